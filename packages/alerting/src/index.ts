@@ -1,0 +1,2 @@
+export { Alerting } from './alerting.ts';
+export type { Status } from './status.ts';

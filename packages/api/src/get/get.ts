@@ -1,0 +1,129 @@
+import type { SortKey } from '@tocsin/storage';
+import { criteriaTests, tagsTest, type Test } from './criteria.ts';
+import {
+  checkSize,
+  idList,
+  MAX_ROWS,
+  type Output,
+  outputSchema,
+  param,
+  type Params,
+  pick,
+  readParams,
+  sortKeys,
+  stringify,
+} from './options.ts';
+import type { Query, Relation, Resource } from './resource.ts';
+
+type Shown = Record<string, unknown>;
+
+/** The `get` method of any resource. */
+export async function get<R>(resource: Resource<R>, given: unknown): Promise<unknown> {
+  const { params, options } = readParams(given);
+  const query = { params, options, sort: sortKeys(options, resource.sortable) };
+  const rows = await find(resource, query);
+  if (options.countOutput) return stringify(options.groupCount ? countByGroup(resource, rows, params) : rows.length);
+
+  checkSize(rows.length);
+  const shown = await show(resource, rows, options.output, params);
+  for (const [name, relation] of Object.entries(resource.relations ?? {})) {
+    const output = param(params, name, outputSchema);
+    if (output !== undefined) await attach(relation, rows, shown, output, options.limitSelects || Infinity);
+  }
+  return stringify(
+    options.preservekeys ? Object.fromEntries(shown.map((each) => [each[resource.idName], each])) : shown,
+  );
+}
+
+async function find<R>(resource: Resource<R>, query: Query): Promise<R[]> {
+  const tests = testsOf(resource, query);
+  const passes: Test<R> = (row) => tests.every((test) => test(row));
+  const limit = query.options.countOutput ? Infinity : query.options.limit || MAX_ROWS + 1;
+  const source = resource.source(query);
+  const rows: R[] = [];
+  if (Symbol.asyncIterator in source) {
+    for await (const page of source) {
+      for (const row of page) if (passes(row)) rows.push(row);
+      if (rows.length >= limit) break;
+    }
+    return rows.slice(0, limit);
+  }
+  for (const row of source) if (passes(row)) rows.push(row);
+  return sorted(resource, rows, [...query.sort, { field: resource.idName, descending: false }]).slice(0, limit);
+}
+
+function testsOf<R>(resource: Resource<R>, { params, options }: Query): Test<R>[] {
+  const { fields, hiddenFields = {}, textFields, conditions = {}, tags } = resource;
+  const readerOf = (name: string): ((row: R) => unknown) | undefined => {
+    if (Object.hasOwn(hiddenFields, name)) return hiddenFields[name];
+    return Object.hasOwn(fields, name) ? (row) => fields[name]!(row, {}) : undefined;
+  };
+  const hasTags = tags && tagsTest(params);
+  return [
+    ...Object.entries(conditions).flatMap(([name, condition]) => condition(params, name) ?? []),
+    ...criteriaTests(options, readerOf, (name) => textFields.includes(name)),
+    ...(hasTags ? [(row: R) => hasTags(tags(row))] : []),
+  ];
+}
+
+const collator = new Intl.Collator('en');
+
+function sorted<R>({ fields }: Resource<R>, rows: readonly R[], sort: readonly SortKey[]): R[] {
+  const keyed = rows.map((row) => ({ row, keys: sort.map(({ field }) => fields[field]!(row, {})) }));
+  keyed.sort((a, b) => {
+    for (const [index, { descending }] of sort.entries()) {
+      const [x, y] = [a.keys[index], b.keys[index]];
+      const order = typeof x === 'number' ? x - (y as number) : collator.compare(x as string, y as string);
+      if (order !== 0) return descending ? -order : order;
+    }
+    return 0;
+  });
+  return keyed.map(({ row }) => row);
+}
+
+function countByGroup<R>({ groupings = {} }: Resource<R>, rows: readonly R[], params: Params): object[] {
+  const [name, grouping] = Object.entries(groupings).find(([each]) => params[each] !== undefined) ?? [];
+  if (!name || !grouping) return [{ rowscount: rows.length }];
+  const [idName, idsOf] = grouping;
+  const counts = new Map(param(params, name, idList)!.map((id) => [id, 0]));
+  for (const id of rows.flatMap(idsOf)) if (counts.has(id)) counts.set(id, counts.get(id)! + 1);
+  return [...counts].filter(([, count]) => count > 0).map(([id, rowscount]) => ({ [idName]: id, rowscount }));
+}
+
+async function show<R>(
+  resource: Resource<R>,
+  rows: readonly R[],
+  output: Output,
+  params: Params,
+  withId = true,
+): Promise<Shown[]> {
+  const { idName, fields, costly } = resource;
+  const isWanted = (name: string): boolean => output === 'extend' || (Array.isArray(output) && output.includes(name));
+  const readers = Object.entries(fields).filter(([name]) => isWanted(name) || (withId && name === idName));
+  const shown = rows.map((row) => Object.fromEntries(readers.map(([name, read]) => [name, read(row, params)])));
+  if (!costly?.fields.some(isWanted)) return shown;
+  return (await costly.read(rows, params)).map((more, index) => ({ ...shown[index], ...pick(more, output) }));
+}
+
+async function attach<R>(
+  relation: Relation<R>,
+  rows: readonly R[],
+  shown: Shown[],
+  output: Output,
+  limit: number,
+): Promise<void> {
+  const lists = rows.map((row) => ('objects' in relation ? relation.objects(row) : relation.rows(row)));
+  if (output === 'count') return lists.forEach((list, index) => (shown[index]![relation.as] = list.length));
+
+  const all = lists.flatMap((list) => list.slice(0, limit));
+  checkSize(all.length);
+  const objects =
+    'objects' in relation
+      ? (all as object[]).map((object) => pick(object, output))
+      : await show(relation.resource(), all as never[], output, {}, !relation.withoutId);
+  let taken = 0;
+  lists.forEach((list, index) => {
+    const own = objects.slice(taken, (taken += Math.min(list.length, limit)));
+    shown[index]![relation.as] = relation.isSingle ? (own[0] ?? []) : own;
+  });
+}

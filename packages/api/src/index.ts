@@ -1,0 +1,2 @@
+export { Api } from './api.ts';
+export { addApiRoutes } from './routes.ts';

@@ -1,0 +1,25 @@
+import { DROP_REASONS } from '@tocsin/telemetry';
+import type { Context } from '../context.ts';
+import type { Resource } from '../get/resource.ts';
+
+type Drop = ReturnType<Context['drops']>[number];
+
+/** Tocsin's own: the values that were lately refused or dropped, by service, reason, host and key. */
+export function dropResource(context: Context): Resource<Drop> {
+  return {
+    idName: 'reason',
+    fields: {
+      reason: ({ reason }) => reason,
+      explanation: ({ reason }) => DROP_REASONS[reason],
+      host: ({ host }) => host ?? '',
+      key_: ({ key }) => key ?? '',
+      source: ({ source }) => source ?? '',
+      service: ({ service }) => service,
+      count: ({ count }) => count,
+      lastclock: ({ clock }) => clock,
+    },
+    textFields: ['reason', 'host', 'key_', 'source', 'service'],
+    sortable: ['reason', 'host', 'key_', 'count', 'lastclock'],
+    source: () => context.drops(),
+  };
+}

@@ -1,0 +1,10 @@
+/** Who sent a batch is the last token of its subject, which NATS permissions bind to a proxy's credentials. */
+export const SERVER_SOURCE = '=server';
+
+/** An engine that passes on values, already preprocessed, to the partition of a trigger that needs them. */
+export const ENGINE_SOURCE = '=engine';
+
+/** A proxy's name as one token of a subject. */
+export function sourceOf(proxyName: string): string {
+  return proxyName.replace(/[^\w-]/g, (character) => `%${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}

@@ -1,0 +1,110 @@
+import { jetstream, type JetStreamClient, type JetStreamManager, jetstreamManager } from '@nats-io/jetstream';
+import { connect, type Msg, type NatsConnection, type NodeConnectionOptions } from '@nats-io/transport-node';
+import { messageOf, persist, type Telemetry } from '@tocsin/telemetry';
+
+export interface BusOptions {
+  /** One or more, with commas between. `tls://` insists on TLS. */
+  readonly url: string;
+  readonly user?: string;
+  readonly password?: string;
+  /** The certificate, in PEM, that the server's must be signed by. */
+  readonly ca?: string;
+  readonly inboxPrefix?: string;
+  /** How long a silent link counts as alive. A slow one needs more, since pings queue behind data. */
+  readonly patienceMs?: number;
+}
+
+export const REQUEST_TIMEOUT_MS = 5000;
+const ACTIVITY = 'reaching NATS';
+
+/** A connection to NATS that mends itself. */
+export class Bus {
+  isConnected = true;
+  readonly js: JetStreamClient;
+  readonly #onLinkChange = new Set<() => void>();
+
+  private constructor(
+    readonly nats: NatsConnection,
+    readonly manager: JetStreamManager,
+    readonly telemetry: Telemetry,
+  ) {
+    this.js = jetstream(nats, { timeout: REQUEST_TIMEOUT_MS });
+    void this.#watchLink();
+  }
+
+  /** Waits for NATS for as long as it takes. */
+  static async connect(options: BusOptions, telemetry: Telemetry, signal: AbortSignal): Promise<Bus> {
+    const nats = await persist(telemetry, ACTIVITY, signal, () => connect(connectionOptions(options)));
+    return new Bus(nats, await jetstreamManager(nats, { checkAPI: false, timeout: REQUEST_TIMEOUT_MS }), telemetry);
+  }
+
+  /** Each of these `on` methods returns the function that undoes it. */
+  onLinkChange(listener: () => void): () => void {
+    this.#onLinkChange.add(listener);
+    return () => this.#onLinkChange.delete(listener);
+  }
+
+  onMessage(subject: string, listener: (message: Msg) => unknown, queue?: string): () => void {
+    const handle = async (message: Msg): Promise<void> => {
+      try {
+        await listener(message);
+      } catch (error) {
+        this.telemetry.log.warn({ subject: message.subject, cause: messageOf(error) }, 'a message was not handled');
+      }
+    };
+    const subscription = this.nats.subscribe(subject, {
+      queue,
+      callback: (error, message) => void (error ?? handle(message)),
+    });
+    return () => subscription.unsubscribe();
+  }
+
+  /** A hint that a stream has stored something. It may be lost, so a reader also polls. */
+  onStored(subject: string, listener: () => void): () => void {
+    return this.onMessage(`stored.${subject}`, listener);
+  }
+
+  async close(): Promise<void> {
+    if (this.isConnected) await this.nats.flush().catch(() => {});
+    await this.nats.close();
+  }
+
+  async #watchLink(): Promise<void> {
+    for await (const status of this.nats.status()) {
+      if (status.type === 'error') this.telemetry.log.warn({ cause: messageOf(status.error) }, 'NATS reports an error');
+      if (status.type !== 'disconnect' && status.type !== 'reconnect') continue;
+      this.isConnected = status.type === 'reconnect';
+      if (this.isConnected) this.telemetry.succeeded(ACTIVITY);
+      else this.telemetry.failed(ACTIVITY, 'the connection was lost');
+      for (const listener of this.#onLinkChange) listener();
+    }
+  }
+}
+
+function connectionOptions({
+  url,
+  user,
+  password,
+  ca,
+  inboxPrefix,
+  patienceMs = 9000,
+}: BusOptions): NodeConnectionOptions {
+  const urls = url.split(',').map((each) => new URL(each.trim()));
+  const { username: urlUser, password: urlPassword, protocol } = urls[0]!;
+  return {
+    servers: urls.map(({ host }) => host),
+    user: user ?? (decodeURIComponent(urlUser) || undefined),
+    pass: password ?? (decodeURIComponent(urlPassword) || undefined),
+    ...(ca !== undefined || protocol === 'tls:' ? { tls: { ca } } : {}),
+    inboxPrefix,
+    // The addresses that a cluster advertises are its inner ones, which a remote site cannot reach.
+    ignoreClusterUpdates: true,
+    ignoreAuthErrorAbort: true,
+    maxReconnectAttempts: -1,
+    reconnectTimeWait: 500,
+    pingInterval: patienceMs / 3,
+    maxPingOut: 2,
+    timeout: patienceMs,
+    noAsyncTraces: true,
+  };
+}

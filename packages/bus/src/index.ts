@@ -1,0 +1,10 @@
+export * from './assignment.ts';
+export * from './batch/index.ts';
+export { Bus, type BusOptions } from './bus.ts';
+export * from './journal.ts';
+export { JournalConflict } from './journal-log.ts';
+export * from './membership.ts';
+export * from './partition-journal.ts';
+export * from './reports.ts';
+export * from './sessions.ts';
+export * from './value-stream.ts';

@@ -1,0 +1,40 @@
+import { DiscardPolicy, JetStreamApiCodes, JetStreamApiError, StorageType } from '@nats-io/jetstream';
+import type { Bus } from './bus.ts';
+
+export interface StreamSpec {
+  readonly name: string;
+  readonly subjects: string;
+  readonly replicas: number;
+  /** A full stream refuses new messages. */
+  readonly maxBytes?: number;
+}
+
+/** Creates the stream, or gives an existing one the wanted size and replicas. */
+export async function ensureStream(
+  { manager }: Bus,
+  { name, subjects, replicas, maxBytes = -1 }: StreamSpec,
+): Promise<void> {
+  const sizing = { num_replicas: replicas, max_bytes: maxBytes };
+  const existing = await manager.streams.info(name).catch((error: unknown) => {
+    if (!(error instanceof JetStreamApiError && error.code === JetStreamApiCodes.StreamNotFound)) throw error;
+  });
+  if (!existing) {
+    await manager.streams.add({
+      ...sizing,
+      name,
+      subjects: [subjects],
+      storage: StorageType.File,
+      discard: DiscardPolicy.New,
+      allow_direct: true,
+      republish: { src: '>', dest: 'stored.>', headers_only: true },
+    });
+  } else if (existing.config.num_replicas !== replicas || existing.config.max_bytes !== maxBytes) {
+    await manager.streams.update(name, sizing);
+  }
+}
+
+/** Answered by the stream's leader, so never stale. */
+export async function extentOf({ manager }: Bus, stream: string): Promise<{ first: number; last: number }> {
+  const { state } = await manager.streams.info(stream);
+  return { first: state.first_seq, last: state.last_seq };
+}

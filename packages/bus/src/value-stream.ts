@@ -1,0 +1,78 @@
+import { type Bus, REQUEST_TIMEOUT_MS } from './bus.ts';
+import { ensureStream, extentOf } from './streams.ts';
+
+export interface StoredBatch {
+  readonly sequence: number;
+  readonly source: string;
+  readonly bytes: Uint8Array;
+}
+
+const MAX_READ_BATCHES = 256;
+const MAX_READ_BYTES = 1024 * 1024;
+const END_OF_BATCH = 204;
+const NOT_FOUND = 404;
+
+/** The batches of one partition, in the order in which JetStream stored them. */
+export class ValueStream {
+  readonly #name: string;
+  readonly #prefix: string;
+
+  constructor(
+    private readonly bus: Bus,
+    partition: number,
+  ) {
+    this.#name = `TOCSIN_VALUES_${partition}`;
+    this.#prefix = `tocsin.values.${partition}`;
+  }
+
+  ensure(replicas: number, maxBytes: number): Promise<void> {
+    return ensureStream(this.bus, { name: this.#name, subjects: `${this.#prefix}.*`, replicas, maxBytes });
+  }
+
+  /** Resolves, with its place in the stream, once the batch is on JetStream's disk. */
+  async publish(source: string, batch: Uint8Array, timeout = REQUEST_TIMEOUT_MS): Promise<number> {
+    return (await this.bus.js.publish(`${this.#prefix}.${source}`, batch, { timeout, retries: 1 })).seq;
+  }
+
+  onStored(listener: () => void): () => void {
+    return this.bus.onStored(`${this.#prefix}.*`, listener);
+  }
+
+  extent(): Promise<{ first: number; last: number }> {
+    return extentOf(this.bus, this.#name);
+  }
+
+  /** Reads by position and not through a consumer, so that a former owner can take nothing from the present one. */
+  async read(from: number): Promise<{ batches: StoredBatch[]; waiting: number }> {
+    const request = JSON.stringify({
+      seq: from,
+      batch: MAX_READ_BATCHES,
+      max_bytes: MAX_READ_BYTES,
+      next_by_subj: `${this.#prefix}.*`,
+    });
+    const subject = `$JS.API.DIRECT.GET.${this.#name}`;
+    const batches: StoredBatch[] = [];
+    let previous = 0;
+    for await (const { headers, data } of await this.bus.nats.requestMany(subject, request, {
+      maxWait: REQUEST_TIMEOUT_MS,
+    })) {
+      const code = headers?.code ?? 0;
+      if (code === NOT_FOUND) return { batches, waiting: 0 };
+      if (code === END_OF_BATCH) return { batches, waiting: Number(headers!.get('Nats-Num-Pending')) };
+      if (!headers || code !== 0) throw new Error(`JetStream answered ${code} ${headers?.description ?? ''}`);
+      if (Number(headers.get('Nats-Last-Sequence')) !== previous) throw new Error('a reply from JetStream had a gap');
+      previous = Number(headers.get('Nats-Sequence'));
+      batches.push({
+        sequence: previous,
+        source: headers.get('Nats-Subject').slice(this.#prefix.length + 1),
+        bytes: data,
+      });
+    }
+    throw new Error('JetStream did not answer');
+  }
+
+  /** Frees all up to and including `sequence`. */
+  async release(sequence: number): Promise<void> {
+    await this.bus.manager.streams.purge(this.#name, { seq: sequence + 1 });
+  }
+}

@@ -1,0 +1,100 @@
+import { createServer, type Socket } from 'node:net';
+import { encodeFrame, failureReply, FrameError, FrameReader } from '@tocsin/protocol';
+import { type Address, type DropReason, type Drops, listen, messageOf } from '@tocsin/telemetry';
+
+/** Returns the reply, or nothing for a request that is to be hung up on. */
+export type RequestHandler = (body: Buffer, sender: string) => Promise<object | undefined>;
+
+export const TRAPPER_LIMITS = {
+  frameBytes: 64 * 1024 * 1024,
+  /** Of all requests in progress together. */
+  heldBytes: 256 * 1024 * 1024,
+  connections: 4096,
+  silenceMs: 10_000,
+  requestMs: 120_000,
+};
+
+/** The trapper port: one frame in and one frame out on each connection. */
+export class TrapperListener {
+  readonly #server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => this.#accept(socket));
+  readonly #receiving = new Set<Socket>();
+  readonly #handler: Promise<RequestHandler>;
+  #heldBytes = 0;
+  /** The port is bound early, to fail early. Requests wait until this is called. */
+  serve!: (handler: RequestHandler) => void;
+
+  constructor(
+    private readonly drops: Drops,
+    private readonly limits = TRAPPER_LIMITS,
+  ) {
+    this.#handler = new Promise((resolve) => (this.serve = resolve));
+    this.#server.maxConnections = limits.connections;
+    this.#server.on('drop', (peer) => drops.count('connection_refused', { source: peer?.remoteAddress }));
+  }
+
+  listen(address: Address): Promise<Address> {
+    return listen(this.#server, '--trapper', address);
+  }
+
+  /** Answers the requests that have arrived whole, and takes no more. */
+  async close(): Promise<void> {
+    this.serve(async () => failureReply('the service is stopping'));
+    const closed = new Promise((resolve) => this.#server.close(resolve));
+    for (const socket of this.#receiving) socket.destroy();
+    await closed;
+  }
+
+  #accept(socket: Socket): void {
+    const sender = (socket.remoteAddress ?? '').replace(/^::ffff:/, '');
+    const reader = new FrameReader(this.limits.frameBytes);
+    let held = 0;
+    const refuse = (reason: DropReason, cause: string): void => {
+      this.drops.count(reason, { source: `${sender}: ${cause}` });
+      socket.destroy();
+    };
+    const refuseFrame = (error: unknown): void =>
+      refuse(
+        error instanceof FrameError && error.kind === 'too large' ? 'frame_too_large' : 'frame_malformed',
+        messageOf(error),
+      );
+    const tooSlow = (): void => refuse('connection_refused', 'too slow');
+    const deadline = setTimeout(tooSlow, this.limits.requestMs);
+
+    this.#receiving.add(socket);
+    socket.setTimeout(this.limits.silenceMs, tooSlow);
+    socket.on('error', () => socket.destroy());
+    socket.on('close', () => {
+      clearTimeout(deadline);
+      this.#receiving.delete(socket);
+      this.#heldBytes -= held;
+    });
+    socket.on('end', () => {
+      if (!this.#receiving.has(socket)) return;
+      // A connection without a byte is a port probe.
+      if (reader.received === 0) socket.destroy();
+      else refuse('frame_malformed', 'the frame was cut short');
+    });
+    socket.on('data', (chunk) => {
+      if (!this.#receiving.has(socket)) return;
+      try {
+        const isWhole = reader.push(chunk);
+        const growth = chunk.length + (isWhole ? reader.inflatedLength : 0);
+        held += growth;
+        this.#heldBytes += growth;
+        if (this.#heldBytes > this.limits.heldBytes) refuse('connection_refused', 'too much data at once');
+        else if (isWhole) this.#answer(socket, reader, sender).catch(refuseFrame);
+      } catch (error) {
+        refuseFrame(error);
+      }
+    });
+  }
+
+  async #answer(socket: Socket, reader: FrameReader, sender: string): Promise<void> {
+    this.#receiving.delete(socket);
+    socket.setTimeout(0);
+    const { flags, body } = await reader.frame();
+    const reply = body.length === 0 ? undefined : await (await this.#handler)(body, sender);
+    if (!reply) throw new FrameError('malformed', 'the request is of no known kind');
+    socket.end(encodeFrame(JSON.stringify(reply), flags), () => socket.destroy());
+  }
+}

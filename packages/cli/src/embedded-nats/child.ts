@@ -1,0 +1,50 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { type Logger, StartupError } from '@tocsin/telemetry';
+
+/**
+ * The shell becomes nats-server, after leaving behind a watcher on a pipe from this process. However this process
+ * ends, even by `kill -9`, the pipe closes, and the watcher stops the server.
+ */
+const WATCHED = 'exec 4<&0; (read -r ended <&4 || kill -TERM $$) >/dev/null 2>&1 3>&- & exec "$@" </dev/null 4<&-';
+
+/** One run of nats-server that cannot outlive this process. */
+export class NatsChild {
+  /** Resolves with the port for clients. */
+  readonly ready: Promise<number>;
+  readonly exited: Promise<unknown>;
+  readonly #process: ChildProcess;
+
+  /** The child inherits `lockFd`, so the lock is held until it has really gone. */
+  constructor(program: string, configPath: string, lockFd: number, log: Logger) {
+    // In a group of its own, Ctrl-C does not reach it before the rest has drained.
+    const child = spawn('/bin/sh', ['-c', WATCHED, 'sh', program, '--config', configPath], {
+      stdio: ['pipe', 'ignore', 'pipe', lockFd],
+      detached: true,
+    });
+    this.#process = child;
+    child.stdin!.on('error', () => {});
+    // A line tells the watcher to go quietly: the server's id may be another process's by now.
+    child.on('exit', () => child.stdin!.end('\n'));
+    const lines = createInterface({ input: child.stderr! });
+    this.exited = Promise.all([once(child, 'exit'), once(lines, 'close')]);
+
+    this.ready = new Promise((resolve, reject) => {
+      let [port, lastLine] = [0, ''];
+      lines.on('line', (line) => {
+        const [, level, text = line] = /\[(INF|WRN|ERR|FTL)\] (.*)/.exec(line) ?? [];
+        log[level === 'WRN' || level === 'ERR' ? 'warn' : 'debug'](`nats-server: ${text}`);
+        if (level !== 'INF') lastLine = text;
+        port = Number(/^Listening for client connections on .*:(\d+)$/.exec(text)?.[1] ?? port);
+        if (text === 'Server is ready') resolve(port);
+      });
+      this.exited.then(() => reject(new StartupError(`nats-server did not start: ${lastLine}`)), reject);
+    });
+  }
+
+  async stop(): Promise<void> {
+    this.#process.kill('SIGTERM');
+    await this.exited;
+  }
+}

@@ -1,0 +1,62 @@
+import { type Bus, Journal } from '@tocsin/bus';
+import { sum } from '@tocsin/model';
+import { messageOf } from '@tocsin/telemetry';
+import { HostMacros } from './host-macros.ts';
+import { type Changeset, ConfigStore, type Snapshot } from './store.ts';
+import { Transaction } from './transaction.ts';
+
+const SNAPSHOT_EVERY_CHANGESETS = 500;
+const SNAPSHOT_EVERY_ROWS = 200_000;
+
+/** The store, kept in step with its journal in NATS. */
+export class Configuration extends ConfigStore {
+  readonly journal: Journal<Changeset, Snapshot>;
+  readonly macros = new HostMacros(this);
+  #rowsSinceSnapshot = 0;
+  #isSnapshotting = false;
+
+  constructor(private readonly bus: Bus) {
+    super();
+    this.journal = new Journal(bus, 'config', this);
+    bus.telemetry.figure('config_revision', () => this.revision);
+  }
+
+  /** 0 until a server has set the installation up. */
+  get partitions(): number {
+    return this.tables.installation.find(1)?.partitions ?? 0;
+  }
+
+  /** Host ids count up by one, so the remainder spreads hosts evenly. */
+  partitionOf(hostid: number): number {
+    return hostid % this.partitions;
+  }
+
+  /** All or nothing. `edit` runs again if another server wrote first, so it must do nothing but edit. */
+  async write<T>(author: string, edit: (transaction: Transaction) => T): Promise<T> {
+    let outcome!: T;
+    await this.journal.update(() => {
+      const clock = Math.floor(Date.now() / 1000);
+      const { result, kinds } = Transaction.rehearse(this, clock, edit);
+      outcome = result;
+      this.#rowsSinceSnapshot += sum(Object.values(kinds), ({ written, deleted }) => written.length + deleted.length);
+      return Object.keys(kinds).length > 0 ? { clock, author, kinds } : undefined;
+    });
+    void this.#snapshotIfDue();
+    return outcome;
+  }
+
+  async #snapshotIfDue(): Promise<void> {
+    // A snapshot costs as much as the configuration is large, so large ones are taken more rarely.
+    const manyRows = this.#rowsSinceSnapshot > Math.max(SNAPSHOT_EVERY_ROWS, 2 * this.tables.item.size);
+    if (this.#isSnapshotting || !(manyRows || this.journal.changesSinceSnapshot >= SNAPSHOT_EVERY_CHANGESETS)) return;
+    this.#isSnapshotting = true;
+    try {
+      await this.journal.snapshot(() => this.snapshot(), 'snapshots');
+      this.#rowsSinceSnapshot = 0;
+    } catch (error) {
+      this.bus.telemetry.log.warn({ cause: messageOf(error) }, 'the snapshot of the configuration is put off');
+    } finally {
+      this.#isSnapshotting = false;
+    }
+  }
+}

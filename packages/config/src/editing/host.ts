@@ -1,0 +1,74 @@
+import { DAY, type Host, HostStatus, InvalidInput, parseInput, schema, type Values, within } from '@tocsin/model';
+import type { Transaction } from '../transaction.ts';
+import { type Editor, type Input, parseValues, replaceOwned } from './editor.ts';
+import { requireGroup } from './group.ts';
+import { link, unlink } from './inheritance.ts';
+import { interfacesOf } from './interface.ts';
+import { macrosOf } from './macro.ts';
+
+/** How long a proxy may still deliver what it collected before a host left it. */
+export const HANDOVER_SECONDS = 7 * DAY;
+const MAX_HANDOVERS = 8;
+
+const templateList = schema.idObjects('templateid');
+
+function editorOf(role: 'host' | 'template'): Editor {
+  function read({ interfaces: _, macros: __, templates_clear: ___, ...input }: Input): Values<'host'> {
+    const values = parseValues('host', input);
+    if (role === 'template') return { ...values, status: HostStatus.template, proxyid: 0 };
+    if (values.status === HostStatus.template)
+      throw new InvalidInput('must be 0 (enabled) or 1 (disabled)', ['status']);
+    return values;
+  }
+
+  return {
+    create(transaction, input) {
+      const values = read(input);
+      const inventory = Object.keys(values.inventory ?? {}).length > 0 && { inventory_mode: 0 as const };
+      const id = transaction.create('host', { ...inventory, ...values, name: values.name || values.host });
+      writeParts(transaction, id, input, []);
+      return id;
+    },
+
+    update(transaction, id, input) {
+      const before = transaction.tables.host.get(id);
+      const values = read(input);
+      const cleared = within('templates_clear', () => parseInput(templateList, input.templates_clear ?? []));
+      const templates = (values.templates ?? before.templates).filter((each) => !cleared.includes(each));
+      for (const gone of before.templates)
+        if (!templates.includes(gone)) unlink(transaction, id, gone, cleared.includes(gone));
+      transaction.update('host', id, {
+        ...values,
+        templates,
+        // A visible name that was never set follows the technical one.
+        name: (values.name ?? (before.name === before.host ? '' : before.name)) || (values.host ?? before.host),
+        inventory: { ...before.inventory, ...values.inventory },
+        ...(values.proxyid !== undefined && values.proxyid !== before.proxyid && handOver(transaction, before)),
+      });
+      writeParts(transaction, id, input, before.templates);
+    },
+
+    delete: (transaction, id) => transaction.delete('host', id),
+  };
+}
+
+function writeParts(
+  transaction: Transaction,
+  id: number,
+  { interfaces, macros }: Input,
+  linked: readonly number[],
+): void {
+  requireGroup(transaction, id);
+  if (interfaces) within('interfaces', () => replaceOwned(transaction, id, interfaces, interfacesOf(transaction, id)));
+  if (macros) within('macros', () => replaceOwned(transaction, id, macros, macrosOf(transaction, id)));
+  const added = transaction.tables.host.get(id).templates.filter((each) => !linked.includes(each));
+  within('templates', () => link(transaction, id, added));
+}
+
+function handOver({ revision, clock }: Transaction, { handovers, proxyid }: Host): Values<'host'> {
+  const running = handovers.filter((each) => each.proxyid !== proxyid && each.clock > clock - HANDOVER_SECONDS);
+  return { handovers: [...running, { proxyid, revision, clock }].slice(-MAX_HANDOVERS) };
+}
+
+export const hostEditor = editorOf('host');
+export const templateEditor = editorOf('template');

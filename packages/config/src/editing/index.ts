@@ -1,0 +1,18 @@
+import { hostGroupEditor, templateGroupEditor } from './group.ts';
+import { hostEditor, templateEditor } from './host.ts';
+import { interfaceEditor } from './interface.ts';
+import { itemEditor } from './item.ts';
+import { globalMacroEditor, hostMacroEditor } from './macro.ts';
+import { triggerEditor } from './trigger.ts';
+
+export const editors = {
+  hostgroup: hostGroupEditor,
+  templategroup: templateGroupEditor,
+  host: hostEditor,
+  template: templateEditor,
+  hostinterface: interfaceEditor,
+  hostmacro: hostMacroEditor,
+  globalmacro: globalMacroEditor,
+  item: itemEditor,
+  trigger: triggerEditor,
+};

@@ -1,0 +1,50 @@
+import { groupBy, InterfaceType, InvalidInput, type Item, NEEDED_INTERFACE } from '@tocsin/model';
+import { addressOf } from '../host-macros.ts';
+import { isTemplate } from '../tables.ts';
+import type { Transaction } from '../transaction.ts';
+import { type Editor, type OwnedList, plainEditor } from './editor.ts';
+
+const typeName = (type: number): string => Object.entries(InterfaceType).find(([, code]) => code === type)![0];
+
+/** Refuses an item on a host that lacks the interface for it. */
+export function checkInterfaceFor(transaction: Transaction, hostid: number, item: Item, interfaceid = 0): void {
+  const { host, hostinterface } = transaction.tables;
+  const needed = NEEDED_INTERFACE[item.type];
+  if (interfaceid === 0 && (needed === undefined || isTemplate(host.get(hostid)))) return;
+  const candidates = hostinterface.where('hostid', hostid).filter(({ id }) => interfaceid === 0 || id === interfaceid);
+  if (candidates.some(({ type }) => type === (needed ?? type))) return;
+  const wanted = `${needed === undefined ? '' : `${typeName(needed)} `}interface${interfaceid === 0 ? '' : ` ${interfaceid}`}`;
+  throw new InvalidInput(`${transaction.nameOf('host', hostid)} has no ${wanted}, which the item "${item.key_}" needs`);
+}
+
+function checkHostLater(transaction: Transaction, hostid: number): void {
+  transaction.checkLater(`interfaces of ${hostid}`, () => {
+    const { hostinterface, item } = transaction.tables;
+    for (const [type, ofType] of groupBy(hostinterface.where('hostid', hostid), (each) => each.type)) {
+      if (ofType.filter(({ main }) => main === 1).length === 1) continue;
+      throw new InvalidInput(
+        `${transaction.nameOf('host', hostid)} must have exactly one main ${typeName(type)} interface`,
+      );
+    }
+    for (const itemid of item.idsWhere('hostid', hostid)) {
+      checkInterfaceFor(transaction, hostid, item.definition(itemid), item.field(itemid, 'interfaceid'));
+    }
+  });
+}
+
+export const interfaceEditor: Editor = {
+  ...plainEditor('hostinterface', (transaction, id) => {
+    const row = transaction.tables.hostinterface.get(id);
+    if (isTemplate(transaction.tables.host.get(row.hostid))) throw new InvalidInput('a template has no interfaces');
+    if (addressOf(row) === '') throw new InvalidInput('cannot be empty', [row.useip === 1 ? 'ip' : 'dns']);
+    checkHostLater(transaction, row.hostid);
+  }),
+  delete(transaction, id) {
+    checkHostLater(transaction, transaction.tables.hostinterface.get(id).hostid);
+    transaction.delete('hostinterface', id);
+  },
+};
+
+export function interfacesOf({ tables }: Transaction, hostid: number): OwnedList {
+  return { editor: interfaceEditor, idName: 'interfaceid', existing: tables.hostinterface.idsWhere('hostid', hostid) };
+}

@@ -1,0 +1,81 @@
+import { type BuiltInMacro, expandMacros, MacroLevel, MacroScope, type Resolvers } from '@tocsin/macros';
+import { ensure, type GlobalMacro, type HostInterface, MacroType } from '@tocsin/model';
+import type { ConfigStore } from './store.ts';
+import { ancestorsOf, type Tables } from './tables.ts';
+
+const GLOBAL = 0;
+
+/** The macros that hosts see. */
+export class HostMacros {
+  readonly #levels = new Map<number, MacroLevel>();
+
+  constructor(private readonly store: ConfigStore) {
+    store.onChange(({ kinds, hostids }) => {
+      if (kinds.has('globalmacro')) this.#levels.delete(GLOBAL);
+      for (const hostid of hostids) this.#levels.delete(hostid);
+    });
+  }
+
+  /** With several hosts, as a trigger may have, all of them come before any of their templates. */
+  scope(...hostids: readonly number[]): MacroScope {
+    const templates = hostids.flatMap((hostid) => ancestorsOf(this.store.tables, hostid));
+    return new MacroScope([...hostids, ...templates, GLOBAL].map((id) => this.#level(id)));
+  }
+
+  /** `{HOST.NAME}` and its kin. An address may itself be a user macro. */
+  builtIn(hostid: number, { name }: BuiltInMacro, user: Resolvers['user']): string | undefined {
+    const host = this.store.tables.host.get(hostid);
+    const ofInterface = (read: (main: HostInterface) => string): string => {
+      const main = mainInterface(this.store.tables, hostid);
+      const builtIn = (macro: BuiltInMacro): string | undefined => (macro.name === 'HOST.HOST' ? host.host : undefined);
+      return main ? expandMacros(read(main), { user, builtIn }) : UNKNOWN;
+    };
+    switch (name) {
+      case 'HOST.HOST':
+      case 'HOSTNAME':
+        return host.host;
+      case 'HOST.NAME':
+        return host.name;
+      case 'HOST.ID':
+        return String(hostid);
+      case 'HOST.DESCRIPTION':
+        return host.description;
+      case 'HOST.IP':
+      case 'IPADDRESS':
+        return ofInterface(({ ip }) => ip);
+      case 'HOST.DNS':
+        return ofInterface(({ dns }) => dns);
+      case 'HOST.CONN':
+        return ofInterface(addressOf);
+      case 'HOST.PORT':
+        return ofInterface(({ port }) => port);
+      default:
+        return undefined;
+    }
+  }
+
+  #level(id: number): MacroLevel {
+    return ensure(this.#levels, id, () => {
+      const { globalmacro, hostmacro } = this.store.tables;
+      const rows: GlobalMacro[] = id === GLOBAL ? [...globalmacro.all()] : hostmacro.where('hostid', id);
+      return new MacroLevel(
+        rows.map(({ macro, value, type }) => ({ macro, value, secret: type === MacroType.secret })),
+      );
+    });
+  }
+}
+
+/** What a macro shows when it has nothing to show. */
+export const UNKNOWN = '*UNKNOWN*';
+
+/** Of one type, or else the first of agent, SNMP, IPMI and JMX that the host has. */
+export function mainInterface({ hostinterface }: Tables, hostid: number, type?: number): HostInterface | undefined {
+  const mains = hostinterface
+    .where('hostid', hostid)
+    .filter((each) => each.main === 1 && (type ?? each.type) === each.type);
+  return mains.sort((a, b) => a.type - b.type)[0];
+}
+
+export function addressOf({ useip, ip, dns }: HostInterface): string {
+  return useip === 1 ? ip : dns;
+}

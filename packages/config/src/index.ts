@@ -1,0 +1,13 @@
+export { collectionPlan, settingsResolvers } from './collection-plans.ts';
+export { Configuration } from './configuration.ts';
+export { Derivation } from './derivation.ts';
+export { type Editor, type Input, inputList } from './editing/editor.ts';
+export { HANDOVER_SECONDS } from './editing/host.ts';
+export { editors } from './editing/index.ts';
+export { mainInterface } from './host-macros.ts';
+export * from './passwords.ts';
+export { ConfigStore, type Impact } from './store.ts';
+export type { Table } from './table.ts';
+export * from './tables.ts';
+export { Transaction } from './transaction.ts';
+export * from './trigger-text.ts';

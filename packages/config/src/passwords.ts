@@ -1,0 +1,25 @@
+import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+
+/** scrypt with N = 2^15, r = 8 and p = 3: 32 MB, and some 200 ms of a core. */
+const COST = [15, 8, 3] as const;
+const KEY_BYTES = 32;
+
+/** The result names its own cost, so that the cost can rise without breaking stored hashes. */
+export async function hashPassword(password: string): Promise<string> {
+  const salt = randomBytes(16).toString('base64');
+  return ['scrypt', COST.join(','), salt, (await derive(password, salt, COST)).toString('base64')].join('$');
+}
+
+/** Takes as long without a hash as with one, so that timing does not tell which users exist. */
+export async function verifyPassword(password: string, hash: string | undefined): Promise<boolean> {
+  const [, cost = COST.join(','), salt = '', expected] = hash?.split('$') ?? [];
+  const actual = await derive(password, salt, cost.split(',').map(Number));
+  return expected !== undefined && timingSafeEqual(actual, Buffer.from(expected, 'base64'));
+}
+
+function derive(password: string, salt: string, [logN, r, p]: readonly number[]): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const options = { N: 2 ** logN!, r, p, maxmem: 256 * 2 ** logN! * r! };
+    scrypt(password.normalize(), salt, KEY_BYTES, options, (error, key) => (error ? reject(error) : resolve(key)));
+  });
+}

@@ -1,0 +1,113 @@
+import type { Replica } from '@tocsin/bus';
+import { type Kind, KINDS } from '@tocsin/model';
+import type { StoredRow } from './table.ts';
+import { emptyTables, heirsOf, hostsOfTrigger, type Tables } from './tables.ts';
+
+export interface Changeset {
+  readonly clock: number;
+  readonly author: string;
+  readonly kinds: Partial<
+    Record<Kind, { readonly written: readonly StoredRow[]; readonly deleted: readonly number[] }>
+  >;
+}
+
+export interface Snapshot {
+  readonly revision: number;
+  readonly kinds: Partial<Record<Kind, { readonly rows: readonly StoredRow[]; readonly lastId: number }>>;
+}
+
+/** What a change may have made different. The hosts include those that were deleted. */
+export interface Impact {
+  readonly hostids: ReadonlySet<number>;
+  readonly kinds: ReadonlySet<Kind>;
+}
+
+/** The whole configuration, in memory. */
+export class ConfigStore implements Replica<Changeset, Snapshot> {
+  tables: Tables = emptyTables();
+  /** How many changesets there have been. */
+  revision = 0;
+  readonly #multiHostTriggers = new Set<number>();
+  readonly #listeners = new Set<(impact: Impact) => void>();
+
+  /** The listener runs before the write that made the change returns. */
+  onChange(listener: (impact: Impact) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  apply({ kinds }: Changeset): void {
+    const changes = KINDS.flatMap((kind) => (kinds[kind] ? [{ kind, ...kinds[kind] }] : []));
+    const hostids = new Set<number>();
+    const noteHosts = (): void => {
+      for (const { kind, written, deleted } of changes) {
+        for (const { id } of written) this.#addHostsOf(kind, id, hostids);
+        for (const id of deleted) this.#addHostsOf(kind, id, hostids);
+      }
+    };
+    noteHosts();
+    for (const { kind, written, deleted } of changes) {
+      for (const id of deleted) this.tables[kind].load(id, undefined);
+      for (const row of written) this.tables[kind].load(row.id, row);
+    }
+    for (const id of kinds.trigger?.deleted ?? []) this.#multiHostTriggers.delete(id);
+    for (const { id } of kinds.trigger?.written ?? []) this.#classifyTrigger(id);
+    noteHosts();
+    this.revision++;
+    this.#announce(
+      hostids,
+      changes.map(({ kind }) => kind),
+    );
+  }
+
+  snapshot(): Snapshot {
+    const kinds = KINDS.map((kind) => {
+      const table = this.tables[kind];
+      return [kind, { rows: Array.from(table.ids(), (id) => table.stored(id)), lastId: table.lastId }];
+    });
+    return { revision: this.revision, kinds: Object.fromEntries(kinds) };
+  }
+
+  restore({ revision, kinds }: Snapshot): void {
+    const hostids = new Set(this.tables.host.ids());
+    this.tables = emptyTables();
+    for (const kind of KINDS) {
+      for (const row of kinds[kind]?.rows ?? []) this.tables[kind].load(row.id, row);
+      this.tables[kind].lastId = kinds[kind]?.lastId ?? 0;
+    }
+    this.#multiHostTriggers.clear();
+    for (const id of this.tables.trigger.ids()) this.#classifyTrigger(id);
+    for (const id of this.tables.host.ids()) hostids.add(id);
+    this.revision = revision;
+    this.#announce(hostids, KINDS);
+  }
+
+  #classifyTrigger(triggerid: number): void {
+    if (hostsOfTrigger(this.tables, triggerid).length > 1) this.#multiHostTriggers.add(triggerid);
+    else this.#multiHostTriggers.delete(triggerid);
+  }
+
+  #addHostsOf(kind: Kind, id: number, hostids: Set<number>): void {
+    const row = this.tables[kind].stored(id);
+    if (!row) return;
+    if (typeof row.hostid === 'number') return void hostids.add(row.hostid);
+    if (kind === 'host') return void hostids.add(id);
+    const some =
+      kind === 'trigger'
+        ? hostsOfTrigger(this.tables, id)
+        : kind === 'proxy'
+          ? this.tables.host.idsWhere('proxyid', id)
+          : [];
+    for (const hostid of some) hostids.add(hostid);
+  }
+
+  #announce(hostids: Set<number>, kinds: readonly Kind[]): void {
+    const reached = kinds.includes('globalmacro')
+      ? [...this.tables.host.ids()]
+      : [...hostids].flatMap((hostid) => heirsOf(this.tables, hostid));
+    for (const hostid of reached) hostids.add(hostid);
+    const partners = [...this.#multiHostTriggers].map((triggerid) => hostsOfTrigger(this.tables, triggerid));
+    for (const hostid of partners.filter((all) => all.some((id) => hostids.has(id))).flat()) hostids.add(hostid);
+    for (const listener of this.#listeners) listener({ hostids, kinds: new Set(kinds) });
+  }
+}

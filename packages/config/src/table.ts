@@ -1,0 +1,136 @@
+import type { Entity } from '@tocsin/model';
+
+/** A row as the journal holds it. One that inherits has only its references and what it overrides. */
+export interface StoredRow {
+  readonly id: number;
+  readonly [field: string]: unknown;
+}
+
+/** Most keys have one row, and a set for each would cost more than the rows do. */
+type Index = Map<unknown, number | Set<number>>;
+
+const NONE: readonly number[] = [];
+
+/** The rows of one kind, indexed by their references and unique fields. */
+export class Table<R extends { readonly id: number }> {
+  /** Ids are never used twice, since history and events outlive their rows. */
+  lastId = 0;
+  readonly #rows = new Map<number, StoredRow>();
+  readonly #indexes = new Map<string, Index>();
+  #definitions: Map<number, R> | undefined;
+
+  constructor(readonly entity: Entity) {
+    for (const [name, field] of Object.entries(entity.fields)) {
+      if (field.references ?? field.unique ?? field.indexed) this.#indexes.set(name, new Map());
+    }
+  }
+
+  get size(): number {
+    return this.#rows.size;
+  }
+
+  has(id: number): boolean {
+    return this.#rows.has(id);
+  }
+
+  ids(): IterableIterator<number> {
+    return this.#rows.keys();
+  }
+
+  *all(): Generator<R> {
+    for (const id of this.#rows.keys()) yield this.get(id);
+  }
+
+  find(id: number): R | undefined {
+    const row = this.#rows.get(id);
+    return row && this.#inherits(row)
+      ? { ...this.definition(row.templateid as number), ...row }
+      : (row as R | undefined);
+  }
+
+  /** For an id that the configuration itself holds, and that therefore exists. */
+  get(id: number): R {
+    const row = this.find(id);
+    if (!row) throw new Error(`${this.entity.label} ${id} is missing from the configuration`);
+    return row;
+  }
+
+  stored(id: number): StoredRow | undefined {
+    return this.#rows.get(id);
+  }
+
+  /**
+   * A row's settings without a copy being made: all who inherit them unchanged get the very same object.
+   * Its id and references are an ancestor's, so read those with `field`.
+   */
+  definition(id: number): R {
+    let row = this.#rows.get(id)!;
+    while (this.#inherits(row) && !this.#overrides(row)) row = this.#rows.get(row.templateid as number)!;
+    if (!this.#inherits(row)) return row as unknown as R;
+    let merged = (this.#definitions ??= new Map()).get(row.id);
+    if (!merged) this.#definitions.set(row.id, (merged = this.get(row.id)));
+    return merged;
+  }
+
+  field<F extends keyof R & string>(id: number, name: F): R[F] {
+    const row = this.#rows.get(id)!;
+    return (row[name] as R[F] | undefined) ?? this.field(row.templateid as number, name);
+  }
+
+  /** By an indexed field, in the order of their ids. */
+  idsWhere(name: keyof R & string, value: unknown): readonly number[] {
+    const found = this.#indexes.get(name)!.get(value);
+    return found === undefined ? NONE : typeof found === 'number' ? [found] : [...found].sort((a, b) => a - b);
+  }
+
+  where(name: keyof R & string, value: unknown): R[] {
+    return this.idsWhere(name, value).map((id) => this.get(id));
+  }
+
+  /** Without a row, deletes. */
+  set(id: number, row: StoredRow | undefined): void {
+    const before = this.#rows.get(id);
+    if (before) {
+      this.#definitions = undefined;
+      this.#reindex(before, unlist);
+    }
+    if (!row) return void this.#rows.delete(id);
+    this.#rows.set(id, row);
+    this.#reindex(row, enlist);
+    this.lastId = Math.max(this.lastId, id);
+  }
+
+  /** Gives a row from the journal the fields that later releases have added. */
+  load(id: number, row: StoredRow | undefined): void {
+    this.set(id, row && !this.#inherits(row) ? { ...this.entity.defaults, ...row } : row);
+  }
+
+  #inherits(row: StoredRow): boolean {
+    return this.entity.traits.inherits === true && Boolean(row.templateid);
+  }
+
+  #overrides(row: StoredRow): boolean {
+    for (const name in row) if (name !== 'id' && !this.#indexes.has(name)) return true;
+    return false;
+  }
+
+  #reindex(row: StoredRow, edit: (index: Index, key: unknown, id: number) => void): void {
+    for (const [name, index] of this.#indexes) {
+      const value = row[name];
+      if (Array.isArray(value)) for (const key of value) edit(index, key, row.id);
+      else if (value) edit(index, value, row.id);
+    }
+  }
+}
+
+function enlist(index: Index, key: unknown, id: number): void {
+  const found = index.get(key);
+  if (found instanceof Set) found.add(id);
+  else index.set(key, found === undefined ? id : new Set([found, id]));
+}
+
+function unlist(index: Index, key: unknown, id: number): void {
+  const found = index.get(key);
+  if (found instanceof Set && found.size > 1) found.delete(id);
+  else index.delete(key);
+}

@@ -1,0 +1,136 @@
+import type { Progress } from '@tocsin/bus';
+import type { Piece, ReassemblerState } from '@tocsin/bus/batch';
+import type { PreprocessingStep, RecoveryMode, StateChange, ValueType, Verdict } from '@tocsin/model';
+import type { Memory } from '@tocsin/preprocessing';
+import type { ItemRange, ItemValues } from '@tocsin/storage';
+import type { Drop } from '@tocsin/telemetry';
+
+// What the main thread, which does all I/O, and the threads, which do all computing, say to each other.
+
+/** Shared by all items that have the same settings. */
+export interface ItemSpec {
+  readonly key: string;
+  readonly valueType: ValueType;
+  readonly enabled: boolean;
+  readonly steps: readonly PreprocessingStep[];
+  readonly historySeconds: number;
+  readonly trendSeconds: number;
+  /** Why the item cannot take values as it is configured. */
+  readonly fault?: string;
+}
+
+/** Shared by all triggers that have the same expressions and macro values. */
+export interface TriggerSpec {
+  readonly expression: string;
+  readonly recoveryMode: RecoveryMode;
+  readonly recoveryExpression: string;
+  /** By how they are written. One that is missing here has no value that an expression may see. */
+  readonly macros: Readonly<Record<string, string>>;
+}
+
+export interface HostInfo {
+  readonly hostid: number;
+  readonly host: string;
+  readonly enabled: boolean;
+  /** The collector that the host's values come from. */
+  readonly source: string;
+}
+
+export interface HostPlan extends HostInfo {
+  /** Collectors that may still deliver what they accepted before a revision, until a time. */
+  readonly handovers: readonly { readonly source: string; readonly revision: number; readonly until: number }[];
+  readonly interfaceids: readonly number[];
+  readonly itemids: readonly number[];
+  readonly items: readonly ItemSpec[];
+  /** The enabled triggers whose home this host is. */
+  readonly triggers: readonly {
+    readonly triggerid: number;
+    readonly spec: TriggerSpec;
+    readonly itemids: readonly number[];
+  }[];
+  /** The items of other hosts that those triggers use. */
+  readonly borrowed: readonly { readonly itemid: number; readonly spec: ItemSpec; readonly host: HostInfo }[];
+  /** Items of this host that triggers in other partitions use, with those partitions. */
+  readonly lent: ReadonlyMap<number, readonly number[]>;
+}
+
+/** How far the partition has provably got. All times are Unix seconds. */
+export interface Horizon {
+  /** All that JetStream had at this time has been processed. */
+  readonly caughtUpAt: number;
+  /** Since when this engine has been connected without a break. */
+  readonly listeningSince: number;
+  /** What each collector had said before that. */
+  readonly collectors: ReadonlyMap<string, Progress>;
+}
+
+/** Batches side by side in one buffer, which is transferred. */
+export interface Delivery {
+  readonly buffer: ArrayBuffer;
+  readonly batches: readonly { readonly sequence: number; readonly source: string; readonly length: number }[];
+}
+
+/** Values to load from history: those of the range, and `count` more from before it. */
+export interface Need extends ItemRange {
+  readonly count: number;
+}
+
+export interface Loaded {
+  readonly need: Need;
+  readonly within: readonly ItemValues[];
+  readonly before: readonly ItemValues[];
+}
+
+/** Values for a trigger in another partition. */
+export interface Forward {
+  readonly partition: number;
+  readonly epoch: string;
+  readonly piece: Piece;
+}
+
+/** The result of a step. With `needs`, it is not finished: load them, and resume. */
+export interface StepResult {
+  readonly needs: readonly Need[];
+  readonly changes: readonly StateChange[];
+  readonly forwards: readonly Forward[];
+  readonly drops: readonly Drop[];
+}
+
+/** What history cannot give back, as of one place in the partition's stream. */
+export interface Progression {
+  readonly position: number;
+  readonly senders: ReassemblerState;
+  readonly memories: readonly (readonly [itemid: number, signature: number, memory: Memory])[];
+  readonly touchedHours: readonly (readonly [hour: number, hostids: readonly number[]])[];
+}
+
+export type Standing = Verdict | { readonly error: string };
+
+/** What the leader has been told, so that it is told of changes only. */
+export interface Reported {
+  /** The batches up to here have had their say, and are replayed in silence. */
+  readonly through: number;
+  readonly triggers: readonly (readonly [triggerid: number, standing: Standing])[];
+  readonly itemErrors: readonly (readonly [itemid: number, error: string])[];
+}
+
+export interface RollUp extends ItemRange {
+  readonly trendSeconds: number;
+}
+
+/** A thread's running totals, which come with every reply. */
+export interface ThreadFigures {
+  preprocessingSeconds: number;
+  evaluationSeconds: number;
+  processed: number;
+  failed: number;
+  readonly stored: Record<ValueType, number>;
+  unwrittenBytes: number;
+  cacheBytes: number;
+  cacheHits: number;
+  cacheMisses: number;
+}
+
+export interface ThreadOptions {
+  readonly cacheLimitBytes: number;
+}

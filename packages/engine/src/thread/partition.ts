@@ -1,0 +1,254 @@
+import { randomUUID } from 'node:crypto';
+import {
+  type Columns,
+  decodeBatch,
+  decodeColumns,
+  ENGINE_SOURCE,
+  FormatError,
+  NewerFormatError,
+  Reassembler,
+} from '@tocsin/bus/batch';
+import { type StateChange } from '@tocsin/model';
+import { Failure } from '@tocsin/preprocessing';
+import type {
+  Delivery,
+  Horizon,
+  HostPlan,
+  Loaded,
+  Progression,
+  Reported,
+  RollUp,
+  StepResult,
+  ThreadFigures,
+} from '../messages.ts';
+import { Evaluator } from './evaluator.ts';
+import { type Context, Preprocessor } from './preprocessor.ts';
+import { Roster, type TriggerState } from './roster.ts';
+import { Step } from './step.ts';
+import { TouchedHours } from './touched-hours.ts';
+import type { UnwrittenRows } from './unwritten-rows.ts';
+import type { ValueCache } from './value-cache.ts';
+
+/** What all partitions of a thread share. */
+export interface Workplace {
+  readonly cache: ValueCache;
+  readonly rows: UnwrittenRows;
+  readonly figures: ThreadFigures;
+  /** Unix seconds. */
+  readonly now: () => number;
+}
+
+/** Evaluation that pauses wherever values must be loaded first. */
+type Evaluation = Generator<void, void>;
+
+const MAX_TIMED_PER_TICK = 5000;
+
+/** One partition's state, and all that is computed from its values. It does no I/O. */
+export class Partition {
+  readonly #roster: Roster;
+  readonly #reassembler: Reassembler;
+  readonly #hours: TouchedHours;
+  readonly #preprocessor: Preprocessor;
+  readonly #evaluator: Evaluator;
+  readonly #resyncEpoch = randomUUID();
+  #resyncs = 0;
+  #position: number;
+  #reportedThrough = 0;
+  #isOpen = false;
+  #step = new Step();
+  #received: { sequence: number; source: string; columns: Columns[] }[] = [];
+  #evaluation: Evaluation | undefined;
+
+  constructor(
+    private readonly number: number,
+    private readonly workplace: Workplace,
+    private progression: Progression | undefined,
+  ) {
+    const { cache, rows, figures, now } = workplace;
+    this.#position = progression?.position ?? 0;
+    this.#roster = new Roster(cache);
+    this.#reassembler = new Reassembler(progression?.senders ?? [], (source) =>
+      this.#step.drop('batch_unreadable', { source }),
+    );
+    this.#hours = new TouchedHours(progression?.touchedHours ?? []);
+    this.#preprocessor = new Preprocessor(this.#roster, rows, this.#hours, figures);
+    this.#evaluator = new Evaluator(cache, figures, now());
+  }
+
+  plan(plans: readonly (readonly [hostid: number, plan: HostPlan | undefined])[], revision: number): void {
+    const since = this.#isOpen ? this.workplace.now() : 0;
+    for (const [hostid, plan] of plans) {
+      for (const item of this.#roster.update(hostid, plan, since)) {
+        this.#step.lend(item, 0, 0, item.error === '' ? '' : new Failure(item.error), { resync: true });
+      }
+    }
+    this.#step.sealLent(this.#resyncEpoch, ++this.#resyncs, revision);
+  }
+
+  /** Once the first plans are in, gives the items and triggers their former state back. */
+  open({ through, triggers, itemErrors }: Reported): void {
+    for (const [itemid, signature, memory] of this.progression?.memories ?? []) {
+      const item = this.#roster.items.get(itemid);
+      if (item?.spec.signature === signature) item.memory = memory;
+    }
+    for (const [itemid, error] of itemErrors) {
+      const item = this.#roster.items.get(itemid);
+      if (!item) continue;
+      Object.assign(item, { error, supported: error === '' });
+      if (item.lentTo && error !== '') this.#step.lend(item, 0, 0, new Failure(error), { resync: true });
+    }
+    this.#step.sealLent(this.#resyncEpoch, ++this.#resyncs, 0);
+    for (const [triggerid, standing] of triggers) {
+      const trigger = this.#roster.triggers.get(triggerid);
+      if (trigger) trigger.standing = standing;
+    }
+    this.progression = undefined;
+    this.#reportedThrough = through;
+    this.#isOpen = true;
+  }
+
+  /** Decodes batches, and returns the revision of the configuration that the plans must have before `process`. */
+  receive({ buffer, batches }: Delivery): number {
+    let offset = 0;
+    this.#received = batches.map(({ sequence, source, length }) => {
+      const bytes = new Uint8Array(buffer, (offset += length) - length, length);
+      const whole = this.#unlessDamaged(source, () => this.#reassembler.accept(source, decodeBatch(bytes)));
+      return {
+        sequence,
+        source,
+        columns: whole.flatMap((each) => this.#unlessDamaged(source, () => [decodeColumns(each)])),
+      };
+    });
+    return this.#received
+      .flatMap(({ columns }) => columns)
+      .reduce((newest, { revision }) => Math.max(newest, revision), 0);
+  }
+
+  preprocess(): void {
+    const [step, now] = [this.#step, this.workplace.now()];
+    for (const { sequence, source, columns } of this.#received.splice(0)) {
+      const context = { step, source, now, isReplay: sequence <= this.#reportedThrough };
+      for (const each of columns) {
+        if (source === ENGINE_SOURCE) this.#takeBorrowed(each, context);
+        else this.#preprocessor.take(each, context);
+      }
+      step.sealLent(`partition ${this.number}`, sequence, columns.at(-1)?.revision ?? 0);
+      this.#position = sequence;
+    }
+    this.#evaluation = this.#evaluateArrivals();
+  }
+
+  tick(horizon: Horizon): void {
+    this.#evaluator.horizon = horizon;
+    this.#evaluation = this.#evaluateTimed();
+  }
+
+  /** Carries on with what `preprocess` or `tick` began. */
+  evaluate(loaded: readonly Loaded[] = []): StepResult {
+    const { cache, figures, now } = this.workplace;
+    this.#evaluator.now = now();
+    for (const each of loaded) cache.fill(each, this.#roster.items, now());
+    if (!this.#evaluation!.next().done) {
+      const needs = this.#evaluator.misses.take();
+      for (const { itemids } of needs) figures.cacheMisses += itemids.length;
+      return this.#step.result(needs);
+    }
+    cache.enforceLimit();
+    const result = this.#step.result();
+    this.#step = new Step();
+    this.#reportedThrough = Math.max(this.#reportedThrough, this.#position);
+    return result;
+  }
+
+  capture(): Progression {
+    const remembering = [...this.#roster.items.values()].filter(({ memory }) => memory.length > 0);
+    return {
+      position: this.#position,
+      senders: this.#reassembler.state,
+      memories: remembering.map(({ id, spec, memory }) => [id, spec.signature, memory]),
+      touchedHours: this.#hours.state,
+    };
+  }
+
+  reported(): Reported {
+    const { triggers, items } = this.#roster;
+    return {
+      through: this.#reportedThrough,
+      triggers: [...triggers.values()].filter(({ standing }) => standing).map(({ id, standing }) => [id, standing!]),
+      itemErrors: [...items.values()].filter(({ error }) => error !== '').map(({ id, error }) => [id, error]),
+    };
+  }
+
+  beginRollUp(): RollUp[] {
+    return this.#hours.begin(this.#roster.hosts, this.workplace.now());
+  }
+
+  finishRollUp(): void {
+    this.#hours.finish();
+  }
+
+  close(): void {
+    for (const item of this.#roster.items.values()) this.workplace.cache.forget(item);
+  }
+
+  #unlessDamaged<T>(source: string, read: () => T[]): T[] {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof FormatError) || error instanceof NewerFormatError) throw error;
+      this.#step.drop('batch_unreadable', { source });
+      return [];
+    }
+  }
+
+  /** Values that their own partition has preprocessed and stored. */
+  #takeBorrowed({ itemids, clocks, nanos, values, extras }: Columns, { step, isReplay }: Context): void {
+    values.forEach((value, row) => {
+      const item = this.#roster.items.get(itemids[row]!);
+      if (!item || item.owner) return;
+      const { failed, resync } = extras?.get(row) ?? {};
+      item.error = failed ? String(value) : '';
+      if (resync) this.workplace.cache.forget(item);
+      if (resync || isReplay) item.supported = !failed;
+      else step.arrivals.add(item, clocks[row]!, nanos[row]!, failed ? new Failure(item.error) : value);
+    });
+  }
+
+  *#evaluateArrivals(): Evaluation {
+    const { arrivals, changes } = this.#step;
+    const { items, clocks, nanos, outcomes } = arrivals;
+    const evaluator = this.#evaluator;
+    for (let row = 0; row < items.length; row++) {
+      const [item, clock, ns, outcome] = [items[row]!, clocks[row]!, nanos[row]!, outcomes[row]];
+      item.supported = !(outcome instanceof Failure);
+      if (outcome === undefined) continue;
+      if (!(outcome instanceof Failure)) this.workplace.cache.add(item, clock, ns, outcome, evaluator.now);
+      for (const trigger of item.triggers!) {
+        while (!evaluator.evaluate(trigger, item, clock, ns, changes)) {
+          for (let later = row; later < items.length; later++) {
+            for (const each of items[later]!.triggers!)
+              evaluator.evaluate(each, items[later], clocks[later]!, nanos[later]!);
+          }
+          yield;
+        }
+      }
+    }
+  }
+
+  *#evaluateTimed(): Evaluation {
+    const { timed } = this.#roster;
+    const now = this.workplace.now();
+    const due: TriggerState[] = [...timed].slice(0, MAX_TIMED_PER_TICK);
+    const run = (trigger: TriggerState, changes?: StateChange[]): boolean =>
+      this.#evaluator.evaluate(trigger, undefined, Math.floor(now), Math.floor((now % 1) * 1000) * 1e6, changes);
+    for (const trigger of due) {
+      // To the back of the line, so that all get their turn.
+      timed.delete(trigger);
+      timed.add(trigger);
+      while (!run(trigger, this.#step.changes)) {
+        for (const each of due) run(each);
+        yield;
+      }
+    }
+  }
+}

@@ -1,0 +1,145 @@
+import { ensure } from '@tocsin/model';
+import type { Memory } from '@tocsin/preprocessing';
+import type { HostInfo, HostPlan, ItemSpec, Standing } from '../messages.ts';
+import { type CompiledItem, type CompiledTrigger, compileItem, compileTrigger } from './compiled.ts';
+import type { Cached, ValueCache } from './value-cache.ts';
+import type { Window } from './window.ts';
+
+export interface HostState extends HostInfo, Pick<HostPlan, 'handovers' | 'interfaceids'> {
+  readonly items: ItemState[];
+  readonly triggers: TriggerState[];
+  /** The last hour that was noted as touched, which saves noting it for every value. */
+  touchedHour: number;
+}
+
+const NO_MEMORY: Memory = [];
+
+export class ItemState implements Cached {
+  /** Absent if the item belongs to another partition, and is here only for a trigger. */
+  owner: HostState | undefined = undefined;
+  memory = NO_MEMORY;
+  /** As the leader knows it. Empty while the item is supported. */
+  error = '';
+  /** As triggers see it. Preprocessing runs ahead of them, so within a batch the two can differ. */
+  supported = true;
+  newestClock = -1;
+  newestNs = 0;
+  /** When the item was created or enabled, if this engine saw that happen. Silence before then proves nothing. */
+  since = 0;
+  triggers: TriggerState[] | undefined = undefined;
+  windows: Window[] | undefined = undefined;
+  lentTo: readonly number[] | undefined = undefined;
+
+  constructor(
+    readonly id: number,
+    public spec: CompiledItem,
+    public host: HostInfo,
+  ) {}
+
+  get name(): string {
+    return `/${this.host.host}/${this.spec.key}`;
+  }
+
+  get valueType(): CompiledItem['valueType'] {
+    return this.spec.valueType;
+  }
+
+  get enabled(): boolean {
+    return this.spec.enabled && this.host.enabled;
+  }
+}
+
+export class TriggerState {
+  standing: Standing | undefined = undefined;
+  /** The latest moment that it has been evaluated at. */
+  latestClock = 0;
+  latestNs = 0;
+
+  constructor(
+    readonly id: number,
+    public compiled: CompiledTrigger,
+    public items: readonly ItemState[],
+    public home: HostState,
+  ) {}
+}
+
+/** The hosts, items and triggers of one partition. Their state outlasts changes to their plans. */
+export class Roster {
+  readonly hosts = new Map<number, HostState>();
+  readonly items = new Map<number, ItemState>();
+  readonly triggers = new Map<number, TriggerState>();
+  readonly timed = new Set<TriggerState>();
+  readonly interfaces = new Map<number, HostState>();
+
+  constructor(private readonly cache: ValueCache) {}
+
+  /** Without a plan, removes the host. Returns the items that some partition now needs and did not before. */
+  update(hostid: number, plan: HostPlan | undefined, since: number): ItemState[] {
+    const before = this.hosts.get(hostid);
+    const formerTriggers = before?.triggers.filter(({ home }) => home === before) ?? [];
+    const formerItems = [...(before?.items ?? []), ...formerTriggers.flatMap(({ items }) => items)];
+    for (const item of before?.items ?? []) item.owner = undefined;
+    for (const trigger of formerTriggers) this.#detach(trigger);
+    for (const interfaceid of before?.interfaceids ?? []) this.interfaces.delete(interfaceid);
+    this.hosts.delete(hostid);
+
+    const newlyLent = plan ? this.#add(plan, since) : [];
+    for (const trigger of formerTriggers) if (trigger.home === before) this.triggers.delete(trigger.id);
+    for (const item of formerItems) {
+      if (item.triggers) continue;
+      this.cache.forget(item);
+      if (!item.owner) this.items.delete(item.id);
+    }
+    return newlyLent;
+  }
+
+  #add({ itemids, items, triggers, borrowed, lent, ...info }: HostPlan, since: number): ItemState[] {
+    const host: HostState = { ...info, items: [], triggers: [], touchedHour: -1 };
+    const newlyLent: ItemState[] = [];
+    this.hosts.set(host.hostid, host);
+    for (const interfaceid of host.interfaceids) this.interfaces.set(interfaceid, host);
+    itemids.forEach((itemid, index) => {
+      const item = this.#describe(itemid, items[index]!, host, since);
+      const lentTo = lent.get(itemid);
+      if (lentTo?.some((partition) => !item.lentTo?.includes(partition))) newlyLent.push(item);
+      item.lentTo = lentTo;
+      item.owner = host;
+      host.items.push(item);
+    });
+    for (const each of borrowed) this.#describe(each.itemid, each.spec, each.host, since);
+    for (const { triggerid, spec, itemids: used } of triggers) {
+      const [compiled, operands] = [compileTrigger(spec), used.map((itemid) => this.items.get(itemid)!)];
+      const trigger = ensure(this.triggers, triggerid, () => new TriggerState(triggerid, compiled, [], host));
+      this.#detach(trigger);
+      Object.assign(trigger, { compiled, items: operands, home: host });
+      for (const item of operands) (item.triggers ??= []).push(trigger);
+      if (compiled.isTimed) this.timed.add(trigger);
+      host.triggers.push(trigger);
+    }
+    return newlyLent;
+  }
+
+  #describe(itemid: number, spec: ItemSpec, host: HostInfo, since: number): ItemState {
+    const compiled = compileItem(spec);
+    let item = this.items.get(itemid);
+    if (!item?.enabled || item.host.source !== host.source) {
+      item ??= new ItemState(itemid, compiled, host);
+      item.since = since;
+      this.items.set(itemid, item);
+    }
+    if (item.valueType !== compiled.valueType) this.cache.forget(item);
+    if (item.spec.signature !== compiled.signature || item.memory === NO_MEMORY)
+      item.memory = compiled.chain.remembers ? [] : NO_MEMORY;
+    item.spec = compiled;
+    item.host = host;
+    return item;
+  }
+
+  #detach(trigger: TriggerState): void {
+    for (const item of trigger.items) {
+      const others = item.triggers?.filter((each) => each !== trigger);
+      item.triggers = others?.length ? others : undefined;
+    }
+    this.timed.delete(trigger);
+  }
+}

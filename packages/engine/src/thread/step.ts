@@ -1,0 +1,70 @@
+import { ColumnsBuilder, type RowExtra, toPieces } from '@tocsin/bus/batch';
+import { ensure, type StateChange, type Value } from '@tocsin/model';
+import { Failure, type Outcome } from '@tocsin/preprocessing';
+import type { Drop, DropDetail, DropReason } from '@tocsin/telemetry';
+import type { Forward, Need, StepResult } from '../messages.ts';
+import type { ItemState } from './roster.ts';
+
+const MAX_DETAILED_DROPS = 50;
+
+/** Values that have passed preprocessing, and wait for their triggers. A column for each field. */
+export class Arrivals {
+  readonly items: ItemState[] = [];
+  readonly clocks: number[] = [];
+  readonly nanos: number[] = [];
+  readonly outcomes: Outcome[] = [];
+
+  add(item: ItemState, clock: number, ns: number, outcome: Outcome): void {
+    this.items.push(item);
+    this.clocks.push(clock);
+    this.nanos.push(ns);
+    this.outcomes.push(outcome);
+  }
+}
+
+/** All that comes of one delivery or one tick. */
+export class Step {
+  readonly arrivals = new Arrivals();
+  readonly changes: StateChange[] = [];
+  readonly #latestErrors = new Map<ItemState, number>();
+  readonly #drops = new Map<string, Drop>();
+  readonly #lent = new Map<number, ColumnsBuilder>();
+  readonly #forwards: Forward[] = [];
+
+  drop(reason: DropReason, detail: DropDetail): void {
+    const kept = this.#drops.size < MAX_DETAILED_DROPS ? detail : {};
+    const identity = `${reason} ${kept.host} ${kept.key}`;
+    this.#drops.set(identity, { reason, ...kept, count: (this.#drops.get(identity)?.count ?? 0) + 1 });
+  }
+
+  /** Of a run of failures, only the last is worth telling. */
+  setError(item: ItemState, error: string): void {
+    const place = (error !== '' && this.#latestErrors.get(item)) || this.changes.length + 1;
+    this.changes[place - 1] = { kind: 'item', itemid: item.id, error };
+    this.#latestErrors.set(item, error === '' ? 0 : place);
+    item.error = error;
+  }
+
+  lend(item: ItemState, clock: number, ns: number, outcome: Value | Failure, extra?: RowExtra): void {
+    const failed = outcome instanceof Failure;
+    for (const partition of item.lentTo!) {
+      const columns = ensure(this.#lent, partition, () => new ColumnsBuilder());
+      columns.add(item.id, clock, ns, failed ? outcome.reason : outcome, failed ? { ...extra, failed } : extra);
+    }
+  }
+
+  /** Closes what has been lent so far. A replay must close the same values under the same epoch and number. */
+  sealLent(epoch: string, number: number, revision: number): void {
+    for (const [partition, columns] of this.#lent) {
+      for (const piece of toPieces(columns.encode(revision), number * 1024)) {
+        this.#forwards.push({ partition, epoch, piece: [piece[0], piece[1], piece[2], Uint8Array.from(piece[3])] });
+      }
+    }
+    this.#lent.clear();
+  }
+
+  result(needs: readonly Need[] = []): StepResult {
+    if (needs.length > 0) return { needs, changes: [], forwards: [], drops: [] };
+    return { needs, changes: this.changes, forwards: this.#forwards, drops: [...this.#drops.values()] };
+  }
+}

@@ -1,0 +1,59 @@
+import { isNumeric, quote, type Value, ValueType } from '@tocsin/model';
+import { nearlyEqual, Unknown } from '../operand.ts';
+import { parseNumber } from '../syntax/number.ts';
+import { word } from './parameters.ts';
+
+const COMPARISONS = {
+  eq: (order: number) => order === 0,
+  ne: (order: number) => order !== 0,
+  gt: (order: number) => order > 0,
+  ge: (order: number) => order >= 0,
+  lt: (order: number) => order < 0,
+  le: (order: number) => order <= 0,
+};
+
+type Comparison = keyof typeof COMPARISONS;
+export type MatchOperator = Comparison | 'like' | 'bitand';
+export type Matcher = (value: Value) => boolean;
+
+export const matchOperator = word<MatchOperator>('operator', [
+  ...(Object.keys(COMPARISONS) as Comparison[]),
+  'like',
+  'bitand',
+]);
+
+/** The test that an operator and a pattern stand for on values of one type. */
+export function matcher(valueType: ValueType, operator: MatchOperator | undefined, pattern = ''): Matcher | Unknown {
+  if (!isNumeric(valueType)) return textMatcher(operator ?? 'like', pattern);
+  if (operator === 'like' || (operator === 'bitand' && valueType === ValueType.float)) return unsuited(operator);
+  if (operator === 'bitand') return maskMatcher(pattern);
+  const wanted = valueType === ValueType.unsigned ? parseWhole(pattern) : parseNumber(pattern);
+  if (wanted === undefined) return new Unknown(`the pattern ${quote(pattern)} is not a number of the item's type`);
+  const accepts = COMPARISONS[operator ?? 'eq'];
+  if (valueType === ValueType.unsigned)
+    return (value) => accepts(value === wanted ? 0 : (value as bigint) > wanted ? 1 : -1);
+  const number = Number(wanted);
+  return (value) => accepts(nearlyEqual(value as number, number) ? 0 : (value as number) - number);
+}
+
+function textMatcher(operator: MatchOperator, pattern: string): Matcher | Unknown {
+  if (operator === 'like') return (value) => (value as string).includes(pattern);
+  if (operator === 'eq' || operator === 'ne') return (value) => (value === pattern) === (operator === 'eq');
+  return unsuited(operator);
+}
+
+/** `value/mask`, or one number that is both. */
+function maskMatcher(pattern: string): Matcher | Unknown {
+  const parts = pattern.split('/').map(parseWhole);
+  if (parts.length > 2 || parts.includes(undefined)) return new Unknown(`${quote(pattern)} is not a value and a mask`);
+  const [wanted, mask] = [BigInt(parts[0]!), BigInt(parts.at(-1)!)];
+  return (value) => (BigInt(value) & mask) === wanted;
+}
+
+function parseWhole(text: string): number | bigint | undefined {
+  return /^\d+[a-zA-Z]?$/.test(text) ? parseNumber(text) : undefined;
+}
+
+function unsuited(operator: MatchOperator): Unknown {
+  return new Unknown(`the operator "${operator}" does not suit the item's type`);
+}

@@ -1,0 +1,43 @@
+import { quote, type Value } from '@tocsin/model';
+import { parseNumber } from './syntax/number.ts';
+
+/** A result that is not known, with the reason. `1 or` and `0 and` overrule it. */
+export class Unknown {
+  constructor(readonly reason: string) {}
+}
+
+/** A mistake such as a division by zero. Nothing overrules it. */
+export class Fault extends Unknown {}
+
+/** Not known yet, and no sign of trouble: a trigger stays as it is. */
+export class Pending extends Unknown {}
+
+export type Operand = Value | Unknown;
+
+/** Numbers this close are equal, as in Zabbix. */
+const EPSILON = 2.22e-16;
+
+export function nearlyEqual(a: number, b: number): boolean {
+  return Math.abs(a - b) <= EPSILON;
+}
+
+export function toNumber(operand: Operand): number | Unknown {
+  if (typeof operand === 'number' || operand instanceof Unknown) return operand;
+  const number = typeof operand === 'string' ? parseNumber(operand) : operand;
+  return number === undefined ? new Fault(`${quote(operand)} is not a number`) : Number(number);
+}
+
+export function toTruth(operand: Operand): boolean | Unknown {
+  const number = toNumber(operand);
+  return typeof number === 'number' ? !nearlyEqual(number, 0) : number;
+}
+
+export function finite(number: number): number | Fault {
+  return Number.isFinite(number) ? number : new Fault('the result is not a finite number');
+}
+
+/** Of two operands, one at least unknown, the one that decides the result. */
+export function graver(a: unknown, b: unknown): Unknown {
+  if (a instanceof Fault) return a;
+  return b instanceof Fault || !(a instanceof Unknown) ? (b as Unknown) : a;
+}

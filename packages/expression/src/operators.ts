@@ -1,0 +1,62 @@
+import { Fault, finite, graver, nearlyEqual, type Operand, toNumber, toTruth, Unknown } from './operand.ts';
+import type { BinaryOperator, Unary } from './syntax/tree.ts';
+
+export type Binary = (left: Operand, right: Operand) => Operand;
+
+function numeric(apply: (a: number, b: number) => Operand): Binary {
+  return (left, right) => {
+    if (typeof left === 'number' && typeof right === 'number') return apply(left, right);
+    if (left instanceof Unknown || right instanceof Unknown) return graver(left, right);
+    const [a, b] = [toNumber(left), toNumber(right)];
+    return typeof a === 'number' && typeof b === 'number' ? apply(a, b) : graver(a, b);
+  };
+}
+
+/** One operand that is `decisive` settles the result, even if the other is unknown. */
+function logical(decisive: boolean): Binary {
+  return (left, right) => {
+    const a = toTruth(left);
+    const b = toTruth(right);
+    if (a instanceof Fault || b instanceof Fault) return graver(a, b);
+    if (a === decisive || b === decisive) return Number(decisive);
+    return a instanceof Unknown || b instanceof Unknown ? graver(a, b) : Number(!decisive);
+  };
+}
+
+function equality(wanted: boolean): Binary {
+  return (left, right) => {
+    if (left instanceof Unknown || right instanceof Unknown) return graver(left, right);
+    return Number(areEqual(left, right) === wanted);
+  };
+}
+
+/** As numbers where both are or look like numbers, and else as text. */
+function areEqual(left: Exclude<Operand, Unknown>, right: Exclude<Operand, Unknown>): boolean {
+  if (typeof left === 'bigint' && typeof right === 'bigint') return left === right;
+  const a = toNumber(left);
+  const b = toNumber(right);
+  return typeof a === 'number' && typeof b === 'number' ? nearlyEqual(a, b) : left === right;
+}
+
+export const BINARY: Readonly<Record<BinaryOperator, Binary>> = {
+  or: logical(true),
+  and: logical(false),
+  '=': equality(true),
+  '<>': equality(false),
+  '<': numeric((a, b) => Number(a < b && !nearlyEqual(a, b))),
+  '<=': numeric((a, b) => Number(a < b || nearlyEqual(a, b))),
+  '>': numeric((a, b) => Number(a > b && !nearlyEqual(a, b))),
+  '>=': numeric((a, b) => Number(a > b || nearlyEqual(a, b))),
+  '+': numeric((a, b) => finite(a + b)),
+  '-': numeric((a, b) => finite(a - b)),
+  '*': numeric((a, b) => finite(a * b)),
+  '/': numeric((a, b) => (nearlyEqual(b, 0) ? new Fault('division by zero') : finite(a / b))),
+};
+
+export const UNARY: Readonly<Record<Unary['operator'], (operand: Operand) => Operand>> = {
+  '-': (operand) => BINARY['-'](0, operand),
+  not: (operand) => {
+    const truth = toTruth(operand);
+    return typeof truth === 'boolean' ? Number(!truth) : truth;
+  },
+};

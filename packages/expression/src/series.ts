@@ -1,0 +1,98 @@
+import type { Value } from '@tocsin/model';
+
+const CLOCK = 0;
+const NS = 1;
+const NUMBER = 2;
+const STRIDE = 3;
+const MIN_CAPACITY = 4;
+
+/** One item's values in time order, in one typed array. Index 0 is the oldest. */
+export class Series {
+  length = 0;
+  #cells = new Float64Array(MIN_CAPACITY * STRIDE);
+  /** The values that a double cannot hold, at their indexes. Most series have none. */
+  #boxed: (Value | undefined)[] | undefined;
+  #textBytes = 0;
+
+  get isFull(): boolean {
+    return this.length * STRIDE === this.#cells.length;
+  }
+
+  get bytes(): number {
+    return this.#cells.byteLength + this.#textBytes;
+  }
+
+  /** Whether every value is a plain number. */
+  get isPlain(): boolean {
+    return this.#boxed === undefined;
+  }
+
+  clockAt(index: number): number {
+    return this.#cells[index * STRIDE + CLOCK]!;
+  }
+
+  nsAt(index: number): number {
+    return this.#cells[index * STRIDE + NS]!;
+  }
+
+  numberAt(index: number): number {
+    return this.#cells[index * STRIDE + NUMBER]!;
+  }
+
+  valueAt(index: number): Value {
+    return this.#boxed?.[index] ?? this.numberAt(index);
+  }
+
+  /** How many values are no later than the given time. */
+  countUpTo(clock: number, ns: number): number {
+    let low = 0;
+    let high = this.length;
+    // The first probe is the newest value, which is nearly always the answer.
+    for (let probe = high - 1; low < high; probe = (low + high) >>> 1) {
+      const probed = this.clockAt(probe);
+      if (probed < clock || (probed === clock && this.nsAt(probe) <= ns)) low = probe + 1;
+      else high = probe;
+    }
+    return low;
+  }
+
+  /** Of two values with one timestamp, the first stays. */
+  add(clock: number, ns: number, value: Value): void {
+    const index = this.countUpTo(clock, ns);
+    if (index > 0 && this.clockAt(index - 1) === clock && this.nsAt(index - 1) === ns) return;
+    if (this.isFull) this.#resize(0);
+    const cells = this.#cells;
+    const at = index * STRIDE;
+    if (index < this.length) cells.copyWithin(at + STRIDE, at, this.length * STRIDE);
+    cells[at + CLOCK] = clock;
+    cells[at + NS] = ns;
+    cells[at + NUMBER] = typeof value === 'string' ? NaN : Number(value);
+    if (typeof value !== 'number') this.#boxed ??= Array.from({ length: this.length });
+    this.#boxed?.splice(index, 0, typeof value === 'number' ? undefined : value);
+    this.#textBytes += textBytes(value);
+    this.length++;
+  }
+
+  /** Forgets the oldest values, and leaves room for half as many again as remain. */
+  dropOldest(count: number): void {
+    for (const value of this.#boxed?.splice(0, count) ?? []) this.#textBytes -= textBytes(value);
+    this.#resize(count);
+  }
+
+  #resize(dropped: number): void {
+    const [start, end] = [dropped * STRIDE, this.length * STRIDE];
+    this.length -= dropped;
+    const wanted = (this.length + Math.max(MIN_CAPACITY, this.length >> 1)) * STRIDE;
+    if (wanted <= this.#cells.length && this.#cells.length <= 2 * wanted) {
+      this.#cells.copyWithin(0, start, end);
+      return;
+    }
+    const cells = new Float64Array(wanted);
+    cells.set(this.#cells.subarray(start, end));
+    this.#cells = cells;
+  }
+}
+
+function textBytes(value: Value | undefined): number {
+  return typeof value === 'string' ? value.length + 24 : 0;
+}

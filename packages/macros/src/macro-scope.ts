@@ -1,0 +1,42 @@
+import { macroIdentity, parseUserMacro, type UserMacro } from './user-macro.ts';
+
+export interface MacroDefinition {
+  readonly macro: string;
+  readonly value: string;
+  readonly secret: boolean;
+}
+
+/** The macros of one host, one template or the whole installation. */
+export class MacroLevel {
+  readonly #exact = new Map<string, MacroDefinition>();
+  readonly #patterns: { name: string; pattern: RegExp; definition: MacroDefinition }[] = [];
+
+  constructor(definitions: readonly MacroDefinition[]) {
+    for (const definition of definitions.toSorted((a, b) => (a.macro < b.macro ? -1 : 1))) {
+      const macro = parseUserMacro(definition.macro)!;
+      if (macro.isRegex) this.#patterns.push({ name: macro.name, pattern: new RegExp(macro.context!), definition });
+      else this.#exact.set(macroIdentity(macro), definition);
+    }
+  }
+
+  find(macro: UserMacro): MacroDefinition | undefined {
+    const exact = this.#exact.get(macroIdentity(macro));
+    const { name, context } = macro;
+    if (exact || context === undefined) return exact;
+    return this.#patterns.find((each) => each.name === name && each.pattern.test(context))?.definition;
+  }
+}
+
+/** The macros that a host sees, nearest level first. */
+export class MacroScope {
+  constructor(private readonly levels: readonly MacroLevel[]) {}
+
+  /** A match of the context at any level wins over the plain macro at a nearer one. */
+  resolve(macro: UserMacro): MacroDefinition | undefined {
+    for (const level of this.levels) {
+      const found = level.find(macro);
+      if (found) return found;
+    }
+    return macro.context === undefined ? undefined : this.resolve({ name: macro.name, isRegex: false });
+  }
+}

@@ -1,0 +1,35 @@
+import type { Timestamp, Value } from './value.ts';
+
+/** What an evaluation says of a trigger. `undecided`: the problem has gone, but the recovery condition is not met. */
+export type Verdict = 'problem' | 'ok' | 'undecided';
+
+export interface TriggerEvaluated extends Timestamp {
+  readonly kind: 'trigger';
+  readonly triggerid: number;
+  readonly verdict: Verdict;
+  /** The newest value of each of the trigger's items at that time. */
+  readonly itemValues: readonly (Value | null)[];
+}
+
+export interface TriggerFailed extends Timestamp {
+  readonly kind: 'trigger-error';
+  readonly triggerid: number;
+  readonly error: string;
+}
+
+/** An empty error means that the item is supported again. */
+export interface ItemStateChanged {
+  readonly kind: 'item';
+  readonly itemid: number;
+  readonly error: string;
+}
+
+/** An empty error means that the interface answers. */
+export interface AvailabilityChanged {
+  readonly kind: 'interface';
+  readonly interfaceid: number;
+  readonly error: string;
+}
+
+/** What an engine tells the leading server. */
+export type StateChange = TriggerEvaluated | TriggerFailed | ItemStateChanged | AvailabilityChanged;

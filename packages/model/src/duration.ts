@@ -1,0 +1,32 @@
+export const MINUTE = 60;
+export const HOUR = 3600;
+export const DAY = 86_400;
+
+export const SECONDS_PER_UNIT: Readonly<Record<string, number>> = { s: 1, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
+
+/** The seconds in a text such as `30`, `5m` or `1w`. */
+export function parseDuration(text: string): number | undefined {
+  const [, count, unit] = /^(\d{1,10})([smhdw]?)$/.exec(text) ?? [];
+  return count === undefined ? undefined : Number(count) * SECONDS_PER_UNIT[unit || 's']!;
+}
+
+/** The values that a setting may take beside 0, which turns it off. */
+export interface DurationRange {
+  readonly min: string;
+  readonly max: string;
+}
+
+export const HISTORY_RANGE: DurationRange = { min: '1h', max: '9125d' };
+export const TRENDS_RANGE: DurationRange = { min: '1d', max: '9125d' };
+export const INTERVAL_RANGE: DurationRange = { min: '1s', max: '1d' };
+export const TIMEOUT_RANGE: DurationRange = { min: '1s', max: '10m' };
+
+export function parseDurationIn({ min, max }: DurationRange, text: string): number | undefined {
+  const seconds = parseDuration(text);
+  if (seconds === undefined || seconds === 0) return seconds;
+  return seconds >= parseDuration(min)! && seconds <= parseDuration(max)! ? seconds : undefined;
+}
+
+export function describeRange({ min, max }: DurationRange): string {
+  return `0 or a time from ${min} to ${max}`;
+}

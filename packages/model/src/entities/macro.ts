@@ -1,0 +1,18 @@
+import { Entity, type RowOf } from '../entity.ts';
+import { choice, filledText, optional, owner, required, text } from '../field.ts';
+import { description } from './common.ts';
+
+export const MacroType = { text: 0, secret: 1 } as const;
+
+const fields = {
+  macro: required(filledText(255)),
+  value: optional(text(2048), ''),
+  type: optional(choice(MacroType), MacroType.text),
+  description,
+};
+
+export const globalmacro = new Entity('global macro', fields, { namedBy: 'macro' });
+export const hostmacro = new Entity('macro', { hostid: owner('host'), ...fields }, { namedBy: 'macro' });
+
+export type GlobalMacro = RowOf<typeof globalmacro>;
+export type HostMacro = RowOf<typeof hostmacro>;

@@ -1,0 +1,43 @@
+import { z } from 'zod';
+import { Entity, type RowOf } from '../entity.ts';
+import { choice, filledText, optional, reference, required, text } from '../field.ts';
+import { Status, tags, uuid } from './common.ts';
+
+export const Severity = { notClassified: 0, information: 1, warning: 2, average: 3, high: 4, disaster: 5 } as const;
+export const RecoveryMode = { expression: 0, recoveryExpression: 1, none: 2 } as const;
+export type RecoveryMode = (typeof RecoveryMode)[keyof typeof RecoveryMode];
+
+/**
+ * A stored expression names its items by their place in `items`, as in `last(//0)>5`. So a renamed host or key
+ * changes no trigger, and all copies of a template's trigger share one text.
+ */
+export const trigger = new Entity(
+  'trigger',
+  {
+    templateid: reference('trigger', 'cascade', { managed: true }),
+    items: optional(z.custom<readonly number[]>(), [], {
+      references: { kind: 'item', onDelete: 'cascade' },
+      managed: true,
+      hidden: true,
+    }),
+    description: required(filledText(255)),
+    expression: required(filledText(65_535)),
+    recovery_mode: optional(choice(RecoveryMode), RecoveryMode.expression),
+    recovery_expression: optional(text(65_535), ''),
+    event_name: optional(text(2048), ''),
+    opdata: optional(text(255), ''),
+    priority: optional(choice(Severity), Severity.notClassified, { overridable: true }),
+    status: optional(choice(Status), Status.enabled, { overridable: true }),
+    comments: optional(text(65_535), '', { overridable: true }),
+    url: optional(text(2048), '', { overridable: true }),
+    url_name: optional(text(64), '', { overridable: true }),
+    type: optional(choice({ 'one problem at a time': 0 }), 0),
+    correlation_mode: optional(choice({ 'recovery closes all': 0 }), 0),
+    manual_close: optional(choice({ no: 0, yes: 1 }), 0),
+    tags: { ...tags, overridable: true },
+    uuid,
+  },
+  { namedBy: 'description', inherits: true },
+);
+
+export type Trigger = RowOf<typeof trigger>;

@@ -1,0 +1,111 @@
+import { z } from 'zod';
+
+/** What becomes of a row when a row that it refers to is deleted. */
+export type OnDelete = 'cascade' | 'restrict' | 'detach';
+
+export interface FieldTraits {
+  /** Makes the field an indexed reference, or a list of them. 0 refers to nothing. */
+  readonly references?: { readonly kind: string; readonly onDelete: OnDelete };
+  /** No two rows have the same value. Indexed. */
+  readonly unique?: boolean;
+  /** Rows can be looked up by it. */
+  readonly indexed?: boolean;
+  /** Set at creation and never changed. */
+  readonly fixed?: boolean;
+  /** Kept by Tocsin; a client's value is ignored. */
+  readonly managed?: boolean;
+  /** Never part of a reply. */
+  readonly hidden?: boolean;
+  /** Part of a reply only through a `select*` parameter. */
+  readonly nested?: boolean;
+  /** A copy inherited from a template may have a value of its own. */
+  readonly overridable?: boolean;
+}
+
+export interface Field<T> extends FieldTraits {
+  /** Turns what a client sent into what is stored. */
+  readonly schema: z.ZodType<T>;
+  /** Absent for a required field. Stored rows take it for fields added later, so it must never change. */
+  readonly fallback?: T;
+}
+
+export function required<T>(schema: z.ZodType<T>, traits?: FieldTraits): Field<T> {
+  return { schema, ...traits };
+}
+
+export function optional<T>(schema: z.ZodType<T>, fallback: NoInfer<T>, traits?: FieldTraits): Field<T> {
+  return { schema, fallback, ...traits };
+}
+
+export function reference(kind: string, onDelete: OnDelete, traits?: FieldTraits): Field<number> {
+  return optional(id, 0, { references: { kind, onDelete }, ...traits });
+}
+
+/** The row that this one belongs to, and is deleted with. */
+export function owner(kind: string): Field<number> {
+  const schema = id.refine((value) => value > 0, 'cannot be 0');
+  return required(schema, { references: { kind, onDelete: 'cascade' }, fixed: true });
+}
+
+/** Clients write a list of references as `[{groupid: 1}]`; it is stored as `[1]`. */
+export function referenceList(kind: string, idName: string, onDelete: OnDelete): Field<readonly number[]> {
+  return optional(idObjects(idName), [], { references: { kind, onDelete }, nested: true });
+}
+
+export function idObjects(idName: string): z.ZodType<readonly number[]> {
+  const entry = z.looseObject({ [idName]: id }).transform((object) => object[idName] as number);
+  return list(z.preprocess((each) => (typeof each === 'object' ? each : { [idName]: each }), entry)).transform(
+    (ids) => [...new Set(ids)],
+  );
+}
+
+/** Zabbix clients send numbers as strings, strings as numbers, and a list of one without its brackets. */
+export function integer(min: number, max: number): z.ZodType<number> {
+  const problem = `must be a whole number from ${min} to ${max}`;
+  return z.preprocess(toNumber, z.int(problem).min(min, problem).max(max, problem));
+}
+
+export const id = z.preprocess((value) => toNumber(value ?? 0), z.int('must be an id').min(0, 'must be an id'));
+
+export function text(maxLength: number): z.ZodType<string> {
+  return z.preprocess(
+    (value) => (typeof value === 'number' ? String(value) : value),
+    z.string('must be a string').max(maxLength, `is longer than ${maxLength} characters`),
+  );
+}
+
+export function filledText(maxLength: number): z.ZodType<string> {
+  return text(maxLength).refine((value) => value.trim() !== '', 'cannot be empty');
+}
+
+export function choice<const T extends Record<string, number>>(codes: T): z.ZodType<T[keyof T]> {
+  const known = Object.values(codes);
+  const meanings = Object.entries(codes).map(([name, code]) => `${code} (${name})`);
+  return z.preprocess(
+    toNumber,
+    z.custom<T[keyof T]>((value) => known.includes(value as number), `must be one of ${meanings.join(', ')}`),
+  );
+}
+
+export const flag = choice({ no: 0, yes: 1 });
+
+export function list<T>(entry: z.ZodType<T>): z.ZodType<readonly T[]> {
+  return z.preprocess((value) => (value === null ? [] : Array.isArray(value) ? value : [value]), z.array(entry));
+}
+
+/** Narrows `schema` by a check that returns what is wrong, if anything. */
+export function checked<T>(schema: z.ZodType<T>, fault: (value: T) => string | undefined): z.ZodType<T> {
+  return schema.superRefine((value, context) => {
+    const message = fault(value);
+    if (message !== undefined) context.addIssue({ code: 'custom', message });
+  });
+}
+
+export function holdsText({ schema }: Field<unknown>): boolean {
+  return (schema instanceof z.ZodPipe ? schema.out : schema) instanceof z.ZodString;
+}
+
+function toNumber(value: unknown): unknown {
+  if (typeof value === 'boolean') return Number(value);
+  return typeof value === 'string' && /^-?\d+$/.test(value) ? Number(value) : value;
+}

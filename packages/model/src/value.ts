@@ -1,0 +1,57 @@
+export const ValueType = { float: 0, character: 1, log: 2, unsigned: 3, text: 4 } as const;
+export type ValueType = (typeof ValueType)[keyof typeof ValueType];
+
+/** A whole number is a `bigint` exactly when a `number` could not hold it. */
+export type Value = number | bigint | string;
+
+/** What a line of a log may bring beside its text. */
+export interface LogFields {
+  readonly timestamp: number;
+  readonly source: string;
+  readonly severity: number;
+  readonly logeventid: number;
+}
+
+export interface Timestamp {
+  readonly clock: number;
+  readonly ns: number;
+}
+
+export const MAX_UNSIGNED = 2n ** 64n - 1n;
+export const MAX_NS = 999_999_999;
+
+export function isNumeric(type: ValueType): boolean {
+  return type === ValueType.float || type === ValueType.unsigned;
+}
+
+export function narrow(whole: bigint): number | bigint {
+  const number = Number(whole);
+  return Number.isSafeInteger(number) ? number : whole;
+}
+
+/** A value as a message shows it: quoted, on one line, and not too long. */
+export function quote(value: Value, maxLength = 120): string {
+  const text = String(value);
+  return JSON.stringify(text.length > maxLength ? `${text.slice(0, maxLength)}…` : text);
+}
+
+/** Cuts at a count of characters, never inside one. */
+export function truncate(text: string, maxCharacters: number): string {
+  if (text.length <= maxCharacters) return text;
+  let end = 0;
+  for (let count = 0; count < maxCharacters && end < text.length; count++) {
+    end += text.codePointAt(end)! > 0xffff ? 2 : 1;
+  }
+  return text.slice(0, end);
+}
+
+/** A computed number as Zabbix turns it into text: C's `%.15G`, or `%.17G` where that would lose something. */
+export function numberToText(number: number | bigint): string {
+  if (typeof number === 'bigint' || Number.isSafeInteger(number)) return String(number);
+  const digits = Number(number.toPrecision(15)) === number ? 15 : 17;
+  const [mantissa, exponentText] = number.toExponential(digits - 1).split('e') as [string, string];
+  const exponent = Number(exponentText);
+  const trim = (decimal: string): string => (decimal.includes('.') ? decimal.replace(/\.?0*$/, '') : decimal);
+  if (exponent >= -4 && exponent < digits) return trim(number.toFixed(digits - 1 - exponent));
+  return `${trim(mantissa)}E${exponent < 0 ? '-' : '+'}${String(Math.abs(exponent)).padStart(2, '0')}`;
+}

@@ -1,0 +1,33 @@
+import { MAX_UNSIGNED, numberToText, quote, truncate, type Value, ValueType } from '@tocsin/model';
+import { parseFloat64, parseUnsigned, toUnsigned } from './numbers.ts';
+import { Failure } from './step.ts';
+
+const MAX_CHARACTER_LENGTH = 255;
+const MAX_TEXT_LENGTH = 65_535;
+
+/** The value as an item of this type stores it. */
+export function convert(valueType: ValueType, value: Value): Value | Failure {
+  switch (valueType) {
+    case ValueType.float:
+      return (
+        (typeof value === 'string' ? parseFloat64(value) : Number(value)) ??
+        new Failure(`The value ${quote(value)} is not a number, which the type "Numeric (float)" needs.`)
+      );
+    case ValueType.unsigned:
+      return (
+        (typeof value === 'string' ? parseUnsigned(value) : toUnsigned(value)) ??
+        new Failure(
+          `The value ${quote(value)} is not a whole number from 0 to ${MAX_UNSIGNED}, which the type "Numeric (unsigned)" needs.`,
+        )
+      );
+    case ValueType.character:
+      return truncate(toText(value), MAX_CHARACTER_LENGTH);
+    case ValueType.log:
+    case ValueType.text:
+      return truncate(toText(value), MAX_TEXT_LENGTH);
+  }
+}
+
+function toText(value: Value): string {
+  return typeof value === 'string' ? value : numberToText(value);
+}

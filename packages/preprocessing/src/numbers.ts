@@ -1,0 +1,76 @@
+import { MAX_UNSIGNED, narrow, type Value, ValueType } from '@tocsin/model';
+
+export type Numeric = number | bigint;
+
+const DECIMAL = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$/;
+const WHOLE = /^\+?(\d+)(?:\.0*)?$/;
+const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => 10 ** power);
+
+/**
+ * Nearly all values are up to 15 digits with at most one point. Those digits and the power of ten are exact
+ * doubles, so their quotient is the correctly rounded value. NaN for any other text.
+ */
+function parseShort(text: string, allowPoint: boolean): number {
+  if (text.length > 15) return NaN;
+  let digits = 0;
+  let point = -1;
+  for (let at = 0; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - 48;
+    if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
+    else if (digit === -2 && allowPoint && point === -1 && at > 0) point = at;
+    else return NaN;
+  }
+  if (text.length === 0) return NaN;
+  return point === -1 ? digits : digits / POWERS_OF_TEN[text.length - point - 1]!;
+}
+
+/** Scripts print numbers with blanks around them, a line end after them, or in quotes. */
+function unwrap(text: string): string {
+  let start = 0;
+  let end = text.length;
+  while (start < end && ' "'.includes(text[start]!)) start++;
+  while (end > start && ' "\r\n'.includes(text[end - 1]!)) end--;
+  return end - start > 1024 ? '' : text.slice(start, end);
+}
+
+export function parseFloat64(text: string): number | undefined {
+  const short = parseShort(text, true);
+  if (!Number.isNaN(short)) return short;
+  const bare = unwrap(text);
+  const number = DECIMAL.test(bare) ? Number(bare) : NaN;
+  return Number.isFinite(number) ? number : undefined;
+}
+
+export function parseUnsigned(text: string): Numeric | undefined {
+  const short = parseShort(text, false);
+  if (!Number.isNaN(short)) return short;
+  const digits = WHOLE.exec(unwrap(text))?.[1];
+  return digits === undefined ? undefined : inUnsignedRange(BigInt(digits));
+}
+
+export function inUnsignedRange(whole: bigint): Numeric | undefined {
+  return whole >= 0n && whole <= MAX_UNSIGNED ? narrow(whole) : undefined;
+}
+
+/** Drops a fraction. */
+export function toUnsigned(number: Numeric): Numeric | undefined {
+  if (typeof number === 'bigint') return inUnsignedRange(number);
+  if (!(number >= 0 && number < 2 ** 64)) return undefined;
+  return number <= Number.MAX_SAFE_INTEGER ? Math.trunc(number) : BigInt(number);
+}
+
+export function parseNumeric(value: Value): Numeric | undefined {
+  return typeof value === 'string' ? (parseUnsigned(value) ?? parseFloat64(value)) : value;
+}
+
+/** Arithmetic steps compute in the item's own type; for a text item, in the type that the value looks like. */
+export function operandFor(valueType: ValueType, value: Value): Numeric | undefined {
+  if (valueType === ValueType.float) return typeof value === 'string' ? parseFloat64(value) : Number(value);
+  const number = parseNumeric(value);
+  return number !== undefined && valueType === ValueType.unsigned ? toUnsigned(number) : number;
+}
+
+export function staysWhole(valueType: ValueType, value: Value): boolean {
+  if (valueType === ValueType.unsigned || valueType === ValueType.float) return valueType === ValueType.unsigned;
+  return typeof value === 'string' ? parseUnsigned(value) !== undefined : toUnsigned(value) === value;
+}

@@ -1,0 +1,101 @@
+import { promisify } from 'node:util';
+import { deflateSync, inflate } from 'node:zlib';
+
+const MAGIC = Buffer.from('ZBXD');
+const PROTOCOL = 0x01;
+const COMPRESSED = 0x02;
+const LARGE = 0x04;
+const LENGTHS_AT = MAGIC.length + 1;
+
+export interface Frame {
+  /** A reply takes the flags of its request. */
+  readonly flags: number;
+  readonly body: Buffer;
+}
+
+export class FrameError extends Error {
+  constructor(
+    readonly kind: 'malformed' | 'too large',
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+interface Header {
+  readonly flags: number;
+  readonly size: number;
+  readonly bodyLength: number;
+  readonly inflatedLength: number;
+}
+
+export function encodeFrame(content: string | Buffer, flags = PROTOCOL): Buffer {
+  const plain = Buffer.from(content);
+  const body = flags & COMPRESSED ? deflateSync(plain) : plain;
+  const width = lengthWidth(flags);
+  const header = Buffer.alloc(LENGTHS_AT + 2 * width);
+  header.set([...MAGIC, flags]);
+  header.writeUInt32LE(body.length, LENGTHS_AT);
+  header.writeUInt32LE(flags & COMPRESSED ? plain.length : 0, LENGTHS_AT + width);
+  return Buffer.concat([header, body]);
+}
+
+/** Gathers one frame. It holds only bytes that have arrived, whatever length the header declares. */
+export class FrameReader {
+  received = 0;
+  #chunks: Buffer[] = [];
+  #header: Header | undefined;
+
+  constructor(private readonly maxBytes: number) {}
+
+  /** What the body will take once inflated, as far as the header has told. */
+  get inflatedLength(): number {
+    return this.#header && this.#header.flags & COMPRESSED ? this.#header.inflatedLength : 0;
+  }
+
+  /** True once the frame is whole. */
+  push(chunk: Buffer): boolean {
+    this.#chunks.push(chunk);
+    this.received += chunk.length;
+    this.#header ??= this.#readHeader(this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks));
+    if (!this.#header) return false;
+    const missing = this.#header.size + this.#header.bodyLength - this.received;
+    if (missing < 0) throw new FrameError('malformed', 'more bytes came than the frame declares');
+    return missing === 0;
+  }
+
+  async frame(): Promise<Frame> {
+    const { flags, size, inflatedLength } = this.#header!;
+    const sent = Buffer.concat(this.#chunks.splice(0)).subarray(size);
+    if (!(flags & COMPRESSED)) return { flags, body: sent };
+    const body = await promisify(inflate)(sent, { maxOutputLength: Math.max(1, inflatedLength) }).catch(
+      () => undefined,
+    );
+    if (body?.length !== inflatedLength)
+      throw new FrameError('malformed', 'the body does not inflate to its stated size');
+    return { flags, body };
+  }
+
+  #readHeader(start: Buffer): Header | undefined {
+    const known = Math.min(start.length, MAGIC.length);
+    if (MAGIC.compare(start, 0, known, 0, known) !== 0) throw new FrameError('malformed', 'the header is not "ZBXD"');
+    const flags = start[MAGIC.length];
+    if (flags === undefined) return undefined;
+    if ((flags & ~(COMPRESSED | LARGE)) !== PROTOCOL)
+      throw new FrameError('malformed', `the flags ${flags} are unknown`);
+    const width = lengthWidth(flags);
+    const size = LENGTHS_AT + 2 * width;
+    if (start.length < size) return undefined;
+    const lengthAt = (at: number): number => (width === 8 ? Number(start.readBigUInt64LE(at)) : start.readUInt32LE(at));
+    const [bodyLength, inflatedLength] = [lengthAt(LENGTHS_AT), lengthAt(LENGTHS_AT + width)];
+    const largest = Math.max(bodyLength, flags & COMPRESSED ? inflatedLength : 0);
+    if (largest > this.maxBytes) {
+      throw new FrameError('too large', `the frame declares ${largest} bytes, and the limit is ${this.maxBytes}`);
+    }
+    return { flags, size, bodyLength, inflatedLength };
+  }
+}
+
+function lengthWidth(flags: number): number {
+  return flags & LARGE ? 8 : 4;
+}

@@ -1,0 +1,2 @@
+export { Collector, type CollectorOptions } from './collector.ts';
+export { replaceFile } from './durable-file.ts';

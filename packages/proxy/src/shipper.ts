@@ -1,0 +1,143 @@
+import { type Bus, decode, encodeBatches, ValueStream } from '@tocsin/bus';
+import { groupBy, sum } from '@tocsin/model';
+import { type BusyMeter, Loop, pause, type Telemetry, Wakeup } from '@tocsin/telemetry';
+import type { BufferedRecord, DiskBuffer } from './buffer/disk-buffer.ts';
+import type { Commit } from './intake.ts';
+
+const MIN_WINDOW_BYTES = 32 * 1024;
+const FIRST_WINDOW_BYTES = 512 * 1024;
+const MAX_WINDOW_BYTES = 16 * 1024 * 1024;
+/** More in flight than the link carries in this time would only delay pings and reports. */
+const TARGET_LATENCY_MS = 2000;
+const BASE_TIMEOUT_MS = 5000;
+const MAX_TIMEOUT_MS = 300_000;
+/** JetStream syncs its disk for every batch, so live values gather for this long. */
+const SPACING_MS = 100;
+const ACTIVITY = 'shipping values';
+
+/** One unbroken run of sending. After any failure, a new one starts from the first unacknowledged record. */
+interface Run {
+  epoch?: string;
+  inFlightBytes: number;
+  acknowledged: Promise<void>;
+  failure?: unknown;
+  readonly lastSent: Map<number, number>;
+  readonly lastStored: Map<number, number>;
+}
+
+/** Sends the disk buffer to JetStream in order, without waiting for each answer, and frees what is acknowledged. */
+export class Shipper {
+  shipped = 0;
+  /** When the newest record that JetStream has was written. */
+  deliveredThrough = 0;
+  #windowBytes = FIRST_WINDOW_BYTES;
+  #timeoutMs = BASE_TIMEOUT_MS;
+  readonly #wakeup = new Wakeup();
+  readonly #meter: BusyMeter;
+  readonly #loop: Loop;
+  readonly wake = this.#wakeup.ring;
+
+  constructor(
+    private readonly buffer: DiskBuffer,
+    private readonly bus: Bus,
+    private readonly source: string,
+    private readonly telemetry: Telemetry,
+  ) {
+    this.#meter = telemetry.meter('data sender');
+    bus.onLinkChange(this.wake);
+    this.#loop = new Loop(telemetry, { activity: ACTIVITY, everyMs: 0 }, (signal) => this.#ship(signal));
+  }
+
+  stop(): Promise<void> {
+    return this.#loop.stop();
+  }
+
+  async #ship(signal: AbortSignal): Promise<void> {
+    const run: Run = { inFlightBytes: 0, acknowledged: Promise.resolve(), lastSent: new Map(), lastStored: new Map() };
+    try {
+      for (let position = this.buffer.cursor; !signal.aborted;) {
+        if (run.failure) throw run.failure;
+        if (!this.bus.isConnected) throw new Error('NATS is not connected');
+        const room = this.#windowBytes - run.inFlightBytes;
+        const roundBytes = Math.floor(this.#windowBytes / 4);
+        const round = room >= roundBytes ? await this.buffer.read(position, roundBytes) : undefined;
+        if (!round) {
+          await this.#wakeup.wait(1000, signal);
+          continue;
+        }
+        position = round.next;
+        const bytes = await this.#send(run, round.records, () => this.buffer.release(round.next));
+        if (this.buffer.bytes - run.inFlightBytes < roundBytes && bytes < roundBytes) await pause(SPACING_MS, signal);
+      }
+    } finally {
+      run.failure ??= new Error('the run has ended');
+      this.#meter.taken = 0;
+    }
+  }
+
+  async #send(run: Run, records: readonly BufferedRecord[], release: () => void): Promise<number> {
+    const commits = records.map(({ payload }) => decode<Commit>(payload));
+    const epoch = commits[0]?.epoch ?? run.epoch;
+    if (epoch !== run.epoch) {
+      // `follows` keeps the order within an epoch only.
+      await run.acknowledged;
+      if (run.failure) throw run.failure;
+      run.lastSent.clear();
+      run.epoch = epoch;
+    }
+
+    const sentAt = performance.now();
+    const byPartition = groupBy(
+      commits.flatMap(({ pieces }) => pieces),
+      ([partition]) => partition,
+    );
+    const answers = [...byPartition].flatMap(([partition, entries]) => {
+      const pieces = entries.map(([, piece]) => piece);
+      const batches = encodeBatches({ epoch: epoch!, follows: run.lastSent.get(partition) ?? 0, pieces });
+      run.lastSent.set(partition, pieces.at(-1)![0]);
+      const stream = new ValueStream(this.bus, partition);
+      return batches.map(async (batch) => ({
+        partition,
+        stored: await stream.publish(this.source, batch, this.#timeoutMs),
+      }));
+    });
+
+    const bytes = sum(records, ({ payload }) => payload.length);
+    this.#setInFlight(run, bytes);
+    run.acknowledged = Promise.all([Promise.all(answers), run.acknowledged])
+      .then(([places]) => {
+        if (run.failure) return;
+        for (const { partition, stored } of places) {
+          if (stored < (run.lastStored.get(partition) ?? 0)) throw new Error('batches overtook one another');
+          run.lastStored.set(partition, stored);
+        }
+        release();
+        this.shipped += sum(records, ({ values }) => values);
+        this.deliveredThrough = records.at(-1)?.writtenAt ?? this.deliveredThrough;
+        this.#adapt(performance.now() - sentAt, run.inFlightBytes, bytes);
+        this.#setInFlight(run, -bytes);
+        if (run.inFlightBytes === 0) run.lastSent.clear();
+        this.telemetry.succeeded(ACTIVITY);
+      })
+      .catch((error: unknown) => {
+        if (run.failure) return;
+        run.failure = error;
+        this.#adapt(performance.now() - sentAt, 0, this.#windowBytes);
+      })
+      .finally(this.wake);
+    return bytes;
+  }
+
+  #setInFlight(run: Run, change: number): void {
+    run.inFlightBytes += change;
+    this.#meter.taken = run.inFlightBytes / this.#windowBytes;
+  }
+
+  /** Widens the window while it is in use and answers are quick, and narrows it when they are slow. */
+  #adapt(latencyMs: number, inFlightBytes: number, bytes: number): void {
+    const isInUse = inFlightBytes >= this.#windowBytes / 2;
+    const change = latencyMs > TARGET_LATENCY_MS ? -bytes / 2 : isInUse ? bytes : 0;
+    this.#windowBytes = Math.round(Math.max(MIN_WINDOW_BYTES, Math.min(MAX_WINDOW_BYTES, this.#windowBytes + change)));
+    this.#timeoutMs = Math.round(Math.min(MAX_TIMEOUT_MS, BASE_TIMEOUT_MS + 2 * latencyMs));
+  }
+}

@@ -1,0 +1,138 @@
+import { editors, type Input, type Transaction } from '@tocsin/config';
+import { GroupType, ItemType, Severity, ValueType } from '@tocsin/model';
+
+interface Watch {
+  readonly name: string;
+  readonly key: string;
+  readonly item?: Input;
+  /** `@` stands for the item. */
+  readonly trigger?: Input & { readonly expression: string; readonly recovery_expression?: string };
+}
+
+const PERCENT = { value_type: ValueType.float, units: '%' };
+const PER_SECOND = { value_type: ValueType.float, preprocessing: [{ type: 10 }] };
+
+const busy = (type: string, advice: string): Watch => ({
+  name: `Busy rate: ${type}`,
+  key: `process,${type},avg,busy`,
+  item: PERCENT,
+  trigger: {
+    description: `{HOST.NAME}: ${type} is over {$TOCSIN.BUSY.MAX:"${type}"}% busy`,
+    expression: `avg(@,{$TOCSIN.BUSY.PERIOD})>{$TOCSIN.BUSY.MAX:"${type}"} and count(@,{$TOCSIN.BUSY.PERIOD})>2`,
+    recovery_expression: `avg(@,{$TOCSIN.BUSY.PERIOD})<{$TOCSIN.BUSY.MIN:"${type}"}`,
+    comments: advice,
+  },
+});
+
+const COMMON: readonly Watch[] = [
+  busy('poller', 'Raise --pollers, or look for checks that are slow.'),
+  busy('trapper', 'Spread the senders over more servers or proxies.'),
+  { name: 'Hosts', key: 'hosts' },
+  { name: 'Items', key: 'items' },
+  { name: 'Unsupported items', key: 'items_unsupported' },
+  { name: 'Values a second', key: 'wcache,values', item: PER_SECOND },
+  { name: 'Values a second, required', key: 'requiredperformance', item: { value_type: ValueType.float } },
+  { name: 'Dropped or refused a second', key: 'values_dropped', item: PER_SECOND },
+  { name: 'Checks late by over 10 s', key: 'queue,10s' },
+  {
+    name: 'Checks late by over 1 min',
+    key: 'queue,1m',
+    trigger: {
+      description: '{HOST.NAME}: checks run over a minute late',
+      expression: 'min(@,#30)>0',
+      comments: 'Raise --pollers.',
+    },
+  },
+];
+
+const SERVER: readonly Watch[] = [
+  ...COMMON,
+  busy('engine', 'Add a worker.'),
+  busy('history writer', 'ClickHouse is slow, or cannot be reached.'),
+  busy('data sender', 'NATS is slow to acknowledge. Look at its disk.'),
+  busy('escalation', 'Very many triggers are changing state.'),
+  { name: 'Busy rate: preprocessing', key: 'process,preprocessing,avg,busy', item: PERCENT },
+  { name: 'Busy rate: evaluation', key: 'process,evaluation,avg,busy', item: PERCENT },
+  { name: 'Uptime', key: 'uptime', item: { units: 'uptime' } },
+  { name: 'Triggers', key: 'triggers' },
+  {
+    name: 'Partition lag',
+    key: 'partition_lag',
+    item: { value_type: ValueType.float, units: 's' },
+    trigger: {
+      description: '{HOST.NAME}: values are evaluated over a minute late',
+      expression: 'min(@,#3)>1m',
+      priority: Severity.high,
+    },
+  },
+  {
+    name: 'Failing activities',
+    key: 'failing',
+    trigger: {
+      description: '{HOST.NAME}: an activity keeps failing',
+      expression: 'min(@,#6)>0',
+      comments: 'The log says which, and why.',
+    },
+  },
+  {
+    name: 'Value cache used',
+    key: 'vcache,buffer,pused',
+    item: PERCENT,
+    trigger: {
+      description: '{HOST.NAME}: the value cache is nearly full',
+      expression: 'min(@,#30)>85',
+      comments: 'Raise --value-cache.',
+    },
+  },
+  { name: 'Value cache misses a second', key: 'vcache,cache,misses', item: PER_SECOND },
+  { name: 'Write cache used', key: 'wcache,history,pused', item: PERCENT },
+  { name: 'Heap used', key: 'rcache,buffer,pused', item: PERCENT },
+];
+
+const TEMPLATES = { server: SERVER };
+
+/** A host that watches a part of Tocsin. Its group and template are made first, if there are none of their names. */
+export function createHealthHost(transaction: Transaction, role: keyof typeof TEMPLATES, host: Input): number {
+  const groups = [{ groupid: groupNamed(transaction, 'Tocsin') }];
+  const name = `Tocsin ${role} health`;
+  const templateid =
+    transaction.tables.host.idsWhere('host', name)[0] ?? createTemplate(transaction, name, groups, TEMPLATES[role]);
+  return editors.host.create(transaction, { ...host, groups, templates: [{ templateid }] });
+}
+
+function groupNamed(transaction: Transaction, name: string): number {
+  const existing = transaction.tables.group.where('name', name).find(({ type }) => type === GroupType.host);
+  return existing?.id ?? editors.hostgroup.create(transaction, { name });
+}
+
+function createTemplate(
+  transaction: Transaction,
+  host: string,
+  groups: readonly Input[],
+  watches: readonly Watch[],
+): number {
+  const macros = Object.entries({ MAX: '75', MIN: '65', PERIOD: '5m' }).map(([name, value]) => ({
+    macro: `{$TOCSIN.BUSY.${name}}`,
+    value,
+  }));
+  const hostid = editors.template.create(transaction, {
+    host,
+    groups,
+    macros,
+    tags: [{ tag: 'target', value: 'tocsin' }],
+  });
+  for (const { name, key, item, trigger } of watches) {
+    const defaults = { type: ItemType.internal, value_type: ValueType.unsigned, delay: '10s', history: '7d' };
+    editors.item.create(transaction, { ...defaults, hostid, name, key_: `zabbix[${key}]`, ...item });
+    if (!trigger) continue;
+    const bind = (text = ''): string => text.replaceAll('@', `/${host}/zabbix[${key}]`);
+    editors.trigger.create(transaction, {
+      priority: Severity.average,
+      ...trigger,
+      expression: bind(trigger.expression),
+      recovery_mode: Number(trigger.recovery_expression !== undefined),
+      recovery_expression: bind(trigger.recovery_expression),
+    });
+  }
+  return hostid;
+}

@@ -1,0 +1,114 @@
+import { DAY, groupBy, HOUR, narrow, slices, type Value, ValueType } from '@tocsin/model';
+import type { Database } from './database.ts';
+import type { HistoryBlock } from './rows.ts';
+import { commas, identifier, MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
+import { HISTORY_TABLES } from './tables.ts';
+
+/** One item's values, oldest first. */
+export interface ItemValues {
+  readonly itemid: number;
+  readonly clocks: number[];
+  readonly nanos: number[];
+  readonly values: Value[];
+}
+
+/** Both ends are included. */
+export interface ItemRange {
+  readonly valueType: ValueType;
+  readonly itemids: readonly number[];
+  readonly from: number;
+  readonly till: number;
+}
+
+export const END_OF_TIME = 2 ** 32 - 1;
+
+/** How far back each attempt to find an item's last values looks. Most are found by the first, cheap one. */
+const LOOK_BACK_SECONDS = [HOUR, 2 * DAY, END_OF_TIME];
+
+/** Writes history, and reads it an item at a time for the value cache and for last values. */
+export class History {
+  constructor(private readonly database: Database) {}
+
+  /** Writing the same blocks again changes nothing. */
+  async write(blocks: readonly HistoryBlock[]): Promise<void> {
+    for (const [valueType, ofType] of groupBy(blocks, (block) => block.valueType)) {
+      const [timely, late] = [ofType.filter((block) => !block.late), ofType.filter((block) => block.late)];
+      await this.#insert(valueType, timely, (rows) => sql`SELECT * FROM ${rows}`);
+      await this.#insertLate(valueType, late);
+    }
+  }
+
+  /** All values in a range. Items without any are left out. */
+  between(range: ItemRange): Promise<ItemValues[]> {
+    return this.#read(range, sql``);
+  }
+
+  /** The last `count` values of each item in a range, or as many as there are. */
+  async latest(range: ItemRange, count: number, now: number): Promise<ItemValues[]> {
+    const found = new Map<number, ItemValues>();
+    let itemids = range.itemids;
+    for (const seconds of LOOK_BACK_SECONDS) {
+      const from = Math.max(range.from, Math.min(range.till, now) - seconds);
+      const limit = sql`ORDER BY itemid DESC, clock DESC, ns DESC LIMIT ${count} BY itemid`;
+      for (const each of await this.#read({ ...range, itemids, from }, limit)) found.set(each.itemid, each);
+      itemids = itemids.filter((itemid) => (found.get(itemid)?.values.length ?? 0) < count);
+      if (from === range.from) break;
+    }
+    return [...found.values()];
+  }
+
+  /** The table would keep the last of two values with one timestamp, but the first is to stay. */
+  async #insertLate(valueType: ValueType, blocks: readonly HistoryBlock[]): Promise<void> {
+    const spans = blocks.map((block) => block.late!);
+    const from = spans.reduce((earliest, span) => Math.min(earliest, span.from), END_OF_TIME);
+    const till = spans.reduce((latest, span) => Math.max(latest, span.till), 0);
+    for (const some of slices([...new Set(spans.flatMap((span) => span.itemids))], MAX_IDS_PER_QUERY)) {
+      const isOurs = sql`itemid IN ${some}`;
+      await this.#insert(
+        valueType,
+        blocks,
+        (rows) => sql`
+        SELECT * FROM ${rows} WHERE ${isOurs} AND (itemid, clock, ns) NOT IN (
+          SELECT itemid, clock, ns FROM ${this.database.table(HISTORY_TABLES[valueType].name)}
+          WHERE ${isOurs} AND clock BETWEEN ${from} AND ${till}
+        ) LIMIT 1 BY itemid, clock, ns`,
+      );
+    }
+  }
+
+  async #insert(valueType: ValueType, blocks: readonly HistoryBlock[], select: (rows: Sql) => Sql): Promise<void> {
+    if (blocks.length === 0) return;
+    const { name, structure } = HISTORY_TABLES[valueType];
+    const columns = commas(Object.keys(structure).map(identifier));
+    const described = Object.entries(structure).map((column) => column.join(' '));
+    await this.database.insert(
+      { format: 'Native', structure: described.join(', '), chunks: blocks.map((block) => block.bytes) },
+      (rows) => sql`INSERT INTO ${this.database.table(name)} (${columns}) ${select(rows)}`,
+    );
+  }
+
+  async #read({ valueType, itemids, from, till }: ItemRange, limit: Sql): Promise<ItemValues[]> {
+    const found: ItemValues[][] = [];
+    for (const some of slices(itemids, MAX_IDS_PER_QUERY)) {
+      const rows = await this.database.select<ItemValues>(sql`
+        SELECT itemid, samples.1 AS clocks, samples.2 AS nanos, samples.3 AS "values" FROM (
+          SELECT itemid, arraySort(groupArray((clock, ns, ${exactValue(valueType, sql`value`)}))) AS samples FROM (
+            SELECT itemid, clock, ns, value FROM ${this.database.table(HISTORY_TABLES[valueType].name)} FINAL
+            WHERE itemid IN ${some} AND clock BETWEEN ${from} AND ${till} ${limit}
+          ) GROUP BY itemid
+        )`);
+      found.push(rows.map((row) => ({ ...row, itemid: Number(row.itemid), values: revive(valueType, row.values) })));
+    }
+    return found.flat();
+  }
+}
+
+/** JSON would round an unsigned value. */
+export function exactValue(valueType: ValueType, column: Sql): Sql {
+  return valueType === ValueType.unsigned ? sql`toString(${column})` : column;
+}
+
+function revive(valueType: ValueType, values: Value[]): Value[] {
+  if (valueType !== ValueType.unsigned) return values;
+  return values.map((digits) => ((digits as string).length < 16 ? Number(digits) : narrow(BigInt(digits))));
+}

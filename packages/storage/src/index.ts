@@ -1,0 +1,11 @@
+export type { Database } from './database.ts';
+export { EmbeddedDatabase } from './embedded.ts';
+export type { EventHint, Events, VersionedEvent } from './events.ts';
+export { END_OF_TIME, type History, type ItemRange, type ItemValues } from './history.ts';
+export { migrate } from './migrate.ts';
+export type { RowQuery, StoredRow } from './reader.ts';
+export { RemoteDatabase, type RemoteOptions } from './remote.ts';
+export { type HistoryBlock, Retention } from './rows.ts';
+export { allOf, identifier, join, type SortKey, Sql, sql } from './sql.ts';
+export { Storage } from './storage.ts';
+export { startOfHour, type Trends } from './trends.ts';

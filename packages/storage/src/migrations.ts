@@ -1,0 +1,75 @@
+import { type Sql, sql } from './sql.ts';
+
+/** The parts of a definition that differ between one server and a replicated cluster. */
+export interface Schema {
+  readonly onCluster: Sql;
+  table(name: string): Sql;
+  /** The engine that keeps one row a key: the one with the highest `version`, or else the last. */
+  replacing(version?: Sql): Sql;
+}
+
+export interface Migration {
+  /** The number of the oldest schema whose release still works on this one. */
+  readonly oldestReader: number;
+  /** Each must be harmless when run twice. */
+  readonly statements: (schema: Schema) => Sql[];
+}
+
+const DURABLE = sql`fsync_after_insert = 1, fsync_part_directory = 1, min_rows_to_fsync_after_merge = 1`;
+const EXPIRING = sql`
+  PARTITION BY expires TTL expires
+  SETTINGS ttl_only_drop_parts = 1, min_bytes_for_wide_part = 100000000, ${DURABLE}`;
+
+const history = (schema: Schema, name: string, columns: Sql): Sql => sql`
+  CREATE TABLE IF NOT EXISTS ${schema.table(name)} (
+    itemid UInt64 CODEC(Delta, ZSTD(1)),
+    clock UInt32 CODEC(Delta, ZSTD(1)),
+    ns UInt32 CODEC(ZSTD(1)),
+    expires Date,
+    ${columns}
+  ) ENGINE = ${schema.replacing()} ORDER BY (itemid, clock, ns) ${EXPIRING}`;
+
+// History only grows, so of two roll-ups of an hour the one that counted more values is the later.
+const trends = (schema: Schema, name: string, type: Sql): Sql => sql`
+  CREATE TABLE IF NOT EXISTS ${schema.table(name)} (
+    itemid UInt64 CODEC(Delta, ZSTD(1)),
+    clock UInt32 CODEC(Delta, ZSTD(1)),
+    num UInt32 CODEC(ZSTD(1)),
+    value_min ${type} CODEC(ZSTD(1)),
+    value_avg ${type} CODEC(ZSTD(1)),
+    value_max ${type} CODEC(ZSTD(1)),
+    expires Date
+  ) ENGINE = ${schema.replacing(sql`num`)} ORDER BY (itemid, clock) ${EXPIRING}`;
+
+/** Numbered from 1 by their place. One that has been released is never edited. */
+export const MIGRATIONS: readonly Migration[] = [
+  {
+    oldestReader: 1,
+    statements: (schema) => [
+      history(schema, 'history_float', sql`value Float64 CODEC(ZSTD(1))`),
+      history(schema, 'history_unsigned', sql`value UInt64 CODEC(T64, ZSTD(1))`),
+      history(schema, 'history_character', sql`value String CODEC(ZSTD(1))`),
+      history(schema, 'history_text', sql`value String CODEC(ZSTD(1))`),
+      history(
+        schema,
+        'history_log',
+        sql`value String CODEC(ZSTD(1)), timestamp Int32, source String, severity Int32, logeventid Int32`,
+      ),
+      trends(schema, 'trends_float', sql`Float64`),
+      trends(schema, 'trends_unsigned', sql`UInt64`),
+      sql`
+        CREATE TABLE IF NOT EXISTS ${schema.table('events')} (
+          eventid UInt64,
+          version UInt64,
+          objectid UInt64,
+          clock UInt32,
+          value UInt8,
+          hostids Array(UInt64),
+          expires Date,
+          document String CODEC(ZSTD(1)),
+          INDEX by_clock clock TYPE minmax,
+          INDEX by_object objectid TYPE bloom_filter
+        ) ENGINE = ${schema.replacing(sql`version`)} ORDER BY eventid TTL expires SETTINGS ${DURABLE}`,
+    ],
+  },
+];

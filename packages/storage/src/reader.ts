@@ -1,0 +1,72 @@
+import { slices, ValueType } from '@tocsin/model';
+import type { Database } from './database.ts';
+import { exactValue, type ItemRange } from './history.ts';
+import { allOf, MAX_IDS_PER_QUERY, ordering, type SortKey, type Sql, sql } from './sql.ts';
+import { HISTORY_TABLES } from './tables.ts';
+import { Trends } from './trends.ts';
+
+export interface RowQuery {
+  readonly of: 'history' | 'trends';
+  readonly ranges: readonly ItemRange[];
+  readonly condition?: Sql;
+}
+
+export type StoredRow = Record<string, string | number>;
+
+/** History and trends as rows, the way the API returns them. */
+export class RowReader {
+  constructor(
+    private readonly database: Database,
+    private readonly trends: Trends,
+  ) {}
+
+  async count(query: RowQuery, now: number): Promise<number> {
+    let total = 0;
+    for (const { source } of this.#sources(query, now)) {
+      const [row] = await this.database.select<{ total: string }>(sql`SELECT count() AS total FROM ${source}`);
+      total += Number(row!.total);
+    }
+    return total;
+  }
+
+  /** Sorted by numeric fields, which need not be more than the key. */
+  async rows(query: RowQuery, sort: readonly SortKey[], limit: number, now: number): Promise<StoredRow[]> {
+    const order = ordering(sort);
+    let rows: StoredRow[] = [];
+    for (const { columns, source } of this.#sources(query, now)) {
+      const more = await this.database.select<StoredRow>(
+        sql`SELECT ${columns} FROM ${source} ORDER BY ${order} LIMIT ${limit}`,
+      );
+      rows = rows.length === 0 ? more : rows.concat(more).sort(comparing(sort)).slice(0, limit);
+    }
+    return rows;
+  }
+
+  *#sources({ of, ranges, condition }: RowQuery, now: number): Generator<{ columns: Sql; source: Sql }> {
+    for (const range of ranges) {
+      const { valueType, from, till } = range;
+      for (const itemids of slices(range.itemids, MAX_IDS_PER_QUERY)) {
+        if (of === 'trends') {
+          yield { columns: Trends.columns(valueType), source: this.trends.source({ ...range, itemids }, now) };
+          continue;
+        }
+        const logColumns = valueType === ValueType.log ? sql`timestamp, source, severity, logeventid,` : sql``;
+        const where = allOf([sql`itemid IN ${itemids}`, sql`clock BETWEEN ${from} AND ${till}`, condition]);
+        yield {
+          columns: sql`itemid, clock, ${logColumns} ${exactValue(valueType, sql`value`)} AS value, ns`,
+          source: sql`(SELECT * FROM ${this.database.table(HISTORY_TABLES[valueType].name)} FINAL WHERE ${where})`,
+        };
+      }
+    }
+  }
+}
+
+function comparing(sort: readonly SortKey[]): (a: StoredRow, b: StoredRow) => number {
+  return (a, b) => {
+    for (const { field, descending } of sort) {
+      const order = Number(a[field]) - Number(b[field]);
+      if (order !== 0) return descending ? -order : order;
+    }
+    return 0;
+  };
+}

@@ -1,0 +1,44 @@
+import { Readable } from 'node:stream';
+import { ClickHouseLogLevel, createClient } from '@clickhouse/client';
+import { Database, type Upload } from './database.ts';
+import { identifier, type Sql, sql } from './sql.ts';
+
+export interface RemoteOptions {
+  /** `http://user:password@host:8123/database`; all but the host is optional. */
+  readonly url: string;
+  readonly password?: string;
+  readonly cluster?: string;
+}
+
+const REQUEST_TIMEOUT_MS = 120_000;
+
+export class RemoteDatabase extends Database {
+  constructor({ url, password, cluster }: RemoteOptions) {
+    const parsed = new URL(url);
+    const client = createClient({
+      url: parsed.origin,
+      username: decodeURIComponent(parsed.username) || undefined,
+      password: password ?? decodeURIComponent(parsed.password),
+      application: 'tocsin',
+      request_timeout: REQUEST_TIMEOUT_MS,
+      log: { level: ClickHouseLogLevel.OFF },
+      clickhouse_settings: {
+        async_insert: 0,
+        wait_end_of_query: 1,
+        max_partitions_per_insert_block: '0',
+        // Rows count as stored once most replicas have them.
+        ...(cluster && { insert_quorum: 'auto' }),
+      },
+    });
+    super(client, { name: parsed.pathname.slice(1) || 'tocsin', cluster });
+  }
+
+  async insert({ format, structure, chunks }: Upload, statement: (rows: Sql) => Sql): Promise<void> {
+    const query = sql`${statement(sql`input(${structure})`)} FORMAT ${identifier(format)}`;
+    const { stream } = await this.client.exec({
+      ...query.render(),
+      values: Readable.from(chunks, { objectMode: false }),
+    });
+    await stream.toArray();
+  }
+}

@@ -1,0 +1,63 @@
+type Parameter = { readonly type: string; readonly value: unknown };
+
+/** A statement or a part of one. A value can enter only as a parameter, so users' text never becomes SQL. */
+export class Sql {
+  constructor(readonly parts: readonly (string | Parameter)[]) {}
+
+  render(): { query: string; query_params: Record<string, unknown> } {
+    const parameters: Record<string, unknown> = {};
+    const names = new Map<Parameter, string>();
+    const texts = this.parts.map((part) => {
+      if (typeof part === 'string') return part;
+      const name = names.get(part) ?? `p${names.size}`;
+      names.set(part, name);
+      parameters[name] = part.value;
+      return `{${name}:${part.type}}`;
+    });
+    return { query: texts.join(''), query_params: parameters };
+  }
+}
+
+/** Numbers are whole. An array is a list of ids. */
+export type SqlValue = Sql | string | number | readonly number[];
+
+export function sql(texts: TemplateStringsArray, ...values: SqlValue[]): Sql {
+  return new Sql(texts.flatMap((text, index) => (index < values.length ? [text, ...partsOf(values[index]!)] : [text])));
+}
+
+function partsOf(value: SqlValue): Sql['parts'] {
+  if (value instanceof Sql) return value.parts;
+  return [
+    { type: typeof value === 'string' ? 'String' : typeof value === 'number' ? 'Int64' : 'Array(UInt64)', value },
+  ];
+}
+
+/** The name of a database, table, column or type. */
+export function identifier(name: string): Sql {
+  if (!/^[A-Za-z_]\w*$/.test(name)) throw new Error(`${JSON.stringify(name)} is not a plain identifier`);
+  return new Sql([name]);
+}
+
+export function join(fragments: readonly Sql[], separator: Sql): Sql {
+  return new Sql(
+    fragments.flatMap((fragment, index) => (index === 0 ? fragment.parts : [...separator.parts, ...fragment.parts])),
+  );
+}
+
+export const commas = (fragments: readonly Sql[]): Sql => join(fragments, sql`, `);
+
+export function allOf(conditions: readonly (Sql | false | undefined)[]): Sql {
+  return join([sql`1`, ...conditions.filter((each) => each instanceof Sql)], sql` AND `);
+}
+
+/** ClickHouse takes a parameter of at most 128 kB over HTTP. */
+export const MAX_IDS_PER_QUERY = 8000;
+
+export interface SortKey {
+  readonly field: string;
+  readonly descending: boolean;
+}
+
+export function ordering(sort: readonly SortKey[]): Sql {
+  return commas(sort.map(({ field, descending }) => sql`${identifier(field)} ${descending ? sql`DESC` : sql`ASC`}`));
+}

@@ -1,0 +1,59 @@
+import { HOUR, slices, ValueType } from '@tocsin/model';
+import type { Database } from './database.ts';
+import { exactValue, type ItemRange } from './history.ts';
+import type { Retention } from './retention.ts';
+import { MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
+import { HISTORY_TABLES } from './tables.ts';
+
+/** Hourly aggregates. They are computed from deduplicated history, so a retried insert is never counted twice. */
+export class Trends {
+  constructor(private readonly database: Database) {}
+
+  /** Computes the hours of a range anew. */
+  async rollUp(range: ItemRange, retention: Retention, now: number): Promise<void> {
+    for (const itemids of slices(range.itemids, MAX_IDS_PER_QUERY)) {
+      await this.database.execute(sql`
+        INSERT INTO ${this.#table(range.valueType)} (itemid, clock, num, value_min, value_avg, value_max, expires)
+        SELECT *, toDate(toUInt16(${retention.expiryDay(range.till, now)})) FROM (${this.#fromHistory({ ...range, itemids })})`);
+    }
+  }
+
+  /** The trends that begin in a range. Recent hours, which may not be rolled up yet, come straight from history. */
+  source(range: ItemRange, now: number): Sql {
+    const { valueType, itemids, from, till } = range;
+    const recent = startOfHour(now) - HOUR;
+    const live = { ...range, from: Math.max(recent, startOfHour(from + HOUR - 1)), till: startOfHour(till) + HOUR - 1 };
+    return sql`(
+      SELECT itemid, clock, num, value_min, value_avg, value_max FROM ${this.#table(valueType)} FINAL
+      WHERE itemid IN ${itemids} AND clock BETWEEN ${from} AND ${Math.min(till, recent - 1)}
+      UNION ALL ${this.#fromHistory(live)}
+    )`;
+  }
+
+  static columns(valueType: ValueType): Sql {
+    const [min, avg, max] = [sql`value_min`, sql`value_avg`, sql`value_max`].map((column) =>
+      exactValue(valueType, column),
+    );
+    return sql`itemid, clock, num, ${min!} AS value_min, ${avg!} AS value_avg, ${max!} AS value_max`;
+  }
+
+  #fromHistory({ valueType, itemids, from, till }: ItemRange): Sql {
+    // A plain sum would overflow in either type.
+    const mean =
+      valueType === ValueType.unsigned
+        ? sql`toUInt64(intDiv(sum(toUInt128(value)), count()))`
+        : sql`if(isFinite(avg(value)), avg(value), avg(value / 4294967296) * 4294967296)`;
+    return sql`
+      SELECT itemid, toUInt32(intDiv(clock, 3600) * 3600) AS hour, toUInt32(count()), min(value), ${mean}, max(value)
+      FROM ${this.database.table(HISTORY_TABLES[valueType].name)} FINAL
+      WHERE itemid IN ${itemids} AND clock BETWEEN ${from} AND ${till} GROUP BY itemid, hour`;
+  }
+
+  #table(valueType: ValueType): Sql {
+    return this.database.table(HISTORY_TABLES[valueType].trends!);
+  }
+}
+
+export function startOfHour(clock: number): number {
+  return clock - (clock % HOUR);
+}

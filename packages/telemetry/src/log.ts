@@ -1,0 +1,29 @@
+import { type Logger, pino } from 'pino';
+
+export type { Logger };
+
+export interface LogOptions {
+  readonly logLevel: string;
+  readonly logFormat: 'text' | 'json';
+}
+
+export function createLogger({ logLevel, logFormat }: LogOptions): Logger {
+  const options = { level: logLevel, base: null, formatters: { level: (level: string) => ({ level }) } };
+  return pino(options, {
+    write: (line: string) => void process.stderr.write(logFormat === 'json' ? line : asText(line)),
+  });
+}
+
+function asText(line: string): string {
+  const { time, level, msg, ...fields } = JSON.parse(line) as { time: number; level: string; msg: string };
+  const details = Object.entries(fields).map(([name, value]) => ` ${name}=${JSON.stringify(value)}`);
+  return `${new Date(time).toISOString()} ${level.padEnd(5)} ${msg}${details.join('')}\n`;
+}
+
+export function messageOf(error: unknown): string {
+  if (error instanceof AggregateError && error.message === '') return messageOf(error.errors[0]);
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** A fault in how a service was started. The operator gets its message as one line, with no stack. */
+export class StartupError extends Error {}

@@ -1,0 +1,2 @@
+export { type Backends, ClusterNode } from './cluster-node.ts';
+export type { EngineOptions } from '@tocsin/engine';
