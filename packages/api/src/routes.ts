@@ -27,7 +27,7 @@ export function addApiRoutes(app: HttpApp, api: () => Api | undefined): void {
             413: ` The limit is ${MAX_BODY_BYTES} bytes.`,
             415: ` Send ${CONTENT_TYPES[0]}.`,
           };
-          return reply.code(statusCode).send(refusal('request', `${message}.${hints[statusCode] ?? ''}`));
+          void reply.code(statusCode).send(refusal('request', `${message}.${hints[statusCode] ?? ''}`));
         },
       },
       async ({ body = Buffer.alloc(0), headers }, reply) => {

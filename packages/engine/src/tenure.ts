@@ -8,7 +8,7 @@ import { type Checkpoint, withOutcomes } from './checkpoint.ts';
 import type { EngineThread } from './engine-thread.ts';
 import type { HistoryWriter } from './history-writer.ts';
 import { hostPlan } from './host-plans.ts';
-import { load } from './loader.ts';
+import type { Loader } from './loader.ts';
 import type { Delivery, Horizon, StepResult } from './messages.ts';
 import { Outbox } from './outbox.ts';
 
@@ -17,6 +17,7 @@ export interface Surroundings {
   readonly config: Configuration;
   readonly storage: Storage;
   readonly writer: HistoryWriter;
+  readonly loader: Loader;
   /** The horizon that will hold once all that is in the stream now has been processed. */
   horizon(): Horizon;
 }
@@ -182,13 +183,12 @@ export class Tenure {
 
   /** Sees a step through: loads what it needs, and reports what it changed. */
   #step(begin: () => Promise<StepResult>): Promise<void> {
-    const { bus, storage, writer } = this.around;
+    const { bus, loader } = this.around;
     return this.#inTurn(async () => {
       let result = await begin();
       while (result.needs.length > 0) {
         const { needs } = result;
-        await writer.flush();
-        const loaded = await this.#persist('reading history', () => load(storage.history, needs));
+        const loaded = await this.#persist('reading history', () => loader.load(needs));
         result = await this.thread.call('resume', [this.#id, loaded]);
       }
       const { changes, forwards, drops } = result;

@@ -1,2 +1,3 @@
 export { Chain, stepFault } from './chain.ts';
+export { convert } from './convert.ts';
 export { Failure, type Memory, type Outcome } from './step.ts';

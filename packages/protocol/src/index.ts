@@ -1,4 +1,5 @@
 export * from './agent.ts';
 export * from './exchange.ts';
 export * from './frame.ts';
-export * from './sender.ts';
+export * from './replies.ts';
+export * from './request-reader.ts';

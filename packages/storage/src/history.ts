@@ -52,7 +52,7 @@ export class History {
       const limit = sql`ORDER BY itemid DESC, clock DESC, ns DESC LIMIT ${count} BY itemid`;
       for (const each of await this.#read({ ...range, itemids, from }, limit)) found.set(each.itemid, each);
       itemids = itemids.filter((itemid) => (found.get(itemid)?.values.length ?? 0) < count);
-      if (from === range.from) break;
+      if (from === range.from || itemids.length === 0) break;
     }
     return [...found.values()];
   }

@@ -38,11 +38,11 @@ export class Trends {
   }
 
   #fromHistory({ valueType, itemids, from, till }: ItemRange): Sql {
-    // A plain sum would overflow in either type.
+    // A plain sum would overflow in either type. `materialize` keeps the optimiser from undoing the scaling.
     const mean =
       valueType === ValueType.unsigned
         ? sql`toUInt64(intDiv(sum(toUInt128(value)), count()))`
-        : sql`if(isFinite(avg(value)), avg(value), avg(value / 4294967296) * 4294967296)`;
+        : sql`if(isFinite(avg(value)), avg(value), avg(value / materialize(4294967296)) * 4294967296)`;
     return sql`
       SELECT itemid, toUInt32(intDiv(clock, 3600) * 3600) AS hour, toUInt32(count()), min(value), ${mean}, max(value)
       FROM ${this.database.table(HISTORY_TABLES[valueType].name)} FINAL

@@ -80,5 +80,5 @@ export class Drops {
 
 /** A copy, because a slice would keep the whole of a huge string alive. */
 function clip(text: string | undefined): string | undefined {
-  return text && text.length > MAX_DETAIL_LENGTH ? Buffer.from(text.slice(0, MAX_DETAIL_LENGTH)).toString() : text;
+  return text && Buffer.from(text.slice(0, MAX_DETAIL_LENGTH)).toString();
 }

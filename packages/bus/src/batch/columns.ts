@@ -1,4 +1,4 @@
-import type { AvailabilityChanged, LogFields, Value } from '@tocsin/model';
+import type { AvailabilityChanged, LogFields } from '@tocsin/model';
 import { decode, encode, FormatError } from '../codec.ts';
 
 /** What only a few rows have. With `failed`, the row's value is the reason. */
@@ -14,7 +14,7 @@ export interface Columns {
   readonly itemids: ArrayLike<number>;
   readonly clocks: ArrayLike<number>;
   readonly nanos: ArrayLike<number>;
-  readonly values: readonly Value[];
+  readonly values: readonly string[];
   readonly extras: ReadonlyMap<number, RowExtra> | undefined;
   readonly availability: readonly AvailabilityChanged[];
   /** The configuration by which the values were accepted. An engine must be at least as new. */
@@ -26,60 +26,65 @@ type Packed = [
   itemids: number[],
   clocks: number[],
   nanos: number[],
-  values: Value[],
+  lengths: number[],
+  /** All values in one string, which is far cheaper to encode than each by itself. */
+  text: string,
   extras: [number, RowExtra][],
   availability: AvailabilityChanged[],
 ];
 
 export class ColumnsBuilder {
   readonly availability: AvailabilityChanged[] = [];
+  // Each number is the difference from the row before. That is small, so msgpack spends one byte on it.
   readonly #itemids: number[] = [];
   readonly #clocks: number[] = [];
   readonly #nanos: number[] = [];
-  readonly #values: Value[] = [];
+  readonly #lengths: number[] = [];
+  readonly #values: string[] = [];
   readonly #extras: [number, RowExtra][] = [];
+  #itemid = 0;
+  #clock = 0;
+  #ns = 0;
 
-  get length(): number {
-    return this.#values.length;
-  }
-
-  add(itemid: number, clock: number, ns: number, value: Value, extra?: RowExtra): void {
-    if (extra) this.#extras.push([this.length, extra]);
-    this.#itemids.push(itemid);
-    this.#clocks.push(clock);
-    this.#nanos.push(ns);
+  add(itemid: number, clock: number, ns: number, value: string, extra?: RowExtra): void {
+    if (extra) this.#extras.push([this.#values.length, extra]);
+    this.#itemids.push(itemid - this.#itemid);
+    this.#clocks.push(clock - this.#clock);
+    this.#nanos.push(ns - this.#ns);
+    this.#lengths.push(value.length);
     this.#values.push(value);
+    this.#itemid = itemid;
+    this.#clock = clock;
+    this.#ns = ns;
   }
 
-  /** Neighbouring rows have near ids and times, and msgpack spends one byte on a small difference. */
   encode(revision: number): Uint8Array {
-    const [itemids, clocks, nanos] = [differences(this.#itemids), differences(this.#clocks), differences(this.#nanos)];
-    return encode([revision, itemids, clocks, nanos, this.#values, this.#extras, this.availability] satisfies Packed);
+    const numbers = [this.#itemids, this.#clocks, this.#nanos, this.#lengths] as const;
+    return encode([revision, ...numbers, this.#values.join(''), this.#extras, this.availability] satisfies Packed);
   }
 }
 
 /** The bytes may come from a remote site, so their shape is checked. */
 export function decodeColumns(bytes: Uint8Array): Columns {
   const packed = decode<Packed>(bytes);
-  if (!Array.isArray(packed) || !packed.slice(1, 7).every(Array.isArray) || packed.length < 7) throw malformed();
-  const [revision, itemids, clocks, nanos, values, extras, availability] = packed;
-  if (!values.every((value) => typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint')) {
-    throw malformed();
-  }
-  if (!extras.every(isExtra) || !availability.every(isAvailability) || typeof revision !== 'number') throw malformed();
+  if (!Array.isArray(packed) || packed.length < 8) throw malformed();
+  const [revision, itemids, clocks, nanos, lengths, text, extras, availability] = packed;
+  if (typeof revision !== 'number' || typeof text !== 'string') throw malformed();
+  if (![itemids, clocks, nanos, lengths, extras, availability].every(Array.isArray)) throw malformed();
+  if (!extras.every(isExtra) || !availability.every(isAvailability)) throw malformed();
+  const rows = lengths.length;
+  const ends = accumulate(lengths, rows, text.length);
+  const values: string[] = [];
+  for (let row = 0; row < rows; row++) values.push(text.slice(row === 0 ? 0 : ends[row - 1], ends[row]));
   return {
     revision,
-    itemids: accumulate(itemids, values.length, Number.MAX_SAFE_INTEGER),
-    clocks: accumulate(clocks, values.length, 2 ** 32 - 1),
-    nanos: accumulate(nanos, values.length, 999_999_999),
+    itemids: accumulate(itemids, rows, Number.MAX_SAFE_INTEGER),
+    clocks: accumulate(clocks, rows, 2 ** 32 - 1),
+    nanos: accumulate(nanos, rows, 999_999_999),
     values,
     extras: extras.length === 0 ? undefined : new Map(extras),
     availability,
   };
-}
-
-function differences(numbers: readonly number[]): number[] {
-  return numbers.map((number, row) => (row === 0 ? number : number - numbers[row - 1]!));
 }
 
 function accumulate(steps: number[], length: number, max: number): number[] {

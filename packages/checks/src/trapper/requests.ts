@@ -28,11 +28,7 @@ export function requestHandler(plans: Plans, sink: Sink, stats: StatsSource, tel
     try {
       request = meter.time(() => parseRequest(body));
     } catch (error) {
-      // The parser's message may quote the body, and so a value. The sender may see that, but not the log.
-      return {
-        ...malformed(sender, 'the request is not valid JSON'),
-        info: `the request is not valid JSON: ${messageOf(error)}`,
-      };
+      return malformed(sender, `the request is not valid JSON: ${messageOf(error)}`);
     }
 
     if (request.request === 'zabbix.stats') {

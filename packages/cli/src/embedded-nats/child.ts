@@ -34,7 +34,9 @@ export class NatsChild {
       let [port, lastLine] = [0, ''];
       lines.on('line', (line) => {
         const [, level, text = line] = /\[(INF|WRN|ERR|FTL)\] (.*)/.exec(line) ?? [];
-        log[level === 'WRN' || level === 'ERR' ? 'warn' : 'debug'](`nats-server: ${text}`);
+        // The password is in a file that only this user can read.
+        const isWarning = (level === 'WRN' || level === 'ERR') && !text.startsWith('Plaintext passwords');
+        log[isWarning ? 'warn' : 'debug'](`nats-server: ${text}`);
         if (level !== 'INF') lastLine = text;
         port = Number(/^Listening for client connections on .*:(\d+)$/.exec(text)?.[1] ?? port);
         if (text === 'Server is ready') resolve(port);

@@ -9,7 +9,7 @@ import {
   Reassembler,
 } from '@tocsin/bus/batch';
 import { type StateChange } from '@tocsin/model';
-import { Failure } from '@tocsin/preprocessing';
+import { convert, Failure } from '@tocsin/preprocessing';
 import type {
   Delivery,
   Horizon,
@@ -207,10 +207,16 @@ export class Partition {
       const item = this.#roster.items.get(itemids[row]!);
       if (!item || item.owner) return;
       const { failed, resync } = extras?.get(row) ?? {};
-      item.error = failed ? String(value) : '';
+      item.error = failed ? value : '';
       if (resync) this.workplace.cache.forget(item);
       if (resync || isReplay) item.supported = !failed;
-      else step.arrivals.add(item, clocks[row]!, nanos[row]!, failed ? new Failure(item.error) : value);
+      else
+        step.arrivals.add(
+          item,
+          clocks[row]!,
+          nanos[row]!,
+          failed ? new Failure(item.error) : convert(item.valueType, value),
+        );
     });
   }
 

@@ -55,7 +55,7 @@ export class Preprocessor {
       }
 
       const extra = extras?.get(row);
-      const outcome = preprocess(item, extra?.failed ? new Failure(String(values[row])) : values[row]!, clock, ns);
+      const outcome = preprocess(item, extra?.failed ? new Failure(values[row]!) : values[row]!, clock, ns);
       const failed = outcome instanceof Failure;
       const isLate =
         clock < item.newestClock ||

@@ -49,7 +49,7 @@ export class Step {
     const failed = outcome instanceof Failure;
     for (const partition of item.lentTo!) {
       const columns = ensure(this.#lent, partition, () => new ColumnsBuilder());
-      columns.add(item.id, clock, ns, failed ? outcome.reason : outcome, failed ? { ...extra, failed } : extra);
+      columns.add(item.id, clock, ns, failed ? outcome.reason : String(outcome), failed ? { ...extra, failed } : extra);
     }
   }
 

@@ -86,7 +86,8 @@ export class ValueCache {
   add(item: Cached, clock: number, ns: number, value: Value, now: number): void {
     for (const window of item.windows ?? NO_WINDOWS) {
       const before = window.series.bytes;
-      window.add(clock, ns, value, now);
+      // A slice of a batch's text would keep all of that text alive.
+      window.add(clock, ns, typeof value === 'string' ? Buffer.from(value).toString() : value, now);
       this.figures.cacheBytes += window.series.bytes - before;
     }
   }

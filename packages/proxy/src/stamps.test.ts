@@ -1,0 +1,31 @@
+import { expect, test } from 'vitest';
+import { Stamps } from './stamps.ts';
+
+const NOW = 1_800_000_000;
+
+test.each([0, 1_500_000_000, NOW - 3600, NOW, NOW + 86_400])(
+  'ns ascends for the clock %i, across other clocks and a restart',
+  (clock) => {
+    const before = new Stamps(() => NOW * 1000);
+    const given = [before.nextNs(clock), before.nextNs(clock + 1) && before.nextNs(clock), before.nextNs(clock)];
+    const after = new Stamps(() => NOW * 1000 + 1);
+    after.restore(before.take('all'));
+    given.push(after.nextNs(clock));
+    expect(given).toEqual([...new Set(given)].sort((a, b) => a - b));
+    expect(given.every((ns) => ns >= 0 && ns < 1e9)).toBe(true);
+  },
+);
+
+test('two servers agree on the order of values with a recent clock', () => {
+  expect(new Stamps(() => NOW * 1000 + 2).nextNs(NOW)).toBeGreaterThan(
+    new Stamps(() => NOW * 1000 + 1).nextNs(NOW) + 1000,
+  );
+});
+
+test('the present never repeats within a millisecond', () => {
+  const stamps = new Stamps(() => NOW * 1000 + 5);
+  expect([stamps.now(), stamps.now()]).toEqual([
+    { clock: NOW, ns: 5_000_000 },
+    { clock: NOW, ns: 5_000_001 },
+  ]);
+});

@@ -1,0 +1,77 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { EmbeddedDatabase, identifier, migrate, Retention, sql, Storage } from './index.ts';
+import { MIGRATIONS } from './migrations.ts';
+import { HistoryRows } from './rows.ts';
+
+const folder = mkdtempSync(join(tmpdir(), 'tocsin-storage-'));
+const now = Math.floor(Date.now() / 1000);
+const hour = now - (now % 3600) - 10 * 3600;
+const year = new Retention(365 * 86_400);
+let database, storage;
+
+beforeAll(async () => {
+  database = await EmbeddedDatabase.open(folder);
+  await migrate(database);
+  storage = new Storage(database);
+});
+afterAll(async () => {
+  await database.close();
+  rmSync(folder, { recursive: true });
+});
+
+function block(itemid, values, expiryDay = year.expiryDay(hour, now)) {
+  const rows = new HistoryRows(0, false);
+  values.forEach((value, index) => rows.add(itemid, hour + index, 0, expiryDay, value));
+  return rows.take();
+}
+const range = (itemid) => ({ valueType: 0, itemids: [itemid], from: hour, till: hour + 3599 });
+
+test('a retried insert is counted once, in history and in trends', async () => {
+  for (const later of [0, 0, 32])
+    await storage.history.write([block(1, [1e308, 1e308, 4e307], year.expiryDay(hour, now) + later)]);
+  for (const _ of [1, 2]) await storage.trends.rollUp(range(1), year, now);
+  expect((await storage.history.between(range(1)))[0].values).toEqual([1e308, 1e308, 4e307]);
+  const [trend, ...more] = await storage.reader.rows(
+    { of: 'trends', ranges: [range(1)] },
+    [{ field: 'clock' }],
+    10,
+    now,
+  );
+  expect([trend.num, trend.value_min, trend.value_max, more]).toEqual([3, 4e307, 1e308, []]);
+  expect(trend.value_avg / 8e307).toBeCloseTo(1, 12);
+});
+
+test('ClickHouse frees rows when their day has come', async () => {
+  await storage.history.write([block(2, [1], Math.floor(now / 86_400) - 1), block(3, [1])]);
+  await database.execute(sql`OPTIMIZE TABLE ${database.table('history_float')} FINAL`);
+  expect((await storage.history.between({ ...range(2), itemids: [2, 3] })).map(({ itemid }) => itemid)).toEqual([3]);
+});
+
+test.each([1, 7, 90, 365, 9125])('a retention of %i days is never cut short, and makes few partitions', (days) => {
+  const retention = new Retention(days * 86_400);
+  const clocks = Array.from({ length: days }, (_, age) => now - age * 86_400);
+  expect(clocks.every((clock) => retention.expiryDay(clock, now) * 86_400 >= clock + retention.seconds)).toBe(true);
+  expect(new Set(clocks.map((clock) => retention.expiryDay(clock, now))).size).toBeLessThanOrEqual(17);
+});
+
+test('a value can enter a statement only as a parameter', () => {
+  expect(sql`SELECT ${"x' OR 1"}, ${sql`${5} IN ${[1]}`}`.render()).toEqual({
+    query: 'SELECT {p0:String}, {p1:Int64} IN {p2:Array(UInt64)}',
+    query_params: { p0: "x' OR 1", p1: 5, p2: [1] },
+  });
+  expect(() => identifier('a; DROP')).toThrow('not a plain identifier');
+});
+
+test('an older release runs on a newer schema, unless that says it cannot', async () => {
+  const addition = {
+    oldestReader: 1,
+    statements: ({ table }) => [sql`ALTER TABLE ${table('events')} ADD COLUMN IF NOT EXISTS extra UInt8`],
+  };
+  await Promise.all([1, 2].map(() => migrate(database, [...MIGRATIONS, addition])));
+  await expect(migrate(database)).resolves.toBeUndefined();
+  await migrate(database, [...MIGRATIONS, addition, { oldestReader: MIGRATIONS.length + 2, statements: () => [] }]);
+  await expect(migrate(database)).rejects.toThrow('Upgrade it');
+});

@@ -1,0 +1,21 @@
+import { expect, test } from 'vitest';
+import { BusyMeter } from './busy.ts';
+
+test('work holds its share of the slots while it waits, and leaves the ratio after ten seconds', async () => {
+  let now = 0;
+  const meter = new BusyMeter(4, () => now);
+  const pass = (seconds) => {
+    for (let n = 0; n < seconds; n++) [now] = [now + 1, meter.sample()];
+  };
+  let finish;
+  const waiting = new Promise((resolve) => (finish = resolve));
+  const jobs = [meter.hold(() => waiting), meter.hold(() => waiting), meter.hold(() => waiting)];
+  pass(20);
+  expect([meter.ratio, meter.seconds]).toEqual([0.75, 15]);
+  finish();
+  await Promise.all(jobs);
+  pass(5);
+  expect(meter.ratio).toBe(0.375);
+  pass(5);
+  expect([meter.ratio, meter.seconds]).toEqual([0, 15]);
+});

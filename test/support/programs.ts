@@ -1,0 +1,120 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const TOCSIN = join(ROOT, 'packages/cli/bin/tocsin.js');
+
+const running = new Set<Program>();
+const folders: string[] = [];
+
+/** The path of an outside program. Where it is missing, its tests are skipped loudly, or fail in CI. */
+export function outside(name) {
+  const path = [...process.env.PATH.split(delimiter), '/usr/sbin'].map((folder) => join(folder, name)).find(existsSync);
+  if (path) return path;
+  if (process.env.CI) throw new Error(`${name} is not installed, and CI must run every test`);
+  console.warn(`SKIPPING the tests that need ${name}: it is not installed`);
+  return undefined;
+}
+
+export function temporaryFolder() {
+  folders.push(mkdtempSync(join(tmpdir(), 'tocsin-test-')));
+  return folders.at(-1);
+}
+
+// Below the range that the system hands out by itself, so that a port stays free while its program restarts.
+let nextPort = 10_240 + (process.pid % 200) * 100;
+
+export async function freePort() {
+  for (;;) {
+    const server = createServer().listen(nextPort++, '127.0.0.1');
+    const isFree = await once(server, 'listening').then(
+      () => true,
+      () => false,
+    );
+    if (!isFree) continue;
+    const { port } = server.address();
+    await once(server.close(), 'close');
+    return port;
+  }
+}
+
+export async function until(what, probe, seconds = 60) {
+  for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(100)) {
+    const result = await probe();
+    if (result) return result;
+  }
+  throw new Error(`gave up waiting for ${what}`);
+}
+
+/** A process that a test has started, and can stop, kill, pause and start again. */
+export class Program {
+  stdout = '';
+  stderr = '';
+  child;
+  exited;
+
+  constructor(
+    readonly command,
+    readonly args,
+    readonly options = {},
+  ) {}
+
+  get isRunning() {
+    return running.has(this);
+  }
+
+  start() {
+    const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('TOCSIN_')));
+    this.stdout = '';
+    this.child = spawn(this.command, this.args, { ...this.options, env: { ...env, TZ: 'UTC', ...this.options.env } });
+    this.child.stdout.on('data', (text) => (this.stdout += text));
+    this.child.stderr.on('data', (text) => (this.stderr += text));
+    running.add(this);
+    this.exited = once(this.child, 'close').then(([code, signal]) => {
+      running.delete(this);
+      return code ?? signal;
+    });
+    return this;
+  }
+
+  async printed(pattern) {
+    return until(`${this.command} to print ${pattern}`, () => {
+      const found = pattern.exec(this.stdout);
+      if (!found && !this.isRunning) throw new Error(`${this.command} has ended: ${this.stderr}`);
+      return found;
+    });
+  }
+
+  signal(name) {
+    this.child.kill(name);
+  }
+
+  /** Resolves with the exit code. */
+  stop(signal = 'SIGTERM') {
+    this.signal(signal);
+    this.signal('SIGCONT');
+    return this.exited;
+  }
+}
+
+/** Runs a program to its end. */
+export async function run(command, args, options = {}) {
+  const program = new Program(command, args, options).start();
+  program.child.stdin.on('error', () => {}).end(options.input);
+  return { code: await program.exited, stdout: program.stdout, stderr: program.stderr };
+}
+
+export async function cleanUp() {
+  for (const program of [...running].reverse()) {
+    const impatient = setTimeout(() => program.signal('SIGKILL'), 10_000);
+    await program.stop();
+    clearTimeout(impatient);
+  }
+  for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true, maxRetries: 20 });
+}
