@@ -12,6 +12,7 @@ export const TOCSIN = join(ROOT, 'packages/cli/bin/tocsin.js');
 
 const running = new Set<Program>();
 const folders: string[] = [];
+const undoings = [];
 
 /** The path of an outside program. Where it is missing, its tests are skipped loudly, or fail in CI. */
 export function outside(name) {
@@ -76,10 +77,9 @@ export class Program {
     this.child.stdout.on('data', (text) => (this.stdout += text));
     this.child.stderr.on('data', (text) => (this.stderr += text));
     running.add(this);
-    this.exited = once(this.child, 'close').then(([code, signal]) => {
-      running.delete(this);
-      return code ?? signal;
-    });
+    this.exited = once(this.child, 'close')
+      .then(([code, signal]) => code ?? signal)
+      .finally(() => running.delete(this));
     return this;
   }
 
@@ -110,11 +110,16 @@ export async function run(command, args, options = {}) {
   return { code: await program.exited, stdout: program.stdout, stderr: program.stderr };
 }
 
+export function onCleanUp(undo) {
+  undoings.push(undo);
+}
+
 export async function cleanUp() {
   for (const program of [...running].reverse()) {
     const impatient = setTimeout(() => program.signal('SIGKILL'), 10_000);
     await program.stop();
     clearTimeout(impatient);
   }
+  for (const undo of undoings.splice(0)) await undo();
   for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true, maxRetries: 20 });
 }

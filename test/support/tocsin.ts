@@ -32,6 +32,12 @@ export class Tocsin extends Program {
     return this.target.api(method, params);
   }
 
+  /** Enrols a proxy with this server, and starts it. */
+  async startProxy(name, flags = []) {
+    const { proxyid, token } = await this.api('proxy.enrol', { name });
+    return Object.assign(await Tocsin.started('proxy', flags, { TOCSIN_TOKEN: token }), { name, proxyid, token });
+  }
+
   /** Returns the first id that a `create` gives. */
   async create(object, params) {
     return Object.values(await this.api(`${object}.create`, params))[0][0];

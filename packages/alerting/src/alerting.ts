@@ -63,6 +63,18 @@ export class Alerting {
     };
   }
 
+  noteContacts(contacts: readonly (readonly [proxyid: number, clock: number])[]): Promise<void> {
+    const { status, config } = this;
+    return this.journal.update(() => {
+      const changed = [
+        ...contacts.filter(([proxyid, clock]) => clock > (status.contacts.get(proxyid) ?? 0)),
+        ...[...status.contacts.keys()].filter((id) => !config.tables.proxy.has(id)).map((id) => [id, null] as const),
+      ];
+      const nothingElse = new Decision(config, status, Math.floor(Date.now() / 1000)).toChange(status.cursor, 0);
+      return changed.length > 0 ? { ...nothingElse, contacts: changed } : undefined;
+    });
+  }
+
   /** True if there may be more to decide. */
   async #decide(): Promise<boolean> {
     const { status, config } = this;

@@ -26,6 +26,8 @@ export interface StatusChange {
   readonly items: readonly (readonly [itemid: number, error: string | null])[];
   readonly triggers: readonly (readonly [triggerid: number, status: TriggerStatus | null])[];
   readonly interfaces: readonly (readonly [interfaceid: number, status: InterfaceStatus | null])[];
+  /** When proxies were last heard, so that a new server knows that of a silent one. */
+  readonly contacts: readonly (readonly [proxyid: number, clock: number | null])[];
   /** New events, and new versions of earlier ones. */
   readonly events: readonly TriggerEvent[];
   /** ClickHouse has all event versions up to this one. */
@@ -39,6 +41,7 @@ export interface StatusSnapshot {
   readonly items: readonly (readonly [number, string])[];
   readonly triggers: readonly (readonly [number, TriggerStatus])[];
   readonly interfaces: readonly (readonly [number, InterfaceStatus])[];
+  readonly contacts: readonly (readonly [number, number])[];
   readonly problems: readonly TriggerEvent[];
   readonly resolved: readonly { readonly problem: TriggerEvent; readonly at: number }[];
   readonly unarchived: readonly VersionedEvent[];
@@ -55,6 +58,7 @@ export class Status implements Replica<StatusChange, StatusSnapshot> {
   itemErrors = new Map<number, string>();
   triggers = new Map<number, TriggerStatus>();
   interfaces = new Map<number, InterfaceStatus>();
+  contacts = new Map<number, number>();
   /** Open ones, by event id. */
   problems = new Map<number, TriggerEvent>();
   unarchived: VersionedEvent[] = [];
@@ -73,10 +77,11 @@ export class Status implements Replica<StatusChange, StatusSnapshot> {
     return this.#resolved.filter(({ at }) => this.isRecent(at, now)).map(({ problem }) => problem);
   }
 
-  apply({ clock, cursor, items, triggers, interfaces, events, archivedThrough }: StatusChange): void {
+  apply({ clock, cursor, items, triggers, interfaces, contacts, events, archivedThrough }: StatusChange): void {
     this.cursor = cursor;
     patch(this.itemErrors, items);
     patch(this.interfaces, interfaces);
+    patch(this.contacts, contacts);
     for (const [triggerid, status] of triggers) if (!status) this.problems.delete(this.trigger(triggerid).lastEventid);
     patch(this.triggers, triggers);
     if (this.#resolved[0] && this.#resolved[0].at < clock - 2 * RECENT_SECONDS) {
@@ -102,6 +107,7 @@ export class Status implements Replica<StatusChange, StatusSnapshot> {
       items: [...this.itemErrors],
       triggers: [...this.triggers],
       interfaces: [...this.interfaces],
+      contacts: [...this.contacts],
       problems: [...this.problems.values()],
       resolved: this.#resolved,
       unarchived: this.unarchived,
@@ -115,6 +121,7 @@ export class Status implements Replica<StatusChange, StatusSnapshot> {
     this.itemErrors = new Map(snapshot.items);
     this.triggers = new Map(snapshot.triggers);
     this.interfaces = new Map(snapshot.interfaces);
+    this.contacts = new Map(snapshot.contacts);
     this.problems = new Map(snapshot.problems.map((problem) => [problem.eventid, problem]));
     this.#resolved = [...snapshot.resolved];
     this.unarchived = [...snapshot.unarchived];

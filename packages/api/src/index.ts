@@ -1,2 +1,3 @@
 export { Api } from './api.ts';
 export { addApiRoutes } from './routes.ts';
+export type { Context, ProxyStanding } from './context.ts';

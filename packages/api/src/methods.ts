@@ -7,6 +7,7 @@ import type { ConfiguredResource } from './resources/configured.ts';
 import { dropResource } from './resources/drops.ts';
 import { eventResource, problemResource } from './resources/events.ts';
 import { configuredResources } from './resources/index.ts';
+import { enrol } from './resources/proxies.ts';
 
 /** Every method that needs a login. */
 export function methodsOf(context: Context): Methods {
@@ -39,6 +40,7 @@ export function methodsOf(context: Context): Methods {
     'trend.get': (params) => getTrends(context, params),
     'problem.get': reading(problemResource(context, () => resources)),
     'event.get': reading(eventResource(context, () => resources)),
+    'proxy.enrol': enrol(context),
     'drop.get': reading(dropResource(context)),
     'user.logout': (_, { token }) => context.sessions.end(token).then(() => true),
   };

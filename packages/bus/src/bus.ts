@@ -1,5 +1,5 @@
 import { jetstream, type JetStreamClient, type JetStreamManager, jetstreamManager } from '@nats-io/jetstream';
-import { connect, type Msg, type NatsConnection, type NodeConnectionOptions } from '@nats-io/transport-node';
+import { connect, type Msg, type NatsConnection, type NodeConnectionOptions, UserAuthenticationExpiredError } from '@nats-io/transport-node';
 import { messageOf, persist, type Telemetry } from '@tocsin/telemetry';
 
 export interface BusOptions {
@@ -9,6 +9,8 @@ export interface BusOptions {
   readonly password?: string;
   /** The certificate, in PEM, that the server's must be signed by. */
   readonly ca?: string;
+  /** The server is on this machine, so its offer of TLS is declined. */
+  readonly isLocal?: boolean;
   readonly inboxPrefix?: string;
   /** How long a silent link counts as alive. A slow one needs more, since pings queue behind data. */
   readonly patienceMs?: number;
@@ -16,6 +18,7 @@ export interface BusOptions {
 
 export const REQUEST_TIMEOUT_MS = 5000;
 const ACTIVITY = 'reaching NATS';
+const LOST = 'the connection was lost';
 
 /** A connection to NATS that mends itself. */
 export class Bus {
@@ -70,12 +73,22 @@ export class Bus {
   }
 
   async #watchLink(): Promise<void> {
+    // NATS has a proxy sign in again every hour. That is a failure only if the first attempt does not do.
+    let isRenewing = false;
+    let attempts = 0;
     for await (const status of this.nats.status()) {
-      if (status.type === 'error') this.telemetry.log.warn({ cause: messageOf(status.error) }, 'NATS reports an error');
+      if (status.type === 'error') {
+        isRenewing = status.error instanceof UserAuthenticationExpiredError;
+        if (!this.isConnected) this.telemetry.failed(ACTIVITY, status.error);
+        else if (!isRenewing) this.telemetry.log.warn({ cause: messageOf(status.error) }, 'NATS reports an error');
+      }
+      if (status.type === 'reconnecting' && ++attempts === 2 && isRenewing) this.telemetry.failed(ACTIVITY, LOST);
       if (status.type !== 'disconnect' && status.type !== 'reconnect') continue;
       this.isConnected = status.type === 'reconnect';
-      if (this.isConnected) this.telemetry.succeeded(ACTIVITY);
-      else this.telemetry.failed(ACTIVITY, 'the connection was lost');
+      if (this.isConnected) {
+        [isRenewing, attempts] = [false, 0];
+        this.telemetry.succeeded(ACTIVITY);
+      } else if (!isRenewing) this.telemetry.failed(ACTIVITY, LOST);
       for (const listener of this.#onLinkChange) listener();
     }
   }
@@ -86,6 +99,7 @@ function connectionOptions({
   user,
   password,
   ca,
+  isLocal,
   inboxPrefix,
   patienceMs = 9000,
 }: BusOptions): NodeConnectionOptions {
@@ -93,9 +107,10 @@ function connectionOptions({
   const { username: urlUser, password: urlPassword, protocol } = urls[0]!;
   return {
     servers: urls.map(({ host }) => host),
-    user: user ?? (decodeURIComponent(urlUser) || undefined),
+    user: decodeURIComponent(urlUser) || user,
     pass: password ?? (decodeURIComponent(urlPassword) || undefined),
     ...(ca !== undefined || protocol === 'tls:' ? { tls: { ca } } : {}),
+    ...(isLocal && { tls: null }),
     inboxPrefix,
     // The addresses that a cluster advertises are its inner ones, which a remote site cannot reach.
     ignoreClusterUpdates: true,

@@ -7,4 +7,5 @@ export * from './membership.ts';
 export * from './partition-journal.ts';
 export * from './reports.ts';
 export * from './sessions.ts';
+export * from './sites/index.ts';
 export * from './value-stream.ts';

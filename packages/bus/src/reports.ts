@@ -10,6 +10,7 @@ export interface Progress {
 
 /** What every service tells the others, over and over. */
 export interface Report {
+  readonly version: string;
   readonly vitals: Vitals;
   readonly drops: readonly RecentDrop[];
   /** Absent on a worker, which collects nothing. */

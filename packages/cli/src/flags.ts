@@ -1,6 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { parseDuration } from '@tocsin/model';
-import type { Address } from '@tocsin/telemetry';
+import { decodeText, parseDuration } from '@tocsin/model';
+import { type Address, messageOf } from '@tocsin/telemetry';
 import { InvalidArgumentError, Option } from 'commander';
 
 type Parser = (text: string) => unknown;
@@ -32,6 +33,17 @@ const yesOrNo: Parser = (text) =>
 
 function oneOf(...words: string[]): Parser {
   return (text) => (words.includes(text) ? text : refuse(`one of ${words.join(', ')}`));
+}
+
+function certificateFile(path: string): string {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(path);
+  } catch (error) {
+    throw new InvalidArgumentError(`It cannot be read: ${messageOf(error)}.`);
+  }
+  const pems = decodeText(bytes)?.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g);
+  return pems?.map((pem) => pem.split(/\s*\n\s*/).join('\n')).join('\n') ?? refuse('a file of certificates in PEM');
 }
 
 /** Each flag can also be given as `TOCSIN_<FLAG>`. */
@@ -81,4 +93,42 @@ export const setupFlags = (): Option[] => [
   flag('--queue-size <size>', 'room in JetStream for values that wait', size, '4G'),
 ];
 
-export const standaloneFlags = (): Option[] => [flag('--nats-server <path>', 'the nats-server program to run')];
+const sitesUrlFlag = (): Option => flag('--sites-url <url>', 'where proxies reach NATS, as tls://HOST:PORT; it goes into their tokens');
+const natsCaFlag = (): Option => flag('--nats-ca <file>', "the certificate that NATS's must be signed by", certificateFile);
+export const natsPasswordFlag = (): Option => flag('--nats-password <password>', 'the password of the NATS user "tocsin"', String);
+
+export const standaloneFlags = (): Option[] => [
+  flag('--nats-server <path>', 'the nats-server program to run'),
+  flag('--sites <host:port>', 'where to let site proxies reach NATS, over TLS', address),
+  sitesUrlFlag(),
+];
+
+// URLs and tokens are checked after parsing, since the parser would repeat a faulty one with its password.
+export const backendFlags = (): Option[] => [
+  flag('--nats <urls>', 'nats://HOST:PORT or tls://HOST:PORT, with commas between several').makeOptionMandatory(),
+  natsPasswordFlag(),
+  natsCaFlag(),
+  flag('--clickhouse <url>', 'http[s]://[USER@]HOST:PORT[/DATABASE]').makeOptionMandatory(),
+  flag('--clickhouse-password <password>', 'the password of that user', String),
+  flag('--clickhouse-cluster <name>', 'make replicated tables on this ClickHouse cluster', (text) =>
+    /^[A-Za-z_]\w*$/.test(text) ? text : refuse('a name of letters, digits and "_"'),
+  ),
+];
+
+export const serverFlags = (): Option[] => [
+  flag('--replicas <count>', 'copies of each stream in JetStream', count(1, 5), '1'),
+  sitesUrlFlag(),
+];
+
+export const proxyFlags = (): Option[] => [
+  flag('--token <token>', 'what "tocsin enrol" printed for this proxy'),
+  flag('--name <name>', "the proxy's name, where NATS needs no token"),
+  flag('--nats <urls>', 'where NATS is, if not where the token says'),
+  natsCaFlag(),
+];
+
+export const clientFlags = (): Option[] => [
+  flag('--api <url>', 'the address of a server', filled, 'http://127.0.0.1:8080'),
+  flag('--admin-password <password>', 'the password of Admin', String),
+  flag('--api-token <token>', 'a session or API token, instead of that password'),
+];

@@ -26,6 +26,10 @@ export class Configuration extends ConfigStore {
     return this.tables.installation.find(1)?.partitions ?? 0;
   }
 
+  get installation(): string {
+    return this.tables.installation.find(1)?.uuid ?? '';
+  }
+
   /** Host ids count up by one, so the remainder spreads hosts evenly. */
   partitionOf(hostid: number): number {
     return hostid % this.partitions;

@@ -29,6 +29,10 @@ export class EngineThread {
     );
   }
 
+  get busyRatio(): number {
+    return Math.min(1, this.#preprocessing.ratio + this.#evaluation.ratio);
+  }
+
   async call<M extends Method>(
     method: M,
     parameters: Parameters<Workbench[M]>,

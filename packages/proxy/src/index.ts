@@ -1,2 +1,3 @@
 export { Collector, type CollectorOptions } from './collector.ts';
 export { replaceFile } from './durable-file.ts';
+export { type ProxyOptions, startProxy } from './proxy.ts';

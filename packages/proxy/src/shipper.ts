@@ -57,7 +57,8 @@ export class Shipper {
     try {
       for (let position = this.buffer.cursor; !signal.aborted;) {
         if (run.failure) throw run.failure;
-        if (!this.bus.isConnected) throw new Error('NATS is not connected');
+        // What is in flight may be lost. The bus tells the operator, and wakes this when it is back.
+        if (!this.bus.isConnected) return void (await this.#wakeup.wait(1000, signal));
         const room = this.#windowBytes - run.inFlightBytes;
         const roundBytes = Math.floor(this.#windowBytes / 4);
         const round = room >= roundBytes ? await this.buffer.read(position, roundBytes) : undefined;

@@ -10,6 +10,7 @@ interface HostCount {
 /** Counts what is enabled. A host is counted again only after it has changed. */
 export class Census {
   readonly #hosts = new Map<number, HostCount>();
+  #unsupported = { counts: new Map<number, number>(), until: 0 };
 
   constructor(
     private readonly config: Configuration,
@@ -40,16 +41,20 @@ export class Census {
   }
 
   get unsupported(): number {
-    const { tables } = this.config;
-    const counts = (id: number): boolean =>
-      tables.item.has(id) && this.#isItemEnabled(id) && this.#isEnabled(hostOfItem(tables, id));
-    return [...this.status.itemErrors.keys()].filter(counts).length;
+    return sum(this.unsupportedByHost.values(), (count) => count);
   }
 
-  unsupportedOn(hostid: number): number {
-    return this.config.tables.item
-      .idsWhere('hostid', hostid)
-      .filter((id) => this.status.itemErrors.has(id) && this.#isItemEnabled(id)).length;
+  /** Every proxy asks for this, so it is counted once a second at most. */
+  get unsupportedByHost(): ReadonlyMap<number, number> {
+    if (performance.now() < this.#unsupported.until) return this.#unsupported.counts;
+    const { tables } = this.config;
+    const counts = new Map<number, number>();
+    for (const itemid of this.status.itemErrors.keys()) {
+      const hostid = tables.item.has(itemid) && this.#isItemEnabled(itemid) && hostOfItem(tables, itemid);
+      if (hostid && this.#isEnabled(hostid)) counts.set(hostid, (counts.get(hostid) ?? 0) + 1);
+    }
+    this.#unsupported = { counts, until: performance.now() + 1000 };
+    return counts;
   }
 
   #isEnabled(hostid: number): boolean {

@@ -3,11 +3,12 @@ import { countLate, type Facts, Overview } from '@tocsin/checks';
 import { sum } from '@tocsin/model';
 import type { ClusterNode } from '@tocsin/worker';
 import type { Census } from './census.ts';
+import type { ProxyWatch } from './sites/proxy-watch.ts';
 
 const NodeStatus = { standby: 0, active: 3 } as const;
 
 /** On a host without a proxy, internal items describe all servers and workers together. */
-export function clusterFacts({ membership }: ClusterNode, census: Census, status: Status): Facts {
+export function clusterFacts({ membership, config }: ClusterNode, census: Census, status: Status, proxies: ProxyWatch): Facts {
   return {
     get startedAt() {
       return membership.members[0]?.startedAt ?? Date.now() / 1000;
@@ -20,10 +21,10 @@ export function clusterFacts({ membership }: ClusterNode, census: Census, status
       triggers: census.total('triggers'),
       unsupported: census.unsupported,
     }),
-    host: ({ hostid }) => ({ items: census.ofHost(hostid).items, unsupported: census.unsupportedOn(hostid) }),
+    host: ({ hostid }) => ({ items: census.ofHost(hostid).items, unsupported: census.unsupportedByHost.get(hostid) ?? 0 }),
     interfaceError: (interfaceid) => status.interfaces.get(interfaceid)?.error,
     cluster: {
-      proxies: () => [],
+      proxies: () => Array.from(config.tables.proxy.all(), ({ id, name }) => ({ name, ...proxies.standing(id) })),
       nodes: () =>
         membership.members.map(({ id, role, threads, partitions }) => ({
           id,

@@ -33,6 +33,16 @@ const COMMON: readonly Watch[] = [
   { name: 'Values a second', key: 'wcache,values', item: PER_SECOND },
   { name: 'Values a second, required', key: 'requiredperformance', item: { value_type: ValueType.float } },
   { name: 'Dropped or refused a second', key: 'values_dropped', item: PER_SECOND },
+  {
+    name: 'Disk buffer used',
+    key: 'proxy_buffer,buffer,pused',
+    item: PERCENT,
+    trigger: {
+      description: '{HOST.NAME}: the disk buffer is nearly full',
+      expression: 'last(@)>80',
+      comments: 'Once it is full, its oldest values go. Raise --buffer-size.',
+    },
+  },
   { name: 'Checks late by over 10 s', key: 'queue,10s' },
   {
     name: 'Checks late by over 1 min',
@@ -89,7 +99,25 @@ const SERVER: readonly Watch[] = [
   { name: 'Heap used', key: 'rcache,buffer,pused', item: PERCENT },
 ];
 
-const TEMPLATES = { server: SERVER };
+const PROXY: readonly Watch[] = [
+  ...COMMON,
+  busy('data sender', 'The link to NATS is too slow for the values of this site.'),
+  { name: 'Backlog', key: 'proxy_history' },
+  {
+    name: 'Uptime',
+    key: 'uptime',
+    item: { units: 'uptime', delay: '5s' },
+    trigger: {
+      description: '{HOST.NAME} is silent',
+      expression: 'nodata(@,{$TOCSIN.SILENCE},"strict")=1',
+      priority: Severity.high,
+      comments: 'The proxy is down or cut off, or its backlog has not arrived yet. Until then, its hosts raise nothing.',
+    },
+  },
+];
+
+const TEMPLATES = { server: SERVER, proxy: PROXY };
+const MACROS = { 'BUSY.MAX': '75', 'BUSY.MIN': '65', 'BUSY.PERIOD': '5m', SILENCE: '30s' };
 
 /** A host that watches a part of Tocsin. Its group and template are made first, if there are none of their names. */
 export function createHealthHost(transaction: Transaction, role: keyof typeof TEMPLATES, host: Input): number {
@@ -111,10 +139,9 @@ function createTemplate(
   groups: readonly Input[],
   watches: readonly Watch[],
 ): number {
-  const macros = Object.entries({ MAX: '75', MIN: '65', PERIOD: '5m' }).map(([name, value]) => ({
-    macro: `{$TOCSIN.BUSY.${name}}`,
-    value,
-  }));
+  const macros = Object.entries(MACROS)
+    .filter(([name]) => watches.some(({ trigger }) => JSON.stringify(trigger ?? '').includes(`{$TOCSIN.${name}`)))
+    .map(([name, value]) => ({ macro: `{$TOCSIN.${name}}`, value }));
   const hostid = editors.template.create(transaction, {
     host,
     groups,

@@ -1,1 +1,1 @@
-export { type RunningServer, type ServerOptions, startServer } from './server.ts';
+export { type RunningServer, type ServerBackends, type ServerOptions, startServer } from './server.ts';

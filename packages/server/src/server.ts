@@ -1,5 +1,5 @@
 import { Alerting } from '@tocsin/alerting';
-import { addApiRoutes, Api } from '@tocsin/api';
+import { addApiRoutes, Api, type Context } from '@tocsin/api';
 import { SERVER_SOURCE, Sessions } from '@tocsin/bus';
 import { TrapperListener } from '@tocsin/checks';
 import { Collector, type CollectorOptions } from '@tocsin/proxy';
@@ -9,10 +9,17 @@ import { Census } from './census.ts';
 import { clusterFacts } from './facts.ts';
 import { LocalPlans } from './local-plans.ts';
 import { ensureStreams, install, type SetupOptions } from './setup.ts';
+import { ProxyWatch } from './sites/proxy-watch.ts';
+import { Shares } from './sites/shares.ts';
 
 export interface ServerOptions extends CollectorOptions, EngineOptions, SetupOptions {
   readonly http: Address;
   readonly trapper: Address;
+}
+
+export interface ServerBackends extends Backends {
+  /** How proxies reach NATS, for their tokens. */
+  readonly sites: Context['sites']['address'];
 }
 
 export interface RunningServer {
@@ -25,7 +32,7 @@ export interface RunningServer {
 export async function startServer(
   service: Service,
   options: ServerOptions,
-  openBackends: () => Promise<Backends>,
+  openBackends: () => Promise<ServerBackends>,
 ): Promise<RunningServer> {
   const { telemetry, signal } = service;
   let api: Api | undefined;
@@ -33,7 +40,8 @@ export async function startServer(
   const listener = new TrapperListener(telemetry.drops);
   const trapper = await listener.listen(options.trapper);
 
-  const node = await ClusterNode.connect(service, await openBackends(), options);
+  const backends = await openBackends();
+  const node = await ClusterNode.connect(service, backends, options);
   const { bus, config, storage, membership } = node;
   const alerting = new Alerting(bus, config, storage.events);
   const { sessions, generatedPassword } = await persist(telemetry, 'setting up JetStream', signal, async () => {
@@ -41,10 +49,12 @@ export async function startServer(
     return { sessions: await Sessions.open(bus, options.replicas), generatedPassword: await install(node, options) };
   });
   service.onDrain('the status journal', alerting.journal.follow());
-  leadWhenChosen(service, node, alerting);
+  const proxies = new ProxyWatch(node, alerting);
+  leadWhenChosen(service, node, [alerting, proxies]);
 
   const census = new Census(config, alerting.status);
-  const facts = clusterFacts(node, census, alerting.status);
+  const facts = clusterFacts(node, census, alerting.status, proxies);
+  service.onDrain('the proxies', new Shares(bus, config, census).serve(backends.nats.password));
   const collector = await Collector.start(service, options, {
     plans: new LocalPlans(config, membership),
     trapper: listener,
@@ -58,22 +68,30 @@ export async function startServer(
   telemetry.figure('triggers', () => census.total('triggers'), 'when scraped');
   telemetry.figure('items_unsupported', () => census.unsupported, 'when scraped');
 
-  const drops = (): ReturnType<ConstructorParameters<typeof Api>[0]['drops']> =>
-    membership.members.flatMap(({ id, drops: reported }) =>
-      (id === membership.id ? telemetry.drops.recent : reported).map((drop) => ({ ...drop, service: id })),
-    );
-  api = new Api({ config, alerting, storage, sessions, log: telemetry.log, drops });
+  const sites = { address: backends.sites, standing: (proxyid: number) => proxies.standing(proxyid) };
+  api = new Api({ config, alerting, storage, sessions, sites, log: telemetry.log, drops: () => recentDrops(node) });
   return { http, trapper, generatedPassword };
 }
 
-function leadWhenChosen(service: Service, { membership }: ClusterNode, alerting: Alerting): void {
-  let resign: (() => Promise<unknown>) | undefined;
+function recentDrops({ bus, config, membership, sites }: ClusterNode): ReturnType<Context['drops']> {
+  const services = [
+    ...membership.members.map(({ id, drops }) => [id, id === membership.id ? bus.telemetry.drops.recent : drops] as const),
+    ...Array.from(sites.latest, ([id, { drops }]) => [`proxy ${config.tables.proxy.get(id).name}`, drops] as const),
+  ];
+  return services.flatMap(([service, drops]) => drops.map((drop) => ({ ...drop, service })));
+}
+
+type Resign = () => Promise<unknown>;
+
+function leadWhenChosen(service: Service, { membership }: ClusterNode, jobs: readonly { lead(): Resign }[]): void {
+  let held: Resign[] | undefined;
+  const resign = (): Promise<unknown> => Promise.all((held ?? []).map((each) => each()));
   membership.onChange(() => {
-    if (membership.isLeader === (resign !== undefined)) return;
+    if (membership.isLeader === (held !== undefined)) return;
     service.telemetry.log.info(membership.isLeader ? 'this server leads' : 'this server no longer leads');
-    void resign?.();
-    resign = membership.isLeader ? alerting.lead() : undefined;
+    void resign();
+    held = membership.isLeader ? jobs.map((job) => job.lead()) : undefined;
   });
-  service.telemetry.figure('leader', () => Number(resign !== undefined));
-  service.onDrain('the lead', () => resign?.());
+  service.telemetry.figure('leader', () => Number(held !== undefined));
+  service.onDrain('the lead', resign);
 }

@@ -14,7 +14,7 @@ export interface SetupOptions {
   readonly resetAdminPassword?: boolean;
 }
 
-const AUTHOR = 'Tocsin';
+export const AUTHOR = 'Tocsin';
 
 /** Creates whatever is missing in NATS. Any number of servers may do this at once. */
 export async function ensureStreams(
@@ -44,7 +44,7 @@ export async function install({ config }: ClusterNode, options: SetupOptions): P
     else if (options.resetAdminPassword) transaction.update('user', admin, { passwordHash });
     else return false;
     if (transaction.tables.installation.size === 0) {
-      transaction.create('installation', { partitions: options.partitions });
+      transaction.create('installation', { partitions: options.partitions, uuid: randomBytes(16).toString('hex') });
       createHealthHost(transaction, 'server', { host: 'Tocsin server' });
     }
     return true;

@@ -1,5 +1,5 @@
 import type { ClickHouseClient } from '@clickhouse/client';
-import { identifier, type Sql, sql } from './sql.ts';
+import { commas, identifier, Sql, sql } from './sql.ts';
 
 export interface DatabaseLayout {
   readonly name: string;
@@ -10,8 +10,8 @@ export interface DatabaseLayout {
 /** Rows for an insert, as bytes in one of ClickHouse's formats. */
 export interface Upload {
   readonly format: 'Native' | 'JSONEachRow';
-  /** As in `itemid UInt64, clock UInt32`. */
-  readonly structure: string;
+  /** The type of each column. These are constants of the code, and never a user's text. */
+  readonly structure: Readonly<Record<string, string>>;
   readonly chunks: readonly Uint8Array[];
 }
 
@@ -35,12 +35,18 @@ export abstract class Database {
     await this.run(() => this.client.command(statement.render()));
   }
 
-  /** Runs an `INSERT … SELECT` that reads the upload through `rows`, which it may name once. */
-  abstract insert(upload: Upload, statement: (rows: Sql) => Sql): Promise<void>;
+  /** Inserts the upload, or else what `select` makes of it. That reads it through `rows`, which it may name once. */
+  insert(table: string, upload: Upload, select?: (rows: Sql) => Sql): Promise<void> {
+    const columns = Object.entries(upload.structure);
+    const into = sql`INSERT INTO ${this.table(table)} (${commas(columns.map(([name]) => identifier(name)))})`;
+    return this.upload(upload, into, new Sql([`'${columns.map((column) => column.join(' ')).join(', ')}'`]), select);
+  }
 
   close(): Promise<void> {
     return this.run(() => this.client.close());
   }
+
+  protected abstract upload(upload: Upload, into: Sql, structure: Sql, select?: (rows: Sql) => Sql): Promise<void>;
 
   protected run<T>(request: () => Promise<T>): Promise<T> {
     return request();

@@ -21,7 +21,7 @@ export class EmbeddedDatabase extends Database {
     const { createChdbConnection } = await import('chdb/connection').catch((error: unknown) => {
       const cause = messageOf(error).split('\n')[0];
       throw new StartupError(
-        `embedded ClickHouse (the package chdb) did not load: ${cause}. Name a server with --clickhouse.`,
+        `embedded ClickHouse (the package chdb) did not load: ${cause}. Run "tocsin server" with --clickhouse instead.`,
       );
     });
     await mkdir(directory, { recursive: true });
@@ -34,11 +34,11 @@ export class EmbeddedDatabase extends Database {
     return database;
   }
 
-  insert({ format, structure, chunks }: Upload, statement: (rows: Sql) => Sql): Promise<void> {
+  protected upload({ format, chunks }: Upload, into: Sql, structure: Sql, select = (rows: Sql): Sql => sql`SELECT * FROM ${rows}`): Promise<void> {
     return this.#uploads.run(async () => {
       const path = join(this.directory, 'upload');
       await writeFile(path, Buffer.concat(chunks));
-      await this.execute(statement(sql`file(${path}, ${format}, ${structure})`));
+      await this.execute(sql`${into} ${select(sql`file(${path}, ${format}, ${structure})`)}`);
     });
   }
 

@@ -1,7 +1,7 @@
 import { DAY, groupBy, HOUR, narrow, slices, type Value, ValueType } from '@tocsin/model';
 import type { Database } from './database.ts';
 import type { HistoryBlock } from './rows.ts';
-import { commas, identifier, MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
+import { MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
 import { HISTORY_TABLES } from './tables.ts';
 
 /** One item's values, oldest first. */
@@ -33,7 +33,7 @@ export class History {
   async write(blocks: readonly HistoryBlock[]): Promise<void> {
     for (const [valueType, ofType] of groupBy(blocks, (block) => block.valueType)) {
       const [timely, late] = [ofType.filter((block) => !block.late), ofType.filter((block) => block.late)];
-      await this.#insert(valueType, timely, (rows) => sql`SELECT * FROM ${rows}`);
+      await this.#insert(valueType, timely);
       await this.#insertLate(valueType, late);
     }
   }
@@ -76,15 +76,10 @@ export class History {
     }
   }
 
-  async #insert(valueType: ValueType, blocks: readonly HistoryBlock[], select: (rows: Sql) => Sql): Promise<void> {
+  async #insert(valueType: ValueType, blocks: readonly HistoryBlock[], select?: (rows: Sql) => Sql): Promise<void> {
     if (blocks.length === 0) return;
     const { name, structure } = HISTORY_TABLES[valueType];
-    const columns = commas(Object.keys(structure).map(identifier));
-    const described = Object.entries(structure).map((column) => column.join(' '));
-    await this.database.insert(
-      { format: 'Native', structure: described.join(', '), chunks: blocks.map((block) => block.bytes) },
-      (rows) => sql`INSERT INTO ${this.database.table(name)} (${columns}) ${select(rows)}`,
-    );
+    await this.database.insert(name, { format: 'Native', structure, chunks: blocks.map((block) => block.bytes) }, select);
   }
 
   async #read({ valueType, itemids, from, till }: ItemRange, limit: Sql): Promise<ItemValues[]> {

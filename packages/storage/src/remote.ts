@@ -33,8 +33,8 @@ export class RemoteDatabase extends Database {
     super(client, { name: parsed.pathname.slice(1) || 'tocsin', cluster });
   }
 
-  async insert({ format, structure, chunks }: Upload, statement: (rows: Sql) => Sql): Promise<void> {
-    const query = sql`${statement(sql`input(${structure})`)} FORMAT ${identifier(format)}`;
+  protected async upload({ format, chunks }: Upload, into: Sql, structure: Sql, select?: (rows: Sql) => Sql): Promise<void> {
+    const query = sql`${into} ${select?.(sql`input(${structure})`) ?? sql``} FORMAT ${identifier(format)}`;
     const { stream } = await this.client.exec({
       ...query.render(),
       values: Readable.from(chunks, { objectMode: false }),

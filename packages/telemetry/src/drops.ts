@@ -15,6 +15,7 @@ export const DROP_REASONS = {
   duplicate: 'the item already has a value with this clock and ns',
   item_deleted: 'the item was deleted while the value was on its way',
   wrong_proxy: 'the host is not monitored by the proxy that sent the value',
+  proxy_refused: 'a proxy was not let in, for its name or its token; counted in attempts',
   buffer_unwritable: 'the disk buffer could not be written, so the sender was refused',
   buffer_full: 'the disk buffer reached its size limit, and its oldest values went',
   buffer_expired: 'the values were in the disk buffer for longer than its age limit',

@@ -11,6 +11,7 @@ export const FIGURES = {
   buffer_values: 'Values in the disk buffer that JetStream has not acknowledged.',
   buffer_bytes: 'Size of those values on disk.',
   buffer_limit_bytes: 'Size at which the disk buffer drops its oldest values.',
+  engine_busy_ratio: 'Share of the time of the engine threads in use over the last ten seconds. Scale workers on it.',
   partitions_owned: 'Partitions that this engine holds.',
   partition_lag_batches: 'Batches that wait in a partition.',
   partition_lag_seconds: 'How long ago a partition was last known to have caught up.',

@@ -1,18 +1,23 @@
-import { Bus, type BusOptions, type Member, Membership, type Progress, type Report, SERVER_SOURCE } from '@tocsin/bus';
+import { Bus, type BusOptions, type Member, Membership, type Progress, type Report, SERVER_SOURCE, sourceOf } from '@tocsin/bus';
 import { Configuration } from '@tocsin/config';
 import { Engine, type EngineOptions } from '@tocsin/engine';
+import { VERSION } from '@tocsin/model';
 import { type Database, migrate, Storage } from '@tocsin/storage';
-import { persist, type Service, StartupError } from '@tocsin/telemetry';
+import { persist, type Service, StartupError, withTimeout } from '@tocsin/telemetry';
+import { SiteReports } from './site-reports.ts';
 
 export interface Backends {
   readonly nats: BusOptions;
   readonly database: Database;
 }
 
+const FIRST_MIGRATION_MS = 15_000;
+
 /** What servers and workers have in common: the bus, the configuration, storage, a membership and an engine. */
 export class ClusterNode {
   readonly config: Configuration;
   readonly membership: Membership;
+  readonly sites: SiteReports;
   readonly engine: Engine;
 
   private constructor(
@@ -23,6 +28,7 @@ export class ClusterNode {
   ) {
     this.config = new Configuration(bus);
     this.membership = new Membership(bus);
+    this.sites = new SiteReports(bus, this.config);
     const { config, membership } = this;
     this.engine = new Engine(options, { bus, config, storage, membership, collectors: () => this.#collectors() });
     service.onDrain('the membership', () => membership.leave());
@@ -35,7 +41,7 @@ export class ClusterNode {
     service.onDrain('NATS', () => bus.close());
     service.requires(() => (bus.isConnected ? undefined : 'NATS is not connected'));
     const node = new ClusterNode(service, bus, new Storage(database), options);
-    await migrate(database).catch((error: unknown) => {
+    await withTimeout(FIRST_MIGRATION_MS, 'ClickHouse', migrate(database)).catch((error: unknown) => {
       if (error instanceof StartupError) throw error;
       // Values can be collected, and wait in JetStream, until ClickHouse is there.
       persist(telemetry, 'preparing ClickHouse', signal, () => migrate(database)).catch(() => {});
@@ -50,6 +56,7 @@ export class ClusterNode {
     await this.membership.join(() => ({
       ...collection(),
       role: role as Member['role'],
+      version: VERSION,
       threads: this.options.threads,
       startedAt: telemetry.startedAt,
       partitions: this.engine.partitions,
@@ -63,6 +70,8 @@ export class ClusterNode {
   /** Any server may hold a value of a host without a proxy, so they count as one collector: the slowest. */
   #collectors(): Map<string, Progress> {
     const collectors = new Map<string, Progress>();
+    for (const [proxyid, { progress }] of this.sites.latest)
+      collectors.set(sourceOf(this.config.tables.proxy.get(proxyid).name), progress);
     const servers = this.membership.members.flatMap(({ progress }) => progress ?? []);
     if (servers.length > 0) {
       const least = (field: keyof Progress): number => Math.min(...servers.map((progress) => progress[field]));

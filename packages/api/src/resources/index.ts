@@ -1,9 +1,10 @@
-import type { GlobalMacro, Group, Host, HostInterface, HostMacro, Item, Trigger } from '@tocsin/model';
+import type { GlobalMacro, Group, Host, HostInterface, HostMacro, Item, Proxy, Trigger } from '@tocsin/model';
 import type { Context } from '../context.ts';
 import type { ConfiguredResource } from './configured.ts';
 import { globalMacroResource, hostMacroResource, interfaceResource } from './host-parts.ts';
 import { groupResource, hostResource, templateResource } from './hosts.ts';
 import { itemResource } from './items.ts';
+import { proxyResource } from './proxies.ts';
 import { triggerResource } from './triggers.ts';
 
 export interface Resources {
@@ -15,6 +16,7 @@ export interface Resources {
   readonly hostmacro: ConfiguredResource<HostMacro>;
   readonly globalmacro: ConfiguredResource<GlobalMacro>;
   readonly item: ConfiguredResource<Item>;
+  readonly proxy: ConfiguredResource<Proxy>;
   readonly trigger: ConfiguredResource<Trigger>;
 }
 
@@ -29,6 +31,7 @@ export function configuredResources(context: Context): Resources {
     hostmacro: hostMacroResource(context, all),
     globalmacro: globalMacroResource(context),
     item: itemResource(context, all),
+    proxy: proxyResource(context, all),
     trigger: triggerResource(context, all),
   };
   return resources;

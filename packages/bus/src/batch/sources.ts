@@ -8,3 +8,7 @@ export const ENGINE_SOURCE = '=engine';
 export function sourceOf(proxyName: string): string {
   return proxyName.replace(/[^\w-]/g, (character) => `%${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
+
+export function proxyNameOf(source: string): string {
+  return source.replace(/%([\da-f]{2})/g, (_, code: string) => String.fromCharCode(Number.parseInt(code, 16)));
+}

@@ -8,7 +8,7 @@ export function countLate(queue: NonNullable<Report['queue']>, from: number, to 
 
 /** The figures of several services as those of one: a proxy alone, or all servers and workers together. */
 export class Overview {
-  constructor(private readonly reports: readonly Report[]) {}
+  constructor(private readonly reports: readonly Pick<Report, 'vitals'>[]) {}
 
   /** Undefined if none of them has the figure. Without a label, a labelled figure is summed. */
   total(figure: Figure, label?: string): number | undefined {

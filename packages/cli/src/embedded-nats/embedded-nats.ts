@@ -1,23 +1,28 @@
 import { randomBytes } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
-import type { BusOptions } from '@tocsin/bus';
+import { accessConfiguration, CLUSTER_USER } from '@tocsin/bus';
 import { replaceFile } from '@tocsin/proxy';
-import { pause, persist, type Service, StartupError } from '@tocsin/telemetry';
+import type { ServerBackends } from '@tocsin/server';
+import { type Address, formatAddress, pause, persist, type Service, StartupError } from '@tocsin/telemetry';
 import { lockFile } from '../data-folder.ts';
+import { parseNatsUrls } from '../urls.ts';
 import { findNatsServer, SHARED_CACHE } from './binary.ts';
 import { NatsChild } from './child.ts';
+import { openSiteGate } from './site-gate.ts';
 
 export interface EmbeddedNatsOptions {
   readonly data: string;
   readonly natsServer?: string;
+  readonly sites?: Address;
+  readonly sitesUrl?: string;
 }
 
-const USER = 'tocsin';
 const PREDECESSOR_WAIT_MS = 30_000;
 
 /** Runs nats-server as a child for as long as the service lives, and starts it again if it dies. */
-export async function startEmbeddedNats(service: Service, options: EmbeddedNatsOptions): Promise<BusOptions> {
+export async function startEmbeddedNats(service: Service, options: EmbeddedNatsOptions): Promise<Pick<ServerBackends, 'nats' | 'sites'>> {
   const { telemetry, signal } = service;
   const directory = join(options.data, 'nats');
   const lockFd = await waitForLock(directory, signal);
@@ -25,34 +30,57 @@ export async function startEmbeddedNats(service: Service, options: EmbeddedNatsO
   const password = await passwordIn(directory);
   const configPath = join(directory, 'nats.conf');
 
+  let port = -1;
+  const sites = await openToSites(service, options, directory, () => Math.max(0, port));
+
   let child: NatsChild | undefined;
-  const start = async (port: number): Promise<number> => {
-    await replaceFile(configPath, JSON.stringify(configuration(directory, port, password), null, 2));
+  const start = async (): Promise<number> => {
+    await replaceFile(configPath, JSON.stringify(configuration(directory, port, password, sites?.file), null, 2));
     child = new NatsChild(program, configPath, lockFd, telemetry.log);
     return child.ready;
   };
   service.onDrain('nats-server', () => child?.stop());
-  const port = await start(-1);
+  port = await start();
 
   const supervise = async (): Promise<void> => {
     for (;;) {
       await child!.exited;
       signal.throwIfAborted();
       telemetry.log.error('nats-server has died, and is started again');
-      await persist(telemetry, 'starting nats-server', signal, () => start(port));
+      await persist(telemetry, 'starting nats-server', signal, start);
     }
   };
   supervise().catch(() => {});
-  return { url: `nats://127.0.0.1:${port}`, user: USER, password };
+  const url = `nats://127.0.0.1:${port}`;
+  return {
+    nats: { url, user: CLUSTER_USER, password, isLocal: true },
+    sites: sites ? { url: sites.url, ca: sites.ca } : {},
+  };
 }
 
-function configuration(directory: string, port: number, password: string): object {
+async function openToSites(
+  service: Service,
+  { sites, sitesUrl }: EmbeddedNatsOptions,
+  directory: string,
+  natsPort: () => number,
+): Promise<{ url: string; ca: string; file: string } | undefined> {
+  if (!sites && sitesUrl !== undefined) throw new StartupError('--sites-url needs --sites, the address to listen on.');
+  if (!sites) return undefined;
+  const { host, port } = await openSiteGate(service, sites, natsPort);
+  const url = sitesUrl ?? `tls://${formatAddress({ host: ['0.0.0.0', '::'].includes(host) ? hostname() : host, port })}`;
+  const names = parseNatsUrls('--sites-url', url).map((each) => each.hostname.replace(/^\[|\]$/g, ''));
+  const { certify } = await import('./certificates.ts');
+  return { url, ...(await certify(directory, [...new Set([...names, 'localhost', '127.0.0.1'])])) };
+}
+
+function configuration(directory: string, port: number, password: string, certificate?: string): object {
   return {
     host: '127.0.0.1',
     port,
     // Each stream has a limit of its own. Without this one, they would have to fit the disk's free space in advance.
     jetstream: { store_dir: directory, sync_interval: 'always', max_file_store: 2 ** 50 },
-    accounts: { TOCSIN: { jetstream: 'enabled', users: [{ user: USER, password }] } },
+    ...accessConfiguration(password),
+    ...(certificate && { tls: { cert_file: certificate, key_file: certificate, timeout: 10 }, allow_non_tls: true }),
   };
 }
 

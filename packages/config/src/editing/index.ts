@@ -3,6 +3,7 @@ import { hostEditor, templateEditor } from './host.ts';
 import { interfaceEditor } from './interface.ts';
 import { itemEditor } from './item.ts';
 import { globalMacroEditor, hostMacroEditor } from './macro.ts';
+import { proxyEditor } from './proxy.ts';
 import { triggerEditor } from './trigger.ts';
 
 export const editors = {
@@ -14,5 +15,6 @@ export const editors = {
   hostmacro: hostMacroEditor,
   globalmacro: globalMacroEditor,
   item: itemEditor,
+  proxy: proxyEditor,
   trigger: triggerEditor,
 };

@@ -29,9 +29,23 @@ export async function runService(
   } catch (error) {
     if (!signal.aborted) {
       exitCode = 1;
-      process.stderr.write(`tocsin: ${error instanceof StartupError ? error.message : (error as Error).stack}\n`);
+      complain(error);
     }
   }
   await service.drain(options.drainTimeout * 1000);
   process.exit(exitCode);
+}
+
+/** Runs a command that ends by itself, and prints what it returns. */
+export async function runTask(task: () => Promise<string>): Promise<void> {
+  try {
+    process.stdout.write(await task());
+  } catch (error) {
+    process.exitCode = 1;
+    complain(error);
+  }
+}
+
+function complain(error: unknown): void {
+  process.stderr.write(`tocsin: ${error instanceof StartupError ? error.message : (error as Error).stack}\n`);
 }

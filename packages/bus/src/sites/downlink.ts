@@ -1,0 +1,73 @@
+import { headers, type Msg } from '@nats-io/transport-node';
+import { parseInput } from '@tocsin/model';
+import { DROP_REASONS, type DropReason } from '@tocsin/telemetry';
+import { z } from 'zod';
+import { proxyNameOf, sourceOf } from '../batch/sources.ts';
+import type { Bus } from '../bus.ts';
+import { decode } from '../codec.ts';
+import type { Report } from '../reports.ts';
+import { packShare, type Share } from './share.ts';
+import { siteSubjects, sourceIn } from './subjects.ts';
+import { END_HEADER, type ShareRequest } from './uplink.ts';
+
+const CHUNK_BYTES = 16 * 1024;
+
+// What a site says is checked, since it ends up in metrics and in replies of the API.
+const name = z.string().max(256);
+const amount = z.number().min(0);
+const siteReport = z.object({
+  version: name,
+  vitals: z.object({
+    busy: z.record(name, z.array(amount)),
+    figures: z.record(name, z.union([z.number(), z.record(name, z.number())])),
+    dropped: amount,
+  }),
+  drops: z
+    .array(
+      z.object({
+        reason: name,
+        host: name.optional(),
+        key: name.optional(),
+        source: name.optional(),
+        count: amount,
+        clock: amount,
+      }),
+    )
+    .max(200)
+    .transform((all) => all.filter((drop): drop is typeof drop & { reason: DropReason } => Object.hasOwn(DROP_REASONS, drop.reason))),
+  progress: z.object({ since: amount, deliveredThrough: amount }),
+  queue: z.array(z.tuple([amount, amount])),
+});
+const shareRequest = z.object({ installation: name, revision: amount, secret: name });
+
+/** The cluster's end of its talk with the proxies. Each `on` method returns the function that undoes it. */
+export class Downlink {
+  constructor(private readonly bus: Bus) {}
+
+  onReport(listener: (proxyName: string, report: Required<Report>) => void): () => void {
+    return this.bus.onMessage(siteSubjects('*').report, (message) =>
+      listener(senderOf(message), parseInput(siteReport, decode(message.data))),
+    );
+  }
+
+  /** Each request goes to one of the servers. `answer` gives a share, or the reason why there is none. */
+  onShareRequest(answer: (proxyName: string, request: ShareRequest) => Promise<Share | string>): () => void {
+    const reply = async (message: Msg): Promise<void> => {
+      const share = await answer(senderOf(message), parseInput(shareRequest, decode(message.data)));
+      const end = headers();
+      end.set(END_HEADER, typeof share === 'string' ? 'refusal' : 'share');
+      let rest = typeof share === 'string' ? Buffer.from(share) : await packShare(share);
+      for (; rest.length > CHUNK_BYTES; rest = rest.subarray(CHUNK_BYTES)) message.respond(rest.subarray(0, CHUNK_BYTES));
+      message.respond(rest, { headers: end });
+    };
+    return this.bus.onMessage(siteSubjects('*').share, reply, 'servers');
+  }
+
+  notify(proxyName: string): void {
+    if (this.bus.isConnected) this.bus.nats.publish(siteSubjects(sourceOf(proxyName)).notice);
+  }
+}
+
+function senderOf({ subject }: Msg): string {
+  return proxyNameOf(sourceIn(subject));
+}

@@ -1,0 +1,57 @@
+import { randomUUID } from 'node:crypto';
+import type { Bus } from '../bus.ts';
+import { encode } from '../codec.ts';
+import type { Report } from '../reports.ts';
+import { type Share, type ShareVersion, unpackShare } from './share.ts';
+import { siteSubjects } from './subjects.ts';
+
+export interface ShareRequest extends ShareVersion {
+  readonly secret: string;
+}
+
+/** Marks the last message of a reply. With a refusal, the message says why. */
+export const END_HEADER = 'Tocsin-End';
+/** A slow link may take long for a share, but not for one chunk of it. */
+const CHUNK_TIMEOUT_MS = 8000;
+
+/** A proxy's end of its talk with the servers, beside the values. */
+export class Uplink {
+  readonly #subjects: ReturnType<typeof siteSubjects>;
+
+  constructor(
+    readonly bus: Bus,
+    source: string,
+  ) {
+    this.#subjects = siteSubjects(source);
+  }
+
+  report(report: Report): void {
+    if (this.bus.isConnected) this.bus.nats.publish(this.#subjects.report, encode(report));
+  }
+
+  /** A hint that the share has changed. It may be lost, so a proxy also polls. */
+  onNotice(listener: () => void): () => void {
+    return this.bus.onMessage(this.#subjects.notice, listener);
+  }
+
+  async share(request: ShareRequest): Promise<Share> {
+    const inbox = `${this.#subjects.inbox}.${randomUUID()}`;
+    const replies = this.bus.nats.subscribe(inbox);
+    const silence = setTimeout(() => replies.unsubscribe(), CHUNK_TIMEOUT_MS);
+    const chunks: Uint8Array[] = [];
+    try {
+      this.bus.nats.publish(this.#subjects.share, encode(request), { reply: inbox });
+      for await (const { data, headers } of replies) {
+        if (headers?.code === 503) break;
+        if (headers?.get(END_HEADER) === 'refusal') throw new Error(Buffer.from(data).toString());
+        if (headers?.get(END_HEADER) === 'share') return await unpackShare(Buffer.concat([...chunks, data]));
+        chunks.push(data);
+        silence.refresh();
+      }
+      throw new Error('no server answered');
+    } finally {
+      clearTimeout(silence);
+      replies.unsubscribe();
+    }
+  }
+}

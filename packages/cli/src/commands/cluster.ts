@@ -1,0 +1,41 @@
+import { CLUSTER_USER } from '@tocsin/bus';
+import { type ServerOptions, startServer } from '@tocsin/server';
+import { RemoteDatabase } from '@tocsin/storage';
+import { type Service, StartupError } from '@tocsin/telemetry';
+import { type Backends, startWorker, type WorkerOptions } from '@tocsin/worker';
+import { banner, serverBanner } from '../banner.ts';
+import { claimDataFolder } from '../data-folder.ts';
+import { parseNatsUrls, parseUrl } from '../urls.ts';
+
+interface BackendOptions {
+  readonly nats: string;
+  readonly natsPassword?: string;
+  readonly natsCa?: string;
+  readonly clickhouse: string;
+  readonly clickhousePassword?: string;
+  readonly clickhouseCluster?: string;
+}
+
+export async function server(service: Service, given: ServerOptions & BackendOptions & { sitesUrl?: string }): Promise<string> {
+  const { sitesUrl, natsCa } = given;
+  if (sitesUrl !== undefined) parseNatsUrls('--sites-url', sitesUrl);
+  const backends = { ...backendsOf(given), sites: { url: sitesUrl, ca: natsCa } };
+  const options = { ...given, data: claimDataFolder(given.data) };
+  return serverBanner(await startServer(service, options, async () => backends), options.data, sitesUrl);
+}
+
+export async function worker(service: Service, options: WorkerOptions & BackendOptions): Promise<string> {
+  return banner('Tocsin worker', await startWorker(service, options, backendsOf(options)));
+}
+
+function backendsOf(options: BackendOptions): Backends {
+  const [first] = parseNatsUrls('--nats', options.nats);
+  const password = options.natsPassword || decodeURIComponent(first!.password) || undefined;
+  const { href, pathname } = parseUrl('--clickhouse', options.clickhouse, ['http', 'https']);
+  if (!/^\/([A-Za-z_]\w*)?$/.test(pathname))
+    throw new StartupError('the database in --clickhouse must be a name of letters, digits and "_".');
+  return {
+    nats: { url: options.nats, user: password && CLUSTER_USER, password, ca: options.natsCa },
+    database: new RemoteDatabase({ url: href, password: options.clickhousePassword, cluster: options.clickhouseCluster }),
+  };
+}

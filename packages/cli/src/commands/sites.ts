@@ -1,0 +1,20 @@
+import { writeFile } from 'node:fs/promises';
+import { accessConfiguration } from '@tocsin/bus';
+import { messageOf, StartupError } from '@tocsin/telemetry';
+import { type ClientOptions, withApi } from '../api-client.ts';
+
+export async function enrol(name: string, options: ClientOptions): Promise<string> {
+  const { token } = await withApi(options, (call) => call<{ token: string }>('proxy.enrol', { name }));
+  return `${token}\n`;
+}
+
+export async function natsConfig({ natsPassword, output }: { natsPassword: string; output?: string }): Promise<string> {
+  if (natsPassword === '') throw new StartupError('--nats-password cannot be empty.');
+  const blocks = Object.entries(accessConfiguration(natsPassword));
+  const text = blocks.map(([name, block]) => `${name}: ${JSON.stringify(block, null, 2)}\n`).join('');
+  if (output === undefined) return text;
+  await writeFile(output, text, { mode: 0o640 }).catch((error: unknown) => {
+    throw new StartupError(`cannot write ${output}: ${messageOf(error)}.`);
+  });
+  return '';
+}

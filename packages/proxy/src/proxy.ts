@@ -1,0 +1,69 @@
+import { join } from 'node:path';
+import { Bus, type BusOptions, siteSubjects, siteUser, sourceOf, Uplink } from '@tocsin/bus';
+import { TrapperListener } from '@tocsin/checks';
+import { VERSION } from '@tocsin/model';
+import { type Address, Loop, pause, serveHttp, type Service } from '@tocsin/telemetry';
+import { Collector, type CollectorOptions } from './collector.ts';
+import { siteFacts } from './site-facts.ts';
+import { SitePlans } from './site-plans.ts';
+
+export interface ProxyOptions extends CollectorOptions {
+  readonly http: Address;
+  readonly trapper: Address;
+  readonly name: string;
+  /** Absent where NATS asks for none. */
+  readonly secret?: string;
+  readonly nats: Pick<BusOptions, 'url' | 'ca'>;
+}
+
+const REPORT_MS = 2000;
+const REPORTED_DROPS = 20;
+const LINK_PATIENCE_MS = 15_000;
+
+/** Resolves once the proxy collects, which takes NATS only if it has never had its configuration. */
+export async function startProxy(service: Service, options: ProxyOptions): Promise<Record<'http' | 'trapper', Address>> {
+  const { telemetry, signal } = service;
+  const http = await serveHttp(service, options.http);
+  const listener = new TrapperListener(telemetry.drops);
+  const trapper = await listener.listen(options.trapper);
+  const plans = await SitePlans.open(service, join(options.data, 'configuration'));
+
+  let bus: Bus | undefined;
+  service.onDrain('NATS', () => bus?.close());
+  const uplink = connect(service, options).then((connected) => {
+    const link = new Uplink((bus = connected), sourceOf(options.name));
+    plans.follow(link, options.secret ?? '');
+    return link;
+  });
+  // Connecting fails only when the service stops.
+  uplink.catch(() => {});
+  while (plans.revision === 0) {
+    await pause(50, signal);
+    signal.throwIfAborted();
+  }
+
+  const facts = siteFacts(telemetry, plans, () => collector.scheduler);
+  const collector: Collector = await Collector.start(service, options, { plans, trapper: listener, facts });
+  telemetry.rate('values_per_second', 'values_collected_total');
+  telemetry.figure('hosts', () => facts.counts().hosts, 'when scraped');
+  telemetry.figure('items', () => facts.counts().items, 'when scraped');
+  telemetry.figure('items_unsupported', () => facts.counts().unsupported, 'when scraped');
+  uplink.then((link) => deliver(service, collector, link, options.name)).catch(() => {});
+  return { http, trapper };
+}
+
+function connect({ telemetry, signal }: Service, { name, secret, nats }: ProxyOptions): Promise<Bus> {
+  const credentials = secret === undefined ? {} : { user: siteUser(name), password: secret };
+  const inboxPrefix = siteSubjects(sourceOf(name)).inbox;
+  return Bus.connect({ ...nats, ...credentials, inboxPrefix, patienceMs: LINK_PATIENCE_MS }, telemetry, signal);
+}
+
+function deliver(service: Service, collector: Collector, uplink: Uplink, name: string): void {
+  const { telemetry } = service;
+  collector.shipOver(uplink.bus, sourceOf(name));
+  const reporting = new Loop(telemetry, { activity: 'reporting', everyMs: REPORT_MS }, async () => {
+    const drops = telemetry.drops.recent.slice(-REPORTED_DROPS);
+    uplink.report({ ...collector.report(), version: VERSION, vitals: telemetry.vitals(), drops });
+  });
+  service.onDrain('reporting', () => reporting.stop());
+}

@@ -1,0 +1,40 @@
+import { startClickHouse } from './clickhouse.ts';
+import { Link } from './link.ts';
+import { startNats } from './nats.ts';
+import { Tocsin } from './tocsin.ts';
+
+/** Separate processes on loopback: NATS with TLS, ClickHouse, servers, workers, and proxies behind links. */
+export class Cluster {
+  readonly servers = [];
+  readonly workers = [];
+  readonly proxies = [];
+
+  static async start({ natsNodes = 1, servers = 2, workers = 2, proxies = 2, partitions = 8 } = {}) {
+    const [nats, clickhouse] = await Promise.all([startNats({ nodes: natsNodes, password: 'inner secret' }), startClickHouse()]);
+    const cluster = Object.assign(new Cluster(), { nats, clickhouse });
+    const setup = ['--partitions', String(partitions), '--replicas', String(natsNodes), '--queue-size', '1G'];
+    const all = (count, start) => Promise.all(Array.from({ length: count }, (_, index) => start(index)));
+    await Promise.all([
+      all(servers, async () => cluster.servers.push(await cluster.#startEngine('server', setup))),
+      all(workers, () => cluster.addWorker()),
+    ]);
+    await all(proxies, (index) => cluster.addProxy(`site-${index + 1}`));
+    return cluster;
+  }
+
+  async addWorker(flags = []) {
+    this.workers.push(await this.#startEngine('worker', flags));
+    return this.workers.at(-1);
+  }
+
+  async addProxy(name) {
+    const links = await Promise.all(this.nats.servers.map(({ port }) => Link.to(port)));
+    const proxy = await this.servers[0].startProxy(name, ['--nats', links.map(({ port }) => `tls://127.0.0.1:${port}`).join()]);
+    this.proxies.push(Object.assign(proxy, { links }));
+    return proxy;
+  }
+
+  #startEngine(role, flags) {
+    return Tocsin.started(role, [...this.nats.flags, '--clickhouse', this.clickhouse.url, '--threads', '1', ...flags]);
+  }
+}

@@ -1,0 +1,37 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { findNatsServer } from '../../packages/cli/dist/embedded-nats/binary.js';
+import { certify } from '../../packages/cli/dist/embedded-nats/certificates.js';
+import { freePort, Program, run, temporaryFolder, TOCSIN, until } from './programs.ts';
+
+/** NATS servers as the manual sets them up: TLS and `tocsin nats-config`. Without a password, neither. */
+export async function startNats({ nodes = 1, password } = {}) {
+  const folder = temporaryFolder();
+  const program = await findNatsServer(undefined);
+  const [secured, flags] = [[], []];
+  if (password) {
+    const { file, ca } = await certify(folder, ['127.0.0.1']);
+    writeFileSync(join(folder, 'ca.pem'), ca);
+    await run(process.execPath, [TOCSIN, 'nats-config', '--nats-password', password, '--output', join(folder, 'tocsin.conf')]);
+    secured.push('include tocsin.conf', `tls { cert_file: "${file}", key_file: "${file}" }`);
+    flags.push('--nats-password', password, '--nats-ca', join(folder, 'ca.pem'));
+  }
+
+  const ports = [];
+  while (ports.length < nodes) ports.push({ client: await freePort(), route: await freePort() });
+  const routes = ports.map(({ route }) => `nats://127.0.0.1:${route}`);
+  const servers = ports.map(({ client, route }, index) => {
+    const lines = [
+      `server_name: nats-${index}`,
+      `listen: "127.0.0.1:${client}"`,
+      `jetstream { store_dir: "${folder}/${index}", sync_interval: always }`,
+      ...(nodes > 1 ? [`cluster { name: test, listen: "127.0.0.1:${route}", routes: ${JSON.stringify(routes)} }`] : []),
+      ...secured,
+    ];
+    writeFileSync(join(folder, `${index}.conf`), lines.join('\n'));
+    return Object.assign(new Program(program, ['--config', join(folder, `${index}.conf`)]).start(), { port: client });
+  });
+  for (const server of servers) await until('NATS', () => server.stderr.includes('Server is ready'));
+  const url = servers.map(({ port }) => `${password ? 'tls' : 'nats'}://127.0.0.1:${port}`).join();
+  return { servers, url, flags: ['--nats', url, ...flags] };
+}
