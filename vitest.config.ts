@@ -13,6 +13,7 @@ export default defineConfig({
           name: 'system',
           env,
           include: ['test/*.test.ts'],
+          setupFiles: ['test/support/setup.ts'],
           testTimeout: 120_000,
           hookTimeout: 120_000,
           expect: { poll: { timeout: 45_000, interval: 100 } },

@@ -20,7 +20,7 @@ function readingUpload(insert) {
 function answer(parameters, body) {
   for (const [name, value] of parameters)
     if (/^param_\w+$/.test(name)) session.query(`SET ${name} = '${value.replace(/['\\]/g, '\\$&')}'`);
-  if (!parameters.has('query')) return session.query(body.toString());
+  if (!parameters.has('query')) return session.query(body.toString(), 'JSONEachRow');
   writeFileSync(upload, body);
   return session.query(readingUpload(parameters.get('query')));
 }

@@ -110,16 +110,23 @@ export async function run(command, args, options = {}) {
   return { code: await program.exited, stdout: program.stdout, stderr: program.stderr };
 }
 
+/** The last lines that each running program has logged. */
+export function logs(lines = Number(process.env.LOG_LINES ?? 15)) {
+  const tail = ({ stderr }) => stderr.trimEnd().split('\n').slice(-lines).join('\n');
+  return Array.from(running, (program) => `--- ${program.args.slice(0, 4).join(' ')}\n${tail(program)}`).join('\n');
+}
+
 export function onCleanUp(undo) {
   undoings.push(undo);
 }
 
 export async function cleanUp() {
-  for (const program of [...running].reverse()) {
-    const impatient = setTimeout(() => program.signal('SIGKILL'), 10_000);
+  const stopping = Array.from(running, async (program) => {
+    const impatient = setTimeout(() => program.signal('SIGKILL'), program.command === 'npm' ? 30_000 : 2000);
     await program.stop();
     clearTimeout(impatient);
-  }
+  });
+  await Promise.all(stopping);
   for (const undo of undoings.splice(0)) await undo();
   for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true, maxRetries: 20 });
 }

@@ -1,20 +1,7 @@
 import { jetstream, type JetStreamClient, type JetStreamManager, jetstreamManager } from '@nats-io/jetstream';
-import { connect, type Msg, type NatsConnection, type NodeConnectionOptions, UserAuthenticationExpiredError } from '@nats-io/transport-node';
+import { connect, type Msg, type NatsConnection, UserAuthenticationExpiredError } from '@nats-io/transport-node';
 import { messageOf, persist, type Telemetry } from '@tocsin/telemetry';
-
-export interface BusOptions {
-  /** One or more, with commas between. `tls://` insists on TLS. */
-  readonly url: string;
-  readonly user?: string;
-  readonly password?: string;
-  /** The certificate, in PEM, that the server's must be signed by. */
-  readonly ca?: string;
-  /** The server is on this machine, so its offer of TLS is declined. */
-  readonly isLocal?: boolean;
-  readonly inboxPrefix?: string;
-  /** How long a silent link counts as alive. A slow one needs more, since pings queue behind data. */
-  readonly patienceMs?: number;
-}
+import { type BusOptions, connectionOptions } from './connection-options.ts';
 
 export const REQUEST_TIMEOUT_MS = 5000;
 const ACTIVITY = 'reaching NATS';
@@ -92,34 +79,4 @@ export class Bus {
       for (const listener of this.#onLinkChange) listener();
     }
   }
-}
-
-function connectionOptions({
-  url,
-  user,
-  password,
-  ca,
-  isLocal,
-  inboxPrefix,
-  patienceMs = 9000,
-}: BusOptions): NodeConnectionOptions {
-  const urls = url.split(',').map((each) => new URL(each.trim()));
-  const { username: urlUser, password: urlPassword, protocol } = urls[0]!;
-  return {
-    servers: urls.map(({ host }) => host),
-    user: decodeURIComponent(urlUser) || user,
-    pass: password ?? (decodeURIComponent(urlPassword) || undefined),
-    ...(ca !== undefined || protocol === 'tls:' ? { tls: { ca } } : {}),
-    ...(isLocal && { tls: null }),
-    inboxPrefix,
-    // The addresses that a cluster advertises are its inner ones, which a remote site cannot reach.
-    ignoreClusterUpdates: true,
-    ignoreAuthErrorAbort: true,
-    maxReconnectAttempts: -1,
-    reconnectTimeWait: 500,
-    pingInterval: patienceMs / 3,
-    maxPingOut: 2,
-    timeout: patienceMs,
-    noAsyncTraces: true,
-  };
 }

@@ -1,6 +1,7 @@
 export * from './assignment.ts';
 export * from './batch/index.ts';
-export { Bus, type BusOptions } from './bus.ts';
+export { Bus } from './bus.ts';
+export type { BusOptions } from './connection-options.ts';
 export * from './journal.ts';
 export { JournalConflict } from './journal-log.ts';
 export * from './membership.ts';
