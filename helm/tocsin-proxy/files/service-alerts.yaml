@@ -1,0 +1,58 @@
+# Alerts on any Tocsin service. As it is, this is a rule file for a scrape job named "tocsin".
+groups:
+  - name: tocsin-services
+    rules:
+      - alert: TocsinDown
+        expr: up{job="tocsin"} == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} does not answer'
+
+      # It fires over 75%, and its second half holds it until the rate is under 65%. The engine has an alert of its own.
+      - alert: TocsinProcessBusy
+        expr: |-
+          rate(tocsin_process_busy_seconds_total{job="tocsin", type!~"preprocessing|evaluation"}[5m])
+            / (tocsin_processes{job="tocsin"} > 0) > 0.75
+          or
+          rate(tocsin_process_busy_seconds_total{job="tocsin"}[5m]) / (tocsin_processes{job="tocsin"} > 0) >= 0.65
+            and on (instance, type) ALERTS{job="tocsin", alertname="TocsinProcessBusy", alertstate="firing"}
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The {{ $labels.type }} of {{ $labels.instance }} is {{ $value | humanizePercentage }} busy'
+
+      - alert: TocsinChecksLate
+        expr: tocsin_queue_items{job="tocsin", delay="1m"} > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} runs {{ $value }} checks over a minute late: raise --pollers'
+
+      - alert: TocsinActivityFailing
+        expr: tocsin_failing{job="tocsin"} == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: 'On {{ $labels.instance }}, {{ $labels.activity }} keeps failing: its log says why'
+
+      - alert: TocsinBufferFilling
+        expr: tocsin_buffer_bytes{job="tocsin"} / tocsin_buffer_limit_bytes{job="tocsin"} > 0.5
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The disk buffer of {{ $labels.instance }} is {{ $value | humanizePercentage }} full'
+
+      # Only the reasons that are the installation's fault, and not a sender's.
+      - alert: TocsinValuesLost
+        expr: increase(tocsin_values_dropped_total{job="tocsin", reason=~"buffer_.+|batch_.+|forward_overflow"}[10m]) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.instance }} loses values: {{ $labels.reason }}'
+
+      - alert: TocsinHeapNearlyFull
+        expr: tocsin_heap_bytes{job="tocsin"} / tocsin_heap_limit_bytes{job="tocsin"} > 0.85
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The heap of {{ $labels.instance }} is {{ $value | humanizePercentage }} full'

@@ -1,0 +1,247 @@
+{{/* Both charts have this same file. Each template takes a dict, with the chart's root context as "root". */}}
+
+{{/* Short enough for the longest suffix and a StatefulSet's revision hash. Takes the root context itself. */}}
+{{- define "tocsin.name" -}}
+{{- $name := contains .Chart.Name .Release.Name | ternary .Release.Name (printf "%s-%s" .Release.Name .Chart.Name) -}}
+{{- if gt (len $name) 40 -}}
+{{- $name = printf "%s-%s" (trunc 33 $name | trimSuffix "-") (sha256sum $name | trunc 6) -}}
+{{- end -}}
+{{- $name -}}
+{{- end -}}
+
+{{- define "tocsin.selector" -}}
+app.kubernetes.io/name: {{ .root.Chart.Name }}
+app.kubernetes.io/instance: {{ .root.Release.Name | quote }}
+{{- with .component }}
+app.kubernetes.io/component: {{ . }}
+{{- end }}
+{{- end -}}
+
+{{/* The name is the release's, then "suffix" or else "component", unless the chart is named for that. */}}
+{{- define "tocsin.metadata" -}}
+{{- $component := hasSuffix (.component | default "") .root.Chart.Name | ternary "" .component -}}
+name: {{ list (include "tocsin.name" .root) (.suffix | default $component) | compact | join "-" }}
+namespace: {{ .root.Release.Namespace | quote }}
+labels:
+  {{- include "tocsin.selector" . | nindent 2 }}
+  app.kubernetes.io/version: {{ .root.Chart.AppVersion | quote }}
+  app.kubernetes.io/managed-by: {{ .root.Release.Service }}
+  helm.sh/chart: {{ .root.Chart.Name }}-{{ .root.Chart.Version }}
+  {{- with .labels }}
+  {{- toYaml . | nindent 2 }}
+  {{- end }}
+{{- with .annotations }}
+annotations:
+  {{- toYaml . | nindent 2 }}
+{{- end }}
+{{- end -}}
+
+{{/* Takes a size such as 4Gi itself. */}}
+{{- define "tocsin.mebibytes" -}}
+{{- mul (regexFind "^[0-9]+" .) (get (dict "Mi" 1 "Gi" 1024 "Ti" 1048576) (regexFind "[MGT]i$" .)) -}}
+{{- end -}}
+
+{{/* Stops unless "size" leaves a fifth of "volume" free. "what" and "where" name the two values. */}}
+{{- define "tocsin.mustFit" -}}
+{{- if gt (mul 5 (include "tocsin.mebibytes" .size)) (mul 4 (include "tocsin.mebibytes" .volume)) -}}
+{{- fail (printf "%s (%s) must be at most 80%% of %s (%s)" .what .size .where .volume) -}}
+{{- end -}}
+{{- end -}}
+
+{{/* Merges the map "over" into the map "base", in place. Lists at the top level are joined, and deeper ones replaced. */}}
+{{- define "tocsin.merge" -}}
+{{- range $key, $value := deepCopy (.over | default dict) -}}
+{{- if and (kindIs "slice" $value) (hasKey $.base $key) -}}
+{{- $value = concat (get $.base $key) $value -}}
+{{- end -}}
+{{- $_ := mergeOverwrite $.base (dict $key $value) -}}
+{{- end -}}
+{{- end -}}
+
+{{/* What every container has. It runs Tocsin unless given an "image". */}}
+{{- define "tocsin.container" -}}
+{{- $image := .image | default .root.Values.image -}}
+image: {{ printf "%s:%s" $image.repository ($image.tag | default .root.Chart.AppVersion) | quote }}
+imagePullPolicy: {{ $image.pullPolicy }}
+securityContext:
+  allowPrivilegeEscalation: false
+  readOnlyRootFilesystem: true
+  capabilities:
+    drop: [ALL]
+{{- with .resources }}
+resources:
+  {{- toYaml . | nindent 2 }}
+{{- end }}
+{{- end -}}
+
+{{/* What every pod has. */}}
+{{- define "tocsin.podDefaults" -}}
+{{- $user := .user | default 1000 -}}
+automountServiceAccountToken: false
+{{- /* A Service's variables begin with its name, and so could be taken for TOCSIN_<FLAG>. */}}
+enableServiceLinks: false
+securityContext:
+  runAsNonRoot: true
+  runAsUser: {{ $user }}
+  runAsGroup: {{ $user }}
+  fsGroup: {{ $user }}
+  fsGroupChangePolicy: OnRootMismatch
+  seccompProfile:
+    type: RuntimeDefault
+{{- with .root.Values.imagePullSecrets }}
+imagePullSecrets:
+  {{- toYaml . | nindent 2 }}
+{{- end }}
+{{- end -}}
+
+{{/*
+A workload's pod template. The template named "spec" gives the pod's spec, and the podMetadata, pod and container of
+"values" are merged into it. A new "checksum" replaces the pods.
+*/}}
+{{- define "tocsin.pod" -}}
+{{- $selector := include "tocsin.selector" . | fromYaml -}}
+{{- $spec := printf "%s\n%s" (include "tocsin.podDefaults" .) (include .spec .root) | fromYaml -}}
+{{- with $spec.Error }}{{ fail (printf "%s: %s" $.spec .) }}{{ end -}}
+{{- $spread := dict "maxSkew" 1 "topologyKey" "kubernetes.io/hostname" "whenUnsatisfiable" "ScheduleAnyway" -}}
+{{- if not (hasKey .values.pod "topologySpreadConstraints") -}}
+{{- $_ := set $spec "topologySpreadConstraints" (list (set $spread "labelSelector" (dict "matchLabels" $selector))) -}}
+{{- end -}}
+{{- include "tocsin.merge" (dict "base" (first $spec.containers) "over" .values.container) -}}
+{{- include "tocsin.merge" (dict "base" $spec "over" .values.pod) -}}
+{{- $metadata := dict "labels" (deepCopy $selector) "annotations" (dict "checksum/settings" (sha256sum .checksum)) -}}
+{{- include "tocsin.merge" (dict "base" $metadata "over" .values.podMetadata) -}}
+{{- dict "metadata" $metadata "spec" $spec | toYaml -}}
+{{- end -}}
+
+{{/* Pods start together, because a NATS node is not ready without its peers. "values" has the volume "data". */}}
+{{- define "tocsin.statefulSet" -}}
+apiVersion: apps/v1
+kind: StatefulSet
+metadata:
+  {{- include "tocsin.metadata" . | nindent 2 }}
+spec:
+  replicas: {{ .replicas }}
+  serviceName: {{ .service }}
+  podManagementPolicy: Parallel
+  minReadySeconds: 10
+  selector:
+    matchLabels:
+      {{- include "tocsin.selector" . | nindent 6 }}
+  template:
+    {{- include "tocsin.pod" . | nindent 4 }}
+  volumeClaimTemplates:
+    - metadata:
+        name: data
+      spec:
+        accessModes: [ReadWriteOnce]
+        {{- with .values.volume.storageClass }}
+        storageClassName: {{ quote . }}
+        {{- end }}
+        resources:
+          requests:
+            storage: {{ .values.volume.size }}
+{{- end -}}
+
+{{/* "ports" are numbers by name. Without "service", its values, it is headless and lists pods that are not ready too. */}}
+{{- define "tocsin.service" -}}
+apiVersion: v1
+kind: Service
+metadata:
+  {{- include "tocsin.metadata" (merge (dict "annotations" (.service).annotations) .) | nindent 2 }}
+spec:
+  {{- with .service }}
+  {{- $spec := omit . "annotations" }}
+  {{- if ne .type "ClusterIP" }}
+  {{- /* The client's own address is needed: trapper items and network policies go by it. */}}
+  {{- $spec = merge $spec (dict "externalTrafficPolicy" "Local") }}
+  {{- end }}
+  {{- toYaml $spec | nindent 2 }}
+  {{- else }}
+  clusterIP: None
+  publishNotReadyAddresses: true
+  {{- end }}
+  selector:
+    {{- include "tocsin.selector" . | nindent 4 }}
+  ports:
+    {{- range $name, $port := .ports }}
+    - { name: {{ $name }}, port: {{ $port }}, targetPort: {{ $name }} }
+    {{- end }}
+{{- end -}}
+
+{{- define "tocsin.disruptionBudget" -}}
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  {{- include "tocsin.metadata" . | nindent 2 }}
+spec:
+  maxUnavailable: {{ .values.maxUnavailable }}
+  selector:
+    matchLabels:
+      {{- include "tocsin.selector" . | nindent 6 }}
+{{- end -}}
+
+{{/* A rule of a network policy: "port" is open to "peers" and to this release's components in "own", or else to all. */}}
+{{- define "tocsin.admit" -}}
+ports: [{ port: {{ .port }} }]
+{{- if or .peers .closed }}
+from:
+  {{- range .own }}
+  - podSelector:
+      matchLabels:
+        {{- include "tocsin.selector" (dict "root" $.root "component" .) | nindent 8 }}
+  {{- end }}
+  {{- with .peers }}
+  {{- toYaml . | nindent 2 }}
+  {{- end }}
+{{- end }}
+{{- end -}}
+
+{{/* The rest take the root context itself. */}}
+
+{{- define "tocsin.serviceArgs" -}}
+- --http=0.0.0.0:8080
+- --drain-timeout={{ .Values.drain.timeoutSeconds }}s
+- --log-format=json
+- --log-level={{ .Values.logLevel }}
+{{- end -}}
+
+{{/* A start may take 15 minutes, since it waits for what it needs. Liveness depends on nothing but the process. */}}
+{{- define "tocsin.probes" -}}
+startupProbe:
+  httpGet: { path: /startupz, port: http }
+  periodSeconds: 5
+  timeoutSeconds: 5
+  failureThreshold: 180
+readinessProbe:
+  httpGet: { path: /readyz, port: http }
+  periodSeconds: 5
+  timeoutSeconds: 5
+  failureThreshold: 3
+livenessProbe:
+  httpGet: { path: /healthz, port: http }
+  periodSeconds: 20
+  timeoutSeconds: 10
+  failureThreshold: 6
+{{- end -}}
+
+{{- define "tocsin.drainDelay" -}}
+lifecycle:
+  preStop:
+    exec:
+      command: [sleep, "{{ .Values.drain.delaySeconds }}"]
+{{- end -}}
+
+{{- define "tocsin.gracePeriod" -}}
+{{- with .Values.drain -}}
+terminationGracePeriodSeconds: {{ add .delaySeconds .timeoutSeconds .marginSeconds }}
+{{- end -}}
+{{- end -}}
+
+{{/* The labels of a Service that is scraped. The value becomes the "job" of its series. */}}
+{{- define "tocsin.scraped" -}}
+tocsin-job: {{ include "tocsin.name" . }}
+{{- end -}}
+
+{{- define "tocsin.series" -}}
+job="{{ include "tocsin.name" . }}", namespace="{{ .Release.Namespace }}"
+{{- end -}}

@@ -1,0 +1,51 @@
+# Alerts on servers and workers. As it is, this is a rule file for a scrape job named "tocsin".
+groups:
+  - name: tocsin-cluster
+    rules:
+      - alert: TocsinNoLeader
+        expr: max by (job, namespace) (tocsin_leader{job="tocsin"}) == 0 or absent(tocsin_leader{job="tocsin"})
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: 'No server leads, so no problem is raised'
+
+      # It fires over 75%, and its second half holds it until the rate is under 65%.
+      - alert: TocsinEngineBusy
+        expr: |-
+          avg_over_time(tocsin_engine_busy_ratio{job="tocsin"}[5m]) > 0.75
+          or
+          avg_over_time(tocsin_engine_busy_ratio{job="tocsin"}[5m]) >= 0.65
+            and on (instance) ALERTS{job="tocsin", alertname="TocsinEngineBusy", alertstate="firing"}
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The engine of {{ $labels.instance }} is {{ $value | humanizePercentage }} busy: add a worker'
+
+      - alert: TocsinEvaluationLate
+        expr: max by (job, namespace) (tocsin_partition_lag_seconds{job="tocsin"}) > 60
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: 'Values are evaluated {{ $value | humanizeDuration }} late'
+
+      - alert: TocsinHistoryStalled
+        expr: tocsin_write_cache_bytes{job="tocsin"} / tocsin_write_cache_limit_bytes{job="tocsin"} > 0.75
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: 'ClickHouse does not keep up with the rows of {{ $labels.instance }}'
+
+      - alert: TocsinValueCacheNearlyFull
+        expr: tocsin_value_cache_bytes{job="tocsin"} / tocsin_value_cache_limit_bytes{job="tocsin"} > 0.85
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The value cache of {{ $labels.instance }} is nearly full: raise --value-cache'
+
+      # Every server reports every proxy, and the one that heard it last is right.
+      - alert: TocsinProxySilent
+        expr: min by (job, namespace, proxy) (tocsin_proxy_last_contact_seconds{job="tocsin"}) > 120
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: 'The proxy {{ $labels.proxy }} has been silent for {{ $value | humanizeDuration }}'

@@ -1,0 +1,50 @@
+{{- define "tocsin.server" -}}
+{{- $server := .Values.server -}}
+{{ include "tocsin.gracePeriod" . }}
+containers:
+  - name: server
+    {{- include "tocsin.container" (dict "root" . "resources" $server.resources) | nindent 4 }}
+    args:
+      - server
+      {{- include "tocsin.serviceArgs" . | nindent 6 }}
+      {{- include "tocsin.backendArgs" . | nindent 6 }}
+      - --data=/var/lib/tocsin
+      - --trapper=0.0.0.0:10051
+      - {{ printf "--sites-url=%s" (include "tocsin.sitesUrl" .) | quote }}
+      - --replicas={{ .Values.nats.replicas }}
+      - --partitions={{ .Values.partitions }}
+      - --queue-size={{ .Values.queueSize }}
+      - --threads={{ $server.threads }}
+      - --value-cache={{ $server.valueCache }}
+      - --pollers={{ $server.pollers }}
+      - --buffer-size={{ $server.buffer.size }}
+      - --buffer-age={{ $server.buffer.age }}
+    env:
+      {{- include "tocsin.backendEnv" . | nindent 6 }}
+      - {{ include "tocsin.password" (dict "root" . "name" "TOCSIN_ADMIN_PASSWORD" "key" "admin-password") | nindent 8 }}
+    ports:
+      - { name: http, containerPort: 8080 }
+      - { name: trapper, containerPort: 10051 }
+    {{- include "tocsin.probes" . | nindent 4 }}
+    {{- include "tocsin.drainDelay" . | nindent 4 }}
+    volumeMounts:
+      - { name: data, mountPath: /var/lib/tocsin }
+      {{- include "tocsin.backendMounts" . | nindent 6 }}
+volumes:
+  {{- include "tocsin.backendVolumes" . | nindent 2 }}
+{{- end -}}
+
+{{- $server := .Values.server }}
+{{- include "tocsin.mustFit" (dict "what" "server.buffer.size" "size" $server.buffer.size "where" "server.volume.size" "volume" $server.volume.size) }}
+{{- $it := dict "root" . "component" "server" "values" $server }}
+{{- $headless := printf "%s-server" (include "tocsin.name" .) }}
+---
+{{ include "tocsin.statefulSet" (merge (dict "spec" "tocsin.server" "replicas" $server.replicas "service" $headless "checksum" (include "tocsin.passwords" .)) $it) }}
+---
+{{ include "tocsin.service" (merge (dict "ports" (dict "http" 8080) "labels" (include "tocsin.scraped" . | fromYaml)) $it) }}
+---
+{{ include "tocsin.service" (merge (dict "suffix" "http" "ports" (dict "http" 8080) "service" $server.service) $it) }}
+---
+{{ include "tocsin.service" (merge (dict "suffix" "trapper" "ports" (dict "trapper" 10051) "service" $server.trapperService) $it) }}
+---
+{{ include "tocsin.disruptionBudget" $it }}

@@ -1,0 +1,45 @@
+{{- define "tocsin.worker" -}}
+{{- $worker := .Values.worker -}}
+{{ include "tocsin.gracePeriod" . }}
+containers:
+  - name: worker
+    {{- include "tocsin.container" (dict "root" . "resources" $worker.resources) | nindent 4 }}
+    args:
+      - worker
+      {{- include "tocsin.serviceArgs" . | nindent 6 }}
+      {{- include "tocsin.backendArgs" . | nindent 6 }}
+      - --threads={{ $worker.threads }}
+      - --value-cache={{ $worker.valueCache }}
+    env:
+      {{- include "tocsin.backendEnv" . | nindent 6 }}
+    ports:
+      - { name: http, containerPort: 8080 }
+    {{- include "tocsin.probes" . | nindent 4 }}
+    volumeMounts:
+      {{- include "tocsin.backendMounts" . | nindent 6 }}
+volumes:
+  {{- include "tocsin.backendVolumes" . | nindent 2 }}
+{{- end -}}
+
+{{- $it := dict "root" . "component" "worker" "values" .Values.worker }}
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  {{- include "tocsin.metadata" $it | nindent 2 }}
+spec:
+  {{- if not .Values.worker.autoscaling.enabled }}
+  replicas: {{ .Values.worker.replicas }}
+  {{- end }}
+  minReadySeconds: 10
+  strategy:
+    rollingUpdate: { maxSurge: 1, maxUnavailable: 0 }
+  selector:
+    matchLabels:
+      {{- include "tocsin.selector" $it | nindent 6 }}
+  template:
+    {{- include "tocsin.pod" (merge (dict "spec" "tocsin.worker" "checksum" (include "tocsin.passwords" .)) $it) | nindent 4 }}
+---
+{{ include "tocsin.service" (merge (dict "ports" (dict "http" 8080) "labels" (include "tocsin.scraped" . | fromYaml)) $it) }}
+---
+{{ include "tocsin.disruptionBudget" $it }}

@@ -1,0 +1,165 @@
+# The manual is docs/kubernetes.md.
+
+image:
+  repository: tocsin
+  # Empty means the chart's appVersion.
+  tag: ''
+  pullPolicy: IfNotPresent
+imagePullSecrets: []
+
+logLevel: info
+
+# Fixed at the first start. No more threads than this can be busy, over all servers and workers.
+partitions: 32
+# Room in JetStream for values that wait.
+queueSize: 4Gi
+
+# A pod gets the sum of these three to stop in.
+drain:
+  # Serving goes on this long, while the pod is taken out of its Services.
+  delaySeconds: 5
+  timeoutSeconds: 25
+  marginSeconds: 20
+
+secrets:
+  # A Secret with the keys admin-password, nats-password and clickhouse-password, in place of the three below.
+  existingSecret: ''
+  # One that is empty is generated at the first install, and kept.
+  adminPassword: ''
+  natsPassword: ''
+  clickhousePassword: ''
+
+server:
+  replicas: 2
+  threads: 2
+  valueCache: 512Mi
+  pollers: 1000
+  buffer:
+    size: 4Gi
+    age: 7d
+  volume:
+    size: 5Gi
+    storageClass: ''
+  resources:
+    requests: { cpu: 500m, memory: 1Gi }
+  # The API, /metrics and the probes, on port 8080.
+  service:
+    type: ClusterIP
+    annotations: {}
+  # The port for senders, 10051.
+  trapperService:
+    type: ClusterIP
+    annotations: {}
+  maxUnavailable: 1
+  # These three are merged into what the chart makes. Lists at their top level are added to.
+  podMetadata: {}
+  pod: {}
+  container: {}
+
+worker:
+  # Not used with autoscaling.
+  replicas: 1
+  threads: 2
+  valueCache: 512Mi
+  resources:
+    requests: { cpu: '1', memory: 1Gi }
+  autoscaling:
+    enabled: false
+    # hpa needs an adapter that serves tocsin_engine_busy_ratio as a pod metric. keda asks Prometheus itself.
+    kind: hpa
+    prometheusUrl: ''
+    minReplicas: 1
+    maxReplicas: 8
+    # Below the 65% at which the busy alerts recover.
+    targetBusyPercent: 60
+    # Slow on purpose: a partition that moves has to fill its value cache again.
+    behavior:
+      scaleUp:
+        stabilizationWindowSeconds: 60
+        policies: [{ type: Pods, value: 2, periodSeconds: 60 }]
+      scaleDown:
+        stabilizationWindowSeconds: 600
+        policies: [{ type: Pods, value: 1, periodSeconds: 300 }]
+  maxUnavailable: 1
+  podMetadata: {}
+  pod: {}
+  container: {}
+
+# How the proxies of other sites reach NATS.
+sites:
+  # It goes into enrolment tokens and into the generated certificate, such as tls://nats.example.com:4222.
+  # Empty means an address that works only inside this cluster.
+  url: ''
+  service:
+    type: ClusterIP
+    annotations: {}
+
+nats:
+  # Nodes, and copies of each stream: 1 or 3. With an external NATS, only the copies.
+  replicas: 3
+  external:
+    # Naming any turns the built-in NATS off.
+    urls: []
+    # A Secret with the key ca.crt, if its certificate is not publicly trusted.
+    caSecret: ''
+  # A Secret with tls.crt, tls.key and ca.crt. Empty means a generated authority and certificate.
+  tlsSecret: ''
+  image:
+    repository: nats
+    tag: 2.14.0-alpine
+    pullPolicy: IfNotPresent
+  volume:
+    size: 10Gi
+    storageClass: ''
+  resources:
+    requests: { cpu: 250m, memory: 512Mi }
+  maxUnavailable: 1
+  podMetadata: {}
+  pod: {}
+  container: {}
+
+clickhouse:
+  external:
+    # Such as https://tocsin@clickhouse.example.com:8443/tocsin. It turns the built-in ClickHouse off.
+    url: ''
+    # The cluster over which tables are replicated, if any.
+    cluster: ''
+  image:
+    repository: clickhouse/clickhouse-server
+    tag: '26.7'
+    pullPolicy: IfNotPresent
+  volume:
+    size: 50Gi
+    storageClass: ''
+  resources:
+    requests: { cpu: 500m, memory: 2Gi }
+  # It is one pod, so 0 makes the drain of its node wait for you.
+  maxUnavailable: 1
+  podMetadata: {}
+  pod: {}
+  container: {}
+
+ingress:
+  enabled: false
+  className: ''
+  host: ''
+  tlsSecret: ''
+  annotations: {}
+  # With / here, /metrics would be public too.
+  paths: [/api_jsonrpc.php, /zabbix/api_jsonrpc.php]
+
+networkPolicy:
+  enabled: true
+  # Each is a list of NetworkPolicy peers, and an empty one admits anybody.
+  httpFrom: []
+  trapperFrom: []
+  sitesFrom: []
+
+# These two need the Prometheus operator.
+serviceMonitor:
+  enabled: false
+  interval: 15s
+  labels: {}
+prometheusRule:
+  enabled: false
+  labels: {}
