@@ -51,6 +51,7 @@ services:
     command: [proxy]
     environment:
       TOCSIN_TOKEN: ${PROXY_TOKEN:-}
+      TOCSIN_NATS: nats://nats:4222
     ports: ['127.0.0.1:10061:10051']
     volumes: ['proxy:/var/lib/tocsin']
     healthcheck: *ready

@@ -30,9 +30,20 @@ function faultsOf({ servers, workers, proxies, nats, clickhouse }, random) {
     [`kill ${kind}`, all, (one) => one.stop('SIGKILL'), (one) => one.start()],
     [`pause ${kind}`, all, (one) => one.signal('SIGSTOP'), (one) => one.signal('SIGCONT')],
   ]);
-  faults.push(['cut a link', proxies, ({ links }) => links.map((link) => link.cut()), ({ links }) => links.map((link) => link.mend())]);
+  faults.push([
+    'cut a link',
+    proxies,
+    ({ links }) => links.map((link) => link.cut()),
+    ({ links }) => links.map((link) => link.mend()),
+  ]);
   const shuffled = faults.map((fault) => [random(1000), fault]).sort(([a], [b]) => a - b);
-  return shuffled.map(([, [name, all, begin, end]]) => ({ name, victim: victim(all), begin, end, ms: 1000 + random(9000) }));
+  return shuffled.map(([, [name, all, begin, end]]) => ({
+    name,
+    victim: victim(all),
+    begin,
+    end,
+    ms: 1000 + random(9000),
+  }));
 }
 
 /** Two faults at a time, but never two on one process. */
@@ -61,7 +72,9 @@ async function sendNumbers(proxy, hosts, signal) {
   for (let n = 0; ; n++) {
     if (signal.aborted) return n;
     const values = Object.entries({ n, rate: n * n, wave: Number(isHigh(n)) });
-    const rows = hosts.flatMap(({ host }) => values.map(([key, value]) => ({ host, key, value, clock: START + n * STEP, ns: 0 })));
+    const rows = hosts.flatMap(({ host }) =>
+      values.map(([key, value]) => ({ host, key, value, clock: START + n * STEP, ns: 0 })),
+    );
     while ((await proxy.send(...rows).catch(() => ({}))).processed !== rows.length) await sleep(200);
     await sleep(40);
   }
@@ -80,7 +93,10 @@ async function monitor(server, proxy) {
     await expect.poll(() => server.history(each.one)).toEqual(['1']);
     each.triggers = await server.api('trigger.create', [
       { description: 'Three high', expression: `sum(/${host}/wave,#3)=3` },
-      { description: 'High, seen from another partition', expression: `last(/${next}/one)=1 and last(/${host}/wave)=1` },
+      {
+        description: 'High, seen from another partition',
+        expression: `last(/${next}/one)=1 and last(/${host}/wave)=1`,
+      },
     ]);
   }
   return hosts;
@@ -97,42 +113,52 @@ function expectedTrends(count) {
     const hour = Math.floor((START + n * STEP) / 3600) * 3600;
     hours.set(hour, [hours.get(hour)?.[0] ?? n, n]);
   }
-  return Array.from(hours, ([clock, [min, max]]) => [clock, max - min + 1, min, Math.floor((min + max) / 2), max].join());
+  return Array.from(hours, ([clock, [min, max]]) =>
+    [clock, max - min + 1, min, Math.floor((min + max) / 2), max].join(),
+  );
 }
 
-test('nothing is lost, doubled or reordered, whatever is killed, paused or cut off', async () => {
-  const cluster = await Cluster.start({ natsNodes: NATS_NODES });
-  const [server] = cluster.servers;
-  const sites = [];
-  for (const proxy of cluster.proxies) sites.push(await monitor(server, proxy));
+test(
+  'nothing is lost, doubled or reordered, whatever is killed, paused or cut off',
+  async () => {
+    const cluster = await Cluster.start({ natsNodes: NATS_NODES });
+    const [server] = cluster.servers;
+    const sites = [];
+    for (const proxy of cluster.proxies) sites.push(await monitor(server, proxy));
 
-  const sending = new AbortController();
-  const counting = Promise.all(cluster.proxies.map((proxy, index) => sendNumbers(proxy, sites[index], sending.signal)));
-  const faults = await wreakHavoc(cluster);
-  sending.abort();
-  const counts = await counting;
-  await Promise.all([...cluster.servers, ...cluster.workers, ...cluster.proxies].map((service) => service.ready()));
+    const sending = new AbortController();
+    const counting = Promise.all(
+      cluster.proxies.map((proxy, index) => sendNumbers(proxy, sites[index], sending.signal)),
+    );
+    const faults = await wreakHavoc(cluster);
+    sending.abort();
+    const counts = await counting;
+    await Promise.all([...cluster.servers, ...cluster.workers, ...cluster.proxies].map((service) => service.ready()));
 
-  let events = 0;
-  const patiently = { timeout: 120_000, interval: 1000 };
-  for (const [index, count] of counts.entries()) {
-    expect(count).toBeGreaterThan(100);
-    for (const { n, rate, triggers } of sites[index]) {
-      await expect.poll(() => server.history(n), patiently).toEqual(upTo(count).map(String));
-      await expect
-        .poll(async () => (await server.history(rate, 0)).map(Number), patiently)
-        .toEqual(upTo(count - 1).map((each) => (2 * each + 1) / STEP));
-      const trends = async () =>
-        (await server.api('trend.get', { itemids: n })).map((row) => [row.clock, row.num, row.value_min, row.value_avg, row.value_max].join());
-      await expect.poll(trends, patiently).toEqual(expectedTrends(count));
-      for (const [place, isProblem] of [(each) => isHigh(each) && isHigh(each - 2), isHigh].entries()) {
-        const query = { objectids: triggers.triggerids[place], output: ['clock', 'value'], sortfield: 'eventid' };
-        const expected = expectedEvents(count, isProblem);
-        await expect.poll(() => server.api('event.get', query), patiently).toMatchObject(expected);
-        events += expected.length;
+    let events = 0;
+    const patiently = { timeout: 120_000, interval: 1000 };
+    for (const [index, count] of counts.entries()) {
+      expect(count).toBeGreaterThan(100);
+      for (const { n, rate, triggers } of sites[index]) {
+        await expect.poll(() => server.history(n), patiently).toEqual(upTo(count).map(String));
+        await expect
+          .poll(async () => (await server.history(rate, 0)).map(Number), patiently)
+          .toEqual(upTo(count - 1).map((each) => (2 * each + 1) / STEP));
+        const trends = async () =>
+          (await server.api('trend.get', { itemids: n })).map((row) =>
+            [row.clock, row.num, row.value_min, row.value_avg, row.value_max].join(),
+          );
+        await expect.poll(trends, patiently).toEqual(expectedTrends(count));
+        for (const [place, isProblem] of [(each) => isHigh(each) && isHigh(each - 2), isHigh].entries()) {
+          const query = { objectids: triggers.triggerids[place], output: ['clock', 'value'], sortfield: 'eventid' };
+          const expected = expectedEvents(count, isProblem);
+          await expect.poll(() => server.api('event.get', query), patiently).toMatchObject(expected);
+          events += expected.length;
+        }
       }
     }
-  }
-  const values = 3 * HOSTS_PER_PROXY * (counts[0] + counts[1]);
-  console.info(`seed ${SEED}: ${faults.length} faults, ${values} values and ${events} events, all as expected`);
-}, (SECONDS + 480) * 1000);
+    const values = 3 * HOSTS_PER_PROXY * (counts[0] + counts[1]);
+    console.info(`seed ${SEED}: ${faults.length} faults, ${values} values and ${events} events, all as expected`);
+  },
+  (SECONDS + 480) * 1000,
+);

@@ -25,10 +25,15 @@ function answer(parameters, body) {
   return session.query(readingUpload(parameters.get('query')));
 }
 
-createServer({ maxHeaderSize: 1 << 20, keepAliveTimeout: 30_000 }, async (request, response) => {
+async function serve(request, response) {
   try {
     response.end(answer(new URL(request.url, 'http://front').searchParams, await buffer(request)));
   } catch (error) {
     response.writeHead(500).end(error.message);
   }
-}).listen(Number(port), '127.0.0.1', () => console.log('ready'));
+}
+
+const options = { maxHeaderSize: 1 << 20, keepAliveTimeout: 30_000 };
+createServer(options, (request, response) => void serve(request, response)).listen(Number(port), '127.0.0.1', () =>
+  console.log('ready'),
+);

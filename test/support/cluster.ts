@@ -10,7 +10,10 @@ export class Cluster {
   readonly proxies = [];
 
   static async start({ natsNodes = 1, servers = 2, workers = 2, proxies = 2, partitions = 8 } = {}) {
-    const [nats, clickhouse] = await Promise.all([startNats({ nodes: natsNodes, password: 'inner secret' }), startClickHouse()]);
+    const [nats, clickhouse] = await Promise.all([
+      startNats({ nodes: natsNodes, password: 'inner secret' }),
+      startClickHouse(),
+    ]);
     const cluster = Object.assign(new Cluster(), { nats, clickhouse });
     const setup = ['--partitions', String(partitions), '--replicas', String(natsNodes), '--queue-size', '1G'];
     const all = (count, start) => Promise.all(Array.from({ length: count }, (_, index) => start(index)));
@@ -29,7 +32,10 @@ export class Cluster {
 
   async addProxy(name) {
     const links = await Promise.all(this.nats.servers.map(({ port }) => Link.to(port)));
-    const proxy = await this.servers[0].startProxy(name, ['--nats', links.map(({ port }) => `tls://127.0.0.1:${port}`).join()]);
+    const proxy = await this.servers[0].startProxy(name, [
+      '--nats',
+      links.map(({ port }) => `tls://127.0.0.1:${port}`).join(),
+    ]);
     this.proxies.push(Object.assign(proxy, { links }));
     return proxy;
   }

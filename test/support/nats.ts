@@ -12,7 +12,14 @@ export async function startNats({ nodes = 1, password } = {}) {
   if (password) {
     const { file, ca } = await certify(folder, ['127.0.0.1']);
     writeFileSync(join(folder, 'ca.pem'), ca);
-    await run(process.execPath, [TOCSIN, 'nats-config', '--nats-password', password, '--output', join(folder, 'tocsin.conf')]);
+    await run(process.execPath, [
+      TOCSIN,
+      'nats-config',
+      '--nats-password',
+      password,
+      '--output',
+      join(folder, 'tocsin.conf'),
+    ]);
     secured.push('include tocsin.conf', `tls { cert_file: "${file}", key_file: "${file}" }`);
     flags.push('--nats-password', password, '--nats-ca', join(folder, 'ca.pem'));
   }

@@ -60,7 +60,16 @@ export class Decision {
 
   toChange(cursor: number, archivedThrough: number): StatusChange {
     const [items, triggers, interfaces] = [[...this.#items], [...this.#triggers], [...this.#interfaces]];
-    return { clock: this.clock, cursor, items, triggers, interfaces, contacts: [], events: this.#events, archivedThrough };
+    return {
+      clock: this.clock,
+      cursor,
+      items,
+      triggers,
+      interfaces,
+      contacts: [],
+      events: this.#events,
+      archivedThrough,
+    };
   }
 
   #judge(change: TriggerEvaluated, before: TriggerStatus): TriggerStatus {

@@ -39,7 +39,9 @@ function caller({ origin, pathname }: URL, auth?: string): Call {
       if (!response.ok) throw new Error(`it answered with status ${response.status}`);
       reply = (await response.json()) as typeof reply;
     } catch (error) {
-      throw new StartupError(`cannot use the API at ${origin}${pathname}: ${messageOf((error as Error).cause ?? error)}.`);
+      throw new StartupError(
+        `cannot use the API at ${origin}${pathname}: ${messageOf((error as Error).cause ?? error)}.`,
+      );
     }
     if (reply.error) throw new StartupError(reply.error.data);
     return reply.result;

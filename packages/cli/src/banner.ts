@@ -9,7 +9,11 @@ export function banner(what: string, http: Address, lines: Readonly<Record<strin
   return `${what} ${VERSION} is ready.\n${shown.join('')}`;
 }
 
-export function serverBanner({ http, trapper, generatedPassword }: RunningServer, data: string, sitesUrl?: string): string {
+export function serverBanner(
+  { http, trapper, generatedPassword }: RunningServer,
+  data: string,
+  sitesUrl?: string,
+): string {
   const password = generatedPassword
     ? `the password ${generatedPassword} (shown only this once)`
     : 'the password that was set at the first start (--reset-admin-password sets a new one)';

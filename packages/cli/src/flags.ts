@@ -93,9 +93,12 @@ export const setupFlags = (): Option[] => [
   flag('--queue-size <size>', 'room in JetStream for values that wait', size, '4G'),
 ];
 
-const sitesUrlFlag = (): Option => flag('--sites-url <url>', 'where proxies reach NATS, as tls://HOST:PORT; it goes into their tokens');
-const natsCaFlag = (): Option => flag('--nats-ca <file>', "the certificate that NATS's must be signed by", certificateFile);
-export const natsPasswordFlag = (): Option => flag('--nats-password <password>', 'the password of the NATS user "tocsin"', String);
+const sitesUrlFlag = (): Option =>
+  flag('--sites-url <url>', 'where proxies reach NATS, as tls://HOST:PORT; it goes into their tokens');
+const natsCaFlag = (): Option =>
+  flag('--nats-ca <file>', "the certificate that NATS's must be signed by", certificateFile);
+export const natsPasswordFlag = (): Option =>
+  flag('--nats-password <password>', 'the password of the NATS user "tocsin"', String);
 
 export const standaloneFlags = (): Option[] => [
   flag('--nats-server <path>', 'the nats-server program to run'),

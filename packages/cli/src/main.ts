@@ -1,6 +1,18 @@
 import { VERSION } from '@tocsin/model';
 import { Command, type Option } from 'commander';
-import { backendFlags, clientFlags, collectorFlags, engineFlags, flag, natsPasswordFlag, proxyFlags, serverFlags, serviceFlags, setupFlags, standaloneFlags } from './flags.ts';
+import {
+  backendFlags,
+  clientFlags,
+  collectorFlags,
+  engineFlags,
+  flag,
+  natsPasswordFlag,
+  proxyFlags,
+  serverFlags,
+  serviceFlags,
+  setupFlags,
+  standaloneFlags,
+} from './flags.ts';
 import { runService, runTask } from './run.ts';
 
 export async function main(argv: readonly string[]): Promise<void> {
@@ -67,7 +79,12 @@ export async function main(argv: readonly string[]): Promise<void> {
     runService('proxy', options, async (service) => (await import('./commands/proxy.ts')).proxy(service, options)),
   );
 
-  command('enrol', 'Make a proxy if it is new, and print a token for it that replaces any earlier one', [clientFlags()], ['berlin --api http://127.0.0.1:8080'])
+  command(
+    'enrol',
+    'Make a proxy if it is new, and print a token for it that replaces any earlier one',
+    [clientFlags()],
+    ['berlin --api http://127.0.0.1:8080'],
+  )
     .argument('<name>', "the proxy's name")
     .action((name: string, options) => runTask(async () => (await import('./commands/sites.ts')).enrol(name, options)));
 

@@ -4,7 +4,9 @@ import { StartupError } from '@tocsin/telemetry';
 export function parseUrl(flag: string, text: string, protocols: readonly string[]): URL {
   const url = URL.canParse(text.trim()) ? new URL(text.trim()) : undefined;
   if (url?.hostname && protocols.includes(url.protocol.slice(0, -1))) return url;
-  throw new StartupError(`${flag} must be a URL such as ${protocols.map((each) => `${each}://HOST:PORT`).join(' or ')}.`);
+  throw new StartupError(
+    `${flag} must be a URL such as ${protocols.map((each) => `${each}://HOST:PORT`).join(' or ')}.`,
+  );
 }
 
 export function parseNatsUrls(flag: string, text: string): URL[] {

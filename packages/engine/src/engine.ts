@@ -175,7 +175,10 @@ export class Engine {
       'value_cache_misses_total',
       total(({ cacheMisses }) => cacheMisses),
     );
-    telemetry.figure('engine_busy_ratio', () => sum(this.#threads, ({ busyRatio }) => busyRatio) / this.#threads.length);
+    telemetry.figure(
+      'engine_busy_ratio',
+      () => sum(this.#threads, ({ busyRatio }) => busyRatio) / this.#threads.length,
+    );
     telemetry.figure('partitions_owned', () => this.#held.size);
     telemetry.figure(
       'partition_lag_batches',

@@ -21,7 +21,10 @@ const REPORTED_DROPS = 20;
 const LINK_PATIENCE_MS = 15_000;
 
 /** Resolves once the proxy collects, which takes NATS only if it has never had its configuration. */
-export async function startProxy(service: Service, options: ProxyOptions): Promise<Record<'http' | 'trapper', Address>> {
+export async function startProxy(
+  service: Service,
+  options: ProxyOptions,
+): Promise<Record<'http' | 'trapper', Address>> {
   const { telemetry, signal } = service;
   const http = await serveHttp(service, options.http);
   const listener = new TrapperListener(telemetry.drops);

@@ -14,7 +14,9 @@ export function siteFacts(telemetry: Telemetry, plans: SitePlans, scheduler: () 
     overview: () => new Overview([{ vitals: telemetry.vitals() }]),
     late: (from, to) => countLate(scheduler().queue(), from, to),
     counts() {
-      const hosts = Array.from(plans.hostids(), (hostid) => plans.byId(hostid)!).filter(({ enabled }) => enabled).map(host);
+      const hosts = Array.from(plans.hostids(), (hostid) => plans.byId(hostid)!)
+        .filter(({ enabled }) => enabled)
+        .map(host);
       return {
         hosts: hosts.length,
         items: sum(hosts, ({ items }) => items),

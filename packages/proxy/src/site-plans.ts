@@ -110,7 +110,10 @@ export class SitePlans implements Plans {
     this.#isSaved = true;
     try {
       const [installation, revision, plans] = [this.#installation, this.revision, [...this.#byId.values()]];
-      await replaceFile(this.path, await packShare({ installation, revision, plans, unsupported: [...this.unsupported] }));
+      await replaceFile(
+        this.path,
+        await packShare({ installation, revision, plans, unsupported: [...this.unsupported] }),
+      );
     } catch (error) {
       this.#isSaved = false;
       throw error;

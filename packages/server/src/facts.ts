@@ -8,7 +8,12 @@ import type { ProxyWatch } from './sites/proxy-watch.ts';
 const NodeStatus = { standby: 0, active: 3 } as const;
 
 /** On a host without a proxy, internal items describe all servers and workers together. */
-export function clusterFacts({ membership, config }: ClusterNode, census: Census, status: Status, proxies: ProxyWatch): Facts {
+export function clusterFacts(
+  { membership, config }: ClusterNode,
+  census: Census,
+  status: Status,
+  proxies: ProxyWatch,
+): Facts {
   return {
     get startedAt() {
       return membership.members[0]?.startedAt ?? Date.now() / 1000;
@@ -21,7 +26,10 @@ export function clusterFacts({ membership, config }: ClusterNode, census: Census
       triggers: census.total('triggers'),
       unsupported: census.unsupported,
     }),
-    host: ({ hostid }) => ({ items: census.ofHost(hostid).items, unsupported: census.unsupportedByHost.get(hostid) ?? 0 }),
+    host: ({ hostid }) => ({
+      items: census.ofHost(hostid).items,
+      unsupported: census.unsupportedByHost.get(hostid) ?? 0,
+    }),
     interfaceError: (interfaceid) => status.interfaces.get(interfaceid)?.error,
     cluster: {
       proxies: () => Array.from(config.tables.proxy.all(), ({ id, name }) => ({ name, ...proxies.standing(id) })),

@@ -111,7 +111,8 @@ const PROXY: readonly Watch[] = [
       description: '{HOST.NAME} is silent',
       expression: 'nodata(@,{$TOCSIN.SILENCE},"strict")=1',
       priority: Severity.high,
-      comments: 'The proxy is down or cut off, or its backlog has not arrived yet. Until then, its hosts raise nothing.',
+      comments:
+        'The proxy is down or cut off, or its backlog has not arrived yet. Until then, its hosts raise nothing.',
     },
   },
 ];

@@ -34,7 +34,12 @@ export class EmbeddedDatabase extends Database {
     return database;
   }
 
-  protected upload({ format, chunks }: Upload, into: Sql, structure: Sql, select = (rows: Sql): Sql => sql`SELECT * FROM ${rows}`): Promise<void> {
+  protected upload(
+    { format, chunks }: Upload,
+    into: Sql,
+    structure: Sql,
+    select = (rows: Sql): Sql => sql`SELECT * FROM ${rows}`,
+  ): Promise<void> {
     return this.#uploads.run(async () => {
       const path = join(this.directory, 'upload');
       await writeFile(path, Buffer.concat(chunks));

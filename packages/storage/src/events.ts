@@ -20,8 +20,16 @@ export interface VersionedEvent {
 const KEPT_DAYS = 365;
 const LAST_DAY = 65_535;
 const LARGEST_PAGE = 50_000;
-const STRUCTURE =
-{ eventid: 'UInt64', version: 'UInt64', objectid: 'UInt64', clock: 'UInt32', value: 'UInt8', hostids: 'Array(UInt64)', expires: 'Date', document: 'String' };
+const STRUCTURE = {
+  eventid: 'UInt64',
+  version: 'UInt64',
+  objectid: 'UInt64',
+  clock: 'UInt32',
+  value: 'UInt8',
+  hostids: 'Array(UInt64)',
+  expires: 'Date',
+  document: 'String',
+};
 
 /** Every event, as a JSON document beside the columns that it is looked up by. */
 export class Events {
@@ -32,7 +40,7 @@ export class Events {
       const { eventid, objectid, clock, value, hostids } = event;
       const isOpen = value === EventValue.problem && event.r_eventid === 0;
       const expiryDay = isOpen ? LAST_DAY : Math.ceil(now / DAY) + KEPT_DAYS;
- const expires = new Date(expiryDay * DAY * 1000).toISOString().slice(0, 10);
+      const expires = new Date(expiryDay * DAY * 1000).toISOString().slice(0, 10);
       return JSON.stringify({
         eventid,
         version,
@@ -44,7 +52,11 @@ export class Events {
         document: JSON.stringify(event),
       });
     });
-await this.database.insert('events', { format: 'JSONEachRow', structure: STRUCTURE, chunks: [Buffer.from(lines.join('\n'))] });
+    await this.database.insert('events', {
+      format: 'JSONEachRow',
+      structure: STRUCTURE,
+      chunks: [Buffer.from(lines.join('\n'))],
+    });
   }
 
   /** In pages, the first of them `firstPage` long, so that a caller with a limit can stop early. */

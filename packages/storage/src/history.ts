@@ -79,7 +79,11 @@ export class History {
   async #insert(valueType: ValueType, blocks: readonly HistoryBlock[], select?: (rows: Sql) => Sql): Promise<void> {
     if (blocks.length === 0) return;
     const { name, structure } = HISTORY_TABLES[valueType];
-    await this.database.insert(name, { format: 'Native', structure, chunks: blocks.map((block) => block.bytes) }, select);
+    await this.database.insert(
+      name,
+      { format: 'Native', structure, chunks: blocks.map((block) => block.bytes) },
+      select,
+    );
   }
 
   async #read({ valueType, itemids, from, till }: ItemRange, limit: Sql): Promise<ItemValues[]> {

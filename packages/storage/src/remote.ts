@@ -33,7 +33,12 @@ export class RemoteDatabase extends Database {
     super(client, { name: parsed.pathname.slice(1) || 'tocsin', cluster });
   }
 
-  protected async upload({ format, chunks }: Upload, into: Sql, structure: Sql, select?: (rows: Sql) => Sql): Promise<void> {
+  protected async upload(
+    { format, chunks }: Upload,
+    into: Sql,
+    structure: Sql,
+    select?: (rows: Sql) => Sql,
+  ): Promise<void> {
     const query = sql`${into} ${select?.(sql`input(${structure})`) ?? sql``} FORMAT ${identifier(format)}`;
     const { stream } = await this.client.exec({
       ...query.render(),

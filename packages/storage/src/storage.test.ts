@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { EmbeddedDatabase, identifier, migrate, Retention, sql, Storage } from './index.ts';
+import { schemaOf } from './migrate.ts';
 import { MIGRATIONS } from './migrations.ts';
 import { HistoryRows } from './rows.ts';
 
@@ -74,4 +75,14 @@ test('an older release runs on a newer schema, unless that says it cannot', asyn
   await expect(migrate(database)).resolves.toBeUndefined();
   await migrate(database, [...MIGRATIONS, addition, { oldestReader: MIGRATIONS.length + 2, statements: () => [] }]);
   await expect(migrate(database)).rejects.toThrow('Upgrade it');
+});
+
+test('ClickHouse parses the replicated form of every table', async () => {
+  const schema = schemaOf({ layout: { name: 'tocsin', cluster: 'main' }, table: (name) => database.table(name) });
+  for (const statement of MIGRATIONS.flatMap(({ statements }) => statements(schema))) {
+    const [{ parsed }] = await database.select(
+      sql`SELECT formatQuerySingleLine(${statement.render().query}) AS parsed`,
+    );
+    expect(parsed).toMatch(/ ON CLUSTER main .* ENGINE = Replicated/);
+  }
 });

@@ -1,4 +1,13 @@
-import { Bus, type BusOptions, type Member, Membership, type Progress, type Report, SERVER_SOURCE, sourceOf } from '@tocsin/bus';
+import {
+  Bus,
+  type BusOptions,
+  type Member,
+  Membership,
+  type Progress,
+  type Report,
+  SERVER_SOURCE,
+  sourceOf,
+} from '@tocsin/bus';
 import { Configuration } from '@tocsin/config';
 import { Engine, type EngineOptions } from '@tocsin/engine';
 import { VERSION } from '@tocsin/model';

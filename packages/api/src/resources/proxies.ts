@@ -35,7 +35,11 @@ export function proxyResource({ config, sites }: Context, all: () => Resources):
     textFields: ['host'],
     sortable: ['name', 'host', 'operating_mode'],
     relations: {
-      selectHosts: related('hosts', () => all().host, ({ id }) => config.tables.host.where('proxyid', id)),
+      selectHosts: related(
+        'hosts',
+        () => all().host,
+        ({ id }) => config.tables.host.where('proxyid', id),
+      ),
     },
   });
 }

@@ -60,14 +60,21 @@ export function admitSites(
 ): () => void {
   const issuer = issuerFor(password);
   const answer = async (question: string): Promise<string> => {
-    const { user_nkey: key, server_id: server, connect_opts: given } = decode<AuthorizationRequest>(question)
-      .nats as AuthorizationRequest;
+    const {
+      user_nkey: key,
+      server_id: server,
+      connect_opts: given,
+    } = decode<AuthorizationRequest>(question).nats as AuthorizationRequest;
     const name = /^proxy:(.+)/.exec(given.user ?? '')?.[1];
     const error = name === undefined ? 'the user is no proxy' : await refusalOf(name, given.pass ?? '');
     const verdict = error === undefined ? { jwt: await admission(name!, key, issuer) } : { error };
     return encodeAuthorizationResponse(key, server.id, issuer, verdict, {});
   };
-  return bus.onMessage('$SYS.REQ.USER.AUTH', async (message) => message.respond(await answer(message.string())), 'servers');
+  return bus.onMessage(
+    '$SYS.REQ.USER.AUTH',
+    async (message) => message.respond(await answer(message.string())),
+    'servers',
+  );
 }
 
 function admission(proxyName: string, userKey: string, issuer: KeyPair): Promise<string> {

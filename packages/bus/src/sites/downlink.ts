@@ -34,7 +34,9 @@ const siteReport = z.object({
       }),
     )
     .max(200)
-    .transform((all) => all.filter((drop): drop is typeof drop & { reason: DropReason } => Object.hasOwn(DROP_REASONS, drop.reason))),
+    .transform((all) =>
+      all.filter((drop): drop is typeof drop & { reason: DropReason } => Object.hasOwn(DROP_REASONS, drop.reason)),
+    ),
   progress: z.object({ since: amount, deliveredThrough: amount }),
   queue: z.array(z.tuple([amount, amount])),
 });
@@ -57,7 +59,8 @@ export class Downlink {
       const end = headers();
       end.set(END_HEADER, typeof share === 'string' ? 'refusal' : 'share');
       let rest = typeof share === 'string' ? Buffer.from(share) : await packShare(share);
-      for (; rest.length > CHUNK_BYTES; rest = rest.subarray(CHUNK_BYTES)) message.respond(rest.subarray(0, CHUNK_BYTES));
+      for (; rest.length > CHUNK_BYTES; rest = rest.subarray(CHUNK_BYTES))
+        message.respond(rest.subarray(0, CHUNK_BYTES));
       message.respond(rest, { headers: end });
     };
     return this.bus.onMessage(siteSubjects('*').share, reply, 'servers');

@@ -16,7 +16,10 @@ interface BackendOptions {
   readonly clickhouseCluster?: string;
 }
 
-export async function server(service: Service, given: ServerOptions & BackendOptions & { sitesUrl?: string }): Promise<string> {
+export async function server(
+  service: Service,
+  given: ServerOptions & BackendOptions & { sitesUrl?: string },
+): Promise<string> {
   const { sitesUrl, natsCa } = given;
   if (sitesUrl !== undefined) parseNatsUrls('--sites-url', sitesUrl);
   const backends = { ...backendsOf(given), sites: { url: sitesUrl, ca: natsCa } };
@@ -36,6 +39,10 @@ function backendsOf(options: BackendOptions): Backends {
     throw new StartupError('the database in --clickhouse must be a name of letters, digits and "_".');
   return {
     nats: { url: options.nats, user: password && CLUSTER_USER, password, ca: options.natsCa },
-    database: new RemoteDatabase({ url: href, password: options.clickhousePassword, cluster: options.clickhouseCluster }),
+    database: new RemoteDatabase({
+      url: href,
+      password: options.clickhousePassword,
+      cluster: options.clickhouseCluster,
+    }),
   };
 }

@@ -15,7 +15,8 @@ export async function proxy(service: Service, given: Options): Promise<string> {
   if (name === undefined) throw new StartupError('a proxy needs --token, or else --name and --nats.');
   if (enrolment && name !== enrolment.name)
     throw new StartupError(`the token is for the proxy "${enrolment.name}", and --name says "${name}".`);
-  if (url === undefined) throw new StartupError('say with --nats where NATS is. A token holds that if the server has --sites-url.');
+  if (url === undefined)
+    throw new StartupError('say with --nats where NATS is. A token holds that if the server has --sites-url.');
   parseNatsUrls('--nats', url);
 
   const data = claimDataFolder(given.data);

@@ -56,7 +56,9 @@ async function authorityIn(path: string): Promise<{ certificate: x509.X509Certif
     };
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ENOENT')
-      throw new StartupError(`cannot use ${path}: ${messageOf(error)}. Restore it, or delete it and enrol the sites again.`);
+      throw new StartupError(
+        `cannot use ${path}: ${messageOf(error)}. Restore it, or delete it and enrol the sites again.`,
+      );
   }
   const keys = await newKeys();
   const certificate = await x509.X509CertificateGenerator.createSelfSigned({

@@ -22,7 +22,10 @@ export interface EmbeddedNatsOptions {
 const PREDECESSOR_WAIT_MS = 30_000;
 
 /** Runs nats-server as a child for as long as the service lives, and starts it again if it dies. */
-export async function startEmbeddedNats(service: Service, options: EmbeddedNatsOptions): Promise<Pick<ServerBackends, 'nats' | 'sites'>> {
+export async function startEmbeddedNats(
+  service: Service,
+  options: EmbeddedNatsOptions,
+): Promise<Pick<ServerBackends, 'nats' | 'sites'>> {
   const { telemetry, signal } = service;
   const directory = join(options.data, 'nats');
   const lockFd = await waitForLock(directory, signal);
@@ -67,7 +70,8 @@ async function openToSites(
   if (!sites && sitesUrl !== undefined) throw new StartupError('--sites-url needs --sites, the address to listen on.');
   if (!sites) return undefined;
   const { host, port } = await openSiteGate(service, sites, natsPort);
-  const url = sitesUrl ?? `tls://${formatAddress({ host: ['0.0.0.0', '::'].includes(host) ? hostname() : host, port })}`;
+  const url =
+    sitesUrl ?? `tls://${formatAddress({ host: ['0.0.0.0', '::'].includes(host) ? hostname() : host, port })}`;
   const names = parseNatsUrls('--sites-url', url).map((each) => each.hostname.replace(/^\[|\]$/g, ''));
   const { certify } = await import('./certificates.ts');
   return { url, ...(await certify(directory, [...new Set([...names, 'localhost', '127.0.0.1'])])) };

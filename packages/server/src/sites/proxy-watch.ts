@@ -23,7 +23,11 @@ export class ProxyWatch {
       Object.fromEntries(Array.from(node.config.tables.proxy.all(), ({ id, name }) => [name, read(this.standing(id))]));
     const silence = ({ lastaccess }: ProxyStanding): number => Date.now() / 1000 - (lastaccess || telemetry.startedAt);
     telemetry.figure('proxy_last_contact_seconds', byProxy(silence), 'when scraped');
-    telemetry.figure('proxy_backlog_values', byProxy(({ backlog }) => backlog), 'when scraped');
+    telemetry.figure(
+      'proxy_backlog_values',
+      byProxy(({ backlog }) => backlog),
+      'when scraped',
+    );
   }
 
   standing(proxyid: number): ProxyStanding {
@@ -58,8 +62,12 @@ export class ProxyWatch {
       const { proxy, host } = transaction.tables;
       for (const { id, name } of due.filter((each) => proxy.find(each.id)?.hadHealthHost === false)) {
         const wanted = `Tocsin proxy ${name}`;
-        const isFree = wanted.length <= 128 && host.idsWhere('host', wanted).length + host.idsWhere('name', wanted).length === 0;
-        const healthHostid = createHealthHost(transaction, 'proxy', { host: isFree ? wanted : `Tocsin proxy number ${id}`, proxyid: id });
+        const isFree =
+          wanted.length <= 128 && host.idsWhere('host', wanted).length + host.idsWhere('name', wanted).length === 0;
+        const healthHostid = createHealthHost(transaction, 'proxy', {
+          host: isFree ? wanted : `Tocsin proxy number ${id}`,
+          proxyid: id,
+        });
         transaction.update('proxy', id, { healthHostid, hadHealthHost: true });
       }
     });

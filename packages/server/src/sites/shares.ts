@@ -28,7 +28,8 @@ export class Shares {
     if (natsPassword !== undefined) {
       const refusalOf = async (name: string, secret: string): Promise<string | undefined> => {
         const found = await this.#identify(name, secret);
-        const refusal = typeof found === 'string' ? found : found.secretHash === '' ? 'it was never enrolled' : undefined;
+        const refusal =
+          typeof found === 'string' ? found : found.secretHash === '' ? 'it was never enrolled' : undefined;
         if (refusal) this.bus.telemetry.drops.count('proxy_refused', { source: `${name}: ${refusal}` });
         return refusal;
       };
@@ -46,7 +47,8 @@ export class Shares {
       if (proxyid === 0) this.#changes.delete(hostid);
       else this.#changes.set(hostid, { revision, proxyid });
     }
-    for (const proxyid of concerned) if (tables.proxy.has(proxyid)) this.#downlink.notify(tables.proxy.get(proxyid).name);
+    for (const proxyid of concerned)
+      if (tables.proxy.has(proxyid)) this.#downlink.notify(tables.proxy.get(proxyid).name);
   }
 
   /** The proxy, or why it is refused. */
@@ -75,7 +77,9 @@ export class Shares {
       plans: hostids
         .filter((hostid) => this.#changes.get(hostid)!.revision > since)
         .map((hostid) => collectionPlan(config, hostid, proxy.id)!),
-      unsupported: hostids.filter((hostid) => unsupported.has(hostid)).map((hostid) => [hostid, unsupported.get(hostid)!]),
+      unsupported: hostids
+        .filter((hostid) => unsupported.has(hostid))
+        .map((hostid) => [hostid, unsupported.get(hostid)!]),
     };
   }
 }

@@ -1,0 +1,121 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Cluster } from './support/cluster.ts';
+import { cleanUp, freePort, outside, Program, run, temporaryFolder } from './support/programs.ts';
+import { now } from './support/tocsin.ts';
+
+const [PROMETHEUS, PROMTOOL] = [outside('prometheus'), outside('promtool')];
+let cluster, first, second;
+
+beforeAll(async () => {
+  cluster = await Cluster.start({ workers: 0, proxies: 1 });
+  [first, second] = cluster.servers;
+});
+afterAll(cleanUp);
+
+const figureOf = (services, name) =>
+  Promise.all(services.map(async (each) => (await each.metrics())[`tocsin_${name}`]));
+
+test('partitions spread by thread count, and move when a worker joins, drains and dies', async () => {
+  await expect.poll(() => figureOf([first, second], 'partitions_owned')).toEqual([4, 4]);
+  const worker = await cluster.addWorker(['--threads', '2']);
+  for (const [signal, code] of [
+    ['SIGTERM', 0],
+    ['SIGKILL', 'SIGKILL'],
+  ]) {
+    await expect.poll(() => figureOf([first, second, worker], 'partitions_owned')).toEqual([2, 2, 4]);
+    expect(await worker.stop(signal)).toBe(code);
+    await expect.poll(() => figureOf([first, second], 'partitions_owned')).toEqual([4, 4]);
+    await worker.ready();
+  }
+});
+
+test.skipIf(!PROMETHEUS || !PROMTOOL)('Prometheus scrapes every service, and promtool passes the metrics', async () => {
+  const services = [first, second, ...cluster.workers, ...cluster.proxies];
+  for (const { http } of services) {
+    const input = await (await fetch(`http://${http}/metrics`)).text();
+    expect(await run(PROMTOOL, ['check', 'metrics'], { input })).toEqual({ code: 0, stdout: '', stderr: '' });
+  }
+
+  const [folder, address] = [temporaryFolder(), `127.0.0.1:${await freePort()}`];
+  const job = {
+    job_name: 'tocsin',
+    scrape_interval: '1s',
+    static_configs: [{ targets: services.map(({ http }) => http) }],
+  };
+  writeFileSync(join(folder, 'config.yaml'), JSON.stringify({ scrape_configs: [job] }));
+  const flags = [
+    `--config.file=${folder}/config.yaml`,
+    `--storage.tsdb.path=${folder}`,
+    `--web.listen-address=${address}`,
+  ];
+  const prometheus = new Program(PROMETHEUS, flags).start();
+  const ask = async (query) => {
+    const { data } = await (await fetch(`http://${address}/api/v1/query?${new URLSearchParams({ query })}`)).json();
+    return Number(data.result[0]?.value[1]);
+  };
+  await expect.poll(() => ask('sum(up)')).toBe(4);
+  expect(await ask('count(tocsin_process_busy_ratio)')).toBe(4 * 9);
+  expect(await ask('count(tocsin_queue_items)')).toBe(3 * 6);
+  expect(await ask('count(tocsin_proxy_last_contact_seconds{proxy="site-1"})')).toBe(2);
+  await prometheus.stop();
+});
+
+test('what one server writes, the other reads and takes values for at once, under the same session', async () => {
+  const { n } = await first.host('both', { n: {} });
+  expect(await second.send({ host: 'both', key: 'n', value: 1 })).toEqual({ processed: 1, failed: 0 });
+  const auth = await first.api('user.login', { username: 'Admin', password: 'correct horse' });
+  const body = JSON.stringify({
+    jsonrpc: '2.0',
+    id: 1,
+    auth,
+    method: 'item.get',
+    params: { itemids: n, output: ['key_'] },
+  });
+  const reply = await fetch(second.url, { method: 'POST', headers: { 'Content-Type': 'application/json' }, body });
+  expect((await reply.json()).result).toEqual([{ itemid: n, key_: 'n' }]);
+});
+
+test('of late values with one timestamp, the first stays', async () => {
+  const { n } = await first.host('late', { n: {} });
+  const row = (ago, value) => ({ host: 'late', key: 'n', value, clock: now() - (now() % 1000) - ago, ns: 0 });
+  const rows = [row(0, 3), row(50, 1), row(50, 8), row(20, 2)];
+  await first.send(...rows);
+  await expect.poll(() => first.history(n)).toEqual(['1', '2', '3']);
+  await first.send({ ...rows[1], value: 9 }, { ...rows[0], clock: rows[0].clock + 1, value: 4 });
+  await expect.poll(() => first.history(n)).toEqual(['1', '2', '3', '4']);
+});
+
+test('with ClickHouse down, values wait and problems are still raised', async () => {
+  const { hostid, n } = await first.host('patient', { n: {} });
+  await first.create('trigger', { description: 'High', expression: 'last(/patient/n)>5' });
+  const send = (value) => first.send({ host: 'patient', key: 'n', value });
+  await send(6);
+  await send(1);
+  await expect.poll(() => first.events(hostid)).toHaveLength(2);
+
+  await cluster.clickhouse.stop('SIGKILL');
+  await send(7);
+  await expect.poll(() => second.problems(hostid)).toEqual(['High']);
+  const isFailing = async () => figureOf([first, second, ...cluster.workers], 'failing{activity="writing history"}');
+  await expect.poll(isFailing).toContain(1);
+  await cluster.clickhouse.start();
+  await expect.poll(() => first.history(n)).toEqual(['6', '1', '7']);
+  expect(await second.events(hostid)).toEqual(['PROBLEM High', 'OK High', 'PROBLEM High']);
+});
+
+test('another server takes the lead, and makes the problems', async () => {
+  const leads = await figureOf([first, second], 'leader');
+  expect(leads.toSorted((a, b) => a - b)).toEqual([0, 1]);
+  const [leader, heir] = leads[0] === 1 ? [first, second] : [second, first];
+  const { hostid } = await heir.host('orphan', { n: {} });
+  await heir.create('trigger', { description: 'High', expression: 'last(/orphan/n)>5' });
+
+  const start = performance.now();
+  await leader.stop('SIGKILL');
+  await heir.send({ host: 'orphan', key: 'n', value: 9 });
+  await expect.poll(() => heir.problems(hostid)).toEqual(['High']);
+  console.info(`the problem came ${((performance.now() - start) / 1000).toFixed(1)} s after the leader was killed`);
+  expect(await figureOf([heir], 'leader')).toEqual([1]);
+});
