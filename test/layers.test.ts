@@ -7,7 +7,7 @@ import { ROOT } from './support/programs.ts';
 const PROGRAMS = ['cli', 'server', 'worker', 'proxy'];
 const CAPABILITIES = ['api', 'engine', 'alerting', 'checks', 'config'];
 const ADAPTERS = ['bus', 'storage', 'protocol', 'telemetry'];
-const PURE = ['expression', 'preprocessing', 'macros', 'model'];
+const PURE = ['expression', 'zmon', 'preprocessing', 'documents', 'macros', 'regex', 'model'];
 const ORDER = [...PROGRAMS, ...CAPABILITIES, ...ADAPTERS, ...PURE];
 
 function sourcesOf(name) {

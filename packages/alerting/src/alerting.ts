@@ -4,7 +4,7 @@ import { slices } from '@tocsin/model';
 import type { Events } from '@tocsin/storage';
 import { type BusyMeter, coalesce, Loop } from '@tocsin/telemetry';
 import { Decision } from './decision.ts';
-import { Status, type StatusChange, type StatusSnapshot } from './status.ts';
+import { Situation, type StatusChange, type StatusSnapshot } from './status.ts';
 
 const CHANGES_PER_ROUND = 10_000;
 const EVENTS_PER_INSERT = 50_000;
@@ -18,7 +18,7 @@ const TRIM_MS = 30_000;
  * holds both its events and its place in the outcomes, so none is judged twice, even by two leaders at once.
  */
 export class Alerting {
-  readonly status = new Status();
+  readonly status = new Situation();
   readonly journal: Journal<StatusChange, StatusSnapshot>;
   readonly feed: OutcomeFeed;
   readonly #meter: BusyMeter;

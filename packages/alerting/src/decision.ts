@@ -1,14 +1,7 @@
-import { type Configuration, hostsOfTrigger, triggerTextExpander, withConstants } from '@tocsin/config';
-import {
-  EventValue,
-  type StateChange,
-  type Tag,
-  type Trigger,
-  type TriggerEvaluated,
-  type TriggerEvent,
-  truncate,
-} from '@tocsin/model';
-import type { InterfaceStatus, Status, StatusChange, TriggerStatus } from './status.ts';
+import { ConfigStore, hostsOfTrigger, triggerResolvers, withConstants } from '@tocsin/config';
+import { expandMacros } from '@tocsin/macros';
+import { EventValue, type StateChange, type Tag, type Trigger, type TriggerEvaluated, type TriggerEvent, truncate } from '@tocsin/model';
+import type { InterfaceStatus, Situation, StatusChange, TriggerStatus } from './status.ts';
 
 const MAX_NAME_LENGTH = 2048;
 const MAX_TAG_LENGTH = 255;
@@ -23,8 +16,8 @@ export class Decision {
   #lastEventid: number;
 
   constructor(
-    private readonly config: Configuration,
-    private readonly status: Status,
+    private readonly config: ConfigStore,
+    private readonly status: Situation,
     private readonly clock: number,
   ) {
     this.#lastEventid = status.lastEventid;
@@ -89,13 +82,10 @@ export class Decision {
     return { value, error: '', lastchange: change.clock, lastEventid: event.eventid };
   }
 
-  #eventFor(trigger: Trigger, { clock, ns, itemValues }: TriggerEvaluated): TriggerEvent {
+  #eventFor(trigger: Trigger, { clock, ns, itemValues, evidence }: TriggerEvaluated): TriggerEvent {
     const { tables } = this.config;
-    const expand = triggerTextExpander(
-      this.config,
-      trigger,
-      (itemid) => itemValues[trigger.items.indexOf(itemid)] ?? undefined,
-    );
+    const resolvers = triggerResolvers(this.config, trigger, { value: (itemid) => itemValues[trigger.items.indexOf(itemid)] ?? undefined, evidence });
+    const expand = (text: string): string => expandMacros(text, resolvers);
     const hostids = hostsOfTrigger(tables, trigger.id);
     const tags = [
       ...trigger.tags,
@@ -116,6 +106,8 @@ export class Decision {
       severity: trigger.priority,
       hostids,
       tags: [...new Map(tags.map((each) => [`${each.tag}\0${each.value}`, each])).values()],
+      functions: evidence?.functions ?? [],
+      captures: evidence?.captures ?? [],
       r_eventid: 0,
       r_clock: 0,
       r_ns: 0,

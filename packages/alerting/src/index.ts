@@ -1,2 +1,2 @@
 export { Alerting } from './alerting.ts';
-export type { Status } from './status.ts';
+export type { Situation } from './status.ts';

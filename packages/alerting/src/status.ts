@@ -51,7 +51,7 @@ export const UNTOUCHED: TriggerStatus = { value: 0, error: '', lastchange: 0, la
 const RECENT_SECONDS = 300;
 
 /** How things stand now. Every server has it; the leader alone decides what happens to it. */
-export class Status implements Replica<StatusChange, StatusSnapshot> {
+export class Situation implements Replica<StatusChange, StatusSnapshot> {
   cursor = 0;
   lastEventid = 0;
   /** Unsupported items, with the reason. */

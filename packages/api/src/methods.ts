@@ -1,4 +1,5 @@
 import type { Context, Method, Methods } from './context.ts';
+import { expressionMethods } from './expressions.ts';
 import { get } from './get/get.ts';
 import { param, readParams, truth } from './get/options.ts';
 import type { Resource } from './get/resource.ts';
@@ -36,6 +37,7 @@ export function methodsOf(context: Context): Methods {
     ...writing('usermacro', globalmacro, 'global'),
     'usermacro.get': (params) =>
       param(readParams(params).params, 'globalmacro', truth) ? get(globalmacro, params) : get(hostmacro, params),
+    ...expressionMethods(context),
     'history.get': (params) => getHistory(context, params),
     'trend.get': (params) => getTrends(context, params),
     'problem.get': reading(problemResource(context, () => resources)),

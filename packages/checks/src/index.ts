@@ -1,4 +1,4 @@
-export { pollAgent, type Poller, type PollResult } from './polling/poller.ts';
+export { pollAgent, type Poller, type Pollers, type PollResult } from './polling/poller.ts';
 export { Scheduler } from './polling/scheduler.ts';
 export type { Plans, Sink } from './ports.ts';
 export { TrapperListener } from './trapper/listener.ts';

@@ -1,62 +1,53 @@
 import { expandMacros, type Resolvers, revealing } from '@tocsin/macros';
-import {
-  type Check,
-  type CollectionPlan,
-  describeRange,
-  HostStatus,
-  INTERVAL_RANGE,
-  isScheduled,
-  type Item,
-  ItemType,
-  mapKeyParameters,
-  parseDurationIn,
-  Status,
-  TIMEOUT_RANGE,
-} from '@tocsin/model';
-import type { Configuration } from './configuration.ts';
+import { type Check, type CollectionPlan, describeRange, everRuns, HostStatus, HOURLY, isScheduled, type Item, ItemType, mapKeyParameters, parseDurationIn, parseSchedule, type Schedule, SCHEDULE_FORM, Status, TIMEOUT_RANGE } from '@tocsin/model';
 import { Derivation } from './derivation.ts';
+import { isFarReaching } from './formulas.ts';
 import { addressOf } from './host-macros.ts';
+import { ConfigStore } from './store.ts';
 import { isTemplate } from './tables.ts';
 
 const DEFAULT_TIMEOUT_SECONDS = 3;
 
+/** A fault names the setting as it is written, since a macro's value may be secret. */
+export function scheduleOf({ type, delay }: Item, expand: (text: string) => string): { schedule: Schedule; fault?: string } {
+  const schedule = parseSchedule(expand(delay));
+  if (schedule && (everRuns(schedule) || !isScheduled(type))) return { schedule };
+  return { schedule: HOURLY, fault: `The update interval ${delay} never runs, or is not ${SCHEDULE_FORM}.` };
+}
+
 const checks = new Derivation<Item, Check>((item, resolvers) => {
   const expand = (text: string): string => expandMacros(text, resolvers);
-  const interval = isScheduled(item.type) ? parseDurationIn(INTERVAL_RANGE, expand(item.delay)) || undefined : 0;
+  const { schedule, fault } = scheduleOf(item, expand);
   const timeout = item.timeout === '' ? 0 : parseDurationIn(TIMEOUT_RANGE, expand(item.timeout));
-  // These name the setting as it is written, since a macro's value may be secret.
-  const fault =
-    interval === undefined
-      ? `The update interval ${item.delay} is not a time from ${INTERVAL_RANGE.min} to ${INTERVAL_RANGE.max}.`
-      : timeout === undefined
-        ? `The timeout ${item.timeout} is not ${describeRange(TIMEOUT_RANGE)}.`
-        : undefined;
+  
   return {
     type: item.type,
     key: item.key_,
     expandedKey: mapKeyParameters(item.key_, expand),
     enabled: item.status === Status.enabled,
+    isPolled: isScheduled(item.type) && collectorOf(item) !== 'engine',
     interfaceid: 0,
-    intervalSeconds: interval ?? 0,
+    schedule,
     timeoutSeconds: timeout || DEFAULT_TIMEOUT_SECONDS,
     allowedSenders: expand(item.trapper_hosts),
-    fault,
+    fault: timeout === undefined ? `The timeout ${item.timeout} is not ${describeRange(TIMEOUT_RANGE)}.` : fault,
   };
 });
 
 /** Resolves the macros of one host for settings, with secrets in the clear. */
-export function settingsResolvers(config: Configuration, hostid: number): Resolvers {
+export function settingsResolvers(config: ConfigStore, hostid: number): Resolvers {
   const user = revealing(config.macros.scope(hostid));
   return { user, builtIn: (macro) => config.macros.builtIn(hostid, macro, user) };
 }
 
-/** Such an item must go on when its own proxy falls silent. */
-function isAboutProxies({ type, key_: key }: Item): boolean {
-  return type === ItemType.internal && /^zabbix\[ *"?proxy"? *,/.test(key);
+/** `host` stands for the host's own collector. An item about a proxy must go on when that falls silent. */
+function collectorOf(item: Item): 'host' | 'server' | 'engine' {
+  if (item.type === ItemType.calculated) return isFarReaching(item) ? 'server' : 'engine';
+  return item.type === ItemType.internal && /^zabbix\[ *"?proxy"? *,/.test(item.key_) ? 'server' : 'host';
 }
 
 /** Nothing for a host that is gone, is a template, or is no concern of this proxy. The servers are proxy 0. */
-export function collectionPlan(config: Configuration, hostid: number, proxyid: number): CollectionPlan | undefined {
+export function collectionPlan(config: ConfigStore, hostid: number, proxyid: number): CollectionPlan | undefined {
   const { host: hosts, item: items, hostinterface } = config.tables;
   const host = hosts.find(hostid);
   const isElsewhere = host?.proxyid !== proxyid;
@@ -64,7 +55,7 @@ export function collectionPlan(config: Configuration, hostid: number, proxyid: n
   const resolvers = settingsResolvers(config, hostid);
   const itemids = items
     .idsWhere('hostid', hostid)
-    .filter((id) => (isAboutProxies(items.definition(id)) ? proxyid === 0 : !isElsewhere));
+    .filter((id) => (collectorOf(items.definition(id)) === 'server' ? proxyid === 0 : !isElsewhere));
   return {
     hostid,
     host: host.host,

@@ -1,7 +1,6 @@
 import { type Bus, Journal } from '@tocsin/bus';
 import { sum } from '@tocsin/model';
 import { messageOf } from '@tocsin/telemetry';
-import { HostMacros } from './host-macros.ts';
 import { type Changeset, ConfigStore, type Snapshot } from './store.ts';
 import { Transaction } from './transaction.ts';
 
@@ -11,7 +10,7 @@ const SNAPSHOT_EVERY_ROWS = 200_000;
 /** The store, kept in step with its journal in NATS. */
 export class Configuration extends ConfigStore {
   readonly journal: Journal<Changeset, Snapshot>;
-  readonly macros = new HostMacros(this);
+
   #rowsSinceSnapshot = 0;
   #isSnapshotting = false;
 
@@ -21,19 +20,7 @@ export class Configuration extends ConfigStore {
     bus.telemetry.figure('config_revision', () => this.revision);
   }
 
-  /** 0 until a server has set the installation up. */
-  get partitions(): number {
-    return this.tables.installation.find(1)?.partitions ?? 0;
-  }
-
-  get installation(): string {
-    return this.tables.installation.find(1)?.uuid ?? '';
-  }
-
-  /** Host ids count up by one, so the remainder spreads hosts evenly. */
-  partitionOf(hostid: number): number {
-    return hostid % this.partitions;
-  }
+  
 
   /** All or nothing. `edit` runs again if another server wrote first, so it must do nothing but edit. */
   async write<T>(author: string, edit: (transaction: Transaction) => T): Promise<T> {

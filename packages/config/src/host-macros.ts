@@ -1,15 +1,19 @@
-import { type BuiltInMacro, expandMacros, MacroLevel, MacroScope, type Resolvers } from '@tocsin/macros';
-import { ensure, type GlobalMacro, type HostInterface, MacroType } from '@tocsin/model';
-import type { ConfigStore } from './store.ts';
+import { type BuiltInMacro, expandMacros, MacroLevel, MacroScope, type Resolvers, UNKNOWN } from '@tocsin/macros';
+import { ensure, type GlobalMacro, type HostInterface, inventoryFieldOf, type Kind, MacroType } from '@tocsin/model';
 import { ancestorsOf, type Tables } from './tables.ts';
 
 const GLOBAL = 0;
+
+interface MacroSource {
+  readonly tables: Tables;
+  onChange(listener: (impact: { kinds: ReadonlySet<Kind>; hostids: ReadonlySet<number> }) => void): unknown;
+}
 
 /** The macros that hosts see. */
 export class HostMacros {
   readonly #levels = new Map<number, MacroLevel>();
 
-  constructor(private readonly store: ConfigStore) {
+  constructor(private readonly store: MacroSource) {
     store.onChange(({ kinds, hostids }) => {
       if (kinds.has('globalmacro')) this.#levels.delete(GLOBAL);
       for (const hostid of hostids) this.#levels.delete(hostid);
@@ -49,8 +53,10 @@ export class HostMacros {
         return ofInterface(addressOf);
       case 'HOST.PORT':
         return ofInterface(({ port }) => port);
-      default:
-        return undefined;
+      default: {
+        const field = inventoryFieldOf(name);
+        return field && (host.inventory_mode === -1 ? UNKNOWN : (host.inventory[field] ?? ''));
+      }
     }
   }
 
@@ -65,8 +71,7 @@ export class HostMacros {
   }
 }
 
-/** What a macro shows when it has nothing to show. */
-export const UNKNOWN = '*UNKNOWN*';
+
 
 /** Of one type, or else the first of agent, SNMP, IPMI and JMX that the host has. */
 export function mainInterface({ hostinterface }: Tables, hostid: number, type?: number): HostInterface | undefined {

@@ -1,4 +1,4 @@
-export { collectionPlan, settingsResolvers } from './collection-plans.ts';
+export { collectionPlan, scheduleOf, settingsResolvers } from './collection-plans.ts';
 export { Configuration } from './configuration.ts';
 export { Derivation } from './derivation.ts';
 export { type Editor, type Input, inputList } from './editing/editor.ts';
@@ -11,3 +11,7 @@ export type { Table } from './table.ts';
 export * from './tables.ts';
 export { Transaction } from './transaction.ts';
 export * from './trigger-text.ts';
+export { findItem, ItemSelection } from './item-filter.ts';
+export { isFarReaching } from './formulas.ts';
+export { inField, withoutShorthand } from './editing/expressions.ts';
+export { bind } from './editing/trigger.ts';

@@ -1,7 +1,10 @@
 import type { Replica } from '@tocsin/bus';
 import { type Kind, KINDS } from '@tocsin/model';
+import type { GlobalExpressions } from '@tocsin/regex';
+import { HostMacros } from './host-macros.ts';
 import type { StoredRow } from './table.ts';
 import { emptyTables, heirsOf, hostsOfTrigger, type Tables } from './tables.ts';
+import { Transaction } from './transaction.ts';
 
 export interface Changeset {
   readonly clock: number;
@@ -28,7 +31,35 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   /** How many changesets there have been. */
   revision = 0;
   readonly #multiHostTriggers = new Set<number>();
+  #globals: GlobalExpressions | undefined;
   readonly #listeners = new Set<(impact: Impact) => void>();
+
+  readonly macros = new HostMacros(this);
+
+  /** 0 until a server has set the installation up. */
+  get partitions(): number {
+    return this.tables.installation.find(1)?.partitions ?? 0;
+  }
+
+  get installation(): string {
+    return this.tables.installation.find(1)?.uuid ?? '';
+  }
+
+  get globalExpressions(): GlobalExpressions {
+    return (this.#globals ??= new Map(Array.from(this.tables.regexp.all(), ({ name, expressions }) => [name, expressions])));
+  }
+
+  /** Host ids count up by one, so the remainder spreads hosts evenly. */
+  partitionOf(hostid: number): number {
+    return hostid % (this.partitions || 1);
+  }
+
+  /** Changes a store that has no journal. */
+  edit<T>(work: (transaction: Transaction) => T): T {
+    const { result, kinds } = Transaction.rehearse(this, 0, work);
+    this.apply({ clock: 0, author: '', kinds });
+    return result;
+  }
 
   /** The listener runs before the write that made the change returns. */
   onChange(listener: (impact: Impact) => void): () => void {
@@ -102,7 +133,8 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   }
 
   #announce(hostids: Set<number>, kinds: readonly Kind[]): void {
-    const reached = kinds.includes('globalmacro')
+    if (kinds.includes('regexp')) this.#globals = undefined;
+    const reached = kinds.includes('globalmacro') || kinds.includes('regexp')
       ? [...this.tables.host.ids()]
       : [...hostids].flatMap((hostid) => heirsOf(this.tables, hostid));
     for (const hostid of reached) hostids.add(hostid);

@@ -41,3 +41,21 @@ export function ancestorsOf({ host }: Tables, hostid: number): number[] {
   }
   return [...found];
 }
+
+/** The group of this name, and those nested in it. */
+export function groupsUnder({ group }: Tables, name: string): Set<number> {
+  return new Set([...group.all()].filter((each) => each.name === name || each.name.startsWith(`${name}/`)).map(({ id }) => id));
+}
+
+type Inheriting = Pick<Table<{ id: number; templateid: number }>, 'idsWhere' | 'stored'>;
+
+/** All that inherit a row, directly or not. */
+export function copiesOf(table: Inheriting, id: number): number[] {
+  return table.idsWhere('templateid', id).flatMap((copy) => [copy, ...copiesOf(table, copy)]);
+}
+
+/** A row, and then each one that it is inherited from. */
+export function lineageOf(table: Inheriting, id: number): number[] {
+  const parent = table.stored(id)?.templateid as number | undefined;
+  return parent ? [id, ...lineageOf(table, parent)] : [id];
+}

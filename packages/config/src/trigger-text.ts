@@ -1,9 +1,11 @@
 import { type HistoryCall, historyCalls, parse, replaceSpans, walk } from '@tocsin/expression';
-import { type BuiltInMacro, concealing, expandMacros } from '@tocsin/macros';
-import { formatValue, type Trigger, type Value } from '@tocsin/model';
-import type { Configuration } from './configuration.ts';
-import { UNKNOWN } from './host-macros.ts';
+import { type BuiltInMacro, concealing, expandMacros, type Resolvers, showValue, UNKNOWN } from '@tocsin/macros';
+import { ensure, type Evidence, formatTime, type Item, type LogFields, mapKeyParameters, type Trigger, type Value } from '@tocsin/model';
+import { ConfigStore } from './store.ts';
 import { hostOfItem, hostsOfTrigger, type Tables } from './tables.ts';
+
+const MAX_PARSED = 10_000;
+const parsedCalls = new Map<string, HistoryCall[]>();
 
 /** The item that a call in a stored expression is about. */
 export function itemOfCall({ items }: Trigger, { query }: HistoryCall): number {
@@ -16,7 +18,8 @@ export function itemPath(tables: Tables, itemid: number): string {
 }
 
 export function callsIn(stored: string): HistoryCall[] {
-  return stored === '' ? [] : historyCalls(parse(stored));
+  if (parsedCalls.size > MAX_PARSED) parsedCalls.clear();
+  return ensure(parsedCalls, stored, () => (stored === '' ? [] : historyCalls(parse(stored))));
 }
 
 /** A stored expression as its author wrote it, with today's names of hosts and keys. */
@@ -26,40 +29,79 @@ export function writtenExpression(tables: Tables, trigger: Trigger, stored: stri
   return replaceSpans(stored, queries, (_, index) => itemPath(tables, itemOfCall(trigger, calls[index]!)));
 }
 
-/** Expands the macros in a trigger's name, tags and other texts for people, with secrets hidden. */
-export function triggerTextExpander(
-  config: Configuration,
-  trigger: Trigger,
-  valueOf: (itemid: number) => Value | undefined,
-): (text: string) => string {
+/** What is known of a trigger's items, for the macros in its texts. */
+export interface Observed {
+  /** At the time of the event. */
+  value(itemid: number): Value | undefined;
+  /** Now, where that is another time. */
+  lastValue?(itemid: number): Value | undefined;
+  readonly evidence?: Evidence;
+}
+
+export function showItemValue(tables: Tables, item: Item, value: Value | undefined, isRaw = false): string {
+  if (value === undefined) return UNKNOWN;
+  return isRaw ? String(value) : showValue(value, item.units, tables.valuemap.find(item.valuemapid)?.mappings);
+}
+
+/** The macros that need only the item and its host. */
+export function itemMacro(config: ConfigStore, item: Item, macro: BuiltInMacro, user: Resolvers['user']): string | undefined {
+  const [, name = '', original] = /^ITEM\.(\w+)(\.ORIG)?$/.exec(macro.name) ?? [];
+  const expand = (text: string): string => (original ? text : expandMacros(text, { user }));
+  switch (name) {
+    case 'ID':
+      return String(item.id);
+    case 'KEY':
+      return original ? item.key_ : mapKeyParameters(item.key_, expand);
+    case 'NAME':
+      return expand(item.name);
+    case 'DESCRIPTION':
+      return expand(item.description);
+    case 'VALUETYPE':
+      return String(item.value_type);
+    default:
+      return config.macros.builtIn(item.hostid, macro, user);
+  }
+}
+
+function logMacro(name: string, log: LogFields | null | undefined): string {
+  if (!log) return UNKNOWN;
+  const { source, severity, logeventid, timestamp } = log;
+  const [date, time] = [formatTime(timestamp, '%Y.%m.%d'), formatTime(timestamp, '%T')];
+  const severityName = { 1: 'Information', 2: 'Warning', 4: 'Error', 7: 'Failure Audit', 8: 'Success Audit', 9: 'Critical', 10: 'Verbose' }[severity];
+  const fields = { SOURCE: source, SEVERITY: severityName, NSEVERITY: severity, EVENTID: logeventid, DATE: date, TIME: time };
+  return String(new Map(Object.entries(fields)).get(name) ?? UNKNOWN);
+}
+
+/** The macros of a trigger's name, tags and other texts for people, with secrets hidden. */
+export function triggerResolvers(config: ConfigStore, trigger: Trigger, observed: Observed): Required<Pick<Resolvers, 'user' | 'builtIn' | 'expression'>> {
   const { tables } = config;
+  const { evidence } = observed;
   const user = concealing(config.macros.scope(...hostsOfTrigger(tables, trigger.id)));
 
   function builtIn(macro: BuiltInMacro): string | undefined {
-    if (macro.name === 'TRIGGER.ID') return String(trigger.id);
-    if (!/^(HOST|ITEM\.|IPADDRESS)/.test(macro.name)) return undefined;
+    const { name, index, key, isRaw } = macro;
+    if (name === 'TRIGGER.ID') return String(trigger.id);
+    if (name === 'EVENT.CAPTURES') return evidence && captureMacro(evidence, key);
+    if (!/^(HOST|ITEM\.|IPADDRESS|INVENTORY\.|PROFILE\.|FUNCTION\.VALUE$)/.test(name)) return undefined;
     // The number in {ITEM.VALUE2} counts the functions of the expression.
-    const call = macro.index === 0 ? undefined : callsIn(trigger.expression)[macro.index];
-    if (macro.index > 0 && !call) return UNKNOWN;
+    const call = index === 0 ? undefined : callsIn(trigger.expression)[index];
+    if (index > 0 && !call) return UNKNOWN;
     const item = tables.item.get(call ? itemOfCall(trigger, call) : trigger.items[0]!);
-    switch (macro.name) {
-      case 'ITEM.VALUE':
-      case 'ITEM.LASTVALUE': {
-        const value = valueOf(item.id);
-        return value === undefined ? UNKNOWN : formatValue(value, item.units);
-      }
-      case 'ITEM.ID':
-        return String(item.id);
-      case 'ITEM.KEY':
-        return item.key_;
-      case 'ITEM.NAME':
-        return expandMacros(item.name, { user });
-      default:
-        return config.macros.builtIn(item.hostid, macro, user);
-    }
+    if (name === 'FUNCTION.VALUE') return evidence?.functions.filter((each) => /^\w+\(\//.test(each.function))[index]?.value || UNKNOWN;
+    if (name.startsWith('ITEM.LOG.')) return logMacro(name.slice('ITEM.LOG.'.length), evidence?.logs[trigger.items.indexOf(item.id)]);
+    if (name === 'ITEM.LASTVALUE' && observed.lastValue) return showItemValue(tables, item, observed.lastValue(item.id), isRaw);
+    if (name === 'ITEM.VALUE' || name === 'ITEM.LASTVALUE') return showItemValue(tables, item, observed.value(item.id), isRaw);
+    return itemMacro(config, item, macro, user);
   }
 
-  return (text) => expandMacros(text, { user, builtIn });
+  return { user, builtIn, expression: (text) => evidence?.macros.find(([expression]) => expression === text)?.[1] };
+}
+
+/** One capture, with a text as itself, or else all of them as JSON. */
+function captureMacro({ captures }: Evidence, key: string | undefined): string {
+  if (key === undefined) return `{${captures.map(([name, json]) => `${JSON.stringify(name)}:${json}`).join()}}`;
+  const json = captures.find(([name]) => name === key)?.[1] ?? UNKNOWN;
+  return json.startsWith('"') ? (JSON.parse(json) as string) : json;
 }
 
 /** In a trigger's name, `$1` to `$9` stand for the constants of its expression. */
@@ -68,9 +110,9 @@ export function withConstants(name: string, { expression }: Trigger): string {
   const constants = [...walk(parse(expression))].filter(
     ({ kind }) => kind === 'number' || kind === 'macro' || kind === 'string',
   );
-  return name.replace(/(?<!\{)\$([1-9])/g, (_, digit: string) => {
+  return name.replace(/(?<!\{)\$([1-9])/g, (written, digit: string) => {
     const constant = constants[Number(digit) - 1];
     if (constant?.kind === 'string') return constant.value;
-    return constant ? expression.slice(constant.start, constant.end) : '';
+    return constant ? expression.slice(constant.start, constant.end) : written;
   });
 }

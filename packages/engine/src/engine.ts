@@ -5,8 +5,8 @@ import type { Storage } from '@tocsin/storage';
 import { pause } from '@tocsin/telemetry';
 import { EngineThread } from './engine-thread.ts';
 import { HistoryWriter } from './history-writer.ts';
-import { Loader } from './loader.ts';
 import type { ThreadFigures } from './messages.ts';
+import { Loader } from './past/loader.ts';
 import { type Surroundings, Tenure } from './tenure.ts';
 
 export interface EngineOptions {
@@ -49,7 +49,7 @@ export class Engine {
       config,
       storage,
       writer: this.#writer,
-      loader: new Loader(storage.history, this.#writer.flush),
+      loader: new Loader(storage, config, { flush: this.#writer.flush }),
       horizon: () => ({
         caughtUpAt: Date.now() / 1000,
         listeningSince: this.#listeningSince,

@@ -1,7 +1,9 @@
 import type { Progress } from '@tocsin/bus';
 import type { Piece, ReassemblerState } from '@tocsin/bus/batch';
-import type { PreprocessingStep, RecoveryMode, StateChange, ValueType, Verdict } from '@tocsin/model';
+import type { Place, Survey } from '@tocsin/expression';
+import type { Hour, PreprocessingStep, RecoveryMode, Schedule, StateChange, ValueType, Verdict } from '@tocsin/model';
 import type { Memory } from '@tocsin/preprocessing';
+import type { Subexpression } from '@tocsin/regex';
 import type { ItemRange, ItemValues } from '@tocsin/storage';
 import type { Drop } from '@tocsin/telemetry';
 
@@ -10,6 +12,8 @@ import type { Drop } from '@tocsin/telemetry';
 /** Shared by all items that have the same settings. */
 export interface ItemSpec {
   readonly key: string;
+  /** In a backtest, which puts all items on one host, the name of the item's real one. */
+  readonly ownerName?: string;
   readonly valueType: ValueType;
   readonly enabled: boolean;
   readonly steps: readonly PreprocessingStep[];
@@ -19,13 +23,51 @@ export interface ItemSpec {
   readonly fault?: string;
 }
 
+/** What expressions need beside their items. */
+export interface Vocabulary {
+  /** By how they are written. One that is missing here has no value that an expression may see. */
+  readonly macros: Readonly<Record<string, string>>;
+  /** Global regular expressions, if any may be named. */
+  readonly globals?: readonly (readonly [name: string, parts: readonly Subexpression[]])[];
+}
+
 /** Shared by all triggers that have the same expressions and macro values. */
-export interface TriggerSpec {
+export interface TriggerSpec extends Vocabulary {
   readonly expression: string;
   readonly recoveryMode: RecoveryMode;
   readonly recoveryExpression: string;
-  /** By how they are written. One that is missing here has no value that an expression may see. */
-  readonly macros: Readonly<Record<string, string>>;
+  /** What is inside each `{?…}` of the event's name. */
+  readonly nameExpressions: readonly string[];
+}
+
+/** An expression as it is written. Its items are numbered by the places of their calls. */
+export interface FormulaSpec extends Vocabulary {
+  readonly text: string;
+  readonly of: Place['of'];
+}
+
+export interface ItemOfHost {
+  readonly itemid: number;
+  readonly spec: ItemSpec;
+  readonly host: HostInfo;
+}
+
+export interface TriggerPlan {
+  readonly triggerid: number;
+  readonly spec: TriggerSpec;
+  readonly itemids: readonly number[];
+  /** The trigger that this one is inherited from in the end, or else itself. */
+  readonly origin: number;
+  /** For each of the spec's `nameExpressions`, the item of each call. */
+  readonly nameItems?: readonly (readonly ItemOfHost[])[];
+}
+
+export interface FormulaPlan {
+  readonly itemid: number;
+  readonly spec: FormulaSpec;
+  readonly schedule: Schedule;
+  /** 0 for one that does not exist. */
+  readonly itemids: readonly number[];
 }
 
 export interface HostInfo {
@@ -43,13 +85,11 @@ export interface HostPlan extends HostInfo {
   readonly itemids: readonly number[];
   readonly items: readonly ItemSpec[];
   /** The enabled triggers whose home this host is. */
-  readonly triggers: readonly {
-    readonly triggerid: number;
-    readonly spec: TriggerSpec;
-    readonly itemids: readonly number[];
-  }[];
+  readonly triggers: readonly TriggerPlan[];
+  /** Its enabled calculated items that read only its own. */
+  readonly formulas: readonly FormulaPlan[];
   /** The items of other hosts that those triggers use. */
-  readonly borrowed: readonly { readonly itemid: number; readonly spec: ItemSpec; readonly host: HostInfo }[];
+  readonly borrowed: readonly ItemOfHost[];
   /** Items of this host that triggers in other partitions use, with those partitions. */
   readonly lent: ReadonlyMap<number, readonly number[]>;
 }
@@ -71,18 +111,30 @@ export interface Delivery {
 }
 
 /** Values to load from history: those of the range, and `count` more from before it. */
-export interface Need extends ItemRange {
+export interface ValuesNeed extends ItemRange {
+  readonly kind: 'values';
   readonly count: number;
 }
 
-export interface Loaded {
-  readonly need: Need;
-  readonly within: readonly ItemValues[];
-  readonly before: readonly ItemValues[];
+export interface HoursNeed extends ItemRange {
+  readonly kind: 'hours';
 }
 
-/** Values for a trigger in another partition. */
+/** A question about items that the asker does not have. The answer holds for one step. */
+export type Question =
+  | { readonly kind: 'entities'; readonly origin: number; readonly slot: number }
+  | { readonly kind: 'survey'; readonly survey: Survey; readonly hostid: number };
+
+export type Need = ValuesNeed | HoursNeed | Question;
+
+export type Loaded =
+  | { readonly need: ValuesNeed; readonly within: readonly ItemValues[]; readonly before: readonly ItemValues[] }
+  | { readonly need: HoursNeed; readonly hours: ReadonlyMap<number, readonly Hour[]> }
+  | { readonly need: Question; readonly answer: readonly unknown[] };
+
+/** Values for a trigger in another partition, or results of formulas for this one. */
 export interface Forward {
+  readonly source: string;
   readonly partition: number;
   readonly epoch: string;
   readonly piece: Piece;
@@ -134,3 +186,10 @@ export interface ThreadFigures {
 export interface ThreadOptions {
   readonly cacheLimitBytes: number;
 }
+
+/** Stands for an item that an expression names, and that does not exist. */
+export const NO_ITEM: ItemOfHost = {
+  itemid: 0,
+  spec: { key: '', valueType: 0, enabled: false, steps: [], historySeconds: 0, trendSeconds: 0 },
+  host: { hostid: 0, host: '', enabled: false, source: '' },
+};

@@ -32,7 +32,7 @@ export class Outbox {
   async send(store: () => Promise<void>): Promise<void> {
     const { entries } = this;
     if (entries.length === 0) return;
-    await store();
+    if (entries.some(({ source }) => source === ENGINE_SOURCE)) await store();
     const sendings = Array.from(
       groupBy(entries, ({ partition }) => partition),
       ([partition, some]) => this.#sendTo(partition, some),
@@ -45,7 +45,7 @@ export class Outbox {
     const stream = new ValueStream(this.bus, partition);
     for (const [epoch, some] of groupBy(forwards, (forward) => forward.epoch)) {
       const batches = encodeBatches({ epoch, follows: 0, pieces: some.map(({ piece }) => piece) });
-      for (const batch of batches) await stream.publish(ENGINE_SOURCE, batch);
+      for (const batch of batches) await stream.publish(some[0]!.source, batch);
     }
     const sent = new Set(forwards);
     this.#entries = this.#entries.filter((entry) => !sent.has(entry));

@@ -7,10 +7,10 @@ import { Loop, Mutex, pause, persist, Wakeup } from '@tocsin/telemetry';
 import { type Checkpoint, withOutcomes } from './checkpoint.ts';
 import type { EngineThread } from './engine-thread.ts';
 import type { HistoryWriter } from './history-writer.ts';
-import { hostPlan } from './host-plans.ts';
-import type { Loader } from './loader.ts';
 import type { Delivery, Horizon, StepResult } from './messages.ts';
 import { Outbox } from './outbox.ts';
+import { Loader } from './past/loader.ts';
+import { hostPlan } from './plans/host-plans.ts';
 
 export interface Surroundings {
   readonly bus: Bus;

@@ -1,25 +1,22 @@
+import { DocumentError } from '@tocsin/documents';
 import { expandMacros, type UserMacro } from '@tocsin/macros';
 import { quote, type Value } from '@tocsin/model';
-import { PLAIN_FUNCTIONS } from './functions/index.ts';
+import { type GlobalExpressions, RegexError } from '@tocsin/regex';
+import { ConditionError } from '@tocsin/zmon';
+import type { Parameter } from './functions/parameters.ts';
 import { Fault, graver, type Operand, Unknown } from './operand.ts';
 import { BINARY, UNARY } from './operators.ts';
-import type { Evaluate } from './scope.ts';
+import type { Evaluate, Scope } from './scope.ts';
 import { parseNumber } from './syntax/number.ts';
-import {
-  type Call,
-  type Chain,
-  type Expression,
-  type HistoryCall,
-  historyCalls,
-  type ItemQuery,
-} from './syntax/tree.ts';
-import { historyFunctionOf } from './validate.ts';
+import { type Call, calls, type Chain, type Expression, type HistoryCall, type ItemQuery, selectsMany } from './syntax/tree.ts';
+import { formsOf, givesList } from './validate.ts';
 
 export interface Bindings {
   /** The number by which a scope will know this item. */
   slotOf(query: ItemQuery): number;
   /** A macro's value, or why it has none here. */
   macro(macro: UserMacro, written: string): string | Fault;
+  readonly globals: GlobalExpressions;
 }
 
 /** Turns a valid expression into a closure. Macros and parameters are read here, once, and not at each evaluation. */
@@ -30,6 +27,7 @@ export function compile(node: Expression, bindings: Bindings): Evaluate {
     case 'string':
       return constant(expand(node.value, bindings));
     case 'macro': {
+      if (node.of === 'built-in') return ({ triggerValue }) => triggerValue;
       const text = expand(node.written, bindings);
       return constant(typeof text === 'string' ? (parseNumber(text.trim()) ?? text) : text);
     }
@@ -40,19 +38,25 @@ export function compile(node: Expression, bindings: Bindings): Evaluate {
     case 'chain':
       return compileChain(node, bindings);
     case 'call':
-      return compileCall(node, bindings);
+      return node.operands.some(givesList) ? compileListCall(node, bindings) : compileCall(node, bindings);
     case 'history':
-      return compileHistoryCall(node, bindings);
+      return formsOf(node).filter ? (compileFilterCall(node, bindings) as Evaluate) : compileHistoryCall(node, bindings);
   }
 }
 
 /** Whether the result can change while no value arrives. */
 export function isTimed(root: Expression): boolean {
-  return historyCalls(root).some((call) => historyFunctionOf(call).isTimed);
+  return calls(root).some((call) => formsOf(call)[call.kind === 'call' ? 'plain' : 'history']?.isTimed);
 }
 
 function constant(operand: Operand): Evaluate {
   return () => operand;
+}
+
+/** A mistake in a pattern, a path or a condition is a result like any other. */
+function asFault(error: unknown): Fault {
+  if (error instanceof RegexError || error instanceof DocumentError || error instanceof ConditionError) return new Fault(error.message);
+  throw error;
 }
 
 function expand(text: string, bindings: Bindings): string | Fault {
@@ -78,36 +82,72 @@ function compileChain({ first, rest }: Chain, bindings: Bindings): Evaluate {
   };
 }
 
-function compileCall({ name, operands }: Call, bindings: Bindings): Evaluate {
-  const declared = PLAIN_FUNCTIONS.get(name)!;
+function withOperands(operands: readonly Expression[], bindings: Bindings, apply: (values: Value[], scope: Scope) => Operand): Evaluate {
   const compiled = operands.map((operand) => compile(operand, bindings));
   return (scope) => {
     const values = compiled.map((operand) => operand(scope));
     const unknown = values.filter((value) => value instanceof Unknown);
-    return unknown.length > 0 ? unknown.reduce(graver) : declared.apply(values as Value[], scope);
+    try {
+      return unknown.length > 0 ? unknown.reduce(graver) : apply(values as Value[], scope);
+    } catch (error) {
+      return asFault(error);
+    }
   };
 }
 
-function compileHistoryCall(call: HistoryCall, bindings: Bindings): Evaluate {
-  const declared = historyFunctionOf(call);
-  const given = declared.parameters.map((parameter, index) => {
+function compileCall(call: Call, bindings: Bindings): Evaluate {
+  const declared = formsOf(call).plain!;
+  return withOperands(call.operands, bindings, (values, scope) => declared.apply(values, scope));
+}
+
+function compileListCall(call: Call, bindings: Bindings): Evaluate {
+  const declared = formsOf(call).list!;
+  const others = call.operands.filter((operand) => !givesList(operand));
+  const list = compileFilterCall(call.operands.find(givesList)!, bindings, others.length > 0);
+  return withOperands(others, bindings, (values, scope) => {
+    const found = list(scope);
+    return found instanceof Unknown ? found : declared.apply(found as Value[], values, bindings.globals);
+  });
+}
+
+function readArguments(call: HistoryCall, parameters: readonly Parameter<unknown>[], bindings: Bindings): unknown[] | Fault {
+  const given = parameters.map((parameter, index) => {
     const text = expand(call.parameters[index]?.text ?? '', bindings);
     if (text instanceof Fault) return text;
     if (text === '' && parameter.isOptional) return undefined;
-    const complaint = `the ${parameter.name} of ${call.name}() is ${quote(text)}, but must be ${parameter.expects}`;
-    return parameter.read(text) ?? new Fault(complaint);
+    return parameter.read(text) ?? new Fault(`the ${parameter.name} of ${call.name}() is ${quote(text)}, but must be ${parameter.expects}`);
   });
-  const fault = given.find((each) => each instanceof Fault);
-  if (fault) return constant(fault);
+  return given.find((each) => each instanceof Fault) ?? given;
+}
 
-  const [apply, slot] = [declared.compile(...given), bindings.slotOf(call.query)];
+function compileFilterCall(call: HistoryCall, bindings: Bindings, wantsText = false): (scope: Scope) => Operand | readonly Value[] {
+  const declared = formsOf(call).filter!;
+  const given = readArguments(call, declared.parameters, bindings);
+  if (!selectsMany(call.query)) return constant(new Fault(`${call.name}() needs a wildcard or a filter`));
+  return given instanceof Fault ? constant(given) : (scope) => declared.apply(scope, call.query, given, wantsText);
+}
+
+function compileHistoryCall(call: HistoryCall, bindings: Bindings): Evaluate {
+  const declared = formsOf(call).history!;
+  const slot = bindings.slotOf(call.query);
+
+  let apply;
+  try {
+    const given = readArguments(call, declared.parameters, bindings);
+    if (given instanceof Fault) return constant(given);
+    apply = declared.compile(given, bindings.globals);
+  } catch (error) {
+    return constant(asFault(error));
+  }
   return (scope) => {
     const item = scope.item(slot);
-    if (!item.enabled) return new Unknown(`${item.name} is disabled`);
+    if (!item.enabled) return new Unknown(item.exists ? `${item.name} is disabled` : `there is no item /${call.query.host}/${call.query.key}`);
     if (!item.supported && !declared.worksWhenUnsupported) return new Unknown(`${item.name} is not supported`);
-    if (!declared.valueTypes.includes(item.valueType)) {
-      return new Unknown(`${call.name}() does not suit the type of ${item.name}`);
+    if (!declared.valueTypes.includes(item.valueType)) return new Unknown(`${call.name}() does not suit the type of ${item.name}`);
+    try {
+      return apply(scope, slot);
+    } catch (error) {
+      return asFault(error);
     }
-    return apply(scope, slot);
   };
 }

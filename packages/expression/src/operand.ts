@@ -1,4 +1,4 @@
-import { quote, type Value } from '@tocsin/model';
+import { MAX_UNSIGNED, numberToText, quote, type Value } from '@tocsin/model';
 import { parseNumber } from './syntax/number.ts';
 
 /** A result that is not known, with the reason. `1 or` and `0 and` overrule it. */
@@ -40,4 +40,15 @@ export function finite(number: number): number | Fault {
 export function graver(a: unknown, b: unknown): Unknown {
   if (a instanceof Fault) return a;
   return b instanceof Fault || !(a instanceof Unknown) ? (b as Unknown) : a;
+}
+
+export function toText(value: Value): string {
+  return typeof value === 'string' ? value : numberToText(value);
+}
+
+/** Drops a fraction. */
+export function toWhole(value: Value): bigint | Unknown {
+  const number = typeof value === 'string' ? (parseNumber(value) ?? NaN) : value;
+  if (!(number >= 0 && number <= MAX_UNSIGNED)) return new Fault(`${quote(value)} is not a number from 0 to 2^64-1`);
+  return typeof number === 'bigint' ? number : BigInt(Math.trunc(number));
 }

@@ -1,7 +1,10 @@
-import type { ValueType } from '@tocsin/model';
+import type { Json } from '@tocsin/documents';
+import type { Hour, Timestamp, Value, ValueType } from '@tocsin/model';
+import type { Entity } from '@tocsin/zmon';
 import type { Operand, Unknown } from './operand.ts';
 import type { Period } from './period.ts';
 import type { Series } from './series.ts';
+import type { ItemQuery } from './syntax/tree.ts';
 
 /** The values of `series` from index `start` up to, but not including, `end`. */
 export interface Selection {
@@ -14,16 +17,38 @@ export interface ItemInfo {
   /** As an expression names it: `/host/key`. */
   readonly name: string;
   readonly valueType: ValueType;
+  readonly exists: boolean;
   readonly enabled: boolean;
   readonly supported: boolean;
 }
 
+/** A question about every item that a filter selects. */
+export interface Survey {
+  readonly query: ItemQuery;
+  readonly measure: 'exists' | 'last' | 'last of any type' | 'avg' | 'min' | 'max' | 'sum' | 'count' | 'series';
+  readonly seconds: number;
+}
+
+/** One item's part of the answer. An item that has nothing to say is left out. */
+export interface Finding {
+  readonly key: string;
+  readonly value: Value | Series;
+}
+
 /** The world at the moment of one evaluation. Items are numbered by the caller of `compile`. */
-export interface Scope {
+export interface Scope extends Timestamp {
+  /** 1 while the trigger has a problem. */
+  readonly triggerValue: number;
   item(slot: number): ItemInfo;
   select(slot: number, period: Period): Selection | Unknown;
+  /** The trends that begin from `from` to `till`, oldest first. The same array means that nothing has changed. */
+  hours(slot: number, from: number, till: number): readonly Hour[] | Unknown;
   /** 1 if the item has had no value for so long, else 0. Unless `strict`, values still on their way count. */
   silentFor(slot: number, seconds: number, strict: boolean): Operand;
+  survey(survey: Survey): readonly Finding[] | Unknown;
+  /** The newest value of this item on each host that has the trigger from the same template. */
+  entities(slot: number): readonly Entity[] | Unknown;
+  capture(name: string, value: Json): void;
 }
 
 export type Evaluate = (scope: Scope) => Operand;

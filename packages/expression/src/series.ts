@@ -1,4 +1,4 @@
-import type { Value } from '@tocsin/model';
+import { ensure, type LogFields, type Value } from '@tocsin/model';
 
 const CLOCK = 0;
 const NS = 1;
@@ -6,12 +6,19 @@ const NUMBER = 2;
 const STRIDE = 3;
 const MIN_CAPACITY = 4;
 
+/** Something worked out from a series, which is right for its first `covered` values. */
+export interface Summary {
+  covered: number;
+}
+
 /** One item's values in time order, in one typed array. Index 0 is the oldest. */
 export class Series {
   length = 0;
   #cells = new Float64Array(MIN_CAPACITY * STRIDE);
   /** The values that a double cannot hold, at their indexes. Most series have none. */
   #boxed: (Value | undefined)[] | undefined;
+  #logs: (LogFields | undefined)[] | undefined;
+  #summaries: Map<object, Summary> | undefined;
   #textBytes = 0;
 
   get isFull(): boolean {
@@ -19,7 +26,7 @@ export class Series {
   }
 
   get bytes(): number {
-    return this.#cells.byteLength + this.#textBytes;
+    return this.#cells.byteLength * (1 + (this.#summaries?.size ?? 0)) + this.#textBytes;
   }
 
   /** Whether every value is a plain number. */
@@ -43,6 +50,20 @@ export class Series {
     return this.#boxed?.[index] ?? this.numberAt(index);
   }
 
+  logAt(index: number): LogFields | undefined {
+    return this.#logs?.[index];
+  }
+
+  /** In seconds, with their fraction. */
+  timeAt(index: number): number {
+    return this.clockAt(index) + this.nsAt(index) / 1e9;
+  }
+
+  /** The summary that is kept under `key`. */
+  summary<S extends Summary>(key: object, make: () => S): S {
+    return ensure((this.#summaries ??= new Map()), key, make) as S;
+  }
+
   /** How many values are no later than the given time. */
   countUpTo(clock: number, ns: number): number {
     let low = 0;
@@ -57,18 +78,23 @@ export class Series {
   }
 
   /** Of two values with one timestamp, the first stays. */
-  add(clock: number, ns: number, value: Value): void {
+  add(clock: number, ns: number, value: Value, log?: LogFields): void {
     const index = this.countUpTo(clock, ns);
     if (index > 0 && this.clockAt(index - 1) === clock && this.nsAt(index - 1) === ns) return;
     if (this.isFull) this.#resize(0);
     const cells = this.#cells;
     const at = index * STRIDE;
-    if (index < this.length) cells.copyWithin(at + STRIDE, at, this.length * STRIDE);
+    if (index < this.length) {
+      cells.copyWithin(at + STRIDE, at, this.length * STRIDE);
+      for (const summary of this.#summaries?.values() ?? []) summary.covered = Math.min(summary.covered, index);
+    }
     cells[at + CLOCK] = clock;
     cells[at + NS] = ns;
     cells[at + NUMBER] = typeof value === 'string' ? NaN : Number(value);
     if (typeof value !== 'number') this.#boxed ??= Array.from({ length: this.length });
     this.#boxed?.splice(index, 0, typeof value === 'number' ? undefined : value);
+    if (log) this.#logs ??= Array.from({ length: this.length });
+    this.#logs?.splice(index, 0, log);
     this.#textBytes += textBytes(value);
     this.length++;
   }
@@ -76,6 +102,8 @@ export class Series {
   /** Forgets the oldest values, and leaves room for half as many again as remain. */
   dropOldest(count: number): void {
     for (const value of this.#boxed?.splice(0, count) ?? []) this.#textBytes -= textBytes(value);
+    this.#logs?.splice(0, count);
+    this.#summaries = undefined;
     this.#resize(count);
   }
 

@@ -1,3 +1,4 @@
+import { attempt, regex } from '@tocsin/regex';
 import { macroIdentity, parseUserMacro, type UserMacro } from './user-macro.ts';
 
 export interface MacroDefinition {
@@ -9,12 +10,12 @@ export interface MacroDefinition {
 /** The macros of one host, one template or the whole installation. */
 export class MacroLevel {
   readonly #exact = new Map<string, MacroDefinition>();
-  readonly #patterns: { name: string; pattern: RegExp; definition: MacroDefinition }[] = [];
+  readonly #patterns: { name: string; pattern: string; definition: MacroDefinition }[] = [];
 
   constructor(definitions: readonly MacroDefinition[]) {
     for (const definition of definitions.toSorted((a, b) => (a.macro < b.macro ? -1 : 1))) {
       const macro = parseUserMacro(definition.macro)!;
-      if (macro.isRegex) this.#patterns.push({ name: macro.name, pattern: new RegExp(macro.context!), definition });
+      if (macro.isRegex) this.#patterns.push({ name: macro.name, pattern: macro.context!, definition });
       else this.#exact.set(macroIdentity(macro), definition);
     }
   }
@@ -23,7 +24,7 @@ export class MacroLevel {
     const exact = this.#exact.get(macroIdentity(macro));
     const { name, context } = macro;
     if (exact || context === undefined) return exact;
-    return this.#patterns.find((each) => each.name === name && each.pattern.test(context))?.definition;
+    return this.#patterns.find((each) => each.name === name && attempt(() => regex(each.pattern).test(context)) === true)?.definition;
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Timestamp, Value } from './value.ts';
+import type { LogFields, Timestamp, Value } from './value.ts';
 
 /** What an evaluation says of a trigger. `undecided`: the problem has gone, but the recovery condition is not met. */
 export type Verdict = 'problem' | 'ok' | 'undecided';
@@ -9,6 +9,20 @@ export interface TriggerEvaluated extends Timestamp {
   readonly verdict: Verdict;
   /** The newest value of each of the trigger's items at that time. */
   readonly itemValues: readonly (Value | null)[];
+  /** Present if the change may make an event. */
+  readonly evidence?: Evidence;
+}
+
+/** Why a trigger decided as it did. */
+export interface Evidence {
+  /** Each call in its expressions, with its value or else why it had none. */
+  readonly functions: readonly { readonly function: string; readonly value: string; readonly error: string }[];
+  /** What ZMON conditions have kept, as JSON by name. */
+  readonly captures: readonly (readonly [name: string, json: string])[];
+  /** What each `{?…}` in the event's name came to, by its text. */
+  readonly macros: readonly (readonly [expression: string, value: string])[];
+  /** For each item that is a log, the fields of its newest line. */
+  readonly logs: readonly (LogFields | null)[];
 }
 
 export interface TriggerFailed extends Timestamp {

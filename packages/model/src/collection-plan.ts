@@ -1,5 +1,6 @@
 import type { InterfaceType } from './entities/host.ts';
 import type { ItemType } from './entities/item.ts';
+import type { Schedule } from './schedule.ts';
 
 /** All that a collector needs to know of one host, with every macro expanded. */
 export interface CollectionPlan {
@@ -32,9 +33,11 @@ export interface Check {
   readonly key: string;
   readonly expandedKey: string;
   readonly enabled: boolean;
+  /** The collector runs it. Other values are sent to the collector, or made by the engine. */
+  readonly isPolled: boolean;
   /** 0 for the main interface. */
   readonly interfaceid: number;
-  readonly intervalSeconds: number;
+  readonly schedule: Schedule;
   readonly timeoutSeconds: number;
   readonly allowedSenders: string;
   /** Why the check cannot run as it is configured. */

@@ -1,3 +1,4 @@
+import type { Evidence } from './change.ts';
 import type { Tag } from './entities/common.ts';
 import type { Timestamp } from './value.ts';
 
@@ -13,6 +14,8 @@ export interface TriggerEvent extends Timestamp {
   readonly severity: number;
   readonly hostids: readonly number[];
   readonly tags: readonly Tag[];
+  readonly functions: Evidence['functions'];
+  readonly captures: Evidence['captures'];
   readonly r_eventid: number;
   readonly r_clock: number;
   readonly r_ns: number;

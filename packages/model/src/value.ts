@@ -17,6 +17,15 @@ export interface Timestamp {
   readonly ns: number;
 }
 
+/** The trend of one hour. */
+export interface Hour {
+  readonly clock: number;
+  readonly num: number;
+  readonly min: number;
+  readonly avg: number;
+  readonly max: number;
+}
+
 export const MAX_UNSIGNED = 2n ** 64n - 1n;
 export const MAX_NS = 999_999_999;
 

@@ -1,16 +1,6 @@
 import { join } from 'node:path';
 import { type Bus, decode, type Progress, type Report } from '@tocsin/bus';
-import {
-  answerInternal,
-  answerStats,
-  countLate,
-  type Facts,
-  type Plans,
-  pollAgent,
-  requestHandler,
-  Scheduler,
-  type TrapperListener,
-} from '@tocsin/checks';
+import { answerInternal, answerStats, countLate, type Facts, type Plans, pollAgent, type Pollers, requestHandler, Scheduler, type TrapperListener } from '@tocsin/checks';
 import { ItemType, parseDuration } from '@tocsin/model';
 import { Loop, pause, type Service } from '@tocsin/telemetry';
 import { DiskBuffer } from './buffer/disk-buffer.ts';
@@ -43,7 +33,7 @@ export class Collector {
     private readonly buffer: DiskBuffer,
     stamps: Stamps,
     options: CollectorOptions,
-    { plans, trapper, facts }: CollectorParts,
+    { plans, trapper, facts, pollers }: CollectorParts,
   ) {
     const { telemetry } = service;
     this.#intake = new Intake(buffer, stamps, plans, telemetry);
@@ -51,6 +41,7 @@ export class Collector {
       plans,
       this.#intake,
       {
+        ...pollers,
         [ItemType.agent]: pollAgent,
         [ItemType.internal]: ({ check, plan }) => ({ value: answerInternal(check.expandedKey, facts, plan) }),
       },
@@ -127,4 +118,6 @@ export interface CollectorParts {
   readonly plans: Plans;
   readonly trapper: TrapperListener;
   readonly facts: Facts;
+  /** For the checks that only a server can do. */
+  readonly pollers?: Pollers;
 }

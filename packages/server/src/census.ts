@@ -1,4 +1,4 @@
-import type { Status as CurrentStatus } from '@tocsin/alerting';
+import type { Situation } from '@tocsin/alerting';
 import { type Configuration, hostOfItem, hostsOfTrigger, triggersOfHost } from '@tocsin/config';
 import { ensure, HostStatus, Status, sum } from '@tocsin/model';
 
@@ -14,7 +14,7 @@ export class Census {
 
   constructor(
     private readonly config: Configuration,
-    private readonly status: CurrentStatus,
+    private readonly status: Situation,
   ) {
     config.onChange(({ hostids }) => {
       for (const hostid of hostids) this.#hosts.delete(hostid);

@@ -1,4 +1,4 @@
-import type { Status } from '@tocsin/alerting';
+import type { Situation } from '@tocsin/alerting';
 import { countLate, type Facts, Overview } from '@tocsin/checks';
 import { sum } from '@tocsin/model';
 import type { ClusterNode } from '@tocsin/worker';
@@ -11,7 +11,7 @@ const NodeStatus = { standby: 0, active: 3 } as const;
 export function clusterFacts(
   { membership, config }: ClusterNode,
   census: Census,
-  status: Status,
+  status: Situation,
   proxies: ProxyWatch,
 ): Facts {
   return {

@@ -2,6 +2,8 @@ import { Alerting } from '@tocsin/alerting';
 import { addApiRoutes, Api, type Context } from '@tocsin/api';
 import { SERVER_SOURCE, Sessions } from '@tocsin/bus';
 import { TrapperListener } from '@tocsin/checks';
+import { Inquiry } from '@tocsin/engine';
+import { ItemType } from '@tocsin/model';
 import { Collector, type CollectorOptions } from '@tocsin/proxy';
 import { type Address, persist, serveHttp, type Service } from '@tocsin/telemetry';
 import { type Backends, ClusterNode, type EngineOptions } from '@tocsin/worker';
@@ -55,7 +57,9 @@ export async function startServer(
   const census = new Census(config, alerting.status);
   const facts = clusterFacts(node, census, alerting.status, proxies);
   service.onDrain('the proxies', new Shares(bus, config, census).serve(backends.nats.password));
+  const inquiry = new Inquiry(storage, config, (itemid) => !alerting.status.itemErrors.has(itemid));
   const collector = await Collector.start(service, options, {
+    pollers: { [ItemType.calculated]: ({ itemid }) => inquiry.calculate(itemid) },
     plans: new LocalPlans(config, membership),
     trapper: listener,
     facts,

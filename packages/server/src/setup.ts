@@ -4,6 +4,7 @@ import { ValueStream } from '@tocsin/bus';
 import { hashPassword } from '@tocsin/config';
 import { range } from '@tocsin/model';
 import type { ClusterNode } from '@tocsin/worker';
+import { createDefaultRegexps } from './default-regexps.ts';
 import { createHealthHost } from './health-templates.ts';
 
 export interface SetupOptions {
@@ -45,6 +46,7 @@ export async function install({ config }: ClusterNode, options: SetupOptions): P
     else return false;
     if (transaction.tables.installation.size === 0) {
       transaction.create('installation', { partitions: options.partitions, uuid: randomBytes(16).toString('hex') });
+      createDefaultRegexps(transaction);
       createHealthHost(transaction, 'server', { host: 'Tocsin server' });
     }
     return true;

@@ -1,7 +1,7 @@
-import { DAY, groupBy, HOUR, narrow, slices, type Value, ValueType } from '@tocsin/model';
+import { DAY, groupBy, HOUR, type LogFields, MINUTE, narrow, slices, type Value, ValueType } from '@tocsin/model';
 import type { Database } from './database.ts';
 import type { HistoryBlock } from './rows.ts';
-import { MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
+import { among, identifier, MAX_IDS_PER_QUERY, sql, type Sql } from './sql.ts';
 import { HISTORY_TABLES } from './tables.ts';
 
 /** One item's values, oldest first. */
@@ -10,6 +10,17 @@ export interface ItemValues {
   readonly clocks: number[];
   readonly nanos: number[];
   readonly values: Value[];
+  /** Only for a log. */
+  readonly logs?: (LogFields | undefined)[];
+}
+
+export type Measure = 'last' | 'avg' | 'min' | 'max' | 'sum' | 'count';
+
+export interface Measured {
+  readonly itemid: number;
+  readonly value: Value;
+  /** Of the newest value. */
+  readonly time: number;
 }
 
 /** Both ends are included. */
@@ -23,7 +34,7 @@ export interface ItemRange {
 export const END_OF_TIME = 2 ** 32 - 1;
 
 /** How far back each attempt to find an item's last values looks. Most are found by the first, cheap one. */
-const LOOK_BACK_SECONDS = [HOUR, 2 * DAY, END_OF_TIME];
+const LOOK_BACK_SECONDS = [5 * MINUTE, 2 * HOUR, 2 * DAY, END_OF_TIME];
 
 /** Writes history, and reads it an item at a time for the value cache and for last values. */
 export class History {
@@ -44,17 +55,35 @@ export class History {
   }
 
   /** The last `count` values of each item in a range, or as many as there are. */
-  async latest(range: ItemRange, count: number, now: number): Promise<ItemValues[]> {
-    const found = new Map<number, ItemValues>();
-    let itemids = range.itemids;
-    for (const seconds of LOOK_BACK_SECONDS) {
-      const from = Math.max(range.from, Math.min(range.till, now) - seconds);
-      const limit = sql`ORDER BY itemid DESC, clock DESC, ns DESC LIMIT ${count} BY itemid`;
-      for (const each of await this.#read({ ...range, itemids, from }, limit)) found.set(each.itemid, each);
-      itemids = itemids.filter((itemid) => (found.get(itemid)?.values.length ?? 0) < count);
-      if (from === range.from || itemids.length === 0) break;
-    }
-    return [...found.values()];
+  latest(range: ItemRange, count: number, now: number): Promise<ItemValues[]> {
+    const limit = sql`ORDER BY itemid DESC, clock DESC, ns DESC LIMIT ${count} BY itemid`;
+    return lookingBack(range, now, (recent) => this.#read(recent, limit), ({ values }) => values.length >= count);
+  }
+
+  /** One figure for each item that has values in the range, in one grouped query. */
+  measure(range: ItemRange, measure: Measure, now: number): Promise<Measured[]> {
+    const { valueType } = range;
+    // A repeated row cannot change these three, so they are spared the merge.
+    const merged = ['last', 'min', 'max'].includes(measure) ? sql`` : sql`FINAL`;
+    const figure =
+      measure === 'last'
+        ? exactValue(valueType, sql`argMax(value, (clock, ns))`)
+        : sql`toFloat64(${identifier(measure)}(${measure === 'count' ? sql`` : sql`toFloat64(value)`}))`;
+    const read = async ({ itemids, from, till }: ItemRange): Promise<Measured[]> => {
+      const queries = Array.from(slices(itemids, MAX_IDS_PER_QUERY), (some) =>
+        this.database.select<{ ids: number[]; figures: Value[]; times: number[] }>(sql`
+          SELECT groupArray(itemid) AS ids, groupArray(figure) AS figures, groupArray(time) AS times FROM (
+            SELECT itemid, ${figure} AS figure, max(clock + ns / 1e9) AS time
+            FROM ${this.database.table(HISTORY_TABLES[valueType].name)} ${merged}
+            WHERE ${among(some)} AND clock BETWEEN ${from} AND ${till} GROUP BY itemid
+          )`),
+      );
+      return (await Promise.all(queries)).flat().flatMap(({ ids, figures, times }) => {
+        const values = measure === 'last' ? revive(valueType, figures) : figures;
+        return ids.map((itemid, index) => ({ itemid: Number(itemid), value: values[index] ?? NaN, time: times[index]! }));
+      });
+    };
+    return measure === 'last' ? lookingBack(range, now, read, () => true) : read(range);
   }
 
   /** The table would keep the last of two values with one timestamp, but the first is to stay. */
@@ -88,18 +117,44 @@ export class History {
 
   async #read({ valueType, itemids, from, till }: ItemRange, limit: Sql): Promise<ItemValues[]> {
     const found: ItemValues[][] = [];
+    const log = valueType === ValueType.log ? sql`(timestamp, source, severity, logeventid)` : undefined;
     for (const some of slices(itemids, MAX_IDS_PER_QUERY)) {
-      const rows = await this.database.select<ItemValues>(sql`
-        SELECT itemid, samples.1 AS clocks, samples.2 AS nanos, samples.3 AS "values" FROM (
-          SELECT itemid, arraySort(groupArray((clock, ns, ${exactValue(valueType, sql`value`)}))) AS samples FROM (
-            SELECT itemid, clock, ns, value FROM ${this.database.table(HISTORY_TABLES[valueType].name)} FINAL
-            WHERE itemid IN ${some} AND clock BETWEEN ${from} AND ${till} ${limit}
+      const rows = await this.database.select<Omit<ItemValues, 'logs'> & { logs?: [number, string, number, number][] }>(sql`
+        SELECT itemid, samples.1 AS clocks, samples.2 AS nanos, samples.3 AS "values" ${log ? sql`, samples.4 AS logs` : sql``} FROM (
+          SELECT itemid, arraySort(groupArray((clock, ns, ${exactValue(valueType, sql`value`)}, ${log ?? sql`0`}))) AS samples FROM (
+            SELECT * FROM ${this.database.table(HISTORY_TABLES[valueType].name)} FINAL
+            WHERE ${among(some)} AND clock BETWEEN ${from} AND ${till} ${limit}
           ) GROUP BY itemid
         )`);
-      found.push(rows.map((row) => ({ ...row, itemid: Number(row.itemid), values: revive(valueType, row.values) })));
+      found.push(
+        rows.map((row) => ({
+          ...row,
+          itemid: Number(row.itemid),
+          values: revive(valueType, row.values),
+          logs: row.logs?.map(([timestamp, source, severity, logeventid]) => ({ timestamp, source, severity, logeventid })),
+        })),
+      );
     }
     return found.flat();
   }
+}
+
+/** Reads ever further back, for the items that have not had enough yet. */
+async function lookingBack<Found extends { readonly itemid: number }>(
+  range: ItemRange,
+  now: number,
+  read: (recent: ItemRange) => Promise<Found[]>,
+  isEnough: (found: Found) => boolean,
+): Promise<Found[]> {
+  const found = new Map<number, Found>();
+  let itemids = range.itemids;
+  for (const seconds of LOOK_BACK_SECONDS) {
+    const from = Math.max(range.from, Math.min(range.till, now) - seconds);
+    for (const each of await read({ ...range, itemids, from })) found.set(each.itemid, each);
+    itemids = itemids.filter((itemid) => !found.has(itemid) || !isEnough(found.get(itemid)!));
+    if (from === range.from || itemids.length === 0) break;
+  }
+  return [...found.values()];
 }
 
 /** JSON would round an unsigned value. */

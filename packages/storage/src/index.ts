@@ -1,7 +1,7 @@
 export type { Database } from './database.ts';
 export { EmbeddedDatabase } from './embedded.ts';
 export type { EventHint, Events, VersionedEvent } from './events.ts';
-export { END_OF_TIME, type History, type ItemRange, type ItemValues } from './history.ts';
+export { END_OF_TIME, type History, type ItemRange, type ItemValues, type Measure, type Measured } from './history.ts';
 export { migrate } from './migrate.ts';
 export type { RowQuery, StoredRow } from './reader.ts';
 export { RemoteDatabase, type RemoteOptions } from './remote.ts';

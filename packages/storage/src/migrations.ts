@@ -26,7 +26,8 @@ const history = (schema: Schema, name: string, columns: Sql): Sql => sql`
     clock UInt32 CODEC(Delta, ZSTD(1)),
     ns UInt32 CODEC(ZSTD(1)),
     expires Date,
-    ${columns}
+    ${columns},
+    INDEX by_clock clock TYPE minmax
   ) ENGINE = ${schema.replacing()} ORDER BY (itemid, clock, ns) ${EXPIRING}`;
 
 // History only grows, so of two roll-ups of an hour the one that counted more values is the later.

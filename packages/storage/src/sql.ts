@@ -61,3 +61,9 @@ export interface SortKey {
 export function ordering(sort: readonly SortKey[]): Sql {
   return commas(sort.map(({ field, descending }) => sql`${identifier(field)} ${descending ? sql`DESC` : sql`ASC`}`));
 }
+
+/** Tests `itemid`. ClickHouse takes far longer to plan a query with a long array in it than to split a text. */
+export function among(itemids: readonly number[]): Sql {
+  if (itemids.length < 500) return sql`itemid IN ${itemids}`;
+  return sql`itemid IN (SELECT toUInt64(arrayJoin(splitByChar(',', ${itemids.join()}))))`;
+}

@@ -1,8 +1,8 @@
-import { HOUR, slices, ValueType } from '@tocsin/model';
+import { ensure, type Hour, HOUR, slices, ValueType } from '@tocsin/model';
 import type { Database } from './database.ts';
 import { exactValue, type ItemRange } from './history.ts';
 import type { Retention } from './retention.ts';
-import { MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
+import { MAX_IDS_PER_QUERY, sql, type Sql } from './sql.ts';
 import { HISTORY_TABLES } from './tables.ts';
 
 /** Hourly aggregates. They are computed from deduplicated history, so a retried insert is never counted twice. */
@@ -28,6 +28,21 @@ export class Trends {
       WHERE itemid IN ${itemids} AND clock BETWEEN ${from} AND ${Math.min(till, recent - 1)}
       UNION ALL ${this.#fromHistory(live)}
     )`;
+  }
+
+  /** Each item's hours, oldest first. Where history knows of values that are not rolled up yet, it counts. */
+  async hours(range: ItemRange): Promise<Map<number, Hour[]>> {
+    const found = new Map<number, Hour[]>();
+    for (const itemids of slices(range.itemids, MAX_IDS_PER_QUERY)) {
+      const rows = await this.database.select<Hour & { itemid: number }>(sql`
+        SELECT itemid, clock, num, toFloat64(value_min) AS min, toFloat64(value_avg) AS avg, toFloat64(value_max) AS max FROM (
+          SELECT itemid, clock, num, value_min, value_avg, value_max FROM ${this.#table(range.valueType)}
+          WHERE itemid IN ${itemids} AND clock BETWEEN ${range.from} AND ${range.till}
+          UNION ALL ${this.#fromHistory({ ...range, itemids, till: range.till + HOUR - 1 })}
+        ) ORDER BY itemid, clock, num DESC LIMIT 1 BY itemid, clock`);
+      for (const { itemid, ...hour } of rows) ensure(found, Number(itemid), () => []).push(hour);
+    }
+    return found;
   }
 
   static columns(valueType: ValueType): Sql {

@@ -64,6 +64,8 @@ function shared(context: Context, all: () => Resources): Omit<Resource<TriggerEv
       eventid_till: when(unixTime, ({ eventid }, till) => eventid <= till),
     },
     relations: {
+      selectFunctions: { as: 'functions', objects: (event) => event.functions },
+      selectCaptures: { as: 'captures', objects: (event) => event.captures.map(([name, value]) => ({ name, value })) },
       selectTags: { as: 'tags', objects: (event) => event.tags },
       selectHosts: related(
         'hosts',

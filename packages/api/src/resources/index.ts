@@ -1,9 +1,10 @@
-import type { GlobalMacro, Group, Host, HostInterface, HostMacro, Item, Proxy, Trigger } from '@tocsin/model';
+import type { GlobalMacro, GlobalRegexp, Group, Host, HostInterface, HostMacro, Item, Proxy, Trigger, ValueMap } from '@tocsin/model';
 import type { Context } from '../context.ts';
 import type { ConfiguredResource } from './configured.ts';
 import { globalMacroResource, hostMacroResource, interfaceResource } from './host-parts.ts';
 import { groupResource, hostResource, templateResource } from './hosts.ts';
 import { itemResource } from './items.ts';
+import { regexpResource, valueMapResource } from './lookups.ts';
 import { proxyResource } from './proxies.ts';
 import { triggerResource } from './triggers.ts';
 
@@ -17,6 +18,8 @@ export interface Resources {
   readonly globalmacro: ConfiguredResource<GlobalMacro>;
   readonly item: ConfiguredResource<Item>;
   readonly proxy: ConfiguredResource<Proxy>;
+  readonly regexp: ConfiguredResource<GlobalRegexp>;
+  readonly valuemap: ConfiguredResource<ValueMap>;
   readonly trigger: ConfiguredResource<Trigger>;
 }
 
@@ -32,6 +35,8 @@ export function configuredResources(context: Context): Resources {
     globalmacro: globalMacroResource(context),
     item: itemResource(context, all),
     proxy: proxyResource(context, all),
+    regexp: regexpResource(context),
+    valuemap: valueMapResource(context),
     trigger: triggerResource(context, all),
   };
   return resources;

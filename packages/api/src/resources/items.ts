@@ -49,7 +49,7 @@ export function itemResource(context: Context, all: () => Resources): Configured
         name.includes('{$') ? expandMacros(name, { user: concealing(config.macros.scope(hostid)) }) : name,
       state: ({ id }) => Number(status.itemErrors.has(id)),
       error: ({ id }) => status.itemErrors.get(id) ?? '',
-      ...constants({ flags: 0, valuemapid: 0, inventory_link: 0, logtimefmt: '' }),
+      ...constants({ flags: 0, inventory_link: 0, logtimefmt: '' }),
     },
     hiddenFields: { host: (item) => hostOf(item).host },
     textFields: ['error', 'name_resolved'],
@@ -95,6 +95,7 @@ export function itemResource(context: Context, all: () => Resources): Configured
         ({ id }) => tables().trigger.where('items', id),
       ),
       selectPreprocessing: { as: 'preprocessing', objects: (item) => item.preprocessing },
+      selectValueMap: { as: 'valuemap', isSingle: true, objects: (item) => all().valuemap.rows([item.valuemapid]).map(({ id, name, mappings }) => ({ valuemapid: id, name, mappings })) },
       selectTags: { as: 'tags', objects: (item) => item.tags },
     },
   });

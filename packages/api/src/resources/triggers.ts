@@ -1,15 +1,4 @@
-import {
-  callsIn,
-  editors,
-  hostsOfTrigger,
-  isTemplate,
-  itemOfCall,
-  type Tables,
-  triggersOfHost,
-  triggerTextExpander,
-  withConstants,
-  writtenExpression,
-} from '@tocsin/config';
+import { callsIn, editors, hostsOfTrigger, isTemplate, itemOfCall, type Tables, triggerResolvers, triggersOfHost, withConstants, writtenExpression } from '@tocsin/config';
 import { replaceSpans } from '@tocsin/expression';
 import { concealing, expandMacros } from '@tocsin/macros';
 import { type Group, type Host, HostStatus, schema, Status, type Trigger, type Value } from '@tocsin/model';
@@ -76,7 +65,8 @@ export function triggerResource(context: Context, all: () => Resources): Configu
     const valueOf = (itemid: number): Value | undefined => latest.get(itemid)?.values.at(-1);
     return triggers.map((trigger) => {
       if (!(names || comments) || !tables().trigger.has(trigger.id)) return {};
-      const expand = triggerTextExpander(config, trigger, valueOf);
+      const resolvers = triggerResolvers(config, trigger, { value: valueOf });
+      const expand = (text: string): string => expandMacros(text, resolvers);
       return {
         ...(names && { description: expand(withConstants(trigger.description, trigger)) }),
         ...(comments && { comments: expand(trigger.comments) }),

@@ -5,6 +5,8 @@ import { decode, encode, FormatError } from '../codec.ts';
 export interface RowExtra {
   readonly failed?: boolean;
   readonly log?: LogFields;
+  /** A computed number with a fraction, which an unsigned item cuts off where it would refuse such a text. */
+  readonly isNumber?: boolean;
   /** Between engines: the row is no value, but says that earlier values of its item were not passed on. */
   readonly resync?: boolean;
 }

@@ -1,13 +1,15 @@
+import type { RowExtra } from '@tocsin/bus';
 import type { Check, CollectionPlan, Endpoint, ItemType } from '@tocsin/model';
 import { askAgent, Unreachable } from '@tocsin/protocol';
 import { messageOf } from '@tocsin/telemetry';
 import { MAX_VALUE_BYTES } from '../ports.ts';
 
 /** An `error` is the item's own; `unreachable` is its interface's. */
-export type PollResult = { readonly value: string } | { readonly error: string } | { readonly unreachable: string };
+export type PollResult = { readonly value: string; readonly extra?: RowExtra } | { readonly error: string } | { readonly unreachable: string };
 
 export interface Target {
   readonly plan: CollectionPlan;
+  readonly itemid: number;
   readonly check: Check;
   readonly endpoint: Endpoint | undefined;
 }

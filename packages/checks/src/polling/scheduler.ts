@@ -1,9 +1,10 @@
-import { type Check, type CollectionPlan, type Endpoint, groupBy, ItemType, NEEDED_INTERFACE } from '@tocsin/model';
+import { isDeepStrictEqual } from 'node:util';
+import { type Check, type CollectionPlan, type Endpoint, groupBy, HOURLY, intervalAt, ItemType, NEEDED_INTERFACE, nextDue, nextRun } from '@tocsin/model';
 import { type BusyMeter, messageOf, type Telemetry } from '@tocsin/telemetry';
 import { FAILED, type Plans, type Sink } from '../ports.ts';
 import { Dispatcher } from './dispatcher.ts';
 import type { Pollers, PollResult, Target } from './poller.ts';
-import { nextRun, TICK_MS, Timetable } from './timetable.ts';
+import { TICK_MS, Timetable } from './timetable.ts';
 
 interface Task {
   readonly itemid: number;
@@ -16,8 +17,7 @@ interface Task {
 /** A new item is checked within this time, however long its interval. */
 const FIRST_CHECK_MS = 10_000;
 const REPLAN_BUDGET_MS = 30;
-/** An item that cannot run says so again this often, in case the first time was lost with a buffer. */
-const COMPLAINT_INTERVAL_SECONDS = 3600;
+
 
 /** Runs each scheduled check at its own place in its interval. */
 export class Scheduler {
@@ -87,16 +87,16 @@ export class Scheduler {
     const after = new Map<number, Task>();
     const checks = plan?.enabled && this.plans.polls(plan) ? plan.checks : [];
     checks.forEach((configured, index) => {
-      if (!configured.enabled || configured.type === ItemType.trapper) return;
+      if (!configured.enabled || !configured.isPolled) return;
       const itemid = plan!.itemids[index]!;
-      const target = this.#targetOf(plan!, configured);
+      const target = this.#targetOf(plan!, itemid, configured);
       let task = before.get(itemid);
       if (task && sameTiming(task.target.check, target.check)) {
         before.delete(itemid);
         task.target = target;
       } else {
         task = { itemid, target, due: 0, tick: 0, state: 'scheduled' };
-        this.requiredPerSecond += 1 / target.check.intervalSeconds;
+        this.requiredPerSecond += rateOf(target.check);
         this.#schedule(task, now, isChange || target.check.fault ? FIRST_CHECK_MS : Infinity);
       }
       after.set(itemid, task);
@@ -106,21 +106,22 @@ export class Scheduler {
     else this.#tasks.delete(hostid);
   }
 
-  #targetOf(plan: CollectionPlan, check: Check): Target {
+  #targetOf(plan: CollectionPlan, itemid: number, check: Check): Target {
     const needed = NEEDED_INTERFACE[check.type];
     const isWanted = ({ interfaceid, type, main }: Endpoint): boolean =>
       check.interfaceid === 0 ? main && type === needed : interfaceid === check.interfaceid;
     const typeName = (): string => Object.entries(ItemType).find(([, code]) => code === check.type)![0];
     const fault = this.pollers[check.type] ? check.fault : `Tocsin does not collect items of the type "${typeName()}".`;
-    if (fault === undefined) return { plan, check, endpoint: plan.endpoints.find(isWanted) };
-    return { plan, check: { ...check, fault, intervalSeconds: COMPLAINT_INTERVAL_SECONDS }, endpoint: undefined };
+    if (fault === undefined) return { plan, itemid, check, endpoint: plan.endpoints.find(isWanted) };
+    return { plan, itemid, check: { ...check, fault, schedule: HOURLY }, endpoint: undefined };
   }
 
   #schedule(task: Task, now: number, withinMs = Infinity): void {
     const { plan, check } = task.target;
     // A host's internal items run together, so that they describe one moment.
     const seed = check.type === ItemType.internal ? plan.hostid : task.itemid;
-    task.due = nextRun(seed, Math.min(check.intervalSeconds * 1000, withinMs), now);
+    const isEarly = withinMs < Infinity && intervalAt(check.schedule, now / 1000) * 1000 > withinMs;
+    task.due = isEarly ? nextRun(seed, withinMs, now) : nextDue(check.schedule, seed, now);
     task.state = 'scheduled';
     task.tick = this.#timetable.add(task, task.due);
   }
@@ -128,7 +129,7 @@ export class Scheduler {
   #cancel(task: Task): void {
     task.state = 'cancelled';
     this.#timetable.remove(task, task.tick);
-    this.requiredPerSecond = Math.max(0, this.requiredPerSecond - 1 / task.target.check.intervalSeconds);
+    this.requiredPerSecond = Math.max(0, this.requiredPerSecond - rateOf(task.target.check));
     if (task.target.endpoint) this.availability.delete(task.target.endpoint.interfaceid);
   }
 
@@ -161,13 +162,17 @@ export class Scheduler {
       this.sink.addAvailability(plan.partition, { kind: 'interface', interfaceid: endpoint.interfaceid, error });
     }
     const { clock, ns } = this.sink.now();
-    if ('value' in result) this.sink.add(plan.partition, itemid, clock, ns, result.value);
+    if ('value' in result) this.sink.add(plan.partition, itemid, clock, ns, result.value, result.extra);
     if ('error' in result) this.sink.add(plan.partition, itemid, clock, ns, result.error, FAILED);
   }
 }
 
 function sameTiming(a: Check, b: Check): boolean {
-  return a.intervalSeconds === b.intervalSeconds && a.fault === b.fault;
+  return (a.schedule === b.schedule || isDeepStrictEqual(a.schedule, b.schedule)) && a.fault === b.fault;
+}
+
+function rateOf({ schedule }: Check): number {
+  return schedule.seconds && 1 / schedule.seconds;
 }
 
 /** Keeps the report of a long queue short. */

@@ -1,6 +1,7 @@
+import { nextRun } from '@tocsin/model';
 import { expect, test } from 'vitest';
 import { Dispatcher } from './dispatcher.ts';
-import { nextRun, Timetable } from './timetable.ts';
+import { Timetable } from './timetable.ts';
 
 test('checks are spread evenly over their interval, and keep their place', () => {
   const perSecond = Array.from({ length: 60 }, () => 0);

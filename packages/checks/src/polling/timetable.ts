@@ -2,15 +2,6 @@ import { ensure } from '@tocsin/model';
 
 export const TICK_MS = 100;
 
-/**
- * The first time after `now` at which a check runs. Multiples of the golden ratio fall evenly in any interval,
- * so checks with consecutive seeds are spread, and each keeps its place across restarts.
- */
-export function nextRun(seed: number, intervalMs: number, now: number): number {
-  const offset = Math.floor(((seed * 0.618_033_988_749_895) % 1) * intervalMs);
-  return (Math.floor((now - offset) / intervalMs) + 1) * intervalMs + offset;
-}
-
 /** Things that fall due, in buckets of one tick. */
 export class Timetable<T> {
   readonly #buckets = new Map<number, Set<T>>();

@@ -2,6 +2,7 @@ import { hostGroupEditor, templateGroupEditor } from './group.ts';
 import { hostEditor, templateEditor } from './host.ts';
 import { interfaceEditor } from './interface.ts';
 import { itemEditor } from './item.ts';
+import { regexpEditor, valueMapEditor } from './lookups.ts';
 import { globalMacroEditor, hostMacroEditor } from './macro.ts';
 import { proxyEditor } from './proxy.ts';
 import { triggerEditor } from './trigger.ts';
@@ -16,5 +17,7 @@ export const editors = {
   globalmacro: globalMacroEditor,
   item: itemEditor,
   proxy: proxyEditor,
+  regexp: regexpEditor,
   trigger: triggerEditor,
+  valuemap: valueMapEditor,
 };

@@ -1,8 +1,9 @@
 import { entities, type Entity, InvalidInput, type Values } from '@tocsin/model';
-import { ancestorsOf, hostOfItem, hostsOfTrigger, isTemplate, triggersOfHost } from '../tables.ts';
+import { ancestorsOf, copiesOf, hostOfItem, hostsOfTrigger, isTemplate, triggersOfHost } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { checkInterfaceFor } from './interface.ts';
 import { itemKeys } from './item-keys.ts';
+import { valueMapOn } from './lookups.ts';
 
 type Inheriting = 'item' | 'trigger';
 
@@ -30,7 +31,10 @@ export function unlink(transaction: Transaction, hostid: number, templateid: num
       const row = tables[kind].find(id);
       if (!row?.templateid || !isFromTemplate(row.templateid)) continue;
       if (clear) transaction.delete(kind, id);
-      else transaction.put(kind, id, { ...row, templateid: 0, uuid: '' });
+      else {
+        const ownMap = 'valuemapid' in row && { valuemapid: valueMapOn(transaction, hostid, row.valuemapid) };
+        transaction.put(kind, id, { ...row, ...ownMap, templateid: 0, uuid: '' });
+      }
     }
   };
   release('trigger', triggersOfHost(tables, hostid), (parent) => hostsOfTrigger(tables, parent).includes(templateid));
@@ -128,18 +132,14 @@ export function resetOverrides<K extends Inheriting>(
 ): void {
   const names = Object.keys(overridable(kind, changed));
   if (names.length === 0) return;
-  for (const copy of copiesOf(transaction, kind, id)) {
+  for (const copy of copiesOf(transaction.tables[kind], id)) {
     const fields = Object.entries(transaction.tables[kind].stored(copy)!);
     const kept = fields.filter(([name]) => !names.includes(name));
     if (kept.length < fields.length) transaction.put(kind, copy, { id: copy, ...Object.fromEntries(kept) });
   }
 }
 
-export function copiesOf(transaction: Transaction, kind: Inheriting, id: number): number[] {
-  return transaction.tables[kind]
-    .idsWhere('templateid', id)
-    .flatMap((copy) => [copy, ...copiesOf(transaction, kind, copy)]);
-}
+
 
 export function deleteUnlessInherited(transaction: Transaction, kind: Inheriting, id: number): void {
   if (transaction.tables[kind].stored(id)?.templateid) {

@@ -1,13 +1,17 @@
-import { InvalidInput, isNumeric, isScheduled, type Item, ItemType, parseDuration, type Values } from '@tocsin/model';
+import { check, convertAggregate } from '@tocsin/expression';
+import { everRuns, InvalidInput, isNumeric, isScheduled, type Item, ItemType, parseSchedule, type Values } from '@tocsin/model';
 import { stepFault } from '@tocsin/preprocessing';
-import { hostOfItem } from '../tables.ts';
+import { copiesOf, hostOfItem } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, parseValues } from './editor.ts';
-import { copiesOf, deleteUnlessInherited, overridable, passItemOn, resetOverrides } from './inheritance.ts';
+import { inField } from './expressions.ts';
+import { deleteUnlessInherited, overridable, passItemOn, resetOverrides } from './inheritance.ts';
 import { checkInterfaceFor } from './interface.ts';
 import { itemKeys } from './item-keys.ts';
 
 const MAX_DEPENDENCY_DEPTH = 3;
+/** The type of item that calculated items replaced in Zabbix 5.4. */
+const AGGREGATE = 8;
 
 export const itemEditor: Editor = {
   create(transaction, input) {
@@ -26,7 +30,7 @@ export const itemEditor: Editor = {
     const before = tables.item.get(id);
     const given = readValues(transaction, input, before);
     const values = before.templateid === 0 ? given : overridable('item', given);
-    const family = [id, ...copiesOf(transaction, 'item', id)].map((itemid) => ({
+    const family = [id, ...copiesOf(tables.item, id)].map((itemid) => ({
       itemid,
       hostid: hostOfItem(tables, itemid),
     }));
@@ -53,7 +57,7 @@ export const itemEditor: Editor = {
 
 /** Parses the input, and settles the fields that follow from others. */
 function readValues({ tables }: Transaction, input: Input, before?: Item): Values<'item'> {
-  const values = parseValues('item', input);
+  const values = parseValues('item', Number(input.type) === AGGREGATE ? asCalculated(input) : input);
   const { type, value_type: valueType, hostid } = { ...before, ...values };
   const chosen = tables.hostinterface.find(values.interfaceid ?? 0);
   return {
@@ -65,13 +69,21 @@ function readValues({ tables }: Transaction, input: Input, before?: Item): Value
   };
 }
 
+function asCalculated(input: Input): Input {
+  const { key_: key = '' } = parseValues('item', { key_: input.key_ });
+  const params = key && convertAggregate(key);
+  if (!params) throw new InvalidInput('must be like grpsum["group","key",last] for an aggregate item', ['key_']);
+  return { ...input, type: ItemType.calculated, params };
+}
+
 function checkKeyIsFree(transaction: Transaction, hostid: number, key: string): void {
   if (itemKeys(transaction).find(hostid, key) === undefined) return;
   throw new InvalidInput(`${transaction.nameOf('host', hostid)} has an item "${key}" already`, ['key_']);
 }
 
 function checkItem(transaction: Transaction, item: Item): void {
-  if (isScheduled(item.type) && parseDuration(item.delay) === 0) {
+  const schedule = parseSchedule(item.delay);
+  if (isScheduled(item.type) && schedule && !everRuns(schedule)) {
     throw new InvalidInput('an item of this type needs an update interval, such as 1m', ['delay']);
   }
   item.preprocessing.forEach((step, index) => {
@@ -79,6 +91,10 @@ function checkItem(transaction: Transaction, item: Item): void {
     if (fault) throw new InvalidInput(fault, ['preprocessing', index]);
   });
   checkInterfaceFor(transaction, item.hostid, item, item.interfaceid);
+  if (item.type === ItemType.calculated) inField('params', () => check(item.params, { of: 'formula' }));
+  if (item.valuemapid !== 0 && item.templateid === 0 && transaction.tables.valuemap.get(item.valuemapid).hostid !== item.hostid) {
+    throw new InvalidInput('must be a value map of the same host or template', ['valuemapid']);
+  }
   if (item.type === ItemType.dependent) checkMasters(transaction, item);
 }
 

@@ -1,5 +1,6 @@
 import { macroIdentity, parseUserMacro } from '@tocsin/macros';
 import { type GlobalMacro, InvalidInput, MacroType, parseInput, schema } from '@tocsin/model';
+import { regexFault } from '@tocsin/regex';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, type OwnedList, plainEditor } from './editor.ts';
 
@@ -15,11 +16,8 @@ function checkAmong(siblings: readonly GlobalMacro[], id: number): void {
     throw new InvalidInput('must be like {$NAME} or {$NAME:context}, with A-Z, 0-9, "_" and "." in the name', [
       'macro',
     ]);
-  try {
-    if (macro.isRegex) RegExp(macro.context!);
-  } catch {
-    throw new InvalidInput('the context is not a valid regular expression', ['macro']);
-  }
+  const fault = macro.isRegex && regexFault(macro.context!);
+  if (fault) throw new InvalidInput(fault, ['macro']);
   if (siblings.some((other) => other.id !== id && identityOf(other.macro) === macroIdentity(macro))) {
     throw new InvalidInput(`${text} exists already`, ['macro']);
   }

@@ -1,17 +1,10 @@
-import {
-  ExpressionError,
-  type HistoryCall,
-  historyCalls,
-  historyFunctionOf,
-  parse,
-  replaceSpans,
-  validate,
-} from '@tocsin/expression';
+import { check, ExpressionError, formsOf, type HistoryCall, historyCalls, replaceSpans } from '@tocsin/expression';
 import { entities, InvalidInput, RecoveryMode, type Values } from '@tocsin/model';
 import { hostOfItem, isTemplate } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { writtenExpression } from '../trigger-text.ts';
 import { type Editor, parseValues } from './editor.ts';
+import { inField, withoutShorthand } from './expressions.ts';
 import { deleteUnlessInherited, findTwin, overridable, passTriggerOn, resetOverrides } from './inheritance.ts';
 import { itemKeys } from './item-keys.ts';
 
@@ -19,7 +12,7 @@ type Expressions = Required<Pick<Values<'trigger'>, 'expression' | 'recovery_mod
 
 export const triggerEditor: Editor = {
   create(transaction, input) {
-    const values = entities.trigger.complete(parseValues('trigger', input));
+    const values = entities.trigger.complete(parseValues('trigger', withoutShorthand(input)));
     const id = transaction.create('trigger', { ...values, ...bind(transaction, values) });
     checkIsDistinct(transaction, id);
     passTriggerOn(transaction, id);
@@ -29,7 +22,7 @@ export const triggerEditor: Editor = {
   update(transaction, id, input) {
     const { tables } = transaction;
     const before = tables.trigger.get(id);
-    let values = parseValues('trigger', input);
+    let values = parseValues('trigger', withoutShorthand(input));
     if (before.templateid !== 0) values = overridable('trigger', values);
     else {
       const keepsRecovery = (values.recovery_mode ?? before.recovery_mode) === RecoveryMode.recoveryExpression;
@@ -55,24 +48,20 @@ function checkIsDistinct(transaction: Transaction, id: number): void {
 }
 
 /** Checks the expressions as a user wrote them, and turns them into their stored form. */
-function bind(transaction: Transaction, written: Expressions): Values<'trigger'> {
+export function bind(transaction: Transaction, written: Expressions): Values<'trigger'> {
   const { tables } = transaction;
   const items: number[] = [];
 
   function store(field: 'expression' | 'recovery_expression'): string {
-    try {
-      const root = parse(written[field]);
-      validate(root);
-      const calls = historyCalls(root);
-      if (calls.length === 0) throw new InvalidInput('must use at least one item, as in last(/host/key)', [field]);
+    return inField(field, () => {
+      const calls = historyCalls(check(written[field], { of: 'trigger' }));
+      if (calls.length + items.length === 0) throw new InvalidInput('must use at least one item, as in last(/host/key)', [field]);
       const queries = calls.map(({ query }) => query);
       return replaceSpans(written[field], queries, (_, index) => {
-        const itemid = findItem(transaction, calls[index]!);
+        const itemid = requireItem(transaction, calls[index]!);
         return `//${items.includes(itemid) ? items.indexOf(itemid) : items.push(itemid) - 1}`;
       });
-    } catch (error) {
-      throw error instanceof ExpressionError ? new InvalidInput(error.message, [field]) : error;
-    }
+    });
   }
 
   const needsRecovery = written.recovery_mode === RecoveryMode.recoveryExpression;
@@ -89,14 +78,14 @@ function bind(transaction: Transaction, written: Expressions): Values<'trigger'>
   return { ...stored, items };
 }
 
-function findItem(transaction: Transaction, call: HistoryCall): number {
+function requireItem(transaction: Transaction, call: HistoryCall): number {
   const { host, item } = transaction.tables;
   const { query } = call;
   const [hostid] = host.idsWhere('host', query.host);
   if (hostid === undefined) throw new ExpressionError(`there is no host or template "${query.host}"`, query.start + 1);
   const itemid = itemKeys(transaction).find(hostid, query.key);
   if (itemid === undefined) throw new ExpressionError(`"${query.host}" has no item "${query.key}"`, query.start);
-  if (!historyFunctionOf(call).valueTypes.includes(item.field(itemid, 'value_type'))) {
+  if (!formsOf(call).history!.valueTypes.includes(item.field(itemid, 'value_type'))) {
     throw new ExpressionError(`${call.name}() does not suit the value type of "${query.key}"`, call.start);
   }
   return itemid;

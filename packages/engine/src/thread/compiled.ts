@@ -1,9 +1,9 @@
 import { crc32 } from 'node:zlib';
-import { type Bindings, compile, type Evaluate, Fault, isTimed, parse } from '@tocsin/expression';
+import { type Bindings, calls, check, compile, type Evaluate, type Expression, ExpressionError, Fault, historyCalls, isTimed, parse } from '@tocsin/expression';
 import { ensure, RecoveryMode } from '@tocsin/model';
 import { Chain } from '@tocsin/preprocessing';
 import { Retention } from '@tocsin/storage/rows';
-import type { ItemSpec, TriggerSpec } from '../messages.ts';
+import type { FormulaSpec, ItemSpec, TriggerSpec, Vocabulary } from '../messages.ts';
 
 export interface CompiledItem extends ItemSpec {
   readonly chain: Chain;
@@ -17,6 +17,9 @@ export interface CompiledTrigger {
   readonly recovery: Evaluate | undefined;
   readonly recovers: boolean;
   readonly isTimed: boolean;
+  /** Every call by itself, to show why the trigger fired. */
+  readonly calls: readonly { readonly node: Expression; readonly evaluate: Evaluate }[];
+  readonly nameExpressions: readonly { readonly text: string; readonly evaluate: Evaluate }[];
 }
 
 const MAX_REMEMBERED = 50_000;
@@ -39,22 +42,42 @@ export const compileItem = sharing((spec: ItemSpec): CompiledItem => ({
   retention: new Retention(spec.historySeconds),
 }));
 
-export const compileTrigger = sharing(
-  ({ expression, recoveryMode, recoveryExpression, macros }: TriggerSpec): CompiledTrigger => {
-    const bindings: Bindings = {
-      slotOf: ({ key }) => Number(key),
-      macro: (_, written) => macros[written] ?? new Fault(`the macro ${written} is not defined, or is secret`),
-    };
-    const recovers = recoveryMode !== RecoveryMode.none;
-    try {
-      const trees = (
-        recoveryMode === RecoveryMode.recoveryExpression ? [expression, recoveryExpression] : [expression]
-      ).map(parse);
-      const [problem, recovery] = trees.map((tree) => compile(tree, bindings));
-      return { problem: problem!, recovery, recovers, isTimed: trees.some(isTimed) };
-    } catch (error) {
-      // A later release may have stored a function that this one lacks.
-      return { problem: () => new Fault(String(error)), recovery: undefined, recovers, isTimed: false };
-    }
-  },
-);
+function bindingsOf({ macros, globals }: Vocabulary, slotOf: Bindings['slotOf']): Bindings {
+  return {
+    slotOf,
+    macro: (_, written) => macros[written] ?? new Fault(`the macro ${written} is not defined, or is secret`),
+    globals: new Map(globals),
+  };
+}
+
+/** A later release may have stored a function that this one lacks. */
+function failing(error: unknown): Evaluate {
+  return () => new Fault(error instanceof ExpressionError ? error.message : String(error));
+}
+
+export const compileFormula = sharing((spec: FormulaSpec): Evaluate => {
+  try {
+    const root = check(spec.text, { of: spec.of });
+    const queries = historyCalls(root).map(({ query }) => query);
+    return compile(root, bindingsOf(spec, (query) => queries.indexOf(query)));
+  } catch (error) {
+    return failing(error);
+  }
+});
+
+export const compileTrigger = sharing((spec: TriggerSpec): CompiledTrigger => {
+  const { expression, recoveryMode, recoveryExpression, macros, globals } = spec;
+  const bindings = bindingsOf(spec, ({ key }) => Number(key));
+  const common = {
+    recovers: recoveryMode !== RecoveryMode.none,
+    nameExpressions: spec.nameExpressions.map((text) => ({ text, evaluate: compileFormula({ text, of: 'macro', macros, globals }) })),
+  };
+  try {
+    const trees = (recoveryMode === RecoveryMode.recoveryExpression ? [expression, recoveryExpression] : [expression]).map(parse);
+    const [problem, recovery] = trees.map((tree) => compile(tree, bindings));
+    const parts = trees.flatMap(calls).map((node) => ({ node, evaluate: compile(node, bindings) }));
+    return { ...common, problem: problem!, recovery, isTimed: trees.some(isTimed), calls: parts };
+  } catch (error) {
+    return { ...common, problem: failing(error), recovery: undefined, isTimed: false, calls: [] };
+  }
+});

@@ -1,59 +1,25 @@
-import {
-  Fault,
-  type Operand,
-  Pending,
-  type Period,
-  type Scope,
-  type Selection,
-  toTruth,
-  Unknown,
-} from '@tocsin/expression';
-import { MAX_NS, type StateChange, type Value, type Verdict } from '@tocsin/model';
-import type { Horizon, ThreadFigures } from '../messages.ts';
-import type { ItemState, TriggerState } from './roster.ts';
-import { Misses, type ValueCache } from './value-cache.ts';
+import { type Json, printJson } from '@tocsin/documents';
+import { type Evaluate, Fault, NEWEST, type Operand, Pending, print, toTruth, Unknown } from '@tocsin/expression';
+import { UNKNOWN } from '@tocsin/macros';
+import { type StateChange, type TriggerEvaluated, type TriggerFailed, truncate, type Verdict } from '@tocsin/model';
+import { ItemState, TriggerState } from './roster.ts';
+import { Viewpoint } from './viewpoint.ts';
 
-/** Clocks may run this far ahead before a value counts as one from the future. */
-export const CLOCK_SKEW_SECONDS = 600;
-/** The values of two hosts may overtake each other by this much on their ways here. */
-const TRANSIT_SECONDS = 30;
+const MAX_SHOWN_LENGTH = 2048;
+const MAX_CAPTURE_LENGTH = 16_384;
+const MAX_CAPTURES = 50;
 
-const MISSING = new Unknown('the values are being loaded');
-
-/** Evaluates triggers, and is the scope in which they run. */
-export class Evaluator implements Scope {
-  readonly misses = new Misses();
-  horizon: Horizon | undefined;
-  now = 0;
-  #trigger!: TriggerState;
-  /** The item whose value is being evaluated; none on a timer. */
-  #cause: ItemState | undefined;
-  #clock = 0;
-  #ns = 0;
-  #hasMissed = false;
-
-  constructor(
-    private readonly cache: ValueCache,
-    private readonly figures: ThreadFigures,
-    private readonly openedAt: number,
-  ) {}
+/** Evaluates triggers, and says what has changed. */
+export class Evaluator {
+  constructor(private readonly viewpoint: Viewpoint) {}
 
   /** False if values must be loaded first. Without `changes` it is a rehearsal, which only finds what to load. */
-  evaluate(
-    trigger: TriggerState,
-    cause: ItemState | undefined,
-    clock: number,
-    ns: number,
-    changes?: StateChange[],
-  ): boolean {
-    this.#trigger = trigger;
-    this.#cause = cause;
-    this.#clock = clock;
-    this.#ns = ns;
-    this.#hasMissed = false;
-    const result = this.#decide();
-    const change = result === trigger.standing ? undefined : this.#changeTo(result);
-    if (this.#hasMissed || !changes) return !this.#hasMissed;
+  evaluate(trigger: TriggerState, cause: ItemState | undefined, clock: number, ns: number, changes?: StateChange[]): boolean {
+    const { viewpoint } = this;
+    viewpoint.look(trigger, cause, clock, ns);
+    const result = this.#decide(trigger);
+    const change = result === trigger.standing ? undefined : this.#changeTo(trigger, result);
+    if (viewpoint.hasMissed || !changes) return !viewpoint.hasMissed;
 
     if (clock > trigger.latestClock || (clock === trigger.latestClock && ns > trigger.latestNs)) {
       trigger.latestClock = clock;
@@ -61,100 +27,72 @@ export class Evaluator implements Scope {
     }
     if (!change) return true;
     trigger.standing = change.kind === 'trigger' ? change.verdict : { error: change.error };
+    if (result === 'problem' || result === 'ok') trigger.hasProblem = result === 'problem';
     changes.push(change);
     return true;
   }
 
-  item(slot: number): ItemState {
-    return this.#trigger.items[slot]!;
-  }
-
-  select(slot: number, { seconds, count, shift }: Period): Selection | Unknown {
-    const item = this.item(slot);
-    let clock = this.#clock;
-    let ns = this.#ns;
-    if (!this.#cause) {
-      // Time stands still for a host whose collector is cut off, or its windows would run empty.
-      const delivered = this.horizon?.collectors.get(item.host.source)?.deliveredThrough ?? clock;
-      clock = Math.max(delivered < clock - TRANSIT_SECONDS ? Math.floor(delivered) : clock, item.newestClock);
-      ns = MAX_NS;
-    } else if (item.host.hostid !== this.#cause.host.hostid) {
-      // Another host's newer value may have come first. Going back on it would undo a result that still holds.
-      const { latestClock, latestNs } = this.#trigger;
-      const behind = latestClock - clock + (latestNs - ns) / 1e9;
-      if (behind > 0 && behind <= TRANSIT_SECONDS) [clock, ns] = [latestClock, latestNs];
-    }
-    const end = shift ? shift(clock) : clock;
-    if (!(end >= 0 && end < 2 ** 32)) return new Unknown('the time shift leads out of the range of time');
-    return this.#read(item, end, ns, seconds, count, clock - end);
-  }
-
-  silentFor(slot: number, seconds: number, strict: boolean): Operand {
-    const item = this.item(slot);
-    const newest = this.#read(item, Math.floor(this.now) + CLOCK_SKEW_SECONDS, MAX_NS, 0, 1, 0);
-    if (newest instanceof Unknown) return newest;
-    const { series, start, end } = newest;
-    const heardAt = end > start ? series.clockAt(start) + series.nsAt(start) / 1e9 : undefined;
-
-    const { horizon } = this;
-    const progress = strict
-      ? horizon && { deliveredThrough: horizon.caughtUpAt, since: horizon.listeningSince }
-      : horizon?.collectors.get(item.host.source);
-    const periodStart = (progress?.deliveredThrough ?? this.now) - seconds;
-    if (heardAt !== undefined && heardAt > periodStart) return 0;
-    if (!progress) return new Pending(`the collector of ${item.name} has not reported yet`);
-    const watchedSince = Math.max(progress.since, item.since || (heardAt === undefined ? this.openedAt : 0));
-    return watchedSince <= periodStart ? 1 : new Pending(`${item.name} has not been watched for ${seconds} s yet`);
-  }
-
-  #read(
-    item: ItemState,
-    clock: number,
-    ns: number,
-    seconds: number,
-    count: number,
-    shiftedBy: number,
-  ): Selection | Unknown {
-    const selection = this.cache.select(item, clock, ns, seconds, count, shiftedBy, this.now);
-    if (selection) {
-      this.figures.cacheHits++;
-      return selection;
-    }
-    this.#hasMissed = true;
-    this.misses.note(item, clock, seconds, count, this.now);
-    return MISSING;
-  }
-
-  #decide(): Verdict | Unknown {
-    const { problem, recovery, recovers } = this.#trigger.compiled;
+  #decide({ compiled: { problem, recovery, recovers } }: TriggerState): Verdict | Unknown {
     try {
-      const isProblem = toTruth(problem(this));
+      const isProblem = toTruth(problem(this.viewpoint));
       if (isProblem === true) return 'problem';
       if (isProblem !== false) return isProblem;
-      const hasRecovered = recovery ? toTruth(recovery(this)) : recovers;
+      const hasRecovered = recovery ? toTruth(recovery(this.viewpoint)) : recovers;
       return typeof hasRecovered !== 'boolean' ? hasRecovered : hasRecovered ? 'ok' : 'undecided';
     } catch (error) {
       return new Fault(String(error));
     }
   }
 
-  #changeTo(result: Verdict | Unknown): Extract<StateChange, { triggerid: number }> | undefined {
-    const { id: triggerid, standing, items } = this.#trigger;
-    const [clock, ns] = [this.#clock, this.#ns];
+  #changeTo(trigger: TriggerState, result: Verdict | Unknown): TriggerEvaluated | TriggerFailed | undefined {
+    const { id: triggerid, standing } = trigger;
+    const { clock, ns } = this.viewpoint;
     if (typeof result === 'string') {
+      const change = { kind: 'trigger', triggerid, verdict: result, clock, ns, itemValues: [] } as const;
       const makesEvent = result === 'problem' || (result === 'ok' && standing !== undefined);
-      const itemValues = makesEvent ? items.map((_, slot) => this.#newestValue(slot)) : [];
-      return { kind: 'trigger', triggerid, verdict: result, clock, ns, itemValues };
+      return makesEvent ? { ...change, ...this.#reasonsOf(trigger) } : change;
     }
     if (result instanceof Pending && standing !== undefined) return undefined;
     const error = `Cannot evaluate the expression: ${result.reason}.`;
-    return typeof standing === 'object' && standing.error === error
-      ? undefined
-      : { kind: 'trigger-error', triggerid, error, clock, ns };
+    return typeof standing === 'object' && standing.error === error ? undefined : { kind: 'trigger-error', triggerid, error, clock, ns };
   }
 
-  #newestValue(slot: number): Value | null {
-    const newest = this.select(slot, { seconds: 0, count: 1 });
-    return newest instanceof Unknown || newest.end === newest.start ? null : newest.series.valueAt(newest.start);
+  #reasonsOf({ compiled, items, nameItems }: TriggerState): Pick<TriggerEvaluated, 'itemValues' | 'evidence'> {
+    const { viewpoint } = this;
+    const newest = items.map((_, slot) => viewpoint.select(slot, NEWEST)).map((each) => (each instanceof Unknown || each.end === each.start ? undefined : each));
+    const captures = (viewpoint.captures = new Map<string, Json>());
+    const functions = compiled.calls.map(({ node, evaluate }) => {
+      const result = this.#attempt(evaluate);
+      const [value, error] = result instanceof Unknown ? ['', result.reason] : [truncate(String(result), MAX_SHOWN_LENGTH), ''];
+      return { function: print(node, ({ key }) => items[Number(key)]!.name), value, error };
+    });
+    viewpoint.captures = undefined;
+    const macros = compiled.nameExpressions.map(({ text, evaluate }, place) => {
+      viewpoint.items = nameItems[place]!;
+      const result = this.#attempt(evaluate);
+      return [text, result instanceof Unknown ? UNKNOWN : truncate(String(result), MAX_SHOWN_LENGTH)] as const;
+    });
+    return {
+      itemValues: newest.map((each) => each?.series.valueAt(each.start) ?? null),
+      evidence: {
+        functions,
+        macros,
+        captures: [...captures].slice(0, MAX_CAPTURES).map(([name, value]) => [name, clipped(printJson(value))]),
+        logs: newest.map((each) => each?.series.logAt(each.start) ?? null),
+      },
+    };
   }
+
+  #attempt(evaluate: Evaluate): Operand {
+    try {
+      return evaluate(this.viewpoint);
+    } catch (error) {
+      return new Fault(String(error));
+    }
+  }
+}
+
+/** Still JSON: what is too long becomes a text of its beginning. */
+function clipped(json: string): string {
+  return json.length > MAX_CAPTURE_LENGTH ? JSON.stringify(`${truncate(json, MAX_CAPTURE_LENGTH)}…`) : json;
 }

@@ -1,47 +1,39 @@
 import { randomUUID } from 'node:crypto';
-import {
-  type Columns,
-  decodeBatch,
-  decodeColumns,
-  ENGINE_SOURCE,
-  FormatError,
-  NewerFormatError,
-  Reassembler,
-} from '@tocsin/bus/batch';
-import { type StateChange } from '@tocsin/model';
+import { ColumnsBuilder, FORMULA_SOURCE } from '@tocsin/bus';
+import { type Columns, decodeBatch, decodeColumns, ENGINE_SOURCE, FormatError, NewerFormatError, Reassembler } from '@tocsin/bus/batch';
+import { type StateChange, sum } from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
-import type {
-  Delivery,
-  Horizon,
-  HostPlan,
-  Loaded,
-  Progression,
-  Reported,
-  RollUp,
-  StepResult,
-  ThreadFigures,
-} from '../messages.ts';
+import type { Delivery, Horizon, HostPlan, Loaded, Progression, Reported, RollUp, StepResult, ThreadFigures } from '../messages.ts';
 import { Evaluator } from './evaluator.ts';
+import { Formula } from './formula.ts';
 import { type Context, Preprocessor } from './preprocessor.ts';
 import { Roster, type TriggerState } from './roster.ts';
 import { Step } from './step.ts';
 import { TouchedHours } from './touched-hours.ts';
-import type { UnwrittenRows } from './unwritten-rows.ts';
+import type { RowSink } from './unwritten-rows.ts';
 import type { ValueCache } from './value-cache.ts';
+import { Viewpoint } from './viewpoint.ts';
 
 /** What all partitions of a thread share. */
 export interface Workplace {
   readonly cache: ValueCache;
-  readonly rows: UnwrittenRows;
+  readonly rows: RowSink;
   readonly figures: ThreadFigures;
   /** Unix seconds. */
   readonly now: () => number;
+}
+
+export interface Received {
+  readonly sequence: number;
+  readonly source: string;
+  readonly columns: readonly Columns[];
 }
 
 /** Evaluation that pauses wherever values must be loaded first. */
 type Evaluation = Generator<void, void>;
 
 const MAX_TIMED_PER_TICK = 5000;
+const NO_TRIGGERS: readonly TriggerState[] = [];
 
 /** One partition's state, and all that is computed from its values. It does no I/O. */
 export class Partition {
@@ -49,6 +41,7 @@ export class Partition {
   readonly #reassembler: Reassembler;
   readonly #hours: TouchedHours;
   readonly #preprocessor: Preprocessor;
+  readonly #viewpoint: Viewpoint;
   readonly #evaluator: Evaluator;
   readonly #resyncEpoch = randomUUID();
   #resyncs = 0;
@@ -56,7 +49,8 @@ export class Partition {
   #reportedThrough = 0;
   #isOpen = false;
   #step = new Step();
-  #received: { sequence: number; source: string; columns: Columns[] }[] = [];
+  #revision = 0;
+  #received: Received[] = [];
   #evaluation: Evaluation | undefined;
 
   constructor(
@@ -72,13 +66,15 @@ export class Partition {
     );
     this.#hours = new TouchedHours(progression?.touchedHours ?? []);
     this.#preprocessor = new Preprocessor(this.#roster, rows, this.#hours, figures);
-    this.#evaluator = new Evaluator(cache, figures, now());
+    this.#viewpoint = new Viewpoint(cache, figures, now());
+    this.#evaluator = new Evaluator(this.#viewpoint);
   }
 
   plan(plans: readonly (readonly [hostid: number, plan: HostPlan | undefined])[], revision: number): void {
-    const since = this.#isOpen ? this.workplace.now() : 0;
+    const now = this.workplace.now();
+    this.#revision = revision;
     for (const [hostid, plan] of plans) {
-      for (const item of this.#roster.update(hostid, plan, since)) {
+      for (const item of this.#roster.update(hostid, plan, this.#isOpen ? now : 0, now)) {
         this.#step.lend(item, 0, 0, item.error === '' ? '' : new Failure(item.error), { resync: true });
       }
     }
@@ -100,7 +96,7 @@ export class Partition {
     this.#step.sealLent(this.#resyncEpoch, ++this.#resyncs, 0);
     for (const [triggerid, standing] of triggers) {
       const trigger = this.#roster.triggers.get(triggerid);
-      if (trigger) trigger.standing = standing;
+      if (trigger) Object.assign(trigger, { standing, hasProblem: standing === 'problem' });
     }
     this.progression = undefined;
     this.#reportedThrough = through;
@@ -124,9 +120,9 @@ export class Partition {
       .reduce((newest, { revision }) => Math.max(newest, revision), 0);
   }
 
-  preprocess(): void {
+  preprocess(received: readonly Received[] = this.#received.splice(0)): void {
     const [step, now] = [this.#step, this.workplace.now()];
-    for (const { sequence, source, columns } of this.#received.splice(0)) {
+    for (const { sequence, source, columns } of received) {
       const context = { step, source, now, isReplay: sequence <= this.#reportedThrough };
       for (const each of columns) {
         if (source === ENGINE_SOURCE) this.#takeBorrowed(each, context);
@@ -139,20 +135,21 @@ export class Partition {
   }
 
   tick(horizon: Horizon): void {
-    this.#evaluator.horizon = horizon;
+    this.#viewpoint.horizon = horizon;
     this.#evaluation = this.#evaluateTimed();
   }
 
   /** Carries on with what `preprocess` or `tick` began. */
   evaluate(loaded: readonly Loaded[] = []): StepResult {
     const { cache, figures, now } = this.workplace;
-    this.#evaluator.now = now();
-    for (const each of loaded) cache.fill(each, this.#roster.items, now());
+    this.#viewpoint.now = now();
+    this.#viewpoint.fill(loaded);
     if (!this.#evaluation!.next().done) {
-      const needs = this.#evaluator.misses.take();
-      for (const { itemids } of needs) figures.cacheMisses += itemids.length;
+      const needs = this.#viewpoint.misses.take();
+      figures.cacheMisses += sum(needs, (need) => ('itemids' in need ? need.itemids.length : 1));
       return this.#step.result(needs);
     }
+    this.#viewpoint.endStep();
     cache.enforceLimit();
     const result = this.#step.result();
     this.#step = new Step();
@@ -206,7 +203,7 @@ export class Partition {
     values.forEach((value, row) => {
       const item = this.#roster.items.get(itemids[row]!);
       if (!item || item.owner) return;
-      const { failed, resync } = extras?.get(row) ?? {};
+      const { failed, resync, log } = extras?.get(row) ?? {};
       item.error = failed ? value : '';
       if (resync) this.workplace.cache.forget(item);
       if (resync || isReplay) item.supported = !failed;
@@ -215,24 +212,24 @@ export class Partition {
           item,
           clocks[row]!,
           nanos[row]!,
-          failed ? new Failure(item.error) : convert(item.valueType, value),
+          failed ? new Failure(item.error) : convert(item.valueType, value), log,
         );
     });
   }
 
   *#evaluateArrivals(): Evaluation {
     const { arrivals, changes } = this.#step;
-    const { items, clocks, nanos, outcomes } = arrivals;
+    const { items, clocks, nanos, outcomes, logs } = arrivals;
     const evaluator = this.#evaluator;
     for (let row = 0; row < items.length; row++) {
       const [item, clock, ns, outcome] = [items[row]!, clocks[row]!, nanos[row]!, outcomes[row]];
       item.supported = !(outcome instanceof Failure);
       if (outcome === undefined) continue;
-      if (!(outcome instanceof Failure)) this.workplace.cache.add(item, clock, ns, outcome, evaluator.now);
-      for (const trigger of item.triggers!) {
+      if (!(outcome instanceof Failure)) this.workplace.cache.add(item, clock, ns, outcome, logs.size > 0 ? logs.get(row) : undefined, this.#viewpoint.now);
+      for (const trigger of item.triggers ?? NO_TRIGGERS) {
         while (!evaluator.evaluate(trigger, item, clock, ns, changes)) {
           for (let later = row; later < items.length; later++) {
-            for (const each of items[later]!.triggers!)
+            for (const each of items[later]!.triggers ?? NO_TRIGGERS)
               evaluator.evaluate(each, items[later], clocks[later]!, nanos[later]!);
           }
           yield;
@@ -256,5 +253,26 @@ export class Partition {
         yield;
       }
     }
+    yield* this.#calculate(now * 1000);
+  }
+
+  /** Results go round through the partition's stream, where they are as safe, and replay as surely, as any value. */
+  *#calculate(nowMs: number): Evaluation {
+    const due: Formula[] = [];
+    for (const { formulas } of this.#roster.hosts.values()) for (const formula of formulas) if (formula.due <= nowMs) due.push(formula);
+    if (due.length === 0) return;
+    const columns = new ColumnsBuilder();
+    for (const formula of due) {
+      for (let result; formula.due <= nowMs; formula.advance(nowMs)) {
+        while (!(result = formula.run(this.#viewpoint))) {
+          for (const each of due) if (each.due <= nowMs) each.run(this.#viewpoint);
+          yield;
+        }
+        const { clock, ns } = formula.moment;
+        if ('error' in result) columns.add(formula.plan.itemid, clock, ns, result.error, { failed: true });
+        else columns.add(formula.plan.itemid, clock, ns, result.value, result.extra);
+      }
+    }
+    this.#step.forward(FORMULA_SOURCE, this.number, `formulas ${this.#resyncEpoch}`, ++this.#resyncs, columns.encode(this.#revision));
   }
 }

@@ -1,12 +1,13 @@
+import { FORMULA_SOURCE, type RowExtra } from '@tocsin/bus';
 import { type Columns, SERVER_SOURCE } from '@tocsin/bus/batch';
 import { truncate, type Value } from '@tocsin/model';
 import { Failure, type Outcome } from '@tocsin/preprocessing';
 import type { ThreadFigures } from '../messages.ts';
-import { CLOCK_SKEW_SECONDS } from './evaluator.ts';
 import type { HostState, ItemState, Roster } from './roster.ts';
 import type { Step } from './step.ts';
 import type { TouchedHours } from './touched-hours.ts';
-import type { UnwrittenRows } from './unwritten-rows.ts';
+import type { RowSink } from './unwritten-rows.ts';
+import { CLOCK_SKEW_SECONDS } from './viewpoint.ts';
 
 const MAX_ERROR_LENGTH = 2048;
 
@@ -22,7 +23,7 @@ export interface Context {
 export class Preprocessor {
   constructor(
     private readonly roster: Roster,
-    private readonly rows: UnwrittenRows,
+    private readonly rows: RowSink,
     private readonly hours: TouchedHours,
     private readonly figures: ThreadFigures,
   ) {}
@@ -55,7 +56,7 @@ export class Preprocessor {
       }
 
       const extra = extras?.get(row);
-      const outcome = preprocess(item, extra?.failed ? new Failure(values[row]!) : values[row]!, clock, ns);
+      const outcome = preprocess(item, extra ? inputOf(values[row]!, extra) : values[row]!, clock, ns);
       const failed = outcome instanceof Failure;
       const isLate =
         clock < item.newestClock ||
@@ -66,15 +67,15 @@ export class Preprocessor {
         item.newestNs = ns;
       }
       if (failed) this.figures.failed++;
-      else if (outcome !== undefined && (keptSeconds > 0 || item.triggers || item.lentTo)) {
+      else if (outcome !== undefined && (keptSeconds > 0 || item.isRead || item.lentTo)) {
         this.rows.add(item, clock, ns, outcome, extra?.log, isLate, now);
         if (trendSeconds > 0) this.hours.touch(host, clock);
       }
-      if (item.lentTo && outcome !== undefined) step.lend(item, clock, ns, outcome);
+      if (item.lentTo && outcome !== undefined) step.lend(item, clock, ns, outcome, extra?.log && { log: extra.log });
       if (isReplay) continue;
       const error = failed ? truncate(outcome.reason, MAX_ERROR_LENGTH) || 'The check failed.' : '';
       if (error !== item.error) step.setError(item, error);
-      if (item.triggers) step.arrivals.add(item, clock, ns, outcome);
+      if (item.isRead) step.arrivals.add(item, clock, ns, outcome, extra?.log);
       else item.supported = !failed;
     }
     this.figures.processed += values.length;
@@ -89,8 +90,13 @@ export class Preprocessor {
 function mayDeliver({ handovers }: HostState, source: string, revision: number, now: number): boolean {
   return (
     source === SERVER_SOURCE ||
+    source === FORMULA_SOURCE ||
     handovers.some((each) => each.source === source && revision < each.revision && now < each.until)
   );
+}
+
+function inputOf(text: string, { failed, isNumber }: RowExtra): Value | Failure {
+  return failed ? new Failure(text) : isNumber && Number.isFinite(Number(text)) ? Number(text) : text;
 }
 
 function preprocess({ spec, memory }: ItemState, input: Value | Failure, clock: number, ns: number): Outcome {

@@ -1,13 +1,16 @@
 import { ensure } from '@tocsin/model';
 import type { Memory } from '@tocsin/preprocessing';
-import type { HostInfo, HostPlan, ItemSpec, Standing } from '../messages.ts';
+import { type HostInfo, type HostPlan, type ItemOfHost, type ItemSpec, NO_ITEM, type Standing } from '../messages.ts';
 import { type CompiledItem, type CompiledTrigger, compileItem, compileTrigger } from './compiled.ts';
-import type { Cached, ValueCache } from './value-cache.ts';
+import { Formula } from './formula.ts';
+import type { Cached, StoredHours, ValueCache } from './value-cache.ts';
+import type { Subject } from './viewpoint.ts';
 import type { Window } from './window.ts';
 
 export interface HostState extends HostInfo, Pick<HostPlan, 'handovers' | 'interfaceids'> {
   readonly items: ItemState[];
   readonly triggers: TriggerState[];
+  readonly formulas: Formula[];
   /** The last hour that was noted as touched, which saves noting it for every value. */
   touchedHour: number;
 }
@@ -27,7 +30,11 @@ export class ItemState implements Cached {
   /** When the item was created or enabled, if this engine saw that happen. Silence before then proves nothing. */
   since = 0;
   triggers: TriggerState[] | undefined = undefined;
+  /** A formula reads it. */
+  isOperand = false;
+  isVisitor = false;
   windows: Window[] | undefined = undefined;
+  trends: StoredHours[] | undefined = undefined;
   lentTo: readonly number[] | undefined = undefined;
 
   constructor(
@@ -37,7 +44,16 @@ export class ItemState implements Cached {
   ) {}
 
   get name(): string {
-    return `/${this.host.host}/${this.spec.key}`;
+    return `/${this.spec.ownerName ?? this.host.host}/${this.spec.key}`;
+  }
+
+  get exists(): boolean {
+    return this.id !== 0;
+  }
+
+  /** Whether the value cache must hear of its values. */
+  get isRead(): boolean {
+    return this.triggers !== undefined || this.isOperand;
   }
 
   get valueType(): CompiledItem['valueType'] {
@@ -49,9 +65,18 @@ export class ItemState implements Cached {
   }
 }
 
-export class TriggerState {
+/** An item that is read from history alone. */
+export function visitor({ itemid, spec, host }: ItemOfHost): ItemState {
+  return Object.assign(new ItemState(itemid, compileItem(spec), host), { isVisitor: true });
+}
+
+const NO_NAME_ITEMS: TriggerState['nameItems'] = [];
+
+export class TriggerState implements Subject {
   standing: Standing | undefined = undefined;
-  /** The latest moment that it has been evaluated at. */
+  hasProblem = false;
+  origin = 0;
+  nameItems: readonly (readonly ItemState[])[] = NO_NAME_ITEMS;
   latestClock = 0;
   latestNs = 0;
 
@@ -74,27 +99,40 @@ export class Roster {
   constructor(private readonly cache: ValueCache) {}
 
   /** Without a plan, removes the host. Returns the items that some partition now needs and did not before. */
-  update(hostid: number, plan: HostPlan | undefined, since: number): ItemState[] {
+  update(hostid: number, plan: HostPlan | undefined, since: number, now: number): ItemState[] {
     const before = this.hosts.get(hostid);
     const formerTriggers = before?.triggers.filter(({ home }) => home === before) ?? [];
     const formerItems = [...(before?.items ?? []), ...formerTriggers.flatMap(({ items }) => items)];
-    for (const item of before?.items ?? []) item.owner = undefined;
+    for (const item of before?.items ?? []) {
+      item.owner = undefined;
+      item.isOperand = false;
+    }
     for (const trigger of formerTriggers) this.#detach(trigger);
     for (const interfaceid of before?.interfaceids ?? []) this.interfaces.delete(interfaceid);
     this.hosts.delete(hostid);
 
     const newlyLent = plan ? this.#add(plan, since) : [];
+    if (plan) this.#addFormulas(plan, before?.formulas ?? [], since, now);
     for (const trigger of formerTriggers) if (trigger.home === before) this.triggers.delete(trigger.id);
     for (const item of formerItems) {
-      if (item.triggers) continue;
+      if (item.isRead) continue;
       this.cache.forget(item);
       if (!item.owner) this.items.delete(item.id);
     }
     return newlyLent;
   }
 
-  #add({ itemids, items, triggers, borrowed, lent, ...info }: HostPlan, since: number): ItemState[] {
-    const host: HostState = { ...info, items: [], triggers: [], touchedHour: -1 };
+  #addFormulas({ hostid, formulas }: HostPlan, former: readonly Formula[], since: number, now: number): void {
+    const byItem = new Map(former.map((formula) => [formula.plan.itemid, formula]));
+    for (const plan of formulas) {
+      const items = plan.itemids.map((itemid) => this.items.get(itemid) ?? visitor(NO_ITEM));
+      for (const item of items) item.isOperand = true;
+      this.hosts.get(hostid)!.formulas.push(new Formula(plan, items, hostid, now, byItem.get(plan.itemid) ?? (since > 0 ? 'new' : undefined)));
+    }
+  }
+
+  #add({ itemids, items, triggers, formulas: _, borrowed, lent, ...info }: HostPlan, since: number): ItemState[] {
+    const host: HostState = { ...info, items: [], triggers: [], formulas: [], touchedHour: -1 };
     const newlyLent: ItemState[] = [];
     this.hosts.set(host.hostid, host);
     for (const interfaceid of host.interfaceids) this.interfaces.set(interfaceid, host);
@@ -107,11 +145,12 @@ export class Roster {
       host.items.push(item);
     });
     for (const each of borrowed) this.#describe(each.itemid, each.spec, each.host, since);
-    for (const { triggerid, spec, itemids: used } of triggers) {
+    for (const { triggerid, spec, itemids: used, origin, nameItems } of triggers) {
       const [compiled, operands] = [compileTrigger(spec), used.map((itemid) => this.items.get(itemid)!)];
       const trigger = ensure(this.triggers, triggerid, () => new TriggerState(triggerid, compiled, [], host));
       this.#detach(trigger);
-      Object.assign(trigger, { compiled, items: operands, home: host });
+      Object.assign(trigger, { compiled, items: operands, home: host, origin });
+      trigger.nameItems = nameItems?.map((some) => some.map((each) => operands.find(({ id }) => id === each.itemid) ?? visitor(each))) ?? NO_NAME_ITEMS;
       for (const item of operands) (item.triggers ??= []).push(trigger);
       if (compiled.isTimed) this.timed.add(trigger);
       host.triggers.push(trigger);

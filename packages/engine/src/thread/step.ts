@@ -1,5 +1,6 @@
+import { ENGINE_SOURCE } from '@tocsin/bus';
 import { ColumnsBuilder, type RowExtra, toPieces } from '@tocsin/bus/batch';
-import { ensure, type StateChange, type Value } from '@tocsin/model';
+import { ensure, type LogFields, type StateChange, type Value } from '@tocsin/model';
 import { Failure, type Outcome } from '@tocsin/preprocessing';
 import type { Drop, DropDetail, DropReason } from '@tocsin/telemetry';
 import type { Forward, Need, StepResult } from '../messages.ts';
@@ -14,7 +15,11 @@ export class Arrivals {
   readonly nanos: number[] = [];
   readonly outcomes: Outcome[] = [];
 
-  add(item: ItemState, clock: number, ns: number, outcome: Outcome): void {
+  /** By row, for the few that have any. */
+  readonly logs = new Map<number, LogFields>();
+
+  add(item: ItemState, clock: number, ns: number, outcome: Outcome, log: LogFields | undefined): void {
+    if (log) this.logs.set(this.items.length, log);
     this.items.push(item);
     this.clocks.push(clock);
     this.nanos.push(ns);
@@ -55,12 +60,14 @@ export class Step {
 
   /** Closes what has been lent so far. A replay must close the same values under the same epoch and number. */
   sealLent(epoch: string, number: number, revision: number): void {
-    for (const [partition, columns] of this.#lent) {
-      for (const piece of toPieces(columns.encode(revision), number * 1024)) {
-        this.#forwards.push({ partition, epoch, piece: [piece[0], piece[1], piece[2], Uint8Array.from(piece[3])] });
-      }
-    }
+    for (const [partition, columns] of this.#lent) this.forward(ENGINE_SOURCE, partition, epoch, number, columns.encode(revision));
     this.#lent.clear();
+  }
+
+  forward(source: string, partition: number, epoch: string, number: number, columns: Uint8Array): void {
+    for (const [sequence, offset, total, bytes] of toPieces(columns, number * 1024)) {
+      this.#forwards.push({ source, partition, epoch, piece: [sequence, offset, total, Uint8Array.from(bytes)] });
+    }
   }
 
   result(needs: readonly Need[] = []): StepResult {

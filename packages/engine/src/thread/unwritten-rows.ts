@@ -6,6 +6,8 @@ import type { ItemState } from './roster.ts';
 
 const FIXED_BYTES_PER_ROW = 26;
 
+export type RowSink = Pick<UnwrittenRows, 'add'>;
+
 /** The history rows of all of a thread's partitions, until the main thread fetches them. */
 export class UnwrittenRows {
   readonly #timely = rowsByType(false);

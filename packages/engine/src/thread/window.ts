@@ -1,5 +1,6 @@
 import { type Selection, Series } from '@tocsin/expression';
-import type { Value } from '@tocsin/model';
+import type { LogFields, Value } from '@tocsin/model';
+import type { ItemValues } from '@tocsin/storage';
 
 /** Values may come this much out of order without a trip to ClickHouse. */
 const SLACK_SECONDS = 30;
@@ -8,6 +9,8 @@ const SLACK_SECONDS = 30;
 export class Window {
   readonly series = new Series();
   lastUsed = 0;
+  /** What the cache has booked for it. */
+  countedBytes = 0;
   /** The most that has been asked of it, which is what it keeps. */
   #seconds = 0;
   #count = 0;
@@ -30,10 +33,10 @@ export class Window {
     return { series, start: count > 0 ? Math.max(0, end - count) : series.countUpTo(clock - seconds, ns), end };
   }
 
-  add(clock: number, ns: number, value: Value, now: number): void {
+  add(clock: number, ns: number, value: Value, now: number, log?: LogFields): void {
     const { series } = this;
     if (clock > this.till || (clock < this.from && series.countUpTo(clock, ns) === 0)) return;
-    series.add(clock, ns, value);
+    series.add(clock, ns, value, log);
     if (series.isFull && this.till === Infinity && this.#seconds + this.#count > 0) this.#trim(Math.min(clock, now));
   }
 
@@ -43,4 +46,9 @@ export class Window {
     this.from = this.series.clockAt(needless - 1) + 1;
     this.series.dropOldest(needless);
   }
+}
+
+export function seriesOf(all: readonly (ItemValues | undefined)[], series = new Series()): Series {
+  for (const each of all) each?.values.forEach((value, index) => series.add(each.clocks[index]!, each.nanos[index]!, value, each.logs?.[index]));
+  return series;
 }

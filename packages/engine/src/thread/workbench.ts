@@ -34,7 +34,7 @@ export function noFigures(): ThreadFigures {
 /** All that a thread can be asked. A tenure is one spell of owning a partition. */
 export class Workbench {
   readonly figures = noFigures();
-  readonly #workplace: Workplace;
+  readonly #workplace: Workplace & { readonly rows: UnwrittenRows };
   readonly #tenures = new Map<number, Partition>();
   #sweptAt = 0;
 

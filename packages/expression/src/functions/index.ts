@@ -1,10 +1,29 @@
 import { AGGREGATES } from './aggregate.ts';
-import type { HistoryFunction, PlainFunction } from './declaration.ts';
+import { BITWISE } from './bitwise.ts';
+import { COUNTING } from './counting.ts';
+import type { Forms } from './declaration.ts';
+import { FOREACH } from './foreach.ts';
 import { HISTORY } from './history.ts';
+import { LOG } from './log.ts';
 import { MATH } from './math.ts';
+import { OPERATOR } from './operator.ts';
+import { PREDICTION } from './prediction.ts';
+import { STRING } from './string.ts';
+import { TIME } from './time.ts';
+import { TRENDS } from './trend.ts';
+import { ZMON } from './zmon.ts';
 
-export const HISTORY_FUNCTIONS: ReadonlyMap<string, HistoryFunction> = new Map(
-  Object.entries({ ...AGGREGATES, ...HISTORY }),
-);
+/** Every function, under its heading in the reference. */
+export const FAMILIES: Readonly<Record<string, Readonly<Record<string, Forms>>>> = {
+  History: { ...HISTORY, ...COUNTING, ...LOG, ...ZMON },
+  Aggregates: AGGREGATES,
+  Trends: TRENDS,
+  Prediction: PREDICTION,
+  'Many items': FOREACH,
+  Mathematics: { ...MATH, ...OPERATOR },
+  Bits: BITWISE,
+  Text: STRING,
+  'Date and time': TIME,
+};
 
-export const PLAIN_FUNCTIONS: ReadonlyMap<string, PlainFunction> = new Map(Object.entries(MATH));
+export const FUNCTIONS: ReadonlyMap<string, Forms> = new Map(Object.values(FAMILIES).flatMap((family) => Object.entries(family)));

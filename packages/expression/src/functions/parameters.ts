@@ -1,13 +1,15 @@
-import { parseDuration } from '@tocsin/model';
-import { parsePeriod, type Period } from '../period.ts';
+import { HOUR, parseDuration } from '@tocsin/model';
+import { parsePeriod, parseTrendPeriod, type Period, type TrendPeriod } from '../period.ts';
+import { parseNumber } from '../syntax/number.ts';
 
 /** A parameter of a history function, after the item. */
 export interface Parameter<T> {
   readonly name: string;
   /** What it takes, to finish the sentence "… must be". */
   readonly expects: string;
-  readonly quotes: 'never' | 'always' | 'unless a number';
+  readonly quotes: 'never' | 'always' | 'unless a number' | 'either way';
   readonly isOptional?: boolean;
+  /** One that has a language of its own may throw a `ConditionError` to say more. */
   read(text: string): T | undefined;
 }
 
@@ -32,10 +34,42 @@ export const nthValue: Parameter<Period> = {
   },
 };
 
+export const timePeriod: Parameter<Period> = {
+  ...period,
+  expects: 'a time such as 5m, with an optional shift such as :now-1h',
+  read(text) {
+    const parsed = parsePeriod(text);
+    return parsed?.seconds ? parsed : undefined;
+  },
+};
+
+export const trendPeriod: Parameter<TrendPeriod> = {
+  name: 'period:shift',
+  expects: 'whole hours or more with a shift, such as 1d:now/d',
+  quotes: 'never',
+  read: parseTrendPeriod,
+};
+
+export function number(name: string, expects = 'a number', suits: (value: number, text: string) => boolean = () => true): Parameter<number> {
+  function read(text: string): number | undefined {
+    const value = Number(parseNumber(text));
+    return !Number.isNaN(value) && suits(value, text) ? value : undefined;
+  }
+  return { name, expects, quotes: 'either way', read };
+}
+
+export const wholeNumber = (name: string, min: number, max: number): Parameter<number> =>
+  number(name, `a whole number from ${min} to ${max}`, (value) => Number.isInteger(value) && value >= min && value <= max);
+
+export const percentage = number('percentage', 'from 0 to 100, with up to four decimals', (value, text) => value <= 100 && /^\d*(\.\d{0,4})?$/.test(text));
+
+export const hours = (name: string, least: number): Parameter<number> =>
+  number(name, `a time of ${least}h or more`, (value) => value >= least * HOUR);
+
 export const seconds: Parameter<number> = {
   name: 'time',
   expects: 'a time such as 30s or 5m',
-  quotes: 'never',
+  quotes: 'either way',
   read: (text) => parseDuration(text) || undefined,
 };
 
@@ -46,12 +80,11 @@ export const pattern: Parameter<string> = {
   read: (text) => text,
 };
 
-export function word<const W extends string>(name: string, words: readonly W[]): Parameter<W | undefined> {
+export function word<const W extends string>(name: string, words: readonly W[]): Parameter<W> {
   return {
     name,
     expects: `one of ${words.map((each) => `"${each}"`).join(', ')}`,
     quotes: 'always',
-    isOptional: true,
     read: (text) => words.find((each) => each === text),
   };
 }

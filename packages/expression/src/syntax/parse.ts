@@ -1,11 +1,11 @@
-import { scanUserMacro } from '@tocsin/macros';
+import { scanMacro } from '@tocsin/macros';
 import { readItemQuery } from './item-query.ts';
 import { NUMBER, parseNumber } from './number.ts';
 import { ExpressionError, Scanner } from './scanner.ts';
 import type { Argument, BinaryOperator, Call, Expression, HistoryCall, Macro } from './tree.ts';
 
 /** Loosest first. Within a level, a longer symbol comes before its prefix. */
-const PRECEDENCE: readonly (readonly BinaryOperator[])[] = [
+export const PRECEDENCE: readonly (readonly BinaryOperator[])[] = [
   ['or'],
   ['and'],
   ['=', '<>'],
@@ -15,7 +15,7 @@ const PRECEDENCE: readonly (readonly BinaryOperator[])[] = [
 ];
 
 const FUNCTION_NAME = /[a-z][a-z\d_]*(?=\()/y;
-const OTHER_MACRO = /\{#?[A-Z\d_.]+\}/y;
+
 
 /** Reads the grammar only; whether the functions exist and suit their parameters is for `validate`. */
 export function parse(text: string): Expression {
@@ -75,10 +75,10 @@ function readOperand(scanner: Scanner): Expression {
 
 function readMacro(scanner: Scanner): Macro {
   const start = scanner.at;
-  const user = scanUserMacro(scanner.text, start);
-  if (user) scanner.at = user.end;
-  else if (!scanner.match(OTHER_MACRO)) throw scanner.unexpected('a macro');
-  return { kind: 'macro', written: scanner.text.slice(start, scanner.at), user: user?.macro, start, end: scanner.at };
+  const macro = scanMacro(scanner.text, start);
+  if (!macro) throw scanner.unexpected('a macro');
+  scanner.at = macro.end;
+  return { kind: 'macro', written: scanner.text.slice(start, macro.end), of: macro.kind, start, end: macro.end };
 }
 
 function readCall(scanner: Scanner, name: string, start: number): Call {
@@ -105,7 +105,7 @@ function readArgument(scanner: Scanner): Argument {
   if (scanner.next === '"') return { text: scanner.quoted(true), quoted: true, start, end: scanner.at };
   // A macro's context may hold a comma or a parenthesis.
   while (!',)'.includes(scanner.next ?? ')'))
-    scanner.at = scanUserMacro(scanner.text, scanner.at)?.end ?? scanner.at + 1;
+    scanner.at = scanMacro(scanner.text, scanner.at)?.end ?? scanner.at + 1;
   const text = scanner.text.slice(start, scanner.at).trimEnd();
   return { text, quoted: false, start, end: start + text.length };
 }

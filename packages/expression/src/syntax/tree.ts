@@ -1,4 +1,5 @@
-import type { UserMacro } from '@tocsin/macros';
+import type { ScannedMacro } from '@tocsin/macros';
+import { parseItemKey } from '@tocsin/model';
 
 /** Offsets into the source text; `end` is exclusive. */
 export interface Span {
@@ -17,11 +18,11 @@ export interface StringLiteral extends Span {
   readonly value: string;
 }
 
-/** `user` is absent for a built-in or discovery macro. */
+
 export interface Macro extends Span {
   readonly kind: 'macro';
   readonly written: string;
-  readonly user?: UserMacro;
+  readonly of: ScannedMacro['kind'];
 }
 
 export interface Unary extends Span {
@@ -81,6 +82,14 @@ export function* walk(node: Expression): Generator<Expression> {
     yield* walk(node.first);
     for (const { operand } of node.rest) yield* walk(operand);
   }
+}
+
+export function calls(root: Expression): (Call | HistoryCall)[] {
+  return [...walk(root)].filter((node) => node.kind === 'call' || node.kind === 'history');
+}
+
+export function selectsMany({ host, key, filter }: ItemQuery): boolean {
+  return host === '*' || key === '*' || filter !== undefined || parseItemKey(key).parameters.includes('*');
 }
 
 export function historyCalls(root: Expression): HistoryCall[] {

@@ -11,7 +11,9 @@ import {
   referenceList,
   required,
   text,
-} from '../field.ts';
+checked } from '../field.ts';
+import { INVENTORY_FIELDS } from '../inventory.ts';
+import { suggestion } from '../suggestion.ts';
 import { description, hasMacro, Status, tags, technicalName, uuid } from './common.ts';
 
 export const GroupType = { host: 0, template: 1 } as const;
@@ -42,6 +44,14 @@ const properties = z.preprocess(
   (value) => (Array.isArray(value) && value.length === 0 ? {} : value),
   z.record(z.string().max(64), text(65_535)),
 );
+const inventory = checked(
+  // A client may send back the two read-only fields that came with it.
+  properties.transform(({ hostid: _, inventory_mode: __, ...fields }) => fields),
+  (fields) => {
+    const stray = Object.keys(fields).find((name) => !INVENTORY_FIELDS.includes(name));
+    return stray && `has no field "${stray}"${suggestion(stray, INVENTORY_FIELDS)}`;
+  },
+);
 const noEncryption = choice({ 'no encryption': 1 });
 
 /** Hosts and templates share their names, their ids and what may belong to them, so they are one entity. */
@@ -58,7 +68,7 @@ export const host = new Entity(
     templates: referenceList('host', 'templateid', 'detach'),
     tags,
     inventory_mode: optional(choice({ disabled: -1, manual: 0, automatic: 1 }), -1),
-    inventory: optional(properties, {}, { nested: true }),
+    inventory: optional(inventory, {}, { nested: true }),
     tls_connect: optional(noEncryption, 1),
     tls_accept: optional(noEncryption, 1),
     uuid,

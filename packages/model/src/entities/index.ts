@@ -1,6 +1,7 @@
 import type { RowOf } from '../entity.ts';
 import { group, host, hostinterface } from './host.ts';
 import { item } from './item.ts';
+import { regexp, valuemap } from './lookup.ts';
 import { globalmacro, hostmacro } from './macro.ts';
 import { installation, proxy, user } from './system.ts';
 import { trigger } from './trigger.ts';
@@ -15,6 +16,8 @@ export const entities = {
   host,
   hostinterface,
   hostmacro,
+  regexp,
+  valuemap,
   item,
   trigger,
 };

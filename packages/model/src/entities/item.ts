@@ -1,10 +1,11 @@
 import { z } from 'zod';
-import { HISTORY_RANGE, INTERVAL_RANGE, TIMEOUT_RANGE, TRENDS_RANGE } from '../duration.ts';
+import { HISTORY_RANGE, TIMEOUT_RANGE, TRENDS_RANGE } from '../duration.ts';
 import { Entity, type RowOf } from '../entity.ts';
 import { checked, choice, filledText, integer, list, optional, owner, reference, required, text } from '../field.ts';
 import { itemKeyFault } from '../item-key.ts';
+import { parseSchedule, SCHEDULE_FORM } from '../schedule.ts';
 import { ValueType } from '../value.ts';
-import { description, duration, durationFault, Status, tags, uuid } from './common.ts';
+import { description, duration, durationFault, hasMacro, Status, tags, uuid } from './common.ts';
 import { InterfaceType } from './host.ts';
 
 export const ItemType = {
@@ -60,9 +61,7 @@ const step: z.ZodType<PreprocessingStep> = z.object({
   error_handler_params: text(255).default(''),
 });
 
-const delay = checked(text(1024), (value) =>
-  value.includes(';') ? 'flexible and scheduled intervals are not supported' : durationFault(INTERVAL_RANGE, value),
-);
+const delay = checked(text(1024), (value) => (hasMacro(value) || parseSchedule(value) ? undefined : `must be ${SCHEDULE_FORM}`));
 
 const timeout = checked(text(255), (value) => (value === '' ? undefined : durationFault(TIMEOUT_RANGE, value)));
 
@@ -79,6 +78,7 @@ export const item = new Entity(
     /** 0 stands for the host's main interface of the kind that the item needs. */
     interfaceid: reference('hostinterface', 'restrict', { overridable: true }),
     master_itemid: reference('item', 'cascade'),
+    valuemapid: reference('valuemap', 'detach'),
     delay: optional(delay, '0', { overridable: true }),
     timeout: optional(timeout, ''),
     history: optional(duration(HISTORY_RANGE), '90d', { overridable: true }),

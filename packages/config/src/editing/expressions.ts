@@ -1,0 +1,23 @@
+import { ExpressionError, quoted } from '@tocsin/expression';
+import { InvalidInput, parseInput, schema, within } from '@tocsin/model';
+import { z } from 'zod';
+import type { Input } from './editor.ts';
+
+/** Runs `work` on an expression, so that its refusal names the field. */
+export function inField<T>(field: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof ExpressionError ? new InvalidInput(error.message, [field]) : error;
+  }
+}
+
+const zmonShorthand = z.strictObject({ item: z.string('must be an item, as in /host/key'), condition: schema.filledText(60_000) });
+
+/** `zmon: {item, condition}` spares a condition the quoting that `zmon(item,"condition")` needs. */
+export function withoutShorthand({ zmon, ...input }: Input): Input {
+  if (zmon === undefined) return input;
+  if (input.expression !== undefined) throw new InvalidInput('cannot be given together with an expression', ['zmon']);
+  const { item, condition } = within('zmon', () => parseInput(zmonShorthand, zmon));
+  return { ...input, expression: `zmon(${item},${quoted(condition)})=1` };
+}

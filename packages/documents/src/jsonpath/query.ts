@@ -1,0 +1,77 @@
+import { DocumentError } from '../errors.ts';
+import type { Json } from '../json.ts';
+import { childOf, numberIn, passes } from './filter.ts';
+import { isDefinite, parsePath, type Segment } from './parse.ts';
+
+/** Undefined if nothing matches. A path that could match several gives a list, even of one. */
+export type JsonQuery = (root: Json) => Json | undefined;
+
+type Found = readonly [key: string | number, node: Json];
+
+const MAX_VISITS = 5_000_000;
+
+/** Zabbix's dialect. It and its query throw a `DocumentError` or a `RegexError`. */
+export function compileJsonPath(text: string): JsonQuery {
+  const { segments, wantsNames, functions } = parsePath(text);
+  const keys = segments.every(isDefinite) && segments.map((segment) => segment.keys[0]!);
+  if (keys && !wantsNames && functions.length === 0) return (root) => keys.reduce(childOf, root);
+
+  return (root) => {
+    const search = new Search(root);
+    const found = segments.reduce<Found[]>((nodes, segment) => search.apply(segment, nodes), [['', root]]);
+    const results = found.map(([key, node]) => (wantsNames ? String(key) : node));
+    if (results.length === 0 && (keys || functions[0] !== 'length')) return undefined;
+    return functions.reduce<Json | undefined>(applyFunction, keys ? results[0] : results);
+  };
+}
+
+class Search {
+  #visits = 0;
+
+  constructor(private readonly root: Json) {}
+
+  apply(segment: Segment, nodes: readonly Found[]): Found[] {
+    const found: Found[] = [];
+    const visit = (node: Json): void => {
+      for (const each of this.#select(segment, node)) found.push(each);
+      if (segment.isDeep) for (const [, child] of this.#children(node)) visit(child);
+    };
+    for (const [, node] of nodes) visit(node);
+    return found;
+  }
+
+  #select(segment: Segment, node: Json): Found[] {
+    switch (segment.kind) {
+      case 'all':
+        return this.#children(node);
+      case 'range':
+        return Array.isArray(node) ? this.#children(node).slice(segment.start, segment.end) : [];
+      case 'filter':
+        return this.#children(node).filter(([, child]) => typeof child === 'object' && child && passes(segment.test, child, this.root));
+      case 'keys':
+        return segment.keys.flatMap((key): Found[] => {
+          const child = childOf(node, key);
+          return child === undefined ? [] : [[typeof key === 'number' && key < 0 ? (node as Json[]).length + key : key, child]];
+        });
+    }
+  }
+
+  #children(node: Json): Found[] {
+    const children: Found[] = node instanceof Map || Array.isArray(node) ? [...node.entries()] : [];
+    if ((this.#visits += children.length) > MAX_VISITS) throw new DocumentError('the JSONPath takes too many steps');
+    return children;
+  }
+}
+
+function applyFunction(list: Json | undefined, name: string): Json | undefined {
+  if (list === undefined) return undefined;
+  if (!Array.isArray(list)) throw new DocumentError(`${name}() of a JSONPath needs a list`);
+  if (name === 'length') return list.length;
+  if (name === 'first' || list.length === 0) return list[0];
+  const numbers = list.map(numberIn).filter((each) => each !== undefined);
+  if (numbers.length < list.length) throw new DocumentError(`${name}() of a JSONPath met something that is not a number`);
+  if (name === 'min' || name === 'max') return numbers.reduce((a, b) => Math[name](a, b));
+  const result = numbers.reduce((a, b) => a + b) / (name === 'avg' ? numbers.length : 1);
+  if (!Number.isFinite(result)) throw new DocumentError(`${name}() of a JSONPath is out of range`);
+  return result;
+}

@@ -1,0 +1,56 @@
+import { ConfigStore } from '@tocsin/config';
+import type { Operand, Place } from '@tocsin/expression';
+import type { Horizon } from '../messages.ts';
+import { itemsOfCalls, openMacros, vocabularyOf } from '../plans/expression-plans.ts';
+import { compileFormula } from '../thread/compiled.ts';
+import { formulaResult, type FormulaResult } from '../thread/formula.ts';
+import { visitor } from '../thread/roster.ts';
+import { ValueCache } from '../thread/value-cache.ts';
+import { Viewpoint } from '../thread/viewpoint.ts';
+import { noFigures } from '../thread/workbench.ts';
+import { Loader } from './loader.ts';
+import type { Past } from './past.ts';
+import { Surveyor } from './surveyor.ts';
+
+/** Evaluates an expression from what is stored, away from any partition: a far-reaching formula, or a macro in a message. */
+export class Inquiry {
+  readonly #loader: Loader;
+  readonly #since: number;
+
+  constructor(
+    past: Past,
+    private readonly config: ConfigStore,
+    private readonly isSupported: (itemid: number) => boolean,
+    private readonly now = (): number => Date.now() / 1000,
+  ) {
+    this.#since = now();
+    this.#loader = new Loader(past, config, { surveyor: new Surveyor(past, config, isSupported, now), until: now });
+  }
+
+  /** `hostids` are what `{HOST.HOST1}` and so on stand for. */
+  async evaluate(text: string, of: Place['of'], hostids: readonly number[]): Promise<Operand> {
+    const { config } = this;
+    const evaluate = compileFormula({ text, of, ...vocabularyOf([text], openMacros(config, hostids)), globals: [...config.globalExpressions] });
+    const items = itemsOfCalls(config, text, hostids).map((each) => Object.assign(visitor(each), { supported: this.isSupported(each.itemid) }));
+    const viewpoint = new Viewpoint(new ValueCache(Infinity, noFigures()), noFigures(), this.#since);
+    const now = (viewpoint.now = this.now());
+    viewpoint.horizon = caughtUp(now, items.map(({ host }) => host.source));
+    for (;;) {
+      viewpoint.look({ items, origin: hostids[0]!, hasProblem: false, latestClock: 0, latestNs: 0 }, undefined, Math.floor(now), 0);
+      const result = evaluate(viewpoint);
+      if (!viewpoint.hasMissed) return result;
+      viewpoint.fill(await this.#loader.load(viewpoint.misses.take()));
+    }
+  }
+
+  /** The value of a calculated item, as a collector would report it. */
+  async calculate(itemid: number): Promise<FormulaResult> {
+    const { params, hostid } = this.config.tables.item.get(itemid);
+    return formulaResult(await this.evaluate(params, 'formula', [hostid]));
+  }
+}
+
+/** The horizon where nothing is still on its way. */
+export function caughtUp(now: number, sources: readonly string[]): Horizon {
+  return { caughtUpAt: now, listeningSince: 0, collectors: new Map(sources.map((source) => [source, { since: 0, deliveredThrough: now }])) };
+}

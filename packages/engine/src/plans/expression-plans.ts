@@ -1,0 +1,83 @@
+import { callsIn, ConfigStore, Derivation, findItem, hostOfItem, isFarReaching, lineageOf, scheduleOf } from '@tocsin/config';
+import { ExpressionError, type ItemQuery, selectsMany } from '@tocsin/expression';
+import { expandMacros, expressionMacrosIn, type Resolvers, withholding } from '@tocsin/macros';
+import { ensure, type Item, ItemType, Status, type Trigger } from '@tocsin/model';
+import { type FormulaPlan, type FormulaSpec, type ItemOfHost, NO_ITEM, type TriggerPlan, type TriggerSpec, type Vocabulary } from '../messages.ts';
+import { itemOfHost } from './item-specs.ts';
+
+/** The values of the macros in some expressions. */
+export function vocabularyOf(texts: readonly string[], { user }: Resolvers): Vocabulary {
+  const macros: Record<string, string> = {};
+  const collect: Resolvers['user'] = (macro, written) => {
+    const value = user?.(macro, written);
+    if (value !== undefined) macros[written] = value;
+    return value;
+  };
+  // Within a quoted string, the quotes of a macro's context are escaped.
+  for (const text of texts) for (const form of new Set([text, text.replace(/\\(["\\])/g, '$1')])) expandMacros(form, { user: collect });
+  return { macros };
+}
+
+export function openMacros(config: ConfigStore, hostids: readonly number[]): Resolvers {
+  return { user: withholding(config.macros.scope(...hostids)) };
+}
+
+const triggerSpecs = new Derivation<Trigger, TriggerSpec>((trigger, resolvers) => {
+  const { expression, recovery_mode: recoveryMode, recovery_expression: recoveryExpression } = trigger;
+  const nameExpressions = expressionMacrosIn(trigger.event_name);
+  return { expression, recoveryMode, recoveryExpression, nameExpressions, ...vocabularyOf([expression, recoveryExpression, ...nameExpressions], resolvers) };
+});
+
+const formulaSpecs = new Derivation<Item, FormulaSpec>(({ params }, resolvers) => ({ text: params, of: 'formula', ...vocabularyOf([params], resolvers) }));
+
+const mayNameGlobals = new WeakMap<Vocabulary, boolean>();
+
+function withGlobals<Spec extends Vocabulary>(config: ConfigStore, spec: Spec): Spec {
+  return ensure(mayNameGlobals, spec, () => JSON.stringify(spec).includes('"@')) ? { ...spec, globals: [...config.globalExpressions] } : spec;
+}
+
+/** A text that is no expression has no calls. Compiling it says what is wrong. */
+function queriesIn(text: string): ItemQuery[] {
+  try {
+    return callsIn(text).map(({ query }) => query);
+  } catch (error) {
+    if (error instanceof ExpressionError) return [];
+    throw error;
+  }
+}
+
+/** The item of each call in an expression as it is written. One that does not exist has the id 0. */
+export function itemsOfCalls(config: ConfigStore, text: string, hostids: readonly number[]): ItemOfHost[] {
+  return queriesIn(text).map((query) => {
+    const itemid = selectsMany(query) ? undefined : findItem(config.tables, query, hostids);
+    return itemid === undefined ? NO_ITEM : itemOfHost(config, itemid);
+  });
+}
+
+export function triggerPlan(
+  config: ConfigStore,
+  triggerid: number,
+  definition: Trigger,
+  itemids: readonly number[],
+  hostids: readonly number[],
+  macros: Resolvers,
+): TriggerPlan {
+  const spec = withGlobals(config, triggerSpecs.of(definition, macros));
+  const plan = { triggerid, spec, itemids, origin: lineageOf(config.tables.trigger, triggerid).at(-1)! };
+  if (spec.nameExpressions.length === 0) return plan;
+  const numbered = callsIn(spec.expression).map(({ query }) => hostOfItem(config.tables, itemids[Number(query.key)]!));
+  return { ...plan, nameItems: spec.nameExpressions.map((text) => itemsOfCalls(config, text, hostids.length > 1 ? numbered : hostids)) };
+}
+
+export function formulaPlans(config: ConfigStore, itemids: readonly number[], macros: Resolvers, settings: Resolvers): FormulaPlan[] {
+  const { item } = config.tables;
+  let byKey: Map<string, number> | undefined;
+  return itemids.flatMap((itemid) => {
+    const definition = item.definition(itemid);
+    if (definition.type !== ItemType.calculated || definition.status !== Status.enabled || isFarReaching(definition)) return [];
+    byKey ??= new Map(itemids.map((id) => [item.field(id, 'key_'), id]));
+    const { schedule } = scheduleOf(definition, (text) => expandMacros(text, settings));
+    const operands = queriesIn(definition.params).map(({ key }) => byKey!.get(key) ?? 0);
+    return { itemid, spec: withGlobals(config, formulaSpecs.of(definition, macros)), schedule, itemids: operands };
+  });
+}

@@ -1,0 +1,19 @@
+import { convertOldExpression } from './old-syntax/convert.ts';
+import { parse } from './syntax/parse.ts';
+import { ExpressionError } from './syntax/scanner.ts';
+import type { Expression } from './syntax/tree.ts';
+import { type Place, validate } from './validate.ts';
+
+/** Parses and validates what a user wrote. Throws an `ExpressionError`. */
+export function check(text: string, place: Place): Expression {
+  let root;
+  try {
+    root = parse(text);
+  } catch (error) {
+    const converted = convertOldExpression(text);
+    if (converted === text) throw error;
+    throw new ExpressionError(`this is the syntax from before Zabbix 5.4; write ${converted}`, (error as ExpressionError).position);
+  }
+  validate(root, place);
+  return root;
+}

@@ -1,0 +1,50 @@
+import { type Value, ValueType } from '@tocsin/model';
+import { compileCondition, type Condition, PythonError, type Surroundings } from '@tocsin/zmon';
+import { Fault, Unknown } from '../operand.ts';
+import type { Period } from '../period.ts';
+import type { Scope } from '../scope.ts';
+import { ANY_TYPE, history, valuesOf } from './declaration.ts';
+import type { Parameter } from './parameters.ts';
+
+const condition: Parameter<Condition> = { name: 'condition', expects: 'a quoted condition', quotes: 'always', read: compileCondition };
+
+/** Carries an unknown result out through the interpreter. */
+class Interruption extends Error {
+  constructor(readonly unknown: Unknown) {
+    super();
+  }
+}
+
+function known<T>(result: T | Unknown): T {
+  if (result instanceof Unknown) throw new Interruption(result);
+  return result;
+}
+
+function surroundingsOf(scope: Scope, slot: number): Surroundings {
+  const typed = (value: Value): Value => (scope.item(slot).valueType === ValueType.unsigned && typeof value === 'number' ? BigInt(Math.trunc(value)) : value);
+  const select = (period: Period): Value[] => valuesOf(known(scope.select(slot, period))).map(typed);
+  return {
+    clock: scope.clock,
+    last: (count) => select({ seconds: 0, count }),
+    between: (from, till) => select({ seconds: till - from, count: 0, shift: (clock) => clock - (scope.clock - till) }),
+    entities: () => known(scope.entities(slot)).map(({ value, ts }) => ({ value: typed(value), ts })),
+    capture: (name, value) => scope.capture(name, value),
+  };
+}
+
+export const ZMON = {
+  zmon: history({
+    about: 'Whether a [ZMON condition](zmon.md) holds.',
+    parameters: [condition],
+    valueTypes: ANY_TYPE,
+    compile: ([holds]) => (scope, slot) => {
+      try {
+        return Number(holds(surroundingsOf(scope, slot)));
+      } catch (error) {
+        if (error instanceof Interruption) return error.unknown;
+        if (error instanceof PythonError) return new Fault(`the condition failed: ${error.message}`);
+        throw error;
+      }
+    },
+  }),
+};

@@ -1,0 +1,58 @@
+import { range } from '@tocsin/model';
+import { mean, type Numbers } from './statistics.ts';
+
+/** Its coefficients, from the constant up. */
+export type Polynomial = readonly number[];
+
+export function valueAt(polynomial: Polynomial, x: number): number {
+  return polynomial.reduceRight((value, coefficient) => value * x + coefficient, 0);
+}
+
+export function derivative(polynomial: Polynomial): Polynomial {
+  return polynomial.slice(1).map((coefficient, power) => coefficient * (power + 1));
+}
+
+export function integral(polynomial: Polynomial): Polynomial {
+  return [0, ...polynomial.map((coefficient, power) => coefficient / (power + 1))];
+}
+
+/** Ascending. Between two roots of the derivative there is one at most, which bisection finds. */
+export function rootsIn(given: Polynomial, from: number, till: number): number[] {
+  const polynomial = given.slice(0, given.findLastIndex(Boolean) + 1);
+  if (polynomial.length < 2) return [];
+  const bound = 1 + Math.max(...polynomial.map((coefficient) => Math.abs(coefficient / polynomial.at(-1)!)));
+  const ends = [from, ...rootsIn(derivative(polynomial), from, till), Math.max(from, Math.min(till, bound))];
+  const signAt = (x: number): number => Math.sign(valueAt(polynomial, x));
+  return ends.slice(1).flatMap((high, index) => {
+    let low = ends[index]!;
+    const sign = signAt(low);
+    if (sign === signAt(high)) return [];
+    for (let middle; (middle = low / 2 + high / 2) > low && middle < high;) {
+      if (signAt(middle) === sign) low = middle;
+      else high = middle;
+    }
+    return high;
+  });
+}
+
+/** By least squares. The xs should lie between -1 and 1, which keeps the equations well-conditioned. */
+export function fitPolynomial(xs: Numbers, ys: Numbers, degree: number): Polynomial {
+  const size = degree + 1;
+  // Relative to the mean, constant data gives a slope of exactly zero.
+  const centre = ys.every((y) => y === ys[0]) ? ys[0]! : mean(ys);
+  const [powers, products] = [new Float64Array(2 * size), new Float64Array(size)];
+  xs.forEach((x, index) => {
+    for (let power = 0, term = 1; power <= 2 * degree; power++, term *= x) {
+      powers[power]! += term;
+      if (power < size) products[power]! += term * (ys[index]! - centre);
+    }
+  });
+  const rows = range(size).map((row) => [...powers.subarray(row, row + size), products[row]!]);
+  for (const [column, pivot] of rows.entries()) {
+    for (const row of rows) {
+      const factor = row === pivot ? 0 : row[column]! / pivot[column]!;
+      pivot.forEach((cell, place) => (row[place]! -= factor * cell));
+    }
+  }
+  return rows.map((row, power) => row[size]! / row[power]! + (power === 0 ? centre : 0));
+}

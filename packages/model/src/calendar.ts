@@ -1,0 +1,81 @@
+import { SECONDS_PER_UNIT } from './duration.ts';
+
+/** Moves a Unix time. Days and longer follow the local calendar. */
+export type Shift = (clock: number) => number;
+
+const SHIFT = /^now(?:\/[mhdwMy]|[+-]\d{1,9}[smhdwMy]?)*$/;
+const SHIFT_STEP = /([/+-])(\d*)([a-zM]?)/g;
+
+/** Such as `now-1h` or `now/d-1w`. */
+export function parseShift(text: string): Shift | undefined {
+  if (!SHIFT.test(text)) return undefined;
+  const steps = [...text.matchAll(SHIFT_STEP)].map(([, operator, amount, unit]): Shift => {
+    if (operator === '/') return (clock) => startOf(clock, unit!);
+    return (clock) => addTime(clock, Number(`${operator}${amount}`), unit || 's');
+  });
+  return (clock) => steps.reduce((moved, step) => step(moved), clock);
+}
+
+export function startOf(clock: number, unit: string): number {
+  const date = new Date(clock * 1000);
+  if (unit === 'm') return clock - date.getSeconds();
+  if (unit === 'h') return clock - date.getSeconds() - date.getMinutes() * 60;
+  if (unit === 'w') date.setDate(date.getDate() - ((date.getDay() + 6) % 7));
+  if (unit === 'M') date.setDate(1);
+  if (unit === 'y') date.setMonth(0, 1);
+  return date.setHours(0, 0, 0, 0) / 1000;
+}
+
+export function addTime(clock: number, amount: number, unit: string): number {
+  if ('smh'.includes(unit)) return clock + amount * SECONDS_PER_UNIT[unit]!;
+  const date = new Date(clock * 1000);
+  const day = date.getDate();
+  if (unit === 'd' || unit === 'w') return date.setDate(day + amount * (unit === 'w' ? 7 : 1)) / 1000;
+  // Day 0 is the last of the month before, which is where the 31st lands in a shorter month.
+  date.setMonth(date.getMonth() + amount * (unit === 'y' ? 12 : 1) + 1, 0);
+  return date.setDate(Math.min(day, date.getDate())) / 1000;
+}
+
+const MONTHS = 'January February March April May June July August September October November December'.split(' ');
+const WEEKDAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
+const SHORTHANDS: Readonly<Record<string, string>> = {
+  c: '%a %b %e %T %Y', D: '%m/%d/%y', F: '%Y-%m-%d', h: '%b', r: '%I:%M:%S %p', R: '%H:%M', T: '%H:%M:%S', x: '%D', X: '%T',
+};
+const two = (number: number): string => String(number).padStart(2, '0');
+const dayOfYear = (date: Date): number => Math.round((startOf(+date / 1000, 'd') - startOf(+date / 1000, 'y')) / 86_400);
+
+const FIELDS: Readonly<Record<string, (date: Date) => string | number>> = {
+  a: (date) => WEEKDAYS[date.getDay()]!.slice(0, 3),
+  A: (date) => WEEKDAYS[date.getDay()]!,
+  b: (date) => MONTHS[date.getMonth()]!.slice(0, 3),
+  B: (date) => MONTHS[date.getMonth()]!,
+  d: (date) => two(date.getDate()),
+  e: (date) => String(date.getDate()).padStart(2),
+  H: (date) => two(date.getHours()),
+  I: (date) => two(date.getHours() % 12 || 12),
+  j: (date) => String(dayOfYear(date) + 1).padStart(3, '0'),
+  m: (date) => two(date.getMonth() + 1),
+  M: (date) => two(date.getMinutes()),
+  p: (date) => (date.getHours() < 12 ? 'AM' : 'PM'),
+  s: (date) => +date / 1000,
+  S: (date) => two(date.getSeconds()),
+  u: (date) => date.getDay() || 7,
+  // A week belongs to the year of its Thursday.
+  V: (date) => two(Math.floor(dayOfYear(new Date(addTime(startOf(+date / 1000, 'w'), 3, 'd') * 1000)) / 7) + 1),
+  w: (date) => date.getDay(),
+  y: (date) => two(date.getFullYear() % 100),
+  Y: (date) => date.getFullYear(),
+  z: (date) => /[+-]\d{4}/.exec(date.toTimeString())![0],
+  Z: (date) => date.toLocaleTimeString('en', { timeZoneName: 'short' }).split(' ').at(-1)!,
+  n: () => '\n',
+  t: () => '\t',
+  '%': () => '%',
+};
+
+/** In local time, by a format of C's `strftime`. */
+export function formatTime(clock: number, format: string): string {
+  const date = new Date(clock * 1000);
+  return format.replace(/%(.)/g, (whole, letter: string) =>
+    SHORTHANDS[letter] ? formatTime(clock, SHORTHANDS[letter]) : String(FIELDS[letter]?.(date) ?? whole),
+  );
+}

@@ -1,0 +1,44 @@
+import { z } from 'zod';
+import { Entity, type RowOf } from '../entity.ts';
+import { choice, filledText, flag, list, optional, owner, required, text } from '../field.ts';
+import { uuid } from './common.ts';
+
+export const MappingType = { equals: 0, atLeast: 1, atMost: 2, inRange: 3, matches: 4, otherwise: 5 } as const;
+
+const mapping = z.object({
+  type: choice(MappingType).default(MappingType.equals),
+  value: text(64).default(''),
+  newvalue: filledText(64),
+});
+
+export const valuemap = new Entity(
+  'value map',
+  {
+    hostid: owner('host'),
+    name: required(filledText(64)),
+    mappings: required(list(mapping).refine((all) => all.length > 0, 'cannot be empty'), { nested: true }),
+    uuid,
+  },
+  { namedBy: 'name' },
+);
+
+const subexpression = z.object({
+  expression: text(255).refine((value) => value !== '', 'cannot be empty'),
+  expression_type: choice({ includes: 0, 'includes any': 1, excludes: 2, matches: 3, 'does not match': 4 }),
+  exp_delimiter: z.enum([',', '.', '/', ''], 'must be ",", "." or "/"').default(',').transform((given) => given || ','),
+  case_sensitive: flag.default(0),
+});
+
+export const regexp = new Entity(
+  'global regular expression',
+  {
+    name: required(filledText(128), { unique: true }),
+    test_string: optional(text(65_535), ''),
+    expressions: required(list(subexpression).refine((all) => all.length > 0, 'cannot be empty'), { nested: true }),
+  },
+  { namedBy: 'name' },
+);
+
+export type Mapping = z.infer<typeof mapping>;
+export type ValueMap = RowOf<typeof valuemap>;
+export type GlobalRegexp = RowOf<typeof regexp>;

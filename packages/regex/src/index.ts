@@ -1,0 +1,3 @@
+export * from './errors.ts';
+export * from './global.ts';
+export * from './regex.ts';

@@ -1,0 +1,287 @@
+import type { CharSet } from './char-set.ts';
+import { RunawayError } from './errors.ts';
+import { callRegister, type Instruction, Op, type Program } from './program.ts';
+
+/** What a frame of the backtracking stack is. Each has three numbers after this one. */
+const enum Frame {
+  /** An instruction and a position to try. */
+  Choice,
+  /** A register and its former value. */
+  Undo,
+  /** The repeat, where it ended, and the least that it may. */
+  GiveBack,
+  /** The repeat, where it ended, and how many more it may take. */
+  TakeMore,
+  /** A verb and its position. */
+  Verb,
+}
+
+const FRAME = 4;
+const MAX_STACK = 16 * 1024 * 1024;
+const MAX_NESTING = 1000;
+const CALL_STEPS = 50;
+const NEWLINE = 0x0a;
+export const FAILED = -1;
+
+// One stack serves all patterns, since a match never waits.
+let stack = new Int32Array(1024);
+
+/** Runs a program by backtracking, and counts its steps. */
+export class Machine {
+  readonly registers: Int32Array;
+  /** Where a verb says that the next attempt is to begin; 0 if none has. */
+  resumeAt = 0;
+  #text = '';
+  #searchStart = 0;
+  #steps = 0;
+  #top = 0;
+  #calls: { group: number; returnTo: number; registers: Int32Array }[] = [];
+  readonly #instructions: readonly Instruction[];
+  readonly #callRegister: number;
+
+  constructor({ instructions, groups, registers }: Program) {
+    this.registers = new Int32Array(registers);
+    this.#instructions = instructions;
+    this.#callRegister = callRegister(groups);
+  }
+
+  begin(text: string, searchStart: number, steps: number): void {
+    this.#text = text;
+    this.#searchStart = searchStart;
+    this.#steps = steps;
+    this.#top = 0;
+    this.registers.fill(-1);
+    if (this.#calls.length > 0) this.#calls = [];
+  }
+
+  /** Where a match from `start` ends. */
+  attempt(start: number): number {
+    this.resumeAt = 0;
+    this.registers[0] = start;
+    return this.#run(0, start, 0);
+  }
+
+  /** Where the run of a set's characters ends, after `most` of them at the latest. */
+  span(set: CharSet, at: number, most: number): number {
+    const text = this.#text;
+    const start = at;
+    for (; most > 0 && at < text.length; most--) {
+      const code = text.codePointAt(at)!;
+      if (!set.has(code)) break;
+      at += code > 0xffff ? 2 : 1;
+    }
+    this.#steps -= (at - start) >> 2;
+    return at;
+  }
+
+  #run(pc: number, at: number, nesting: number): number {
+    const text = this.#text;
+    const { registers } = this;
+    const base = this.#top;
+    if (nesting > MAX_NESTING) throw new RunawayError();
+
+    for (;;) {
+      if (--this.#steps < 0) throw new RunawayError();
+      const instruction = this.#instructions[pc++]!;
+      const { a } = instruction;
+      switch (instruction.op) {
+        case Op.Text:
+          if (text.charCodeAt(at) !== a || !text.startsWith(instruction.text, at)) break;
+          at += instruction.text.length;
+          continue;
+        case Op.Set:
+          if ((at = this.#exactly(instruction.set, at, 1)) === FAILED) break;
+          continue;
+        case Op.Greedy:
+        case Op.Possessive: {
+          const least = this.#exactly(instruction.set, at, a);
+          if (least === FAILED) break;
+          at = this.span(instruction.set, least, instruction.b - a);
+          if (at > least && instruction.op === Op.Greedy) this.#push(Frame.GiveBack, pc, at, least);
+          continue;
+        }
+        case Op.Lazy:
+          if ((at = this.#exactly(instruction.set, at, a)) === FAILED) break;
+          if (instruction.b > a) this.#push(Frame.TakeMore, pc, at, instruction.b - a);
+          continue;
+        case Op.Fork:
+          this.#push(Frame.Choice, instruction.target, at, 0);
+          continue;
+        case Op.ForkLazily:
+          this.#push(Frame.Choice, pc, at, 0);
+          pc = instruction.target;
+          continue;
+        case Op.Jump:
+          pc = instruction.target;
+          continue;
+        case Op.Mark:
+          this.#set(a, at);
+          continue;
+        case Op.Close:
+          this.#set(2 * a, registers[instruction.b]!);
+          this.#set(2 * a + 1, at);
+          continue;
+        case Op.LeaveIfEmpty:
+          if (registers[a] === at) pc = instruction.target;
+          continue;
+        case Op.Anchor:
+          if (this.#isAt(instruction.text, at)) continue;
+          break;
+        case Op.Boundary:
+          if (this.#isBoundary(instruction.set, at) === (a === 0)) continue;
+          break;
+        case Op.Backreference:
+          if ((at = this.#repeatGroup(a, instruction.b === 1, at)) === FAILED) break;
+          continue;
+        case Op.Atomic:
+          if ((at = this.#run(pc, at, nesting + 1)) === FAILED) break;
+          pc = instruction.target;
+          continue;
+        case Op.Look: {
+          const holds = (this.#run(pc, at, nesting + 1) !== FAILED) === (a === 1);
+          if (!holds && instruction.b === 0) break;
+          pc = holds ? instruction.target : instruction.b;
+          continue;
+        }
+        case Op.StepBack:
+          for (let count = a; count > 0 && at >= 0; count--) at = before(text, at);
+          this.#steps -= a >> 2;
+          if (at < 0) break;
+          continue;
+        case Op.Succeed:
+          if (nesting > 0) this.#dropChoices(base);
+          return at;
+        case Op.IfSet:
+          if (registers[a] === -1) pc = instruction.target;
+          continue;
+        case Op.Call:
+          this.#steps -= CALL_STEPS + registers.length;
+          this.#set(this.#callRegister, this.#calls.push({ group: a, returnTo: pc, registers: registers.slice() }) - 1);
+          pc = instruction.target;
+          continue;
+        case Op.Return:
+          if (registers[this.#callRegister] !== -1) pc = this.#returnFrom(a, pc);
+          continue;
+        case Op.Verb:
+          if (instruction.text === 'FAIL') break;
+          this.#push(Frame.Verb, pc, at, 0);
+          continue;
+      }
+
+      do {
+        if (this.#top === base) return FAILED;
+        const frame = (this.#top -= FRAME);
+        pc = stack[frame + 1]!;
+        at = this.#backtrack(stack[frame]!, pc, stack[frame + 2]!, stack[frame + 3]!);
+      } while (at === FAILED);
+    }
+  }
+
+  /** The position to go on from, if the frame has another way to offer. */
+  #backtrack(kind: Frame, pc: number, at: number, limit: number): number {
+    if (kind === Frame.Undo) this.registers[pc] = at;
+    if (kind === Frame.Undo || this.resumeAt > 0) return FAILED;
+    if (kind === Frame.Choice) return at;
+    const text = this.#text;
+    const repeat = this.#instructions[pc - 1]!;
+    if (kind === Frame.Verb) {
+      const next = this.registers[0]! + 1;
+      this.resumeAt = repeat.text === 'COMMIT' ? Infinity : Math.max(next, repeat.text === 'SKIP' ? at : 0);
+      return FAILED;
+    }
+    if (kind === Frame.TakeMore) {
+      const further = this.#exactly(repeat.set, at, 1);
+      if (further !== FAILED && limit > 1) this.#push(kind, pc, further, limit - 1);
+      return further;
+    }
+    const next = this.#instructions[pc]!;
+    let nearer = before(text, at);
+    if (next.op === Op.Text) while (nearer > limit && text.charCodeAt(nearer) !== next.a) nearer--;
+    this.#steps -= (at - nearer) >> 2;
+    if (nearer > limit) this.#push(kind, pc, nearer, limit);
+    return nearer;
+  }
+
+  #exactly(set: CharSet, at: number, count: number): number {
+    const text = this.#text;
+    this.#steps -= count >> 2;
+    for (; count > 0; count--) {
+      if (at >= text.length) return FAILED;
+      const code = text.codePointAt(at)!;
+      if (!set.has(code)) return FAILED;
+      at += code > 0xffff ? 2 : 1;
+    }
+    return at;
+  }
+
+  #push(kind: Frame, first: number, second: number, third: number): void {
+    const top = this.#top;
+    if (top === stack.length) growStack();
+    stack[top] = kind;
+    stack[top + 1] = first;
+    stack[top + 2] = second;
+    stack[top + 3] = third;
+    this.#top = top + FRAME;
+  }
+
+  #set(register: number, value: number): void {
+    this.#push(Frame.Undo, register, this.registers[register]!, 0);
+    this.registers[register] = value;
+  }
+
+  #dropChoices(base: number): void {
+    let kept = base;
+    for (let frame = base; frame < this.#top; frame += FRAME) {
+      if (stack[frame] === Frame.Undo) stack.copyWithin((kept += FRAME) - FRAME, frame, frame + FRAME);
+    }
+    this.#steps -= (kept - base) / FRAME;
+    this.#top = kept;
+  }
+
+  /** What a called group captured is forgotten on its return. */
+  #returnFrom(group: number, pc: number): number {
+    const call = this.#calls[this.registers[this.#callRegister]!]!;
+    if (call.group !== group) return pc;
+    call.registers.forEach((value, register) => register > 0 && this.registers[register] !== value && this.#set(register, value));
+    return call.returnTo;
+  }
+
+  #isAt(anchor: string, at: number): boolean {
+    const text = this.#text;
+    switch (anchor) {
+      case 'line start':
+        return at === 0 || (text.charCodeAt(at - 1) === NEWLINE && at < text.length);
+      case 'line end':
+        return at === text.length || text.charCodeAt(at) === NEWLINE;
+      case 'end or last newline':
+        return at === text.length || (at === text.length - 1 && text.charCodeAt(at) === NEWLINE);
+      default:
+        return at === (anchor === 'start' ? 0 : anchor === 'end' ? text.length : this.#searchStart);
+    }
+  }
+
+  #isBoundary(word: CharSet, at: number): boolean {
+    const text = this.#text;
+    return (at > 0 && word.has(text.codePointAt(before(text, at))!)) !== (at < text.length && word.has(text.codePointAt(at)!));
+  }
+
+  #repeatGroup(group: number, ignoresCase: boolean, at: number): number {
+    const end = this.registers[2 * group + 1]!;
+    if (end === -1) return FAILED;
+    const captured = this.#text.slice(this.registers[2 * group], end);
+    const here = this.#text.slice(at, at + captured.length);
+    this.#steps -= captured.length >> 2;
+    return here === captured || (ignoresCase && here.toLowerCase() === captured.toLowerCase()) ? at + here.length : FAILED;
+  }
+}
+
+function before(text: string, at: number): number {
+  return at > 1 && text.codePointAt(at - 2)! > 0xffff ? at - 2 : at - 1;
+}
+
+function growStack(): void {
+  if (stack.length >= MAX_STACK) throw new RunawayError();
+  const larger = new Int32Array(2 * stack.length);
+  larger.set(stack);
+  stack = larger;
+}
