@@ -39,7 +39,7 @@ export class Surveyor {
     const selected = ensure(this.#selections, name, () => new ItemSelection(query, hostid)).itemids(tables);
     if (measure === 'exists') return selected.map(() => ({ key: '', value: 1 }));
 
-    const takesText = measure === 'count' || measure === 'last of any type';
+    const takesText = measure === 'last of any type';
     const itemids = selected.filter((id) => this.isSupported(id) && (takesText || isNumeric(tables.item.field(id, 'value_type'))));
     const till = Math.floor(this.now());
     const from = seconds === 0 ? 0 : till - seconds + 1;
