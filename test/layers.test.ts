@@ -4,9 +4,9 @@ import { expect, test } from 'vitest';
 import { ROOT } from './support/programs.ts';
 
 // A package may import only those that come after it.
-const PROGRAMS = ['cli', 'server', 'worker', 'proxy'];
-const CAPABILITIES = ['api', 'engine', 'alerting', 'checks', 'config'];
-const ADAPTERS = ['bus', 'storage', 'protocol', 'telemetry'];
+const PROGRAMS = ['cli', 'testbed', 'server', 'worker', 'proxy'];
+const CAPABILITIES = ['api', 'engine', 'alerting', 'checks', 'transfer', 'config'];
+const ADAPTERS = ['bus', 'storage', 'scripting', 'protocol', 'telemetry'];
 const PURE = ['expression', 'zmon', 'preprocessing', 'documents', 'macros', 'regex', 'model'];
 const ORDER = [...PROGRAMS, ...CAPABILITIES, ...ADAPTERS, ...PURE];
 

@@ -1,102 +1,169 @@
-import { type Bus, Journal, OutcomeFeed } from '@tocsin/bus';
-import type { Configuration } from '@tocsin/config';
-import { slices } from '@tocsin/model';
-import type { Events } from '@tocsin/storage';
-import { type BusyMeter, coalesce, Loop } from '@tocsin/telemetry';
-import { Decision } from './decision.ts';
-import { Situation, type StatusChange, type StatusSnapshot } from './status.ts';
+import { Bus, Journal, OutcomeFeed } from '@tocsin/bus';
+import { byTocsin, Configuration } from '@tocsin/config';
+import { type Alert, EventSource, type MonitoringEvent, slices, sum } from '@tocsin/model';
+import { Storage, type Versioned } from '@tocsin/storage';
+import { BusyMeter, coalesce, Loop } from '@tocsin/telemetry';
+import { Escalator } from './actions/escalator.ts';
+import { Postman } from './delivery/postman.ts';
+import { type Commander, Sender, type SenderOptions } from './delivery/sender.ts';
+import { maintenanceChanges, refreshSuppressions } from './maintenance.ts';
+import { type Lookups, Texts } from './messages/texts.ts';
+import { Judge } from './problems/judge.ts';
+import { forgetDeleted } from './problems/lifecycle.ts';
+import { refreshServices } from './services/status.ts';
+import { Draft } from './status/draft.ts';
+import { Situation, type StatusChange, type StatusSnapshot } from './status/situation.ts';
 
 const CHANGES_PER_ROUND = 10_000;
-const EVENTS_PER_INSERT = 50_000;
+const DOCUMENTS_PER_INSERT = 50_000;
 /** With ClickHouse down, outcomes are left waiting in NATS from here on. */
-const MAX_UNARCHIVED_EVENTS = 500_000;
-const SNAPSHOT_EVERY_CHANGES = 200;
+const MAX_UNARCHIVED = 500_000;
+const SNAPSHOT_EVERY_CHANGES = 500;
 const TRIM_MS = 30_000;
+const ALERT_SLOTS = 100;
+
+export interface AlertingParts {
+  readonly bus: Bus;
+  readonly config: Configuration;
+  readonly storage: Storage;
+  readonly lookups: Omit<Lookups, 'alertsOf'>;
+  readonly command: Commander;
+}
 
 /**
- * Follows the status on every server, and on the leader turns the engines' outcomes into problems. Each entry
- * holds both its events and its place in the outcomes, so none is judged twice, even by two leaders at once.
+ * Follows the status on every server, and on the leader turns the engines' outcomes into problems, and those into
+ * alerts. Each entry holds both its effects and its place in the work, so none is done twice, even by two leaders.
  */
 export class Alerting {
+  isLeading = false;
   readonly status = new Situation();
   readonly journal: Journal<StatusChange, StatusSnapshot>;
   readonly feed: OutcomeFeed;
-  readonly #meter: BusyMeter;
+  readonly texts: Texts;
+  readonly sender: Sender;
+  readonly #meters: Record<'escalation' | 'alerting', BusyMeter>;
   #archivedThrough = 0;
   #sweptRevision = 0;
 
-  /** Resolves when ClickHouse has every event that this server knows of. */
+  /** Resolves when ClickHouse has every event and alert that this server knows of. */
   readonly archive = coalesce(async () => {
-    const unwritten = this.status.unarchived.filter(({ version }) => version > this.#archivedThrough);
-    for (const some of slices(unwritten, EVENTS_PER_INSERT)) {
-      await this.events.write(some, Date.now() / 1000);
+    const { events, alerts } = this.parts.storage;
+    for (const some of slices(this.status.unarchived.filter(({ version }) => version > this.#archivedThrough), DOCUMENTS_PER_INSERT)) {
+      await events.write(some.filter((each): each is Versioned<MonitoringEvent> => !('alertid' in each.document)), Date.now() / 1000);
+      await alerts.write(some.filter((each): each is Versioned<Alert> => 'alertid' in each.document), Date.now() / 1000);
       this.#archivedThrough = some.at(-1)!.version;
     }
   });
 
   constructor(
-    private readonly bus: Bus,
-    private readonly config: Configuration,
-    private readonly events: Events,
+    options: SenderOptions,
+    private readonly parts: AlertingParts,
   ) {
-    this.journal = new Journal(bus, 'status', this.status);
+    const { bus, config } = parts;
+    const { telemetry } = bus;
+    const { status } = this;
+    this.journal = new Journal(bus, 'status', status);
     this.feed = new OutcomeFeed(bus);
-    this.#meter = bus.telemetry.meter('escalation');
-    bus.telemetry.figure('problems', () => this.status.problems.size);
+    this.texts = new Texts(config, status, { ...parts.lookups, alertsOf: (problemid) => this.alertsOf(problemid) });
+    this.sender = new Sender(config, this.texts, options, parts.command);
+    this.#meters = { escalation: telemetry.meter('escalation'), alerting: telemetry.meter('alerting', ALERT_SLOTS) };
+    telemetry.figure('problems', () => sum(status.problems.values(), ({ source }) => Number(source === EventSource.trigger)), 'when scraped');
+    telemetry.figure('alerts_waiting', () => status.ledgers.outbox.size, 'when scraped');
+    telemetry.figure('alerts_sent_total', () => status.marks.alertsSent, 'when scraped');
+    telemetry.figure('alerts_failed_total', () => status.marks.alertsFailed, 'when scraped');
+  }
+
+  /** Changes the status, all or nothing. `work` runs again if another server wrote first. */
+  async record<T>(work: (draft: Draft) => T | Promise<T>): Promise<T> {
+    let result!: T;
+    await this.journal.update(async () => {
+      const draft = new Draft(this.parts.config, this.status, Date.now() / 1000);
+      result = await work(draft);
+      return draft.toChange();
+    });
+    return result;
+  }
+
+  async alertsOf(problemid: number): Promise<Alert[]> {
+    await this.archive();
+    return this.parts.storage.alerts.all({ objectids: [problemid] });
+  }
+
+  /** Those of these events that exist, wherever they are by now. */
+  async findEvents(eventids: readonly number[]): Promise<MonitoringEvent[]> {
+    const missing = eventids.filter((id) => !this.status.events.has(id));
+    const archived = new Map((missing.length > 0 ? await this.archive().then(() => this.parts.storage.events.all({ ids: missing })) : []).map((each) => [each.eventid, each]));
+    return eventids.flatMap((id) => this.status.events.get(id) ?? archived.get(id) ?? []);
   }
 
   /** Does the leader's jobs until the returned function is called. */
   lead(): () => Promise<unknown> {
-    const { telemetry } = this.bus;
-    const archiving = new Loop(telemetry, { activity: 'writing events', everyMs: 5000, spacingMs: 1000 }, this.archive);
-    const deciding: Loop = new Loop(telemetry, { activity: 'making problems', everyMs: 2000 }, async () => {
-      if (await this.#meter.hold(() => this.#decide())) deciding.wake();
-      if (this.status.unarchived.length > 0) archiving.wake();
-    });
-    const trimming = new Loop(telemetry, { activity: 'trimming outcomes', everyMs: TRIM_MS }, () =>
-      this.feed.trim(this.config.partitions, this.status.cursor),
-    );
-    const unsubscribe = [this.feed.onOutcome(deciding.wake), this.config.onChange(deciding.wake)];
-    return () => {
-      for (const undo of unsubscribe) undo();
-      return Promise.all([deciding.stop(), archiving.stop(), trimming.stop()]);
+    const { bus, config } = this.parts;
+    const { status } = this;
+    this.isLeading = true;
+    const escalator = new Escalator(config, status, this.texts);
+    const postman = new Postman(this, config, bus.telemetry, this.#meters.alerting);
+    /** Its step runs again at once if it says that there is more to do. */
+    const job = (activity: string, everyMs: number, spacingMs: number, step: () => Promise<unknown>): Loop => {
+      const loop: Loop = new Loop(bus.telemetry, { activity, everyMs, spacingMs }, async () => void ((await step()) === true && loop.wake()));
+      return loop;
     };
-  }
-
-  noteContacts(contacts: readonly (readonly [proxyid: number, clock: number])[]): Promise<void> {
-    const { status, config } = this;
-    return this.journal.update(() => {
-      const changed = [
-        ...contacts.filter(([proxyid, clock]) => clock > (status.contacts.get(proxyid) ?? 0)),
-        ...[...status.contacts.keys()].filter((id) => !config.tables.proxy.has(id)).map((id) => [id, null] as const),
-      ];
-      const nothingElse = new Decision(config, status, Math.floor(Date.now() / 1000)).toChange(status.cursor, 0);
-      return changed.length > 0 ? { ...nothingElse, contacts: changed } : undefined;
-    });
+    const busy = (step: () => Promise<unknown>) => (): Promise<unknown> => this.#meters.escalation.hold(step);
+    const jobs = {
+      deciding: job('making problems', 2000, 0, busy(() => this.#decide())),
+      escalating: job('escalating', 1000, 10, busy(async () => status.ledgers.escalations.size > 0 && this.record((draft) => escalator.escalate(draft)))),
+      services: job('computing services', 60_000, 500, busy(async () => config.tables.service.size > 0 && this.record(refreshServices))),
+      maintenance: job('applying maintenance', 1000, 200, () => this.#applyMaintenance()),
+      archiving: job('writing events', 5000, 1000, this.archive),
+      trimming: job('trimming outcomes', TRIM_MS, 0, () => this.feed.trim(config.partitions, Math.min(status.marks.cursor, status.marks.discoveryCursor))),
+    };
+    const unsubscribe = [
+      this.feed.onOutcome(jobs.deciding.wake),
+      config.onChange(() => [jobs.deciding, jobs.services, jobs.maintenance].forEach((each) => each.wake())),
+      status.onChange(({ events, alerts }) => {
+        if (events.length > 0) for (const each of [jobs.escalating, jobs.services]) each.wake();
+        if (alerts.length > 0) postman.wake();
+        if (status.unarchived.length > 0) jobs.archiving.wake();
+      }),
+    ];
+    return () => {
+      this.isLeading = false;
+      for (const undo of unsubscribe) undo();
+      return Promise.all([...Object.values(jobs), postman].map((each) => each.stop()));
+    };
   }
 
   /** True if there may be more to decide. */
   async #decide(): Promise<boolean> {
-    const { status, config } = this;
-    let hasRead = false;
-    let revision = this.#sweptRevision;
-    await this.journal.update(async () => {
-      const isArchiveStuck = status.unarchived.length > MAX_UNARCHIVED_EVENTS;
-      const { changes, cursor } = isArchiveStuck
-        ? { changes: [], cursor: status.cursor }
-        : await this.feed.read(status.cursor, CHANGES_PER_ROUND);
-      hasRead = cursor > status.cursor;
+    const { status } = this;
+    const { config } = this.parts;
+    const { hasRead, revision } = await this.record(async (draft) => {
+      const from = status.marks.cursor;
+      const { changes, cursor } = status.unarchived.length > MAX_UNARCHIVED ? { changes: [], cursor: from } : await this.feed.read(from, CHANGES_PER_ROUND);
       // An engine, or the leader before, may know a newer trigger than this server does.
       if (changes.length > 0 || config.revision !== this.#sweptRevision) await config.journal.catchUp();
-      const decision = new Decision(config, status, Math.floor(Date.now() / 1000));
-      for (const change of changes) decision.consider(change);
-      if ((revision = config.revision) !== this.#sweptRevision) decision.forgetDeleted();
-      const hasArchived = (status.unarchived[0]?.version ?? Infinity) <= this.#archivedThrough;
-      return hasRead || hasArchived || !decision.isEmpty ? decision.toChange(cursor, this.#archivedThrough) : undefined;
+      const judge = new Judge(draft);
+      for (const change of changes) judge.consider(change);
+      judge.releaseDeferred(status.deferred);
+      if (config.revision !== this.#sweptRevision) forgetDeleted(draft);
+      if (cursor > from) draft.marks.cursor = cursor;
+      if ((status.unarchived[0]?.version ?? Infinity) <= this.#archivedThrough) draft.marks.archivedThrough = this.#archivedThrough;
+      return { hasRead: cursor > from, revision: config.revision };
     });
     this.#sweptRevision = revision;
-    if (this.journal.changesSinceSnapshot >= SNAPSHOT_EVERY_CHANGES)
-      await this.journal.snapshot(() => status.snapshot(), 'everything');
+    // A snapshot costs as much as there are events, so with many it is taken more rarely.
+    const size = status.events.size + status.ledgers.triggers.size + status.unarchived.length;
+    if (this.journal.changesSinceSnapshot >= SNAPSHOT_EVERY_CHANGES + size / 50) await this.journal.snapshot(() => status.snapshot(), 'everything');
     return hasRead;
+  }
+
+  async #applyMaintenance(): Promise<void> {
+    const { config } = this.parts;
+    const clock = Math.floor(Date.now() / 1000);
+    const changes = (): ReturnType<typeof maintenanceChanges> => maintenanceChanges(config, clock, config.tables.host.idsHaving('maintenanceid'));
+    if (changes().length > 0) await config.write(byTocsin('maintenance'), (transaction) => changes().forEach(([hostid, values]) => transaction.update('host', hostid, values)));
+    const rehearsal = new Draft(config, this.status, clock);
+    refreshSuppressions(rehearsal);
+    if (rehearsal.toChange()) await this.record(refreshSuppressions);
   }
 }

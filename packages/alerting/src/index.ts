@@ -1,2 +1,15 @@
 export { Alerting } from './alerting.ts';
-export type { Situation } from './status.ts';
+export type { SenderOptions } from './delivery/sender.ts';
+export { Draft } from './status/draft.ts';
+export { Situation, subjectOf } from './status/situation.ts';
+export { updateProblem } from './problems/updates.ts';
+export { explain } from './explanation.ts';
+export { type Receipt } from './delivery/channel.ts';
+export { kindOfCondition } from './actions/conditions.ts';
+export { ofTrigger, subjectExists } from './problems/lifecycle.ts';
+export { observedIn } from './problems/trigger-event.ts';
+export { type Device, type InterfaceStatus, type Presence, type RuleNote } from './status/ledgers.ts';
+export { ServiceTree } from './services/status.ts';
+export { type Interval, periodAt, sliOf } from './services/sli.ts';
+export { isHeldBack } from './problems/judge.ts';
+export { noteItemState } from './problems/internal.ts';

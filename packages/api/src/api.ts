@@ -1,9 +1,10 @@
-import { ZABBIX_VERSION } from '@tocsin/model';
+import { Access } from '@tocsin/config';
+import { suggestion, ZABBIX_VERSION } from '@tocsin/model';
 import { messageOf, withTimeout } from '@tocsin/telemetry';
-import type { Context, Methods } from './context.ts';
+import { type Context, forUsers, type Methods } from './context.ts';
 import { ApiError, asApiError, ERRORS } from './errors.ts';
 import { Logins } from './login.ts';
-import { methodsOf } from './methods.ts';
+import { methodsOf } from './methods/index.ts';
 
 interface Request {
   readonly jsonrpc?: unknown;
@@ -13,6 +14,11 @@ interface Request {
   readonly id?: unknown;
 }
 
+export interface Client {
+  readonly bearer: string | undefined;
+  readonly address: string;
+}
+
 const MAX_BATCH = 1000;
 const CATCH_UP_MS = 1000;
 
@@ -20,43 +26,46 @@ const CATCH_UP_MS = 1000;
 export class Api {
   readonly #logins: Logins;
   readonly #methods: Methods;
-  readonly #anonymous: Readonly<Record<string, (params: unknown) => unknown>>;
+  readonly #anonymous: Readonly<Record<string, (params: unknown, address: string) => unknown>>;
 
   constructor(private readonly context: Context) {
     this.#logins = new Logins(context);
-    this.#methods = methodsOf(context);
+    this.#methods = {
+      ...methodsOf(context),
+      'apiinfo.methods': forUsers((_, { access }) => this.#names().filter((name) => this.#isAllowed(name, access))),
+    };
     this.#anonymous = {
       'apiinfo.version': () => ZABBIX_VERSION,
-      'user.login': (params) => this.#logins.begin(params),
+      'user.login': (params, address) => this.#logins.begin(params, address),
       'user.checkauthentication': (params) => this.#logins.check(params),
     };
   }
 
   /** Undefined if the body holds only notifications, which get no reply. */
-  async answer(body: string, bearer: string | undefined): Promise<unknown> {
+  async answer(body: string, client: Client): Promise<unknown> {
     let parsed: unknown;
     try {
       parsed = JSON.parse(body);
     } catch (error) {
       return failure(null, new ApiError('parse', `The request is not valid JSON: ${messageOf(error)}.`));
     }
-    if (!Array.isArray(parsed)) return this.#answerOne(parsed ?? {}, bearer);
+    if (!Array.isArray(parsed)) return this.#answerOne(parsed ?? {}, client);
     if (parsed.length === 0 || parsed.length > MAX_BATCH)
       return failure(null, new ApiError('request', `A batch holds 1 to ${MAX_BATCH} requests.`));
     const replies = [];
-    for (const request of parsed) replies.push(await this.#answerOne(request ?? {}, bearer));
+    for (const request of parsed) replies.push(await this.#answerOne(request ?? {}, client));
     return replies.some(Boolean) ? replies.filter(Boolean) : undefined;
   }
 
   async #answerOne(
     { jsonrpc, method, params, auth, id }: Request,
-    bearer: string | undefined,
+    { bearer, address }: Client,
   ): Promise<object | undefined> {
     if (jsonrpc !== '2.0' || typeof method !== 'string') {
       return failure(id ?? null, new ApiError('request', 'A request needs "jsonrpc": "2.0" and a "method".'));
     }
     try {
-      const result = await this.#call(method, params ?? {}, bearer ?? auth);
+      const result = await this.#call(method, params ?? {}, bearer ?? auth, address);
       return id === undefined ? undefined : { jsonrpc, result, id };
     } catch (error) {
       const refusal = asApiError(error);
@@ -66,15 +75,25 @@ export class Api {
     }
   }
 
-  async #call(method: string, params: unknown, token: unknown): Promise<unknown> {
+  async #call(method: string, params: unknown, token: unknown, address: string): Promise<unknown> {
     const name = method.toLowerCase();
-    if (Object.hasOwn(this.#anonymous, name)) return this.#anonymous[name]!(params);
-    if (!Object.hasOwn(this.#methods, name))
-      throw new ApiError('method', `Tocsin has no method "${method.slice(0, 100)}".`);
+    if (Object.hasOwn(this.#anonymous, name)) return this.#anonymous[name]!(params, address);
+    if (!Object.hasOwn(this.#methods, name)) throw new ApiError('method', `Tocsin has no method "${method.slice(0, 100)}"${suggestion(name, this.#names()) || '.'}`);
     // Behind a load balancer, a client may read from this server what it has just written through another.
-    const freshness = withTimeout(CATCH_UP_MS, 'catching up', this.context.config.journal.catchUp()).catch(() => {});
-    const [caller] = await Promise.all([this.#logins.identify(token), freshness]);
-    return this.#methods[name]!(params, caller);
+    const { config, alerting } = this.context;
+    const freshness = withTimeout(CATCH_UP_MS, 'catching up', Promise.all([config.journal.catchUp(), alerting.isLeading || alerting.journal.catchUp()])).catch(() => {});
+    const access = await this.#logins.identify(token, freshness);
+    if (!this.#isAllowed(name, access)) throw new ApiError('params', `No permissions to call "${name}".`);
+    const origin = { author: access.user.username, userid: access.user.id, address, cause: name };
+    return this.#methods[name]!.run(params, { access, origin, token: token as string });
+  }
+
+  #names(): string[] {
+    return [...Object.keys(this.#anonymous), ...Object.keys(this.#methods)].sort();
+  }
+
+  #isAllowed(name: string, access: Access): boolean {
+    return name === 'user.logout' || (access.type >= (this.#methods[name]?.needs ?? 0) && access.mayCall(name));
   }
 }
 

@@ -1,9 +1,11 @@
 import type { Alerting } from '@tocsin/alerting';
-import type { Enrolment, Sessions } from '@tocsin/bus';
-import type { Configuration } from '@tocsin/config';
-import type { User } from '@tocsin/model';
+import type { Enrolment, Member, Report, Sessions } from '@tocsin/bus';
+import { Access, type Configuration, type Origin, rightOn, type Table } from '@tocsin/config';
+import { entities, type Kind, type Order, Right, type Row, UnknownObject, UserType } from '@tocsin/model';
+import type { SenderRow } from '@tocsin/protocol';
+import { ScriptPool } from '@tocsin/scripting';
 import type { Storage } from '@tocsin/storage';
-import type { Logger, RecentDrop } from '@tocsin/telemetry';
+import type { DropReason, Logger, RecentDrop } from '@tocsin/telemetry';
 
 export interface ProxyStanding {
   /** 0 if it has never been heard. */
@@ -26,18 +28,42 @@ export interface Context {
     standing(proxyid: number): ProxyStanding;
   };
   readonly log: Logger;
+  /** For trying preprocessing steps. */
+  readonly scripts: ScriptPool;
+  /** Has the collector of a proxy do something, or for the proxy 0 this server's. */
+  order(proxyid: number, order: Order): Promise<string>;
+  /** Stores values as a sender would. Resolves with the reason for each one that is refused. */
+  push(rows: readonly SenderRow[], address: string): Promise<(DropReason | undefined)[]>;
+  /** What every live server, worker and proxy last said of itself. */
+  services(): { readonly members: readonly Member[]; readonly leader: string | undefined; readonly sites: ReadonlyMap<number, Report> };
   /** The latest drops of every service, each with the name of that service. */
   drops(): (RecentDrop & { readonly service: string })[];
 }
 
 export interface Caller {
-  readonly user: User;
+  readonly access: Access;
   readonly token: string;
+  /** For the audit log. */
+  readonly origin: Origin;
 }
 
-export type Method = (params: unknown, caller: Caller) => unknown;
+export interface Method {
+  /** The least type of user that may call it. */
+  readonly needs: number;
+  readonly run: (params: unknown, caller: Caller) => unknown;
+}
+
+export const forUsers = (run: Method['run']): Method => ({ needs: UserType.user, run });
+export const forAdmins = (run: Method['run']): Method => ({ needs: UserType.admin, run });
+export const forSuperAdmins = (run: Method['run']): Method => ({ needs: UserType.superAdmin, run });
 
 /** By name, in lower case. */
 export type Methods = Readonly<Record<string, Method>>;
+
+/** For an id that a caller gave. What they lack the right to is refused as if it did not exist. */
+export function permittedRow<K extends Kind>({ config: { tables } }: Pick<Context, 'config'>, access: Access, kind: K, id: number, needed: number = Right.read): Row<K> {
+  if (!tables[kind].has(id) || rightOn(access, tables, kind, id) < needed) throw new UnknownObject(`there is no ${entities[kind].label} with the id ${id}, or you lack the right to it`);
+  return (tables[kind] as Table<Row<K>>).get(id);
+}
 
 export const nowSeconds = (): number => Math.floor(Date.now() / 1000);

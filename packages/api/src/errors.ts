@@ -1,4 +1,4 @@
-import { InvalidInput, UnknownObject } from '@tocsin/model';
+import { Forbidden, InvalidInput } from '@tocsin/model';
 
 export const ERRORS = {
   parse: { code: -32_700, message: 'Parse error.' },
@@ -21,6 +21,6 @@ export class ApiError extends Error {
 /** Undefined for an error that is not the caller's fault. */
 export function asApiError(error: unknown): ApiError | undefined {
   if (error instanceof InvalidInput)
-    return new ApiError(error instanceof UnknownObject ? 'application' : 'params', `${error.message}.`);
+    return new ApiError(error instanceof Forbidden ? 'application' : 'params', error.message.replace(/(?<![.?])$/, '.'));
   return error instanceof ApiError ? error : undefined;
 }

@@ -1,12 +1,17 @@
-import { verifyPassword } from '@tocsin/config';
-import { InvalidInput, parseInput, schema } from '@tocsin/model';
+import { Access, hashSecret, verifyPassword } from '@tocsin/config';
+import { InvalidInput, parseInput, schema, Status, type User } from '@tocsin/model';
 import { Mutex } from '@tocsin/telemetry';
 import { z } from 'zod';
-import type { Caller, Context } from './context.ts';
+import { type Context, nowSeconds } from './context.ts';
 import { ApiError } from './errors.ts';
-import { truth } from './get/options.ts';
+import { stringify, truth } from './get/options.ts';
 
 const MAX_WAITING_LOGINS = 50;
+/** After so many failures in a row, a name must rest: from one address, and from all of them. */
+const MAX_FAILURES = { address: 5, anywhere: 50 };
+const REST_MS = 30_000;
+const MAX_REMEMBERED = 100_000;
+const API_TOKEN_LENGTH = 64;
 
 const credentials = z.object({
   username: schema.text(255).optional(),
@@ -19,40 +24,68 @@ const credentials = z.object({
 export class Logins {
   // Hashing shares a few threads with the disk buffer, which a flood of logins must not hold up.
   readonly #hashing = new Mutex();
+  readonly #failures = new Map<string, { count: number; at: number }>();
   #waiting = 0;
 
   constructor(private readonly context: Context) {}
 
-  async begin(params: unknown): Promise<string | object> {
+  async begin(params: unknown, address: string): Promise<string | object> {
+    const { config, sessions, log } = this.context;
     const { user: older, username = older, password, userData } = parseInput(credentials, params);
     if (username === undefined) throw new InvalidInput('is required', ['username']);
-    if (this.#waiting >= MAX_WAITING_LOGINS)
-      throw new ApiError('application', 'Too many logins are in progress. Try again shortly.');
-    const [user] = this.context.config.tables.user.where('username', username);
+    if (this.#waiting >= MAX_WAITING_LOGINS) throw new ApiError('application', 'Too many logins are in progress. Try again shortly.');
     this.#waiting++;
-    const isRight = await this.#hashing
-      .run(() => verifyPassword(password, user?.passwordHash))
-      .finally(() => this.#waiting--);
-    if (!user || !isRight) throw new ApiError('application', 'Incorrect user name or password.');
-    const token = await this.context.sessions.begin({ userid: user.id });
-    return userData ? describe({ user, token }) : token;
+    const user = await this.#hashing.run(() => this.#verify(username, password, address)).finally(() => this.#waiting--);
+    const access = user && config.accessOf(user.id);
+    // What was typed as a name may be a password.
+    log.info({ user: config.tables.user.idsWhere('username', username).length > 0 ? username : undefined, address }, access?.isEnabled ? 'signed in' : 'a login was refused');
+    if (!access?.isEnabled) throw new ApiError('application', 'Incorrect user name or password, or the user is disabled.');
+    const token = await sessions.begin({ userid: access.user.id, credential: hashSecret(access.user.passwordHash) });
+    return userData ? describe(access, token) : token;
   }
 
-  /** Clients log in again when they read exactly these two messages. */
-  async identify(token: unknown): Promise<Caller> {
+  /** Clients log in again when they read exactly these two messages. `ready` is awaited before the configuration is read. */
+  async identify(token: unknown, ready?: Promise<unknown>): Promise<Access> {
+    const { config, sessions } = this.context;
     if (typeof token !== 'string' || token === '') throw new ApiError('params', 'Not authorized.');
-    const session = await this.context.sessions.find(token);
-    const user = session && this.context.config.tables.user.find(session.userid);
-    if (!user) throw new ApiError('params', 'Session terminated, re-login, please.');
-    return { user, token };
+    const [session] = await Promise.all([token.length === API_TOKEN_LENGTH ? undefined : sessions.find(token), ready]);
+    if (token.length === API_TOKEN_LENGTH) return this.#byApiToken(token);
+    const access = config.accessOf(session?.userid ?? 0);
+    if (!access?.isEnabled || session!.credential !== hashSecret(access.user.passwordHash)) throw new ApiError('params', 'Session terminated, re-login, please.');
+    return access;
   }
 
   async check(params: unknown): Promise<object> {
-    const { sessionid, token } = (params ?? {}) as { sessionid?: unknown; token?: unknown };
-    return describe(await this.identify(sessionid ?? token));
+    const { sessionid, token } = (params ?? {}) as { sessionid?: string; token?: unknown };
+    return describe(await this.identify(sessionid ?? token), sessionid);
+  }
+
+  #byApiToken(token: string): Access {
+    const { config } = this.context;
+    const [row] = config.tables.token.where('secretHash', hashSecret(token));
+    const access = row?.status === Status.enabled ? config.accessOf(row.userid) : undefined;
+    if (!access?.isEnabled) throw new ApiError('params', 'Not authorized.');
+    if (row!.expires_at !== 0 && row!.expires_at <= nowSeconds()) throw new ApiError('application', 'API token expired.');
+    return access;
+  }
+
+  async #verify(username: string, password: string, address: string): Promise<User | undefined> {
+    const keys = Object.entries({ [`${address} ${username}`]: MAX_FAILURES.address, [` ${username}`]: MAX_FAILURES.anywhere });
+    const isResting = keys.some(([key, most]) => (this.#failures.get(key)?.count ?? 0) >= most && Date.now() < this.#failures.get(key)!.at + REST_MS);
+    if (isResting) throw new ApiError('application', `There have been too many failed logins. Try again in ${REST_MS / 1000} seconds.`);
+    const [user] = this.context.config.tables.user.where('username', username);
+    const isRight = await verifyPassword(password, user?.passwordHash);
+    for (const [key] of keys) {
+      const count = (this.#failures.get(key)?.count ?? 0) + 1;
+      this.#failures.delete(key);
+      if (!isRight) this.#failures.set(key, { count, at: Date.now() });
+      if (this.#failures.size > MAX_REMEMBERED) this.#failures.delete(this.#failures.keys().next().value!);
+    }
+    return isRight ? user : undefined;
   }
 }
 
-function describe({ user, token }: Caller): object {
-  return { userid: String(user.id), username: user.username, sessionid: token };
+function describe({ user, type }: Access, sessionid: string | undefined): object {
+  const { id, passwordHash: _, usrgrps: __, medias: ___, ...fields } = user;
+  return { ...(stringify({ userid: id, ...fields, sessionid }) as object), type };
 }

@@ -1,11 +1,25 @@
-import { decodeText } from '@tocsin/model';
+import { Readable } from 'node:stream';
+import { decodeText, slices } from '@tocsin/model';
 import type { HttpApp } from '@tocsin/telemetry';
 import type { Api } from './api.ts';
 import { ERRORS } from './errors.ts';
 
+
 const PATHS = ['/api_jsonrpc.php', '/zabbix/api_jsonrpc.php'];
 const CONTENT_TYPES = ['application/json', 'application/json-rpc', 'application/jsonrequest'];
 const MAX_BODY_BYTES = 32 * 1024 * 1024;
+
+const ROWS_PER_CHUNK = 1000;
+
+/** A long list is written as the client reads it, and never held as one text. */
+function* chunksOf(envelope: object, rows: readonly unknown[]): Generator<string> {
+  let before = `${JSON.stringify(envelope).slice(0, -1)},"result":[`;
+  for (const some of slices(rows, ROWS_PER_CHUNK)) {
+    yield before + JSON.stringify(some).slice(1, -1);
+    before = ',';
+  }
+  yield ']}';
+}
 
 /** The routes exist before the API does, so that the port is bound, and the probes answer, during the start. */
 export function addApiRoutes(app: HttpApp, api: () => Api | undefined): void {
@@ -30,12 +44,15 @@ export function addApiRoutes(app: HttpApp, api: () => Api | undefined): void {
           void reply.code(statusCode).send(refusal('request', `${message}.${hints[statusCode] ?? ''}`));
         },
       },
-      async ({ body = Buffer.alloc(0), headers }, reply) => {
+      async ({ body = Buffer.alloc(0), headers, ip }, reply) => {
         const ready = api();
         if (!ready) return reply.code(503).send(refusal('system', 'The server is starting.'));
         const text = decodeText(body);
         if (text === undefined) return reply.send(refusal('parse', 'The request is not UTF-8 or UTF-16 text.'));
-        return reply.send(await ready.answer(text, /^Bearer +(\S+)/i.exec(headers.authorization ?? '')?.[1]));
+        const answer = await ready.answer(text, { bearer: /^Bearer +(\S+)/i.exec(headers.authorization ?? '')?.[1], address: ip.replace(/^::ffff:/, '') });
+        const { result, ...envelope } = (answer ?? {}) as { result?: unknown };
+        if (!Array.isArray(result) || result.length <= ROWS_PER_CHUNK) return reply.send(answer);
+        return reply.type('application/json').send(Readable.from(chunksOf(envelope, result)));
       },
     );
   }

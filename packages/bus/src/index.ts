@@ -10,3 +10,4 @@ export * from './reports.ts';
 export * from './sessions.ts';
 export * from './sites/index.ts';
 export * from './value-stream.ts';
+export { Courier } from './courier.ts';

@@ -62,6 +62,11 @@ export class Journal<Change, Snapshot> {
     await this.#log.discardBefore((await this.#log.latestSnapshot())!, discard);
   }
 
+  /** All that have not been discarded, oldest first. */
+  async *changes(): AsyncGenerator<Change> {
+    for (let entry, at = 0; (entry = await this.#log.entryAfter(at, 'change')); at = entry.sequence) yield entry.content<Change>();
+  }
+
   #write(attempt: () => Promise<void>): Promise<void> {
     return this.#mutex.run(async () => {
       for (let conflicts = 0; ; conflicts++) {

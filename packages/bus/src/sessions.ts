@@ -5,6 +5,8 @@ import { decode, encode } from './codec.ts';
 
 export interface Session {
   readonly userid: number;
+  /** Follows from the user's password, so that a new one ends the session. */
+  readonly credential: string;
 }
 
 const LIFETIME_MS = 30 * 86_400_000;

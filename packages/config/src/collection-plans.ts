@@ -4,7 +4,7 @@ import { Derivation } from './derivation.ts';
 import { isFarReaching } from './formulas.ts';
 import { addressOf } from './host-macros.ts';
 import { ConfigStore } from './store.ts';
-import { isTemplate } from './tables.ts';
+import { isCollected, isTemplate, liveItemsOf } from './tables.ts';
 
 const DEFAULT_TIMEOUT_SECONDS = 3;
 
@@ -41,7 +41,7 @@ export function settingsResolvers(config: ConfigStore, hostid: number): Resolver
 }
 
 /** `host` stands for the host's own collector. An item about a proxy must go on when that falls silent. */
-function collectorOf(item: Item): 'host' | 'server' | 'engine' {
+export function collectorOf(item: Item): 'host' | 'server' | 'engine' {
   if (item.type === ItemType.calculated) return isFarReaching(item) ? 'server' : 'engine';
   return item.type === ItemType.internal && /^zabbix\[ *"?proxy"? *,/.test(item.key_) ? 'server' : 'host';
 }
@@ -53,13 +53,13 @@ export function collectionPlan(config: ConfigStore, hostid: number, proxyid: num
   const isElsewhere = host?.proxyid !== proxyid;
   if (!host || isTemplate(host) || (isElsewhere && proxyid !== 0)) return undefined;
   const resolvers = settingsResolvers(config, hostid);
-  const itemids = items
-    .idsWhere('hostid', hostid)
+  const itemids = liveItemsOf(config.tables, hostid)
     .filter((id) => (collectorOf(items.definition(id)) === 'server' ? proxyid === 0 : !isElsewhere));
   return {
     hostid,
     host: host.host,
-    enabled: host.status === HostStatus.enabled,
+    // A proxy that is cut off would not hear that a maintenance is over, so it collects all the same.
+    enabled: proxyid === 0 ? isCollected(host) : host.status === HostStatus.enabled,
     isElsewhere,
     partition: config.partitionOf(hostid),
     endpoints: hostinterface.where('hostid', hostid).map((each) => ({

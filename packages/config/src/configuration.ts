@@ -1,6 +1,8 @@
 import { type Bus, Journal } from '@tocsin/bus';
-import { sum } from '@tocsin/model';
+import { Forbidden, sum } from '@tocsin/model';
 import { messageOf } from '@tocsin/telemetry';
+import { Access } from './access.ts';
+import type { Origin } from './change-log.ts';
 import { type Changeset, ConfigStore, type Snapshot } from './store.ts';
 import { Transaction } from './transaction.ts';
 
@@ -23,17 +25,33 @@ export class Configuration extends ConfigStore {
   
 
   /** All or nothing. `edit` runs again if another server wrote first, so it must do nothing but edit. */
-  async write<T>(author: string, edit: (transaction: Transaction) => T): Promise<T> {
+  async write<T>(origin: Origin, edit: (transaction: Transaction) => T): Promise<T> {
     let outcome!: T;
     await this.journal.update(() => {
       const clock = Math.floor(Date.now() / 1000);
-      const { result, kinds } = Transaction.rehearse(this, clock, edit);
+      const { result, kinds, audit } = Transaction.rehearse(this, clock, edit, this.#accessOf(origin));
       outcome = result;
       this.#rowsSinceSnapshot += sum(Object.values(kinds), ({ written, deleted }) => written.length + deleted.length);
-      return Object.keys(kinds).length > 0 ? { clock, author, kinds } : undefined;
+      return Object.keys(kinds).length > 0 ? { clock, origin, audit, kinds } : undefined;
     });
     void this.#snapshotIfDue();
     return outcome;
+  }
+
+  /** The configuration as it was after a revision, from the journal's beginning. */
+  async asOf(revision: number): Promise<ConfigStore> {
+    const past = new ConfigStore();
+    for await (const change of this.journal.changes()) {
+      if (past.revision === revision) break;
+      past.apply(change);
+    }
+    return past;
+  }
+
+  #accessOf({ userid }: Origin): Access | undefined {
+    const access = this.accessOf(userid ?? 0);
+    if (userid && !access) throw new Forbidden('the user has been deleted');
+    return access;
   }
 
   async #snapshotIfDue(): Promise<void> {

@@ -1,5 +1,5 @@
-import { type BuiltInMacro, expandMacros, MacroLevel, MacroScope, type Resolvers, UNKNOWN } from '@tocsin/macros';
-import { ensure, type GlobalMacro, type HostInterface, inventoryFieldOf, type Kind, MacroType } from '@tocsin/model';
+import { type BuiltInMacro, expandMacros, HIDDEN, MacroLevel, MacroScope, type Resolvers, UNKNOWN } from '@tocsin/macros';
+import { ensure, type GlobalMacro, type HostInterface, inventoryFieldOf, type Item, type Kind, MacroType, NEEDED_INTERFACE } from '@tocsin/model';
 import { ancestorsOf, type Tables } from './tables.ts';
 
 const GLOBAL = 0;
@@ -24,6 +24,11 @@ export class HostMacros {
   scope(...hostids: readonly number[]): MacroScope {
     const templates = hostids.flatMap((hostid) => ancestorsOf(this.store.tables, hostid));
     return new MacroScope([...hostids, ...templates, GLOBAL].map((id) => this.#level(id)));
+  }
+
+  /** An error may quote a URL or a script with a secret in it. */
+  masked(text: string, hostids: readonly number[]): string {
+    return text === '' ? text : this.scope(...hostids).secrets.reduce((shown, secret) => shown.replaceAll(secret, HIDDEN).replaceAll(encodeURIComponent(secret.toWellFormed()), HIDDEN), text);
   }
 
   /** `{HOST.NAME}` and its kin. An address may itself be a user macro. */
@@ -83,4 +88,10 @@ export function mainInterface({ hostinterface }: Tables, hostid: number, type?: 
 
 export function addressOf({ useip, ip, dns }: HostInterface): string {
   return useip === 1 ? ip : dns;
+}
+
+/** The interface that an item is checked through, or 0. */
+export function interfaceOf(tables: Tables, { interfaceid, hostid, type }: Item): number {
+  const needed = NEEDED_INTERFACE[type];
+  return interfaceid || (needed && mainInterface(tables, hostid, needed)?.id) || 0;
 }

@@ -1,5 +1,5 @@
 import type { Filter, ItemQuery } from '@tocsin/expression';
-import { ensure, type Host, HostStatus, type ItemKey, parseItemKey, Status, type Tag } from '@tocsin/model';
+import { ensure, type Host, HostStatus, isOrdinary, type ItemKey, parseItemKey, Status, type Tag } from '@tocsin/model';
 import type { Impact } from './store.ts';
 import { ancestorsOf, groupsUnder, isTemplate, type Tables } from './tables.ts';
 
@@ -36,14 +36,14 @@ export class ItemSelection {
     const { query } = this;
     const only = query.host === '*' ? undefined : (hostOfQuery(tables.host, query, [this.ownHostid]) ?? 0);
     if (only !== undefined || !this.#stale) this.#byHost.clear();
-    const [fitsKey, passes] = [keyTest(query.key), query.filter && filterTest(tables, query.filter)];
+    const [fitsKey, passes] = [keyTest(query.key), query.filter && selectionTest(tables, query.filter)];
     for (const hostid of only === undefined ? (this.#stale ?? tables.host.ids()) : [only]) {
       const host = tables.host.find(hostid);
       // A host that its groups alone rule out need not be searched.
       const isCandidate = host?.status === HostStatus.enabled && passes?.(host, undefined) !== false;
       const selected = (isCandidate ? tables.item.idsWhere('hostid', hostid) : []).filter((itemid) => {
-        const { key_: key, status, tags } = tables.item.definition(itemid);
-        return status === Status.enabled && fitsKey(key) && (passes?.(host!, tags) ?? true);
+        const item = tables.item.definition(itemid);
+        return item.status === Status.enabled && isOrdinary(item) && fitsKey(item.key_) && (passes?.(host!, item.tags) ?? true);
       });
       if (selected.length > 0) this.#byHost.set(hostid, selected);
       else this.#byHost.delete(hostid);
@@ -66,18 +66,18 @@ function keyTest(pattern: string): (key: string) => boolean {
 }
 
 /** Without the item's tags, the answer is undefined if it depends on them. */
-type FilterTest = (host: Host, itemTags: readonly Tag[] | undefined) => boolean | undefined;
+type SelectionTest = (host: Host, itemTags: readonly Tag[] | undefined) => boolean | undefined;
 
-function filterTest(tables: Tables, filter: Filter): FilterTest {
+function selectionTest(tables: Tables, filter: Filter): SelectionTest {
   if ('operands' in filter) {
-    const [tests, decisive] = [filter.operands.map((each) => filterTest(tables, each)), filter.kind === 'or'];
+    const [tests, decisive] = [filter.operands.map((each) => selectionTest(tables, each)), filter.kind === 'or'];
     return (host, tags) => {
       const answers = tests.map((test) => test(host, tags));
       return answers.includes(decisive) ? decisive : answers.includes(undefined) ? undefined : !decisive;
     };
   }
   if (filter.kind === 'not') {
-    const test = filterTest(tables, filter.operand);
+    const test = selectionTest(tables, filter.operand);
     return (host, tags) => [true, false][Number(test(host, tags))];
   }
   if (filter.kind === 'group') {

@@ -1,8 +1,10 @@
 import { createHash, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { InvalidInput } from '@tocsin/model';
 
 /** scrypt with N = 2^15, r = 8 and p = 3: 32 MB, and some 200 ms of a core. */
 const COST = [15, 8, 3] as const;
 const KEY_BYTES = 32;
+const [MIN_LENGTH, MAX_LENGTH] = [8, 1024];
 
 /** The result names its own cost, so that the cost can rise without breaking stored hashes. */
 export async function hashPassword(password: string): Promise<string> {
@@ -10,9 +12,22 @@ export async function hashPassword(password: string): Promise<string> {
   return ['scrypt', COST.join(','), salt, (await derive(password, salt, COST)).toString('base64')].join('$');
 }
 
+/** Hashing takes an `await`, and an editor cannot. So a password is hashed first, and comes to the editor as this. */
+export class HashedPassword {
+  private constructor(readonly hash: string) {}
+
+  /** The same password keeps its hash, and so ends no session. */
+  static async of(password: unknown, current: string | undefined): Promise<HashedPassword> {
+    if (typeof password !== 'string' || password.length < MIN_LENGTH || password.length > MAX_LENGTH) {
+      throw new InvalidInput(`must be a text of ${MIN_LENGTH} to ${MAX_LENGTH} characters`, ['passwd']);
+    }
+    return new HashedPassword(current && (await verifyPassword(password, current)) ? current : await hashPassword(password));
+  }
+}
+
 /** Takes as long without a hash as with one, so that timing does not tell which users exist. */
 export async function verifyPassword(password: string, hash: string | undefined): Promise<boolean> {
-  const [, cost = COST.join(','), salt = '', expected] = hash?.split('$') ?? [];
+  const [, cost = COST.join(','), salt = '', expected] = hash ? hash.split('$') : [];
   const actual = await derive(password, salt, cost.split(',').map(Number));
   return expected !== undefined && timingSafeEqual(actual, Buffer.from(expected, 'base64'));
 }

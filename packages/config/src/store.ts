@@ -1,20 +1,26 @@
 import type { Replica } from '@tocsin/bus';
-import { type Kind, KINDS } from '@tocsin/model';
+import { ensure, type Kind, KINDS } from '@tocsin/model';
 import type { GlobalExpressions } from '@tocsin/regex';
+import { Access } from './access.ts';
+import type { Audit } from './audit.ts';
+import { byTocsin, ChangeLog, type LogEntry, type Origin } from './change-log.ts';
+import { Dependencies } from './dependencies.ts';
 import { HostMacros } from './host-macros.ts';
 import type { StoredRow } from './table.ts';
-import { emptyTables, heirsOf, hostsOfTrigger, type Tables } from './tables.ts';
+import { emptyTables, heirsOf, hostsOfTrigger, ownersOf, type Tables } from './tables.ts';
 import { Transaction } from './transaction.ts';
 
 export interface Changeset {
   readonly clock: number;
-  readonly author: string;
+  readonly origin: Origin;
+  readonly audit: Audit;
   readonly kinds: Partial<
     Record<Kind, { readonly written: readonly StoredRow[]; readonly deleted: readonly number[] }>
   >;
 }
 
 export interface Snapshot {
+  readonly log: readonly LogEntry[];
   readonly revision: number;
   readonly kinds: Partial<Record<Kind, { readonly rows: readonly StoredRow[]; readonly lastId: number }>>;
 }
@@ -30,6 +36,9 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   tables: Tables = emptyTables();
   /** How many changesets there have been. */
   revision = 0;
+  log = new ChangeLog();
+  #dependencies: Dependencies | undefined;
+  readonly #accesses = new Map<number, Access>();
   readonly #multiHostTriggers = new Set<number>();
   #globals: GlobalExpressions | undefined;
   readonly #listeners = new Set<(impact: Impact) => void>();
@@ -49,15 +58,24 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
     return (this.#globals ??= new Map(Array.from(this.tables.regexp.all(), ({ name, expressions }) => [name, expressions])));
   }
 
+  get dependencies(): Dependencies {
+    return (this.#dependencies ??= new Dependencies(this.tables));
+  }
+
+  /** Undefined for a user who does not exist. */
+  accessOf(userid: number): Access | undefined {
+    return this.tables.user.has(userid) ? ensure(this.#accesses, userid, () => new Access(this.tables, userid)) : undefined;
+  }
+
   /** Host ids count up by one, so the remainder spreads hosts evenly. */
   partitionOf(hostid: number): number {
     return hostid % (this.partitions || 1);
   }
 
   /** Changes a store that has no journal. */
-  edit<T>(work: (transaction: Transaction) => T): T {
-    const { result, kinds } = Transaction.rehearse(this, 0, work);
-    this.apply({ clock: 0, author: '', kinds });
+  edit<T>(work: (transaction: Transaction) => T, clock = 0): T {
+    const { result, ...change } = Transaction.rehearse(this, clock, work);
+    this.apply({ clock, origin: byTocsin('edit'), ...change });
     return result;
   }
 
@@ -67,7 +85,7 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
     return () => this.#listeners.delete(listener);
   }
 
-  apply({ kinds }: Changeset): void {
+  apply({ kinds, clock, origin, audit }: Changeset): void {
     const changes = KINDS.flatMap((kind) => (kinds[kind] ? [{ kind, ...kinds[kind] }] : []));
     const hostids = new Set<number>();
     const noteHosts = (): void => {
@@ -84,7 +102,7 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
     for (const id of kinds.trigger?.deleted ?? []) this.#multiHostTriggers.delete(id);
     for (const { id } of kinds.trigger?.written ?? []) this.#classifyTrigger(id);
     noteHosts();
-    this.revision++;
+    this.log.add({ revision: ++this.revision, clock, ...origin, ...audit });
     this.#announce(
       hostids,
       changes.map(({ kind }) => kind),
@@ -96,10 +114,11 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
       const table = this.tables[kind];
       return [kind, { rows: Array.from(table.ids(), (id) => table.stored(id)), lastId: table.lastId }];
     });
-    return { revision: this.revision, kinds: Object.fromEntries(kinds) };
+    return { revision: this.revision, log: this.log.entries, kinds: Object.fromEntries(kinds) };
   }
 
-  restore({ revision, kinds }: Snapshot): void {
+  restore({ revision, kinds, log }: Snapshot): void {
+    this.log = new ChangeLog(log);
     const hostids = new Set(this.tables.host.ids());
     this.tables = emptyTables();
     for (const kind of KINDS) {
@@ -119,22 +138,14 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   }
 
   #addHostsOf(kind: Kind, id: number, hostids: Set<number>): void {
-    const row = this.tables[kind].stored(id);
-    if (!row) return;
-    if (typeof row.hostid === 'number') return void hostids.add(row.hostid);
-    if (kind === 'host') return void hostids.add(id);
-    const some =
-      kind === 'trigger'
-        ? hostsOfTrigger(this.tables, id)
-        : kind === 'proxy'
-          ? this.tables.host.idsWhere('proxyid', id)
-          : [];
-    for (const hostid of some) hostids.add(hostid);
+    for (const hostid of kind === 'proxy' ? this.tables.host.idsWhere('proxyid', id) : ownersOf(this.tables, kind, id)) hostids.add(hostid);
   }
 
   #announce(hostids: Set<number>, kinds: readonly Kind[]): void {
+    this.#dependencies = undefined;
+    this.#accesses.clear();
     if (kinds.includes('regexp')) this.#globals = undefined;
-    const reached = kinds.includes('globalmacro') || kinds.includes('regexp')
+    const reached = kinds.some((kind) => kind === 'globalmacro' || kind === 'regexp' || kind === 'correlation')
       ? [...this.tables.host.ids()]
       : [...hostids].flatMap((hostid) => heirsOf(this.tables, hostid));
     for (const hostid of reached) hostids.add(hostid);

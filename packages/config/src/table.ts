@@ -1,4 +1,4 @@
-import type { Entity } from '@tocsin/model';
+import { ensure, type Entity } from '@tocsin/model';
 
 /** A row as the journal holds it. One that inherits has only its references and what it overrides. */
 export interface StoredRow {
@@ -43,9 +43,8 @@ export class Table<R extends { readonly id: number }> {
 
   find(id: number): R | undefined {
     const row = this.#rows.get(id);
-    return row && this.#inherits(row)
-      ? { ...this.definition(row.templateid as number), ...row }
-      : (row as R | undefined);
+    const parent = row && this.#parentOf(row);
+    return parent ? ({ ...this.find(parent), ...row } as R) : (row as R | undefined);
   }
 
   /** For an id that the configuration itself holds, and that therefore exists. */
@@ -61,26 +60,30 @@ export class Table<R extends { readonly id: number }> {
 
   /**
    * A row's settings without a copy being made: all who inherit them unchanged get the very same object.
-   * Its id and references are an ancestor's, so read those with `field`.
+   * Its id and references are an ancestor's, so read those with `field`. It cannot be spread.
    */
   definition(id: number): R {
-    let row = this.#rows.get(id)!;
-    while (this.#inherits(row) && !this.#overrides(row)) row = this.#rows.get(row.templateid as number)!;
-    if (!this.#inherits(row)) return row as unknown as R;
-    let merged = (this.#definitions ??= new Map()).get(row.id);
-    if (!merged) this.#definitions.set(row.id, (merged = this.get(row.id)));
-    return merged;
+    const row = this.#rows.get(id)!;
+    const parent = this.#parentOf(row);
+    if (parent === 0) return row as unknown as R;
+    if (!this.#overrides(row)) return this.definition(parent);
+    return ensure((this.#definitions ??= new Map()), id, () => Object.assign(Object.create(this.definition(parent)) as R, row));
   }
 
   field<F extends keyof R & string>(id: number, name: F): R[F] {
     const row = this.#rows.get(id)!;
-    return (row[name] as R[F] | undefined) ?? this.field(row.templateid as number, name);
+    return (row[name] as R[F] | undefined) ?? this.field(this.#parentOf(row), name);
   }
 
   /** By an indexed field, in the order of their ids. */
   idsWhere(name: keyof R & string, value: unknown): readonly number[] {
     const found = this.#indexes.get(name)!.get(value);
     return found === undefined ? NONE : typeof found === 'number' ? [found] : [...found].sort((a, b) => a - b);
+  }
+
+  /** Those in which an indexed field is set at all. */
+  idsHaving(name: keyof R & string): number[] {
+    return [...this.#indexes.get(name)!.keys()].flatMap((value) => this.idsWhere(name, value));
   }
 
   where(name: keyof R & string, value: unknown): R[] {
@@ -91,7 +94,7 @@ export class Table<R extends { readonly id: number }> {
   set(id: number, row: StoredRow | undefined): void {
     const before = this.#rows.get(id);
     if (before) {
-      this.#definitions = undefined;
+      this.#forgetDefinition(id);
       this.#reindex(before, unlist);
     }
     if (!row) return void this.#rows.delete(id);
@@ -102,11 +105,16 @@ export class Table<R extends { readonly id: number }> {
 
   /** Gives a row from the journal the fields that later releases have added. */
   load(id: number, row: StoredRow | undefined): void {
-    this.set(id, row && !this.#inherits(row) ? { ...this.entity.defaults, ...row } : row);
+    this.set(id, row && this.#parentOf(row) === 0 ? { ...this.entity.defaults, ...row } : row);
   }
 
-  #inherits(row: StoredRow): boolean {
-    return this.entity.traits.inherits === true && Boolean(row.templateid);
+  #parentOf({ templateid, prototypeid }: StoredRow): number {
+    return (this.entity.traits.inherits && ((templateid || prototypeid) as number | undefined)) || 0;
+  }
+
+  #forgetDefinition(id: number): void {
+    if (this.#indexes.get('templateid')?.has(id) || this.#indexes.get('prototypeid')?.has(id)) this.#definitions = undefined;
+    else this.#definitions?.delete(id);
   }
 
   #overrides(row: StoredRow): boolean {
@@ -117,7 +125,7 @@ export class Table<R extends { readonly id: number }> {
   #reindex(row: StoredRow, edit: (index: Index, key: unknown, id: number) => void): void {
     for (const [name, index] of this.#indexes) {
       const value = row[name];
-      if (Array.isArray(value)) for (const key of value) edit(index, key, row.id);
+      if (Array.isArray(value)) for (const key of value.length > 1 ? new Set(value) : value) void (key && edit(index, key, row.id));
       else if (value) edit(index, value, row.id);
     }
   }

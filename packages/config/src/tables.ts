@@ -1,27 +1,80 @@
-import { entities, type Host, HostStatus, type Kind, KINDS, type Row } from '@tocsin/model';
-import { Table } from './table.ts';
+import { entities, Flag, GroupType, type Host, HostStatus, isPrototype, type Kind, KINDS, MaintenanceType, type Row, Status } from '@tocsin/model';
+import { type StoredRow, Table } from './table.ts';
 
 export type Tables = { readonly [K in Kind]: Table<Row<K>> };
 
+/** The kinds that belong to whichever hosts their items are on. */
+export type Spanning = 'trigger' | 'graph';
+
 export function emptyTables(): Tables {
   return Object.fromEntries(KINDS.map((kind) => [kind, new Table(entities[kind])])) as unknown as Tables;
+}
+
+/** For code that works on a kind that it is given. */
+export function anyTable(tables: Tables, kind: Kind): Table<StoredRow> {
+  return tables[kind] as unknown as Table<StoredRow>;
 }
 
 export function isTemplate(host: Host): boolean {
   return host.status === HostStatus.template;
 }
 
+/** Enabled, and in no maintenance without data collection. */
+export function isCollected(host: Host): boolean {
+  return host.status === HostStatus.enabled && host.maintenance_type !== MaintenanceType.withoutData;
+}
+
 export function hostOfItem({ item }: Tables, itemid: number): number {
   return item.field(itemid, 'hostid');
 }
 
-/** The first is the trigger's home, in whose partition it is evaluated. */
-export function hostsOfTrigger(tables: Tables, triggerid: number): number[] {
-  return [...new Set(tables.trigger.field(triggerid, 'items').map((itemid) => hostOfItem(tables, itemid)))];
+/** Its items and discovery rules: all that may have values. */
+export function liveItemsOf({ item }: Tables, hostid: number): number[] {
+  return item.idsWhere('hostid', hostid).filter((id) => (item.field(id, 'flags') & Flag.prototype) === 0);
 }
 
-export function triggersOfHost({ item, trigger }: Tables, hostid: number): number[] {
-  return [...new Set(item.idsWhere('hostid', hostid).flatMap((itemid) => trigger.idsWhere('items', itemid)))];
+export function itemsOf(tables: Tables, kind: Spanning, id: number): readonly number[] {
+  return kind === 'trigger' ? tables.trigger.field(id, 'items') : tables.graph.field(id, 'items').filter(Boolean);
+}
+
+export function hostsOf(tables: Tables, kind: Spanning, id: number): number[] {
+  return [...new Set(itemsOf(tables, kind, id).map((itemid) => hostOfItem(tables, itemid)))];
+}
+
+/** The first is the trigger's home, in whose partition it is evaluated. */
+export function hostsOfTrigger(tables: Tables, triggerid: number): number[] {
+  return hostsOf(tables, 'trigger', triggerid);
+}
+
+export function usersOf(tables: Tables, kind: Spanning, itemids: readonly number[]): number[] {
+  return [...new Set(itemids.flatMap((itemid) => tables[kind].idsWhere('items', itemid)))];
+}
+
+/** Prototypes included. */
+export function onHost(tables: Tables, kind: Spanning, hostid: number): number[] {
+  return usersOf(tables, kind, tables.item.idsWhere('hostid', hostid));
+}
+
+export function triggersOfHost(tables: Tables, hostid: number): number[] {
+  return onHost(tables, 'trigger', hostid).filter((id) => !isPrototype(tables.trigger.definition(id)));
+}
+
+/** The rule whose item prototypes a trigger or graph prototype uses. */
+export function ruleOf(tables: Tables, kind: Spanning, id: number): number {
+  return Math.max(0, ...itemsOf(tables, kind, id).map((itemid) => tables.item.field(itemid, 'ruleid')));
+}
+
+export function prototypesOf(tables: Tables, kind: Spanning, ruleid: number): number[] {
+  return usersOf(tables, kind, tables.item.idsWhere('ruleid', ruleid)).filter((id) => ruleOf(tables, kind, id) === ruleid);
+}
+
+/** The hosts or templates that a row belongs to, if any. */
+export function ownersOf(tables: Tables, kind: Kind, id: number): readonly number[] {
+  const row = tables[kind].stored(id);
+  if (!row) return [];
+  if (typeof row.hostid === 'number') return [row.hostid];
+  if (kind === 'hostprototype') return [hostOfItem(tables, row.ruleid as number)];
+  return kind === 'host' ? [id] : kind === 'trigger' || kind === 'graph' ? hostsOf(tables, kind, id) : [];
 }
 
 /** All that link to a template, directly or not. */
@@ -47,15 +100,26 @@ export function groupsUnder({ group }: Tables, name: string): Set<number> {
   return new Set([...group.all()].filter((each) => each.name === name || each.name.startsWith(`${name}/`)).map(({ id }) => id));
 }
 
+export function groupNamed({ group }: Tables, name: string, type: number = GroupType.host): number | undefined {
+  return group.where('name', name).find((each) => each.type === type)?.id;
+}
+
 type Inheriting = Pick<Table<{ id: number; templateid: number }>, 'idsWhere' | 'stored'>;
 
-/** All that inherit a row, directly or not. */
+/** All that inherit a row from a template, directly or not. */
 export function copiesOf(table: Inheriting, id: number): number[] {
   return table.idsWhere('templateid', id).flatMap((copy) => [copy, ...copiesOf(table, copy)]);
 }
 
-/** A row, and then each one that it is inherited from. */
+/** A row, and then each one that it is inherited or discovered from. */
 export function lineageOf(table: Inheriting, id: number): number[] {
-  const parent = table.stored(id)?.templateid as number | undefined;
+  const row = table.stored(id);
+  const parent = (row?.templateid || row?.prototypeid) as number | undefined;
   return parent ? [id, ...lineageOf(table, parent)] : [id];
+}
+
+/** Enabled, with all its items and their hosts. */
+export function isTriggerMonitored(tables: Tables, triggerid: number): boolean {
+  const isOn = (itemid: number): boolean => tables.item.field(itemid, 'status') === Status.enabled && tables.host.get(hostOfItem(tables, itemid)).status === HostStatus.enabled;
+  return tables.trigger.field(triggerid, 'status') === Status.enabled && tables.trigger.field(triggerid, 'items').every(isOn);
 }

@@ -1,9 +1,22 @@
-import { ensure, entities, InvalidInput, type Kind, KINDS, type Row, UnknownObject, type Values } from '@tocsin/model';
+import { isDeepStrictEqual } from 'node:util';
+import { ensure, entities, Forbidden, InvalidInput, type Kind, KINDS, mapReferences, type Mentioned, Right, type Row, schema, UnknownObject, type Values, within } from '@tocsin/model';
+import { Access } from './access.ts';
+import { auditOf } from './audit.ts';
+import { exists, mendMentionsLater } from './mentions.ts';
+import { rightOn } from './permissions.ts';
 import type { Changeset } from './store.ts';
 import type { StoredRow, Table } from './table.ts';
 import type { Tables } from './tables.ts';
 
 type AnyTable = Table<StoredRow>;
+
+interface Referrer {
+  readonly kind: Kind;
+  readonly name: string;
+  readonly onDelete: schema.OnDelete;
+}
+
+type Undo = readonly [kind: Kind, id: number, row: StoredRow | undefined];
 
 /** For each kind, the fields that refer to it. */
 const REFERRERS = new Map(
@@ -23,7 +36,8 @@ const REFERRERS = new Map(
  */
 export class Transaction {
   readonly #before = new Map<Kind, { rows: Map<number, StoredRow | undefined>; lastId: number }>();
-  readonly #checks = new Map<string, () => void>();
+  #checks = new Map<string, () => void>();
+  #undoLog: Undo[] | undefined;
   readonly #memos = new Map<unknown, unknown>();
 
   private constructor(
@@ -31,28 +45,51 @@ export class Transaction {
     /** The revision that this will become. */
     readonly revision: number,
     readonly clock: number,
+    /** Whose rights limit it. Tocsin's own changes have none. */
+    private access: Access | undefined,
   ) {}
 
   static rehearse<T>(
     { tables, revision }: { tables: Tables; revision: number },
     clock: number,
     edit: (transaction: Transaction) => T,
-  ): { result: T; kinds: Changeset['kinds'] } {
-    const transaction = new Transaction(tables, revision + 1, clock);
+    access?: Access,
+  ): { result: T } & Pick<Changeset, 'kinds' | 'audit'> {
+    const transaction = new Transaction(tables, revision + 1, clock, access);
     try {
       const result = edit(transaction);
       for (const check of transaction.#checks.values()) check();
-      return { result, kinds: transaction.#changes() };
+      const audit = auditOf(tables, transaction.#before);
+      return { result, kinds: transaction.#changes(), audit };
     } finally {
       transaction.#undo();
     }
   }
 
+  /** What the user may not read does not exist for them. */
+  sees(kind: Kind, id: number): boolean {
+    return this.tables[kind].has(id) && (!this.access || rightOn(this.access, this.tables, kind, id) >= Right.read);
+  }
+
   /** For an id that a user gave. */
   require<K extends Kind>(kind: K, id: number): Row<K> {
-    const row = (this.tables[kind] as Table<Row<K>>).find(id);
-    if (!row) throw new UnknownObject(`there is no ${entities[kind].label} with the id ${id}`);
-    return row;
+    if (!this.sees(kind, id)) throw new UnknownObject(`there is no ${entities[kind].label} with the id ${id}`);
+    return (this.tables[kind] as Table<Row<K>>).get(id);
+  }
+
+  checkWritable(kind: Kind, id: number): void {
+    if (this.access && rightOn(this.access, this.tables, kind, id) < Right.write) throw new Forbidden(`you may not write such a ${entities[kind].label}`);
+  }
+
+  /** For what follows from a permitted change, such as a template's edit reaching hosts that the user may not write. */
+  inConsequence<T>(work: () => T): T {
+    const { access } = this;
+    this.access = undefined;
+    try {
+      return work();
+    } finally {
+      this.access = access;
+    }
   }
 
   /** Writes a new row as it is given; `create` also completes and checks it. */
@@ -66,13 +103,16 @@ export class Transaction {
     const table = this.#table(kind);
     const row = table.entity.complete(values);
     this.#checkFields(kind, 0, row);
-    return this.insert(kind, row);
+    const id = this.insert(kind, row);
+    this.checkWritable(kind, id);
+    return id;
   }
 
   /** Changes what differs, and returns that part. */
   update<K extends Kind>(kind: K, id: number, values: Values<K>): Values<K> {
     const table = this.#table(kind);
     const current = table.get(id);
+    this.checkWritable(kind, id);
     const changed = Object.entries(values).filter(
       ([name, value]) => JSON.stringify(value) !== JSON.stringify(current[name]),
     );
@@ -81,25 +121,31 @@ export class Transaction {
     const patch = Object.fromEntries(changed);
     this.#checkFields(kind, id, patch);
     if (changed.length > 0) this.put(kind, id, { ...table.stored(id)!, ...patch });
+    this.checkWritable(kind, id);
     return patch as Values<K>;
   }
 
   delete(kind: Kind, id: number): void {
     if (!this.tables[kind].has(id)) return;
-    const name = this.nameOf(kind, id);
+    this.checkWritable(kind, id);
+    this.inConsequence(() => this.#delete(kind, id));
+  }
+
+  #delete(kind: Kind, id: number): void {
     for (const referrer of REFERRERS.get(kind)!) {
       const table = this.#table(referrer.kind);
       const ids = table.idsWhere(referrer.name, id);
       if (referrer.onDelete === 'cascade') for (const each of ids) this.delete(referrer.kind, each);
-      else if (referrer.onDelete === 'detach')
-        for (const each of ids) this.#detach(referrer.kind, each, referrer.name, id);
+      else if (referrer.onDelete !== 'restrict') for (const each of ids) this.#detach(referrer, each, id);
       else if (ids.length > 0) {
+        const name = this.nameOf(kind, id);
         this.checkLater(`${kind} ${id} ${referrer.name}`, () => {
           const [user] = table.idsWhere(referrer.name, id);
           if (user) throw new InvalidInput(`${name} is in use by ${this.nameOf(referrer.kind, user)}`);
         });
       }
     }
+    mendMentionsLater(this, kind);
     this.put(kind, id, undefined);
   }
 
@@ -107,12 +153,38 @@ export class Transaction {
     const table = this.tables[kind];
     const { rows } = ensure(this.#before, kind, () => ({ rows: new Map(), lastId: table.lastId }));
     if (!rows.has(id)) rows.set(id, table.stored(id));
+    this.#undoLog?.push([kind, id, table.stored(id)]);
     table.set(id, row);
   }
 
   /** For a rule that may be broken in passing. It runs once, after the last edit. */
   checkLater(key: string, check: () => void): void {
     this.#checks.set(key, check);
+  }
+
+  /** Runs `work` with its deferred checks, and leaves nothing of it behind if it is refused. */
+  whole(work: () => void): void {
+    const refusal = this.attempt(work);
+    if (refusal) throw refusal;
+  }
+
+  /** Runs `work`, and takes back all of it if it is refused. Returns the refusal. */
+  attempt(work: () => void): InvalidInput | undefined {
+    const [outerChecks, outerUndo, undo] = [this.#checks, this.#undoLog, [] as Undo[]];
+    [this.#checks, this.#undoLog] = [new Map(), undo];
+    try {
+      work();
+      for (const check of this.#checks.values()) check();
+      for (const each of undo) outerUndo?.push(each);
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof InvalidInput)) throw error;
+      for (const [kind, id, row] of undo.reverse()) this.tables[kind].set(id, row);
+      this.#memos.clear();
+      return error;
+    } finally {
+      [this.#checks, this.#undoLog] = [outerChecks, outerUndo];
+    }
   }
 
   /** Working state that lasts as long as the transaction. */
@@ -124,7 +196,7 @@ export class Transaction {
   nameOf(kind: Kind, id: number): string {
     const table = this.#table(kind);
     const { label, traits } = table.entity;
-    return `the ${label} ${traits.namedBy ? JSON.stringify(table.field(id, traits.namedBy)) : id}`;
+    return `the ${label} ${traits.namedBy && this.sees(kind, id) ? JSON.stringify(table.field(id, traits.namedBy)) : id}`;
   }
 
   #table(kind: Kind): AnyTable {
@@ -134,24 +206,35 @@ export class Transaction {
   #checkFields(kind: Kind, id: number, values: Readonly<Record<string, unknown>>): void {
     const table = this.#table(kind);
     for (const [name, value] of Object.entries(values)) {
-      const { references, unique } = table.entity.fields[name]!;
+      const { references, unique, mentions } = table.entity.fields[name]!;
+      if (mentions) within(name, () => mapReferences(table.entity, { [name]: value }, (target, each) => this.#checkMention(target, each)));
       if (unique && table.idsWhere(name, value).some((other) => other !== id)) {
         throw new InvalidInput(`the name ${JSON.stringify(value)} is taken`, [name]);
       }
       if (!references) continue;
       const target = this.tables[references.kind as Kind];
-      const missing = ([value].flat() as number[]).find(
-        (each) => (each !== 0 || Array.isArray(value)) && !target.has(each),
-      );
+      const mayBeNone = !Array.isArray(value) || references.onDelete === 'blank';
+      const before = id === 0 ? [] : [table.field(id, name)].flat();
+      const added = ([value].flat() as number[]).filter((each) => !(each === 0 && mayBeNone) && !before.includes(each));
+      const missing = added.find((each) => !this.sees(references.kind as Kind, each));
       if (missing !== undefined)
         throw new UnknownObject(`there is no ${target.entity.label} with the id ${missing}`, [name]);
     }
   }
 
-  #detach(kind: Kind, id: number, name: string, target: number): void {
-    const row = this.tables[kind].stored(id)!;
-    const value = row[name];
-    this.put(kind, id, { ...row, [name]: Array.isArray(value) ? value.filter((each) => each !== target) : 0 });
+  #checkMention(kind: Mentioned, id: string | number): string | number {
+    if (Number(id) === 0 || (kind === 'dcheck' ? exists(this.tables, kind, Number(id)) : this.sees(kind, Number(id)))) return id;
+    throw new UnknownObject(`there is no ${kind === 'dcheck' ? 'check' : entities[kind].label} with the id ${id}`);
+  }
+
+  #detach({ kind, name, onDelete }: Referrer, id: number, target: number): void {
+    const row = this.tables[kind].stored(id);
+    if (!row) return;
+    const value = row[name] as number | number[];
+    if (typeof value === 'number') return this.put(kind, id, { ...row, [name]: 0 });
+    const rest = onDelete === 'blank' ? value.map((each) => (each === target ? 0 : each)) : value.filter((each) => each !== target);
+    if (onDelete === 'blank' && !rest.some(Boolean)) this.delete(kind, id);
+    else this.put(kind, id, { ...row, [name]: rest });
   }
 
   #changes(): Changeset['kinds'] {
@@ -160,10 +243,10 @@ export class Transaction {
       const [written, deleted]: [StoredRow[], number[]] = [[], []];
       for (const [id, before] of rows) {
         const after = this.tables[kind].stored(id);
-        if (after) written.push(after);
-        else if (before) deleted.push(id);
+        if (after && !(before && isDeepStrictEqual(before, after))) written.push(after);
+        if (before && !after) deleted.push(id);
       }
-      kinds[kind] = { written, deleted };
+      if (written.length + deleted.length > 0) kinds[kind] = { written, deleted };
     }
     return kinds;
   }

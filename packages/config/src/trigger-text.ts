@@ -1,6 +1,6 @@
 import { type HistoryCall, historyCalls, parse, replaceSpans, walk } from '@tocsin/expression';
 import { type BuiltInMacro, concealing, expandMacros, type Resolvers, showValue, UNKNOWN } from '@tocsin/macros';
-import { ensure, type Evidence, formatTime, type Item, type LogFields, mapKeyParameters, type Trigger, type Value } from '@tocsin/model';
+import { ensure, type Evidence, formatTime, type Item, type LogFields, mapKeyParameters, type Trigger, type Value, withKeyParameters } from '@tocsin/model';
 import { ConfigStore } from './store.ts';
 import { hostOfItem, hostsOfTrigger, type Tables } from './tables.ts';
 
@@ -53,7 +53,7 @@ export function itemMacro(config: ConfigStore, item: Item, macro: BuiltInMacro, 
     case 'KEY':
       return original ? item.key_ : mapKeyParameters(item.key_, expand);
     case 'NAME':
-      return expand(item.name);
+      return original ? item.name : expand(withKeyParameters(item.name, item.key_));
     case 'DESCRIPTION':
       return expand(item.description);
     case 'VALUETYPE':

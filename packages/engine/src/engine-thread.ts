@@ -1,3 +1,4 @@
+import { serveRequests } from '@tocsin/scripting';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import { Piscina } from 'piscina';
 import type { ThreadFigures, ThreadOptions } from './messages.ts';
@@ -24,6 +25,7 @@ export class EngineThread {
       concurrentTasksPerWorker: 64,
       recordTiming: false,
     });
+    serveRequests(this.#pool);
     this.#pool.on('error', (error: Error) =>
       telemetry.log.error({ cause: error.message }, 'a thread died, and is replaced'),
     );

@@ -1,7 +1,7 @@
 import type { Progress } from '@tocsin/bus';
 import type { Piece, ReassemblerState } from '@tocsin/bus/batch';
 import type { Place, Survey } from '@tocsin/expression';
-import type { Hour, PreprocessingStep, RecoveryMode, Schedule, StateChange, ValueType, Verdict } from '@tocsin/model';
+import type { ConfigValue, Hour, PreprocessingStep, RecoveryMode, Schedule, StateChange, ValueType, Verdict } from '@tocsin/model';
 import type { Memory } from '@tocsin/preprocessing';
 import type { Subexpression } from '@tocsin/regex';
 import type { ItemRange, ItemValues } from '@tocsin/storage';
@@ -16,6 +16,8 @@ export interface ItemSpec {
   readonly ownerName?: string;
   readonly valueType: ValueType;
   readonly enabled: boolean;
+  /** Its values go to the leader: a discovery rule's instead of to history, and an inventory field's as well. */
+  readonly reports?: ConfigValue['kind'];
   readonly steps: readonly PreprocessingStep[];
   readonly historySeconds: number;
   readonly trendSeconds: number;
@@ -58,6 +60,8 @@ export interface TriggerPlan {
   readonly itemids: readonly number[];
   /** The trigger that this one is inherited from in the end, or else itself. */
   readonly origin: number;
+  /** Which verdicts are told again though they stand, since the leader may make something of each. */
+  readonly restates?: 'problems' | 'all';
   /** For each of the spec's `nameExpressions`, the item of each call. */
   readonly nameItems?: readonly (readonly ItemOfHost[])[];
 }
@@ -84,6 +88,11 @@ export interface HostPlan extends HostInfo {
   readonly interfaceids: readonly number[];
   readonly itemids: readonly number[];
   readonly items: readonly ItemSpec[];
+  /** Its enabled dependent items. */
+  readonly dependents: readonly (readonly [itemid: number, masterid: number])[];
+  readonly fillsInventory: boolean;
+  /** When its maintenance without data collection began, or else infinity. */
+  readonly pausedSince: number;
   /** The enabled triggers whose home this host is. */
   readonly triggers: readonly TriggerPlan[];
   /** Its enabled calculated items that read only its own. */

@@ -9,10 +9,12 @@ export interface MacroDefinition {
 
 /** The macros of one host, one template or the whole installation. */
 export class MacroLevel {
+  readonly secrets: readonly string[];
   readonly #exact = new Map<string, MacroDefinition>();
   readonly #patterns: { name: string; pattern: string; definition: MacroDefinition }[] = [];
 
   constructor(definitions: readonly MacroDefinition[]) {
+    this.secrets = definitions.filter(({ secret, value }) => secret && value !== '').map(({ value }) => value);
     for (const definition of definitions.toSorted((a, b) => (a.macro < b.macro ? -1 : 1))) {
       const macro = parseUserMacro(definition.macro)!;
       if (macro.isRegex) this.#patterns.push({ name: macro.name, pattern: macro.context!, definition });
@@ -31,6 +33,11 @@ export class MacroLevel {
 /** The macros that a host sees, nearest level first. */
 export class MacroScope {
   constructor(private readonly levels: readonly MacroLevel[]) {}
+
+  /** Longest first. */
+  get secrets(): string[] {
+    return this.levels.flatMap((level) => level.secrets).sort((a, b) => b.length - a.length);
+  }
 
   /** A match of the context at any level wins over the plain macro at a nearer one. */
   resolve(macro: UserMacro): MacroDefinition | undefined {

@@ -1,3 +1,4 @@
+import type { Sighting } from './event.ts';
 import type { LogFields, Timestamp, Value } from './value.ts';
 
 /** What an evaluation says of a trigger. `undecided`: the problem has gone, but the recovery condition is not met. */
@@ -45,5 +46,25 @@ export interface AvailabilityChanged {
   readonly error: string;
 }
 
+/** A value that changes the configuration: that of a discovery rule, or of an item that fills an inventory field. */
+export interface ConfigValue {
+  readonly kind: 'rows' | 'inventory';
+  readonly itemid: number;
+  readonly clock: number;
+  readonly value: string;
+}
+
+export interface ProbeAnswer {
+  readonly dcheckid: number;
+  readonly port: number;
+  readonly value: string;
+}
+
+/** An agent that asks for its checks, or all that has answered at one address of a network discovery rule. */
+export type SightingReport = { readonly kind: 'sighting' } & (
+  | { readonly of: 'agent'; readonly sighting: Sighting }
+  | { readonly of: 'address'; readonly proxyid: number; readonly druleid: number; readonly ip: string; readonly dns: string; readonly answers: readonly ProbeAnswer[] }
+);
+
 /** What an engine tells the leading server. */
-export type StateChange = TriggerEvaluated | TriggerFailed | ItemStateChanged | AvailabilityChanged;
+export type StateChange = TriggerEvaluated | TriggerFailed | ItemStateChanged | AvailabilityChanged | ConfigValue | SightingReport;

@@ -28,3 +28,8 @@ export function sum<T>(all: Iterable<T>, amountOf: (each: T) => number): number 
 export function range(length: number): number[] {
   return Array.from({ length }, (_, index) => index);
 }
+
+/** The name under which a table of codes has this one. */
+export function nameOfCode<Name extends string>(codes: Readonly<Record<Name, number>>, code: number): Name {
+  return (Object.keys(codes) as Name[]).find((name) => codes[name] === code)!;
+}

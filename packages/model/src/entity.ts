@@ -19,7 +19,7 @@ export class Entity<F extends Fields = Fields> {
     /** What messages call it. */
     readonly label: string,
     readonly fields: F,
-    /** With `inherits`, a row whose `templateid` is set stores only what differs from that row. */
+    /** With `inherits`, a row whose `templateid` or `prototypeid` is set stores only what differs from that row. */
     readonly traits: { readonly namedBy?: string; readonly inherits?: boolean } = {},
   ) {
     const all = Object.entries(fields);

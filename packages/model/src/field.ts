@@ -1,11 +1,13 @@
 import { z } from 'zod';
 
-/** What becomes of a row when a row that it refers to is deleted. */
-export type OnDelete = 'cascade' | 'restrict' | 'detach';
+/** What becomes of a row when one that it refers to is deleted. `blank` leaves a 0 in a list, and cascades once all are 0. */
+export type OnDelete = 'cascade' | 'restrict' | 'detach' | 'blank';
 
 export interface FieldTraits {
   /** Makes the field an indexed reference, or a list of them. 0 refers to nothing. */
   readonly references?: { readonly kind: string; readonly onDelete: OnDelete };
+  /** The value names other objects somewhere inside. `mapReferences` knows where. */
+  readonly mentions?: boolean;
   /** No two rows have the same value. Indexed. */
   readonly unique?: boolean;
   /** Rows can be looked up by it. */
@@ -16,6 +18,8 @@ export interface FieldTraits {
   readonly managed?: boolean;
   /** Never part of a reply. */
   readonly hidden?: boolean;
+  /** Shown in a reply, an export or the audit log only if it is no more than a user macro. */
+  readonly secret?: boolean;
   /** Part of a reply only through a `select*` parameter. */
   readonly nested?: boolean;
   /** A copy inherited from a template may have a value of its own. */
@@ -91,6 +95,20 @@ export const flag = choice({ no: 0, yes: 1 });
 
 export function list<T>(entry: z.ZodType<T>): z.ZodType<readonly T[]> {
   return z.preprocess((value) => (value === null ? [] : Array.isArray(value) ? value : [value]), z.array(entry));
+}
+
+export function filledList<T>(entry: z.ZodType<T>): z.ZodType<readonly T[]> {
+  return list(entry).refine((all) => all.length > 0, 'cannot be empty');
+}
+
+/** PHP writes an empty object as an empty list. */
+export function record<T>(schema: z.ZodType<T>): z.ZodType<T> {
+  return z.preprocess((value) => (Array.isArray(value) && value.length === 0 ? {} : value), schema);
+}
+
+/** A text that may be left out. */
+export function note(maxLength: number, traits?: FieldTraits): Field<string> {
+  return optional(text(maxLength), '', traits);
 }
 
 /** Narrows `schema` by a check that returns what is wrong, if anything. */

@@ -2,8 +2,13 @@ import type { z } from 'zod';
 
 export type Path = readonly PropertyKey[];
 
+const MAX_FAULTS = 20;
+
 /** A refusal of what a user gave, with the place in it. The message never repeats a value that may be secret. */
 export class InvalidInput extends Error {
+  /** Further faults of the same input. */
+  others: readonly InvalidInput[] = [];
+
   constructor(
     readonly reason: string,
     public path: Path = [],
@@ -18,15 +23,18 @@ export class InvalidInput extends Error {
   }
 }
 
+/** The input is well formed, but asks for what may not be done. */
+export class Forbidden extends InvalidInput {}
+
 /** The input names an object that does not exist. */
-export class UnknownObject extends InvalidInput {}
+export class UnknownObject extends Forbidden {}
 
 /** Runs `work` on the part of an input that lies at `step`, so that a refusal says where it arose. */
 export function within<T>(step: PropertyKey, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    if (error instanceof InvalidInput) error.path = [step, ...error.path];
+    if (error instanceof InvalidInput) for (const each of [error, ...error.others]) each.path = [step, ...each.path];
     throw error;
   }
 }
@@ -34,7 +42,9 @@ export function within<T>(step: PropertyKey, work: () => T): T {
 export function parseInput<T>(schema: z.ZodType<T>, input: unknown): T {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
-  const issue = result.error.issues[0]!;
-  const reason = issue.code === 'unrecognized_keys' ? `there is no field "${issue.keys[0]}"` : issue.message;
-  throw new InvalidInput(reason, issue.path);
+  const [first, ...others] = result.error.issues.slice(0, MAX_FAULTS).map((issue) => {
+    const reason = issue.code === 'unrecognized_keys' ? `there is no field "${issue.keys[0]}"` : issue.message;
+    return new InvalidInput(reason, issue.path);
+  });
+  throw Object.assign(first!, { others });
 }

@@ -110,3 +110,8 @@ function rewriteParameter(raw: string, rewrite: (parameter: string) => string): 
 function unquote(raw: string): string {
   return raw.startsWith('"') ? raw.slice(1, -1).replaceAll('\\"', '"') : raw;
 }
+
+/** In an item's name, `$1` to `$9` stand for the parameters of its key. */
+export function withKeyParameters(name: string, key: string): string {
+  return name.replace(/(?<!\{)\$([1-9])/g, (written, digit: string) => parseItemKey(key).parameters[Number(digit) - 1] ?? written);
+}

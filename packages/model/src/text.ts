@@ -19,3 +19,8 @@ export function trimCharacters(text: string, characters: string, ends: 'start' |
   for (let found; ends !== 'start' && end > start && (found = unwanted.find((each) => text.endsWith(each, end)));) end -= found.length;
   return text.slice(start, end);
 }
+
+/** A JSON value with every scalar as a string, as Zabbix writes them. */
+export function stringsOf(value: unknown): unknown {
+  return JSON.parse(JSON.stringify(value, (_, each: unknown) => (typeof each === 'number' ? String(each) : each)));
+}

@@ -1,6 +1,6 @@
-import { MAX_UNSIGNED, numberToText, quote, truncate, type Value, ValueType } from '@tocsin/model';
+import { MAX_UNSIGNED, quote, truncate, type Value, ValueType } from '@tocsin/model';
 import { parseFloat64, parseUnsigned, toUnsigned } from './numbers.ts';
-import { Failure } from './step.ts';
+import { Failure, textOf } from './step.ts';
 
 const MAX_CHARACTER_LENGTH = 255;
 const MAX_TEXT_LENGTH = 65_535;
@@ -21,13 +21,9 @@ export function convert(valueType: ValueType, value: Value): Value | Failure {
         )
       );
     case ValueType.character:
-      return truncate(toText(value), MAX_CHARACTER_LENGTH);
+      return truncate(textOf(value), MAX_CHARACTER_LENGTH);
     case ValueType.log:
     case ValueType.text:
-      return truncate(toText(value), MAX_TEXT_LENGTH);
+      return truncate(textOf(value), MAX_TEXT_LENGTH);
   }
-}
-
-function toText(value: Value): string {
-  return typeof value === 'string' ? value : numberToText(value);
 }

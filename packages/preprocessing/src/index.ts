@@ -1,3 +1,4 @@
-export { Chain, stepFault } from './chain.ts';
+export { Chain, stepDefect, stepFault, type StepTrace } from './chain.ts';
 export { convert } from './convert.ts';
-export { Failure, type Memory, type Outcome } from './step.ts';
+export { discoveredRows } from './discovered-rows.ts';
+export { Failure, type Memory, type Outcome, type ScriptRunner, textOf } from './step.ts';

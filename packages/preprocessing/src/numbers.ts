@@ -2,7 +2,7 @@ import { MAX_UNSIGNED, narrow, type Value, ValueType } from '@tocsin/model';
 
 export type Numeric = number | bigint;
 
-const DECIMAL = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$/;
+export const DECIMAL = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$/;
 const WHOLE = /^\+?(\d+)(?:\.0*)?$/;
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => 10 ** power);
 
@@ -25,7 +25,7 @@ function parseShort(text: string, allowPoint: boolean): number {
 }
 
 /** Scripts print numbers with blanks around them, a line end after them, or in quotes. */
-function unwrap(text: string): string {
+export function unwrap(text: string): string {
   let start = 0;
   let end = text.length;
   while (start < end && ' "'.includes(text[start]!)) start++;

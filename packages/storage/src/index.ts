@@ -1,9 +1,9 @@
 export type { Database } from './database.ts';
 export { EmbeddedDatabase } from './embedded.ts';
-export type { EventHint, Events, VersionedEvent } from './events.ts';
+export type { Archive, ArchiveHint, Versioned } from './archive.ts';
 export { END_OF_TIME, type History, type ItemRange, type ItemValues, type Measure, type Measured } from './history.ts';
 export { migrate } from './migrate.ts';
-export type { RowQuery, StoredRow } from './reader.ts';
+export type { RowQuery, ReadRow } from './reader.ts';
 export { RemoteDatabase, type RemoteOptions } from './remote.ts';
 export { type HistoryBlock, Retention } from './rows.ts';
 export { allOf, identifier, join, type SortKey, Sql, sql } from './sql.ts';

@@ -42,6 +42,21 @@ const trends = (schema: Schema, name: string, type: Sql): Sql => sql`
     expires Date
   ) ENGINE = ${schema.replacing(sql`num`)} ORDER BY (itemid, clock) ${EXPIRING}`;
 
+const archive = (schema: Schema, name: string): Sql => sql`
+  CREATE TABLE IF NOT EXISTS ${schema.table(name)} (
+    id UInt64,
+    version UInt64,
+    objectid UInt64,
+    source UInt8,
+    clock UInt32,
+    closed UInt32,
+    hostids Array(UInt64),
+    expires Date,
+    document String CODEC(ZSTD(1)),
+    INDEX by_clock clock TYPE minmax,
+    INDEX by_object objectid TYPE bloom_filter
+  ) ENGINE = ${schema.replacing(sql`version`)} ORDER BY id TTL expires SETTINGS ${DURABLE}`;
+
 /** Numbered from 1 by their place. One that has been released is never edited. */
 export const MIGRATIONS: readonly Migration[] = [
   {
@@ -58,19 +73,8 @@ export const MIGRATIONS: readonly Migration[] = [
       ),
       trends(schema, 'trends_float', sql`Float64`),
       trends(schema, 'trends_unsigned', sql`UInt64`),
-      sql`
-        CREATE TABLE IF NOT EXISTS ${schema.table('events')} (
-          eventid UInt64,
-          version UInt64,
-          objectid UInt64,
-          clock UInt32,
-          value UInt8,
-          hostids Array(UInt64),
-          expires Date,
-          document String CODEC(ZSTD(1)),
-          INDEX by_clock clock TYPE minmax,
-          INDEX by_object objectid TYPE bloom_filter
-        ) ENGINE = ${schema.replacing(sql`version`)} ORDER BY eventid TTL expires SETTINGS ${DURABLE}`,
+      archive(schema, 'events'),
+      archive(schema, 'alerts'),
     ],
   },
 ];

@@ -11,7 +11,7 @@ export interface RowQuery {
   readonly condition?: Sql;
 }
 
-export type StoredRow = Record<string, string | number>;
+export type ReadRow = Record<string, string | number>;
 
 /** History and trends as rows, the way the API returns them. */
 export class RowReader {
@@ -30,11 +30,11 @@ export class RowReader {
   }
 
   /** Sorted by numeric fields, which need not be more than the key. */
-  async rows(query: RowQuery, sort: readonly SortKey[], limit: number, now: number): Promise<StoredRow[]> {
+  async rows(query: RowQuery, sort: readonly SortKey[], limit: number, now: number): Promise<ReadRow[]> {
     const order = ordering(sort);
-    let rows: StoredRow[] = [];
+    let rows: ReadRow[] = [];
     for (const { columns, source } of this.#sources(query, now)) {
-      const more = await this.database.select<StoredRow>(
+      const more = await this.database.select<ReadRow>(
         sql`SELECT ${columns} FROM ${source} ORDER BY ${order} LIMIT ${limit}`,
       );
       rows = rows.length === 0 ? more : rows.concat(more).sort(comparing(sort)).slice(0, limit);
@@ -61,7 +61,7 @@ export class RowReader {
   }
 }
 
-function comparing(sort: readonly SortKey[]): (a: StoredRow, b: StoredRow) => number {
+function comparing(sort: readonly SortKey[]): (a: ReadRow, b: ReadRow) => number {
   return (a, b) => {
     for (const { field, descending } of sort) {
       const order = Number(a[field]) - Number(b[field]);

@@ -1,5 +1,6 @@
+import { type Alert, isOpenProblem, type MonitoringEvent } from '@tocsin/model';
+import { Archive } from './archive.ts';
 import type { Database } from './database.ts';
-import { Events } from './events.ts';
 import { History } from './history.ts';
 import { RowReader } from './reader.ts';
 import { Trends } from './trends.ts';
@@ -8,13 +9,19 @@ import { Trends } from './trends.ts';
 export class Storage {
   readonly history: History;
   readonly trends: Trends;
-  readonly events: Events;
+  readonly events: Archive<MonitoringEvent>;
+  /** The object of an alert is the event that is escalated. */
+  readonly alerts: Archive<Alert>;
   readonly reader: RowReader;
 
   constructor(readonly database: Database) {
     this.history = new History(database);
     this.trends = new Trends(database);
-    this.events = new Events(database);
+    this.events = new Archive(database, 'events', (event) => {
+      const { eventid, objectid, source, clock, hostids } = event;
+      return { id: eventid, objectid, source, clock, hostids, closed: isOpenProblem(event) ? undefined : event.r_clock || clock };
+    });
+    this.alerts = new Archive(database, 'alerts', ({ alertid, problemid, source, clock, hostids }) => ({ id: alertid, objectid: problemid, source, clock, hostids, closed: clock }));
     this.reader = new RowReader(database, this.trends);
   }
 }

@@ -1,38 +1,44 @@
+import { Access, rightOn, type Tables } from '@tocsin/config';
+import { type Kind, Right } from '@tocsin/model';
 import type { SortKey } from '@tocsin/storage';
 import { criteriaTests, tagsTest, type Test } from './criteria.ts';
-import {
-  checkSize,
-  idList,
-  MAX_ROWS,
-  type Output,
-  outputSchema,
-  param,
-  type Params,
-  pick,
-  readParams,
-  sortKeys,
-  stringify,
-} from './options.ts';
+import { checkSize, idList, MAX_ROWS, type Output, outputSchema, param, type Params, pick, readParams, sortKeys, stringify, truth } from './options.ts';
 import type { Query, Relation, Resource } from './resource.ts';
 
 type Shown = Record<string, unknown>;
 
 /** The `get` method of any resource. */
-export async function get<R>(resource: Resource<R>, given: unknown): Promise<unknown> {
-  const { params, options } = readParams(given);
-  const query = { params, options, sort: sortKeys(options, resource.sortable) };
+export async function get<R>(whole: Resource<R>, given: unknown, access: Access, tables: Tables): Promise<unknown> {
+  const resource = viewFor(whole, access);
+  const { params: asked, options } = readParams(given);
+  const params = withoutHiddenIds(asked, access, tables);
+  const query = { params, options, access, sort: sortKeys(options, resource.sortable) };
   const rows = await find(resource, query);
   if (options.countOutput) return stringify(options.groupCount ? countByGroup(resource, rows, params) : rows.length);
-
   checkSize(rows.length);
   const shown = await show(resource, rows, options.output, params);
   for (const [name, relation] of Object.entries(resource.relations ?? {})) {
     const output = param(params, name, outputSchema);
-    if (output !== undefined) await attach(relation, rows, shown, output, options.limitSelects || Infinity);
+    if (output !== undefined) await attach(relation, rows, shown, output, options.limitSelects || Infinity, access);
   }
-  return stringify(
-    options.preservekeys ? Object.fromEntries(shown.map((each) => [each[resource.idName], each])) : shown,
-  );
+  return stringify(options.preservekeys ? Object.fromEntries(shown.map((each) => [each[resource.idName], each])) : shown);
+}
+
+function viewFor<R>(resource: Resource<R>, access: Access): Resource<R> {
+  const names = access.isSuperAdmin ? undefined : resource.publicNames;
+  if (!names) return resource;
+  const narrowed = <T>(all: Readonly<Record<string, T>> = {}): Record<string, T> => Object.fromEntries(Object.entries(all).filter(([name]) => name === resource.idName || names.includes(name)));
+  const fields = narrowed(resource.fields);
+  return { ...resource, fields, relations: narrowed(resource.relations), hiddenFields: {}, sortable: resource.sortable.filter((name) => name in fields) };
+}
+
+const ID_PARAMETERS: Readonly<Record<string, Kind>> = { hostids: 'host', templateids: 'host', parentTemplateids: 'host', groupids: 'group', itemids: 'item', triggerids: 'trigger', graphids: 'graph', userids: 'user', usrgrpids: 'usergroup' };
+
+/** Else a filter by a hidden object would tell what it has to do with those that are shown. */
+export function withoutHiddenIds(params: Params, access: Access, tables: Tables): Params {
+  if (access.isSuperAdmin) return params;
+  const narrowed = Object.entries(ID_PARAMETERS).map(([name, kind]) => [name, param(params, name, idList)?.filter((id) => tables[kind].has(id) && rightOn(access, tables, kind, id) >= Right.read)]);
+  return { ...params, ...Object.fromEntries(narrowed) };
 }
 
 async function find<R>(resource: Resource<R>, query: Query): Promise<R[]> {
@@ -52,14 +58,16 @@ async function find<R>(resource: Resource<R>, query: Query): Promise<R[]> {
   return sorted(resource, rows, [...query.sort, { field: resource.idName, descending: false }]).slice(0, limit);
 }
 
-function testsOf<R>(resource: Resource<R>, { params, options }: Query): Test<R>[] {
+function testsOf<R>(resource: Resource<R>, { params, options, access }: Query): Test<R>[] {
   const { fields, hiddenFields = {}, textFields, conditions = {}, tags } = resource;
   const readerOf = (name: string): ((row: R) => unknown) | undefined => {
     if (Object.hasOwn(hiddenFields, name)) return hiddenFields[name];
     return Object.hasOwn(fields, name) ? (row) => fields[name]!(row, {}) : undefined;
   };
   const hasTags = tags && tagsTest(params);
+  const needed = param(params, 'editable', truth) ? Right.write : Right.read;
   return [
+    (row) => resource.rightOn(row, access) >= needed,
     ...Object.entries(conditions).flatMap(([name, condition]) => condition(params, name) ?? []),
     ...criteriaTests(options, readerOf, (name) => textFields.includes(name)),
     ...(hasTags ? [(row: R) => hasTags(tags(row))] : []),
@@ -111,16 +119,16 @@ async function attach<R>(
   shown: Shown[],
   output: Output,
   limit: number,
+  access: Access,
 ): Promise<void> {
-  const lists = rows.map((row) => ('objects' in relation ? relation.objects(row) : relation.rows(row)));
+  const target = 'resource' in relation ? viewFor(relation.resource(), access) : undefined;
+  const found = 'fetch' in relation ? await relation.fetch(rows) : rows.map((row) => ('objects' in relation ? relation.objects(row, access) : relation.rows(row)));
+  const lists = found.map((list) => (target ? list.filter((each) => target.rightOn(each as never, access) >= Right.read) : list));
   if (output === 'count') return lists.forEach((list, index) => (shown[index]![relation.as] = list.length));
 
   const all = lists.flatMap((list) => list.slice(0, limit));
   checkSize(all.length);
-  const objects =
-    'objects' in relation
-      ? (all as object[]).map((object) => pick(object, output))
-      : await show(relation.resource(), all as never[], output, {}, !relation.withoutId);
+  const objects = target ? await show(target, all as never[], output, {}, !('withoutId' in relation && relation.withoutId)) : (all as object[]).map((object) => pick(object, output));
   let taken = 0;
   lists.forEach((list, index) => {
     const own = objects.slice(taken, (taken += Math.min(list.length, limit)));

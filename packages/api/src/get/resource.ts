@@ -1,8 +1,9 @@
+import { Access } from '@tocsin/config';
 import type { Tag } from '@tocsin/model';
 import type { SortKey } from '@tocsin/storage';
 import type { z } from 'zod';
 import type { Test } from './criteria.ts';
-import { type GetOptions, param, type Params, truth } from './options.ts';
+import { type GetOptions, numberList, param, type Params, truth } from './options.ts';
 
 /** Turns a parameter, if it is given, into a test of rows. */
 export type Condition<R> = (params: Params, name: string) => Test<R> | undefined;
@@ -14,18 +15,24 @@ export type Relation<R> = { readonly as: string; readonly isSingle?: boolean } &
       readonly rows: (row: R) => readonly unknown[];
       readonly withoutId?: boolean;
     }
-  | { readonly objects: (row: R) => readonly object[] }
+  | { readonly objects: (row: R, access: Access) => readonly object[] }
+  | { readonly resource: () => Resource<never>; readonly fetch: (rows: readonly R[]) => Promise<(readonly unknown[])[]> }
 );
 
 export interface Query {
   readonly params: Params;
   readonly options: GetOptions;
   readonly sort: readonly SortKey[];
+  readonly access: Access;
 }
 
 /** One kind of object as the API shows it. `get` is written once, against this. */
 export interface Resource<R> {
   readonly idName: string;
+  /** Nothing is shown, counted or attached without this. */
+  readonly rightOn: (row: R, access: Access) => number;
+  /** If given, the only fields and `select*` parameters for those who are no super admin. */
+  readonly publicNames?: readonly string[];
   /** All that `extend` shows. Undefined leaves the field out. */
   readonly fields: Readonly<Record<string, (row: R, params: Params) => unknown>>;
   /** Can be filtered by, but are not shown. */
@@ -68,4 +75,27 @@ export function related<R, Other>(
   traits?: { withoutId?: boolean; isSingle?: boolean },
 ): Relation<R> {
   return { as, resource: resource as unknown as () => Resource<never>, rows, ...traits };
+}
+
+/** A relation to a list that the row holds itself. */
+export function own<R>(as: string, objects: (row: R, access: Access) => readonly object[]): Relation<R> {
+  return { as, objects };
+}
+
+export function single<R>(as: string, object: (row: R, access: Access) => object | undefined): Relation<R> {
+  return { as, isSingle: true, objects: (row, access) => [object(row, access) ?? []].flat() };
+}
+
+/** A parameter that lists numbers, of which the row must have one. */
+export function among<R>(read: (row: R) => number | readonly number[]): Condition<R> {
+  return (params, name) => {
+    const wanted = param(params, name, numberList);
+    const set = new Set(wanted);
+    return wanted && ((row) => [read(row)].flat().some((each) => set.has(each)));
+  };
+}
+
+/** Fields that are the row's own, by their names. */
+export function fieldsNamed<R>(names: readonly (keyof R & string)[]): Record<string, (row: R) => unknown> {
+  return Object.fromEntries(names.map((name) => [name, (row: R) => row[name]]));
 }

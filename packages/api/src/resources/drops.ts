@@ -1,3 +1,4 @@
+import { Right } from '@tocsin/model';
 import { DROP_REASONS } from '@tocsin/telemetry';
 import type { Context } from '../context.ts';
 import type { Resource } from '../get/resource.ts';
@@ -8,6 +9,7 @@ type Drop = ReturnType<Context['drops']>[number];
 export function dropResource(context: Context): Resource<Drop> {
   return {
     idName: 'reason',
+    rightOn: (_, access) => (access.isSuperAdmin ? Right.read : Right.deny),
     fields: {
       reason: ({ reason }) => reason,
       explanation: ({ reason }) => DROP_REASONS[reason],

@@ -1,94 +1,80 @@
-import { editors } from '@tocsin/config';
-import { type GlobalMacro, type HostInterface, type HostMacro, MacroType } from '@tocsin/model';
-import type { Context } from '../context.ts';
-import { related } from '../get/resource.ts';
-import { configured, type ConfiguredResource, constants } from './configured.ts';
-import type { Resources } from './index.ts';
-import { interfaceOf } from './items.ts';
+import type { InterfaceStatus } from '@tocsin/alerting';
+import { editors, interfaceOf } from '@tocsin/config';
+import { disclosableDetails, type GlobalMacro, type HostInterface, type HostMacro, MacroType, Status, UserType, type WebScenario } from '@tocsin/model';
+import { only, own } from '../get/resource.ts';
+import { byOwner, configured, type ConfiguredResource, constants, inheritanceConditions, withPartIds } from './configured.ts';
+import { isMonitored } from './hosts.ts';
+import type { Setting } from './index.ts';
+import { linked, ownerRelations } from './linked.ts';
 
 const Availability = { unknown: 0, available: 1, unavailable: 2 } as const;
 
-export function interfaceResource(
-  { config, alerting: { status } }: Context,
-  all: () => Resources,
-): ConfiguredResource<HostInterface> {
+export function availabilityOf(status: InterfaceStatus | undefined): number {
+  return !status ? Availability.unknown : status.error === '' ? Availability.available : Availability.unavailable;
+}
+
+export function interfaceResource(setting: Setting): ConfiguredResource<HostInterface> {
+  const { config, all, alerting } = setting;
+  const statusOf = ({ id }: HostInterface): InterfaceStatus | undefined => alerting.status.ledgers.interfaces.get(id);
   return configured(config, 'hostinterface', {
     idName: 'interfaceid',
     editor: editors.hostinterface,
     unknownIdIsInvalid: ['update', 'delete'],
     fields: {
-      available({ id }) {
-        const error = status.interfaces.get(id)?.error;
-        return error === undefined
-          ? Availability.unknown
-          : error === ''
-            ? Availability.available
-            : Availability.unavailable;
-      },
-      error: ({ id }) => status.interfaces.get(id)?.error ?? '',
-      errors_from: ({ id }) => (status.interfaces.get(id)?.error ? status.interfaces.get(id)!.since : 0),
+      details: ({ details }) => disclosableDetails(details),
+      available: (row) => availabilityOf(statusOf(row)),
+      error: (row) => statusOf(row)?.error ?? '',
+      errors_from: (row) => (statusOf(row)?.error ? statusOf(row)!.since : 0),
       ...constants({ disable_until: 0 }),
     },
     sortable: ['dns', 'ip'],
     groupings: { hostids: ['hostid', ({ hostid }) => [hostid]] },
     lookups: {
       hostids: (id) => config.tables.hostinterface.idsWhere('hostid', id),
-      itemids: (id) =>
-        all()
-          .item.rows([id])
-          .map((item) => interfaceOf(config.tables, item)),
+      itemids: (id) => all().item.rows([id]).map((item) => interfaceOf(config.tables, item)),
     },
     relations: {
-      selectHosts: related(
-        'hosts',
-        () => all().host,
-        ({ hostid }) => all().host.rows([hostid]),
-      ),
-      selectItems: related(
-        'items',
-        () => all().item,
-        ({ id, hostid }) =>
-          config.tables.item.where('hostid', hostid).filter((item) => interfaceOf(config.tables, item) === id),
-      ),
+      ...ownerRelations(setting, 'hostinterface'),
+      selectItems: linked(all, 'items', 'item', ({ id, hostid }) => config.tables.item.where('hostid', hostid).filter((item) => interfaceOf(config.tables, item) === id).map((item) => item.id)),
     },
   });
 }
 
 /** Filters and searches read the same fields, so they cannot probe a secret either. */
-const macroFields = { value: ({ type, value }: GlobalMacro) => (type === MacroType.secret ? undefined : value) };
+export const macroValue = ({ type, value }: { type: number; value?: string }): string | undefined => (type === MacroType.secret ? undefined : value);
 
-export function globalMacroResource({ config }: Context): ConfiguredResource<GlobalMacro> {
-  return configured(config, 'globalmacro', {
-    idName: 'globalmacroid',
-    editor: editors.globalmacro,
-    fields: macroFields,
-    sortable: ['macro'],
-  });
+export function globalMacroResource({ config }: Setting): ConfiguredResource<GlobalMacro> {
+  return configured(config, 'globalmacro', { idName: 'globalmacroid', editor: editors.globalmacro, writtenBy: UserType.superAdmin, fields: { value: macroValue }, sortable: ['macro'] });
 }
 
-export function hostMacroResource({ config }: Context, all: () => Resources): ConfiguredResource<HostMacro> {
-  const ofHost = (id: number): readonly number[] => config.tables.hostmacro.idsWhere('hostid', id);
+export function hostMacroResource(setting: Setting): ConfiguredResource<HostMacro> {
+  const { config, all } = setting;
   return configured(config, 'hostmacro', {
     idName: 'hostmacroid',
     editor: editors.hostmacro,
-    fields: { ...macroFields, ...constants({ automatic: 0 }) },
+    fields: { value: macroValue },
     sortable: ['macro'],
-    lookups: {
-      hostids: ofHost,
-      templateids: ofHost,
-      groupids: (id) => config.tables.host.idsWhere('groups', id).flatMap(ofHost),
-    },
+    lookups: byOwner(config, (id) => config.tables.hostmacro.idsWhere('hostid', id)),
     relations: {
-      selectHosts: related(
-        'hosts',
-        () => all().host,
-        ({ hostid }) => all().host.rows([hostid]),
-      ),
-      selectTemplates: related(
-        'templates',
-        () => all().template,
-        ({ hostid }) => all().template.rows([hostid]),
-      ),
+      ...ownerRelations(setting, 'hostmacro'),
+      selectHosts: linked(all, 'hosts', 'host', ({ hostid }) => [hostid]),
+      selectTemplates: linked(all, 'templates', 'template', ({ hostid }) => [hostid]),
+    },
+  });
+}
+
+export function webScenarioResource(setting: Setting): ConfiguredResource<WebScenario> {
+  const { config } = setting;
+  return configured(config, 'httptest', {
+    idName: 'httptestid',
+    editor: editors.httptest,
+    tags: ({ tags }) => tags,
+    lookups: byOwner(config, (id) => config.tables.httptest.idsWhere('hostid', id)),
+    conditions: { ...inheritanceConditions(config, 'httptest'), monitored: only(({ status, hostid }) => status === Status.enabled && isMonitored(config.tables.host.get(hostid))) },
+    relations: {
+      ...ownerRelations(setting, 'httptest'),
+      selectSteps: own('steps', ({ id, steps }) => withPartIds(steps, 'httpstepid', 'httptestid', id)),
+      selectTags: own('tags', ({ tags }) => tags),
     },
   });
 }

@@ -1,128 +1,69 @@
-import {
-  editors,
-  hostOfItem,
-  hostsOfTrigger,
-  type Input,
-  isTemplate,
-  type Tables,
-  triggersOfHost,
-} from '@tocsin/config';
-import { type Group, GroupType, type Host, HostStatus, Status } from '@tocsin/model';
-import type { Context } from '../context.ts';
-import { only, related } from '../get/resource.ts';
-import { configured, type ConfiguredResource, constants, type Declaration } from './configured.ts';
-import type { Resources } from './index.ts';
+import { ancestorsOf, editors, type Input, isTemplate, isTriggerMonitored, onHost, ownersOf, type Tables, tidyTags, triggersOfHost } from '@tocsin/config';
+import { entities, EventSource, type Host, type HostInterface, HostStatus, INVENTORY_FIELDS, InventoryMode, isOrdinary, type Item, ItemType, type Kind, schema, Status } from '@tocsin/model';
+import { z } from 'zod';
+import { numberList, param } from '../get/options.ts';
+import { type Condition, only, own, related, single, when } from '../get/resource.ts';
+import { configured, type ConfiguredResource, constants, discoveryOf, type ResourceDeclaration } from './configured.ts';
+import { availabilityOf } from './host-parts.ts';
+import type { Setting } from './index.ts';
+import { groupRelations, linked } from './linked.ts';
 
-const isMonitored = (host: Host): boolean => host.status === HostStatus.enabled;
+export const isMonitored = (host: Host): boolean => host.status === HostStatus.enabled;
 
 /** The `with_…` flags, which hosts and groups share. */
-function contentTests(tables: () => Tables): Record<string, (host: Host) => boolean> {
-  const items = ({ id }: Host): readonly number[] => tables().item.idsWhere('hostid', id);
+export function contentTests(tables: () => Tables): Record<string, (host: Host) => boolean> {
+  const items = ({ id }: Host): Item[] => tables().item.idsWhere('hostid', id).map((itemid) => tables().item.definition(itemid)).filter(isOrdinary);
   const triggers = ({ id }: Host): number[] => triggersOfHost(tables(), id);
   return {
     with_items: (host) => items(host).length > 0,
     with_triggers: (host) => triggers(host).length > 0,
-    with_monitored_items: (host) =>
-      isMonitored(host) && items(host).some((id) => tables().item.field(id, 'status') === Status.enabled),
-    with_monitored_triggers: (host) =>
-      isMonitored(host) && triggers(host).some((id) => tables().trigger.field(id, 'status') === Status.enabled),
+    with_graphs: ({ id }) => onHost(tables(), 'graph', id).some((each) => isOrdinary(tables().graph.definition(each))),
+    with_httptests: ({ id }) => tables().httptest.idsWhere('hostid', id).length > 0,
+    with_monitored_items: (host) => isMonitored(host) && items(host).some(({ status }) => status === Status.enabled),
+    with_monitored_triggers: (host) => triggers(host).some((id) => isTriggerMonitored(tables(), id)),
   };
-}
-
-export function groupResource(
-  { config }: Context,
-  all: () => Resources,
-  role: 'hostgroup' | 'templategroup',
-): ConfiguredResource<Group> {
-  const tables = (): Tables => config.tables;
-  const members = ({ id }: Group): Host[] => tables().host.where('groups', id);
-  const groupsOf = (hostid: number): readonly number[] => tables().host.find(hostid)?.groups ?? [];
-  const tests: Record<string, (host: Host) => boolean> = {
-    ...contentTests(tables),
-    with_hosts: (host) => !isTemplate(host),
-    real_hosts: (host) => !isTemplate(host),
-    with_monitored_hosts: isMonitored,
-    monitored_hosts: isMonitored,
-    with_templates: isTemplate,
-    templated_hosts: isTemplate,
-  };
-  return configured(config, 'group', {
-    idName: 'groupid',
-    editor: editors[role],
-    includes: ({ type }) => type === (role === 'hostgroup' ? GroupType.host : GroupType.template),
-    fields: role === 'hostgroup' ? constants({ flags: 0, internal: 0 }) : {},
-    sortable: ['name'],
-    lookups: {
-      hostids: groupsOf,
-      templateids: groupsOf,
-      triggerids: (id) => (tables().trigger.has(id) ? hostsOfTrigger(tables(), id).flatMap(groupsOf) : []),
-    },
-    conditions: Object.fromEntries(
-      Object.entries(tests).map(([name, test]) => [name, only((group: Group) => members(group).some(test))]),
-    ),
-    relations: {
-      selectHosts: related(
-        'hosts',
-        () => all().host,
-        (group) => members(group).filter((host) => !isTemplate(host)),
-      ),
-      selectTemplates: related(
-        'templates',
-        () => all().template,
-        (group) => members(group).filter(isTemplate),
-      ),
-    },
-  });
 }
 
 /** What hosts and templates have in common. */
-function shared({ config }: Context, all: () => Resources): Partial<Declaration<'host'>> {
+function shared(setting: Setting): Partial<ResourceDeclaration<'host'>> {
+  const { config, all } = setting;
   const tables = (): Tables => config.tables;
-  const groups = (host: Host): Group[] => host.groups.map((id) => tables().group.get(id));
+  const owned = (kind: 'item' | 'hostmacro' | 'valuemap' | 'httptest') => ({ id }: Host): readonly number[] => tables()[kind].idsWhere('hostid', id);
+  const ownersBy = (kind: Kind) => (id: number): readonly number[] => ownersOf(tables(), kind, id);
   return {
     tags: (host) => host.tags,
     groupings: { groupids: ['groupid', (host) => host.groups] },
-    lookups: {
-      groupids: (id) => tables().host.idsWhere('groups', id),
-      itemids: (id) => (tables().item.has(id) ? [hostOfItem(tables(), id)] : []),
-      triggerids: (id) => (tables().trigger.has(id) ? hostsOfTrigger(tables(), id) : []),
-    },
+    sortable: ['host', 'name', 'status'],
+    lookups: { groupids: (id) => tables().host.idsWhere('groups', id), itemids: ownersBy('item'), triggerids: ownersBy('trigger'), graphids: ownersBy('graph'), httptestids: ownersBy('httptest') },
     conditions: Object.fromEntries(Object.entries(contentTests(tables)).map(([name, test]) => [name, only(test)])),
     relations: {
-      selectGroups: related('groups', () => all().hostgroup, groups),
-      selectHostGroups: related('hostgroups', () => all().hostgroup, groups),
-      selectTemplateGroups: related('templategroups', () => all().templategroup, groups),
-      selectParentTemplates: related(
-        'parentTemplates',
-        () => all().template,
-        (host) => all().template.rows(host.templates),
-      ),
-      selectItems: related(
-        'items',
-        () => all().item,
-        ({ id }) => tables().item.where('hostid', id),
-      ),
-      selectTriggers: related(
-        'triggers',
-        () => all().trigger,
-        ({ id }) => all().trigger.rows(triggersOfHost(tables(), id)),
-      ),
-      selectMacros: related(
-        'macros',
-        () => all().hostmacro,
-        ({ id }) => tables().hostmacro.where('hostid', id),
-        { withoutId: true },
-      ),
-      selectTags: { as: 'tags', objects: (host) => host.tags },
+      ...groupRelations(setting, (host: Host) => host.groups),
+      selectParentTemplates: linked(all, 'parentTemplates', 'template', (host) => host.templates),
+      selectItems: related('items', () => all().item, (host) => all().item.rows(owned('item')(host)).filter(({ type }) => type !== ItemType.web)),
+      selectDiscoveries: linked(all, 'discoveries', 'discoveryrule', owned('item')),
+      selectDiscoveryRules: linked(all, 'discoveryRules', 'discoveryrule', owned('item')),
+      selectTriggers: linked(all, 'triggers', 'trigger', ({ id }) => onHost(tables(), 'trigger', id)),
+      selectGraphs: linked(all, 'graphs', 'graph', ({ id }) => onHost(tables(), 'graph', id)),
+      selectHttpTests: linked(all, 'httpTests', 'httptest', owned('httptest')),
+      selectDashboards: linked(all, 'dashboards', 'templatedashboard', (host) => [host.id, ...(isTemplate(host) ? [] : ancestorsOf(tables(), host.id))].flatMap((id) => tables().dashboard.idsWhere('hostid', id))),
+      selectMacros: linked(all, 'macros', 'hostmacro', owned('hostmacro'), { withoutId: true }),
+      selectValueMaps: own('valuemaps', ({ id }) => tables().valuemap.where('hostid', id).map(({ id: valuemapid, name, mappings }) => ({ valuemapid, name, mappings }))),
+      selectTags: own('tags', (host) => host.tags),
+      selectInheritedTags: own('inheritedTags', ({ id }) => tidyTags(ancestorsOf(tables(), id).flatMap((each) => tables().host.get(each).tags))),
     },
   };
 }
 
-export function hostResource(context: Context, all: () => Resources): ConfiguredResource<Host> {
-  const { config } = context;
-  const common = shared(context, all);
-  const interfaces = ({ id }: Host): ReturnType<Resources['hostinterface']['rows']> =>
-    config.tables.hostinterface.where('hostid', id);
+export function hostResource(setting: Setting): ConfiguredResource<Host> {
+  const { config, all, alerting } = setting;
+  const common = shared(setting);
+  const interfaces = ({ id }: Host): HostInterface[] => config.tables.hostinterface.where('hostid', id);
+  const ruleOfHost = ({ prototypeid }: Host): number => config.tables.hostprototype.find(prototypeid)?.ruleid ?? 0;
+  const withSeverities: Condition<Host> = (params, name) => {
+    const wanted = param(params, name, numberList);
+    const hostids = new Set(wanted && [...alerting.status.problems.values()].filter(({ source, severity }) => source === EventSource.trigger && wanted.includes(severity)).flatMap((each) => each.hostids));
+    return wanted && (({ id }) => hostids.has(id));
+  };
   return configured(config, 'host', {
     ...common,
     idName: 'hostid',
@@ -133,80 +74,50 @@ export function hostResource(context: Context, all: () => Resources): Configured
     fields: {
       proxy_hostid: (host) => host.proxyid,
       monitored_by: (host) => Number(host.proxyid !== 0),
-      ...constants({ flags: 0, templateid: 0, proxy_groupid: 0, assigned_proxyid: 0, active_available: 0 }),
-      ...constants({ maintenanceid: 0, maintenance_status: 0, maintenance_type: 0, maintenance_from: 0 }),
-      ...constants({
-        ipmi_authtype: -1,
-        ipmi_privilege: 2,
-        ipmi_username: '',
-        ipmi_password: '',
-        tls_issuer: '',
-        tls_subject: '',
-      }),
+      maintenance_status: (host) => Number(host.maintenanceid !== 0),
+      ...constants({ templateid: 0, proxy_groupid: 0, assigned_proxyid: 0, custom_interfaces: 0 }),
+      active_available: ({ id }) => availabilityOf(alerting.status.ledgers.interfaces.get(-id)),
     },
-    hiddenFields: Object.fromEntries(
-      (['ip', 'dns', 'port'] as const).map((name) => [
-        name,
-        (host: Host) => interfaces(host).map((each) => each[name]),
-      ]),
-    ),
-    sortable: ['host', 'name', 'status'],
+    hiddenFields: Object.fromEntries((['ip', 'dns', 'port'] as const).map((name) => [name, (host: Host) => interfaces(host).map((each) => each[name])])),
     lookups: {
       ...common.lookups,
       templateids: (id) => config.tables.host.idsWhere('templates', id),
-      proxyids: (id) => config.tables.host.idsWhere('proxyid', id),
-      interfaceids: (id) =>
-        all()
-          .hostinterface.rows([id])
-          .map(({ hostid }) => hostid),
+      proxyids: (id) => (id === 0 ? [...config.tables.host.ids()].filter((each) => config.tables.host.get(each).proxyid === 0) : config.tables.host.idsWhere('proxyid', id)),
+      interfaceids: (id) => ownersOf(config.tables, 'hostinterface', id),
+      maintenanceids: (id) => config.tables.maintenance.find(id)?.hosts ?? [],
     },
-    conditions: { ...common.conditions, monitored_hosts: only(isMonitored) },
+    conditions: {
+      ...common.conditions,
+      monitored_hosts: only(isMonitored),
+      severities: withSeverities,
+      searchInventory: when(z.record(z.string(), schema.text(255)), ({ inventory }, wanted) => Object.entries(wanted).every(([name, text]) => inventory[name]?.toLowerCase().includes(text.toLowerCase()))),
+    },
     relations: {
       ...common.relations,
       selectInterfaces: related('interfaces', () => all().hostinterface, interfaces, { withoutId: true }),
-      selectInventory: {
-        as: 'inventory',
-        isSingle: true,
-        objects: (host) => (host.inventory_mode === -1 ? [] : [host.inventory]),
-      },
+      selectInventory: single('inventory', ({ inventory_mode: mode, inventory }) => (mode === InventoryMode.disabled ? undefined : Object.fromEntries(INVENTORY_FIELDS.map((name) => [name, inventory[name] ?? ''])))),
+      selectDiscoveryRule: linked(all, 'discoveryRule', 'discoveryrule', (host) => [ruleOfHost(host)], { isSingle: true }),
+      selectHostDiscovery: single('hostDiscovery', (host) => discoveryOf(host, config.tables.item.find(ruleOfHost(host)), 'parent_hostid')),
     },
   });
 }
 
 /** Takes the spellings of both 6.0 and 7.0. */
-function withProxyid({ proxy_hostid: older, monitored_by: monitoredBy, ...input }: Input): Input {
+export function withProxyid({ proxy_hostid: older, monitored_by: monitoredBy, ...input }: Input): Input {
   return { ...input, proxyid: monitoredBy === 0 || monitoredBy === '0' ? 0 : (input.proxyid ?? older) };
 }
 
-export function templateResource(context: Context, all: () => Resources): ConfiguredResource<Host> {
-  const { config } = context;
-  const common = shared(context, all);
-  const heirs = (id: number): readonly number[] => config.tables.host.idsWhere('templates', id);
+export function templateResource(setting: Setting): ConfiguredResource<Host> {
+  const { config, all } = setting;
+  const common = shared(setting);
+  const heirs = ({ id }: Pick<Host, 'id'>): readonly number[] => config.tables.host.idsWhere('templates', id);
   return configured(config, 'host', {
     ...common,
     idName: 'templateid',
     editor: editors.template,
     includes: isTemplate,
-    without: ['proxyid', 'inventory_mode', 'tls_connect', 'tls_accept'],
-    fields: constants({ flags: 0 }),
-    sortable: ['host', 'name', 'status'],
-    lookups: {
-      ...common.lookups,
-      parentTemplateids: heirs,
-      hostids: (id) => config.tables.host.find(id)?.templates ?? [],
-    },
-    relations: {
-      ...common.relations,
-      selectHosts: related(
-        'hosts',
-        () => all().host,
-        ({ id }) => all().host.rows(heirs(id)),
-      ),
-      selectTemplates: related(
-        'templates',
-        () => all().template,
-        ({ id }) => all().template.rows(heirs(id)),
-      ),
-    },
+    without: Object.keys(entities.host.fields).filter((name) => /^(proxyid|inventory|tls|ipmi|maintenance)/.test(name)),
+    lookups: { ...common.lookups, parentTemplateids: (id) => heirs({ id }), hostids: (id) => config.tables.host.find(id)?.templates ?? [] },
+    relations: { ...common.relations, selectHosts: linked(all, 'hosts', 'host', heirs), selectTemplates: linked(all, 'templates', 'template', heirs) },
   });
 }

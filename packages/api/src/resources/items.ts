@@ -1,128 +1,121 @@
-import { editors, isTemplate, mainInterface, settingsResolvers, type Tables } from '@tocsin/config';
+import { editors, hostOfItem, interfaceOf, ownersOf, prototypesOf, type Tables } from '@tocsin/config';
 import { concealing, expandMacros } from '@tocsin/macros';
-import {
-  DAY,
-  groupBy,
-  type Host,
-  HostStatus,
-  isNumeric,
-  type Item,
-  NEEDED_INTERFACE,
-  parseDuration,
-  schema,
-  Status,
-} from '@tocsin/model';
-import { END_OF_TIME, type ItemValues } from '@tocsin/storage';
-import { type Context, nowSeconds } from '../context.ts';
-import { related, when, whether } from '../get/resource.ts';
-import { configured, type ConfiguredResource, constants } from './configured.ts';
-import type { Resources } from './index.ts';
+import { disclosableDetails, Flag, type HostPrototype, isPrototype, isRule, type Item, ItemType, type RowFilter, Status, withKeyParameters } from '@tocsin/model';
+import { own, related, single, whether } from '../get/resource.ts';
+import { lastValues } from '../last-values.ts';
+import { byOwner, configured, type ConfiguredResource, constants, discoveryOf, inheritanceConditions, type ResourceDeclaration, shownFilter } from './configured.ts';
+import { macroValue } from './host-parts.ts';
+import { isMonitored } from './hosts.ts';
+import type { Resources, Setting } from './index.ts';
+import { linked, ownerRelations } from './linked.ts';
 
-/** As in Zabbix, an older value does not count as an item's last. */
-const LAST_VALUE_SECONDS = DAY;
+const RULE_FIELDS = ['lifetime', 'lifetime_type', 'enabled_lifetime', 'enabled_lifetime_type'];
+const VALUE_FIELDS = ['value_type', 'history', 'trends', 'units', 'valuemapid', 'logtimefmt', 'inventory_link'];
 
-export function interfaceOf(tables: Tables, { interfaceid, hostid, type }: Item): number {
-  const needed = NEEDED_INTERFACE[type];
-  return interfaceid || (needed && mainInterface(tables, hostid, needed)?.id) || 0;
-}
-
-/** How far back an item shows its history or trends, in seconds. */
-export function retentionOf({ config }: Context, item: Item, of: 'history' | 'trends'): number {
-  return parseDuration(item[of]) ?? parseDuration(expandMacros(item[of], settingsResolvers(config, item.hostid))) ?? 0;
-}
-
-export function itemResource(context: Context, all: () => Resources): ConfiguredResource<Item> {
-  const {
-    config,
-    alerting: { status },
-  } = context;
+/** What items, rules and their prototypes have in common. */
+function shared(setting: Setting, name: keyof typeof editors & keyof Resources, flags: number): ResourceDeclaration<'item'> {
+  const { config, all, alerting } = setting;
+  const { status } = alerting;
   const tables = (): Tables => config.tables;
-  const hostOf = ({ hostid }: Item): Host => tables().host.get(hostid);
   const ofHost = (id: number): readonly number[] => tables().item.idsWhere('hostid', id);
-  return configured(config, 'item', {
+  const ruleOfItem = ({ ruleid, prototypeid }: Item): number => ruleid || (prototypeid && tables().item.field(prototypeid, 'ruleid'));
+  const state = { state: ({ id }: Item) => Number(status.itemError(id) !== undefined), error: ({ id }: Item) => status.itemError(id) ?? status.ledgers.ruleNotes.get(id)?.text ?? '' };
+  return {
     idName: 'itemid',
-    editor: editors.item,
-    fields: {
-      interfaceid: (item) => interfaceOf(tables(), item),
-      uuid: ({ templateid, uuid }) => (templateid === 0 ? uuid : ''),
-      name_resolved: ({ name, hostid }) =>
-        name.includes('{$') ? expandMacros(name, { user: concealing(config.macros.scope(hostid)) }) : name,
-      state: ({ id }) => Number(status.itemErrors.has(id)),
-      error: ({ id }) => status.itemErrors.get(id) ?? '',
-      ...constants({ flags: 0, inventory_link: 0, logtimefmt: '' }),
-    },
-    hiddenFields: { host: (item) => hostOf(item).host },
+    editor: editors[name],
+    includes: (item) => (item.flags & ~Flag.discovered) === flags,
+    without: [...(isRule({ flags }) ? VALUE_FIELDS : RULE_FIELDS), ...(isPrototype({ flags }) ? [] : ['discover', 'ruleid'])],
+    fields: { interfaceid: (item) => interfaceOf(tables(), item), ...(!isPrototype({ flags }) && state) },
+    hiddenFields: { host: ({ hostid }) => tables().host.get(hostid).host },
     textFields: ['error', 'name_resolved'],
-    costly: { fields: ['lastclock', 'lastns', 'lastvalue', 'prevvalue'], read: (items) => lastValues(context, items) },
-    sortable: ['name', 'key_', 'delay', 'history', 'trends', 'type', 'status'],
+    sortable: ['name', 'key_', 'delay', 'type', 'status', ...(isRule({ flags }) ? [] : ['history', 'trends'])],
     tags: (item) => item.tags,
-    groupings: { hostids: ['hostid', ({ hostid }) => [hostid]] },
+    groupings: { hostids: ['hostid', ({ hostid }) => [hostid]], discoveryids: ['parent_itemid', ({ ruleid }) => [ruleid]] },
     lookups: {
-      hostids: ofHost,
-      templateids: ofHost,
-      groupids: (id) => tables().host.idsWhere('groups', id).flatMap(ofHost),
+      ...byOwner(config, ofHost),
       proxyids: (id) => tables().host.idsWhere('proxyid', id).flatMap(ofHost),
+      discoveryids: (id) => tables().item.idsWhere('ruleid', id),
       triggerids: (id) => tables().trigger.find(id)?.items ?? [],
-      interfaceids: (id) =>
-        ofHost(tables().hostinterface.find(id)?.hostid ?? 0).filter(
-          (itemid) => interfaceOf(tables(), tables().item.get(itemid)) === id,
-        ),
+      graphids: (id) => tables().graph.find(id)?.items ?? [],
+      interfaceids: (id) => ownersOf(tables(), 'hostinterface', id).flatMap(ofHost).filter((itemid) => interfaceOf(tables(), tables().item.get(itemid)) === id),
     },
     conditions: {
-      host: when(schema.text(128), (item, name) => hostOf(item).host === name),
-      group: when(schema.text(255), (item, name) =>
-        hostOf(item).groups.some((id) => tables().group.get(id).name === name),
-      ),
-      inherited: whether((item) => item.templateid !== 0),
-      templated: whether((item) => isTemplate(hostOf(item))),
-      monitored: whether((item) => item.status === Status.enabled && hostOf(item).status === HostStatus.enabled),
+      ...inheritanceConditions(config, 'item'),
+      monitored: whether(({ status: own, hostid }) => own === Status.enabled && isMonitored(tables().host.get(hostid))),
       with_triggers: whether(({ id }) => tables().trigger.idsWhere('items', id).length > 0),
+      webitems: (params, each) => (params[each] === undefined ? ({ type }) => type !== ItemType.web : undefined),
     },
     relations: {
-      selectHosts: related(
-        'hosts',
-        () => all().host,
-        (item) => [hostOf(item)],
-      ),
-      selectInterfaces: related(
-        'interfaces',
-        () => all().hostinterface,
-        (item) => all().hostinterface.rows([interfaceOf(tables(), item)]),
-      ),
-      selectTriggers: related(
-        'triggers',
-        () => all().trigger,
-        ({ id }) => tables().trigger.where('items', id),
-      ),
-      selectPreprocessing: { as: 'preprocessing', objects: (item) => item.preprocessing },
-      selectValueMap: { as: 'valuemap', isSingle: true, objects: (item) => all().valuemap.rows([item.valuemapid]).map(({ id, name, mappings }) => ({ valuemapid: id, name, mappings })) },
-      selectTags: { as: 'tags', objects: (item) => item.tags },
+      ...ownerRelations(setting, 'item'),
+      selectInterfaces: linked(all, 'interfaces', 'hostinterface', (item) => [interfaceOf(tables(), item)]),
+      selectDiscoveryRule: related('discoveryRule', () => all().discoveryrule, (item) => [tables().item.find(ruleOfItem(item)) ?? []].flat(), { isSingle: true }),
+      selectItemDiscovery: single('itemDiscovery', (item) => discoveryOf(item, tables().item.find(ruleOfItem(item)), 'parent_itemid')),
+      selectPreprocessing: own('preprocessing', (item) => item.preprocessing),
+    },
+  };
+}
+
+export function itemResource(setting: Setting, name: 'item' | 'itemprototype'): ConfiguredResource<Item> {
+  const { config, all } = setting;
+  const isLive = name === 'item';
+  const common = shared(setting, name, isLive ? Flag.plain : Flag.prototype);
+  const resolvedName = ({ name: text, key_: key, hostid }: Item): string => (text.includes('$') ? expandMacros(withKeyParameters(text, key), { user: concealing(config.macros.scope(hostid)) }) : text);
+  return configured(config, 'item', {
+    ...common,
+    repliesWith: isLive ? {} : { delete: 'prototypeids' },
+    fields: { ...common.fields, ...(isLive && { name_resolved: resolvedName }) },
+    costly: isLive ? { fields: ['lastclock', 'lastns', 'lastvalue', 'prevvalue'], read: (items) => lastValues(setting, items) } : undefined,
+    relations: {
+      ...common.relations,
+      selectTriggers: linked(all, 'triggers', isLive ? 'trigger' : 'triggerprototype', ({ id }) => config.tables.trigger.idsWhere('items', id)),
+      selectGraphs: linked(all, 'graphs', isLive ? 'graph' : 'graphprototype', ({ id }) => config.tables.graph.idsWhere('items', id)),
+      selectValueMap: single('valuemap', (item) => all().valuemap.rows([item.valuemapid]).map(({ id, name: title, mappings }) => ({ valuemapid: id, name: title, mappings }))[0]),
+      selectTags: own('tags', (item) => item.tags),
     },
   });
 }
 
-/** The last two values of each item that has any. */
-export async function latestValues(context: Context, items: readonly Item[]): Promise<Map<number, ItemValues>> {
-  const now = nowSeconds();
-  const found = new Map<number, ItemValues>();
-  const keeping = items.filter((item) => retentionOf(context, item, 'history') > 0);
-  for (const [valueType, some] of groupBy(keeping, (item) => item.value_type)) {
-    const range = { valueType, itemids: some.map(({ id }) => id), from: now - LAST_VALUE_SECONDS, till: END_OF_TIME };
-    for (const values of await context.storage.history.latest(range, 2, now)) found.set(values.itemid, values);
-  }
-  return found;
+export function ruleResource(setting: Setting, name: 'discoveryrule' | 'discoveryruleprototype'): ConfiguredResource<Item> {
+  const { config, all } = setting;
+  const common = shared(setting, name, name === 'discoveryrule' ? Flag.rule : Flag.rule | Flag.prototype);
+  const prototypes = ({ id }: Item): readonly number[] => config.tables.item.idsWhere('ruleid', id);
+  const shown = (filter: RowFilter): object => shownFilter(filter, ({ macro }) => macro);
+  return configured(config, 'item', {
+    ...common,
+    repliesWith: { delete: 'ruleids' },
+    relations: {
+      ...common.relations,
+      selectItems: linked(all, 'items', 'itemprototype', prototypes),
+      selectDiscoveryRulePrototypes: linked(all, 'discoveryRulePrototypes', 'discoveryruleprototype', prototypes),
+      selectTriggers: linked(all, 'triggers', 'triggerprototype', ({ id }) => prototypesOf(config.tables, 'trigger', id)),
+      selectGraphs: linked(all, 'graphs', 'graphprototype', ({ id }) => prototypesOf(config.tables, 'graph', id)),
+      selectHostPrototypes: linked(all, 'hostPrototypes', 'hostprototype', ({ id }) => config.tables.hostprototype.idsWhere('ruleid', id)),
+      selectFilter: single('filter', ({ filter }) => shown(filter)),
+      selectLLDMacroPaths: own('lld_macro_paths', (rule) => rule.lld_macro_paths),
+      selectOverrides: own('overrides', ({ overrides }) => overrides.map((each) => ({ ...each, filter: shown(each.filter) }))),
+    },
+  });
 }
 
-async function lastValues(context: Context, items: readonly Item[]): Promise<object[]> {
-  const found = await latestValues(context, items);
-  return items.map(({ id, value_type: valueType }) => {
-    const { clocks = [], nanos = [], values = [] } = found.get(id) ?? {};
-    const none = isNumeric(valueType) ? 0 : '';
-    return {
-      lastclock: clocks.at(-1) ?? 0,
-      lastns: nanos.at(-1) ?? 0,
-      lastvalue: values.at(-1) ?? none,
-      prevvalue: values.at(-2) ?? none,
-    };
+export function hostPrototypeResource(setting: Setting): ConfiguredResource<HostPrototype> {
+  const { config, all } = setting;
+  const ofRule = (id: number): readonly number[] => config.tables.hostprototype.idsWhere('ruleid', id);
+  return configured(config, 'hostprototype', {
+    idName: 'hostid',
+    editor: editors.hostprototype,
+    sortable: ['host', 'name', 'status'],
+    fields: constants({ flags: Flag.prototype }),
+    lookups: { discoveryids: ofRule },
+    conditions: inheritanceConditions(config, 'hostprototype'),
+    relations: {
+      selectDiscoveryRule: linked(all, 'discoveryRule', 'discoveryrule', ({ ruleid }) => [ruleid], { isSingle: true }),
+      selectParentHost: related('parentHost', () => all().host, ({ ruleid }) => [config.tables.host.get(hostOfItem(config.tables, ruleid))], { isSingle: true }),
+      selectTemplates: linked(all, 'templates', 'template', ({ templates }) => templates),
+      selectGroupLinks: own('groupLinks', ({ groupLinks }) => groupLinks.map((groupid) => ({ groupid }))),
+      selectGroupPrototypes: own('groupPrototypes', ({ groupPrototypes }) => groupPrototypes),
+      selectInterfaces: own('interfaces', ({ interfaces }) => interfaces.map((each) => ({ ...each, details: disclosableDetails({ ...(each.details as Record<string, string>) }) }))),
+      selectMacros: own('macros', ({ macros }) => macros.map((each) => ({ ...each, value: macroValue(each) }))),
+      selectTags: own('tags', ({ tags }) => tags),
+    },
   });
 }

@@ -1,24 +1,24 @@
 import { editors } from '@tocsin/config';
-import type { GlobalRegexp, ValueMap } from '@tocsin/model';
-import type { Context } from '../context.ts';
-import { configured, type ConfiguredResource } from './configured.ts';
+import { type GlobalRegexp, UserType, type ValueMap } from '@tocsin/model';
+import { own } from '../get/resource.ts';
+import { byOwner, configured, type ConfiguredResource } from './configured.ts';
+import type { Setting } from './index.ts';
 
-export function valueMapResource({ config }: Context): ConfiguredResource<ValueMap> {
-  const ofHost = (id: number): readonly number[] => config.tables.valuemap.idsWhere('hostid', id);
+export function valueMapResource({ config }: Setting): ConfiguredResource<ValueMap> {
   return configured(config, 'valuemap', {
     idName: 'valuemapid',
     editor: editors.valuemap,
-    sortable: ['name'],
-    lookups: { hostids: ofHost, templateids: ofHost },
-    relations: { selectMappings: { as: 'mappings', objects: (map) => map.mappings } },
+    lookups: byOwner(config, (id) => config.tables.valuemap.idsWhere('hostid', id)),
+    relations: { selectMappings: own('mappings', (map) => map.mappings) },
   });
+  
 }
 
-export function regexpResource({ config }: Context): ConfiguredResource<GlobalRegexp> {
+export function regexpResource({ config }: Setting): ConfiguredResource<GlobalRegexp> {
   return configured(config, 'regexp', {
     idName: 'regexpid',
     editor: editors.regexp,
-    sortable: ['name'],
-    relations: { selectExpressions: { as: 'expressions', objects: (regexp) => regexp.expressions } },
+    writtenBy: UserType.superAdmin,
+    relations: { selectExpressions: own('expressions', (regexp) => regexp.expressions) },
   });
 }

@@ -1,22 +1,23 @@
 import { randomBytes } from 'node:crypto';
 import { encodeToken } from '@tocsin/bus';
 import { editors, hashSecret, type Input } from '@tocsin/config';
-import { InvalidInput, parseInput, type Proxy, schema } from '@tocsin/model';
+import { InvalidInput, parseInput, type Proxy, schema, UserType } from '@tocsin/model';
 import { z } from 'zod';
-import { type Context, type Method, nowSeconds } from '../context.ts';
-import { related } from '../get/resource.ts';
+import { type Context, forSuperAdmins, type Method, nowSeconds } from '../context.ts';
 import { configured, type ConfiguredResource, constants } from './configured.ts';
-import type { Resources } from './index.ts';
+import type { Setting } from './index.ts';
+import { linked } from './linked.ts';
 
 const State = { unknown: 0, offline: 1, online: 2 } as const;
 const OFFLINE_AFTER_SECONDS = 15;
 /** The `status` of an active proxy in 6.0. */
 const ACTIVE = 5;
 
-export function proxyResource({ config, sites }: Context, all: () => Resources): ConfiguredResource<Proxy> {
+export function proxyResource({ config, sites, all }: Setting): ConfiguredResource<Proxy> {
   return configured(config, 'proxy', {
     idName: 'proxyid',
     editor: editors.proxy,
+    writtenBy: UserType.superAdmin,
     adapt: inNewerSpelling,
     fields: {
       host: ({ name }) => name,
@@ -34,13 +35,7 @@ export function proxyResource({ config, sites }: Context, all: () => Resources):
     },
     textFields: ['host'],
     sortable: ['name', 'host', 'operating_mode'],
-    relations: {
-      selectHosts: related(
-        'hosts',
-        () => all().host,
-        ({ id }) => config.tables.host.where('proxyid', id),
-      ),
-    },
+    relations: { selectHosts: linked(all, 'hosts', 'host', ({ id }) => config.tables.host.idsWhere('proxyid', id)) },
   });
 }
 
@@ -52,14 +47,14 @@ function inNewerSpelling({ host, status, ...input }: Input): Input {
 
 /** `proxy.enrol` makes the proxy if it is new, and a token that replaces any earlier one. Only its hash is kept. */
 export function enrol({ config, sites }: Context): Method {
-  return async (params, { user }) => {
+  return forSuperAdmins(async (params, { origin }) => {
     const { name } = parseInput(z.strictObject({ name: schema.text(255) }), params);
     const secret = randomBytes(24).toString('base64url');
-    const proxyid = await config.write(user.username, (transaction) => {
+    const proxyid = await config.write(origin, (transaction) => {
       const id = transaction.tables.proxy.idsWhere('name', name)[0] ?? editors.proxy.create(transaction, { name });
       transaction.update('proxy', id, { secretHash: hashSecret(secret) });
       return id;
     });
     return { proxyid: String(proxyid), token: encodeToken({ name, secret, ...sites.address }) };
-  };
+  });
 }

@@ -1,13 +1,16 @@
-import { callsIn, editors, hostsOfTrigger, isTemplate, itemOfCall, type Tables, triggerResolvers, triggersOfHost, withConstants, writtenExpression } from '@tocsin/config';
+import { isHeldBack, ofTrigger, subjectOf } from '@tocsin/alerting';
+import { callsIn, editors, hostsOfTrigger, isTriggerMonitored, itemOfCall, onHost, prototypesOf, ruleOf, type Tables, triggerResolvers, withConstants, writtenExpression } from '@tocsin/config';
 import { replaceSpans } from '@tocsin/expression';
 import { concealing, expandMacros } from '@tocsin/macros';
-import { type Group, type Host, HostStatus, schema, Status, type Trigger, type Value } from '@tocsin/model';
-import type { Context } from '../context.ts';
+import { groupBy, type Host, isPrototype, type MonitoringEvent, schema, Status, type Trigger } from '@tocsin/model';
+import { nowSeconds } from '../context.ts';
 import { param, type Params, truth, unixTime } from '../get/options.ts';
-import { only, related, when, whether } from '../get/resource.ts';
-import { configured, type ConfiguredResource, constants } from './configured.ts';
-import type { Resources } from './index.ts';
-import { latestValues } from './items.ts';
+import { only, own, related, type Resource, single, when, whether } from '../get/resource.ts';
+import { shownValues } from '../last-values.ts';
+import { byOwner, configured, type ConfiguredResource, discoveryOf, inheritanceConditions } from './configured.ts';
+import { isMonitored } from './hosts.ts';
+import type { Setting } from './index.ts';
+import { linked, ownerRelations } from './linked.ts';
 
 /** Zabbix numbers the functions of all triggers. Here a function's id follows from its trigger and its place. */
 const FUNCTIONS_PER_TRIGGER = 100_000;
@@ -26,18 +29,14 @@ function functionsOf(
     }));
 }
 
-export function triggerResource(context: Context, all: () => Resources): ConfiguredResource<Trigger> {
-  const {
-    config,
-    alerting: { status },
-  } = context;
+export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprototype'): ConfiguredResource<Trigger> {
+  const { config, all, alerting } = setting;
+  const { status } = alerting;
+  const isLive = name === 'trigger';
   const tables = (): Tables => config.tables;
-  const hostsOf = ({ id }: Trigger): Host[] => hostsOfTrigger(tables(), id).map((hostid) => tables().host.get(hostid));
-  const groupsOf = (trigger: Trigger): Group[] =>
-    [...new Set(hostsOf(trigger).flatMap(({ groups }) => groups))].map((id) => tables().group.get(id));
-  const ofHost = (id: number): number[] => triggersOfHost(tables(), id);
-  const isActive = (trigger: Trigger): boolean =>
-    trigger.status === Status.enabled && hostsOf(trigger).every((host) => host.status === HostStatus.enabled);
+  const hostRows = ({ id }: Trigger): Host[] => hostsOfTrigger(tables(), id).map((hostid) => tables().host.get(hostid));
+  const problemsOf = ({ id }: Trigger): MonitoringEvent[] => Array.from(status.problemsOf(subjectOf(ofTrigger(id))), (eventid) => status.problems.get(eventid)!);
+  const ruleOfTrigger = ({ id, prototypeid }: Trigger): number => ruleOf(tables(), 'trigger', isLive ? prototypeid || id : id);
 
   const expression =
     (field: 'expression' | 'recovery_expression') =>
@@ -56,13 +55,7 @@ export function triggerResource(context: Context, all: () => Resources): Configu
   /** The texts that `expandDescription` and `expandComment` ask for, which may need the items' last values. */
   async function expandedTexts(triggers: readonly Trigger[], params: Params): Promise<object[]> {
     const [names, comments] = [param(params, 'expandDescription', truth), param(params, 'expandComment', truth)];
-    const showsValues = (trigger: Trigger): boolean =>
-      /\{ITEM\.(LAST)?VALUE/.test(`${names && trigger.description} ${comments && trigger.comments}`);
-    const latest = await latestValues(
-      context,
-      all().item.rows([...new Set(triggers.filter(showsValues).flatMap(({ items }) => items))]),
-    );
-    const valueOf = (itemid: number): Value | undefined => latest.get(itemid)?.values.at(-1);
+    const valueOf = await shownValues(setting, triggers, (trigger) => `${names && trigger.description} ${comments && trigger.comments}`);
     return triggers.map((trigger) => {
       if (!(names || comments) || !tables().trigger.has(trigger.id)) return {};
       const resolvers = triggerResolvers(config, trigger, { value: valueOf });
@@ -74,62 +67,61 @@ export function triggerResource(context: Context, all: () => Resources): Configu
     });
   }
 
+  const state: Resource<Trigger>['fields'] = {
+    value: ({ id }) => status.trigger(id).value,
+    state: ({ id }) => Number(status.trigger(id).error !== ''),
+    error: ({ id }) => status.trigger(id).error,
+    lastchange: ({ id }) => status.trigger(id).lastchange,
+  };
+
   return configured(config, 'trigger', {
     idName: 'triggerid',
-    editor: editors.trigger,
-    fields: {
-      expression: expression('expression'),
-      recovery_expression: expression('recovery_expression'),
-      uuid: ({ templateid, uuid }) => (templateid === 0 ? uuid : ''),
-      value: ({ id }) => status.trigger(id).value,
-      state: ({ id }) => Number(status.trigger(id).error !== ''),
-      error: ({ id }) => status.trigger(id).error,
-      lastchange: ({ id }) => status.trigger(id).lastchange,
-      ...constants({ flags: 0, correlation_tag: '' }),
-    },
-    hiddenFields: {
-      host: (trigger) => hostsOf(trigger).map(({ host }) => host),
-      hostid: ({ id }) => hostsOfTrigger(tables(), id),
-    },
+    editor: editors[name],
+    includes: (trigger) => isPrototype(trigger) !== isLive,
+    without: isLive ? ['discover'] : [],
+    fields: { expression: expression('expression'), recovery_expression: expression('recovery_expression'), ...(isLive && state) },
+    hiddenFields: { host: (trigger) => hostRows(trigger).map(({ host }) => host), hostid: ({ id }) => hostsOfTrigger(tables(), id) },
     textFields: ['error'],
     costly: { fields: ['description', 'comments'], read: expandedTexts },
-    sortable: ['description', 'status', 'priority', 'lastchange'],
+    sortable: ['description', 'status', 'priority', ...(isLive ? ['lastchange'] : [])],
     tags: (trigger) => trigger.tags,
     groupings: { hostids: ['hostid', ({ id }) => hostsOfTrigger(tables(), id)] },
     lookups: {
-      hostids: ofHost,
-      templateids: ofHost,
-      groupids: (id) => tables().host.idsWhere('groups', id).flatMap(ofHost),
+      ...byOwner(config, (id) => onHost(tables(), 'trigger', id)),
       itemids: (id) => tables().trigger.idsWhere('items', id),
+      discoveryids: (id) => prototypesOf(tables(), 'trigger', id),
     },
     conditions: {
-      host: when(schema.text(128), (trigger, name) => hostsOf(trigger).some(({ host }) => host === name)),
-      group: when(schema.text(255), (trigger, name) => groupsOf(trigger).some((group) => group.name === name)),
-      inherited: whether((trigger) => trigger.templateid !== 0),
-      templated: whether((trigger) => hostsOf(trigger).some(isTemplate)),
-      active: only(isActive),
-      monitored: only(
-        (trigger) =>
-          isActive(trigger) && trigger.items.every((id) => tables().item.field(id, 'status') === Status.enabled),
-      ),
+      ...inheritanceConditions(config, 'trigger'),
+      active: only((trigger) => trigger.status === Status.enabled && hostRows(trigger).every(isMonitored)),
+      monitored: only(({ id }) => isTriggerMonitored(tables(), id)),
+      maintenance: whether((trigger) => hostRows(trigger).some(({ maintenanceid }) => maintenanceid !== 0)),
+      dependent: whether(({ id }) => config.dependencies.of(id).length > 0),
+      skipDependent: only(({ id }) => !isHeldBack(config, id, (each) => status.trigger(each).value === 1)),
+      withLastEventUnacknowledged: only((trigger) => problemsOf(trigger).at(-1)?.acknowledged === 0),
+      withUnacknowledgedEvents: only((trigger) => problemsOf(trigger).some(({ acknowledged }) => acknowledged === 0)),
       min_severity: when(schema.integer(0, 5), (trigger, least) => trigger.priority >= least),
       lastChangeSince: when(unixTime, ({ id }, since) => status.trigger(id).lastchange > since),
       lastChangeTill: when(unixTime, ({ id }, till) => status.trigger(id).lastchange < till),
-      only_true: only(
-        ({ id }) => status.trigger(id).value === 1 || status.isRecent(status.trigger(id).lastchange, Date.now() / 1000),
-      ),
+      only_true: only(({ id }) => status.trigger(id).value === 1 || status.isRecent(status.trigger(id).lastchange, nowSeconds())),
     },
     relations: {
-      selectHosts: related('hosts', () => all().host, hostsOf),
-      selectGroups: related('groups', () => all().hostgroup, groupsOf),
-      selectHostGroups: related('hostgroups', () => all().hostgroup, groupsOf),
-      selectItems: related(
-        'items',
-        () => all().item,
-        (trigger) => all().item.rows(trigger.items),
-      ),
-      selectFunctions: { as: 'functions', objects: functionsOf },
-      selectTags: { as: 'tags', objects: (trigger) => trigger.tags },
+      ...ownerRelations(setting, 'trigger'),
+      selectItems: related('items', () => all().item, ({ items }) => items.map((id) => tables().item.get(id))),
+      selectDependencies: related('dependencies', () => all().trigger, ({ id }) => config.dependencies.of(id).map((each) => tables().trigger.get(each))),
+      selectDiscoveryRule: linked(all, 'discoveryRule', 'discoveryrule', (trigger) => [ruleOfTrigger(trigger)], { isSingle: true }),
+      selectTriggerDiscovery: single('triggerDiscovery', (trigger) => discoveryOf(trigger, tables().item.find(ruleOfTrigger(trigger)), 'parent_triggerid')),
+      selectFunctions: own('functions', functionsOf),
+      selectTags: own('tags', (trigger) => trigger.tags),
+      selectLastEvent: {
+        as: 'lastEvent',
+        isSingle: true,
+        resource: setting.events as () => Resource<never>,
+        async fetch(triggers) {
+          const events = groupBy(await alerting.findEvents(triggers.map(({ id }) => status.trigger(id).lastEventid).filter(Boolean)), ({ objectid }) => objectid);
+          return triggers.map(({ id }) => events.get(id) ?? []);
+        },
+      },
     },
   });
 }

@@ -1,5 +1,6 @@
 import { entities, type Entity, InvalidInput, type Kind, parseInput, schema, type Values, within } from '@tocsin/model';
 import { z } from 'zod';
+import { anyTable } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 
 /** One object as a client writes it. */
@@ -20,18 +21,35 @@ export function parseValues<K extends Kind>(kind: K, input: Input): Values<K> {
 
 /** The editor of a kind whose rules need no more than a look at the row that was written. */
 export function plainEditor(kind: Kind, check: (transaction: Transaction, id: number) => void = () => {}): Editor {
+  return editorWith(kind, [], check);
+}
+
+/** `finish` runs after each write, and sees to the `extra` fields, which the entity does not have. */
+export function editorWith(kind: Kind, extra: readonly string[], finish: (transaction: Transaction, id: number, input: Input) => void): Editor {
+  const read = (input: Input): Values<Kind> => parseValues(kind, Object.fromEntries(Object.entries(input).filter(([name]) => !extra.includes(name))));
   return {
     create(transaction, input) {
-      const id = transaction.create(kind, parseValues(kind, input));
-      check(transaction, id);
+      const id = transaction.create(kind, read(input));
+      finish(transaction, id, input);
       return id;
     },
     update(transaction, id, input) {
-      transaction.update(kind, id, parseValues(kind, input));
-      check(transaction, id);
+      transaction.update(kind, id, read(input));
+      finish(transaction, id, input);
     },
     delete: (transaction, id) => transaction.delete(kind, id),
   };
+}
+
+/** Writes a relation from its other end: just the given rows are to have `id` in their `field`. */
+export function setMembers(transaction: Transaction, kind: 'user' | 'service', field: string, id: number, name: string, given: unknown): void {
+  if (given === undefined) return;
+  const table = anyTable(transaction.tables, kind);
+  const wanted = within(name, () => parseInput(schema.idObjects(`${kind}id`), given).map((each) => transaction.require(kind, each).id));
+  for (const member of new Set([...table.idsWhere(field, id), ...wanted])) {
+    const listed = table.field(member, field) as number[];
+    if (listed.includes(id) !== wanted.includes(member)) transaction.update(kind, member, { [field]: wanted.includes(member) ? [...listed, id] : listed.filter((each) => each !== id) });
+  }
 }
 
 export interface OwnedList {
@@ -45,9 +63,11 @@ export interface OwnedList {
 /** Makes the rows that a host owns equal to a list, keeping the ids of those that stay. */
 export function replaceOwned(transaction: Transaction, hostid: number, list: unknown, owned: OwnedList): void {
   const { editor, idName, existing, match } = owned;
-  const wanted = parseInput(inputList, list).map(({ [idName]: given, ...input }, index) =>
+  const inputs = parseInput(inputList, list);
+  const named = inputs.map((input) => Number(input[idName]));
+  const wanted = inputs.map(({ [idName]: given, ...input }, index) =>
     within(index, () => {
-      const id = given === undefined ? match?.(input) : parseInput(schema.id, given);
+      const id = given === undefined ? [match?.(input)].find((found) => !named.includes(found!)) : parseInput(schema.id, given);
       return { id: id !== undefined && existing.includes(id) ? id : undefined, input: { ...input, hostid } };
     }),
   );

@@ -1,4 +1,5 @@
-import { GroupType, InvalidInput } from '@tocsin/model';
+import { Flag, GroupType, InvalidInput, isDiscovered } from '@tocsin/model';
+import { groupNamed } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, parseValues, plainEditor } from './editor.ts';
 
@@ -34,3 +35,16 @@ function groupEditor(type: (typeof GroupType)[keyof typeof GroupType]): Editor {
 
 export const hostGroupEditor = groupEditor(GroupType.host);
 export const templateGroupEditor = groupEditor(GroupType.template);
+
+/** A group that discovery has made goes with its last host. */
+export function dropEmptyGroups(transaction: Transaction, groupids: readonly number[]): void {
+  const { group, host, hostprototype } = transaction.tables;
+  for (const id of groupids.filter((each) => group.has(each) && isDiscovered(group.get(each)))) {
+    if (host.idsWhere('groups', id).length + hostprototype.idsWhere('groupLinks', id).length === 0) transaction.delete('group', id);
+  }
+}
+
+/** The host group of this name, which is made if there is none. */
+export function ensureGroup(transaction: Transaction, name: string, flags: number = Flag.plain): number {
+  return groupNamed(transaction.tables, name) ?? transaction.create('group', { ...parseValues('group', { name }), flags });
+}

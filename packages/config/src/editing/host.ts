@@ -1,7 +1,7 @@
-import { DAY, type Host, HostStatus, InvalidInput, parseInput, schema, type Values, within } from '@tocsin/model';
+import { DAY, Encryption, Forbidden, type Host, HostStatus, InvalidInput, isDiscovered, parseInput, schema, type Values, within } from '@tocsin/model';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, parseValues, replaceOwned } from './editor.ts';
-import { requireGroup } from './group.ts';
+import { dropEmptyGroups, requireGroup } from './group.ts';
 import { link, unlink } from './inheritance.ts';
 import { interfacesOf } from './interface.ts';
 import { macrosOf } from './macro.ts';
@@ -26,6 +26,7 @@ function editorOf(role: 'host' | 'template'): Editor {
       const values = read(input);
       const inventory = Object.keys(values.inventory ?? {}).length > 0 && { inventory_mode: 0 as const };
       const id = transaction.create('host', { ...inventory, ...values, name: values.name || values.host });
+      for (const groupid of values.groups ?? []) transaction.checkWritable('group', groupid);
       writeParts(transaction, id, input, []);
       return id;
     },
@@ -33,6 +34,9 @@ function editorOf(role: 'host' | 'template'): Editor {
     update(transaction, id, input) {
       const before = transaction.tables.host.get(id);
       const values = read(input);
+      transaction.checkWritable('host', id);
+      const moved = values.groups ? [...values.groups, ...before.groups].filter((each) => values.groups!.includes(each) !== before.groups.includes(each)) : [];
+      for (const groupid of moved) transaction.checkWritable('group', within('groups', () => transaction.require('group', groupid)).id);
       const cleared = within('templates_clear', () => parseInput(templateList, input.templates_clear ?? []));
       const templates = (values.templates ?? before.templates).filter((each) => !cleared.includes(each));
       for (const gone of before.templates)
@@ -48,7 +52,11 @@ function editorOf(role: 'host' | 'template'): Editor {
       writeParts(transaction, id, input, before.templates);
     },
 
-    delete: (transaction, id) => transaction.delete('host', id),
+    delete(transaction, id) {
+      const { groups } = transaction.tables.host.get(id);
+      transaction.delete('host', id);
+      transaction.inConsequence(() => dropEmptyGroups(transaction, groups));
+    },
   };
 }
 
@@ -59,9 +67,13 @@ function writeParts(
   linked: readonly number[],
 ): void {
   requireGroup(transaction, id);
+  const host = transaction.tables.host.get(id);
+  if ((host.tls_connect | host.tls_accept) & Encryption.PSK && (host.tls_psk === '' || host.tls_psk_identity === '')) {
+    throw new InvalidInput('a host that uses a pre-shared key needs both tls_psk_identity and tls_psk');
+  }
   if (interfaces) within('interfaces', () => replaceOwned(transaction, id, interfaces, interfacesOf(transaction, id)));
   if (macros) within('macros', () => replaceOwned(transaction, id, macros, macrosOf(transaction, id)));
-  const added = transaction.tables.host.get(id).templates.filter((each) => !linked.includes(each));
+  const added = host.templates.filter((each) => !linked.includes(each));
   within('templates', () => link(transaction, id, added));
 }
 
@@ -71,4 +83,14 @@ function handOver({ revision, clock }: Transaction, { handovers, proxyid }: Host
 }
 
 export const hostEditor = editorOf('host');
+/** As users may edit a host. A discovered one is known by its name. */
+export const usersHostEditor: Editor = {
+  ...hostEditor,
+  update(transaction, id, input) {
+    const before = transaction.tables.host.get(id);
+    const renamed = isDiscovered(before) && (['host', 'name'] as const).find((name) => (input[name] ?? before[name]) !== before[name]);
+    if (renamed) throw new Forbidden(`${transaction.nameOf('host', id)} was discovered; change its prototype instead`, [renamed]);
+    hostEditor.update(transaction, id, input);
+  },
+};
 export const templateEditor = editorOf('template');

@@ -1,13 +1,19 @@
-import { entities, type Entity, InvalidInput, type Values } from '@tocsin/model';
-import { ancestorsOf, copiesOf, hostOfItem, hostsOfTrigger, isTemplate, triggersOfHost } from '../tables.ts';
-import type { Transaction } from '../transaction.ts';
+import { InvalidInput } from '@tocsin/model';
+import { Dependencies } from '../dependencies.ts';
+import { ancestorsOf, anyTable, hostOfItem, hostsOf, isTemplate, itemsOf, onHost, ownersOf, type Spanning, type Tables, usersOf } from '../tables.ts';
+import { Transaction } from '../transaction.ts';
 import { checkInterfaceFor } from './interface.ts';
 import { itemKeys } from './item-keys.ts';
 import { valueMapOn } from './lookups.ts';
 
-type Inheriting = 'item' | 'trigger';
+export type Inheriting = 'item' | Spanning | Named;
 
-/** Gives a host the items and triggers of templates that it now lists. */
+/** The kinds that are known by their name within a host or a rule. */
+type Named = 'httptest' | 'hostprototype';
+
+const SPANNING: readonly Spanning[] = ['trigger', 'graph'];
+
+/** Gives a host all that the templates have which it now lists. */
 export function link(transaction: Transaction, hostid: number, templateids: readonly number[]): void {
   const { tables } = transaction;
   for (const templateid of templateids) {
@@ -16,136 +22,128 @@ export function link(transaction: Transaction, hostid: number, templateids: read
     if (templateid === hostid || ancestorsOf(tables, templateid).includes(hostid)) {
       throw new InvalidInput(`linking ${name} would make a template its own ancestor`);
     }
-    for (const itemid of tables.item.idsWhere('hostid', templateid)) inheritItem(transaction, itemid, hostid);
+    const itemids = tables.item.idsWhere('hostid', templateid);
+    for (const itemid of itemids) inheritItem(transaction, itemid, hostid);
+    for (const id of tables.httptest.idsWhere('hostid', templateid)) inheritNamed(transaction, 'httptest', id, hostid);
+    for (const id of hostPrototypesOf(tables, itemids)) inheritNamed(transaction, 'hostprototype', id, hostid);
   }
-  for (const triggerid of new Set(templateids.flatMap((templateid) => triggersOfHost(tables, templateid)))) {
-    inheritTrigger(transaction, triggerid, hostid);
+  for (const kind of SPANNING) {
+    for (const id of new Set(templateids.flatMap((templateid) => onHost(tables, kind, templateid)))) inheritSpanning(transaction, kind, id, hostid);
   }
 }
 
 /** Makes what a host has from a template its own, or with `clear` deletes it. */
 export function unlink(transaction: Transaction, hostid: number, templateid: number, clear: boolean): void {
   const { tables } = transaction;
-  const release = (kind: Inheriting, ids: readonly number[], isFromTemplate: (parent: number) => boolean): void => {
-    for (const id of ids) {
-      const row = tables[kind].find(id);
-      if (!row?.templateid || !isFromTemplate(row.templateid)) continue;
-      if (clear) transaction.delete(kind, id);
-      else {
-        const ownMap = 'valuemapid' in row && { valuemapid: valueMapOn(transaction, hostid, row.valuemapid) };
-        transaction.put(kind, id, { ...row, ...ownMap, templateid: 0, uuid: '' });
-      }
-    }
-  };
-  release('trigger', triggersOfHost(tables, hostid), (parent) => hostsOfTrigger(tables, parent).includes(templateid));
-  release('item', tables.item.idsWhere('hostid', hostid), (parent) => hostOfItem(tables, parent) === templateid);
+  const itemids = tables.item.idsWhere('hostid', hostid);
+  const dependencies = new Dependencies(tables);
+  const owned: [Inheriting, readonly number[]][] = [
+    ...SPANNING.map((kind): [Inheriting, number[]] => [kind, usersOf(tables, kind, itemids)]),
+    ['hostprototype', hostPrototypesOf(tables, itemids)],
+    ['httptest', tables.httptest.idsWhere('hostid', hostid)],
+    ['item', itemids],
+  ];
+  for (const [kind, ids] of owned) {
+    const copies = ids.filter((id) => ownersOf(tables, kind, tables[kind].stored(id)?.templateid as number).includes(templateid));
+    const freed = (clear ? [] : copies).map((id) => {
+      const row = tables[kind].get(id);
+      const ownMap = 'valuemapid' in row && { valuemapid: valueMapOn(transaction, hostid, row.valuemapid) };
+      return { ...row, ...ownMap, ...(kind === 'trigger' && { dependencies: dependencies.of(id) }), templateid: 0, uuid: '' };
+    });
+    for (const row of freed) transaction.put(kind, row.id, row);
+    if (clear) for (const id of copies) transaction.delete(kind, id);
+  }
 }
 
-export function passItemOn(transaction: Transaction, itemid: number): void {
+function hostPrototypesOf({ hostprototype }: Tables, ruleids: readonly number[]): number[] {
+  return ruleids.flatMap((ruleid) => hostprototype.idsWhere('ruleid', ruleid));
+}
+
+/** Gives the hosts of a template a row that is new on it. */
+export function passOn(transaction: Transaction, kind: 'item' | Named, id: number): void {
   const { tables } = transaction;
-  for (const heir of tables.host.idsWhere('templates', hostOfItem(tables, itemid)))
-    inheritItem(transaction, itemid, heir);
+  for (const heir of tables.host.idsWhere('templates', ownersOf(tables, kind, id)[0])) {
+    if (kind === 'item') inheritItem(transaction, id, heir);
+    else inheritNamed(transaction, kind, id, heir);
+  }
 }
 
 /** An item that the host already has under that key is adopted, and so keeps its id and history. */
-function inheritItem(transaction: Transaction, parent: number, hostid: number): number {
+export function inheritItem(transaction: Transaction, parent: number, hostid: number): number {
   const { item } = transaction.tables;
   const definition = item.definition(parent);
   const keys = itemKeys(transaction);
   let itemid = keys.find(hostid, definition.key_);
   const source = itemid === undefined ? 0 : item.field(itemid, 'templateid');
   if (source === parent) return itemid!;
-  if (source !== 0) {
-    const rival = transaction.nameOf('host', hostOfItem(transaction.tables, source));
-    throw new InvalidInput(
-      `${transaction.nameOf('host', hostid)} inherits the item "${definition.key_}" from ${rival} already`,
-    );
+  if (source !== 0 || (itemid !== undefined && item.field(itemid, 'flags') !== definition.flags)) {
+    const rival = source === 0 ? 'as another kind of item' : `from ${transaction.nameOf('host', hostOfItem(transaction.tables, source))}`;
+    throw new InvalidInput(`${transaction.nameOf('host', hostid)} has the key "${definition.key_}" already, ${rival}`);
   }
   checkInterfaceFor(transaction, hostid, definition);
-  const master = item.field(parent, 'master_itemid');
+  const [master, rule] = [item.field(parent, 'master_itemid'), item.field(parent, 'ruleid')];
   const copy = {
     hostid,
     templateid: parent,
     ...(master !== 0 && { master_itemid: inheritItem(transaction, master, hostid) }),
+    ...(rule !== 0 && { ruleid: inheritItem(transaction, rule, hostid) }),
   };
   if (itemid === undefined) keys.note(hostid, definition.key_, (itemid = transaction.insert('item', copy)));
   else transaction.put('item', itemid, { id: itemid, ...copy });
-  passItemOn(transaction, itemid);
+  passOn(transaction, 'item', itemid);
   return itemid;
 }
 
-/** Brings the copies of a trigger in line with its items, which also decide who gets a copy. */
-export function passTriggerOn(transaction: Transaction, triggerid: number): void {
+function inheritNamed(transaction: Transaction, kind: Named, parent: number, hostid: number): void {
+  const { httptest, hostprototype } = transaction.tables;
+  const place = kind === 'httptest' ? { hostid } : { ruleid: inheritItem(transaction, hostprototype.field(parent, 'ruleid'), hostid) };
+  const twin =
+    kind === 'httptest'
+      ? httptest.where('hostid', hostid).find(({ name }) => name === httptest.field(parent, 'name'))
+      : hostprototype.where('ruleid', place.ruleid).find(({ host }) => host === hostprototype.field(parent, 'host'));
+  passOn(transaction, kind, adopt(transaction, kind, twin?.id, { ...place, templateid: parent }));
+}
+
+function adopt(transaction: Transaction, kind: Inheriting, twin: number | undefined, copy: object): number {
+  if (twin === undefined) return transaction.insert(kind, copy);
+  transaction.put(kind, twin, { id: twin, ...copy });
+  return twin;
+}
+
+/** Brings the copies of a trigger or graph in line with its items, which also decide who gets a copy. */
+export function passSpanningOn(transaction: Transaction, kind: Spanning, id: number): void {
   const { tables } = transaction;
-  const heirs = new Set(hostsOfTrigger(tables, triggerid).flatMap((id) => tables.host.idsWhere('templates', id)));
-  for (const copy of tables.trigger.idsWhere('templateid', triggerid)) {
-    const hostid = hostsOfTrigger(tables, copy)[0]!;
-    if (!heirs.delete(hostid)) transaction.delete('trigger', copy);
-    else if (transaction.update('trigger', copy, { items: itemsOn(transaction, triggerid, hostid) }).items) {
-      passTriggerOn(transaction, copy);
+  const heirs = new Set(hostsOf(tables, kind, id).flatMap((hostid) => tables.host.idsWhere('templates', hostid)));
+  transaction.inConsequence(() => {
+    for (const copy of tables[kind].idsWhere('templateid', id)) {
+      const hostid = hostsOf(tables, kind, copy)[0]!;
+      if (!heirs.delete(hostid)) transaction.delete(kind, copy);
+      else if (transaction.update(kind, copy, { items: itemsOn(transaction, kind, id, hostid) }).items) passSpanningOn(transaction, kind, copy);
     }
-  }
-  for (const heir of heirs) inheritTrigger(transaction, triggerid, heir);
-}
-
-function inheritTrigger(transaction: Transaction, parent: number, hostid: number): void {
-  const { trigger } = transaction.tables;
-  const copy = { templateid: parent, items: itemsOn(transaction, parent, hostid) };
-  let triggerid = findTwin(transaction, { ...trigger.definition(parent), ...copy }, 0);
-  if (triggerid === undefined) triggerid = transaction.insert('trigger', copy);
-  else transaction.put('trigger', triggerid, { id: triggerid, ...copy });
-  passTriggerOn(transaction, triggerid);
-}
-
-/** Another trigger with the same name and expression. */
-export function findTwin({ tables }: Transaction, wanted: Values<'trigger'>, except: number): number | undefined {
-  return tables.trigger.idsWhere('items', wanted.items![0]).find((id) => {
-    const { description, expression, recovery_expression: recovery } = tables.trigger.definition(id);
-    const isAlike =
-      description === wanted.description && expression === wanted.expression && recovery === wanted.recovery_expression;
-    return id !== except && isAlike && tables.trigger.field(id, 'items').join() === wanted.items!.join();
   });
+  for (const heir of heirs) inheritSpanning(transaction, kind, id, heir);
 }
 
-function itemsOn(transaction: Transaction, triggerid: number, hostid: number): number[] {
-  const { item, trigger } = transaction.tables;
-  return trigger.field(triggerid, 'items').map((parent) => {
-    const copy = itemKeys(transaction).find(hostid, item.field(parent, 'key_'));
-    if (copy !== undefined && item.field(copy, 'templateid') === parent) return copy;
-    const [host, template] = [hostid, item.field(parent, 'hostid')].map((id) => transaction.nameOf('host', id));
-    throw new InvalidInput(`${transaction.nameOf('trigger', triggerid)} needs ${host} to link ${template} as well`);
+function inheritSpanning(transaction: Transaction, kind: Spanning, parent: number, hostid: number): void {
+  const copy = { templateid: parent, items: itemsOn(transaction, kind, parent, hostid) };
+  passSpanningOn(transaction, kind, adopt(transaction, kind, findTwin(transaction.tables, kind, parent, copy.items), copy));
+}
+
+/** Another trigger on these items with the same name and expressions, or another graph of them with the same name. */
+export function findTwin(tables: Tables, kind: Spanning, model: number, items: readonly number[]): number | undefined {
+  const names = kind === 'graph' ? ['name'] : ['description', 'expression', 'recovery_expression'];
+  const table = anyTable(tables, kind);
+  return table.idsWhere('items', items.find(Boolean)).find(
+    (id) => id !== model && names.every((name) => table.field(id, name) === table.field(model, name)) && (kind === 'graph' || itemsOf(tables, kind, id).join() === items.join()),
+  );
+}
+
+function itemsOn(transaction: Transaction, kind: Spanning, id: number, hostid: number): number[] {
+  const { item } = transaction.tables;
+  return (transaction.tables[kind].stored(id)!.items as number[]).map((parent) => {
+    const copy = parent && itemKeys(transaction).find(hostid, item.field(parent, 'key_'));
+    if (copy === 0 || (copy !== undefined && item.field(copy, 'templateid') === parent)) return copy;
+    const [host, template] = [hostid, item.field(parent, 'hostid')].map((each) => transaction.nameOf('host', each));
+    throw new InvalidInput(`${transaction.nameOf(kind, id)} needs ${host} to link ${template} as well`);
   });
-}
-
-/** Of a patch for an inherited row, the part that a copy may have its own values for. The rest is ignored. */
-export function overridable<K extends Inheriting>(kind: K, values: Values<K>): Values<K> {
-  const { fields } = entities[kind] as Entity;
-  return Object.fromEntries(Object.entries(values).filter(([name]) => fields[name]!.overridable)) as Values<K>;
-}
-
-/** A template's edit reaches every copy, also one that had its own value for the edited field. */
-export function resetOverrides<K extends Inheriting>(
-  transaction: Transaction,
-  kind: K,
-  id: number,
-  changed: Values<K>,
-): void {
-  const names = Object.keys(overridable(kind, changed));
-  if (names.length === 0) return;
-  for (const copy of copiesOf(transaction.tables[kind], id)) {
-    const fields = Object.entries(transaction.tables[kind].stored(copy)!);
-    const kept = fields.filter(([name]) => !names.includes(name));
-    if (kept.length < fields.length) transaction.put(kind, copy, { id: copy, ...Object.fromEntries(kept) });
-  }
-}
-
-
-
-export function deleteUnlessInherited(transaction: Transaction, kind: Inheriting, id: number): void {
-  if (transaction.tables[kind].stored(id)?.templateid) {
-    throw new InvalidInput(
-      `${transaction.nameOf(kind, id)} comes from a template; delete it there, or unlink the template`,
-    );
-  }
-  transaction.delete(kind, id);
 }

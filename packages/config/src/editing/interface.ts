@@ -1,8 +1,8 @@
-import { groupBy, InterfaceType, InvalidInput, type Item, NEEDED_INTERFACE } from '@tocsin/model';
+import { groupBy, type HostInterface, InterfaceType, InvalidInput, type Item, NEEDED_INTERFACE, withPassphrases } from '@tocsin/model';
 import { addressOf } from '../host-macros.ts';
 import { isTemplate } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-import { type Editor, type OwnedList, plainEditor } from './editor.ts';
+import { type Editor, type Input, type OwnedList, parseValues, plainEditor } from './editor.ts';
 
 const typeName = (type: number): string => Object.entries(InterfaceType).find(([, code]) => code === type)![0];
 
@@ -32,13 +32,19 @@ function checkHostLater(transaction: Transaction, hostid: number): void {
   });
 }
 
+const plain = plainEditor('hostinterface', (transaction, id) => {
+  const row = transaction.tables.hostinterface.get(id);
+  if (isTemplate(transaction.tables.host.get(row.hostid))) throw new InvalidInput('a template has no interfaces');
+  if (addressOf(row) === '') throw new InvalidInput('cannot be empty', [row.useip === 1 ? 'ip' : 'dns']);
+  checkHostLater(transaction, row.hostid);
+});
+
 export const interfaceEditor: Editor = {
-  ...plainEditor('hostinterface', (transaction, id) => {
-    const row = transaction.tables.hostinterface.get(id);
-    if (isTemplate(transaction.tables.host.get(row.hostid))) throw new InvalidInput('a template has no interfaces');
-    if (addressOf(row) === '') throw new InvalidInput('cannot be empty', [row.useip === 1 ? 'ip' : 'dns']);
-    checkHostLater(transaction, row.hostid);
-  }),
+  create: (transaction, input) => plain.create(transaction, input),
+  update(transaction, id, input) {
+    const { details } = parseValues('hostinterface', input);
+    plain.update(transaction, id, { ...input, details: details && withPassphrases(details, transaction.tables.hostinterface.get(id).details) });
+  },
   delete(transaction, id) {
     checkHostLater(transaction, transaction.tables.hostinterface.get(id).hostid);
     transaction.delete('hostinterface', id);
@@ -46,5 +52,13 @@ export const interfaceEditor: Editor = {
 };
 
 export function interfacesOf({ tables }: Transaction, hostid: number): OwnedList {
-  return { editor: interfaceEditor, idName: 'interfaceid', existing: tables.hostinterface.idsWhere('hostid', hostid) };
+  const unmatched = tables.hostinterface.where('hostid', hostid);
+  const existing = unmatched.map(({ id }) => id);
+  // An entry without an id stands for the interface that is most like it, which so keeps its items and its status.
+  function match({ type, main, ip, dns, port }: Input): number | undefined {
+    const likeness = (each: HostInterface): number => Number(each.ip === ip && each.dns === dns) * 2 + Number(each.port === String(port as string));
+    const [found] = unmatched.filter((each) => each.type === Number(type) && each.main === Number(main)).sort((a, b) => likeness(b) - likeness(a));
+    return found && unmatched.splice(unmatched.indexOf(found), 1)[0]!.id;
+  }
+  return { editor: interfaceEditor, idName: 'interfaceid', existing, match };
 }

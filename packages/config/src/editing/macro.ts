@@ -32,7 +32,10 @@ function macroEditor(kind: 'globalmacro' | 'hostmacro', check: (transaction: Tra
       const wasSecret = transaction.tables[kind].get(id).type === MacroType.secret;
       const isRevealed =
         wasSecret && input.type !== undefined && parseInput(schema.id, input.type) !== MacroType.secret;
+      const before = transaction.tables[kind].stored(id)!;
       plain.update(transaction, id, isRevealed ? { ...input, value: input.value ?? '' } : input);
+      // Once a user has changed it, discovery leaves it alone.
+      if (before.automatic && transaction.tables[kind].stored(id) !== before) transaction.update('hostmacro', id, { automatic: 0 });
     },
   };
 }

@@ -1,60 +1,83 @@
 import { check, ExpressionError, formsOf, type HistoryCall, historyCalls, replaceSpans } from '@tocsin/expression';
-import { entities, InvalidInput, RecoveryMode, type Values } from '@tocsin/model';
-import { hostOfItem, isTemplate } from '../tables.ts';
+import { CorrelationMode, entities, Flag, InvalidInput, isDiscovered, isPrototype, isRule, RecoveryMode, type Trigger, type Values, within } from '@tocsin/model';
+import { Dependencies } from '../dependencies.ts';
+import { copiesOf, hostsOfTrigger, isTemplate, type Tables } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { writtenExpression } from '../trigger-text.ts';
 import { type Editor, parseValues } from './editor.ts';
 import { inField, withoutShorthand } from './expressions.ts';
-import { deleteUnlessInherited, findTwin, overridable, passTriggerOn, resetOverrides } from './inheritance.ts';
+import { findTwin, passSpanningOn } from './inheritance.ts';
 import { itemKeys } from './item-keys.ts';
+import { deleteUnlessInherited, permitted, updateFamily } from './overriding.ts';
 
 type Expressions = Required<Pick<Values<'trigger'>, 'expression' | 'recovery_mode' | 'recovery_expression'>>;
 
-export const triggerEditor: Editor = {
-  create(transaction, input) {
-    const values = entities.trigger.complete(parseValues('trigger', withoutShorthand(input)));
-    const id = transaction.create('trigger', { ...values, ...bind(transaction, values) });
-    checkIsDistinct(transaction, id);
-    passTriggerOn(transaction, id);
-    return id;
-  },
+/** For triggers or their prototypes, as `flags` says. */
+export function triggerEditor(flags: number): Editor {
+  return {
+    create(transaction, input) {
+      const values = entities.trigger.complete(parseValues('trigger', withoutShorthand(input)));
+      const id = transaction.create('trigger', { ...values, ...bind(transaction, values, flags), flags });
+      checkTrigger(transaction, id);
+      passSpanningOn(transaction, 'trigger', id);
+      return id;
+    },
+    update(transaction, id, input) {
+      const { tables } = transaction;
+      const before = tables.trigger.get(id);
+      let values = permitted(transaction, 'trigger', id, parseValues('trigger', withoutShorthand(input)));
+      if (before.templateid === 0 && before.prototypeid === 0 && Object.keys(values).some((name) => /expression|recovery_mode/.test(name))) {
+        const keepsRecovery = (values.recovery_mode ?? before.recovery_mode) === RecoveryMode.recoveryExpression;
+        const written = {
+          expression: writtenExpression(tables, before, before.expression),
+          recovery_mode: before.recovery_mode,
+          recovery_expression: keepsRecovery ? writtenExpression(tables, before, before.recovery_expression) : '',
+        };
+        values = { ...values, ...bind(transaction, { ...written, ...values }, flags) };
+        if (values.items!.join() !== before.items.join()) keepDiscovered(transaction, before);
+      }
+      const changed = updateFamily(transaction, 'trigger', id, values);
+      if (Object.keys(changed).length > 0) checkTrigger(transaction, id);
+      if (changed.items) passSpanningOn(transaction, 'trigger', id);
+    },
+    delete: (transaction, id) => deleteUnlessInherited(transaction, 'trigger', id),
+  };
+}
 
-  update(transaction, id, input) {
-    const { tables } = transaction;
-    const before = tables.trigger.get(id);
-    let values = parseValues('trigger', withoutShorthand(input));
-    if (before.templateid !== 0) values = overridable('trigger', values);
-    else {
-      const keepsRecovery = (values.recovery_mode ?? before.recovery_mode) === RecoveryMode.recoveryExpression;
-      const written = {
-        expression: writtenExpression(tables, before, before.expression),
-        recovery_mode: before.recovery_mode,
-        recovery_expression: keepsRecovery ? writtenExpression(tables, before, before.recovery_expression) : '',
-      };
-      values = { ...values, ...bind(transaction, { ...written, ...values }) };
-    }
-    const changed = transaction.update('trigger', id, values);
-    checkIsDistinct(transaction, id);
-    resetOverrides(transaction, 'trigger', id, changed);
-    if (changed.items) passTriggerOn(transaction, id);
-  },
+/** A stored expression fits only its own list of items, so what was discovered keeps both until its rule next runs. */
+function keepDiscovered(transaction: Transaction, { id, expression, recovery_mode, recovery_expression }: Trigger): void {
+  const { trigger } = transaction.tables;
+  for (const child of [id, ...copiesOf(trigger, id)].flatMap((each) => trigger.idsWhere('prototypeid', each))) {
+    transaction.put('trigger', child, { expression, recovery_mode, recovery_expression, ...trigger.stored(child)! });
+  }
+}
 
-  delete: (transaction, id) => deleteUnlessInherited(transaction, 'trigger', id),
-};
-
-function checkIsDistinct(transaction: Transaction, id: number): void {
-  if (findTwin(transaction, transaction.tables.trigger.get(id), id) === undefined) return;
-  throw new InvalidInput(`${transaction.nameOf('trigger', id)} exists already, with the same expression`);
+function checkTrigger(transaction: Transaction, id: number): void {
+  const { tables } = transaction;
+  const trigger = tables.trigger.get(id);
+  if (findTwin(tables, 'trigger', id, trigger.items) !== undefined && !isDiscovered(trigger)) {
+    throw new InvalidInput(`${transaction.nameOf('trigger', id)} exists already, with the same expression`);
+  }
+  if (trigger.correlation_mode === CorrelationMode.byTag && trigger.correlation_tag === '') throw new InvalidInput('closing by tag needs one', ['correlation_tag']);
+  if (trigger.dependencies.length === 0) return;
+  const refuse = (reason: string): InvalidInput => new InvalidInput(reason, ['dependencies']);
+  const isOnTemplate = (each: number): boolean => isTemplate(tables.host.get(hostsOfTrigger(tables, each)[0]!));
+  const dependencies = new Dependencies(tables);
+  if (dependencies.allOf(id).has(id)) throw refuse('would make the trigger depend on itself');
+  for (const master of dependencies.of(id)) {
+    if (isOnTemplate(master) && !isOnTemplate(id)) throw refuse("a host's trigger cannot depend on a template's");
+    if (isPrototype(tables.trigger.get(master)) && !isPrototype(trigger)) throw refuse('only a prototype can depend on a prototype');
+  }
 }
 
 /** Checks the expressions as a user wrote them, and turns them into their stored form. */
-export function bind(transaction: Transaction, written: Expressions): Values<'trigger'> {
+export function bind(transaction: Transaction, written: Expressions, flags: number = Flag.plain): Values<'trigger'> {
   const { tables } = transaction;
   const items: number[] = [];
 
   function store(field: 'expression' | 'recovery_expression'): string {
     return inField(field, () => {
-      const calls = historyCalls(check(written[field], { of: 'trigger' }));
+      const calls = historyCalls(check(written[field], { of: 'trigger', isPrototype: isPrototype({ flags }) }));
       if (calls.length + items.length === 0) throw new InvalidInput('must use at least one item, as in last(/host/key)', [field]);
       const queries = calls.map(({ query }) => query);
       return replaceSpans(written[field], queries, (_, index) => {
@@ -72,17 +95,24 @@ export function bind(transaction: Transaction, written: Expressions): Values<'tr
     expression: store('expression'),
     recovery_expression: needsRecovery ? store('recovery_expression') : '',
   };
-  if (new Set(items.map((itemid) => isTemplate(tables.host.get(hostOfItem(tables, itemid))))).size > 1) {
-    throw new InvalidInput('cannot use items of hosts and of templates together', ['expression']);
-  }
+  within('expression', () => checkItemsOf(tables, items, flags));
   return { ...stored, items };
+}
+
+/** What triggers and graphs alike ask of their items. */
+export function checkItemsOf(tables: Tables, itemids: readonly number[], flags: number): void {
+  const items = itemids.map((itemid) => tables.item.get(itemid));
+  if (new Set(items.map(({ hostid }) => isTemplate(tables.host.get(hostid)))).size > 1) throw new InvalidInput('cannot use items of hosts and of templates together');
+  if (items.some(isRule)) throw new InvalidInput('cannot use a discovery rule');
+  if (items.some(isPrototype) === isPrototype({ flags })) return;
+  throw new InvalidInput(isPrototype({ flags }) ? 'must use at least one item prototype' : 'cannot use an item prototype');
 }
 
 function requireItem(transaction: Transaction, call: HistoryCall): number {
   const { host, item } = transaction.tables;
   const { query } = call;
   const [hostid] = host.idsWhere('host', query.host);
-  if (hostid === undefined) throw new ExpressionError(`there is no host or template "${query.host}"`, query.start + 1);
+  if (hostid === undefined || !transaction.sees('host', hostid)) throw new ExpressionError(`there is no host or template "${query.host}"`, query.start + 1);
   const itemid = itemKeys(transaction).find(hostid, query.key);
   if (itemid === undefined) throw new ExpressionError(`"${query.host}" has no item "${query.key}"`, query.start);
   if (!formsOf(call).history!.valueTypes.includes(item.field(itemid, 'value_type'))) {

@@ -1,5 +1,5 @@
-import { ConfigStore, HANDOVER_SECONDS, hostOfItem, hostsOfTrigger, isTemplate, settingsResolvers } from '@tocsin/config';
-import { ensure, HostStatus, Status } from '@tocsin/model';
+import { ConfigStore, HANDOVER_SECONDS, hostOfItem, hostsOfTrigger, inOrderOfNeed, isCollected, isTemplate, liveItemsOf, settingsResolvers, type Tables } from '@tocsin/config';
+import { CorrelationMode, ensure, Generation, InventoryMode, isPrototype, MaintenanceType, Status } from '@tocsin/model';
 import type { HostPlan, ItemOfHost, TriggerPlan } from '../messages.ts';
 import { formulaPlans, openMacros, triggerPlan } from './expression-plans.ts';
 import { hostInfo, itemOfHost, itemSpecs, sourceFor } from './item-specs.ts';
@@ -9,7 +9,7 @@ export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefi
   const { tables } = config;
   const host = tables.host.find(hostid);
   if (!host || isTemplate(host)) return undefined;
-  const itemids = tables.item.idsWhere('hostid', hostid);
+  const itemids = liveItemsOf(tables, hostid);
   const [settings, ownMacros] = [settingsResolvers(config, hostid), openMacros(config, [hostid])];
   const triggers = new Map<number, TriggerPlan>();
   const borrowed = new Map<number, ItemOfHost>();
@@ -18,7 +18,7 @@ export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefi
   for (const itemid of itemids) {
     for (const triggerid of tables.trigger.idsWhere('items', itemid)) {
       const definition = tables.trigger.definition(triggerid);
-      if (triggers.has(triggerid) || definition.status !== Status.enabled) continue;
+      if (triggers.has(triggerid) || definition.status !== Status.enabled || isPrototype(definition)) continue;
       const used = tables.trigger.field(triggerid, 'items');
       const hostids = hostsOfTrigger(tables, triggerid);
       if (hostids[0] !== hostid) {
@@ -26,10 +26,11 @@ export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefi
         if (home !== config.partitionOf(hostid) && !lent.get(itemid)?.includes(home)) ensure(lent, itemid, () => []).push(home);
         continue;
       }
-      if (hostids.some((id) => tables.host.get(id).status !== HostStatus.enabled)) continue;
+      if (hostids.some((id) => !isCollected(tables.host.get(id)))) continue;
       if (used.some((id) => tables.item.field(id, 'status') !== Status.enabled)) continue;
 
-      triggers.set(triggerid, triggerPlan(config, triggerid, definition, used, hostids, hostids.length === 1 ? ownMacros : openMacros(config, hostids)));
+      const plan = triggerPlan(config, triggerid, definition, used, hostids, hostids.length === 1 ? ownMacros : openMacros(config, hostids));
+      triggers.set(triggerid, { ...plan, restates: restatesOf(tables, triggerid) });
       for (const id of hostids.length === 1 ? [] : used) if (hostOfItem(tables, id) !== hostid) borrowed.set(id, itemOfHost(config, id));
     }
   }
@@ -42,9 +43,22 @@ export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefi
     interfaceids: tables.hostinterface.idsWhere('hostid', hostid),
     itemids,
     items: itemids.map((itemid) => itemSpecs.of(tables.item.definition(itemid), settings)),
-    triggers: [...triggers.values()],
-    formulas: host.status === HostStatus.enabled ? formulaPlans(config, itemids, ownMacros, settings) : [],
+    dependents: itemids
+      .filter((itemid) => tables.item.stored(itemid)!.master_itemid && tables.item.field(itemid, 'status') === Status.enabled)
+      .map((itemid) => [itemid, tables.item.field(itemid, 'master_itemid')]),
+    fillsInventory: host.inventory_mode === InventoryMode.automatic,
+    pausedSince: host.maintenance_type === MaintenanceType.withoutData ? host.maintenance_from : Infinity,
+    // Where one value decides both, the leader must hear of a trigger before those that depend on it.
+    triggers: inOrderOfNeed([...triggers.keys()], (id) => config.dependencies.of(id)).map((id) => triggers.get(id)!),
+    formulas: isCollected(host) ? formulaPlans(config, itemids, ownMacros, settings) : [],
     borrowed: [...borrowed.values()],
     lent,
   };
+}
+
+/** A problem that the leader may have closed, or held back, must be able to open at the next value. */
+function restatesOf({ trigger, correlation }: Tables, id: number): TriggerPlan['restates'] {
+  const { type, manual_close: isClosable, correlation_mode: mode } = trigger.definition(id);
+  if (mode === CorrelationMode.byTag) return 'all';
+  return type === Generation.multiple || isClosable || correlation.size > 0 || trigger.field(id, 'dependencies').length > 0 ? 'problems' : undefined;
 }

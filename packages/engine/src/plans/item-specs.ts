@@ -1,7 +1,7 @@
 import { SERVER_SOURCE, sourceOf } from '@tocsin/bus';
-import { ConfigStore, Derivation, hostOfItem, scheduleOf, settingsResolvers } from '@tocsin/config';
+import { ConfigStore, Derivation, hostOfItem, isCollected, scheduleOf, settingsResolvers } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
-import { describeRange, HISTORY_RANGE, HostStatus, isNumeric, type Item, ItemType, parseDurationIn, Status, TRENDS_RANGE } from '@tocsin/model';
+import { describeRange, HISTORY_RANGE, isNumeric, isRule, type Item, ItemType, parseDurationIn, Status, TRENDS_RANGE } from '@tocsin/model';
 import type { HostInfo, ItemOfHost, ItemSpec } from '../messages.ts';
 
 export const itemSpecs = new Derivation<Item, ItemSpec>((item, resolvers) => {
@@ -19,6 +19,7 @@ export const itemSpecs = new Derivation<Item, ItemSpec>((item, resolvers) => {
     key: item.key_,
     valueType: item.value_type,
     enabled: item.status === Status.enabled,
+    reports: isRule(item) ? 'rows' : item.inventory_link === 0 ? undefined : 'inventory',
     steps: item.preprocessing.map((step) => ({ ...step, params: expand(step.params), error_handler_params: expand(step.error_handler_params) })),
     historySeconds: history ?? 0,
     trendSeconds: trends ?? 0,
@@ -32,8 +33,8 @@ export function itemOfHost(config: ConfigStore, itemid: number): ItemOfHost {
 }
 
 export function hostInfo(config: ConfigStore, hostid: number): HostInfo {
-  const { host, status, proxyid } = config.tables.host.get(hostid);
-  return { hostid, host, enabled: status === HostStatus.enabled, source: sourceFor(config, proxyid) };
+  const row = config.tables.host.get(hostid);
+  return { hostid, host: row.host, enabled: isCollected(row), source: sourceFor(config, row.proxyid) };
 }
 
 export function sourceFor(config: ConfigStore, proxyid: number): string {

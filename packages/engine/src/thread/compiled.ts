@@ -2,6 +2,7 @@ import { crc32 } from 'node:zlib';
 import { type Bindings, calls, check, compile, type Evaluate, type Expression, ExpressionError, Fault, historyCalls, isTimed, parse } from '@tocsin/expression';
 import { ensure, RecoveryMode } from '@tocsin/model';
 import { Chain } from '@tocsin/preprocessing';
+import { Sandbox, stepScripts } from '@tocsin/scripting';
 import { Retention } from '@tocsin/storage/rows';
 import type { FormulaSpec, ItemSpec, TriggerSpec, Vocabulary } from '../messages.ts';
 
@@ -23,6 +24,7 @@ export interface CompiledTrigger {
 }
 
 const MAX_REMEMBERED = 50_000;
+const runScript = stepScripts(await Sandbox.open());
 
 /** Compiles once for all specs that are equal, though they arrive as copies. */
 function sharing<Spec extends object, Compiled>(build: (spec: Spec) => Compiled): (spec: Spec) => Compiled {
@@ -37,7 +39,7 @@ function sharing<Spec extends object, Compiled>(build: (spec: Spec) => Compiled)
 
 export const compileItem = sharing((spec: ItemSpec): CompiledItem => ({
   ...spec,
-  chain: new Chain(spec.valueType, spec.steps),
+  chain: new Chain(spec.valueType, spec.steps, runScript),
   signature: crc32(JSON.stringify([spec.valueType, spec.steps])),
   retention: new Retention(spec.historySeconds),
 }));

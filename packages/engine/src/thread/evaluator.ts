@@ -8,6 +8,8 @@ import { Viewpoint } from './viewpoint.ts';
 const MAX_SHOWN_LENGTH = 2048;
 const MAX_CAPTURE_LENGTH = 16_384;
 const MAX_CAPTURES = 50;
+/** As often as Zabbix's timer evaluates, and so makes a new problem of a trigger that allows several. */
+const RESTATE_SECONDS = 30;
 
 /** Evaluates triggers, and says what has changed. */
 export class Evaluator {
@@ -18,7 +20,8 @@ export class Evaluator {
     const { viewpoint } = this;
     viewpoint.look(trigger, cause, clock, ns);
     const result = this.#decide(trigger);
-    const change = result === trigger.standing ? undefined : this.#changeTo(trigger, result);
+    const isNews = result !== trigger.standing || (trigger.restates !== undefined && isRestated(trigger, result, cause !== undefined, clock));
+    const change = isNews ? this.#changeTo(trigger, result) : undefined;
     if (viewpoint.hasMissed || !changes) return !viewpoint.hasMissed;
 
     if (clock > trigger.latestClock || (clock === trigger.latestClock && ns > trigger.latestNs)) {
@@ -26,6 +29,7 @@ export class Evaluator {
       trigger.latestNs = ns;
     }
     if (!change) return true;
+    trigger.toldAt = clock;
     trigger.standing = change.kind === 'trigger' ? change.verdict : { error: change.error };
     if (result === 'problem' || result === 'ok') trigger.hasProblem = result === 'problem';
     changes.push(change);
@@ -49,7 +53,7 @@ export class Evaluator {
     const { clock, ns } = this.viewpoint;
     if (typeof result === 'string') {
       const change = { kind: 'trigger', triggerid, verdict: result, clock, ns, itemValues: [] } as const;
-      const makesEvent = result === 'problem' || (result === 'ok' && standing !== undefined);
+      const makesEvent = result === 'problem' || (result === 'ok' && (standing !== undefined || trigger.restates === 'all'));
       return makesEvent ? { ...change, ...this.#reasonsOf(trigger) } : change;
     }
     if (result instanceof Pending && standing !== undefined) return undefined;
@@ -90,6 +94,10 @@ export class Evaluator {
       return new Fault(String(error));
     }
   }
+}
+
+function isRestated({ restates, toldAt }: TriggerState, result: Verdict | Unknown, hasValue: boolean, clock: number): boolean {
+  return (result === 'problem' || (result === 'ok' && restates === 'all')) && (hasValue || clock >= toldAt + RESTATE_SECONDS);
 }
 
 /** Still JSON: what is too long becomes a text of its beginning. */

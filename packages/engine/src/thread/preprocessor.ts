@@ -1,8 +1,8 @@
 import { FORMULA_SOURCE, type RowExtra } from '@tocsin/bus';
 import { type Columns, SERVER_SOURCE } from '@tocsin/bus/batch';
-import { truncate, type Value } from '@tocsin/model';
-import { Failure, type Outcome } from '@tocsin/preprocessing';
-import type { ThreadFigures } from '../messages.ts';
+import { type LogFields, truncate, type Value } from '@tocsin/model';
+import { convert, discoveredRows, Failure, type Outcome, textOf } from '@tocsin/preprocessing';
+import type { ItemSpec, ThreadFigures } from '../messages.ts';
 import type { HostState, ItemState, Roster } from './roster.ts';
 import type { Step } from './step.ts';
 import type { TouchedHours } from './touched-hours.ts';
@@ -49,40 +49,58 @@ export class Preprocessor {
             ? 'duplicate'
             : keptSeconds > 0 && clock < now - keptSeconds
               ? 'too_old'
-              : undefined;
+              : clock >= host.pausedSince ? 'host_disabled' : undefined;
       if (refusal) {
         step.drop(refusal, { host: host.host, key: item.spec.key, source });
         continue;
       }
 
       const extra = extras?.get(row);
-      const outcome = preprocess(item, extra ? inputOf(values[row]!, extra) : values[row]!, clock, ns);
-      const failed = outcome instanceof Failure;
-      const isLate =
-        clock < item.newestClock ||
-        (clock === item.newestClock && ns < item.newestNs) ||
-        clock > now + CLOCK_SKEW_SECONDS;
-      if (!isLate && !failed) {
-        item.newestClock = clock;
-        item.newestNs = ns;
-      }
-      if (failed) this.figures.failed++;
-      else if (outcome !== undefined && (keptSeconds > 0 || item.isRead || item.lentTo)) {
-        this.rows.add(item, clock, ns, outcome, extra?.log, isLate, now);
-        if (trendSeconds > 0) this.hours.touch(host, clock);
-      }
-      if (item.lentTo && outcome !== undefined) step.lend(item, clock, ns, outcome, extra?.log && { log: extra.log });
-      if (isReplay) continue;
-      const error = failed ? truncate(outcome.reason, MAX_ERROR_LENGTH) || 'The check failed.' : '';
-      if (error !== item.error) step.setError(item, error);
-      if (item.isRead) step.arrivals.add(item, clock, ns, outcome, extra?.log);
-      else item.supported = !failed;
+      this.#process(item, extra ? inputOf(values[row]!, extra) : values[row]!, clock, ns, extra?.log, context);
     }
-    this.figures.processed += values.length;
-
     for (const change of isReplay ? [] : columns.availability) {
       if (this.roster.interfaces.get(change.interfaceid)?.source === source) step.changes.push(change);
     }
+  }
+
+  #process(item: ItemState, input: Value | Failure, clock: number, ns: number, log: LogFields | undefined, context: Context): void {
+    const result = preprocess(item, input, clock, ns);
+    const outcome = result === undefined || result instanceof Failure ? result : finish(item.spec, result);
+    const isLate = clock < item.newestClock || (clock === item.newestClock && ns < item.newestNs) || clock > context.now + CLOCK_SKEW_SECONDS;
+    if (!isLate && !(outcome instanceof Failure)) {
+      item.newestClock = clock;
+      item.newestNs = ns;
+    }
+    this.figures.processed++;
+    // A discarded value says nothing of the item, not even that it works again.
+    if (outcome === undefined) return;
+    this.#accept(item, outcome, clock, ns, log, isLate, context);
+    // As in Zabbix, a failed check reaches only the dependent items that ask for it, and a failed step none.
+    if (!item.dependents || (result instanceof Failure && !(input instanceof Failure))) return;
+    for (const dependent of item.dependents) {
+      if (!(result instanceof Failure) || dependent.spec.chain.rescues) this.#process(dependent, result!, clock, ns, log, context);
+    }
+  }
+
+  #accept(item: ItemState, outcome: Value | Failure, clock: number, ns: number, log: LogFields | undefined, isLate: boolean, { step, isReplay, now }: Context): void {
+    const { historySeconds, trendSeconds, reports } = item.spec;
+    const failed = outcome instanceof Failure;
+    if (failed) this.figures.failed++;
+    else if (historySeconds + trendSeconds > 0 || item.isRead || item.lentTo) {
+      this.rows.add(item, clock, ns, outcome, log, isLate, now);
+      if (trendSeconds > 0) this.hours.touch(item.owner!, clock);
+    }
+    if (item.lentTo) step.lend(item, clock, ns, outcome, log && { log });
+    if (isReplay) return;
+    const error = failed ? truncate(outcome.reason, MAX_ERROR_LENGTH) || 'The check failed.' : '';
+    if (error !== item.error) step.setError(item, error);
+    if (item.isRead) step.arrivals.add(item, clock, ns, outcome, log);
+    else item.supported = !failed;
+    if (!reports || failed) return;
+    const value = Buffer.from(String(outcome)).toString();
+    if (reports === 'inventory' && (isLate || !item.owner!.fillsInventory || value === item.inventoried)) return;
+    if (reports === 'inventory') item.inventoried = value;
+    step.changes.push({ kind: reports, itemid: item.id, clock, value });
   }
 }
 
@@ -97,6 +115,13 @@ function mayDeliver({ handovers }: HostState, source: string, revision: number, 
 
 function inputOf(text: string, { failed, isNumber }: RowExtra): Value | Failure {
   return failed ? new Failure(text) : isNumber && Number.isFinite(Number(text)) ? Number(text) : text;
+}
+
+/** The value as it is stored, or for a discovery rule whole. */
+function finish({ reports, valueType }: ItemSpec, result: Value): Value | Failure {
+  if (reports !== 'rows') return convert(valueType, result);
+  const rows = discoveredRows(textOf(result));
+  return rows instanceof Failure ? rows : textOf(result);
 }
 
 function preprocess({ spec, memory }: ItemState, input: Value | Failure, clock: number, ns: number): Outcome {

@@ -1,13 +1,13 @@
 import { ensure } from '@tocsin/model';
 import type { Memory } from '@tocsin/preprocessing';
-import { type HostInfo, type HostPlan, type ItemOfHost, type ItemSpec, NO_ITEM, type Standing } from '../messages.ts';
+import { type HostInfo, type HostPlan, type ItemOfHost, type ItemSpec, NO_ITEM, type Standing, type TriggerPlan } from '../messages.ts';
 import { type CompiledItem, type CompiledTrigger, compileItem, compileTrigger } from './compiled.ts';
 import { Formula } from './formula.ts';
 import type { Cached, StoredHours, ValueCache } from './value-cache.ts';
 import type { Subject } from './viewpoint.ts';
 import type { Window } from './window.ts';
 
-export interface HostState extends HostInfo, Pick<HostPlan, 'handovers' | 'interfaceids'> {
+export interface HostState extends HostInfo, Pick<HostPlan, 'handovers' | 'interfaceids' | 'fillsInventory' | 'pausedSince'> {
   readonly items: ItemState[];
   readonly triggers: TriggerState[];
   readonly formulas: Formula[];
@@ -30,6 +30,9 @@ export class ItemState implements Cached {
   /** When the item was created or enabled, if this engine saw that happen. Silence before then proves nothing. */
   since = 0;
   triggers: TriggerState[] | undefined = undefined;
+  dependents: ItemState[] | undefined = undefined;
+  /** What the leader was last told for the host's inventory. */
+  inventoried: string | undefined = undefined;
   /** A formula reads it. */
   isOperand = false;
   isVisitor = false;
@@ -76,6 +79,9 @@ export class TriggerState implements Subject {
   standing: Standing | undefined = undefined;
   hasProblem = false;
   origin = 0;
+  restates: TriggerPlan['restates'] = undefined;
+  /** When the leader was last told of it. */
+  toldAt = 0;
   nameItems: readonly (readonly ItemState[])[] = NO_NAME_ITEMS;
   latestClock = 0;
   latestNs = 0;
@@ -106,6 +112,8 @@ export class Roster {
     for (const item of before?.items ?? []) {
       item.owner = undefined;
       item.isOperand = false;
+      item.dependents = undefined;
+      if (!plan?.fillsInventory || !before!.fillsInventory) item.inventoried = undefined;
     }
     for (const trigger of formerTriggers) this.#detach(trigger);
     for (const interfaceid of before?.interfaceids ?? []) this.interfaces.delete(interfaceid);
@@ -131,7 +139,7 @@ export class Roster {
     }
   }
 
-  #add({ itemids, items, triggers, formulas: _, borrowed, lent, ...info }: HostPlan, since: number): ItemState[] {
+  #add({ itemids, items, triggers, dependents, formulas: _, borrowed, lent, ...info }: HostPlan, since: number): ItemState[] {
     const host: HostState = { ...info, items: [], triggers: [], formulas: [], touchedHour: -1 };
     const newlyLent: ItemState[] = [];
     this.hosts.set(host.hostid, host);
@@ -144,12 +152,13 @@ export class Roster {
       item.owner = host;
       host.items.push(item);
     });
+    for (const [itemid, masterid] of dependents) (this.items.get(masterid)!.dependents ??= []).push(this.items.get(itemid)!);
     for (const each of borrowed) this.#describe(each.itemid, each.spec, each.host, since);
-    for (const { triggerid, spec, itemids: used, origin, nameItems } of triggers) {
+    for (const { triggerid, spec, itemids: used, origin, restates, nameItems } of triggers) {
       const [compiled, operands] = [compileTrigger(spec), used.map((itemid) => this.items.get(itemid)!)];
       const trigger = ensure(this.triggers, triggerid, () => new TriggerState(triggerid, compiled, [], host));
       this.#detach(trigger);
-      Object.assign(trigger, { compiled, items: operands, home: host, origin });
+      Object.assign(trigger, { compiled, items: operands, home: host, origin, restates });
       trigger.nameItems = nameItems?.map((some) => some.map((each) => operands.find(({ id }) => id === each.itemid) ?? visitor(each))) ?? NO_NAME_ITEMS;
       for (const item of operands) (item.triggers ??= []).push(trigger);
       if (compiled.isTimed) this.timed.add(trigger);

@@ -1,20 +1,9 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
-import {
-  choice,
-  filledText,
-  flag,
-  integer,
-  optional,
-  owner,
-  reference,
-  referenceList,
-  required,
-  text,
-checked } from '../field.ts';
+import { checked, choice, filledText, flag, integer, note, optional, owner, record, reference, referenceList, required, text } from '../field.ts';
 import { INVENTORY_FIELDS } from '../inventory.ts';
 import { suggestion } from '../suggestion.ts';
-import { description, hasMacro, Status, tags, technicalName, uuid } from './common.ts';
+import { description, disclosable, discoverable, Flag, hasMacro, Status, tags, technicalName, uuid } from './common.ts';
 
 export const GroupType = { host: 0, template: 1 } as const;
 
@@ -26,6 +15,8 @@ export const group = new Entity(
       { indexed: true },
     ),
     type: optional(choice(GroupType), GroupType.host, { managed: true, hidden: true }),
+    /** A group that discovery has made goes with its last host. */
+    flags: optional(z.number(), Flag.plain, { managed: true }),
     uuid,
   },
   { namedBy: 'name' },
@@ -40,10 +31,8 @@ export interface Handover {
   readonly clock: number;
 }
 
-const properties = z.preprocess(
-  (value) => (Array.isArray(value) && value.length === 0 ? {} : value),
-  z.record(z.string().max(64), text(65_535)),
-);
+const properties = record(z.record(z.string().max(64), text(65_535)));
+
 const inventory = checked(
   // A client may send back the two read-only fields that came with it.
   properties.transform(({ hostid: _, inventory_mode: __, ...fields }) => fields),
@@ -52,7 +41,11 @@ const inventory = checked(
     return stray && `has no field "${stray}"${suggestion(stray, INVENTORY_FIELDS)}`;
   },
 );
-const noEncryption = choice({ 'no encryption': 1 });
+export const InventoryMode = { disabled: -1, manual: 0, automatic: 1 } as const;
+/** `tls_accept` is a sum of these. */
+export const Encryption = { none: 1, PSK: 2, certificate: 4 } as const;
+
+export const presharedKey = text(512).refine((key) => /^((?:[\da-f]{2}){16,})?$/i.test(key), 'must be an even number of hexadecimal digits, 32 at least');
 
 /** Hosts and templates share their names, their ids and what may belong to them, so they are one entity. */
 export const host = new Entity(
@@ -67,11 +60,28 @@ export const host = new Entity(
     groups: referenceList('group', 'groupid', 'detach'),
     templates: referenceList('host', 'templateid', 'detach'),
     tags,
-    inventory_mode: optional(choice({ disabled: -1, manual: 0, automatic: 1 }), -1),
+    ...discoverable('hostprototype'),
+    /** Of a discovered host: the templates that discovery has linked, which are the only ones that it unlinks. */
+    discoveredTemplates: optional(z.custom<readonly number[]>(), [], { managed: true, hidden: true }),
+    /** The maintenance that runs now, as the leader last saw it. */
+    maintenanceid: optional(z.number(), 0, { managed: true, indexed: true }),
+    maintenance_type: optional(z.number(), 0, { managed: true }),
+    maintenance_from: optional(z.number(), 0, { managed: true }),
+    inventory_mode: optional(choice(InventoryMode), InventoryMode.disabled),
     inventory: optional(inventory, {}, { nested: true }),
-    tls_connect: optional(noEncryption, 1),
-    tls_accept: optional(noEncryption, 1),
-    uuid,
+    tls_connect: optional(choice(Encryption), Encryption.none),
+    tls_accept: optional(integer(1, 7), Encryption.none),
+    tls_issuer: note(1024),
+    tls_subject: note(1024),
+    tls_psk_identity: note(128, { hidden: true, secret: true }),
+    tls_psk: optional(presharedKey, '', { hidden: true, secret: true }),
+    ipmi_authtype: optional(integer(-1, 6), -1),
+    ipmi_privilege: optional(integer(1, 5), 2),
+    ipmi_username: note(16),
+    ipmi_password: note(20, { secret: true }),
+    vendor_name: note(64),
+    vendor_version: note(32),
+    uuid: { ...uuid, indexed: true },
   },
   { namedBy: 'host' },
 );
@@ -89,6 +99,7 @@ export const hostinterface = new Entity('interface', {
   ip: optional(
     text(64).refine((ip) => hasMacro(ip) || ipAddress.safeParse(ip).success, 'must be an IP address or a user macro'),
     '',
+    { indexed: true },
   ),
   dns: optional(
     text(255).refine((name) => /^[\w.-]*$/.test(name) || name.includes('{'), 'must be a DNS name or a macro'),
@@ -99,6 +110,18 @@ export const hostinterface = new Entity('interface', {
   ),
   details: optional(properties, {}),
 });
+
+const PASSPHRASES = ['authpassphrase', 'privpassphrase'];
+
+/** An interface's details as they may be shown. */
+export function disclosableDetails(details: Readonly<Record<string, string>>): Record<string, string> {
+  return Object.fromEntries(Object.entries(details).filter(([name, value]) => !PASSPHRASES.includes(name) || disclosable(value) !== undefined));
+}
+
+/** A client cannot send back the passphrases that it has never seen, so leaving them out keeps them. */
+export function withPassphrases(details: Readonly<Record<string, string>>, before: Readonly<Record<string, string>>): Record<string, string> {
+  return { ...Object.fromEntries(Object.entries(before).filter(([name]) => PASSPHRASES.includes(name))), ...details };
+}
 
 export type Group = RowOf<typeof group>;
 export type Host = RowOf<typeof host>;

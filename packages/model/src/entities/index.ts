@@ -1,15 +1,29 @@
 import type { RowOf } from '../entity.ts';
+import { action, correlation } from './action.ts';
+import { dashboard, graph } from './graph.ts';
+import { hostprototype } from './host-prototype.ts';
 import { group, host, hostinterface } from './host.ts';
+import { httptest } from './http.ts';
 import { item } from './item.ts';
 import { regexp, valuemap } from './lookup.ts';
 import { globalmacro, hostmacro } from './macro.ts';
-import { installation, proxy, user } from './system.ts';
+import { maintenance } from './maintenance.ts';
+import { map } from './map.ts';
+import { mediatype, script } from './media.ts';
+import { drule } from './network.ts';
+import { role, token, user, usergroup } from './people.ts';
+import { service, sla } from './service.ts';
+import { installation, proxy, source } from './system.ts';
 import { trigger } from './trigger.ts';
 
 /** Every kind of configuration object. The keys are part of the journal's format. */
 export const entities = {
   installation,
+  role,
+  usergroup,
+  mediatype,
   user,
+  token,
   proxy,
   group,
   globalmacro,
@@ -20,6 +34,19 @@ export const entities = {
   valuemap,
   item,
   trigger,
+  graph,
+  httptest,
+  hostprototype,
+  dashboard,
+  script,
+  drule,
+  service,
+  sla,
+  maintenance,
+  correlation,
+  action,
+  map,
+  source,
 };
 
 export type Kind = keyof typeof entities;

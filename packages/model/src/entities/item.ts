@@ -1,12 +1,16 @@
 import { z } from 'zod';
 import { HISTORY_RANGE, TIMEOUT_RANGE, TRENDS_RANGE } from '../duration.ts';
 import { Entity, type RowOf } from '../entity.ts';
-import { checked, choice, filledText, integer, list, optional, owner, reference, required, text } from '../field.ts';
+import { checked, choice, filledText, integer, note, optional, owner, reference, required, text } from '../field.ts';
+import { INVENTORY_FIELDS } from '../inventory.ts';
 import { itemKeyFault } from '../item-key.ts';
 import { parseSchedule, SCHEDULE_FORM } from '../schedule.ts';
 import { ValueType } from '../value.ts';
-import { description, duration, durationFault, hasMacro, Status, tags, uuid } from './common.ts';
+import { description, discover, discoverable, duration, durationFault, hasMacro, pairs, Status, tags, uuid } from './common.ts';
+import { ruleFields } from './discovery.ts';
 import { InterfaceType } from './host.ts';
+import { httpFields } from './http.ts';
+import { preprocessing } from './preprocessing.ts';
 
 export const ItemType = {
   agent: 0,
@@ -14,6 +18,7 @@ export const ItemType = {
   simple: 3,
   internal: 5,
   activeAgent: 7,
+  web: 9,
   external: 10,
   database: 11,
   IPMI: 12,
@@ -27,6 +32,8 @@ export const ItemType = {
   SNMP: 20,
   script: 21,
   browser: 22,
+  /** A discovery rule whose value is the row that its parent has found. */
+  nested: 23,
 } as const;
 export type ItemType = (typeof ItemType)[keyof typeof ItemType];
 
@@ -41,35 +48,25 @@ export const NEEDED_INTERFACE: Readonly<Partial<Record<ItemType, InterfaceType>>
 
 /** Whether items of this type have an update interval, rather than values that come when they come. */
 export function isScheduled(type: ItemType): boolean {
-  return type !== ItemType.trapper && type !== ItemType.SNMPTrap && type !== ItemType.dependent;
+  return type !== ItemType.trapper && type !== ItemType.SNMPTrap && type !== ItemType.dependent && type !== ItemType.nested && type !== ItemType.web;
 }
-
-export const ErrorHandler = { fail: 0, discard: 1, setValue: 2, setError: 3 } as const;
-
-export interface PreprocessingStep {
-  readonly type: number;
-  /** One parameter a line. */
-  readonly params: string;
-  readonly error_handler: (typeof ErrorHandler)[keyof typeof ErrorHandler];
-  readonly error_handler_params: string;
-}
-
-const step: z.ZodType<PreprocessingStep> = z.object({
-  type: integer(1, 255),
-  params: text(65_535).default(''),
-  error_handler: choice(ErrorHandler).default(ErrorHandler.fail),
-  error_handler_params: text(255).default(''),
-});
 
 const delay = checked(text(1024), (value) => (hasMacro(value) || parseSchedule(value) ? undefined : `must be ${SCHEDULE_FORM}`));
 
 const timeout = checked(text(255), (value) => (value === '' ? undefined : durationFault(TIMEOUT_RANGE, value)));
 
+/** Items, discovery rules and their prototypes share their keys and most of their fields, so they are one entity. */
 export const item = new Entity(
   'item',
   {
     hostid: owner('host'),
     templateid: reference('item', 'cascade', { managed: true }),
+    ...discoverable('item'),
+    /** Of a prototype. */
+    ruleid: reference('item', 'cascade', { fixed: true }),
+    /** Of a discovered item whose prototype has had its key edited: the key by which the next discovery knows it. */
+    formerKey: optional(z.string(), '', { managed: true, hidden: true }),
+    discover,
     name: required(filledText(255)),
     key_: required(checked(text(2048), itemKeyFault)),
     type: required(choice(ItemType)),
@@ -87,7 +84,19 @@ export const item = new Entity(
     trapper_hosts: optional(text(255), '', { overridable: true }),
     params: optional(text(65_535), '', { overridable: true }),
     snmp_oid: optional(text(512), ''),
-    preprocessing: optional(list(step), [], { nested: true }),
+    logtimefmt: note(64),
+    inventory_link: optional(integer(0, INVENTORY_FIELDS.length), 0, { overridable: true }),
+    authtype: optional(integer(0, 4), 0, { overridable: true }),
+    username: note(255, { overridable: true }),
+    password: note(255, { overridable: true, secret: true }),
+    publickey: note(64, { overridable: true }),
+    privatekey: note(64, { overridable: true }),
+    ipmi_sensor: note(128),
+    jmx_endpoint: note(255, { overridable: true }),
+    parameters: optional(pairs, []),
+    ...httpFields,
+    ...ruleFields,
+    preprocessing,
     description,
     tags,
     uuid,

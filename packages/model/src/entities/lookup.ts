@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledText, flag, list, optional, owner, required, text } from '../field.ts';
+import { choice, filledList, filledText, flag, optional, owner, required, text } from '../field.ts';
 import { uuid } from './common.ts';
 
 export const MappingType = { equals: 0, atLeast: 1, atMost: 2, inRange: 3, matches: 4, otherwise: 5 } as const;
@@ -16,7 +16,7 @@ export const valuemap = new Entity(
   {
     hostid: owner('host'),
     name: required(filledText(64)),
-    mappings: required(list(mapping).refine((all) => all.length > 0, 'cannot be empty'), { nested: true }),
+    mappings: required(filledList(mapping), { nested: true }),
     uuid,
   },
   { namedBy: 'name' },
@@ -34,7 +34,7 @@ export const regexp = new Entity(
   {
     name: required(filledText(128), { unique: true }),
     test_string: optional(text(65_535), ''),
-    expressions: required(list(subexpression).refine((all) => all.length > 0, 'cannot be empty'), { nested: true }),
+    expressions: required(filledList(subexpression), { nested: true }),
   },
   { namedBy: 'name' },
 );

@@ -1,5 +1,5 @@
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledText, optional, owner, required, text } from '../field.ts';
+import { choice, filledText, flag, optional, owner, required, text } from '../field.ts';
 import { description } from './common.ts';
 
 export const MacroType = { text: 0, secret: 1 } as const;
@@ -12,7 +12,7 @@ const fields = {
 };
 
 export const globalmacro = new Entity('global macro', fields, { namedBy: 'macro' });
-export const hostmacro = new Entity('macro', { hostid: owner('host'), ...fields }, { namedBy: 'macro' });
+export const hostmacro = new Entity('macro', { hostid: owner('host'), ...fields, /** Discovery has made it, and keeps it up to date. */ automatic: optional(flag, 0, { managed: true }) }, { namedBy: 'macro' });
 
 export type GlobalMacro = RowOf<typeof globalmacro>;
 export type HostMacro = RowOf<typeof hostmacro>;

@@ -1,16 +1,8 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledText, integer, optional, reference, required, text } from '../field.ts';
+import { choice, filledText, integer, note, optional, reference, required, text } from '../field.ts';
 import { description, technicalName, uuid } from './common.ts';
-
-export const user = new Entity(
-  'user',
-  {
-    username: required(filledText(100), { unique: true }),
-    passwordHash: required(z.string(), { managed: true, hidden: true }),
-  },
-  { namedBy: 'username' },
-);
+import { Encryption, presharedKey } from './host.ts';
 
 export const proxy = new Entity(
   'proxy',
@@ -18,7 +10,7 @@ export const proxy = new Entity(
     name: required(technicalName, { unique: true }),
     operating_mode: optional(choice({ 'active, as every proxy dials out': 0 }), 0),
     description,
-    secretHash: optional(text(64), '', { managed: true, hidden: true }),
+    secretHash: optional(text(64), '', { managed: true, hidden: true, secret: true }),
     /** The host that watches this proxy. It is made once, so deleting it is for good. */
     healthHostid: reference('host', 'detach', { managed: true, hidden: true }),
     hadHealthHost: optional(z.boolean(), false, { managed: true, hidden: true }),
@@ -29,9 +21,25 @@ export const proxy = new Entity(
 /** The one row that is written when an installation first starts. */
 export const installation = new Entity('installation', {
   partitions: required(integer(1, 256)),
+  /** Where people reach the web page, for links in messages. */
+  url: note(2048),
+  /** How agents that are not known yet may connect. */
+  tls_accept: optional(integer(1, 3), Encryption.none),
+  tls_psk_identity: note(128, { hidden: true, secret: true }),
+  tls_psk: optional(presharedKey, '', { hidden: true, secret: true }),
   /** Tells a proxy that its copy of the configuration is another installation's. */
   uuid,
 });
 
-export type User = RowOf<typeof user>;
+/** What `tocsin apply` has made of one set of files, and so may prune. */
+export const source = new Entity(
+  'source',
+  {
+    name: required(filledText(128), { unique: true }),
+    objects: optional(z.custom<Readonly<Record<string, readonly number[]>>>(), {}),
+  },
+  { namedBy: 'name' },
+);
+
+
 export type Proxy = RowOf<typeof proxy>;

@@ -1,11 +1,15 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledText, optional, reference, required, text } from '../field.ts';
-import { Status, tags, uuid } from './common.ts';
+import { choice, filledText, note, optional, reference, referenceList, required, text } from '../field.ts';
+import { discover, discoverable, Status, tags, uuid } from './common.ts';
 
 export const Severity = { notClassified: 0, information: 1, warning: 2, average: 3, high: 4, disaster: 5 } as const;
 export const RecoveryMode = { expression: 0, recoveryExpression: 1, none: 2 } as const;
 export type RecoveryMode = (typeof RecoveryMode)[keyof typeof RecoveryMode];
+
+export const Generation = { single: 0, multiple: 1 } as const;
+/** Which of its problems a trigger's recovery closes. */
+export const CorrelationMode = { all: 0, byTag: 1 } as const;
 
 /**
  * A stored expression names its items by their place in `items`, as in `last(//0)>5`. So a renamed host or key
@@ -20,6 +24,10 @@ export const trigger = new Entity(
       managed: true,
       hidden: true,
     }),
+    ...discoverable('trigger'),
+    /** A copy has those of its template's trigger, which stand for their copies on its host. */
+    dependencies: { ...referenceList('trigger', 'triggerid', 'detach'), overridable: true },
+    discover,
     description: required(filledText(255)),
     expression: required(filledText(65_535)),
     recovery_mode: optional(choice(RecoveryMode), RecoveryMode.expression),
@@ -31,8 +39,9 @@ export const trigger = new Entity(
     comments: optional(text(65_535), '', { overridable: true }),
     url: optional(text(2048), '', { overridable: true }),
     url_name: optional(text(64), '', { overridable: true }),
-    type: optional(choice({ 'one problem at a time': 0 }), 0),
-    correlation_mode: optional(choice({ 'recovery closes all': 0 }), 0),
+    type: optional(choice(Generation), Generation.single, { overridable: true }),
+    correlation_mode: optional(choice(CorrelationMode), CorrelationMode.all),
+    correlation_tag: note(255),
     manual_close: optional(choice({ no: 0, yes: 1 }), 0),
     tags: { ...tags, overridable: true },
     uuid,

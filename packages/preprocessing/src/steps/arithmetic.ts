@@ -2,7 +2,7 @@ import { narrow, quote, type Value } from '@tocsin/model';
 import { inUnsignedRange, type Numeric, operandFor, parseNumeric, staysWhole, toUnsigned } from '../numbers.ts';
 import { Failure, type StepKind } from '../step.ts';
 
-const notANumber = (value: Value): Failure => new Failure(`${quote(value)} is not a number of the item's type`);
+export const notANumber = (value: Value): Failure => new Failure(`${quote(value)} is not a number of the item's type`);
 const isWhole = (number: Numeric): boolean => typeof number === 'bigint' || Number.isSafeInteger(number);
 
 export const multiplier: StepKind = {
@@ -29,6 +29,21 @@ function wholeProduct(whole: Numeric, factor: Numeric): Numeric | undefined {
   if (product <= Number.MAX_SAFE_INTEGER || !isWhole(factor)) return toUnsigned(product);
   return inUnsignedRange(BigInt(whole) * BigInt(factor));
 }
+
+export const simpleChange: StepKind = {
+  label: 'simple change',
+  remembers: true,
+  compile:
+    ({ valueType, place }) =>
+    (value, clock, ns, memory) => {
+      const current = operandFor(valueType, value);
+      if (current === undefined) return notANumber(value);
+      const last = memory[place];
+      memory[place] = { value: current, clock, ns };
+      const growth = last && difference(current, last.value as Numeric);
+      return growth === Infinity ? new Failure('the change is out of range') : growth !== undefined && growth >= 0 ? growth : undefined;
+    },
+};
 
 export const changePerSecond: StepKind = {
   label: 'change per second',

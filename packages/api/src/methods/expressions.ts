@@ -1,0 +1,75 @@
+import { Access, bind, inField, Transaction, withoutShorthand } from '@tocsin/config';
+import { backtest } from '@tocsin/engine';
+import { convertAggregate, convertOldExpression, convertOldFormula, functionReference } from '@tocsin/expression';
+import { DAY, entities, InvalidInput, itemKeyFault, parseInput, RecoveryMode, schema, type Trigger } from '@tocsin/model';
+import { attempt, RegexError, satisfies } from '@tocsin/regex';
+import { Mutex } from '@tocsin/telemetry';
+import { z } from 'zod';
+import { type Context, forUsers, type Methods, nowSeconds } from '../context.ts';
+import { readParams, stringify, unixTime } from '../get/options.ts';
+
+const DEFAULT_DAYS = 7;
+const MAX_DAYS = 366;
+
+const backtestParams = z.strictObject({
+  triggerid: schema.id.optional(),
+  expression: schema.text(65_535).optional(),
+  recovery_expression: schema.text(65_535).optional(),
+  time_from: unixTime.optional(),
+  time_till: unixTime.optional(),
+});
+
+/** The trigger as it is, as it would be with other expressions, or one that does not exist. */
+function triggerToTest({ config }: Context, access: Access, { triggerid, ...given }: z.infer<typeof backtestParams>): Trigger {
+  return Transaction.rehearse(config, 0, (transaction) => {
+    const existing = triggerid === undefined ? undefined : transaction.require('trigger', triggerid);
+    if (existing && given.expression === undefined) return existing;
+    if (given.expression === undefined) throw new InvalidInput('one of expression, zmon and triggerid is required');
+    const [expression, recovery] = (['expression', 'recovery_expression'] as const).map((field) => inField(field, () => convertOldExpression(given[field] ?? '')));
+    const written = { expression: expression!, recovery_expression: recovery!, recovery_mode: recovery ? RecoveryMode.recoveryExpression : RecoveryMode.expression };
+    return { id: 0, ...entities.trigger.complete({ description: '', ...existing, ...written, ...bind(transaction, written) }) };
+  }, access).result;
+}
+
+/** Tocsin's own methods for writing expressions. */
+export function expressionMethods(context: Context): Methods {
+  const { config, storage } = context;
+  // One at a time, since each keeps a day of values in memory.
+  const backtests = new Mutex();
+  return {
+    'trigger.backtest': forUsers(async (params, { access }) => {
+      const given = parseInput(backtestParams, withoutShorthand(readParams(params).params));
+      const trigger = triggerToTest(context, access, given);
+      const till = Math.min(given.time_till ?? Infinity, nowSeconds());
+      const from = given.time_from ?? till - DEFAULT_DAYS * DAY;
+      if (from > till || till - from > MAX_DAYS * DAY) throw new InvalidInput(`must be before time_till, by ${MAX_DAYS} days at most`, ['time_from']);
+      const { problems, ...rest } = await backtests.run(() => backtest(config, storage, trigger, from, till));
+      const shown = problems.map(({ clock, ns, r_clock, evidence }) => ({
+        clock,
+        ns,
+        r_clock,
+        functions: evidence?.functions ?? [],
+        captures: evidence?.captures.map(([name, value]) => ({ name, value })) ?? [],
+      }));
+      return stringify({ time_from: from, time_till: till, itemids: trigger.items, ...rest, problems: shown });
+    }),
+
+    'expression.convert': forUsers((params) => {
+      const { expression, formula } = parseInput(z.strictObject({ expression: schema.text(65_535).optional(), formula: schema.text(65_535).optional() }), params);
+      return {
+        expression: expression && inField('expression', () => convertOldExpression(expression)),
+        formula: formula && inField('formula', () => (/^grp/.test(formula) && !itemKeyFault(formula) && convertAggregate(formula)) || convertOldFormula(formula)),
+      };
+    }),
+    'expression.functions': forUsers(() => functionReference()),
+    'regexp.test': forUsers((params) => {
+      const { expressions, test_string: text = '' } = entities.regexp.parsePatch(readParams(params).params);
+      const results = (expressions ?? []).map((part, index) => {
+        const result = attempt(() => satisfies(text, part));
+        if (result instanceof RegexError) throw new InvalidInput(result.message, ['expressions', index]);
+        return result;
+      });
+      return { matches: results.every(Boolean), expressions: results };
+    }),
+  };
+}

@@ -1,0 +1,60 @@
+import { Flag, ItemType, ValueType, webKey, type WebScenario } from '@tocsin/model';
+import { Transaction } from '../transaction.ts';
+import { type Editor, type Input, parseValues } from './editor.ts';
+import { passOn } from './inheritance.ts';
+import { itemKeys } from './item-keys.ts';
+import { itemEditor } from './item.ts';
+import { deleteUnlessInherited, permitted, updateFamily } from './overriding.ts';
+
+const items = itemEditor(Flag.plain);
+
+/** The items that a scenario fills. Those of the scenario itself come first, and then three for each step. */
+function itemsFor({ name, steps, hostid, status, tags }: WebScenario): (Input & { key_: string })[] {
+  const item = (measure: Parameters<typeof webKey>[0], title: string, valueType: ValueType, units: string, step?: string): Input & { key_: string } => ({
+    hostid, status, tags, units, type: ItemType.web, value_type: valueType, history: '30d', trends: '90d',
+    key_: webKey(measure, name, step),
+    name: `${title} of ${step === undefined ? '' : `the step "${step}" of `}the scenario "${name}"`,
+  });
+  return [
+    item('fail', 'Failed step', ValueType.unsigned, ''),
+    item('error', 'Last error', ValueType.character, ''),
+    item('in', 'Download speed', ValueType.float, 'Bps'),
+    ...steps.flatMap((step) => [
+      item('in', 'Download speed', ValueType.float, 'Bps', step.name),
+      item('time', 'Response time', ValueType.float, 's', step.name),
+      item('rspcode', 'Response code', ValueType.unsigned, '', step.name),
+    ]),
+  ];
+}
+
+/** Items keep their history when the scenario is renamed or its steps move. */
+function syncItems(transaction: Transaction, before: WebScenario | undefined, after: WebScenario | undefined): void {
+  const find = ({ hostid }: WebScenario, key: string): number | undefined => itemKeys(transaction).find(hostid, key);
+  const unused = new Set(before ? itemsFor(before).map(({ key_ }) => find(before, key_)) : []);
+  const formerKeys = after && itemsFor({ ...after, name: before?.name ?? after.name }).map(({ key_ }) => key_);
+  for (const [place, input] of (after ? itemsFor(after) : []).entries()) {
+    const id = find(after!, formerKeys![place]!);
+    if (id !== undefined && unused.delete(id)) items.update(transaction, id, input);
+    else items.create(transaction, input);
+  }
+  for (const id of unused) if (id !== undefined) transaction.delete('item', id);
+}
+
+export const webScenarioEditor: Editor = {
+  create(transaction, input) {
+    const id = transaction.create('httptest', parseValues('httptest', input));
+    syncItems(transaction, undefined, transaction.tables.httptest.get(id));
+    passOn(transaction, 'httptest', id);
+    return id;
+  },
+  update(transaction, id, input) {
+    const before = transaction.tables.httptest.get(id);
+    updateFamily(transaction, 'httptest', id, permitted(transaction, 'httptest', id, parseValues('httptest', input)));
+    syncItems(transaction, before, transaction.tables.httptest.get(id));
+  },
+  delete(transaction, id) {
+    const before = transaction.tables.httptest.get(id);
+    deleteUnlessInherited(transaction, 'httptest', id);
+    syncItems(transaction, before, undefined);
+  },
+};

@@ -1,0 +1,49 @@
+import { DocumentError, MalformedDocument } from './errors.ts';
+import type { Json } from './json.ts';
+
+export interface CsvDialect {
+  /** If empty, the one that a first line `sep=;` names, or else a comma. */
+  readonly delimiter: string;
+  /** Empty if fields are never quoted. */
+  readonly quotation: string;
+  readonly hasHeader: boolean;
+}
+
+/** An object for each line, by the header's names or else by numbers. As in Zabbix, an empty line counts too. */
+export function readCsv(text: string, { delimiter, quotation, hasHeader }: CsvDialect): Json[] {
+  const [preamble = '', declared = ','] = /^\ufeff?(?:sep=(.)\r?\n)?/iu.exec(text)!;
+  const rows = rowsOf(text.slice(preamble.length), delimiter || declared, quotation);
+  if (!hasHeader) return rows.map((fields) => new Map(fields.map((field, place) => [String(place + 1), field])));
+  const [names = [], ...records] = rows;
+  if (new Set(names).size < names.length) throw new DocumentError('the header of the CSV names a column twice');
+  return records.map((fields, index) => {
+    if (fields.length > names.length) throw new DocumentError(`row ${index + 2} of the CSV has more fields than the header`);
+    return new Map(names.map((name, place) => [name, fields[place] ?? '']));
+  });
+}
+
+function rowsOf(text: string, delimiter: string, quotation: string): string[][] {
+  const rows: string[][] = text === '' ? [] : [[]];
+  const malformed = (cause: string): DocumentError => new MalformedDocument(`row ${rows.length} of the CSV ${cause}`);
+  for (let at = 0; rows.length > 0;) {
+    const [row, start] = [rows.at(-1)!, at];
+    let field;
+    if (quotation !== '' && text.startsWith(quotation, at)) {
+      do at = text.indexOf(quotation, at + quotation.length) + quotation.length;
+      while (at > start + quotation.length && text.startsWith(quotation, at));
+      if (at <= start + quotation.length) throw malformed('has a quote that is not closed');
+      field = text.slice(start + quotation.length, at - quotation.length).replaceAll(quotation + quotation, () => quotation);
+    } else {
+      while (at < text.length && text[at] !== '\n' && text[at] !== '\r' && !text.startsWith(delimiter, at)) at++;
+      field = text.slice(start, at);
+    }
+    const hasMore = text.startsWith(delimiter, at);
+    if (hasMore || at > start || row.length > 0) row.push(field);
+    if (at === text.length) break;
+    const ending = hasMore ? delimiter : ['\n', '\r\n'].find((each) => text.startsWith(each, at));
+    if (!ending) throw malformed('has something other than a delimiter or a line end after a field');
+    if (!hasMore) rows.push([]);
+    at += ending.length;
+  }
+  return rows;
+}

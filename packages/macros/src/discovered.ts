@@ -1,0 +1,27 @@
+import { UNKNOWN } from './expand.ts';
+import { applyMacroFunction } from './functions.ts';
+import { scanMacro } from './scan.ts';
+
+/** The value of a macro such as `{#NAME}` in one row of a discovery. */
+export type RowMacros = (written: string) => string | undefined;
+
+/** Fills a row into a prototype's text, also within the context of a user macro. `escape` is told where each value lands. */
+export function fillRow(text: string, row: RowMacros, escape: (value: string, isQuoted: boolean) => string = String): string {
+  let [result, isQuoted] = ['', false];
+  for (let at = 0; at < text.length;) {
+    const macro = text[at] === '{' ? scanMacro(text, at) : undefined;
+    const value = macro?.kind === 'discovered' ? row(macro.text) : undefined;
+    if (macro && value !== undefined) {
+      result += escape(macro.call ? (applyMacroFunction(macro.call, value, 0) ?? UNKNOWN) : value, isQuoted);
+      at = macro.end;
+    } else if (macro?.kind === 'user' && !macro.call && /\{#[^}]*\}/.test(macro.macro.context ?? '')) {
+      result += `{$${macro.macro.name}:"${fillRow(macro.macro.context!, row).replaceAll('"', '\\"')}"}`;
+      at = macro.end;
+    } else {
+      if (text[at] === '"') isQuoted = !isQuoted;
+      const length = isQuoted && text[at] === '\\' && text[at + 1] !== '{' ? 2 : 1;
+      result += text.slice(at, (at += length));
+    }
+  }
+  return result;
+}

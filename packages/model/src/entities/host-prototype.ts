@@ -1,0 +1,33 @@
+import { z } from 'zod';
+import { Entity, type RowOf } from '../entity.ts';
+import { choice, filledText, flag, list, note, optional, owner, reference, referenceList, required, text } from '../field.ts';
+import { discover, Status, tags, uuid } from './common.ts';
+import { InventoryMode } from './host.ts';
+import { MacroType } from './macro.ts';
+
+const plainObjects = list(z.record(z.string(), z.unknown(), 'must be an object'));
+
+/** Its macros and interfaces are checked with each host that it makes. */
+export const hostprototype = new Entity(
+  'host prototype',
+  {
+    ruleid: owner('item'),
+    templateid: reference('hostprototype', 'cascade', { managed: true }),
+    host: required(filledText(128).refine((name) => name.includes('{#'), 'must hold a macro such as {#NAME}')),
+    name: note(128),
+    status: optional(choice(Status), Status.enabled, { overridable: true }),
+    discover,
+    inventory_mode: optional(choice(InventoryMode), InventoryMode.disabled),
+    groupLinks: referenceList('group', 'groupid', 'restrict'),
+    groupPrototypes: optional(list(z.object({ name: filledText(255) })), [], { nested: true }),
+    templates: referenceList('host', 'templateid', 'detach'),
+    macros: optional(list(z.object({ macro: filledText(255), value: text(2048).optional(), type: choice(MacroType).default(MacroType.text), description: text(65_535).default('') })), [], { nested: true }),
+    custom_interfaces: optional(flag, 0),
+    interfaces: optional(plainObjects, [], { nested: true }),
+    tags,
+    uuid,
+  },
+  { namedBy: 'host', inherits: true },
+);
+
+export type HostPrototype = RowOf<typeof hostprototype>;

@@ -1,0 +1,91 @@
+import { z } from 'zod';
+import { Entity, type RowOf } from '../entity.ts';
+import { EventSource } from '../event.ts';
+import { choice, filledText, flag, integer, list, note, optional, reference, required, text } from '../field.ts';
+import { description, duration, type Pair, Status } from './common.ts';
+
+export const MediaKind = { email: 0, script: 1, SMS: 2, webhook: 4, Alertmanager: 100 } as const;
+export const SmtpSecurity = { none: 0, STARTTLS: 1, TLS: 2 } as const;
+export const Occasion = { problem: 0, recovery: 1, update: 2 } as const;
+export type Occasion = (typeof Occasion)[keyof typeof Occasion];
+
+const messageTemplate = z.object({ eventsource: choice(EventSource), recovery: choice(Occasion), subject: text(255).default(''), message: text(65_535).default('') });
+
+/** A webhook's have names, and a script's have an order. */
+const parameters = list(z.object({ name: text(255).default(''), value: text(2048).default(''), sortorder: integer(0, 2 ** 31).optional() })).transform((all): readonly Pair[] =>
+  all.toSorted((a, b) => (a.sortorder ?? 0) - (b.sortorder ?? 0)).map(({ name, value }) => ({ name, value })),
+);
+
+const timeout = optional(duration({ min: '1s', max: '1m' }), '30s');
+
+export const mediatype = new Entity(
+  'media type',
+  {
+    name: required(filledText(100), { unique: true }),
+    type: required(choice(MediaKind)),
+    status: optional(choice(Status), Status.enabled),
+    description,
+    maxsessions: optional(integer(0, 100), 1),
+    maxattempts: optional(integer(1, 100), 3),
+    attempt_interval: optional(duration({ min: '1s', max: '1h' }), '10s'),
+    provider: optional(integer(0, 4), 0),
+    smtp_server: note(255),
+    smtp_port: optional(integer(0, 65_535), 25),
+    smtp_helo: note(255),
+    smtp_email: note(255),
+    smtp_security: optional(choice(SmtpSecurity), SmtpSecurity.none),
+    smtp_verify_peer: optional(flag, 0),
+    smtp_verify_host: optional(flag, 0),
+    smtp_authentication: optional(flag, 0),
+    username: note(255),
+    passwd: note(255, { secret: true }),
+    message_format: optional(choice({ text: 0, HTML: 1 }), 1),
+    exec_path: note(255),
+    gsm_modem: note(255),
+    script: note(65_535),
+    timeout,
+    parameters: optional(parameters, []),
+    process_tags: optional(flag, 0),
+    show_event_menu: optional(flag, 0),
+    event_menu_url: note(2048),
+    event_menu_name: note(255),
+    message_templates: optional(list(messageTemplate), [], { nested: true }),
+  },
+  { namedBy: 'name' },
+);
+
+export const ScriptKind = { command: 0, IPMI: 1, SSH: 2, telnet: 3, webhook: 5, URL: 6 } as const;
+export const ScriptScope = { action: 1, host: 2, event: 4 } as const;
+export const RunsOn = { agent: 0, server: 1, 'server or proxy': 2 } as const;
+
+export const script = new Entity(
+  'script',
+  {
+    name: required(filledText(255), { unique: true }),
+    type: required(choice(ScriptKind)),
+    scope: optional(choice(ScriptScope), ScriptScope.action),
+    command: note(65_535),
+    execute_on: optional(choice(RunsOn), RunsOn['server or proxy']),
+    menu_path: note(255),
+    authtype: optional(choice({ password: 0, 'public key': 1 }), 0),
+    username: note(64),
+    password: note(64, { secret: true }),
+    publickey: note(64),
+    privatekey: note(64),
+    port: note(64),
+    /** 0 for all hosts, and for all users. */
+    groupid: reference('group', 'restrict'),
+    usrgrpid: reference('usergroup', 'restrict'),
+    host_access: optional(choice({ read: 2, write: 3 }), 2),
+    confirmation: note(255),
+    url: note(2048),
+    new_window: optional(flag, 1),
+    timeout,
+    parameters: optional(parameters, []),
+    description,
+  },
+  { namedBy: 'name' },
+);
+
+export type MediaType = RowOf<typeof mediatype>;
+export type GlobalScript = RowOf<typeof script>;

@@ -1,0 +1,84 @@
+import { z } from 'zod';
+import { ensure, groupBy } from './collections.ts';
+import { checked, choice, list, record, text } from './field.ts';
+
+export const EvalType = { andOr: 0, and: 1, or: 2, formula: 3 } as const;
+
+/** Conditions and how they combine, as discovery rules, actions and correlation rules have them. */
+export interface ConditionFilter<Condition> {
+  readonly evaltype: number;
+  readonly formula: string;
+  readonly conditions: readonly (Condition & { readonly formulaid: string })[];
+}
+
+type Formula = (holds: (formulaid: string) => boolean) => boolean;
+
+const MAX_FORMULA_LENGTH = 1024;
+const MAX_PARSED = 10_000;
+const formulas = new Map<string, Formula | undefined>();
+
+export const NO_FILTER: ConditionFilter<never> = { evaltype: EvalType.andOr, formula: '', conditions: [] };
+export const formulaid = text(8).default('');
+
+/** A, B, … Z, AA. */
+function letters(place: number): string {
+  return (place < 26 ? '' : letters(Math.floor(place / 26) - 1)) + String.fromCharCode(65 + (place % 26));
+}
+
+export function filterOf<Condition extends { formulaid: string }>(condition: z.ZodType<Condition>): z.ZodType<ConditionFilter<Condition>> {
+  const shape = z.object({ evaltype: choice(EvalType).default(EvalType.andOr), formula: text(MAX_FORMULA_LENGTH).default(''), conditions: list(condition).default([]) });
+  const lettered = record(shape).transform((filter) =>
+    filter.evaltype === EvalType.formula ? filter : { ...filter, formula: '', conditions: filter.conditions.map((each, place) => ({ ...each, formulaid: letters(place) })) },
+  );
+  return checked(lettered, ({ evaltype, formula, conditions }) => {
+    if (evaltype !== EvalType.formula) return undefined;
+    if (!parseFormula(formula)) return 'the formula must be like (A or B) and not C';
+    const [named, given] = [new Set(formula.match(/[A-Z]+/g)), conditions.map((each) => each.formulaid)];
+    return named.size === given.length && [...named].every((id) => given.includes(id)) ? undefined : 'the formula must name each condition by its formulaid, and nothing else';
+  });
+}
+
+function parseFormula(source: string): Formula | undefined {
+  const tokens = source.match(/[A-Z]+|and|or|not|\S/g) ?? [];
+  let [at, isValid] = [0, true];
+  const take = (token: string): boolean => tokens[at] === token && ++at > 0;
+  function joined(word: 'and' | 'or'): Formula {
+    const parts: Formula[] = [];
+    do parts.push(word === 'or' ? joined('and') : operand());
+    while (take(word));
+    return (holds) => (word === 'or' ? parts.some((part) => part(holds)) : parts.every((part) => part(holds)));
+  }
+  function operand(): Formula {
+    if (take('not')) {
+      const inner = operand();
+      return (holds) => !inner(holds);
+    }
+    const [inner, id] = take('(') ? [joined('or')] : [undefined, tokens[at++] ?? ''];
+    isValid &&= inner ? take(')') : /^[A-Z]+$/.test(id);
+    return inner ?? ((holds) => holds(id));
+  }
+  const formula = joined('or');
+  return isValid && at === tokens.length ? formula : undefined;
+}
+
+/** By default, conditions of one kind are alternatives, and each kind must be met. No conditions pass everything. */
+export function formulaOf<Condition>({ evaltype, formula, conditions }: ConditionFilter<Condition>, kindOf: (condition: Condition) => unknown): string {
+  if (evaltype === EvalType.formula) return formula;
+  const groups = [...groupBy(conditions, (each) => (evaltype === EvalType.andOr ? kindOf(each) : evaltype === EvalType.or || each)).values()];
+  const texts = groups.map((group) => group.map((each) => each.formulaid).join(' or '));
+  return texts.map((each) => (texts.length > 1 && each.includes(' ') ? `(${each})` : each)).join(' and ');
+}
+
+/** Compiles a filter into a test, given the test of each condition. */
+export function filterTest<Condition, Subject>(
+  filter: ConditionFilter<Condition>,
+  kindOf: (condition: Condition) => unknown,
+  testOf: (condition: Condition) => (subject: Subject) => boolean,
+): (subject: Subject) => boolean {
+  if (filter.conditions.length === 0) return () => true;
+  if (formulas.size > MAX_PARSED) formulas.clear();
+  const source = formulaOf(filter, kindOf);
+  const formula = ensure(formulas, source, () => parseFormula(source))!;
+  const tests = new Map(filter.conditions.map((each) => [each.formulaid, testOf(each)]));
+  return (subject) => formula((id) => tests.get(id)!(subject));
+}

@@ -1,0 +1,15 @@
+import { DocumentError, type Json } from '@tocsin/documents';
+import { Failure } from './step.ts';
+import { jsonOf } from './steps/documents.ts';
+
+/** The rows in the value of a discovery rule. */
+export function discoveredRows(text: string): Json[] | Failure {
+  try {
+    const root = jsonOf(text);
+    const rows = root instanceof Map ? root.get('data') : root;
+    return Array.isArray(rows) ? rows : new Failure('A discovery rule needs a JSON list, or an object with a list named "data".');
+  } catch (error) {
+    if (!(error instanceof DocumentError)) throw error;
+    return new Failure(`A discovery rule needs a JSON list, but ${error.message}.`);
+  }
+}

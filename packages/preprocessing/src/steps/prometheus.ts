@@ -1,0 +1,61 @@
+import { Exposition, metricNumber, parseMetricPattern } from '@tocsin/documents';
+import { sum } from '@tocsin/model';
+import { parsedOnce } from '../parsed.ts';
+import { Failure, onText, type StepKind } from '../step.ts';
+
+const expositionOf = parsedOnce((text) => new Exposition(text));
+const MALFORMED = new Failure('the pattern must be like name{label="value"}, with an optional == number');
+
+const total = (numbers: readonly number[]): number => sum(numbers, (each) => each);
+
+const AGGREGATES = new Map<string, (numbers: readonly number[]) => number>([
+  ['count', (numbers) => numbers.length],
+  ['sum', total],
+  ['avg', (numbers) => total(numbers) / numbers.length],
+  ['min', (numbers) => numbers.reduce((a, b) => Math.min(a, b))],
+  ['max', (numbers) => numbers.reduce((a, b) => Math.max(a, b))],
+]);
+
+export const prometheusPattern: StepKind = {
+  label: 'Prometheus pattern',
+  compile({ params }) {
+    const [text = '', second = '', third] = params.split('\n');
+    // Before Zabbix 6.0 there was only a label, or none.
+    const [output, name] = third === undefined && second !== 'value' ? [second ? 'label' : 'value', second] : [second, third ?? ''];
+    const [pattern, aggregate] = [text === '' ? undefined : parseMetricPattern(text), output === 'function' && AGGREGATES.get(name)];
+    if (!pattern) return MALFORMED;
+    if (!aggregate && output !== 'value' && (output !== 'label' || name === '')) {
+      return new Failure(`the output must be "value", "label" with a name, or "function" with one of ${[...AGGREGATES.keys()].join(', ')}`);
+    }
+    const nothing = new Failure(`no metric matches ${text}`);
+    return onText((exposition) => {
+      const metrics = expositionOf(exposition).select(pattern);
+      if (aggregate) {
+        const numbers = metrics.map(({ value }) => metricNumber(value)).filter(Number.isFinite);
+        return numbers.length === 0 && name !== 'count' ? nothing : aggregate(numbers);
+      }
+      if (metrics.length !== 1) return metrics.length === 0 ? nothing : new Failure(`${metrics.length} metrics match ${text}, and only one may`);
+      return output === 'value' ? metrics[0]!.value : (metrics[0]!.labels.get(name) ?? new Failure(`the metric has no label "${name}"`));
+    });
+  },
+};
+
+export const prometheusToJson: StepKind = {
+  label: 'Prometheus to JSON',
+  compile({ params }) {
+    const pattern = parseMetricPattern(params);
+    if (!pattern) return MALFORMED;
+    return onText((text) => {
+      const exposition = expositionOf(text);
+      const described = exposition.select(pattern).map(({ name, value, line, labels }) => ({
+        name,
+        value,
+        line_raw: line,
+        labels: labels.size > 0 ? Object.fromEntries(labels) : undefined,
+        type: exposition.types.get(name) ?? 'untyped',
+        help: exposition.help.get(name),
+      }));
+      return JSON.stringify(described);
+    });
+  },
+};

@@ -1,0 +1,62 @@
+import { DocumentError, type Json, printJson, readWalk } from '@tocsin/documents';
+import { ensure, quote, slices } from '@tocsin/model';
+import { parsedOnce } from '../parsed.ts';
+import { Failure, onText, type StepKind, twoParameters } from '../step.ts';
+
+const walkOf = parsedOnce(readWalk);
+const UNKNOWN_FORMAT = new Failure('the format must be 0 (unchanged), 1 (UTF-8), 2 (MAC address) or 3 (integer from BITS)');
+
+function fromHex(show: (bytes: Buffer) => string): (text: string) => string {
+  return (text) => {
+    if (!/^\s*(?:[\dA-F]{2}\s*)*$/i.test(text)) throw new DocumentError(`${quote(text)} is not a Hex-STRING`);
+    return show(Buffer.from(text.replace(/\s/g, ''), 'hex'));
+  };
+}
+
+const FORMATS = new Map<string, (text: string) => string>([
+  ['0', (text) => text],
+  ['1', fromHex((bytes) => bytes.toString().replace(/\0+$/, ''))],
+  ['2', fromHex((bytes) => bytes.toString('hex').toUpperCase().replace(/..\B/g, '$&:'))],
+  ['3', fromHex((bytes) => String(BigInt(`0x0${bytes.subarray(0, 8).reverse().toString('hex')}`)))],
+]);
+
+const bare = (oid: string): string => oid.trim().replace(/^\.|\.$/g, '');
+
+export const snmpGetValue: StepKind = {
+  label: 'SNMP get value',
+  compile: ({ params }) => (FORMATS.has(params) ? onText(FORMATS.get(params)!) : UNKNOWN_FORMAT),
+};
+
+export const snmpWalkValue: StepKind = {
+  label: 'SNMP walk value',
+  compile({ params }) {
+    const [given, code] = twoParameters(params);
+    const [oid, format] = [bare(given), FORMATS.get(code || '0')];
+    if (!format || oid === '') return format ? new Failure('the OID cannot be empty') : UNKNOWN_FORMAT;
+    return onText((text) => {
+      const value = walkOf(text).get(oid);
+      return value === undefined ? new Failure(`the walk has no value for ${oid}`) : format(value);
+    });
+  },
+};
+
+export const snmpWalkToJson: StepKind = {
+  label: 'SNMP walk to JSON',
+  compile({ params }) {
+    const triples = [...slices(params.split('\n'), 3)];
+    const columns = triples.map(([name = '', oid = '', code = '']) => ({ name, prefix: `${bare(oid)}.`, format: FORMATS.get(code) }));
+    if (columns.some(({ name, prefix, format }) => name === '' || prefix === '.' || !format)) {
+      return new Failure('each field needs three lines: its name, its OID and its format, from 0 to 3');
+    }
+    return onText((text) => {
+      const rows = new Map<string, Map<string, Json>>();
+      for (const [oid, value] of walkOf(text)) {
+        for (const { name, prefix, format } of columns.filter((column) => oid.startsWith(column.prefix))) {
+          const index = oid.slice(prefix.length);
+          ensure(rows, index, () => new Map<string, Json>([['{#SNMPINDEX}', index]])).set(name, value === 'NULL' ? null : format!(value));
+        }
+      }
+      return printJson([...rows.values()]);
+    });
+  },
+};

@@ -1,0 +1,27 @@
+import { type Editor, editors } from '@tocsin/config';
+import type { Kind } from '@tocsin/model';
+
+/** The objects that an export of Zabbix cannot hold. They are written as the API takes them, with names for ids. */
+export const SECTIONS = {
+  proxies: { kind: 'proxy', editor: editors.proxy },
+  macros: { kind: 'globalmacro', editor: editors.globalmacro },
+  regexps: { kind: 'regexp', editor: editors.regexp },
+  roles: { kind: 'role', editor: editors.role },
+  user_groups: { kind: 'usergroup', editor: editors.usergroup },
+  media_types: { kind: 'mediatype', editor: editors.mediatype },
+  users: { kind: 'user', editor: editors.user },
+  scripts: { kind: 'script', editor: editors.script },
+  network_discovery: { kind: 'drule', editor: editors.drule },
+  services: { kind: 'service', editor: editors.service },
+  slas: { kind: 'sla', editor: editors.sla },
+  maintenances: { kind: 'maintenance', editor: editors.maintenance },
+  correlations: { kind: 'correlation', editor: editors.correlation },
+  actions: { kind: 'action', editor: editors.action },
+  maps: { kind: 'map', editor: editors.map },
+} as const satisfies Record<string, { kind: Kind; editor: Editor }>;
+
+export type Section = keyof typeof SECTIONS;
+
+/** Hosts name these, so they are written before them. */
+export const EARLY_SECTIONS: readonly Section[] = ['proxies', 'macros', 'regexps'];
+export const ALL_SECTIONS = Object.keys(SECTIONS) as Section[];
