@@ -1,4 +1,4 @@
-export { Alerting } from './alerting.ts';
+export { Alerting, type AlertingParts } from './alerting.ts';
 export type { SenderOptions } from './delivery/sender.ts';
 export { Draft } from './status/draft.ts';
 export { Situation, subjectOf } from './status/situation.ts';

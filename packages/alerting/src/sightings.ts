@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { proxyNameOf, SERVER_SOURCE } from '@tocsin/bus';
 import type { Input } from '@tocsin/config';
 import { DiscoveryStatus, ensure, EventObject, EventSource, EventValue, InterfaceType, nameOfCode, NameSource, type NetworkCheck, type ProbeAnswer, ProbeType, quote, type Sighting, type SightingReport, snmpDetailsOf } from '@tocsin/model';
 import { hasActionsFor } from './actions/conditions.ts';
@@ -7,9 +8,12 @@ import { Draft } from './status/draft.ts';
 import type { Device, Presence } from './status/ledgers.ts';
 
 /** Makes events of what an agent has said of itself, or a scan has found at an address. */
-export function noteSighting(draft: Draft, report: SightingReport): void {
-  if (report.of === 'agent') noteAgent(draft, report.sighting);
-  else if (draft.config.tables.drule.find(report.druleid)?.proxyid === report.proxyid) noteScan(draft, report);
+export function noteSighting(draft: Draft, report: SightingReport & { readonly source: string }): void {
+  const { proxy, drule } = draft.config.tables;
+  const proxyid = report.source === SERVER_SOURCE ? 0 : proxy.idsWhere('name', proxyNameOf(report.source))[0];
+  if (proxyid === undefined) return;
+  if (report.of === 'agent') noteAgent(draft, { ...report.sighting, proxyid });
+  else if (drule.find(report.druleid)?.proxyid === proxyid) noteScan(draft, report, proxyid);
 }
 
 /** A known host registers again only when what its agent says has changed. */
@@ -36,7 +40,7 @@ function statusOf(before: Presence | undefined, isUp: boolean): number {
   return isUp ? (before?.isUp ? DiscoveryStatus.up : DiscoveryStatus.discovered) : before?.isUp ? DiscoveryStatus.lost : DiscoveryStatus.down;
 }
 
-function noteScan(draft: Draft, { druleid, ip, dns, proxyid, answers }: SightingReport & { of: 'address' }): void {
+function noteScan(draft: Draft, { druleid, ip, dns, answers }: SightingReport & { of: 'address' }, proxyid: number): void {
   const checks = new Map(draft.config.tables.drule.get(druleid).dchecks.map((check) => [check.dcheckid, check]));
   const found = answers.filter(({ dcheckid }) => checks.has(dcheckid));
   const unique = found.find(({ dcheckid, value }) => checks.get(dcheckid)!.uniq === 1 && value !== '');

@@ -1,5 +1,5 @@
 import { VERSION } from '@tocsin/model';
-import type { RunningServer } from '@tocsin/server';
+import type { RunningServer, ServerOptions } from '@tocsin/server';
 import { type Address, formatAddress } from '@tocsin/telemetry';
 
 /** What a service prints once it is ready. A line without a text is left out. */
@@ -10,14 +10,14 @@ export function banner(what: string, http: Address, lines: Readonly<Record<strin
 }
 
 export function serverBanner(
-  { http, trapper, generatedPassword }: RunningServer,
-  data: string,
+  { http, addresses, generatedPassword }: RunningServer,
+  { data, tlsCert }: Pick<ServerOptions, 'data' | 'tlsCert'>,
   sitesUrl?: string,
 ): string {
   const password = generatedPassword
     ? `the password ${generatedPassword} (shown only this once)`
     : 'the password that was set at the first start (--reset-admin-password sets a new one)';
-  const api = `http://${formatAddress(http)}/api_jsonrpc.php`;
-  const lines = { API: api, Trapper: formatAddress(trapper), Sites: sitesUrl, Data: data };
+  const origin = `${tlsCert ? 'https' : 'http'}://${formatAddress(http)}`;
+  const lines = { Metrics: `${origin}/metrics`, Web: `${origin}/`, API: `${origin}/api_jsonrpc.php`, ...addresses, Sites: sitesUrl, Data: data };
   return `${banner('Tocsin', http, lines)}  Sign in as Admin, with ${password}\n`;
 }

@@ -1,6 +1,8 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { resolve } from 'node:path';
 import { decodeText, parseDuration } from '@tocsin/model';
+import { regexFault } from '@tocsin/regex';
 import { type Address, messageOf } from '@tocsin/telemetry';
 import { InvalidArgumentError, Option } from 'commander';
 
@@ -35,16 +37,25 @@ function oneOf(...words: string[]): Parser {
   return (text) => (words.includes(text) ? text : refuse(`one of ${words.join(', ')}`));
 }
 
-function certificateFile(path: string): string {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(path);
-  } catch (error) {
-    throw new InvalidArgumentError(`It cannot be read: ${messageOf(error)}.`);
-  }
-  const pems = decodeText(bytes)?.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g);
-  return pems?.map((pem) => pem.split(/\s*\n\s*/).join('\n')).join('\n') ?? refuse('a file of certificates in PEM');
+function pemFile(what: 'CERTIFICATE' | 'PRIVATE KEY'): Parser {
+  return (path) => {
+    let bytes: Buffer;
+    try {
+      bytes = readFileSync(path);
+    } catch (error) {
+      throw new InvalidArgumentError(`It cannot be read: ${messageOf(error)}.`);
+    }
+    const pems = decodeText(bytes)?.match(new RegExp(`-----BEGIN [A-Z ]*${what}-----[^-]+-----END [A-Z ]+-----`, 'g'));
+    return pems?.map((pem) => pem.split(/\s*\n\s*/).join('\n')).join('\n') ?? refuse(`a file with a ${what.toLowerCase()} in PEM`);
+  };
 }
+
+const [certificateFile, keyFile] = [pemFile('CERTIFICATE'), pemFile('PRIVATE KEY')];
+const folder: Parser = (path) => (statSync(path, { throwIfNoEntry: false })?.isDirectory() ? resolve(path) : refuse('a folder'));
+const pattern: Parser = (text) => (regexFault(text) ? refuse(`a regular expression: ${regexFault(text)}`) : text);
+
+/** A flag that is on by being there. */
+export const toggle = (name: string, help: string): Option => flag(`${name} [yes]`, help, yesOrNo).preset('yes');
 
 /** Each flag can also be given as `TOCSIN_<FLAG>`. */
 export function flag(usage: string, help: string, parse: Parser = filled, fallback?: string): Option {
@@ -66,6 +77,16 @@ export const collectorFlags = (): Option[] => [
   flag('--pollers <count>', 'checks that may run at once', count(1, 100_000), '1000'),
   flag('--buffer-size <size>', 'the size at which the disk buffer drops its oldest values', size, '4G'),
   flag('--buffer-age <time>', 'the age at which it does so', duration, '7d'),
+  flag('--syslog <host:port>', 'where to take syslog, over UDP and TCP', address),
+  flag('--syslog-exclude <pattern>', 'drop the lines that match this regular expression, or this global @name', pattern),
+  flag('--snmp-traps <host:port>', 'where to take SNMP traps', address),
+  flag('--mibs <dir>', 'MIB files, for the names of OIDs', folder),
+  flag('--external-scripts <dir>', 'the programs that external checks may run', folder),
+  flag('--keys <dir>', 'the keys and certificates that SSH and HTTP checks name', folder),
+  flag('--agent-ca <file>', "the certificate that agents' must be signed by", certificateFile),
+  flag('--agent-cert <file>', 'the certificate to show to agents', certificateFile),
+  flag('--agent-key <file>', 'its key', keyFile),
+  toggle('--allow-commands', 'run remote commands and global scripts'),
   flag('--stats-allowed <addresses>', 'who may send zabbix.stats', String, '127.0.0.1,::1'),
 ];
 
@@ -81,9 +102,11 @@ export const engineFlags = (): Option[] => [
 
 export const setupFlags = (): Option[] => [
   flag('--admin-password <password>', 'the first password of Admin; without it, one is made up and printed', String),
-  flag('--reset-admin-password [yes]', 'set that password again, though the installation exists', yesOrNo).preset(
-    'yes',
-  ),
+  toggle('--reset-admin-password', 'set that password again, though the installation exists'),
+  flag('--apply <dir>', 'configuration files to apply at the start', folder),
+  flag('--alert-scripts <dir>', 'the programs that media types may run', folder),
+  flag('--tls-cert <file>', 'serve HTTPS with this certificate', certificateFile),
+  flag('--tls-key <file>', 'its key', keyFile),
   flag(
     '--partitions <count>',
     'partitions of a new installation, and so the most threads that it can use',

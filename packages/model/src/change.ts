@@ -39,7 +39,7 @@ export interface ItemStateChanged {
   readonly error: string;
 }
 
-/** An empty error means that the interface answers. */
+/** An empty error means that the interface answers. The negative of a host's id stands for its active agent. */
 export interface AvailabilityChanged {
   readonly kind: 'interface';
   readonly interfaceid: number;
@@ -62,9 +62,12 @@ export interface ProbeAnswer {
 
 /** An agent that asks for its checks, or all that has answered at one address of a network discovery rule. */
 export type SightingReport = { readonly kind: 'sighting' } & (
-  | { readonly of: 'agent'; readonly sighting: Sighting }
-  | { readonly of: 'address'; readonly proxyid: number; readonly druleid: number; readonly ip: string; readonly dns: string; readonly answers: readonly ProbeAnswer[] }
+  | { readonly of: 'agent'; readonly sighting: Omit<Sighting, 'proxyid'> }
+  | { readonly of: 'address'; readonly druleid: number; readonly ip: string; readonly dns: string; readonly answers: readonly ProbeAnswer[] }
 );
 
+/** What a collector sends beside its values. */
+export type Observation = AvailabilityChanged | SightingReport;
+
 /** What an engine tells the leading server. */
-export type StateChange = TriggerEvaluated | TriggerFailed | ItemStateChanged | AvailabilityChanged | ConfigValue | SightingReport;
+export type StateChange = TriggerEvaluated | TriggerFailed | ItemStateChanged | AvailabilityChanged | ConfigValue | (SightingReport & { readonly source: string });

@@ -1,5 +1,8 @@
-import type { InterfaceType } from './entities/host.ts';
-import type { ItemType } from './entities/item.ts';
+import type { Host, InterfaceType } from './entities/host.ts';
+import type { WebScenario } from './entities/http.ts';
+import type { Item, ItemType } from './entities/item.ts';
+import type { GlobalRegexp } from './entities/lookup.ts';
+import type { NetworkRule } from './entities/network.ts';
 import type { Schedule } from './schedule.ts';
 
 /** All that a collector needs to know of one host, with every macro expanded. */
@@ -9,6 +12,9 @@ export interface CollectionPlan {
   readonly enabled: boolean;
   /** A proxy collects for the host. The plan has only the checks that a server must do all the same. */
   readonly isElsewhere: boolean;
+  readonly inMaintenance: boolean;
+  /** Absent if the host neither uses encryption nor accepts it. */
+  readonly tls?: Pick<Host, 'tls_connect' | 'tls_accept' | 'tls_issuer' | 'tls_subject' | 'tls_psk_identity' | 'tls_psk'>;
   readonly partition: number;
   readonly endpoints: readonly Endpoint[];
   readonly itemids: readonly number[];
@@ -25,6 +31,7 @@ export interface Endpoint {
   readonly ip: string;
   readonly dns: string;
   readonly port: string;
+  readonly details: Readonly<Record<string, string>>;
 }
 
 export interface Check {
@@ -40,6 +47,30 @@ export interface Check {
   readonly schedule: Schedule;
   readonly timeoutSeconds: number;
   readonly allowedSenders: string;
+  /** Absent for the types that need no more than their key. */
+  readonly settings?: CheckSettings;
+  /** A web scenario is run as the check of its first item. */
+  readonly scenario?: ScenarioPlan;
   /** Why the check cannot run as it is configured. */
   readonly fault?: string;
+}
+
+export const CHECK_SETTINGS = [
+  'value_type', 'delay', 'params', 'parameters', 'snmp_oid', 'logtimefmt', 'authtype', 'username', 'password', 'privatekey', 'url', 'query_fields', 'request_method', 'post_type', 'posts',
+  'status_codes', 'follow_redirects', 'retrieve_mode', 'output_format', 'allow_traps', 'http_proxy', 'headers', 'verify_peer', 'verify_host', 'ssl_cert_file', 'ssl_key_file', 'ssl_key_password',
+] as const;
+
+export type CheckSettings = Pick<Item, (typeof CHECK_SETTINGS)[number]>;
+
+export interface ScenarioPlan extends WebScenario {
+  /** The host's items that the scenario fills, by key. */
+  readonly itemids: Readonly<Record<string, number>>;
+}
+
+/** What a collector needs to know that is of no one host. */
+export interface SitePlan {
+  readonly rules: readonly NetworkRule[];
+  /** How an agent that is not known yet may connect. */
+  readonly registration: Pick<Host, 'tls_accept' | 'tls_psk_identity' | 'tls_psk'>;
+  readonly regexps: readonly (readonly [name: string, parts: GlobalRegexp['expressions']])[];
 }

@@ -5,7 +5,7 @@ export * from './collection-plan.ts';
 export * from './collections.ts';
 export * from './duration.ts';
 export { ConditionType, ConditionOperator, OperationType, type Action, type ActionCondition, type Operation, OPERATION_LISTS, CorrelationTest, CorrelationEffect, type Correlation, type CorrelationCondition } from './entities/action.ts';
-export { disclosable, Discover, Flag, hasMacro, isDiscovered, isOrdinary, isPrototype, isRule, type Pair, Status, type Tag } from './entities/common.ts';
+export { disclosable, Discover, Flag, hasMacro, isDiscovered, isOrdinary, isPrototype, isRule, type Pair, Status, type Tag, technicalName } from './entities/common.ts';
 export { RowOperator, NameOperator, OverrideTarget, Lifetime, LIFETIME_RANGE, type RowFilter, type OverrideOperation } from './entities/discovery.ts';
 export { AxisLimit, graphLine, type GraphLine, type Graph, linesOf, type Dashboard } from './entities/graph.ts';
 export { type HostPrototype } from './entities/host-prototype.ts';

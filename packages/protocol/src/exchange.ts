@@ -1,3 +1,4 @@
+import { connect as connectSecurely, type ConnectionOptions, type TLSSocket } from 'node:tls';
 import { connect } from 'node:net';
 import { encodeFrame, FrameReader } from './frame.ts';
 
@@ -6,20 +7,25 @@ export interface Peer {
   readonly port: number;
   readonly timeoutMs: number;
   readonly maxReplyBytes: number;
+  /** `refusal` says why the peer is not the one that is meant, if it is not. */
+  readonly tls?: { readonly options: ConnectionOptions; refusal(socket: TLSSocket): string | undefined };
 }
 
 /** The peer could not be connected to, or hung up without a word. */
 export class Unreachable extends Error {}
 
 /** Sends one frame and returns the body of the one that comes back. The timeout covers all of it. */
-export function exchange({ host, port, timeoutMs, maxReplyBytes }: Peer, request: string): Promise<Buffer> {
+export function exchange({ host, port, timeoutMs, maxReplyBytes, tls }: Peer, request: string): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const reader = new FrameReader(maxReplyBytes);
     let isConnected = false;
-    const socket = connect({ host, port }, () => {
-      isConnected = true;
-      socket.write(encodeFrame(request));
-    });
+    const send = (): void => {
+      const refusal = tls?.refusal(socket as TLSSocket);
+      isConnected = refusal === undefined;
+      if (isConnected) socket.write(encodeFrame(request));
+      else socket.destroy(new Error(refusal));
+    };
+    const socket = tls ? connectSecurely({ ...tls.options, host, port }, send) : connect({ host, port }, send);
     const timer = setTimeout(() => socket.destroy(new Error(`no answer within ${timeoutMs / 1000} s`)), timeoutMs);
     let isWhole = false;
     socket.on('data', (chunk) => {
@@ -31,7 +37,8 @@ export function exchange({ host, port, timeoutMs, maxReplyBytes }: Peer, request
       if (isWhole) socket.destroy();
     });
     socket.on('error', (error: NodeJS.ErrnoException) => {
-      if (!isConnected) reject(new Unreachable(error.message || error.code));
+      const isOfTls = error.code?.startsWith('ERR_SSL');
+      if (!isConnected || isOfTls) reject(new Unreachable(isOfTls ? `TLS has failed with ${error.code}` : error.message || error.code));
       else if (error.code !== 'ECONNRESET') reject(error);
     });
     socket.on('close', () => {

@@ -1,5 +1,6 @@
 import { promisify } from 'node:util';
 import { deflateSync, inflate } from 'node:zlib';
+import { OLD_REQUEST_END } from './old-request.ts';
 
 const MAGIC = Buffer.from('ZBXD');
 const PROTOCOL = 0x01;
@@ -45,6 +46,9 @@ export class FrameReader {
   received = 0;
   #chunks: Buffer[] = [];
   #header: Header | undefined;
+  /** The oldest kind of request has no header, and is read up to its closing tag. */
+  #isOld: boolean | undefined;
+  #tail = '';
 
   constructor(private readonly maxBytes: number) {}
 
@@ -57,6 +61,7 @@ export class FrameReader {
   push(chunk: Buffer): boolean {
     this.#chunks.push(chunk);
     this.received += chunk.length;
+    if (this.#isOld ??= /^[\s<]/.test(chunk.toString('latin1', 0, 1))) return this.#endsOldRequest(chunk);
     this.#header ??= this.#readHeader(this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks));
     if (!this.#header) return false;
     const missing = this.#header.size + this.#header.bodyLength - this.received;
@@ -74,6 +79,14 @@ export class FrameReader {
     if (body?.length !== inflatedLength)
       throw new FrameError('malformed', 'the body does not inflate to its stated size');
     return { flags, body };
+  }
+
+  #endsOldRequest(chunk: Buffer): boolean {
+    if (this.received > this.maxBytes) throw new FrameError('too large', `the request is larger than ${this.maxBytes} bytes`);
+    const text = this.#tail + chunk.toString('latin1');
+    this.#tail = text.slice(-OLD_REQUEST_END.length);
+    if (text.includes(OLD_REQUEST_END)) this.#header = { flags: PROTOCOL, size: 0, bodyLength: this.received, inflatedLength: 0 };
+    return this.#header !== undefined;
   }
 
   #readHeader(start: Buffer): Header | undefined {

@@ -6,4 +6,7 @@ export * from './request-reader.ts';
 export * from './http/cookies.ts';
 export type { HttpLogin } from './http/login.ts';
 export * from './http/request.ts';
-export { fileIn, runToSuccess } from './programs.ts';
+export { fileIn, runProgram, runToSuccess } from './programs.ts';
+export * from './old-request.ts';
+export * from './syslog.ts';
+export * from './tls.ts';

@@ -10,6 +10,11 @@ export interface SenderRow {
   readonly source?: unknown;
   readonly severity?: unknown;
   readonly eventid?: unknown;
+  /** These four come from active agents. */
+  readonly id?: unknown;
+  readonly itemid?: unknown;
+  readonly lastlogsize?: unknown;
+  readonly mtime?: unknown;
 }
 
 export interface TrapperRequest {

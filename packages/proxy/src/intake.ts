@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { ColumnsBuilder, encode, type Piece, type RowExtra, toPieces } from '@tocsin/bus';
 import type { Sink } from '@tocsin/checks';
-import type { AvailabilityChanged, Timestamp } from '@tocsin/model';
+import type { Observation, Timestamp } from '@tocsin/model';
 import { coalesce, type Telemetry } from '@tocsin/telemetry';
 import type { DiskBuffer } from './buffer/disk-buffer.ts';
+import { type ItemPosition, LogPositions } from './log-positions.ts';
 import type { Counter, Stamps } from './stamps.ts';
 
 /** The payload of one record in the disk buffer. */
@@ -11,6 +12,7 @@ export interface Commit {
   readonly epoch: string;
   readonly pieces: readonly (readonly [partition: number, piece: Piece])[];
   readonly counters: readonly Counter[];
+  readonly positions: readonly ItemPosition[];
 }
 
 /** How long a value that nobody waits for may stay in memory, gathering company. */
@@ -34,6 +36,7 @@ export class Intake implements Sink {
   constructor(
     private readonly buffer: DiskBuffer,
     private readonly stamps: Stamps,
+    readonly positions: LogPositions,
     private readonly plans: { readonly revision: number },
     private readonly telemetry: Telemetry,
   ) {}
@@ -47,8 +50,8 @@ export class Intake implements Sink {
     this.#values++;
   }
 
-  addAvailability(partition: number, change: AvailabilityChanged): void {
-    this.#columnsOf(partition).availability.push(change);
+  observe(partition: number, observation: Observation): void {
+    this.#columnsOf(partition).observations.push(observation);
   }
 
   now(): Timestamp {
@@ -81,7 +84,8 @@ export class Intake implements Sink {
     clearTimeout(this.#timer);
     const [pieces, values] = [this.#sealed, this.#values];
     [this.#sealed, this.#values, this.#timer] = [[], 0, undefined];
-    if (pieces.length === 0) return;
+    const moved = this.positions.takeMoved();
+    if (pieces.length + moved.length === 0) return;
     this.#isWriting = true;
     try {
       await this.buffer.append({ values, writtenAt: Date.now() / 1000 }, (beginsFile) =>
@@ -89,8 +93,10 @@ export class Intake implements Sink {
           epoch: this.#epoch,
           pieces,
           counters: this.stamps.take(beginsFile ? 'all' : 'moved'),
+          positions: beginsFile ? [...this.positions.kept, ...moved] : moved,
         } satisfies Commit),
       );
+      this.positions.keep(moved);
       this.collected += values;
       this.telemetry.succeeded(ACTIVITY);
       this.onCommit();

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
 import { Bus, type BusOptions, siteSubjects, siteUser, sourceOf, Uplink } from '@tocsin/bus';
-import { TrapperListener } from '@tocsin/checks';
 import { VERSION } from '@tocsin/model';
 import { type Address, Loop, pause, serveHttp, type Service } from '@tocsin/telemetry';
 import { Collector, type CollectorOptions } from './collector.ts';
+import { bindListeners, type Listeners } from './listeners.ts';
 import { siteFacts } from './site-facts.ts';
 import { SitePlans } from './site-plans.ts';
 
 export interface ProxyOptions extends CollectorOptions {
   readonly http: Address;
-  readonly trapper: Address;
+
   readonly name: string;
   /** Absent where NATS asks for none. */
   readonly secret?: string;
@@ -24,11 +24,10 @@ const LINK_PATIENCE_MS = 15_000;
 export async function startProxy(
   service: Service,
   options: ProxyOptions,
-): Promise<Record<'http' | 'trapper', Address>> {
+): Promise<{ http: Address } & Pick<Listeners, 'addresses'>> {
   const { telemetry, signal } = service;
-  const http = await serveHttp(service, options.http);
-  const listener = new TrapperListener(telemetry.drops);
-  const trapper = await listener.listen(options.trapper);
+  const http = await serveHttp(service, options);
+  const listeners = await bindListeners(service, options);
   const plans = await SitePlans.open(service, join(options.data, 'configuration'));
 
   let bus: Bus | undefined;
@@ -46,13 +45,13 @@ export async function startProxy(
   }
 
   const facts = siteFacts(telemetry, plans, () => collector.scheduler);
-  const collector: Collector = await Collector.start(service, options, { plans, trapper: listener, facts });
+  const collector: Collector = await Collector.start(service, options, { plans, listeners, facts });
   telemetry.rate('values_per_second', 'values_collected_total');
   telemetry.figure('hosts', () => facts.counts().hosts, 'when scraped');
   telemetry.figure('items', () => facts.counts().items, 'when scraped');
   telemetry.figure('items_unsupported', () => facts.counts().unsupported, 'when scraped');
   uplink.then((link) => deliver(service, collector, link, options.name)).catch(() => {});
-  return { http, trapper };
+  return { http, addresses: listeners.addresses };
 }
 
 function connect({ telemetry, signal }: Service, { name, secret, nats }: ProxyOptions): Promise<Bus> {
@@ -64,6 +63,7 @@ function connect({ telemetry, signal }: Service, { name, secret, nats }: ProxyOp
 function deliver(service: Service, collector: Collector, uplink: Uplink, name: string): void {
   const { telemetry } = service;
   collector.shipOver(uplink.bus, sourceOf(name));
+  service.onDrain('orders', uplink.onOrder((order) => collector.carryOut(order)));
   const reporting = new Loop(telemetry, { activity: 'reporting', everyMs: REPORT_MS }, async () => {
     const drops = telemetry.drops.recent.slice(-REPORTED_DROPS);
     uplink.report({ ...collector.report(), version: VERSION, vitals: telemetry.vitals(), drops });

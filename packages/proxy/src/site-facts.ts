@@ -24,6 +24,6 @@ export function siteFacts(telemetry: Telemetry, plans: SitePlans, scheduler: () 
       };
     },
     host,
-    interfaceError: (interfaceid) => scheduler().availability.get(interfaceid),
+
   };
 }

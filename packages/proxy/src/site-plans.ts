@@ -1,7 +1,8 @@
 import { readFile, rename } from 'node:fs/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { NewerFormatError, packShare, type Share, unpackShare, type Uplink } from '@tocsin/bus';
 import type { Plans } from '@tocsin/checks';
-import type { CollectionPlan } from '@tocsin/model';
+import type { CollectionPlan, SitePlan } from '@tocsin/model';
 import { coalesce, Loop, messageOf, type Service, StartupError, withTimeout } from '@tocsin/telemetry';
 import { replaceFile } from './durable-file.ts';
 
@@ -11,6 +12,8 @@ const REFRESH_MS = 1500;
 /** A proxy's share of the configuration. A copy on disk lets it start and collect without NATS. */
 export class SitePlans implements Plans {
   revision = 0;
+  /** It is there once the revision is above 0. */
+  site!: SitePlan;
   /** By host, as the servers last said. */
   unsupported: ReadonlyMap<number, number> = new Map();
   #installation = '';
@@ -86,7 +89,7 @@ export class SitePlans implements Plans {
     return withTimeout(REFRESH_MS, 'fetching', this.#fetch()).catch(() => {});
   }
 
-  #apply({ installation, revision, hostids, plans, unsupported }: Share): void {
+  #apply({ installation, revision, hostids, site = this.site, plans, unsupported }: Share): void {
     const kept = new Set(hostids);
     const gone = hostids ? [...this.#byId.keys()].filter((hostid) => !kept.has(hostid)) : [];
     const changed = [...gone, ...plans.map(({ hostid }) => hostid)];
@@ -98,7 +101,8 @@ export class SitePlans implements Plans {
       this.#byId.set(plan.hostid, plan);
       this.#byName.set(plan.host, plan);
     }
-    if (changed.length > 0 || installation !== this.#installation) this.#isSaved = false;
+    if (changed.length > 0 || installation !== this.#installation || !isDeepStrictEqual(site, this.site)) this.#isSaved = false;
+    this.site = site;
     this.#installation = installation;
     this.revision = revision;
     this.unsupported = new Map(unsupported);
@@ -112,7 +116,7 @@ export class SitePlans implements Plans {
       const [installation, revision, plans] = [this.#installation, this.revision, [...this.#byId.values()]];
       await replaceFile(
         this.path,
-        await packShare({ installation, revision, plans, unsupported: [...this.unsupported] }),
+        await packShare({ installation, revision, plans, site: this.site, unsupported: [...this.unsupported] }),
       );
     } catch (error) {
       this.#isSaved = false;

@@ -1,6 +1,6 @@
 import type { Situation } from '@tocsin/alerting';
-import { type Configuration, hostOfItem, hostsOfTrigger, triggersOfHost } from '@tocsin/config';
-import { ensure, HostStatus, Status, sum } from '@tocsin/model';
+import { type Configuration, hostOfItem, hostsOfTrigger, liveItemsOf, triggersOfHost } from '@tocsin/config';
+import { ensure, HostStatus, isPrototype, Status, sum } from '@tocsin/model';
 
 interface HostCount {
   readonly items: number;
@@ -33,9 +33,9 @@ export class Census {
     const { tables } = this.config;
     const isHome = (id: number): boolean => hostsOfTrigger(tables, id)[0] === hostid;
     return ensure(this.#hosts, hostid, () => ({
-      items: tables.item.idsWhere('hostid', hostid).filter((id) => this.#isItemEnabled(id)).length,
+      items: liveItemsOf(tables, hostid).filter((id) => this.#isItemEnabled(id)).length,
       triggers: triggersOfHost(tables, hostid).filter(
-        (id) => tables.trigger.field(id, 'status') === Status.enabled && isHome(id),
+        (id) => tables.trigger.field(id, 'status') === Status.enabled && !isPrototype(tables.trigger.definition(id)) && isHome(id),
       ).length,
     }));
   }
@@ -49,7 +49,7 @@ export class Census {
     if (performance.now() < this.#unsupported.until) return this.#unsupported.counts;
     const { tables } = this.config;
     const counts = new Map<number, number>();
-    for (const itemid of this.status.itemErrors.keys()) {
+    for (const itemid of this.status.ledgers.itemErrors.keys()) {
       const hostid = tables.item.has(itemid) && this.#isItemEnabled(itemid) && hostOfItem(tables, itemid);
       if (hostid && this.#isEnabled(hostid)) counts.set(hostid, (counts.get(hostid) ?? 0) + 1);
     }

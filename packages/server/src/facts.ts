@@ -30,8 +30,9 @@ export function clusterFacts(
       items: census.ofHost(hostid).items,
       unsupported: census.unsupportedByHost.get(hostid) ?? 0,
     }),
-    interfaceError: (interfaceid) => status.interfaces.get(interfaceid)?.error,
+    interfaceError: (interfaceid) => status.ledgers.interfaces.get(interfaceid)?.error,
     cluster: {
+      failedAlerts: () => status.marks.alertsFailed,
       proxies: () => Array.from(config.tables.proxy.all(), ({ id, name }) => ({ name, ...proxies.standing(id) })),
       nodes: () =>
         membership.members.map(({ id, role, threads, partitions }) => ({

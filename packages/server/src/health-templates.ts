@@ -1,5 +1,5 @@
-import { editors, type Input, type Transaction } from '@tocsin/config';
-import { GroupType, ItemType, Severity, ValueType } from '@tocsin/model';
+import { editors, ensureGroup, type Input, type Transaction } from '@tocsin/config';
+import { ItemType, Severity, ValueType } from '@tocsin/model';
 
 interface Watch {
   readonly name: string;
@@ -85,6 +85,16 @@ const SERVER: readonly Watch[] = [
     },
   },
   {
+    name: 'Failed alerts',
+    key: 'alerts_failed',
+    trigger: {
+      description: '{HOST.NAME}: an alert could not be delivered',
+      expression: 'max(@,15m)>min(@,15m)',
+      priority: Severity.high,
+      comments: 'The page of its problem says why. Have this problem sent by another media type.',
+    },
+  },
+  {
     name: 'Value cache used',
     key: 'vcache,buffer,pused',
     item: PERCENT,
@@ -122,16 +132,11 @@ const MACROS = { 'BUSY.MAX': '75', 'BUSY.MIN': '65', 'BUSY.PERIOD': '5m', SILENC
 
 /** A host that watches a part of Tocsin. Its group and template are made first, if there are none of their names. */
 export function createHealthHost(transaction: Transaction, role: keyof typeof TEMPLATES, host: Input): number {
-  const groups = [{ groupid: groupNamed(transaction, 'Tocsin') }];
+  const groups = [{ groupid: ensureGroup(transaction, 'Tocsin') }];
   const name = `Tocsin ${role} health`;
   const templateid =
     transaction.tables.host.idsWhere('host', name)[0] ?? createTemplate(transaction, name, groups, TEMPLATES[role]);
   return editors.host.create(transaction, { ...host, groups, templates: [{ templateid }] });
-}
-
-function groupNamed(transaction: Transaction, name: string): number {
-  const existing = transaction.tables.group.where('name', name).find(({ type }) => type === GroupType.host);
-  return existing?.id ?? editors.hostgroup.create(transaction, { name });
 }
 
 function createTemplate(

@@ -1,7 +1,7 @@
 import { assign, type Membership } from '@tocsin/bus';
 import type { Plans } from '@tocsin/checks';
-import { collectionPlan, type Configuration } from '@tocsin/config';
-import type { CollectionPlan } from '@tocsin/model';
+import { collectionPlan, type Configuration, SITE_KINDS, sitePlan } from '@tocsin/config';
+import type { CollectionPlan, SitePlan } from '@tocsin/model';
 import { withTimeout } from '@tocsin/telemetry';
 
 const REFRESH_MS = 1000;
@@ -13,12 +13,14 @@ export class LocalPlans implements Plans {
   readonly #plans = new Map<number, CollectionPlan | undefined>();
   readonly #listeners: ((hostids: Iterable<number>) => void)[] = [];
   #isOurs: boolean[] = [];
+  #site: SitePlan | undefined;
 
   constructor(
     private readonly config: Configuration,
     membership: Membership,
   ) {
-    config.onChange(({ hostids }) => {
+    config.onChange(({ hostids, kinds }) => {
+      if (SITE_KINDS.some((kind) => kinds.has(kind))) this.#site = undefined;
       for (const hostid of hostids) this.#plans.delete(hostid);
       this.#announce(hostids);
     });
@@ -36,6 +38,10 @@ export class LocalPlans implements Plans {
     return this.config.revision;
   }
 
+  get site(): SitePlan {
+    return (this.#site ??= sitePlan(this.config, 0));
+  }
+
   hostids(): Iterable<number> {
     return this.config.tables.host.ids();
   }
@@ -51,8 +57,8 @@ export class LocalPlans implements Plans {
     return hostid === undefined ? undefined : this.byId(hostid);
   }
 
-  polls({ hostid }: CollectionPlan): boolean {
-    return this.#isOurs[hostid % LOTS] === true;
+  polls(id: number): boolean {
+    return this.#isOurs[id % LOTS] === true;
   }
 
   onChange(listener: (hostids: Iterable<number>) => void): void {

@@ -1,22 +1,27 @@
-import { Alerting } from '@tocsin/alerting';
-import { addApiRoutes, Api, type Context } from '@tocsin/api';
-import { SERVER_SOURCE, Sessions } from '@tocsin/bus';
-import { TrapperListener } from '@tocsin/checks';
-import { Inquiry } from '@tocsin/engine';
-import { ItemType } from '@tocsin/model';
-import { Collector, type CollectorOptions } from '@tocsin/proxy';
-import { type Address, persist, serveHttp, type Service } from '@tocsin/telemetry';
-import { type Backends, ClusterNode, type EngineOptions } from '@tocsin/worker';
+import { Alerting, type AlertingParts, type SenderOptions } from '@tocsin/alerting';
+import { addApiRoutes, Api, type Context, latestValues } from '@tocsin/api';
+import { Downlink, SERVER_SOURCE, Sessions } from '@tocsin/bus';
+import { type EngineOptions, Inquiry } from '@tocsin/engine';
+import { ExpressionError } from '@tocsin/expression';
+import { ItemType, type Order } from '@tocsin/model';
+import { bindListeners, Collector, type CollectorOptions, type Listeners } from '@tocsin/proxy';
+import { ScriptPool } from '@tocsin/scripting';
+import { type Address, persist, serveHttp, Service } from '@tocsin/telemetry';
+import { type Backends, ClusterNode } from '@tocsin/worker';
 import { Census } from './census.ts';
 import { clusterFacts } from './facts.ts';
 import { LocalPlans } from './local-plans.ts';
-import { ensureStreams, install, type SetupOptions } from './setup.ts';
+import { LowLevelDiscovery } from './low-level-discovery.ts';
+import { applyAtStart, ensureStreams, install, type SetupOptions } from './setup.ts';
 import { ProxyWatch } from './sites/proxy-watch.ts';
 import { Shares } from './sites/shares.ts';
 
-export interface ServerOptions extends CollectorOptions, EngineOptions, SetupOptions {
+export interface ServerOptions extends CollectorOptions, EngineOptions, SetupOptions, SenderOptions {
   readonly http: Address;
-  readonly trapper: Address;
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+  /** A folder of configuration files. */
+  readonly apply?: string;
 }
 
 export interface ServerBackends extends Backends {
@@ -24,45 +29,47 @@ export interface ServerBackends extends Backends {
   readonly sites: Context['sites']['address'];
 }
 
-export interface RunningServer {
+export interface RunningServer extends Pick<Listeners, 'addresses'> {
   readonly http: Address;
-  readonly trapper: Address;
   readonly generatedPassword?: string;
 }
 
+const TRIAL_THREADS = 2;
+/** For an order that has no limit of its own, and beyond that of one that has. */
+const ORDER_MS = { usual: 35_000, margin: 5000 };
+
 /** The ports are bound before `openBackends` is called, so that a taken one is found before anything is started. */
-export async function startServer(
-  service: Service,
-  options: ServerOptions,
-  openBackends: () => Promise<ServerBackends>,
-): Promise<RunningServer> {
+export async function startServer(service: Service, options: ServerOptions, openBackends: () => Promise<ServerBackends>): Promise<RunningServer> {
   const { telemetry, signal } = service;
   let api: Api | undefined;
-  const http = await serveHttp(service, options.http, (app) => addApiRoutes(app, () => api));
-  const listener = new TrapperListener(telemetry.drops);
-  const trapper = await listener.listen(options.trapper);
-
+  const http = await serveHttp(service, options, (app) => addApiRoutes(app, () => api));
+  const listeners = await bindListeners(service, options);
   const backends = await openBackends();
   const node = await ClusterNode.connect(service, backends, options);
   const { bus, config, storage, membership } = node;
-  const alerting = new Alerting(bus, config, storage.events);
+
+  const inquiry: Inquiry = new Inquiry(storage, config, (itemid) => alerting.status.itemError(itemid) === undefined);
+  const order = (proxyid: number, what: Order): Promise<string> =>
+    proxyid === 0 ? collector.carryOut(what) : new Downlink(bus).order(config.tables.proxy.get(proxyid).name, what, what.kind === 'command' ? what.timeoutMs + ORDER_MS.margin : ORDER_MS.usual);
+  const alerting = new Alerting(options, { bus, config, storage, lookups: lookupsOf(node, inquiry), command: order });
   const { sessions, generatedPassword } = await persist(telemetry, 'setting up JetStream', signal, async () => {
     await ensureStreams(node, alerting, options);
     return { sessions: await Sessions.open(bus, options.replicas), generatedPassword: await install(node, options) };
   });
+  if (options.apply !== undefined) await applyAtStart(node, options.apply);
   service.onDrain('the status journal', alerting.journal.follow());
-  const proxies = new ProxyWatch(node, alerting);
-  leadWhenChosen(service, node, [alerting, proxies]);
 
+  const scripts = new ScriptPool(TRIAL_THREADS);
+  service.onDrain('scripts', () => Promise.all([scripts.stop(), alerting.sender.stop()]));
+  const proxies = new ProxyWatch(node, alerting);
+  leadWhenChosen(service, node, [alerting, proxies, new LowLevelDiscovery(bus, config, alerting)]);
   const census = new Census(config, alerting.status);
-  const facts = clusterFacts(node, census, alerting.status, proxies);
   service.onDrain('the proxies', new Shares(bus, config, census).serve(backends.nats.password));
-  const inquiry = new Inquiry(storage, config, (itemid) => !alerting.status.itemErrors.has(itemid));
-  const collector = await Collector.start(service, options, {
+  const collector: Collector = await Collector.start(service, options, {
     pollers: { [ItemType.calculated]: ({ itemid }) => inquiry.calculate(itemid) },
     plans: new LocalPlans(config, membership),
-    trapper: listener,
-    facts,
+    listeners,
+    facts: clusterFacts(node, census, alerting.status, proxies),
   });
   collector.shipOver(bus, SERVER_SOURCE);
   await node.join(() => collector.report());
@@ -71,17 +78,35 @@ export async function startServer(
   telemetry.figure('items', () => census.total('items'), 'when scraped');
   telemetry.figure('triggers', () => census.total('triggers'), 'when scraped');
   telemetry.figure('items_unsupported', () => census.unsupported, 'when scraped');
+  api = new Api({
+    config,
+    alerting,
+    storage,
+    sessions,
+    scripts,
+    order,
+    log: telemetry.log,
+    sites: { address: backends.sites, standing: (proxyid) => proxies.standing(proxyid) },
+    push: (rows, address) => collector.senderData.accept(rows, { address, identity: 'irrelevant' }).then((refusals) => rows.map((_, place) => refusals.get(place))),
+    services: () => ({ members: membership.members, leader: membership.servers[0]?.id, sites: node.sites.latest }),
+    drops: () => recentDrops(node),
+  });
+  return { http, addresses: listeners.addresses, generatedPassword };
+}
 
-  const sites = { address: backends.sites, standing: (proxyid: number) => proxies.standing(proxyid) };
-  api = new Api({ config, alerting, storage, sessions, sites, log: telemetry.log, drops: () => recentDrops(node) });
-  return { http, trapper, generatedPassword };
+function lookupsOf(node: ClusterNode, inquiry: Inquiry): AlertingParts['lookups'] {
+  return {
+    async evaluate(text, hostids) {
+      const result = await inquiry.evaluate(text, 'formula', hostids).catch((error: unknown) => (error instanceof ExpressionError ? undefined : Promise.reject(error)));
+      return typeof result === 'object' || result === undefined ? undefined : String(result);
+    },
+    lastValue: async (itemid) => (await latestValues(node, [node.config.tables.item.get(itemid)])).get(itemid)?.values.at(-1),
+  };
 }
 
 function recentDrops({ bus, config, membership, sites }: ClusterNode): ReturnType<Context['drops']> {
   const services = [
-    ...membership.members.map(
-      ({ id, drops }) => [id, id === membership.id ? bus.telemetry.drops.recent : drops] as const,
-    ),
+    ...membership.members.map(({ id, drops }) => [id, id === membership.id ? bus.telemetry.drops.recent : drops] as const),
     ...Array.from(sites.latest, ([id, { drops }]) => [`proxy ${config.tables.proxy.get(id).name}`, drops] as const),
   ];
   return services.flatMap(([service, drops]) => drops.map((drop) => ({ ...drop, service })));

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import type { Alerting } from '@tocsin/alerting';
+import { applyFiles } from '@tocsin/api';
 import { ValueStream } from '@tocsin/bus';
-import { hashPassword } from '@tocsin/config';
-import { range } from '@tocsin/model';
+import { byTocsin, hashPassword, Transaction } from '@tocsin/config';
+import { range, Status, UserType } from '@tocsin/model';
+import { gatherFiles } from '@tocsin/transfer';
 import type { ClusterNode } from '@tocsin/worker';
-import { createDefaultRegexps } from './default-regexps.ts';
-import { createHealthHost } from './health-templates.ts';
+import { createFirstConfiguration } from './first-configuration.ts';
 
 export interface SetupOptions {
   readonly partitions: number;
@@ -15,7 +16,7 @@ export interface SetupOptions {
   readonly resetAdminPassword?: boolean;
 }
 
-export const AUTHOR = 'Tocsin';
+
 
 /** Creates whatever is missing in NATS. Any number of servers may do this at once. */
 export async function ensureStreams(
@@ -39,17 +40,32 @@ export async function install({ config }: ClusterNode, options: SetupOptions): P
   if (config.partitions > 0 && !options.resetAdminPassword) return undefined;
   const password = options.adminPassword || randomBytes(15).toString('base64url');
   const passwordHash = await hashPassword(password);
-  const isSet = await config.write(AUTHOR, (transaction) => {
-    const [admin] = transaction.tables.user.idsWhere('username', 'Admin');
-    if (admin === undefined) transaction.create('user', { username: 'Admin', passwordHash });
-    else if (options.resetAdminPassword) transaction.update('user', admin, { passwordHash });
-    else return false;
-    if (transaction.tables.installation.size === 0) {
-      transaction.create('installation', { partitions: options.partitions, uuid: randomBytes(16).toString('hex') });
-      createDefaultRegexps(transaction);
-      createHealthHost(transaction, 'server', { host: 'Tocsin server' });
-    }
-    return true;
+  const isSet = await config.write(byTocsin('setup'), (transaction) => {
+    const isNew = transaction.tables.installation.size === 0;
+    if (isNew) createFirstConfiguration(transaction, options.partitions, passwordHash);
+    else if (options.resetAdminPassword) restoreAdmin(transaction, passwordHash);
+    return isNew || options.resetAdminPassword;
   });
   return isSet && !options.adminPassword ? password : undefined;
+}
+
+/** Whatever has been done to Admin, afterwards it can sign in and do everything. */
+function restoreAdmin(transaction: Transaction, passwordHash: string): void {
+  const { user, role, usergroup } = transaction.tables;
+  const [admin] = user.where('username', 'Admin');
+  const roleid = [...role.all()].find(({ readonly }) => readonly === 1)?.id ?? transaction.create('role', { name: 'Restored super admin role', type: UserType.superAdmin, readonly: 1 });
+  if (!admin) transaction.create('user', { username: 'Admin', passwordHash, roleid });
+  else transaction.update('user', admin.id, { passwordHash, roleid, usrgrps: admin.usrgrps.filter((id) => usergroup.get(id).users_status === Status.enabled) });
+}
+
+/** Brings the configuration in line with a folder. A mistake in it must not keep monitoring from starting. */
+export async function applyAtStart({ config, bus: { telemetry } }: ClusterNode, folder: string): Promise<void> {
+  try {
+    const application = { ...(await gatherFiles([folder], process.env)), source: 'start', prune: true };
+    const { changes, warnings } = await applyFiles(config, application, byTocsin('--apply'));
+    telemetry.log.info({ folder, changes: changes.length }, 'the folder is applied');
+    for (const warning of warnings) telemetry.log.warn(warning);
+  } catch (error) {
+    telemetry.failed('applying --apply', error);
+  }
 }

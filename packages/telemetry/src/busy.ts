@@ -5,7 +5,7 @@ export const PROCESS_TYPES = [
   'preprocessing',
   'evaluation',
   'history writer',
-  'discovery',
+  'discovery', 'network discovery',
   'escalation',
   'alerting',
 ] as const;

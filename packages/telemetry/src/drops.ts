@@ -4,7 +4,12 @@ import type { Logger } from './log.ts';
 export const DROP_REASONS = {
   unknown_host: 'no host of this name is monitored here',
   unknown_key: 'the host has no item with this key',
-  wrong_item_type: 'the item is not a trapper item',
+  wrong_item_type: 'the item is not of a type that takes values this way',
+  wrong_encryption: 'the connection is not encrypted as the host requires',
+  tls_refused: 'a TLS handshake failed, for a wrong key or certificate; counted in connections',
+  resent: 'an agent sent a value again that it had sent before',
+  syslog_excluded: 'the message matches --syslog-exclude',
+  trap_unmatched: 'no item of a host at that address takes the trap',
   host_disabled: 'the host is disabled, or in a maintenance without data collection',
   item_disabled: 'the item is disabled',
   sender_not_allowed: 'the sender is not among the allowed hosts of the item',

@@ -7,3 +7,4 @@ export { EXACTLY, ImportJob, importRules, type Rules } from './import/job.ts';
 export { FaultyFiles, Findings, showRemarks } from './tree/findings.ts';
 export { decodeFile, type Format, formatOf, FORMATS, readTree, type SourceFile } from './tree/read.ts';
 export { writeTree } from './tree/write.ts';
+export { gatherFiles, readSourceFile } from './declared/gather.ts';

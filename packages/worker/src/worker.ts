@@ -8,7 +8,7 @@ export interface WorkerOptions extends EngineOptions {
 
 /** Returns the address of its metrics and probes. */
 export async function startWorker(service: Service, options: WorkerOptions, backends: Backends): Promise<Address> {
-  const http = await serveHttp(service, options.http);
+  const http = await serveHttp(service, options);
   const node = await ClusterNode.connect(service, backends, options);
   await persist(service.telemetry, 'joining the installation', service.signal, async () => {
     await node.config.journal.catchUp();

@@ -6,7 +6,7 @@ import { Draft } from '../status/draft.ts';
 import { UNTOUCHED } from '../status/ledgers.ts';
 import { Correlator } from './correlator.ts';
 import { noteItemState, noteTriggerState } from './internal.ts';
-import { announce, close, noteEvent, ofTrigger, resolve } from './lifecycle.ts';
+import { announce, close, hostOfAvailability, noteEvent, ofTrigger, resolve } from './lifecycle.ts';
 import { describeEvaluation } from './trigger-event.ts';
 
 /** Works out what the engines' outcomes mean. */
@@ -23,9 +23,9 @@ export class Judge {
     if (change.kind === 'item' && tables.item.has(change.itemid)) {
       draft.set('itemErrors', change.itemid, macros.masked(change.error, [hostOfItem(tables, change.itemid)]) || undefined);
       noteItemState(draft, change.itemid);
-    } else if (change.kind === 'interface' && tables.hostinterface.has(change.interfaceid)) {
+    } else if (change.kind === 'interface' && hostOfAvailability(tables, change.interfaceid)) {
       const before = draft.get('interfaces', change.interfaceid);
-      const error = macros.masked(change.error, [tables.hostinterface.get(change.interfaceid).hostid]);
+      const error = macros.masked(change.error, [hostOfAvailability(tables, change.interfaceid)!]);
       draft.set('interfaces', change.interfaceid, { error, since: before && !before.error === !error ? before.since : draft.clock });
     } else if ('triggerid' in change && tables.trigger.has(change.triggerid)) {
       this.#setError(change.triggerid, change.kind === 'trigger' ? '' : macros.masked(change.error, hostsOfTrigger(tables, change.triggerid)));

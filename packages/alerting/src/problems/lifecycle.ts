@@ -1,4 +1,4 @@
-import { ConfigStore } from '@tocsin/config';
+import { ConfigStore, type Tables } from '@tocsin/config';
 import { EventObject, EventSource, EventValue, isOpenProblem, type MonitoringEvent } from '@tocsin/model';
 import { matchingActions } from '../actions/conditions.ts';
 import { Draft, type Subject } from '../status/draft.ts';
@@ -39,12 +39,17 @@ export function subjectExists({ tables }: ConfigStore, { object, objectid }: Sub
   return object === EventObject.item || object === EventObject.rule ? tables.item.has(objectid) : true;
 }
 
+export function hostOfAvailability({ host, hostinterface }: Tables, interfaceid: number): number | undefined {
+  return interfaceid < 0 ? host.find(-interfaceid)?.id : hostinterface.find(interfaceid)?.hostid;
+}
+
 /** Removes the status of what has been deleted, and closes its problems. */
 export function forgetDeleted(draft: Draft): void {
   const { config, status } = draft;
-  const { item, trigger, hostinterface, proxy, service, host, drule } = config.tables;
-  const owners = { itemErrors: item, ruleNotes: item, triggers: trigger, interfaces: hostinterface, contacts: proxy, serviceProblems: service, registrations: host };
-  for (const [name, table] of Object.entries(owners) as [LedgerName, typeof item][]) {
+  const { item, trigger, proxy, service, host, drule } = config.tables;
+  const interfaces = { has: (id: number): boolean => hostOfAvailability(config.tables, id) !== undefined };
+  const owners = { itemErrors: item, ruleNotes: item, triggers: trigger, interfaces, contacts: proxy, serviceProblems: service, registrations: host };
+  for (const [name, table] of Object.entries(owners) as [LedgerName, typeof interfaces][]) {
     for (const id of status.ledgers[name].keys()) if (!table.has(id)) draft.set(name, id, undefined);
   }
   for (const [id, { druleid }] of status.ledgers.devices) if (!drule.has(druleid)) draft.set('devices', id, undefined);

@@ -1,4 +1,5 @@
-import type { AvailabilityChanged, LogFields } from '@tocsin/model';
+import type { LogFields, Observation } from '@tocsin/model';
+import { z } from 'zod';
 import { decode, encode, FormatError } from '../codec.ts';
 
 /** What only a few rows have. With `failed`, the row's value is the reason. */
@@ -18,7 +19,7 @@ export interface Columns {
   readonly nanos: ArrayLike<number>;
   readonly values: readonly string[];
   readonly extras: ReadonlyMap<number, RowExtra> | undefined;
-  readonly availability: readonly AvailabilityChanged[];
+  readonly observations: readonly Observation[];
   /** The configuration by which the values were accepted. An engine must be at least as new. */
   readonly revision: number;
 }
@@ -32,11 +33,11 @@ type Packed = [
   /** All values in one string, which is far cheaper to encode than each by itself. */
   text: string,
   extras: [number, RowExtra][],
-  availability: AvailabilityChanged[],
+  observations: Observation[],
 ];
 
 export class ColumnsBuilder {
-  readonly availability: AvailabilityChanged[] = [];
+  readonly observations: Observation[] = [];
   // Each number is the difference from the row before. That is small, so msgpack spends one byte on it.
   readonly #itemids: number[] = [];
   readonly #clocks: number[] = [];
@@ -62,7 +63,7 @@ export class ColumnsBuilder {
 
   encode(revision: number): Uint8Array {
     const numbers = [this.#itemids, this.#clocks, this.#nanos, this.#lengths] as const;
-    return encode([revision, ...numbers, this.#values.join(''), this.#extras, this.availability] satisfies Packed);
+    return encode([revision, ...numbers, this.#values.join(''), this.#extras, this.observations] satisfies Packed);
   }
 }
 
@@ -70,10 +71,10 @@ export class ColumnsBuilder {
 export function decodeColumns(bytes: Uint8Array): Columns {
   const packed = decode<Packed>(bytes);
   if (!Array.isArray(packed) || packed.length < 8) throw malformed();
-  const [revision, itemids, clocks, nanos, lengths, text, extras, availability] = packed;
+  const [revision, itemids, clocks, nanos, lengths, text, extras, observations] = packed;
   if (typeof revision !== 'number' || typeof text !== 'string') throw malformed();
-  if (![itemids, clocks, nanos, lengths, extras, availability].every(Array.isArray)) throw malformed();
-  if (!extras.every(isExtra) || !availability.every(isAvailability)) throw malformed();
+  if (![itemids, clocks, nanos, lengths, extras, observations].every(Array.isArray)) throw malformed();
+  if (!extras.every(isExtra) || !observations.every((each) => observation.safeParse(each).success)) throw malformed();
   const rows = lengths.length;
   const ends = accumulate(lengths, rows, text.length);
   const values: string[] = [];
@@ -85,7 +86,7 @@ export function decodeColumns(bytes: Uint8Array): Columns {
     nanos: accumulate(nanos, rows, 999_999_999),
     values,
     extras: extras.length === 0 ? undefined : new Map(extras),
-    availability,
+    observations,
   };
 }
 
@@ -107,9 +108,17 @@ function isExtra(entry: [number, RowExtra | null]): boolean {
   );
 }
 
-function isAvailability(change: AvailabilityChanged | null): boolean {
-  return change?.kind === 'interface' && typeof change.interfaceid === 'number' && typeof change.error === 'string';
-}
+const [words, whole] = [z.string(), z.int()];
+const address = { kind: z.literal('sighting'), ip: words, dns: words };
+const observation = z.union([
+  z.object({ kind: z.literal('interface'), interfaceid: whole, error: words }),
+  z.object({ ...address, of: z.literal('address'), druleid: whole, answers: z.array(z.object({ dcheckid: whole, port: whole, value: words })) }),
+  z.object({
+    kind: address.kind,
+    of: z.literal('agent'),
+    sighting: z.strictObject({ ip: words, dns: words, port: whole, host: words, name: words, value: words, encryption: whole, interfaces: z.array(z.record(words, z.union([words, whole]))) }),
+  }),
+]);
 
 function malformed(): FormatError {
   return new FormatError('the columns of a batch are malformed');

@@ -1,11 +1,13 @@
+import { randomUUID } from 'node:crypto';
 import { headers, type Msg } from '@nats-io/transport-node';
-import { parseInput } from '@tocsin/model';
+import { type Order, parseInput, quote } from '@tocsin/model';
 import { DROP_REASONS, type DropReason } from '@tocsin/telemetry';
 import { z } from 'zod';
 import { proxyNameOf, sourceOf } from '../batch/sources.ts';
 import type { Bus } from '../bus.ts';
-import { decode } from '../codec.ts';
+import { decode, encode } from '../codec.ts';
 import type { Report } from '../reports.ts';
+import { ANSWER_HEADER, answerSchema, type Dispatch } from './orders.ts';
 import { packShare, type Share } from './share.ts';
 import { siteSubjects, sourceIn } from './subjects.ts';
 import { END_HEADER, type ShareRequest } from './uplink.ts';
@@ -47,9 +49,9 @@ export class Downlink {
   constructor(private readonly bus: Bus) {}
 
   onReport(listener: (proxyName: string, report: Required<Report>) => void): () => void {
-    return this.bus.onMessage(siteSubjects('*').report, (message) =>
-      listener(senderOf(message), parseInput(siteReport, decode(message.data))),
-    );
+    return this.bus.onMessage(siteSubjects('*').report, (message) => {
+      if (!message.headers?.has(ANSWER_HEADER)) listener(senderOf(message), parseInput(siteReport, decode(message.data)));
+    });
   }
 
   /** Each request goes to one of the servers. `answer` gives a share, or the reason why there is none. */
@@ -64,6 +66,27 @@ export class Downlink {
       message.respond(rest, { headers: end });
     };
     return this.bus.onMessage(siteSubjects('*').share, reply, 'servers');
+  }
+
+  /** An order is not kept for a proxy that is cut off, since a late command may do harm. */
+  async order(proxyName: string, order: Order, timeoutMs: number): Promise<string> {
+    const { notice, report } = siteSubjects(sourceOf(proxyName));
+    const id = randomUUID();
+    const reports = this.bus.nats.subscribe(report);
+    const timer = setTimeout(() => reports.unsubscribe(), timeoutMs);
+    try {
+      this.bus.nats.publish(notice, encode({ id, order } satisfies Dispatch));
+      for await (const message of reports) {
+        if (message.headers?.get(ANSWER_HEADER) !== id) continue;
+        const answer = parseInput(answerSchema, decode(message.data));
+        if ('error' in answer) throw new Error(answer.error);
+        return answer.output;
+      }
+      throw new Error(`the proxy ${quote(proxyName)} did not answer within ${timeoutMs / 1000} s`);
+    } finally {
+      clearTimeout(timer);
+      reports.unsubscribe();
+    }
   }
 
   notify(proxyName: string): void {

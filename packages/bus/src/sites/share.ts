@@ -1,6 +1,6 @@
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
-import { type Check, type CollectionPlan, ensure } from '@tocsin/model';
+import { type Check, type CollectionPlan, ensure, type SitePlan } from '@tocsin/model';
 import { decode, encode, FormatError } from '../codec.ts';
 
 /** Which share a proxy has. Revisions count within one installation. */
@@ -13,6 +13,8 @@ export interface ShareVersion {
 export interface Share extends ShareVersion {
   /** All of its hosts. Absent if they are the same as before. */
   readonly hostids?: readonly number[];
+  /** Absent when `hostids` is. */
+  readonly site?: SitePlan;
   /** Those that may have changed. */
   readonly plans: readonly CollectionPlan[];
   /** How many items of a host are not supported, which only the engines know. */

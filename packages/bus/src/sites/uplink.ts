@@ -1,7 +1,11 @@
 import { randomUUID } from 'node:crypto';
+import { headers as natsHeaders } from '@nats-io/transport-node';
+import { type Order, truncate } from '@tocsin/model';
+import { messageOf } from '@tocsin/telemetry';
 import type { Bus } from '../bus.ts';
-import { encode } from '../codec.ts';
+import { decode, encode } from '../codec.ts';
 import type { Report } from '../reports.ts';
+import { ANSWER_HEADER, type Dispatch, MAX_ANSWER_LENGTH } from './orders.ts';
 import { type Share, type ShareVersion, unpackShare } from './share.ts';
 import { siteSubjects } from './subjects.ts';
 
@@ -32,6 +36,20 @@ export class Uplink {
   /** A hint that the share has changed. It may be lost, so a proxy also polls. */
   onNotice(listener: () => void): () => void {
     return this.bus.onMessage(this.#subjects.notice, listener);
+  }
+
+  onOrder(carryOut: (order: Order) => Promise<string>): () => void {
+    return this.bus.onMessage(this.#subjects.notice, async ({ data }) => {
+      if (data.length === 0) return;
+      const { id, order } = decode<Dispatch>(data);
+      const answer = await carryOut(order).then(
+        (output) => ({ output: truncate(output, MAX_ANSWER_LENGTH) }),
+        (error: unknown) => ({ error: truncate(messageOf(error), MAX_ANSWER_LENGTH) }),
+      );
+      const marked = natsHeaders();
+      marked.set(ANSWER_HEADER, id);
+      this.bus.nats.publish(this.#subjects.report, encode(answer), { headers: marked });
+    });
   }
 
   async share(request: ShareRequest): Promise<Share> {

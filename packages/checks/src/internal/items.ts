@@ -11,10 +11,11 @@ export interface Facts {
   counts(): { hosts: number; items: number; unsupported: number; triggers?: number };
   host(plan: CollectionPlan): { items: number; unsupported: number };
   /** Empty if the interface answers; undefined if it has not been tried. */
-  interfaceError(interfaceid: number): string | undefined;
+  interfaceError?(interfaceid: number): string | undefined;
   readonly cluster?: {
     proxies(): { name: string; lastaccess: number; delay: number; backlog: number }[];
     nodes(): object[];
+    failedAlerts(): number;
   };
 }
 
@@ -105,6 +106,11 @@ const valueCache: Item = ([part, mode], facts) => {
 const hostItem: Item = ([kind = '', what], facts, plan) => {
   if (!plan) return undefined;
   const available = (): Answer => {
+    if (kind === 'active_agent') {
+      // Its codes are those of the API, and not those of the other kinds.
+      const error = facts.interfaceError?.(-plan.hostid);
+      return error === undefined ? 0 : error === '' ? 1 : 2;
+    }
     const type = choose(kind, {
       agent: InterfaceType.agent,
       snmp: InterfaceType.SNMP,
@@ -113,7 +119,7 @@ const hostItem: Item = ([kind = '', what], facts, plan) => {
     });
     const errors = plan.endpoints
       .filter((each) => each.type === type)
-      .map((each) => facts.interfaceError(each.interfaceid));
+      .map((each) => facts.interfaceError?.(each.interfaceid));
     return errors.some(Boolean) ? 0 : errors.includes('') ? 1 : 2;
   };
   const interfaces = (): Answer =>
@@ -134,7 +140,7 @@ const hostItem: Item = ([kind = '', what], facts, plan) => {
     interfaces,
     items,
     items_unsupported: unsupported,
-    maintenance: () => 0,
+    maintenance: () => Number(plan.inMaintenance),
   })();
 };
 
@@ -159,6 +165,7 @@ const ITEMS: Readonly<Record<string, Item>> = {
   values_processed: total('values_per_second'),
   values_dropped: (_, facts) => facts.overview().dropped,
   failing: total('failing'),
+  alerts_failed: (_, { cluster }) => cluster?.failedAlerts(),
   proxy_history: total('buffer_values'),
   proxy_buffer: ([, mode], facts) => spaceOf(facts.overview(), 'buffer', mode),
   preprocessing_queue: (_, facts) => facts.overview().total('partition_lag_batches') ?? 0,

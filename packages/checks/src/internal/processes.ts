@@ -16,7 +16,8 @@ const COUNTERPARTS: Readonly<Record<ProcessType, readonly string[]>> = {
   preprocessing: ['preprocessor', 'preprocessing manager', 'preprocessing worker'],
   evaluation: ['history poller', 'timer'],
   'history writer': ['history syncer'],
-  discovery: ['discoverer', 'discovery manager', 'discovery worker', 'lld manager', 'lld worker'],
+  discovery: ['lld manager', 'lld worker'],
+  'network discovery': ['discoverer', 'discovery manager', 'discovery worker'],
   escalation: ['escalator'],
   alerting: ['alerter', 'alert manager', 'alert syncer'],
 };

@@ -1,7 +1,6 @@
 import { ensure } from '@tocsin/model';
 
-/** One agent has few listeners, and queues the rest where our timeout is already running. */
-const MAX_PER_LANE = 8;
+
 
 interface Lane<T> {
   admitted: number;
@@ -29,9 +28,10 @@ export class Dispatcher<T> {
     return this.#lanes.has(laneId);
   }
 
-  add(job: T, laneId: number): void {
+  /** `width` is how many jobs the lane may have under way for this one to join them. */
+  add(job: T, laneId: number, width: number): void {
     const lane = ensure(this.#lanes, laneId, () => ({ admitted: 0, held: new Set<T>() }));
-    if (lane.admitted === MAX_PER_LANE) return void lane.held.add(job);
+    if (lane.admitted >= width) return void lane.held.add(job);
     lane.admitted++;
     this.#ready.set(job, laneId);
     this.#startReady();

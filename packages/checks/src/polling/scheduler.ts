@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Check, type CollectionPlan, type Endpoint, groupBy, HOURLY, intervalAt, ItemType, NEEDED_INTERFACE, nextDue, nextRun } from '@tocsin/model';
+import { type Check, type CollectionPlan, type CommandOrder, groupBy, HOURLY, intervalAt, ItemType, nameOfCode, NEEDED_INTERFACE, nextDue, nextRun, type Order } from '@tocsin/model';
 import { type BusyMeter, messageOf, type Telemetry } from '@tocsin/telemetry';
 import { FAILED, type Plans, type Sink } from '../ports.ts';
+import { MAX_COMBINED } from '../snmp/device.ts';
 import { Dispatcher } from './dispatcher.ts';
-import type { Pollers, PollResult, Target } from './poller.ts';
+import { mainEndpoint, type Pollers, type PollResult, type Target, valueOrThrow } from './poller.ts';
 import { TICK_MS, Timetable } from './timetable.ts';
 
 interface Task {
@@ -12,11 +13,19 @@ interface Task {
   due: number;
   tick: number;
   state: 'scheduled' | 'dispatched' | 'cancelled';
+  /** It runs once, since someone has asked. */
+  readonly isExtra?: boolean;
 }
 
 /** A new item is checked within this time, however long its interval. */
 const FIRST_CHECK_MS = 10_000;
 const REPLAN_BUDGET_MS = 30;
+/** One agent has few listeners, and queues the rest where our timeout is already running. */
+const CHECKS_PER_INTERFACE = 8;
+/** An interface that does not answer is left alone for a time that doubles, up to the second. */
+const REST_MS = { first: 1000, longest: 30_000 };
+/** The share of the slots that such interfaces may hold. */
+const PROBE_SHARE = 0.25;
 
 
 /** Runs each scheduled check at its own place in its interval. */
@@ -31,17 +40,19 @@ export class Scheduler {
   readonly #timer = setInterval(() => this.#tick(), TICK_MS);
   /** Hosts to plan again, and whether what is found there counts as new. */
   readonly #stale: Map<number, boolean>;
+  readonly #rests = new Map<number, { ms: number; until: number }>();
+  readonly #probes = new Set<Task>();
   #isStopped = false;
 
   constructor(
     private readonly plans: Plans,
     private readonly sink: Sink,
     private readonly pollers: Pollers,
-    concurrency: number,
+    private readonly concurrency: number,
     telemetry: Telemetry,
   ) {
     this.#meter = telemetry.meter('poller', concurrency);
-    this.#dispatcher = new Dispatcher(concurrency, (task) => this.#meter.hold(() => this.#run(task)));
+    this.#dispatcher = new Dispatcher(concurrency, (task) => this.#meter.hold(() => this.#run(task).finally(() => this.#probes.delete(task))));
     this.#stale = new Map(Array.from(plans.hostids(), (hostid) => [hostid, false]));
     plans.onChange((hostids) => {
       for (const hostid of hostids) this.#stale.set(hostid, true);
@@ -57,6 +68,19 @@ export class Scheduler {
     );
   }
 
+  /** Runs checks now, beside their schedule. Only a trial is waited for. */
+  async carryOut(order: Exclude<Order, CommandOrder>): Promise<string> {
+    const plan = this.plans.byId(order.hostid);
+    const targets = (order.kind === 'trial' ? [order.itemid] : order.itemids).map((itemid) => {
+      const check = plan?.checks[plan.itemids.indexOf(itemid)];
+      if (!check) throw new Error('the item is not collected here');
+      return this.#targetOf(plan, itemid, check);
+    });
+    if (order.kind === 'trial') return valueOrThrow(await this.#poll(targets[0]!));
+    for (const target of targets) this.#dispatch({ itemid: target.itemid, target, due: Date.now(), tick: 0, state: 'scheduled', isExtra: true });
+    return '';
+  }
+
   stop(): void {
     this.#isStopped = true;
     clearInterval(this.#timer);
@@ -70,22 +94,30 @@ export class Scheduler {
       this.#replan(hostid, isChange, now);
     }
     for (const task of this.#timetable.takeDue(now)) {
-      const { endpoint, plan } = task.target;
-      const lane = endpoint?.interfaceid ?? -plan.hostid;
+      const lane = laneOf(task.target);
+      const rest = this.#rests.get(lane);
       // One probe at a time is enough for a dead host, and leaves the other slots to live ones.
-      if (this.availability.get(lane) && this.#dispatcher.isBusy(lane)) this.#schedule(task, now);
-      else {
-        task.state = 'dispatched';
-        this.#dispatcher.add(task, lane);
+      if (rest && (rest.until > now || this.#dispatcher.isBusy(lane) || this.#probes.size >= this.concurrency * PROBE_SHARE)) {
+        this.#schedule(task, now);
+        continue;
       }
+      if (rest) this.#probes.add(task);
+      this.#dispatch(task);
     }
+  }
+
+  #dispatch(task: Task): void {
+    task.state = 'dispatched';
+    this.#dispatcher.add(task, laneOf(task.target), task.target.check.type === ItemType.SNMP ? MAX_COMBINED : CHECKS_PER_INTERFACE);
   }
 
   #replan(hostid: number, isChange: boolean, now: number): void {
     const plan = this.plans.byId(hostid);
     const before = this.#tasks.get(hostid) ?? new Map<number, Task>();
     const after = new Map<number, Task>();
-    const checks = plan?.enabled && this.plans.polls(plan) ? plan.checks : [];
+    const checks = plan?.enabled && this.plans.polls(hostid) ? plan.checks : [];
+    // Whatever has changed may be what the interface lacked.
+    for (const { interfaceid } of plan?.endpoints ?? []) this.#rests.delete(interfaceid);
     checks.forEach((configured, index) => {
       if (!configured.enabled || !configured.isPolled) return;
       const itemid = plan!.itemids[index]!;
@@ -107,19 +139,16 @@ export class Scheduler {
   }
 
   #targetOf(plan: CollectionPlan, itemid: number, check: Check): Target {
-    const needed = NEEDED_INTERFACE[check.type];
-    const isWanted = ({ interfaceid, type, main }: Endpoint): boolean =>
-      check.interfaceid === 0 ? main && type === needed : interfaceid === check.interfaceid;
-    const typeName = (): string => Object.entries(ItemType).find(([, code]) => code === check.type)![0];
-    const fault = this.pollers[check.type] ? check.fault : `Tocsin does not collect items of the type "${typeName()}".`;
-    if (fault === undefined) return { plan, itemid, check, endpoint: plan.endpoints.find(isWanted) };
+    const fault = this.pollers[check.type] ? check.fault : `Tocsin does not collect items of the type "${nameOfCode(ItemType, check.type)}".`;
+    const endpoint = plan.endpoints.find(({ interfaceid }) => interfaceid === check.interfaceid) ?? mainEndpoint(plan, NEEDED_INTERFACE[check.type]);
+    if (fault === undefined) return { plan, itemid, check, endpoint };
     return { plan, itemid, check: { ...check, fault, schedule: HOURLY }, endpoint: undefined };
   }
 
   #schedule(task: Task, now: number, withinMs = Infinity): void {
     const { plan, check } = task.target;
-    // A host's internal items run together, so that they describe one moment.
-    const seed = check.type === ItemType.internal ? plan.hostid : task.itemid;
+    // A host's internal items run together to describe one moment, and its SNMP items to share requests.
+    const seed = check.type === ItemType.internal || check.type === ItemType.SNMP ? plan.hostid : task.itemid;
     const isEarly = withinMs < Infinity && intervalAt(check.schedule, now / 1000) * 1000 > withinMs;
     task.due = isEarly ? nextRun(seed, withinMs, now) : nextDue(check.schedule, seed, now);
     task.state = 'scheduled';
@@ -130,12 +159,14 @@ export class Scheduler {
     task.state = 'cancelled';
     this.#timetable.remove(task, task.tick);
     this.requiredPerSecond = Math.max(0, this.requiredPerSecond - rateOf(task.target.check));
-    if (task.target.endpoint) this.availability.delete(task.target.endpoint.interfaceid);
+    for (const known of [this.availability, this.#rests]) known.delete(laneOf(task.target));
   }
 
   async #run(task: Task): Promise<void> {
     const isWanted = (): boolean => task.state === 'dispatched' && !this.#isStopped;
     if (!isWanted()) return;
+    // Checks that were lined up before the interface fell silent need not each wait for it.
+    if (!task.isExtra && !this.#probes.has(task) && this.#rests.has(laneOf(task.target))) return this.#schedule(task, Date.now());
     const result = await this.#poll(task.target);
     if (!isWanted()) return;
     if (
@@ -144,27 +175,40 @@ export class Scheduler {
     ) {
       this.#record(task, result);
     }
-    this.#schedule(task, Math.max(task.due, Date.now()));
+    if (!task.isExtra) this.#schedule(task, Math.max(task.due, Date.now()));
   }
 
   async #poll(target: Target): Promise<PollResult> {
     try {
       return target.check.fault ? { error: target.check.fault } : await this.pollers[target.check.type]!(target);
     } catch (error) {
-      return { error: messageOf(error) };
+      return { error: messageOf(error).replace(/^[a-z]/, (letter) => letter.toUpperCase()).replace(/(?<![.?])$/, '.') };
     }
   }
 
-  #record({ itemid, target: { plan, endpoint } }: Task, result: PollResult): void {
-    const error = 'unreachable' in result ? result.unreachable : '';
-    if (endpoint && this.availability.get(endpoint.interfaceid) !== error) {
-      this.availability.set(endpoint.interfaceid, error);
-      this.sink.addAvailability(plan.partition, { kind: 'interface', interfaceid: endpoint.interfaceid, error });
-    }
+  #noteAnswer({ partition }: CollectionPlan, interfaceid: number, error: string): void {
+    const rest = this.#rests.get(interfaceid);
+    const ms = !rest ? REST_MS.first : rest.until > Date.now() ? rest.ms : Math.min(REST_MS.longest, rest.ms * 2);
+    if (error === '') this.#rests.delete(interfaceid);
+    else this.#rests.set(interfaceid, { ms, until: Date.now() + ms });
+    if (this.availability.get(interfaceid) === error) return;
+    this.availability.set(interfaceid, error);
+    this.sink.observe(partition, { kind: 'interface', interfaceid, error });
+  }
+
+  #record({ itemid, target }: Task, result: PollResult): void {
+    const [{ plan }, lane] = [target, laneOf(target)];
+    if (lane > 0) this.#noteAnswer(plan, lane, 'unreachable' in result ? result.unreachable : '');
     const { clock, ns } = this.sink.now();
+    if ('values' in result) for (const [id, value] of result.values) this.sink.add(plan.partition, id, clock, ns, value);
     if ('value' in result) this.sink.add(plan.partition, itemid, clock, ns, result.value, result.extra);
     if ('error' in result) this.sink.add(plan.partition, itemid, clock, ns, result.error, FAILED);
   }
+}
+
+/** The interface whose availability the check shows. A check of another type has a negative one, by host and type. */
+function laneOf({ plan, check, endpoint }: Target): number {
+  return endpoint && NEEDED_INTERFACE[check.type] ? endpoint.interfaceid : -(plan.hostid * 32 + check.type);
 }
 
 function sameTiming(a: Check, b: Check): boolean {

@@ -1,9 +1,10 @@
 import { createServer, type Socket } from 'node:net';
-import { encodeFrame, failureReply, FrameError, FrameReader } from '@tocsin/protocol';
-import { type Address, type DropReason, type Drops, listen, messageOf } from '@tocsin/telemetry';
+import { AgentTls, encodeFrame, failureReply, FrameError, FrameReader, type PeerIdentity, TLS_HANDSHAKE, UNENCRYPTED } from '@tocsin/protocol';
+import { type Address, type DropReason, type Drops, listen, messageOf, plainAddress } from '@tocsin/telemetry';
+import type { Sender } from './sender-data.ts';
 
-/** Returns the reply, or nothing for a request that is to be hung up on. */
-export type RequestHandler = (body: Buffer, sender: string) => Promise<object | undefined>;
+/** An object is sent in a frame, and a text as it is. A request that gets neither is hung up on. */
+export type RequestHandler = (body: Buffer, sender: Sender) => Promise<object | string | undefined>;
 
 export const TRAPPER_LIMITS = {
   frameBytes: 64 * 1024 * 1024,
@@ -16,24 +17,32 @@ export const TRAPPER_LIMITS = {
 
 /** The trapper port: one frame in and one frame out on each connection. */
 export class TrapperListener {
-  readonly #server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => this.#accept(socket));
+  readonly #server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => this.#accept(socket, UNENCRYPTED));
   readonly #receiving = new Set<Socket>();
   readonly #handler: Promise<RequestHandler>;
   #heldBytes = 0;
-  /** The port is bound early, to fail early. Requests wait until this is called. */
-  serve!: (handler: RequestHandler) => void;
+  #start!: (handler: RequestHandler) => void;
+  #keyOf: (identity: string) => Buffer | undefined = () => undefined;
+  #secure: ((socket: Socket) => void) | undefined;
 
   constructor(
     private readonly drops: Drops,
+    private readonly tls: AgentTls,
     private readonly limits = TRAPPER_LIMITS,
   ) {
-    this.#handler = new Promise((resolve) => (this.serve = resolve));
+    this.#handler = new Promise((resolve) => (this.#start = resolve));
     this.#server.maxConnections = limits.connections;
     this.#server.on('drop', (peer) => drops.count('connection_refused', { source: peer?.remoteAddress }));
   }
 
   listen(address: Address): Promise<Address> {
     return listen(this.#server, '--trapper', address);
+  }
+
+  /** Requests wait until this is called. */
+  serve(handler: RequestHandler, keyOf = this.#keyOf): void {
+    this.#keyOf = keyOf;
+    this.#start(handler);
   }
 
   /** Answers the requests that have arrived whole, and takes no more. */
@@ -44,8 +53,19 @@ export class TrapperListener {
     await closed;
   }
 
-  #accept(socket: Socket): void {
-    const sender = (socket.remoteAddress ?? '').replace(/^::ffff:/, '');
+  #shakeHands(socket: Socket, first: Buffer): void {
+    this.#secure ??= this.tls.answering(
+      (identity) => this.#keyOf(identity),
+      (secured, identity) => this.#accept(secured, identity),
+      (source) => this.drops.count('tls_refused', { source }),
+    );
+    this.#receiving.delete(socket);
+    socket.removeAllListeners('data').setTimeout(0).pause().unshift(first);
+    this.#secure(socket);
+  }
+
+  #accept(socket: Socket, identity: PeerIdentity): void {
+    const sender = plainAddress(socket.remoteAddress);
     const reader = new FrameReader(this.limits.frameBytes);
     let held = 0;
     const refuse = (reason: DropReason, cause: string): void => {
@@ -76,25 +96,26 @@ export class TrapperListener {
     });
     socket.on('data', (chunk) => {
       if (!this.#receiving.has(socket)) return;
+      if (reader.received === 0 && chunk[0] === TLS_HANDSHAKE && identity.by === 'none') return this.#shakeHands(socket, chunk);
       try {
         const isWhole = reader.push(chunk);
         const growth = chunk.length + (isWhole ? reader.inflatedLength : 0);
         held += growth;
         this.#heldBytes += growth;
         if (this.#heldBytes > this.limits.heldBytes) refuse('connection_refused', 'too much data at once');
-        else if (isWhole) this.#answer(socket, reader, sender).catch(refuseFrame);
+        else if (isWhole) this.#answer(socket, reader, { address: sender, identity }).catch(refuseFrame);
       } catch (error) {
         refuseFrame(error);
       }
     });
   }
 
-  async #answer(socket: Socket, reader: FrameReader, sender: string): Promise<void> {
+  async #answer(socket: Socket, reader: FrameReader, sender: Sender): Promise<void> {
     this.#receiving.delete(socket);
     socket.setTimeout(0);
     const { flags, body } = await reader.frame();
     const reply = body.length === 0 ? undefined : await (await this.#handler)(body, sender);
-    if (!reply) throw new FrameError('malformed', 'the request is of no known kind');
-    socket.end(encodeFrame(JSON.stringify(reply), flags), () => socket.destroy());
+    if (reply === undefined) throw new FrameError('malformed', 'the request is of no known kind');
+    socket.end(typeof reply === 'string' ? reply : encodeFrame(JSON.stringify(reply), flags), () => socket.destroy());
   }
 }

@@ -1,9 +1,8 @@
-import { failureReply, parseRequest, senderReply, type TrapperRequest } from '@tocsin/protocol';
-import { messageOf, type Telemetry } from '@tocsin/telemetry';
-import type { Plans, Sink } from '../ports.ts';
-import { AllowedSenders } from './allowed-senders.ts';
+import { failureReply, OLD_REPLY, parseOldRequest, parseRequest, senderReply, type TrapperRequest } from '@tocsin/protocol';
+import { DROP_REASONS, messageOf, type Telemetry } from '@tocsin/telemetry';
+import { ActiveAgents } from './active-agents.ts';
 import type { RequestHandler } from './listener.ts';
-import { SenderData } from './sender-data.ts';
+import { type Sender, SenderData, textOf } from './sender-data.ts';
 
 export interface StatsSource {
   /** Who may ask, in the form of an item's allowed hosts. */
@@ -12,38 +11,49 @@ export interface StatsSource {
 }
 
 /** Answers each kind of request that the trapper port knows. */
-export function requestHandler(plans: Plans, sink: Sink, stats: StatsSource, telemetry: Telemetry): RequestHandler {
-  const meter = telemetry.meter('trapper');
-  const senders = new AllowedSenders();
-  const senderData = new SenderData(plans, sink, senders, telemetry.drops, meter);
-
-  function malformed(sender: string, reason: string): object {
-    telemetry.drops.count('frame_malformed', { source: `${sender}: ${reason}` });
+export function requestHandler(senderData: SenderData, agents: ActiveAgents, stats: StatsSource, { drops }: Telemetry): RequestHandler {
+  function malformed({ address }: Sender, reason: string): object {
+    drops.count('frame_malformed', { source: `${address}: ${reason}` });
     return failureReply(reason);
+  }
+
+  async function takeValues(request: TrapperRequest, sender: Sender, start: number): Promise<object> {
+    const { data: rows, session, explain } = request;
+    if (!Array.isArray(rows)) return malformed(sender, 'the request has no "data" list');
+    const reply = (failed: number): object => senderReply(rows.length - failed, failed, (performance.now() - start) / 1000);
+    if (request.request === 'agent data') {
+      return session === undefined || /^\w{32}$/.test(textOf(session) ?? '') ? reply(await agents.values(request, rows, sender)) : malformed(sender, 'the session is not 32 characters');
+    }
+    const refusals = await senderData.accept(rows, sender);
+    return { ...reply(refusals.size), ...(explain === true && { refused: Array.from(refusals, ([place, reason]) => [place, DROP_REASONS[reason]]) }) };
+  }
+
+  async function answer(request: TrapperRequest, sender: Sender, start: number): ReturnType<RequestHandler> {
+    switch (request.request) {
+      case 'sender data':
+      case 'agent data':
+        return takeValues(request, sender, start);
+      case 'active checks':
+        return agents.checks(request, sender);
+      case 'active check heartbeat':
+        return (agents.heartbeat(request, sender), '');
+      case 'zabbix.stats':
+        return (await senderData.senders.allows(stats.allowed, sender.address)) ? stats.answer(request) : failureReply(`${sender.address} is not among the addresses of --stats-allowed`);
+      default:
+        return undefined;
+    }
   }
 
   return async (body, sender) => {
     const start = performance.now();
+    const old = /^\s*\{/.test(body.toString('latin1', 0, 64)) ? undefined : parseOldRequest(body.toString());
+    if (old) return senderData.accept([old], sender).then(() => OLD_REPLY);
     let request: TrapperRequest;
     try {
-      request = meter.time(() => parseRequest(body));
+      request = senderData.meter.time(() => parseRequest(body));
     } catch (error) {
       return malformed(sender, `the request is not valid JSON: ${messageOf(error)}`);
     }
-
-    if (request.request === 'zabbix.stats') {
-      const isAllowed = await senders.allows(stats.allowed, sender);
-      return isAllowed
-        ? stats.answer(request)
-        : failureReply(`${sender} is not among the addresses of --stats-allowed`);
-    }
-    if (request.request !== 'sender data') return undefined;
-    if (!Array.isArray(request.data)) return malformed(sender, 'the request has no "data" list');
-    try {
-      const failed = await senderData.accept(request.data, sender);
-      return senderReply(request.data.length - failed, failed, (performance.now() - start) / 1000);
-    } catch (error) {
-      return failureReply(`the values could not be written to disk: ${messageOf(error)}`);
-    }
+    return answer(request, sender, start).catch((error: unknown) => failureReply(`the values could not be written to disk: ${messageOf(error)}`));
   };
 }

@@ -24,7 +24,7 @@ export async function server(
   if (sitesUrl !== undefined) parseNatsUrls('--sites-url', sitesUrl);
   const backends = { ...backendsOf(given), sites: { url: sitesUrl, ca: natsCa } };
   const options = { ...given, data: claimDataFolder(given.data) };
-  return serverBanner(await startServer(service, options, async () => backends), options.data, sitesUrl);
+  return serverBanner(await startServer(service, options, async () => backends), options, sitesUrl);
 }
 
 export async function worker(service: Service, options: WorkerOptions & BackendOptions): Promise<string> {

@@ -1,6 +1,6 @@
 import { decodeToken } from '@tocsin/bus';
 import { type ProxyOptions, startProxy } from '@tocsin/proxy';
-import { formatAddress, type Service, StartupError } from '@tocsin/telemetry';
+import { type Service, StartupError } from '@tocsin/telemetry';
 import { banner } from '../banner.ts';
 import { claimDataFolder } from '../data-folder.ts';
 import { parseNatsUrls } from '../urls.ts';
@@ -21,6 +21,6 @@ export async function proxy(service: Service, given: Options): Promise<string> {
 
   const data = claimDataFolder(given.data);
   const nats = { url, ca: given.natsCa ?? enrolment?.ca };
-  const { http, trapper } = await startProxy(service, { ...given, data, name, nats, secret: enrolment?.secret });
-  return banner('Tocsin proxy', http, { Name: name, Trapper: formatAddress(trapper), Data: data });
+  const { http, addresses } = await startProxy(service, { ...given, data, name, nats, secret: enrolment?.secret });
+  return banner('Tocsin proxy', http, { Name: name, ...addresses, Data: data });
 }

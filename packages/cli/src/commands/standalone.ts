@@ -18,5 +18,5 @@ export async function standalone(service: Service, given: Options): Promise<stri
     service.onDrain('ClickHouse', () => database.close());
     return { nats, sites, database };
   });
-  return serverBanner(running, options.data, sitesUrl);
+  return serverBanner(running, options, sitesUrl);
 }

@@ -1,11 +1,11 @@
 import { connect, createServer } from 'node:net';
 import { pipeline } from 'node:stream';
+import { TLS_HANDSHAKE } from '@tocsin/protocol';
 import { type Address, listen, type Service } from '@tocsin/telemetry';
 
 const MAX_CONNECTIONS = 4096;
 const HANDSHAKE_MS = 15_000;
-/** The first byte of every TLS connection. */
-const TLS_HANDSHAKE = 0x16;
+
 
 /**
  * Opens the child's port, which is on loopback, to sites: but only for connections that go on in TLS. nats-server

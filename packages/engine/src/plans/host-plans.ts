@@ -40,7 +40,7 @@ export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefi
     handovers: host.handovers.flatMap(({ proxyid, revision, clock }) =>
       tables.proxy.has(proxyid) ? [{ source: sourceFor(config, proxyid), revision, until: clock + HANDOVER_SECONDS }] : [],
     ),
-    interfaceids: tables.hostinterface.idsWhere('hostid', hostid),
+    interfaceids: [-hostid, ...tables.hostinterface.idsWhere('hostid', hostid)],
     itemids,
     items: itemids.map((itemid) => itemSpecs.of(tables.item.definition(itemid), settings)),
     dependents: itemids

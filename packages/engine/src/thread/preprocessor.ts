@@ -58,8 +58,9 @@ export class Preprocessor {
       const extra = extras?.get(row);
       this.#process(item, extra ? inputOf(values[row]!, extra) : values[row]!, clock, ns, extra?.log, context);
     }
-    for (const change of isReplay ? [] : columns.availability) {
-      if (this.roster.interfaces.get(change.interfaceid)?.source === source) step.changes.push(change);
+    for (const change of isReplay ? [] : columns.observations) {
+      if (change.kind === 'sighting') step.changes.push({ ...change, source });
+      else if (this.roster.interfaces.get(change.interfaceid)?.source === source) step.changes.push(change);
     }
   }
 

@@ -1,10 +1,10 @@
 import type { Alerting } from '@tocsin/alerting';
 import type { ProxyStanding } from '@tocsin/api';
+import { byTocsin } from '@tocsin/config';
 import { ensure, type Proxy } from '@tocsin/model';
 import { Loop } from '@tocsin/telemetry';
 import type { ClusterNode } from '@tocsin/worker';
 import { createHealthHost } from '../health-templates.ts';
-import { AUTHOR } from '../setup.ts';
 
 /** A proxy that has had hosts for this long, and never reported, is watched all the same. */
 const GRACE_MS = 60_000;
@@ -32,7 +32,7 @@ export class ProxyWatch {
 
   standing(proxyid: number): ProxyStanding {
     const report = this.node.sites.latest.get(proxyid);
-    const lastaccess = Math.floor(report?.heardAt ?? this.alerting.status.contacts.get(proxyid) ?? 0);
+    const lastaccess = Math.floor(report?.heardAt ?? this.alerting.status.ledgers.contacts.get(proxyid) ?? 0);
     const deliveredThrough = report ? report.progress.deliveredThrough || report.progress.since : lastaccess;
     return {
       lastaccess,
@@ -48,7 +48,7 @@ export class ProxyWatch {
     const loops = [
       new Loop(bus.telemetry, { activity: 'watching proxies', everyMs: 2000 }, () => this.#addHealthHosts()),
       new Loop(bus.telemetry, { activity: 'noting contact with proxies', everyMs: NOTE_CONTACTS_MS }, () =>
-        this.alerting.noteContacts(Array.from(sites.latest, ([id, { heardAt }]) => [id, Math.floor(heardAt)])),
+        this.alerting.record((draft) => sites.latest.forEach(({ heardAt }, id) => draft.set('contacts', id, Math.floor(heardAt)))),
       ),
     ];
     return () => Promise.all(loops.map((loop) => loop.stop()));
@@ -58,7 +58,7 @@ export class ProxyWatch {
     const { config } = this.node;
     const due = [...config.tables.proxy.all()].filter((proxy) => this.#needsHealthHost(proxy));
     if (due.length === 0) return;
-    await config.write(AUTHOR, (transaction) => {
+    await config.write(byTocsin('watching proxies'), (transaction) => {
       const { proxy, host } = transaction.tables;
       for (const { id, name } of due.filter((each) => proxy.find(each.id)?.hadHealthHost === false)) {
         const wanted = `Tocsin proxy ${name}`;

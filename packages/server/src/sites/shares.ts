@@ -1,5 +1,5 @@
 import { admitSites, type Bus, Downlink, type Share, type ShareRequest } from '@tocsin/bus';
-import { collectionPlan, type Configuration, hashSecret } from '@tocsin/config';
+import { collectionPlan, type Configuration, hashSecret, SITE_KINDS, sitePlan } from '@tocsin/config';
 import type { Proxy } from '@tocsin/model';
 import { withTimeout } from '@tocsin/telemetry';
 import type { Census } from '../census.ts';
@@ -19,7 +19,7 @@ export class Shares {
   ) {
     this.#downlink = new Downlink(bus);
     this.#note(config.tables.host.ids());
-    config.onChange(({ hostids }) => this.#note(hostids));
+    config.onChange(({ hostids, kinds }) => this.#note(hostids, SITE_KINDS.some((kind) => kinds.has(kind))));
   }
 
   /** Until the returned function is called. Without a password, NATS is open and asks nobody. */
@@ -38,9 +38,9 @@ export class Shares {
     return () => undoings.forEach((undo) => undo());
   }
 
-  #note(hostids: Iterable<number>): void {
+  #note(hostids: Iterable<number>, concernsAll = false): void {
     const { tables, revision } = this.config;
-    const concerned = new Set<number>();
+    const concerned = new Set<number>(concernsAll ? tables.proxy.ids() : []);
     for (const hostid of hostids) {
       const proxyid = tables.host.find(hostid)?.proxyid ?? 0;
       concerned.add(proxyid).add(this.#changes.get(hostid)?.proxyid ?? 0);
@@ -74,6 +74,7 @@ export class Shares {
       installation,
       revision,
       hostids: since === revision ? undefined : hostids,
+      site: since === revision ? undefined : sitePlan(config, proxy.id),
       plans: hostids
         .filter((hostid) => this.#changes.get(hostid)!.revision > since)
         .map((hostid) => collectionPlan(config, hostid, proxy.id)!),
