@@ -5,7 +5,7 @@ import { ROOT } from './support/programs.ts';
 
 // A package may import only those that come after it.
 const PROGRAMS = ['cli', 'testbed', 'server', 'worker', 'proxy'];
-const CAPABILITIES = ['api', 'engine', 'alerting', 'checks', 'transfer', 'config'];
+const CAPABILITIES = ['api', 'engine', 'alerting', 'checks', 'transfer', 'migration', 'config'];
 const ADAPTERS = ['bus', 'storage', 'scripting', 'protocol', 'telemetry'];
 const PURE = ['expression', 'zmon', 'preprocessing', 'documents', 'macros', 'regex', 'model'];
 const ORDER = [...PROGRAMS, ...CAPABILITIES, ...ADAPTERS, ...PURE];

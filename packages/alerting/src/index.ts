@@ -1,7 +1,7 @@
 export { Alerting, type AlertingParts } from './alerting.ts';
 export type { SenderOptions } from './delivery/sender.ts';
 export { Draft } from './status/draft.ts';
-export { Situation, subjectOf } from './status/situation.ts';
+export { Situation, type StatusSnapshot, subjectOf } from './status/situation.ts';
 export { updateProblem } from './problems/updates.ts';
 export { explain } from './explanation.ts';
 export { type Receipt } from './delivery/channel.ts';
@@ -11,5 +11,6 @@ export { observedIn } from './problems/trigger-event.ts';
 export { type Device, type InterfaceStatus, type Presence, type RuleNote } from './status/ledgers.ts';
 export { ServiceTree } from './services/status.ts';
 export { type Interval, periodAt, sliOf } from './services/sli.ts';
-export { isHeldBack } from './problems/judge.ts';
+export { isHeldBack, Judge } from './problems/judge.ts';
 export { noteItemState } from './problems/internal.ts';
+export { ageOf } from './messages/event-macros.ts';

@@ -1,4 +1,4 @@
-import { isTemplate, settingsResolvers } from '@tocsin/config';
+import { ConfigStore, isTemplate, settingsResolvers } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
 import { DAY, groupBy, isNumeric, type Item, parseDuration, type Trigger, type Value } from '@tocsin/model';
 import { END_OF_TIME, type ItemValues } from '@tocsin/storage';
@@ -10,7 +10,7 @@ const LAST_VALUE_SECONDS = DAY;
 type Stores = Pick<Context, 'config' | 'storage'>;
 
 /** How far back an item shows its history or trends, in seconds. */
-export function retentionOf({ config }: Stores, item: Item, of: 'history' | 'trends'): number {
+export function retentionOf({ config }: { readonly config: ConfigStore }, item: Item, of: 'history' | 'trends'): number {
   return parseDuration(item[of]) ?? parseDuration(expandMacros(item[of], settingsResolvers(config, item.hostid))) ?? 0;
 }
 

@@ -1,24 +1,24 @@
+import { type Call, Refusal } from '@tocsin/migration';
 import { messageOf, StartupError } from '@tocsin/telemetry';
 import { parseUrl } from './urls.ts';
 
 export interface ClientOptions {
   readonly api: string;
+  readonly user?: string;
   readonly adminPassword?: string;
   readonly apiToken?: string;
 }
 
-export type Call = <Result>(method: string, params: object) => Promise<Result>;
-
 const TIMEOUT_MS = 300_000;
+const SYSTEM_ERROR = -32_400;
 
 /** Signs in to a server for the length of `work`. */
 export async function withApi<T>(options: ClientOptions, work: (call: Call) => Promise<T>): Promise<T> {
-  const url = parseUrl('--api', options.api, ['http', 'https']);
-  if (!url.pathname.endsWith('.php')) url.pathname = `${url.pathname.replace(/\/$/, '')}/api_jsonrpc.php`;
-  if (options.apiToken !== undefined) return work(caller(url, options.apiToken));
-  const password = options.adminPassword;
+  const { user: username = 'Admin', adminPassword: password, apiToken } = options;
+  const url = apiUrl('--api', options.api);
+  if (apiToken !== undefined) return work(caller(url, apiToken));
   if (password === undefined) throw new StartupError('set TOCSIN_ADMIN_PASSWORD or TOCSIN_API_TOKEN to sign in.');
-  const call = caller(url, await caller(url)<string>('user.login', { username: 'Admin', password }));
+  const call = caller(url, await caller(url)<string>('user.login', { username, password }));
   try {
     return await work(call);
   } finally {
@@ -26,13 +26,21 @@ export async function withApi<T>(options: ClientOptions, work: (call: Call) => P
   }
 }
 
-function caller({ origin, pathname }: URL, auth?: string): Call {
+export function apiUrl(flag: string, given: string): URL {
+  const url = parseUrl(flag, given, ['http', 'https']);
+  if (!url.pathname.endsWith('.php')) url.pathname = `${url.pathname.replace(/\/$/, '')}/api_jsonrpc.php`;
+  return url;
+}
+
+/** Zabbix takes the token in a header from 6.4 on, and in the body only up to 7.0. */
+export function caller({ origin, pathname }: URL, token?: string, place: 'header' | 'body' = 'header'): Call {
+  const [bearer, auth] = place === 'header' ? [token] : [undefined, token];
   return async <Result>(method: string, params: object) => {
-    let reply: { result: Result; error?: { data: string } };
+    let reply: { result: Result; error?: { code: number; data: string } };
     try {
       const response = await fetch(origin + pathname, {
         method: 'POST',
-        headers: { 'Content-Type': 'application/json' },
+        headers: { 'Content-Type': 'application/json', ...(bearer && { Authorization: `Bearer ${bearer}` }) },
         body: JSON.stringify({ jsonrpc: '2.0', id: 1, method, params, auth }),
         signal: AbortSignal.timeout(TIMEOUT_MS),
       });
@@ -43,7 +51,7 @@ function caller({ origin, pathname }: URL, auth?: string): Call {
         `cannot use the API at ${origin}${pathname}: ${messageOf((error as Error).cause ?? error)}.`,
       );
     }
-    if (reply.error) throw new StartupError(reply.error.data);
+    if (reply.error) throw reply.error.code === SYSTEM_ERROR ? new StartupError(reply.error.data) : new Refusal(reply.error.data);
     return reply.result;
   };
 }

@@ -1,58 +1,6 @@
-import { readFileSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { resolve } from 'node:path';
-import { decodeText, parseDuration } from '@tocsin/model';
-import { regexFault } from '@tocsin/regex';
-import { type Address, messageOf } from '@tocsin/telemetry';
-import { InvalidArgumentError, Option } from 'commander';
-
-type Parser = (text: string) => unknown;
-
-function refuse(expectation: string): never {
-  throw new InvalidArgumentError(`It must be ${expectation}.`);
-}
-
-function address(text: string): Address {
-  const [, bracketed, plain, port] = /^(?:\[(.+)\]|([^:]+)):(\d{1,5})$/.exec(text) ?? [];
-  if (port === undefined || Number(port) > 65_535) refuse('HOST:PORT, such as 127.0.0.1:8080');
-  return { host: (bracketed ?? plain)!, port: Number(port) };
-}
-
-function count(min: number, max: number): Parser {
-  return (text) =>
-    /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max ? Number(text) : refuse(`from ${min} to ${max}`);
-}
-
-function size(text: string): number {
-  const [, amount, unit] = /^([1-9]\d{0,5})([KMGT])(?:i?B?)$/i.exec(text) ?? refuse('a size such as 512M or 4G');
-  return Number(amount) * 1024 ** ('KMGT'.indexOf(unit!.toUpperCase()) + 1);
-}
-
-const duration: Parser = (text) => parseDuration(text) || refuse('a time such as 30s, 12h or 7d');
-const filled: Parser = (text) => text || refuse('given');
-const yesOrNo: Parser = (text) =>
-  /^(1|true|yes)$/i.test(text) || (/^(0|false|no|)$/i.test(text) ? false : refuse('true or false'));
-
-function oneOf(...words: string[]): Parser {
-  return (text) => (words.includes(text) ? text : refuse(`one of ${words.join(', ')}`));
-}
-
-function pemFile(what: 'CERTIFICATE' | 'PRIVATE KEY'): Parser {
-  return (path) => {
-    let bytes: Buffer;
-    try {
-      bytes = readFileSync(path);
-    } catch (error) {
-      throw new InvalidArgumentError(`It cannot be read: ${messageOf(error)}.`);
-    }
-    const pems = decodeText(bytes)?.match(new RegExp(`-----BEGIN [A-Z ]*${what}-----[^-]+-----END [A-Z ]+-----`, 'g'));
-    return pems?.map((pem) => pem.split(/\s*\n\s*/).join('\n')).join('\n') ?? refuse(`a file with a ${what.toLowerCase()} in PEM`);
-  };
-}
-
-const [certificateFile, keyFile] = [pemFile('CERTIFICATE'), pemFile('PRIVATE KEY')];
-const folder: Parser = (path) => (statSync(path, { throwIfNoEntry: false })?.isDirectory() ? resolve(path) : refuse('a folder'));
-const pattern: Parser = (text) => (regexFault(text) ? refuse(`a regular expression: ${regexFault(text)}`) : text);
+import { Option } from 'commander';
+import { address, certificateFile, count, duration, filled, folder, keyFile, oneOf, type Parser, pattern, refuse, size, yesOrNo } from './flag-values.ts';
 
 /** A flag that is on by being there. */
 export const toggle = (name: string, help: string): Option => flag(`${name} [yes]`, help, yesOrNo).preset('yes');
@@ -64,9 +12,14 @@ export function flag(usage: string, help: string, parse: Parser = filled, fallba
   return fallback === undefined ? option : option.default(parse(fallback), fallback);
 }
 
-export const serviceFlags = (): Option[] => [
-  flag('--http <host:port>', 'where to serve HTTP', address, '127.0.0.1:8080'),
-  flag('--data <dir>', 'the folder for all state', filled, 'data'),
+export const dataFlag = (): Option => flag('--data <dir>', 'the folder for all state', filled, 'data');
+export const natsServerFlag = (): Option => flag('--nats-server <path>', 'the nats-server program to run');
+export const replicasFlag = (): Option => flag('--replicas <count>', 'copies of each stream in JetStream', count(1, 5), '1');
+
+export const serviceFlags = (): Option[] => [flag('--http <host:port>', 'where to serve HTTP', address, '127.0.0.1:8080'), ...processFlags()];
+
+export const processFlags = (): Option[] => [
+  dataFlag(),
   flag('--drain-timeout <time>', 'how long a stop may take', duration, '25s'),
   flag('--log-level <level>', 'the least level that is logged', oneOf('debug', 'info', 'warn', 'error'), 'info'),
   flag('--log-format <format>', 'the form of log lines', oneOf('text', 'json'), 'text'),
@@ -124,7 +77,7 @@ export const natsPasswordFlag = (): Option =>
   flag('--nats-password <password>', 'the password of the NATS user "tocsin"', String);
 
 export const standaloneFlags = (): Option[] => [
-  flag('--nats-server <path>', 'the nats-server program to run'),
+  natsServerFlag(),
   flag('--sites <host:port>', 'where to let site proxies reach NATS, over TLS', address),
   sitesUrlFlag(),
 ];
@@ -142,7 +95,7 @@ export const backendFlags = (): Option[] => [
 ];
 
 export const serverFlags = (): Option[] => [
-  flag('--replicas <count>', 'copies of each stream in JetStream', count(1, 5), '1'),
+  replicasFlag(),
   sitesUrlFlag(),
 ];
 
@@ -155,6 +108,7 @@ export const proxyFlags = (): Option[] => [
 
 export const clientFlags = (): Option[] => [
   flag('--api <url>', 'the address of a server', filled, 'http://127.0.0.1:8080'),
-  flag('--admin-password <password>', 'the password of Admin', String),
+  flag('--user <name>', 'who signs in', filled, 'Admin'),
+  flag('--admin-password <password>', 'the password of that user', String),
   flag('--api-token <token>', 'a session or API token, instead of that password'),
 ];

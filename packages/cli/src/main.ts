@@ -1,43 +1,10 @@
-import { VERSION } from '@tocsin/model';
-import { Command, type Option } from 'commander';
-import {
-  backendFlags,
-  clientFlags,
-  collectorFlags,
-  engineFlags,
-  flag,
-  natsPasswordFlag,
-  proxyFlags,
-  serverFlags,
-  serviceFlags,
-  setupFlags,
-  standaloneFlags,
-} from './flags.ts';
-import { runService, runTask } from './run.ts';
+import { backendFlags, collectorFlags, engineFlags, proxyFlags, serverFlags, serviceFlags, setupFlags, standaloneFlags } from './flags.ts';
+import { createProgram } from './program.ts';
+import { runService } from './run.ts';
+import { addTools } from './tools.ts';
 
 export async function main(argv: readonly string[]): Promise<void> {
-  const program = new Command('tocsin')
-    .description('Monitoring that speaks Zabbix, built as a cluster.')
-    .version(VERSION)
-    .configureOutput({
-      outputError: (text, write) =>
-        write(
-          `tocsin: ${text
-            .trim()
-            .replace(/^error: /, '')
-            .replaceAll('\n', ' ')}\n`,
-        ),
-    })
-    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2));
-
-  function command(name: string, description: string, flags: Option[][], examples: string[]): Command {
-    const added = program.command(name).description(description);
-    for (const option of flags.flat()) added.addOption(option);
-    return added.addHelpText(
-      'after',
-      `\nExamples:\n${examples.map((example) => `  tocsin ${name} ${example}`.trimEnd()).join('\n')}`,
-    );
-  }
+  const { program, command } = createProgram();
 
   // Each command loads only its own code.
   command(
@@ -79,21 +46,6 @@ export async function main(argv: readonly string[]): Promise<void> {
     runService('proxy', options, async (service) => (await import('./commands/proxy.ts')).proxy(service, options)),
   );
 
-  command(
-    'enrol',
-    'Make a proxy if it is new, and print a token for it that replaces any earlier one',
-    [clientFlags()],
-    ['berlin --api http://127.0.0.1:8080'],
-  )
-    .argument('<name>', "the proxy's name")
-    .action((name: string, options) => runTask(async () => (await import('./commands/sites.ts')).enrol(name, options)));
-
-  command(
-    'nats-config',
-    'Print the accounts for a NATS server of your own, to be included in its configuration',
-    [[natsPasswordFlag().makeOptionMandatory(), flag('--output <file>', 'write them to a file instead')]],
-    ['--output tocsin.conf'],
-  ).action((options) => runTask(async () => (await import('./commands/sites.ts')).natsConfig(options)));
-
+  addTools(command);
   await program.parseAsync(argv);
 }

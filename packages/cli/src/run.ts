@@ -1,3 +1,5 @@
+import { Refusal } from '@tocsin/migration';
+import { InvalidInput } from '@tocsin/model';
 import { createLogger, type LogOptions, Service, StartupError } from '@tocsin/telemetry';
 
 export interface ServiceOptions extends LogOptions {
@@ -36,16 +38,29 @@ export async function runService(
   process.exit(exitCode);
 }
 
-/** Runs a command that ends by itself, and prints what it returns. */
-export async function runTask(task: () => Promise<string>): Promise<void> {
+/** What a command prints, and how it exits if not with 0. */
+export type Outcome = string | { readonly output: string; readonly exitCode: number };
+
+/** Runs a command that ends by itself. */
+export async function runTask(task: () => Promise<Outcome>, codeOfFailure = 1): Promise<void> {
+  process.stdout.on('error', () => {});
   try {
-    process.stdout.write(await task());
+    const outcome = await task();
+    process.stdout.write(typeof outcome === 'string' ? outcome : outcome.output);
+    if (typeof outcome !== 'string') process.exitCode = outcome.exitCode;
   } catch (error) {
-    process.exitCode = 1;
+    process.exitCode = codeOfFailure;
     complain(error);
   }
 }
 
+export const asLines = (lines: readonly string[]): string => lines.map((line) => `${line}\n`).join('');
+
+export function warn(text: string): void {
+  process.stderr.write(`tocsin: ${text}\n`);
+}
+
 function complain(error: unknown): void {
-  process.stderr.write(`tocsin: ${error instanceof StartupError ? error.message : (error as Error).stack}\n`);
+  const isExpected = error instanceof StartupError || error instanceof InvalidInput || error instanceof Refusal;
+  warn(isExpected ? error.message : String((error as Error).stack));
 }

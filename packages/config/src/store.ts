@@ -112,7 +112,7 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   snapshot(): Snapshot {
     const kinds = KINDS.map((kind) => {
       const table = this.tables[kind];
-      return [kind, { rows: Array.from(table.ids(), (id) => table.stored(id)), lastId: table.lastId }];
+      return [kind, { rows: Array.from(table.ids(), (id) => table.compact(table.stored(id)!)), lastId: table.lastId }];
     });
     return { revision: this.revision, log: this.log.entries, kinds: Object.fromEntries(kinds) };
   }

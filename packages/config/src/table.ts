@@ -103,7 +103,15 @@ export class Table<R extends { readonly id: number }> {
     this.lastId = Math.max(this.lastId, id);
   }
 
-  /** Gives a row from the journal the fields that later releases have added. */
+  /** A row as the journal takes it: without the defaults, which most fields of most rows have. */
+  compact(row: StoredRow): StoredRow {
+    if (this.#parentOf(row) !== 0) return row;
+    const [defaults, kept] = [this.entity.defaults as Record<string, unknown>, {} as Record<string, unknown>];
+    for (const name in row) if (row[name] !== defaults[name]) kept[name] = row[name];
+    return kept as StoredRow;
+  }
+
+  /** Gives a row from the journal its defaults, and so also the fields that later releases have added. */
   load(id: number, row: StoredRow | undefined): void {
     this.set(id, row && this.#parentOf(row) === 0 ? { ...this.entity.defaults, ...row } : row);
   }

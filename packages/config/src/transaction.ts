@@ -102,7 +102,7 @@ export class Transaction {
   create<K extends Kind>(kind: K, values: Values<K>): number {
     const table = this.#table(kind);
     const row = table.entity.complete(values);
-    this.#checkFields(kind, 0, row);
+    this.#checkFields(kind, 0, row, table.entity.constrained);
     const id = this.insert(kind, row);
     this.checkWritable(kind, id);
     return id;
@@ -114,7 +114,7 @@ export class Transaction {
     const current = table.get(id);
     this.checkWritable(kind, id);
     const changed = Object.entries(values).filter(
-      ([name, value]) => JSON.stringify(value) !== JSON.stringify(current[name]),
+      ([name, value]) => value !== current[name] && JSON.stringify(value) !== JSON.stringify(current[name]),
     );
     const fixed = changed.find(([name]) => table.entity.fields[name]!.fixed);
     if (fixed) throw new InvalidInput('cannot be changed', [fixed[0]]);
@@ -203,9 +203,10 @@ export class Transaction {
     return this.tables[kind] as unknown as AnyTable;
   }
 
-  #checkFields(kind: Kind, id: number, values: Readonly<Record<string, unknown>>): void {
+  #checkFields(kind: Kind, id: number, values: Readonly<Record<string, unknown>>, names: readonly string[] = Object.keys(values)): void {
     const table = this.#table(kind);
-    for (const [name, value] of Object.entries(values)) {
+    for (const name of names) {
+      const value = values[name];
       const { references, unique, mentions } = table.entity.fields[name]!;
       if (mentions) within(name, () => mapReferences(table.entity, { [name]: value }, (target, each) => this.#checkMention(target, each)));
       if (unique && table.idsWhere(name, value).some((other) => other !== id)) {
@@ -243,7 +244,7 @@ export class Transaction {
       const [written, deleted]: [StoredRow[], number[]] = [[], []];
       for (const [id, before] of rows) {
         const after = this.tables[kind].stored(id);
-        if (after && !(before && isDeepStrictEqual(before, after))) written.push(after);
+        if (after && !(before && isDeepStrictEqual(before, after))) written.push(this.tables[kind].compact(after));
         if (before && !after) deleted.push(id);
       }
       if (written.length + deleted.length > 0) kinds[kind] = { written, deleted };

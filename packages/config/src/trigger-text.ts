@@ -29,6 +29,18 @@ export function writtenExpression(tables: Tables, trigger: Trigger, stored: stri
   return replaceSpans(stored, queries, (_, index) => itemPath(tables, itemOfCall(trigger, calls[index]!)));
 }
 
+/** The same with its macros expanded, those in the keys too. Secrets stay concealed. */
+export function expandedExpression({ tables, macros }: ConfigStore, trigger: Trigger, stored: string): string {
+  const calls = callsIn(stored);
+  const withKeys = replaceSpans(stored, calls.map(({ query }) => query), (_, index) => {
+    const { hostid, key_: key } = tables.item.get(itemOfCall(trigger, calls[index]!));
+    const user = concealing(macros.scope(hostid));
+    const resolvers: Resolvers = { user, builtIn: (macro) => macros.builtIn(hostid, macro, user) };
+    return `/${tables.host.get(hostid).host}/${mapKeyParameters(key, (parameter) => expandMacros(parameter, resolvers))}`;
+  });
+  return expandMacros(withKeys, { user: concealing(macros.scope(...hostsOfTrigger(tables, trigger.id))) });
+}
+
 /** What is known of a trigger's items, for the macros in its texts. */
 export interface Observed {
   /** At the time of the event. */

@@ -1,6 +1,5 @@
-import { z } from 'zod';
 import type { Field } from './field.ts';
-import { InvalidInput, parseInput } from './invalid-input.ts';
+import { faultsOf, InvalidInput } from './invalid-input.ts';
 
 export type Fields = Readonly<Record<string, Field<unknown>>>;
 
@@ -10,10 +9,14 @@ export type ValuesOf<F extends Fields> = {
 
 export type RowOf<E extends Entity> = ValuesOf<E['fields']> & { readonly id: number };
 
+const isEmptyList = (value: unknown): boolean => Array.isArray(value) && value.length === 0;
+
 /** One kind of configuration object. Its row type, validation, indexes and API methods all derive from this. */
 export class Entity<F extends Fields = Fields> {
   readonly defaults: Partial<ValuesOf<F>>;
-  readonly #input: z.ZodType;
+  /** The fields that must agree with other rows. */
+  readonly constrained: readonly string[];
+  readonly #required: readonly string[];
 
   constructor(
     /** What messages call it. */
@@ -24,21 +27,31 @@ export class Entity<F extends Fields = Fields> {
   ) {
     const all = Object.entries(fields);
     const defaults = all.filter(([, field]) => 'fallback' in field).map(([name, field]) => [name, field.fallback]);
-    const writable = all.filter(([, field]) => !field.managed).map(([name, field]) => [name, field.schema.optional()]);
     this.defaults = Object.fromEntries(defaults);
-    this.#input = z.strictObject(Object.fromEntries(writable));
+    this.constrained = all.filter(([, field]) => field.references ?? field.unique ?? field.mentions).map(([name]) => name);
+    this.#required = all.filter(([, field]) => !('fallback' in field)).map(([name]) => name);
   }
 
-  /** Validates the fields that `input` names. */
+  /** Validates the fields that `input` names. An import names them all, nearly all with their defaults, which need no check. */
   parsePatch(input: Readonly<Record<string, unknown>>): Partial<ValuesOf<F>> {
-    const given = Object.entries(input).filter(([name, value]) => value !== undefined && !this.fields[name]?.managed);
-    return parseInput(this.#input, Object.fromEntries(given)) as Partial<ValuesOf<F>>;
+    const [values, faults] = [{} as Record<string, unknown>, [] as InvalidInput[]];
+    for (const name in input) {
+      const [given, field] = [input[name], Object.hasOwn(this.fields, name) ? this.fields[name] : undefined];
+      if (given === undefined || field?.managed) continue;
+      const isDefault = field !== undefined && (given === field.fallback || (isEmptyList(given) && isEmptyList(field.fallback)));
+      const result = isDefault ? undefined : field?.schema.safeParse(given);
+      if (!field) faults.push(new InvalidInput(`there is no field "${name}"`));
+      else if (result?.error) faults.push(...faultsOf(result.error, [name]));
+      else values[name] = result ? result.data : field.fallback;
+    }
+    if (faults.length > 0) throw Object.assign(faults[0]!, { others: faults.slice(1) });
+    return values as Partial<ValuesOf<F>>;
   }
 
   /** Completes `values` to a whole row, but for its id. */
   complete(values: Partial<ValuesOf<F>>): ValuesOf<F> {
     const whole = { ...this.defaults, ...values };
-    const missing = Object.keys(this.fields).find((name) => !(name in whole));
+    const missing = this.#required.find((name) => !(name in whole));
     if (missing !== undefined) throw new InvalidInput(`the field "${missing}" is required`);
     return whole as ValuesOf<F>;
   }

@@ -21,13 +21,21 @@ export function formatValue(value: Value, units: string): string {
   if (units === 's') return formatSeconds(number);
   if (units === 'uptime') return formatUptime(number);
   if (units === 'unixtime') return formatUnixTime(number);
-  if (units === '' || units.startsWith('!') || UNSCALED_UNITS.has(units)) {
+  if (units === '') return plainNumber(value);
+  if (units.startsWith('!') || UNSCALED_UNITS.has(units)) {
     return `${typeof value === 'bigint' ? value : round(number)} ${units.replace(/^!/, '')}`.trimEnd();
   }
   const base = BINARY_UNITS.has(units) ? 1024 : 1000;
   let power = 0;
   while (power < PREFIXES.length - 1 && Math.abs(round(number / base ** power)) >= base) power++;
   return `${round(number / base ** power)} ${PREFIXES[power]}${units}`;
+}
+
+/** With all its digits, and beyond what C's `%G` prints plainly with an exponent as that has it. */
+function plainNumber(value: number | bigint): string {
+  const size = Math.abs(Number(value));
+  if (typeof value === 'bigint' || size === 0 || (size >= 1e-4 && size < 1e17)) return String(value);
+  return value.toExponential().replace(/e([+-])(\d+)/, (_, sign: string, power: string) => `E${sign}${power.padStart(2, '0')}`);
 }
 
 function round(number: number): number {

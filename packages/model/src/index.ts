@@ -24,7 +24,7 @@ export { StepType, ErrorHandler, type PreprocessingStep } from './entities/prepr
 export { SERVICE_OK, StatusAlgorithm, Propagation, SlaPeriod, type BusinessService, type Sla } from './entities/service.ts';
 export { type Proxy } from './entities/system.ts';
 export { Severity, RecoveryMode, Generation, CorrelationMode, type Trigger } from './entities/trigger.ts';
-export { Entity } from './entity.ts';
+export { Entity, type Fields } from './entity.ts';
 export * from './event.ts';
 export * as schema from './field.ts';
 export * from './filter.ts';

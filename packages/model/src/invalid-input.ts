@@ -39,12 +39,13 @@ export function within<T>(step: PropertyKey, work: () => T): T {
   }
 }
 
+export function faultsOf({ issues }: z.ZodError, place: Path = []): InvalidInput[] {
+  return issues.slice(0, MAX_FAULTS).map((issue) => new InvalidInput(issue.code === 'unrecognized_keys' ? `there is no field "${issue.keys[0]}"` : issue.message, [...place, ...issue.path]));
+}
+
 export function parseInput<T>(schema: z.ZodType<T>, input: unknown): T {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
-  const [first, ...others] = result.error.issues.slice(0, MAX_FAULTS).map((issue) => {
-    const reason = issue.code === 'unrecognized_keys' ? `there is no field "${issue.keys[0]}"` : issue.message;
-    return new InvalidInput(reason, issue.path);
-  });
+  const [first, ...others] = faultsOf(result.error);
   throw Object.assign(first!, { others });
 }

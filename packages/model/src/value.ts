@@ -39,7 +39,7 @@ export function narrow(whole: bigint): number | bigint {
 }
 
 /** A value as a message shows it: quoted, on one line, and not too long. */
-export function quote(value: Value, maxLength = 120): string {
+export function quote(value: Value = '', maxLength = 120): string {
   const text = String(value);
   return JSON.stringify(text.length > maxLength ? `${text.slice(0, maxLength)}…` : text);
 }

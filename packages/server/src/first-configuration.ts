@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { editors, ensureGroup, Transaction } from '@tocsin/config';
+import { createDefaultRegexps, editors, ensureGroup, Transaction } from '@tocsin/config';
 import { EventSource, MediaKind, Occasion, Status, UserType } from '@tocsin/model';
-import { createDefaultRegexps } from './default-regexps.ts';
 import { createHealthHost } from './health-templates.ts';
 
 const ADMINISTRATORS = 'Zabbix administrators';

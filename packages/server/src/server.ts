@@ -8,6 +8,7 @@ import { bindListeners, Collector, type CollectorOptions, type Listeners } from 
 import { ScriptPool } from '@tocsin/scripting';
 import { type Address, persist, serveHttp, Service } from '@tocsin/telemetry';
 import { type Backends, ClusterNode } from '@tocsin/worker';
+import { serveBackups } from './backup/serve.ts';
 import { Census } from './census.ts';
 import { clusterFacts } from './facts.ts';
 import { LocalPlans } from './local-plans.ts';
@@ -78,6 +79,7 @@ export async function startServer(service: Service, options: ServerOptions, open
   telemetry.figure('items', () => census.total('items'), 'when scraped');
   telemetry.figure('triggers', () => census.total('triggers'), 'when scraped');
   telemetry.figure('items_unsupported', () => census.unsupported, 'when scraped');
+  await serveBackups(service, options.data, node, alerting);
   api = new Api({
     config,
     alerting,

@@ -34,7 +34,7 @@ interface Keys {
 const KEPT_DAYS = 2 * 366;
 const LAST_DAY = 65_535;
 const LARGEST_PAGE = 50_000;
-const STRUCTURE = { id: 'UInt64', version: 'UInt64', objectid: 'UInt64', source: 'UInt8', clock: 'UInt32', closed: 'UInt32', hostids: 'Array(UInt64)', expires: 'Date', document: 'String' };
+export const ARCHIVE_STRUCTURE = { id: 'UInt64', version: 'UInt64', objectid: 'UInt64', source: 'UInt8', clock: 'UInt32', closed: 'UInt32', hostids: 'Array(UInt64)', expires: 'Date', document: 'String' };
 
 /** Events or alerts, each as a JSON document beside the columns that it is looked up by. */
 export class Archive<T> {
@@ -50,7 +50,7 @@ export class Archive<T> {
       const { closed, ...keys } = this.keysOf(document);
       return JSON.stringify({ ...keys, version, closed: closed ?? END_OF_TIME, expires: closed === undefined ? forever : kept, document: JSON.stringify(document) });
     });
-    if (lines.length > 0) await this.database.insert(this.table, { format: 'JSONEachRow', structure: STRUCTURE, chunks: [Buffer.from(lines.join('\n'))] });
+    if (lines.length > 0) await this.database.insert(this.table, { format: 'JSONEachRow', structure: ARCHIVE_STRUCTURE, chunks: [Buffer.from(lines.join('\n'))] });
   }
 
   /** In pages, the first of them `firstPage` long, so that a caller with a limit can stop early. Sorted by `id`, `objectid` or `clock`. */

@@ -9,7 +9,7 @@ export interface DatabaseLayout {
 
 /** Rows for an insert, as bytes in one of ClickHouse's formats. */
 export interface Upload {
-  readonly format: 'Native' | 'JSONEachRow';
+  readonly format: 'Native' | 'JSONEachRow' | 'RowBinary';
   /** The type of each column. These are constants of the code, and never a user's text. */
   readonly structure: Readonly<Record<string, string>>;
   readonly chunks: readonly Uint8Array[];

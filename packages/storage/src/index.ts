@@ -9,3 +9,6 @@ export { type HistoryBlock, Retention } from './rows.ts';
 export { allOf, identifier, join, type SortKey, Sql, sql } from './sql.ts';
 export { Storage } from './storage.ts';
 export { startOfHour, type Trends } from './trends.ts';
+export { type CarriedRow, storeCarried } from './carried.ts';
+export { Dump, type TablePage } from './dump.ts';
+export { MIGRATIONS } from './migrations.ts';

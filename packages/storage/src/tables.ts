@@ -17,3 +17,8 @@ export const HISTORY_TABLES: Readonly<Record<ValueType, HistoryTable>> = {
   [ValueType.unsigned]: { name: 'history_unsigned', structure: { ...KEY, value: 'UInt64' }, trends: 'trends_unsigned' },
   [ValueType.text]: { name: 'history_text', structure: { ...KEY, value: 'String' } },
 };
+
+export function trendStructure(valueType: ValueType): Readonly<Record<string, string>> {
+  const type = HISTORY_TABLES[valueType].structure.value;
+  return { itemid: 'UInt64', clock: 'UInt32', num: 'UInt32', value_min: type, value_avg: type, value_max: type, expires: 'Date' };
+}

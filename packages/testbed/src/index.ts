@@ -1,0 +1,1 @@
+export { runTestFile, type TestResult } from './run.ts';

@@ -8,3 +8,5 @@ export { FaultyFiles, Findings, showRemarks } from './tree/findings.ts';
 export { decodeFile, type Format, formatOf, FORMATS, readTree, type SourceFile } from './tree/read.ts';
 export { writeTree } from './tree/write.ts';
 export { gatherFiles, readSourceFile } from './declared/gather.ts';
+export { isFields } from './tree/node.ts';
+export type { Fields } from './tree/node.ts';

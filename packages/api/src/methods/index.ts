@@ -13,9 +13,10 @@ import { deviceResource, deviceServiceResource, networkCheckResource } from '../
 import { generateTokens } from '../resources/people.ts';
 import { enrol } from '../resources/proxies.ts';
 import { getSli } from '../resources/services.ts';
+import { clusterMethods } from './cluster.ts';
 import { configurationMethods } from './configuration.ts';
 import { expressionMethods } from './expressions.ts';
-import { getHistory, getTrends } from './history.ts';
+import { getHistory, getSeries, getTrends, importValues } from './history.ts';
 import { itemMethods } from './items.ts';
 import { massMethods } from './mass.ts';
 import { problemMethods } from './problems.ts';
@@ -37,6 +38,9 @@ export function methodsOf(context: Context): Methods {
     'usermacro.get': forUsers((params, caller) => (param(readParams(params).params, 'globalmacro', truth) ? reading(globalmacro) : reading(hostmacro)).run(params, caller)),
     'history.get': forUsers((params, { access }) => getHistory(context, params, access)),
     'trend.get': forUsers((params, { access }) => getTrends(context, params, access)),
+    'history.series': forUsers((params, { access }) => getSeries(context, params, access)),
+    'history.import': forSuperAdmins((params, { access }) => importValues(context, 'history', params, access)),
+    'trend.import': forSuperAdmins((params, { access }) => importValues(context, 'trends', params, access)),
     'problem.get': reading(problemResource(setting)),
     'event.get': reading(setting.events()),
     'alert.get': reading(alertResource(setting)),
@@ -51,6 +55,7 @@ export function methodsOf(context: Context): Methods {
     'token.generate': generateTokens(context),
     'sla.getsli': getSli(context),
     'user.logout': forUsers((_, { token }) => context.sessions.end(token).then(() => true)),
+    ...clusterMethods(context),
     ...configurationMethods(context),
     ...expressionMethods(context),
     ...itemMethods(context),

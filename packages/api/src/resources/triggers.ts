@@ -1,7 +1,7 @@
 import { isHeldBack, ofTrigger, subjectOf } from '@tocsin/alerting';
-import { callsIn, editors, hostsOfTrigger, isTriggerMonitored, itemOfCall, onHost, prototypesOf, ruleOf, type Tables, triggerResolvers, withConstants, writtenExpression } from '@tocsin/config';
+import { callsIn, editors, expandedExpression, hostsOfTrigger, isTriggerMonitored, itemOfCall, onHost, prototypesOf, ruleOf, type Tables, triggerResolvers, withConstants } from '@tocsin/config';
 import { replaceSpans } from '@tocsin/expression';
-import { concealing, expandMacros } from '@tocsin/macros';
+import { expandMacros } from '@tocsin/macros';
 import { groupBy, type Host, isPrototype, type MonitoringEvent, schema, Status, type Trigger } from '@tocsin/model';
 import { nowSeconds } from '../context.ts';
 import { param, type Params, truth, unixTime } from '../get/options.ts';
@@ -42,11 +42,7 @@ export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprot
     (field: 'expression' | 'recovery_expression') =>
     (trigger: Trigger, params: Params): string => {
       const stored = trigger[field];
-      if (param(params, 'expandExpression', truth)) {
-        return expandMacros(writtenExpression(tables(), trigger, stored), {
-          user: concealing(config.macros.scope(...hostsOfTrigger(tables(), trigger.id))),
-        });
-      }
+      if (param(params, 'expandExpression', truth)) return expandedExpression(config, trigger, stored);
       const first =
         trigger.id * FUNCTIONS_PER_TRIGGER + (field === 'expression' ? 0 : callsIn(trigger.expression).length);
       return replaceSpans(stored, callsIn(stored), (_, place) => `{${first + place}}`);

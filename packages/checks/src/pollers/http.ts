@@ -62,17 +62,9 @@ function asJson(mode: number, reply: HttpReply): string {
 
 function bodyAsJson(reply: HttpReply): string {
   try {
-    return /xml/.test(headerOf(reply, 'content-type') ?? '') ? printJson(withXml(reply.body, (xml) => xml.toJson())) : printJson(parseJsonDocument(reply.body));
+    return /xml/.test(headerOf(reply, 'content-type') ?? '') ? printJson(Xml.with(reply.body, (xml) => xml.toJson())) : printJson(parseJsonDocument(reply.body));
   } catch {
     return JSON.stringify(reply.body);
   }
 }
 
-export function withXml<T>(text: string, read: (xml: Xml) => T): T {
-  const xml = new Xml(text);
-  try {
-    return read(xml);
-  } finally {
-    xml.close();
-  }
-}

@@ -1,11 +1,11 @@
 import { unescape as unescapeQuery } from 'node:querystring';
-import { compileJsonPath, jsonToText, parseJsonDocument } from '@tocsin/documents';
+import { compileJsonPath, jsonToText, parseJsonDocument, Xml } from '@tocsin/documents';
 import { type Pair, parseDuration, quote, RetrieveMode, type ScenarioPlan, sum, webKey } from '@tocsin/model';
 import { Cookies, type HttpReply, type HttpRequest, sendHttp } from '@tocsin/protocol';
 import { regex } from '@tocsin/regex';
 import { messageOf } from '@tocsin/telemetry';
 import type { PollResult } from '../polling/poller.ts';
-import { connectionOf, contentOf, formOf, statusFault, withQuery, withXml } from './http.ts';
+import { connectionOf, contentOf, formOf, statusFault, withQuery } from './http.ts';
 
 type Step = ScenarioPlan['steps'][number];
 
@@ -102,7 +102,7 @@ class Visit {
 
 function extract(way: string, query: string, content: string): string | undefined {
   if (way === 'regex') return regex(query).exec(content)?.groups[1];
-  if (way === 'xmlxpath') return withXml(content, (xml) => xml.query(query));
+  if (way === 'xmlxpath') return Xml.with(content, (xml) => xml.query(query));
   const found = compileJsonPath(query)(parseJsonDocument(content));
   return found === undefined ? found : jsonToText(found);
 }

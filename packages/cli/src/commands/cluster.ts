@@ -7,7 +7,7 @@ import { banner, serverBanner } from '../banner.ts';
 import { claimDataFolder } from '../data-folder.ts';
 import { parseNatsUrls, parseUrl } from '../urls.ts';
 
-interface BackendOptions {
+export interface BackendOptions {
   readonly nats: string;
   readonly natsPassword?: string;
   readonly natsCa?: string;
@@ -31,7 +31,7 @@ export async function worker(service: Service, options: WorkerOptions & BackendO
   return banner('Tocsin worker', await startWorker(service, options, backendsOf(options)));
 }
 
-function backendsOf(options: BackendOptions): Backends {
+export function backendsOf(options: BackendOptions): Backends {
   const [first] = parseNatsUrls('--nats', options.nats);
   const password = options.natsPassword || decodeURIComponent(first!.password) || undefined;
   const { href, pathname } = parseUrl('--clickhouse', options.clickhouse, ['http', 'https']);

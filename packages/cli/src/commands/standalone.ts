@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { type ServerOptions, startServer } from '@tocsin/server';
+import { type ServerBackends, type ServerOptions, startServer } from '@tocsin/server';
 import { EmbeddedDatabase } from '@tocsin/storage';
 import type { Service } from '@tocsin/telemetry';
 import { serverBanner } from '../banner.ts';
@@ -12,11 +12,16 @@ export async function standalone(service: Service, given: Options): Promise<stri
   const options = { ...given, data: claimDataFolder(given.data), replicas: 1 };
   let sitesUrl: string | undefined;
   const running = await startServer(service, options, async () => {
-    const { nats, sites } = await startEmbeddedNats(service, options);
-    sitesUrl = options.sites && sites.url;
-    const database = await EmbeddedDatabase.open(join(options.data, 'clickhouse'));
-    service.onDrain('ClickHouse', () => database.close());
-    return { nats, sites, database };
+    const backends = await embeddedBackends(service, options);
+    sitesUrl = options.sites && backends.sites.url;
+    return backends;
   });
   return serverBanner(running, options, sitesUrl);
+}
+
+export async function embeddedBackends(service: Service, options: EmbeddedNatsOptions): Promise<ServerBackends> {
+  const { nats, sites } = await startEmbeddedNats(service, options);
+  const database = await EmbeddedDatabase.open(join(options.data, 'clickhouse'));
+  service.onDrain('ClickHouse', () => database.close());
+  return { nats, sites, database };
 }

@@ -22,6 +22,7 @@ const STEP_ESCAPES: Readonly<Record<number, readonly ((value: string) => string)
   [StepType.MATCHES_REGEX]: [inPattern],
   [StepType.NOT_MATCHES_REGEX]: [inPattern],
   [StepType.JSONPATH]: [inString],
+  [StepType.XMLPATH]: [(value) => value.replaceAll('"', '""')],
   [StepType.PROMETHEUS_PATTERN]: [inPrometheus],
   [StepType.PROMETHEUS_TO_JSON]: [inPrometheus],
 };

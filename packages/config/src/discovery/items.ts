@@ -31,7 +31,7 @@ export function makeItems(harvest: Harvest, prototypeids: readonly number[], row
   for (const prototypeid of prototypeids) {
     const prototype = tables.item.definition(prototypeid);
     const filled = filledFields(tables, 'item', prototypeid, row.macros);
-    const [key, name] = [filled.key_ ?? prototype.key_, truncate(filled.name ?? prototype.name, 255)];
+    const [key, name] = [filled.key_ ?? prototype.key_, truncate(filled.name?.trim() ?? prototype.name, 255)];
     // What belongs to a nested rule stays a prototype, of the rule that this row has made.
     const isDirect = tables.item.field(prototypeid, 'ruleid') === rule.id;
     const ruleid = isDirect ? 0 : made.get(tables.item.field(prototypeid, 'ruleid'));

@@ -19,7 +19,7 @@ export function makeSpanning(harvest: Harvest, kind: Spanning, prototypeids: rea
     const used = (table.field(prototypeid, 'items') as number[]).map((id) => counterpart(tables, items, id));
     if (used.includes(undefined)) continue;
     const filled: Record<string, unknown> = filledFields(tables, kind, prototypeid, row.macros);
-    const name = truncate((filled[nameField] ?? prototype[nameField]) as string, 255);
+    const name = truncate(((filled[nameField] ?? prototype[nameField]) as string).trim(), 255);
     const isDirect = ruleOf(tables, kind, prototypeid) === harvest.rule.id;
     const { settings, tags } = row.overridesFor(isDirect ? OverrideTarget[kind] : -1, name);
     if ((settings.discover ?? (isDirect && prototype.discover)) === Discover.no) continue;

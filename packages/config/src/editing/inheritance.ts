@@ -73,7 +73,9 @@ export function inheritItem(transaction: Transaction, parent: number, hostid: nu
   const { item } = transaction.tables;
   const definition = item.definition(parent);
   const keys = itemKeys(transaction);
-  let itemid = keys.find(hostid, definition.key_);
+  const [master, rule] = [item.field(parent, 'master_itemid'), item.field(parent, 'ruleid')];
+  const ruleid = rule && inheritItem(transaction, rule, hostid);
+  let itemid = keys.find(hostid, definition.key_, ruleid);
   const source = itemid === undefined ? 0 : item.field(itemid, 'templateid');
   if (source === parent) return itemid!;
   if (source !== 0 || (itemid !== undefined && item.field(itemid, 'flags') !== definition.flags)) {
@@ -81,12 +83,11 @@ export function inheritItem(transaction: Transaction, parent: number, hostid: nu
     throw new InvalidInput(`${transaction.nameOf('host', hostid)} has the key "${definition.key_}" already, ${rival}`);
   }
   checkInterfaceFor(transaction, hostid, definition);
-  const [master, rule] = [item.field(parent, 'master_itemid'), item.field(parent, 'ruleid')];
   const copy = {
     hostid,
     templateid: parent,
     ...(master !== 0 && { master_itemid: inheritItem(transaction, master, hostid) }),
-    ...(rule !== 0 && { ruleid: inheritItem(transaction, rule, hostid) }),
+    ...(rule !== 0 && { ruleid }),
   };
   if (itemid === undefined) keys.note(hostid, definition.key_, (itemid = transaction.insert('item', copy)));
   else transaction.put('item', itemid, { id: itemid, ...copy });
@@ -141,8 +142,8 @@ export function findTwin(tables: Tables, kind: Spanning, model: number, items: r
 function itemsOn(transaction: Transaction, kind: Spanning, id: number, hostid: number): number[] {
   const { item } = transaction.tables;
   return (transaction.tables[kind].stored(id)!.items as number[]).map((parent) => {
-    const copy = parent && itemKeys(transaction).find(hostid, item.field(parent, 'key_'));
-    if (copy === 0 || (copy !== undefined && item.field(copy, 'templateid') === parent)) return copy;
+    const copy = parent && itemKeys(transaction).all(hostid, item.field(parent, 'key_')).find((each) => item.field(each, 'templateid') === parent);
+    if (copy !== undefined) return copy;
     const [host, template] = [hostid, item.field(parent, 'hostid')].map((each) => transaction.nameOf('host', each));
     throw new InvalidInput(`${transaction.nameOf(kind, id)} needs ${host} to link ${template} as well`);
   });

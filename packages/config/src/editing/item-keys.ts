@@ -1,29 +1,31 @@
-import { ensure } from '@tocsin/model';
+import { ensure, groupBy } from '@tocsin/model';
 import type { Tables } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 
 /** Finds items by host and key. Keys are inherited, so the table cannot index them. */
 class ItemKeys {
-  readonly #byHost = new Map<number, Map<string, number>>();
+  readonly #byHost = new Map<number, Map<string, number[]>>();
 
   constructor(private readonly items: Tables['item']) {}
 
-  find(hostid: number, key: string): number | undefined {
-    const itemid = this.#ofHost(hostid).get(key);
-    return itemid !== undefined && this.items.has(itemid) && this.items.field(itemid, 'key_') === key
-      ? itemid
-      : undefined;
+  /** The prototypes of two rules may have the same key. With a rule, those of the others are passed over. */
+  find(hostid: number, key: string, ruleid = 0): number | undefined {
+    const { items } = this;
+    return this.all(hostid, key).find((id) => ruleid === 0 || [0, ruleid].includes(items.field(id, 'ruleid')));
+  }
+
+  all(hostid: number, key: string): number[] {
+    return (this.#ofHost(hostid).get(key) ?? []).filter((id) => this.items.has(id) && this.items.field(id, 'key_') === key);
   }
 
   /** To be called for an item that is new or has a new key. */
   note(hostid: number, key: string, itemid: number): void {
-    this.#byHost.get(hostid)?.set(key, itemid);
+    const keys = this.#byHost.get(hostid);
+    keys?.set(key, [...(keys.get(key) ?? []), itemid]);
   }
 
-  #ofHost(hostid: number): Map<string, number> {
-    const entries = (): [string, number][] =>
-      this.items.idsWhere('hostid', hostid).map((id) => [this.items.field(id, 'key_'), id]);
-    return ensure(this.#byHost, hostid, () => new Map(entries()));
+  #ofHost(hostid: number): Map<string, number[]> {
+    return ensure(this.#byHost, hostid, () => groupBy(this.items.idsWhere('hostid', hostid), (id) => this.items.field(id, 'key_')));
   }
 }
 

@@ -1,5 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { check, convertAggregate } from '@tocsin/expression';
-import { everRuns, InvalidInput, isDiscovered, isNumeric, isPrototype, isRule, isScheduled, type Item, ItemType, NEEDED_INTERFACE, parseSchedule, type Values, ValueType, within } from '@tocsin/model';
+import { everRuns, InvalidInput, isDiscovered, isNumeric, isPrototype, isRule, isScheduled, type Item, ItemType, NEEDED_INTERFACE, parseSchedule, type PreprocessingStep, StepType, type Values, ValueType, within } from '@tocsin/model';
 import { stepFault } from '@tocsin/preprocessing';
 import { copiesOf, hostOfItem } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
@@ -21,7 +22,7 @@ export function itemEditor(flags: number): Editor {
     create(transaction, input) {
       const values = readValues(transaction, input, flags);
       if (isPrototype({ flags })) values.hostid ??= transaction.require('item', values.ruleid ?? 0).hostid;
-      if (values.hostid && values.key_ !== undefined) checkKeyIsFree(transaction, within('hostid', () => transaction.require('host', values.hostid!)).id, values.key_);
+      if (values.hostid && values.key_ !== undefined) checkKeyIsFree(transaction, within('hostid', () => transaction.require('host', values.hostid!)).id, values.key_, values.ruleid);
       const item = transaction.tables.item.get(transaction.create('item', { ...values, flags }));
       itemKeys(transaction).note(item.hostid, item.key_, item.id);
       checkItem(transaction, item);
@@ -34,7 +35,7 @@ export function itemEditor(flags: number): Editor {
       const values = permitted(transaction, 'item', id, readValues(transaction, input, flags, before));
       const family = [id, ...copiesOf(tables.item, id)].map((itemid) => ({ itemid, hostid: hostOfItem(tables, itemid) }));
       const newKey = values.key_ === before.key_ ? undefined : values.key_;
-      if (newKey !== undefined) for (const { hostid } of family) checkKeyIsFree(transaction, hostid, newKey);
+      if (newKey !== undefined) for (const { itemid, hostid } of family) checkKeyIsFree(transaction, hostid, newKey, tables.item.field(itemid, 'ruleid'));
       const changed = updateFamily(transaction, 'item', id, values);
       const item = tables.item.get(id);
       if (!isDiscovered(item) && Object.keys(changed).length > 0) checkItem(transaction, item);
@@ -63,8 +64,12 @@ function readValues({ tables }: Transaction, input: Input, flags: number, before
   if (valueType !== undefined && !isNumeric(valueType)) values.trends = '0';
   if (type !== undefined && !isScheduled(type)) values.delay = '0';
   if (type !== ItemType.dependent) values.master_itemid = 0;
+  if (before && values.preprocessing && isDeepStrictEqual(values.preprocessing.map(inOneSpelling), before.preprocessing.map(inOneSpelling))) delete values.preprocessing;
   return values;
 }
+
+/** For "any error", 6.0 has no parameter and 7.0 has -1. */
+const inOneSpelling = (step: PreprocessingStep): PreprocessingStep => (step.type === StepType.CHECK_NOT_SUPPORTED && step.params === '' ? { ...step, params: '-1' } : step);
 
 function asCalculated(input: Input): Input {
   const { key_: key = '' } = parseValues('item', { key_: input.key_ });
@@ -73,8 +78,8 @@ function asCalculated(input: Input): Input {
   return { ...input, type: ItemType.calculated, params };
 }
 
-function checkKeyIsFree(transaction: Transaction, hostid: number, key: string): void {
-  if (itemKeys(transaction).find(hostid, key) === undefined) return;
+function checkKeyIsFree(transaction: Transaction, hostid: number, key: string, ruleid?: number): void {
+  if (itemKeys(transaction).find(hostid, key, ruleid) === undefined) return;
   throw new InvalidInput(`${transaction.nameOf('host', hostid)} has an item "${key}" already`, ['key_']);
 }
 

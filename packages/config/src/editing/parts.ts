@@ -1,7 +1,7 @@
 import { ElementType, idOfPart, InvalidInput, ownerOfPart, ProbeType, type Row } from '@tocsin/model';
 import { mendMentionsLater } from '../mentions.ts';
 import { Transaction } from '../transaction.ts';
-import { type Editor, plainEditor } from './editor.ts';
+import { type Editor, type Input, plainEditor } from './editor.ts';
 
 /** Gives each part the id that it came with if that is one of this owner's, and else a new one. */
 function numbered(ownerid: number, given: readonly number[], former: readonly number[]): number[] {
@@ -47,7 +47,7 @@ export const networkRuleEditor = withBefore('drule', (transaction, { id, dchecks
 });
 
 /** A link may name a new element by any id that the client has given it. */
-export const mapEditor = withBefore('map', (transaction, { id, selements, links }, before) => {
+const wholeMapEditor = withBefore('map', (transaction, { id, selements, links }, before) => {
   const given = selements.map(({ selementid }) => selementid);
   const ids = numbered(id, given, before?.selements.map(({ selementid }) => selementid) ?? []);
   const end = (selementid: number): number | undefined => ids[given.indexOf(selementid)];
@@ -61,3 +61,13 @@ export const mapEditor = withBefore('map', (transaction, { id, selements, links 
   });
   transaction.update('map', id, { selements: selements.map((each, place) => ({ ...each, selementid: ids[place]! })), links: joined });
 });
+
+/** An element that a client sends with its id keeps the fields that it leaves out. */
+export const mapEditor: Editor = {
+  ...wholeMapEditor,
+  update(transaction, id, input) {
+    const known = new Map(transaction.require('map', id).selements.map((each) => [each.selementid, each]));
+    const completed = (given: Input | null): Input => ({ ...known.get(Number(given?.selementid)), ...given });
+    wholeMapEditor.update(transaction, id, Array.isArray(input.selements) ? { ...input, selements: input.selements.map(completed) } : input);
+  },
+};

@@ -39,8 +39,12 @@ export class Simulation {
     this.#partition = new Partition(0, { cache: this.#cache, rows, figures, now: () => this.now }, undefined);
     this.#loader = new Loader(past, config, { until: () => this.now });
     this.#sources = plans.map(({ source }) => source);
-    this.#partition.plan(plans.map((plan) => [plan.hostid, plan]), 0);
+    this.replan(plans);
     this.#partition.open({ through: 0, triggers: [], itemErrors: [] });
+  }
+
+  replan(plans: readonly HostPlan[]): void {
+    this.#partition.plan(plans.map((plan) => [plan.hostid, plan]), 0);
   }
 
   /** Takes values, in order and none of them later than `now`. */

@@ -11,13 +11,13 @@ function call(name: string, ...parameters: (string | undefined)[]): string {
 }
 
 function period(length: string | undefined, shift: string | undefined): string {
-  return inSeconds(length) + (shift && shift !== '0' ? `:now-${inSeconds(shift)}` : '');
+  return inSeconds(length) + (shift ? `:now-${inSeconds(shift)}` : '');
 }
 
 /** A time in the place of `#N` never meant anything. */
 function last(item: string, nth = '', shift?: string): string {
   const count = /^#[1-9]|^\{/.test(nth) ? nth : '';
-  return call('last', item, period(count || (shift && shift !== '0' ? '#1' : ''), shift));
+  return call('last', item, period(count || (shift ? '#1' : ''), shift));
 }
 
 const aggregate = (name: string): Conversion => (item, [length, shift]) => call(name, item, period(length, shift));

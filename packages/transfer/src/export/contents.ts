@@ -131,8 +131,8 @@ export class ContentWriter {
   #triggers(ids: readonly number[]): Fields[] {
     const { tables, edition } = this;
     const written = (trigger: Trigger): { expression: string; recovery_expression: string } => ({
-      expression: writtenExpression(tables, trigger, trigger.expression),
-      recovery_expression: writtenExpression(tables, trigger, trigger.recovery_expression),
+      expression: writtenExpression(tables, trigger, trigger.expression).replaceAll('\r\n', '\n'),
+      recovery_expression: writtenExpression(tables, trigger, trigger.recovery_expression).replaceAll('\r\n', '\n'),
     });
     const nodes = this.own('trigger', ids).map((trigger) => {
       if (`${trigger.expression} ${trigger.recovery_expression} ${trigger.event_name}`.includes('\\\\')) edition.version = Math.max(edition.version, 7);

@@ -48,7 +48,9 @@ export function importItems(job: ImportJob, owner: Owner): Map<Fields, number> {
     (entry) => ofNode(entry) && `${entry.flags} ${ofNode(entry)}`,
     (id) => (field === 'uuid' && item.field(id, 'templateid') ? '' : `${item.field(id, 'flags')} ${item.field(id, field)}`),
   ];
-  const pairs = pairUp(entries, existing, [alike(keyOf, 'key_'), alike(({ node }) => textIn(node, 'uuid'), 'uuid')]);
+  const ruleKeyOf = (ruleid: number): string => (ruleid === 0 ? '' : item.field(ruleid, 'key_'));
+  const inItsRule: Identity<Entry> = [(entry) => JSON.stringify([entry.flags, textIn(entry.rule, 'key'), keyOf(entry)]), (id) => JSON.stringify([item.field(id, 'flags'), ruleKeyOf(item.field(id, 'ruleid')), item.field(id, 'key_')])];
+  const pairs = pairUp(entries, existing, [inItsRule, alike(keyOf, 'key_'), alike(({ node }) => textIn(node, 'uuid'), 'uuid')]);
   const paired = new Set(pairs.values());
   const deleteMissing = (ids: readonly number[]): void => {
     const doomed = ids.filter((id) => item.has(id) && (item.field(id, 'ruleid') === 0 || paired.has(item.field(id, 'ruleid'))));
@@ -78,7 +80,7 @@ export function importItems(job: ImportJob, owner: Owner): Map<Fields, number> {
 
 function complete(job: ImportJob, owner: Owner, { node, flags }: Entry, input: Input): Input {
   const [masterKey, mapName] = [textIn(node.master_item, 'key'), textIn(node.valuemap, 'name')];
-  const master = input.type === ItemType.dependent ? itemKeys(job.transaction).find(owner.id, masterKey) : 0;
+  const master = input.type === ItemType.dependent ? itemKeys(job.transaction).find(owner.id, masterKey, input.ruleid as number | undefined) : 0;
   if (master === undefined) throw new InvalidInput(`there is no item ${quote(masterKey)}`, ['master_item']);
   const common = { ...input, hostid: owner.id, master_itemid: master, interfaceid: interfaceFor(job, owner, node), preprocessing: readSteps(node, job.findings) };
   if (isRule({ flags })) return { ...common, overrides: (input.overrides as Input[]).map((each) => ({ ...each, operations: (each.operations as Input[]).map((one) => wrapped(job, one)) })) };

@@ -21,7 +21,9 @@ interface Spanner {
 }
 
 const hostOfPath = (path: string): string => path.split('/')[1]!;
-const identityOf = (name: string, expression: string, recovery: string): string => JSON.stringify([name, expression.trim(), recovery.trim()]);
+/** Zabbix stores the lines of an expression as a browser sends them, and scripts compare that text. */
+const asStored = (expression: string): string => expression.trim().replace(/\r?\n/g, '\r\n');
+const identityOf = (name: string, expression: string, recovery: string): string => JSON.stringify([name, asStored(expression), asStored(recovery)]);
 
 function expressionOf(node: Fields): string {
   return node.zmon ? `zmon(${textIn(node.zmon, 'item')},${quoted(textIn(node.zmon, 'condition'))})=1` : textIn(node, 'expression');
@@ -84,7 +86,7 @@ export function importTriggers(job: ImportJob, roots: readonly Fields[], owners:
     shape: TRIGGER,
     paths: pathsIn,
     identities: [[({ node }) => nodeIdentity(node), (id) => rowIdentity(tables, id)]],
-    complete: (input) => ({ ...input, expression: (input.expression as string | undefined)?.trim(), ...(input.recovery_mode !== RecoveryMode.recoveryExpression && { recovery_expression: '' }) }),
+    complete: (input) => ({ ...input, ...Object.fromEntries(['expression', 'recovery_expression'].map((name) => [name, input[name] && asStored(input[name] as string)])), ...(input.recovery_mode !== RecoveryMode.recoveryExpression && { recovery_expression: '' }) }),
   });
 
   const known = new Map<number | undefined, Map<string, number>>();

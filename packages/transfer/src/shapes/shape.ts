@@ -1,5 +1,5 @@
 import type { Input } from '@tocsin/config';
-import { quote, suggestion } from '@tocsin/model';
+import { ensure, quote, suggestion } from '@tocsin/model';
 import { Findings } from '../tree/findings.ts';
 import { type Fields, isFields, type Node } from '../tree/node.ts';
 
@@ -46,13 +46,25 @@ export function readShape(shape: Shape, node: Fields, findings: Findings): Recor
     if (hint) findings.error(node, tag, `there is no tag "${tag}" here${hint}`);
     else findings.warn(node, tag, `the tag "${tag}" is not known, and is left out`);
   }
-  const input: Record<string, unknown> = {};
-  for (const [tag, rule] of Object.entries(shape)) {
-    const value = rule.isApart ? undefined : readTag(rule, node, tag, findings);
-    if (value !== undefined) input[rule.as ?? tag] = value;
+  const { plain, others } = ensure(readings, shape, () => readingOf(shape, findings));
+  const input: Record<string, unknown> = { ...plain };
+  for (const tag of new Set([...Object.keys(node), ...others])) {
+    const rule = Object.hasOwn(shape, tag) ? shape[tag] : undefined;
+    const value = !rule || rule.isApart ? undefined : readTag(rule, node, tag, findings);
+    if (value !== undefined) input[rule!.as ?? tag] = value;
   }
   return input;
 }
+
+/** Most tags are left out. `plain` has what those are that never differ then, and `others` names the rest. */
+function readingOf(shape: Shape, findings: Findings): { plain: Input; others: string[] } {
+  const rules = Object.entries(shape).filter(([, { isApart }]) => !isApart);
+  const isPlain = ({ isRequired, mapping }: TagRule): boolean => !isRequired && !mapping;
+  const values = rules.filter(([, rule]) => isPlain(rule)).map(([tag, rule]) => [rule.as ?? tag, readTag(rule, {}, tag, findings)]);
+  return { plain: Object.fromEntries(values.filter(([, value]) => value !== undefined)), others: rules.filter(([, rule]) => !isPlain(rule)).map(([tag]) => tag) };
+}
+
+const readings = new WeakMap<Shape, ReturnType<typeof readingOf>>();
 
 function readTag(rule: TagRule, node: Fields, tag: string, findings: Findings): unknown {
   const { codes, list, mapping, fallback, isRequired } = rule;

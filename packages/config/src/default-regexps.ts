@@ -1,5 +1,6 @@
-import { editors, Transaction } from '@tocsin/config';
 import { ExpressionType } from '@tocsin/regex';
+import { editors } from './editing/index.ts';
+import { Transaction } from './transaction.ts';
 
 const { matches, doesNotMatch } = ExpressionType;
 

@@ -1,0 +1,25 @@
+zabbix_export:
+  version: '7.0'
+  template_groups:
+    - name: Tocsin templates
+  templates:
+    - template: Tocsin web site
+      description: Fetches {$URL}, and expects the status 200.
+      groups:
+        - name: Tocsin templates
+      macros:
+        - { macro: '{$URL}', value: 'http://{HOST.CONN}/' }
+        - { macro: '{$SLOW}', value: '2', description: In seconds. }
+      httptests:
+        - name: Site
+          delay: 30s
+          steps:
+            - { name: Page, url: '{$URL}', status_codes: '200' }
+  triggers:
+    - name: '{HOST.NAME} is down'
+      opdata: '{ITEM.LASTVALUE2}'
+      expression: min(/Tocsin web site/web.test.fail[Site],#2)>0 and length(last(/Tocsin web site/web.test.error[Site]))>0
+      priority: HIGH
+    - name: '{HOST.NAME} is slow'
+      expression: min(/Tocsin web site/web.test.time[Site,Page,resp],#5)>{$SLOW}
+      priority: WARNING

@@ -1,0 +1,32 @@
+import { type Evidence, formatTime, formatValue } from '@tocsin/model';
+import { type ClientOptions, withApi } from '../api-client.ts';
+import { asLines } from '../run.ts';
+
+interface Options extends ClientOptions {
+  readonly recovery?: string;
+  readonly zmon?: string;
+  readonly trigger?: string;
+  readonly from: number;
+  readonly till?: number;
+}
+
+interface Result {
+  readonly values: string;
+  readonly errors: readonly { clock: string; error: string }[];
+  readonly problems: readonly { clock: string; r_clock: string; functions: Evidence['functions']; captures: { name: string; value: string }[] }[];
+}
+
+export async function backtest(expression: string | undefined, options: Options): Promise<string> {
+  const { zmon: item, recovery, trigger, from, till } = options;
+  const subject = item === undefined ? { expression, recovery_expression: recovery } : { zmon: { item, condition: expression } };
+  const { values, errors, problems } = await withApi(options, (call) => call<Result>('trigger.backtest', { ...subject, triggerid: trigger, time_from: from, time_till: till }));
+  const time = (clock: string): string => formatTime(Number(clock), '%F %T');
+  return asLines([
+    ...problems.map(({ clock, r_clock: end, functions, captures }) => {
+      const reasons = [...functions.map((each) => `${each.function} = ${each.value || each.error}`), ...captures.map(({ name, value }) => `${name} = ${value}`)];
+      return `${time(clock)}  ${(end === '0' ? 'still open' : formatValue(Number(end) - Number(clock), 's')).padEnd(12)}  ${reasons.join(', ')}`;
+    }),
+    ...errors.slice(0, 5).map(({ clock, error }) => `${time(clock)}  unknown: ${error}`),
+    `${problems.length} ${problems.length === 1 ? 'problem' : 'problems'} from ${values} values since ${time(String(from))}.`,
+  ]);
+}

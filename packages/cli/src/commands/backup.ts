@@ -1,0 +1,48 @@
+import { once } from 'node:events';
+import { createWriteStream } from 'node:fs';
+import { readFile, rename, rm, stat } from 'node:fs/promises';
+import { get, type IncomingMessage } from 'node:http';
+import { join, resolve } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { formatValue } from '@tocsin/model';
+import { BACKUP_ADDRESS_FILE, readBackup, restore } from '@tocsin/server';
+import { createLogger, messageOf, Service, StartupError } from '@tocsin/telemetry';
+import { claimDataFolder } from '../data-folder.ts';
+import type { EmbeddedNatsOptions } from '../embedded-nats/embedded-nats.ts';
+import type { ServiceOptions } from '../run.ts';
+import { type BackendOptions, backendsOf } from './cluster.ts';
+import { embeddedBackends } from './standalone.ts';
+
+/** The file appears only once it is whole, and has been read back. */
+export async function backup(file: string, { data }: { data: string }): Promise<string> {
+  const partial = `${file}.partial`;
+  const response = await readFile(join(data, BACKUP_ADDRESS_FILE), 'utf8')
+    .then(async (url) => ((await once(get(url), 'response')) as [IncomingMessage])[0])
+    .catch(() => undefined);
+  if (response?.statusCode !== 200) throw new StartupError(`no server is running on the data folder ${resolve(data)}, or this user may not read it. Name it with --data.`);
+  try {
+    await pipeline(response, createWriteStream(partial, { mode: 0o600, flush: true }));
+    for await (const record of readBackup(partial)) void record;
+    await rename(partial, file);
+  } catch (error) {
+    await rm(partial, { force: true });
+    throw new StartupError(`the backup failed, and the server's log may say more: ${messageOf(error)}.`);
+  }
+  return `Wrote ${file} (${formatValue((await stat(file)).size, 'B')}). It holds every secret, so keep it safe.\n`;
+}
+
+type RestoreOptions = ServiceOptions & EmbeddedNatsOptions & Partial<BackendOptions> & { replicas: number };
+
+export async function restoreFrom(file: string, options: RestoreOptions): Promise<string> {
+  if ((options.nats === undefined) !== (options.clickhouse === undefined)) throw new StartupError('--nats and --clickhouse need each other.');
+  // A damaged file is found before anything is written.
+  for await (const record of readBackup(file)) void record;
+  const service = new Service('server', createLogger(options));
+  try {
+    const backends = options.nats === undefined ? await embeddedBackends(service, { ...options, data: claimDataFolder(options.data) }) : backendsOf(options as BackendOptions);
+    if (options.nats !== undefined) service.onDrain('ClickHouse', () => backends.database.close());
+    return await restore(service, file, backends, options.replicas);
+  } finally {
+    await service.drain(options.drainTimeout * 1000);
+  }
+}

@@ -1,0 +1,81 @@
+import { constants, openSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { Socket } from 'node:net';
+import type { Readable } from 'node:stream';
+import { InvalidInput, slices } from '@tocsin/model';
+import { type Address, pause, StartupError } from '@tocsin/telemetry';
+import { type ClientOptions, withApi } from '../api-client.ts';
+import { type Outcome, warn } from '../run.ts';
+import { Creator } from '../sending/creator.ts';
+import { type Line, openInput, readLines } from '../sending/lines.ts';
+import { type Measurement, measurementsIn, splitNames } from '../sending/pipe-lines.ts';
+import { peerAt, sendRows } from '../sending/trapper-client.ts';
+
+interface Options extends ClientOptions {
+  readonly trapper: Address;
+  readonly host?: string;
+  readonly hostGroups?: string;
+  readonly host_groups?: string;
+  readonly templates?: string;
+  readonly applications?: string;
+  readonly pipe?: string;
+  readonly fast?: boolean;
+}
+
+const ROWS_PER_REQUEST = 1000;
+const TIMEOUT_SECONDS = 60;
+const RETRY_MS = 2000;
+
+/** Exits with 2 if a line was bad or a value refused. */
+export async function pipe(files: readonly string[], options: Options): Promise<Outcome> {
+  const { host, hostGroups = options.host_groups ?? '', templates = '', applications = '' } = options;
+  const usual = { host, groups: splitNames(hostGroups), templates: splitNames(templates), applications: splitNames(applications) };
+  const [peer, counts] = [await peerAt(options.trapper, TIMEOUT_SECONDS), { sent: 0, failed: 0 }];
+  const refuse = (place: string, reason: string): void => (counts.failed++, warn(`${place}: ${reason}`));
+
+  function parse(line: Line): Measurement[] {
+    try {
+      return measurementsIn(line, usual);
+    } catch (error) {
+      if (!(error instanceof InvalidInput)) throw error;
+      return (refuse(line.place, error.message), []);
+    }
+  }
+
+  /** A named pipe outlasts a restart of the server. Its writers wait meanwhile. */
+  async function patiently<T>(work: () => Promise<T>): Promise<T> {
+    for (; ; await pause(RETRY_MS)) {
+      try {
+        return await work();
+      } catch (error) {
+        if (options.pipe === undefined || !(error instanceof StartupError)) throw error;
+        warn(error.message);
+      }
+    }
+  }
+
+  async function forward(creator?: Creator): Promise<void> {
+    for (const name of options.pipe === undefined ? (files.length > 0 ? files : ['-']) : [options.pipe]) {
+      for await (const lines of readLines(name, options.pipe === undefined ? openInput(name) : await openPipe(name), refuse)) {
+        const all = lines.flatMap(parse);
+        for (const some of slices(creator ? await patiently(() => creator.prepare(all, refuse)) : all, ROWS_PER_REQUEST)) {
+          const { refused, failed } = await patiently(() => sendRows(peer, some.map(({ host: own, key, value, clock }) => ({ host: own, key, value, clock }))));
+          for (const [index, reason] of refused) warn(`${some[index]!.place}: ${some[index]!.key} is refused, as ${reason}`);
+          counts.sent += some.length - failed;
+          counts.failed += failed;
+        }
+      }
+    }
+  }
+
+  await (options.fast ? forward() : withApi(options, (call) => forward(new Creator(call))));
+  return { output: `sent: ${counts.sent}; failed: ${counts.failed}\n`, exitCode: counts.failed > 0 ? 2 : 0 };
+}
+
+/** It is opened for writing too, so that it does not end when a writer leaves. */
+async function openPipe(path: string): Promise<Readable> {
+  if (!(await stat(path).catch(() => undefined))?.isFIFO()) throw new StartupError(`${path} is not a named pipe. Make one with mkfifo.`);
+  const socket = new Socket({ fd: openSync(path, constants.O_RDWR | constants.O_NONBLOCK), writable: false });
+  for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => setTimeout(() => socket.push(null), 100));
+  return socket;
+}

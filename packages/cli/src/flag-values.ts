@@ -1,0 +1,62 @@
+import { readFileSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { decodeText, parseDuration } from '@tocsin/model';
+import { regexFault } from '@tocsin/regex';
+import { type Address, messageOf } from '@tocsin/telemetry';
+import { InvalidArgumentError } from 'commander';
+
+export type Parser = (text: string) => unknown;
+
+export function refuse(expectation: string): never {
+  throw new InvalidArgumentError(`It must be ${expectation}.`);
+}
+
+export function address(text: string): Address {
+  const [, bracketed, plain, port] = /^(?:\[(.+)\]|([^:]+)):(\d{1,5})$/.exec(text) ?? [];
+  if (port === undefined || Number(port) > 65_535) refuse('HOST:PORT, such as 127.0.0.1:8080');
+  return { host: (bracketed ?? plain)!, port: Number(port) };
+}
+
+export function count(min: number, max: number): Parser {
+  return (text) =>
+    /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max ? Number(text) : refuse(`from ${min} to ${max}`);
+}
+
+export function size(text: string): number {
+  const [, amount, unit] = /^([1-9]\d{0,5})([KMGT])(?:i?B?)$/i.exec(text) ?? refuse('a size such as 512M or 4G');
+  return Number(amount) * 1024 ** ('KMGT'.indexOf(unit!.toUpperCase()) + 1);
+}
+
+export const duration: Parser = (text) => parseDuration(text) || refuse('a time such as 30s, 12h or 7d');
+export function moment(text: string): number {
+  const ago = /^\d{9,}$/.test(text) ? undefined : parseDuration(text);
+  const clock = Math.floor(ago === undefined ? Number(text) || Date.parse(text) / 1000 : Date.now() / 1000 - ago);
+  return Number.isInteger(clock) ? clock : refuse('a time such as 12h or 30d, or a date such as 2026-01-05T09:00');
+}
+
+export const filled: Parser = (text) => text || refuse('given');
+export const yesOrNo: Parser = (text) =>
+  /^(1|true|yes)$/i.test(text) || (/^(0|false|no|)$/i.test(text) ? false : refuse('true or false'));
+
+export function oneOf(...words: string[]): Parser {
+  return (text) => (words.includes(text) ? text : refuse(`one of ${words.join(', ')}`));
+}
+
+function pemFile(what: 'CERTIFICATE' | 'PRIVATE KEY'): Parser {
+  return (path) => {
+    let bytes: Buffer;
+    try {
+      bytes = readFileSync(path);
+    } catch (error) {
+      throw new InvalidArgumentError(`It cannot be read: ${messageOf(error)}.`);
+    }
+    const pems = decodeText(bytes)?.match(new RegExp(`-----BEGIN [A-Z ]*${what}-----[^-]+-----END [A-Z ]+-----`, 'g'));
+    return pems?.map((pem) => pem.split(/\s*\n\s*/).join('\n')).join('\n') ?? refuse(`a file with a ${what.toLowerCase()} in PEM`);
+  };
+}
+
+export const certificateFile = pemFile('CERTIFICATE');
+export const keyFile = pemFile('PRIVATE KEY');
+export const folder: Parser = (path) => (statSync(path, { throwIfNoEntry: false })?.isDirectory() ? resolve(path) : refuse('a folder'));
+export const pattern: Parser = (text) => (regexFault(text) ? refuse(`a regular expression: ${regexFault(text)}`) : text);
+

@@ -1,0 +1,2 @@
+export { migrateFromZabbix } from './migrate.ts';
+export { type Call, type Leftover, Refusal } from './side.ts';
