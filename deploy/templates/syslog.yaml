@@ -8,7 +8,11 @@ zabbix_export:
       groups:
         - name: Tocsin templates
       macros:
-        - { macro: '{$SYSLOG.QUIET}', value: 15m, description: A problem ends after this long without a line of its severity. }
+        - {
+            macro: '{$SYSLOG.QUIET}',
+            value: 15m,
+            description: A problem ends after this long without a line of its severity.,
+          }
       items:
         - name: Syslog
           type: TRAP

@@ -28,7 +28,12 @@ async function microsPerValue(call) {
   const simulation = new Simulation([hostPlan(config, 1)], new MemoryPast(), config, now);
   async function feed(count) {
     for (let done = 0; done < count; done += 1000) {
-      const samples = upTo(1000).map(() => ({ itemid: 1, clock: ++simulation.now, ns: 0, value: (Math.random() * 100).toFixed(3) }));
+      const samples = upTo(1000).map(() => ({
+        itemid: 1,
+        clock: ++simulation.now,
+        ns: 0,
+        value: (Math.random() * 100).toFixed(3),
+      }));
       const start = performance.now();
       await simulation.take(samples);
       spent += performance.now() - start;
@@ -52,7 +57,12 @@ const [HOSTS, KEYS] = [10_000, ['load', 'b', 'c', 'd', 'e']];
 const database = await EmbeddedDatabase.open(temporaryFolder());
 await migrate(database);
 // A value a minute for an hour, with the last ten minutes in parts of their own, as merging leaves them.
-for (const [from, minutes] of [[10, 50], [5, 5], [1, 4], [0, 1]]) {
+for (const [from, minutes] of [
+  [10, 50],
+  [5, 5],
+  [1, 4],
+  [0, 1],
+]) {
   await database.execute(sql`
     INSERT INTO tocsin.history_float SELECT intDiv(number, ${minutes}) + 1, ${now} - 60 * (${from} + number % ${minutes}), 0, today() + 9, 1.5
     FROM numbers(${HOSTS * KEYS.length * minutes})`);
@@ -65,5 +75,7 @@ for (const _ of upTo(11)) {
   times.push(Math.round(performance.now() - start));
   if (total !== 1.5 * HOSTS) throw new Error(`the sum is ${JSON.stringify(total)}`);
 }
-console.log(`sum(last_foreach(…)) over ${HOSTS} items: ${times[0]} ms at first, then a median of ${times.slice(1).sort((a, b) => a - b)[5]} ms`);
+console.log(
+  `sum(last_foreach(…)) over ${HOSTS} items: ${times[0]} ms at first, then a median of ${times.slice(1).sort((a, b) => a - b)[5]} ms`,
+);
 await database.close();

@@ -48,9 +48,18 @@ export class Alerting {
   /** Resolves when ClickHouse has every event and alert that this server knows of. */
   readonly archive = coalesce(async () => {
     const { events, alerts } = this.parts.storage;
-    for (const some of slices(this.status.unarchived.filter(({ version }) => version > this.#archivedThrough), DOCUMENTS_PER_INSERT)) {
-      await events.write(some.filter((each): each is Versioned<MonitoringEvent> => !('alertid' in each.document)), Date.now() / 1000);
-      await alerts.write(some.filter((each): each is Versioned<Alert> => 'alertid' in each.document), Date.now() / 1000);
+    for (const some of slices(
+      this.status.unarchived.filter(({ version }) => version > this.#archivedThrough),
+      DOCUMENTS_PER_INSERT,
+    )) {
+      await events.write(
+        some.filter((each): each is Versioned<MonitoringEvent> => !('alertid' in each.document)),
+        Date.now() / 1000,
+      );
+      await alerts.write(
+        some.filter((each): each is Versioned<Alert> => 'alertid' in each.document),
+        Date.now() / 1000,
+      );
       this.#archivedThrough = some.at(-1)!.version;
     }
   });
@@ -67,7 +76,11 @@ export class Alerting {
     this.texts = new Texts(config, status, { ...parts.lookups, alertsOf: (problemid) => this.alertsOf(problemid) });
     this.sender = new Sender(config, this.texts, options, parts.command);
     this.#meters = { escalation: telemetry.meter('escalation'), alerting: telemetry.meter('alerting', ALERT_SLOTS) };
-    telemetry.figure('problems', () => sum(status.problems.values(), ({ source }) => Number(source === EventSource.trigger)), 'when scraped');
+    telemetry.figure(
+      'problems',
+      () => sum(status.problems.values(), ({ source }) => Number(source === EventSource.trigger)),
+      'when scraped',
+    );
     telemetry.figure('alerts_waiting', () => status.ledgers.outbox.size, 'when scraped');
     telemetry.figure('alerts_sent_total', () => status.marks.alertsSent, 'when scraped');
     telemetry.figure('alerts_failed_total', () => status.marks.alertsFailed, 'when scraped');
@@ -92,7 +105,11 @@ export class Alerting {
   /** Those of these events that exist, wherever they are by now. */
   async findEvents(eventids: readonly number[]): Promise<MonitoringEvent[]> {
     const missing = eventids.filter((id) => !this.status.events.has(id));
-    const archived = new Map((missing.length > 0 ? await this.archive().then(() => this.parts.storage.events.all({ ids: missing })) : []).map((each) => [each.eventid, each]));
+    const archived = new Map(
+      (missing.length > 0 ? await this.archive().then(() => this.parts.storage.events.all({ ids: missing })) : []).map(
+        (each) => [each.eventid, each],
+      ),
+    );
     return eventids.flatMap((id) => this.status.events.get(id) ?? archived.get(id) ?? []);
   }
 
@@ -105,17 +122,38 @@ export class Alerting {
     const postman = new Postman(this, config, bus.telemetry, this.#meters.alerting);
     /** Its step runs again at once if it says that there is more to do. */
     const job = (activity: string, everyMs: number, spacingMs: number, step: () => Promise<unknown>): Loop => {
-      const loop: Loop = new Loop(bus.telemetry, { activity, everyMs, spacingMs }, async () => void ((await step()) === true && loop.wake()));
+      const loop: Loop = new Loop(
+        bus.telemetry,
+        { activity, everyMs, spacingMs },
+        async () => void ((await step()) === true && loop.wake()),
+      );
       return loop;
     };
     const busy = (step: () => Promise<unknown>) => (): Promise<unknown> => this.#meters.escalation.hold(step);
     const jobs = {
-      deciding: job('making problems', 2000, 0, busy(() => this.#decide())),
-      escalating: job('escalating', 1000, 10, busy(async () => status.ledgers.escalations.size > 0 && this.record((draft) => escalator.escalate(draft)))),
-      services: job('computing services', 60_000, 500, busy(async () => config.tables.service.size > 0 && this.record(refreshServices))),
+      deciding: job(
+        'making problems',
+        2000,
+        0,
+        busy(() => this.#decide()),
+      ),
+      escalating: job(
+        'escalating',
+        1000,
+        10,
+        busy(async () => status.ledgers.escalations.size > 0 && this.record((draft) => escalator.escalate(draft))),
+      ),
+      services: job(
+        'computing services',
+        60_000,
+        500,
+        busy(async () => config.tables.service.size > 0 && this.record(refreshServices)),
+      ),
       maintenance: job('applying maintenance', 1000, 200, () => this.#applyMaintenance()),
       archiving: job('writing events', 5000, 1000, this.archive),
-      trimming: job('trimming outcomes', TRIM_MS, 0, () => this.feed.trim(config.partitions, Math.min(status.marks.cursor, status.marks.discoveryCursor))),
+      trimming: job('trimming outcomes', TRIM_MS, 0, () =>
+        this.feed.trim(config.partitions, Math.min(status.marks.cursor, status.marks.discoveryCursor)),
+      ),
     };
     const unsubscribe = [
       this.feed.onOutcome(jobs.deciding.wake),
@@ -139,7 +177,10 @@ export class Alerting {
     const { config } = this.parts;
     const { hasRead, revision } = await this.record(async (draft) => {
       const from = status.marks.cursor;
-      const { changes, cursor } = status.unarchived.length > MAX_UNARCHIVED ? { changes: [], cursor: from } : await this.feed.read(from, CHANGES_PER_ROUND);
+      const { changes, cursor } =
+        status.unarchived.length > MAX_UNARCHIVED
+          ? { changes: [], cursor: from }
+          : await this.feed.read(from, CHANGES_PER_ROUND);
       // An engine, or the leader before, may know a newer trigger than this server does.
       if (changes.length > 0 || config.revision !== this.#sweptRevision) await config.journal.catchUp();
       const judge = new Judge(draft);
@@ -147,21 +188,27 @@ export class Alerting {
       judge.releaseDeferred(status.deferred);
       if (config.revision !== this.#sweptRevision) forgetDeleted(draft);
       if (cursor > from) draft.marks.cursor = cursor;
-      if ((status.unarchived[0]?.version ?? Infinity) <= this.#archivedThrough) draft.marks.archivedThrough = this.#archivedThrough;
+      if ((status.unarchived[0]?.version ?? Infinity) <= this.#archivedThrough)
+        draft.marks.archivedThrough = this.#archivedThrough;
       return { hasRead: cursor > from, revision: config.revision };
     });
     this.#sweptRevision = revision;
     // A snapshot costs as much as there are events, so with many it is taken more rarely.
     const size = status.events.size + status.ledgers.triggers.size + status.unarchived.length;
-    if (this.journal.changesSinceSnapshot >= SNAPSHOT_EVERY_CHANGES + size / 50) await this.journal.snapshot(() => status.snapshot(), 'everything');
+    if (this.journal.changesSinceSnapshot >= SNAPSHOT_EVERY_CHANGES + size / 50)
+      await this.journal.snapshot(() => status.snapshot(), 'everything');
     return hasRead;
   }
 
   async #applyMaintenance(): Promise<void> {
     const { config } = this.parts;
     const clock = Math.floor(Date.now() / 1000);
-    const changes = (): ReturnType<typeof maintenanceChanges> => maintenanceChanges(config, clock, config.tables.host.idsHaving('maintenanceid'));
-    if (changes().length > 0) await config.write(byTocsin('maintenance'), (transaction) => changes().forEach(([hostid, values]) => transaction.update('host', hostid, values)));
+    const changes = (): ReturnType<typeof maintenanceChanges> =>
+      maintenanceChanges(config, clock, config.tables.host.idsHaving('maintenanceid'));
+    if (changes().length > 0)
+      await config.write(byTocsin('maintenance'), (transaction) =>
+        changes().forEach(([hostid, values]) => transaction.update('host', hostid, values)),
+      );
     const rehearsal = new Draft(config, this.status, clock);
     refreshSuppressions(rehearsal);
     if (rehearsal.toChange()) await this.record(refreshSuppressions);

@@ -1,5 +1,17 @@
 import { ConfigStore, groupsUnder, isTemplate } from '@tocsin/config';
-import { ensure, EvalType, EventSource, groupBy, hasTag, type Maintenance, type MonitoringEvent, runningSince, type Suppression, type Tag, type Values } from '@tocsin/model';
+import {
+  ensure,
+  EvalType,
+  EventSource,
+  groupBy,
+  hasTag,
+  type Maintenance,
+  type MonitoringEvent,
+  runningSince,
+  type Suppression,
+  type Tag,
+  type Values,
+} from '@tocsin/model';
 import { Draft } from './status/draft.ts';
 
 interface Running {
@@ -19,7 +31,10 @@ export function runningMaintenances(config: ConfigStore, clock: number): Readonl
     const since = runningSince(maintenance, clock);
     if (since === undefined) continue;
     const groups = maintenance.groups.flatMap((id) => [...groupsUnder(tables, tables.group.get(id).name)]);
-    for (const hostid of new Set([...maintenance.hosts, ...groups.flatMap((id) => tables.host.idsWhere('groups', id))])) {
+    for (const hostid of new Set([
+      ...maintenance.hosts,
+      ...groups.flatMap((id) => tables.host.idsWhere('groups', id)),
+    ])) {
       if (!isTemplate(tables.host.get(hostid))) ensure(byHost, hostid, () => []).push({ maintenance, since });
     }
   }
@@ -28,14 +43,26 @@ export function runningMaintenances(config: ConfigStore, clock: number): Readonl
 }
 
 function covers({ tags: conditions, tags_evaltype: evaltype }: Maintenance, tags: readonly Tag[]): boolean {
-  return [...groupBy(conditions, ({ tag }) => (evaltype === EvalType.or ? '' : tag)).values()].every((some) => some.some((each) => hasTag(tags, each)));
+  return [...groupBy(conditions, ({ tag }) => (evaltype === EvalType.or ? '' : tag)).values()].every((some) =>
+    some.some((each) => hasTag(tags, each)),
+  );
 }
 
 /** What suppresses a problem at a time: the maintenances of its hosts, and a user until the time that they gave. */
-export function suppressionsOf(config: ConfigStore, { hostids, tags, suppressions }: MonitoringEvent, clock: number): Suppression[] {
-  const running = new Set(hostids.flatMap((hostid) => runningMaintenances(config, clock).get(hostid) ?? []).map(({ maintenance }) => maintenance));
+export function suppressionsOf(
+  config: ConfigStore,
+  { hostids, tags, suppressions }: MonitoringEvent,
+  clock: number,
+): Suppression[] {
+  const running = new Set(
+    hostids
+      .flatMap((hostid) => runningMaintenances(config, clock).get(hostid) ?? [])
+      .map(({ maintenance }) => maintenance),
+  );
   return [
-    ...[...running].filter((each) => covers(each, tags)).map(({ id, active_till }) => ({ maintenanceid: id, userid: 0, suppress_until: active_till })),
+    ...[...running]
+      .filter((each) => covers(each, tags))
+      .map(({ id, active_till }) => ({ maintenanceid: id, userid: 0, suppress_until: active_till })),
     ...suppressions.filter(({ userid, suppress_until: until }) => userid !== 0 && (until === 0 || until > clock)),
   ];
 }
@@ -50,12 +77,24 @@ export function refreshSuppressions(draft: Draft): void {
 }
 
 /** The hosts whose maintenance is not the one that the configuration has noted. That is how collectors and engines hear of it. */
-export function maintenanceChanges(config: ConfigStore, clock: number, noted: Iterable<number>): [hostid: number, values: Values<'host'>][] {
+export function maintenanceChanges(
+  config: ConfigStore,
+  clock: number,
+  noted: Iterable<number>,
+): [hostid: number, values: Values<'host'>][] {
   const running = runningMaintenances(config, clock);
   return [...new Set([...running.keys(), ...noted])].flatMap((hostid) => {
     const host = config.tables.host.find(hostid);
-    const [first] = (running.get(hostid) ?? []).toSorted((a, b) => b.maintenance.maintenance_type - a.maintenance.maintenance_type);
-    const values = { maintenanceid: first?.maintenance.id ?? 0, maintenance_type: first?.maintenance.maintenance_type ?? 0, maintenance_from: first ? (first.maintenance.maintenance_type ? clock : first.since) : 0 };
-    return host && (host.maintenanceid !== values.maintenanceid || host.maintenance_type !== values.maintenance_type) ? [[hostid, values]] : [];
+    const [first] = (running.get(hostid) ?? []).toSorted(
+      (a, b) => b.maintenance.maintenance_type - a.maintenance.maintenance_type,
+    );
+    const values = {
+      maintenanceid: first?.maintenance.id ?? 0,
+      maintenance_type: first?.maintenance.maintenance_type ?? 0,
+      maintenance_from: first ? (first.maintenance.maintenance_type ? clock : first.since) : 0,
+    };
+    return host && (host.maintenanceid !== values.maintenanceid || host.maintenance_type !== values.maintenance_type)
+      ? [[hostid, values]]
+      : [];
   });
 }

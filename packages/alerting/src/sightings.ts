@@ -1,7 +1,23 @@
 import { isDeepStrictEqual } from 'node:util';
 import { proxyNameOf, SERVER_SOURCE } from '@tocsin/bus';
 import type { Input } from '@tocsin/config';
-import { DiscoveryStatus, ensure, EventObject, EventSource, EventValue, InterfaceType, nameOfCode, NameSource, type NetworkCheck, type ProbeAnswer, ProbeType, quote, type Sighting, type SightingReport, snmpDetailsOf } from '@tocsin/model';
+import {
+  DiscoveryStatus,
+  ensure,
+  EventObject,
+  EventSource,
+  EventValue,
+  InterfaceType,
+  nameOfCode,
+  NameSource,
+  type NetworkCheck,
+  type ProbeAnswer,
+  ProbeType,
+  quote,
+  type Sighting,
+  type SightingReport,
+  snmpDetailsOf,
+} from '@tocsin/model';
 import { hasActionsFor } from './actions/conditions.ts';
 import { announce } from './problems/lifecycle.ts';
 import { Draft } from './status/draft.ts';
@@ -21,26 +37,59 @@ function noteAgent(draft: Draft, sighting: Sighting): void {
   const { config } = draft;
   const [hostid] = config.tables.host.idsWhere('host', sighting.host);
   const claim = JSON.stringify([sighting.value, sighting.proxyid, sighting.interfaces]);
-  if (!hasActionsFor(config, EventSource.autoregistration) || (hostid !== undefined && draft.get('registrations', hostid) === claim)) return;
+  if (
+    !hasActionsFor(config, EventSource.autoregistration) ||
+    (hostid !== undefined && draft.get('registrations', hostid) === claim)
+  )
+    return;
   if (hostid !== undefined) draft.set('registrations', hostid, claim);
   const name = `The agent ${quote(sighting.host)} has registered`;
-  announce(draft, draft.compose({ source: EventSource.autoregistration, object: EventObject.agent, objectid: hostid ?? 0, ...draft.moment, value: EventValue.problem, name, sighting }));
+  announce(
+    draft,
+    draft.compose({
+      source: EventSource.autoregistration,
+      object: EventObject.agent,
+      objectid: hostid ?? 0,
+      ...draft.moment,
+      value: EventValue.problem,
+      name,
+      sighting,
+    }),
+  );
 }
 
 const addressIndexes = new WeakMap<Draft, Map<string, number>>();
 
 /** Devices by rule and address, and by rule and what each check has received. */
 function indexOf(draft: Draft): Map<string, number> {
-  return ensure(addressIndexes, draft, () => new Map([...draft.status.ledgers.devices].flatMap(([id, device]) => keysOf(device).map((key) => [key, id] as const))));
+  return ensure(
+    addressIndexes,
+    draft,
+    () =>
+      new Map(
+        [...draft.status.ledgers.devices].flatMap(([id, device]) => keysOf(device).map((key) => [key, id] as const)),
+      ),
+  );
 }
 
-const keysOf = ({ druleid, services }: Device): string[] => services.flatMap(({ ip, dcheckid, value }) => [`${druleid} ${ip}`, `${dcheckid}=${value}`]);
+const keysOf = ({ druleid, services }: Device): string[] =>
+  services.flatMap(({ ip, dcheckid, value }) => [`${druleid} ${ip}`, `${dcheckid}=${value}`]);
 
 function statusOf(before: Presence | undefined, isUp: boolean): number {
-  return isUp ? (before?.isUp ? DiscoveryStatus.up : DiscoveryStatus.discovered) : before?.isUp ? DiscoveryStatus.lost : DiscoveryStatus.down;
+  return isUp
+    ? before?.isUp
+      ? DiscoveryStatus.up
+      : DiscoveryStatus.discovered
+    : before?.isUp
+      ? DiscoveryStatus.lost
+      : DiscoveryStatus.down;
 }
 
-function noteScan(draft: Draft, { druleid, ip, dns, answers }: SightingReport & { of: 'address' }, proxyid: number): void {
+function noteScan(
+  draft: Draft,
+  { druleid, ip, dns, answers }: SightingReport & { of: 'address' },
+  proxyid: number,
+): void {
   const checks = new Map(draft.config.tables.drule.get(druleid).dchecks.map((check) => [check.dcheckid, check]));
   const found = answers.filter(({ dcheckid }) => checks.has(dcheckid));
   const unique = found.find(({ dcheckid, value }) => checks.get(dcheckid)!.uniq === 1 && value !== '');
@@ -48,41 +97,115 @@ function noteScan(draft: Draft, { druleid, ip, dns, answers }: SightingReport & 
   const known = unique ? index.get(`${unique.dcheckid}=${unique.value}`) : index.get(`${druleid} ${ip}`);
   if (known === undefined && found.length === 0) return;
   const [id, before] = [known ?? draft.next('lastId'), draft.get('devices', known ?? 0)];
-  const presence = (earlier: Presence | undefined, isUp: boolean): Presence => ({ isUp, since: earlier?.isUp === isUp ? earlier.since : draft.clock });
+  const presence = (earlier: Presence | undefined, isUp: boolean): Presence => ({
+    isUp,
+    since: earlier?.isUp === isUp ? earlier.since : draft.clock,
+  });
   const checkedStill = (before?.services ?? []).filter((each) => checks.has(each.dcheckid));
-  const [here, elsewhere] = [checkedStill.filter((each) => each.ip === ip), checkedStill.filter((each) => each.ip !== ip)];
-  const same = (a: { dcheckid: number; port: number }, b: typeof a): boolean => a.dcheckid === b.dcheckid && a.port === b.port;
+  const [here, elsewhere] = [
+    checkedStill.filter((each) => each.ip === ip),
+    checkedStill.filter((each) => each.ip !== ip),
+  ];
+  const same = (a: { dcheckid: number; port: number }, b: typeof a): boolean =>
+    a.dcheckid === b.dcheckid && a.port === b.port;
   const services = [...here, ...found.filter((answer) => !here.some((each) => same(each, answer)))].map((each) => {
     const [earlier, answer] = [here.find((other) => same(other, each)), found.find((other) => same(other, each))];
-    return { ...each, ...answer, ip, dns, dserviceid: earlier?.dserviceid ?? draft.next('lastId'), ...presence(earlier, answer !== undefined), status: statusOf(earlier, answer !== undefined) };
+    return {
+      ...each,
+      ...answer,
+      ip,
+      dns,
+      dserviceid: earlier?.dserviceid ?? draft.next('lastId'),
+      ...presence(earlier, answer !== undefined),
+      status: statusOf(earlier, answer !== undefined),
+    };
   });
-  const device = { druleid, ...presence(before, [...services, ...elsewhere].some(({ isUp }) => isUp)), services: [...elsewhere, ...services.map(({ status: _, ...each }) => each)] };
+  const device = {
+    druleid,
+    ...presence(
+      before,
+      [...services, ...elsewhere].some(({ isUp }) => isUp),
+    ),
+    services: [...elsewhere, ...services.map(({ status: _, ...each }) => each)],
+  };
   if (!isDeepStrictEqual(device, before)) draft.set('devices', id, device);
   for (const key of keysOf(device)) index.set(key, id);
 
-  const common = { proxyid, druleid, ip, dns, ...namesOf([...checks.values()], found, ip, dns), interfaces: interfacesOf(checks, found, ip, dns) };
-  const raise = (object: number, objectid: number, value: number, { since }: Presence, more: Pick<Sighting, 'port' | 'value'> & Partial<Sighting>): void => {
-    const name = `${ip}${more.type === undefined ? '' : `, ${nameOfCode(ProbeType, more.type)} on port ${more.port}`}: ${nameOfCode(DiscoveryStatus, value)}`;
-    announce(draft, draft.compose({ source: EventSource.discovery, object, objectid, ...draft.moment, value, name, sighting: { ...common, seconds: draft.clock - since, ...more } }));
+  const common = {
+    proxyid,
+    druleid,
+    ip,
+    dns,
+    ...namesOf([...checks.values()], found, ip, dns),
+    interfaces: interfacesOf(checks, found, ip, dns),
   };
-  for (const each of services) raise(EventObject.deviceService, each.dserviceid, each.status, each, { port: each.port, value: each.value, dcheckid: each.dcheckid, type: checks.get(each.dcheckid)!.type });
+  const raise = (
+    object: number,
+    objectid: number,
+    value: number,
+    { since }: Presence,
+    more: Pick<Sighting, 'port' | 'value'> & Partial<Sighting>,
+  ): void => {
+    const name = `${ip}${more.type === undefined ? '' : `, ${nameOfCode(ProbeType, more.type)} on port ${more.port}`}: ${nameOfCode(DiscoveryStatus, value)}`;
+    announce(
+      draft,
+      draft.compose({
+        source: EventSource.discovery,
+        object,
+        objectid,
+        ...draft.moment,
+        value,
+        name,
+        sighting: { ...common, seconds: draft.clock - since, ...more },
+      }),
+    );
+  };
+  for (const each of services)
+    raise(EventObject.deviceService, each.dserviceid, each.status, each, {
+      port: each.port,
+      value: each.value,
+      dcheckid: each.dcheckid,
+      type: checks.get(each.dcheckid)!.type,
+    });
   raise(EventObject.device, id, statusOf(before, device.isUp), device, { port: 0, value: '' });
 }
 
-function namesOf(checks: readonly NetworkCheck[], found: readonly ProbeAnswer[], ip: string, dns: string): Pick<Sighting, 'host' | 'name'> {
+function namesOf(
+  checks: readonly NetworkCheck[],
+  found: readonly ProbeAnswer[],
+  ip: string,
+  dns: string,
+): Pick<Sighting, 'host' | 'name'> {
   const from = (field: 'host_source' | 'name_source'): string => {
     const asked = checks.find((check) => check[field] === NameSource.value);
     const source = checks[0]![field];
-    return (asked && found.find(({ dcheckid }) => dcheckid === asked.dcheckid)?.value) || (source === NameSource.hostName ? '' : source === NameSource.IP ? ip : dns || ip);
+    return (
+      (asked && found.find(({ dcheckid }) => dcheckid === asked.dcheckid)?.value) ||
+      (source === NameSource.hostName ? '' : source === NameSource.IP ? ip : dns || ip)
+    );
   };
   return { host: from('host_source') || dns || ip, name: from('name_source') };
 }
 
-function interfacesOf(checks: ReadonlyMap<number, NetworkCheck>, found: readonly ProbeAnswer[], ip: string, dns: string): Sighting['interfaces'] {
+function interfacesOf(
+  checks: ReadonlyMap<number, NetworkCheck>,
+  found: readonly ProbeAnswer[],
+  ip: string,
+  dns: string,
+): Sighting['interfaces'] {
   const all = found.flatMap(({ dcheckid, port }): Input[] => {
     const check = checks.get(dcheckid)!;
     const details = snmpDetailsOf(check);
-    return details ? [{ type: InterfaceType.SNMP, port, details }] : check.type === ProbeType.agent ? [{ type: InterfaceType.agent, port }] : [];
+    return details
+      ? [{ type: InterfaceType.SNMP, port, details }]
+      : check.type === ProbeType.agent
+        ? [{ type: InterfaceType.agent, port }]
+        : [];
   });
-  return (all.length > 0 ? all : [{ type: InterfaceType.agent, port: 10_050 }]).map((each) => ({ ...each, useip: 1, ip, dns }));
+  return (all.length > 0 ? all : [{ type: InterfaceType.agent, port: 10_050 }]).map((each) => ({
+    ...each,
+    useip: 1,
+    ip,
+    dns,
+  }));
 }

@@ -78,10 +78,18 @@ export class Api {
   async #call(method: string, params: unknown, token: unknown, address: string): Promise<unknown> {
     const name = method.toLowerCase();
     if (Object.hasOwn(this.#anonymous, name)) return this.#anonymous[name]!(params, address);
-    if (!Object.hasOwn(this.#methods, name)) throw new ApiError('method', `Tocsin has no method "${method.slice(0, 100)}"${suggestion(name, this.#names()) || '.'}`);
+    if (!Object.hasOwn(this.#methods, name))
+      throw new ApiError(
+        'method',
+        `Tocsin has no method "${method.slice(0, 100)}"${suggestion(name, this.#names()) || '.'}`,
+      );
     // Behind a load balancer, a client may read from this server what it has just written through another.
     const { config, alerting } = this.context;
-    const freshness = withTimeout(CATCH_UP_MS, 'catching up', Promise.all([config.journal.catchUp(), alerting.isLeading || alerting.journal.catchUp()])).catch(() => {});
+    const freshness = withTimeout(
+      CATCH_UP_MS,
+      'catching up',
+      Promise.all([config.journal.catchUp(), alerting.isLeading || alerting.journal.catchUp()]),
+    ).catch(() => {});
     const access = await this.#logins.identify(token, freshness);
     if (!this.#isAllowed(name, access)) throw new ApiError('params', `No permissions to call "${name}".`);
     const origin = { author: access.user.username, userid: access.user.id, address, cause: name };

@@ -35,7 +35,11 @@ export interface Context {
   /** Stores values as a sender would. Resolves with the reason for each one that is refused. */
   push(rows: readonly SenderRow[], address: string): Promise<(DropReason | undefined)[]>;
   /** What every live server, worker and proxy last said of itself. */
-  services(): { readonly members: readonly Member[]; readonly leader: string | undefined; readonly sites: ReadonlyMap<number, Report> };
+  services(): {
+    readonly members: readonly Member[];
+    readonly leader: string | undefined;
+    readonly sites: ReadonlyMap<number, Report>;
+  };
   /** The latest drops of every service, each with the name of that service. */
   drops(): (RecentDrop & { readonly service: string })[];
 }
@@ -61,8 +65,15 @@ export const forSuperAdmins = (run: Method['run']): Method => ({ needs: UserType
 export type Methods = Readonly<Record<string, Method>>;
 
 /** For an id that a caller gave. What they lack the right to is refused as if it did not exist. */
-export function permittedRow<K extends Kind>({ config: { tables } }: Pick<Context, 'config'>, access: Access, kind: K, id: number, needed: number = Right.read): Row<K> {
-  if (!tables[kind].has(id) || rightOn(access, tables, kind, id) < needed) throw new UnknownObject(`there is no ${entities[kind].label} with the id ${id}, or you lack the right to it`);
+export function permittedRow<K extends Kind>(
+  { config: { tables } }: Pick<Context, 'config'>,
+  access: Access,
+  kind: K,
+  id: number,
+  needed: number = Right.read,
+): Row<K> {
+  if (!tables[kind].has(id) || rightOn(access, tables, kind, id) < needed)
+    throw new UnknownObject(`there is no ${entities[kind].label} with the id ${id}, or you lack the right to it`);
   return (tables[kind] as Table<Row<K>>).get(id);
 }
 

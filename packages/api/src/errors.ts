@@ -21,6 +21,9 @@ export class ApiError extends Error {
 /** Undefined for an error that is not the caller's fault. */
 export function asApiError(error: unknown): ApiError | undefined {
   if (error instanceof InvalidInput)
-    return new ApiError(error instanceof Forbidden ? 'application' : 'params', error.message.replace(/(?<![.?])$/, '.'));
+    return new ApiError(
+      error instanceof Forbidden ? 'application' : 'params',
+      error.message.replace(/(?<![.?])$/, '.'),
+    );
   return error instanceof ApiError ? error : undefined;
 }

@@ -10,7 +10,11 @@ const LAST_VALUE_SECONDS = DAY;
 type Stores = Pick<Context, 'config' | 'storage'>;
 
 /** How far back an item shows its history or trends, in seconds. */
-export function retentionOf({ config }: { readonly config: ConfigStore }, item: Item, of: 'history' | 'trends'): number {
+export function retentionOf(
+  { config }: { readonly config: ConfigStore },
+  item: Item,
+  of: 'history' | 'trends',
+): number {
   return parseDuration(item[of]) ?? parseDuration(expandMacros(item[of], settingsResolvers(config, item.hostid))) ?? 0;
 }
 
@@ -18,7 +22,9 @@ export function retentionOf({ config }: { readonly config: ConfigStore }, item: 
 export async function latestValues(stores: Stores, items: readonly Item[]): Promise<Map<number, ItemValues>> {
   const now = nowSeconds();
   const found = new Map<number, ItemValues>();
-  const keeping = items.filter((item) => retentionOf(stores, item, 'history') > 0 && !isTemplate(stores.config.tables.host.get(item.hostid)));
+  const keeping = items.filter(
+    (item) => retentionOf(stores, item, 'history') > 0 && !isTemplate(stores.config.tables.host.get(item.hostid)),
+  );
   for (const [valueType, some] of groupBy(keeping, (item) => item.value_type)) {
     const range = { valueType, itemids: some.map(({ id }) => id), from: now - LAST_VALUE_SECONDS, till: END_OF_TIME };
     for (const values of await stores.storage.history.latest(range, 2, now)) found.set(values.itemid, values);
@@ -31,13 +37,27 @@ export async function lastValues(stores: Stores, items: readonly Item[]): Promis
   return items.map(({ id, value_type: valueType }) => {
     const { clocks = [], nanos = [], values = [] } = found.get(id) ?? {};
     const none = isNumeric(valueType) ? 0 : '';
-    return { lastclock: clocks.at(-1) ?? 0, lastns: nanos.at(-1) ?? 0, lastvalue: values.at(-1) ?? none, prevvalue: values.at(-2) ?? none };
+    return {
+      lastclock: clocks.at(-1) ?? 0,
+      lastns: nanos.at(-1) ?? 0,
+      lastvalue: values.at(-1) ?? none,
+      prevvalue: values.at(-2) ?? none,
+    };
   });
 }
 
 /** For the texts of these triggers, the last value of each item that one of them shows. */
-export async function shownValues(stores: Stores, triggers: readonly Trigger[], textOf: (trigger: Trigger) => string): Promise<(itemid: number) => Value | undefined> {
-  const itemids = new Set(triggers.filter((trigger) => /\{ITEM\.(LAST)?VALUE/.test(textOf(trigger))).flatMap(({ items }) => items));
-  const latest = await latestValues(stores, [...itemids].flatMap((id) => stores.config.tables.item.find(id) ?? []));
+export async function shownValues(
+  stores: Stores,
+  triggers: readonly Trigger[],
+  textOf: (trigger: Trigger) => string,
+): Promise<(itemid: number) => Value | undefined> {
+  const itemids = new Set(
+    triggers.filter((trigger) => /\{ITEM\.(LAST)?VALUE/.test(textOf(trigger))).flatMap(({ items }) => items),
+  );
+  const latest = await latestValues(
+    stores,
+    [...itemids].flatMap((id) => stores.config.tables.item.find(id) ?? []),
+  );
   return (itemid) => latest.get(itemid)?.values.at(-1);
 }

@@ -33,13 +33,20 @@ export class Logins {
     const { config, sessions, log } = this.context;
     const { user: older, username = older, password, userData } = parseInput(credentials, params);
     if (username === undefined) throw new InvalidInput('is required', ['username']);
-    if (this.#waiting >= MAX_WAITING_LOGINS) throw new ApiError('application', 'Too many logins are in progress. Try again shortly.');
+    if (this.#waiting >= MAX_WAITING_LOGINS)
+      throw new ApiError('application', 'Too many logins are in progress. Try again shortly.');
     this.#waiting++;
-    const user = await this.#hashing.run(() => this.#verify(username, password, address)).finally(() => this.#waiting--);
+    const user = await this.#hashing
+      .run(() => this.#verify(username, password, address))
+      .finally(() => this.#waiting--);
     const access = user && config.accessOf(user.id);
     // What was typed as a name may be a password.
-    log.info({ user: config.tables.user.idsWhere('username', username).length > 0 ? username : undefined, address }, access?.isEnabled ? 'signed in' : 'a login was refused');
-    if (!access?.isEnabled) throw new ApiError('application', 'Incorrect user name or password, or the user is disabled.');
+    log.info(
+      { user: config.tables.user.idsWhere('username', username).length > 0 ? username : undefined, address },
+      access?.isEnabled ? 'signed in' : 'a login was refused',
+    );
+    if (!access?.isEnabled)
+      throw new ApiError('application', 'Incorrect user name or password, or the user is disabled.');
     const token = await sessions.begin({ userid: access.user.id, credential: hashSecret(access.user.passwordHash) });
     return userData ? describe(access, token) : token;
   }
@@ -51,7 +58,8 @@ export class Logins {
     const [session] = await Promise.all([token.length === API_TOKEN_LENGTH ? undefined : sessions.find(token), ready]);
     if (token.length === API_TOKEN_LENGTH) return this.#byApiToken(token);
     const access = config.accessOf(session?.userid ?? 0);
-    if (!access?.isEnabled || session!.credential !== hashSecret(access.user.passwordHash)) throw new ApiError('params', 'Session terminated, re-login, please.');
+    if (!access?.isEnabled || session!.credential !== hashSecret(access.user.passwordHash))
+      throw new ApiError('params', 'Session terminated, re-login, please.');
     return access;
   }
 
@@ -65,14 +73,25 @@ export class Logins {
     const [row] = config.tables.token.where('secretHash', hashSecret(token));
     const access = row?.status === Status.enabled ? config.accessOf(row.userid) : undefined;
     if (!access?.isEnabled) throw new ApiError('params', 'Not authorized.');
-    if (row!.expires_at !== 0 && row!.expires_at <= nowSeconds()) throw new ApiError('application', 'API token expired.');
+    if (row!.expires_at !== 0 && row!.expires_at <= nowSeconds())
+      throw new ApiError('application', 'API token expired.');
     return access;
   }
 
   async #verify(username: string, password: string, address: string): Promise<User | undefined> {
-    const keys = Object.entries({ [`${address} ${username}`]: MAX_FAILURES.address, [` ${username}`]: MAX_FAILURES.anywhere });
-    const isResting = keys.some(([key, most]) => (this.#failures.get(key)?.count ?? 0) >= most && Date.now() < this.#failures.get(key)!.at + REST_MS);
-    if (isResting) throw new ApiError('application', `There have been too many failed logins. Try again in ${REST_MS / 1000} seconds.`);
+    const keys = Object.entries({
+      [`${address} ${username}`]: MAX_FAILURES.address,
+      [` ${username}`]: MAX_FAILURES.anywhere,
+    });
+    const isResting = keys.some(
+      ([key, most]) =>
+        (this.#failures.get(key)?.count ?? 0) >= most && Date.now() < this.#failures.get(key)!.at + REST_MS,
+    );
+    if (isResting)
+      throw new ApiError(
+        'application',
+        `There have been too many failed logins. Try again in ${REST_MS / 1000} seconds.`,
+      );
     const [user] = this.context.config.tables.user.where('username', username);
     const isRight = await verifyPassword(password, user?.passwordHash);
     for (const [key] of keys) {

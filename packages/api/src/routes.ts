@@ -4,7 +4,6 @@ import type { HttpApp } from '@tocsin/telemetry';
 import type { Api } from './api.ts';
 import { ERRORS } from './errors.ts';
 
-
 const PATHS = ['/api_jsonrpc.php', '/zabbix/api_jsonrpc.php'];
 const CONTENT_TYPES = ['application/json', 'application/json-rpc', 'application/jsonrequest'];
 const MAX_BODY_BYTES = 32 * 1024 * 1024;
@@ -49,7 +48,10 @@ export function addApiRoutes(app: HttpApp, api: () => Api | undefined): void {
         if (!ready) return reply.code(503).send(refusal('system', 'The server is starting.'));
         const text = decodeText(body);
         if (text === undefined) return reply.send(refusal('parse', 'The request is not UTF-8 or UTF-16 text.'));
-        const answer = await ready.answer(text, { bearer: /^Bearer +(\S+)/i.exec(headers.authorization ?? '')?.[1], address: ip.replace(/^::ffff:/, '') });
+        const answer = await ready.answer(text, {
+          bearer: /^Bearer +(\S+)/i.exec(headers.authorization ?? '')?.[1],
+          address: ip.replace(/^::ffff:/, ''),
+        });
         const { result, ...envelope } = (answer ?? {}) as { result?: unknown };
         if (!Array.isArray(result) || result.length <= ROWS_PER_CHUNK) return reply.send(answer);
         return reply.type('application/json').send(Readable.from(chunksOf(envelope, result)));

@@ -18,7 +18,8 @@ export class Courier {
     return this.#order.run(async () => {
       const pieces = toPieces(columns.encode(revision), this.#sequence);
       this.#sequence += pieces.length;
-      for (const batch of encodeBatches({ epoch: this.#epoch, follows: 0, pieces })) await new ValueStream(this.bus, partition).publish(SERVER_SOURCE, batch);
+      for (const batch of encodeBatches({ epoch: this.#epoch, follows: 0, pieces }))
+        await new ValueStream(this.bus, partition).publish(SERVER_SOURCE, batch);
     });
   }
 }

@@ -64,7 +64,8 @@ export class Journal<Change, Snapshot> {
 
   /** All that have not been discarded, oldest first. */
   async *changes(): AsyncGenerator<Change> {
-    for (let entry, at = 0; (entry = await this.#log.entryAfter(at, 'change')); at = entry.sequence) yield entry.content<Change>();
+    for (let entry, at = 0; (entry = await this.#log.entryAfter(at, 'change')); at = entry.sequence)
+      yield entry.content<Change>();
   }
 
   #write(attempt: () => Promise<void>): Promise<void> {

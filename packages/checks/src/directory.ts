@@ -22,7 +22,11 @@ export class Directory {
   /** Undefined too if hosts disagree, since the holder of one key could then speak for the other's host. */
   keyOf(identity: string): Buffer | undefined {
     const holders = [this.plans.site.registration, ...this.#find(`key ${identity}`).map(({ tls }) => tls!)];
-    const [key, rival] = new Set(holders.filter((each) => each.tls_psk_identity === identity && each.tls_accept & Encryption.PSK).map((each) => each.tls_psk.toLowerCase()));
+    const [key, rival] = new Set(
+      holders
+        .filter((each) => each.tls_psk_identity === identity && each.tls_accept & Encryption.PSK)
+        .map((each) => each.tls_psk.toLowerCase()),
+    );
     return key && !rival ? Buffer.from(key, 'hex') : undefined;
   }
 
@@ -33,9 +37,16 @@ export class Directory {
   }
 
   #read(hostid: number): void {
-    for (const entry of this.#entries.get(hostid) ?? []) if (this.#hostids.get(entry)?.delete(hostid) && this.#hostids.get(entry)!.size === 0) this.#hostids.delete(entry);
+    for (const entry of this.#entries.get(hostid) ?? [])
+      if (this.#hostids.get(entry)?.delete(hostid) && this.#hostids.get(entry)!.size === 0) this.#hostids.delete(entry);
     const { endpoints = [], tls } = this.plans.byId(hostid) ?? {};
-    const entries = [...endpoints.flatMap(({ ip, dns }) => [ip, dns]).filter(Boolean).map((each) => `at ${each.toLowerCase()}`), ...(tls ? [`key ${tls.tls_psk_identity}`] : [])];
+    const entries = [
+      ...endpoints
+        .flatMap(({ ip, dns }) => [ip, dns])
+        .filter(Boolean)
+        .map((each) => `at ${each.toLowerCase()}`),
+      ...(tls ? [`key ${tls.tls_psk_identity}`] : []),
+    ];
     for (const entry of entries) ensure(this.#hostids, entry, () => new Set()).add(hostid);
     if (entries.length > 0) this.#entries.set(hostid, entries);
     else this.#entries.delete(hostid);

@@ -1,5 +1,19 @@
 import { lookupService } from 'node:dns/promises';
-import { HOUR, nameOfCode, type NetworkCheck, type NetworkRule, parseAddressRanges, parseDuration, parseNumberRanges, type ProbeAnswer, ProbeType, quote, range, snmpDetailsOf, truncate } from '@tocsin/model';
+import {
+  HOUR,
+  nameOfCode,
+  type NetworkCheck,
+  type NetworkRule,
+  parseAddressRanges,
+  parseDuration,
+  parseNumberRanges,
+  type ProbeAnswer,
+  ProbeType,
+  quote,
+  range,
+  snmpDetailsOf,
+  truncate,
+} from '@tocsin/model';
 import { askAgent } from '@tocsin/protocol';
 import { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import { Pinger, USUAL_PING } from './pollers/ping.ts';
@@ -43,23 +57,42 @@ export class NetworkScanner {
       const [scan, last] = [{ rule: JSON.stringify(rule), due: Infinity }, this.#scans.get(rule.id)];
       if (last?.rule === scan.rule && last.due > Date.now()) continue;
       this.#scans.set(rule.id, scan);
-      void this.#scan(rule, () => this.#scans.get(rule.id) === scan && !this.#isStopped).then(() => (scan.due = Date.now() + (parseDuration(rule.delay) || HOUR) * 1000));
+      void this.#scan(rule, () => this.#scans.get(rule.id) === scan && !this.#isStopped).then(
+        () => (scan.due = Date.now() + (parseDuration(rule.delay) || HOUR) * 1000),
+      );
     }
   }
 
-  async #scan({ id: druleid, name, iprange, dchecks, concurrency_max: most }: NetworkRule, isWanted: () => boolean): Promise<void> {
+  async #scan(
+    { id: druleid, name, iprange, dchecks, concurrency_max: most }: NetworkRule,
+    isWanted: () => boolean,
+  ): Promise<void> {
     const [addresses, activity] = [parseAddressRanges(iprange)!.addresses(), `scanning for the rule ${quote(name)}`];
     let failure: unknown;
     const visit = async (ip: string): Promise<void> => {
       const answers: ProbeAnswer[] = [];
       for (const check of dchecks) {
-        for (const port of parseNumberRanges(check.ports)!.flatMap(([low, high]) => range(high - low + 1).map((step) => low + step))) {
-          const value = isWanted() ? await this.#probe(check, ip, port).catch((error: unknown) => void (failure = error)) : undefined;
-          if (value !== undefined) answers.push({ dcheckid: check.dcheckid, port, value: truncate(value, MAX_VALUE_LENGTH) });
+        for (const port of parseNumberRanges(check.ports)!.flatMap(([low, high]) =>
+          range(high - low + 1).map((step) => low + step),
+        )) {
+          const value = isWanted()
+            ? await this.#probe(check, ip, port).catch((error: unknown) => void (failure = error))
+            : undefined;
+          if (value !== undefined)
+            answers.push({ dcheckid: check.dcheckid, port, value: truncate(value, MAX_VALUE_LENGTH) });
         }
       }
-      const { hostname } = answers.length > 0 ? await lookupService(ip, 0).catch(() => ({ hostname: ip })) : { hostname: ip };
-      if (isWanted()) this.sink.observe(0, { kind: 'sighting', of: 'address', druleid, ip, dns: hostname === ip ? '' : hostname, answers });
+      const { hostname } =
+        answers.length > 0 ? await lookupService(ip, 0).catch(() => ({ hostname: ip })) : { hostname: ip };
+      if (isWanted())
+        this.sink.observe(0, {
+          kind: 'sighting',
+          of: 'address',
+          druleid,
+          ip,
+          dns: hostname === ip ? '' : hostname,
+          answers,
+        });
     };
     await Promise.all(
       range(most || DEFAULT_CONCURRENCY).map(async () => {
@@ -74,15 +107,27 @@ export class NetworkScanner {
   async #probe(check: NetworkCheck, host: string, port: number): Promise<string | undefined> {
     const details = snmpDetailsOf(check);
     if (details) {
-      const [oid, device] = [this.mibs.resolve(check.key_), new SnmpDevice({ address: host, port: String(port), details }, PROBE_MS)];
-      const varbind = await device.get(oid).catch(() => undefined).finally(() => device.close());
+      const [oid, device] = [
+        this.mibs.resolve(check.key_),
+        new SnmpDevice({ address: host, port: String(port), details }, PROBE_MS),
+      ];
+      const varbind = await device
+        .get(oid)
+        .catch(() => undefined)
+        .finally(() => device.close());
       return varbind && !isMissing(varbind) ? readVarbind(varbind).text : undefined;
     }
     if (check.type === ProbeType.agent) {
-      const reply = await askAgent({ host, port, timeoutMs: PROBE_MS, maxReplyBytes: MAX_VALUE_BYTES }, check.key_).catch(() => undefined);
+      const reply = await askAgent(
+        { host, port, timeoutMs: PROBE_MS, maxReplyBytes: MAX_VALUE_BYTES },
+        check.key_,
+      ).catch(() => undefined);
       return reply && 'value' in reply ? reply.value : undefined;
     }
-    const isUp = check.type === ProbeType.ICMP ? (await this.#pinger.ping(host, USUAL_PING)).length > 0 : await isTcpServiceUp(nameOfCode(ProbeType, check.type).toLowerCase(), host, port || undefined, PROBE_MS);
+    const isUp =
+      check.type === ProbeType.ICMP
+        ? (await this.#pinger.ping(host, USUAL_PING)).length > 0
+        : await isTcpServiceUp(nameOfCode(ProbeType, check.type).toLowerCase(), host, port || undefined, PROBE_MS);
     return isUp ? '' : undefined;
   }
 }

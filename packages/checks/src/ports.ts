@@ -22,7 +22,10 @@ export interface Sink {
   add(partition: number, itemid: number, clock: number, ns: number, value: string, extra?: RowExtra): void;
   observe(partition: number, observation: Observation): void;
   /** How far an active agent has read each log. It goes to disk together with the values. */
-  readonly positions: { get(itemid: number): LogPosition | undefined; set(itemid: number, position: LogPosition): void };
+  readonly positions: {
+    get(itemid: number): LogPosition | undefined;
+    set(itemid: number, position: LogPosition): void;
+  };
   /** Resolves when all that was added so far is on disk. Without a call, that happens a moment later. */
   commit(): Promise<void>;
   /** The present time; later than any that it gave before. */

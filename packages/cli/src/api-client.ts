@@ -51,7 +51,8 @@ export function caller({ origin, pathname }: URL, token?: string, place: 'header
         `cannot use the API at ${origin}${pathname}: ${messageOf((error as Error).cause ?? error)}.`,
       );
     }
-    if (reply.error) throw reply.error.code === SYSTEM_ERROR ? new StartupError(reply.error.data) : new Refusal(reply.error.data);
+    if (reply.error)
+      throw reply.error.code === SYSTEM_ERROR ? new StartupError(reply.error.data) : new Refusal(reply.error.data);
     return reply.result;
   };
 }

@@ -18,6 +18,13 @@ export function serverBanner(
     ? `the password ${generatedPassword} (shown only this once)`
     : 'the password that was set at the first start (--reset-admin-password sets a new one)';
   const origin = `${tlsCert ? 'https' : 'http'}://${formatAddress(http)}`;
-  const lines = { Metrics: `${origin}/metrics`, Web: `${origin}/`, API: `${origin}/api_jsonrpc.php`, ...addresses, Sites: sitesUrl, Data: data };
+  const lines = {
+    Metrics: `${origin}/metrics`,
+    Web: `${origin}/`,
+    API: `${origin}/api_jsonrpc.php`,
+    ...addresses,
+    Sites: sitesUrl,
+    Data: data,
+  };
   return `${banner('Tocsin', http, lines)}  Sign in as Admin, with ${password}\n`;
 }

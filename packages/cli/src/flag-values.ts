@@ -51,12 +51,16 @@ function pemFile(what: 'CERTIFICATE' | 'PRIVATE KEY'): Parser {
       throw new InvalidArgumentError(`It cannot be read: ${messageOf(error)}.`);
     }
     const pems = decodeText(bytes)?.match(new RegExp(`-----BEGIN [A-Z ]*${what}-----[^-]+-----END [A-Z ]+-----`, 'g'));
-    return pems?.map((pem) => pem.split(/\s*\n\s*/).join('\n')).join('\n') ?? refuse(`a file with a ${what.toLowerCase()} in PEM`);
+    return (
+      pems?.map((pem) => pem.split(/\s*\n\s*/).join('\n')).join('\n') ??
+      refuse(`a file with a ${what.toLowerCase()} in PEM`)
+    );
   };
 }
 
 export const certificateFile = pemFile('CERTIFICATE');
 export const keyFile = pemFile('PRIVATE KEY');
-export const folder: Parser = (path) => (statSync(path, { throwIfNoEntry: false })?.isDirectory() ? resolve(path) : refuse('a folder'));
-export const pattern: Parser = (text) => (regexFault(text) ? refuse(`a regular expression: ${regexFault(text)}`) : text);
-
+export const folder: Parser = (path) =>
+  statSync(path, { throwIfNoEntry: false })?.isDirectory() ? resolve(path) : refuse('a folder');
+export const pattern: Parser = (text) =>
+  regexFault(text) ? refuse(`a regular expression: ${regexFault(text)}`) : text;

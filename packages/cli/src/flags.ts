@@ -1,6 +1,20 @@
 import { availableParallelism } from 'node:os';
 import { Option } from 'commander';
-import { address, certificateFile, count, duration, filled, folder, keyFile, oneOf, type Parser, pattern, refuse, size, yesOrNo } from './flag-values.ts';
+import {
+  address,
+  certificateFile,
+  count,
+  duration,
+  filled,
+  folder,
+  keyFile,
+  oneOf,
+  type Parser,
+  pattern,
+  refuse,
+  size,
+  yesOrNo,
+} from './flag-values.ts';
 
 /** A flag that is on by being there. */
 export const toggle = (name: string, help: string): Option => flag(`${name} [yes]`, help, yesOrNo).preset('yes');
@@ -14,9 +28,13 @@ export function flag(usage: string, help: string, parse: Parser = filled, fallba
 
 export const dataFlag = (): Option => flag('--data <dir>', 'the folder for all state', filled, 'data');
 export const natsServerFlag = (): Option => flag('--nats-server <path>', 'the nats-server program to run');
-export const replicasFlag = (): Option => flag('--replicas <count>', 'copies of each stream in JetStream', count(1, 5), '1');
+export const replicasFlag = (): Option =>
+  flag('--replicas <count>', 'copies of each stream in JetStream', count(1, 5), '1');
 
-export const serviceFlags = (): Option[] => [flag('--http <host:port>', 'where to serve HTTP', address, '127.0.0.1:8080'), ...processFlags()];
+export const serviceFlags = (): Option[] => [
+  flag('--http <host:port>', 'where to serve HTTP', address, '127.0.0.1:8080'),
+  ...processFlags(),
+];
 
 export const processFlags = (): Option[] => [
   dataFlag(),
@@ -31,7 +49,11 @@ export const collectorFlags = (): Option[] => [
   flag('--buffer-size <size>', 'the size at which the disk buffer drops its oldest values', size, '4G'),
   flag('--buffer-age <time>', 'the age at which it does so', duration, '7d'),
   flag('--syslog <host:port>', 'where to take syslog, over UDP and TCP', address),
-  flag('--syslog-exclude <pattern>', 'drop the lines that match this regular expression, or this global @name', pattern),
+  flag(
+    '--syslog-exclude <pattern>',
+    'drop the lines that match this regular expression, or this global @name',
+    pattern,
+  ),
   flag('--snmp-traps <host:port>', 'where to take SNMP traps', address),
   flag('--mibs <dir>', 'MIB files, for the names of OIDs', folder),
   flag('--external-scripts <dir>', 'the programs that external checks may run', folder),
@@ -94,10 +116,7 @@ export const backendFlags = (): Option[] => [
   ),
 ];
 
-export const serverFlags = (): Option[] => [
-  replicasFlag(),
-  sitesUrlFlag(),
-];
+export const serverFlags = (): Option[] => [replicasFlag(), sitesUrlFlag()];
 
 export const proxyFlags = (): Option[] => [
   flag('--token <token>', 'what "tocsin enrol" printed for this proxy'),

@@ -1,4 +1,13 @@
-import { backendFlags, collectorFlags, engineFlags, proxyFlags, serverFlags, serviceFlags, setupFlags, standaloneFlags } from './flags.ts';
+import {
+  backendFlags,
+  collectorFlags,
+  engineFlags,
+  proxyFlags,
+  serverFlags,
+  serviceFlags,
+  setupFlags,
+  standaloneFlags,
+} from './flags.ts';
 import { createProgram } from './program.ts';
 import { runService } from './run.ts';
 import { addTools } from './tools.ts';

@@ -9,13 +9,24 @@ export function createProgram(): { program: Command; command: AddCommand } {
     .description('Monitoring that speaks Zabbix, built as a cluster.')
     .version(VERSION)
     .enablePositionalOptions()
-    .configureOutput({ outputError: (text, write) => write(`tocsin: ${text.trim().replace(/^error: /, '').replaceAll('\n', ' ')}\n`) })
+    .configureOutput({
+      outputError: (text, write) =>
+        write(
+          `tocsin: ${text
+            .trim()
+            .replace(/^error: /, '')
+            .replaceAll('\n', ' ')}\n`,
+        ),
+    })
     .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2));
 
   const command: AddCommand = (usage, description, flags, examples) => {
     const added = program.command(usage).description(description);
     for (const option of flags.flat()) added.addOption(option);
-    return added.addHelpText('after', `\nExamples:\n${examples.map((example) => `  tocsin ${added.name()} ${example}`.trimEnd()).join('\n')}`);
+    return added.addHelpText(
+      'after',
+      `\nExamples:\n${examples.map((example) => `  tocsin ${added.name()} ${example}`.trimEnd()).join('\n')}`,
+    );
   };
   return { program, command };
 }

@@ -1,4 +1,13 @@
-import { EventSource, type MonitoringEvent, Right, type Role, Status, type User, type UserGroup, UserType } from '@tocsin/model';
+import {
+  EventSource,
+  type MonitoringEvent,
+  Right,
+  type Role,
+  Status,
+  type User,
+  type UserGroup,
+  UserType,
+} from '@tocsin/model';
 import type { Tables } from './tables.ts';
 
 /** What one user may see and do. It holds only while the tables stay as they are. */
@@ -16,12 +25,16 @@ export class Access {
     userid: number,
   ) {
     this.user = tables.user.get(userid);
-    const [role, groups] = [tables.role.find(this.user.roleid), this.user.usrgrps.flatMap((id) => tables.usergroup.find(id) ?? [])];
+    const [role, groups] = [
+      tables.role.find(this.user.roleid),
+      this.user.usrgrps.flatMap((id) => tables.usergroup.find(id) ?? []),
+    ];
     this.type = role?.type ?? UserType.user;
     this.#rules = role?.rules ?? { 'api.access': 0 };
     this.isEnabled = groups.every((group) => group.users_status === Status.enabled);
     this.#tagFilters = groups.flatMap((group) => group.tag_filters);
-    for (const { id, permission } of groups.flatMap((group) => group.rights)) this.#rights.set(id, strongest([permission, this.#rights.get(id)]));
+    for (const { id, permission } of groups.flatMap((group) => group.rights))
+      this.#rights.set(id, strongest([permission, this.#rights.get(id)]));
   }
 
   get isSuperAdmin(): boolean {
@@ -38,18 +51,23 @@ export class Access {
 
   /** The least right that the user has on any of these hosts or templates. */
   onHosts(hostids: readonly number[]): number {
-    return hostids.reduce<number>((least, id) => Math.min(least, this.onGroups(this.tables.host.find(id)?.groups ?? [])), Right.write);
+    return hostids.reduce<number>(
+      (least, id) => Math.min(least, this.onGroups(this.tables.host.find(id)?.groups ?? [])),
+      Right.write,
+    );
   }
 
   /** Why the user may not see an event, if so. */
   obstacleTo({ source, hostids, tags }: Pick<MonitoringEvent, 'source' | 'hostids' | 'tags'>): string | undefined {
     if (this.isSuperAdmin || source === EventSource.service) return undefined;
-    if (source === EventSource.discovery || source === EventSource.autoregistration) return this.type === UserType.admin ? undefined : 'only administrators may see discovery';
+    if (source === EventSource.discovery || source === EventSource.autoregistration)
+      return this.type === UserType.admin ? undefined : 'only administrators may see discovery';
     if (this.onHosts(hostids) < Right.read) return 'the user may not read the host';
     if (source !== EventSource.trigger || this.#tagFilters.length === 0) return undefined;
     const groups = hostids.flatMap((id) => this.tables.host.get(id).groups);
     const lets = ({ groupid, tag, value }: UserGroup['tag_filters'][number]): boolean =>
-      groups.includes(groupid) && (tag === '' || tags.some((each) => each.tag === tag && (value === '' || each.value === value)));
+      groups.includes(groupid) &&
+      (tag === '' || tags.some((each) => each.tag === tag && (value === '' || each.value === value)));
     return this.#tagFilters.some(lets) ? undefined : "the user's tag filters hide the problem";
   }
 
@@ -57,13 +75,19 @@ export class Access {
   mayCall(method: string): boolean {
     const { 'api.access': access = 1, 'api.mode': isAllowList = 0, api: listed = [] } = this.#rules;
     const [object, verb] = method.split('.');
-    const isListed = listed.some((mask) => ['*', '*.*', method, `${object}.*`, `*.${verb}`].includes(mask.toLowerCase()));
+    const isListed = listed.some((mask) =>
+      ['*', '*.*', method, `${object}.*`, `*.${verb}`].includes(mask.toLowerCase()),
+    );
     return access === 1 && (listed.length === 0 || isListed === Boolean(isAllowList));
   }
 
   /** Such as `close_problems` or `execute_scripts`. */
   mayDo(action: string): boolean {
-    return (this.#rules.actions?.find(({ name }) => name === action)?.status ?? this.#rules['actions.default_access'] ?? 1) === 1;
+    return (
+      (this.#rules.actions?.find(({ name }) => name === action)?.status ??
+        this.#rules['actions.default_access'] ??
+        1) === 1
+    );
   }
 }
 

@@ -31,7 +31,9 @@ type Before = ReadonlyMap<Kind, { readonly rows: ReadonlyMap<number, StoredRow |
 /** To be called while the tables hold the outcome. */
 export function auditOf(tables: Tables, touched: Before): Audit {
   const audit = { records: [] as AuditRecord[], omitted: 0 };
-  const hostName = (id: unknown): string => ((tables.host.stored(id as number) ?? touched.get('host')?.rows.get(id as number))?.host as string | undefined) ?? '';
+  const hostName = (id: unknown): string =>
+    ((tables.host.stored(id as number) ?? touched.get('host')?.rows.get(id as number))?.host as string | undefined) ??
+    '';
   for (const kind of KINDS.filter((each) => each !== 'source')) {
     const { traits } = tables[kind].entity;
     for (const [id, before] of touched.get(kind)?.rows ?? []) {
@@ -44,7 +46,14 @@ export function auditOf(tables: Tables, touched: Before): Audit {
       if (isFull || (before && after && fields.length === 0)) continue;
       const name = ((after ? tables[kind].get(id) : row) as StoredRow)[traits.namedBy ?? ''] as string | undefined;
       const owner = kind === 'host' ? '' : hostName(row.hostid ?? ownersOf(tables, kind, id)[0]);
-      audit.records.push({ kind, id, name: name ?? '', owner, action: !before ? 'add' : after ? 'update' : 'delete', fields });
+      audit.records.push({
+        kind,
+        id,
+        name: name ?? '',
+        owner,
+        action: !before ? 'add' : after ? 'update' : 'delete',
+        fields,
+      });
     }
   }
   return audit;
@@ -52,11 +61,22 @@ export function auditOf(tables: Tables, touched: Before): Audit {
 
 function changedFields(tables: Tables, kind: Kind, before: StoredRow, after: StoredRow): AuditRecord['fields'] {
   const isOpenMacro = 'macro' in after && before.type === MacroType.text && after.type === MacroType.text;
-  const inherited = (tables[kind].entity.traits.inherits ? tables[kind].find((before.templateid || before.prototypeid) as number) : undefined) as StoredRow | undefined;
+  const inherited = (
+    tables[kind].entity.traits.inherits
+      ? tables[kind].find((before.templateid || before.prototypeid) as number)
+      : undefined
+  ) as StoredRow | undefined;
   return Object.entries(tables[kind].entity.fields).flatMap(([name, { hidden, secret }]) => {
-    const [was, is] = [before, after].map((row) => JSON.stringify(row[name] ?? inherited?.[name] ?? null)) as [string, string];
+    const [was, is] = [before, after].map((row) => JSON.stringify(row[name] ?? inherited?.[name] ?? null)) as [
+      string,
+      string,
+    ];
     if (was === is || (hidden && !secret)) return [];
     const isSecret = secret ?? (SECRET_NAMES.test(name) && !isOpenMacro);
-    return [isSecret ? ([name, HIDDEN, HIDDEN] as const) : ([name, truncate(was, MAX_VALUE_LENGTH), truncate(is, MAX_VALUE_LENGTH)] as const)];
+    return [
+      isSecret
+        ? ([name, HIDDEN, HIDDEN] as const)
+        : ([name, truncate(was, MAX_VALUE_LENGTH), truncate(is, MAX_VALUE_LENGTH)] as const),
+    ];
   });
 }

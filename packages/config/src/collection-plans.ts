@@ -1,6 +1,31 @@
 import { escapeXml } from '@tocsin/documents';
 import { expandMacros, type Resolvers, revealing } from '@tocsin/macros';
-import { type Check, CHECK_SETTINGS, type CheckSettings, type CollectionPlan, describeRange, Encryption, everRuns, HostStatus, HOURLY, isScheduled, type Item, itemKeyFault, ItemType, type Kind, mapKeyParameters, parseDurationIn, parseSchedule, PostType, type Schedule, SCHEDULE_FORM, type SitePlan, Status, TIMEOUT_RANGE, webKey } from '@tocsin/model';
+import {
+  type Check,
+  CHECK_SETTINGS,
+  type CheckSettings,
+  type CollectionPlan,
+  describeRange,
+  Encryption,
+  everRuns,
+  HostStatus,
+  HOURLY,
+  isScheduled,
+  type Item,
+  itemKeyFault,
+  ItemType,
+  type Kind,
+  mapKeyParameters,
+  parseDurationIn,
+  parseSchedule,
+  PostType,
+  type Schedule,
+  SCHEDULE_FORM,
+  type SitePlan,
+  Status,
+  TIMEOUT_RANGE,
+  webKey,
+} from '@tocsin/model';
 import { Derivation } from './derivation.ts';
 import { isFarReaching } from './formulas.ts';
 import { addressOf } from './host-macros.ts';
@@ -10,33 +35,56 @@ import { isCollected, isTemplate, liveItemsOf, type Tables } from './tables.ts';
 const DEFAULT_TIMEOUT_SECONDS = 3;
 
 /** A fault names the setting as it is written, since a macro's value may be secret. */
-export function scheduleOf({ type, delay }: Pick<Item, 'type' | 'delay'>, expand: (text: string) => string): { schedule: Schedule; fault?: string } {
+export function scheduleOf(
+  { type, delay }: Pick<Item, 'type' | 'delay'>,
+  expand: (text: string) => string,
+): { schedule: Schedule; fault?: string } {
   const schedule = parseSchedule(expand(delay));
   if (schedule && (everRuns(schedule) || !isScheduled(type))) return { schedule };
   return { schedule: HOURLY, fault: `The update interval ${delay} never runs, or is not ${SCHEDULE_FORM}.` };
 }
 
-const KEY_ONLY: readonly number[] = [ItemType.agent, ItemType.trapper, ItemType.internal, ItemType.dependent, ItemType.calculated, ItemType.web, ItemType.nested];
+const KEY_ONLY: readonly number[] = [
+  ItemType.agent,
+  ItemType.trapper,
+  ItemType.internal,
+  ItemType.dependent,
+  ItemType.calculated,
+  ItemType.web,
+  ItemType.nested,
+];
 
 /** Expands every text in a structure. */
 function expanded<T>(value: T, resolvers: Resolvers): T {
   if (typeof value === 'string') return expandMacros(value, resolvers) as T;
   if (Array.isArray(value)) return value.map((each: unknown) => expanded(each, resolvers)) as T;
-  return typeof value === 'object' && value !== null ? (Object.fromEntries(Object.entries(value).map(([name, each]) => [name, expanded(each, resolvers)])) as T) : value;
+  return typeof value === 'object' && value !== null
+    ? (Object.fromEntries(Object.entries(value).map(([name, each]) => [name, expanded(each, resolvers)])) as T)
+    : value;
 }
 
 function settingsOf(item: Item, key: string, resolvers: Resolvers): CheckSettings | undefined {
   if (KEY_ONLY.includes(item.type) && item.logtimefmt === '') return undefined;
   const own: Readonly<Record<string, string>> = { 'ITEM.KEY': key, 'ITEM.KEY.ORIG': item.key_ };
   const all: Resolvers = { ...resolvers, builtIn: (macro) => own[macro.name] ?? resolvers.builtIn?.(macro) };
-  const escape = { [PostType.JSON]: (text: string) => JSON.stringify(text).slice(1, -1), [PostType.XML]: (text: string) => escapeXml(text, true), [PostType.raw]: undefined }[item.post_type];
+  const escape = {
+    [PostType.JSON]: (text: string) => JSON.stringify(text).slice(1, -1),
+    [PostType.XML]: (text: string) => escapeXml(text, true),
+    [PostType.raw]: undefined,
+  }[item.post_type];
   const settings = Object.fromEntries(CHECK_SETTINGS.map((name) => [name, item[name]])) as CheckSettings;
-  const snmp = item.snmp_oid.endsWith(']') && !itemKeyFault(item.snmp_oid) && { snmp_oid: mapKeyParameters(item.snmp_oid, (text) => expandMacros(text, all)) };
+  const snmp = item.snmp_oid.endsWith(']') &&
+    !itemKeyFault(item.snmp_oid) && { snmp_oid: mapKeyParameters(item.snmp_oid, (text) => expandMacros(text, all)) };
   return { ...expanded(settings, all), ...snmp, posts: expandMacros(item.posts, { ...all, escape }) };
 }
 
 /** By the key of its first item, the check that runs each of a host's web scenarios. */
-function scenarioChecks({ httptest, item }: Tables, hostid: number, itemids: readonly number[], resolvers: Resolvers): Map<string, Partial<Check>> {
+function scenarioChecks(
+  { httptest, item }: Tables,
+  hostid: number,
+  itemids: readonly number[],
+  resolvers: Resolvers,
+): Map<string, Partial<Check>> {
   const scenarios = httptest.where('hostid', hostid);
   const filled = scenarios.length === 0 ? [] : itemids.filter((id) => item.field(id, 'type') === ItemType.web);
   const byKey = Object.fromEntries(filled.map((id) => [item.field(id, 'key_'), id]));
@@ -44,7 +92,14 @@ function scenarioChecks({ httptest, item }: Tables, hostid: number, itemids: rea
     scenarios.map((written) => {
       const steps = written.steps.map((step) => ({ ...expanded(step, resolvers), name: step.name }));
       const scenario = { ...expanded(written, resolvers), name: written.name, steps, itemids: byKey };
-      return [webKey('fail', written.name), { scenario, isPolled: true, ...scheduleOf({ type: ItemType.HTTP, delay: written.delay }, () => scenario.delay) }];
+      return [
+        webKey('fail', written.name),
+        {
+          scenario,
+          isPolled: true,
+          ...scheduleOf({ type: ItemType.HTTP, delay: written.delay }, () => scenario.delay),
+        },
+      ];
     }),
   );
 }
@@ -53,7 +108,7 @@ const checks = new Derivation<Item, Check>((item, resolvers) => {
   const expand = (text: string): string => expandMacros(text, resolvers);
   const { schedule, fault } = scheduleOf(item, expand);
   const timeout = item.timeout === '' ? 0 : parseDurationIn(TIMEOUT_RANGE, expand(item.timeout));
-  
+
   const expandedKey = mapKeyParameters(item.key_, expand);
   return {
     type: item.type,
@@ -89,8 +144,9 @@ export function collectionPlan(config: ConfigStore, hostid: number, proxyid: num
   const isElsewhere = host?.proxyid !== proxyid;
   if (!host || isTemplate(host) || (isElsewhere && proxyid !== 0)) return undefined;
   const resolvers = settingsResolvers(config, hostid);
-  const itemids = liveItemsOf(config.tables, hostid)
-    .filter((id) => (collectorOf(items.definition(id)) === 'server' ? proxyid === 0 : !isElsewhere));
+  const itemids = liveItemsOf(config.tables, hostid).filter((id) =>
+    collectorOf(items.definition(id)) === 'server' ? proxyid === 0 : !isElsewhere,
+  );
   const scenarios = scenarioChecks(config.tables, hostid, itemids, resolvers);
   const { tls_connect, tls_accept, tls_issuer, tls_subject, tls_psk_identity, tls_psk } = host;
   const isPlain = isElsewhere || (tls_connect | tls_accept) === Encryption.none;
@@ -117,7 +173,9 @@ export function collectionPlan(config: ConfigStore, hostid: number, proxyid: num
     checks: itemids.map((itemid) => {
       const check = checks.of(items.definition(itemid), resolvers);
       const interfaceid = items.field(itemid, 'interfaceid');
-      return interfaceid === 0 && check.type !== ItemType.web ? check : { ...check, interfaceid, ...scenarios.get(check.key) };
+      return interfaceid === 0 && check.type !== ItemType.web
+        ? check
+        : { ...check, interfaceid, ...scenarios.get(check.key) };
     }),
   };
 }

@@ -22,8 +22,6 @@ export class Configuration extends ConfigStore {
     bus.telemetry.figure('config_revision', () => this.revision);
   }
 
-  
-
   /** All or nothing. `edit` runs again if another server wrote first, so it must do nothing but edit. */
   async write<T>(origin: Origin, edit: (transaction: Transaction) => T): Promise<T> {
     let outcome!: T;

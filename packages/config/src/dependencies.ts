@@ -27,7 +27,13 @@ export class Dependencies {
 
   #copiesOn(hostid: number): Map<number, number> {
     const { tables } = this;
-    const inherited = (): number[] => onHost(tables, 'trigger', hostid).filter((id) => tables.trigger.stored(id)!.templateid);
-    return ensure(this.#copies, hostid, () => new Map(inherited().flatMap((id) => lineageOf(tables.trigger, id).map((ancestor) => [ancestor, id] as const))));
+    const inherited = (): number[] =>
+      onHost(tables, 'trigger', hostid).filter((id) => tables.trigger.stored(id)!.templateid);
+    return ensure(
+      this.#copies,
+      hostid,
+      () =>
+        new Map(inherited().flatMap((id) => lineageOf(tables.trigger, id).map((ancestor) => [ancestor, id] as const))),
+    );
   }
 }

@@ -1,5 +1,22 @@
-import { type BuiltInMacro, expandMacros, HIDDEN, MacroLevel, MacroScope, type Resolvers, UNKNOWN } from '@tocsin/macros';
-import { ensure, type GlobalMacro, type HostInterface, inventoryFieldOf, type Item, type Kind, MacroType, NEEDED_INTERFACE } from '@tocsin/model';
+import {
+  type BuiltInMacro,
+  expandMacros,
+  HIDDEN,
+  MacroLevel,
+  MacroScope,
+  type Resolvers,
+  UNKNOWN,
+} from '@tocsin/macros';
+import {
+  ensure,
+  type GlobalMacro,
+  type HostInterface,
+  inventoryFieldOf,
+  type Item,
+  type Kind,
+  MacroType,
+  NEEDED_INTERFACE,
+} from '@tocsin/model';
 import { ancestorsOf, type Tables } from './tables.ts';
 
 const GLOBAL = 0;
@@ -28,7 +45,13 @@ export class HostMacros {
 
   /** An error may quote a URL or a script with a secret in it. */
   masked(text: string, hostids: readonly number[]): string {
-    return text === '' ? text : this.scope(...hostids).secrets.reduce((shown, secret) => shown.replaceAll(secret, HIDDEN).replaceAll(encodeURIComponent(secret.toWellFormed()), HIDDEN), text);
+    return text === ''
+      ? text
+      : this.scope(...hostids).secrets.reduce(
+          (shown, secret) =>
+            shown.replaceAll(secret, HIDDEN).replaceAll(encodeURIComponent(secret.toWellFormed()), HIDDEN),
+          text,
+        );
   }
 
   /** `{HOST.NAME}` and its kin. An address may itself be a user macro. */
@@ -75,8 +98,6 @@ export class HostMacros {
     });
   }
 }
-
-
 
 /** Of one type, or else the first of agent, SNMP, IPMI and JMX that the host has. */
 export function mainInterface({ hostinterface }: Tables, hostid: number, type?: number): HostInterface | undefined {

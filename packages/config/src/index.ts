@@ -1,4 +1,11 @@
-export { collectionPlan, collectorOf, scheduleOf, settingsResolvers, SITE_KINDS, sitePlan } from './collection-plans.ts';
+export {
+  collectionPlan,
+  collectorOf,
+  scheduleOf,
+  settingsResolvers,
+  SITE_KINDS,
+  sitePlan,
+} from './collection-plans.ts';
 export { Configuration } from './configuration.ts';
 export { Derivation } from './derivation.ts';
 export { type Editor, type Input, inputList } from './editing/editor.ts';

@@ -43,7 +43,12 @@ export class ItemSelection {
       const isCandidate = host?.status === HostStatus.enabled && passes?.(host, undefined) !== false;
       const selected = (isCandidate ? tables.item.idsWhere('hostid', hostid) : []).filter((itemid) => {
         const item = tables.item.definition(itemid);
-        return item.status === Status.enabled && isOrdinary(item) && fitsKey(item.key_) && (passes?.(host!, item.tags) ?? true);
+        return (
+          item.status === Status.enabled &&
+          isOrdinary(item) &&
+          fitsKey(item.key_) &&
+          (passes?.(host!, item.tags) ?? true)
+        );
       });
       if (selected.length > 0) this.#byHost.set(hostid, selected);
       else this.#byHost.delete(hostid);
@@ -85,6 +90,8 @@ function selectionTest(tables: Tables, filter: Filter): SelectionTest {
     return (host) => host.groups.some((id) => groupids.has(id));
   }
   const [, name, value] = /^([^:]*)(?::(.*))?$/s.exec(filter.value)!;
-  const has = (tags: readonly Tag[]): boolean => tags.some((each) => each.tag === name && (value ?? each.value) === each.value);
-  return (host, tags) => has(host.tags) || ancestorsOf(tables, host.id).some((id) => has(tables.host.get(id).tags)) || (tags && has(tags));
+  const has = (tags: readonly Tag[]): boolean =>
+    tags.some((each) => each.tag === name && (value ?? each.value) === each.value);
+  return (host, tags) =>
+    has(host.tags) || ancestorsOf(tables, host.id).some((id) => has(tables.host.get(id).tags)) || (tags && has(tags));
 }

@@ -21,7 +21,9 @@ export class HashedPassword {
     if (typeof password !== 'string' || password.length < MIN_LENGTH || password.length > MAX_LENGTH) {
       throw new InvalidInput(`must be a text of ${MIN_LENGTH} to ${MAX_LENGTH} characters`, ['passwd']);
     }
-    return new HashedPassword(current && (await verifyPassword(password, current)) ? current : await hashPassword(password));
+    return new HashedPassword(
+      current && (await verifyPassword(password, current)) ? current : await hashPassword(password),
+    );
   }
 }
 

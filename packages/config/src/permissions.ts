@@ -48,7 +48,10 @@ export function rightOn(access: Access, tables: Tables, kind: Kind, id: number):
     case 'dashboard': {
       // A host is shown by the value maps and dashboards of its templates.
       const { hostid } = tables[kind].get(id);
-      return Math.min(byRole, access.onHosts([hostid])) || (heirsOf(tables, hostid).some((heir) => access.onHosts([heir]) >= read) ? read : deny);
+      return (
+        Math.min(byRole, access.onHosts([hostid])) ||
+        (heirsOf(tables, hostid).some((heir) => access.onHosts([heir]) >= read) ? read : deny)
+      );
     }
     default:
       return Math.min(byRole, access.onHosts(ownersOf(tables, kind, id)));
@@ -58,7 +61,8 @@ export function rightOn(access: Access, tables: Tables, kind: Kind, id: number):
 function leastOnMentions(access: Access, tables: Tables, kind: Kind, id: number, among?: readonly Mentioned[]): number {
   let least: number = write;
   mapReferences(entities[kind], tables[kind].stored(id)!, (target, each) => {
-    if (target !== 'dcheck' && (among?.includes(target) ?? true) && tables[target].has(Number(each))) least = Math.min(least, rightOn(access, tables, target, Number(each)));
+    if (target !== 'dcheck' && (among?.includes(target) ?? true) && tables[target].has(Number(each)))
+      least = Math.min(least, rightOn(access, tables, target, Number(each)));
     return each;
   });
   return least;
@@ -68,7 +72,13 @@ function leastOnMentions(access: Access, tables: Tables, kind: Kind, id: number,
 function rightOnMap(access: Access, tables: Tables, map: NetworkMap): number {
   const { id: userid, usrgrps } = access.user;
   if (leastOnMentions(access, tables, 'map', map.id, ['host', 'group', 'trigger']) < read) return deny;
-  const shares = [...map.users.filter((each) => each.userid === userid), ...map.userGroups.filter((each) => usrgrps.includes(each.usrgrpid))];
-  const right = map.userid === userid ? write : Math.max(map.private === 0 ? read : deny, ...shares.map(({ permission }) => permission));
+  const shares = [
+    ...map.users.filter((each) => each.userid === userid),
+    ...map.userGroups.filter((each) => usrgrps.includes(each.usrgrpid)),
+  ];
+  const right =
+    map.userid === userid
+      ? write
+      : Math.max(map.private === 0 ? read : deny, ...shares.map(({ permission }) => permission));
   return access.mayDo('edit_maps') ? right : Math.min(right, read);
 }

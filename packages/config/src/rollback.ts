@@ -18,7 +18,10 @@ export function rollBack(transaction: Transaction, past: Tables): void {
       const kept =
         kind === 'proxy'
           ? { secretHash: now?.secretHash ?? hashSecret(randomUUID()) }
-          : kind === 'host' && now && { handovers: now.proxyid === then?.proxyid ? now.handovers : [{ proxyid: now.proxyid, revision, clock }] };
+          : kind === 'host' &&
+            now && {
+              handovers: now.proxyid === then?.proxyid ? now.handovers : [{ proxyid: now.proxyid, revision, clock }],
+            };
       const wanted = then && { ...then, ...kept };
       if (!isDeepStrictEqual(now, wanted)) transaction.put(kind, id, wanted);
     }

@@ -55,7 +55,9 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   }
 
   get globalExpressions(): GlobalExpressions {
-    return (this.#globals ??= new Map(Array.from(this.tables.regexp.all(), ({ name, expressions }) => [name, expressions])));
+    return (this.#globals ??= new Map(
+      Array.from(this.tables.regexp.all(), ({ name, expressions }) => [name, expressions]),
+    ));
   }
 
   get dependencies(): Dependencies {
@@ -64,7 +66,9 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
 
   /** Undefined for a user who does not exist. */
   accessOf(userid: number): Access | undefined {
-    return this.tables.user.has(userid) ? ensure(this.#accesses, userid, () => new Access(this.tables, userid)) : undefined;
+    return this.tables.user.has(userid)
+      ? ensure(this.#accesses, userid, () => new Access(this.tables, userid))
+      : undefined;
   }
 
   /** Host ids count up by one, so the remainder spreads hosts evenly. */
@@ -138,7 +142,8 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   }
 
   #addHostsOf(kind: Kind, id: number, hostids: Set<number>): void {
-    for (const hostid of kind === 'proxy' ? this.tables.host.idsWhere('proxyid', id) : ownersOf(this.tables, kind, id)) hostids.add(hostid);
+    for (const hostid of kind === 'proxy' ? this.tables.host.idsWhere('proxyid', id) : ownersOf(this.tables, kind, id))
+      hostids.add(hostid);
   }
 
   #announce(hostids: Set<number>, kinds: readonly Kind[]): void {

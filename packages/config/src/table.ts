@@ -67,7 +67,9 @@ export class Table<R extends { readonly id: number }> {
     const parent = this.#parentOf(row);
     if (parent === 0) return row as unknown as R;
     if (!this.#overrides(row)) return this.definition(parent);
-    return ensure((this.#definitions ??= new Map()), id, () => Object.assign(Object.create(this.definition(parent)) as R, row));
+    return ensure((this.#definitions ??= new Map()), id, () =>
+      Object.assign(Object.create(this.definition(parent)) as R, row),
+    );
   }
 
   field<F extends keyof R & string>(id: number, name: F): R[F] {
@@ -121,7 +123,8 @@ export class Table<R extends { readonly id: number }> {
   }
 
   #forgetDefinition(id: number): void {
-    if (this.#indexes.get('templateid')?.has(id) || this.#indexes.get('prototypeid')?.has(id)) this.#definitions = undefined;
+    if (this.#indexes.get('templateid')?.has(id) || this.#indexes.get('prototypeid')?.has(id))
+      this.#definitions = undefined;
     else this.#definitions?.delete(id);
   }
 
@@ -133,7 +136,8 @@ export class Table<R extends { readonly id: number }> {
   #reindex(row: StoredRow, edit: (index: Index, key: unknown, id: number) => void): void {
     for (const [name, index] of this.#indexes) {
       const value = row[name];
-      if (Array.isArray(value)) for (const key of value.length > 1 ? new Set(value) : value) void (key && edit(index, key, row.id));
+      if (Array.isArray(value))
+        for (const key of value.length > 1 ? new Set(value) : value) void (key && edit(index, key, row.id));
       else if (value) edit(index, value, row.id);
     }
   }

@@ -1,4 +1,16 @@
-import { entities, Flag, GroupType, type Host, HostStatus, isPrototype, type Kind, KINDS, MaintenanceType, type Row, Status } from '@tocsin/model';
+import {
+  entities,
+  Flag,
+  GroupType,
+  type Host,
+  HostStatus,
+  isPrototype,
+  type Kind,
+  KINDS,
+  MaintenanceType,
+  type Row,
+  Status,
+} from '@tocsin/model';
 import { type StoredRow, Table } from './table.ts';
 
 export type Tables = { readonly [K in Kind]: Table<Row<K>> };
@@ -65,7 +77,9 @@ export function ruleOf(tables: Tables, kind: Spanning, id: number): number {
 }
 
 export function prototypesOf(tables: Tables, kind: Spanning, ruleid: number): number[] {
-  return usersOf(tables, kind, tables.item.idsWhere('ruleid', ruleid)).filter((id) => ruleOf(tables, kind, id) === ruleid);
+  return usersOf(tables, kind, tables.item.idsWhere('ruleid', ruleid)).filter(
+    (id) => ruleOf(tables, kind, id) === ruleid,
+  );
 }
 
 /** The hosts or templates that a row belongs to, if any. */
@@ -97,7 +111,9 @@ export function ancestorsOf({ host }: Tables, hostid: number): number[] {
 
 /** The group of this name, and those nested in it. */
 export function groupsUnder({ group }: Tables, name: string): Set<number> {
-  return new Set([...group.all()].filter((each) => each.name === name || each.name.startsWith(`${name}/`)).map(({ id }) => id));
+  return new Set(
+    [...group.all()].filter((each) => each.name === name || each.name.startsWith(`${name}/`)).map(({ id }) => id),
+  );
 }
 
 export function groupNamed({ group }: Tables, name: string, type: number = GroupType.host): number | undefined {
@@ -120,6 +136,10 @@ export function lineageOf(table: Inheriting, id: number): number[] {
 
 /** Enabled, with all its items and their hosts. */
 export function isTriggerMonitored(tables: Tables, triggerid: number): boolean {
-  const isOn = (itemid: number): boolean => tables.item.field(itemid, 'status') === Status.enabled && tables.host.get(hostOfItem(tables, itemid)).status === HostStatus.enabled;
-  return tables.trigger.field(triggerid, 'status') === Status.enabled && tables.trigger.field(triggerid, 'items').every(isOn);
+  const isOn = (itemid: number): boolean =>
+    tables.item.field(itemid, 'status') === Status.enabled &&
+    tables.host.get(hostOfItem(tables, itemid)).status === HostStatus.enabled;
+  return (
+    tables.trigger.field(triggerid, 'status') === Status.enabled && tables.trigger.field(triggerid, 'items').every(isOn)
+  );
 }

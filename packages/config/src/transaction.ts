@@ -1,5 +1,20 @@
 import { isDeepStrictEqual } from 'node:util';
-import { ensure, entities, Forbidden, InvalidInput, type Kind, KINDS, mapReferences, type Mentioned, Right, type Row, schema, UnknownObject, type Values, within } from '@tocsin/model';
+import {
+  ensure,
+  entities,
+  Forbidden,
+  InvalidInput,
+  type Kind,
+  KINDS,
+  mapReferences,
+  type Mentioned,
+  Right,
+  type Row,
+  schema,
+  UnknownObject,
+  type Values,
+  within,
+} from '@tocsin/model';
 import { Access } from './access.ts';
 import { auditOf } from './audit.ts';
 import { exists, mendMentionsLater } from './mentions.ts';
@@ -78,7 +93,8 @@ export class Transaction {
   }
 
   checkWritable(kind: Kind, id: number): void {
-    if (this.access && rightOn(this.access, this.tables, kind, id) < Right.write) throw new Forbidden(`you may not write such a ${entities[kind].label}`);
+    if (this.access && rightOn(this.access, this.tables, kind, id) < Right.write)
+      throw new Forbidden(`you may not write such a ${entities[kind].label}`);
   }
 
   /** For what follows from a permitted change, such as a template's edit reaching hosts that the user may not write. */
@@ -203,12 +219,20 @@ export class Transaction {
     return this.tables[kind] as unknown as AnyTable;
   }
 
-  #checkFields(kind: Kind, id: number, values: Readonly<Record<string, unknown>>, names: readonly string[] = Object.keys(values)): void {
+  #checkFields(
+    kind: Kind,
+    id: number,
+    values: Readonly<Record<string, unknown>>,
+    names: readonly string[] = Object.keys(values),
+  ): void {
     const table = this.#table(kind);
     for (const name of names) {
       const value = values[name];
       const { references, unique, mentions } = table.entity.fields[name]!;
-      if (mentions) within(name, () => mapReferences(table.entity, { [name]: value }, (target, each) => this.#checkMention(target, each)));
+      if (mentions)
+        within(name, () =>
+          mapReferences(table.entity, { [name]: value }, (target, each) => this.#checkMention(target, each)),
+        );
       if (unique && table.idsWhere(name, value).some((other) => other !== id)) {
         throw new InvalidInput(`the name ${JSON.stringify(value)} is taken`, [name]);
       }
@@ -224,7 +248,8 @@ export class Transaction {
   }
 
   #checkMention(kind: Mentioned, id: string | number): string | number {
-    if (Number(id) === 0 || (kind === 'dcheck' ? exists(this.tables, kind, Number(id)) : this.sees(kind, Number(id)))) return id;
+    if (Number(id) === 0 || (kind === 'dcheck' ? exists(this.tables, kind, Number(id)) : this.sees(kind, Number(id))))
+      return id;
     throw new UnknownObject(`there is no ${kind === 'dcheck' ? 'check' : entities[kind].label} with the id ${id}`);
   }
 
@@ -233,7 +258,10 @@ export class Transaction {
     if (!row) return;
     const value = row[name] as number | number[];
     if (typeof value === 'number') return this.put(kind, id, { ...row, [name]: 0 });
-    const rest = onDelete === 'blank' ? value.map((each) => (each === target ? 0 : each)) : value.filter((each) => each !== target);
+    const rest =
+      onDelete === 'blank'
+        ? value.map((each) => (each === target ? 0 : each))
+        : value.filter((each) => each !== target);
     if (onDelete === 'blank' && !rest.some(Boolean)) this.delete(kind, id);
     else this.put(kind, id, { ...row, [name]: rest });
   }

@@ -1,6 +1,16 @@
 import { type HistoryCall, historyCalls, parse, replaceSpans, walk } from '@tocsin/expression';
 import { type BuiltInMacro, concealing, expandMacros, type Resolvers, showValue, UNKNOWN } from '@tocsin/macros';
-import { ensure, type Evidence, formatTime, type Item, type LogFields, mapKeyParameters, type Trigger, type Value, withKeyParameters } from '@tocsin/model';
+import {
+  ensure,
+  type Evidence,
+  formatTime,
+  type Item,
+  type LogFields,
+  mapKeyParameters,
+  type Trigger,
+  type Value,
+  withKeyParameters,
+} from '@tocsin/model';
 import { ConfigStore } from './store.ts';
 import { hostOfItem, hostsOfTrigger, type Tables } from './tables.ts';
 
@@ -32,12 +42,16 @@ export function writtenExpression(tables: Tables, trigger: Trigger, stored: stri
 /** The same with its macros expanded, those in the keys too. Secrets stay concealed. */
 export function expandedExpression({ tables, macros }: ConfigStore, trigger: Trigger, stored: string): string {
   const calls = callsIn(stored);
-  const withKeys = replaceSpans(stored, calls.map(({ query }) => query), (_, index) => {
-    const { hostid, key_: key } = tables.item.get(itemOfCall(trigger, calls[index]!));
-    const user = concealing(macros.scope(hostid));
-    const resolvers: Resolvers = { user, builtIn: (macro) => macros.builtIn(hostid, macro, user) };
-    return `/${tables.host.get(hostid).host}/${mapKeyParameters(key, (parameter) => expandMacros(parameter, resolvers))}`;
-  });
+  const withKeys = replaceSpans(
+    stored,
+    calls.map(({ query }) => query),
+    (_, index) => {
+      const { hostid, key_: key } = tables.item.get(itemOfCall(trigger, calls[index]!));
+      const user = concealing(macros.scope(hostid));
+      const resolvers: Resolvers = { user, builtIn: (macro) => macros.builtIn(hostid, macro, user) };
+      return `/${tables.host.get(hostid).host}/${mapKeyParameters(key, (parameter) => expandMacros(parameter, resolvers))}`;
+    },
+  );
   return expandMacros(withKeys, { user: concealing(macros.scope(...hostsOfTrigger(tables, trigger.id))) });
 }
 
@@ -56,7 +70,12 @@ export function showItemValue(tables: Tables, item: Item, value: Value | undefin
 }
 
 /** The macros that need only the item and its host. */
-export function itemMacro(config: ConfigStore, item: Item, macro: BuiltInMacro, user: Resolvers['user']): string | undefined {
+export function itemMacro(
+  config: ConfigStore,
+  item: Item,
+  macro: BuiltInMacro,
+  user: Resolvers['user'],
+): string | undefined {
   const [, name = '', original] = /^ITEM\.(\w+)(\.ORIG)?$/.exec(macro.name) ?? [];
   const expand = (text: string): string => (original ? text : expandMacros(text, { user }));
   switch (name) {
@@ -79,13 +98,32 @@ function logMacro(name: string, log: LogFields | null | undefined): string {
   if (!log) return UNKNOWN;
   const { source, severity, logeventid, timestamp } = log;
   const [date, time] = [formatTime(timestamp, '%Y.%m.%d'), formatTime(timestamp, '%T')];
-  const severityName = { 1: 'Information', 2: 'Warning', 4: 'Error', 7: 'Failure Audit', 8: 'Success Audit', 9: 'Critical', 10: 'Verbose' }[severity];
-  const fields = { SOURCE: source, SEVERITY: severityName, NSEVERITY: severity, EVENTID: logeventid, DATE: date, TIME: time };
+  const severityName = {
+    1: 'Information',
+    2: 'Warning',
+    4: 'Error',
+    7: 'Failure Audit',
+    8: 'Success Audit',
+    9: 'Critical',
+    10: 'Verbose',
+  }[severity];
+  const fields = {
+    SOURCE: source,
+    SEVERITY: severityName,
+    NSEVERITY: severity,
+    EVENTID: logeventid,
+    DATE: date,
+    TIME: time,
+  };
   return String(new Map(Object.entries(fields)).get(name) ?? UNKNOWN);
 }
 
 /** The macros of a trigger's name, tags and other texts for people, with secrets hidden. */
-export function triggerResolvers(config: ConfigStore, trigger: Trigger, observed: Observed): Required<Pick<Resolvers, 'user' | 'builtIn' | 'expression'>> {
+export function triggerResolvers(
+  config: ConfigStore,
+  trigger: Trigger,
+  observed: Observed,
+): Required<Pick<Resolvers, 'user' | 'builtIn' | 'expression'>> {
   const { tables } = config;
   const { evidence } = observed;
   const user = concealing(config.macros.scope(...hostsOfTrigger(tables, trigger.id)));
@@ -99,10 +137,14 @@ export function triggerResolvers(config: ConfigStore, trigger: Trigger, observed
     const call = index === 0 ? undefined : callsIn(trigger.expression)[index];
     if (index > 0 && !call) return UNKNOWN;
     const item = tables.item.get(call ? itemOfCall(trigger, call) : trigger.items[0]!);
-    if (name === 'FUNCTION.VALUE') return evidence?.functions.filter((each) => /^\w+\(\//.test(each.function))[index]?.value || UNKNOWN;
-    if (name.startsWith('ITEM.LOG.')) return logMacro(name.slice('ITEM.LOG.'.length), evidence?.logs[trigger.items.indexOf(item.id)]);
-    if (name === 'ITEM.LASTVALUE' && observed.lastValue) return showItemValue(tables, item, observed.lastValue(item.id), isRaw);
-    if (name === 'ITEM.VALUE' || name === 'ITEM.LASTVALUE') return showItemValue(tables, item, observed.value(item.id), isRaw);
+    if (name === 'FUNCTION.VALUE')
+      return evidence?.functions.filter((each) => /^\w+\(\//.test(each.function))[index]?.value || UNKNOWN;
+    if (name.startsWith('ITEM.LOG.'))
+      return logMacro(name.slice('ITEM.LOG.'.length), evidence?.logs[trigger.items.indexOf(item.id)]);
+    if (name === 'ITEM.LASTVALUE' && observed.lastValue)
+      return showItemValue(tables, item, observed.lastValue(item.id), isRaw);
+    if (name === 'ITEM.VALUE' || name === 'ITEM.LASTVALUE')
+      return showItemValue(tables, item, observed.value(item.id), isRaw);
     return itemMacro(config, item, macro, user);
   }
 

@@ -17,7 +17,8 @@ export function readCsv(text: string, { delimiter, quotation, hasHeader }: CsvDi
   const [names = [], ...records] = rows;
   if (new Set(names).size < names.length) throw new DocumentError('the header of the CSV names a column twice');
   return records.map((fields, index) => {
-    if (fields.length > names.length) throw new DocumentError(`row ${index + 2} of the CSV has more fields than the header`);
+    if (fields.length > names.length)
+      throw new DocumentError(`row ${index + 2} of the CSV has more fields than the header`);
     return new Map(names.map((name, place) => [name, fields[place] ?? '']));
   });
 }
@@ -32,7 +33,9 @@ function rowsOf(text: string, delimiter: string, quotation: string): string[][] 
       do at = text.indexOf(quotation, at + quotation.length) + quotation.length;
       while (at > start + quotation.length && text.startsWith(quotation, at));
       if (at <= start + quotation.length) throw malformed('has a quote that is not closed');
-      field = text.slice(start + quotation.length, at - quotation.length).replaceAll(quotation + quotation, () => quotation);
+      field = text
+        .slice(start + quotation.length, at - quotation.length)
+        .replaceAll(quotation + quotation, () => quotation);
     } else {
       while (at < text.length && text[at] !== '\n' && text[at] !== '\r' && !text.startsWith(delimiter, at)) at++;
       field = text.slice(start, at);

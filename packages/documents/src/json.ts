@@ -29,7 +29,11 @@ class JsonReader {
   /** NaN at the end. */
   peek(): number {
     let code;
-    while ((code = this.text.charCodeAt(this.at)) <= 0x20 && (code === 0x20 || code === 0x0a || code === 0x0d || code === 0x09)) this.at++;
+    while (
+      (code = this.text.charCodeAt(this.at)) <= 0x20 &&
+      (code === 0x20 || code === 0x0a || code === 0x0d || code === 0x09)
+    )
+      this.at++;
     return code;
   }
 

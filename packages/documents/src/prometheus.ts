@@ -19,7 +19,8 @@ const SAMPLE = new RegExp(String.raw`^[ \t]*${NAME}(?![\w:])[ \t]*${BRACES}(${NU
 const PATTERN = new RegExp(String.raw`^(${NAME})? *${BRACES}(?:== *(${NUMBER}))?$`);
 const LABEL = new RegExp(String.raw`[ \t]*([a-zA-Z_]\w*)[ \t]*(=~|!~|!=|=)[ \t]*${STRING}[ \t]*(?:,[ \t]*|$)`, 'y');
 
-const unescaped = (text: string): string => text.replace(/\\(["\\n])/g, (_, letter: string) => (letter === 'n' ? '\n' : letter));
+const unescaped = (text: string): string =>
+  text.replace(/\\(["\\n])/g, (_, letter: string) => (letter === 'n' ? '\n' : letter));
 
 export const metricNumber = (text: string): number => Number(text.replace(/inf/i, 'Infinity'));
 
@@ -87,6 +88,11 @@ export class Exposition {
     if (value === undefined || !labels?.every(({ operator }) => operator === '=')) {
       throw new MalformedDocument(`line ${place + 1} is not a metric of Prometheus: ${quote(line)}`);
     }
-    return { name: LINE_START.exec(line)![1]!, labels: new Map(labels.map((label) => [label.name, label.value])), value, line };
+    return {
+      name: LINE_START.exec(line)![1]!,
+      labels: new Map(labels.map((label) => [label.name, label.value])),
+      value,
+      line,
+    };
   }
 }

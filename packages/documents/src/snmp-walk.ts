@@ -8,18 +8,23 @@ export function readWalk(text: string): Map<string, string> {
   const values = new Map<string, string>();
   const entryFrom = (at: number): RegExpExecArray | null => ((ENTRY.lastIndex = at), ENTRY.exec(text));
   let entry = entryFrom(0);
-  if (text.slice(0, entry?.index).trim() !== '') throw new MalformedDocument('the value is not the output of an SNMP walk');
+  if (text.slice(0, entry?.index).trim() !== '')
+    throw new MalformedDocument('the value is not the output of an SNMP walk');
   while (entry) {
     const [oid, type, start] = [entry[1]!, entry[2], (QUOTED.lastIndex = entry.index + entry[0].length)];
     const quoted = QUOTED.exec(text);
     entry = entryFrom(quoted ? QUOTED.lastIndex : start);
-    values.set(oid, quoted ? quoted[1]!.replace(/\\(["\\])/g, '$1') : bareValue(type, text.slice(start, entry?.index).trim()));
+    values.set(
+      oid,
+      quoted ? quoted[1]!.replace(/\\(["\\])/g, '$1') : bareValue(type, text.slice(start, entry?.index).trim()),
+    );
   }
   return values;
 }
 
 /** Without what net-snmp adds for people, as in `up(1)` or `(4200) 0:00:42.00`. */
 function bareValue(type: string | undefined, text: string): string {
-  if (type === 'Hex-STRING' || type === 'BITS') return /^(?:[\dA-F]{2}(?:\s+|$))*/i.exec(text)![0].trim().replace(/\s+/g, ' ');
+  if (type === 'Hex-STRING' || type === 'BITS')
+    return /^(?:[\dA-F]{2}(?:\s+|$))*/i.exec(text)![0].trim().replace(/\s+/g, ' ');
   return ((type === 'INTEGER' || type === 'Timeticks') && /\((-?\d+)\)/.exec(text)?.[1]) || text;
 }

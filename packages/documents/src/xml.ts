@@ -17,8 +17,18 @@ import type { Json } from './json.ts';
 
 export { XmlElement };
 
-const OPTIONS = ParseOption.XML_PARSE_NONET | ParseOption.XML_PARSE_NO_XXE | ParseOption.XML_PARSE_IGNORE_ENC | ParseOption.XML_PARSE_BIG_LINES;
-const ESCAPES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', '\r': '&#13;' };
+const OPTIONS =
+  ParseOption.XML_PARSE_NONET |
+  ParseOption.XML_PARSE_NO_XXE |
+  ParseOption.XML_PARSE_IGNORE_ENC |
+  ParseOption.XML_PARSE_BIG_LINES;
+const ESCAPES: Readonly<Record<string, string>> = {
+  '&': '&amp;',
+  '<': '&lt;',
+  '>': '&gt;',
+  '"': '&quot;',
+  '\r': '&#13;',
+};
 
 export function escapeXml(text: string, isAttribute = false): string {
   return text.replace(isAttribute ? /[&<>"\r]/g : /[&<>\r]/g, (character) => ESCAPES[character]!);
@@ -34,7 +44,9 @@ export class Xml {
       this.#document = XmlDocument.fromBuffer(Buffer.from(text), { option: OPTIONS, encoding: 'utf-8' });
     } catch (error) {
       const [first] = error instanceof XmlParseError ? error.details : [];
-      throw new MalformedDocument(`the value is not valid XML: ${first ? `${first.message.trim()}, in line ${first.line}` : 'it is empty'}`);
+      throw new MalformedDocument(
+        `the value is not valid XML: ${first ? `${first.message.trim()}, in line ${first.line}` : 'it is empty'}`,
+      );
     }
   }
 
@@ -70,7 +82,8 @@ export class Xml {
 
   #markupOf(node: XmlNode): string {
     if (node instanceof XmlElement) return node.toString({ format: false, noDeclaration: true });
-    if (node instanceof XmlAttribute) return ` ${node.prefix && `${node.prefix}:`}${node.name}="${escapeXml(node.value, true)}"`;
+    if (node instanceof XmlAttribute)
+      return ` ${node.prefix && `${node.prefix}:`}${node.name}="${escapeXml(node.value, true)}"`;
     if (node instanceof XmlCData) return `<![CDATA[${node.content}]]>`;
     if (node instanceof XmlComment) return `<!--${node.content}-->`;
     return node.parent ? escapeXml(node.content) : this.#document.toString({ format: false });
@@ -118,11 +131,16 @@ function elementToJson(element: XmlElement): Json {
 export function jsonToXml(json: Json): string {
   function element(name: string, value: Json): string {
     if (Array.isArray(value)) return value.map((each) => element(name, each)).join('');
-    if (!/^[\p{L}_][\p{L}\d_.:-]*$/u.test(name)) throw new DocumentError(`${JSON.stringify(name)} cannot name an element`);
+    if (!/^[\p{L}_][\p{L}\d_.:-]*$/u.test(name))
+      throw new DocumentError(`${JSON.stringify(name)} cannot name an element`);
     const members: [string, Json][] = value instanceof Map ? [...value] : [['#text', value]];
     const textOf = (scalar: Json): string => String((scalar as string | null) ?? '');
-    const attributes = members.flatMap(([key, each]) => (key.startsWith('@') ? ` ${key.slice(1)}="${escapeXml(textOf(each), true)}"` : []));
-    const content = members.map(([key, each]) => (key.startsWith('@') ? '' : key === '#text' ? escapeXml(textOf(each)) : element(key, each))).join('');
+    const attributes = members.flatMap(([key, each]) =>
+      key.startsWith('@') ? ` ${key.slice(1)}="${escapeXml(textOf(each), true)}"` : [],
+    );
+    const content = members
+      .map(([key, each]) => (key.startsWith('@') ? '' : key === '#text' ? escapeXml(textOf(each)) : element(key, each)))
+      .join('');
     return `<${name}${attributes.join('')}${content === '' ? '/>' : `>${content}</${name}>`}`;
   }
   if (!(json instanceof Map)) throw new DocumentError('only a JSON object can become XML');

@@ -16,16 +16,38 @@ function build({ items, hosts, macros, globalMacros, regexps = {}, trigger }) {
   const create = (kind, input) => config.edit((transaction) => editors[kind].create(transaction, input));
   for (const macro of pairs(globalMacros, 'macro')) create('globalmacro', macro);
   for (const [name, parts] of Object.entries(regexps)) {
-    const expressions = parts.map(({ type, expression, delimiter, ignoreCase }) => ({ expression, expression_type: REGEXP_TYPES.indexOf(type), exp_delimiter: delimiter, case_sensitive: !ignoreCase }));
+    const expressions = parts.map(({ type, expression, delimiter, ignoreCase }) => ({
+      expression,
+      expression_type: REGEXP_TYPES.indexOf(type),
+      exp_delimiter: delimiter,
+      case_sensitive: !ignoreCase,
+    }));
     create('regexp', { name, expressions });
   }
-  const all = Object.entries({ UNIQ: { macros, items: trigger ? { ...items, tick: { type: 'uint' } } : items }, ...hosts });
+  const all = Object.entries({
+    UNIQ: { macros, items: trigger ? { ...items, tick: { type: 'uint' } } : items },
+    ...hosts,
+  });
   for (const [host, each] of all) {
     const groups = (each.groups ?? ['all']).map((name) => (groupids[name] ??= create('hostgroup', { name })));
-    const hostid = create('host', { host, groups, status: each.disabled ?? 0, tags: pairs(each.tags, 'tag'), macros: pairs(each.macros, 'macro') });
+    const hostid = create('host', {
+      host,
+      groups,
+      status: each.disabled ?? 0,
+      tags: pairs(each.tags, 'tag'),
+      macros: pairs(each.macros, 'macro'),
+    });
     for (const [key, item] of Object.entries(each.items ?? {})) {
       const valueType = VALUE_TYPES.indexOf(item.type);
-      const id = create('item', { hostid, name: key, key_: key, type: 2, value_type: valueType, status: item.disabled ?? 0, tags: pairs(item.tags, 'tag') });
+      const id = create('item', {
+        hostid,
+        name: key,
+        key_: key,
+        type: 2,
+        value_type: valueType,
+        status: item.disabled ?? 0,
+        tags: pairs(item.tags, 'tag'),
+      });
       if (item.unsupported) unsupported.add(id);
       for (const [ns, [age, value, log]] of (item.history ?? []).entries()) {
         const stored = convert(valueType, String(value.ago === undefined ? value : NOW - value.ago));
@@ -40,16 +62,32 @@ async function asTrigger({ config, past, unsupported, create }, formula) {
   create('trigger', { description: 'it', expression: `(${formula})=1 and last(/UNIQ/tick)=1` });
   const plan = hostPlan(config, 1);
   const failures = Array.from(unsupported, (itemid) => ({ itemid, clock: NOW, ns: 0, value: 'no number' }));
-  const changes = await new Simulation([plan], past, config, NOW, past).take([...failures, { itemid: plan.itemids.at(-1), clock: NOW, ns: 0, value: '1' }]);
+  const changes = await new Simulation([plan], past, config, NOW, past).take([
+    ...failures,
+    { itemid: plan.itemids.at(-1), clock: NOW, ns: 0, value: '1' },
+  ]);
   const { verdict } = changes.findLast(({ triggerid }) => triggerid);
   return verdict ? { value: Number(verdict === 'problem') } : { error: 'unsupported' };
 }
 
 async function asFormula({ config, past, unsupported, create }, params, result) {
   const valueType = VALUE_TYPES.indexOf(result);
-  const itemid = create('item', { hostid: 1, name: 'it', key_: 'case', type: 15, value_type: valueType, delay: '3s', params });
+  const itemid = create('item', {
+    hostid: 1,
+    name: 'it',
+    key_: 'case',
+    type: 15,
+    value_type: valueType,
+    delay: '3s',
+    params,
+  });
   let now = NOW;
-  const inquiry = new Inquiry(past, config, (id) => !unsupported.has(id), () => now);
+  const inquiry = new Inquiry(
+    past,
+    config,
+    (id) => !unsupported.has(id),
+    () => now,
+  );
   now += 3;
   const { value, extra } = await inquiry.calculate(itemid);
   const stored = value === undefined ? value : convert(valueType, extra ? Number(value) : value);
@@ -58,7 +96,9 @@ async function asFormula({ config, past, unsupported, create }, params, result) 
 }
 
 describe.each(['expressions', 'expression-edges'])('%s', (file) => {
-  const { cases } = JSON.parse(readFileSync(new URL(`../../../test/conformance/cases/${file}.json`, import.meta.url), 'utf8'));
+  const { cases } = JSON.parse(
+    readFileSync(new URL(`../../../test/conformance/cases/${file}.json`, import.meta.url), 'utf8'),
+  );
 
   test.each(cases)('$name', async (each) => {
     const { trigger, formula, result = 'float' } = each;

@@ -1,7 +1,16 @@
 import type { Progress } from '@tocsin/bus';
 import type { Piece, ReassemblerState } from '@tocsin/bus/batch';
 import type { Place, Survey } from '@tocsin/expression';
-import type { ConfigValue, Hour, PreprocessingStep, RecoveryMode, Schedule, StateChange, ValueType, Verdict } from '@tocsin/model';
+import type {
+  ConfigValue,
+  Hour,
+  PreprocessingStep,
+  RecoveryMode,
+  Schedule,
+  StateChange,
+  ValueType,
+  Verdict,
+} from '@tocsin/model';
 import type { Memory } from '@tocsin/preprocessing';
 import type { Subexpression } from '@tocsin/regex';
 import type { ItemRange, ItemValues } from '@tocsin/storage';

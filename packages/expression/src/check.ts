@@ -12,7 +12,10 @@ export function check(text: string, place: Place): Expression {
   } catch (error) {
     const converted = convertOldExpression(text);
     if (converted === text) throw error;
-    throw new ExpressionError(`this is the syntax from before Zabbix 5.4; write ${converted}`, (error as ExpressionError).position);
+    throw new ExpressionError(
+      `this is the syntax from before Zabbix 5.4; write ${converted}`,
+      (error as ExpressionError).position,
+    );
   }
   validate(root, place);
   return root;

@@ -8,7 +8,15 @@ import { Fault, graver, type Operand, Unknown } from './operand.ts';
 import { BINARY, UNARY } from './operators.ts';
 import type { Evaluate, Scope } from './scope.ts';
 import { parseNumber } from './syntax/number.ts';
-import { type Call, calls, type Chain, type Expression, type HistoryCall, type ItemQuery, selectsMany } from './syntax/tree.ts';
+import {
+  type Call,
+  calls,
+  type Chain,
+  type Expression,
+  type HistoryCall,
+  type ItemQuery,
+  selectsMany,
+} from './syntax/tree.ts';
 import { formsOf, givesList } from './validate.ts';
 
 export interface Bindings {
@@ -40,7 +48,9 @@ export function compile(node: Expression, bindings: Bindings): Evaluate {
     case 'call':
       return node.operands.some(givesList) ? compileListCall(node, bindings) : compileCall(node, bindings);
     case 'history':
-      return formsOf(node).filter ? (compileFilterCall(node, bindings) as Evaluate) : compileHistoryCall(node, bindings);
+      return formsOf(node).filter
+        ? (compileFilterCall(node, bindings) as Evaluate)
+        : compileHistoryCall(node, bindings);
   }
 }
 
@@ -55,7 +65,8 @@ function constant(operand: Operand): Evaluate {
 
 /** A mistake in a pattern, a path or a condition is a result like any other. */
 function asFault(error: unknown): Fault {
-  if (error instanceof RegexError || error instanceof DocumentError || error instanceof ConditionError) return new Fault(error.message);
+  if (error instanceof RegexError || error instanceof DocumentError || error instanceof ConditionError)
+    return new Fault(error.message);
   throw error;
 }
 
@@ -82,7 +93,11 @@ function compileChain({ first, rest }: Chain, bindings: Bindings): Evaluate {
   };
 }
 
-function withOperands(operands: readonly Expression[], bindings: Bindings, apply: (values: Value[], scope: Scope) => Operand): Evaluate {
+function withOperands(
+  operands: readonly Expression[],
+  bindings: Bindings,
+  apply: (values: Value[], scope: Scope) => Operand,
+): Evaluate {
   const compiled = operands.map((operand) => compile(operand, bindings));
   return (scope) => {
     const values = compiled.map((operand) => operand(scope));
@@ -110,17 +125,28 @@ function compileListCall(call: Call, bindings: Bindings): Evaluate {
   });
 }
 
-function readArguments(call: HistoryCall, parameters: readonly Parameter<unknown>[], bindings: Bindings): unknown[] | Fault {
+function readArguments(
+  call: HistoryCall,
+  parameters: readonly Parameter<unknown>[],
+  bindings: Bindings,
+): unknown[] | Fault {
   const given = parameters.map((parameter, index) => {
     const text = expand(call.parameters[index]?.text ?? '', bindings);
     if (text instanceof Fault) return text;
     if (text === '' && parameter.isOptional) return undefined;
-    return parameter.read(text) ?? new Fault(`the ${parameter.name} of ${call.name}() is ${quote(text)}, but must be ${parameter.expects}`);
+    return (
+      parameter.read(text) ??
+      new Fault(`the ${parameter.name} of ${call.name}() is ${quote(text)}, but must be ${parameter.expects}`)
+    );
   });
   return given.find((each) => each instanceof Fault) ?? given;
 }
 
-function compileFilterCall(call: HistoryCall, bindings: Bindings, wantsText = false): (scope: Scope) => Operand | readonly Value[] {
+function compileFilterCall(
+  call: HistoryCall,
+  bindings: Bindings,
+  wantsText = false,
+): (scope: Scope) => Operand | readonly Value[] {
   const declared = formsOf(call).filter!;
   const given = readArguments(call, declared.parameters, bindings);
   if (!selectsMany(call.query)) return constant(new Fault(`${call.name}() needs a wildcard or a filter`));
@@ -141,9 +167,13 @@ function compileHistoryCall(call: HistoryCall, bindings: Bindings): Evaluate {
   }
   return (scope) => {
     const item = scope.item(slot);
-    if (!item.enabled) return new Unknown(item.exists ? `${item.name} is disabled` : `there is no item /${call.query.host}/${call.query.key}`);
+    if (!item.enabled)
+      return new Unknown(
+        item.exists ? `${item.name} is disabled` : `there is no item /${call.query.host}/${call.query.key}`,
+      );
     if (!item.supported && !declared.worksWhenUnsupported) return new Unknown(`${item.name} is not supported`);
-    if (!declared.valueTypes.includes(item.valueType)) return new Unknown(`${call.name}() does not suit the type of ${item.name}`);
+    if (!declared.valueTypes.includes(item.valueType))
+      return new Unknown(`${call.name}() does not suit the type of ${item.name}`);
     try {
       return apply(scope, slot);
     } catch (error) {

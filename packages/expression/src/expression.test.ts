@@ -1,6 +1,19 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { check, compile, convertAggregate, convertOldExpression, convertOldFormula, convertOldMacros, ExpressionError, Fault, parse, print, Series, Unknown } from './index.ts';
+import {
+  check,
+  compile,
+  convertAggregate,
+  convertOldExpression,
+  convertOldFormula,
+  convertOldMacros,
+  ExpressionError,
+  Fault,
+  parse,
+  print,
+  Series,
+  Unknown,
+} from './index.ts';
 
 const NOW = Date.UTC(2025, 2, 31, 12, 30) / 1000;
 
@@ -149,14 +162,31 @@ test('printing and parsing again changes nothing', () => {
   const { node } = fc.letrec((tie) => ({
     node: fc.oneof(
       { maxDepth: 4 },
-      fc.constantFrom('1.5K', '1e21', '18446744073709551615', '"a\\"\\\\"', '{$M:"}"}', 'count(/h/k[",",a],#2:now/d,,"\\d")'),
+      fc.constantFrom(
+        '1.5K',
+        '1e21',
+        '18446744073709551615',
+        '"a\\"\\\\"',
+        '{$M:"}"}',
+        'count(/h/k[",",a],#2:now/d,,"\\d")',
+      ),
       fc.constant('f(/*/k?[not (group="a" or tag<>"b") and (tag="c" and tag="d")])'),
-      fc.tuple(tie('node'), fc.constantFrom('+', '-', '*', '/', '<', '<>', '=', ' and ', ' or '), tie('node')).map((parts) => parts.join('')),
-      fc.tuple(fc.constantFrom('(', '(-(', '(not (', 'max(1,'), tie('node')).map(([open, inner]) => open + inner + ')'.repeat(open.split('(').length - 1)),
+      fc
+        .tuple(tie('node'), fc.constantFrom('+', '-', '*', '/', '<', '<>', '=', ' and ', ' or '), tie('node'))
+        .map((parts) => parts.join('')),
+      fc
+        .tuple(fc.constantFrom('(', '(-(', '(not (', 'max(1,'), tie('node'))
+        .map(([open, inner]) => open + inner + ')'.repeat(open.split('(').length - 1)),
     ),
   }));
-  const shape = (text) => JSON.stringify(parse(text), (key, value) => (key === 'start' || key === 'end' ? undefined : typeof value === 'bigint' ? `${value}n` : value));
-  fc.assert(fc.property(node, (text) => void expect(shape(print(parse(text)))).toBe(shape(text))), { seed: 1, numRuns: 2000 });
+  const shape = (text) =>
+    JSON.stringify(parse(text), (key, value) =>
+      key === 'start' || key === 'end' ? undefined : typeof value === 'bigint' ? `${value}n` : value,
+    );
+  fc.assert(
+    fc.property(node, (text) => void expect(shape(print(parse(text)))).toBe(shape(text))),
+    { seed: 1, numRuns: 2000 },
+  );
 });
 
 test.each([
@@ -164,7 +194,10 @@ test.each([
   ['{h:k.avg(3600,86400)}', 'avg(/h/k,3600s:now-86400s)'],
   ['{h:k.band(,12)}=8 | {h:k.band(#2,20)}#16', 'bitand(last(/h/k),12)=8 or bitand(last(/h/k,#2),20)<>16'],
   ['{h:k.count(600,12,"gt",86400)}', 'count(/h/k,600s:now-86400s,"gt","12")'],
-  ['{h:k.count(600,,,86400)}&{h:k.count(10m,6/7,band)}', 'count(/h/k,600s:now-86400s) and count(/h/k,10m,"bitand","6/7")'],
+  [
+    '{h:k.count(600,,,86400)}&{h:k.count(10m,6/7,band)}',
+    'count(/h/k,600s:now-86400s) and count(/h/k,10m,"bitand","6/7")',
+  ],
   ['{h:k.delta(#5)}*{h:k.diff(0)}', '(max(/h/k,#5)-min(/h/k,#5))*(last(/h/k,#1)<>last(/h/k,#2))'],
   ['{h:k.last(0)}-{h:k.last(0,86400)}-{h:k.prev()}', 'last(/h/k)-last(/h/k,#1:now-86400s)-last(/h/k,#2)'],
   ['{A test host:log[/tmp/a.b].str(error,600)}', 'find(/A test host/log[/tmp/a.b],600s,"like","error")'],
@@ -180,7 +213,11 @@ test.each([
 
 test('old formulas, aggregates and macros', () => {
   expect(convertOldExpression('{last()}>1', '/h/k')).toBe('last(/h/k)>1');
-  expect(convertOldFormula('100*last("fs[/,\\"a\\"]")/avg(db:n[a,b],5m)')).toBe('100*last(//fs[/,"a"])/avg(/db/n[a,b],5m)');
-  expect(convertAggregate('grpsum[["A","B"],"k[x]",avg,300]')).toBe('sum(avg_foreach(/*/k[x]?[group="A" or group="B"],300s))');
+  expect(convertOldFormula('100*last("fs[/,\\"a\\"]")/avg(db:n[a,b],5m)')).toBe(
+    '100*last(//fs[/,"a"])/avg(/db/n[a,b],5m)',
+  );
+  expect(convertAggregate('grpsum[["A","B"],"k[x]",avg,300]')).toBe(
+    'sum(avg_foreach(/*/k[x]?[group="A" or group="B"],300s))',
+  );
   expect(convertOldMacros('{a:b} {{HOSTNAME}:k.max(1h)}')).toBe('{a:b} {?max(/{HOST.HOST}/k,1h)}');
 });

@@ -9,6 +9,16 @@ export { Series } from './series.ts';
 export { parse } from './syntax/parse.ts';
 export { print, quoted } from './syntax/print.ts';
 export { ExpressionError } from './syntax/scanner.ts';
-export { calls, type Expression, type Filter, type HistoryCall, historyCalls, type ItemQuery, replaceSpans, selectsMany, walk } from './syntax/tree.ts';
+export {
+  calls,
+  type Expression,
+  type Filter,
+  type HistoryCall,
+  historyCalls,
+  type ItemQuery,
+  replaceSpans,
+  selectsMany,
+  walk,
+} from './syntax/tree.ts';
 export { formsOf, givesList, type Place, validate } from './validate.ts';
 export { hourOf } from './functions/trend.ts';

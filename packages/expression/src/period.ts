@@ -11,7 +11,6 @@ export const NEWEST: Period = { seconds: 0, count: 1 };
 
 const MAX_AMOUNT = 2 ** 31 - 1;
 
-
 /** `5m`, `#3` or either with a shift, as in `1h:now/h-1d`. */
 export function parsePeriod(text: string): Period | undefined {
   const [length = '', shiftText, excess] = text.split(':');

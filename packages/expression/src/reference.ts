@@ -12,7 +12,12 @@ export interface FunctionForm {
   readonly parameters: readonly string[];
 }
 
-function formsOf({ history, filter, plain, list }: Forms): { operands: readonly string[]; about: string; parameters?: readonly Parameter<unknown>[] }[] {
+function formsOf({
+  history,
+  filter,
+  plain,
+  list,
+}: Forms): { operands: readonly string[]; about: string; parameters?: readonly Parameter<unknown>[] }[] {
   const named = ({ name, isOptional }: Parameter<unknown>): string => (isOptional ? `<${name}>` : name);
   return [
     history && { ...history, operands: ['/host/key', ...history.parameters.map(named)] },
@@ -31,7 +36,9 @@ export function functionReference(): FunctionForm[] {
         name,
         usage: `${name}(${operands.join()})`,
         about,
-        parameters: parameters.filter(({ expects }) => expects.startsWith('one of')).map((each) => `${each.name}: ${each.expects}`),
+        parameters: parameters
+          .filter(({ expects }) => expects.startsWith('one of'))
+          .map((each) => `${each.name}: ${each.expects}`),
       })),
     ),
   );

@@ -17,7 +17,15 @@ export interface Place {
 /** With `$` for a macro: it stands for a whole parameter, a period's length, its shift or a term of the shift. */
 const WITH_MACROS = /^(?:\$|\d+[smhdwMy]?|#\d+)(?::(?:\$|now.*))?$/;
 const RENAMED: Readonly<Record<string, string>> = {
-  abschange: 'abs(change())', band: 'bitand()', delta: 'max()-min()', diff: 'change()', iregexp: 'find()', prev: 'last(/host/key,#2)', regexp: 'find()', str: 'find()', strlen: 'length()',
+  abschange: 'abs(change())',
+  band: 'bitand()',
+  delta: 'max()-min()',
+  diff: 'change()',
+  iregexp: 'find()',
+  prev: 'last(/host/key,#2)',
+  regexp: 'find()',
+  str: 'find()',
+  strlen: 'length()',
 };
 
 /** Refuses what could never be evaluated, whatever values its macros get. */
@@ -33,7 +41,9 @@ export function validate(root: Expression, place: Place): void {
 export function formsOf({ name, start }: Call | HistoryCall): Forms {
   const forms = FUNCTIONS.get(name);
   if (forms) return forms;
-  const hint = Object.hasOwn(RENAMED, name) ? `; it has become ${RENAMED[name]}` : suggestion(name, [...FUNCTIONS.keys()]);
+  const hint = Object.hasOwn(RENAMED, name)
+    ? `; it has become ${RENAMED[name]}`
+    : suggestion(name, [...FUNCTIONS.keys()]);
   throw new ExpressionError(`there is no function ${name}()${hint}`, start);
 }
 
@@ -42,7 +52,10 @@ export function givesList(node: Expression): node is HistoryCall {
 }
 
 function validateMacro({ written, of, start }: Macro, place: Place): void {
-  const isAllowed = of === 'user' || (of === 'discovered' && place.isPrototype) || (written === '{TRIGGER.VALUE}' && place.of === 'trigger');
+  const isAllowed =
+    of === 'user' ||
+    (of === 'discovered' && place.isPrototype) ||
+    (written === '{TRIGGER.VALUE}' && place.of === 'trigger');
   if (!isAllowed) throw new ExpressionError(`${written} cannot be used here`, start);
 }
 
@@ -64,12 +77,15 @@ function validateHistoryCall(call: HistoryCall, place: Place, isListWanted: bool
   const declared = history ?? filter;
   if (!declared) throw new ExpressionError(`${name}() does not take an item; use last(/host/key)`, start);
   if (filter && place.of !== 'formula') throw new ExpressionError(`${name}() works only in a calculated item`, start);
-  if (filter?.givesList && !isListWanted) throw new ExpressionError(`${name}() gives a list, which must go into a function such as sum()`, start);
-  if (filter && query.host === '*' && query.key === '*') throw new ExpressionError('the host and the key cannot both be *', query.start);
+  if (filter?.givesList && !isListWanted)
+    throw new ExpressionError(`${name}() gives a list, which must go into a function such as sum()`, start);
+  if (filter && query.host === '*' && query.key === '*')
+    throw new ExpressionError('the host and the key cannot both be *', query.start);
   if (history && (query.host === '*' || query.key === '*' || query.filter)) {
     throw new ExpressionError(`${name}() needs one item, without wildcards or a filter`, query.start);
   }
-  if (/\d\}$/.test(query.host) && place.of !== 'macro') throw new ExpressionError(`${query.host} cannot be used here`, query.start + 1);
+  if (/\d\}$/.test(query.host) && place.of !== 'macro')
+    throw new ExpressionError(`${query.host} cannot be used here`, query.start + 1);
 
   const excess = parameters[declared.parameters.length];
   if (excess) throw new ExpressionError(`${name}() has too many parameters`, excess.start);
@@ -78,9 +94,14 @@ function validateHistoryCall(call: HistoryCall, place: Place, isListWanted: bool
     try {
       if (suits(parameter, given)) return;
     } catch (error) {
-      throw error instanceof ConditionError ? new ExpressionError(error.reason, given!.start + 1 + escapedLength(given!.text, error.position)) : error;
+      throw error instanceof ConditionError
+        ? new ExpressionError(error.reason, given!.start + 1 + escapedLength(given!.text, error.position))
+        : error;
     }
-    throw new ExpressionError(`the ${parameter.name} of ${name}() must be ${parameter.expects}`, given?.start ?? call.end - 1);
+    throw new ExpressionError(
+      `the ${parameter.name} of ${name}() must be ${parameter.expects}`,
+      given?.start ?? call.end - 1,
+    );
   });
 }
 
@@ -92,7 +113,15 @@ function suits(parameter: Parameter<unknown>, given: Argument | undefined): bool
   if (!given || (given.text === '' && !given.quoted)) return parameter.isOptional === true;
   const { text, quoted } = given;
   if (quoted && parameter.quotes === 'never') return false;
-  if (hasMacro(text)) return quoted || WITH_MACROS.test(expandMacros(text.replace(/^\{\{.*\)\}$/, '$'), { user: () => '$', discovered: () => '$' }));
-  if (!quoted && (parameter.quotes === 'always' || (parameter.quotes === 'unless a number' && parseNumber(text) === undefined))) return false;
+  if (hasMacro(text))
+    return (
+      quoted ||
+      WITH_MACROS.test(expandMacros(text.replace(/^\{\{.*\)\}$/, '$'), { user: () => '$', discovered: () => '$' }))
+    );
+  if (
+    !quoted &&
+    (parameter.quotes === 'always' || (parameter.quotes === 'unless a number' && parseNumber(text) === undefined))
+  )
+    return false;
   return parameter.read(text) !== undefined;
 }

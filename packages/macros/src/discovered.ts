@@ -6,7 +6,11 @@ import { scanMacro } from './scan.ts';
 export type RowMacros = (written: string) => string | undefined;
 
 /** Fills a row into a prototype's text, also within the context of a user macro. `escape` is told where each value lands. */
-export function fillRow(text: string, row: RowMacros, escape: (value: string, isQuoted: boolean) => string = String): string {
+export function fillRow(
+  text: string,
+  row: RowMacros,
+  escape: (value: string, isQuoted: boolean) => string = String,
+): string {
   let [result, isQuoted] = ['', false];
   for (let at = 0; at < text.length;) {
     const macro = text[at] === '{' ? scanMacro(text, at) : undefined;

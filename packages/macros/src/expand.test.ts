@@ -61,10 +61,27 @@ test.each([
 
 test('a function sees no secret, and an expression macro may hold braces and quotes', () => {
   expect(expandMacros('{{$KEY}.btoa()}', { user: concealing(scope) })).toBe(btoa('******'));
-  expect(expressionMacrosIn('{?last(/{HOST.HOST}/k["}"])} {{?1}.fmtnum(0)}')).toEqual(['last(/{HOST.HOST}/k["}"])', '1']);
+  expect(expressionMacrosIn('{?last(/{HOST.HOST}/k["}"])} {{?1}.fmtnum(0)}')).toEqual([
+    'last(/{HOST.HOST}/k["}"])',
+    '1',
+  ]);
 });
 
 test('a value map takes the first mapping that applies', () => {
-  const mappings = [[5, '', 'Other'], [0, '1', 'Up'], [3, '-5--2, 10-19', 'Near'], [1, '15', 'High'], [4, '^e', 'Error']].map(([type, value, newvalue]) => ({ type, value, newvalue }));
-  expect([1, -3, 17, 20, 5, 'err', '17'].map((value) => showValue(value, 'B', mappings))).toEqual(['Up (1)', 'Near (-3)', 'Near (17)', 'High (20)', 'Other (5)', 'Error (err)', 'Other (17)']);
+  const mappings = [
+    [5, '', 'Other'],
+    [0, '1', 'Up'],
+    [3, '-5--2, 10-19', 'Near'],
+    [1, '15', 'High'],
+    [4, '^e', 'Error'],
+  ].map(([type, value, newvalue]) => ({ type, value, newvalue }));
+  expect([1, -3, 17, 20, 5, 'err', '17'].map((value) => showValue(value, 'B', mappings))).toEqual([
+    'Up (1)',
+    'Near (-3)',
+    'Near (17)',
+    'High (20)',
+    'Other (5)',
+    'Error (err)',
+    'Other (17)',
+  ]);
 });

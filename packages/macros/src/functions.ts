@@ -6,7 +6,14 @@ import type { MacroCall } from './scan.ts';
 type MacroFunction = (value: string, parameters: readonly string[], now: number) => string | undefined;
 
 const MAX_LENGTH = 65_535;
-const ENTITIES: Readonly<Record<string, string>> = { '&amp;': '&', '&lt;': '<', '&gt;': '>', '&quot;': '"', '&#39;': "'", '&apos;': "'" };
+const ENTITIES: Readonly<Record<string, string>> = {
+  '&amp;': '&',
+  '&lt;': '<',
+  '&gt;': '>',
+  '&quot;': '"',
+  '&#39;': "'",
+  '&apos;': "'",
+};
 
 function extracting(flags: Flags): MacroFunction {
   return (value, [pattern, output, excess]) => {
@@ -36,7 +43,8 @@ function clockOf(value: string, now: number): number {
 
 /** The characters that `a-z\n` lists. */
 function charactersIn(list: string): string[] {
-  const members = list.match(/\\.|./gsu)?.map((each) => ({ '\\n': '\n', '\\r': '\r', '\\t': '\t' })[each] ?? each) ?? [];
+  const members =
+    list.match(/\\.|./gsu)?.map((each) => ({ '\\n': '\n', '\\r': '\r', '\\t': '\t' })[each] ?? each) ?? [];
   const codeOf = (member: string): number => member.replace(/^\\(?=.)/su, '').codePointAt(0)!;
   const codes: number[] = [];
   for (let at = 0; at < members.length; at++) {
@@ -53,9 +61,15 @@ const FUNCTIONS: Readonly<Record<string, MacroFunction>> = {
   regsub: extracting('m'),
   iregsub: extracting('im'),
   regrepl: (value, pairs) =>
-    pairs.length % 2 === 0 ? pairs.reduce((text, pattern, place) => (place % 2 === 0 ? replaceAll(text, pattern, pairs[place + 1]!) : text), value) : undefined,
+    pairs.length % 2 === 0
+      ? pairs.reduce(
+          (text, pattern, place) => (place % 2 === 0 ? replaceAll(text, pattern, pairs[place + 1]!) : text),
+          value,
+        )
+      : undefined,
   fmtnum(value, [digits = '']) {
-    if (!/^\d+$/.test(digits) || Number(digits) > 20 || value.trim() === '' || !Number.isFinite(Number(value))) return undefined;
+    if (!/^\d+$/.test(digits) || Number(digits) > 20 || value.trim() === '' || !Number.isFinite(Number(value)))
+      return undefined;
     return /^\d+$/.test(value) ? value : Number(value).toFixed(Number(digits));
   },
   fmttime(value, [format = '', shift = ''], now) {
@@ -70,10 +84,14 @@ const FUNCTIONS: Readonly<Record<string, MacroFunction>> = {
   btoa: (value) => Buffer.from(value).toString('base64'),
   lowercase: (value) => value.toLowerCase(),
   uppercase: (value) => value.toUpperCase(),
-  htmlencode: (value) => value.replace(/[&<>"']/g, (found) => Object.keys(ENTITIES).find((entity) => ENTITIES[entity] === found)!),
+  htmlencode: (value) =>
+    value.replace(/[&<>"']/g, (found) => Object.keys(ENTITIES).find((entity) => ENTITIES[entity] === found)!),
   htmldecode: (value) => value.replace(/&#?\w+;/g, (entity) => ENTITIES[entity] ?? entity),
   urlencode: (value) => value.replace(/[^\w.~-]+/g, (run) => Array.from(Buffer.from(run), percent).join('')),
-  urldecode: (value) => value.replaceAll('+', ' ').replace(/(?:%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString()),
+  urldecode: (value) =>
+    value
+      .replaceAll('+', ' ')
+      .replace(/(?:%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString()),
 };
 
 export function applyMacroFunction({ name, parameters }: MacroCall, value: string, now: number): string | undefined {

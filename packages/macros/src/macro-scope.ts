@@ -26,7 +26,9 @@ export class MacroLevel {
     const exact = this.#exact.get(macroIdentity(macro));
     const { name, context } = macro;
     if (exact || context === undefined) return exact;
-    return this.#patterns.find((each) => each.name === name && attempt(() => regex(each.pattern).test(context)) === true)?.definition;
+    return this.#patterns.find(
+      (each) => each.name === name && attempt(() => regex(each.pattern).test(context)) === true,
+    )?.definition;
   }
 }
 

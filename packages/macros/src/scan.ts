@@ -21,7 +21,8 @@ export interface MacroCall {
 
 export type ScannedMacro = Plain & { readonly end: number; readonly call?: MacroCall };
 
-const KEYED = /\{((?:EVENT|EVENT\.RECOVERY|SERVICE)\.TAGS|EVENT\.CAPTURES)\.(?:"((?:\\["\\]|[^"\\]){1,255})"|([^"{}\s]{1,255}))\}/y;
+const KEYED =
+  /\{((?:EVENT|EVENT\.RECOVERY|SERVICE)\.TAGS|EVENT\.CAPTURES)\.(?:"((?:\\["\\]|[^"\\]){1,255})"|([^"{}\s]{1,255}))\}/y;
 const BUILT_IN = /\{([A-Z][A-Z._]*)([1-9]?)\}/y;
 const DISCOVERED = /\{#[A-Z\d_.]+\}/y;
 const FUNCTION = /\.([a-z]+)\(/y;
@@ -54,7 +55,8 @@ function scanPlain(text: string, start: number): ScannedMacro | undefined {
   if (user) return { kind: 'user', ...user, written: text.slice(start, user.end) };
   if (text[start + 1] === '?') return scanExpression(text, start);
   let found;
-  if ((found = matchAt(DISCOVERED, text, start))) return { kind: 'discovered', text: found[0], end: DISCOVERED.lastIndex };
+  if ((found = matchAt(DISCOVERED, text, start)))
+    return { kind: 'discovered', text: found[0], end: DISCOVERED.lastIndex };
   if ((found = matchAt(KEYED, text, start))) {
     const key = found[2]?.replace(/\\(.)/g, '$1') ?? found[3];
     return { kind: 'built-in', macro: { name: found[1]!, index: 0, key }, end: KEYED.lastIndex };
@@ -69,7 +71,8 @@ function scanExpression(text: string, start: number): ScannedMacro | undefined {
     if (text[at] === '"') isQuoted = !isQuoted;
     else if (isQuoted) at += Number(text[at] === '\\');
     else if (text[at] === '{') depth++;
-    else if (text[at] === '}' && depth-- === 0) return { kind: 'expression', text: text.slice(start + 2, at), end: at + 1 };
+    else if (text[at] === '}' && depth-- === 0)
+      return { kind: 'expression', text: text.slice(start + 2, at), end: at + 1 };
   }
   return undefined;
 }

@@ -3,7 +3,16 @@ import { inHalves, type Move, type Shown } from './side.ts';
 
 const PER_EXPORT = 20;
 const ALL = { createMissing: true, updateExisting: true };
-const BARE_RULES = { groups: ALL, templates: ALL, hosts: ALL, mediaTypes: ALL, templateLinkage: { createMissing: true }, items: ALL, valueMaps: ALL, httptests: ALL };
+const BARE_RULES = {
+  groups: ALL,
+  templates: ALL,
+  hosts: ALL,
+  mediaTypes: ALL,
+  templateLinkage: { createMissing: true },
+  items: ALL,
+  valueMaps: ALL,
+  httptests: ALL,
+};
 const RULES = { ...BARE_RULES, discoveryRules: ALL, triggers: ALL, graphs: ALL, templateDashboards: ALL };
 
 const KINDS_EXPORTED = {
@@ -19,14 +28,23 @@ export async function carryExported(move: Move, section: keyof typeof KINDS_EXPO
   const all = await from<Shown[]>(`${object}.get`, { output: [`${object}id`, 'name'], filter });
   if (move.isDryRun) return move.progress(`${section}: ${all.length}`);
   const step = (each: Shown): string => `${object} ${each[`${object}id`]}`;
-  const carry = (rules: object) => async (some: readonly Shown[]): Promise<void> => {
-    const source = await from<string>('configuration.export', { format: 'json', options: { [section]: some.map((each) => each[`${object}id`]) } });
-    await to('configuration.import', { format: 'json', source, rules });
-    if (rules === RULES) for (const each of some) await checklist.finish(step(each));
-  };
+  const carry =
+    (rules: object) =>
+    async (some: readonly Shown[]): Promise<void> => {
+      const source = await from<string>('configuration.export', {
+        format: 'json',
+        options: { [section]: some.map((each) => each[`${object}id`]) },
+      });
+      await to('configuration.import', { format: 'json', source, rules });
+      if (rules === RULES) for (const each of some) await checklist.finish(step(each));
+    };
 
   let [pending, refused] = [all.filter((each) => !checklist.has(step(each))), [] as { one: Shown; cause: string }[]];
-  for (let before = Infinity, hasTriedBare = false; pending.length > 0 && (pending.length < before || !hasTriedBare); pending = refused.map(({ one }) => one)) {
+  for (
+    let before = Infinity, hasTriedBare = false;
+    pending.length > 0 && (pending.length < before || !hasTriedBare);
+    pending = refused.map(({ one }) => one)
+  ) {
     // A trigger over two hosts needs the items of both, so neither can come whole before the other.
     if (pending.length === before) hasTriedBare = Boolean(await inHalves(pending, carry(BARE_RULES)));
     [before, refused] = [pending.length, []];
@@ -35,5 +53,9 @@ export async function carryExported(move: Move, section: keyof typeof KINDS_EXPO
       move.progress(`${section}: ${sum(all, (each) => Number(checklist.has(step(each))))} of ${all.length}`);
     }
   }
-  for (const { one, cause } of refused) move.leftovers.push({ what: `The ${object} ${quote(one.name)}, or a part of it: ${cause}`, advice: 'Mend it in Zabbix and run this again.' });
+  for (const { one, cause } of refused)
+    move.leftovers.push({
+      what: `The ${object} ${quote(one.name)}, or a part of it: ${cause}`,
+      advice: 'Mend it in Zabbix and run this again.',
+    });
 }

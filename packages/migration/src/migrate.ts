@@ -10,7 +10,10 @@ const UNCOLLECTED = [ItemType.database, ItemType.IPMI, ItemType.telnet, ItemType
 /** Moves a running Zabbix of version 6.0 or newer in. Running it again takes up what is missing. */
 export async function migrateFromZabbix(options: MigrationOptions, sourceVersion: string): Promise<Leftover[]> {
   const [major = 0, minor = 0] = sourceVersion.split('.').map(Number);
-  if (major < 6) throw new Refusal(`the source is Zabbix ${sourceVersion}. Upgrade it to 6.0 first, or export its templates and hosts and use "tocsin apply".`);
+  if (major < 6)
+    throw new Refusal(
+      `the source is Zabbix ${sourceVersion}. Upgrade it to 6.0 first, or export its templates and hosts and use "tocsin apply".`,
+    );
   const move: Move = { ...options, version: major + minor / 100, leftovers: [] };
   await carryGroups(move);
   await carryGlobalMacros(move);
@@ -30,18 +33,40 @@ async function secretsOf({ from }: Move): Promise<Leftover[]> {
     from<Shown[]>('host.get', { output: ['host', 'tls_connect', 'tls_accept'] }),
     from<Shown[]>('token.get', { output: ['name'] }),
   ]);
-  const ownerOf = (macro: Shown): string => [...listIn(macro, 'hosts'), ...listIn(macro, 'templates')].map(({ host }) => ` on ${quote(host)}`).join('');
+  const ownerOf = (macro: Shown): string =>
+    [...listIn(macro, 'hosts'), ...listIn(macro, 'templates')].map(({ host }) => ` on ${quote(host)}`).join('');
   return [
-    ...[...globals, ...macros].filter(({ type }) => type !== '0').map((each) => ({ what: `The value of the secret macro ${each.macro}${ownerOf(each)}`, advice: 'Enter it again.' })),
-    ...hosts.filter((each) => (Number(each.tls_connect) | Number(each.tls_accept)) & Encryption.PSK).map(({ host }) => ({ what: `The pre-shared key of the host ${quote(host)}`, advice: 'Enter it again, with its identity, and turn encryption on.' })),
+    ...[...globals, ...macros]
+      .filter(({ type }) => type !== '0')
+      .map((each) => ({
+        what: `The value of the secret macro ${each.macro}${ownerOf(each)}`,
+        advice: 'Enter it again.',
+      })),
+    ...hosts
+      .filter((each) => (Number(each.tls_connect) | Number(each.tls_accept)) & Encryption.PSK)
+      .map(({ host }) => ({
+        what: `The pre-shared key of the host ${quote(host)}`,
+        advice: 'Enter it again, with its identity, and turn encryption on.',
+      })),
     ...tokens.map(({ name }) => ({ what: `The API token ${quote(name)}`, advice: 'Make a new one.' })),
   ];
 }
 
 async function uncollectedOf({ from }: Move): Promise<Leftover[]> {
-  const items = await from<Shown[]>('item.get', { templated: false, filter: { type: UNCOLLECTED }, output: ['type'], selectHosts: ['host'] });
-  return Array.from(groupBy(items, (item) => `of the type ${nameOfCode(ItemType, Number(item.type))} on ${quote(listIn(item, 'hosts')[0]?.host)}`), ([which, some]) => ({
-    what: `${some.length} items ${which} are carried, but Tocsin does not collect them`,
-    advice: 'Collect them by agent 2, an external check or a script, or keep them on Zabbix.',
-  }));
+  const items = await from<Shown[]>('item.get', {
+    templated: false,
+    filter: { type: UNCOLLECTED },
+    output: ['type'],
+    selectHosts: ['host'],
+  });
+  return Array.from(
+    groupBy(
+      items,
+      (item) => `of the type ${nameOfCode(ItemType, Number(item.type))} on ${quote(listIn(item, 'hosts')[0]?.host)}`,
+    ),
+    ([which, some]) => ({
+      what: `${some.length} items ${which} are carried, but Tocsin does not collect them`,
+      advice: 'Collect them by agent 2, an external check or a script, or keep them on Zabbix.',
+    }),
+  );
 }

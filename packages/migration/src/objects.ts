@@ -18,13 +18,23 @@ interface Carrier {
   readonly updates?: boolean;
 }
 
-const withoutIds = (parts: readonly Shown[]): object[] => JSON.parse(JSON.stringify(parts, (name, value: unknown) => (/^(operationid|actionid|opconditionid|op\w+_(usr|grp|hst)id|op(group|template)id)$/.test(name) ? undefined : value))) as object[];
+const withoutIds = (parts: readonly Shown[]): object[] =>
+  JSON.parse(
+    JSON.stringify(parts, (name, value: unknown) =>
+      /^(operationid|actionid|opconditionid|op\w+_(usr|grp|hst)id|op(group|template)id)$/.test(name)
+        ? undefined
+        : value,
+    ),
+  ) as object[];
 
 const CARRIERS: Readonly<Record<string, Carrier>> = {
   proxies: {
     kind: 'proxy',
     adapt({ name, host }, _, note) {
-      note(`The proxy ${quote(name ?? host)} has no token`, `Run "tocsin enrol" for it, and start a Tocsin proxy at its site.`);
+      note(
+        `The proxy ${quote(name ?? host)} has no token`,
+        `Run "tocsin enrol" for it, and start a Tocsin proxy at its site.`,
+      );
       return { name: name ?? host, operating_mode: 0 };
     },
   },
@@ -35,8 +45,15 @@ const CARRIERS: Readonly<Record<string, Carrier>> = {
     idName: 'usrgrpid',
     names: ['group'],
     updates: true,
-    select: (version) => ['selectTagFilters', ...(version < 6.02 ? ['selectRights'] : ['selectHostGroupRights', 'selectTemplateGroupRights'])],
-    adapt: (shown, translate) => ({ rights: ['rights', 'hostgroup_rights', 'templategroup_rights'].flatMap((name) => listIn(shown, name)).map(({ id, permission }) => ({ id: translate('group', id!), permission })) }),
+    select: (version) => [
+      'selectTagFilters',
+      ...(version < 6.02 ? ['selectRights'] : ['selectHostGroupRights', 'selectTemplateGroupRights']),
+    ],
+    adapt: (shown, translate) => ({
+      rights: ['rights', 'hostgroup_rights', 'templategroup_rights']
+        .flatMap((name) => listIn(shown, name))
+        .map(({ id, permission }) => ({ id: translate('group', id!), permission })),
+    }),
   },
   users: {
     kind: 'user',
@@ -46,27 +63,64 @@ const CARRIERS: Readonly<Record<string, Carrier>> = {
     adapt({ username }, _, note) {
       // Tocsin's own Admin keeps its way in.
       if (username === 'Admin') return { roleid: undefined };
-      note(`The password of the user ${quote(username)}`, 'Set a new one. Until then, the user is notified but cannot sign in.');
+      note(
+        `The password of the user ${quote(username)}`,
+        'Set a new one. Until then, the user is notified but cannot sign in.',
+      );
       return {};
     },
   },
   scripts: { kind: 'script', names: ['group', 'usergroup'] },
-  'network discovery rules': { kind: 'drule', names: ['proxy'], select: () => ['selectDChecks'], adapt: (shown, translate) => ({ proxyid: translate('proxy', shown.proxyid ?? shown.proxy_hostid!) }) },
-  services: { kind: 'service', names: ['service'], select: () => ['selectChildren', 'selectTags', 'selectProblemTags', 'selectStatusRules'] },
+  'network discovery rules': {
+    kind: 'drule',
+    names: ['proxy'],
+    select: () => ['selectDChecks'],
+    adapt: (shown, translate) => ({ proxyid: translate('proxy', shown.proxyid ?? shown.proxy_hostid!) }),
+  },
+  services: {
+    kind: 'service',
+    names: ['service'],
+    select: () => ['selectChildren', 'selectTags', 'selectProblemTags', 'selectStatusRules'],
+  },
   SLAs: { kind: 'sla', select: () => ['selectServiceTags', 'selectSchedule', 'selectExcludedDowntimes'] },
   maintenances: {
     kind: 'maintenance',
     names: ['group', 'host'],
-    select: (version) => [version < 6.02 ? 'selectGroups' : 'selectHostGroups', 'selectHosts', 'selectTags', 'selectTimeperiods'],
-    adapt: (shown, translate) => ({ groups: [...listIn(shown, 'groups'), ...listIn(shown, 'hostgroups')].map(({ groupid }) => translate('group', groupid!)) }),
+    select: (version) => [
+      version < 6.02 ? 'selectGroups' : 'selectHostGroups',
+      'selectHosts',
+      'selectTags',
+      'selectTimeperiods',
+    ],
+    adapt: (shown, translate) => ({
+      groups: [...listIn(shown, 'groups'), ...listIn(shown, 'hostgroups')].map(({ groupid }) =>
+        translate('group', groupid!),
+      ),
+    }),
   },
   'correlation rules': { kind: 'correlation', names: ['group'], select: () => ['selectFilter', 'selectOperations'] },
   actions: {
     kind: 'action',
-    names: ['group', 'host', 'trigger', 'user', 'usergroup', 'mediatype', 'script', 'drule', 'dcheck', 'proxy', 'service'],
+    names: [
+      'group',
+      'host',
+      'trigger',
+      'user',
+      'usergroup',
+      'mediatype',
+      'script',
+      'drule',
+      'dcheck',
+      'proxy',
+      'service',
+    ],
     select: () => ['selectFilter', 'selectOperations', 'selectRecoveryOperations', 'selectUpdateOperations'],
     adapt({ name, status }, _, note) {
-      if (status === '0') note(`The action ${quote(name)} is disabled, so that nobody is paged twice`, 'Enable it when you disable it in Zabbix.');
+      if (status === '0')
+        note(
+          `The action ${quote(name)} is disabled, so that nobody is paged twice`,
+          'Enable it when you disable it in Zabbix.',
+        );
       return { status: Status.disabled };
     },
   },
@@ -74,7 +128,15 @@ const CARRIERS: Readonly<Record<string, Carrier>> = {
     kind: 'map',
     idName: 'sysmapid',
     names: ['group', 'host', 'trigger', 'user', 'usergroup', 'map'],
-    select: () => ['selectSelements', 'selectLinks', 'selectUrls', 'selectUsers', 'selectUserGroups', 'selectShapes', 'selectLines'],
+    select: () => [
+      'selectSelements',
+      'selectLinks',
+      'selectUrls',
+      'selectUsers',
+      'selectUserGroups',
+      'selectShapes',
+      'selectLines',
+    ],
   },
 };
 
@@ -93,20 +155,33 @@ function translator(maps: ReadonlyMap<string, ReadonlyMap<string, string>>): Tra
 /** Carries objects that no export holds, through `get` and `create`. One that is there already is left alone. */
 export async function carryObjects(move: Move, label: string): Promise<void> {
   const { kind, idName = `${kind}id`, select = () => [], names = [], adapt, updates } = CARRIERS[label]!;
-  const all = await move.from<Shown[]>(`${kind}.get`, { output: 'extend', ...Object.fromEntries(select(move.version).map((name) => [name, 'extend'])) });
+  const all = await move.from<Shown[]>(`${kind}.get`, {
+    output: 'extend',
+    ...Object.fromEntries(select(move.version).map((name) => [name, 'extend'])),
+  });
   const notes = new Map<string, string>();
   const note = (what: string, advice: string): void => void notes.set(what, advice);
   move.progress(`${label}: ${all.length}`);
   if (move.isDryRun) for (const each of all) adapt?.(each, (_, id) => id, note);
   else if (all.length > 0) {
-    const maps = new Map(await Promise.all([...new Set([kind, ...names])].map(async (each) => [each, await counterparts(move, each)] as const)));
+    const maps = new Map(
+      await Promise.all(
+        [...new Set([kind, ...names])].map(async (each) => [each, await counterparts(move, each)] as const),
+      ),
+    );
     const [own, translate] = [maps.get(kind)!, translator(maps)];
     const carry = async (shown: Shown): Promise<void> => {
       const [id, step] = [own.get(shown[idName]!), `${kind} ${shown[idName]}`];
       const more = adapt?.(shown, translate, note) ?? {};
       if (move.checklist.has(step) || (id !== undefined && !updates)) return;
-      const input = { ...mapReferences(entities[kind], bare(kind, shown, more), (target, each) => translate(target, String(each))), ...more };
-      const reply = await move.to<Record<string, string[]>>(`${kind}.${id ? 'update' : 'create'}`, { ...input, [idName]: id });
+      const input = {
+        ...mapReferences(entities[kind], bare(kind, shown, more), (target, each) => translate(target, String(each))),
+        ...more,
+      };
+      const reply = await move.to<Record<string, string[]>>(`${kind}.${id ? 'update' : 'create'}`, {
+        ...input,
+        [idName]: id,
+      });
       own.set(shown[idName]!, Object.values(reply)[0]![0]!);
       await move.checklist.finish(step);
     };
@@ -117,7 +192,11 @@ export async function carryObjects(move: Move, label: string): Promise<void> {
       [before, refused] = [pending.length, []];
       for (const one of pending) refused.push(...(await inHalves([one], () => carry(one))));
     }
-    for (const { one, cause } of refused) note(`The ${entities[kind].label} ${quote(one.name ?? one.username)}: ${cause}`, 'Make it by hand, or mend it in Zabbix and run this again.');
+    for (const { one, cause } of refused)
+      note(
+        `The ${entities[kind].label} ${quote(one.name ?? one.username)}: ${cause}`,
+        'Make it by hand, or mend it in Zabbix and run this again.',
+      );
   }
   for (const [what, advice] of notes) move.leftovers.push({ what, advice });
 }
@@ -125,19 +204,28 @@ export async function carryObjects(move: Move, label: string): Promise<void> {
 /** Its writable fields, with lists of whole objects cut down to their ids, and parts without the ids of their owner. */
 function bare(kind: Kind, shown: Shown, replaced: object): Record<string, unknown> {
   const { fields } = entities[kind] as Entity;
-  const entries = Object.entries(writableFields(kind, shown)).filter(([name]) => !(name in replaced)).map(([name, value]) => {
-    const target = fields[name]!.references?.kind;
-    if (!Array.isArray(value)) return [name, value];
-    const parts = value as Shown[];
-    if (target) return [name, parts.map((each) => each[target === 'usergroup' ? 'usrgrpid' : `${target}id`])];
-    return [name, withoutIds(parts.map(({ sysmapid: _, ...part }) => (name === 'medias' ? { ...part, userid: undefined } : part) as Shown))];
-  });
+  const entries = Object.entries(writableFields(kind, shown))
+    .filter(([name]) => !(name in replaced))
+    .map(([name, value]) => {
+      const target = fields[name]!.references?.kind;
+      if (!Array.isArray(value)) return [name, value];
+      const parts = value as Shown[];
+      if (target) return [name, parts.map((each) => each[target === 'usergroup' ? 'usrgrpid' : `${target}id`])];
+      return [
+        name,
+        withoutIds(
+          parts.map(({ sysmapid: _, ...part }) => (name === 'medias' ? { ...part, userid: undefined } : part) as Shown),
+        ),
+      ];
+    });
   return Object.fromEntries(entries);
 }
 
 export async function carryGroups(move: Move): Promise<void> {
   for (const object of move.version < 6.02 ? ['hostgroup'] : ['hostgroup', 'templategroup']) {
-    const [theirs, ours] = await Promise.all([move.from, move.to].map((call) => call<Shown[]>(`${object}.get`, { output: ['name'] })));
+    const [theirs, ours] = await Promise.all(
+      [move.from, move.to].map((call) => call<Shown[]>(`${object}.get`, { output: ['name'] })),
+    );
     const present = new Set(ours!.map(({ name }) => name));
     const missing = theirs!.filter(({ name }) => !present.has(name)).map(({ name }) => ({ name }));
     move.progress(`${object}s: ${theirs!.length}`);
@@ -146,8 +234,16 @@ export async function carryGroups(move: Move): Promise<void> {
 }
 
 export async function carryGlobalMacros(move: Move): Promise<void> {
-  const [all, present] = await Promise.all([move.from<Shown[]>('usermacro.get', { globalmacro: true }), counterparts(move, 'globalmacro')]);
-  const missing = all.filter((each) => !present.has(each.globalmacroid!)).map((each) => ({ value: '', ...writableFields('globalmacro', each) }));
+  const [all, present] = await Promise.all([
+    move.from<Shown[]>('usermacro.get', { globalmacro: true }),
+    counterparts(move, 'globalmacro'),
+  ]);
+  const missing = all
+    .filter((each) => !present.has(each.globalmacroid!))
+    .map((each) => ({ value: '', ...writableFields('globalmacro', each) }));
   move.progress(`global macros: ${all.length}`);
-  for (const { cause } of move.isDryRun ? [] : await inHalves(missing, (some) => move.to('usermacro.createglobal', some))) move.leftovers.push({ what: `A global macro: ${cause}`, advice: 'Make it by hand.' });
+  for (const { cause } of move.isDryRun
+    ? []
+    : await inHalves(missing, (some) => move.to('usermacro.createglobal', some)))
+    move.leftovers.push({ what: `A global macro: ${cause}`, advice: 'Make it by hand.' });
 }

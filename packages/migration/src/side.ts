@@ -4,7 +4,8 @@ export type Call = <Result>(method: string, params: object) => Promise<Result>;
 
 /** An object as the API of either side shows it. */
 export type Shown = Readonly<Record<string, string>>;
-export const listIn = (object: object, name: string): Shown[] => (object as Record<string, Shown[] | undefined>)[name] ?? [];
+export const listIn = (object: object, name: string): Shown[] =>
+  (object as Record<string, Shown[] | undefined>)[name] ?? [];
 
 /** What could not be carried, and what to do about it. */
 export interface Leftover {
@@ -33,7 +34,10 @@ export interface Move extends MigrationOptions {
 }
 
 /** Tries all at once, and where that is refused each half, so that one faulty object keeps out no other. Returns those refused. */
-export async function inHalves<T>(all: readonly T[], work: (some: readonly T[]) => Promise<unknown>): Promise<{ one: T; cause: string }[]> {
+export async function inHalves<T>(
+  all: readonly T[],
+  work: (some: readonly T[]) => Promise<unknown>,
+): Promise<{ one: T; cause: string }[]> {
   if (all.length === 0) return [];
   try {
     await work(all);
@@ -52,5 +56,7 @@ export class Refusal extends Error {}
 /** The fields of an object that its kind takes in Tocsin. */
 export function writableFields(kind: Kind, object: object): Record<string, unknown> {
   const { fields } = entities[kind] as Entity;
-  return Object.fromEntries(Object.entries(object).filter(([name]) => Object.hasOwn(fields, name) && !fields[name]!.managed && name !== 'uuid'));
+  return Object.fromEntries(
+    Object.entries(object).filter(([name]) => Object.hasOwn(fields, name) && !fields[name]!.managed && name !== 'uuid'),
+  );
 }

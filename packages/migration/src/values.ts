@@ -19,15 +19,26 @@ export async function carryValues(move: Move): Promise<void> {
     const step = `values ${hostid} ${move.history} ${move.trends}`;
     if (!hosts.has(hostid) || move.checklist.has(step)) continue;
     const ids = await counterparts(move, 'item', new Map([[hostid, hosts.get(hostid)!]]));
-    const items = await move.from<Shown[]>('item.get', { hostids: [hostid], webitems: true, output: ['itemid', 'value_type'] });
-    for (const [valueType, some] of groupBy(items.filter(({ itemid }) => ids.has(itemid!)), (item) => Number(item.value_type))) {
+    const items = await move.from<Shown[]>('item.get', {
+      hostids: [hostid],
+      webitems: true,
+      output: ['itemid', 'value_type'],
+    });
+    for (const [valueType, some] of groupBy(
+      items.filter(({ itemid }) => ids.has(itemid!)),
+      (item) => Number(item.value_type),
+    )) {
       const itemids = some.map(({ itemid }) => itemid!);
-      const sources = [['history', historyOf(move, valueType, itemids, now)], ['trend', trendsOf(move, isNumeric(valueType as ValueType) ? itemids : [], now)]] as const;
+      const sources = [
+        ['history', historyOf(move, valueType, itemids, now)],
+        ['trend', trendsOf(move, isNumeric(valueType as ValueType) ? itemids : [], now)],
+      ] as const;
       for (const [object, pages] of sources) {
         for await (const rows of pages) {
           const mapped = rows.map((row) => ({ ...row, itemid: ids.get(row.itemid!) }));
           const perCall = Math.ceil(mapped.length / Math.ceil(JSON.stringify(mapped).length / PAGE_BYTES));
-          for (const page of slices(mapped, perCall || 1)) count += (await move.to<{ stored: number }>(`${object}.import`, page)).stored;
+          for (const page of slices(mapped, perCall || 1))
+            count += (await move.to<{ stored: number }>(`${object}.import`, page)).stored;
         }
       }
     }
@@ -36,10 +47,22 @@ export async function carryValues(move: Move): Promise<void> {
   }
 }
 
-async function* historyOf({ from, history: seconds }: Move, history: number, all: readonly string[], now: number): AsyncGenerator<Shown[]> {
+async function* historyOf(
+  { from, history: seconds }: Move,
+  history: number,
+  all: readonly string[],
+  now: number,
+): AsyncGenerator<Shown[]> {
   for (const itemids of seconds > 0 ? slices(all, ITEMS_PER_QUERY.history) : []) {
     for (let [clock, limit, isFull] = [Math.max(0, now - seconds), PAGE_ROWS, true]; isFull;) {
-      const rows: Shown[] = await from('history.get', { history, itemids, time_from: clock, sortfield: 'clock', limit, output: 'extend' });
+      const rows: Shown[] = await from('history.get', {
+        history,
+        itemids,
+        time_from: clock,
+        sortfield: 'clock',
+        limit,
+        output: 'extend',
+      });
       const last = Number(rows.at(-1)?.clock);
       isFull = rows.length === limit;
       // The last second of a full page may go on, so it is left to the next, which is larger if it held nothing else.
@@ -49,8 +72,18 @@ async function* historyOf({ from, history: seconds }: Move, history: number, all
   }
 }
 
-async function* trendsOf({ from, trends: seconds }: Move, all: readonly string[], now: number): AsyncGenerator<Shown[]> {
+async function* trendsOf(
+  { from, trends: seconds }: Move,
+  all: readonly string[],
+  now: number,
+): AsyncGenerator<Shown[]> {
   for (const itemids of seconds > 0 ? slices(all, ITEMS_PER_QUERY.trends) : []) {
-    for (let clock = Math.max(0, now - seconds); clock <= now; clock += TREND_SPAN) yield from<Shown[]>('trend.get', { itemids, time_from: clock, time_till: clock + TREND_SPAN - 1, output: 'extend' });
+    for (let clock = Math.max(0, now - seconds); clock <= now; clock += TREND_SPAN)
+      yield from<Shown[]>('trend.get', {
+        itemids,
+        time_from: clock,
+        time_till: clock + TREND_SPAN - 1,
+        output: 'extend',
+      });
   }
 }

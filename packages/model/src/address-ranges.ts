@@ -15,7 +15,9 @@ function groupsOf(written: string): Groups | undefined {
   const isV6 = address.includes(':');
   const [count, bits, radix] = isV6 ? [8, 16, 16] : [4, 8, 10];
   const [head = [], tail] = address.split('::').map((half) => (half === '' ? [] : half.split(isV6 ? ':' : '.')));
-  const parts = tail ? [...head, ...range(Math.max(0, count - head.length - tail.length)).map(() => '0'), ...tail] : head;
+  const parts = tail
+    ? [...head, ...range(Math.max(0, count - head.length - tail.length)).map(() => '0'), ...tail]
+    : head;
   const form = isV6 ? /^[\da-f]{1,4}(-[\da-f]{1,4})?$/i : /^\d{1,3}(-\d{1,3})?$/;
   const isMasked = prefix !== undefined;
   if (parts.length !== count || excess !== undefined || !parts.every((part) => form.test(part))) return undefined;
@@ -30,7 +32,8 @@ function groupsOf(written: string): Groups | undefined {
 
 function* combinations([first, ...rest]: Groups): Generator<number[]> {
   if (!first) return yield [];
-  for (let value = first[0]; value <= first[1]; value++) for (const others of combinations(rest)) yield [value, ...others];
+  for (let value = first[0]; value <= first[1]; value++)
+    for (const others of combinations(rest)) yield [value, ...others];
 }
 
 export function parseAddressRanges(written: string): AddressRanges | undefined {
@@ -42,7 +45,11 @@ export function parseAddressRanges(written: string): AddressRanges | undefined {
     size: sum(all, sizeOf),
     includes(address) {
       const own = groupsOf(address) ?? [];
-      return all.some((groups) => groups.length === own.length && groups.every(([low, high], place) => own[place]![0] >= low && own[place]![0] <= high));
+      return all.some(
+        (groups) =>
+          groups.length === own.length &&
+          groups.every(([low, high], place) => own[place]![0] >= low && own[place]![0] <= high),
+      );
     },
     *addresses() {
       for (const [place, groups] of all.entries()) {
@@ -51,7 +58,9 @@ export function parseAddressRanges(written: string): AddressRanges | undefined {
         let count = 0;
         for (const numbers of combinations(groups)) {
           if (skipsEnds && [1, sizeOf(groups)].includes(++count)) continue;
-          yield groups.length === 4 ? numbers.join('.') : new URL(`http://[${numbers.map((each) => each.toString(16)).join(':')}]`).hostname.slice(1, -1);
+          yield groups.length === 4
+            ? numbers.join('.')
+            : new URL(`http://[${numbers.map((each) => each.toString(16)).join(':')}]`).hostname.slice(1, -1);
         }
       }
     },

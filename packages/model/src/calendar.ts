@@ -39,10 +39,19 @@ export function addTime(clock: number, amount: number, unit: string): number {
 const MONTHS = 'January February March April May June July August September October November December'.split(' ');
 const WEEKDAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 const SHORTHANDS: Readonly<Record<string, string>> = {
-  c: '%a %b %e %T %Y', D: '%m/%d/%y', F: '%Y-%m-%d', h: '%b', r: '%I:%M:%S %p', R: '%H:%M', T: '%H:%M:%S', x: '%D', X: '%T',
+  c: '%a %b %e %T %Y',
+  D: '%m/%d/%y',
+  F: '%Y-%m-%d',
+  h: '%b',
+  r: '%I:%M:%S %p',
+  R: '%H:%M',
+  T: '%H:%M:%S',
+  x: '%D',
+  X: '%T',
 };
 const two = (number: number): string => String(number).padStart(2, '0');
-const dayOfYear = (date: Date): number => Math.round((startOf(+date / 1000, 'd') - startOf(+date / 1000, 'y')) / 86_400);
+const dayOfYear = (date: Date): number =>
+  Math.round((startOf(+date / 1000, 'd') - startOf(+date / 1000, 'y')) / 86_400);
 
 const FIELDS: Readonly<Record<string, (date: Date) => string | number>> = {
   a: (date) => WEEKDAYS[date.getDay()]!.slice(0, 3),

@@ -63,11 +63,23 @@ export interface ProbeAnswer {
 /** An agent that asks for its checks, or all that has answered at one address of a network discovery rule. */
 export type SightingReport = { readonly kind: 'sighting' } & (
   | { readonly of: 'agent'; readonly sighting: Omit<Sighting, 'proxyid'> }
-  | { readonly of: 'address'; readonly druleid: number; readonly ip: string; readonly dns: string; readonly answers: readonly ProbeAnswer[] }
+  | {
+      readonly of: 'address';
+      readonly druleid: number;
+      readonly ip: string;
+      readonly dns: string;
+      readonly answers: readonly ProbeAnswer[];
+    }
 );
 
 /** What a collector sends beside its values. */
 export type Observation = AvailabilityChanged | SightingReport;
 
 /** What an engine tells the leading server. */
-export type StateChange = TriggerEvaluated | TriggerFailed | ItemStateChanged | AvailabilityChanged | ConfigValue | (SightingReport & { readonly source: string });
+export type StateChange =
+  | TriggerEvaluated
+  | TriggerFailed
+  | ItemStateChanged
+  | AvailabilityChanged
+  | ConfigValue
+  | (SightingReport & { readonly source: string });

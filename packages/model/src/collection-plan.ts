@@ -14,7 +14,10 @@ export interface CollectionPlan {
   readonly isElsewhere: boolean;
   readonly inMaintenance: boolean;
   /** Absent if the host neither uses encryption nor accepts it. */
-  readonly tls?: Pick<Host, 'tls_connect' | 'tls_accept' | 'tls_issuer' | 'tls_subject' | 'tls_psk_identity' | 'tls_psk'>;
+  readonly tls?: Pick<
+    Host,
+    'tls_connect' | 'tls_accept' | 'tls_issuer' | 'tls_subject' | 'tls_psk_identity' | 'tls_psk'
+  >;
   readonly partition: number;
   readonly endpoints: readonly Endpoint[];
   readonly itemids: readonly number[];
@@ -56,8 +59,33 @@ export interface Check {
 }
 
 export const CHECK_SETTINGS = [
-  'value_type', 'delay', 'params', 'parameters', 'snmp_oid', 'logtimefmt', 'authtype', 'username', 'password', 'privatekey', 'url', 'query_fields', 'request_method', 'post_type', 'posts',
-  'status_codes', 'follow_redirects', 'retrieve_mode', 'output_format', 'allow_traps', 'http_proxy', 'headers', 'verify_peer', 'verify_host', 'ssl_cert_file', 'ssl_key_file', 'ssl_key_password',
+  'value_type',
+  'delay',
+  'params',
+  'parameters',
+  'snmp_oid',
+  'logtimefmt',
+  'authtype',
+  'username',
+  'password',
+  'privatekey',
+  'url',
+  'query_fields',
+  'request_method',
+  'post_type',
+  'posts',
+  'status_codes',
+  'follow_redirects',
+  'retrieve_mode',
+  'output_format',
+  'allow_traps',
+  'http_proxy',
+  'headers',
+  'verify_peer',
+  'verify_host',
+  'ssl_cert_file',
+  'ssl_key_file',
+  'ssl_key_password',
 ] as const;
 
 export type CheckSettings = Pick<Item, (typeof CHECK_SETTINGS)[number]>;

@@ -30,4 +30,3 @@ export function parseDurationIn({ min, max }: DurationRange, text: string): numb
 export function describeRange({ min, max }: DurationRange): string {
   return `0 or a time from ${min} to ${max}`;
 }
-

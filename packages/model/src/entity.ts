@@ -28,7 +28,9 @@ export class Entity<F extends Fields = Fields> {
     const all = Object.entries(fields);
     const defaults = all.filter(([, field]) => 'fallback' in field).map(([name, field]) => [name, field.fallback]);
     this.defaults = Object.fromEntries(defaults);
-    this.constrained = all.filter(([, field]) => field.references ?? field.unique ?? field.mentions).map(([name]) => name);
+    this.constrained = all
+      .filter(([, field]) => field.references ?? field.unique ?? field.mentions)
+      .map(([name]) => name);
     this.#required = all.filter(([, field]) => !('fallback' in field)).map(([name]) => name);
   }
 
@@ -38,7 +40,8 @@ export class Entity<F extends Fields = Fields> {
     for (const name in input) {
       const [given, field] = [input[name], Object.hasOwn(this.fields, name) ? this.fields[name] : undefined];
       if (given === undefined || field?.managed) continue;
-      const isDefault = field !== undefined && (given === field.fallback || (isEmptyList(given) && isEmptyList(field.fallback)));
+      const isDefault =
+        field !== undefined && (given === field.fallback || (isEmptyList(given) && isEmptyList(field.fallback)));
       const result = isDefault ? undefined : field?.schema.safeParse(given);
       if (!field) faults.push(new InvalidInput(`there is no field "${name}"`));
       else if (result?.error) faults.push(...faultsOf(result.error, [name]));

@@ -8,7 +8,17 @@ export const EventValue = { recovery: 0, problem: 1 } as const;
 export const SEVERITY_NAMES = ['Not classified', 'Information', 'Warning', 'Average', 'High', 'Disaster'] as const;
 
 /** Bits of an update's `action`. */
-export const UpdateAction = { close: 1, acknowledge: 2, comment: 4, changeSeverity: 8, unacknowledge: 16, suppress: 32, unsuppress: 64, makeCause: 128, makeSymptom: 256 } as const;
+export const UpdateAction = {
+  close: 1,
+  acknowledge: 2,
+  comment: 4,
+  changeSeverity: 8,
+  unacknowledge: 16,
+  suppress: 32,
+  unsuppress: 64,
+  makeCause: 128,
+  makeSymptom: 256,
+} as const;
 
 /** What a user did to a problem. The user 0 is Tocsin, which changes the severity of a service's problem. */
 export interface ProblemUpdate {

@@ -25,16 +25,30 @@ function letters(place: number): string {
   return (place < 26 ? '' : letters(Math.floor(place / 26) - 1)) + String.fromCharCode(65 + (place % 26));
 }
 
-export function filterOf<Condition extends { formulaid: string }>(condition: z.ZodType<Condition>): z.ZodType<ConditionFilter<Condition>> {
-  const shape = z.object({ evaltype: choice(EvalType).default(EvalType.andOr), formula: text(MAX_FORMULA_LENGTH).default(''), conditions: list(condition).default([]) });
+export function filterOf<Condition extends { formulaid: string }>(
+  condition: z.ZodType<Condition>,
+): z.ZodType<ConditionFilter<Condition>> {
+  const shape = z.object({
+    evaltype: choice(EvalType).default(EvalType.andOr),
+    formula: text(MAX_FORMULA_LENGTH).default(''),
+    conditions: list(condition).default([]),
+  });
   const lettered = record(shape).transform((filter) =>
-    filter.evaltype === EvalType.formula ? filter : { ...filter, formula: '', conditions: filter.conditions.map((each, place) => ({ ...each, formulaid: letters(place) })) },
+    filter.evaltype === EvalType.formula
+      ? filter
+      : {
+          ...filter,
+          formula: '',
+          conditions: filter.conditions.map((each, place) => ({ ...each, formulaid: letters(place) })),
+        },
   );
   return checked(lettered, ({ evaltype, formula, conditions }) => {
     if (evaltype !== EvalType.formula) return undefined;
     if (!parseFormula(formula)) return 'the formula must be like (A or B) and not C';
     const [named, given] = [new Set(formula.match(/[A-Z]+/g)), conditions.map((each) => each.formulaid)];
-    return named.size === given.length && [...named].every((id) => given.includes(id)) ? undefined : 'the formula must name each condition by its formulaid, and nothing else';
+    return named.size === given.length && [...named].every((id) => given.includes(id))
+      ? undefined
+      : 'the formula must name each condition by its formulaid, and nothing else';
   });
 }
 
@@ -62,9 +76,16 @@ function parseFormula(source: string): Formula | undefined {
 }
 
 /** By default, conditions of one kind are alternatives, and each kind must be met. No conditions pass everything. */
-export function formulaOf<Condition>({ evaltype, formula, conditions }: ConditionFilter<Condition>, kindOf: (condition: Condition) => unknown): string {
+export function formulaOf<Condition>(
+  { evaltype, formula, conditions }: ConditionFilter<Condition>,
+  kindOf: (condition: Condition) => unknown,
+): string {
   if (evaltype === EvalType.formula) return formula;
-  const groups = [...groupBy(conditions, (each) => (evaltype === EvalType.andOr ? kindOf(each) : evaltype === EvalType.or || each)).values()];
+  const groups = [
+    ...groupBy(conditions, (each) =>
+      evaltype === EvalType.andOr ? kindOf(each) : evaltype === EvalType.or || each,
+    ).values(),
+  ];
   const texts = groups.map((group) => group.map((each) => each.formulaid).join(' or '));
   return texts.map((each) => (texts.length > 1 && each.includes(' ') ? `(${each})` : each)).join(' and ');
 }

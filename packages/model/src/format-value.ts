@@ -35,7 +35,9 @@ export function formatValue(value: Value, units: string): string {
 function plainNumber(value: number | bigint): string {
   const size = Math.abs(Number(value));
   if (typeof value === 'bigint' || size === 0 || (size >= 1e-4 && size < 1e17)) return String(value);
-  return value.toExponential().replace(/e([+-])(\d+)/, (_, sign: string, power: string) => `E${sign}${power.padStart(2, '0')}`);
+  return value
+    .toExponential()
+    .replace(/e([+-])(\d+)/, (_, sign: string, power: string) => `E${sign}${power.padStart(2, '0')}`);
 }
 
 function round(number: number): number {

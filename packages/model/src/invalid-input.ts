@@ -40,7 +40,15 @@ export function within<T>(step: PropertyKey, work: () => T): T {
 }
 
 export function faultsOf({ issues }: z.ZodError, place: Path = []): InvalidInput[] {
-  return issues.slice(0, MAX_FAULTS).map((issue) => new InvalidInput(issue.code === 'unrecognized_keys' ? `there is no field "${issue.keys[0]}"` : issue.message, [...place, ...issue.path]));
+  return issues
+    .slice(0, MAX_FAULTS)
+    .map(
+      (issue) =>
+        new InvalidInput(issue.code === 'unrecognized_keys' ? `there is no field "${issue.keys[0]}"` : issue.message, [
+          ...place,
+          ...issue.path,
+        ]),
+    );
 }
 
 export function parseInput<T>(schema: z.ZodType<T>, input: unknown): T {

@@ -2,7 +2,9 @@ const CONTACT = ['name', 'email', 'phone_a', 'phone_b', 'cell', 'screen', 'notes
 
 /** A host's inventory. An item's `inventory_link` is a place in this list, counted from 1. */
 export const INVENTORY_FIELDS: readonly string[] = [
-  ...'type type_full name alias os os_full os_short serialno_a serialno_b tag asset_tag macaddress_a macaddress_b'.split(' '),
+  ...'type type_full name alias os os_full os_short serialno_a serialno_b tag asset_tag macaddress_a macaddress_b'.split(
+    ' ',
+  ),
   ...'hardware hardware_full software software_full'.split(' '),
   ...['a', 'b', 'c', 'd', 'e'].map((letter) => `software_app_${letter}`),
   ...'contact location location_lat location_lon notes chassis model hw_arch vendor contract_number'.split(' '),

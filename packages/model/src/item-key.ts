@@ -113,5 +113,8 @@ function unquote(raw: string): string {
 
 /** In an item's name, `$1` to `$9` stand for the parameters of its key. */
 export function withKeyParameters(name: string, key: string): string {
-  return name.replace(/(?<!\{)\$([1-9])/g, (written, digit: string) => parseItemKey(key).parameters[Number(digit) - 1] ?? written);
+  return name.replace(
+    /(?<!\{)\$([1-9])/g,
+    (written, digit: string) => parseItemKey(key).parameters[Number(digit) - 1] ?? written,
+  );
 }

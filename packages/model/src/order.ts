@@ -5,7 +5,13 @@ export interface CommandOrder {
   readonly hostid: number;
   readonly command: string;
   readonly timeoutMs: number;
-  readonly login: { readonly authtype: number; readonly username: string; readonly password: string; readonly privatekey: string; readonly port: string };
+  readonly login: {
+    readonly authtype: number;
+    readonly username: string;
+    readonly password: string;
+    readonly privatekey: string;
+    readonly port: string;
+  };
 }
 
 /** What a server may ask of a collector, beside its schedule. A trial's value is the answer, and is not stored. */

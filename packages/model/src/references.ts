@@ -8,10 +8,28 @@ export type Mentioned = Kind | 'dcheck';
 type Translate = (kind: Mentioned, id: string | number) => string | number | undefined;
 
 const BY_NAME: Readonly<Record<string, Mentioned>> = {
-  groupid: 'group', hostid: 'host', templateid: 'host', triggerid: 'trigger', userid: 'user', usrgrpid: 'usergroup', mediatypeid: 'mediatype', scriptid: 'script', sysmapid: 'map', serviceid: 'service',
+  groupid: 'group',
+  hostid: 'host',
+  templateid: 'host',
+  triggerid: 'trigger',
+  userid: 'user',
+  usrgrpid: 'usergroup',
+  mediatypeid: 'mediatype',
+  scriptid: 'script',
+  sysmapid: 'map',
+  serviceid: 'service',
 };
 
-const BY_CONDITION: Readonly<Record<number, Mentioned>> = { 0: 'group', 1: 'host', 2: 'trigger', 13: 'host', 18: 'drule', 19: 'dcheck', 20: 'proxy', 27: 'service' };
+const BY_CONDITION: Readonly<Record<number, Mentioned>> = {
+  0: 'group',
+  1: 'host',
+  2: 'trigger',
+  13: 'host',
+  18: 'drule',
+  19: 'dcheck',
+  20: 'proxy',
+  27: 'service',
+};
 
 /** A part of an object, such as a check or a map element, has an id that follows from its owner's. */
 const PARTS_PER_OWNER = 100_000;
@@ -20,11 +38,18 @@ export const idOfPart = (ownerid: number, place: number): number => ownerid * PA
 export const ownerOfPart = (id: number): number => Math.floor(id / PARTS_PER_OWNER);
 
 /** Rewrites every reference in an object, as it is stored or as a client writes it. One that is taken out takes its list entry along. */
-export function mapReferences(entity: Entity, object: Readonly<Record<string, unknown>>, translate: Translate): Record<string, unknown> {
+export function mapReferences(
+  entity: Entity,
+  object: Readonly<Record<string, unknown>>,
+  translate: Translate,
+): Record<string, unknown> {
   function walk(value: unknown, kind?: Mentioned): unknown {
     if (Array.isArray(value)) return value.map((each) => walk(each, kind)).filter((each) => each !== undefined);
-    if (typeof value !== 'object' || value === null) return kind && (typeof value === 'string' || typeof value === 'number') ? translate(kind, value) : value;
-    const entries = Object.entries(value).filter(([, each]) => each !== undefined).map(([name, each]) => [name, walk(each, kindAt(value, name))]);
+    if (typeof value !== 'object' || value === null)
+      return kind && (typeof value === 'string' || typeof value === 'number') ? translate(kind, value) : value;
+    const entries = Object.entries(value)
+      .filter(([, each]) => each !== undefined)
+      .map(([name, each]) => [name, walk(each, kindAt(value, name))]);
     return entries.some(([, each]) => each === undefined) ? undefined : Object.fromEntries(entries);
   }
   const mapped = Object.entries(object).map(([name, value]) => {

@@ -19,6 +19,9 @@ test.each([
   ['1d;h/12', ['02-01T00:00:00', '02-01T12:00:00', '02-02T00:00:00']],
 ])('%s', (text, expected) => expect(runs(text)).toEqual(expected));
 
-test.each(['', '2d', '1m;', '1m;h24', '1m;m5h9', '1m;wd5-1', '1m;5s/1-5', '1m;5s/1,18:00-09:00', '0;h9,'])('%j is refused', (text) => {
-  expect(parseSchedule(text)).toBeUndefined();
-});
+test.each(['', '2d', '1m;', '1m;h24', '1m;m5h9', '1m;wd5-1', '1m;5s/1-5', '1m;5s/1,18:00-09:00', '0;h9,'])(
+  '%j is refused',
+  (text) => {
+    expect(parseSchedule(text)).toBeUndefined();
+  },
+);

@@ -12,7 +12,13 @@ export interface Schedule {
   readonly times: readonly (readonly (readonly number[])[])[];
 }
 
-const UNIT_RANGES = [[1, 31], [1, 7], [0, 23], [0, 59], [0, 59]] as const;
+const UNIT_RANGES = [
+  [1, 31],
+  [1, 7],
+  [0, 23],
+  [0, 59],
+  [0, 59],
+] as const;
 const TIMES = /^(?=.)(?:md([\d,/-]+))?(?:wd([\d,/-]+))?(?:h([\d,/-]+))?(?:m([\d,/-]+))?(?:s([\d,/-]+))?$/;
 /** A 31st that is a certain weekday comes round in less than this. */
 const SEARCHED_DAYS = 2 * 366;
@@ -47,8 +53,14 @@ function parseTimes(text: string): number[][] | undefined {
 function parseFilter(text: string, [min, max]: readonly [number, number]): number[] {
   const parts = text.split(',').map((part) => {
     const found = /^(?=.)(?:(\d\d?)(?:-(\d\d?))?)?(?:\/([1-9]\d?))?$/.exec(part);
-    const [from, till, step] = [Number(found?.[1] ?? min), Number(found?.[2] ?? found?.[1] ?? max), Number(found?.[3] ?? 1)];
-    return found && from >= min && till <= max ? range(till + 1).filter((value) => value >= from && (value - from) % step === 0) : [];
+    const [from, till, step] = [
+      Number(found?.[1] ?? min),
+      Number(found?.[2] ?? found?.[1] ?? max),
+      Number(found?.[3] ?? 1),
+    ];
+    return found && from >= min && till <= max
+      ? range(till + 1).filter((value) => value >= from && (value - from) % step === 0)
+      : [];
   });
   return parts.some((values) => values.length === 0) ? [] : parts.flat().sort((a, b) => a - b);
 }
@@ -80,9 +92,12 @@ export function nextDue(schedule: Schedule, seed: number, now: number): number {
 }
 
 function nextByInterval(schedule: Schedule, seed: number, now: number): number {
-  const after = (seconds: number, time: number): number => (seconds > 0 ? nextRun(seed, seconds * 1000, time) : Infinity);
+  const after = (seconds: number, time: number): number =>
+    seconds > 0 ? nextRun(seed, seconds * 1000, time) : Infinity;
   if (schedule.flexible.length === 0) return after(schedule.seconds, now);
-  const edges = [...new Set(schedule.flexible.flatMap(({ period }) => [period.from, period.till]))].sort((a, b) => a - b);
+  const edges = [...new Set(schedule.flexible.flatMap(({ period }) => [period.from, period.till]))].sort(
+    (a, b) => a - b,
+  );
   let from = now;
   for (const day of range(9)) {
     for (const edge of edges.map((time) => onDay(now, day).setHours(0, 0, time)).filter((each) => each > now)) {
@@ -98,11 +113,16 @@ function nextSetTime([monthDays, weekdays, hours, minutes, seconds]: Schedule['t
   for (let day = 0; day < SEARCHED_DAYS; day++) {
     const date = onDay(now, day);
     if (!monthDays!.includes(date.getDate()) || !weekdays!.includes(date.getDay() || 7)) continue;
-    const isAhead = (hour: number, minute = minutes!.at(-1), second = seconds!.at(-1)): boolean => date.setHours(hour, minute, second) > now;
+    const isAhead = (hour: number, minute = minutes!.at(-1), second = seconds!.at(-1)): boolean =>
+      date.setHours(hour, minute, second) > now;
     const hour = hours!.find((each) => isAhead(each));
     if (hour === undefined) continue;
     const minute = minutes!.find((each) => isAhead(hour, each));
-    return date.setHours(hour, minute, seconds!.find((each) => isAhead(hour, minute, each)));
+    return date.setHours(
+      hour,
+      minute,
+      seconds!.find((each) => isAhead(hour, minute, each)),
+    );
   }
   return Infinity;
 }

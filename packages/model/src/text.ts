@@ -15,8 +15,10 @@ export function decodeText(bytes: Uint8Array): string | undefined {
 export function trimCharacters(text: string, characters: string, ends: 'start' | 'end' | 'both'): string {
   const unwanted = [...new Set(characters)];
   let [start, end] = [0, text.length];
-  for (let found; ends !== 'end' && (found = unwanted.find((each) => text.startsWith(each, start)));) start += found.length;
-  for (let found; ends !== 'start' && end > start && (found = unwanted.find((each) => text.endsWith(each, end)));) end -= found.length;
+  for (let found; ends !== 'end' && (found = unwanted.find((each) => text.startsWith(each, start)));)
+    start += found.length;
+  for (let found; ends !== 'start' && end > start && (found = unwanted.find((each) => text.endsWith(each, end)));)
+    end -= found.length;
   return text.slice(start, end);
 }
 

@@ -12,7 +12,12 @@ export function parseWeekPeriod(text: string): WeekPeriod | undefined {
   const found = /^([1-7])(?:-([1-7]))?,(\d\d?):([0-5]\d)-(\d\d?):([0-5]\d)$/.exec(text);
   if (!found) return undefined;
   const timeAt = (group: number): number => Number(found[group]) * HOUR + Number(found[group + 1]) * MINUTE;
-  const period = { firstDay: Number(found[1]), lastDay: Number(found[2] ?? found[1]), from: timeAt(3), till: timeAt(5) };
+  const period = {
+    firstDay: Number(found[1]),
+    lastDay: Number(found[2] ?? found[1]),
+    from: timeAt(3),
+    till: timeAt(5),
+  };
   return period.firstDay <= period.lastDay && period.from < period.till && period.till <= DAY ? period : undefined;
 }
 

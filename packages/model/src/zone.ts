@@ -6,7 +6,11 @@ const formats = new Map<string, Intl.DateTimeFormat>();
 
 /** An empty name stands for the zone of the server. */
 function formatFor(zone: string): Intl.DateTimeFormat {
-  return ensure(formats, zone, () => new Intl.DateTimeFormat('en', { timeZone: zone || undefined, timeZoneName: 'longOffset' }));
+  return ensure(
+    formats,
+    zone,
+    () => new Intl.DateTimeFormat('en', { timeZone: zone || undefined, timeZoneName: 'longOffset' }),
+  );
 }
 
 export const timeZone = text(50).refine((zone) => {

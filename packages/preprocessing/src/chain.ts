@@ -49,15 +49,25 @@ export class Chain {
       trace?.push({ place, failure: outcome instanceof Failure ? outcome : undefined, outcome: value });
     }
     // As in Zabbix, a step remembers only the value just before, and so nothing after one that did not reach it.
-    if (memory.length > 0 && (value === undefined || value instanceof Failure)) memory.length = value ? 0 : Math.min(memory.length, place);
+    if (memory.length > 0 && (value === undefined || value instanceof Failure))
+      memory.length = value ? 0 : Math.min(memory.length, place);
     return value;
   }
 
   #rescue(failure: Failure, trace: StepTrace[] | undefined): Outcome {
-    for (const [place, { type, params, error_handler: handler, error_handler_params: text }] of this.settings.entries()) {
-      const fill = type === StepType.CHECK_NOT_SUPPORTED ? orFailure(() => matchError(params, failure.reason)) : undefined;
+    for (const [
+      place,
+      { type, params, error_handler: handler, error_handler_params: text },
+    ] of this.settings.entries()) {
+      const fill =
+        type === StepType.CHECK_NOT_SUPPORTED ? orFailure(() => matchError(params, failure.reason)) : undefined;
       if (!fill) continue;
-      const outcome = fill instanceof Failure ? fill : handler === ErrorHandler.setError ? new Failure(fill(text)) : this.#handle(failure, place);
+      const outcome =
+        fill instanceof Failure
+          ? fill
+          : handler === ErrorHandler.setError
+            ? new Failure(fill(text))
+            : this.#handle(failure, place);
       trace?.push({ place, failure, outcome });
       return outcome;
     }
@@ -70,7 +80,9 @@ export class Chain {
     if (handler === ErrorHandler.setValue) return text;
     if (handler === ErrorHandler.setError) return new Failure(text);
     const kind = STEP_KINDS[type];
-    return kind?.reports ? failure : new Failure(`Preprocessing step ${place + 1} (${kind?.label ?? type}) failed: ${failure.reason}.`);
+    return kind?.reports
+      ? failure
+      : new Failure(`Preprocessing step ${place + 1} (${kind?.label ?? type}) failed: ${failure.reason}.`);
   }
 }
 
@@ -96,7 +108,8 @@ const tryOut = ({ type, params }: PreprocessingStep): Step | Failure =>
 
 /** Why a step is refused, as far as that shows before its macros have values. */
 export function stepFault(setting: PreprocessingStep): string | undefined {
-  if (setting.error_handler === ErrorHandler.setError && setting.error_handler_params === '') return 'a custom error needs a text';
+  if (setting.error_handler === ErrorHandler.setError && setting.error_handler_params === '')
+    return 'a custom error needs a text';
   if (STEP_KINDS[setting.type] && hasMacro(setting.params)) return undefined;
   const refusal = orFailure(() => {
     const step = tryOut(setting);

@@ -7,7 +7,9 @@ export function discoveredRows(text: string): Json[] | Failure {
   try {
     const root = jsonOf(text);
     const rows = root instanceof Map ? root.get('data') : root;
-    return Array.isArray(rows) ? rows : new Failure('A discovery rule needs a JSON list, or an object with a list named "data".');
+    return Array.isArray(rows)
+      ? rows
+      : new Failure('A discovery rule needs a JSON list, or an object with a list named "data".');
   } catch (error) {
     if (!(error instanceof DocumentError)) throw error;
     return new Failure(`A discovery rule needs a JSON list, but ${error.message}.`);

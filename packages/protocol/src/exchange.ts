@@ -38,7 +38,8 @@ export function exchange({ host, port, timeoutMs, maxReplyBytes, tls }: Peer, re
     });
     socket.on('error', (error: NodeJS.ErrnoException) => {
       const isOfTls = error.code?.startsWith('ERR_SSL');
-      if (!isConnected || isOfTls) reject(new Unreachable(isOfTls ? `TLS has failed with ${error.code}` : error.message || error.code));
+      if (!isConnected || isOfTls)
+        reject(new Unreachable(isOfTls ? `TLS has failed with ${error.code}` : error.message || error.code));
       else if (error.code !== 'ECONNRESET') reject(error);
     });
     socket.on('close', () => {

@@ -61,7 +61,7 @@ export class FrameReader {
   push(chunk: Buffer): boolean {
     this.#chunks.push(chunk);
     this.received += chunk.length;
-    if (this.#isOld ??= /^[\s<]/.test(chunk.toString('latin1', 0, 1))) return this.#endsOldRequest(chunk);
+    if ((this.#isOld ??= /^[\s<]/.test(chunk.toString('latin1', 0, 1)))) return this.#endsOldRequest(chunk);
     this.#header ??= this.#readHeader(this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks));
     if (!this.#header) return false;
     const missing = this.#header.size + this.#header.bodyLength - this.received;
@@ -82,10 +82,12 @@ export class FrameReader {
   }
 
   #endsOldRequest(chunk: Buffer): boolean {
-    if (this.received > this.maxBytes) throw new FrameError('too large', `the request is larger than ${this.maxBytes} bytes`);
+    if (this.received > this.maxBytes)
+      throw new FrameError('too large', `the request is larger than ${this.maxBytes} bytes`);
     const text = this.#tail + chunk.toString('latin1');
     this.#tail = text.slice(-OLD_REQUEST_END.length);
-    if (text.includes(OLD_REQUEST_END)) this.#header = { flags: PROTOCOL, size: 0, bodyLength: this.received, inflatedLength: 0 };
+    if (text.includes(OLD_REQUEST_END))
+      this.#header = { flags: PROTOCOL, size: 0, bodyLength: this.received, inflatedLength: 0 };
     return this.#header !== undefined;
   }
 

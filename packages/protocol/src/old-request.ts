@@ -12,7 +12,16 @@ export function parseOldRequest(text: string): SenderRow | undefined {
   }
   const field = (name: string): string | undefined => {
     const [start, end] = [text.indexOf(`<${name}>`), text.indexOf(`</${name}>`)];
-    return start < 0 || end < start ? undefined : Buffer.from(text.slice(start + name.length + 2, end), 'base64').toString();
+    return start < 0 || end < start
+      ? undefined
+      : Buffer.from(text.slice(start + name.length + 2, end), 'base64').toString();
   };
-  return { host: field('host'), key: field('key'), value: field('data'), timestamp: field('timestamp'), source: field('source'), severity: field('severity') };
+  return {
+    host: field('host'),
+    key: field('key'),
+    value: field('data'),
+    timestamp: field('timestamp'),
+    source: field('source'),
+    severity: field('severity'),
+  };
 }

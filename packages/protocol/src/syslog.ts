@@ -1,4 +1,7 @@
-const FACILITIES = 'kern user mail daemon auth syslog lpr news uucp cron authpriv ftp ntp audit alert clock local0 local1 local2 local3 local4 local5 local6 local7'.split(' ');
+const FACILITIES =
+  'kern user mail daemon auth syslog lpr news uucp cron authpriv ftp ntp audit alert clock local0 local1 local2 local3 local4 local5 local6 local7'.split(
+    ' ',
+  );
 const SEVERITIES = 'emerg alert crit err warning notice info debug'.split(' ');
 const MONTHS = 'JanFebMarAprMayJunJulAugSepOctNovDec';
 /** `user.notice`, which RFC 3164 gives a message that has none. */
@@ -7,7 +10,8 @@ export const MAX_SYSLOG_BYTES = 64 * 1024;
 
 const PRIORITY = /^<(\d{1,3})>/;
 const MODERN = /^1 (\S+) (\S+) (\S+) (\S+) \S+ /;
-const TRADITIONAL_TIME = /^(?:([A-Z][a-z]{2}) +(\d{1,2}) (\d\d):(\d\d):(\d\d)|(\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d))) /;
+const TRADITIONAL_TIME =
+  /^(?:([A-Z][a-z]{2}) +(\d{1,2}) (\d\d):(\d\d):(\d\d)|(\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d))) /;
 const HOST_NAME = /^([\w.-]{1,255}) /;
 const TAG = /^[^\s:[]{1,48}(?=[:[])/;
 
@@ -30,7 +34,14 @@ export function parseSyslog(line: string, nowMs: number): SyslogMessage {
   const isValid = stated !== null && Number(stated[1]) < FACILITIES.length * 8;
   const [code, rest] = isValid ? [Number(stated[1]), line.slice(stated[0].length)] : [DEFAULT_PRIORITY, line];
   const { time, host, program, text } = modern(rest) ?? traditional(rest, nowMs);
-  return { priority: `${FACILITIES[code >> 3]}.${SEVERITIES[code & 7]}`, severity: code & 7, time: time! > 0 && time! < 2 ** 31 * 1000 ? time : undefined, host, program, text };
+  return {
+    priority: `${FACILITIES[code >> 3]}.${SEVERITIES[code & 7]}`,
+    severity: code & 7,
+    time: time! > 0 && time! < 2 ** 31 * 1000 ? time : undefined,
+    host,
+    program,
+    text,
+  };
 }
 
 type Body = Omit<SyslogMessage, 'priority' | 'severity'>;
@@ -40,8 +51,16 @@ function modern(rest: string): Body | undefined {
   if (!head) return undefined;
   const [time, host, program = '', process] = head.slice(1).map((field) => (field === '-' ? undefined : field));
   // Structured data stays in the text, where triggers can find it.
-  const message = rest.slice(head[0].length).replace(/^-( |$)/, '').replace('\uFEFF', '');
-  return { time: Date.parse(time ?? ''), host, program, text: program === '' ? message : `${program}${process ? `[${process}]` : ''}: ${message}` };
+  const message = rest
+    .slice(head[0].length)
+    .replace(/^-( |$)/, '')
+    .replace('\uFEFF', '');
+  return {
+    time: Date.parse(time ?? ''),
+    host,
+    program,
+    text: program === '' ? message : `${program}${process ? `[${process}]` : ''}: ${message}`,
+  };
 }
 
 function traditional(rest: string, nowMs: number): Body {
@@ -70,7 +89,8 @@ export class SyslogStream {
     const messages: string[] = [];
     let at = 0;
     while (at < bytes.length) {
-      const counted = bytes[at]! > 0x30 && bytes[at]! <= 0x39 ? /^(\d{1,5}) </.exec(bytes.toString('latin1', at, at + 7)) : null;
+      const counted =
+        bytes[at]! > 0x30 && bytes[at]! <= 0x39 ? /^(\d{1,5}) </.exec(bytes.toString('latin1', at, at + 7)) : null;
       const start = counted ? at + counted[0].length - 1 : at;
       const found = counted ? start + Number(counted[1]) : bytes.indexOf(0x0a, at) + 1 || Infinity;
       const end = counted ? found : Math.min(found, at + MAX_SYSLOG_BYTES);

@@ -1,6 +1,12 @@
 import { X509Certificate, constants } from 'node:crypto';
 import type { Socket } from 'node:net';
-import { type ConnectionOptions, createSecureContext, createServer, type SecureContext, type TLSSocket } from 'node:tls';
+import {
+  type ConnectionOptions,
+  createSecureContext,
+  createServer,
+  type SecureContext,
+  type TLSSocket,
+} from 'node:tls';
 
 /** The first byte of every TLS connection. */
 export const TLS_HANDSHAKE = 0x16;
@@ -25,11 +31,18 @@ const CIPHERS = `${PSK_CIPHERS}:ECDHE+AESGCM`;
 const HANDSHAKE_MS = 10_000;
 
 /** Without tickets no session is resumed, so one that counts as resumed has used a pre-shared key. */
-const settingsOf = ({ ca, cert, key }: Certificates): object => ({ ca: ca ?? [], cert, key, minVersion: 'TLSv1.2', secureOptions: constants.SSL_OP_NO_TICKET });
+const settingsOf = ({ ca, cert, key }: Certificates): object => ({
+  ca: ca ?? [],
+  cert,
+  key,
+  minVersion: 'TLSv1.2',
+  secureOptions: constants.SSL_OP_NO_TICKET,
+});
 
 /** `offered` is the identity of a key, which proves nothing unless the handshake has used that key. */
 export function identityOf(socket: TLSSocket, offered: string | undefined): PeerIdentity | undefined {
-  if (offered !== undefined && (socket.isSessionReused() || socket.getCipher().name.includes('PSK'))) return { by: 'PSK', identity: offered };
+  if (offered !== undefined && (socket.isSessionReused() || socket.getCipher().name.includes('PSK')))
+    return { by: 'PSK', identity: offered };
   const raw = socket.authorized ? socket.getPeerCertificate().raw : undefined;
   if (!raw) return undefined;
   const { issuer, subject } = new X509Certificate(raw);
@@ -48,11 +61,20 @@ export class AgentTls {
     if (!key && this.certificates.cert === undefined) throw new Error('this service was started without --agent-cert');
     const settings = key ? { ...settingsOf({}), ciphers: PSK_CIPHERS } : settingsOf(this.certificates);
     const secureContext = (this.#contexts[key ? 'PSK' : 'certificate'] ??= createSecureContext(settings));
-    return { secureContext, rejectUnauthorized: false, checkServerIdentity: () => undefined, pskCallback: key && (() => key) };
+    return {
+      secureContext,
+      rejectUnauthorized: false,
+      checkServerIdentity: () => undefined,
+      pskCallback: key && (() => key),
+    };
   }
 
   /** Returns what takes a connection whose first bytes are those of a handshake. */
-  answering(keyOf: (identity: string) => Buffer | undefined, accept: (socket: TLSSocket, peer: PeerIdentity) => void, refuse: (cause: string) => void): (socket: Socket) => void {
+  answering(
+    keyOf: (identity: string) => Buffer | undefined,
+    accept: (socket: TLSSocket, peer: PeerIdentity) => void,
+    refuse: (cause: string) => void,
+  ): (socket: Socket) => void {
     const offers = new WeakMap<TLSSocket, string>();
     const server = createServer({
       ...settingsOf(this.certificates),

@@ -1,6 +1,27 @@
 import { join } from 'node:path';
 import { type Bus, decode, type Progress, type Report } from '@tocsin/bus';
-import { ActiveAgents, answerInternal, answerStats, countLate, Directory, type Facts, Mibs, NetworkScanner, PassiveAgents, type Plans, type Poller, type PollerOptions, type Pollers, receiveTraps, requestHandler, runCommand, Scheduler, SenderData, sitePollers, syslogHandler } from '@tocsin/checks';
+import {
+  ActiveAgents,
+  answerInternal,
+  answerStats,
+  countLate,
+  Directory,
+  type Facts,
+  Mibs,
+  NetworkScanner,
+  PassiveAgents,
+  type Plans,
+  type Poller,
+  type PollerOptions,
+  type Pollers,
+  receiveTraps,
+  requestHandler,
+  runCommand,
+  Scheduler,
+  SenderData,
+  sitePollers,
+  syslogHandler,
+} from '@tocsin/checks';
 import { ItemType, type Order, parseDuration } from '@tocsin/model';
 import type { TrapperRequest } from '@tocsin/protocol';
 import { ScriptPool } from '@tocsin/scripting';
@@ -51,9 +72,28 @@ export class Collector {
     this.#intake = intake;
     this.senderData = new SenderData(plans, intake, telemetry);
     const active = new ActiveAgents(plans, intake, this.senderData, telemetry.drops);
-    const internal: Poller = ({ check, plan }) => ({ value: answerInternal(check.expandedKey, { ...facts, interfaceError: (id) => this.scheduler.availability.get(id) ?? active.errorOf(-id) ?? facts.interfaceError?.(id) }, plan) });
-    this.scheduler = new Scheduler(plans, intake, { ...sitePollers(options, { agents, scripts, mibs }), ...pollers, [ItemType.internal]: internal }, options.pollers, telemetry);
-    this.carryOut = (order) => (order.kind === 'command' ? runCommand(order, plans.byId(order.hostid), agents, options) : plans.refresh().then(() => this.scheduler.carryOut(order)));
+    const internal: Poller = ({ check, plan }) => ({
+      value: answerInternal(
+        check.expandedKey,
+        {
+          ...facts,
+          interfaceError: (id) =>
+            this.scheduler.availability.get(id) ?? active.errorOf(-id) ?? facts.interfaceError?.(id),
+        },
+        plan,
+      ),
+    });
+    this.scheduler = new Scheduler(
+      plans,
+      intake,
+      { ...sitePollers(options, { agents, scripts, mibs }), ...pollers, [ItemType.internal]: internal },
+      options.pollers,
+      telemetry,
+    );
+    this.carryOut = (order) =>
+      order.kind === 'command'
+        ? runCommand(order, plans.byId(order.hostid), agents, options)
+        : plans.refresh().then(() => this.scheduler.carryOut(order));
     const scanner = new NetworkScanner(plans, intake, mibs, telemetry);
 
     const stats = { allowed: options.statsAllowed, answer: (request: TrapperRequest) => answerStats(request, facts) };

@@ -1,7 +1,14 @@
 import type { Socket as DatagramSocket } from 'node:dgram';
 import { SyslogListener, TrapperListener } from '@tocsin/checks';
 import { AgentTls } from '@tocsin/protocol';
-import { type Address, checkKeyPair, formatAddress, listenForDatagrams, Service, StartupError } from '@tocsin/telemetry';
+import {
+  type Address,
+  checkKeyPair,
+  formatAddress,
+  listenForDatagrams,
+  Service,
+  StartupError,
+} from '@tocsin/telemetry';
 
 export interface ListenerOptions {
   readonly trapper: Address;
@@ -31,5 +38,11 @@ export async function bindListeners({ telemetry }: Service, options: ListenerOpt
   const syslog = options.syslog && (await SyslogListener.bind(options.syslog));
   const traps = options.snmpTraps && (await listenForDatagrams('--snmp-traps', options.snmpTraps));
   const Traps = traps && formatAddress({ host: traps.address().address, port: traps.address().port });
-  return { tls, trapper, syslog, traps, addresses: { Trapper, Syslog: syslog && formatAddress(syslog.address), Traps } };
+  return {
+    tls,
+    trapper,
+    syslog,
+    traps,
+    addresses: { Trapper, Syslog: syslog && formatAddress(syslog.address), Traps },
+  };
 }

@@ -63,7 +63,10 @@ function connect({ telemetry, signal }: Service, { name, secret, nats }: ProxyOp
 function deliver(service: Service, collector: Collector, uplink: Uplink, name: string): void {
   const { telemetry } = service;
   collector.shipOver(uplink.bus, sourceOf(name));
-  service.onDrain('orders', uplink.onOrder((order) => collector.carryOut(order)));
+  service.onDrain(
+    'orders',
+    uplink.onOrder((order) => collector.carryOut(order)),
+  );
   const reporting = new Loop(telemetry, { activity: 'reporting', everyMs: REPORT_MS }, async () => {
     const drops = telemetry.drops.recent.slice(-REPORTED_DROPS);
     uplink.report({ ...collector.report(), version: VERSION, vitals: telemetry.vitals(), drops });

@@ -24,6 +24,5 @@ export function siteFacts(telemetry: Telemetry, plans: SitePlans, scheduler: () 
       };
     },
     host,
-
   };
 }

@@ -101,7 +101,8 @@ export class SitePlans implements Plans {
       this.#byId.set(plan.hostid, plan);
       this.#byName.set(plan.host, plan);
     }
-    if (changed.length > 0 || installation !== this.#installation || !isDeepStrictEqual(site, this.site)) this.#isSaved = false;
+    if (changed.length > 0 || installation !== this.#installation || !isDeepStrictEqual(site, this.site))
+      this.#isSaved = false;
     this.site = site;
     this.#installation = installation;
     this.revision = revision;

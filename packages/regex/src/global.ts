@@ -15,14 +15,20 @@ export type GlobalExpressions = ReadonlyMap<string, readonly Subexpression[]>;
 
 export function satisfies(text: string, part: Subexpression): boolean {
   const { expression, expression_type: type, case_sensitive: isExact } = part;
-  if (type >= ExpressionType.matches) return regex(expression, isExact ? 'm' : 'im').test(text) === (type === ExpressionType.matches);
+  if (type >= ExpressionType.matches)
+    return regex(expression, isExact ? 'm' : 'im').test(text) === (type === ExpressionType.matches);
   const fold = (each: string): string => (isExact ? each : each.toLowerCase());
-  const wanted = type === ExpressionType.includesAny ? expression.split(part.exp_delimiter).filter(Boolean) : [expression];
+  const wanted =
+    type === ExpressionType.includesAny ? expression.split(part.exp_delimiter).filter(Boolean) : [expression];
   return wanted.some((each) => fold(text).includes(fold(each))) === (type !== ExpressionType.excludes);
 }
 
 /** The test that a pattern stands for, or `@name`, which keeps its own settings for case. Throws a `RegexError`. */
-export function patternTest(pattern: string, globals: GlobalExpressions, ignoreCase = false): (text: string) => boolean {
+export function patternTest(
+  pattern: string,
+  globals: GlobalExpressions,
+  ignoreCase = false,
+): (text: string) => boolean {
   if (!pattern.startsWith('@')) {
     const compiled = regex(pattern, ignoreCase ? 'im' : 'm');
     return (text) => compiled.test(text);

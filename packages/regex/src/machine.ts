@@ -242,7 +242,9 @@ export class Machine {
   #returnFrom(group: number, pc: number): number {
     const call = this.#calls[this.registers[this.#callRegister]!]!;
     if (call.group !== group) return pc;
-    call.registers.forEach((value, register) => register > 0 && this.registers[register] !== value && this.#set(register, value));
+    call.registers.forEach(
+      (value, register) => register > 0 && this.registers[register] !== value && this.#set(register, value),
+    );
     return call.returnTo;
   }
 
@@ -262,7 +264,10 @@ export class Machine {
 
   #isBoundary(word: CharSet, at: number): boolean {
     const text = this.#text;
-    return (at > 0 && word.has(text.codePointAt(before(text, at))!)) !== (at < text.length && word.has(text.codePointAt(at)!));
+    return (
+      (at > 0 && word.has(text.codePointAt(before(text, at))!)) !==
+      (at < text.length && word.has(text.codePointAt(at)!))
+    );
   }
 
   #repeatGroup(group: number, ignoresCase: boolean, at: number): number {
@@ -271,7 +276,9 @@ export class Machine {
     const captured = this.#text.slice(this.registers[2 * group], end);
     const here = this.#text.slice(at, at + captured.length);
     this.#steps -= captured.length >> 2;
-    return here === captured || (ignoresCase && here.toLowerCase() === captured.toLowerCase()) ? at + here.length : FAILED;
+    return here === captured || (ignoresCase && here.toLowerCase() === captured.toLowerCase())
+      ? at + here.length
+      : FAILED;
   }
 }
 

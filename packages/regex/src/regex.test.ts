@@ -6,7 +6,11 @@ const r = String.raw;
 
 test.each([
   [r`(?i)error`, 'An ERROR', ['ERROR']],
-  [r`(?<=match (?i)everything(?-i) after this line\n)(?sx).*# comment`, 'match EVERYTHING after this line\na\nb', ['a\nb']],
+  [
+    r`(?<=match (?i)everything(?-i) after this line\n)(?sx).*# comment`,
+    'match EVERYTHING after this line\na\nb',
+    ['a\nb'],
+  ],
   [r`^(In)?[Ll]oop[Bb]ack[0-9._]*$`, 'InLoopBack0', ['InLoopBack0', 'In']],
   [r`(a(?i)b|c)d`, 'Cd', ['Cd', 'C']],
   [r`(?:(a)|b)+`, 'ab', ['ab', 'a']],
@@ -42,27 +46,44 @@ test.each([
   ['(a(*ACCEPT))', 'not supported'],
 ])('%s is refused', (pattern, reason) => expect(regexFault(pattern)).toContain(reason));
 
-test.each([r`^(a+)+$`, r`(a|aa)*\d`, r`a*a*a*a*a*a*a*\d`, r`((?1)?a)*\d`])('%s runs away, and is stopped', (pattern) => {
-  expect(() => regex(pattern).test(`${'a'.repeat(100)}!`)).toThrow(RunawayError);
-  expect(attempt(() => regex(pattern).test(''))).not.toBe(true);
-});
+test.each([r`^(a+)+$`, r`(a|aa)*\d`, r`a*a*a*a*a*a*a*\d`, r`((?1)?a)*\d`])(
+  '%s runs away, and is stopped',
+  (pattern) => {
+    expect(() => regex(pattern).test(`${'a'.repeat(100)}!`)).toThrow(RunawayError);
+    expect(attempt(() => regex(pattern).test(''))).not.toBe(true);
+  },
+);
 
 test('usual patterns stay within the limit on a large value', () => {
   const text = `${'word 123 '.repeat(500_000)}end=7`;
-  for (const pattern of [r`.*end=(\d)`, r`(?s)^.*?end=(\d)`, r`\w+=(\d)`, r`(?:[\w ])*=(\d)`]) expect(regex(pattern).exec(text).groups[1]).toBe('7');
+  for (const pattern of [r`.*end=(\d)`, r`(?s)^.*?end=(\d)`, r`\w+=(\d)`, r`(?:[\w ])*=(\d)`])
+    expect(regex(pattern).exec(text).groups[1]).toBe('7');
   expect(regex(r`(.*)[!?]`).test(text)).toBe(false);
 });
 
 test('an output template takes groups, and all matches can be listed', () => {
   expect(substitute(r`\2-\1\7\\1`, regex('(a)(b)').exec('ab'))).toBe(r`b-a\1`);
-  expect([...regex('a*').matches('baa🔔')].map(({ start, end }) => [start, end].join())).toEqual(['0,0', '1,3', '3,3', '5,5']);
+  expect([...regex('a*').matches('baa🔔')].map(({ start, end }) => [start, end].join())).toEqual([
+    '0,0',
+    '1,3',
+    '3,3',
+    '5,5',
+  ]);
 });
 
 test('it agrees with JavaScript wherever the two mean the same', () => {
   const { pattern } = fc.letrec((tie) => ({
-    atom: fc.oneof({ maxDepth: 3 }, fc.constantFrom('a', 'b', 'ab', '.', '[ab]', r`\d`, '🔔'), tie('pattern').map((each) => `(?:${each})`)),
-    piece: fc.tuple(tie('atom'), fc.constantFrom('', '', '*', '+', '?', '*?', '+?', '{2}', '{1,2}')).map((parts) => parts.join('')),
-    branch: fc.tuple(fc.array(tie('piece'), { maxLength: 2 }), fc.constantFrom('a', 'b', r`\b.`, '(?!a).', '(?<=a).', '.$')).map((parts) => parts.flat().join('')),
+    atom: fc.oneof(
+      { maxDepth: 3 },
+      fc.constantFrom('a', 'b', 'ab', '.', '[ab]', r`\d`, '🔔'),
+      tie('pattern').map((each) => `(?:${each})`),
+    ),
+    piece: fc
+      .tuple(tie('atom'), fc.constantFrom('', '', '*', '+', '?', '*?', '+?', '{2}', '{1,2}'))
+      .map((parts) => parts.join('')),
+    branch: fc
+      .tuple(fc.array(tie('piece'), { maxLength: 2 }), fc.constantFrom('a', 'b', r`\b.`, '(?!a).', '(?<=a).', '.$'))
+      .map((parts) => parts.flat().join('')),
     pattern: fc.array(tie('branch'), { minLength: 1, maxLength: 2 }).map((branches) => branches.join('|')),
   }));
   const text = fc.string({ unit: fc.constantFrom('a', 'b', '1', ' ', '🔔'), maxLength: 8 });
@@ -73,7 +94,9 @@ test('it agrees with JavaScript wherever the two mean the same', () => {
 });
 
 test('any text as a pattern either works or is refused', () => {
-  const unit = fc.constantFrom(...r`( ) (? (?< (?( [ ] [^ \ \Q \E | * + ? { } 1 , - : = ! > ^ $ . a R P k g x i # & (* 🔔`.split(' '));
+  const unit = fc.constantFrom(
+    ...r`( ) (? (?< (?( [ ] [^ \ \Q \E | * + ? { } 1 , - : = ! > ^ $ . a R P k g x i # & (* 🔔`.split(' '),
+  );
   const property = fc.property(fc.string({ unit, maxLength: 8 }), (source) => {
     const outcome = attempt(() => regex(source).test('a1-a'));
     expect(outcome instanceof RegexError || typeof outcome === 'boolean').toBe(true);

@@ -43,7 +43,8 @@ export class Regex {
     if (end === FAILED) return undefined;
     const { registers } = this.#machine;
     const groups = [text.slice(registers[0], end)];
-    for (let group = 1; group <= this.#groups; group++) groups.push(text.slice(registers[2 * group], registers[2 * group + 1]));
+    for (let group = 1; group <= this.#groups; group++)
+      groups.push(text.slice(registers[2 * group], registers[2 * group + 1]));
     return { start: registers[0]!, end, groups };
   }
 
@@ -103,5 +104,7 @@ export function regexFault(source: string): string | undefined {
 /** Fills `\0` to `\9` in an output template, and makes one backslash of two. */
 export function substitute(template: string, { groups }: Match): string {
   if (template === '\\1') return groups[1] ?? '';
-  return template.replace(/\\([\d\\])/g, (_, which: string) => (which === '\\' ? which : (groups[Number(which)] ?? '')));
+  return template.replace(/\\([\d\\])/g, (_, which: string) =>
+    which === '\\' ? which : (groups[Number(which)] ?? ''),
+  );
 }

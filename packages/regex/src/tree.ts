@@ -14,9 +14,7 @@ export interface Look {
 }
 
 export type Condition =
-  | Look
-  | { readonly kind: 'is set'; readonly group: GroupReference }
-  | { readonly kind: 'in call' | 'never' };
+  Look | { readonly kind: 'is set'; readonly group: GroupReference } | { readonly kind: 'in call' | 'never' };
 
 export type Node =
   | Look

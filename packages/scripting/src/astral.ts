@@ -8,7 +8,11 @@ const [FIRST_PRIVATE, LAST_PRIVATE] = [0xe000, 0xf8ff];
  */
 export function narrowed(text: string): { text: string; restore: (text: string) => string } {
   if (!/[\ud800-\udbff]/.test(text)) return { text, restore: String };
-  const [taken, standIns, originals] = [new Set(text.match(PRIVATE)), new Map<string, string>(), new Map<string, string>()];
+  const [taken, standIns, originals] = [
+    new Set(text.match(PRIVATE)),
+    new Map<string, string>(),
+    new Map<string, string>(),
+  ];
   let code = FIRST_PRIVATE;
   for (const character of new Set(text.match(ASTRAL))) {
     while (taken.has(String.fromCharCode(code))) code++;

@@ -1,4 +1,9 @@
-import { newQuickJSWASMModuleFromVariant, newVariant, type QuickJSSyncVariant, type QuickJSWASMModule } from 'quickjs-emscripten-core';
+import {
+  newQuickJSWASMModuleFromVariant,
+  newVariant,
+  type QuickJSSyncVariant,
+  type QuickJSWASMModule,
+} from 'quickjs-emscripten-core';
 
 declare const WebAssembly: { Memory: new (pages: { initial: number; maximum: number }) => { buffer: ArrayBuffer } };
 
@@ -13,8 +18,16 @@ export interface Interpreter {
 }
 
 export async function loadInterpreter(): Promise<Interpreter> {
-  const { default: variant } = (await import('@jitl/quickjs-wasmfile-release-sync')) as unknown as { default: QuickJSSyncVariant };
-  const memory = new WebAssembly.Memory({ initial: FIRST_BYTES / PAGE_BYTES, maximum: MEMORY_LIMIT_BYTES / PAGE_BYTES });
+  const { default: variant } = (await import('@jitl/quickjs-wasmfile-release-sync')) as unknown as {
+    default: QuickJSSyncVariant;
+  };
+  const memory = new WebAssembly.Memory({
+    initial: FIRST_BYTES / PAGE_BYTES,
+    maximum: MEMORY_LIMIT_BYTES / PAGE_BYTES,
+  });
   const quiet = { printErr() {} } as never;
-  return { module: await newQuickJSWASMModuleFromVariant(newVariant(variant, { wasmMemory: memory, emscriptenModule: quiet })), memory };
+  return {
+    module: await newQuickJSWASMModuleFromVariant(newVariant(variant, { wasmMemory: memory, emscriptenModule: quiet })),
+    memory,
+  };
 }

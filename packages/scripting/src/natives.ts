@@ -39,10 +39,21 @@ function oneOf(given: unknown, ...known: string[]): string {
 
 /** Templates keep a key in a macro, where it has lost its line breaks. */
 function asPem(text: string): string {
-  return text.replaceAll('\\n', '\n').replace(/^\s*(-----[^-]+-----)([^-]+)(-----[^-]+-----)\s*$/, (_, begin, body: string, end) => `${begin}\n${body.replace(/\s/g, '')}\n${end}\n`);
+  return text
+    .replaceAll('\\n', '\n')
+    .replace(
+      /^\s*(-----[^-]+-----)([^-]+)(-----[^-]+-----)\s*$/,
+      (_, begin, body: string, end) => `${begin}\n${body.replace(/\s/g, '')}\n${end}\n`,
+    );
 }
 
-function http(run: Run, method: string, url: string, body: unknown, { session, headers, proxy, login: [mask, username = '', password = ''] }: HttpSettings): HttpReply {
+function http(
+  run: Run,
+  method: string,
+  url: string,
+  body: unknown,
+  { session, headers, proxy, login: [mask, username = '', password = ''] }: HttpSettings,
+): HttpReply {
   return requestFromThread(run.id, session, {
     url,
     method,
@@ -59,7 +70,8 @@ function http(run: Run, method: string, url: string, body: unknown, { session, h
 /** What the globals of a script call. They may be given anything. */
 export const NATIVES: Readonly<Record<string, (run: Run, ...parameters: never[]) => unknown>> = {
   http,
-  log: ({ log }, _level: number, text: string) => void (log.length < MAX_LOG_LINES && log.push(truncate(text, MAX_LOG_LINE_LENGTH))),
+  log: ({ log }, _level: number, text: string) =>
+    void (log.length < MAX_LOG_LINES && log.push(truncate(text, MAX_LOG_LINE_LENGTH))),
   sleep({ deadline }, ms: number) {
     if (!(ms >= 0) || performance.now() + Number(ms) > deadline) throw new Error('the script may not sleep that long');
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Number(ms));
@@ -70,8 +82,14 @@ export const NATIVES: Readonly<Record<string, (run: Run, ...parameters: never[])
   atob: (_, data: unknown) => Buffer.from(textIn(data), 'base64').toString(),
   md5: (_, data: unknown) => createHash('md5').update(bytesOf(data)).digest('hex'),
   sha256: (_, data: unknown) => createHash('sha256').update(bytesOf(data)).digest('hex'),
-  hmac: (_, hash: unknown, key: unknown, data: unknown) => createHmac(oneOf(hash, 'md5', 'sha256'), bytesOf(key)).update(bytesOf(data)).digest('hex'),
-  sign: (_, hash: unknown, key: unknown, data: unknown) => createSign(oneOf(hash, 'sha256')).update(bytesOf(data)).sign(asPem(textIn(key)), 'hex'),
+  hmac: (_, hash: unknown, key: unknown, data: unknown) =>
+    createHmac(oneOf(hash, 'md5', 'sha256'), bytesOf(key))
+      .update(bytesOf(data))
+      .digest('hex'),
+  sign: (_, hash: unknown, key: unknown, data: unknown) =>
+    createSign(oneOf(hash, 'sha256'))
+      .update(bytesOf(data))
+      .sign(asPem(textIn(key)), 'hex'),
   xmlQuery: (_, text: unknown, path: unknown) => Xml.with(textIn(text), (xml) => xml.query(textIn(path))),
   xmlToJson: (_, text: unknown) => Xml.with(textIn(text), (xml) => printJson(xml.toJson())),
   xmlFromJson: (_, text: unknown) => jsonToXml(parseJson(textIn(text))),

@@ -26,7 +26,13 @@ export class ScriptPool {
   get #threads(): Piscina {
     if (this.#pool) return this.#pool;
     const filename = new URL('./pool-thread.js', import.meta.url).href;
-    this.#pool = new Piscina({ filename, minThreads: 0, maxThreads: this.maxThreads, idleTimeout: IDLE_MS, recordTiming: false });
+    this.#pool = new Piscina({
+      filename,
+      minThreads: 0,
+      maxThreads: this.maxThreads,
+      idleTimeout: IDLE_MS,
+      recordTiming: false,
+    });
     // The job of a thread that dies is rejected, and a new thread takes the next.
     this.#pool.on('error', () => {});
     serveRequests(this.#pool);

@@ -12,7 +12,9 @@ export interface ScriptJob {
 }
 
 /** A script that returns null has the value null, and one that returns nothing has none. */
-export type ScriptResult = { readonly log: readonly string[] } & ({ readonly value?: string | null } | { readonly error: string; readonly isOverrun?: boolean });
+export type ScriptResult = { readonly log: readonly string[] } & (
+  { readonly value?: string | null } | { readonly error: string; readonly isOverrun?: boolean }
+);
 
 const MAX_SCRIPTS = 300;
 
@@ -42,7 +44,10 @@ export class Sandbox {
     return 'error' in result ? result.error : undefined;
   }
 
-  #attempt({ source, timeoutMs, verifiesTls = false }: ScriptJob, work: (script: Script, run: Run) => string | null | undefined): ScriptResult {
+  #attempt(
+    { source, timeoutMs, verifiesTls = false }: ScriptJob,
+    work: (script: Script, run: Run) => string | null | undefined,
+  ): ScriptResult {
     const log: string[] = [];
     let deadline = Infinity;
     this.#keepSpare();
@@ -51,10 +56,18 @@ export class Sandbox {
       deadline = performance.now() + timeoutMs;
       return { log, value: work(script, { id: `${this.#id} ${++this.#runs}`, deadline, verifiesTls, log }) };
     } catch (error) {
-      const isFull = this.#interpreter.memory.buffer.byteLength > 0.9 * MEMORY_LIMIT_BYTES && (!(error instanceof ScriptError) || /^(null|)$|out of memory/.test(error.message));
+      const isFull =
+        this.#interpreter.memory.buffer.byteLength > 0.9 * MEMORY_LIMIT_BYTES &&
+        (!(error instanceof ScriptError) || /^(null|)$|out of memory/.test(error.message));
       if (isFull || !(error instanceof ScriptError)) this.#recover(source, error instanceof ScriptError);
-      if (isFull) return { log, error: `the script needs more than ${MEMORY_LIMIT_BYTES / 2 ** 20} MB of memory`, isOverrun: true };
-      if (performance.now() > deadline) return { log, error: `the script took longer than ${Math.round(timeoutMs) / 1000} s`, isOverrun: true };
+      if (isFull)
+        return {
+          log,
+          error: `the script needs more than ${MEMORY_LIMIT_BYTES / 2 ** 20} MB of memory`,
+          isOverrun: true,
+        };
+      if (performance.now() > deadline)
+        return { log, error: `the script took longer than ${Math.round(timeoutMs) / 1000} s`, isOverrun: true };
       return { log, error: messageOf(error) };
     }
   }

@@ -19,10 +19,15 @@ export class Script {
   #run!: Run;
   #restore: (text: string) => string = String;
 
-  constructor(module: QuickJSWASMModule, private readonly source: string) {
+  constructor(
+    module: QuickJSWASMModule,
+    private readonly source: string,
+  ) {
     this.#context = module.newContext();
     this.#context.runtime.setMaxStackSize(STACK_BYTES);
-    const gate = this.#context.newFunction('gate', (name, json) => this.#context.newString(this.#native(this.#context.getString(name), this.#context.getString(json))));
+    const gate = this.#context.newFunction('gate', (name, json) =>
+      this.#context.newString(this.#native(this.#context.getString(name), this.#context.getString(json))),
+    );
     const install = this.#context.evalCode(`(${installGlobals.toString()})`).unwrap();
     this.#context.callFunction(install, this.#context.undefined, gate).unwrap().dispose();
     for (const handle of [gate, install]) handle.dispose();
@@ -40,10 +45,22 @@ export class Script {
     this.#restore = restore;
     // A string crosses as in C, and would end at its first zero.
     const isQuoted = text.includes('\0');
-    const result = this.#unwrap(context.newString(isQuoted ? JSON.stringify(text) : text).consume((given) => context.callFunction(entry, context.undefined, given, isQuoted ? context.true : context.false)));
+    const result = this.#unwrap(
+      context
+        .newString(isQuoted ? JSON.stringify(text) : text)
+        .consume((given) =>
+          context.callFunction(entry, context.undefined, given, isQuoted ? context.true : context.false),
+        ),
+    );
     return result.consume((handle) => {
       const marked = context.getString(handle);
-      return marked[0] === '=' ? restore(marked.slice(1)) : marked[0] === '"' ? restore(JSON.parse(marked) as string) : marked === 'null' ? null : undefined;
+      return marked[0] === '='
+        ? restore(marked.slice(1))
+        : marked[0] === '"'
+          ? restore(JSON.parse(marked) as string)
+          : marked === 'null'
+            ? null
+            : undefined;
     });
   }
 
@@ -56,7 +73,10 @@ export class Script {
     if (!error) return value!;
     const context = this.#context;
     const message = error.consume((thrown) => {
-      const stack = context.typeof(thrown) === 'object' && !context.sameValue(thrown, context.null) ? context.getProp(thrown, 'stack').consume((each) => context.getString(each)) : '';
+      const stack =
+        context.typeof(thrown) === 'object' && !context.sameValue(thrown, context.null)
+          ? context.getProp(thrown, 'stack').consume((each) => context.getString(each))
+          : '';
       const line = /\bscript:(\d+)/.exec(stack)?.[1];
       return `${truncate(context.getString(thrown), MAX_MESSAGE_LENGTH)}${line ? `, in line ${line}` : ''}`;
     });

@@ -17,14 +17,23 @@ export function stepScripts(sandbox: Sandbox, log?: string[]): ScriptRunner {
     if (records.size > MAX_KNOWN) records.clear();
     const [record, start] = [ensure(records, source, () => ({ slowestMs: 0, leashedUntil: 0 })), performance.now()];
     const isLeashed = start < record.leashedUntil;
-    const timeoutMs = Math.min(STEP_TIMEOUT_MS, isLeashed ? Math.max(LEAST_TIMEOUT_MS, 4 * record.slowestMs) : Infinity);
+    const timeoutMs = Math.min(
+      STEP_TIMEOUT_MS,
+      isLeashed ? Math.max(LEAST_TIMEOUT_MS, 4 * record.slowestMs) : Infinity,
+    );
     const result = sandbox.run({ source, value, timeoutMs });
     log?.push(...result.log);
     if ('error' in result) {
       if (result.isOverrun && !isLeashed) record.leashedUntil = performance.now() + LEASH_MS;
-      return new Failure(result.isOverrun && isLeashed ? `${result.error}, which is all that it gets so soon after overrunning a limit` : result.error);
+      return new Failure(
+        result.isOverrun && isLeashed
+          ? `${result.error}, which is all that it gets so soon after overrunning a limit`
+          : result.error,
+      );
     }
     record.slowestMs = Math.max(record.slowestMs, performance.now() - start);
-    return result.value === undefined ? new Failure('the script returned nothing; return null to discard a value') : (result.value ?? undefined);
+    return result.value === undefined
+      ? new Failure('the script returned nothing; return null to discard a value')
+      : (result.value ?? undefined);
   };
 }

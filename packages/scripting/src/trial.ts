@@ -22,7 +22,8 @@ export interface TrialResult extends Shown {
   readonly log: readonly string[];
 }
 
-const shown = (outcome: Outcome): Shown => (outcome instanceof Failure ? { error: outcome.reason } : outcome === undefined ? {} : { result: textOf(outcome) });
+const shown = (outcome: Outcome): Shown =>
+  outcome instanceof Failure ? { error: outcome.reason } : outcome === undefined ? {} : { result: textOf(outcome) };
 
 export function runTrial(sandbox: Sandbox, { valueType, steps, inputs }: Trial): TrialResult {
   const log: string[] = [];

@@ -35,7 +35,10 @@ export class Census {
     return ensure(this.#hosts, hostid, () => ({
       items: liveItemsOf(tables, hostid).filter((id) => this.#isItemEnabled(id)).length,
       triggers: triggersOfHost(tables, hostid).filter(
-        (id) => tables.trigger.field(id, 'status') === Status.enabled && !isPrototype(tables.trigger.definition(id)) && isHome(id),
+        (id) =>
+          tables.trigger.field(id, 'status') === Status.enabled &&
+          !isPrototype(tables.trigger.definition(id)) &&
+          isHome(id),
       ).length,
     }));
   }

@@ -7,9 +7,24 @@ const ADMINISTRATORS = 'Zabbix administrators';
 
 const LINK = '\n\n{EVENT.URL}';
 const EMAIL_TEXTS = [
-  [EventSource.trigger, Occasion.problem, 'Problem: {EVENT.NAME}', `{EVENT.SEVERITY} on {HOST.NAME} since {EVENT.DATE} {EVENT.TIME}.\nValue: {EVENT.OPDATA}${LINK}`],
-  [EventSource.trigger, Occasion.recovery, 'Resolved: {EVENT.NAME}', `Resolved on {HOST.NAME} after {EVENT.DURATION}.${LINK}`],
-  [EventSource.trigger, Occasion.update, 'Updated: {EVENT.NAME}', `{USER.FULLNAME} has {EVENT.UPDATE.ACTION}.\n{EVENT.UPDATE.MESSAGE}${LINK}`],
+  [
+    EventSource.trigger,
+    Occasion.problem,
+    'Problem: {EVENT.NAME}',
+    `{EVENT.SEVERITY} on {HOST.NAME} since {EVENT.DATE} {EVENT.TIME}.\nValue: {EVENT.OPDATA}${LINK}`,
+  ],
+  [
+    EventSource.trigger,
+    Occasion.recovery,
+    'Resolved: {EVENT.NAME}',
+    `Resolved on {HOST.NAME} after {EVENT.DURATION}.${LINK}`,
+  ],
+  [
+    EventSource.trigger,
+    Occasion.update,
+    'Updated: {EVENT.NAME}',
+    `{USER.FULLNAME} has {EVENT.UPDATE.ACTION}.\n{EVENT.UPDATE.MESSAGE}${LINK}`,
+  ],
   [EventSource.internal, Occasion.problem, 'Not working on {HOST.NAME}: {EVENT.NAME}', '{EVENT.NAME}'],
   [EventSource.service, Occasion.problem, 'Service {SERVICE.NAME}: {EVENT.SEVERITY}', '{SERVICE.ROOTCAUSE}'],
   [EventSource.service, Occasion.recovery, 'Service {SERVICE.NAME} is well again', 'It took {EVENT.DURATION}.'],
@@ -33,7 +48,12 @@ export function createFirstConfiguration(transaction: Transaction, partitions: n
     smtp_server: 'localhost',
     smtp_email: 'tocsin@localhost',
     message_format: 0,
-    message_templates: EMAIL_TEXTS.map(([eventsource, recovery, subject, message]) => ({ eventsource, recovery, subject, message })),
+    message_templates: EMAIL_TEXTS.map(([eventsource, recovery, subject, message]) => ({
+      eventsource,
+      recovery,
+      subject,
+      message,
+    })),
   });
   createDefaultRegexps(transaction);
   createHealthHost(transaction, 'server', { host: 'Tocsin server' });

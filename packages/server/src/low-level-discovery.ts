@@ -2,7 +2,15 @@ import { randomInt } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { Alerting, noteItemState, type RuleNote } from '@tocsin/alerting';
 import { Bus, ColumnsBuilder, Courier } from '@tocsin/bus';
-import { byTocsin, Configuration, fillInventory, hashSecret, hostOfItem, type RuleOutcome, runRule } from '@tocsin/config';
+import {
+  byTocsin,
+  Configuration,
+  fillInventory,
+  hashSecret,
+  hostOfItem,
+  type RuleOutcome,
+  runRule,
+} from '@tocsin/config';
 import type { Json } from '@tocsin/documents';
 import { type ConfigValue, ensure, groupBy, MAX_NS } from '@tocsin/model';
 import { discoveredRows } from '@tocsin/preprocessing';
@@ -37,9 +45,13 @@ export class LowLevelDiscovery {
 
   /** Does the job until the returned function is called. */
   lead(): () => Promise<unknown> {
-    const loop: Loop = new Loop(this.bus.telemetry, { activity: 'applying discovery rules', everyMs: 5000, spacingMs: 50 }, async () => {
-      if (await this.#meter.hold(() => this.#round())) loop.wake();
-    });
+    const loop: Loop = new Loop(
+      this.bus.telemetry,
+      { activity: 'applying discovery rules', everyMs: 5000, spacingMs: 50 },
+      async () => {
+        if (await this.#meter.hold(() => this.#round())) loop.wake();
+      },
+    );
     const unsubscribe = this.alerting.feed.onOutcome(loop.wake);
     return () => (unsubscribe(), loop.stop());
   }
@@ -57,7 +69,8 @@ export class LowLevelDiscovery {
       await this.alerting.record((draft) => {
         draft.marks.discoveryCursor = Math.max(cursor, status.marks.discoveryCursor);
         for (const [id, note] of notes) {
-          if (!this.config.tables.item.has(id) || isDeepStrictEqual(note ?? undefined, draft.get('ruleNotes', id))) continue;
+          if (!this.config.tables.item.has(id) || isDeepStrictEqual(note ?? undefined, draft.get('ruleNotes', id)))
+            continue;
           draft.set('ruleNotes', id, note ?? undefined);
           noteItemState(draft, id);
         }
@@ -73,17 +86,25 @@ export class LowLevelDiscovery {
     const { config } = this;
     const { done, outcomes } = await config.write(byTocsin('discovery'), (transaction) => {
       const round = { done: 0, outcomes: [] as [ConfigValue, RuleOutcome][] };
-      for (const start = performance.now(); round.done < results.length && performance.now() - start < TRANSACTION_MS; round.done++) {
+      for (
+        const start = performance.now();
+        round.done < results.length && performance.now() - start < TRANSACTION_MS;
+        round.done++
+      ) {
         const result = results[round.done]!;
         const item = transaction.tables.item.find(result.itemid);
         const isRepeated = round.outcomes.some(([{ itemid }]) => itemid === result.itemid);
-        if (!item || (!isRepeated && this.#settled.get(item.hostid)?.get(item.id) === hashSecret(result.value))) continue;
+        if (!item || (!isRepeated && this.#settled.get(item.hostid)?.get(item.id) === hashSecret(result.value)))
+          continue;
         if (result.kind === 'inventory') fillInventory(transaction, item.id, result.value);
-        else round.outcomes.push([result, runRule(transaction, config, item.id, discoveredRows(result.value) as Json[])]);
+        else
+          round.outcomes.push([result, runRule(transaction, config, item.id, discoveredRows(result.value) as Json[])]);
       }
       return round;
     });
-    for (const [{ itemid, value, clock }, { notes: text, hasFailed, isFinal, feeds }] of outcomes.filter(([each]) => config.tables.item.has(each.itemid))) {
+    for (const [{ itemid, value, clock }, { notes: text, hasFailed, isFinal, feeds }] of outcomes.filter(([each]) =>
+      config.tables.item.has(each.itemid),
+    )) {
       const hostid = hostOfItem(config.tables, itemid);
       notes.set(itemid, text === '' ? null : { text: config.macros.masked(text, [hostid]), hasFailed });
       const settled = ensure(this.#settled, hostid, () => new Map());
@@ -97,7 +118,9 @@ export class LowLevelDiscovery {
   async #feed(feeds: RuleOutcome['feeds'], clock: number): Promise<void> {
     const { config } = this;
     const existing = feeds.filter(({ itemid }) => config.tables.item.has(itemid));
-    for (const [partition, some] of groupBy(existing, ({ itemid }) => config.partitionOf(hostOfItem(config.tables, itemid)))) {
+    for (const [partition, some] of groupBy(existing, ({ itemid }) =>
+      config.partitionOf(hostOfItem(config.tables, itemid)),
+    )) {
       const columns = new ColumnsBuilder();
       for (const { itemid, value } of some) columns.add(itemid, clock, randomInt(MAX_NS), value);
       await this.#courier.send(partition, columns, config.revision);

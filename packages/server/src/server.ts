@@ -40,7 +40,11 @@ const TRIAL_THREADS = 2;
 const ORDER_MS = { usual: 35_000, margin: 5000 };
 
 /** The ports are bound before `openBackends` is called, so that a taken one is found before anything is started. */
-export async function startServer(service: Service, options: ServerOptions, openBackends: () => Promise<ServerBackends>): Promise<RunningServer> {
+export async function startServer(
+  service: Service,
+  options: ServerOptions,
+  openBackends: () => Promise<ServerBackends>,
+): Promise<RunningServer> {
   const { telemetry, signal } = service;
   let api: Api | undefined;
   const http = await serveHttp(service, options, (app) => addApiRoutes(app, () => api));
@@ -51,7 +55,13 @@ export async function startServer(service: Service, options: ServerOptions, open
 
   const inquiry: Inquiry = new Inquiry(storage, config, (itemid) => alerting.status.itemError(itemid) === undefined);
   const order = (proxyid: number, what: Order): Promise<string> =>
-    proxyid === 0 ? collector.carryOut(what) : new Downlink(bus).order(config.tables.proxy.get(proxyid).name, what, what.kind === 'command' ? what.timeoutMs + ORDER_MS.margin : ORDER_MS.usual);
+    proxyid === 0
+      ? collector.carryOut(what)
+      : new Downlink(bus).order(
+          config.tables.proxy.get(proxyid).name,
+          what,
+          what.kind === 'command' ? what.timeoutMs + ORDER_MS.margin : ORDER_MS.usual,
+        );
   const alerting = new Alerting(options, { bus, config, storage, lookups: lookupsOf(node, inquiry), command: order });
   const { sessions, generatedPassword } = await persist(telemetry, 'setting up JetStream', signal, async () => {
     await ensureStreams(node, alerting, options);
@@ -89,7 +99,10 @@ export async function startServer(service: Service, options: ServerOptions, open
     order,
     log: telemetry.log,
     sites: { address: backends.sites, standing: (proxyid) => proxies.standing(proxyid) },
-    push: (rows, address) => collector.senderData.accept(rows, { address, identity: 'irrelevant' }).then((refusals) => rows.map((_, place) => refusals.get(place))),
+    push: (rows, address) =>
+      collector.senderData
+        .accept(rows, { address, identity: 'irrelevant' })
+        .then((refusals) => rows.map((_, place) => refusals.get(place))),
     services: () => ({ members: membership.members, leader: membership.servers[0]?.id, sites: node.sites.latest }),
     drops: () => recentDrops(node),
   });
@@ -99,16 +112,21 @@ export async function startServer(service: Service, options: ServerOptions, open
 function lookupsOf(node: ClusterNode, inquiry: Inquiry): AlertingParts['lookups'] {
   return {
     async evaluate(text, hostids) {
-      const result = await inquiry.evaluate(text, 'formula', hostids).catch((error: unknown) => (error instanceof ExpressionError ? undefined : Promise.reject(error)));
+      const result = await inquiry
+        .evaluate(text, 'formula', hostids)
+        .catch((error: unknown) => (error instanceof ExpressionError ? undefined : Promise.reject(error)));
       return typeof result === 'object' || result === undefined ? undefined : String(result);
     },
-    lastValue: async (itemid) => (await latestValues(node, [node.config.tables.item.get(itemid)])).get(itemid)?.values.at(-1),
+    lastValue: async (itemid) =>
+      (await latestValues(node, [node.config.tables.item.get(itemid)])).get(itemid)?.values.at(-1),
   };
 }
 
 function recentDrops({ bus, config, membership, sites }: ClusterNode): ReturnType<Context['drops']> {
   const services = [
-    ...membership.members.map(({ id, drops }) => [id, id === membership.id ? bus.telemetry.drops.recent : drops] as const),
+    ...membership.members.map(
+      ({ id, drops }) => [id, id === membership.id ? bus.telemetry.drops.recent : drops] as const,
+    ),
     ...Array.from(sites.latest, ([id, { drops }]) => [`proxy ${config.tables.proxy.get(id).name}`, drops] as const),
   ];
   return services.flatMap(([service, drops]) => drops.map((drop) => ({ ...drop, service })));

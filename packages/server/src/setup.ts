@@ -16,8 +16,6 @@ export interface SetupOptions {
   readonly resetAdminPassword?: boolean;
 }
 
-
-
 /** Creates whatever is missing in NATS. Any number of servers may do this at once. */
 export async function ensureStreams(
   { bus, config }: ClusterNode,
@@ -53,9 +51,16 @@ export async function install({ config }: ClusterNode, options: SetupOptions): P
 function restoreAdmin(transaction: Transaction, passwordHash: string): void {
   const { user, role, usergroup } = transaction.tables;
   const [admin] = user.where('username', 'Admin');
-  const roleid = [...role.all()].find(({ readonly }) => readonly === 1)?.id ?? transaction.create('role', { name: 'Restored super admin role', type: UserType.superAdmin, readonly: 1 });
+  const roleid =
+    [...role.all()].find(({ readonly }) => readonly === 1)?.id ??
+    transaction.create('role', { name: 'Restored super admin role', type: UserType.superAdmin, readonly: 1 });
   if (!admin) transaction.create('user', { username: 'Admin', passwordHash, roleid });
-  else transaction.update('user', admin.id, { passwordHash, roleid, usrgrps: admin.usrgrps.filter((id) => usergroup.get(id).users_status === Status.enabled) });
+  else
+    transaction.update('user', admin.id, {
+      passwordHash,
+      roleid,
+      usrgrps: admin.usrgrps.filter((id) => usergroup.get(id).users_status === Status.enabled),
+    });
 }
 
 /** Brings the configuration in line with a folder. A mistake in it must not keep monitoring from starting. */

@@ -34,7 +34,17 @@ interface Keys {
 const KEPT_DAYS = 2 * 366;
 const LAST_DAY = 65_535;
 const LARGEST_PAGE = 50_000;
-export const ARCHIVE_STRUCTURE = { id: 'UInt64', version: 'UInt64', objectid: 'UInt64', source: 'UInt8', clock: 'UInt32', closed: 'UInt32', hostids: 'Array(UInt64)', expires: 'Date', document: 'String' };
+export const ARCHIVE_STRUCTURE = {
+  id: 'UInt64',
+  version: 'UInt64',
+  objectid: 'UInt64',
+  source: 'UInt8',
+  clock: 'UInt32',
+  closed: 'UInt32',
+  hostids: 'Array(UInt64)',
+  expires: 'Date',
+  document: 'String',
+};
 
 /** Events or alerts, each as a JSON document beside the columns that it is looked up by. */
 export class Archive<T> {
@@ -45,17 +55,35 @@ export class Archive<T> {
   ) {}
 
   async write(all: readonly Versioned<T>[], now: number): Promise<void> {
-    const [kept, forever] = [Math.ceil(now / DAY) + KEPT_DAYS, LAST_DAY].map((day) => new Date(day * DAY * 1000).toISOString().slice(0, 10));
+    const [kept, forever] = [Math.ceil(now / DAY) + KEPT_DAYS, LAST_DAY].map((day) =>
+      new Date(day * DAY * 1000).toISOString().slice(0, 10),
+    );
     const lines = all.map(({ document, version }) => {
       const { closed, ...keys } = this.keysOf(document);
-      return JSON.stringify({ ...keys, version, closed: closed ?? END_OF_TIME, expires: closed === undefined ? forever : kept, document: JSON.stringify(document) });
+      return JSON.stringify({
+        ...keys,
+        version,
+        closed: closed ?? END_OF_TIME,
+        expires: closed === undefined ? forever : kept,
+        document: JSON.stringify(document),
+      });
     });
-    if (lines.length > 0) await this.database.insert(this.table, { format: 'JSONEachRow', structure: ARCHIVE_STRUCTURE, chunks: [Buffer.from(lines.join('\n'))] });
+    if (lines.length > 0)
+      await this.database.insert(this.table, {
+        format: 'JSONEachRow',
+        structure: ARCHIVE_STRUCTURE,
+        chunks: [Buffer.from(lines.join('\n'))],
+      });
   }
 
   /** In pages, the first of them `firstPage` long, so that a caller with a limit can stop early. Sorted by `id`, `objectid` or `clock`. */
-  async *read(hint: ArchiveHint, sort: readonly SortKey[] = [{ field: 'id', descending: false }], firstPage = LARGEST_PAGE): AsyncGenerator<T[]> {
-    const among = (ids: readonly number[] | undefined, test: (list: Sql) => Sql): Sql | undefined => (ids && ids.length <= MAX_IDS_PER_QUERY ? test(sql`${ids}`) : undefined);
+  async *read(
+    hint: ArchiveHint,
+    sort: readonly SortKey[] = [{ field: 'id', descending: false }],
+    firstPage = LARGEST_PAGE,
+  ): AsyncGenerator<T[]> {
+    const among = (ids: readonly number[] | undefined, test: (list: Sql) => Sql): Sql | undefined =>
+      ids && ids.length <= MAX_IDS_PER_QUERY ? test(sql`${ids}`) : undefined;
     const where = allOf([
       among(hint.ids, (ids) => sql`id IN ${ids}`),
       among(hint.objectids, (ids) => sql`objectid IN ${ids}`),
@@ -67,7 +95,11 @@ export class Archive<T> {
     ]);
     // What is written between two pages shifts the offsets.
     const seen = new Set<number>();
-    for (let offset = 0, size = Math.min(firstPage, LARGEST_PAGE); ; offset += size, size = Math.min(10 * size, LARGEST_PAGE)) {
+    for (
+      let offset = 0, size = Math.min(firstPage, LARGEST_PAGE);
+      ;
+      offset += size, size = Math.min(10 * size, LARGEST_PAGE)
+    ) {
       const rows = await this.database.select<{ id: number; document: string }>(sql`
         SELECT id, document FROM ${this.database.table(this.table)} FINAL WHERE ${where}
         ORDER BY ${ordering(sort)} LIMIT ${size} OFFSET ${offset}`);

@@ -18,13 +18,33 @@ interface Layout {
 }
 
 const [NUMBERS_PER_PAGE, TEXTS_PER_PAGE] = [500_000, 2000];
-const types = Object.entries(HISTORY_TABLES).map(([code, table]) => ({ ...table, valueType: Number(code) as ValueType }));
+const types = Object.entries(HISTORY_TABLES).map(([code, table]) => ({
+  ...table,
+  valueType: Number(code) as ValueType,
+}));
 
 const VALUE_LAYOUTS = new Map<string, Layout>([
-  ...types.map(({ name, structure, trends }) => [name, { structure, key: ['itemid', 'clock', 'ns'], pageRows: trends ? NUMBERS_PER_PAGE : TEXTS_PER_PAGE }] as const),
-  ...types.flatMap(({ trends, valueType }) => (trends ? [[trends, { structure: trendStructure(valueType), key: ['itemid', 'clock'], pageRows: NUMBERS_PER_PAGE }] as const] : [])),
+  ...types.map(
+    ({ name, structure, trends }) =>
+      [
+        name,
+        { structure, key: ['itemid', 'clock', 'ns'], pageRows: trends ? NUMBERS_PER_PAGE : TEXTS_PER_PAGE },
+      ] as const,
+  ),
+  ...types.flatMap(({ trends, valueType }) =>
+    trends
+      ? [
+          [
+            trends,
+            { structure: trendStructure(valueType), key: ['itemid', 'clock'], pageRows: NUMBERS_PER_PAGE },
+          ] as const,
+        ]
+      : [],
+  ),
 ]);
-const ARCHIVE_LAYOUTS = new Map<string, Layout>(['events', 'alerts'].map((name) => [name, { structure: ARCHIVE_STRUCTURE, key: ['id'], pageRows: TEXTS_PER_PAGE }]));
+const ARCHIVE_LAYOUTS = new Map<string, Layout>(
+  ['events', 'alerts'].map((name) => [name, { structure: ARCHIVE_STRUCTURE, key: ['id'], pageRows: TEXTS_PER_PAGE }]),
+);
 
 /** Copies whole tables out and in, a page at a time. Loading a page twice changes nothing. */
 export class Dump {

@@ -57,7 +57,12 @@ export class History {
   /** The last `count` values of each item in a range, or as many as there are. */
   latest(range: ItemRange, count: number, now: number): Promise<ItemValues[]> {
     const limit = sql`ORDER BY itemid DESC, clock DESC, ns DESC LIMIT ${count} BY itemid`;
-    return lookingBack(range, now, (recent) => this.#read(recent, limit), ({ values }) => values.length >= count);
+    return lookingBack(
+      range,
+      now,
+      (recent) => this.#read(recent, limit),
+      ({ values }) => values.length >= count,
+    );
   }
 
   /** One figure for each item that has values in the range, in one grouped query. */
@@ -80,7 +85,11 @@ export class History {
       );
       return (await Promise.all(queries)).flat().flatMap(({ ids, figures, times }) => {
         const values = measure === 'last' ? revive(valueType, figures) : figures;
-        return ids.map((itemid, index) => ({ itemid: Number(itemid), value: values[index] ?? NaN, time: times[index]! }));
+        return ids.map((itemid, index) => ({
+          itemid: Number(itemid),
+          value: values[index] ?? NaN,
+          time: times[index]!,
+        }));
       });
     };
     return measure === 'last' ? lookingBack(range, now, read, () => true) : read(range);
@@ -119,7 +128,9 @@ export class History {
     const found: ItemValues[][] = [];
     const log = valueType === ValueType.log ? sql`(timestamp, source, severity, logeventid)` : undefined;
     for (const some of slices(itemids, MAX_IDS_PER_QUERY)) {
-      const rows = await this.database.select<Omit<ItemValues, 'logs'> & { logs?: [number, string, number, number][] }>(sql`
+      const rows = await this.database.select<
+        Omit<ItemValues, 'logs'> & { logs?: [number, string, number, number][] }
+      >(sql`
         SELECT itemid, samples.1 AS clocks, samples.2 AS nanos, samples.3 AS "values" ${log ? sql`, samples.4 AS logs` : sql``} FROM (
           SELECT itemid, arraySort(groupArray((clock, ns, ${exactValue(valueType, sql`value`)}, ${log ?? sql`0`}))) AS samples FROM (
             SELECT * FROM ${this.database.table(HISTORY_TABLES[valueType].name)} FINAL
@@ -131,7 +142,12 @@ export class History {
           ...row,
           itemid: Number(row.itemid),
           values: revive(valueType, row.values),
-          logs: row.logs?.map(([timestamp, source, severity, logeventid]) => ({ timestamp, source, severity, logeventid })),
+          logs: row.logs?.map(([timestamp, source, severity, logeventid]) => ({
+            timestamp,
+            source,
+            severity,
+            logeventid,
+          })),
         })),
       );
     }

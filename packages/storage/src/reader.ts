@@ -45,12 +45,23 @@ export class RowReader {
 
   /** For a graph: the least, the mean and the greatest value of each item in each step of time. */
   async buckets(query: RowQuery, stepSeconds: number, now: number): Promise<Bucket[]> {
-    const figures = query.of === 'history' ? sql`min(value), avg(toFloat64(value)), max(value)` : sql`min(value_min), avgWeighted(toFloat64(value_avg), num), max(value_max)`;
+    const figures =
+      query.of === 'history'
+        ? sql`min(value), avg(toFloat64(value)), max(value)`
+        : sql`min(value_min), avgWeighted(toFloat64(value_avg), num), max(value_max)`;
     const found: Bucket[][] = [];
     for (const { source } of this.#sources(query, now)) {
       const rows = await this.database.select<{ itemid: number; start: number; figures: [number, number, number] }>(sql`
         SELECT itemid, min(clock) AS start, (${figures}) AS figures FROM ${source} GROUP BY itemid, intDiv(clock, ${stepSeconds}) ORDER BY itemid, start`);
-      found.push(rows.map(({ itemid, start, figures: [min, avg, max] }) => ({ itemid: Number(itemid), clock: start, min: Number(min), avg, max: Number(max) })));
+      found.push(
+        rows.map(({ itemid, start, figures: [min, avg, max] }) => ({
+          itemid: Number(itemid),
+          clock: start,
+          min: Number(min),
+          avg,
+          max: Number(max),
+        })),
+      );
     }
     return found.flat();
   }

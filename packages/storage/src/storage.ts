@@ -19,9 +19,23 @@ export class Storage {
     this.trends = new Trends(database);
     this.events = new Archive(database, 'events', (event) => {
       const { eventid, objectid, source, clock, hostids } = event;
-      return { id: eventid, objectid, source, clock, hostids, closed: isOpenProblem(event) ? undefined : event.r_clock || clock };
+      return {
+        id: eventid,
+        objectid,
+        source,
+        clock,
+        hostids,
+        closed: isOpenProblem(event) ? undefined : event.r_clock || clock,
+      };
     });
-    this.alerts = new Archive(database, 'alerts', ({ alertid, problemid, source, clock, hostids }) => ({ id: alertid, objectid: problemid, source, clock, hostids, closed: clock }));
+    this.alerts = new Archive(database, 'alerts', ({ alertid, problemid, source, clock, hostids }) => ({
+      id: alertid,
+      objectid: problemid,
+      source,
+      clock,
+      hostids,
+      closed: clock,
+    }));
     this.reader = new RowReader(database, this.trends);
   }
 }

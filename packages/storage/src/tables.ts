@@ -20,5 +20,13 @@ export const HISTORY_TABLES: Readonly<Record<ValueType, HistoryTable>> = {
 
 export function trendStructure(valueType: ValueType): Readonly<Record<string, string>> {
   const type = HISTORY_TABLES[valueType].structure.value;
-  return { itemid: 'UInt64', clock: 'UInt32', num: 'UInt32', value_min: type, value_avg: type, value_max: type, expires: 'Date' };
+  return {
+    itemid: 'UInt64',
+    clock: 'UInt32',
+    num: 'UInt32',
+    value_min: type,
+    value_avg: type,
+    value_max: type,
+    expires: 'Date',
+  };
 }

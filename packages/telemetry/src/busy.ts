@@ -5,7 +5,8 @@ export const PROCESS_TYPES = [
   'preprocessing',
   'evaluation',
   'history writer',
-  'discovery', 'network discovery',
+  'discovery',
+  'network discovery',
   'escalation',
   'alerting',
 ] as const;

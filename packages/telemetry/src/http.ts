@@ -17,7 +17,8 @@ export interface HttpOptions {
 
 /** Whether the flags `PREFIX-cert` and `PREFIX-key` are given. Throws unless they go together. */
 export function checkKeyPair(prefix: string, cert: string | undefined, key: string | undefined): boolean {
-  if ((cert === undefined) !== (key === undefined)) throw new StartupError(`${prefix}-cert and ${prefix}-key need each other.`);
+  if ((cert === undefined) !== (key === undefined))
+    throw new StartupError(`${prefix}-cert and ${prefix}-key need each other.`);
   try {
     return cert !== undefined && Boolean(createSecureContext({ cert, key }));
   } catch {
@@ -32,7 +33,11 @@ export async function serveHttp(
   addRoutes?: (app: FastifyInstance) => void,
 ): Promise<Address> {
   const { registry } = service.telemetry;
-  const app = fastify({ requestTimeout: REQUEST_TIMEOUT_MS, forceCloseConnections: true, ...(checkKeyPair('--tls', cert, key) && { https: { cert, key } }) }) as unknown as FastifyInstance;
+  const app = fastify({
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    forceCloseConnections: true,
+    ...(checkKeyPair('--tls', cert, key) && { https: { cert, key } }),
+  }) as unknown as FastifyInstance;
   const probe = (path: string, obstacles: () => string[]): void =>
     void app.get(path, (_, reply) => {
       const found = obstacles();

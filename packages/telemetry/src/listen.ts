@@ -27,8 +27,13 @@ function cannotListen(flag: string, address: Address, error: unknown): StartupEr
 const DATAGRAM_BUFFER_BYTES = 8 * 1024 * 1024;
 
 export async function listenForDatagrams(flag: string, address: Address): Promise<DatagramSocket> {
-  const socket = createSocket({ type: address.host.includes(':') ? 'udp6' : 'udp4', recvBufferSize: DATAGRAM_BUFFER_BYTES });
-  await once(socket.bind(address.port, address.host), 'listening').catch((error: unknown) => Promise.reject(cannotListen(flag, address, error)));
+  const socket = createSocket({
+    type: address.host.includes(':') ? 'udp6' : 'udp4',
+    recvBufferSize: DATAGRAM_BUFFER_BYTES,
+  });
+  await once(socket.bind(address.port, address.host), 'listening').catch((error: unknown) =>
+    Promise.reject(cannotListen(flag, address, error)),
+  );
   return socket;
 }
 

@@ -1,9 +1,28 @@
 import { Draft, Judge, Situation } from '@tocsin/alerting';
-import { ConfigStore, editors, ensureGroup, inField, isTemplate, liveItemsOf, runRule, Transaction } from '@tocsin/config';
+import {
+  ConfigStore,
+  editors,
+  ensureGroup,
+  inField,
+  isTemplate,
+  liveItemsOf,
+  runRule,
+  Transaction,
+} from '@tocsin/config';
 import type { Json } from '@tocsin/documents';
 import { hostPlan, MemoryPast, Simulation } from '@tocsin/engine';
 import { convertOldExpression } from '@tocsin/expression';
-import { InterfaceType, InvalidInput, ItemType, MINUTE, quote, type StateChange, suggestion, ValueType, within } from '@tocsin/model';
+import {
+  InterfaceType,
+  InvalidInput,
+  ItemType,
+  MINUTE,
+  quote,
+  type StateChange,
+  suggestion,
+  ValueType,
+  within,
+} from '@tocsin/model';
 import { discoveredRows } from '@tocsin/preprocessing';
 import { parseSeries } from './series.ts';
 import type { Scenario } from './suite.ts';
@@ -29,7 +48,10 @@ export class Rig {
   ) {
     this.start = scenario.start ?? DEFAULT_START;
     this.#interval = scenario.interval ?? MINUTE;
-    this.#series = Object.entries(scenario.series).map(([key, given]) => [key, typeof given === 'string' ? parseSeries(given) : given.map((each) => (each === '_' ? undefined : each))]);
+    this.#series = Object.entries(scenario.series).map(([key, given]) => [
+      key,
+      typeof given === 'string' ? parseSeries(given) : given.map((each) => (each === '_' ? undefined : each)),
+    ]);
     this.hostid = config.edit((transaction) => createHost(transaction, scenario), this.start);
     this.#simulation = new Simulation([hostPlan(config, this.hostid)!], this.#past, config, this.start, this.#past);
   }
@@ -42,7 +64,8 @@ export class Rig {
       const clock = (this.#simulation.now = this.start + this.#elapsed);
       for (const [key, values] of this.#series) {
         const value = values[this.#elapsed / this.#interval];
-        if (value !== undefined) this.#consider(await this.#simulation.take([{ itemid: this.itemid(key), clock, ns: 0, value }]));
+        if (value !== undefined)
+          this.#consider(await this.#simulation.take([{ itemid: this.itemid(key), clock, ns: 0, value }]));
       }
       this.#consider(await this.#simulation.tick());
     }
@@ -51,12 +74,17 @@ export class Rig {
   itemid(key: string): number {
     const { tables } = this.config;
     const keys = new Map(liveItemsOf(tables, this.hostid).map((id) => [tables.item.field(id, 'key_'), id]));
-    if (!keys.has(key)) throw new InvalidInput(`the host has no item ${quote(key)}${suggestion(key, [...keys.keys()])}`);
+    if (!keys.has(key))
+      throw new InvalidInput(`the host has no item ${quote(key)}${suggestion(key, [...keys.keys()])}`);
     return keys.get(key)!;
   }
 
   async lastValue(key: string): Promise<string | undefined> {
-    const [found] = await this.#past.history.latest({ valueType: ValueType.text, itemids: [this.itemid(key)], from: 0, till: this.#simulation.now }, 1, 0);
+    const [found] = await this.#past.history.latest(
+      { valueType: ValueType.text, itemids: [this.itemid(key)], from: 0, till: this.#simulation.now },
+      1,
+      0,
+    );
     return found && String(found.values[0]);
   }
 
@@ -70,7 +98,10 @@ export class Rig {
     if (change) status.apply(change);
     for (const each of changes) {
       if (each.kind !== 'rows') continue;
-      config.edit((transaction) => runRule(transaction, config, each.itemid, discoveredRows(each.value) as Json[]), each.clock);
+      config.edit(
+        (transaction) => runRule(transaction, config, each.itemid, discoveredRows(each.value) as Json[]),
+        each.clock,
+      );
       this.#simulation.replan([hostPlan(config, this.hostid)!]);
     }
   }
@@ -81,21 +112,54 @@ function createHost(transaction: Transaction, { host = 'host', link, macros, ite
   const templates = [...hosts.all()].filter(isTemplate);
   const named = (name: string): number => {
     const found = templates.find((each) => each.host === name || each.name === name);
-    if (!found) throw new InvalidInput(`there is no template ${quote(name)}${suggestion(name, templates.map((each) => each.host))}`, ['link']);
+    if (!found)
+      throw new InvalidInput(
+        `there is no template ${quote(name)}${suggestion(
+          name,
+          templates.map((each) => each.host),
+        )}`,
+        ['link'],
+      );
     return found.id;
   };
   const hostid = editors.host.create(transaction, {
     host,
     groups: [ensureGroup(transaction, 'Tests')],
-    templates: link?.map(named) ?? templates.map(({ id }) => id).filter((id) => hosts.idsWhere('templates', id).length === 0),
+    templates:
+      link?.map(named) ?? templates.map(({ id }) => id).filter((id) => hosts.idsWhere('templates', id).length === 0),
     macros: Object.entries(macros).map(([macro, value]) => ({ macro, value })),
-    interfaces: Object.values(InterfaceType).map((type) => ({ type, main: 1, useip: 1, ip: '127.0.0.1', port: 10_050, details: type === InterfaceType.SNMP ? { version: 2, community: 'public' } : {} })),
+    interfaces: Object.values(InterfaceType).map((type) => ({
+      type,
+      main: 1,
+      useip: 1,
+      ip: '127.0.0.1',
+      port: 10_050,
+      details: type === InterfaceType.SNMP ? { version: 2, community: 'public' } : {},
+    })),
   });
-  for (const [key, type] of Object.entries(items)) within('items', () => editors.item.create(transaction, { hostid, name: key, key_: key, type: ItemType.trapper, value_type: ValueType[type] }));
+  for (const [key, type] of Object.entries(items))
+    within('items', () =>
+      editors.item.create(transaction, {
+        hostid,
+        name: key,
+        key_: key,
+        type: ItemType.trapper,
+        value_type: ValueType[type],
+      }),
+    );
   for (const [place, { name, severity, expression, recovery_expression: recovery, zmon }] of triggers.entries()) {
     const create = (): number => {
-      const written = { expression: expression && inField('expression', () => convertOldExpression(expression)), recovery_expression: recovery && inField('recovery_expression', () => convertOldExpression(recovery)) };
-      return editors.trigger.create(transaction, { description: name, priority: severity, zmon, ...written, recovery_mode: Number(recovery !== undefined) });
+      const written = {
+        expression: expression && inField('expression', () => convertOldExpression(expression)),
+        recovery_expression: recovery && inField('recovery_expression', () => convertOldExpression(recovery)),
+      };
+      return editors.trigger.create(transaction, {
+        description: name,
+        priority: severity,
+        zmon,
+        ...written,
+        recovery_mode: Number(recovery !== undefined),
+      });
     };
     within('triggers', () => within(place, create));
   }

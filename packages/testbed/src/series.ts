@@ -9,10 +9,19 @@ export function parseSeries(shorthand: string): (string | undefined)[] {
   const values: (string | undefined)[] = [];
   for (const [word] of shorthand.matchAll(/"[^"]*"\S*|\S+/g)) {
     const [, start, step, length] = RAMP.exec(word) ?? [];
-    const [, one = word, times = length ?? '1'] = start ? [] : (new RegExp(`^(_|${NUMBER}|"[^"]*")x(\\d+)$`).exec(word) ?? []);
-    if (values.length + Number(times) > MAX_VALUES) throw new InvalidInput(`a series holds ${MAX_VALUES} values at most`);
+    const [, one = word, times = length ?? '1'] = start
+      ? []
+      : (new RegExp(`^(_|${NUMBER}|"[^"]*")x(\\d+)$`).exec(word) ?? []);
+    if (values.length + Number(times) > MAX_VALUES)
+      throw new InvalidInput(`a series holds ${MAX_VALUES} values at most`);
     for (const place of range(Number(times))) {
-      values.push(start ? String(Number((Number(start) + place * Number(step)).toPrecision(15))) : one === '_' ? undefined : one.replace(/^"(.*)"$/s, '$1'));
+      values.push(
+        start
+          ? String(Number((Number(start) + place * Number(step)).toPrecision(15)))
+          : one === '_'
+            ? undefined
+            : one.replace(/^"(.*)"$/s, '$1'),
+      );
     }
   }
   return values;

@@ -11,12 +11,16 @@ const EXAMPLE = minutely(5n, 12n, 14n, 13n, 6n);
 /** `history` holds each value with its age. */
 function evaluate(source, history = EXAMPLE) {
   const captures = {};
-  const between = (from, till) => history.filter(([age]) => MONDAY_10_30 - age > from && MONDAY_10_30 - age <= till).map(([, value]) => value);
+  const between = (from, till) =>
+    history.filter(([age]) => MONDAY_10_30 - age > from && MONDAY_10_30 - age <= till).map(([, value]) => value);
   const isProblem = compileCondition(source)({
     clock: MONDAY_10_30,
     last: (count) => between(0, MONDAY_10_30).slice(-count),
     between,
-    entities: () => [{ value: 6n, ts: 10.5 }, { value: '{"a":1}', ts: 20 }],
+    entities: () => [
+      { value: 6n, ts: 10.5 },
+      { value: '{"a":1}', ts: 20 },
+    ],
     capture: (name, value) => (captures[name] = printJson(value)),
   });
   return { isProblem, ...captures };
@@ -24,45 +28,97 @@ function evaluate(source, history = EXAMPLE) {
 const shown = (source, history) => JSON.parse(evaluate(`capture(it=str(${source}))`, history).it);
 
 test.each([
-  ['(7 // 2, -7 // 2, 7 / 2, -7 % 3, 7.5 // 2, 2 ** -1, -2 ** 2, 2 ** 70)', '(3, -4, 3.5, 2, 3.0, 0.5, -4, 1180591620717411303424)'],
-  ['[1 < 2 < 3, 1 < 3 < 2, 1 == 1.0 == True, None is None, 1 is not None, 2 not in [1]]', '[True, False, True, True, True, True]'],
+  [
+    '(7 // 2, -7 // 2, 7 / 2, -7 % 3, 7.5 // 2, 2 ** -1, -2 ** 2, 2 ** 70)',
+    '(3, -4, 3.5, 2, 3.0, 0.5, -4, 1180591620717411303424)',
+  ],
+  [
+    '[1 < 2 < 3, 1 < 3 < 2, 1 == 1.0 == True, None is None, 1 is not None, 2 not in [1]]',
+    '[True, False, True, True, True, True]',
+  ],
   ['(0 or "x", 1 and [], not {}, "a" if () else "b")', "('x', [], True, 'b')"],
   ['("héllo"[1:-1], "abc"[::-1], [1, 2, 3][-1], (1, 2, 3)[5:], [0] * 2 + [1])', "('éll', 'cba', 3, (), [0, 0, 1])"],
   ['[(a, b) for a in [1, 2, 3] if a > 1 for b in "xy" if b != "x"]', "[(2, 'y'), (3, 'y')]"],
-  ['({k: v * 2 for k, v in {"a": 1}.items()}, {n % 2 for n in (1, 2, 3)}, {1, 2} & {2.0})', "({'a': 2}, {1, 0}, {2.0})"],
+  [
+    '({k: v * 2 for k, v in {"a": 1}.items()}, {n % 2 for n in (1, 2, 3)}, {1, 2} & {2.0})',
+    "({'a': 2}, {1, 0}, {2.0})",
+  ],
   ['(lambda a, b=2: a * b)(b=4, a=3)', '12'],
-  ['(sorted(["b", "C", "a"], key=lambda s: s.lower(), reverse=True), max(1, 2.5), min([], default=None))', "(['C', 'b', 'a'], 2.5, None)"],
-  ['(round(2.5), round(3.5), round(2.675, 2), round(0.125, 2), round(1250, -2), int("-7"), int(2.9), float("1e-7"))', '(2, 4, 2.67, 0.12, 1200, -7, 2, 1e-07)'],
-  ['(" a  b c ".split(), "a,b,c".split(",", 1), "-".join(["a", "b"]), "xxaxx".strip("x"), "ab".startswith(("x", "a")))', "(['a', 'b', 'c'], ['a', 'b,c'], 'a-b', 'a', True)"],
-  ['("%d of %.1f%%" % (3, 9), "{} {x:.2f}".format(None, x=1), {"a": None}.get("a", 1), any(n > 5 for n in [6]))', "('3 of 9.0%', 'None 1.00', None, True)"],
-  ["(timeseries_avg('5m'), timeseries_median('5m'), timeseries_median('4m'), timeseries_sum('5m'))", '(10.0, 12, 12.5, 50)'],
+  [
+    '(sorted(["b", "C", "a"], key=lambda s: s.lower(), reverse=True), max(1, 2.5), min([], default=None))',
+    "(['C', 'b', 'a'], 2.5, None)",
+  ],
+  [
+    '(round(2.5), round(3.5), round(2.675, 2), round(0.125, 2), round(1250, -2), int("-7"), int(2.9), float("1e-7"))',
+    '(2, 4, 2.67, 0.12, 1200, -7, 2, 1e-07)',
+  ],
+  [
+    '(" a  b c ".split(), "a,b,c".split(",", 1), "-".join(["a", "b"]), "xxaxx".strip("x"), "ab".startswith(("x", "a")))',
+    "(['a', 'b', 'c'], ['a', 'b,c'], 'a-b', 'a', True)",
+  ],
+  [
+    '("%d of %.1f%%" % (3, 9), "{} {x:.2f}".format(None, x=1), {"a": None}.get("a", 1), any(n > 5 for n in [6]))',
+    "('3 of 9.0%', 'None 1.00', None, True)",
+  ],
+  [
+    "(timeseries_avg('5m'), timeseries_median('5m'), timeseries_median('4m'), timeseries_sum('5m'))",
+    '(10.0, 12, 12.5, 50)',
+  ],
   ["(round(timeseries_percentile('5m', 0.3), 9), timeseries_percentile('5m', 0.25))", '(7.2, 6)'],
-  ["(timeseries_first('5m'), timeseries_delta('5m'), timeseries_delta('4m'), timeseries_min('5m'), timeseries_max('5m'))", '(5, 1, -6, 5, 14)'],
-  ['(value_series(2), value_series(99), alert_series(lambda v: v > 5, 3), alert_series(lambda v: v > 5, 9))', '([6, 13], [6, 13, 14, 12, 5], True, False)'],
-  ['(alert_series(lambda v: v["x"], 2), monotonic(count=3, increasing=False), monotonic(), monotonic(data=[2, 2], strictly=True))', '(True, True, False, False)'],
+  [
+    "(timeseries_first('5m'), timeseries_delta('5m'), timeseries_delta('4m'), timeseries_min('5m'), timeseries_max('5m'))",
+    '(5, 1, -6, 5, 14)',
+  ],
+  [
+    '(value_series(2), value_series(99), alert_series(lambda v: v > 5, 3), alert_series(lambda v: v > 5, 9))',
+    '([6, 13], [6, 13, 14, 12, 5], True, False)',
+  ],
+  [
+    '(alert_series(lambda v: v["x"], 2), monotonic(count=3, increasing=False), monotonic(), monotonic(data=[2, 2], strictly=True))',
+    '(True, True, False, False)',
+  ],
   ['(entity_values(), entity_results()[0])', "([6, {'a': 1}], {'value': 6, 'ts': 10.5, 'td': 0.0})"],
 ])('%s', (source, result) => expect(shown(source)).toBe(result));
 
 test('without values', () => {
   const all = ['avg', 'median', 'first', 'min', 'max', 'delta', 'sum'].map((name) => `timeseries_${name}('1h')`);
-  expect(shown(`[${all.join()}, timeseries_percentile('1h', 1), value_series()]`, [])).toBe('[None, None, None, None, None, 0, 0, None, []]');
+  expect(shown(`[${all.join()}, timeseries_percentile('1h', 1), value_series()]`, [])).toBe(
+    '[None, None, None, None, None, 0, 0, None, []]',
+  );
 });
 
 test('a condition that starts with a comparison is about the value, which may be JSON', () => {
-  expect(['> 5', '== 7', 'in (1, 6)', 'not in [6]'].map((source) => evaluate(source).isProblem)).toEqual([true, false, true, false]);
+  expect(['> 5', '== 7', 'in (1, 6)', 'not in [6]'].map((source) => evaluate(source).isProblem)).toEqual([
+    true,
+    false,
+    true,
+    false,
+  ]);
   const history = minutely('{"n": 2}', '{}', '{"n": 5}');
-  expect(evaluate("capture(value['n']) < capture(timeseries_sum('5m', key=lambda x: x.get('n', 0)))", history)).toEqual({ isProblem: true, capture_1: '5', capture_2: '7' });
+  expect(evaluate("capture(value['n']) < capture(timeseries_sum('5m', key=lambda x: x.get('n', 0)))", history)).toEqual(
+    { isProblem: true, capture_1: '5', capture_2: '7' },
+  );
 });
 
 test('the distance is from the same time in past weeks', () => {
-  const history = [[2 * WEEK + 1200, 10], [2 * WEEK - 1200, 20], [WEEK + 2400, 100], [WEEK, 30], [0, 50]];
+  const history = [
+    [2 * WEEK + 1200, 10],
+    [2 * WEEK - 1200, 20],
+    [WEEK + 2400, 100],
+    [WEEK, 30],
+    [0, 50],
+  ];
   expect(shown('history().distance().bin_mean()', history)).toBe('20.0');
   expect(shown('history().distance(weeks=1, snap_to_bin=False).absolute(value)', history)).toBe('-15.0');
   expect(shown('history().distance(1, snap_to_bin=False).bin_standard_deviation()', history)).toBe('35.0');
 });
 
 test('the keys of a dict that are unusually low are kept', () => {
-  const history = [[2 * WEEK, '{"card": 20, "pal": 9}'], [WEEK, '{"card": 30, "pal": 11}'], [0, '{"card": 22, "pal": 3}']];
+  const history = [
+    [2 * WEEK, '{"card": 20, "pal": 9}'],
+    [WEEK, '{"card": 30, "pal": 11}'],
+    [0, '{"card": 22, "pal": 3}'],
+  ];
   const source = `capture(low={k: value[k] for k in value.keys()
     if history().distance(dict_extractor_path=k).sigma(value) < -2})`;
   expect(evaluate(source, history)).toEqual({ isProblem: true, low: '{"pal":3}' });
@@ -89,7 +145,10 @@ test.each([
 ])('%s is over the budget', (source) => expect(() => evaluate(source)).toThrow(/at most|more than/));
 
 test('any text is refused, raises or has a result', () => {
-  const words = 'value 1 -2 .5 "a" [ ] ( ) { } , : . + * ** // % < == in not if else for x lambda = len max sorted round str split get None'.split(' ');
+  const words =
+    'value 1 -2 .5 "a" [ ] ( ) { } , : . + * ** // % < == in not if else for x lambda = len max sorted round str split get None'.split(
+      ' ',
+    );
   const property = fc.property(fc.array(fc.constantFrom(...words), { maxLength: 7 }), (all) => {
     try {
       expect(evaluate(all.join(' ')).isProblem).toBeTypeOf('boolean');

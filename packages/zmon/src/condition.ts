@@ -54,7 +54,8 @@ function compileKind(node: Node, names: readonly string[], part: (inner: Node) =
     case 'unary': {
       const [{ operator }, operand] = [node, part(node.operand)];
       if (operator === 'not') return (run, locals) => !isTrue(operand(run, locals));
-      return (run, locals) => calculate(run, operator === '~' ? '^' : operator, operator === '~' ? -1n : 0n, operand(run, locals));
+      return (run, locals) =>
+        calculate(run, operator === '~' ? '^' : operator, operator === '~' ? -1n : 0n, operand(run, locals));
     }
     case 'logic':
     case 'comparison':
@@ -73,11 +74,23 @@ function compileKind(node: Node, names: readonly string[], part: (inner: Node) =
       };
     }
     case 'call': {
-      const [callee, given, named, keys] = [part(node.callee), parts(node.given), parts(node.named.values()), [...node.named.keys()]];
-      return (run, locals) => call(run, callee(run, locals), given(run, locals), new Map(named(run, locals).map((value, place) => [keys[place]!, value])));
+      const [callee, given, named, keys] = [
+        part(node.callee),
+        parts(node.given),
+        parts(node.named.values()),
+        [...node.named.keys()],
+      ];
+      return (run, locals) =>
+        call(
+          run,
+          callee(run, locals),
+          given(run, locals),
+          new Map(named(run, locals).map((value, place) => [keys[place]!, value])),
+        );
     }
     case 'method': {
-      if (!METHODS.includes(node.name)) throw new ConditionError(`there is no method ${node.name}${suggestion(node.name, METHODS)}`, node.at);
+      if (!METHODS.includes(node.name))
+        throw new ConditionError(`there is no method ${node.name}${suggestion(node.name, METHODS)}`, node.at);
       const self = part(node.self);
       return (run, locals) => methodOf(run, self(run, locals), node.name);
     }
@@ -97,7 +110,8 @@ function compileName({ name, at }: Of<'name'>, names: readonly string[]): Evalua
   if (place !== -1) return (_, locals) => locals[place]!;
   const global = GLOBALS.get(name);
   if (global) return () => global;
-  if (name !== 'value') throw new ConditionError(`there is no name ${name}${suggestion(name, ['value', ...names, ...GLOBALS.keys()])}`, at);
+  if (name !== 'value')
+    throw new ConditionError(`there is no name ${name}${suggestion(name, ['value', ...names, ...GLOBALS.keys()])}`, at);
   return (run) => {
     const [newest] = run.around.last(1);
     if (newest === undefined) throw new PythonError('the item has no value yet');
@@ -149,12 +163,17 @@ function namesIn(target: Target): string[] {
 function unpack(run: Run, target: Target, value: Py): Py[] {
   if (typeof target === 'string') return [value];
   const items = itemsOf(run, value);
-  if (items.length !== target.length) throw new PythonError(`cannot unpack ${items.length} values into ${target.length} names`);
+  if (items.length !== target.length)
+    throw new PythonError(`cannot unpack ${items.length} values into ${target.length} names`);
   return target.flatMap((each, place) => unpack(run, each, items[place]!));
 }
 
 function collect(run: Run, of: Collection, elements: readonly Py[]): Py {
   run.allocate((elements.length + 1) * ELEMENT_BYTES);
-  if (of === 'dict') return new Dict(run, elements.map((pair) => (pair as Tuple).items as [Py, Py]));
+  if (of === 'dict')
+    return new Dict(
+      run,
+      elements.map((pair) => (pair as Tuple).items as [Py, Py]),
+    );
   return of === 'list' ? elements : of === 'tuple' ? new Tuple(elements) : new PySet(run, elements);
 }

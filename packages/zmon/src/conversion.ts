@@ -21,17 +21,23 @@ export function fromValue(run: Run, value: Value): Py {
 
 function fromJson(run: Run, json: Json): Py {
   if (Array.isArray(json)) return json.map((each) => fromJson(run, each));
-  if (json instanceof Map) return new Dict(run, Array.from(json, ([name, member]) => [name, fromJson(run, member)]));
+  if (json instanceof Map)
+    return new Dict(
+      run,
+      Array.from(json, ([name, member]) => [name, fromJson(run, member)]),
+    );
   return Number.isSafeInteger(json) ? BigInt(json as number) : json;
 }
 
 export function toJson(run: Run, value: Py): Json {
   run.allocate(typeof value === 'string' ? value.length : ELEMENT_BYTES);
   return run.nested(() => {
-    if (value instanceof Dict) return new Map(Array.from(value.entries.values(), ([key, each]) => [toText(run, key), toJson(run, each)]));
+    if (value instanceof Dict)
+      return new Map(Array.from(value.entries.values(), ([key, each]) => [toText(run, key), toJson(run, each)]));
     const items = value instanceof PySet ? [...value.members.values()] : sequenceOf(value);
     if (items) return items.map((each) => toJson(run, each));
-    const isPlain = value === null || typeof value === 'string' || (numeric(value) !== undefined && Number.isFinite(Number(value)));
+    const isPlain =
+      value === null || typeof value === 'string' || (numeric(value) !== undefined && Number.isFinite(Number(value)));
     return isPlain ? (value as Json) : toText(run, value);
   });
 }
@@ -63,7 +69,8 @@ function spell(run: Run, value: Py): string {
 
 function spellFloat(value: number): string {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? 'nan' : value > 0 ? 'inf' : '-inf';
-  if (value !== 0 && (Math.abs(value) < 1e-4 || Math.abs(value) >= 1e16)) return value.toExponential().replace(/e([+-])(\d)$/, 'e$10$2');
+  if (value !== 0 && (Math.abs(value) < 1e-4 || Math.abs(value) >= 1e16))
+    return value.toExponential().replace(/e([+-])(\d)$/, 'e$10$2');
   return Number.isInteger(value) ? `${value}.0` : String(value);
 }
 
@@ -71,7 +78,8 @@ function spellFloat(value: number): string {
 export function formatted(run: Run, value: Py, specification: string): string {
   if (specification === '' || specification === 's') return toText(run, value);
   if (specification === 'r') return represent(run, value);
-  if (specification === 'd' || specification === 'i') return String(typeof value === 'bigint' ? value : Math.trunc(asFloat(value)));
+  if (specification === 'd' || specification === 'i')
+    return String(typeof value === 'bigint' ? value : Math.trunc(asFloat(value)));
   const found = /^(?:\.(\d\d?))?f$/.exec(specification);
   if (!found) throw new PythonError(`the format "${specification}" is not supported`);
   return asFloat(value).toFixed(Number(found[1] ?? 6));

@@ -1,8 +1,22 @@
 import { formatted, represent } from './conversion.ts';
 import { OverBudget, PythonError } from './errors.ts';
 import { ELEMENT_BYTES, type Run } from './run.ts';
-import { areEqual, asInt, contains, Dict, isList, itemsOf, numeric, order, type Py, PySet, sequenceOf, Tuple, typeName, wrongType } from './values.ts';
-
+import {
+  areEqual,
+  asInt,
+  contains,
+  Dict,
+  isList,
+  itemsOf,
+  numeric,
+  order,
+  type Py,
+  PySet,
+  sequenceOf,
+  Tuple,
+  typeName,
+  wrongType,
+} from './values.ts';
 
 const MAX_INT_BITS = 4096n;
 const INT_LIMIT = 2n ** MAX_INT_BITS;
@@ -14,7 +28,10 @@ export function compare(run: Run, operator: string, a: Py, b: Py): boolean {
   const [low, high] = operator.startsWith('<') ? [a, b] : [b, a];
   const mayEqual = operator.endsWith('=');
   if (low instanceof PySet && high instanceof PySet) {
-    return itemsOf(run, low).every((member) => contains(run, high, member)) && (mayEqual || low.members.size < high.members.size);
+    return (
+      itemsOf(run, low).every((member) => contains(run, high, member)) &&
+      (mayEqual || low.members.size < high.members.size)
+    );
   }
   return mayEqual ? order(run, low, high) <= 0 : order(run, low, high) < 0;
 }
@@ -33,15 +50,30 @@ function tooLarge(): OverBudget {
 
 function arithmetic(operator: string, x: bigint | number, y: bigint | number): Py | undefined {
   const [a, b] = [Number(x), Number(y)];
-  if (['/', '//', '%'].includes(operator) ? b === 0 : operator === '**' && a === 0 && b < 0) throw new PythonError('division by zero');
-  if (typeof x === 'bigint' && typeof y === 'bigint' && operator !== '/' && !(operator === '**' && y < 0n)) return ofInts(operator, x, y);
+  if (['/', '//', '%'].includes(operator) ? b === 0 : operator === '**' && a === 0 && b < 0)
+    throw new PythonError('division by zero');
+  if (typeof x === 'bigint' && typeof y === 'bigint' && operator !== '/' && !(operator === '**' && y < 0n))
+    return ofInts(operator, x, y);
   const remainder = a % b !== 0 && a % b < 0 !== b < 0 ? (a % b) + b : a % b;
-  return { '+': a + b, '-': a - b, '*': a * b, '/': a / b, '//': Math.round((a - remainder) / b), '%': remainder, '**': a ** b }[operator];
+  return {
+    '+': a + b,
+    '-': a - b,
+    '*': a * b,
+    '/': a / b,
+    '//': Math.round((a - remainder) / b),
+    '%': remainder,
+    '**': a ** b,
+  }[operator];
 }
 
 function ofInts(operator: string, a: bigint, b: bigint): bigint {
   if ((operator === '<<' || operator === '>>') && b < 0n) throw new PythonError('a shift cannot be negative');
-  if (operator === '<<' ? b > MAX_INT_BITS : operator === '**' && Math.log2(Math.abs(Number(a))) * Number(b) > MAX_INT_BITS) throw tooLarge();
+  if (
+    operator === '<<'
+      ? b > MAX_INT_BITS
+      : operator === '**' && Math.log2(Math.abs(Number(a))) * Number(b) > MAX_INT_BITS
+  )
+    throw tooLarge();
   switch (operator) {
     case '+':
       return a + b;
@@ -89,13 +121,20 @@ function repeat(run: Run, value: Py, times: Py): Py | undefined {
   const length = items.length * Math.max(0, Math.min(asInt(times), Number.MAX_SAFE_INTEGER));
   run.allocate(length * (typeof items === 'string' ? 1 : ELEMENT_BYTES));
   if (typeof items === 'string') return ''.padEnd(length, items);
-  return like(value, Array.from({ length }, (_, index) => items[index % items.length]!));
+  return like(
+    value,
+    Array.from({ length }, (_, index) => items[index % items.length]!),
+  );
 }
 
 function ofSets(run: Run, operator: string, a: PySet, b: PySet): Py | undefined {
-  const keeps = ([inA, inB]: boolean[]): boolean | undefined => ({ '|': true, '&': inA && inB, '-': !inB, '^': inA !== inB })[operator];
+  const keeps = ([inA, inB]: boolean[]): boolean | undefined =>
+    ({ '|': true, '&': inA && inB, '-': !inB, '^': inA !== inB })[operator];
   if (!'|&-^'.includes(operator)) return undefined;
-  return new PySet(run, [...itemsOf(run, a), ...itemsOf(run, b)].filter((member) => keeps([a, b].map((set) => contains(run, set, member)))));
+  return new PySet(
+    run,
+    [...itemsOf(run, a), ...itemsOf(run, b)].filter((member) => keeps([a, b].map((set) => contains(run, set, member)))),
+  );
 }
 
 function interpolate(run: Run, template: string, values: Py[]): string {
@@ -119,7 +158,8 @@ function indexable(run: Run, value: Py): readonly Py[] {
 
 export function index(run: Run, container: Py, key: Py): Py {
   const found = container instanceof Dict ? container.get(run, key) : indexable(run, container).at(asInt(key));
-  if (found === undefined) throw new PythonError(`the ${typeName(container)} has nothing at ${represent(run, key).slice(0, 100)}`);
+  if (found === undefined)
+    throw new PythonError(`the ${typeName(container)} has nothing at ${represent(run, key).slice(0, 100)}`);
   return found;
 }
 
@@ -133,5 +173,8 @@ export function slice(run: Run, container: Py, [start, stop, stride]: readonly P
   const [from, to] = step > 0 ? [place(start!, low), place(stop!, high)] : [place(start!, high), place(stop!, low)];
   const length = Math.max(0, Math.ceil((to - from) / step));
   run.allocate(length * ELEMENT_BYTES);
-  return like(container, Array.from({ length }, (_, each) => items[from + each * step]!));
+  return like(
+    container,
+    Array.from({ length }, (_, each) => items[from + each * step]!),
+  );
 }

@@ -40,7 +40,8 @@ export class Run {
 
   /** To be called before the memory is taken. */
   allocate(bytes: number): void {
-    if ((this.#bytes -= Math.max(0, bytes)) < 0) throw new OverBudget(`the condition takes more than ${MAX_BYTES} bytes`);
+    if ((this.#bytes -= Math.max(0, bytes)) < 0)
+      throw new OverBudget(`the condition takes more than ${MAX_BYTES} bytes`);
   }
 
   /** For work that reads through a text. */

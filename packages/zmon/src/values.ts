@@ -39,8 +39,17 @@ export const isList = (value: Py | undefined): value is readonly Py[] => Array.i
 
 export function typeName(value: Py): string {
   if (value === null) return 'None';
-  if (typeof value !== 'object') return { boolean: 'bool', bigint: 'int', number: 'float', string: 'str' }[typeof value as string] ?? 'function';
-  return isList(value) ? 'list' : value instanceof Tuple ? 'tuple' : value instanceof PySet ? 'set' : value instanceof Dict ? 'dict' : 'object';
+  if (typeof value !== 'object')
+    return { boolean: 'bool', bigint: 'int', number: 'float', string: 'str' }[typeof value as string] ?? 'function';
+  return isList(value)
+    ? 'list'
+    : value instanceof Tuple
+      ? 'tuple'
+      : value instanceof PySet
+        ? 'set'
+        : value instanceof Dict
+          ? 'dict'
+          : 'object';
 }
 
 export function wrongType(wanted: string, value: Py): PythonError {
@@ -49,7 +58,11 @@ export function wrongType(wanted: string, value: Py): PythonError {
 
 /** A bool counts as an int. */
 export function numeric(value: Py): bigint | number | undefined {
-  return typeof value === 'boolean' ? BigInt(value) : typeof value === 'bigint' || typeof value === 'number' ? value : undefined;
+  return typeof value === 'boolean'
+    ? BigInt(value)
+    : typeof value === 'bigint' || typeof value === 'number'
+      ? value
+      : undefined;
 }
 
 export function asFloat(value: Py): number {
@@ -110,13 +123,23 @@ export function areEqual(run: Run, a: Py, b: Py): boolean {
   if (numeric(a) !== undefined && numeric(b) !== undefined) return order(run, a, b) === 0;
   if (a === b || typeName(a) !== typeName(b)) return a === b;
   return run.nested(() => {
-    if (a instanceof PySet) return a.members.size === (b as PySet).members.size && itemsOf(run, a).every((member) => contains(run, b, member));
+    if (a instanceof PySet)
+      return (
+        a.members.size === (b as PySet).members.size && itemsOf(run, a).every((member) => contains(run, b, member))
+      );
     if (a instanceof Dict) {
       const { entries } = b as Dict;
-      return a.entries.size === entries.size && [...a.entries].every(([hash, [, value]]) => entries.has(hash) && areEqual(run, value, entries.get(hash)![1]));
+      return (
+        a.entries.size === entries.size &&
+        [...a.entries].every(([hash, [, value]]) => entries.has(hash) && areEqual(run, value, entries.get(hash)![1]))
+      );
     }
     const [these, those] = [sequenceOf(a), sequenceOf(b)];
-    return these !== undefined && these.length === those!.length && these.every((item, index) => areEqual(run, item, those![index]!));
+    return (
+      these !== undefined &&
+      these.length === those!.length &&
+      these.every((item, index) => areEqual(run, item, those![index]!))
+    );
   });
 }
 
@@ -127,7 +150,8 @@ export function order(run: Run, a: Py, b: Py): number {
   if (typeof x === 'string') run.scan(x);
   if (x !== undefined && y !== undefined) return x < y ? -1 : x > y ? 1 : x <= y ? 0 : NaN;
   const [these, those] = [sequenceOf(a), sequenceOf(b)];
-  if (!these || !those || isList(a) !== isList(b)) throw new PythonError(`cannot order ${typeName(a)} and ${typeName(b)}`);
+  if (!these || !those || isList(a) !== isList(b))
+    throw new PythonError(`cannot order ${typeName(a)} and ${typeName(b)}`);
   const index = these.findIndex((item, place) => place < those.length && !areEqual(run, item, those[place]!));
   return index === -1 ? these.length - those.length : run.nested(() => order(run, these[index]!, those[index]!));
 }
@@ -152,11 +176,16 @@ export function call(run: Run, callee: Py, given: readonly Py[], named: Readonly
 export type Signature = Readonly<Record<string, Py | undefined>>;
 
 /** A function that takes its arguments by place or by name, as Python's do. */
-export function defined<S extends Signature>(signature: S, body: (run: Run, values: Record<keyof S, Py>) => Py): Callable {
+export function defined<S extends Signature>(
+  signature: S,
+  body: (run: Run, values: Record<keyof S, Py>) => Py,
+): Callable {
   const names = Object.keys(signature);
   return (run, given, named) => {
-    if (given.length > names.length) throw new PythonError(`a function of (${names.join(', ')}) got ${given.length} arguments`);
-    for (const name of named.keys()) if (!names.includes(name, given.length)) throw new PythonError(`the argument ${name} is unexpected`);
+    if (given.length > names.length)
+      throw new PythonError(`a function of (${names.join(', ')}) got ${given.length} arguments`);
+    for (const name of named.keys())
+      if (!names.includes(name, given.length)) throw new PythonError(`the argument ${name} is unexpected`);
     const values = names.map((name, index) => {
       const value = index < given.length ? given[index] : named.has(name) ? named.get(name) : signature[name];
       if (value === undefined) throw new PythonError(`the argument ${name} is missing`);

@@ -1,23 +1,58 @@
 import { ConfigStore, groupsUnder, lineageOf, ownersOf, type Tables } from '@tocsin/config';
 import { expandMacros, revealing } from '@tocsin/macros';
-import { type Action, type ActionCondition, ConditionOperator, ConditionType, EventObject, filterTest, groupBy, isInPeriod, isInRanges, type MonitoringEvent, nameOfCode, parseAddressRanges, parseWeekPeriods, type Sighting, Status } from '@tocsin/model';
+import {
+  type Action,
+  type ActionCondition,
+  ConditionOperator,
+  ConditionType,
+  EventObject,
+  filterTest,
+  groupBy,
+  isInPeriod,
+  isInRanges,
+  type MonitoringEvent,
+  nameOfCode,
+  parseAddressRanges,
+  parseWeekPeriods,
+  type Sighting,
+  Status,
+} from '@tocsin/model';
 import { attempt, regex } from '@tocsin/regex';
 
 type Test = (facts: Facts) => boolean;
 
-const { equals, 'does not equal': differs, contains, 'does not contain': lacks, 'is at least': atLeast, 'is at most': atMost, matches, 'does not match': mismatches } = ConditionOperator;
+const {
+  equals,
+  'does not equal': differs,
+  contains,
+  'does not contain': lacks,
+  'is at least': atLeast,
+  'is at most': atMost,
+  matches,
+  'does not match': mismatches,
+} = ConditionOperator;
 
 /** A negative operator holds where none of the texts equals, contains or matches. */
 export function anyText(texts: readonly string[], operator: number, wanted: string): boolean {
   const fits = (text: string): boolean => {
     if (operator === matches || operator === mismatches) return attempt(() => regex(wanted).test(text)) === true;
-    return operator === contains || operator === lacks ? text.includes(wanted) : operator === atLeast ? text >= wanted : operator === atMost ? text <= wanted : text === wanted;
+    return operator === contains || operator === lacks
+      ? text.includes(wanted)
+      : operator === atLeast
+        ? text >= wanted
+        : operator === atMost
+          ? text <= wanted
+          : text === wanted;
   };
   return texts.some(fits) !== (operator === differs || operator === lacks || operator === mismatches);
 }
 
 function compare(number: number, operator: number, wanted: number): boolean {
-  return operator === atLeast ? number >= wanted : operator === atMost ? number <= wanted : (number === wanted) === (operator === equals);
+  return operator === atLeast
+    ? number >= wanted
+    : operator === atMost
+      ? number <= wanted
+      : (number === wanted) === (operator === equals);
 }
 
 /** An event with what conditions ask about it, worked out once for all actions. */
@@ -46,12 +81,20 @@ class Facts {
 function testOf(config: ConfigStore, { conditiontype: type, operator, value, value2 }: ActionCondition): Test {
   const { tables } = config;
   const number = Number(value);
-  const whether = (test: Test): Test => (operator === differs || operator === ConditionOperator['is not in'] || operator === ConditionOperator.no ? (facts) => !test(facts) : test);
-  const ofService = (test: (sighting: Sighting) => boolean): Test => ({ event }) => event.object === EventObject.deviceService && test(event.sighting!);
+  const whether = (test: Test): Test =>
+    operator === differs || operator === ConditionOperator['is not in'] || operator === ConditionOperator.no
+      ? (facts) => !test(facts)
+      : test;
+  const ofService =
+    (test: (sighting: Sighting) => boolean): Test =>
+    ({ event }) =>
+      event.object === EventObject.deviceService && test(event.sighting!);
   switch (nameOfCode(ConditionType, type)) {
     case 'host group': {
       const groups = groupsUnder(tables, tables.group.get(number).name);
-      return whether(({ event }) => event.hostids.some((id) => tables.host.find(id)?.groups.some((each) => groups.has(each))));
+      return whether(({ event }) =>
+        event.hostids.some((id) => tables.host.find(id)?.groups.some((each) => groups.has(each))),
+      );
     }
     case 'host':
       // With several hosts, one that is another is enough for "does not equal".
@@ -71,11 +114,17 @@ function testOf(config: ConfigStore, { conditiontype: type, operator, value, val
     case 'application':
       return (facts) => anyText(facts.tagValues('Application'), operator, value);
     case 'tag':
-      return ({ event }) => anyText(event.tags.map(({ tag }) => tag), operator, value);
+      return ({ event }) =>
+        anyText(
+          event.tags.map(({ tag }) => tag),
+          operator,
+          value,
+        );
     case 'tag value':
       return (facts) => anyText(facts.tagValues(value2), operator, value);
     case 'event type':
-      return ({ event }) => event.object === { 0: EventObject.item, 2: EventObject.rule, 4: EventObject.trigger }[number];
+      return ({ event }) =>
+        event.object === { 0: EventObject.item, 2: EventObject.rule, 4: EventObject.trigger }[number];
     case 'host IP': {
       const ranges = parseAddressRanges(value)!;
       return whether(({ event }) => ranges.includes(event.sighting!.ip));
@@ -114,16 +163,29 @@ function testOf(config: ConfigStore, { conditiontype: type, operator, value, val
 
 /** Periods that cannot be read, as with a macro that has no value, hold no time. */
 export function isInPeriods(config: ConfigStore, periods: string, clock: number): boolean {
-  return parseWeekPeriods(expandMacros(periods, { user: revealing(config.macros.scope()) }))?.some((period) => isInPeriod(period, clock)) ?? false;
+  return (
+    parseWeekPeriods(expandMacros(periods, { user: revealing(config.macros.scope()) }))?.some((period) =>
+      isInPeriod(period, clock),
+    ) ?? false
+  );
 }
 
-const compiled = new WeakMap<ConfigStore, { revision: number; bySource: Map<number, { action: Action; holds: Test }[]> }>();
+const compiled = new WeakMap<
+  ConfigStore,
+  { revision: number; bySource: Map<number, { action: Action; holds: Test }[]> }
+>();
 
 function enabledFor(config: ConfigStore, source: number): readonly { action: Action; holds: Test }[] {
   if (compiled.get(config)?.revision !== config.revision) {
     const enabled = [...config.tables.action.all()].filter(({ status }) => status === Status.enabled);
-    const tests = enabled.map((action) => ({ action, holds: filterTest(action.filter, kindOfCondition, (condition) => testOf(config, condition)) }));
-    compiled.set(config, { revision: config.revision, bySource: groupBy(tests, ({ action }) => action.eventsource as number) });
+    const tests = enabled.map((action) => ({
+      action,
+      holds: filterTest(action.filter, kindOfCondition, (condition) => testOf(config, condition)),
+    }));
+    compiled.set(config, {
+      revision: config.revision,
+      bySource: groupBy(tests, ({ action }) => action.eventsource as number),
+    });
   }
   return compiled.get(config)!.bySource.get(source) ?? [];
 }
@@ -136,7 +198,9 @@ export function hasActionsFor(config: ConfigStore, source: number): boolean {
 
 export function matchingActions(config: ConfigStore, event: MonitoringEvent): number[] {
   const facts = new Facts(config.tables, event);
-  return enabledFor(config, event.source).filter(({ holds }) => holds(facts)).map(({ action }) => action.id);
+  return enabledFor(config, event.source)
+    .filter(({ holds }) => holds(facts))
+    .map(({ action }) => action.id);
 }
 
 export function conditionHolds(config: ConfigStore, condition: ActionCondition, event: MonitoringEvent): boolean {

@@ -1,6 +1,18 @@
 import { ConfigStore, isTriggerMonitored } from '@tocsin/config';
 import { expandMacros, revealing } from '@tocsin/macros';
-import { type Action, EvalType, EventSource, HOUR, isOpenProblem, type MonitoringEvent, Occasion, type Operation, parseDuration, type ProblemUpdate, Status } from '@tocsin/model';
+import {
+  type Action,
+  EvalType,
+  EventSource,
+  HOUR,
+  isOpenProblem,
+  type MonitoringEvent,
+  Occasion,
+  type Operation,
+  parseDuration,
+  type ProblemUpdate,
+  Status,
+} from '@tocsin/model';
 import { subjectExists } from '../problems/lifecycle.ts';
 import type { Escalation } from '../status/ledgers.ts';
 
@@ -15,10 +27,18 @@ export interface Errand {
 }
 
 export function isPaused(action: Action, { source, suppressions, cause_eventid: cause }: MonitoringEvent): boolean {
-  return source === EventSource.trigger && ((action.pause_suppressed === 1 && suppressions.length > 0) || (action.pause_symptoms === 1 && cause !== 0));
+  return (
+    source === EventSource.trigger &&
+    ((action.pause_suppressed === 1 && suppressions.length > 0) || (action.pause_symptoms === 1 && cause !== 0))
+  );
 }
 
-export function isDue({ tables }: ConfigStore, { actionid, step, dueAt, updates }: Escalation, event: MonitoringEvent, now: number): boolean {
+export function isDue(
+  { tables }: ConfigStore,
+  { actionid, step, dueAt, updates }: Escalation,
+  event: MonitoringEvent,
+  now: number,
+): boolean {
   if (!isOpenProblem(event) || event.updates.length > updates) return true;
   const action = step > 0 && dueAt <= now ? tables.action.find(actionid) : null;
   return action === undefined || (action !== null && !isPaused(action, event));
@@ -27,37 +47,65 @@ export function isDue({ tables }: ConfigStore, { actionid, step, dueAt, updates 
 function cancellationOf(config: ConfigStore, action: Action, event: MonitoringEvent): string | undefined {
   if (action.status === Status.disabled) return `the action "${action.name}" is disabled`;
   if (!subjectExists(config, event)) return 'what had the problem has been deleted';
-  return event.source === EventSource.trigger && isOpenProblem(event) && !isTriggerMonitored(config.tables, event.objectid) ? 'the trigger, its item or its host is disabled' : undefined;
+  return event.source === EventSource.trigger &&
+    isOpenProblem(event) &&
+    !isTriggerMonitored(config.tables, event.objectid)
+    ? 'the trigger, its item or its host is disabled'
+    : undefined;
 }
 
 /** What is due of an escalation, and where it stands afterwards. Without `next`, it is over. */
-export function advance(config: ConfigStore, escalation: Escalation, event: MonitoringEvent, now: number): { errands: Errand[]; next?: Escalation } {
+export function advance(
+  config: ConfigStore,
+  escalation: Escalation,
+  event: MonitoringEvent,
+  now: number,
+): { errands: Errand[]; next?: Escalation } {
   const action = config.tables.action.find(escalation.actionid);
   if (!action) return { errands: [] };
   const cancellation = cancellationOf(config, action, event);
   if (cancellation) {
     const isTold = action.notify_if_canceled === 1 && event.source === EventSource.trigger;
-    return { errands: isTold ? [{ occasion: Occasion.problem, operations: [], step: escalation.step, cancellation }] : [] };
+    return {
+      errands: isTold ? [{ occasion: Occasion.problem, operations: [], step: escalation.step, cancellation }] : [],
+    };
   }
   const [errands, isOpen] = [[] as Errand[], isOpenProblem(event)];
   let { step, dueAt } = escalation;
   // The first step runs even if the problem was over before its turn came.
   if (step > 0 && dueAt <= now && (isOpen || step === 1) && !isPaused(action, event)) {
-    const operations = action.operations.filter((each) => each.esc_step_from <= step && (each.esc_step_to === 0 || step <= each.esc_step_to));
-    errands.push({ occasion: Occasion.problem, step, operations: operations.filter((each) => suitsAcknowledgement(each, event)) });
-    const seconds = (period: string): number => parseDuration(expandMacros(period, { user: revealing(config.macros.scope()) })) || Infinity;
+    const operations = action.operations.filter(
+      (each) => each.esc_step_from <= step && (each.esc_step_to === 0 || step <= each.esc_step_to),
+    );
+    errands.push({
+      occasion: Occasion.problem,
+      step,
+      operations: operations.filter((each) => suitsAcknowledgement(each, event)),
+    });
+    const seconds = (period: string): number =>
+      parseDuration(expandMacros(period, { user: revealing(config.macros.scope()) })) || Infinity;
     const own = Math.min(...operations.map(({ esc_period: period }) => seconds(period)));
     dueAt = now + [own, seconds(action.esc_period), HOUR].find(Number.isFinite)!;
     step = action.operations.some(({ esc_step_to: to }) => to === 0 || to > step) ? step + 1 : 0;
   }
-  for (const update of event.updates.slice(escalation.updates)) errands.push({ occasion: Occasion.update, operations: action.update_operations, step: 1, update });
+  for (const update of event.updates.slice(escalation.updates))
+    errands.push({ occasion: Occasion.update, operations: action.update_operations, step: 1, update });
   // A problem that came and went while its escalation was paused is told to nobody.
-  if (event.r_eventid !== 0 && step !== 1 && !escalation.isAfterword) errands.push({ occasion: Occasion.recovery, operations: action.recovery_operations, step: 1 });
+  if (event.r_eventid !== 0 && step !== 1 && !escalation.isAfterword)
+    errands.push({ occasion: Occasion.recovery, operations: action.recovery_operations, step: 1 });
   const hasMore = step > 0 || action.recovery_operations.length + action.update_operations.length > 0;
-  return { errands, next: isOpen && hasMore && !escalation.isAfterword ? { ...escalation, step, dueAt, updates: event.updates.length } : undefined };
+  return {
+    errands,
+    next:
+      isOpen && hasMore && !escalation.isAfterword
+        ? { ...escalation, step, dueAt, updates: event.updates.length }
+        : undefined,
+  };
 }
 
 function suitsAcknowledgement({ opconditions, evaltype }: Operation, { acknowledged }: MonitoringEvent): boolean {
   const holds = ({ value }: Operation['opconditions'][number]): boolean => Number(value) === acknowledged;
-  return opconditions.length === 0 || (evaltype === EvalType.and ? opconditions.every(holds) : opconditions.some(holds));
+  return (
+    opconditions.length === 0 || (evaltype === EvalType.and ? opconditions.every(holds) : opconditions.some(holds))
+  );
 }

@@ -1,5 +1,16 @@
 import { byTocsin, Configuration } from '@tocsin/config';
-import { type Alert, AlertStatus, AlertType, EventSource, type MonitoringEvent, nameOfCode, Occasion, type Operation, OperationType, truncate } from '@tocsin/model';
+import {
+  type Alert,
+  AlertStatus,
+  AlertType,
+  EventSource,
+  type MonitoringEvent,
+  nameOfCode,
+  Occasion,
+  type Operation,
+  OperationType,
+  truncate,
+} from '@tocsin/model';
 import type { Occurrence } from '../messages/event-macros.ts';
 import { Texts } from '../messages/texts.ts';
 import { Draft } from '../status/draft.ts';
@@ -26,14 +37,16 @@ export class Escalator {
   /** True if more is due than one round takes. */
   async escalate(draft: Draft): Promise<boolean> {
     const { config, status } = this;
-    if (status.ledgers.outbox.size > MAX_WAITING_ALERTS) throw new Error(`over ${MAX_WAITING_ALERTS} alerts wait to be sent`);
+    if (status.ledgers.outbox.size > MAX_WAITING_ALERTS)
+      throw new Error(`over ${MAX_WAITING_ALERTS} alerts wait to be sent`);
     let count = 0;
     for (const [eventid, escalations] of status.ledgers.escalations) {
       const event = status.events.get(eventid)!;
       if (!escalations.some((each) => isDue(config, each, event, draft.now))) continue;
       if (++count > EVENTS_PER_ROUND) return true;
       const remaining: Escalation[] = [];
-      for (const each of escalations) remaining.push(...(isDue(config, each, event, draft.now) ? await this.#advance(draft, each, event) : [each]));
+      for (const each of escalations)
+        remaining.push(...(isDue(config, each, event, draft.now) ? await this.#advance(draft, each, event) : [each]));
       draft.set('escalations', eventid, remaining.length > 0 ? remaining : undefined);
     }
     return false;
@@ -44,40 +57,79 @@ export class Escalator {
     let { told } = escalation;
     for (const errand of errands) {
       const letters = await this.#run(draft, escalation.actionid, errand, event, told);
-      const more = letters.filter(({ error }) => !error).map(({ userid, mediatypeid }) => [userid, mediatypeid] as const);
+      const more = letters
+        .filter(({ error }) => !error)
+        .map(({ userid, mediatypeid }) => [userid, mediatypeid] as const);
       told = [...new Map([...told, ...more].map((pair) => [pair.join(), pair])).values()];
     }
     return next ? [{ ...next, told }] : [];
   }
 
-  async #run(draft: Draft, actionid: number, errand: Errand, event: MonitoringEvent, told: Escalation['told']): Promise<Letter[]> {
+  async #run(
+    draft: Draft,
+    actionid: number,
+    errand: Errand,
+    event: MonitoringEvent,
+    told: Escalation['told'],
+  ): Promise<Letter[]> {
     const { config } = this;
     const { source, object, objectid, hostids, tags } = event;
     const alert = (fields: Partial<Alert>): Alert => ({
-      alertid: draft.next('lastId'), alerttype: AlertType.message, actionid, source, object, objectid, hostids, tags,
+      alertid: draft.next('lastId'),
+      alerttype: AlertType.message,
+      actionid,
+      source,
+      object,
+      objectid,
+      hostids,
+      tags,
       problemid: event.eventid,
       eventid: errand.occasion === Occasion.recovery ? event.r_eventid : event.eventid,
       acknowledgeid: errand.update?.acknowledgeid ?? 0,
-      esc_step: errand.step, clock: draft.clock, userid: 0, mediatypeid: 0, sendto: '', subject: '', message: '', retries: 0, error: '', dueAt: 0,
+      esc_step: errand.step,
+      clock: draft.clock,
+      userid: 0,
+      mediatypeid: 0,
+      sendto: '',
+      subject: '',
+      message: '',
+      retries: 0,
+      error: '',
+      dueAt: 0,
       status: fields.error ? AlertStatus.failed : AlertStatus.waiting,
       ...fields,
     });
 
     const refusal = await this.#changeHosts(event, errand.operations.filter(changesHosts));
-    if (refusal) draft.putAlert(alert({ alerttype: AlertType.command, error: `The host could not be changed: ${refusal}.` }));
+    if (refusal)
+      draft.putAlert(alert({ alerttype: AlertType.command, error: `The host could not be changed: ${refusal}.` }));
 
     const { letters, omitted } = addressees(config, errand, event, told, draft.now);
     if (omitted.length > 0) draft.putAlert(alert({ alerttype: AlertType.omission, status: AlertStatus.sent, omitted }));
     for (const { error = '', ...letter } of letters) {
       const unworded = alert({ ...letter, error });
-      const [subject, message] = await this.texts.expand([letter.subject, letter.message], occurrenceOf(this.status, unworded), 'concealed');
-      draft.putAlert({ ...unworded, subject: truncate(subject!, MAX_SUBJECT_LENGTH), message: truncate(message!, MAX_MESSAGE_LENGTH) });
+      const [subject, message] = await this.texts.expand(
+        [letter.subject, letter.message],
+        occurrenceOf(this.status, unworded),
+        'concealed',
+      );
+      draft.putAlert({
+        ...unworded,
+        subject: truncate(subject!, MAX_SUBJECT_LENGTH),
+        message: truncate(message!, MAX_MESSAGE_LENGTH),
+      });
     }
     for (const operation of errand.operations.filter(({ operationtype: type }) => type === OperationType.command)) {
       const { id: scriptid, name } = config.tables.script.get(operation.opcommand!.scriptid);
       const own = event.sighting ? [hostOfSighting(config.tables, event) ?? []].flat() : hostids;
       for (const hostid of commandTargets(config, operation, own)) {
-        draft.putAlert(alert({ alerttype: AlertType.command, command: { scriptid, hostid }, message: [config.tables.host.find(hostid)?.host, name].filter(Boolean).join(': ') }));
+        draft.putAlert(
+          alert({
+            alerttype: AlertType.command,
+            command: { scriptid, hostid },
+            message: [config.tables.host.find(hostid)?.host, name].filter(Boolean).join(': '),
+          }),
+        );
       }
     }
     return letters;
@@ -86,7 +138,10 @@ export class Escalator {
   /** Resolves with the reason if it is refused. */
   async #changeHosts(event: MonitoringEvent, operations: readonly Operation[]): Promise<string | undefined> {
     if (operations.length === 0) return undefined;
-    return this.config.write(byTocsin(nameOfCode(EventSource, event.source)), (transaction) => transaction.attempt(() => operateOnHost(transaction, event, operations))?.message);
+    return this.config.write(
+      byTocsin(nameOfCode(EventSource, event.source)),
+      (transaction) => transaction.attempt(() => operateOnHost(transaction, event, operations))?.message,
+    );
   }
 }
 

@@ -10,24 +10,44 @@ export const sendToAlertmanager: Channel = async ({ type, sendto, subject, messa
   const { event, isRecovery = false, hosts = [] } = about ?? {};
   const iso = (clock: number): string => new Date(clock * 1000).toISOString();
   const labelName = (name: string): string => name.replace(/\W/g, '_').replace(/^(?=\d)/, '_');
-  const byTag = groupBy((event?.tags ?? []).filter(({ tag }) => !tag.startsWith('__')), ({ tag }) => labelName(tag));
+  const byTag = groupBy(
+    (event?.tags ?? []).filter(({ tag }) => !tag.startsWith('__')),
+    ({ tag }) => labelName(tag),
+  );
   const labels = {
     ...Object.fromEntries(Array.from(byTag, ([name, tags]) => [name, tags.map(({ value }) => value).join() || 'true'])),
-    ...Object.fromEntries(parameters.filter(({ name }) => name !== 'url').map(({ name, value }) => [labelName(name), value])),
+    ...Object.fromEntries(
+      parameters.filter(({ name }) => name !== 'url').map(({ name, value }) => [labelName(name), value]),
+    ),
     alertname: event?.name ?? subject,
     // A user may change the severity later, and the labels must not change with it.
-    severity: SEVERITY_NAMES[event?.updates.find(({ action }) => action & UpdateAction.changeSeverity)?.old_severity ?? event?.severity ?? 0]!.toLowerCase(),
+    severity:
+      SEVERITY_NAMES[
+        event?.updates.find(({ action }) => action & UpdateAction.changeSeverity)?.old_severity ?? event?.severity ?? 0
+      ]!.toLowerCase(),
     host: hosts.join(),
     eventid: String(event?.eventid ?? 0),
     sendto,
   };
   const now = Date.now() / 1000;
-  const end = !event || !canBeResolved(event) ? now + HOUR : isRecovery || event.r_eventid !== 0 ? Math.max(event.clock, Math.min(event.r_clock, now)) : now + OPEN_DAYS * DAY;
+  const end =
+    !event || !canBeResolved(event)
+      ? now + HOUR
+      : isRecovery || event.r_eventid !== 0
+        ? Math.max(event.clock, Math.min(event.r_clock, now))
+        : now + OPEN_DAYS * DAY;
   const { status, body } = await sendHttp({
     url: `${parameters.find(({ name }) => name === 'url')!.value.replace(/\/$/, '')}/api/v2/alerts`,
     method: 'POST',
     headers: [['Content-Type', 'application/json']],
-    body: JSON.stringify([{ labels, annotations: { summary: subject, description: message }, startsAt: iso(event?.clock ?? now), endsAt: iso(end) }]),
+    body: JSON.stringify([
+      {
+        labels,
+        annotations: { summary: subject, description: message },
+        startsAt: iso(event?.clock ?? now),
+        endsAt: iso(end),
+      },
+    ]),
     timeoutMs: timeoutMsOf(type),
     login: login.username === '' ? undefined : { scheme: 'basic', ...login },
     tls: { verifiesPeer: true, verifiesHost: true },

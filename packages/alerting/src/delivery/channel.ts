@@ -10,7 +10,12 @@ export interface Parcel {
   readonly parameters: readonly Pair[];
   readonly login: { readonly username: string; readonly password: string };
   /** Absent in a test. */
-  readonly about?: { readonly event: MonitoringEvent; readonly isRecovery: boolean; readonly hosts: readonly string[]; readonly installation: string };
+  readonly about?: {
+    readonly event: MonitoringEvent;
+    readonly isRecovery: boolean;
+    readonly hosts: readonly string[];
+    readonly installation: string;
+  };
 }
 
 export interface Receipt {

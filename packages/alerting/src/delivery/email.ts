@@ -13,7 +13,10 @@ export const sendEmail: Channel = async ({ type, sendto, subject, message, login
     secure: type.smtp_security === SmtpSecurity.TLS,
     requireTLS: type.smtp_security === SmtpSecurity.STARTTLS,
     ignoreTLS: type.smtp_security === SmtpSecurity.none,
-    tls: { rejectUnauthorized: type.smtp_verify_peer + type.smtp_verify_host > 0, ...(type.smtp_verify_host === 0 && { checkServerIdentity: () => undefined }) },
+    tls: {
+      rejectUnauthorized: type.smtp_verify_peer + type.smtp_verify_host > 0,
+      ...(type.smtp_verify_host === 0 && { checkServerIdentity: () => undefined }),
+    },
     auth: type.smtp_authentication === 1 ? { user: login.username, pass: login.password } : undefined,
     connectionTimeout: timeout,
     greetingTimeout: timeout,
@@ -23,8 +26,20 @@ export const sendEmail: Channel = async ({ type, sendto, subject, message, login
   });
   // All mail about one problem forms one thread.
   const thread = about && `<tocsin-${about.event.eventid}@${about.installation}>`;
-  const mail = { from: oneLine(type.smtp_email), to: sendto.split('\n').map(oneLine), subject: oneLine(subject), inReplyTo: thread, references: thread };
-  const { response, rejected } = await transport.sendMail({ ...mail, [type.message_format === 1 ? 'html' : 'text']: message });
-  if (rejected.length > 0) throw new Undeliverable(`the mail server refused ${rejected.length} of the addresses, and took the others: ${JSON.stringify(rejected)}`);
+  const mail = {
+    from: oneLine(type.smtp_email),
+    to: sendto.split('\n').map(oneLine),
+    subject: oneLine(subject),
+    inReplyTo: thread,
+    references: thread,
+  };
+  const { response, rejected } = await transport.sendMail({
+    ...mail,
+    [type.message_format === 1 ? 'html' : 'text']: message,
+  });
+  if (rejected.length > 0)
+    throw new Undeliverable(
+      `the mail server refused ${rejected.length} of the addresses, and took the others: ${JSON.stringify(rejected)}`,
+    );
   return { response };
 };

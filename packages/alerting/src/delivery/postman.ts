@@ -16,7 +16,8 @@ interface Lane {
 }
 
 /** Messages to one address about one problem keep their order, and a later one sees the tags that an earlier has added. */
-const threadOf = ({ problemid, mediatypeid, sendto, command }: Alert): string => `${problemid} ${mediatypeid} ${sendto} ${command?.hostid}`;
+const threadOf = ({ problemid, mediatypeid, sendto, command }: Alert): string =>
+  `${problemid} ${mediatypeid} ${sendto} ${command?.hostid}`;
 
 /**
  * Sends what waits in the outbox, each media type in a lane of its own. An alert is recorded only after it has been
@@ -72,7 +73,11 @@ export class Postman {
     const hungry = new Map<number, boolean>();
     for (const alert of this.alerting.status.ledgers.outbox.values()) {
       const lane = ensure(this.#lanes, alert.mediatypeid, () => ({ queue: [], running: 0 }));
-      if (!ensure(hungry, alert.mediatypeid, () => lane.queue.length < ALERTS_PER_LANE / 2) || lane.queue.length >= ALERTS_PER_LANE) continue;
+      if (
+        !ensure(hungry, alert.mediatypeid, () => lane.queue.length < ALERTS_PER_LANE / 2) ||
+        lane.queue.length >= ALERTS_PER_LANE
+      )
+        continue;
       const isFirst = threads.size < threads.add(threadOf(alert)).size;
       if (!isFirst || alert.dueAt > now || this.#taken.has(alert.alertid)) continue;
       this.#taken.add(alert.alertid);
@@ -82,15 +87,20 @@ export class Postman {
   }
 
   #work(mediatypeid: number, lane: Lane): void {
-    const sessions = mediatypeid === 0 ? COMMAND_SESSIONS : this.config.tables.mediatype.find(mediatypeid)?.maxsessions || MAX_SESSIONS;
+    const sessions =
+      mediatypeid === 0
+        ? COMMAND_SESSIONS
+        : this.config.tables.mediatype.find(mediatypeid)?.maxsessions || MAX_SESSIONS;
     for (let alert; !this.#isStopping && lane.running < sessions && (alert = lane.queue.shift());) {
       lane.running++;
-      const sending = this.meter.hold(() => this.#deliver(alert)).then(() => {
-        lane.running--;
-        this.#sendings.delete(sending);
-        this.#work(mediatypeid, lane);
-        this.wake();
-      });
+      const sending = this.meter
+        .hold(() => this.#deliver(alert))
+        .then(() => {
+          lane.running--;
+          this.#sendings.delete(sending);
+          this.#work(mediatypeid, lane);
+          this.wake();
+        });
       this.#sendings.add(sending);
     }
   }
@@ -103,15 +113,29 @@ export class Postman {
     if (!status.ledgers.outbox.has(alert.alertid)) return void this.#taken.delete(alert.alertid);
     try {
       const occurrence = { ...occurrenceOf(status, alert), alert };
-      if (!command && type?.status !== Status.enabled) throw new Undeliverable(`the ${alert.command ? 'script' : 'media type'} is disabled, or has been deleted`);
+      if (!command && type?.status !== Status.enabled)
+        throw new Undeliverable(`the ${alert.command ? 'script' : 'media type'} is disabled, or has been deleted`);
       const { tags = [] } = await (command ? sender.execute(command, occurrence) : sender.send(type!, occurrence));
       this.#finished.push({ alert: { ...alert, status: AlertStatus.sent, error: '' }, tags });
     } catch (error) {
       const [retries, cause] = [alert.retries + 1, truncate(messageOf(error), MAX_ERROR_LENGTH)];
       const isFinal = !type || error instanceof Undeliverable || retries >= type.maxattempts;
       const waitSeconds = Math.min(HOUR, (parseDuration(type?.attempt_interval ?? '') ?? 0) * 2 ** alert.retries);
-      if (isFinal) this.telemetry.drops.count('alert_failed', { source: `${type?.name ?? command?.name}: ${cause}`, key: type?.name });
-      this.#finished.push({ alert: { ...alert, retries, error: cause, status: isFinal ? AlertStatus.failed : AlertStatus.waiting, dueAt: Date.now() / 1000 + waitSeconds }, tags: [] });
+      if (isFinal)
+        this.telemetry.drops.count('alert_failed', {
+          source: `${type?.name ?? command?.name}: ${cause}`,
+          key: type?.name,
+        });
+      this.#finished.push({
+        alert: {
+          ...alert,
+          retries,
+          error: cause,
+          status: isFinal ? AlertStatus.failed : AlertStatus.waiting,
+          dueAt: Date.now() / 1000 + waitSeconds,
+        },
+        tags: [],
+      });
     }
   }
 }

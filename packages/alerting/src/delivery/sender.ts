@@ -1,5 +1,14 @@
 import { ConfigStore } from '@tocsin/config';
-import { type Alert, type CommandOrder, type GlobalScript, MediaKind, type MediaType, nameOfCode, RunsOn, ScriptKind } from '@tocsin/model';
+import {
+  type Alert,
+  type CommandOrder,
+  type GlobalScript,
+  MediaKind,
+  type MediaType,
+  nameOfCode,
+  RunsOn,
+  ScriptKind,
+} from '@tocsin/model';
 import { fileIn, runToSuccess } from '@tocsin/protocol';
 import { messageOf } from '@tocsin/telemetry';
 import type { Occurrence } from '../messages/event-macros.ts';
@@ -34,7 +43,11 @@ export class Sender {
       [MediaKind.webhook]: this.#webhooks.send,
       [MediaKind.Alertmanager]: sendToAlertmanager,
       [MediaKind.script]: async ({ type, parameters }) => ({
-        response: await runToSuccess(fileIn(options.alertScripts, '--alert-scripts', type.exec_path), parameters.map(({ value }) => value), timeoutMsOf(type)),
+        response: await runToSuccess(
+          fileIn(options.alertScripts, '--alert-scripts', type.exec_path),
+          parameters.map(({ value }) => value),
+          timeoutMsOf(type),
+        ),
       }),
     };
   }
@@ -44,14 +57,27 @@ export class Sender {
     const { tables, installation } = this.config;
     const channel = this.#channels[type.type];
     if (!channel) throw new Undeliverable('Tocsin cannot send by a GSM modem; use a webhook or a script');
-    const [username, password, ...values] = await this.texts.expand([type.username, type.passwd, ...type.parameters.map(({ value }) => value)], occurrence, 'revealed');
+    const [username, password, ...values] = await this.texts.expand(
+      [type.username, type.passwd, ...type.parameters.map(({ value }) => value)],
+      occurrence,
+      'revealed',
+    );
     const parameters = type.parameters.map(({ name }, place) => ({ name, value: values[place]! }));
-    const about = event && { event, installation, isRecovery: recovery !== undefined, hosts: event.hostids.flatMap((id) => tables.host.find(id)?.host ?? []) };
-    return this.#masking(event?.hostids ?? [], channel({ ...alert, type, parameters, about, login: { username: username!, password: password! } }));
+    const about = event && {
+      event,
+      installation,
+      isRecovery: recovery !== undefined,
+      hosts: event.hostids.flatMap((id) => tables.host.find(id)?.host ?? []),
+    };
+    return this.#masking(
+      event?.hostids ?? [],
+      channel({ ...alert, type, parameters, about, login: { username: username!, password: password! } }),
+    );
   }
 
   async execute(script: GlobalScript, occurrence: Occurrence): Promise<Receipt> {
-    if (!this.options.allowCommands) throw new Undeliverable('commands and global scripts are off; start the server with --allow-commands');
+    if (!this.options.allowCommands)
+      throw new Undeliverable('commands and global scripts are off; start the server with --allow-commands');
     const hostids = [...(occurrence.event?.hostids ?? []), occurrence.targetid ?? 0];
     return this.#masking(hostids, this.#execute(script, occurrence));
   }
@@ -64,24 +90,62 @@ export class Sender {
     const { config, texts } = this;
     const timeoutMs = timeoutMsOf(script);
     if (script.type === ScriptKind.webhook) {
-      const values = await texts.expand(script.parameters.map(({ value }) => value), occurrence, 'revealed');
-      return this.#webhooks.run(-script.id, script.command, script.parameters.map(({ name }, place) => ({ name, value: values[place]! })), timeoutMs);
+      const values = await texts.expand(
+        script.parameters.map(({ value }) => value),
+        occurrence,
+        'revealed',
+      );
+      return this.#webhooks.run(
+        -script.id,
+        script.command,
+        script.parameters.map(({ name }, place) => ({ name, value: values[place]! })),
+        timeoutMs,
+      );
     }
-    if (script.type !== ScriptKind.command && script.type !== ScriptKind.SSH) throw new Undeliverable(`Tocsin cannot run a script of the type ${nameOfCode(ScriptKind, script.type)}`);
+    if (script.type !== ScriptKind.command && script.type !== ScriptKind.SSH)
+      throw new Undeliverable(`Tocsin cannot run a script of the type ${nameOfCode(ScriptKind, script.type)}`);
     const host = config.tables.host.find(occurrence.targetid ?? 0);
     const way = script.type === ScriptKind.SSH ? 'SSH' : script.execute_on === RunsOn.agent ? 'agent' : 'shell';
     if (!host && way !== 'shell') throw new Undeliverable('there is no host to run it on');
 
     const values: string[] = [];
-    const [marked] = await texts.expand([script.command], occurrence, 'revealed', (value) => `\0${values.push(value) - 1}\0`);
-    const [username, password, port] = await texts.expand([script.username, script.password, script.port], occurrence, 'revealed');
-    const login = { authtype: script.authtype, username: username!, password: password!, privatekey: script.privatekey, port: port! };
+    const [marked] = await texts.expand(
+      [script.command],
+      occurrence,
+      'revealed',
+      (value) => `\0${values.push(value) - 1}\0`,
+    );
+    const [username, password, port] = await texts.expand(
+      [script.username, script.password, script.port],
+      occurrence,
+      'revealed',
+    );
+    const login = {
+      authtype: script.authtype,
+      username: username!,
+      password: password!,
+      privatekey: script.privatekey,
+      port: port!,
+    };
     const proxyid = way === 'shell' && script.execute_on === RunsOn.server ? 0 : (host?.proxyid ?? 0);
-    return { response: await this.command(proxyid, { kind: 'command', way, hostid: host?.id ?? 0, command: withValues(marked!, values), timeoutMs, login }) };
+    return {
+      response: await this.command(proxyid, {
+        kind: 'command',
+        way,
+        hostid: host?.id ?? 0,
+        command: withValues(marked!, values),
+        timeoutMs,
+        login,
+      }),
+    };
   }
 
   async #masking(hostids: readonly number[], sending: Promise<Receipt>): Promise<Receipt> {
-    const mask = (text: string): string => this.config.macros.masked(text, hostids.filter((id) => this.config.tables.host.has(id)));
+    const mask = (text: string): string =>
+      this.config.macros.masked(
+        text,
+        hostids.filter((id) => this.config.tables.host.has(id)),
+      );
     try {
       const { response, log, tags } = await sending;
       return { response: response && mask(response), log: log?.map(mask), tags };

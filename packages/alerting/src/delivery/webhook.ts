@@ -4,7 +4,9 @@ import { z } from 'zod';
 import { type Channel, type Receipt, timeoutMsOf } from './channel.ts';
 
 const MAX_THREADS = 8;
-const reply = z.object({ tags: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String)).optional() });
+const reply = z.object({
+  tags: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String)).optional(),
+});
 
 /** Each media type has threads of its own, so that one whose service hangs holds up no other. */
 export class Webhooks {
@@ -25,7 +27,12 @@ export class Webhooks {
 
   async run(poolId: number, source: string, parameters: readonly Pair[], timeoutMs: number): Promise<Receipt> {
     const value = JSON.stringify(Object.fromEntries(parameters.map((each) => [each.name, each.value])));
-    const result = await ensure(this.#pools, poolId, () => new ScriptPool(MAX_THREADS)).run({ source, value, timeoutMs, verifiesTls: true });
+    const result = await ensure(this.#pools, poolId, () => new ScriptPool(MAX_THREADS)).run({
+      source,
+      value,
+      timeoutMs,
+      verifiesTls: true,
+    });
     if ('error' in result) throw Object.assign(new Error(result.error), { log: result.log });
     return { response: result.value ?? '', log: result.log };
   }

@@ -1,6 +1,16 @@
 import { ConfigStore, hostsOfTrigger, lineageOf, withConstants, writtenExpression } from '@tocsin/config';
 import { concealing, expandMacros, UNKNOWN } from '@tocsin/macros';
-import { type BusinessService, EventObject, EventSource, type Host, type MonitoringEvent, nameOfCode, ProbeType, SEVERITY_NAMES, type Trigger } from '@tocsin/model';
+import {
+  type BusinessService,
+  EventObject,
+  EventSource,
+  type Host,
+  type MonitoringEvent,
+  nameOfCode,
+  ProbeType,
+  SEVERITY_NAMES,
+  type Trigger,
+} from '@tocsin/model';
 import { ofTrigger } from '../problems/lifecycle.ts';
 import { ServiceTree } from '../services/status.ts';
 import { Situation, subjectOf } from '../status/situation.ts';
@@ -9,12 +19,24 @@ import { ageOf, type MacroTable, type Occurrence, tagMacros } from './event-macr
 const DISCOVERY_STATES = ['UP', 'DOWN', 'DISCOVERED', 'LOST'];
 
 /** `{TRIGGER.*}`, and what else a trigger knows of its event. `expand` is for the texts that have macros of their own. */
-export function triggerMacros(config: ConfigStore, status: Situation, trigger: Trigger, { event, recovery }: Occurrence & { event: MonitoringEvent }, expand: (text: string) => string): MacroTable {
+export function triggerMacros(
+  config: ConfigStore,
+  status: Situation,
+  trigger: Trigger,
+  { event, recovery }: Occurrence & { event: MonitoringEvent },
+  expand: (text: string) => string,
+): MacroTable {
   const { tables } = config;
   const value = event.source === EventSource.trigger ? (recovery ?? event).value : status.trigger(trigger.id).value;
   const ofHosts = (): Host[] => event.hostids.flatMap((id) => tables.host.find(id) ?? []);
-  const problems = (isAcknowledged: boolean): number => [...status.problemsOf(subjectOf(ofTrigger(trigger.id)))].filter((id) => Boolean(status.problems.get(id)!.acknowledged) === isAcknowledged).length;
-  const written = (stored: string): string => expandMacros(writtenExpression(tables, trigger, stored), { user: concealing(config.macros.scope(...event.hostids)) });
+  const problems = (isAcknowledged: boolean): number =>
+    [...status.problemsOf(subjectOf(ofTrigger(trigger.id)))].filter(
+      (id) => Boolean(status.problems.get(id)!.acknowledged) === isAcknowledged,
+    ).length;
+  const written = (stored: string): string =>
+    expandMacros(writtenExpression(tables, trigger, stored), {
+      user: concealing(config.macros.scope(...event.hostids)),
+    });
   return {
     'EVENT.OPDATA': () => expand(trigger.opdata || '{ITEM.LASTVALUE}'),
     'TRIGGER.NAME': () => expand(withConstants(trigger.description, trigger)),
@@ -25,16 +47,26 @@ export function triggerMacros(config: ConfigStore, status: Situation, trigger: T
     'TRIGGER.URL.NAME': () => expand(trigger.url_name),
     'TRIGGER.EXPRESSION': () => written(trigger.expression),
     'TRIGGER.EXPRESSION.RECOVERY': () => written(trigger.recovery_expression),
-    'TRIGGER.EXPRESSION.EXPLAIN': () => (recovery ?? event).evidence?.functions.map((each) => `${each.function} = ${each.value || each.error}`).join('\n'),
+    'TRIGGER.EXPRESSION.EXPLAIN': () =>
+      (recovery ?? event).evidence?.functions
+        .map((each) => `${each.function} = ${each.value || each.error}`)
+        .join('\n'),
     'TRIGGER.SEVERITY': () => SEVERITY_NAMES[trigger.priority],
     'TRIGGER.NSEVERITY': () => trigger.priority,
     'TRIGGER.STATUS': () => (value === 1 ? 'PROBLEM' : 'OK'),
     STATUS: () => (value === 1 ? 'PROBLEM' : 'OK'),
     'TRIGGER.VALUE': () => value,
     'TRIGGER.STATE': () => (event.source === EventSource.internal && !recovery ? 'Unknown' : 'Normal'),
-    'TRIGGER.STATE.ERROR': () => (event.source === EventSource.internal ? event.name : status.trigger(trigger.id).error),
-    'TRIGGER.HOSTGROUP.NAME': () => [...new Set(ofHosts().flatMap(({ groups }) => groups.map((id) => tables.group.get(id).name)))].sort().join(', '),
-    'TRIGGER.TEMPLATE.NAME': () => (trigger.templateid || trigger.prototypeid ? hostsOfTrigger(tables, lineageOf(tables.trigger, trigger.id).at(-1)!).map((id) => tables.host.get(id).name).join(', ') : UNKNOWN),
+    'TRIGGER.STATE.ERROR': () =>
+      event.source === EventSource.internal ? event.name : status.trigger(trigger.id).error,
+    'TRIGGER.HOSTGROUP.NAME': () =>
+      [...new Set(ofHosts().flatMap(({ groups }) => groups.map((id) => tables.group.get(id).name)))].sort().join(', '),
+    'TRIGGER.TEMPLATE.NAME': () =>
+      trigger.templateid || trigger.prototypeid
+        ? hostsOfTrigger(tables, lineageOf(tables.trigger, trigger.id).at(-1)!)
+            .map((id) => tables.host.get(id).name)
+            .join(', ')
+        : UNKNOWN,
     'TRIGGER.EVENTS.PROBLEM.ACK': () => problems(true),
     'TRIGGER.EVENTS.PROBLEM.UNACK': () => problems(false),
   };
@@ -44,9 +76,20 @@ export function itemStateMacros({ event, recovery }: Occurrence & { event: Monit
   return { 'ITEM.STATE': () => (recovery ? 'Normal' : 'Not supported'), 'ITEM.STATE.ERROR': () => event.name };
 }
 
-export function sightingMacros({ tables }: ConfigStore, { source, object, value, sighting }: MonitoringEvent): MacroTable {
+export function sightingMacros(
+  { tables }: ConfigStore,
+  { source, object, value, sighting }: MonitoringEvent,
+): MacroTable {
   const { ip, dns, port, host, seconds = 0, type, druleid = 0 } = sighting!;
-  if (source === EventSource.autoregistration) return { 'HOST.HOST': () => host, 'HOST.NAME': () => host, 'HOST.IP': () => ip, 'HOST.DNS': () => dns, 'HOST.PORT': () => port, 'HOST.METADATA': () => sighting!.value };
+  if (source === EventSource.autoregistration)
+    return {
+      'HOST.HOST': () => host,
+      'HOST.NAME': () => host,
+      'HOST.IP': () => ip,
+      'HOST.DNS': () => dns,
+      'HOST.PORT': () => port,
+      'HOST.METADATA': () => sighting!.value,
+    };
   const part = object === EventObject.device ? 'DEVICE' : 'SERVICE';
   return {
     'DISCOVERY.DEVICE.IPADDRESS': () => ip,
@@ -60,14 +103,21 @@ export function sightingMacros({ tables }: ConfigStore, { source, object, value,
   };
 }
 
-export function serviceMacros({ tables }: ConfigStore, status: Situation, service: BusinessService, key: string | undefined, now: number): MacroTable {
+export function serviceMacros(
+  { tables }: ConfigStore,
+  status: Situation,
+  service: BusinessService,
+  key: string | undefined,
+  now: number,
+): MacroTable {
   const line = ({ hostids, name, severity, clock }: MonitoringEvent): string =>
     `Host: "${tables.host.find(hostids[0]!)?.name}" Problem: "${name}" Severity: "${SEVERITY_NAMES[severity]}" Age: "${ageOf(now - clock)}"`;
   return {
     'SERVICE.ID': () => service.id,
     'SERVICE.NAME': () => service.name,
     'SERVICE.DESCRIPTION': () => service.description,
-    'SERVICE.ROOTCAUSE': () => new ServiceTree(tables, status.problems.values()).rootCauses(service.id).map(line).join('\n'),
+    'SERVICE.ROOTCAUSE': () =>
+      new ServiceTree(tables, status.problems.values()).rootCauses(service.id).map(line).join('\n'),
     ...tagMacros('SERVICE', service.tags, key),
   };
 }

@@ -1,7 +1,17 @@
 import { ConfigStore, itemMacro, triggerResolvers } from '@tocsin/config';
 import { convertOldMacros } from '@tocsin/expression';
 import { type BuiltInMacro, concealing, expandMacros, type Resolvers, revealing, UNKNOWN } from '@tocsin/macros';
-import { type Alert, AlertStatus, AlertType, EventObject, EventSource, fullName, type MonitoringEvent, nameOfCode, type Value } from '@tocsin/model';
+import {
+  type Alert,
+  AlertStatus,
+  AlertType,
+  EventObject,
+  EventSource,
+  fullName,
+  type MonitoringEvent,
+  nameOfCode,
+  type Value,
+} from '@tocsin/model';
 import { withTimeout } from '@tocsin/telemetry';
 import { observedIn } from '../problems/trigger-event.ts';
 import { Situation } from '../status/situation.ts';
@@ -34,13 +44,21 @@ export class Texts {
   ) {}
 
   /** `escape` is applied to each value that does not come from a user macro. */
-  async expand(texts: readonly string[], occurrence: Occurrence, secrets: Secrets, escape?: (value: string) => string): Promise<string[]> {
+  async expand(
+    texts: readonly string[],
+    occurrence: Occurrence,
+    secrets: Secrets,
+    escape?: (value: string) => string,
+  ): Promise<string[]> {
     const answers = new Map<string, unknown>();
     for (;;) {
       const questions = new Map<string, () => Promise<unknown>>();
-      const ask = <T>(name: string, question: () => Promise<T>): T | undefined => (answers.has(name) ? (answers.get(name) as T) : void questions.set(name, question));
+      const ask = <T>(name: string, question: () => Promise<T>): T | undefined =>
+        answers.has(name) ? (answers.get(name) as T) : void questions.set(name, question);
       const resolvers = this.#resolvers(occurrence, secrets, ask);
-      const expanded = texts.map((text) => (escape ? expandEscaping(text, resolvers, escape) : expandMacros(convertOldMacros(text), resolvers)));
+      const expanded = texts.map((text) =>
+        escape ? expandEscaping(text, resolvers, escape) : expandMacros(convertOldMacros(text), resolvers),
+      );
       if (questions.size === 0) return expanded;
       for (const [name, question] of questions) answers.set(name, await this.#answer(question));
     }
@@ -51,7 +69,11 @@ export class Texts {
     return withTimeout(LOOKUP_MS, 'a lookup', question()).catch(() => void (this.#restUntil = Date.now() + REST_MS));
   }
 
-  #resolvers(occurrence: Occurrence, secrets: Secrets, ask: <T>(name: string, question: () => Promise<T>) => T | undefined): Resolvers {
+  #resolvers(
+    occurrence: Occurrence,
+    secrets: Secrets,
+    ask: <T>(name: string, question: () => Promise<T>) => T | undefined,
+  ): Resolvers {
     const { config, status, lookups } = this;
     const { tables } = config;
     const { event, recovery, targetid = 0 } = occurrence;
@@ -59,21 +81,32 @@ export class Texts {
     const hostids = (event?.hostids.length ? event.hostids : [targetid]).filter((id) => tables.host.has(id));
     const concealed = concealing(config.macros.scope(...hostids));
     const trigger = event?.object === EventObject.trigger ? tables.trigger.find(event.objectid) : undefined;
-    const item = event?.object === EventObject.item || event?.object === EventObject.rule ? tables.item.find(event.objectid) : undefined;
+    const item =
+      event?.object === EventObject.item || event?.object === EventObject.rule
+        ? tables.item.find(event.objectid)
+        : undefined;
     const observed = trigger && observedIn(tables, trigger, recovery ?? event!);
     // Just after an event, its values are the last, and history may not have them yet.
     const isFresh = event?.source === EventSource.trigger && (recovery ?? event).clock > now - 5;
-    const lastValue = (itemid: number): Value | undefined => (isFresh ? undefined : ask(`last ${itemid}`, () => lookups.lastValue(itemid))) ?? observed?.value(itemid);
+    const lastValue = (itemid: number): Value | undefined =>
+      (isFresh ? undefined : ask(`last ${itemid}`, () => lookups.lastValue(itemid))) ?? observed?.value(itemid);
     const ofTheTrigger = trigger && triggerResolvers(config, trigger, { ...observed!, lastValue });
 
-    const expression = (text: string): string => ofTheTrigger?.expression(text) ?? ask(`? ${text}`, () => lookups.evaluate(text, hostids)) ?? UNKNOWN;
+    const expression = (text: string): string =>
+      ofTheTrigger?.expression(text) ?? ask(`? ${text}`, () => lookups.evaluate(text, hostids)) ?? UNKNOWN;
     const builtIn = (macro: BuiltInMacro): string | undefined => {
       const { name, key } = macro;
       const about = event && { ...occurrence, event };
       const service = event?.object === EventObject.service ? tables.service.find(event.objectid) : undefined;
       const tablesOfMacros: (() => MacroTable | undefined)[] = [
         () => (name.startsWith('EVENT.') ? about && eventMacros(config, status, about, key, now) : undefined),
-        () => (/^(TRIGGER|STATUS|EVENT.OPDATA)/.test(name) ? trigger && triggerMacros(config, status, trigger, about!, (text) => expandMacros(text, { ...ofTheTrigger, expression, now })) : undefined),
+        () =>
+          /^(TRIGGER|STATUS|EVENT.OPDATA)/.test(name)
+            ? trigger &&
+              triggerMacros(config, status, trigger, about!, (text) =>
+                expandMacros(text, { ...ofTheTrigger, expression, now }),
+              )
+            : undefined,
         () => item && itemStateMacros(about!),
         () => event?.sighting && sightingMacros(config, event),
         () => service && serviceMacros(config, status, service, key, now),
@@ -83,12 +116,27 @@ export class Texts {
         const value = table()?.[ownName]?.();
         if (value !== undefined) return String(value);
       }
-      if (name.startsWith('HOST.TARGET.')) return tables.host.has(targetid) ? config.macros.builtIn(targetid, { ...macro, name: name.replace('.TARGET', '') }, concealed) : undefined;
-      if (name === 'ESC.HISTORY' && event) return this.#history(event, ask('alerts', () => lookups.alertsOf(event.eventid)) ?? [], now);
-      const ofItem = item ? itemMacro(config, item, { ...macro, name: ownName }, concealed) : hostids[0] && !trigger ? config.macros.builtIn(hostids[0], macro, concealed) : undefined;
-      return ofTheTrigger?.builtIn(macro) ?? ofItem ?? this.#generalMacros(occurrence, hostids, now)[name]?.()?.toString();
+      if (name.startsWith('HOST.TARGET.'))
+        return tables.host.has(targetid)
+          ? config.macros.builtIn(targetid, { ...macro, name: name.replace('.TARGET', '') }, concealed)
+          : undefined;
+      if (name === 'ESC.HISTORY' && event)
+        return this.#history(event, ask('alerts', () => lookups.alertsOf(event.eventid)) ?? [], now);
+      const ofItem = item
+        ? itemMacro(config, item, { ...macro, name: ownName }, concealed)
+        : hostids[0] && !trigger
+          ? config.macros.builtIn(hostids[0], macro, concealed)
+          : undefined;
+      return (
+        ofTheTrigger?.builtIn(macro) ?? ofItem ?? this.#generalMacros(occurrence, hostids, now)[name]?.()?.toString()
+      );
     };
-    return { user: secrets === 'revealed' ? revealing(config.macros.scope(...hostids)) : concealed, builtIn, expression, now };
+    return {
+      user: secrets === 'revealed' ? revealing(config.macros.scope(...hostids)) : concealed,
+      builtIn,
+      expression,
+      now,
+    };
   }
 
   #generalMacros({ event, alert, update, callerid }: Occurrence, hostids: readonly number[], now: number): MacroTable {
@@ -117,9 +165,22 @@ export class Texts {
 
   #history({ clock }: MonitoringEvent, alerts: readonly Alert[], now: number): string {
     const { mediatype, user } = this.config.tables;
-    const lines = alerts.filter(({ alerttype }) => alerttype !== AlertType.omission).map((each) =>
-      [`${each.esc_step}.`, dateOf(each.clock), timeOf(each.clock), nameOfCode(AlertStatus, each.status), mediatype.find(each.mediatypeid)?.name, each.sendto, user.find(each.userid)?.username, each.error].filter(Boolean).join(' '),
-    );
+    const lines = alerts
+      .filter(({ alerttype }) => alerttype !== AlertType.omission)
+      .map((each) =>
+        [
+          `${each.esc_step}.`,
+          dateOf(each.clock),
+          timeOf(each.clock),
+          nameOfCode(AlertStatus, each.status),
+          mediatype.find(each.mediatypeid)?.name,
+          each.sendto,
+          user.find(each.userid)?.username,
+          each.error,
+        ]
+          .filter(Boolean)
+          .join(' '),
+      );
     return [`Problem started: ${dateOf(clock)} ${timeOf(clock)} Age: ${ageOf(now - clock)}`, ...lines].join('\n');
   }
 }

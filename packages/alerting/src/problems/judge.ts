@@ -1,5 +1,13 @@
 import { ConfigStore, hostOfItem, hostsOfTrigger, isTriggerMonitored } from '@tocsin/config';
-import { CorrelationMode, EventValue, Generation, type MonitoringEvent, type StateChange, type Trigger, type TriggerEvaluated } from '@tocsin/model';
+import {
+  CorrelationMode,
+  EventValue,
+  Generation,
+  type MonitoringEvent,
+  type StateChange,
+  type Trigger,
+  type TriggerEvaluated,
+} from '@tocsin/model';
 import { suppressionsOf } from '../maintenance.ts';
 import { noteSighting } from '../sightings.ts';
 import { Draft } from '../status/draft.ts';
@@ -21,14 +29,24 @@ export class Judge {
     const { draft } = this;
     const { tables, macros } = draft.config;
     if (change.kind === 'item' && tables.item.has(change.itemid)) {
-      draft.set('itemErrors', change.itemid, macros.masked(change.error, [hostOfItem(tables, change.itemid)]) || undefined);
+      draft.set(
+        'itemErrors',
+        change.itemid,
+        macros.masked(change.error, [hostOfItem(tables, change.itemid)]) || undefined,
+      );
       noteItemState(draft, change.itemid);
     } else if (change.kind === 'interface' && hostOfAvailability(tables, change.interfaceid)) {
       const before = draft.get('interfaces', change.interfaceid);
       const error = macros.masked(change.error, [hostOfAvailability(tables, change.interfaceid)!]);
-      draft.set('interfaces', change.interfaceid, { error, since: before && !before.error === !error ? before.since : draft.clock });
+      draft.set('interfaces', change.interfaceid, {
+        error,
+        since: before && !before.error === !error ? before.since : draft.clock,
+      });
     } else if ('triggerid' in change && tables.trigger.has(change.triggerid)) {
-      this.#setError(change.triggerid, change.kind === 'trigger' ? '' : macros.masked(change.error, hostsOfTrigger(tables, change.triggerid)));
+      this.#setError(
+        change.triggerid,
+        change.kind === 'trigger' ? '' : macros.masked(change.error, hostsOfTrigger(tables, change.triggerid)),
+      );
       if (change.kind === 'trigger') this.#judge(change);
     } else if (change.kind === 'sighting') noteSighting(draft, change);
   }
@@ -38,7 +56,8 @@ export class Judge {
     const { draft } = this;
     for (const triggerid of triggerids) {
       const { deferred } = draft.get('triggers', triggerid) ?? UNTOUCHED;
-      if (deferred && draft.config.tables.trigger.has(triggerid) && !this.#isHeldBack(triggerid)) this.#judge({ ...deferred, ...draft.moment });
+      if (deferred && draft.config.tables.trigger.has(triggerid) && !this.#isHeldBack(triggerid))
+        this.#judge({ ...deferred, ...draft.moment });
     }
   }
 
@@ -59,8 +78,14 @@ export class Judge {
     const { deferred, ...before } = draft.get('triggers', triggerid) ?? UNTOUCHED;
     if (deferred) draft.set('triggers', triggerid, before);
     if (verdict === 'undecided' || (verdict === 'ok' && before.value === 0)) return;
-    if (verdict === 'problem' && before.value === 1 && draft.config.tables.trigger.field(triggerid, 'type') === Generation.single) return;
-    if (this.#isHeldBack(triggerid)) return verdict === 'ok' ? draft.set('triggers', triggerid, { ...before, deferred: change }) : undefined;
+    if (
+      verdict === 'problem' &&
+      before.value === 1 &&
+      draft.config.tables.trigger.field(triggerid, 'type') === Generation.single
+    )
+      return;
+    if (this.#isHeldBack(triggerid))
+      return verdict === 'ok' ? draft.set('triggers', triggerid, { ...before, deferred: change }) : undefined;
     const trigger = draft.config.tables.trigger.get(triggerid);
     const described = describeEvaluation(draft.config, trigger, change);
     if (verdict === 'problem') this.#open(draft.compose({ ...described, severity: trigger.priority }));
@@ -77,10 +102,18 @@ export class Judge {
     if (closesNew) close(draft, problem, { ...by, correlationid: closesNew });
   }
 
-  #recover({ id, correlation_mode: mode, correlation_tag: name }: Trigger, described: Parameters<Draft['compose']>[0]): void {
+  #recover(
+    { id, correlation_mode: mode, correlation_tag: name }: Trigger,
+    described: Parameters<Draft['compose']>[0],
+  ): void {
     const { draft } = this;
     const values = described.tags!.filter(({ tag }) => tag === name).map(({ value }) => value);
-    const closing = draft.problems(ofTrigger(id)).filter(({ tags }) => mode === CorrelationMode.all || tags.some(({ tag, value }) => tag === name && values.includes(value)));
+    const closing = draft
+      .problems(ofTrigger(id))
+      .filter(
+        ({ tags }) =>
+          mode === CorrelationMode.all || tags.some(({ tag, value }) => tag === name && values.includes(value)),
+      );
     if (closing.length === 0) return;
     const recovery = draft.compose({ ...described, value: EventValue.recovery });
     resolve(draft, closing, recovery);
@@ -89,7 +122,11 @@ export class Judge {
 }
 
 /** Whether an enabled trigger that this one depends on, directly or not, has a problem. */
-export function isHeldBack({ tables, dependencies }: ConfigStore, triggerid: number, hasProblem: (triggerid: number) => boolean): boolean {
+export function isHeldBack(
+  { tables, dependencies }: ConfigStore,
+  triggerid: number,
+  hasProblem: (triggerid: number) => boolean,
+): boolean {
   if (tables.trigger.field(triggerid, 'dependencies').length === 0) return false;
   return [...dependencies.allOf(triggerid)].some((id) => hasProblem(id) && isTriggerMonitored(tables, id));
 }

@@ -4,24 +4,49 @@ import { matchingActions } from '../actions/conditions.ts';
 import { Draft, type Subject } from '../status/draft.ts';
 import { type LedgerName, UNTOUCHED } from '../status/ledgers.ts';
 
-export const ofTrigger = (objectid: number): Subject => ({ source: EventSource.trigger, object: EventObject.trigger, objectid });
+export const ofTrigger = (objectid: number): Subject => ({
+  source: EventSource.trigger,
+  object: EventObject.trigger,
+  objectid,
+});
 
 /** Puts a new event, and begins an escalation for each action that it matches. */
 export function announce(draft: Draft, event: MonitoringEvent): MonitoringEvent {
   const actionids = matchingActions(draft.config, event);
-  if (actionids.length > 0) draft.set('escalations', event.eventid, actionids.map((actionid) => ({ actionid, step: 1, dueAt: 0, told: [], updates: 0 })));
+  if (actionids.length > 0)
+    draft.set(
+      'escalations',
+      event.eventid,
+      actionids.map((actionid) => ({ actionid, step: 1, dueAt: 0, told: [], updates: 0 })),
+    );
   return draft.put({ ...event, actionids });
 }
 
 export function resolve(draft: Draft, problems: readonly MonitoringEvent[], recovery: MonitoringEvent): void {
   const { eventid, clock, ns, userid, correlationid } = draft.put(recovery);
-  for (const problem of problems) draft.put({ ...problem, r_eventid: eventid, r_clock: clock, r_ns: ns, userid, correlationid });
+  for (const problem of problems)
+    draft.put({ ...problem, r_eventid: eventid, r_clock: clock, r_ns: ns, userid, correlationid });
 }
 
 /** Closes a problem for a reason other than its trigger's verdict. */
-export function close(draft: Draft, problem: MonitoringEvent, by: Partial<Pick<MonitoringEvent, 'userid' | 'correlationid' | 'c_eventid' | 'clock' | 'ns'>> = {}): void {
+export function close(
+  draft: Draft,
+  problem: MonitoringEvent,
+  by: Partial<Pick<MonitoringEvent, 'userid' | 'correlationid' | 'c_eventid' | 'clock' | 'ns'>> = {},
+): void {
   const { source, object, objectid, name, hostids, tags, itemValues } = problem;
-  const recovery = draft.compose({ source, object, objectid, name, hostids, tags, itemValues, value: EventValue.recovery, ...draft.moment, ...by });
+  const recovery = draft.compose({
+    source,
+    object,
+    objectid,
+    name,
+    hostids,
+    tags,
+    itemValues,
+    value: EventValue.recovery,
+    ...draft.moment,
+    ...by,
+  });
   resolve(draft, [problem], recovery);
   if (source === EventSource.trigger && draft.config.tables.trigger.has(objectid)) noteEvent(draft, recovery);
 }
@@ -30,7 +55,12 @@ export function close(draft: Draft, problem: MonitoringEvent, by: Partial<Pick<M
 export function noteEvent(draft: Draft, { objectid, eventid, clock, value: eventValue }: MonitoringEvent): void {
   const value = eventValue === EventValue.problem || draft.problems(ofTrigger(objectid)).length > 0 ? 1 : 0;
   const before = draft.get('triggers', objectid) ?? UNTOUCHED;
-  draft.set('triggers', objectid, { value, error: before.error, lastchange: value === before.value && eventValue !== EventValue.problem ? before.lastchange : clock, lastEventid: eventid });
+  draft.set('triggers', objectid, {
+    value,
+    error: before.error,
+    lastchange: value === before.value && eventValue !== EventValue.problem ? before.lastchange : clock,
+    lastEventid: eventid,
+  });
 }
 
 export function subjectExists({ tables }: ConfigStore, { object, objectid }: Subject): boolean {
@@ -48,10 +78,19 @@ export function forgetDeleted(draft: Draft): void {
   const { config, status } = draft;
   const { item, trigger, proxy, service, host, drule } = config.tables;
   const interfaces = { has: (id: number): boolean => hostOfAvailability(config.tables, id) !== undefined };
-  const owners = { itemErrors: item, ruleNotes: item, triggers: trigger, interfaces, contacts: proxy, serviceProblems: service, registrations: host };
+  const owners = {
+    itemErrors: item,
+    ruleNotes: item,
+    triggers: trigger,
+    interfaces,
+    contacts: proxy,
+    serviceProblems: service,
+    registrations: host,
+  };
   for (const [name, table] of Object.entries(owners) as [LedgerName, typeof interfaces][]) {
     for (const id of status.ledgers[name].keys()) if (!table.has(id)) draft.set(name, id, undefined);
   }
   for (const [id, { druleid }] of status.ledgers.devices) if (!drule.has(druleid)) draft.set('devices', id, undefined);
-  for (const problem of status.problems.values()) if (!subjectExists(config, problem) && isOpenProblem(draft.event(problem.eventid)!)) close(draft, problem);
+  for (const problem of status.problems.values())
+    if (!subjectExists(config, problem) && isOpenProblem(draft.event(problem.eventid)!)) close(draft, problem);
 }

@@ -1,4 +1,13 @@
-import { Forbidden, InvalidInput, isOpenProblem, type MonitoringEvent, type ProblemUpdate, quote, sum, UpdateAction } from '@tocsin/model';
+import {
+  Forbidden,
+  InvalidInput,
+  isOpenProblem,
+  type MonitoringEvent,
+  type ProblemUpdate,
+  quote,
+  sum,
+  UpdateAction,
+} from '@tocsin/model';
 import { Draft } from '../status/draft.ts';
 import { close } from './lifecycle.ts';
 
@@ -29,7 +38,11 @@ export function updateProblem(draft: Draft, problem: MonitoringEvent, request: U
     [UpdateAction.acknowledge, problem.acknowledged === 0, { acknowledged: 1 }],
     [UpdateAction.unacknowledge, problem.acknowledged === 1, { acknowledged: 0 }],
     [UpdateAction.changeSeverity, severity !== problem.severity, { severity }],
-    [UpdateAction.suppress, isOpen, { suppressions: [...byMaintenance, { maintenanceid: 0, userid, suppress_until: until }] }],
+    [
+      UpdateAction.suppress,
+      isOpen,
+      { suppressions: [...byMaintenance, { maintenanceid: 0, userid, suppress_until: until }] },
+    ],
     [UpdateAction.unsuppress, byMaintenance.length < problem.suppressions.length, { suppressions: byMaintenance }],
     [UpdateAction.makeCause, problem.cause_eventid !== 0, { cause_eventid: 0 }],
     [UpdateAction.makeSymptom, cause !== problem.cause_eventid, { cause_eventid: cause }],
@@ -44,7 +57,9 @@ export function updateProblem(draft: Draft, problem: MonitoringEvent, request: U
     ...(action & UpdateAction.changeSeverity && { old_severity: problem.severity, new_severity: severity }),
     ...(action & UpdateAction.suppress && { suppress_until: until }),
   });
-  if (action & UpdateAction.makeSymptom) for (const each of draft.problems()) if (each.cause_eventid === problem.eventid) draft.put({ ...each, cause_eventid: cause });
+  if (action & UpdateAction.makeSymptom)
+    for (const each of draft.problems())
+      if (each.cause_eventid === problem.eventid) draft.put({ ...each, cause_eventid: cause });
   if (action & UpdateAction.close) close(draft, updated, { userid });
 }
 
@@ -56,11 +71,33 @@ function causeFor(draft: Draft, problem: MonitoringEvent, wanted: number): numbe
 }
 
 /** Adds an update to a problem, and sees that its actions tell of it, also after their escalations have ended. */
-export function record(draft: Draft, problem: MonitoringEvent, update: Pick<ProblemUpdate, 'userid' | 'action'> & Partial<ProblemUpdate>): MonitoringEvent {
+export function record(
+  draft: Draft,
+  problem: MonitoringEvent,
+  update: Pick<ProblemUpdate, 'userid' | 'action'> & Partial<ProblemUpdate>,
+): MonitoringEvent {
   const running = draft.get('escalations', problem.eventid) ?? [];
-  const ended = problem.actionids.filter((id) => draft.config.tables.action.find(id)?.update_operations.length && !running.some(({ actionid }) => actionid === id));
-  const afterwords = ended.map((actionid) => ({ actionid, step: 0, dueAt: 0, told: [], updates: problem.updates.length, isAfterword: true }));
+  const ended = problem.actionids.filter(
+    (id) =>
+      draft.config.tables.action.find(id)?.update_operations.length && !running.some(({ actionid }) => actionid === id),
+  );
+  const afterwords = ended.map((actionid) => ({
+    actionid,
+    step: 0,
+    dueAt: 0,
+    told: [],
+    updates: problem.updates.length,
+    isAfterword: true,
+  }));
   if (afterwords.length > 0) draft.set('escalations', problem.eventid, [...running, ...afterwords]);
-  const whole = { acknowledgeid: draft.next('lastId'), clock: draft.clock, message: '', old_severity: 0, new_severity: 0, suppress_until: 0, ...update };
+  const whole = {
+    acknowledgeid: draft.next('lastId'),
+    clock: draft.clock,
+    message: '',
+    old_severity: 0,
+    new_severity: 0,
+    suppress_until: 0,
+    ...update,
+  };
   return draft.put({ ...problem, updates: [...problem.updates, whole] });
 }

@@ -1,5 +1,22 @@
 import type { Tables } from '@tocsin/config';
-import { type BusinessService, ensure, EventObject, EventSource, EventValue, groupBy, hasTag, type MonitoringEvent, Propagation, SERVICE_OK, Severity, SEVERITY_NAMES, StatusAlgorithm, sum, type TagCondition, UpdateAction } from '@tocsin/model';
+import {
+  type BusinessService,
+  ensure,
+  EventObject,
+  EventSource,
+  EventValue,
+  groupBy,
+  hasTag,
+  type MonitoringEvent,
+  Propagation,
+  SERVICE_OK,
+  Severity,
+  SEVERITY_NAMES,
+  StatusAlgorithm,
+  sum,
+  type TagCondition,
+  UpdateAction,
+} from '@tocsin/model';
 import { announce, close } from '../problems/lifecycle.ts';
 import { record } from '../problems/updates.ts';
 import { Draft } from '../status/draft.ts';
@@ -18,8 +35,11 @@ export class ServiceTree {
     const byFirstTag = groupBy(leaves, ({ problem_tags: [first] }) => keyOf(first!));
     for (const problem of leaves.length > 0 ? problems : []) {
       if (problem.source !== EventSource.trigger || problem.suppressions.length > 0) continue;
-      const candidates = new Set(problem.tags.flatMap(({ tag, value }) => [tag, `${tag}\0${value}`].flatMap((key) => byFirstTag.get(key) ?? [])));
-      for (const { id, problem_tags: conditions } of candidates) if (conditions.every((each) => hasTag(problem.tags, each))) ensure(this.#problems, id, () => []).push(problem);
+      const candidates = new Set(
+        problem.tags.flatMap(({ tag, value }) => [tag, `${tag}\0${value}`].flatMap((key) => byFirstTag.get(key) ?? [])),
+      );
+      for (const { id, problem_tags: conditions } of candidates)
+        if (conditions.every((each) => hasTag(problem.tags, each))) ensure(this.#problems, id, () => []).push(problem);
     }
   }
 
@@ -30,16 +50,23 @@ export class ServiceTree {
   /** The problems that a service's status comes from, worst first. */
   rootCauses(serviceid: number): MonitoringEvent[] {
     const affected = new Set([serviceid].filter((id) => this.statusOf(id) !== SERVICE_OK));
-    for (const id of affected) for (const child of this.#counted(this.tables.service.get(id))) if (child.status !== SERVICE_OK) affected.add(child.id);
-    return [...new Set([...affected].flatMap((id) => this.#problems.get(id) ?? []))].sort((a, b) => b.severity - a.severity);
+    for (const id of affected)
+      for (const child of this.#counted(this.tables.service.get(id)))
+        if (child.status !== SERVICE_OK) affected.add(child.id);
+    return [...new Set([...affected].flatMap((id) => this.#problems.get(id) ?? []))].sort(
+      (a, b) => b.severity - a.severity,
+    );
   }
 
   #compute(service: BusinessService): number {
     const worst = (statuses: readonly number[]): number => statuses.reduce((a, b) => Math.max(a, b), SERVICE_OK);
-    if (service.children.length === 0) return worst((this.#problems.get(service.id) ?? []).map(({ severity }) => severity));
+    if (service.children.length === 0)
+      return worst((this.#problems.get(service.id) ?? []).map(({ severity }) => severity));
     const children = this.#counted(service);
     const statuses = children.map(({ status }) => status);
-    const isOk = service.algorithm === StatusAlgorithm.alwaysOk || (service.algorithm === StatusAlgorithm.ifAllChildren && statuses.includes(SERVICE_OK));
+    const isOk =
+      service.algorithm === StatusAlgorithm.alwaysOk ||
+      (service.algorithm === StatusAlgorithm.ifAllChildren && statuses.includes(SERVICE_OK));
     const ruled = service.status_rules.filter(({ type, limit_value: limit, limit_status: bound }) => {
       const [isPercent, isBelow, isWeighed] = [type & 1, type & 2, type & 4];
       const amount = (some: typeof children): number => sum(some, ({ weight }) => (isWeighed ? weight : 1));
@@ -55,7 +82,12 @@ export class ServiceTree {
     return children.flatMap((id) => {
       const { propagation_rule: rule, propagation_value: value, weight } = this.tables.service.get(id);
       const own = this.statusOf(id);
-      const passed = { [Propagation.asIs]: own, [Propagation.increase]: Math.min(Severity.disaster, own + value), [Propagation.decrease]: Math.max(0, own - value), [Propagation.fixed]: value };
+      const passed = {
+        [Propagation.asIs]: own,
+        [Propagation.increase]: Math.min(Severity.disaster, own + value),
+        [Propagation.decrease]: Math.max(0, own - value),
+        [Propagation.fixed]: value,
+      };
       return rule === Propagation.ignore ? [] : { id, weight, status: own === SERVICE_OK ? own : passed[rule] };
     });
   }
@@ -70,11 +102,25 @@ export function refreshServices(draft: Draft): void {
     if (severity === (open?.severity ?? SERVICE_OK)) continue;
     if (!open) {
       const title = `Status of service "${name}" changed to ${SEVERITY_NAMES[severity]}`;
-      const problem = draft.compose({ source: EventSource.service, object: EventObject.service, objectid: id, ...draft.moment, value: EventValue.problem, name: title, severity, tags });
+      const problem = draft.compose({
+        source: EventSource.service,
+        object: EventObject.service,
+        objectid: id,
+        ...draft.moment,
+        value: EventValue.problem,
+        name: title,
+        severity,
+        tags,
+      });
       draft.set('serviceProblems', id, announce(draft, problem).eventid);
     } else if (severity === SERVICE_OK) {
       close(draft, open);
       draft.set('serviceProblems', id, undefined);
-    } else record(draft, { ...open, severity }, { userid: 0, action: UpdateAction.changeSeverity, old_severity: open.severity, new_severity: severity });
+    } else
+      record(
+        draft,
+        { ...open, severity },
+        { userid: 0, action: UpdateAction.changeSeverity, old_severity: open.severity, new_severity: severity },
+      );
   }
 }

@@ -1,11 +1,35 @@
 import { ConfigStore } from '@tocsin/config';
-import { type Alert, AlertStatus, AlertType, ensure, isOpenProblem, type MonitoringEvent, type Timestamp } from '@tocsin/model';
+import {
+  type Alert,
+  AlertStatus,
+  AlertType,
+  ensure,
+  isOpenProblem,
+  type MonitoringEvent,
+  type Timestamp,
+} from '@tocsin/model';
 import type { LedgerName, Ledgers, Marks } from './ledgers.ts';
 import { Situation, type StatusChange, subjectOf } from './situation.ts';
 
 export type Subject = Pick<MonitoringEvent, 'source' | 'object' | 'objectid'>;
 
-const BLANK = { severity: 0, hostids: [], tags: [], itemValues: [], r_eventid: 0, r_clock: 0, r_ns: 0, userid: 0, correlationid: 0, c_eventid: 0, cause_eventid: 0, acknowledged: 0, updates: [], suppressions: [], actionids: [] };
+const BLANK = {
+  severity: 0,
+  hostids: [],
+  tags: [],
+  itemValues: [],
+  r_eventid: 0,
+  r_clock: 0,
+  r_ns: 0,
+  userid: 0,
+  correlationid: 0,
+  c_eventid: 0,
+  cause_eventid: 0,
+  acknowledged: 0,
+  updates: [],
+  suppressions: [],
+  actionids: [],
+};
 
 /** A change of the status in the making. It reads as the status will, and leaves that untouched. */
 export class Draft {
@@ -32,7 +56,9 @@ export class Draft {
 
   get<Name extends LedgerName>(name: Name, id: number): Ledgers[Name] | undefined {
     const changed = this.#ledgers.get(name);
-    return changed?.has(id) ? ((changed.get(id) as Ledgers[Name] | null) ?? undefined) : this.status.ledgers[name].get(id);
+    return changed?.has(id)
+      ? ((changed.get(id) as Ledgers[Name] | null) ?? undefined)
+      : this.status.ledgers[name].get(id);
   }
 
   /** Without a value, removes. */
@@ -49,7 +75,9 @@ export class Draft {
   }
 
   /** A new event, which is not yet put. */
-  compose(fields: Subject & Timestamp & Pick<MonitoringEvent, 'value' | 'name'> & Partial<MonitoringEvent>): MonitoringEvent {
+  compose(
+    fields: Subject & Timestamp & Pick<MonitoringEvent, 'value' | 'name'> & Partial<MonitoringEvent>,
+  ): MonitoringEvent {
     return { ...BLANK, ...fields, eventid: this.next('lastEventid') };
   }
 
@@ -62,19 +90,29 @@ export class Draft {
 
   putAlert(alert: Alert): void {
     this.#alerts.set(alert.alertid, alert);
-    if (alert.status !== AlertStatus.waiting && alert.alerttype !== AlertType.omission) this.next(alert.status === AlertStatus.sent ? 'alertsSent' : 'alertsFailed');
+    if (alert.status !== AlertStatus.waiting && alert.alerttype !== AlertType.omission)
+      this.next(alert.status === AlertStatus.sent ? 'alertsSent' : 'alertsFailed');
   }
 
   /** The open ones of one subject, or of all. */
   problems(of?: Subject): MonitoringEvent[] {
-    const ids = of ? [...this.status.problemsOf(subjectOf(of)), ...(this.#opened.get(subjectOf(of)) ?? [])] : [...this.status.problems.keys(), ...this.#events.keys()];
+    const ids = of
+      ? [...this.status.problemsOf(subjectOf(of)), ...(this.#opened.get(subjectOf(of)) ?? [])]
+      : [...this.status.problems.keys(), ...this.#events.keys()];
     return Array.from(new Set(ids), (id) => this.event(id)!).filter(isOpenProblem);
   }
 
   /** Undefined if nothing has changed. */
   toChange(): StatusChange | undefined {
-    if (this.#ledgers.size + this.#events.size + this.#alerts.size + Object.keys(this.marks).length === 0) return undefined;
+    if (this.#ledgers.size + this.#events.size + this.#alerts.size + Object.keys(this.marks).length === 0)
+      return undefined;
     const ledgers = Object.fromEntries(Array.from(this.#ledgers, ([name, entries]) => [name, [...entries]]));
-    return { clock: this.clock, marks: this.marks, ledgers, events: [...this.#events.values()], alerts: [...this.#alerts.values()] };
+    return {
+      clock: this.clock,
+      marks: this.marks,
+      ledgers,
+      events: [...this.#events.values()],
+      alerts: [...this.#alerts.values()],
+    };
   }
 }

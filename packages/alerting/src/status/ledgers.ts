@@ -48,7 +48,14 @@ export interface Presence {
 /** What network discovery knows of one device. */
 export interface Device extends Presence {
   readonly druleid: number;
-  readonly services: readonly (Presence & { readonly dserviceid: number; readonly dcheckid: number; readonly ip: string; readonly dns: string; readonly port: number; readonly value: string })[];
+  readonly services: readonly (Presence & {
+    readonly dserviceid: number;
+    readonly dcheckid: number;
+    readonly ip: string;
+    readonly dns: string;
+    readonly port: number;
+    readonly value: string;
+  })[];
 }
 
 /** The tables of the status, each by an id. The names are part of the journal's format. */
@@ -72,7 +79,18 @@ export interface Ledgers {
 }
 
 export type LedgerName = keyof Ledgers;
-export const LEDGER_NAMES: readonly LedgerName[] = ['itemErrors', 'ruleNotes', 'triggers', 'interfaces', 'contacts', 'escalations', 'outbox', 'serviceProblems', 'devices', 'registrations'];
+export const LEDGER_NAMES: readonly LedgerName[] = [
+  'itemErrors',
+  'ruleNotes',
+  'triggers',
+  'interfaces',
+  'contacts',
+  'escalations',
+  'outbox',
+  'serviceProblems',
+  'devices',
+  'registrations',
+];
 
 /** Numbers that only grow. */
 export interface Marks {

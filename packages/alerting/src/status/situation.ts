@@ -24,12 +24,26 @@ const MAX_RECENT = 100_000;
 const SWEEP_SECONDS = 20;
 
 /** The same for all problems of one trigger, item, rule or service. */
-export const subjectOf = ({ source, object, objectid }: Pick<MonitoringEvent, 'source' | 'object' | 'objectid'>): number => objectid * 64 + source * 8 + object;
+export const subjectOf = ({
+  source,
+  object,
+  objectid,
+}: Pick<MonitoringEvent, 'source' | 'object' | 'objectid'>): number => objectid * 64 + source * 8 + object;
 
 /** How things stand now. Every server has it, and only its journal changes it. */
 export class Situation implements Replica<StatusChange, StatusSnapshot> {
-  readonly marks: Marks = { cursor: 0, discoveryCursor: 0, archivedThrough: 0, lastEventid: 0, lastId: 0, alertsSent: 0, alertsFailed: 0 };
-  readonly ledgers = Object.fromEntries(LEDGER_NAMES.map((name) => [name, new Map()])) as { readonly [Name in LedgerName]: Map<number, Ledgers[Name]> };
+  readonly marks: Marks = {
+    cursor: 0,
+    discoveryCursor: 0,
+    archivedThrough: 0,
+    lastEventid: 0,
+    lastId: 0,
+    alertsSent: 0,
+    alertsFailed: 0,
+  };
+  readonly ledgers = Object.fromEntries(LEDGER_NAMES.map((name) => [name, new Map()])) as {
+    readonly [Name in LedgerName]: Map<number, Ledgers[Name]>;
+  };
   /** The open problems, and the other events for as long as they are recent or still being told of. */
   readonly events = new Map<number, MonitoringEvent>();
   /** Open ones, of all sources. */
@@ -63,7 +77,10 @@ export class Situation implements Replica<StatusChange, StatusSnapshot> {
   }
 
   recentlyResolved(now: number): MonitoringEvent[] {
-    return [...this.#closedAt].filter(([, at]) => this.isRecent(at, now)).map(([id]) => this.events.get(id)!).filter(canBeResolved);
+    return [...this.#closedAt]
+      .filter(([, at]) => this.isRecent(at, now))
+      .map(([id]) => this.events.get(id)!)
+      .filter(canBeResolved);
   }
 
   onChange(listener: (change: StatusChange) => void): () => void {
@@ -75,7 +92,8 @@ export class Situation implements Replica<StatusChange, StatusSnapshot> {
     const { clock, marks, events, alerts } = change;
     if (clock >= this.#sweptAt + SWEEP_SECONDS) this.#sweep(clock);
     this.#take(change);
-    if (marks.archivedThrough) this.unarchived = this.unarchived.filter(({ version }) => version > marks.archivedThrough!);
+    if (marks.archivedThrough)
+      this.unarchived = this.unarchived.filter(({ version }) => version > marks.archivedThrough!);
     for (const document of [events, alerts].flat()) this.unarchived.push({ document, version: ++this.version });
     for (const alert of alerts) {
       if (alert.status === AlertStatus.waiting) this.ledgers.outbox.set(alert.alertid, alert);
@@ -97,7 +115,15 @@ export class Situation implements Replica<StatusChange, StatusSnapshot> {
   }
 
   restore(snapshot: StatusSnapshot): void {
-    for (const each of [...Object.values(this.ledgers), this.events, this.problems, this.deferred, this.#bySubject, this.#closedAt]) each.clear();
+    for (const each of [
+      ...Object.values(this.ledgers),
+      this.events,
+      this.problems,
+      this.deferred,
+      this.#bySubject,
+      this.#closedAt,
+    ])
+      each.clear();
     this.#take(snapshot);
     for (const [eventid, at] of snapshot.closedAt) this.#closedAt.set(eventid, at);
     this.#sweptAt = snapshot.clock;
@@ -120,7 +146,8 @@ export class Situation implements Replica<StatusChange, StatusSnapshot> {
     }
     for (const event of events) {
       const [{ eventid }, subject] = [event, subjectOf(event)];
-      const wasClosed = !this.problems.has(eventid) && event.updates.length > 0 && event.r_clock < clock - RECENT_SECONDS;
+      const wasClosed =
+        !this.problems.has(eventid) && event.updates.length > 0 && event.r_clock < clock - RECENT_SECONDS;
       this.events.set(eventid, event);
       if (isOpenProblem(event)) {
         this.problems.set(eventid, event);
@@ -129,14 +156,18 @@ export class Situation implements Replica<StatusChange, StatusSnapshot> {
       }
       if (!this.#closedAt.has(eventid)) this.#closedAt.set(eventid, canBeResolved(event) && !wasClosed ? clock : 0);
       this.problems.delete(eventid);
-      if (this.#bySubject.get(subject)?.delete(eventid) && this.#bySubject.get(subject)!.size === 0) this.#bySubject.delete(subject);
+      if (this.#bySubject.get(subject)?.delete(eventid) && this.#bySubject.get(subject)!.size === 0)
+        this.#bySubject.delete(subject);
     }
   }
 
   /** It goes by the journal's clock alone, so that every server keeps the same events. */
   #sweep(clock: number): void {
     this.#sweptAt = clock;
-    const told = new Set([...this.ledgers.escalations.keys(), ...Array.from(this.ledgers.outbox.values(), ({ problemid }) => problemid)]);
+    const told = new Set([
+      ...this.ledgers.escalations.keys(),
+      ...Array.from(this.ledgers.outbox.values(), ({ problemid }) => problemid),
+    ]);
     for (const eventid of told) told.add(this.events.get(eventid)?.r_eventid ?? 0);
     for (const [eventid, at] of this.#closedAt) {
       if (told.has(eventid) || (this.isRecent(at, clock) && this.#closedAt.size <= MAX_RECENT)) continue;

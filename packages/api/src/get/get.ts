@@ -2,7 +2,20 @@ import { Access, rightOn, type Tables } from '@tocsin/config';
 import { type Kind, Right } from '@tocsin/model';
 import type { SortKey } from '@tocsin/storage';
 import { criteriaTests, tagsTest, type Test } from './criteria.ts';
-import { checkSize, idList, MAX_ROWS, type Output, outputSchema, param, type Params, pick, readParams, sortKeys, stringify, truth } from './options.ts';
+import {
+  checkSize,
+  idList,
+  MAX_ROWS,
+  type Output,
+  outputSchema,
+  param,
+  type Params,
+  pick,
+  readParams,
+  sortKeys,
+  stringify,
+  truth,
+} from './options.ts';
 import type { Query, Relation, Resource } from './resource.ts';
 
 type Shown = Record<string, unknown>;
@@ -21,23 +34,47 @@ export async function get<R>(whole: Resource<R>, given: unknown, access: Access,
     const output = param(params, name, outputSchema);
     if (output !== undefined) await attach(relation, rows, shown, output, options.limitSelects || Infinity, access);
   }
-  return stringify(options.preservekeys ? Object.fromEntries(shown.map((each) => [each[resource.idName], each])) : shown);
+  return stringify(
+    options.preservekeys ? Object.fromEntries(shown.map((each) => [each[resource.idName], each])) : shown,
+  );
 }
 
 function viewFor<R>(resource: Resource<R>, access: Access): Resource<R> {
   const names = access.isSuperAdmin ? undefined : resource.publicNames;
   if (!names) return resource;
-  const narrowed = <T>(all: Readonly<Record<string, T>> = {}): Record<string, T> => Object.fromEntries(Object.entries(all).filter(([name]) => name === resource.idName || names.includes(name)));
+  const narrowed = <T>(all: Readonly<Record<string, T>> = {}): Record<string, T> =>
+    Object.fromEntries(Object.entries(all).filter(([name]) => name === resource.idName || names.includes(name)));
   const fields = narrowed(resource.fields);
-  return { ...resource, fields, relations: narrowed(resource.relations), hiddenFields: {}, sortable: resource.sortable.filter((name) => name in fields) };
+  return {
+    ...resource,
+    fields,
+    relations: narrowed(resource.relations),
+    hiddenFields: {},
+    sortable: resource.sortable.filter((name) => name in fields),
+  };
 }
 
-const ID_PARAMETERS: Readonly<Record<string, Kind>> = { hostids: 'host', templateids: 'host', parentTemplateids: 'host', groupids: 'group', itemids: 'item', triggerids: 'trigger', graphids: 'graph', userids: 'user', usrgrpids: 'usergroup' };
+const ID_PARAMETERS: Readonly<Record<string, Kind>> = {
+  hostids: 'host',
+  templateids: 'host',
+  parentTemplateids: 'host',
+  groupids: 'group',
+  itemids: 'item',
+  triggerids: 'trigger',
+  graphids: 'graph',
+  userids: 'user',
+  usrgrpids: 'usergroup',
+};
 
 /** Else a filter by a hidden object would tell what it has to do with those that are shown. */
 export function withoutHiddenIds(params: Params, access: Access, tables: Tables): Params {
   if (access.isSuperAdmin) return params;
-  const narrowed = Object.entries(ID_PARAMETERS).map(([name, kind]) => [name, param(params, name, idList)?.filter((id) => tables[kind].has(id) && rightOn(access, tables, kind, id) >= Right.read)]);
+  const narrowed = Object.entries(ID_PARAMETERS).map(([name, kind]) => [
+    name,
+    param(params, name, idList)?.filter(
+      (id) => tables[kind].has(id) && rightOn(access, tables, kind, id) >= Right.read,
+    ),
+  ]);
   return { ...params, ...Object.fromEntries(narrowed) };
 }
 
@@ -122,13 +159,20 @@ async function attach<R>(
   access: Access,
 ): Promise<void> {
   const target = 'resource' in relation ? viewFor(relation.resource(), access) : undefined;
-  const found = 'fetch' in relation ? await relation.fetch(rows) : rows.map((row) => ('objects' in relation ? relation.objects(row, access) : relation.rows(row)));
-  const lists = found.map((list) => (target ? list.filter((each) => target.rightOn(each as never, access) >= Right.read) : list));
+  const found =
+    'fetch' in relation
+      ? await relation.fetch(rows)
+      : rows.map((row) => ('objects' in relation ? relation.objects(row, access) : relation.rows(row)));
+  const lists = found.map((list) =>
+    target ? list.filter((each) => target.rightOn(each as never, access) >= Right.read) : list,
+  );
   if (output === 'count') return lists.forEach((list, index) => (shown[index]![relation.as] = list.length));
 
   const all = lists.flatMap((list) => list.slice(0, limit));
   checkSize(all.length);
-  const objects = target ? await show(target, all as never[], output, {}, !('withoutId' in relation && relation.withoutId)) : (all as object[]).map((object) => pick(object, output));
+  const objects = target
+    ? await show(target, all as never[], output, {}, !('withoutId' in relation && relation.withoutId))
+    : (all as object[]).map((object) => pick(object, output));
   let taken = 0;
   lists.forEach((list, index) => {
     const own = objects.slice(taken, (taken += Math.min(list.length, limit)));

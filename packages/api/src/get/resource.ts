@@ -16,7 +16,10 @@ export type Relation<R> = { readonly as: string; readonly isSingle?: boolean } &
       readonly withoutId?: boolean;
     }
   | { readonly objects: (row: R, access: Access) => readonly object[] }
-  | { readonly resource: () => Resource<never>; readonly fetch: (rows: readonly R[]) => Promise<(readonly unknown[])[]> }
+  | {
+      readonly resource: () => Resource<never>;
+      readonly fetch: (rows: readonly R[]) => Promise<(readonly unknown[])[]>;
+    }
 );
 
 export interface Query {

@@ -1,7 +1,16 @@
 import { Access, bind, inField, Transaction, withoutShorthand } from '@tocsin/config';
 import { backtest } from '@tocsin/engine';
 import { convertAggregate, convertOldExpression, convertOldFormula, functionReference } from '@tocsin/expression';
-import { DAY, entities, InvalidInput, itemKeyFault, parseInput, RecoveryMode, schema, type Trigger } from '@tocsin/model';
+import {
+  DAY,
+  entities,
+  InvalidInput,
+  itemKeyFault,
+  parseInput,
+  RecoveryMode,
+  schema,
+  type Trigger,
+} from '@tocsin/model';
 import { attempt, RegexError, satisfies } from '@tocsin/regex';
 import { Mutex } from '@tocsin/telemetry';
 import { z } from 'zod';
@@ -20,15 +29,33 @@ const backtestParams = z.strictObject({
 });
 
 /** The trigger as it is, as it would be with other expressions, or one that does not exist. */
-function triggerToTest({ config }: Context, access: Access, { triggerid, ...given }: z.infer<typeof backtestParams>): Trigger {
-  return Transaction.rehearse(config, 0, (transaction) => {
-    const existing = triggerid === undefined ? undefined : transaction.require('trigger', triggerid);
-    if (existing && given.expression === undefined) return existing;
-    if (given.expression === undefined) throw new InvalidInput('one of expression, zmon and triggerid is required');
-    const [expression, recovery] = (['expression', 'recovery_expression'] as const).map((field) => inField(field, () => convertOldExpression(given[field] ?? '')));
-    const written = { expression: expression!, recovery_expression: recovery!, recovery_mode: recovery ? RecoveryMode.recoveryExpression : RecoveryMode.expression };
-    return { id: 0, ...entities.trigger.complete({ description: '', ...existing, ...written, ...bind(transaction, written) }) };
-  }, access).result;
+function triggerToTest(
+  { config }: Context,
+  access: Access,
+  { triggerid, ...given }: z.infer<typeof backtestParams>,
+): Trigger {
+  return Transaction.rehearse(
+    config,
+    0,
+    (transaction) => {
+      const existing = triggerid === undefined ? undefined : transaction.require('trigger', triggerid);
+      if (existing && given.expression === undefined) return existing;
+      if (given.expression === undefined) throw new InvalidInput('one of expression, zmon and triggerid is required');
+      const [expression, recovery] = (['expression', 'recovery_expression'] as const).map((field) =>
+        inField(field, () => convertOldExpression(given[field] ?? '')),
+      );
+      const written = {
+        expression: expression!,
+        recovery_expression: recovery!,
+        recovery_mode: recovery ? RecoveryMode.recoveryExpression : RecoveryMode.expression,
+      };
+      return {
+        id: 0,
+        ...entities.trigger.complete({ description: '', ...existing, ...written, ...bind(transaction, written) }),
+      };
+    },
+    access,
+  ).result;
 }
 
 /** Tocsin's own methods for writing expressions. */
@@ -42,7 +69,8 @@ export function expressionMethods(context: Context): Methods {
       const trigger = triggerToTest(context, access, given);
       const till = Math.min(given.time_till ?? Infinity, nowSeconds());
       const from = given.time_from ?? till - DEFAULT_DAYS * DAY;
-      if (from > till || till - from > MAX_DAYS * DAY) throw new InvalidInput(`must be before time_till, by ${MAX_DAYS} days at most`, ['time_from']);
+      if (from > till || till - from > MAX_DAYS * DAY)
+        throw new InvalidInput(`must be before time_till, by ${MAX_DAYS} days at most`, ['time_from']);
       const { problems, ...rest } = await backtests.run(() => backtest(config, storage, trigger, from, till));
       const shown = problems.map(({ clock, ns, r_clock, evidence }) => ({
         clock,
@@ -55,10 +83,20 @@ export function expressionMethods(context: Context): Methods {
     }),
 
     'expression.convert': forUsers((params) => {
-      const { expression, formula } = parseInput(z.strictObject({ expression: schema.text(65_535).optional(), formula: schema.text(65_535).optional() }), params);
+      const { expression, formula } = parseInput(
+        z.strictObject({ expression: schema.text(65_535).optional(), formula: schema.text(65_535).optional() }),
+        params,
+      );
       return {
         expression: expression && inField('expression', () => convertOldExpression(expression)),
-        formula: formula && inField('formula', () => (/^grp/.test(formula) && !itemKeyFault(formula) && convertAggregate(formula)) || convertOldFormula(formula)),
+        formula:
+          formula &&
+          inField(
+            'formula',
+            () =>
+              (/^grp/.test(formula) && !itemKeyFault(formula) && convertAggregate(formula)) ||
+              convertOldFormula(formula),
+          ),
       };
     }),
     'expression.functions': forUsers(() => functionReference()),

@@ -1,11 +1,47 @@
 import { Access } from '@tocsin/config';
-import { groupBy, HOUR, InvalidInput, isNumeric, isOrdinary, type Item, MAX_NS, parseInput, Right, schema, ValueType } from '@tocsin/model';
+import {
+  groupBy,
+  HOUR,
+  InvalidInput,
+  isNumeric,
+  isOrdinary,
+  type Item,
+  MAX_NS,
+  parseInput,
+  Right,
+  schema,
+  ValueType,
+} from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
-import { allOf, type CarriedRow, END_OF_TIME, identifier, type ItemRange, join, type RowQuery, type SortKey, sql, type Sql, storeCarried } from '@tocsin/storage';
+import {
+  allOf,
+  type CarriedRow,
+  END_OF_TIME,
+  identifier,
+  type ItemRange,
+  join,
+  type RowQuery,
+  type SortKey,
+  sql,
+  type Sql,
+  storeCarried,
+} from '@tocsin/storage';
 import { z } from 'zod';
 import { type Context, nowSeconds, permittedRow } from '../context.ts';
 import { searchPattern } from '../get/criteria.ts';
-import { checkSize, type GetOptions, idList, MAX_ROWS, param, type Params, pick, readParams, sortKeys, stringify, unixTime } from '../get/options.ts';
+import {
+  checkSize,
+  type GetOptions,
+  idList,
+  MAX_ROWS,
+  param,
+  type Params,
+  pick,
+  readParams,
+  sortKeys,
+  stringify,
+  unixTime,
+} from '../get/options.ts';
 import { retentionOf } from '../last-values.ts';
 import { narrow } from '../resources/configured.ts';
 
@@ -106,20 +142,39 @@ function conditionOf(options: GetOptions, valueType: ValueType): Sql {
   return allOf(options.searchByAny ? [anyOf(filters), anyOf(searches)] : [...filters, ...searches]);
 }
 
-const seriesParams = z.strictObject({ itemids: idList.refine((ids) => ids.length <= 1000, 'holds over 1000 items'), time_from: unixTime, time_till: unixTime, points: schema.integer(1, 5000).default(500) });
+const seriesParams = z.strictObject({
+  itemids: idList.refine((ids) => ids.length <= 1000, 'holds over 1000 items'),
+  time_from: unixTime,
+  time_till: unixTime,
+  points: schema.integer(1, 5000).default(500),
+});
 
 /** Values thinned for a graph. They come from trends where a point spans an hour, or history does not reach back. */
 export async function getSeries(context: Context, given: unknown, access: Access): Promise<object[]> {
   const { points, ...params } = parseInput(seriesParams, given);
   const [now, step] = [nowSeconds(), Math.max(1, Math.ceil((params.time_till - params.time_from) / points))];
   const sourceOf = (item: Item): 'history' | 'trends' =>
-    retentionOf(context, item, 'trends') > 0 && (step >= HOUR || params.time_from < now - retentionOf(context, item, 'history')) ? 'trends' : 'history';
+    retentionOf(context, item, 'trends') > 0 &&
+    (step >= HOUR || params.time_from < now - retentionOf(context, item, 'history'))
+      ? 'trends'
+      : 'history';
   const series: object[] = [];
   for (const of of ['history', 'trends'] as const) {
     const ranges = rangesOf(context, params, access, of, (item) => isNumeric(item.value_type) && sourceOf(item) === of);
-    for (const [itemid, buckets] of groupBy(await context.storage.reader.buckets({ of, ranges }, step, now), (each) => each.itemid)) {
-      const columns = (['clock', 'min', 'avg', 'max'] as const).map((name) => [name, buckets.map((each) => each[name])]);
-      series.push({ itemid: String(itemid), source: of, step: of === 'trends' ? Math.max(HOUR, step) : step, ...Object.fromEntries(columns) });
+    for (const [itemid, buckets] of groupBy(
+      await context.storage.reader.buckets({ of, ranges }, step, now),
+      (each) => each.itemid,
+    )) {
+      const columns = (['clock', 'min', 'avg', 'max'] as const).map((name) => [
+        name,
+        buckets.map((each) => each[name]),
+      ]);
+      series.push({
+        itemid: String(itemid),
+        source: of,
+        step: of === 'trends' ? Math.max(HOUR, step) : step,
+        ...Object.fromEntries(columns),
+      });
     }
   }
   return series;
@@ -129,21 +184,47 @@ const figure = schema.text(400).refine((text) => text !== '' && Number.isFinite(
 const whole = schema.integer(0, 2 ** 31 - 1);
 const keyOfRow = { itemid: schema.id, clock: schema.integer(0, END_OF_TIME) };
 const CARRIED = {
-  history: z.object({ ...keyOfRow, ns: schema.integer(0, MAX_NS).default(0), value: schema.text(16 * 1024 * 1024), timestamp: whole.optional(), source: schema.text(64).optional(), severity: whole.optional(), logeventid: whole.optional() }),
+  history: z.object({
+    ...keyOfRow,
+    ns: schema.integer(0, MAX_NS).default(0),
+    value: schema.text(16 * 1024 * 1024),
+    timestamp: whole.optional(),
+    source: schema.text(64).optional(),
+    severity: whole.optional(),
+    logeventid: whole.optional(),
+  }),
   trends: z.object({ ...keyOfRow, num: whole, value_min: figure, value_avg: figure, value_max: figure }),
 };
 
 /** Takes rows as `history.get` or `trend.get` gives them, and says how many are young enough to be kept. */
-export async function importValues(context: Context, of: 'history' | 'trends', given: unknown, access: Access): Promise<object> {
-  const rows = parseInput(schema.list<z.infer<(typeof CARRIED)[typeof of]>>(CARRIED[of]), given) as readonly CarriedRow[];
-  const items = new Map(Array.from(new Set(rows.map(({ itemid }) => itemid)), (id) => [id, permittedRow(context, access, 'item', id, Right.write)]));
+export async function importValues(
+  context: Context,
+  of: 'history' | 'trends',
+  given: unknown,
+  access: Access,
+): Promise<object> {
+  const rows = parseInput(
+    schema.list<z.infer<(typeof CARRIED)[typeof of]>>(CARRIED[of]),
+    given,
+  ) as readonly CarriedRow[];
+  const items = new Map(
+    Array.from(new Set(rows.map(({ itemid }) => itemid)), (id) => [
+      id,
+      permittedRow(context, access, 'item', id, Right.write),
+    ]),
+  );
   const kept = new Map(Array.from(items, ([id, item]) => [id, retentionOf(context, item, of)]));
   const byType = groupBy(rows, ({ itemid }) => items.get(itemid)!.value_type);
   for (const [valueType, some] of byType) {
-    const wrong = some.find((row) => Object.keys(row).some((name) => name.startsWith('value') && isNumeric(valueType) && convert(valueType, row[name]!) instanceof Failure));
+    const wrong = some.find((row) =>
+      Object.keys(row).some(
+        (name) => name.startsWith('value') && isNumeric(valueType) && convert(valueType, row[name]!) instanceof Failure,
+      ),
+    );
     if (wrong) throw new InvalidInput('holds a value that does not suit its item', [rows.indexOf(wrong)]);
   }
   let stored = 0;
-  for (const [valueType, some] of byType) stored += await storeCarried(context.storage.database, of, valueType, some, (id) => kept.get(id)!, nowSeconds());
+  for (const [valueType, some] of byType)
+    stored += await storeCarried(context.storage.database, of, valueType, some, (id) => kept.get(id)!, nowSeconds());
   return { stored };
 }

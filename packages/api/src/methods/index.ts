@@ -26,16 +26,31 @@ import { settingsMethods } from './settings.ts';
 export function methodsOf(context: Context): Methods {
   const setting = configuredResources(context);
   const { hostmacro, globalmacro, ...plain } = setting.all();
-  const reading = <R>(resource: Resource<R>): Method => forUsers((params, { access }) => get(resource, params, access, context.config.tables));
-  const writing = (name: string, resource: Pick<ConfiguredResource<unknown>, 'create' | 'update' | 'delete'>, suffix = ''): Methods =>
-    Object.fromEntries((['create', 'update', 'delete'] as const).map((verb) => [`${name}.${verb}${suffix}`, resource[verb]]));
+  const reading = <R>(resource: Resource<R>): Method =>
+    forUsers((params, { access }) => get(resource, params, access, context.config.tables));
+  const writing = (
+    name: string,
+    resource: Pick<ConfiguredResource<unknown>, 'create' | 'update' | 'delete'>,
+    suffix = '',
+  ): Methods =>
+    Object.fromEntries(
+      (['create', 'update', 'delete'] as const).map((verb) => [`${name}.${verb}${suffix}`, resource[verb]]),
+    );
   const all = Object.entries(plain as unknown as Record<string, ConfiguredResource<unknown>>);
 
   return {
-    ...Object.assign({}, ...all.map(([name, resource]) => ({ [`${name}.get`]: reading(resource), ...writing(name, resource) }))),
+    ...Object.assign(
+      {},
+      ...all.map(([name, resource]) => ({ [`${name}.get`]: reading(resource), ...writing(name, resource) })),
+    ),
     ...writing('usermacro', hostmacro),
     ...writing('usermacro', globalmacro, 'global'),
-    'usermacro.get': forUsers((params, caller) => (param(readParams(params).params, 'globalmacro', truth) ? reading(globalmacro) : reading(hostmacro)).run(params, caller)),
+    'usermacro.get': forUsers((params, caller) =>
+      (param(readParams(params).params, 'globalmacro', truth) ? reading(globalmacro) : reading(hostmacro)).run(
+        params,
+        caller,
+      ),
+    ),
     'history.get': forUsers((params, { access }) => getHistory(context, params, access)),
     'trend.get': forUsers((params, { access }) => getTrends(context, params, access)),
     'history.series': forUsers((params, { access }) => getSeries(context, params, access)),

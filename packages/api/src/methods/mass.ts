@@ -7,14 +7,26 @@ import { withProxyid } from '../resources/hosts.ts';
 type Change = 'add' | 'update' | 'remove';
 
 /** The lists of a host that a mass operation can add to or remove from. */
-function patchFor({ hostinterface, hostmacro }: Tables, host: Host, change: Change, { groups, templates, templates_clear: cleared, macros, interfaces, ...rest }: Input): Input {
+function patchFor(
+  { hostinterface, hostmacro }: Tables,
+  host: Host,
+  change: Change,
+  { groups, templates, templates_clear: cleared, macros, interfaces, ...rest }: Input,
+): Input {
   if (change === 'update') return { ...rest, groups, templates, templates_clear: cleared, macros, interfaces };
   const merged = (present: readonly number[], given: unknown, idName: string): number[] | undefined => {
     const ids = given === undefined ? undefined : parseInput(schema.idObjects(idName), given);
     return ids && (change === 'add' ? [...present, ...ids] : present.filter((id) => !ids.includes(id)));
   };
-  const owned = <R extends { id: number }>(present: readonly R[], given: unknown, idName: string, isMeant: (row: R, each: never) => boolean): unknown[] | undefined => {
-    const kept = present.filter((row) => change === 'add' || ![given].flat().some((each) => isMeant(row, each as never))).map(({ id }) => ({ [idName]: id }));
+  const owned = <R extends { id: number }>(
+    present: readonly R[],
+    given: unknown,
+    idName: string,
+    isMeant: (row: R, each: never) => boolean,
+  ): unknown[] | undefined => {
+    const kept = present
+      .filter((row) => change === 'add' || ![given].flat().some((each) => isMeant(row, each as never)))
+      .map(({ id }) => ({ [idName]: id }));
     return given === undefined ? undefined : [...kept, ...(change === 'add' ? [given].flat() : [])];
   };
   return {
@@ -23,14 +35,24 @@ function patchFor({ hostinterface, hostmacro }: Tables, host: Host, change: Chan
     templates: within('templates', () => merged(host.templates, templates, 'templateid')),
     templates_clear: cleared,
     macros: owned(hostmacro.where('hostid', host.id), macros, 'hostmacroid', (row, name: string) => row.macro === name),
-    interfaces: owned(hostinterface.where('hostid', host.id), interfaces, 'interfaceid', (row, each: Input | null) => row.ip === each?.ip && row.dns === each.dns && row.port === String(each.port as string)),
+    interfaces: owned(
+      hostinterface.where('hostid', host.id),
+      interfaces,
+      'interfaceid',
+      (row, each: Input | null) =>
+        row.ip === each?.ip && row.dns === each.dns && row.port === String(each.port as string),
+    ),
   };
 }
 
 function editAll(transaction: Transaction, hostids: readonly number[], change: Change, input: Input): void {
   for (const hostid of hostids) {
     const host = transaction.require('host', hostid);
-    (isTemplate(host) ? editors.template : editors.host).update(transaction, hostid, patchFor(transaction.tables, host, change, input));
+    (isTemplate(host) ? editors.template : editors.host).update(
+      transaction,
+      hostid,
+      patchFor(transaction.tables, host, change, input),
+    );
   }
 }
 
@@ -41,44 +63,98 @@ function idsIn(params: Params, idName: string, ...names: string[]): number[] {
 
 export function massMethods({ config }: Context): Methods {
   const writing = (replyName: string, edit: (transaction: Transaction, params: Params) => readonly number[]): Method =>
-    forAdmins(async (params, { origin }) => ({ [replyName]: (await config.write(origin, (transaction) => edit(transaction, readParams(params).params))).map(String) }));
+    forAdmins(async (params, { origin }) => ({
+      [replyName]: (await config.write(origin, (transaction) => edit(transaction, readParams(params).params))).map(
+        String,
+      ),
+    }));
 
   const onHosts = (change: Change): Method =>
-    writing('hostids', (transaction, { hosts, hostids, groupids, templateids, templateids_clear: cleared, ...input }) => {
-      const ids = idsIn({ hosts, hostids }, 'hostid', 'hosts', 'hostids');
-      editAll(transaction, ids, change, withProxyid({ groups: groupids, templates: templateids, templates_clear: cleared, ...input }));
-      return ids;
-    });
+    writing(
+      'hostids',
+      (transaction, { hosts, hostids, groupids, templateids, templateids_clear: cleared, ...input }) => {
+        const ids = idsIn({ hosts, hostids }, 'hostid', 'hosts', 'hostids');
+        editAll(
+          transaction,
+          ids,
+          change,
+          withProxyid({ groups: groupids, templates: templateids, templates_clear: cleared, ...input }),
+        );
+        return ids;
+      },
+    );
 
   const onTemplates = (change: Change): Method =>
-    writing('templateids', (transaction, { templates, templateids, groupids, hosts, hostids, templates_link: links, templateids_link: linkids, templateids_clear: cleared, ...input }) => {
-      const ids = idsIn({ templates, templateids }, 'templateid', 'templates', 'templateids');
-      editAll(transaction, ids, change, { groups: groupids, templates: links ?? linkids, templates_clear: cleared, ...input });
-      editAll(transaction, idsIn({ hosts, hostids }, 'hostid', 'hosts', 'hostids'), change === 'remove' ? change : 'add', { templates: ids });
-      return ids;
-    });
+    writing(
+      'templateids',
+      (
+        transaction,
+        {
+          templates,
+          templateids,
+          groupids,
+          hosts,
+          hostids,
+          templates_link: links,
+          templateids_link: linkids,
+          templateids_clear: cleared,
+          ...input
+        },
+      ) => {
+        const ids = idsIn({ templates, templateids }, 'templateid', 'templates', 'templateids');
+        editAll(transaction, ids, change, {
+          groups: groupids,
+          templates: links ?? linkids,
+          templates_clear: cleared,
+          ...input,
+        });
+        editAll(
+          transaction,
+          idsIn({ hosts, hostids }, 'hostid', 'hosts', 'hostids'),
+          change === 'remove' ? change : 'add',
+          { templates: ids },
+        );
+        return ids;
+      },
+    );
 
   const onGroups = (change: Change): Method =>
     writing('groupids', (transaction, params) => {
       const groups = idsIn(params, 'groupid', 'groups', 'groupids');
-      const members = [...idsIn(params, 'hostid', 'hosts', 'hostids'), ...idsIn(params, 'templateid', 'templates', 'templateids')];
-      const former = change === 'update' ? groups.flatMap((id) => transaction.tables.host.idsWhere('groups', transaction.require('group', id).id)) : [];
+      const members = [
+        ...idsIn(params, 'hostid', 'hosts', 'hostids'),
+        ...idsIn(params, 'templateid', 'templates', 'templateids'),
+      ];
+      const former =
+        change === 'update'
+          ? groups.flatMap((id) => transaction.tables.host.idsWhere('groups', transaction.require('group', id).id))
+          : [];
       editAll(transaction, members, change === 'remove' ? change : 'add', { groups });
-      editAll(transaction, former.filter((id) => !members.includes(id)), 'remove', { groups });
+      editAll(
+        transaction,
+        former.filter((id) => !members.includes(id)),
+        'remove',
+        { groups },
+      );
       return groups;
     });
 
   const propagate = forSuperAdmins(
     writing('groupids', (transaction, params) => {
       const groups = idsIn(params, 'groupid', 'groups');
-      for (const groupid of groups) passRightsDown(transaction, groupid, param(params, 'permissions', truth), param(params, 'tag_filters', truth));
+      for (const groupid of groups)
+        passRightsDown(transaction, groupid, param(params, 'permissions', truth), param(params, 'tag_filters', truth));
       return groups;
     }).run,
   );
 
   const all = { host: onHosts, template: onTemplates, hostgroup: onGroups, templategroup: onGroups };
   return {
-    ...Object.fromEntries(Object.entries(all).flatMap(([name, method]) => (['add', 'update', 'remove'] as const).map((change) => [`${name}.mass${change}`, method(change)]))),
+    ...Object.fromEntries(
+      Object.entries(all).flatMap(([name, method]) =>
+        (['add', 'update', 'remove'] as const).map((change) => [`${name}.mass${change}`, method(change)]),
+      ),
+    ),
     'hostinterface.massadd': onHosts('add'),
     'hostinterface.massremove': onHosts('remove'),
     'hostgroup.propagate': propagate,
@@ -94,6 +170,9 @@ function passRightsDown(transaction: Transaction, groupid: number, withRights = 
     ...all.filter((each) => each[key] === groupid).flatMap((each) => below.map((id) => ({ ...each, [key]: id }))),
   ];
   for (const { id, rights, tag_filters: filters } of tables.usergroup.all()) {
-    transaction.update('usergroup', id, { rights: withRights ? spread(rights, 'id') : rights, tag_filters: withFilters ? spread(filters, 'groupid') : filters });
+    transaction.update('usergroup', id, {
+      rights: withRights ? spread(rights, 'id') : rights,
+      tag_filters: withFilters ? spread(filters, 'groupid') : filters,
+    });
   }
 }

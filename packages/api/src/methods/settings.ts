@@ -12,15 +12,25 @@ export function settingsMethods({ config }: Context): Methods {
       if (stray !== undefined) throw new InvalidInput(`Tocsin has no such setting, only ${names.join(', ')}`, [stray]);
       await config.write(origin, (transaction) => {
         transaction.update('installation', 1, entities.installation.parsePatch(given));
-        const { tls_accept: accepted, tls_psk: key, tls_psk_identity: identity } = transaction.tables.installation.get(1);
-        if (accepted & Encryption.PSK && (key === '' || identity === '')) throw new InvalidInput('a pre-shared key needs both tls_psk_identity and tls_psk');
+        const {
+          tls_accept: accepted,
+          tls_psk: key,
+          tls_psk_identity: identity,
+        } = transaction.tables.installation.get(1);
+        if (accepted & Encryption.PSK && (key === '' || identity === ''))
+          throw new InvalidInput('a pre-shared key needs both tls_psk_identity and tls_psk');
       });
       return reply(Object.keys(given));
     });
   return {
-    'settings.get': forUsers(() => ({ url: config.tables.installation.get(1).url, ...Object.fromEntries(SEVERITY_NAMES.map((name, severity) => [`severity_name_${severity}`, name])) })),
+    'settings.get': forUsers(() => ({
+      url: config.tables.installation.get(1).url,
+      ...Object.fromEntries(SEVERITY_NAMES.map((name, severity) => [`severity_name_${severity}`, name])),
+    })),
     'settings.update': updating(['url'], (changed) => changed),
-    'autoregistration.get': forSuperAdmins(() => ({ tls_accept: String(config.tables.installation.get(1).tls_accept) })),
+    'autoregistration.get': forSuperAdmins(() => ({
+      tls_accept: String(config.tables.installation.get(1).tls_accept),
+    })),
     'autoregistration.update': updating(AUTOREGISTRATION, () => true),
     // Tocsin has none, and Ansible asks.
     'proxygroup.get': forUsers((params) => (readParams(params).options.countOutput ? '0' : [])),

@@ -1,6 +1,20 @@
 import { kindOfCondition } from '@tocsin/alerting';
 import { editors, groupsUnder, type Tables } from '@tocsin/config';
-import { type Action, type Correlation, entities, type GlobalScript, type Kind, type Maintenance, mapReferences, MediaKind, type MediaType, type Operation, OPERATION_LISTS, OperationType, UserType } from '@tocsin/model';
+import {
+  type Action,
+  type Correlation,
+  entities,
+  type GlobalScript,
+  type Kind,
+  type Maintenance,
+  mapReferences,
+  MediaKind,
+  type MediaType,
+  type Operation,
+  OPERATION_LISTS,
+  OperationType,
+  UserType,
+} from '@tocsin/model';
 import { idList } from '../get/options.ts';
 import { among, type Condition, own, type Relation, single, when } from '../get/resource.ts';
 import { configured, type ConfiguredResource, constants, shownFilter, withPartIds } from './configured.ts';
@@ -8,7 +22,10 @@ import type { Setting } from './index.ts';
 import { groupRelations, linked } from './linked.ts';
 
 export function mediaTypeResource({ config, all }: Setting): ConfiguredResource<MediaType> {
-  const usersOf = ({ id }: MediaType): number[] => [...config.tables.user.all()].filter(({ medias }) => medias.some(({ mediatypeid }) => mediatypeid === id)).map((user) => user.id);
+  const usersOf = ({ id }: MediaType): number[] =>
+    [...config.tables.user.all()]
+      .filter(({ medias }) => medias.some(({ mediatypeid }) => mediatypeid === id))
+      .map((user) => user.id);
   return configured(config, 'mediatype', {
     idName: 'mediatypeid',
     editor: editors.mediatype,
@@ -17,14 +34,24 @@ export function mediaTypeResource({ config, all }: Setting): ConfiguredResource<
     adapt: ({ content_type: format, exec_params: lines, ...input }) => ({
       ...input,
       message_format: input.message_format ?? format,
-      parameters: typeof lines === 'string' && lines !== '' ? lines.replace(/\n$/, '').split('\n').map((value) => ({ value })) : input.parameters,
+      parameters:
+        typeof lines === 'string' && lines !== ''
+          ? lines
+              .replace(/\n$/, '')
+              .split('\n')
+              .map((value) => ({ value }))
+          : input.parameters,
     }),
     fields: {
       content_type: (type) => type.message_format,
-      parameters: ({ type, parameters }) => (type === MediaKind.script ? parameters.map(({ value }, sortorder) => ({ sortorder, value })) : parameters),
+      parameters: ({ type, parameters }) =>
+        type === MediaKind.script ? parameters.map(({ value }, sortorder) => ({ sortorder, value })) : parameters,
     },
     conditions: { userids: among(usersOf) },
-    relations: { selectMessageTemplates: own('message_templates', (type) => type.message_templates), selectUsers: linked(all, 'users', 'user', usersOf) },
+    relations: {
+      selectMessageTemplates: own('message_templates', (type) => type.message_templates),
+      selectUsers: linked(all, 'users', 'user', usersOf),
+    },
   });
 }
 
@@ -34,9 +61,28 @@ export function scriptResource(setting: Setting): ConfiguredResource<GlobalScrip
     idName: 'scriptid',
     editor: editors.script,
     writtenBy: UserType.superAdmin,
-    publicNames: ['name', 'type', 'scope', 'menu_path', 'groupid', 'host_access', 'confirmation', 'url', 'new_window', 'description'],
-    fields: constants({ manualinput: 0, manualinput_prompt: '', manualinput_validator: '', manualinput_validator_type: 0, manualinput_default_value: '' }),
-    conditions: { hostids: when(idList, (script, hostids) => hostids.some((hostid) => isScriptFor(config.tables, script, hostid))) },
+    publicNames: [
+      'name',
+      'type',
+      'scope',
+      'menu_path',
+      'groupid',
+      'host_access',
+      'confirmation',
+      'url',
+      'new_window',
+      'description',
+    ],
+    fields: constants({
+      manualinput: 0,
+      manualinput_prompt: '',
+      manualinput_validator: '',
+      manualinput_validator_type: 0,
+      manualinput_default_value: '',
+    }),
+    conditions: {
+      hostids: when(idList, (script, hostids) => hostids.some((hostid) => isScriptFor(config.tables, script, hostid))),
+    },
     relations: groupRelations(setting, ({ groupid }: GlobalScript) => (groupid === 0 ? [] : [groupid])),
   });
 }
@@ -48,7 +94,15 @@ export function isScriptFor(tables: Tables, { groupid }: GlobalScript, hostid: n
 
 export function actionResource({ config }: Setting): ConfiguredResource<Action> {
   const operations = (list: (typeof OPERATION_LISTS)[number]): Relation<Action> =>
-    own(list, (action) => withPartIds(action[list].map((each) => shownOperation(each, list === 'operations')), 'operationid', 'actionid', action.id, 1000 * OPERATION_LISTS.indexOf(list)));
+    own(list, (action) =>
+      withPartIds(
+        action[list].map((each) => shownOperation(each, list === 'operations')),
+        'operationid',
+        'actionid',
+        action.id,
+        1000 * OPERATION_LISTS.indexOf(list),
+      ),
+    );
   const mentioning = (wanted: Kind): Condition<Action> =>
     among((action) => {
       const ids: number[] = [];
@@ -59,7 +113,15 @@ export function actionResource({ config }: Setting): ConfiguredResource<Action> 
     idName: 'actionid',
     editor: editors.action,
     sortable: ['name', 'status'],
-    conditions: { groupids: mentioning('group'), hostids: mentioning('host'), triggerids: mentioning('trigger'), mediatypeids: mentioning('mediatype'), userids: mentioning('user'), usrgrpids: mentioning('usergroup'), scriptids: mentioning('script') },
+    conditions: {
+      groupids: mentioning('group'),
+      hostids: mentioning('host'),
+      triggerids: mentioning('trigger'),
+      mediatypeids: mentioning('mediatype'),
+      userids: mentioning('user'),
+      usrgrpids: mentioning('usergroup'),
+      scriptids: mentioning('script'),
+    },
     relations: {
       selectFilter: single('filter', ({ filter }) => shownFilter(filter, kindOfCondition)),
       selectOperations: operations('operations'),
@@ -72,7 +134,10 @@ export function actionResource({ config }: Setting): ConfiguredResource<Action> 
 /** With the lists that its type has, empty or not, and for a recovery or an update without steps. */
 function shownOperation(operation: Operation, hasSteps: boolean): object {
   const { esc_period: _, esc_step_from: __, esc_step_to: ___, opconditions: ____, ...stepless } = operation;
-  const lists = { [OperationType.message]: { opmessage_usr: [], opmessage_grp: [] }, [OperationType.command]: { opcommand_hst: [], opcommand_grp: [] } }[operation.operationtype as 0];
+  const lists = {
+    [OperationType.message]: { opmessage_usr: [], opmessage_grp: [] },
+    [OperationType.command]: { opcommand_hst: [], opcommand_grp: [] },
+  }[operation.operationtype as 0];
   return { ...lists, ...JSON.parse(JSON.stringify(hasSteps ? operation : stepless)) } as object;
 }
 
@@ -82,7 +147,10 @@ export function correlationResource({ config }: Setting): ConfiguredResource<Cor
     editor: editors.correlation,
     writtenBy: UserType.superAdmin,
     sortable: ['name', 'status'],
-    relations: { selectFilter: single('filter', ({ filter }) => shownFilter(filter, ({ type }) => type)), selectOperations: own('operations', ({ operations }) => operations) },
+    relations: {
+      selectFilter: single('filter', ({ filter }) => shownFilter(filter, ({ type }) => type)),
+      selectOperations: own('operations', ({ operations }) => operations),
+    },
   });
 }
 
@@ -91,11 +159,20 @@ export function maintenanceResource(setting: Setting): ConfiguredResource<Mainte
   return configured(config, 'maintenance', {
     idName: 'maintenanceid',
     editor: editors.maintenance,
-    adapt: ({ hostids, groupids, ...input }) => ({ ...input, hosts: input.hosts ?? hostids, groups: input.groups ?? groupids }),
+    adapt: ({ hostids, groupids, ...input }) => ({
+      ...input,
+      hosts: input.hosts ?? hostids,
+      groups: input.groups ?? groupids,
+    }),
     sortable: ['name', 'maintenance_type', 'active_since', 'active_till'],
     lookups: {
       groupids: (id) => config.tables.maintenance.idsWhere('groups', id),
-      hostids: (id) => [...config.tables.maintenance.idsWhere('hosts', id), ...(config.tables.host.find(id)?.groups ?? []).flatMap((each) => config.tables.maintenance.idsWhere('groups', each))],
+      hostids: (id) => [
+        ...config.tables.maintenance.idsWhere('hosts', id),
+        ...(config.tables.host.find(id)?.groups ?? []).flatMap((each) =>
+          config.tables.maintenance.idsWhere('groups', each),
+        ),
+      ],
     },
     relations: {
       ...groupRelations(setting, ({ groups }: Maintenance) => groups),

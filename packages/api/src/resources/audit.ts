@@ -8,8 +8,34 @@ type AuditRow = AuditRecord & { readonly entry: LogEntry; readonly place: number
 
 /** Zabbix's numbers for the kinds that it has too. */
 const RESOURCE_TYPES: Partial<Record<Kind, number>> = {
-  user: 0, mediatype: 3, host: 4, action: 5, graph: 6, usergroup: 11, trigger: 13, group: 14, item: 15, valuemap: 17, service: 18, map: 19, httptest: 22, drule: 23, script: 25, proxy: 26,
-  maintenance: 27, regexp: 28, globalmacro: 29, hostmacro: 29, correlation: 34, hostprototype: 37, installation: 40, dashboard: 43, role: 44, token: 45, sla: 48, hostinterface: 4,
+  user: 0,
+  mediatype: 3,
+  host: 4,
+  action: 5,
+  graph: 6,
+  usergroup: 11,
+  trigger: 13,
+  group: 14,
+  item: 15,
+  valuemap: 17,
+  service: 18,
+  map: 19,
+  httptest: 22,
+  drule: 23,
+  script: 25,
+  proxy: 26,
+  maintenance: 27,
+  regexp: 28,
+  globalmacro: 29,
+  hostmacro: 29,
+  correlation: 34,
+  hostprototype: 37,
+  installation: 40,
+  dashboard: 43,
+  role: 44,
+  token: 45,
+  sla: 48,
+  hostinterface: 4,
 };
 
 export function auditResource({ config }: Context): Resource<AuditRow> {
@@ -31,7 +57,15 @@ export function auditResource({ config }: Context): Resource<AuditRow> {
       resourceid: ({ id }) => id,
       resourcename: ({ name }) => name,
       resourceowner: ({ owner }) => owner,
-      details: ({ kind, fields }) => JSON.stringify(Object.fromEntries(fields.map(([name, before, after]) => [`${kind}.${name}`, ['update', ...[after, before].map((json) => /^"(.*)"$/s.exec(json)?.[1] ?? json)]]))),
+      details: ({ kind, fields }) =>
+        JSON.stringify(
+          Object.fromEntries(
+            fields.map(([name, before, after]) => [
+              `${kind}.${name}`,
+              ['update', ...[after, before].map((json) => /^"(.*)"$/s.exec(json)?.[1] ?? json)],
+            ]),
+          ),
+        ),
     },
     textFields: ['username', 'ip', 'method', 'resourcename', 'resourceowner', 'details'],
     sortable: ['auditid', 'userid', 'clock'],
@@ -41,6 +75,7 @@ export function auditResource({ config }: Context): Resource<AuditRow> {
       time_from: when(unixTime, ({ entry }, from) => entry.clock >= from),
       time_till: when(unixTime, ({ entry }, till) => entry.clock <= till),
     },
-    source: () => config.log.entries.flatMap((entry) => entry.records.map((record, place) => ({ ...record, entry, place }))),
+    source: () =>
+      config.log.entries.flatMap((entry) => entry.records.map((record, place) => ({ ...record, entry, place }))),
   };
 }

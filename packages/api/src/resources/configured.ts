@@ -1,5 +1,37 @@
-import { Access, Configuration, type Editor, type Inheriting, type Input, inputList, isTemplate, ownersOf, rightOn, type Table, Transaction } from '@tocsin/config';
-import { type ConditionFilter, disclosable, entities, Entity, formulaOf, type Host, idOfPart, InvalidInput, type Item, type Kind, Lifetime, parseDuration, parseInput, Right, type Row, schema, UnknownObject, UserType, within } from '@tocsin/model';
+import {
+  Access,
+  Configuration,
+  type Editor,
+  type Inheriting,
+  type Input,
+  inputList,
+  isTemplate,
+  ownersOf,
+  rightOn,
+  type Table,
+  Transaction,
+} from '@tocsin/config';
+import {
+  type ConditionFilter,
+  disclosable,
+  entities,
+  Entity,
+  formulaOf,
+  type Host,
+  idOfPart,
+  InvalidInput,
+  type Item,
+  type Kind,
+  Lifetime,
+  parseDuration,
+  parseInput,
+  Right,
+  type Row,
+  schema,
+  UnknownObject,
+  UserType,
+  within,
+} from '@tocsin/model';
 import type { Method } from '../context.ts';
 import { idList, param, type Params } from '../get/options.ts';
 import { type Condition, type Resource, when, whether } from '../get/resource.ts';
@@ -32,17 +64,35 @@ export interface ConfiguredResource<R> extends Resource<R> {
 }
 
 /** Derives a resource, and its methods that write, from the declaration of an entity. */
-export function configured<K extends Kind>(config: Configuration, kind: K, declared: ResourceDeclaration<K>): ConfiguredResource<Row<K>> {
-  const { idName, editor, includes = () => true, without = [], adapt = (input) => input, writtenBy = UserType.admin } = declared;
+export function configured<K extends Kind>(
+  config: Configuration,
+  kind: K,
+  declared: ResourceDeclaration<K>,
+): ConfiguredResource<Row<K>> {
+  const {
+    idName,
+    editor,
+    includes = () => true,
+    without = [],
+    adapt = (input) => input,
+    writtenBy = UserType.admin,
+  } = declared;
   const entity: Entity = entities[kind];
   const table = (): Table<Row<K>> => config.tables[kind] as Table<Row<K>>;
-  const plain = Object.entries(entity.fields).filter(([name, field]) => !field.hidden && !field.nested && !without.includes(name));
-  const readerOf = (name: keyof Row<K>, { secret }: schema.Field<unknown>) => (row: Row<K>): unknown => (secret ? disclosable(row[name] as string) : row[name]);
+  const plain = Object.entries(entity.fields).filter(
+    ([name, field]) => !field.hidden && !field.nested && !without.includes(name),
+  );
+  const readerOf =
+    (name: keyof Row<K>, { secret }: schema.Field<unknown>) =>
+    (row: Row<K>): unknown =>
+      secret ? disclosable(row[name] as string) : row[name];
   const fields: Resource<Row<K>>['fields'] = {
     [idName]: (row) => row.id,
     ...Object.fromEntries(plain.map(([name, field]) => [name, readerOf(name as keyof Row<K>, field)])),
     // What is inherited or discovered does not share the identity of its source.
-    ...(entity.traits.inherits && { uuid: (row: Row<K>) => (table().stored(row.id)?.uuid as string | undefined) ?? '' }),
+    ...(entity.traits.inherits && {
+      uuid: (row: Row<K>) => (table().stored(row.id)?.uuid as string | undefined) ?? '',
+    }),
     ...declared.fields,
   };
   const lookups = { [`${idName}s`]: (id: number) => [id], ...declared.lookups };
@@ -50,7 +100,9 @@ export function configured<K extends Kind>(config: Configuration, kind: K, decla
 
   /** A client may send back an object that it has read, with fields that it cannot write. */
   function writable(input: Input): Input {
-    const isReadOnly = (name: string): boolean => !Object.hasOwn(entity.fields, name) && (Object.hasOwn(fields, name) || declared.costly?.fields.includes(name) === true);
+    const isReadOnly = (name: string): boolean =>
+      !Object.hasOwn(entity.fields, name) &&
+      (Object.hasOwn(fields, name) || declared.costly?.fields.includes(name) === true);
     return Object.fromEntries(Object.entries(input).filter(([name]) => !isReadOnly(name)));
   }
 
@@ -65,7 +117,10 @@ export function configured<K extends Kind>(config: Configuration, kind: K, decla
     const adapted: Input[] = [];
     for (const [index, input] of parseInput(inputList, params).entries()) {
       try {
-        adapted.push({ ...writable(await adapt(input, table().find(Number(input[idName])), access)), [idName]: input[idName] });
+        adapted.push({
+          ...writable(await adapt(input, table().find(Number(input[idName])), access)),
+          [idName]: input[idName],
+        });
       } catch (error) {
         within(index, () => {
           throw error;
@@ -75,16 +130,25 @@ export function configured<K extends Kind>(config: Configuration, kind: K, decla
     return adapted;
   }
 
-  function writing<T>(verb: 'create' | 'update' | 'delete', parse: (params: unknown, access: Access) => readonly T[] | Promise<T[]>, edit: (transaction: Transaction, all: readonly T[]) => number[]): Method {
+  function writing<T>(
+    verb: 'create' | 'update' | 'delete',
+    parse: (params: unknown, access: Access) => readonly T[] | Promise<T[]>,
+    edit: (transaction: Transaction, all: readonly T[]) => number[],
+  ): Method {
     const run: Method['run'] = async (params, { origin, access }) => {
       const all = await parse(params, access);
       if (all.length === 0) throw new InvalidInput('the parameters cannot be empty');
-      return { [declared.repliesWith?.[verb] ?? `${idName}s`]: (await config.write(origin, (transaction) => edit(transaction, all))).map(String) };
+      return {
+        [declared.repliesWith?.[verb] ?? `${idName}s`]: (
+          await config.write(origin, (transaction) => edit(transaction, all))
+        ).map(String),
+      };
     };
     return { needs: writtenBy, run };
   }
 
-  const each = <T, Result>(all: readonly T[], work: (one: T) => Result): Result[] => all.map((one, index) => within(index, () => work(one)));
+  const each = <T, Result>(all: readonly T[], work: (one: T) => Result): Result[] =>
+    all.map((one, index) => within(index, () => work(one)));
 
   return {
     ...declared,
@@ -92,9 +156,14 @@ export function configured<K extends Kind>(config: Configuration, kind: K, decla
     rows,
     rightOn: (row, access) => (table().has(row.id) ? rightOn(access, config.tables, kind, row.id) : Right.deny),
     sortable: [idName, ...(declared.sortable ?? ['name'].filter((name) => name in fields))],
-    textFields: [...plain.filter(([, field]) => schema.holdsText(field)).map(([name]) => name), ...(declared.textFields ?? [])],
+    textFields: [
+      ...plain.filter(([, field]) => schema.holdsText(field)).map(([name]) => name),
+      ...(declared.textFields ?? []),
+    ],
     source: ({ params }) => rows(narrow(params, lookups) ?? [...table().ids()]),
-    create: writing('create', objects, (transaction, all) => each(all, ({ [idName]: _, ...input }) => editor.create(transaction, input))),
+    create: writing('create', objects, (transaction, all) =>
+      each(all, ({ [idName]: _, ...input }) => editor.create(transaction, input)),
+    ),
     update: writing('update', objects, (transaction, all) =>
       each(all, ({ [idName]: given, ...input }) => {
         const id = within(idName, () => existing(transaction, given, 'update'));
@@ -103,14 +172,23 @@ export function configured<K extends Kind>(config: Configuration, kind: K, decla
       }),
     ),
     // All are checked first, since deleting one may take another along.
-    delete: writing('delete', (params) => parseInput(idList, params), (transaction, all) =>
-      each(each(all, (id) => existing(transaction, id, 'delete')), (id) => (table().has(id) && editor.delete(transaction, id), id)),
+    delete: writing(
+      'delete',
+      (params) => parseInput(idList, params),
+      (transaction, all) =>
+        each(
+          each(all, (id) => existing(transaction, id, 'delete')),
+          (id) => (table().has(id) && editor.delete(transaction, id), id),
+        ),
     ),
   };
 }
 
 /** The ids that all of the given lookups lead to; undefined if none is given. */
-export function narrow(params: Params, lookups: Readonly<Record<string, (id: number) => readonly number[]>>): number[] | undefined {
+export function narrow(
+  params: Params,
+  lookups: Readonly<Record<string, (id: number) => readonly number[]>>,
+): number[] | undefined {
   let found: Set<number> | undefined;
   for (const [name, lookUp] of Object.entries(lookups)) {
     const ids = param(params, name, idList)?.flatMap((id) => lookUp(id));
@@ -121,25 +199,51 @@ export function narrow(params: Params, lookups: Readonly<Record<string, (id: num
 }
 
 /** The lookups of what belongs to hosts and templates. */
-export function byOwner(config: Configuration, ofHost: (hostid: number) => readonly number[]): Record<string, (id: number) => readonly number[]> {
-  return { hostids: ofHost, templateids: ofHost, groupids: (id) => config.tables.host.idsWhere('groups', id).flatMap(ofHost) };
+export function byOwner(
+  config: Configuration,
+  ofHost: (hostid: number) => readonly number[],
+): Record<string, (id: number) => readonly number[]> {
+  return {
+    hostids: ofHost,
+    templateids: ofHost,
+    groupids: (id) => config.tables.host.idsWhere('groups', id).flatMap(ofHost),
+  };
 }
 
 /** The conditions of what can be inherited. */
-export function inheritanceConditions<K extends Inheriting>(config: Configuration, kind: K): Record<string, Condition<Row<K>>> {
-  const owners = (id: number): Host[] => ownersOf(config.tables, kind, id).map((hostid) => config.tables.host.get(hostid));
+export function inheritanceConditions<K extends Inheriting>(
+  config: Configuration,
+  kind: K,
+): Record<string, Condition<Row<K>>> {
+  const owners = (id: number): Host[] =>
+    ownersOf(config.tables, kind, id).map((hostid) => config.tables.host.get(hostid));
   return {
     host: when(schema.text(128), ({ id }, name) => owners(id).some(({ host }) => host === name)),
-    group: when(schema.text(255), ({ id }, name) => owners(id).some(({ groups }) => groups.some((each) => config.tables.group.get(each).name === name))),
+    group: when(schema.text(255), ({ id }, name) =>
+      owners(id).some(({ groups }) => groups.some((each) => config.tables.group.get(each).name === name)),
+    ),
     inherited: whether(({ id }) => Boolean(config.tables[kind].stored(id)!.templateid)),
     templated: whether(({ id }) => owners(id).some(isTemplate)),
   };
 }
 
 /** What `selectItemDiscovery` and its kin show. */
-export function discoveryOf({ prototypeid, lostAt, isDisabledByRule }: Pick<Item, 'prototypeid' | 'lostAt' | 'isDisabledByRule'>, rule: Item | undefined, parentName: string): object | undefined {
-  const deletedAt = rule?.lifetime_type === Lifetime.after && lostAt !== 0 ? lostAt + (parseDuration(rule.lifetime) ?? 0) : 0;
-  return prototypeid === 0 ? undefined : { [parentName]: prototypeid, status: Number(lostAt !== 0), ts_lost: lostAt, ts_delete: deletedAt, disable_source: Number(isDisabledByRule) };
+export function discoveryOf(
+  { prototypeid, lostAt, isDisabledByRule }: Pick<Item, 'prototypeid' | 'lostAt' | 'isDisabledByRule'>,
+  rule: Item | undefined,
+  parentName: string,
+): object | undefined {
+  const deletedAt =
+    rule?.lifetime_type === Lifetime.after && lostAt !== 0 ? lostAt + (parseDuration(rule.lifetime) ?? 0) : 0;
+  return prototypeid === 0
+    ? undefined
+    : {
+        [parentName]: prototypeid,
+        status: Number(lostAt !== 0),
+        ts_lost: lostAt,
+        ts_delete: deletedAt,
+        disable_source: Number(isDisabledByRule),
+      };
 }
 
 /** Fields that Zabbix has and Tocsin has no use for, which clients may read all the same. */
@@ -153,6 +257,12 @@ export function shownFilter<C>(filter: ConditionFilter<C>, kindOf: (condition: C
 }
 
 /** Gives each part of an object the id that Zabbix would have for it. */
-export function withPartIds(parts: readonly object[], idName: string, ownerName: string, ownerid: number, first = 0): object[] {
+export function withPartIds(
+  parts: readonly object[],
+  idName: string,
+  ownerName: string,
+  ownerid: number,
+  first = 0,
+): object[] {
   return parts.map((part, place) => ({ [idName]: idOfPart(ownerid, first + place), [ownerName]: ownerid, ...part }));
 }

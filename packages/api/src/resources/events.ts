@@ -1,11 +1,31 @@
 import { observedIn, subjectExists } from '@tocsin/alerting';
 import { Access, isTriggerMonitored, rightOn, triggerResolvers } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
-import { type Alert, AlertType, canBeResolved, EventObject, EventSource, EventValue, type MonitoringEvent, Right } from '@tocsin/model';
+import {
+  type Alert,
+  AlertType,
+  canBeResolved,
+  EventObject,
+  EventSource,
+  EventValue,
+  type MonitoringEvent,
+  Right,
+} from '@tocsin/model';
 import type { Archive, ArchiveHint } from '@tocsin/storage';
 import { type Context, nowSeconds } from '../context.ts';
 import { idList, numberList, param, type Params, truth, unixTime } from '../get/options.ts';
-import { among, type Condition, fieldsNamed, only, own, type Query, type Relation, type Resource, when, whether } from '../get/resource.ts';
+import {
+  among,
+  type Condition,
+  fieldsNamed,
+  only,
+  own,
+  type Query,
+  type Relation,
+  type Resource,
+  when,
+  whether,
+} from '../get/resource.ts';
 import { shownValues } from '../last-values.ts';
 import { constants, narrow } from './configured.ts';
 import type { Setting } from './index.ts';
@@ -21,10 +41,20 @@ function hostsAskedFor({ config }: Context, params: Params): number[] | undefine
 }
 
 /** Events of triggers, unless the two parameters of these names say otherwise. */
-function concerning<R extends Concerning>(setting: Setting, sourceName: string, objectName: string): Pick<Resource<R>, 'rightOn'> & { conditions: Record<string, Condition<R>> } {
-  const orTriggers = (read: (row: R) => number): Condition<R> => (params, name) => among(read)({ [name]: params[name] ?? 0 }, name);
+function concerning<R extends Concerning>(
+  setting: Setting,
+  sourceName: string,
+  objectName: string,
+): Pick<Resource<R>, 'rightOn'> & { conditions: Record<string, Condition<R>> } {
+  const orTriggers =
+    (read: (row: R) => number): Condition<R> =>
+    (params, name) =>
+      among(read)({ [name]: params[name] ?? 0 }, name);
   return {
-    rightOn: (row, access) => (subjectExists(setting.config, row) && !access.obstacleTo(row) ? Math.max(Right.read, access.onHosts(row.hostids)) : Right.deny),
+    rightOn: (row, access) =>
+      subjectExists(setting.config, row) && !access.obstacleTo(row)
+        ? Math.max(Right.read, access.onHosts(row.hostids))
+        : Right.deny,
     conditions: {
       [sourceName]: orTriggers(({ source }) => source),
       [objectName]: orTriggers(({ object }) => object),
@@ -41,10 +71,24 @@ function concerning<R extends Concerning>(setting: Setting, sourceName: string, 
 }
 
 /** Reads the archive as far as the parameters let it be narrowed. */
-async function* archived<R>(setting: Setting, archive: Archive<R>, idName: string, { params, options, sort }: Query, hint: ArchiveHint): AsyncGenerator<R[]> {
+async function* archived<R>(
+  setting: Setting,
+  archive: Archive<R>,
+  idName: string,
+  { params, options, sort }: Query,
+  hint: ArchiveHint,
+): AsyncGenerator<R[]> {
   await setting.alerting.archive();
-  const order = [...sort, { field: idName, descending: sort[0]?.descending ?? false }].map((key) => ({ ...key, field: { [idName]: 'id', eventid: idName === 'eventid' ? 'id' : 'objectid' }[key.field] ?? key.field }));
-  const bounds = { ids: param(params, `${idName}s`, idList), hostids: hostsAskedFor(setting, params), from: param(params, 'time_from', unixTime), till: param(params, 'time_till', unixTime) };
+  const order = [...sort, { field: idName, descending: sort[0]?.descending ?? false }].map((key) => ({
+    ...key,
+    field: { [idName]: 'id', eventid: idName === 'eventid' ? 'id' : 'objectid' }[key.field] ?? key.field,
+  }));
+  const bounds = {
+    ids: param(params, `${idName}s`, idList),
+    hostids: hostsAskedFor(setting, params),
+    from: param(params, 'time_from', unixTime),
+    till: param(params, 'time_till', unixTime),
+  };
   yield* archive.read({ ...bounds, ...hint }, order, Math.max(FIRST_PAGE, options.limit));
 }
 
@@ -61,12 +105,28 @@ function shared(setting: Setting): Omit<Resource<MonitoringEvent>, 'source'> {
 
   /** Unlike the name, it follows the latest values. */
   async function operationalData(events: readonly MonitoringEvent[]): Promise<object[]> {
-    const triggers = events.map(({ source, objectid }) => (source === EventSource.trigger && config.tables.trigger.definition(objectid).opdata ? config.tables.trigger.get(objectid) : undefined));
-    const lastValue = await shownValues(setting, triggers.filter((each) => each !== undefined), ({ opdata }) => (opdata.includes('LASTVALUE') ? opdata : ''));
+    const triggers = events.map(({ source, objectid }) =>
+      source === EventSource.trigger && config.tables.trigger.definition(objectid).opdata
+        ? config.tables.trigger.get(objectid)
+        : undefined,
+    );
+    const lastValue = await shownValues(
+      setting,
+      triggers.filter((each) => each !== undefined),
+      ({ opdata }) => (opdata.includes('LASTVALUE') ? opdata : ''),
+    );
     return triggers.map((trigger, place) => {
       if (!trigger || !config.tables.trigger.has(trigger.id)) return { opdata: '' };
       const observed = observedIn(config.tables, trigger, events[place]!);
-      return { opdata: expandMacros(trigger.opdata, triggerResolvers(config, trigger, { ...observed, lastValue: (itemid) => lastValue(itemid) ?? observed.value(itemid) })) };
+      return {
+        opdata: expandMacros(
+          trigger.opdata,
+          triggerResolvers(config, trigger, {
+            ...observed,
+            lastValue: (itemid) => lastValue(itemid) ?? observed.value(itemid),
+          }),
+        ),
+      };
     });
   }
 
@@ -74,7 +134,19 @@ function shared(setting: Setting): Omit<Resource<MonitoringEvent>, 'source'> {
     idName: 'eventid',
     rightOn: right,
     fields: {
-      ...fieldsNamed<MonitoringEvent>(['eventid', 'source', 'object', 'objectid', 'clock', 'ns', 'name', 'severity', 'acknowledged', 'r_eventid', 'cause_eventid']),
+      ...fieldsNamed<MonitoringEvent>([
+        'eventid',
+        'source',
+        'object',
+        'objectid',
+        'clock',
+        'ns',
+        'name',
+        'severity',
+        'acknowledged',
+        'r_eventid',
+        'cause_eventid',
+      ]),
       suppressed: ({ suppressions }) => Number(suppressions.length > 0),
       ...constants({ urls: [] }),
     },
@@ -90,21 +162,35 @@ function shared(setting: Setting): Omit<Resource<MonitoringEvent>, 'source'> {
       acknowledged: whether(({ acknowledged }) => acknowledged === 1),
       suppressed: whether(({ suppressions }) => suppressions.length > 0),
       symptom: whether(({ cause_eventid: cause }) => cause !== 0),
-      monitored: only(({ objectid, object }) => object !== EventObject.trigger || isTriggerMonitored(config.tables, objectid)),
+      monitored: only(
+        ({ objectid, object }) => object !== EventObject.trigger || isTriggerMonitored(config.tables, objectid),
+      ),
       eventid_from: when(unixTime, ({ eventid }, from) => eventid >= from),
       eventid_till: when(unixTime, ({ eventid }, till) => eventid <= till),
-      problem_time_from: when(unixTime, (event, from) => canBeResolved(event) && (event.r_eventid === 0 || event.r_clock >= from)),
+      problem_time_from: when(
+        unixTime,
+        (event, from) => canBeResolved(event) && (event.r_eventid === 0 || event.r_clock >= from),
+      ),
       problem_time_till: when(unixTime, (event, till) => canBeResolved(event) && event.clock <= till),
     },
     relations: {
       selectFunctions: own('functions', ({ evidence }) => evidence?.functions ?? []),
-      selectCaptures: own('captures', ({ evidence }) => evidence?.captures.map(([name, value]) => ({ name, value })) ?? []),
+      selectCaptures: own(
+        'captures',
+        ({ evidence }) => evidence?.captures.map(([name, value]) => ({ name, value })) ?? [],
+      ),
       selectTags: own('tags', (event) => event.tags),
       selectAcknowledges: updates,
       select_acknowledges: updates,
       selectSuppressionData: own('suppression_data', ({ suppressions }) => suppressions),
       selectHosts: linked(all, 'hosts', 'host', ({ hostids }) => hostids),
-      selectRelatedObject: linked(all, 'relatedObject', 'trigger', ({ object, objectid }) => (object === EventObject.trigger ? [objectid] : []), { isSingle: true }),
+      selectRelatedObject: linked(
+        all,
+        'relatedObject',
+        'trigger',
+        ({ object, objectid }) => (object === EventObject.trigger ? [objectid] : []),
+        { isSingle: true },
+      ),
     },
   };
 }
@@ -116,30 +202,49 @@ export function problemResource(setting: Setting): Resource<MonitoringEvent> {
     ...common,
     fields: { ...common.fields, ...fieldsNamed(['r_clock', 'r_ns', 'correlationid', 'userid']) },
     sortable: [...common.sortable, 'severity'],
-    source: ({ params }) => [...status.problems.values(), ...(param(params, 'recent', truth) ? status.recentlyResolved(nowSeconds()) : [])],
+    source: ({ params }) => [
+      ...status.problems.values(),
+      ...(param(params, 'recent', truth) ? status.recentlyResolved(nowSeconds()) : []),
+    ],
   };
 }
 
 export function eventResource(setting: Setting): Resource<MonitoringEvent> {
   const { storage, alerting } = setting;
   const common = shared(setting);
-  const ofRecovery = (name: 'correlationid' | 'userid') => (event: MonitoringEvent): number => (event.value === EventValue.recovery ? event[name] : 0);
+  const ofRecovery =
+    (name: 'correlationid' | 'userid') =>
+    (event: MonitoringEvent): number =>
+      event.value === EventValue.recovery ? event[name] : 0;
   const alerts: Relation<MonitoringEvent> = {
     as: 'alerts',
     resource: () => alertResource(setting) as Resource<never>,
     async fetch(events) {
-      const found = await alerting.archive().then(() => storage.alerts.all({ objectids: events.map(({ eventid }) => eventid) }));
-      return events.map(({ eventid }) => found.filter((each) => each.eventid === eventid && each.alerttype !== AlertType.omission));
+      const found = await alerting
+        .archive()
+        .then(() => storage.alerts.all({ objectids: events.map(({ eventid }) => eventid) }));
+      return events.map(({ eventid }) =>
+        found.filter((each) => each.eventid === eventid && each.alerttype !== AlertType.omission),
+      );
     },
   };
   return {
     ...common,
-    fields: { ...common.fields, ...fieldsNamed(['value', 'c_eventid', 'r_clock']), correlationid: ofRecovery('correlationid'), userid: ofRecovery('userid') },
+    fields: {
+      ...common.fields,
+      ...fieldsNamed(['value', 'c_eventid', 'r_clock']),
+      correlationid: ofRecovery('correlationid'),
+      userid: ofRecovery('userid'),
+    },
     conditions: { ...common.conditions, value: among(({ value }) => value) },
     relations: { ...common.relations, selectAlerts: alerts, select_alerts: alerts },
     source(query) {
       const { params } = query;
-      const hint = { objectids: param(params, 'objectids', idList), source: param(params, 'source', numberList)?.[0] ?? 0, openAt: param(params, 'problem_time_from', unixTime) };
+      const hint = {
+        objectids: param(params, 'objectids', idList),
+        source: param(params, 'source', numberList)?.[0] ?? 0,
+        openAt: param(params, 'problem_time_from', unixTime),
+      };
       return archived(setting, storage.events, 'eventid', query, hint);
     },
   };
@@ -149,17 +254,45 @@ export function alertResource(setting: Setting): Resource<Alert> {
   const { rightOn: right, conditions } = concerning<Alert>(setting, 'eventsource', 'eventobject');
   const { config, all } = setting;
   /** A message is for those who may see both its problem and its addressee. */
-  const seesUser = ({ userid }: Alert, access: Access): boolean => access.isSuperAdmin || userid === 0 || (config.tables.user.has(userid) && rightOn(access, config.tables, 'user', userid) >= Right.read);
+  const seesUser = ({ userid }: Alert, access: Access): boolean =>
+    access.isSuperAdmin ||
+    userid === 0 ||
+    (config.tables.user.has(userid) && rightOn(access, config.tables, 'user', userid) >= Right.read);
   return {
     idName: 'alertid',
-    rightOn: (alert, access) => (alert.alerttype !== AlertType.omission && seesUser(alert, access) ? right(alert, access) : Right.deny),
+    rightOn: (alert, access) =>
+      alert.alerttype !== AlertType.omission && seesUser(alert, access) ? right(alert, access) : Right.deny,
     fields: {
-      ...fieldsNamed<Alert>(['alertid', 'actionid', 'eventid', 'userid', 'clock', 'mediatypeid', 'sendto', 'subject', 'message', 'status', 'retries', 'error', 'esc_step', 'alerttype', 'acknowledgeid']),
+      ...fieldsNamed<Alert>([
+        'alertid',
+        'actionid',
+        'eventid',
+        'userid',
+        'clock',
+        'mediatypeid',
+        'sendto',
+        'subject',
+        'message',
+        'status',
+        'retries',
+        'error',
+        'esc_step',
+        'alerttype',
+        'acknowledgeid',
+      ]),
       p_eventid: ({ eventid, problemid }) => (eventid === problemid ? 0 : problemid),
     },
     textFields: ['sendto', 'subject', 'message', 'error'],
     sortable: ['alertid', 'clock', 'eventid'],
-    conditions: { ...conditions, ...Object.fromEntries((['alertid', 'actionid', 'eventid', 'userid', 'mediatypeid'] as const).map((name) => [`${name}s`, among((alert: Alert) => alert[name])])) },
+    conditions: {
+      ...conditions,
+      ...Object.fromEntries(
+        (['alertid', 'actionid', 'eventid', 'userid', 'mediatypeid'] as const).map((name) => [
+          `${name}s`,
+          among((alert: Alert) => alert[name]),
+        ]),
+      ),
+    },
     relations: {
       selectHosts: linked(all, 'hosts', 'host', ({ hostids }) => hostids),
       selectUsers: linked(all, 'users', 'user', ({ userid }) => [userid]),

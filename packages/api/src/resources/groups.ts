@@ -7,7 +7,10 @@ import { contentTests, isMonitored } from './hosts.ts';
 import type { Setting } from './index.ts';
 import { linked } from './linked.ts';
 
-export function groupResource({ config, all }: Setting, role: 'hostgroup' | 'templategroup'): ConfiguredResource<Group> {
+export function groupResource(
+  { config, all }: Setting,
+  role: 'hostgroup' | 'templategroup',
+): ConfiguredResource<Group> {
   const tables = (): Tables => config.tables;
   const members = ({ id }: Group): readonly number[] => tables().host.idsWhere('groups', id);
   const groupsOf = (hostid: number): readonly number[] => tables().host.find(hostid)?.groups ?? [];
@@ -32,8 +35,16 @@ export function groupResource({ config, all }: Setting, role: 'hostgroup' | 'tem
       triggerids: (id) => ownersOf(tables(), 'trigger', id).flatMap(groupsOf),
       maintenanceids: (id) => tables().maintenance.find(id)?.groups ?? [],
     },
-    conditions: Object.fromEntries(Object.entries(tests).map(([name, test]) => [name, only((group: Group) => members(group).some((id) => test(tables().host.get(id))))])),
-    relations: { selectHosts: linked(all, 'hosts', 'host', members), selectTemplates: linked(all, 'templates', 'template', members) },
+    conditions: Object.fromEntries(
+      Object.entries(tests).map(([name, test]) => [
+        name,
+        only((group: Group) => members(group).some((id) => test(tables().host.get(id)))),
+      ]),
+    ),
+    relations: {
+      selectHosts: linked(all, 'hosts', 'host', members),
+      selectTemplates: linked(all, 'templates', 'template', members),
+    },
   });
   return { ...resource, create: forSuperAdmins(resource.create.run) };
 }

@@ -1,8 +1,24 @@
 import type { InterfaceStatus } from '@tocsin/alerting';
 import { editors, interfaceOf } from '@tocsin/config';
-import { disclosableDetails, type GlobalMacro, type HostInterface, type HostMacro, MacroType, Status, UserType, type WebScenario } from '@tocsin/model';
+import {
+  disclosableDetails,
+  type GlobalMacro,
+  type HostInterface,
+  type HostMacro,
+  MacroType,
+  Status,
+  UserType,
+  type WebScenario,
+} from '@tocsin/model';
 import { only, own } from '../get/resource.ts';
-import { byOwner, configured, type ConfiguredResource, constants, inheritanceConditions, withPartIds } from './configured.ts';
+import {
+  byOwner,
+  configured,
+  type ConfiguredResource,
+  constants,
+  inheritanceConditions,
+  withPartIds,
+} from './configured.ts';
 import { isMonitored } from './hosts.ts';
 import type { Setting } from './index.ts';
 import { linked, ownerRelations } from './linked.ts';
@@ -31,20 +47,35 @@ export function interfaceResource(setting: Setting): ConfiguredResource<HostInte
     groupings: { hostids: ['hostid', ({ hostid }) => [hostid]] },
     lookups: {
       hostids: (id) => config.tables.hostinterface.idsWhere('hostid', id),
-      itemids: (id) => all().item.rows([id]).map((item) => interfaceOf(config.tables, item)),
+      itemids: (id) =>
+        all()
+          .item.rows([id])
+          .map((item) => interfaceOf(config.tables, item)),
     },
     relations: {
       ...ownerRelations(setting, 'hostinterface'),
-      selectItems: linked(all, 'items', 'item', ({ id, hostid }) => config.tables.item.where('hostid', hostid).filter((item) => interfaceOf(config.tables, item) === id).map((item) => item.id)),
+      selectItems: linked(all, 'items', 'item', ({ id, hostid }) =>
+        config.tables.item
+          .where('hostid', hostid)
+          .filter((item) => interfaceOf(config.tables, item) === id)
+          .map((item) => item.id),
+      ),
     },
   });
 }
 
 /** Filters and searches read the same fields, so they cannot probe a secret either. */
-export const macroValue = ({ type, value }: { type: number; value?: string }): string | undefined => (type === MacroType.secret ? undefined : value);
+export const macroValue = ({ type, value }: { type: number; value?: string }): string | undefined =>
+  type === MacroType.secret ? undefined : value;
 
 export function globalMacroResource({ config }: Setting): ConfiguredResource<GlobalMacro> {
-  return configured(config, 'globalmacro', { idName: 'globalmacroid', editor: editors.globalmacro, writtenBy: UserType.superAdmin, fields: { value: macroValue }, sortable: ['macro'] });
+  return configured(config, 'globalmacro', {
+    idName: 'globalmacroid',
+    editor: editors.globalmacro,
+    writtenBy: UserType.superAdmin,
+    fields: { value: macroValue },
+    sortable: ['macro'],
+  });
 }
 
 export function hostMacroResource(setting: Setting): ConfiguredResource<HostMacro> {
@@ -70,7 +101,10 @@ export function webScenarioResource(setting: Setting): ConfiguredResource<WebSce
     editor: editors.httptest,
     tags: ({ tags }) => tags,
     lookups: byOwner(config, (id) => config.tables.httptest.idsWhere('hostid', id)),
-    conditions: { ...inheritanceConditions(config, 'httptest'), monitored: only(({ status, hostid }) => status === Status.enabled && isMonitored(config.tables.host.get(hostid))) },
+    conditions: {
+      ...inheritanceConditions(config, 'httptest'),
+      monitored: only(({ status, hostid }) => status === Status.enabled && isMonitored(config.tables.host.get(hostid))),
+    },
     relations: {
       ...ownerRelations(setting, 'httptest'),
       selectSteps: own('steps', ({ id, steps }) => withPartIds(steps, 'httpstepid', 'httptestid', id)),

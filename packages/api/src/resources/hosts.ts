@@ -1,5 +1,30 @@
-import { ancestorsOf, editors, type Input, isTemplate, isTriggerMonitored, onHost, ownersOf, type Tables, tidyTags, triggersOfHost } from '@tocsin/config';
-import { entities, EventSource, type Host, type HostInterface, HostStatus, INVENTORY_FIELDS, InventoryMode, isOrdinary, type Item, ItemType, type Kind, schema, Status } from '@tocsin/model';
+import {
+  ancestorsOf,
+  editors,
+  type Input,
+  isTemplate,
+  isTriggerMonitored,
+  onHost,
+  ownersOf,
+  type Tables,
+  tidyTags,
+  triggersOfHost,
+} from '@tocsin/config';
+import {
+  entities,
+  EventSource,
+  type Host,
+  type HostInterface,
+  HostStatus,
+  INVENTORY_FIELDS,
+  InventoryMode,
+  isOrdinary,
+  type Item,
+  ItemType,
+  type Kind,
+  schema,
+  Status,
+} from '@tocsin/model';
 import { z } from 'zod';
 import { numberList, param } from '../get/options.ts';
 import { type Condition, only, own, related, single, when } from '../get/resource.ts';
@@ -12,7 +37,11 @@ export const isMonitored = (host: Host): boolean => host.status === HostStatus.e
 
 /** The `with_…` flags, which hosts and groups share. */
 export function contentTests(tables: () => Tables): Record<string, (host: Host) => boolean> {
-  const items = ({ id }: Host): Item[] => tables().item.idsWhere('hostid', id).map((itemid) => tables().item.definition(itemid)).filter(isOrdinary);
+  const items = ({ id }: Host): Item[] =>
+    tables()
+      .item.idsWhere('hostid', id)
+      .map((itemid) => tables().item.definition(itemid))
+      .filter(isOrdinary);
   const triggers = ({ id }: Host): number[] => triggersOfHost(tables(), id);
   return {
     with_items: (host) => items(host).length > 0,
@@ -28,28 +57,57 @@ export function contentTests(tables: () => Tables): Record<string, (host: Host) 
 function shared(setting: Setting): Partial<ResourceDeclaration<'host'>> {
   const { config, all } = setting;
   const tables = (): Tables => config.tables;
-  const owned = (kind: 'item' | 'hostmacro' | 'valuemap' | 'httptest') => ({ id }: Host): readonly number[] => tables()[kind].idsWhere('hostid', id);
-  const ownersBy = (kind: Kind) => (id: number): readonly number[] => ownersOf(tables(), kind, id);
+  const owned =
+    (kind: 'item' | 'hostmacro' | 'valuemap' | 'httptest') =>
+    ({ id }: Host): readonly number[] =>
+      tables()[kind].idsWhere('hostid', id);
+  const ownersBy =
+    (kind: Kind) =>
+    (id: number): readonly number[] =>
+      ownersOf(tables(), kind, id);
   return {
     tags: (host) => host.tags,
     groupings: { groupids: ['groupid', (host) => host.groups] },
     sortable: ['host', 'name', 'status'],
-    lookups: { groupids: (id) => tables().host.idsWhere('groups', id), itemids: ownersBy('item'), triggerids: ownersBy('trigger'), graphids: ownersBy('graph'), httptestids: ownersBy('httptest') },
+    lookups: {
+      groupids: (id) => tables().host.idsWhere('groups', id),
+      itemids: ownersBy('item'),
+      triggerids: ownersBy('trigger'),
+      graphids: ownersBy('graph'),
+      httptestids: ownersBy('httptest'),
+    },
     conditions: Object.fromEntries(Object.entries(contentTests(tables)).map(([name, test]) => [name, only(test)])),
     relations: {
       ...groupRelations(setting, (host: Host) => host.groups),
       selectParentTemplates: linked(all, 'parentTemplates', 'template', (host) => host.templates),
-      selectItems: related('items', () => all().item, (host) => all().item.rows(owned('item')(host)).filter(({ type }) => type !== ItemType.web)),
+      selectItems: related(
+        'items',
+        () => all().item,
+        (host) =>
+          all()
+            .item.rows(owned('item')(host))
+            .filter(({ type }) => type !== ItemType.web),
+      ),
       selectDiscoveries: linked(all, 'discoveries', 'discoveryrule', owned('item')),
       selectDiscoveryRules: linked(all, 'discoveryRules', 'discoveryrule', owned('item')),
       selectTriggers: linked(all, 'triggers', 'trigger', ({ id }) => onHost(tables(), 'trigger', id)),
       selectGraphs: linked(all, 'graphs', 'graph', ({ id }) => onHost(tables(), 'graph', id)),
       selectHttpTests: linked(all, 'httpTests', 'httptest', owned('httptest')),
-      selectDashboards: linked(all, 'dashboards', 'templatedashboard', (host) => [host.id, ...(isTemplate(host) ? [] : ancestorsOf(tables(), host.id))].flatMap((id) => tables().dashboard.idsWhere('hostid', id))),
+      selectDashboards: linked(all, 'dashboards', 'templatedashboard', (host) =>
+        [host.id, ...(isTemplate(host) ? [] : ancestorsOf(tables(), host.id))].flatMap((id) =>
+          tables().dashboard.idsWhere('hostid', id),
+        ),
+      ),
       selectMacros: linked(all, 'macros', 'hostmacro', owned('hostmacro'), { withoutId: true }),
-      selectValueMaps: own('valuemaps', ({ id }) => tables().valuemap.where('hostid', id).map(({ id: valuemapid, name, mappings }) => ({ valuemapid, name, mappings }))),
+      selectValueMaps: own('valuemaps', ({ id }) =>
+        tables()
+          .valuemap.where('hostid', id)
+          .map(({ id: valuemapid, name, mappings }) => ({ valuemapid, name, mappings })),
+      ),
       selectTags: own('tags', (host) => host.tags),
-      selectInheritedTags: own('inheritedTags', ({ id }) => tidyTags(ancestorsOf(tables(), id).flatMap((each) => tables().host.get(each).tags))),
+      selectInheritedTags: own('inheritedTags', ({ id }) =>
+        tidyTags(ancestorsOf(tables(), id).flatMap((each) => tables().host.get(each).tags)),
+      ),
     },
   };
 }
@@ -61,7 +119,12 @@ export function hostResource(setting: Setting): ConfiguredResource<Host> {
   const ruleOfHost = ({ prototypeid }: Host): number => config.tables.hostprototype.find(prototypeid)?.ruleid ?? 0;
   const withSeverities: Condition<Host> = (params, name) => {
     const wanted = param(params, name, numberList);
-    const hostids = new Set(wanted && [...alerting.status.problems.values()].filter(({ source, severity }) => source === EventSource.trigger && wanted.includes(severity)).flatMap((each) => each.hostids));
+    const hostids = new Set(
+      wanted &&
+        [...alerting.status.problems.values()]
+          .filter(({ source, severity }) => source === EventSource.trigger && wanted.includes(severity))
+          .flatMap((each) => each.hostids),
+    );
     return wanted && (({ id }) => hostids.has(id));
   };
   return configured(config, 'host', {
@@ -78,11 +141,19 @@ export function hostResource(setting: Setting): ConfiguredResource<Host> {
       ...constants({ templateid: 0, proxy_groupid: 0, assigned_proxyid: 0, custom_interfaces: 0 }),
       active_available: ({ id }) => availabilityOf(alerting.status.ledgers.interfaces.get(-id)),
     },
-    hiddenFields: Object.fromEntries((['ip', 'dns', 'port'] as const).map((name) => [name, (host: Host) => interfaces(host).map((each) => each[name])])),
+    hiddenFields: Object.fromEntries(
+      (['ip', 'dns', 'port'] as const).map((name) => [
+        name,
+        (host: Host) => interfaces(host).map((each) => each[name]),
+      ]),
+    ),
     lookups: {
       ...common.lookups,
       templateids: (id) => config.tables.host.idsWhere('templates', id),
-      proxyids: (id) => (id === 0 ? [...config.tables.host.ids()].filter((each) => config.tables.host.get(each).proxyid === 0) : config.tables.host.idsWhere('proxyid', id)),
+      proxyids: (id) =>
+        id === 0
+          ? [...config.tables.host.ids()].filter((each) => config.tables.host.get(each).proxyid === 0)
+          : config.tables.host.idsWhere('proxyid', id),
       interfaceids: (id) => ownersOf(config.tables, 'hostinterface', id),
       maintenanceids: (id) => config.tables.maintenance.find(id)?.hosts ?? [],
     },
@@ -90,14 +161,24 @@ export function hostResource(setting: Setting): ConfiguredResource<Host> {
       ...common.conditions,
       monitored_hosts: only(isMonitored),
       severities: withSeverities,
-      searchInventory: when(z.record(z.string(), schema.text(255)), ({ inventory }, wanted) => Object.entries(wanted).every(([name, text]) => inventory[name]?.toLowerCase().includes(text.toLowerCase()))),
+      searchInventory: when(z.record(z.string(), schema.text(255)), ({ inventory }, wanted) =>
+        Object.entries(wanted).every(([name, text]) => inventory[name]?.toLowerCase().includes(text.toLowerCase())),
+      ),
     },
     relations: {
       ...common.relations,
       selectInterfaces: related('interfaces', () => all().hostinterface, interfaces, { withoutId: true }),
-      selectInventory: single('inventory', ({ inventory_mode: mode, inventory }) => (mode === InventoryMode.disabled ? undefined : Object.fromEntries(INVENTORY_FIELDS.map((name) => [name, inventory[name] ?? ''])))),
-      selectDiscoveryRule: linked(all, 'discoveryRule', 'discoveryrule', (host) => [ruleOfHost(host)], { isSingle: true }),
-      selectHostDiscovery: single('hostDiscovery', (host) => discoveryOf(host, config.tables.item.find(ruleOfHost(host)), 'parent_hostid')),
+      selectInventory: single('inventory', ({ inventory_mode: mode, inventory }) =>
+        mode === InventoryMode.disabled
+          ? undefined
+          : Object.fromEntries(INVENTORY_FIELDS.map((name) => [name, inventory[name] ?? ''])),
+      ),
+      selectDiscoveryRule: linked(all, 'discoveryRule', 'discoveryrule', (host) => [ruleOfHost(host)], {
+        isSingle: true,
+      }),
+      selectHostDiscovery: single('hostDiscovery', (host) =>
+        discoveryOf(host, config.tables.item.find(ruleOfHost(host)), 'parent_hostid'),
+      ),
     },
   });
 }
@@ -117,7 +198,15 @@ export function templateResource(setting: Setting): ConfiguredResource<Host> {
     editor: editors.template,
     includes: isTemplate,
     without: Object.keys(entities.host.fields).filter((name) => /^(proxyid|inventory|tls|ipmi|maintenance)/.test(name)),
-    lookups: { ...common.lookups, parentTemplateids: (id) => heirs({ id }), hostids: (id) => config.tables.host.find(id)?.templates ?? [] },
-    relations: { ...common.relations, selectHosts: linked(all, 'hosts', 'host', heirs), selectTemplates: linked(all, 'templates', 'template', heirs) },
+    lookups: {
+      ...common.lookups,
+      parentTemplateids: (id) => heirs({ id }),
+      hostids: (id) => config.tables.host.find(id)?.templates ?? [],
+    },
+    relations: {
+      ...common.relations,
+      selectHosts: linked(all, 'hosts', 'host', heirs),
+      selectTemplates: linked(all, 'templates', 'template', heirs),
+    },
   });
 }

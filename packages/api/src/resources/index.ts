@@ -1,7 +1,13 @@
 import type { Kind, MonitoringEvent, Row } from '@tocsin/model';
 import type { Context } from '../context.ts';
 import type { Resource } from '../get/resource.ts';
-import { actionResource, correlationResource, maintenanceResource, mediaTypeResource, scriptResource } from './actions.ts';
+import {
+  actionResource,
+  correlationResource,
+  maintenanceResource,
+  mediaTypeResource,
+  scriptResource,
+} from './actions.ts';
 import type { ConfiguredResource } from './configured.ts';
 import { eventResource } from './events.ts';
 import { dashboardResource, graphResource } from './graphs.ts';
@@ -25,7 +31,9 @@ export type Resources = Readonly<
     Record<'item' | 'itemprototype' | 'discoveryrule' | 'discoveryruleprototype', Of<'item'>> &
     Record<'trigger' | 'triggerprototype', Of<'trigger'>> &
     Record<'graph' | 'graphprototype', Of<'graph'>> & { templatedashboard: Of<'dashboard'> } & {
-      [K in Exclude<Kind, 'group' | 'host' | 'item' | 'trigger' | 'graph' | 'dashboard' | 'installation' | 'source'>]: Of<K>;
+      [
+        K in Exclude<Kind, 'group' | 'host' | 'item' | 'trigger' | 'graph' | 'dashboard' | 'installation' | 'source'>
+      ]: Of<K>;
     }
 >;
 
@@ -73,4 +81,3 @@ export function configuredResources(context: Context): Setting {
   };
   return setting;
 }
-

@@ -5,18 +5,36 @@ import type { ConfiguredResource } from './configured.ts';
 import type { Resources, Setting } from './index.ts';
 
 /** A relation to the rows of another resource that have these ids. */
-export function linked<R>(all: () => Resources, as: string, name: keyof Resources, idsOf: (row: R) => readonly number[], traits?: { withoutId?: boolean; isSingle?: boolean }): Relation<R> {
-  return related(as, () => all()[name] as ConfiguredResource<unknown>, (row) => all()[name].rows(idsOf(row)), traits);
+export function linked<R>(
+  all: () => Resources,
+  as: string,
+  name: keyof Resources,
+  idsOf: (row: R) => readonly number[],
+  traits?: { withoutId?: boolean; isSingle?: boolean },
+): Relation<R> {
+  return related(
+    as,
+    () => all()[name] as ConfiguredResource<unknown>,
+    (row) => all()[name].rows(idsOf(row)),
+    traits,
+  );
 }
 
 /** `selectHosts` and the groups of those, for what belongs to hosts or templates. */
 export function ownerRelations<K extends Kind>({ config, all }: Setting, kind: K): Record<string, Relation<Row<K>>> {
-  const owners = ({ id }: Row<K>): Host[] => ownersOf(config.tables, kind, id).map((hostid) => config.tables.host.get(hostid));
-  return { selectHosts: related('hosts', () => all().host, owners), ...groupRelations({ config, all }, (row) => owners(row).flatMap(({ groups }) => groups)) };
+  const owners = ({ id }: Row<K>): Host[] =>
+    ownersOf(config.tables, kind, id).map((hostid) => config.tables.host.get(hostid));
+  return {
+    selectHosts: related('hosts', () => all().host, owners),
+    ...groupRelations({ config, all }, (row) => owners(row).flatMap(({ groups }) => groups)),
+  };
 }
 
 /** Clients from before 6.2 ask for groups of either kind. */
-export function groupRelations<R>({ config, all }: Pick<Setting, 'config' | 'all'>, idsOf: (row: R) => readonly number[]): Record<string, Relation<R>> {
+export function groupRelations<R>(
+  { config, all }: Pick<Setting, 'config' | 'all'>,
+  idsOf: (row: R) => readonly number[],
+): Record<string, Relation<R>> {
   const groups = (row: R): Group[] => [...new Set(idsOf(row))].map((id) => config.tables.group.get(id));
   return {
     selectGroups: related('groups', () => all().hostgroup, groups),

@@ -11,7 +11,6 @@ export function valueMapResource({ config }: Setting): ConfiguredResource<ValueM
     lookups: byOwner(config, (id) => config.tables.valuemap.idsWhere('hostid', id)),
     relations: { selectMappings: own('mappings', (map) => map.mappings) },
   });
-  
 }
 
 export function regexpResource({ config }: Setting): ConfiguredResource<GlobalRegexp> {

@@ -6,7 +6,12 @@ import type { Setting } from './index.ts';
 
 export function mapResource({ config }: Setting): ConfiguredResource<NetworkMap> {
   const elements = ({ id, selements }: NetworkMap): object[] =>
-    selements.map((each) => ({ ...each, sysmapid: id, permission: Right.read, urls: withPartIds(each.urls, 'sysmapelementurlid', 'selementid', each.selementid) }));
+    selements.map((each) => ({
+      ...each,
+      sysmapid: id,
+      permission: Right.read,
+      urls: withPartIds(each.urls, 'sysmapelementurlid', 'selementid', each.selementid),
+    }));
   return configured(config, 'map', {
     idName: 'sysmapid',
     editor: editors.map,

@@ -13,11 +13,18 @@ const adminsOnly = (_: unknown, access: Access): number => (access.type >= UserT
 type ShownDevice = Device & { readonly dhostid: number };
 type ShownService = Device['services'][number] & { readonly dhostid: number; readonly druleid: number };
 
-const presenceFields: Resource<Presence>['fields'] = { status: ({ isUp }) => Number(!isUp), lastup: ({ isUp, since }) => (isUp ? since : 0), lastdown: ({ isUp, since }) => (isUp ? 0 : since) };
+const presenceFields: Resource<Presence>['fields'] = {
+  status: ({ isUp }) => Number(!isUp),
+  lastup: ({ isUp, since }) => (isUp ? since : 0),
+  lastdown: ({ isUp, since }) => (isUp ? 0 : since),
+};
 
-const devicesOf = ({ alerting }: Context): ShownDevice[] => Array.from(alerting.status.ledgers.devices, ([dhostid, device]) => ({ ...device, dhostid }));
-const servicesOf = ({ services, dhostid, druleid }: ShownDevice): ShownService[] => services.map((each) => ({ ...each, dhostid, druleid }));
-const checksOf = ({ id, dchecks }: NetworkRule): (NetworkCheck & { druleid: number })[] => disclosableChecks(dchecks).map((each) => ({ ...each, druleid: id }));
+const devicesOf = ({ alerting }: Context): ShownDevice[] =>
+  Array.from(alerting.status.ledgers.devices, ([dhostid, device]) => ({ ...device, dhostid }));
+const servicesOf = ({ services, dhostid, druleid }: ShownDevice): ShownService[] =>
+  services.map((each) => ({ ...each, dhostid, druleid }));
+const checksOf = ({ id, dchecks }: NetworkRule): (NetworkCheck & { druleid: number })[] =>
+  disclosableChecks(dchecks).map((each) => ({ ...each, druleid: id }));
 
 export function networkRuleResource(setting: Setting): ConfiguredResource<NetworkRule> {
   return configured(setting.config, 'drule', {
@@ -27,7 +34,11 @@ export function networkRuleResource(setting: Setting): ConfiguredResource<Networ
     fields: { proxy_hostid: (rule) => rule.proxyid },
     relations: {
       selectDChecks: own('dchecks', checksOf),
-      selectDHosts: related('dhosts', () => deviceResource(setting), ({ id }) => devicesOf(setting).filter(({ druleid }) => druleid === id)),
+      selectDHosts: related(
+        'dhosts',
+        () => deviceResource(setting),
+        ({ id }) => devicesOf(setting).filter(({ druleid }) => druleid === id),
+      ),
     },
   });
 }
@@ -36,7 +47,17 @@ export function networkCheckResource({ config }: Setting): Resource<NetworkCheck
   return {
     idName: 'dcheckid',
     rightOn: adminsOnly,
-    fields: fieldsNamed(['dcheckid', 'druleid', 'type', 'ports', 'key_', 'uniq', 'host_source', 'name_source', 'snmp_community']),
+    fields: fieldsNamed([
+      'dcheckid',
+      'druleid',
+      'type',
+      'ports',
+      'key_',
+      'uniq',
+      'host_source',
+      'name_source',
+      'snmp_community',
+    ]),
     textFields: ['key_'],
     sortable: ['dcheckid', 'druleid'],
     conditions: { dcheckids: among((each) => each.dcheckid), druleids: among((each) => each.druleid) },
@@ -52,7 +73,10 @@ export function deviceResource(setting: Setting): Resource<ShownDevice> {
     textFields: [],
     sortable: ['dhostid', 'druleid'],
     conditions: { dhostids: among((each) => each.dhostid), druleids: among((each) => each.druleid) },
-    relations: { selectDServices: related('dservices', () => deviceServiceResource(setting), servicesOf), selectDRules: linked(setting.all, 'drules', 'drule', ({ druleid }) => [druleid]) },
+    relations: {
+      selectDServices: related('dservices', () => deviceServiceResource(setting), servicesOf),
+      selectDRules: linked(setting.all, 'drules', 'drule', ({ druleid }) => [druleid]),
+    },
     source: () => devicesOf(setting),
   };
 }
@@ -65,10 +89,17 @@ export function deviceServiceResource(setting: Setting): Resource<ShownService> 
     fields: { ...fieldsNamed(['dserviceid', 'dhostid', 'dcheckid', 'ip', 'dns', 'port', 'value']), ...presenceFields },
     textFields: ['ip', 'dns', 'value'],
     sortable: ['dserviceid', 'dhostid', 'ip'],
-    conditions: Object.fromEntries((['dserviceid', 'dhostid', 'dcheckid', 'druleid'] as const).map((name) => [`${name}s`, among((each: ShownService) => each[name])])),
+    conditions: Object.fromEntries(
+      (['dserviceid', 'dhostid', 'dcheckid', 'druleid'] as const).map((name) => [
+        `${name}s`,
+        among((each: ShownService) => each[name]),
+      ]),
+    ),
     relations: {
       selectDRules: linked(all, 'drules', 'drule', ({ druleid }) => [druleid]),
-      selectHosts: linked(all, 'hosts', 'host', ({ ip }) => config.tables.hostinterface.where('ip', ip).map(({ hostid }) => hostid)),
+      selectHosts: linked(all, 'hosts', 'host', ({ ip }) =>
+        config.tables.hostinterface.where('ip', ip).map(({ hostid }) => hostid),
+      ),
     },
     source: () => devicesOf(setting).flatMap(servicesOf),
   };

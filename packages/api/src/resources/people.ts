@@ -1,6 +1,19 @@
 import { randomBytes } from 'node:crypto';
 import { Access, editors, HashedPassword, hashSecret, type Input, inputList, verifyPassword } from '@tocsin/config';
-import { Forbidden, GroupType, InvalidInput, MediaKind, type Medium, parseInput, type Role, type Row, schema, type User, type UserGroup, UserType } from '@tocsin/model';
+import {
+  Forbidden,
+  GroupType,
+  InvalidInput,
+  MediaKind,
+  type Medium,
+  parseInput,
+  type Role,
+  type Row,
+  schema,
+  type User,
+  type UserGroup,
+  UserType,
+} from '@tocsin/model';
 import { type Context, forUsers, type Method } from '../context.ts';
 import { idList, stringify, unixTime } from '../get/options.ts';
 import { among, own, single, when } from '../get/resource.ts';
@@ -15,20 +28,29 @@ export function roleResource({ config, all }: Setting): ConfiguredResource<Role>
     idName: 'roleid',
     editor: editors.role,
     writtenBy: SUPER,
-    relations: { selectRules: single('rules', ({ rules }) => rules), selectUsers: linked(all, 'users', 'user', ({ id }) => config.tables.user.idsWhere('roleid', id)) },
+    relations: {
+      selectRules: single('rules', ({ rules }) => rules),
+      selectUsers: linked(all, 'users', 'user', ({ id }) => config.tables.user.idsWhere('roleid', id)),
+    },
   });
 }
 
 export function userGroupResource({ config, all }: Setting): ConfiguredResource<UserGroup> {
-  const onGroups = ({ rights }: Pick<UserGroup, 'rights'>, type: number): UserGroup['rights'] => rights.filter(({ id }) => config.tables.group.find(id)?.type === type);
+  const onGroups = ({ rights }: Pick<UserGroup, 'rights'>, type: number): UserGroup['rights'] =>
+    rights.filter(({ id }) => config.tables.group.find(id)?.type === type);
   return configured(config, 'usergroup', {
     idName: 'usrgrpid',
     editor: editors.usergroup,
     writtenBy: SUPER,
     publicNames: ['name', 'users_status', 'gui_access', 'selectUsers'],
     fields: constants({ userdirectoryid: 0, mfa_status: 0, mfaid: 0 }),
-    adapt({ hostgroup_rights: ofHosts, templategroup_rights: ofTemplates, userids, ...input }, before = { rights: [] } as unknown as UserGroup) {
-      const rights = (ofHosts ?? ofTemplates) && [ofHosts ?? onGroups(before, GroupType.host), ofTemplates ?? onGroups(before, GroupType.template)].flat();
+    adapt(
+      { hostgroup_rights: ofHosts, templategroup_rights: ofTemplates, userids, ...input },
+      before = { rights: [] } as unknown as UserGroup,
+    ) {
+      const rights =
+        (ofHosts ?? ofTemplates) &&
+        [ofHosts ?? onGroups(before, GroupType.host), ofTemplates ?? onGroups(before, GroupType.template)].flat();
       return { ...input, rights: input.rights ?? rights, users: input.users ?? userids };
     },
     lookups: { userids: (id) => config.tables.user.find(id)?.usrgrps ?? [] },
@@ -44,17 +66,50 @@ export function userGroupResource({ config, all }: Setting): ConfiguredResource<
 }
 
 /** What users may change of themselves. */
-const PROFILE = ['userid', 'passwd', 'current_passwd', 'medias', 'url', 'autologin', 'autologout', 'lang', 'refresh', 'theme', 'rows_per_page', 'timezone'];
+const PROFILE = [
+  'userid',
+  'passwd',
+  'current_passwd',
+  'medias',
+  'url',
+  'autologin',
+  'autologout',
+  'lang',
+  'refresh',
+  'theme',
+  'rows_per_page',
+  'timezone',
+];
 
 export function userResource({ config, all }: Setting): ConfiguredResource<User> {
-  const mediaOf = ({ id, medias }: User, access: Access): User['medias'] => (access.isSuperAdmin || access.user.id === id ? medias : []);
-  const shownMedium = (medium: Medium): object => ({ ...medium, sendto: config.tables.mediatype.get(medium.mediatypeid).type === MediaKind.email ? medium.sendto.split('\n') : medium.sendto });
+  const mediaOf = ({ id, medias }: User, access: Access): User['medias'] =>
+    access.isSuperAdmin || access.user.id === id ? medias : [];
+  const shownMedium = (medium: Medium): object => ({
+    ...medium,
+    sendto:
+      config.tables.mediatype.get(medium.mediatypeid).type === MediaKind.email
+        ? medium.sendto.split('\n')
+        : medium.sendto,
+  });
 
-  async function adapt({ alias, user_medias: older, current_passwd: current, ...input }: Input, before: User | undefined, access: Access): Promise<Input> {
-    if (input.passwd !== undefined && before?.id === access.user.id && !(await verifyPassword(typeof current === 'string' ? current : '', before.passwordHash))) {
+  async function adapt(
+    { alias, user_medias: older, current_passwd: current, ...input }: Input,
+    before: User | undefined,
+    access: Access,
+  ): Promise<Input> {
+    if (
+      input.passwd !== undefined &&
+      before?.id === access.user.id &&
+      !(await verifyPassword(typeof current === 'string' ? current : '', before.passwordHash))
+    ) {
       throw new InvalidInput('must be your present password', ['current_passwd']);
     }
-    return { ...input, username: input.username ?? alias, medias: input.medias ?? older, passwd: input.passwd === undefined ? undefined : await HashedPassword.of(input.passwd, before?.passwordHash) };
+    return {
+      ...input,
+      username: input.username ?? alias,
+      medias: input.medias ?? older,
+      passwd: input.passwd === undefined ? undefined : await HashedPassword.of(input.passwd, before?.passwordHash),
+    };
   }
 
   const resource = configured(config, 'user', {
@@ -63,13 +118,24 @@ export function userResource({ config, all }: Setting): ConfiguredResource<User>
     writtenBy: SUPER,
     adapt,
     publicNames: ['username', 'name', 'surname', 'selectMedias', 'selectUsrgrps', 'selectRole'],
-    fields: constants({ attempt_failed: 0, attempt_ip: '', attempt_clock: 0, userdirectoryid: 0, ts_provisioned: 0, provisioned: 0 }),
+    fields: constants({
+      attempt_failed: 0,
+      attempt_ip: '',
+      attempt_clock: 0,
+      userdirectoryid: 0,
+      ts_provisioned: 0,
+      provisioned: 0,
+    }),
     sortable: ['username'],
     lookups: { usrgrpids: (id) => config.tables.user.idsWhere('usrgrps', id) },
     conditions: { mediatypeids: among(({ medias }) => medias.map(({ mediatypeid }) => mediatypeid)) },
     relations: {
-      selectMedias: own('medias', (user, access) => withPartIds(mediaOf(user, access).map(shownMedium), 'mediaid', 'userid', user.id)),
-      selectMediatypes: linked(all, 'mediatypes', 'mediatype', ({ medias }) => [...new Set(medias.map(({ mediatypeid }) => mediatypeid))]),
+      selectMedias: own('medias', (user, access) =>
+        withPartIds(mediaOf(user, access).map(shownMedium), 'mediaid', 'userid', user.id),
+      ),
+      selectMediatypes: linked(all, 'mediatypes', 'mediatype', ({ medias }) => [
+        ...new Set(medias.map(({ mediatypeid }) => mediatypeid)),
+      ]),
       selectUsrgrps: linked(all, 'usrgrps', 'usergroup', ({ usrgrps }) => usrgrps),
       selectRole: linked(all, 'role', 'role', ({ roleid }) => [roleid], { isSingle: true }),
     },
@@ -79,11 +145,17 @@ export function userResource({ config, all }: Setting): ConfiguredResource<User>
     const { access, origin } = caller;
     if (access.isSuperAdmin) return resource.update.run(params, caller);
     const [input, excess] = parseInput(inputList, params);
-    if (excess || Number(input?.userid) !== access.user.id || !Object.keys(input!).every((name) => PROFILE.includes(name))) {
+    if (
+      excess ||
+      Number(input?.userid) !== access.user.id ||
+      !Object.keys(input!).every((name) => PROFILE.includes(name))
+    ) {
       throw new Forbidden(`you may change only your own ${PROFILE.slice(1).join(', ')}`);
     }
     const { userid: _, ...profile } = await adapt(input!, access.user, access);
-    await config.write(origin, (transaction) => transaction.inConsequence(() => editors.user.update(transaction, access.user.id, profile)));
+    await config.write(origin, (transaction) =>
+      transaction.inConsequence(() => editors.user.update(transaction, access.user.id, profile)),
+    );
     return { userids: [String(access.user.id)] };
   });
   return { ...resource, update };
@@ -110,7 +182,11 @@ export function tokenResource({ config }: Setting): ConfiguredResource<Row<'toke
 export function generateTokens({ config }: Context): Method {
   return forUsers(async (params, { origin }) => {
     const made = parseInput(idList, params).map((tokenid) => ({ tokenid, token: randomBytes(32).toString('hex') }));
-    await config.write(origin, (transaction) => made.forEach(({ tokenid, token }) => transaction.update('token', transaction.require('token', tokenid).id, { secretHash: hashSecret(token) })));
+    await config.write(origin, (transaction) =>
+      made.forEach(({ tokenid, token }) =>
+        transaction.update('token', transaction.require('token', tokenid).id, { secretHash: hashSecret(token) }),
+      ),
+    );
     return stringify(made);
   });
 }

@@ -1,6 +1,16 @@
 import { type Interval, periodAt, ServiceTree, sliOf } from '@tocsin/alerting';
 import { editors } from '@tocsin/config';
-import { type BusinessService, canBeResolved, EventSource, groupBy, hasTag, parseInput, schema, SERVICE_OK, type Sla } from '@tocsin/model';
+import {
+  type BusinessService,
+  canBeResolved,
+  EventSource,
+  groupBy,
+  hasTag,
+  parseInput,
+  schema,
+  SERVICE_OK,
+  type Sla,
+} from '@tocsin/model';
 import { z } from 'zod';
 import { type Context, forUsers, type Method, nowSeconds, permittedRow } from '../context.ts';
 import { idList, readParams, unixTime } from '../get/options.ts';
@@ -12,7 +22,8 @@ import { linked } from './linked.ts';
 const MAX_PERIODS = 100;
 const DEFAULT_PERIODS = 20;
 
-const isUnder = ({ service_tags: conditions }: Sla, { tags }: BusinessService): boolean => conditions.some((each) => hasTag(tags, each));
+const isUnder = ({ service_tags: conditions }: Sla, { tags }: BusinessService): boolean =>
+  conditions.some((each) => hasTag(tags, each));
 
 export function serviceResource({ config, all, alerting: { status } }: Setting): ConfiguredResource<BusinessService> {
   const parents = ({ id }: BusinessService): readonly number[] => config.tables.service.idsWhere('children', id);
@@ -25,13 +36,20 @@ export function serviceResource({ config, all, alerting: { status } }: Setting):
   return configured(config, 'service', {
     idName: 'serviceid',
     editor: editors.service,
-    fields: { status: ({ id }) => status.events.get(status.ledgers.serviceProblems.get(id) ?? 0)?.severity ?? SERVICE_OK, readonly: () => false },
+    fields: {
+      status: ({ id }) => status.events.get(status.ledgers.serviceProblems.get(id) ?? 0)?.severity ?? SERVICE_OK,
+      readonly: () => false,
+    },
     sortable: ['name', 'status', 'sortorder', 'created_at'],
     tags: ({ tags }) => tags,
     conditions: {
       parentids: among((service) => (parents(service).length > 0 ? parents(service) : 0)),
       childids: among(({ children }) => children),
-      slaids: when(idList, (service, ids) => all().sla.rows(ids).some((sla) => isUnder(sla, service))),
+      slaids: when(idList, (service, ids) =>
+        all()
+          .sla.rows(ids)
+          .some((sla) => isUnder(sla, service)),
+      ),
     },
     relations: {
       selectChildren: linked(all, 'children', 'service', ({ children }) => children),
@@ -39,7 +57,12 @@ export function serviceResource({ config, all, alerting: { status } }: Setting):
       selectTags: own('tags', ({ tags }) => tags),
       selectProblemTags: own('problem_tags', (service) => service.problem_tags),
       selectStatusRules: own('status_rules', (service) => service.status_rules),
-      selectProblemEvents: own('problem_events', ({ id }, access) => tree().rootCauses(id).filter((each) => !access.obstacleTo(each)).map(({ eventid, severity, name }) => ({ eventid, severity, name }))),
+      selectProblemEvents: own('problem_events', ({ id }, access) =>
+        tree()
+          .rootCauses(id)
+          .filter((each) => !access.obstacleTo(each))
+          .map(({ eventid, severity, name }) => ({ eventid, severity, name })),
+      ),
     },
   });
 }
@@ -49,7 +72,13 @@ export function slaResource({ config, all }: Setting): ConfiguredResource<Sla> {
     idName: 'slaid',
     editor: editors.sla,
     sortable: ['name', 'period', 'slo', 'effective_date', 'timezone', 'status', 'description'],
-    conditions: { serviceids: when(idList, (sla, ids) => all().service.rows(ids).some((service) => isUnder(sla, service))) },
+    conditions: {
+      serviceids: when(idList, (sla, ids) =>
+        all()
+          .service.rows(ids)
+          .some((service) => isUnder(sla, service)),
+      ),
+    },
     relations: {
       selectServiceTags: own('service_tags', (sla) => sla.service_tags),
       selectSchedule: own('schedule', (sla) => sla.schedule),
@@ -58,7 +87,13 @@ export function slaResource({ config, all }: Setting): ConfiguredResource<Sla> {
   });
 }
 
-const sliParams = z.object({ slaid: schema.id, period_from: unixTime.optional(), period_to: unixTime.optional(), periods: schema.integer(1, MAX_PERIODS).optional(), serviceids: idList.optional() });
+const sliParams = z.object({
+  slaid: schema.id,
+  period_from: unixTime.optional(),
+  period_to: unixTime.optional(),
+  periods: schema.integer(1, MAX_PERIODS).optional(),
+  serviceids: idList.optional(),
+});
 
 /** Its numbers are numbers, as in Zabbix. */
 export function getSli(context: Context): Method {
@@ -66,26 +101,52 @@ export function getSli(context: Context): Method {
   return forUsers(async (params, { access }) => {
     const given = parseInput(sliParams, readParams(params).params);
     const [sla, now] = [permittedRow(context, access, 'sla', given.slaid), nowSeconds()];
-    const services = [...config.tables.service.all()].filter((each) => isUnder(sla, each) && (given.serviceids?.includes(each.id) ?? true));
+    const services = [...config.tables.service.all()].filter(
+      (each) => isUnder(sla, each) && (given.serviceids?.includes(each.id) ?? true),
+    );
     const periods = periodsOf(sla, given, now);
     await alerting.archive();
-    const events = await storage.events.all({ source: EventSource.service, objectids: services.map(({ id }) => id), openAt: periods[0]?.[0] ?? now });
+    const events = await storage.events.all({
+      source: EventSource.service,
+      objectids: services.map(({ id }) => id),
+      openAt: periods[0]?.[0] ?? now,
+    });
     const outages = groupBy(events.filter(canBeResolved), ({ objectid }) => objectid);
     return {
       periods: periods.map(([from, till]) => ({ period_from: from, period_to: till })),
       serviceids: services.map(({ id }) => id),
-      sli: periods.map((period) => services.map((service) => sliOf(sla, period, service, (outages.get(service.id) ?? []).map(({ clock, r_clock }) => [clock, r_clock || now]), now))),
+      sli: periods.map((period) =>
+        services.map((service) =>
+          sliOf(
+            sla,
+            period,
+            service,
+            (outages.get(service.id) ?? []).map(({ clock, r_clock }) => [clock, r_clock || now]),
+            now,
+          ),
+        ),
+      ),
     };
   });
 }
 
 /** Oldest first. Without a beginning, they are the last ones up to the end. */
-function periodsOf(sla: Sla, { period_from: from, period_to: to, periods: count }: z.infer<typeof sliParams>, now: number): Interval[] {
-  const [earliest, most] = [Math.max(sla.effective_date, from ?? 0), count ?? (from === undefined ? DEFAULT_PERIODS : MAX_PERIODS)];
+function periodsOf(
+  sla: Sla,
+  { period_from: from, period_to: to, periods: count }: z.infer<typeof sliParams>,
+  now: number,
+): Interval[] {
+  const [earliest, most] = [
+    Math.max(sla.effective_date, from ?? 0),
+    count ?? (from === undefined ? DEFAULT_PERIODS : MAX_PERIODS),
+  ];
   const latest = to ?? (from !== undefined && count !== undefined ? Infinity : now);
   const isForward = from !== undefined && to === undefined;
   const periods: Interval[] = [];
-  for (let period = periodAt(sla, isForward ? earliest : latest); periods.length < most && period[0] <= latest && period[1] > earliest;) {
+  for (
+    let period = periodAt(sla, isForward ? earliest : latest);
+    periods.length < most && period[0] <= latest && period[1] > earliest;
+  ) {
     periods.push(period);
     period = periodAt(sla, isForward ? period[1] : period[0] - 1);
   }

@@ -1,5 +1,18 @@
 import { isHeldBack, ofTrigger, subjectOf } from '@tocsin/alerting';
-import { callsIn, editors, expandedExpression, hostsOfTrigger, isTriggerMonitored, itemOfCall, onHost, prototypesOf, ruleOf, type Tables, triggerResolvers, withConstants } from '@tocsin/config';
+import {
+  callsIn,
+  editors,
+  expandedExpression,
+  hostsOfTrigger,
+  isTriggerMonitored,
+  itemOfCall,
+  onHost,
+  prototypesOf,
+  ruleOf,
+  type Tables,
+  triggerResolvers,
+  withConstants,
+} from '@tocsin/config';
 import { replaceSpans } from '@tocsin/expression';
 import { expandMacros } from '@tocsin/macros';
 import { groupBy, type Host, isPrototype, type MonitoringEvent, schema, Status, type Trigger } from '@tocsin/model';
@@ -35,8 +48,10 @@ export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprot
   const isLive = name === 'trigger';
   const tables = (): Tables => config.tables;
   const hostRows = ({ id }: Trigger): Host[] => hostsOfTrigger(tables(), id).map((hostid) => tables().host.get(hostid));
-  const problemsOf = ({ id }: Trigger): MonitoringEvent[] => Array.from(status.problemsOf(subjectOf(ofTrigger(id))), (eventid) => status.problems.get(eventid)!);
-  const ruleOfTrigger = ({ id, prototypeid }: Trigger): number => ruleOf(tables(), 'trigger', isLive ? prototypeid || id : id);
+  const problemsOf = ({ id }: Trigger): MonitoringEvent[] =>
+    Array.from(status.problemsOf(subjectOf(ofTrigger(id))), (eventid) => status.problems.get(eventid)!);
+  const ruleOfTrigger = ({ id, prototypeid }: Trigger): number =>
+    ruleOf(tables(), 'trigger', isLive ? prototypeid || id : id);
 
   const expression =
     (field: 'expression' | 'recovery_expression') =>
@@ -51,7 +66,11 @@ export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprot
   /** The texts that `expandDescription` and `expandComment` ask for, which may need the items' last values. */
   async function expandedTexts(triggers: readonly Trigger[], params: Params): Promise<object[]> {
     const [names, comments] = [param(params, 'expandDescription', truth), param(params, 'expandComment', truth)];
-    const valueOf = await shownValues(setting, triggers, (trigger) => `${names && trigger.description} ${comments && trigger.comments}`);
+    const valueOf = await shownValues(
+      setting,
+      triggers,
+      (trigger) => `${names && trigger.description} ${comments && trigger.comments}`,
+    );
     return triggers.map((trigger) => {
       if (!(names || comments) || !tables().trigger.has(trigger.id)) return {};
       const resolvers = triggerResolvers(config, trigger, { value: valueOf });
@@ -75,8 +94,15 @@ export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprot
     editor: editors[name],
     includes: (trigger) => isPrototype(trigger) !== isLive,
     without: isLive ? ['discover'] : [],
-    fields: { expression: expression('expression'), recovery_expression: expression('recovery_expression'), ...(isLive && state) },
-    hiddenFields: { host: (trigger) => hostRows(trigger).map(({ host }) => host), hostid: ({ id }) => hostsOfTrigger(tables(), id) },
+    fields: {
+      expression: expression('expression'),
+      recovery_expression: expression('recovery_expression'),
+      ...(isLive && state),
+    },
+    hiddenFields: {
+      host: (trigger) => hostRows(trigger).map(({ host }) => host),
+      hostid: ({ id }) => hostsOfTrigger(tables(), id),
+    },
     textFields: ['error'],
     costly: { fields: ['description', 'comments'], read: expandedTexts },
     sortable: ['description', 'status', 'priority', ...(isLive ? ['lastchange'] : [])],
@@ -99,14 +125,28 @@ export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprot
       min_severity: when(schema.integer(0, 5), (trigger, least) => trigger.priority >= least),
       lastChangeSince: when(unixTime, ({ id }, since) => status.trigger(id).lastchange > since),
       lastChangeTill: when(unixTime, ({ id }, till) => status.trigger(id).lastchange < till),
-      only_true: only(({ id }) => status.trigger(id).value === 1 || status.isRecent(status.trigger(id).lastchange, nowSeconds())),
+      only_true: only(
+        ({ id }) => status.trigger(id).value === 1 || status.isRecent(status.trigger(id).lastchange, nowSeconds()),
+      ),
     },
     relations: {
       ...ownerRelations(setting, 'trigger'),
-      selectItems: related('items', () => all().item, ({ items }) => items.map((id) => tables().item.get(id))),
-      selectDependencies: related('dependencies', () => all().trigger, ({ id }) => config.dependencies.of(id).map((each) => tables().trigger.get(each))),
-      selectDiscoveryRule: linked(all, 'discoveryRule', 'discoveryrule', (trigger) => [ruleOfTrigger(trigger)], { isSingle: true }),
-      selectTriggerDiscovery: single('triggerDiscovery', (trigger) => discoveryOf(trigger, tables().item.find(ruleOfTrigger(trigger)), 'parent_triggerid')),
+      selectItems: related(
+        'items',
+        () => all().item,
+        ({ items }) => items.map((id) => tables().item.get(id)),
+      ),
+      selectDependencies: related(
+        'dependencies',
+        () => all().trigger,
+        ({ id }) => config.dependencies.of(id).map((each) => tables().trigger.get(each)),
+      ),
+      selectDiscoveryRule: linked(all, 'discoveryRule', 'discoveryrule', (trigger) => [ruleOfTrigger(trigger)], {
+        isSingle: true,
+      }),
+      selectTriggerDiscovery: single('triggerDiscovery', (trigger) =>
+        discoveryOf(trigger, tables().item.find(ruleOfTrigger(trigger)), 'parent_triggerid'),
+      ),
       selectFunctions: own('functions', functionsOf),
       selectTags: own('tags', (trigger) => trigger.tags),
       selectLastEvent: {
@@ -114,7 +154,10 @@ export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprot
         isSingle: true,
         resource: setting.events as () => Resource<never>,
         async fetch(triggers) {
-          const events = groupBy(await alerting.findEvents(triggers.map(({ id }) => status.trigger(id).lastEventid).filter(Boolean)), ({ objectid }) => objectid);
+          const events = groupBy(
+            await alerting.findEvents(triggers.map(({ id }) => status.trigger(id).lastEventid).filter(Boolean)),
+            ({ objectid }) => objectid,
+          );
           return triggers.map(({ id }) => events.get(id) ?? []);
         },
       },

@@ -112,11 +112,25 @@ const [words, whole] = [z.string(), z.int()];
 const address = { kind: z.literal('sighting'), ip: words, dns: words };
 const observation = z.union([
   z.object({ kind: z.literal('interface'), interfaceid: whole, error: words }),
-  z.object({ ...address, of: z.literal('address'), druleid: whole, answers: z.array(z.object({ dcheckid: whole, port: whole, value: words })) }),
+  z.object({
+    ...address,
+    of: z.literal('address'),
+    druleid: whole,
+    answers: z.array(z.object({ dcheckid: whole, port: whole, value: words })),
+  }),
   z.object({
     kind: address.kind,
     of: z.literal('agent'),
-    sighting: z.strictObject({ ip: words, dns: words, port: whole, host: words, name: words, value: words, encryption: whole, interfaces: z.array(z.record(words, z.union([words, whole]))) }),
+    sighting: z.strictObject({
+      ip: words,
+      dns: words,
+      port: whole,
+      host: words,
+      name: words,
+      value: words,
+      encryption: whole,
+      interfaces: z.array(z.record(words, z.union([words, whole]))),
+    }),
   }),
 ]);
 

@@ -50,7 +50,8 @@ export class Downlink {
 
   onReport(listener: (proxyName: string, report: Required<Report>) => void): () => void {
     return this.bus.onMessage(siteSubjects('*').report, (message) => {
-      if (!message.headers?.has(ANSWER_HEADER)) listener(senderOf(message), parseInput(siteReport, decode(message.data)));
+      if (!message.headers?.has(ANSWER_HEADER))
+        listener(senderOf(message), parseInput(siteReport, decode(message.data)));
     });
   }
 

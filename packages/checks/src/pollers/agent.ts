@@ -19,7 +19,13 @@ export class PassiveAgents {
     if (!endpoint) return { error: 'The host has no agent interface.' };
     let agent: Peer;
     try {
-      agent = { host: endpoint.address, port: portOf(endpoint.port), timeoutMs, maxReplyBytes: MAX_VALUE_BYTES, tls: this.#tlsOf(plan) };
+      agent = {
+        host: endpoint.address,
+        port: portOf(endpoint.port),
+        timeoutMs,
+        maxReplyBytes: MAX_VALUE_BYTES,
+        tls: this.#tlsOf(plan),
+      };
     } catch (error) {
       return { unreachable: `Cannot reach the agent: ${messageOf(error)}.` };
     }
@@ -32,19 +38,26 @@ export class PassiveAgents {
       }
       return await askAgent(agent, key);
     } catch (error) {
-      return error instanceof Unreachable ? { unreachable: `Cannot reach the agent: ${error.message}.` } : { error: `The check failed: ${messageOf(error)}.` };
+      return error instanceof Unreachable
+        ? { unreachable: `Cannot reach the agent: ${error.message}.` }
+        : { error: `The check failed: ${messageOf(error)}.` };
     }
   }
 
   #tlsOf({ tls }: CollectionPlan): Peer['tls'] {
     if (!tls || tls.tls_connect === Encryption.none) return undefined;
-    const key = tls.tls_connect === Encryption.PSK ? { identity: tls.tls_psk_identity, psk: Buffer.from(tls.tls_psk, 'hex') } : undefined;
+    const key =
+      tls.tls_connect === Encryption.PSK
+        ? { identity: tls.tls_psk_identity, psk: Buffer.from(tls.tls_psk, 'hex') }
+        : undefined;
     return {
       options: this.tls.dialling(key),
       refusal(socket) {
         const peer = identityOf(socket, key?.identity);
         if (peer && isExpected(peer, tls.tls_connect, tls)) return undefined;
-        return peer?.by === 'certificate' ? `its certificate is of ${quote(peer.subject)}, issued by ${quote(peer.issuer)}` : 'it has neither the key nor a certificate that --agent-ca has signed';
+        return peer?.by === 'certificate'
+          ? `its certificate is of ${quote(peer.subject)}, issued by ${quote(peer.issuer)}`
+          : 'it has neither the key nor a certificate that --agent-ca has signed';
       },
     };
   }

@@ -19,10 +19,14 @@ export interface PollerOptions {
 }
 
 /** How each type of item is checked at a site. */
-export function sitePollers(options: PollerOptions, { agents, scripts, mibs }: { agents: PassiveAgents; scripts: ScriptPool; mibs: Mibs }): Pollers {
+export function sitePollers(
+  options: PollerOptions,
+  { agents, scripts, mibs }: { agents: PassiveAgents; scripts: ScriptPool; mibs: Mibs },
+): Pollers {
   const pinger = new Pinger();
   return {
-    [ItemType.agent]: ({ plan, endpoint, check }) => agents.ask(plan, endpoint, check.expandedKey, check.timeoutSeconds * 1000),
+    [ItemType.agent]: ({ plan, endpoint, check }) =>
+      agents.ask(plan, endpoint, check.expandedKey, check.timeoutSeconds * 1000),
     [ItemType.SNMP]: snmpPoller(mibs),
     [ItemType.simple]: (target) => simpleCheck(target, pinger),
     [ItemType.HTTP]: ({ check }) => httpCheck(check, options.keys),
@@ -30,16 +34,38 @@ export function sitePollers(options: PollerOptions, { agents, scripts, mibs }: {
 
     async [ItemType.SSH](target) {
       const { expandedKey, settings, timeoutSeconds } = target.check;
-      const { name, parameters: [, address, port, encoding] } = parseItemKey(expandedKey);
+      const {
+        name,
+        parameters: [, address, port, encoding],
+      } = parseItemKey(expandedKey);
       if (name !== 'ssh.run') return { error: 'The key of an SSH item is ssh.run[…].' };
       const login = { ...settings!, port: port ?? '' };
-      return { value: (await runOverSsh(addressOr(address, target), login, settings!.params, timeoutSeconds * 1000, options.keys, encoding)).output };
+      return {
+        value: (
+          await runOverSsh(
+            addressOr(address, target),
+            login,
+            settings!.params,
+            timeoutSeconds * 1000,
+            options.keys,
+            encoding,
+          )
+        ).output,
+      };
     },
 
     async [ItemType.external]({ check }) {
       const { name, parameters } = parseItemKey(check.expandedKey);
       // As in Zabbix, what it prints counts, whatever its exit code.
-      return { value: (await runProgram(fileIn(options.externalScripts, '--external-scripts', name), parameters, check.timeoutSeconds * 1000)).output };
+      return {
+        value: (
+          await runProgram(
+            fileIn(options.externalScripts, '--external-scripts', name),
+            parameters,
+            check.timeoutSeconds * 1000,
+          )
+        ).output,
+      };
     },
 
     async [ItemType.script]({ check: { settings, timeoutSeconds } }) {

@@ -37,7 +37,12 @@ export class Pinger {
   }
 }
 
-async function fping(targets: readonly string[], { count, intervalMs, bytes, timeoutMs }: PingSettings): Promise<string> {
+async function fping(
+  targets: readonly string[],
+  { count, intervalMs, bytes, timeoutMs }: PingSettings,
+): Promise<string> {
   const flags = ['-q', '-C', count, '-p', intervalMs, '-b', bytes, '-t', timeoutMs, '-i', 1].map(String);
-  return (await runProgram('fping', [...flags, '--', ...targets], count * (intervalMs + targets.length) + timeoutMs + 10_000)).output;
+  return (
+    await runProgram('fping', [...flags, '--', ...targets], count * (intervalMs + targets.length) + timeoutMs + 10_000)
+  ).output;
 }

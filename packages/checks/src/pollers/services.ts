@@ -31,31 +31,58 @@ const NTP_PORT = 123;
 const MAX_BANNER_LENGTH = 16 * 1024;
 
 /** Without a port, the service's own. */
-export function isTcpServiceUp(service: string, host: string, givenPort: number | undefined, timeoutMs: number): Promise<boolean> {
-  if (!Object.hasOwn(TCP_SERVICES, service)) throw new Error(`the service must be one of ${Object.keys(TCP_SERVICES).join(', ')}`);
+export function isTcpServiceUp(
+  service: string,
+  host: string,
+  givenPort: number | undefined,
+  timeoutMs: number,
+): Promise<boolean> {
+  if (!Object.hasOwn(TCP_SERVICES, service))
+    throw new Error(`the service must be one of ${Object.keys(TCP_SERVICES).join(', ')}`);
   const { port: usual, greeting, expects, farewell = '' } = TCP_SERVICES[service]!;
   const port = givenPort ?? usual;
   if (port === 0) throw new Error('the key needs a port');
   return new Promise((resolve) => {
     const succeed = (): void => (resolve(true), void socket.end(farewell, () => socket.destroy()));
     const begin = (): unknown => (expects ? greeting && socket.write(greeting) : succeed());
-    const socket = service === 'https' ? connectSecurely({ host, port, servername: isIP(host) ? undefined : host, rejectUnauthorized: false }, begin) : connect({ host, port }, begin);
+    const socket =
+      service === 'https'
+        ? connectSecurely({ host, port, servername: isIP(host) ? undefined : host, rejectUnauthorized: false }, begin)
+        : connect({ host, port }, begin);
     const timer = setTimeout(() => socket.destroy(), timeoutMs);
     let banner = '';
-    socket.on('data', (chunk: Buffer) => (expects?.test((banner += chunk.toString('latin1'))) ? succeed() : banner.length > MAX_BANNER_LENGTH && socket.destroy()));
+    socket.on('data', (chunk: Buffer) =>
+      expects?.test((banner += chunk.toString('latin1')))
+        ? succeed()
+        : banner.length > MAX_BANNER_LENGTH && socket.destroy(),
+    );
     socket.on('error', () => {}).on('close', () => (clearTimeout(timer), resolve(false)));
   });
 }
 
-export function isUdpServiceUp(service: string, host: string, port: number | undefined, timeoutMs: number): Promise<boolean> {
+export function isUdpServiceUp(
+  service: string,
+  host: string,
+  port: number | undefined,
+  timeoutMs: number,
+): Promise<boolean> {
   if (service !== 'ntp') throw new Error('the service must be ntp');
   return new Promise((resolve) => {
     // Version 3, from a client. A server gives the last eight bytes back as the time of origin.
     const request = Buffer.concat([Buffer.from([0x1b]), Buffer.alloc(39), randomBytes(8)]);
     const socket = createSocket(isIPv6(host) ? 'udp6' : 'udp4');
-    const end = (isUp: boolean): void => (clearTimeout(timer), resolve(isUp), void socket.removeAllListeners().on('error', () => {}).close());
+    const end = (isUp: boolean): void => (
+      clearTimeout(timer),
+      resolve(isUp),
+      void socket
+        .removeAllListeners()
+        .on('error', () => {})
+        .close()
+    );
     const timer = setTimeout(end, timeoutMs, false);
-    socket.on('error', () => end(false)).on('message', (reply) => end((reply[0]! & 7) === 4 && reply.subarray(24, 32).equals(request.subarray(40))));
+    socket
+      .on('error', () => end(false))
+      .on('message', (reply) => end((reply[0]! & 7) === 4 && reply.subarray(24, 32).equals(request.subarray(40))));
     socket.send(request, port ?? NTP_PORT, host);
   });
 }

@@ -14,7 +14,12 @@ export async function simpleCheck(target: Target, pinger: Pinger): Promise<PollR
   const [, transport, isTimed] = /^net\.(tcp|udp)\.service(\.perf)?$/.exec(name) ?? [];
   if (transport) {
     const [[service = '', address, port], start] = [parameters, performance.now()];
-    const isUp = await (transport === 'tcp' ? isTcpServiceUp : isUdpServiceUp)(service, addressOr(address, target), port ? portOf(port) : undefined, target.check.timeoutSeconds * 1000);
+    const isUp = await (transport === 'tcp' ? isTcpServiceUp : isUdpServiceUp)(
+      service,
+      addressOr(address, target),
+      port ? portOf(port) : undefined,
+      target.check.timeoutSeconds * 1000,
+    );
     return { value: !isUp ? '0' : isTimed ? ((performance.now() - start) / 1000).toFixed(6) : '1' };
   }
   if (!/^icmpping(loss|sec)?$/.test(name)) return { error: `Tocsin does not collect the simple check ${quote(name)}.` };
@@ -28,8 +33,15 @@ export async function simpleCheck(target: Target, pinger: Pinger): Promise<PollR
     timeoutMs: pingSetting(timeout, 'timeout', USUAL_PING.timeoutMs, 50, 60_000),
   });
   if (name === 'icmpping') return { value: String(Number(times.length > 0)) };
-  if (name === 'icmppingloss') return { value: String((100 * (count - times.length)) / count), extra: { isNumber: true } };
-  const ms = new Map([['min', Math.min(...times)], ['max', Math.max(...times)], ['avg', sum(times, (each) => each) / times.length]]).get(mode || 'avg');
+  if (name === 'icmppingloss')
+    return { value: String((100 * (count - times.length)) / count), extra: { isNumber: true } };
+  const ms = new Map([
+    ['min', Math.min(...times)],
+    ['max', Math.max(...times)],
+    ['avg', sum(times, (each) => each) / times.length],
+  ]).get(mode || 'avg');
   // 0 means that nothing came back, so a reply is never that quick.
-  return ms === undefined ? { error: 'The mode must be min, max or avg.' } : { value: times.length === 0 ? '0' : Math.max(1e-6, ms / 1000).toFixed(6) };
+  return ms === undefined
+    ? { error: 'The mode must be min, max or avg.' }
+    : { value: times.length === 0 ? '0' : Math.max(1e-6, ms / 1000).toFixed(6) };
 }

@@ -52,9 +52,13 @@ class Visit {
   /** Only a failure of the network is tried again. */
   async fetch(step: Step): Promise<{ reply: HttpReply; seconds: number }> {
     const { scenario } = this;
-    const filled = (pairs: readonly Pair[]): Pair[] => pairs.map(({ name, value }) => ({ name: this.#fill(name), value: this.#fill(value) }));
+    const filled = (pairs: readonly Pair[]): Pair[] =>
+      pairs.map(({ name, value }) => ({ name: this.#fill(name), value: this.#fill(value) }));
     const body = typeof step.posts === 'string' ? this.#fill(step.posts) : formOf(filled(step.posts));
-    const headers = filled([{ name: 'User-Agent', value: scenario.agent }, ...(step.headers.length > 0 ? step.headers : scenario.headers)]);
+    const headers = filled([
+      { name: 'User-Agent', value: scenario.agent },
+      ...(step.headers.length > 0 ? step.headers : scenario.headers),
+    ]);
     const request: HttpRequest = {
       ...(await connectionOf(scenario, scenario.authentication, scenario.http_user, scenario.http_password, this.keys)),
       url: withQuery(this.#fill(step.url), filled(step.query_fields)),
@@ -78,7 +82,8 @@ class Visit {
   examine(step: Step, reply: HttpReply): void {
     const [fault, content] = [statusFault(step.status_codes, reply), contentOf(step.retrieve_mode, reply)];
     if (fault) throw new Error(fault);
-    if (step.required !== '' && !regex(this.#fill(step.required)).test(content)) throw new Error(`the required pattern was not found in the step ${quote(step.name)}`);
+    if (step.required !== '' && !regex(this.#fill(step.required)).test(content))
+      throw new Error(`the required pattern was not found in the step ${quote(step.name)}`);
     this.#assign([...this.scenario.variables, ...step.variables], content);
   }
 
@@ -95,7 +100,13 @@ class Visit {
   #fill(text: string): string {
     return text.replace(/\{(\{[^{}]+\})\.url(en|de)code\(\)\}|\{[^{}]+\}/g, (whole, inner?: string, way?: string) => {
       const value = this.#variables.get(inner ?? whole);
-      return value === undefined ? whole : way === 'en' ? encodeURIComponent(value) : way === 'de' ? unescapeQuery(value) : value;
+      return value === undefined
+        ? whole
+        : way === 'en'
+          ? encodeURIComponent(value)
+          : way === 'de'
+            ? unescapeQuery(value)
+            : value;
     });
   }
 }

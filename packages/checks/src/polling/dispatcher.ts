@@ -1,7 +1,5 @@
 import { ensure } from '@tocsin/model';
 
-
-
 interface Lane<T> {
   admitted: number;
   readonly held: Set<T>;

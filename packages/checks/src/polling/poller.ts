@@ -27,7 +27,8 @@ export function portOf(text: string): number {
 /** An address that a key gives, or else that of the host's interface. */
 export function addressOr(given: string | undefined, { endpoint }: Pick<Target, 'endpoint'>): string {
   const address = given || endpoint?.address;
-  if (!address || !/^[\w:][\w:.%-]*$/.test(address)) throw new Error('the key names no valid address, and the host has no interface with one');
+  if (!address || !/^[\w:][\w:.%-]*$/.test(address))
+    throw new Error('the key names no valid address, and the host has no interface with one');
   return address;
 }
 

@@ -1,5 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Check, type CollectionPlan, type CommandOrder, groupBy, HOURLY, intervalAt, ItemType, nameOfCode, NEEDED_INTERFACE, nextDue, nextRun, type Order } from '@tocsin/model';
+import {
+  type Check,
+  type CollectionPlan,
+  type CommandOrder,
+  groupBy,
+  HOURLY,
+  intervalAt,
+  ItemType,
+  nameOfCode,
+  NEEDED_INTERFACE,
+  nextDue,
+  nextRun,
+  type Order,
+} from '@tocsin/model';
 import { type BusyMeter, messageOf, type Telemetry } from '@tocsin/telemetry';
 import { FAILED, type Plans, type Sink } from '../ports.ts';
 import { MAX_COMBINED } from '../snmp/device.ts';
@@ -27,7 +40,6 @@ const REST_MS = { first: 1000, longest: 30_000 };
 /** The share of the slots that such interfaces may hold. */
 const PROBE_SHARE = 0.25;
 
-
 /** Runs each scheduled check at its own place in its interval. */
 export class Scheduler {
   requiredPerSecond = 0;
@@ -52,7 +64,9 @@ export class Scheduler {
     telemetry: Telemetry,
   ) {
     this.#meter = telemetry.meter('poller', concurrency);
-    this.#dispatcher = new Dispatcher(concurrency, (task) => this.#meter.hold(() => this.#run(task).finally(() => this.#probes.delete(task))));
+    this.#dispatcher = new Dispatcher(concurrency, (task) =>
+      this.#meter.hold(() => this.#run(task).finally(() => this.#probes.delete(task))),
+    );
     this.#stale = new Map(Array.from(plans.hostids(), (hostid) => [hostid, false]));
     plans.onChange((hostids) => {
       for (const hostid of hostids) this.#stale.set(hostid, true);
@@ -77,7 +91,8 @@ export class Scheduler {
       return this.#targetOf(plan, itemid, check);
     });
     if (order.kind === 'trial') return valueOrThrow(await this.#poll(targets[0]!));
-    for (const target of targets) this.#dispatch({ itemid: target.itemid, target, due: Date.now(), tick: 0, state: 'scheduled', isExtra: true });
+    for (const target of targets)
+      this.#dispatch({ itemid: target.itemid, target, due: Date.now(), tick: 0, state: 'scheduled', isExtra: true });
     return '';
   }
 
@@ -97,7 +112,10 @@ export class Scheduler {
       const lane = laneOf(task.target);
       const rest = this.#rests.get(lane);
       // One probe at a time is enough for a dead host, and leaves the other slots to live ones.
-      if (rest && (rest.until > now || this.#dispatcher.isBusy(lane) || this.#probes.size >= this.concurrency * PROBE_SHARE)) {
+      if (
+        rest &&
+        (rest.until > now || this.#dispatcher.isBusy(lane) || this.#probes.size >= this.concurrency * PROBE_SHARE)
+      ) {
         this.#schedule(task, now);
         continue;
       }
@@ -108,7 +126,11 @@ export class Scheduler {
 
   #dispatch(task: Task): void {
     task.state = 'dispatched';
-    this.#dispatcher.add(task, laneOf(task.target), task.target.check.type === ItemType.SNMP ? MAX_COMBINED : CHECKS_PER_INTERFACE);
+    this.#dispatcher.add(
+      task,
+      laneOf(task.target),
+      task.target.check.type === ItemType.SNMP ? MAX_COMBINED : CHECKS_PER_INTERFACE,
+    );
   }
 
   #replan(hostid: number, isChange: boolean, now: number): void {
@@ -139,8 +161,12 @@ export class Scheduler {
   }
 
   #targetOf(plan: CollectionPlan, itemid: number, check: Check): Target {
-    const fault = this.pollers[check.type] ? check.fault : `Tocsin does not collect items of the type "${nameOfCode(ItemType, check.type)}".`;
-    const endpoint = plan.endpoints.find(({ interfaceid }) => interfaceid === check.interfaceid) ?? mainEndpoint(plan, NEEDED_INTERFACE[check.type]);
+    const fault = this.pollers[check.type]
+      ? check.fault
+      : `Tocsin does not collect items of the type "${nameOfCode(ItemType, check.type)}".`;
+    const endpoint =
+      plan.endpoints.find(({ interfaceid }) => interfaceid === check.interfaceid) ??
+      mainEndpoint(plan, NEEDED_INTERFACE[check.type]);
     if (fault === undefined) return { plan, itemid, check, endpoint };
     return { plan, itemid, check: { ...check, fault, schedule: HOURLY }, endpoint: undefined };
   }
@@ -166,7 +192,8 @@ export class Scheduler {
     const isWanted = (): boolean => task.state === 'dispatched' && !this.#isStopped;
     if (!isWanted()) return;
     // Checks that were lined up before the interface fell silent need not each wait for it.
-    if (!task.isExtra && !this.#probes.has(task) && this.#rests.has(laneOf(task.target))) return this.#schedule(task, Date.now());
+    if (!task.isExtra && !this.#probes.has(task) && this.#rests.has(laneOf(task.target)))
+      return this.#schedule(task, Date.now());
     const result = await this.#poll(task.target);
     if (!isWanted()) return;
     if (
@@ -182,7 +209,11 @@ export class Scheduler {
     try {
       return target.check.fault ? { error: target.check.fault } : await this.pollers[target.check.type]!(target);
     } catch (error) {
-      return { error: messageOf(error).replace(/^[a-z]/, (letter) => letter.toUpperCase()).replace(/(?<![.?])$/, '.') };
+      return {
+        error: messageOf(error)
+          .replace(/^[a-z]/, (letter) => letter.toUpperCase())
+          .replace(/(?<![.?])$/, '.'),
+      };
     }
   }
 
@@ -200,7 +231,8 @@ export class Scheduler {
     const [{ plan }, lane] = [target, laneOf(target)];
     if (lane > 0) this.#noteAnswer(plan, lane, 'unreachable' in result ? result.unreachable : '');
     const { clock, ns } = this.sink.now();
-    if ('values' in result) for (const [id, value] of result.values) this.sink.add(plan.partition, id, clock, ns, value);
+    if ('values' in result)
+      for (const [id, value] of result.values) this.sink.add(plan.partition, id, clock, ns, value);
     if ('value' in result) this.sink.add(plan.partition, itemid, clock, ns, result.value, result.extra);
     if ('error' in result) this.sink.add(plan.partition, itemid, clock, ns, result.error, FAILED);
   }

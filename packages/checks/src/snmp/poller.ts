@@ -30,7 +30,8 @@ export function snmpPoller(mibs: Mibs): Poller {
       const root = mibs.resolve(written);
       for (const varbind of await device.walk(root)) {
         const index = varbind.oid.slice(root.length + 1) || varbind.oid.split('.').at(-1)!;
-        ensure(rows, index, (): Record<string, string> => ({ '{#SNMPINDEX}': index }))[macro!] = readVarbind(varbind).text;
+        ensure(rows, index, (): Record<string, string> => ({ '{#SNMPINDEX}': index }))[macro!] =
+          readVarbind(varbind).text;
       }
     }
     return JSON.stringify([...rows.values()]);
@@ -44,8 +45,13 @@ export function snmpPoller(mibs: Mibs): Poller {
       const walks = await Promise.all(parameters.map((each) => device.walk(mibs.resolve(each))));
       return { value: [...new Set(walks.flat().map(walkLine))].join('\n') };
     }
-    if (list && head !== 'get' && (parameters[0] !== 'index' || parameters.length !== 3)) throw new Error('the OID must be plain, or get[…], walk[…], discovery[…] or OID[index,…,…]');
-    const oid = head === 'get' ? mibs.resolve(parameters[0] ?? '') : mibs.resolve(head) + (list ? await indexOf(device, interfaceid, mibs.resolve(parameters[1]!), parameters[2]!) : '');
+    if (list && head !== 'get' && (parameters[0] !== 'index' || parameters.length !== 3))
+      throw new Error('the OID must be plain, or get[…], walk[…], discovery[…] or OID[index,…,…]');
+    const oid =
+      head === 'get'
+        ? mibs.resolve(parameters[0] ?? '')
+        : mibs.resolve(head) +
+          (list ? await indexOf(device, interfaceid, mibs.resolve(parameters[1]!), parameters[2]!) : '');
     const varbind = await device.get(oid);
     return isMissing(varbind) ? { error: `The device has no object .${oid}.` } : { value: readVarbind(varbind).text };
   }
@@ -53,7 +59,10 @@ export function snmpPoller(mibs: Mibs): Poller {
   return async ({ check, endpoint }) => {
     if (!endpoint) return { error: 'The host has no SNMP interface.' };
     const name = `${endpoint.interfaceid} ${check.timeoutSeconds}`;
-    const session = ensure(sessions, name, () => ({ device: new SnmpDevice(endpoint, check.timeoutSeconds * 1000), users: 0 }));
+    const session = ensure(sessions, name, () => ({
+      device: new SnmpDevice(endpoint, check.timeoutSeconds * 1000),
+      users: 0,
+    }));
     session.users++;
     try {
       return await read(session.device, endpoint.interfaceid, check.settings!.snmp_oid);

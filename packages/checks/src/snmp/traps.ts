@@ -11,7 +11,12 @@ import { type Varbind, walkLine } from './values.ts';
 import snmp from 'net-snmp';
 
 interface Trap {
-  readonly pdu: { readonly varbinds: readonly Varbind[]; readonly enterprise?: string; readonly generic?: number; readonly specific?: number };
+  readonly pdu: {
+    readonly varbinds: readonly Varbind[];
+    readonly enterprise?: string;
+    readonly generic?: number;
+    readonly specific?: number;
+  };
   readonly rinfo: { readonly address: string };
 }
 
@@ -26,12 +31,28 @@ export function receiveTraps(socket: DatagramSocket, directory: Directory, sink:
     const [text, globals] = [describe(trap, address, mibs), new Map(directory.plans.site.regexps)];
     let isTaken = false;
     for (const { checks, itemids, partition } of directory.at(address)) {
-      const items = checks.flatMap(({ type, enabled, expandedKey }, place) => (type === ItemType.SNMPTrap && enabled ? { ...parseItemKey(expandedKey), itemid: itemids[place]! } : []));
-      const tried = items.filter(({ name }) => name === 'snmptrap').map(({ itemid, parameters: [pattern = ''] }) => ({ itemid, verdict: attempt(() => patternTest(pattern, globals)(text)) }));
-      const fallbacks = items.filter(({ name }) => name === 'snmptrap.fallback').map(({ itemid }) => ({ itemid, verdict: !tried.some(({ verdict }) => verdict === true) }));
+      const items = checks.flatMap(({ type, enabled, expandedKey }, place) =>
+        type === ItemType.SNMPTrap && enabled ? { ...parseItemKey(expandedKey), itemid: itemids[place]! } : [],
+      );
+      const tried = items
+        .filter(({ name }) => name === 'snmptrap')
+        .map(({ itemid, parameters: [pattern = ''] }) => ({
+          itemid,
+          verdict: attempt(() => patternTest(pattern, globals)(text)),
+        }));
+      const fallbacks = items
+        .filter(({ name }) => name === 'snmptrap.fallback')
+        .map(({ itemid }) => ({ itemid, verdict: !tried.some(({ verdict }) => verdict === true) }));
       for (const { itemid, verdict } of [...tried, ...fallbacks].filter((each) => each.verdict !== false)) {
         const { clock, ns } = sink.now();
-        sink.add(partition, itemid, clock, ns, verdict === true ? text : messageOf(verdict), verdict === true ? undefined : FAILED);
+        sink.add(
+          partition,
+          itemid,
+          clock,
+          ns,
+          verdict === true ? text : messageOf(verdict),
+          verdict === true ? undefined : FAILED,
+        );
         isTaken ||= verdict === true;
       }
     }
@@ -41,12 +62,18 @@ export function receiveTraps(socket: DatagramSocket, directory: Directory, sink:
   // net-snmp would bind a socket of its own, and tell of a taken port too late. It gets a stand-in for ours.
   const standIn = Object.assign(new EventEmitter(), { bind() {}, send: socket.send.bind(socket) });
   const options = { disableAuthorization: true, dgramModule: { createSocket: () => standIn } };
-  const authorizer = snmp.createReceiver(options, (error: Error | null, trap: Trap) => (error ? drops.count('frame_malformed', { source: `a trap: ${error.message}` }) : take(trap))).getAuthorizer();
+  const authorizer = snmp
+    .createReceiver(options, (error: Error | null, trap: Trap) =>
+      error ? drops.count('frame_malformed', { source: `a trap: ${error.message}` }) : take(trap),
+    )
+    .getAuthorizer();
 
   socket.on('message', (bytes, from) => {
     try {
       // The users of version 3 are those that the hosts at this address are polled as.
-      const interfaces = directory.at(plainAddress(from.address)).flatMap(({ endpoints }) => endpoints.filter(({ details }) => details.version === '3'));
+      const interfaces = directory
+        .at(plainAddress(from.address))
+        .flatMap(({ endpoints }) => endpoints.filter(({ details }) => details.version === '3'));
       for (const { name } of [...authorizer.getUsers()]) authorizer.deleteUser(name);
       for (const { details } of interfaces) authorizer.addUser(snmpUser(details));
       standIn.emit('message', bytes, from);
@@ -58,8 +85,12 @@ export function receiveTraps(socket: DatagramSocket, directory: Directory, sink:
 
 /** With both the names and the numbers, so that a pattern may use either. */
 function describe({ pdu: { varbinds, enterprise, generic = 0, specific } }: Trap, address: string, mibs: Mibs): string {
-  const ofVersion1 = generic === ENTERPRISE_SPECIFIC ? `${enterprise}.0.${specific}` : `${GENERIC_TRAPS}.${generic + 1}`;
+  const ofVersion1 =
+    generic === ENTERPRISE_SPECIFIC ? `${enterprise}.0.${specific}` : `${GENERIC_TRAPS}.${generic + 1}`;
   const oid = enterprise === undefined ? String(varbinds.find((each) => each.oid === TRAP_OID)?.value) : ofVersion1;
   const lines = varbinds.map((each) => `${mibs.nameOf(each.oid) ?? ''} ${walkLine(each)}`.trim());
-  return [`${new Date().toISOString().replace(/\.\d+/, '')} [${address}] ${mibs.nameOf(oid) ?? 'trap'} .${oid}`, ...lines].join('\n');
+  return [
+    `${new Date().toISOString().replace(/\.\d+/, '')} [${address}] ${mibs.nameOf(oid) ?? 'trap'} .${oid}`,
+    ...lines,
+  ].join('\n');
 }

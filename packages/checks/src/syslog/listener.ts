@@ -18,11 +18,14 @@ export class SyslogListener {
   #datagrams!: DatagramSocket;
   address!: Address;
 
-  readonly #server = createServer({ pauseOnConnect: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS }, (socket) => {
-    this.#sockets.add(socket);
-    socket.on('error', () => socket.destroy()).on('close', () => this.#sockets.delete(socket));
-    if (this.#handle) read(socket, this.#handle);
-  });
+  readonly #server = createServer(
+    { pauseOnConnect: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS },
+    (socket) => {
+      this.#sockets.add(socket);
+      socket.on('error', () => socket.destroy()).on('close', () => this.#sockets.delete(socket));
+      if (this.#handle) read(socket, this.#handle);
+    },
+  );
 
   static async bind(address: Address): Promise<SyslogListener> {
     const listener = new SyslogListener();

@@ -1,6 +1,18 @@
 import { isIP } from 'node:net';
 import { hashSecret } from '@tocsin/config';
-import { type Check, type CollectionPlan, Encryption, HOUR, InterfaceType, intervalAt, ItemType, MINUTE, range, technicalName, truncate } from '@tocsin/model';
+import {
+  type Check,
+  type CollectionPlan,
+  Encryption,
+  HOUR,
+  InterfaceType,
+  intervalAt,
+  ItemType,
+  MINUTE,
+  range,
+  technicalName,
+  truncate,
+} from '@tocsin/model';
 import { failureReply, type SenderRow, type TrapperRequest } from '@tocsin/protocol';
 import { DROP_REASONS, Drops } from '@tocsin/telemetry';
 import { hostAccepts, isExpected } from '../encryption.ts';
@@ -47,10 +59,16 @@ export class ActiveAgents {
     const refusal = refusalOfHost(plan, sender);
     if (refusal) {
       this.drops.count(refusal, { host, source: sender.address });
-      return failureReply(`host [${host.slice(0, 128)}] ${refusal === 'unknown_host' ? 'not found' : refusal === 'host_disabled' ? 'not monitored' : `is refused: ${DROP_REASONS[refusal]}`}`);
+      return failureReply(
+        `host [${host.slice(0, 128)}] ${refusal === 'unknown_host' ? 'not found' : refusal === 'host_disabled' ? 'not monitored' : `is refused: ${DROP_REASONS[refusal]}`}`,
+      );
     }
-    const places = range(plan!.checks.length).filter((place) => plan!.checks[place]!.type === ItemType.activeAgent && plan!.checks[place]!.enabled);
-    const data = places.map((place) => this.#describe(plan!.itemids[place]!, plan!.checks[place]!, textOf(request.version)));
+    const places = range(plan!.checks.length).filter(
+      (place) => plan!.checks[place]!.type === ItemType.activeAgent && plan!.checks[place]!.enabled,
+    );
+    const data = places.map((place) =>
+      this.#describe(plan!.itemids[place]!, plan!.checks[place]!, textOf(request.version)),
+    );
     const named = this.plans.site.regexps.filter(([name]) => data.some(({ key }) => key.includes(`@${name}`)));
     const regexp = named.flatMap(([name, parts]) => parts.map((part) => ({ name, ...part })));
     return { response: 'success', data, ...(regexp.length > 0 && { regexp }) };
@@ -62,9 +80,15 @@ export class ActiveAgents {
     const session = typeof request.session === 'string' ? `${textOf(named[0]?.host)} ${request.session}` : undefined;
     const highest = this.#sessions.get(session ?? '') ?? 0;
     const fresh = named.filter((row) => !(session && wholeNumber(row?.id) <= highest));
-    if (fresh.length < rows.length) this.drops.count('resent', { host: textOf(named[0]?.host), source: sender.address }, rows.length - fresh.length);
+    if (fresh.length < rows.length)
+      this.drops.count('resent', { host: textOf(named[0]?.host), source: sender.address }, rows.length - fresh.length);
     const refusals = await this.senderData.accept(fresh, { ...sender, isAgent: true });
-    if (session && refusals.size < fresh.length) remember(this.#sessions, session, fresh.reduce((most, row) => Math.max(most, wholeNumber(row?.id) || 0), highest));
+    if (session && refusals.size < fresh.length)
+      remember(
+        this.#sessions,
+        session,
+        fresh.reduce((most, row) => Math.max(most, wholeNumber(row?.id) || 0), highest),
+      );
     return rows.length - fresh.length + refusals.size;
   }
 
@@ -89,15 +113,27 @@ export class ActiveAgents {
   }
 
   #note({ hostid, partition }: CollectionPlan, due: number, error: string): void {
-    if (this.errorOf(hostid) !== error) this.sink.observe(partition, { kind: 'interface', interfaceid: -hostid, error });
+    if (this.errorOf(hostid) !== error)
+      this.sink.observe(partition, { kind: 'interface', interfaceid: -hostid, error });
     this.#heartbeats.set(hostid, { due, error });
   }
 
   /** An agent that gives its version takes ids and whole schedules. The others take a number of seconds. */
-  #describe(itemid: number, { key, expandedKey, schedule, timeoutSeconds, settings }: Check, version: string | undefined): { key: string } {
+  #describe(
+    itemid: number,
+    { key, expandedKey, schedule, timeoutSeconds, settings }: Check,
+    version: string | undefined,
+  ): { key: string } {
     const [lastlogsize, mtime] = this.sink.positions.get(itemid) ?? [0, 0];
-    const older = { delay: intervalAt(schedule, Date.now() / 1000) || schedule.seconds || MINUTE, key_orig: key === expandedKey ? undefined : key };
-    const newer = { itemid, delay: settings!.delay, timeout: Number.parseInt(version ?? '', 10) >= 7 ? `${timeoutSeconds}s` : undefined };
+    const older = {
+      delay: intervalAt(schedule, Date.now() / 1000) || schedule.seconds || MINUTE,
+      key_orig: key === expandedKey ? undefined : key,
+    };
+    const newer = {
+      itemid,
+      delay: settings!.delay,
+      timeout: Number.parseInt(version ?? '', 10) >= 7 ? `${timeoutSeconds}s` : undefined,
+    };
     return { key: expandedKey, ...(version === undefined ? older : newer), ...{ lastlogsize, mtime } };
   }
 
@@ -106,18 +142,42 @@ export class ActiveAgents {
     if (host === undefined) return rows;
     const plan = this.plans.byName(host);
     const keys = new Map(plan?.itemids.map((itemid, place) => [itemid, plan.checks[place]!.key]));
-    return rows.map((row) => row && { ...row, host: row.host ?? host, key: row.key ?? keys.get(wholeNumber(row.itemid)) ?? '' });
+    return rows.map(
+      (row) => row && { ...row, host: row.host ?? host, key: row.key ?? keys.get(wholeNumber(row.itemid)) ?? '' },
+    );
   }
 
-  async #register(host: string, plan: CollectionPlan | undefined, request: TrapperRequest, { address, identity }: Sender): Promise<void> {
+  async #register(
+    host: string,
+    plan: CollectionPlan | undefined,
+    request: TrapperRequest,
+    { address, identity }: Sender,
+  ): Promise<void> {
     const { registration } = this.plans.site;
-    if (identity === 'irrelevant' || !isExpected(identity, registration.tls_accept, registration) || (plan && !hostAccepts(plan, identity))) return;
+    if (
+      identity === 'irrelevant' ||
+      !isExpected(identity, registration.tls_accept, registration) ||
+      (plan && !hostAccepts(plan, identity))
+    )
+      return;
     if (!technicalName.safeParse(host).success) return;
     const [stated, listening] = [textOf(request.interface)?.slice(0, 255) ?? '', textOf(request.ip) ?? ''];
-    const [ip, dns] = [[stated, listening].find((each) => isIP(each) && each !== '0.0.0.0' && each !== '::') ?? address, isIP(stated) ? '' : stated];
+    const [ip, dns] = [
+      [stated, listening].find((each) => isIP(each) && each !== '0.0.0.0' && each !== '::') ?? address,
+      isIP(stated) ? '' : stated,
+    ];
     const port = wholeNumber(request.port) <= 65_535 ? wholeNumber(request.port) : AGENT_PORT;
     const interfaces = [{ type: InterfaceType.agent, useip: Number(dns === ''), ip, dns, port }];
-    const sighting = { host, name: host, ip, dns, port, interfaces, value: truncate(textOf(request.host_metadata) ?? '', 65_535), encryption: Encryption[identity.by] };
+    const sighting = {
+      host,
+      name: host,
+      ip,
+      dns,
+      port,
+      interfaces,
+      value: truncate(textOf(request.host_metadata) ?? '', 65_535),
+      encryption: Encryption[identity.by],
+    };
     const [claim, last] = [hashSecret(JSON.stringify(sighting)), this.#claims.get(host)];
     if (plan && last?.claim === claim && Date.now() < last.at + REPORT_AGAIN_MS) return;
     this.sink.observe(0, { kind: 'sighting', of: 'agent', sighting });

@@ -1,5 +1,14 @@
 import { createServer, type Socket } from 'node:net';
-import { AgentTls, encodeFrame, failureReply, FrameError, FrameReader, type PeerIdentity, TLS_HANDSHAKE, UNENCRYPTED } from '@tocsin/protocol';
+import {
+  AgentTls,
+  encodeFrame,
+  failureReply,
+  FrameError,
+  FrameReader,
+  type PeerIdentity,
+  TLS_HANDSHAKE,
+  UNENCRYPTED,
+} from '@tocsin/protocol';
 import { type Address, type DropReason, type Drops, listen, messageOf, plainAddress } from '@tocsin/telemetry';
 import type { Sender } from './sender-data.ts';
 
@@ -17,7 +26,9 @@ export const TRAPPER_LIMITS = {
 
 /** The trapper port: one frame in and one frame out on each connection. */
 export class TrapperListener {
-  readonly #server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => this.#accept(socket, UNENCRYPTED));
+  readonly #server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) =>
+    this.#accept(socket, UNENCRYPTED),
+  );
   readonly #receiving = new Set<Socket>();
   readonly #handler: Promise<RequestHandler>;
   #heldBytes = 0;
@@ -96,7 +107,8 @@ export class TrapperListener {
     });
     socket.on('data', (chunk) => {
       if (!this.#receiving.has(socket)) return;
-      if (reader.received === 0 && chunk[0] === TLS_HANDSHAKE && identity.by === 'none') return this.#shakeHands(socket, chunk);
+      if (reader.received === 0 && chunk[0] === TLS_HANDSHAKE && identity.by === 'none')
+        return this.#shakeHands(socket, chunk);
       try {
         const isWhole = reader.push(chunk);
         const growth = chunk.length + (isWhole ? reader.inflatedLength : 0);

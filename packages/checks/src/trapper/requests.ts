@@ -1,4 +1,11 @@
-import { failureReply, OLD_REPLY, parseOldRequest, parseRequest, senderReply, type TrapperRequest } from '@tocsin/protocol';
+import {
+  failureReply,
+  OLD_REPLY,
+  parseOldRequest,
+  parseRequest,
+  senderReply,
+  type TrapperRequest,
+} from '@tocsin/protocol';
 import { DROP_REASONS, messageOf, type Telemetry } from '@tocsin/telemetry';
 import { ActiveAgents } from './active-agents.ts';
 import type { RequestHandler } from './listener.ts';
@@ -11,7 +18,12 @@ export interface StatsSource {
 }
 
 /** Answers each kind of request that the trapper port knows. */
-export function requestHandler(senderData: SenderData, agents: ActiveAgents, stats: StatsSource, { drops }: Telemetry): RequestHandler {
+export function requestHandler(
+  senderData: SenderData,
+  agents: ActiveAgents,
+  stats: StatsSource,
+  { drops }: Telemetry,
+): RequestHandler {
   function malformed({ address }: Sender, reason: string): object {
     drops.count('frame_malformed', { source: `${address}: ${reason}` });
     return failureReply(reason);
@@ -20,12 +32,18 @@ export function requestHandler(senderData: SenderData, agents: ActiveAgents, sta
   async function takeValues(request: TrapperRequest, sender: Sender, start: number): Promise<object> {
     const { data: rows, session, explain } = request;
     if (!Array.isArray(rows)) return malformed(sender, 'the request has no "data" list');
-    const reply = (failed: number): object => senderReply(rows.length - failed, failed, (performance.now() - start) / 1000);
+    const reply = (failed: number): object =>
+      senderReply(rows.length - failed, failed, (performance.now() - start) / 1000);
     if (request.request === 'agent data') {
-      return session === undefined || /^\w{32}$/.test(textOf(session) ?? '') ? reply(await agents.values(request, rows, sender)) : malformed(sender, 'the session is not 32 characters');
+      return session === undefined || /^\w{32}$/.test(textOf(session) ?? '')
+        ? reply(await agents.values(request, rows, sender))
+        : malformed(sender, 'the session is not 32 characters');
     }
     const refusals = await senderData.accept(rows, sender);
-    return { ...reply(refusals.size), ...(explain === true && { refused: Array.from(refusals, ([place, reason]) => [place, DROP_REASONS[reason]]) }) };
+    return {
+      ...reply(refusals.size),
+      ...(explain === true && { refused: Array.from(refusals, ([place, reason]) => [place, DROP_REASONS[reason]]) }),
+    };
   }
 
   async function answer(request: TrapperRequest, sender: Sender, start: number): ReturnType<RequestHandler> {
@@ -38,7 +56,9 @@ export function requestHandler(senderData: SenderData, agents: ActiveAgents, sta
       case 'active check heartbeat':
         return (agents.heartbeat(request, sender), '');
       case 'zabbix.stats':
-        return (await senderData.senders.allows(stats.allowed, sender.address)) ? stats.answer(request) : failureReply(`${sender.address} is not among the addresses of --stats-allowed`);
+        return (await senderData.senders.allows(stats.allowed, sender.address))
+          ? stats.answer(request)
+          : failureReply(`${sender.address} is not among the addresses of --stats-allowed`);
       default:
         return undefined;
     }
@@ -54,6 +74,8 @@ export function requestHandler(senderData: SenderData, agents: ActiveAgents, sta
     } catch (error) {
       return malformed(sender, `the request is not valid JSON: ${messageOf(error)}`);
     }
-    return answer(request, sender, start).catch((error: unknown) => failureReply(`the values could not be written to disk: ${messageOf(error)}`));
+    return answer(request, sender, start).catch((error: unknown) =>
+      failureReply(`the values could not be written to disk: ${messageOf(error)}`),
+    );
   };
 }

@@ -54,13 +54,23 @@ export class SenderData {
     const commits = [this.sink.commit()];
     const doubtful = [...refusals.keys()].filter((place) => DOUBTFUL.has(refusals.get(place)!));
     if (doubtful.length > 0) {
-      const lists = [...this.#unresolved].map((text) => this.senders.list(text).resolve().then(() => this.#unresolved.delete(text)));
+      const lists = [...this.#unresolved].map((text) =>
+        this.senders
+          .list(text)
+          .resolve()
+          .then(() => this.#unresolved.delete(text)),
+      );
       await Promise.all([...commits, this.plans.refresh(), ...lists]);
       for (const place of doubtful) refusals.delete(place);
       this.meter.time(() => this.#takeAll(rows, doubtful, sender, refusals));
       commits.push(this.sink.commit());
     }
-    for (const [place, reason] of refusals) this.telemetry.drops.count(reason, { host: textOf(rows[place]?.host), key: textOf(rows[place]?.key), source: sender.address });
+    for (const [place, reason] of refusals)
+      this.telemetry.drops.count(reason, {
+        host: textOf(rows[place]?.host),
+        key: textOf(rows[place]?.key),
+        source: sender.address,
+      });
     await Promise.all(commits);
     return refusals;
   }
@@ -85,14 +95,23 @@ export class SenderData {
           ofHost = refusalOfHost(plan, sender);
         }
         const index = keys?.get(row.key);
-        reason = ofHost ?? (index === undefined ? 'unknown_key' : (this.#refusal(plan!.checks[index]!, sender) ?? this.#take(row, plan!, index, latest)));
+        reason =
+          ofHost ??
+          (index === undefined
+            ? 'unknown_key'
+            : (this.#refusal(plan!.checks[index]!, sender) ?? this.#take(row, plan!, index, latest)));
       }
       if (reason) refusals.set(place, reason);
     }
   }
 
   #refusal({ type, enabled, allowedSenders, settings }: Check, { address, isAgent }: Sender): DropReason | undefined {
-    if (isAgent ? type !== ItemType.activeAgent : type !== ItemType.trapper && !(type === ItemType.HTTP && settings!.allow_traps)) return 'wrong_item_type';
+    if (
+      isAgent
+        ? type !== ItemType.activeAgent
+        : type !== ItemType.trapper && !(type === ItemType.HTTP && settings!.allow_traps)
+    )
+      return 'wrong_item_type';
     if (!enabled) return 'item_disabled';
     if (allowedSenders === '' || isAgent) return undefined;
     const isAllowed = this.senders.list(allowedSenders).allows(address);
@@ -102,7 +121,8 @@ export class SenderData {
 
   #take(row: SenderRow, plan: CollectionPlan, index: number, latest: number): DropReason | undefined {
     const { type, settings } = plan.checks[index]!;
-    if (row.lastlogsize !== undefined && type === ItemType.activeAgent) this.sink.positions.set(plan.itemids[index]!, [wholeNumber(row.lastlogsize) || 0, wholeNumber(row.mtime) || 0]);
+    if (row.lastlogsize !== undefined && type === ItemType.activeAgent)
+      this.sink.positions.set(plan.itemids[index]!, [wholeNumber(row.lastlogsize) || 0, wholeNumber(row.mtime) || 0]);
     let clock: number;
     let ns: number;
     if (row.clock === undefined) ({ clock, ns } = this.sink.now());

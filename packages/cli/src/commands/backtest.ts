@@ -13,17 +13,28 @@ interface Options extends ClientOptions {
 interface Result {
   readonly values: string;
   readonly errors: readonly { clock: string; error: string }[];
-  readonly problems: readonly { clock: string; r_clock: string; functions: Evidence['functions']; captures: { name: string; value: string }[] }[];
+  readonly problems: readonly {
+    clock: string;
+    r_clock: string;
+    functions: Evidence['functions'];
+    captures: { name: string; value: string }[];
+  }[];
 }
 
 export async function backtest(expression: string | undefined, options: Options): Promise<string> {
   const { zmon: item, recovery, trigger, from, till } = options;
-  const subject = item === undefined ? { expression, recovery_expression: recovery } : { zmon: { item, condition: expression } };
-  const { values, errors, problems } = await withApi(options, (call) => call<Result>('trigger.backtest', { ...subject, triggerid: trigger, time_from: from, time_till: till }));
+  const subject =
+    item === undefined ? { expression, recovery_expression: recovery } : { zmon: { item, condition: expression } };
+  const { values, errors, problems } = await withApi(options, (call) =>
+    call<Result>('trigger.backtest', { ...subject, triggerid: trigger, time_from: from, time_till: till }),
+  );
   const time = (clock: string): string => formatTime(Number(clock), '%F %T');
   return asLines([
     ...problems.map(({ clock, r_clock: end, functions, captures }) => {
-      const reasons = [...functions.map((each) => `${each.function} = ${each.value || each.error}`), ...captures.map(({ name, value }) => `${name} = ${value}`)];
+      const reasons = [
+        ...functions.map((each) => `${each.function} = ${each.value || each.error}`),
+        ...captures.map(({ name, value }) => `${name} = ${value}`),
+      ];
       return `${time(clock)}  ${(end === '0' ? 'still open' : formatValue(Number(end) - Number(clock), 's')).padEnd(12)}  ${reasons.join(', ')}`;
     }),
     ...errors.slice(0, 5).map(({ clock, error }) => `${time(clock)}  unknown: ${error}`),

@@ -19,7 +19,10 @@ export async function backup(file: string, { data }: { data: string }): Promise<
   const response = await readFile(join(data, BACKUP_ADDRESS_FILE), 'utf8')
     .then(async (url) => ((await once(get(url), 'response')) as [IncomingMessage])[0])
     .catch(() => undefined);
-  if (response?.statusCode !== 200) throw new StartupError(`no server is running on the data folder ${resolve(data)}, or this user may not read it. Name it with --data.`);
+  if (response?.statusCode !== 200)
+    throw new StartupError(
+      `no server is running on the data folder ${resolve(data)}, or this user may not read it. Name it with --data.`,
+    );
   try {
     await pipeline(response, createWriteStream(partial, { mode: 0o600, flush: true }));
     for await (const record of readBackup(partial)) void record;
@@ -34,12 +37,16 @@ export async function backup(file: string, { data }: { data: string }): Promise<
 type RestoreOptions = ServiceOptions & EmbeddedNatsOptions & Partial<BackendOptions> & { replicas: number };
 
 export async function restoreFrom(file: string, options: RestoreOptions): Promise<string> {
-  if ((options.nats === undefined) !== (options.clickhouse === undefined)) throw new StartupError('--nats and --clickhouse need each other.');
+  if ((options.nats === undefined) !== (options.clickhouse === undefined))
+    throw new StartupError('--nats and --clickhouse need each other.');
   // A damaged file is found before anything is written.
   for await (const record of readBackup(file)) void record;
   const service = new Service('server', createLogger(options));
   try {
-    const backends = options.nats === undefined ? await embeddedBackends(service, { ...options, data: claimDataFolder(options.data) }) : backendsOf(options as BackendOptions);
+    const backends =
+      options.nats === undefined
+        ? await embeddedBackends(service, { ...options, data: claimDataFolder(options.data) })
+        : backendsOf(options as BackendOptions);
     if (options.nats !== undefined) service.onDrain('ClickHouse', () => backends.database.close());
     return await restore(service, file, backends, options.replicas);
   } finally {

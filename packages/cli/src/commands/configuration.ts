@@ -13,13 +13,22 @@ interface DryRun {
 
 function report({ isChange, changes, warnings }: Applied, isDryRun = false): string {
   warnings.forEach(warn);
-  return asLines([...changes, !isChange ? 'Nothing to change.' : isDryRun ? 'This was a dry run, so nothing has changed.' : 'Done.']);
+  return asLines([
+    ...changes,
+    !isChange ? 'Nothing to change.' : isDryRun ? 'This was a dry run, so nothing has changed.' : 'Done.',
+  ]);
 }
 
-export async function apply(paths: string[], options: ClientOptions & DryRun & { prune?: boolean; source: string }): Promise<string> {
+export async function apply(
+  paths: string[],
+  options: ClientOptions & DryRun & { prune?: boolean; source: string },
+): Promise<string> {
   const { source, prune, dryRun } = options;
   const files = await gatherFiles(paths, process.env);
-  return report(await withApi(options, (call) => call<Applied>('configuration.apply', { ...files, source, prune, dryRun })), dryRun);
+  return report(
+    await withApi(options, (call) => call<Applied>('configuration.apply', { ...files, source, prune, dryRun })),
+    dryRun,
+  );
 }
 
 export async function exportAll(folder: string | undefined, options: ClientOptions): Promise<string> {
@@ -37,21 +46,36 @@ export async function exportAll(folder: string | undefined, options: ClientOptio
 const RECORDS_SHOWN = 10;
 
 export async function log(options: ClientOptions & { limit: number }): Promise<string> {
-  const records = await withApi(options, (call) => call<Record<string, string>[]>('auditlog.get', { sortfield: 'auditid', sortorder: 'DESC' }));
+  const records = await withApi(options, (call) =>
+    call<Record<string, string>[]>('auditlog.get', { sortfield: 'auditid', sortorder: 'DESC' }),
+  );
   const revisions = [...groupBy(records, (each) => each.recordsetid).values()].slice(0, options.limit);
   return asLines(
     revisions.flatMap((all) => {
       const { recordsetid, clock, username, method, omitted } = all[0]!;
-      const shown = all.toReversed().slice(0, RECORDS_SHOWN).map(({ action, resourcekind, resourcename, resourceowner, details }) => {
-        const fields = Object.entries(JSON.parse(details!) as Record<string, string[]>).map(([name, [, after, before]]) => `${name.replace(/^\w+\./, '')}: ${truncate(before!, 40)} -> ${truncate(after!, 40)}`);
-        return `  ${'+~-'[Number(action)]} ${resourcekind} ${quote(resourcename)}${resourceowner && ` on ${quote(resourceowner)}`}${action === '1' ? `  ${fields.join(', ').replace(/\p{Cc}/gu, ' ')}` : ''}`;
-      });
+      const shown = all
+        .toReversed()
+        .slice(0, RECORDS_SHOWN)
+        .map(({ action, resourcekind, resourcename, resourceowner, details }) => {
+          const fields = Object.entries(JSON.parse(details!) as Record<string, string[]>).map(
+            ([name, [, after, before]]) =>
+              `${name.replace(/^\w+\./, '')}: ${truncate(before!, 40)} -> ${truncate(after!, 40)}`,
+          );
+          return `  ${'+~-'[Number(action)]} ${resourcekind} ${quote(resourcename)}${resourceowner && ` on ${quote(resourceowner)}`}${action === '1' ? `  ${fields.join(', ').replace(/\p{Cc}/gu, ' ')}` : ''}`;
+        });
       const rest = all.length - shown.length + Number(omitted);
-      return [`${recordsetid}  ${formatTime(Number(clock), '%F %T')}  ${username}  ${method}`, ...shown, ...(rest > 0 ? [`  and ${rest} more`] : [])];
+      return [
+        `${recordsetid}  ${formatTime(Number(clock), '%F %T')}  ${username}  ${method}`,
+        ...shown,
+        ...(rest > 0 ? [`  and ${rest} more`] : []),
+      ];
     }),
   );
 }
 
 export async function rollback(revision: string, options: ClientOptions & DryRun): Promise<string> {
-  return report(await withApi(options, (call) => call<Applied>('configuration.rollback', { revision, dryRun: options.dryRun })), options.dryRun);
+  return report(
+    await withApi(options, (call) => call<Applied>('configuration.rollback', { revision, dryRun: options.dryRun })),
+    options.dryRun,
+  );
 }

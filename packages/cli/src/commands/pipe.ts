@@ -29,7 +29,12 @@ const RETRY_MS = 2000;
 /** Exits with 2 if a line was bad or a value refused. */
 export async function pipe(files: readonly string[], options: Options): Promise<Outcome> {
   const { host, hostGroups = options.host_groups ?? '', templates = '', applications = '' } = options;
-  const usual = { host, groups: splitNames(hostGroups), templates: splitNames(templates), applications: splitNames(applications) };
+  const usual = {
+    host,
+    groups: splitNames(hostGroups),
+    templates: splitNames(templates),
+    applications: splitNames(applications),
+  };
   const [peer, counts] = [await peerAt(options.trapper, TIMEOUT_SECONDS), { sent: 0, failed: 0 }];
   const refuse = (place: string, reason: string): void => (counts.failed++, warn(`${place}: ${reason}`));
 
@@ -56,11 +61,24 @@ export async function pipe(files: readonly string[], options: Options): Promise<
 
   async function forward(creator?: Creator): Promise<void> {
     for (const name of options.pipe === undefined ? (files.length > 0 ? files : ['-']) : [options.pipe]) {
-      for await (const lines of readLines(name, options.pipe === undefined ? openInput(name) : await openPipe(name), refuse)) {
+      for await (const lines of readLines(
+        name,
+        options.pipe === undefined ? openInput(name) : await openPipe(name),
+        refuse,
+      )) {
         const all = lines.flatMap(parse);
-        for (const some of slices(creator ? await patiently(() => creator.prepare(all, refuse)) : all, ROWS_PER_REQUEST)) {
-          const { refused, failed } = await patiently(() => sendRows(peer, some.map(({ host: own, key, value, clock }) => ({ host: own, key, value, clock }))));
-          for (const [index, reason] of refused) warn(`${some[index]!.place}: ${some[index]!.key} is refused, as ${reason}`);
+        for (const some of slices(
+          creator ? await patiently(() => creator.prepare(all, refuse)) : all,
+          ROWS_PER_REQUEST,
+        )) {
+          const { refused, failed } = await patiently(() =>
+            sendRows(
+              peer,
+              some.map(({ host: own, key, value, clock }) => ({ host: own, key, value, clock })),
+            ),
+          );
+          for (const [index, reason] of refused)
+            warn(`${some[index]!.place}: ${some[index]!.key} is refused, as ${reason}`);
           counts.sent += some.length - failed;
           counts.failed += failed;
         }
@@ -74,7 +92,8 @@ export async function pipe(files: readonly string[], options: Options): Promise<
 
 /** It is opened for writing too, so that it does not end when a writer leaves. */
 async function openPipe(path: string): Promise<Readable> {
-  if (!(await stat(path).catch(() => undefined))?.isFIFO()) throw new StartupError(`${path} is not a named pipe. Make one with mkfifo.`);
+  if (!(await stat(path).catch(() => undefined))?.isFIFO())
+    throw new StartupError(`${path} is not a named pipe. Make one with mkfifo.`);
   const socket = new Socket({ fd: openSync(path, constants.O_RDWR | constants.O_NONBLOCK), writable: false });
   for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => setTimeout(() => socket.push(null), 100));
   return socket;

@@ -26,13 +26,17 @@ const FIELD = /\s*(?:"((?:[^"\\]|\\.)*)"(?=\s|$)|([^\s"]\S*))/y;
 export async function send(given: SendOptions): Promise<Outcome> {
   const options = { ...(await fromAgentFile(given.config)), ...given };
   const { zabbixServer: host = '127.0.0.1', port = 10_051, inputFile, key, value } = options;
-  if (inputFile === undefined && [options.host, key, value].includes(undefined)) throw new StartupError('give -s, -k and -o, or else -i.');
+  if (inputFile === undefined && [options.host, key, value].includes(undefined))
+    throw new StartupError('give -s, -k and -o, or else -i.');
   const peer = await peerAt({ host, port }, options.timeout, options);
   const [lines, counts] = [[] as string[], { sent: 0, skipped: 0, failed: 0 }];
   const skip = (place: string, reason: string): void => (counts.skipped++, warn(`${place}: ${reason}`));
 
   async function deliver(rows: readonly (SenderRow & { place: string })[]): Promise<void> {
-    const { info, failed, refused } = await sendRows(peer, rows.map(({ place: _, ...row }) => row));
+    const { info, failed, refused } = await sendRows(
+      peer,
+      rows.map(({ place: _, ...row }) => row),
+    );
     for (const [index, reason] of refused) warn(`${rows[index]!.place}: refused, as ${reason}`);
     lines.push(`Response from "${formatAddress(peer)}": "${info}"`);
     counts.sent += rows.length;
@@ -54,33 +58,63 @@ export async function send(given: SendOptions): Promise<Outcome> {
 /** A text says what is wrong. */
 function senderRow(line: string, { host: usual, withTimestamps, withNs }: SendOptions): SenderRow | string {
   const names = ['host', 'key', ...(withTimestamps ? ['clock'] : []), ...(withNs ? ['ns'] : [])];
-  const unquoted = (text: string): string => text.replace(/\\([\\"n])/g, (_, sign: string) => (sign === 'n' ? '\n' : sign));
+  const unquoted = (text: string): string =>
+    text.replace(/\\([\\"n])/g, (_, sign: string) => (sign === 'n' ? '\n' : sign));
   const row: Record<string, string | undefined> = {};
   FIELD.lastIndex = 0;
   for (const name of names) {
     const [, inQuotes, bare] = FIELD.exec(line) ?? [];
     row[name] = inQuotes === undefined ? bare : unquoted(inQuotes);
-    if (row[name] === undefined || (names.indexOf(name) > 1 && !/^\d+$/.test(row[name]))) return `it must be: ${names.join(' ')} value`;
+    if (row[name] === undefined || (names.indexOf(name) > 1 && !/^\d+$/.test(row[name])))
+      return `it must be: ${names.join(' ')} value`;
   }
   const rest = line.slice(FIELD.lastIndex).trim();
   if (rest === '') return 'the value is missing';
   if (row.host === '-' && usual === undefined) return '"-" as the host needs -s';
-  return { ...row, host: row.host === '-' ? usual : row.host, value: /^".*"$/s.test(rest) ? unquoted(rest.slice(1, -1)) : rest };
+  return {
+    ...row,
+    host: row.host === '-' ? usual : row.host,
+    value: /^".*"$/s.test(rest) ? unquoted(rest.slice(1, -1)) : rest,
+  };
 }
 
 async function fromAgentFile(path: string | undefined): Promise<Partial<SendOptions>> {
   if (path === undefined) return {};
-  const text = decodeText(await readFile(path).catch((error: unknown) => Promise.reject(new StartupError(`cannot read ${path}: ${messageOf(error)}.`)))) ?? '';
-  const setting = (name: string): string | undefined => new RegExp(`^\\s*${name}\\s*=(.*)`, 'm').exec(text)?.[1]!.trim();
+  const text =
+    decodeText(
+      await readFile(path).catch((error: unknown) =>
+        Promise.reject(new StartupError(`cannot read ${path}: ${messageOf(error)}.`)),
+      ),
+    ) ?? '';
+  const setting = (name: string): string | undefined =>
+    new RegExp(`^\\s*${name}\\s*=(.*)`, 'm').exec(text)?.[1]!.trim();
   const [, bracketed, plain, port] = /^(?:\[(.+?)\]|([^:,;]+))(?::(\d+))?/.exec(setting('ServerActive') ?? '') ?? [];
-  const [tlsCaFile, tlsCertFile, tlsKeyFile] = await Promise.all(['CA', 'Cert', 'Key'].map((part) => readFile(setting(`TLS${part}File`) ?? '', 'utf8').catch(() => undefined)));
-  const tls = { tlsConnect: setting('TLSConnect'), tlsPskIdentity: setting('TLSPSKIdentity'), tlsPskFile: setting('TLSPSKFile'), tlsCaFile, tlsCertFile, tlsKeyFile };
-  return { zabbixServer: bracketed ?? plain, port: port ? Number(port) : undefined, host: setting('Hostname')?.split(',')[0], ...tls };
+  const [tlsCaFile, tlsCertFile, tlsKeyFile] = await Promise.all(
+    ['CA', 'Cert', 'Key'].map((part) => readFile(setting(`TLS${part}File`) ?? '', 'utf8').catch(() => undefined)),
+  );
+  const tls = {
+    tlsConnect: setting('TLSConnect'),
+    tlsPskIdentity: setting('TLSPSKIdentity'),
+    tlsPskFile: setting('TLSPSKFile'),
+    tlsCaFile,
+    tlsCertFile,
+    tlsKeyFile,
+  };
+  return {
+    zabbixServer: bracketed ?? plain,
+    port: port ? Number(port) : undefined,
+    host: setting('Hostname')?.split(',')[0],
+    ...tls,
+  };
 }
 
 /** As with `zabbix_get`, a key that the agent does not support is an answer, and no failure. */
-export async function get(options: TlsOptions & { host: string; port: number; key: string; timeout: number }): Promise<string> {
+export async function get(
+  options: TlsOptions & { host: string; port: number; key: string; timeout: number },
+): Promise<string> {
   const peer = await peerAt(options, options.timeout, options);
-  const reply = await askAgent(peer, options.key).catch((error: unknown) => Promise.reject(new StartupError(`cannot ask ${formatAddress(peer)}: ${messageOf(error)}`)));
+  const reply = await askAgent(peer, options.key).catch((error: unknown) =>
+    Promise.reject(new StartupError(`cannot ask ${formatAddress(peer)}: ${messageOf(error)}`)),
+  );
   return `${'value' in reply ? reply.value : `${NOT_SUPPORTED}: ${reply.error}`}\n`;
 }

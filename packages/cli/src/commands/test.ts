@@ -8,7 +8,10 @@ export async function test(paths: readonly string[]): Promise<Outcome> {
     try {
       for (const { name, failures } of await runTestFile(path)) {
         counts[failures.length === 0 ? 'passed' : 'failed']++;
-        lines.push(`${failures.length === 0 ? 'ok  ' : 'FAIL'}  ${path}: ${name}`, ...failures.map((each) => each.replace(/^/gm, '      ')));
+        lines.push(
+          `${failures.length === 0 ? 'ok  ' : 'FAIL'}  ${path}: ${name}`,
+          ...failures.map((each) => each.replace(/^/gm, '      ')),
+        );
       }
     } catch (error) {
       if (!(error instanceof InvalidInput)) throw error;
@@ -16,6 +19,8 @@ export async function test(paths: readonly string[]): Promise<Outcome> {
       warn(error.message);
     }
   }
-  lines.push(`${counts.passed} passed, ${counts.failed} failed${counts.faulty > 0 ? `, and ${counts.faulty} of the files could not be run` : ''}`);
+  lines.push(
+    `${counts.passed} passed, ${counts.failed} failed${counts.faulty > 0 ? `, and ${counts.faulty} of the files could not be run` : ''}`,
+  );
   return { output: asLines(lines), exitCode: counts.faulty > 0 ? 2 : Number(counts.failed > 0) };
 }

@@ -6,7 +6,6 @@ import { type Address, listen, type Service } from '@tocsin/telemetry';
 const MAX_CONNECTIONS = 4096;
 const HANDSHAKE_MS = 15_000;
 
-
 /**
  * Opens the child's port, which is on loopback, to sites: but only for connections that go on in TLS. nats-server
  * has one port for clients, and would otherwise encrypt the server's own traffic too, or nobody's for sure.

@@ -21,24 +21,37 @@ function encodingOf(start: Buffer): string {
 }
 
 /** The lines that are not blank, in the batches in which they arrive. A line that cannot be read goes to `refuse`. */
-export async function* readLines(name: string, input: Readable, refuse: (place: string, reason: string) => void): AsyncGenerator<Line[]> {
+export async function* readLines(
+  name: string,
+  input: Readable,
+  refuse: (place: string, reason: string) => void,
+): AsyncGenerator<Line[]> {
   let [decoder, rest, number] = [undefined as InstanceType<typeof TextDecoder> | undefined, '', 0];
   const numbered = (texts: readonly string[]): Line[] =>
     texts.flatMap((raw) => {
       const [place, text] = [`${name === '-' ? 'line ' : `${name}:`}${++number}`, raw.replace(/^\uFEFF|\r$/g, '')];
-      const fault = text.length > MAX_LINE_LENGTH ? `it is longer than ${MAX_LINE_LENGTH} characters` : text.includes('\uFFFD') ? 'it is not UTF-8 or UTF-16 text' : undefined;
+      const fault =
+        text.length > MAX_LINE_LENGTH
+          ? `it is longer than ${MAX_LINE_LENGTH} characters`
+          : text.includes('\uFFFD')
+            ? 'it is not UTF-8 or UTF-16 text'
+            : undefined;
       if (fault) refuse(place, fault);
       return fault || text.trim() === '' ? [] : { place, text };
     });
   try {
     for await (const chunk of input as AsyncIterable<Buffer>) {
-      const [first, ...more] = (decoder ??= new TextDecoder(encodingOf(chunk))).decode(chunk, { stream: true }).split(/\n|\r(?!\n|$)/);
+      const [first, ...more] = (decoder ??= new TextDecoder(encodingOf(chunk)))
+        .decode(chunk, { stream: true })
+        .split(/\n|\r(?!\n|$)/);
       const texts = [rest.length > MAX_LINE_LENGTH ? rest : rest + first, ...more];
       rest = texts.pop()!;
       yield numbered(texts);
     }
   } catch (error) {
-    throw (error as NodeJS.ErrnoException).syscall ? new StartupError(`cannot read ${name}: ${messageOf(error)}.`) : error;
+    throw (error as NodeJS.ErrnoException).syscall
+      ? new StartupError(`cannot read ${name}: ${messageOf(error)}.`)
+      : error;
   }
   yield numbered([rest]);
 }

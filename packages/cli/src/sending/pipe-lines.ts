@@ -20,19 +20,37 @@ export interface Measurement extends Defaults {
   readonly clock?: number;
 }
 
-export const splitNames = (given: string): string[] => given.split(',').map((name) => name.trim()).filter(Boolean);
+export const splitNames = (given: string): string[] =>
+  given
+    .split(',')
+    .map((name) => name.trim())
+    .filter(Boolean);
 
 const names = z.union([z.string().transform(splitNames), z.array(z.string())], 'must be a text or a list').optional();
-const time = z.union([z.number(), z.string()]).transform((given) => Math.floor(/^[\d.]+$/.test(String(given)) ? Number(given) : Date.parse(String(given)) / 1000)).pipe(z.int('must be a time').min(0)).optional();
+const time = z
+  .union([z.number(), z.string()])
+  .transform((given) => Math.floor(/^[\d.]+$/.test(String(given)) ? Number(given) : Date.parse(String(given)) / 1000))
+  .pipe(z.int('must be a time').min(0))
+  .optional();
 const point = z.object({ host: z.string().optional(), key: z.string('is required'), time, clock: time });
-const record = z.object({ host: z.string().optional(), host_groups: names, hostgroups: names, templates: names, applications: names, data: z.array(point, 'must be a list') });
+const record = z.object({
+  host: z.string().optional(),
+  host_groups: names,
+  hostgroups: names,
+  templates: names,
+  applications: names,
+  data: z.array(point, 'must be a list'),
+});
 
 /** Throws `InvalidInput` for a line that is neither JSON nor `[host] key [time] value` with tabs between. */
 export function measurementsIn({ place, text }: Line, usual: Defaults): Measurement[] {
   const all = text.trimStart().startsWith('{') ? fromJson(text, usual) : [fromColumns(text, usual)];
   return all.map(({ host, ...each }) => {
     const fault = itemKeyFault(each.key);
-    if (fault || host === undefined) throw new InvalidInput(fault ? `the key ${quote(each.key)}: ${fault}` : 'it names no host, and there is no --host');
+    if (fault || host === undefined)
+      throw new InvalidInput(
+        fault ? `the key ${quote(each.key)}: ${fault}` : 'it names no host, and there is no --host',
+      );
     return { ...each, host, place };
   });
 }
@@ -41,12 +59,20 @@ type Unplaced = Defaults & Pick<Measurement, 'key' | 'value' | 'clock'>;
 
 function fromColumns(text: string, usual: Defaults): Unplaced {
   const columns = text.split('\t');
-  if (columns.length < 2 || columns.length > 4) throw new InvalidInput('it must be a key and a value with a tab between, or JSON');
+  if (columns.length < 2 || columns.length > 4)
+    throw new InvalidInput('it must be a key and a value with a tab between, or JSON');
   const value = columns.pop()!;
   const [first, second, third] = columns.map((each) => each.trim()) as [string, string?, string?];
-  const hasHost = third !== undefined || (second !== undefined && !time.safeParse(/^\d/.test(second) ? second : null).success);
+  const hasHost =
+    third !== undefined || (second !== undefined && !time.safeParse(/^\d/.test(second) ? second : null).success);
   const clock = within('time', () => parseInput(time, hasHost ? third : second));
-  return { ...usual, host: hasHost && first !== '-' ? first : usual.host, key: hasHost ? second! : first, clock, value };
+  return {
+    ...usual,
+    host: hasHost && first !== '-' ? first : usual.host,
+    key: hasHost ? second! : first,
+    clock,
+    value,
+  };
 }
 
 function fromJson(text: string, usual: Defaults): Unplaced[] {
@@ -57,11 +83,26 @@ function fromJson(text: string, usual: Defaults): Unplaced[] {
     throw new InvalidInput(messageOf(error).replace('the value', 'it'));
   }
   const parsed = JSON.parse(text) as object;
-  const { host = usual.host, host_groups: groups, hostgroups, templates = usual.templates, applications = usual.applications, data } = parseInput(record, 'data' in parsed ? parsed : { ...parsed, data: [parsed] });
+  const {
+    host = usual.host,
+    host_groups: groups,
+    hostgroups,
+    templates = usual.templates,
+    applications = usual.applications,
+    data,
+  } = parseInput(record, 'data' in parsed ? parsed : { ...parsed, data: [parsed] });
   return data.map((each, index) => {
     // Read apart, so that a large number keeps its digits.
     const value = compileJsonPath('data' in parsed ? `$.data[${index}].value` : '$.value')(exact);
     if (value === undefined || value === null) throw new InvalidInput('is required', ['data', index, 'value']);
-    return { host: each.host ?? host, groups: groups ?? hostgroups ?? usual.groups, templates, applications, key: each.key, clock: each.clock ?? each.time, value: jsonToText(value) };
+    return {
+      host: each.host ?? host,
+      groups: groups ?? hostgroups ?? usual.groups,
+      templates,
+      applications,
+      key: each.key,
+      clock: each.clock ?? each.time,
+      value: jsonToText(value),
+    };
   });
 }

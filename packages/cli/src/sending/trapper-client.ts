@@ -22,14 +22,25 @@ export interface Delivery {
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 
 export async function peerAt({ host, port }: Address, timeoutSeconds: number, options: TlsOptions = {}): Promise<Peer> {
-  const { tlsConnect: way = 'unencrypted', tlsPskIdentity: identity, tlsPskFile, tlsCaFile: ca, tlsCertFile: cert, tlsKeyFile: key } = options;
+  const {
+    tlsConnect: way = 'unencrypted',
+    tlsPskIdentity: identity,
+    tlsPskFile,
+    tlsCaFile: ca,
+    tlsCertFile: cert,
+    tlsKeyFile: key,
+  } = options;
   const peer = { host, port, timeoutMs: timeoutSeconds * 1000, maxReplyBytes: MAX_REPLY_BYTES };
   if (way === 'unencrypted') return peer;
-  if (way === 'cert' && !(ca && cert && key)) throw new StartupError('--tls-connect cert needs --tls-ca-file, --tls-cert-file and --tls-key-file.');
-  const hex = way === 'psk' ? decodeText(await readFile(tlsPskFile ?? '').catch(() => Buffer.alloc(0)))?.trim() : undefined;
-  if (way === 'psk' && !(identity && /^([\da-f]{2})+$/i.test(hex ?? ''))) throw new StartupError('--tls-connect psk needs --tls-psk-identity, and a --tls-psk-file of hexadecimal digits.');
+  if (way === 'cert' && !(ca && cert && key))
+    throw new StartupError('--tls-connect cert needs --tls-ca-file, --tls-cert-file and --tls-key-file.');
+  const hex =
+    way === 'psk' ? decodeText(await readFile(tlsPskFile ?? '').catch(() => Buffer.alloc(0)))?.trim() : undefined;
+  if (way === 'psk' && !(identity && /^([\da-f]{2})+$/i.test(hex ?? '')))
+    throw new StartupError('--tls-connect psk needs --tls-psk-identity, and a --tls-psk-file of hexadecimal digits.');
   const shared = hex ? { identity: identity!, psk: Buffer.from(hex, 'hex') } : undefined;
-  const refusal = (socket: Parameters<typeof identityOf>[0]): string | undefined => (identityOf(socket, shared?.identity) ? undefined : 'it has not proved who it is');
+  const refusal = (socket: Parameters<typeof identityOf>[0]): string | undefined =>
+    identityOf(socket, shared?.identity) ? undefined : 'it has not proved who it is';
   return { ...peer, tls: { options: new AgentTls({ ca, cert, key }).dialling(shared), refusal } };
 }
 
@@ -37,7 +48,9 @@ export async function peerAt({ host, port }: Address, timeoutSeconds: number, op
 export async function sendRows(peer: Peer, data: readonly SenderRow[]): Promise<Delivery> {
   let reply: { response?: string; info?: string; refused?: Delivery['refused'] };
   try {
-    reply = JSON.parse((await exchange(peer, JSON.stringify({ request: 'sender data', explain: true, data }))).toString()) as typeof reply;
+    reply = JSON.parse(
+      (await exchange(peer, JSON.stringify({ request: 'sender data', explain: true, data }))).toString(),
+    ) as typeof reply;
   } catch (error) {
     throw new StartupError(`cannot send to ${formatAddress(peer)}: ${messageOf(error)}.`);
   }

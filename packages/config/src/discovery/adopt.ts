@@ -8,9 +8,18 @@ export function adopt(transaction: Transaction, kind: Discoverable, id: number, 
   const { tables } = transaction;
   const row = transaction.require(kind, id);
   const prototype = transaction.require(kind === 'host' ? 'hostprototype' : kind, prototypeid);
-  if (row.flags !== Flag.plain || ('templateid' in row && row.templateid !== 0)) throw new InvalidInput('is inherited or discovered already', ['id']);
-  const isOfItsHost = kind === 'host' ? !isTemplate(row as Host) : isPrototype(prototype as Item) && ownersOf(tables, kind, id).includes(ownersOf(tables, kind, prototypeid)[0]!);
+  if (row.flags !== Flag.plain || ('templateid' in row && row.templateid !== 0))
+    throw new InvalidInput('is inherited or discovered already', ['id']);
+  const isOfItsHost =
+    kind === 'host'
+      ? !isTemplate(row as Host)
+      : isPrototype(prototype as Item) && ownersOf(tables, kind, id).includes(ownersOf(tables, kind, prototypeid)[0]!);
   if (!isOfItsHost) throw new InvalidInput('must be a prototype on the same host', ['prototypeid']);
   const { valuemapid: _, interfaceid: __, ...own } = tables[kind].stored(id)!;
-  transaction.put(kind, id, { ...own, prototypeid, flags: Flag.discovered, ...('templates' in row && { discoveredTemplates: row.templates }) });
+  transaction.put(kind, id, {
+    ...own,
+    prototypeid,
+    flags: Flag.discovered,
+    ...('templates' in row && { discoveredTemplates: row.templates }),
+  });
 }

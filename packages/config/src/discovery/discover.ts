@@ -1,6 +1,14 @@
 import { DocumentError, type Json } from '@tocsin/documents';
 import { expandMacros } from '@tocsin/macros';
-import { formatValue, InvalidInput, INVENTORY_FIELDS, InventoryMode, isNumeric, isRule, ItemKeyError } from '@tocsin/model';
+import {
+  formatValue,
+  InvalidInput,
+  INVENTORY_FIELDS,
+  InventoryMode,
+  isNumeric,
+  isRule,
+  ItemKeyError,
+} from '@tocsin/model';
 import { RegexError } from '@tocsin/regex';
 import { settingsResolvers } from '../collection-plans.ts';
 import { Dependencies } from '../dependencies.ts';
@@ -26,7 +34,12 @@ export interface RuleOutcome {
 const MAX_OBJECTS = 500_000;
 
 /** Makes what a rule's prototypes say of these rows, and retires what they no longer do. It writes only what differs. */
-export function runRule(transaction: Transaction, config: ConfigStore, ruleid: number, json: readonly Json[]): RuleOutcome {
+export function runRule(
+  transaction: Transaction,
+  config: ConfigStore,
+  ruleid: number,
+  json: readonly Json[],
+): RuleOutcome {
   const { tables } = transaction;
   const rule = tables.item.get(ruleid);
   const resolvers = settingsResolvers(config, rule.hostid);
@@ -36,10 +49,13 @@ export function runRule(transaction: Transaction, config: ConfigStore, ruleid: n
     try {
       reap(harvest, readRows(rule, json, { globals: config.globalExpressions, expand }));
     } catch (error) {
-      throw error instanceof RegexError || error instanceof DocumentError || error instanceof ItemKeyError ? new InvalidInput(error.message) : error;
+      throw error instanceof RegexError || error instanceof DocumentError || error instanceof ItemKeyError
+        ? new InvalidInput(error.message)
+        : error;
     }
   });
-  if (refusal) return { notes: `The rule cannot be applied: ${refusal.message}.`, hasFailed: true, isFinal: false, feeds: [] };
+  if (refusal)
+    return { notes: `The rule cannot be applied: ${refusal.message}.`, hasFailed: true, isFinal: false, feeds: [] };
   const { notes, feeds, hasLost } = harvest;
   const makesHosts = tables.hostprototype.idsWhere('ruleid', ruleid).length > 0;
   return { notes, feeds, hasFailed: false, isFinal: !hasLost && !makesHosts && feeds.length === 0 };
@@ -50,9 +66,12 @@ function reap(harvest: Harvest, rows: readonly FoundRow[]): void {
   const ruleid = harvest.rule.id;
   const items = itemPrototypesUnder(tables, ruleid);
   const rules = [ruleid, ...items.filter((id) => isRule(tables.item.definition(id)))];
-  const [triggers, graphs] = (['trigger', 'graph'] as const).map((kind) => rules.flatMap((id) => prototypesOf(tables, kind, id))) as [number[], number[]];
+  const [triggers, graphs] = (['trigger', 'graph'] as const).map((kind) =>
+    rules.flatMap((id) => prototypesOf(tables, kind, id)),
+  ) as [number[], number[]];
   const hosts = tables.hostprototype.idsWhere('ruleid', ruleid);
-  if (rows.length * (items.length + triggers.length + graphs.length + hosts.length) > MAX_OBJECTS) throw new InvalidInput(`it would make over ${MAX_OBJECTS} objects`);
+  if (rows.length * (items.length + triggers.length + graphs.length + hosts.length) > MAX_OBJECTS)
+    throw new InvalidInput(`it would make over ${MAX_OBJECTS} objects`);
 
   const dependencies = new Dependencies(tables);
   for (const row of rows) {
@@ -74,5 +93,6 @@ export function fillInventory(transaction: Transaction, itemid: number, value: s
   const { inventory, inventory_mode: mode } = transaction.tables.host.get(item.hostid);
   const field = INVENTORY_FIELDS[item.inventory_link - 1];
   const shown = isNumeric(item.value_type) ? formatValue(Number(value), item.units) : value;
-  if (field && mode === InventoryMode.automatic) transaction.update('host', item.hostid, { inventory: { ...inventory, [field]: shown } });
+  if (field && mode === InventoryMode.automatic)
+    transaction.update('host', item.hostid, { inventory: { ...inventory, [field]: shown } });
 }

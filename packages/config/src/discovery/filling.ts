@@ -1,12 +1,25 @@
 import { escapeXml } from '@tocsin/documents';
 import { quoted } from '@tocsin/expression';
 import { fillRow, type RowMacros } from '@tocsin/macros';
-import { ensure, entities, ItemType, type Kind, mapKeyParameters, PostType, type PreprocessingStep, StepType, type Values } from '@tocsin/model';
+import {
+  ensure,
+  entities,
+  ItemType,
+  type Kind,
+  mapKeyParameters,
+  PostType,
+  type PreprocessingStep,
+  StepType,
+  type Values,
+} from '@tocsin/model';
 import type { StoredRow } from '../table.ts';
 import type { Tables } from '../tables.ts';
 import { callsIn } from '../trigger-text.ts';
 
-const backslashed = (special: RegExp) => (value: string): string => value.replace(special, '\\$&');
+const backslashed =
+  (special: RegExp) =>
+  (value: string): string =>
+    value.replace(special, '\\$&');
 const inString = backslashed(/["\\]/g);
 const inPattern = backslashed(/[.^$*+?()[\]{}|\\]/g);
 const inJson = (value: string): string => JSON.stringify(value).slice(1, -1);
@@ -36,7 +49,8 @@ export function fillKey(key: string, row: RowMacros): string {
 }
 
 export function fillExpression(text: string, row: RowMacros): string {
-  const fill = (part: string): string => fillRow(part, row, (value, isQuoted) => (isQuoted ? inString(value) : BARE.test(value) ? value : quoted(value)));
+  const fill = (part: string): string =>
+    fillRow(part, row, (value, isQuoted) => (isQuoted ? inString(value) : BARE.test(value) ? value : quoted(value)));
   let [result, copied] = ['', 0];
   for (const { query } of callsIn(text)) {
     result += `${fill(text.slice(copied, query.start))}/${fillRow(query.host, row)}/${query.key === '*' ? '*' : fillKey(query.key, row)}`;
@@ -54,7 +68,12 @@ export function fillDeep<T>(value: T, row: RowMacros): T {
 
 function fillStep(step: PreprocessingStep, row: RowMacros): PreprocessingStep {
   const escapes = STEP_ESCAPES[step.type];
-  const params = escapes ? step.params.split('\n').map((line, place) => fillRow(line, row, escapes[place])).join('\n') : fillRow(step.params, row);
+  const params = escapes
+    ? step.params
+        .split('\n')
+        .map((line, place) => fillRow(line, row, escapes[place]))
+        .join('\n')
+    : fillRow(step.params, row);
   return { ...step, params, error_handler_params: fillRow(step.error_handler_params, row) };
 }
 
@@ -62,9 +81,14 @@ function fillField(prototype: StoredRow, name: string, row: RowMacros): unknown 
   const value = prototype[name];
   if (name === 'key_') return fillKey(value as string, row);
   if (name === 'preprocessing') return (value as PreprocessingStep[]).map((step) => fillStep(step, row));
-  if (name.endsWith('expression') || (name === 'params' && prototype.type === ItemType.calculated)) return fillExpression(value as string, row);
+  if (name.endsWith('expression') || (name === 'params' && prototype.type === ItemType.calculated))
+    return fillExpression(value as string, row);
   if (name === 'posts' && prototype.post_type !== PostType.raw) {
-    return fillRow(value as string, row, prototype.post_type === PostType.JSON ? inJson : (each) => escapeXml(each, true));
+    return fillRow(
+      value as string,
+      row,
+      prototype.post_type === PostType.JSON ? inJson : (each) => escapeXml(each, true),
+    );
   }
   return fillDeep(value, row);
 }
@@ -73,7 +97,9 @@ function fillField(prototype: StoredRow, name: string, row: RowMacros): unknown 
 export function filledFields<K extends Kind>(tables: Tables, kind: K, id: number, row: RowMacros): Values<K> {
   const prototype = tables[kind].definition(id) as StoredRow;
   const names = ensure(fieldsWithMacros, prototype, () =>
-    Object.keys(entities[kind].fields).filter((name) => !UNFILLED.has(name) && JSON.stringify(prototype[name]).includes('{#')),
+    Object.keys(entities[kind].fields).filter(
+      (name) => !UNFILLED.has(name) && JSON.stringify(prototype[name]).includes('{#'),
+    ),
   );
   return Object.fromEntries(names.map((name) => [name, fillField(prototype, name, row)])) as Values<K>;
 }

@@ -39,7 +39,8 @@ export class Harvest {
   keep(kind: 'item' | Spanning, id: number | undefined, fields: Readonly<Record<string, unknown>>): number {
     const { transaction } = this;
     const before = id === undefined ? undefined : transaction.tables[kind].stored(id)!;
-    const status = before?.status === undefined ? {} : { status: before.isDisabledByRule ? Status.enabled : before.status };
+    const status =
+      before?.status === undefined ? {} : { status: before.isDisabledByRule ? Status.enabled : before.status };
     const row = { ...fields, ...status, templateid: 0 };
     if (id === undefined) id = transaction.insert(kind, row);
     else if (!isDeepStrictEqual(before, { id, ...row })) transaction.put(kind, id, { id, ...row });
@@ -57,9 +58,15 @@ export class Harvest {
       this.hasLost = true;
       const lostAt = (row.lostAt as number | undefined) || transaction.clock;
       const isPast = (type: number, period: string): boolean =>
-        type === Lifetime.immediately || (type === Lifetime.after && transaction.clock >= lostAt + (parseDuration(this.expand(period)) ?? Infinity));
+        type === Lifetime.immediately ||
+        (type === Lifetime.after && transaction.clock >= lostAt + (parseDuration(this.expand(period)) ?? Infinity));
       const disables = row.status === Status.enabled && isPast(rule.enabled_lifetime_type, rule.enabled_lifetime);
-      if (!isPast(rule.lifetime_type, rule.lifetime)) transaction.put(kind, id, { ...row, lostAt, ...(disables && { status: Status.disabled, isDisabledByRule: true }) });
+      if (!isPast(rule.lifetime_type, rule.lifetime))
+        transaction.put(kind, id, {
+          ...row,
+          lostAt,
+          ...(disables && { status: Status.disabled, isDisabledByRule: true }),
+        });
       else if (kind === 'host') hostEditor.delete(transaction, id);
       else transaction.delete(kind, id);
     }
@@ -68,6 +75,8 @@ export class Harvest {
 
 /** Without those that have no name, and without repeats. */
 export function tidyTags(tags: readonly Tag[]): Tag[] {
-  const tidy = tags.map(({ tag, value }) => ({ tag: truncate(tag.trim(), 255), value: truncate(value.trim(), 255) })).filter(({ tag }) => tag !== '');
+  const tidy = tags
+    .map(({ tag, value }) => ({ tag: truncate(tag.trim(), 255), value: truncate(value.trim(), 255) }))
+    .filter(({ tag }) => tag !== '');
   return [...new Map(tidy.map((each) => [`${each.tag}\0${each.value}`, each])).values()];
 }

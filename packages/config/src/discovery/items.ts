@@ -1,5 +1,16 @@
 import { printJson } from '@tocsin/documents';
-import { Discover, ensure, Flag, isPrototype, isRule, isScheduled, itemKeyFault, ItemType, OverrideTarget, truncate } from '@tocsin/model';
+import {
+  Discover,
+  ensure,
+  Flag,
+  isPrototype,
+  isRule,
+  isScheduled,
+  itemKeyFault,
+  ItemType,
+  OverrideTarget,
+  truncate,
+} from '@tocsin/model';
 import { itemKeys } from '../editing/item-keys.ts';
 import type { Tables } from '../tables.ts';
 import { filledFields, fillKey } from './filling.ts';
@@ -36,13 +47,25 @@ export function makeItems(harvest: Harvest, prototypeids: readonly number[], row
     const isDirect = tables.item.field(prototypeid, 'ruleid') === rule.id;
     const ruleid = isDirect ? 0 : made.get(tables.item.field(prototypeid, 'ruleid'));
     const master = counterpart(tables, made, tables.item.field(prototypeid, 'master_itemid'));
-    const { settings, tags } = row.overridesFor(isDirect ? (isRule(prototype) ? OverrideTarget.rule : OverrideTarget.item) : -1, name);
-    const { discover = isDirect ? prototype.discover : Discover.yes, status = prototype.status, delay, history, trends } = settings;
+    const { settings, tags } = row.overridesFor(
+      isDirect ? (isRule(prototype) ? OverrideTarget.rule : OverrideTarget.item) : -1,
+      name,
+    );
+    const {
+      discover = isDirect ? prototype.discover : Discover.yes,
+      status = prototype.status,
+      delay,
+      history,
+      trends,
+    } = settings;
     if (discover === Discover.no || ruleid === undefined || master === undefined) continue;
 
     const holder = itemKeys(transaction).find(rule.hostid, key);
-    const isOurs = holder === undefined || (tables.item.field(holder, 'prototypeid') === prototypeid && !harvest.seen('item').has(holder));
-    const fault = key.length > MAX_KEY_LENGTH ? 'its key is too long' : isOurs ? itemKeyFault(key) : 'another item has this key';
+    const isOurs =
+      holder === undefined ||
+      (tables.item.field(holder, 'prototypeid') === prototypeid && !harvest.seen('item').has(holder));
+    const fault =
+      key.length > MAX_KEY_LENGTH ? 'its key is too long' : isOurs ? itemKeyFault(key) : 'another item has this key';
     if (fault) {
       harvest.note('item', key, fault);
       continue;
@@ -73,7 +96,13 @@ const formerKeysOf = (): Map<number, string[]> => new Map();
 /** The item that this row made before the prototype's key was edited. */
 function formerly({ transaction, rule }: Harvest, prototypeid: number, row: FoundRow): number | undefined {
   const { item } = transaction.tables;
-  const formerKeys = ensure(transaction.memo(formerKeysOf), prototypeid, () => [...new Set(item.idsWhere('prototypeid', prototypeid).flatMap((id) => (item.stored(id)!.formerKey as string | undefined) ?? []))]);
+  const formerKeys = ensure(transaction.memo(formerKeysOf), prototypeid, () => [
+    ...new Set(
+      item
+        .idsWhere('prototypeid', prototypeid)
+        .flatMap((id) => (item.stored(id)!.formerKey as string | undefined) ?? []),
+    ),
+  ]);
   return formerKeys
     .flatMap((key) => itemKeys(transaction).find(rule.hostid, fillKey(key, row.macros)) ?? [])
     .find((id) => item.field(id, 'prototypeid') === prototypeid && item.stored(id)!.formerKey);

@@ -9,7 +9,14 @@ import { inOrderOfNeed } from './order.ts';
 import type { FoundRow } from './rows.ts';
 
 /** The triggers and graphs that one row makes of its items. */
-export function makeSpanning(harvest: Harvest, kind: Spanning, prototypeids: readonly number[], row: FoundRow, items: Made, dependencies: Dependencies): void {
+export function makeSpanning(
+  harvest: Harvest,
+  kind: Spanning,
+  prototypeids: readonly number[],
+  row: FoundRow,
+  items: Made,
+  dependencies: Dependencies,
+): void {
   const { tables } = harvest.transaction;
   const table = anyTable(tables, kind);
   const nameField = entities[kind].traits.namedBy!;
@@ -23,7 +30,9 @@ export function makeSpanning(harvest: Harvest, kind: Spanning, prototypeids: rea
     const isDirect = ruleOf(tables, kind, prototypeid) === harvest.rule.id;
     const { settings, tags } = row.overridesFor(isDirect ? OverrideTarget[kind] : -1, name);
     if ((settings.discover ?? (isDirect && prototype.discover)) === Discover.no) continue;
-    const fault = [filled.expression, filled.recovery_expression].map((text) => expressionFault(text as string | undefined, !isDirect)).find(Boolean);
+    const fault = [filled.expression, filled.recovery_expression]
+      .map((text) => expressionFault(text as string | undefined, !isDirect))
+      .find(Boolean);
     if (fault) {
       harvest.note(kind, name, fault);
       continue;
@@ -32,13 +41,20 @@ export function makeSpanning(harvest: Harvest, kind: Spanning, prototypeids: rea
       status: settings.status ?? prototype.status,
       ...(settings.severity !== undefined && { priority: settings.severity }),
       ...((filled.tags ?? tags[0]) && { tags: tidyTags([...((filled.tags ?? prototype.tags) as Tag[]), ...tags]) }),
-      dependencies: dependencies.of(prototypeid).flatMap((id) => made.get(id) ?? (isPrototype(tables.trigger.definition(id)) ? [] : id)),
+      dependencies: dependencies
+        .of(prototypeid)
+        .flatMap((id) => made.get(id) ?? (isPrototype(tables.trigger.definition(id)) ? [] : id)),
     };
     // It is known by the items of its row, whatever it is called.
     const ofRow = itemsOf(tables, kind, prototypeid).flatMap((id) => items.get(id) ?? []);
-    const earlier = usersOf(tables, kind, ofRow).find((id) => table.field(id, 'prototypeid') === prototypeid && !harvest.seen(kind).has(id));
+    const earlier = usersOf(tables, kind, ofRow).find(
+      (id) => table.field(id, 'prototypeid') === prototypeid && !harvest.seen(kind).has(id),
+    );
     const flags = Flag.discovered | (isDirect ? 0 : Flag.prototype);
-    made.set(prototypeid, harvest.keep(kind, earlier, { ...filled, ...own, [nameField]: name, items: used, prototypeid, flags }));
+    made.set(
+      prototypeid,
+      harvest.keep(kind, earlier, { ...filled, ...own, [nameField]: name, items: used, prototypeid, flags }),
+    );
   }
 }
 

@@ -1,13 +1,38 @@
-import { type ActionCondition, ConditionOperator, ConditionType, EvalType, EventSource, hasMacro, InvalidInput, nameOfCode, type Operation, OPERATION_LISTS, OperationType, parseAddressRanges, parseDuration, parseNumberRanges, parseWeekPeriods, quote, ScriptScope } from '@tocsin/model';
+import {
+  type ActionCondition,
+  ConditionOperator,
+  ConditionType,
+  EvalType,
+  EventSource,
+  hasMacro,
+  InvalidInput,
+  nameOfCode,
+  type Operation,
+  OPERATION_LISTS,
+  OperationType,
+  parseAddressRanges,
+  parseDuration,
+  parseNumberRanges,
+  parseWeekPeriods,
+  quote,
+  ScriptScope,
+} from '@tocsin/model';
 import { regexFault } from '@tocsin/regex';
 import { Transaction } from '../transaction.ts';
 import { plainEditor } from './editor.ts';
 
-const [EQUALITY, TEXT, PATTERN] = [[0, 1], [0, 1, 2, 3], [2, 3, 8, 9]];
+const [EQUALITY, TEXT, PATTERN] = [
+  [0, 1],
+  [0, 1, 2, 3],
+  [2, 3, 8, 9],
+];
 const { trigger, discovery, autoregistration, internal, service } = EventSource;
 
 /** For each type of condition, the sources that it suits, its operators, and a test of its value. */
-const CONDITIONS: Record<keyof typeof ConditionType, readonly [sources: readonly number[], operators: readonly number[], isValid?: (value: string) => unknown]> = {
+const CONDITIONS: Record<
+  keyof typeof ConditionType,
+  readonly [sources: readonly number[], operators: readonly number[], isValid?: (value: string) => unknown]
+> = {
   'host group': [[trigger, internal], EQUALITY, Number],
   host: [[trigger, internal], EQUALITY, Number],
   template: [[trigger, internal], EQUALITY, Number],
@@ -36,30 +61,50 @@ const CONDITIONS: Record<keyof typeof ConditionType, readonly [sources: readonly
   'service name': [[service], [2, 3], String],
 };
 
-function conditionFault(source: number, { conditiontype: type, operator, value, value2 }: ActionCondition): string | undefined {
+function conditionFault(
+  source: number,
+  { conditiontype: type, operator, value, value2 }: ActionCondition,
+): string | undefined {
   const name = nameOfCode(ConditionType, type);
   const [sources, operators, isValid] = CONDITIONS[name];
-  if (!sources.includes(source)) return `a condition on the ${name} does not suit ${nameOfCode(EventSource, source)} events`;
-  if (!operators.includes(operator)) return `the operator of a condition on the ${name} must be one of ${operators.map((code) => `${code} (${nameOfCode(ConditionOperator, code)})`).join(', ')}`;
+  if (!sources.includes(source))
+    return `a condition on the ${name} does not suit ${nameOfCode(EventSource, source)} events`;
+  if (!operators.includes(operator))
+    return `the operator of a condition on the ${name} must be one of ${operators.map((code) => `${code} (${nameOfCode(ConditionOperator, code)})`).join(', ')}`;
   if (type === ConditionType['tag value'] && value2 === '') return 'value2 must name the tag';
-  if (operator === ConditionOperator.matches || operator === ConditionOperator['does not match']) return regexFault(value);
+  if (operator === ConditionOperator.matches || operator === ConditionOperator['does not match'])
+    return regexFault(value);
   return isValid && !isValid(value) ? `${quote(value)} is no value for a condition on the ${name}` : undefined;
 }
 
-function operationFault({ tables }: Transaction, source: number, list: (typeof OPERATION_LISTS)[number], operation: Operation): string | undefined {
+function operationFault(
+  { tables }: Transaction,
+  source: number,
+  list: (typeof OPERATION_LISTS)[number],
+  operation: Operation,
+): string | undefined {
   const { operationtype: type, esc_step_from: from, esc_step_to: to } = operation;
   const isSighting = source === discovery || source === autoregistration;
-  const involved = { operations: undefined, recovery_operations: OperationType.tellInvolvedOfRecovery, update_operations: OperationType.tellInvolvedOfUpdate }[list];
+  const involved = {
+    operations: undefined,
+    recovery_operations: OperationType.tellInvolvedOfRecovery,
+    update_operations: OperationType.tellInvolvedOfUpdate,
+  }[list];
   const isInvolved = type === OperationType.tellInvolvedOfRecovery || type === OperationType.tellInvolvedOfUpdate;
-  const suits = isInvolved ? type === involved : type === OperationType.message || (type === OperationType.command ? source !== internal : isSighting);
-  if (!suits || (list !== 'operations' && isSighting) || (list === 'update_operations' && source === internal)) return `an operation of the type ${type} cannot stand here in an action on ${nameOfCode(EventSource, source)} events`;
+  const suits = isInvolved
+    ? type === involved
+    : type === OperationType.message || (type === OperationType.command ? source !== internal : isSighting);
+  if (!suits || (list !== 'operations' && isSighting) || (list === 'update_operations' && source === internal))
+    return `an operation of the type ${type} cannot stand here in an action on ${nameOfCode(EventSource, source)} events`;
   if (to !== 0 && to < from) return 'esc_step_to must be 0, or no less than esc_step_from';
-  const needs = (...names: (keyof Operation)[]): string | undefined => (names.some((name) => [operation[name] ?? []].flat().length > 0) ? undefined : `needs ${names.join(' or ')}`);
+  const needs = (...names: (keyof Operation)[]): string | undefined =>
+    names.some((name) => [operation[name] ?? []].flat().length > 0) ? undefined : `needs ${names.join(' or ')}`;
   switch (type) {
     case OperationType.message:
       return needs('opmessage_usr', 'opmessage_grp');
     case OperationType.command:
-      if (tables.script.find(operation.opcommand?.scriptid ?? 0)?.scope !== ScriptScope.action) return 'needs opcommand, with a script whose scope is 1 (action)';
+      if (tables.script.find(operation.opcommand?.scriptid ?? 0)?.scope !== ScriptScope.action)
+        return 'needs opcommand, with a script whose scope is 1 (action)';
       return source === service ? undefined : needs('opcommand_hst', 'opcommand_grp');
     case OperationType.addToGroup:
     case OperationType.removeFromGroup:
@@ -81,10 +126,14 @@ export const actionEditor = plainEditor('action', (transaction, id) => {
     const fault = conditionFault(source, condition);
     if (fault) throw new InvalidInput(fault, ['filter', 'conditions', place]);
   });
-  const triggers = filter.conditions.filter(({ conditiontype: type, operator }) => type === ConditionType.trigger && operator === ConditionOperator.equals);
-  if (filter.evaltype === EvalType.and && triggers.length > 1) throw new InvalidInput('an event has one trigger, so two cannot be joined by "and"', ['filter']);
+  const triggers = filter.conditions.filter(
+    ({ conditiontype: type, operator }) => type === ConditionType.trigger && operator === ConditionOperator.equals,
+  );
+  if (filter.evaltype === EvalType.and && triggers.length > 1)
+    throw new InvalidInput('an event has one trigger, so two cannot be joined by "and"', ['filter']);
   if (parseDuration(action.esc_period) === 0) throw new InvalidInput('cannot be 0', ['esc_period']);
-  if (OPERATION_LISTS.every((list) => action[list].length === 0)) throw new InvalidInput('an action needs at least one operation', ['operations']);
+  if (OPERATION_LISTS.every((list) => action[list].length === 0))
+    throw new InvalidInput('an action needs at least one operation', ['operations']);
   for (const list of OPERATION_LISTS) {
     action[list].forEach((operation, place) => {
       const fault = operationFault(transaction, source, list, operation);

@@ -25,8 +25,13 @@ export function plainEditor(kind: Kind, check: (transaction: Transaction, id: nu
 }
 
 /** `finish` runs after each write, and sees to the `extra` fields, which the entity does not have. */
-export function editorWith(kind: Kind, extra: readonly string[], finish: (transaction: Transaction, id: number, input: Input) => void): Editor {
-  const read = (input: Input): Values<Kind> => parseValues(kind, Object.fromEntries(Object.entries(input).filter(([name]) => !extra.includes(name))));
+export function editorWith(
+  kind: Kind,
+  extra: readonly string[],
+  finish: (transaction: Transaction, id: number, input: Input) => void,
+): Editor {
+  const read = (input: Input): Values<Kind> =>
+    parseValues(kind, Object.fromEntries(Object.entries(input).filter(([name]) => !extra.includes(name))));
   return {
     create(transaction, input) {
       const id = transaction.create(kind, read(input));
@@ -42,13 +47,25 @@ export function editorWith(kind: Kind, extra: readonly string[], finish: (transa
 }
 
 /** Writes a relation from its other end: just the given rows are to have `id` in their `field`. */
-export function setMembers(transaction: Transaction, kind: 'user' | 'service', field: string, id: number, name: string, given: unknown): void {
+export function setMembers(
+  transaction: Transaction,
+  kind: 'user' | 'service',
+  field: string,
+  id: number,
+  name: string,
+  given: unknown,
+): void {
   if (given === undefined) return;
   const table = anyTable(transaction.tables, kind);
-  const wanted = within(name, () => parseInput(schema.idObjects(`${kind}id`), given).map((each) => transaction.require(kind, each).id));
+  const wanted = within(name, () =>
+    parseInput(schema.idObjects(`${kind}id`), given).map((each) => transaction.require(kind, each).id),
+  );
   for (const member of new Set([...table.idsWhere(field, id), ...wanted])) {
     const listed = table.field(member, field) as number[];
-    if (listed.includes(id) !== wanted.includes(member)) transaction.update(kind, member, { [field]: wanted.includes(member) ? [...listed, id] : listed.filter((each) => each !== id) });
+    if (listed.includes(id) !== wanted.includes(member))
+      transaction.update(kind, member, {
+        [field]: wanted.includes(member) ? [...listed, id] : listed.filter((each) => each !== id),
+      });
   }
 }
 
@@ -67,7 +84,8 @@ export function replaceOwned(transaction: Transaction, hostid: number, list: unk
   const named = inputs.map((input) => Number(input[idName]));
   const wanted = inputs.map(({ [idName]: given, ...input }, index) =>
     within(index, () => {
-      const id = given === undefined ? [match?.(input)].find((found) => !named.includes(found!)) : parseInput(schema.id, given);
+      const id =
+        given === undefined ? [match?.(input)].find((found) => !named.includes(found!)) : parseInput(schema.id, given);
       return { id: id !== undefined && existing.includes(id) ? id : undefined, input: { ...input, hostid } };
     }),
   );

@@ -12,7 +12,10 @@ export function inField<T>(field: string, work: () => T): T {
   }
 }
 
-const zmonShorthand = z.strictObject({ item: z.string('must be an item, as in /host/key'), condition: schema.filledText(60_000) });
+const zmonShorthand = z.strictObject({
+  item: z.string('must be an item, as in /host/key'),
+  condition: schema.filledText(60_000),
+});
 
 /** `zmon: {item, condition}` spares a condition the quoting that `zmon(item,"condition")` needs. */
 export function withoutShorthand({ zmon, ...input }: Input): Input {

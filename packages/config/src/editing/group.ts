@@ -40,11 +40,14 @@ export const templateGroupEditor = groupEditor(GroupType.template);
 export function dropEmptyGroups(transaction: Transaction, groupids: readonly number[]): void {
   const { group, host, hostprototype } = transaction.tables;
   for (const id of groupids.filter((each) => group.has(each) && isDiscovered(group.get(each)))) {
-    if (host.idsWhere('groups', id).length + hostprototype.idsWhere('groupLinks', id).length === 0) transaction.delete('group', id);
+    if (host.idsWhere('groups', id).length + hostprototype.idsWhere('groupLinks', id).length === 0)
+      transaction.delete('group', id);
   }
 }
 
 /** The host group of this name, which is made if there is none. */
 export function ensureGroup(transaction: Transaction, name: string, flags: number = Flag.plain): number {
-  return groupNamed(transaction.tables, name) ?? transaction.create('group', { ...parseValues('group', { name }), flags });
+  return (
+    groupNamed(transaction.tables, name) ?? transaction.create('group', { ...parseValues('group', { name }), flags })
+  );
 }

@@ -10,8 +10,11 @@ function checkPrototype(transaction: Transaction, id: number): void {
   const prototype = hostprototype.get(id);
   if (!isRule(item.get(prototype.ruleid))) throw new InvalidInput('must be a discovery rule', ['ruleid']);
   if (prototype.groupLinks.length === 0) throw new InvalidInput('cannot be empty', ['groupLinks']);
-  if (!prototype.templates.every((each) => isTemplate(host.get(each)))) throw new InvalidInput('must all be templates', ['templates']);
-  if (hostprototype.where('ruleid', prototype.ruleid).some((other) => other.id !== id && other.host === prototype.host)) {
+  if (!prototype.templates.every((each) => isTemplate(host.get(each))))
+    throw new InvalidInput('must all be templates', ['templates']);
+  if (
+    hostprototype.where('ruleid', prototype.ruleid).some((other) => other.id !== id && other.host === prototype.host)
+  ) {
     throw new InvalidInput(`${transaction.nameOf('hostprototype', id)} exists already`, ['host']);
   }
 }
@@ -27,9 +30,17 @@ export const hostPrototypeEditor: Editor = {
   update(transaction, id, input) {
     const [values, before] = [parseValues('hostprototype', input), transaction.tables.hostprototype.get(id)];
     // A secret that is not given again stays.
-    const macros = values.macros?.map((macro) => ({ ...macro, value: macro.value ?? before.macros.find((old) => old.macro === macro.macro && old.type === macro.type)?.value }));
+    const macros = values.macros?.map((macro) => ({
+      ...macro,
+      value: macro.value ?? before.macros.find((old) => old.macro === macro.macro && old.type === macro.type)?.value,
+    }));
     const name = values.name === '' ? { name: values.host ?? before.host } : {};
-    updateFamily(transaction, 'hostprototype', id, permitted(transaction, 'hostprototype', id, { ...values, ...name, ...(macros && { macros }) }));
+    updateFamily(
+      transaction,
+      'hostprototype',
+      id,
+      permitted(transaction, 'hostprototype', id, { ...values, ...name, ...(macros && { macros }) }),
+    );
     checkPrototype(transaction, id);
   },
   delete: (transaction, id) => deleteUnlessInherited(transaction, 'hostprototype', id),

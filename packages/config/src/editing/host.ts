@@ -1,4 +1,16 @@
-import { DAY, Encryption, Forbidden, type Host, HostStatus, InvalidInput, isDiscovered, parseInput, schema, type Values, within } from '@tocsin/model';
+import {
+  DAY,
+  Encryption,
+  Forbidden,
+  type Host,
+  HostStatus,
+  InvalidInput,
+  isDiscovered,
+  parseInput,
+  schema,
+  type Values,
+  within,
+} from '@tocsin/model';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, parseValues, replaceOwned } from './editor.ts';
 import { dropEmptyGroups, requireGroup } from './group.ts';
@@ -35,8 +47,13 @@ function editorOf(role: 'host' | 'template'): Editor {
       const before = transaction.tables.host.get(id);
       const values = read(input);
       transaction.checkWritable('host', id);
-      const moved = values.groups ? [...values.groups, ...before.groups].filter((each) => values.groups!.includes(each) !== before.groups.includes(each)) : [];
-      for (const groupid of moved) transaction.checkWritable('group', within('groups', () => transaction.require('group', groupid)).id);
+      const moved = values.groups
+        ? [...values.groups, ...before.groups].filter(
+            (each) => values.groups!.includes(each) !== before.groups.includes(each),
+          )
+        : [];
+      for (const groupid of moved)
+        transaction.checkWritable('group', within('groups', () => transaction.require('group', groupid)).id);
       const cleared = within('templates_clear', () => parseInput(templateList, input.templates_clear ?? []));
       const templates = (values.templates ?? before.templates).filter((each) => !cleared.includes(each));
       for (const gone of before.templates)
@@ -88,8 +105,11 @@ export const usersHostEditor: Editor = {
   ...hostEditor,
   update(transaction, id, input) {
     const before = transaction.tables.host.get(id);
-    const renamed = isDiscovered(before) && (['host', 'name'] as const).find((name) => (input[name] ?? before[name]) !== before[name]);
-    if (renamed) throw new Forbidden(`${transaction.nameOf('host', id)} was discovered; change its prototype instead`, [renamed]);
+    const renamed =
+      isDiscovered(before) &&
+      (['host', 'name'] as const).find((name) => (input[name] ?? before[name]) !== before[name]);
+    if (renamed)
+      throw new Forbidden(`${transaction.nameOf('host', id)} was discovered; change its prototype instead`, [renamed]);
     hostEditor.update(transaction, id, input);
   },
 };

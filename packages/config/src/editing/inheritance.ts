@@ -1,6 +1,18 @@
 import { InvalidInput } from '@tocsin/model';
 import { Dependencies } from '../dependencies.ts';
-import { ancestorsOf, anyTable, hostOfItem, hostsOf, isTemplate, itemsOf, onHost, ownersOf, type Spanning, type Tables, usersOf } from '../tables.ts';
+import {
+  ancestorsOf,
+  anyTable,
+  hostOfItem,
+  hostsOf,
+  isTemplate,
+  itemsOf,
+  onHost,
+  ownersOf,
+  type Spanning,
+  type Tables,
+  usersOf,
+} from '../tables.ts';
 import { Transaction } from '../transaction.ts';
 import { checkInterfaceFor } from './interface.ts';
 import { itemKeys } from './item-keys.ts';
@@ -28,7 +40,8 @@ export function link(transaction: Transaction, hostid: number, templateids: read
     for (const id of hostPrototypesOf(tables, itemids)) inheritNamed(transaction, 'hostprototype', id, hostid);
   }
   for (const kind of SPANNING) {
-    for (const id of new Set(templateids.flatMap((templateid) => onHost(tables, kind, templateid)))) inheritSpanning(transaction, kind, id, hostid);
+    for (const id of new Set(templateids.flatMap((templateid) => onHost(tables, kind, templateid))))
+      inheritSpanning(transaction, kind, id, hostid);
   }
 }
 
@@ -44,11 +57,19 @@ export function unlink(transaction: Transaction, hostid: number, templateid: num
     ['item', itemids],
   ];
   for (const [kind, ids] of owned) {
-    const copies = ids.filter((id) => ownersOf(tables, kind, tables[kind].stored(id)?.templateid as number).includes(templateid));
+    const copies = ids.filter((id) =>
+      ownersOf(tables, kind, tables[kind].stored(id)?.templateid as number).includes(templateid),
+    );
     const freed = (clear ? [] : copies).map((id) => {
       const row = tables[kind].get(id);
       const ownMap = 'valuemapid' in row && { valuemapid: valueMapOn(transaction, hostid, row.valuemapid) };
-      return { ...row, ...ownMap, ...(kind === 'trigger' && { dependencies: dependencies.of(id) }), templateid: 0, uuid: '' };
+      return {
+        ...row,
+        ...ownMap,
+        ...(kind === 'trigger' && { dependencies: dependencies.of(id) }),
+        templateid: 0,
+        uuid: '',
+      };
     });
     for (const row of freed) transaction.put(kind, row.id, row);
     if (clear) for (const id of copies) transaction.delete(kind, id);
@@ -79,7 +100,10 @@ export function inheritItem(transaction: Transaction, parent: number, hostid: nu
   const source = itemid === undefined ? 0 : item.field(itemid, 'templateid');
   if (source === parent) return itemid!;
   if (source !== 0 || (itemid !== undefined && item.field(itemid, 'flags') !== definition.flags)) {
-    const rival = source === 0 ? 'as another kind of item' : `from ${transaction.nameOf('host', hostOfItem(transaction.tables, source))}`;
+    const rival =
+      source === 0
+        ? 'as another kind of item'
+        : `from ${transaction.nameOf('host', hostOfItem(transaction.tables, source))}`;
     throw new InvalidInput(`${transaction.nameOf('host', hostid)} has the key "${definition.key_}" already, ${rival}`);
   }
   checkInterfaceFor(transaction, hostid, definition);
@@ -97,7 +121,10 @@ export function inheritItem(transaction: Transaction, parent: number, hostid: nu
 
 function inheritNamed(transaction: Transaction, kind: Named, parent: number, hostid: number): void {
   const { httptest, hostprototype } = transaction.tables;
-  const place = kind === 'httptest' ? { hostid } : { ruleid: inheritItem(transaction, hostprototype.field(parent, 'ruleid'), hostid) };
+  const place =
+    kind === 'httptest'
+      ? { hostid }
+      : { ruleid: inheritItem(transaction, hostprototype.field(parent, 'ruleid'), hostid) };
   const twin =
     kind === 'httptest'
       ? httptest.where('hostid', hostid).find(({ name }) => name === httptest.field(parent, 'name'))
@@ -119,7 +146,8 @@ export function passSpanningOn(transaction: Transaction, kind: Spanning, id: num
     for (const copy of tables[kind].idsWhere('templateid', id)) {
       const hostid = hostsOf(tables, kind, copy)[0]!;
       if (!heirs.delete(hostid)) transaction.delete(kind, copy);
-      else if (transaction.update(kind, copy, { items: itemsOn(transaction, kind, id, hostid) }).items) passSpanningOn(transaction, kind, copy);
+      else if (transaction.update(kind, copy, { items: itemsOn(transaction, kind, id, hostid) }).items)
+        passSpanningOn(transaction, kind, copy);
     }
   });
   for (const heir of heirs) inheritSpanning(transaction, kind, id, heir);
@@ -127,22 +155,35 @@ export function passSpanningOn(transaction: Transaction, kind: Spanning, id: num
 
 function inheritSpanning(transaction: Transaction, kind: Spanning, parent: number, hostid: number): void {
   const copy = { templateid: parent, items: itemsOn(transaction, kind, parent, hostid) };
-  passSpanningOn(transaction, kind, adopt(transaction, kind, findTwin(transaction.tables, kind, parent, copy.items), copy));
+  passSpanningOn(
+    transaction,
+    kind,
+    adopt(transaction, kind, findTwin(transaction.tables, kind, parent, copy.items), copy),
+  );
 }
 
 /** Another trigger on these items with the same name and expressions, or another graph of them with the same name. */
 export function findTwin(tables: Tables, kind: Spanning, model: number, items: readonly number[]): number | undefined {
   const names = kind === 'graph' ? ['name'] : ['description', 'expression', 'recovery_expression'];
   const table = anyTable(tables, kind);
-  return table.idsWhere('items', items.find(Boolean)).find(
-    (id) => id !== model && names.every((name) => table.field(id, name) === table.field(model, name)) && (kind === 'graph' || itemsOf(tables, kind, id).join() === items.join()),
-  );
+  return table
+    .idsWhere('items', items.find(Boolean))
+    .find(
+      (id) =>
+        id !== model &&
+        names.every((name) => table.field(id, name) === table.field(model, name)) &&
+        (kind === 'graph' || itemsOf(tables, kind, id).join() === items.join()),
+    );
 }
 
 function itemsOn(transaction: Transaction, kind: Spanning, id: number, hostid: number): number[] {
   const { item } = transaction.tables;
   return (transaction.tables[kind].stored(id)!.items as number[]).map((parent) => {
-    const copy = parent && itemKeys(transaction).all(hostid, item.field(parent, 'key_')).find((each) => item.field(each, 'templateid') === parent);
+    const copy =
+      parent &&
+      itemKeys(transaction)
+        .all(hostid, item.field(parent, 'key_'))
+        .find((each) => item.field(each, 'templateid') === parent);
     if (copy !== undefined) return copy;
     const [host, template] = [hostid, item.field(parent, 'hostid')].map((each) => transaction.nameOf('host', each));
     throw new InvalidInput(`${transaction.nameOf(kind, id)} needs ${host} to link ${template} as well`);

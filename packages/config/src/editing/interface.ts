@@ -1,4 +1,12 @@
-import { groupBy, type HostInterface, InterfaceType, InvalidInput, type Item, NEEDED_INTERFACE, withPassphrases } from '@tocsin/model';
+import {
+  groupBy,
+  type HostInterface,
+  InterfaceType,
+  InvalidInput,
+  type Item,
+  NEEDED_INTERFACE,
+  withPassphrases,
+} from '@tocsin/model';
 import { addressOf } from '../host-macros.ts';
 import { isTemplate } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
@@ -43,7 +51,10 @@ export const interfaceEditor: Editor = {
   create: (transaction, input) => plain.create(transaction, input),
   update(transaction, id, input) {
     const { details } = parseValues('hostinterface', input);
-    plain.update(transaction, id, { ...input, details: details && withPassphrases(details, transaction.tables.hostinterface.get(id).details) });
+    plain.update(transaction, id, {
+      ...input,
+      details: details && withPassphrases(details, transaction.tables.hostinterface.get(id).details),
+    });
   },
   delete(transaction, id) {
     checkHostLater(transaction, transaction.tables.hostinterface.get(id).hostid);
@@ -56,8 +67,11 @@ export function interfacesOf({ tables }: Transaction, hostid: number): OwnedList
   const existing = unmatched.map(({ id }) => id);
   // An entry without an id stands for the interface that is most like it, which so keeps its items and its status.
   function match({ type, main, ip, dns, port }: Input): number | undefined {
-    const likeness = (each: HostInterface): number => Number(each.ip === ip && each.dns === dns) * 2 + Number(each.port === String(port as string));
-    const [found] = unmatched.filter((each) => each.type === Number(type) && each.main === Number(main)).sort((a, b) => likeness(b) - likeness(a));
+    const likeness = (each: HostInterface): number =>
+      Number(each.ip === ip && each.dns === dns) * 2 + Number(each.port === String(port as string));
+    const [found] = unmatched
+      .filter((each) => each.type === Number(type) && each.main === Number(main))
+      .sort((a, b) => likeness(b) - likeness(a));
     return found && unmatched.splice(unmatched.indexOf(found), 1)[0]!.id;
   }
   return { editor: interfaceEditor, idName: 'interfaceid', existing, match };

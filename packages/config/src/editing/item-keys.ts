@@ -15,7 +15,9 @@ class ItemKeys {
   }
 
   all(hostid: number, key: string): number[] {
-    return (this.#ofHost(hostid).get(key) ?? []).filter((id) => this.items.has(id) && this.items.field(id, 'key_') === key);
+    return (this.#ofHost(hostid).get(key) ?? []).filter(
+      (id) => this.items.has(id) && this.items.field(id, 'key_') === key,
+    );
   }
 
   /** To be called for an item that is new or has a new key. */
@@ -25,7 +27,9 @@ class ItemKeys {
   }
 
   #ofHost(hostid: number): Map<string, number[]> {
-    return ensure(this.#byHost, hostid, () => groupBy(this.items.idsWhere('hostid', hostid), (id) => this.items.field(id, 'key_')));
+    return ensure(this.#byHost, hostid, () =>
+      groupBy(this.items.idsWhere('hostid', hostid), (id) => this.items.field(id, 'key_')),
+    );
   }
 }
 

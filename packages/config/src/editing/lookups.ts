@@ -11,7 +11,8 @@ export const valueMapEditor: Editor = plainEditor('valuemap', (transaction, id) 
     throw new InvalidInput(`${transaction.nameOf('host', hostid)} has a value map "${name}" already`, ['name']);
   }
   mappings.forEach((mapping, index) => {
-    const isRepeated = mappings.findIndex(({ type, value }) => type === mapping.type && value === mapping.value) < index;
+    const isRepeated =
+      mappings.findIndex(({ type, value }) => type === mapping.type && value === mapping.value) < index;
     const fault = isRepeated ? 'is mapped twice' : mappingFault(mapping);
     if (fault) throw new InvalidInput(fault, ['mappings', index, 'value']);
   });
@@ -29,5 +30,8 @@ export function valueMapOn(transaction: Transaction, hostid: number, valuemapid:
   const { valuemap } = transaction.tables;
   const { name, mappings } = valuemap.find(valuemapid) ?? {};
   if (name === undefined) return 0;
-  return valuemap.where('hostid', hostid).find((each) => each.name === name)?.id ?? transaction.create('valuemap', { hostid, name, mappings });
+  return (
+    valuemap.where('hostid', hostid).find((each) => each.name === name)?.id ??
+    transaction.create('valuemap', { hostid, name, mappings })
+  );
 }

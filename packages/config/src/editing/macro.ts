@@ -35,7 +35,8 @@ function macroEditor(kind: 'globalmacro' | 'hostmacro', check: (transaction: Tra
       const before = transaction.tables[kind].stored(id)!;
       plain.update(transaction, id, isRevealed ? { ...input, value: input.value ?? '' } : input);
       // Once a user has changed it, discovery leaves it alone.
-      if (before.automatic && transaction.tables[kind].stored(id) !== before) transaction.update('hostmacro', id, { automatic: 0 });
+      if (before.automatic && transaction.tables[kind].stored(id) !== before)
+        transaction.update('hostmacro', id, { automatic: 0 });
     },
   };
 }

@@ -11,7 +11,8 @@ export const mediaTypeEditor = plainEditor('mediatype', ({ tables }, id) => {
   const type = tables.mediatype.get(id);
   const missing = NEEDED_FIELDS[type.type]?.find((name) => type[name] === '');
   if (missing) throw new InvalidInput('a media type of this kind needs it', [missing]);
-  if (type.type === MediaKind.Alertmanager && !type.parameters.some(({ name }) => name === 'url')) throw new InvalidInput('Alertmanager needs a parameter named "url"', ['parameters']);
+  if (type.type === MediaKind.Alertmanager && !type.parameters.some(({ name }) => name === 'url'))
+    throw new InvalidInput('Alertmanager needs a parameter named "url"', ['parameters']);
 });
 
 export const scriptEditor = plainEditor('script', ({ tables }, id) => {

@@ -11,11 +11,19 @@ function overridable<K extends Inheriting>(kind: K, values: Values<K>): Values<K
 }
 
 /** The part of a patch that a row may take. An inherited row ignores the rest, and a discovered one refuses it. */
-export function permitted<K extends Inheriting>(transaction: Transaction, kind: K, id: number, values: Values<K>): Values<K> {
+export function permitted<K extends Inheriting>(
+  transaction: Transaction,
+  kind: K,
+  id: number,
+  values: Values<K>,
+): Values<K> {
   const row = transaction.tables[kind].get(id) as StoredRow;
   if (!row.prototypeid) return row.templateid ? overridable(kind, values) : values;
-  const stray = Object.entries(values).find(([name, value]) => name !== 'status' && !isDeepStrictEqual(value, row[name]));
-  if (stray) throw new Forbidden(`${transaction.nameOf(kind, id)} was discovered; change its prototype instead`, [stray[0]]);
+  const stray = Object.entries(values).find(
+    ([name, value]) => name !== 'status' && !isDeepStrictEqual(value, row[name]),
+  );
+  if (stray)
+    throw new Forbidden(`${transaction.nameOf(kind, id)} was discovered; change its prototype instead`, [stray[0]]);
   return ('status' in values ? { status: values.status, isDisabledByRule: false } : {}) as Values<K>;
 }
 
@@ -23,18 +31,29 @@ export function permitted<K extends Inheriting>(transaction: Transaction, kind: 
  * Writes a patch. It reaches every copy, also one that had its own value for the field. What was discovered keeps its
  * status, and its value for a field that now needs the macros of a row, until its rule next runs.
  */
-export function updateFamily<K extends Inheriting>(transaction: Transaction, kind: K, id: number, values: Values<K>): Values<K> {
+export function updateFamily<K extends Inheriting>(
+  transaction: Transaction,
+  kind: K,
+  id: number,
+  values: Values<K>,
+): Values<K> {
   const table = transaction.tables[kind] as unknown as Table<StoredRow & { templateid: number }>;
   const before = table.get(id);
   const changed = transaction.update(kind, id, values);
-  const [reset, withMacros] = [Object.keys(overridable(kind, changed)), Object.entries(changed).filter(([, value]) => JSON.stringify(value).includes('{#'))];
+  const [reset, withMacros] = [
+    Object.keys(overridable(kind, changed)),
+    Object.entries(changed).filter(([, value]) => JSON.stringify(value).includes('{#')),
+  ];
   if (reset.length + withMacros.length === 0) return changed;
   for (const member of [id, ...copiesOf(table, id)]) {
     const fields = Object.entries(table.stored(member)!);
     const kept = fields.filter(([name]) => member === id || !reset.includes(name));
     if (kept.length < fields.length) transaction.put(kind, member, { id: member, ...Object.fromEntries(kept) });
     for (const child of withMacros.length > 0 && 'prototypeid' in before ? table.idsWhere('prototypeid', member) : []) {
-      const frozen = withMacros.map(([name]) => [name === 'key_' ? 'formerKey' : name, (name === 'key_' && table.field(child, 'formerKey')) || before[name]]);
+      const frozen = withMacros.map(([name]) => [
+        name === 'key_' ? 'formerKey' : name,
+        (name === 'key_' && table.field(child, 'formerKey')) || before[name],
+      ]);
       transaction.put(kind, child, { ...Object.fromEntries(frozen), ...table.stored(child)! });
     }
   }
@@ -43,7 +62,9 @@ export function updateFamily<K extends Inheriting>(transaction: Transaction, kin
 
 export function deleteUnlessInherited(transaction: Transaction, kind: Inheriting, id: number): void {
   if (transaction.tables[kind].stored(id)?.templateid) {
-    throw new InvalidInput(`${transaction.nameOf(kind, id)} comes from a template; delete it there, or unlink the template`);
+    throw new InvalidInput(
+      `${transaction.nameOf(kind, id)} comes from a template; delete it there, or unlink the template`,
+    );
   }
   transaction.delete(kind, id);
 }

@@ -8,8 +8,10 @@ import { type Editor, editorWith, plainEditor, setMembers } from './editor.ts';
 function keepSuperAdmin(transaction: Transaction): void {
   transaction.checkLater('a super admin', () => {
     const { tables } = transaction;
-    const isOne = ({ isSuperAdmin, isEnabled, user }: Access): boolean => isSuperAdmin && isEnabled && user.passwordHash !== '';
-    if (![...tables.user.ids()].some((id) => isOne(new Access(tables, id)))) throw new InvalidInput('at least one super admin must be left who can sign in');
+    const isOne = ({ isSuperAdmin, isEnabled, user }: Access): boolean =>
+      isSuperAdmin && isEnabled && user.passwordHash !== '';
+    if (![...tables.user.ids()].some((id) => isOne(new Access(tables, id))))
+      throw new InvalidInput('at least one super admin must be left who can sign in');
   });
 }
 
@@ -25,7 +27,8 @@ function guarded(editor: Editor): Editor {
 export const roleEditor = guarded(
   plainEditor('role', ({ tables }, id) => {
     const { readonly, type, rules } = tables.role.get(id);
-    if (readonly === 1 && (type !== UserType.superAdmin || Object.keys(rules).length > 0)) throw new InvalidInput('this role cannot be changed');
+    if (readonly === 1 && (type !== UserType.superAdmin || Object.keys(rules).length > 0))
+      throw new InvalidInput('this role cannot be changed');
   }),
 );
 
@@ -37,11 +40,16 @@ export const userEditor = guarded(
   }),
 );
 
-export const userGroupEditor = guarded(editorWith('usergroup', ['users'], (transaction, id, { users }) => setMembers(transaction, 'user', 'usrgrps', id, 'users', users)));
+export const userGroupEditor = guarded(
+  editorWith('usergroup', ['users'], (transaction, id, { users }) =>
+    setMembers(transaction, 'user', 'usrgrps', id, 'users', users),
+  ),
+);
 
 export const tokenEditor = editorWith('token', [], (transaction, id) => {
   const { token } = transaction.tables;
   const { name, userid, created_at: createdAt } = token.get(id);
-  if (token.where('userid', userid).some((other) => other.id !== id && other.name === name)) throw new InvalidInput(`the user has a token ${quote(name)} already`, ['name']);
+  if (token.where('userid', userid).some((other) => other.id !== id && other.name === name))
+    throw new InvalidInput(`the user has a token ${quote(name)} already`, ['name']);
   transaction.update('token', id, { created_at: createdAt || transaction.clock });
 });

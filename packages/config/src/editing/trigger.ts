@@ -1,5 +1,17 @@
 import { check, ExpressionError, formsOf, type HistoryCall, historyCalls, replaceSpans } from '@tocsin/expression';
-import { CorrelationMode, entities, Flag, InvalidInput, isDiscovered, isPrototype, isRule, RecoveryMode, type Trigger, type Values, within } from '@tocsin/model';
+import {
+  CorrelationMode,
+  entities,
+  Flag,
+  InvalidInput,
+  isDiscovered,
+  isPrototype,
+  isRule,
+  RecoveryMode,
+  type Trigger,
+  type Values,
+  within,
+} from '@tocsin/model';
 import { Dependencies } from '../dependencies.ts';
 import { copiesOf, hostsOfTrigger, isTemplate, type Tables } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
@@ -26,7 +38,11 @@ export function triggerEditor(flags: number): Editor {
       const { tables } = transaction;
       const before = tables.trigger.get(id);
       let values = permitted(transaction, 'trigger', id, parseValues('trigger', withoutShorthand(input)));
-      if (before.templateid === 0 && before.prototypeid === 0 && Object.keys(values).some((name) => /expression|recovery_mode/.test(name))) {
+      if (
+        before.templateid === 0 &&
+        before.prototypeid === 0 &&
+        Object.keys(values).some((name) => /expression|recovery_mode/.test(name))
+      ) {
         const keepsRecovery = (values.recovery_mode ?? before.recovery_mode) === RecoveryMode.recoveryExpression;
         const written = {
           expression: writtenExpression(tables, before, before.expression),
@@ -45,7 +61,10 @@ export function triggerEditor(flags: number): Editor {
 }
 
 /** A stored expression fits only its own list of items, so what was discovered keeps both until its rule next runs. */
-function keepDiscovered(transaction: Transaction, { id, expression, recovery_mode, recovery_expression }: Trigger): void {
+function keepDiscovered(
+  transaction: Transaction,
+  { id, expression, recovery_mode, recovery_expression }: Trigger,
+): void {
   const { trigger } = transaction.tables;
   for (const child of [id, ...copiesOf(trigger, id)].flatMap((each) => trigger.idsWhere('prototypeid', each))) {
     transaction.put('trigger', child, { expression, recovery_mode, recovery_expression, ...trigger.stored(child)! });
@@ -58,7 +77,8 @@ function checkTrigger(transaction: Transaction, id: number): void {
   if (findTwin(tables, 'trigger', id, trigger.items) !== undefined && !isDiscovered(trigger)) {
     throw new InvalidInput(`${transaction.nameOf('trigger', id)} exists already, with the same expression`);
   }
-  if (trigger.correlation_mode === CorrelationMode.byTag && trigger.correlation_tag === '') throw new InvalidInput('closing by tag needs one', ['correlation_tag']);
+  if (trigger.correlation_mode === CorrelationMode.byTag && trigger.correlation_tag === '')
+    throw new InvalidInput('closing by tag needs one', ['correlation_tag']);
   if (trigger.dependencies.length === 0) return;
   const refuse = (reason: string): InvalidInput => new InvalidInput(reason, ['dependencies']);
   const isOnTemplate = (each: number): boolean => isTemplate(tables.host.get(hostsOfTrigger(tables, each)[0]!));
@@ -66,7 +86,8 @@ function checkTrigger(transaction: Transaction, id: number): void {
   if (dependencies.allOf(id).has(id)) throw refuse('would make the trigger depend on itself');
   for (const master of dependencies.of(id)) {
     if (isOnTemplate(master) && !isOnTemplate(id)) throw refuse("a host's trigger cannot depend on a template's");
-    if (isPrototype(tables.trigger.get(master)) && !isPrototype(trigger)) throw refuse('only a prototype can depend on a prototype');
+    if (isPrototype(tables.trigger.get(master)) && !isPrototype(trigger))
+      throw refuse('only a prototype can depend on a prototype');
   }
 }
 
@@ -78,7 +99,8 @@ export function bind(transaction: Transaction, written: Expressions, flags: numb
   function store(field: 'expression' | 'recovery_expression'): string {
     return inField(field, () => {
       const calls = historyCalls(check(written[field], { of: 'trigger', isPrototype: isPrototype({ flags }) }));
-      if (calls.length + items.length === 0) throw new InvalidInput('must use at least one item, as in last(/host/key)', [field]);
+      if (calls.length + items.length === 0)
+        throw new InvalidInput('must use at least one item, as in last(/host/key)', [field]);
       const queries = calls.map(({ query }) => query);
       return replaceSpans(written[field], queries, (_, index) => {
         const itemid = requireItem(transaction, calls[index]!);
@@ -102,17 +124,21 @@ export function bind(transaction: Transaction, written: Expressions, flags: numb
 /** What triggers and graphs alike ask of their items. */
 export function checkItemsOf(tables: Tables, itemids: readonly number[], flags: number): void {
   const items = itemids.map((itemid) => tables.item.get(itemid));
-  if (new Set(items.map(({ hostid }) => isTemplate(tables.host.get(hostid)))).size > 1) throw new InvalidInput('cannot use items of hosts and of templates together');
+  if (new Set(items.map(({ hostid }) => isTemplate(tables.host.get(hostid)))).size > 1)
+    throw new InvalidInput('cannot use items of hosts and of templates together');
   if (items.some(isRule)) throw new InvalidInput('cannot use a discovery rule');
   if (items.some(isPrototype) === isPrototype({ flags })) return;
-  throw new InvalidInput(isPrototype({ flags }) ? 'must use at least one item prototype' : 'cannot use an item prototype');
+  throw new InvalidInput(
+    isPrototype({ flags }) ? 'must use at least one item prototype' : 'cannot use an item prototype',
+  );
 }
 
 function requireItem(transaction: Transaction, call: HistoryCall): number {
   const { host, item } = transaction.tables;
   const { query } = call;
   const [hostid] = host.idsWhere('host', query.host);
-  if (hostid === undefined || !transaction.sees('host', hostid)) throw new ExpressionError(`there is no host or template "${query.host}"`, query.start + 1);
+  if (hostid === undefined || !transaction.sees('host', hostid))
+    throw new ExpressionError(`there is no host or template "${query.host}"`, query.start + 1);
   const itemid = itemKeys(transaction).find(hostid, query.key);
   if (itemid === undefined) throw new ExpressionError(`"${query.host}" has no item "${query.key}"`, query.start);
   if (!formsOf(call).history!.valueTypes.includes(item.field(itemid, 'value_type'))) {

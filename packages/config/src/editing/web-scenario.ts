@@ -10,8 +10,21 @@ const items = itemEditor(Flag.plain);
 
 /** The items that a scenario fills. Those of the scenario itself come first, and then three for each step. */
 function itemsFor({ name, steps, hostid, status, tags }: WebScenario): (Input & { key_: string })[] {
-  const item = (measure: Parameters<typeof webKey>[0], title: string, valueType: ValueType, units: string, step?: string): Input & { key_: string } => ({
-    hostid, status, tags, units, type: ItemType.web, value_type: valueType, history: '30d', trends: '90d',
+  const item = (
+    measure: Parameters<typeof webKey>[0],
+    title: string,
+    valueType: ValueType,
+    units: string,
+    step?: string,
+  ): Input & { key_: string } => ({
+    hostid,
+    status,
+    tags,
+    units,
+    type: ItemType.web,
+    value_type: valueType,
+    history: '30d',
+    trends: '90d',
     key_: webKey(measure, name, step),
     name: `${title} of ${step === undefined ? '' : `the step "${step}" of `}the scenario "${name}"`,
   });

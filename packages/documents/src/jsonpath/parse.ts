@@ -47,7 +47,8 @@ class PathReader {
     const wantsNames = segments.length > 0 && this.#match(/~/y) !== undefined;
     const functions = [];
     for (let found; (found = this.#match(/\.(avg|first|length|max|min|sum)\(\)/y));) functions.push(found[1]!);
-    if (this.#at < this.text.length || segments.length + functions.length === 0) throw this.#unexpected('".", "[" or a function');
+    if (this.#at < this.text.length || segments.length + functions.length === 0)
+      throw this.#unexpected('".", "[" or a function');
     return { segments, wantsNames, functions };
   }
 
@@ -55,7 +56,8 @@ class PathReader {
     const segments: Segment[] = [];
     for (let found; (found = this.#match(/(\.{0,2})\[\s*|(\.\.?)(\*|\w+\b(?!\())/y));) {
       const [, beforeBracket, beforeName, name] = found;
-      const selector: Selector = name === '*' ? { kind: 'all' } : name ? { kind: 'keys', keys: [name] } : this.#bracketed();
+      const selector: Selector =
+        name === '*' ? { kind: 'all' } : name ? { kind: 'keys', keys: [name] } : this.#bracketed();
       if (!name) this.#expect(/\s*\]/y, '"]"');
       segments.push({ ...selector, isDeep: (beforeBracket ?? beforeName) === '..' });
     }
@@ -66,7 +68,12 @@ class PathReader {
     if (this.#match(/\*/y)) return { kind: 'all' };
     if (this.#match(/\?\(/y)) return { kind: 'filter', test: this.#enclosed() };
     const range = this.#match(/(-?\d+)?\s*:\s*(-?\d+)?/y);
-    if (range) return { kind: 'range', start: Number(range[1] ?? 0), end: range[2] === undefined ? undefined : Number(range[2]) };
+    if (range)
+      return {
+        kind: 'range',
+        start: Number(range[1] ?? 0),
+        end: range[2] === undefined ? undefined : Number(range[2]),
+      };
     const keys = new Set<string | number>();
     do keys.add(this.#quoted() ?? Number(this.#expect(/-?\d+/y, 'a quoted name or an index')));
     while (this.#match(/\s*,\s*/y));

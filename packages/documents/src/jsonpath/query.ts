@@ -47,11 +47,15 @@ class Search {
       case 'range':
         return Array.isArray(node) ? this.#children(node).slice(segment.start, segment.end) : [];
       case 'filter':
-        return this.#children(node).filter(([, child]) => typeof child === 'object' && child && passes(segment.test, child, this.root));
+        return this.#children(node).filter(
+          ([, child]) => typeof child === 'object' && child && passes(segment.test, child, this.root),
+        );
       case 'keys':
         return segment.keys.flatMap((key): Found[] => {
           const child = childOf(node, key);
-          return child === undefined ? [] : [[typeof key === 'number' && key < 0 ? (node as Json[]).length + key : key, child]];
+          return child === undefined
+            ? []
+            : [[typeof key === 'number' && key < 0 ? (node as Json[]).length + key : key, child]];
         });
     }
   }
@@ -69,7 +73,8 @@ function applyFunction(list: Json | undefined, name: string): Json | undefined {
   if (name === 'length') return list.length;
   if (name === 'first' || list.length === 0) return list[0];
   const numbers = list.map(numberIn).filter((each) => each !== undefined);
-  if (numbers.length < list.length) throw new DocumentError(`${name}() of a JSONPath met something that is not a number`);
+  if (numbers.length < list.length)
+    throw new DocumentError(`${name}() of a JSONPath met something that is not a number`);
   if (name === 'min' || name === 'max') return numbers.reduce((a, b) => Math[name](a, b));
   const result = numbers.reduce((a, b) => a + b) / (name === 'avg' ? numbers.length : 1);
   if (!Number.isFinite(result)) throw new DocumentError(`${name}() of a JSONPath is out of range`);

@@ -30,13 +30,28 @@ export class Inquiry {
   /** `hostids` are what `{HOST.HOST1}` and so on stand for. */
   async evaluate(text: string, of: Place['of'], hostids: readonly number[]): Promise<Operand> {
     const { config } = this;
-    const evaluate = compileFormula({ text, of, ...vocabularyOf([text], openMacros(config, hostids)), globals: [...config.globalExpressions] });
-    const items = itemsOfCalls(config, text, hostids).map((each) => Object.assign(visitor(each), { supported: this.isSupported(each.itemid) }));
+    const evaluate = compileFormula({
+      text,
+      of,
+      ...vocabularyOf([text], openMacros(config, hostids)),
+      globals: [...config.globalExpressions],
+    });
+    const items = itemsOfCalls(config, text, hostids).map((each) =>
+      Object.assign(visitor(each), { supported: this.isSupported(each.itemid) }),
+    );
     const viewpoint = new Viewpoint(new ValueCache(Infinity, noFigures()), noFigures(), this.#since);
     const now = (viewpoint.now = this.now());
-    viewpoint.horizon = caughtUp(now, items.map(({ host }) => host.source));
+    viewpoint.horizon = caughtUp(
+      now,
+      items.map(({ host }) => host.source),
+    );
     for (;;) {
-      viewpoint.look({ items, origin: hostids[0]!, hasProblem: false, latestClock: 0, latestNs: 0 }, undefined, Math.floor(now), 0);
+      viewpoint.look(
+        { items, origin: hostids[0]!, hasProblem: false, latestClock: 0, latestNs: 0 },
+        undefined,
+        Math.floor(now),
+        0,
+      );
       const result = evaluate(viewpoint);
       if (!viewpoint.hasMissed) return result;
       viewpoint.fill(await this.#loader.load(viewpoint.misses.take()));
@@ -52,5 +67,9 @@ export class Inquiry {
 
 /** The horizon where nothing is still on its way. */
 export function caughtUp(now: number, sources: readonly string[]): Horizon {
-  return { caughtUpAt: now, listeningSince: 0, collectors: new Map(sources.map((source) => [source, { since: 0, deliveredThrough: now }])) };
+  return {
+    caughtUpAt: now,
+    listeningSince: 0,
+    collectors: new Map(sources.map((source) => [source, { since: 0, deliveredThrough: now }])),
+  };
 }

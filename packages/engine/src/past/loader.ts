@@ -48,13 +48,18 @@ export class Loader {
     const { history, trends } = this.past;
     const until = Math.floor(this.options.until?.() ?? END_OF_TIME);
     if (kind.kind === 'entities' || kind.kind === 'survey') {
-      const answer = await (kind.kind === 'survey' ? this.options.surveyor!.answer(kind.survey, kind.hostid) : this.#entities(kind, until));
+      const answer = await (kind.kind === 'survey'
+        ? this.options.surveyor!.answer(kind.survey, kind.hostid)
+        : this.#entities(kind, until));
       return (need: Question) => ({ need, answer });
     }
     const range = { ...kind, itemids, till: Math.min(kind.till, until) };
     if (kind.kind === 'hours') {
       const all = await trends.hours(range);
-      return (need: HoursNeed) => ({ need, hours: new Map(need.itemids.map((itemid) => [itemid, all.get(itemid) ?? []])) });
+      return (need: HoursNeed) => ({
+        need,
+        hours: new Map(need.itemids.map((itemid) => [itemid, all.get(itemid) ?? []])),
+      });
     }
     const within = byItem(await history.between(range));
     const earlier = { ...range, from: 0, till: kind.from - 1 };
@@ -67,7 +72,14 @@ export class Loader {
     const itemids = [origin, ...copiesOf(tables.trigger, origin)]
       .flatMap((id) => tables.trigger.find(id)?.items[slot] ?? [])
       .filter((itemid) => tables.host.get(hostOfItem(tables, itemid)).status === HostStatus.enabled);
-    const found = await measureAll(this.past, tables, itemids, 'last', 0, Math.min(until, Math.ceil(Date.now() / 1000)));
+    const found = await measureAll(
+      this.past,
+      tables,
+      itemids,
+      'last',
+      0,
+      Math.min(until, Math.ceil(Date.now() / 1000)),
+    );
     return found.sort((a, b) => a.itemid - b.itemid).map(({ value, time }) => ({ value, ts: time }));
   }
 }

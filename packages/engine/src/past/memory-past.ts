@@ -14,12 +14,17 @@ export class MemoryPast implements Past, RowSink {
 
   readonly history: Past['history'] = {
     between: async (range) => this.#select(range).map(valuesIn),
-    latest: async (range, count) => this.#select(range).map((each) => valuesIn({ ...each, start: Math.max(each.start, each.end - count) })),
+    latest: async (range, count) =>
+      this.#select(range).map((each) => valuesIn({ ...each, start: Math.max(each.start, each.end - count) })),
     measure: async (range, measure) =>
       this.#select(range).map(({ itemid, ...selection }) => {
         const { series, end } = selection;
         const { num, min, avg, max } = hourOf(selection, 0, ValueType.float);
-        return { itemid, time: series.timeAt(end - 1), value: { last: series.valueAt(end - 1), count: num, sum: avg * num, min, avg, max }[measure] };
+        return {
+          itemid,
+          time: series.timeAt(end - 1),
+          value: { last: series.valueAt(end - 1), count: num, sum: avg * num, min, avg, max }[measure],
+        };
       }),
   };
 

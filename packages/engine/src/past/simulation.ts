@@ -44,7 +44,10 @@ export class Simulation {
   }
 
   replan(plans: readonly HostPlan[]): void {
-    this.#partition.plan(plans.map((plan) => [plan.hostid, plan]), 0);
+    this.#partition.plan(
+      plans.map((plan) => [plan.hostid, plan]),
+      0,
+    );
   }
 
   /** Takes values, in order and none of them later than `now`. */
@@ -62,14 +65,18 @@ export class Simulation {
   }
 
   #process(encoded: readonly Uint8Array[]): Promise<StateChange[]> {
-    this.#partition.preprocess([{ sequence: ++this.#sequence, source: SERVER_SOURCE, columns: encoded.map(decodeColumns) }]);
+    this.#partition.preprocess([
+      { sequence: ++this.#sequence, source: SERVER_SOURCE, columns: encoded.map(decodeColumns) },
+    ]);
     return this.#finish();
   }
 
   async #finish(): Promise<StateChange[]> {
     let result = this.#partition.evaluate();
     while (result.needs.length > 0) result = this.#partition.evaluate(await this.#loader.load(result.needs));
-    const calculated = result.forwards.flatMap(({ source, epoch, piece }) => this.#formulaResults.accept(source, { epoch, follows: 0, pieces: [piece] }));
+    const calculated = result.forwards.flatMap(({ source, epoch, piece }) =>
+      this.#formulaResults.accept(source, { epoch, follows: 0, pieces: [piece] }),
+    );
     return [...result.changes, ...(calculated.length > 0 ? await this.#process(calculated) : [])];
   }
 }

@@ -13,11 +13,18 @@ function rangesOf({ item }: Tables, itemids: readonly number[], from: number, ti
 }
 
 /** One query for each type of value. */
-export async function measureAll(past: Past, tables: Tables, itemids: readonly number[], measure: Measure, from: number, till: number): Promise<Measured[]> {
-  return (await Promise.all(rangesOf(tables, itemids, from, till).map((range) => past.history.measure(range, measure, till)))).flat();
+export async function measureAll(
+  past: Past,
+  tables: Tables,
+  itemids: readonly number[],
+  measure: Measure,
+  from: number,
+  till: number,
+): Promise<Measured[]> {
+  return (
+    await Promise.all(rangesOf(tables, itemids, from, till).map((range) => past.history.measure(range, measure, till)))
+  ).flat();
 }
-
-
 
 /** Answers the functions that take a filter. */
 export class Surveyor {
@@ -40,16 +47,30 @@ export class Surveyor {
     if (measure === 'exists') return selected.map(() => ({ key: '', value: 1 }));
 
     const takesText = measure === 'last of any type';
-    const itemids = selected.filter((id) => this.isSupported(id) && (takesText || isNumeric(tables.item.field(id, 'value_type'))));
+    const itemids = selected.filter(
+      (id) => this.isSupported(id) && (takesText || isNumeric(tables.item.field(id, 'value_type'))),
+    );
     const till = Math.floor(this.now());
     const from = seconds === 0 ? 0 : till - seconds + 1;
     if (measure === 'series') {
       const keys = new Map(itemids.map((itemid) => [itemid, tables.item.field(itemid, 'key_')]));
-      const all = await Promise.all(rangesOf(tables, itemids, from, till).map((range) => this.past.history.between(range)));
+      const all = await Promise.all(
+        rangesOf(tables, itemids, from, till).map((range) => this.past.history.between(range)),
+      );
       return all.flat().map((values) => ({ key: keys.get(values.itemid)!, value: seriesOf([values]) }));
     }
-    const found = await measureAll(this.past, tables, itemids, measure === 'last of any type' ? 'last' : measure, from, till);
+    const found = await measureAll(
+      this.past,
+      tables,
+      itemids,
+      measure === 'last of any type' ? 'last' : measure,
+      from,
+      till,
+    );
     const zeros = range(measure === 'count' ? itemids.length - found.length : 0).fill(0);
-    return [...found.sort((a, b) => a.itemid - b.itemid).map(({ value }) => value), ...zeros].map((value) => ({ key: '', value }));
+    return [...found.sort((a, b) => a.itemid - b.itemid).map(({ value }) => value), ...zeros].map((value) => ({
+      key: '',
+      value,
+    }));
   }
 }

@@ -1,8 +1,25 @@
-import { callsIn, ConfigStore, Derivation, findItem, hostOfItem, isFarReaching, lineageOf, scheduleOf } from '@tocsin/config';
+import {
+  callsIn,
+  ConfigStore,
+  Derivation,
+  findItem,
+  hostOfItem,
+  isFarReaching,
+  lineageOf,
+  scheduleOf,
+} from '@tocsin/config';
 import { ExpressionError, type ItemQuery, selectsMany } from '@tocsin/expression';
 import { expandMacros, expressionMacrosIn, type Resolvers, withholding } from '@tocsin/macros';
 import { ensure, type Item, ItemType, Status, type Trigger } from '@tocsin/model';
-import { type FormulaPlan, type FormulaSpec, type ItemOfHost, NO_ITEM, type TriggerPlan, type TriggerSpec, type Vocabulary } from '../messages.ts';
+import {
+  type FormulaPlan,
+  type FormulaSpec,
+  type ItemOfHost,
+  NO_ITEM,
+  type TriggerPlan,
+  type TriggerSpec,
+  type Vocabulary,
+} from '../messages.ts';
 import { itemOfHost } from './item-specs.ts';
 
 /** The values of the macros in some expressions. */
@@ -14,7 +31,8 @@ export function vocabularyOf(texts: readonly string[], { user }: Resolvers): Voc
     return value;
   };
   // Within a quoted string, the quotes of a macro's context are escaped.
-  for (const text of texts) for (const form of new Set([text, text.replace(/\\(["\\])/g, '$1')])) expandMacros(form, { user: collect });
+  for (const text of texts)
+    for (const form of new Set([text, text.replace(/\\(["\\])/g, '$1')])) expandMacros(form, { user: collect });
   return { macros };
 }
 
@@ -25,15 +43,27 @@ export function openMacros(config: ConfigStore, hostids: readonly number[]): Res
 const triggerSpecs = new Derivation<Trigger, TriggerSpec>((trigger, resolvers) => {
   const { expression, recovery_mode: recoveryMode, recovery_expression: recoveryExpression } = trigger;
   const nameExpressions = expressionMacrosIn(trigger.event_name);
-  return { expression, recoveryMode, recoveryExpression, nameExpressions, ...vocabularyOf([expression, recoveryExpression, ...nameExpressions], resolvers) };
+  return {
+    expression,
+    recoveryMode,
+    recoveryExpression,
+    nameExpressions,
+    ...vocabularyOf([expression, recoveryExpression, ...nameExpressions], resolvers),
+  };
 });
 
-const formulaSpecs = new Derivation<Item, FormulaSpec>(({ params }, resolvers) => ({ text: params, of: 'formula', ...vocabularyOf([params], resolvers) }));
+const formulaSpecs = new Derivation<Item, FormulaSpec>(({ params }, resolvers) => ({
+  text: params,
+  of: 'formula',
+  ...vocabularyOf([params], resolvers),
+}));
 
 const mayNameGlobals = new WeakMap<Vocabulary, boolean>();
 
 function withGlobals<Spec extends Vocabulary>(config: ConfigStore, spec: Spec): Spec {
-  return ensure(mayNameGlobals, spec, () => JSON.stringify(spec).includes('"@')) ? { ...spec, globals: [...config.globalExpressions] } : spec;
+  return ensure(mayNameGlobals, spec, () => JSON.stringify(spec).includes('"@'))
+    ? { ...spec, globals: [...config.globalExpressions] }
+    : spec;
 }
 
 /** A text that is no expression has no calls. Compiling it says what is wrong. */
@@ -66,15 +96,24 @@ export function triggerPlan(
   const plan = { triggerid, spec, itemids, origin: lineageOf(config.tables.trigger, triggerid).at(-1)! };
   if (spec.nameExpressions.length === 0) return plan;
   const numbered = callsIn(spec.expression).map(({ query }) => hostOfItem(config.tables, itemids[Number(query.key)]!));
-  return { ...plan, nameItems: spec.nameExpressions.map((text) => itemsOfCalls(config, text, hostids.length > 1 ? numbered : hostids)) };
+  return {
+    ...plan,
+    nameItems: spec.nameExpressions.map((text) => itemsOfCalls(config, text, hostids.length > 1 ? numbered : hostids)),
+  };
 }
 
-export function formulaPlans(config: ConfigStore, itemids: readonly number[], macros: Resolvers, settings: Resolvers): FormulaPlan[] {
+export function formulaPlans(
+  config: ConfigStore,
+  itemids: readonly number[],
+  macros: Resolvers,
+  settings: Resolvers,
+): FormulaPlan[] {
   const { item } = config.tables;
   let byKey: Map<string, number> | undefined;
   return itemids.flatMap((itemid) => {
     const definition = item.definition(itemid);
-    if (definition.type !== ItemType.calculated || definition.status !== Status.enabled || isFarReaching(definition)) return [];
+    if (definition.type !== ItemType.calculated || definition.status !== Status.enabled || isFarReaching(definition))
+      return [];
     byKey ??= new Map(itemids.map((id) => [item.field(id, 'key_'), id]));
     const { schedule } = scheduleOf(definition, (text) => expandMacros(text, settings));
     const operands = queriesIn(definition.params).map(({ key }) => byKey!.get(key) ?? 0);

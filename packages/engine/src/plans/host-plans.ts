@@ -1,5 +1,24 @@
-import { ConfigStore, HANDOVER_SECONDS, hostOfItem, hostsOfTrigger, inOrderOfNeed, isCollected, isTemplate, liveItemsOf, settingsResolvers, type Tables } from '@tocsin/config';
-import { CorrelationMode, ensure, Generation, InventoryMode, isPrototype, MaintenanceType, Status } from '@tocsin/model';
+import {
+  ConfigStore,
+  HANDOVER_SECONDS,
+  hostOfItem,
+  hostsOfTrigger,
+  inOrderOfNeed,
+  isCollected,
+  isTemplate,
+  liveItemsOf,
+  settingsResolvers,
+  type Tables,
+} from '@tocsin/config';
+import {
+  CorrelationMode,
+  ensure,
+  Generation,
+  InventoryMode,
+  isPrototype,
+  MaintenanceType,
+  Status,
+} from '@tocsin/model';
 import type { HostPlan, ItemOfHost, TriggerPlan } from '../messages.ts';
 import { formulaPlans, openMacros, triggerPlan } from './expression-plans.ts';
 import { hostInfo, itemOfHost, itemSpecs, sourceFor } from './item-specs.ts';
@@ -23,28 +42,41 @@ export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefi
       const hostids = hostsOfTrigger(tables, triggerid);
       if (hostids[0] !== hostid) {
         const home = config.partitionOf(hostids[0]!);
-        if (home !== config.partitionOf(hostid) && !lent.get(itemid)?.includes(home)) ensure(lent, itemid, () => []).push(home);
+        if (home !== config.partitionOf(hostid) && !lent.get(itemid)?.includes(home))
+          ensure(lent, itemid, () => []).push(home);
         continue;
       }
       if (hostids.some((id) => !isCollected(tables.host.get(id)))) continue;
       if (used.some((id) => tables.item.field(id, 'status') !== Status.enabled)) continue;
 
-      const plan = triggerPlan(config, triggerid, definition, used, hostids, hostids.length === 1 ? ownMacros : openMacros(config, hostids));
+      const plan = triggerPlan(
+        config,
+        triggerid,
+        definition,
+        used,
+        hostids,
+        hostids.length === 1 ? ownMacros : openMacros(config, hostids),
+      );
       triggers.set(triggerid, { ...plan, restates: restatesOf(tables, triggerid) });
-      for (const id of hostids.length === 1 ? [] : used) if (hostOfItem(tables, id) !== hostid) borrowed.set(id, itemOfHost(config, id));
+      for (const id of hostids.length === 1 ? [] : used)
+        if (hostOfItem(tables, id) !== hostid) borrowed.set(id, itemOfHost(config, id));
     }
   }
 
   return {
     ...hostInfo(config, hostid),
     handovers: host.handovers.flatMap(({ proxyid, revision, clock }) =>
-      tables.proxy.has(proxyid) ? [{ source: sourceFor(config, proxyid), revision, until: clock + HANDOVER_SECONDS }] : [],
+      tables.proxy.has(proxyid)
+        ? [{ source: sourceFor(config, proxyid), revision, until: clock + HANDOVER_SECONDS }]
+        : [],
     ),
     interfaceids: [-hostid, ...tables.hostinterface.idsWhere('hostid', hostid)],
     itemids,
     items: itemids.map((itemid) => itemSpecs.of(tables.item.definition(itemid), settings)),
     dependents: itemids
-      .filter((itemid) => tables.item.stored(itemid)!.master_itemid && tables.item.field(itemid, 'status') === Status.enabled)
+      .filter(
+        (itemid) => tables.item.stored(itemid)!.master_itemid && tables.item.field(itemid, 'status') === Status.enabled,
+      )
       .map((itemid) => [itemid, tables.item.field(itemid, 'master_itemid')]),
     fillsInventory: host.inventory_mode === InventoryMode.automatic,
     pausedSince: host.maintenance_type === MaintenanceType.withoutData ? host.maintenance_from : Infinity,
@@ -60,5 +92,10 @@ export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefi
 function restatesOf({ trigger, correlation }: Tables, id: number): TriggerPlan['restates'] {
   const { type, manual_close: isClosable, correlation_mode: mode } = trigger.definition(id);
   if (mode === CorrelationMode.byTag) return 'all';
-  return type === Generation.multiple || isClosable || correlation.size > 0 || trigger.field(id, 'dependencies').length > 0 ? 'problems' : undefined;
+  return type === Generation.multiple ||
+    isClosable ||
+    correlation.size > 0 ||
+    trigger.field(id, 'dependencies').length > 0
+    ? 'problems'
+    : undefined;
 }

@@ -1,7 +1,17 @@
 import { SERVER_SOURCE, sourceOf } from '@tocsin/bus';
 import { ConfigStore, Derivation, hostOfItem, isCollected, scheduleOf, settingsResolvers } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
-import { describeRange, HISTORY_RANGE, isNumeric, isRule, type Item, ItemType, parseDurationIn, Status, TRENDS_RANGE } from '@tocsin/model';
+import {
+  describeRange,
+  HISTORY_RANGE,
+  isNumeric,
+  isRule,
+  type Item,
+  ItemType,
+  parseDurationIn,
+  Status,
+  TRENDS_RANGE,
+} from '@tocsin/model';
 import type { HostInfo, ItemOfHost, ItemSpec } from '../messages.ts';
 
 export const itemSpecs = new Derivation<Item, ItemSpec>((item, resolvers) => {
@@ -20,7 +30,11 @@ export const itemSpecs = new Derivation<Item, ItemSpec>((item, resolvers) => {
     valueType: item.value_type,
     enabled: item.status === Status.enabled,
     reports: isRule(item) ? 'rows' : item.inventory_link === 0 ? undefined : 'inventory',
-    steps: item.preprocessing.map((step) => ({ ...step, params: expand(step.params), error_handler_params: expand(step.error_handler_params) })),
+    steps: item.preprocessing.map((step) => ({
+      ...step,
+      params: expand(step.params),
+      error_handler_params: expand(step.error_handler_params),
+    })),
     historySeconds: history ?? 0,
     trendSeconds: trends ?? 0,
     fault,
@@ -29,7 +43,11 @@ export const itemSpecs = new Derivation<Item, ItemSpec>((item, resolvers) => {
 
 export function itemOfHost(config: ConfigStore, itemid: number): ItemOfHost {
   const hostid = hostOfItem(config.tables, itemid);
-  return { itemid, spec: itemSpecs.of(config.tables.item.definition(itemid), settingsResolvers(config, hostid)), host: hostInfo(config, hostid) };
+  return {
+    itemid,
+    spec: itemSpecs.of(config.tables.item.definition(itemid), settingsResolvers(config, hostid)),
+    host: hostInfo(config, hostid),
+  };
 }
 
 export function hostInfo(config: ConfigStore, hostid: number): HostInfo {

@@ -1,5 +1,17 @@
 import { crc32 } from 'node:zlib';
-import { type Bindings, calls, check, compile, type Evaluate, type Expression, ExpressionError, Fault, historyCalls, isTimed, parse } from '@tocsin/expression';
+import {
+  type Bindings,
+  calls,
+  check,
+  compile,
+  type Evaluate,
+  type Expression,
+  ExpressionError,
+  Fault,
+  historyCalls,
+  isTimed,
+  parse,
+} from '@tocsin/expression';
 import { ensure, RecoveryMode } from '@tocsin/model';
 import { Chain } from '@tocsin/preprocessing';
 import { Sandbox, stepScripts } from '@tocsin/scripting';
@@ -61,7 +73,10 @@ export const compileFormula = sharing((spec: FormulaSpec): Evaluate => {
   try {
     const root = check(spec.text, { of: spec.of });
     const queries = historyCalls(root).map(({ query }) => query);
-    return compile(root, bindingsOf(spec, (query) => queries.indexOf(query)));
+    return compile(
+      root,
+      bindingsOf(spec, (query) => queries.indexOf(query)),
+    );
   } catch (error) {
     return failing(error);
   }
@@ -72,10 +87,15 @@ export const compileTrigger = sharing((spec: TriggerSpec): CompiledTrigger => {
   const bindings = bindingsOf(spec, ({ key }) => Number(key));
   const common = {
     recovers: recoveryMode !== RecoveryMode.none,
-    nameExpressions: spec.nameExpressions.map((text) => ({ text, evaluate: compileFormula({ text, of: 'macro', macros, globals }) })),
+    nameExpressions: spec.nameExpressions.map((text) => ({
+      text,
+      evaluate: compileFormula({ text, of: 'macro', macros, globals }),
+    })),
   };
   try {
-    const trees = (recoveryMode === RecoveryMode.recoveryExpression ? [expression, recoveryExpression] : [expression]).map(parse);
+    const trees = (
+      recoveryMode === RecoveryMode.recoveryExpression ? [expression, recoveryExpression] : [expression]
+    ).map(parse);
     const [problem, recovery] = trees.map((tree) => compile(tree, bindings));
     const parts = trees.flatMap(calls).map((node) => ({ node, evaluate: compile(node, bindings) }));
     return { ...common, problem: problem!, recovery, isTimed: trees.some(isTimed), calls: parts };

@@ -16,11 +16,19 @@ export class Evaluator {
   constructor(private readonly viewpoint: Viewpoint) {}
 
   /** False if values must be loaded first. Without `changes` it is a rehearsal, which only finds what to load. */
-  evaluate(trigger: TriggerState, cause: ItemState | undefined, clock: number, ns: number, changes?: StateChange[]): boolean {
+  evaluate(
+    trigger: TriggerState,
+    cause: ItemState | undefined,
+    clock: number,
+    ns: number,
+    changes?: StateChange[],
+  ): boolean {
     const { viewpoint } = this;
     viewpoint.look(trigger, cause, clock, ns);
     const result = this.#decide(trigger);
-    const isNews = result !== trigger.standing || (trigger.restates !== undefined && isRestated(trigger, result, cause !== undefined, clock));
+    const isNews =
+      result !== trigger.standing ||
+      (trigger.restates !== undefined && isRestated(trigger, result, cause !== undefined, clock));
     const change = isNews ? this.#changeTo(trigger, result) : undefined;
     if (viewpoint.hasMissed || !changes) return !viewpoint.hasMissed;
 
@@ -53,21 +61,27 @@ export class Evaluator {
     const { clock, ns } = this.viewpoint;
     if (typeof result === 'string') {
       const change = { kind: 'trigger', triggerid, verdict: result, clock, ns, itemValues: [] } as const;
-      const makesEvent = result === 'problem' || (result === 'ok' && (standing !== undefined || trigger.restates === 'all'));
+      const makesEvent =
+        result === 'problem' || (result === 'ok' && (standing !== undefined || trigger.restates === 'all'));
       return makesEvent ? { ...change, ...this.#reasonsOf(trigger) } : change;
     }
     if (result instanceof Pending && standing !== undefined) return undefined;
     const error = `Cannot evaluate the expression: ${result.reason}.`;
-    return typeof standing === 'object' && standing.error === error ? undefined : { kind: 'trigger-error', triggerid, error, clock, ns };
+    return typeof standing === 'object' && standing.error === error
+      ? undefined
+      : { kind: 'trigger-error', triggerid, error, clock, ns };
   }
 
   #reasonsOf({ compiled, items, nameItems }: TriggerState): Pick<TriggerEvaluated, 'itemValues' | 'evidence'> {
     const { viewpoint } = this;
-    const newest = items.map((_, slot) => viewpoint.select(slot, NEWEST)).map((each) => (each instanceof Unknown || each.end === each.start ? undefined : each));
+    const newest = items
+      .map((_, slot) => viewpoint.select(slot, NEWEST))
+      .map((each) => (each instanceof Unknown || each.end === each.start ? undefined : each));
     const captures = (viewpoint.captures = new Map<string, Json>());
     const functions = compiled.calls.map(({ node, evaluate }) => {
       const result = this.#attempt(evaluate);
-      const [value, error] = result instanceof Unknown ? ['', result.reason] : [truncate(String(result), MAX_SHOWN_LENGTH), ''];
+      const [value, error] =
+        result instanceof Unknown ? ['', result.reason] : [truncate(String(result), MAX_SHOWN_LENGTH), ''];
       return { function: print(node, ({ key }) => items[Number(key)]!.name), value, error };
     });
     viewpoint.captures = undefined;
@@ -96,8 +110,15 @@ export class Evaluator {
   }
 }
 
-function isRestated({ restates, toldAt }: TriggerState, result: Verdict | Unknown, hasValue: boolean, clock: number): boolean {
-  return (result === 'problem' || (result === 'ok' && restates === 'all')) && (hasValue || clock >= toldAt + RESTATE_SECONDS);
+function isRestated(
+  { restates, toldAt }: TriggerState,
+  result: Verdict | Unknown,
+  hasValue: boolean,
+  clock: number,
+): boolean {
+  return (
+    (result === 'problem' || (result === 'ok' && restates === 'all')) && (hasValue || clock >= toldAt + RESTATE_SECONDS)
+  );
 }
 
 /** Still JSON: what is too long becomes a text of its beginning. */

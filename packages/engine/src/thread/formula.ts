@@ -37,7 +37,8 @@ export class Formula implements Subject {
   ) {
     const { schedule, itemid, spec } = plan;
     this.#evaluate = compileFormula(spec);
-    const soonest = before === 'new' ? (intervalAt(schedule, now) > 0 ? now * 1000 + FIRST_RUN_MS : undefined) : before?.due;
+    const soonest =
+      before === 'new' ? (intervalAt(schedule, now) > 0 ? now * 1000 + FIRST_RUN_MS : undefined) : before?.due;
     this.due = Math.min(Math.floor(soonest ?? Infinity), nextDue(schedule, itemid, now * 1000));
   }
 

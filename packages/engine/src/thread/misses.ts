@@ -24,7 +24,11 @@ export class Misses {
     const wishes = ensure(this.#wishes, item, () => []);
     const near = wishes.find((wish) => wish.from <= till && from <= wish.till);
     if (!near) return void wishes.push({ from, till, count });
-    Object.assign(near, { from: Math.min(near.from, from), till: Math.max(near.till, till), count: Math.max(near.count, count) });
+    Object.assign(near, {
+      from: Math.min(near.from, from),
+      till: Math.max(near.till, till),
+      count: Math.max(near.count, count),
+    });
   }
 
   noteHours(item: Cached, from: number, till: number): void {
@@ -36,15 +40,23 @@ export class Misses {
   }
 
   take(): Need[] {
-    const values = [...this.#wishes].flatMap(([item, wishes]) => wishes.map((wish) => ({ item, need: { kind: 'values' as const, ...wish, valueType: item.valueType } })));
+    const values = [...this.#wishes].flatMap(([item, wishes]) =>
+      wishes.map((wish) => ({ item, need: { kind: 'values' as const, ...wish, valueType: item.valueType } })),
+    );
     const hours = [...this.#hours].flatMap(([span, items]) => {
       const [from, till] = span.split(' ').map(Number) as [number, number];
-      return Array.from(items, (item) => ({ item, need: { kind: 'hours' as const, from, till, valueType: item.valueType } }));
+      return Array.from(items, (item) => ({
+        item,
+        need: { kind: 'hours' as const, from, till, valueType: item.valueType },
+      }));
     });
     const needs: Need[] = [...this.#questions.values()];
     for (const each of [this.#wishes, this.#hours, this.#questions, this.#askers]) each.clear();
     for (const [name, group] of groupBy([...values, ...hours], ({ need }) => nameOf(need))) {
-      this.#askers.set(name, group.map(({ item }) => item));
+      this.#askers.set(
+        name,
+        group.map(({ item }) => item),
+      );
       for (const { item } of group) this.#askedInStep.add(item);
       needs.push({ ...group[0]!.need, itemids: group.map(({ item }) => item.id) });
     }
@@ -65,6 +77,12 @@ export class Misses {
   }
 }
 
-function nameOf({ kind, valueType, from, till, count }: Omit<ValuesNeed, 'itemids' | 'kind' | 'count'> & { kind: string; count?: number }): string {
+function nameOf({
+  kind,
+  valueType,
+  from,
+  till,
+  count,
+}: Omit<ValuesNeed, 'itemids' | 'kind' | 'count'> & { kind: string; count?: number }): string {
   return `${kind} ${valueType} ${from} ${till} ${count}`;
 }

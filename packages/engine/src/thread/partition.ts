@@ -1,9 +1,27 @@
 import { randomUUID } from 'node:crypto';
 import { ColumnsBuilder, FORMULA_SOURCE } from '@tocsin/bus';
-import { type Columns, decodeBatch, decodeColumns, ENGINE_SOURCE, FormatError, NewerFormatError, Reassembler } from '@tocsin/bus/batch';
+import {
+  type Columns,
+  decodeBatch,
+  decodeColumns,
+  ENGINE_SOURCE,
+  FormatError,
+  NewerFormatError,
+  Reassembler,
+} from '@tocsin/bus/batch';
 import { type StateChange, sum } from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
-import type { Delivery, Horizon, HostPlan, Loaded, Progression, Reported, RollUp, StepResult, ThreadFigures } from '../messages.ts';
+import type {
+  Delivery,
+  Horizon,
+  HostPlan,
+  Loaded,
+  Progression,
+  Reported,
+  RollUp,
+  StepResult,
+  ThreadFigures,
+} from '../messages.ts';
 import { Evaluator } from './evaluator.ts';
 import { Formula } from './formula.ts';
 import { type Context, Preprocessor } from './preprocessor.ts';
@@ -212,7 +230,8 @@ export class Partition {
           item,
           clocks[row]!,
           nanos[row]!,
-          failed ? new Failure(item.error) : convert(item.valueType, value), log,
+          failed ? new Failure(item.error) : convert(item.valueType, value),
+          log,
         );
     });
   }
@@ -225,7 +244,15 @@ export class Partition {
       const [item, clock, ns, outcome] = [items[row]!, clocks[row]!, nanos[row]!, outcomes[row]];
       item.supported = !(outcome instanceof Failure);
       if (outcome === undefined) continue;
-      if (!(outcome instanceof Failure)) this.workplace.cache.add(item, clock, ns, outcome, logs.size > 0 ? logs.get(row) : undefined, this.#viewpoint.now);
+      if (!(outcome instanceof Failure))
+        this.workplace.cache.add(
+          item,
+          clock,
+          ns,
+          outcome,
+          logs.size > 0 ? logs.get(row) : undefined,
+          this.#viewpoint.now,
+        );
       for (const trigger of item.triggers ?? NO_TRIGGERS) {
         while (!evaluator.evaluate(trigger, item, clock, ns, changes)) {
           for (let later = row; later < items.length; later++) {
@@ -259,7 +286,8 @@ export class Partition {
   /** Results go round through the partition's stream, where they are as safe, and replay as surely, as any value. */
   *#calculate(nowMs: number): Evaluation {
     const due: Formula[] = [];
-    for (const { formulas } of this.#roster.hosts.values()) for (const formula of formulas) if (formula.due <= nowMs) due.push(formula);
+    for (const { formulas } of this.#roster.hosts.values())
+      for (const formula of formulas) if (formula.due <= nowMs) due.push(formula);
     if (due.length === 0) return;
     const columns = new ColumnsBuilder();
     for (const formula of due) {
@@ -273,6 +301,12 @@ export class Partition {
         else columns.add(formula.plan.itemid, clock, ns, result.value, result.extra);
       }
     }
-    this.#step.forward(FORMULA_SOURCE, this.number, `formulas ${this.#resyncEpoch}`, ++this.#resyncs, columns.encode(this.#revision));
+    this.#step.forward(
+      FORMULA_SOURCE,
+      this.number,
+      `formulas ${this.#resyncEpoch}`,
+      ++this.#resyncs,
+      columns.encode(this.#revision),
+    );
   }
 }

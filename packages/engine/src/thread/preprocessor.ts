@@ -49,7 +49,9 @@ export class Preprocessor {
             ? 'duplicate'
             : keptSeconds > 0 && clock < now - keptSeconds
               ? 'too_old'
-              : clock >= host.pausedSince ? 'host_disabled' : undefined;
+              : clock >= host.pausedSince
+                ? 'host_disabled'
+                : undefined;
       if (refusal) {
         step.drop(refusal, { host: host.host, key: item.spec.key, source });
         continue;
@@ -64,10 +66,20 @@ export class Preprocessor {
     }
   }
 
-  #process(item: ItemState, input: Value | Failure, clock: number, ns: number, log: LogFields | undefined, context: Context): void {
+  #process(
+    item: ItemState,
+    input: Value | Failure,
+    clock: number,
+    ns: number,
+    log: LogFields | undefined,
+    context: Context,
+  ): void {
     const result = preprocess(item, input, clock, ns);
     const outcome = result === undefined || result instanceof Failure ? result : finish(item.spec, result);
-    const isLate = clock < item.newestClock || (clock === item.newestClock && ns < item.newestNs) || clock > context.now + CLOCK_SKEW_SECONDS;
+    const isLate =
+      clock < item.newestClock ||
+      (clock === item.newestClock && ns < item.newestNs) ||
+      clock > context.now + CLOCK_SKEW_SECONDS;
     if (!isLate && !(outcome instanceof Failure)) {
       item.newestClock = clock;
       item.newestNs = ns;
@@ -79,11 +91,20 @@ export class Preprocessor {
     // As in Zabbix, a failed check reaches only the dependent items that ask for it, and a failed step none.
     if (!item.dependents || (result instanceof Failure && !(input instanceof Failure))) return;
     for (const dependent of item.dependents) {
-      if (!(result instanceof Failure) || dependent.spec.chain.rescues) this.#process(dependent, result!, clock, ns, log, context);
+      if (!(result instanceof Failure) || dependent.spec.chain.rescues)
+        this.#process(dependent, result!, clock, ns, log, context);
     }
   }
 
-  #accept(item: ItemState, outcome: Value | Failure, clock: number, ns: number, log: LogFields | undefined, isLate: boolean, { step, isReplay, now }: Context): void {
+  #accept(
+    item: ItemState,
+    outcome: Value | Failure,
+    clock: number,
+    ns: number,
+    log: LogFields | undefined,
+    isLate: boolean,
+    { step, isReplay, now }: Context,
+  ): void {
     const { historySeconds, trendSeconds, reports } = item.spec;
     const failed = outcome instanceof Failure;
     if (failed) this.figures.failed++;

@@ -1,13 +1,22 @@
 import { ensure } from '@tocsin/model';
 import type { Memory } from '@tocsin/preprocessing';
-import { type HostInfo, type HostPlan, type ItemOfHost, type ItemSpec, NO_ITEM, type Standing, type TriggerPlan } from '../messages.ts';
+import {
+  type HostInfo,
+  type HostPlan,
+  type ItemOfHost,
+  type ItemSpec,
+  NO_ITEM,
+  type Standing,
+  type TriggerPlan,
+} from '../messages.ts';
 import { type CompiledItem, type CompiledTrigger, compileItem, compileTrigger } from './compiled.ts';
 import { Formula } from './formula.ts';
 import type { Cached, StoredHours, ValueCache } from './value-cache.ts';
 import type { Subject } from './viewpoint.ts';
 import type { Window } from './window.ts';
 
-export interface HostState extends HostInfo, Pick<HostPlan, 'handovers' | 'interfaceids' | 'fillsInventory' | 'pausedSince'> {
+export interface HostState
+  extends HostInfo, Pick<HostPlan, 'handovers' | 'interfaceids' | 'fillsInventory' | 'pausedSince'> {
   readonly items: ItemState[];
   readonly triggers: TriggerState[];
   readonly formulas: Formula[];
@@ -135,11 +144,18 @@ export class Roster {
     for (const plan of formulas) {
       const items = plan.itemids.map((itemid) => this.items.get(itemid) ?? visitor(NO_ITEM));
       for (const item of items) item.isOperand = true;
-      this.hosts.get(hostid)!.formulas.push(new Formula(plan, items, hostid, now, byItem.get(plan.itemid) ?? (since > 0 ? 'new' : undefined)));
+      this.hosts
+        .get(hostid)!
+        .formulas.push(
+          new Formula(plan, items, hostid, now, byItem.get(plan.itemid) ?? (since > 0 ? 'new' : undefined)),
+        );
     }
   }
 
-  #add({ itemids, items, triggers, dependents, formulas: _, borrowed, lent, ...info }: HostPlan, since: number): ItemState[] {
+  #add(
+    { itemids, items, triggers, dependents, formulas: _, borrowed, lent, ...info }: HostPlan,
+    since: number,
+  ): ItemState[] {
     const host: HostState = { ...info, items: [], triggers: [], formulas: [], touchedHour: -1 };
     const newlyLent: ItemState[] = [];
     this.hosts.set(host.hostid, host);
@@ -152,14 +168,17 @@ export class Roster {
       item.owner = host;
       host.items.push(item);
     });
-    for (const [itemid, masterid] of dependents) (this.items.get(masterid)!.dependents ??= []).push(this.items.get(itemid)!);
+    for (const [itemid, masterid] of dependents)
+      (this.items.get(masterid)!.dependents ??= []).push(this.items.get(itemid)!);
     for (const each of borrowed) this.#describe(each.itemid, each.spec, each.host, since);
     for (const { triggerid, spec, itemids: used, origin, restates, nameItems } of triggers) {
       const [compiled, operands] = [compileTrigger(spec), used.map((itemid) => this.items.get(itemid)!)];
       const trigger = ensure(this.triggers, triggerid, () => new TriggerState(triggerid, compiled, [], host));
       this.#detach(trigger);
       Object.assign(trigger, { compiled, items: operands, home: host, origin, restates });
-      trigger.nameItems = nameItems?.map((some) => some.map((each) => operands.find(({ id }) => id === each.itemid) ?? visitor(each))) ?? NO_NAME_ITEMS;
+      trigger.nameItems =
+        nameItems?.map((some) => some.map((each) => operands.find(({ id }) => id === each.itemid) ?? visitor(each))) ??
+        NO_NAME_ITEMS;
       for (const item of operands) (item.triggers ??= []).push(trigger);
       if (compiled.isTimed) this.timed.add(trigger);
       host.triggers.push(trigger);

@@ -60,7 +60,8 @@ export class Step {
 
   /** Closes what has been lent so far. A replay must close the same values under the same epoch and number. */
   sealLent(epoch: string, number: number, revision: number): void {
-    for (const [partition, columns] of this.#lent) this.forward(ENGINE_SOURCE, partition, epoch, number, columns.encode(revision));
+    for (const [partition, columns] of this.#lent)
+      this.forward(ENGINE_SOURCE, partition, epoch, number, columns.encode(revision));
     this.#lent.clear();
   }
 

@@ -34,7 +34,15 @@ export class ValueCache {
     private readonly figures: ThreadFigures,
   ) {}
 
-  select(item: Cached, clock: number, ns: number, seconds: number, count: number, shiftedBy: number, now: number): Selection | undefined {
+  select(
+    item: Cached,
+    clock: number,
+    ns: number,
+    seconds: number,
+    count: number,
+    shiftedBy: number,
+    now: number,
+  ): Selection | undefined {
     for (const window of item.windows ?? NONE) {
       const selection = window.select(clock, ns, seconds, count, shiftedBy);
       if (!selection) continue;
@@ -51,7 +59,12 @@ export class ValueCache {
   }
 
   add(item: Cached, clock: number, ns: number, value: Value, log: LogFields | undefined, now: number): void {
-    if (item.trends) this.#keep(item, () => true, ({ from, till }) => clock < from || clock >= till + HOUR);
+    if (item.trends)
+      this.#keep(
+        item,
+        () => true,
+        ({ from, till }) => clock < from || clock >= till + HOUR,
+      );
     for (const window of item.windows ?? NONE) {
       // A slice of a batch's text would keep all of that text alive.
       window.add(clock, ns, typeof value === 'string' ? Buffer.from(value).toString() : value, now, log);
@@ -70,7 +83,11 @@ export class ValueCache {
       const window = new Window((earlier?.values.length ?? 0) < loaded.need.count ? 0 : from, till);
       seriesOf([earlier, later], window.series);
       window.lastUsed = now;
-      this.#keep(item, (other) => other.from < window.from || other.till > window.till || reachesFurther(other, window), () => true);
+      this.#keep(
+        item,
+        (other) => other.from < window.from || other.till > window.till || reachesFurther(other, window),
+        () => true,
+      );
       (item.windows ??= []).unshift(window);
       this.#count(window);
     }
@@ -78,7 +95,12 @@ export class ValueCache {
   }
 
   forget(item: Cached): void {
-    if (item.windows ?? item.trends) this.#keep(item, () => false, () => false);
+    if (item.windows ?? item.trends)
+      this.#keep(
+        item,
+        () => false,
+        () => false,
+      );
   }
 
   /** Drops what lies in the past, and is read no more. */
@@ -86,7 +108,8 @@ export class ValueCache {
     const isInUse = ({ lastUsed }: { lastUsed: number }): boolean => lastUsed > now - PAST_IDLE_SECONDS;
     for (const item of this.#items) {
       const isOnly = item.windows?.length === 1;
-      if (item.trends ?? !isOnly) this.#keep(item, (window) => isOnly || window.till === Infinity || isInUse(window), isInUse);
+      if (item.trends ?? !isOnly)
+        this.#keep(item, (window) => isOnly || window.till === Infinity || isInUse(window), isInUse);
     }
   }
 
@@ -131,5 +154,7 @@ function indexOf(all: readonly ItemValues[]): Map<number, ItemValues> {
 
 /** Whether `a` holds a value from before all that `b` has. */
 function reachesFurther(a: Window, b: Window): boolean {
-  return a.series.length > 0 && (b.series.length === 0 || b.series.countUpTo(a.series.clockAt(0), a.series.nsAt(0)) === 0);
+  return (
+    a.series.length > 0 && (b.series.length === 0 || b.series.countUpTo(a.series.clockAt(0), a.series.nsAt(0)) === 0)
+  );
 }

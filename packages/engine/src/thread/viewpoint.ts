@@ -1,5 +1,15 @@
 import type { Json } from '@tocsin/documents';
-import { type Finding, hourOf, type Operand, Pending, type Period, type Scope, type Selection, type Survey, Unknown } from '@tocsin/expression';
+import {
+  type Finding,
+  hourOf,
+  type Operand,
+  Pending,
+  type Period,
+  type Scope,
+  type Selection,
+  type Survey,
+  Unknown,
+} from '@tocsin/expression';
 import { type Hour, HOUR, MAX_NS } from '@tocsin/model';
 import type { Horizon, Loaded, Question, ThreadFigures } from '../messages.ts';
 import { Misses } from './misses.ts';
@@ -114,7 +124,9 @@ export class Viewpoint implements Scope {
     const heardAt = newest.end > newest.start ? newest.series.timeAt(newest.start) : undefined;
 
     const { horizon } = this;
-    const progress = strict ? horizon && { deliveredThrough: horizon.caughtUpAt, since: horizon.listeningSince } : horizon?.collectors.get(item.host.source);
+    const progress = strict
+      ? horizon && { deliveredThrough: horizon.caughtUpAt, since: horizon.listeningSince }
+      : horizon?.collectors.get(item.host.source);
     const periodStart = (progress?.deliveredThrough ?? this.now) - seconds;
     if (heardAt !== undefined && heardAt > periodStart) return 0;
     if (!progress) return new Pending(`the collector of ${item.name} has not reported yet`);
@@ -140,7 +152,14 @@ export class Viewpoint implements Scope {
     return (answer as T[] | undefined) ?? MISSING;
   }
 
-  #read(item: ItemState, clock: number, ns: number, seconds: number, count: number, shiftedBy: number): Selection | Unknown {
+  #read(
+    item: ItemState,
+    clock: number,
+    ns: number,
+    seconds: number,
+    count: number,
+    shiftedBy: number,
+  ): Selection | Unknown {
     const selection = this.cache.select(item, clock, ns, seconds, count, shiftedBy, this.now);
     if (selection) this.figures.cacheHits++;
     else this.#miss().noteValues(item, clock, seconds, count, this.now);

@@ -49,6 +49,9 @@ export class Window {
 }
 
 export function seriesOf(all: readonly (ItemValues | undefined)[], series = new Series()): Series {
-  for (const each of all) each?.values.forEach((value, index) => series.add(each.clocks[index]!, each.nanos[index]!, value, each.logs?.[index]));
+  for (const each of all)
+    each?.values.forEach((value, index) =>
+      series.add(each.clocks[index]!, each.nanos[index]!, value, each.logs?.[index]),
+    );
   return series;
 }

@@ -16,7 +16,9 @@ function statistic(about: string, compute: (numbers: Numbers) => number, quickly
   const reduce = quickly ?? ((selection) => ofAll(numbersOf(selection)));
   return {
     ...history({ about, parameters: [period], valueTypes: NUMERIC, compile: ([span]) => over(span, atLeast, reduce) }),
-    ...list('list', about, (values) => (values.length > 0 ? ofValues(values) : new Unknown('no item of the filter has a value'))),
+    ...list('list', about, (values) =>
+      values.length > 0 ? ofValues(values) : new Unknown('no item of the filter has a value'),
+    ),
     ...(quickly && plain('number, …', about, ofValues)),
   };
 }
@@ -28,15 +30,25 @@ function exactTotal(values: readonly Value[]): Operand {
 
 const sumOfPeriod: Reduce = (selection, valueType) => {
   const sum = sumOf(selection);
-  return valueType === ValueType.unsigned && sum > Number.MAX_SAFE_INTEGER ? exactTotal(valuesOf(selection)) : finite(sum);
+  return valueType === ValueType.unsigned && sum > Number.MAX_SAFE_INTEGER
+    ? exactTotal(valuesOf(selection))
+    : finite(sum);
 };
 
 export const AGGREGATES = {
   avg: statistic('The mean.', mean, (selection) => finite(sumOf(selection) / (selection.end - selection.start))),
   kurtosis: statistic('How heavy the tails are.', (numbers) => moment(numbers, 4) / moment(numbers, 2) ** 2),
   mad: statistic('The median distance from the median.', DEVIATIONS.mad),
-  max: statistic('The largest.', (numbers) => numbers.reduce((a, b) => Math.max(a, b)), (selection) => extremeOf(selection, true)),
-  min: statistic('The smallest.', (numbers) => numbers.reduce((a, b) => Math.min(a, b)), (selection) => extremeOf(selection, false)),
+  max: statistic(
+    'The largest.',
+    (numbers) => numbers.reduce((a, b) => Math.max(a, b)),
+    (selection) => extremeOf(selection, true),
+  ),
+  min: statistic(
+    'The smallest.',
+    (numbers) => numbers.reduce((a, b) => Math.min(a, b)),
+    (selection) => extremeOf(selection, false),
+  ),
   skewness: statistic('How lopsided the values are.', (numbers) => moment(numbers, 3) / moment(numbers, 2) ** 1.5),
   stddevpop: statistic('The standard deviation of a population.', DEVIATIONS.stddevpop),
   stddevsamp: statistic('The standard deviation of a sample of two or more.', DEVIATIONS.stddevsamp),

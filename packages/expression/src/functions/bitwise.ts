@@ -5,7 +5,10 @@ import { type Forms, plain } from './declaration.ts';
 function bitwise(operands: string, about: string, compute: (a: bigint, b: bigint) => bigint): Forms {
   return plain(operands, about, (given) => {
     const wholes = given.map(toWhole);
-    return wholes.find((each) => each instanceof Unknown) ?? narrow(BigInt.asUintN(64, compute(...(wholes as [bigint, bigint]))));
+    return (
+      wholes.find((each) => each instanceof Unknown) ??
+      narrow(BigInt.asUintN(64, compute(...(wholes as [bigint, bigint]))))
+    );
   });
 }
 

@@ -7,7 +7,11 @@ import { ANY_TYPE, type Forms, history, list, over, valuesOf } from './declarati
 import { matchers, matchOperator } from './matching.ts';
 import { optional, type Parameter, pattern, period } from './parameters.ts';
 
-function matching(about: string, span: Parameter<Period | undefined>, reduce: (selection: Selection, matches: Matcher | undefined) => Operand): Forms {
+function matching(
+  about: string,
+  span: Parameter<Period | undefined>,
+  reduce: (selection: Selection, matches: Matcher | undefined) => Operand,
+): Forms {
   return history({
     about,
     parameters: [span, optional(matchOperator), optional(pattern)],
@@ -34,7 +38,11 @@ function typeOf(value: Value, wanted: string): ValueType {
 
 export const COUNTING = {
   count: {
-    ...matching('How many values match. The operator is `eq` for numbers and `like` for text, unless given.', period, count),
+    ...matching(
+      'How many values match. The operator is `eq` for numbers and `like` for text, unless given.',
+      period,
+      count,
+    ),
     ...list('list, <operator>, <pattern>', 'How many values of the list match.', (values, others, globals) => {
       const [name, wanted] = others.map(toText);
       const operator = name === undefined ? name : matchOperator.read(name);
@@ -49,6 +57,12 @@ export const COUNTING = {
       return found;
     }),
   },
-  countunique: matching('How many different values match.', period, (selection, matches = () => true) => [...new Set(valuesOf(selection))].filter(matches).length),
-  find: matching('1 if a value matches. Without a period, the newest.', optional(period), (selection, matches) => Number(count(selection, matches) > 0)),
+  countunique: matching(
+    'How many different values match.',
+    period,
+    (selection, matches = () => true) => [...new Set(valuesOf(selection))].filter(matches).length,
+  ),
+  find: matching('1 if a value matches. Without a period, the newest.', optional(period), (selection, matches) =>
+    Number(count(selection, matches) > 0),
+  ),
 };

@@ -81,7 +81,11 @@ export function ofNumbers(compute: (numbers: number[]) => Operand): (operands: r
 }
 
 /** Applies `reduce` to the values of a period, which must hold `atLeast` so many. */
-export function over(period: Period, atLeast: number, reduce: (selection: Selection, valueType: ValueType, scope: Scope) => Operand): ItemFunction {
+export function over(
+  period: Period,
+  atLeast: number,
+  reduce: (selection: Selection, valueType: ValueType, scope: Scope) => Operand,
+): ItemFunction {
   return (scope, slot) => {
     const selection = scope.select(slot, period);
     if (selection instanceof Unknown) return selection;

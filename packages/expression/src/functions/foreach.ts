@@ -15,7 +15,12 @@ function measured(scope: Scope, survey: Survey): readonly Value[] | Unknown {
 }
 
 function eachOver(about: string, measure: Survey['measure']): Forms {
-  return filter({ about, parameters: [seconds], givesList: true, apply: (scope, query, [span]) => measured(scope, { query, measure, seconds: span }) });
+  return filter({
+    about,
+    parameters: [seconds],
+    givesList: true,
+    apply: (scope, query, [span]) => measured(scope, { query, measure, seconds: span }),
+  });
 }
 
 /** Bounds and rates by turns. The bound is a parameter of each item's key. */
@@ -25,7 +30,7 @@ function bucketRates(scope: Scope, query: ItemQuery, span: number, place = 1): r
   return findings.flatMap(({ key, value }) => {
     const [series, bound = ''] = [value as Series, parseItemKey(key).parameters[place - 1]];
     const rate = counterRate({ series, start: 0, end: series.length }, scope.clock, span);
-    return rate instanceof Unknown || (boundOf(bound) instanceof Unknown) ? [] : [bound, rate];
+    return rate instanceof Unknown || boundOf(bound) instanceof Unknown ? [] : [bound, rate];
   });
 }
 
@@ -40,11 +45,21 @@ function quantileOf(given: Value, pairs: readonly Value[]): Operand {
   if (unknown) return unknown;
   const [quantile, ...flat] = numbers as [number, ...number[]];
   if (!(quantile >= 0 && quantile <= 1)) return new Fault('a quantile is from 0 to 1');
-  const byBound = groupBy([...flat.keys()].filter((place) => place % 2 === 0), (place) => flat[place]!);
+  const byBound = groupBy(
+    [...flat.keys()].filter((place) => place % 2 === 0),
+    (place) => flat[place]!,
+  );
   const bounds = [...byBound.keys()].sort((a, b) => a - b);
-  if (bounds.length < 2 || bounds.at(-1) !== Infinity || flat.length % 2 === 1) return new Fault('a histogram needs two buckets or more, the last of them "+Inf"');
+  if (bounds.length < 2 || bounds.at(-1) !== Infinity || flat.length % 2 === 1)
+    return new Fault('a histogram needs two buckets or more, the last of them "+Inf"');
   let highest = -Infinity;
-  const counts = bounds.map((bound) => (highest = Math.max(highest, sum(byBound.get(bound)!, (place) => flat[place + 1]!))));
+  const counts = bounds.map(
+    (bound) =>
+      (highest = Math.max(
+        highest,
+        sum(byBound.get(bound)!, (place) => flat[place + 1]!),
+      )),
+  );
   if (highest <= 0) return -1;
 
   const rank = quantile * highest;
@@ -82,7 +97,9 @@ export const FOREACH = {
     apply: (scope, query) => measured(scope, { query, measure: 'exists', seconds: 0 }),
   }),
   histogram_quantile: {
-    ...plain('quantile, bound, count, bound, count, …', ABOUT_QUANTILE, ([quantile, ...pairs]) => quantileOf(quantile!, pairs)),
+    ...plain('quantile, bound, count, bound, count, …', ABOUT_QUANTILE, ([quantile, ...pairs]) =>
+      quantileOf(quantile!, pairs),
+    ),
     ...list('quantile, list', ABOUT_QUANTILE, (pairs, [quantile]) => quantileOf(quantile!, pairs)),
   },
   item_count: filter({
@@ -98,7 +115,8 @@ export const FOREACH = {
     about: 'The newest value of each item, however old. The time is ignored.',
     parameters: [optional(seconds)],
     givesList: true,
-    apply: (scope, query, _, wantsText) => measured(scope, { query, measure: wantsText ? 'last of any type' : 'last', seconds: 0 }),
+    apply: (scope, query, _, wantsText) =>
+      measured(scope, { query, measure: wantsText ? 'last of any type' : 'last', seconds: 0 }),
   }),
   max_foreach: eachOver('The largest value of each item that has any.', 'max'),
   min_foreach: eachOver('The smallest value of each item that has any.', 'min'),

@@ -26,7 +26,9 @@ function monotonic(about: string, direction: number): Forms {
     parameters: [period, optional(word('mode', ['weak', 'strict']))],
     valueTypes: NUMERIC,
     compile: ([span, mode]) =>
-      over(span, 1, (selection) => Number(moves(selection).every((move) => move === direction || (move === 0 && mode !== 'strict')))),
+      over(span, 1, (selection) =>
+        Number(moves(selection).every((move) => move === direction || (move === 0 && mode !== 'strict'))),
+      ),
   });
 }
 
@@ -54,7 +56,10 @@ export const HISTORY = {
     about: 'The newest value less the one before. For text, 1 if they differ.',
     parameters: [],
     valueTypes: ANY_TYPE,
-    compile: () => over({ seconds: 0, count: 2 }, 2, ({ series, start }) => finite(difference(series.valueAt(start + 1), series.valueAt(start)))),
+    compile: () =>
+      over({ seconds: 0, count: 2 }, 2, ({ series, start }) =>
+        finite(difference(series.valueAt(start + 1), series.valueAt(start))),
+      ),
   }),
   changecount: history({
     about: 'How often a value differs from the one before, or is higher or lower.',
@@ -76,7 +81,8 @@ export const HISTORY = {
     about: 'Whether the newest value, a Unix time, is at most so far from now.',
     parameters: [seconds],
     valueTypes: NUMERIC,
-    compile: ([most]) => over(NEWEST, 1, ({ series, start }, _, { clock }) => Number(Math.abs(series.numberAt(start) - clock) <= most)),
+    compile: ([most]) =>
+      over(NEWEST, 1, ({ series, start }, _, { clock }) => Number(Math.abs(series.numberAt(start) - clock) <= most)),
   }),
   last: history({
     about: 'The newest value, or the Nth newest.',
@@ -92,7 +98,10 @@ export const HISTORY = {
     valueTypes: ANY_TYPE,
     isTimed: true,
     worksWhenUnsupported: true,
-    compile: ([span, mode]) => (scope, slot) => scope.silentFor(slot, span, mode === 'strict'),
+    compile:
+      ([span, mode]) =>
+      (scope, slot) =>
+        scope.silentFor(slot, span, mode === 'strict'),
   }),
   percentile: history({
     about: 'The smallest value that so many per cent of the values do not exceed.',
@@ -108,6 +117,9 @@ export const HISTORY = {
     about: 'The rise a second of a counter, allowing for resets.',
     parameters: [timePeriod],
     valueTypes: NUMERIC,
-    compile: ([span]) => over(span, 2, (selection, _, { clock, ns }) => counterRate(selection, (span.shift?.(clock) ?? clock) + ns / 1e9, span.seconds)),
+    compile: ([span]) =>
+      over(span, 2, (selection, _, { clock, ns }) =>
+        counterRate(selection, (span.shift?.(clock) ?? clock) + ns / 1e9, span.seconds),
+      ),
   }),
 };

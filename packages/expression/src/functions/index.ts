@@ -26,4 +26,6 @@ export const FAMILIES: Readonly<Record<string, Readonly<Record<string, Forms>>>>
   'Date and time': TIME,
 };
 
-export const FUNCTIONS: ReadonlyMap<string, Forms> = new Map(Object.values(FAMILIES).flatMap((family) => Object.entries(family)));
+export const FUNCTIONS: ReadonlyMap<string, Forms> = new Map(
+  Object.values(FAMILIES).flatMap((family) => Object.entries(family)),
+);

@@ -17,7 +17,9 @@ function fieldMatches(about: string, read: (log: LogFields | undefined) => strin
 }
 
 export const LOG = {
-  logeventid: fieldMatches("Whether a line's event id matches a regular expression.", (log) => String(log?.logeventid ?? 0)),
+  logeventid: fieldMatches("Whether a line's event id matches a regular expression.", (log) =>
+    String(log?.logeventid ?? 0),
+  ),
   logseverity: history({
     about: "A line's severity.",
     parameters: [optional(nthValue)],

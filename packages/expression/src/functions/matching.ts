@@ -17,19 +17,36 @@ const COMPARISONS = {
 type Comparison = keyof typeof COMPARISONS;
 export type MatchOperator = Comparison | 'like' | 'bitand' | 'regexp' | 'iregexp';
 
-export const matchOperator = word<MatchOperator>('operator', [...(Object.keys(COMPARISONS) as Comparison[]), 'like', 'bitand', 'regexp', 'iregexp']);
+export const matchOperator = word<MatchOperator>('operator', [
+  ...(Object.keys(COMPARISONS) as Comparison[]),
+  'like',
+  'bitand',
+  'regexp',
+  'iregexp',
+]);
 
 /** The test that an operator and a pattern stand for, for each type of value. Undefined if they let all through. */
-export function matchers(operator: MatchOperator | undefined, pattern: string | undefined, globals: GlobalExpressions): (valueType: ValueType) => Matcher | Unknown | undefined {
+export function matchers(
+  operator: MatchOperator | undefined,
+  pattern: string | undefined,
+  globals: GlobalExpressions,
+): (valueType: ValueType) => Matcher | Unknown | undefined {
   if (operator === undefined && !pattern) return () => undefined;
   const known: (Matcher | Unknown)[] = [];
   return (valueType) => (known[valueType] ??= matcher(valueType, operator, pattern ?? '', globals));
 }
 
-function matcher(valueType: ValueType, operator: MatchOperator | undefined, pattern: string, globals: GlobalExpressions): Matcher | Unknown {
+function matcher(
+  valueType: ValueType,
+  operator: MatchOperator | undefined,
+  pattern: string,
+  globals: GlobalExpressions,
+): Matcher | Unknown {
   if (operator === 'regexp' || operator === 'iregexp') {
     const test = patternTest(pattern, globals, operator === 'iregexp');
-    return valueType === ValueType.float ? (value) => test((value as number).toFixed(4)) : (value) => test(String(value));
+    return valueType === ValueType.float
+      ? (value) => test((value as number).toFixed(4))
+      : (value) => test(String(value));
   }
   if (!isNumeric(valueType)) return textMatcher(operator ?? 'like', pattern);
   if (operator === 'like' || (operator === 'bitand' && valueType === ValueType.float)) return unsuited(operator);
@@ -37,7 +54,8 @@ function matcher(valueType: ValueType, operator: MatchOperator | undefined, patt
   const wanted = valueType === ValueType.unsigned ? parseWhole(pattern) : parseNumber(pattern);
   if (wanted === undefined) return new Unknown(`the pattern ${quote(pattern)} is not a number of the item's type`);
   const accepts = COMPARISONS[operator ?? 'eq'];
-  if (valueType === ValueType.unsigned) return (value) => accepts(value === wanted ? 0 : (value as bigint) > wanted ? 1 : -1);
+  if (valueType === ValueType.unsigned)
+    return (value) => accepts(value === wanted ? 0 : (value as bigint) > wanted ? 1 : -1);
   const number = Number(wanted);
   return (value) => accepts(nearlyEqual(value as number, number) ? 0 : (value as number) - number);
 }

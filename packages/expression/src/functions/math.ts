@@ -2,7 +2,11 @@ import { Fault, finite, nearlyEqual, type Operand } from '../operand.ts';
 import { type Forms, ofNumbers, plain } from './declaration.ts';
 
 function numeric(operands: string, about: string, compute: (a: number, b: number) => number): Forms {
-  return plain(operands, about, ofNumbers(([a, b]) => finite(compute(a!, b!))));
+  return plain(
+    operands,
+    about,
+    ofNumbers(([a, b]) => finite(compute(a!, b!))),
+  );
 }
 
 function toPlaces(about: string, whole: (number: number) => number): Forms {
@@ -18,7 +22,9 @@ export const MATH = {
   acos: numeric('number', 'The arc cosine, in radians.', Math.acos),
   asin: numeric('number', 'The arc sine.', Math.asin),
   atan: numeric('number', 'The arc tangent.', Math.atan),
-  atan2: numeric('y, x', 'The angle of a point.', (y, x) => (nearlyEqual(y, 0) && nearlyEqual(x, 0) ? NaN : Math.atan2(y, x))),
+  atan2: numeric('y, x', 'The angle of a point.', (y, x) =>
+    nearlyEqual(y, 0) && nearlyEqual(x, 0) ? NaN : Math.atan2(y, x),
+  ),
   cbrt: numeric('number', 'The cube root.', Math.cbrt),
   ceil: numeric('number', 'Rounded up.', Math.ceil),
   cos: numeric('radians', 'The cosine.', Math.cos),

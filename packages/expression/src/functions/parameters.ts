@@ -50,7 +50,11 @@ export const trendPeriod: Parameter<TrendPeriod> = {
   read: parseTrendPeriod,
 };
 
-export function number(name: string, expects = 'a number', suits: (value: number, text: string) => boolean = () => true): Parameter<number> {
+export function number(
+  name: string,
+  expects = 'a number',
+  suits: (value: number, text: string) => boolean = () => true,
+): Parameter<number> {
   function read(text: string): number | undefined {
     const value = Number(parseNumber(text));
     return !Number.isNaN(value) && suits(value, text) ? value : undefined;
@@ -59,9 +63,17 @@ export function number(name: string, expects = 'a number', suits: (value: number
 }
 
 export const wholeNumber = (name: string, min: number, max: number): Parameter<number> =>
-  number(name, `a whole number from ${min} to ${max}`, (value) => Number.isInteger(value) && value >= min && value <= max);
+  number(
+    name,
+    `a whole number from ${min} to ${max}`,
+    (value) => Number.isInteger(value) && value >= min && value <= max,
+  );
 
-export const percentage = number('percentage', 'from 0 to 100, with up to four decimals', (value, text) => value <= 100 && /^\d*(\.\d{0,4})?$/.test(text));
+export const percentage = number(
+  'percentage',
+  'from 0 to 100, with up to four decimals',
+  (value, text) => value <= 100 && /^\d*(\.\d{0,4})?$/.test(text),
+);
 
 export const hours = (name: string, least: number): Parameter<number> =>
   number(name, `a time of ${least}h or more`, (value) => value >= least * HOUR);

@@ -16,7 +16,8 @@ const fitName = optional(word('fit', FITS));
 /** Time counts from a nanosecond before the oldest value, which is where the logarithmic fits begin. */
 function fitted(fit: Fit, selection: Selection, moment: Timestamp): { curve: Curve | undefined; now: number } {
   const { series, start } = selection;
-  const since = (clock: number, ns: number): number => clock - series.clockAt(start) + (ns - series.nsAt(start) + 1) / 1e9;
+  const since = (clock: number, ns: number): number =>
+    clock - series.clockAt(start) + (ns - series.nsAt(start) + 1) / 1e9;
   const values = numbersOf(selection);
   const times = values.map((_, index) => since(series.clockAt(start + index), series.nsAt(start + index)));
   return { curve: values.length > 0 ? fitCurve(fit, times, values) : undefined, now: since(moment.clock, moment.ns) };
@@ -32,7 +33,8 @@ function predict(curve: Curve, now: number, then: number, mode: (typeof MODES)[n
 
 export const PREDICTION = {
   forecast: history({
-    about: 'The value after `time` on a curve through the period, or by `mode` a figure of the way there. -1 if none fits.',
+    about:
+      'The value after `time` on a curve through the period, or by `mode` a figure of the way there. -1 if none fits.',
     parameters: [
       period,
       number('time', 'a time such as 1h or -20m', (_, text) => /^-?\d+[smhdw]?$/.test(text)),
@@ -42,7 +44,8 @@ export const PREDICTION = {
     valueTypes: NUMERIC,
     compile: ([span, time, fit = 'linear', mode = 'value']) =>
       over(span, 0, (selection, _, scope) => {
-        if (selection.end - selection.start === 1) return mode === 'delta' ? 0 : selection.series.numberAt(selection.start);
+        if (selection.end - selection.start === 1)
+          return mode === 'delta' ? 0 : selection.series.numberAt(selection.start);
         const { curve, now } = fitted(fit, selection, scope);
         const result = curve ? predict(curve, now, now + time, mode) : NaN;
         return Number.isNaN(result) ? FAILED : Math.max(-NEVER, Math.min(NEVER, result));
@@ -55,7 +58,8 @@ export const PREDICTION = {
     compile: ([span, threshold, fit = 'linear']) =>
       over(span, 0, (selection, _, scope) => {
         if (isAlwaysPositive(fit) && threshold <= 0) return new Fault(`a curve of the fit "${fit}" is always positive`);
-        if (selection.end - selection.start === 1) return selection.series.numberAt(selection.start) === threshold ? 0 : NEVER;
+        if (selection.end - selection.start === 1)
+          return selection.series.numberAt(selection.start) === threshold ? 0 : NEVER;
         const { curve, now } = fitted(fit, selection, scope);
         return curve ? Math.min(NEVER, (curve.reaches(threshold, now) ?? Infinity) - now) : FAILED;
       }),

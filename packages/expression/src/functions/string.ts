@@ -16,7 +16,11 @@ function ofTexts(operands: string, about: string, compute: (texts: [string, stri
 }
 
 /** The first operand as its characters, the next two as whole numbers, and a fourth as text. */
-function ofCharacters(operands: string, about: string, compute: (characters: string[], a: number, b: number, text: string) => string[] | Fault): Forms {
+function ofCharacters(
+  operands: string,
+  about: string,
+  compute: (characters: string[], a: number, b: number, text: string) => string[] | Fault,
+): Forms {
   return plain(operands, about, ([text, ...rest]) => {
     const [a, b] = rest.slice(0, 2).map(toWhole);
     if (a instanceof Unknown || b instanceof Unknown) return a instanceof Unknown ? a : (b as Unknown);
@@ -26,7 +30,9 @@ function ofCharacters(operands: string, about: string, compute: (characters: str
 }
 
 function trimming(about: string, ends: 'start' | 'end' | 'both'): Forms {
-  return ofTexts('text, <characters>', about, ([text, characters]) => trimCharacters(text, (characters as string | undefined) ?? ' \t\r\n', ends));
+  return ofTexts('text, <characters>', about, ([text, characters]) =>
+    trimCharacters(text, (characters as string | undefined) ?? ' \t\r\n', ends),
+  );
 }
 
 function bitsOf(value: Value): number {
@@ -47,31 +53,52 @@ export const STRING = {
   bytelength: plain('value', 'The same in bytes.', ([value]) => Math.ceil(bitsOf(value!) / 8)),
   char: plain('code', 'The character with that ASCII code.', ([value]) => {
     const code = toWhole(value!);
-    return code instanceof Unknown ? code : code > 127n ? new Fault(`${code} is not an ASCII code`) : code === 0n ? '' : String.fromCharCode(Number(code));
+    return code instanceof Unknown
+      ? code
+      : code > 127n
+        ? new Fault(`${code} is not an ASCII code`)
+        : code === 0n
+          ? ''
+          : String.fromCharCode(Number(code));
   }),
   concat: ofTexts('text, text, …', 'All of them in a row.', (texts) => texts.join('')),
-  insert: ofCharacters('text, start, length, replacement', 'With so many characters replaced, counting from 1.', (all, start, length, text) =>
-    start < 1 || start > all.length || start + length - 1 > all.length ? OUTSIDE : all.toSpliced(start - 1, length, text),
+  insert: ofCharacters(
+    'text, start, length, replacement',
+    'With so many characters replaced, counting from 1.',
+    (all, start, length, text) =>
+      start < 1 || start > all.length || start + length - 1 > all.length
+        ? OUTSIDE
+        : all.toSpliced(start - 1, length, text),
   ),
   jsonpath: ofTexts('json, path, <default>', 'What a JSONPath finds.', ([json, path, fallback]) => {
     const found = compileJsonPath(path)(parseJsonDocument(json));
     return orElse(found === undefined ? found : jsonToText(found), fallback);
   }),
   left: ofCharacters('text, count', 'Its first characters.', (all, count) => all.slice(0, count)),
-  length: ofTexts('text', 'The number of its characters.', ([text]) => (/[\ud800-\udbff]/.test(text) ? Array.from(text) : text).length),
+  length: ofTexts(
+    'text',
+    'The number of its characters.',
+    ([text]) => (/[\ud800-\udbff]/.test(text) ? Array.from(text) : text).length,
+  ),
   ltrim: trimming('Without these characters, or blanks, at its start.', 'start'),
   mid: ofCharacters('text, start, length', 'So many characters, counting from 1.', (all, start, length) =>
     start < 1 || start > all.length ? OUTSIDE : all.slice(start - 1, start - 1 + length),
   ),
   repeat: ofCharacters('text, count', `So many times over, in ${MAX_REPEATED_BYTES} bytes at most.`, (all, count) =>
-    Buffer.byteLength(all.join('')) * count > MAX_REPEATED_BYTES ? TOO_LONG : [''.padEnd(all.join('').length * count, all.join(''))],
+    Buffer.byteLength(all.join('')) * count > MAX_REPEATED_BYTES
+      ? TOO_LONG
+      : [''.padEnd(all.join('').length * count, all.join(''))],
   ),
   replace: ofTexts('text, old, new', 'With every `old` replaced.', ([text, old, replacement]) => {
     const parts = old === '' ? [text] : text.split(old);
     return parts.length * replacement.length > MAX_LENGTH ? TOO_LONG : parts.join(replacement);
   }),
-  right: ofCharacters('text, count', 'Its last characters.', (all, count) => all.slice(Math.max(0, all.length - count))),
+  right: ofCharacters('text, count', 'Its last characters.', (all, count) =>
+    all.slice(Math.max(0, all.length - count)),
+  ),
   rtrim: trimming('The same at its end.', 'end'),
   trim: trimming('The same at both ends.', 'both'),
-  xmlxpath: ofTexts('xml, path, <default>', 'What an XPath finds.', ([text, path, fallback]) => orElse(Xml.with(text, (xml) => xml.query(path)) || undefined, fallback)),
+  xmlxpath: ofTexts('xml, path, <default>', 'What an XPath finds.', ([text, path, fallback]) =>
+    orElse(Xml.with(text, (xml) => xml.query(path)) || undefined, fallback),
+  ),
 };

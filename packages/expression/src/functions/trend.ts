@@ -34,8 +34,15 @@ function overHours(
 }
 
 function trend(about: string, compute: (all: readonly Hour[]) => number): Forms {
-  const reduce = (all: readonly Hour[]): Operand => (all.length > 0 || compute(all) === 0 ? finite(compute(all)) : TOO_FEW);
-  return history({ about, parameters: [trendPeriod], valueTypes: NUMERIC, isTimed: true, compile: ([span]) => overHours(span, reduce) });
+  const reduce = (all: readonly Hour[]): Operand =>
+    all.length > 0 || compute(all) === 0 ? finite(compute(all)) : TOO_FEW;
+  return history({
+    about,
+    parameters: [trendPeriod],
+    valueTypes: NUMERIC,
+    isTimed: true,
+    compile: ([span]) => overHours(span, reduce),
+  });
 }
 
 /** `compute` gets the mean of the period itself, and then of each season before. NaN for one without trends. */
@@ -52,7 +59,8 @@ function baseline(about: string, compute: (means: number[]) => Operand): Forms {
         const some = all.filter(({ clock }) => clock >= start && clock < end);
         return totalOf(some) / countOf(some);
       }
-      const reduce = (all: readonly Hour[], start: number): Operand => compute(range(seasons + 1).map((back) => meanFrom(all, addTime(start, -back, season))));
+      const reduce = (all: readonly Hour[], start: number): Operand =>
+        compute(range(seasons + 1).map((back) => meanFrom(all, addTime(start, -back, season))));
       return overHours(span, reduce, (start) => addTime(start, -seasons, season));
     },
   });
@@ -66,8 +74,12 @@ export const TRENDS = {
     return deviation === 0 ? 0 : Math.abs(means[0]! - mean(known)) / deviation;
   }),
   baselinewma: baseline('The mean of its like in the seasons before, the nearest weighing most.', (means) => {
-    const known = means.map((value, back) => ({ value, weight: means.length - back })).filter(({ value }, back) => back > 0 && !Number.isNaN(value));
-    return known.length === 0 ? TOO_FEW : sum(known, ({ value, weight }) => value * weight) / sum(known, ({ weight }) => weight);
+    const known = means
+      .map((value, back) => ({ value, weight: means.length - back }))
+      .filter(({ value }, back) => back > 0 && !Number.isNaN(value));
+    return known.length === 0
+      ? TOO_FEW
+      : sum(known, ({ value, weight }) => value * weight) / sum(known, ({ weight }) => weight);
   }),
   trendavg: trend('The mean.', (all) => totalOf(all) / countOf(all)),
   trendcount: trend('The number of values.', countOf),
@@ -90,7 +102,11 @@ export const TRENDS = {
         if (detection > end - start) return new Fault('the detection period is longer than the whole');
         const period = Math.floor(season / HOUR);
         if (all.length <= 2 * period) return TOO_FEW;
-        const remainder = stlRemainder(Float64Array.from(all, ({ avg }) => avg), period, window);
+        const remainder = stlRemainder(
+          Float64Array.from(all, ({ avg }) => avg),
+          period,
+          window,
+        );
         const limit = deviations * DEVIATIONS[measure](remainder);
         const watched = remainder.filter((_, index) => all[index]!.clock >= end - detection);
         return watched.length === 0 ? 0 : watched.filter((each) => Math.abs(each) > limit).length / watched.length;

@@ -6,7 +6,12 @@ import type { Scope } from '../scope.ts';
 import { ANY_TYPE, history, valuesOf } from './declaration.ts';
 import type { Parameter } from './parameters.ts';
 
-const condition: Parameter<Condition> = { name: 'condition', expects: 'a quoted condition', quotes: 'always', read: compileCondition };
+const condition: Parameter<Condition> = {
+  name: 'condition',
+  expects: 'a quoted condition',
+  quotes: 'always',
+  read: compileCondition,
+};
 
 /** Carries an unknown result out through the interpreter. */
 class Interruption extends Error {
@@ -21,7 +26,8 @@ function known<T>(result: T | Unknown): T {
 }
 
 function surroundingsOf(scope: Scope, slot: number): Surroundings {
-  const typed = (value: Value): Value => (scope.item(slot).valueType === ValueType.unsigned && typeof value === 'number' ? BigInt(Math.trunc(value)) : value);
+  const typed = (value: Value): Value =>
+    scope.item(slot).valueType === ValueType.unsigned && typeof value === 'number' ? BigInt(Math.trunc(value)) : value;
   const select = (period: Period): Value[] => valuesOf(known(scope.select(slot, period))).map(typed);
   return {
     clock: scope.clock,
@@ -37,14 +43,16 @@ export const ZMON = {
     about: 'Whether a [ZMON condition](zmon.md) holds.',
     parameters: [condition],
     valueTypes: ANY_TYPE,
-    compile: ([holds]) => (scope, slot) => {
-      try {
-        return Number(holds(surroundingsOf(scope, slot)));
-      } catch (error) {
-        if (error instanceof Interruption) return error.unknown;
-        if (error instanceof PythonError) return new Fault(`the condition failed: ${error.message}`);
-        throw error;
-      }
-    },
+    compile:
+      ([holds]) =>
+      (scope, slot) => {
+        try {
+          return Number(holds(surroundingsOf(scope, slot)));
+        } catch (error) {
+          if (error instanceof Interruption) return error.unknown;
+          if (error instanceof PythonError) return new Fault(`the condition failed: ${error.message}`);
+          throw error;
+        }
+      },
   }),
 };

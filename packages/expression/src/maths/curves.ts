@@ -1,7 +1,18 @@
 import { derivative, fitPolynomial, integral, rootsIn, valueAt } from './polynomial.ts';
 import type { Numbers } from './statistics.ts';
 
-export const FITS = ['linear', 'polynomial1', 'polynomial2', 'polynomial3', 'polynomial4', 'polynomial5', 'polynomial6', 'exponential', 'logarithmic', 'power'] as const;
+export const FITS = [
+  'linear',
+  'polynomial1',
+  'polynomial2',
+  'polynomial3',
+  'polynomial4',
+  'polynomial5',
+  'polynomial6',
+  'exponential',
+  'logarithmic',
+  'power',
+] as const;
 export type Fit = (typeof FITS)[number];
 
 /** A function of time. It gives NaN where it is not defined. */
@@ -19,8 +30,12 @@ export const isAlwaysPositive = (fit: Fit): boolean => fit === 'exponential' || 
 export function fitCurve(fit: Fit, times: Numbers, values: Numbers): Curve | undefined {
   const degree = Number(/\d/.exec(fit) ?? 1);
   const same = (number: number): number => number;
-  const scales = (isLogarithmic: boolean): [typeof same, typeof same] => (isLogarithmic ? [Math.log, Math.exp] : [same, same]);
-  const [[ofTime, toTime], [ofValue, toValue]] = [scales(fit === 'logarithmic' || fit === 'power'), scales(isAlwaysPositive(fit))];
+  const scales = (isLogarithmic: boolean): [typeof same, typeof same] =>
+    isLogarithmic ? [Math.log, Math.exp] : [same, same];
+  const [[ofTime, toTime], [ofValue, toValue]] = [
+    scales(fit === 'logarithmic' || fit === 'power'),
+    scales(isAlwaysPositive(fit)),
+  ];
   const [first, last] = [ofTime(times[0]!), ofTime(times.at(-1)!)];
   const [middle, half] = [(first + last) / 2, (last - first) / 2];
   const toX = (time: number): number => (ofTime(time) - middle) / half;
@@ -42,6 +57,7 @@ export function fitCurve(fit: Fit, times: Numbers, values: Numbers): Curve | und
     at,
     mean: (from, till) => (from === till ? at(from) : (area(till) - area(from)) / (till - from)),
     turningPoints: (from, till) => rootsIn(derivative(polynomial), toX(from), toX(till)).map(fromX),
-    reaches: (value, from) => rootsIn(polynomial.with(0, polynomial[0]! - ofValue(value)), toX(from), Infinity).map(fromX)[0],
+    reaches: (value, from) =>
+      rootsIn(polynomial.with(0, polynomial[0]! - ofValue(value)), toX(from), Infinity).map(fromX)[0],
   };
 }

@@ -33,8 +33,15 @@ function movingAverage(values: Numbers, length: number): Numbers {
 function smoothCycles(values: Numbers, period: number, window: number): Numbers {
   const smoothed = new Float64Array(values.length + 2 * period);
   for (let place = 0; place < period; place++) {
-    const cycle = Float64Array.from({ length: Math.ceil((values.length - place) / period) }, (_, turn) => values[turn * period + place]!);
-    const extended = [estimate(cycle, -1, window, 0), ...loess(cycle, window, 0), estimate(cycle, cycle.length, window, 0)];
+    const cycle = Float64Array.from(
+      { length: Math.ceil((values.length - place) / period) },
+      (_, turn) => values[turn * period + place]!,
+    );
+    const extended = [
+      estimate(cycle, -1, window, 0),
+      ...loess(cycle, window, 0),
+      estimate(cycle, cycle.length, window, 0),
+    ];
     extended.forEach((value, turn) => (smoothed[turn * period + place] = value));
   }
   return smoothed;
@@ -57,8 +64,11 @@ function estimate(values: Numbers, at: number, window: number, degree: 0 | 1): n
   const near = values.subarray(first, first + window);
   const reach = Math.max(at - first, first + near.length - 1 - at) + ((window - near.length) >> 1);
   const weights = near.map((_, index) => Math.max(0, 1 - Math.abs((first + index - at) / reach) ** 3) ** 3);
-  const weighted = (termOf: (index: number) => number): number => weights.reduce((sum, weight, index) => sum + weight * termOf(index), 0) / total(weights);
+  const weighted = (termOf: (index: number) => number): number =>
+    weights.reduce((sum, weight, index) => sum + weight * termOf(index), 0) / total(weights);
   const [centre, level] = [weighted((index) => index), weighted((index) => near[index]!)];
   const spread = degree === 0 ? 0 : weighted((index) => (index - centre) ** 2);
-  return spread < 1e-9 ? level : level + (weighted((index) => (index - centre) * near[index]!) / spread) * (at - first - centre);
+  return spread < 1e-9
+    ? level
+    : level + (weighted((index) => (index - centre) * near[index]!) / spread) * (at - first - centre);
 }

@@ -24,7 +24,9 @@ export function convertOldExpression(text: string, implied?: ImpliedItem): strin
   if (items.length === 0) return text;
   // `{host:key.now()}` tied a trigger to its item, and something must go on doing so.
   const unused = [...new Set(items)].filter((item) => !converted.includes(`(${item}`));
-  return unused.length === 0 ? converted : [`(${converted})`, ...unused.map((item) => `(last(${item})<>last(${item}))`)].join(' or ');
+  return unused.length === 0
+    ? converted
+    : [`(${converted})`, ...unused.map((item) => `(last(${item})<>last(${item}))`)].join(' or ');
 }
 
 /** In a name or a message, `{host:key.func(…)}` becomes an expression macro. */
@@ -60,7 +62,8 @@ export function convertOldFormula(text: string): string {
 export function convertAggregate(key: string): string | undefined {
   const { name, parameters } = parseItemKey(key);
   const [groups = '', item, measure = '', time = ''] = parameters;
-  if (!/^grp(avg|max|min|sum)$/.test(name) || !item || !/^(avg|count|last|max|min|sum)$/.test(measure)) return undefined;
+  if (!/^grp(avg|max|min|sum)$/.test(name) || !item || !/^(avg|count|last|max|min|sum)$/.test(measure))
+    return undefined;
   const names = groups.startsWith('[') ? parseItemKey(`_${groups}`).parameters : [groups];
   const filter = names.map((group) => `group=${quoted(group)}`).join(' or ');
   return `${name.slice(3)}(${measure}_foreach(/*/${item}?[${filter}]${measure === 'last' ? '' : `,${time.replace(/^\d+$/, '$&s')}`}))`;
@@ -118,7 +121,8 @@ function readParameters(scanner: Scanner, beginsWithKey: boolean): string[] {
     const start = scanner.at;
     const inQuotes = scanner.match(PARAMETER);
     if (!inQuotes && beginsWithKey && parameters.length === 0) scanner.match(/[^,)[]*\[[^\]]*\]/y);
-    while (!inQuotes && !',)'.includes(scanner.next ?? ')')) scanner.at = scanMacro(scanner.text, scanner.at)?.end ?? scanner.at + 1;
+    while (!inQuotes && !',)'.includes(scanner.next ?? ')'))
+      scanner.at = scanMacro(scanner.text, scanner.at)?.end ?? scanner.at + 1;
     parameters.push(inQuotes?.trimEnd().slice(1, -1).replaceAll('\\"', '"') ?? scanner.text.slice(start, scanner.at));
   } while (scanner.take(','));
   scanner.expect(')');
@@ -126,6 +130,7 @@ function readParameters(scanner: Scanner, beginsWithKey: boolean): string[] {
 }
 
 function convertCall(name: string, item: string, parameters: readonly string[], position: number): string {
-  if (!Object.hasOwn(OLD_FUNCTIONS, name)) throw new ExpressionError(`the old syntax has no function ${name}()`, position);
+  if (!Object.hasOwn(OLD_FUNCTIONS, name))
+    throw new ExpressionError(`the old syntax has no function ${name}()`, position);
   return OLD_FUNCTIONS[name]!(item, parameters);
 }

@@ -20,8 +20,14 @@ function last(item: string, nth = '', shift?: string): string {
   return call('last', item, period(count || (shift ? '#1' : ''), shift));
 }
 
-const aggregate = (name: string): Conversion => (item, [length, shift]) => call(name, item, period(length, shift));
-const find = (operator: string): Conversion => (item, [pattern = '', length]) => call('find', item, length === '0' ? '' : inSeconds(length), quoted(operator), quoted(pattern));
+const aggregate =
+  (name: string): Conversion =>
+  (item, [length, shift]) =>
+    call(name, item, period(length, shift));
+const find =
+  (operator: string): Conversion =>
+  (item, [pattern = '', length]) =>
+    call('find', item, length === '0' ? '' : inSeconds(length), quoted(operator), quoted(pattern));
 const each = (names: string, convert: (name: string) => Conversion): Record<string, Conversion> =>
   Object.fromEntries(names.split(' ').map((name) => [name, convert(name)]));
 
@@ -29,15 +35,32 @@ export const OLD_FUNCTIONS: Readonly<Record<string, Conversion>> = {
   ...each('avg max min sum', aggregate),
   ...each('date dayofmonth dayofweek now time', (name) => () => call(name)),
   ...each('change logseverity', (name) => (item) => call(name, item)),
-  ...each('logeventid logsource', (name) => (item, [pattern]) => call(name, item, '', text(pattern))),
-  ...each('trendavg trendcount trendmax trendmin trendsum', (name) => (item, [length, shift]) => call(name, item, `${length}:${shift}`)),
+  ...each(
+    'logeventid logsource',
+    (name) =>
+      (item, [pattern]) =>
+        call(name, item, '', text(pattern)),
+  ),
+  ...each(
+    'trendavg trendcount trendmax trendmin trendsum',
+    (name) =>
+      (item, [length, shift]) =>
+        call(name, item, `${length}:${shift}`),
+  ),
   abschange: (item) => `abs(change(${item}))`,
   band: (item, [nth, mask, shift]) => call('bitand', last(item, nth, shift), mask),
   count: (item, [length, pattern, operator, shift]) =>
-    call('count', item, period(length, shift), text(operator === 'band' ? 'bitand' : operator), operator ? quoted(pattern ?? '') : text(pattern)),
+    call(
+      'count',
+      item,
+      period(length, shift),
+      text(operator === 'band' ? 'bitand' : operator),
+      operator ? quoted(pattern ?? '') : text(pattern),
+    ),
   delta: (item, given) => `(${aggregate('max')(item, given)}-${aggregate('min')(item, given)})`,
   diff: (item) => `(last(${item},#1)<>last(${item},#2))`,
-  forecast: (item, [length, shift, time, fit, mode]) => call('forecast', item, period(length, shift), inSeconds(time), text(fit), text(mode)),
+  forecast: (item, [length, shift, time, fit, mode]) =>
+    call('forecast', item, period(length, shift), inSeconds(time), text(fit), text(mode)),
   fuzzytime: (item, [time]) => call('fuzzytime', item, inSeconds(time)),
   iregexp: find('iregexp'),
   last: (item, [nth, shift]) => last(item, nth, shift),
@@ -47,6 +70,7 @@ export const OLD_FUNCTIONS: Readonly<Record<string, Conversion>> = {
   regexp: find('regexp'),
   str: find('like'),
   strlen: (item, [nth, shift]) => call('length', last(item, nth, shift)),
-  timeleft: (item, [length, shift, threshold, fit]) => call('timeleft', item, period(length, shift), threshold, text(fit)),
+  timeleft: (item, [length, shift, threshold, fit]) =>
+    call('timeleft', item, period(length, shift), threshold, text(fit)),
   trenddelta: (item, [length, shift]) => `(trendmax(${item},${length}:${shift})-trendmin(${item},${length}:${shift}))`,
 };

@@ -25,7 +25,10 @@ class RunningSums implements Summary {
       small[index + 1] = addExactly(small[index]!, roundingError(large[index]!, value, large[index + 1]!));
     }
     const difference = large[end]! - large[start]!;
-    return difference + addExactly(addExactly(small[end]!, -small[start]!), roundingError(large[end]!, -large[start]!, difference));
+    return (
+      difference +
+      addExactly(addExactly(small[end]!, -small[start]!), roundingError(large[end]!, -large[start]!, difference))
+    );
   }
 }
 

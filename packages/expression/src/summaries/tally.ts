@@ -15,7 +15,8 @@ class Tally implements Summary {
 
   between(series: Series, start: number, end: number, matches: Matcher): number {
     if (start < this.#first || start > this.covered) this.covered = this.#first = start;
-    const since = (counts: number[], index: number): number => counts[index - this.#first]! - counts[start - this.#first]!;
+    const since = (counts: number[], index: number): number =>
+      counts[index - this.#first]! - counts[start - this.#first]!;
     while (since(this.#failures, Math.min(end, this.covered)) === 0) {
       if (this.covered >= end) return since(this.#matches, end);
       const place = this.covered - this.#first;
@@ -31,7 +32,8 @@ class Tally implements Summary {
 const makeTally = (): Tally => new Tally();
 
 export function countMatches({ series, start, end }: Selection, matches: Matcher): number {
-  if (end - start > (series.isPlain ? SHORT : 1)) return series.summary(matches, makeTally).between(series, start, end, matches);
+  if (end - start > (series.isPlain ? SHORT : 1))
+    return series.summary(matches, makeTally).between(series, start, end, matches);
   let count = 0;
   for (let index = start; index < end; index++) if (matches(series.valueAt(index))) count++;
   return count;

@@ -16,7 +16,6 @@ export const PRECEDENCE: readonly (readonly BinaryOperator[])[] = [
 
 const FUNCTION_NAME = /[a-z][a-z\d_]*(?=\()/y;
 
-
 /** Reads the grammar only; whether the functions exist and suit their parameters is for `validate`. */
 export function parse(text: string): Expression {
   const scanner = new Scanner(text);
@@ -104,8 +103,7 @@ function readArgument(scanner: Scanner): Argument {
   const start = scanner.at;
   if (scanner.next === '"') return { text: scanner.quoted(true), quoted: true, start, end: scanner.at };
   // A macro's context may hold a comma or a parenthesis.
-  while (!',)'.includes(scanner.next ?? ')'))
-    scanner.at = scanMacro(scanner.text, scanner.at)?.end ?? scanner.at + 1;
+  while (!',)'.includes(scanner.next ?? ')')) scanner.at = scanMacro(scanner.text, scanner.at)?.end ?? scanner.at + 1;
   const text = scanner.text.slice(start, scanner.at).trimEnd();
   return { text, quoted: false, start, end: start + text.length };
 }

@@ -7,7 +7,8 @@ export function quoted(text: string): string {
 
 /** An expression in its plainest spelling. `nameOf` gives each item's `/host/key`. */
 export function print(node: Expression, nameOf = ({ host, key }: ItemQuery): string => `/${host}/${key}`): string {
-  const inner = (operand: Expression): string => (bindingOf(operand) <= bindingOf(node) ? `(${print(operand, nameOf)})` : print(operand, nameOf));
+  const inner = (operand: Expression): string =>
+    bindingOf(operand) <= bindingOf(node) ? `(${print(operand, nameOf)})` : print(operand, nameOf);
   switch (node.kind) {
     case 'number':
       return String(node.value);
@@ -18,7 +19,10 @@ export function print(node: Expression, nameOf = ({ host, key }: ItemQuery): str
     case 'unary':
       return (node.operator === 'not' ? 'not ' : '-') + inner(node.operand);
     case 'chain':
-      return inner(node.first) + node.rest.map(({ operator, operand }) => operator.replace(/\w+/, ' $& ') + inner(operand)).join('');
+      return (
+        inner(node.first) +
+        node.rest.map(({ operator, operand }) => operator.replace(/\w+/, ' $& ') + inner(operand)).join('')
+      );
     case 'call':
       return `${node.name}(${node.operands.map((operand) => print(operand, nameOf)).join()})`;
     case 'history': {
@@ -35,7 +39,8 @@ function bindingOf(node: Expression): number {
 }
 
 function printFilter(filter: Filter): string {
-  const inner = (operand: Filter): string => ('operands' in operand ? `(${printFilter(operand)})` : printFilter(operand));
+  const inner = (operand: Filter): string =>
+    'operands' in operand ? `(${printFilter(operand)})` : printFilter(operand);
   if ('operands' in filter) return filter.operands.map(inner).join(` ${filter.kind} `);
   return filter.kind === 'not' ? `not ${inner(filter.operand)}` : `${filter.kind}=${quoted(filter.value)}`;
 }

@@ -18,7 +18,6 @@ export interface StringLiteral extends Span {
   readonly value: string;
 }
 
-
 export interface Macro extends Span {
   readonly kind: 'macro';
   readonly written: string;

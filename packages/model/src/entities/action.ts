@@ -1,24 +1,83 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
 import { EventSource } from '../event.ts';
-import { checked, choice, filledList, filledText, flag, id, integer, list, optional, required, text } from '../field.ts';
+import {
+  checked,
+  choice,
+  filledList,
+  filledText,
+  flag,
+  id,
+  integer,
+  list,
+  optional,
+  required,
+  text,
+} from '../field.ts';
 import { filterOf, formulaid, NO_FILTER } from '../filter.ts';
 import { description, duration, Status, tags } from './common.ts';
 import { InventoryMode } from './host.ts';
 
 export const ConditionType = {
-  'host group': 0, host: 1, trigger: 2, 'event name': 3, severity: 4, 'time period': 6, 'host IP': 7, 'service type': 8, 'service port': 9, 'discovery status': 10,
-  'uptime or downtime': 11, 'received value': 12, template: 13, application: 15, suppressed: 16, 'discovery rule': 18, 'discovery check': 19, proxy: 20,
-  'discovery object': 21, 'host name': 22, 'event type': 23, 'host metadata': 24, tag: 25, 'tag value': 26, service: 27, 'service name': 28,
+  'host group': 0,
+  host: 1,
+  trigger: 2,
+  'event name': 3,
+  severity: 4,
+  'time period': 6,
+  'host IP': 7,
+  'service type': 8,
+  'service port': 9,
+  'discovery status': 10,
+  'uptime or downtime': 11,
+  'received value': 12,
+  template: 13,
+  application: 15,
+  suppressed: 16,
+  'discovery rule': 18,
+  'discovery check': 19,
+  proxy: 20,
+  'discovery object': 21,
+  'host name': 22,
+  'event type': 23,
+  'host metadata': 24,
+  tag: 25,
+  'tag value': 26,
+  service: 27,
+  'service name': 28,
 } as const;
 
 export const ConditionOperator = {
-  equals: 0, 'does not equal': 1, contains: 2, 'does not contain': 3, 'is in': 4, 'is at least': 5, 'is at most': 6, 'is not in': 7, matches: 8, 'does not match': 9, yes: 10, no: 11,
+  equals: 0,
+  'does not equal': 1,
+  contains: 2,
+  'does not contain': 3,
+  'is in': 4,
+  'is at least': 5,
+  'is at most': 6,
+  'is not in': 7,
+  matches: 8,
+  'does not match': 9,
+  yes: 10,
+  no: 11,
 } as const;
 
 export const OperationType = {
-  message: 0, command: 1, addHost: 2, removeHost: 3, addToGroup: 4, removeFromGroup: 5, link: 6, unlink: 7, enable: 8, disable: 9, setInventoryMode: 10,
-  tellInvolvedOfRecovery: 11, tellInvolvedOfUpdate: 12, addTags: 13, removeTags: 14,
+  message: 0,
+  command: 1,
+  addHost: 2,
+  removeHost: 3,
+  addToGroup: 4,
+  removeFromGroup: 5,
+  link: 6,
+  unlink: 7,
+  enable: 8,
+  disable: 9,
+  setInventoryMode: 10,
+  tellInvolvedOfRecovery: 11,
+  tellInvolvedOfUpdate: 12,
+  addTags: 13,
+  removeTags: 14,
 } as const;
 
 const condition = z.object({
@@ -32,30 +91,47 @@ const condition = z.object({
 const STEP_RANGE = { min: '1s', max: '1w' };
 
 /** PHP writes an absent object as an empty list. */
-const part = <T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> => z.preprocess((given) => (Array.isArray(given) || given === null ? undefined : given), schema.optional()).optional();
-const idsNamed = <Name extends string>(name: Name): z.ZodOptional<z.ZodType<readonly Record<Name, number>[]>> => list(z.object({ [name]: id }) as unknown as z.ZodType<Record<Name, number>>).optional();
+const part = <T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> =>
+  z.preprocess((given) => (Array.isArray(given) || given === null ? undefined : given), schema.optional()).optional();
+const idsNamed = <Name extends string>(name: Name): z.ZodOptional<z.ZodType<readonly Record<Name, number>[]>> =>
+  list(z.object({ [name]: id }) as unknown as z.ZodType<Record<Name, number>>).optional();
 
-const operation = z.object({
-  operationtype: choice(OperationType),
-  esc_period: duration(STEP_RANGE).default('0'),
-  esc_step_from: integer(1, 99_999).default(1),
-  /** 0 for no end. */
-  esc_step_to: integer(0, 99_999).optional(),
-  evaltype: integer(0, 2).default(0),
-  /** Whether the problem must be acknowledged (1) or not (0). */
-  opconditions: list(z.object({ conditiontype: choice({ acknowledged: 14 }), operator: integer(0, 0).default(0), value: z.coerce.string().regex(/^[01]$/, 'must be 0 or 1') })).default([]),
-  opmessage: part(z.object({ default_msg: flag.default(1), subject: text(255).default(''), message: text(65_535).default(''), mediatypeid: id.default(0) })),
-  opmessage_usr: idsNamed('userid'),
-  opmessage_grp: idsNamed('usrgrpid'),
-  opcommand: part(z.object({ scriptid: id })),
-  /** The host 0 is the event's own. */
-  opcommand_hst: idsNamed('hostid'),
-  opcommand_grp: idsNamed('groupid'),
-  opgroup: idsNamed('groupid'),
-  optemplate: idsNamed('templateid'),
-  opinventory: part(z.object({ inventory_mode: choice(InventoryMode) })),
-  optag: tags.schema.optional(),
-}).transform((given) => ({ ...given, esc_step_to: given.esc_step_to ?? given.esc_step_from }));
+const operation = z
+  .object({
+    operationtype: choice(OperationType),
+    esc_period: duration(STEP_RANGE).default('0'),
+    esc_step_from: integer(1, 99_999).default(1),
+    /** 0 for no end. */
+    esc_step_to: integer(0, 99_999).optional(),
+    evaltype: integer(0, 2).default(0),
+    /** Whether the problem must be acknowledged (1) or not (0). */
+    opconditions: list(
+      z.object({
+        conditiontype: choice({ acknowledged: 14 }),
+        operator: integer(0, 0).default(0),
+        value: z.coerce.string().regex(/^[01]$/, 'must be 0 or 1'),
+      }),
+    ).default([]),
+    opmessage: part(
+      z.object({
+        default_msg: flag.default(1),
+        subject: text(255).default(''),
+        message: text(65_535).default(''),
+        mediatypeid: id.default(0),
+      }),
+    ),
+    opmessage_usr: idsNamed('userid'),
+    opmessage_grp: idsNamed('usrgrpid'),
+    opcommand: part(z.object({ scriptid: id })),
+    /** The host 0 is the event's own. */
+    opcommand_hst: idsNamed('hostid'),
+    opcommand_grp: idsNamed('groupid'),
+    opgroup: idsNamed('groupid'),
+    optemplate: idsNamed('templateid'),
+    opinventory: part(z.object({ inventory_mode: choice(InventoryMode) })),
+    optag: tags.schema.optional(),
+  })
+  .transform((given) => ({ ...given, esc_step_to: given.esc_step_to ?? given.esc_step_from }));
 
 const operations = optional(list(operation), [], { nested: true, mentions: true });
 
@@ -83,7 +159,14 @@ export type Operation = z.infer<typeof operation>;
 
 export const OPERATION_LISTS = ['operations', 'recovery_operations', 'update_operations'] as const;
 
-export const CorrelationTest = { oldTag: 0, newTag: 1, newGroup: 2, tagPair: 3, oldTagValue: 4, newTagValue: 5 } as const;
+export const CorrelationTest = {
+  oldTag: 0,
+  newTag: 1,
+  newGroup: 2,
+  tagPair: 3,
+  oldTagValue: 4,
+  newTagValue: 5,
+} as const;
 export const CorrelationEffect = { closeOld: 0, closeNew: 1 } as const;
 
 const correlationCondition = z.object({
@@ -97,7 +180,10 @@ const correlationCondition = z.object({
   formulaid,
 });
 
-const NEEDED: Readonly<Record<number, readonly (keyof CorrelationCondition)[]>> = { [CorrelationTest.newGroup]: ['groupid'], [CorrelationTest.tagPair]: ['oldtag', 'newtag'] };
+const NEEDED: Readonly<Record<number, readonly (keyof CorrelationCondition)[]>> = {
+  [CorrelationTest.newGroup]: ['groupid'],
+  [CorrelationTest.tagPair]: ['oldtag', 'newtag'],
+};
 
 export const correlation = new Entity(
   'correlation rule',
@@ -106,7 +192,12 @@ export const correlation = new Entity(
     description,
     status: optional(choice(Status), Status.enabled),
     filter: required(
-      filterOf(checked(correlationCondition, (each) => (NEEDED[each.type] ?? ['tag']).flatMap((name) => (each[name] ? [] : `needs a ${name}`))[0])).refine(({ conditions }) => conditions.length > 0, 'needs a condition'),
+      filterOf(
+        checked(
+          correlationCondition,
+          (each) => (NEEDED[each.type] ?? ['tag']).flatMap((name) => (each[name] ? [] : `needs a ${name}`))[0],
+        ),
+      ).refine(({ conditions }) => conditions.length > 0, 'needs a condition'),
       { nested: true, mentions: true },
     ),
     operations: required(filledList(z.object({ type: choice(CorrelationEffect) })), { nested: true }),

@@ -59,7 +59,12 @@ export const Discover = { yes: 0, no: 1 } as const;
 export const discover = optional(choice(Discover), Discover.yes, { overridable: true });
 
 /** What an object that discovery can make has. */
-export function discoverable(prototypeKind: string): { flags: Field<number>; prototypeid: Field<number>; lostAt: Field<number>; isDisabledByRule: Field<boolean> } {
+export function discoverable(prototypeKind: string): {
+  flags: Field<number>;
+  prototypeid: Field<number>;
+  lostAt: Field<number>;
+  isDisabledByRule: Field<boolean>;
+} {
   const internal = { managed: true, hidden: true };
   return {
     flags: optional(z.number(), Flag.plain, { managed: true }),
@@ -79,7 +84,16 @@ const pair = z.object({ name: text(255), value: text(65_535).default('') });
 
 /** `[{name, value}]`, or as Zabbix before 7.0 has it, `{name: value}` or a list of such. */
 export const pairs: z.ZodType<readonly Pair[]> = z.preprocess(
-  (given) => [given ?? []].flat().flatMap((each: unknown) => (each === '' ? [] : typeof each !== 'object' || !each || ('name' in each && 'value' in each) ? [each] : Object.entries(each).map(([name, value]: [string, unknown]) => ({ name, value })))),
+  (given) =>
+    [given ?? []]
+      .flat()
+      .flatMap((each: unknown) =>
+        each === ''
+          ? []
+          : typeof each !== 'object' || !each || ('name' in each && 'value' in each)
+            ? [each]
+            : Object.entries(each).map(([name, value]: [string, unknown]) => ({ name, value })),
+      ),
   z.array(pair),
 );
 

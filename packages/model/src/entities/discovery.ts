@@ -5,7 +5,14 @@ import { filterOf, formulaid, NO_FILTER } from '../filter.ts';
 import { Discover, duration, Status, tags } from './common.ts';
 
 export const RowOperator = { matches: 8, doesNotMatch: 9, exists: 12, doesNotExist: 13 } as const;
-export const NameOperator = { equals: 0, doesNotEqual: 1, contains: 2, doesNotContain: 3, matches: 8, doesNotMatch: 9 } as const;
+export const NameOperator = {
+  equals: 0,
+  doesNotEqual: 1,
+  contains: 2,
+  doesNotContain: 3,
+  matches: 8,
+  doesNotMatch: 9,
+} as const;
 export const OverrideTarget = { item: 0, trigger: 1, graph: 2, host: 3, rule: 4 } as const;
 export const Lifetime = { after: 0, never: 1, immediately: 2 } as const;
 export const LIFETIME_RANGE: DurationRange = { min: '1h', max: '9125d' };
@@ -13,12 +20,25 @@ export const LIFETIME_RANGE: DurationRange = { min: '1h', max: '9125d' };
 const discoveryMacro = text(255).refine((name) => /^\{#[A-Z\d_.]+\}$/.test(name), 'must be a macro such as {#NAME}');
 
 const rowFilter = filterOf(
-  z.object({ macro: discoveryMacro, value: text(255).default(''), operator: choice(RowOperator).default(RowOperator.matches), formulaid }),
+  z.object({
+    macro: discoveryMacro,
+    value: text(255).default(''),
+    operator: choice(RowOperator).default(RowOperator.matches),
+    formulaid,
+  }),
 );
 
 /** One setting of an operation, which the API wraps in an object of its own. */
-const setting = <Name extends string, T>(name: Name, schema: z.ZodType<T>): z.ZodOptional<z.ZodType<Record<Name, T> | undefined>> =>
-  z.preprocess((given) => (Array.isArray(given) ? undefined : given), z.object({ [name]: schema }).optional() as z.ZodType<Record<Name, T> | undefined>).optional();
+const setting = <Name extends string, T>(
+  name: Name,
+  schema: z.ZodType<T>,
+): z.ZodOptional<z.ZodType<Record<Name, T> | undefined>> =>
+  z
+    .preprocess(
+      (given) => (Array.isArray(given) ? undefined : given),
+      z.object({ [name]: schema }).optional() as z.ZodType<Record<Name, T> | undefined>,
+    )
+    .optional();
 
 const operation = z.object({
   operationobject: choice(OverrideTarget),

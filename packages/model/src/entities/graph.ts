@@ -10,8 +10,17 @@ const decimal = z.coerce.number('must be a number');
 /** How one item is drawn. */
 export const graphLine = z.object({
   itemid: id,
-  color: text(6).refine((color) => /^[\da-f]{6}$/i.test(color), 'must be six hexadecimal digits').default('009600'),
-  drawtype: choice({ line: 0, 'filled region': 1, 'bold line': 2, dots: 3, 'dashed line': 4, 'gradient line': 5 }).default(0),
+  color: text(6)
+    .refine((color) => /^[\da-f]{6}$/i.test(color), 'must be six hexadecimal digits')
+    .default('009600'),
+  drawtype: choice({
+    line: 0,
+    'filled region': 1,
+    'bold line': 2,
+    dots: 3,
+    'dashed line': 4,
+    'gradient line': 5,
+  }).default(0),
   sortorder: integer(0, 2 ** 31).default(0),
   yaxisside: choice({ left: 0, right: 1 }).default(0),
   calc_fnc: choice({ minimum: 1, average: 2, maximum: 4, all: 7, last: 9 }).default(2),
@@ -26,7 +35,11 @@ export const graph = new Entity(
   {
     templateid: reference('graph', 'cascade', { managed: true }),
     ...discoverable('graph'),
-    items: optional(z.custom<readonly number[]>(), [], { references: { kind: 'item', onDelete: 'blank' }, managed: true, hidden: true }),
+    items: optional(z.custom<readonly number[]>(), [], {
+      references: { kind: 'item', onDelete: 'blank' },
+      managed: true,
+      hidden: true,
+    }),
     lines: optional(z.custom<readonly GraphLine[]>(), [], { managed: true, hidden: true }),
     name: required(filledText(128)),
     width: optional(integer(20, 65_535), 900),
@@ -59,7 +72,13 @@ export function linesOf({ lines, items }: Graph): (GraphLine & { itemid: number 
 const widget = z.looseObject({
   type: filledText(255),
   name: text(255).optional(),
-  fields: list(z.object({ type: text(64), name: text(255), value: z.union([text(65_535), z.record(z.string(), text(2048))]).default('') })).optional(),
+  fields: list(
+    z.object({
+      type: text(64),
+      name: text(255),
+      value: z.union([text(65_535), z.record(z.string(), text(2048))]).default(''),
+    }),
+  ).optional(),
 });
 
 export const dashboard = new Entity(
@@ -69,7 +88,9 @@ export const dashboard = new Entity(
     name: required(filledText(255)),
     display_period: optional(integer(10, 3600), 30),
     auto_start: optional(flag, 1),
-    pages: optional(list(z.looseObject({ name: text(255).optional(), widgets: list(widget).optional() })), [], { nested: true }),
+    pages: optional(list(z.looseObject({ name: text(255).optional(), widgets: list(widget).optional() })), [], {
+      nested: true,
+    }),
     uuid,
   },
   { namedBy: 'name' },

@@ -1,6 +1,18 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledText, flag, list, note, optional, owner, reference, referenceList, required, text } from '../field.ts';
+import {
+  choice,
+  filledText,
+  flag,
+  list,
+  note,
+  optional,
+  owner,
+  reference,
+  referenceList,
+  required,
+  text,
+} from '../field.ts';
 import { discover, Status, tags, uuid } from './common.ts';
 import { InventoryMode } from './host.ts';
 import { MacroType } from './macro.ts';
@@ -21,7 +33,18 @@ export const hostprototype = new Entity(
     groupLinks: referenceList('group', 'groupid', 'restrict'),
     groupPrototypes: optional(list(z.object({ name: filledText(255) })), [], { nested: true }),
     templates: referenceList('host', 'templateid', 'detach'),
-    macros: optional(list(z.object({ macro: filledText(255), value: text(2048).optional(), type: choice(MacroType).default(MacroType.text), description: text(65_535).default('') })), [], { nested: true }),
+    macros: optional(
+      list(
+        z.object({
+          macro: filledText(255),
+          value: text(2048).optional(),
+          type: choice(MacroType).default(MacroType.text),
+          description: text(65_535).default(''),
+        }),
+      ),
+      [],
+      { nested: true },
+    ),
     custom_interfaces: optional(flag, 0),
     interfaces: optional(plainObjects, [], { nested: true }),
     tags,

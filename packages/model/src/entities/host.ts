@@ -1,6 +1,20 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
-import { checked, choice, filledText, flag, integer, note, optional, owner, record, reference, referenceList, required, text } from '../field.ts';
+import {
+  checked,
+  choice,
+  filledText,
+  flag,
+  integer,
+  note,
+  optional,
+  owner,
+  record,
+  reference,
+  referenceList,
+  required,
+  text,
+} from '../field.ts';
 import { INVENTORY_FIELDS } from '../inventory.ts';
 import { suggestion } from '../suggestion.ts';
 import { description, disclosable, discoverable, Flag, hasMacro, Status, tags, technicalName, uuid } from './common.ts';
@@ -45,7 +59,10 @@ export const InventoryMode = { disabled: -1, manual: 0, automatic: 1 } as const;
 /** `tls_accept` is a sum of these. */
 export const Encryption = { none: 1, PSK: 2, certificate: 4 } as const;
 
-export const presharedKey = text(512).refine((key) => /^((?:[\da-f]{2}){16,})?$/i.test(key), 'must be an even number of hexadecimal digits, 32 at least');
+export const presharedKey = text(512).refine(
+  (key) => /^((?:[\da-f]{2}){16,})?$/i.test(key),
+  'must be an even number of hexadecimal digits, 32 at least',
+);
 
 /** Hosts and templates share their names, their ids and what may belong to them, so they are one entity. */
 export const host = new Entity(
@@ -115,11 +132,16 @@ const PASSPHRASES = ['authpassphrase', 'privpassphrase'];
 
 /** An interface's details as they may be shown. */
 export function disclosableDetails(details: Readonly<Record<string, string>>): Record<string, string> {
-  return Object.fromEntries(Object.entries(details).filter(([name, value]) => !PASSPHRASES.includes(name) || disclosable(value) !== undefined));
+  return Object.fromEntries(
+    Object.entries(details).filter(([name, value]) => !PASSPHRASES.includes(name) || disclosable(value) !== undefined),
+  );
 }
 
 /** A client cannot send back the passphrases that it has never seen, so leaving them out keeps them. */
-export function withPassphrases(details: Readonly<Record<string, string>>, before: Readonly<Record<string, string>>): Record<string, string> {
+export function withPassphrases(
+  details: Readonly<Record<string, string>>,
+  before: Readonly<Record<string, string>>,
+): Record<string, string> {
   return { ...Object.fromEntries(Object.entries(before).filter(([name]) => PASSPHRASES.includes(name))), ...details };
 }
 

@@ -1,7 +1,19 @@
 import { z } from 'zod';
 import { INTERVAL_RANGE } from '../duration.ts';
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledList, filledText, flag, integer, note, optional, owner, reference, required, text } from '../field.ts';
+import {
+  choice,
+  filledList,
+  filledText,
+  flag,
+  integer,
+  note,
+  optional,
+  owner,
+  reference,
+  required,
+  text,
+} from '../field.ts';
 import { mapKeyParameters } from '../item-key.ts';
 import { duration, hasMacro, pairs, Status, tags, uuid } from './common.ts';
 
@@ -10,7 +22,10 @@ export const RetrieveMode = { body: 0, headers: 1, both: 2 } as const;
 export const PostType = { raw: 0, JSON: 2, XML: 3 } as const;
 export const REQUEST_METHODS = ['GET', 'POST', 'PUT', 'HEAD'] as const;
 
-const statusCodes = text(255).refine((codes) => hasMacro(codes) || /^(\s*\d+\s*(-\s*\d+\s*)?(,|$))*$/.test(codes), 'must be codes such as 200,210-299');
+const statusCodes = text(255).refine(
+  (codes) => hasMacro(codes) || /^(\s*\d+\s*(-\s*\d+\s*)?(,|$))*$/.test(codes),
+  'must be codes such as 200,210-299',
+);
 
 const connectionFields = {
   http_proxy: note(255),
@@ -55,7 +70,9 @@ const step = z.object({
 
 const steps = filledList(step)
   .refine((all) => new Set(all.map(({ name }) => name)).size === all.length, 'two steps have the same name')
-  .transform((all): readonly z.infer<typeof step>[] => all.toSorted((a, b) => (a.no ?? 0) - (b.no ?? 0)).map((each, place) => ({ ...each, no: place + 1 })));
+  .transform((all): readonly z.infer<typeof step>[] =>
+    all.toSorted((a, b) => (a.no ?? 0) - (b.no ?? 0)).map((each, place) => ({ ...each, no: place + 1 })),
+  );
 
 export const httptest = new Entity(
   'web scenario',
@@ -84,5 +101,7 @@ export type WebScenario = RowOf<typeof httptest>;
 /** The key of one of the items that a scenario, or a step of it, fills. */
 export function webKey(measure: 'fail' | 'error' | 'in' | 'time' | 'rspcode', scenario: string, stepName = ''): string {
   const rest = { fail: '', error: '', in: ',2,bps', time: ',2,resp', rspcode: ',2' }[measure];
-  return mapKeyParameters(`web.test.${measure}[1${rest}]`, (part) => (part === '1' ? scenario : part === '2' ? stepName : part));
+  return mapKeyParameters(`web.test.${measure}[1${rest}]`, (part) =>
+    part === '1' ? scenario : part === '2' ? stepName : part,
+  );
 }

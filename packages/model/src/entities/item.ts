@@ -6,7 +6,18 @@ import { INVENTORY_FIELDS } from '../inventory.ts';
 import { itemKeyFault } from '../item-key.ts';
 import { parseSchedule, SCHEDULE_FORM } from '../schedule.ts';
 import { ValueType } from '../value.ts';
-import { description, discover, discoverable, duration, durationFault, hasMacro, pairs, Status, tags, uuid } from './common.ts';
+import {
+  description,
+  discover,
+  discoverable,
+  duration,
+  durationFault,
+  hasMacro,
+  pairs,
+  Status,
+  tags,
+  uuid,
+} from './common.ts';
 import { ruleFields } from './discovery.ts';
 import { InterfaceType } from './host.ts';
 import { httpFields } from './http.ts';
@@ -48,10 +59,18 @@ export const NEEDED_INTERFACE: Readonly<Partial<Record<ItemType, InterfaceType>>
 
 /** Whether items of this type have an update interval, rather than values that come when they come. */
 export function isScheduled(type: ItemType): boolean {
-  return type !== ItemType.trapper && type !== ItemType.SNMPTrap && type !== ItemType.dependent && type !== ItemType.nested && type !== ItemType.web;
+  return (
+    type !== ItemType.trapper &&
+    type !== ItemType.SNMPTrap &&
+    type !== ItemType.dependent &&
+    type !== ItemType.nested &&
+    type !== ItemType.web
+  );
 }
 
-const delay = checked(text(1024), (value) => (hasMacro(value) || parseSchedule(value) ? undefined : `must be ${SCHEDULE_FORM}`));
+const delay = checked(text(1024), (value) =>
+  hasMacro(value) || parseSchedule(value) ? undefined : `must be ${SCHEDULE_FORM}`,
+);
 
 const timeout = checked(text(255), (value) => (value === '' ? undefined : durationFault(TIMEOUT_RANGE, value)));
 

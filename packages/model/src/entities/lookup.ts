@@ -25,7 +25,10 @@ export const valuemap = new Entity(
 const subexpression = z.object({
   expression: text(255).refine((value) => value !== '', 'cannot be empty'),
   expression_type: choice({ includes: 0, 'includes any': 1, excludes: 2, matches: 3, 'does not match': 4 }),
-  exp_delimiter: z.enum([',', '.', '/', ''], 'must be ",", "." or "/"').default(',').transform((given) => given || ','),
+  exp_delimiter: z
+    .enum([',', '.', '/', ''], 'must be ",", "." or "/"')
+    .default(',')
+    .transform((given) => given || ','),
   case_sensitive: flag.default(0),
 });
 

@@ -12,7 +12,15 @@ const fields = {
 };
 
 export const globalmacro = new Entity('global macro', fields, { namedBy: 'macro' });
-export const hostmacro = new Entity('macro', { hostid: owner('host'), ...fields, /** Discovery has made it, and keeps it up to date. */ automatic: optional(flag, 0, { managed: true }) }, { namedBy: 'macro' });
+export const hostmacro = new Entity(
+  'macro',
+  {
+    hostid: owner('host'),
+    ...fields,
+    /** Discovery has made it, and keeps it up to date. */ automatic: optional(flag, 0, { managed: true }),
+  },
+  { namedBy: 'macro' },
+);
 
 export type GlobalMacro = RowOf<typeof globalmacro>;
 export type HostMacro = RowOf<typeof hostmacro>;

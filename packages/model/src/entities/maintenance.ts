@@ -2,7 +2,18 @@ import { z } from 'zod';
 import { range } from '../collections.ts';
 import { DAY, HOUR } from '../duration.ts';
 import { Entity, type RowOf } from '../entity.ts';
-import { checked, choice, filledList, filledText, integer, list, optional, referenceList, required, text } from '../field.ts';
+import {
+  checked,
+  choice,
+  filledList,
+  filledText,
+  integer,
+  list,
+  optional,
+  referenceList,
+  required,
+  text,
+} from '../field.ts';
 import { clockOfWall, timeZone, wallTime } from '../zone.ts';
 import { description, type Tag } from './common.ts';
 
@@ -26,11 +37,21 @@ const timePeriod = checked(
     day: integer(0, 31).default(0),
   }),
   ({ timeperiod_type: type, dayofweek, month, day }) =>
-    type === Recurrence.weekly && dayofweek === 0 ? 'a weekly period needs dayofweek' : type === Recurrence.monthly && (month === 0 || day + dayofweek === 0) ? 'a monthly period needs month, and day or dayofweek' : undefined,
+    type === Recurrence.weekly && dayofweek === 0
+      ? 'a weekly period needs dayofweek'
+      : type === Recurrence.monthly && (month === 0 || day + dayofweek === 0)
+        ? 'a monthly period needs month, and day or dayofweek'
+        : undefined,
 );
 
 /** Such as maintenance and services have. 0 is "equals", and 2 "contains". */
-export const tagConditions = list(z.object({ tag: filledText(255), operator: choice({ equals: 0, contains: 2 }).optional(), value: text(255).default('') }));
+export const tagConditions = list(
+  z.object({
+    tag: filledText(255),
+    operator: choice({ equals: 0, contains: 2 }).optional(),
+    value: text(255).default(''),
+  }),
+);
 export type TagCondition = z.infer<typeof tagConditions>[number];
 
 export function hasTag(tags: readonly Tag[], { tag, operator, value }: TagCondition): boolean {
@@ -38,7 +59,8 @@ export function hasTag(tags: readonly Tag[], { tag, operator, value }: TagCondit
 }
 
 /** Conditions whose operator is this one if it is left out. */
-export const tagConditionsOr = (operator: 0 | 2): z.ZodType<readonly TagCondition[]> => tagConditions.transform((all) => all.map((each) => ({ ...each, operator: each.operator ?? operator })));
+export const tagConditionsOr = (operator: 0 | 2): z.ZodType<readonly TagCondition[]> =>
+  tagConditions.transform((all) => all.map((each) => ({ ...each, operator: each.operator ?? operator })));
 
 export const maintenance = new Entity(
   'maintenance',
@@ -61,24 +83,40 @@ export const maintenance = new Entity(
 export type Maintenance = RowOf<typeof maintenance>;
 
 /** When the period that runs at a time began, if one does. */
-export function runningSince({ active_since: since, active_till: till, timezone, timeperiods }: Maintenance, now: number): number | undefined {
+export function runningSince(
+  { active_since: since, active_till: till, timezone, timeperiods }: Maintenance,
+  now: number,
+): number | undefined {
   if (now < since || now >= till) return undefined;
   const [firstDay, today] = [since, now].map((time) => Math.floor(wallTime(time, timezone) / DAY)) as [number, number];
   const starts = timeperiods.flatMap((each) => {
-    if (each.timeperiod_type === Recurrence.once) return [each.start_date || since].filter((start) => start <= now && now < start + each.period);
-    const days = range(Math.ceil(each.period / DAY) + 2).map((back) => today - back).filter((day) => day >= firstDay && recursOn(each, day, firstDay));
-    return days.map((day) => clockOfWall(day * DAY + each.start_time, timezone)).filter((start) => start >= since && start <= now && now < start + each.period);
+    if (each.timeperiod_type === Recurrence.once)
+      return [each.start_date || since].filter((start) => start <= now && now < start + each.period);
+    const days = range(Math.ceil(each.period / DAY) + 2)
+      .map((back) => today - back)
+      .filter((day) => day >= firstDay && recursOn(each, day, firstDay));
+    return days
+      .map((day) => clockOfWall(day * DAY + each.start_time, timezone))
+      .filter((start) => start >= since && start <= now && now < start + each.period);
   });
   return starts.length > 0 ? Math.max(since, Math.min(...starts)) : undefined;
 }
 
 /** Days count from 1970, which began on a Thursday. */
-function recursOn({ timeperiod_type: type, every, dayofweek, month, day: dayOfMonth }: z.infer<typeof timePeriod>, day: number, firstDay: number): boolean {
+function recursOn(
+  { timeperiod_type: type, every, dayofweek, month, day: dayOfMonth }: z.infer<typeof timePeriod>,
+  day: number,
+  firstDay: number,
+): boolean {
   if (type === Recurrence.daily) return (day - firstDay) % every === 0;
   const weekOf = (each: number): number => Math.floor((each + 3) / 7);
   const isWeekday = (dayofweek & (1 << ((day + 3) % 7))) !== 0;
   if (type === Recurrence.weekly) return isWeekday && (weekOf(day) - weekOf(firstDay)) % every === 0;
   const [date, weekLater] = [new Date(day * DAY * 1000), new Date((day + 7) * DAY * 1000)];
-  const isWeek = every === LAST_WEEK ? weekLater.getUTCMonth() !== date.getUTCMonth() : Math.ceil(date.getUTCDate() / 7) === every;
-  return (month & (1 << date.getUTCMonth())) !== 0 && (dayOfMonth === 0 ? isWeekday && isWeek : date.getUTCDate() === dayOfMonth);
+  const isWeek =
+    every === LAST_WEEK ? weekLater.getUTCMonth() !== date.getUTCMonth() : Math.ceil(date.getUTCDate() / 7) === every;
+  return (
+    (month & (1 << date.getUTCMonth())) !== 0 &&
+    (dayOfMonth === 0 ? isWeekday && isWeek : date.getUTCDate() === dayOfMonth)
+  );
 }

@@ -7,16 +7,32 @@ import { Severity } from './trigger.ts';
 export const ElementType = { host: 0, map: 1, trigger: 2, group: 3, image: 4 } as const;
 
 /** The icons that the web page can draw. An image's id is its place here, counted from 1. */
-export const ICONS = ['Server', 'Switch', 'Router', 'Firewall', 'Cloud', 'Workstation', 'Printer', 'Storage', 'UPS', 'Building'] as const;
+export const ICONS = [
+  'Server',
+  'Switch',
+  'Router',
+  'Firewall',
+  'Cloud',
+  'Workstation',
+  'Printer',
+  'Storage',
+  'UPS',
+  'Building',
+] as const;
 
 const small = (fallback: number, min = 0): z.ZodDefault<z.ZodType<number>> => integer(min, 65_535).default(fallback);
-const color = (fallback: string): z.ZodDefault<z.ZodType<string>> => text(6).refine((hex) => /^([\da-f]{6})?$/i.test(hex), 'must be six hexadecimal digits').default(fallback);
+const color = (fallback: string): z.ZodDefault<z.ZodType<string>> =>
+  text(6)
+    .refine((hex) => /^([\da-f]{6})?$/i.test(hex), 'must be six hexadecimal digits')
+    .default(fallback);
 const link = z.object({ name: filledText(255), url: filledText(2048) });
 
 const element = z.object({
   selementid: id.default(0),
   elementtype: choice(ElementType),
-  elements: list(z.object({ hostid: id.optional(), sysmapid: id.optional(), triggerid: id.optional(), groupid: id.optional() })).default([]),
+  elements: list(
+    z.object({ hostid: id.optional(), sysmapid: id.optional(), triggerid: id.optional(), groupid: id.optional() }),
+  ).default([]),
   iconid_off: id.default(1),
   iconid_on: id.default(0),
   iconid_disabled: id.default(0),
@@ -47,8 +63,25 @@ const connection = z.object({
 
 /** Settings of Zabbix's own drawing, which are kept for the clients that send them back. */
 const LOOKS = {
-  backgroundid: 0, label_type: 2, label_location: 0, highlight: 1, expandproblem: 1, markelements: 0, show_unack: 0, grid_size: 50, grid_show: 1, grid_align: 1, label_format: 0,
-  label_type_host: 2, label_type_hostgroup: 2, label_type_trigger: 2, label_type_map: 2, label_type_image: 2, iconmapid: 0, expand_macros: 0, show_suppressed: 0,
+  backgroundid: 0,
+  label_type: 2,
+  label_location: 0,
+  highlight: 1,
+  expandproblem: 1,
+  markelements: 0,
+  show_unack: 0,
+  grid_size: 50,
+  grid_show: 1,
+  grid_align: 1,
+  label_format: 0,
+  label_type_host: 2,
+  label_type_hostgroup: 2,
+  label_type_trigger: 2,
+  label_type_map: 2,
+  label_type_image: 2,
+  iconmapid: 0,
+  expand_macros: 0,
+  show_suppressed: 0,
 };
 const LABELS = ['host', 'hostgroup', 'trigger', 'map', 'image'].map((kind) => `label_string_${kind}`);
 const drawings = optional(list(z.record(z.string(), text(65_535))), [], { nested: true });
@@ -63,13 +96,19 @@ export const map = new Entity(
     userid: reference('user', 'detach'),
     private: optional(flag, 1),
     users: optional(list(z.object({ userid: id, permission: choice(Right) })), [], { nested: true, mentions: true }),
-    userGroups: optional(list(z.object({ usrgrpid: id, permission: choice(Right) })), [], { nested: true, mentions: true }),
+    userGroups: optional(list(z.object({ usrgrpid: id, permission: choice(Right) })), [], {
+      nested: true,
+      mentions: true,
+    }),
     selements: optional(list(element), [], { nested: true, mentions: true }),
     links: optional(list(connection), [], { nested: true, mentions: true }),
     urls: optional(list(link.extend({ elementtype: small(0) })), [], { nested: true }),
     shapes: drawings,
     lines: drawings,
-    ...(Object.fromEntries([...Object.entries(LOOKS).map(([name, fallback]) => [name, optional(id, fallback)]), ...LABELS.map((name) => [name, note(255)])]) as object),
+    ...(Object.fromEntries([
+      ...Object.entries(LOOKS).map(([name, fallback]) => [name, optional(id, fallback)]),
+      ...LABELS.map((name) => [name, note(255)]),
+    ]) as object),
   },
   { namedBy: 'name' },
 );

@@ -9,10 +9,17 @@ export const SmtpSecurity = { none: 0, STARTTLS: 1, TLS: 2 } as const;
 export const Occasion = { problem: 0, recovery: 1, update: 2 } as const;
 export type Occasion = (typeof Occasion)[keyof typeof Occasion];
 
-const messageTemplate = z.object({ eventsource: choice(EventSource), recovery: choice(Occasion), subject: text(255).default(''), message: text(65_535).default('') });
+const messageTemplate = z.object({
+  eventsource: choice(EventSource),
+  recovery: choice(Occasion),
+  subject: text(255).default(''),
+  message: text(65_535).default(''),
+});
 
 /** A webhook's have names, and a script's have an order. */
-const parameters = list(z.object({ name: text(255).default(''), value: text(2048).default(''), sortorder: integer(0, 2 ** 31).optional() })).transform((all): readonly Pair[] =>
+const parameters = list(
+  z.object({ name: text(255).default(''), value: text(2048).default(''), sortorder: integer(0, 2 ** 31).optional() }),
+).transform((all): readonly Pair[] =>
   all.toSorted((a, b) => (a.sortorder ?? 0) - (b.sortorder ?? 0)).map(({ name, value }) => ({ name, value })),
 );
 

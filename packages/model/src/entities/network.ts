@@ -1,10 +1,39 @@
 import { z } from 'zod';
 import { parseAddressRanges, parseNumberRanges } from '../address-ranges.ts';
 import { Entity, type RowOf } from '../entity.ts';
-import { checked, choice, filledList, filledText, flag, id, integer, optional, reference, required, text } from '../field.ts';
+import {
+  checked,
+  choice,
+  filledList,
+  filledText,
+  flag,
+  id,
+  integer,
+  optional,
+  reference,
+  required,
+  text,
+} from '../field.ts';
 import { disclosable, duration, Status } from './common.ts';
 
-export const ProbeType = { SSH: 0, LDAP: 1, SMTP: 2, FTP: 3, HTTP: 4, POP: 5, NNTP: 6, IMAP: 7, TCP: 8, agent: 9, SNMPv1: 10, SNMPv2: 11, ICMP: 12, SNMPv3: 13, HTTPS: 14, telnet: 15 } as const;
+export const ProbeType = {
+  SSH: 0,
+  LDAP: 1,
+  SMTP: 2,
+  FTP: 3,
+  HTTP: 4,
+  POP: 5,
+  NNTP: 6,
+  IMAP: 7,
+  TCP: 8,
+  agent: 9,
+  SNMPv1: 10,
+  SNMPv2: 11,
+  ICMP: 12,
+  SNMPv3: 13,
+  HTTPS: 14,
+  telnet: 15,
+} as const;
 /** Where a discovered host gets its name from. */
 export const NameSource = { hostName: 0, DNS: 1, IP: 2, value: 3 } as const;
 export const DiscoveryStatus = { up: 0, down: 1, discovered: 2, lost: 3 } as const;
@@ -14,7 +43,12 @@ const MAX_ADDRESSES = 65_536;
 const networkCheck = z.object({
   dcheckid: id.default(0),
   type: choice(ProbeType),
-  ports: text(255).refine((ports) => parseNumberRanges(ports)?.every(([, high]) => high <= 65_535), 'must be ports such as 22,8000-8010').default('0'),
+  ports: text(255)
+    .refine(
+      (ports) => parseNumberRanges(ports)?.every(([, high]) => high <= 65_535),
+      'must be ports such as 22,8000-8010',
+    )
+    .default('0'),
   /** An item key, or an OID. */
   key_: text(2048).default(''),
   snmp_community: text(255).default(''),
@@ -38,7 +72,11 @@ export const drule = new Entity(
     iprange: required(
       checked(text(2048), (written) => {
         const size = parseAddressRanges(written)?.size;
-        return size === undefined ? 'must be addresses such as 192.168.1.1-254 or 192.168.4.0/24' : size > MAX_ADDRESSES ? `holds more than ${MAX_ADDRESSES} addresses` : undefined;
+        return size === undefined
+          ? 'must be addresses such as 192.168.1.1-254 or 192.168.4.0/24'
+          : size > MAX_ADDRESSES
+            ? `holds more than ${MAX_ADDRESSES} addresses`
+            : undefined;
       }),
     ),
     delay: optional(duration({ min: '1s', max: '1w' }), '1h'),
@@ -54,12 +92,20 @@ export type NetworkRule = RowOf<typeof drule>;
 export type NetworkCheck = z.infer<typeof networkCheck>;
 
 export function disclosableChecks(checks: readonly NetworkCheck[]): NetworkCheck[] {
-  return checks.map((each) => ({ ...each, snmpv3_authpassphrase: disclosable(each.snmpv3_authpassphrase ?? ''), snmpv3_privpassphrase: disclosable(each.snmpv3_privpassphrase ?? '') }));
+  return checks.map((each) => ({
+    ...each,
+    snmpv3_authpassphrase: disclosable(each.snmpv3_authpassphrase ?? ''),
+    snmpv3_privpassphrase: disclosable(each.snmpv3_privpassphrase ?? ''),
+  }));
 }
 
 /** What an SNMP interface would have of a check, if it is one by SNMP. */
 export function snmpDetailsOf(check: NetworkCheck): Record<string, string> | undefined {
   const version = { [ProbeType.SNMPv1]: '1', [ProbeType.SNMPv2]: '2', [ProbeType.SNMPv3]: '3' }[check.type as 10];
-  const v3 = Object.entries(check).flatMap(([name, value]) => (name.startsWith('snmpv3_') ? [[name.slice('snmpv3_'.length), String(value)] as const] : []));
-  return version === undefined ? undefined : { version, bulk: '1', ...(version === '3' ? Object.fromEntries(v3) : { community: check.snmp_community }) };
+  const v3 = Object.entries(check).flatMap(([name, value]) =>
+    name.startsWith('snmpv3_') ? [[name.slice('snmpv3_'.length), String(value)] as const] : [],
+  );
+  return version === undefined
+    ? undefined
+    : { version, bulk: '1', ...(version === '3' ? Object.fromEntries(v3) : { community: check.snmp_community }) };
 }

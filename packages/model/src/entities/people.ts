@@ -1,6 +1,21 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledText, flag, id, integer, list, note, optional, owner, record, reference, referenceList, required, text } from '../field.ts';
+import {
+  choice,
+  filledText,
+  flag,
+  id,
+  integer,
+  list,
+  note,
+  optional,
+  owner,
+  record,
+  reference,
+  referenceList,
+  required,
+  text,
+} from '../field.ts';
 import { parseWeekPeriods } from '../week.ts';
 import { description, duration, hasMacro, Status } from './common.ts';
 
@@ -41,13 +56,20 @@ export const usergroup = new Entity(
     gui_access: optional(integer(0, 3), 0),
     debug_mode: optional(flag, 0),
     rights: optional(list(z.object({ id, permission: choice(Right) })), [], { nested: true, mentions: true }),
-    tag_filters: optional(list(z.object({ groupid: id, tag: text(255).default(''), value: text(255).default('') })), [], { nested: true, mentions: true }),
+    tag_filters: optional(
+      list(z.object({ groupid: id, tag: text(255).default(''), value: text(255).default('') })),
+      [],
+      { nested: true, mentions: true },
+    ),
   },
   { namedBy: 'name' },
 );
 
 export const ALWAYS = '1-7,00:00-24:00';
-export const weekPeriods = text(1024).refine((periods) => hasMacro(periods) || parseWeekPeriods(periods), `must be periods such as ${ALWAYS}, with ";" between`);
+export const weekPeriods = text(1024).refine(
+  (periods) => hasMacro(periods) || parseWeekPeriods(periods),
+  `must be periods such as ${ALWAYS}, with ";" between`,
+);
 
 const medium = z.object({
   mediatypeid: id,

@@ -12,7 +12,12 @@ export const Propagation = { asIs: 0, increase: 1, decrease: 2, ignore: 3, fixed
 export const SlaPeriod = { daily: 0, weekly: 1, monthly: 2, quarterly: 3, annually: 4 } as const;
 
 /** Its `type` is a sum: 1 to count in per cent, 2 for "fewer than N at or below" instead of "at least N at or above", and 4 to count by weight. */
-const statusRule = z.object({ type: integer(0, 7), limit_value: integer(1, 1_000_000), limit_status: integer(SERVICE_OK, 5), new_status: integer(0, 5) });
+const statusRule = z.object({
+  type: integer(0, 7),
+  limit_value: integer(1, 1_000_000),
+  limit_status: integer(SERVICE_OK, 5),
+  new_status: integer(0, 5),
+});
 
 export const service = new Entity(
   'service',
@@ -34,8 +39,10 @@ export const service = new Entity(
   { namedBy: 'name' },
 );
 
-const stretch = (max: number): z.ZodObject<Record<'period_from' | 'period_to', z.ZodType<number>>> => z.object({ period_from: integer(0, max), period_to: integer(0, max) });
-const isForward = ({ period_from: from, period_to: to }: { period_from: number; period_to: number }): boolean => from < to;
+const stretch = (max: number): z.ZodObject<Record<'period_from' | 'period_to', z.ZodType<number>>> =>
+  z.object({ period_from: integer(0, max), period_to: integer(0, max) });
+const isForward = ({ period_from: from, period_to: to }: { period_from: number; period_to: number }): boolean =>
+  from < to;
 
 export const sla = new Entity(
   'SLA',
@@ -44,13 +51,27 @@ export const sla = new Entity(
     period: required(choice(SlaPeriod)),
     slo: required(z.coerce.number('must be a number').min(0).max(100)),
     effective_date: optional(integer(0, 2 ** 32), 0),
-    timezone: optional(z.preprocess((zone) => (zone === 'system' ? '' : zone), timeZone), 'UTC'),
+    timezone: optional(
+      z.preprocess((zone) => (zone === 'system' ? '' : zone), timeZone),
+      'UTC',
+    ),
     status: optional(choice({ disabled: 0, enabled: 1 }), 1),
     description,
-    service_tags: required(tagConditionsOr(0).refine((all) => all.length > 0, 'cannot be empty'), { nested: true }),
+    service_tags: required(
+      tagConditionsOr(0).refine((all) => all.length > 0, 'cannot be empty'),
+      { nested: true },
+    ),
     /** In seconds from the start of Sunday. Empty for all the time. */
     schedule: optional(list(stretch(7 * DAY).refine(isForward, 'must end after it begins')), [], { nested: true }),
-    excluded_downtimes: optional(list(stretch(2 ** 32).extend({ name: filledText(255) }).refine(isForward, 'must end after it begins')), [], { nested: true }),
+    excluded_downtimes: optional(
+      list(
+        stretch(2 ** 32)
+          .extend({ name: filledText(255) })
+          .refine(isForward, 'must end after it begins'),
+      ),
+      [],
+      { nested: true },
+    ),
   },
   { namedBy: 'name' },
 );

@@ -41,5 +41,4 @@ export const source = new Entity(
   { namedBy: 'name' },
 );
 
-
 export type Proxy = RowOf<typeof proxy>;

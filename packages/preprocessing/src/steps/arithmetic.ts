@@ -41,7 +41,11 @@ export const simpleChange: StepKind = {
       const last = memory[place];
       memory[place] = { value: current, clock, ns };
       const growth = last && difference(current, last.value as Numeric);
-      return growth === Infinity ? new Failure('the change is out of range') : growth !== undefined && growth >= 0 ? growth : undefined;
+      return growth === Infinity
+        ? new Failure('the change is out of range')
+        : growth !== undefined && growth >= 0
+          ? growth
+          : undefined;
     },
 };
 

@@ -42,13 +42,17 @@ export const xmlPath: StepKind = {
   },
 };
 
-export const xmlToJson: StepKind = { label: 'XML to JSON', compile: () => onText((text) => printJson(xmlOf(text).toJson())) };
+export const xmlToJson: StepKind = {
+  label: 'XML to JSON',
+  compile: () => onText((text) => printJson(xmlOf(text).toJson())),
+};
 
 export const csvToJson: StepKind = {
   label: 'CSV to JSON',
   compile({ params }) {
     const [delimiter = '', quotation = '', header] = params.split('\n');
-    if (![delimiter, quotation].every((each) => /^.?$/su.test(each))) return new Failure('the delimiter and the quote are one character each, or empty');
+    if (![delimiter, quotation].every((each) => /^.?$/su.test(each)))
+      return new Failure('the delimiter and the quote are one character each, or empty');
     return onText((text) => printJson(readCsv(text, { delimiter, quotation, hasHeader: header === '1' })));
   },
 };

@@ -8,7 +8,10 @@ const TRUTHS = new Map([
 ]);
 
 function reading(label: string, expected: string, read: (bare: string) => Value | undefined): StepKind {
-  return { label, compile: () => onText((text) => read(unwrap(text)) ?? new Failure(`${quote(text)} is not ${expected}`)) };
+  return {
+    label,
+    compile: () => onText((text) => read(unwrap(text)) ?? new Failure(`${quote(text)} is not ${expected}`)),
+  };
 }
 
 export const fromBoolean = reading('boolean to decimal', 'a number, or a word such as "up" or "down"', (text) =>
@@ -20,5 +23,7 @@ export const fromOctal = reading('octal to decimal', 'an octal number of 64 bits
 );
 
 export const fromHexadecimal = reading('hexadecimal to decimal', 'a hexadecimal number of 64 bits at most', (text) =>
-  /^(?:[\da-f]+|[\da-f]{2}(?:[ \n][\da-f]{2})+)$/i.test(text) ? inUnsignedRange(BigInt(`0x${text.replace(/\s/g, '')}`)) : undefined,
+  /^(?:[\da-f]+|[\da-f]{2}(?:[ \n][\da-f]{2})+)$/i.test(text)
+    ? inUnsignedRange(BigInt(`0x${text.replace(/\s/g, '')}`))
+    : undefined,
 );

@@ -21,11 +21,17 @@ export const prometheusPattern: StepKind = {
   compile({ params }) {
     const [text = '', second = '', third] = params.split('\n');
     // Before Zabbix 6.0 there was only a label, or none.
-    const [output, name] = third === undefined && second !== 'value' ? [second ? 'label' : 'value', second] : [second, third ?? ''];
-    const [pattern, aggregate] = [text === '' ? undefined : parseMetricPattern(text), output === 'function' && AGGREGATES.get(name)];
+    const [output, name] =
+      third === undefined && second !== 'value' ? [second ? 'label' : 'value', second] : [second, third ?? ''];
+    const [pattern, aggregate] = [
+      text === '' ? undefined : parseMetricPattern(text),
+      output === 'function' && AGGREGATES.get(name),
+    ];
     if (!pattern) return MALFORMED;
     if (!aggregate && output !== 'value' && (output !== 'label' || name === '')) {
-      return new Failure(`the output must be "value", "label" with a name, or "function" with one of ${[...AGGREGATES.keys()].join(', ')}`);
+      return new Failure(
+        `the output must be "value", "label" with a name, or "function" with one of ${[...AGGREGATES.keys()].join(', ')}`,
+      );
     }
     const nothing = new Failure(`no metric matches ${text}`);
     return onText((exposition) => {
@@ -34,8 +40,13 @@ export const prometheusPattern: StepKind = {
         const numbers = metrics.map(({ value }) => metricNumber(value)).filter(Number.isFinite);
         return numbers.length === 0 && name !== 'count' ? nothing : aggregate(numbers);
       }
-      if (metrics.length !== 1) return metrics.length === 0 ? nothing : new Failure(`${metrics.length} metrics match ${text}, and only one may`);
-      return output === 'value' ? metrics[0]!.value : (metrics[0]!.labels.get(name) ?? new Failure(`the metric has no label "${name}"`));
+      if (metrics.length !== 1)
+        return metrics.length === 0
+          ? nothing
+          : new Failure(`${metrics.length} metrics match ${text}, and only one may`);
+      return output === 'value'
+        ? metrics[0]!.value
+        : (metrics[0]!.labels.get(name) ?? new Failure(`the metric has no label "${name}"`));
     });
   },
 };

@@ -4,7 +4,9 @@ import { parsedOnce } from '../parsed.ts';
 import { Failure, onText, type StepKind, twoParameters } from '../step.ts';
 
 const walkOf = parsedOnce(readWalk);
-const UNKNOWN_FORMAT = new Failure('the format must be 0 (unchanged), 1 (UTF-8), 2 (MAC address) or 3 (integer from BITS)');
+const UNKNOWN_FORMAT = new Failure(
+  'the format must be 0 (unchanged), 1 (UTF-8), 2 (MAC address) or 3 (integer from BITS)',
+);
 
 function fromHex(show: (bytes: Buffer) => string): (text: string) => string {
   return (text) => {
@@ -44,7 +46,11 @@ export const snmpWalkToJson: StepKind = {
   label: 'SNMP walk to JSON',
   compile({ params }) {
     const triples = [...slices(params.split('\n'), 3)];
-    const columns = triples.map(([name = '', oid = '', code = '']) => ({ name, prefix: `${bare(oid)}.`, format: FORMATS.get(code) }));
+    const columns = triples.map(([name = '', oid = '', code = '']) => ({
+      name,
+      prefix: `${bare(oid)}.`,
+      format: FORMATS.get(code),
+    }));
     if (columns.some(({ name, prefix, format }) => name === '' || prefix === '.' || !format)) {
       return new Failure('each field needs three lines: its name, its OID and its format, from 0 to 3');
     }
@@ -53,7 +59,10 @@ export const snmpWalkToJson: StepKind = {
       for (const [oid, value] of walkOf(text)) {
         for (const { name, prefix, format } of columns.filter((column) => oid.startsWith(column.prefix))) {
           const index = oid.slice(prefix.length);
-          ensure(rows, index, () => new Map<string, Json>([['{#SNMPINDEX}', index]])).set(name, value === 'NULL' ? null : format!(value));
+          ensure(rows, index, () => new Map<string, Json>([['{#SNMPINDEX}', index]])).set(
+            name,
+            value === 'NULL' ? null : format!(value),
+          );
         }
       }
       return printJson([...rows.values()]);

@@ -11,7 +11,9 @@ export function trim(ends: 'start' | 'end' | 'both'): StepKind {
     label: { start: 'left trim', end: 'right trim', both: 'trim' }[ends],
     compile({ params }) {
       const characters = unescaped(params);
-      return params === '' ? new Failure('name the characters to trim') : onText((text) => trimCharacters(text, characters, ends));
+      return params === ''
+        ? new Failure('name the characters to trim')
+        : onText((text) => trimCharacters(text, characters, ends));
     },
   };
 }
@@ -20,7 +22,9 @@ export const replace: StepKind = {
   label: 'replace',
   compile({ params }) {
     const [wanted, replacement] = twoParameters(params).map(unescaped) as [string, string];
-    return wanted === '' ? new Failure('the text to search for cannot be empty') : onText((text) => text.replaceAll(wanted, () => replacement));
+    return wanted === ''
+      ? new Failure('the text to search for cannot be empty')
+      : onText((text) => text.replaceAll(wanted, () => replacement));
   },
 };
 
@@ -28,7 +32,10 @@ export const replace: StepKind = {
 export function extractor(params: string): ((text: string) => string | undefined) | Failure {
   const [pattern, output] = twoParameters(params);
   if (pattern === '' || output === '') return new Failure('a pattern and an output are needed, each on its own line');
-  const [compiled, template] = [regex(pattern, ''), output.replace(/\\[\\@]/g, (found) => (found === '\\@' ? '\\1' : found))];
+  const [compiled, template] = [
+    regex(pattern, ''),
+    output.replace(/\\[\\@]/g, (found) => (found === '\\@' ? '\\1' : found)),
+  ];
   return (text) => {
     const match = compiled.exec(text);
     return match && substitute(template, match);
@@ -39,11 +46,14 @@ export const extract: StepKind = {
   label: 'regular expression',
   compile({ params }) {
     const find = extractor(params);
-    return find instanceof Failure ? find : onText((text) => find(text) ?? new Failure(`the pattern does not match ${quote(text)}`));
+    return find instanceof Failure
+      ? find
+      : onText((text) => find(text) ?? new Failure(`the pattern does not match ${quote(text)}`));
   },
 };
 
 export const script: StepKind = {
   label: 'JavaScript',
-  compile: ({ params, runScript }) => (params === '' ? new Failure('the script cannot be empty') : onText((text) => runScript(params, text))),
+  compile: ({ params, runScript }) =>
+    params === '' ? new Failure('the script cannot be empty') : onText((text) => runScript(params, text)),
 };

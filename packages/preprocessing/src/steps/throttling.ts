@@ -21,7 +21,11 @@ function throttle(place: number, heartbeatSeconds: number): Step {
   };
 }
 
-export const discardUnchanged: StepKind = { label: 'discard unchanged', remembers: true, compile: ({ place }) => throttle(place, Infinity) };
+export const discardUnchanged: StepKind = {
+  label: 'discard unchanged',
+  remembers: true,
+  compile: ({ place }) => throttle(place, Infinity),
+};
 
 export const discardUnchangedWithHeartbeat: StepKind = {
   label: 'discard unchanged with heartbeat',

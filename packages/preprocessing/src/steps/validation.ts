@@ -18,7 +18,11 @@ export const inRange: StepKind = {
     return (value) => {
       const number = operandFor(valueType, value);
       if (number === undefined) return notANumber(value);
-      return number < min ? new Failure(`${number} is less than ${min}`) : number > max ? new Failure(`${number} is greater than ${max}`) : value;
+      return number < min
+        ? new Failure(`${number} is less than ${min}`)
+        : number > max
+          ? new Failure(`${number} is greater than ${max}`)
+          : value;
     };
   },
 };
@@ -29,13 +33,19 @@ export function matching(isWanted: boolean): StepKind {
     compile({ params }) {
       if (params === '') return new Failure('the pattern cannot be empty');
       const pattern = regex(params);
-      return (value) => (pattern.test(textOf(value)) === isWanted ? value : new Failure(`the pattern ${isWanted ? 'does not match' : 'matches'} ${quote(value)}`));
+      return (value) =>
+        pattern.test(textOf(value)) === isWanted
+          ? value
+          : new Failure(`the pattern ${isWanted ? 'does not match' : 'matches'} ${quote(value)}`);
     },
   };
 }
 
 /** A value that is not of the format holds no error. */
-function errorCheck(label: string, compile: (params: string) => ((text: string) => string | undefined) | Failure): StepKind {
+function errorCheck(
+  label: string,
+  compile: (params: string) => ((text: string) => string | undefined) | Failure,
+): StepKind {
   return {
     label,
     reports: true,
@@ -66,7 +76,8 @@ export const notSupported: StepKind = {
   label: 'check for not supported value',
   reports: true,
   compile({ params }) {
-    if (!/^(|-1\n?|[01]\n.+)$/s.test(params)) return new Failure('must be -1 for any error, or 0 or 1 and then a pattern on the next line');
+    if (!/^(|-1\n?|[01]\n.+)$/s.test(params))
+      return new Failure('must be -1 for any error, or 0 or 1 and then a pattern on the next line');
     matchError(params, '');
     return (value) => value;
   },

@@ -21,7 +21,13 @@ export interface HttpRequest {
   readonly proxy?: string;
   readonly followsRedirects?: boolean;
   readonly login?: HttpLogin;
-  readonly tls?: { readonly verifiesPeer?: boolean; readonly verifiesHost?: boolean; readonly cert?: Buffer; readonly key?: Buffer; readonly passphrase?: string };
+  readonly tls?: {
+    readonly verifiesPeer?: boolean;
+    readonly verifiesHost?: boolean;
+    readonly cert?: Buffer;
+    readonly key?: Buffer;
+    readonly passphrase?: string;
+  };
   readonly cookies?: Cookies;
 }
 
@@ -48,12 +54,20 @@ export async function sendHttp(first: HttpRequest): Promise<HttpReply> {
   let [request, url] = [first, webUrl(first.url, 'URL')];
   try {
     for (let redirects = 0; ; redirects++) {
-      const reply = await signIn(request, url, (extra) => sendOnce({ ...request, headers: [...request.headers, ...extra] }, url, signal));
-      const location = request.followsRedirects && reply.status >= 300 && reply.status < 400 && headerOf(reply, 'location');
+      const reply = await signIn(request, url, (extra) =>
+        sendOnce({ ...request, headers: [...request.headers, ...extra] }, url, signal),
+      );
+      const location =
+        request.followsRedirects && reply.status >= 300 && reply.status < 400 && headerOf(reply, 'location');
       if (!location) return reply;
       if (redirects === MAX_REDIRECTS) throw new Error(`there were more than ${MAX_REDIRECTS} redirects`);
       const next = webUrl(location, 'redirect', url);
-      if (next.origin !== url.origin) request = { ...request, login: undefined, headers: request.headers.filter(([name]) => !CREDENTIALS.test(name)) };
+      if (next.origin !== url.origin)
+        request = {
+          ...request,
+          login: undefined,
+          headers: request.headers.filter(([name]) => !CREDENTIALS.test(name)),
+        };
       if (reply.status <= 303 && request.method === 'POST') request = { ...request, method: 'GET', body: undefined };
       url = next;
     }
@@ -65,16 +79,23 @@ export async function sendHttp(first: HttpRequest): Promise<HttpReply> {
 function webUrl(text: string, what: string, base?: URL): URL {
   const whole = base || text.includes('://') ? text.trim() : `http://${text.trim()}`;
   const url = URL.canParse(whole, base?.href) ? new URL(whole, base) : undefined;
-  if (url?.protocol !== 'http:' && url?.protocol !== 'https:') throw new Error(`the ${what} is not an address of HTTP or HTTPS`);
+  if (url?.protocol !== 'http:' && url?.protocol !== 'https:')
+    throw new Error(`the ${what} is not an address of HTTP or HTTPS`);
   return url;
 }
 
 function agentFor(proxy: string | undefined, { protocol }: URL): Agent | false {
   if (!proxy) return false;
-  return protocol === 'https:' ? new HttpsProxyAgent(webUrl(proxy, 'proxy')) : new HttpProxyAgent(webUrl(proxy, 'proxy'));
+  return protocol === 'https:'
+    ? new HttpsProxyAgent(webUrl(proxy, 'proxy'))
+    : new HttpProxyAgent(webUrl(proxy, 'proxy'));
 }
 
-async function sendOnce({ method, headers, body, proxy, tls = {}, cookies }: HttpRequest, url: URL, signal: AbortSignal): Promise<HttpReply> {
+async function sendOnce(
+  { method, headers, body, proxy, tls = {}, cookies }: HttpRequest,
+  url: URL,
+  signal: AbortSignal,
+): Promise<HttpReply> {
   const { verifiesPeer = false, verifiesHost = false, ...identity } = tls;
   const outgoing = (url.protocol === 'https:' ? secureRequest : plainRequest)(url, {
     ...identity,
@@ -87,8 +108,13 @@ async function sendOnce({ method, headers, body, proxy, tls = {}, cookies }: Htt
   const replied = once(outgoing, 'response') as Promise<[IncomingMessage]>;
   try {
     outgoing.setHeader('Accept', '*/*');
-    if (body !== undefined) outgoing.setHeader('Content-Type', 'application/x-www-form-urlencoded').setHeader('Content-Length', Buffer.byteLength(body));
-    for (const same of groupBy([...headers, ...(cookies?.headersFor(url) ?? [])], ([name]) => name.toLowerCase()).values()) {
+    if (body !== undefined)
+      outgoing
+        .setHeader('Content-Type', 'application/x-www-form-urlencoded')
+        .setHeader('Content-Length', Buffer.byteLength(body));
+    for (const same of groupBy([...headers, ...(cookies?.headersFor(url) ?? [])], ([name]) =>
+      name.toLowerCase(),
+    ).values()) {
       const values = same.map(([, value]) => Buffer.from(value).toString('latin1'));
       outgoing.setHeader(same[0]![0], values.length === 1 ? values[0]! : values);
     }
@@ -117,7 +143,11 @@ async function bodyOf(incoming: IncomingMessage): Promise<Buffer> {
     if ((size += chunk.length) > MAX_BODY_BYTES) throw new Error(`the reply is larger than ${MAX_BODY_BYTES} bytes`);
     chunks.push(chunk);
   }
-  const [bytes, encoding, limit] = [Buffer.concat(chunks), incoming.headers['content-encoding'] ?? '', { maxOutputLength: MAX_BODY_BYTES }];
+  const [bytes, encoding, limit] = [
+    Buffer.concat(chunks),
+    incoming.headers['content-encoding'] ?? '',
+    { maxOutputLength: MAX_BODY_BYTES },
+  ];
   if (size === 0 || !/^(gzip|deflate|br)$/.test(encoding)) return bytes;
   return encoding === 'br' ? promisify(brotliDecompress)(bytes, limit) : promisify(unzip)(bytes, limit);
 }

@@ -6,7 +6,8 @@ import type { Reader } from './reader.ts';
 /** After the `[` of a class such as `[^a-z\d]`. */
 export function readBrackets(reader: Reader): CharSet {
   const open = reader.at - 1;
-  if (reader.match(/:\^?\w+:\]/y)) throw reader.error('a class such as [:digit:] needs a second pair of brackets', open);
+  if (reader.match(/:\^?\w+:\]/y))
+    throw reader.error('a class such as [:digit:] needs a second pair of brackets', open);
   const isNegated = reader.take('^');
   const sets: CharSet[] = [];
   const ranges: [number, number][] = [];

@@ -65,7 +65,8 @@ export function readCharacterEscape(reader: Reader): number | CharSet {
   if ((found = reader.match(/x\{([\da-fA-F]+)\}|x(?!\{)([\da-fA-F]{0,2})|o\{([0-7]+)\}|([0-7]{1,3})/y))) {
     const [hex, octal] = [found[1] ?? found[2], found[3] ?? found[4]];
     const code = hex === undefined ? Number.parseInt(octal!, 8) : Number.parseInt(hex || '0', 16);
-    if (code > 0x10_ffff || (code >= 0xd8_00 && code <= 0xdf_ff)) throw reader.error('there is no such character', start);
+    if (code > 0x10_ffff || (code >= 0xd8_00 && code <= 0xdf_ff))
+      throw reader.error('there is no such character', start);
     return code;
   }
   if (/[a-z]/i.test(reader.next ?? '')) throw reader.error(`\\${reader.next} means nothing here`, start);

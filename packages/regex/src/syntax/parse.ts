@@ -18,7 +18,8 @@ class Parser extends Reader {
   #depth = 0;
 
   pattern(): Pattern {
-    for (let found; (found = this.match(/\(\*(UTF8?|UCP|LF|NO_\w+|BSR_UNICODE)\)/y));) this.isUnicode ||= found[1] === 'UCP';
+    for (let found; (found = this.match(/\(\*(UTF8?|UCP|LF|NO_\w+|BSR_UNICODE)\)/y));)
+      this.isUnicode ||= found[1] === 'UCP';
     const root = choice(this.#branches());
     if (this.next !== undefined) throw this.error('the ")" closes nothing');
     return { root, groups: this.groups, names: this.names, hasMemory: this.hasMemory };
@@ -40,10 +41,15 @@ class Parser extends Reader {
 
   #sequence(): Node {
     const parts: Node[] = [];
-    for (this.#skipFiller(); this.next !== undefined && (this.isQuoting || !'|)'.includes(this.next)); this.#skipFiller()) {
+    for (
+      this.#skipFiller();
+      this.next !== undefined && (this.isQuoting || !'|)'.includes(this.next));
+      this.#skipFiller()
+    ) {
       const part = this.#quantified(this.#atom());
       const previous = parts.at(-1);
-      if (part.kind === 'text' && previous?.kind === 'text') parts[parts.length - 1] = { kind: 'text', text: previous.text + part.text };
+      if (part.kind === 'text' && previous?.kind === 'text')
+        parts[parts.length - 1] = { kind: 'text', text: previous.text + part.text };
       else parts.push(part);
     }
     return parts.length === 1 ? parts[0]! : { kind: 'sequence', parts };
@@ -98,10 +104,12 @@ class Parser extends Reader {
     }
 
     const name = this.match(GROUP_NAME)?.slice(1).find(Boolean);
-    if (name === undefined && this.match(/\?|\*[A-Za-z:]/y)) throw this.error('this kind of group is not supported', this.at - 1);
+    if (name === undefined && this.match(/\?|\*[A-Za-z:]/y))
+      throw this.error('this kind of group is not supported', this.at - 1);
     if (name === undefined && this.has('n')) return choice(this.#inside());
     const group = ++this.groups;
-    if (name !== undefined && (this.names.get(name) ?? group) !== group && !this.has('J')) throw this.error(`two groups are named ${name}`);
+    if (name !== undefined && (this.names.get(name) ?? group) !== group && !this.has('J'))
+      throw this.error(`two groups are named ${name}`);
     if (name !== undefined && !this.names.has(name)) this.names.set(name, group);
     return { kind: 'capture', group, body: choice(this.#inside()) };
   }
@@ -130,7 +138,9 @@ class Parser extends Reader {
     if (look) return this.#look(look);
     if (this.take('DEFINE)')) return { kind: 'never' };
     if (this.take('R)')) return { kind: 'in call' };
-    const group = this.match(/(?:([+-]?\w+)|<(\w+)>|'(\w+)')\)/y)?.slice(1).find(Boolean);
+    const group = this.match(/(?:([+-]?\w+)|<(\w+)>|'(\w+)')\)/y)
+      ?.slice(1)
+      .find(Boolean);
     if (group === undefined) throw this.error('this kind of condition is not supported');
     return { kind: 'is set', group: this.groupReference(group) };
   }

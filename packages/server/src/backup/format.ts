@@ -27,7 +27,10 @@ export async function* framed(records: AsyncIterable<BackupRecord>): AsyncGenera
 /** Throws unless the file is whole. */
 export async function* readBackup(path: string): AsyncGenerator<BackupRecord> {
   const [file, inflated] = [createReadStream(path), createGunzip()];
-  const chunks = file.on('error', (error) => inflated.destroy(error)).pipe(inflated)[Symbol.asyncIterator]() as AsyncIterator<Buffer>;
+  const chunks = file
+    .on('error', (error) => inflated.destroy(error))
+    .pipe(inflated)
+    [Symbol.asyncIterator]() as AsyncIterator<Buffer>;
   let rest: Buffer = Buffer.alloc(0);
   async function take(length: number): Promise<Buffer> {
     const parts = [rest];
@@ -42,7 +45,8 @@ export async function* readBackup(path: string): AsyncGenerator<BackupRecord> {
   }
   try {
     if (!(await take(MAGIC.length)).equals(MAGIC)) throw new Error('it is not a backup of Tocsin');
-    for (let record; (record = decode<BackupRecord>(await take((await take(4)).readUInt32LE()))).kind !== 'end';) yield record;
+    for (let record; (record = decode<BackupRecord>(await take((await take(4)).readUInt32LE()))).kind !== 'end';)
+      yield record;
     // Reading to the end is what checks the checksum.
     await chunks.next();
   } catch (error) {

@@ -12,18 +12,25 @@ import { type BackupRecord, readBackup } from './format.ts';
 const UNSETTLED_SECONDS = 3 * HOUR;
 
 /** Fills a NATS and a ClickHouse that hold no installation. The configuration goes in last, so a broken run can be repeated. */
-export async function restore(service: Service, path: string, { nats, database }: Backends, replicas: number): Promise<string> {
+export async function restore(
+  service: Service,
+  path: string,
+  { nats, database }: Backends,
+  replicas: number,
+): Promise<string> {
   const bus = await withTimeout(30_000, 'connecting to NATS', Bus.connect(nats, service.telemetry, service.signal));
   service.onDrain('NATS', () => bus.close());
   const [config, status, dump] = [new Configuration(bus), new Situation(), new Dump(database)];
   const journal = new Journal(bus, 'status', status);
   for (const each of [config.journal, journal]) await each.ensure(replicas).then(each.catchUp);
-  if (config.revision > 0) throw new StartupError('there is an installation here already. Restore into a new one, before its first start.');
+  if (config.revision > 0)
+    throw new StartupError('there is an installation here already. Restore into a new one, before its first start.');
   await migrate(database);
 
   let [state, began]: [(BackupRecord & { kind: 'state' }) | undefined, number] = [undefined, 0];
   for await (const record of readBackup(path)) {
-    if (record.kind === 'head' && record.schema > MIGRATIONS.length) throw new StartupError(`the backup is of Tocsin ${record.version}, which is newer than this one.`);
+    if (record.kind === 'head' && record.schema > MIGRATIONS.length)
+      throw new StartupError(`the backup is of Tocsin ${record.version}, which is newer than this one.`);
     if (record.kind === 'head') began = record.clock;
     else if (record.kind === 'rows') await dump.load(record);
     else if (record.kind === 'state') state = record;
@@ -40,10 +47,14 @@ export async function restore(service: Service, path: string, { nats, database }
 
 async function rollUpSince(from: number, config: ConfigStore, { trends }: Storage): Promise<void> {
   const [{ item }, now] = [config.tables, Math.floor(Date.now() / 1000)];
-  const kinds = groupBy(item.ids(), (id) => `${item.field(id, 'value_type')} ${retentionOf({ config }, item.get(id), 'trends')}`);
+  const kinds = groupBy(
+    item.ids(),
+    (id) => `${item.field(id, 'value_type')} ${retentionOf({ config }, item.get(id), 'trends')}`,
+  );
   for (const [kind, itemids] of kinds) {
     const [valueType, seconds] = kind.split(' ').map(Number) as [ValueType, number];
-    if (isNumeric(valueType) && seconds > 0) await trends.rollUp({ valueType, itemids, from: startOfHour(from), till: now }, new Retention(seconds), now);
+    if (isNumeric(valueType) && seconds > 0)
+      await trends.rollUp({ valueType, itemids, from: startOfHour(from), till: now }, new Retention(seconds), now);
   }
 }
 

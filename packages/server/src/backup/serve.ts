@@ -17,11 +17,18 @@ import { type BackupRecord, framed } from './format.ts';
 export const BACKUP_ADDRESS_FILE = 'backup-address';
 
 /** A backup holds every secret, so it is not for the API: only whoever can read the data folder gets one. */
-export async function serveBackups(service: Service, data: string, node: ClusterNode, alerting: Alerting): Promise<void> {
+export async function serveBackups(
+  service: Service,
+  data: string,
+  node: ClusterNode,
+  alerting: Alerting,
+): Promise<void> {
   const secret = randomBytes(24).toString('hex');
   const server = createServer((request, response) => {
     if (hashSecret(request.url ?? '') !== hashSecret(`/${secret}`)) return void response.writeHead(404).end();
-    pipeline(Readable.from(framed(records(node, alerting))), createGzip({ level: 1 }), response).catch((error: unknown) => service.telemetry.log.error({ cause: messageOf(error) }, 'a backup failed'));
+    pipeline(Readable.from(framed(records(node, alerting))), createGzip({ level: 1 }), response).catch(
+      (error: unknown) => service.telemetry.log.error({ cause: messageOf(error) }, 'a backup failed'),
+    );
   });
   const { port } = await listen(server, '--data', { host: '127.0.0.1', port: 0 });
   await replaceFile(join(data, BACKUP_ADDRESS_FILE), `http://127.0.0.1:${port}/${secret}`);

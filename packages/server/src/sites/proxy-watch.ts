@@ -48,7 +48,9 @@ export class ProxyWatch {
     const loops = [
       new Loop(bus.telemetry, { activity: 'watching proxies', everyMs: 2000 }, () => this.#addHealthHosts()),
       new Loop(bus.telemetry, { activity: 'noting contact with proxies', everyMs: NOTE_CONTACTS_MS }, () =>
-        this.alerting.record((draft) => sites.latest.forEach(({ heardAt }, id) => draft.set('contacts', id, Math.floor(heardAt)))),
+        this.alerting.record((draft) =>
+          sites.latest.forEach(({ heardAt }, id) => draft.set('contacts', id, Math.floor(heardAt))),
+        ),
       ),
     ];
     return () => Promise.all(loops.map((loop) => loop.stop()));

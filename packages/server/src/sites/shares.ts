@@ -19,7 +19,12 @@ export class Shares {
   ) {
     this.#downlink = new Downlink(bus);
     this.#note(config.tables.host.ids());
-    config.onChange(({ hostids, kinds }) => this.#note(hostids, SITE_KINDS.some((kind) => kinds.has(kind))));
+    config.onChange(({ hostids, kinds }) =>
+      this.#note(
+        hostids,
+        SITE_KINDS.some((kind) => kinds.has(kind)),
+      ),
+    );
   }
 
   /** Until the returned function is called. Without a password, NATS is open and asks nobody. */

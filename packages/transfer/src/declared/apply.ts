@@ -1,5 +1,15 @@
 import { editors, HashedPassword, inOrderOfNeed, type Tables, Transaction } from '@tocsin/config';
-import { ensure, entities, Entity, InvalidInput, type Kind, mapReferences, quote, range, suggestion } from '@tocsin/model';
+import {
+  ensure,
+  entities,
+  Entity,
+  InvalidInput,
+  type Kind,
+  mapReferences,
+  quote,
+  range,
+  suggestion,
+} from '@tocsin/model';
 import { importExports, prepareExports } from '../import/import.ts';
 import { EXACTLY, ImportJob } from '../import/job.ts';
 import { FaultyFiles, Findings, showRemarks } from '../tree/findings.ts';
@@ -21,20 +31,33 @@ export interface Application {
 export type Managed = Readonly<Partial<Record<Kind, readonly number[]>>>;
 
 const VARIABLE = /\$(\$?)\{env:(\w+)\}/g;
-const MANAGED_KINDS: readonly Kind[] = [...ALL_SECTIONS.map((section) => SECTIONS[section].kind).reverse().filter((kind) => kind !== 'proxy'), 'host', 'proxy'];
+const MANAGED_KINDS: readonly Kind[] = [
+  ...ALL_SECTIONS.map((section) => SECTIONS[section].kind)
+    .reverse()
+    .filter((kind) => kind !== 'proxy'),
+  'host',
+  'proxy',
+];
 
 export function variablesIn(text: string): string[] {
   return Array.from(text.matchAll(VARIABLE), ([, escape, name]) => (escape ? [] : name!)).flat();
 }
 
 /** After parsing, so that a value can never change the shape of its file. */
-function fillVariables(node: Fields | Node[], owner: Fields, tag: string | undefined, environment: Application['environment'], findings: Findings): void {
+function fillVariables(
+  node: Fields | Node[],
+  owner: Fields,
+  tag: string | undefined,
+  environment: Application['environment'],
+  findings: Findings,
+): void {
   for (const [key, value] of Object.entries(node)) {
     const [place, name] = Array.isArray(node) ? [owner, tag] : [node, key];
     if (typeof value === 'object') fillVariables(value, place, name, environment, findings);
     if (typeof value !== 'string' || !value.includes('{env:')) continue;
     (node as Fields)[key] = value.replace(VARIABLE, (written, escape: string, variable: string) => {
-      if (!escape && !Object.hasOwn(environment, variable)) findings.error(place, name, `the environment has no variable ${variable}`);
+      if (!escape && !Object.hasOwn(environment, variable))
+        findings.error(place, name, `the environment has no variable ${variable}`);
       return escape ? written.slice(1) : (environment[variable] ?? '');
     });
   }
@@ -59,24 +82,35 @@ export class Declaration {
     });
     for (const document of documents) {
       fillVariables(document, document, undefined, application.environment, findings);
-      const stray = Object.keys(document).find((tag) => !(tag === 'zabbix_export' || tag === 'tocsin') || !isFields(document[tag]));
-      if (stray !== undefined) findings.error(document, stray, 'a file holds a mapping named zabbix_export, one named tocsin, or both');
+      const stray = Object.keys(document).find(
+        (tag) => !(tag === 'zabbix_export' || tag === 'tocsin') || !isFields(document[tag]),
+      );
+      if (stray !== undefined)
+        findings.error(document, stray, 'a file holds a mapping named zabbix_export, one named tocsin, or both');
     }
     this.#exports = prepareExports(documents.map((each) => each.zabbix_export).filter(isFields), findings);
     this.#sections = documents.map((each) => each.tocsin).filter(isFields);
     for (const node of this.#sections) {
       for (const [tag, value] of Object.entries(node)) {
-        if (!Object.hasOwn(SECTIONS, tag)) findings.error(node, tag, `there is no section "${tag}"${suggestion(tag, ALL_SECTIONS)}`);
-        else if (value !== '' && !(Array.isArray(value) && value.every(isFields))) findings.error(node, tag, `${tag}: must be a list of mappings`);
+        if (!Object.hasOwn(SECTIONS, tag))
+          findings.error(node, tag, `there is no section "${tag}"${suggestion(tag, ALL_SECTIONS)}`);
+        else if (value !== '' && !(Array.isArray(value) && value.every(isFields)))
+          findings.error(node, tag, `${tag}: must be a list of mappings`);
       }
     }
   }
 
   /** To be awaited once, before `apply`. */
   async hashPasswords({ user }: Tables): Promise<void> {
-    for (const node of this.#sections.flatMap(({ users }) => entriesOf(users)).filter(({ passwd }) => passwd !== undefined)) {
+    for (const node of this.#sections
+      .flatMap(({ users }) => entriesOf(users))
+      .filter(({ passwd }) => passwd !== undefined)) {
       const hashing = HashedPassword.of(node.passwd, user.where('username', node.username)[0]?.passwordHash);
-      Object.assign(node, { passwd: await hashing.catch((error: InvalidInput) => this.#read.error(node, 'passwd', `passwd: ${error.reason}`)) });
+      Object.assign(node, {
+        passwd: await hashing.catch((error: InvalidInput) =>
+          this.#read.error(node, 'passwd', `passwd: ${error.reason}`),
+        ),
+      });
     }
   }
 
@@ -87,7 +121,11 @@ export class Declaration {
     errors.push(...this.#read.errors);
     writeSections(job, this.#sections, EARLY_SECTIONS);
     importExports(job, this.#exports);
-    writeSections(job, this.#sections, ALL_SECTIONS.filter((section) => !EARLY_SECTIONS.includes(section)));
+    writeSections(
+      job,
+      this.#sections,
+      ALL_SECTIONS.filter((section) => !EARLY_SECTIONS.includes(section)),
+    );
     job.findings.check();
     return { managed: this.#settle(job), warnings: showRemarks([...this.#read.warnings, ...warnings]) };
   }
@@ -95,12 +133,22 @@ export class Declaration {
   #settle({ transaction, tables, written }: ImportJob): Managed {
     const { source: name, prune } = this.application;
     const [before] = tables.source.where('name', name);
-    const all = MANAGED_KINDS.map((kind) => [kind, [...new Set([...(before?.objects[kind] ?? []), ...(written.get(kind) ?? [])])].sort((a, b) => a - b)] as const);
+    const all = MANAGED_KINDS.map(
+      (kind) =>
+        [
+          kind,
+          [...new Set([...(before?.objects[kind] ?? []), ...(written.get(kind) ?? [])])].sort((a, b) => a - b),
+        ] as const,
+    );
     for (const [kind, ids] of prune ? all : []) {
       const editor = Object.values(SECTIONS).find((each) => each.kind === kind)?.editor ?? editors.host;
       for (const id of ids) if (tables[kind].has(id) && !written.get(kind)?.has(id)) editor.delete(transaction, id);
     }
-    const objects = Object.fromEntries(all.map(([kind, ids]) => [kind, ids.filter((id) => tables[kind].has(id))] as const).filter(([, ids]) => ids.length > 0));
+    const objects = Object.fromEntries(
+      all
+        .map(([kind, ids]) => [kind, ids.filter((id) => tables[kind].has(id))] as const)
+        .filter(([, ids]) => ids.length > 0),
+    );
     if (before) transaction.update('source', before.id, { objects });
     else transaction.create('source', entities.source.parsePatch({ name, objects }));
     return Object.fromEntries(all);
@@ -108,23 +156,37 @@ export class Declaration {
 }
 
 /** Makes each object just as its node says. What the node leaves out goes back to its default, unless it is secret. */
-export function writeSections({ transaction, tables, findings, written }: ImportJob, documents: readonly Fields[], sections: readonly Section[]): void {
+export function writeSections(
+  { transaction, tables, findings, written }: ImportJob,
+  documents: readonly Fields[],
+  sections: readonly Section[],
+): void {
   for (const section of sections) {
     const { kind, editor } = SECTIONS[section];
     const { fields, label, traits } = entities[kind] as Entity;
     const nodes = documents.flatMap((each) => entriesOf(each[section]));
-    const defaults = Object.entries(fields).filter(([name, field]) => 'fallback' in field && !field.managed && !field.secret && !(kind === 'globalmacro' && name === 'value'));
+    const defaults = Object.entries(fields).filter(
+      ([name, field]) =>
+        'fallback' in field && !field.managed && !field.secret && !(kind === 'globalmacro' && name === 'value'),
+    );
     const places = new Map(nodes.map((node, place) => [textIn(node, traits.namedBy), place]));
     // A service names its children, and a map other maps.
     const needs = (place: number): number[] => {
       const named: number[] = [];
-      mapReferences(entities[kind], nodes[place]!, (target, name) => (target === kind && places.has(String(name)) && named.push(places.get(String(name))!), name));
+      mapReferences(
+        entities[kind],
+        nodes[place]!,
+        (target, name) => (target === kind && places.has(String(name)) && named.push(places.get(String(name))!), name),
+      );
       return named;
     };
     for (const node of inOrderOfNeed(range(nodes.length), needs).map((place) => nodes[place]!)) {
       const name = textIn(node, traits.namedBy);
       const write = (): void => {
-        const input = { ...Object.fromEntries(defaults.map(([field, { fallback }]) => [field, fallback])), ...withIds(transaction, kind, node) };
+        const input = {
+          ...Object.fromEntries(defaults.map(([field, { fallback }]) => [field, fallback])),
+          ...withIds(transaction, kind, node),
+        };
         let id = findNamed(tables, kind, name);
         if (id !== undefined && written.get(kind)?.has(id)) throw new InvalidInput('it is in the files twice');
         if (id === undefined) id = editor.create(transaction, input);

@@ -11,7 +11,10 @@ import { ALL_SECTIONS, SECTIONS } from './sections.ts';
 /** All that files could say of an installation, but for what Tocsin or discovery has made. */
 export function everything(tables: Tables): Managed {
   const kinds = ALL_SECTIONS.map((section) => [SECTIONS[section].kind, [...tables[SECTIONS[section].kind].ids()]]);
-  return { ...(Object.fromEntries(kinds) as Managed), host: [...tables.host.all()].filter((host) => !isDiscovered(host)).map(({ id }) => id) };
+  return {
+    ...(Object.fromEntries(kinds) as Managed),
+    host: [...tables.host.all()].filter((host) => !isDiscovered(host)).map(({ id }) => id),
+  };
 }
 
 /** The sections of these objects, as far as they exist. */
@@ -30,20 +33,43 @@ const NEWEST_EXPORT = 7.4;
  * What `change` would do, in the terms of an export. It returns the objects to look at, and the tables are left as
  * they were.
  */
-export function preview<T extends { managed: Managed }>(store: ConfigStore, clock: number, access: Access | undefined, change: (transaction: Transaction) => T): T & { comparison: Comparison; isChange: boolean } {
+export function preview<T extends { managed: Managed }>(
+  store: ConfigStore,
+  clock: number,
+  access: Access | undefined,
+  change: (transaction: Transaction) => T,
+): T & { comparison: Comparison; isChange: boolean } {
   const describe = (managed: Managed): Fields => {
-    const { template_groups: _, host_groups: __, ...tree } = exportTree(store.tables, { hostids: managed.host }, NEWEST_EXPORT);
+    const {
+      template_groups: _,
+      host_groups: __,
+      ...tree
+    } = exportTree(store.tables, { hostids: managed.host }, NEWEST_EXPORT);
     return { ...tree, ...sectionsOf(store.tables, managed) };
   };
   const groupsSince = (lastId: number): Fields => {
     const added = [...store.tables.group.all()].filter(({ id }) => id > lastId);
-    return Object.fromEntries(Array.from(groupBy(added, ({ type }) => (type === GroupType.host ? 'host_groups' : 'template_groups')), ([tag, some]) => [tag, some.map(({ name }) => ({ name }))]));
+    return Object.fromEntries(
+      Array.from(
+        groupBy(added, ({ type }) => (type === GroupType.host ? 'host_groups' : 'template_groups')),
+        ([tag, some]) => [tag, some.map(({ name }) => ({ name }))],
+      ),
+    );
   };
   const lastGroupid = store.tables.group.lastId;
-  const { result, kinds } = Transaction.rehearse(store, clock, (transaction) => {
-    const outcome = change(transaction);
-    return { outcome, after: { ...groupsSince(lastGroupid), ...describe(outcome.managed) } };
-  }, access);
+  const { result, kinds } = Transaction.rehearse(
+    store,
+    clock,
+    (transaction) => {
+      const outcome = change(transaction);
+      return { outcome, after: { ...groupsSince(lastGroupid), ...describe(outcome.managed) } };
+    },
+    access,
+  );
   const { outcome, after } = result;
-  return { ...outcome, comparison: compareLists(describe(outcome.managed), after), isChange: Object.keys(kinds).some((kind) => kind !== 'source') };
+  return {
+    ...outcome,
+    comparison: compareLists(describe(outcome.managed), after),
+    isChange: Object.keys(kinds).some((kind) => kind !== 'source'),
+  };
 }

@@ -16,12 +16,16 @@ async function filesUnder(path: string): Promise<string[]> {
 export async function readSourceFile(name: string): Promise<SourceFile> {
   const format = formatOf(name);
   if (!format) throw new InvalidInput(`${name} must end in .yaml, .yml, .xml or .json`);
-  if ((await stat(name)).size > MAX_FILE_BYTES) throw new InvalidInput(`${name} is larger than ${MAX_FILE_BYTES} bytes`);
+  if ((await stat(name)).size > MAX_FILE_BYTES)
+    throw new InvalidInput(`${name} is larger than ${MAX_FILE_BYTES} bytes`);
   return { name, format, text: decodeFile(name, await readFile(name)) };
 }
 
 /** The files at and under some paths, and of the environment only what they refer to. */
-export async function gatherFiles(paths: readonly string[], environment: NodeJS.ProcessEnv): Promise<Pick<Application, 'files' | 'environment'>> {
+export async function gatherFiles(
+  paths: readonly string[],
+  environment: NodeJS.ProcessEnv,
+): Promise<Pick<Application, 'files' | 'environment'>> {
   try {
     const names = [...new Set((await Promise.all(paths.map(filesUnder))).flat())];
     if (names.length === 0) throw new InvalidInput(`there is no YAML, XML or JSON file in ${paths.join(', ')}`);
@@ -30,6 +34,8 @@ export async function gatherFiles(paths: readonly string[], environment: NodeJS.
     return { files, environment: Object.fromEntries(used.map((name) => [name, environment[name]!])) };
   } catch (error) {
     const { code, path } = error as NodeJS.ErrnoException;
-    throw code ? new InvalidInput(`cannot read ${path}: ${code === 'ENOENT' ? 'there is no such file or folder' : code}`) : error;
+    throw code
+      ? new InvalidInput(`cannot read ${path}: ${code === 'ENOENT' ? 'there is no such file or folder' : code}`)
+      : error;
   }
 }

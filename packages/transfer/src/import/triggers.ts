@@ -1,4 +1,16 @@
-import { callsIn, editors, hostsOf, type Input, itemKeys, onHost, type Spanning, type StoredRow, type Table, type Tables, writtenExpression } from '@tocsin/config';
+import {
+  callsIn,
+  editors,
+  hostsOf,
+  type Input,
+  itemKeys,
+  onHost,
+  type Spanning,
+  type StoredRow,
+  type Table,
+  type Tables,
+  writtenExpression,
+} from '@tocsin/config';
 import { ExpressionError, quoted } from '@tocsin/expression';
 import { ensure, Flag, groupBy, InvalidInput, quote, RecoveryMode, within } from '@tocsin/model';
 import type { Shape } from '../shapes/shape.ts';
@@ -23,10 +35,13 @@ interface Spanner {
 const hostOfPath = (path: string): string => path.split('/')[1]!;
 /** Zabbix stores the lines of an expression as a browser sends them, and scripts compare that text. */
 const asStored = (expression: string): string => expression.trim().replace(/\r?\n/g, '\r\n');
-const identityOf = (name: string, expression: string, recovery: string): string => JSON.stringify([name, asStored(expression), asStored(recovery)]);
+const identityOf = (name: string, expression: string, recovery: string): string =>
+  JSON.stringify([name, asStored(expression), asStored(recovery)]);
 
 function expressionOf(node: Fields): string {
-  return node.zmon ? `zmon(${textIn(node.zmon, 'item')},${quoted(textIn(node.zmon, 'condition'))})=1` : textIn(node, 'expression');
+  return node.zmon
+    ? `zmon(${textIn(node.zmon, 'item')},${quoted(textIn(node.zmon, 'condition'))})=1`
+    : textIn(node, 'expression');
 }
 
 function nodeIdentity(node: Fields): string {
@@ -35,39 +50,74 @@ function nodeIdentity(node: Fields): string {
 
 function rowIdentity(tables: Tables, id: number): string {
   const trigger = tables.trigger.get(id);
-  return identityOf(trigger.description, writtenExpression(tables, trigger, trigger.expression), writtenExpression(tables, trigger, trigger.recovery_expression));
+  return identityOf(
+    trigger.description,
+    writtenExpression(tables, trigger, trigger.expression),
+    writtenExpression(tables, trigger, trigger.recovery_expression),
+  );
 }
 
 /** None for a malformed expression, which the editor will say more of. */
 function pathsIn(node: Fields): string[] {
   try {
-    return [expressionOf(node), textIn(node, 'recovery_expression')].flatMap(callsIn).map(({ query }) => `/${query.host}/${query.key}`);
+    return [expressionOf(node), textIn(node, 'recovery_expression')]
+      .flatMap(callsIn)
+      .map(({ query }) => `/${query.host}/${query.key}`);
   } catch (error) {
     if (error instanceof ExpressionError) return [];
     throw error;
   }
 }
 
-function importSpanning(job: ImportJob, all: readonly Found[], owners: readonly Owner[], skipped: ReadonlySet<string>, spanner: Spanner): Map<Found, number> {
+function importSpanning(
+  job: ImportJob,
+  all: readonly Found[],
+  owners: readonly Owner[],
+  skipped: ReadonlySet<string>,
+  spanner: Spanner,
+): Map<Found, number> {
   const { tables, rules } = job;
   const { kind, shape } = spanner;
   const table = tables[kind] as unknown as Table<StoredRow & { flags: number }>;
   const ids = new Map<Found, number>();
   const ownerids = new Set(owners.map(({ id }) => id));
-  const usable = all.filter(({ node, host }) => !skipped.has(nameOfHost(host ?? {})) && !spanner.paths(node).some((path) => job.failedItems.has(path) || skipped.has(hostOfPath(path))));
-  const homeOf = ({ node }: Found): number => tables.host.idsWhere('host', hostOfPath(spanner.paths(node)[0] ?? '//'))[0] ?? 0;
+  const usable = all.filter(
+    ({ node, host }) =>
+      !skipped.has(nameOfHost(host ?? {})) &&
+      !spanner.paths(node).some((path) => job.failedItems.has(path) || skipped.has(hostOfPath(path))),
+  );
+  const homeOf = ({ node }: Found): number =>
+    tables.host.idsWhere('host', hostOfPath(spanner.paths(node)[0] ?? '//'))[0] ?? 0;
   const byHome = groupBy(usable, homeOf);
 
   for (const hostid of new Set([...ownerids, ...byHome.keys()])) {
     for (const flags of [Flag.plain, Flag.prototype]) {
       const isOfPrototypes = flags === Flag.prototype;
-      const permission = isOfPrototypes ? prototypePermission(rules) : kind === 'trigger' ? rules.triggers : rules.graphs;
-      const subject: Subject = { kind, shape, permission, editor: editors[isOfPrototypes ? (`${kind}prototype` as const) : kind] };
+      const permission = isOfPrototypes
+        ? prototypePermission(rules)
+        : kind === 'trigger'
+          ? rules.triggers
+          : rules.graphs;
+      const subject: Subject = {
+        kind,
+        shape,
+        permission,
+        editor: editors[isOfPrototypes ? (`${kind}prototype` as const) : kind],
+      };
       const nodes = (byHome.get(hostid) ?? []).filter((each) => each.isPrototype === isOfPrototypes);
-      const existing = onHost(tables, kind, hostid).filter((id) => table.field(id, 'flags') === flags && hostsOf(tables, kind, id)[0] === hostid);
-      const own = (field: string): Identity<Found> => [({ node }) => textIn(node, field === 'uuid' ? field : 'name'), (id) => (table.stored(id)![field] as string | undefined) ?? ''];
+      const existing = onHost(tables, kind, hostid).filter(
+        (id) => table.field(id, 'flags') === flags && hostsOf(tables, kind, id)[0] === hostid,
+      );
+      const own = (field: string): Identity<Found> => [
+        ({ node }) => textIn(node, field === 'uuid' ? field : 'name'),
+        (id) => (table.stored(id)![field] as string | undefined) ?? '',
+      ];
       // What would else be deleted is better kept, with its events, for a node of its name.
-      const pairs = pairUp(nodes, existing, [...spanner.identities, own('uuid'), ...(permission?.deleteMissing ? [own(table.entity.traits.namedBy!)] : [])]);
+      const pairs = pairUp(nodes, existing, [
+        ...spanner.identities,
+        own('uuid'),
+        ...(permission?.deleteMissing ? [own(table.entity.traits.namedBy!)] : []),
+      ]);
       const deletable = existing.filter((id) => hostsOf(tables, kind, id).every((each) => ownerids.has(each)));
       job.deleteMissing(subject, deletable, pairs.values(), owners.find(({ id }) => id === hostid)?.node ?? {});
       for (const found of nodes) {
@@ -79,36 +129,73 @@ function importSpanning(job: ImportJob, all: readonly Found[], owners: readonly 
   return ids;
 }
 
-export function importTriggers(job: ImportJob, roots: readonly Fields[], owners: readonly Owner[], skipped: ReadonlySet<string>): void {
+export function importTriggers(
+  job: ImportJob,
+  roots: readonly Fields[],
+  owners: readonly Owner[],
+  skipped: ReadonlySet<string>,
+): void {
   const { tables, transaction, findings } = job;
   const ids = importSpanning(job, roots.flatMap(triggersIn), owners, skipped, {
     kind: 'trigger',
     shape: TRIGGER,
     paths: pathsIn,
     identities: [[({ node }) => nodeIdentity(node), (id) => rowIdentity(tables, id)]],
-    complete: (input) => ({ ...input, ...Object.fromEntries(['expression', 'recovery_expression'].map((name) => [name, input[name] && asStored(input[name] as string)])), ...(input.recovery_mode !== RecoveryMode.recoveryExpression && { recovery_expression: '' }) }),
+    complete: (input) => ({
+      ...input,
+      ...Object.fromEntries(
+        ['expression', 'recovery_expression'].map((name) => [name, input[name] && asStored(input[name] as string)]),
+      ),
+      ...(input.recovery_mode !== RecoveryMode.recoveryExpression && { recovery_expression: '' }),
+    }),
   });
 
   const known = new Map<number | undefined, Map<string, number>>();
   function find(node: Fields): number[] {
     const [hostid] = tables.host.idsWhere('host', hostOfPath(pathsIn(node)[0] ?? '//'));
-    const id = ensure(known, hostid, () => new Map(onHost(tables, 'trigger', hostid ?? 0).filter((each) => transaction.sees('trigger', each)).map((each) => [rowIdentity(tables, each), each]))).get(nodeIdentity(node));
+    const id = ensure(
+      known,
+      hostid,
+      () =>
+        new Map(
+          onHost(tables, 'trigger', hostid ?? 0)
+            .filter((each) => transaction.sees('trigger', each))
+            .map((each) => [rowIdentity(tables, each), each]),
+        ),
+    ).get(nodeIdentity(node));
     // After another error, the trigger may be missing only because of that.
-    if (id === undefined && !hadErrors) findings.error(node, undefined, `there is no trigger ${quote(textIn(node, 'name'))} with this expression to depend on`);
+    if (id === undefined && !hadErrors)
+      findings.error(
+        node,
+        undefined,
+        `there is no trigger ${quote(textIn(node, 'name'))} with this expression to depend on`,
+      );
     return id === undefined ? [] : [id];
   }
   const hadErrors = findings.errors.length > 0;
-  const changes = [...ids].map(([found, id]) => ({ ...found, id, dependencies: entriesOf(found.node.dependencies).flatMap(find) })).filter(({ id, dependencies }) => tables.trigger.field(id, 'dependencies').join() !== dependencies.join());
+  const changes = [...ids]
+    .map(([found, id]) => ({ ...found, id, dependencies: entriesOf(found.node.dependencies).flatMap(find) }))
+    .filter(({ id, dependencies }) => tables.trigger.field(id, 'dependencies').join() !== dependencies.join());
   // All old ones go first, so that a dependency can be turned round.
   for (const isClearing of [true, false]) {
-    for (const { node, id, isPrototype: isOfPrototype, dependencies } of changes.filter((each) => !tables.trigger.field(each.id, 'templateid'))) {
-      const update = (): void => (isOfPrototype ? editors.triggerprototype : editors.trigger).update(transaction, id, { dependencies: isClearing ? [] : dependencies });
+    for (const { node, id, isPrototype: isOfPrototype, dependencies } of changes.filter(
+      (each) => !tables.trigger.field(each.id, 'templateid'),
+    )) {
+      const update = (): void =>
+        (isOfPrototype ? editors.triggerprototype : editors.trigger).update(transaction, id, {
+          dependencies: isClearing ? [] : dependencies,
+        });
       findings.attempt(node, `the trigger ${quote(textIn(node, 'name'))}`, () => transaction.whole(update));
     }
   }
 }
 
-export function importGraphs(job: ImportJob, roots: readonly Fields[], owners: readonly Owner[], skipped: ReadonlySet<string>): void {
+export function importGraphs(
+  job: ImportJob,
+  roots: readonly Fields[],
+  owners: readonly Owner[],
+  skipped: ReadonlySet<string>,
+): void {
   function itemid(reference: unknown): number {
     if (reference === undefined) return 0;
     const { host, key } = reference as { host: string; key: string };
@@ -125,7 +212,10 @@ export function importGraphs(job: ImportJob, roots: readonly Fields[], owners: r
       ...input,
       ymin_itemid: itemid(low),
       ymax_itemid: itemid(high),
-      gitems: (gitems as Input[]).map(({ item, ...line }, place) => ({ ...line, itemid: within('gitems', () => within(place, () => itemid(item))) })),
+      gitems: (gitems as Input[]).map(({ item, ...line }, place) => ({
+        ...line,
+        itemid: within('gitems', () => within(place, () => itemid(item))),
+      })),
     }),
   });
 }

@@ -2,7 +2,15 @@ import { entriesOf, type Fields, isFields, type Node } from '../tree/node.ts';
 import { DISCOVER, INVENTORY_MODES, STATUS, TAGS, UUID } from './common.ts';
 import { APART, coded, REQUIRED, type Shape, type TagRule, TEXT, yesOrNo } from './shape.ts';
 
-const MACROS: TagRule = { list: { macro: REQUIRED, type: coded(['TEXT', 'SECRET_TEXT', 'VAULT'], 'TEXT'), value: TEXT, description: TEXT, config: APART } };
+const MACROS: TagRule = {
+  list: {
+    macro: REQUIRED,
+    type: coded(['TEXT', 'SECRET_TEXT', 'VAULT'], 'TEXT'),
+    value: TEXT,
+    description: TEXT,
+    config: APART,
+  },
+};
 
 const SNMP_DETAILS: Shape = {
   version: coded({ SNMPV1: 1, SNMPV2: 2, SNMPV3: 3 }, 'SNMPV2'),
@@ -31,7 +39,16 @@ const INTERFACES: TagRule = {
   },
 };
 
-const CONTENTS: Shape = { templates: APART, groups: APART, items: APART, discovery_rules: APART, httptests: APART, tags: TAGS, macros: MACROS, valuemaps: APART };
+const CONTENTS: Shape = {
+  templates: APART,
+  groups: APART,
+  items: APART,
+  discovery_rules: APART,
+  httptests: APART,
+  tags: TAGS,
+  macros: MACROS,
+  valuemaps: APART,
+};
 
 export const TEMPLATE: Shape = {
   uuid: UUID,
@@ -58,7 +75,9 @@ export const HOST: Shape = {
   ipmi_password: TEXT,
   tls_connect: coded({ NO_ENCRYPTION: 1, TLS_PSK: 2, TLS_CERTIFICATE: 4 }, null),
   tls_accept: APART,
-  ...Object.fromEntries(['tls_issuer', 'tls_subject', 'tls_psk_identity', 'tls_psk'].map((tag) => [tag, { fallback: null }])),
+  ...Object.fromEntries(
+    ['tls_issuer', 'tls_subject', 'tls_psk_identity', 'tls_psk'].map((tag) => [tag, { fallback: null }]),
+  ),
   interfaces: INTERFACES,
   ...CONTENTS,
   inventory: APART,
@@ -84,7 +103,13 @@ export const HOST_PROTOTYPE: Shape = {
 export const VALUE_MAP: Shape = {
   uuid: UUID,
   name: REQUIRED,
-  mappings: { list: { type: coded(['EQUAL', 'GREATER_OR_EQUAL', 'LESS_OR_EQUAL', 'IN_RANGE', 'REGEXP', 'DEFAULT'], 'EQUAL'), value: TEXT, newvalue: REQUIRED } },
+  mappings: {
+    list: {
+      type: coded(['EQUAL', 'GREATER_OR_EQUAL', 'LESS_OR_EQUAL', 'IN_RANGE', 'REGEXP', 'DEFAULT'], 'EQUAL'),
+      value: TEXT,
+      newvalue: REQUIRED,
+    },
+  },
 };
 
 export const DASHBOARD: Shape = {
@@ -97,15 +122,21 @@ export const DASHBOARD: Shape = {
 
 /** A dashboard's pages, with each reference to an item or a graph given this host, or none. */
 export function pagesOn(pages: Node | undefined, host: string | undefined): Fields[] {
-  const field = (each: Fields): Fields => (isFields(each.value) ? { ...each, value: JSON.parse(JSON.stringify({ ...each.value, host })) as Fields } : each);
-  const within = (node: Fields, tag: string, convert: (inner: Fields) => Fields): Fields => (node[tag] === undefined ? node : { ...node, [tag]: entriesOf(node[tag]).map(convert) });
-  return (Array.isArray(pages) ? pages : []).map((page) => within(isFields(page) ? page : {}, 'widgets', (widget) => within(widget, 'fields', field)));
+  const field = (each: Fields): Fields =>
+    isFields(each.value) ? { ...each, value: JSON.parse(JSON.stringify({ ...each.value, host })) as Fields } : each;
+  const within = (node: Fields, tag: string, convert: (inner: Fields) => Fields): Fields =>
+    node[tag] === undefined ? node : { ...node, [tag]: entriesOf(node[tag]).map(convert) };
+  return (Array.isArray(pages) ? pages : []).map((page) =>
+    within(isFields(page) ? page : {}, 'widgets', (widget) => within(widget, 'fields', field)),
+  );
 }
 
 export const MEDIA_TYPE: Shape = {
   name: REQUIRED,
   type: coded({ EMAIL: 0, SCRIPT: 1, SMS: 2, WEBHOOK: 4, ALERTMANAGER: 100 }, null, { isRequired: true }),
-  provider: coded(['GENERIC_SMTP', 'GMAIL', 'GMAIL_RELAY', 'OFFICE365', 'OFFICE365_RELAY'], 'GENERIC_SMTP', { since: 7 }),
+  provider: coded(['GENERIC_SMTP', 'GMAIL', 'GMAIL_RELAY', 'OFFICE365', 'OFFICE365_RELAY'], 'GENERIC_SMTP', {
+    since: 7,
+  }),
   smtp_server: TEXT,
   smtp_port: { fallback: '25' },
   smtp_helo: TEXT,
@@ -113,7 +144,10 @@ export const MEDIA_TYPE: Shape = {
   smtp_security: coded(['NONE', 'STARTTLS', 'SSL_OR_TLS'], 'NONE'),
   smtp_verify_host: yesOrNo('NO'),
   smtp_verify_peer: yesOrNo('NO'),
-  smtp_authentication: coded({ NONE: 0, PASSWORD: 1, SMTP_AUTHENTICATION_NONE: 0, SMTP_AUTHENTICATION_PASSWORD: 1 }, 'NONE'),
+  smtp_authentication: coded(
+    { NONE: 0, PASSWORD: 1, SMTP_AUTHENTICATION_NONE: 0, SMTP_AUTHENTICATION_PASSWORD: 1 },
+    'NONE',
+  ),
   username: TEXT,
   password: { as: 'passwd' },
   content_type: coded(['TEXT', 'HTML'], 'HTML', { as: 'message_format' }),
@@ -133,8 +167,14 @@ export const MEDIA_TYPE: Shape = {
   description: TEXT,
   message_templates: {
     list: {
-      event_source: coded(['TRIGGERS', 'DISCOVERY', 'AUTOREGISTRATION', 'INTERNAL', 'SERVICE'], null, { as: 'eventsource', isRequired: true }),
-      operation_mode: coded({ PROBLEM: 0, RECOVERY: 1, UPDATE: 2, ACKNOWLEDGE: 2 }, null, { as: 'recovery', isRequired: true }),
+      event_source: coded(['TRIGGERS', 'DISCOVERY', 'AUTOREGISTRATION', 'INTERNAL', 'SERVICE'], null, {
+        as: 'eventsource',
+        isRequired: true,
+      }),
+      operation_mode: coded({ PROBLEM: 0, RECOVERY: 1, UPDATE: 2, ACKNOWLEDGE: 2 }, null, {
+        as: 'recovery',
+        isRequired: true,
+      }),
       subject: TEXT,
       message: TEXT,
     },

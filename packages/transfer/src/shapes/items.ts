@@ -2,12 +2,51 @@ import type { Input } from '@tocsin/config';
 import { INVENTORY_FIELDS, type PreprocessingStep, REQUEST_METHODS, StepType, type WebScenario } from '@tocsin/model';
 import { Findings } from '../tree/findings.ts';
 import { entriesOf, type Fields, type Node, positioned, textIn } from '../tree/node.ts';
-import { CONNECTION, DISCOVER, HTTP_AUTH, INVENTORY_MODES, PAIRS, RETRIEVE_MODE, SEVERITIES, STATUS, TAGS, UUID } from './common.ts';
-import { APART, coded, type Edition, readShape, REQUIRED, type Shape, type TagRule, TEXT, writeShape, yesOrNo } from './shape.ts';
+import {
+  CONNECTION,
+  DISCOVER,
+  HTTP_AUTH,
+  INVENTORY_MODES,
+  PAIRS,
+  RETRIEVE_MODE,
+  SEVERITIES,
+  STATUS,
+  TAGS,
+  UUID,
+} from './common.ts';
+import {
+  APART,
+  coded,
+  type Edition,
+  readShape,
+  REQUIRED,
+  type Shape,
+  type TagRule,
+  TEXT,
+  writeShape,
+  yesOrNo,
+} from './shape.ts';
 
 const TYPES = {
-  ZABBIX_PASSIVE: 0, TRAP: 2, SIMPLE: 3, INTERNAL: 5, ZABBIX_ACTIVE: 7, EXTERNAL: 10, ODBC: 11, IPMI: 12, SSH: 13, TELNET: 14, CALCULATED: 15, JMX: 16,
-  SNMP_TRAP: 17, DEPENDENT: 18, HTTP_AGENT: 19, SNMP_AGENT: 20, SCRIPT: 21, BROWSER: 22, NESTED: 23,
+  ZABBIX_PASSIVE: 0,
+  TRAP: 2,
+  SIMPLE: 3,
+  INTERNAL: 5,
+  ZABBIX_ACTIVE: 7,
+  EXTERNAL: 10,
+  ODBC: 11,
+  IPMI: 12,
+  SSH: 13,
+  TELNET: 14,
+  CALCULATED: 15,
+  JMX: 16,
+  SNMP_TRAP: 17,
+  DEPENDENT: 18,
+  HTTP_AGENT: 19,
+  SNMP_AGENT: 20,
+  SCRIPT: 21,
+  BROWSER: 22,
+  NESTED: 23,
 };
 
 /** A step's `parameters` are a list in a file, and one text in the API. */
@@ -21,16 +60,35 @@ const STEP: Shape = {
 const FILTER: Shape = {
   evaltype: coded(['AND_OR', 'AND', 'OR', 'FORMULA'], 'AND_OR'),
   formula: TEXT,
-  conditions: { list: { macro: REQUIRED, value: TEXT, operator: coded({ MATCHES_REGEX: 8, NOT_MATCHES_REGEX: 9, EXISTS: 12, NOT_EXISTS: 13 }, 'MATCHES_REGEX'), formulaid: TEXT } },
+  conditions: {
+    list: {
+      macro: REQUIRED,
+      value: TEXT,
+      operator: coded({ MATCHES_REGEX: 8, NOT_MATCHES_REGEX: 9, EXISTS: 12, NOT_EXISTS: 13 }, 'MATCHES_REGEX'),
+      formulaid: TEXT,
+    },
+  },
 };
 
 const ALONE: TagRule = { fallback: null };
 
 /** In the API, each setting is wrapped in an object of its own. */
-export const OPERATION_WRAPPERS = { status: 'opstatus', discover: 'opdiscover', delay: 'opperiod', history: 'ophistory', trends: 'optrends', severity: 'opseverity', inventory_mode: 'opinventory' };
+export const OPERATION_WRAPPERS = {
+  status: 'opstatus',
+  discover: 'opdiscover',
+  delay: 'opperiod',
+  history: 'ophistory',
+  trends: 'optrends',
+  severity: 'opseverity',
+  inventory_mode: 'opinventory',
+};
 
 const OPERATION: Shape = {
-  operationobject: coded(['ITEM_PROTOTYPE', 'TRIGGER_PROTOTYPE', 'GRAPH_PROTOTYPE', 'HOST_PROTOTYPE', 'DISCOVERY_PROTOTYPE'], null, { isRequired: true }),
+  operationobject: coded(
+    ['ITEM_PROTOTYPE', 'TRIGGER_PROTOTYPE', 'GRAPH_PROTOTYPE', 'HOST_PROTOTYPE', 'DISCOVERY_PROTOTYPE'],
+    null,
+    { isRequired: true },
+  ),
   operator: coded({ EQUAL: 0, NOT_EQUAL: 1, LIKE: 2, NOT_LIKE: 3, REGEXP: 8, NOT_REGEXP: 9 }, 'EQUAL'),
   value: TEXT,
   status: { ...STATUS, ...ALONE },
@@ -105,7 +163,10 @@ export const RULE: Shape = {
   filter: { mapping: FILTER },
   lifetime_type: coded(['DELETE_AFTER', 'DELETE_NEVER', 'DELETE_IMMEDIATELY'], 'DELETE_AFTER', { since: 7 }),
   lifetime: { fallback: '30d', hasMoved: true },
-  enabled_lifetime_type: coded(['DISABLE_AFTER', 'DISABLE_NEVER', 'DISABLE_IMMEDIATELY'], 'DISABLE_NEVER', { since: 7, hasMoved: true }),
+  enabled_lifetime_type: coded(['DISABLE_AFTER', 'DISABLE_NEVER', 'DISABLE_IMMEDIATELY'], 'DISABLE_NEVER', {
+    since: 7,
+    hasMoved: true,
+  }),
   enabled_lifetime: { fallback: '0', since: 7 },
   parent_discovery_rule: { ...APART, since: 7.4 },
   item_prototypes: APART,
@@ -113,25 +174,42 @@ export const RULE: Shape = {
   graph_prototypes: APART,
   host_prototypes: APART,
   lld_macro_paths: { list: { lld_macro: REQUIRED, path: REQUIRED } },
-  overrides: { list: { name: REQUIRED, step: REQUIRED, stop: coded(['NO_STOP', 'STOP'], 'NO_STOP'), filter: { mapping: FILTER }, operations: { list: OPERATION } } },
+  overrides: {
+    list: {
+      name: REQUIRED,
+      step: REQUIRED,
+      stop: coded(['NO_STOP', 'STOP'], 'NO_STOP'),
+      filter: { mapping: FILTER },
+      operations: { list: OPERATION },
+    },
+  },
 };
 
 export function readSteps(item: Fields, findings: Findings): Input[] {
-  const steps = readShape({ preprocessing: { list: STEP } }, positioned({ preprocessing: item.preprocessing }, item), findings).preprocessing as Input[];
+  const steps = readShape(
+    { preprocessing: { list: STEP } },
+    positioned({ preprocessing: item.preprocessing }, item),
+    findings,
+  ).preprocessing as Input[];
   return steps.map((step, place) => {
     const node = entriesOf(item.preprocessing)[place]!;
     const parameters = [node.parameters ?? []].flat();
-    if (parameters.some((each) => typeof each !== 'string')) findings.error(node, 'parameters', 'parameters: must be texts; put one that begins with "{" or "[" in quotes');
+    if (parameters.some((each) => typeof each !== 'string'))
+      findings.error(node, 'parameters', 'parameters: must be texts; put one that begins with "{" or "[" in quotes');
     return { ...step, params: parameters.map((each) => textIn(each)).join('\n') };
   });
 }
 
 export function writeSteps(steps: readonly PreprocessingStep[], edition: Edition): Fields[] {
   return steps.map((step) => {
-    const isNew = step.type >= StepType.SNMP_WALK_VALUE || (step.type === StepType.CHECK_NOT_SUPPORTED && step.params !== '');
+    const isNew =
+      step.type >= StepType.SNMP_WALK_VALUE || (step.type === StepType.CHECK_NOT_SUPPORTED && step.params !== '');
     if (isNew) edition.version = Math.max(edition.version, 7);
-    const params = step.type === StepType.CHECK_NOT_SUPPORTED && edition.version >= 7 ? step.params || '-1' : step.params;
-    return writeShape(STEP, step, edition, { parameters: step.type === StepType.JAVASCRIPT ? [params] : params.split('\n') });
+    const params =
+      step.type === StepType.CHECK_NOT_SUPPORTED && edition.version >= 7 ? step.params || '-1' : step.params;
+    return writeShape(STEP, step, edition, {
+      parameters: step.type === StepType.JAVASCRIPT ? [params] : params.split('\n'),
+    });
   });
 }
 

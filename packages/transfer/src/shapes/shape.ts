@@ -29,8 +29,18 @@ export const REQUIRED: TagRule = { isRequired: true };
 export const APART: TagRule = { isApart: true };
 
 /** Named numbers. A list counts from 0. */
-export function coded(names: readonly string[] | Readonly<Record<string, number>>, fallback: string | null, more?: TagRule): TagRule {
-  return { codes: Array.isArray(names) ? Object.fromEntries(names.map((name: string, code) => [name, code])) : (names as Record<string, number>), fallback, ...more };
+export function coded(
+  names: readonly string[] | Readonly<Record<string, number>>,
+  fallback: string | null,
+  more?: TagRule,
+): TagRule {
+  return {
+    codes: Array.isArray(names)
+      ? Object.fromEntries(names.map((name: string, code) => [name, code]))
+      : (names as Record<string, number>),
+    fallback,
+    ...more,
+  };
 }
 
 export const yesOrNo = (fallback: 'YES' | 'NO', more?: TagRule): TagRule => coded(['NO', 'YES'], fallback, more);
@@ -41,7 +51,9 @@ export function tagOf(shape: Shape): (field: string) => string {
 
 /** The object that the API would take. A faulty tag is noted, and read as if it were left out. */
 export function readShape(shape: Shape, node: Fields, findings: Findings): Record<string, unknown> {
-  for (const tag of Object.keys(node).filter((each) => !Object.hasOwn(shape, each) && node[each] !== undefined && node[each] !== '')) {
+  for (const tag of Object.keys(node).filter(
+    (each) => !Object.hasOwn(shape, each) && node[each] !== undefined && node[each] !== '',
+  )) {
     const hint = suggestion(tag, Object.keys(shape));
     if (hint) findings.error(node, tag, `there is no tag "${tag}" here${hint}`);
     else findings.warn(node, tag, `the tag "${tag}" is not known, and is left out`);
@@ -60,8 +72,13 @@ export function readShape(shape: Shape, node: Fields, findings: Findings): Recor
 function readingOf(shape: Shape, findings: Findings): { plain: Input; others: string[] } {
   const rules = Object.entries(shape).filter(([, { isApart }]) => !isApart);
   const isPlain = ({ isRequired, mapping }: TagRule): boolean => !isRequired && !mapping;
-  const values = rules.filter(([, rule]) => isPlain(rule)).map(([tag, rule]) => [rule.as ?? tag, readTag(rule, {}, tag, findings)]);
-  return { plain: Object.fromEntries(values.filter(([, value]) => value !== undefined)), others: rules.filter(([, rule]) => !isPlain(rule)).map(([tag]) => tag) };
+  const values = rules
+    .filter(([, rule]) => isPlain(rule))
+    .map(([tag, rule]) => [rule.as ?? tag, readTag(rule, {}, tag, findings)]);
+  return {
+    plain: Object.fromEntries(values.filter(([, value]) => value !== undefined)),
+    others: rules.filter(([, rule]) => !isPlain(rule)).map(([tag]) => tag),
+  };
 }
 
 const readings = new WeakMap<Shape, ReturnType<typeof readingOf>>();
@@ -69,17 +86,33 @@ const readings = new WeakMap<Shape, ReturnType<typeof readingOf>>();
 function readTag(rule: TagRule, node: Fields, tag: string, findings: Findings): unknown {
   const { codes, list, mapping, fallback, isRequired } = rule;
   const given = node[tag];
-  const refuse = (reason: string): unknown => (findings.error(node, tag, `${tag}: ${reason}`), isRequired ? undefined : readTag(rule, {}, tag, findings));
+  const refuse = (reason: string): unknown => (
+    findings.error(node, tag, `${tag}: ${reason}`),
+    isRequired ? undefined : readTag(rule, {}, tag, findings)
+  );
   if (given === undefined && isRequired) return refuse('is required');
   const isEmpty = given === undefined || given.length === 0;
   if (fallback === null && (given === undefined || (isEmpty && (codes ?? mapping)))) return undefined;
-  if (list) return isEmpty ? [] : Array.isArray(given) && given.every(isFields) ? given.map((each) => readShape(list, each, findings)) : refuse('must be a list of mappings');
-  if (mapping) return isEmpty ? readShape(mapping, {}, findings) : isFields(given) ? readShape(mapping, given, findings) : refuse('must be a mapping');
-  if (typeof given === 'object' && !isEmpty) return refuse('must be a text; put one that begins with "{" or "[" in quotes');
+  if (list)
+    return isEmpty
+      ? []
+      : Array.isArray(given) && given.every(isFields)
+        ? given.map((each) => readShape(list, each, findings))
+        : refuse('must be a list of mappings');
+  if (mapping)
+    return isEmpty
+      ? readShape(mapping, {}, findings)
+      : isFields(given)
+        ? readShape(mapping, given, findings)
+        : refuse('must be a mapping');
+  if (typeof given === 'object' && !isEmpty)
+    return refuse('must be a text; put one that begins with "{" or "[" in quotes');
   const text = typeof given === 'string' && (given !== '' || !codes) ? given : (fallback ?? '');
   if (!codes) return text;
   if (Object.hasOwn(codes, text)) return codes[text];
-  return Object.values(codes).map(String).includes(text) ? Number(text) : refuse(`${quote(text)} is not one of ${Object.keys(codes).join(', ')}`);
+  return Object.values(codes).map(String).includes(text)
+    ? Number(text)
+    : refuse(`${quote(text)} is not one of ${Object.keys(codes).join(', ')}`);
 }
 
 /** The oldest version that can say all that has been written so far. */
@@ -92,7 +125,11 @@ export function writeShape(shape: Shape, row: object, edition: Edition, apart: F
   const node: Fields = {};
   for (const [tag, rule] of Object.entries(shape)) {
     const value = rule.isApart ? apart[tag] : writeTag(rule, (row as Input)[rule.as ?? tag], edition);
-    const isImplied = value === (rule.fallback ?? '') && !rule.isRequired && rule.fallback !== null && !(rule.hasMoved && edition.version >= 7);
+    const isImplied =
+      value === (rule.fallback ?? '') &&
+      !rule.isRequired &&
+      rule.fallback !== null &&
+      !(rule.hasMoved && edition.version >= 7);
     if (value === undefined || isImplied || (typeof value === 'object' && Object.keys(value).length === 0)) continue;
     node[tag] = value;
     edition.version = Math.max(edition.version, rule.since ?? 0);

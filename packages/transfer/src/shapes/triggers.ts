@@ -51,7 +51,10 @@ export const GRAPH: Shape = {
     isRequired: true,
     list: {
       sortorder: { fallback: '0' },
-      drawtype: coded(['SINGLE_LINE', 'FILLED_REGION', 'BOLD_LINE', 'DOTTED_LINE', 'DASHED_LINE', 'GRADIENT_LINE'], 'SINGLE_LINE'),
+      drawtype: coded(
+        ['SINGLE_LINE', 'FILLED_REGION', 'BOLD_LINE', 'DOTTED_LINE', 'DASHED_LINE', 'GRADIENT_LINE'],
+        'SINGLE_LINE',
+      ),
       color: { fallback: '009600' },
       yaxisside: coded(['LEFT', 'RIGHT'], 'LEFT'),
       calc_fnc: coded({ MIN: 1, AVG: 2, MAX: 4, ALL: 7, LAST: 9 }, 'AVG'),

@@ -12,7 +12,14 @@ const MAX_SHOWN = 200;
 
 export function showRemarks(remarks: readonly Remark[]): string[] {
   const sorted = remarks.toSorted((a, b) => a.file.localeCompare(b.file) || a.line - b.line);
-  const lines = [...new Set(sorted.map(({ file, line, text }) => `${[file, line > 0 && `line ${line}`].filter(Boolean).join(', ') || 'the file'}: ${text}`))];
+  const lines = [
+    ...new Set(
+      sorted.map(
+        ({ file, line, text }) =>
+          `${[file, line > 0 && `line ${line}`].filter(Boolean).join(', ') || 'the file'}: ${text}`,
+      ),
+    ),
+  ];
   return lines.length > MAX_SHOWN ? [...lines.slice(0, MAX_SHOWN), `and ${lines.length - MAX_SHOWN} more`] : lines;
 }
 
@@ -42,10 +49,13 @@ export class Findings {
     try {
       return work();
     } catch (error) {
-      if (error instanceof ExpressionError || error instanceof ItemKeyError) this.error(node, undefined, `${what}: ${error.message}`);
+      if (error instanceof ExpressionError || error instanceof ItemKeyError)
+        this.error(node, undefined, `${what}: ${error.message}`);
       else if (!(error instanceof InvalidInput)) throw error;
       for (const { path, reason } of error instanceof InvalidInput ? [error, ...error.others] : []) {
-        const steps = path.map((step, depth) => (typeof step === 'number' ? step : depth === 0 ? tagOf(String(step)) : String(step)));
+        const steps = path.map((step, depth) =>
+          typeof step === 'number' ? step : depth === 0 ? tagOf(String(step)) : String(step),
+        );
         const place = steps.map((step) => (typeof step === 'number' ? step + 1 : step)).join('/');
         this.error(...descend(node, steps), `${what}: ${place && `${place}: `}${reason}`);
       }

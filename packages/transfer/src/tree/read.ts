@@ -29,7 +29,9 @@ export function formatOf(fileName: string): Format | undefined {
 
 /** A file as people save it: in UTF-8, in UTF-16, or in the encoding that its XML declaration names. */
 export function decodeFile(name: string, bytes: Uint8Array): string {
-  const declared = /^\s*<\?xml[^>]*encoding=["']([\w-]+)/.exec(Buffer.from(bytes.subarray(0, 200)).toString('latin1'))?.[1];
+  const declared = /^\s*<\?xml[^>]*encoding=["']([\w-]+)/.exec(
+    Buffer.from(bytes.subarray(0, 200)).toString('latin1'),
+  )?.[1];
   let text;
   try {
     text = declared && !/^utf/i.test(declared) ? new TextDecoder(declared).decode(bytes) : decodeText(bytes);
@@ -45,7 +47,8 @@ export function readTree({ name, format, text }: SourceFile): Fields[] {
   const clean = text.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n');
   if (format === 'json') checkJson(name, clean);
   const documents = format === 'xml' ? [readXml(name, clean)] : readYaml(name, clean, format === 'json');
-  if (documents.length === 0 || !documents.every(isFields)) throw refusal(name, 1, documents.length === 0 ? 'it is empty' : 'it must be a mapping');
+  if (documents.length === 0 || !documents.every(isFields))
+    throw refusal(name, 1, documents.length === 0 ? 'it is empty' : 'it must be a mapping');
   return documents;
 }
 
@@ -67,17 +70,26 @@ function readYaml(file: string, text: string, isJson: boolean): unknown[] {
   const open: { line: number; children: { line: number; result: unknown }[] }[] = [{ line: 0, children: [] }];
   const listener = (event: yaml.EventType, state: yaml.State): void => {
     if (event === 'open') {
-      if (open.push({ line: state.line + 1, children: [] }) > 2 * MAX_DEPTH) throw refusal(file, state.line + 1, `it nests deeper than ${MAX_DEPTH} levels`);
+      if (open.push({ line: state.line + 1, children: [] }) > 2 * MAX_DEPTH)
+        throw refusal(file, state.line + 1, `it nests deeper than ${MAX_DEPTH} levels`);
       return;
     }
     const [{ line, children }, result] = [open.pop()!, state.result as unknown];
-    open.at(-1)!.children.push({ line: typeof result === 'string' && !result.includes('\n') ? state.line + 1 : line, result });
+    open
+      .at(-1)!
+      .children.push({ line: typeof result === 'string' && !result.includes('\n') ? state.line + 1 : line, result });
     if (!isFields(result) || positions.has(result)) return;
     const keys = children.filter((child, place) => place % 2 === 0 && typeof child.result === 'string');
-    positions.set(result, { file, line: keys[0]?.line ?? line, tags: new Map(keys.map((key) => [key.result as string, key.line])) });
+    positions.set(result, {
+      file,
+      line: keys[0]?.line ?? line,
+      tags: new Map(keys.map((key) => [key.result as string, key.line])),
+    });
   };
   try {
-    const documents = yaml.loadAll(text, null, { schema: SCHEMA, json: isJson, listener }).filter((each) => each !== null);
+    const documents = yaml
+      .loadAll(text, null, { schema: SCHEMA, json: isJson, listener })
+      .filter((each) => each !== null);
     const budget = { nodes: MAX_NODES, characters: MAX_EXPANSION * text.length + 100_000 };
     return documents.map((each) => plain(each, 0, budget, file));
   } catch (error) {
@@ -89,23 +101,31 @@ function readYaml(file: string, text: string, isJson: boolean): unknown[] {
 /** A copy without nulls, in which no two places share a node. */
 function plain(node: unknown, depth: number, budget: { nodes: number; characters: number }, file: string): Node {
   budget.characters -= typeof node === 'string' ? node.length + 1 : 1;
-  if (--budget.nodes < 0 || budget.characters < 0 || depth > MAX_DEPTH) throw refusal(file, 0, 'its aliases make it too large, or it has too many entries');
+  if (--budget.nodes < 0 || budget.characters < 0 || depth > MAX_DEPTH)
+    throw refusal(file, 0, 'its aliases make it too large, or it has too many entries');
   if (typeof node !== 'object' || node === null) return (node as string | null) ?? '';
   if (Array.isArray(node)) return node.map((each) => plain(each, depth + 1, budget, file));
-  const copy = Object.fromEntries(Object.entries(node).map(([tag, each]) => [tag, plain(each, depth + 1, budget, file)]));
+  const copy = Object.fromEntries(
+    Object.entries(node).map(([tag, each]) => [tag, plain(each, depth + 1, budget, file)]),
+  );
   if (positions.has(node)) positions.set(copy, positions.get(node)!);
   return copy;
 }
 
 function readXml(file: string, text: string): Fields {
   const doctype = text.indexOf('<!DOCTYPE');
-  if (doctype !== -1 && doctype < text.indexOf('<zabbix_export') >>> 0 && text.includes('<!ENTITY', doctype)) throw refusal(file, 1, 'it declares entities, which an export has no need of');
+  if (doctype !== -1 && doctype < text.indexOf('<zabbix_export') >>> 0 && text.includes('<!ENTITY', doctype))
+    throw refusal(file, 1, 'it declares entities, which an export has no need of');
   function convert(element: XmlElement): Node {
     const { text: own, children } = contentsOf(element);
     if (children.length === 0) return own.trim() === '' && own.includes('\n') ? '' : own;
     if (isListTag(element.name)) return children.map(convert);
     const fields = Object.fromEntries(children.map((child) => [child.name, convert(child)]));
-    positions.set(fields, { file, line: element.line + blankLines, tags: new Map(children.map((child) => [child.name, child.line + blankLines])) });
+    positions.set(fields, {
+      file,
+      line: element.line + blankLines,
+      tags: new Map(children.map((child) => [child.name, child.line + blankLines])),
+    });
     return fields;
   }
   const content = text.trimStart();

@@ -23,8 +23,15 @@ export function from5_0(root: Fields): void {
       const width = Math.max(1, Math.floor(COLUMNS / (Number(screen.hsize) || 1)));
       const widgets = entriesOf(screen.screen_items).flatMap(({ resourcetype, resource, x, y, colspan, rowspan }) => {
         const [type, fieldType, name] = WIDGETS[textIn(resourcetype)] ?? [];
-        const size = { x: Number(x) * width, y: Number(y) * ROW_HEIGHT, width: (Number(colspan) || 1) * width, height: (Number(rowspan) || 1) * ROW_HEIGHT };
-        return type && isFields(resource) ? { type, ...(stringsOf(size) as Fields), fields: [{ type: fieldType, name, value: resource }] } : [];
+        const size = {
+          x: Number(x) * width,
+          y: Number(y) * ROW_HEIGHT,
+          width: (Number(colspan) || 1) * width,
+          height: (Number(rowspan) || 1) * ROW_HEIGHT,
+        };
+        return type && isFields(resource)
+          ? { type, ...(stringsOf(size) as Fields), fields: [{ type: fieldType, name, value: resource }] }
+          : [];
       });
       return positioned({ name: screen.name, widgets }, screen);
     });
@@ -40,30 +47,47 @@ export function from5_2(root: Fields, findings: Findings): void {
     const implied = host && item && `/${nameOfHost(host)}/${textIn(item, 'key')}`;
     for (const each of [node, ...entriesOf(node.dependencies)]) {
       for (const tag of ['expression', 'recovery_expression'].filter((name) => textIn(each, name) !== '')) {
-        const text = textIn(each, tag).replace(/\{\{HOST(?:NAME|\.HOST)\}:/g, (written) => (host ? `{${nameOfHost(host)}:` : written));
-        each[tag] = findings.attempt(each, `the trigger ${quote(textIn(each, 'name'))}`, () => inField(tag, () => convertOldExpression(text, implied))) ?? '';
+        const text = textIn(each, tag).replace(/\{\{HOST(?:NAME|\.HOST)\}:/g, (written) =>
+          host ? `{${nameOfHost(host)}:` : written,
+        );
+        each[tag] =
+          findings.attempt(each, `the trigger ${quote(textIn(each, 'name'))}`, () =>
+            inField(tag, () => convertOldExpression(text, implied)),
+          ) ?? '';
       }
     }
-    if (node.event_name) node.event_name = textIn(node.event_name).replace(/\{\?(.*?\)\})\}/g, (_, inner: string) => `{?${convertOldExpression(inner)}}`);
+    if (node.event_name)
+      node.event_name = textIn(node.event_name).replace(
+        /\{\?(.*?\)\})\}/g,
+        (_, inner: string) => `{?${convertOldExpression(inner)}}`,
+      );
   }
   for (const { node } of graphsIn(root)) node.name = convertOldMacros(textIn(node, 'name'));
   for (const host of hosts) {
     for (const each of [...itemsIn(host), ...entriesOf(host.httptests)]) {
-      const applications = [...namesIn(each.applications), ...namesIn(each.application_prototypes), textIn(each.application, 'name')].filter(Boolean);
+      const applications = [
+        ...namesIn(each.applications),
+        ...namesIn(each.application_prototypes),
+        textIn(each.application, 'name'),
+      ].filter(Boolean);
       each.tags = [...new Set(applications)].map((value) => ({ tag: 'Application', value }));
       remove(each, 'applications', 'application_prototypes', 'application');
     }
-    for (const item of itemsIn(host)) findings.attempt(item, `the item ${quote(textIn(item, 'key'))}`, () => convertFormula(item));
+    for (const item of itemsIn(host))
+      findings.attempt(item, `the item ${quote(textIn(item, 'key'))}`, () => convertFormula(item));
     adoptValueMaps(host, entriesOf(root.value_maps), findings);
-    for (const dashboard of entriesOf(host.dashboards)) Object.assign(dashboard, { pages: [{ widgets: dashboard.widgets ?? [] }], widgets: undefined });
+    for (const dashboard of entriesOf(host.dashboards))
+      Object.assign(dashboard, { pages: [{ widgets: dashboard.widgets ?? [] }], widgets: undefined });
     remove(host, 'applications');
   }
   remove(root, 'value_maps');
 }
 
 function convertFormula(item: Fields): void {
-  if (['15', 'CALCULATED'].includes(textIn(item, 'type'))) item.params = inField('params', () => convertOldFormula(textIn(item, 'params')));
-  if (['8', 'AGGREGATE'].includes(textIn(item, 'type'))) Object.assign(item, { type: 'CALCULATED', params: convertAggregate(textIn(item, 'key')) });
+  if (['15', 'CALCULATED'].includes(textIn(item, 'type')))
+    item.params = inField('params', () => convertOldFormula(textIn(item, 'params')));
+  if (['8', 'AGGREGATE'].includes(textIn(item, 'type')))
+    Object.assign(item, { type: 'CALCULATED', params: convertAggregate(textIn(item, 'key')) });
 }
 
 function adoptValueMaps(host: Fields, maps: readonly Fields[], findings: Findings): void {
@@ -72,7 +96,11 @@ function adoptValueMaps(host: Fields, maps: readonly Fields[], findings: Finding
     const map = maps.find(({ name }) => name === textIn(item.valuemap, 'name'));
     if (map) used.add(map);
     else {
-      findings.warn(item, 'valuemap', `the value map ${quote(textIn(item.valuemap, 'name'))} is not in the file, so the item has none`);
+      findings.warn(
+        item,
+        'valuemap',
+        `the value map ${quote(textIn(item.valuemap, 'name'))} is not in the file, so the item has none`,
+      );
       remove(item, 'valuemap');
     }
   }
@@ -82,6 +110,7 @@ function adoptValueMaps(host: Fields, maps: readonly Fields[], findings: Finding
 /** `$1` in an item's name stood for a parameter of its key. */
 export function from5_4(root: Fields): void {
   for (const item of hostsIn(root).flatMap(itemsIn)) {
-    if (!itemKeyFault(textIn(item, 'key')) && typeof item.name === 'string') item.name = withKeyParameters(item.name, textIn(item, 'key'));
+    if (!itemKeyFault(textIn(item, 'key')) && typeof item.name === 'string')
+      item.name = withKeyParameters(item.name, textIn(item, 'key'));
   }
 }

@@ -24,12 +24,19 @@ export function triggersIn(root: Fields): Found[] {
     ...entriesOf(parent.triggers).map((node) => ({ node, isPrototype: false, ...place })),
     ...entriesOf(parent.trigger_prototypes).map((node) => ({ node, isPrototype: true, ...place })),
   ];
-  const ofHost = (host: Fields): Found[] => [...itemsIn(host).flatMap((item) => under(item, { host, item })), ...rulesIn(host).flatMap((rule) => under(rule, { host }))];
+  const ofHost = (host: Fields): Found[] => [
+    ...itemsIn(host).flatMap((item) => under(item, { host, item })),
+    ...rulesIn(host).flatMap((rule) => under(rule, { host })),
+  ];
   return [...hostsIn(root).flatMap(ofHost), ...under(root, {})];
 }
 
 export function graphsIn(root: Fields): Found[] {
-  const prototypes = hostsIn(root).flatMap((host) => rulesIn(host).flatMap((rule) => entriesOf(rule.graph_prototypes).map((node) => ({ node, host, isPrototype: true }))));
+  const prototypes = hostsIn(root).flatMap((host) =>
+    rulesIn(host).flatMap((rule) =>
+      entriesOf(rule.graph_prototypes).map((node) => ({ node, host, isPrototype: true })),
+    ),
+  );
   return [...entriesOf(root.graphs).map((node) => ({ node, isPrototype: false })), ...prototypes];
 }
 

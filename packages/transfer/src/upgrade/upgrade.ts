@@ -29,13 +29,17 @@ export function upgrade(root: Fields, findings: Findings): boolean {
   for (const host of hostsIn(root)) {
     for (const item of [...itemsIn(host), ...rulesIn(host)]) {
       // Before 5.2, all parameters were one text.
-      for (const step of entriesOf(item.preprocessing).filter(({ params }) => params !== undefined)) Object.assign(step, { parameters: [step.params], params: undefined });
+      for (const step of entriesOf(item.preprocessing).filter(({ params }) => params !== undefined))
+        Object.assign(step, { parameters: [step.params], params: undefined });
     }
     // The shapes have the defaults of 6.0.
     for (const item of version >= 7 ? itemsIn(host) : []) item.history ??= '31d';
-    for (const rule of version >= 7 ? rulesIn(host) : []) Object.assign(rule, { lifetime: '7d', enabled_lifetime_type: 'DISABLE_IMMEDIATELY', ...rule });
+    for (const rule of version >= 7 ? rulesIn(host) : [])
+      Object.assign(rule, { lifetime: '7d', enabled_lifetime_type: 'DISABLE_IMMEDIATELY', ...rule });
   }
-  for (const { node } of graphsIn(root)) for (const tag of ['ymin_item_1', 'ymax_item_1']) if (!isFields(node[tag])) remove(node, tag);
-  for (const type of entriesOf(root.media_types)) Object.assign(type, { content_type: type.message_format ?? type.content_type, message_format: undefined });
+  for (const { node } of graphsIn(root))
+    for (const tag of ['ymin_item_1', 'ymax_item_1']) if (!isFields(node[tag])) remove(node, tag);
+  for (const type of entriesOf(root.media_types))
+    Object.assign(type, { content_type: type.message_format ?? type.content_type, message_format: undefined });
   return true;
 }

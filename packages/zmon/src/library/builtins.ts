@@ -25,7 +25,8 @@ function choosing(sign: 1 | -1): Callable {
     const items = given.length === 1 ? itemsOf(run, given[0]!) : given;
     const stray = [...named.keys()].find((name) => name !== 'key' && name !== 'default');
     if (stray) throw new PythonError(`the argument ${stray} is unexpected`);
-    const best = items.length > 0 ? extreme(run, sign, items, keyed(run, items, named.get('key') ?? null)) : named.get('default');
+    const best =
+      items.length > 0 ? extreme(run, sign, items, keyed(run, items, named.get('key') ?? null)) : named.get('default');
     if (best === undefined) throw new PythonError('there is nothing to choose from');
     return best;
   };
@@ -44,13 +45,15 @@ function round(number: number, digits: number): number {
 function toInt(value: Py): bigint {
   if (typeof value === 'bigint') return value;
   if (typeof value === 'string' && /^\s*[+-]?\d{1,1000}\s*$/.test(value)) return BigInt(value);
-  if (typeof value === 'string' || !Number.isFinite(asFloat(value))) throw new PythonError(`${JSON.stringify(String(value as string).slice(0, 100))} is not an int`);
+  if (typeof value === 'string' || !Number.isFinite(asFloat(value)))
+    throw new PythonError(`${JSON.stringify(String(value as string).slice(0, 100))} is not an int`);
   return BigInt(Math.trunc(asFloat(value)));
 }
 
 function toFloat(value: Py): number {
   if (typeof value !== 'string') return asFloat(value);
-  if (value.length > 1000 || !FLOAT.test(value.trim())) throw new PythonError(`${JSON.stringify(value.slice(0, 100))} is not a float`);
+  if (value.length > 1000 || !FLOAT.test(value.trim()))
+    throw new PythonError(`${JSON.stringify(value.slice(0, 100))} is not a float`);
   return Number(value.replace(/inf(inity)?/i, 'Infinity'));
 }
 
@@ -77,5 +80,7 @@ export const BUILTINS: Readonly<Record<string, Callable>> = {
     return [...items.keys()].sort((a, b) => sign * order(run, keys[a]!, keys[b]!)).map((index) => items[index]!);
   }),
   str: defined({ object: '' }, (run, { object }) => toText(run, object)),
-  sum: defined({ iterable: undefined, start: 0n }, (run, { iterable, start }) => total(run, itemsOf(run, iterable), start)),
+  sum: defined({ iterable: undefined, start: 0n }, (run, { iterable, start }) =>
+    total(run, itemsOf(run, iterable), start),
+  ),
 };

@@ -1,29 +1,65 @@
 import { formatted } from '../conversion.ts';
 import { PythonError } from '../errors.ts';
 import { ELEMENT_BYTES, type Run } from '../run.ts';
-import { areEqual, asInt, asText, type Callable, defined, Dict, Instance, itemsOf, type Py, sequenceOf, Tuple, typeName } from '../values.ts';
+import {
+  areEqual,
+  asInt,
+  asText,
+  type Callable,
+  defined,
+  Dict,
+  Instance,
+  itemsOf,
+  type Py,
+  sequenceOf,
+  Tuple,
+  typeName,
+} from '../values.ts';
 
 type Methods<Self> = Readonly<Record<string, (self: Self) => Callable>>;
 
-const plain = <Self>(body: (self: Self) => Py) => (self: Self): Callable => defined({}, () => body(self));
+const plain =
+  <Self>(body: (self: Self) => Py) =>
+  (self: Self): Callable =>
+    defined({}, () => body(self));
 
-const affix = (test: (text: string, part: string) => boolean) => (text: string): Callable =>
-  defined({ affix: undefined }, (_, given) => (sequenceOf(given.affix) ?? [given.affix]).some((part) => test(text, asText(part))));
+const affix =
+  (test: (text: string, part: string) => boolean) =>
+  (text: string): Callable =>
+    defined({ affix: undefined }, (_, given) =>
+      (sequenceOf(given.affix) ?? [given.affix]).some((part) => test(text, asText(part))),
+    );
 
-const strip = (ends: 'l' | 'r' | 'lr') => (text: string): Callable =>
-  defined({ chars: null }, (_, { chars }) => {
-    const unwanted = new Set(chars === null ? ' \t\n\r\v\f' : asText(chars));
-    const all = Array.from(text);
-    const [first, last] = [all.findIndex((each) => !unwanted.has(each)), all.findLastIndex((each) => !unwanted.has(each))];
-    return first === -1 ? '' : all.slice(ends.includes('l') ? first : 0, ends.includes('r') ? last + 1 : all.length).join('');
-  });
+const strip =
+  (ends: 'l' | 'r' | 'lr') =>
+  (text: string): Callable =>
+    defined({ chars: null }, (_, { chars }) => {
+      const unwanted = new Set(chars === null ? ' \t\n\r\v\f' : asText(chars));
+      const all = Array.from(text);
+      const [first, last] = [
+        all.findIndex((each) => !unwanted.has(each)),
+        all.findLastIndex((each) => !unwanted.has(each)),
+      ];
+      return first === -1
+        ? ''
+        : all.slice(ends.includes('l') ? first : 0, ends.includes('r') ? last + 1 : all.length).join('');
+    });
 
 function split(text: string, separator: Py, most: number): string[] {
   if (separator === '') throw new PythonError('the separator is empty');
   // With the separators kept, so that the rest can be put together again.
-  const pieces = separator === null ? text.trimStart().split(/(\s+)/) : text.split(asText(separator)).flatMap((piece) => [separator as string, piece]).slice(1);
+  const pieces =
+    separator === null
+      ? text.trimStart().split(/(\s+)/)
+      : text
+          .split(asText(separator))
+          .flatMap((piece) => [separator as string, piece])
+          .slice(1);
   const cut = most < 0 ? pieces.length : 2 * most;
-  const parts = [...pieces.slice(0, cut).filter((_, index) => index % 2 === 0), ...(cut < pieces.length ? [pieces.slice(cut).join('')] : [])];
+  const parts = [
+    ...pieces.slice(0, cut).filter((_, index) => index % 2 === 0),
+    ...(cut < pieces.length ? [pieces.slice(cut).join('')] : []),
+  ];
   return separator === null ? parts.filter(Boolean) : parts;
 }
 
@@ -35,7 +71,8 @@ function joined(run: Run, parts: readonly string[], separator: string): string {
 const placeOf = (text: string, at: number): bigint => BigInt(at === -1 ? at : Array.from(text.slice(0, at)).length);
 
 const OF_TEXT: Methods<string> = {
-  count: (text) => defined({ sub: undefined }, (_, { sub }) => BigInt(text.split(asText(sub)).length + (sub === '' ? 1 : -1))),
+  count: (text) =>
+    defined({ sub: undefined }, (_, { sub }) => BigInt(text.split(asText(sub)).length + (sub === '' ? 1 : -1))),
   endswith: affix((text, part) => text.endsWith(part)),
   find: (text) => defined({ sub: undefined }, (_, { sub }) => placeOf(text, text.indexOf(asText(sub)))),
   format: (text) => (run, given, named) => {
@@ -53,11 +90,14 @@ const OF_TEXT: Methods<string> = {
   islower: plain((text) => text === text.toLowerCase() && text !== text.toUpperCase()),
   isspace: plain((text) => /^\s+$/.test(text)),
   isupper: plain((text) => text === text.toUpperCase() && text !== text.toLowerCase()),
-  join: (text) => defined({ iterable: undefined }, (run, { iterable }) => joined(run, itemsOf(run, iterable).map(asText), text)),
+  join: (text) =>
+    defined({ iterable: undefined }, (run, { iterable }) => joined(run, itemsOf(run, iterable).map(asText), text)),
   lower: plain((text) => text.toLowerCase()),
   lstrip: strip('l'),
   replace: (text) =>
-    defined({ old: undefined, new: undefined, count: -1n }, (run, given) => joined(run, split(text, asText(given.old), asInt(given.count)), asText(given.new))),
+    defined({ old: undefined, new: undefined, count: -1n }, (run, given) =>
+      joined(run, split(text, asText(given.old), asInt(given.count)), asText(given.new)),
+    ),
   rfind: (text) => defined({ sub: undefined }, (_, { sub }) => placeOf(text, text.lastIndexOf(asText(sub)))),
   rstrip: strip('r'),
   split: (text) => defined({ sep: null, maxsplit: -1n }, (_, { sep, maxsplit }) => split(text, sep, asInt(maxsplit))),
@@ -67,11 +107,13 @@ const OF_TEXT: Methods<string> = {
   upper: plain((text) => text.toUpperCase()),
 };
 
-const listing = (entryOf: (entry: readonly [Py, Py]) => Py) => (dict: Dict): Callable =>
-  defined({}, (run) => {
-    run.allocate(dict.entries.size * ELEMENT_BYTES);
-    return Array.from(dict.entries.values(), entryOf);
-  });
+const listing =
+  (entryOf: (entry: readonly [Py, Py]) => Py) =>
+  (dict: Dict): Callable =>
+    defined({}, (run) => {
+      run.allocate(dict.entries.size * ELEMENT_BYTES);
+      return Array.from(dict.entries.values(), entryOf);
+    });
 
 const OF_DICT: Methods<Dict> = {
   get: (dict) =>
@@ -85,7 +127,10 @@ const OF_DICT: Methods<Dict> = {
 };
 
 const OF_SEQUENCE: Methods<readonly Py[]> = {
-  count: (items) => defined({ value: undefined }, (run, { value }) => BigInt(items.filter((item) => areEqual(run, item, value)).length)),
+  count: (items) =>
+    defined({ value: undefined }, (run, { value }) =>
+      BigInt(items.filter((item) => areEqual(run, item, value)).length),
+    ),
   index: (items) =>
     defined({ value: undefined }, (run, { value }) => {
       const index = items.findIndex((item) => areEqual(run, item, value));

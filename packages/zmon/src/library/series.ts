@@ -3,7 +3,19 @@ import { fromValue, toJson } from '../conversion.ts';
 import { OverBudget, PythonError } from '../errors.ts';
 import { calculate, compare, index } from '../operators.ts';
 import type { Run } from '../run.ts';
-import { asFloat, asInt, asText, call, type Callable, defined, Dict, Instance, isTrue, itemsOf, type Py } from '../values.ts';
+import {
+  asFloat,
+  asInt,
+  asText,
+  call,
+  type Callable,
+  defined,
+  Dict,
+  Instance,
+  isTrue,
+  itemsOf,
+  type Py,
+} from '../values.ts';
 import { extreme, keyed, total } from './builtins.ts';
 
 const MAX_COUNT = 100_000;
@@ -17,19 +29,27 @@ function secondsOf(span: Py): number {
 }
 
 function counted(value: Py, most: number): number {
-  if (asInt(value) < 0 || asInt(value) > most) throw new PythonError(`a count of ${asInt(value)} is not from 0 to ${most}`);
+  if (asInt(value) < 0 || asInt(value) > most)
+    throw new PythonError(`a count of ${asInt(value)} is not from 0 to ${most}`);
   return asInt(value);
 }
 
 /** Newest first. */
 function lastValues(run: Run, count: Py): Py[] {
   if (counted(count, MAX_COUNT) === 0) return [];
-  return run.around.last(asInt(count)).map((value) => fromValue(run, value)).reverse();
+  return run.around
+    .last(asInt(count))
+    .map((value) => fromValue(run, value))
+    .reverse();
 }
 
 function valuesIn(run: Run, span: Py, key: Py): readonly Py[] {
   const { around } = run;
-  return keyed(run, around.between(around.clock - secondsOf(span), around.clock).map((value) => fromValue(run, value)), key);
+  return keyed(
+    run,
+    around.between(around.clock - secondsOf(span), around.clock).map((value) => fromValue(run, value)),
+    key,
+  );
 }
 
 function timeseries(ofNone: Py, reduce: (run: Run, values: readonly Py[]) => Py): Callable {
@@ -54,7 +74,9 @@ const distance = defined({ weeks: 4n, bin_size: '1h', snap_to_bin: true, dict_ex
   const path = asText(given.dict_extractor_path).split('.').filter(Boolean);
   const extract = (value: Py): number => asFloat(path.reduce((inner, key) => index(run, inner, key), value));
   const end = isTrue(given.snap_to_bin) ? around.clock - (around.clock % size) + size - 1 : around.clock;
-  const past = range(counted(given.weeks, MAX_WEEKS)).flatMap((week) => around.between(end - size - (week + 1) * WEEK, end - (week + 1) * WEEK));
+  const past = range(counted(given.weeks, MAX_WEEKS)).flatMap((week) =>
+    around.between(end - size - (week + 1) * WEEK, end - (week + 1) * WEEK),
+  );
   // A key that was missing at some time says nothing about it.
   const numbers = past.flatMap((value) => unlessRaised(() => [extract(fromValue(run, value))], []));
   if (numbers.length === 0) throw new PythonError('the past weeks have no values to compare with');
@@ -97,11 +119,14 @@ export const SERIES: Readonly<Record<string, Callable>> = {
     const values = lastValues(run, n);
     return values.length > 0 && values.every((value) => unlessRaised(() => isTrue(call(run, f, [value])), true));
   }),
-  monotonic: defined({ count: 2n, increasing: true, strictly: false, data: null }, (run, { count, increasing, strictly, data }) => {
-    const values = data === null ? lastValues(run, count) : itemsOf(run, data);
-    const operator = (isTrue(increasing) ? '>' : '<') + (isTrue(strictly) ? '' : '=');
-    return values.slice(1).every((older, place) => compare(run, operator, values[place]!, older));
-  }),
+  monotonic: defined(
+    { count: 2n, increasing: true, strictly: false, data: null },
+    (run, { count, increasing, strictly, data }) => {
+      const values = data === null ? lastValues(run, count) : itemsOf(run, data);
+      const operator = (isTrue(increasing) ? '>' : '<') + (isTrue(strictly) ? '' : '=');
+      return values.slice(1).every((older, place) => compare(run, operator, values[place]!, older));
+    },
+  ),
   capture(run, given, named) {
     if (given.length + named.size !== 1) throw new PythonError('capture takes one value');
     const [name, value] = [...named][0] ?? [`capture_${++run.captures}`, given[0]!];
@@ -110,7 +135,9 @@ export const SERIES: Readonly<Record<string, Callable>> = {
   },
   entity_values: defined({}, (run) => run.around.entities().map(({ value }) => fromValue(run, value))),
   entity_results: defined({}, (run) =>
-    run.around.entities().map(({ value, ts }) => new Dict(run, Object.entries({ value: fromValue(run, value), ts, td: 0 }))),
+    run.around
+      .entities()
+      .map(({ value, ts }) => new Dict(run, Object.entries({ value: fromValue(run, value), ts, td: 0 }))),
   ),
   history: defined({}, () => new Instance({ distance })),
 };

@@ -41,7 +41,10 @@ class Parser {
   }
 
   #lambda(): Node {
-    const parameters = this.#listUpTo(':', () => [this.#name(), this.#take('=') ? this.#expression() : undefined] as const);
+    const parameters = this.#listUpTo(
+      ':',
+      () => [this.#name(), this.#take('=') ? this.#expression() : undefined] as const,
+    );
     return { kind: 'lambda', parameters: new Map(parameters), body: this.#expression() };
   }
 
@@ -78,7 +81,12 @@ class Parser {
     const opening = this.#take('(', '[', '.');
     if (!opening) return node;
     const { at } = this.#next;
-    const longer: Node = opening === '(' ? this.#call(node) : opening === '[' ? this.#subscript(node) : { kind: 'method', self: node, name: this.#name(), at };
+    const longer: Node =
+      opening === '('
+        ? this.#call(node)
+        : opening === '['
+          ? this.#subscript(node)
+          : { kind: 'method', self: node, name: this.#name(), at };
     return this.#nested(() => this.#trailers(longer));
   }
 
@@ -99,10 +107,17 @@ class Parser {
 
   #subscript(container: Node): Node {
     const bounds: Node[] = [];
-    do bounds.push([':', ']'].includes(this.#next.text) && (bounds.length > 0 || this.#next.text === ':') ? NONE : this.#expression());
+    do
+      bounds.push(
+        [':', ']'].includes(this.#next.text) && (bounds.length > 0 || this.#next.text === ':')
+          ? NONE
+          : this.#expression(),
+      );
     while (bounds.length < 3 && this.#take(':'));
     this.#expect(']');
-    return bounds.length === 1 ? { kind: 'index', container, key: bounds[0]! } : { kind: 'slice', container, bounds: [...bounds, NONE] };
+    return bounds.length === 1
+      ? { kind: 'index', container, key: bounds[0]! }
+      : { kind: 'slice', container, bounds: [...bounds, NONE] };
   }
 
   #atom(): Node {
@@ -125,11 +140,17 @@ class Parser {
     const head = this.#expression();
     const of = likely === 'dict' && this.#next.text !== ':' ? 'set' : likely;
     const element = (key: Node): Node =>
-      of === 'dict' && this.#expect(':') ? { kind: 'collection', of: 'tuple', elements: [key, this.#expression()] } : key;
+      of === 'dict' && this.#expect(':')
+        ? { kind: 'collection', of: 'tuple', elements: [key, this.#expression()] }
+        : key;
     const first = element(head);
     const comprehension = this.#comprehension(of === 'tuple' ? 'list' : of, first);
     if (!comprehension && this.#take(',')) {
-      return { kind: 'collection', of, elements: [first, ...this.#listUpTo(closing, () => element(this.#expression()))] };
+      return {
+        kind: 'collection',
+        of,
+        elements: [first, ...this.#listUpTo(closing, () => element(this.#expression()))],
+      };
     }
     this.#expect(closing);
     return comprehension ?? (of === 'tuple' ? first : { kind: 'collection', of, elements: [first] });
@@ -146,7 +167,9 @@ class Parser {
   }
 
   #target(closing: string): Target {
-    const targets = this.#listUpTo(closing, () => (this.#take('(') ? this.#nested(() => this.#target(')')) : this.#name()));
+    const targets = this.#listUpTo(closing, () =>
+      this.#take('(') ? this.#nested(() => this.#target(')')) : this.#name(),
+    );
     return targets.length === 1 && this.tokens[this.#at - 2]!.text !== ',' ? targets[0]! : targets;
   }
 
@@ -166,7 +189,9 @@ class Parser {
 
   /** The first of these that comes next. Some are two words. */
   #take(...symbols: readonly string[]): string | undefined {
-    const found = symbols.find((symbol) => symbol.split(' ').every((word, offset) => this.tokens[this.#at + offset]?.text === word));
+    const found = symbols.find((symbol) =>
+      symbol.split(' ').every((word, offset) => this.tokens[this.#at + offset]?.text === word),
+    );
     this.#at += found?.split(' ').length ?? 0;
     return found;
   }
@@ -185,6 +210,9 @@ class Parser {
 
   #unexpected(wanted: string): ConditionError {
     const { text, at } = this.#next;
-    return new ConditionError(`expected ${wanted} but found ${text === '' ? 'the end' : JSON.stringify(text.slice(0, 20))}`, at);
+    return new ConditionError(
+      `expected ${wanted} but found ${text === '' ? 'the end' : JSON.stringify(text.slice(0, 20))}`,
+      at,
+    );
   }
 }

@@ -15,7 +15,16 @@ const NAME = /[\p{L}_][\p{L}\d_]*/uy;
 const SYMBOL = /\*\*|\/\/|<<|>>|[<>=!]=|[-+*/%&|^~<>=()[\]{},:.]/y;
 const WORDS = new Set(['and', 'else', 'for', 'if', 'in', 'is', 'lambda', 'not', 'or']);
 const CONSTANTS = new Map(Object.entries({ True: true, False: false, None: null }));
-const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', '0': '\0', '\n': '', '\\': '\\', "'": "'", '"': '"' };
+const ESCAPES: Readonly<Record<string, string>> = {
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  '0': '\0',
+  '\n': '',
+  '\\': '\\',
+  "'": "'",
+  '"': '"',
+};
 const MAX_DIGITS = 1000;
 
 export function tokenize(source: string): Token[] {
@@ -28,13 +37,22 @@ export function tokenize(source: string): Token[] {
 
   function read(): Omit<Token, 'at'> {
     let found;
-    if ((found = match(STRING))) return { kind: 'constant', text: found[0], value: /r/i.test(found[1]!) ? found[3] : unescape(found[3]!) };
+    if ((found = match(STRING)))
+      return { kind: 'constant', text: found[0], value: /r/i.test(found[1]!) ? found[3] : unescape(found[3]!) };
     if ((found = match(NUMBER)) && found[0].length <= MAX_DIGITS) {
       const digits = found[0].replaceAll('_', '');
-      return { kind: 'constant', text: found[0], value: found[1]?.includes('.') || found[2] ? Number(digits) : BigInt(digits) };
+      return {
+        kind: 'constant',
+        text: found[0],
+        value: found[1]?.includes('.') || found[2] ? Number(digits) : BigInt(digits),
+      };
     }
     const text = (match(NAME) ?? match(SYMBOL))?.[0];
-    if (text === undefined) throw new ConditionError(/['"]/.test(source[at]!) ? 'the quote is not closed' : `"${source[at]}" is unexpected`, at);
+    if (text === undefined)
+      throw new ConditionError(
+        /['"]/.test(source[at]!) ? 'the quote is not closed' : `"${source[at]}" is unexpected`,
+        at,
+      );
     if (CONSTANTS.has(text)) return { kind: 'constant', text, value: CONSTANTS.get(text) };
     return { kind: WORDS.has(text) || !match(NAME) ? 'symbol' : 'name', text };
   }
