@@ -16,7 +16,7 @@ export default defineConfig({
           setupFiles: ['test/support/setup.ts'],
           testTimeout: 120_000,
           hookTimeout: 120_000,
-          expect: { poll: { timeout: 45_000, interval: 100 } },
+          expect: { poll: { timeout: Number(process.env.POLL_MS ?? 45_000), interval: 100 } },
           // These tests mostly wait, and each file has ports and folders of its own.
           maxWorkers: 2,
           sequence: { groupOrder: 1 },

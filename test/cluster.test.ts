@@ -56,7 +56,7 @@ test.skipIf(!PROMETHEUS || !PROMTOOL)('Prometheus scrapes every service, and pro
     return Number(data.result[0]?.value[1]);
   };
   await expect.poll(() => ask('sum(up)')).toBe(4);
-  expect(await ask('count(tocsin_process_busy_ratio)')).toBe(4 * 9);
+  expect(await ask('count(tocsin_process_busy_ratio)')).toBe(4 * 10);
   expect(await ask('count(tocsin_queue_items)')).toBe(3 * 6);
   expect(await ask('count(tocsin_proxy_last_contact_seconds{proxy="site-1"})')).toBe(2);
   await prometheus.stop();

@@ -7,17 +7,22 @@ let tocsin;
 beforeAll(async () => (tocsin = await Tocsin.started('standalone', ['--partitions', '4'])));
 afterAll(cleanUp);
 
-// The cases were recorded from a real Zabbix. Each pattern picks those whose features Tocsin has.
-test.each([
-  [
-    'api',
-    '^(output|filter|search|sorting|select|tag operators|trigger expr|edits|unlinking|secret|duplicates|invalid|an update|problems and|a syslog)',
-  ],
-  ['preprocessing', '^(conversion|multiplier|change per second)'],
-])('the recorded cases of %s', async (suite, only) => {
+async function runCases(file) {
   const target = ['--api', tocsin.url, '--trapper', tocsin.trapper, '--password', PASSWORD];
-  const { stdout } = await run(process.execPath, ['run.mjs', ...target, '--only', only, `cases/${suite}.json`], {
-    cwd: join(ROOT, 'test/conformance'),
-  });
-  expect(stdout).toMatch(/^[1-9]\d* passed, 0 failed\n$/);
+  const { stdout, stderr } = await run(process.execPath, [join(ROOT, 'test/conformance/run.mjs'), ...target, file]);
+  return stdout + stderr;
+}
+
+const ALL_PASSED = /^[1-9]\d* passed, 0 failed\n$/;
+
+test.each(['api', 'expressions', 'preprocessing', 'events', 'actions', 'discovery', 'slow'])(
+  'the recorded cases of %s',
+  async (suite) => expect(await runCases(join(ROOT, `test/conformance/cases/${suite}.json`))).toMatch(ALL_PASSED),
+);
+
+// Those templates are public files, which this project does not hold.
+const { TEMPLATE_CASES } = process.env;
+if (!TEMPLATE_CASES) console.warn('SKIPPING the cases of community templates: set TEMPLATE_CASES and TEMPLATE_ROOT');
+test.skipIf(!TEMPLATE_CASES)('the recorded cases of community templates', async () => {
+  expect(await runCases(TEMPLATE_CASES)).toMatch(ALL_PASSED);
 });

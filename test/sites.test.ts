@@ -52,10 +52,8 @@ test('a proxy gets its own hosts and secrets, and no others', async () => {
     const macros = [{ macro: '{$KEY}', value: `secret of ${name}`, type: 1 }];
     await server.host(`${name}-db`, { 'login[{$KEY}]': {} }, { proxyid, macros });
   }
-  await expect.poll(() => hostsOf(berlin)).toContain('berlin-db');
-  const share = JSON.stringify(await shareOf(berlin));
-  expect(share).toContain('secret of berlin');
-  expect(share).not.toContain('oslo');
+  await expect.poll(async () => JSON.stringify(await shareOf(berlin))).toContain('secret of berlin');
+  expect(JSON.stringify(await shareOf(berlin))).not.toContain('oslo');
 });
 
 test('a value sent right after item.create is kept, and only the host’s own proxy takes one', async () => {

@@ -34,6 +34,11 @@ server:
   threads: 2
   valueCache: 512Mi
   pollers: 1000
+  apply:
+    # A ConfigMap of files that each server applies as it starts.
+    configMap: ''
+    # A Secret whose keys those files may name as ${env:KEY}.
+    secret: ''
   buffer:
     size: 4Gi
     age: 7d

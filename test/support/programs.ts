@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { delimiter, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
@@ -16,7 +16,7 @@ const undoings = [];
 
 /** The path of an outside program. Where it is missing, its tests are skipped loudly, or fail in CI. */
 export function outside(name) {
-  const path = [...process.env.PATH.split(delimiter), '/usr/sbin'].map((folder) => join(folder, name)).find(existsSync);
+  const path = [...process.env.PATH.split(delimiter), '/usr/sbin'].map((folder) => resolve(folder, name)).find(existsSync);
   if (path) return path;
   if (process.env.CI) throw new Error(`${name} is not installed, and CI must run every test`);
   console.warn(`SKIPPING the tests that need ${name}: it is not installed`);

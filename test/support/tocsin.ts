@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { exchange, frame, openTarget } from '../conformance/lib/target.mjs';
-import { freePort, Program, temporaryFolder, TOCSIN, until } from './programs.ts';
+import { freePort, Program, ROOT, run, temporaryFolder, TOCSIN, until } from './programs.ts';
 
 export const PASSWORD = 'correct horse';
 export const now = () => Math.floor(Date.now() / 1000);
@@ -30,6 +30,24 @@ export class Tocsin extends Program {
   async api(method, params = {}) {
     this.target ??= await openTarget({ api: this.url, trapper: this.trapper, password: PASSWORD });
     return this.target.api(method, params);
+  }
+
+  /** Calls the API as somebody else. */
+  async as(user, password = PASSWORD) {
+    return (await openTarget({ api: this.url, trapper: this.trapper, user, password })).api;
+  }
+
+  /** Runs a command of `tocsin` that talks to this server's API. */
+  tool(args, options = {}) {
+    const env = { TOCSIN_ADMIN_PASSWORD: PASSWORD, TOCSIN_API: this.url, TOCSIN_TRAPPER: this.trapper, ...options.env };
+    return run(process.execPath, [TOCSIN, ...args], { cwd: ROOT, ...options, env });
+  }
+
+  /** By key, each item's last value, or its error. One that has neither is left out. */
+  async latest(hostids) {
+    const items = await this.api('item.get', { hostids, webitems: true });
+    const heard = items.filter(({ error, lastclock }) => error !== '' || lastclock !== '0');
+    return Object.fromEntries(heard.map(({ key_, error, lastvalue }) => [key_, error ? { error } : lastvalue]));
   }
 
   /** Enrols a proxy with this server, and starts it. */
@@ -89,13 +107,13 @@ export async function startAgent(program, settings = []) {
     `ListenPort=${port}`,
     'ListenIP=127.0.0.1',
     'Server=127.0.0.1',
-    'AllowRoot=1',
+    program.endsWith('2') ? `ControlSocket=${folder}/control\nPluginSocket=${folder}/plugins` : 'AllowRoot=1',
     'LogType=console',
     `PidFile=${folder}/pid`,
   ];
   writeFileSync(join(folder, 'agent.conf'), [...lines, ...settings].join('\n'));
   const agent = new Program(program, ['-f', '-c', join(folder, 'agent.conf')]).start();
-  await until('the agent', () => /listener #1/.test(agent.stdout + agent.stderr));
+  await until('the agent', () => /listener #1|Press Ctrl/.test(agent.stdout + agent.stderr));
   return Object.assign(agent, {
     interface: { type: 1, main: 1, useip: 1, ip: '127.0.0.1', dns: '', port: String(port) },
   });

@@ -19,6 +19,13 @@ containers:
       - --pollers={{ $server.pollers }}
       - --buffer-size={{ $server.buffer.size }}
       - --buffer-age={{ $server.buffer.age }}
+      {{- if $server.apply.configMap }}
+      - --apply=/etc/tocsin/apply
+      {{- end }}
+    {{- with $server.apply.secret }}
+    envFrom:
+      - secretRef: { name: {{ quote . }} }
+    {{- end }}
     env:
       {{- include "tocsin.backendEnv" . | nindent 6 }}
       - {{ include "tocsin.password" (dict "root" . "name" "TOCSIN_ADMIN_PASSWORD" "key" "admin-password") | nindent 8 }}
@@ -29,8 +36,15 @@ containers:
     {{- include "tocsin.drainDelay" . | nindent 4 }}
     volumeMounts:
       - { name: data, mountPath: /var/lib/tocsin }
+      {{- if $server.apply.configMap }}
+      - { name: apply, mountPath: /etc/tocsin/apply, readOnly: true }
+      {{- end }}
       {{- include "tocsin.backendMounts" . | nindent 6 }}
 volumes:
+  {{- with $server.apply.configMap }}
+  - name: apply
+    configMap: { name: {{ quote . }} }
+  {{- end }}
   {{- include "tocsin.backendVolumes" . | nindent 2 }}
 {{- end -}}
 

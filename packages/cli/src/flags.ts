@@ -16,8 +16,8 @@ import {
   yesOrNo,
 } from './flag-values.ts';
 
-/** A flag that is on by being there. */
-export const toggle = (name: string, help: string): Option => flag(`${name} [yes]`, help, yesOrNo).preset('yes');
+/** A flag of a service that is on by being there, or by `TOCSIN_<FLAG>=true`. */
+const toggle = (name: string, help: string): Option => flag(`${name} [yes]`, help, yesOrNo).preset('yes');
 
 /** Each flag can also be given as `TOCSIN_<FLAG>`. */
 export function flag(usage: string, help: string, parse: Parser = filled, fallback?: string): Option {

@@ -10,21 +10,11 @@ import {
   oneOf,
   type Parser,
 } from './flag-values.ts';
-import {
-  backendFlags,
-  clientFlags,
-  dataFlag,
-  flag,
-  natsPasswordFlag,
-  natsServerFlag,
-  processFlags,
-  replicasFlag,
-  toggle,
-} from './flags.ts';
+import { backendFlags, clientFlags, dataFlag, flag, natsPasswordFlag, natsServerFlag, processFlags, replicasFlag } from './flags.ts';
 import type { AddCommand } from './program.ts';
 import { runTask } from './run.ts';
 
-const dryRun = (): Option[] => [toggle('--dry-run', 'say what would change, and change nothing')];
+const dryRun = (): Option[] => [new Option('--dry-run', 'say what would change, and change nothing')];
 /** A flag of Zabbix's own tools, which no variable of a service's environment may set. */
 const plain = (usage: string, help: string, parse: Parser = String, fallback?: string): Option => {
   const option = new Option(usage, help).argParser(parse);
@@ -51,7 +41,7 @@ export function addTools(command: AddCommand): void {
 function addConfigurationTools(command: AddCommand): void {
   const load = (): Promise<typeof import('./commands/configuration.ts')> => import('./commands/configuration.ts');
   const applyFlags = [
-    toggle('--prune', 'delete what this source has made before and no longer holds'),
+    new Option('--prune', 'delete what this source has made before and no longer holds'),
     flag('--source <name>', 'the name of this set of files, for --prune', filled, 'default'),
   ];
   command(

@@ -20,7 +20,7 @@ import {
   Status,
 } from '@tocsin/model';
 import type { Tables } from './tables.ts';
-import { Transaction } from './transaction.ts';
+import type { Transaction } from './transaction.ts';
 
 /** What an object's loss does to those that mention it, beside taking the mention out. */
 const CONSEQUENCES: Partial<Record<Kind, (row: never, lost: ReadonlySet<Mentioned>) => object>> = {

@@ -53,6 +53,7 @@ export {
   withPassphrases,
   type Group,
   type Host,
+  isMonitored,
   type HostInterface,
 } from './entities/host.ts';
 export { HttpAuth, RetrieveMode, PostType, REQUEST_METHODS, type WebScenario, webKey } from './entities/http.ts';

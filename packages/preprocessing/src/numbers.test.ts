@@ -27,7 +27,7 @@ test('a product past 2^64 is an error, and does not wrap', () => {
 
 test.each([
   [1, undefined],
-  [2, 7],
+  [2, '7'],
   [3, new Failure('7')],
 ])('the error handler %i', (handler, outcome) => {
   expect(multiply('2', { error_handler: handler, error_handler_params: '7' }).run('junk', 0, 0, [])).toEqual(outcome);

@@ -48,7 +48,7 @@ export function runProgram(
     child.on('error', ({ code }: NodeJS.ErrnoException) =>
       reject(
         new Error(
-          `${basename(path)} cannot be run: ${code === 'ENOENT' ? 'there is no such file' : code === 'EACCES' ? 'it is not executable' : code}`,
+          `the program ${quote(basename(path))} cannot be run: ${code === 'ENOENT' ? 'there is no such file' : code === 'EACCES' ? 'it is not executable' : code}`,
         ),
       ),
     );

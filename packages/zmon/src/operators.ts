@@ -123,7 +123,7 @@ function repeat(run: Run, value: Py, times: Py): Py | undefined {
   if (typeof items === 'string') return ''.padEnd(length, items);
   return like(
     value,
-    Array.from({ length }, (_, index) => items[index % items.length]!),
+    Array.from({ length }, (_, place) => items[place % items.length]!),
   );
 }
 

@@ -2,7 +2,7 @@ import { ConfigStore, tidyTags } from '@tocsin/config';
 import { type Alert, AlertStatus, ensure, HOUR, parseDuration, Status, type Tag, truncate } from '@tocsin/model';
 import { BusyMeter, Loop, messageOf, Telemetry } from '@tocsin/telemetry';
 import { occurrenceOf } from '../actions/escalator.ts';
-import { Alerting } from '../alerting.ts';
+import type { Alerting } from '../alerting.ts';
 import { Undeliverable } from './channel.ts';
 
 const ALERTS_PER_LANE = 2000;

@@ -94,7 +94,7 @@ export function expressionMethods(context: Context): Methods {
           inField(
             'formula',
             () =>
-              (/^grp/.test(formula) && !itemKeyFault(formula) && convertAggregate(formula)) ||
+              (formula.startsWith('grp') && !itemKeyFault(formula) && convertAggregate(formula)) ||
               convertOldFormula(formula),
           ),
       };

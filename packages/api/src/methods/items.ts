@@ -1,32 +1,12 @@
 import { ancestorsOf, collectorOf, liveItemsOf } from '@tocsin/config';
 import { expandMacros, macroIdentity, parseUserMacro, withholding } from '@tocsin/macros';
-import {
-  ensure,
-  entities,
-  Forbidden,
-  groupBy,
-  InvalidInput,
-  isPrototype,
-  isScheduled,
-  type Item,
-  ItemType,
-  MAX_NS,
-  MINUTE,
-  type Order,
-  parseInput,
-  quote,
-  Right,
-  schema,
-  Status,
-  ValueType,
-} from '@tocsin/model';
+import { ensure, entities, Forbidden, groupBy, InvalidInput, isMonitored, isPrototype, isScheduled, type Item, ItemType, MAX_NS, MINUTE, type Order, parseInput, quote, Right, schema, Status, ValueType } from '@tocsin/model';
 import { DROP_REASONS, messageOf } from '@tocsin/telemetry';
 import { z } from 'zod';
 import { type Context, forAdmins, forUsers, type Methods, nowSeconds, permittedRow } from '../context.ts';
 import { ApiError } from '../errors.ts';
 import { stringify, unixTime } from '../get/options.ts';
 import { macroValue } from '../resources/host-parts.ts';
-import { isMonitored } from '../resources/hosts.ts';
 
 const text = schema.text(16 * 1024 * 1024);
 

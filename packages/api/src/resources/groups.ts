@@ -1,9 +1,9 @@
 import { editors, isTemplate, ownersOf, type Tables } from '@tocsin/config';
-import { type Group, GroupType, type Host } from '@tocsin/model';
+import { type Group, GroupType, type Host, isMonitored } from '@tocsin/model';
 import { forSuperAdmins } from '../context.ts';
 import { only } from '../get/resource.ts';
 import { configured, type ConfiguredResource, constants } from './configured.ts';
-import { contentTests, isMonitored } from './hosts.ts';
+import { contentTests } from './hosts.ts';
 import type { Setting } from './index.ts';
 import { linked } from './linked.ts';
 

@@ -1,15 +1,6 @@
 import type { InterfaceStatus } from '@tocsin/alerting';
 import { editors, interfaceOf } from '@tocsin/config';
-import {
-  disclosableDetails,
-  type GlobalMacro,
-  type HostInterface,
-  type HostMacro,
-  MacroType,
-  Status,
-  UserType,
-  type WebScenario,
-} from '@tocsin/model';
+import { disclosableDetails, type GlobalMacro, type HostInterface, type HostMacro, isMonitored, MacroType, Status, UserType, type WebScenario } from '@tocsin/model';
 import { only, own } from '../get/resource.ts';
 import {
   byOwner,
@@ -19,7 +10,6 @@ import {
   inheritanceConditions,
   withPartIds,
 } from './configured.ts';
-import { isMonitored } from './hosts.ts';
 import type { Setting } from './index.ts';
 import { linked, ownerRelations } from './linked.ts';
 

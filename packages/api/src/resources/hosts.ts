@@ -10,21 +10,7 @@ import {
   tidyTags,
   triggersOfHost,
 } from '@tocsin/config';
-import {
-  entities,
-  EventSource,
-  type Host,
-  type HostInterface,
-  HostStatus,
-  INVENTORY_FIELDS,
-  InventoryMode,
-  isOrdinary,
-  type Item,
-  ItemType,
-  type Kind,
-  schema,
-  Status,
-} from '@tocsin/model';
+import { entities, EventSource, type Host, type HostInterface, INVENTORY_FIELDS, InventoryMode, isMonitored, isOrdinary, type Item, ItemType, type Kind, schema, Status } from '@tocsin/model';
 import { z } from 'zod';
 import { numberList, param } from '../get/options.ts';
 import { type Condition, only, own, related, single, when } from '../get/resource.ts';
@@ -33,7 +19,7 @@ import { availabilityOf } from './host-parts.ts';
 import type { Setting } from './index.ts';
 import { groupRelations, linked } from './linked.ts';
 
-export const isMonitored = (host: Host): boolean => host.status === HostStatus.enabled;
+
 
 /** The `with_…` flags, which hosts and groups share. */
 export function contentTests(tables: () => Tables): Record<string, (host: Host) => boolean> {

@@ -1,17 +1,6 @@
 import { editors, hostOfItem, interfaceOf, ownersOf, prototypesOf, type Tables } from '@tocsin/config';
 import { concealing, expandMacros } from '@tocsin/macros';
-import {
-  disclosableDetails,
-  Flag,
-  type HostPrototype,
-  isPrototype,
-  isRule,
-  type Item,
-  ItemType,
-  type RowFilter,
-  Status,
-  withKeyParameters,
-} from '@tocsin/model';
+import { disclosableDetails, Flag, type HostPrototype, isMonitored, isPrototype, isRule, type Item, ItemType, type RowFilter, Status, withKeyParameters } from '@tocsin/model';
 import { own, related, single, whether } from '../get/resource.ts';
 import { lastValues } from '../last-values.ts';
 import {
@@ -25,8 +14,7 @@ import {
   shownFilter,
 } from './configured.ts';
 import { macroValue } from './host-parts.ts';
-import { isMonitored } from './hosts.ts';
-import type { Resources, Setting } from './index.ts';
+import type { Setting } from './index.ts';
 import { linked, ownerRelations } from './linked.ts';
 
 const RULE_FIELDS = ['lifetime', 'lifetime_type', 'enabled_lifetime', 'enabled_lifetime_type'];
@@ -35,7 +23,7 @@ const VALUE_FIELDS = ['value_type', 'history', 'trends', 'units', 'valuemapid', 
 /** What items, rules and their prototypes have in common. */
 function shared(
   setting: Setting,
-  name: keyof typeof editors & keyof Resources,
+  name: 'item' | 'itemprototype' | 'discoveryrule' | 'discoveryruleprototype',
   flags: number,
 ): ResourceDeclaration<'item'> {
   const { config, all, alerting } = setting;
@@ -78,7 +66,7 @@ function shared(
     },
     conditions: {
       ...inheritanceConditions(config, 'item'),
-      monitored: whether(({ status: own, hostid }) => own === Status.enabled && isMonitored(tables().host.get(hostid))),
+      monitored: whether((item) => item.status === Status.enabled && isMonitored(tables().host.get(item.hostid))),
       with_triggers: whether(({ id }) => tables().trigger.idsWhere('items', id).length > 0),
       webitems: (params, each) => (params[each] === undefined ? ({ type }) => type !== ItemType.web : undefined),
     },

@@ -22,8 +22,8 @@ test('nothing is early, and nothing is lost when the clock jumps', () => {
 test('one slow interface takes only a few slots', () => {
   const started = [];
   const dispatcher = new Dispatcher(10, (job) => new Promise(() => started.push(job)));
-  for (let n = 0; n < 50; n++) dispatcher.add(`slow ${n}`, 1);
-  for (let n = 0; n < 3; n++) dispatcher.add(`other ${n}`, 2);
+  for (let n = 0; n < 50; n++) dispatcher.add(`slow ${n}`, 1, 8);
+  for (let n = 0; n < 3; n++) dispatcher.add(`other ${n}`, 2, 8);
   expect(started.slice(7)).toEqual(['slow 7', 'other 0', 'other 1']);
   expect([...dispatcher.waiting()]).toHaveLength(43);
 });

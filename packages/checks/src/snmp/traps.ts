@@ -74,7 +74,7 @@ export function receiveTraps(socket: DatagramSocket, directory: Directory, sink:
       const interfaces = directory
         .at(plainAddress(from.address))
         .flatMap(({ endpoints }) => endpoints.filter(({ details }) => details.version === '3'));
-      for (const { name } of [...authorizer.getUsers()]) authorizer.deleteUser(name);
+      for (const { name } of authorizer.getUsers().slice()) authorizer.deleteUser(name);
       for (const { details } of interfaces) authorizer.addUser(snmpUser(details));
       standIn.emit('message', bytes, from);
     } catch (error) {

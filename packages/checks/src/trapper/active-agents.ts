@@ -123,7 +123,7 @@ export class ActiveAgents {
     itemid: number,
     { key, expandedKey, schedule, timeoutSeconds, settings }: Check,
     version: string | undefined,
-  ): { key: string } {
+  ): { key: string; lastlogsize: number; mtime: number } {
     const [lastlogsize, mtime] = this.sink.positions.get(itemid) ?? [0, 0];
     const older = {
       delay: intervalAt(schedule, Date.now() / 1000) || schedule.seconds || MINUTE,
@@ -134,7 +134,7 @@ export class ActiveAgents {
       delay: settings!.delay,
       timeout: Number.parseInt(version ?? '', 10) >= 7 ? `${timeoutSeconds}s` : undefined,
     };
-    return { key: expandedKey, ...(version === undefined ? older : newer), ...{ lastlogsize, mtime } };
+    return { key: expandedKey, ...(version === undefined ? older : newer), lastlogsize, mtime };
   }
 
   /** Newer agents name the host once, and items by their ids. */

@@ -4,8 +4,8 @@ import { ConfigStore, editors, Transaction, triggersOfHost, writtenExpression } 
 let store, impact, groups;
 
 function write(edit) {
-  const { result, kinds } = Transaction.rehearse(store, 0, edit);
-  store.apply(structuredClone({ kinds }));
+  const { result, ...change } = Transaction.rehearse(store, 0, edit);
+  store.apply(structuredClone(change));
   return result;
 }
 const create = (kind, input) => write((transaction) => editors[kind].create(transaction, input));

@@ -62,7 +62,7 @@ export async function backtest(
   for (let day = from; day <= till; day += DAY) {
     const dayEnd = Math.min(till, day + DAY - 1);
     const stored = await Promise.all(
-      ranges.map((range) => past.history.between({ ...range, from: day, till: dayEnd })),
+      ranges.map((each) => past.history.between({ ...each, from: day, till: dayEnd })),
     );
     const samples = stored
       .flat()

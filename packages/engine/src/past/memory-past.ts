@@ -13,11 +13,11 @@ export class MemoryPast implements Past, RowSink {
   }
 
   readonly history: Past['history'] = {
-    between: async (range) => this.#select(range).map(valuesIn),
-    latest: async (range, count) =>
-      this.#select(range).map((each) => valuesIn({ ...each, start: Math.max(each.start, each.end - count) })),
-    measure: async (range, measure) =>
-      this.#select(range).map(({ itemid, ...selection }) => {
+    between: async (wanted) => this.#select(wanted).map(valuesIn),
+    latest: async (wanted, count) =>
+      this.#select(wanted).map((each) => valuesIn({ ...each, start: Math.max(each.start, each.end - count) })),
+    measure: async (wanted, measure) =>
+      this.#select(wanted).map(({ itemid, ...selection }) => {
         const { series, end } = selection;
         const { num, min, avg, max } = hourOf(selection, 0, ValueType.float);
         return {

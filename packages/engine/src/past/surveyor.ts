@@ -22,7 +22,7 @@ export async function measureAll(
   till: number,
 ): Promise<Measured[]> {
   return (
-    await Promise.all(rangesOf(tables, itemids, from, till).map((range) => past.history.measure(range, measure, till)))
+    await Promise.all(rangesOf(tables, itemids, from, till).map((each) => past.history.measure(each, measure, till)))
   ).flat();
 }
 
@@ -55,7 +55,7 @@ export class Surveyor {
     if (measure === 'series') {
       const keys = new Map(itemids.map((itemid) => [itemid, tables.item.field(itemid, 'key_')]));
       const all = await Promise.all(
-        rangesOf(tables, itemids, from, till).map((range) => this.past.history.between(range)),
+        rangesOf(tables, itemids, from, till).map((each) => this.past.history.between(each)),
       );
       return all.flat().map((values) => ({ key: keys.get(values.itemid)!, value: seriesOf([values]) }));
     }

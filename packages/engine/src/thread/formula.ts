@@ -3,7 +3,7 @@ import { type Evaluate, Fault, type Operand, Unknown } from '@tocsin/expression'
 import { intervalAt, nextDue, type Timestamp } from '@tocsin/model';
 import type { FormulaPlan } from '../messages.ts';
 import { compileFormula } from './compiled.ts';
-import { ItemState } from './roster.ts';
+import type { ItemState } from './roster.ts';
 import { type Subject, Viewpoint } from './viewpoint.ts';
 
 export type FormulaResult = { readonly value: string; readonly extra?: RowExtra } | { readonly error: string };

@@ -13,7 +13,7 @@ import {
 import { type Hour, HOUR, MAX_NS } from '@tocsin/model';
 import type { Horizon, Loaded, Question, ThreadFigures } from '../messages.ts';
 import { Misses } from './misses.ts';
-import { ItemState } from './roster.ts';
+import type { ItemState } from './roster.ts';
 import { ValueCache } from './value-cache.ts';
 
 /** Clocks may run this far ahead before a value counts as one from the future. */

@@ -24,7 +24,7 @@ export function median(numbers: Numbers): number {
 }
 
 export const DEVIATIONS = {
-  mad(numbers: Numbers): number {
+  mad: (numbers: Numbers): number => {
     const centre = median(numbers);
     return median(numbers.map((each) => Math.abs(each - centre)));
   },

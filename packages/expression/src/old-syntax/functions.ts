@@ -3,7 +3,7 @@ import { quoted } from '../syntax/print.ts';
 /** Writes a call anew, from its item's `/host/key` and its old parameters, which are unquoted. */
 type Conversion = (item: string, parameters: readonly string[]) => string;
 
-const inSeconds = (time = ''): string => (/^-?\d+$/.test(time) ? `${time}s` : time);
+const inSeconds = (time = ''): string => (/^-?\d+$/.test(time) && Number(time) !== 0 ? `${time}s` : time);
 const text = (given: string | undefined): string => (given ? quoted(given) : '');
 
 function call(name: string, ...parameters: (string | undefined)[]): string {

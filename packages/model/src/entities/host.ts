@@ -38,6 +38,8 @@ export const group = new Entity(
 
 export const HostStatus = { ...Status, template: 3 } as const;
 
+export const isMonitored = ({ status }: { readonly status: number }): boolean => status === HostStatus.enabled;
+
 /** A proxy that had the host until `revision` of the configuration, and may still hold values of it. */
 export interface Handover {
   readonly proxyid: number;

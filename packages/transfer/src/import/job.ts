@@ -33,11 +33,11 @@ const IDLE_RULE_NAMES = ['images', 'maps', 'applications', 'screens', 'templateS
 export type Rules = Partial<Record<(typeof RULE_NAMES)[number], Permission>>;
 
 const switched = schema.flag.transform(Boolean).optional();
-const permission = schema
+const permissionSchema = schema
   .record(z.strictObject({ createMissing: switched, updateExisting: switched, deleteMissing: switched }))
   .optional();
 export const importRules: z.ZodType<Rules> = schema.record(
-  z.strictObject(Object.fromEntries([...RULE_NAMES, ...IDLE_RULE_NAMES].map((name) => [name, permission]))),
+  z.strictObject(Object.fromEntries([...RULE_NAMES, ...IDLE_RULE_NAMES].map((name) => [name, permissionSchema]))),
 );
 
 /** Each object in the files becomes just as they say. */

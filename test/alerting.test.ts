@@ -1,0 +1,145 @@
+import { readFileSync } from 'node:fs';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Cluster } from './support/cluster.ts';
+import { file } from './support/machine.ts';
+import { cleanUp, temporaryFolder } from './support/programs.ts';
+import { onlyHost, startMailServer, startWebService, tell, webhook } from './support/stand-ins.ts';
+import { now, Tocsin } from './support/tocsin.ts';
+
+let tocsin, scripts;
+beforeAll(async () => {
+  scripts = temporaryFolder();
+  tocsin = await Tocsin.started('standalone', ['--partitions', '2', '--alert-scripts', scripts]);
+  await tocsin.host('first');
+});
+afterAll(cleanUp);
+
+async function userWith(username, mediaType, sendto = username, fields = {}, server = tocsin) {
+  const medias = [{ mediatypeid: await server.create('mediatype', mediaType), sendto }];
+  return server.create('user', { username, roleid: 3, usrgrps: [{ usrgrpid: 1 }], medias, ...fields });
+}
+
+/** A host whose one trigger fires on any text but "ok", and an action on it. Returns what sends that text. */
+async function alarm(host, action, trigger = {}, server = tocsin) {
+  const { hostid } = await server.host(host, { k: { value_type: 4 } });
+  await server.create('trigger', { description: '{ITEM.VALUE}', expression: `last(/${host}/k)<>"ok"`, priority: 4, ...trigger });
+  if (action) await server.create('action', { name: host, eventsource: 0, filter: onlyHost(hostid), ...action });
+  return Object.assign((...values) => server.send(...values.map((value) => ({ host, key: 'k', value }))), { hostid });
+}
+
+const subjects = ({ requests }) => requests.map(({ body }) => JSON.parse(body).subject);
+
+test('mail goes over TLS with a login, and a line break in a name adds no header', async () => {
+  const { port, mails } = await startMailServer('hunter2');
+  const smtp = { smtp_server: '127.0.0.1', smtp_port: port, smtp_email: 'tocsin@example.com', smtp_security: 1 };
+  const type = { name: 'Mail', type: 0, ...smtp, smtp_authentication: 1, username: 'tocsin', passwd: 'hunter2' };
+  const userid = await userWith('reader', type, ['reader@example.com']);
+  const send = await alarm('mailed', { operations: [tell(userid, '{EVENT.NAME}', {}, 'On {HOST.NAME}')] });
+  await send('down\r\nBcc: other@example.com');
+  await expect.poll(() => mails).toMatchObject([{ to: ['reader@example.com'], secure: true, body: expect.stringContaining('On mailed') }]);
+  expect(mails[0].headers.filter((line) => line.includes('other@'))).toEqual([expect.stringMatching(/^Subject: down/)]);
+
+  const [{ mediatypeid }] = await tocsin.api('mediatype.get', { filter: { name: 'Mail' } });
+  await tocsin.api('mediatype.update', { mediatypeid, passwd: 'wrong' });
+  expect(await tocsin.api('mediatype.test', { mediatypeid, sendto: 'a@example.com' })).toMatchObject({
+    response: 'failed',
+    value: expect.stringContaining('No such login'),
+  });
+});
+
+test('a dead channel is tried again and holds up no other, and the event explains who was told', async () => {
+  let failures = 1;
+  const flaky = await startWebService((_, response) => (response.statusCode = failures-- > 0 ? 500 : 200) && '');
+  const [dead, live] = [await startWebService(() => undefined), await startWebService()];
+  const outsiders = [{ usrgrpid: await tocsin.create('usergroup', { name: 'Outsiders' }) }];
+  const users = [
+    await userWith('dead', webhook('Dead', dead.url, { timeout: '60s' })),
+    await userWith('flaky', webhook('Flaky', flaky.url, { attempt_interval: '1s' })),
+    await userWith('live', webhook('Live', live.url)),
+    await userWith('outsider', webhook('Other', live.url), 'x', { roleid: 1, usrgrps: outsiders }),
+  ];
+  const send = await alarm('hooked', { operations: users.map((userid) => tell(userid, 'hello')) });
+  const filter = { evaltype: 0, conditions: [{ conditiontype: 4, operator: 5, value: '5' }] };
+  await tocsin.create('action', { name: 'Disasters', eventsource: 0, filter, operations: [tell(users[2], 'never')] });
+  await send('down');
+  await expect.poll(() => [dead, flaky, live].map(subjects)).toEqual([['hello'], ['hello', 'hello'], ['hello']]);
+
+  const [{ eventid }] = await tocsin.api('problem.get', { hostids: send.hostid });
+  const explained = async (name) => (await tocsin.api('event.explain', { eventid })).actions.find((each) => each.name === name);
+  const reasons = async () => Object.fromEntries((await explained('hooked')).users.map((each) => [each.username, each.reason]));
+  await expect.poll(reasons).toEqual({
+    dead: expect.stringContaining('waits'),
+    flaky: 'Step 1: sent by Flaky to flaky.',
+    live: 'Step 1: sent by Live to live.',
+    outsider: expect.stringContaining('not told'),
+  });
+  expect((await explained('Disasters')).verdict).toBe('It is not so that the severity is at least "Disaster".');
+});
+
+test('a script gets text as arguments, and Alertmanager a problem and its end under the same labels', async () => {
+  const manager = await startWebService();
+  file(scripts, 'note', ['#!/bin/sh', `printf %s "$1" > ${scripts}/out`], 0o700);
+  const users = [
+    await userWith('scripted', { name: 'Note', type: 1, exec_path: 'note', parameters: [{ value: '{ALERT.SUBJECT}' }] }),
+    await userWith('managed', { name: 'Manager', type: 100, parameters: [{ name: 'url', value: manager.url }] }),
+  ];
+  const send = await alarm('other ways', {
+    operations: users.map((userid) => tell(userid, '{EVENT.NAME}')),
+    recovery_operations: [tell(users[1], 'over')],
+  });
+  await send('$(id); "x"');
+  await expect.poll(() => readFileSync(`${scripts}/out`, 'utf8')).toBe('$(id); "x"');
+  await send('ok');
+  await expect.poll(() => manager.requests).toMatchObject([{ url: '/api/v2/alerts' }, {}]);
+  const [[opened], [ended]] = manager.requests.map(({ body }) => JSON.parse(body));
+  expect(ended.labels).toEqual({ ...opened.labels, severity: 'high', host: 'other ways' });
+  expect([opened, ended].map(({ endsAt }) => Date.parse(endsAt) > Date.now())).toEqual([true, false]);
+});
+
+test('commands are off unless the operator turns them on', async () => {
+  const scriptid = await tocsin.create('script', { name: 'Id', type: 0, scope: 2, execute_on: 1, command: 'id' });
+
+  const { hostid } = await tocsin.host('commanded');
+  await expect(tocsin.api('script.execute', { scriptid, hostid })).rejects.toThrow('--allow-commands');
+});
+
+test('three error lines in one second give three problems, each with its own line', async () => {
+  const { hostid } = await tocsin.host('logs', { log: { value_type: 2 } });
+  await tocsin.create('trigger', { description: '{ITEM.VALUE}', expression: 'find(/logs/log,,"like","error")=1', type: 1 });
+  const [lines, clock] = [['error a', 'error b', 'error c'], now()];
+  await tocsin.send(...lines.map((value) => ({ host: 'logs', key: 'log', value, clock })));
+  await expect.poll(() => tocsin.problems(hostid)).toEqual(lines);
+});
+
+test('a service follows its problems, and its SLA counts the outage', async () => {
+  const tags = [{ tag: 'part', value: 'till' }];
+  const send = await alarm('till', undefined, { tags });
+  const child = await tocsin.create('service', { name: 'Till', algorithm: 2, problem_tags: tags });
+  const serviceids = await tocsin.create('service', { name: 'Shop', algorithm: 2, children: [{ serviceid: child }], tags });
+  const slaid = await tocsin.create('sla', { name: 'Gold', period: 4, slo: 99.9, service_tags: tags });
+  const status = async () => (await tocsin.api('service.get', { serviceids }))[0].status;
+  await send('down');
+  await expect.poll(status).toBe('4');
+  await expect.poll(async () => (await tocsin.api('sla.getsli', { slaid, periods: 1 })).sli[0][0].downtime).toBeGreaterThan(0);
+  await send('ok');
+  await expect.poll(status).toBe('-1');
+});
+
+test('killing the leader in mid-escalation loses no step', async () => {
+  const [{ servers }, pager] = [await Cluster.start({ workers: 0, proxies: 0, partitions: 2 }), await startWebService()];
+  const leads = await Promise.all(servers.map(async (each) => (await each.metrics()).tocsin_leader));
+  const [leader, other] = leads[0] === 1 ? servers : servers.toReversed();
+  const userid = await userWith('paged', webhook('Pager', pager.url), 'x', {}, other);
+  const steps = [1, 2, 3, 4];
+  const operations = steps.map((step) => tell(userid, `step ${step}`, { esc_step_from: step, esc_step_to: step }));
+  const action = { esc_period: '2s', operations, recovery_operations: [tell(userid, 'over')] };
+  const send = await alarm('paging', action, {}, other);
+  await send('down');
+  await expect.poll(() => subjects(pager)).toContain('step 2');
+  await leader.stop('SIGKILL');
+  await expect.poll(() => subjects(pager)).toContain('step 4');
+  await send('ok');
+  // The step that was sent as the leader died may come twice.
+  await expect.poll(() => [...new Set(subjects(pager))]).toEqual([...steps.map((step) => `step ${step}`), 'over']);
+  expect(subjects(pager).length).toBeLessThanOrEqual(6);
+});

@@ -1,0 +1,247 @@
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { file, loopback, SNMP_V3, startSnmpd, startSshd } from './support/machine.ts';
+import { cleanUp, freePort, onCleanUp, outside, Program, run, temporaryFolder, until } from './support/programs.ts';
+import { startWebService } from './support/stand-ins.ts';
+import { Tocsin } from './support/tocsin.ts';
+
+let tocsin, folder, syslog, traps;
+beforeAll(async () => {
+  [folder, syslog, traps] = [temporaryFolder(), await freePort(), await freePort()];
+  const mibs = temporaryFolder();
+  file(mibs, 'OWN-MIB', 'OWN-MIB DEFINITIONS ::= BEGIN\r\nwhereItIs OBJECT IDENTIFIER ::= { system 6 }\r\nEND');
+  const flags = `--partitions 2 --syslog 127.0.0.1:${syslog} --snmp-traps 127.0.0.1:${traps} --syslog-exclude chatter
+    --mibs ${mibs} --external-scripts ${folder} --keys ${folder}`;
+  tocsin = await Tocsin.started('standalone', flags.split(/\s+/));
+  await tocsin.host('first');
+});
+afterAll(cleanUp);
+
+const failure = (part) => ({ error: expect.stringContaining(part) });
+
+/** Each case is `key: [fields, expected]`, for an item that is checked every second. */
+async function expectChecks(host, type, cases, fields = {}) {
+  const mapped = (make) => Object.fromEntries(Object.entries(cases).map(([key, each]) => [key, make(each)]));
+  const items = mapped(([own]) => ({ type, delay: '1s', value_type: 4, ...own }));
+  const { hostid } = await tocsin.host(host, items, { interfaces: [loopback(1, 1)], ...fields });
+  await expect.poll(() => tocsin.latest(hostid)).toEqual(mapped(([, expected]) => expected));
+  await tocsin.api('host.update', { hostid, status: 1 });
+}
+
+describe.skipIf(!outside('snmpd'))('SNMP', () => {
+  let interfaceOf;
+  beforeAll(async () => (interfaceOf = await startSnmpd()));
+  const at = (snmp_oid, expected, fields) => [{ snmp_oid, ...fields }, expected];
+
+  test.each([
+    ['1', { version: 1, community: 'public' }],
+    ['2c', undefined],
+    ['3', SNMP_V3],
+  ])('version %s', (version, details) => {
+    const cases = {
+      numbers: at('.1.3.6.1.2.1.1.6.0', 'Room é'),
+      standard: at('SNMPv2-MIB::sysLocation.0', 'Room é'),
+      own: at('get[OWN-MIB::whereItIs.0]', 'Room é'),
+      missing: at('1.3.6.1.2.1.1.99.0', failure('no object')),
+      misspelt: at('sysLocale.0', failure('No MIB has the name "sysLocale"')),
+      index: at('ifType["index","ifDescr","lo"]', '24', { value_type: 3 }),
+      walk: at('walk[1.3.6.1.2.1.2.2.1.2]', expect.stringMatching(/^\.1\.3\.6\.1\.2\.1\.2\.2\.1\.2\.1 = STRING: "lo"/)),
+      found: at('discovery[{#NAME},ifDescr]', expect.stringContaining('{"{#SNMPINDEX}":"1","{#NAME}":"lo"}')),
+      ...(version !== '1' && { wide: at('ifHCInOctets.1', expect.stringMatching(/^\d+$/), { value_type: 3 }) }),
+    };
+    return expectChecks(`snmp ${version}`, 20, cases, { interfaces: [interfaceOf(details)] });
+  });
+
+  test('a wrong passphrase makes the interface unavailable', async () => {
+    const interfaces = [interfaceOf({ ...SNMP_V3, authpassphrase: 'not the phrase' })];
+    const { hostid } = await tocsin.host('stranger', { k: { type: 20, delay: '1s', snmp_oid: 'sysName.0' } }, { interfaces });
+    await expect.poll(() => tocsin.api('hostinterface.get', { hostids: hostid })).toMatchObject([{ available: '2' }]);
+    await tocsin.api('host.delete', [hostid]);
+  });
+});
+
+test.skipIf(!outside('snmptrap'))('traps of all three versions reach their item, or the fallback', async () => {
+  const trap = { type: 17, value_type: 2 };
+  const interfaces = [{ ...loopback(2, 1, '127.0.0.7'), details: SNMP_V3 }];
+  const items = await tocsin.host('switch', { 'snmptrap[linkDown]': trap, 'snmptrap.fallback': trap }, { interfaces });
+  const send = (flags, ...rest) =>
+    run('snmptrap', ['--clientaddr=127.0.0.7', ...flags, `127.0.0.1:${traps}`, ...rest], {
+      env: { MIBS: '', SNMP_PERSISTENT_DIR: folder },
+    });
+  const v3 = ['-v3', '-u', 'watcher', '-l', 'authPriv', '-a', 'SHA-256', '-A', 'first phrase', '-x', 'AES', '-X', 'second phrase'];
+  await send(['-v1', '-c', 'public'], '.1.3.6.1.4.1.8072', '127.0.0.7', '2', '0', '');
+  await send(['-v2c', '-c', 'public'], '', '.1.3.6.1.6.3.1.1.5.3', '.1.3.6.1.2.1.1.6.0', 's', 'second');
+  await send(v3, '', '.1.3.6.1.6.3.1.1.5.1', '.1.3.6.1.2.1.1.6.0', 's', 'third');
+  await expect
+    .poll(() => Promise.all(['snmptrap[linkDown]', 'snmptrap.fallback'].map((key) => tocsin.history(items[key], 2))))
+    .toEqual([[expect.stringContaining('[127.0.0.7] linkDown'), expect.stringContaining('"second"')], [expect.stringContaining('"third"')]]);
+});
+
+test.skipIf(!outside('fping'))('simple checks', async () => {
+  const [{ port }, closed, ntp] = [await startWebService(), await freePort(), createSocket('udp4')];
+  ntp.on('message', (request, from) => {
+    const reply = Buffer.concat([Buffer.from([0x1c]), Buffer.alloc(23), request.subarray(40), Buffer.alloc(16)]);
+    ntp.send(reply, from.port, from.address);
+  });
+  await once(ntp.bind(0, '127.0.0.1'), 'listening');
+  onCleanUp(() => ntp.close());
+  const seconds = expect.stringMatching(/^0\.\d*[1-9]/);
+  await expectChecks('simple', 3, {
+    'icmpping[,1]': [{}, '1'],
+    'icmppingloss[,2,20]': [{}, '0'],
+    'icmppingsec[,1]': [{}, seconds],
+    [`net.tcp.service[http,,${port}]`]: [{}, '1'],
+    [`net.tcp.service.perf[tcp,127.0.0.1,${port}]`]: [{}, seconds],
+    [`net.tcp.service[tcp,,${closed}]`]: [{}, '0'],
+    [`net.tcp.service[smtp,,${port}]`]: [{ timeout: '1s' }, '0'],
+    [`net.udp.service[ntp,,${ntp.address().port}]`]: [{}, '1'],
+    'net.tcp.service[gopher]': [{}, failure('must be one of')],
+  });
+});
+
+test('HTTP and script items', async () => {
+  const { url } = await startWebService(({ url: path, method, headers, body }, response) => {
+    if (path === '/moved') return response.writeHead(302, { location: '/here' }) && '';
+    if (path === '/gone') return response.writeHead(410) && '';
+    return path === '/slow' ? undefined : [method, path, headers.authorization, headers['x-own'], body].filter(Boolean).join(' ');
+  });
+  const macros = [{ macro: '{$WORD}', value: 'a "b"' }];
+  const cases = {
+    query: [{ url, query_fields: [{ name: 'q', value: '{$WORD}&' }] }, 'GET /?q=a%20%22b%22%26'],
+    post: [{ url, request_method: 1, post_type: 2, posts: '{"w":"{$WORD}"}' }, 'POST / {"w":"a \\"b\\""}'],
+    login: [{ url, authtype: 1, username: 'u', password: 'p', headers: { 'X-Own': 'x' } }, 'GET / Basic dTpw x'],
+    moved: [{ url: `${url}/moved` }, 'GET /here'],
+    stays: [{ url: `${url}/moved`, follow_redirects: 0, status_codes: '300-399', retrieve_mode: 1 }, expect.stringContaining('/here')],
+    gone: [{ url: `${url}/gone` }, failure('"410"')],
+    slow: [{ url: `${url}/slow`, timeout: '1s' }, failure('1 s')],
+    json: [{ url, output_format: 1 }, '{"body":"GET /"}'],
+    script: [
+      { type: 21, parameters: [{ name: 'u', value: url }], params: 'return new HttpRequest().put(JSON.parse(value).u, "x")' },
+      'PUT / x',
+    ],
+  };
+  await expectChecks('web', 19, cases, { macros });
+});
+
+test('a web scenario keeps cookies and variables, and names the step that fails', async () => {
+  const { url } = await startWebService(({ url: path, headers }, response) =>
+    path === '/' ? response.setHeader('set-cookie', 's=1') && 'token=abc' : `${path} ${headers.cookie}`,
+  );
+  const { hostid } = await tocsin.host('shop');
+  const steps = [
+    { no: 1, name: 'In', url, variables: [{ name: '{t}', value: 'regex:token=(\\w+)' }] },
+    { no: 2, name: 'Cart', url: `${url}/{t}`, required: '/abc s=1', status_codes: '200' },
+    { no: 3, name: 'Pay', url, required: 'paid' },
+  ];
+  await tocsin.create('httptest', { hostid, name: 'Buy', delay: '1s', steps });
+  await expect.poll(() => tocsin.latest(hostid)).toMatchObject({
+    'web.test.fail[Buy]': '3',
+    'web.test.rspcode[Buy,Cart]': '200',
+    'web.test.error[Buy]': expect.stringContaining('"Pay"'),
+  });
+});
+
+test('an external check gets its parameters as they are, and stays in its folder', async () => {
+  file(folder, 'show', ['#!/bin/sh', 'printf "<%s>" "$@"'], 0o700);
+  await expectChecks('external', 10, {
+    'show["a b; $(id)",{HOST.HOST}]': [{}, '<a b; $(id)><external>'],
+    absent: [{}, failure('absent')],
+  });
+});
+
+test.skipIf(!outside('sshd'))('an SSH item', async () => {
+  const { port, username } = await startSshd(folder);
+  const login = { authtype: 1, username, publickey: 'id.pub', privatekey: 'id', params: 'echo $((6*7))', delay: '2s' };
+  await expectChecks('ssh', 13, {
+    [`ssh.run[a,,${port}]`]: [login, '42'],
+    [`ssh.run[b,,${port}]`]: [{ ...login, privatekey: '../id' }, failure('--keys')],
+  });
+});
+
+describe('syslog', () => {
+  let hostid, lines;
+  beforeAll(async () => {
+    await tocsin.tool(['apply', 'deploy/templates/syslog.yaml']);
+    const templates = await tocsin.api('template.get', { filter: { host: 'Tocsin syslog' }, output: [] });
+    ({ hostid } = await tocsin.host('router', {}, { templates, interfaces: [loopback(1, 1)] }));
+    const [{ itemid }] = await tocsin.api('item.get', { hostids: hostid });
+    lines = async (search) =>
+      (await tocsin.history(itemid, 2)).filter((line) => line.includes(search)).map((line) => line.replace(/^\S+ /, ''));
+  });
+  const logger = (...flags) => run('logger', ['-n', '127.0.0.1', '-P', `${syslog}`, '-t', 'app', ...flags]);
+
+  test.skipIf(!outside('logger')).each([
+    ['-d', '--rfc3164'],
+    ['-d', '--rfc5424=notq'],
+    ['-T', '--rfc3164'],
+    ['-T', '--rfc5424=notq --octet-count'],
+  ])('from logger %s %s', async (way, form) => {
+    const message = `é ${way} ${form}.`;
+    await logger(way, ...form.split(' '), 'chatter', '--', message);
+    await logger(way, ...form.split(' '), '-p', 'local3.crit', '--', message);
+    await expect.poll(() => lines(message)).toEqual([`[127.0.0.1] local3.crit app: ${message}`]);
+    await expect.poll(() => tocsin.problems(hostid)).toEqual(['[SYSLOG] Critical message on router']);
+  });
+
+  test.skipIf(!outside('rsyslogd'))('relayed by rsyslog', async () => {
+    const settings = file(folder, 'rsyslog.conf', [
+      `module(load="imuxsock" SysSock.Use="off") input(type="imuxsock" Socket="${folder}/log")`,
+      `mail.* action(type="omfwd" target="127.0.0.1" port="${syslog}" protocol="tcp")`,
+    ]);
+    new Program(outside('rsyslogd'), ['-n', '-iNONE', '-f', settings]).start();
+    const log = () => run('logger', ['-u', `${folder}/log`, '--socket-errors=on', '-t', 'app', '-p', 'mail.info', 'relayed']);
+    await until('rsyslog', async () => (await log()).code === 0);
+    await expect.poll(() => lines('relayed')).toEqual(['[127.0.0.1] mail.info app: relayed']);
+  });
+
+  test('the old request of glue scripts, without a frame', async () => {
+    const fields = Object.entries({ host: 'router', key: 'syslog', data: 'x of old' });
+    const socket = connect(Number(tocsin.trapper.split(':')[1]), '127.0.0.1');
+    socket.write(`<req>${fields.map(([name, value]) => `<${name}>${btoa(value)}</${name}>`).join('')}</req>`);
+    expect(await text(socket)).toBe('OK');
+    await expect.poll(() => lines('of old')).toEqual(['of old']);
+  });
+});
+
+test('network discovery adds what answers, and disables what is lost', async () => {
+  const service = new Program(process.execPath, ['-e', `net.createServer(s => s.end()).listen(${syslog}, '127.0.0.9')`]).start();
+  const dchecks = [{ type: 8, ports: `${syslog}`, host_source: 2 }];
+  const when = (value, operations) =>
+    tocsin.create('action', {
+      name: `On ${value}`,
+      eventsource: 1,
+      filter: { evaltype: 0, conditions: [{ conditiontype: 10, operator: 0, value }] },
+      operations,
+    });
+  await when('2', [{ operationtype: 4, opgroup: [{ groupid: tocsin.groupid }] }]);
+  await when('3', [{ operationtype: 9 }]);
+  const druleids = await tocsin.create('drule', { name: 'Near', iprange: '127.0.0.8-10', delay: '1s', dchecks });
+  const found = () => tocsin.api('host.get', { search: { host: '127.0.0.' }, output: ['host', 'status'] });
+  await expect.poll(found).toMatchObject([{ host: '127.0.0.9', status: '0' }]);
+  await service.stop();
+  await expect.poll(found).toMatchObject([{ status: '1' }]);
+  expect(await tocsin.api('dservice.get', { druleids })).toMatchObject([{ ip: '127.0.0.9', status: '1' }]);
+});
+
+describe('tocsin pipe', () => {
+  const typesOn = async (host) =>
+    (await tocsin.api('item.get', { host, sortfield: 'key_' })).map((each) => [each.key_, each.value_type, each.lastvalue]);
+
+  test('makes what is missing, loses no first value, and names a bad line', async () => {
+    const json = { host: 'piped', data: [{ key: 'd', value: 'some text' }] };
+    const input = `\ufeffa\t1\r\n\r\nnonsense\r\npiped\tb\t2.5\r\n${JSON.stringify(json)}\r\n`;
+    const flags = ['--host', 'piped', '--host_groups', 'Pipes', '--applications', 'Batch'];
+    const { code, stdout, stderr } = await tocsin.tool(['pipe', ...flags], { input });
+    expect([code, stdout, stderr]).toEqual([2, 'sent: 3; failed: 1\n', expect.stringMatching(/^tocsin: line 3: /)]);
+    await expect.poll(() => typesOn('piped')).toEqual([['a', '3', '1'], ['b', '0', '2.5'], ['d', '1', 'some text']]);
+    expect(await tocsin.api('item.get', { group: 'Pipes', tags: [{ tag: 'Application', value: 'Batch' }] })).toHaveLength(3);
+  });
+
+  test('--fast makes nothing, and says why a value is refused', async () => {
+    const { code, stderr } = await tocsin.tool(['pipe', '--fast'], { input: 'piped\tnew\t1\n' });
+    expect([code, stderr]).toEqual([2, expect.stringContaining('no item with this key')]);
+  });
+});

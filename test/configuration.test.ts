@@ -1,0 +1,126 @@
+import { readFileSync } from 'node:fs';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { file } from './support/machine.ts';
+import { cleanUp, outside, ROOT, temporaryFolder } from './support/programs.ts';
+import { startAgent, Tocsin } from './support/tocsin.ts';
+
+let tocsin;
+beforeAll(async () => {
+  tocsin = await Tocsin.started('standalone', ['--partitions', '2', '--apply', `${ROOT}deploy/templates`]);
+  await tocsin.host('first');
+});
+afterAll(cleanUp);
+
+const apply = (content, name = 'a.yaml', ...flags) =>
+  tocsin.tool(['apply', ...flags, file(temporaryFolder(), name, content)], { env: { WORD: 'hunter2' } });
+const NOTHING = { code: 0, stdout: 'Nothing to change.\n', stderr: '' };
+const link = async (host, template, fields) =>
+  tocsin.host(host, {}, { templates: await tocsin.api('template.get', { filter: { host: template }, output: [] }), ...fields });
+
+const OLD_TEMPLATE = `<?xml version="1.0" encoding="UTF-8"?>
+<zabbix_export><version>3.4</version><groups><group><name>Disks</name></group></groups>
+<templates><template><template>Smart</template><name>Smart é</name><groups><group><name>Disks</name></group></groups>
+<items><item><name>Heat of $1</name><type>2</type><key>heat[sda]</key><value_type>3</value_type>
+<applications><application><name>Sensors</name></application></applications>
+<preprocessing><step><type>5</type><params>Temp[^(\\n]+ +([0-9]+)
+\\1</params></step></preprocessing></item></items></template></templates>
+<triggers><trigger><expression>{Smart:heat[sda].last(0)}>30</expression><name>{HOSTNAME} is hot</name></trigger></triggers>
+</zabbix_export>`;
+
+test('a template of 3.4 works, however it was saved', async () => {
+  expect((await apply(OLD_TEMPLATE, 'a.xml')).code).toBe(0);
+  const { hostid } = await link('nas', 'Smart');
+  await tocsin.send({ host: 'nas', key: 'heat[sda]', value: 'Temp raw 34 (Min/Max 20/45)' });
+  await expect.poll(() => tocsin.latest(hostid)).toEqual({ 'heat[sda]': '34' });
+  await expect.poll(() => tocsin.problems(hostid)).toEqual(['nas is hot']);
+  expect(await tocsin.api('item.get', { hostids: hostid, selectTags: 'extend' })).toMatchObject([
+    { name_resolved: 'Heat of sda', tags: [{ tag: 'Application', value: 'Sensors' }] },
+  ]);
+  for (const saved of [
+    Buffer.from(`\ufeff${OLD_TEMPLATE.replaceAll('\n', '\r\n')}`),
+    Buffer.from(`\ufeff${OLD_TEMPLATE}`, 'utf16le'),
+    Buffer.from(OLD_TEMPLATE.replace('UTF-8', 'ISO-8859-1'), 'latin1'),
+  ])
+    expect(await apply(saved, 'a.xml')).toEqual(NOTHING);
+});
+
+test('an import names all its errors with their lines, and changes nothing', async () => {
+  const faulty = readFileSync(`${ROOT}deploy/quick-start.yaml`, 'utf8').replace('TRAP', 'TRAPP').replace('HIGH', 'HUGE');
+  const { code, stderr } = await apply(faulty);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/11.*TRAPP.*16.*HUGE/s)]);
+  expect(await tocsin.api('hostgroup.get', { filter: { name: 'Demo' } })).toEqual([]);
+});
+
+test.each([
+  ['a.xml', '<!DOCTYPE z [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><zabbix_export>&b;</zabbix_export>', /DOCTYPE|entit/i],
+  ['a.yaml', ['a0: &a0 [x, x]', ...Array.from({ length: 40 }, (_, n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}]`)], /alias/],
+])('a bomb in %s is refused', async (name, content, cause) => {
+  expect(await apply(content, name)).toMatchObject({ code: 1, stderr: expect.stringMatching(cause) });
+});
+
+test('apply: a dry run, secrets by reference, a second run, pruning, the log and a rollback', async () => {
+  const files = (...proxies) => [
+    'tocsin:',
+    `  proxies: [${proxies.map((name) => `{ name: ${name} }`).join()}]`,
+    '  macros: [{ macro: "{$WORD}", type: 1, value: "${env:WORD}" }]',
+  ];
+  const proxies = async () => (await tocsin.api('proxy.get', { sortfield: 'name' })).map(({ name }) => name);
+  const run = (content, ...flags) => apply(content, 'a.yaml', '--source', 'sites', ...flags);
+  await tocsin.create('proxy', { name: 'by-hand' });
+
+  const { stdout } = await run(files('a', 'b'), '--dry-run');
+  expect(stdout).toMatch(/^\+ prox.*"a"/m);
+  expect(stdout).not.toContain('hunter2');
+  expect(await proxies()).toEqual(['by-hand']);
+  await run(files('a', 'b'));
+  expect(await run(files('a', 'b'))).toEqual(NOTHING);
+  await run(files('a'), '--prune');
+  expect(await proxies()).toEqual(['a', 'by-hand']);
+
+  const log = (await tocsin.tool(['log', '--limit', '1'])).stdout;
+  expect(log).toMatch(/Admin {2}configuration\.apply\n.*- proxy "b"/s);
+  await tocsin.tool(['rollback', String(Number.parseInt(log, 10) - 1)]);
+  expect(await proxies()).toEqual(['a', 'b', 'by-hand']);
+});
+
+test('what is exported applies without a change', async () => {
+  const folder = temporaryFolder();
+  await tocsin.tool(['export', folder]);
+  expect(await tocsin.tool(['apply', '--dry-run', folder])).toEqual(NOTHING);
+});
+
+test('item.test shows what each step makes of a value', async () => {
+  const preprocessing = [{ type: 12, params: '$.a' }, { type: 1, params: '2' }, { type: 13, params: '0\n5' }];
+  expect((await tocsin.api('item.test', { value: '{"a":4}', preprocessing })).steps).toMatchObject([
+    { result: '4' },
+    { result: '8' },
+    { error: expect.stringContaining('8') },
+  ]);
+});
+
+test('an unchanged discovery writes nothing, and rows that clash are named while the rest work', async () => {
+  const { hostid } = await tocsin.host('found');
+  const ruleid = await tocsin.create('discoveryrule', { hostid, name: 'Rule', key_: 'rule', type: 2 });
+  await tocsin.create('itemprototype', { hostid, ruleid, name: '{#B}', key_: 'k[{#A}]', type: 2, value_type: 3 });
+  const find = (...rows) => tocsin.send({ host: 'found', key: 'rule', value: JSON.stringify(rows.map(([a, b]) => ({ '{#A}': a, '{#B}': b }))) });
+  const names = async () => (await tocsin.api('item.get', { hostids: hostid })).map(({ name }) => name);
+  const revision = async () => (await tocsin.api('apiinfo.changes')).configuration;
+  await find('1x');
+  await expect.poll(names).toEqual(['x']);
+  const before = await revision();
+  await find('1x');
+  await find('1x', '1y', '2z');
+  await expect.poll(names).toEqual(['x', 'z']);
+  expect(await revision()).toBe(before + 1);
+  await expect.poll(() => tocsin.api('discoveryrule.get', { hostids: hostid })).toMatchObject([{ error: expect.stringContaining('k[1]') }]);
+});
+
+test.skipIf(!outside('zabbix_agentd'))('our Linux template, applied at the start, suits a real agent', async () => {
+  const agent = await startAgent(outside('zabbix_agentd'));
+  const { hostid } = await link('linux', 'Tocsin Linux by agent', { interfaces: [agent.interface] });
+  const polled = await tocsin.api('item.get', { hostids: hostid, filter: { type: 0 } });
+  const answers = await Promise.all(polled.map(({ itemid }) => tocsin.api('item.test', { itemid })));
+  expect(answers.length).toBeGreaterThan(5);
+  await expect.poll(() => tocsin.api('item.get', { hostids: hostid, filter: { flags: 4 } })).not.toEqual([]);
+  expect(await tocsin.api('item.get', { hostids: hostid, filter: { state: 1 } })).toEqual([]);
+});

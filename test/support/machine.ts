@@ -1,0 +1,83 @@
+import { writeFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { join } from 'node:path';
+import { freePort, outside, Program, run, temporaryFolder, until } from './programs.ts';
+
+// The services of a monitored machine, from Debian's packages, each on a port of loopback.
+
+export function file(folder, name, content, mode = 0o600) {
+  writeFileSync(join(folder, name), Array.isArray(content) ? `${content.join('\n')}\n` : content, { mode });
+  return join(folder, name);
+}
+
+export const SNMP_V3 = {
+  version: 3,
+  securityname: 'watcher',
+  securitylevel: 2,
+  authprotocol: 3,
+  authpassphrase: 'first phrase',
+  privprotocol: 1,
+  privpassphrase: 'second phrase',
+};
+
+export async function startSnmpd() {
+  const [port, folder] = [await freePort(), temporaryFolder()];
+  const settings = file(folder, 'own.conf', [
+    'rocommunity public 127.0.0.1',
+    'createUser watcher SHA-256 "first phrase" AES "second phrase"',
+    'rouser watcher priv',
+    'sysLocation Room é',
+  ]);
+  const flags = ['-f', '-Le', '-C', '-c', settings, '-I', '-smux', `udp:127.0.0.1:${port}`];
+  const snmpd = new Program(outside('snmpd'), flags, { env: { MIBS: '', SNMP_PERSISTENT_DIR: folder } }).start();
+  await until('snmpd', () => /NET-SNMP version/.test(snmpd.stderr));
+  return (details = { version: 2, community: 'public' }) => ({ ...loopback(2, port), details: { bulk: 1, ...details } });
+}
+
+export const loopback = (type, port, ip = '127.0.0.1') => ({ type, main: 1, useip: 1, ip, dns: '', port: String(port) });
+
+export async function startNginx() {
+  const [port, folder] = [await freePort(), temporaryFolder()];
+  const paths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path ${folder};`);
+  const settings = file(folder, 'nginx.conf', [
+    `daemon off; master_process off; pid ${folder}/pid; events {}`,
+    `http { access_log off; ${paths.join(' ')} server { listen 127.0.0.1:${port}; location /basic_status { stub_status; } } }`,
+  ]);
+  new Program(outside('nginx'), ['-e', 'stderr', '-c', settings]).start();
+  await until('nginx', () => fetch(`http://127.0.0.1:${port}/basic_status`).catch(() => false));
+  return port;
+}
+
+/** It lets the present user in with the key `id` in `keys`. */
+export async function startSshd(keys) {
+  const port = await freePort();
+  for (const name of ['host', 'id']) await run('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-f', join(keys, name)]);
+  // As root, sshd insists on this folder.
+  if (process.getuid() === 0) await run('mkdir', ['-p', '/run/sshd']);
+  const settings = file(keys, 'sshd.conf', [
+    `ListenAddress 127.0.0.1:${port}`,
+    `HostKey ${keys}/host`,
+    `AuthorizedKeysFile ${keys}/id.pub`,
+    'StrictModes no',
+    'PidFile none',
+  ]);
+  const sshd = new Program(outside('sshd'), ['-D', '-e', '-f', settings]).start();
+  await until('sshd', () => /listening/.test(sshd.stderr));
+  return { port, username: userInfo().username };
+}
+
+/** An authority, and for each name a certificate for loopback that it has signed. */
+export async function makeCertificates(...names) {
+  const folder = temporaryFolder();
+  const make = async (name, ...flags) => {
+    const [cert, key] = [join(folder, `${name}.pem`), join(folder, `${name}.key`)];
+    const request = `req -x509 -newkey rsa:2048 -nodes -days 2 -subj /O=Tests/CN=${name} -out ${cert} -keyout ${key}`;
+    const { code, stderr } = await run('openssl', [...request.split(' '), ...flags]);
+    if (code !== 0) throw new Error(stderr);
+    return { cert, key };
+  };
+  const ca = await make('ca');
+  const signed = ['-CA', ca.cert, '-CAkey', ca.key, '-addext', 'subjectAltName=IP:127.0.0.1'];
+  const all = await Promise.all(names.map(async (name) => [name, await make(name, ...signed)]));
+  return { ca: ca.cert, ...Object.fromEntries(all) };
+}
