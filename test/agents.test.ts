@@ -14,7 +14,13 @@ beforeAll(async () => {
   [certificates, folder] = [await makeCertificates('server', 'agent'), temporaryFolder()];
   const { ca, server } = certificates;
   const tls = ['--agent-ca', ca, '--agent-cert', server.cert, '--agent-key', server.key];
-  tocsin = await Tocsin.started('standalone', ['--partitions', '2', '--sites', `127.0.0.1:${await freePort()}`, ...tls]);
+  tocsin = await Tocsin.started('standalone', [
+    '--partitions',
+    '2',
+    '--sites',
+    `127.0.0.1:${await freePort()}`,
+    ...tls,
+  ]);
   await tocsin.host('first');
 });
 afterAll(cleanUp);
@@ -85,37 +91,48 @@ describe.concurrent.for(['zabbix_agentd', 'zabbix_agent2'])('%s', (name) => {
     await check.poll(pings).toMatchObject([{ key_: 'agent.ping', lastvalue: '1' }]);
   });
 
-  test.skipIf(!program)('reads a log once, through rotation and restarts of its proxy and itself', async ({ expect: check }) => {
-    const [proxy, host] = [await tocsin.startProxy(name), `${name} log`];
-    const log = file(folder, `${name}.log`, ['2026-01-05 09:00:01 one']);
-    const key = `logrt["${log}.*"]`;
-    const fields = { ...ACTIVE, value_type: 2, logtimefmt: 'yyyy-MM-dd hh:mm:ss' };
-    const items = await tocsin.host(host, { [key]: fields }, { proxyid: proxy.proxyid });
-    const words = async () => (await tocsin.history(items[key], 2)).map((line) => line.split(' ').at(-1));
-    const agent = await startAgent(program, dialling(host, proxy));
-    await check.poll(words).toEqual(['one']);
+  test.skipIf(!program)(
+    'reads a log once, through rotation and restarts of its proxy and itself',
+    async ({ expect: check }) => {
+      const [proxy, host] = [await tocsin.startProxy(name), `${name} log`];
+      const log = file(folder, `${name}.log`, ['2026-01-05 09:00:01 one']);
+      const key = `logrt["${log}.*"]`;
+      const fields = { ...ACTIVE, value_type: 2, logtimefmt: 'yyyy-MM-dd hh:mm:ss' };
+      const items = await tocsin.host(host, { [key]: fields }, { proxyid: proxy.proxyid });
+      const words = async () => (await tocsin.history(items[key], 2)).map((line) => line.split(' ').at(-1));
+      const agent = await startAgent(program, dialling(host, proxy));
+      await check.poll(words).toEqual(['one']);
 
-    renameSync(log, `${log}.1`);
-    appendFileSync(log, 'two\n');
-    await check.poll(words).toEqual(['one', 'two']);
+      renameSync(log, `${log}.1`);
+      appendFileSync(log, 'two\n');
+      await check.poll(words).toEqual(['one', 'two']);
 
-    await Promise.all([agent.stop(), proxy.stop('SIGKILL')]);
-    await proxy.ready();
-    appendFileSync(log, 'three\n');
-    agent.start();
-    await check.poll(words).toEqual(['one', 'two', 'three']);
-    const [first] = await tocsin.api('history.get', { itemids: items[key], history: 2, sortfield: 'clock' });
-    check(Number(first.timestamp)).toBe(Date.parse('2026-01-05T09:00:01Z') / 1000);
-  });
+      await Promise.all([agent.stop(), proxy.stop('SIGKILL')]);
+      await proxy.ready();
+      appendFileSync(log, 'three\n');
+      agent.start();
+      await check.poll(words).toEqual(['one', 'two', 'three']);
+      const [first] = await tocsin.api('history.get', { itemids: items[key], history: 2, sortfield: 'clock' });
+      check(Number(first.timestamp)).toBe(Date.parse('2026-01-05T09:00:01Z') / 1000);
+    },
+  );
 });
 
 test('a row without a value moves the position and stores nothing, and a session sends nothing twice', async () => {
   const items = await tocsin.host('quiet', { 'log[/x]': { ...ACTIVE, value_type: 2 } });
   const ask = (request) => exchange(tocsin.trapper, frame(request));
   const send = (...rows) =>
-    ask({ request: 'agent data', session: 'c'.repeat(32), data: rows.map((row) => ({ host: 'quiet', key: 'log[/x]', ...row })) });
+    ask({
+      request: 'agent data',
+      session: 'c'.repeat(32),
+      data: rows.map((row) => ({ host: 'quiet', key: 'log[/x]', ...row })),
+    });
   await send({ id: 1, value: 'a', lastlogsize: 2 });
-  await send({ id: 1, value: 'a', lastlogsize: 2 }, { id: 2, value: 'b', lastlogsize: 4 }, { id: 3, lastlogsize: 99, mtime: 7 });
+  await send(
+    { id: 1, value: 'a', lastlogsize: 2 },
+    { id: 2, value: 'b', lastlogsize: 4 },
+    { id: 3, lastlogsize: 99, mtime: 7 },
+  );
   expect((await ask({ request: 'active checks', host: 'quiet' })).data).toMatchObject([{ lastlogsize: 99, mtime: 7 }]);
   await expect.poll(() => tocsin.history(items['log[/x]'], 2)).toEqual(['a', 'b']);
 });
@@ -127,7 +144,10 @@ test.skipIf(!sender)('zabbix_sender and "tocsin send" need the key of a host tha
   expect((await run(sender, [...target, '-o', '0'])).code).toBe(2);
   expect((await run(sender, [...target, ...tls, '-o', '1'])).code).toBe(0);
   expect((await tocsin.tool(['send', ...target, ...tls, '-o', '2'])).code).toBe(0);
-  expect(await tocsin.tool(['send', ...target, '-o', '3'])).toMatchObject({ code: 2, stderr: expect.stringContaining('not encrypted') });
+  expect(await tocsin.tool(['send', ...target, '-o', '3'])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('not encrypted'),
+  });
   await expect.poll(() => tocsin.history(k)).toEqual(['1', '2']);
 });
 
@@ -137,7 +157,11 @@ test.skipIf(!outside('zabbix_agentd'))('"tocsin get" asks an agent, and "execute
   expect(await get('agent.ping')).toMatchObject({ code: 0, stdout: '1\n' });
   expect((await get('no.such')).stdout).toBe('ZBX_NOTSUPPORTED: Unsupported item key.\n');
 
-  const items = await tocsin.host('rare', { 'agent.ping': { type: 0, delay: '0;md31h3m7' } }, { interfaces: [agent.interface] });
+  const items = await tocsin.host(
+    'rare',
+    { 'agent.ping': { type: 0, delay: '0;md31h3m7' } },
+    { interfaces: [agent.interface] },
+  );
   await tocsin.api('task.create', { type: 6, request: { itemid: items['agent.ping'] } });
   await expect.poll(() => tocsin.latest(items.hostid)).toEqual({ 'agent.ping': '1' });
 });

@@ -22,7 +22,12 @@ async function userWith(username, mediaType, sendto = username, fields = {}, ser
 /** A host whose one trigger fires on any text but "ok", and an action on it. Returns what sends that text. */
 async function alarm(host, action, trigger = {}, server = tocsin) {
   const { hostid } = await server.host(host, { k: { value_type: 4 } });
-  await server.create('trigger', { description: '{ITEM.VALUE}', expression: `last(/${host}/k)<>"ok"`, priority: 4, ...trigger });
+  await server.create('trigger', {
+    description: '{ITEM.VALUE}',
+    expression: `last(/${host}/k)<>"ok"`,
+    priority: 4,
+    ...trigger,
+  });
   if (action) await server.create('action', { name: host, eventsource: 0, filter: onlyHost(hostid), ...action });
   return Object.assign((...values) => server.send(...values.map((value) => ({ host, key: 'k', value }))), { hostid });
 }
@@ -36,7 +41,9 @@ test('mail goes over TLS with a login, and a line break in a name adds no header
   const userid = await userWith('reader', type, ['reader@example.com']);
   const send = await alarm('mailed', { operations: [tell(userid, '{EVENT.NAME}', {}, 'On {HOST.NAME}')] });
   await send('down\r\nBcc: other@example.com');
-  await expect.poll(() => mails).toMatchObject([{ to: ['reader@example.com'], secure: true, body: expect.stringContaining('On mailed') }]);
+  await expect
+    .poll(() => mails)
+    .toMatchObject([{ to: ['reader@example.com'], secure: true, body: expect.stringContaining('On mailed') }]);
   expect(mails[0].headers.filter((line) => line.includes('other@'))).toEqual([expect.stringMatching(/^Subject: down/)]);
 
   const [{ mediatypeid }] = await tocsin.api('mediatype.get', { filter: { name: 'Mail' } });
@@ -65,8 +72,10 @@ test('a dead channel is tried again and holds up no other, and the event explain
   await expect.poll(() => [dead, flaky, live].map(subjects)).toEqual([['hello'], ['hello', 'hello'], ['hello']]);
 
   const [{ eventid }] = await tocsin.api('problem.get', { hostids: send.hostid });
-  const explained = async (name) => (await tocsin.api('event.explain', { eventid })).actions.find((each) => each.name === name);
-  const reasons = async () => Object.fromEntries((await explained('hooked')).users.map((each) => [each.username, each.reason]));
+  const explained = async (name) =>
+    (await tocsin.api('event.explain', { eventid })).actions.find((each) => each.name === name);
+  const reasons = async () =>
+    Object.fromEntries((await explained('hooked')).users.map((each) => [each.username, each.reason]));
   await expect.poll(reasons).toEqual({
     dead: expect.stringContaining('waits'),
     flaky: 'Step 1: sent by Flaky to flaky.',
@@ -80,7 +89,12 @@ test('a script gets text as arguments, and Alertmanager a problem and its end un
   const manager = await startWebService();
   file(scripts, 'note', ['#!/bin/sh', `printf %s "$1" > ${scripts}/out`], 0o700);
   const users = [
-    await userWith('scripted', { name: 'Note', type: 1, exec_path: 'note', parameters: [{ value: '{ALERT.SUBJECT}' }] }),
+    await userWith('scripted', {
+      name: 'Note',
+      type: 1,
+      exec_path: 'note',
+      parameters: [{ value: '{ALERT.SUBJECT}' }],
+    }),
     await userWith('managed', { name: 'Manager', type: 100, parameters: [{ name: 'url', value: manager.url }] }),
   ];
   const send = await alarm('other ways', {
@@ -105,7 +119,11 @@ test('commands are off unless the operator turns them on', async () => {
 
 test('three error lines in one second give three problems, each with its own line', async () => {
   const { hostid } = await tocsin.host('logs', { log: { value_type: 2 } });
-  await tocsin.create('trigger', { description: '{ITEM.VALUE}', expression: 'find(/logs/log,,"like","error")=1', type: 1 });
+  await tocsin.create('trigger', {
+    description: '{ITEM.VALUE}',
+    expression: 'find(/logs/log,,"like","error")=1',
+    type: 1,
+  });
   const [lines, clock] = [['error a', 'error b', 'error c'], now()];
   await tocsin.send(...lines.map((value) => ({ host: 'logs', key: 'log', value, clock })));
   await expect.poll(() => tocsin.problems(hostid)).toEqual(lines);
@@ -115,18 +133,28 @@ test('a service follows its problems, and its SLA counts the outage', async () =
   const tags = [{ tag: 'part', value: 'till' }];
   const send = await alarm('till', undefined, { tags });
   const child = await tocsin.create('service', { name: 'Till', algorithm: 2, problem_tags: tags });
-  const serviceids = await tocsin.create('service', { name: 'Shop', algorithm: 2, children: [{ serviceid: child }], tags });
+  const serviceids = await tocsin.create('service', {
+    name: 'Shop',
+    algorithm: 2,
+    children: [{ serviceid: child }],
+    tags,
+  });
   const slaid = await tocsin.create('sla', { name: 'Gold', period: 4, slo: 99.9, service_tags: tags });
   const status = async () => (await tocsin.api('service.get', { serviceids }))[0].status;
   await send('down');
   await expect.poll(status).toBe('4');
-  await expect.poll(async () => (await tocsin.api('sla.getsli', { slaid, periods: 1 })).sli[0][0].downtime).toBeGreaterThan(0);
+  await expect
+    .poll(async () => (await tocsin.api('sla.getsli', { slaid, periods: 1 })).sli[0][0].downtime)
+    .toBeGreaterThan(0);
   await send('ok');
   await expect.poll(status).toBe('-1');
 });
 
 test('killing the leader in mid-escalation loses no step', async () => {
-  const [{ servers }, pager] = [await Cluster.start({ workers: 0, proxies: 0, partitions: 2 }), await startWebService()];
+  const [{ servers }, pager] = [
+    await Cluster.start({ workers: 0, proxies: 0, partitions: 2 }),
+    await startWebService(),
+  ];
   const leads = await Promise.all(servers.map(async (each) => (await each.metrics()).tocsin_leader));
   const [leader, other] = leads[0] === 1 ? servers : servers.toReversed();
   const userid = await userWith('paged', webhook('Pager', pager.url), 'x', {}, other);

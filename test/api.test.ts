@@ -58,7 +58,10 @@ test('JSON-RPC: both paths, batches, and errors that name their cause', async ()
     { id: null, error: { code: -32600 } },
   ]);
   expect((await post('{"jsonrpc":')).error.code).toBe(-32700);
-  expect((await call('host.fetch')).error).toMatchObject({ code: -32601, data: 'Tocsin has no method "host.fetch"; did you mean host.get?' });
+  expect((await call('host.fetch')).error).toMatchObject({
+    code: -32601,
+    data: 'Tocsin has no method "host.fetch"; did you mean host.get?',
+  });
   expect((await post('{}', { 'content-type': 'text/plain' })).error.data).toContain('application/json');
   const text = `\ufeff${JSON.stringify(version(1), null, 1).replaceAll('\n', '\r\n')}`;
   for (const encoding of ['utf8', 'utf16le']) expect((await post(Buffer.from(text, encoding))).result).toBe('7.0.0');

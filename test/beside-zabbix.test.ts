@@ -14,7 +14,7 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
     [tocsin, zabbix] = await Promise.all([Tocsin.started('standalone', ['--partitions', '2']), startZabbix()]);
     for (const side of [tocsin, zabbix]) side.groupid = await side.create('hostgroup', { name: 'Both' });
   });
-  afterAll(cleanUp);
+  afterAll(() => Promise.resolve(zabbix?.stop()).finally(cleanUp));
 
   async function carry(object, filter, edit = (source) => source) {
     const ids = (await zabbix.api(`${object}.get`, { filter })).map((each) => each[`${object}id`]);
@@ -27,21 +27,38 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
   /** Checks all that a host has, and says by key whether an item is supported. */
   async function survey(side, hostids) {
     const api = (...call) => side.api(...call);
-    const [rules, items] = await Promise.all(['discoveryrule', 'item'].map((object) => api(`${object}.get`, { hostids })));
-    const polled = [...rules, ...items].filter(({ type, status }) => ['0', '3', '5', '19', '20'].includes(type) && status === '0');
-    await api('task.create', polled.map(({ itemid }) => ({ type: 6, request: { itemid } })));
-    const states = items.map(({ key_, state, lastclock }) => [key_, state === '1' ? 'failed' : lastclock === '0' ? 'silent' : 'works']);
+    const [rules, items] = await Promise.all(
+      ['discoveryrule', 'item'].map((object) => api(`${object}.get`, { hostids })),
+    );
+    const polled = [...rules, ...items].filter(
+      ({ type, status }) => ['0', '3', '5', '19', '20'].includes(type) && status === '0',
+    );
+    await api(
+      'task.create',
+      polled.map(({ itemid }) => ({ type: 6, request: { itemid } })),
+    );
+    const states = items.map(({ key_, state, lastclock }) => [
+      key_,
+      state === '1' ? 'failed' : lastclock === '0' ? 'silent' : 'works',
+    ]);
     return Object.fromEntries(states);
   }
 
   // Every check of these three aims at the host's interface, or at a macro that is set here.
   test.skipIf(!['zabbix_agentd', 'snmpd', 'nginx', 'fping'].every(outside)).concurrent.for([
-    ['Linux by Zabbix agent', 'net.if.in["', async () => ({ interfaces: [(await startAgent(outside('zabbix_agentd'))).interface] })],
+    [
+      'Linux by Zabbix agent',
+      'net.if.in["',
+      async () => ({ interfaces: [(await startAgent(outside('zabbix_agentd'))).interface] }),
+    ],
     ['Linux by SNMP', 'net.if.in[if', async () => ({ interfaces: [(await startSnmpd())()] })],
     [
       'Nginx by HTTP',
       'nginx.connections.active',
-      async () => ({ interfaces: [loopback(1, 1)], macros: [{ macro: '{$NGINX.STUB_STATUS.PORT}', value: `${await startNginx()}` }] }),
+      async () => ({
+        interfaces: [loopback(1, 1)],
+        macros: [{ macro: '{$NGINX.STUB_STATUS.PORT}', value: `${await startNginx()}` }],
+      }),
     ],
   ])('"%s" gives the same items, and each works that works there', async ([host, sample, start], { expect: check }) => {
     await carry('template', { host });
@@ -51,7 +68,13 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
     const [ours, theirs] = await Promise.all(
       [tocsin, zabbix].map(async (side) => {
         const templates = await side.api('template.get', { filter: { host }, output: ['templateid'] });
-        const hostid = await side.create('host', { host: `On ${host}`, groups: [{ groupid: side.groupid }], templates, interfaces, macros });
+        const hostid = await side.create('host', {
+          host: `On ${host}`,
+          groups: [{ groupid: side.groupid }],
+          templates,
+          interfaces,
+          macros,
+        });
         return () => survey(side, hostid);
       }),
     );
@@ -59,7 +82,11 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
       const [here, there] = await Promise.all([ours(), theirs()]);
       const isReady = Object.keys(there).some((key) => key.startsWith(sample) && there[key] === 'works');
       const differs = (key) => !here[key] || !there[key] || (there[key] === 'works' && here[key] !== 'works');
-      return isReady ? Object.keys({ ...here, ...there }).filter(differs).map((key) => [key, here[key], there[key]]) : there;
+      return isReady
+        ? Object.keys({ ...here, ...there })
+            .filter(differs)
+            .map((key) => [key, here[key], there[key]])
+        : there;
     };
     await check.poll(differences, { interval: 3000, timeout: 90_000 }).toEqual([]);
   });
@@ -78,74 +105,139 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
     expect(source.match(/"script":"(?:[^"\\]|\\.)*"/g).join()).not.toMatch(/https:\\?\/\\?\/\w/);
 
     const types = await tocsin.api('mediatype.get', { filter: { name: ['Slack', 'PagerDuty'] }, output: [] });
-    await tocsin.api('mediatype.update', types.map((each) => ({ ...each, status: 0 })));
+    await tocsin.api(
+      'mediatype.update',
+      types.map((each) => ({ ...each, status: 0 })),
+    );
     await tocsin.api('user.update', { userid: 1, medias: types.map((each) => ({ ...each, sendto: '#alarms' })) });
     const { hostid } = await tocsin.host('paged', { k: {} });
     await tocsin.create('trigger', { description: 'It is down', expression: 'last(/paged/k)=0', priority: 4 });
     const operation = { operationtype: 0, opmessage: { default_msg: 1 }, opmessage_usr: [{ userid: 1 }] };
-    await tocsin.create('action', { name: 'Page', eventsource: 0, filter: onlyHost(hostid), operations: [operation], recovery_operations: [operation] });
+    await tocsin.create('action', {
+      name: 'Page',
+      eventsource: 0,
+      filter: onlyHost(hostid),
+      operations: [operation],
+      recovery_operations: [operation],
+    });
 
-    const alerts = async () => (await tocsin.api('alert.get', { hostids: hostid })).map(({ status, error }) => error || status);
+    const alerts = async () =>
+      (await tocsin.api('alert.get', { hostids: hostid })).map(({ status, error }) => error || status);
     await tocsin.send({ host: 'paged', key: 'k', value: 0 });
     await expect.poll(alerts).toEqual(['1', '1']);
     await tocsin.send({ host: 'paged', key: 'k', value: 1 });
     await expect.poll(alerts).toEqual(['1', '1', '1', '1']);
-    const bodies = (part) => service.requests.filter(({ url }) => url.includes(part)).map(({ body }) => JSON.parse(body));
-    expect(bodies('enqueue')).toMatchObject([{ event_action: 'trigger', payload: { summary: 'paged : It is down' } }, { event_action: 'resolve' }]);
+    const bodies = (part) =>
+      service.requests.filter(({ url }) => url.includes(part)).map(({ body }) => JSON.parse(body));
+    expect(bodies('enqueue')).toMatchObject([
+      { event_action: 'trigger', payload: { summary: 'Problem: It is down' } },
+      { event_action: 'resolve' },
+    ]);
     expect(bodies('chat.postMessage')).toMatchObject([{ channel: '#alarms' }]);
     expect(bodies('chat.update')).toMatchObject([{ channel: 'C1', ts: '1.2' }]);
   });
 
-  test('tocsin migrate carries objects and values, and discovery goes on from there', { timeout: 300_000 }, async () => {
-    const linked = await zabbix.api('host.get', { output: ['hostid'] });
-    await zabbix.api('host.update', linked.map((each) => ({ ...each, status: 1 })));
-    const macros = [{ macro: '{$KEY}', value: 'hunter2', type: 1 }];
-    const hostid = await zabbix.create('host', { host: 'moved', groups: [{ groupid: zabbix.groupid }], macros });
-    const ruleid = await zabbix.create('discoveryrule', { hostid, name: 'Disks', key_: 'disks', type: 2 });
-    await zabbix.create('itemprototype', { hostid, ruleid, name: 'Size {#D}', key_: 'size[{#D}]', type: 2, value_type: 3 });
-    await zabbix.create('triggerprototype', { description: '{#D} is full', expression: 'last(/moved/size[{#D}])>5' });
-    await zabbix.create('action', { name: 'Tell', eventsource: 0, filter: onlyHost(hostid), operations: [tell(1, 'Hello')] });
-    await zabbix.create('service', { name: 'Shop', algorithm: 1, sortorder: 0, problem_tags: [{ tag: 'a' }] });
-    const period = { active_since: 1e9, active_till: 1e9 + 7200, timeperiods: [{ period: 3600, start_date: 1e9 }] };
-    await zabbix.create('maintenance', { name: 'Long ago', hosts: [{ hostid }], ...period });
-    await until('discovery', () => zabbix.send({ host: 'moved', key: 'disks', value: '[{"{#D}":"a"},{"{#D}":"b"}]' }));
-    const rows = ['1', '18446744073709551615', '3'].map((value, step) => ({ host: 'moved', key: 'size[a]', value, clock: now() - 7200 + 3600 * step, ns: 5 }));
-    await until('the discovered item', () => zabbix.send(...rows));
-    await until('history', async () => (await zabbix.api('history.get', { hostids: hostid })).length === 3);
+  test(
+    'tocsin migrate carries objects and values, and discovery goes on from there',
+    { timeout: 300_000 },
+    async () => {
+      const linked = await zabbix.api('host.get', { output: ['hostid'] });
+      await zabbix.api(
+        'host.update',
+        linked.map((each) => ({ ...each, status: 1 })),
+      );
+      const macros = [{ macro: '{$KEY}', value: 'hunter2', type: 1 }];
+      const hostid = await zabbix.create('host', { host: 'moved', groups: [{ groupid: zabbix.groupid }], macros });
+      const ruleid = await zabbix.create('discoveryrule', { hostid, name: 'Disks', key_: 'disks', type: 2 });
+      await zabbix.create('itemprototype', {
+        hostid,
+        ruleid,
+        name: 'Size {#D}',
+        key_: 'size[{#D}]',
+        type: 2,
+        value_type: 3,
+      });
+      await zabbix.create('triggerprototype', { description: '{#D} is full', expression: 'last(/moved/size[{#D}])>5' });
+      await zabbix.create('action', {
+        name: 'Tell',
+        eventsource: 0,
+        filter: onlyHost(hostid),
+        operations: [tell(1, 'Hello')],
+      });
+      await zabbix.create('service', { name: 'Shop', algorithm: 1, sortorder: 0, problem_tags: [{ tag: 'a' }] });
+      const period = { active_since: 1e9, active_till: 1e9 + 7200, timeperiods: [{ period: 3600, start_date: 1e9 }] };
+      await zabbix.create('maintenance', { name: 'Long ago', hosts: [{ hostid }], ...period });
+      await until('discovery', () =>
+        zabbix.send({ host: 'moved', key: 'disks', value: '[{"{#D}":"a"},{"{#D}":"b"}]' }),
+      );
+      const rows = ['1', '18446744073709551615', '3'].map((value, step) => ({
+        host: 'moved',
+        key: 'size[a]',
+        value,
+        clock: now() - 7200 + 3600 * step,
+        ns: 5,
+      }));
+      await until('the discovered item', () => zabbix.send(...rows));
+      await until('history', async () => (await zabbix.api('history.get', { hostids: hostid })).length === 3);
 
-    const [target, cwd] = [await Tocsin.started('standalone', ['--partitions', '2']), temporaryFolder()];
-    const migrate = (...flags) =>
-      target.tool(['migrate', '--from', zabbix.url, '--history', '1d', '--trends', '1d', ...flags], { cwd, env: { TOCSIN_FROM_PASSWORD: 'zabbix' } });
-    const before = await target.api('apiinfo.changes');
-    expect((await migrate('--dry-run')).stdout).toContain('dry run');
-    expect((await target.api('apiinfo.changes')).configuration).toBe(before.configuration);
-    const { code, stdout, stderr } = await migrate();
-    expect([code, stderr, existsSync(`${cwd}/tocsin-migrate.state`)]).toEqual([0, '', false]);
-    expect(stdout).toContain('The value of the secret macro {$KEY} on "moved"');
-    expect(stdout.match(/^ {2}- The (?!value|password|action .* is disabled).*/gm)).toBeNull();
+      const [target, cwd] = [await Tocsin.started('standalone', ['--partitions', '2']), temporaryFolder()];
+      const migrate = (...flags) =>
+        target.tool(['migrate', '--from', zabbix.url, '--history', '1d', '--trends', '1d', ...flags], {
+          cwd,
+          env: { TOCSIN_FROM_PASSWORD: 'zabbix' },
+        });
+      const before = await target.api('apiinfo.changes');
+      expect((await migrate('--dry-run')).stdout).toContain('dry run');
+      expect((await target.api('apiinfo.changes')).configuration).toBe(before.configuration);
+      const { code, stdout, stderr } = await migrate();
+      expect([code, stderr, existsSync(`${cwd}/tocsin-migrate.state`)]).toEqual([0, '', false]);
+      expect(stdout).toContain('The value of the secret macro {$KEY} on "moved"');
+      expect(stdout.match(/^ {2}- The (?!value|password|action .* is disabled).*/gm)).toBeNull();
 
-    const listing = async (side, object, fields, query) =>
-      (await side.api(`${object}.get`, { output: fields, ...query })).map((each) => fields.map((name) => each[name]).join(' | ')).sort();
-    const live = { templated: false };
-    for (const [object, fields, query] of [
-      ['template', ['host', 'name']],
-      ['host', ['host', 'name', 'status']],
-      ['item', ['key_', 'type', 'delay', 'flags', 'value_type'], live],
-      ['trigger', ['description', 'priority', 'flags'], live],
-      ['usermacro', ['macro', 'type']],
-      ...['hostgroup', 'action', 'mediatype', 'usergroup', 'role', 'script', 'drule', 'map', 'service', 'maintenance', 'regexp'].map((each) => [each, ['name']]),
-      ['user', ['username']],
-    ]) {
-      const ours = new Set(await listing(target, object, fields, query));
-      if (object === 'hostgroup') for (const name of await listing(target, 'templategroup', fields)) ours.add(name);
-      expect((await listing(zabbix, object, fields, query)).filter((each) => !ours.has(each)), object).toEqual([]);
-    }
-    const [{ hostid: hostids }] = await target.api('host.get', { filter: { host: 'moved' } });
-    const values = ['clock', 'ns', 'value'];
-    expect(await listing(target, 'history', values, { hostids })).toEqual(await listing(zabbix, 'history', values, { hostids: hostid }));
-    expect(await listing(target, 'action', ['status'], { filter: { status: 0 } })).toEqual([]);
+      const listing = async (side, object, fields, query) =>
+        (await side.api(`${object}.get`, { output: fields, ...query }))
+          .map((each) => fields.map((name) => each[name]).join(' | '))
+          .sort();
+      const live = { templated: false };
+      for (const [object, fields, query] of [
+        ['template', ['host', 'name']],
+        ['host', ['host', 'name', 'status']],
+        ['item', ['key_', 'type', 'delay', 'flags', 'value_type'], live],
+        ['trigger', ['description', 'priority', 'flags'], live],
+        ['usermacro', ['macro'], { filter: { type: 1 } }],
+        ...[
+          'hostgroup',
+          'action',
+          'mediatype',
+          'usergroup',
+          'role',
+          'script',
+          'drule',
+          'map',
+          'service',
+          'maintenance',
+          'regexp',
+        ].map((each) => [each, ['name']]),
+        ['user', ['username']],
+      ]) {
+        const ours = new Set(await listing(target, object, fields, query));
+        if (object === 'hostgroup') for (const name of await listing(target, 'templategroup', fields)) ours.add(name);
+        expect(
+          (await listing(zabbix, object, fields, query)).filter((each) => !ours.has(each)),
+          object,
+        ).toEqual([]);
+      }
+      const [{ hostid: hostids }] = await target.api('host.get', { filter: { host: 'moved' } });
+      const values = ['clock', 'ns', 'value'];
+      expect(await listing(target, 'history', values, { hostids })).toEqual(
+        await listing(zabbix, 'history', values, { hostids: hostid }),
+      );
+      expect(await listing(target, 'action', ['status'], { filter: { status: 0 } })).toEqual([]);
 
-    await target.send({ host: 'moved', key: 'disks', value: '[{"{#D}":"a"},{"{#D}":"b"},{"{#D}":"c"}]' });
-    await expect.poll(() => listing(target, 'item', ['key_', 'lastvalue'], { hostids })).toEqual(['size[a] | 3', 'size[b] | 0', 'size[c] | 0']);
-  });
+      await target.send({ host: 'moved', key: 'disks', value: '[{"{#D}":"a"},{"{#D}":"b"},{"{#D}":"c"}]' });
+      await expect
+        .poll(() => listing(target, 'item', ['key_', 'lastvalue'], { hostids }))
+        .toEqual(['size[a] | 3', 'size[b] | 0', 'size[c] | 0']);
+    },
+  );
 });

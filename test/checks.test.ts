@@ -57,7 +57,11 @@ describe.skipIf(!outside('snmpd'))('SNMP', () => {
 
   test('a wrong passphrase makes the interface unavailable', async () => {
     const interfaces = [interfaceOf({ ...SNMP_V3, authpassphrase: 'not the phrase' })];
-    const { hostid } = await tocsin.host('stranger', { k: { type: 20, delay: '1s', snmp_oid: 'sysName.0' } }, { interfaces });
+    const { hostid } = await tocsin.host(
+      'stranger',
+      { k: { type: 20, delay: '1s', snmp_oid: 'sysName.0' } },
+      { interfaces },
+    );
     await expect.poll(() => tocsin.api('hostinterface.get', { hostids: hostid })).toMatchObject([{ available: '2' }]);
     await tocsin.api('host.delete', [hostid]);
   });
@@ -71,13 +75,30 @@ test.skipIf(!outside('snmptrap'))('traps of all three versions reach their item,
     run('snmptrap', ['--clientaddr=127.0.0.7', ...flags, `127.0.0.1:${traps}`, ...rest], {
       env: { MIBS: '', SNMP_PERSISTENT_DIR: folder },
     });
-  const v3 = ['-v3', '-u', 'watcher', '-l', 'authPriv', '-a', 'SHA-256', '-A', 'first phrase', '-x', 'AES', '-X', 'second phrase'];
+  const v3 = [
+    '-v3',
+    '-u',
+    'watcher',
+    '-l',
+    'authPriv',
+    '-a',
+    'SHA-256',
+    '-A',
+    'first phrase',
+    '-x',
+    'AES',
+    '-X',
+    'second phrase',
+  ];
   await send(['-v1', '-c', 'public'], '.1.3.6.1.4.1.8072', '127.0.0.7', '2', '0', '');
   await send(['-v2c', '-c', 'public'], '', '.1.3.6.1.6.3.1.1.5.3', '.1.3.6.1.2.1.1.6.0', 's', 'second');
   await send(v3, '', '.1.3.6.1.6.3.1.1.5.1', '.1.3.6.1.2.1.1.6.0', 's', 'third');
   await expect
     .poll(() => Promise.all(['snmptrap[linkDown]', 'snmptrap.fallback'].map((key) => tocsin.history(items[key], 2))))
-    .toEqual([[expect.stringContaining('[127.0.0.7] linkDown'), expect.stringContaining('"second"')], [expect.stringContaining('"third"')]]);
+    .toEqual([
+      [expect.stringContaining('[127.0.0.7] linkDown'), expect.stringContaining('"second"')],
+      [expect.stringContaining('"third"')],
+    ]);
 });
 
 test.skipIf(!outside('fping'))('simple checks', async () => {
@@ -106,7 +127,9 @@ test('HTTP and script items', async () => {
   const { url } = await startWebService(({ url: path, method, headers, body }, response) => {
     if (path === '/moved') return response.writeHead(302, { location: '/here' }) && '';
     if (path === '/gone') return response.writeHead(410) && '';
-    return path === '/slow' ? undefined : [method, path, headers.authorization, headers['x-own'], body].filter(Boolean).join(' ');
+    return path === '/slow'
+      ? undefined
+      : [method, path, headers.authorization, headers['x-own'], body].filter(Boolean).join(' ');
   });
   const macros = [{ macro: '{$WORD}', value: 'a "b"' }];
   const cases = {
@@ -114,12 +137,19 @@ test('HTTP and script items', async () => {
     post: [{ url, request_method: 1, post_type: 2, posts: '{"w":"{$WORD}"}' }, 'POST / {"w":"a \\"b\\""}'],
     login: [{ url, authtype: 1, username: 'u', password: 'p', headers: { 'X-Own': 'x' } }, 'GET / Basic dTpw x'],
     moved: [{ url: `${url}/moved` }, 'GET /here'],
-    stays: [{ url: `${url}/moved`, follow_redirects: 0, status_codes: '300-399', retrieve_mode: 1 }, expect.stringContaining('/here')],
+    stays: [
+      { url: `${url}/moved`, follow_redirects: 0, status_codes: '300-399', retrieve_mode: 1 },
+      expect.stringContaining('/here'),
+    ],
     gone: [{ url: `${url}/gone` }, failure('"410"')],
     slow: [{ url: `${url}/slow`, timeout: '1s' }, failure('1 s')],
     json: [{ url, output_format: 1 }, '{"body":"GET /"}'],
     script: [
-      { type: 21, parameters: [{ name: 'u', value: url }], params: 'return new HttpRequest().put(JSON.parse(value).u, "x")' },
+      {
+        type: 21,
+        parameters: [{ name: 'u', value: url }],
+        params: 'return new HttpRequest().put(JSON.parse(value).u, "x")',
+      },
       'PUT / x',
     ],
   };
@@ -137,11 +167,13 @@ test('a web scenario keeps cookies and variables, and names the step that fails'
     { no: 3, name: 'Pay', url, required: 'paid' },
   ];
   await tocsin.create('httptest', { hostid, name: 'Buy', delay: '1s', steps });
-  await expect.poll(() => tocsin.latest(hostid)).toMatchObject({
-    'web.test.fail[Buy]': '3',
-    'web.test.rspcode[Buy,Cart]': '200',
-    'web.test.error[Buy]': expect.stringContaining('"Pay"'),
-  });
+  await expect
+    .poll(() => tocsin.latest(hostid))
+    .toMatchObject({
+      'web.test.fail[Buy]': '3',
+      'web.test.rspcode[Buy,Cart]': '200',
+      'web.test.error[Buy]': expect.stringContaining('"Pay"'),
+    });
 });
 
 test('an external check gets its parameters as they are, and stays in its folder', async () => {
@@ -169,7 +201,9 @@ describe('syslog', () => {
     ({ hostid } = await tocsin.host('router', {}, { templates, interfaces: [loopback(1, 1)] }));
     const [{ itemid }] = await tocsin.api('item.get', { hostids: hostid });
     lines = async (search) =>
-      (await tocsin.history(itemid, 2)).filter((line) => line.includes(search)).map((line) => line.replace(/^\S+ /, ''));
+      (await tocsin.history(itemid, 2))
+        .filter((line) => line.includes(search))
+        .map((line) => line.replace(/^\S+ /, ''));
   });
   const logger = (...flags) => run('logger', ['-n', '127.0.0.1', '-P', `${syslog}`, '-t', 'app', ...flags]);
 
@@ -192,7 +226,8 @@ describe('syslog', () => {
       `mail.* action(type="omfwd" target="127.0.0.1" port="${syslog}" protocol="tcp")`,
     ]);
     new Program(outside('rsyslogd'), ['-n', '-iNONE', '-f', settings]).start();
-    const log = () => run('logger', ['-u', `${folder}/log`, '--socket-errors=on', '-t', 'app', '-p', 'mail.info', 'relayed']);
+    const log = () =>
+      run('logger', ['-u', `${folder}/log`, '--socket-errors=on', '-t', 'app', '-p', 'mail.info', 'relayed']);
     await until('rsyslog', async () => (await log()).code === 0);
     await expect.poll(() => lines('relayed')).toEqual(['[127.0.0.1] mail.info app: relayed']);
   });
@@ -207,7 +242,10 @@ describe('syslog', () => {
 });
 
 test('network discovery adds what answers, and disables what is lost', async () => {
-  const service = new Program(process.execPath, ['-e', `net.createServer(s => s.end()).listen(${syslog}, '127.0.0.9')`]).start();
+  const service = new Program(process.execPath, [
+    '-e',
+    `net.createServer(s => s.end()).listen(${syslog}, '127.0.0.9')`,
+  ]).start();
   const dchecks = [{ type: 8, ports: `${syslog}`, host_source: 2 }];
   const when = (value, operations) =>
     tocsin.create('action', {
@@ -228,7 +266,11 @@ test('network discovery adds what answers, and disables what is lost', async () 
 
 describe('tocsin pipe', () => {
   const typesOn = async (host) =>
-    (await tocsin.api('item.get', { host, sortfield: 'key_' })).map((each) => [each.key_, each.value_type, each.lastvalue]);
+    (await tocsin.api('item.get', { host, sortfield: 'key_' })).map((each) => [
+      each.key_,
+      each.value_type,
+      each.lastvalue,
+    ]);
 
   test('makes what is missing, loses no first value, and names a bad line', async () => {
     const json = { host: 'piped', data: [{ key: 'd', value: 'some text' }] };
@@ -236,8 +278,16 @@ describe('tocsin pipe', () => {
     const flags = ['--host', 'piped', '--host_groups', 'Pipes', '--applications', 'Batch'];
     const { code, stdout, stderr } = await tocsin.tool(['pipe', ...flags], { input });
     expect([code, stdout, stderr]).toEqual([2, 'sent: 3; failed: 1\n', expect.stringMatching(/^tocsin: line 3: /)]);
-    await expect.poll(() => typesOn('piped')).toEqual([['a', '3', '1'], ['b', '0', '2.5'], ['d', '1', 'some text']]);
-    expect(await tocsin.api('item.get', { group: 'Pipes', tags: [{ tag: 'Application', value: 'Batch' }] })).toHaveLength(3);
+    await expect
+      .poll(() => typesOn('piped'))
+      .toEqual([
+        ['a', '3', '1'],
+        ['b', '0', '2.5'],
+        ['d', '1', 'some text'],
+      ]);
+    expect(
+      await tocsin.api('item.get', { group: 'Pipes', tags: [{ tag: 'Application', value: 'Batch' }] }),
+    ).toHaveLength(3);
   });
 
   test('--fast makes nothing, and says why a value is refused', async () => {

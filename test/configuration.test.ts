@@ -15,7 +15,11 @@ const apply = (content, name = 'a.yaml', ...flags) =>
   tocsin.tool(['apply', ...flags, file(temporaryFolder(), name, content)], { env: { WORD: 'hunter2' } });
 const NOTHING = { code: 0, stdout: 'Nothing to change.\n', stderr: '' };
 const link = async (host, template, fields) =>
-  tocsin.host(host, {}, { templates: await tocsin.api('template.get', { filter: { host: template }, output: [] }), ...fields });
+  tocsin.host(
+    host,
+    {},
+    { templates: await tocsin.api('template.get', { filter: { host: template }, output: [] }), ...fields },
+  );
 
 const OLD_TEMPLATE = `<?xml version="1.0" encoding="UTF-8"?>
 <zabbix_export><version>3.4</version><groups><group><name>Disks</name></group></groups>
@@ -45,15 +49,25 @@ test('a template of 3.4 works, however it was saved', async () => {
 });
 
 test('an import names all its errors with their lines, and changes nothing', async () => {
-  const faulty = readFileSync(`${ROOT}deploy/quick-start.yaml`, 'utf8').replace('TRAP', 'TRAPP').replace('HIGH', 'HUGE');
+  const faulty = readFileSync(`${ROOT}deploy/quick-start.yaml`, 'utf8')
+    .replace('TRAP', 'TRAPP')
+    .replace('HIGH', 'HUGE');
   const { code, stderr } = await apply(faulty);
   expect([code, stderr]).toEqual([1, expect.stringMatching(/11.*TRAPP.*16.*HUGE/s)]);
   expect(await tocsin.api('hostgroup.get', { filter: { name: 'Demo' } })).toEqual([]);
 });
 
 test.each([
-  ['a.xml', '<!DOCTYPE z [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><zabbix_export>&b;</zabbix_export>', /DOCTYPE|entit/i],
-  ['a.yaml', ['a0: &a0 [x, x]', ...Array.from({ length: 40 }, (_, n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}]`)], /alias/],
+  [
+    'a.xml',
+    '<!DOCTYPE z [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><zabbix_export>&b;</zabbix_export>',
+    /DOCTYPE|entit/i,
+  ],
+  [
+    'a.yaml',
+    ['a0: &a0 [x, x]', ...Array.from({ length: 40 }, (_, n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}]`)],
+    /alias/,
+  ],
 ])('a bomb in %s is refused', async (name, content, cause) => {
   expect(await apply(content, name)).toMatchObject({ code: 1, stderr: expect.stringMatching(cause) });
 });
@@ -90,7 +104,11 @@ test('what is exported applies without a change', async () => {
 });
 
 test('item.test shows what each step makes of a value', async () => {
-  const preprocessing = [{ type: 12, params: '$.a' }, { type: 1, params: '2' }, { type: 13, params: '0\n5' }];
+  const preprocessing = [
+    { type: 12, params: '$.a' },
+    { type: 1, params: '2' },
+    { type: 13, params: '0\n5' },
+  ];
   expect((await tocsin.api('item.test', { value: '{"a":4}', preprocessing })).steps).toMatchObject([
     { result: '4' },
     { result: '8' },
@@ -102,7 +120,12 @@ test('an unchanged discovery writes nothing, and rows that clash are named while
   const { hostid } = await tocsin.host('found');
   const ruleid = await tocsin.create('discoveryrule', { hostid, name: 'Rule', key_: 'rule', type: 2 });
   await tocsin.create('itemprototype', { hostid, ruleid, name: '{#B}', key_: 'k[{#A}]', type: 2, value_type: 3 });
-  const find = (...rows) => tocsin.send({ host: 'found', key: 'rule', value: JSON.stringify(rows.map(([a, b]) => ({ '{#A}': a, '{#B}': b }))) });
+  const find = (...rows) =>
+    tocsin.send({
+      host: 'found',
+      key: 'rule',
+      value: JSON.stringify(rows.map(([a, b]) => ({ '{#A}': a, '{#B}': b }))),
+    });
   const names = async () => (await tocsin.api('item.get', { hostids: hostid })).map(({ name }) => name);
   const revision = async () => (await tocsin.api('apiinfo.changes')).configuration;
   await find('1x');
@@ -112,7 +135,9 @@ test('an unchanged discovery writes nothing, and rows that clash are named while
   await find('1x', '1y', '2z');
   await expect.poll(names).toEqual(['x', 'z']);
   expect(await revision()).toBe(before + 1);
-  await expect.poll(() => tocsin.api('discoveryrule.get', { hostids: hostid })).toMatchObject([{ error: expect.stringContaining('k[1]') }]);
+  await expect
+    .poll(() => tocsin.api('discoveryrule.get', { hostids: hostid }))
+    .toMatchObject([{ error: expect.stringContaining('k[1]') }]);
 });
 
 test.skipIf(!outside('zabbix_agentd'))('our Linux template, applied at the start, suits a real agent', async () => {

@@ -33,3 +33,40 @@ export function sendSteadily(collector, hosts, rate) {
   })();
   return () => ((isStopped = true), sending);
 }
+
+/** A template whose first items each have a trigger. Returns its id, and those of its items. */
+export async function createTemplate(server, host, { items = ITEMS_PER_HOST, triggers = 30, fields = {} } = {}) {
+  const groups = [{ groupid: (server.groupid ??= await server.create('hostgroup', { name: 'Load' })) }];
+  const templateid = await server.create('template', { host, groups });
+  const all = upTo(items).map((n) => ({
+    hostid: templateid,
+    name: `v${n}`,
+    key_: `v${n}`,
+    type: 2,
+    value_type: 0,
+    ...fields,
+  }));
+  const { itemids } = await server.api('item.create', all);
+  const above = (n) => ({ description: `v${n} is high`, expression: `avg(/${host}/v${n},#3)>200`, priority: n % 6 });
+  if (triggers > 0) await server.api('trigger.create', upTo(triggers).map(above));
+  return { templateid, itemids };
+}
+
+/** Returns their names and ids. `fieldsOf` gets the number of the host. */
+export async function createMany(server, count, fieldsOf = () => ({})) {
+  const hosts = [];
+  for (let first = 0; first < count; first += 1000) {
+    const some = upTo(Math.min(1000, count - first)).map((n) => ({
+      host: `load-${first + n}`,
+      groups: [{ groupid: server.groupid }],
+      ...fieldsOf(first + n),
+    }));
+    const { hostids } = await server.api('host.create', some);
+    hosts.push(...some.map(({ host }, place) => ({ host, hostid: hostids[place] })));
+  }
+  return hosts;
+}
+
+export async function sendRound(server, hosts) {
+  for (let first = 0; first < hosts.length; first += 50) await server.send(...rowsFor(hosts.slice(first, first + 50)));
+}

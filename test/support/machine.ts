@@ -31,10 +31,20 @@ export async function startSnmpd() {
   const flags = ['-f', '-Le', '-C', '-c', settings, '-I', '-smux', `udp:127.0.0.1:${port}`];
   const snmpd = new Program(outside('snmpd'), flags, { env: { MIBS: '', SNMP_PERSISTENT_DIR: folder } }).start();
   await until('snmpd', () => /NET-SNMP version/.test(snmpd.stderr));
-  return (details = { version: 2, community: 'public' }) => ({ ...loopback(2, port), details: { bulk: 1, ...details } });
+  return (details = { version: 2, community: 'public' }) => ({
+    ...loopback(2, port),
+    details: { bulk: 1, ...details },
+  });
 }
 
-export const loopback = (type, port, ip = '127.0.0.1') => ({ type, main: 1, useip: 1, ip, dns: '', port: String(port) });
+export const loopback = (type, port, ip = '127.0.0.1') => ({
+  type,
+  main: 1,
+  useip: 1,
+  ip,
+  dns: '',
+  port: String(port),
+});
 
 export async function startNginx() {
   const [port, folder] = [await freePort(), temporaryFolder()];

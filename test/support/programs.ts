@@ -16,7 +16,9 @@ const undoings = [];
 
 /** The path of an outside program. Where it is missing, its tests are skipped loudly, or fail in CI. */
 export function outside(name) {
-  const path = [...process.env.PATH.split(delimiter), '/usr/sbin'].map((folder) => resolve(folder, name)).find(existsSync);
+  const path = [...process.env.PATH.split(delimiter), '/usr/sbin']
+    .map((folder) => resolve(folder, name))
+    .find(existsSync);
   if (path) return path;
   if (process.env.CI) throw new Error(`${name} is not installed, and CI must run every test`);
   console.warn(`SKIPPING the tests that need ${name}: it is not installed`);
@@ -92,7 +94,9 @@ export class Program {
   }
 
   signal(name) {
-    this.child.kill(name);
+    const isGroup = name === 'SIGKILL' && this.options.detached && this.isRunning;
+    if (isGroup) process.kill(-this.child.pid, name);
+    else this.child.kill(name);
   }
 
   /** Resolves with the exit code. */
@@ -130,3 +134,5 @@ export async function cleanUp() {
   for (const undo of undoings.splice(0)) await undo();
   for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true, maxRetries: 20 });
 }
+
+export const untilThereAre = (count, list) => until(`${count} of ${list}`, async () => (await list()).length === count);

@@ -9,7 +9,13 @@ export async function startWebService(answer = () => ({})) {
   const requests = [];
   const server = createServer((request, response) => {
     void text(request).then(async (body) => {
-      requests.push({ method: request.method, url: request.url, headers: request.headers, body, at: performance.now() });
+      requests.push({
+        method: request.method,
+        url: request.url,
+        headers: request.headers,
+        body,
+        at: performance.now(),
+      });
       const reply = await answer(requests.at(-1), response);
       if (reply !== undefined) response.end(typeof reply === 'string' ? reply : JSON.stringify(reply));
     });
@@ -28,7 +34,9 @@ export async function startMailServer(password) {
     closeTimeout: 100,
     logger: false,
     onAuth: (login, _, done) =>
-      login.username === 'tocsin' && login.password === password ? done(null, { user: 1 }) : done(new Error('No such login')),
+      login.username === 'tocsin' && login.password === password
+        ? done(null, { user: 1 })
+        : done(new Error('No such login')),
     onData(stream, { envelope, secure }, done) {
       void text(stream).then((raw) => {
         const [head, ...body] = raw.split('\r\n\r\n');

@@ -19,18 +19,27 @@ async function startDatabase() {
   const [folder, port, user] = [temporaryFolder(), await freePort(), unprivileged()];
   const bin = join(POSTGRES, readdirSync(POSTGRES).at(-1), 'bin');
   if (user.uid) chownSync(folder, user.uid, user.gid);
-  await run(`${bin}/initdb`, ['-D', folder, '-U', 'zabbix', '-A', 'trust', '-E', 'UTF8', '--locale=C.UTF-8', '-N'], user);
-  const postgres = new Program(`${bin}/postgres`, ['-D', folder, '-h', '127.0.0.1', '-p', `${port}`, '-k', '', '-F'], user);
+  await run(
+    `${bin}/initdb`,
+    ['-D', folder, '-U', 'zabbix', '-A', 'trust', '-E', 'UTF8', '--locale=C.UTF-8', '-N'],
+    user,
+  );
+  const postgres = new Program(
+    `${bin}/postgres`,
+    ['-D', folder, '-h', '127.0.0.1', '-p', `${port}`, '-k', '', '-F'],
+    user,
+  );
   postgres.start();
   await until('PostgreSQL', () => /ready to accept/.test(postgres.stderr));
 
   const dumps = ['schema', 'images', 'data'].map((name) => gunzipSync(readFileSync(`${SCHEMA}/${name}.sql.gz`)));
   // The stock host, rule and media types would reach beyond loopback.
-  const silence = 'UPDATE hosts SET status=1 WHERE status=0; UPDATE drules SET status=1; UPDATE media_type SET status=1;';
+  const silence =
+    'UPDATE hosts SET status=1 WHERE status=0; UPDATE drules SET status=1; UPDATE media_type SET status=1;';
   const flags = ['-q', '-h', '127.0.0.1', '-p', `${port}`, '-U', 'zabbix', '-v', 'ON_ERROR_STOP=1', 'postgres'];
   const { code, stderr } = await run('psql', flags, { input: `${dumps.join('\n')}\n${silence} ANALYZE;` });
   if (code !== 0) throw new Error(stderr);
-  return port;
+  return Object.assign(postgres, { port });
 }
 
 /** Debian's Zabbix with its official templates, on loopback. */
@@ -40,7 +49,7 @@ export async function startZabbix() {
     ListenIP: '127.0.0.1',
     ListenPort: port,
     DBHost: '127.0.0.1',
-    DBPort: database,
+    DBPort: database.port,
     DBName: 'postgres',
     DBUser: 'zabbix',
     PidFile: `${folder}/pid`,
@@ -50,19 +59,26 @@ export async function startZabbix() {
     CacheUpdateFrequency: 2,
     StartDiscoverers: 0,
     StartTrappers: 1,
+    CacheSize: '256M',
+    HistoryCacheSize: '256M',
   };
   chmodSync(folder, 0o755);
   const lines = Object.entries(settings).map((pair) => pair.join('='));
   writeFileSync(`${folder}/server.conf`, lines.join('\n'));
-  const server = new Program(outside('zabbix_server'), ['-f', '-c', `${folder}/server.conf`]).start();
+  const server = new Program(outside('zabbix_server'), ['-f', '-c', `${folder}/server.conf`], {
+    detached: true,
+  }).start();
 
-  const isWanted = (path) => !/\/(locale|assets|js|conf\/zabbix\.conf\.php)$/.test(path) && existsSync(path);
+  const isWanted = (path) => !/\/(locale|assets|js)$/.test(path) && existsSync(path);
   cpSync(FRONTEND, `${folder}/web`, { recursive: true, dereference: true, filter: isWanted });
   const configuration = `<?php
-    $DB = ['TYPE' => 'POSTGRESQL', 'SERVER' => '127.0.0.1', 'PORT' => ${database}, 'DATABASE' => 'postgres',
+    $DB = ['TYPE' => 'POSTGRESQL', 'SERVER' => '127.0.0.1', 'PORT' => ${database.port}, 'DATABASE' => 'postgres',
       'USER' => 'zabbix', 'PASSWORD' => '', 'SCHEMA' => '', 'DOUBLE_IEEE754' => true];
     $ZBX_SERVER = '127.0.0.1'; $ZBX_SERVER_PORT = '${port}';`;
-  writeFileSync(`${folder}/web/conf/zabbix.conf.php`, configuration);
+  writeFileSync(`${folder}/zabbix.conf.php`, configuration);
+  // Debian's frontend has the place of that file built in.
+  const reader = `${folder}/web/include/classes/core/CConfigFile.php`;
+  writeFileSync(reader, readFileSync(reader, 'utf8').replace('/etc/zabbix/', `${folder}/`));
   const options = ['memory_limit=1G', 'display_errors=0', 'date.timezone=UTC'].flatMap((each) => ['-d', each]);
   const php = new Program('php', [...options, '-S', `127.0.0.1:${http}`, '-t', `${folder}/web`]).start();
   await until('Zabbix', () => /trapper #1/.test(server.stdout + server.stderr) && /started/.test(php.stderr));
@@ -70,6 +86,7 @@ export async function startZabbix() {
   const [url, trapper] = [`http://127.0.0.1:${http}/api_jsonrpc.php`, `127.0.0.1:${port}`];
   const { api } = await openTarget({ api: url, trapper, password: 'zabbix' });
   const create = async (object, params) => Object.values(await api(`${object}.create`, params))[0][0];
-  const send = async (...data) => !/processed: 0/.test((await exchange(trapper, frame({ request: 'sender data', data }))).info);
-  return { url, api, create, send };
+  const send = async (...data) =>
+    !/processed: 0/.test((await exchange(trapper, frame({ request: 'sender data', data }))).info);
+  return { url, api, create, send, stop: () => server.stop().then(() => database.stop('SIGINT')) };
 }

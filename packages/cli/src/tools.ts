@@ -10,7 +10,16 @@ import {
   oneOf,
   type Parser,
 } from './flag-values.ts';
-import { backendFlags, clientFlags, dataFlag, flag, natsPasswordFlag, natsServerFlag, processFlags, replicasFlag } from './flags.ts';
+import {
+  backendFlags,
+  clientFlags,
+  dataFlag,
+  flag,
+  natsPasswordFlag,
+  natsServerFlag,
+  processFlags,
+  replicasFlag,
+} from './flags.ts';
 import type { AddCommand } from './program.ts';
 import { runTask } from './run.ts';
 

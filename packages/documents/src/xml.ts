@@ -90,13 +90,20 @@ export class Xml {
   }
 }
 
+/** libxml2 complains on standard error, so each faulty path is put to it only once. */
+const faultyPaths = new Set<string>();
+const MAX_FAULTY_PATHS = 10_000;
+const FAULTY_PATH = 'the XPath is malformed, or names a prefix or function that does not exist';
+
 function withXPath<T>(path: string, work: (compiled: XmlXPath) => T): T {
+  if (faultyPaths.has(path)) throw new DocumentError(FAULTY_PATH);
   let compiled: XmlXPath | undefined;
   try {
     return work((compiled = XmlXPath.compile(path)));
   } catch (error) {
     if (!(error instanceof XmlError)) throw error;
-    throw new DocumentError('the XPath is malformed, or names a prefix or function that does not exist');
+    if (!compiled && faultyPaths.size < MAX_FAULTY_PATHS) faultyPaths.add(path);
+    throw new DocumentError(FAULTY_PATH);
   } finally {
     compiled?.dispose();
   }

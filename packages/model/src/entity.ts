@@ -44,6 +44,8 @@ export class Entity<F extends Fields = Fields> {
         field !== undefined && (given === field.fallback || (isEmptyList(given) && isEmptyList(field.fallback)));
       const result = isDefault ? undefined : field?.schema.safeParse(given);
       if (!field) faults.push(new InvalidInput(`there is no field "${name}"`));
+      // Clients send null for what they have no word on.
+      else if (result?.error && given === null) continue;
       else if (result?.error) faults.push(...faultsOf(result.error, [name]));
       else values[name] = result ? result.data : field.fallback;
     }

@@ -58,4 +58,5 @@ export function createFirstConfiguration(transaction: Transaction, partitions: n
   createDefaultRegexps(transaction);
   createHealthHost(transaction, 'server', { host: 'Tocsin server' });
   ensureGroup(transaction, 'Discovered hosts');
+  editors.templategroup.create(transaction, { name: 'Templates' });
 }

@@ -1,6 +1,26 @@
 import { ancestorsOf, collectorOf, liveItemsOf } from '@tocsin/config';
 import { expandMacros, macroIdentity, parseUserMacro, withholding } from '@tocsin/macros';
-import { ensure, entities, Forbidden, groupBy, InvalidInput, isMonitored, isPrototype, isScheduled, type Item, ItemType, MAX_NS, MINUTE, type Order, parseInput, quote, Right, schema, Status, ValueType } from '@tocsin/model';
+import {
+  ensure,
+  entities,
+  Forbidden,
+  groupBy,
+  InvalidInput,
+  isMonitored,
+  isPrototype,
+  isScheduled,
+  type Item,
+  ItemType,
+  MAX_NS,
+  MINUTE,
+  type Order,
+  parseInput,
+  quote,
+  Right,
+  schema,
+  Status,
+  ValueType,
+} from '@tocsin/model';
 import { DROP_REASONS, messageOf } from '@tocsin/telemetry';
 import { z } from 'zod';
 import { type Context, forAdmins, forUsers, type Methods, nowSeconds, permittedRow } from '../context.ts';
@@ -140,13 +160,11 @@ export function itemMethods(context: Context): Methods {
       const levels = [permittedRow(context, access, 'host', hostid).id, ...ancestorsOf(tables, hostid)];
       const all = [
         ...levels.flatMap((id) =>
-          tables.hostmacro
-            .where('hostid', id)
-            .map((macro) => ({
-              macro,
-              from: access.onHosts([id]) >= Right.read ? tables.host.get(id).name : 'a template',
-              hostid: id,
-            })),
+          tables.hostmacro.where('hostid', id).map((macro) => ({
+            macro,
+            from: access.onHosts([id]) >= Right.read ? tables.host.get(id).name : 'a template',
+            hostid: id,
+          })),
         ),
         ...Array.from(tables.globalmacro.all(), (macro) => ({ macro, from: 'global', hostid: 0 })),
       ].map(({ macro, ...place }) => ({

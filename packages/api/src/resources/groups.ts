@@ -1,11 +1,12 @@
 import { editors, isTemplate, ownersOf, type Tables } from '@tocsin/config';
 import { type Group, GroupType, type Host, isMonitored } from '@tocsin/model';
 import { forSuperAdmins } from '../context.ts';
-import { only } from '../get/resource.ts';
+import { only, type Query } from '../get/resource.ts';
 import { configured, type ConfiguredResource, constants } from './configured.ts';
 import { contentTests } from './hosts.ts';
 import type { Setting } from './index.ts';
 import { linked } from './linked.ts';
+import { twinsNamed, withoutTwin } from './twin-groups.ts';
 
 export function groupResource(
   { config, all }: Setting,
@@ -46,5 +47,12 @@ export function groupResource(
       selectTemplates: linked(all, 'templates', 'template', members),
     },
   });
-  return { ...resource, create: forSuperAdmins(resource.create.run) };
+  const twinsFor = ({ options }: Query): Group[] =>
+    role === 'hostgroup' ? [] : twinsNamed(tables(), options.filter.name ?? []);
+  return {
+    ...resource,
+    create: forSuperAdmins(resource.create.run),
+    source: (query) => [...(resource.source(query) as Group[]), ...twinsFor(query)],
+    rightOn: (group, access) => resource.rightOn({ ...group, id: withoutTwin(group.id) }, access),
+  };
 }

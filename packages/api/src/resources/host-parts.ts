@@ -1,6 +1,16 @@
 import type { InterfaceStatus } from '@tocsin/alerting';
 import { editors, interfaceOf } from '@tocsin/config';
-import { disclosableDetails, type GlobalMacro, type HostInterface, type HostMacro, isMonitored, MacroType, Status, UserType, type WebScenario } from '@tocsin/model';
+import {
+  disclosableDetails,
+  type GlobalMacro,
+  type HostInterface,
+  type HostMacro,
+  isMonitored,
+  MacroType,
+  Status,
+  UserType,
+  type WebScenario,
+} from '@tocsin/model';
 import { only, own } from '../get/resource.ts';
 import {
   byOwner,

@@ -10,7 +10,21 @@ import {
   tidyTags,
   triggersOfHost,
 } from '@tocsin/config';
-import { entities, EventSource, type Host, type HostInterface, INVENTORY_FIELDS, InventoryMode, isMonitored, isOrdinary, type Item, ItemType, type Kind, schema, Status } from '@tocsin/model';
+import {
+  entities,
+  EventSource,
+  type Host,
+  type HostInterface,
+  INVENTORY_FIELDS,
+  InventoryMode,
+  isMonitored,
+  isOrdinary,
+  type Item,
+  ItemType,
+  type Kind,
+  schema,
+  Status,
+} from '@tocsin/model';
 import { z } from 'zod';
 import { numberList, param } from '../get/options.ts';
 import { type Condition, only, own, related, single, when } from '../get/resource.ts';
@@ -18,8 +32,7 @@ import { configured, type ConfiguredResource, constants, discoveryOf, type Resou
 import { availabilityOf } from './host-parts.ts';
 import type { Setting } from './index.ts';
 import { groupRelations, linked } from './linked.ts';
-
-
+import { templateEditor } from './twin-groups.ts';
 
 /** The `with_…` flags, which hosts and groups share. */
 export function contentTests(tables: () => Tables): Record<string, (host: Host) => boolean> {
@@ -181,7 +194,7 @@ export function templateResource(setting: Setting): ConfiguredResource<Host> {
   return configured(config, 'host', {
     ...common,
     idName: 'templateid',
-    editor: editors.template,
+    editor: templateEditor,
     includes: isTemplate,
     without: Object.keys(entities.host.fields).filter((name) => /^(proxyid|inventory|tls|ipmi|maintenance)/.test(name)),
     lookups: {

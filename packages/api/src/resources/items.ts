@@ -1,6 +1,18 @@
 import { editors, hostOfItem, interfaceOf, ownersOf, prototypesOf, type Tables } from '@tocsin/config';
 import { concealing, expandMacros } from '@tocsin/macros';
-import { disclosableDetails, Flag, type HostPrototype, isMonitored, isPrototype, isRule, type Item, ItemType, type RowFilter, Status, withKeyParameters } from '@tocsin/model';
+import {
+  disclosableDetails,
+  Flag,
+  type HostPrototype,
+  isMonitored,
+  isPrototype,
+  isRule,
+  type Item,
+  ItemType,
+  type RowFilter,
+  Status,
+  withKeyParameters,
+} from '@tocsin/model';
 import { own, related, single, whether } from '../get/resource.ts';
 import { lastValues } from '../last-values.ts';
 import {

@@ -15,7 +15,16 @@ import {
 } from '@tocsin/config';
 import { replaceSpans } from '@tocsin/expression';
 import { expandMacros } from '@tocsin/macros';
-import { groupBy, type Host, isMonitored, isPrototype, type MonitoringEvent, schema, Status, type Trigger } from '@tocsin/model';
+import {
+  groupBy,
+  type Host,
+  isMonitored,
+  isPrototype,
+  type MonitoringEvent,
+  schema,
+  Status,
+  type Trigger,
+} from '@tocsin/model';
 import { nowSeconds } from '../context.ts';
 import { param, type Params, truth, unixTime } from '../get/options.ts';
 import { only, own, related, type Resource, single, when, whether } from '../get/resource.ts';

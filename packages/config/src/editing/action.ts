@@ -131,7 +131,8 @@ export const actionEditor = plainEditor('action', (transaction, id) => {
   );
   if (filter.evaltype === EvalType.and && triggers.length > 1)
     throw new InvalidInput('an event has one trigger, so two cannot be joined by "and"', ['filter']);
-  if (parseDuration(action.esc_period) === 0) throw new InvalidInput('cannot be 0', ['esc_period']);
+  const escalates = action.eventsource !== EventSource.discovery && action.eventsource !== EventSource.autoregistration;
+  if (escalates && parseDuration(action.esc_period) === 0) throw new InvalidInput('cannot be 0', ['esc_period']);
   if (OPERATION_LISTS.every((list) => action[list].length === 0))
     throw new InvalidInput('an action needs at least one operation', ['operations']);
   for (const list of OPERATION_LISTS) {

@@ -61,9 +61,7 @@ export async function backtest(
 
   for (let day = from; day <= till; day += DAY) {
     const dayEnd = Math.min(till, day + DAY - 1);
-    const stored = await Promise.all(
-      ranges.map((each) => past.history.between({ ...each, from: day, till: dayEnd })),
-    );
+    const stored = await Promise.all(ranges.map((each) => past.history.between({ ...each, from: day, till: dayEnd })));
     const samples = stored
       .flat()
       .flatMap(samplesOf)

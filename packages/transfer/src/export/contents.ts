@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import {
   Dependencies,
   hostOfItem,
@@ -38,18 +37,13 @@ import { ITEM, OPERATION_WRAPPERS, RULE, writeSteps } from '../shapes/items.ts';
 import { type Edition, type Shape, writeShape } from '../shapes/shape.ts';
 import { GRAPH, TRIGGER } from '../shapes/triggers.ts';
 import { type Fields, textIn } from '../tree/node.ts';
+import { uuidFrom } from './uuid.ts';
 
 const byText = <T>(all: readonly T[], keyOf: (each: T) => string): T[] =>
   all.toSorted((a, b) => (keyOf(a) < keyOf(b) ? -1 : Number(keyOf(a) > keyOf(b))));
 
 export function sortedBy(nodes: readonly Fields[], ...tags: string[]): Fields[] {
   return byText(nodes, (node) => tags.map((tag) => textIn(node, tag)).join('\0'));
-}
-
-/** Zabbix needs a UUID on all that a template has. One that was never given follows from its names. */
-export function uuidFrom(...names: string[]): string {
-  const hex = createHash('sha256').update(names.join('/')).digest('hex');
-  return `${hex.slice(0, 12)}4${hex.slice(13, 16)}8${hex.slice(17, 32)}`;
 }
 
 /** Writes what hosts and templates own. What they inherit or have discovered is left out. */

@@ -14,7 +14,8 @@ import { DASHBOARD, HOST, MEDIA_TYPE, pagesOn, TEMPLATE, VALUE_MAP } from '../sh
 import { WEB_SCENARIO, writeWebSteps } from '../shapes/items.ts';
 import type { Edition } from '../shapes/shape.ts';
 import type { Fields, Node } from '../tree/node.ts';
-import { ContentWriter, sortedBy, uuidFrom } from './contents.ts';
+import { ContentWriter, sortedBy } from './contents.ts';
+import { uuidFrom } from './uuid.ts';
 
 export interface Chosen {
   readonly groupids?: readonly number[];
@@ -24,6 +25,7 @@ export interface Chosen {
 }
 
 const FIRST_VERSION = 6;
+const WITH_TEMPLATE_GROUPS = 7;
 
 /** In the oldest version, from `least` on, that can say all of it, so that as many Zabbixes as possible can read it. */
 export function exportTree(tables: Tables, chosen: Chosen, least = FIRST_VERSION): Fields {
@@ -51,6 +53,8 @@ function writeRoot(
   );
   const ofTemplates = [...templates.flatMap(({ groups }) => groups), ...(asked.get(GroupType.template) ?? [])];
   const ofHosts = [...hosts.flatMap(({ groups }) => groups), ...linked, ...(asked.get(GroupType.host) ?? [])];
+  if (ofTemplates.some((id) => tables.group.get(id).type === GroupType.template))
+    edition.version = Math.max(edition.version, WITH_TEMPLATE_GROUPS);
   const groups = (ids: readonly number[]): Fields[] =>
     sortedBy(
       [...new Set(ids.map((id) => tables.group.get(id).name))].map((name) => ({ uuid: uuidFrom(name), name })),

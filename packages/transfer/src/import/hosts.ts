@@ -22,7 +22,11 @@ export function groupFor({ transaction, tables, rules }: ImportJob, name: string
   if (existing !== undefined) return existing;
   if (!(rules.groups ?? (type === GroupType.host ? rules.host_groups : rules.template_groups))?.createMissing)
     throw new InvalidInput(`there is no group ${quote(name)}, and the rules do not allow making one`, ['groups']);
-  return (type === GroupType.host ? editors.hostgroup : editors.templategroup).create(transaction, { name });
+  // A client that gives the older rule knows only host groups.
+  return (type === GroupType.host || !rules.template_groups ? editors.hostgroup : editors.templategroup).create(
+    transaction,
+    { name },
+  );
 }
 
 /** Writes the hosts and templates themselves, without links or contents. Returns each after the templates that it links. */
@@ -82,8 +86,10 @@ function writeOwner(job: ImportJob, node: Fields, isTemplateNode: boolean, id: n
   return job.put(subject, node, id, ({ vendor, interfaces, macros, ...input }) => {
     const common = {
       ...input,
-      groups: namesIn(node.groups).map((name) =>
-        groupFor(job, name, isTemplateNode ? GroupType.template : GroupType.host),
+      groups: namesIn(node.groups).map(
+        (name) =>
+          before?.groups.find((each) => tables.group.get(each).name === name) ??
+          groupFor(job, name, isTemplateNode ? GroupType.template : GroupType.host),
       ),
       macros: readMacros(macros),
     };

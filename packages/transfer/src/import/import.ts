@@ -72,7 +72,7 @@ export function importGroups(job: ImportJob, roots: readonly Fields[]): void {
       const mayCreate = (rules.groups ?? rules[type === GroupType.host ? 'host_groups' : 'template_groups'])
         ?.createMissing;
       for (const node of entriesOf(root[tag]).filter(
-        ({ name }) => mayCreate && !(tag === 'groups' && ofTemplates.has(textIn(name))),
+        ({ name }) => mayCreate && !(tag !== 'host_groups' && ofTemplates.has(textIn(name))),
       )) {
         job.findings.attempt(node, `the group ${quote(textIn(node, 'name'))}`, () =>
           groupFor(job, textIn(node, 'name'), type),

@@ -1,6 +1,7 @@
 import { anyTable, type Editor, type Input, type Tables, Transaction } from '@tocsin/config';
 import { disclosable, ensure, entities, Entity, groupBy, InvalidInput, type Kind, quote, schema } from '@tocsin/model';
 import { z } from 'zod';
+import { isDerivedUuid } from '../export/uuid.ts';
 import { readShape, type Shape, tagOf } from '../shapes/shape.ts';
 import { Findings } from '../tree/findings.ts';
 import { type Fields, textIn } from '../tree/node.ts';
@@ -73,6 +74,13 @@ export interface Subject {
   readonly permission: Permission | undefined;
 }
 
+/** For an object with a faulty tag. Writing it with that tag's default would bring errors that are not the file's. */
+function checkFields(kind: Kind, read: Input): void {
+  const entity: Entity = entities[kind];
+  const isPlain = ([name, value]: [string, unknown]): boolean => name in entity.fields && typeof value === 'string';
+  entity.parsePatch(Object.fromEntries(Object.entries(read).filter(isPlain)));
+}
+
 /** An import in progress. */
 export class ImportJob {
   /** What the files name and what now exists, by kind. */
@@ -100,7 +108,9 @@ export class ImportJob {
     const { transaction, findings } = this;
     const { label, fields, traits } = entities[kind] as Entity;
 
+    const errorsBefore = findings.errors.length;
     const read = readShape(shape, node, findings);
+    const isMisread = findings.errors.length > errorsBefore;
     const hasRequired = Object.entries(shape).every(([tag, rule]) => !rule.isRequired || (rule.as ?? tag) in read);
     if (hasRequired && (id === undefined ? permission?.createMissing : permission?.updateExisting)) {
       const write = (): void => {
@@ -110,14 +120,14 @@ export class ImportJob {
         for (const name in before)
           if (fields[name]?.secret && input[name] === '' && disclosable(before[name] as string) === undefined)
             delete input[name];
-        if (input.uuid === '') delete input.uuid;
+        if (input.uuid === '' || (before?.uuid === '' && isDerivedUuid(textIn(node, 'uuid')))) delete input.uuid;
         if (id === undefined) id = editor.create(transaction, input);
         else editor.update(transaction, id, input);
       };
       findings.attempt(
         node,
         `the ${label} ${quote(String(read[traits.namedBy!]))}`,
-        () => transaction.whole(write),
+        () => (isMisread ? checkFields(kind, read) : transaction.whole(write)),
         tagOf(shape),
       );
     }

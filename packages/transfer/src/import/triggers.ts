@@ -13,7 +13,7 @@ import {
 } from '@tocsin/config';
 import { ExpressionError, quoted } from '@tocsin/expression';
 import { ensure, Flag, groupBy, InvalidInput, quote, RecoveryMode, within } from '@tocsin/model';
-import type { Shape } from '../shapes/shape.ts';
+import { readShape, type Shape } from '../shapes/shape.ts';
 import { GRAPH, TRIGGER } from '../shapes/triggers.ts';
 import { entriesOf, type Fields, textIn } from '../tree/node.ts';
 import { type Found, graphsIn, nameOfHost, triggersIn } from '../upgrade/parts.ts';
@@ -86,6 +86,11 @@ function importSpanning(
       !skipped.has(nameOfHost(host ?? {})) &&
       !spanner.paths(node).some((path) => job.failedItems.has(path) || skipped.has(hostOfPath(path))),
   );
+  // What cannot be written for want of its item may have faults of its own.
+  const isUsable = new Set(usable);
+  for (const { node } of job.findings.errors.length > 0 ? all.filter((each) => !isUsable.has(each)) : [])
+    readShape(shape, node, job.findings);
+
   const homeOf = ({ node }: Found): number =>
     tables.host.idsWhere('host', hostOfPath(spanner.paths(node)[0] ?? '//'))[0] ?? 0;
   const byHome = groupBy(usable, homeOf);

@@ -1,0 +1,213 @@
+import { readFileSync } from 'node:fs';
+import { get } from 'node:https';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { IMPORT_RULES } from './support/import-rules.ts';
+import { loopback, makeCertificates } from './support/machine.ts';
+import { cleanUp, untilThereAre } from './support/programs.ts';
+import { onlyHost, tell } from './support/stand-ins.ts';
+import { now, PASSWORD, Tocsin } from './support/tocsin.ts';
+
+// Every text of what is guarded holds this word, which no request below sends.
+const WORD = 'topsecret';
+
+let tocsin, ids;
+beforeAll(async () => {
+  tocsin = await Tocsin.started('standalone', ['--partitions', '2']);
+  const make = (object, fields) => tocsin.create(object, { name: WORD, ...fields });
+  const groupid = await make('hostgroup');
+  const groups = [{ groupid }];
+  const templateid = await tocsin.create('template', { host: `${WORD} template`, groups });
+  const own = {
+    groups,
+    templates: [{ templateid }],
+    tags: [{ tag: WORD }],
+    interfaces: [{ ...loopback(1, 1), dns: WORD }],
+  };
+  const { hostid, [WORD]: itemid } = await tocsin.host(WORD, { [WORD]: {} }, own);
+  const ruleid = await make('discoveryrule', { hostid, key_: `${WORD}.rule`, type: 2 });
+  const triggerid = await tocsin.create('trigger', { description: WORD, expression: `last(/${WORD}/${WORD})>0` });
+  ids = {
+    groupid,
+    templateid,
+    hostid,
+    itemid,
+    ruleid,
+    triggerid,
+    prototypeid: await make('itemprototype', { hostid, ruleid, key_: `${WORD}[{#A}]`, type: 2, value_type: 3 }),
+    hostmacroid: await tocsin.create('usermacro', { hostid, macro: '{$A}', value: WORD }),
+    graphid: await make('graph', { width: 900, height: 200, gitems: [{ itemid, color: '000000' }] }),
+    valuemapid: await make('valuemap', { hostid, mappings: [{ value: '1', newvalue: WORD }] }),
+    httptestid: await make('httptest', {
+      hostid,
+      status: 1,
+      steps: [{ no: 1, name: WORD, url: 'http://127.0.0.1:1' }],
+    }),
+    maintenanceid: await make('maintenance', { groups, active_since: 1, active_till: 9999, timeperiods: [{}] }),
+    actionid: await make('action', { eventsource: 0, filter: onlyHost(hostid), operations: [tell(1, WORD)] }),
+    sysmapid: await make('map', {
+      width: 9,
+      height: 9,
+      private: 0,
+      selements: [{ elementtype: 0, elements: [{ hostid }] }],
+    }),
+    tokenid: await make('token'),
+  };
+  await tocsin.send({ host: WORD, key: WORD, value: '31337' }, { host: WORD, key: `${WORD}.unknown`, value: '1' });
+  await untilThereAre(1, () => tocsin.api('alert.get'));
+  await untilThereAre(1, () => tocsin.history(itemid));
+  ids.eventid = (await tocsin.api('problem.get', { hostids: hostid }))[0].eventid;
+
+  const elsewhere = await tocsin.create('hostgroup', { name: 'Open' });
+  for (const [username, roleid, rights] of [
+    ['reader', 2, { id: groupid, permission: 2 }],
+    ['stranger', 2, { id: elsewhere, permission: 3 }],
+  ]) {
+    const usrgrpid = await tocsin.create('usergroup', { name: username, hostgroup_rights: [rights] });
+    await tocsin.create('user', { username, passwd: PASSWORD, roleid, usrgrps: [{ usrgrpid }] });
+  }
+});
+afterAll(cleanUp);
+
+async function call(token, method, params) {
+  const headers = { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }) };
+  const body = JSON.stringify({ jsonrpc: '2.0', id: 1, method, params });
+  return (await fetch(tocsin.url, { method: 'POST', headers, body })).json();
+}
+const signIn = async (username, password = PASSWORD) =>
+  (await call(undefined, 'user.login', { username, password })).result;
+
+/** Parameters that reach for the guarded objects, in every shape that some method takes. */
+function attempts() {
+  const { groupid, templateid, hostid, itemid, ruleid, triggerid, eventid } = ids;
+  const relations =
+    'Hosts Groups HostGroups Templates ParentTemplates Items Triggers Graphs Macros Interfaces Tags Alerts Selements Operations';
+  const selects = Object.fromEntries(relations.split(' ').map((name) => [`select${name}`, 'extend']));
+  const owned = { hostid, name: 'new', key_: 'new[{#B}]', type: 2, value_type: 3 };
+  const span = { time_from: now() - 600, time_till: now() + 600 };
+  return [
+    selects,
+    ...Object.entries(ids).flatMap(([name, id]) => [
+      { [`${name}s`]: [id], ...selects },
+      { [name]: id },
+      { [name]: id, name: 'new' },
+      [id],
+    ]),
+    { hostmacroid: ids.hostmacroid, value: 'new' },
+    { triggerid, priority: 5 },
+    { itemids: [itemid], ...span },
+    { itemid, value: '5' },
+    { itemid, clock: now(), value: '5' },
+    { type: 6, request: { itemid } },
+    { eventids: [eventid], action: 8, severity: 5 },
+    { format: 'json', options: { hosts: [hostid], templates: [templateid] } },
+    {
+      format: 'json',
+      rules: IMPORT_RULES,
+      source: JSON.stringify({
+        zabbix_export: { version: '7.0', templates: [{ template: 'new', groups: [{ name: 'Tocsin' }] }] },
+      }),
+    },
+    { host: 'new', groups: [{ groupid }] },
+    { hosts: [{ hostid }], groups: [{ groupid }], status: 1 },
+    { hosts: [{ hostid }], macros: [{ macro: '{$B}', value: '1' }] },
+    { hostids: [hostid], templateids: [templateid] },
+    { hostid, macro: '{$B}', value: '1' },
+    { hostid, ...loopback(4, 2) },
+    owned,
+    { ...owned, ruleid },
+    { name: 'new', width: 900, height: 200, gitems: [{ itemid, color: '000000' }] },
+    { name: 'new', hosts: [{ hostid }], active_since: 1, active_till: 9999, timeperiods: [{}] },
+    { userid: 1, passwd: 'taken over' },
+    { userid: 1, name: 'new' },
+    { revision: 1 },
+  ];
+}
+
+test.concurrent.for([
+  ['nobody', true],
+  ['stranger', true],
+  ['reader', false],
+])('every method, called by %s, changes nothing and shows nothing that it should not', async ([username, isBlind]) => {
+  const methods = (await tocsin.api('apiinfo.methods')).filter((name) => !/^user\.log(in|out)$/.test(name));
+  const state = async () => [
+    (await tocsin.api('auditlog.get')).filter(({ resourcekind }) => resourcekind !== 'API token'),
+    await tocsin.api('problem.get', { hostids: ids.hostid }),
+    await tocsin.api('token.get', { userids: 1 }),
+    await tocsin.history(ids.itemid),
+  ];
+  const [token, before, leaks] = [await signIn(username), await state(), []];
+  expect(methods.length).toBeGreaterThan(150);
+  for (const method of methods) {
+    const [all, send] = [
+      attempts(),
+      (body) => JSON.stringify(body.map((params, id) => ({ jsonrpc: '2.0', id, method, params, auth: token }))),
+    ];
+    const reply = await fetch(tocsin.url, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: send(all),
+    });
+    for (const { id, result, error } of await reply.json()) {
+      const isLeak = isBlind && new RegExp(`${WORD}|31337`).test(JSON.stringify([result, error]));
+      const isOpen = !token && result !== undefined && method !== 'apiinfo.version';
+      if (isLeak || isOpen || error?.code === -32_400) leaks.push(JSON.stringify([method, result ?? error, all[id]]));
+    }
+  }
+  expect(leaks).toEqual([]);
+  expect(await state()).toEqual(before);
+});
+
+test('counts, and expressions that name a host, are guarded alike', async () => {
+  const [reader, stranger] = await Promise.all(['reader', 'stranger'].map((name) => tocsin.as(name)));
+  for (const object of ['host', 'item', 'trigger', 'problem', 'event', 'history', 'trend']) {
+    const count = (api) => api(`${object}.get`, { hostids: ids.hostid, countOutput: true });
+    await expect.poll(async () => [object, await count(reader), await count(stranger)]).toEqual([object, '1', '0']);
+  }
+  const refusal = (host) =>
+    stranger('trigger.backtest', { expression: `last(/${host}/${WORD})>0` }).catch(({ message }) =>
+      message.replaceAll(host, ''),
+    );
+  expect((await refusal('absent')).replaceAll(WORD, '')).toBe(await refusal(WORD));
+});
+
+test('a session ends with a new password, and a token with its time', async () => {
+  const userid = await tocsin.create('user', { username: 'brief', passwd: PASSWORD, roleid: 1, usrgrps: [] });
+  const [session, tokenid] = [await signIn('brief'), await tocsin.create('token', { name: 'Script', userid })];
+  const [{ token }] = await tocsin.api('token.generate', [tokenid]);
+  const errors = () =>
+    Promise.all([session, token].map(async (each) => (await call(each, 'host.get', {})).error?.data));
+  expect(await errors()).toEqual([undefined, undefined]);
+  await tocsin.api('user.update', { userid, passwd: 'another one' });
+  await tocsin.api('token.update', { tokenid, expires_at: now() - 1 });
+  expect(await errors()).toEqual(['Session terminated, re-login, please.', 'API token expired.']);
+
+  for (let attempt = 0; attempt < 5; attempt++) await signIn('brief', 'guess');
+  expect((await call(undefined, 'user.login', { username: 'brief', password: 'another one' })).error.data).toContain(
+    'too many',
+  );
+});
+
+test('the audit log says who changed what, from what, and when', async () => {
+  await tocsin.api('item.update', { itemid: ids.itemid, units: 'B', password: 'hunter2' });
+  const [entry] = await tocsin.api('auditlog.get', { sortfield: 'auditid', sortorder: 'DESC', limit: 1 });
+  expect(entry).toMatchObject({ username: 'Admin', ip: '127.0.0.1', method: 'item.update', resourceid: ids.itemid });
+  expect(JSON.parse(entry.details)['item.units']).toEqual(['update', 'B', '']);
+  expect(entry.details).not.toContain('hunter2');
+  expect(Number(entry.clock)).toBeGreaterThan(now() - 60);
+});
+
+test('HTTPS', async () => {
+  const { ca, web } = await makeCertificates('web');
+  const { http } = await Tocsin.started('standalone', [
+    '--partitions',
+    '1',
+    '--tls-cert',
+    web.cert,
+    '--tls-key',
+    web.key,
+  ]);
+  const response = await new Promise((resolve, reject) =>
+    get(`https://${http}/healthz`, { ca: readFileSync(ca) }, resolve).on('error', reject),
+  );
+  expect(response.resume().statusCode).toBe(200);
+});

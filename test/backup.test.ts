@@ -1,0 +1,63 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { startClickHouse } from './support/clickhouse.ts';
+import { startNats } from './support/nats.ts';
+import { cleanUp, temporaryFolder, untilThereAre } from './support/programs.ts';
+import { now, Tocsin } from './support/tocsin.ts';
+
+let source, backup, items, contents;
+const row = (key, value, more) => ({ host: 'kept', key, value, ...more });
+
+async function contentsOf(server) {
+  const { hostid: hostids } = items;
+  return Promise.all([
+    server.api('configuration.dump'),
+    ...['problem', 'event'].map((object) => server.api(`${object}.get`, { hostids, selectAcknowledges: 'extend' })),
+    ...[0, 2, 3].map((history) => server.api('history.get', { hostids, history })),
+    server.api('trend.get', { hostids }),
+    server.api('trigger.get', { hostids }),
+  ]);
+}
+
+beforeAll(async () => {
+  [source, backup] = [await Tocsin.started('standalone', ['--partitions', '2']), `${temporaryFolder()}/one.tocsin`];
+  const macros = [{ macro: '{$KEY}', value: 'hunter2', type: 1 }];
+  items = await source.host('kept', { n: {}, f: { value_type: 0 }, 'log[{$KEY}]': { value_type: 2 } }, { macros });
+  await source.create('trigger', { description: 'High', expression: 'last(/kept/n)>5' });
+  await source.send(
+    ...['9', '1', '18446744073709551615'].map((value, step) => row('n', value, { clock: now() - 9000 + 4000 * step })),
+    row('f', '0.1'),
+    row('log[{$KEY}]', 'Тест é 🔔\n', { source: 'app' }),
+  );
+  await untilThereAre(3, () => source.events(items.hostid));
+  await untilThereAre(4, () => source.api('trend.get', { hostids: items.hostid }));
+  const [{ eventid }] = await source.api('problem.get', { hostids: items.hostid });
+  await source.api('event.acknowledge', { eventids: eventid, action: 6, message: 'Mine' });
+  contents = await contentsOf(source);
+  expect(await source.tool(['backup', '--data', source.data, backup])).toMatchObject({ code: 0 });
+});
+afterAll(cleanUp);
+
+test.each(['standalone', 'server'])('a backup restores to an equal %s, which goes on from there', async (role) => {
+  const [nats, clickhouse] = role === 'server' ? await Promise.all([startNats(), startClickHouse()]) : [];
+  const backends = nats ? [...nats.flags, '--clickhouse', clickhouse.url] : [];
+  const restored = await Tocsin.create(role, backends);
+  const restore = () => source.tool(['restore', '--data', restored.data, ...backends, backup]);
+  expect(await restore()).toMatchObject({ code: 0 });
+  expect(await restore()).toMatchObject({ code: 1 });
+  expect(await contentsOf(await restored.ready())).toEqual(contents);
+
+  expect(await restored.send(row('log[hunter2]', 'x'), row('n', '8'), row('n', '0'))).toEqual({
+    processed: 3,
+    failed: 0,
+  });
+  await expect
+    .poll(() => restored.events(items.hostid))
+    .toEqual(['PROBLEM High', 'OK High', 'PROBLEM High', 'OK High']);
+});
+
+test('a backup that is cut short is refused before anything is written', async () => {
+  writeFileSync(`${backup}.cut`, readFileSync(backup).subarray(0, -20));
+  const { code, stderr } = await source.tool(['restore', '--data', temporaryFolder(), `${backup}.cut`]);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/^tocsin: .*one\.tocsin\.cut.*\n$/)]);
+});

@@ -1,0 +1,76 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { loopback } from '../support/machine.ts';
+import { freePort, Program, until } from '../support/programs.ts';
+import { Tocsin } from '../support/tocsin.ts';
+import { createMany, createTemplate, upTo } from './load.ts';
+import { cpuSeconds, residentMegabytes, secondsOf } from './measure.ts';
+
+const [live, dead, sites, syslog] = [await freePort(), await freePort(), await freePort(), await freePort()];
+await new Program(process.execPath, [`${import.meta.dirname}/simulated-agents.mjs`, live, dead])
+  .start()
+  .printed(/listening/);
+const server = await Tocsin.started('standalone', ['--sites', `127.0.0.1:${sites}`]);
+const proxy = await server.startProxy('site', ['--syslog', `127.0.0.1:${syslog}`]);
+const { proxyid } = proxy;
+
+const { syslog: itemids } = await server.host('router', { syslog: { value_type: 2 } }, { proxyid });
+await sleep(2000);
+const [socket, MESSAGES] = [connect(syslog, '127.0.0.1'), 1_000_000];
+const seconds = await secondsOf(async () => {
+  for (const chunk of upTo(MESSAGES / 1000)) {
+    const lines = upTo(1000).map(
+      (n) => `<134>Jan  5 09:00:00 router app[12]: request ${chunk * 1000 + n} was answered in 17 ms\n`,
+    );
+    if (!socket.write(lines.join(''))) await once(socket, 'drain');
+  }
+  socket.end();
+  await until('the engine', async () => (await server.metrics())['tocsin_values_stored_total{type="log"}'] >= MESSAGES);
+  await until(
+    'history',
+    async () => Number(await server.api('history.get', { itemids, history: 2, countOutput: true })) === MESSAGES,
+  );
+});
+console.log(`Syslog over TCP: all ${MESSAGES} messages in history, at ${Math.round(MESSAGES / seconds)} a second`);
+
+await proxy.stop();
+await proxy.ready();
+const { templateid } = await createTemplate(server, 'Base', { triggers: 0, fields: { type: 0, delay: '20s' } });
+const hosts = await createMany(server, 1000, () => ({
+  proxyid,
+  templates: [{ templateid }],
+  interfaces: [loopback(1, live)],
+}));
+
+async function watch(what) {
+  await sleep(25_000);
+  const collected = async () => (await proxy.metrics()).tocsin_values_collected_total;
+  const [before, cpu, start, worst] = [
+    await collected(),
+    cpuSeconds(proxy.child.pid),
+    performance.now(),
+    { late: 0, memory: 0 },
+  ];
+  for (const _ of upTo(20)) {
+    await sleep(2000);
+    worst.late = Math.max(worst.late, (await proxy.metrics())['tocsin_queue_items{delay="10s"}']);
+    worst.memory = Math.max(worst.memory, residentMegabytes(proxy.child.pid));
+  }
+  const [rate, load] = [(await collected()) - before, cpuSeconds(proxy.child.pid) - cpu].map(
+    (each) => (1000 * each) / (performance.now() - start),
+  );
+  console.log(
+    `${what}: ${Math.round(rate)} checks a second, at most ${worst.late} late by 10 s, ${worst.memory} MB, ${load.toFixed(2)} cores`,
+  );
+}
+await watch('1,000 agents');
+const more = upTo(111).map((n) => ({
+  host: `dead-${n}`,
+  proxyid,
+  groups: [{ groupid: server.groupid }],
+  templates: [{ templateid }],
+  interfaces: [loopback(1, dead)],
+}));
+await server.api('host.create', more);
+await watch(`${hosts.length} agents, and ${more.length} that never answer`);

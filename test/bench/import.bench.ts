@@ -1,0 +1,34 @@
+import { IMPORT_RULES } from '../support/import-rules.ts';
+import { Tocsin } from '../support/tocsin.ts';
+import { startZabbix } from '../support/zabbix.ts';
+import { secondsOf } from './measure.ts';
+
+// Zabbix's official templates, one call each. None is linked to a host.
+const zabbix = await startZabbix();
+const templates = await zabbix.api('template.get', { output: ['host'] });
+const named = await zabbix.api('hostprototype.get', { selectTemplates: ['templateid'] });
+const isNamed = ({ templateid }) =>
+  Number(named.some((each) => each.templates.some((one) => one.templateid === templateid)));
+const sources = [];
+// As in Zabbix, a template must exist before a host prototype can name it.
+for (const { templateid } of templates.toSorted((a, b) => isNamed(b) - isNamed(a)))
+  sources.push(await zabbix.api('configuration.export', { format: 'yaml', options: { templates: [templateid] } }));
+await zabbix.stop();
+
+const server = await Tocsin.started('standalone');
+const seconds = await secondsOf(async () => {
+  for (const source of sources)
+    await server.api('configuration.import', { format: 'yaml', source, rules: IMPORT_RULES });
+});
+console.log(
+  `${sources.length} templates, ${Math.round(sources.join('').length / 1e6)} MB of YAML: ${seconds.toFixed(1)} s`,
+);
+
+let changed = 0;
+for (const { templateid } of await server.api('template.get', { output: [] })) {
+  const source = await server.api('configuration.export', { format: 'yaml', options: { templates: [templateid] } });
+  changed += Object.keys(
+    await server.api('configuration.importcompare', { format: 'yaml', source, rules: IMPORT_RULES }),
+  ).length;
+}
+console.log(`Exported and compared again: ${changed} changes`);
