@@ -6,12 +6,14 @@ import { secondsOf } from './measure.ts';
 // Zabbix's official templates, one call each. None is linked to a host.
 const zabbix = await startZabbix();
 const templates = await zabbix.api('template.get', { output: ['host'] });
-const named = await zabbix.api('hostprototype.get', { selectTemplates: ['templateid'] });
-const isNamed = ({ templateid }) =>
-  Number(named.some((each) => each.templates.some((one) => one.templateid === templateid)));
+const [prototypes, rules] = await Promise.all([
+  zabbix.api('hostprototype.get', { selectTemplates: ['templateid'] }),
+  zabbix.api('discoveryrule.get', { output: ['itemid'], selectOverrides: 'extend' }),
+]);
+const isNamed = ({ templateid }) => Number(JSON.stringify([prototypes.map((each) => each.templates), rules]).includes(`"templateid":"${templateid}"`));
 const sources = [];
-// As in Zabbix, a template must exist before a host prototype can name it.
-for (const { templateid } of templates.toSorted((a, b) => isNamed(b) - isNamed(a)))
+// As in Zabbix, a template must exist before a discovery rule can name it.
+for (const { templateid } of [...templates.filter(isNamed), ...templates.filter((each) => !isNamed(each))])
   sources.push(await zabbix.api('configuration.export', { format: 'yaml', options: { templates: [templateid] } }));
 await zabbix.stop();
 

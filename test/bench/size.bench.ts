@@ -1,4 +1,5 @@
-import { EmbeddedDatabase, HistoryRows, migrate, sql, Storage } from '@tocsin/storage';
+import { EmbeddedDatabase, migrate, sql, Storage } from '@tocsin/storage';
+import { HistoryRows } from '@tocsin/storage/rows';
 import { temporaryFolder } from '../support/programs.ts';
 import { upTo } from './load.ts';
 

@@ -118,6 +118,7 @@ export class Alerting {
     const { bus, config } = this.parts;
     const { status } = this;
     this.isLeading = true;
+    this.sender.prepare();
     const escalator = new Escalator(config, status, this.texts);
     const postman = new Postman(this, config, bus.telemetry, this.#meters.alerting);
     /** Its step runs again at once if it says that there is more to do. */
@@ -157,6 +158,7 @@ export class Alerting {
     };
     const unsubscribe = [
       this.feed.onOutcome(jobs.deciding.wake),
+      config.onChange(({ kinds }) => (kinds.has('user') || kinds.has('mediatype')) && this.sender.prepare()),
       config.onChange(() => [jobs.deciding, jobs.services, jobs.maintenance].forEach((each) => each.wake())),
       status.onChange(({ events, alerts }) => {
         if (events.length > 0) for (const each of [jobs.escalating, jobs.services]) each.wake();

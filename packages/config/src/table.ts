@@ -1,4 +1,6 @@
-import { ensure, type Entity } from '@tocsin/model';
+import { type Entity } from '@tocsin/model';
+import { FieldIndex } from './field-index.ts';
+import { IdMap } from './id-map.ts';
 
 /** A row as the journal holds it. One that inherits has only its references and what it overrides. */
 export interface StoredRow {
@@ -6,22 +8,19 @@ export interface StoredRow {
   readonly [field: string]: unknown;
 }
 
-/** Most keys have one row, and a set for each would cost more than the rows do. */
-type Index = Map<unknown, number | Set<number>>;
 
-const NONE: readonly number[] = [];
 
 /** The rows of one kind, indexed by their references and unique fields. */
 export class Table<R extends { readonly id: number }> {
   /** Ids are never used twice, since history and events outlive their rows. */
   lastId = 0;
-  readonly #rows = new Map<number, StoredRow>();
-  readonly #indexes = new Map<string, Index>();
-  #definitions: Map<number, R> | undefined;
+    readonly #rows = new IdMap<StoredRow>();
+  readonly #indexes = new Map<string, FieldIndex>();
+  #definitions: IdMap<R> | undefined;
 
   constructor(readonly entity: Entity) {
     for (const [name, field] of Object.entries(entity.fields)) {
-      if (field.references ?? field.unique ?? field.indexed) this.#indexes.set(name, new Map());
+      if (field.references ?? field.unique ?? field.indexed) this.#indexes.set(name, new FieldIndex(field.references !== undefined));
     }
   }
 
@@ -30,15 +29,15 @@ export class Table<R extends { readonly id: number }> {
   }
 
   has(id: number): boolean {
-    return this.#rows.has(id);
+    return this.#rows.get(id) !== undefined;
   }
 
-  ids(): IterableIterator<number> {
+  ids(): number[] {
     return this.#rows.keys();
   }
 
   *all(): Generator<R> {
-    for (const id of this.#rows.keys()) yield this.get(id);
+    for (const id of this.#rows.keys()) if (this.has(id)) yield this.get(id);
   }
 
   find(id: number): R | undefined {
@@ -62,14 +61,16 @@ export class Table<R extends { readonly id: number }> {
    * A row's settings without a copy being made: all who inherit them unchanged get the very same object.
    * Its id and references are an ancestor's, so read those with `field`. It cannot be spread.
    */
-  definition(id: number): R {
+    definition(id: number): R {
+    const known = this.#definitions?.get(id);
+    if (known) return known;
     const row = this.#rows.get(id)!;
     const parent = this.#parentOf(row);
     if (parent === 0) return row as unknown as R;
-    if (!this.#overrides(row)) return this.definition(parent);
-    return ensure((this.#definitions ??= new Map()), id, () =>
-      Object.assign(Object.create(this.definition(parent)) as R, row),
-    );
+    const inherited = this.definition(parent);
+    const definition = this.#overrides(row) ? Object.assign(Object.create(inherited) as R, row) : inherited;
+    (this.#definitions ??= new IdMap()).set(id, definition);
+    return definition;
   }
 
   field<F extends keyof R & string>(id: number, name: F): R[F] {
@@ -79,8 +80,7 @@ export class Table<R extends { readonly id: number }> {
 
   /** By an indexed field, in the order of their ids. */
   idsWhere(name: keyof R & string, value: unknown): readonly number[] {
-    const found = this.#indexes.get(name)!.get(value);
-    return found === undefined ? NONE : typeof found === 'number' ? [found] : [...found].sort((a, b) => a - b);
+        return this.#indexes.get(name)!.idsOf(value);
   }
 
   /** Those in which an indexed field is set at all. */
@@ -97,11 +97,11 @@ export class Table<R extends { readonly id: number }> {
     const before = this.#rows.get(id);
     if (before) {
       this.#forgetDefinition(id);
-      this.#reindex(before, unlist);
+      this.#reindex(before, 'remove');
     }
     if (!row) return void this.#rows.delete(id);
     this.#rows.set(id, row);
-    this.#reindex(row, enlist);
+    this.#reindex(row, 'add');
     this.lastId = Math.max(this.lastId, id);
   }
 
@@ -133,24 +133,13 @@ export class Table<R extends { readonly id: number }> {
     return false;
   }
 
-  #reindex(row: StoredRow, edit: (index: Index, key: unknown, id: number) => void): void {
-    for (const [name, index] of this.#indexes) {
+    #reindex(row: StoredRow, edit: 'add' | 'remove'): void {
+    for (const name in row) {
       const value = row[name];
-      if (Array.isArray(value))
-        for (const key of value.length > 1 ? new Set(value) : value) void (key && edit(index, key, row.id));
-      else if (value) edit(index, value, row.id);
+      const index = value ? this.#indexes.get(name) : undefined;
+      if (!index) continue;
+      if (!Array.isArray(value)) index[edit](value, row.id);
+      else for (const key of value.length > 1 ? new Set(value) : value) if (key) index[edit](key, row.id);
     }
   }
-}
-
-function enlist(index: Index, key: unknown, id: number): void {
-  const found = index.get(key);
-  if (found instanceof Set) found.add(id);
-  else index.set(key, found === undefined ? id : new Set([found, id]));
-}
-
-function unlist(index: Index, key: unknown, id: number): void {
-  const found = index.get(key);
-  if (found instanceof Set && found.size > 1) found.delete(id);
-  else index.delete(key);
 }

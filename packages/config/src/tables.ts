@@ -1,16 +1,4 @@
-import {
-  entities,
-  Flag,
-  GroupType,
-  type Host,
-  HostStatus,
-  isPrototype,
-  type Kind,
-  KINDS,
-  MaintenanceType,
-  type Row,
-  Status,
-} from '@tocsin/model';
+import { entities, GroupType, type Host, HostStatus, isPrototype, type Kind, KINDS, MaintenanceType, type Row, Status } from '@tocsin/model';
 import { type StoredRow, Table } from './table.ts';
 
 export type Tables = { readonly [K in Kind]: Table<Row<K>> };
@@ -42,7 +30,7 @@ export function hostOfItem({ item }: Tables, itemid: number): number {
 
 /** Its items and discovery rules: all that may have values. */
 export function liveItemsOf({ item }: Tables, hostid: number): number[] {
-  return item.idsWhere('hostid', hostid).filter((id) => (item.field(id, 'flags') & Flag.prototype) === 0);
+  return item.idsWhere('hostid', hostid).filter((id) => !isPrototype(item.definition(id)));
 }
 
 export function itemsOf(tables: Tables, kind: Spanning, id: number): readonly number[] {
@@ -50,7 +38,9 @@ export function itemsOf(tables: Tables, kind: Spanning, id: number): readonly nu
 }
 
 export function hostsOf(tables: Tables, kind: Spanning, id: number): number[] {
-  return [...new Set(itemsOf(tables, kind, id).map((itemid) => hostOfItem(tables, itemid)))];
+  const itemids = itemsOf(tables, kind, id);
+  if (itemids.length === 1) return [hostOfItem(tables, itemids[0]!)];
+  return [...new Set(itemids.map((itemid) => hostOfItem(tables, itemid)))];
 }
 
 /** The first is the trigger's home, in whose partition it is evaluated. */

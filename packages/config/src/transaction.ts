@@ -282,7 +282,8 @@ export class Transaction {
 
   #undo(): void {
     for (const [kind, { rows, lastId }] of this.#before) {
-      for (const [id, before] of rows) this.tables[kind].set(id, before);
+      // From the last on, which is the cheap end of an index.
+      for (const id of [...rows.keys()].reverse()) this.tables[kind].set(id, rows.get(id));
       this.tables[kind].lastId = lastId;
     }
   }

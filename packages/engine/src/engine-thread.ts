@@ -24,6 +24,8 @@ export class EngineThread {
       maxThreads: 1,
       concurrentTasksPerWorker: 64,
       recordTiming: false,
+      // With room for all that a large batch makes, hardly any of it lives to be copied by the collector.
+      resourceLimits: { maxYoungGenerationSizeMb: 192 },
     });
     serveRequests(this.#pool);
     this.#pool.on('error', (error: Error) =>

@@ -7,9 +7,13 @@ const LIMIT_BYTES = 128 * 1024 * 1024;
 /** ClickHouse likes few and large inserts. */
 const SPACING_MS = 1000;
 
+/** A large insert need not wait its turn once the burst that has filled it is over. */
+const BURST = { bytes: 256 * 1024, overAfterMs: 150 };
+
 /** Moves the rows of all threads into ClickHouse, as one insert a table. */
 export class HistoryWriter {
   #takenBytes = 0;
+  #burstEnd: NodeJS.Timeout | undefined;
   readonly #loop: Loop;
   readonly #stopping = new AbortController();
 
@@ -46,11 +50,15 @@ export class HistoryWriter {
   /** To be awaited after each step. It is what leaves values in JetStream while ClickHouse is down or slow. */
   async makeRoom(): Promise<void> {
     if (this.#bytes > this.#takenBytes) this.#loop.wake();
+    clearTimeout(this.#burstEnd);
+    if (this.#bytes > this.#takenBytes + BURST.bytes)
+      this.#burstEnd = setTimeout(() => void this.flush().catch(() => {}), BURST.overAfterMs);
     if (this.#bytes > LIMIT_BYTES) await this.flush();
   }
 
   stop(): void {
     this.#stopping.abort();
+    clearTimeout(this.#burstEnd);
     void this.#loop.stop();
   }
 

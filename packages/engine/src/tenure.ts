@@ -23,6 +23,8 @@ export interface Surroundings {
 }
 
 const TICK_MS = 2000;
+/** Without timers, a tick only makes up for a lost notice of new values. */
+const IDLE_TICK_MS = 10_000;
 const CHECKPOINT_MS = 10_000;
 const ROLL_UP_MS = 5000;
 const HOSTS_PER_PLAN = 100;
@@ -46,6 +48,7 @@ export class Tenure {
   #position = 0;
   #savedPosition = 0;
   #hasUnsaved = false;
+  #hasTimers = false;
   #isHandingOver = false;
   #forwarding: Loop | undefined;
 
@@ -67,6 +70,7 @@ export class Tenure {
     const ended = new Promise<never>((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)));
     const unsubscribe = [
       this.#stream.onStored(this.#wakeup.ring),
+      bus.onLinkChange(this.#wakeup.ring),
       config.onChange(({ hostids }) => this.#markStale(hostids)),
     ];
     const loops: Loop[] = [];
@@ -116,14 +120,15 @@ export class Tenure {
 
   async #consume(): Promise<void> {
     let fence: { horizon: Horizon; sequence: number } | undefined;
-    let nextFenceAt = 0;
+    let fencedAt = -Infinity;
+    const nextFenceAt = (): number => fencedAt + (this.#hasTimers || fence ? TICK_MS : IDLE_TICK_MS);
     let isRung = false;
     while (!this.#isHandingOver) {
       this.#ending.signal.throwIfAborted();
-      if (performance.now() >= nextFenceAt) {
+      if (performance.now() >= nextFenceAt()) {
         const raised = await this.#persist('reading values', () => this.#raiseFence());
         fence ??= raised;
-        nextFenceAt = performance.now() + TICK_MS;
+        fencedAt = performance.now();
       }
       if (isRung || this.lag > 0) await this.#readAndProcess();
       if (this.#staleHosts.size > 0) await this.#inTurn(() => this.#plan());
@@ -135,7 +140,7 @@ export class Tenure {
       }
       await this.around.writer.makeRoom();
       if (this.lag === 0)
-        isRung = await this.#wakeup.wait(Math.ceil(nextFenceAt - performance.now()), this.#ending.signal);
+        isRung = await this.#wakeup.wait(Math.ceil(nextFenceAt() - performance.now()), this.#ending.signal);
     }
   }
 
@@ -213,7 +218,7 @@ export class Tenure {
       const hostids = [...this.#staleHosts].slice(0, HOSTS_PER_PLAN);
       for (const hostid of hostids) this.#staleHosts.delete(hostid);
       const plans = hostids.map((hostid) => [hostid, hostPlan(config, hostid)] as const);
-      await this.thread.call('plan', [this.#id, plans, config.revision]);
+      this.#hasTimers = await this.thread.call('plan', [this.#id, plans, config.revision]);
     }
     this.#plannedRevision = config.revision;
   }
@@ -235,6 +240,7 @@ export class Tenure {
   }
 
   async #rollUp(): Promise<void> {
+    if (this.#position === 0) return;
     const rollUps = await this.#inTurn(() => this.thread.call('beginRollUp', [this.#id]));
     if (rollUps.length === 0) return;
     const start = performance.now();

@@ -6,15 +6,23 @@ const NUMBER = 2;
 const STRIDE = 3;
 const MIN_CAPACITY = 4;
 
+/** A typed array is dear to make and has some 200 bytes of its own, so a short series has a plain one. */
+const MAX_PLAIN_CELLS = 64 * STRIDE;
+
+type Cells = Float64Array | number[];
+
+// oxlint-disable-next-line unicorn/no-new-array -- `Array.from` is ten times as slow.
+const cellsFor = (count: number): Cells => (count > MAX_PLAIN_CELLS ? new Float64Array(count) : new Array<number>(count).fill(NaN));
+
 /** Something worked out from a series, which is right for its first `covered` values. */
 export interface Summary {
   covered: number;
 }
 
-/** One item's values in time order, in one typed array. Index 0 is the oldest. */
+/** One item's values in time order, in one array of doubles. Index 0 is the oldest. */
 export class Series {
   length = 0;
-  #cells = new Float64Array(MIN_CAPACITY * STRIDE);
+  #cells = cellsFor(MIN_CAPACITY * STRIDE);
   /** The values that a double cannot hold, at their indexes. Most series have none. */
   #boxed: (Value | undefined)[] | undefined;
   #logs: (LogFields | undefined)[] | undefined;
@@ -26,7 +34,7 @@ export class Series {
   }
 
   get bytes(): number {
-    return this.#cells.byteLength * (1 + (this.#summaries?.size ?? 0)) + this.#textBytes;
+    return this.#cells.length * Float64Array.BYTES_PER_ELEMENT * (1 + (this.#summaries?.size ?? 0)) + this.#textBytes;
   }
 
   /** Whether every value is a plain number. */
@@ -111,12 +119,9 @@ export class Series {
     const [start, end] = [dropped * STRIDE, this.length * STRIDE];
     this.length -= dropped;
     const wanted = (this.length + Math.max(MIN_CAPACITY, this.length >> 1)) * STRIDE;
-    if (wanted <= this.#cells.length && this.#cells.length <= 2 * wanted) {
-      this.#cells.copyWithin(0, start, end);
-      return;
-    }
-    const cells = new Float64Array(wanted);
-    cells.set(this.#cells.subarray(start, end));
+        const before = this.#cells;
+    const cells = wanted <= before.length && before.length <= 2 * wanted ? before : cellsFor(wanted);
+    for (let at = start; at < end; at++) cells[at - start] = before[at]!;
     this.#cells = cells;
   }
 }

@@ -5,22 +5,55 @@ import type { Trial, TrialResult } from './trial.ts';
 
 const IDLE_MS = 120_000;
 
-/** Threads for scripts that may wait on the network. None runs until one is needed. */
+/** A thread takes about this long to start, and many that start at once would hold up the jobs that they are for. */
+const GROW_EVERY_MS = 500;
+
+/** Threads for scripts that may wait on the network. There are more only while jobs keep waiting. */
 export class ScriptPool {
   #pool: Piscina | undefined;
+  #running = 0;
+  #width = 1;
+  #growing: NodeJS.Timeout | undefined;
+  readonly #waiting: (() => void)[] = [];
 
-  constructor(private readonly maxThreads: number) {}
+  constructor(
+    private readonly maxThreads: number,
+    private readonly minThreads = 0,
+  ) {
+    if (minThreads > 0) void this.#threads;
+  }
 
   run(job: ScriptJob): Promise<ScriptResult> {
-    return this.#threads.run(job, { name: 'script' });
+    return this.#inTurn(job, 'script');
   }
 
   try(trial: Trial): Promise<TrialResult> {
-    return this.#threads.run(trial, { name: 'trial' });
+    return this.#inTurn(trial, 'trial');
   }
 
   async stop(): Promise<void> {
     await this.#pool?.destroy();
+  }
+
+  async #inTurn<Result>(job: object, name: string): Promise<Result> {
+    if (this.#running === 0) this.#width = Math.max(1, this.#threads.threads.length);
+    await new Promise<void>((admit) => (this.#waiting.push(admit), this.#admit()));
+    try {
+      return (await this.#threads.run(job, { name })) as Result;
+    } finally {
+      this.#running--;
+      this.#admit();
+    }
+  }
+
+  #admit(): void {
+    for (; this.#running < this.#width && this.#waiting.length > 0; this.#running++) this.#waiting.shift()!();
+    if (this.#waiting.length > 0) {
+      this.#growing ??= setInterval(() => {
+        this.#width = Math.min(this.maxThreads, this.#width + 1);
+        this.#admit();
+      }, GROW_EVERY_MS);
+    } else this.#growing = void clearInterval(this.#growing);
   }
 
   get #threads(): Piscina {
@@ -28,7 +61,7 @@ export class ScriptPool {
     const filename = new URL('./pool-thread.js', import.meta.url).href;
     this.#pool = new Piscina({
       filename,
-      minThreads: 0,
+      minThreads: this.minThreads,
       maxThreads: this.maxThreads,
       idleTimeout: IDLE_MS,
       recordTiming: false,

@@ -1,7 +1,7 @@
 import { DAY, groupBy, HOUR, type LogFields, MINUTE, narrow, slices, type Value, ValueType } from '@tocsin/model';
 import type { Database } from './database.ts';
 import type { HistoryBlock } from './rows.ts';
-import { among, identifier, MAX_IDS_PER_QUERY, sql, type Sql } from './sql.ts';
+import { among, identifier, MAX_IDS_AMONG, MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
 import { HISTORY_TABLES } from './tables.ts';
 
 /** One item's values, oldest first. */
@@ -75,7 +75,7 @@ export class History {
         ? exactValue(valueType, sql`argMax(value, (clock, ns))`)
         : sql`toFloat64(${identifier(measure)}(${measure === 'count' ? sql`` : sql`toFloat64(value)`}))`;
     const read = async ({ itemids, from, till }: ItemRange): Promise<Measured[]> => {
-      const queries = Array.from(slices(itemids, MAX_IDS_PER_QUERY), (some) =>
+      const queries = Array.from(slices(itemids, MAX_IDS_AMONG), (some) =>
         this.database.select<{ ids: number[]; figures: Value[]; times: number[] }>(sql`
           SELECT groupArray(itemid) AS ids, groupArray(figure) AS figures, groupArray(time) AS times FROM (
             SELECT itemid, ${figure} AS figure, max(clock + ns / 1e9) AS time
@@ -127,7 +127,7 @@ export class History {
   async #read({ valueType, itemids, from, till }: ItemRange, limit: Sql): Promise<ItemValues[]> {
     const found: ItemValues[][] = [];
     const log = valueType === ValueType.log ? sql`(timestamp, source, severity, logeventid)` : undefined;
-    for (const some of slices(itemids, MAX_IDS_PER_QUERY)) {
+    for (const some of slices(itemids, MAX_IDS_AMONG)) {
       const rows = await this.database.select<
         Omit<ItemValues, 'logs'> & { logs?: [number, string, number, number][] }
       >(sql`

@@ -62,8 +62,8 @@ export const MIGRATIONS: readonly Migration[] = [
   {
     oldestReader: 1,
     statements: (schema) => [
-      history(schema, 'history_float', sql`value Float64 CODEC(ZSTD(1))`),
-      history(schema, 'history_unsigned', sql`value UInt64 CODEC(T64, ZSTD(1))`),
+      history(schema, 'history_float', sql`value Float64 CODEC(ZSTD(3))`),
+      history(schema, 'history_unsigned', sql`value UInt64 CODEC(T64('bit'), ZSTD(1))`),
       history(schema, 'history_character', sql`value String CODEC(ZSTD(1))`),
       history(schema, 'history_text', sql`value String CODEC(ZSTD(1))`),
       history(

@@ -62,8 +62,13 @@ export function ordering(sort: readonly SortKey[]): Sql {
   return commas(sort.map(({ field, descending }) => sql`${identifier(field)} ${descending ? sql`DESC` : sql`ASC`}`));
 }
 
+/** `among` sends only the step from each id to the next, so twice as many fit. */
+export const MAX_IDS_AMONG = 2 * MAX_IDS_PER_QUERY;
+
 /** Tests `itemid`. ClickHouse takes far longer to plan a query with a long array in it than to split a text. */
 export function among(itemids: readonly number[]): Sql {
   if (itemids.length < 500) return sql`itemid IN ${itemids}`;
-  return sql`itemid IN (SELECT toUInt64(arrayJoin(splitByChar(',', ${itemids.join()}))))`;
+  const sorted = Float64Array.from(itemids).sort();
+  const steps = Array.from(sorted, (id, place) => id - (sorted[place - 1] ?? 0)).join('-');
+  return sql`itemid IN (SELECT arrayJoin(arrayCumSum(CAST(splitByChar('-', ${steps}), 'Array(UInt64)'))))`;
 }

@@ -1,14 +1,5 @@
 import { ConfigStore } from '@tocsin/config';
-import {
-  type Alert,
-  type CommandOrder,
-  type GlobalScript,
-  MediaKind,
-  type MediaType,
-  nameOfCode,
-  RunsOn,
-  ScriptKind,
-} from '@tocsin/model';
+import { type Alert, type CommandOrder, type GlobalScript, MediaKind, type MediaType, nameOfCode, RunsOn, ScriptKind, Status } from '@tocsin/model';
 import { fileIn, runToSuccess } from '@tocsin/protocol';
 import { messageOf } from '@tocsin/telemetry';
 import type { Occurrence } from '../messages/event-macros.ts';
@@ -80,6 +71,13 @@ export class Sender {
       throw new Undeliverable('commands and global scripts are off; start the server with --allow-commands');
     const hostids = [...(occurrence.event?.hostids ?? []), occurrence.targetid ?? 0];
     return this.#masking(hostids, this.#execute(script, occurrence));
+  }
+
+  prepare(): void {
+    const { user, mediatype } = this.config.tables;
+    const used = new Set([...user.all()].flatMap(({ medias }) => medias.map(({ mediatypeid }) => mediatypeid)));
+    const isLiveWebhook = ({ type, status }: MediaType): boolean => type === MediaKind.webhook && status === Status.enabled;
+    this.#webhooks.prepare([...used].filter((id) => isLiveWebhook(mediatype.get(id))));
   }
 
   stop(): Promise<void> {

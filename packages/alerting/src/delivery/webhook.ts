@@ -25,6 +25,11 @@ export class Webhooks {
     return { response, log, tags: Object.entries(tags).map(([tag, value]) => ({ tag, value })) };
   };
 
+  /** Keeps a thread ready for each of these media types, so that the first message need not wait for one. */
+  prepare(mediatypeids: readonly number[]): void {
+    for (const id of mediatypeids) ensure(this.#pools, id, () => new ScriptPool(MAX_THREADS, 1));
+  }
+
   async run(poolId: number, source: string, parameters: readonly Pair[], timeoutMs: number): Promise<Receipt> {
     const value = JSON.stringify(Object.fromEntries(parameters.map((each) => [each.name, each.value])));
     const result = await ensure(this.#pools, poolId, () => new ScriptPool(MAX_THREADS)).run({

@@ -6,6 +6,8 @@ import { withProxyid } from '../resources/hosts.ts';
 
 type Change = 'add' | 'update' | 'remove';
 
+const ID_LISTS = { groupid: schema.idObjects('groupid'), templateid: schema.idObjects('templateid') };
+
 /** The lists of a host that a mass operation can add to or remove from. */
 function patchFor(
   { hostinterface, hostmacro }: Tables,
@@ -14,8 +16,8 @@ function patchFor(
   { groups, templates, templates_clear: cleared, macros, interfaces, ...rest }: Input,
 ): Input {
   if (change === 'update') return { ...rest, groups, templates, templates_clear: cleared, macros, interfaces };
-  const merged = (present: readonly number[], given: unknown, idName: string): number[] | undefined => {
-    const ids = given === undefined ? undefined : parseInput(schema.idObjects(idName), given);
+  const merged = (present: readonly number[], given: unknown, idName: keyof typeof ID_LISTS): number[] | undefined => {
+    const ids = given === undefined ? undefined : parseInput(ID_LISTS[idName], given);
     return ids && (change === 'add' ? [...present, ...ids] : present.filter((id) => !ids.includes(id)));
   };
   const owned = <R extends { id: number }>(

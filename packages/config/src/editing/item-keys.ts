@@ -11,6 +11,7 @@ class ItemKeys {
   /** The prototypes of two rules may have the same key. With a rule, those of the others are passed over. */
   find(hostid: number, key: string, ruleid = 0): number | undefined {
     const { items } = this;
+    if (!this.#ofHost(hostid).has(key)) return undefined;
     return this.all(hostid, key).find((id) => ruleid === 0 || [0, ruleid].includes(items.field(id, 'ruleid')));
   }
 
@@ -23,7 +24,7 @@ class ItemKeys {
   /** To be called for an item that is new or has a new key. */
   note(hostid: number, key: string, itemid: number): void {
     const keys = this.#byHost.get(hostid);
-    keys?.set(key, [...(keys.get(key) ?? []), itemid]);
+    keys?.set(key, keys.get(key)?.concat(itemid) ?? [itemid]);
   }
 
   #ofHost(hostid: number): Map<string, number[]> {

@@ -88,6 +88,11 @@ export class Partition {
     this.#evaluator = new Evaluator(this.#viewpoint);
   }
 
+  get hasTimers(): boolean {
+    const { timed, hosts } = this.#roster;
+    return timed.size > 0 || [...hosts.values()].some(({ formulas }) => formulas.length > 0);
+  }
+
   plan(plans: readonly (readonly [hostid: number, plan: HostPlan | undefined])[], revision: number): void {
     const now = this.workplace.now();
     this.#revision = revision;
