@@ -115,7 +115,7 @@ export class Table<R extends { readonly id: number }> {
 
   /** Gives a row from the journal its defaults, and so also the fields that later releases have added. */
   load(id: number, row: StoredRow | undefined): void {
-    this.set(id, row && this.#parentOf(row) === 0 ? { ...this.entity.defaults, ...row } : row);
+    this.set(id, row && this.#parentOf(row) === 0 ? this.entity.withDefaults(row) : row);
   }
 
   #parentOf({ templateid, prototypeid }: StoredRow): number {

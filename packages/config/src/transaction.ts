@@ -119,7 +119,8 @@ export class Transaction {
     const table = this.#table(kind);
     const row = table.entity.complete(values);
     this.#checkFields(kind, 0, row, table.entity.constrained);
-    const id = this.insert(kind, row);
+    const id = table.lastId + 1;
+    this.put(kind, id, Object.assign(row, { id }));
     this.checkWritable(kind, id);
     return id;
   }

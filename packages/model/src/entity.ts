@@ -17,6 +17,7 @@ export class Entity<F extends Fields = Fields> {
   /** The fields that must agree with other rows. */
   readonly constrained: readonly string[];
   readonly #required: readonly string[];
+  readonly #blank: object;
 
   constructor(
     /** What messages call it. */
@@ -28,6 +29,9 @@ export class Entity<F extends Fields = Fields> {
     const all = Object.entries(fields);
     const defaults = all.filter(([, field]) => 'fallback' in field).map(([name, field]) => [name, field.fallback]);
     this.defaults = Object.fromEntries(defaults);
+    // Parsing is the one way to make an object of so many fields that V8 does not keep as a dictionary.
+    const nulls = Object.fromEntries(['id', ...Object.keys(fields)].map((name) => [name, null]));
+    this.#blank = Object.assign(JSON.parse(JSON.stringify(nulls)) as object, this.defaults);
     this.constrained = all
       .filter(([, field]) => field.references ?? field.unique ?? field.mentions)
       .map(([name]) => name);
@@ -53,11 +57,15 @@ export class Entity<F extends Fields = Fields> {
     return values as Partial<ValuesOf<F>>;
   }
 
-  /** Completes `values` to a whole row, but for its id. */
+    /** Completes `values` to a whole row, but for its id. */
   complete(values: Partial<ValuesOf<F>>): ValuesOf<F> {
-    const whole = { ...this.defaults, ...values };
-    const missing = this.#required.find((name) => !(name in whole));
+    const missing = this.#required.find((name) => !(name in values));
     if (missing !== undefined) throw new InvalidInput(`the field "${missing}" is required`);
-    return whole as ValuesOf<F>;
+    return this.withDefaults(values);
+  }
+
+  /** All such rows have one shape, which makes them several times smaller and faster to read. */
+  withDefaults<Row>(values: object): Row {
+    return Object.assign({ ...this.#blank }, values) as Row;
   }
 }

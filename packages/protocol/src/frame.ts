@@ -71,7 +71,8 @@ export class FrameReader {
 
   async frame(): Promise<Frame> {
     const { flags, size, inflatedLength } = this.#header!;
-    const sent = Buffer.concat(this.#chunks.splice(0)).subarray(size);
+    const chunks = this.#chunks.splice(0);
+    const sent = (chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)).subarray(size);
     if (!(flags & COMPRESSED)) return { flags, body: sent };
     const body = await promisify(inflate)(sent, { maxOutputLength: Math.max(1, inflatedLength) }).catch(
       () => undefined,

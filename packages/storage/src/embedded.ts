@@ -30,7 +30,8 @@ export class EmbeddedDatabase extends Database {
       path: directory,
     }) as unknown as ClickHouseClientConfigOptions['connection'];
     const database = new EmbeddedDatabase(createClient({ connection }), directory);
-    await database.execute(sql`SET max_partitions_per_insert_block = 0`);
+    // Reads drop repeated rows anyway, so an insert need not.
+    await database.execute(sql`SET max_partitions_per_insert_block = 0, optimize_on_insert = 0`);
     return database;
   }
 
@@ -42,7 +43,7 @@ export class EmbeddedDatabase extends Database {
   ): Promise<void> {
     return this.#uploads.run(async () => {
       const path = join(this.directory, 'upload');
-      await writeFile(path, Buffer.concat(chunks));
+      await writeFile(path, chunks);
       await this.execute(sql`${into} ${select(sql`file(${path}, ${format}, ${structure})`)}`);
     });
   }

@@ -72,7 +72,7 @@ export class History {
     const merged = ['last', 'min', 'max'].includes(measure) ? sql`` : sql`FINAL`;
     const figure =
       measure === 'last'
-        ? exactValue(valueType, sql`argMax(value, (clock, ns))`)
+        ? exactValue(valueType, sql`argMax(value, clock * toUInt64(1e9) + ns)`)
         : sql`toFloat64(${identifier(measure)}(${measure === 'count' ? sql`` : sql`toFloat64(value)`}))`;
     const read = async ({ itemids, from, till }: ItemRange): Promise<Measured[]> => {
       const queries = Array.from(slices(itemids, MAX_IDS_AMONG), (some) =>

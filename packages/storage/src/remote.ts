@@ -25,6 +25,7 @@ export class RemoteDatabase extends Database {
       clickhouse_settings: {
         async_insert: 0,
         wait_end_of_query: 1,
+        optimize_on_insert: 0,
         max_partitions_per_insert_block: '0',
         // Rows count as stored once most replicas have them.
         ...(cluster && { insert_quorum: 'auto' }),

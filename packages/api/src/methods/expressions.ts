@@ -50,8 +50,8 @@ function triggerToTest(
         recovery_mode: recovery ? RecoveryMode.recoveryExpression : RecoveryMode.expression,
       };
       return {
-        id: 0,
         ...entities.trigger.complete({ description: '', ...existing, ...written, ...bind(transaction, written) }),
+        id: existing?.id ?? 0,
       };
     },
     access,
