@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { ROOT } from './support/programs.ts';
 
 // A package may import only those that come after it.
-const PROGRAMS = ['cli', 'testbed', 'server', 'worker', 'proxy'];
+const PROGRAMS = ['cli', 'testbed', 'server', 'web', 'worker', 'proxy'];
 const CAPABILITIES = ['api', 'engine', 'alerting', 'checks', 'transfer', 'migration', 'config'];
 const ADAPTERS = ['bus', 'storage', 'scripting', 'protocol', 'telemetry'];
 const PURE = ['expression', 'zmon', 'preprocessing', 'documents', 'macros', 'regex', 'model'];
@@ -12,11 +12,11 @@ const ORDER = [...PROGRAMS, ...CAPABILITIES, ...ADAPTERS, ...PURE];
 
 function sourcesOf(name) {
   const folder = join(ROOT, 'packages', name, 'src');
-  const files = readdirSync(folder, { recursive: true }).filter((file) => /(?<!\.test)\.ts$/.test(file));
+  const files = readdirSync(folder, { recursive: true }).filter((file) => /(?<!\.test)\.tsx?$/.test(file));
   return files.map((file) => {
     const text = readFileSync(join(folder, file), 'utf8');
     const imports = [
-      ...text.matchAll(/(?:^(?:import|export|\}) [^;]*?from |import\(|import\.meta\.url\)\()'([^']+)'/gm),
+      ...text.matchAll(/(?:^(?:import|export|\}) [^;]*?from |import\(|meta\.resolve\(|import\.meta\.url\)\()'([^']+)'/gm),
     ].map(([, path]) => path);
     return {
       file,

@@ -16,6 +16,7 @@ import { LowLevelDiscovery } from './low-level-discovery.ts';
 import { applyAtStart, ensureStreams, install, type SetupOptions } from './setup.ts';
 import { ProxyWatch } from './sites/proxy-watch.ts';
 import { Shares } from './sites/shares.ts';
+import { addWebPage } from './web-page.ts';
 
 export interface ServerOptions extends CollectorOptions, EngineOptions, SetupOptions, SenderOptions {
   readonly http: Address;
@@ -47,7 +48,10 @@ export async function startServer(
 ): Promise<RunningServer> {
   const { telemetry, signal } = service;
   let api: Api | undefined;
-  const http = await serveHttp(service, options, (app) => addApiRoutes(app, () => api));
+  const http = await serveHttp(service, options, (app) => {
+    addApiRoutes(app, () => api);
+    addWebPage(app);
+  });
   const listeners = await bindListeners(service, options);
   const backends = await openBackends();
   const node = await ClusterNode.connect(service, backends, options);

@@ -91,7 +91,9 @@ async function find<R>(resource: Resource<R>, query: Query): Promise<R[]> {
     }
     return rows.slice(0, limit);
   }
-  for (const row of source) if (passes(row)) rows.push(row);
+  const enough = resource.isInOrder && query.sort.length === 0 ? limit : Infinity;
+  for (const row of source) if (passes(row) && rows.push(row) >= enough) break;
+  if (query.options.countOutput) return rows;
   return sorted(resource, rows, [...query.sort, { field: resource.idName, descending: false }]).slice(0, limit);
 }
 

@@ -44,6 +44,8 @@ export interface Resource<R> {
   readonly textFields: readonly string[];
   readonly sortable: readonly string[];
   /** The rows that may match: all at once, or in pages that are sorted already. */
+  /** Its source gives rows by rising id, so that an unsorted query can stop at its limit. */
+  readonly isInOrder?: boolean;
   source(query: Query): Iterable<R> | AsyncIterable<readonly R[]>;
   readonly conditions?: Readonly<Record<string, Condition<R>>>;
   readonly tags?: (row: R) => readonly Tag[];

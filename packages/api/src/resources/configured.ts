@@ -34,7 +34,7 @@ import {
 } from '@tocsin/model';
 import type { Method } from '../context.ts';
 import { idList, param, type Params } from '../get/options.ts';
-import { type Condition, type Resource, when, whether } from '../get/resource.ts';
+import { type Condition, type Query, type Resource, when, whether } from '../get/resource.ts';
 
 /** What a resource of the configuration has to say beyond its entity's declaration. */
 export interface ResourceDeclaration<K extends Kind> extends Partial<Omit<Resource<Row<K>>, 'source' | 'rightOn'>> {
@@ -48,6 +48,8 @@ export interface ResourceDeclaration<K extends Kind> extends Partial<Omit<Resour
   readonly without?: readonly string[];
   /** Parameters that are lists of ids, each with the rows that one such id leads to. */
   readonly lookups?: Readonly<Record<string, (id: number) => readonly number[]>>;
+  /** For a query without lookups: ids among which all its rows are, if they can be found without making each row. */
+  readonly shortlist?: (query: Query) => readonly number[] | undefined;
   /** Rewrites a client's object, as for a field that has two spellings. `before` is the row that it updates. */
   readonly adapt?: (input: Input, before: Row<K> | undefined, access: Access) => Input | Promise<Input>;
   /** Zabbix gives some methods another error code for an id that does not exist. */
@@ -160,7 +162,14 @@ export function configured<K extends Kind>(
       ...plain.filter(([, field]) => schema.holdsText(field)).map(([name]) => name),
       ...(declared.textFields ?? []),
     ],
-    source: ({ params }) => rows(narrow(params, lookups) ?? [...table().ids()]),
+    isInOrder: true,
+    *source(query) {
+      const ids = narrow(query.params, lookups) ?? declared.shortlist?.(query);
+      for (const id of ids?.toSorted((a, b) => a - b) ?? table().ids()) {
+        const row = table().find(id);
+        if (row && includes(row)) yield row;
+      }
+    },
     create: writing('create', objects, (transaction, all) =>
       each(all, ({ [idName]: _, ...input }) => editor.create(transaction, input)),
     ),

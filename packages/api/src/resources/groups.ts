@@ -52,7 +52,7 @@ export function groupResource(
   return {
     ...resource,
     create: forSuperAdmins(resource.create.run),
-    source: (query) => [...(resource.source(query) as Group[]), ...twinsFor(query)],
+    source: (query) => [...(resource.source(query) as Iterable<Group>), ...twinsFor(query)],
     rightOn: (group, access) => resource.rightOn({ ...group, id: withoutTwin(group.id) }, access),
   };
 }

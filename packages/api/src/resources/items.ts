@@ -1,18 +1,8 @@
 import { editors, hostOfItem, interfaceOf, ownersOf, prototypesOf, type Tables } from '@tocsin/config';
 import { concealing, expandMacros } from '@tocsin/macros';
-import {
-  disclosableDetails,
-  Flag,
-  type HostPrototype,
-  isMonitored,
-  isPrototype,
-  isRule,
-  type Item,
-  ItemType,
-  type RowFilter,
-  Status,
-  withKeyParameters,
-} from '@tocsin/model';
+import { disclosableDetails, ensure, Flag, type HostPrototype, isMonitored, isPrototype, isRule, type Item, ItemType, type RowFilter, Status, withKeyParameters } from '@tocsin/model';
+import { criteriaTests } from '../get/criteria.ts';
+import { type GetOptions, pick } from '../get/options.ts';
 import { own, related, single, whether } from '../get/resource.ts';
 import { lastValues } from '../last-values.ts';
 import {
@@ -31,6 +21,21 @@ import { linked, ownerRelations } from './linked.ts';
 
 const RULE_FIELDS = ['lifetime', 'lifetime_type', 'enabled_lifetime', 'enabled_lifetime_type'];
 const VALUE_FIELDS = ['value_type', 'history', 'trends', 'units', 'valuemapid', 'logtimefmt', 'inventory_link'];
+
+/** Most of a million items share a few definitions, so a search need only look at those. */
+function shortlistOf({ config, alerting }: Setting, { filter, search, ...ways }: GetOptions): number[] | undefined {
+  if (ways.searchByAny) return undefined;
+  if (filter.state?.join() === '1') return [...alerting.status.ledgers.itemErrors.keys()];
+  const { item } = config.tables;
+  const own = (criteria: typeof filter): typeof filter => pick(criteria, ['name', 'key_']) as typeof filter;
+  const tests = criteriaTests<Item>({ ...ways, filter: own(filter), search: own(search) }, (name) => (row) => row[name as 'name'], () => true);
+  if (tests.length === 0) return undefined;
+  const verdicts = new Map<Item, boolean>();
+  return item.ids().filter((id) => {
+    const definition = item.definition(id);
+    return ensure(verdicts, definition, () => tests.every((test) => test(definition)));
+  });
+}
 
 /** What items, rules and their prototypes have in common. */
 function shared(
@@ -57,6 +62,7 @@ function shared(
       ...(isPrototype({ flags }) ? [] : ['discover', 'ruleid']),
     ],
     fields: { interfaceid: (item) => interfaceOf(tables(), item), ...(!isPrototype({ flags }) && state) },
+    shortlist: ({ options }) => shortlistOf(setting, options),
     hiddenFields: { host: ({ hostid }) => tables().host.get(hostid).host },
     textFields: ['error', 'name_resolved'],
     sortable: ['name', 'key_', 'delay', 'type', 'status', ...(isRule({ flags }) ? [] : ['history', 'trends'])],

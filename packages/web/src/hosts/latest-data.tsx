@@ -1,0 +1,125 @@
+import { showValue } from '@tocsin/macros';
+import { HOUR, type Mapping, truncate } from '@tocsin/model';
+import type { ReactNode } from 'react';
+import { get } from '../data/api.ts';
+import { useQuery } from '../data/query.ts';
+import { holdsNumbers, type ItemRow, type Texts } from '../data/shapes.ts';
+import { ago, useNow } from '../data/time.ts';
+import { Sparkline } from '../graphs/graph.tsx';
+import { figure } from '../graphs/plot.ts';
+import { readSeries } from '../graphs/series.ts';
+import { tagFilter, Tags } from '../parts/badges.tsx';
+import { useSettled } from '../parts/combobox.tsx';
+import { TextFilter } from '../parts/filters.tsx';
+import { Loaded } from '../parts/page.tsx';
+import { Link, useFilters, withParams } from '../parts/router.tsx';
+import { More, Table, useLimit } from '../parts/table.tsx';
+
+const SPARKLINE_POINTS = 60;
+
+export const LATEST_PARTS = {
+  output: ['name_resolved', 'key_', 'value_type', 'units', 'lastvalue', 'lastclock', 'error'],
+  webitems: true,
+  selectValueMap: 'extend',
+  selectTags: 'extend',
+};
+
+export function lastValueOf(item: ItemRow): string {
+  const { lastvalue: text, lastclock, units, valuemap } = item;
+  if (lastclock === '0') return '–';
+  const mappings = (valuemap.mappings ?? []).map((each) => ({ ...each, type: Number(each.type) }) as Mapping);
+  if (!holdsNumbers(item)) return truncate(showValue(text, units, mappings), 120);
+  const isWhole = /^\d+$/.test(text);
+  return showValue(
+    isWhole && text.length > 15
+      ? BigInt(text)
+      : isWhole || units !== ''
+        ? Number(text)
+        : Number(figure(Number(text), '')),
+    units,
+    mappings,
+  );
+}
+
+export const pageOfItem = (item: Texts<'itemid' | 'value_type'>): string =>
+  withParams(holdsNumbers(item) ? '/graphs' : '/logs', { items: item.itemid });
+
+export function LatestData({ hostid, isEditable }: { hostid: string; isEditable: boolean }): ReactNode {
+  const [filters, limit, now] = [useFilters(), useLimit(), useNow(30)];
+  const text = useSettled(filters.text('q'));
+  const params = {
+    hostids: hostid,
+    filter: { status: 0 },
+    search: { name: text },
+    tags: tagFilter(useSettled(filters.text('tag'))),
+  };
+  const query = useQuery(
+    () => get<ItemRow>('item', { ...params, ...LATEST_PARTS, sortfield: 'name', limit }),
+    [params, limit],
+    3,
+  );
+  const numeric = (query.data ?? [])
+    .filter((item) => holdsNumbers(item) && item.lastclock !== '0')
+    .map(({ itemid }) => itemid)
+    .slice(0, 1000);
+  const hour = { from: now - HOUR, till: now + 30 };
+  const { data: series } = useQuery(() => readSeries(numeric, hour, SPARKLINE_POINTS), [numeric, hour], 'once');
+  return (
+    <>
+      <div className="filters">
+        <TextFilter name="q" label="Item" />
+        <TextFilter name="tag" label="Tag: value" />
+      </div>
+      <Loaded query={query}>
+        {(items) => (
+          <Table
+            rows={items}
+            keyOf={({ itemid }) => itemid}
+            empty={
+              <>
+                No item matches.{' '}
+                {isEditable ? (
+                  <Link to={`/config/hosts/${hostid}`}>Link a template, or add an item</Link>
+                ) : (
+                  'Change the filters'
+                )}
+                .
+              </>
+            }
+            columns={[
+              {
+                title: 'Item',
+                look: 'main',
+                cell: (item) => (
+                  <>
+                    <Link to={pageOfItem(item)} title={item.key_}>
+                      {item.name_resolved}
+                    </Link>
+                    {item.error && <small className="wrong">Not supported: {item.error}</small>}
+                  </>
+                ),
+              },
+              { title: 'Value', cell: (item) => <strong className="value">{lastValueOf(item)}</strong> },
+              {
+                title: 'Last hour',
+                look: 'tight',
+                cell: ({ itemid }) => <Sparkline series={series?.find((each) => each.itemid === itemid)} {...hour} />,
+              },
+              {
+                title: 'Tags',
+                look: 'minor',
+                cell: ({ tags }) => <Tags tags={tags} linkTo={(tag) => withParams(`/hosts/${hostid}`, { tag })} />,
+              },
+              {
+                title: 'Checked',
+                look: 'number',
+                cell: ({ lastclock }) => <small>{lastclock === '0' ? 'not in the last day' : ago(lastclock)}</small>,
+              },
+            ]}
+          />
+        )}
+      </Loaded>
+      <More shown={query.data?.length ?? 0} />
+    </>
+  );
+}

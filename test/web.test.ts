@@ -1,0 +1,200 @@
+import { readFileSync } from 'node:fs';
+import { AxeBuilder } from '@axe-core/playwright';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { openPage, visit } from './support/browser.ts';
+import { cleanUp, outside, ROOT } from './support/programs.ts';
+import { fillShowcase } from './support/showcase.ts';
+import { now, PASSWORD, Tocsin } from './support/tocsin.ts';
+
+describe.skipIf(!outside('chromium'))('the web page', () => {
+  let tocsin, paths, page;
+  beforeAll(async () => {
+    tocsin = await Tocsin.started('standalone', ['--partitions', '4']);
+    [paths, page] = await Promise.all([fillShowcase(tocsin), openPage(tocsin)]);
+    page.setDefaultTimeout(Number(process.env.POLL_MS ?? 45_000));
+  });
+  afterAll(cleanUp);
+
+  const field = (name) => page.getByLabel(name, { exact: true });
+  const click = (role, name, within = page.locator('main')) => within.getByRole(role, { name, exact: true }).click();
+  const shows = (text, on = page) => expect.poll(() => on.locator('main').innerText()).toContain(text);
+  async function pick(label, name) {
+    await page.getByRole('combobox', { name: label, exact: true }).fill(name);
+    await page.getByRole('option').filter({ hasText: name }).first().click();
+  }
+
+  test('a wrong password is told, and nothing but the page itself may run', async () => {
+    const visitor = await openPage(tocsin, '');
+    await visitor.getByLabel('User name').fill('Admin');
+    await visitor.getByLabel('Password').fill('wrong');
+    await visitor.keyboard.press('Enter');
+    await shows('Incorrect user name or password', visitor);
+    const { headers } = await fetch(`http://${tocsin.http}/problems/1`);
+    expect(headers.get('content-security-policy')).toMatch(/^default-src 'none'; script-src 'self'; style-src 'self';/);
+  });
+
+  test('from a new host to an acknowledged problem', async () => {
+    await visit(page, '/hosts');
+    await click('link', 'Add host');
+    await field('Host name').fill('till/1');
+    await pick('Groups', 'Production');
+    await pick('Templates', 'Server');
+    await click('button', 'Save');
+    await shows('May hold only letters');
+    await field('Host name').fill('till');
+    await click('button', 'Save');
+    await page.getByRole('heading', { name: 'till' }).waitFor();
+
+    await tocsin.send(...[1e6, 9e6, 2e6, 2.5e6].map((value, step) => ({ host: 'till', key: 'in', value, clock: now() - 240 + 60 * step })));
+    await shows('2.5 Mbps');
+    await click('link', 'Bits received on eth0');
+    await page.locator('.graph canvas').waitFor();
+    const box = await page.locator('.u-over').boundingBox();
+    await page.mouse.move(box.x + box.width / 2, box.y + 50);
+    await page.mouse.down();
+    await page.mouse.move(box.x + box.width - 5, box.y + 50, { steps: 3 });
+    await page.mouse.up();
+    await page.waitForURL(/from=\d+&till=\d+/);
+
+    await page.keyboard.press('/');
+    await page.keyboard.type('till');
+    await page.getByRole('option', { name: 'till Host' }).waitFor();
+    await page.keyboard.press('Enter');
+    await click('link', 'Configure');
+    await click('link', 'Triggers');
+    await click('link', 'Add trigger');
+    await field('Name').fill('Traffic is high');
+    await field('Expression').fill('lsat(/till/in)>5M');
+    await shows('did you mean last');
+    await field('Expression').fill('');
+    for (const [typed, offered] of [['las', 'last(/host/key'], ['ti', 'till'], ['in', undefined], [')>5M', undefined]]) {
+      await page.keyboard.type(typed);
+      if (offered) await page.getByRole('option').filter({ hasText: offered }).first().click();
+    }
+    expect(await field('Expression').inputValue()).toBe('last(/till/in)>5M');
+    await click('button', 'Backtest 1h');
+    await shows('1 problem from 4 values');
+    await page.locator('.graph canvas').waitFor();
+    await click('button', 'Save');
+    await page.getByRole('link', { name: 'Traffic is high' }).waitFor();
+
+    await visit(page, '/problems?q=Traffic');
+    await shows('No problem matches');
+    await tocsin.send({ host: 'till', key: 'in', value: 8e6 });
+    await field('Select Traffic is high').check();
+    await click('button', 'Acknowledge');
+    await field('Message').fill('On it');
+    await page.keyboard.press('Enter');
+    await shows('✓ Acknowledged');
+    await click('link', 'Traffic is high');
+    await shows('Admin acknowledged it and commented\nOn it');
+    await shows('8000000');
+    expect(page.complaints).toEqual([]);
+  });
+
+  test('an import shows its difference first, and an item its steps one by one', async () => {
+    await visit(page, '/config/import');
+    await page.locator('input[type=file]').setInputFiles(`${ROOT}deploy/templates/ping.yaml`);
+    await shows('+ template "Tocsin ping"');
+    expect(await tocsin.api('template.get', { filter: { host: 'Tocsin ping' } })).toEqual([]);
+    await click('button', 'Import');
+    await shows('It is imported');
+
+    await visit(page, paths['edit-items']);
+    await click('button', 'Add step');
+    await field('Parameters, one a line').fill('$.load');
+    await field('Value to try').fill('{"load":1.5}');
+    await click('button', 'Test');
+    await expect.poll(() => page.locator('td').allInnerTexts()).toEqual(['1. JSONPath', '1.5', 'Stored', '1.5']);
+  });
+
+  test.each([
+    ['actions', 'action', async () => (await click('button', 'Add operation'), await pick('To the users', 'Admin'), click('button', 'Add recovery operation'))],
+    ['maintenance', 'maintenance', () => pick('Hosts', 'edge-router')],
+    ['regexps', 'regexp', async () => (await click('button', 'Add expression'), await field('Expression').fill('^a'), await field('Test string').fill('ab'), shows('Holds All together'))],
+    ['media-types', 'mediatype', async () => (await field('SMTP server').fill('127.0.0.1'), field('From').fill('a@example.com'))],
+    ['user-groups', 'usergroup', async () => (await click('button', 'Add right'), pick('Group', 'Production'))],
+    ['slas', 'sla', async () => (await click('button', 'Add tag'), field('Tag').fill('none'))],
+    ['services', 'service', () => {}],
+    ['proxies', 'proxy', () => {}],
+    ['tokens', 'token', () => {}],
+  ])('a form makes, changes and deletes: %s', async (list, object, fill) => {
+    const named = (name) => tocsin.api(`${object}.get`, { filter: { name } });
+    await visit(page, `/config/${list}/new`);
+    await field('Name').fill('Made');
+    await fill();
+    await click('button', 'Save');
+    await expect.poll(async () => [await page.getByRole('alert').allInnerTexts(), await named('Made')]).toMatchObject([[], [{}]]);
+
+    await visit(page, `/config/${list}`);
+    await click('link', 'Made');
+    await page.getByRole('heading', { name: 'Made' }).waitFor();
+    const address = page.url();
+    await field('Name').fill('Changed');
+    await click('button', 'Save');
+    await expect.poll(() => named('Changed')).toHaveLength(1);
+    await visit(page, address);
+    await click('button', 'Delete');
+    await click('button', 'Delete', page.getByRole('dialog'));
+    await expect.poll(() => named('Changed')).toEqual([]);
+  });
+
+  test('a read-only user sees no edit controls', async () => {
+    const [{ groupid: id }] = await tocsin.api('hostgroup.get', { filter: { name: 'Production' } });
+    const usrgrpid = await tocsin.create('usergroup', { name: 'Readers', hostgroup_rights: [{ id, permission: 2 }] });
+    await tocsin.create('user', { username: 'reader', passwd: PASSWORD, roleid: 4, usrgrps: [{ usrgrpid }] });
+    const reader = await openPage(tocsin, 'reader');
+    for (const name of ['problems', 'problem', 'hosts', 'host-latest', 'services', 'maps']) {
+      await visit(reader, paths[name]);
+      const controls = await reader.locator('main :is(a, button)').allInnerTexts();
+      expect([name, controls.filter((text) => /^(Add|Configure|Edit|Acknowledge|Comment|Close|Mute|Change)/.test(text))]).toEqual([name, []]);
+      expect(await reader.locator('[role=alert], td [type=checkbox]').allInnerTexts()).toEqual([]);
+    }
+    await visit(reader, paths['edit-hosts']);
+    await shows('you lack the right', reader);
+  });
+
+  test("users' text stays text, on the page and in a CSV", async () => {
+    const attack = '<img src=x onerror=alert(1)>';
+    const items = await tocsin.host('evil', { log: { value_type: 2, name: attack } }, { name: attack, tags: [{ tag: attack, value: attack }] });
+    await tocsin.create('trigger', { description: attack, expression: 'length(last(/evil/log))>0', url: 'javascript:alert(2)' });
+    await tocsin.send(...[attack, '=1+1'].map((value) => ({ host: 'evil', key: 'log', value })));
+    const element = { selementid: 1, elementtype: 0, elements: [{ hostid: items.hostid }], urls: [{ name: 'Trap', url: ' javascript:alert(3)' }] };
+    const sysmapid = await tocsin.create('map', { name: attack, width: 300, height: 200, selements: [element] });
+    await expect.poll(() => tocsin.history(items.log, 2)).toHaveLength(2);
+    await expect.poll(() => tocsin.problems(items.hostid)).toHaveLength(1);
+    const [{ eventid }] = await tocsin.api('problem.get', { hostids: items.hostid });
+
+    for (const path of ['/problems', `/problems/${eventid}`, '/hosts', `/hosts/${items.hostid}`, `/maps/${sysmapid}?element=1`, `/logs?items=${items.log}`]) {
+      await visit(page, path);
+      await shows(attack);
+      expect(await page.locator('main img, a[href*="javascript"]').count()).toBe(0);
+    }
+    const [download] = await Promise.all([page.waitForEvent('download'), click('button', 'Export CSV')]);
+    expect(readFileSync(await download.path(), 'utf8')).toContain(`,'=1+1\r\n`);
+    expect(page.complaints).toEqual([]);
+    await tocsin.api('map.delete', [sysmapid]);
+    await tocsin.api('host.delete', [items.hostid]);
+  });
+
+  // With SCREENSHOTS set to a folder, every page is also drawn there in each of these ways.
+  const { SCREENSHOTS } = process.env;
+  test.each([
+    ['light', { colorScheme: 'light' }],
+    ['dark', { colorScheme: 'dark' }],
+    ['phone', { viewport: { width: 390, height: 800 } }],
+  ])('every page shows, fits and has no serious violation: %s', { timeout: 300_000 }, async (way, options) => {
+    const [view, faults] = [await openPage(tocsin, 'Admin', options), []];
+    const isSampled = (name) => SCREENSHOTS || (way === 'light' ? !/^list-(?!triggers|tokens)/.test(name) : /^(problems?|host-latest|map|health|edit-actions)$/.test(name));
+    for (const [name, path] of Object.entries(paths).filter(([each]) => isSampled(each))) {
+      await visit(view, path);
+      if (SCREENSHOTS) await view.screenshot({ path: `${SCREENSHOTS}/${way}-${name}.png` });
+      const { violations } = SCREENSHOTS ? { violations: [] } : await new AxeBuilder({ page: view }).setLegacyMode().analyze();
+      const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
+      const isTooWide = await view.evaluate('document.documentElement.scrollWidth > innerWidth');
+      const found = [...serious.map(({ id, nodes }) => `${id} ${nodes[0].html}`), ...(await view.getByRole('alert').allInnerTexts()), ...(isTooWide ? ['too wide'] : [])];
+      faults.push(...found.map((fault) => `${name}: ${fault}`));
+    }
+    expect([...faults, ...view.complaints]).toEqual([]);
+  });
+});
