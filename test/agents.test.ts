@@ -1,8 +1,9 @@
 import { appendFileSync, renameSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { exchange, frame } from './conformance/lib/target.mjs';
-import { file, makeCertificates } from './support/machine.ts';
-import { cleanUp, freePort, outside, run, temporaryFolder } from './support/programs.ts';
+import { file, loopback, makeCertificates } from './support/machine.ts';
+import { cleanUp, freePort, onCleanUp, outside, run, temporaryFolder } from './support/programs.ts';
 import { startAgent, Tocsin } from './support/tocsin.ts';
 
 const PSK = 'a1'.repeat(32);
@@ -164,4 +165,13 @@ test.skipIf(!outside('zabbix_agentd'))('"tocsin get" asks an agent, and "execute
   );
   await tocsin.api('task.create', { type: 6, request: { itemid: items['agent.ping'] } });
   await expect.poll(() => tocsin.latest(items.hostid)).toEqual({ 'agent.ping': '1' });
+});
+
+test('an agent that takes connections and never answers becomes unavailable', async () => {
+  const [port, silent] = [await freePort(), createServer((socket) => socket.on('error', () => {}).resume())];
+  onCleanUp(() => silent.close());
+  silent.listen(port, '127.0.0.1');
+  const items = { a: { ...PASSIVE, timeout: '1s' }, b: { ...PASSIVE, timeout: '1s' } };
+  const { hostid: hostids } = await tocsin.host('hung', items, { interfaces: [loopback(1, port)] });
+  await expect.poll(() => tocsin.api('hostinterface.get', { hostids })).toMatchObject([{ error: expect.stringContaining('does not answer') }]);
 });

@@ -56,3 +56,13 @@ test.each(PURE)('%s does no I/O, and reads no clock', (name) => {
       .map(({ file }) => file),
   ).toEqual([]);
 });
+
+test('the npm package depends on all that its parts need to run', () => {
+  const manifestOf = (folder) => JSON.parse(readFileSync(join(ROOT, folder, 'package.json'), 'utf8'));
+  // The web page is bundled.
+  const parts = ORDER.filter((name) => name !== 'web').map((name) => manifestOf(`packages/${name}`));
+  for (const kind of ['dependencies', 'optionalDependencies']) {
+    const needed = parts.flatMap((each) => Object.entries(each[kind] ?? {})).filter(([name]) => !name.startsWith('@tocsin/'));
+    expect(manifestOf('.')[kind]).toEqual(Object.fromEntries(needed));
+  }
+});

@@ -164,8 +164,9 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     await expect.poll(() => tocsin.history(items.log, 2)).toHaveLength(2);
     await expect.poll(() => tocsin.problems(items.hostid)).toHaveLength(1);
     const [{ eventid }] = await tocsin.api('problem.get', { hostids: items.hostid });
+    const [{ selements }] = await tocsin.api('map.get', { sysmapids: sysmapid, selectSelements: 'extend' });
 
-    for (const path of ['/problems', `/problems/${eventid}`, '/hosts', `/hosts/${items.hostid}`, `/maps/${sysmapid}?element=1`, `/logs?items=${items.log}`]) {
+    for (const path of ['/problems', `/problems/${eventid}`, '/hosts', `/hosts/${items.hostid}`, `/maps/${sysmapid}?element=${selements[0].selementid}`, `/logs?items=${items.log}`]) {
       await visit(page, path);
       await shows(attack);
       expect(await page.locator('main img, a[href*="javascript"]').count()).toBe(0);

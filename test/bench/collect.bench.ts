@@ -37,14 +37,15 @@ console.log(`Syslog over TCP: all ${MESSAGES} messages in history, at ${Math.rou
 await proxy.stop();
 await proxy.ready();
 const { templateid } = await createTemplate(server, 'Base', { triggers: 0, fields: { type: 0, delay: '20s' } });
-const hosts = await createMany(server, 1000, () => ({
+const hosts = await createMany(server, 1000, (n) => ({
   proxyid,
   templates: [{ templateid }],
-  interfaces: [loopback(1, live)],
+  interfaces: [loopback(1, live, `127.0.1.${1 + (n % 250)}`)],
 }));
 
 async function watch(what) {
-  await sleep(25_000);
+  // New items all run within ten seconds, on top of their schedule.
+  await sleep(40_000);
   const collected = async () => (await proxy.metrics()).tocsin_values_collected_total;
   const [before, cpu, start, worst] = [
     await collected(),
@@ -52,7 +53,7 @@ async function watch(what) {
     performance.now(),
     { late: 0, memory: 0 },
   ];
-  for (const _ of upTo(20)) {
+  for (const _ of upTo(10)) {
     await sleep(2000);
     worst.late = Math.max(worst.late, (await proxy.metrics())['tocsin_queue_items{delay="10s"}']);
     worst.memory = Math.max(worst.memory, residentMegabytes(proxy.child.pid));

@@ -16,7 +16,7 @@ for (const path of ['/problems', '/problems?severity=4,5&q=high', '/hosts', '/ho
   const times = [];
   for (const _ of upTo(5)) {
     await page.goto('about:blank');
-    times.push(await secondsOf(() => page.goto(path).then(() => page.waitForFunction('document.querySelector("tbody tr")'))));
+    times.push(await secondsOf(() => page.goto(path).then(() => page.waitForFunction(() => document.querySelector('tbody tr')))));
   }
   console.log(`${path}: median ${percentile(times, 0.5).toFixed(2)} s, slowest ${percentile(times, 1).toFixed(2)} s`);
 }

@@ -65,7 +65,7 @@ export async function fillShowcase(server) {
 
   for (const [number, host] of HOSTS.entries()) {
     const rows = Array.from({ length: 120 }, (_, step) => 119 - step).flatMap((age) => [
-      ...Object.entries(ITEMS).map(([key, [, valueAt]]) => ({ host, key, value: String(valueAt(number, age)), clock: now() - 60 * age })),
+      ...Object.entries(ITEMS).map(([key, [, valueAt]]) => ({ host, key, value: String(Number(valueAt(number, age).toFixed(2))), clock: now() - 60 * age })),
       { host, key: 'syslog', clock: now() - 60 * age, value: age % 7 ? `daemon.info nginx[812]: GET /cart/${age} 200` : 'daemon.err nginx[812]: upstream timed out while reading the response' },
     ]);
     await server.send(...rows);
@@ -76,6 +76,7 @@ export async function fillShowcase(server) {
   const [{ eventid }] = await server.api('problem.get', { hostids: ids[0] });
   await server.api('event.acknowledge', { eventids: eventid, action: 6, message: 'The cache is being rebuilt.' });
   const onFirst = async (key_) => (await server.api('item.get', { hostids: ids[0], filter: { key_ } })).map(({ itemid }) => itemid).join();
+  const [map] = await server.api('map.get', { selectSelements: 'extend' });
   const lists = 'hosts templates host-groups macros regexps network-discovery proxies actions media-types maintenance services slas users user-groups tokens';
 
   return {
@@ -87,7 +88,7 @@ export async function fillShowcase(server) {
     logs: `/logs?items=${await onFirst('syslog')}&q=nginx`,
     services: '/services',
     maps: '/maps',
-    map: `/maps/${sysmapid}?element=2`,
+    map: `/maps/${sysmapid}?element=${map.selements[1].selementid}`,
     health: '/health',
     audit: '/audit',
     import: '/config/import',

@@ -1,5 +1,5 @@
 import { connect as connectSecurely, type ConnectionOptions, type TLSSocket } from 'node:tls';
-import { connect } from 'node:net';
+import { connect, type Socket } from 'node:net';
 import { encodeFrame, FrameReader } from './frame.ts';
 
 export interface Peer {
@@ -14,6 +14,12 @@ export interface Peer {
 /** The peer could not be connected to, or hung up without a word. */
 export class Unreachable extends Error {}
 
+/** The peer has taken the connection, and not answered in time. */
+export class Overdue extends Error {}
+
+/** All plain connections read into this, which spares each a buffer of 64 kB and the machinery of a stream. */
+const SCRATCH = Buffer.allocUnsafeSlow(64 * 1024);
+
 /** Sends one frame and returns the body of the one that comes back. The timeout covers all of it. */
 export function exchange({ host, port, timeoutMs, maxReplyBytes, tls }: Peer, request: string): Promise<Buffer> {
   return new Promise((resolve, reject) => {
@@ -25,17 +31,22 @@ export function exchange({ host, port, timeoutMs, maxReplyBytes, tls }: Peer, re
       if (isConnected) socket.write(encodeFrame(request));
       else socket.destroy(new Error(refusal));
     };
-    const socket = tls ? connectSecurely({ ...tls.options, host, port }, send) : connect({ host, port }, send);
-    const timer = setTimeout(() => socket.destroy(new Error(`no answer within ${timeoutMs / 1000} s`)), timeoutMs);
-    let isWhole = false;
-    socket.on('data', (chunk) => {
+        let isWhole = false;
+    const receive = (chunk: Buffer): boolean => {
       try {
         isWhole = reader.push(chunk);
       } catch (error) {
         socket.destroy(error as Error);
       }
       if (isWhole) socket.destroy();
-    });
+      return true;
+    };
+    const onread = { buffer: SCRATCH, callback: (length: number) => receive(Buffer.from(SCRATCH.subarray(0, length))) };
+    const socket: Socket = tls
+      ? connectSecurely({ ...tls.options, host, port }, send).on('data', receive)
+      : connect({ host, port, onread }, send);
+    const timer = setTimeout(() => socket.destroy(new Overdue(`no answer within ${timeoutMs / 1000} s`)), timeoutMs);
+
     socket.on('error', (error: NodeJS.ErrnoException) => {
       const isOfTls = error.code?.startsWith('ERR_SSL');
       if (!isConnected || isOfTls)

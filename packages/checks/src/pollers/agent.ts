@@ -1,5 +1,5 @@
 import { type CollectionPlan, Encryption, type Endpoint, HOUR, quote } from '@tocsin/model';
-import { type AgentReply, AgentTls, askAgent, askNewAgent, identityOf, type Peer, Unreachable } from '@tocsin/protocol';
+import { type AgentReply, AgentTls, askAgent, askNewAgent, identityOf, Overdue, type Peer, Unreachable } from '@tocsin/protocol';
 import { messageOf } from '@tocsin/telemetry';
 import { isExpected } from '../encryption.ts';
 import { type PollResult, portOf } from '../polling/poller.ts';
@@ -40,7 +40,7 @@ export class PassiveAgents {
     } catch (error) {
       return error instanceof Unreachable
         ? { unreachable: `Cannot reach the agent: ${error.message}.` }
-        : { error: `The check failed: ${messageOf(error)}.` };
+        : { error: `The check failed: ${messageOf(error)}.`, isOverdue: error instanceof Overdue };
     }
   }
 

@@ -8,7 +8,9 @@ interface Lane<T> {
 /** Runs jobs in order, so many at once, and only a few at once in each lane. */
 export class Dispatcher<T> {
   #running = 0;
-  readonly #ready = new Map<T, number>();
+  /** The jobs before `#next` have been started. */
+  #ready: (readonly [job: T, laneId: number])[] = [];
+  #next = 0;
   readonly #lanes = new Map<number, Lane<T>>();
 
   /** `run` must not reject. */
@@ -18,7 +20,7 @@ export class Dispatcher<T> {
   ) {}
 
   *waiting(): Generator<T> {
-    yield* this.#ready.keys();
+    for (const [job] of this.#ready.slice(this.#next)) yield job;
     for (const { held } of this.#lanes.values()) yield* held;
   }
 
@@ -31,17 +33,17 @@ export class Dispatcher<T> {
     const lane = ensure(this.#lanes, laneId, () => ({ admitted: 0, held: new Set<T>() }));
     if (lane.admitted >= width) return void lane.held.add(job);
     lane.admitted++;
-    this.#ready.set(job, laneId);
+    this.#ready.push([job, laneId]);
     this.#startReady();
   }
 
   #startReady(): void {
-    for (const [job, laneId] of this.#ready) {
-      if (this.#running === this.concurrency) return;
-      this.#ready.delete(job);
+        while (this.#running < this.concurrency && this.#next < this.#ready.length) {
+      const [job, laneId] = this.#ready[this.#next++]!;
       this.#running++;
       void this.run(job).then(() => this.#finish(laneId));
     }
+    if (2 * this.#next > this.#ready.length) [this.#ready, this.#next] = [this.#ready.slice(this.#next), 0];
   }
 
   #finish(laneId: number): void {
@@ -50,7 +52,7 @@ export class Dispatcher<T> {
     this.#running--;
     if (next !== undefined) {
       lane.held.delete(next);
-      this.#ready.set(next, laneId);
+      this.#ready.push([next, laneId]);
     } else if (--lane.admitted === 0) this.#lanes.delete(laneId);
     this.#startReady();
   }

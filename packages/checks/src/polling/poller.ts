@@ -5,7 +5,7 @@ import { type Check, type CollectionPlan, type Endpoint, ItemType } from '@tocsi
 export type PollResult =
   | { readonly value: string; readonly extra?: RowExtra }
   | { readonly values: readonly (readonly [itemid: number, value: string])[] }
-  | { readonly error: string }
+  | { readonly error: string; readonly isOverdue?: boolean }
   | { readonly unreachable: string };
 
 export interface Target {

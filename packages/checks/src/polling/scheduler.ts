@@ -37,6 +37,8 @@ const REPLAN_BUDGET_MS = 30;
 const CHECKS_PER_INTERFACE = 8;
 /** An interface that does not answer is left alone for a time that doubles, up to the second. */
 const REST_MS = { first: 1000, longest: 30_000 };
+/** One slow check is that item's fault, but so many in a row are the interface's. */
+const MAX_OVERDUE = 3;
 /** The share of the slots that such interfaces may hold. */
 const PROBE_SHARE = 0.25;
 
@@ -53,6 +55,7 @@ export class Scheduler {
   /** Hosts to plan again, and whether what is found there counts as new. */
   readonly #stale: Map<number, boolean>;
   readonly #rests = new Map<number, { ms: number; until: number }>();
+  readonly #overdue = new Map<number, number>();
   readonly #probes = new Set<Task>();
   #isStopped = false;
 
@@ -126,11 +129,10 @@ export class Scheduler {
 
   #dispatch(task: Task): void {
     task.state = 'dispatched';
-    this.#dispatcher.add(
-      task,
-      laneOf(task.target),
-      task.target.check.type === ItemType.SNMP ? MAX_COMBINED : CHECKS_PER_INTERFACE,
-    );
+        const lane = laneOf(task.target);
+    // An agent that has not answered yet may be dead, and would hold each slot for a whole timeout.
+    const width = lane > 0 && !this.availability.has(lane) ? 1 : CHECKS_PER_INTERFACE;
+    this.#dispatcher.add(task, lane, task.target.check.type === ItemType.SNMP ? MAX_COMBINED : width);
   }
 
   #replan(hostid: number, isChange: boolean, now: number): void {
@@ -185,7 +187,7 @@ export class Scheduler {
     task.state = 'cancelled';
     this.#timetable.remove(task, task.tick);
     this.requiredPerSecond = Math.max(0, this.requiredPerSecond - rateOf(task.target.check));
-    for (const known of [this.availability, this.#rests]) known.delete(laneOf(task.target));
+    for (const known of [this.availability, this.#rests, this.#overdue]) known.delete(laneOf(task.target));
   }
 
   async #run(task: Task): Promise<void> {
@@ -228,8 +230,12 @@ export class Scheduler {
   }
 
   #record({ itemid, target }: Task, result: PollResult): void {
-    const [{ plan }, lane] = [target, laneOf(target)];
-    if (lane > 0) this.#noteAnswer(plan, lane, 'unreachable' in result ? result.unreachable : '');
+        const [{ plan }, lane] = [target, laneOf(target)];
+    const overdue = 'isOverdue' in result && result.isOverdue ? (this.#overdue.get(lane) ?? 0) + 1 : 0;
+    if (overdue > 0) this.#overdue.set(lane, overdue);
+    else this.#overdue.delete(lane);
+    if (overdue >= MAX_OVERDUE) return this.#noteAnswer(plan, lane, 'The agent takes connections, but does not answer.');
+    if (lane > 0 && overdue === 0) this.#noteAnswer(plan, lane, 'unreachable' in result ? result.unreachable : '');
     const { clock, ns } = this.sink.now();
     if ('values' in result)
       for (const [id, value] of result.values) this.sink.add(plan.partition, id, clock, ns, value);

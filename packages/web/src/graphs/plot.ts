@@ -1,4 +1,4 @@
-import { DAY, formatValue, MINUTE } from '@tocsin/model';
+import { DAY, formatValue, MINUTE, range } from '@tocsin/model';
 import uPlot from 'uplot';
 import { dateAndTime, shortTime } from '../data/time.ts';
 import type { Period } from '../parts/period.tsx';
@@ -14,6 +14,7 @@ export interface Drawing extends Period {
 }
 
 const COLOURS = 8;
+const POWERS_OF_TWO = range(60).map((power) => 2 ** power);
 const FONT = '11px system-ui, sans-serif';
 
 export function figure(value: number | null, units: string): string {
@@ -74,6 +75,7 @@ export function drawPlot(element: HTMLElement, drawing: Drawing): uPlot {
       ...scales.slice(0, 2).map((units, place): uPlot.Axis => ({
         ...look,
         scale: scaleOf(units),
+        ...(/^B(ps)?$/.test(units) && { incrs: POWERS_OF_TWO }),
         side: place === 0 ? 3 : 1,
         size: (_, texts) => 14 + 6.5 * Math.max(3, ...(texts ?? []).map(({ length }) => length)),
         grid: place === 0 ? look.grid : { show: false },

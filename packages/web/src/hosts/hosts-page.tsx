@@ -133,7 +133,7 @@ export function HostsPage(): ReactNode {
                 {
                   title: 'Address',
                   look: 'minor',
-                  cell: ({ interfaces }) => <code>{interfaces.map(addressOf)[0]}</code>,
+                  cell: ({ interfaces }) => <code className="whole">{interfaces.map(addressOf)[0]}</code>,
                 },
                 {
                   title: 'Groups',

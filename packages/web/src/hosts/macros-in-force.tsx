@@ -20,11 +20,10 @@ export function MacrosInForce({ hostid }: { hostid: string }): ReactNode {
           rows={macros.toSorted((a, b) => a.macro.localeCompare(b.macro))}
           empty="No macro applies here. They can be set on a host, on its templates or globally."
           columns={[
-            { title: 'Macro', cell: ({ macro }) => <code>{macro}</code> },
+            { title: 'Macro', look: 'main', cell: ({ macro }) => <code>{macro}</code> },
             { title: 'Value', cell: shown },
             {
               title: 'From',
-              look: 'main',
               cell: ({ from, overrides }) => (
                 <>
                   {from}{' '}

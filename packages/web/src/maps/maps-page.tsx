@@ -114,7 +114,7 @@ function MapDrawing({
       viewBox={`0 0 ${map.width} ${map.height}`}
       role="group"
       aria-label={map.name}
-      style={{ minWidth: 0.7 * Number(map.width), maxWidth: 1.3 * Number(map.width) }}
+      style={{ minWidth: 0.42 * Number(map.width), maxWidth: 1.3 * Number(map.width) }}
     >
       {map.links.map(({ selementid1, selementid2, label, linktriggers }, place) => {
         const [x1 = 0, y1 = 0, x2 = 0, y2 = 0] = [...centreOf(selementid1), ...centreOf(selementid2)];

@@ -71,8 +71,7 @@ export function ServicesPage(): ReactNode {
             empty={`A service gathers problems by their tags, and an SLA measures it. ${may('service.create') ? 'Configure' : 'Ask an administrator for'} the first one.`}
             columns={[
               {
-                title: 'Service',
-                look: 'tight',
+                title: 'Service', look: 'main',
                 cell: ({ name, depth }) => (
                   <span className={depth === 0 ? 'strong' : undefined} style={{ paddingLeft: 20 * depth }}>
                     {name}
@@ -82,7 +81,6 @@ export function ServicesPage(): ReactNode {
               { title: 'Status', look: 'tight', cell: ({ status }) => <SeverityBadge severity={status} /> },
               {
                 title: 'Cause',
-                look: 'main',
                 cell: ({ problem_events: causes }) => (
                   <>
                     {causes.slice(0, MOST_CAUSES).map(({ eventid, name }) => (

@@ -45,6 +45,13 @@ function Shell({ trouble }: { trouble: string }): ReactNode {
       .catch(() => {})
       .then(() => sessionToken.set(''));
   useEffect(() => setMenuOpen(false), [path]);
+  const account = (
+    <div className="account">
+      <Link className="button quiet" to={`/config/profile/${session.userid}`}>{session.username}</Link>
+      <button className="quiet" onClick={switchTheme}>{theme === 'dark' ? 'Light' : 'Dark'} theme</button>
+      <button className="quiet" onClick={signOut}>Sign out</button>
+    </div>
+  );
   return (
     <div className="shell">
       <a className="skip" href="#main">
@@ -58,6 +65,7 @@ function Shell({ trouble }: { trouble: string }): ReactNode {
           <Brand />
         </Link>
         <SearchBox />
+{account}
       </header>
       <nav className={isMenuOpen ? 'side open' : 'side'} aria-label="Pages">
         {Array.from(sections, ([section, some]) => (
@@ -70,12 +78,7 @@ function Shell({ trouble }: { trouble: string }): ReactNode {
             ))}
           </div>
         ))}
-        <div>
-          <small>{session.username}</small>
-          <Link to={`/config/profile/${session.userid}`}>Profile</Link>
-          <button onClick={switchTheme}>{theme === 'dark' ? 'Light' : 'Dark'} theme</button>
-          <button onClick={signOut}>Sign out</button>
-        </div>
+        {account}
       </nav>
       <main id="main" tabIndex={-1}>
         <Failure error={trouble && `What you see may be out of date. ${trouble}`} />

@@ -39,7 +39,7 @@ export function SearchBox(): ReactNode {
       <Combobox
         ref={input}
         label="Go to a host, an item or a page"
-        placeholder="Go to a host, an item or a page  ( / )"
+        placeholder="Host, item or page ( / )"
         find={find}
         onPick={({ id }) => (navigate(id), input.current?.blur())}
       />
