@@ -18,7 +18,7 @@ export default defineConfig({
           hookTimeout: 120_000,
           expect: { poll: { timeout: Number(process.env.POLL_MS ?? 45_000), interval: 100 } },
           // These tests mostly wait, and each file has ports and folders of its own.
-          maxWorkers: 2,
+          maxWorkers: 3,
           sequence: { groupOrder: 1 },
         },
       },

@@ -13,7 +13,10 @@ function fileOf(name, subpath = '') {
 
 rmSync('lib', { recursive: true, force: true });
 for (const name of readdirSync('packages'))
-  cpSync(`packages/${name}/dist`, `lib/${name}/dist`, { recursive: true, filter: (path) => !/\.(map|d\.ts)$/.test(path) });
+  cpSync(`packages/${name}/dist`, `lib/${name}/dist`, {
+    recursive: true,
+    filter: (path) => !/\.(map|d\.ts)$/.test(path),
+  });
 cpSync('packages/cli/bin', 'lib/cli/bin', { recursive: true });
 
 for (const path of readdirSync('lib', { recursive: true }).map((each) => join('lib', each))) {

@@ -62,8 +62,10 @@ describe.concurrent.for(['zabbix_agentd', 'zabbix_agent2'])('%s', (name) => {
     ['psk', () => byKey(name), keyed(name)],
     ['certificate', byCertificate, certified('CN=agent,O=Tests')],
   ])('is polled, and dials in: %s', async ([way, settings, fields], { expect: check }) => {
-    const hostid = await watch(`${name} ${way}`, settings(), fields);
-    await check.poll(() => tocsin.latest(hostid)).toEqual({ 'agent.ping': '1', 'agent.hostname': `${name} ${way}` });
+    const hostid = await watch(`${name} ${way as string}`, settings(), fields);
+    await check
+      .poll(() => tocsin.latest(hostid))
+      .toEqual({ 'agent.ping': '1', 'agent.hostname': `${name} ${way as string}` });
   });
 
   test.skipIf(!program).for([
@@ -71,7 +73,7 @@ describe.concurrent.for(['zabbix_agentd', 'zabbix_agent2'])('%s', (name) => {
     ['plain text', () => [], keyed(`${name} 3`), `wrong_encryption ${name} plain text`],
     ['other subject', byCertificate, certified('CN=other'), `wrong_encryption ${name} other subject`],
   ])('is refused both ways: %s', async ([way, settings, fields, drop], { expect: check }) => {
-    const hostids = await watch(`${name} ${way}`, settings(), fields);
+    const hostids = await watch(`${name} ${way as string}`, settings(), fields);
     await check.poll(() => tocsin.api('hostinterface.get', { hostids })).toMatchObject([{ available: '2' }]);
     await check.poll(drops).toContain(drop);
     check(await tocsin.latest(hostids)).toEqual({});
@@ -173,5 +175,7 @@ test('an agent that takes connections and never answers becomes unavailable', as
   silent.listen(port, '127.0.0.1');
   const items = { a: { ...PASSIVE, timeout: '1s' }, b: { ...PASSIVE, timeout: '1s' } };
   const { hostid: hostids } = await tocsin.host('hung', items, { interfaces: [loopback(1, port)] });
-  await expect.poll(() => tocsin.api('hostinterface.get', { hostids })).toMatchObject([{ error: expect.stringContaining('does not answer') }]);
+  await expect
+    .poll(() => tocsin.api('hostinterface.get', { hostids }))
+    .toMatchObject([{ error: expect.stringContaining('does not answer') }]);
 });

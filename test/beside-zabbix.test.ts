@@ -93,7 +93,7 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
 
   test('the official Slack and PagerDuty media types deliver a problem and its recovery', async () => {
     const service = await startWebService(({ url }, response) => {
-      if (url.includes('enqueue')) return (response.statusCode = 202) && { status: 'success' };
+      response.statusCode = url.includes('enqueue') ? 202 : 200;
       return { ok: true, ts: '1.2', channel: 'C1', permalink: 'http://127.0.0.1/p' };
     });
     const source = await carry('mediatype', { name: ['Slack', 'PagerDuty'] }, (text) =>

@@ -16,7 +16,9 @@ function sourcesOf(name) {
   return files.map((file) => {
     const text = readFileSync(join(folder, file), 'utf8');
     const imports = [
-      ...text.matchAll(/(?:^(?:import|export|\}) [^;]*?from |import\(|meta\.resolve\(|import\.meta\.url\)\()'([^']+)'/gm),
+      ...text.matchAll(
+        /(?:^(?:import|export|\}) [^;]*?from |import\(|meta\.resolve\(|import\.meta\.url\)\()'([^']+)'/gm,
+      ),
     ].map(([, path]) => path);
     return {
       file,
@@ -62,7 +64,9 @@ test('the npm package depends on all that its parts need to run', () => {
   // The web page is bundled.
   const parts = ORDER.filter((name) => name !== 'web').map((name) => manifestOf(`packages/${name}`));
   for (const kind of ['dependencies', 'optionalDependencies']) {
-    const needed = parts.flatMap((each) => Object.entries(each[kind] ?? {})).filter(([name]) => !name.startsWith('@tocsin/'));
+    const needed = parts
+      .flatMap((each) => Object.entries(each[kind] ?? {}))
+      .filter(([name]) => !name.startsWith('@tocsin/'));
     expect(manifestOf('.')[kind]).toEqual(Object.fromEntries(needed));
   }
 });

@@ -45,7 +45,14 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     await click('button', 'Save');
     await page.getByRole('heading', { name: 'till' }).waitFor();
 
-    await tocsin.send(...[1e6, 9e6, 2e6, 2.5e6].map((value, step) => ({ host: 'till', key: 'in', value, clock: now() - 240 + 60 * step })));
+    await tocsin.send(
+      ...[1e6, 9e6, 2e6, 2.5e6].map((value, step) => ({
+        host: 'till',
+        key: 'in',
+        value,
+        clock: now() - 240 + 60 * step,
+      })),
+    );
     await shows('2.5 Mbps');
     await click('link', 'Bits received on eth0');
     await page.locator('.graph canvas').waitFor();
@@ -67,7 +74,12 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     await field('Expression').fill('lsat(/till/in)>5M');
     await shows('did you mean last');
     await field('Expression').fill('');
-    for (const [typed, offered] of [['las', 'last(/host/key'], ['ti', 'till'], ['in', undefined], [')>5M', undefined]]) {
+    for (const [typed, offered] of [
+      ['las', 'last(/host/key'],
+      ['ti', 'till'],
+      ['in', undefined],
+      [')>5M', undefined],
+    ]) {
       await page.keyboard.type(typed);
       if (offered) await page.getByRole('option').filter({ hasText: offered }).first().click();
     }
@@ -109,22 +121,45 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
   });
 
   test.each([
-    ['actions', 'action', async () => (await click('button', 'Add operation'), await pick('To the users', 'Admin'), click('button', 'Add recovery operation'))],
+    [
+      'actions',
+      'action',
+      async () => (
+        await click('button', 'Add operation'),
+        await pick('To the users', 'Admin'),
+        click('button', 'Add recovery operation')
+      ),
+    ],
     ['maintenance', 'maintenance', () => pick('Hosts', 'edge-router')],
-    ['regexps', 'regexp', async () => (await click('button', 'Add expression'), await field('Expression').fill('^a'), await field('Test string').fill('ab'), shows('Holds All together'))],
-    ['media-types', 'mediatype', async () => (await field('SMTP server').fill('127.0.0.1'), field('From').fill('a@example.com'))],
+    [
+      'regexps',
+      'regexp',
+      async () => (
+        await click('button', 'Add expression'),
+        await field('Expression').fill('^a'),
+        await field('Test string').fill('ab'),
+        shows('Holds All together')
+      ),
+    ],
+    [
+      'media-types',
+      'mediatype',
+      async () => (await field('SMTP server').fill('127.0.0.1'), field('From').fill('a@example.com')),
+    ],
     ['user-groups', 'usergroup', async () => (await click('button', 'Add right'), pick('Group', 'Production'))],
     ['slas', 'sla', async () => (await click('button', 'Add tag'), field('Tag').fill('none'))],
-    ['services', 'service', () => {}],
-    ['proxies', 'proxy', () => {}],
-    ['tokens', 'token', () => {}],
+    ['services', 'service', async () => {}],
+    ['proxies', 'proxy', async () => {}],
+    ['tokens', 'token', async () => {}],
   ])('a form makes, changes and deletes: %s', async (list, object, fill) => {
     const named = (name) => tocsin.api(`${object}.get`, { filter: { name } });
     await visit(page, `/config/${list}/new`);
     await field('Name').fill('Made');
     await fill();
     await click('button', 'Save');
-    await expect.poll(async () => [await page.getByRole('alert').allInnerTexts(), await named('Made')]).toMatchObject([[], [{}]]);
+    await expect
+      .poll(async () => [await page.getByRole('alert').allInnerTexts(), await named('Made')])
+      .toMatchObject([[], [{}]]);
 
     await visit(page, `/config/${list}`);
     await click('link', 'Made');
@@ -147,7 +182,10 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     for (const name of ['problems', 'problem', 'hosts', 'host-latest', 'services', 'maps']) {
       await visit(reader, paths[name]);
       const controls = await reader.locator('main :is(a, button)').allInnerTexts();
-      expect([name, controls.filter((text) => /^(Add|Configure|Edit|Acknowledge|Comment|Close|Mute|Change)/.test(text))]).toEqual([name, []]);
+      expect([
+        name,
+        controls.filter((text) => /^(Add|Configure|Edit|Acknowledge|Comment|Close|Mute|Change)/.test(text)),
+      ]).toEqual([name, []]);
       expect(await reader.locator('[role=alert], td [type=checkbox]').allInnerTexts()).toEqual([]);
     }
     await visit(reader, paths['edit-hosts']);
@@ -156,17 +194,37 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
 
   test("users' text stays text, on the page and in a CSV", async () => {
     const attack = '<img src=x onerror=alert(1)>';
-    const items = await tocsin.host('evil', { log: { value_type: 2, name: attack } }, { name: attack, tags: [{ tag: attack, value: attack }] });
-    await tocsin.create('trigger', { description: attack, expression: 'length(last(/evil/log))>0', url: 'javascript:alert(2)' });
+    const items = await tocsin.host(
+      'evil',
+      { log: { value_type: 2, name: attack } },
+      { name: attack, tags: [{ tag: attack, value: attack }] },
+    );
+    await tocsin.create('trigger', {
+      description: attack,
+      expression: 'length(last(/evil/log))>0',
+      url: 'javascript:alert(2)',
+    });
     await tocsin.send(...[attack, '=1+1'].map((value) => ({ host: 'evil', key: 'log', value })));
-    const element = { selementid: 1, elementtype: 0, elements: [{ hostid: items.hostid }], urls: [{ name: 'Trap', url: ' javascript:alert(3)' }] };
+    const element = {
+      selementid: 1,
+      elementtype: 0,
+      elements: [{ hostid: items.hostid }],
+      urls: [{ name: 'Trap', url: ' javascript:alert(3)' }],
+    };
     const sysmapid = await tocsin.create('map', { name: attack, width: 300, height: 200, selements: [element] });
     await expect.poll(() => tocsin.history(items.log, 2)).toHaveLength(2);
     await expect.poll(() => tocsin.problems(items.hostid)).toHaveLength(1);
     const [{ eventid }] = await tocsin.api('problem.get', { hostids: items.hostid });
     const [{ selements }] = await tocsin.api('map.get', { sysmapids: sysmapid, selectSelements: 'extend' });
 
-    for (const path of ['/problems', `/problems/${eventid}`, '/hosts', `/hosts/${items.hostid}`, `/maps/${sysmapid}?element=${selements[0].selementid}`, `/logs?items=${items.log}`]) {
+    for (const path of [
+      '/problems',
+      `/problems/${eventid}`,
+      '/hosts',
+      `/hosts/${items.hostid}`,
+      `/maps/${sysmapid}?element=${selements[0].selementid}`,
+      `/logs?items=${items.log}`,
+    ]) {
       await visit(page, path);
       await shows(attack);
       expect(await page.locator('main img, a[href*="javascript"]').count()).toBe(0);
@@ -186,14 +244,24 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     ['phone', { viewport: { width: 390, height: 800 } }],
   ])('every page shows, fits and has no serious violation: %s', { timeout: 300_000 }, async (way, options) => {
     const [view, faults] = [await openPage(tocsin, 'Admin', options), []];
-    const isSampled = (name) => SCREENSHOTS || (way === 'light' ? !/^list-(?!triggers|tokens)/.test(name) : /^(problems?|host-latest|map|health|edit-actions)$/.test(name));
+    const isSampled = (name) =>
+      SCREENSHOTS ||
+      (way === 'light'
+        ? !/^list-(?!triggers|tokens)/.test(name)
+        : /^(problems?|host-latest|map|health|edit-actions)$/.test(name));
     for (const [name, path] of Object.entries(paths).filter(([each]) => isSampled(each))) {
       await visit(view, path);
       if (SCREENSHOTS) await view.screenshot({ path: `${SCREENSHOTS}/${way}-${name}.png` });
-      const { violations } = SCREENSHOTS ? { violations: [] } : await new AxeBuilder({ page: view }).setLegacyMode().analyze();
+      const { violations } = SCREENSHOTS
+        ? { violations: [] }
+        : await new AxeBuilder({ page: view }).setLegacyMode().analyze();
       const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
       const isTooWide = await view.evaluate('document.documentElement.scrollWidth > innerWidth');
-      const found = [...serious.map(({ id, nodes }) => `${id} ${nodes[0].html}`), ...(await view.getByRole('alert').allInnerTexts()), ...(isTooWide ? ['too wide'] : [])];
+      const found = [
+        ...serious.map(({ id, nodes }) => `${id} ${nodes[0].html}`),
+        ...(await view.getByRole('alert').allInnerTexts()),
+        ...(isTooWide ? ['too wide'] : []),
+      ];
       faults.push(...found.map((fault) => `${name}: ${fault}`));
     }
     expect([...faults, ...view.complaints]).toEqual([]);

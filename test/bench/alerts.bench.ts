@@ -30,7 +30,8 @@ for (const value of upTo(300)) {
 await until('all messages', () => pager.requests.length === sentAt.length);
 await stop();
 const delays = pager.requests.map(({ body, at }) => Math.round(at - sentAt[JSON.parse(body).subject]));
-console.log(`Value to webhook beside 20,000 values a second: median ${percentile(delays, 0.5)} ms, 99th percentile ${percentile(delays, 0.99)} ms`,
+console.log(
+  `Value to webhook beside 20,000 values a second: median ${percentile(delays, 0.5)} ms, 99th percentile ${percentile(delays, 0.99)} ms`,
 );
 
 // Every problem is tested against all actions. One host in five matches one, whose first step is an hour away.

@@ -34,8 +34,6 @@ const seconds = await secondsOf(async () => {
 });
 console.log(`Syslog over TCP: all ${MESSAGES} messages in history, at ${Math.round(MESSAGES / seconds)} a second`);
 
-await proxy.stop();
-await proxy.ready();
 const { templateid } = await createTemplate(server, 'Base', { triggers: 0, fields: { type: 0, delay: '20s' } });
 const hosts = await createMany(server, 1000, (n) => ({
   proxyid,
@@ -44,8 +42,11 @@ const hosts = await createMany(server, 1000, (n) => ({
 }));
 
 async function watch(what) {
-  // New items all run within ten seconds, on top of their schedule.
-  await sleep(40_000);
+  // New items all run within ten seconds. After a restart they keep to their schedule.
+  await sleep(3000);
+  await proxy.stop();
+  await proxy.ready();
+  await sleep(15_000);
   const collected = async () => (await proxy.metrics()).tocsin_values_collected_total;
   const [before, cpu, start, worst] = [
     await collected(),
@@ -53,7 +54,7 @@ async function watch(what) {
     performance.now(),
     { late: 0, memory: 0 },
   ];
-  for (const _ of upTo(10)) {
+  for (const _ of upTo(15)) {
     await sleep(2000);
     worst.late = Math.max(worst.late, (await proxy.metrics())['tocsin_queue_items{delay="10s"}']);
     worst.memory = Math.max(worst.memory, residentMegabytes(proxy.child.pid));

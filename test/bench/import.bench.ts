@@ -10,7 +10,8 @@ const [prototypes, rules] = await Promise.all([
   zabbix.api('hostprototype.get', { selectTemplates: ['templateid'] }),
   zabbix.api('discoveryrule.get', { output: ['itemid'], selectOverrides: 'extend' }),
 ]);
-const isNamed = ({ templateid }) => Number(JSON.stringify([prototypes.map((each) => each.templates), rules]).includes(`"templateid":"${templateid}"`));
+const isNamed = ({ templateid }) =>
+  Number(JSON.stringify([prototypes.map((each) => each.templates), rules]).includes(`"templateid":"${templateid}"`));
 const sources = [];
 // As in Zabbix, a template must exist before a discovery rule can name it.
 for (const { templateid } of [...templates.filter(isNamed), ...templates.filter((each) => !isNamed(each))])

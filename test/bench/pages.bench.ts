@@ -12,11 +12,23 @@ await server.send(...upTo(5000).map((n) => ({ host: hosts[2 * n].host, key: `v${
 await until('the problems', async () => (await server.metrics()).tocsin_problems >= 5000);
 
 const page = await openPage(server);
-for (const path of ['/problems', '/problems?severity=4,5&q=high', '/hosts', '/hosts?q=99&troubled=1', `/hosts/${hosts[0].hostid}`, '/config/hosts', '/config/templates', '/audit', '/health']) {
+for (const path of [
+  '/problems',
+  '/problems?severity=4,5&q=high',
+  '/hosts',
+  '/hosts?q=99&troubled=1',
+  `/hosts/${hosts[0].hostid}`,
+  '/config/hosts',
+  '/config/templates',
+  '/audit',
+  '/health',
+]) {
   const times = [];
   for (const _ of upTo(5)) {
     await page.goto('about:blank');
-    times.push(await secondsOf(() => page.goto(path).then(() => page.waitForFunction(() => document.querySelector('tbody tr')))));
+    times.push(
+      await secondsOf(() => page.goto(path).then(() => page.waitForFunction(() => document.querySelector('tbody tr')))),
+    );
   }
   console.log(`${path}: median ${percentile(times, 0.5).toFixed(2)} s, slowest ${percentile(times, 1).toFixed(2)} s`);
 }

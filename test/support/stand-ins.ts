@@ -8,7 +8,7 @@ import { freePort, onCleanUp } from './programs.ts';
 export async function startWebService(answer = () => ({})) {
   const requests = [];
   const server = createServer((request, response) => {
-    void text(request).then(async (body) => {
+    void text(request).then((body) => {
       requests.push({
         method: request.method,
         url: request.url,
@@ -16,7 +16,7 @@ export async function startWebService(answer = () => ({})) {
         body,
         at: performance.now(),
       });
-      const reply = await answer(requests.at(-1), response);
+      const reply = answer(requests.at(-1), response);
       if (reply !== undefined) response.end(typeof reply === 'string' ? reply : JSON.stringify(reply));
     });
   });
@@ -38,7 +38,9 @@ export async function startMailServer(password) {
         ? done(null, { user: 1 })
         : done(new Error('No such login')),
     onData(stream, { envelope, secure }, done) {
-      void text(stream).then((raw) => {
+      let raw = '';
+      stream.on('data', (chunk) => (raw += chunk));
+      stream.on('end', () => {
         const [head, ...body] = raw.split('\r\n\r\n');
         const headers = head.replace(/\r\n[ \t]/g, ' ').split('\r\n');
         mails.push({ to: envelope.rcptTo.map(({ address }) => address), secure, headers, body: body.join('\n\n') });

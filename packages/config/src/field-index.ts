@@ -7,7 +7,8 @@ const NONE: readonly number[] = [];
 
 /** For each value of a field, the rows that have it. */
 export class FieldIndex {
-  readonly #entries: Pick<Map<number, Entry>, 'get'> & Pick<IdMap<Entry>, 'set' | 'delete'> & { keys(): Iterable<number> };
+  readonly #entries: Pick<Map<number, Entry>, 'get'> &
+    Pick<IdMap<Entry>, 'set' | 'delete'> & { keys(): Iterable<number> };
 
   constructor(isOfIds: boolean) {
     this.#entries = isOfIds ? new IdMap() : new Map();

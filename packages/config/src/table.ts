@@ -8,19 +8,18 @@ export interface StoredRow {
   readonly [field: string]: unknown;
 }
 
-
-
 /** The rows of one kind, indexed by their references and unique fields. */
 export class Table<R extends { readonly id: number }> {
   /** Ids are never used twice, since history and events outlive their rows. */
   lastId = 0;
-    readonly #rows = new IdMap<StoredRow>();
+  readonly #rows = new IdMap<StoredRow>();
   readonly #indexes = new Map<string, FieldIndex>();
   #definitions: IdMap<R> | undefined;
 
   constructor(readonly entity: Entity) {
     for (const [name, field] of Object.entries(entity.fields)) {
-      if (field.references ?? field.unique ?? field.indexed) this.#indexes.set(name, new FieldIndex(field.references !== undefined));
+      if (field.references ?? field.unique ?? field.indexed)
+        this.#indexes.set(name, new FieldIndex(field.references !== undefined));
     }
   }
 
@@ -61,7 +60,7 @@ export class Table<R extends { readonly id: number }> {
    * A row's settings without a copy being made: all who inherit them unchanged get the very same object.
    * Its id and references are an ancestor's, so read those with `field`. It cannot be spread.
    */
-    definition(id: number): R {
+  definition(id: number): R {
     const known = this.#definitions?.get(id);
     if (known) return known;
     const row = this.#rows.get(id)!;
@@ -80,7 +79,7 @@ export class Table<R extends { readonly id: number }> {
 
   /** By an indexed field, in the order of their ids. */
   idsWhere(name: keyof R & string, value: unknown): readonly number[] {
-        return this.#indexes.get(name)!.idsOf(value);
+    return this.#indexes.get(name)!.idsOf(value);
   }
 
   /** Those in which an indexed field is set at all. */
@@ -133,7 +132,7 @@ export class Table<R extends { readonly id: number }> {
     return false;
   }
 
-    #reindex(row: StoredRow, edit: 'add' | 'remove'): void {
+  #reindex(row: StoredRow, edit: 'add' | 'remove'): void {
     for (const name in row) {
       const value = row[name];
       const index = value ? this.#indexes.get(name) : undefined;

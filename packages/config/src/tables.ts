@@ -1,4 +1,15 @@
-import { entities, GroupType, type Host, HostStatus, isPrototype, type Kind, KINDS, MaintenanceType, type Row, Status } from '@tocsin/model';
+import {
+  entities,
+  GroupType,
+  type Host,
+  HostStatus,
+  isPrototype,
+  type Kind,
+  KINDS,
+  MaintenanceType,
+  type Row,
+  Status,
+} from '@tocsin/model';
 import { type StoredRow, Table } from './table.ts';
 
 export type Tables = { readonly [K in Kind]: Table<Row<K>> };

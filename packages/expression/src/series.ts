@@ -12,7 +12,8 @@ const MAX_PLAIN_CELLS = 64 * STRIDE;
 type Cells = Float64Array | number[];
 
 // oxlint-disable-next-line unicorn/no-new-array -- `Array.from` is ten times as slow.
-const cellsFor = (count: number): Cells => (count > MAX_PLAIN_CELLS ? new Float64Array(count) : new Array<number>(count).fill(NaN));
+const cellsFor = (count: number): Cells =>
+  count > MAX_PLAIN_CELLS ? new Float64Array(count) : new Array<number>(count).fill(NaN);
 
 /** Something worked out from a series, which is right for its first `covered` values. */
 export interface Summary {
@@ -119,7 +120,7 @@ export class Series {
     const [start, end] = [dropped * STRIDE, this.length * STRIDE];
     this.length -= dropped;
     const wanted = (this.length + Math.max(MIN_CAPACITY, this.length >> 1)) * STRIDE;
-        const before = this.#cells;
+    const before = this.#cells;
     const cells = wanted <= before.length && before.length <= 2 * wanted ? before : cellsFor(wanted);
     for (let at = start; at < end; at++) cells[at - start] = before[at]!;
     this.#cells = cells;

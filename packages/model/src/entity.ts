@@ -57,7 +57,7 @@ export class Entity<F extends Fields = Fields> {
     return values as Partial<ValuesOf<F>>;
   }
 
-    /** Completes `values` to a whole row, but for its id. */
+  /** Completes `values` to a whole row, but for its id. */
   complete(values: Partial<ValuesOf<F>>): ValuesOf<F> {
     const missing = this.#required.find((name) => !(name in values));
     if (missing !== undefined) throw new InvalidInput(`the field "${missing}" is required`);

@@ -31,14 +31,16 @@ export function exchange({ host, port, timeoutMs, maxReplyBytes, tls }: Peer, re
       if (isConnected) socket.write(encodeFrame(request));
       else socket.destroy(new Error(refusal));
     };
-        let isWhole = false;
+    let isWhole = false;
     const receive = (chunk: Buffer): boolean => {
       try {
         isWhole = reader.push(chunk);
       } catch (error) {
         socket.destroy(error as Error);
       }
-      if (isWhole) socket.destroy();
+      // All has been said, and a reset leaves neither side a socket to keep for a minute.
+      if (isWhole && !tls) socket.resetAndDestroy();
+      else if (isWhole) socket.destroy();
       return true;
     };
     const onread = { buffer: SCRATCH, callback: (length: number) => receive(Buffer.from(SCRATCH.subarray(0, length))) };
@@ -48,6 +50,7 @@ export function exchange({ host, port, timeoutMs, maxReplyBytes, tls }: Peer, re
     const timer = setTimeout(() => socket.destroy(new Overdue(`no answer within ${timeoutMs / 1000} s`)), timeoutMs);
 
     socket.on('error', (error: NodeJS.ErrnoException) => {
+      if (isWhole) return;
       const isOfTls = error.code?.startsWith('ERR_SSL');
       if (!isConnected || isOfTls)
         reject(new Unreachable(isOfTls ? `TLS has failed with ${error.code}` : error.message || error.code));

@@ -28,8 +28,15 @@ export function addWebPage(app: HttpApp): void {
     let packed: Buffer | undefined;
     app.get(route, ({ headers, url }, reply) => {
       if (route === '/*' && /^\/assets\/|\.\w+$/.test(url.split('?')[0]!)) return reply.callNotFound();
-      reply.headers({ ...GUARDS, 'Content-Type': TYPES[extname(file)], 'Cache-Control': caching, Vary: 'Accept-Encoding' });
-      return headers['accept-encoding']?.includes('gzip') ? reply.header('Content-Encoding', 'gzip').send((packed ??= gzipSync(plain))) : reply.send(plain);
+      reply.headers({
+        ...GUARDS,
+        'Content-Type': TYPES[extname(file)],
+        'Cache-Control': caching,
+        Vary: 'Accept-Encoding',
+      });
+      return headers['accept-encoding']?.includes('gzip')
+        ? reply.header('Content-Encoding', 'gzip').send((packed ??= gzipSync(plain)))
+        : reply.send(plain);
     });
   }
 

@@ -1,5 +1,15 @@
 import { ConfigStore } from '@tocsin/config';
-import { type Alert, type CommandOrder, type GlobalScript, MediaKind, type MediaType, nameOfCode, RunsOn, ScriptKind, Status } from '@tocsin/model';
+import {
+  type Alert,
+  type CommandOrder,
+  type GlobalScript,
+  MediaKind,
+  type MediaType,
+  nameOfCode,
+  RunsOn,
+  ScriptKind,
+  Status,
+} from '@tocsin/model';
 import { fileIn, runToSuccess } from '@tocsin/protocol';
 import { messageOf } from '@tocsin/telemetry';
 import type { Occurrence } from '../messages/event-macros.ts';
@@ -76,7 +86,8 @@ export class Sender {
   prepare(): void {
     const { user, mediatype } = this.config.tables;
     const used = new Set([...user.all()].flatMap(({ medias }) => medias.map(({ mediatypeid }) => mediatypeid)));
-    const isLiveWebhook = ({ type, status }: MediaType): boolean => type === MediaKind.webhook && status === Status.enabled;
+    const isLiveWebhook = ({ type, status }: MediaType): boolean =>
+      type === MediaKind.webhook && status === Status.enabled;
     this.#webhooks.prepare([...used].filter((id) => isLiveWebhook(mediatype.get(id))));
   }
 

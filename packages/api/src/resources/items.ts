@@ -1,6 +1,19 @@
 import { editors, hostOfItem, interfaceOf, ownersOf, prototypesOf, type Tables } from '@tocsin/config';
 import { concealing, expandMacros } from '@tocsin/macros';
-import { disclosableDetails, ensure, Flag, type HostPrototype, isMonitored, isPrototype, isRule, type Item, ItemType, type RowFilter, Status, withKeyParameters } from '@tocsin/model';
+import {
+  disclosableDetails,
+  ensure,
+  Flag,
+  type HostPrototype,
+  isMonitored,
+  isPrototype,
+  isRule,
+  type Item,
+  ItemType,
+  type RowFilter,
+  Status,
+  withKeyParameters,
+} from '@tocsin/model';
 import { criteriaTests } from '../get/criteria.ts';
 import { type GetOptions, pick } from '../get/options.ts';
 import { own, related, single, whether } from '../get/resource.ts';
@@ -27,8 +40,12 @@ function shortlistOf({ config, alerting }: Setting, { filter, search, ...ways }:
   if (ways.searchByAny) return undefined;
   if (filter.state?.join() === '1') return [...alerting.status.ledgers.itemErrors.keys()];
   const { item } = config.tables;
-  const own = (criteria: typeof filter): typeof filter => pick(criteria, ['name', 'key_']) as typeof filter;
-  const tests = criteriaTests<Item>({ ...ways, filter: own(filter), search: own(search) }, (name) => (row) => row[name as 'name'], () => true);
+  const ofDefinition = (criteria: typeof filter): typeof filter => pick(criteria, ['name', 'key_']) as typeof filter;
+  const tests = criteriaTests<Item>(
+    { ...ways, filter: ofDefinition(filter), search: ofDefinition(search) },
+    (name) => (row) => row[name as 'name'],
+    () => true,
+  );
   if (tests.length === 0) return undefined;
   const verdicts = new Map<Item, boolean>();
   return item.ids().filter((id) => {
@@ -162,7 +179,7 @@ export function ruleResource(
       selectHostPrototypes: linked(all, 'hostPrototypes', 'hostprototype', ({ id }) =>
         config.tables.hostprototype.idsWhere('ruleid', id),
       ),
-      selectFilter: single('filter', ({ filter }) => shown(filter)),
+      selectFilter: single('filter', ({ filter }) => shofDefinition(filter)),
       selectLLDMacroPaths: own('lld_macro_paths', (rule) => rule.lld_macro_paths),
       selectOverrides: own('overrides', ({ overrides }) =>
         overrides.map((each) => ({ ...each, filter: shown(each.filter) })),

@@ -1,5 +1,14 @@
 import { type CollectionPlan, Encryption, type Endpoint, HOUR, quote } from '@tocsin/model';
-import { type AgentReply, AgentTls, askAgent, askNewAgent, identityOf, Overdue, type Peer, Unreachable } from '@tocsin/protocol';
+import {
+  type AgentReply,
+  AgentTls,
+  askAgent,
+  askNewAgent,
+  identityOf,
+  Overdue,
+  type Peer,
+  Unreachable,
+} from '@tocsin/protocol';
 import { messageOf } from '@tocsin/telemetry';
 import { isExpected } from '../encryption.ts';
 import { type PollResult, portOf } from '../polling/poller.ts';

@@ -38,7 +38,7 @@ export class Dispatcher<T> {
   }
 
   #startReady(): void {
-        while (this.#running < this.concurrency && this.#next < this.#ready.length) {
+    while (this.#running < this.concurrency && this.#next < this.#ready.length) {
       const [job, laneId] = this.#ready[this.#next++]!;
       this.#running++;
       void this.run(job).then(() => this.#finish(laneId));

@@ -129,7 +129,7 @@ export class Scheduler {
 
   #dispatch(task: Task): void {
     task.state = 'dispatched';
-        const lane = laneOf(task.target);
+    const lane = laneOf(task.target);
     // An agent that has not answered yet may be dead, and would hold each slot for a whole timeout.
     const width = lane > 0 && !this.availability.has(lane) ? 1 : CHECKS_PER_INTERFACE;
     this.#dispatcher.add(task, lane, task.target.check.type === ItemType.SNMP ? MAX_COMBINED : width);
@@ -230,11 +230,12 @@ export class Scheduler {
   }
 
   #record({ itemid, target }: Task, result: PollResult): void {
-        const [{ plan }, lane] = [target, laneOf(target)];
+    const [{ plan }, lane] = [target, laneOf(target)];
     const overdue = 'isOverdue' in result && result.isOverdue ? (this.#overdue.get(lane) ?? 0) + 1 : 0;
     if (overdue > 0) this.#overdue.set(lane, overdue);
     else this.#overdue.delete(lane);
-    if (overdue >= MAX_OVERDUE) return this.#noteAnswer(plan, lane, 'The agent takes connections, but does not answer.');
+    if (overdue >= MAX_OVERDUE)
+      return this.#noteAnswer(plan, lane, 'The agent takes connections, but does not answer.');
     if (lane > 0 && overdue === 0) this.#noteAnswer(plan, lane, 'unreachable' in result ? result.unreachable : '');
     const { clock, ns } = this.sink.now();
     if ('values' in result)

@@ -29,7 +29,8 @@ export class TrapperListener {
   readonly #server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) =>
     this.#accept(socket, UNENCRYPTED),
   );
-  readonly #receiving = new Set<Socket>();
+  /** Oldest first, each with what hangs up on it. */
+  readonly #receiving = new Map<Socket, (cause: string) => void>();
   readonly #handler: Promise<RequestHandler>;
   #heldBytes = 0;
   #start!: (handler: RequestHandler) => void;
@@ -42,7 +43,8 @@ export class TrapperListener {
     private readonly limits = TRAPPER_LIMITS,
   ) {
     this.#handler = new Promise((resolve) => (this.#start = resolve));
-    this.#server.maxConnections = limits.connections;
+    // Beside those that are being read, some shake hands or wait for their answer.
+    this.#server.maxConnections = 2 * limits.connections;
     this.#server.on('drop', (peer) => drops.count('connection_refused', { source: peer?.remoteAddress }));
   }
 
@@ -60,8 +62,16 @@ export class TrapperListener {
   async close(): Promise<void> {
     this.serve(async () => failureReply('the service is stopping'));
     const closed = new Promise((resolve) => this.#server.close(resolve));
-    for (const socket of this.#receiving) socket.destroy();
+    for (const socket of this.#receiving.keys()) socket.destroy();
     await closed;
+  }
+
+  /** Those that have taken longest give way, so that slow clients cannot keep quick ones out. */
+  #makeRoom(): void {
+    for (const hangUp of this.#receiving.values()) {
+      if (this.#receiving.size <= this.limits.connections && this.#heldBytes <= this.limits.heldBytes) return;
+      hangUp('too much at once');
+    }
   }
 
   #shakeHands(socket: Socket, first: Buffer): void {
@@ -79,7 +89,13 @@ export class TrapperListener {
     const sender = plainAddress(socket.remoteAddress);
     const reader = new FrameReader(this.limits.frameBytes);
     let held = 0;
+    const release = (): void => {
+      this.#receiving.delete(socket);
+      this.#heldBytes -= held;
+      held = 0;
+    };
     const refuse = (reason: DropReason, cause: string): void => {
+      release();
       this.drops.count(reason, { source: `${sender}: ${cause}` });
       socket.destroy();
     };
@@ -91,13 +107,13 @@ export class TrapperListener {
     const tooSlow = (): void => refuse('connection_refused', 'too slow');
     const deadline = setTimeout(tooSlow, this.limits.requestMs);
 
-    this.#receiving.add(socket);
+    this.#receiving.set(socket, (cause) => refuse('connection_refused', cause));
+    this.#makeRoom();
     socket.setTimeout(this.limits.silenceMs, tooSlow);
     socket.on('error', () => socket.destroy());
     socket.on('close', () => {
       clearTimeout(deadline);
-      this.#receiving.delete(socket);
-      this.#heldBytes -= held;
+      release();
     });
     socket.on('end', () => {
       if (!this.#receiving.has(socket)) return;
@@ -114,8 +130,9 @@ export class TrapperListener {
         const growth = chunk.length + (isWhole ? reader.inflatedLength : 0);
         held += growth;
         this.#heldBytes += growth;
-        if (this.#heldBytes > this.limits.heldBytes) refuse('connection_refused', 'too much data at once');
-        else if (isWhole) this.#answer(socket, reader, { address: sender, identity }).catch(refuseFrame);
+        this.#makeRoom();
+        if (isWhole && !socket.destroyed)
+          this.#answer(socket, reader, { address: sender, identity }).catch(refuseFrame);
       } catch (error) {
         refuseFrame(error);
       }

@@ -9,11 +9,15 @@ import { type Logger, StartupError } from '@tocsin/telemetry';
  */
 const WATCHED = 'exec 4<&0; (read -r ended <&4 || kill -TERM $$) >/dev/null 2>&1 3>&- & exec "$@" </dev/null 4<&-';
 
+const DISK_IS_FULL = /no space left|disk quota exceeded/i;
+
 /** One run of nats-server that cannot outlive this process. */
 export class NatsChild {
   /** Resolves with the port for clients. */
   readonly ready: Promise<number>;
   readonly exited: Promise<unknown>;
+  /** Resolves if it finds the disk full. JetStream then takes nothing more until it is started again. */
+  readonly starved: Promise<void>;
   readonly #process: ChildProcess;
 
   /** The child inherits `lockFd`, so the lock is held until it has really gone. */
@@ -30,6 +34,7 @@ export class NatsChild {
     const lines = createInterface({ input: child.stderr! });
     this.exited = Promise.all([once(child, 'exit'), once(lines, 'close')]);
 
+    this.starved = new Promise((resolve) => lines.on('line', (line) => DISK_IS_FULL.test(line) && resolve()));
     this.ready = new Promise((resolve, reject) => {
       let [port, lastLine] = [0, ''];
       lines.on('line', (line) => {

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
+import { readFile, statfs } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { accessConfiguration, CLUSTER_USER } from '@tocsin/bus';
@@ -19,6 +19,7 @@ export interface EmbeddedNatsOptions {
   readonly sitesUrl?: string;
 }
 
+const LEAST_ROOM_BYTES = 32 * 1024 * 1024;
 const PREDECESSOR_WAIT_MS = 30_000;
 
 /** Runs nats-server as a child for as long as the service lives, and starts it again if it dies. */
@@ -47,9 +48,13 @@ export async function startEmbeddedNats(
 
   const supervise = async (): Promise<void> => {
     for (;;) {
-      await child!.exited;
+      const isStarved = await Promise.race([child!.exited.then(() => false), child!.starved.then(() => true)]);
       signal.throwIfAborted();
-      telemetry.log.error('nats-server has died, and is started again');
+      if (isStarved)
+        await persist(telemetry, 'finding room on the disk', signal, () => requireRoom(directory)).then(() =>
+          child!.stop(),
+        );
+      telemetry.log.error(`nats-server has ${isStarved ? 'room again' : 'died'}, and is started again`);
       await persist(telemetry, 'starting nats-server', signal, start);
     }
   };
@@ -59,6 +64,11 @@ export async function startEmbeddedNats(
     nats: { url, user: CLUSTER_USER, password, isLocal: true },
     sites: sites ? { url: sites.url, ca: sites.ca } : {},
   };
+}
+
+async function requireRoom(directory: string): Promise<void> {
+  const { bavail: blocks, bsize: blockSize } = await statfs(directory);
+  if (blocks * blockSize < LEAST_ROOM_BYTES) throw new Error(`the disk of ${directory} is full`);
 }
 
 async function openToSites(

@@ -52,7 +52,7 @@ export class Workbench {
     this.#tenures.set(tenure, new Partition(partition, this.#workplace, progression));
   }
 
-    /** Returns whether the partition now has anything that runs by the clock. */
+  /** Returns whether the partition now has anything that runs by the clock. */
   plan(tenure: number, plans: readonly (readonly [number, HostPlan | undefined])[], revision: number): boolean {
     this.#partition(tenure).plan(plans, revision);
     return this.#partition(tenure).hasTimers;

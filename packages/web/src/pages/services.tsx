@@ -71,7 +71,8 @@ export function ServicesPage(): ReactNode {
             empty={`A service gathers problems by their tags, and an SLA measures it. ${may('service.create') ? 'Configure' : 'Ask an administrator for'} the first one.`}
             columns={[
               {
-                title: 'Service', look: 'main',
+                title: 'Service',
+                look: 'main',
                 cell: ({ name, depth }) => (
                   <span className={depth === 0 ? 'strong' : undefined} style={{ paddingLeft: 20 * depth }}>
                     {name}

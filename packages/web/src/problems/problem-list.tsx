@@ -40,7 +40,13 @@ export function ProblemList({
   const query = useQuery(
     () =>
       Promise.all([
-        get<ProblemRow>('problem', { ...params, ...PROBLEM_PARTS, sortfield: ['clock', 'eventid'], sortorder: 'DESC', limit }),
+        get<ProblemRow>('problem', {
+          ...params,
+          ...PROBLEM_PARTS,
+          sortfield: ['clock', 'eventid'],
+          sortorder: 'DESC',
+          limit,
+        }),
         countOf('problem', params),
       ]),
     [params, limit],

@@ -59,13 +59,11 @@ function timelineOf({
       what: `${['Sending', 'Sent', 'Could not send'][Number(each.status)]} to ${each.sendto || 'a user'}`,
       detail: each.error || each.subject,
     })),
-    ...acknowledges
-      .toReversed()
-      .map((each) => ({
-        clock: each.clock,
-        what: `${each.username} ${deeds(each.action).join(' and ')}`,
-        detail: each.message,
-      })),
+    ...acknowledges.toReversed().map((each) => ({
+      clock: each.clock,
+      what: `${each.username} ${deeds(each.action).join(' and ')}`,
+      detail: each.message,
+    })),
     ...(end === '0' ? [] : [{ clock: end, what: 'It was resolved' }]),
   ].sort((a, b) => Number(a.clock) - Number(b.clock));
 }

@@ -47,9 +47,15 @@ function Shell({ trouble }: { trouble: string }): ReactNode {
   useEffect(() => setMenuOpen(false), [path]);
   const account = (
     <div className="account">
-      <Link className="button quiet" to={`/config/profile/${session.userid}`}>{session.username}</Link>
-      <button className="quiet" onClick={switchTheme}>{theme === 'dark' ? 'Light' : 'Dark'} theme</button>
-      <button className="quiet" onClick={signOut}>Sign out</button>
+      <Link className="button quiet" to={`/config/profile/${session.userid}`}>
+        {session.username}
+      </Link>
+      <button className="quiet" onClick={switchTheme}>
+        {theme === 'dark' ? 'Light' : 'Dark'} theme
+      </button>
+      <button className="quiet" onClick={signOut}>
+        Sign out
+      </button>
     </div>
   );
   return (
@@ -65,7 +71,7 @@ function Shell({ trouble }: { trouble: string }): ReactNode {
           <Brand />
         </Link>
         <SearchBox />
-{account}
+        {account}
       </header>
       <nav className={isMenuOpen ? 'side open' : 'side'} aria-label="Pages">
         {Array.from(sections, ([section, some]) => (

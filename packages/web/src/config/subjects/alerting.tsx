@@ -1,10 +1,52 @@
-import { ConditionOperator, ConditionType, DAY, DiscoveryStatus, ElementType, EventSource, HOUR, ICONS, MaintenanceType, MediaKind, MINUTE, Occasion, OperationType, ProbeType, Recurrence, SlaPeriod, SmtpSecurity, StatusAlgorithm } from '@tocsin/model';
+import {
+  ConditionOperator,
+  ConditionType,
+  DAY,
+  DiscoveryStatus,
+  ElementType,
+  EventSource,
+  HOUR,
+  ICONS,
+  MaintenanceType,
+  MediaKind,
+  MINUTE,
+  Occasion,
+  OperationType,
+  ProbeType,
+  Recurrence,
+  SlaPeriod,
+  SmtpSecurity,
+  StatusAlgorithm,
+} from '@tocsin/model';
 import type { Referable } from '../../data/references.ts';
 import type { Plain } from '../../data/shapes.ts';
 import { nowSeconds, shortTime } from '../../data/time.ts';
-import { bits, choice, code, lines, many, moment, one, rows, seconds, secret, text, yesOrNo } from '../../forms/controls.tsx';
+import {
+  bits,
+  choice,
+  code,
+  lines,
+  many,
+  moment,
+  one,
+  rows,
+  seconds,
+  secret,
+  text,
+  yesOrNo,
+} from '../../forms/controls.tsx';
 import { type FormField, is, numbered, type Options, optionsOf } from '../../forms/field.ts';
-import { descriptionInput, filterFields, nameInput, pairRows, SEVERITIES, statusChoice, statusColumn, tagRows, withLetters } from '../common-fields.tsx';
+import {
+  descriptionInput,
+  filterFields,
+  nameInput,
+  pairRows,
+  SEVERITIES,
+  statusChoice,
+  statusColumn,
+  tagRows,
+  withLetters,
+} from '../common-fields.tsx';
 import { column, namesColumn, type Subject } from '../subject.ts';
 import { MediaTest } from '../tools/trials.tsx';
 

@@ -10,7 +10,15 @@ import { is, numbered, optionsOf } from '../../forms/field.ts';
 import { MacrosInForce } from '../../hosts/macros-in-force.tsx';
 import { Card } from '../../parts/page.tsx';
 import { capitalised } from '../../parts/words.ts';
-import { codeColumn, descriptionInput, MACRO_FIELDS, nameInput, statusChoice, statusColumn, tagRows } from '../common-fields.tsx';
+import {
+  codeColumn,
+  descriptionInput,
+  MACRO_FIELDS,
+  nameInput,
+  statusChoice,
+  statusColumn,
+  tagRows,
+} from '../common-fields.tsx';
 import { column, namesColumn, type Subject } from '../subject.ts';
 import { RegexpTest, TokenMaker } from '../tools/trials.tsx';
 

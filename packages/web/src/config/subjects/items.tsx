@@ -1,9 +1,33 @@
-import { ErrorHandler, HttpAuth, isScheduled, ItemType, MappingType, RecoveryMode, REQUEST_METHODS, RetrieveMode, RowOperator, StepType, truncate, ValueType } from '@tocsin/model';
+import {
+  ErrorHandler,
+  HttpAuth,
+  isScheduled,
+  ItemType,
+  MappingType,
+  RecoveryMode,
+  REQUEST_METHODS,
+  RetrieveMode,
+  RowOperator,
+  StepType,
+  truncate,
+  ValueType,
+} from '@tocsin/model';
 import type { Plain } from '../../data/shapes.ts';
 import { choice, code, lines, many, one, rows, secret, text, yesOrNo } from '../../forms/controls.tsx';
 import { is, numbered, optionsOf, valueAt } from '../../forms/field.ts';
 import { SeverityBadge } from '../../parts/badges.tsx';
-import { codeColumn, descriptionInput, filterFields, nameInput, pairRows, SEVERITIES, statusChoice, statusColumn, tagRows, withLetters } from '../common-fields.tsx';
+import {
+  codeColumn,
+  descriptionInput,
+  filterFields,
+  nameInput,
+  pairRows,
+  SEVERITIES,
+  statusChoice,
+  statusColumn,
+  tagRows,
+  withLetters,
+} from '../common-fields.tsx';
 import { column, type Subject } from '../subject.ts';
 import { Backtest } from '../tools/backtest.tsx';
 import { expressionField } from '../tools/expression-field.tsx';

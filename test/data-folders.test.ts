@@ -1,0 +1,38 @@
+import { readdirSync } from 'node:fs';
+import { afterAll, expect, test } from 'vitest';
+import { cleanUp, ROOT, run } from './support/programs.ts';
+import { Tocsin } from './support/tocsin.ts';
+
+afterAll(cleanUp);
+
+const FOLDER = `${ROOT}test/data-folders`;
+
+test.each(readdirSync(FOLDER).filter((name) => name.endsWith('.tar.gz')))(
+  'the data folder %s opens whole, and goes on',
+  async (name) => {
+    const tocsin = await Tocsin.create('standalone');
+    await run('tar', ['-xzf', `${FOLDER}/${name}`, '-C', tocsin.data]);
+    await tocsin.ready();
+    const [{ hostid: hostids }] = await tocsin.api('host.get', { filter: { host: 'kept' } });
+    const values = async (history) =>
+      (await tocsin.api('history.get', { hostids, history, sortfield: 'clock' })).map(({ value }) => value);
+
+    expect(await Promise.all([3, 0, 2].map(values))).toEqual([['18446744073709551615'], ['2.5'], ['Тест é 🔔']]);
+    expect(await tocsin.api('trend.get', { hostids })).toHaveLength(2);
+    expect(await tocsin.api('action.get', { selectOperations: 'extend' })).toMatchObject([
+      { operations: [{ opmessage: { subject: 'Hello' } }] },
+    ]);
+    expect(await tocsin.api('problem.get', { hostids, selectAcknowledges: 'extend' })).toMatchObject([
+      { name: 'High on kept', acknowledges: [{ message: 'Seen' }] },
+    ]);
+
+    const rows = Object.entries({ count: '0', rise: '4', 'log[secret]': 'x' }).map(([key, value]) => ({
+      host: 'kept',
+      key,
+      value,
+    }));
+    expect(await tocsin.send(...rows)).toEqual({ processed: 3, failed: 0 });
+    await expect.poll(() => values(0)).toEqual(['2.5', '0.5']);
+    await expect.poll(() => tocsin.events(hostids)).toEqual(['PROBLEM High on kept', 'OK High on kept']);
+  },
+);
