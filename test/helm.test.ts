@@ -62,15 +62,6 @@ afterAll(cleanUp);
 describe.skipIf(!HELM).each(Object.keys(RELEASES))('%s', (name) => {
   const [chart, values] = RELEASES[name];
 
-  test('servers apply the files of a ConfigMap, with the variables of a Secret', async () => {
-    const objects = await render('tocsin', { server: { apply: { configMap: 'files', secret: 'words' } } });
-    const { containers, volumes } = one(objects, 'StatefulSet', 'tocsin-server').spec.template.spec;
-    const { mountPath } = containers[0].volumeMounts.find(({ name }) => name === 'apply');
-    expect(containers[0].args).toContain(`--apply=${mountPath}`);
-    expect(containers[0].envFrom).toEqual([{ secretRef: { name: 'words' } }]);
-    expect(volumes).toContainEqual({ name: 'apply', configMap: { name: 'files' } });
-  });
-
   test('helm lints it', async () => {
     const { code, stdout, stderr } = await helm(['lint', '--strict', chart], values);
     expect({ code, stderr }, stdout).toEqual({ code: 0, stderr: '' });
@@ -334,4 +325,13 @@ test('the charts and the Compose file name this release of Tocsin, and the same 
   const backends = [nats, clickhouse].map(({ image }) => `${image.repository}:${image.tag}`);
   const images = Object.values(parse(read('deploy/compose.yaml'), { merge: true }).services).map(({ image }) => image);
   expect(new Set(images)).toEqual(new Set([`tocsin:${version}`, `tocsin-proxy:${version}`, ...backends]));
+});
+
+test.skipIf(!HELM)('servers apply the files of a ConfigMap, with the variables of a Secret', async () => {
+  const objects = await render('tocsin', { server: { apply: { configMap: 'files', secret: 'words' } } });
+  const { containers, volumes } = one(objects, 'StatefulSet', 'tocsin-server').spec.template.spec;
+  const { mountPath } = containers[0].volumeMounts.find(({ name }) => name === 'apply');
+  expect(containers[0].args).toContain(`--apply=${mountPath}`);
+  expect(containers[0].envFrom).toEqual([{ secretRef: { name: 'words' } }]);
+  expect(volumes).toContainEqual({ name: 'apply', configMap: { name: 'files' } });
 });

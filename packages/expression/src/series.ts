@@ -11,9 +11,10 @@ const MAX_PLAIN_CELLS = 64 * STRIDE;
 
 type Cells = Float64Array | number[];
 
-// oxlint-disable-next-line unicorn/no-new-array -- `Array.from` is ten times as slow.
-const cellsFor = (count: number): Cells =>
-  count > MAX_PLAIN_CELLS ? new Float64Array(count) : new Array<number>(count).fill(NaN);
+function cellsFor(count: number): Cells {
+  // oxlint-disable-next-line unicorn/no-new-array -- `Array.from` calls back for each cell.
+  return count > MAX_PLAIN_CELLS ? new Float64Array(count) : new Array<number>(count).fill(NaN);
+}
 
 /** Something worked out from a series, which is right for its first `covered` values. */
 export interface Summary {

@@ -179,7 +179,7 @@ export function ruleResource(
       selectHostPrototypes: linked(all, 'hostPrototypes', 'hostprototype', ({ id }) =>
         config.tables.hostprototype.idsWhere('ruleid', id),
       ),
-      selectFilter: single('filter', ({ filter }) => shofDefinition(filter)),
+      selectFilter: single('filter', ({ filter }) => shown(filter)),
       selectLLDMacroPaths: own('lld_macro_paths', (rule) => rule.lld_macro_paths),
       selectOverrides: own('overrides', ({ overrides }) =>
         overrides.map((each) => ({ ...each, filter: shown(each.filter) })),
