@@ -11,6 +11,7 @@ import { now, PASSWORD, Tocsin } from './support/tocsin.ts';
 const WORD = 'topsecret';
 
 let tocsin, ids;
+const tokens = {};
 beforeAll(async () => {
   tocsin = await Tocsin.started('standalone', ['--partitions', '2']);
   const make = (object, fields) => tocsin.create(object, { name: WORD, ...fields });
@@ -57,13 +58,20 @@ beforeAll(async () => {
   await untilThereAre(1, () => tocsin.history(itemid));
   ids.eventid = (await tocsin.api('problem.get', { hostids: hostid }))[0].eventid;
 
+  // So that the walkers' own tokens, which they may delete, have ids that no attempt names.
+  await tocsin.api(
+    'token.create',
+    Array.from({ length: 300 }, (_, place) => ({ name: `Spare ${place}` })),
+  );
   const elsewhere = await tocsin.create('hostgroup', { name: 'Open' });
   for (const [username, roleid, rights] of [
     ['reader', 2, { id: groupid, permission: 2 }],
     ['stranger', 2, { id: elsewhere, permission: 3 }],
   ]) {
     const usrgrpid = await tocsin.create('usergroup', { name: username, hostgroup_rights: [rights] });
-    await tocsin.create('user', { username, passwd: PASSWORD, roleid, usrgrps: [{ usrgrpid }] });
+    const userid = await tocsin.create('user', { username, passwd: PASSWORD, roleid, usrgrps: [{ usrgrpid }] });
+    const tokenid = await tocsin.create('token', { name: 'Walk', userid });
+    [{ token: tokens[username] }] = await tocsin.api('token.generate', [tokenid]);
   }
 });
 afterAll(cleanUp);
@@ -135,7 +143,7 @@ test.concurrent.for([
     await tocsin.api('token.get', { userids: 1 }),
     await tocsin.history(ids.itemid),
   ];
-  const [token, before, leaks] = [await signIn(username), await state(), []];
+  const [token, before, leaks] = [tokens[username], await state(), []];
   expect(methods.length).toBeGreaterThan(150);
   for (const method of methods) {
     const [all, send] = [
@@ -154,6 +162,8 @@ test.concurrent.for([
     }
   }
   expect(leaks).toEqual([]);
+  // Had a call withdrawn the token, the later ones would have proved nothing.
+  expect((await call(token, 'host.get', {})).result !== undefined).toBe(token !== undefined);
   expect(await state()).toEqual(before);
 });
 

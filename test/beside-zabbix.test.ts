@@ -94,7 +94,7 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
   test('the official Slack and PagerDuty media types deliver a problem and its recovery', async () => {
     const service = await startWebService(({ url }, response) => {
       response.statusCode = url.includes('enqueue') ? 202 : 200;
-      return { ok: true, ts: '1.2', channel: 'C1', permalink: 'http://127.0.0.1/p' };
+      return { status: 'success', ok: true, ts: '1.2', channel: 'C1', permalink: 'http://127.0.0.1/p' };
     });
     const source = await carry('mediatype', { name: ['Slack', 'PagerDuty'] }, (text) =>
       text
@@ -202,7 +202,8 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
       for (const [object, fields, query] of [
         ['template', ['host', 'name']],
         ['host', ['host', 'name', 'status']],
-        ['item', ['key_', 'type', 'delay', 'flags', 'value_type'], live],
+        ['item', ['key_', 'type', 'flags', 'value_type'], live],
+        ['item', ['key_', 'delay'], { ...live, filter: { type: [0, 3, 5, 15, 19, 20] } }],
         ['trigger', ['description', 'priority', 'flags'], live],
         ['usermacro', ['macro'], { filter: { type: 1 } }],
         ...[

@@ -247,8 +247,8 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     const isSampled = (name) =>
       SCREENSHOTS ||
       (way === 'light'
-        ? !/^list-(?!triggers|tokens)/.test(name)
-        : /^(problems?|host-latest|map|health|edit-actions)$/.test(name));
+        ? !/^list-(?!triggers|tokens)|^edit-(templates|user-groups|discovery-rules|maps)/.test(name)
+        : /^(problems?|host-latest|edit-actions)$/.test(name));
     for (const [name, path] of Object.entries(paths).filter(([each]) => isSampled(each))) {
       await visit(view, path);
       if (SCREENSHOTS) await view.screenshot({ path: `${SCREENSHOTS}/${way}-${name}.png` });

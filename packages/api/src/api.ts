@@ -42,13 +42,15 @@ export class Api {
   }
 
   /** Undefined if the body holds only notifications, which get no reply. */
-  async answer(body: string, client: Client): Promise<unknown> {
+  async answer(body: string, sender: Client): Promise<unknown> {
     let parsed: unknown;
     try {
       parsed = JSON.parse(body);
     } catch (error) {
       return failure(null, new ApiError('parse', `The request is not valid JSON: ${messageOf(error)}.`));
     }
+    let freshness: Promise<unknown> | undefined;
+    const client = { ...sender, catchUp: () => (freshness ??= this.#catchUp()) };
     if (!Array.isArray(parsed)) return this.#answerOne(parsed ?? {}, client);
     if (parsed.length === 0 || parsed.length > MAX_BATCH)
       return failure(null, new ApiError('request', `A batch holds 1 to ${MAX_BATCH} requests.`));
@@ -59,13 +61,13 @@ export class Api {
 
   async #answerOne(
     { jsonrpc, method, params, auth, id }: Request,
-    { bearer, address }: Client,
+    { bearer, address, catchUp }: Client & { catchUp: () => Promise<unknown> },
   ): Promise<object | undefined> {
     if (jsonrpc !== '2.0' || typeof method !== 'string') {
       return failure(id ?? null, new ApiError('request', 'A request needs "jsonrpc": "2.0" and a "method".'));
     }
     try {
-      const result = await this.#call(method, params ?? {}, bearer ?? auth, address);
+      const result = await this.#call(method, params ?? {}, bearer ?? auth, address, catchUp);
       return id === undefined ? undefined : { jsonrpc, result, id };
     } catch (error) {
       const refusal = asApiError(error);
@@ -75,7 +77,13 @@ export class Api {
     }
   }
 
-  async #call(method: string, params: unknown, token: unknown, address: string): Promise<unknown> {
+  async #call(
+    method: string,
+    params: unknown,
+    token: unknown,
+    address: string,
+    catchUp: () => Promise<unknown>,
+  ): Promise<unknown> {
     const name = method.toLowerCase();
     if (Object.hasOwn(this.#anonymous, name)) return this.#anonymous[name]!(params, address);
     if (!Object.hasOwn(this.#methods, name))
@@ -83,17 +91,17 @@ export class Api {
         'method',
         `Tocsin has no method "${method.slice(0, 100)}"${suggestion(name, this.#names()) || '.'}`,
       );
-    // Behind a load balancer, a client may read from this server what it has just written through another.
-    const { config, alerting } = this.context;
-    const freshness = withTimeout(
-      CATCH_UP_MS,
-      'catching up',
-      Promise.all([config.journal.catchUp(), alerting.isLeading || alerting.journal.catchUp()]),
-    ).catch(() => {});
-    const access = await this.#logins.identify(token, freshness);
+    const access = await this.#logins.identify(token, catchUp());
     if (!this.#isAllowed(name, access)) throw new ApiError('params', `No permissions to call "${name}".`);
     const origin = { author: access.user.username, userid: access.user.id, address, cause: name };
     return this.#methods[name]!.run(params, { access, origin, token: token as string });
+  }
+
+  /** Behind a load balancer, a client may read from this server what it has just written through another. */
+  #catchUp(): Promise<unknown> {
+    const { config, alerting } = this.context;
+    const readings = Promise.all([config.journal.catchUp(), alerting.isLeading || alerting.journal.catchUp()]);
+    return withTimeout(CATCH_UP_MS, 'catching up', readings).catch(() => {});
   }
 
   #names(): string[] {

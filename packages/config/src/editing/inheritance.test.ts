@@ -49,7 +49,7 @@ test("linking adopts a host's own item and trigger, and refuses a rival or a cyc
   expect(itemsOf(web)).toMatchObject([{ id: own, name: 'theirs' }]);
   expect(expressionsOf(web)).toEqual(['last(/web/k)>0']);
   expect(() => update('host', web, { templates: [base, rival] })).toThrow(
-    'inherits the item "k" from the host "base" already',
+    'has the key "k" already, from the host "base"',
   );
   const child = template('child', [base]);
   expect(() => update('template', base, { templates: [child] })).toThrow('its own ancestor');
