@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { IMPORT_RULES } from './support/import-rules.ts';
 import { loopback, startNginx, startSnmpd } from './support/machine.ts';
-import { cleanUp, outside, temporaryFolder, until } from './support/programs.ts';
+import { cleanUp, outside, Program, temporaryFolder, TOCSIN, until } from './support/programs.ts';
 import { onlyHost, startWebService, tell } from './support/stand-ins.ts';
-import { now, startAgent, Tocsin } from './support/tocsin.ts';
+import { now, PASSWORD, startAgent, Tocsin } from './support/tocsin.ts';
 import { hasZabbix, startZabbix } from './support/zabbix.ts';
 
 // Official templates and media types are exported from a real Zabbix as these tests run.
@@ -138,7 +138,7 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
   });
 
   test(
-    'tocsin migrate carries objects and values, and discovery goes on from there',
+    'tocsin migrate resumes, carries objects and values, and discovery goes on from there',
     { timeout: 300_000 },
     async () => {
       const linked = await zabbix.api('host.get', { output: ['hostid'] });
@@ -189,6 +189,14 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
       const before = await target.api('apiinfo.changes');
       expect((await migrate('--dry-run')).stdout).toContain('dry run');
       expect((await target.api('apiinfo.changes')).configuration).toBe(before.configuration);
+      const env = { TOCSIN_ADMIN_PASSWORD: PASSWORD, TOCSIN_FROM_PASSWORD: 'zabbix' };
+      const broken = new Program(process.execPath, [TOCSIN, 'migrate', '--api', target.url, '--from', zabbix.url], {
+        cwd,
+        env,
+      }).start();
+      await broken.printed(/templates: [1-9]\d+ of/);
+      await broken.stop('SIGKILL');
+      expect(existsSync(`${cwd}/tocsin-migrate.state`)).toBe(true);
       const { code, stdout, stderr } = await migrate();
       expect([code, stderr, existsSync(`${cwd}/tocsin-migrate.state`)]).toEqual([0, '', false]);
       expect(stdout).toContain('The value of the secret macro {$KEY} on "moved"');

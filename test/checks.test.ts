@@ -274,7 +274,7 @@ describe('tocsin pipe', () => {
 
   test('makes what is missing, loses no first value, and names a bad line', async () => {
     const json = { host: 'piped', data: [{ key: 'd', value: 'some text' }] };
-    const input = `\ufeffa\t1\r\n\r\nnonsense\r\npiped\tb\t2.5\r\n${JSON.stringify(json)}\r\n`;
+    const input = `\ufeffa\t1\r\n\r\nnonsense\r\npiped\tb\t2.5\t\r\n${JSON.stringify(json)}\r\n`;
     const flags = ['--host', 'piped', '--host_groups', 'Pipes', '--applications', 'Batch'];
     const { code, stdout, stderr } = await tocsin.tool(['pipe', ...flags], { input });
     expect([code, stdout, stderr]).toEqual([2, 'sent: 3; failed: 1\n', expect.stringMatching(/^tocsin: line 3: /)]);

@@ -1,3 +1,5 @@
+import { stepDefect } from '@tocsin/preprocessing';
+import { Sandbox } from '@tocsin/scripting';
 import { IMPORT_RULES } from '../support/import-rules.ts';
 import { Tocsin } from '../support/tocsin.ts';
 import { startZabbix } from '../support/zabbix.ts';
@@ -35,3 +37,21 @@ for (const { templateid } of await server.api('template.get', { output: [] })) {
   ).length;
 }
 console.log(`Exported and compared again: ${changed} changes`);
+
+// The import has compiled the expressions. Steps are compiled once their macros have values.
+const [sandbox, faults, macros] = [await Sandbox.open(), [], await server.api('usermacro.get')];
+const lists = ['item', 'itemprototype', 'discoveryrule'].map((object) =>
+  server.api(`${object}.get`, { selectPreprocessing: 'extend' }),
+);
+let count = 0;
+for (const { hostid, key_, type, params, preprocessing } of (await Promise.all(lists)).flat()) {
+  const valueOf = (name) => macros.find((each) => each.hostid === hostid && each.macro === name)?.value || '1';
+  for (const step of [...preprocessing, ...(type === '21' ? [{ type, params }] : [])]) {
+    const text = step.params.replace(/\{\$[^{}]*\}/g, valueOf).replace(/\{\{#\w+\}\.\w+\(.*?\)\}|\{#[\w.]+\}/g, '1');
+    const fault =
+      step.type === '21' ? sandbox.syntaxError(text) : stepDefect({ type: Number(step.type), params: text });
+    if (fault) faults.push(`${key_}: ${fault}`);
+    count++;
+  }
+}
+console.log(`${count} steps and scripts, of which ${faults.length} do not compile`, faults.slice(0, 8));

@@ -59,6 +59,10 @@ type Unplaced = Defaults & Pick<Measurement, 'key' | 'value' | 'clock'>;
 
 function fromColumns(text: string, usual: Defaults): Unplaced {
   const columns = text.split('\t');
+  // Spreadsheets leave empty cells at the end. After only two, one may as well be an empty value.
+  while (columns.length > 3 && columns.at(-1) === '') columns.pop();
+  if (columns.length === 3 && columns[2] === '' && usual.host !== undefined)
+    throw new InvalidInput('it ends in a tab; remove that, or send an empty value as JSON');
   if (columns.length < 2 || columns.length > 4)
     throw new InvalidInput('it must be a key and a value with a tab between, or JSON');
   const value = columns.pop()!;
