@@ -7,6 +7,7 @@ import { SeverityBadge } from '../parts/badges.tsx';
 import { Card, Empty, Loaded, Page } from '../parts/page.tsx';
 import { Link, OutsideLink, useFilters } from '../parts/router.tsx';
 import { Table } from '../parts/table.tsx';
+import { counted } from '../parts/words.ts';
 import { type MapRow, type MapStatus, readMap, type Spot } from './map-status.ts';
 
 /** In a square of 24, in the order of `ICONS`. */
@@ -56,7 +57,7 @@ export function MapsPage(): ReactNode {
                   </Link>
                 ),
               },
-              { title: 'Size', look: 'number', cell: ({ selements }) => `${selements.length} elements` },
+              { title: 'Size', look: 'number', cell: ({ selements }) => counted(selements.length, 'element') },
             ]}
           />
         )}

@@ -17,3 +17,7 @@ export function inWords(name: string): string {
       .replace('javascript', 'JavaScript'),
   );
 }
+
+export function counted(count: unknown, noun: string): string {
+  return `${Number(count).toLocaleString('en')} ${noun}${Number(count) === 1 ? '' : 's'}`;
+}

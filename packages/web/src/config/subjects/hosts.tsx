@@ -9,7 +9,7 @@ import { bits, choice, code, lines, many, one, rows, secret, text, yesOrNo } fro
 import { is, numbered, optionsOf } from '../../forms/field.ts';
 import { MacrosInForce } from '../../hosts/macros-in-force.tsx';
 import { Card } from '../../parts/page.tsx';
-import { capitalised } from '../../parts/words.ts';
+import { capitalised, counted } from '../../parts/words.ts';
 import {
   codeColumn,
   descriptionInput,
@@ -170,7 +170,7 @@ export const HOST_SUBJECTS: Readonly<Record<string, Subject>> = {
       {
         title: 'Use',
         look: 'number',
-        cell: ({ items, hosts }) => `${items as string} items, on ${hosts as string} hosts`,
+        cell: ({ items, hosts }) => `${counted(items, 'item')}, on ${counted(hosts, 'host')}`,
       },
     ],
     fields: [
@@ -253,7 +253,7 @@ export const HOST_SUBJECTS: Readonly<Record<string, Subject>> = {
     params: { selectDChecks: 'extend', selectDHosts: 'count' },
     columns: [
       codeColumn('Addresses', 'iprange'),
-      { title: 'Found', look: 'number', cell: ({ dhosts }) => `${dhosts as string} devices` },
+      { title: 'Found', look: 'number', cell: ({ dhosts }) => counted(dhosts, 'device') },
       statusColumn,
     ],
     fields: [
@@ -282,7 +282,7 @@ export const HOST_SUBJECTS: Readonly<Record<string, Subject>> = {
     about: 'A proxy collects at another site, and buffers through outages.',
     params: { selectHosts: 'count' },
     columns: [
-      { title: 'Hosts', look: 'number', cell: ({ hosts }) => `${hosts as string} hosts` },
+      { title: 'Hosts', look: 'number', cell: ({ hosts }) => counted(hosts, 'host') },
       { title: 'Heard', look: 'number', cell: ({ lastaccess }) => ago(lastaccess as string) },
     ],
     fields: [code('name', 'Name'), descriptionInput],

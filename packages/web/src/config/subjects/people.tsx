@@ -4,6 +4,7 @@ import type { Texts } from '../../data/shapes.ts';
 import { shortTime } from '../../data/time.ts';
 import { bits, choice, code, many, moment, one, rows, secret, text } from '../../forms/controls.tsx';
 import { optionsOf } from '../../forms/field.ts';
+import { counted } from '../../parts/words.ts';
 import { descriptionInput, nameInput, statusChoice, statusColumn } from '../common-fields.tsx';
 import { namesColumn, type Subject } from '../subject.ts';
 import { TokenMaker } from '../tools/trials.tsx';
@@ -67,7 +68,7 @@ export const PEOPLE_SUBJECTS: Readonly<Record<string, Subject>> = {
     section: 'Administer',
     about: 'A user group gives its members rights on groups of hosts.',
     params: { selectRights: 'extend', selectUsers: ['username'], selectTagFilters: 'extend' },
-    columns: [{ title: 'Members', look: 'number', cell: ({ users }) => `${(users as unknown[]).length} users` }],
+    columns: [{ title: 'Members', look: 'number', cell: ({ users }) => counted((users as unknown[]).length, 'user') }],
     fields: [
       nameInput,
       choice('users_status', 'Status', optionsOf(Status)),
