@@ -47,6 +47,8 @@ let count = 0;
 for (const { hostid, key_, type, params, preprocessing } of (await Promise.all(lists)).flat()) {
   const valueOf = (name) => macros.find((each) => each.hostid === hostid && each.macro === name)?.value || '1';
   for (const step of [...preprocessing, ...(type === '21' ? [{ type, params }] : [])]) {
+    // What is all one discovery macro, or begins with one, cannot be judged without a row.
+    if (/^\{\{?#/.test(step.params)) continue;
     const text = step.params.replace(/\{\$[^{}]*\}/g, valueOf).replace(/\{\{#\w+\}\.\w+\(.*?\)\}|\{#[\w.]+\}/g, '1');
     const fault =
       step.type === '21' ? sandbox.syntaxError(text) : stepDefect({ type: Number(step.type), params: text });

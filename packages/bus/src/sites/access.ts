@@ -1,9 +1,10 @@
 import { hkdfSync } from 'node:crypto';
 import { type AuthorizationRequest, decode, encodeAuthorizationResponse, encodeUser } from '@nats-io/jwt';
-import { fromSeed, type KeyPair, Prefix } from '@nats-io/nkeys';
-import { Codec } from '@nats-io/nkeys/lib/codec.js';
+import { fromSeed, type KeyPair } from '@nats-io/nkeys';
+
 import { sourceOf } from '../batch/sources.ts';
 import type { Bus } from '../bus.ts';
+import { accountSeed } from './seed.ts';
 import { siteSubjects } from './subjects.ts';
 
 /** The NATS user of servers and workers. */
@@ -91,5 +92,5 @@ function admission(proxyName: string, userKey: string, issuer: KeyPair): Promise
 /** Derived from the password, which gives all rights anyway, so that an operator has one secret to keep. */
 function issuerFor(password: string): KeyPair {
   const seed = new Uint8Array(hkdfSync('sha256', password, '', 'tocsin auth callout', 32));
-  return fromSeed(Codec.encodeSeed(Prefix.Account, seed));
+  return fromSeed(accountSeed(seed));
 }
