@@ -146,6 +146,9 @@ test.concurrent.for([
   const [token, before, leaks] = [tokens[username], await state(), []];
   expect(methods.length).toBeGreaterThan(150);
   for (const method of methods) {
+    // One that is closed to the caller is refused before its parameters are read.
+    const isClosed = /^(Not authorized|No permissions to call)/.test((await call(token, method, {})).error?.data);
+    if (isClosed) continue;
     const [all, send] = [
       attempts(),
       (body) => JSON.stringify(body.map((params, id) => ({ jsonrpc: '2.0', id, method, params, auth: token }))),

@@ -103,6 +103,10 @@ describe.concurrent.for(['zabbix_agentd', 'zabbix_agent2'])('%s', (name) => {
       const fields = { ...ACTIVE, value_type: 2, logtimefmt: 'yyyy-MM-dd hh:mm:ss' };
       const items = await tocsin.host(host, { [key]: fields }, { proxyid: proxy.proxyid });
       const words = async () => (await tocsin.history(items[key], 2)).map((line) => line.split(' ').at(-1));
+      // An agent asks again only after a minute.
+      await check
+        .poll(() => exchange(proxy.trapper, frame({ request: 'active checks', host })))
+        .toMatchObject({ data: [{ key }] });
       const agent = await startAgent(program, dialling(host, proxy));
       await check.poll(words).toEqual(['one']);
 

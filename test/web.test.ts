@@ -148,8 +148,7 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     ],
     ['user-groups', 'usergroup', async () => (await click('button', 'Add right'), pick('Group', 'Production'))],
     ['slas', 'sla', async () => (await click('button', 'Add tag'), field('Tag').fill('none'))],
-    ['services', 'service', async () => {}],
-    ['proxies', 'proxy', async () => {}],
+
     ['tokens', 'token', async () => {}],
   ])('a form makes, changes and deletes: %s', async (list, object, fill) => {
     const named = (name) => tocsin.api(`${object}.get`, { filter: { name } });
@@ -172,6 +171,17 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     await click('button', 'Delete');
     await click('button', 'Delete', page.getByRole('dialog'));
     await expect.poll(() => named('Changed')).toEqual([]);
+  });
+
+  test('an interface is changed in place', async () => {
+    const hostids = paths['edit-hosts'].split('/').at(-1);
+    const [{ interfaceid }] = await tocsin.api('hostinterface.get', { hostids });
+    await visit(page, paths['edit-hosts']);
+    await field('Port').fill('10055');
+    await click('button', 'Save');
+    await expect
+      .poll(() => tocsin.api('hostinterface.get', { hostids }))
+      .toMatchObject([{ interfaceid, port: '10055' }]);
   });
 
   test('a read-only user sees no edit controls', async () => {

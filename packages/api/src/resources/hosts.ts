@@ -132,7 +132,7 @@ export function hostResource(setting: Setting): ConfiguredResource<Host> {
     editor: editors.host,
     includes: (host) => !isTemplate(host),
     unknownIdIsInvalid: ['update'],
-    adapt: withProxyid,
+    adapt: (input) => withProxyid({ ...input, interfaces: withoutStandings(input.interfaces) }),
     fields: {
       proxy_hostid: (host) => host.proxyid,
       monitored_by: (host) => Number(host.proxyid !== 0),
@@ -180,6 +180,17 @@ export function hostResource(setting: Setting): ConfiguredResource<Host> {
       ),
     },
   });
+}
+
+const STANDING = ['available', 'error', 'errors_from', 'disable_until'];
+
+/** A client may send back the interfaces that it has read. */
+function withoutStandings(interfaces: unknown): unknown {
+  const writable = (each: unknown): unknown =>
+    typeof each === 'object' && each
+      ? Object.fromEntries(Object.entries(each).filter(([name]) => !STANDING.includes(name)))
+      : each;
+  return Array.isArray(interfaces) ? interfaces.map(writable) : interfaces;
 }
 
 /** Takes the spellings of both 6.0 and 7.0. */
