@@ -11,10 +11,7 @@ import { hasZabbix, startZabbix } from './support/zabbix.ts';
 describe.skipIf(!hasZabbix())('beside Zabbix', () => {
   let tocsin, zabbix;
   beforeAll(async () => {
-    [tocsin, zabbix] = await Promise.all([
-      Tocsin.started('standalone', ['--partitions', '2']),
-      startZabbix('^(Linux|Nginx|Zabbix|VMware|Apache|MySQL|Windows|Cisco|Dell|HP)'),
-    ]);
+    [tocsin, zabbix] = await Promise.all([Tocsin.started('standalone', ['--partitions', '2']), startZabbix()]);
     for (const side of [tocsin, zabbix]) side.groupid = await side.create('hostgroup', { name: 'Both' });
   });
   afterAll(() => Promise.resolve(zabbix?.stop()).finally(cleanUp));

@@ -15,7 +15,7 @@ function unprivileged() {
   return process.getuid() === 0 ? { uid: idOf('-u'), gid: idOf('-g'), cwd: '/' } : {};
 }
 
-async function startDatabase(templates) {
+async function startDatabase() {
   const [folder, port, user] = [temporaryFolder(), await freePort(), unprivileged()];
   const bin = join(POSTGRES, readdirSync(POSTGRES).at(-1), 'bin');
   if (user.uid) chownSync(folder, user.uid, user.gid);
@@ -37,21 +37,14 @@ async function startDatabase(templates) {
   const silence =
     'UPDATE hosts SET status=1 WHERE status=0; UPDATE drules SET status=1; UPDATE media_type SET status=1;';
   const flags = ['-q', '-h', '127.0.0.1', '-p', `${port}`, '-U', 'zabbix', '-v', 'ON_ERROR_STOP=1', 'postgres'];
-  const { code, stderr } = await run('psql', flags, {
-    input: `${dumps.join('\n')}\n${silence} ANALYZE; DELETE FROM hosts WHERE status=3 AND host !~ '${templates}';`,
-  });
+  const { code, stderr } = await run('psql', flags, { input: `${dumps.join('\n')}\n${silence} ANALYZE;` });
   if (code !== 0) throw new Error(stderr);
   return Object.assign(postgres, { port });
 }
 
-/** Debian's Zabbix on loopback, with those of its official templates whose names match a pattern. */
-export async function startZabbix(templates = '') {
-  const [database, folder, port, http] = [
-    await startDatabase(templates),
-    temporaryFolder(),
-    await freePort(),
-    await freePort(),
-  ];
+/** Debian's Zabbix with its official templates, on loopback. */
+export async function startZabbix() {
+  const [database, folder, port, http] = [await startDatabase(), temporaryFolder(), await freePort(), await freePort()];
   const settings = {
     ListenIP: '127.0.0.1',
     ListenPort: port,
