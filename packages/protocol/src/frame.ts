@@ -34,8 +34,8 @@ export function encodeFrame(content: string | Buffer, flags = PROTOCOL): Buffer 
   const plain = Buffer.from(content);
   const body = flags & COMPRESSED ? deflateSync(plain) : plain;
   const width = lengthWidth(flags);
-  const header = Buffer.allocUnsafe(LENGTHS_AT + 2 * width);
-  header.fill(0).set(MAGIC);
+  const header = Buffer.alloc(LENGTHS_AT + 2 * width);
+  header.set(MAGIC);
   header[MAGIC.length] = flags;
   header.writeUInt32LE(body.length, LENGTHS_AT);
   header.writeUInt32LE(flags & COMPRESSED ? plain.length : 0, LENGTHS_AT + width);

@@ -16,7 +16,7 @@ interface GraphProps extends Period {
   readonly onZoom?: (period: Period) => void;
 }
 
-const POINTS = 700;
+export const POINTS = 700;
 
 export function Graph({ itemids, from, till, height = 220, marks = [], expression, onZoom }: GraphProps): ReactNode {
   const query = useQuery(

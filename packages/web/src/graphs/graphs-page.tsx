@@ -10,14 +10,14 @@ import { PickFilter } from '../parts/filters.tsx';
 import { Empty, Failure, Page } from '../parts/page.tsx';
 import { type Period, PeriodPicker, usePeriod } from '../parts/period.tsx';
 import { useFilters } from '../parts/router.tsx';
-import { Graph } from './graph.tsx';
+import { Graph, POINTS } from './graph.tsx';
 import { readItems, readSeries } from './series.ts';
 
 const MOST_EXPORTED = 500_000;
 
 /** The values themselves, from where the graph has them. */
 async function exportValues(itemids: readonly string[], period: Period): Promise<void> {
-  const [items, drawn] = await Promise.all([readItems(itemids), readSeries(itemids, period, 700)]);
+  const [items, drawn] = await Promise.all([readItems(itemids), readSeries(itemids, period, POINTS)]);
   const tables = items.map(async ({ itemid, hosts, name_resolved: name, units, value_type: history }) => {
     const object = drawn.find((each) => each.itemid === itemid)?.source === 'trends' ? 'trend' : 'history';
     const params = {

@@ -6,6 +6,7 @@ import { Graph } from '../graphs/graph.tsx';
 import { Card, Empty, Loaded } from '../parts/page.tsx';
 import { PeriodPicker, usePeriod } from '../parts/period.tsx';
 import { Link, useAddress, withParams } from '../parts/router.tsx';
+import { asPattern } from '../parts/words.ts';
 import { lastValueOf, LATEST_PARTS, pageOfItem } from './latest-data.tsx';
 
 interface Widget {
@@ -67,7 +68,7 @@ export function HostGraphs({ hostid }: { hostid: string }): ReactNode {
 
 /** A prototype's name stands for all that has been discovered from it. */
 function fits(pattern: string | undefined, name: string): boolean {
-  const parts = pattern?.split(/\{#[^}]+\}/).map((part) => part.replace(/[^\w\s]/g, '\\$&'));
+  const parts = pattern?.split(/\{#[^}]+\}/).map(asPattern);
   return parts !== undefined && new RegExp(`^${parts.join('.*')}$`).test(name);
 }
 

@@ -13,6 +13,7 @@ import { Loaded, Page } from '../parts/page.tsx';
 import { PeriodPicker, usePeriod } from '../parts/period.tsx';
 import { useFilters } from '../parts/router.tsx';
 import { More, Table, useLimit } from '../parts/table.tsx';
+import { asPattern } from '../parts/words.ts';
 
 type Line = Texts<'itemid' | 'clock' | 'ns' | 'value'> & Partial<Texts<'source'>>;
 
@@ -91,6 +92,6 @@ export function LogsPage(): ReactNode {
 }
 
 function highlighted(line: string, search: string): ReactNode {
-  const parts = search === '' ? [line] : line.split(new RegExp(`(${search.replace(/[^\w\s]/g, '\\$&')})`, 'i'));
+  const parts = search === '' ? [line] : line.split(new RegExp(`(${asPattern(search)})`, 'i'));
   return parts.map((part, place) => (place % 2 === 1 ? <mark key={place}>{part}</mark> : part));
 }

@@ -72,7 +72,8 @@ const INTERFACE_FIELDS = [
   secret('details.privpassphrase', 'Privacy passphrase', { when: isV3 }),
 ];
 
-const SHARED = [many('templates', 'Templates', 'template'), rows('macros', 'Macros', 'macro', MACRO_FIELDS), tagRows()];
+const TEMPLATES = many('templates', 'Templates', 'template');
+const MACROS = rows('macros', 'Macros', 'macro', MACRO_FIELDS);
 const SHARED_PARTS = {
   selectGroups: ['groupid', 'name'],
   selectParentTemplates: ['name'],
@@ -139,9 +140,10 @@ export const HOST_SUBJECTS: Readonly<Record<string, Subject>> = {
       one('proxyid', 'Proxy', 'proxy', { hint: 'Without one, the servers collect.' }),
       statusChoice,
       many('groups', 'Groups', 'hostgroup'),
-      SHARED[0]!,
+      TEMPLATES,
       rows('interfaces', 'Interfaces', 'interface', INTERFACE_FIELDS),
-      ...SHARED.slice(1),
+      MACROS,
+      tagRows(),
       choice('tls_connect', 'Encryption to the agent', optionsOf(Encryption)),
       choice('inventory_mode', 'Inventory', optionsOf(InventoryMode)),
       bits('tls_accept', 'Connections from the agent may use', ['No encryption', 'PSK', 'Certificate']),
@@ -177,7 +179,9 @@ export const HOST_SUBJECTS: Readonly<Record<string, Subject>> = {
       code('host', 'Template name'),
       text('name', 'Visible name'),
       many('groups', 'Groups', 'templategroup'),
-      ...SHARED,
+      TEMPLATES,
+      MACROS,
+      tagRows(),
       descriptionInput,
     ],
     read,
