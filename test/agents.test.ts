@@ -3,7 +3,8 @@ import { createServer } from 'node:net';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { exchange, frame } from './conformance/lib/target.mjs';
 import { file, loopback, makeCertificates } from './support/machine.ts';
-import { cleanUp, freePort, onCleanUp, outside, run, temporaryFolder } from './support/programs.ts';
+import { freePort } from './support/ports.ts';
+import { cleanUp, onCleanUp, outside, run, temporaryFolder } from './support/programs.ts';
 import { startAgent, Tocsin } from './support/tocsin.ts';
 
 const PSK = 'a1'.repeat(32);

@@ -4,7 +4,8 @@ import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { file, loopback, SNMP_V3, startSnmpd, startSshd } from './support/machine.ts';
-import { cleanUp, freePort, onCleanUp, outside, Program, run, temporaryFolder, until } from './support/programs.ts';
+import { freePort } from './support/ports.ts';
+import { cleanUp, onCleanUp, outside, Program, run, temporaryFolder, until } from './support/programs.ts';
 import { startWebService } from './support/stand-ins.ts';
 import { Tocsin } from './support/tocsin.ts';
 

@@ -2,7 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Cluster } from './support/cluster.ts';
-import { cleanUp, freePort, outside, Program, run, temporaryFolder } from './support/programs.ts';
+import { freePort } from './support/ports.ts';
+import { cleanUp, outside, Program, run, temporaryFolder } from './support/programs.ts';
 import { now } from './support/tocsin.ts';
 
 const [PROMETHEUS, PROMTOOL] = [outside('prometheus'), outside('promtool')];

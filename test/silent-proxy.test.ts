@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, expect, test } from 'vitest';
 import { Link } from './support/link.ts';
-import { cleanUp, freePort } from './support/programs.ts';
+import { freePort } from './support/ports.ts';
+import { cleanUp } from './support/programs.ts';
 import { Tocsin } from './support/tocsin.ts';
 
 /** The period of `nodata()`. The link is cut for three times as long. */

@@ -5,7 +5,8 @@ import { ColumnsBuilder, decodeToken, encodeBatches, encodeToken, toPieces, unpa
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { exchange, frame } from './conformance/lib/target.mjs';
 import { Link } from './support/link.ts';
-import { cleanUp, freePort, run, TOCSIN } from './support/programs.ts';
+import { freePort } from './support/ports.ts';
+import { cleanUp, run, TOCSIN } from './support/programs.ts';
 import { now, PASSWORD, Tocsin } from './support/tocsin.ts';
 
 const PARTITIONS = 4;

@@ -2,7 +2,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { openTarget } from './conformance/lib/target.mjs';
-import { cleanUp, freePort, run, temporaryFolder, TOCSIN } from './support/programs.ts';
+import { freePort } from './support/ports.ts';
+import { cleanUp, run, temporaryFolder, TOCSIN } from './support/programs.ts';
 import { now, Tocsin } from './support/tocsin.ts';
 
 let tocsin;

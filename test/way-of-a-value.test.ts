@@ -1,7 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { cleanUp, freePort, outside, Program, ROOT, run, temporaryFolder } from './support/programs.ts';
+import { freePort } from './support/ports.ts';
+import { cleanUp, outside, Program, ROOT, run, temporaryFolder } from './support/programs.ts';
 import { PASSWORD, startAgent, Tocsin } from './support/tocsin.ts';
 
 const [agentd, sender] = [outside('zabbix_agentd'), outside('zabbix_sender')];

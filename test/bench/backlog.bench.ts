@@ -1,6 +1,7 @@
 // How fast a proxy's backlog reaches history over a slow link, beside live traffic.
 import { Link } from '../support/link.ts';
-import { freePort, until } from '../support/programs.ts';
+import { freePort } from '../support/ports.ts';
+import { until } from '../support/programs.ts';
 import { Tocsin } from '../support/tocsin.ts';
 import { createHosts, rowsFor, sendSteadily } from './load.ts';
 

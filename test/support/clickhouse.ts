@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { freePort, onCleanUp, Program, ROOT, run, temporaryFolder, until } from './programs.ts';
+import { freePort } from './ports.ts';
+import { onCleanUp, Program, ROOT, run, temporaryFolder, until } from './programs.ts';
 
 const IMAGE = 'clickhouse/clickhouse-server:25.8';
 

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { all, decoded, NAMESPACE, one, podsOf, selects } from './helm.ts';
-import { freePort, outside, Program, ROOT, temporaryFolder, until } from './programs.ts';
+import { freePort } from './ports.ts';
+import { outside, Program, ROOT, temporaryFolder, until } from './programs.ts';
 
 export const BWRAP = outside('bwrap');
 

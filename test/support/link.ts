@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
-import { freePort, onCleanUp } from './programs.ts';
+import { freePort } from './ports.ts';
+import { onCleanUp } from './programs.ts';
 
 /** A site's way to a port on loopback, which can be slow, and can be cut the way real links are: without a word. */
 export class Link {

@@ -1,7 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
-import { freePort, outside, Program, run, temporaryFolder, until } from './programs.ts';
+import { freePort } from './ports.ts';
+import { outside, Program, run, temporaryFolder, until } from './programs.ts';
 
 // The services of a monitored machine, from Debian's packages, each on a port of loopback.
 

@@ -2,7 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { findNatsServer } from '../../packages/cli/dist/embedded-nats/binary.js';
 import { certify } from '../../packages/cli/dist/embedded-nats/certificates.js';
-import { freePort, Program, run, temporaryFolder, TOCSIN, until } from './programs.ts';
+import { freePort } from './ports.ts';
+import { Program, run, temporaryFolder, TOCSIN, until } from './programs.ts';
 
 /** NATS servers as the manual sets them up: TLS and `tocsin nats-config`. Without a password, neither. */
 export async function startNats({ nodes = 1, password } = {}) {

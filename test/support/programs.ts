@@ -1,7 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -28,23 +27,6 @@ export function outside(name) {
 export function temporaryFolder() {
   folders.push(mkdtempSync(join(tmpdir(), 'tocsin-test-')));
   return folders.at(-1);
-}
-
-// Below the range that the system hands out by itself, so that a port stays free while its program restarts.
-let nextPort = 10_240 + (process.pid % 200) * 100;
-
-export async function freePort() {
-  for (;;) {
-    const server = createServer().listen(nextPort++, '127.0.0.1');
-    const isFree = await once(server, 'listening').then(
-      () => true,
-      () => false,
-    );
-    if (!isFree) continue;
-    const { port } = server.address();
-    await once(server.close(), 'close');
-    return port;
-  }
 }
 
 export async function until(what, probe, seconds = 60) {

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { SMTPServer } from 'smtp-server';
-import { freePort, onCleanUp } from './programs.ts';
+import { freePort } from './ports.ts';
+import { onCleanUp } from './programs.ts';
 
 /** A web service that keeps its requests. `answer` returns a body, or nothing if it has answered itself. */
 export async function startWebService(answer = () => ({})) {

@@ -1,7 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { exchange, frame, openTarget } from '../conformance/lib/target.mjs';
-import { freePort, Program, ROOT, run, temporaryFolder, TOCSIN, until } from './programs.ts';
+import { freePort } from './ports.ts';
+import { Program, ROOT, run, temporaryFolder, TOCSIN, until } from './programs.ts';
 
 export const PASSWORD = 'correct horse';
 export const now = () => Math.floor(Date.now() / 1000);

@@ -3,7 +3,8 @@ import { chmodSync, chownSync, cpSync, existsSync, readdirSync, readFileSync, wr
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { exchange, frame, openTarget } from '../conformance/lib/target.mjs';
-import { freePort, outside, Program, run, temporaryFolder, until } from './programs.ts';
+import { freePort } from './ports.ts';
+import { outside, Program, run, temporaryFolder, until } from './programs.ts';
 
 const [FRONTEND, SCHEMA, POSTGRES] = ['/usr/share/zabbix', '/usr/share/zabbix-server-pgsql', '/usr/lib/postgresql'];
 
