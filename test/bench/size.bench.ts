@@ -1,5 +1,6 @@
 import { EmbeddedDatabase, migrate, sql, Storage } from '@tocsin/storage';
 import { HistoryRows } from '@tocsin/storage/rows';
+import { Stamps } from '../../packages/proxy/src/stamps.ts';
 import { temporaryFolder } from '../support/programs.ts';
 import { upTo } from './load.ts';
 
@@ -21,9 +22,12 @@ const SHAPES = [
   [0, 'mostly zero', () => (Math.random() < 0.1) * Math.random(), (n) => Number(n.toFixed(6))],
 ];
 const STAMPS = {
-  // A tick of the scheduler, the answer some milliseconds later, and a count within that millisecond.
-  'polled by Tocsin': (itemid) =>
-    ((itemid % 9) * 100 + Math.floor(Math.random() * 20)) * 1e6 + Math.floor(Math.random() * 3),
+  // A tick of the scheduler, and the answer some milliseconds later, among a few others.
+  'polled by Tocsin'(itemid) {
+    const ms = (itemid % 9) * 100 + Math.floor(Math.random() * 20);
+    return new Stamps(() => ms).now().ns + Math.floor(Math.random() * 3);
+  },
+  // The worst case: nanoseconds that are wholly random.
   'stamped by an active agent': () => Math.floor(Math.random() * 1e9),
 };
 const [ITEMS, MINUTES, now] = [200, 1440, Math.floor(Date.now() / 1000)];

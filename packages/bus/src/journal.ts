@@ -9,7 +9,8 @@ export interface Replica<Change, Snapshot> {
   apply(change: Change): void;
 }
 
-const POLL_MS = 1000;
+/** Asking only makes up for a notice that was lost while the link held. */
+const POLL_MS = 5000;
 
 /** Keeps a replica in step with a journal that any number of services may write to. */
 export class Journal<Change, Snapshot> {
@@ -37,9 +38,9 @@ export class Journal<Change, Snapshot> {
   follow(): () => Promise<void> {
     const activity = `reading the ${this.name} journal`;
     const loop = new Loop(this.bus.telemetry, { activity, everyMs: POLL_MS }, this.catchUp);
-    const unsubscribe = this.#log.onAppend(loop.wake);
+    const unsubscribe = [this.#log.onAppend(loop.wake), this.bus.onLinkChange(loop.wake)];
     return () => {
-      unsubscribe();
+      for (const undo of unsubscribe) undo();
       return loop.stop();
     };
   }

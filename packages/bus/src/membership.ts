@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
-import { pause } from '@tocsin/telemetry';
+import { every, pause } from '@tocsin/telemetry';
 import type { Bus } from './bus.ts';
 import { decode, encode } from './codec.ts';
 import type { Report } from './reports.ts';
@@ -35,7 +35,7 @@ export class Membership {
   readonly id = `${hostname()}-${randomBytes(4).toString('hex')}`;
   #beats = 0;
   #lastBeatAt = 0;
-  #timer: NodeJS.Timeout | undefined;
+  #stopBeating: (() => void) | undefined;
   #describe!: () => Omit<Member, 'id'>;
   readonly #known = new Map<string, { member: Member; heardAt: number }>();
   readonly #listeners: (() => void)[] = [];
@@ -65,13 +65,13 @@ export class Membership {
   async join(describe: () => Omit<Member, 'id'>): Promise<void> {
     this.#describe = describe;
     this.bus.onMessage(SUBJECT, ({ data }) => this.#hear(decode<Announcement>(data)));
-    this.#timer = setInterval(() => this.announce(), BEAT_MS);
+    this.#stopBeating = every(BEAT_MS, () => this.announce());
     this.announce();
     await pause(GREETING_MS);
   }
 
   announce(isLast = false): void {
-    if (!this.#timer || !this.bus.isConnected || this.bus.nats.isClosed()) return;
+    if (!this.#stopBeating || !this.bus.isConnected || this.bus.nats.isClosed()) return;
     this.bus.nats.publish(
       SUBJECT,
       encode({ member: { ...this.#describe(), id: this.id }, isLast } satisfies Announcement),
@@ -80,8 +80,8 @@ export class Membership {
 
   leave(): void {
     this.announce(true);
-    clearInterval(this.#timer);
-    this.#timer = undefined;
+    this.#stopBeating?.();
+    this.#stopBeating = undefined;
   }
 
   #hear({ member, isLast }: Announcement): void {

@@ -15,7 +15,7 @@ import {
   truncate,
 } from '@tocsin/model';
 import { askAgent } from '@tocsin/protocol';
-import { BusyMeter, Telemetry } from '@tocsin/telemetry';
+import { BusyMeter, every, Telemetry } from '@tocsin/telemetry';
 import { Pinger, USUAL_PING } from './pollers/ping.ts';
 import { isTcpServiceUp } from './pollers/services.ts';
 import { MAX_VALUE_BYTES, type Plans, type Sink } from './ports.ts';
@@ -31,7 +31,7 @@ const MAX_VALUE_LENGTH = 255;
 export class NetworkScanner {
   readonly #scans = new Map<number, { rule: string; due: number }>();
   readonly #pinger = new Pinger();
-  readonly #timer = setInterval(() => this.#startDue(), 1000);
+  readonly #stopTimer = every(1000, () => this.#startDue());
   readonly #meter: BusyMeter;
   #isStopped = false;
 
@@ -46,7 +46,7 @@ export class NetworkScanner {
 
   stop(): void {
     this.#isStopped = true;
-    clearInterval(this.#timer);
+    this.#stopTimer();
   }
 
   /** A rule that has changed begins again at once, and its earlier scan ends. */

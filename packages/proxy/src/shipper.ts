@@ -1,6 +1,6 @@
 import { type Bus, decode, encodeBatches, ValueStream } from '@tocsin/bus';
 import { groupBy, sum } from '@tocsin/model';
-import { type BusyMeter, Loop, pause, type Telemetry, Wakeup } from '@tocsin/telemetry';
+import { type BusyMeter, Loop, pause, type Telemetry, untilNext, Wakeup } from '@tocsin/telemetry';
 import type { BufferedRecord, DiskBuffer } from './buffer/disk-buffer.ts';
 import type { Commit } from './intake.ts';
 
@@ -63,7 +63,7 @@ export class Shipper {
         const roundBytes = Math.floor(this.#windowBytes / 4);
         const round = room >= roundBytes ? await this.buffer.read(position, roundBytes) : undefined;
         if (!round) {
-          await this.#wakeup.wait(1000, signal);
+          await this.#wakeup.wait(untilNext(1000), signal);
           continue;
         }
         position = round.next;

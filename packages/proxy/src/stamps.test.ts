@@ -22,10 +22,16 @@ test('two servers agree on the order of values with a recent clock', () => {
   );
 });
 
-test('the present never repeats within a millisecond', () => {
-  const stamps = new Stamps(() => NOW * 1000 + 5);
-  expect([stamps.now(), stamps.now()]).toEqual([
-    { clock: NOW, ns: 5_000_000 },
-    { clock: NOW, ns: 5_000_001 },
-  ]);
+test('the present never repeats or goes back, and is right to about a millisecond', () => {
+  let [ms, last] = [NOW * 1000, -1];
+  const stamps = new Stamps(() => ms);
+  for (let call = 0; call < 6000; call++) {
+    if (call % 3 === 0) ms++;
+    const { clock, ns } = stamps.now();
+    const given = (clock - NOW) * 1e9 + ns;
+    expect(given).toBeGreaterThan(last);
+    expect(clock).toBe(Math.floor(ms / 1000));
+    expect(Math.abs(given / 1e6 - (ms - NOW * 1000))).toBeLessThan(1.1);
+    last = given;
+  }
 });

@@ -4,6 +4,9 @@ import { MAX_NS, type Timestamp } from '@tocsin/model';
 export type Counter = readonly [clock: number, next: number];
 
 const MAX_COUNTERS = 20_000;
+/** The present moves in steps of about a millisecond. A power of two leaves bits at zero, which history stores for free. */
+const STEP_NS = 2 ** 20;
+const STEPS_PER_SECOND = Math.floor(1e9 / STEP_NS);
 
 /**
  * Rises with the time since `clock`: by millions a second while the clock is near the present, and ever more
@@ -15,20 +18,23 @@ function floorFor(clock: number, now: number): number {
 
 /** Gives values the timestamps that they lack, so that no two values of an item get the same. */
 export class Stamps {
-  #lastMs = 0;
-  #withinMs = 0;
+  #step = 0;
+  #withinStep = 0;
   readonly #counters = new Map<number, number>();
   readonly #touched = new Set<number>();
 
   constructor(private readonly nowMs: () => number = Date.now) {}
 
-  /** Whole milliseconds where possible, which compress better. */
   now(): Timestamp {
     const ms = this.nowMs();
-    const hasSteppedBack = ms < this.#lastMs - 1000;
-    if (ms > this.#lastMs || hasSteppedBack) [this.#lastMs, this.#withinMs] = [ms, 0];
-    else if (++this.#withinMs === 1e6) [this.#lastMs, this.#withinMs] = [this.#lastMs + 1, 0];
-    return { clock: Math.floor(this.#lastMs / 1000), ns: (this.#lastMs % 1000) * 1e6 + this.#withinMs };
+    const step = Math.floor(ms / 1000) * STEPS_PER_SECOND + Math.floor(((ms % 1000) * 1e6) / STEP_NS);
+    const hasSteppedBack = step < this.#step - STEPS_PER_SECOND;
+    if (step > this.#step || hasSteppedBack) [this.#step, this.#withinStep] = [step, 0];
+    else if (++this.#withinStep === STEP_NS) [this.#step, this.#withinStep] = [this.#step + 1, 0];
+    return {
+      clock: Math.floor(this.#step / STEPS_PER_SECOND),
+      ns: (this.#step % STEPS_PER_SECOND) * STEP_NS + this.#withinStep,
+    };
   }
 
   /**

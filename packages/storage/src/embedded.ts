@@ -1,9 +1,39 @@
-import { mkdir, writeFile } from 'node:fs/promises';
+import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type ClickHouseClient, type ClickHouseClientConfigOptions, createClient } from '@clickhouse/client';
 import { messageOf, Mutex, StartupError } from '@tocsin/telemetry';
 import { Database, type Upload } from './database.ts';
 import { type Sql, sql } from './sql.ts';
+
+/** Idle, ClickHouse would wake fifty times a second. Its statistics of columns serve no query of ours. */
+const SERVER_SETTINGS = `<clickhouse>
+  <memory_worker_period_ms>1000</memory_worker_period_ms>
+  <background_processing_pool_thread_sleep_seconds_if_nothing_to_do>1</background_processing_pool_thread_sleep_seconds_if_nothing_to_do>
+  <merge_tree><auto_statistics_types/></merge_tree>
+</clickhouse>
+`;
+
+async function startEngine(directory: string): Promise<ClickHouseClientConfigOptions['connection']> {
+  const [{ Session }, { createChdbConnection }] = await Promise.all([import('chdb'), import('chdb/connection')]).catch(
+    (error: unknown) => {
+      const cause = messageOf(error).split('\n')[0];
+      throw new StartupError(
+        `embedded ClickHouse (the package chdb) did not load: ${cause}. Run "tocsin server" with --clickhouse instead.`,
+      );
+    },
+  );
+  const settings = join(directory, 'settings.xml');
+  await mkdir(directory, { recursive: true });
+  await writeFile(settings, SERVER_SETTINGS);
+  // Only a session takes settings. The engine that it starts lives on for as long as the connection does.
+  const starter = new Session(directory, { connectionArgs: [`--config-file=${settings}`] });
+  try {
+    // The two packages each declare the same interface, with private members that TypeScript tells apart.
+    return createChdbConnection({ path: directory }) as unknown as ClickHouseClientConfigOptions['connection'];
+  } finally {
+    starter.close();
+  }
+}
 
 /** ClickHouse inside this process. Its connection takes only text, so binary rows go in through a file. */
 export class EmbeddedDatabase extends Database {
@@ -18,20 +48,9 @@ export class EmbeddedDatabase extends Database {
   }
 
   static async open(directory: string): Promise<EmbeddedDatabase> {
-    const { createChdbConnection } = await import('chdb/connection').catch((error: unknown) => {
-      const cause = messageOf(error).split('\n')[0];
-      throw new StartupError(
-        `embedded ClickHouse (the package chdb) did not load: ${cause}. Run "tocsin server" with --clickhouse instead.`,
-      );
-    });
-    await mkdir(directory, { recursive: true });
-    // The two packages each declare the same interface, with private members that TypeScript tells apart.
-    const connection = createChdbConnection({
-      path: directory,
-    }) as unknown as ClickHouseClientConfigOptions['connection'];
-    const database = new EmbeddedDatabase(createClient({ connection }), directory);
+    const database = new EmbeddedDatabase(createClient({ connection: await startEngine(directory) }), directory);
     // Reads drop repeated rows anyway, so an insert need not.
-    await database.execute(sql`SET max_partitions_per_insert_block = 0, optimize_on_insert = 0`);
+    await database.execute(sql`SET max_partitions_per_insert_block = 0, optimize_on_insert = 0, storage_file_read_method = 'pread'`);
     return database;
   }
 
@@ -45,6 +64,8 @@ export class EmbeddedDatabase extends Database {
       const path = join(this.directory, 'upload');
       await writeFile(path, chunks);
       await this.execute(sql`${into} ${select(sql`file(${path}, ${format}, ${structure})`)}`);
+      // A file that is removed this soon never reaches the disk, where one that is overwritten does.
+      await rm(path);
     });
   }
 

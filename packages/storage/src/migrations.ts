@@ -24,7 +24,7 @@ const history = (schema: Schema, name: string, columns: Sql): Sql => sql`
   CREATE TABLE IF NOT EXISTS ${schema.table(name)} (
     itemid UInt64 CODEC(Delta, ZSTD(1)),
     clock UInt32 CODEC(Delta, ZSTD(1)),
-    ns UInt32 CODEC(ZSTD(1)),
+    ns UInt32 CODEC(T64('bit'), ZSTD(1)),
     expires Date,
     ${columns},
     INDEX by_clock clock TYPE minmax

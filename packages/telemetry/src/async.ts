@@ -3,6 +3,27 @@ export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
   await new Wakeup().wait(ms, signal);
 }
 
+/** A timer may fire this much before its time. */
+const TIMER_SLACK_MS = 2;
+
+/** The time to the next multiple of a period. Timers that keep to these wake an idle process once, and not each by itself. */
+export function untilNext(periodMs: number): number {
+  return periodMs && Math.ceil(periodMs - ((performance.now() + TIMER_SLACK_MS) % periodMs)) + TIMER_SLACK_MS;
+}
+
+/** Like `setInterval`, but at the multiples of the period, and without keeping the process alive. Returns what ends it. */
+export function every(periodMs: number, work: () => void): () => void {
+  let timer: NodeJS.Timeout;
+  const arm = (): void => {
+    timer = setTimeout(() => {
+      arm();
+      work();
+    }, untilNext(periodMs)).unref();
+  };
+  arm();
+  return () => clearTimeout(timer);
+}
+
 /** Rejects if `work` takes longer; the work itself goes on. */
 export async function withTimeout<T>(ms: number, what: string, work: Promise<T>): Promise<T> {
   let timer: NodeJS.Timeout | undefined;

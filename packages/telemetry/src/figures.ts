@@ -22,6 +22,7 @@ export const FIGURES = {
   write_cache_bytes: 'Size of the rows that wait for ClickHouse.',
   write_cache_limit_bytes: 'Size at which the engine stops reading values.',
   config_revision: 'The revision of the configuration that is in force here.',
+  main_thread_busy_seconds_total: 'Time that the main thread, which does all I/O, has not been waiting.',
   heap_bytes: 'Heap in use on the main thread, which holds the configuration.',
   heap_limit_bytes: 'The limit of that heap.',
   hosts: 'Enabled hosts.',

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { pause, Wakeup } from './async.ts';
+import { pause, untilNext, Wakeup } from './async.ts';
 import type { Telemetry } from './telemetry.ts';
 
 const FIRST_RETRY_MS = 100;
@@ -63,7 +63,7 @@ export class Loop {
     while (!signal.aborted) {
       const earliestNext = performance.now() + spacingMs;
       await persist(telemetry, activity, signal, () => step(signal)).catch(() => {});
-      await this.#wakeup.wait(everyMs, signal);
+      await this.#wakeup.wait(untilNext(everyMs), signal);
       if (performance.now() < earliestNext) await pause(earliestNext - performance.now(), signal);
     }
     telemetry.failures.delete(activity);

@@ -1,5 +1,6 @@
 import { getHeapStatistics } from 'node:v8';
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
+import { every } from './async.ts';
 import { BusyMeter, PROCESS_TYPES, type ProcessType } from './busy.ts';
 import { DROP_REASONS, type DropReason, Drops } from './drops.ts';
 import { type Figure, FIGURE_LABELS, FIGURES, type Reading } from './figures.ts';
@@ -14,6 +15,9 @@ export interface Vitals {
 }
 
 const RATE_SAMPLES = 10;
+const HOUR_MS = 3_600_000;
+/** promtool refuses gauges that are named like counters. The lag's quantiles need a timer that never lets a service rest. */
+const UNWANTED_METRICS = /^nodejs_(active_\w+_total|eventloop_lag_\w+_seconds)$/;
 
 /** All that one service says about itself. */
 export class Telemetry {
@@ -28,18 +32,18 @@ export class Telemetry {
 
   constructor(readonly log: Logger) {
     this.drops = new Drops(log);
-    collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
-    // promtool refuses gauges that are named like counters.
-    for (const kind of ['handles', 'requests', 'resources'])
-      this.registry.removeSingleMetric(`nodejs_active_${kind}_total`);
+    collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: HOUR_MS });
+    for (const { name } of this.registry.getMetricsAsArray())
+      if (UNWANTED_METRICS.test(name)) this.registry.removeSingleMetric(name);
     this.#exposeBusyRates();
     this.#expose('values_dropped_total', 'Values and requests that were refused or dropped.', 'reason', () =>
       byKey(Object.keys(DROP_REASONS) as DropReason[], (reason) => this.drops.totals.get(reason) ?? 0),
     );
     this.figure('failing', () => byKey([...this.failures.keys()], () => 1));
+    this.figure('main_thread_busy_seconds_total', () => performance.eventLoopUtilization().active / 1000, 'when scraped');
     this.figure('heap_bytes', () => getHeapStatistics().used_heap_size);
     this.figure('heap_limit_bytes', () => getHeapStatistics().heap_size_limit);
-    setInterval(() => this.#everySecond.forEach((sample) => sample()), 1000).unref();
+    every(1000, () => this.#everySecond.forEach((sample) => sample()));
   }
 
   /** Adds one process of this type. */

@@ -33,6 +33,8 @@ interface Task {
 /** A new item is checked within this time, however long its interval. */
 const FIRST_CHECK_MS = 10_000;
 const REPLAN_BUDGET_MS = 30;
+/** So soon a jump of the clock is noticed. */
+const LONGEST_SLEEP_MS = 2000;
 /** One agent has few listeners, and queues the rest where our timeout is already running. */
 const CHECKS_PER_INTERFACE = 8;
 /** An interface that does not answer is left alone for a time that doubles, up to the second. */
@@ -51,7 +53,7 @@ export class Scheduler {
   readonly #timetable = new Timetable<Task>(Date.now());
   readonly #dispatcher: Dispatcher<Task>;
   readonly #meter: BusyMeter;
-  readonly #timer = setInterval(() => this.#tick(), TICK_MS);
+  #alarm: { readonly at: number; readonly timer: NodeJS.Timeout } | undefined;
   /** Hosts to plan again, and whether what is found there counts as new. */
   readonly #stale: Map<number, boolean>;
   readonly #rests = new Map<number, { ms: number; until: number }>();
@@ -73,7 +75,9 @@ export class Scheduler {
     this.#stale = new Map(Array.from(plans.hostids(), (hostid) => [hostid, false]));
     plans.onChange((hostids) => {
       for (const hostid of hostids) this.#stale.set(hostid, true);
+      this.#wakeBy(Date.now() + TICK_MS);
     });
+    this.#wakeBy(Date.now() + TICK_MS);
   }
 
   /** How many checks are how many whole seconds late. */
@@ -101,11 +105,19 @@ export class Scheduler {
 
   stop(): void {
     this.#isStopped = true;
-    clearInterval(this.#timer);
+    clearTimeout(this.#alarm?.timer);
+  }
+
+  #wakeBy(at: number): void {
+    if (this.#isStopped || (this.#alarm && this.#alarm.at <= at)) return;
+    clearTimeout(this.#alarm?.timer);
+    const ms = Math.max(0, Math.min(at - Date.now(), LONGEST_SLEEP_MS));
+    this.#alarm = { at, timer: setTimeout(() => this.#tick(), ms) };
   }
 
   #tick(): void {
     const now = Date.now();
+    this.#alarm = undefined;
     for (const [hostid, isChange] of this.#stale) {
       if (Date.now() - now > REPLAN_BUDGET_MS) break;
       this.#stale.delete(hostid);
@@ -125,6 +137,7 @@ export class Scheduler {
       if (rest) this.#probes.add(task);
       this.#dispatch(task);
     }
+    this.#wakeBy(this.#timetable.firstDue(now + (this.#stale.size > 0 ? TICK_MS : LONGEST_SLEEP_MS)));
   }
 
   #dispatch(task: Task): void {
@@ -181,6 +194,7 @@ export class Scheduler {
     task.due = isEarly ? nextRun(seed, withinMs, now) : nextDue(check.schedule, seed, now);
     task.state = 'scheduled';
     task.tick = this.#timetable.add(task, task.due);
+    this.#wakeBy(task.tick * TICK_MS);
   }
 
   #cancel(task: Task): void {

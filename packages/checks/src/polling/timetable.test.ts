@@ -15,6 +15,7 @@ test('nothing is early, and nothing is lost when the clock jumps', () => {
   const timetable = new Timetable(1e6);
   timetable.add('soon', 1e6 + 250);
   timetable.add('later', 1e6 + 60_000);
+  expect([timetable.firstDue(1e6 + 2000), timetable.firstDue(1e6 + 200)]).toEqual([1e6 + 300, 1e6 + 200]);
   expect([timetable.takeDue(1e6 + 240), timetable.takeDue(1e6 + 900)]).toEqual([[], ['soon']]);
   expect(timetable.takeDue(1e6 - 500_000)).toEqual(['later']);
 });

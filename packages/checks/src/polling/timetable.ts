@@ -22,6 +22,12 @@ export class Timetable<T> {
     this.#buckets.get(tick)?.delete(entry);
   }
 
+  /** When the first thing falls due, if that is before `latest`. */
+  firstDue(latest: number): number {
+    for (let tick = this.#nextTick; tick * TICK_MS < latest; tick++) if (this.#buckets.has(tick)) return tick * TICK_MS;
+    return latest;
+  }
+
   takeDue(now: number): T[] {
     const last = Math.floor(now / TICK_MS);
     const passed = last + 1 - this.#nextTick;

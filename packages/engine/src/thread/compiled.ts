@@ -12,18 +12,11 @@ import {
   isTimed,
   parse,
 } from '@tocsin/expression';
-import { ensure, RecoveryMode } from '@tocsin/model';
+import { ensure, RecoveryMode, type ValueType } from '@tocsin/model';
 import { Chain } from '@tocsin/preprocessing';
 import { Sandbox, stepScripts } from '@tocsin/scripting';
 import { Retention } from '@tocsin/storage/rows';
 import type { FormulaSpec, ItemSpec, TriggerSpec, Vocabulary } from '../messages.ts';
-
-export interface CompiledItem extends ItemSpec {
-  readonly chain: Chain;
-  /** A memory made under another signature is of no use. */
-  readonly signature: number;
-  readonly retention: Retention;
-}
 
 export interface CompiledTrigger {
   readonly problem: Evaluate;
@@ -49,12 +42,38 @@ function sharing<Spec extends object, Compiled>(build: (spec: Spec) => Compiled)
     });
 }
 
-export const compileItem = sharing((spec: ItemSpec): CompiledItem => ({
-  ...spec,
-  chain: new Chain(spec.valueType, spec.steps, runScript),
-  signature: crc32(JSON.stringify([spec.valueType, spec.steps])),
-  retention: new Retention(spec.historySeconds),
-}));
+/** A class, and no spread of the spec: all then have one shape, which keeps reading them fast for every value. */
+export class CompiledItem {
+  readonly key: string;
+  readonly ownerName: string | undefined;
+  readonly valueType: ValueType;
+  readonly enabled: boolean;
+  readonly reports: ItemSpec['reports'];
+  readonly fault: string | undefined;
+  readonly trendSeconds: number;
+  /** In history or in trends. */
+  readonly keptSeconds: number;
+  readonly retention: Retention;
+  readonly chain: Chain;
+  /** A memory made under another signature is of no use. */
+  readonly signature: number;
+
+  constructor(spec: ItemSpec) {
+    this.key = spec.key;
+    this.ownerName = spec.ownerName;
+    this.valueType = spec.valueType;
+    this.enabled = spec.enabled;
+    this.reports = spec.reports;
+    this.fault = spec.fault;
+    this.trendSeconds = spec.trendSeconds;
+    this.keptSeconds = Math.max(spec.historySeconds, spec.trendSeconds);
+    this.retention = new Retention(spec.historySeconds);
+    this.chain = new Chain(spec.valueType, spec.steps, runScript);
+    this.signature = crc32(JSON.stringify([spec.valueType, spec.steps]));
+  }
+}
+
+export const compileItem = sharing((spec: ItemSpec) => new CompiledItem(spec));
 
 function bindingsOf({ macros, globals }: Vocabulary, slotOf: Bindings['slotOf']): Bindings {
   return {
@@ -85,21 +104,19 @@ export const compileFormula = sharing((spec: FormulaSpec): Evaluate => {
 export const compileTrigger = sharing((spec: TriggerSpec): CompiledTrigger => {
   const { expression, recoveryMode, recoveryExpression, macros, globals } = spec;
   const bindings = bindingsOf(spec, ({ key }) => Number(key));
-  const common = {
-    recovers: recoveryMode !== RecoveryMode.none,
-    nameExpressions: spec.nameExpressions.map((text) => ({
-      text,
-      evaluate: compileFormula({ text, of: 'macro', macros, globals }),
-    })),
-  };
+  const recovers = recoveryMode !== RecoveryMode.none;
+  const nameExpressions = spec.nameExpressions.map((text) => ({
+    text,
+    evaluate: compileFormula({ text, of: 'macro', macros, globals }),
+  }));
   try {
     const trees = (
       recoveryMode === RecoveryMode.recoveryExpression ? [expression, recoveryExpression] : [expression]
     ).map(parse);
     const [problem, recovery] = trees.map((tree) => compile(tree, bindings));
     const parts = trees.flatMap(calls).map((node) => ({ node, evaluate: compile(node, bindings) }));
-    return { ...common, problem: problem!, recovery, isTimed: trees.some(isTimed), calls: parts };
+    return { recovers, nameExpressions, problem: problem!, recovery, isTimed: trees.some(isTimed), calls: parts };
   } catch (error) {
-    return { ...common, problem: failing(error), recovery: undefined, isTimed: false, calls: [] };
+    return { recovers, nameExpressions, problem: failing(error), recovery: undefined, isTimed: false, calls: [] };
   }
 });

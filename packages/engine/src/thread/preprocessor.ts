@@ -2,7 +2,8 @@ import { FORMULA_SOURCE, type RowExtra } from '@tocsin/bus';
 import { type Columns, SERVER_SOURCE } from '@tocsin/bus/batch';
 import { type LogFields, truncate, type Value } from '@tocsin/model';
 import { convert, discoveredRows, Failure, type Outcome, textOf } from '@tocsin/preprocessing';
-import type { ItemSpec, ThreadFigures } from '../messages.ts';
+import type { ThreadFigures } from '../messages.ts';
+import type { CompiledItem } from './compiled.ts';
 import type { HostState, ItemState, Roster } from './roster.ts';
 import type { Step } from './step.ts';
 import type { TouchedHours } from './touched-hours.ts';
@@ -31,17 +32,17 @@ export class Preprocessor {
   take(columns: Columns, context: Context): void {
     const { itemids, clocks, nanos, values, extras, revision } = columns;
     const { step, source, isReplay, now } = context;
+    let item: ItemState | undefined;
     for (let row = 0; row < values.length; row++) {
-      const item = this.roster.items.get(itemids[row]!);
-      const host = item?.owner;
-      if (!host) {
+      item = this.roster.itemAfter(item, itemids[row]!);
+      if (!item?.owner) {
         step.drop('item_deleted', { key: `item ${itemids[row]}`, source });
         continue;
       }
       const clock = clocks[row]!;
       const ns = nanos[row]!;
-      const { historySeconds, trendSeconds } = item.spec;
-      const keptSeconds = Math.max(historySeconds, trendSeconds);
+      const host = item.owner;
+      const { keptSeconds } = item.spec;
       const refusal =
         source !== host.source && !mayDeliver(host, source, revision, now)
           ? 'wrong_proxy'
@@ -105,10 +106,10 @@ export class Preprocessor {
     isLate: boolean,
     { step, isReplay, now }: Context,
   ): void {
-    const { historySeconds, trendSeconds, reports } = item.spec;
+    const { keptSeconds, trendSeconds, reports } = item.spec;
     const failed = outcome instanceof Failure;
     if (failed) this.figures.failed++;
-    else if (historySeconds + trendSeconds > 0 || item.isRead || item.lentTo) {
+    else if (keptSeconds > 0 || item.isRead || item.lentTo) {
       this.rows.add(item, clock, ns, outcome, log, isLate, now);
       if (trendSeconds > 0) this.hours.touch(item.owner!, clock);
     }
@@ -140,7 +141,7 @@ function inputOf(text: string, { failed, isNumber }: RowExtra): Value | Failure 
 }
 
 /** The value as it is stored, or for a discovery rule whole. */
-function finish({ reports, valueType }: ItemSpec, result: Value): Value | Failure {
+function finish({ reports, valueType }: CompiledItem, result: Value): Value | Failure {
   if (reports !== 'rows') return convert(valueType, result);
   const rows = discoveredRows(textOf(result));
   return rows instanceof Failure ? rows : textOf(result);

@@ -24,6 +24,12 @@ export interface HostState
   touchedHour: number;
 }
 
+/** Field by field, since a spread gives each host a shape of its own, which is slow to read for every value. */
+function hostStateOf(plan: HostPlan): HostState {
+  const { hostid, host, enabled, source, handovers, interfaceids, fillsInventory, pausedSince } = plan;
+  return { hostid, host, enabled, source, handovers, interfaceids, fillsInventory, pausedSince, items: [], triggers: [], formulas: [], touchedHour: -1 };
+}
+
 const NO_MEMORY: Memory = [];
 
 export class ItemState implements Cached {
@@ -48,6 +54,8 @@ export class ItemState implements Cached {
   windows: Window[] | undefined = undefined;
   trends: StoredHours[] | undefined = undefined;
   lentTo: readonly number[] | undefined = undefined;
+  /** The item whose value last came right after one of this. */
+  follower: ItemState | undefined = undefined;
 
   constructor(
     readonly id: number,
@@ -113,6 +121,15 @@ export class Roster {
 
   constructor(private readonly cache: ValueCache) {}
 
+  /** Values come in much the same order each time, and trying that first is cheaper than a large map. */
+  itemAfter(previous: ItemState | undefined, itemid: number): ItemState | undefined {
+    const likely = previous?.follower;
+    if (likely?.id === itemid && likely.owner) return likely;
+    const item = this.items.get(itemid);
+    if (previous) previous.follower = item;
+    return item;
+  }
+
   /** Without a plan, removes the host. Returns the items that some partition now needs and did not before. */
   update(hostid: number, plan: HostPlan | undefined, since: number, now: number): ItemState[] {
     const before = this.hosts.get(hostid);
@@ -122,6 +139,7 @@ export class Roster {
       item.owner = undefined;
       item.isOperand = false;
       item.dependents = undefined;
+      item.follower = undefined;
       if (!plan?.fillsInventory || !before!.fillsInventory) item.inventoried = undefined;
     }
     for (const trigger of formerTriggers) this.#detach(trigger);
@@ -153,10 +171,9 @@ export class Roster {
   }
 
   #add(
-    { itemids, items, triggers, dependents, formulas: _, borrowed, lent, ...info }: HostPlan,
-    since: number,
-  ): ItemState[] {
-    const host: HostState = { ...info, items: [], triggers: [], formulas: [], touchedHour: -1 };
+plan: HostPlan, since: number): ItemState[] {
+    const { itemids, items, triggers, dependents, borrowed, lent } = plan;
+    const host = hostStateOf(plan);
     const newlyLent: ItemState[] = [];
     this.hosts.set(host.hostid, host);
     for (const interfaceid of host.interfaceids) this.interfaces.set(interfaceid, host);
