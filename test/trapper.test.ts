@@ -51,6 +51,14 @@ test('values with one clock and no ns are all kept, in order, in one request or 
   await expect.poll(() => tocsin.history(ids.three, 4)).toEqual(['A', 'B', 'C']);
 });
 
+test('the ns that values are given does not bend their rate', async () => {
+  const preprocessing = [{ type: 10, params: '', error_handler: 0, error_handler_params: '' }];
+  const [{ octets }, start] = [await tocsin.host('counting', { octets: { preprocessing } }), now()];
+  for (const age of [600, 20, 10, 0])
+    await tocsin.send({ host: 'counting', key: 'octets', value: (600 - age) * 1e9, clock: start - age });
+  await expect.poll(() => tocsin.history(octets)).toEqual(Array(3).fill('1000000000'));
+});
+
 test('of two values with one clock and ns, the first stays', async () => {
   const ids = await tocsin.host('twice', { v: TEXT });
   const at = (value, age) => ({ host: 'twice', key: 'v', value, clock: start - age, ns: 5 });

@@ -1,6 +1,9 @@
-import type { LogFields, Observation } from '@tocsin/model';
+import { type LogFields, MAX_NS, type Observation } from '@tocsin/model';
 import { z } from 'zod';
 import { decode, encode, FormatError } from '../codec.ts';
+
+/** Is added to an `ns` that only keeps the values of one clock apart, and says nothing of when they were measured. */
+export const MADE_UP_NS = 1e9;
 
 /** What only a few rows have. With `failed`, the row's value is the reason. */
 export interface RowExtra {
@@ -83,7 +86,7 @@ export function decodeColumns(bytes: Uint8Array): Columns {
     revision,
     itemids: accumulate(itemids, rows, Number.MAX_SAFE_INTEGER),
     clocks: accumulate(clocks, rows, 2 ** 32 - 1),
-    nanos: accumulate(nanos, rows, 999_999_999),
+    nanos: accumulate(nanos, rows, MADE_UP_NS + MAX_NS),
     values,
     extras: extras.length === 0 ? undefined : new Map(extras),
     observations,

@@ -1,4 +1,4 @@
-import type { RowExtra } from '@tocsin/bus/batch';
+import { MADE_UP_NS, type RowExtra } from '@tocsin/bus/batch';
 import { type Check, type CollectionPlan, DAY, ensure, ItemType, type LogFields, MAX_NS } from '@tocsin/model';
 import { NOT_SUPPORTED, type PeerIdentity, type SenderRow } from '@tocsin/protocol';
 import { type BusyMeter, type DropReason, Telemetry } from '@tocsin/telemetry';
@@ -131,7 +131,7 @@ export class SenderData {
       ns = row.ns === undefined ? 0 : wholeNumber(row.ns);
       if (!(clock >= 0 && ns >= 0 && ns <= MAX_NS)) return 'malformed_row';
       if (clock > latest) return 'too_far_ahead';
-      if (row.ns === undefined) ns = this.sink.nextNs(clock);
+      if (row.ns === undefined) ns = MADE_UP_NS + this.sink.nextNs(clock);
     }
     const value = row.value === null ? '' : textOf(row.value);
     if (value === undefined) return undefined;

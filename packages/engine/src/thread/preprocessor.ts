@@ -1,5 +1,5 @@
 import { FORMULA_SOURCE, type RowExtra } from '@tocsin/bus';
-import { type Columns, SERVER_SOURCE } from '@tocsin/bus/batch';
+import { type Columns, MADE_UP_NS, SERVER_SOURCE } from '@tocsin/bus/batch';
 import { type LogFields, truncate, type Value } from '@tocsin/model';
 import { convert, discoveredRows, Failure, type Outcome, textOf } from '@tocsin/preprocessing';
 import type { ThreadFigures } from '../messages.ts';
@@ -40,13 +40,13 @@ export class Preprocessor {
         continue;
       }
       const clock = clocks[row]!;
-      const ns = nanos[row]!;
+      const sentNs = nanos[row]!;
       const host = item.owner;
       const { keptSeconds } = item.spec;
       const refusal =
         source !== host.source && !mayDeliver(host, source, revision, now)
           ? 'wrong_proxy'
-          : clock === item.newestClock && ns === item.newestNs
+          : clock === item.newestClock && storedNs(sentNs) === item.newestNs
             ? 'duplicate'
             : keptSeconds > 0 && clock < now - keptSeconds
               ? 'too_old'
@@ -59,7 +59,7 @@ export class Preprocessor {
       }
 
       const extra = extras?.get(row);
-      this.#process(item, extra ? inputOf(values[row]!, extra) : values[row]!, clock, ns, extra?.log, context);
+      this.#process(item, extra ? inputOf(values[row]!, extra) : values[row]!, clock, sentNs, extra?.log, context);
     }
     for (const change of isReplay ? [] : columns.observations) {
       if (change.kind === 'sighting') step.changes.push({ ...change, source });
@@ -71,11 +71,12 @@ export class Preprocessor {
     item: ItemState,
     input: Value | Failure,
     clock: number,
-    ns: number,
+    sentNs: number,
     log: LogFields | undefined,
     context: Context,
   ): void {
-    const result = preprocess(item, input, clock, ns);
+    const ns = storedNs(sentNs);
+    const result = preprocess(item, input, clock, ns === sentNs ? ns : 0);
     const outcome = result === undefined || result instanceof Failure ? result : finish(item.spec, result);
     const isLate =
       clock < item.newestClock ||
@@ -93,7 +94,7 @@ export class Preprocessor {
     if (!item.dependents || (result instanceof Failure && !(input instanceof Failure))) return;
     for (const dependent of item.dependents) {
       if (!(result instanceof Failure) || dependent.spec.chain.rescues)
-        this.#process(dependent, result!, clock, ns, log, context);
+        this.#process(dependent, result!, clock, sentNs, log, context);
     }
   }
 
@@ -126,6 +127,8 @@ export class Preprocessor {
     step.changes.push({ kind: reports, itemid: item.id, clock, value });
   }
 }
+
+const storedNs = (sent: number): number => (sent < MADE_UP_NS ? sent : sent - MADE_UP_NS);
 
 /** Servers may send for any host, as they answer the items that are about its proxy. */
 function mayDeliver({ handovers }: HostState, source: string, revision: number, now: number): boolean {

@@ -27,7 +27,20 @@ export interface HostState
 /** Field by field, since a spread gives each host a shape of its own, which is slow to read for every value. */
 function hostStateOf(plan: HostPlan): HostState {
   const { hostid, host, enabled, source, handovers, interfaceids, fillsInventory, pausedSince } = plan;
-  return { hostid, host, enabled, source, handovers, interfaceids, fillsInventory, pausedSince, items: [], triggers: [], formulas: [], touchedHour: -1 };
+  return {
+    hostid,
+    host,
+    enabled,
+    source,
+    handovers,
+    interfaceids,
+    fillsInventory,
+    pausedSince,
+    items: [],
+    triggers: [],
+    formulas: [],
+    touchedHour: -1,
+  };
 }
 
 const NO_MEMORY: Memory = [];
@@ -170,8 +183,7 @@ export class Roster {
     }
   }
 
-  #add(
-plan: HostPlan, since: number): ItemState[] {
+  #add(plan: HostPlan, since: number): ItemState[] {
     const { itemids, items, triggers, dependents, borrowed, lent } = plan;
     const host = hostStateOf(plan);
     const newlyLent: ItemState[] = [];
