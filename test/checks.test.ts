@@ -1,13 +1,14 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import { writeFile } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { file, loopback, SNMP_V3, startSnmpd, startSshd } from './support/machine.ts';
 import { freePort } from './support/ports.ts';
-import { cleanUp, onCleanUp, outside, Program, run, temporaryFolder, until } from './support/programs.ts';
+import { cleanUp, onCleanUp, outside, Program, run, temporaryFolder, TOCSIN, until } from './support/programs.ts';
 import { startWebService } from './support/stand-ins.ts';
-import { Tocsin } from './support/tocsin.ts';
+import { PASSWORD, Tocsin } from './support/tocsin.ts';
 
 let tocsin, folder, syslog, traps;
 beforeAll(async () => {
@@ -15,7 +16,7 @@ beforeAll(async () => {
   const mibs = temporaryFolder();
   file(mibs, 'OWN-MIB', 'OWN-MIB DEFINITIONS ::= BEGIN\r\nwhereItIs OBJECT IDENTIFIER ::= { system 6 }\r\nEND');
   const flags = `--partitions 2 --syslog 127.0.0.1:${syslog} --snmp-traps 127.0.0.1:${traps} --syslog-exclude chatter
-    --mibs ${mibs} --external-scripts ${folder} --keys ${folder}`;
+    --trap-communities alarms,site --mibs ${mibs} --external-scripts ${folder} --keys ${folder}`;
   tocsin = await Tocsin.started('standalone', flags.split(/\s+/));
   await tocsin.host('first');
 });
@@ -68,39 +69,69 @@ describe.skipIf(!outside('snmpd'))('SNMP', () => {
   });
 });
 
-test.skipIf(!outside('snmptrap'))('traps of all three versions reach their item, or the fallback', async () => {
-  const trap = { type: 17, value_type: 2 };
-  const interfaces = [{ ...loopback(2, 1, '127.0.0.7'), details: SNMP_V3 }];
-  const items = await tocsin.host('switch', { 'snmptrap[linkDown]': trap, 'snmptrap.fallback': trap }, { interfaces });
-  const send = (flags, ...rest) =>
-    run('snmptrap', ['--clientaddr=127.0.0.7', ...flags, `127.0.0.1:${traps}`, ...rest], {
-      env: { MIBS: '', SNMP_PERSISTENT_DIR: folder },
-    });
-  const v3 = [
-    '-v3',
-    '-u',
-    'watcher',
-    '-l',
-    'authPriv',
-    '-a',
-    'SHA-256',
-    '-A',
-    'first phrase',
-    '-x',
-    'AES',
-    '-X',
-    'second phrase',
-  ];
-  await send(['-v1', '-c', 'public'], '.1.3.6.1.4.1.8072', '127.0.0.7', '2', '0', '');
-  await send(['-v2c', '-c', 'public'], '', '.1.3.6.1.6.3.1.1.5.3', '.1.3.6.1.2.1.1.6.0', 's', 'second');
-  await send(v3, '', '.1.3.6.1.6.3.1.1.5.1', '.1.3.6.1.2.1.1.6.0', 's', 'third');
-  await expect
-    .poll(() => Promise.all(['snmptrap[linkDown]', 'snmptrap.fallback'].map((key) => tocsin.history(items[key], 2))))
-    .toEqual([
-      [expect.stringContaining('[127.0.0.7] linkDown'), expect.stringContaining('"second"')],
-      [expect.stringContaining('"third"')],
-    ]);
-});
+test.skipIf(!outside('snmptrap'))(
+  'traps of all three versions reach their item or the fallback, but only with the credentials of the host',
+  async () => {
+    const trap = { type: 17, value_type: 2 };
+    const interfaces = [SNMP_V3, { version: 2, community: '{$TRAPS}' }].map((details, place) => ({
+      ...loopback(2, 1, '127.0.0.7'),
+      main: 1 - place,
+      details,
+    }));
+    const neighbour = await tocsin.host(
+      'neighbour',
+      { 'snmptrap.fallback': trap },
+      { interfaces: [{ ...interfaces[0], details: { version: 2, community: 'next door' } }] },
+    );
+    const items = await tocsin.host(
+      'switch',
+      { 'snmptrap[linkDown]': trap, 'snmptrap.fallback': trap },
+      { interfaces, macros: [{ macro: '{$TRAPS}', value: 'public' }] },
+    );
+    const send = (flags, ...rest) =>
+      run('snmptrap', ['--clientaddr=127.0.0.7', ...flags, `127.0.0.1:${traps}`, ...rest], {
+        env: { MIBS: '', SNMP_PERSISTENT_DIR: folder },
+      });
+    const v3 = [
+      '-v3',
+      '-u',
+      'watcher',
+      '-l',
+      'authPriv',
+      '-a',
+      'SHA-256',
+      '-A',
+      'first phrase',
+      '-x',
+      'AES',
+      '-X',
+      'second phrase',
+    ];
+    for (const stranger of [
+      ['-v2c', '-c', 'guessed'],
+      ['-v3', '-u', 'nobody', '-l', 'noAuthNoPriv'],
+      ['-v3', '-u', 'watcher', '-l', 'noAuthNoPriv'],
+      v3.map((word) => word.replace('first', 'wrong')),
+    ])
+      await send(stranger, '', '.1.3.6.1.6.3.1.1.5.3');
+    await send(['-v2c', '-c', 'next door'], '', '.1.3.6.1.6.3.1.1.5.4');
+    await send(['-v1', '-c', 'public'], '.1.3.6.1.4.1.8072', '127.0.0.7', '2', '0', '');
+    await send(['-v2c', '-c', 'site'], '', '.1.3.6.1.6.3.1.1.5.3', '.1.3.6.1.2.1.1.6.0', 's', 'second');
+    await send(v3, '', '.1.3.6.1.6.3.1.1.5.1', '.1.3.6.1.2.1.1.6.0', 's', 'third');
+    await expect
+      .poll(() => Promise.all(['snmptrap[linkDown]', 'snmptrap.fallback'].map((key) => tocsin.history(items[key], 2))))
+      .toEqual([
+        [expect.stringContaining('[127.0.0.7] linkDown'), expect.stringContaining('"second"')],
+        [expect.stringContaining('"third"')],
+      ]);
+    await expect
+      .poll(() => tocsin.history(neighbour['snmptrap.fallback'], 2))
+      .toEqual([expect.stringContaining('linkUp'), expect.stringContaining('"second"')]);
+    const refused = async () => (await tocsin.metrics())['tocsin_values_dropped_total{reason="sender_not_allowed"}'];
+    await expect.poll(refused).toBe(4);
+    expect(JSON.stringify(await tocsin.api('drop.get')) + tocsin.stderr).not.toContain('guessed');
+  },
+);
 
 test.skipIf(!outside('fping'))('simple checks', async () => {
   const [{ port }, closed, ntp] = [await startWebService(), await freePort(), createSocket('udp4')];
@@ -289,6 +320,30 @@ describe('tocsin pipe', () => {
     expect(
       await tocsin.api('item.get', { group: 'Pipes', tags: [{ tag: 'Application', value: 'Batch' }] }),
     ).toHaveLength(3);
+  });
+
+  test('--pipe takes one writer after another, and at a signal sends all that they have written', async () => {
+    const path = `${folder}/fifo`;
+    await run('mkfifo', [path]);
+    const flags = ['--api', tocsin.url, '--trapper', tocsin.trapper, '--host', 'fifo', '--pipe', path];
+    const reader = new Program(process.execPath, [TOCSIN, 'pipe', ...flags], {
+      env: { TOCSIN_ADMIN_PASSWORD: PASSWORD },
+    }).start();
+    await writeFile(path, 'a\t1\n');
+    await expect.poll(() => typesOn('fifo')).toEqual([['a', '3', '1']]);
+    await writeFile(path, '\ufeffa\t2\r\nnonsense\r\n');
+    await writeFile(path, `b\t${'3'.padStart(20)}\n`.repeat(10_000));
+    expect([await reader.stop(), reader.stdout, reader.stderr]).toEqual([
+      2,
+      'sent: 10002; failed: 1\n',
+      expect.stringContaining('fifo:3: '),
+    ]);
+    await expect
+      .poll(() => typesOn('fifo'))
+      .toEqual([
+        ['a', '3', '2'],
+        ['b', '3', '3'],
+      ]);
   });
 
   test('--fast makes nothing, and says why a value is refused', async () => {

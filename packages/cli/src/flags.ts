@@ -55,6 +55,7 @@ export const collectorFlags = (): Option[] => [
     pattern,
   ),
   flag('--snmp-traps <host:port>', 'where to take SNMP traps', address),
+  flag('--trap-communities <list>', "what traps may carry besides their host's own community, with commas", String),
   flag('--mibs <dir>', 'MIB files, for the names of OIDs', folder),
   flag('--external-scripts <dir>', 'the programs that external checks may run', folder),
   flag('--keys <dir>', 'the keys and certificates that SSH and HTTP checks name', folder),

@@ -35,6 +35,7 @@ import { Stamps } from './stamps.ts';
 
 export interface CollectorOptions extends ListenerOptions, PollerOptions {
   readonly syslogExclude?: string;
+  readonly trapCommunities?: string;
   readonly allowCommands?: boolean;
   readonly data: string;
   readonly bufferSize: number;
@@ -99,7 +100,7 @@ export class Collector {
     const stats = { allowed: options.statsAllowed, answer: (request: TrapperRequest) => answerStats(request, facts) };
     trapper.serve(requestHandler(this.senderData, active, stats, telemetry), (identity) => directory.keyOf(identity));
     syslog?.serve(syslogHandler(directory, this.senderData, options.syslogExclude, telemetry.drops));
-    if (traps) receiveTraps(traps, directory, intake, mibs, telemetry.drops);
+    if (traps) receiveTraps(traps, options.trapCommunities, directory, intake, mibs, telemetry.drops);
 
     const tidying = new Loop(telemetry, { activity: 'tidying the disk buffer', everyMs: 1000 }, () =>
       buffer.tidy(Date.now() / 1000),

@@ -1,13 +1,10 @@
-import { constants, openSync } from 'node:fs';
-import { stat } from 'node:fs/promises';
-import { Socket } from 'node:net';
-import type { Readable } from 'node:stream';
 import { InvalidInput, slices } from '@tocsin/model';
 import { type Address, pause, StartupError } from '@tocsin/telemetry';
 import { type ClientOptions, withApi } from '../api-client.ts';
 import { type Outcome, warn } from '../run.ts';
 import { Creator } from '../sending/creator.ts';
 import { type Line, openInput, readLines } from '../sending/lines.ts';
+import { openPipe } from '../sending/named-pipe.ts';
 import { type Measurement, measurementsIn, splitNames } from '../sending/pipe-lines.ts';
 import { peerAt, sendRows } from '../sending/trapper-client.ts';
 
@@ -38,6 +35,8 @@ export async function pipe(files: readonly string[], options: Options): Promise<
   const [peer, counts] = [await peerAt(options.trapper, TIMEOUT_SECONDS), { sent: 0, failed: 0 }];
   const refuse = (place: string, reason: string): void => (counts.failed++, warn(`${place}: ${reason}`));
 
+  const stopping = new AbortController();
+
   function parse(line: Line): Measurement[] {
     try {
       return measurementsIn(line, usual);
@@ -53,7 +52,7 @@ export async function pipe(files: readonly string[], options: Options): Promise<
       try {
         return await work();
       } catch (error) {
-        if (options.pipe === undefined || !(error instanceof StartupError)) throw error;
+        if (options.pipe === undefined || stopping.signal.aborted || !(error instanceof StartupError)) throw error;
         warn(error.message);
       }
     }
@@ -63,7 +62,7 @@ export async function pipe(files: readonly string[], options: Options): Promise<
     for (const name of options.pipe === undefined ? (files.length > 0 ? files : ['-']) : [options.pipe]) {
       for await (const lines of readLines(
         name,
-        options.pipe === undefined ? openInput(name) : await openPipe(name),
+        options.pipe === undefined ? openInput(name) : await openPipe(name, stopping),
         refuse,
       )) {
         const all = lines.flatMap(parse);
@@ -88,13 +87,4 @@ export async function pipe(files: readonly string[], options: Options): Promise<
 
   await (options.fast ? forward() : withApi(options, (call) => forward(new Creator(call))));
   return { output: `sent: ${counts.sent}; failed: ${counts.failed}\n`, exitCode: counts.failed > 0 ? 2 : 0 };
-}
-
-/** It is opened for writing too, so that it does not end when a writer leaves. */
-async function openPipe(path: string): Promise<Readable> {
-  if (!(await stat(path).catch(() => undefined))?.isFIFO())
-    throw new StartupError(`${path} is not a named pipe. Make one with mkfifo.`);
-  const socket = new Socket({ fd: openSync(path, constants.O_RDWR | constants.O_NONBLOCK), writable: false });
-  for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => setTimeout(() => socket.push(null), 100));
-  return socket;
 }
