@@ -1,11 +1,13 @@
-import { appendFileSync, renameSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { appendFileSync, readFileSync, renameSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { exchange, frame } from './conformance/lib/target.mjs';
 import { file, loopback, makeCertificates } from './support/machine.ts';
 import { freePort } from './support/ports.ts';
 import { cleanUp, onCleanUp, outside, run, temporaryFolder } from './support/programs.ts';
-import { startAgent, Tocsin } from './support/tocsin.ts';
+import { onlyHost } from './support/stand-ins.ts';
+import { now, startAgent, Tocsin } from './support/tocsin.ts';
 
 const PSK = 'a1'.repeat(32);
 const [PASSIVE, ACTIVE] = [0, 7].map((type) => ({ type, delay: '1s' }));
@@ -21,6 +23,7 @@ beforeAll(async () => {
     '2',
     '--sites',
     `127.0.0.1:${await freePort()}`,
+    '--allow-commands',
     ...tls,
   ]);
   await tocsin.host('first');
@@ -144,6 +147,104 @@ test('a row without a value moves the position and stores nothing, and a session
   expect((await ask({ request: 'active checks', host: 'quiet' })).data).toMatchObject([{ lastlogsize: 99, mtime: 7 }]);
   await expect.poll(() => tocsin.history(items['log[/x]'], 2)).toEqual(['a', 'b']);
 });
+
+test("an event log's rows keep their source, severity and id, in the forms of old and new agents", async () => {
+  const key = 'eventlog[Application,,"Error|Warning"]';
+  const { hostid, [key]: itemid } = await tocsin.host('windows', { [key]: { ...ACTIVE, value_type: 2 } });
+  const item = `/windows/${key}`;
+  await tocsin.create('trigger', {
+    description: '{ITEM.LOG.SOURCE} {ITEM.LOG.EVENTID} {ITEM.LOG.SEVERITY}',
+    expression: `logsource(${item},,"^VMware Server$")=1 and logseverity(${item})=4 and logeventid(${item},,"^70")=1`,
+    type: 1,
+  });
+  const ask = (request) => exchange(tocsin.trapper, frame({ session: 'e'.repeat(32), ...request }));
+  const entries = [
+    { value: 'Slow', source: 'VMware Server', severity: 2, eventid: 7001, timestamp: 1_700_000_000 },
+    { value: 'It stopped.\r\nAgain.', source: 'VMware Server', severity: 4, eventid: 7034, timestamp: 1_700_000_009 },
+  ];
+  const [older, newer] = entries.map((each, id) => ({
+    ...each,
+    id: id + 1,
+    lastlogsize: 2 ** 33 + id,
+    clock: now(),
+    ns: id,
+  }));
+  const modern = { host: 'windows', version: '7.0.0', variant: 2 };
+  await ask({ request: 'agent data', data: [{ host: 'windows', key, ...older }] });
+  await ask({ request: 'agent data', ...modern, data: [{ itemid: Number(itemid), ...newer }] });
+
+  expect((await ask({ request: 'active checks', ...modern })).data).toMatchObject([{ key, lastlogsize: 2 ** 33 + 1 }]);
+  await expect.poll(() => tocsin.problems(hostid)).toEqual(['VMware Server 7034 Error']);
+  await expect
+    .poll(() => tocsin.api('history.get', { itemids: itemid, history: 2, sortfield: 'clock' }))
+    .toMatchObject(
+      entries.map(({ value, source, severity, eventid, timestamp }) => ({
+        value,
+        source,
+        severity: `${severity}`,
+        logeventid: `${eventid}`,
+        timestamp: `${timestamp}`,
+      })),
+    );
+});
+
+test('an active agent is available while its heartbeats come', async () => {
+  const { hostid: hostids } = await tocsin.host('beating');
+  const availability = async () => (await tocsin.api('host.get', { hostids }))[0].active_available;
+  const beat = (seconds) => {
+    const socket = connect(Number(tocsin.trapper.split(':')[1]), '127.0.0.1');
+    socket.write(frame({ request: 'active check heartbeat', host: 'beating', heartbeat_freq: seconds }));
+    return text(socket);
+  };
+  expect(await availability()).toBe('0');
+  for (const [seconds, expected] of [
+    [600, '1'],
+    [1, '2'],
+    [600, '1'],
+  ]) {
+    expect(await beat(seconds)).toBe('');
+    await expect.poll(availability).toBe(expected);
+  }
+});
+
+test.skipIf(!outside('zabbix_agentd'))(
+  'commands run on the server, a proxy and an agent, and text stays text',
+  async () => {
+    const [proxy, agent] = await Promise.all([
+      tocsin.startProxy('commanded', ['--allow-commands']),
+      startAgent(outside('zabbix_agentd'), ['AllowKey=system.run[*]']),
+    ]);
+    const fields = { proxyid: proxy.proxyid, interfaces: [agent.interface] };
+    const { hostid } = await tocsin.host('commanded', { k: { value_type: 4 } }, fields);
+    await tocsin.create('trigger', { description: 'Down', expression: 'last(/commanded/k)<>""' });
+    const script = (name, more) => tocsin.create('script', { name, type: 0, ...more });
+    const places = ['agent', 'server', 'proxy'];
+    const operations = [];
+    for (const [execute_on, place] of places.entries()) {
+      const command = `printf '%s|' {ITEM.VALUE} "$(printf %s "{ITEM.VALUE}")" '{ITEM.VALUE}' > ${folder}/${place}`;
+      const scriptid = await script(place, { scope: 1, execute_on, command });
+      operations.push({ operationtype: 1, opcommand: { scriptid }, opcommand_hst: [{ hostid: 0 }] });
+    }
+    await tocsin.create('action', { name: 'Mend', eventsource: 0, filter: onlyHost(hostid), operations });
+    const value = 'it\'s "$(echo ran)" `echo ran`; * \\" ], {HOST.HOST}\nend';
+    await proxy.send({ host: 'commanded', key: 'k', value });
+    const outcomes = async () =>
+      (await tocsin.api('alert.get', { hostids: hostid })).map((each) => each.error || each.status);
+    await expect.poll(outcomes).toEqual(['1', '1', '1']);
+    for (const place of places) expect(readFileSync(`${folder}/${place}`, 'utf8'), place).toBe(`${value}|`.repeat(3));
+
+    const byHand = async (name, more, target = { hostid }) =>
+      (await tocsin.api('script.execute', { scriptid: await script(name, { scope: 2, ...more }), ...target })).value;
+    const parent = 'tr "\\0" " " < /proc/$PPID/cmdline';
+    for (const [execute_on, program] of ['zabbix_agentd', 'tocsin.js standalone', 'tocsin.js proxy'].entries())
+      expect(await byHand(program, { execute_on, command: parent })).toContain(program);
+    await expect(byHand('Fails', { command: 'echo no; exit 3' })).rejects.toThrow('code 3: no');
+    const [{ eventid }] = await tocsin.api('problem.get', { hostids: hostid });
+    const parameters = [{ name: 'text', value: '{ITEM.VALUE}' }];
+    const webhook = { type: 5, scope: 4, parameters, command: 'return JSON.parse(value).text' };
+    expect(await byHand('Webhook', webhook, { eventid })).toBe(value);
+  },
+);
 
 test.skipIf(!sender)('zabbix_sender and "tocsin send" need the key of a host that has one', async () => {
   const { k } = await tocsin.host('locked', { k: {} }, { tls_accept: 2, tls_psk_identity: 'sender', tls_psk: PSK });

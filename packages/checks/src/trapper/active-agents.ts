@@ -107,7 +107,8 @@ export class ActiveAgents {
     for (const [hostid, { due }] of this.#heartbeats) {
       if (due > Date.now()) continue;
       const plan = this.plans.byId(hostid);
-      if (plan) this.#note(plan, Infinity, 'The agent has missed two heartbeats.');
+      // The agent of a host that has moved sends its heartbeats to another collector.
+      if (plan?.enabled && !plan.isElsewhere) this.#note(plan, Infinity, 'The agent has missed two heartbeats.');
       else this.#heartbeats.delete(hostid);
     }
   }
