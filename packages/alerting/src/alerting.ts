@@ -169,7 +169,9 @@ export class Alerting {
     return () => {
       this.isLeading = false;
       for (const undo of unsubscribe) undo();
-      return Promise.all([...Object.values(jobs), postman].map((each) => each.stop()));
+      const stopping = [...Object.values(jobs), postman].map((each) => each.stop());
+      this.sender.rest();
+      return Promise.all(stopping);
     };
   }
 

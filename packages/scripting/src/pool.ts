@@ -14,6 +14,7 @@ export class ScriptPool {
   #running = 0;
   #width = 1;
   #growing: NodeJS.Timeout | undefined;
+  #isRetired = false;
   readonly #waiting: (() => void)[] = [];
 
   constructor(
@@ -31,8 +32,15 @@ export class ScriptPool {
     return this.#inTurn(trial, 'trial');
   }
 
+  /** Jobs that are running fail. */
   async stop(): Promise<void> {
     await this.#pool?.destroy();
+  }
+
+  /** Stops once the jobs that it has taken are done. */
+  retire(): void {
+    this.#isRetired = true;
+    if (this.#running === 0) void this.stop();
   }
 
   async #inTurn<Result>(job: object, name: string): Promise<Result> {
@@ -43,6 +51,7 @@ export class ScriptPool {
     } finally {
       this.#running--;
       this.#admit();
+      if (this.#isRetired) this.retire();
     }
   }
 

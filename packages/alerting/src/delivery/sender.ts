@@ -88,7 +88,12 @@ export class Sender {
     const used = new Set([...user.all()].flatMap(({ medias }) => medias.map(({ mediatypeid }) => mediatypeid)));
     const isLiveWebhook = ({ type, status }: MediaType): boolean =>
       type === MediaKind.webhook && status === Status.enabled;
-    this.#webhooks.prepare([...used].filter((id) => isLiveWebhook(mediatype.get(id))));
+    this.#webhooks.keepReady(new Set([...used].filter((id) => isLiveWebhook(mediatype.get(id)))));
+  }
+
+  /** Undoes `prepare`. It can still send, as for a test. */
+  rest(): void {
+    this.#webhooks.keepReady(new Set());
   }
 
   stop(): Promise<void> {

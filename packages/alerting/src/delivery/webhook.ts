@@ -11,6 +11,7 @@ const reply = z.object({
 /** Each media type has threads of its own, so that one whose service hangs holds up no other. */
 export class Webhooks {
   readonly #pools = new Map<number, ScriptPool>();
+  #ready: ReadonlySet<number> = new Set();
 
   readonly send: Channel = async ({ type, parameters }) => {
     const { response, log } = await this.run(type.id, type.script, parameters, timeoutMsOf(type));
@@ -25,9 +26,15 @@ export class Webhooks {
     return { response, log, tags: Object.entries(tags).map(([tag, value]) => ({ tag, value })) };
   };
 
-  /** Keeps a thread ready for each of these media types, so that the first message need not wait for one. */
-  prepare(mediatypeids: readonly number[]): void {
-    for (const id of mediatypeids) ensure(this.#pools, id, () => new ScriptPool(MAX_THREADS, 1));
+  /** Keeps a thread ready for just these media types, so that the first message need not wait for one. */
+  keepReady(mediatypeids: ReadonlySet<number>): void {
+    for (const id of new Set([...this.#ready, ...mediatypeids])) {
+      if (this.#ready.has(id) === mediatypeids.has(id)) continue;
+      this.#pools.get(id)?.retire();
+      if (mediatypeids.has(id)) this.#pools.set(id, new ScriptPool(MAX_THREADS, 1));
+      else this.#pools.delete(id);
+    }
+    this.#ready = mediatypeids;
   }
 
   async run(poolId: number, source: string, parameters: readonly Pair[], timeoutMs: number): Promise<Receipt> {
