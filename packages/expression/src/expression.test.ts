@@ -23,6 +23,7 @@ function evaluate(text, values = [5, 1, 9, 3], macros = {}) {
   const series = [new Series(), new Series()];
   values.forEach((value, index) => series[0].add(NOW - 60 * (values.length - 1 - index), 0, value));
   const scope = {
+    clock: NOW,
     item: () => ({
       name: 'the item',
       valueType: typeof values[0] === 'string' ? 4 : 3,
@@ -70,6 +71,10 @@ test.each([
   ['sum(/h/none,1h)+count(/h/none,1h)', 0],
   ['count(/h/k,1h,"gt",3)*10+count(/h/k,1h,"bitand","1/3")', 23],
   ['count(/h/k,1d:now/d)', 0],
+  ['last(/h/k)*0+date()', 20_250_331],
+  ['last(/h/k)*0+time()', 123_000],
+  ['last(/h/k)*0+dayofmonth()*10+dayofweek()', 311],
+  ['last(/h/k)*0+now()', NOW],
   ['max(1,last(/h/k),"2")', 3],
   [`${'1+'.repeat(30_000)}1`, 30_001],
 ])('expression %#', (text, result) => {

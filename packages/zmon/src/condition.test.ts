@@ -113,6 +113,31 @@ test('the distance is from the same time in past weeks', () => {
   expect(shown('history().distance(1, snap_to_bin=False).bin_standard_deviation()', history)).toBe('35.0');
 });
 
+test('a path picks the number out of both the history and the argument', () => {
+  const history = [4, 3, 2, 1, 0].map((weeks) => [
+    weeks * WEEK,
+    `{"a": {"b": {"c": ${weeks === 0 ? 9 : 4 + (weeks % 2) * 2}}}}`,
+  ]);
+  const distance = "history().distance(dict_extractor_path = 'a.b.c')";
+  expect(
+    shown(`(${distance}.absolute(value), ${distance}.sigma(value))`, [
+      [5 * WEEK, '{"a": {"b": {"c": 99}}}'],
+      ...history,
+    ]),
+  ).toBe('(4.0, 4.0)');
+});
+
+test('a capture gives its value back, and series may be long, of texts, or picked out of dicts', () => {
+  expect(evaluate('capture(foo=1) == 1')).toEqual({ isProblem: true, foo: '1' });
+  expect(shown("timeseries_sum('1h')", minutely(...Array(50).fill(1n)))).toBe('50');
+  const ends = "(timeseries_first('5m'), timeseries_min('5m'), timeseries_max('5m'))";
+  expect(shown(ends, minutely('m', 'z', 'a'))).toBe("('m', 'a', 'z')");
+  const rises = "monotonic(data=[v.get('n', 0) for v in value_series(5)])";
+  expect(
+    [minutely('{}', '{"n": 1}', '{"n": 1}'), minutely('{"n": 1}', '{}')].map((each) => shown(rises, each)),
+  ).toEqual(['True', 'False']);
+});
+
 test('the keys of a dict that are unusually low are kept', () => {
   const history = [
     [2 * WEEK, '{"card": 20, "pal": 9}'],
@@ -121,7 +146,12 @@ test('the keys of a dict that are unusually low are kept', () => {
   ];
   const source = `capture(low={k: value[k] for k in value.keys()
     if history().distance(dict_extractor_path=k).sigma(value) < -2})`;
-  expect(evaluate(source, history)).toEqual({ isProblem: true, low: '{"pal":3}' });
+  const nested = `capture(low=
+    {k: value[k] for k, far in
+      {way: history().distance(dict_extractor_path = way).sigma(value) for way in value.keys()}.items()
+      if far < -2.0}
+  )`;
+  for (const each of [source, nested]) expect(evaluate(each, history)).toEqual({ isProblem: true, low: '{"pal":3}' });
 });
 
 test.each([
