@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { get } from 'node:https';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { IMPORT_RULES } from './support/import-rules.ts';
 import { loopback, makeCertificates } from './support/machine.ts';
 import { cleanUp, untilThereAre } from './support/programs.ts';
-import { onlyHost, tell } from './support/stand-ins.ts';
+import { onlyHost, startWebService, tell, webhook } from './support/stand-ins.ts';
 import { now, PASSWORD, Tocsin } from './support/tocsin.ts';
 
 // Every text of what is guarded holds this word, which no request below sends.
@@ -52,6 +52,8 @@ beforeAll(async () => {
       selements: [{ elementtype: 0, elements: [{ hostid }] }],
     }),
     tokenid: await make('token'),
+    serviceid: await make('service', { algorithm: 2, problem_tags: own.tags, tags: own.tags }),
+    slaid: await make('sla', { period: 0, slo: 99, service_tags: own.tags }),
   };
   await tocsin.send({ host: WORD, key: WORD, value: '31337' }, { host: WORD, key: `${WORD}.unknown`, value: '1' });
   await untilThereAre(1, () => tocsin.api('alert.get'));
@@ -64,10 +66,16 @@ beforeAll(async () => {
     Array.from({ length: 300 }, (_, place) => ({ name: `Spare ${place}` })),
   );
   const elsewhere = await tocsin.create('hostgroup', { name: 'Open' });
-  for (const [username, roleid, rights] of [
-    ['reader', 2, { id: groupid, permission: 2 }],
-    ['stranger', 2, { id: elsewhere, permission: 3 }],
+  for (const [username, mode, rights] of [
+    ['reader', 1, { id: groupid, permission: 2 }],
+    ['stranger', 0, { id: elsewhere, permission: 3 }],
   ]) {
+    const rules = {
+      'services.read.mode': mode,
+      'services.write.mode': 0,
+      actions: [{ name: 'manage_sla', status: 0 }],
+    };
+    const roleid = await tocsin.create('role', { name: username, type: 2, rules });
     const usrgrpid = await tocsin.create('usergroup', { name: username, hostgroup_rights: [rights] });
     const userid = await tocsin.create('user', { username, passwd: PASSWORD, roleid, usrgrps: [{ usrgrpid }] });
     const tokenid = await tocsin.create('token', { name: 'Walk', userid });
@@ -128,6 +136,8 @@ function attempts() {
     { userid: 1, passwd: 'taken over' },
     { userid: 1, name: 'new' },
     { revision: 1 },
+    { source: 4, object: 6 },
+    { name: 'new', algorithm: 2, children: [{ serviceid: ids.serviceid }] },
   ];
 }
 
@@ -135,40 +145,44 @@ test.concurrent.for([
   ['nobody', true],
   ['stranger', true],
   ['reader', false],
-])('every method, called by %s, changes nothing and shows nothing that it should not', async ([username, isBlind]) => {
-  const methods = (await tocsin.api('apiinfo.methods')).filter((name) => !/^user\.log(in|out)$/.test(name));
-  const state = async () => [
-    (await tocsin.api('auditlog.get')).filter(({ resourcekind }) => resourcekind !== 'API token'),
-    await tocsin.api('problem.get', { hostids: ids.hostid }),
-    await tocsin.api('token.get', { userids: 1 }),
-    await tocsin.history(ids.itemid),
-  ];
-  const [token, before, leaks] = [tokens[username], await state(), []];
-  expect(methods.length).toBeGreaterThan(150);
-  for (const method of methods) {
-    // One that is closed to the caller is refused before its parameters are read.
-    const isClosed = /^(Not authorized|No permissions to call)/.test((await call(token, method, {})).error?.data);
-    if (isClosed) continue;
-    const [all, send] = [
-      attempts(),
-      (body) => JSON.stringify(body.map((params, id) => ({ jsonrpc: '2.0', id, method, params, auth: token }))),
+])(
+  'every method, called by %s, changes nothing and shows nothing that it should not',
+  { timeout: 360_000 },
+  async ([username, isBlind]) => {
+    const methods = (await tocsin.api('apiinfo.methods')).filter((name) => !/^user\.log(in|out)$/.test(name));
+    const state = async () => [
+      (await tocsin.api('auditlog.get')).filter(({ resourcekind }) => resourcekind !== 'API token'),
+      await tocsin.api('problem.get', { hostids: ids.hostid }),
+      await tocsin.api('token.get', { userids: 1 }),
+      await tocsin.history(ids.itemid),
     ];
-    const reply = await fetch(tocsin.url, {
-      method: 'POST',
-      headers: { 'content-type': 'application/json' },
-      body: send(all),
-    });
-    for (const { id, result, error } of await reply.json()) {
-      const isLeak = isBlind && new RegExp(`${WORD}|31337`).test(JSON.stringify([result, error]));
-      const isOpen = !token && result !== undefined && method !== 'apiinfo.version';
-      if (isLeak || isOpen || error?.code === -32_400) leaks.push(JSON.stringify([method, result ?? error, all[id]]));
+    const [token, before, leaks] = [tokens[username], await state(), []];
+    expect(methods.length).toBeGreaterThan(150);
+    for (const method of methods) {
+      // One that is closed to the caller is refused before its parameters are read.
+      const isClosed = /^(Not authorized|No permissions to call)/.test((await call(token, method, {})).error?.data);
+      if (isClosed) continue;
+      const [all, send] = [
+        attempts(),
+        (body) => JSON.stringify(body.map((params, id) => ({ jsonrpc: '2.0', id, method, params, auth: token }))),
+      ];
+      const reply = await fetch(tocsin.url, {
+        method: 'POST',
+        headers: { 'content-type': 'application/json' },
+        body: send(all),
+      });
+      for (const { id, result, error } of await reply.json()) {
+        const isLeak = isBlind && new RegExp(`${WORD}|31337`).test(JSON.stringify([result, error]));
+        const isOpen = !token && result !== undefined && method !== 'apiinfo.version';
+        if (isLeak || isOpen || error?.code === -32_400) leaks.push(JSON.stringify([method, result ?? error, all[id]]));
+      }
     }
-  }
-  expect(leaks).toEqual([]);
-  // Had a call withdrawn the token, the later ones would have proved nothing.
-  expect((await call(token, 'host.get', {})).result !== undefined).toBe(token !== undefined);
-  expect(await state()).toEqual(before);
-});
+    expect(leaks).toEqual([]);
+    // Had a call withdrawn the token, the later ones would have proved nothing.
+    expect((await call(token, 'host.get', {})).result !== undefined).toBe(token !== undefined);
+    expect(await state()).toEqual(before);
+  },
+);
 
 test('counts, and expressions that name a host, are guarded alike', async () => {
   const [reader, stranger] = await Promise.all(['reader', 'stranger'].map((name) => tocsin.as(name)));
@@ -181,6 +195,126 @@ test('counts, and expressions that name a host, are guarded alike', async () => 
       message.replaceAll(host, ''),
     );
   expect((await refusal('absent')).replaceAll(WORD, '')).toBe(await refusal(WORD));
+});
+
+describe('services', () => {
+  const tree = {};
+  const tags = [{ tag: 'team', value: 'shop' }];
+  const namesOf = async (api, object, query) => (await api(`${object}.get`, query)).map(({ name }) => name);
+  const listOf = (...names) => names.map((name) => ({ serviceid: tree[name] }));
+
+  async function userWith(username, rules, fields = {}, type = 1) {
+    const roleid = await tocsin.create('role', { name: username, type, rules: { 'services.read.mode': 0, ...rules } });
+    const userid = await tocsin.create('user', { username, passwd: PASSWORD, roleid, ...fields });
+    return Object.assign(await tocsin.as(username), { userid, roleid });
+  }
+
+  beforeAll(async () => {
+    const make = async (name, fields) =>
+      (tree[name] = await tocsin.create('service', { name, algorithm: 2, ...fields }));
+    await make('Company', { tags: [{ tag: 'sla' }] });
+    await make('Shop', { parents: listOf('Company'), tags });
+    await make('Till', { parents: listOf('Shop'), problem_tags: [{ tag: 'till' }], tags: [{ tag: 'sla' }] });
+    await make('Bank', { parents: listOf('Company') });
+    tree.slaid = await tocsin.create('sla', { name: 'Gold', period: 0, slo: 99, service_tags: [{ tag: 'sla' }] });
+  });
+
+  test('a role reads those that it lists or tags, with all below them, and their SLAs', async () => {
+    for (const [name, rules] of [
+      ['listed', { 'services.read.list': listOf('Shop') }],
+      ['tagged', { 'services.read.tag': { tag: 'team' } }],
+    ]) {
+      const api = await userWith(name, rules);
+      await tocsin.api('role.update', { roleid: api.roleid, rules: { 'api.access': 1 } });
+      expect(await api('service.get', { output: ['name', 'readonly'], selectParents: ['name'] })).toMatchObject([
+        { name: 'Shop', readonly: true, parents: [] },
+        { name: 'Till', readonly: true, parents: [{ name: 'Shop' }] },
+      ]);
+      expect(await namesOf(api, 'service', { parentids: 0 })).toEqual(['Shop']);
+      expect(await namesOf(api, 'service', { parentids: tree.Company })).toEqual([]);
+      expect(await namesOf(api, 'sla')).toEqual(['Gold']);
+      expect(await namesOf(api, 'sla', { serviceids: tree.Company })).toEqual([]);
+      expect((await api('sla.getsli', { slaid: tree.slaid })).serviceids).toEqual([Number(tree.Till)]);
+      await expect(api('service.delete', [tree.Till])).rejects.toThrow('No permissions to call');
+    }
+    const rules = { 'services.read.mode': 1, 'services.read.list': listOf('Shop') };
+    await expect(tocsin.create('role', { name: 'Muddled', type: 1, rules })).rejects.toThrow('must be 0 for a list');
+  });
+
+  test('a role writes within its part of the tree, and can neither widen nor leave it', async () => {
+    const api = await userWith('writer', { 'services.write.tag': tags[0], 'services.read.list': listOf('Bank') });
+    const [shop] = await api('service.get', { serviceids: tree.Shop, selectParents: 'extend' });
+    await api('service.update', { ...shop, description: 'Ours' });
+    expect(await namesOf(tocsin.api.bind(tocsin), 'service', { childids: tree.Shop })).toEqual(['Company']);
+    const { serviceids } = await api('service.create', { name: 'Cart', algorithm: 2, parents: listOf('Shop') });
+    expect(await namesOf(api, 'service', { editable: true })).toEqual(['Shop', 'Till', 'Cart']);
+    await api('service.delete', serviceids);
+
+    for (const [method, params, refusal] of [
+      ['service.create', { name: 'Root', algorithm: 2 }, 'you may not write such a service'],
+      ['service.update', { serviceid: tree.Till, parents: [] }, 'you may not write such a service'],
+      ['service.update', { serviceid: tree.Shop, tags: [] }, 'you may not write such a service'],
+      [
+        'service.update',
+        { serviceid: tree.Shop, children: listOf('Till', 'Bank') },
+        'you may not write the service "Bank"',
+      ],
+      ['service.update', { serviceid: tree.Till, parents: listOf('Shop', 'Company') }, 'there is no service'],
+      ['service.update', { serviceid: tree.Shop, children: [] }, 'lose the right to write the service "Till"'],
+      ['service.delete', [tree.Bank], 'you may not write such a service'],
+      ['service.delete', [tree.Company], 'there is no service'],
+      ['service.delete', [tree.Shop], 'lose the right to write the service "Till"'],
+    ])
+      await expect(api(method, params)).rejects.toThrow(refusal);
+  });
+
+  test('the problems behind a service reach only those who may see them', async () => {
+    const groupid = await tocsin.create('hostgroup', { name: 'Tills' });
+    await tocsin.host('till', { k: {} }, { groups: [{ groupid }] });
+    await tocsin.create('trigger', { description: 'Jammed', expression: 'last(/till/k)>0', tags: [{ tag: 'till' }] });
+    const team = { usrgrpid: await tocsin.create('usergroup', { name: 'Team' }) };
+    const rights = [{ id: groupid, permission: 2 }];
+    const fitters = { usrgrpid: await tocsin.create('usergroup', { name: 'Fitters', rights }) };
+    const { url } = await startWebService();
+    const medias = [{ mediatypeid: await tocsin.create('mediatype', webhook('Chat', url)), sendto: 'x' }];
+    const readsShop = { 'services.read.list': listOf('Shop') };
+    const users = [
+      await userWith('fitter', readsShop, { usrgrps: [team, fitters], medias }),
+      await userWith('manager', readsShop, { usrgrps: [team], medias }),
+      await userWith('banker', { 'services.read.list': listOf('Bank') }, { usrgrps: [team], medias }, 2),
+    ];
+    const actionids = await tocsin.create('action', {
+      name: 'Shop',
+      eventsource: 4,
+      filter: { evaltype: 0, conditions: [{ conditiontype: 27, operator: 0, value: tree.Till }] },
+      operations: users.map(({ userid }) => tell(userid, 'Down', {}, 'Cause: {SERVICE.ROOTCAUSE}')),
+    });
+    await tocsin.send({ host: 'till', key: 'k', value: '1' });
+    const alerts = { actionids, eventsource: 4, eventobject: 6 };
+    await untilThereAre(2, () => tocsin.api('alert.get', alerts));
+
+    const seenBy = async (api) => ({
+      messages: (await api('alert.get', alerts)).map(({ message }) => message),
+      causes: (await api('service.get', { serviceids: tree.Shop, selectProblemEvents: 'count' }))[0]?.problem_events,
+      problems: await api('problem.get', { source: 4, object: 6, countOutput: true }),
+    });
+    expect(await Promise.all(users.map(seenBy))).toEqual([
+      { messages: [expect.stringContaining('Problem: "Jammed"')], causes: '1', problems: '2' },
+      { messages: ['Cause: '], causes: '0', problems: '2' },
+      { messages: [], causes: undefined, problems: '0' },
+    ]);
+  });
+
+  test('a role names its services in a file, and loses one that is deleted', async () => {
+    const serviceid = await tocsin.create('service', { name: 'Brief', algorithm: 2 });
+    const rules = { 'services.read.mode': '0', 'services.read.list': [{ serviceid }] };
+    const roleids = await tocsin.create('role', { name: 'Of brief', type: 1, rules });
+    expect(JSON.stringify(await tocsin.api('configuration.dump'))).toContain('serviceid: Brief');
+    await tocsin.api('service.delete', [serviceid]);
+    expect(await tocsin.api('role.get', { roleids, selectRules: 'extend' })).toMatchObject([
+      { rules: { ...rules, 'services.read.list': [] } },
+    ]);
+  });
 });
 
 test('a session ends with a new password, and a token with its time', async () => {

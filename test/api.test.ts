@@ -1,5 +1,7 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
-import { cleanUp } from './support/programs.ts';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { loopback, SNMP_V3 } from './support/machine.ts';
+import { cleanUp, untilThereAre } from './support/programs.ts';
+import { onlyHost, tell } from './support/stand-ins.ts';
 import { PASSWORD, Tocsin } from './support/tocsin.ts';
 
 let tocsin;
@@ -86,17 +88,264 @@ test('a refusal names its place, and leaves nothing behind', async () => {
   expect(await tocsin.api('item.get', { hostids: hostid, countOutput: true })).toBe('1');
 });
 
-test('an object that was read can be written back', async () => {
-  const ids = await tocsin.host(
-    'round',
-    { v: {} },
-    { interfaces: [{ type: 1, main: 1, useip: 1, ip: '127.0.0.1', port: 1 }] },
-  );
-  for (const object of ['host', 'item', 'hostinterface']) {
-    const before = await tocsin.api(`${object}.get`, { hostids: ids.hostid });
-    await tocsin.api(`${object}.update`, before);
-    expect(await tocsin.api(`${object}.get`, { hostids: ids.hostid })).toEqual(before);
+const A_TAG = [{ tag: 'a', value: 'b' }];
+const MACROS = [
+  { macro: '{$OPEN}', value: '1' },
+  { macro: '{$HIDDEN}', value: 'hunter2', type: 1 },
+];
+
+/** Nothing here is enabled that would connect anywhere. */
+async function makeOneOfEach() {
+  const made = {};
+  const make = async (object, fields) => (made[object] = await tocsin.create(object, { name: 'Each', ...fields }));
+  const nameless = { name: undefined };
+  const groupid = await make('hostgroup');
+  const templateGroups = [{ groupid: await make('templategroup') }];
+  const base = await make('template', { host: 'Base', name: 'Base', groups: templateGroups });
+  const parts = { tags: A_TAG, macros: MACROS, templates: [{ templateid: base }] };
+  const templateid = await make('template', { host: 'Model', name: 'Model', groups: templateGroups, ...parts });
+  const interfaces = [loopback(1, 1), { ...loopback(2, 1), details: SNMP_V3 }];
+  const proxyid = await make('proxy', { operating_mode: 0 });
+  const [groups, inventory] = [[{ groupid }], { os: 'Linux' }];
+  const hostid = await make('host', { host: 'each', status: 1, groups, proxyid, interfaces, inventory, ...parts });
+  await make('hostinterface', { ...nameless, hostid, ...interfaces[1], main: 0 });
+  await make('usermacro', { ...nameless, hostid, ...MACROS[1], macro: '{$THIRD}' });
+  const valuemapid = await make('valuemap', { hostid, mappings: [{ value: '1', newvalue: 'Up' }] });
+
+  const preprocessing = [{ type: 1, params: '2', error_handler: 2, error_handler_params: '0' }];
+  const item = { hostid, type: 2, value_type: 3, valuemapid, preprocessing, tags: A_TAG, password: 'hunter2' };
+  const itemid = await make('item', { ...item, key_: 'k' });
+  const filter = { evaltype: 3, formula: 'A', conditions: [{ macro: '{#A}', value: 'a', formulaid: 'A' }] };
+  const operations = [{ operationobject: 0, operator: 2, value: 'a', opstatus: { status: 1 }, optag: A_TAG }];
+  const rule = {
+    hostid,
+    type: 2,
+    filter,
+    preprocessing: [{ type: 12, params: '$.a' }],
+    lld_macro_paths: [{ lld_macro: '{#A}', path: '$.a' }],
+    overrides: [{ name: 'Off', step: 1, filter, operations }],
+  };
+  const ruleid = await make('discoveryrule', { ...rule, key_: 'rule' });
+  await make('discoveryruleprototype', { ...rule, ruleid, key_: 'rule[{#A}]' });
+  const prototypeid = await make('itemprototype', { ...item, ruleid, key_: 'k[{#A}]' });
+  const trigger = (description, key, dependencies) => ({
+    ...nameless,
+    description,
+    expression: `last(/each/${key})>{$OPEN}`,
+    recovery_mode: 1,
+    recovery_expression: `max(/each/${key},5m)=0`,
+    tags: A_TAG,
+    dependencies,
+  });
+  const triggerid = await make('trigger', trigger('Cause', 'k'));
+  await make('trigger', trigger('Effect', 'k', [{ triggerid }]));
+  await make('triggerprototype', trigger('Of {#A}', 'k[{#A}]', [{ triggerid }]));
+  const graph = (id) => ({ width: 900, height: 200, gitems: [{ itemid: id, color: '000000' }] });
+  await make('graph', { ...graph(itemid), ymax_type: 2, ymax_itemid: itemid });
+  await make('graphprototype', graph(prototypeid));
+  await make('hostprototype', {
+    ...parts,
+    ruleid,
+    host: '{#A}',
+    groupLinks: groups,
+    groupPrototypes: [{ name: '{#A}' }],
+    custom_interfaces: 1,
+    interfaces,
+  });
+  const pairs = [{ name: 'a', value: 'b' }];
+  const steps = [{ no: 1, name: 'In', url: 'http://127.0.0.1:1', headers: pairs, posts: pairs }];
+  await make('httptest', { hostid, steps, tags: A_TAG, headers: pairs, http_password: 'hunter2' });
+  const widgets = [{ type: 'clock', fields: [{ type: 0, name: 'time_type', value: 1 }] }];
+  await make('templatedashboard', { templateid, pages: [{ widgets }] });
+  await make('regexp', { expressions: [{ expression: 'a', expression_type: 3 }] });
+
+  const service = (name, fields) => make('service', { name, algorithm: 2, tags: A_TAG, ...fields });
+  const [top, leaf] = [await service('Top'), await service('Leaf', { problem_tags: A_TAG })];
+  await service('Middle', {
+    parents: [{ serviceid: top }],
+    children: [{ serviceid: leaf }],
+    status_rules: [{ type: 0, limit_value: 1, limit_status: 2, new_status: 3 }],
+  });
+  const span = { period_from: 1, period_to: 99 };
+  const downtimes = { schedule: [span], excluded_downtimes: [{ name: 'Move', ...span }] };
+  await make('sla', { period: 0, slo: 99.5, service_tags: A_TAG, ...downtimes });
+
+  const rules = { 'services.read.mode': 0, 'services.read.list': [{ serviceid: top }], api: ['host.delete'] };
+  const roleid = await make('role', { type: 1, rules });
+  const usrgrpid = await make('usergroup', {
+    hostgroup_rights: [{ id: groupid, permission: 2 }],
+    templategroup_rights: [{ id: made.templategroup, permission: 3 }],
+    tag_filters: [{ groupid, tag: 'a' }],
+  });
+  const message_templates = [{ eventsource: 0, recovery: 0, subject: 'a' }];
+  await make('mediatype', { name: 'Program', type: 1, exec_path: 'a', parameters: [{ value: 'b' }] });
+  const mail = { type: 0, status: 1, smtp_server: '127.0.0.1', smtp_email: 'a@example.com', passwd: 'hunter2' };
+  const mediatypeid = await make('mediatype', { ...mail, message_templates });
+  const medias = [{ mediatypeid, sendto: ['a@example.com', 'b@example.com'] }];
+  const userid = await make('user', { username: 'each', passwd: PASSWORD, roleid, usrgrps: [{ usrgrpid }], medias });
+  await make('token', { userid });
+  const scriptid = await make('script', { type: 0, command: 'true', groupid, usrgrpid, password: 'hunter2' });
+  await make('action', {
+    eventsource: 0,
+    status: 1,
+    filter: onlyHost(hostid),
+    operations: [
+      tell(userid, 'a', { opconditions: [{ conditiontype: 14, value: '0' }] }),
+      { operationtype: 1, opcommand: { scriptid }, opcommand_hst: [{ hostid: 0 }] },
+    ],
+    recovery_operations: [{ operationtype: 11, opmessage: { default_msg: 1 } }],
+    update_operations: [tell(userid, 'b')],
+  });
+  const conditions = [
+    { type: 0, tag: 'a' },
+    { type: 2, groupid, operator: 0 },
+  ];
+  await make('correlation', { filter: { evaltype: 0, conditions }, operations: [{ type: 0 }] });
+  const timeperiods = [{}, { timeperiod_type: 3, every: 1, dayofweek: 1 }];
+  await make('maintenance', {
+    groups,
+    hosts: [{ hostid }],
+    active_since: 60,
+    active_till: 9960,
+    timeperiods,
+    tags: A_TAG,
+  });
+  const check = { type: 13, ports: '1', key_: '1.3', snmpv3_securitylevel: 1, snmpv3_authpassphrase: 'hunter22' };
+  await make('drule', { status: 1, iprange: '127.0.0.1', dchecks: [check] });
+  const urls = [{ name: 'a', url: 'http://127.0.0.1:1' }];
+  await make('map', {
+    width: 99,
+    height: 99,
+    selements: [
+      { selementid: 1, elementtype: 0, elements: [{ hostid }], urls },
+      { selementid: 2, elementtype: 2, elements: [{ triggerid }] },
+    ],
+    links: [{ selementid1: 1, selementid2: 2, linktriggers: [{ triggerid, color: 'DD0000' }] }],
+    urls,
+    users: [{ userid, permission: 2 }],
+    userGroups: [{ usrgrpid, permission: 2 }],
+    shapes: [{ type: 0, text: 'a' }],
+    lines: [{ x1: 1 }],
+  });
+}
+
+/** A host with what a template has given it, and what a rule of that has discovered. */
+async function makeDescendants() {
+  const groups = [{ groupid: await tocsin.create('hostgroup', { name: 'Descendants' }) }];
+  const hostid = await tocsin.create('template', { host: 'Ancestor', groups });
+  const ruleid = await tocsin.create('discoveryrule', { hostid, name: 'Rule', key_: 'rule', type: 2 });
+  for (const { suffix, name, owner } of [
+    { suffix: '', name: 'k', owner: { hostid } },
+    { suffix: 'prototype', name: 'k[{#A}]', owner: { hostid, ruleid } },
+  ]) {
+    const itemid = await tocsin.create(`item${suffix}`, {
+      ...owner,
+      name,
+      key_: name,
+      type: 2,
+      value_type: 3,
+      tags: A_TAG,
+    });
+    await tocsin.create(`trigger${suffix}`, {
+      description: name,
+      expression: `last(/Ancestor/${name})>0`,
+      tags: A_TAG,
+    });
+    await tocsin.create(`graph${suffix}`, { name, width: 900, height: 200, gitems: [{ itemid, color: '000000' }] });
   }
+  await tocsin.create('hostprototype', { ruleid, host: 'Found {#A}', groupLinks: groups, macros: MACROS, tags: A_TAG });
+  await tocsin.host('heir', {}, { templates: [{ templateid: hostid }], interfaces: [loopback(1, 1)] });
+  await tocsin.send({ host: 'heir', key: 'rule', value: '[{"{#A}":"a"}]' });
+  await untilThereAre(1, () => tocsin.api('host.get', { filter: { host: 'Found a' } }));
+}
+
+/** By object, the `select*` parameters whose lists its `update` takes. */
+const WRITABLE_SELECTS = {
+  action: 'Filter Operations RecoveryOperations UpdateOperations',
+  correlation: 'Filter Operations',
+  discoveryrule: 'Preprocessing Filter LLDMacroPaths Overrides',
+  discoveryruleprototype: 'Preprocessing Filter LLDMacroPaths Overrides',
+  drule: 'DChecks',
+  graph: 'GraphItems',
+  graphprototype: 'GraphItems',
+  host: 'Groups Interfaces Macros Tags Inventory',
+  hostgroup: '',
+  hostinterface: '',
+  hostprototype: 'Templates GroupLinks GroupPrototypes Interfaces Macros Tags',
+  httptest: 'Steps Tags',
+  item: 'Preprocessing Tags',
+  itemprototype: 'Preprocessing Tags',
+  maintenance: 'Groups Hosts Tags Timeperiods',
+  map: 'Selements Links Urls Users UserGroups Shapes Lines',
+  mediatype: 'MessageTemplates',
+  proxy: 'Hosts',
+  regexp: 'Expressions',
+  role: 'Rules',
+  script: '',
+  service: 'Children Parents Tags ProblemTags StatusRules',
+  sla: 'ServiceTags Schedule ExcludedDowntimes',
+  template: 'Groups Macros Tags',
+  templatedashboard: 'Pages',
+  templategroup: '',
+  token: '',
+  trigger: 'Dependencies Tags',
+  triggerprototype: 'Dependencies Tags',
+  user: 'Medias Usrgrps',
+  usergroup: 'Users HostGroupRights TemplateGroupRights TagFilters',
+  usermacro: '',
+  valuemap: 'Mappings',
+};
+
+describe('an object that was read can be written back', () => {
+  beforeAll(() => makeOneOfEach().then(makeDescendants));
+  const changes = () => tocsin.api('auditlog.get', { sortfield: 'auditid', output: ['method', 'details'] });
+
+  test('whatever its kind', async () => {
+    const updatable = (await tocsin.api('apiinfo.methods')).flatMap((name) => /^(.*)\.update$/.exec(name)?.[1] ?? []);
+    expect(updatable).toEqual([...Object.keys(WRITABLE_SELECTS), 'autoregistration', 'settings'].sort());
+  });
+
+  test.for([...Object.entries(WRITABLE_SELECTS), ['usergroup', 'Rights']])('%s, with %s', async ([object, names]) => {
+    const selects = (names.match(/\w+/g) ?? []).map((name) => [`select${name}`, 'extend']);
+    const [before, [bare]] = [await changes(), await tocsin.api(`${object}.get`, { limit: 1 })];
+    const all = await tocsin.api(`${object}.get`, Object.fromEntries(selects));
+    const filled = Object.keys(all[0]).filter(
+      (name) => !(name in bare) && all.some((each) => Object.keys(each[name]).length > 0),
+    );
+    expect(filled).toHaveLength(selects.length);
+    await tocsin.api(`${object}.update`, all);
+    // The audit log also tells of a secret that has been lost, which no reply would.
+    expect((await changes()).slice(before.length)).toEqual([]);
+  });
+
+  test.for(['settings', 'autoregistration'])('%s', async (object) => {
+    const before = await tocsin.api(`${object}.get`);
+    await tocsin.api(`${object}.update`, before);
+    expect(await tocsin.api(`${object}.get`)).toEqual(before);
+  });
+
+  test('a trigger also with a change beside the ids of its functions', async () => {
+    const query = { filter: { description: 'Cause' }, output: ['expression'] };
+    const [{ triggerid, expression }] = await tocsin.api('trigger.get', query);
+    const literal = `"${expression.split('>')[0]}"`;
+    await tocsin.api('trigger.update', { triggerid, expression: `${expression} or ${literal}=""` });
+    expect(await tocsin.api('trigger.get', { ...query, expandExpression: true })).toEqual([
+      { triggerid, expression: `last(/each/k)>1 or ${literal}=""` },
+    ]);
+  });
+
+  test('and so can its parts, in a mass update', async () => {
+    const read = () =>
+      tocsin.api('host.get', {
+        filter: { host: 'each' },
+        output: [],
+        selectInterfaces: 'extend',
+        selectMacros: 'extend',
+      });
+    const [{ hostid, ...parts }] = await read();
+    await tocsin.api('host.massupdate', { hosts: [{ hostid }], ...parts });
+    expect(await read()).toEqual([{ hostid, ...parts }]);
+  });
 });
 
 test("users' text stays text in a query", async () => {

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { IMPORT_RULES } from './support/import-rules.ts';
 import { loopback, startNginx, startSnmpd } from './support/machine.ts';
-import { cleanUp, outside, Program, temporaryFolder, TOCSIN, until } from './support/programs.ts';
+import { cleanUp, outside, Program, temporaryFolder, TOCSIN, until, untilThereAre } from './support/programs.ts';
 import { onlyHost, startWebService, tell } from './support/stand-ins.ts';
 import { now, PASSWORD, startAgent, Tocsin } from './support/tocsin.ts';
 import { hasZabbix, startZabbix } from './support/zabbix.ts';
@@ -164,7 +164,19 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
         filter: onlyHost(hostid),
         operations: [tell(1, 'Hello')],
       });
-      await zabbix.create('service', { name: 'Shop', algorithm: 1, sortorder: 0, problem_tags: [{ tag: 'a' }] });
+      const gone = await zabbix.create('service', { name: 'Gone', algorithm: 1, sortorder: 0 });
+      await zabbix.api('service.delete', [gone]);
+      const serviceid = await zabbix.create('service', {
+        name: 'Shop',
+        algorithm: 1,
+        sortorder: 0,
+        problem_tags: [{ tag: 'a' }],
+      });
+      const rules = { 'services.read.mode': 0, 'services.read.list': [{ serviceid }] };
+      await zabbix.create('role', { name: 'Shopkeeper', type: 1, rules });
+      const kinds = { load: 0, count: 3 };
+      for (const [key_, value_type] of Object.entries(kinds))
+        await zabbix.create('item', { hostid, name: key_, key_, type: 2, value_type });
       const period = { active_since: 1e9, active_till: 1e9 + 7200, timeperiods: [{ period: 3600, start_date: 1e9 }] };
       await zabbix.create('maintenance', { name: 'Long ago', hosts: [{ hostid }], ...period });
       await until('discovery', () =>
@@ -178,11 +190,28 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
         ns: 5,
       }));
       await until('the discovered item', () => zabbix.send(...rows));
-      await until('history', async () => (await zabbix.api('history.get', { hostids: hostid })).length === 3);
+      // Of these hours, the first is carried as a trend alone. Zabbix writes one when a value of a later hour comes.
+      const hour = now() - (now() % 3600);
+      const series = [50, 3].flatMap((age) => [1, 2, 8].map((value) => ({ value, clock: hour - 3600 * age + value })));
+      const trendsOf = async (side, key_) => {
+        const [{ itemid: itemids }] = await side.api('item.get', { host: 'moved', filter: { key_ } });
+        const all = await side.api('trend.get', { itemids, time_till: hour - 3 * 3600 });
+        const numbers = all.map((each) =>
+          [each.clock, each.num, each.value_min, each.value_avg, each.value_max].map(Number),
+        );
+        return numbers.sort(([a], [b]) => a - b);
+      };
+      for (const key of Object.keys(kinds)) {
+        await zabbix.send(
+          ...[...series, { value: 1, clock: hour - 3600 }].map((row) => ({ host: 'moved', key, ...row })),
+        );
+        await untilThereAre(2, () => trendsOf(zabbix, key));
+      }
+      await untilThereAre(10, () => zabbix.api('history.get', { hostids: hostid }));
 
       const [target, cwd] = [await Tocsin.started('standalone', ['--partitions', '2']), temporaryFolder()];
       const migrate = (...flags) =>
-        target.tool(['migrate', '--from', zabbix.url, '--history', '1d', '--trends', '1d', ...flags], {
+        target.tool(['migrate', '--from', zabbix.url, '--history', '1d', '--trends', '3d', ...flags], {
           cwd,
           env: { TOCSIN_FROM_PASSWORD: 'zabbix' },
         });
@@ -239,13 +268,20 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
       const [{ hostid: hostids }] = await target.api('host.get', { filter: { host: 'moved' } });
       const values = ['clock', 'ns', 'value'];
       expect(await listing(target, 'history', values, { hostids })).toEqual(
-        await listing(zabbix, 'history', values, { hostids: hostid }),
+        await listing(zabbix, 'history', values, { hostids: hostid, time_from: hour - 86_400 }),
       );
+      for (const key of Object.keys(kinds))
+        expect(await trendsOf(target, key), key).toEqual(await trendsOf(zabbix, key));
+      const [[shop], [role]] = await Promise.all([
+        target.api('service.get'),
+        target.api('role.get', { filter: { name: 'Shopkeeper' }, selectRules: 'extend' }),
+      ]);
+      expect(role.rules['services.read.list']).toEqual([{ serviceid: shop.serviceid }]);
       expect(await listing(target, 'action', ['status'], { filter: { status: 0 } })).toEqual([]);
 
       await target.send({ host: 'moved', key: 'disks', value: '[{"{#D}":"a"},{"{#D}":"b"},{"{#D}":"c"}]' });
       await expect
-        .poll(() => listing(target, 'item', ['key_', 'lastvalue'], { hostids }))
+        .poll(() => listing(target, 'item', ['key_', 'lastvalue'], { hostids, search: { key_: 'size' } }))
         .toEqual(['size[a] | 3', 'size[b] | 0', 'size[c] | 0']);
     },
   );

@@ -9,6 +9,7 @@ export { kindOfCondition } from './actions/conditions.ts';
 export { ofTrigger, subjectExists } from './problems/lifecycle.ts';
 export { observedIn } from './problems/trigger-event.ts';
 export { type Device, type InterfaceStatus, type Presence, type RuleNote } from './status/ledgers.ts';
+export { obstacleTo, readsAllServices, rightOnService, writesSomeService } from './services/rights.ts';
 export { ServiceTree } from './services/status.ts';
 export { type Interval, periodAt, sliOf } from './services/sli.ts';
 export { isHeldBack, Judge } from './problems/judge.ts';

@@ -109,7 +109,7 @@ export class Api {
   }
 
   #isAllowed(name: string, access: Access): boolean {
-    return name === 'user.logout' || (access.type >= (this.#methods[name]?.needs ?? 0) && access.mayCall(name));
+    return name === 'user.logout' || ((this.#methods[name]?.isOpenTo(access) ?? true) && access.mayCall(name));
   }
 }
 

@@ -1,11 +1,12 @@
 import type { Alerting } from '@tocsin/alerting';
 import type { Enrolment, Member, Report, Sessions } from '@tocsin/bus';
-import { Access, type Configuration, type Origin, rightOn, type Table } from '@tocsin/config';
+import { Access, type Configuration, type Origin, type Table } from '@tocsin/config';
 import { entities, type Kind, type Order, Right, type Row, UnknownObject, UserType } from '@tocsin/model';
 import type { SenderRow } from '@tocsin/protocol';
 import { ScriptPool } from '@tocsin/scripting';
 import type { Storage } from '@tocsin/storage';
 import type { DropReason, Logger, RecentDrop } from '@tocsin/telemetry';
+import { rightOn } from './rights.ts';
 
 export interface ProxyStanding {
   /** 0 if it has never been heard. */
@@ -52,14 +53,18 @@ export interface Caller {
 }
 
 export interface Method {
-  /** The least type of user that may call it. */
-  readonly needs: number;
+  /** Who may call it at all, unless their role forbids the method. */
+  readonly isOpenTo: (access: Access) => boolean;
   readonly run: (params: unknown, caller: Caller) => unknown;
 }
 
-export const forUsers = (run: Method['run']): Method => ({ needs: UserType.user, run });
-export const forAdmins = (run: Method['run']): Method => ({ needs: UserType.admin, run });
-export const forSuperAdmins = (run: Method['run']): Method => ({ needs: UserType.superAdmin, run });
+export const isAdmin = ({ type }: Access): boolean => type >= UserType.admin;
+export const isSuperAdmin = (access: Access): boolean => access.isSuperAdmin;
+export const anyUser = (): boolean => true;
+
+export const forUsers = (run: Method['run']): Method => ({ isOpenTo: anyUser, run });
+export const forAdmins = (run: Method['run']): Method => ({ isOpenTo: isAdmin, run });
+export const forSuperAdmins = (run: Method['run']): Method => ({ isOpenTo: isSuperAdmin, run });
 
 /** By name, in lower case. */
 export type Methods = Readonly<Record<string, Method>>;

@@ -39,7 +39,12 @@ const CARRIERS: Readonly<Record<string, Carrier>> = {
     },
   },
   'regular expressions': { kind: 'regexp', select: () => ['selectExpressions'], updates: true },
-  roles: { kind: 'role', select: () => ['selectRules'] },
+  services: {
+    kind: 'service',
+    names: ['service'],
+    select: () => ['selectChildren', 'selectTags', 'selectProblemTags', 'selectStatusRules'],
+  },
+  roles: { kind: 'role', names: ['service'], select: () => ['selectRules'] },
   'user groups': {
     kind: 'usergroup',
     idName: 'usrgrpid',
@@ -76,11 +81,6 @@ const CARRIERS: Readonly<Record<string, Carrier>> = {
     names: ['proxy'],
     select: () => ['selectDChecks'],
     adapt: (shown, translate) => ({ proxyid: translate('proxy', shown.proxyid ?? shown.proxy_hostid!) }),
-  },
-  services: {
-    kind: 'service',
-    names: ['service'],
-    select: () => ['selectChildren', 'selectTags', 'selectProblemTags', 'selectStatusRules'],
   },
   SLAs: { kind: 'sla', select: () => ['selectServiceTags', 'selectSchedule', 'selectExcludedDowntimes'] },
   maintenances: {

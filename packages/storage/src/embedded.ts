@@ -50,7 +50,9 @@ export class EmbeddedDatabase extends Database {
   static async open(directory: string): Promise<EmbeddedDatabase> {
     const database = new EmbeddedDatabase(createClient({ connection: await startEngine(directory) }), directory);
     // Reads drop repeated rows anyway, so an insert need not.
-    await database.execute(sql`SET max_partitions_per_insert_block = 0, optimize_on_insert = 0, storage_file_read_method = 'pread'`);
+    await database.execute(
+      sql`SET max_partitions_per_insert_block = 0, optimize_on_insert = 0, storage_file_read_method = 'pread'`,
+    );
     return database;
   }
 

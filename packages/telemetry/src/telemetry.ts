@@ -40,7 +40,11 @@ export class Telemetry {
       byKey(Object.keys(DROP_REASONS) as DropReason[], (reason) => this.drops.totals.get(reason) ?? 0),
     );
     this.figure('failing', () => byKey([...this.failures.keys()], () => 1));
-    this.figure('main_thread_busy_seconds_total', () => performance.eventLoopUtilization().active / 1000, 'when scraped');
+    this.figure(
+      'main_thread_busy_seconds_total',
+      () => performance.eventLoopUtilization().active / 1000,
+      'when scraped',
+    );
     this.figure('heap_bytes', () => getHeapStatistics().used_heap_size);
     this.figure('heap_limit_bytes', () => getHeapStatistics().heap_size_limit);
     every(1000, () => this.#everySecond.forEach((sample) => sample()));

@@ -13,6 +13,7 @@ import {
   Status,
   type User,
 } from '@tocsin/model';
+import { obstacleTo } from '../services/rights.ts';
 import type { Escalation } from '../status/ledgers.ts';
 import { isInPeriods } from './conditions.ts';
 import type { Errand } from './escalation.ts';
@@ -47,7 +48,7 @@ export function addressees(
       errand.update?.userid === userid
         ? 'the user made the update'
         : access.isEnabled
-          ? access.obstacleTo(event)
+          ? obstacleTo(access, config.tables, event)
           : 'the user is in a disabled group';
     const outcome = obstacle ?? lettersTo(config, access.user, wording, errand.occasion, event, now);
     if (typeof outcome === 'string') omitted.set(userid, outcome);

@@ -104,12 +104,19 @@ export function sightingMacros(
 }
 
 export function serviceMacros(
-  { tables }: ConfigStore,
+  config: ConfigStore,
   status: Situation,
   service: BusinessService,
+  { alert }: Occurrence,
   key: string | undefined,
   now: number,
 ): MacroTable {
+  const { tables } = config;
+  // A command has no addressee, and is told of all.
+  const isShown = (problem: MonitoringEvent): boolean => {
+    const access = config.accessOf(alert?.userid ?? 0);
+    return access ? !access.obstacleTo(problem) : !alert?.userid;
+  };
   const line = ({ hostids, name, severity, clock }: MonitoringEvent): string =>
     `Host: "${tables.host.find(hostids[0]!)?.name}" Problem: "${name}" Severity: "${SEVERITY_NAMES[severity]}" Age: "${ageOf(now - clock)}"`;
   return {
@@ -117,7 +124,7 @@ export function serviceMacros(
     'SERVICE.NAME': () => service.name,
     'SERVICE.DESCRIPTION': () => service.description,
     'SERVICE.ROOTCAUSE': () =>
-      new ServiceTree(tables, status.problems.values()).rootCauses(service.id).map(line).join('\n'),
+      new ServiceTree(tables, status.problems.values()).rootCauses(service.id).filter(isShown).map(line).join('\n'),
     ...tagMacros('SERVICE', service.tags, key),
   };
 }

@@ -109,7 +109,7 @@ export class Texts {
             : undefined,
         () => item && itemStateMacros(about!),
         () => event?.sighting && sightingMacros(config, event),
-        () => service && serviceMacros(config, status, service, key, now),
+        () => service && serviceMacros(config, status, service, occurrence, key, now),
       ];
       const ownName = item ? name.replace(/^LLDRULE\./, 'ITEM.') : name;
       for (const table of tablesOfMacros) {

@@ -1,6 +1,7 @@
-import { Access, rightOn, type Tables } from '@tocsin/config';
+import { Access, type Tables } from '@tocsin/config';
 import { type Kind, Right } from '@tocsin/model';
 import type { SortKey } from '@tocsin/storage';
+import { rightOn } from '../rights.ts';
 import { criteriaTests, tagsTest, type Test } from './criteria.ts';
 import {
   checkSize,
@@ -29,7 +30,7 @@ export async function get<R>(whole: Resource<R>, given: unknown, access: Access,
   const rows = await find(resource, query);
   if (options.countOutput) return stringify(options.groupCount ? countByGroup(resource, rows, params) : rows.length);
   checkSize(rows.length);
-  const shown = await show(resource, rows, options.output, params);
+  const shown = await show(resource, rows, options.output, params, access);
   for (const [name, relation] of Object.entries(resource.relations ?? {})) {
     const output = param(params, name, outputSchema);
     if (output !== undefined) await attach(relation, rows, shown, output, options.limitSelects || Infinity, access);
@@ -64,6 +65,7 @@ const ID_PARAMETERS: Readonly<Record<string, Kind>> = {
   graphids: 'graph',
   userids: 'user',
   usrgrpids: 'usergroup',
+  serviceids: 'service',
 };
 
 /** Else a filter by a hidden object would tell what it has to do with those that are shown. */
@@ -94,20 +96,23 @@ async function find<R>(resource: Resource<R>, query: Query): Promise<R[]> {
   const enough = resource.isInOrder && query.sort.length === 0 ? limit : Infinity;
   for (const row of source) if (passes(row) && rows.push(row) >= enough) break;
   if (query.options.countOutput) return rows;
-  return sorted(resource, rows, [...query.sort, { field: resource.idName, descending: false }]).slice(0, limit);
+  return sorted(resource, rows, [...query.sort, { field: resource.idName, descending: false }], query.access).slice(
+    0,
+    limit,
+  );
 }
 
 function testsOf<R>(resource: Resource<R>, { params, options, access }: Query): Test<R>[] {
   const { fields, hiddenFields = {}, textFields, conditions = {}, tags } = resource;
   const readerOf = (name: string): ((row: R) => unknown) | undefined => {
     if (Object.hasOwn(hiddenFields, name)) return hiddenFields[name];
-    return Object.hasOwn(fields, name) ? (row) => fields[name]!(row, {}) : undefined;
+    return Object.hasOwn(fields, name) ? (row) => fields[name]!(row, {}, access) : undefined;
   };
   const hasTags = tags && tagsTest(params);
   const needed = param(params, 'editable', truth) ? Right.write : Right.read;
   return [
     (row) => resource.rightOn(row, access) >= needed,
-    ...Object.entries(conditions).flatMap(([name, condition]) => condition(params, name) ?? []),
+    ...Object.entries(conditions).flatMap(([name, condition]) => condition(params, name, access) ?? []),
     ...criteriaTests(options, readerOf, (name) => textFields.includes(name)),
     ...(hasTags ? [(row: R) => hasTags(tags(row))] : []),
   ];
@@ -115,8 +120,8 @@ function testsOf<R>(resource: Resource<R>, { params, options, access }: Query): 
 
 const collator = new Intl.Collator('en');
 
-function sorted<R>({ fields }: Resource<R>, rows: readonly R[], sort: readonly SortKey[]): R[] {
-  const keyed = rows.map((row) => ({ row, keys: sort.map(({ field }) => fields[field]!(row, {})) }));
+function sorted<R>({ fields }: Resource<R>, rows: readonly R[], sort: readonly SortKey[], access: Access): R[] {
+  const keyed = rows.map((row) => ({ row, keys: sort.map(({ field }) => fields[field]!(row, {}, access)) }));
   keyed.sort((a, b) => {
     for (const [index, { descending }] of sort.entries()) {
       const [x, y] = [a.keys[index], b.keys[index]];
@@ -142,12 +147,13 @@ async function show<R>(
   rows: readonly R[],
   output: Output,
   params: Params,
+  access: Access,
   withId = true,
 ): Promise<Shown[]> {
   const { idName, fields, costly } = resource;
   const isWanted = (name: string): boolean => output === 'extend' || (Array.isArray(output) && output.includes(name));
   const readers = Object.entries(fields).filter(([name]) => isWanted(name) || (withId && name === idName));
-  const shown = rows.map((row) => Object.fromEntries(readers.map(([name, read]) => [name, read(row, params)])));
+  const shown = rows.map((row) => Object.fromEntries(readers.map(([name, read]) => [name, read(row, params, access)])));
   if (!costly?.fields.some(isWanted)) return shown;
   return (await costly.read(rows, params)).map((more, index) => ({ ...shown[index], ...pick(more, output) }));
 }
@@ -173,7 +179,7 @@ async function attach<R>(
   const all = lists.flatMap((list) => list.slice(0, limit));
   checkSize(all.length);
   const objects = target
-    ? await show(target, all as never[], output, {}, !('withoutId' in relation && relation.withoutId))
+    ? await show(target, all as never[], output, {}, access, !('withoutId' in relation && relation.withoutId))
     : (all as object[]).map((object) => pick(object, output));
   let taken = 0;
   lists.forEach((list, index) => {

@@ -6,7 +6,7 @@ import type { Test } from './criteria.ts';
 import { type GetOptions, numberList, param, type Params, truth } from './options.ts';
 
 /** Turns a parameter, if it is given, into a test of rows. */
-export type Condition<R> = (params: Params, name: string) => Test<R> | undefined;
+export type Condition<R> = (params: Params, name: string, access: Access) => Test<R> | undefined;
 
 /** What a `select*` parameter attaches: objects of another resource, or plain ones that the row holds itself. */
 export type Relation<R> = { readonly as: string; readonly isSingle?: boolean } & (
@@ -37,15 +37,15 @@ export interface Resource<R> {
   /** If given, the only fields and `select*` parameters for those who are no super admin. */
   readonly publicNames?: readonly string[];
   /** All that `extend` shows. Undefined leaves the field out. */
-  readonly fields: Readonly<Record<string, (row: R, params: Params) => unknown>>;
+  readonly fields: Readonly<Record<string, (row: R, params: Params, access: Access) => unknown>>;
   /** Can be filtered by, but are not shown. */
   readonly hiddenFields?: Readonly<Record<string, (row: R) => unknown>>;
   /** The fields that `search` works on. */
   readonly textFields: readonly string[];
   readonly sortable: readonly string[];
-  /** The rows that may match: all at once, or in pages that are sorted already. */
   /** Its source gives rows by rising id, so that an unsorted query can stop at its limit. */
   readonly isInOrder?: boolean;
+  /** The rows that may match: all at once, or in pages that are sorted already. */
   source(query: Query): Iterable<R> | AsyncIterable<readonly R[]>;
   readonly conditions?: Readonly<Record<string, Condition<R>>>;
   readonly tags?: (row: R) => readonly Tag[];
@@ -92,11 +92,11 @@ export function single<R>(as: string, object: (row: R, access: Access) => object
 }
 
 /** A parameter that lists numbers, of which the row must have one. */
-export function among<R>(read: (row: R) => number | readonly number[]): Condition<R> {
-  return (params, name) => {
+export function among<R>(read: (row: R, access: Access) => number | readonly number[]): Condition<R> {
+  return (params, name, access) => {
     const wanted = param(params, name, numberList);
     const set = new Set(wanted);
-    return wanted && ((row) => [read(row)].flat().some((each) => set.has(each)));
+    return wanted && ((row) => [read(row, access)].flat().some((each) => set.has(each)));
   };
 }
 

@@ -91,9 +91,7 @@ export function rangesOf(
   isWanted: (item: Item) => boolean,
 ): ItemRange[] {
   const { item: items } = context.config.tables;
-  const ids = narrow(params, { itemids: (id) => [id], hostids: (id) => items.idsWhere('hostid', id) }) ?? [
-    ...items.ids(),
-  ];
+  const ids = narrow(params, { itemids: (id) => [id], hostids: (id) => items.idsWhere('hostid', id) }) ?? items.ids();
   const [from, till] = [param(params, 'time_from', unixTime) ?? 0, param(params, 'time_till', unixTime) ?? END_OF_TIME];
   const kept = ids
     .flatMap((id) => items.find(id) ?? [])

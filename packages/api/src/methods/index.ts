@@ -74,7 +74,7 @@ export function methodsOf(context: Context): Methods {
     ...configurationMethods(context),
     ...expressionMethods(context),
     ...itemMethods(context),
-    ...massMethods(context),
+    ...massMethods(setting),
     ...problemMethods(setting),
     ...settingsMethods(context),
   };

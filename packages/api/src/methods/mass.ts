@@ -1,8 +1,9 @@
 import { editors, groupsUnder, type Input, isTemplate, type Tables, Transaction } from '@tocsin/config';
 import { type Host, parseInput, schema, within } from '@tocsin/model';
-import { type Context, forAdmins, forSuperAdmins, type Method, type Methods } from '../context.ts';
+import { forAdmins, forSuperAdmins, type Method, type Methods } from '../context.ts';
 import { param, type Params, readParams, truth } from '../get/options.ts';
 import { withProxyid } from '../resources/hosts.ts';
+import type { Setting } from '../resources/index.ts';
 
 type Change = 'add' | 'update' | 'remove';
 
@@ -63,7 +64,7 @@ function idsIn(params: Params, idName: string, ...names: string[]): number[] {
   return names.flatMap((name) => param(params, name, schema.idObjects(idName)) ?? []);
 }
 
-export function massMethods({ config }: Context): Methods {
+export function massMethods({ config, all }: Setting): Methods {
   const writing = (replyName: string, edit: (transaction: Transaction, params: Params) => readonly number[]): Method =>
     forAdmins(async (params, { origin }) => ({
       [replyName]: (await config.write(origin, (transaction) => edit(transaction, readParams(params).params))).map(
@@ -80,7 +81,9 @@ export function massMethods({ config }: Context): Methods {
           transaction,
           ids,
           change,
-          withProxyid({ groups: groupids, templates: templateids, templates_clear: cleared, ...input }),
+          all().host.writable(
+            withProxyid({ groups: groupids, templates: templateids, templates_clear: cleared, ...input }),
+          ),
         );
         return ids;
       },
@@ -150,10 +153,10 @@ export function massMethods({ config }: Context): Methods {
     }).run,
   );
 
-  const all = { host: onHosts, template: onTemplates, hostgroup: onGroups, templategroup: onGroups };
+  const byObject = { host: onHosts, template: onTemplates, hostgroup: onGroups, templategroup: onGroups };
   return {
     ...Object.fromEntries(
-      Object.entries(all).flatMap(([name, method]) =>
+      Object.entries(byObject).flatMap(([name, method]) =>
         (['add', 'update', 'remove'] as const).map((change) => [`${name}.mass${change}`, method(change)]),
       ),
     ),

@@ -1,5 +1,5 @@
 import { explain, type Receipt, updateProblem } from '@tocsin/alerting';
-import { Access, rightOn } from '@tocsin/config';
+import { Access } from '@tocsin/config';
 import {
   type Alert,
   canBeResolved,
@@ -22,6 +22,7 @@ import { ApiError } from '../errors.ts';
 import { stringify, unixTime } from '../get/options.ts';
 import { isScriptFor } from '../resources/actions.ts';
 import type { Setting } from '../resources/index.ts';
+import { rightOn } from '../rights.ts';
 
 const MAX_EVENTS = 10_000;
 

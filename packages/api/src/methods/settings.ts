@@ -3,11 +3,17 @@ import { type Context, forSuperAdmins, forUsers, type Method, type Methods } fro
 import { readParams } from '../get/options.ts';
 
 const AUTOREGISTRATION = ['tls_accept', 'tls_psk_identity', 'tls_psk'];
+const FIXED = Object.fromEntries(SEVERITY_NAMES.map((name, severity) => [`severity_name_${severity}`, name]));
+
+/** A client may send back what it has read. */
+const isFixedAt = (name: string, value: unknown): boolean => FIXED[name] === value;
 
 export function settingsMethods({ config }: Context): Methods {
   const updating = (names: readonly string[], reply: (changed: string[]) => unknown): Method =>
     forSuperAdmins(async (params, { origin }) => {
-      const given = readParams(params).params;
+      const given = Object.fromEntries(
+        Object.entries(readParams(params).params).filter(([name, value]) => !isFixedAt(name, value)),
+      );
       const stray = Object.keys(given).find((name) => !names.includes(name));
       if (stray !== undefined) throw new InvalidInput(`Tocsin has no such setting, only ${names.join(', ')}`, [stray]);
       await config.write(origin, (transaction) => {
@@ -25,7 +31,7 @@ export function settingsMethods({ config }: Context): Methods {
   return {
     'settings.get': forUsers(() => ({
       url: config.tables.installation.get(1).url,
-      ...Object.fromEntries(SEVERITY_NAMES.map((name, severity) => [`severity_name_${severity}`, name])),
+      ...FIXED,
     })),
     'settings.update': updating(['url'], (changed) => changed),
     'autoregistration.get': forSuperAdmins(() => ({

@@ -3,20 +3,19 @@ import { editors, groupsUnder, type Tables } from '@tocsin/config';
 import {
   type Action,
   type Correlation,
-  entities,
   type GlobalScript,
   type Kind,
   type Maintenance,
-  mapReferences,
   MediaKind,
   type MediaType,
   type Operation,
   OPERATION_LISTS,
   OperationType,
-  UserType,
 } from '@tocsin/model';
+import { isSuperAdmin } from '../context.ts';
 import { idList } from '../get/options.ts';
 import { among, type Condition, own, type Relation, single, when } from '../get/resource.ts';
+import { mentionedBy } from '../rights.ts';
 import { configured, type ConfiguredResource, constants, shownFilter, withPartIds } from './configured.ts';
 import type { Setting } from './index.ts';
 import { groupRelations, linked } from './linked.ts';
@@ -29,7 +28,7 @@ export function mediaTypeResource({ config, all }: Setting): ConfiguredResource<
   return configured(config, 'mediatype', {
     idName: 'mediatypeid',
     editor: editors.mediatype,
-    writtenBy: UserType.superAdmin,
+    writtenBy: isSuperAdmin,
     publicNames: ['name', 'type', 'status', 'maxattempts', 'description'],
     adapt: ({ content_type: format, exec_params: lines, ...input }) => ({
       ...input,
@@ -60,7 +59,7 @@ export function scriptResource(setting: Setting): ConfiguredResource<GlobalScrip
   return configured(config, 'script', {
     idName: 'scriptid',
     editor: editors.script,
-    writtenBy: UserType.superAdmin,
+    writtenBy: isSuperAdmin,
     publicNames: [
       'name',
       'type',
@@ -103,12 +102,7 @@ export function actionResource({ config }: Setting): ConfiguredResource<Action> 
         1000 * OPERATION_LISTS.indexOf(list),
       ),
     );
-  const mentioning = (wanted: Kind): Condition<Action> =>
-    among((action) => {
-      const ids: number[] = [];
-      mapReferences(entities.action, action, (kind, id) => (kind === wanted && ids.push(Number(id)), id));
-      return ids;
-    });
+  const mentioning = (wanted: Kind): Condition<Action> => among(({ id }) => mentionedBy(config.tables, id, wanted));
   return configured(config, 'action', {
     idName: 'actionid',
     editor: editors.action,
@@ -145,7 +139,7 @@ export function correlationResource({ config }: Setting): ConfiguredResource<Cor
   return configured(config, 'correlation', {
     idName: 'correlationid',
     editor: editors.correlation,
-    writtenBy: UserType.superAdmin,
+    writtenBy: isSuperAdmin,
     sortable: ['name', 'status'],
     relations: {
       selectFilter: single('filter', ({ filter }) => shownFilter(filter, ({ type }) => type)),

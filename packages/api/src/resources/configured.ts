@@ -7,7 +7,6 @@ import {
   inputList,
   isTemplate,
   ownersOf,
-  rightOn,
   type Table,
   Transaction,
 } from '@tocsin/config';
@@ -16,6 +15,7 @@ import {
   disclosable,
   entities,
   Entity,
+  Forbidden,
   formulaOf,
   type Host,
   idOfPart,
@@ -29,19 +29,19 @@ import {
   type Row,
   schema,
   UnknownObject,
-  UserType,
   within,
 } from '@tocsin/model';
-import type { Method } from '../context.ts';
+import { isAdmin, type Method } from '../context.ts';
 import { idList, param, type Params } from '../get/options.ts';
-import { type Condition, type Query, type Resource, when, whether } from '../get/resource.ts';
+import { type Condition, type Query, type Relation, type Resource, when, whether } from '../get/resource.ts';
+import { rightOn } from '../rights.ts';
 
 /** What a resource of the configuration has to say beyond its entity's declaration. */
 export interface ResourceDeclaration<K extends Kind> extends Partial<Omit<Resource<Row<K>>, 'source' | 'rightOn'>> {
   readonly idName: string;
-  readonly editor: Editor;
-  /** The least type of user that may write it. The default is an admin. */
-  readonly writtenBy?: number;
+  readonly editor: Editor | ((access: Access) => Editor);
+  /** Who may call its methods that write. The default is an admin. */
+  readonly writtenBy?: Method['isOpenTo'];
   /** Where one entity is shown as two resources, the rows that this one shows. */
   readonly includes?: (row: Row<K>) => boolean;
   /** Fields of the entity that this resource does not have. */
@@ -60,6 +60,8 @@ export interface ResourceDeclaration<K extends Kind> extends Partial<Omit<Resour
 
 export interface ConfiguredResource<R> extends Resource<R> {
   readonly rows: (ids: readonly number[]) => R[];
+  /** A client may send back what it has read. This leaves out the fields that it cannot write, in nested objects too. */
+  readonly writable: (input: Input) => Input;
   readonly create: Method;
   readonly update: Method;
   readonly delete: Method;
@@ -71,14 +73,7 @@ export function configured<K extends Kind>(
   kind: K,
   declared: ResourceDeclaration<K>,
 ): ConfiguredResource<Row<K>> {
-  const {
-    idName,
-    editor,
-    includes = () => true,
-    without = [],
-    adapt = (input) => input,
-    writtenBy = UserType.admin,
-  } = declared;
+  const { idName, includes = () => true, without = [], adapt = (input) => input, writtenBy = isAdmin } = declared;
   const entity: Entity = entities[kind];
   const table = (): Table<Row<K>> => config.tables[kind] as Table<Row<K>>;
   const plain = Object.entries(entity.fields).filter(
@@ -98,19 +93,31 @@ export function configured<K extends Kind>(
     ...declared.fields,
   };
   const lookups = { [`${idName}s`]: (id: number) => [id], ...declared.lookups };
+  const relations = new Map(Object.values(declared.relations ?? {}).map((each) => [each.as, each]));
   const rows = (ids: readonly number[]): Row<K>[] => ids.flatMap((id) => table().find(id) ?? []).filter(includes);
 
-  /** A client may send back an object that it has read, with fields that it cannot write. */
   function writable(input: Input): Input {
     const isReadOnly = (name: string): boolean =>
+      name !== idName &&
       !Object.hasOwn(entity.fields, name) &&
       (Object.hasOwn(fields, name) || declared.costly?.fields.includes(name) === true);
-    return Object.fromEntries(Object.entries(input).filter(([name]) => !isReadOnly(name)));
+    const kept = Object.entries(input).filter(([name]) => !isReadOnly(name));
+    return Object.fromEntries(kept.map(([name, value]) => [name, writableParts(relations.get(name), value)]));
   }
 
-  function existing(transaction: Transaction, given: unknown, method: 'update' | 'delete'): number {
+  const editorFor = (access: Access): Editor =>
+    typeof declared.editor === 'function' ? declared.editor(access) : declared.editor;
+  const rightOf = (id: number, access: Access): number =>
+    table().has(id) ? rightOn(access, config.tables, kind, id) : Right.deny;
+
+  function checkWritable(id: number, access: Access): number {
+    if (rightOf(id, access) < Right.write) throw new Forbidden(`you may not write such a ${entity.label}`);
+    return id;
+  }
+
+  function existing(given: unknown, access: Access, method: 'update' | 'delete'): number {
     const id = parseInput(schema.id, given);
-    if (transaction.sees(kind, id) && rows([id]).length > 0) return (transaction.checkWritable(kind, id), id);
+    if (rightOf(id, access) >= Right.read && rows([id]).length > 0) return checkWritable(id, access);
     const Refusal = declared.unknownIdIsInvalid?.includes(method) ? InvalidInput : UnknownObject;
     throw new Refusal(given === undefined ? 'is required' : `there is no ${entity.label} with the id ${id}`);
   }
@@ -119,10 +126,7 @@ export function configured<K extends Kind>(
     const adapted: Input[] = [];
     for (const [index, input] of parseInput(inputList, params).entries()) {
       try {
-        adapted.push({
-          ...writable(await adapt(input, table().find(Number(input[idName])), access)),
-          [idName]: input[idName],
-        });
+        adapted.push(writable(await adapt(input, table().find(Number(input[idName])), access)));
       } catch (error) {
         within(index, () => {
           throw error;
@@ -135,18 +139,18 @@ export function configured<K extends Kind>(
   function writing<T>(
     verb: 'create' | 'update' | 'delete',
     parse: (params: unknown, access: Access) => readonly T[] | Promise<T[]>,
-    edit: (transaction: Transaction, all: readonly T[]) => number[],
+    edit: (transaction: Transaction, all: readonly T[], access: Access) => number[],
   ): Method {
     const run: Method['run'] = async (params, { origin, access }) => {
       const all = await parse(params, access);
       if (all.length === 0) throw new InvalidInput('the parameters cannot be empty');
       return {
         [declared.repliesWith?.[verb] ?? `${idName}s`]: (
-          await config.write(origin, (transaction) => edit(transaction, all))
+          await config.write(origin, (transaction) => edit(transaction, all, config.accessOf(access.user.id)!))
         ).map(String),
       };
     };
-    return { needs: writtenBy, run };
+    return { isOpenTo: writtenBy, run };
   }
 
   const each = <T, Result>(all: readonly T[], work: (one: T) => Result): Result[] =>
@@ -156,7 +160,8 @@ export function configured<K extends Kind>(
     ...declared,
     fields,
     rows,
-    rightOn: (row, access) => (table().has(row.id) ? rightOn(access, config.tables, kind, row.id) : Right.deny),
+    writable,
+    rightOn: (row, access) => rightOf(row.id, access),
     sortable: [idName, ...(declared.sortable ?? ['name'].filter((name) => name in fields))],
     textFields: [
       ...plain.filter(([, field]) => schema.holdsText(field)).map(([name]) => name),
@@ -170,27 +175,37 @@ export function configured<K extends Kind>(
         if (row && includes(row)) yield row;
       }
     },
-    create: writing('create', objects, (transaction, all) =>
-      each(all, ({ [idName]: _, ...input }) => editor.create(transaction, input)),
+    create: writing('create', objects, (transaction, all, access) =>
+      each(all, ({ [idName]: _, ...input }) => checkWritable(editorFor(access).create(transaction, input), access)),
     ),
-    update: writing('update', objects, (transaction, all) =>
+    update: writing('update', objects, (transaction, all, access) =>
       each(all, ({ [idName]: given, ...input }) => {
-        const id = within(idName, () => existing(transaction, given, 'update'));
-        editor.update(transaction, id, input);
-        return id;
+        const id = within(idName, () => existing(given, access, 'update'));
+        editorFor(access).update(transaction, id, input);
+        return checkWritable(id, access);
       }),
     ),
     // All are checked first, since deleting one may take another along.
     delete: writing(
       'delete',
       (params) => parseInput(idList, params),
-      (transaction, all) =>
+      (transaction, all, access) =>
         each(
-          each(all, (id) => existing(transaction, id, 'delete')),
-          (id) => (table().has(id) && editor.delete(transaction, id), id),
+          each(all, (id) => existing(id, access, 'delete')),
+          (id) => (table().has(id) && editorFor(access).delete(transaction, id), id),
         ),
     ),
   };
+}
+
+/** What is no object is left as it is, for the editor to take as an id or to refuse. */
+function writableParts<R>(relation: Relation<R> | undefined, given: unknown): unknown {
+  const target = relation && 'resource' in relation ? relation.resource() : undefined;
+  const { writable } = (target ?? {}) as Partial<ConfiguredResource<never>>;
+  if (!writable || typeof given !== 'object' || given === null) return given;
+  return Array.isArray(given)
+    ? given.map((each) => (Array.isArray(each) ? each : writableParts(relation, each)))
+    : writable(given as Input);
 }
 
 /** The ids that all of the given lookups lead to; undefined if none is given. */

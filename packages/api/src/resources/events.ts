@@ -1,5 +1,5 @@
-import { observedIn, subjectExists } from '@tocsin/alerting';
-import { Access, isTriggerMonitored, rightOn, triggerResolvers } from '@tocsin/config';
+import { observedIn, obstacleTo, subjectExists } from '@tocsin/alerting';
+import { Access, isTriggerMonitored, triggerResolvers } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
 import {
   type Alert,
@@ -27,6 +27,7 @@ import {
   whether,
 } from '../get/resource.ts';
 import { shownValues } from '../last-values.ts';
+import { rightOn } from '../rights.ts';
 import { constants, narrow } from './configured.ts';
 import type { Setting } from './index.ts';
 import { linked } from './linked.ts';
@@ -48,11 +49,11 @@ function concerning<R extends Concerning>(
 ): Pick<Resource<R>, 'rightOn'> & { conditions: Record<string, Condition<R>> } {
   const orTriggers =
     (read: (row: R) => number): Condition<R> =>
-    (params, name) =>
-      among(read)({ [name]: params[name] ?? 0 }, name);
+    (params, name, access) =>
+      among(read)({ [name]: params[name] ?? 0 }, name, access);
   return {
     rightOn: (row, access) =>
-      subjectExists(setting.config, row) && !access.obstacleTo(row)
+      subjectExists(setting.config, row) && !obstacleTo(access, setting.config.tables, row)
         ? Math.max(Right.read, access.onHosts(row.hostids))
         : Right.deny,
     conditions: {
@@ -254,10 +255,14 @@ export function alertResource(setting: Setting): Resource<Alert> {
   const { rightOn: right, conditions } = concerning<Alert>(setting, 'eventsource', 'eventobject');
   const { config, all } = setting;
   /** A message is for those who may see both its problem and its addressee. */
-  const seesUser = ({ userid }: Alert, access: Access): boolean =>
-    access.isSuperAdmin ||
-    userid === 0 ||
-    (config.tables.user.has(userid) && rightOn(access, config.tables, 'user', userid) >= Right.read);
+  function seesUser({ userid, source }: Alert, access: Access): boolean {
+    if (access.isSuperAdmin) return true;
+    // One about a service may list problems that only its addressee may see.
+    if (source === EventSource.service) return userid === access.user.id;
+    return (
+      userid === 0 || (config.tables.user.has(userid) && rightOn(access, config.tables, 'user', userid) >= Right.read)
+    );
+  }
   return {
     idName: 'alertid',
     rightOn: (alert, access) =>

@@ -1,7 +1,8 @@
-import { ancestorsOf, editors, hostsOf, onHost, prototypesOf, rightOn, ruleOf } from '@tocsin/config';
+import { ancestorsOf, editors, hostsOf, onHost, prototypesOf, ruleOf } from '@tocsin/config';
 import { type Dashboard, type Graph, type GraphLine, idOfPart, isPrototype, linesOf } from '@tocsin/model';
 import { idList, param } from '../get/options.ts';
 import { among, fieldsNamed, own, related, type Resource, single } from '../get/resource.ts';
+import { rightOn } from '../rights.ts';
 import {
   byOwner,
   configured,
@@ -82,7 +83,7 @@ export function graphItemResource({
     conditions: { itemids: among(({ itemid }) => itemid) },
     relations: { selectGraphs: linked(all, 'graphs', 'graph', ({ graphid }) => [graphid]) },
     source: ({ params }) =>
-      (param(params, 'graphids', idList) ?? [...config.tables.graph.ids()])
+      (param(params, 'graphids', idList) ?? config.tables.graph.ids())
         .flatMap((id) => config.tables.graph.find(id) ?? [])
         .flatMap((graph) =>
           linesOf(graph).map((line, place) => ({ ...line, graphid: graph.id, gitemid: idOfPart(graph.id, place) })),

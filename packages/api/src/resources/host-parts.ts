@@ -8,9 +8,9 @@ import {
   isMonitored,
   MacroType,
   Status,
-  UserType,
   type WebScenario,
 } from '@tocsin/model';
+import { isSuperAdmin } from '../context.ts';
 import { only, own } from '../get/resource.ts';
 import {
   byOwner,
@@ -72,7 +72,7 @@ export function globalMacroResource({ config }: Setting): ConfiguredResource<Glo
   return configured(config, 'globalmacro', {
     idName: 'globalmacroid',
     editor: editors.globalmacro,
-    writtenBy: UserType.superAdmin,
+    writtenBy: isSuperAdmin,
     fields: { value: macroValue },
     sortable: ['macro'],
   });

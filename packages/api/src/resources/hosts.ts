@@ -132,7 +132,7 @@ export function hostResource(setting: Setting): ConfiguredResource<Host> {
     editor: editors.host,
     includes: (host) => !isTemplate(host),
     unknownIdIsInvalid: ['update'],
-    adapt: (input) => withProxyid({ ...input, interfaces: withoutStandings(input.interfaces) }),
+    adapt: withProxyid,
     fields: {
       proxy_hostid: (host) => host.proxyid,
       monitored_by: (host) => Number(host.proxyid !== 0),
@@ -151,7 +151,7 @@ export function hostResource(setting: Setting): ConfiguredResource<Host> {
       templateids: (id) => config.tables.host.idsWhere('templates', id),
       proxyids: (id) =>
         id === 0
-          ? [...config.tables.host.ids()].filter((each) => config.tables.host.get(each).proxyid === 0)
+          ? config.tables.host.ids().filter((each) => config.tables.host.get(each).proxyid === 0)
           : config.tables.host.idsWhere('proxyid', id),
       interfaceids: (id) => ownersOf(config.tables, 'hostinterface', id),
       maintenanceids: (id) => config.tables.maintenance.find(id)?.hosts ?? [],
@@ -180,17 +180,6 @@ export function hostResource(setting: Setting): ConfiguredResource<Host> {
       ),
     },
   });
-}
-
-const STANDING = ['available', 'error', 'errors_from', 'disable_until'];
-
-/** A client may send back the interfaces that it has read. */
-function withoutStandings(interfaces: unknown): unknown {
-  const writable = (each: unknown): unknown =>
-    typeof each === 'object' && each
-      ? Object.fromEntries(Object.entries(each).filter(([name]) => !STANDING.includes(name)))
-      : each;
-  return Array.isArray(interfaces) ? interfaces.map(writable) : interfaces;
 }
 
 /** Takes the spellings of both 6.0 and 7.0. */

@@ -1,5 +1,6 @@
 import { editors } from '@tocsin/config';
-import { type GlobalRegexp, UserType, type ValueMap } from '@tocsin/model';
+import { type GlobalRegexp, type ValueMap } from '@tocsin/model';
+import { isSuperAdmin } from '../context.ts';
 import { own } from '../get/resource.ts';
 import { byOwner, configured, type ConfiguredResource } from './configured.ts';
 import type { Setting } from './index.ts';
@@ -17,7 +18,7 @@ export function regexpResource({ config }: Setting): ConfiguredResource<GlobalRe
   return configured(config, 'regexp', {
     idName: 'regexpid',
     editor: editors.regexp,
-    writtenBy: UserType.superAdmin,
+    writtenBy: isSuperAdmin,
     relations: { selectExpressions: own('expressions', (regexp) => regexp.expressions) },
   });
 }

@@ -1,5 +1,6 @@
 import { editors } from '@tocsin/config';
-import { ICONS, type NetworkMap, Right, UserType } from '@tocsin/model';
+import { ICONS, type NetworkMap, Right } from '@tocsin/model';
+import { anyUser } from '../context.ts';
 import { among, fieldsNamed, own, type Resource } from '../get/resource.ts';
 import { configured, type ConfiguredResource, constants, withPartIds } from './configured.ts';
 import type { Setting } from './index.ts';
@@ -15,7 +16,7 @@ export function mapResource({ config }: Setting): ConfiguredResource<NetworkMap>
   return configured(config, 'map', {
     idName: 'sysmapid',
     editor: editors.map,
-    writtenBy: UserType.user,
+    writtenBy: anyUser,
     adapt: (input, before, access) => ({ ...input, userid: input.userid ?? before?.userid ?? access.user.id }),
     sortable: ['name', 'width', 'height'],
     lookups: { userids: (id) => config.tables.map.idsWhere('userid', id) },

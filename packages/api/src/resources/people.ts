@@ -12,22 +12,27 @@ import {
   schema,
   type User,
   type UserGroup,
-  UserType,
 } from '@tocsin/model';
-import { type Context, forUsers, type Method } from '../context.ts';
+import { z } from 'zod';
+import { anyUser, type Context, forUsers, isSuperAdmin, type Method } from '../context.ts';
 import { idList, stringify, unixTime } from '../get/options.ts';
 import { among, own, single, when } from '../get/resource.ts';
 import { configured, type ConfiguredResource, constants, withPartIds } from './configured.ts';
 import type { Setting } from './index.ts';
 import { linked } from './linked.ts';
 
-const SUPER = UserType.superAdmin;
+const ruleSet = schema.record(z.record(z.string(), z.unknown()));
 
 export function roleResource({ config, all }: Setting): ConfiguredResource<Role> {
   return configured(config, 'role', {
     idName: 'roleid',
     editor: editors.role,
-    writtenBy: SUPER,
+    writtenBy: isSuperAdmin,
+    // The rules that an update leaves out stay.
+    adapt: (input, before) => {
+      const given = ruleSet.safeParse(input.rules).data;
+      return given ? { ...input, rules: { ...before?.rules, ...given } } : input;
+    },
     relations: {
       selectRules: single('rules', ({ rules }) => rules),
       selectUsers: linked(all, 'users', 'user', ({ id }) => config.tables.user.idsWhere('roleid', id)),
@@ -41,7 +46,7 @@ export function userGroupResource({ config, all }: Setting): ConfiguredResource<
   return configured(config, 'usergroup', {
     idName: 'usrgrpid',
     editor: editors.usergroup,
-    writtenBy: SUPER,
+    writtenBy: isSuperAdmin,
     publicNames: ['name', 'users_status', 'gui_access', 'selectUsers'],
     fields: constants({ userdirectoryid: 0, mfa_status: 0, mfaid: 0 }),
     adapt(
@@ -115,7 +120,7 @@ export function userResource({ config, all }: Setting): ConfiguredResource<User>
   const resource = configured(config, 'user', {
     idName: 'userid',
     editor: editors.user,
-    writtenBy: SUPER,
+    writtenBy: isSuperAdmin,
     adapt,
     publicNames: ['username', 'name', 'surname', 'selectMedias', 'selectUsrgrps', 'selectRole'],
     fields: constants({
@@ -165,7 +170,7 @@ export function tokenResource({ config }: Setting): ConfiguredResource<Row<'toke
   return configured(config, 'token', {
     idName: 'tokenid',
     editor: editors.token,
-    writtenBy: UserType.user,
+    writtenBy: anyUser,
     adapt: (input, before, access) => ({ ...input, userid: input.userid ?? before?.userid ?? access.user.id }),
     fields: { creator_userid: ({ userid }) => userid, ...constants({ lastaccess: 0 }) },
     sortable: ['name', 'status', 'expires_at', 'created_at'],

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { encodeToken } from '@tocsin/bus';
 import { editors, hashSecret, type Input } from '@tocsin/config';
-import { InvalidInput, parseInput, type Proxy, schema, UserType } from '@tocsin/model';
+import { InvalidInput, parseInput, type Proxy, schema } from '@tocsin/model';
 import { z } from 'zod';
-import { type Context, forSuperAdmins, type Method, nowSeconds } from '../context.ts';
+import { type Context, forSuperAdmins, isSuperAdmin, type Method, nowSeconds } from '../context.ts';
 import { configured, type ConfiguredResource, constants } from './configured.ts';
 import type { Setting } from './index.ts';
 import { linked } from './linked.ts';
@@ -17,7 +17,7 @@ export function proxyResource({ config, sites, all }: Setting): ConfiguredResour
   return configured(config, 'proxy', {
     idName: 'proxyid',
     editor: editors.proxy,
-    writtenBy: UserType.superAdmin,
+    writtenBy: isSuperAdmin,
     adapt: inNewerSpelling,
     fields: {
       host: ({ name }) => name,

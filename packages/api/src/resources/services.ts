@@ -1,12 +1,12 @@
-import { type Interval, periodAt, ServiceTree, sliOf } from '@tocsin/alerting';
+import { type Interval, periodAt, ServiceTree, sliOf, writesSomeService } from '@tocsin/alerting';
 import { editors } from '@tocsin/config';
 import {
   type BusinessService,
   canBeResolved,
   EventSource,
   groupBy,
-  hasTag,
   parseInput,
+  Right,
   schema,
   SERVICE_OK,
   type Sla,
@@ -15,15 +15,14 @@ import { z } from 'zod';
 import { type Context, forUsers, type Method, nowSeconds, permittedRow } from '../context.ts';
 import { idList, readParams, unixTime } from '../get/options.ts';
 import { among, own, when } from '../get/resource.ts';
+import { isUnder, rightOn } from '../rights.ts';
 import { configured, type ConfiguredResource } from './configured.ts';
 import type { Setting } from './index.ts';
 import { linked } from './linked.ts';
+import { serviceEditorFor } from './service-editor.ts';
 
 const MAX_PERIODS = 100;
 const DEFAULT_PERIODS = 20;
-
-const isUnder = ({ service_tags: conditions }: Sla, { tags }: BusinessService): boolean =>
-  conditions.some((each) => hasTag(tags, each));
 
 export function serviceResource({ config, all, alerting: { status } }: Setting): ConfiguredResource<BusinessService> {
   const parents = ({ id }: BusinessService): readonly number[] => config.tables.service.idsWhere('children', id);
@@ -35,15 +34,20 @@ export function serviceResource({ config, all, alerting: { status } }: Setting):
   }
   return configured(config, 'service', {
     idName: 'serviceid',
-    editor: editors.service,
+    editor: serviceEditorFor,
+    writtenBy: (access) => writesSomeService(access, config.tables),
     fields: {
       status: ({ id }) => status.events.get(status.ledgers.serviceProblems.get(id) ?? 0)?.severity ?? SERVICE_OK,
-      readonly: () => false,
+      readonly: ({ id }, _, access) => rightOn(access, config.tables, 'service', id) < Right.write,
     },
     sortable: ['name', 'status', 'sortorder', 'created_at'],
     tags: ({ tags }) => tags,
     conditions: {
-      parentids: among((service) => (parents(service).length > 0 ? parents(service) : 0)),
+      // To a user who sees none of its parents, a service is a root.
+      parentids: among((service, access) => {
+        const seen = parents(service).filter((id) => rightOn(access, config.tables, 'service', id) >= Right.read);
+        return seen.length > 0 ? seen : 0;
+      }),
       childids: among(({ children }) => children),
       slaids: when(idList, (service, ids) =>
         all()
@@ -102,7 +106,10 @@ export function getSli(context: Context): Method {
     const given = parseInput(sliParams, readParams(params).params);
     const [sla, now] = [permittedRow(context, access, 'sla', given.slaid), nowSeconds()];
     const services = [...config.tables.service.all()].filter(
-      (each) => isUnder(sla, each) && (given.serviceids?.includes(each.id) ?? true),
+      (each) =>
+        isUnder(sla, each) &&
+        (given.serviceids?.includes(each.id) ?? true) &&
+        rightOn(access, config.tables, 'service', each.id) >= Right.read,
     );
     const periods = periodsOf(sla, given, now);
     await alerting.archive();

@@ -1,11 +1,9 @@
 import { isHeldBack, ofTrigger, subjectOf } from '@tocsin/alerting';
 import {
-  callsIn,
   editors,
   expandedExpression,
   hostsOfTrigger,
   isTriggerMonitored,
-  itemOfCall,
   onHost,
   prototypesOf,
   ruleOf,
@@ -13,7 +11,6 @@ import {
   triggerResolvers,
   withConstants,
 } from '@tocsin/config';
-import { replaceSpans } from '@tocsin/expression';
 import { expandMacros } from '@tocsin/macros';
 import {
   groupBy,
@@ -32,23 +29,7 @@ import { shownValues } from '../last-values.ts';
 import { byOwner, configured, type ConfiguredResource, discoveryOf, inheritanceConditions } from './configured.ts';
 import type { Setting } from './index.ts';
 import { linked, ownerRelations } from './linked.ts';
-
-/** Zabbix numbers the functions of all triggers. Here a function's id follows from its trigger and its place. */
-const FUNCTIONS_PER_TRIGGER = 100_000;
-
-function functionsOf(
-  trigger: Trigger,
-): { functionid: number; itemid: number; triggerid: number; function: string; parameter: string }[] {
-  return [trigger.expression, trigger.recovery_expression]
-    .flatMap((text) => callsIn(text).map((call) => ({ call, rest: text.slice(call.query.end, call.end - 1) })))
-    .map(({ call, rest }, place) => ({
-      functionid: trigger.id * FUNCTIONS_PER_TRIGGER + place,
-      itemid: itemOfCall(trigger, call),
-      triggerid: trigger.id,
-      function: call.name,
-      parameter: `$${rest}`,
-    }));
-}
+import { type ExpressionField, functionsOf, withFunctionIds, withoutFunctionIds } from './trigger-functions.ts';
 
 export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprototype'): ConfiguredResource<Trigger> {
   const { config, all, alerting } = setting;
@@ -62,13 +43,10 @@ export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprot
     ruleOf(tables(), 'trigger', isLive ? prototypeid || id : id);
 
   const expression =
-    (field: 'expression' | 'recovery_expression') =>
+    (field: ExpressionField) =>
     (trigger: Trigger, params: Params): string => {
-      const stored = trigger[field];
-      if (param(params, 'expandExpression', truth)) return expandedExpression(config, trigger, stored);
-      const first =
-        trigger.id * FUNCTIONS_PER_TRIGGER + (field === 'expression' ? 0 : callsIn(trigger.expression).length);
-      return replaceSpans(stored, callsIn(stored), (_, place) => `{${first + place}}`);
+      if (param(params, 'expandExpression', truth)) return expandedExpression(config, trigger, trigger[field]);
+      return withFunctionIds(trigger, field);
     };
 
   /** The texts that `expandDescription` and `expandComment` ask for, which may need the items' last values. */
@@ -100,6 +78,7 @@ export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprot
   return configured(config, 'trigger', {
     idName: 'triggerid',
     editor: editors[name],
+    adapt: (input, before) => (before ? withoutFunctionIds(tables(), before, input) : input),
     includes: (trigger) => isPrototype(trigger) !== isLive,
     without: isLive ? ['discover'] : [],
     fields: {

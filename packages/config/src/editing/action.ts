@@ -28,6 +28,9 @@ const [EQUALITY, TEXT, PATTERN] = [
 ];
 const { trigger, discovery, autoregistration, internal, service } = EventSource;
 
+/** Such an event is about a device or an agent. It has no end, and so no escalation. */
+const isSighting = (source: number): boolean => source === discovery || source === autoregistration;
+
 /** For each type of condition, the sources that it suits, its operators, and a test of its value. */
 const CONDITIONS: Record<
   keyof typeof ConditionType,
@@ -84,7 +87,6 @@ function operationFault(
   operation: Operation,
 ): string | undefined {
   const { operationtype: type, esc_step_from: from, esc_step_to: to } = operation;
-  const isSighting = source === discovery || source === autoregistration;
   const involved = {
     operations: undefined,
     recovery_operations: OperationType.tellInvolvedOfRecovery,
@@ -93,8 +95,8 @@ function operationFault(
   const isInvolved = type === OperationType.tellInvolvedOfRecovery || type === OperationType.tellInvolvedOfUpdate;
   const suits = isInvolved
     ? type === involved
-    : type === OperationType.message || (type === OperationType.command ? source !== internal : isSighting);
-  if (!suits || (list !== 'operations' && isSighting) || (list === 'update_operations' && source === internal))
+    : type === OperationType.message || (type === OperationType.command ? source !== internal : isSighting(source));
+  if (!suits || (list !== 'operations' && isSighting(source)) || (list === 'update_operations' && source === internal))
     return `an operation of the type ${type} cannot stand here in an action on ${nameOfCode(EventSource, source)} events`;
   if (to !== 0 && to < from) return 'esc_step_to must be 0, or no less than esc_step_from';
   const needs = (...names: (keyof Operation)[]): string | undefined =>
@@ -131,8 +133,8 @@ export const actionEditor = plainEditor('action', (transaction, id) => {
   );
   if (filter.evaltype === EvalType.and && triggers.length > 1)
     throw new InvalidInput('an event has one trigger, so two cannot be joined by "and"', ['filter']);
-  const escalates = action.eventsource !== EventSource.discovery && action.eventsource !== EventSource.autoregistration;
-  if (escalates && parseDuration(action.esc_period) === 0) throw new InvalidInput('cannot be 0', ['esc_period']);
+  if (!isSighting(source) && parseDuration(action.esc_period) === 0)
+    throw new InvalidInput('cannot be 0', ['esc_period']);
   if (OPERATION_LISTS.every((list) => action[list].length === 0))
     throw new InvalidInput('an action needs at least one operation', ['operations']);
   for (const list of OPERATION_LISTS) {

@@ -1,4 +1,5 @@
-import { InvalidInput, isRule } from '@tocsin/model';
+import { isDeepStrictEqual } from 'node:util';
+import { type HostPrototype, InvalidInput, isRule, stringsOf, withPassphrases } from '@tocsin/model';
 import { isTemplate } from '../tables.ts';
 import { Transaction } from '../transaction.ts';
 import { type Editor, parseValues } from './editor.ts';
@@ -19,6 +20,23 @@ function checkPrototype(transaction: Transaction, id: number): void {
   }
 }
 
+type Interfaces = HostPrototype['interfaces'];
+type Details = Record<string, string>;
+
+/** They have no ids, so each follows the former one of its address, or else the one in its place. */
+function keepingPassphrases(given: Interfaces, before: Interfaces): Interfaces {
+  const addressOf = ({ type, ip, dns, port }: Interfaces[number]): string => [type, ip, dns, port].join();
+  return given.map((each, place) => {
+    const alike = [before[place], ...before].find((old) => old && addressOf(old) === addressOf(each));
+    const former = alike ?? before[place];
+    // What is sent back has texts for numbers, and details even where there are none.
+    const details = withPassphrases({ ...(each.details as Details) }, { ...(former?.details as Details) });
+    const shown = (one: object): unknown => stringsOf({ details: {}, ...one });
+    if (former && isDeepStrictEqual(shown({ ...each, details }), shown(former))) return former;
+    return each.details === undefined ? each : { ...each, details };
+  });
+}
+
 export const hostPrototypeEditor: Editor = {
   create(transaction, input) {
     const values = parseValues('hostprototype', input);
@@ -34,12 +52,18 @@ export const hostPrototypeEditor: Editor = {
       ...macro,
       value: macro.value ?? before.macros.find((old) => old.macro === macro.macro && old.type === macro.type)?.value,
     }));
+    const interfaces = values.interfaces && keepingPassphrases(values.interfaces, before.interfaces);
     const name = values.name === '' ? { name: values.host ?? before.host } : {};
     updateFamily(
       transaction,
       'hostprototype',
       id,
-      permitted(transaction, 'hostprototype', id, { ...values, ...name, ...(macros && { macros }) }),
+      permitted(transaction, 'hostprototype', id, {
+        ...values,
+        ...name,
+        ...(macros && { macros }),
+        ...(interfaces && { interfaces }),
+      }),
     );
     checkPrototype(transaction, id);
   },

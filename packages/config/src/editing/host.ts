@@ -58,12 +58,16 @@ function editorOf(role: 'host' | 'template'): Editor {
       const templates = (values.templates ?? before.templates).filter((each) => !cleared.includes(each));
       for (const gone of before.templates)
         if (!templates.includes(gone)) unlink(transaction, id, gone, cleared.includes(gone));
+      // A client that has read the inventory sends all its empty fields too.
+      const inventory = Object.entries(values.inventory ?? {}).filter(
+        ([name, text]) => text !== (before.inventory[name] ?? ''),
+      );
       transaction.update('host', id, {
         ...values,
         templates,
         // A visible name that was never set follows the technical one.
         name: (values.name ?? (before.name === before.host ? '' : before.name)) || (values.host ?? before.host),
-        inventory: { ...before.inventory, ...values.inventory },
+        inventory: { ...before.inventory, ...Object.fromEntries(inventory) },
         ...(values.proxyid !== undefined && values.proxyid !== before.proxyid && handOver(transaction, before)),
       });
       writeParts(transaction, id, input, before.templates);

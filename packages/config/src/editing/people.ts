@@ -10,7 +10,7 @@ function keepSuperAdmin(transaction: Transaction): void {
     const { tables } = transaction;
     const isOne = ({ isSuperAdmin, isEnabled, user }: Access): boolean =>
       isSuperAdmin && isEnabled && user.passwordHash !== '';
-    if (![...tables.user.ids()].some((id) => isOne(new Access(tables, id))))
+    if (!tables.user.ids().some((id) => isOne(new Access(tables, id))))
       throw new InvalidInput('at least one super admin must be left who can sign in');
   });
 }
@@ -29,6 +29,12 @@ export const roleEditor = guarded(
     const { readonly, type, rules } = tables.role.get(id);
     if (readonly === 1 && (type !== UserType.superAdmin || Object.keys(rules).length > 0))
       throw new InvalidInput('this role cannot be changed');
+    for (const grant of ['services.read', 'services.write'] as const) {
+      const [list = [], { tag = '', value = '' } = {}] = [rules[`${grant}.list`], rules[`${grant}.tag`]];
+      if (rules[`${grant}.mode`] === 1 && (list.length > 0 || tag !== ''))
+        throw new InvalidInput('must be 0 for a list or a tag to apply', ['rules', `${grant}.mode`]);
+      if (tag === '' && value !== '') throw new InvalidInput('has a value but no tag', ['rules', `${grant}.tag`]);
+    }
   }),
 );
 

@@ -131,7 +131,13 @@ const operation = z
     opinventory: part(z.object({ inventory_mode: choice(InventoryMode) })),
     optag: tags.schema.optional(),
   })
-  .transform((given) => ({ ...given, esc_step_to: given.esc_step_to ?? given.esc_step_from }));
+  .transform((given) => {
+    const whole = { ...given, esc_step_to: given.esc_step_to ?? given.esc_step_from };
+    // Replies have these lists even where they are empty, and sending one back is no change.
+    for (const name of ['opmessage_usr', 'opmessage_grp', 'opcommand_hst', 'opcommand_grp'] as const)
+      if (whole[name]?.length === 0) delete whole[name];
+    return whole;
+  });
 
 const operations = optional(list(operation), [], { nested: true, mentions: true });
 

@@ -23,6 +23,9 @@ export const UserType = { user: 1, admin: 2, superAdmin: 3 } as const;
 export const Right = { deny: 0, read: 2, write: 3 } as const;
 
 const onOrOff = z.looseObject({ name: text(255), status: flag.default(1) });
+const serviceMode = choice({ 'by list and tag': 0, all: 1 }).optional();
+const serviceList = list(z.object({ serviceid: id })).optional();
+const serviceTag = record(z.object({ tag: text(255).default(''), value: text(255).default('') })).optional();
 
 export const role = new Entity(
   'role',
@@ -30,7 +33,7 @@ export const role = new Entity(
     name: required(filledText(255), { unique: true }),
     type: required(choice(UserType)),
     readonly: optional(flag, 0, { managed: true }),
-    /** Those about the API and about actions are enforced. Those about Zabbix's pages are only kept. */
+    /** Those about the API, actions and services are enforced. Those about Zabbix's pages are only kept. */
     rules: optional(
       record(
         z.looseObject({
@@ -39,10 +42,16 @@ export const role = new Entity(
           api: list(text(255)).optional(),
           actions: list(onOrOff).optional(),
           'actions.default_access': flag.optional(),
+          'services.read.mode': serviceMode,
+          'services.read.list': serviceList,
+          'services.read.tag': serviceTag,
+          'services.write.mode': serviceMode,
+          'services.write.list': serviceList,
+          'services.write.tag': serviceTag,
         }),
       ),
       {},
-      { nested: true },
+      { nested: true, mentions: true },
     ),
   },
   { namedBy: 'name' },

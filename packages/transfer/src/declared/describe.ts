@@ -10,7 +10,7 @@ import { ALL_SECTIONS, SECTIONS } from './sections.ts';
 
 /** All that files could say of an installation, but for what Tocsin or discovery has made. */
 export function everything(tables: Tables): Managed {
-  const kinds = ALL_SECTIONS.map((section) => [SECTIONS[section].kind, [...tables[SECTIONS[section].kind].ids()]]);
+  const kinds = ALL_SECTIONS.map((section) => [SECTIONS[section].kind, tables[SECTIONS[section].kind].ids()]);
   return {
     ...(Object.fromEntries(kinds) as Managed),
     host: [...tables.host.all()].filter((host) => !isDiscovered(host)).map(({ id }) => id),

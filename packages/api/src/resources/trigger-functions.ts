@@ -1,0 +1,47 @@
+import { callsIn, type Input, itemOfCall, type Tables, writtenExpression } from '@tocsin/config';
+import { replaceSpans } from '@tocsin/expression';
+import type { Trigger } from '@tocsin/model';
+
+const EXPRESSION_FIELDS = ['expression', 'recovery_expression'] as const;
+export type ExpressionField = (typeof EXPRESSION_FIELDS)[number];
+
+/** Zabbix numbers the functions of all triggers. Here a function's id follows from its trigger and its place. */
+const FUNCTIONS_PER_TRIGGER = 100_000;
+
+export function functionsOf(
+  trigger: Trigger,
+): { functionid: number; itemid: number; triggerid: number; function: string; parameter: string }[] {
+  return [trigger.expression, trigger.recovery_expression]
+    .flatMap((text) => callsIn(text).map((call) => ({ call, rest: text.slice(call.query.end, call.end - 1) })))
+    .map(({ call, rest }, place) => ({
+      functionid: trigger.id * FUNCTIONS_PER_TRIGGER + place,
+      itemid: itemOfCall(trigger, call),
+      triggerid: trigger.id,
+      function: call.name,
+      parameter: `$${rest}`,
+    }));
+}
+
+/** As `trigger.get` shows an expression, such as `{100000}>5`. */
+export function withFunctionIds(trigger: Trigger, field: ExpressionField): string {
+  const first = trigger.id * FUNCTIONS_PER_TRIGGER + (field === 'expression' ? 0 : callsIn(trigger.expression).length);
+  return replaceSpans(trigger[field], callsIn(trigger[field]), (_, place) => `{${first + place}}`);
+}
+
+/** A client may send an expression back in that form, changed or not. */
+export function withoutFunctionIds(tables: Tables, before: Trigger, input: Input): Input {
+  const calls = EXPRESSION_FIELDS.flatMap((field) =>
+    callsIn(before[field]).map(({ start, end }) => before[field].slice(start, end)),
+  );
+  const written = EXPRESSION_FIELDS.flatMap((field): [ExpressionField, string | undefined][] => {
+    const given = input[field];
+    if (typeof given !== 'string') return [];
+    if (given === withFunctionIds(before, field)) return [[field, undefined]];
+    const text = given.replace(/"(?:[^"\\]|\\.)*"|\{(\d+)\}/gs, (whole, id?: string) => {
+      const call = calls[Number(id) - before.id * FUNCTIONS_PER_TRIGGER];
+      return call === undefined ? whole : writtenExpression(tables, before, call);
+    });
+    return [[field, text]];
+  });
+  return { ...input, ...Object.fromEntries(written) };
+}
