@@ -1,15 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { AxeBuilder } from '@axe-core/playwright';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { openPage, visit } from './support/browser.ts';
+import { openPage, turnTo, visit } from './support/browser.ts';
 import { cleanUp, outside, ROOT } from './support/programs.ts';
-import { fillShowcase } from './support/showcase.ts';
+import { fillEveryForm, fillShowcase } from './support/showcase.ts';
 import { now, PASSWORD, Tocsin } from './support/tocsin.ts';
 
 describe.skipIf(!outside('chromium'))('the web page', () => {
   let tocsin, paths, page;
   beforeAll(async () => {
-    tocsin = await Tocsin.started('standalone', ['--partitions', '4']);
+    tocsin = await Tocsin.started('standalone', ['--partitions', '4', '--allow-commands']);
     [paths, page] = await Promise.all([fillShowcase(tocsin), openPage(tocsin)]);
     page.setDefaultTimeout(Number(process.env.POLL_MS ?? 45_000));
   });
@@ -37,7 +37,7 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     await visit(page, '/hosts');
     await click('link', 'Add host');
     await field('Host name').fill('till/1');
-    await pick('Groups', 'Production');
+    await pick('Groups', 'Tills');
     await pick('Templates', 'Server');
     await click('button', 'Save');
     await shows('May hold only letters');
@@ -148,11 +148,21 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     ],
     ['user-groups', 'usergroup', async () => (await click('button', 'Add right'), pick('Group', 'Production'))],
     ['slas', 'sla', async () => (await click('button', 'Add tag'), field('Tag').fill('none'))],
-
     ['tokens', 'token', async () => {}],
+    ['roles', 'role', () => field('Close').uncheck()],
+    ['scripts', 'script', () => field('JavaScript').fill('return 1')],
+    [
+      'correlations',
+      'correlation',
+      async () => (
+        await click('button', 'Add condition'),
+        await field('Tag').fill('a'),
+        field('The new problem').check()
+      ),
+    ],
   ])('a form makes, changes and deletes: %s', async (list, object, fill) => {
     const named = (name) => tocsin.api(`${object}.get`, { filter: { name } });
-    await visit(page, `/config/${list}/new`);
+    await turnTo(page, `/config/${list}/new`);
     await field('Name').fill('Made');
     await fill();
     await click('button', 'Save');
@@ -160,17 +170,114 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
       .poll(async () => [await page.getByRole('alert').allInnerTexts(), await named('Made')])
       .toMatchObject([[], [{}]]);
 
-    await visit(page, `/config/${list}`);
+    await turnTo(page, `/config/${list}`);
     await click('link', 'Made');
     await page.getByRole('heading', { name: 'Made' }).waitFor();
     const address = page.url();
     await field('Name').fill('Changed');
     await click('button', 'Save');
     await expect.poll(() => named('Changed')).toHaveLength(1);
-    await visit(page, address);
+    await turnTo(page, address);
     await click('button', 'Delete');
     await click('button', 'Delete', page.getByRole('dialog'));
     await expect.poll(() => named('Changed')).toEqual([]);
+  });
+
+  test('no form loses anything of what it saves, be that secret or not shown', async () => {
+    const forms = await fillEveryForm(tocsin);
+    const [{ recordsetid: revision }] = await tocsin.api('auditlog.get', {
+      sortfield: 'auditid',
+      sortorder: 'DESC',
+      limit: 1,
+    });
+    // A form sends only what has been edited, so each text that it shows is changed and changed back.
+    function retype() {
+      const texts = 'form.card :is(input:not([type], [role]), input[type=text], textarea):enabled';
+      return document
+        .querySelectorAll(texts)
+        .values()
+        .reduce(async (before, input) => {
+          await before;
+          for (const value of [`${input.value}0`, input.value]) {
+            Reflect.set(input.constructor.prototype, 'value', value, input);
+            input.dispatchEvent(new Event('input', { bubbles: true }));
+            await Promise.resolve();
+          }
+        }, undefined);
+    }
+    const replyTo = (pattern) => page.waitForResponse((each) => pattern.test(each.request().postData()));
+    for (const [name, path] of Object.entries(forms)) {
+      const [reading] = await Promise.all([replyTo(/s":"\d+","editable":true}/), turnTo(page, path)]);
+      const [{ method, params }, { result }] = [reading.request().postDataJSON(), await reading.json()];
+      await page.evaluate(retype);
+      const [saving] = await Promise.all([
+        replyTo(/"method":"\w+\.update/),
+        page.locator('form.card .primary').dispatchEvent('click'),
+      ]);
+      expect([name, (await saving.json()).error, await tocsin.api(method, params)]).toEqual([name, undefined, result]);
+    }
+    // The log also knows of secrets, and of what no form reads. These few read the same, but are spelt anew.
+    const respelt = ['hostprototype.macros', 'hostprototype.interfaces', 'role.rules', 'action.operations'];
+    const changed = (await tocsin.api('auditlog.get', { filter: { username: 'Admin' } }))
+      .filter(({ recordsetid }) => Number(recordsetid) > Number(revision))
+      .flatMap(({ details }) => Object.keys(JSON.parse(details)));
+    expect(changed.filter((each) => !respelt.includes(each))).toEqual([]);
+
+    await turnTo(page, forms['items inherited']);
+    expect([await field('Key').isDisabled(), await field('Interval').isDisabled()]).toEqual([true, false]);
+
+    await turnTo(page, forms['discovery-rules Guests']);
+    await field('Severity').selectOption('As it is');
+    await field('Keep history for').fill('7d');
+    await click('button', 'Save');
+    const rule = { filter: { key_: 'guests' }, inherited: false, selectOverrides: 'extend' };
+    await expect
+      .poll(async () =>
+        (await tocsin.api('discoveryrule.get', rule))[0].overrides[0].operations.map(({ opseverity, ophistory }) => [
+          opseverity,
+          ophistory,
+        ]),
+      )
+      .toEqual([
+        [undefined, undefined],
+        [undefined, { history: '7d' }],
+      ]);
+    expect(page.complaints).toEqual([]);
+  });
+
+  test('a value is asked for, a script is run, and the address of the page is set', async () => {
+    const script = { type: 21, params: 'return 42', delay: '0;md1h0m0s0' };
+    const { hostid, answer } = await tocsin.host('asked', { answer: script });
+    await tocsin.create('script', {
+      name: 'Greet',
+      type: 5,
+      scope: 2,
+      command: 'return "Hello " + JSON.parse(value).who',
+      parameters: [{ name: 'who', value: '{HOST.HOST}' }],
+    });
+    await turnTo(page, `/hosts/${hostid}`);
+    await click('button', 'Execute now');
+    await expect.poll(() => tocsin.history(answer)).toContain('42');
+    await click('button', 'Run a script');
+    await click('button', 'Run');
+    await shows('Hello asked');
+
+    await turnTo(page, paths.settings);
+    await field('Address of this page').fill('https://tocsin.example.com');
+    await page.keyboard.press('Enter');
+    await expect.poll(() => tocsin.api('settings.get')).toMatchObject({ url: 'https://tocsin.example.com' });
+  });
+
+  test('a dashboard draws its widgets, or says why not', async () => {
+    await turnTo(page, paths['host-dashboards']);
+    for (const text of [
+      'GET /cart/1 200',
+      'Network\nBits received on eth0',
+      'Disk {#DISK}\n\nDiscovery has found nothing',
+      'does not draw widgets of the type "clock"',
+      'CPU is over 90% busy',
+    ])
+      await shows(text);
   });
 
   test('an interface is changed in place', async () => {
@@ -260,7 +367,7 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
         ? !/^list-(?!triggers|tokens)|^edit-(templates|user-groups|discovery-rules|maps)/.test(name)
         : /^(problems?|host-latest|edit-actions)$/.test(name));
     for (const [name, path] of Object.entries(paths).filter(([each]) => isSampled(each))) {
-      await visit(view, path);
+      await turnTo(view, path);
       if (SCREENSHOTS) await view.screenshot({ path: `${SCREENSHOTS}/${way}-${name}.png` });
       const { violations } = SCREENSHOTS
         ? { violations: [] }

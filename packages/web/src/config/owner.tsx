@@ -5,8 +5,7 @@ import { choicesById } from '../data/references.ts';
 import type { Texts } from '../data/shapes.ts';
 import { Tabs } from '../parts/page.tsx';
 import { Link, withParams } from '../parts/router.tsx';
-
-type Ownership = Texts<'hostid' | 'ruleid'>;
+import type { Ownership } from './editing.ts';
 
 async function readOwner({
   hostid,
@@ -42,10 +41,16 @@ export function OwnerTabs({ current, ...place }: Ownership & { current: string }
   const { data } = useQuery(() => readOwner(place), place);
   const [hostid, ruleid] = [place.hostid, place.ruleid];
   const lists = ruleid
-    ? { 'Item prototypes': 'item-prototypes', 'Trigger prototypes': 'trigger-prototypes' }
+    ? {
+        'Item prototypes': 'item-prototypes',
+        'Trigger prototypes': 'trigger-prototypes',
+        'Graph prototypes': 'graph-prototypes',
+        'Host prototypes': 'host-prototypes',
+      }
     : {
         Items: 'items',
         Triggers: 'triggers',
+        Graphs: 'graphs',
         'Discovery rules': 'discovery-rules',
         'Web scenarios': 'web-scenarios',
         'Value maps': 'value-maps',

@@ -1,12 +1,12 @@
-import { entities } from '@tocsin/model';
 import { type ReactNode, useState } from 'react';
-import { call, getOne } from '../data/api.ts';
+import { call } from '../data/api.ts';
 import { useQuery, useTask } from '../data/query.ts';
 import type { Plain } from '../data/shapes.ts';
-import { completed, shownFields } from '../forms/field.ts';
-import { FormFields, placeError } from '../forms/form.tsx';
+import { valueAt } from '../forms/field.ts';
+import { EditedObject, Form } from '../forms/form.tsx';
 import { Dialog, Failure, Loaded, Page } from '../parts/page.tsx';
 import { Link, navigate, useFilters, withParams } from '../parts/router.tsx';
+import { create, isLockedIn, newValues, originOf, readValues, update } from './editing.ts';
 import { OwnerName, OwnerTabs } from './owner.tsx';
 import { nameOf, type Subject } from './subject.ts';
 
@@ -17,48 +17,19 @@ interface EditorProps {
 }
 
 export function SubjectEditor(props: EditorProps): ReactNode {
-  const [{ subject, id }, filters] = [props, useFilters()];
-  const { object, idName, noun, kind, params, fields, owner, read = (row) => row } = subject;
-  async function readValues(): Promise<Plain> {
-    if (id !== 'new') return read(await getOne(object, { ...params, [`${idName}s`]: id, editable: true }, noun));
-    const defaults = Object.entries(entities[kind].defaults).filter(
-      ([field, value]) =>
-        typeof value !== 'object' &&
-        fields.some(({ path, initial }) => path === field && (initial === undefined || typeof value === 'number')),
-    );
-    const place = owner && { hostid: filters.text('hostid'), ruleid: filters.text('ruleid') };
-    return completed(fields, {
-      ...Object.fromEntries(defaults.map(([field, value]) => [field, String(value as string)])),
-      ...place,
-    });
-  }
-  return <Loaded query={useQuery(readValues, id, 'once')}>{(saved) => <Editor {...props} saved={saved} />}</Loaded>;
-}
-
-/** Only what has changed is sent, so that nothing which the form does not show, or may not see, is touched. */
-function changesOf({ fields, write = (values) => values }: Subject, before: Plain | undefined, values: Plain): Plain {
-  const [was, now] = [before && write(before), write(values)];
-  const shown = new Set(shownFields(fields, values).map(({ path }) => path.split('.')[0]));
-  const isWanted = (field: string): boolean => shown.has(field) || !(field in values);
-  return Object.fromEntries(
-    Object.entries(now).filter(
-      ([field, value]) => isWanted(field) && JSON.stringify(value) !== JSON.stringify(was?.[field]),
-    ),
-  );
+  const { subject, id } = props;
+  const query = useQuery(async () => (id === 'new' ? newValues(subject) : readValues(subject, id)), id, 'once');
+  return <Loaded query={query}>{(saved) => <Editor {...props} saved={saved} />}</Loaded>;
 }
 
 function Editor({ name, subject, id, saved }: EditorProps & { saved: Plain }): ReactNode {
-  const { object, idName, noun, plural, fields, owner, tool, afterCreate, suffix = '' } = subject;
-  const [[values, setValues], [isDeleting, setDeleting], task, filters] = [
-    useState(saved),
-    useState(false),
-    useTask(),
-    useFilters(),
-  ];
-  const isNew = id === 'new';
-  const place = { hostid: owner ? (saved.hostid as string) : '', ruleid: filters.text('ruleid') };
-  const list = subject.isUndeletable ? '/problems' : withParams(`/config/${name}`, place);
-  const errors = placeError(task.error, shownFields(fields, values));
+  const { object, noun, plural, fields, owner, actions, tool, afterCreate, isUndeletable, suffix = '' } = subject;
+  const [[values, setValues], [isDeleting, setDeleting]] = [useState(saved), useState(false)];
+  const [task, filters] = [useTask(), useFilters()];
+  const [isNew, origin] = [id === 'new', originOf(subject, saved)];
+  const hostid = filters.text('hostid') || (valueAt(saved, 'hosts.0.hostid') ?? saved.hostid);
+  const place = { hostid: owner && hostid ? (hostid as string) : '', ruleid: filters.text('ruleid') };
+  const list = isUndeletable ? '/problems' : withParams(`/config/${name}`, place);
   const parts = {
     host: { hostid: id, ruleid: '' },
     template: { hostid: id, ruleid: '' },
@@ -66,13 +37,8 @@ function Editor({ name, subject, id, saved }: EditorProps & { saved: Plain }): R
   }[object];
 
   async function save(): Promise<void> {
-    const changed = changesOf(subject, isNew ? undefined : saved, values);
-    if (!isNew) return call(`${object}.update${suffix}`, { ...changed, [idName]: id }).then(() => navigate(list));
-    const ownership = owner &&
-      subject.kind !== 'trigger' && { hostid: place.hostid, ruleid: place.ruleid || undefined };
-    const [[made]] = Object.values(
-      await call<Record<string, string[]>>(`${object}.create${suffix}`, { ...changed, ...ownership }),
-    ) as [[string]];
+    if (!isNew) return update(subject, id, saved, values).then(() => navigate(list));
+    const made = await create(subject, values, place);
     navigate(afterCreate?.(made) ?? list);
   }
   const remove = (): Promise<void> =>
@@ -90,35 +56,44 @@ function Editor({ name, subject, id, saved }: EditorProps & { saved: Plain }): R
               <OwnerName {...place} /> /{' '}
             </>
           )}
-          {subject.isUndeletable ? plural : <Link to={list}>{plural}</Link>}
+          {isUndeletable ? plural : <Link to={list}>{plural}</Link>}
         </>
       }
+      actions={!isNew && actions?.(saved)}
     >
       {parts && !isNew && <OwnerTabs {...parts} current="Settings" />}
-      {owner && Number(saved.templateid) > 0 && (
-        <p className="prose">
-          A template gives this {noun}. Here only its status, timing and the like can differ from the template's.
+      {origin === 'inherited' && (
+        <p className="advice calm">
+          A template gives this {noun}, and the grey fields with it.{' '}
+          {owner === 'hostid' && (
+            <Link to={`/config/${name}/${saved.templateid as string}`}>Change it on the template</Link>
+          )}
         </p>
       )}
+      {origin === 'discovered' && owner && (
+        <p className="advice calm">Discovery has made this {noun}. To change it, change the prototype of its rule.</p>
+      )}
       <Failure error={saved.error as string | undefined} />
-      <form className="card" onSubmit={(event) => (event.preventDefault(), task.run(save))}>
-        <FormFields fields={fields} values={values} onChange={setValues} errors={errors} />
-        <Failure error={errors ? 'It was not saved. The reason is beside the field.' : task.error} />
-        <div className="row form-actions">
-          <button className="primary" disabled={task.isBusy}>
-            Save
-          </button>
+      <EditedObject value={{ ...place, isNew }}>
+        <Form
+          fields={fields}
+          values={values}
+          onChange={setValues}
+          isLocked={(field) => !isNew && isLockedIn(subject, saved, field)}
+          task={task}
+          save={save}
+        >
           <Link className="button" to={list}>
             Cancel
           </Link>
-          {!isNew && !subject.isUndeletable && (
+          {!isNew && !isUndeletable && origin !== 'inherited' && (
             <button type="button" className="danger" onClick={() => setDeleting(true)}>
               Delete
             </button>
           )}
-        </div>
-      </form>
-      {tool?.({ values, id: isNew ? undefined : id })}
+        </Form>
+      </EditedObject>
+      {tool?.({ values: { ...values, hostid: place.hostid }, id: isNew ? undefined : id })}
       {isDeleting && (
         <Dialog title={`Delete the ${noun} ${nameOf(subject, saved)}?`} onClose={() => setDeleting(false)}>
           <p>All that belongs to it goes too.</p>

@@ -1,4 +1,3 @@
-import { Flag } from '@tocsin/model';
 import type { ReactNode } from 'react';
 import { countOf, get } from '../data/api.ts';
 import { useQuery } from '../data/query.ts';
@@ -9,6 +8,8 @@ import { TextFilter } from '../parts/filters.tsx';
 import { Loaded, Page } from '../parts/page.tsx';
 import { Link, useFilters, withParams } from '../parts/router.tsx';
 import { More, Table, useLimit } from '../parts/table.tsx';
+import { capitalised } from '../parts/words.ts';
+import { originOf } from './editing.ts';
 import { OwnerName, OwnerTabs } from './owner.tsx';
 import { nameOf, type Subject } from './subject.ts';
 
@@ -27,7 +28,7 @@ export function SubjectList({ name, subject }: { name: string; subject: Subject 
   );
   const actions = (
     <>
-      {name === 'templates' && (
+      {(name === 'templates' || name === 'media-types') && (
         <Link className="button" to="/config/import">
           Import
         </Link>
@@ -58,12 +59,11 @@ export function SubjectList({ name, subject }: { name: string; subject: Subject 
                       <Link className="strong" to={withParams(`/config/${name}/${row[idName] as string}`, place)}>
                         {nameOf(subject, row)}
                       </Link>{' '}
-                      {owner && Number(row.templateid) > 0 && <Badge>Inherited</Badge>}
-                      {row.flags === String(Flag.discovered) && <Badge>Discovered</Badge>}
+                      {originOf(subject, row) && <Badge>{capitalised(originOf(subject, row)!)}</Badge>}
                     </>
                   ),
                 },
-                ...columns,
+                ...columns.filter(({ isOfUse }) => !isOfUse || all.some(isOfUse)),
               ]}
             />
             <More shown={all.length} total={total} />

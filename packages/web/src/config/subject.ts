@@ -1,7 +1,7 @@
-import { type Kind, truncate } from '@tocsin/model';
+import type { Kind } from '@tocsin/model';
 import type { ReactNode } from 'react';
-import type { Plain, Texts } from '../data/shapes.ts';
-import { type FormField, labelIn, type Options } from '../forms/field.ts';
+import type { Plain } from '../data/shapes.ts';
+import type { FormField } from '../forms/field.ts';
 import type { Column } from '../parts/table.tsx';
 
 export interface ToolProps {
@@ -29,11 +29,13 @@ export interface Subject {
   readonly params?: object;
   /** After the verb of each method that writes. */
   readonly suffix?: string;
-  readonly columns?: readonly Column<Plain>[];
+  readonly columns?: readonly (Column<Plain> & { readonly isOfUse?: (row: Plain) => boolean })[];
   readonly fields: readonly FormField[];
   /** From what `get` gives to what `update` takes, where the two differ, and back. */
   readonly read?: (row: Plain) => Plain | Promise<Plain>;
   readonly write?: (values: Plain) => Plain;
+  /** Shown beside the title of one that is saved. */
+  readonly actions?: (saved: Plain) => ReactNode;
   /** Shown under the form. */
   readonly tool?: (props: ToolProps) => ReactNode;
   /** Where a new one leads, if not to its list. */
@@ -41,26 +43,8 @@ export interface Subject {
   readonly isUndeletable?: boolean;
 }
 
+/** By their name in an address. */
+export type Subjects = Readonly<Record<string, Subject>>;
+
 export const nameOf = ({ nameField = 'name' }: Subject, row: Plain): string =>
   (row[nameField] as string | undefined) ?? '';
-
-export const column = (
-  title: string,
-  field: string,
-  look?: Column<Plain>['look'],
-  options?: Options,
-): Column<Plain> => ({
-  title,
-  look,
-  cell: (row) => (options ? labelIn(options, row[field]) : truncate((row[field] as string | undefined) ?? '', 160)),
-});
-
-export const namesColumn = (title: string, field: string): Column<Plain> => ({
-  title,
-  look: 'minor',
-  cell: (row) =>
-    [row[field] as Texts<'name'>[]]
-      .flat()
-      .map(({ name }) => name)
-      .join(', '),
-});

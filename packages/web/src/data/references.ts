@@ -1,3 +1,4 @@
+import { Status } from '@tocsin/model';
 import { get } from './api.ts';
 import type { HostName } from './shapes.ts';
 
@@ -8,7 +9,10 @@ export const REFERENCES = {
   hostgroup: ['groupid', 'name'],
   templategroup: ['groupid', 'name'],
   item: ['itemid', 'name'],
+  itemprototype: ['itemid', 'name'],
   trigger: ['triggerid', 'description'],
+  triggerprototype: ['triggerid', 'description'],
+  map: ['sysmapid', 'name'],
   valuemap: ['valuemapid', 'name'],
   proxy: ['proxyid', 'name'],
   user: ['userid', 'username'],
@@ -30,21 +34,35 @@ export interface Choice {
 
 const MOST_SUGGESTED = 12;
 
+/** Where an id may be of another kind too. A template, for one, may sit in a group of either. */
+const KINDRED: Readonly<Partial<Record<Referable, Referable>>> = {
+  hostgroup: 'templategroup',
+  templategroup: 'hostgroup',
+  item: 'itemprototype',
+  trigger: 'triggerprototype',
+};
+
+const isOnHost = (kind: Referable): boolean => /^(item|trigger)/.test(kind);
+
 async function choicesOf(kind: Referable, params: object): Promise<Choice[]> {
   const [idName, nameField] = REFERENCES[kind];
-  const owners = (kind === 'item' || kind === 'trigger') && { selectHosts: ['name'] };
+  const owners = isOnHost(kind) && { selectHosts: ['name'], ...(kind === 'item' && { webitems: true }) };
   const rows = await get<Record<string, string> & { hosts?: HostName[] }>(kind, {
-    output: [idName, nameField],
+    output: [idName, nameField, ...(kind === 'mediatype' ? ['status'] : [])],
     ...owners,
     ...params,
   });
-  return rows.map((row) => ({ id: row[idName]!, label: row[nameField]!, detail: row.hosts?.[0]?.name }));
+  return rows.map((row) => ({
+    id: row[idName]!,
+    label: row[nameField]!,
+    detail: row.status === String(Status.disabled) ? 'Disabled' : row.hosts?.[0]?.name,
+  }));
 }
 
 export async function suggest(kind: Referable, text: string, params: object = {}): Promise<Choice[]> {
   const search = { [REFERENCES[kind][1]]: text };
   const [exact, alike] = await Promise.all([
-    kind === 'item' || kind === 'trigger' || text === '' ? [] : choicesOf(kind, { filter: search, ...params }),
+    isOnHost(kind) || text === '' ? [] : choicesOf(kind, { filter: search, ...params }),
     choicesOf(kind, { search, limit: MOST_SUGGESTED, ...params }),
   ]);
   return [...exact, ...alike.filter(({ id }) => id !== exact[0]?.id)];
@@ -61,7 +79,6 @@ export async function suggestItems(text: string, params: object = {}): Promise<C
 export async function choicesById(kind: Referable, ids: readonly string[]): Promise<Choice[]> {
   if (ids.length === 0) return [];
   const params = { [`${REFERENCES[kind][0]}s`]: ids };
-  // A template may sit in a group of either kind.
-  const kinds = kind === 'hostgroup' || kind === 'templategroup' ? (['hostgroup', 'templategroup'] as const) : [kind];
-  return (await Promise.all(kinds.map((each) => choicesOf(each, params)))).flat();
+  const [found, other] = [await choicesOf(kind, params), KINDRED[kind]];
+  return other && found.length < ids.length ? [...found, ...(await choicesOf(other, params))] : found;
 }

@@ -13,10 +13,15 @@ export interface Session {
   readonly mayDo: (action: string) => boolean;
 }
 
-interface RoleRules {
+export interface RoleRules {
   readonly actions?: readonly Texts<'name' | 'status'>[];
   readonly 'actions.default_access'?: string;
 }
+
+export const isAllowed = (
+  { actions = [], 'actions.default_access': usual = '1' }: RoleRules,
+  action: string,
+): boolean => (actions.find(({ name }) => name === action)?.status ?? usual) === '1';
 
 export const SessionContext = createContext<Session | undefined>(undefined);
 
@@ -33,12 +38,11 @@ export async function readSession(sessionid: string): Promise<Session> {
     get<{ rules: RoleRules }>('role', { roleids: roleid, selectRules: 'extend' }).catch(() => []),
     get('host', { editable: true, output: [], limit: 1 }).catch(() => []),
   ]);
-  const { actions = [], 'actions.default_access': usual = '1' } = role?.rules ?? {};
   return {
     userid,
     username,
     writesHosts: writable.length > 0,
     may: (method) => methods.includes(method),
-    mayDo: (action) => (actions.find(({ name }) => name === action)?.status ?? usual) === '1',
+    mayDo: (action) => isAllowed(role?.rules ?? {}, action),
   };
 }

@@ -17,9 +17,19 @@ export interface HostRow
 }
 
 export interface ItemRow extends Texts<
-  'itemid' | 'hostid' | 'name_resolved' | 'key_' | 'value_type' | 'units' | 'lastvalue' | 'lastclock' | 'error'
+  | 'itemid'
+  | 'hostid'
+  | 'name_resolved'
+  | 'key_'
+  | 'value_type'
+  | 'units'
+  | 'lastvalue'
+  | 'lastclock'
+  | 'error'
+  | 'type'
+  | 'status'
 > {
-  readonly hosts: readonly HostName[];
+  readonly hosts: readonly (HostName & Texts<'status'>)[];
   readonly tags: readonly TagRow[];
   readonly valuemap: { readonly mappings?: readonly Texts<'type' | 'value' | 'newvalue'>[] };
 }

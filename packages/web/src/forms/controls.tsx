@@ -1,19 +1,19 @@
-import { DAY, HOUR, MINUTE, parseDuration } from '@tocsin/model';
-import { type Choice, type Referable, REFERENCES, suggest } from '../data/references.ts';
+import { DAY, disclosable, HOUR, MINUTE, parseDuration } from '@tocsin/model';
+import { type ReactNode, useContext } from 'react';
 import type { Plain } from '../data/shapes.ts';
 import { dateAndTime } from '../data/time.ts';
-import { Picker } from '../parts/filters.tsx';
-import { type FormField, numbered, type Options, type Traits } from './field.ts';
-import { Rows } from './form.tsx';
+import { type Depending, type Editing, type FormField, numbered, type Options, type Traits } from './field.ts';
+import { EditedObject } from './form.tsx';
 
-type Maker<Rest extends unknown[] = []> = (
+export type Maker<Rest extends unknown[] = []> = (
   path: string,
   label: string,
   ...rest: [...Rest, traits?: Traits]
 ) => FormField;
 
-const textOf = (value: unknown): string =>
-  Array.isArray(value) ? value.join(', ') : ((value as string | undefined) ?? '');
+const textOf = (value: unknown): string => (value as string | undefined) ?? '';
+
+const MOST_LINES = 24;
 
 function input(attributes: object): Maker {
   return (path, label, traits) => ({
@@ -33,8 +33,28 @@ function input(attributes: object): Maker {
 
 export const text = input({ autoComplete: 'off' });
 export const code = input({ className: 'code', spellCheck: false, autoComplete: 'off', autoCapitalize: 'none' });
-/** The server never shows it, so it is sent only if something is typed. */
-export const secret = input({ type: 'password', autoComplete: 'new-password', placeholder: '(not shown)' });
+
+function SecretInput({ value, onChange, label }: Editing): ReactNode {
+  const isKept = !useContext(EditedObject).isNew && value === undefined;
+  return (
+    <input
+      aria-label={label}
+      type={value && disclosable(value as string) ? 'text' : 'password'}
+      autoComplete="new-password"
+      placeholder={isKept ? '(unchanged)' : ''}
+      value={textOf(value)}
+      onChange={({ target }) => onChange(target.value)}
+    />
+  );
+}
+
+/** The server shows it only if it is a macro, so it is sent only if something is typed. */
+export const secret: Maker = (path, label, traits) => ({
+  path,
+  label,
+  control: (editing) => <SecretInput {...editing} />,
+  ...traits,
+});
 
 export const lines: Maker<[rows: number]> = (path, label, rows, traits) => ({
   path,
@@ -43,7 +63,7 @@ export const lines: Maker<[rows: number]> = (path, label, rows, traits) => ({
   control: ({ value, onChange }) => (
     <textarea
       aria-label={label}
-      rows={rows}
+      rows={Math.max(rows, Math.min(MOST_LINES, textOf(value).split('\n').length))}
       spellCheck={false}
       value={textOf(value)}
       onChange={({ target }) => onChange(target.value)}
@@ -52,23 +72,30 @@ export const lines: Maker<[rows: number]> = (path, label, rows, traits) => ({
   ...traits,
 });
 
-export const choice: Maker<[options: Options]> = (path, label, options, traits) => ({
-  path,
-  label,
-  initial: options[0]![0],
-  control: ({ value, onChange }) => (
+export function Select({ value, onChange, label, options }: Editing & { options: Options }): ReactNode {
+  // A stored value that is not on offer must not look like the first that is.
+  const stray = options.some(([each]) => each === value) ? [] : [[textOf(value), textOf(value)]];
+  return (
     <select aria-label={label} value={textOf(value)} onChange={({ target }) => onChange(target.value)}>
-      {[...options, ...(options.some(([each]) => each === value) ? [] : [[textOf(value), textOf(value)]])].map(
-        ([each, name]) => (
-          <option key={each} value={each}>
-            {name}
-          </option>
-        ),
-      )}
+      {[...options, ...stray].map(([each, name]) => (
+        <option key={each} value={each}>
+          {name}
+        </option>
+      ))}
     </select>
-  ),
-  ...traits,
-});
+  );
+}
+
+export const choice: Maker<[options: Options | Depending<Options>]> = (path, label, options, traits) => {
+  const offered: Depending<Options> = typeof options === 'function' ? options : () => options;
+  return {
+    path,
+    label,
+    initial: (values: Plain, parent: Plain) => offered(values, parent)[0]?.[0],
+    control: (editing) => <Select {...editing} options={offered(editing.values, editing.parent)} />,
+    ...traits,
+  };
+};
 
 export const yesOrNo: Maker = (path, label, traits) => choice(path, label, numbered(['No', 'Yes']), traits);
 
@@ -109,6 +136,21 @@ export const moment: Maker = (path, label, traits) => ({
   ...traits,
 });
 
+/** Seconds after midnight. */
+export const timeOfDay: Maker = (path, label, traits) => ({
+  path,
+  label,
+  control: ({ value, onChange }) => (
+    <input
+      type="time"
+      aria-label={label}
+      defaultValue={new Date(Number(value) * 1000).toISOString().slice(11, 16)}
+      onChange={({ target }) => onChange(String(target.valueAsNumber / 1000 || 0))}
+    />
+  ),
+  ...traits,
+});
+
 /** Seconds, written as in `2h`. */
 export const seconds: Maker = (path, label, traits) => ({
   path,
@@ -125,57 +167,5 @@ export const seconds: Maker = (path, label, traits) => ({
       />
     );
   },
-  ...traits,
-});
-
-/** Items and value maps are those of the form's own host. */
-const finder =
-  (kind: Referable, { hostid }: Plain) =>
-  (typed: string): Promise<Choice[]> =>
-    suggest(kind, typed, kind === 'item' || kind === 'valuemap' ? { hostids: hostid } : {});
-
-export const one: Maker<[kind: Referable]> = (path, label, kind, traits) => ({
-  path,
-  label,
-  control: ({ value, onChange, whole }) => (
-    <Picker
-      label={label}
-      kind={kind}
-      isSingle
-      placeholder="Choose…"
-      find={finder(kind, whole)}
-      ids={Number(value) > 0 ? [value as string] : []}
-      onChange={([id = '0']) => onChange(id)}
-    />
-  ),
-  ...traits,
-});
-
-export const many: Maker<[kind: Referable]> = (path, label, kind, traits) => ({
-  path,
-  label,
-  isWide: true,
-  control({ value = [], onChange, whole }) {
-    const [idName] = REFERENCES[kind];
-    const ids = (value as Record<string, string>[]).map((each) => each[idName]!);
-    return (
-      <Picker
-        label={label}
-        kind={kind}
-        placeholder="Choose…"
-        find={finder(kind, whole)}
-        ids={ids}
-        onChange={(all) => onChange(all.map((id) => ({ [idName]: id })))}
-      />
-    );
-  },
-  ...traits,
-});
-
-export const rows: Maker<[noun: string, fields: readonly FormField[]]> = (path, label, noun, fields, traits) => ({
-  path,
-  label,
-  isWide: true,
-  control: (editing) => <Rows {...editing} noun={noun} fields={fields} />,
   ...traits,
 });

@@ -1,7 +1,7 @@
 import { ValueType } from '@tocsin/model';
 import type { ReactNode } from 'react';
 import { get } from '../data/api.ts';
-import { downloadCsv } from '../data/csv.ts';
+import { downloadCsv } from '../data/download.ts';
 import { useTask } from '../data/query.ts';
 import { type Choice, suggestItems } from '../data/references.ts';
 import type { Texts } from '../data/shapes.ts';

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { HostDashboards } from '../dashboards/host-dashboards.tsx';
 import { countOf, getOne } from '../data/api.ts';
 import { useQuery } from '../data/query.ts';
 import { useSession } from '../data/session.ts';
@@ -7,10 +8,11 @@ import { Tags } from '../parts/badges.tsx';
 import { Failure, Loaded, Page, Tabs } from '../parts/page.tsx';
 import { Link, useFilters, withParams } from '../parts/router.tsx';
 import { ProblemList } from '../problems/problem-list.tsx';
-import { addressOf, Availability, HOST_PARTS } from './hosts-page.tsx';
+import { addressOf, Availability, HOST_PARTS } from './availability.tsx';
+import { HostGraphs } from './host-graphs.tsx';
 import { LatestData } from './latest-data.tsx';
 import { MacrosInForce } from './macros-in-force.tsx';
-import { HostDashboards, HostGraphs } from './panels.tsx';
+import { RunScript } from './run-script.tsx';
 
 const VIEWS = {
   latest: 'Latest data',
@@ -44,11 +46,14 @@ export function HostPage({ id }: { id: string }): ReactNode {
             title={host.name}
             above={<Link to="/hosts">Hosts</Link>}
             actions={
-              isEditable && (
-                <Link className="button" to={`/config/hosts/${id}`}>
-                  Configure
-                </Link>
-              )
+              <>
+                <RunScript hostid={id} />
+                {isEditable && (
+                  <Link className="button" to={`/config/hosts/${id}`}>
+                    Configure
+                  </Link>
+                )}
+              </>
             }
           >
             <div className="row facts">

@@ -1,55 +1,19 @@
-import { ensure, InterfaceType, nameOfCode, SEVERITY_NAMES } from '@tocsin/model';
+import { ensure, SEVERITY_NAMES } from '@tocsin/model';
 import type { ReactNode } from 'react';
 import { countOf, get } from '../data/api.ts';
 import { useQuery } from '../data/query.ts';
 import { useSession } from '../data/session.ts';
-import type { HostRow, InterfaceRow, ProblemRow } from '../data/shapes.ts';
-import { Badge, SeverityBadge, tagFilter, Tags } from '../parts/badges.tsx';
+import type { HostRow, ProblemRow } from '../data/shapes.ts';
+import { SeverityBadge, tagFilter, Tags } from '../parts/badges.tsx';
 import { useSettled } from '../parts/combobox.tsx';
 import { PickFilter, SwitchFilter, TextFilter } from '../parts/filters.tsx';
 import { Loaded, Page } from '../parts/page.tsx';
 import { ifAny, Link, useFilters, withParams } from '../parts/router.tsx';
 import { More, Table, useLimit } from '../parts/table.tsx';
-import { capitalised } from '../parts/words.ts';
-
-export const HOST_PARTS = {
-  output: ['host', 'name', 'status', 'description', 'maintenance_status', 'active_available'],
-  selectInterfaces: 'extend',
-  selectHostGroups: ['name'],
-  selectTags: 'extend',
-};
-
-export const addressOf = ({ useip, ip, dns, port }: InterfaceRow): string => `${useip === '1' ? ip : dns}:${port}`;
-
-export function Availability({
-  status,
-  maintenance_status: maintenance,
-  active_available: active,
-  interfaces,
-}: HostRow): ReactNode {
-  if (status !== '0') return <Badge>Disabled</Badge>;
-  const ways = [
-    ...interfaces.map(({ type, available, error }) => ({
-      name: nameOfCode(InterfaceType, Number(type)),
-      available,
-      error,
-    })),
-    ...(active === '0' ? [] : [{ name: 'active agent', available: active, error: '' }]),
-  ];
-  return (
-    <span className="tags">
-      {maintenance === '1' && <Badge>In maintenance</Badge>}
-      {ways.map(({ name, available, error }, place) => (
-        <Badge key={place} tone={(['plain', 'good', 'bad'] as const)[Number(available)]} title={error}>
-          {capitalised(name)} {['unknown', 'up', 'down'][Number(available)]}
-        </Badge>
-      ))}
-    </span>
-  );
-}
+import { addressOf, Availability, HOST_PARTS } from './availability.tsx';
 
 /** The severities of each host's open problems, worst first. */
-export async function readSeverities(hostids: readonly string[]): Promise<Map<string, number[]>> {
+async function readSeverities(hostids: readonly string[]): Promise<Map<string, number[]>> {
   const problems = await get<ProblemRow>('problem', {
     hostids,
     suppressed: false,

@@ -1,12 +1,10 @@
-import { showValue } from '@tocsin/macros';
-import { HOUR, type Mapping, truncate } from '@tocsin/model';
+import { HOUR } from '@tocsin/model';
 import type { ReactNode } from 'react';
 import { get } from '../data/api.ts';
 import { useQuery } from '../data/query.ts';
-import { holdsNumbers, type ItemRow, type Texts } from '../data/shapes.ts';
+import { holdsNumbers, type ItemRow } from '../data/shapes.ts';
 import { ago, useNow } from '../data/time.ts';
 import { Sparkline } from '../graphs/graph.tsx';
-import { figure } from '../graphs/plot.ts';
 import { readSeries } from '../graphs/series.ts';
 import { tagFilter, Tags } from '../parts/badges.tsx';
 import { useSettled } from '../parts/combobox.tsx';
@@ -14,35 +12,10 @@ import { TextFilter } from '../parts/filters.tsx';
 import { Loaded } from '../parts/page.tsx';
 import { Link, useFilters, withParams } from '../parts/router.tsx';
 import { More, Table, useLimit } from '../parts/table.tsx';
+import { ExecuteNow, isAskable } from './execute-now.tsx';
+import { lastValueOf, LATEST_PARTS, pageOfItem } from './last-value.ts';
 
 const SPARKLINE_POINTS = 60;
-
-export const LATEST_PARTS = {
-  output: ['name_resolved', 'key_', 'value_type', 'units', 'lastvalue', 'lastclock', 'error'],
-  webitems: true,
-  selectValueMap: 'extend',
-  selectTags: 'extend',
-};
-
-export function lastValueOf(item: ItemRow): string {
-  const { lastvalue: text, lastclock, units, valuemap } = item;
-  if (lastclock === '0') return '–';
-  const mappings = (valuemap.mappings ?? []).map((each) => ({ ...each, type: Number(each.type) }) as Mapping);
-  if (!holdsNumbers(item)) return truncate(showValue(text, units, mappings), 120);
-  const isWhole = /^\d+$/.test(text);
-  return showValue(
-    isWhole && text.length > 15
-      ? BigInt(text)
-      : isWhole || units !== ''
-        ? Number(text)
-        : Number(figure(Number(text), '')),
-    units,
-    mappings,
-  );
-}
-
-export const pageOfItem = (item: Texts<'itemid' | 'value_type'>): string =>
-  withParams(holdsNumbers(item) ? '/graphs' : '/logs', { items: item.itemid });
 
 export function LatestData({ hostid, isEditable }: { hostid: string; isEditable: boolean }): ReactNode {
   const [filters, limit, now] = [useFilters(), useLimit(), useNow(30)];
@@ -76,15 +49,16 @@ export function LatestData({ hostid, isEditable }: { hostid: string; isEditable:
             rows={items}
             keyOf={({ itemid }) => itemid}
             empty={
-              <>
-                No item matches.{' '}
-                {isEditable ? (
-                  <Link to={`/config/hosts/${hostid}`}>Link a template, or add an item</Link>
-                ) : (
-                  'Change the filters'
-                )}
-                .
-              </>
+              text || params.tags ? (
+                'No item matches. Change the filters.'
+              ) : isEditable ? (
+                <>
+                  This host has no items yet. <Link to={`/config/hosts/${hostid}`}>Link a template</Link>, or{' '}
+                  <Link to={`/config/items/new?hostid=${hostid}`}>add an item</Link>.
+                </>
+              ) : (
+                'This host has no items yet. An administrator can link a template to it.'
+              )
             }
             columns={[
               {
@@ -115,6 +89,12 @@ export function LatestData({ hostid, isEditable }: { hostid: string; isEditable:
                 look: 'number',
                 cell: ({ lastclock }) => <small>{lastclock === '0' ? 'not in the last day' : ago(lastclock)}</small>,
               },
+              isEditable &&
+                items.some(isAskable) && {
+                  title: 'Ask for a value',
+                  look: 'tight',
+                  cell: (item) => <ExecuteNow item={item} look="inline" />,
+                },
             ]}
           />
         )}

@@ -26,10 +26,10 @@ export function MacrosInForce({ hostid }: { hostid: string }): ReactNode {
               title: 'From',
               cell: ({ from, overrides }) => (
                 <>
-                  {from}{' '}
+                  {from}
                   {overrides.map((each, place) => (
-                    <small key={place}>
-                      over {shown(each)} from {each.from}{' '}
+                    <small key={place} className="below">
+                      instead of {shown(each)} from {each.from}
                     </small>
                   ))}
                 </>

@@ -21,6 +21,3 @@ export function inWords(name: string): string {
 export function counted(count: unknown, noun: string): string {
   return `${Number(count).toLocaleString('en')} ${noun}${Number(count) === 1 ? '' : 's'}`;
 }
-
-/** For a regular expression that matches just this text. */
-export const asPattern = (text: string): string => text.replace(/[^\w\s]/g, '\\$&');

@@ -1,71 +1,28 @@
-import { EventValue, HOUR, UpdateAction } from '@tocsin/model';
+import { EventValue, HOUR } from '@tocsin/model';
 import { Fragment, type ReactNode } from 'react';
 import { call, get, getOne } from '../data/api.ts';
 import { useQuery } from '../data/query.ts';
 import { useSession } from '../data/session.ts';
-import { holdsNumbers, type ProblemRow, type Texts } from '../data/shapes.ts';
+import { holdsNumbers, type Texts } from '../data/shapes.ts';
 import { shortTime, timeSpan, useNow } from '../data/time.ts';
 import { Graph } from '../graphs/graph.tsx';
-import { Badge, HostLinks, SeverityBadge, Tags } from '../parts/badges.tsx';
+import { RunScript } from '../hosts/run-script.tsx';
+import { HostLinks, SeverityBadge, Tags } from '../parts/badges.tsx';
 import { Card, Loaded, Page } from '../parts/page.tsx';
 import type { Period } from '../parts/period.tsx';
 import { Link, navigate, OutsideLink, withParams } from '../parts/router.tsx';
-import { Table } from '../parts/table.tsx';
 import { PROBLEM_PARTS, ProblemState } from './problem-list.tsx';
+import { type Happenings, Timeline } from './timeline.tsx';
 import { UpdateButtons } from './updates.tsx';
+import { type Explanation, WhoWasTold } from './who-was-told.tsx';
 
-interface Detail extends ProblemRow {
+interface Detail extends Happenings {
   readonly functions: readonly Texts<'function' | 'value' | 'error'>[];
   readonly captures: readonly Texts<'name' | 'value'>[];
-  readonly acknowledges: readonly Texts<'clock' | 'username' | 'action' | 'message' | 'new_severity'>[];
-  readonly alerts: readonly Texts<'clock' | 'sendto' | 'status' | 'error' | 'subject'>[];
 }
 
 interface TriggerRow extends Texts<'triggerid' | 'expression' | 'comments' | 'url' | 'url_name'> {
   readonly items: readonly Texts<'itemid' | 'value_type'>[];
-}
-
-interface Explanation extends Texts<'actionid' | 'name' | 'verdict'> {
-  readonly matched: boolean;
-  readonly users: readonly (Texts<'username' | 'reason'> & { readonly told: boolean })[];
-}
-
-const DEEDS: Readonly<Record<keyof typeof UpdateAction, string>> = {
-  acknowledge: 'acknowledged it',
-  unacknowledge: 'took the acknowledgement back',
-  comment: 'commented',
-  changeSeverity: 'changed the severity',
-  suppress: 'muted it',
-  unsuppress: 'unmuted it',
-  makeCause: 'made it a cause',
-  makeSymptom: 'made it a symptom',
-  close: 'closed it',
-};
-
-function timelineOf({
-  clock,
-  r_clock: end,
-  acknowledges,
-  alerts,
-}: Detail): { clock: string; what: string; detail?: string }[] {
-  const deeds = (action: string): string[] =>
-    Object.entries(DEEDS).flatMap(([name, text]) =>
-      Number(action) & UpdateAction[name as keyof typeof DEEDS] ? text : [],
-    );
-  return [
-    { clock, what: 'The problem began' },
-    ...alerts.map((each) => ({
-      clock: each.clock,
-      what: `${['Sending', 'Sent', 'Could not send'][Number(each.status)]} to ${each.sendto || 'a user'}`,
-      detail: each.error || each.subject,
-    })),
-    ...acknowledges.toReversed().map((each) => ({
-      clock: each.clock,
-      what: `${each.username} ${deeds(each.action).join(' and ')}`,
-      detail: each.message,
-    })),
-    ...(end === '0' ? [] : [{ clock: end, what: 'It was resolved' }]),
-  ].sort((a, b) => Number(a.clock) - Number(b.clock));
 }
 
 async function readProblem(eventid: string): Promise<[Detail, TriggerRow | undefined, Explanation[]]> {
@@ -106,7 +63,12 @@ export function ProblemPage({ id }: { id: string }): ReactNode {
                 <Link to="/problems">Problems</Link> / <HostLinks hosts={problem.hosts} />
               </>
             }
-            actions={<UpdateButtons problems={[problem]} />}
+            actions={
+              <>
+                <UpdateButtons problems={[problem]} />
+                <RunScript hostid={problem.hosts[0]?.hostid} eventid={id} />
+              </>
+            }
           >
             <div className="row facts">
               <SeverityBadge severity={problem.severity} />
@@ -145,19 +107,7 @@ export function ProblemPage({ id }: { id: string }): ReactNode {
                   ))}
                 </dl>
               </Card>
-              <Card title="Timeline">
-                <ol className="timeline">
-                  {timelineOf(problem).map(({ clock, what, detail }, place) => (
-                    <li key={place}>
-                      <time>{shortTime(clock)}</time>
-                      <div>
-                        {what}
-                        {detail && <small>{detail}</small>}
-                      </div>
-                    </li>
-                  ))}
-                </ol>
-              </Card>
+              <Timeline problem={problem} />
             </div>
             <WhoWasTold actions={actions} />
           </Page>
@@ -203,45 +153,6 @@ function Surroundings({
           }
         />
       )}
-    </Card>
-  );
-}
-
-function WhoWasTold({ actions }: { actions: readonly Explanation[] }): ReactNode {
-  const { may } = useSession();
-  return (
-    <Card title="Who was told, and why">
-      <Table
-        rows={actions.toSorted((a, b) => Number(b.matched) - Number(a.matched))}
-        empty={
-          <>
-            No action tells anybody of problems.{' '}
-            {may('action.create') ? <Link to="/config/actions/new">Add one</Link> : 'An administrator can add one'}.
-          </>
-        }
-        columns={[
-          { title: 'Action', cell: ({ name }) => name },
-          {
-            title: 'Matched',
-            look: 'tight',
-            cell: ({ matched }) => (matched ? <Badge tone="good">Matched</Badge> : <Badge>No match</Badge>),
-          },
-          {
-            title: 'Outcome',
-            look: 'main',
-            cell: ({ verdict, users }) => (
-              <>
-                {users.map(({ username, told, reason }, place) => (
-                  <div key={place}>
-                    {told ? '✓' : '✗'} <strong>{username}</strong> {reason}
-                  </div>
-                ))}
-                <small>{verdict}</small>
-              </>
-            ),
-          },
-        ]}
-      />
     </Card>
   );
 }

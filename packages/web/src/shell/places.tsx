@@ -1,5 +1,7 @@
 import type { ReactNode } from 'react';
+import { AuditPage } from '../audit/audit-page.tsx';
 import { ImportPage } from '../config/import-page.tsx';
+import { SettingsPage } from '../config/settings-page.tsx';
 import { SubjectEditor } from '../config/subject-editor.tsx';
 import { SubjectList } from '../config/subject-list.tsx';
 import { SUBJECTS } from '../config/subjects/index.ts';
@@ -8,12 +10,11 @@ import { GraphsPage } from '../graphs/graphs-page.tsx';
 import { HealthPage } from '../health/health-page.tsx';
 import { HostPage } from '../hosts/host-page.tsx';
 import { HostsPage } from '../hosts/hosts-page.tsx';
+import { LogsPage } from '../logs/logs-page.tsx';
 import { MapPage, MapsPage } from '../maps/maps-page.tsx';
-import { AuditPage } from '../pages/audit.tsx';
-import { LogsPage } from '../pages/logs.tsx';
-import { ServicesPage } from '../pages/services.tsx';
 import { ProblemPage } from '../problems/problem-page.tsx';
 import { ProblemsPage } from '../problems/problems-page.tsx';
+import { ServicesPage } from '../services/services-page.tsx';
 
 export interface Place {
   readonly path: string;
@@ -25,7 +26,7 @@ export interface Place {
   readonly one?: (id: string) => ReactNode;
 }
 
-export const PLACES: readonly Place[] = [
+const PLACES: readonly Place[] = [
   {
     section: 'Watch',
     path: '/problems',
@@ -53,6 +54,13 @@ export const PLACES: readonly Place[] = [
     title: 'Import',
     needs: 'configuration.import',
     list: () => <ImportPage />,
+  },
+  {
+    section: 'Administer',
+    path: '/config/settings',
+    title: 'Settings',
+    needs: 'settings.update',
+    list: () => <SettingsPage />,
   },
   { section: 'Administer', path: '/audit', title: 'Audit log', needs: 'auditlog.get', list: () => <AuditPage /> },
 ];

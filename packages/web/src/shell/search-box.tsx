@@ -2,7 +2,7 @@ import { type ReactNode, useEffect, useRef } from 'react';
 import { type Choice, suggest, suggestItems } from '../data/references.ts';
 import { useSession } from '../data/session.ts';
 import { readItems } from '../graphs/series.ts';
-import { pageOfItem } from '../hosts/latest-data.tsx';
+import { pageOfItem } from '../hosts/last-value.ts';
 import { Combobox } from '../parts/combobox.tsx';
 import { navigate } from '../parts/router.tsx';
 import { placesFor } from './places.tsx';

@@ -1,13 +1,39 @@
-import type { Subject } from '../subject.ts';
-import { ALERTING_SUBJECTS } from './alerting.tsx';
-import { HOST_SUBJECTS } from './hosts.tsx';
-import { ITEM_SUBJECTS } from './items.tsx';
-import { PEOPLE_SUBJECTS } from './people.tsx';
+import type { Subjects } from '../subject.ts';
+import { ACTIONS } from './actions.ts';
+import { CORRELATIONS } from './correlations.ts';
+import { DISCOVERY } from './discovery.ts';
+import { GRAPHS } from './graphs.tsx';
+import { HOSTS } from './hosts.tsx';
+import { ITEMS } from './items.ts';
+import { LOOKUPS } from './lookups.tsx';
+import { MAINTENANCE } from './maintenance.ts';
+import { MAPS } from './maps.tsx';
+import { MEDIA_TYPES } from './media-types.tsx';
+import { NETWORK } from './network.tsx';
+import { PEOPLE } from './people.tsx';
+import { ROLES } from './roles.ts';
+import { SCRIPTS } from './scripts.ts';
+import { SERVICES } from './services.ts';
+import { TRIGGERS } from './triggers.tsx';
+import { WEB_SCENARIOS } from './web-scenarios.ts';
 
-/** By their name in an address. */
-export const SUBJECTS: Readonly<Record<string, Subject>> = {
-  ...HOST_SUBJECTS,
-  ...ITEM_SUBJECTS,
-  ...ALERTING_SUBJECTS,
-  ...PEOPLE_SUBJECTS,
+/** In the order of the menu. */
+export const SUBJECTS: Subjects = {
+  ...HOSTS,
+  ...LOOKUPS,
+  ...NETWORK,
+  ...ITEMS,
+  ...TRIGGERS,
+  ...GRAPHS,
+  ...DISCOVERY,
+  ...WEB_SCENARIOS,
+  ...ACTIONS,
+  ...MEDIA_TYPES,
+  ...SCRIPTS,
+  ...CORRELATIONS,
+  ...MAINTENANCE,
+  ...SERVICES,
+  ...MAPS,
+  ...PEOPLE,
+  ...ROLES,
 };

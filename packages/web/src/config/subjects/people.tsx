@@ -2,18 +2,26 @@ import { ALWAYS, Right, SEVERITY_NAMES, Status } from '@tocsin/model';
 import { call } from '../../data/api.ts';
 import type { Texts } from '../../data/shapes.ts';
 import { shortTime } from '../../data/time.ts';
-import { bits, choice, code, many, moment, one, rows, secret, text } from '../../forms/controls.tsx';
-import { optionsOf } from '../../forms/field.ts';
+import { bits, choice, code, lines, moment, secret, text } from '../../forms/controls.tsx';
+import { converted, optionsOf } from '../../forms/field.ts';
+import { many, one } from '../../forms/pickers.tsx';
+import { rows } from '../../forms/rows.tsx';
 import { counted } from '../../parts/words.ts';
-import { descriptionInput, nameInput, statusChoice, statusColumn } from '../common-fields.tsx';
-import { namesColumn, type Subject } from '../subject.ts';
-import { TokenMaker } from '../tools/trials.tsx';
+import { namesColumn, statusColumn } from '../columns.tsx';
+import { descriptionInput, nameInput, statusChoice } from '../common-fields.ts';
+import type { Subject, Subjects } from '../subject.ts';
+import { TokenMaker } from '../tools/token-maker.tsx';
 
 const RIGHTS = optionsOf({ read: Right.read, write: Right.write, deny: Right.deny });
 
 const MEDIA = rows('medias', 'How to reach them', 'medium', [
   one('mediatypeid', 'Media type', 'mediatype'),
-  text('sendto', 'Address'),
+  // The API gives the addresses of an e-mail medium as a list, and takes them one a line.
+  converted<string | string[], string>(
+    lines('sendto', 'Address', 1, { isWide: false }),
+    (address = '') => [address].flat().join('\n'),
+    (typed) => typed,
+  ),
   code('period', 'When', { initial: ALWAYS }),
   choice('active', 'Status', optionsOf(Status)),
   bits('severity', 'For', SEVERITY_NAMES, { initial: '63' }),
@@ -49,7 +57,7 @@ const user: Subject = {
   ],
 };
 
-export const PEOPLE_SUBJECTS: Readonly<Record<string, Subject>> = {
+export const PEOPLE: Subjects = {
   users: user,
   profile: {
     ...user,

@@ -1,11 +1,12 @@
 import { groupBy } from '@tocsin/model';
-import { type ReactNode, useRef, useState } from 'react';
+import { type ReactNode, useContext, useRef, useState } from 'react';
 import { call, get } from '../../data/api.ts';
 import { useQuery } from '../../data/query.ts';
 import type { Choice } from '../../data/references.ts';
 import type { Texts } from '../../data/shapes.ts';
 import { nowSeconds } from '../../data/time.ts';
 import type { Editing, FormField, Traits } from '../../forms/field.ts';
+import { EditedObject } from '../../forms/form.tsx';
 import { useSettled, useSuggestions } from '../../parts/combobox.tsx';
 import { capitalised } from '../../parts/words.ts';
 
@@ -14,7 +15,7 @@ const MOST_COMPLETIONS = 8;
 let functions: Promise<Texts<'name' | 'usage' | 'about'>[]> | undefined;
 
 /** What may replace the end of a text: a function, a host or a key. A choice's id is the whole new text. */
-async function completionsFor(before: string, hostid: unknown): Promise<Choice[]> {
+async function completionsFor(before: string, hostid: string): Promise<Choice[]> {
   const replacing = (typed: string, label: string, ending: string, detail?: string): Choice => ({
     id: before.slice(0, before.length - typed.length) + label + ending,
     label,
@@ -67,7 +68,8 @@ async function faultOf(expression: string): Promise<string> {
   );
 }
 
-function ExpressionInput({ value = '', onChange, label, whole }: Editing): ReactNode {
+function ExpressionInput({ value = '', onChange, label }: Editing): ReactNode {
+  const { hostid } = useContext(EditedObject);
   const [expression, area, [caret, setCaret]] = [
     value as string,
     useRef<HTMLTextAreaElement>(null),
@@ -75,7 +77,7 @@ function ExpressionInput({ value = '', onChange, label, whole }: Editing): React
   ];
   const before = caret === undefined ? '' : expression.slice(0, caret);
   const { data: found } = useQuery(
-    async () => ({ before, choices: await completionsFor(before, whole.hostid) }),
+    async () => ({ before, choices: await completionsFor(before, hostid) }),
     before,
     'once',
   );

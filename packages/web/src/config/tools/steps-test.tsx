@@ -1,14 +1,13 @@
 import { StepType, truncate } from '@tocsin/model';
 import { type ReactNode, useState } from 'react';
 import { call } from '../../data/api.ts';
-import { useQuery, useTask } from '../../data/query.ts';
+import { useTask } from '../../data/query.ts';
 import type { Plain, Texts } from '../../data/shapes.ts';
 import { code, lines } from '../../forms/controls.tsx';
 import { labelIn, optionsOf } from '../../forms/field.ts';
 import { FormFields } from '../../forms/form.tsx';
-import { Badge } from '../../parts/badges.tsx';
-import { useSettled } from '../../parts/combobox.tsx';
-import { Card, Empty, Failure } from '../../parts/page.tsx';
+import { isAskable } from '../../hosts/execute-now.tsx';
+import { Card, Failure } from '../../parts/page.tsx';
 import { Table } from '../../parts/table.tsx';
 import type { ToolProps } from '../subject.ts';
 
@@ -44,7 +43,7 @@ export function StepsTest({ values, id }: ToolProps): ReactNode {
       title="Try the steps"
       actions={
         <>
-          {id && (
+          {id && isAskable(values) && (
             <button disabled={task.isBusy} onClick={test({ itemid: id })}>
               Get a value and test
             </button>
@@ -82,86 +81,6 @@ export function StepsTest({ values, id }: ToolProps): ReactNode {
           <code>{line}</code>
         </div>
       ))}
-    </Card>
-  );
-}
-
-export function RegexpTest({ values }: ToolProps): ReactNode {
-  const { expressions = [], test_string: text } = useSettled(values, 250) as {
-    expressions?: Plain[];
-    test_string?: string;
-  };
-  const query = useQuery(
-    async () =>
-      expressions.length > 0 &&
-      call<{ matches: boolean; expressions: boolean[] }>('regexp.test', { expressions, test_string: text }),
-    [expressions, text],
-    'once',
-  );
-  const verdict = (holds: boolean): ReactNode => (
-    <Badge tone={holds ? 'good' : 'bad'}>{holds ? 'Holds' : 'Fails'}</Badge>
-  );
-  return (
-    <Card title="On the test string">
-      {query.error || !query.data ? (
-        <Empty>{query.error ?? 'Add an expression to see what it makes of the test string.'}</Empty>
-      ) : (
-        <ul className="stack" aria-live="polite">
-          {query.data.expressions.map((holds, place) => (
-            <li key={place}>
-              {verdict(holds)} <code>{expressions[place]?.expression as string}</code>
-            </li>
-          ))}
-          <li>
-            {verdict(query.data.matches)} <strong>All together</strong>
-          </li>
-        </ul>
-      )}
-    </Card>
-  );
-}
-
-export function MediaTest({ id }: { id: string }): ReactNode {
-  const [task, [inputs, setInputs]] = [useTask<Texts<'response' | 'value'>>(), useState<Plain>({})];
-  const send = (): void => task.run(() => call('mediatype.test', { mediatypeid: id, ...inputs }));
-  return (
-    <Card
-      title="Send a test, with the saved settings"
-      actions={
-        <button disabled={task.isBusy} onClick={send}>
-          Send
-        </button>
-      }
-    >
-      <FormFields fields={[code('sendto', 'To')]} values={inputs} onChange={setInputs} />
-      <Failure error={task.error ?? (task.data?.response === 'failed' ? task.data.value : undefined)} />
-      {task.data?.response === 'success' && <p role="status">It was sent. {task.data.value}</p>}
-    </Card>
-  );
-}
-
-export function TokenMaker({ about, make }: { about: string; make: () => Promise<string> }): ReactNode {
-  const task = useTask<string>();
-  return (
-    <Card
-      title="Token"
-      actions={
-        <button disabled={task.isBusy} onClick={() => task.run(make)}>
-          Make a new token
-        </button>
-      }
-    >
-      <p>A new token replaces any earlier one, and is shown only once. {about}</p>
-      <Failure error={task.error} />
-      {task.data && (
-        <textarea
-          aria-label="The token"
-          readOnly
-          rows={3}
-          value={task.data}
-          onFocus={({ target }) => target.select()}
-        />
-      )}
     </Card>
   );
 }

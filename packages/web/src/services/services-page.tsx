@@ -72,7 +72,6 @@ export function ServicesPage(): ReactNode {
             columns={[
               {
                 title: 'Service',
-                look: 'main',
                 cell: ({ name, depth }) => (
                   <span className={depth === 0 ? 'strong' : undefined} style={{ paddingLeft: 20 * depth }}>
                     {name}
@@ -82,6 +81,7 @@ export function ServicesPage(): ReactNode {
               { title: 'Status', look: 'tight', cell: ({ status }) => <SeverityBadge severity={status} /> },
               {
                 title: 'Cause',
+                look: 'main',
                 cell: ({ problem_events: causes }) => (
                   <>
                     {causes.slice(0, MOST_CAUSES).map(({ eventid, name }) => (
@@ -100,8 +100,8 @@ export function ServicesPage(): ReactNode {
                     <div key={name}>
                       <Badge tone={sli < Number(slo) ? 'bad' : 'good'}>
                         {Math.floor(sli * 1000) / 1000}% {sli < Number(slo) ? 'misses' : 'meets'} {slo}%
-                      </Badge>{' '}
-                      <small>
+                      </Badge>
+                      <small className="below">
                         {name}, {nameOfCode(SlaPeriod, Number(period))}: down {timeSpan(downtime)},{' '}
                         {timeSpan(Math.abs(budget))} {budget < 0 ? 'over budget' : 'to spare'}
                       </small>

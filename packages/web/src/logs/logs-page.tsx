@@ -1,10 +1,9 @@
 import { ValueType } from '@tocsin/model';
 import type { ReactNode } from 'react';
-import { get } from '../data/api.ts';
-import { downloadCsv } from '../data/csv.ts';
+import { downloadCsv } from '../data/download.ts';
+import { readLines } from '../data/history.ts';
 import { useQuery } from '../data/query.ts';
 import { suggestItems } from '../data/references.ts';
-import type { Texts } from '../data/shapes.ts';
 import { dateAndTime, shortTime } from '../data/time.ts';
 import { readItems } from '../graphs/series.ts';
 import { useSettled } from '../parts/combobox.tsx';
@@ -13,9 +12,6 @@ import { Loaded, Page } from '../parts/page.tsx';
 import { PeriodPicker, usePeriod } from '../parts/period.tsx';
 import { useFilters } from '../parts/router.tsx';
 import { More, Table, useLimit } from '../parts/table.tsx';
-import { asPattern } from '../parts/words.ts';
-
-type Line = Texts<'itemid' | 'clock' | 'ns' | 'value'> & Partial<Texts<'source'>>;
 
 const TEXT_TYPES = [ValueType.character, ValueType.log, ValueType.text];
 
@@ -25,24 +21,7 @@ export function LogsPage(): ReactNode {
   const query = useQuery(
     async () => {
       const items = itemids.length === 0 ? [] : await readItems(itemids);
-      const params = {
-        itemids,
-        time_from: from,
-        time_till: till,
-        search: { value: search },
-        sortfield: 'clock',
-        sortorder: 'DESC',
-        limit,
-      };
-      const all = await Promise.all(
-        [...new Set(items.map((item) => item.value_type))].map((history) =>
-          get<Line>('history', { ...params, history }),
-        ),
-      );
-      const lines = all.flat().sort((a, b) => Number(b.clock) - Number(a.clock) || Number(b.ns) - Number(a.ns));
-      return lines
-        .slice(0, limit)
-        .map((line) => ({ ...line, host: items.find(({ itemid }) => itemid === line.itemid)!.hosts[0]!.name }));
+      return readLines(items, { time_from: from, time_till: till, search: { value: search } }, limit);
     },
     [itemids, search, from, till, limit],
     3,
@@ -51,7 +30,7 @@ export function LogsPage(): ReactNode {
   const exportLines = (): void =>
     downloadCsv('log', [
       ['time', 'host', 'source', 'line'],
-      ...lines.map(({ clock, host, source = '', value }) => [dateAndTime(clock), host, source, value]),
+      ...lines.map(({ clock, item, source = '', value }) => [dateAndTime(clock), item.hosts[0]!.name, source, value]),
     ]);
   return (
     <Page title="Logs" actions={lines.length > 0 && <button onClick={exportLines}>Export CSV</button>}>
@@ -76,7 +55,7 @@ export function LogsPage(): ReactNode {
             }
             columns={[
               { title: 'Time', look: 'tight', cell: ({ clock }) => <small>{shortTime(clock)}</small> },
-              itemids.length > 1 && { title: 'Host', look: 'tight', cell: ({ host }) => host },
+              itemids.length > 1 && { title: 'Host', look: 'tight', cell: ({ item }) => item.hosts[0]!.name },
               {
                 title: 'Line',
                 look: 'main',
@@ -90,6 +69,9 @@ export function LogsPage(): ReactNode {
     </Page>
   );
 }
+
+/** For a regular expression that matches just this text. */
+const asPattern = (text: string): string => text.replace(/[^\w\s]/g, '\\$&');
 
 function highlighted(line: string, search: string): ReactNode {
   const parts = search === '' ? [line] : line.split(new RegExp(`(${asPattern(search)})`, 'i'));
