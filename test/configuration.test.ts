@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { file } from './support/machine.ts';
 import { cleanUp, outside, ROOT, temporaryFolder } from './support/programs.ts';
+import { startWebService } from './support/stand-ins.ts';
 import { startAgent, Tocsin } from './support/tocsin.ts';
 
 let tocsin;
@@ -148,4 +149,15 @@ test.skipIf(!outside('zabbix_agentd'))('our Linux template, applied at the start
   expect(answers.length).toBeGreaterThan(5);
   await expect.poll(() => tocsin.api('item.get', { hostids: hostid, filter: { flags: 4 } })).not.toEqual([]);
   expect(await tocsin.api('item.get', { hostids: hostid, filter: { state: 1 } })).toEqual([]);
+});
+
+test("the README's first alert arrives, and so does its end", async () => {
+  const { url, requests } = await startWebService();
+  const files = ['quick-start', 'first-alert'].map((name) => `${ROOT}deploy/${name}.yaml`);
+  expect(await tocsin.tool(['apply', ...files], { env: { CHAT_URL: url } })).toMatchObject({ code: 0 });
+  const told = () => requests.map(({ body }) => JSON.parse(body).text).filter((text) => text.includes('shop'));
+  await tocsin.send({ host: 'shop', key: 'orders.waiting', value: 150 });
+  await expect.poll(told).toEqual(['shop: 150 orders are waiting']);
+  await tocsin.send({ host: 'shop', key: 'orders.waiting', value: 1 });
+  await expect.poll(() => told()[1]).toBe('Resolved on shop: 150 orders are waiting');
 });

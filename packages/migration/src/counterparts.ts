@@ -1,4 +1,4 @@
-import { groupBy } from '@tocsin/model';
+import { groupBy, WITH_CALLS, writtenOut } from '@tocsin/model';
 import { type Call, listIn, type Move, type Shown } from './side.ts';
 
 /** How the objects of a kind are listed, and what an object is known by on both sides. */
@@ -38,23 +38,6 @@ const keyed =
         ...(object === 'item' && { webitems: true }),
       })
     ).map((each) => [each.itemid!, `${hostNames(each)}/${each.key_}`]);
-
-export const WITH_CALLS = {
-  selectHosts: ['host'],
-  selectItems: ['itemid', 'hostid', 'key_'],
-  selectFunctions: 'extend',
-};
-
-/** With its macros, which `expandExpression` would replace. */
-export function writtenOut(trigger: Shown, field: 'expression' | 'recovery_expression'): string {
-  return trigger[field]!.replace(/\{(\d+)\}/g, (whole, id: string) => {
-    const call = listIn(trigger, 'functions').find(({ functionid }) => functionid === id);
-    const item = listIn(trigger, 'items').find(({ itemid }) => itemid === call?.itemid);
-    return call && item
-      ? `${call.function}(/${listIn(trigger, 'hosts').find(({ hostid }) => hostid === item.hostid)!.host}/${item.key_}${call.parameter!.slice(1)})`
-      : whole;
-  });
-}
 
 const triggers =
   (object: string): Listing =>

@@ -1,5 +1,5 @@
-import { Encryption, Flag, quote, slices } from '@tocsin/model';
-import { counterparts, WITH_CALLS, writtenOut } from './counterparts.ts';
+import { Encryption, Flag, quote, slices, WITH_CALLS, writtenOut } from '@tocsin/model';
+import { counterparts } from './counterparts.ts';
 import { type Call, inHalves, listIn, type Move, type Shown, writableFields } from './side.ts';
 
 export const HOSTS_PER_ROUND = 100;

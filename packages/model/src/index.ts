@@ -120,6 +120,7 @@ export * from './inventory.ts';
 export * from './item-key.ts';
 export * from './references.ts';
 export * from './schedule.ts';
+export * from './shown-trigger.ts';
 export * from './suggestion.ts';
 export * from './text.ts';
 export * from './value.ts';

@@ -72,6 +72,7 @@ export function ServicesPage(): ReactNode {
             columns={[
               {
                 title: 'Service',
+                look: 'main',
                 cell: ({ name, depth }) => (
                   <span className={depth === 0 ? 'strong' : undefined} style={{ paddingLeft: 20 * depth }}>
                     {name}
@@ -81,7 +82,6 @@ export function ServicesPage(): ReactNode {
               { title: 'Status', look: 'tight', cell: ({ status }) => <SeverityBadge severity={status} /> },
               {
                 title: 'Cause',
-                look: 'main',
                 cell: ({ problem_events: causes }) => (
                   <>
                     {causes.slice(0, MOST_CAUSES).map(({ eventid, name }) => (

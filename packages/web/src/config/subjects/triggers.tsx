@@ -1,5 +1,4 @@
-import { CorrelationMode, RecoveryMode, truncate } from '@tocsin/model';
-import type { Plain } from '../../data/shapes.ts';
+import { CorrelationMode, RecoveryMode, truncate, WITH_CALLS, writtenOut } from '@tocsin/model';
 import { choice, code, lines, text, yesOrNo } from '../../forms/controls.tsx';
 import { is, isNot, numbered } from '../../forms/field.ts';
 import { many } from '../../forms/pickers.tsx';
@@ -21,13 +20,7 @@ const trigger: Subject = {
   plural: 'Triggers',
   owner: 'hostid',
   about: 'A trigger raises a problem while its expression holds.',
-  params: {
-    selectTags: 'extend',
-    selectDependencies: ['description'],
-    selectHosts: ['host'],
-    selectItems: ['hostid', 'key_'],
-    selectFunctions: 'extend',
-  },
+  params: { ...WITH_CALLS, selectTags: 'extend', selectDependencies: ['description'] },
   columns: [
     { title: 'Severity', look: 'tight', cell: ({ priority }) => <SeverityBadge severity={priority as string} /> },
     { title: 'Expression', look: 'minor', cell: (row) => <code>{truncate(writtenOut(row, 'expression'), 160)}</code> },
@@ -82,15 +75,3 @@ export const TRIGGERS: Subjects = {
     tool: undefined,
   },
 };
-
-/** With its macros as they are written, which `expandExpression` would replace. */
-function writtenOut(row: Plain, field: string): string {
-  const { functions, items, hosts } = row as Record<'functions' | 'items' | 'hosts', Record<string, string>[]>;
-  return (row[field] as string).replace(/\{(\d+)\}/g, (whole, id: string) => {
-    const used = functions.find(({ functionid }) => functionid === id);
-    const { hostid, key_: key } = items.find(({ itemid }) => itemid === used?.itemid) ?? {};
-    return used
-      ? `${used.function}(/${hosts.find((each) => each.hostid === hostid)?.host}/${key}${used.parameter!.slice(1)})`
-      : whole;
-  });
-}
