@@ -7,12 +7,13 @@ const LIMIT_BYTES = 128 * 1024 * 1024;
 /** ClickHouse likes few and large inserts. */
 const SPACING_MS = 1000;
 
-/** A large insert need not wait its turn once the burst that has filled it is over. */
-const BURST = { bytes: 256 * 1024, overAfterMs: 150 };
+/** The end of a burst need not wait its turn. While one lasts, collectors ship every 300 ms at least. */
+const BURST = { bytes: 256 * 1024, overAfterMs: 350 };
 
 /** Moves the rows of all threads into ClickHouse, as one insert a table. */
 export class HistoryWriter {
   #takenBytes = 0;
+  #lastInsertBytes = 0;
   #burstEnd: NodeJS.Timeout | undefined;
   readonly #loop: Loop;
   readonly #stopping = new AbortController();
@@ -30,7 +31,7 @@ export class HistoryWriter {
       persist(telemetry, 'writing history', this.#stopping.signal, () => history.write(blocks));
     this.flush = coalesce(async () => {
       const blocks = await this.#take();
-      this.#takenBytes = sum(blocks, ({ bytes }) => bytes.length);
+      this.#takenBytes = this.#lastInsertBytes = sum(blocks, ({ bytes }) => bytes.length);
       if (blocks.length > 0) await meter.hold(() => write(blocks));
       this.#takenBytes = 0;
     });
@@ -49,9 +50,10 @@ export class HistoryWriter {
 
   /** To be awaited after each step. It is what leaves values in JetStream while ClickHouse is down or slow. */
   async makeRoom(): Promise<void> {
-    if (this.#bytes > this.#takenBytes) this.#loop.wake();
+    const waiting = this.#bytes - this.#takenBytes;
+    if (waiting > 0) this.#loop.wake();
     clearTimeout(this.#burstEnd);
-    if (this.#bytes > this.#takenBytes + BURST.bytes)
+    if (waiting > 0 && waiting + this.#lastInsertBytes > BURST.bytes)
       this.#burstEnd = setTimeout(() => void this.flush().catch(() => {}), BURST.overAfterMs);
     if (this.#bytes > LIMIT_BYTES) await this.flush();
   }

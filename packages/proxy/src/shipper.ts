@@ -7,12 +7,13 @@ import type { Commit } from './intake.ts';
 const MIN_WINDOW_BYTES = 32 * 1024;
 const FIRST_WINDOW_BYTES = 512 * 1024;
 const MAX_WINDOW_BYTES = 16 * 1024 * 1024;
+const ROUNDS_PER_WINDOW = 4;
 /** More in flight than the link carries in this time would only delay pings and reports. */
 const TARGET_LATENCY_MS = 2000;
 const BASE_TIMEOUT_MS = 5000;
 const MAX_TIMEOUT_MS = 300_000;
-/** JetStream syncs its disk for every batch, so live values gather for this long. */
-const SPACING_MS = 100;
+/** Every batch costs JetStream a sync and an engine a step. So live values gather for a spell, and a flood for several. */
+const GATHERING = { spellMs: 100, mostSpells: 3, floodPerSpell: 5000 };
 const ACTIVITY = 'shipping values';
 
 /** One unbroken run of sending. After any failure, a new one starts from the first unacknowledged record. */
@@ -60,7 +61,7 @@ export class Shipper {
         // What is in flight may be lost. The bus tells the operator, and wakes this when it is back.
         if (!this.bus.isConnected) return void (await this.#wakeup.wait(1000, signal));
         const room = this.#windowBytes - run.inFlightBytes;
-        const roundBytes = Math.floor(this.#windowBytes / 4);
+        const roundBytes = Math.floor(this.#windowBytes / ROUNDS_PER_WINDOW);
         const round = room >= roundBytes ? await this.buffer.read(position, roundBytes) : undefined;
         if (!round) {
           await this.#wakeup.wait(untilNext(1000), signal);
@@ -68,11 +69,20 @@ export class Shipper {
         }
         position = round.next;
         const bytes = await this.#send(run, round.records, () => this.buffer.release(round.next));
-        if (this.buffer.bytes - run.inFlightBytes < roundBytes && bytes < roundBytes) await pause(SPACING_MS, signal);
+        if (this.buffer.bytes - run.inFlightBytes < roundBytes && bytes < roundBytes) await this.#gather(signal);
       }
     } finally {
       run.failure ??= new Error('the run has ended');
       this.#meter.taken = 0;
+    }
+  }
+
+  async #gather(signal: AbortSignal): Promise<void> {
+    const arrived = (): number => this.shipped + this.buffer.values;
+    for (let spell = 0; spell < GATHERING.mostSpells; spell++) {
+      const before = arrived();
+      await pause(GATHERING.spellMs, signal);
+      if (arrived() - before < GATHERING.floodPerSpell) return;
     }
   }
 
@@ -134,9 +144,9 @@ export class Shipper {
     this.#meter.taken = run.inFlightBytes / this.#windowBytes;
   }
 
-  /** Widens the window while it is in use and answers are quick, and narrows it when they are slow. */
+  /** Widens the window while it or its rounds are well filled and answers are quick, and narrows it when they are slow. */
   #adapt(latencyMs: number, inFlightBytes: number, bytes: number): void {
-    const isInUse = inFlightBytes >= this.#windowBytes / 2;
+    const isInUse = inFlightBytes >= this.#windowBytes / 2 || bytes >= this.#windowBytes / ROUNDS_PER_WINDOW / 2;
     const change = latencyMs > TARGET_LATENCY_MS ? -bytes / 2 : isInUse ? bytes : 0;
     this.#windowBytes = Math.round(Math.max(MIN_WINDOW_BYTES, Math.min(MAX_WINDOW_BYTES, this.#windowBytes + change)));
     this.#timeoutMs = Math.round(Math.min(MAX_TIMEOUT_MS, BASE_TIMEOUT_MS + 2 * latencyMs));

@@ -5,6 +5,7 @@ import { type BusyMeter, type DropReason, Telemetry } from '@tocsin/telemetry';
 import { hostAccepts } from '../encryption.ts';
 import { FAILED, MAX_VALUE_BYTES, type Plans, type Sink } from '../ports.ts';
 import { AllowedSenders } from './allowed-senders.ts';
+import { KeyIndex } from './key-index.ts';
 import { logTime } from './log-time.ts';
 
 const MAX_AHEAD_SECONDS = 30 * DAY;
@@ -36,7 +37,7 @@ export type Refusals = Map<number, DropReason>;
 export class SenderData {
   readonly senders = new AllowedSenders();
   readonly meter: BusyMeter;
-  readonly #keys = new WeakMap<CollectionPlan, Map<string, number>>();
+  readonly #keys = new WeakMap<CollectionPlan, KeyIndex>();
   readonly #unresolved = new Set<string>();
 
   constructor(
@@ -76,14 +77,14 @@ export class SenderData {
   }
 
   hasKey(plan: CollectionPlan, key: string): boolean {
-    return this.#keysOf(plan).has(key);
+    return this.#keysOf(plan).placeOf(key) !== undefined;
   }
 
   #takeAll(rows: readonly (SenderRow | null)[], places: Iterable<number>, sender: Sender, refusals: Refusals): void {
     const latest = Date.now() / 1000 + MAX_AHEAD_SECONDS;
     let host: unknown;
     let plan: CollectionPlan | undefined;
-    let keys: Map<string, number> | undefined;
+    let keys: KeyIndex | undefined;
     let ofHost: DropReason | undefined;
     for (const place of places) {
       const row = rows[place];
@@ -94,7 +95,7 @@ export class SenderData {
           keys = plan && this.#keysOf(plan);
           ofHost = refusalOfHost(plan, sender);
         }
-        const index = keys?.get(row.key);
+        const index = keys?.placeOf(row.key);
         reason =
           ofHost ??
           (index === undefined
@@ -140,13 +141,8 @@ export class SenderData {
     return undefined;
   }
 
-  /** An item answers to its key as it is configured, and to that key with its macros expanded. */
-  #keysOf(plan: CollectionPlan): Map<string, number> {
-    return ensure(this.#keys, plan, () => {
-      const keys = new Map(plan.checks.map(({ expandedKey }, index) => [expandedKey, index]));
-      plan.checks.forEach(({ key }, index) => keys.set(key, index));
-      return keys;
-    });
+  #keysOf(plan: CollectionPlan): KeyIndex {
+    return ensure(this.#keys, plan, () => new KeyIndex(plan.checks));
   }
 }
 
