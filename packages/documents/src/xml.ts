@@ -14,6 +14,7 @@ import {
 } from 'libxml2-wasm';
 import { DocumentError, MalformedDocument } from './errors.ts';
 import type { Json } from './json.ts';
+import { refuseRunaway } from './xpath-limit.ts';
 
 export { XmlElement };
 
@@ -65,7 +66,10 @@ export class Xml {
 
   /** Nodes come as markup, one after another. */
   query(path: string): string {
-    const result = withXPath(path, (compiled) => this.#document.eval(compiled));
+    const result = withXPath(path, (compiled) => {
+      refuseRunaway(this.#document, compiled);
+      return this.#document.eval(compiled);
+    });
     if (Array.isArray(result)) return result.map((node) => this.#markupOf(node)).join('');
     if (typeof result === 'string') return result;
     if (!Number.isFinite(Number(result))) throw new DocumentError('the XPath does not give a number');
