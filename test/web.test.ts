@@ -2,8 +2,9 @@ import { readFileSync } from 'node:fs';
 import { AxeBuilder } from '@axe-core/playwright';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { openPage, turnTo, visit } from './support/browser.ts';
+import { fillEveryForm } from './support/every-form.ts';
 import { cleanUp, outside, ROOT } from './support/programs.ts';
-import { fillEveryForm, fillShowcase } from './support/showcase.ts';
+import { fillShowcase } from './support/showcase.ts';
 import { now, PASSWORD, Tocsin } from './support/tocsin.ts';
 
 describe.skipIf(!outside('chromium'))('the web page', () => {
