@@ -157,7 +157,9 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
         type: 2,
         value_type: 3,
       });
-      await zabbix.create('triggerprototype', { description: '{#D} is full', expression: 'last(/moved/size[{#D}])>5' });
+      const [full, filling] = [5, 4].map((limit) => ({ expression: `last(/moved/size[{#D}])>${limit}` }));
+      const triggerid = await zabbix.create('triggerprototype', { description: '{#D} is full', ...full });
+      await zabbix.create('triggerprototype', { description: '{#D} fills', ...filling, dependencies: [{ triggerid }] });
       await zabbix.create('action', {
         name: 'Tell',
         eventsource: 0,
@@ -266,6 +268,10 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
         ).toEqual([]);
       }
       const [{ hostid: hostids }] = await target.api('host.get', { filter: { host: 'moved' } });
+      const dependent = await target.api('trigger.get', { hostids, dependent: true, selectDependencies: 'extend' });
+      expect(
+        dependent.map(({ description, dependencies: [on] }) => `${description}: ${on.description}`).sort(),
+      ).toEqual(['a fills: a is full', 'b fills: b is full']);
       const values = ['clock', 'ns', 'value'];
       expect(await listing(target, 'history', values, { hostids })).toEqual(
         await listing(zabbix, 'history', values, { hostids: hostid, time_from: hour - 86_400 }),

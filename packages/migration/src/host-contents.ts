@@ -45,6 +45,7 @@ async function createAndAdopt(
   all: readonly Shown[],
   hosts: ReadonlyMap<string, string> | undefined,
   inputOf: (shown: Shown, present: ReadonlyMap<string, string>) => object,
+  finish?: (ordinary: readonly Shown[], present: ReadonlyMap<string, string>) => Promise<void>,
 ): Promise<void> {
   if (all.length === 0) return;
   const [idName, parentName] = [`${kind}id`, `parent_${kind}id`];
@@ -78,6 +79,10 @@ async function createAndAdopt(
         filter: { flags: Flag.plain },
       })
     ).map((each) => each[idName]),
+  );
+  await finish?.(
+    all.filter((each) => ordinary.has(present.get(each[idName]!))),
+    present,
   );
   const adoptions = all.map((each) => ({
     kind,
@@ -149,13 +154,20 @@ async function carryDiscovered(move: Move, hosts: ReadonlyMap<string, string>): 
   await createAndAdopt(
     move,
     'trigger',
-    await read('trigger', { selectTriggerDiscovery: 'extend', selectTags: 'extend', ...WITH_CALLS }),
+    await read('trigger', {
+      selectTriggerDiscovery: 'extend',
+      selectTags: 'extend',
+      selectDependencies: ['triggerid'],
+      ...WITH_CALLS,
+    }),
     hosts,
     (trigger) => ({
       ...writableFields('trigger', trigger),
       expression: writtenOut(trigger, 'expression'),
       recovery_expression: writtenOut(trigger, 'recovery_expression'),
+      dependencies: undefined,
     }),
+    (triggers, present) => carryDependencies(move, triggers, present),
   );
   const items = await counterparts(move, 'item', hosts);
   await createAndAdopt(
@@ -173,6 +185,28 @@ async function carryDiscovered(move: Move, hosts: ReadonlyMap<string, string>): 
       })),
     }),
   );
+}
+
+async function carryDependencies(
+  move: Move,
+  triggers: readonly Shown[],
+  present: ReadonlyMap<string, string>,
+): Promise<void> {
+  const dependent = triggers.filter((each) => listIn(each, 'dependencies').length > 0);
+  const known = (trigger: Shown): string[] =>
+    listIn(trigger, 'dependencies').flatMap(({ triggerid }) => present.get(triggerid!) ?? []);
+  const refused = await inHalves(dependent, (some) =>
+    move.to(
+      'trigger.update',
+      some.map((each) => ({ triggerid: present.get(each.triggerid!), dependencies: known(each) })),
+    ),
+  );
+  const partial = dependent.filter((each) => known(each).length < listIn(each, 'dependencies').length);
+  for (const { description } of new Set([...partial, ...refused.map(({ one }) => one)]))
+    move.leftovers.push({
+      what: `A dependency of the discovered trigger ${quote(description)}`,
+      advice: 'Its rule will set it when it next runs.',
+    });
 }
 
 async function carryOverrides(
