@@ -110,6 +110,36 @@ test('a script gets text as arguments, and Alertmanager a problem and its end un
   expect([opened, ended].map(({ endsAt }) => Date.parse(endsAt) > Date.now())).toEqual([true, false]);
 });
 
+test('the macros of a message see the value that has just fired, also after its trigger was off', async () => {
+  const pager = await startWebService();
+  const userid = await userWith('curious', webhook('Curious', pager.url));
+  const { hostid } = await tocsin.host('asked', { k: {}, other: {} });
+  const triggerid = await tocsin.create('trigger', {
+    description: 'High',
+    event_name: '{ITEM.VALUE} by {?last(//{ITEM.KEY})}',
+    expression: 'last(/asked/k)>5',
+    recovery_mode: 1,
+    recovery_expression: 'count(/asked/k,#9)>0',
+  });
+  const text = `{ITEM.VALUE} {?last(/{HOST.HOST}/{ITEM.KEY})} {?sum(//k,1h)} {TRIGGER.KEY} {TRIGGER.EXPRESSION.EXPLAIN}
+    {FUNCTION.RECOVERY.VALUE1} {TRIGGER.EXPRESSION.RECOVERY.EXPLAIN}`.replace(/\s+/g, ' ');
+  const [operations, filter] = [[tell(userid, text)], onlyHost(hostid)];
+  await tocsin.create('action', { name: 'asked', eventsource: 0, filter, operations, recovery_operations: operations });
+  for (const [place, value] of [7, 1, 9].entries()) {
+    await tocsin.send({ host: 'asked', key: 'k', value });
+    await expect.poll(() => pager.requests).toHaveLength(place + 1);
+  }
+  expect(subjects(pager)).toEqual(['7 7 7 k 7>5 1 1>0', '1 1 8 k 1>5 2 2>0', '9 9 17 k 9>5 3 3>0']);
+  expect(await tocsin.problems(hostid)).toEqual(['9 by 9']);
+
+  await tocsin.api('trigger.update', { triggerid, status: 1 });
+  await tocsin.send({ host: 'asked', key: 'other', value: 1 });
+  await expect.poll(() => tocsin.latest(hostid)).toHaveProperty('other');
+  await tocsin.api('trigger.update', { triggerid, status: 0 });
+  await tocsin.send({ host: 'asked', key: 'k', value: 2 });
+  await expect.poll(() => subjects(pager)[3]).toMatch(/^2 2 19 k /);
+});
+
 test('commands are off unless the operator turns them on', async () => {
   const scriptid = await tocsin.create('script', { name: 'Id', type: 0, scope: 2, execute_on: 1, command: 'id' });
 

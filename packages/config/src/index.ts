@@ -18,7 +18,7 @@ export { type StoredRow, type Table } from './table.ts';
 export * from './tables.ts';
 export { Transaction } from './transaction.ts';
 export * from './trigger-text.ts';
-export { findItem, ItemSelection } from './item-filter.ts';
+export { findItem, ItemSelection, type Numbered } from './item-filter.ts';
 export { isFarReaching } from './formulas.ts';
 export { inField, withoutShorthand } from './editing/expressions.ts';
 export { bind } from './editing/trigger.ts';

@@ -1,12 +1,36 @@
 import type { Filter, ItemQuery } from '@tocsin/expression';
-import { ensure, type Host, HostStatus, isOrdinary, type ItemKey, parseItemKey, Status, type Tag } from '@tocsin/model';
+import {
+  ensure,
+  type Host,
+  HostStatus,
+  isOrdinary,
+  type ItemKey,
+  itemKeyFault,
+  parseItemKey,
+  Status,
+  type Tag,
+} from '@tocsin/model';
 import type { Impact } from './store.ts';
 import { ancestorsOf, groupsUnder, isTemplate, type Tables } from './tables.ts';
 
-/** The item that a query names, if it exists. `hostids` are what `{HOST.HOST1}` and so on stand for. */
-export function findItem({ host, item }: Tables, query: ItemQuery, hostids: readonly number[]): number | undefined {
-  const hostid = hostOfQuery(host, query, hostids);
-  return item.idsWhere('hostid', hostid).find((itemid) => item.field(itemid, 'key_') === query.key);
+/** What `{HOST.HOST1}`, `{ITEM.KEY1}` and so on stand for in an expression. */
+export interface Numbered {
+  readonly hostids: readonly number[];
+  readonly itemids?: readonly number[];
+}
+
+/** The item that a query names, if it exists. */
+export function findItem(
+  { host, item }: Tables,
+  query: ItemQuery,
+  { hostids, itemids = [] }: Numbered,
+): number | undefined {
+  const macro = /^\{ITEM\.KEY(\d)?\}$/.exec(query.key);
+  const meant = macro && itemids[Number(macro[1] ?? 1) - 1];
+  const key = meant ? item.field(meant, 'key_') : query.key;
+  return item
+    .idsWhere('hostid', hostOfQuery(host, query, hostids))
+    .find((itemid) => item.field(itemid, 'key_') === key);
 }
 
 function hostOfQuery(hosts: Tables['host'], { host }: ItemQuery, hostids: readonly number[]): number | undefined {
@@ -60,6 +84,8 @@ export class ItemSelection {
 
 function keyTest(pattern: string): (key: string) => boolean {
   if (pattern === '*') return () => true;
+  // A macro in place of the key has no meaning in a filter.
+  if (itemKeyFault(pattern)) return () => false;
   const wanted = parseItemKey(pattern);
   if (!wanted.parameters.includes('*')) return (key) => key === pattern;
   const verdicts = new Map<string, boolean>();

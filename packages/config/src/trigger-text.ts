@@ -11,6 +11,7 @@ import {
   type Value,
   withKeyParameters,
 } from '@tocsin/model';
+import type { Numbered } from './item-filter.ts';
 import { ConfigStore } from './store.ts';
 import { hostOfItem, hostsOfTrigger, type Tables } from './tables.ts';
 
@@ -30,6 +31,13 @@ export function itemPath(tables: Tables, itemid: number): string {
 export function callsIn(stored: string): HistoryCall[] {
   if (parsedCalls.size > MAX_PARSED) parsedCalls.clear();
   return ensure(parsedCalls, stored, () => (stored === '' ? [] : historyCalls(parse(stored))));
+}
+
+/** The numbers count the functions of a trigger's expression. */
+export function numberedBy(tables: Tables, stored: string, items: readonly number[]): Numbered {
+  const called = callsIn(stored).map(({ query }) => items[Number(query.key)]!);
+  const itemids = called.length > 0 ? called : items;
+  return { itemids, hostids: itemids.map((itemid) => hostOfItem(tables, itemid)) };
 }
 
 /** A stored expression as its author wrote it, with today's names of hosts and keys. */
@@ -118,6 +126,17 @@ function logMacro(name: string, log: LogFields | null | undefined): string {
   return String(new Map(Object.entries(fields)).get(name) ?? UNKNOWN);
 }
 
+/** What each history function in one of a trigger's expressions came to. */
+export function functionValues(
+  trigger: Trigger,
+  field: 'expression' | 'recovery_expression',
+  evidence: Evidence | undefined,
+): string[] {
+  const all = evidence?.functions.filter((each) => /^\w+\(\//.test(each.function)) ?? [];
+  const first = field === 'expression' ? 0 : callsIn(trigger.expression).length;
+  return callsIn(trigger[field]).map((_, place) => all[first + place]?.value || UNKNOWN);
+}
+
 /** The macros of a trigger's name, tags and other texts for people, with secrets hidden. */
 export function triggerResolvers(
   config: ConfigStore,
@@ -132,13 +151,15 @@ export function triggerResolvers(
     const { name, index, key, isRaw } = macro;
     if (name === 'TRIGGER.ID') return String(trigger.id);
     if (name === 'EVENT.CAPTURES') return evidence && captureMacro(evidence, key);
-    if (!/^(HOST|ITEM\.|IPADDRESS|INVENTORY\.|PROFILE\.|FUNCTION\.VALUE$)/.test(name)) return undefined;
+    if (name === 'TRIGGER.KEY') return builtIn({ ...macro, name: 'ITEM.KEY' });
+    if (name === 'FUNCTION.VALUE') return functionValues(trigger, 'expression', evidence)[index] ?? UNKNOWN;
+    if (name === 'FUNCTION.RECOVERY.VALUE')
+      return functionValues(trigger, 'recovery_expression', evidence)[index] ?? UNKNOWN;
+    if (!/^(HOST|ITEM\.|IPADDRESS|INVENTORY\.|PROFILE\.)/.test(name)) return undefined;
     // The number in {ITEM.VALUE2} counts the functions of the expression.
     const call = index === 0 ? undefined : callsIn(trigger.expression)[index];
     if (index > 0 && !call) return UNKNOWN;
     const item = tables.item.get(call ? itemOfCall(trigger, call) : trigger.items[0]!);
-    if (name === 'FUNCTION.VALUE')
-      return evidence?.functions.filter((each) => /^\w+\(\//.test(each.function))[index]?.value || UNKNOWN;
     if (name.startsWith('ITEM.LOG.'))
       return logMacro(name.slice('ITEM.LOG.'.length), evidence?.logs[trigger.items.indexOf(item.id)]);
     if (name === 'ITEM.LASTVALUE' && observed.lastValue)

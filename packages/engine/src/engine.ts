@@ -60,6 +60,11 @@ export class Engine {
     this.#exposeFigures(valueCache);
   }
 
+  /** Resolves once history has all that this engine has evaluated. */
+  flush(): Promise<void> {
+    return this.#writer.flush();
+  }
+
   get partitions(): number[] {
     return [...this.#held.keys()];
   }

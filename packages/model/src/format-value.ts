@@ -47,7 +47,7 @@ function round(number: number): number {
 /** The three largest units, counted from the first that is not zero. */
 function formatSeconds(seconds: number): string {
   let rest = Math.round(Math.abs(seconds) * 1000);
-  if (rest === 0) return seconds === 0 ? '0' : '< 1ms';
+  if (rest === 0) return seconds === 0 ? '0s' : '< 1ms';
   const first = TIME_PARTS.findIndex(([, size]) => rest >= size * 1000);
   const parts = TIME_PARTS.slice(first, first + 3).flatMap(([unit, size]) => {
     const count = Math.floor(rest / (size * 1000));

@@ -6,7 +6,7 @@ import { ExpressionError } from '@tocsin/expression';
 import { ItemType, type Order } from '@tocsin/model';
 import { bindListeners, Collector, type CollectorOptions, type Listeners } from '@tocsin/proxy';
 import { ScriptPool } from '@tocsin/scripting';
-import { type Address, persist, serveHttp, Service } from '@tocsin/telemetry';
+import { type Address, pause, persist, serveHttp, Service } from '@tocsin/telemetry';
 import { type Backends, ClusterNode } from '@tocsin/worker';
 import { serveBackups } from './backup/serve.ts';
 import { Census } from './census.ts';
@@ -113,11 +113,18 @@ export async function startServer(
   return { http, addresses: listeners.addresses, generatedPassword };
 }
 
+/** Engines write history once a second, and a clock is up to a second behind. */
+const STORED_WITHIN_MS = 2500;
+
 function lookupsOf(node: ClusterNode, inquiry: Inquiry): AlertingParts['lookups'] {
   return {
-    async evaluate(text, hostids) {
+    async untilStored(clock) {
+      const leftMs = clock * 1000 + STORED_WITHIN_MS - Date.now();
+      if (leftMs > 0) await (node.membership.members.length > 1 ? pause(leftMs) : node.engine.flush());
+    },
+    async evaluate(text, numbered) {
       const result = await inquiry
-        .evaluate(text, 'formula', hostids)
+        .evaluate(text, 'formula', numbered)
         .catch((error: unknown) => (error instanceof ExpressionError ? undefined : Promise.reject(error)));
       return typeof result === 'object' || result === undefined ? undefined : String(result);
     },

@@ -1,4 +1,13 @@
-import { ConfigStore, hostsOfTrigger, lineageOf, withConstants, writtenExpression } from '@tocsin/config';
+import {
+  callsIn,
+  ConfigStore,
+  functionValues,
+  hostsOfTrigger,
+  lineageOf,
+  withConstants,
+  writtenExpression,
+} from '@tocsin/config';
+import { replaceSpans } from '@tocsin/expression';
 import { concealing, expandMacros, UNKNOWN } from '@tocsin/macros';
 import {
   type BusinessService,
@@ -37,6 +46,10 @@ export function triggerMacros(
     expandMacros(writtenExpression(tables, trigger, stored), {
       user: concealing(config.macros.scope(...event.hostids)),
     });
+  function explained(field: 'expression' | 'recovery_expression'): string {
+    const values = functionValues(trigger, field, (recovery ?? event).evidence);
+    return replaceSpans(trigger[field], callsIn(trigger[field]), (_, place) => values[place]!);
+  }
   return {
     'EVENT.OPDATA': () => expand(trigger.opdata || '{ITEM.LASTVALUE}'),
     'TRIGGER.NAME': () => expand(withConstants(trigger.description, trigger)),
@@ -47,10 +60,8 @@ export function triggerMacros(
     'TRIGGER.URL.NAME': () => expand(trigger.url_name),
     'TRIGGER.EXPRESSION': () => written(trigger.expression),
     'TRIGGER.EXPRESSION.RECOVERY': () => written(trigger.recovery_expression),
-    'TRIGGER.EXPRESSION.EXPLAIN': () =>
-      (recovery ?? event).evidence?.functions
-        .map((each) => `${each.function} = ${each.value || each.error}`)
-        .join('\n'),
+    'TRIGGER.EXPRESSION.EXPLAIN': () => explained('expression'),
+    'TRIGGER.EXPRESSION.RECOVERY.EXPLAIN': () => explained('recovery_expression'),
     'TRIGGER.SEVERITY': () => SEVERITY_NAMES[trigger.priority],
     'TRIGGER.NSEVERITY': () => trigger.priority,
     'TRIGGER.STATUS': () => (value === 1 ? 'PROBLEM' : 'OK'),

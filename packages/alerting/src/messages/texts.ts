@@ -1,4 +1,4 @@
-import { ConfigStore, itemMacro, triggerResolvers } from '@tocsin/config';
+import { ConfigStore, itemMacro, type Numbered, numberedBy, triggerResolvers } from '@tocsin/config';
 import { convertOldMacros } from '@tocsin/expression';
 import { type BuiltInMacro, concealing, expandMacros, type Resolvers, revealing, UNKNOWN } from '@tocsin/macros';
 import {
@@ -20,8 +20,10 @@ import { itemStateMacros, serviceMacros, sightingMacros, triggerMacros } from '.
 
 /** What a text may need that only storage knows. */
 export interface Lookups {
+  /** Resolves once history has what the engines had evaluated by that time. */
+  untilStored(clock: number): Promise<void>;
   /** Undefined if it has no value. */
-  evaluate(expression: string, hostids: readonly number[]): Promise<string | undefined>;
+  evaluate(expression: string, numbered: Numbered): Promise<string | undefined>;
   lastValue(itemid: number): Promise<Value | undefined>;
   alertsOf(problemid: number): Promise<Alert[]>;
 }
@@ -30,7 +32,7 @@ export interface Lookups {
 export type Secrets = 'concealed' | 'revealed';
 
 /** A message must go out without what ClickHouse would add, rather than wait for it. */
-const LOOKUP_MS = 2000;
+const LOOKUP_MS = 4000;
 const REST_MS = 10_000;
 
 /** Expands the macros of messages and commands. */
@@ -92,8 +94,15 @@ export class Texts {
       (isFresh ? undefined : ask(`last ${itemid}`, () => lookups.lastValue(itemid))) ?? observed?.value(itemid);
     const ofTheTrigger = trigger && triggerResolvers(config, trigger, { ...observed!, lastValue });
 
+    async function evaluate(text: string): Promise<string | undefined> {
+      await lookups.untilStored(occurrence.alert?.clock ?? 0);
+      return lookups.evaluate(
+        text,
+        trigger ? numberedBy(tables, trigger.expression, trigger.items) : { hostids, itemids: item && [item.id] },
+      );
+    }
     const expression = (text: string): string =>
-      ofTheTrigger?.expression(text) ?? ask(`? ${text}`, () => lookups.evaluate(text, hostids)) ?? UNKNOWN;
+      ofTheTrigger?.expression(text) ?? ask(`? ${text}`, () => evaluate(text)) ?? UNKNOWN;
     const builtIn = (macro: BuiltInMacro): string | undefined => {
       const { name, key } = macro;
       const about = event && { ...occurrence, event };
@@ -163,7 +172,7 @@ export class Texts {
     };
   }
 
-  #history({ clock }: MonitoringEvent, alerts: readonly Alert[], now: number): string {
+  #history({ clock, r_clock: end }: MonitoringEvent, alerts: readonly Alert[], now: number): string {
     const { mediatype, user } = this.config.tables;
     const lines = alerts
       .filter(({ alerttype }) => alerttype !== AlertType.omission)
@@ -181,7 +190,11 @@ export class Texts {
           .filter(Boolean)
           .join(' '),
       );
-    return [`Problem started: ${dateOf(clock)} ${timeOf(clock)} Age: ${ageOf(now - clock)}`, ...lines].join('\n');
+    return [
+      `Problem started: ${dateOf(clock)} ${timeOf(clock)} Age: ${ageOf(now - clock)}`,
+      ...lines,
+      ...(end === 0 ? [] : [`Problem ended: ${dateOf(end)} ${timeOf(end)}`]),
+    ].join('\n');
   }
 }
 

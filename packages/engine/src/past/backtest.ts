@@ -124,7 +124,7 @@ function replayPlan(config: ConfigStore, trigger: Trigger): HostPlan {
       historySeconds: 0,
       trendSeconds: 0,
     })),
-    triggers: [triggerPlan(config, trigger.id, trigger, trigger.items, hostids, openMacros(config, hostids))],
+    triggers: [triggerPlan(config, trigger.id, trigger, trigger.items, openMacros(config, hostids))],
     dependents: [],
     fillsInventory: false,
     pausedSince: Infinity,

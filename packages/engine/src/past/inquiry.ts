@@ -1,5 +1,6 @@
-import { ConfigStore } from '@tocsin/config';
+import { ConfigStore, type Numbered } from '@tocsin/config';
 import type { Operand, Place } from '@tocsin/expression';
+import { MAX_NS } from '@tocsin/model';
 import type { Horizon } from '../messages.ts';
 import { itemsOfCalls, openMacros, vocabularyOf } from '../plans/expression-plans.ts';
 import { compileFormula } from '../thread/compiled.ts';
@@ -27,16 +28,15 @@ export class Inquiry {
     this.#loader = new Loader(past, config, { surveyor: new Surveyor(past, config, isSupported, now), until: now });
   }
 
-  /** `hostids` are what `{HOST.HOST1}` and so on stand for. */
-  async evaluate(text: string, of: Place['of'], hostids: readonly number[]): Promise<Operand> {
-    const { config } = this;
+  async evaluate(text: string, of: Place['of'], numbered: Numbered): Promise<Operand> {
+    const [{ config }, { hostids }] = [this, numbered];
     const evaluate = compileFormula({
       text,
       of,
       ...vocabularyOf([text], openMacros(config, hostids)),
       globals: [...config.globalExpressions],
     });
-    const items = itemsOfCalls(config, text, hostids).map((each) =>
+    const items = itemsOfCalls(config, text, numbered).map((each) =>
       Object.assign(visitor(each), { supported: this.isSupported(each.itemid) }),
     );
     const viewpoint = new Viewpoint(new ValueCache(Infinity, noFigures()), noFigures(), this.#since);
@@ -50,7 +50,7 @@ export class Inquiry {
         { items, origin: hostids[0]!, hasProblem: false, latestClock: 0, latestNs: 0 },
         undefined,
         Math.floor(now),
-        0,
+        MAX_NS,
       );
       const result = evaluate(viewpoint);
       if (!viewpoint.hasMissed) return result;
@@ -61,7 +61,7 @@ export class Inquiry {
   /** The value of a calculated item, as a collector would report it. */
   async calculate(itemid: number): Promise<FormulaResult> {
     const { params, hostid } = this.config.tables.item.get(itemid);
-    return formulaResult(await this.evaluate(params, 'formula', [hostid]));
+    return formulaResult(await this.evaluate(params, 'formula', { hostids: [hostid] }));
   }
 }
 

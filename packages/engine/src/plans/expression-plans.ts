@@ -3,9 +3,10 @@ import {
   ConfigStore,
   Derivation,
   findItem,
-  hostOfItem,
   isFarReaching,
   lineageOf,
+  type Numbered,
+  numberedBy,
   scheduleOf,
 } from '@tocsin/config';
 import { ExpressionError, type ItemQuery, selectsMany } from '@tocsin/expression';
@@ -77,9 +78,9 @@ function queriesIn(text: string): ItemQuery[] {
 }
 
 /** The item of each call in an expression as it is written. One that does not exist has the id 0. */
-export function itemsOfCalls(config: ConfigStore, text: string, hostids: readonly number[]): ItemOfHost[] {
+export function itemsOfCalls(config: ConfigStore, text: string, numbered: Numbered): ItemOfHost[] {
   return queriesIn(text).map((query) => {
-    const itemid = selectsMany(query) ? undefined : findItem(config.tables, query, hostids);
+    const itemid = selectsMany(query) ? undefined : findItem(config.tables, query, numbered);
     return itemid === undefined ? NO_ITEM : itemOfHost(config, itemid);
   });
 }
@@ -89,17 +90,13 @@ export function triggerPlan(
   triggerid: number,
   definition: Trigger,
   itemids: readonly number[],
-  hostids: readonly number[],
   macros: Resolvers,
 ): TriggerPlan {
   const spec = withGlobals(config, triggerSpecs.of(definition, macros));
   const plan = { triggerid, spec, itemids, origin: lineageOf(config.tables.trigger, triggerid).at(-1)! };
   if (spec.nameExpressions.length === 0) return plan;
-  const numbered = callsIn(spec.expression).map(({ query }) => hostOfItem(config.tables, itemids[Number(query.key)]!));
-  return {
-    ...plan,
-    nameItems: spec.nameExpressions.map((text) => itemsOfCalls(config, text, hostids.length > 1 ? numbered : hostids)),
-  };
+  const numbered = numberedBy(config.tables, spec.expression, itemids);
+  return { ...plan, nameItems: spec.nameExpressions.map((text) => itemsOfCalls(config, text, numbered)) };
 }
 
 export function formulaPlans(

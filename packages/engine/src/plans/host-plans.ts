@@ -54,7 +54,6 @@ export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefi
         triggerid,
         definition,
         used,
-        hostids,
         hostids.length === 1 ? ownMacros : openMacros(config, hostids),
       );
       triggers.set(triggerid, { ...plan, restates: restatesOf(tables, triggerid) });

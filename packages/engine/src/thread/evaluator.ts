@@ -1,5 +1,15 @@
 import { type Json, printJson } from '@tocsin/documents';
-import { type Evaluate, Fault, NEWEST, type Operand, Pending, print, toTruth, Unknown } from '@tocsin/expression';
+import {
+  type Evaluate,
+  Fault,
+  NEWEST,
+  type Operand,
+  Pending,
+  print,
+  type Selection,
+  toTruth,
+  Unknown,
+} from '@tocsin/expression';
 import { UNKNOWN } from '@tocsin/macros';
 import { type StateChange, type TriggerEvaluated, type TriggerFailed, truncate, type Verdict } from '@tocsin/model';
 import { ItemState, TriggerState } from './roster.ts';
@@ -63,7 +73,9 @@ export class Evaluator {
       const change = { kind: 'trigger', triggerid, verdict: result, clock, ns, itemValues: [] } as const;
       const makesEvent =
         result === 'problem' || (result === 'ok' && (standing !== undefined || trigger.restates === 'all'));
-      return makesEvent ? { ...change, ...this.#reasonsOf(trigger) } : change;
+      if (makesEvent) return { ...change, ...this.#reasonsOf(trigger) };
+      // A first "ok" is seldom news, but ends a problem that was open when the trigger was switched off.
+      return result === 'ok' ? { ...change, itemValues: valuesOf(this.#newestOf(trigger)) } : change;
     }
     if (result instanceof Pending && standing !== undefined) return undefined;
     const error = `Cannot evaluate the expression: ${result.reason}.`;
@@ -72,11 +84,15 @@ export class Evaluator {
       : { kind: 'trigger-error', triggerid, error, clock, ns };
   }
 
-  #reasonsOf({ compiled, items, nameItems }: TriggerState): Pick<TriggerEvaluated, 'itemValues' | 'evidence'> {
-    const { viewpoint } = this;
-    const newest = items
-      .map((_, slot) => viewpoint.select(slot, NEWEST))
+  #newestOf({ items }: TriggerState): (Selection | undefined)[] {
+    return items
+      .map((_, slot) => this.viewpoint.select(slot, NEWEST))
       .map((each) => (each instanceof Unknown || each.end === each.start ? undefined : each));
+  }
+
+  #reasonsOf(trigger: TriggerState): Pick<TriggerEvaluated, 'itemValues' | 'evidence'> {
+    const [{ viewpoint }, { compiled, items, nameItems }] = [this, trigger];
+    const newest = this.#newestOf(trigger);
     const captures = (viewpoint.captures = new Map<string, Json>());
     const functions = compiled.calls.map(({ node, evaluate }) => {
       const result = this.#attempt(evaluate);
@@ -91,7 +107,7 @@ export class Evaluator {
       return [text, result instanceof Unknown ? UNKNOWN : truncate(String(result), MAX_SHOWN_LENGTH)] as const;
     });
     return {
-      itemValues: newest.map((each) => each?.series.valueAt(each.start) ?? null),
+      itemValues: valuesOf(newest),
       evidence: {
         functions,
         macros,
@@ -109,6 +125,9 @@ export class Evaluator {
     }
   }
 }
+
+const valuesOf = (newest: readonly (Selection | undefined)[]): TriggerEvaluated['itemValues'] =>
+  newest.map((each) => each?.series.valueAt(each.start) ?? null);
 
 function isRestated(
   { restates, toldAt }: TriggerState,

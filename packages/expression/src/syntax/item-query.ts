@@ -3,6 +3,7 @@ import { ExpressionError, type Scanner } from './scanner.ts';
 import type { Filter, ItemQuery } from './tree.ts';
 
 const HOST = /\*|\{HOST\.HOST[1-9]?\}|[\w. -]*/y;
+const KEY_STAND_IN = /\*|\{ITEM\.KEY[1-9]?\}/y;
 const PROPERTY = /group|tag/y;
 
 export function readItemQuery(scanner: Scanner): ItemQuery {
@@ -23,7 +24,7 @@ export function readItemQuery(scanner: Scanner): ItemQuery {
 function readKey(scanner: Scanner): string {
   const start = scanner.at;
   try {
-    scanner.at = scanner.next === '*' ? start + 1 : scanItemKey(scanner.text, start).end;
+    if (scanner.match(KEY_STAND_IN) === undefined) scanner.at = scanItemKey(scanner.text, start).end;
   } catch (error) {
     throw error instanceof ItemKeyError ? new ExpressionError(error.message, error.position) : error;
   }

@@ -88,7 +88,12 @@ export function calls(root: Expression): (Call | HistoryCall)[] {
 }
 
 export function selectsMany({ host, key, filter }: ItemQuery): boolean {
-  return host === '*' || key === '*' || filter !== undefined || parseItemKey(key).parameters.includes('*');
+  return (
+    host === '*' ||
+    key === '*' ||
+    filter !== undefined ||
+    (key.endsWith(']') && parseItemKey(key).parameters.includes('*'))
+  );
 }
 
 export function historyCalls(root: Expression): HistoryCall[] {
