@@ -260,6 +260,13 @@ test.skipIf(!sender)('zabbix_sender and "tocsin send" need the key of a host tha
   await expect.poll(() => tocsin.history(k)).toEqual(['1', '2']);
 });
 
+test('"tocsin send" dials from the address that it is given, and keeps the spaces that end a value', async () => {
+  const { k } = await tocsin.host('picky', { k: { value_type: 4, trapper_hosts: '127.0.0.9' } });
+  const flags = ['send', '-p', tocsin.trapper.split(':')[1], '-I', '127.0.0.9', '-i', '-'];
+  expect((await tocsin.tool(flags, { input: 'picky k a  \r\npicky k "b" \r\n' })).code).toBe(0);
+  await expect.poll(() => tocsin.history(k, 4)).toEqual(['a  ', 'b']);
+});
+
 test.skipIf(!outside('zabbix_agentd'))('"tocsin get" asks an agent, and "execute now" a check', async () => {
   const agent = await startAgent(outside('zabbix_agentd'));
   const get = (key) => tocsin.tool(['get', '-s', '127.0.0.1', '-p', agent.interface.port, '-k', key]);

@@ -139,9 +139,11 @@ function addSendingTools(command: AddCommand): void {
     runTask(async () => (await import('./commands/pipe.ts')).pipe(files, options)),
   );
 
+  const sourceFlag = (): Option => plain('-I, --source-address <address>', 'the address to connect from');
   const sendFlags = [
     plain('-z, --zabbix-server <host>', 'the server or proxy (default: 127.0.0.1)'),
     plain('-p, --port <port>', 'its trapper port (default: 10051)', port),
+    sourceFlag(),
     plain('-s, --host <name>', 'the host that the value is of'),
     plain('-k, --key <key>', 'the key of the item'),
     plain('-o, --value <value>', 'the value'),
@@ -163,6 +165,7 @@ function addSendingTools(command: AddCommand): void {
   const getFlags = [
     plain('-s, --host <address>', 'where the agent is').makeOptionMandatory(),
     plain('-p, --port <port>', 'its port', port, '10050'),
+    sourceFlag(),
     plain('-k, --key <key>', 'what to ask for').makeOptionMandatory(),
     plain('-t, --timeout <seconds>', 'how long to wait', count(1, 600), '30'),
   ];

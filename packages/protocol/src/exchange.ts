@@ -5,6 +5,7 @@ import { encodeFrame, FrameReader } from './frame.ts';
 export interface Peer {
   readonly host: string;
   readonly port: number;
+  readonly localAddress?: string;
   readonly timeoutMs: number;
   readonly maxReplyBytes: number;
   /** `refusal` says why the peer is not the one that is meant, if it is not. */
@@ -21,7 +22,10 @@ export class Overdue extends Error {}
 const SCRATCH = Buffer.allocUnsafeSlow(64 * 1024);
 
 /** Sends one frame and returns the body of the one that comes back. The timeout covers all of it. */
-export function exchange({ host, port, timeoutMs, maxReplyBytes, tls }: Peer, request: string): Promise<Buffer> {
+export function exchange(
+  { host, port, localAddress, timeoutMs, maxReplyBytes, tls }: Peer,
+  request: string,
+): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const reader = new FrameReader(maxReplyBytes);
     let isConnected = false;
@@ -44,9 +48,10 @@ export function exchange({ host, port, timeoutMs, maxReplyBytes, tls }: Peer, re
       return true;
     };
     const onread = { buffer: SCRATCH, callback: (length: number) => receive(Buffer.from(SCRATCH.subarray(0, length))) };
+    const place = { host, port, localAddress };
     const socket: Socket = tls
-      ? connectSecurely({ ...tls.options, host, port }, send).on('data', receive)
-      : connect({ host, port, onread }, send);
+      ? connectSecurely({ ...tls.options, ...place }, send).on('data', receive)
+      : connect({ ...place, onread }, send);
     const timer = setTimeout(() => socket.destroy(new Overdue(`no answer within ${timeoutMs / 1000} s`)), timeoutMs);
 
     socket.on('error', (error: NodeJS.ErrnoException) => {

@@ -68,13 +68,13 @@ function senderRow(line: string, { host: usual, withTimestamps, withNs }: SendOp
     if (row[name] === undefined || (names.indexOf(name) > 1 && !/^\d+$/.test(row[name])))
       return `it must be: ${names.join(' ')} value`;
   }
-  const rest = line.slice(FIELD.lastIndex).trim();
+  const rest = line.slice(FIELD.lastIndex).trimStart();
   if (rest === '') return 'the value is missing';
   if (row.host === '-' && usual === undefined) return '"-" as the host needs -s';
   return {
     ...row,
     host: row.host === '-' ? usual : row.host,
-    value: /^".*"$/s.test(rest) ? unquoted(rest.slice(1, -1)) : rest,
+    value: /^".*"\s*$/s.test(rest) ? unquoted(rest.trimEnd().slice(1, -1)) : rest,
   };
 }
 

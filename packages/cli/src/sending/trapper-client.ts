@@ -21,7 +21,11 @@ export interface Delivery {
 
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 
-export async function peerAt({ host, port }: Address, timeoutSeconds: number, options: TlsOptions = {}): Promise<Peer> {
+export async function peerAt(
+  { host, port }: Address,
+  timeoutSeconds: number,
+  options: TlsOptions & { sourceAddress?: string } = {},
+): Promise<Peer> {
   const {
     tlsConnect: way = 'unencrypted',
     tlsPskIdentity: identity,
@@ -30,7 +34,13 @@ export async function peerAt({ host, port }: Address, timeoutSeconds: number, op
     tlsCertFile: cert,
     tlsKeyFile: key,
   } = options;
-  const peer = { host, port, timeoutMs: timeoutSeconds * 1000, maxReplyBytes: MAX_REPLY_BYTES };
+  const peer = {
+    host,
+    port,
+    localAddress: options.sourceAddress,
+    timeoutMs: timeoutSeconds * 1000,
+    maxReplyBytes: MAX_REPLY_BYTES,
+  };
   if (way === 'unencrypted') return peer;
   if (way === 'cert' && !(ca && cert && key))
     throw new StartupError('--tls-connect cert needs --tls-ca-file, --tls-cert-file and --tls-key-file.');
