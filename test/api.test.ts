@@ -88,6 +88,48 @@ test('a refusal names its place, and leaves nothing behind', async () => {
   expect(await tocsin.api('item.get', { hostids: hostid, countOutput: true })).toBe('1');
 });
 
+test('hosts are found by their interfaces and by inherited tags, and no others', async () => {
+  const groups = [{ groupid: await tocsin.create('hostgroup', { name: 'Sought' }) }];
+  const templateid = await tocsin.create('template', { host: 'Tagged', groups, tags: [{ tag: 'inherited' }] });
+  const snmp = { ...loopback(2, 1, '127.0.9.2'), details: { version: 2, community: 'a' } };
+  const near = await tocsin.host('near', { k: {} }, { groups, interfaces: [loopback(1, 1, '127.0.8.1'), snmp] });
+  await tocsin.host(
+    'far',
+    { k: {} },
+    { groups, interfaces: [loopback(1, 1, '127.0.7.1')], templates: [{ templateid }] },
+  );
+  const groupids = groups[0].groupid;
+  const found = async (query) => (await tocsin.api('host.get', { groupids, ...query })).map(({ host }) => host);
+  const tags = [{ tag: 'inherited', operator: 4 }];
+  for (const [query, hosts] of [
+    [{ search: { ip: '0.9.' } }, ['near']],
+    [{ search: { dns: 'none' } }, []],
+    [{ search: { name: 'none', ip: '0.7.' }, searchByAny: true }, ['far']],
+    [{ filter: { type: 2 } }, ['near']],
+    [{ filter: { useip: 0 } }, []],
+    [{ tags }, []],
+    [{ tags, inheritedTags: true }, ['far']],
+  ])
+    expect([query, await found(query)]).toEqual([query, hosts]);
+
+  for (const host of ['near', 'far'])
+    await tocsin.create('trigger', { description: host, expression: `last(/${host}/k)=1` });
+  expect(await tocsin.api('trigger.get', { groupids, sortfield: 'hostname' })).toMatchObject([
+    { description: 'far' },
+    { description: 'near' },
+  ]);
+  const { interfaceids } = await tocsin.api('hostinterface.replacehostinterfaces', {
+    hostid: near.hostid,
+    interfaces: [snmp],
+  });
+  expect(await tocsin.api('hostinterface.get', { hostids: near.hostid })).toMatchObject([
+    { interfaceid: interfaceids[0], details: { bulk: '1' } },
+  ]);
+  expect(await tocsin.api('user.get', { userids: 1, output: [], getAccess: true })).toEqual([
+    { userid: '1', gui_access: '0', debug_mode: '0', users_status: '0' },
+  ]);
+});
+
 const A_TAG = [{ tag: 'a', value: 'b' }];
 const MACROS = [
   { macro: '{$OPEN}', value: '1' },

@@ -98,6 +98,32 @@ test('apply: a dry run, secrets by reference, a second run, pruning, the log and
   expect(await proxies()).toEqual(['a', 'b', 'by-hand']);
 });
 
+test('apply tells of the items that go with a template, and minds neither order nor a file of comments', async () => {
+  const folder = temporaryFolder();
+  file(folder, 'later.yaml', '\ufeff# Nothing yet\r\n\r\n');
+  const applyHost = (fields) => {
+    const zabbix_export = { version: '7.0', hosts: [{ host: 'parted', status: 'DISABLED', ...fields }] };
+    file(folder, 'host.json', JSON.stringify({ zabbix_export }));
+    return tocsin.tool(['apply', folder]);
+  };
+  const [groups, tags] = [
+    [{ name: 'B' }, { name: 'A' }],
+    [{ tag: 'b' }, { tag: 'a' }],
+  ];
+  await tocsin.api('hostgroup.create', groups);
+  const templates = [{ name: 'Lone' }];
+  const hostid = await tocsin.create('template', {
+    host: 'Lone',
+    groups: await tocsin.api('hostgroup.get', { filter: { name: 'A' } }),
+  });
+  await tocsin.create('item', { hostid, name: 'k', key_: 'k', type: 2, value_type: 3 });
+  expect(await applyHost({ groups, tags, templates })).toMatchObject({ code: 0 });
+  expect(await applyHost({ groups: groups.toReversed(), tags: tags.toReversed(), templates })).toEqual(NOTHING);
+  expect((await applyHost({ groups, tags })).stdout).toContain(
+    '- items that "parted" has from a template that is unlinked: 1',
+  );
+});
+
 test('what is exported applies without a change', async () => {
   const folder = temporaryFolder();
   await tocsin.tool(['export', folder]);

@@ -131,7 +131,7 @@ export class Transaction {
     const current = table.get(id);
     this.checkWritable(kind, id);
     const changed = Object.entries(values).filter(
-      ([name, value]) => value !== current[name] && JSON.stringify(value) !== JSON.stringify(current[name]),
+      ([name, value]) => !isSame(table.entity.fields[name]!, value, current[name]),
     );
     const fixed = changed.find(([name]) => table.entity.fields[name]!.fixed);
     if (fixed) throw new InvalidInput('cannot be changed', [fixed[0]]);
@@ -288,4 +288,12 @@ export class Transaction {
       this.tables[kind].lastId = lastId;
     }
   }
+}
+
+function isSame({ unordered }: { unordered?: boolean }, a: unknown, b: unknown): boolean {
+  const textOf = (value: unknown): string =>
+    unordered && Array.isArray(value)
+      ? String(value.map((each) => JSON.stringify(each)).sort())
+      : JSON.stringify(value);
+  return a === b || textOf(a) === textOf(b);
 }

@@ -20,6 +20,8 @@ export interface FieldTraits {
   readonly hidden?: boolean;
   /** Shown in a reply, an export or the audit log only if it is no more than a user macro. */
   readonly secret?: boolean;
+  /** A list whose order means nothing, so that another order is no change. */
+  readonly unordered?: boolean;
   /** Part of a reply only through a `select*` parameter. */
   readonly nested?: boolean;
   /** A copy inherited from a template may have a value of its own. */

@@ -47,9 +47,10 @@ export function criteriaTests<R>(
     if (!read || !isText(field)) return [];
     return terms.filter(Boolean).map((term) => {
       const matches = searchTest(searchPattern(term, options));
+      const suits = (text: unknown): boolean => typeof text === 'string' && matches(text) !== options.excludeSearch;
       return (row) => {
-        const text = read(row);
-        return typeof text === 'string' && matches(text) !== options.excludeSearch;
+        const found = read(row);
+        return Array.isArray(found) ? found.some(suits) : suits(found);
       };
     });
   });

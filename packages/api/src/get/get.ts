@@ -31,6 +31,7 @@ export async function get<R>(whole: Resource<R>, given: unknown, access: Access,
   if (options.countOutput) return stringify(options.groupCount ? countByGroup(resource, rows, params) : rows.length);
   checkSize(rows.length);
   const shown = await show(resource, rows, options.output, params, access);
+  if (resource.extras) rows.forEach((row, place) => Object.assign(shown[place]!, resource.extras!(row, params)));
   for (const [name, relation] of Object.entries(resource.relations ?? {})) {
     const output = param(params, name, outputSchema);
     if (output !== undefined) await attach(relation, rows, shown, output, options.limitSelects || Infinity, access);
@@ -114,14 +115,20 @@ function testsOf<R>(resource: Resource<R>, { params, options, access }: Query): 
     (row) => resource.rightOn(row, access) >= needed,
     ...Object.entries(conditions).flatMap(([name, condition]) => condition(params, name, access) ?? []),
     ...criteriaTests(options, readerOf, (name) => textFields.includes(name)),
-    ...(hasTags ? [(row: R) => hasTags(tags(row))] : []),
+    ...(hasTags ? [(row: R) => hasTags(tags(row, params))] : []),
   ];
 }
 
 const collator = new Intl.Collator('en');
 
-function sorted<R>({ fields }: Resource<R>, rows: readonly R[], sort: readonly SortKey[], access: Access): R[] {
-  const keyed = rows.map((row) => ({ row, keys: sort.map(({ field }) => fields[field]!(row, {}, access)) }));
+function sorted<R>(
+  { fields, hiddenFields }: Resource<R>,
+  rows: readonly R[],
+  sort: readonly SortKey[],
+  access: Access,
+): R[] {
+  const readers = sort.map(({ field }) => fields[field] ?? hiddenFields![field]!);
+  const keyed = rows.map((row) => ({ row, keys: readers.map((read) => read(row, {}, access)) }));
   keyed.sort((a, b) => {
     for (const [index, { descending }] of sort.entries()) {
       const [x, y] = [a.keys[index], b.keys[index]];

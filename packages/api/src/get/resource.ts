@@ -38,7 +38,7 @@ export interface Resource<R> {
   readonly publicNames?: readonly string[];
   /** All that `extend` shows. Undefined leaves the field out. */
   readonly fields: Readonly<Record<string, (row: R, params: Params, access: Access) => unknown>>;
-  /** Can be filtered by, but are not shown. */
+  /** Can be filtered and sorted by, but are not shown. */
   readonly hiddenFields?: Readonly<Record<string, (row: R) => unknown>>;
   /** The fields that `search` works on. */
   readonly textFields: readonly string[];
@@ -48,7 +48,9 @@ export interface Resource<R> {
   /** The rows that may match: all at once, or in pages that are sorted already. */
   source(query: Query): Iterable<R> | AsyncIterable<readonly R[]>;
   readonly conditions?: Readonly<Record<string, Condition<R>>>;
-  readonly tags?: (row: R) => readonly Tag[];
+  readonly tags?: (row: R, params: Params) => readonly Tag[];
+  /** What a parameter of its own adds to each row, whatever the `output`. */
+  readonly extras?: (row: R, params: Params) => object | undefined;
   readonly relations?: Readonly<Record<string, Relation<R>>>;
   /** Fields that cost a query. They are read for all rows at once, and only if wanted. */
   readonly costly?: { readonly fields: readonly string[]; read(rows: readonly R[], params: Params): Promise<object[]> };

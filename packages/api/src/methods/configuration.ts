@@ -1,5 +1,5 @@
 import { Configuration, isTemplate, type Origin, rollBack, Transaction } from '@tocsin/config';
-import { type Kind, KINDS, parseInput, Right, schema } from '@tocsin/model';
+import { type Kind, KINDS, parseInput, quote, Right, schema } from '@tocsin/model';
 import {
   type Application,
   Declaration,
@@ -64,19 +64,21 @@ export async function applyFiles(
 ): Promise<Applied> {
   const declaration = new Declaration(application);
   await declaration.hashPasswords(config.tables);
-  const { comparison, isChange, warnings } = preview(
+  const { comparison, isChange, warnings, losses } = preview(
     config,
     nowSeconds(),
     config.accessOf(origin.userid ?? 0),
     (transaction) => declaration.apply(transaction),
   );
   if (!isDryRun) await config.write(origin, (transaction) => declaration.apply(transaction));
-  const changes = showComparison(comparison);
+  const changes = [
+    ...showComparison(comparison),
+    ...losses.map(({ host, count }) => `- items that ${quote(host)} has from a template that is unlinked: ${count}`),
+  ];
   return {
     isChange,
     warnings,
-    changes:
-      isChange && changes.length === 0 ? ['~ a secret, or something else that an export does not show'] : changes,
+    changes: isChange && changes.length === 0 ? ['~ a secret, or only the form in which a setting is stored'] : changes,
   };
 }
 

@@ -162,6 +162,11 @@ export function massMethods({ config, all }: Setting): Methods {
     ),
     'hostinterface.massadd': onHosts('add'),
     'hostinterface.massremove': onHosts('remove'),
+    'hostinterface.replacehostinterfaces': writing('interfaceids', (transaction, { hostid, interfaces = [] }) => {
+      const id = within('hostid', () => parseInput(schema.id, hostid));
+      editAll(transaction, [id], 'update', all().host.writable({ interfaces }));
+      return transaction.tables.hostinterface.idsWhere('hostid', id);
+    }),
     'hostgroup.propagate': propagate,
     'templategroup.propagate': propagate,
   };

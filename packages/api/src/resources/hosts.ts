@@ -24,9 +24,10 @@ import {
   type Kind,
   schema,
   Status,
+  type Tag,
 } from '@tocsin/model';
 import { z } from 'zod';
-import { numberList, param } from '../get/options.ts';
+import { numberList, param, truth } from '../get/options.ts';
 import { type Condition, only, own, related, single, when } from '../get/resource.ts';
 import { configured, type ConfiguredResource, constants, discoveryOf, type ResourceDeclaration } from './configured.ts';
 import { availabilityOf } from './host-parts.ts';
@@ -64,8 +65,11 @@ function shared(setting: Setting): Partial<ResourceDeclaration<'host'>> {
     (kind: Kind) =>
     (id: number): readonly number[] =>
       ownersOf(tables(), kind, id);
+  const inheritedTags = ({ id }: Host): Tag[] =>
+    tidyTags(ancestorsOf(tables(), id).flatMap((each) => tables().host.get(each).tags));
   return {
-    tags: (host) => host.tags,
+    tags: (host, params) =>
+      param(params, 'inheritedTags', truth) ? [...host.tags, ...inheritedTags(host)] : host.tags,
     groupings: { groupids: ['groupid', (host) => host.groups] },
     sortable: ['host', 'name', 'status'],
     lookups: {
@@ -104,9 +108,7 @@ function shared(setting: Setting): Partial<ResourceDeclaration<'host'>> {
           .map(({ id: valuemapid, name, mappings }) => ({ valuemapid, name, mappings })),
       ),
       selectTags: own('tags', (host) => host.tags),
-      selectInheritedTags: own('inheritedTags', ({ id }) =>
-        tidyTags(ancestorsOf(tables(), id).flatMap((each) => tables().host.get(each).tags)),
-      ),
+      selectInheritedTags: own('inheritedTags', inheritedTags),
     },
   };
 }
@@ -141,11 +143,12 @@ export function hostResource(setting: Setting): ConfiguredResource<Host> {
       active_available: ({ id }) => availabilityOf(alerting.status.ledgers.interfaces.get(-id)),
     },
     hiddenFields: Object.fromEntries(
-      (['ip', 'dns', 'port'] as const).map((name) => [
+      (['ip', 'dns', 'port', 'type', 'useip', 'main'] as const).map((name) => [
         name,
         (host: Host) => interfaces(host).map((each) => each[name]),
       ]),
     ),
+    textFields: ['ip', 'dns', 'port'],
     lookups: {
       ...common.lookups,
       templateids: (id) => config.tables.host.idsWhere('templates', id),

@@ -15,7 +15,7 @@ import {
 } from '@tocsin/model';
 import { z } from 'zod';
 import { anyUser, type Context, forUsers, isSuperAdmin, type Method } from '../context.ts';
-import { idList, stringify, unixTime } from '../get/options.ts';
+import { idList, param, stringify, truth, unixTime } from '../get/options.ts';
 import { among, own, single, when } from '../get/resource.ts';
 import { configured, type ConfiguredResource, constants, withPartIds } from './configured.ts';
 import type { Setting } from './index.ts';
@@ -131,6 +131,15 @@ export function userResource({ config, all }: Setting): ConfiguredResource<User>
       ts_provisioned: 0,
       provisioned: 0,
     }),
+    extras({ usrgrps }, params) {
+      const strictest = (name: 'gui_access' | 'debug_mode' | 'users_status'): [string, number] => [
+        name,
+        Math.max(0, ...usrgrps.map((id) => config.tables.usergroup.get(id)[name])),
+      ];
+      return param(params, 'getAccess', truth)
+        ? Object.fromEntries((['gui_access', 'debug_mode', 'users_status'] as const).map(strictest))
+        : undefined;
+    },
     sortable: ['username'],
     lookups: { usrgrpids: (id) => config.tables.user.idsWhere('usrgrps', id) },
     conditions: { mediatypeids: among(({ medias }) => medias.map(({ mediatypeid }) => mediatypeid)) },

@@ -88,11 +88,12 @@ export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprot
     },
     hiddenFields: {
       host: (trigger) => hostRows(trigger).map(({ host }) => host),
+      hostname: (trigger) => hostRows(trigger)[0]?.name,
       hostid: ({ id }) => hostsOfTrigger(tables(), id),
     },
     textFields: ['error'],
     costly: { fields: ['description', 'comments'], read: expandedTexts },
-    sortable: ['description', 'status', 'priority', ...(isLive ? ['lastchange'] : [])],
+    sortable: ['description', 'status', 'priority', ...(isLive ? ['lastchange', 'hostname'] : [])],
     tags: (trigger) => trigger.tags,
     groupings: { hostids: ['hostid', ({ id }) => hostsOfTrigger(tables(), id)] },
     lookups: {

@@ -44,6 +44,16 @@ export async function exportAll(folder: string | undefined, options: ClientOptio
 }
 
 const RECORDS_SHOWN = 10;
+const CHARACTERS_SHOWN = 40;
+
+function whereTheyDiffer(before: string, after: string): string {
+  let same = 0;
+  while (same < before.length && before[same] === after[same]) same++;
+  const start = same < CHARACTERS_SHOWN / 2 ? 0 : same - CHARACTERS_SHOWN / 2;
+  return [before, after]
+    .map((text) => (start > 0 ? '…' : '') + truncate(text.slice(start), CHARACTERS_SHOWN))
+    .join(' -> ');
+}
 
 export async function log(options: ClientOptions & { limit: number }): Promise<string> {
   const records = await withApi(options, (call) =>
@@ -58,8 +68,7 @@ export async function log(options: ClientOptions & { limit: number }): Promise<s
         .slice(0, RECORDS_SHOWN)
         .map(({ action, resourcekind, resourcename, resourceowner, details }) => {
           const fields = Object.entries(JSON.parse(details!) as Record<string, string[]>).map(
-            ([name, [, after, before]]) =>
-              `${name.replace(/^\w+\./, '')}: ${truncate(before!, 40)} -> ${truncate(after!, 40)}`,
+            ([name, [, after, before]]) => `${name.replace(/^\w+\./, '')}: ${whereTheyDiffer(before!, after!)}`,
           );
           return `  ${'+~-'[Number(action)]} ${resourcekind} ${quote(resourcename)}${resourceowner && ` on ${quote(resourceowner)}`}${action === '1' ? `  ${fields.join(', ').replace(/\p{Cc}/gu, ' ')}` : ''}`;
         });

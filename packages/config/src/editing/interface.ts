@@ -47,13 +47,20 @@ const plain = plainEditor('hostinterface', (transaction, id) => {
   checkHostLater(transaction, row.hostid);
 });
 
+const withBulk = (type: number | undefined, details: object | undefined): object | undefined =>
+  type === InterfaceType.SNMP ? { bulk: '1', ...details } : details;
+
 export const interfaceEditor: Editor = {
-  create: (transaction, input) => plain.create(transaction, input),
+  create(transaction, input) {
+    const { type, details } = parseValues('hostinterface', input);
+    return plain.create(transaction, { ...input, details: withBulk(type, details) });
+  },
   update(transaction, id, input) {
-    const { details } = parseValues('hostinterface', input);
+    const before = transaction.tables.hostinterface.get(id);
+    const { type = before.type, details } = parseValues('hostinterface', input);
     plain.update(transaction, id, {
       ...input,
-      details: details && withPassphrases(details, transaction.tables.hostinterface.get(id).details),
+      details: details && withBulk(type, withPassphrases(details, before.details)),
     });
   },
   delete(transaction, id) {

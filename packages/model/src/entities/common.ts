@@ -17,7 +17,7 @@ export const tags = optional(
     return distinct.size < all.length ? 'holds the same tag and value twice' : undefined;
   }),
   [],
-  { nested: true },
+  { nested: true, unordered: true },
 );
 
 export const uuid = optional(

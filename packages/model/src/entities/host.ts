@@ -76,8 +76,8 @@ export const host = new Entity(
     description,
     proxyid: reference('proxy', 'restrict'),
     handovers: optional(z.custom<readonly Handover[]>(), [], { managed: true, hidden: true }),
-    groups: referenceList('group', 'groupid', 'detach'),
-    templates: referenceList('host', 'templateid', 'detach'),
+    groups: { ...referenceList('group', 'groupid', 'detach'), unordered: true },
+    templates: { ...referenceList('host', 'templateid', 'detach'), unordered: true },
     tags,
     ...discoverable('hostprototype'),
     /** Of a discovered host: the templates that discovery has linked, which are the only ones that it unlinks. */

@@ -26,7 +26,7 @@ export const trigger = new Entity(
     }),
     ...discoverable('trigger'),
     /** A copy has those of its template's trigger, which stand for their copies on its host. */
-    dependencies: { ...referenceList('trigger', 'triggerid', 'detach'), overridable: true },
+    dependencies: { ...referenceList('trigger', 'triggerid', 'detach'), overridable: true, unordered: true },
     discover,
     description: required(filledText(255)),
     expression: required(filledText(65_535)),

@@ -1,5 +1,5 @@
 import { Access, ConfigStore, type Tables, Transaction } from '@tocsin/config';
-import { entities, groupBy, GroupType, isDiscovered } from '@tocsin/model';
+import { entities, groupBy, GroupType, type Host, isDiscovered } from '@tocsin/model';
 import { compareLists, type Comparison } from '../compare.ts';
 import { sortedBy } from '../export/contents.ts';
 import { exportTree } from '../export/export.ts';
@@ -29,6 +29,20 @@ export function sectionsOf(tables: Tables, managed: Managed): Fields {
 
 const NEWEST_EXPORT = 7.4;
 
+/** The items that go with a host's former templates. An export does not show those. */
+interface Loss {
+  readonly host: string;
+  readonly count: number;
+}
+
+function lossOf(before: Tables, { id, host, templates, itemids }: Host & { itemids: number[] }): Loss | undefined {
+  if (before.host.find(id)?.templates.every((each) => templates.includes(each)) ?? true) return undefined;
+  const kept = new Set(itemids);
+  const isLost = (itemid: number): boolean => !kept.has(itemid) && before.item.field(itemid, 'templateid') !== 0;
+  const count = before.item.idsWhere('hostid', id).filter(isLost).length;
+  return count > 0 ? { host, count } : undefined;
+}
+
 /**
  * What `change` would do, in the terms of an export. It returns the objects to look at, and the tables are left as
  * they were.
@@ -38,7 +52,7 @@ export function preview<T extends { managed: Managed }>(
   clock: number,
   access: Access | undefined,
   change: (transaction: Transaction) => T,
-): T & { comparison: Comparison; isChange: boolean } {
+): T & { comparison: Comparison; isChange: boolean; losses: Loss[] } {
   const describe = (managed: Managed): Fields => {
     const {
       template_groups: _,
@@ -62,14 +76,17 @@ export function preview<T extends { managed: Managed }>(
     clock,
     (transaction) => {
       const outcome = change(transaction);
-      return { outcome, after: { ...groupsSince(lastGroupid), ...describe(outcome.managed) } };
+      const hosts = (outcome.managed.host ?? []).flatMap((id) => store.tables.host.find(id) ?? []);
+      const remains = hosts.map((host) => ({ ...host, itemids: [...store.tables.item.idsWhere('hostid', host.id)] }));
+      return { outcome, remains, after: { ...groupsSince(lastGroupid), ...describe(outcome.managed) } };
     },
     access,
   );
-  const { outcome, after } = result;
+  const { outcome, remains, after } = result;
   return {
     ...outcome,
     comparison: compareLists(describe(outcome.managed), after),
+    losses: remains.flatMap((each) => lossOf(store.tables, each) ?? []),
     isChange: Object.keys(kinds).some((kind) => kind !== 'source'),
   };
 }

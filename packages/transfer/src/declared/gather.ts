@@ -21,6 +21,10 @@ export async function readSourceFile(name: string): Promise<SourceFile> {
   return { name, format, text: decodeFile(name, await readFile(name)) };
 }
 
+/** A file with nothing at all is still refused: it may have been cut short, and pruning would then delete. */
+const isCommentedOut = ({ format, text }: SourceFile): boolean =>
+  format === 'yaml' && text.includes('#') && text.split(/[\r\n]/).every((line) => /^\s*(#|$)/.test(line));
+
 /** The files at and under some paths, and of the environment only what they refer to. */
 export async function gatherFiles(
   paths: readonly string[],
@@ -29,7 +33,7 @@ export async function gatherFiles(
   try {
     const names = [...new Set((await Promise.all(paths.map(filesUnder))).flat())];
     if (names.length === 0) throw new InvalidInput(`there is no YAML, XML or JSON file in ${paths.join(', ')}`);
-    const files = await Promise.all(names.map(readSourceFile));
+    const files = (await Promise.all(names.map(readSourceFile))).filter((file) => !isCommentedOut(file));
     const used = files.flatMap(({ text }) => variablesIn(text)).filter((name) => environment[name] !== undefined);
     return { files, environment: Object.fromEntries(used.map((name) => [name, environment[name]!])) };
   } catch (error) {
