@@ -208,6 +208,28 @@ test('a web scenario keeps cookies and variables, and names the step that fails'
     });
 });
 
+test('a web scenario minds the path and the end of a cookie, and sees the headers of a redirect', async () => {
+  const cookies = ['kept=1; Path=/', 'kept=2; Path=/app', 'brief=1; Path=/'];
+  const { url } = await startWebService(({ url: path, headers }, response) => {
+    if (path === '/in') response.writeHead(302, { location: '/out', 'x-token': 'abc', 'set-cookie': cookies });
+    if (path === '/out') response.setHeader('set-cookie', 'brief=; Path=/; Max-Age=0');
+    return `${path} <${headers.cookie}>`;
+  });
+  const { hostid } = await tocsin.host('portal');
+  const steps = [
+    {
+      no: 1,
+      name: 'In',
+      url: `${url}/in`,
+      retrieve_mode: 2,
+      variables: [{ name: '{t}', value: 'regex:x-token: (\\w+)' }],
+    },
+    { no: 2, name: 'Me', url: `${url}/{t}`, required: '/abc <kept=1>' },
+  ];
+  await tocsin.create('httptest', { hostid, name: 'Visit', delay: '1s', steps });
+  await expect.poll(() => tocsin.latest(hostid)).toMatchObject({ 'web.test.fail[Visit]': '0' });
+});
+
 test('an external check gets its parameters as they are, and stays in its folder', async () => {
   file(folder, 'show', ['#!/bin/sh', 'printf "<%s>" "$@"'], 0o700);
   await expectChecks('external', 10, {

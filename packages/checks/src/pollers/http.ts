@@ -65,8 +65,14 @@ export function statusFault(codes: string, { status }: HttpReply): string | unde
     : `response code "${status}" did not match any of the required status codes "${codes}"`;
 }
 
-export function contentOf(mode: number, { statusLine, headers, body }: HttpReply): string {
-  const head = `${[statusLine, ...headers.map((header) => header.join(': '))].join('\r\n')}\r\n\r\n`;
+export function contentOf(mode: number, reply: HttpReply): string {
+  const { redirects = [], body } = reply;
+  const head = [...redirects, reply]
+    .map(
+      ({ statusLine, headers }) =>
+        `${[statusLine, ...headers.map((header) => header.join(': '))].join('\r\n')}\r\n\r\n`,
+    )
+    .join('');
   return mode === RetrieveMode.body ? body : mode === RetrieveMode.headers ? head : head + body;
 }
 

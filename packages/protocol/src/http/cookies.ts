@@ -1,22 +1,21 @@
-import { ensure } from '@tocsin/model';
+import { CookieJar } from 'tough-cookie';
 import type { Header } from './request.ts';
 
-const MAX_COOKIES = 200;
+const MAX_COOKIES = 1000;
 
-/** The cookies of one web scenario or script. They last seconds, so each simply goes back to the host that set it. */
+/** The cookies of one run of a web scenario or a script. */
 export class Cookies {
-  readonly #byHost = new Map<string, Map<string, string>>();
+  // Sites on a private network have names that no list of public suffixes knows.
+  readonly #jar = new CookieJar(undefined, { rejectPublicSuffixes: false });
+  #taken = 0;
 
-  take({ hostname }: URL, lines: readonly string[]): void {
-    const jar = ensure(this.#byHost, hostname, () => new Map<string, string>());
-    for (const line of lines) {
-      const [, name, value] = /^\s*([^=;\s]+)\s*=([^;]*)/.exec(line) ?? [];
-      if (name !== undefined && jar.size < MAX_COOKIES) jar.set(name, value!.trim());
-    }
+  take({ href }: URL, lines: readonly string[]): void {
+    for (const line of lines)
+      if (this.#taken++ < MAX_COOKIES) this.#jar.setCookieSync(line, href, { ignoreError: true });
   }
 
-  headersFor({ hostname }: URL): Header[] {
-    const pairs = Array.from(this.#byHost.get(hostname) ?? [], (pair) => pair.join('='));
-    return pairs.length > 0 ? [['Cookie', pairs.join('; ')]] : [];
+  headersFor({ href }: URL): Header[] {
+    const pairs = this.#jar.getCookieStringSync(href);
+    return pairs === '' ? [] : [['Cookie', pairs]];
   }
 }

@@ -38,7 +38,11 @@ export interface HttpReply {
   readonly headers: readonly Header[];
   readonly body: string;
   readonly bytes: number;
+  /** The replies that have led here. */
+  readonly redirects?: readonly Head[];
 }
+
+type Head = Pick<HttpReply, 'statusLine' | 'headers'>;
 
 const MAX_BODY_BYTES = 16 * 1024 * 1024;
 const MAX_REDIRECTS = 10;
@@ -52,15 +56,17 @@ export function headerOf({ headers }: { headers: readonly Header[] }, name: stri
 export async function sendHttp(first: HttpRequest): Promise<HttpReply> {
   const signal = AbortSignal.timeout(Math.max(1, Math.ceil(first.timeoutMs)));
   let [request, url] = [first, webUrl(first.url, 'URL')];
+  const redirects: Head[] = [];
   try {
-    for (let redirects = 0; ; redirects++) {
+    for (;;) {
       const reply = await signIn(request, url, (extra) =>
         sendOnce({ ...request, headers: [...request.headers, ...extra] }, url, signal),
       );
       const location =
         request.followsRedirects && reply.status >= 300 && reply.status < 400 && headerOf(reply, 'location');
-      if (!location) return reply;
-      if (redirects === MAX_REDIRECTS) throw new Error(`there were more than ${MAX_REDIRECTS} redirects`);
+      if (!location) return { ...reply, redirects };
+      if (redirects.length === MAX_REDIRECTS) throw new Error(`there were more than ${MAX_REDIRECTS} redirects`);
+      redirects.push({ statusLine: reply.statusLine, headers: reply.headers });
       const next = webUrl(location, 'redirect', url);
       if (next.origin !== url.origin)
         request = {
