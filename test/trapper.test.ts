@@ -59,6 +59,16 @@ test('the ns that values are given does not bend their rate', async () => {
   await expect.poll(() => tocsin.history(octets)).toEqual(Array(3).fill('1000000000'));
 });
 
+test('a period of retention that a macro spoils costs no value', async () => {
+  const { k } = await tocsin.host(
+    'spoilt',
+    { k: { history: '{$NONE}', trends: '{$BAD}' } },
+    { macros: [{ macro: '{$BAD}', value: 'abc' }] },
+  );
+  await tocsin.send({ host: 'spoilt', key: 'k', value: 1 });
+  await expect.poll(() => tocsin.history(k)).toEqual(['1']);
+});
+
 test('of two values with one clock and ns, the first stays', async () => {
   const ids = await tocsin.host('twice', { v: TEXT });
   const at = (value, age) => ({ host: 'twice', key: 'v', value, clock: start - age, ns: 5 });

@@ -1,6 +1,6 @@
 import { ConfigStore, isTemplate, settingsResolvers } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
-import { DAY, groupBy, isNumeric, type Item, parseDuration, type Trigger, type Value } from '@tocsin/model';
+import { DAY, groupBy, isNumeric, type Item, parseDuration, retention, type Trigger, type Value } from '@tocsin/model';
 import { END_OF_TIME, type ItemValues } from '@tocsin/storage';
 import { type Context, nowSeconds } from './context.ts';
 
@@ -15,7 +15,7 @@ export function retentionOf(
   item: Item,
   of: 'history' | 'trends',
 ): number {
-  return parseDuration(item[of]) ?? parseDuration(expandMacros(item[of], settingsResolvers(config, item.hostid))) ?? 0;
+  return parseDuration(item[of]) ?? retention(of, expandMacros(item[of], settingsResolvers(config, item.hostid)));
 }
 
 /** The last two values of each item that has any. */

@@ -1,30 +1,11 @@
 import { SERVER_SOURCE, sourceOf } from '@tocsin/bus';
 import { ConfigStore, Derivation, hostOfItem, isCollected, scheduleOf, settingsResolvers } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
-import {
-  describeRange,
-  HISTORY_RANGE,
-  isNumeric,
-  isRule,
-  type Item,
-  ItemType,
-  parseDurationIn,
-  Status,
-  TRENDS_RANGE,
-} from '@tocsin/model';
+import { isNumeric, isRule, type Item, ItemType, retention, Status } from '@tocsin/model';
 import type { HostInfo, ItemOfHost, ItemSpec } from '../messages.ts';
 
 export const itemSpecs = new Derivation<Item, ItemSpec>((item, resolvers) => {
   const expand = (text: string): string => expandMacros(text, { user: resolvers.user });
-  const history = parseDurationIn(HISTORY_RANGE, expand(item.history));
-  const trends = isNumeric(item.value_type) ? parseDurationIn(TRENDS_RANGE, expand(item.trends)) : 0;
-  const scheduleFault = item.type === ItemType.calculated ? scheduleOf(item, expand).fault : undefined;
-  const fault =
-    history === undefined
-      ? `The history period ${item.history} is not ${describeRange(HISTORY_RANGE)}.`
-      : trends === undefined
-        ? `The trend period ${item.trends} is not ${describeRange(TRENDS_RANGE)}.`
-        : scheduleFault;
   return {
     key: item.key_,
     valueType: item.value_type,
@@ -35,9 +16,9 @@ export const itemSpecs = new Derivation<Item, ItemSpec>((item, resolvers) => {
       params: expand(step.params),
       error_handler_params: expand(step.error_handler_params),
     })),
-    historySeconds: history ?? 0,
-    trendSeconds: trends ?? 0,
-    fault,
+    historySeconds: retention('history', expand(item.history)),
+    trendSeconds: isNumeric(item.value_type) ? retention('trends', expand(item.trends)) : 0,
+    fault: item.type === ItemType.calculated ? scheduleOf(item, expand).fault : undefined,
   };
 });
 

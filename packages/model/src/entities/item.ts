@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { HISTORY_RANGE, TIMEOUT_RANGE, TRENDS_RANGE } from '../duration.ts';
+import { HISTORY_RANGE, parseDurationIn, TIMEOUT_RANGE, TRENDS_RANGE } from '../duration.ts';
 import { Entity, type RowOf } from '../entity.ts';
 import { checked, choice, filledText, integer, note, optional, owner, reference, required, text } from '../field.ts';
 import { INVENTORY_FIELDS } from '../inventory.ts';
@@ -124,3 +124,9 @@ export const item = new Entity(
 );
 
 export type Item = RowOf<typeof item>;
+
+/** In seconds. A macro that gives no valid period must not cost the values, so the default stands in for it. */
+export function retention(of: 'history' | 'trends', period: string): number {
+  const range = of === 'history' ? HISTORY_RANGE : TRENDS_RANGE;
+  return parseDurationIn(range, period) ?? parseDurationIn(range, item.defaults[of]!)!;
+}
