@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Cluster } from './support/cluster.ts';
 import { file } from './support/machine.ts';
@@ -138,6 +139,29 @@ test('the macros of a message see the value that has just fired, also after its 
   await tocsin.api('trigger.update', { triggerid, status: 0 });
   await tocsin.send({ host: 'asked', key: 'k', value: 2 });
   await expect.poll(() => subjects(pager)[3]).toMatch(/^2 2 19 k /);
+});
+
+test('an escalation waits while a trigger that it depends on has a problem', async () => {
+  const pager = await startWebService();
+  const userid = await userWith('patient', webhook('Patient', pager.url));
+  const sendUpstream = await alarm('router');
+  const dependencies = await tocsin.api('trigger.get', { hostids: sendUpstream.hostid, output: [] });
+  const operations = [tell(userid, 'still down', { esc_step_to: 0 })];
+  const send = await alarm('behind', { esc_period: '1s', operations }, { dependencies });
+  await send('down');
+  await expect.poll(() => pager.requests.length).toBeGreaterThan(0);
+  await sendUpstream('down');
+  const [{ eventid }] = await tocsin.api('problem.get', { hostids: send.hostid });
+  const explanation = async () => JSON.stringify(await tocsin.api('event.explain', { eventid }));
+  await expect.poll(explanation).toContain('waits, since a trigger that it depends on has a problem');
+
+  const steps = async () => Number(await tocsin.api('alert.get', { eventids: eventid, countOutput: true }));
+  const before = await steps();
+  await sleep(3000);
+  expect(await steps()).toBe(before);
+  await sendUpstream('ok');
+  await expect.poll(steps).toBeGreaterThan(before);
+  await send('ok');
 });
 
 test('commands are off unless the operator turns them on', async () => {

@@ -21,7 +21,7 @@ import {
   Status,
 } from '@tocsin/model';
 import { conditionHolds, kindOfCondition } from './actions/conditions.ts';
-import { isPaused } from './actions/escalation.ts';
+import { type Circumstances, pauseOf } from './actions/escalation.ts';
 import { dateOf, timeOf } from './messages/event-macros.ts';
 import type { Escalation } from './status/ledgers.ts';
 import { Situation } from './status/situation.ts';
@@ -64,7 +64,9 @@ export function explain(
         actionid: action.id,
         name: action.name,
         matched,
-        verdict: matched ? progressOf(action, event, escalation) : whyUnmatched(action, event, conditions),
+        verdict: matched
+          ? progressOf({ config, status }, action, event, escalation)
+          : whyUnmatched(action, event, conditions),
         formula: formulaOf(action.filter, kindOfCondition),
         conditions,
         users: matched
@@ -72,7 +74,7 @@ export function explain(
               tables,
               action,
               alerts.filter(({ actionid }) => actionid === action.id),
-              progressOf(action, event, escalation),
+              progressOf({ config, status }, action, event, escalation),
             )
           : [],
       };
@@ -116,11 +118,16 @@ function whyUnmatched(action: Action, event: MonitoringEvent, conditions: Action
     : 'It would match now. The action, or what it asks about, has changed since.';
 }
 
-function progressOf(action: Action, event: MonitoringEvent, escalation: Escalation | undefined): string {
+function progressOf(
+  around: Circumstances,
+  action: Action,
+  event: MonitoringEvent,
+  escalation: Escalation | undefined,
+): string {
   if (!escalation?.step)
     return isOpenProblem(event) || !canBeResolved(event) ? 'No step is left to run.' : 'The problem is over.';
-  if (isPaused(action, event))
-    return `Step ${escalation.step} waits, since the problem is ${event.cause_eventid === 0 ? 'suppressed' : 'a symptom'}.`;
+  const pause = pauseOf(around, action, event, escalation.step);
+  if (pause) return `Step ${escalation.step} waits, since ${pause}.`;
   return `Step ${escalation.step} is due at ${dateOf(escalation.dueAt)} ${timeOf(escalation.dueAt)}.`;
 }
 

@@ -26,6 +26,9 @@ export interface EngineParts {
 const HANDOVER_MS = 10_000;
 const RETRY_MS = 1000;
 
+const FLUSH_SUBJECT = 'tocsin.flush';
+const FLUSH_WAIT_MS = 1500;
+
 /** Holds this service's share of the partitions, and runs them on its threads. */
 export class Engine {
   isDraining = false;
@@ -60,9 +63,11 @@ export class Engine {
     this.#exposeFigures(valueCache);
   }
 
-  /** Resolves once history has all that this engine has evaluated. */
-  flush(): Promise<void> {
-    return this.#writer.flush();
+  /** Resolves once history has all that any engine has evaluated. One that is slow to answer is not waited for. */
+  async flushAll(): Promise<void> {
+    const { bus, membership } = this.parts;
+    const options = { strategy: 'count', maxMessages: membership.members.length, maxWait: FLUSH_WAIT_MS } as const;
+    for await (const _ of await bus.nats.requestMany(FLUSH_SUBJECT, '', options));
   }
 
   get partitions(): number[] {
@@ -71,6 +76,7 @@ export class Engine {
 
   /** To be called once this service has joined, and knows the others. */
   start(): void {
+    this.parts.bus.onMessage(FLUSH_SUBJECT, (request) => this.#writer.flush().then(() => request.respond()));
     this.parts.membership.onChange(() => this.#reconcile());
     this.#reconcile();
   }

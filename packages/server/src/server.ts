@@ -6,7 +6,7 @@ import { ExpressionError } from '@tocsin/expression';
 import { ItemType, type Order } from '@tocsin/model';
 import { bindListeners, Collector, type CollectorOptions, type Listeners } from '@tocsin/proxy';
 import { ScriptPool } from '@tocsin/scripting';
-import { type Address, pause, persist, serveHttp, Service } from '@tocsin/telemetry';
+import { type Address, persist, serveHttp, Service } from '@tocsin/telemetry';
 import { type Backends, ClusterNode } from '@tocsin/worker';
 import { serveBackups } from './backup/serve.ts';
 import { Census } from './census.ts';
@@ -113,15 +113,9 @@ export async function startServer(
   return { http, addresses: listeners.addresses, generatedPassword };
 }
 
-/** Engines write history once a second, and a clock is up to a second behind. */
-const STORED_WITHIN_MS = 2500;
-
 function lookupsOf(node: ClusterNode, inquiry: Inquiry): AlertingParts['lookups'] {
   return {
-    async untilStored(clock) {
-      const leftMs = clock * 1000 + STORED_WITHIN_MS - Date.now();
-      if (leftMs > 0) await (node.membership.members.length > 1 ? pause(leftMs) : node.engine.flush());
-    },
+    untilStored: () => node.engine.flushAll(),
     async evaluate(text, numbered) {
       const result = await inquiry
         .evaluate(text, 'formula', numbered)

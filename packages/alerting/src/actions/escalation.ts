@@ -13,8 +13,10 @@ import {
   type ProblemUpdate,
   Status,
 } from '@tocsin/model';
+import { isHeldBack } from '../problems/judge.ts';
 import { subjectExists } from '../problems/lifecycle.ts';
 import type { Escalation } from '../status/ledgers.ts';
+import type { Situation } from '../status/situation.ts';
 
 /** Something that an action has to tell or do now. */
 export interface Errand {
@@ -26,22 +28,39 @@ export interface Errand {
   readonly cancellation?: string;
 }
 
-export function isPaused(action: Action, { source, suppressions, cause_eventid: cause }: MonitoringEvent): boolean {
-  return (
-    source === EventSource.trigger &&
-    ((action.pause_suppressed === 1 && suppressions.length > 0) || (action.pause_symptoms === 1 && cause !== 0))
-  );
+/** What an escalation goes by. */
+export interface Circumstances {
+  readonly config: ConfigStore;
+  readonly status: Situation;
+}
+
+/** Why a step must wait, if so. */
+export function pauseOf(
+  { config, status }: Circumstances,
+  action: Action,
+  event: MonitoringEvent,
+  step: number,
+): string | undefined {
+  if (event.source !== EventSource.trigger) return undefined;
+  if (action.pause_suppressed === 1 && event.suppressions.length > 0) return 'the problem is suppressed';
+  if (action.pause_symptoms === 1 && event.cause_eventid !== 0) return 'the problem is a symptom';
+  // Nothing held the problem back when it began, so its first step is due whatever has happened since.
+  return step > 1 &&
+    subjectExists(config, event) &&
+    isHeldBack(config, event.objectid, (id) => status.trigger(id).value === 1)
+    ? 'a trigger that it depends on has a problem'
+    : undefined;
 }
 
 export function isDue(
-  { tables }: ConfigStore,
+  around: Circumstances,
   { actionid, step, dueAt, updates }: Escalation,
   event: MonitoringEvent,
   now: number,
 ): boolean {
   if (!isOpenProblem(event) || event.updates.length > updates) return true;
-  const action = step > 0 && dueAt <= now ? tables.action.find(actionid) : null;
-  return action === undefined || (action !== null && !isPaused(action, event));
+  const action = step > 0 && dueAt <= now ? around.config.tables.action.find(actionid) : null;
+  return action === undefined || (action !== null && !pauseOf(around, action, event, step));
 }
 
 function cancellationOf(config: ConfigStore, action: Action, event: MonitoringEvent): string | undefined {
@@ -56,11 +75,12 @@ function cancellationOf(config: ConfigStore, action: Action, event: MonitoringEv
 
 /** What is due of an escalation, and where it stands afterwards. Without `next`, it is over. */
 export function advance(
-  config: ConfigStore,
+  around: Circumstances,
   escalation: Escalation,
   event: MonitoringEvent,
   now: number,
 ): { errands: Errand[]; next?: Escalation } {
+  const { config } = around;
   const action = config.tables.action.find(escalation.actionid);
   if (!action) return { errands: [] };
   const cancellation = cancellationOf(config, action, event);
@@ -73,7 +93,7 @@ export function advance(
   const [errands, isOpen] = [[] as Errand[], isOpenProblem(event)];
   let { step, dueAt } = escalation;
   // The first step runs even if the problem was over before its turn came.
-  if (step > 0 && dueAt <= now && (isOpen || step === 1) && !isPaused(action, event)) {
+  if (step > 0 && dueAt <= now && (isOpen || step === 1) && !pauseOf(around, action, event, step)) {
     const operations = action.operations.filter(
       (each) => each.esc_step_from <= step && (each.esc_step_to === 0 || step <= each.esc_step_to),
     );

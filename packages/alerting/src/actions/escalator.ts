@@ -37,23 +37,24 @@ export class Escalator {
   /** True if more is due than one round takes. */
   async escalate(draft: Draft): Promise<boolean> {
     const { config, status } = this;
+    const around = { config, status };
     if (status.ledgers.outbox.size > MAX_WAITING_ALERTS)
       throw new Error(`over ${MAX_WAITING_ALERTS} alerts wait to be sent`);
     let count = 0;
     for (const [eventid, escalations] of status.ledgers.escalations) {
       const event = status.events.get(eventid)!;
-      if (!escalations.some((each) => isDue(config, each, event, draft.now))) continue;
+      if (!escalations.some((each) => isDue(around, each, event, draft.now))) continue;
       if (++count > EVENTS_PER_ROUND) return true;
       const remaining: Escalation[] = [];
       for (const each of escalations)
-        remaining.push(...(isDue(config, each, event, draft.now) ? await this.#advance(draft, each, event) : [each]));
+        remaining.push(...(isDue(around, each, event, draft.now) ? await this.#advance(draft, each, event) : [each]));
       draft.set('escalations', eventid, remaining.length > 0 ? remaining : undefined);
     }
     return false;
   }
 
   async #advance(draft: Draft, escalation: Escalation, event: MonitoringEvent): Promise<Escalation[]> {
-    const { errands, next } = advance(this.config, escalation, event, draft.now);
+    const { errands, next } = advance({ config: this.config, status: this.status }, escalation, event, draft.now);
     let { told } = escalation;
     for (const errand of errands) {
       const letters = await this.#run(draft, escalation.actionid, errand, event, told);

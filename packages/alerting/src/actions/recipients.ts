@@ -70,7 +70,7 @@ function wishes(
     return involved({
       ...DEFAULT_WORDING,
       default_msg: 0,
-      subject: 'Escalation cancelled: {EVENT.NAME}',
+      subject: 'Escalation cancelled on {HOST.NAME}: {EVENT.NAME}',
       message: `NOTE: Escalation canceled: ${cancellation}.`,
     });
   return operations.flatMap(

@@ -20,8 +20,8 @@ import { itemStateMacros, serviceMacros, sightingMacros, triggerMacros } from '.
 
 /** What a text may need that only storage knows. */
 export interface Lookups {
-  /** Resolves once history has what the engines had evaluated by that time. */
-  untilStored(clock: number): Promise<void>;
+  /** Resolves once history has what the engines have evaluated so far. */
+  untilStored(): Promise<void>;
   /** Undefined if it has no value. */
   evaluate(expression: string, numbered: Numbered): Promise<string | undefined>;
   lastValue(itemid: number): Promise<Value | undefined>;
@@ -32,12 +32,14 @@ export interface Lookups {
 export type Secrets = 'concealed' | 'revealed';
 
 /** A message must go out without what ClickHouse would add, rather than wait for it. */
-const LOOKUP_MS = 4000;
+const LOOKUP_MS = 3000;
 const REST_MS = 10_000;
 
 /** Expands the macros of messages and commands. */
 export class Texts {
   #restUntil = 0;
+  /** History has the values behind all events up to this one. */
+  #storedThrough = 0;
 
   constructor(
     private readonly config: ConfigStore,
@@ -71,6 +73,13 @@ export class Texts {
     return withTimeout(LOOKUP_MS, 'a lookup', question()).catch(() => void (this.#restUntil = Date.now() + REST_MS));
   }
 
+  async #untilStored(eventid: number): Promise<void> {
+    if (eventid <= this.#storedThrough) return;
+    const { lastEventid } = this.status.marks;
+    await this.lookups.untilStored();
+    this.#storedThrough = lastEventid;
+  }
+
   #resolvers(
     occurrence: Occurrence,
     secrets: Secrets,
@@ -94,13 +103,13 @@ export class Texts {
       (isFresh ? undefined : ask(`last ${itemid}`, () => lookups.lastValue(itemid))) ?? observed?.value(itemid);
     const ofTheTrigger = trigger && triggerResolvers(config, trigger, { ...observed!, lastValue });
 
-    async function evaluate(text: string): Promise<string | undefined> {
-      await lookups.untilStored(occurrence.alert?.clock ?? 0);
+    const evaluate = async (text: string): Promise<string | undefined> => {
+      await this.#untilStored((recovery ?? event)?.eventid ?? 0);
       return lookups.evaluate(
         text,
         trigger ? numberedBy(tables, trigger.expression, trigger.items) : { hostids, itemids: item && [item.id] },
       );
-    }
+    };
     const expression = (text: string): string =>
       ofTheTrigger?.expression(text) ?? ask(`? ${text}`, () => evaluate(text)) ?? UNKNOWN;
     const builtIn = (macro: BuiltInMacro): string | undefined => {
