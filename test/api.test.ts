@@ -108,6 +108,11 @@ test('hosts are found by their interfaces and by inherited tags, and no others',
     [{ filter: { type: 2 } }, ['near']],
     [{ filter: { useip: 0 } }, []],
     [{ tags }, []],
+    [{ with_simple_graph_items: true }, ['near', 'far']],
+    [{ with_item_prototypes: true }, []],
+    [{ with_graph_prototypes: true }, []],
+    [{ with_monitored_httptests: true }, []],
+    [{ withProblemsSuppressed: false }, []],
     [{ tags, inheritedTags: true }, ['far']],
   ])
     expect([query, await found(query)]).toEqual([query, hosts]);
@@ -118,6 +123,8 @@ test('hosts are found by their interfaces and by inherited tags, and no others',
     { description: 'far' },
     { description: 'near' },
   ]);
+  const using = (name) => tocsin.api('trigger.get', { groupids, functions: name, countOutput: true });
+  expect([await using('last'), await using('avg')]).toEqual(['2', '0']);
   const { interfaceids } = await tocsin.api('hostinterface.replacehostinterfaces', {
     hostid: near.hostid,
     interfaces: [snmp],

@@ -160,7 +160,12 @@ export function maintenanceResource(setting: Setting): ConfiguredResource<Mainte
     }),
     sortable: ['name', 'maintenance_type', 'active_since', 'active_till'],
     lookups: {
-      groupids: (id) => config.tables.maintenance.idsWhere('groups', id),
+      groupids: (id) => [
+        ...config.tables.maintenance.idsWhere('groups', id),
+        ...config.tables.host
+          .idsWhere('groups', id)
+          .flatMap((each) => config.tables.maintenance.idsWhere('hosts', each)),
+      ],
       hostids: (id) => [
         ...config.tables.maintenance.idsWhere('hosts', id),
         ...(config.tables.host.find(id)?.groups ?? []).flatMap((each) =>

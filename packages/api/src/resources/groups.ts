@@ -34,6 +34,7 @@ export function groupResource(
       hostids: groupsOf,
       templateids: groupsOf,
       triggerids: (id) => ownersOf(tables(), 'trigger', id).flatMap(groupsOf),
+      graphids: (id) => ownersOf(tables(), 'graph', id).flatMap(groupsOf),
       maintenanceids: (id) => tables().maintenance.find(id)?.groups ?? [],
     },
     conditions: Object.fromEntries(

@@ -85,7 +85,14 @@ export function hostMacroResource(setting: Setting): ConfiguredResource<HostMacr
     editor: editors.hostmacro,
     fields: { value: macroValue },
     sortable: ['macro'],
-    lookups: byOwner(config, (id) => config.tables.hostmacro.idsWhere('hostid', id)),
+    lookups: {
+      ...byOwner(config, (id) => config.tables.hostmacro.idsWhere('hostid', id)),
+      // Here alone Zabbix means the hosts that link the template.
+      templateids: (id) =>
+        config.tables.host
+          .idsWhere('templates', id)
+          .flatMap((each) => config.tables.hostmacro.idsWhere('hostid', each)),
+    },
     relations: {
       ...ownerRelations(setting, 'hostmacro'),
       selectHosts: linked(all, 'hosts', 'host', ({ hostid }) => [hostid]),

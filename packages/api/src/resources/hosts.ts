@@ -18,10 +18,14 @@ import {
   INVENTORY_FIELDS,
   InventoryMode,
   isMonitored,
+  isNumeric,
   isOrdinary,
+  isPrototype,
+  isRule,
   type Item,
   ItemType,
   type Kind,
+  type MonitoringEvent,
   schema,
   Status,
   type Tag,
@@ -37,17 +41,28 @@ import { templateEditor } from './twin-groups.ts';
 
 /** The `with_…` flags, which hosts and groups share. */
 export function contentTests(tables: () => Tables): Record<string, (host: Host) => boolean> {
-  const items = ({ id }: Host): Item[] =>
+  const definitions = ({ id }: Host): Item[] =>
     tables()
       .item.idsWhere('hostid', id)
-      .map((itemid) => tables().item.definition(itemid))
-      .filter(isOrdinary);
+      .map((itemid) => tables().item.definition(itemid));
+  const items = (host: Host): Item[] => definitions(host).filter(isOrdinary);
+  const itemPrototypes = (host: Host): Item[] => definitions(host).filter((each) => isPrototype(each) && !isRule(each));
   const triggers = ({ id }: Host): number[] => triggersOfHost(tables(), id);
   return {
     with_items: (host) => items(host).length > 0,
     with_triggers: (host) => triggers(host).length > 0,
     with_graphs: ({ id }) => onHost(tables(), 'graph', id).some((each) => isOrdinary(tables().graph.definition(each))),
     with_httptests: ({ id }) => tables().httptest.idsWhere('hostid', id).length > 0,
+    with_item_prototypes: (host) => itemPrototypes(host).length > 0,
+    with_simple_graph_items: (host) => items(host).some(({ value_type: type }) => isNumeric(type)),
+    with_simple_graph_item_prototypes: (host) => itemPrototypes(host).some(({ value_type: type }) => isNumeric(type)),
+    with_graph_prototypes: ({ id }) =>
+      onHost(tables(), 'graph', id).some((each) => isPrototype(tables().graph.definition(each))),
+    with_monitored_httptests: (host) =>
+      isMonitored(host) &&
+      tables()
+        .httptest.where('hostid', host.id)
+        .some(({ status }) => status === Status.enabled),
     with_monitored_items: (host) => isMonitored(host) && items(host).some(({ status }) => status === Status.enabled),
     with_monitored_triggers: (host) => triggers(host).some((id) => isTriggerMonitored(tables(), id)),
   };
@@ -118,16 +133,17 @@ export function hostResource(setting: Setting): ConfiguredResource<Host> {
   const common = shared(setting);
   const interfaces = ({ id }: Host): HostInterface[] => config.tables.hostinterface.where('hostid', id);
   const ruleOfHost = ({ prototypeid }: Host): number => config.tables.hostprototype.find(prototypeid)?.ruleid ?? 0;
-  const withSeverities: Condition<Host> = (params, name) => {
-    const wanted = param(params, name, numberList);
-    const hostids = new Set(
-      wanted &&
-        [...alerting.status.problems.values()]
-          .filter(({ source, severity }) => source === EventSource.trigger && wanted.includes(severity))
-          .flatMap((each) => each.hostids),
-    );
-    return wanted && (({ id }) => hostids.has(id));
-  };
+  const withProblem =
+    <T>(given: z.ZodType<T>, suits: (problem: MonitoringEvent, wanted: T) => boolean): Condition<Host> =>
+    (params, name) => {
+      const wanted = param(params, name, given);
+      if (wanted === undefined) return undefined;
+      const problems = [...alerting.status.problems.values()].filter(
+        (each) => each.source === EventSource.trigger && suits(each, wanted),
+      );
+      const hostids = new Set(problems.flatMap((each) => each.hostids));
+      return ({ id }) => hostids.has(id);
+    };
   return configured(config, 'host', {
     ...common,
     idName: 'hostid',
@@ -162,7 +178,8 @@ export function hostResource(setting: Setting): ConfiguredResource<Host> {
     conditions: {
       ...common.conditions,
       monitored_hosts: only(isMonitored),
-      severities: withSeverities,
+      severities: withProblem(numberList, ({ severity }, wanted) => wanted.includes(severity)),
+      withProblemsSuppressed: withProblem(truth, ({ suppressions }, wanted) => suppressions.length > 0 === wanted),
       searchInventory: when(z.record(z.string(), schema.text(255)), ({ inventory }, wanted) =>
         Object.entries(wanted).every(([name, text]) => inventory[name]?.toLowerCase().includes(text.toLowerCase())),
       ),

@@ -22,6 +22,7 @@ import {
   Status,
   type Trigger,
 } from '@tocsin/model';
+import { z } from 'zod';
 import { nowSeconds } from '../context.ts';
 import { param, type Params, truth, unixTime } from '../get/options.ts';
 import { only, own, related, type Resource, single, when, whether } from '../get/resource.ts';
@@ -110,6 +111,10 @@ export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprot
       skipDependent: only(({ id }) => !isHeldBack(config, id, (each) => status.trigger(each).value === 1)),
       withLastEventUnacknowledged: only((trigger) => problemsOf(trigger).at(-1)?.acknowledged === 0),
       withUnacknowledgedEvents: only((trigger) => problemsOf(trigger).some(({ acknowledged }) => acknowledged === 0)),
+      withAcknowledgedEvents: only((trigger) => problemsOf(trigger).every(({ acknowledged }) => acknowledged === 1)),
+      functions: when(schema.list(z.string()), (trigger, names) =>
+        functionsOf(trigger).some((each) => names.includes(each.function)),
+      ),
       min_severity: when(schema.integer(0, 5), (trigger, least) => trigger.priority >= least),
       lastChangeSince: when(unixTime, ({ id }, since) => status.trigger(id).lastchange > since),
       lastChangeTill: when(unixTime, ({ id }, till) => status.trigger(id).lastchange < till),
