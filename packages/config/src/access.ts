@@ -1,5 +1,6 @@
 import {
   EventSource,
+  isSighting,
   type MonitoringEvent,
   Right,
   type Role,
@@ -60,8 +61,7 @@ export class Access {
   /** Why the user may not see an event, if so. */
   obstacleTo({ source, hostids, tags }: Pick<MonitoringEvent, 'source' | 'hostids' | 'tags'>): string | undefined {
     if (this.isSuperAdmin || source === EventSource.service) return undefined;
-    if (source === EventSource.discovery || source === EventSource.autoregistration)
-      return this.type === UserType.admin ? undefined : 'only administrators may see discovery';
+    if (isSighting(source)) return this.type === UserType.admin ? undefined : 'only administrators may see discovery';
     if (this.onHosts(hostids) < Right.read) return 'the user may not read the host';
     if (source !== EventSource.trigger || this.#tagFilters.length === 0) return undefined;
     const groups = hostids.flatMap((id) => this.tables.host.get(id).groups);

@@ -92,7 +92,7 @@ export interface MonitoringEvent extends Timestamp {
 }
 
 export function canBeResolved({ source, value }: MonitoringEvent): boolean {
-  return value === EventValue.problem && source !== EventSource.discovery && source !== EventSource.autoregistration;
+  return value === EventValue.problem && !isSighting(source);
 }
 
 export function isOpenProblem(event: MonitoringEvent): boolean {
@@ -125,4 +125,9 @@ export interface Alert extends Pick<MonitoringEvent, 'source' | 'object' | 'obje
   readonly dueAt: number;
   readonly command?: { readonly scriptid: number; readonly hostid: number };
   readonly omitted?: readonly (readonly [userid: number, reason: string])[];
+}
+
+/** Such an event is about a device or an agent. It has no end, and so no escalation. */
+export function isSighting(source: number): boolean {
+  return source === EventSource.discovery || source === EventSource.autoregistration;
 }

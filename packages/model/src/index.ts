@@ -58,7 +58,7 @@ export {
 } from './entities/host.ts';
 export { HttpAuth, RetrieveMode, PostType, REQUEST_METHODS, type WebScenario, webKey } from './entities/http.ts';
 export * from './entities/index.ts';
-export { ItemType, NEEDED_INTERFACE, isScheduled, type Item, retention } from './entities/item.ts';
+export { ItemType, NEEDED_INTERFACE, isScheduled, isScheduledHere, type Item, retention } from './entities/item.ts';
 export { MappingType, type Mapping, type ValueMap, type GlobalRegexp } from './entities/lookup.ts';
 export { MacroType, type GlobalMacro, type HostMacro } from './entities/macro.ts';
 export {

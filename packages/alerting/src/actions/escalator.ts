@@ -16,7 +16,7 @@ import { Texts } from '../messages/texts.ts';
 import { Draft } from '../status/draft.ts';
 import type { Escalation } from '../status/ledgers.ts';
 import { Situation } from '../status/situation.ts';
-import { advance, type Errand, isDue } from './escalation.ts';
+import { advance, type Circumstances, type Errand, isDue } from './escalation.ts';
 import { changesHosts, hostOfSighting, operateOnHost } from './host-operations.ts';
 import { addressees, commandTargets, type Letter } from './recipients.ts';
 
@@ -27,34 +27,33 @@ const MAX_SUBJECT_LENGTH = 255;
 const MAX_MESSAGE_LENGTH = 65_535;
 
 /** Turns the escalations that are due into alerts. */
-export class Escalator {
+export class Escalator implements Circumstances {
   constructor(
-    private readonly config: Configuration,
-    private readonly status: Situation,
+    readonly config: Configuration,
+    readonly status: Situation,
     private readonly texts: Texts,
   ) {}
 
   /** True if more is due than one round takes. */
   async escalate(draft: Draft): Promise<boolean> {
-    const { config, status } = this;
-    const around = { config, status };
+    const { status } = this;
     if (status.ledgers.outbox.size > MAX_WAITING_ALERTS)
       throw new Error(`over ${MAX_WAITING_ALERTS} alerts wait to be sent`);
     let count = 0;
     for (const [eventid, escalations] of status.ledgers.escalations) {
       const event = status.events.get(eventid)!;
-      if (!escalations.some((each) => isDue(around, each, event, draft.now))) continue;
+      if (!escalations.some((each) => isDue(this, each, event, draft.now))) continue;
       if (++count > EVENTS_PER_ROUND) return true;
       const remaining: Escalation[] = [];
       for (const each of escalations)
-        remaining.push(...(isDue(around, each, event, draft.now) ? await this.#advance(draft, each, event) : [each]));
+        remaining.push(...(isDue(this, each, event, draft.now) ? await this.#advance(draft, each, event) : [each]));
       draft.set('escalations', eventid, remaining.length > 0 ? remaining : undefined);
     }
     return false;
   }
 
   async #advance(draft: Draft, escalation: Escalation, event: MonitoringEvent): Promise<Escalation[]> {
-    const { errands, next } = advance({ config: this.config, status: this.status }, escalation, event, draft.now);
+    const { errands, next } = advance(this, escalation, event, draft.now);
     let { told } = escalation;
     for (const errand of errands) {
       const letters = await this.#run(draft, escalation.actionid, errand, event, told);

@@ -8,7 +8,7 @@ import {
   InvalidInput,
   isMonitored,
   isPrototype,
-  isScheduled,
+  isScheduledHere,
   type Item,
   ItemType,
   MAX_NS,
@@ -66,7 +66,7 @@ export function itemMethods(context: Context): Methods {
     const host = config.tables.host.get(item.hostid);
     if (!isMonitored(host) || item.status !== Status.enabled || isPrototype(item))
       throw new Forbidden(`the item ${quote(item.key_)} is not being monitored`);
-    if (collectorOf(item) === 'engine' || !isScheduled(item.type) || item.type === ItemType.activeAgent)
+    if (collectorOf(item) === 'engine' || !isScheduledHere(item.type))
       throw new Forbidden(`the item ${quote(item.key_)} is not one that can be asked for a value`);
     return context.order(collectorOf(item) === 'server' ? 0 : host.proxyid, order).catch((error: unknown) => {
       throw new ApiError('application', config.macros.masked(messageOf(error), [host.id]));

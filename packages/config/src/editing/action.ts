@@ -6,6 +6,7 @@ import {
   EventSource,
   hasMacro,
   InvalidInput,
+  isSighting,
   nameOfCode,
   type Operation,
   OPERATION_LISTS,
@@ -27,9 +28,6 @@ const [EQUALITY, TEXT, PATTERN] = [
   [2, 3, 8, 9],
 ];
 const { trigger, discovery, autoregistration, internal, service } = EventSource;
-
-/** Such an event is about a device or an agent. It has no end, and so no escalation. */
-const isSighting = (source: number): boolean => source === discovery || source === autoregistration;
 
 /** For each type of condition, the sources that it suits, its operators, and a test of its value. */
 const CONDITIONS: Record<

@@ -68,6 +68,11 @@ export function isScheduled(type: ItemType): boolean {
   );
 }
 
+/** Tocsin keeps its schedule, where an active agent keeps its own. */
+export function isScheduledHere(type: ItemType): boolean {
+  return isScheduled(type) && type !== ItemType.activeAgent;
+}
+
 const delay = checked(text(1024), (value) =>
   hasMacro(value) || parseSchedule(value) ? undefined : `must be ${SCHEDULE_FORM}`,
 );

@@ -1,4 +1,4 @@
-import { isScheduled, ItemType } from '@tocsin/model';
+import { isScheduledHere, ItemType } from '@tocsin/model';
 import type { ReactNode } from 'react';
 import { call } from '../data/api.ts';
 import { useTask } from '../data/query.ts';
@@ -11,7 +11,7 @@ const EXECUTE_NOW = 6;
 /** Whether a value can be asked for: of a monitored host, by the item itself or by its master. */
 export function isAskable({ type, status, hosts }: Partial<ItemRow>): boolean {
   const code = Number(type) as ItemType;
-  const isPolled = isScheduled(code) && code !== ItemType.activeAgent && code !== ItemType.calculated;
+  const isPolled = isScheduledHere(code) && code !== ItemType.calculated;
   return (isPolled || code === ItemType.dependent) && status === '0' && hosts?.[0]?.status === '0';
 }
 
