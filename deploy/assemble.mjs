@@ -22,5 +22,5 @@ cpSync('packages/cli/bin', 'lib/cli/bin', { recursive: true });
 for (const path of readdirSync('lib', { recursive: true }).map((each) => join('lib', each))) {
   if (!path.endsWith('.js')) continue;
   const toRelative = (_, name, subpath) => `'${relative(dirname(path), fileOf(name, subpath))}'`;
-  writeFileSync(path, readFileSync(path, 'utf8').replace(/'@tocsin\/(\w+)(\/[\w-]+)?'/g, toRelative));
+  writeFileSync(path, readFileSync(path, 'utf8').replace(/'@tocsin\/([\w-]+)(\/[\w-]+)?'/g, toRelative));
 }

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
-import { findNatsServer } from '../packages/cli/dist/embedded-nats/binary.js';
+import { findNatsServer } from '../packages/embedded-nats/dist/binary.js';
 import { startClickHouse } from './support/clickhouse.ts';
-import { BWRAP, Pods } from './support/helm-pods.ts';
 import { HELM, render } from './support/helm.ts';
+import { BWRAP, Pods } from './support/helm-pods.ts';
 import { cleanUp, outside, ROOT } from './support/programs.ts';
 
 // Few threads and partitions, and little disk, so that it fits a small machine.

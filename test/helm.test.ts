@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { validate } from './support/helm-schemas.ts';
 import { all, decoded, HELM, helm, one, podsOf, render, selects } from './support/helm.ts';
+import { validate } from './support/helm-schemas.ts';
 import { cleanUp, ROOT } from './support/programs.ts';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');

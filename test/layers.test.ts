@@ -1,71 +1,144 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { join, relative, resolve } from 'node:path';
-import { expect, test } from 'vitest';
+import { dirname, join } from 'node:path';
+import { describe, expect, test } from 'vitest';
 import { ROOT } from './support/programs.ts';
 
 // A package may import only those that come after it.
-const PROGRAMS = ['cli', 'testbed', 'server', 'web', 'worker', 'proxy'];
-const CAPABILITIES = ['api', 'engine', 'alerting', 'checks', 'transfer', 'migration', 'config'];
-const ADAPTERS = ['bus', 'storage', 'scripting', 'protocol', 'telemetry'];
-const PURE = ['expression', 'zmon', 'preprocessing', 'documents', 'macros', 'regex', 'model'];
+const PROGRAMS = ['cli', 'server', 'worker', 'proxy'];
+const CAPABILITIES = [
+  'web',
+  'control-plane',
+  'installation',
+  'testbed',
+  'api',
+  'auth',
+  'cluster',
+  'collector',
+  'checks',
+  'engine',
+  'alerting',
+  'import-export',
+  'migration',
+  'sender',
+  'config',
+];
+const ADAPTERS = [
+  'embedded-nats',
+  'bus',
+  'storage',
+  'scripting',
+  'api-client',
+  'http-client',
+  'protocol',
+  'service',
+  'telemetry',
+  'runtime',
+];
+const PURE = ['expression', 'zmon', 'preprocessing', 'formats', 'macros', 'regex', 'model', 'utils'];
 const ORDER = [...PROGRAMS, ...CAPABILITIES, ...ADAPTERS, ...PURE];
 
+const IMPORT =
+  /(?:^(?:import|export|\}) [^;]*?from |^import |import\(|meta\.resolve\(|import\.meta\.url\)\()'([^']+)'/gm;
+
+const manifestOf = (folder) => JSON.parse(readFileSync(join(ROOT, folder, 'package.json'), 'utf8'));
+const typeScriptIn = (folder) => readdirSync(folder, { recursive: true }).filter((file) => /\.tsx?$/.test(file));
+
+/** Each source file of a package, with the packages and the files that it imports. Imports of types count too. */
 function sourcesOf(name) {
   const folder = join(ROOT, 'packages', name, 'src');
-  const files = readdirSync(folder, { recursive: true }).filter((file) => /(?<!\.test)\.tsx?$/.test(file));
+  const files = typeScriptIn(folder).filter((file) => !file.includes('.test.'));
   return files.map((file) => {
     const text = readFileSync(join(folder, file), 'utf8');
-    const imports = [
-      ...text.matchAll(
-        /(?:^(?:import|export|\}) [^;]*?from |import\(|meta\.resolve\(|import\.meta\.url\)\()'([^']+)'/gm,
-      ),
-    ].map(([, path]) => path);
+    const imports = [...text.matchAll(IMPORT)].map(([, path]) => path);
     return {
       file,
       text,
-      imports,
-      leaves: (path) => relative(folder, resolve(folder, file, '..', path)).startsWith('..'),
+      packages: imports.filter((path) => !/^(\.|node:)/.test(path)).map((path) => /^(@[^/]+\/)?[^/]+/.exec(path)[0]),
+      files: imports.filter((path) => path.startsWith('.')).map((path) => join(dirname(file), path)),
     };
   });
 }
 
-test('every package has its place', () => {
+/** One import cycle among the files, as `a → b → a`, or undefined. */
+function findCycle(sources) {
+  const importsOf = new Map(sources.map(({ file, files }) => [file, files]));
+  const finished = new Set();
+  function visit(file, trail) {
+    if (trail.includes(file)) return [...trail.slice(trail.indexOf(file)), file].join(' → ');
+    if (finished.has(file)) return undefined;
+    const cycle = importsOf.get(file)?.reduce((found, next) => found ?? visit(next, [...trail, file]), undefined);
+    finished.add(file);
+    return cycle;
+  }
+  return sources.reduce((found, { file }) => found ?? visit(file, []), undefined);
+}
+
+/** The names in `{ … } from '<path>'`, for each path that the pattern matches. */
+function namesFrom(text, path) {
+  const lists = [...text.matchAll(new RegExp(`\\{([^{}]*)\\} from '${path}'`, 'g'))];
+  return lists.flatMap(([, list]) => [...list.matchAll(/(?:^|,)\s*(?:type )?(\w+)/g)].map(([, name]) => name));
+}
+
+const ALL_CODE = ['test', ...ORDER.map((name) => `packages/${name}/src`)]
+  .flatMap((folder) => typeScriptIn(join(ROOT, folder)).map((file) => readFileSync(join(ROOT, folder, file), 'utf8')))
+  .join('\n');
+
+test('every package has its layer', () => {
   expect(readdirSync(join(ROOT, 'packages')).sort()).toEqual(ORDER.toSorted());
 });
 
-test.each(ORDER)('%s imports only down the layers, and just what it declares', (name) => {
-  const { dependencies = {}, optionalDependencies = {} } = JSON.parse(
-    readFileSync(join(ROOT, 'packages', name, 'package.json'), 'utf8'),
-  );
+describe.each(ORDER)('%s', (name) => {
+  const { description, dependencies = {}, optionalDependencies = {} } = manifestOf(`packages/${name}`);
   const sources = sourcesOf(name);
-  const named = sources.flatMap(({ imports }) => imports.filter((path) => !/^(\.|node:)/.test(path)));
-  const used = [...new Set(named.map((path) => /^(@[^/]+\/)?[^/]+/.exec(path)[0]))];
-  const below = ORDER.slice(ORDER.indexOf(name) + 1).map((each) => `@tocsin/${each}`);
+  const used = [...new Set(sources.flatMap(({ packages }) => packages))];
 
-  expect(used.filter((each) => each.startsWith('@tocsin/') && !below.includes(each))).toEqual([]);
-  expect(used.filter((each) => !(each in optionalDependencies)).sort()).toEqual(Object.keys(dependencies).sort());
-  expect(
-    sources.flatMap(({ imports, leaves }) => imports.filter((path) => path.startsWith('.') && leaves(path))),
-  ).toEqual([]);
+  test('imports only lower layers, and no program unless it is the cli', () => {
+    const lower = ORDER.slice(ORDER.indexOf(name) + 1).filter((other) => name === 'cli' || !PROGRAMS.includes(other));
+    const ours = used.filter((other) => other.startsWith('@tocsin/')).map((other) => other.slice('@tocsin/'.length));
+    expect(ours.filter((other) => !lower.includes(other))).toEqual([]);
+    expect(sources.flatMap(({ files }) => files.filter((file) => file.startsWith('..')))).toEqual([]);
+  });
+
+  test('declares exactly the dependencies that it imports', () => {
+    expect(used.filter((other) => !(other in optionalDependencies)).sort()).toEqual(Object.keys(dependencies).sort());
+  });
+
+  test('has no import cycle', () => {
+    expect(findCycle(sources)).toBeUndefined();
+  });
+
+  test('exports by name, and only what is imported elsewhere', () => {
+    expect(sources.filter(({ text }) => /^export (type )?\*/m.test(text)).map(({ file }) => file)).toEqual([]);
+    const exported = namesFrom(sources.find(({ file }) => file === 'index.ts')?.text ?? '', `\\./[^']+`);
+    const imported = namesFrom(ALL_CODE, `@tocsin/${name}`);
+    expect(exported.filter((symbol) => !imported.includes(symbol))).toEqual([]);
+  });
+
+  test('says its job in one line, which the architecture page repeats', () => {
+    expect(description).toMatch(/^.{20,120}$/);
+    const rows = readFileSync(join(ROOT, 'docs/architecture.md'), 'utf8').split('\n');
+    expect(rows.find((row) => row.includes(`| \`${name}\` `) && row.includes(description))).toBeDefined();
+  });
+});
+
+test.each(['server', 'worker', 'proxy'])('%s only wires libraries together: it defines no class', (name) => {
+  const withClass = sourcesOf(name).filter(({ text }) => /^(export )?class /m.test(text));
+  expect(withClass.map(({ file }) => file)).toEqual([]);
 });
 
 test.each(PURE)('%s does no I/O, and reads no clock', (name) => {
   const impure =
     /'node:(fs|net|http|https|dns|child_process|timers|os)|Date\.now|new Date\(\)|performance\.now|setTimeout|process\.|fetch\(/;
-  expect(
-    sourcesOf(name)
-      .filter(({ text }) => impure.test(text))
-      .map(({ file }) => file),
-  ).toEqual([]);
+  const offenders = sourcesOf(name).filter(({ text }) => impure.test(text));
+  expect(offenders.map(({ file }) => file)).toEqual([]);
 });
 
-test('the npm package depends on all that its parts need to run', () => {
-  const manifestOf = (folder) => JSON.parse(readFileSync(join(ROOT, folder, 'package.json'), 'utf8'));
+test('the npm package depends on everything that the packages need at run time', () => {
   // The web page is bundled.
-  const parts = ORDER.filter((name) => name !== 'web').map((name) => manifestOf(`packages/${name}`));
+  const manifests = ORDER.filter((name) => name !== 'web').map((name) => manifestOf(`packages/${name}`));
   for (const kind of ['dependencies', 'optionalDependencies']) {
-    const needed = parts
-      .flatMap((each) => Object.entries(each[kind] ?? {}))
+    const needed = manifests
+      .flatMap((manifest) => Object.entries(manifest[kind] ?? {}))
       .filter(([name]) => !name.startsWith('@tocsin/'));
     expect(manifestOf('.')[kind]).toEqual(Object.fromEntries(needed));
   }

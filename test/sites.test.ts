@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from '@nats-io/transport-node';
-import { ColumnsBuilder, decodeToken, encodeBatches, encodeToken, toPieces, unpackShare } from '@tocsin/bus';
+import { decodeToken, encodeBatches, encodeToken, toChunks, unpackProxyConfig, ValueBlockBuilder } from '@tocsin/bus';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { exchange, frame } from './conformance/lib/target.mjs';
 import { Link } from './support/link.ts';
@@ -22,7 +22,7 @@ afterAll(cleanUp);
 
 const one = { processed: 1, failed: 0 };
 const drops = (filter) => server.api('drop.get', { filter });
-const shareOf = (proxy) => unpackShare(readFileSync(join(proxy.data, 'configuration')));
+const shareOf = (proxy) => unpackProxyConfig(readFileSync(join(proxy.data, 'configuration')));
 const hostsOf = async (proxy) => (await shareOf(proxy)).plans.map(({ host }) => host);
 
 function signInAs({ token }, options = {}) {
@@ -68,9 +68,9 @@ test('a value sent right after item.create is kept, and only the host’s own pr
 
 test('values that a proxy makes up for another’s host are refused', async () => {
   const { hostid, load } = await server.host('victim', { load: {} }, { proxyid: berlin.proxyid });
-  const columns = new ColumnsBuilder();
+  const columns = new ValueBlockBuilder();
   columns.add(Number(load), now(), 0, '666');
-  const [batch] = encodeBatches({ epoch: 'forged', follows: 0, pieces: toPieces(columns.encode(0), 1) });
+  const [batch] = encodeBatches({ epoch: 'forged', follows: 0, pieces: toChunks(columns.encode(0), 1) });
   await berlin.send({ host: 'victim', key: 'load', value: 1 });
   await expect.poll(() => server.history(load)).toEqual(['1']);
 

@@ -1,6 +1,6 @@
+import { TimestampAllocator } from '@tocsin/collector';
 import { EmbeddedDatabase, migrate, sql, Storage } from '@tocsin/storage';
 import { HistoryRows } from '@tocsin/storage/rows';
-import { Stamps } from '../../packages/proxy/src/stamps.ts';
 import { temporaryFolder } from '../support/programs.ts';
 import { upTo } from './load.ts';
 
@@ -25,7 +25,7 @@ const STAMPS = {
   // A tick of the scheduler, and the answer some milliseconds later, among a few others.
   'polled by Tocsin'(itemid) {
     const ms = (itemid % 9) * 100 + Math.floor(Math.random() * 20);
-    return new Stamps(() => ms).now().ns + Math.floor(Math.random() * 3);
+    return new TimestampAllocator(() => ms).now().ns + Math.floor(Math.random() * 3);
   },
   // The worst case: nanoseconds that are wholly random.
   'stamped by an active agent': () => Math.floor(Math.random() * 1e9),

@@ -1,7 +1,7 @@
 // What a function costs over a day's window against five minutes', and a sum over 10,000 items.
 
 import { ConfigStore, editors } from '@tocsin/config';
-import { hostPlan, Inquiry, MemoryPast, Simulation } from '@tocsin/engine';
+import { AdHocEvaluator, hostPlan, InMemoryHistory, Simulation } from '@tocsin/engine';
 import { EmbeddedDatabase, migrate, sql, Storage } from '@tocsin/storage';
 import { temporaryFolder } from '../support/programs.ts';
 import { upTo } from './load.ts';
@@ -25,7 +25,7 @@ function configure(hosts, keys, expression) {
 /** One value a second, each through preprocessing, the cache and the trigger. The first day only fills the window. */
 async function microsPerValue(call) {
   const config = configure(1, ['k'], `${call}<0`);
-  const simulation = new Simulation([hostPlan(config, 1)], new MemoryPast(), config, now);
+  const simulation = new Simulation([hostPlan(config, 1)], new InMemoryHistory(), config, now);
   async function feed(count) {
     for (let done = 0; done < count; done += 1000) {
       const samples = upTo(1000).map(() => ({
@@ -67,7 +67,7 @@ for (const [from, minutes] of [
     INSERT INTO tocsin.history_float SELECT intDiv(number, ${minutes}) + 1, ${now} - 60 * (${from} + number % ${minutes}), 0, today() + 9, 1.5
     FROM numbers(${HOSTS * KEYS.length * minutes})`);
 }
-const inquiry = new Inquiry(new Storage(database), configure(HOSTS, KEYS), () => true);
+const inquiry = new AdHocEvaluator(new Storage(database), configure(HOSTS, KEYS), () => true);
 const times = [];
 for (const _ of upTo(11)) {
   const start = performance.now();

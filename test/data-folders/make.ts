@@ -1,5 +1,5 @@
-import { onlyHost, tell } from '../support/stand-ins.ts';
 import { run } from '../support/programs.ts';
+import { onlyHost, tell } from '../support/stand-ins.ts';
 import { Tocsin } from '../support/tocsin.ts';
 
 // Makes the data folder of a release, which every later release must open:

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findNatsServer } from '../../packages/cli/dist/embedded-nats/binary.js';
-import { certify } from '../../packages/cli/dist/embedded-nats/certificates.js';
+import { findNatsServer } from '../../packages/embedded-nats/dist/binary.js';
+import { certify } from '../../packages/embedded-nats/dist/certificates.js';
 import { freePort } from './ports.ts';
 import { Program, run, temporaryFolder, TOCSIN, until } from './programs.ts';
 

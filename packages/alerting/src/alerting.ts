@@ -1,18 +1,21 @@
-import { Bus, Journal, OutcomeFeed } from '@tocsin/bus';
-import { byTocsin, Configuration } from '@tocsin/config';
-import { type Alert, EventSource, type MonitoringEvent, slices, sum } from '@tocsin/model';
-import { Storage, type Versioned } from '@tocsin/storage';
-import { BusyMeter, coalesce, Loop } from '@tocsin/telemetry';
+import { type Bus, Journal, StateChangeReader } from '@tocsin/bus';
+import { byTocsin, type ReplicatedConfig } from '@tocsin/config';
+import { type Alert, EventSource, type MonitoringEvent } from '@tocsin/model';
+import { coalesce } from '@tocsin/runtime';
+import { BackgroundJob } from '@tocsin/service';
+import type { Storage, Versioned } from '@tocsin/storage';
+import type { BusyMeter } from '@tocsin/telemetry';
+import { slices, sum } from '@tocsin/utils';
 import { Escalator } from './actions/escalator.ts';
-import { Postman } from './delivery/postman.ts';
-import { type Commander, Sender, type SenderOptions } from './delivery/sender.ts';
+import { AlertDispatcher } from './delivery/alert-dispatcher.ts';
+import { Alerter, type AlerterOptions, type CommandRunner } from './delivery/alerter.ts';
 import { maintenanceChanges, refreshSuppressions } from './maintenance.ts';
-import { type Lookups, Texts } from './messages/texts.ts';
-import { Judge } from './problems/judge.ts';
+import { type Lookups, MessageRenderer } from './messages/message-renderer.ts';
+import { EventProcessor } from './problems/event-processor.ts';
 import { forgetDeleted } from './problems/lifecycle.ts';
 import { refreshServices } from './services/status.ts';
-import { Draft } from './status/draft.ts';
-import { Situation, type StatusChange, type StatusSnapshot } from './status/situation.ts';
+import { RuntimeState, type StatusChange, type StatusSnapshot } from './state/runtime-state.ts';
+import { StateTransaction } from './state/state-transaction.ts';
 
 const CHANGES_PER_ROUND = 10_000;
 const DOCUMENTS_PER_INSERT = 50_000;
@@ -22,12 +25,12 @@ const SNAPSHOT_EVERY_CHANGES = 500;
 const TRIM_MS = 30_000;
 const ALERT_SLOTS = 100;
 
-export interface AlertingParts {
+export interface AlertingDeps {
   readonly bus: Bus;
-  readonly config: Configuration;
+  readonly config: ReplicatedConfig;
   readonly storage: Storage;
   readonly lookups: Omit<Lookups, 'alertsOf'>;
-  readonly command: Commander;
+  readonly command: CommandRunner;
 }
 
 /**
@@ -36,11 +39,11 @@ export interface AlertingParts {
  */
 export class Alerting {
   isLeading = false;
-  readonly status = new Situation();
+  readonly status = new RuntimeState();
   readonly journal: Journal<StatusChange, StatusSnapshot>;
-  readonly feed: OutcomeFeed;
-  readonly texts: Texts;
-  readonly sender: Sender;
+  readonly feed: StateChangeReader;
+  readonly texts: MessageRenderer;
+  readonly alerter: Alerter;
   readonly #meters: Record<'escalation' | 'alerting', BusyMeter>;
   #archivedThrough = 0;
   #sweptRevision = 0;
@@ -65,32 +68,35 @@ export class Alerting {
   });
 
   constructor(
-    options: SenderOptions,
-    private readonly parts: AlertingParts,
+    options: AlerterOptions,
+    private readonly parts: AlertingDeps,
   ) {
     const { bus, config } = parts;
     const { telemetry } = bus;
     const { status } = this;
     this.journal = new Journal(bus, 'status', status);
-    this.feed = new OutcomeFeed(bus);
-    this.texts = new Texts(config, status, { ...parts.lookups, alertsOf: (problemid) => this.alertsOf(problemid) });
-    this.sender = new Sender(config, this.texts, options, parts.command);
+    this.feed = new StateChangeReader(bus);
+    this.texts = new MessageRenderer(config, status, {
+      ...parts.lookups,
+      alertsOf: (problemid) => this.alertsOf(problemid),
+    });
+    this.alerter = new Alerter(config, this.texts, options, parts.command);
     this.#meters = { escalation: telemetry.meter('escalation'), alerting: telemetry.meter('alerting', ALERT_SLOTS) };
-    telemetry.figure(
+    telemetry.metric(
       'problems',
       () => sum(status.problems.values(), ({ source }) => Number(source === EventSource.trigger)),
       'when scraped',
     );
-    telemetry.figure('alerts_waiting', () => status.ledgers.outbox.size, 'when scraped');
-    telemetry.figure('alerts_sent_total', () => status.marks.alertsSent, 'when scraped');
-    telemetry.figure('alerts_failed_total', () => status.marks.alertsFailed, 'when scraped');
+    telemetry.metric('alerts_waiting', () => status.ledgers.outbox.size, 'when scraped');
+    telemetry.metric('alerts_sent_total', () => status.marks.alertsSent, 'when scraped');
+    telemetry.metric('alerts_failed_total', () => status.marks.alertsFailed, 'when scraped');
   }
 
   /** Changes the status, all or nothing. `work` runs again if another server wrote first. */
-  async record<T>(work: (draft: Draft) => T | Promise<T>): Promise<T> {
+  async record<T>(work: (draft: StateTransaction) => T | Promise<T>): Promise<T> {
     let result!: T;
     await this.journal.update(async () => {
-      const draft = new Draft(this.parts.config, this.status, Date.now() / 1000);
+      const draft = new StateTransaction(this.parts.config, this.status, Date.now() / 1000);
       result = await work(draft);
       return draft.toChange();
     });
@@ -118,12 +124,12 @@ export class Alerting {
     const { bus, config } = this.parts;
     const { status } = this;
     this.isLeading = true;
-    this.sender.prepare();
+    this.alerter.prepare();
     const escalator = new Escalator(config, status, this.texts);
-    const postman = new Postman(this, config, bus.telemetry, this.#meters.alerting);
+    const postman = new AlertDispatcher(this, config, bus.telemetry, this.#meters.alerting);
     /** Its step runs again at once if it says that there is more to do. */
-    const job = (activity: string, everyMs: number, spacingMs: number, step: () => Promise<unknown>): Loop => {
-      const loop: Loop = new Loop(
+    const job = (activity: string, everyMs: number, spacingMs: number, step: () => Promise<unknown>): BackgroundJob => {
+      const loop: BackgroundJob = new BackgroundJob(
         bus.telemetry,
         { activity, everyMs, spacingMs },
         async () => void ((await step()) === true && loop.wake()),
@@ -158,7 +164,7 @@ export class Alerting {
     };
     const unsubscribe = [
       this.feed.onOutcome(jobs.deciding.wake),
-      config.onChange(({ kinds }) => (kinds.has('user') || kinds.has('mediatype')) && this.sender.prepare()),
+      config.onChange(({ kinds }) => (kinds.has('user') || kinds.has('mediatype')) && this.alerter.prepare()),
       config.onChange(() => [jobs.deciding, jobs.services, jobs.maintenance].forEach((each) => each.wake())),
       status.onChange(({ events, alerts }) => {
         if (events.length > 0) for (const each of [jobs.escalating, jobs.services]) each.wake();
@@ -170,7 +176,7 @@ export class Alerting {
       this.isLeading = false;
       for (const undo of unsubscribe) undo();
       const stopping = [...Object.values(jobs), postman].map((each) => each.stop());
-      this.sender.rest();
+      this.alerter.rest();
       return Promise.all(stopping);
     };
   }
@@ -187,7 +193,7 @@ export class Alerting {
           : await this.feed.read(from, CHANGES_PER_ROUND);
       // An engine, or the leader before, may know a newer trigger than this server does.
       if (changes.length > 0 || config.revision !== this.#sweptRevision) await config.journal.catchUp();
-      const judge = new Judge(draft);
+      const judge = new EventProcessor(draft);
       for (const change of changes) judge.consider(change);
       judge.releaseDeferred(status.deferred);
       if (config.revision !== this.#sweptRevision) forgetDeleted(draft);
@@ -213,7 +219,7 @@ export class Alerting {
       await config.write(byTocsin('maintenance'), (transaction) =>
         changes().forEach(([hostid, values]) => transaction.update('host', hostid, values)),
       );
-    const rehearsal = new Draft(config, this.status, clock);
+    const rehearsal = new StateTransaction(config, this.status, clock);
     refreshSuppressions(rehearsal);
     if (rehearsal.toChange()) await this.record(refreshSuppressions);
   }

@@ -1,4 +1,4 @@
-import { anyTable, ConfigStore, type Tables } from '@tocsin/config';
+import { anyTable, type ConfigStore, type Tables } from '@tocsin/config';
 import {
   type Action,
   type ActionCondition,
@@ -11,20 +11,19 @@ import {
   EventValue,
   filterTest,
   formulaOf,
-  groupBy,
   isOpenProblem,
   mapReferences,
   type MonitoringEvent,
-  nameOfCode,
   quote,
   SEVERITY_NAMES,
   Status,
 } from '@tocsin/model';
+import { groupBy, nameOfCode } from '@tocsin/utils';
 import { conditionHolds, kindOfCondition } from './actions/conditions.ts';
-import { type Circumstances, pauseOf } from './actions/escalation.ts';
+import { type EscalationContext, pauseOf } from './actions/escalation.ts';
 import { dateOf, timeOf } from './messages/event-macros.ts';
-import type { Escalation } from './status/ledgers.ts';
-import { Situation } from './status/situation.ts';
+import type { RuntimeState } from './state/runtime-state.ts';
+import type { Escalation } from './state/state-tables.ts';
 
 export interface ActionExplanation {
   readonly actionid: number;
@@ -45,7 +44,7 @@ export interface ActionExplanation {
 /** For each action on events of this source: whether it matched, which condition failed, and who was told or why not. */
 export function explain(
   config: ConfigStore,
-  status: Situation,
+  status: RuntimeState,
   event: MonitoringEvent,
   alerts: readonly Alert[],
 ): ActionExplanation[] {
@@ -119,7 +118,7 @@ function whyUnmatched(action: Action, event: MonitoringEvent, conditions: Action
 }
 
 function progressOf(
-  around: Circumstances,
+  around: EscalationContext,
   action: Action,
   event: MonitoringEvent,
   escalation: Escalation | undefined,

@@ -1,9 +1,7 @@
-import { ConfigStore, groupsUnder, isTemplate } from '@tocsin/config';
+import { type ConfigStore, groupsUnder, isTemplate } from '@tocsin/config';
 import {
-  ensure,
   EvalType,
   EventSource,
-  groupBy,
   hasTag,
   type Maintenance,
   type MonitoringEvent,
@@ -12,7 +10,8 @@ import {
   type Tag,
   type Values,
 } from '@tocsin/model';
-import { Draft } from './status/draft.ts';
+import { ensure, groupBy } from '@tocsin/utils';
+import type { StateTransaction } from './state/state-transaction.ts';
 
 interface Running {
   readonly maintenance: Maintenance;
@@ -67,7 +66,7 @@ export function suppressionsOf(
   ];
 }
 
-export function refreshSuppressions(draft: Draft): void {
+export function refreshSuppressions(draft: StateTransaction): void {
   const isQuiet = runningMaintenances(draft.config, draft.clock).size === 0;
   for (const problem of draft.status.problems.values()) {
     if (problem.source !== EventSource.trigger || (isQuiet && problem.suppressions.length === 0)) continue;

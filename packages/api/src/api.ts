@@ -1,6 +1,7 @@
-import { Access } from '@tocsin/config';
-import { suggestion, ZABBIX_VERSION } from '@tocsin/model';
-import { messageOf, withTimeout } from '@tocsin/telemetry';
+import type { Access } from '@tocsin/config';
+import { ZABBIX_VERSION } from '@tocsin/model';
+import { messageOf, withTimeout } from '@tocsin/runtime';
+import { suggestion } from '@tocsin/utils';
 import { type Context, forUsers, type Methods } from './context.ts';
 import { ApiError, asApiError, ERRORS } from './errors.ts';
 import { Logins } from './login.ts';

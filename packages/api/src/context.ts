@@ -1,14 +1,14 @@
 import type { Alerting } from '@tocsin/alerting';
-import type { Enrolment, Member, Report, Sessions } from '@tocsin/bus';
-import { Access, type Configuration, type Origin, type Table } from '@tocsin/config';
-import { entities, type Kind, type Order, Right, type Row, UnknownObject, UserType } from '@tocsin/model';
+import type { Enrolment, Heartbeat, Member, Sessions } from '@tocsin/bus';
+import type { Access, Origin, ReplicatedConfig, Table } from '@tocsin/config';
+import { entities, type Kind, type RemoteTask, Right, type Row, UnknownObject, UserType } from '@tocsin/model';
 import type { SenderRow } from '@tocsin/protocol';
-import { ScriptPool } from '@tocsin/scripting';
+import type { ScriptPool } from '@tocsin/scripting';
 import type { Storage } from '@tocsin/storage';
 import type { DropReason, Logger, RecentDrop } from '@tocsin/telemetry';
 import { rightOn } from './rights.ts';
 
-export interface ProxyStanding {
+export interface ProxyStatus {
   /** 0 if it has never been heard. */
   readonly lastaccess: number;
   readonly version: string;
@@ -20,26 +20,26 @@ export interface ProxyStanding {
 
 /** What the API is served from. */
 export interface Context {
-  readonly config: Configuration;
+  readonly config: ReplicatedConfig;
   readonly alerting: Alerting;
   readonly storage: Storage;
   readonly sessions: Sessions;
   readonly sites: {
     readonly address: Pick<Enrolment, 'url' | 'ca'>;
-    standing(proxyid: number): ProxyStanding;
+    standing(proxyid: number): ProxyStatus;
   };
   readonly log: Logger;
   /** For trying preprocessing steps. */
   readonly scripts: ScriptPool;
   /** Has the collector of a proxy do something, or for the proxy 0 this server's. */
-  order(proxyid: number, order: Order): Promise<string>;
+  order(proxyid: number, order: RemoteTask): Promise<string>;
   /** Stores values as a sender would. Resolves with the reason for each one that is refused. */
   push(rows: readonly SenderRow[], address: string): Promise<(DropReason | undefined)[]>;
   /** What every live server, worker and proxy last said of itself. */
   services(): {
     readonly members: readonly Member[];
     readonly leader: string | undefined;
-    readonly sites: ReadonlyMap<number, Report>;
+    readonly sites: ReadonlyMap<number, Heartbeat>;
   };
   /** The latest drops of every service, each with the name of that service. */
   drops(): (RecentDrop & { readonly service: string })[];
@@ -81,5 +81,3 @@ export function permittedRow<K extends Kind>(
     throw new UnknownObject(`there is no ${entities[kind].label} with the id ${id}, or you lack the right to it`);
   return (tables[kind] as Table<Row<K>>).get(id);
 }
-
-export const nowSeconds = (): number => Math.floor(Date.now() / 1000);

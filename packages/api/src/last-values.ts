@@ -1,22 +1,14 @@
-import { ConfigStore, isTemplate, settingsResolvers } from '@tocsin/config';
-import { expandMacros } from '@tocsin/macros';
-import { DAY, groupBy, isNumeric, type Item, parseDuration, retention, type Trigger, type Value } from '@tocsin/model';
+import { isTemplate, retentionOf } from '@tocsin/config';
+import { DAY, isNumeric, type Item, type Trigger, type Value } from '@tocsin/model';
+import { nowSeconds } from '@tocsin/runtime';
 import { END_OF_TIME, type ItemValues } from '@tocsin/storage';
-import { type Context, nowSeconds } from './context.ts';
+import { groupBy } from '@tocsin/utils';
+import type { Context } from './context.ts';
 
 /** As in Zabbix, an older value does not count as an item's last. */
 const LAST_VALUE_SECONDS = DAY;
 
 type Stores = Pick<Context, 'config' | 'storage'>;
-
-/** How far back an item shows its history or trends, in seconds. */
-export function retentionOf(
-  { config }: { readonly config: ConfigStore },
-  item: Item,
-  of: 'history' | 'trends',
-): number {
-  return parseDuration(item[of]) ?? retention(of, expandMacros(item[of], settingsResolvers(config, item.hostid)));
-}
 
 /** The last two values of each item that has any. */
 export async function latestValues(stores: Stores, items: readonly Item[]): Promise<Map<number, ItemValues>> {

@@ -1,8 +1,8 @@
-import { Access, hashSecret, verifyPassword } from '@tocsin/config';
+import { type Access, verifyPassword } from '@tocsin/config';
 import { InvalidInput, parseInput, schema, Status, type User } from '@tocsin/model';
-import { Mutex } from '@tocsin/telemetry';
+import { hashSecret, Mutex, nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
-import { type Context, nowSeconds } from './context.ts';
+import type { Context } from './context.ts';
 import { ApiError } from './errors.ts';
 import { stringify, truth } from './get/options.ts';
 

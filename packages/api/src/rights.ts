@@ -1,5 +1,4 @@
-import { readsAllServices, rightOnService } from '@tocsin/alerting';
-import { type Access, rightOn as rightByGroups, type Tables } from '@tocsin/config';
+import { type Access, readsAllServices, rightOn as rightByGroups, rightOnService, type Tables } from '@tocsin/config';
 import {
   type BusinessService,
   entities,

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
-import { decodeText, slices } from '@tocsin/model';
-import type { HttpApp } from '@tocsin/telemetry';
+import type { HttpApp } from '@tocsin/service';
+import { decodeText, slices } from '@tocsin/utils';
 import type { Api } from './api.ts';
 import { ERRORS } from './errors.ts';
 

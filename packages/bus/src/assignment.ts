@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { range, sum } from '@tocsin/model';
+import { range, sum } from '@tocsin/utils';
 
 export interface Candidate {
   readonly id: string;

@@ -1,6 +1,8 @@
 import { jetstream, type JetStreamClient, type JetStreamManager, jetstreamManager } from '@nats-io/jetstream';
 import { connect, type Msg, type NatsConnection, UserAuthenticationExpiredError } from '@nats-io/transport-node';
-import { messageOf, persist, type Telemetry } from '@tocsin/telemetry';
+import { messageOf } from '@tocsin/runtime';
+import { retry } from '@tocsin/service';
+import type { Telemetry } from '@tocsin/telemetry';
 import { type BusOptions, connectionOptions } from './connection-options.ts';
 
 export const REQUEST_TIMEOUT_MS = 5000;
@@ -24,7 +26,7 @@ export class Bus {
 
   /** Waits for NATS for as long as it takes. */
   static async connect(options: BusOptions, telemetry: Telemetry, signal: AbortSignal): Promise<Bus> {
-    const nats = await persist(telemetry, ACTIVITY, signal, () => connect(connectionOptions(options)));
+    const nats = await retry(telemetry, ACTIVITY, signal, () => connect(connectionOptions(options)));
     return new Bus(nats, await jetstreamManager(nats, { checkAPI: false, timeout: REQUEST_TIMEOUT_MS }), telemetry);
   }
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { JetStreamApiError, type MsgRequest, type StoredMsg } from '@nats-io/jetstream';
 import { headers } from '@nats-io/transport-node';
-import { pause } from '@tocsin/telemetry';
+import { sleep } from '@tocsin/runtime';
 import type { Bus } from './bus.ts';
 import { decode, encode } from './codec.ts';
 
@@ -74,7 +74,7 @@ export class JournalLog {
         if (winner) throw new JournalConflict('another writer appended first');
         const isRefused = error instanceof JetStreamApiError && !WRONG_LAST_SEQUENCE.has(error.code);
         if (isRefused || attempt === APPEND_ATTEMPTS) throw error;
-        await pause(100 * attempt);
+        await sleep(100 * attempt);
       }
     }
   }

@@ -1,4 +1,5 @@
-import { coalesce, Loop, Mutex, pause } from '@tocsin/telemetry';
+import { coalesce, Mutex, sleep } from '@tocsin/runtime';
+import { BackgroundJob } from '@tocsin/service';
 import type { Bus } from './bus.ts';
 import { JournalConflict, JournalLog } from './journal-log.ts';
 import { ensureStream } from './streams.ts';
@@ -37,7 +38,7 @@ export class Journal<Change, Snapshot> {
   /** Catches up from now on, until the returned function is called. */
   follow(): () => Promise<void> {
     const activity = `reading the ${this.name} journal`;
-    const loop = new Loop(this.bus.telemetry, { activity, everyMs: POLL_MS }, this.catchUp);
+    const loop = new BackgroundJob(this.bus.telemetry, { activity, everyMs: POLL_MS }, this.catchUp);
     const unsubscribe = [this.#log.onAppend(loop.wake), this.bus.onLinkChange(loop.wake)];
     return () => {
       for (const undo of unsubscribe) undo();
@@ -77,7 +78,7 @@ export class Journal<Change, Snapshot> {
           return await attempt();
         } catch (error) {
           if (!(error instanceof JournalConflict)) throw error;
-          await pause(Math.random() * 5 * Math.min(conflicts, 20));
+          await sleep(Math.random() * 5 * Math.min(conflicts, 20));
         }
       }
     });

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
-import { every, pause } from '@tocsin/telemetry';
+import { every, sleep } from '@tocsin/runtime';
 import type { Bus } from './bus.ts';
 import { decode, encode } from './codec.ts';
-import type { Report } from './reports.ts';
+import type { Heartbeat } from './heartbeat.ts';
 
-export interface Member extends Report {
+export interface Member extends Heartbeat {
   readonly id: string;
   readonly role: 'server' | 'worker';
   readonly threads: number;
@@ -67,7 +67,7 @@ export class Membership {
     this.bus.onMessage(SUBJECT, ({ data }) => this.#hear(decode<Announcement>(data)));
     this.#stopBeating = every(BEAT_MS, () => this.announce());
     this.announce();
-    await pause(GREETING_MS);
+    await sleep(GREETING_MS);
   }
 
   announce(isLast = false): void {

@@ -1,10 +1,11 @@
-import { range, type StateChange } from '@tocsin/model';
+import type { StateChange } from '@tocsin/model';
+import { range } from '@tocsin/utils';
 import type { Bus } from './bus.ts';
 import { JournalLog } from './journal-log.ts';
 import { ensureStream, extentOf } from './streams.ts';
 
 /** The state changes that a partition's batches up to `through` have caused. */
-export interface Outcome {
+export interface StateChangeBatch {
   readonly through: number;
   readonly changes: readonly StateChange[];
 }
@@ -25,20 +26,20 @@ export class PartitionJournal<Checkpoint> {
   }
 
   /** Fences off any earlier owner, and returns the last checkpoint with all that was reported after it. */
-  async claim(): Promise<{ checkpoint?: Checkpoint; outcomes: Outcome[] }> {
+  async claim(): Promise<{ checkpoint?: Checkpoint; outcomes: StateChangeBatch[] }> {
     const latest = await this.#log.latestSnapshot();
     let checkpoint = await latest?.content<Checkpoint>();
-    let outcomes: Outcome[] = [];
+    let outcomes: StateChangeBatch[] = [];
     this.#position = latest?.sequence ?? 0;
     for (let entry; (entry = await this.#log.entryAfter(this.#position)); this.#position = entry.sequence) {
       if (entry.kind === 'snapshot') [checkpoint, outcomes] = [await entry.content<Checkpoint>(), []];
-      else outcomes.push(await entry.content<Outcome>());
+      else outcomes.push(await entry.content<StateChangeBatch>());
     }
     await this.report({ through: 0, changes: [] });
     return { checkpoint, outcomes };
   }
 
-  async report(outcome: Outcome): Promise<void> {
+  async report(outcome: StateChangeBatch): Promise<void> {
     this.#position = await this.#log.append('change', outcome, this.#position);
   }
 
@@ -52,7 +53,7 @@ export class PartitionJournal<Checkpoint> {
 }
 
 /** The leader's view: the outcomes of all partitions in one order. */
-export class OutcomeFeed {
+export class StateChangeReader {
   readonly #log: JournalLog;
 
   constructor(private readonly bus: Bus) {
@@ -71,7 +72,7 @@ export class OutcomeFeed {
   async read(cursor: number, enough: number): Promise<{ changes: StateChange[]; cursor: number }> {
     const found: (readonly StateChange[])[] = [];
     for (let size = 0, entry; size < enough && (entry = await this.#log.entryAfter(cursor, 'change'));) {
-      found.push((await entry.content<Outcome>()).changes);
+      found.push((await entry.content<StateChangeBatch>()).changes);
       size += found.at(-1)!.length + enough / 100;
       cursor = entry.sequence;
     }

@@ -1,13 +1,13 @@
-import { type CollectionPlan, type CommandOrder, InterfaceType, mapKeyParameters } from '@tocsin/model';
-import { runToSuccess } from '@tocsin/protocol';
-import { PassiveAgents } from './pollers/agent.ts';
-import type { PollerOptions } from './pollers/index.ts';
-import { runOverSsh } from './pollers/ssh.ts';
-import { addressOr, mainEndpoint, valueOrThrow } from './polling/poller.ts';
+import { type CollectionPlan, type CommandTask, InterfaceType, mapKeyParameters } from '@tocsin/model';
+import { runToSuccess } from '@tocsin/runtime';
+import type { PassiveAgents } from './agent/passive-agents.ts';
+import { addressOr, mainEndpoint, valueOrThrow } from './poller.ts';
+import type { PollerOptions } from './pollers.ts';
+import { runOverSsh } from './ssh/ssh.ts';
 
 /** Runs a global script at this site. Resolves with what it prints. */
 export async function runCommand(
-  order: CommandOrder,
+  order: CommandTask,
   plan: CollectionPlan | undefined,
   agents: PassiveAgents,
   options: PollerOptions & { allowCommands?: boolean },

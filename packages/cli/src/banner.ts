@@ -1,6 +1,6 @@
 import { VERSION } from '@tocsin/model';
+import { type Address, formatAddress } from '@tocsin/runtime';
 import type { RunningServer, ServerOptions } from '@tocsin/server';
-import { type Address, formatAddress } from '@tocsin/telemetry';
 
 /** What a service prints once it is ready. A line without a text is left out. */
 export function banner(what: string, http: Address, lines: Readonly<Record<string, string | undefined>> = {}): string {

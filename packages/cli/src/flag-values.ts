@@ -1,8 +1,9 @@
 import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { decodeText, parseDuration } from '@tocsin/model';
+import { parseDuration } from '@tocsin/model';
 import { regexFault } from '@tocsin/regex';
-import { type Address, messageOf } from '@tocsin/telemetry';
+import { type Address, messageOf } from '@tocsin/runtime';
+import { decodeText } from '@tocsin/utils';
 import { InvalidArgumentError } from 'commander';
 
 export type Parser = (text: string) => unknown;

@@ -1,6 +1,8 @@
-import { Refusal } from '@tocsin/migration';
+import { ApiRefusal } from '@tocsin/api-client';
 import { InvalidInput } from '@tocsin/model';
-import { createLogger, type LogOptions, Service, StartupError } from '@tocsin/telemetry';
+import { StartupError } from '@tocsin/runtime';
+import { Service } from '@tocsin/service';
+import { createLogger, type LogOptions } from '@tocsin/telemetry';
 
 export interface ServiceOptions extends LogOptions {
   readonly drainTimeout: number;
@@ -61,6 +63,6 @@ export function warn(text: string): void {
 }
 
 function complain(error: unknown): void {
-  const isExpected = error instanceof StartupError || error instanceof InvalidInput || error instanceof Refusal;
+  const isExpected = error instanceof StartupError || error instanceof InvalidInput || error instanceof ApiRefusal;
   warn(isExpected ? error.message : String((error as Error).stack));
 }

@@ -1,4 +1,4 @@
-import { escapeXml } from '@tocsin/documents';
+import { escapeXml } from '@tocsin/formats';
 import { expandMacros, type Resolvers, revealing } from '@tocsin/macros';
 import {
   type Check,
@@ -27,10 +27,10 @@ import {
   TIMEOUT_RANGE,
   webKey,
 } from '@tocsin/model';
-import { Derivation } from './derivation.ts';
-import { isFarReaching } from './formulas.ts';
+import { isCrossHost } from './formulas.ts';
 import { addressOf } from './host-macros.ts';
-import { ConfigStore } from './store.ts';
+import { MacroMemo } from './macro-memo.ts';
+import type { ConfigStore } from './store.ts';
 import { isCollected, isTemplate, liveItemsOf, type Tables } from './tables.ts';
 
 const DEFAULT_TIMEOUT_SECONDS = 3;
@@ -105,7 +105,7 @@ function scenarioChecks(
   );
 }
 
-const checks = new Derivation<Item, Check>((item, resolvers) => {
+const checks = new MacroMemo<Item, Check>((item, resolvers) => {
   const expand = (text: string): string => expandMacros(text, resolvers);
   const { schedule, fault } = scheduleOf(item, expand);
   const timeout = item.timeout === '' ? 0 : parseDurationIn(TIMEOUT_RANGE, expand(item.timeout));
@@ -134,7 +134,7 @@ export function settingsResolvers(config: ConfigStore, hostid: number): Resolver
 
 /** `host` stands for the host's own collector. An item about a proxy must go on when that falls silent. */
 export function collectorOf(item: Item): 'host' | 'server' | 'engine' {
-  if (item.type === ItemType.calculated) return isFarReaching(item) ? 'server' : 'engine';
+  if (item.type === ItemType.calculated) return isCrossHost(item) ? 'server' : 'engine';
   return item.type === ItemType.internal && /^zabbix\[ *"?proxy"? *,/.test(item.key_) ? 'server' : 'host';
 }
 

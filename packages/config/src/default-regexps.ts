@@ -1,6 +1,6 @@
 import { ExpressionType } from '@tocsin/regex';
 import { editors } from './editing/index.ts';
-import { Transaction } from './transaction.ts';
+import type { Transaction } from './transaction.ts';
 
 const { matches, doesNotMatch } = ExpressionType;
 

@@ -1,5 +1,5 @@
-import { ensure } from '@tocsin/model';
-import { hostsOfTrigger, isTemplate, lineageOf, onHost, type Tables } from './tables.ts';
+import { ensure } from '@tocsin/utils';
+import { hostsOfTrigger, isTemplate, onHost, type Tables, templateChainOf } from './tables.ts';
 
 /** What triggers depend on. An inherited one has its template's dependencies, each standing for its copy on the host. */
 export class Dependencies {
@@ -33,7 +33,9 @@ export class Dependencies {
       this.#copies,
       hostid,
       () =>
-        new Map(inherited().flatMap((id) => lineageOf(tables.trigger, id).map((ancestor) => [ancestor, id] as const))),
+        new Map(
+          inherited().flatMap((id) => templateChainOf(tables.trigger, id).map((ancestor) => [ancestor, id] as const)),
+        ),
     );
   }
 }

@@ -8,7 +8,6 @@ import {
   UNKNOWN,
 } from '@tocsin/macros';
 import {
-  ensure,
   type GlobalMacro,
   type HostInterface,
   inventoryFieldOf,
@@ -17,6 +16,7 @@ import {
   MacroType,
   NEEDED_INTERFACE,
 } from '@tocsin/model';
+import { ensure } from '@tocsin/utils';
 import { ancestorsOf, type Tables } from './tables.ts';
 
 const GLOBAL = 0;

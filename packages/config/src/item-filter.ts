@@ -1,6 +1,5 @@
 import type { Filter, ItemQuery } from '@tocsin/expression';
 import {
-  ensure,
   type Host,
   HostStatus,
   isOrdinary,
@@ -10,6 +9,7 @@ import {
   Status,
   type Tag,
 } from '@tocsin/model';
+import { ensure } from '@tocsin/utils';
 import type { Impact } from './store.ts';
 import { ancestorsOf, groupsUnder, isTemplate, type Tables } from './tables.ts';
 

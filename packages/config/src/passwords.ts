@@ -1,4 +1,4 @@
-import { createHash, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { InvalidInput } from '@tocsin/model';
 
 /** scrypt with N = 2^15, r = 8 and p = 3: 32 MB, and some 200 ms of a core. */
@@ -39,9 +39,4 @@ function derive(password: string, salt: string, [logN, r, p]: readonly number[])
     const options = { N: 2 ** logN!, r, p, maxmem: 256 * 2 ** logN! * r! };
     scrypt(password.normalize(), salt, KEY_BYTES, options, (error, key) => (error ? reject(error) : resolve(key)));
   });
-}
-
-/** For a secret that Tocsin made up. It is too long to guess, so a fast hash does. */
-export function hashSecret(secret: string): string {
-  return createHash('sha256').update(secret).digest('hex');
 }

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { type Kind, KINDS } from '@tocsin/model';
-import { mendMentionsLater } from './mentions.ts';
-import { hashSecret } from './passwords.ts';
+import { hashSecret } from '@tocsin/runtime';
+import { mendMentionsLater } from './soft-references.ts';
 import type { Tables } from './tables.ts';
-import { Transaction } from './transaction.ts';
+import type { Transaction } from './transaction.ts';
 
 /** Going back on these would bring a withdrawn credential back, or lock out whoever asks. */
 const KEPT_KINDS: readonly Kind[] = ['installation', 'user', 'usergroup', 'role', 'token'];

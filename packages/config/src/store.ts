@@ -1,13 +1,14 @@
 import type { Replica } from '@tocsin/bus';
-import { ensure, type Kind, KINDS } from '@tocsin/model';
+import { type Kind, KINDS } from '@tocsin/model';
 import type { GlobalExpressions } from '@tocsin/regex';
-import { Access } from './access.ts';
+import { ensure } from '@tocsin/utils';
+import { Access } from './access/access.ts';
 import type { Audit } from './audit.ts';
 import { byTocsin, ChangeLog, type LogEntry, type Origin } from './change-log.ts';
 import { Dependencies } from './dependencies.ts';
 import { HostMacros } from './host-macros.ts';
 import type { StoredRow } from './table.ts';
-import { emptyTables, heirsOf, hostsOfTrigger, ownersOf, type Tables } from './tables.ts';
+import { descendantsOf, emptyTables, hostsOfTrigger, ownersOf, type Tables } from './tables.ts';
 import { Transaction } from './transaction.ts';
 
 export interface Changeset {
@@ -152,7 +153,7 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
     if (kinds.includes('regexp')) this.#globals = undefined;
     const reached = kinds.some((kind) => kind === 'globalmacro' || kind === 'regexp' || kind === 'correlation')
       ? [...this.tables.host.ids()]
-      : [...hostids].flatMap((hostid) => heirsOf(this.tables, hostid));
+      : [...hostids].flatMap((hostid) => descendantsOf(this.tables, hostid));
     for (const hostid of reached) hostids.add(hostid);
     const partners = [...this.#multiHostTriggers].map((triggerid) => hostsOfTrigger(this.tables, triggerid));
     for (const hostid of partners.filter((all) => all.some((id) => hostids.has(id))).flat()) hostids.add(hostid);

@@ -1,4 +1,4 @@
-import { type Entity } from '@tocsin/model';
+import type { Entity } from '@tocsin/model';
 import { FieldIndex } from './field-index.ts';
 import { IdMap } from './id-map.ts';
 

@@ -15,7 +15,7 @@ import { type StoredRow, Table } from './table.ts';
 export type Tables = { readonly [K in Kind]: Table<Row<K>> };
 
 /** The kinds that belong to whichever hosts their items are on. */
-export type Spanning = 'trigger' | 'graph';
+export type MultiHostKind = 'trigger' | 'graph';
 
 export function emptyTables(): Tables {
   return Object.fromEntries(KINDS.map((kind) => [kind, new Table(entities[kind])])) as unknown as Tables;
@@ -44,11 +44,11 @@ export function liveItemsOf({ item }: Tables, hostid: number): number[] {
   return item.idsWhere('hostid', hostid).filter((id) => !isPrototype(item.definition(id)));
 }
 
-export function itemsOf(tables: Tables, kind: Spanning, id: number): readonly number[] {
+export function itemsOf(tables: Tables, kind: MultiHostKind, id: number): readonly number[] {
   return kind === 'trigger' ? tables.trigger.field(id, 'items') : tables.graph.field(id, 'items').filter(Boolean);
 }
 
-export function hostsOf(tables: Tables, kind: Spanning, id: number): number[] {
+export function hostsOf(tables: Tables, kind: MultiHostKind, id: number): number[] {
   const itemids = itemsOf(tables, kind, id);
   if (itemids.length === 1) return [hostOfItem(tables, itemids[0]!)];
   return [...new Set(itemids.map((itemid) => hostOfItem(tables, itemid)))];
@@ -59,12 +59,12 @@ export function hostsOfTrigger(tables: Tables, triggerid: number): number[] {
   return hostsOf(tables, 'trigger', triggerid);
 }
 
-export function usersOf(tables: Tables, kind: Spanning, itemids: readonly number[]): number[] {
+export function usersOf(tables: Tables, kind: MultiHostKind, itemids: readonly number[]): number[] {
   return [...new Set(itemids.flatMap((itemid) => tables[kind].idsWhere('items', itemid)))];
 }
 
 /** Prototypes included. */
-export function onHost(tables: Tables, kind: Spanning, hostid: number): number[] {
+export function onHost(tables: Tables, kind: MultiHostKind, hostid: number): number[] {
   return usersOf(tables, kind, tables.item.idsWhere('hostid', hostid));
 }
 
@@ -73,11 +73,11 @@ export function triggersOfHost(tables: Tables, hostid: number): number[] {
 }
 
 /** The rule whose item prototypes a trigger or graph prototype uses. */
-export function ruleOf(tables: Tables, kind: Spanning, id: number): number {
+export function ruleOf(tables: Tables, kind: MultiHostKind, id: number): number {
   return Math.max(0, ...itemsOf(tables, kind, id).map((itemid) => tables.item.field(itemid, 'ruleid')));
 }
 
-export function prototypesOf(tables: Tables, kind: Spanning, ruleid: number): number[] {
+export function prototypesOf(tables: Tables, kind: MultiHostKind, ruleid: number): number[] {
   return usersOf(tables, kind, tables.item.idsWhere('ruleid', ruleid)).filter(
     (id) => ruleOf(tables, kind, id) === ruleid,
   );
@@ -93,8 +93,8 @@ export function ownersOf(tables: Tables, kind: Kind, id: number): readonly numbe
 }
 
 /** All that link to a template, directly or not. */
-export function heirsOf(tables: Tables, templateid: number): number[] {
-  return tables.host.idsWhere('templates', templateid).flatMap((heir) => [heir, ...heirsOf(tables, heir)]);
+export function descendantsOf(tables: Tables, templateid: number): number[] {
+  return tables.host.idsWhere('templates', templateid).flatMap((heir) => [heir, ...descendantsOf(tables, heir)]);
 }
 
 /** A host's templates by depth, and at each depth by id: the order in which macros are looked up. */
@@ -129,10 +129,10 @@ export function copiesOf(table: Inheriting, id: number): number[] {
 }
 
 /** A row, and then each one that it is inherited or discovered from. */
-export function lineageOf(table: Inheriting, id: number): number[] {
+export function templateChainOf(table: Inheriting, id: number): number[] {
   const row = table.stored(id);
   const parent = (row?.templateid || row?.prototypeid) as number | undefined;
-  return parent ? [id, ...lineageOf(table, parent)] : [id];
+  return parent ? [id, ...templateChainOf(table, parent)] : [id];
 }
 
 /** Enabled, with all its items and their hosts. */

@@ -1,24 +1,24 @@
 import { isDeepStrictEqual } from 'node:util';
 import {
-  ensure,
   entities,
   Forbidden,
   InvalidInput,
   type Kind,
   KINDS,
   mapReferences,
-  type Mentioned,
   Right,
   type Row,
-  schema,
+  type schema,
+  type SoftReferenceKind,
   UnknownObject,
   type Values,
   within,
 } from '@tocsin/model';
-import { Access } from './access.ts';
+import { ensure } from '@tocsin/utils';
+import type { Access } from './access/access.ts';
+import { rightOn } from './access/permissions.ts';
 import { auditOf } from './audit.ts';
-import { exists, mendMentionsLater } from './mentions.ts';
-import { rightOn } from './permissions.ts';
+import { exists, mendMentionsLater } from './soft-references.ts';
 import type { Changeset } from './store.ts';
 import type { StoredRow, Table } from './table.ts';
 import type { Tables } from './tables.ts';
@@ -248,7 +248,7 @@ export class Transaction {
     }
   }
 
-  #checkMention(kind: Mentioned, id: string | number): string | number {
+  #checkMention(kind: SoftReferenceKind, id: string | number): string | number {
     if (Number(id) === 0 || (kind === 'dcheck' ? exists(this.tables, kind, Number(id)) : this.sees(kind, Number(id))))
       return id;
     throw new UnknownObject(`there is no ${kind === 'dcheck' ? 'check' : entities[kind].label} with the id ${id}`);

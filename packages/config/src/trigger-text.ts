@@ -1,8 +1,7 @@
 import { type HistoryCall, historyCalls, parse, replaceSpans, walk } from '@tocsin/expression';
 import { type BuiltInMacro, concealing, expandMacros, type Resolvers, showValue, UNKNOWN } from '@tocsin/macros';
 import {
-  ensure,
-  type Evidence,
+  type EvaluationDetails,
   formatTime,
   type Item,
   type LogFields,
@@ -11,8 +10,9 @@ import {
   type Value,
   withKeyParameters,
 } from '@tocsin/model';
+import { ensure } from '@tocsin/utils';
 import type { Numbered } from './item-filter.ts';
-import { ConfigStore } from './store.ts';
+import type { ConfigStore } from './store.ts';
 import { hostOfItem, hostsOfTrigger, type Tables } from './tables.ts';
 
 const MAX_PARSED = 10_000;
@@ -69,7 +69,7 @@ export interface Observed {
   value(itemid: number): Value | undefined;
   /** Now, where that is another time. */
   lastValue?(itemid: number): Value | undefined;
-  readonly evidence?: Evidence;
+  readonly evidence?: EvaluationDetails;
 }
 
 export function showItemValue(tables: Tables, item: Item, value: Value | undefined, isRaw = false): string {
@@ -130,7 +130,7 @@ function logMacro(name: string, log: LogFields | null | undefined): string {
 export function functionValues(
   trigger: Trigger,
   field: 'expression' | 'recovery_expression',
-  evidence: Evidence | undefined,
+  evidence: EvaluationDetails | undefined,
 ): string[] {
   const all = evidence?.functions.filter((each) => /^\w+\(\//.test(each.function)) ?? [];
   const first = field === 'expression' ? 0 : callsIn(trigger.expression).length;
@@ -173,7 +173,7 @@ export function triggerResolvers(
 }
 
 /** One capture, with a text as itself, or else all of them as JSON. */
-function captureMacro({ captures }: Evidence, key: string | undefined): string {
+function captureMacro({ captures }: EvaluationDetails, key: string | undefined): string {
   if (key === undefined) return `{${captures.map(([name, json]) => `${JSON.stringify(name)}:${json}`).join()}}`;
   const json = captures.find(([name]) => name === key)?.[1] ?? UNKNOWN;
   return json.startsWith('"') ? (JSON.parse(json) as string) : json;

@@ -4,7 +4,10 @@ import { InvalidInput } from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
 import { describe, expect, test } from 'vitest';
 import { agrees } from '../../../test/conformance/lib/expressions.mjs';
-import { hostPlan, Inquiry, MemoryPast, Simulation } from './index.ts';
+import { AdHocEvaluator } from './history/ad-hoc-evaluator.ts';
+import { hostPlan } from './plans/host-plans.ts';
+import { InMemoryHistory } from './history/in-memory-history.ts';
+import { Simulation } from './history/simulation.ts';
 
 const NOW = Date.UTC(2025, 2, 12, 12, 30) / 1000;
 const VALUE_TYPES = ['float', 'str', 'log', 'uint', 'text'];
@@ -12,7 +15,7 @@ const REGEXP_TYPES = ['includes', 'includes any', 'excludes', 'matches', 'does n
 const pairs = (object, key) => Object.entries(object ?? {}).map(([name, value]) => ({ [key]: name, value }));
 
 function build({ items, hosts, macros, globalMacros, regexps = {}, trigger }) {
-  const [config, past, unsupported, groupids] = [new ConfigStore(), new MemoryPast(), new Set(), {}];
+  const [config, past, unsupported, groupids] = [new ConfigStore(), new InMemoryHistory(), new Set(), {}];
   const create = (kind, input) => config.edit((transaction) => editors[kind].create(transaction, input));
   for (const macro of pairs(globalMacros, 'macro')) create('globalmacro', macro);
   for (const [name, parts] of Object.entries(regexps)) {
@@ -82,7 +85,7 @@ async function asFormula({ config, past, unsupported, create }, params, result) 
     params,
   });
   let now = NOW;
-  const inquiry = new Inquiry(
+  const inquiry = new AdHocEvaluator(
     past,
     config,
     (id) => !unsupported.has(id),

@@ -1,11 +1,11 @@
 import { serveRequests } from '@tocsin/scripting';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import { Piscina } from 'piscina';
-import type { ThreadFigures, ThreadOptions } from './messages.ts';
+import type { ThreadMetrics, ThreadOptions } from './messages.ts';
 import type { Method } from './thread/entry.ts';
-import { noFigures, type Workbench } from './thread/workbench.ts';
+import { noFigures, type ThreadApi } from './thread/thread-api.ts';
 
-type Reply<M extends Method> = { result: ReturnType<Workbench[M]>; figures: ThreadFigures };
+type Reply<M extends Method> = { result: ReturnType<ThreadApi[M]>; figures: ThreadMetrics };
 
 /** One thread. A partition's state lives in it, so each is a pool of its own and no task can stray to another. */
 export class EngineThread {
@@ -39,7 +39,7 @@ export class EngineThread {
 
   async call<M extends Method>(
     method: M,
-    parameters: Parameters<Workbench[M]>,
+    parameters: Parameters<ThreadApi[M]>,
     transferList?: ArrayBuffer[],
   ): Promise<Reply<M>['result']> {
     const { result, figures } = (await this.#pool.run({ method, parameters }, { transferList })) as Reply<M>;

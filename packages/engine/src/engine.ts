@@ -1,26 +1,27 @@
-import { assign, type Bus, JournalConflict, type Membership, type Progress } from '@tocsin/bus';
-import type { Configuration } from '@tocsin/config';
-import { range, sum, ValueType } from '@tocsin/model';
+import { assign, type Bus, type CollectorWatermark, JournalConflict, type Membership } from '@tocsin/bus';
+import type { ReplicatedConfig } from '@tocsin/config';
+import { ValueType } from '@tocsin/model';
+import { sleep } from '@tocsin/runtime';
 import type { Storage } from '@tocsin/storage';
-import { pause } from '@tocsin/telemetry';
+import { range, sum } from '@tocsin/utils';
 import { EngineThread } from './engine-thread.ts';
 import { HistoryWriter } from './history-writer.ts';
-import type { ThreadFigures } from './messages.ts';
-import { Loader } from './past/loader.ts';
-import { type Surroundings, Tenure } from './tenure.ts';
+import { Loader } from './history/loader.ts';
+import type { ThreadMetrics } from './messages.ts';
+import { PartitionConsumer, type PartitionConsumerDeps } from './partition-consumer.ts';
 
 export interface EngineOptions {
   readonly threads: number;
   readonly valueCache: number;
 }
 
-export interface EngineParts {
+export interface EngineDeps {
   readonly bus: Bus;
-  readonly config: Configuration;
+  readonly config: ReplicatedConfig;
   readonly storage: Storage;
   readonly membership: Membership;
   /** By source, what each collector last said. */
-  collectors(): ReadonlyMap<string, Progress>;
+  collectors(): ReadonlyMap<string, CollectorWatermark>;
 }
 
 const HANDOVER_MS = 10_000;
@@ -34,13 +35,13 @@ export class Engine {
   isDraining = false;
   readonly #threads: EngineThread[];
   readonly #writer: HistoryWriter;
-  readonly #surroundings: Surroundings;
-  readonly #held = new Map<number, { tenure: Tenure; ended: Promise<void>; isLeaving?: boolean }>();
+  readonly #surroundings: PartitionConsumerDeps;
+  readonly #held = new Map<number, { tenure: PartitionConsumer; ended: Promise<void>; isLeaving?: boolean }>();
   #listeningSince = Date.now() / 1000;
 
   constructor(
     { threads, valueCache }: EngineOptions,
-    private readonly parts: EngineParts,
+    private readonly parts: EngineDeps,
   ) {
     const { bus, config, storage } = parts;
     this.#threads = range(threads).map(
@@ -112,7 +113,7 @@ export class Engine {
   }
 
   /** The idlest thread first. */
-  #loads(): { thread: EngineThread; tenures: Tenure[] }[] {
+  #loads(): { thread: EngineThread; tenures: PartitionConsumer[] }[] {
     const all = Array.from(this.#held.values(), ({ tenure }) => tenure);
     const loads = this.#threads.map((thread) => ({
       thread,
@@ -122,11 +123,11 @@ export class Engine {
   }
 
   #take(partition: number): void {
-    const tenure = new Tenure(partition, this.#loads()[0]!.thread, this.#surroundings);
+    const tenure = new PartitionConsumer(partition, this.#loads()[0]!.thread, this.#surroundings);
     this.#held.set(partition, { tenure, ended: this.#hold(tenure) });
   }
 
-  async #hold(tenure: Tenure): Promise<void> {
+  async #hold(tenure: PartitionConsumer): Promise<void> {
     const { bus, membership } = this.parts;
     const activity = `running partition ${tenure.partition}`;
     const hasRecovered = setTimeout(() => bus.telemetry.succeeded(activity), 5 * RETRY_MS);
@@ -135,7 +136,7 @@ export class Engine {
     } catch (error) {
       if (error instanceof JournalConflict) bus.telemetry.log.info(`partition ${tenure.partition} has another owner`);
       else bus.telemetry.failed(activity, error);
-      if (!this.isDraining) await pause(RETRY_MS);
+      if (!this.isDraining) await sleep(RETRY_MS);
     }
     clearTimeout(hasRecovered);
     this.#held.delete(tenure.partition);
@@ -155,47 +156,47 @@ export class Engine {
 
   #exposeFigures(cacheLimit: number): void {
     const { telemetry } = this.parts.bus;
-    const total = (read: (figures: ThreadFigures) => number) => (): number =>
+    const total = (read: (figures: ThreadMetrics) => number) => (): number =>
       sum(this.#threads, ({ figures }) => read(figures));
-    const byPartition = (read: (tenure: Tenure) => number) => (): Record<string, number> =>
+    const byPartition = (read: (tenure: PartitionConsumer) => number) => (): Record<string, number> =>
       Object.fromEntries(Array.from(this.#held, ([partition, { tenure }]) => [partition, read(tenure)]));
-    telemetry.figure(
+    telemetry.metric(
       'values_processed_total',
       total(({ processed }) => processed),
     );
     telemetry.rate('values_per_second', 'values_processed_total');
-    telemetry.figure(
+    telemetry.metric(
       'values_failed_total',
       total(({ failed }) => failed),
     );
-    telemetry.figure('values_stored_total', () =>
+    telemetry.metric('values_stored_total', () =>
       Object.fromEntries(
         Object.entries(ValueType).map(([name, type]) => [name, total(({ stored }) => stored[type])()]),
       ),
     );
-    telemetry.figure(
+    telemetry.metric(
       'value_cache_bytes',
       total(({ cacheBytes }) => cacheBytes),
     );
-    telemetry.figure('value_cache_limit_bytes', () => cacheLimit);
-    telemetry.figure(
+    telemetry.metric('value_cache_limit_bytes', () => cacheLimit);
+    telemetry.metric(
       'value_cache_hits_total',
       total(({ cacheHits }) => cacheHits),
     );
-    telemetry.figure(
+    telemetry.metric(
       'value_cache_misses_total',
       total(({ cacheMisses }) => cacheMisses),
     );
-    telemetry.figure(
+    telemetry.metric(
       'engine_busy_ratio',
       () => sum(this.#threads, ({ busyRatio }) => busyRatio) / this.#threads.length,
     );
-    telemetry.figure('partitions_owned', () => this.#held.size);
-    telemetry.figure(
+    telemetry.metric('partitions_owned', () => this.#held.size);
+    telemetry.metric(
       'partition_lag_batches',
       byPartition(({ lag }) => lag),
     );
-    telemetry.figure(
+    telemetry.metric(
       'partition_lag_seconds',
       byPartition(({ caughtUpAt }) => Date.now() / 1000 - caughtUpAt),
     );

@@ -1,6 +1,8 @@
-import { sum } from '@tocsin/model';
+import { coalesce } from '@tocsin/runtime';
+import { BackgroundJob, retry } from '@tocsin/service';
 import type { History, HistoryBlock } from '@tocsin/storage';
-import { coalesce, Loop, persist, type Telemetry } from '@tocsin/telemetry';
+import type { Telemetry } from '@tocsin/telemetry';
+import { sum } from '@tocsin/utils';
 import type { EngineThread } from './engine-thread.ts';
 
 const LIMIT_BYTES = 128 * 1024 * 1024;
@@ -15,7 +17,7 @@ export class HistoryWriter {
   #takenBytes = 0;
   #lastInsertBytes = 0;
   #burstEnd: NodeJS.Timeout | undefined;
-  readonly #loop: Loop;
+  readonly #loop: BackgroundJob;
   readonly #stopping = new AbortController();
 
   /** Resolves when all rows that were made before the call are in ClickHouse, however long that takes. */
@@ -28,20 +30,20 @@ export class HistoryWriter {
   ) {
     const meter = telemetry.meter('history writer');
     const write = (blocks: HistoryBlock[]): Promise<void> =>
-      persist(telemetry, 'writing history', this.#stopping.signal, () => history.write(blocks));
+      retry(telemetry, 'writing history', this.#stopping.signal, () => history.write(blocks));
     this.flush = coalesce(async () => {
       const blocks = await this.#take();
       this.#takenBytes = this.#lastInsertBytes = sum(blocks, ({ bytes }) => bytes.length);
       if (blocks.length > 0) await meter.hold(() => write(blocks));
       this.#takenBytes = 0;
     });
-    this.#loop = new Loop(
+    this.#loop = new BackgroundJob(
       telemetry,
       { activity: 'gathering history', everyMs: 60_000, spacingMs: SPACING_MS },
       this.flush,
     );
-    telemetry.figure('write_cache_bytes', () => this.#bytes);
-    telemetry.figure('write_cache_limit_bytes', () => LIMIT_BYTES);
+    telemetry.metric('write_cache_bytes', () => this.#bytes);
+    telemetry.metric('write_cache_limit_bytes', () => LIMIT_BYTES);
   }
 
   get #bytes(): number {

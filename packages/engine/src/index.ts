@@ -1,6 +1,6 @@
 export { Engine, type EngineOptions } from './engine.ts';
-export { backtest } from './past/backtest.ts';
-export { Inquiry } from './past/inquiry.ts';
-export { MemoryPast } from './past/memory-past.ts';
-export { type Sample, Simulation } from './past/simulation.ts';
+export { AdHocEvaluator } from './history/ad-hoc-evaluator.ts';
+export { backtest } from './history/backtest.ts';
+export { InMemoryHistory } from './history/in-memory-history.ts';
+export { Simulation } from './history/simulation.ts';
 export { hostPlan } from './plans/host-plans.ts';

@@ -1,17 +1,17 @@
-import type { Progress } from '@tocsin/bus';
-import type { Piece, ReassemblerState } from '@tocsin/bus/batch';
-import type { Place, Survey } from '@tocsin/expression';
+import type { CollectorWatermark } from '@tocsin/bus';
+import type { Chunk, ReassemblerState } from '@tocsin/bus/batch';
+import type { ForeachQuery, Place } from '@tocsin/expression';
 import type {
   ConfigValue,
-  Hour,
   PreprocessingStep,
   RecoveryMode,
   Schedule,
   StateChange,
+  TrendRow,
+  TriggerResult,
   ValueType,
-  Verdict,
 } from '@tocsin/model';
-import type { Memory } from '@tocsin/preprocessing';
+import type { StepState } from '@tocsin/preprocessing';
 import type { Subexpression } from '@tocsin/regex';
 import type { ItemRange, ItemValues } from '@tocsin/storage';
 import type { Drop } from '@tocsin/telemetry';
@@ -35,7 +35,7 @@ export interface ItemSpec {
 }
 
 /** What expressions need beside their items. */
-export interface Vocabulary {
+export interface ExpressionBindings {
   /** By how they are written. One that is missing here has no value that an expression may see. */
   readonly macros: Readonly<Record<string, string>>;
   /** Global regular expressions, if any may be named. */
@@ -43,7 +43,7 @@ export interface Vocabulary {
 }
 
 /** Shared by all triggers that have the same expressions and macro values. */
-export interface TriggerSpec extends Vocabulary {
+export interface TriggerSpec extends ExpressionBindings {
   readonly expression: string;
   readonly recoveryMode: RecoveryMode;
   readonly recoveryExpression: string;
@@ -52,7 +52,7 @@ export interface TriggerSpec extends Vocabulary {
 }
 
 /** An expression as it is written. Its items are numbered by the places of their calls. */
-export interface FormulaSpec extends Vocabulary {
+export interface FormulaSpec extends ExpressionBindings {
   readonly text: string;
   readonly of: Place['of'];
 }
@@ -107,80 +107,80 @@ export interface HostPlan extends HostInfo {
   /** Its enabled calculated items that read only its own. */
   readonly formulas: readonly FormulaPlan[];
   /** The items of other hosts that those triggers use. */
-  readonly borrowed: readonly ItemOfHost[];
+  readonly imported: readonly ItemOfHost[];
   /** Items of this host that triggers in other partitions use, with those partitions. */
-  readonly lent: ReadonlyMap<number, readonly number[]>;
+  readonly exported: ReadonlyMap<number, readonly number[]>;
 }
 
 /** How far the partition has provably got. All times are Unix seconds. */
-export interface Horizon {
+export interface Watermark {
   /** All that JetStream had at this time has been processed. */
   readonly caughtUpAt: number;
   /** Since when this engine has been connected without a break. */
   readonly listeningSince: number;
   /** What each collector had said before that. */
-  readonly collectors: ReadonlyMap<string, Progress>;
+  readonly collectors: ReadonlyMap<string, CollectorWatermark>;
 }
 
 /** Batches side by side in one buffer, which is transferred. */
-export interface Delivery {
+export interface PackedBatches {
   readonly buffer: ArrayBuffer;
   readonly batches: readonly { readonly sequence: number; readonly source: string; readonly length: number }[];
 }
 
 /** Values to load from history: those of the range, and `count` more from before it. */
-export interface ValuesNeed extends ItemRange {
+export interface ValuesRequest extends ItemRange {
   readonly kind: 'values';
   readonly count: number;
 }
 
-export interface HoursNeed extends ItemRange {
+export interface TrendsRequest extends ItemRange {
   readonly kind: 'hours';
 }
 
 /** A question about items that the asker does not have. The answer holds for one step. */
-export type Question =
+export type CrossItemQuery =
   | { readonly kind: 'entities'; readonly origin: number; readonly slot: number }
-  | { readonly kind: 'survey'; readonly survey: Survey; readonly hostid: number };
+  | { readonly kind: 'survey'; readonly survey: ForeachQuery; readonly hostid: number };
 
-export type Need = ValuesNeed | HoursNeed | Question;
+export type HistoryRequest = ValuesRequest | TrendsRequest | CrossItemQuery;
 
 export type Loaded =
-  | { readonly need: ValuesNeed; readonly within: readonly ItemValues[]; readonly before: readonly ItemValues[] }
-  | { readonly need: HoursNeed; readonly hours: ReadonlyMap<number, readonly Hour[]> }
-  | { readonly need: Question; readonly answer: readonly unknown[] };
+  | { readonly need: ValuesRequest; readonly within: readonly ItemValues[]; readonly before: readonly ItemValues[] }
+  | { readonly need: TrendsRequest; readonly hours: ReadonlyMap<number, readonly TrendRow[]> }
+  | { readonly need: CrossItemQuery; readonly answer: readonly unknown[] };
 
 /** Values for a trigger in another partition, or results of formulas for this one. */
 export interface Forward {
   readonly source: string;
   readonly partition: number;
   readonly epoch: string;
-  readonly piece: Piece;
+  readonly piece: Chunk;
 }
 
 /** The result of a step. With `needs`, it is not finished: load them, and resume. */
-export interface StepResult {
-  readonly needs: readonly Need[];
+export interface RoundResult {
+  readonly needs: readonly HistoryRequest[];
   readonly changes: readonly StateChange[];
   readonly forwards: readonly Forward[];
   readonly drops: readonly Drop[];
 }
 
 /** What history cannot give back, as of one place in the partition's stream. */
-export interface Progression {
+export interface PartitionSnapshot {
   readonly position: number;
   readonly senders: ReassemblerState;
-  readonly memories: readonly (readonly [itemid: number, signature: number, memory: Memory])[];
+  readonly memories: readonly (readonly [itemid: number, signature: number, memory: StepState])[];
   readonly touchedHours: readonly (readonly [hour: number, hostids: readonly number[]])[];
 }
 
-export type Standing = Verdict | { readonly error: string };
+export type LastResult = TriggerResult | { readonly error: string };
 
 /** What the leader has been told, so that it is told of changes only. */
-export interface Reported {
+export interface PublishedState {
   /** The batches up to here have had their say, and are replayed in silence. */
   readonly through: number;
-  readonly triggers: readonly (readonly [triggerid: number, standing: Standing])[];
+  readonly triggers: readonly (readonly [triggerid: number, standing: LastResult])[];
   readonly itemErrors: readonly (readonly [itemid: number, error: string])[];
 }
 
@@ -189,7 +189,7 @@ export interface RollUp extends ItemRange {
 }
 
 /** A thread's running totals, which come with every reply. */
-export interface ThreadFigures {
+export interface ThreadMetrics {
   preprocessingSeconds: number;
   evaluationSeconds: number;
   processed: number;

@@ -1,5 +1,5 @@
 import { type Bus, encodeBatches, ENGINE_SOURCE, ValueStream } from '@tocsin/bus';
-import { groupBy } from '@tocsin/model';
+import { groupBy } from '@tocsin/utils';
 import type { Forward } from './messages.ts';
 
 const MAX_BYTES = 32 * 1024 * 1024;

@@ -1,7 +1,9 @@
 import { ConfigStore, editors } from '@tocsin/config';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { hostPlan, MemoryPast, Simulation } from './index.ts';
+import { hostPlan } from './plans/host-plans.ts';
+import { InMemoryHistory } from './history/in-memory-history.ts';
+import { Simulation } from './history/simulation.ts';
 
 const START = Date.UTC(2025, 2, 12) / 1000;
 const CALLS = [
@@ -44,7 +46,7 @@ test('a result is the same from a warm cache, and from a cold one after a restar
     lateBy: fc.oneof({ weight: 9, arbitrary: fc.constant(0) }, fc.nat(5000)),
   });
   const property = fc.asyncProperty(fc.array(step, { minLength: 300, maxLength: 400 }), async (steps) => {
-    const past = new MemoryPast();
+    const past = new InMemoryHistory();
     const start = (now) => new Simulation([hostPlan(config, 1)], past, config, now, past);
     const warm = start(START);
     for (const [index, each] of steps.entries()) {

@@ -1,10 +1,10 @@
-import { DocumentError } from '@tocsin/documents';
+import { DocumentError } from '@tocsin/formats';
 import { expandMacros, type UserMacro } from '@tocsin/macros';
 import { quote, type Value } from '@tocsin/model';
 import { type GlobalExpressions, RegexError } from '@tocsin/regex';
 import { ConditionError } from '@tocsin/zmon';
 import type { Parameter } from './functions/parameters.ts';
-import { Fault, graver, type Operand, Unknown } from './operand.ts';
+import { EvaluationError, type Operand, Unknown, worseOf } from './operand.ts';
 import { BINARY, UNARY } from './operators.ts';
 import type { Evaluate, Scope } from './scope.ts';
 import { parseNumber } from './syntax/number.ts';
@@ -23,7 +23,7 @@ export interface Bindings {
   /** The number by which a scope will know this item. */
   slotOf(query: ItemQuery): number;
   /** A macro's value, or why it has none here. */
-  macro(macro: UserMacro, written: string): string | Fault;
+  macro(macro: UserMacro, written: string): string | EvaluationError;
   readonly globals: GlobalExpressions;
 }
 
@@ -64,14 +64,14 @@ function constant(operand: Operand): Evaluate {
 }
 
 /** A mistake in a pattern, a path or a condition is a result like any other. */
-function asFault(error: unknown): Fault {
+function asFault(error: unknown): EvaluationError {
   if (error instanceof RegexError || error instanceof DocumentError || error instanceof ConditionError)
-    return new Fault(error.message);
+    return new EvaluationError(error.message);
   throw error;
 }
 
-function expand(text: string, bindings: Bindings): string | Fault {
-  let fault: Fault | undefined;
+function expand(text: string, bindings: Bindings): string | EvaluationError {
+  let fault: EvaluationError | undefined;
   const expanded = expandMacros(text, {
     user(macro, written) {
       const value = bindings.macro(macro, written);
@@ -103,7 +103,7 @@ function withOperands(
     const values = compiled.map((operand) => operand(scope));
     const unknown = values.filter((value) => value instanceof Unknown);
     try {
-      return unknown.length > 0 ? unknown.reduce(graver) : apply(values as Value[], scope);
+      return unknown.length > 0 ? unknown.reduce(worseOf) : apply(values as Value[], scope);
     } catch (error) {
       return asFault(error);
     }
@@ -129,17 +129,17 @@ function readArguments(
   call: HistoryCall,
   parameters: readonly Parameter<unknown>[],
   bindings: Bindings,
-): unknown[] | Fault {
+): unknown[] | EvaluationError {
   const given = parameters.map((parameter, index) => {
     const text = expand(call.parameters[index]?.text ?? '', bindings);
-    if (text instanceof Fault) return text;
+    if (text instanceof EvaluationError) return text;
     if (text === '' && parameter.isOptional) return undefined;
     return (
       parameter.read(text) ??
-      new Fault(`the ${parameter.name} of ${call.name}() is ${quote(text)}, but must be ${parameter.expects}`)
+      new EvaluationError(`the ${parameter.name} of ${call.name}() is ${quote(text)}, but must be ${parameter.expects}`)
     );
   });
-  return given.find((each) => each instanceof Fault) ?? given;
+  return given.find((each) => each instanceof EvaluationError) ?? given;
 }
 
 function compileFilterCall(
@@ -149,8 +149,10 @@ function compileFilterCall(
 ): (scope: Scope) => Operand | readonly Value[] {
   const declared = formsOf(call).filter!;
   const given = readArguments(call, declared.parameters, bindings);
-  if (!selectsMany(call.query)) return constant(new Fault(`${call.name}() needs a wildcard or a filter`));
-  return given instanceof Fault ? constant(given) : (scope) => declared.apply(scope, call.query, given, wantsText);
+  if (!selectsMany(call.query)) return constant(new EvaluationError(`${call.name}() needs a wildcard or a filter`));
+  return given instanceof EvaluationError
+    ? constant(given)
+    : (scope) => declared.apply(scope, call.query, given, wantsText);
 }
 
 function compileHistoryCall(call: HistoryCall, bindings: Bindings): Evaluate {
@@ -160,7 +162,7 @@ function compileHistoryCall(call: HistoryCall, bindings: Bindings): Evaluate {
   let apply;
   try {
     const given = readArguments(call, declared.parameters, bindings);
-    if (given instanceof Fault) return constant(given);
+    if (given instanceof EvaluationError) return constant(given);
     apply = declared.compile(given, bindings.globals);
   } catch (error) {
     return constant(asFault(error));

@@ -1,19 +1,13 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import {
-  check,
-  compile,
-  convertAggregate,
-  convertOldExpression,
-  convertOldFormula,
-  convertOldMacros,
-  ExpressionError,
-  Fault,
-  parse,
-  print,
-  Series,
-  Unknown,
-} from './index.ts';
+import { check } from './check.ts';
+import { compile } from './compile.ts';
+import { convertAggregate, convertOldExpression, convertOldFormula, convertOldMacros } from './old-syntax/convert.ts';
+import { EvaluationError, Unknown } from './operand.ts';
+import { ExpressionError } from './syntax/scanner.ts';
+import { parse } from './syntax/parse.ts';
+import { print } from './syntax/print.ts';
+import { Series } from './series.ts';
 
 const NOW = Date.UTC(2025, 2, 31, 12, 30) / 1000;
 
@@ -41,7 +35,7 @@ function evaluate(text, values = [5, 1, 9, 3], macros = {}) {
   };
   const result = compile(root, {
     slotOf: ({ key }) => Number(key !== 'k'),
-    macro: (_, written) => macros[written] ?? new Fault('undefined'),
+    macro: (_, written) => macros[written] ?? new EvaluationError('undefined'),
   })(scope);
   return result instanceof Unknown ? result.constructor.name : result;
 }

@@ -1,10 +1,11 @@
 export { check } from './check.ts';
 export { type Bindings, compile, isTimed } from './compile.ts';
-export * from './old-syntax/convert.ts';
-export { Fault, type Operand, Pending, toText, toTruth, Unknown } from './operand.ts';
+export { hourOf } from './functions/trend.ts';
+export { convertAggregate, convertOldExpression, convertOldFormula, convertOldMacros } from './old-syntax/convert.ts';
+export { EvaluationError, type Operand, Pending, toTruth, Unknown } from './operand.ts';
 export { NEWEST, type Period } from './period.ts';
-export * from './reference.ts';
-export type * from './scope.ts';
+export { functionReference } from './reference.ts';
+export type { Evaluate, ForeachQuery, ForeachRow, Scope, Selection } from './scope.ts';
 export { Series } from './series.ts';
 export { parse } from './syntax/parse.ts';
 export { print, quoted } from './syntax/print.ts';
@@ -20,5 +21,4 @@ export {
   selectsMany,
   walk,
 } from './syntax/tree.ts';
-export { formsOf, givesList, type Place, validate } from './validate.ts';
-export { hourOf } from './functions/trend.ts';
+export { formsOf, type Place } from './validate.ts';

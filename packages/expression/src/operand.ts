@@ -7,7 +7,7 @@ export class Unknown {
 }
 
 /** A mistake such as a division by zero. Nothing overrules it. */
-export class Fault extends Unknown {}
+export class EvaluationError extends Unknown {}
 
 /** Not known yet, and no sign of trouble: a trigger stays as it is. */
 export class Pending extends Unknown {}
@@ -24,7 +24,7 @@ export function nearlyEqual(a: number, b: number): boolean {
 export function toNumber(operand: Operand): number | Unknown {
   if (typeof operand === 'number' || operand instanceof Unknown) return operand;
   const number = typeof operand === 'string' ? parseNumber(operand) : operand;
-  return number === undefined ? new Fault(`${quote(operand)} is not a number`) : Number(number);
+  return number === undefined ? new EvaluationError(`${quote(operand)} is not a number`) : Number(number);
 }
 
 export function toTruth(operand: Operand): boolean | Unknown {
@@ -32,14 +32,14 @@ export function toTruth(operand: Operand): boolean | Unknown {
   return typeof number === 'number' ? !nearlyEqual(number, 0) : number;
 }
 
-export function finite(number: number): number | Fault {
-  return Number.isFinite(number) ? number : new Fault('the result is not a finite number');
+export function finite(number: number): number | EvaluationError {
+  return Number.isFinite(number) ? number : new EvaluationError('the result is not a finite number');
 }
 
 /** Of two operands, one at least unknown, the one that decides the result. */
-export function graver(a: unknown, b: unknown): Unknown {
-  if (a instanceof Fault) return a;
-  return b instanceof Fault || !(a instanceof Unknown) ? (b as Unknown) : a;
+export function worseOf(a: unknown, b: unknown): Unknown {
+  if (a instanceof EvaluationError) return a;
+  return b instanceof EvaluationError || !(a instanceof Unknown) ? (b as Unknown) : a;
 }
 
 export function toText(value: Value): string {
@@ -49,6 +49,7 @@ export function toText(value: Value): string {
 /** Drops a fraction. */
 export function toWhole(value: Value): bigint | Unknown {
   const number = typeof value === 'string' ? (parseNumber(value) ?? NaN) : value;
-  if (!(number >= 0 && number <= MAX_UNSIGNED)) return new Fault(`${quote(value)} is not a number from 0 to 2^64-1`);
+  if (!(number >= 0 && number <= MAX_UNSIGNED))
+    return new EvaluationError(`${quote(value)} is not a number from 0 to 2^64-1`);
   return typeof number === 'bigint' ? number : BigInt(Math.trunc(number));
 }

@@ -1,4 +1,4 @@
-import { Fault, finite, graver, nearlyEqual, type Operand, toNumber, toTruth, Unknown } from './operand.ts';
+import { EvaluationError, finite, nearlyEqual, type Operand, toNumber, toTruth, Unknown, worseOf } from './operand.ts';
 import type { BinaryOperator, Unary } from './syntax/tree.ts';
 
 export type Binary = (left: Operand, right: Operand) => Operand;
@@ -6,9 +6,9 @@ export type Binary = (left: Operand, right: Operand) => Operand;
 function numeric(apply: (a: number, b: number) => Operand): Binary {
   return (left, right) => {
     if (typeof left === 'number' && typeof right === 'number') return apply(left, right);
-    if (left instanceof Unknown || right instanceof Unknown) return graver(left, right);
+    if (left instanceof Unknown || right instanceof Unknown) return worseOf(left, right);
     const [a, b] = [toNumber(left), toNumber(right)];
-    return typeof a === 'number' && typeof b === 'number' ? apply(a, b) : graver(a, b);
+    return typeof a === 'number' && typeof b === 'number' ? apply(a, b) : worseOf(a, b);
   };
 }
 
@@ -17,15 +17,15 @@ function logical(decisive: boolean): Binary {
   return (left, right) => {
     const a = toTruth(left);
     const b = toTruth(right);
-    if (a instanceof Fault || b instanceof Fault) return graver(a, b);
+    if (a instanceof EvaluationError || b instanceof EvaluationError) return worseOf(a, b);
     if (a === decisive || b === decisive) return Number(decisive);
-    return a instanceof Unknown || b instanceof Unknown ? graver(a, b) : Number(!decisive);
+    return a instanceof Unknown || b instanceof Unknown ? worseOf(a, b) : Number(!decisive);
   };
 }
 
 function equality(wanted: boolean): Binary {
   return (left, right) => {
-    if (left instanceof Unknown || right instanceof Unknown) return graver(left, right);
+    if (left instanceof Unknown || right instanceof Unknown) return worseOf(left, right);
     return Number(areEqual(left, right) === wanted);
   };
 }
@@ -50,7 +50,7 @@ export const BINARY: Readonly<Record<BinaryOperator, Binary>> = {
   '+': numeric((a, b) => finite(a + b)),
   '-': numeric((a, b) => finite(a - b)),
   '*': numeric((a, b) => finite(a * b)),
-  '/': numeric((a, b) => (nearlyEqual(b, 0) ? new Fault('division by zero') : finite(a / b))),
+  '/': numeric((a, b) => (nearlyEqual(b, 0) ? new EvaluationError('division by zero') : finite(a / b))),
 };
 
 export const UNARY: Readonly<Record<Unary['operator'], (operand: Operand) => Operand>> = {

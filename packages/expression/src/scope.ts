@@ -1,5 +1,5 @@
-import type { Json } from '@tocsin/documents';
-import type { Hour, Timestamp, Value, ValueType } from '@tocsin/model';
+import type { Json } from '@tocsin/formats';
+import type { Timestamp, TrendRow, Value, ValueType } from '@tocsin/model';
 import type { Entity } from '@tocsin/zmon';
 import type { Operand, Unknown } from './operand.ts';
 import type { Period } from './period.ts';
@@ -23,14 +23,14 @@ export interface ItemInfo {
 }
 
 /** A question about every item that a filter selects. */
-export interface Survey {
+export interface ForeachQuery {
   readonly query: ItemQuery;
   readonly measure: 'exists' | 'last' | 'last of any type' | 'avg' | 'min' | 'max' | 'sum' | 'count' | 'series';
   readonly seconds: number;
 }
 
 /** One item's part of the answer. An item that has nothing to say is left out. */
-export interface Finding {
+export interface ForeachRow {
   readonly key: string;
   readonly value: Value | Series;
 }
@@ -42,10 +42,10 @@ export interface Scope extends Timestamp {
   item(slot: number): ItemInfo;
   select(slot: number, period: Period): Selection | Unknown;
   /** The trends that begin from `from` to `till`, oldest first. The same array means that nothing has changed. */
-  hours(slot: number, from: number, till: number): readonly Hour[] | Unknown;
+  hours(slot: number, from: number, till: number): readonly TrendRow[] | Unknown;
   /** 1 if the item has had no value for so long, else 0. Unless `strict`, values still on their way count. */
   silentFor(slot: number, seconds: number, strict: boolean): Operand;
-  survey(survey: Survey): readonly Finding[] | Unknown;
+  survey(survey: ForeachQuery): readonly ForeachRow[] | Unknown;
   /** The newest value of this item on each host that has the trigger from the same template. */
   entities(slot: number): readonly Entity[] | Unknown;
   capture(name: string, value: Json): void;

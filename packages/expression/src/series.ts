@@ -1,4 +1,5 @@
-import { ensure, type LogFields, type Value } from '@tocsin/model';
+import type { LogFields, Value } from '@tocsin/model';
+import { ensure } from '@tocsin/utils';
 
 const CLOCK = 0;
 const NS = 1;

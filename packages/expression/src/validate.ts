@@ -1,5 +1,6 @@
 import { expandMacros } from '@tocsin/macros';
-import { hasMacro, suggestion } from '@tocsin/model';
+import { hasMacro } from '@tocsin/model';
+import { suggestion } from '@tocsin/utils';
 import { ConditionError } from '@tocsin/zmon';
 import type { Forms } from './functions/declaration.ts';
 import { FUNCTIONS } from './functions/index.ts';

@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { concealing, expandMacros, expressionMacrosIn, MacroLevel, MacroScope, revealing, showValue } from './index.ts';
+import { concealing, expandMacros, expressionMacrosIn, revealing } from './expand.ts';
+import { MacroLevel, MacroScope } from './macro-scope.ts';
+import { showValue } from './value-map.ts';
 
 const level = (macros) =>
   new MacroLevel(Object.entries(macros).map(([macro, value]) => ({ macro, value, secret: value === 'hush' })));

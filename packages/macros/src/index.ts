@@ -1,6 +1,15 @@
-export * from './expand.ts';
-export * from './macro-scope.ts';
-export * from './user-macro.ts';
-export * from './scan.ts';
-export * from './value-map.ts';
 export { fillRow, type RowMacros } from './discovered.ts';
+export {
+  concealing,
+  expandMacros,
+  expressionMacrosIn,
+  HIDDEN,
+  type Resolvers,
+  revealing,
+  UNKNOWN,
+  withholding,
+} from './expand.ts';
+export { MacroLevel, MacroScope } from './macro-scope.ts';
+export { type BuiltInMacro, scanMacro, type ScannedMacro } from './scan.ts';
+export { macroIdentity, parseUserMacro, type UserMacro } from './user-macro.ts';
+export { mappingFault, showValue } from './value-map.ts';

@@ -1,17 +1,19 @@
-import { groupBy, WITH_CALLS, writtenOut } from '@tocsin/model';
-import { type Call, listIn, type Move, type Shown } from './side.ts';
+import type { ApiCall } from '@tocsin/api-client';
+import { WITH_CALLS, writtenOut } from '@tocsin/model';
+import { groupBy } from '@tocsin/utils';
+import { type ApiObject, listIn, type MigrationRun } from './migration-run.ts';
 
 /** How the objects of a kind are listed, and what an object is known by on both sides. */
 type Listing = (
-  call: Call,
-  move: Move,
+  call: ApiCall,
+  move: MigrationRun,
   hostids?: readonly string[],
 ) => Promise<(readonly [id: string, identity: string])[]>;
 
 const named =
   (object: string, idName: string, nameField = 'name'): Listing =>
   async (call) =>
-    (await call<Shown[]>(`${object}.get`, { output: 'extend' })).map((each) => [
+    (await call<ApiObject[]>(`${object}.get`, { output: 'extend' })).map((each) => [
       each[idName]!,
       each[nameField] ?? each.host!,
     ]);
@@ -21,7 +23,7 @@ const both =
   async (...args) =>
     (await Promise.all(listings.map((listing) => listing(...args)))).flat();
 
-const hostNames = (each: Shown): string =>
+const hostNames = (each: ApiObject): string =>
   listIn(each, 'hosts')
     .map(({ host }) => host!)
     .sort()
@@ -31,7 +33,7 @@ const keyed =
   (object: string): Listing =>
   async (call, _, hostids) =>
     (
-      await call<Shown[]>(`${object}.get`, {
+      await call<ApiObject[]>(`${object}.get`, {
         hostids,
         output: ['itemid', 'key_'],
         selectHosts: ['host'],
@@ -43,7 +45,7 @@ const triggers =
   (object: string): Listing =>
   async (call, _, hostids) =>
     (
-      await call<Shown[]>(`${object}.get`, {
+      await call<ApiObject[]>(`${object}.get`, {
         hostids,
         output: ['triggerid', 'description', 'expression'],
         ...WITH_CALLS,
@@ -53,7 +55,7 @@ const triggers =
 const graphs =
   (object: string): Listing =>
   async (call, _, hostids) =>
-    (await call<Shown[]>(`${object}.get`, { hostids, output: ['graphid', 'name'], selectHosts: ['host'] })).map(
+    (await call<ApiObject[]>(`${object}.get`, { hostids, output: ['graphid', 'name'], selectHosts: ['host'] })).map(
       (each) => [each.graphid!, `${hostNames(each)}/${each.name}`],
     );
 
@@ -62,10 +64,10 @@ const LISTINGS: Readonly<Record<string, Listing>> = {
     call === move.from && move.version < 6.02 ? [] : named('templategroup', 'groupid')(call, move),
   ),
   host: async (call) => [
-    ...(await call<Shown[]>('host.get', { output: ['hostid', 'host'] })).map(
+    ...(await call<ApiObject[]>('host.get', { output: ['hostid', 'host'] })).map(
       ({ hostid, host }) => [hostid!, host!] as const,
     ),
-    ...(await call<Shown[]>('template.get', { output: ['templateid', 'host'] })).map(
+    ...(await call<ApiObject[]>('template.get', { output: ['templateid', 'host'] })).map(
       ({ templateid, host }) => [templateid!, host!] as const,
     ),
   ],
@@ -76,17 +78,17 @@ const LISTINGS: Readonly<Record<string, Listing>> = {
   graph: graphs('graph'),
   graphprototype: graphs('graphprototype'),
   hostprototype: async (call) =>
-    (await call<Shown[]>('hostprototype.get', { output: ['hostid', 'host'], selectParentHost: ['host'] })).map(
-      (each) => [each.hostid!, `${(each.parentHost as unknown as Shown).host}/${each.host}`],
+    (await call<ApiObject[]>('hostprototype.get', { output: ['hostid', 'host'], selectParentHost: ['host'] })).map(
+      (each) => [each.hostid!, `${(each.parentHost as unknown as ApiObject).host}/${each.host}`],
     ),
   dcheck: async (call) =>
-    (await call<Shown[]>('drule.get', { output: ['name'], selectDChecks: 'extend' })).flatMap((rule) =>
+    (await call<ApiObject[]>('drule.get', { output: ['name'], selectDChecks: 'extend' })).flatMap((rule) =>
       listIn(rule, 'dchecks').map(
         (each) => [each.dcheckid!, [rule.name, each.type, each.ports, each.key_].join()] as const,
       ),
     ),
   globalmacro: async (call) =>
-    (await call<Shown[]>('usermacro.get', { globalmacro: true })).map((each) => [each.globalmacroid!, each.macro!]),
+    (await call<ApiObject[]>('usermacro.get', { globalmacro: true })).map((each) => [each.globalmacroid!, each.macro!]),
   user: named('user', 'userid', 'username'),
   usergroup: named('usergroup', 'usrgrpid'),
   map: named('map', 'sysmapid'),
@@ -109,7 +111,7 @@ const LISTINGS: Readonly<Record<string, Listing>> = {
 
 /** For each id of the source, that of the same object in Tocsin. Objects that are known alike pair off in order. */
 export async function counterparts(
-  move: Move,
+  move: MigrationRun,
   kind: string,
   hostids?: ReadonlyMap<string, string>,
 ): Promise<Map<string, string>> {

@@ -1,5 +1,6 @@
-import { Flag, quote, slices, sum } from '@tocsin/model';
-import { inHalves, type Move, type Shown } from './side.ts';
+import { Flag, quote } from '@tocsin/model';
+import { slices, sum } from '@tocsin/utils';
+import { type ApiObject, inHalves, type MigrationRun } from './migration-run.ts';
 
 const PER_EXPORT = 20;
 const ALL = { createMissing: true, updateExisting: true };
@@ -22,15 +23,15 @@ const KINDS_EXPORTED = {
 };
 
 /** Carries what Zabbix can export. Objects need each other, so those that are refused are tried again while that helps. */
-export async function carryExported(move: Move, section: keyof typeof KINDS_EXPORTED): Promise<void> {
+export async function carryExported(move: MigrationRun, section: keyof typeof KINDS_EXPORTED): Promise<void> {
   const { from, to, checklist } = move;
   const { object, filter } = KINDS_EXPORTED[section];
-  const all = await from<Shown[]>(`${object}.get`, { output: [`${object}id`, 'name'], filter });
+  const all = await from<ApiObject[]>(`${object}.get`, { output: [`${object}id`, 'name'], filter });
   if (move.isDryRun) return move.progress(`${section}: ${all.length}`);
-  const step = (each: Shown): string => `${object} ${each[`${object}id`]}`;
+  const step = (each: ApiObject): string => `${object} ${each[`${object}id`]}`;
   const carry =
     (rules: object) =>
-    async (some: readonly Shown[]): Promise<void> => {
+    async (some: readonly ApiObject[]): Promise<void> => {
       const source = await from<string>('configuration.export', {
         format: 'json',
         options: { [section]: some.map((each) => each[`${object}id`]) },
@@ -39,7 +40,10 @@ export async function carryExported(move: Move, section: keyof typeof KINDS_EXPO
       if (rules === RULES) for (const each of some) await checklist.finish(step(each));
     };
 
-  let [pending, refused] = [all.filter((each) => !checklist.has(step(each))), [] as { one: Shown; cause: string }[]];
+  let [pending, refused] = [
+    all.filter((each) => !checklist.has(step(each))),
+    [] as { one: ApiObject; cause: string }[],
+  ];
   for (
     let before = Infinity, hasTriedBare = false;
     pending.length > 0 && (pending.length < before || !hasTriedBare);

@@ -1,13 +1,15 @@
-import { Encryption, Flag, quote, slices, WITH_CALLS, writtenOut } from '@tocsin/model';
+import type { ApiCall } from '@tocsin/api-client';
+import { Encryption, Flag, quote, WITH_CALLS, writtenOut } from '@tocsin/model';
+import { slices } from '@tocsin/utils';
 import { counterparts } from './counterparts.ts';
-import { type Call, inHalves, listIn, type Move, type Shown, writableFields } from './side.ts';
+import { type ApiObject, inHalves, listIn, type MigrationRun, writableFields } from './migration-run.ts';
 
 export const HOSTS_PER_ROUND = 100;
 const DISCOVERED = { flags: Flag.discovered };
 
 /** An export has neither what discovery has made nor what a host has changed of its templates' items and triggers. */
-export async function carryHostContents(move: Move): Promise<void> {
-  const hostids = (await move.from<Shown[]>('host.get', { output: ['hostid'] })).map(({ hostid }) => hostid!);
+export async function carryHostContents(move: MigrationRun): Promise<void> {
+  const hostids = (await move.from<ApiObject[]>('host.get', { output: ['hostid'] })).map(({ hostid }) => hostid!);
   if (move.isDryRun)
     return move.progress(
       `discovered items: ${await move.from<string>('item.get', { filter: DISCOVERED, countOutput: true })}`,
@@ -40,12 +42,12 @@ export async function carryHostContents(move: Move): Promise<void> {
 
 /** Creates those that are missing as ordinary objects, and hands all that are still ordinary to their prototypes. */
 async function createAndAdopt(
-  move: Move,
+  move: MigrationRun,
   kind: string,
-  all: readonly Shown[],
+  all: readonly ApiObject[],
   hosts: ReadonlyMap<string, string> | undefined,
-  inputOf: (shown: Shown, present: ReadonlyMap<string, string>) => object,
-  finish?: (ordinary: readonly Shown[], present: ReadonlyMap<string, string>) => Promise<void>,
+  inputOf: (shown: ApiObject, present: ReadonlyMap<string, string>) => object,
+  finish?: (ordinary: readonly ApiObject[], present: ReadonlyMap<string, string>) => Promise<void>,
 ): Promise<void> {
   if (all.length === 0) return;
   const [idName, parentName] = [`${kind}id`, `parent_${kind}id`];
@@ -73,7 +75,7 @@ async function createAndAdopt(
   }
   const ordinary = new Set(
     (
-      await move.to<Shown[]>(`${kind}.get`, {
+      await move.to<ApiObject[]>(`${kind}.get`, {
         [`${idName}s`]: all.flatMap((each) => present.get(each[idName]!) ?? []),
         output: [idName],
         filter: { flags: Flag.plain },
@@ -87,7 +89,7 @@ async function createAndAdopt(
   const adoptions = all.map((each) => ({
     kind,
     id: present.get(each[idName]!),
-    prototypeid: prototypes.get((each[`${kind}Discovery`] as unknown as Shown)[parentName]!),
+    prototypeid: prototypes.get((each[`${kind}Discovery`] as unknown as ApiObject)[parentName]!),
   }));
   await inHalves(
     adoptions.filter(({ id, prototypeid }) => prototypeid && ordinary.has(id)),
@@ -95,7 +97,7 @@ async function createAndAdopt(
   );
 }
 
-async function carryDiscoveredHosts(move: Move): Promise<void> {
+async function carryDiscoveredHosts(move: MigrationRun): Promise<void> {
   const selects = [
     'selectHostDiscovery',
     'selectInterfaces',
@@ -104,7 +106,7 @@ async function carryDiscoveredHosts(move: Move): Promise<void> {
     'selectParentTemplates',
     move.version < 6.02 ? 'selectGroups' : 'selectHostGroups',
   ];
-  const all = await move.from<Shown[]>('host.get', {
+  const all = await move.from<ApiObject[]>('host.get', {
     filter: DISCOVERED,
     output: 'extend',
     ...Object.fromEntries(selects.map((name) => [name, 'extend'])),
@@ -133,8 +135,8 @@ async function carryDiscoveredHosts(move: Move): Promise<void> {
   }));
 }
 
-async function carryDiscovered(move: Move, hosts: ReadonlyMap<string, string>): Promise<void> {
-  const read = (object: string, selects: object): Promise<Shown[]> =>
+async function carryDiscovered(move: MigrationRun, hosts: ReadonlyMap<string, string>): Promise<void> {
+  const read = (object: string, selects: object): Promise<ApiObject[]> =>
     move.from(`${object}.get`, { hostids: [...hosts.keys()], filter: DISCOVERED, output: 'extend', ...selects });
   await createAndAdopt(
     move,
@@ -188,12 +190,12 @@ async function carryDiscovered(move: Move, hosts: ReadonlyMap<string, string>): 
 }
 
 async function carryDependencies(
-  move: Move,
-  triggers: readonly Shown[],
+  move: MigrationRun,
+  triggers: readonly ApiObject[],
   present: ReadonlyMap<string, string>,
 ): Promise<void> {
   const dependent = triggers.filter((each) => listIn(each, 'dependencies').length > 0);
-  const known = (trigger: Shown): string[] =>
+  const known = (trigger: ApiObject): string[] =>
     listIn(trigger, 'dependencies').flatMap(({ triggerid }) => present.get(triggerid!) ?? []);
   const refused = await inHalves(dependent, (some) =>
     move.to(
@@ -210,14 +212,14 @@ async function carryDependencies(
 }
 
 async function carryOverrides(
-  move: Move,
+  move: MigrationRun,
   hosts: ReadonlyMap<string, string>,
   object: string,
   fields: readonly string[],
 ): Promise<void> {
   const kind = object === 'trigger' ? object : 'item';
   const idName = `${kind}id`;
-  const read = (call: Call, hostids: Iterable<string>): Promise<Shown[]> =>
+  const read = (call: ApiCall, hostids: Iterable<string>): Promise<ApiObject[]> =>
     call(`${object}.get`, { hostids: [...hostids], inherited: true, output: [idName, ...fields] });
   const [ids, theirs, ours] = await Promise.all([
     counterparts(move, kind, hosts),
@@ -225,7 +227,7 @@ async function carryOverrides(
     read(move.to, hosts.values()),
   ]);
   const byId = new Map(ours.map((each) => [each[idName], each]));
-  const patches = theirs.flatMap((each): Partial<Shown>[] => {
+  const patches = theirs.flatMap((each): Partial<ApiObject>[] => {
     const own = byId.get(ids.get(each[idName]!));
     const changed = fields.filter(
       (name) => own && each[name] !== undefined && own[name]?.replaceAll('\r', '') !== each[name].replaceAll('\r', ''),

@@ -1,2 +1,1 @@
 export { migrateFromZabbix } from './migrate.ts';
-export { type Call, type Leftover, Refusal } from './side.ts';

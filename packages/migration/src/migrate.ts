@@ -1,20 +1,22 @@
-import { Encryption, groupBy, ItemType, nameOfCode, quote } from '@tocsin/model';
+import { ApiRefusal } from '@tocsin/api-client';
+import { Encryption, ItemType, quote } from '@tocsin/model';
+import { groupBy, nameOfCode } from '@tocsin/utils';
 import { carryExported } from './exported.ts';
 import { carryHostContents } from './host-contents.ts';
+import { type ApiObject, listIn, type ManualStep, type MigrationOptions, type MigrationRun } from './migration-run.ts';
 import { carryGlobalMacros, carryGroups, carryObjects, EARLY_OBJECTS, LATER_OBJECTS } from './objects.ts';
-import { type Leftover, listIn, type MigrationOptions, type Move, Refusal, type Shown } from './side.ts';
 import { carryValues } from './values.ts';
 
 const UNCOLLECTED = [ItemType.database, ItemType.IPMI, ItemType.telnet, ItemType.JMX, ItemType.browser];
 
 /** Moves a running Zabbix of version 6.0 or newer in. Running it again takes up what is missing. */
-export async function migrateFromZabbix(options: MigrationOptions, sourceVersion: string): Promise<Leftover[]> {
+export async function migrateFromZabbix(options: MigrationOptions, sourceVersion: string): Promise<ManualStep[]> {
   const [major = 0, minor = 0] = sourceVersion.split('.').map(Number);
   if (major < 6)
-    throw new Refusal(
+    throw new ApiRefusal(
       `the source is Zabbix ${sourceVersion}. Upgrade it to 6.0 first, or export its templates and hosts and use "tocsin apply".`,
     );
-  const move: Move = { ...options, version: major + minor / 100, leftovers: [] };
+  const move: MigrationRun = { ...options, version: major + minor / 100, leftovers: [] };
   await carryGroups(move);
   await carryGlobalMacros(move);
   for (const label of EARLY_OBJECTS) await carryObjects(move, label);
@@ -26,14 +28,14 @@ export async function migrateFromZabbix(options: MigrationOptions, sourceVersion
 }
 
 /** What Zabbix's API never shows. */
-async function secretsOf({ from }: Move): Promise<Leftover[]> {
+async function secretsOf({ from }: MigrationRun): Promise<ManualStep[]> {
   const [globals, macros, hosts, tokens] = await Promise.all([
-    from<Shown[]>('usermacro.get', { globalmacro: true }),
-    from<Shown[]>('usermacro.get', { output: ['macro', 'type'], selectHosts: ['host'], selectTemplates: ['host'] }),
-    from<Shown[]>('host.get', { output: ['host', 'tls_connect', 'tls_accept'] }),
-    from<Shown[]>('token.get', { output: ['name'] }),
+    from<ApiObject[]>('usermacro.get', { globalmacro: true }),
+    from<ApiObject[]>('usermacro.get', { output: ['macro', 'type'], selectHosts: ['host'], selectTemplates: ['host'] }),
+    from<ApiObject[]>('host.get', { output: ['host', 'tls_connect', 'tls_accept'] }),
+    from<ApiObject[]>('token.get', { output: ['name'] }),
   ]);
-  const ownerOf = (macro: Shown): string =>
+  const ownerOf = (macro: ApiObject): string =>
     [...listIn(macro, 'hosts'), ...listIn(macro, 'templates')].map(({ host }) => ` on ${quote(host)}`).join('');
   return [
     ...[...globals, ...macros]
@@ -52,8 +54,8 @@ async function secretsOf({ from }: Move): Promise<Leftover[]> {
   ];
 }
 
-async function uncollectedOf({ from }: Move): Promise<Leftover[]> {
-  const items = await from<Shown[]>('item.get', {
+async function uncollectedOf({ from }: MigrationRun): Promise<ManualStep[]> {
+  const items = await from<ApiObject[]>('item.get', {
     templated: false,
     filter: { type: UNCOLLECTED },
     output: ['type'],

@@ -1,10 +1,11 @@
-import { entities, Entity, type Kind, mapReferences, quote, Status } from '@tocsin/model';
+import { ApiRefusal } from '@tocsin/api-client';
+import { entities, type Entity, type Kind, mapReferences, quote, Status } from '@tocsin/model';
 import { counterparts } from './counterparts.ts';
-import { inHalves, listIn, type Move, Refusal, type Shown, writableFields } from './side.ts';
+import { type ApiObject, inHalves, listIn, type MigrationRun, writableFields } from './migration-run.ts';
 
 type Translate = (kind: string, id: string) => string | undefined;
 
-interface Carrier {
+interface Migrator {
   readonly kind: Kind;
   readonly object?: string;
   readonly idName?: string;
@@ -13,12 +14,12 @@ interface Carrier {
   /** The kinds that it may name. */
   readonly names?: readonly string[];
   /** What is to be written beyond the object's own fields, or instead of them. */
-  readonly adapt?: (shown: Shown, translate: Translate, note: (what: string, advice: string) => void) => object;
+  readonly adapt?: (shown: ApiObject, translate: Translate, note: (what: string, advice: string) => void) => object;
   /** Tocsin has some of its own, which take the source's settings. */
   readonly updates?: boolean;
 }
 
-const withoutIds = (parts: readonly Shown[]): object[] =>
+const withoutIds = (parts: readonly ApiObject[]): object[] =>
   JSON.parse(
     JSON.stringify(parts, (name, value: unknown) =>
       /^(operationid|actionid|opconditionid|op\w+_(usr|grp|hst)id|op(group|template)id)$/.test(name)
@@ -27,7 +28,7 @@ const withoutIds = (parts: readonly Shown[]): object[] =>
     ),
   ) as object[];
 
-const CARRIERS: Readonly<Record<string, Carrier>> = {
+const CARRIERS: Readonly<Record<string, Migrator>> = {
   proxies: {
     kind: 'proxy',
     adapt({ name, host }, _, note) {
@@ -147,15 +148,15 @@ export const LATER_OBJECTS = Object.keys(CARRIERS).filter((label) => !EARLY_OBJE
 function translator(maps: ReadonlyMap<string, ReadonlyMap<string, string>>): Translate {
   return (kind, id) => {
     const found = id === '0' ? id : maps.get(kind)?.get(id);
-    if (found === undefined) throw new Refusal(`it names the ${kind} ${id} of Zabbix, which has not been carried`);
+    if (found === undefined) throw new ApiRefusal(`it names the ${kind} ${id} of Zabbix, which has not been carried`);
     return found;
   };
 }
 
 /** Carries objects that no export holds, through `get` and `create`. One that is there already is left alone. */
-export async function carryObjects(move: Move, label: string): Promise<void> {
+export async function carryObjects(move: MigrationRun, label: string): Promise<void> {
   const { kind, idName = `${kind}id`, select = () => [], names = [], adapt, updates } = CARRIERS[label]!;
-  const all = await move.from<Shown[]>(`${kind}.get`, {
+  const all = await move.from<ApiObject[]>(`${kind}.get`, {
     output: 'extend',
     ...Object.fromEntries(select(move.version).map((name) => [name, 'extend'])),
   });
@@ -170,7 +171,7 @@ export async function carryObjects(move: Move, label: string): Promise<void> {
       ),
     );
     const [own, translate] = [maps.get(kind)!, translator(maps)];
-    const carry = async (shown: Shown): Promise<void> => {
+    const carry = async (shown: ApiObject): Promise<void> => {
       const [id, step] = [own.get(shown[idName]!), `${kind} ${shown[idName]}`];
       const more = adapt?.(shown, translate, note) ?? {};
       if (move.checklist.has(step) || (id !== undefined && !updates)) return;
@@ -202,29 +203,31 @@ export async function carryObjects(move: Move, label: string): Promise<void> {
 }
 
 /** Its writable fields, with lists of whole objects cut down to their ids, and parts without the ids of their owner. */
-function bare(kind: Kind, shown: Shown, replaced: object): Record<string, unknown> {
+function bare(kind: Kind, shown: ApiObject, replaced: object): Record<string, unknown> {
   const { fields } = entities[kind] as Entity;
   const entries = Object.entries(writableFields(kind, shown))
     .filter(([name]) => !(name in replaced))
     .map(([name, value]) => {
       const target = fields[name]!.references?.kind;
       if (!Array.isArray(value)) return [name, value];
-      const parts = value as Shown[];
+      const parts = value as ApiObject[];
       if (target) return [name, parts.map((each) => each[target === 'usergroup' ? 'usrgrpid' : `${target}id`])];
       return [
         name,
         withoutIds(
-          parts.map(({ sysmapid: _, ...part }) => (name === 'medias' ? { ...part, userid: undefined } : part) as Shown),
+          parts.map(
+            ({ sysmapid: _, ...part }) => (name === 'medias' ? { ...part, userid: undefined } : part) as ApiObject,
+          ),
         ),
       ];
     });
   return Object.fromEntries(entries);
 }
 
-export async function carryGroups(move: Move): Promise<void> {
+export async function carryGroups(move: MigrationRun): Promise<void> {
   for (const object of move.version < 6.02 ? ['hostgroup'] : ['hostgroup', 'templategroup']) {
     const [theirs, ours] = await Promise.all(
-      [move.from, move.to].map((call) => call<Shown[]>(`${object}.get`, { output: ['name'] })),
+      [move.from, move.to].map((call) => call<ApiObject[]>(`${object}.get`, { output: ['name'] })),
     );
     const present = new Set(ours!.map(({ name }) => name));
     const missing = theirs!.filter(({ name }) => !present.has(name)).map(({ name }) => ({ name }));
@@ -233,9 +236,9 @@ export async function carryGroups(move: Move): Promise<void> {
   }
 }
 
-export async function carryGlobalMacros(move: Move): Promise<void> {
+export async function carryGlobalMacros(move: MigrationRun): Promise<void> {
   const [all, present] = await Promise.all([
-    move.from<Shown[]>('usermacro.get', { globalmacro: true }),
+    move.from<ApiObject[]>('usermacro.get', { globalmacro: true }),
     counterparts(move, 'globalmacro'),
   ]);
   const missing = all

@@ -1,6 +1,7 @@
-import { DAY, groupBy, isNumeric, slices, ValueType } from '@tocsin/model';
+import { DAY, isNumeric, type ValueType } from '@tocsin/model';
+import { groupBy, slices } from '@tocsin/utils';
 import { counterparts } from './counterparts.ts';
-import type { Move, Shown } from './side.ts';
+import type { ApiObject, MigrationRun } from './migration-run.ts';
 
 const PAGE_ROWS = 20_000;
 const PAGE_BYTES = 8 * 1024 * 1024;
@@ -9,9 +10,9 @@ const ITEMS_PER_QUERY = { history: 200, trends: 20 };
 const TREND_SPAN = 60 * DAY;
 
 /** Carries history and trends, host by host. A row that comes twice is stored once. */
-export async function carryValues(move: Move): Promise<void> {
+export async function carryValues(move: MigrationRun): Promise<void> {
   if (move.history + move.trends === 0) return;
-  const hostids = (await move.from<Shown[]>('host.get', { output: ['hostid'] })).map(({ hostid }) => hostid!);
+  const hostids = (await move.from<ApiObject[]>('host.get', { output: ['hostid'] })).map(({ hostid }) => hostid!);
   if (move.isDryRun) return move.progress(`history and trends: of ${hostids.length} hosts`);
   const [hosts, now] = [await counterparts(move, 'host'), Math.floor(Date.now() / 1000)];
   let count = 0;
@@ -19,7 +20,7 @@ export async function carryValues(move: Move): Promise<void> {
     const step = `values ${hostid} ${move.history} ${move.trends}`;
     if (!hosts.has(hostid) || move.checklist.has(step)) continue;
     const ids = await counterparts(move, 'item', new Map([[hostid, hosts.get(hostid)!]]));
-    const items = await move.from<Shown[]>('item.get', {
+    const items = await move.from<ApiObject[]>('item.get', {
       hostids: [hostid],
       webitems: true,
       output: ['itemid', 'value_type'],
@@ -48,14 +49,14 @@ export async function carryValues(move: Move): Promise<void> {
 }
 
 async function* historyOf(
-  { from, history: seconds }: Move,
+  { from, history: seconds }: MigrationRun,
   history: number,
   all: readonly string[],
   now: number,
-): AsyncGenerator<Shown[]> {
+): AsyncGenerator<ApiObject[]> {
   for (const itemids of seconds > 0 ? slices(all, ITEMS_PER_QUERY.history) : []) {
     for (let [clock, limit, isFull] = [Math.max(0, now - seconds), PAGE_ROWS, true]; isFull;) {
-      const rows: Shown[] = await from('history.get', {
+      const rows: ApiObject[] = await from('history.get', {
         history,
         itemids,
         time_from: clock,
@@ -73,13 +74,13 @@ async function* historyOf(
 }
 
 async function* trendsOf(
-  { from, trends: seconds }: Move,
+  { from, trends: seconds }: MigrationRun,
   all: readonly string[],
   now: number,
-): AsyncGenerator<Shown[]> {
+): AsyncGenerator<ApiObject[]> {
   for (const itemids of seconds > 0 ? slices(all, ITEMS_PER_QUERY.trends) : []) {
     for (let clock = Math.max(0, now - seconds); clock <= now; clock += TREND_SPAN)
-      yield from<Shown[]>('trend.get', {
+      yield from<ApiObject[]>('trend.get', {
         itemids,
         time_from: clock,
         time_till: clock + TREND_SPAN - 1,

@@ -1,4 +1,4 @@
-import { range, sum } from './collections.ts';
+import { range, sum } from '@tocsin/utils';
 
 /** Addresses such as `10.0.1-3.1-254`, `10.0.4.0/24` or `fe80::1-ff`, with commas between. */
 export interface AddressRanges {

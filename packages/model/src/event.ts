@@ -1,5 +1,5 @@
-import type { Evidence } from './change.ts';
 import type { Tag } from './entities/common.ts';
+import type { EvaluationDetails } from './state-change.ts';
 import type { Timestamp } from './value.ts';
 
 export const EventSource = { trigger: 0, discovery: 1, autoregistration: 2, internal: 3, service: 4 } as const;
@@ -40,7 +40,7 @@ export interface Suppression {
 }
 
 /** What network discovery has found, or an agent has said of itself. */
-export interface Sighting {
+export interface DiscoveryData {
   readonly proxyid: number;
   readonly ip: string;
   readonly dns: string;
@@ -74,8 +74,8 @@ export interface MonitoringEvent extends Timestamp {
   readonly tags: readonly Tag[];
   /** The newest value of each of the trigger's items then, as text. */
   readonly itemValues: readonly (string | null)[];
-  readonly evidence?: Evidence;
-  readonly sighting?: Sighting;
+  readonly evidence?: EvaluationDetails;
+  readonly sighting?: DiscoveryData;
   readonly r_eventid: number;
   readonly r_clock: number;
   readonly r_ns: number;

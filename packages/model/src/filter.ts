@@ -1,5 +1,5 @@
+import { ensure, groupBy } from '@tocsin/utils';
 import { z } from 'zod';
-import { ensure, groupBy } from './collections.ts';
 import { checked, choice, list, record, text } from './field.ts';
 
 export const EvalType = { andOr: 0, and: 1, or: 2, formula: 3 } as const;

@@ -1,21 +1,39 @@
-export * from './address-ranges.ts';
-export * from './calendar.ts';
-export * from './change.ts';
-export * from './collection-plan.ts';
-export * from './collections.ts';
-export * from './duration.ts';
+import * as schema from './field.ts';
+
+export { CONDITION_RULES } from './action-conditions.ts';
+export { isInRanges, parseAddressRanges, parseNumberRanges } from './address-ranges.ts';
+export { addTime, formatTime, parseShift, type Shift, startOf } from './calendar.ts';
 export {
-  ConditionType,
-  ConditionOperator,
-  OperationType,
+  type Check,
+  CHECK_SETTINGS,
+  type CheckSettings,
+  type CollectionPlan,
+  type Endpoint,
+  type ScenarioPlan,
+  type SitePlan,
+} from './collection-plan.ts';
+export {
+  DAY,
+  describeRange,
+  HOUR,
+  MINUTE,
+  parseDuration,
+  parseDurationIn,
+  SECONDS_PER_UNIT,
+  TIMEOUT_RANGE,
+} from './duration.ts';
+export {
   type Action,
   type ActionCondition,
-  type Operation,
-  OPERATION_LISTS,
-  CorrelationTest,
-  CorrelationEffect,
+  ConditionOperator,
+  ConditionType,
   type Correlation,
   type CorrelationCondition,
+  CorrelationEffect,
+  CorrelationTest,
+  type Operation,
+  OPERATION_LISTS,
+  OperationType,
 } from './entities/action.ts';
 export {
   disclosable,
@@ -32,53 +50,51 @@ export {
   technicalName,
 } from './entities/common.ts';
 export {
-  RowOperator,
-  NameOperator,
-  OverrideTarget,
   Lifetime,
-  LIFETIME_RANGE,
-  type RowFilter,
+  NameOperator,
   type OverrideOperation,
+  OverrideTarget,
+  type RowFilter,
+  RowOperator,
 } from './entities/discovery.ts';
-export { AxisLimit, graphLine, type GraphLine, type Graph, linesOf, type Dashboard } from './entities/graph.ts';
-export { type HostPrototype } from './entities/host-prototype.ts';
+export { type Dashboard, type Graph, type GraphLine, graphLine, linesOf } from './entities/graph.ts';
 export {
-  GroupType,
-  HostStatus,
-  type Handover,
-  InventoryMode,
-  Encryption,
-  InterfaceType,
   disclosableDetails,
-  withPassphrases,
+  Encryption,
   type Group,
+  GroupType,
   type Host,
-  isMonitored,
   type HostInterface,
+  HostStatus,
+  InterfaceType,
+  InventoryMode,
+  isMonitored,
+  withPassphrases,
 } from './entities/host.ts';
-export { HttpAuth, RetrieveMode, PostType, REQUEST_METHODS, type WebScenario, webKey } from './entities/http.ts';
-export * from './entities/index.ts';
-export { ItemType, NEEDED_INTERFACE, isScheduled, isScheduledHere, type Item, retention } from './entities/item.ts';
-export { MappingType, type Mapping, type ValueMap, type GlobalRegexp } from './entities/lookup.ts';
-export { MacroType, type GlobalMacro, type HostMacro } from './entities/macro.ts';
+export type { HostPrototype } from './entities/host-prototype.ts';
+export { HttpAuth, PostType, REQUEST_METHODS, RetrieveMode, webKey, type WebScenario } from './entities/http.ts';
+export { entities, type Kind, KINDS, type Row, type Values } from './entities/index.ts';
+export { isScheduled, isScheduledHere, type Item, ItemType, NEEDED_INTERFACE, retention } from './entities/item.ts';
+export { type GlobalRegexp, type Mapping, MappingType, type ValueMap } from './entities/lookup.ts';
+export { type GlobalMacro, type HostMacro, MacroType } from './entities/macro.ts';
 export {
-  Recurrence,
-  MaintenanceType,
-  type TagCondition,
   hasTag,
   type Maintenance,
+  MaintenanceType,
+  Recurrence,
   runningSince,
+  type TagCondition,
 } from './entities/maintenance.ts';
 export { ElementType, ICONS, type NetworkMap } from './entities/map.ts';
 export {
+  type GlobalScript,
   MediaKind,
-  SmtpSecurity,
-  Occasion,
+  type MediaType,
+  OperationPhase,
+  RunsOn,
   ScriptKind,
   ScriptScope,
-  RunsOn,
-  type MediaType,
-  type GlobalScript,
+  SmtpSecurity,
 } from './entities/media.ts';
 export {
   disclosableChecks,
@@ -89,42 +105,98 @@ export {
   ProbeType,
   snmpDetailsOf,
 } from './entities/network.ts';
+export { ErrorHandler, type PreprocessingStep, StepType } from './entities/preprocessing.ts';
 export {
-  UserType,
-  Right,
-  ALWAYS,
-  type Role,
-  type UserGroup,
-  type User,
-  type Medium,
-  fullName,
-} from './entities/people.ts';
-export { StepType, ErrorHandler, type PreprocessingStep } from './entities/preprocessing.ts';
-export {
-  SERVICE_OK,
-  StatusAlgorithm,
-  Propagation,
-  SlaPeriod,
   type BusinessService,
+  Propagation,
+  SERVICE_OK,
   type Sla,
+  SlaPeriod,
+  StatusAlgorithm,
 } from './entities/service.ts';
-export { type Proxy } from './entities/system.ts';
-export { Severity, RecoveryMode, Generation, CorrelationMode, type Trigger } from './entities/trigger.ts';
-export { Entity, type Fields } from './entity.ts';
-export * from './event.ts';
-export * as schema from './field.ts';
-export * from './filter.ts';
-export * from './format-value.ts';
-export * from './invalid-input.ts';
-export * from './inventory.ts';
-export * from './item-key.ts';
-export * from './references.ts';
-export * from './schedule.ts';
-export * from './shown-trigger.ts';
-export * from './suggestion.ts';
-export * from './text.ts';
-export * from './value.ts';
-export * from './version.ts';
-export * from './week.ts';
-export * from './zone.ts';
-export * from './order.ts';
+export type { Proxy } from './entities/system.ts';
+export { CorrelationMode, Generation, RecoveryMode, Severity, type Trigger } from './entities/trigger.ts';
+export {
+  ALWAYS,
+  fullName,
+  type Medium,
+  Right,
+  type Role,
+  type User,
+  type UserGroup,
+  UserType,
+} from './entities/users.ts';
+export { Entity } from './entity.ts';
+export {
+  type Alert,
+  AlertStatus,
+  AlertType,
+  canBeResolved,
+  type DiscoveryData,
+  EventObject,
+  EventSource,
+  EventValue,
+  isOpenProblem,
+  isSighting,
+  type MonitoringEvent,
+  type ProblemUpdate,
+  SEVERITY_NAMES,
+  type Suppression,
+  UpdateAction,
+} from './event.ts';
+export { type ConditionFilter, EvalType, filterTest, formulaOf } from './filter.ts';
+export { formatValue } from './format-value.ts';
+export { Forbidden, InvalidInput, parseInput, type Path, UnknownObject, within } from './invalid-input.ts';
+export { INVENTORY_FIELDS, inventoryFieldOf } from './inventory.ts';
+export {
+  type ItemKey,
+  ItemKeyError,
+  itemKeyFault,
+  mapKeyParameters,
+  parseItemKey,
+  scanItemKey,
+  withKeyParameters,
+} from './item-key.ts';
+export { idOfPart, mapReferences, ownerOfPart, type SoftReferenceKind } from './references.ts';
+export type { CommandTask, RemoteTask } from './remote-task.ts';
+export {
+  everRuns,
+  HOURLY,
+  intervalAt,
+  nextDue,
+  nextRun,
+  parseSchedule,
+  type Schedule,
+  SCHEDULE_FORM,
+} from './schedule.ts';
+export { WITH_CALLS, writtenOut } from './shown-trigger.ts';
+export type {
+  ConfigValue,
+  DiscoveryReport,
+  EvaluationDetails,
+  Observation,
+  ProbeAnswer,
+  StateChange,
+  TriggerEvaluated,
+  TriggerFailed,
+  TriggerResult,
+} from './state-change.ts';
+export {
+  isNumeric,
+  type LogFields,
+  MAX_NS,
+  MAX_UNSIGNED,
+  MAX_VALUE_BYTES,
+  narrow,
+  numberToText,
+  quote,
+  type Timestamp,
+  type TrendRow,
+  truncate,
+  type Value,
+  ValueType,
+} from './value.ts';
+export { VERSION, ZABBIX_VERSION } from './version.ts';
+export { isInPeriod, parseWeekPeriods } from './week.ts';
+export { clockOfWall, wallTime } from './zone.ts';
+export { schema };

@@ -1,13 +1,13 @@
 import type { Kind } from './entities/index.ts';
-import { Entity } from './entity.ts';
+import type { Entity } from './entity.ts';
 
 /** What can be referred to: an entity, or one check of a network discovery rule. */
-export type Mentioned = Kind | 'dcheck';
+export type SoftReferenceKind = Kind | 'dcheck';
 
 /** Undefined takes the reference out. */
-type Translate = (kind: Mentioned, id: string | number) => string | number | undefined;
+type Translate = (kind: SoftReferenceKind, id: string | number) => string | number | undefined;
 
-const BY_NAME: Readonly<Record<string, Mentioned>> = {
+const BY_NAME: Readonly<Record<string, SoftReferenceKind>> = {
   groupid: 'group',
   hostid: 'host',
   templateid: 'host',
@@ -20,7 +20,7 @@ const BY_NAME: Readonly<Record<string, Mentioned>> = {
   serviceid: 'service',
 };
 
-const BY_CONDITION: Readonly<Record<number, Mentioned>> = {
+const BY_CONDITION: Readonly<Record<number, SoftReferenceKind>> = {
   0: 'group',
   1: 'host',
   2: 'trigger',
@@ -43,7 +43,7 @@ export function mapReferences(
   object: Readonly<Record<string, unknown>>,
   translate: Translate,
 ): Record<string, unknown> {
-  function walk(value: unknown, kind?: Mentioned): unknown {
+  function walk(value: unknown, kind?: SoftReferenceKind): unknown {
     if (Array.isArray(value)) return value.map((each) => walk(each, kind)).filter((each) => each !== undefined);
     if (typeof value !== 'object' || value === null)
       return kind && (typeof value === 'string' || typeof value === 'number') ? translate(kind, value) : value;
@@ -59,7 +59,7 @@ export function mapReferences(
   return Object.fromEntries(mapped) as Record<string, unknown>;
 }
 
-function kindAt(holder: object, name: string): Mentioned | undefined {
+function kindAt(holder: object, name: string): SoftReferenceKind | undefined {
   if (name === 'value' && 'conditiontype' in holder) return BY_CONDITION[Number(holder.conditiontype)];
   return name === 'id' && 'permission' in holder ? 'group' : Object.hasOwn(BY_NAME, name) ? BY_NAME[name] : undefined;
 }

@@ -1,5 +1,5 @@
+import { range } from '@tocsin/utils';
 import { addTime, startOf } from './calendar.ts';
-import { range } from './collections.ts';
 import { HOUR, INTERVAL_RANGE, parseDurationIn } from './duration.ts';
 import { isInPeriod, parseWeekPeriod, type WeekPeriod } from './week.ts';
 

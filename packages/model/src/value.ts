@@ -18,7 +18,7 @@ export interface Timestamp {
 }
 
 /** The trend of one hour. */
-export interface Hour {
+export interface TrendRow {
   readonly clock: number;
   readonly num: number;
   readonly min: number;
@@ -64,3 +64,5 @@ export function numberToText(number: number | bigint): string {
   if (exponent >= -4 && exponent < digits) return trim(number.toFixed(digits - 1 - exponent));
   return `${trim(mantissa)}E${exponent < 0 ? '-' : '+'}${String(Math.abs(exponent)).padStart(2, '0')}`;
 }
+
+export const MAX_VALUE_BYTES = 16 * 1024 * 1024;

@@ -1,4 +1,4 @@
-import { ensure } from './collections.ts';
+import { ensure } from '@tocsin/utils';
 import { HOUR, MINUTE } from './duration.ts';
 import { text } from './field.ts';
 

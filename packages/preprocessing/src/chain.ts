@@ -1,7 +1,7 @@
-import { DocumentError } from '@tocsin/documents';
+import { DocumentError } from '@tocsin/formats';
 import { ErrorHandler, hasMacro, type PreprocessingStep, StepType, type Value, ValueType } from '@tocsin/model';
 import { RegexError } from '@tocsin/regex';
-import { Failure, type Memory, type Outcome, type ScriptRunner, type Step, type StepSetting } from './step.ts';
+import { Failure, type Outcome, type ScriptRunner, type Step, type StepSetting, type StepState } from './step.ts';
 import { STEP_KINDS } from './steps/index.ts';
 import { matchError } from './steps/validation.ts';
 
@@ -35,7 +35,7 @@ export class Chain {
   }
 
   /** The result is not yet converted to the item's type, and is what its dependent items get. */
-  run(input: Value | Failure, clock: number, ns: number, memory: Memory, trace?: StepTrace[]): Outcome {
+  run(input: Value | Failure, clock: number, ns: number, memory: StepState, trace?: StepTrace[]): Outcome {
     let value = input instanceof Failure ? this.#rescue(input, trace) : input;
     let place = 0;
     for (; place < this.#steps.length && value !== undefined && !(value instanceof Failure); place++) {

@@ -1,4 +1,4 @@
-import { DocumentError, type Json } from '@tocsin/documents';
+import { DocumentError, type Json } from '@tocsin/formats';
 import { Failure } from './step.ts';
 import { jsonOf } from './steps/documents.ts';
 

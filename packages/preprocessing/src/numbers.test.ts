@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Chain, Failure } from './index.ts';
+import { Chain } from './chain.ts';
+import { Failure } from './step.ts';
 import { parseFloat64, parseUnsigned } from './numbers.ts';
 
 test('a decimal is read as the very double that JavaScript reads', () => {

@@ -15,9 +15,9 @@ export interface Remembered {
 }
 
 /** One item's memory, with a place for each step of its chain. */
-export type Memory = (Remembered | undefined)[];
+export type StepState = (Remembered | undefined)[];
 
-export type Step = (value: Value, clock: number, ns: number, memory: Memory) => Outcome;
+export type Step = (value: Value, clock: number, ns: number, memory: StepState) => Outcome;
 
 /** Runs the body of a function of `value`, in a sandbox. */
 export type ScriptRunner = (source: string, value: string) => Outcome;

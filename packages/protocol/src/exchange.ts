@@ -1,5 +1,5 @@
-import { connect as connectSecurely, type ConnectionOptions, type TLSSocket } from 'node:tls';
 import { connect, type Socket } from 'node:net';
+import { connect as connectSecurely, type ConnectionOptions, type TLSSocket } from 'node:tls';
 import { encodeFrame, FrameReader } from './frame.ts';
 
 export interface Peer {
@@ -16,7 +16,7 @@ export interface Peer {
 export class Unreachable extends Error {}
 
 /** The peer has taken the connection, and not answered in time. */
-export class Overdue extends Error {}
+export class TimeoutError extends Error {}
 
 /** All plain connections read into this, which spares each a buffer of 64 kB and the machinery of a stream. */
 const SCRATCH = Buffer.allocUnsafeSlow(64 * 1024);
@@ -52,7 +52,10 @@ export function exchange(
     const socket: Socket = tls
       ? connectSecurely({ ...tls.options, ...place }, send).on('data', receive)
       : connect({ ...place, onread }, send);
-    const timer = setTimeout(() => socket.destroy(new Overdue(`no answer within ${timeoutMs / 1000} s`)), timeoutMs);
+    const timer = setTimeout(
+      () => socket.destroy(new TimeoutError(`no answer within ${timeoutMs / 1000} s`)),
+      timeoutMs,
+    );
 
     socket.on('error', (error: NodeJS.ErrnoException) => {
       if (isWhole) return;

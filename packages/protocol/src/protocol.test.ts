@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { encodeFrame, FrameError, FrameReader, parseRequest } from './index.ts';
+import { encodeFrame, FrameError, FrameReader } from './frame.ts';
+import { parseRequest } from './request-reader.ts';
 
 test('a frame reads the same however it is cut up', async () => {
   const property = fc.asyncProperty(

@@ -1,11 +1,16 @@
 import { join } from 'node:path';
-import { Bus, type BusOptions, siteSubjects, siteUser, sourceOf, Uplink } from '@tocsin/bus';
+import { Bus, type BusOptions, proxySubjects, proxyUser, sourceOf, Uplink } from '@tocsin/bus';
+import {
+  bindListeners,
+  Collector,
+  type CollectorOptions,
+  type Listeners,
+  ProxyConfigCache,
+  proxyStats,
+} from '@tocsin/collector';
 import { VERSION } from '@tocsin/model';
-import { type Address, Loop, pause, serveHttp, type Service } from '@tocsin/telemetry';
-import { Collector, type CollectorOptions } from './collector.ts';
-import { bindListeners, type Listeners } from './listeners.ts';
-import { siteFacts } from './site-facts.ts';
-import { SitePlans } from './site-plans.ts';
+import { type Address, sleep } from '@tocsin/runtime';
+import { BackgroundJob, serveHttp, type Service } from '@tocsin/service';
 
 export interface ProxyOptions extends CollectorOptions {
   readonly http: Address;
@@ -28,7 +33,7 @@ export async function startProxy(
   const { telemetry, signal } = service;
   const http = await serveHttp(service, options);
   const listeners = await bindListeners(service, options);
-  const plans = await SitePlans.open(service, join(options.data, 'configuration'));
+  const plans = await ProxyConfigCache.open(service, join(options.data, 'configuration'));
 
   let bus: Bus | undefined;
   service.onDrain('NATS', () => bus?.close());
@@ -40,23 +45,23 @@ export async function startProxy(
   // Connecting fails only when the service stops.
   uplink.catch(() => {});
   while (plans.revision === 0) {
-    await pause(50, signal);
+    await sleep(50, signal);
     signal.throwIfAborted();
   }
 
-  const facts = siteFacts(telemetry, plans, () => collector.scheduler);
+  const facts = proxyStats(telemetry, plans, () => collector.scheduler);
   const collector: Collector = await Collector.start(service, options, { plans, listeners, facts });
   telemetry.rate('values_per_second', 'values_collected_total');
-  telemetry.figure('hosts', () => facts.counts().hosts, 'when scraped');
-  telemetry.figure('items', () => facts.counts().items, 'when scraped');
-  telemetry.figure('items_unsupported', () => facts.counts().unsupported, 'when scraped');
+  telemetry.metric('hosts', () => facts.counts().hosts, 'when scraped');
+  telemetry.metric('items', () => facts.counts().items, 'when scraped');
+  telemetry.metric('items_unsupported', () => facts.counts().unsupported, 'when scraped');
   uplink.then((link) => deliver(service, collector, link, options.name)).catch(() => {});
   return { http, addresses: listeners.addresses };
 }
 
 function connect({ telemetry, signal }: Service, { name, secret, nats }: ProxyOptions): Promise<Bus> {
-  const credentials = secret === undefined ? {} : { user: siteUser(name), password: secret };
-  const inboxPrefix = siteSubjects(sourceOf(name)).inbox;
+  const credentials = secret === undefined ? {} : { user: proxyUser(name), password: secret };
+  const inboxPrefix = proxySubjects(sourceOf(name)).inbox;
   return Bus.connect({ ...nats, ...credentials, inboxPrefix, patienceMs: LINK_PATIENCE_MS }, telemetry, signal);
 }
 
@@ -67,9 +72,9 @@ function deliver(service: Service, collector: Collector, uplink: Uplink, name: s
     'orders',
     uplink.onOrder((order) => collector.carryOut(order)),
   );
-  const reporting = new Loop(telemetry, { activity: 'reporting', everyMs: REPORT_MS }, async () => {
+  const reporting = new BackgroundJob(telemetry, { activity: 'reporting', everyMs: REPORT_MS }, async () => {
     const drops = telemetry.drops.recent.slice(-REPORTED_DROPS);
-    uplink.report({ ...collector.report(), version: VERSION, vitals: telemetry.vitals(), drops });
+    uplink.report({ ...collector.report(), version: VERSION, vitals: telemetry.snapshot(), drops });
   });
   service.onDrain('reporting', () => reporting.stop());
 }

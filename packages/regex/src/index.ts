@@ -1,3 +1,3 @@
-export * from './errors.ts';
-export * from './global.ts';
-export * from './regex.ts';
+export { RegexError, RunawayError } from './errors.ts';
+export { ExpressionType, type GlobalExpressions, patternTest, satisfies, type Subexpression } from './global.ts';
+export { attempt, type Flags, regex, regexFault, substitute } from './regex.ts';

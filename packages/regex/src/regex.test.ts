@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { attempt, regex, RegexError, regexFault, RunawayError, substitute } from './index.ts';
+import { attempt, regex, regexFault, substitute } from './regex.ts';
+import { RegexError, RunawayError } from './errors.ts';
 
 const r = String.raw;
 

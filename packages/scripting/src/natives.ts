@@ -1,7 +1,7 @@
 import { createHash, createHmac, createSign } from 'node:crypto';
-import { jsonToXml, parseJson, printJson, Xml } from '@tocsin/documents';
+import { jsonToXml, parseJson, printJson, Xml } from '@tocsin/formats';
+import type { HttpLogin, HttpReply } from '@tocsin/http-client';
 import { truncate } from '@tocsin/model';
-import type { HttpLogin, HttpReply } from '@tocsin/protocol';
 import { requestFromThread } from './network.ts';
 
 /** One run of a script, as the functions outside the sandbox see it. */

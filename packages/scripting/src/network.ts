@@ -1,10 +1,10 @@
 import type { EventEmitter } from 'node:events';
 import { MessageChannel, type MessagePort, parentPort, receiveMessageOnPort } from 'node:worker_threads';
-import { ensure } from '@tocsin/model';
-import { Cookies, type HttpReply, type HttpRequest, sendHttp } from '@tocsin/protocol';
-import { messageOf } from '@tocsin/telemetry';
+import { Cookies, type HttpReply, type HttpRequest, sendHttp } from '@tocsin/http-client';
+import { messageOf } from '@tocsin/runtime';
+import { ensure } from '@tocsin/utils';
 
-interface Errand {
+interface HttpCall {
   /** Requests of one session share their cookies. */
   readonly session: string;
   readonly request: HttpRequest;
@@ -21,7 +21,7 @@ const MAX_SESSIONS = 1000;
 export function requestFromThread(run: string, session: number, request: HttpRequest): HttpReply {
   if (!parentPort) throw new Error('scripts have no network here');
   const [{ port1, port2 }, done] = [new MessageChannel(), new Int32Array(new SharedArrayBuffer(4))];
-  parentPort.postMessage({ session: `${run} ${session}`, request, port: port2, done } satisfies Errand, [port2]);
+  parentPort.postMessage({ session: `${run} ${session}`, request, port: port2, done } satisfies HttpCall, [port2]);
   Atomics.wait(done, 0, 0, request.timeoutMs + GRACE_MS);
   const answer = (receiveMessageOnPort(port1)?.message as Answer | undefined) ?? { error: 'no answer in time' };
   port1.close();
@@ -32,7 +32,7 @@ export function requestFromThread(run: string, session: number, request: HttpReq
 /** Makes the requests of the scripts that run in a pool of threads. */
 export function serveRequests(pool: EventEmitter): void {
   const jars = new Map<string, Cookies>();
-  const run = async ({ session, request, port, done }: Errand): Promise<void> => {
+  const run = async ({ session, request, port, done }: HttpCall): Promise<void> => {
     if (jars.size > MAX_SESSIONS) jars.delete(jars.keys().next().value!);
     const answer: Answer = await sendHttp({ ...request, cookies: ensure(jars, session, () => new Cookies()) }).then(
       (reply) => ({ reply }),
@@ -42,5 +42,5 @@ export function serveRequests(pool: EventEmitter): void {
     Atomics.store(done, 0, 1);
     Atomics.notify(done, 0);
   };
-  pool.on('message', (errand: Errand) => void run(errand));
+  pool.on('message', (errand: HttpCall) => void run(errand));
 }

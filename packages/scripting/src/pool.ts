@@ -1,7 +1,7 @@
 import { Piscina } from 'piscina';
 import { serveRequests } from './network.ts';
+import type { PreprocessingTest, PreprocessingTestResult } from './preprocessing-test.ts';
 import type { ScriptJob, ScriptResult } from './sandbox.ts';
-import type { Trial, TrialResult } from './trial.ts';
 
 const IDLE_MS = 120_000;
 
@@ -28,7 +28,7 @@ export class ScriptPool {
     return this.#inTurn(job, 'script');
   }
 
-  try(trial: Trial): Promise<TrialResult> {
+  try(trial: PreprocessingTest): Promise<PreprocessingTestResult> {
     return this.#inTurn(trial, 'trial');
   }
 

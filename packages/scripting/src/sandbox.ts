@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { messageOf } from '@tocsin/telemetry';
+import { messageOf } from '@tocsin/runtime';
 import { type Interpreter, loadInterpreter, MEMORY_LIMIT_BYTES } from './interpreter.ts';
 import type { Run } from './natives.ts';
 import { Script, ScriptError } from './script.ts';

@@ -1,5 +1,5 @@
 import { truncate } from '@tocsin/model';
-import { messageOf } from '@tocsin/telemetry';
+import { messageOf } from '@tocsin/runtime';
 import type { QuickJSContext, QuickJSHandle, QuickJSWASMModule } from 'quickjs-emscripten-core';
 import { narrowed } from './astral.ts';
 import { installGlobals } from './globals.ts';

@@ -1,6 +1,6 @@
-import { ensure } from '@tocsin/model';
 import { Failure, type ScriptRunner } from '@tocsin/preprocessing';
-import { Sandbox } from './sandbox.ts';
+import { ensure } from '@tocsin/utils';
+import type { Sandbox } from './sandbox.ts';
 
 export const STEP_TIMEOUT_MS = 3000;
 const LEASH_MS = 60_000;

@@ -1,24 +1,28 @@
-import { Alerting, type AlertingParts, type SenderOptions } from '@tocsin/alerting';
-import { addApiRoutes, Api, type Context, latestValues } from '@tocsin/api';
+import { type AlerterOptions, Alerting } from '@tocsin/alerting';
+import { addApiRoutes, Api, type Context } from '@tocsin/api';
 import { Downlink, SERVER_SOURCE, Sessions } from '@tocsin/bus';
-import { type EngineOptions, Inquiry } from '@tocsin/engine';
-import { ExpressionError } from '@tocsin/expression';
-import { ItemType, type Order } from '@tocsin/model';
-import { bindListeners, Collector, type CollectorOptions, type Listeners } from '@tocsin/proxy';
+import { type Backends, ClusterNode } from '@tocsin/cluster';
+import { bindListeners, Collector, type CollectorOptions, type Listeners } from '@tocsin/collector';
+import {
+  clusterStats,
+  leadWhenChosen,
+  lookupsOf,
+  LowLevelDiscovery,
+  ObjectCounts,
+  ProxyConfigServer,
+  ProxyMonitor,
+  recentDrops,
+  ServerCollectorConfig,
+} from '@tocsin/control-plane';
+import { AdHocEvaluator, type EngineOptions } from '@tocsin/engine';
+import { applyAtStart, ensureStreams, install, serveBackups, type SetupOptions } from '@tocsin/installation';
+import { ItemType, type RemoteTask } from '@tocsin/model';
+import type { Address } from '@tocsin/runtime';
 import { ScriptPool } from '@tocsin/scripting';
-import { type Address, persist, serveHttp, Service } from '@tocsin/telemetry';
-import { type Backends, ClusterNode } from '@tocsin/worker';
-import { serveBackups } from './backup/serve.ts';
-import { Census } from './census.ts';
-import { clusterFacts } from './facts.ts';
-import { LocalPlans } from './local-plans.ts';
-import { LowLevelDiscovery } from './low-level-discovery.ts';
-import { applyAtStart, ensureStreams, install, type SetupOptions } from './setup.ts';
-import { ProxyWatch } from './sites/proxy-watch.ts';
-import { Shares } from './sites/shares.ts';
+import { retry, serveHttp, type Service } from '@tocsin/service';
 import { addWebPage } from './web-page.ts';
 
-export interface ServerOptions extends CollectorOptions, EngineOptions, SetupOptions, SenderOptions {
+export interface ServerOptions extends CollectorOptions, EngineOptions, SetupOptions, AlerterOptions {
   readonly http: Address;
   readonly tlsCert?: string;
   readonly tlsKey?: string;
@@ -57,8 +61,12 @@ export async function startServer(
   const node = await ClusterNode.connect(service, backends, options);
   const { bus, config, storage, membership } = node;
 
-  const inquiry: Inquiry = new Inquiry(storage, config, (itemid) => alerting.status.itemError(itemid) === undefined);
-  const order = (proxyid: number, what: Order): Promise<string> =>
+  const inquiry: AdHocEvaluator = new AdHocEvaluator(
+    storage,
+    config,
+    (itemid) => alerting.status.itemError(itemid) === undefined,
+  );
+  const order = (proxyid: number, what: RemoteTask): Promise<string> =>
     proxyid === 0
       ? collector.carryOut(what)
       : new Downlink(bus).order(
@@ -67,7 +75,7 @@ export async function startServer(
           what.kind === 'command' ? what.timeoutMs + ORDER_MS.margin : ORDER_MS.usual,
         );
   const alerting = new Alerting(options, { bus, config, storage, lookups: lookupsOf(node, inquiry), command: order });
-  const { sessions, generatedPassword } = await persist(telemetry, 'setting up JetStream', signal, async () => {
+  const { sessions, generatedPassword } = await retry(telemetry, 'setting up JetStream', signal, async () => {
     await ensureStreams(node, alerting, options);
     return { sessions: await Sessions.open(bus, options.replicas), generatedPassword: await install(node, options) };
   });
@@ -75,24 +83,24 @@ export async function startServer(
   service.onDrain('the status journal', alerting.journal.follow());
 
   const scripts = new ScriptPool(TRIAL_THREADS);
-  service.onDrain('scripts', () => Promise.all([scripts.stop(), alerting.sender.stop()]));
-  const proxies = new ProxyWatch(node, alerting);
+  service.onDrain('scripts', () => Promise.all([scripts.stop(), alerting.alerter.stop()]));
+  const proxies = new ProxyMonitor(node, alerting);
   leadWhenChosen(service, node, [alerting, proxies, new LowLevelDiscovery(bus, config, alerting)]);
-  const census = new Census(config, alerting.status);
-  service.onDrain('the proxies', new Shares(bus, config, census).serve(backends.nats.password));
+  const census = new ObjectCounts(config, alerting.status);
+  service.onDrain('the proxies', new ProxyConfigServer(bus, config, census).serve(backends.nats.password));
   const collector: Collector = await Collector.start(service, options, {
     pollers: { [ItemType.calculated]: ({ itemid }) => inquiry.calculate(itemid) },
-    plans: new LocalPlans(config, membership),
+    plans: new ServerCollectorConfig(config, membership),
     listeners,
-    facts: clusterFacts(node, census, alerting.status, proxies),
+    facts: clusterStats(node, census, alerting.status, proxies),
   });
   collector.shipOver(bus, SERVER_SOURCE);
   await node.join(() => collector.report());
 
-  telemetry.figure('hosts', () => census.hostids.length, 'when scraped');
-  telemetry.figure('items', () => census.total('items'), 'when scraped');
-  telemetry.figure('triggers', () => census.total('triggers'), 'when scraped');
-  telemetry.figure('items_unsupported', () => census.unsupported, 'when scraped');
+  telemetry.metric('hosts', () => census.hostids.length, 'when scraped');
+  telemetry.metric('items', () => census.total('items'), 'when scraped');
+  telemetry.metric('triggers', () => census.total('triggers'), 'when scraped');
+  telemetry.metric('items_unsupported', () => census.unsupported, 'when scraped');
   await serveBackups(service, options.data, node, alerting);
   api = new Api({
     config,
@@ -111,43 +119,4 @@ export async function startServer(
     drops: () => recentDrops(node),
   });
   return { http, addresses: listeners.addresses, generatedPassword };
-}
-
-function lookupsOf(node: ClusterNode, inquiry: Inquiry): AlertingParts['lookups'] {
-  return {
-    untilStored: () => node.engine.flushAll(),
-    async evaluate(text, numbered) {
-      const result = await inquiry
-        .evaluate(text, 'formula', numbered)
-        .catch((error: unknown) => (error instanceof ExpressionError ? undefined : Promise.reject(error)));
-      return typeof result === 'object' || result === undefined ? undefined : String(result);
-    },
-    lastValue: async (itemid) =>
-      (await latestValues(node, [node.config.tables.item.get(itemid)])).get(itemid)?.values.at(-1),
-  };
-}
-
-function recentDrops({ bus, config, membership, sites }: ClusterNode): ReturnType<Context['drops']> {
-  const services = [
-    ...membership.members.map(
-      ({ id, drops }) => [id, id === membership.id ? bus.telemetry.drops.recent : drops] as const,
-    ),
-    ...Array.from(sites.latest, ([id, { drops }]) => [`proxy ${config.tables.proxy.get(id).name}`, drops] as const),
-  ];
-  return services.flatMap(([service, drops]) => drops.map((drop) => ({ ...drop, service })));
-}
-
-type Resign = () => Promise<unknown>;
-
-function leadWhenChosen(service: Service, { membership }: ClusterNode, jobs: readonly { lead(): Resign }[]): void {
-  let held: Resign[] | undefined;
-  const resign = (): Promise<unknown> => Promise.all((held ?? []).map((each) => each()));
-  membership.onChange(() => {
-    if (membership.isLeader === (held !== undefined)) return;
-    service.telemetry.log.info(membership.isLeader ? 'this server leads' : 'this server no longer leads');
-    void resign();
-    held = membership.isLeader ? jobs.map((job) => job.lead()) : undefined;
-  });
-  service.telemetry.figure('leader', () => Number(held !== undefined));
-  service.onDrain('the lead', resign);
 }

@@ -1,7 +1,7 @@
-import { quote, ValueType } from '@tocsin/model';
-import { ARCHIVE_STRUCTURE } from './archive.ts';
-import { Database } from './database.ts';
-import { commas, identifier, sql, Sql } from './sql.ts';
+import { quote, type ValueType } from '@tocsin/model';
+import type { Database } from './database.ts';
+import { ARCHIVE_STRUCTURE } from './event-store.ts';
+import { commas, identifier, type Sql, sql } from './sql.ts';
 import { HISTORY_TABLES, trendStructure } from './tables.ts';
 
 /** Some rows of one table, in ClickHouse's format RowBinary. */

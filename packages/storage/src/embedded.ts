@@ -1,7 +1,7 @@
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type ClickHouseClient, type ClickHouseClientConfigOptions, createClient } from '@clickhouse/client';
-import { messageOf, Mutex, StartupError } from '@tocsin/telemetry';
+import { messageOf, Mutex, StartupError } from '@tocsin/runtime';
 import { Database, type Upload } from './database.ts';
 import { type Sql, sql } from './sql.ts';
 

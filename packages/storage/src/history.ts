@@ -1,4 +1,5 @@
-import { DAY, groupBy, HOUR, type LogFields, MINUTE, narrow, slices, type Value, ValueType } from '@tocsin/model';
+import { DAY, HOUR, type LogFields, MINUTE, narrow, type Value, ValueType } from '@tocsin/model';
+import { groupBy, slices } from '@tocsin/utils';
 import type { Database } from './database.ts';
 import type { HistoryBlock } from './rows.ts';
 import { among, identifier, MAX_IDS_AMONG, MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';

@@ -1,4 +1,4 @@
-import { StartupError } from '@tocsin/telemetry';
+import { StartupError } from '@tocsin/runtime';
 import type { Database } from './database.ts';
 import { MIGRATIONS, type Schema } from './migrations.ts';
 import { identifier, sql } from './sql.ts';

@@ -1,4 +1,5 @@
-import { slices, ValueType } from '@tocsin/model';
+import { ValueType } from '@tocsin/model';
+import { slices } from '@tocsin/utils';
 import type { Database } from './database.ts';
 import { exactValue, type ItemRange } from './history.ts';
 import { allOf, MAX_IDS_PER_QUERY, ordering, type SortKey, type Sql, sql } from './sql.ts';

@@ -1,6 +1,6 @@
 import { type Alert, isOpenProblem, type MonitoringEvent } from '@tocsin/model';
-import { Archive } from './archive.ts';
 import type { Database } from './database.ts';
+import { EventStore } from './event-store.ts';
 import { History } from './history.ts';
 import { RowReader } from './reader.ts';
 import { Trends } from './trends.ts';
@@ -9,15 +9,15 @@ import { Trends } from './trends.ts';
 export class Storage {
   readonly history: History;
   readonly trends: Trends;
-  readonly events: Archive<MonitoringEvent>;
+  readonly events: EventStore<MonitoringEvent>;
   /** The object of an alert is the event that is escalated. */
-  readonly alerts: Archive<Alert>;
+  readonly alerts: EventStore<Alert>;
   readonly reader: RowReader;
 
   constructor(readonly database: Database) {
     this.history = new History(database);
     this.trends = new Trends(database);
-    this.events = new Archive(database, 'events', (event) => {
+    this.events = new EventStore(database, 'events', (event) => {
       const { eventid, objectid, source, clock, hostids } = event;
       return {
         id: eventid,
@@ -28,7 +28,7 @@ export class Storage {
         closed: isOpenProblem(event) ? undefined : event.r_clock || clock,
       };
     });
-    this.alerts = new Archive(database, 'alerts', ({ alertid, problemid, source, clock, hostids }) => ({
+    this.alerts = new EventStore(database, 'alerts', ({ alertid, problemid, source, clock, hostids }) => ({
       id: alertid,
       objectid: problemid,
       source,

@@ -1,8 +1,9 @@
-import { ensure, type Hour, HOUR, slices, ValueType } from '@tocsin/model';
+import { HOUR, type TrendRow, ValueType } from '@tocsin/model';
+import { ensure, slices } from '@tocsin/utils';
 import type { Database } from './database.ts';
 import { exactValue, type ItemRange } from './history.ts';
 import type { Retention } from './retention.ts';
-import { MAX_IDS_PER_QUERY, sql, type Sql } from './sql.ts';
+import { MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
 import { HISTORY_TABLES } from './tables.ts';
 
 /** Hourly aggregates. They are computed from deduplicated history, so a retried insert is never counted twice. */
@@ -31,10 +32,10 @@ export class Trends {
   }
 
   /** Each item's hours, oldest first. Where history knows of values that are not rolled up yet, it counts. */
-  async hours(range: ItemRange): Promise<Map<number, Hour[]>> {
-    const found = new Map<number, Hour[]>();
+  async hours(range: ItemRange): Promise<Map<number, TrendRow[]>> {
+    const found = new Map<number, TrendRow[]>();
     for (const itemids of slices(range.itemids, MAX_IDS_PER_QUERY)) {
-      const rows = await this.database.select<Hour & { itemid: number }>(sql`
+      const rows = await this.database.select<TrendRow & { itemid: number }>(sql`
         SELECT itemid, clock, num, toFloat64(value_min) AS min, toFloat64(value_avg) AS avg, toFloat64(value_max) AS max FROM (
           SELECT itemid, clock, num, value_min, value_avg, value_max FROM ${this.#table(range.valueType)}
           WHERE itemid IN ${itemids} AND clock BETWEEN ${range.from} AND ${range.till}

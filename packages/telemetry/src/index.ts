@@ -1,10 +1,5 @@
-export * from './async.ts';
-export * from './busy.ts';
-export * from './drops.ts';
-export * from './figures.ts';
-export * from './http.ts';
-export * from './listen.ts';
-export * from './log.ts';
-export * from './loop.ts';
-export * from './service.ts';
-export * from './telemetry.ts';
+export { BusyMeter, PROCESS_TYPES, type ProcessType } from './busy.ts';
+export { type Drop, DROP_REASONS, type DropDetail, type DropReason, Drops, type RecentDrop } from './drops.ts';
+export { createLogger, type Logger, type LogOptions } from './log.ts';
+export type { Metric, MetricValue } from './metrics.ts';
+export { type MetricsSnapshot, Telemetry } from './telemetry.ts';

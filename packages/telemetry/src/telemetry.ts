@@ -1,16 +1,16 @@
 import { getHeapStatistics } from 'node:v8';
+import { every, messageOf } from '@tocsin/runtime';
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
-import { every } from './async.ts';
 import { BusyMeter, PROCESS_TYPES, type ProcessType } from './busy.ts';
 import { DROP_REASONS, type DropReason, Drops } from './drops.ts';
-import { type Figure, FIGURE_LABELS, FIGURES, type Reading } from './figures.ts';
-import { type Logger, messageOf } from './log.ts';
+import type { Logger } from './log.ts';
+import { type Metric, METRIC_LABELS, METRICS, type MetricValue } from './metrics.ts';
 
 /** A service's figures as it tells them to the others. */
-export interface Vitals {
+export interface MetricsSnapshot {
   /** The ratio of each process of a type. */
   readonly busy: Readonly<Partial<Record<ProcessType, readonly number[]>>>;
-  readonly figures: Readonly<Partial<Record<Figure, Reading>>>;
+  readonly figures: Readonly<Partial<Record<Metric, MetricValue>>>;
   readonly dropped: number;
 }
 
@@ -27,7 +27,7 @@ export class Telemetry {
   /** Activities whose last attempt failed, with the cause. */
   readonly failures = new Map<string, string>();
   readonly #meters = new Map<ProcessType, BusyMeter[]>(PROCESS_TYPES.map((type) => [type, []]));
-  readonly #figures = new Map<Figure, () => Reading>();
+  readonly #figures = new Map<Metric, () => MetricValue>();
   readonly #everySecond: (() => void)[] = [];
 
   constructor(readonly log: Logger) {
@@ -39,14 +39,14 @@ export class Telemetry {
     this.#expose('values_dropped_total', 'Values and requests that were refused or dropped.', 'reason', () =>
       byKey(Object.keys(DROP_REASONS) as DropReason[], (reason) => this.drops.totals.get(reason) ?? 0),
     );
-    this.figure('failing', () => byKey([...this.failures.keys()], () => 1));
-    this.figure(
+    this.metric('failing', () => byKey([...this.failures.keys()], () => 1));
+    this.metric(
       'main_thread_busy_seconds_total',
       () => performance.eventLoopUtilization().active / 1000,
       'when scraped',
     );
-    this.figure('heap_bytes', () => getHeapStatistics().used_heap_size);
-    this.figure('heap_limit_bytes', () => getHeapStatistics().heap_size_limit);
+    this.metric('heap_bytes', () => getHeapStatistics().used_heap_size);
+    this.metric('heap_limit_bytes', () => getHeapStatistics().heap_size_limit);
     every(1000, () => this.#everySecond.forEach((sample) => sample()));
   }
 
@@ -59,26 +59,26 @@ export class Telemetry {
   }
 
   /** One that is costly to read is left out of the vitals, which are taken every second. */
-  figure(name: Figure, read: () => Reading, only?: 'when scraped'): void {
+  metric(name: Metric, read: () => MetricValue, only?: 'when scraped'): void {
     if (!only) this.#figures.set(name, read);
-    this.#expose(name, FIGURES[name], FIGURE_LABELS[name], read);
+    this.#expose(name, METRICS[name], METRIC_LABELS[name], read);
   }
 
   /** A figure that is the recent growth a second of another. */
-  rate(name: Figure, of: Figure): void {
+  rate(name: Metric, of: Metric): void {
     const take = (): { at: number; total: number } => ({
       at: performance.now(),
       total: this.#figures.get(of)!() as number,
     });
     const samples = [take()];
     this.#everySecond.push(() => samples.push(take()) > RATE_SAMPLES && samples.shift());
-    this.figure(name, () => {
+    this.metric(name, () => {
       const [first, last] = [samples[0]!, take()];
       return (last.total - first.total) / Math.max(1, (last.at - first.at) / 1000);
     });
   }
 
-  vitals(): Vitals {
+  snapshot(): MetricsSnapshot {
     return {
       busy: byKey(PROCESS_TYPES, (type) => this.#meters.get(type)!.map((meter) => meter.ratio)),
       figures: byKey([...this.#figures.keys()], (name) => this.#figures.get(name)!()),
@@ -99,7 +99,7 @@ export class Telemetry {
   }
 
   #exposeBusyRates(): void {
-    const byType = (read: (meters: BusyMeter[]) => number) => (): Reading =>
+    const byType = (read: (meters: BusyMeter[]) => number) => (): MetricValue =>
       byKey(PROCESS_TYPES, (type) => read(this.#meters.get(type)!));
     const meanRatio = byType((meters) => total(meters.map((meter) => meter.ratio)) / (meters.length || 1));
     const seconds = byType((meters) => total(meters.map((meter) => meter.seconds)));
@@ -109,7 +109,7 @@ export class Telemetry {
     this.#expose('processes', 'Processes of each type in this service.', 'type', count);
   }
 
-  #expose(name: string, help: string, label: string | undefined, read: () => Reading): void {
+  #expose(name: string, help: string, label: string | undefined, read: () => MetricValue): void {
     const Metric = (name.endsWith('_total') ? Counter : Gauge) as typeof Gauge;
     const metric: Gauge = new Metric({
       name: `tocsin_${name}`,

@@ -1,1 +1,1 @@
-export { runTestFile, type TestResult } from './run.ts';
+export { runTestFile } from './run.ts';

@@ -2,6 +2,15 @@ import { dirname, resolve } from 'node:path';
 import { ageOf } from '@tocsin/alerting';
 import { ConfigStore, createDefaultRegexps } from '@tocsin/config';
 import {
+  Declaration,
+  Diagnostics,
+  FaultyFiles,
+  type Fields,
+  gatherFiles,
+  isFields,
+  readTree,
+} from '@tocsin/import-export';
+import {
   EventSource,
   InvalidInput,
   ItemType,
@@ -11,8 +20,7 @@ import {
   quote,
   SEVERITY_NAMES,
 } from '@tocsin/model';
-import { Declaration, FaultyFiles, type Fields, Findings, gatherFiles, isFields, readTree } from '@tocsin/transfer';
-import { Rig } from './rig.ts';
+import { TestHarness } from './harness.ts';
 import { type Expectation, type Scenario, testFile } from './suite.ts';
 
 export interface TestResult {
@@ -29,7 +37,7 @@ export async function runTestFile(path: string): Promise<TestResult[]> {
       return work();
     } catch (error) {
       if (!(error instanceof InvalidInput)) throw error;
-      const findings = new Findings();
+      const findings = new Diagnostics();
       for (const fault of [error, ...error.others])
         findings.error(...placeOf(root!, [...base, ...fault.path]), fault.message);
       throw new FaultyFiles(findings.errors);
@@ -58,7 +66,7 @@ export async function runTestFile(path: string): Promise<TestResult[]> {
       items: { ...shared.items, ...own.items },
       triggers: [...own.triggers, ...shared.triggers],
     };
-    const rig = placed(() => new Rig(config, scenario), ['tests', place]);
+    const rig = placed(() => new TestHarness(config, scenario), ['tests', place]);
     const failures = await failuresOf(rig, scenario).catch((error: unknown) =>
       error instanceof InvalidInput ? [error.message] : Promise.reject(error),
     );
@@ -77,7 +85,7 @@ function placeOf(root: Fields, path: Path): [node: Fields, tag: string | undefin
   return isFields(node) ? [node, undefined] : place;
 }
 
-async function failuresOf(rig: Rig, { expect }: Scenario): Promise<string[]> {
+async function failuresOf(rig: TestHarness, { expect }: Scenario): Promise<string[]> {
   const failures: string[] = [];
   for (const expectation of expect.toSorted((a, b) => a.at - b.at)) {
     await rig.runUntil(expectation.at);
@@ -94,7 +102,10 @@ async function failuresOf(rig: Rig, { expect }: Scenario): Promise<string[]> {
   return failures;
 }
 
-function wrongProblems({ status, start, config: { tables } }: Rig, { problems: wanted }: Expectation): string[] {
+function wrongProblems(
+  { status, start, config: { tables } }: TestHarness,
+  { problems: wanted }: Expectation,
+): string[] {
   if (!wanted) return [];
   const open = [...status.problems.values()].filter(({ source }) => source === EventSource.trigger);
   const missing = wanted.filter(({ name, severity, tags }) => {
@@ -122,7 +133,7 @@ function wrongProblems({ status, start, config: { tables } }: Rig, { problems: w
   ];
 }
 
-function wrongStates(rig: Rig, { unsupported }: Expectation): string[] {
+function wrongStates(rig: TestHarness, { unsupported }: Expectation): string[] {
   const [errors, { item }] = [rig.status.ledgers.itemErrors, rig.config.tables];
   // A formula fails until all its operands have values, and a test rarely gives them all.
   const broken = [...errors].filter(

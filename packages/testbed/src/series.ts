@@ -1,4 +1,5 @@
-import { InvalidInput, range } from '@tocsin/model';
+import { InvalidInput } from '@tocsin/model';
+import { range } from '@tocsin/utils';
 
 const MAX_VALUES = 1_000_000;
 const NUMBER = String.raw`-?\d+(?:\.\d+)?`;

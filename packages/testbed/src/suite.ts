@@ -1,4 +1,5 @@
-import { parseDuration, schema, SEVERITY_NAMES, sum, ValueType } from '@tocsin/model';
+import { parseDuration, schema, SEVERITY_NAMES, ValueType } from '@tocsin/model';
+import { sum } from '@tocsin/utils';
 import { z } from 'zod';
 
 const text = schema.text(65_535);

@@ -1,6 +1,7 @@
-import { type Address, persist, serveHttp, type Service } from '@tocsin/telemetry';
+import { type Backends, ClusterNode } from '@tocsin/cluster';
 import type { EngineOptions } from '@tocsin/engine';
-import { type Backends, ClusterNode } from './cluster-node.ts';
+import type { Address } from '@tocsin/runtime';
+import { retry, serveHttp, type Service } from '@tocsin/service';
 
 export interface WorkerOptions extends EngineOptions {
   readonly http: Address;
@@ -10,7 +11,7 @@ export interface WorkerOptions extends EngineOptions {
 export async function startWorker(service: Service, options: WorkerOptions, backends: Backends): Promise<Address> {
   const http = await serveHttp(service, options);
   const node = await ClusterNode.connect(service, backends, options);
-  await persist(service.telemetry, 'joining the installation', service.signal, async () => {
+  await retry(service.telemetry, 'joining the installation', service.signal, async () => {
     await node.config.journal.catchUp();
     if (node.config.partitions === 0) throw new Error('no server has set it up yet');
   });

@@ -1,7 +1,8 @@
-import { printJson } from '@tocsin/documents';
+import { printJson } from '@tocsin/formats';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { compileCondition, ConditionError, PythonError } from './index.ts';
+import { compileCondition } from './condition.ts';
+import { ConditionError, PythonError } from './errors.ts';
 
 const MONDAY_10_30 = Date.UTC(2024, 0, 29, 10, 30) / 1000;
 const WEEK = 7 * 86_400;

@@ -1,17 +1,17 @@
-import { suggestion } from '@tocsin/model';
+import { suggestion } from '@tocsin/utils';
 import { fromValue } from './conversion.ts';
 import { ConditionError, PythonError } from './errors.ts';
 import { BUILTINS } from './library/builtins.ts';
 import { METHOD_NAMES, methodOf } from './library/methods.ts';
 import { HISTORY_METHOD_NAMES, SERIES } from './library/series.ts';
 import { calculate, compare, index, slice } from './operators.ts';
-import { ELEMENT_BYTES, Run, type Surroundings } from './run.ts';
+import { type ConditionContext, ELEMENT_BYTES, Run } from './run.ts';
 import { parse } from './syntax/parse.ts';
 import type { Collection, Node, Target } from './syntax/tree.ts';
 import { call, defined, Dict, isTrue, itemsOf, type Py, PySet, Tuple } from './values.ts';
 
 /** Whether there is a problem. It throws a `PythonError`, and lets through whatever its surroundings throw. */
-export type Condition = (around: Surroundings) => boolean;
+export type Condition = (around: ConditionContext) => boolean;
 
 /** The values of the names that lambdas and comprehensions have bound, outermost first. */
 type Locals = readonly Py[];

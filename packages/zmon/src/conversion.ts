@@ -1,5 +1,6 @@
-import { DocumentError, type Json, parseJson } from '@tocsin/documents';
-import { ensure, type Value } from '@tocsin/model';
+import { DocumentError, type Json, parseJson } from '@tocsin/formats';
+import type { Value } from '@tocsin/model';
+import { ensure } from '@tocsin/utils';
 import { PythonError } from './errors.ts';
 import { ELEMENT_BYTES, type Run } from './run.ts';
 import { asFloat, Dict, isList, numeric, type Py, PySet, sequenceOf, Tuple, typeName } from './values.ts';

@@ -1,4 +1,4 @@
-import type { Json } from '@tocsin/documents';
+import type { Json } from '@tocsin/formats';
 import type { Value } from '@tocsin/model';
 import { OverBudget } from './errors.ts';
 import type { Py } from './values.ts';
@@ -9,7 +9,7 @@ export interface Entity {
 }
 
 /** The item that a condition is about. Values come oldest first, and those of an unsigned item as `bigint`. */
-export interface Surroundings {
+export interface ConditionContext {
   readonly clock: number;
   last(count: number): Value[];
   /** After `from`, up to and including `till`. */
@@ -32,7 +32,7 @@ export class Run {
   #bytes = MAX_BYTES;
   #depth = 0;
 
-  constructor(readonly around: Surroundings) {}
+  constructor(readonly around: ConditionContext) {}
 
   spend(steps: number): void {
     if ((this.#steps -= steps) < 0) throw new OverBudget(`the condition takes more than ${MAX_STEPS} steps`);

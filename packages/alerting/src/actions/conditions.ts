@@ -1,25 +1,24 @@
-import { ConfigStore, groupsUnder, lineageOf, ownersOf, type Tables } from '@tocsin/config';
+import { type ConfigStore, groupsUnder, ownersOf, type Tables, templateChainOf } from '@tocsin/config';
 import { expandMacros, revealing } from '@tocsin/macros';
 import {
   type Action,
   type ActionCondition,
   ConditionOperator,
   ConditionType,
+  type DiscoveryData,
   EventObject,
   filterTest,
-  groupBy,
   isInPeriod,
   isInRanges,
   type MonitoringEvent,
-  nameOfCode,
   parseAddressRanges,
   parseWeekPeriods,
-  type Sighting,
   Status,
 } from '@tocsin/model';
 import { attempt, regex } from '@tocsin/regex';
+import { groupBy, nameOfCode } from '@tocsin/utils';
 
-type Test = (facts: Facts) => boolean;
+type Test = (facts: EventAttributes) => boolean;
 
 const {
   equals,
@@ -56,7 +55,7 @@ function compare(number: number, operator: number, wanted: number): boolean {
 }
 
 /** An event with what conditions ask about it, worked out once for all actions. */
-class Facts {
+class EventAttributes {
   #lineage: readonly number[] | undefined;
 
   constructor(
@@ -70,7 +69,7 @@ class Facts {
 
   /** Its trigger or item, and all that this is inherited from. */
   get lineage(): readonly number[] {
-    return (this.#lineage ??= lineageOf(this.tables[this.kind], this.event.objectid));
+    return (this.#lineage ??= templateChainOf(this.tables[this.kind], this.event.objectid));
   }
 
   tagValues(name: string): string[] {
@@ -86,7 +85,7 @@ function testOf(config: ConfigStore, { conditiontype: type, operator, value, val
       ? (facts) => !test(facts)
       : test;
   const ofService =
-    (test: (sighting: Sighting) => boolean): Test =>
+    (test: (sighting: DiscoveryData) => boolean): Test =>
     ({ event }) =>
       event.object === EventObject.deviceService && test(event.sighting!);
   switch (nameOfCode(ConditionType, type)) {
@@ -197,12 +196,12 @@ export function hasActionsFor(config: ConfigStore, source: number): boolean {
 }
 
 export function matchingActions(config: ConfigStore, event: MonitoringEvent): number[] {
-  const facts = new Facts(config.tables, event);
+  const facts = new EventAttributes(config.tables, event);
   return enabledFor(config, event.source)
     .filter(({ holds }) => holds(facts))
     .map(({ action }) => action.id);
 }
 
 export function conditionHolds(config: ConfigStore, condition: ActionCondition, event: MonitoringEvent): boolean {
-  return testOf(config, condition)(new Facts(config.tables, event));
+  return testOf(config, condition)(new EventAttributes(config.tables, event));
 }

@@ -1,4 +1,4 @@
-import { ConfigStore, isTriggerMonitored } from '@tocsin/config';
+import { type ConfigStore, isTriggerMonitored } from '@tocsin/config';
 import { expandMacros, revealing } from '@tocsin/macros';
 import {
   type Action,
@@ -7,20 +7,20 @@ import {
   HOUR,
   isOpenProblem,
   type MonitoringEvent,
-  Occasion,
   type Operation,
+  OperationPhase,
   parseDuration,
   type ProblemUpdate,
   Status,
 } from '@tocsin/model';
-import { isHeldBack } from '../problems/judge.ts';
+import { isBlockedByDependency } from '../problems/event-processor.ts';
 import { subjectExists } from '../problems/lifecycle.ts';
-import type { Escalation } from '../status/ledgers.ts';
-import type { Situation } from '../status/situation.ts';
+import type { RuntimeState } from '../state/runtime-state.ts';
+import type { Escalation } from '../state/state-tables.ts';
 
 /** Something that an action has to tell or do now. */
-export interface Errand {
-  readonly occasion: Occasion;
+export interface DueOperations {
+  readonly occasion: OperationPhase;
   readonly operations: readonly Operation[];
   readonly step: number;
   readonly update?: ProblemUpdate;
@@ -29,14 +29,14 @@ export interface Errand {
 }
 
 /** What an escalation goes by. */
-export interface Circumstances {
+export interface EscalationContext {
   readonly config: ConfigStore;
-  readonly status: Situation;
+  readonly status: RuntimeState;
 }
 
 /** Why a step must wait, if so. */
 export function pauseOf(
-  { config, status }: Circumstances,
+  { config, status }: EscalationContext,
   action: Action,
   event: MonitoringEvent,
   step: number,
@@ -47,13 +47,13 @@ export function pauseOf(
   // Nothing held the problem back when it began, so its first step is due whatever has happened since.
   return step > 1 &&
     subjectExists(config, event) &&
-    isHeldBack(config, event.objectid, (id) => status.trigger(id).value === 1)
+    isBlockedByDependency(config, event.objectid, (id) => status.trigger(id).value === 1)
     ? 'a trigger that it depends on has a problem'
     : undefined;
 }
 
 export function isDue(
-  around: Circumstances,
+  around: EscalationContext,
   { actionid, step, dueAt, updates }: Escalation,
   event: MonitoringEvent,
   now: number,
@@ -75,11 +75,11 @@ function cancellationOf(config: ConfigStore, action: Action, event: MonitoringEv
 
 /** What is due of an escalation, and where it stands afterwards. Without `next`, it is over. */
 export function advance(
-  around: Circumstances,
+  around: EscalationContext,
   escalation: Escalation,
   event: MonitoringEvent,
   now: number,
-): { errands: Errand[]; next?: Escalation } {
+): { errands: DueOperations[]; next?: Escalation } {
   const { config } = around;
   const action = config.tables.action.find(escalation.actionid);
   if (!action) return { errands: [] };
@@ -87,10 +87,12 @@ export function advance(
   if (cancellation) {
     const isTold = action.notify_if_canceled === 1 && event.source === EventSource.trigger;
     return {
-      errands: isTold ? [{ occasion: Occasion.problem, operations: [], step: escalation.step, cancellation }] : [],
+      errands: isTold
+        ? [{ occasion: OperationPhase.problem, operations: [], step: escalation.step, cancellation }]
+        : [],
     };
   }
-  const [errands, isOpen] = [[] as Errand[], isOpenProblem(event)];
+  const [errands, isOpen] = [[] as DueOperations[], isOpenProblem(event)];
   let { step, dueAt } = escalation;
   // The first step runs even if the problem was over before its turn came.
   if (step > 0 && dueAt <= now && (isOpen || step === 1) && !pauseOf(around, action, event, step)) {
@@ -98,7 +100,7 @@ export function advance(
       (each) => each.esc_step_from <= step && (each.esc_step_to === 0 || step <= each.esc_step_to),
     );
     errands.push({
-      occasion: Occasion.problem,
+      occasion: OperationPhase.problem,
       step,
       operations: operations.filter((each) => suitsAcknowledgement(each, event)),
     });
@@ -109,10 +111,10 @@ export function advance(
     step = action.operations.some(({ esc_step_to: to }) => to === 0 || to > step) ? step + 1 : 0;
   }
   for (const update of event.updates.slice(escalation.updates))
-    errands.push({ occasion: Occasion.update, operations: action.update_operations, step: 1, update });
+    errands.push({ occasion: OperationPhase.update, operations: action.update_operations, step: 1, update });
   // A problem that came and went while its escalation was paused is told to nobody.
   if (event.r_eventid !== 0 && step !== 1 && !escalation.isAfterword)
-    errands.push({ occasion: Occasion.recovery, operations: action.recovery_operations, step: 1 });
+    errands.push({ occasion: OperationPhase.recovery, operations: action.recovery_operations, step: 1 });
   const hasMore = step > 0 || action.recovery_operations.length + action.update_operations.length > 0;
   return {
     errands,

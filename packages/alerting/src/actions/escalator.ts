@@ -1,24 +1,24 @@
-import { byTocsin, Configuration } from '@tocsin/config';
+import { byTocsin, type ReplicatedConfig } from '@tocsin/config';
 import {
   type Alert,
   AlertStatus,
   AlertType,
   EventSource,
   type MonitoringEvent,
-  nameOfCode,
-  Occasion,
   type Operation,
+  OperationPhase,
   OperationType,
   truncate,
 } from '@tocsin/model';
-import type { Occurrence } from '../messages/event-macros.ts';
-import { Texts } from '../messages/texts.ts';
-import { Draft } from '../status/draft.ts';
-import type { Escalation } from '../status/ledgers.ts';
-import { Situation } from '../status/situation.ts';
-import { advance, type Circumstances, type Errand, isDue } from './escalation.ts';
+import { nameOfCode } from '@tocsin/utils';
+import type { MacroContext } from '../messages/event-macros.ts';
+import type { MessageRenderer } from '../messages/message-renderer.ts';
+import type { RuntimeState } from '../state/runtime-state.ts';
+import type { Escalation } from '../state/state-tables.ts';
+import type { StateTransaction } from '../state/state-transaction.ts';
+import { advance, type DueOperations, type EscalationContext, isDue } from './escalation.ts';
 import { changesHosts, hostOfSighting, operateOnHost } from './host-operations.ts';
-import { addressees, commandTargets, type Letter } from './recipients.ts';
+import { addressees, commandTargets, type UnrenderedAlert } from './recipients.ts';
 
 const EVENTS_PER_ROUND = 2000;
 /** With this many waiting, a channel is dead, and further steps wait rather than fill the memory. */
@@ -27,15 +27,15 @@ const MAX_SUBJECT_LENGTH = 255;
 const MAX_MESSAGE_LENGTH = 65_535;
 
 /** Turns the escalations that are due into alerts. */
-export class Escalator implements Circumstances {
+export class Escalator implements EscalationContext {
   constructor(
-    readonly config: Configuration,
-    readonly status: Situation,
-    private readonly texts: Texts,
+    readonly config: ReplicatedConfig,
+    readonly status: RuntimeState,
+    private readonly texts: MessageRenderer,
   ) {}
 
   /** True if more is due than one round takes. */
-  async escalate(draft: Draft): Promise<boolean> {
+  async escalate(draft: StateTransaction): Promise<boolean> {
     const { status } = this;
     if (status.ledgers.outbox.size > MAX_WAITING_ALERTS)
       throw new Error(`over ${MAX_WAITING_ALERTS} alerts wait to be sent`);
@@ -52,7 +52,7 @@ export class Escalator implements Circumstances {
     return false;
   }
 
-  async #advance(draft: Draft, escalation: Escalation, event: MonitoringEvent): Promise<Escalation[]> {
+  async #advance(draft: StateTransaction, escalation: Escalation, event: MonitoringEvent): Promise<Escalation[]> {
     const { errands, next } = advance(this, escalation, event, draft.now);
     let { told } = escalation;
     for (const errand of errands) {
@@ -66,12 +66,12 @@ export class Escalator implements Circumstances {
   }
 
   async #run(
-    draft: Draft,
+    draft: StateTransaction,
     actionid: number,
-    errand: Errand,
+    errand: DueOperations,
     event: MonitoringEvent,
     told: Escalation['told'],
-  ): Promise<Letter[]> {
+  ): Promise<UnrenderedAlert[]> {
     const { config } = this;
     const { source, object, objectid, hostids, tags } = event;
     const alert = (fields: Partial<Alert>): Alert => ({
@@ -84,7 +84,7 @@ export class Escalator implements Circumstances {
       hostids,
       tags,
       problemid: event.eventid,
-      eventid: errand.occasion === Occasion.recovery ? event.r_eventid : event.eventid,
+      eventid: errand.occasion === OperationPhase.recovery ? event.r_eventid : event.eventid,
       acknowledgeid: errand.update?.acknowledgeid ?? 0,
       esc_step: errand.step,
       clock: draft.clock,
@@ -146,7 +146,7 @@ export class Escalator implements Circumstances {
 }
 
 /** What an alert is about, for the macros in its texts. */
-export function occurrenceOf(status: Situation, alert: Alert): Occurrence {
+export function occurrenceOf(status: RuntimeState, alert: Alert): MacroContext {
   const event = status.events.get(alert.problemid)!;
   return {
     event,

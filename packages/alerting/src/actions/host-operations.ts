@@ -1,4 +1,4 @@
-import { editors, ensureGroup, type Input, isTemplate, type Tables, tidyTags, Transaction } from '@tocsin/config';
+import { editors, ensureGroup, type Input, isTemplate, type Tables, tidyTags, type Transaction } from '@tocsin/config';
 import {
   Encryption,
   EventSource,
@@ -6,10 +6,10 @@ import {
   type MonitoringEvent,
   type Operation,
   OperationType,
-  range,
   Status,
   truncate,
 } from '@tocsin/model';
+import { range } from '@tocsin/utils';
 
 const DISCOVERED_HOSTS = 'Discovered hosts';
 

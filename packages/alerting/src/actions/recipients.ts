@@ -1,25 +1,24 @@
-import { ConfigStore, groupsUnder, type Tables } from '@tocsin/config';
+import { type ConfigStore, groupsUnder, type Tables, whyEventIsHidden } from '@tocsin/config';
 import {
   ALWAYS,
   EventSource,
   HostStatus,
   type Medium,
   type MonitoringEvent,
-  nameOfCode,
-  Occasion,
   type Operation,
+  OperationPhase,
   OperationType,
   SEVERITY_NAMES,
   Status,
   type User,
 } from '@tocsin/model';
-import { obstacleTo } from '../services/rights.ts';
-import type { Escalation } from '../status/ledgers.ts';
+import { nameOfCode } from '@tocsin/utils';
+import type { Escalation } from '../state/state-tables.ts';
 import { isInPeriods } from './conditions.ts';
-import type { Errand } from './escalation.ts';
+import type { DueOperations } from './escalation.ts';
 
 /** A message to one address, with its macros not yet expanded. With an error, it cannot be sent. */
-export interface Letter {
+export interface UnrenderedAlert {
   readonly userid: number;
   readonly mediatypeid: number;
   readonly sendto: string;
@@ -35,12 +34,12 @@ const DEFAULT_WORDING: Wording = { default_msg: 1, subject: '', message: '', med
 /** Who gets which message of an errand, and who does not and why. */
 export function addressees(
   config: ConfigStore,
-  errand: Errand,
+  errand: DueOperations,
   event: MonitoringEvent,
   told: Escalation['told'],
   now: number,
-): { letters: Letter[]; omitted: [userid: number, reason: string][] } {
-  const [letters, omitted] = [new Map<string, Letter>(), new Map<number, string>()];
+): { letters: UnrenderedAlert[]; omitted: [userid: number, reason: string][] } {
+  const [letters, omitted] = [new Map<string, UnrenderedAlert>(), new Map<number, string>()];
   for (const [userid, wording] of wishes(config.tables, errand, event, told)) {
     const access = config.accessOf(userid);
     if (!access) continue;
@@ -48,7 +47,7 @@ export function addressees(
       errand.update?.userid === userid
         ? 'the user made the update'
         : access.isEnabled
-          ? obstacleTo(access, config.tables, event)
+          ? whyEventIsHidden(access, config.tables, event)
           : 'the user is in a disabled group';
     const outcome = obstacle ?? lettersTo(config, access.user, wording, errand.occasion, event, now);
     if (typeof outcome === 'string') omitted.set(userid, outcome);
@@ -60,7 +59,7 @@ export function addressees(
 
 function wishes(
   { user }: Tables,
-  { operations, cancellation, update }: Errand,
+  { operations, cancellation, update }: DueOperations,
   event: MonitoringEvent,
   told: Escalation['told'],
 ): (readonly [userid: number, wording: Wording])[] {
@@ -103,10 +102,10 @@ function lettersTo(
   config: ConfigStore,
   { id: userid, medias }: User,
   wording: Wording,
-  occasion: Occasion,
+  occasion: OperationPhase,
   event: MonitoringEvent,
   now: number,
-): Letter[] | string {
+): UnrenderedAlert[] | string {
   const suitable = medias.filter(({ mediatypeid }) => wording.mediatypeid === 0 || mediatypeid === wording.mediatypeid);
   if (suitable.length === 0)
     return [
@@ -144,7 +143,7 @@ function lettersTo(
         ? 'The media type is disabled.'
         : text
           ? undefined
-          : `The media type has no message for a ${nameOfCode(Occasion, occasion)} of this kind.`;
+          : `The media type has no message for a ${nameOfCode(OperationPhase, occasion)} of this kind.`;
     return { userid, mediatypeid, sendto, subject: text?.subject ?? '', message: text?.message ?? '', error };
   });
 }

@@ -1,5 +1,6 @@
-import { canBeResolved, DAY, groupBy, HOUR, SEVERITY_NAMES, truncate, UpdateAction } from '@tocsin/model';
-import { sendHttp } from '@tocsin/protocol';
+import { sendHttp } from '@tocsin/http-client';
+import { canBeResolved, DAY, HOUR, SEVERITY_NAMES, truncate, UpdateAction } from '@tocsin/model';
+import { groupBy } from '@tocsin/utils';
 import { type Channel, timeoutMsOf } from './channel.ts';
 
 /** Alertmanager forgets an alert that is not repeated, unless it is told of a later end. */

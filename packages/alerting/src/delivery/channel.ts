@@ -1,7 +1,7 @@
 import { type MediaType, type MonitoringEvent, type Pair, parseDuration, type Tag } from '@tocsin/model';
 
 /** One message, ready to go. */
-export interface Parcel {
+export interface OutgoingAlert {
   readonly type: MediaType;
   readonly sendto: string;
   readonly subject: string;
@@ -18,7 +18,7 @@ export interface Parcel {
   };
 }
 
-export interface Receipt {
+export interface SendResult {
   readonly response?: string;
   /** To be added to the problem. */
   readonly tags?: readonly Tag[];
@@ -29,7 +29,7 @@ export interface Receipt {
 export class Undeliverable extends Error {}
 
 /** It only sends. When to try again is the postman's concern. */
-export type Channel = (parcel: Parcel) => Promise<Receipt>;
+export type Channel = (parcel: OutgoingAlert) => Promise<SendResult>;
 
 export function timeoutMsOf({ timeout }: { readonly timeout: string }): number {
   return (parseDuration(timeout) || 30) * 1000;

@@ -1,7 +1,8 @@
-import { ensure, type Pair } from '@tocsin/model';
+import type { Pair } from '@tocsin/model';
 import { ScriptPool } from '@tocsin/scripting';
+import { ensure } from '@tocsin/utils';
 import { z } from 'zod';
-import { type Channel, type Receipt, timeoutMsOf } from './channel.ts';
+import { type Channel, type SendResult, timeoutMsOf } from './channel.ts';
 
 const MAX_THREADS = 8;
 const reply = z.object({
@@ -37,7 +38,7 @@ export class Webhooks {
     this.#ready = mediatypeids;
   }
 
-  async run(poolId: number, source: string, parameters: readonly Pair[], timeoutMs: number): Promise<Receipt> {
+  async run(poolId: number, source: string, parameters: readonly Pair[], timeoutMs: number): Promise<SendResult> {
     const value = JSON.stringify(Object.fromEntries(parameters.map((each) => [each.name, each.value])));
     const result = await ensure(this.#pools, poolId, () => new ScriptPool(MAX_THREADS)).run({
       source,

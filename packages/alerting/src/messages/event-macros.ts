@@ -1,4 +1,4 @@
-import { ConfigStore } from '@tocsin/config';
+import type { ConfigStore } from '@tocsin/config';
 import {
   type Alert,
   DAY,
@@ -13,10 +13,10 @@ import {
   type Tag,
   UpdateAction,
 } from '@tocsin/model';
-import { Situation } from '../status/situation.ts';
+import type { RuntimeState } from '../state/runtime-state.ts';
 
 /** What a message or a command is about. A script that a user runs on a host has no event. */
-export interface Occurrence {
+export interface MacroContext {
   readonly event?: MonitoringEvent;
   readonly recovery?: MonitoringEvent;
   readonly update?: ProblemUpdate;
@@ -108,8 +108,8 @@ function factsOf(prefix: string, event: MonitoringEvent, key: string | undefined
 /** `{EVENT.*}`, but for those that need the trigger. */
 export function eventMacros(
   { tables }: ConfigStore,
-  status: Situation,
-  { event, recovery, update }: Occurrence & { event: MonitoringEvent },
+  status: RuntimeState,
+  { event, recovery, update }: MacroContext & { event: MonitoringEvent },
   key: string | undefined,
   now: number,
 ): MacroTable {

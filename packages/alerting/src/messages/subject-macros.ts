@@ -1,9 +1,9 @@
 import {
   callsIn,
-  ConfigStore,
+  type ConfigStore,
   functionValues,
   hostsOfTrigger,
-  lineageOf,
+  templateChainOf,
   withConstants,
   writtenExpression,
 } from '@tocsin/config';
@@ -15,24 +15,24 @@ import {
   EventSource,
   type Host,
   type MonitoringEvent,
-  nameOfCode,
   ProbeType,
   SEVERITY_NAMES,
   type Trigger,
 } from '@tocsin/model';
+import { nameOfCode } from '@tocsin/utils';
 import { ofTrigger } from '../problems/lifecycle.ts';
 import { ServiceTree } from '../services/status.ts';
-import { Situation, subjectOf } from '../status/situation.ts';
-import { ageOf, type MacroTable, type Occurrence, tagMacros } from './event-macros.ts';
+import { type RuntimeState, subjectOf } from '../state/runtime-state.ts';
+import { ageOf, type MacroContext, type MacroTable, tagMacros } from './event-macros.ts';
 
 const DISCOVERY_STATES = ['UP', 'DOWN', 'DISCOVERED', 'LOST'];
 
 /** `{TRIGGER.*}`, and what else a trigger knows of its event. `expand` is for the texts that have macros of their own. */
 export function triggerMacros(
   config: ConfigStore,
-  status: Situation,
+  status: RuntimeState,
   trigger: Trigger,
-  { event, recovery }: Occurrence & { event: MonitoringEvent },
+  { event, recovery }: MacroContext & { event: MonitoringEvent },
   expand: (text: string) => string,
 ): MacroTable {
   const { tables } = config;
@@ -74,7 +74,7 @@ export function triggerMacros(
       [...new Set(ofHosts().flatMap(({ groups }) => groups.map((id) => tables.group.get(id).name)))].sort().join(', '),
     'TRIGGER.TEMPLATE.NAME': () =>
       trigger.templateid || trigger.prototypeid
-        ? hostsOfTrigger(tables, lineageOf(tables.trigger, trigger.id).at(-1)!)
+        ? hostsOfTrigger(tables, templateChainOf(tables.trigger, trigger.id).at(-1)!)
             .map((id) => tables.host.get(id).name)
             .join(', ')
         : UNKNOWN,
@@ -83,7 +83,7 @@ export function triggerMacros(
   };
 }
 
-export function itemStateMacros({ event, recovery }: Occurrence & { event: MonitoringEvent }): MacroTable {
+export function itemStateMacros({ event, recovery }: MacroContext & { event: MonitoringEvent }): MacroTable {
   return { 'ITEM.STATE': () => (recovery ? 'Normal' : 'Not supported'), 'ITEM.STATE.ERROR': () => event.name };
 }
 
@@ -116,9 +116,9 @@ export function sightingMacros(
 
 export function serviceMacros(
   config: ConfigStore,
-  status: Situation,
+  status: RuntimeState,
   service: BusinessService,
-  { alert }: Occurrence,
+  { alert }: MacroContext,
   key: string | undefined,
   now: number,
 ): MacroTable {

@@ -5,7 +5,6 @@ import {
   type CorrelationCondition,
   CorrelationEffect,
   CorrelationTest,
-  ensure,
   EvalType,
   EventSource,
   filterTest,
@@ -13,26 +12,27 @@ import {
   type MonitoringEvent,
   Status,
 } from '@tocsin/model';
+import { ensure } from '@tocsin/utils';
 import { anyText } from '../actions/conditions.ts';
-import { Draft } from '../status/draft.ts';
+import type { StateTransaction } from '../state/state-transaction.ts';
 
-interface Couple {
+interface EventPair {
   readonly old: Pick<MonitoringEvent, 'tags'>;
   readonly fresh: MonitoringEvent;
 }
 
 const ABOUT_OLD: readonly number[] = [CorrelationTest.oldTag, CorrelationTest.tagPair, CorrelationTest.oldTagValue];
 
-const valuesOf = ({ tags }: Couple['old'], name: string | undefined): string[] =>
+const valuesOf = ({ tags }: EventPair['old'], name: string | undefined): string[] =>
   tags.filter(({ tag }) => tag === name).map(({ value }) => value);
 
 /** Applies the global correlation rules to the new problems of one draft. */
 export class Correlator {
-  readonly #rules: { rule: Correlation; holds: (couple: Couple) => boolean }[];
+  readonly #rules: { rule: Correlation; holds: (couple: EventPair) => boolean }[];
   /** Open problems by the name of each tag, and by its name and value. Some may have been closed since. */
   #index: Map<string, number[]> | undefined;
 
-  constructor(private readonly draft: Draft) {
+  constructor(private readonly draft: StateTransaction) {
     const enabled = [...draft.config.tables.correlation.all()].filter(({ status }) => status === Status.enabled);
     this.#rules = enabled.map((rule) => ({
       rule,
@@ -92,7 +92,7 @@ export class Correlator {
     newtag,
     groupid,
     operator = 0,
-  }: CorrelationCondition): (couple: Couple) => boolean {
+  }: CorrelationCondition): (couple: EventPair) => boolean {
     const { tables } = this.draft.config;
     if (type === CorrelationTest.tagPair)
       return ({ old, fresh }) => valuesOf(old, oldtag).some((each) => valuesOf(fresh, newtag).includes(each));

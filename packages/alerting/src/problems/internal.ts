@@ -1,13 +1,13 @@
 import { hostOfItem, tidyTags } from '@tocsin/config';
 import { EventObject, EventSource, EventValue, isRule, type Tag } from '@tocsin/model';
 import { hasActionsFor } from '../actions/conditions.ts';
-import { Draft, type Subject } from '../status/draft.ts';
+import type { StateTransaction, Subject } from '../state/state-transaction.ts';
 import { announce, close } from './lifecycle.ts';
 import { inheritedTags } from './trigger-event.ts';
 
 /** As in Zabbix, internal events are made only while an action wants them. One that is open is closed all the same. */
 function noteInternal(
-  draft: Draft,
+  draft: StateTransaction,
   subject: Subject,
   error: string | undefined,
   itemids: readonly number[],
@@ -31,7 +31,7 @@ function noteInternal(
   );
 }
 
-export function noteItemState(draft: Draft, itemid: number): void {
+export function noteItemState(draft: StateTransaction, itemid: number): void {
   const note = draft.get('ruleNotes', itemid);
   const object = isRule(draft.config.tables.item.definition(itemid)) ? EventObject.rule : EventObject.item;
   noteInternal(
@@ -43,7 +43,7 @@ export function noteItemState(draft: Draft, itemid: number): void {
   );
 }
 
-export function noteTriggerState(draft: Draft, triggerid: number, error: string): void {
+export function noteTriggerState(draft: StateTransaction, triggerid: number, error: string): void {
   const { trigger } = draft.config.tables;
   noteInternal(
     draft,

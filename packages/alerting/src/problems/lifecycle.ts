@@ -1,8 +1,8 @@
-import { ConfigStore, type Tables } from '@tocsin/config';
+import type { ConfigStore, Tables } from '@tocsin/config';
 import { EventObject, EventSource, EventValue, isOpenProblem, type MonitoringEvent } from '@tocsin/model';
 import { matchingActions } from '../actions/conditions.ts';
-import { Draft, type Subject } from '../status/draft.ts';
-import { type LedgerName, UNTOUCHED } from '../status/ledgers.ts';
+import { type StateTableName, UNTOUCHED } from '../state/state-tables.ts';
+import type { StateTransaction, Subject } from '../state/state-transaction.ts';
 
 export const ofTrigger = (objectid: number): Subject => ({
   source: EventSource.trigger,
@@ -11,7 +11,7 @@ export const ofTrigger = (objectid: number): Subject => ({
 });
 
 /** Puts a new event, and begins an escalation for each action that it matches. */
-export function announce(draft: Draft, event: MonitoringEvent): MonitoringEvent {
+export function announce(draft: StateTransaction, event: MonitoringEvent): MonitoringEvent {
   const actionids = matchingActions(draft.config, event);
   if (actionids.length > 0)
     draft.set(
@@ -22,7 +22,11 @@ export function announce(draft: Draft, event: MonitoringEvent): MonitoringEvent 
   return draft.put({ ...event, actionids });
 }
 
-export function resolve(draft: Draft, problems: readonly MonitoringEvent[], recovery: MonitoringEvent): void {
+export function resolve(
+  draft: StateTransaction,
+  problems: readonly MonitoringEvent[],
+  recovery: MonitoringEvent,
+): void {
   const { eventid, clock, ns, userid, correlationid } = draft.put(recovery);
   for (const problem of problems)
     draft.put({ ...problem, r_eventid: eventid, r_clock: clock, r_ns: ns, userid, correlationid });
@@ -30,7 +34,7 @@ export function resolve(draft: Draft, problems: readonly MonitoringEvent[], reco
 
 /** Closes a problem for a reason other than its trigger's verdict. */
 export function close(
-  draft: Draft,
+  draft: StateTransaction,
   problem: MonitoringEvent,
   by: Partial<Pick<MonitoringEvent, 'userid' | 'correlationid' | 'c_eventid' | 'clock' | 'ns'>> = {},
 ): void {
@@ -52,7 +56,10 @@ export function close(
 }
 
 /** Brings a trigger's status in line with its latest event. */
-export function noteEvent(draft: Draft, { objectid, eventid, clock, value: eventValue }: MonitoringEvent): void {
+export function noteEvent(
+  draft: StateTransaction,
+  { objectid, eventid, clock, value: eventValue }: MonitoringEvent,
+): void {
   const value = eventValue === EventValue.problem || draft.problems(ofTrigger(objectid)).length > 0 ? 1 : 0;
   const before = draft.get('triggers', objectid) ?? UNTOUCHED;
   draft.set('triggers', objectid, {
@@ -74,7 +81,7 @@ export function hostOfAvailability({ host, hostinterface }: Tables, interfaceid:
 }
 
 /** Removes the status of what has been deleted, and closes its problems. */
-export function forgetDeleted(draft: Draft): void {
+export function forgetDeleted(draft: StateTransaction): void {
   const { config, status } = draft;
   const { item, trigger, proxy, service, host, drule } = config.tables;
   const interfaces = { has: (id: number): boolean => hostOfAvailability(config.tables, id) !== undefined };
@@ -87,7 +94,7 @@ export function forgetDeleted(draft: Draft): void {
     serviceProblems: service,
     registrations: host,
   };
-  for (const [name, table] of Object.entries(owners) as [LedgerName, typeof interfaces][]) {
+  for (const [name, table] of Object.entries(owners) as [StateTableName, typeof interfaces][]) {
     for (const id of status.ledgers[name].keys()) if (!table.has(id)) draft.set(name, id, undefined);
   }
   for (const [id, { druleid }] of status.ledgers.devices) if (!drule.has(druleid)) draft.set('devices', id, undefined);

@@ -1,10 +1,10 @@
 import {
-  ConfigStore,
+  type ConfigStore,
   hostOfItem,
   hostsOfTrigger,
-  lineageOf,
   type Observed,
   type Tables,
+  templateChainOf,
   tidyTags,
   triggerResolvers,
   withConstants,
@@ -19,7 +19,7 @@ import {
   truncate,
 } from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
-import { Draft } from '../status/draft.ts';
+import type { StateTransaction } from '../state/state-transaction.ts';
 import { ofTrigger } from './lifecycle.ts';
 
 const MAX_NAME_LENGTH = 2048;
@@ -28,7 +28,7 @@ const MAX_VALUE_LENGTH = 65_535;
 /** The templates that some items come from. */
 export function templatesOf(tables: Tables, itemids: readonly number[]): number[] {
   return itemids.flatMap((itemid) =>
-    lineageOf(tables.item, itemid)
+    templateChainOf(tables.item, itemid)
       .map((id) => hostOfItem(tables, id))
       .filter((hostid) => hostid !== hostOfItem(tables, itemid)),
   );
@@ -74,7 +74,7 @@ export function describeEvaluation(
   config: ConfigStore,
   trigger: Trigger,
   { clock, ns, evidence, itemValues: values }: TriggerEvaluated,
-): Parameters<Draft['compose']>[0] {
+): Parameters<StateTransaction['compose']>[0] {
   const itemValues = values.map((value) => (value === null ? null : truncate(String(value), MAX_VALUE_LENGTH)));
   const resolvers = {
     ...triggerResolvers(config, trigger, observedIn(config.tables, trigger, { itemValues, evidence })),

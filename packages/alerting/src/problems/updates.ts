@@ -5,10 +5,10 @@ import {
   type MonitoringEvent,
   type ProblemUpdate,
   quote,
-  sum,
   UpdateAction,
 } from '@tocsin/model';
-import { Draft } from '../status/draft.ts';
+import { sum } from '@tocsin/utils';
+import type { StateTransaction } from '../state/state-transaction.ts';
 import { close } from './lifecycle.ts';
 
 export interface UpdateRequest {
@@ -23,7 +23,7 @@ export interface UpdateRequest {
 const MAX_UPDATES = 1000;
 
 /** Does to a problem what a user asks, as far as that changes anything. Throws if it may not be done. */
-export function updateProblem(draft: Draft, problem: MonitoringEvent, request: UpdateRequest): void {
+export function updateProblem(draft: StateTransaction, problem: MonitoringEvent, request: UpdateRequest): void {
   const { userid, severity, suppress_until: until, message } = request;
   const asks = (bit: number): boolean => (request.action & bit) !== 0;
   if (asks(UpdateAction.close) && draft.config.tables.trigger.find(problem.objectid)?.manual_close !== 1) {
@@ -64,7 +64,7 @@ export function updateProblem(draft: Draft, problem: MonitoringEvent, request: U
 }
 
 /** A symptom has no symptoms of its own, so the cause of a symptom stands for it. */
-function causeFor(draft: Draft, problem: MonitoringEvent, wanted: number): number {
+function causeFor(draft: StateTransaction, problem: MonitoringEvent, wanted: number): number {
   const cause = draft.event(wanted)?.cause_eventid || wanted;
   if (cause === problem.eventid) throw new InvalidInput('a problem cannot be its own cause', ['cause_eventid']);
   return cause;
@@ -72,7 +72,7 @@ function causeFor(draft: Draft, problem: MonitoringEvent, wanted: number): numbe
 
 /** Adds an update to a problem, and sees that its actions tell of it, also after their escalations have ended. */
 export function record(
-  draft: Draft,
+  draft: StateTransaction,
   problem: MonitoringEvent,
   update: Pick<ProblemUpdate, 'userid' | 'action'> & Partial<ProblemUpdate>,
 ): MonitoringEvent {

@@ -1,4 +1,5 @@
-import { type BusinessService, clockOfWall, DAY, range, type Sla, SlaPeriod, sum, wallTime } from '@tocsin/model';
+import { type BusinessService, clockOfWall, DAY, type Sla, SlaPeriod, wallTime } from '@tocsin/model';
+import { range, sum } from '@tocsin/utils';
 
 /** From the first time up to the second, which is not included. */
 export type Interval = readonly [from: number, till: number];

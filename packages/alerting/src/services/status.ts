@@ -1,11 +1,9 @@
 import type { Tables } from '@tocsin/config';
 import {
   type BusinessService,
-  ensure,
   EventObject,
   EventSource,
   EventValue,
-  groupBy,
   hasTag,
   type MonitoringEvent,
   Propagation,
@@ -13,13 +11,13 @@ import {
   Severity,
   SEVERITY_NAMES,
   StatusAlgorithm,
-  sum,
   type TagCondition,
   UpdateAction,
 } from '@tocsin/model';
+import { ensure, groupBy, sum } from '@tocsin/utils';
 import { announce, close } from '../problems/lifecycle.ts';
 import { record } from '../problems/updates.ts';
-import { Draft } from '../status/draft.ts';
+import type { StateTransaction } from '../state/state-transaction.ts';
 
 /** How the services stand, given the problems that are open and not suppressed. */
 export class ServiceTree {
@@ -94,7 +92,7 @@ export class ServiceTree {
 }
 
 /** A service that is not OK has a problem of its own. Those are what its actions and its SLA go by. */
-export function refreshServices(draft: Draft): void {
+export function refreshServices(draft: StateTransaction): void {
   const { tables } = draft.config;
   const tree = new ServiceTree(tables, draft.status.problems.values());
   for (const { id, name, tags } of tables.service.all()) {

@@ -1,4 +1,5 @@
-import { groupBy, schema, type Tag } from '@tocsin/model';
+import { schema, type Tag } from '@tocsin/model';
+import { groupBy, matchesParts } from '@tocsin/utils';
 import { z } from 'zod';
 import { type GetOptions, param, type Params } from './options.ts';
 
@@ -17,17 +18,8 @@ export function searchPattern(term: string, { searchWildcardsEnabled, startSearc
 }
 
 function searchTest({ parts, openStart, openEnd }: SearchPattern): Test<string> {
-  const [first, ...rest] = [...(openStart ? [''] : []), ...parts, ...(openEnd ? [''] : [])].map((part) =>
-    part.toLowerCase(),
-  );
-  const last = rest.pop();
-  return (original) => {
-    const text = original.toLowerCase();
-    if (last === undefined) return text === first;
-    let at = text.startsWith(first!) ? first!.length : Infinity;
-    for (const part of rest) at = text.includes(part, at) ? text.indexOf(part, at) + part.length : Infinity;
-    return at <= text.length - last.length && text.endsWith(last);
-  };
+  const lowered = [...(openStart ? [''] : []), ...parts, ...(openEnd ? [''] : [])].map((part) => part.toLowerCase());
+  return (text) => matchesParts(lowered, text.toLowerCase());
 }
 
 /** `filter` and `search`. Fields that `readerOf` does not know are ignored, as Zabbix ignores them. */

@@ -1,4 +1,4 @@
-import { Access, type Tables } from '@tocsin/config';
+import type { Access, Tables } from '@tocsin/config';
 import { type Kind, Right } from '@tocsin/model';
 import type { SortKey } from '@tocsin/storage';
 import { rightOn } from '../rights.ts';
@@ -19,7 +19,7 @@ import {
 } from './options.ts';
 import type { Query, Relation, Resource } from './resource.ts';
 
-type Shown = Record<string, unknown>;
+type ApiObject = Record<string, unknown>;
 
 /** The `get` method of any resource. */
 export async function get<R>(whole: Resource<R>, given: unknown, access: Access, tables: Tables): Promise<unknown> {
@@ -156,7 +156,7 @@ async function show<R>(
   params: Params,
   access: Access,
   withId = true,
-): Promise<Shown[]> {
+): Promise<ApiObject[]> {
   const { idName, fields, costly } = resource;
   const isWanted = (name: string): boolean => output === 'extend' || (Array.isArray(output) && output.includes(name));
   const readers = Object.entries(fields).filter(([name]) => isWanted(name) || (withId && name === idName));
@@ -168,7 +168,7 @@ async function show<R>(
 async function attach<R>(
   relation: Relation<R>,
   rows: readonly R[],
-  shown: Shown[],
+  shown: ApiObject[],
   output: Output,
   limit: number,
   access: Access,

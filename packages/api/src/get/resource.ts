@@ -1,4 +1,4 @@
-import { Access } from '@tocsin/config';
+import type { Access } from '@tocsin/config';
 import type { Tag } from '@tocsin/model';
 import type { SortKey } from '@tocsin/storage';
 import type { z } from 'zod';

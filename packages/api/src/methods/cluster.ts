@@ -1,4 +1,4 @@
-import type { Report } from '@tocsin/bus';
+import type { Heartbeat } from '@tocsin/bus';
 import { adopt } from '@tocsin/config';
 import { parseInput, schema, within } from '@tocsin/model';
 import { z } from 'zod';
@@ -10,7 +10,7 @@ const adoptions = schema.filledList(
 
 export function clusterMethods(context: Context): Methods {
   const { config, alerting } = context;
-  const shown = ({ version, vitals, queue = [] }: Report): object => ({ version, ...vitals, queue });
+  const shown = ({ version, vitals, queue = [] }: Heartbeat): object => ({ version, ...vitals, queue });
   return {
     /** A page asks this often, and reads again only what has changed. */
     'apiinfo.changes': forUsers(() => ({ configuration: config.revision, events: alerting.status.version })),

@@ -1,11 +1,11 @@
-import { Configuration, isTemplate, type Origin, rollBack, Transaction } from '@tocsin/config';
-import { type Kind, KINDS, parseInput, quote, Right, schema } from '@tocsin/model';
+import { isTemplate, rollBack, type Transaction } from '@tocsin/config';
 import {
-  type Application,
-  Declaration,
+  applyFiles,
+  type ApplyResult,
+  Diagnostics,
   everything,
   exportTree,
-  Findings,
+  formatDiagnostics,
   FORMATS,
   importExports,
   ImportJob,
@@ -15,11 +15,12 @@ import {
   readExport,
   sectionsOf,
   showComparison,
-  showRemarks,
   writeTree,
-} from '@tocsin/transfer';
+} from '@tocsin/import-export';
+import { type Kind, KINDS, parseInput, Right, schema } from '@tocsin/model';
+import { nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
-import { type Context, forAdmins, forSuperAdmins, type Methods, nowSeconds, permittedRow } from '../context.ts';
+import { type Context, forAdmins, forSuperAdmins, type Methods, permittedRow } from '../context.ts';
 import { idList, stringify, truth } from '../get/options.ts';
 
 const format = z.enum(FORMATS, `must be one of ${FORMATS.join(', ')}`);
@@ -48,50 +49,16 @@ const applyParams = z.strictObject({
   dryRun: truth.default(false),
 });
 
-export interface Applied {
-  readonly isChange: boolean;
-  /** For people to read. */
-  readonly changes: readonly string[];
-  readonly warnings: readonly string[];
-}
-
-/** Applies files, unless they change nothing or it is only a dry run. */
-export async function applyFiles(
-  config: Configuration,
-  application: Application,
-  origin: Origin,
-  isDryRun = false,
-): Promise<Applied> {
-  const declaration = new Declaration(application);
-  await declaration.hashPasswords(config.tables);
-  const { comparison, isChange, warnings, losses } = preview(
-    config,
-    nowSeconds(),
-    config.accessOf(origin.userid ?? 0),
-    (transaction) => declaration.apply(transaction),
-  );
-  if (!isDryRun) await config.write(origin, (transaction) => declaration.apply(transaction));
-  const changes = [
-    ...showComparison(comparison),
-    ...losses.map(({ host, count }) => `- items that ${quote(host)} has from a template that is unlinked: ${count}`),
-  ];
-  return {
-    isChange,
-    warnings,
-    changes: isChange && changes.length === 0 ? ['~ a secret, or only the form in which a setting is stored'] : changes,
-  };
-}
-
 export function configurationMethods(context: Context): Methods {
   const { config, log } = context;
 
   /** Reads the file once. What it returns may run any number of times. */
   function importing(params: unknown): (transaction: Transaction) => { managed: Managed; warnings: string[] } {
     const { format: given, source, rules } = parseInput(importParams, params);
-    const read = new Findings();
+    const read = new Diagnostics();
     const roots = readExport({ name: '', format: given, text: source }, read);
     return (transaction) => {
-      const job = new ImportJob(transaction, rules, new Findings());
+      const job = new ImportJob(transaction, rules, new Diagnostics());
       job.findings.errors.push(...read.errors);
       importExports(job, roots);
       job.findings.check();
@@ -99,7 +66,7 @@ export function configurationMethods(context: Context): Methods {
         host: [...(job.written.get('host') ?? [])],
         mediatype: [...(job.written.get('mediatype') ?? [])],
       };
-      return { managed, warnings: showRemarks([...read.warnings, ...job.findings.warnings]) };
+      return { managed, warnings: formatDiagnostics([...read.warnings, ...job.findings.warnings]) };
     };
   }
 
@@ -115,7 +82,7 @@ export function configurationMethods(context: Context): Methods {
       stringify(preview(config, nowSeconds(), access, importing(params)).comparison),
     ),
 
-    'configuration.preview': forAdmins((params, { access }): Applied => {
+    'configuration.preview': forAdmins((params, { access }): ApplyResult => {
       const { comparison, isChange, warnings } = preview(config, nowSeconds(), access, importing(params));
       return { isChange, warnings, changes: showComparison(comparison) };
     }),
@@ -161,7 +128,7 @@ export function configurationMethods(context: Context): Methods {
       return [...exports, file('tocsin.yaml', { tocsin: sectionsOf(tables, all) })];
     }),
 
-    'configuration.rollback': forSuperAdmins(async (params, { origin, access }): Promise<Applied> => {
+    'configuration.rollback': forSuperAdmins(async (params, { origin, access }): Promise<ApplyResult> => {
       const { revision, dryRun } = parseInput(
         z.strictObject({ revision: schema.integer(1, config.revision), dryRun: truth.default(false) }),
         params,

@@ -1,4 +1,4 @@
-import { Access, bind, inField, Transaction, withoutShorthand } from '@tocsin/config';
+import { type Access, bind, inField, Transaction, withoutShorthand } from '@tocsin/config';
 import { backtest } from '@tocsin/engine';
 import { convertAggregate, convertOldExpression, convertOldFormula, functionReference } from '@tocsin/expression';
 import {
@@ -12,9 +12,9 @@ import {
   type Trigger,
 } from '@tocsin/model';
 import { attempt, RegexError, satisfies } from '@tocsin/regex';
-import { Mutex } from '@tocsin/telemetry';
+import { Mutex, nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
-import { type Context, forUsers, type Methods, nowSeconds } from '../context.ts';
+import { type Context, forUsers, type Methods } from '../context.ts';
 import { readParams, stringify, unixTime } from '../get/options.ts';
 
 const DEFAULT_DAYS = 7;

@@ -1,6 +1,5 @@
-import { Access } from '@tocsin/config';
+import { type Access, retentionOf } from '@tocsin/config';
 import {
-  groupBy,
   HOUR,
   InvalidInput,
   isNumeric,
@@ -13,21 +12,23 @@ import {
   ValueType,
 } from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
+import { nowSeconds } from '@tocsin/runtime';
 import {
   allOf,
-  type CarriedRow,
   END_OF_TIME,
   identifier,
+  type ImportedRow,
   type ItemRange,
   join,
   type RowQuery,
   type SortKey,
-  sql,
   type Sql,
-  storeCarried,
+  sql,
+  storeImported,
 } from '@tocsin/storage';
+import { groupBy } from '@tocsin/utils';
 import { z } from 'zod';
-import { type Context, nowSeconds, permittedRow } from '../context.ts';
+import { type Context, permittedRow } from '../context.ts';
 import { searchPattern } from '../get/criteria.ts';
 import {
   checkSize,
@@ -42,7 +43,6 @@ import {
   stringify,
   unixTime,
 } from '../get/options.ts';
-import { retentionOf } from '../last-values.ts';
 import { narrow } from '../resources/configured.ts';
 
 export function getHistory(context: Context, given: unknown, access: Access): Promise<unknown> {
@@ -204,7 +204,7 @@ export async function importValues(
   const rows = parseInput(
     schema.list<z.infer<(typeof CARRIED)[typeof of]>>(CARRIED[of]),
     given,
-  ) as readonly CarriedRow[];
+  ) as readonly ImportedRow[];
   const items = new Map(
     Array.from(new Set(rows.map(({ itemid }) => itemid)), (id) => [
       id,
@@ -223,6 +223,6 @@ export async function importValues(
   }
   let stored = 0;
   for (const [valueType, some] of byType)
-    stored += await storeCarried(context.storage.database, of, valueType, some, (id) => kept.get(id)!, nowSeconds());
+    stored += await storeImported(context.storage.database, of, valueType, some, (id) => kept.get(id)!, nowSeconds());
   return { stored };
 }

@@ -1,10 +1,8 @@
 import { ancestorsOf, collectorOf, liveItemsOf } from '@tocsin/config';
 import { expandMacros, macroIdentity, parseUserMacro, withholding } from '@tocsin/macros';
 import {
-  ensure,
   entities,
   Forbidden,
-  groupBy,
   InvalidInput,
   isMonitored,
   isPrototype,
@@ -13,17 +11,19 @@ import {
   ItemType,
   MAX_NS,
   MINUTE,
-  type Order,
   parseInput,
   quote,
+  type RemoteTask,
   Right,
   schema,
   Status,
   ValueType,
 } from '@tocsin/model';
-import { DROP_REASONS, messageOf } from '@tocsin/telemetry';
+import { messageOf, nowSeconds } from '@tocsin/runtime';
+import { DROP_REASONS } from '@tocsin/telemetry';
+import { ensure, groupBy } from '@tocsin/utils';
 import { z } from 'zod';
-import { type Context, forAdmins, forUsers, type Methods, nowSeconds, permittedRow } from '../context.ts';
+import { type Context, forAdmins, forUsers, type Methods, permittedRow } from '../context.ts';
 import { ApiError } from '../errors.ts';
 import { stringify, unixTime } from '../get/options.ts';
 import { macroValue } from '../resources/host-parts.ts';
@@ -62,7 +62,7 @@ export function itemMethods(context: Context): Methods {
     return item.type === ItemType.dependent ? sourceOfValues(config.tables.item.get(item.master_itemid)) : item;
   }
 
-  function ask(item: Item, order: Order): Promise<string> {
+  function ask(item: Item, order: RemoteTask): Promise<string> {
     const host = config.tables.host.get(item.hostid);
     if (!isMonitored(host) || item.status !== Status.enabled || isPrototype(item))
       throw new Forbidden(`the item ${quote(item.key_)} is not being monitored`);

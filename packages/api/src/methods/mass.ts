@@ -1,9 +1,9 @@
-import { editors, groupsUnder, type Input, isTemplate, type Tables, Transaction } from '@tocsin/config';
+import { editors, groupsUnder, type Input, isTemplate, type Tables, type Transaction } from '@tocsin/config';
 import { type Host, parseInput, schema, within } from '@tocsin/model';
 import { forAdmins, forSuperAdmins, type Method, type Methods } from '../context.ts';
 import { param, type Params, readParams, truth } from '../get/options.ts';
 import { withProxyid } from '../resources/hosts.ts';
-import type { Setting } from '../resources/index.ts';
+import type { ResourceContext } from '../resources/index.ts';
 
 type Change = 'add' | 'update' | 'remove';
 
@@ -64,7 +64,7 @@ function idsIn(params: Params, idName: string, ...names: string[]): number[] {
   return names.flatMap((name) => param(params, name, schema.idObjects(idName)) ?? []);
 }
 
-export function massMethods({ config, all }: Setting): Methods {
+export function massMethods({ config, all }: ResourceContext): Methods {
   const writing = (replyName: string, edit: (transaction: Transaction, params: Params) => readonly number[]): Method =>
     forAdmins(async (params, { origin }) => ({
       [replyName]: (await config.write(origin, (transaction) => edit(transaction, readParams(params).params))).map(

@@ -1,5 +1,5 @@
-import { explain, type Receipt, updateProblem } from '@tocsin/alerting';
-import { Access } from '@tocsin/config';
+import { explain, type SendResult, updateProblem } from '@tocsin/alerting';
+import type { Access } from '@tocsin/config';
 import {
   type Alert,
   canBeResolved,
@@ -15,13 +15,13 @@ import {
   UnknownObject,
   UpdateAction,
 } from '@tocsin/model';
-import { messageOf } from '@tocsin/telemetry';
+import { messageOf, nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
-import { forSuperAdmins, forUsers, type Methods, nowSeconds, permittedRow } from '../context.ts';
+import { forSuperAdmins, forUsers, type Methods, permittedRow } from '../context.ts';
 import { ApiError } from '../errors.ts';
 import { stringify, unixTime } from '../get/options.ts';
 import { isScriptFor } from '../resources/actions.ts';
-import type { Setting } from '../resources/index.ts';
+import type { ResourceContext } from '../resources/index.ts';
 import { rightOn } from '../rights.ts';
 
 const MAX_EVENTS = 10_000;
@@ -61,7 +61,7 @@ const NEEDS = [
 
 /** Refuses them all unless the caller has this right on each. */
 export async function permittedEvents(
-  { alerting, events }: Setting,
+  { alerting, events }: ResourceContext,
   access: Access,
   ids: readonly number[],
   needed: number = Right.read,
@@ -95,7 +95,7 @@ function checkAcknowledgement({
   if (action & makeSymptom && cause === 0) throw new InvalidInput('is required', ['cause_eventid']);
 }
 
-export function problemMethods(setting: Setting): Methods {
+export function problemMethods(setting: ResourceContext): Methods {
   const { config, alerting } = setting;
   return {
     'event.acknowledge': forUsers(async (params, { access }) => {
@@ -157,7 +157,7 @@ export function problemMethods(setting: Setting): Methods {
           value: Object.hasOwn(parameters, name) ? parameters[name]! : value,
         })),
       };
-      return outcomeOf(alerting.sender.send(tried, { alert: letter as Alert }));
+      return outcomeOf(alerting.alerter.send(tried, { alert: letter as Alert }));
     }),
 
     'script.execute': forUsers(async (params, { access }) => {
@@ -181,7 +181,7 @@ export function problemMethods(setting: Setting): Methods {
         'a script is run by hand',
       );
       const { response, value } = await outcomeOf(
-        alerting.sender.execute(script, { event, targetid, callerid: access.user.id }),
+        alerting.alerter.execute(script, { event, targetid, callerid: access.user.id }),
       );
       if (response === 'failed') throw new ApiError('application', value);
       return { response, value };
@@ -190,10 +190,10 @@ export function problemMethods(setting: Setting): Methods {
 }
 
 async function outcomeOf(
-  sending: Promise<Receipt>,
+  sending: Promise<SendResult>,
 ): Promise<{ response: string; value: string; log: readonly string[] }> {
   return sending.then(
     ({ response = '', log = [] }) => ({ response: 'success', value: response, log }),
-    (error: unknown) => ({ response: 'failed', value: messageOf(error), log: (error as Receipt).log ?? [] }),
+    (error: unknown) => ({ response: 'failed', value: messageOf(error), log: (error as SendResult).log ?? [] }),
   );
 }

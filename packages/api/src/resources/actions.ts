@@ -17,10 +17,10 @@ import { idList } from '../get/options.ts';
 import { among, type Condition, own, type Relation, single, when } from '../get/resource.ts';
 import { mentionedBy } from '../rights.ts';
 import { configured, type ConfiguredResource, constants, shownFilter, withPartIds } from './configured.ts';
-import type { Setting } from './index.ts';
+import type { ResourceContext } from './index.ts';
 import { groupRelations, linked } from './linked.ts';
 
-export function mediaTypeResource({ config, all }: Setting): ConfiguredResource<MediaType> {
+export function mediaTypeResource({ config, all }: ResourceContext): ConfiguredResource<MediaType> {
   const usersOf = ({ id }: MediaType): number[] =>
     [...config.tables.user.all()]
       .filter(({ medias }) => medias.some(({ mediatypeid }) => mediatypeid === id))
@@ -54,7 +54,7 @@ export function mediaTypeResource({ config, all }: Setting): ConfiguredResource<
   });
 }
 
-export function scriptResource(setting: Setting): ConfiguredResource<GlobalScript> {
+export function scriptResource(setting: ResourceContext): ConfiguredResource<GlobalScript> {
   const { config } = setting;
   return configured(config, 'script', {
     idName: 'scriptid',
@@ -91,7 +91,7 @@ export function isScriptFor(tables: Tables, { groupid }: GlobalScript, hostid: n
   return tables.host.find(hostid)?.groups.some((id) => groups?.has(id) ?? true) ?? false;
 }
 
-export function actionResource({ config }: Setting): ConfiguredResource<Action> {
+export function actionResource({ config }: ResourceContext): ConfiguredResource<Action> {
   const operations = (list: (typeof OPERATION_LISTS)[number]): Relation<Action> =>
     own(list, (action) =>
       withPartIds(
@@ -135,7 +135,7 @@ function shownOperation(operation: Operation, hasSteps: boolean): object {
   return { ...lists, ...JSON.parse(JSON.stringify(hasSteps ? operation : stepless)) } as object;
 }
 
-export function correlationResource({ config }: Setting): ConfiguredResource<Correlation> {
+export function correlationResource({ config }: ResourceContext): ConfiguredResource<Correlation> {
   return configured(config, 'correlation', {
     idName: 'correlationid',
     editor: editors.correlation,
@@ -148,7 +148,7 @@ export function correlationResource({ config }: Setting): ConfiguredResource<Cor
   });
 }
 
-export function maintenanceResource(setting: Setting): ConfiguredResource<Maintenance> {
+export function maintenanceResource(setting: ResourceContext): ConfiguredResource<Maintenance> {
   const { config, all } = setting;
   return configured(config, 'maintenance', {
     idName: 'maintenanceid',

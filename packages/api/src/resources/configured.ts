@@ -1,20 +1,20 @@
 import {
-  Access,
-  Configuration,
+  type Access,
   type Editor,
   type Inheriting,
   type Input,
   inputList,
   isTemplate,
   ownersOf,
+  type ReplicatedConfig,
   type Table,
-  Transaction,
+  type Transaction,
 } from '@tocsin/config';
 import {
   type ConditionFilter,
   disclosable,
   entities,
-  Entity,
+  type Entity,
   Forbidden,
   formulaOf,
   type Host,
@@ -69,7 +69,7 @@ export interface ConfiguredResource<R> extends Resource<R> {
 
 /** Derives a resource, and its methods that write, from the declaration of an entity. */
 export function configured<K extends Kind>(
-  config: Configuration,
+  config: ReplicatedConfig,
   kind: K,
   declared: ResourceDeclaration<K>,
 ): ConfiguredResource<Row<K>> {
@@ -224,7 +224,7 @@ export function narrow(
 
 /** The lookups of what belongs to hosts and templates. */
 export function byOwner(
-  config: Configuration,
+  config: ReplicatedConfig,
   ofHost: (hostid: number) => readonly number[],
 ): Record<string, (id: number) => readonly number[]> {
   return {
@@ -236,7 +236,7 @@ export function byOwner(
 
 /** The conditions of what can be inherited. */
 export function inheritanceConditions<K extends Inheriting>(
-  config: Configuration,
+  config: ReplicatedConfig,
   kind: K,
 ): Record<string, Condition<Row<K>>> {
   const owners = (id: number): Host[] =>

@@ -1,5 +1,5 @@
-import { observedIn, obstacleTo, subjectExists } from '@tocsin/alerting';
-import { Access, isTriggerMonitored, triggerResolvers } from '@tocsin/config';
+import { observedIn, subjectExists } from '@tocsin/alerting';
+import { type Access, isTriggerMonitored, triggerResolvers, whyEventIsHidden } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
 import {
   type Alert,
@@ -11,8 +11,9 @@ import {
   type MonitoringEvent,
   Right,
 } from '@tocsin/model';
-import type { Archive, ArchiveHint } from '@tocsin/storage';
-import { type Context, nowSeconds } from '../context.ts';
+import { nowSeconds } from '@tocsin/runtime';
+import type { ArchiveHint, EventStore } from '@tocsin/storage';
+import type { Context } from '../context.ts';
 import { idList, numberList, param, type Params, truth, unixTime } from '../get/options.ts';
 import {
   among,
@@ -29,21 +30,21 @@ import {
 import { shownValues } from '../last-values.ts';
 import { rightOn } from '../rights.ts';
 import { constants, narrow } from './configured.ts';
-import type { Setting } from './index.ts';
+import type { ResourceContext } from './index.ts';
 import { linked } from './linked.ts';
 
 const FIRST_PAGE = 1000;
 
 /** What events and alerts alike are about. */
-type Concerning = Pick<MonitoringEvent, 'source' | 'object' | 'objectid' | 'hostids' | 'tags' | 'clock'>;
+type EventSubject = Pick<MonitoringEvent, 'source' | 'object' | 'objectid' | 'hostids' | 'tags' | 'clock'>;
 
 function hostsAskedFor({ config }: Context, params: Params): number[] | undefined {
   return narrow(params, { hostids: (id) => [id], groupids: (id) => config.tables.host.idsWhere('groups', id) });
 }
 
 /** Events of triggers, unless the two parameters of these names say otherwise. */
-function concerning<R extends Concerning>(
-  setting: Setting,
+function concerning<R extends EventSubject>(
+  setting: ResourceContext,
   sourceName: string,
   objectName: string,
 ): Pick<Resource<R>, 'rightOn'> & { conditions: Record<string, Condition<R>> } {
@@ -53,7 +54,7 @@ function concerning<R extends Concerning>(
       among(read)({ [name]: params[name] ?? 0 }, name, access);
   return {
     rightOn: (row, access) =>
-      subjectExists(setting.config, row) && !obstacleTo(access, setting.config.tables, row)
+      subjectExists(setting.config, row) && !whyEventIsHidden(access, setting.config.tables, row)
         ? Math.max(Right.read, access.onHosts(row.hostids))
         : Right.deny,
     conditions: {
@@ -73,8 +74,8 @@ function concerning<R extends Concerning>(
 
 /** Reads the archive as far as the parameters let it be narrowed. */
 async function* archived<R>(
-  setting: Setting,
-  archive: Archive<R>,
+  setting: ResourceContext,
+  archive: EventStore<R>,
   idName: string,
   { params, options, sort }: Query,
   hint: ArchiveHint,
@@ -94,7 +95,7 @@ async function* archived<R>(
 }
 
 /** What problems and events have in common. */
-function shared(setting: Setting): Omit<Resource<MonitoringEvent>, 'source'> {
+function shared(setting: ResourceContext): Omit<Resource<MonitoringEvent>, 'source'> {
   const { config, all } = setting;
   const { rightOn: right, conditions } = concerning<MonitoringEvent>(setting, 'source', 'object');
   const updates = own('acknowledges', ({ eventid, updates: some }: MonitoringEvent) =>
@@ -196,7 +197,7 @@ function shared(setting: Setting): Omit<Resource<MonitoringEvent>, 'source'> {
   };
 }
 
-export function problemResource(setting: Setting): Resource<MonitoringEvent> {
+export function problemResource(setting: ResourceContext): Resource<MonitoringEvent> {
   const { status } = setting.alerting;
   const common = shared(setting);
   return {
@@ -210,7 +211,7 @@ export function problemResource(setting: Setting): Resource<MonitoringEvent> {
   };
 }
 
-export function eventResource(setting: Setting): Resource<MonitoringEvent> {
+export function eventResource(setting: ResourceContext): Resource<MonitoringEvent> {
   const { storage, alerting } = setting;
   const common = shared(setting);
   const ofRecovery =
@@ -251,7 +252,7 @@ export function eventResource(setting: Setting): Resource<MonitoringEvent> {
   };
 }
 
-export function alertResource(setting: Setting): Resource<Alert> {
+export function alertResource(setting: ResourceContext): Resource<Alert> {
   const { rightOn: right, conditions } = concerning<Alert>(setting, 'eventsource', 'eventobject');
   const { config, all } = setting;
   /** A message is for those who may see both its problem and its addressee. */

@@ -11,10 +11,10 @@ import {
   inheritanceConditions,
   withPartIds,
 } from './configured.ts';
-import type { Setting } from './index.ts';
+import type { ResourceContext } from './index.ts';
 import { linked, ownerRelations } from './linked.ts';
 
-export function graphResource(setting: Setting, name: 'graph' | 'graphprototype'): ConfiguredResource<Graph> {
+export function graphResource(setting: ResourceContext, name: 'graph' | 'graphprototype'): ConfiguredResource<Graph> {
   const { config, all } = setting;
   const isLive = name === 'graph';
   const resource = configured(config, 'graph', {
@@ -63,7 +63,7 @@ export function graphResource(setting: Setting, name: 'graph' | 'graphprototype'
 export function graphItemResource({
   config,
   all,
-}: Setting): Resource<GraphLine & Record<'gitemid' | 'graphid' | 'itemid', number>> {
+}: ResourceContext): Resource<GraphLine & Record<'gitemid' | 'graphid' | 'itemid', number>> {
   return {
     idName: 'gitemid',
     fields: fieldsNamed([
@@ -91,7 +91,7 @@ export function graphItemResource({
   };
 }
 
-export function dashboardResource({ config }: Setting): ConfiguredResource<Dashboard> {
+export function dashboardResource({ config }: ResourceContext): ConfiguredResource<Dashboard> {
   return configured(config, 'dashboard', {
     idName: 'dashboardid',
     editor: editors.templatedashboard,

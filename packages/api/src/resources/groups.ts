@@ -4,12 +4,12 @@ import { forSuperAdmins } from '../context.ts';
 import { only, type Query } from '../get/resource.ts';
 import { configured, type ConfiguredResource, constants } from './configured.ts';
 import { contentTests } from './hosts.ts';
-import type { Setting } from './index.ts';
+import type { ResourceContext } from './index.ts';
 import { linked } from './linked.ts';
 import { twinsNamed, withoutTwin } from './twin-groups.ts';
 
 export function groupResource(
-  { config, all }: Setting,
+  { config, all }: ResourceContext,
   role: 'hostgroup' | 'templategroup',
 ): ConfiguredResource<Group> {
   const tables = (): Tables => config.tables;

@@ -20,7 +20,7 @@ import {
   inheritanceConditions,
   withPartIds,
 } from './configured.ts';
-import type { Setting } from './index.ts';
+import type { ResourceContext } from './index.ts';
 import { linked, ownerRelations } from './linked.ts';
 
 const Availability = { unknown: 0, available: 1, unavailable: 2 } as const;
@@ -29,7 +29,7 @@ export function availabilityOf(status: InterfaceStatus | undefined): number {
   return !status ? Availability.unknown : status.error === '' ? Availability.available : Availability.unavailable;
 }
 
-export function interfaceResource(setting: Setting): ConfiguredResource<HostInterface> {
+export function interfaceResource(setting: ResourceContext): ConfiguredResource<HostInterface> {
   const { config, all, alerting } = setting;
   const statusOf = ({ id }: HostInterface): InterfaceStatus | undefined => alerting.status.ledgers.interfaces.get(id);
   return configured(config, 'hostinterface', {
@@ -68,7 +68,7 @@ export function interfaceResource(setting: Setting): ConfiguredResource<HostInte
 export const macroValue = ({ type, value }: { type: number; value?: string }): string | undefined =>
   type === MacroType.secret ? undefined : value;
 
-export function globalMacroResource({ config }: Setting): ConfiguredResource<GlobalMacro> {
+export function globalMacroResource({ config }: ResourceContext): ConfiguredResource<GlobalMacro> {
   return configured(config, 'globalmacro', {
     idName: 'globalmacroid',
     editor: editors.globalmacro,
@@ -78,7 +78,7 @@ export function globalMacroResource({ config }: Setting): ConfiguredResource<Glo
   });
 }
 
-export function hostMacroResource(setting: Setting): ConfiguredResource<HostMacro> {
+export function hostMacroResource(setting: ResourceContext): ConfiguredResource<HostMacro> {
   const { config, all } = setting;
   return configured(config, 'hostmacro', {
     idName: 'hostmacroid',
@@ -101,7 +101,7 @@ export function hostMacroResource(setting: Setting): ConfiguredResource<HostMacr
   });
 }
 
-export function webScenarioResource(setting: Setting): ConfiguredResource<WebScenario> {
+export function webScenarioResource(setting: ResourceContext): ConfiguredResource<WebScenario> {
   const { config } = setting;
   return configured(config, 'httptest', {
     idName: 'httptestid',

@@ -35,7 +35,7 @@ import { numberList, param, truth } from '../get/options.ts';
 import { type Condition, only, own, related, single, when } from '../get/resource.ts';
 import { configured, type ConfiguredResource, constants, discoveryOf, type ResourceDeclaration } from './configured.ts';
 import { availabilityOf } from './host-parts.ts';
-import type { Setting } from './index.ts';
+import type { ResourceContext } from './index.ts';
 import { groupRelations, linked } from './linked.ts';
 import { templateEditor } from './twin-groups.ts';
 
@@ -69,7 +69,7 @@ export function contentTests(tables: () => Tables): Record<string, (host: Host) 
 }
 
 /** What hosts and templates have in common. */
-function shared(setting: Setting): Partial<ResourceDeclaration<'host'>> {
+function shared(setting: ResourceContext): Partial<ResourceDeclaration<'host'>> {
   const { config, all } = setting;
   const tables = (): Tables => config.tables;
   const owned =
@@ -128,7 +128,7 @@ function shared(setting: Setting): Partial<ResourceDeclaration<'host'>> {
   };
 }
 
-export function hostResource(setting: Setting): ConfiguredResource<Host> {
+export function hostResource(setting: ResourceContext): ConfiguredResource<Host> {
   const { config, all, alerting } = setting;
   const common = shared(setting);
   const interfaces = ({ id }: Host): HostInterface[] => config.tables.hostinterface.where('hostid', id);
@@ -207,7 +207,7 @@ export function withProxyid({ proxy_hostid: older, monitored_by: monitoredBy, ..
   return { ...input, proxyid: monitoredBy === 0 || monitoredBy === '0' ? 0 : (input.proxyid ?? older) };
 }
 
-export function templateResource(setting: Setting): ConfiguredResource<Host> {
+export function templateResource(setting: ResourceContext): ConfiguredResource<Host> {
   const { config, all } = setting;
   const common = shared(setting);
   const heirs = ({ id }: Pick<Host, 'id'>): readonly number[] => config.tables.host.idsWhere('templates', id);

@@ -18,10 +18,10 @@ import { hostPrototypeResource, itemResource, ruleResource } from './items.ts';
 import { regexpResource, valueMapResource } from './lookups.ts';
 import { mapResource } from './maps.ts';
 import { networkRuleResource } from './network.ts';
-import { roleResource, tokenResource, userGroupResource, userResource } from './people.ts';
 import { proxyResource } from './proxies.ts';
 import { serviceResource, slaResource } from './services.ts';
 import { triggerResource } from './triggers.ts';
+import { roleResource, tokenResource, userGroupResource, userResource } from './users.ts';
 
 type Of<K extends Kind> = ConfiguredResource<Row<K>>;
 
@@ -38,10 +38,13 @@ export type Resources = Readonly<
 >;
 
 /** What a resource is made from. Resources refer to each other, so each reaches the others only when it is used. */
-export type Setting = Context & { readonly all: () => Resources; readonly events: () => Resource<MonitoringEvent> };
+export type ResourceContext = Context & {
+  readonly all: () => Resources;
+  readonly events: () => Resource<MonitoringEvent>;
+};
 
-export function configuredResources(context: Context): Setting {
-  const setting: Setting = { ...context, all: () => resources, events: () => events };
+export function configuredResources(context: Context): ResourceContext {
+  const setting: ResourceContext = { ...context, all: () => resources, events: () => events };
   const events = eventResource(setting);
   const resources: Resources = {
     hostgroup: groupResource(setting, 'hostgroup'),

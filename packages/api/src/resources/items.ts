@@ -2,7 +2,6 @@ import { editors, hostOfItem, interfaceOf, ownersOf, prototypesOf, type Tables }
 import { concealing, expandMacros } from '@tocsin/macros';
 import {
   disclosableDetails,
-  ensure,
   Flag,
   type HostPrototype,
   isMonitored,
@@ -14,6 +13,7 @@ import {
   Status,
   withKeyParameters,
 } from '@tocsin/model';
+import { ensure } from '@tocsin/utils';
 import { criteriaTests } from '../get/criteria.ts';
 import { type GetOptions, pick } from '../get/options.ts';
 import { own, related, single, whether } from '../get/resource.ts';
@@ -29,14 +29,17 @@ import {
   shownFilter,
 } from './configured.ts';
 import { macroValue } from './host-parts.ts';
-import type { Setting } from './index.ts';
+import type { ResourceContext } from './index.ts';
 import { linked, ownerRelations } from './linked.ts';
 
 const RULE_FIELDS = ['lifetime', 'lifetime_type', 'enabled_lifetime', 'enabled_lifetime_type'];
 const VALUE_FIELDS = ['value_type', 'history', 'trends', 'units', 'valuemapid', 'logtimefmt', 'inventory_link'];
 
 /** Most of a million items share a few definitions, so a search need only look at those. */
-function shortlistOf({ config, alerting }: Setting, { filter, search, ...ways }: GetOptions): number[] | undefined {
+function shortlistOf(
+  { config, alerting }: ResourceContext,
+  { filter, search, ...ways }: GetOptions,
+): number[] | undefined {
   if (ways.searchByAny) return undefined;
   if (filter.state?.join() === '1') return [...alerting.status.ledgers.itemErrors.keys()];
   const { item } = config.tables;
@@ -56,7 +59,7 @@ function shortlistOf({ config, alerting }: Setting, { filter, search, ...ways }:
 
 /** What items, rules and their prototypes have in common. */
 function shared(
-  setting: Setting,
+  setting: ResourceContext,
   name: 'item' | 'itemprototype' | 'discoveryrule' | 'discoveryruleprototype',
   flags: number,
 ): ResourceDeclaration<'item'> {
@@ -122,7 +125,7 @@ function shared(
   };
 }
 
-export function itemResource(setting: Setting, name: 'item' | 'itemprototype'): ConfiguredResource<Item> {
+export function itemResource(setting: ResourceContext, name: 'item' | 'itemprototype'): ConfiguredResource<Item> {
   const { config, all } = setting;
   const isLive = name === 'item';
   const common = shared(setting, name, isLive ? Flag.plain : Flag.prototype);
@@ -158,7 +161,7 @@ export function itemResource(setting: Setting, name: 'item' | 'itemprototype'): 
 }
 
 export function ruleResource(
-  setting: Setting,
+  setting: ResourceContext,
   name: 'discoveryrule' | 'discoveryruleprototype',
 ): ConfiguredResource<Item> {
   const { config, all } = setting;
@@ -188,7 +191,7 @@ export function ruleResource(
   });
 }
 
-export function hostPrototypeResource(setting: Setting): ConfiguredResource<HostPrototype> {
+export function hostPrototypeResource(setting: ResourceContext): ConfiguredResource<HostPrototype> {
   const { config, all } = setting;
   const ofRule = (id: number): readonly number[] => config.tables.hostprototype.idsWhere('ruleid', id);
   return configured(config, 'hostprototype', {

@@ -2,7 +2,7 @@ import { ownersOf } from '@tocsin/config';
 import type { Group, Host, Kind, Row } from '@tocsin/model';
 import { related, type Relation } from '../get/resource.ts';
 import type { ConfiguredResource } from './configured.ts';
-import type { Resources, Setting } from './index.ts';
+import type { ResourceContext, Resources } from './index.ts';
 
 /** A relation to the rows of another resource that have these ids. */
 export function linked<R>(
@@ -21,7 +21,10 @@ export function linked<R>(
 }
 
 /** `selectHosts` and the groups of those, for what belongs to hosts or templates. */
-export function ownerRelations<K extends Kind>({ config, all }: Setting, kind: K): Record<string, Relation<Row<K>>> {
+export function ownerRelations<K extends Kind>(
+  { config, all }: ResourceContext,
+  kind: K,
+): Record<string, Relation<Row<K>>> {
   const owners = ({ id }: Row<K>): Host[] =>
     ownersOf(config.tables, kind, id).map((hostid) => config.tables.host.get(hostid));
   return {
@@ -32,7 +35,7 @@ export function ownerRelations<K extends Kind>({ config, all }: Setting, kind: K
 
 /** Clients from before 6.2 ask for groups of either kind. */
 export function groupRelations<R>(
-  { config, all }: Pick<Setting, 'config' | 'all'>,
+  { config, all }: Pick<ResourceContext, 'config' | 'all'>,
   idsOf: (row: R) => readonly number[],
 ): Record<string, Relation<R>> {
   const groups = (row: R): Group[] => [...new Set(idsOf(row))].map((id) => config.tables.group.get(id));

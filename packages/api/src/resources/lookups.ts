@@ -1,11 +1,11 @@
 import { editors } from '@tocsin/config';
-import { type GlobalRegexp, type ValueMap } from '@tocsin/model';
+import type { GlobalRegexp, ValueMap } from '@tocsin/model';
 import { isSuperAdmin } from '../context.ts';
 import { own } from '../get/resource.ts';
 import { byOwner, configured, type ConfiguredResource } from './configured.ts';
-import type { Setting } from './index.ts';
+import type { ResourceContext } from './index.ts';
 
-export function valueMapResource({ config }: Setting): ConfiguredResource<ValueMap> {
+export function valueMapResource({ config }: ResourceContext): ConfiguredResource<ValueMap> {
   return configured(config, 'valuemap', {
     idName: 'valuemapid',
     editor: editors.valuemap,
@@ -14,7 +14,7 @@ export function valueMapResource({ config }: Setting): ConfiguredResource<ValueM
   });
 }
 
-export function regexpResource({ config }: Setting): ConfiguredResource<GlobalRegexp> {
+export function regexpResource({ config }: ResourceContext): ConfiguredResource<GlobalRegexp> {
   return configured(config, 'regexp', {
     idName: 'regexpid',
     editor: editors.regexp,

@@ -3,9 +3,9 @@ import { ICONS, type NetworkMap, Right } from '@tocsin/model';
 import { anyUser } from '../context.ts';
 import { among, fieldsNamed, own, type Resource } from '../get/resource.ts';
 import { configured, type ConfiguredResource, constants, withPartIds } from './configured.ts';
-import type { Setting } from './index.ts';
+import type { ResourceContext } from './index.ts';
 
-export function mapResource({ config }: Setting): ConfiguredResource<NetworkMap> {
+export function mapResource({ config }: ResourceContext): ConfiguredResource<NetworkMap> {
   const elements = ({ id, selements }: NetworkMap): object[] =>
     selements.map((each) => ({
       ...each,

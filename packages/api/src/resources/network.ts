@@ -1,11 +1,11 @@
-import type { Device, Presence } from '@tocsin/alerting';
-import { Access, editors } from '@tocsin/config';
+import type { Device, DiscoveryState } from '@tocsin/alerting';
+import { type Access, editors } from '@tocsin/config';
 import { disclosableChecks, type NetworkCheck, type NetworkRule, Right, UserType } from '@tocsin/model';
 import type { Context } from '../context.ts';
 import { among, fieldsNamed, own, related, type Resource } from '../get/resource.ts';
 import { configured, type ConfiguredResource } from './configured.ts';
 import { withProxyid } from './hosts.ts';
-import type { Setting } from './index.ts';
+import type { ResourceContext } from './index.ts';
 import { linked } from './linked.ts';
 
 const adminsOnly = (_: unknown, access: Access): number => (access.type >= UserType.admin ? Right.read : Right.deny);
@@ -13,7 +13,7 @@ const adminsOnly = (_: unknown, access: Access): number => (access.type >= UserT
 type ShownDevice = Device & { readonly dhostid: number };
 type ShownService = Device['services'][number] & { readonly dhostid: number; readonly druleid: number };
 
-const presenceFields: Resource<Presence>['fields'] = {
+const presenceFields: Resource<DiscoveryState>['fields'] = {
   status: ({ isUp }) => Number(!isUp),
   lastup: ({ isUp, since }) => (isUp ? since : 0),
   lastdown: ({ isUp, since }) => (isUp ? 0 : since),
@@ -26,7 +26,7 @@ const servicesOf = ({ services, dhostid, druleid }: ShownDevice): ShownService[]
 const checksOf = ({ id, dchecks }: NetworkRule): (NetworkCheck & { druleid: number })[] =>
   disclosableChecks(dchecks).map((each) => ({ ...each, druleid: id }));
 
-export function networkRuleResource(setting: Setting): ConfiguredResource<NetworkRule> {
+export function networkRuleResource(setting: ResourceContext): ConfiguredResource<NetworkRule> {
   return configured(setting.config, 'drule', {
     idName: 'druleid',
     editor: editors.drule,
@@ -43,7 +43,7 @@ export function networkRuleResource(setting: Setting): ConfiguredResource<Networ
   });
 }
 
-export function networkCheckResource({ config }: Setting): Resource<NetworkCheck & { druleid: number }> {
+export function networkCheckResource({ config }: ResourceContext): Resource<NetworkCheck & { druleid: number }> {
   return {
     idName: 'dcheckid',
     rightOn: adminsOnly,
@@ -65,7 +65,7 @@ export function networkCheckResource({ config }: Setting): Resource<NetworkCheck
   };
 }
 
-export function deviceResource(setting: Setting): Resource<ShownDevice> {
+export function deviceResource(setting: ResourceContext): Resource<ShownDevice> {
   return {
     idName: 'dhostid',
     rightOn: adminsOnly,
@@ -81,7 +81,7 @@ export function deviceResource(setting: Setting): Resource<ShownDevice> {
   };
 }
 
-export function deviceServiceResource(setting: Setting): Resource<ShownService> {
+export function deviceServiceResource(setting: ResourceContext): Resource<ShownService> {
   const { config, all } = setting;
   return {
     idName: 'dserviceid',

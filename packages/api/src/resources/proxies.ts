@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { encodeToken } from '@tocsin/bus';
-import { editors, hashSecret, type Input } from '@tocsin/config';
+import { editors, type Input } from '@tocsin/config';
 import { InvalidInput, parseInput, type Proxy, schema } from '@tocsin/model';
+import { hashSecret, nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
-import { type Context, forSuperAdmins, isSuperAdmin, type Method, nowSeconds } from '../context.ts';
+import { type Context, forSuperAdmins, isSuperAdmin, type Method } from '../context.ts';
 import { configured, type ConfiguredResource, constants } from './configured.ts';
-import type { Setting } from './index.ts';
+import type { ResourceContext } from './index.ts';
 import { linked } from './linked.ts';
 
 const State = { unknown: 0, offline: 1, online: 2 } as const;
@@ -13,7 +14,7 @@ const OFFLINE_AFTER_SECONDS = 15;
 /** The `status` of an active proxy in 6.0. */
 const ACTIVE = 5;
 
-export function proxyResource({ config, sites, all }: Setting): ConfiguredResource<Proxy> {
+export function proxyResource({ config, sites, all }: ResourceContext): ConfiguredResource<Proxy> {
   return configured(config, 'proxy', {
     idName: 'proxyid',
     editor: editors.proxy,

@@ -1,30 +1,35 @@
-import { type Interval, periodAt, ServiceTree, sliOf, writesSomeService } from '@tocsin/alerting';
-import { editors } from '@tocsin/config';
+import { type Interval, periodAt, ServiceTree, sliOf } from '@tocsin/alerting';
+import { editors, writesSomeService } from '@tocsin/config';
 import {
   type BusinessService,
   canBeResolved,
   EventSource,
-  groupBy,
   parseInput,
   Right,
   schema,
   SERVICE_OK,
   type Sla,
 } from '@tocsin/model';
+import { nowSeconds } from '@tocsin/runtime';
+import { groupBy } from '@tocsin/utils';
 import { z } from 'zod';
-import { type Context, forUsers, type Method, nowSeconds, permittedRow } from '../context.ts';
+import { type Context, forUsers, type Method, permittedRow } from '../context.ts';
 import { idList, readParams, unixTime } from '../get/options.ts';
 import { among, own, when } from '../get/resource.ts';
 import { isUnder, rightOn } from '../rights.ts';
 import { configured, type ConfiguredResource } from './configured.ts';
-import type { Setting } from './index.ts';
+import type { ResourceContext } from './index.ts';
 import { linked } from './linked.ts';
 import { serviceEditorFor } from './service-editor.ts';
 
 const MAX_PERIODS = 100;
 const DEFAULT_PERIODS = 20;
 
-export function serviceResource({ config, all, alerting: { status } }: Setting): ConfiguredResource<BusinessService> {
+export function serviceResource({
+  config,
+  all,
+  alerting: { status },
+}: ResourceContext): ConfiguredResource<BusinessService> {
   const parents = ({ id }: BusinessService): readonly number[] => config.tables.service.idsWhere('children', id);
   let known: { stamp: string; tree: ServiceTree } | undefined;
   function tree(): ServiceTree {
@@ -71,7 +76,7 @@ export function serviceResource({ config, all, alerting: { status } }: Setting):
   });
 }
 
-export function slaResource({ config, all }: Setting): ConfiguredResource<Sla> {
+export function slaResource({ config, all }: ResourceContext): ConfiguredResource<Sla> {
   return configured(config, 'sla', {
     idName: 'slaid',
     editor: editors.sla,

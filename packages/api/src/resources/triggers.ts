@@ -1,4 +1,4 @@
-import { isHeldBack, ofTrigger, subjectOf } from '@tocsin/alerting';
+import { isBlockedByDependency, ofTrigger, subjectOf } from '@tocsin/alerting';
 import {
   editors,
   expandedExpression,
@@ -12,27 +12,22 @@ import {
   withConstants,
 } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
-import {
-  groupBy,
-  type Host,
-  isMonitored,
-  isPrototype,
-  type MonitoringEvent,
-  schema,
-  Status,
-  type Trigger,
-} from '@tocsin/model';
+import { type Host, isMonitored, isPrototype, type MonitoringEvent, schema, Status, type Trigger } from '@tocsin/model';
+import { nowSeconds } from '@tocsin/runtime';
+import { groupBy } from '@tocsin/utils';
 import { z } from 'zod';
-import { nowSeconds } from '../context.ts';
 import { param, type Params, truth, unixTime } from '../get/options.ts';
 import { only, own, related, type Resource, single, when, whether } from '../get/resource.ts';
 import { shownValues } from '../last-values.ts';
 import { byOwner, configured, type ConfiguredResource, discoveryOf, inheritanceConditions } from './configured.ts';
-import type { Setting } from './index.ts';
+import type { ResourceContext } from './index.ts';
 import { linked, ownerRelations } from './linked.ts';
 import { type ExpressionField, functionsOf, withFunctionIds, withoutFunctionIds } from './trigger-functions.ts';
 
-export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprototype'): ConfiguredResource<Trigger> {
+export function triggerResource(
+  setting: ResourceContext,
+  name: 'trigger' | 'triggerprototype',
+): ConfiguredResource<Trigger> {
   const { config, all, alerting } = setting;
   const { status } = alerting;
   const isLive = name === 'trigger';
@@ -108,7 +103,7 @@ export function triggerResource(setting: Setting, name: 'trigger' | 'triggerprot
       monitored: only(({ id }) => isTriggerMonitored(tables(), id)),
       maintenance: whether((trigger) => hostRows(trigger).some(({ maintenanceid }) => maintenanceid !== 0)),
       dependent: whether(({ id }) => config.dependencies.of(id).length > 0),
-      skipDependent: only(({ id }) => !isHeldBack(config, id, (each) => status.trigger(each).value === 1)),
+      skipDependent: only(({ id }) => !isBlockedByDependency(config, id, (each) => status.trigger(each).value === 1)),
       withLastEventUnacknowledged: only((trigger) => problemsOf(trigger).at(-1)?.acknowledged === 0),
       withUnacknowledgedEvents: only((trigger) => problemsOf(trigger).some(({ acknowledged }) => acknowledged === 0)),
       withAcknowledgedEvents: only((trigger) => problemsOf(trigger).every(({ acknowledged }) => acknowledged === 1)),

@@ -1,6 +1,6 @@
-import { type Editor, editors, groupNamed, type Input, type Tables, Transaction } from '@tocsin/config';
-import { z } from 'zod';
+import { type Editor, editors, groupNamed, type Input, type Tables, type Transaction } from '@tocsin/config';
 import { type Group, GroupType, schema } from '@tocsin/model';
+import { z } from 'zod';
 
 // A template may sit in either kind of group, and some clients can make only host groups but look a template's up with
 // `templategroup.get`. So a host group has a twin of its name, which is found by that name and made on its first use.

@@ -1,21 +1,14 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import {
-  ColumnsBuilder,
-  decodeBatch,
-  decodeColumns,
-  encode,
-  encodeBatches,
-  FormatError,
-  NewerFormatError,
-  Reassembler,
-  toPieces,
-} from './index.ts';
+import { decodeBatch, encodeBatches, toChunks } from './batch.ts';
+import { decodeColumns, ValueBlockBuilder } from './value-block.ts';
+import { encode, FormatError, NewerFormatError } from '../codec.ts';
+import { Reassembler } from './reassembler.ts';
 
 test('columns come back as they went in', () => {
   const row = fc.tuple(fc.maxSafeNat(), fc.nat(2 ** 32 - 1), fc.nat(999_999_999), fc.string({ unit: 'grapheme' }));
   const property = fc.property(fc.array(row), (rows) => {
-    const builder = new ColumnsBuilder();
+    const builder = new ValueBlockBuilder();
     for (const each of rows) builder.add(...each);
     const { itemids, clocks, nanos, values, revision } = decodeColumns(builder.encode(7));
     expect(values.map((value, at) => [itemids[at], clocks[at], nanos[at], value])).toEqual(rows);
@@ -43,7 +36,7 @@ test('whatever a site sends is read, or is a FormatError', () => {
 const batch = (follows, ...sequences) => ({
   epoch: 'e',
   follows,
-  pieces: sequences.flatMap((n) => toPieces(Uint8Array.of(n), n)),
+  pieces: sequences.flatMap((n) => toChunks(Uint8Array.of(n), n)),
 });
 
 test('repeated pieces are taken once, and a batch that overtook waits to be sent again', () => {
@@ -57,7 +50,7 @@ test('repeated pieces are taken once, and a batch that overtook waits to be sent
 
 test('large columns cross in messages under 1 MB, also with a checkpoint in between', () => {
   const columns = Buffer.alloc(3_000_000, 'abcdefg');
-  const messages = encodeBatches({ epoch: 'e', follows: 0, pieces: toPieces(columns, 1) });
+  const messages = encodeBatches({ epoch: 'e', follows: 0, pieces: toChunks(columns, 1) });
   let state = [];
   const taken = messages.flatMap((message) => {
     const reassembler = new Reassembler(structuredClone(state), () => expect.unreachable());

@@ -5,7 +5,7 @@ const MAX_PIECE_BYTES = 384 * 1024;
 const PIECE_OVERHEAD = 32;
 
 /** Encoded columns, or a part of them if they are large. `sequence` ascends within an epoch. */
-export type Piece = readonly [sequence: number, offset: number, totalBytes: number, bytes: Uint8Array];
+export type Chunk = readonly [sequence: number, offset: number, totalBytes: number, bytes: Uint8Array];
 
 /** One NATS message: consecutive pieces from one sender for one partition. */
 export interface Batch {
@@ -13,11 +13,11 @@ export interface Batch {
   readonly epoch: string;
   /** The sequence of the piece before these, if that may not have been stored yet; else 0. */
   readonly follows: number;
-  readonly pieces: readonly Piece[];
+  readonly pieces: readonly Chunk[];
 }
 
-export function toPieces(columns: Uint8Array, firstSequence: number): Piece[] {
-  const pieces: Piece[] = [];
+export function toChunks(columns: Uint8Array, firstSequence: number): Chunk[] {
+  const pieces: Chunk[] = [];
   for (let offset = 0; offset < columns.length; offset += MAX_PIECE_BYTES) {
     pieces.push([
       firstSequence + pieces.length,
@@ -31,7 +31,7 @@ export function toPieces(columns: Uint8Array, firstSequence: number): Piece[] {
 
 /** As few messages as will hold the pieces, each following the one before. */
 export function encodeBatches({ epoch, follows, pieces }: Batch): Uint8Array[] {
-  const batches: Piece[][] = [];
+  const batches: Chunk[][] = [];
   let size = Infinity;
   for (const piece of pieces) {
     if (size >= MAX_PIECE_BYTES) {
@@ -45,7 +45,7 @@ export function encodeBatches({ epoch, follows, pieces }: Batch): Uint8Array[] {
 }
 
 export function decodeBatch(bytes: Uint8Array): Batch {
-  const packed = decode<[string, number, Piece[]]>(bytes);
+  const packed = decode<[string, number, Chunk[]]>(bytes);
   const [epoch, follows, pieces] = Array.isArray(packed) ? packed : [];
   if (typeof epoch !== 'string' || typeof follows !== 'number' || !Array.isArray(pieces) || !pieces.every(isPiece)) {
     throw new FormatError('a batch is malformed');
@@ -53,6 +53,6 @@ export function decodeBatch(bytes: Uint8Array): Batch {
   return { epoch: epoch.slice(0, 64), follows, pieces };
 }
 
-function isPiece(piece: Piece): boolean {
+function isPiece(piece: Chunk): boolean {
   return Array.isArray(piece) && piece[3] instanceof Uint8Array && piece.slice(0, 3).every(Number.isSafeInteger);
 }

@@ -1,5 +1,6 @@
-export * from '../codec.ts';
-export * from './batch.ts';
-export * from './columns.ts';
-export * from './reassembler.ts';
-export * from './sources.ts';
+// What engine threads import, so that they do not load the NATS client.
+export { FormatError, NewerFormatError } from '../codec.ts';
+export { type Chunk, decodeBatch, toChunks } from './batch.ts';
+export { Reassembler, type ReassemblerState } from './reassembler.ts';
+export { ENGINE_SOURCE, SERVER_SOURCE } from './sources.ts';
+export { decodeColumns, MADE_UP_NS, type RowExtra, type ValueBlock, ValueBlockBuilder } from './value-block.ts';

@@ -1,10 +1,10 @@
 import { isIP } from 'node:net';
-import { slices } from '@tocsin/model';
 import { Unreachable } from '@tocsin/protocol';
-import { Mutex } from '@tocsin/telemetry';
-import { portOf } from '../polling/poller.ts';
-import { isMissing, type Varbind } from './values.ts';
+import { Mutex } from '@tocsin/runtime';
+import { slices } from '@tocsin/utils';
 import snmp from 'net-snmp';
+import { portOf } from '../poller.ts';
+import { isMissing, type Varbind } from './values.ts';
 
 export interface SnmpPeer {
   readonly address: string;
@@ -42,7 +42,7 @@ export function snmpUser({
   };
 }
 
-interface Wish {
+interface OidRequest {
   readonly oid: string;
   readonly resolve: (varbind: Varbind | Promise<Varbind>) => void;
 }
@@ -51,7 +51,7 @@ interface Wish {
 export class SnmpDevice {
   readonly #session: snmp.Session;
   readonly #turn = new Mutex();
-  readonly #wishes: Wish[] = [];
+  readonly #wishes: OidRequest[] = [];
   #silence: Unreachable | undefined;
   #fail: ((error: Error) => void) | undefined;
 
@@ -113,7 +113,7 @@ export class SnmpDevice {
   }
 
   /** A request that is refused is halved, since it may be too large, or hold one object that the device lacks. */
-  async #grant(wishes: readonly Wish[]): Promise<void> {
+  async #grant(wishes: readonly OidRequest[]): Promise<void> {
     if (wishes.length === 0) return;
     try {
       const varbinds = await this.#request((done) =>

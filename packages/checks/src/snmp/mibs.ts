@@ -1,8 +1,9 @@
-import { createRequire } from 'node:module';
 import { readdir, readFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { decodeText, quote } from '@tocsin/model';
-import { messageOf, StartupError } from '@tocsin/telemetry';
+import { quote } from '@tocsin/model';
+import { messageOf, StartupError } from '@tocsin/runtime';
+import { decodeText } from '@tocsin/utils';
 
 const DEFINITION =
   /([a-z][\w-]*)\s+(?:OBJECT\s+IDENTIFIER\s*|(?:OBJECT-TYPE|MODULE-IDENTITY|OBJECT-IDENTITY|NOTIFICATION-TYPE)\s[^{]*?(?:\{[^}]*\}[^{]*?)*?)::=\s*\{([^}]*)\}/g;

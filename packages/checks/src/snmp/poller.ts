@@ -1,8 +1,9 @@
-import { ensure, parseItemKey, quote, slices } from '@tocsin/model';
+import { parseItemKey, quote } from '@tocsin/model';
 import { Unreachable } from '@tocsin/protocol';
-import type { Poller, PollResult } from '../polling/poller.ts';
+import { ensure, slices } from '@tocsin/utils';
+import type { Poller, PollResult } from '../poller.ts';
 import { SnmpDevice } from './device.ts';
-import { Mibs } from './mibs.ts';
+import type { Mibs } from './mibs.ts';
 import { isMissing, readVarbind, walkLine } from './values.ts';
 
 const MAX_INDEXES = 100_000;

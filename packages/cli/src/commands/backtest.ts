@@ -1,5 +1,5 @@
-import { type Evidence, formatTime, formatValue } from '@tocsin/model';
-import { type ClientOptions, withApi } from '../api-client.ts';
+import { type ClientOptions, withApi } from '@tocsin/api-client';
+import { type EvaluationDetails, formatTime, formatValue } from '@tocsin/model';
 import { asLines } from '../run.ts';
 
 interface Options extends ClientOptions {
@@ -16,7 +16,7 @@ interface Result {
   readonly problems: readonly {
     clock: string;
     r_clock: string;
-    functions: Evidence['functions'];
+    functions: EvaluationDetails['functions'];
     captures: { name: string; value: string }[];
   }[];
 }

@@ -1,11 +1,11 @@
 import { CLUSTER_USER } from '@tocsin/bus';
+import type { Backends } from '@tocsin/cluster';
+import { claimDataFolder, parseNatsUrls, parseUrl, StartupError } from '@tocsin/runtime';
 import { type ServerOptions, startServer } from '@tocsin/server';
+import type { Service } from '@tocsin/service';
 import { RemoteDatabase } from '@tocsin/storage';
-import { type Service, StartupError } from '@tocsin/telemetry';
-import { type Backends, startWorker, type WorkerOptions } from '@tocsin/worker';
+import { startWorker, type WorkerOptions } from '@tocsin/worker';
 import { banner, serverBanner } from '../banner.ts';
-import { claimDataFolder } from '../data-folder.ts';
-import { parseNatsUrls, parseUrl } from '../urls.ts';
 
 export interface BackendOptions {
   readonly nats: string;

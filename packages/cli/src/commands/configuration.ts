@@ -1,17 +1,17 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Applied } from '@tocsin/api';
-import { formatTime, groupBy, quote, truncate } from '@tocsin/model';
-import { messageOf, StartupError } from '@tocsin/telemetry';
-import { gatherFiles } from '@tocsin/transfer';
-import { type ClientOptions, withApi } from '../api-client.ts';
+import { type ClientOptions, withApi } from '@tocsin/api-client';
+import { type ApplyResult, gatherFiles } from '@tocsin/import-export';
+import { formatTime, quote, truncate } from '@tocsin/model';
+import { messageOf, StartupError } from '@tocsin/runtime';
+import { groupBy } from '@tocsin/utils';
 import { asLines, warn } from '../run.ts';
 
 interface DryRun {
   readonly dryRun?: boolean;
 }
 
-function report({ isChange, changes, warnings }: Applied, isDryRun = false): string {
+function report({ isChange, changes, warnings }: ApplyResult, isDryRun = false): string {
   warnings.forEach(warn);
   return asLines([
     ...changes,
@@ -26,7 +26,7 @@ export async function apply(
   const { source, prune, dryRun } = options;
   const files = await gatherFiles(paths, process.env);
   return report(
-    await withApi(options, (call) => call<Applied>('configuration.apply', { ...files, source, prune, dryRun })),
+    await withApi(options, (call) => call<ApplyResult>('configuration.apply', { ...files, source, prune, dryRun })),
     dryRun,
   );
 }
@@ -84,7 +84,7 @@ export async function log(options: ClientOptions & { limit: number }): Promise<s
 
 export async function rollback(revision: string, options: ClientOptions & DryRun): Promise<string> {
   return report(
-    await withApi(options, (call) => call<Applied>('configuration.rollback', { revision, dryRun: options.dryRun })),
+    await withApi(options, (call) => call<ApplyResult>('configuration.rollback', { revision, dryRun: options.dryRun })),
     options.dryRun,
   );
 }

@@ -1,8 +1,8 @@
 import { readFile, rm, writeFile } from 'node:fs/promises';
-import { type Call, migrateFromZabbix } from '@tocsin/migration';
-import { groupBy } from '@tocsin/model';
-import { messageOf, StartupError } from '@tocsin/telemetry';
-import { apiUrl, caller, type ClientOptions, withApi } from '../api-client.ts';
+import { type ApiCall, apiUrl, caller, type ClientOptions, withApi } from '@tocsin/api-client';
+import { migrateFromZabbix } from '@tocsin/migration';
+import { messageOf, StartupError } from '@tocsin/runtime';
+import { groupBy } from '@tocsin/utils';
 import { asLines } from '../run.ts';
 
 interface Options extends ClientOptions {
@@ -38,7 +38,7 @@ export async function migrate(options: Options): Promise<string> {
     fromToken ?? (await caller(url)<string>('user.login', { username, password })),
     Number.parseInt(version, 10) >= 7 ? 'header' : 'body',
   );
-  const from: Call = (method, params) =>
+  const from: ApiCall = (method, params) =>
     READING.test(method) ? source(method, params) : Promise.reject(new Error(`${method} would write to the source`));
   try {
     const checklist = await openChecklist(state, `${url.origin} ${apiUrl('--api', options.api).origin}`);

@@ -1,12 +1,20 @@
-import { InvalidInput, slices } from '@tocsin/model';
-import { type Address, pause, StartupError } from '@tocsin/telemetry';
-import { type ClientOptions, withApi } from '../api-client.ts';
+import { type ClientOptions, withApi } from '@tocsin/api-client';
+import { InvalidInput } from '@tocsin/model';
+import { type Address, sleep, StartupError } from '@tocsin/runtime';
+import {
+  Creator,
+  type Line,
+  type Measurement,
+  measurementsIn,
+  openInput,
+  openPipe,
+  peerAt,
+  readLines,
+  sendRows,
+  splitNames,
+} from '@tocsin/sender';
+import { slices } from '@tocsin/utils';
 import { type Outcome, warn } from '../run.ts';
-import { Creator } from '../sending/creator.ts';
-import { type Line, openInput, readLines } from '../sending/lines.ts';
-import { openPipe } from '../sending/named-pipe.ts';
-import { type Measurement, measurementsIn, splitNames } from '../sending/pipe-lines.ts';
-import { peerAt, sendRows } from '../sending/trapper-client.ts';
 
 interface Options extends ClientOptions {
   readonly trapper: Address;
@@ -48,7 +56,7 @@ export async function pipe(files: readonly string[], options: Options): Promise<
 
   /** A named pipe outlasts a restart of the server. Its writers wait meanwhile. */
   async function patiently<T>(work: () => Promise<T>): Promise<T> {
-    for (; ; await pause(RETRY_MS)) {
+    for (; ; await sleep(RETRY_MS)) {
       try {
         return await work();
       } catch (error) {

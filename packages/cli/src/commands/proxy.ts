@@ -1,9 +1,8 @@
 import { decodeToken } from '@tocsin/bus';
 import { type ProxyOptions, startProxy } from '@tocsin/proxy';
-import { type Service, StartupError } from '@tocsin/telemetry';
+import { claimDataFolder, parseNatsUrls, StartupError } from '@tocsin/runtime';
+import type { Service } from '@tocsin/service';
 import { banner } from '../banner.ts';
-import { claimDataFolder } from '../data-folder.ts';
-import { parseNatsUrls } from '../urls.ts';
 
 type Options = Omit<ProxyOptions, 'name' | 'nats'> & Partial<Record<'token' | 'name' | 'nats' | 'natsCa', string>>;
 

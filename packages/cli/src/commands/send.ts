@@ -1,10 +1,9 @@
 import { readFile } from 'node:fs/promises';
-import { decodeText, slices } from '@tocsin/model';
 import { askAgent, NOT_SUPPORTED, type SenderRow } from '@tocsin/protocol';
-import { formatAddress, messageOf, StartupError } from '@tocsin/telemetry';
+import { formatAddress, messageOf, StartupError } from '@tocsin/runtime';
+import { openInput, peerAt, readLines, sendRows, type TlsOptions } from '@tocsin/sender';
+import { decodeText, slices } from '@tocsin/utils';
 import { asLines, type Outcome, warn } from '../run.ts';
-import { openInput, readLines } from '../sending/lines.ts';
-import { peerAt, sendRows, type TlsOptions } from '../sending/trapper-client.ts';
 
 interface SendOptions extends TlsOptions {
   readonly zabbixServer?: string;

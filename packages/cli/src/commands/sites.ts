@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
+import { type ClientOptions, withApi } from '@tocsin/api-client';
 import { accessConfiguration } from '@tocsin/bus';
-import { messageOf, StartupError } from '@tocsin/telemetry';
-import { type ClientOptions, withApi } from '../api-client.ts';
+import { messageOf, StartupError } from '@tocsin/runtime';
 
 export async function enrol(name: string, options: ClientOptions): Promise<string> {
   const { token } = await withApi(options, (call) => call<{ token: string }>('proxy.enrol', { name }));

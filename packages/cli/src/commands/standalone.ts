@@ -1,10 +1,10 @@
 import { join } from 'node:path';
+import { type EmbeddedNatsOptions, startEmbeddedNats } from '@tocsin/embedded-nats';
+import { claimDataFolder } from '@tocsin/runtime';
 import { type ServerBackends, type ServerOptions, startServer } from '@tocsin/server';
+import type { Service } from '@tocsin/service';
 import { EmbeddedDatabase } from '@tocsin/storage';
-import type { Service } from '@tocsin/telemetry';
 import { serverBanner } from '../banner.ts';
-import { claimDataFolder } from '../data-folder.ts';
-import { type EmbeddedNatsOptions, startEmbeddedNats } from '../embedded-nats/embedded-nats.ts';
 
 type Options = Omit<ServerOptions, 'replicas'> & EmbeddedNatsOptions;
 

@@ -1,7 +1,7 @@
 import { Flag, type Host, InvalidInput, isPrototype, type Item } from '@tocsin/model';
 import { isTemplate, ownersOf } from '../tables.ts';
-import { Transaction } from '../transaction.ts';
-import type { Discoverable } from './harvest.ts';
+import type { Transaction } from '../transaction.ts';
+import type { Discoverable } from './lld-result.ts';
 
 /** Makes an ordinary object one that a prototype has discovered. The rule's next run then keeps it, or loses it. */
 export function adopt(transaction: Transaction, kind: Discoverable, id: number, prototypeid: number): void {

@@ -1,4 +1,4 @@
-import { DocumentError, type Json } from '@tocsin/documents';
+import { DocumentError, type Json } from '@tocsin/formats';
 import { expandMacros } from '@tocsin/macros';
 import {
   formatValue,
@@ -12,14 +12,14 @@ import {
 import { RegexError } from '@tocsin/regex';
 import { settingsResolvers } from '../collection-plans.ts';
 import { Dependencies } from '../dependencies.ts';
-import { ConfigStore } from '../store.ts';
+import type { ConfigStore } from '../store.ts';
 import { prototypesOf } from '../tables.ts';
-import { Transaction } from '../transaction.ts';
-import { Harvest } from './harvest.ts';
+import type { Transaction } from '../transaction.ts';
 import { makeHost, passHostPrototypes } from './hosts.ts';
 import { itemPrototypesUnder, makeItems } from './items.ts';
+import { LldResult } from './lld-result.ts';
+import { makeSpanning } from './multi-host.ts';
 import { type FoundRow, readRows } from './rows.ts';
-import { makeSpanning } from './spanning.ts';
 
 export interface RuleOutcome {
   /** The rows that could not be used, and why. */
@@ -28,7 +28,7 @@ export interface RuleOutcome {
   readonly hasFailed: boolean;
   /** The same rows again would do nothing, however much later, unless the rule's host changes. */
   readonly isFinal: boolean;
-  readonly feeds: Harvest['feeds'];
+  readonly feeds: LldResult['feeds'];
 }
 
 const MAX_OBJECTS = 500_000;
@@ -44,7 +44,7 @@ export function runRule(
   const rule = tables.item.get(ruleid);
   const resolvers = settingsResolvers(config, rule.hostid);
   const expand = (text: string): string => expandMacros(text, resolvers);
-  const harvest = new Harvest(transaction, rule, expand);
+  const harvest = new LldResult(transaction, rule, expand);
   const refusal = transaction.attempt(() => {
     try {
       reap(harvest, readRows(rule, json, { globals: config.globalExpressions, expand }));
@@ -61,7 +61,7 @@ export function runRule(
   return { notes, feeds, hasFailed: false, isFinal: !hasLost && !makesHosts && feeds.length === 0 };
 }
 
-function reap(harvest: Harvest, rows: readonly FoundRow[]): void {
+function reap(harvest: LldResult, rows: readonly FoundRow[]): void {
   const { tables } = harvest.transaction;
   const ruleid = harvest.rule.id;
   const items = itemPrototypesUnder(tables, ruleid);

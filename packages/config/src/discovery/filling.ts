@@ -1,8 +1,7 @@
-import { escapeXml } from '@tocsin/documents';
 import { quoted } from '@tocsin/expression';
+import { escapeXml } from '@tocsin/formats';
 import { fillRow, type RowMacros } from '@tocsin/macros';
 import {
-  ensure,
   entities,
   ItemType,
   type Kind,
@@ -12,6 +11,7 @@ import {
   StepType,
   type Values,
 } from '@tocsin/model';
+import { ensure } from '@tocsin/utils';
 import type { StoredRow } from '../table.ts';
 import type { Tables } from '../tables.ts';
 import { callsIn } from '../trigger-text.ts';

@@ -1,4 +1,4 @@
-import { printJson } from '@tocsin/documents';
+import { printJson } from '@tocsin/formats';
 import {
   Discover,
   Flag,
@@ -14,10 +14,10 @@ import { dropEmptyGroups, ensureGroup } from '../editing/group.ts';
 import { hostEditor } from '../editing/host.ts';
 import { hostMacroEditor } from '../editing/macro.ts';
 import { liveItemsOf } from '../tables.ts';
-import { Transaction } from '../transaction.ts';
+import type { Transaction } from '../transaction.ts';
 import { filledFields } from './filling.ts';
-import { Harvest, tidyTags } from './harvest.ts';
 import type { Made } from './items.ts';
+import { type LldResult, tidyTags } from './lld-result.ts';
 import type { FoundRow, Overridden } from './rows.ts';
 
 /** What a discovered host takes from the host that has found it. */
@@ -35,7 +35,7 @@ const SHARED_FIELDS = [
   'ipmi_password',
 ] as const;
 
-export function makeHost(harvest: Harvest, prototypeid: number, row: FoundRow): void {
+export function makeHost(harvest: LldResult, prototypeid: number, row: FoundRow): void {
   const { transaction, rule } = harvest;
   const { tables } = transaction;
   const prototype = {
@@ -133,7 +133,7 @@ function writeMacros(transaction: Transaction, hostid: number, macros: HostProto
 }
 
 /** A host prototype of a nested rule passes to the rule that a row has made, with the row filled in. */
-export function passHostPrototypes({ transaction }: Harvest, made: Made, row: FoundRow): void {
+export function passHostPrototypes({ transaction }: LldResult, made: Made, row: FoundRow): void {
   const { tables } = transaction;
   for (const [source, ruleid] of made) {
     for (const templateid of tables.hostprototype.idsWhere('ruleid', source)) {

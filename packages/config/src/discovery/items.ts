@@ -1,7 +1,6 @@
-import { printJson } from '@tocsin/documents';
+import { printJson } from '@tocsin/formats';
 import {
   Discover,
-  ensure,
   Flag,
   isPrototype,
   isRule,
@@ -11,10 +10,11 @@ import {
   OverrideTarget,
   truncate,
 } from '@tocsin/model';
+import { ensure } from '@tocsin/utils';
 import { itemKeys } from '../editing/item-keys.ts';
 import type { Tables } from '../tables.ts';
 import { filledFields, fillKey } from './filling.ts';
-import { Harvest, tidyTags } from './harvest.ts';
+import { type LldResult, tidyTags } from './lld-result.ts';
 import { inOrderOfNeed } from './order.ts';
 import type { FoundRow } from './rows.ts';
 
@@ -35,7 +35,7 @@ export function counterpart({ item }: Tables, made: Made, id: number): number | 
   return made.get(id) ?? (id !== 0 && isPrototype(item.definition(id)) ? undefined : id);
 }
 
-export function makeItems(harvest: Harvest, prototypeids: readonly number[], row: FoundRow): Made {
+export function makeItems(harvest: LldResult, prototypeids: readonly number[], row: FoundRow): Made {
   const { transaction, rule } = harvest;
   const { tables } = transaction;
   const made: Made = new Map();
@@ -94,7 +94,7 @@ export function makeItems(harvest: Harvest, prototypeids: readonly number[], row
 const formerKeysOf = (): Map<number, string[]> => new Map();
 
 /** The item that this row made before the prototype's key was edited. */
-function formerly({ transaction, rule }: Harvest, prototypeid: number, row: FoundRow): number | undefined {
+function formerly({ transaction, rule }: LldResult, prototypeid: number, row: FoundRow): number | undefined {
   const { item } = transaction.tables;
   const formerKeys = ensure(transaction.memo(formerKeysOf), prototypeid, () => [
     ...new Set(

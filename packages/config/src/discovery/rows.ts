@@ -1,4 +1,4 @@
-import { compileJsonPath, type Json, jsonToText } from '@tocsin/documents';
+import { compileJsonPath, type Json, jsonToText } from '@tocsin/formats';
 import type { RowMacros } from '@tocsin/macros';
 import {
   filterTest,
@@ -34,14 +34,14 @@ export interface FoundRow {
   overridesFor(target: number, name: string): Overridden;
 }
 
-export interface RuleSurroundings {
+export interface RuleContext {
   readonly globals: GlobalExpressions;
   /** Expands the user macros of the rule's host. */
   readonly expand: (text: string) => string;
 }
 
 /** Throws a `RegexError` or a `DocumentError` if the rule's filter or paths are at fault. */
-export function readRows(rule: Item, rows: readonly Json[], around: RuleSurroundings): FoundRow[] {
+export function readRows(rule: Item, rows: readonly Json[], around: RuleContext): FoundRow[] {
   const paths = new Map(rule.lld_macro_paths.map(({ lld_macro: macro, path }) => [macro, compileJsonPath(path)]));
   const passes = rowTest(rule.filter, around);
   const overrides = rule.overrides
@@ -77,7 +77,7 @@ export function readRows(rule: Item, rows: readonly Json[], around: RuleSurround
   });
 }
 
-function rowTest(filter: RowFilter, { globals, expand }: RuleSurroundings): (row: RowMacros) => boolean {
+function rowTest(filter: RowFilter, { globals, expand }: RuleContext): (row: RowMacros) => boolean {
   return filterTest(
     filter,
     ({ macro }) => macro,
@@ -90,10 +90,7 @@ function rowTest(filter: RowFilter, { globals, expand }: RuleSurroundings): (row
   );
 }
 
-function nameTest(
-  { operator, value }: OverrideOperation,
-  { globals, expand }: RuleSurroundings,
-): (name: string) => boolean {
+function nameTest({ operator, value }: OverrideOperation, { globals, expand }: RuleContext): (name: string) => boolean {
   const isNegated =
     operator === NameOperator.doesNotEqual ||
     operator === NameOperator.doesNotContain ||

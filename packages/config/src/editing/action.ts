@@ -1,5 +1,6 @@
 import {
   type ActionCondition,
+  CONDITION_RULES,
   ConditionOperator,
   ConditionType,
   EvalType,
@@ -7,7 +8,6 @@ import {
   hasMacro,
   InvalidInput,
   isSighting,
-  nameOfCode,
   type Operation,
   OPERATION_LISTS,
   OperationType,
@@ -19,47 +19,35 @@ import {
   ScriptScope,
 } from '@tocsin/model';
 import { regexFault } from '@tocsin/regex';
-import { Transaction } from '../transaction.ts';
+import { nameOfCode } from '@tocsin/utils';
+import type { Transaction } from '../transaction.ts';
 import { plainEditor } from './editor.ts';
 
-const [EQUALITY, TEXT, PATTERN] = [
-  [0, 1],
-  [0, 1, 2, 3],
-  [2, 3, 8, 9],
-];
-const { trigger, discovery, autoregistration, internal, service } = EventSource;
-
-/** For each type of condition, the sources that it suits, its operators, and a test of its value. */
-const CONDITIONS: Record<
-  keyof typeof ConditionType,
-  readonly [sources: readonly number[], operators: readonly number[], isValid?: (value: string) => unknown]
-> = {
-  'host group': [[trigger, internal], EQUALITY, Number],
-  host: [[trigger, internal], EQUALITY, Number],
-  template: [[trigger, internal], EQUALITY, Number],
-  trigger: [[trigger], EQUALITY, Number],
-  'event name': [[trigger], [2, 3], String],
-  severity: [[trigger], [0, 1, 5, 6], (value) => /^[0-5]$/.test(value)],
-  'time period': [[trigger], [4, 7], (value) => hasMacro(value) || parseWeekPeriods(value)],
-  suppressed: [[trigger], [10, 11]],
-  application: [[trigger, internal], [0, 2, 3], String],
-  tag: [[trigger, internal, service], TEXT, String],
-  'tag value': [[trigger, internal, service], TEXT],
-  'event type': [[internal], [0], (value) => /^[024]$/.test(value)],
-  'host IP': [[discovery], EQUALITY, parseAddressRanges],
-  'service type': [[discovery], EQUALITY, (value) => /^(\d|1[0-5])$/.test(value)],
-  'service port': [[discovery], EQUALITY, parseNumberRanges],
-  'discovery status': [[discovery], [0], (value) => /^[0-3]$/.test(value)],
-  'uptime or downtime': [[discovery], [5, 6], (value) => /^\d+$/.test(value)],
-  'received value': [[discovery], [0, 1, 2, 3, 5, 6]],
-  'discovery rule': [[discovery], EQUALITY, Number],
-  'discovery check': [[discovery], EQUALITY, Number],
-  'discovery object': [[discovery], [0], (value) => /^[12]$/.test(value)],
-  proxy: [[discovery, autoregistration], EQUALITY, Number],
-  'host name': [[autoregistration], PATTERN, String],
-  'host metadata': [[autoregistration], PATTERN, String],
-  service: [[service], EQUALITY, Number],
-  'service name': [[service], [2, 3], String],
+/** Tests the value of a condition. A type that is missing here takes any value. */
+const VALUE_TESTS: Partial<Record<keyof typeof ConditionType, (value: string) => unknown>> = {
+  'host group': Number,
+  host: Number,
+  template: Number,
+  trigger: Number,
+  'event name': String,
+  severity: (value) => /^[0-5]$/.test(value),
+  'time period': (value) => hasMacro(value) || parseWeekPeriods(value),
+  application: String,
+  tag: String,
+  'event type': (value) => /^[024]$/.test(value),
+  'host IP': parseAddressRanges,
+  'service type': (value) => /^(\d|1[0-5])$/.test(value),
+  'service port': parseNumberRanges,
+  'discovery status': (value) => /^[0-3]$/.test(value),
+  'uptime or downtime': (value) => /^\d+$/.test(value),
+  'discovery rule': Number,
+  'discovery check': Number,
+  'discovery object': (value) => /^[12]$/.test(value),
+  proxy: Number,
+  'host name': String,
+  'host metadata': String,
+  service: Number,
+  'service name': String,
 };
 
 function conditionFault(
@@ -67,7 +55,8 @@ function conditionFault(
   { conditiontype: type, operator, value, value2 }: ActionCondition,
 ): string | undefined {
   const name = nameOfCode(ConditionType, type);
-  const [sources, operators, isValid] = CONDITIONS[name];
+  const { sources, operators } = CONDITION_RULES[name];
+  const isValid = VALUE_TESTS[name];
   if (!sources.includes(source))
     return `a condition on the ${name} does not suit ${nameOfCode(EventSource, source)} events`;
   if (!operators.includes(operator))
@@ -93,8 +82,13 @@ function operationFault(
   const isInvolved = type === OperationType.tellInvolvedOfRecovery || type === OperationType.tellInvolvedOfUpdate;
   const suits = isInvolved
     ? type === involved
-    : type === OperationType.message || (type === OperationType.command ? source !== internal : isSighting(source));
-  if (!suits || (list !== 'operations' && isSighting(source)) || (list === 'update_operations' && source === internal))
+    : type === OperationType.message ||
+      (type === OperationType.command ? source !== EventSource.internal : isSighting(source));
+  if (
+    !suits ||
+    (list !== 'operations' && isSighting(source)) ||
+    (list === 'update_operations' && source === EventSource.internal)
+  )
     return `an operation of the type ${type} cannot stand here in an action on ${nameOfCode(EventSource, source)} events`;
   if (to !== 0 && to < from) return 'esc_step_to must be 0, or no less than esc_step_from';
   const needs = (...names: (keyof Operation)[]): string | undefined =>
@@ -105,7 +99,7 @@ function operationFault(
     case OperationType.command:
       if (tables.script.find(operation.opcommand?.scriptid ?? 0)?.scope !== ScriptScope.action)
         return 'needs opcommand, with a script whose scope is 1 (action)';
-      return source === service ? undefined : needs('opcommand_hst', 'opcommand_grp');
+      return source === EventSource.service ? undefined : needs('opcommand_hst', 'opcommand_grp');
     case OperationType.addToGroup:
     case OperationType.removeFromGroup:
       return needs('opgroup');

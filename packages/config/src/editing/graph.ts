@@ -1,7 +1,7 @@
 import { type Graph, graphLine, InvalidInput, linesOf, parseInput, schema, type Values, within } from '@tocsin/model';
 import { z } from 'zod';
 import { copiesOf, hostsOf, isTemplate, onHost } from '../tables.ts';
-import { Transaction } from '../transaction.ts';
+import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, parseValues, plainEditor } from './editor.ts';
 import { passSpanningOn } from './inheritance.ts';
 import { deleteUnlessInherited, permitted, updateFamily } from './overriding.ts';

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type HostPrototype, InvalidInput, isRule, stringsOf, withPassphrases } from '@tocsin/model';
+import { type HostPrototype, InvalidInput, isRule, withPassphrases } from '@tocsin/model';
+import { stringsOf } from '@tocsin/utils';
 import { isTemplate } from '../tables.ts';
-import { Transaction } from '../transaction.ts';
+import type { Transaction } from '../transaction.ts';
 import { type Editor, parseValues } from './editor.ts';
 import { passOn } from './inheritance.ts';
 import { deleteUnlessInherited, permitted, updateFamily } from './overriding.ts';

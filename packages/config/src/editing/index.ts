@@ -3,18 +3,18 @@ import { actionEditor } from './action.ts';
 import { plainEditor } from './editor.ts';
 import { dashboardEditor, graphEditor } from './graph.ts';
 import { hostGroupEditor, templateGroupEditor } from './group.ts';
-import { hostPrototypeEditor } from './host-prototype.ts';
 import { templateEditor, usersHostEditor } from './host.ts';
+import { hostPrototypeEditor } from './host-prototype.ts';
 import { interfaceEditor } from './interface.ts';
 import { itemEditor } from './item.ts';
 import { regexpEditor, valueMapEditor } from './lookups.ts';
 import { globalMacroEditor, hostMacroEditor } from './macro.ts';
 import { mediaTypeEditor, scriptEditor } from './media.ts';
 import { mapEditor, networkRuleEditor } from './parts.ts';
-import { roleEditor, tokenEditor, userEditor, userGroupEditor } from './people.ts';
 import { proxyEditor } from './proxy.ts';
 import { maintenanceEditor, serviceEditor } from './schedules.ts';
 import { triggerEditor } from './trigger.ts';
+import { roleEditor, tokenEditor, userEditor, userGroupEditor } from './users.ts';
 import { webScenarioEditor } from './web-scenario.ts';
 
 export const editors = {

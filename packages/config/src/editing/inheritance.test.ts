@@ -1,5 +1,9 @@
 import { beforeEach, expect, test } from 'vitest';
-import { ConfigStore, editors, Transaction, triggersOfHost, writtenExpression } from '../index.ts';
+import { ConfigStore } from '../store.ts';
+import { editors } from './index.ts';
+import { Transaction } from '../transaction.ts';
+import { triggersOfHost } from '../tables.ts';
+import { writtenExpression } from '../trigger-text.ts';
 
 let store, impact, groups;
 

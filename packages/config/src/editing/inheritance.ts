@@ -7,23 +7,23 @@ import {
   hostsOf,
   isTemplate,
   itemsOf,
+  type MultiHostKind,
   onHost,
   ownersOf,
-  type Spanning,
   type Tables,
   usersOf,
 } from '../tables.ts';
-import { Transaction } from '../transaction.ts';
+import type { Transaction } from '../transaction.ts';
 import { checkInterfaceFor } from './interface.ts';
 import { itemKeys } from './item-keys.ts';
 import { valueMapOn } from './lookups.ts';
 
-export type Inheriting = 'item' | Spanning | Named;
+export type Inheriting = 'item' | MultiHostKind | Named;
 
 /** The kinds that are known by their name within a host or a rule. */
 type Named = 'httptest' | 'hostprototype';
 
-const SPANNING: readonly Spanning[] = ['trigger', 'graph'];
+const SPANNING: readonly MultiHostKind[] = ['trigger', 'graph'];
 
 /** Gives a host all that the templates have which it now lists. */
 export function link(transaction: Transaction, hostid: number, templateids: readonly number[]): void {
@@ -139,7 +139,7 @@ function adopt(transaction: Transaction, kind: Inheriting, twin: number | undefi
 }
 
 /** Brings the copies of a trigger or graph in line with its items, which also decide who gets a copy. */
-export function passSpanningOn(transaction: Transaction, kind: Spanning, id: number): void {
+export function passSpanningOn(transaction: Transaction, kind: MultiHostKind, id: number): void {
   const { tables } = transaction;
   const heirs = new Set(hostsOf(tables, kind, id).flatMap((hostid) => tables.host.idsWhere('templates', hostid)));
   transaction.inConsequence(() => {
@@ -153,7 +153,7 @@ export function passSpanningOn(transaction: Transaction, kind: Spanning, id: num
   for (const heir of heirs) inheritSpanning(transaction, kind, id, heir);
 }
 
-function inheritSpanning(transaction: Transaction, kind: Spanning, parent: number, hostid: number): void {
+function inheritSpanning(transaction: Transaction, kind: MultiHostKind, parent: number, hostid: number): void {
   const copy = { templateid: parent, items: itemsOn(transaction, kind, parent, hostid) };
   passSpanningOn(
     transaction,
@@ -163,7 +163,12 @@ function inheritSpanning(transaction: Transaction, kind: Spanning, parent: numbe
 }
 
 /** Another trigger on these items with the same name and expressions, or another graph of them with the same name. */
-export function findTwin(tables: Tables, kind: Spanning, model: number, items: readonly number[]): number | undefined {
+export function findTwin(
+  tables: Tables,
+  kind: MultiHostKind,
+  model: number,
+  items: readonly number[],
+): number | undefined {
   const names = kind === 'graph' ? ['name'] : ['description', 'expression', 'recovery_expression'];
   const table = anyTable(tables, kind);
   return table
@@ -176,7 +181,7 @@ export function findTwin(tables: Tables, kind: Spanning, model: number, items: r
     );
 }
 
-function itemsOn(transaction: Transaction, kind: Spanning, id: number, hostid: number): number[] {
+function itemsOn(transaction: Transaction, kind: MultiHostKind, id: number, hostid: number): number[] {
   const { item } = transaction.tables;
   return (transaction.tables[kind].stored(id)!.items as number[]).map((parent) => {
     const copy =

@@ -1,5 +1,4 @@
 import {
-  groupBy,
   type HostInterface,
   InterfaceType,
   InvalidInput,
@@ -7,6 +6,7 @@ import {
   NEEDED_INTERFACE,
   withPassphrases,
 } from '@tocsin/model';
+import { groupBy } from '@tocsin/utils';
 import { addressOf } from '../host-macros.ts';
 import { isTemplate } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';

@@ -1,4 +1,4 @@
-import { ensure, groupBy } from '@tocsin/model';
+import { ensure, groupBy } from '@tocsin/utils';
 import type { Tables } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 

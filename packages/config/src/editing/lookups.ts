@@ -1,7 +1,7 @@
 import { mappingFault } from '@tocsin/macros';
 import { InvalidInput } from '@tocsin/model';
 import { ExpressionType, regexFault } from '@tocsin/regex';
-import { Transaction } from '../transaction.ts';
+import type { Transaction } from '../transaction.ts';
 import { type Editor, plainEditor } from './editor.ts';
 
 export const valueMapEditor: Editor = plainEditor('valuemap', (transaction, id) => {

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { entities, Entity, Forbidden, InvalidInput, type Values } from '@tocsin/model';
-import { type StoredRow, Table } from '../table.ts';
+import { entities, type Entity, Forbidden, InvalidInput, type Values } from '@tocsin/model';
+import type { StoredRow, Table } from '../table.ts';
 import { copiesOf } from '../tables.ts';
-import { Transaction } from '../transaction.ts';
+import type { Transaction } from '../transaction.ts';
 import type { Inheriting } from './inheritance.ts';
 
 function overridable<K extends Inheriting>(kind: K, values: Values<K>): Values<K> {

@@ -1,6 +1,6 @@
 import { ElementType, idOfPart, InvalidInput, ownerOfPart, ProbeType, type Row } from '@tocsin/model';
-import { mendMentionsLater } from '../mentions.ts';
-import { Transaction } from '../transaction.ts';
+import { mendMentionsLater } from '../soft-references.ts';
+import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, plainEditor } from './editor.ts';
 
 /** Gives each part the id that it came with if that is one of this owner's, and else a new one. */

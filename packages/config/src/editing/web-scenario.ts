@@ -1,9 +1,9 @@
 import { Flag, ItemType, ValueType, webKey, type WebScenario } from '@tocsin/model';
-import { Transaction } from '../transaction.ts';
+import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, parseValues } from './editor.ts';
 import { passOn } from './inheritance.ts';
-import { itemKeys } from './item-keys.ts';
 import { itemEditor } from './item.ts';
+import { itemKeys } from './item-keys.ts';
 import { deleteUnlessInherited, permitted, updateFamily } from './overriding.ts';
 
 const items = itemEditor(Flag.plain);

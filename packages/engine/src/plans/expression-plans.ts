@@ -1,30 +1,31 @@
 import {
   callsIn,
-  ConfigStore,
-  Derivation,
+  type ConfigStore,
   findItem,
-  isFarReaching,
-  lineageOf,
+  isCrossHost,
+  MacroMemo,
   type Numbered,
   numberedBy,
   scheduleOf,
+  templateChainOf,
 } from '@tocsin/config';
 import { ExpressionError, type ItemQuery, selectsMany } from '@tocsin/expression';
 import { expandMacros, expressionMacrosIn, type Resolvers, withholding } from '@tocsin/macros';
-import { ensure, type Item, ItemType, Status, type Trigger } from '@tocsin/model';
+import { type Item, ItemType, Status, type Trigger } from '@tocsin/model';
+import { ensure } from '@tocsin/utils';
 import {
+  type ExpressionBindings,
   type FormulaPlan,
   type FormulaSpec,
   type ItemOfHost,
   NO_ITEM,
   type TriggerPlan,
   type TriggerSpec,
-  type Vocabulary,
 } from '../messages.ts';
 import { itemOfHost } from './item-specs.ts';
 
 /** The values of the macros in some expressions. */
-export function vocabularyOf(texts: readonly string[], { user }: Resolvers): Vocabulary {
+export function vocabularyOf(texts: readonly string[], { user }: Resolvers): ExpressionBindings {
   const macros: Record<string, string> = {};
   const collect: Resolvers['user'] = (macro, written) => {
     const value = user?.(macro, written);
@@ -41,7 +42,7 @@ export function openMacros(config: ConfigStore, hostids: readonly number[]): Res
   return { user: withholding(config.macros.scope(...hostids)) };
 }
 
-const triggerSpecs = new Derivation<Trigger, TriggerSpec>((trigger, resolvers) => {
+const triggerSpecs = new MacroMemo<Trigger, TriggerSpec>((trigger, resolvers) => {
   const { expression, recovery_mode: recoveryMode, recovery_expression: recoveryExpression } = trigger;
   const nameExpressions = expressionMacrosIn(trigger.event_name);
   return {
@@ -53,15 +54,15 @@ const triggerSpecs = new Derivation<Trigger, TriggerSpec>((trigger, resolvers) =
   };
 });
 
-const formulaSpecs = new Derivation<Item, FormulaSpec>(({ params }, resolvers) => ({
+const formulaSpecs = new MacroMemo<Item, FormulaSpec>(({ params }, resolvers) => ({
   text: params,
   of: 'formula',
   ...vocabularyOf([params], resolvers),
 }));
 
-const mayNameGlobals = new WeakMap<Vocabulary, boolean>();
+const mayNameGlobals = new WeakMap<ExpressionBindings, boolean>();
 
-function withGlobals<Spec extends Vocabulary>(config: ConfigStore, spec: Spec): Spec {
+function withGlobals<Spec extends ExpressionBindings>(config: ConfigStore, spec: Spec): Spec {
   return ensure(mayNameGlobals, spec, () => JSON.stringify(spec).includes('"@'))
     ? { ...spec, globals: [...config.globalExpressions] }
     : spec;
@@ -93,7 +94,7 @@ export function triggerPlan(
   macros: Resolvers,
 ): TriggerPlan {
   const spec = withGlobals(config, triggerSpecs.of(definition, macros));
-  const plan = { triggerid, spec, itemids, origin: lineageOf(config.tables.trigger, triggerid).at(-1)! };
+  const plan = { triggerid, spec, itemids, origin: templateChainOf(config.tables.trigger, triggerid).at(-1)! };
   if (spec.nameExpressions.length === 0) return plan;
   const numbered = numberedBy(config.tables, spec.expression, itemids);
   return { ...plan, nameItems: spec.nameExpressions.map((text) => itemsOfCalls(config, text, numbered)) };
@@ -109,7 +110,7 @@ export function formulaPlans(
   let byKey: Map<string, number> | undefined;
   return itemids.flatMap((itemid) => {
     const definition = item.definition(itemid);
-    if (definition.type !== ItemType.calculated || definition.status !== Status.enabled || isFarReaching(definition))
+    if (definition.type !== ItemType.calculated || definition.status !== Status.enabled || isCrossHost(definition))
       return [];
     byKey ??= new Map(itemids.map((id) => [item.field(id, 'key_'), id]));
     const { schedule } = scheduleOf(definition, (text) => expandMacros(text, settings));

@@ -1,5 +1,5 @@
 import {
-  ConfigStore,
+  type ConfigStore,
   HANDOVER_SECONDS,
   hostOfItem,
   hostsOfTrigger,
@@ -10,15 +10,8 @@ import {
   settingsResolvers,
   type Tables,
 } from '@tocsin/config';
-import {
-  CorrelationMode,
-  ensure,
-  Generation,
-  InventoryMode,
-  isPrototype,
-  MaintenanceType,
-  Status,
-} from '@tocsin/model';
+import { CorrelationMode, Generation, InventoryMode, isPrototype, MaintenanceType, Status } from '@tocsin/model';
+import { ensure } from '@tocsin/utils';
 import type { HostPlan, ItemOfHost, TriggerPlan } from '../messages.ts';
 import { formulaPlans, openMacros, triggerPlan } from './expression-plans.ts';
 import { hostInfo, itemOfHost, itemSpecs, sourceFor } from './item-specs.ts';
@@ -82,8 +75,8 @@ export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefi
     // Where one value decides both, the leader must hear of a trigger before those that depend on it.
     triggers: inOrderOfNeed([...triggers.keys()], (id) => config.dependencies.of(id)).map((id) => triggers.get(id)!),
     formulas: isCollected(host) ? formulaPlans(config, itemids, ownMacros, settings) : [],
-    borrowed: [...borrowed.values()],
-    lent,
+    imported: [...borrowed.values()],
+    exported: lent,
   };
 }
 

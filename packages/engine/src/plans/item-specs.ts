@@ -1,10 +1,10 @@
 import { SERVER_SOURCE, sourceOf } from '@tocsin/bus';
-import { ConfigStore, Derivation, hostOfItem, isCollected, scheduleOf, settingsResolvers } from '@tocsin/config';
+import { type ConfigStore, hostOfItem, isCollected, MacroMemo, scheduleOf, settingsResolvers } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
 import { isNumeric, isRule, type Item, ItemType, retention, Status } from '@tocsin/model';
 import type { HostInfo, ItemOfHost, ItemSpec } from '../messages.ts';
 
-export const itemSpecs = new Derivation<Item, ItemSpec>((item, resolvers) => {
+export const itemSpecs = new MacroMemo<Item, ItemSpec>((item, resolvers) => {
   const expand = (text: string): string => expandMacros(text, { user: resolvers.user });
   return {
     key: item.key_,

@@ -5,18 +5,19 @@ import {
   check,
   compile,
   type Evaluate,
+  EvaluationError,
   type Expression,
   ExpressionError,
-  Fault,
   historyCalls,
   isTimed,
   parse,
 } from '@tocsin/expression';
-import { ensure, RecoveryMode, type ValueType } from '@tocsin/model';
+import { RecoveryMode, type ValueType } from '@tocsin/model';
 import { Chain } from '@tocsin/preprocessing';
 import { Sandbox, stepScripts } from '@tocsin/scripting';
 import { Retention } from '@tocsin/storage/rows';
-import type { FormulaSpec, ItemSpec, TriggerSpec, Vocabulary } from '../messages.ts';
+import { ensure } from '@tocsin/utils';
+import type { ExpressionBindings, FormulaSpec, ItemSpec, TriggerSpec } from '../messages.ts';
 
 export interface CompiledTrigger {
   readonly problem: Evaluate;
@@ -75,17 +76,17 @@ export class CompiledItem {
 
 export const compileItem = sharing((spec: ItemSpec) => new CompiledItem(spec));
 
-function bindingsOf({ macros, globals }: Vocabulary, slotOf: Bindings['slotOf']): Bindings {
+function bindingsOf({ macros, globals }: ExpressionBindings, slotOf: Bindings['slotOf']): Bindings {
   return {
     slotOf,
-    macro: (_, written) => macros[written] ?? new Fault(`the macro ${written} is not defined, or is secret`),
+    macro: (_, written) => macros[written] ?? new EvaluationError(`the macro ${written} is not defined, or is secret`),
     globals: new Map(globals),
   };
 }
 
 /** A later release may have stored a function that this one lacks. */
 function failing(error: unknown): Evaluate {
-  return () => new Fault(error instanceof ExpressionError ? error.message : String(error));
+  return () => new EvaluationError(error instanceof ExpressionError ? error.message : String(error));
 }
 
 export const compileFormula = sharing((spec: FormulaSpec): Evaluate => {

@@ -1,11 +1,11 @@
 import type { HistoryBlock } from '@tocsin/storage';
 import { move, transferableSymbol, valueSymbol, workerData } from 'piscina';
 import type { ThreadOptions } from '../messages.ts';
-import { Workbench } from './workbench.ts';
+import { ThreadApi } from './thread-api.ts';
 
-export type Method = Exclude<keyof Workbench, 'figures'>;
+export type Method = Exclude<keyof ThreadApi, 'figures'>;
 
-const workbench = new Workbench(workerData as ThreadOptions, () => Date.now() / 1000);
+const workbench = new ThreadApi(workerData as ThreadOptions, () => Date.now() / 1000);
 
 export default function run({ method, parameters }: { method: Method; parameters: unknown[] }): unknown {
   const result = (workbench[method] as (...given: unknown[]) => unknown).apply(workbench, parameters);

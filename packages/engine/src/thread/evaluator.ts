@@ -1,7 +1,6 @@
-import { type Json, printJson } from '@tocsin/documents';
 import {
   type Evaluate,
-  Fault,
+  EvaluationError,
   NEWEST,
   type Operand,
   Pending,
@@ -10,10 +9,17 @@ import {
   toTruth,
   Unknown,
 } from '@tocsin/expression';
+import { type Json, printJson } from '@tocsin/formats';
 import { UNKNOWN } from '@tocsin/macros';
-import { type StateChange, type TriggerEvaluated, type TriggerFailed, truncate, type Verdict } from '@tocsin/model';
-import { ItemState, TriggerState } from './roster.ts';
-import { Viewpoint } from './viewpoint.ts';
+import {
+  type StateChange,
+  type TriggerEvaluated,
+  type TriggerFailed,
+  type TriggerResult,
+  truncate,
+} from '@tocsin/model';
+import type { EvaluationContext } from './evaluation-context.ts';
+import type { ItemState, TriggerState } from './partition-registry.ts';
 
 const MAX_SHOWN_LENGTH = 2048;
 const MAX_CAPTURE_LENGTH = 16_384;
@@ -23,7 +29,7 @@ const RESTATE_SECONDS = 30;
 
 /** Evaluates triggers, and says what has changed. */
 export class Evaluator {
-  constructor(private readonly viewpoint: Viewpoint) {}
+  constructor(private readonly viewpoint: EvaluationContext) {}
 
   /** False if values must be loaded first. Without `changes` it is a rehearsal, which only finds what to load. */
   evaluate(
@@ -54,7 +60,7 @@ export class Evaluator {
     return true;
   }
 
-  #decide({ compiled: { problem, recovery, recovers } }: TriggerState): Verdict | Unknown {
+  #decide({ compiled: { problem, recovery, recovers } }: TriggerState): TriggerResult | Unknown {
     try {
       const isProblem = toTruth(problem(this.viewpoint));
       if (isProblem === true) return 'problem';
@@ -62,11 +68,11 @@ export class Evaluator {
       const hasRecovered = recovery ? toTruth(recovery(this.viewpoint)) : recovers;
       return typeof hasRecovered !== 'boolean' ? hasRecovered : hasRecovered ? 'ok' : 'undecided';
     } catch (error) {
-      return new Fault(String(error));
+      return new EvaluationError(String(error));
     }
   }
 
-  #changeTo(trigger: TriggerState, result: Verdict | Unknown): TriggerEvaluated | TriggerFailed | undefined {
+  #changeTo(trigger: TriggerState, result: TriggerResult | Unknown): TriggerEvaluated | TriggerFailed | undefined {
     const { id: triggerid, standing } = trigger;
     const { clock, ns } = this.viewpoint;
     if (typeof result === 'string') {
@@ -121,7 +127,7 @@ export class Evaluator {
     try {
       return evaluate(this.viewpoint);
     } catch (error) {
-      return new Fault(String(error));
+      return new EvaluationError(String(error));
     }
   }
 }
@@ -131,7 +137,7 @@ const valuesOf = (newest: readonly (Selection | undefined)[]): TriggerEvaluated[
 
 function isRestated(
   { restates, toldAt }: TriggerState,
-  result: Verdict | Unknown,
+  result: TriggerResult | Unknown,
   hasValue: boolean,
   clock: number,
 ): boolean {

@@ -1,10 +1,10 @@
 import type { RowExtra } from '@tocsin/bus';
-import { type Evaluate, Fault, type Operand, Unknown } from '@tocsin/expression';
+import { type Evaluate, EvaluationError, type Operand, Unknown } from '@tocsin/expression';
 import { intervalAt, nextDue, type Timestamp } from '@tocsin/model';
 import type { FormulaPlan } from '../messages.ts';
 import { compileFormula } from './compiled.ts';
-import type { ItemState } from './roster.ts';
-import { type Subject, Viewpoint } from './viewpoint.ts';
+import type { EvaluationContext, EvaluationTarget } from './evaluation-context.ts';
+import type { ItemState } from './partition-registry.ts';
 
 export type FormulaResult = { readonly value: string; readonly extra?: RowExtra } | { readonly error: string };
 
@@ -20,7 +20,7 @@ export function formulaResult(result: Operand): FormulaResult {
 }
 
 /** A calculated item that reads only its own host. */
-export class Formula implements Subject {
+export class Formula implements EvaluationTarget {
   readonly hasProblem = false;
   readonly latestClock = 0;
   readonly latestNs = 0;
@@ -47,14 +47,14 @@ export class Formula implements Subject {
   }
 
   /** Undefined if values must be loaded first. */
-  run(viewpoint: Viewpoint): FormulaResult | undefined {
+  run(viewpoint: EvaluationContext): FormulaResult | undefined {
     const { clock, ns } = this.moment;
     viewpoint.look(this, undefined, clock, ns);
     let result;
     try {
       result = this.#evaluate(viewpoint);
     } catch (error) {
-      result = new Fault(String(error));
+      result = new EvaluationError(String(error));
     }
     return viewpoint.hasMissed ? undefined : formulaResult(result);
   }

@@ -1,8 +1,9 @@
-import { ensure, groupBy, HOUR } from '@tocsin/model';
-import type { HoursNeed, Need, Question, ValuesNeed } from '../messages.ts';
+import { HOUR } from '@tocsin/model';
+import { ensure, groupBy } from '@tocsin/utils';
+import type { CrossItemQuery, HistoryRequest, TrendsRequest, ValuesRequest } from '../messages.ts';
 import type { Cached } from './value-cache.ts';
 
-interface Wish {
+interface MissedRange {
   from: number;
   till: number;
   count: number;
@@ -10,9 +11,9 @@ interface Wish {
 
 /** The reads that missed, gathered so that a few queries serve them all. */
 export class Misses {
-  readonly #wishes = new Map<Cached, Wish[]>();
+  readonly #wishes = new Map<Cached, MissedRange[]>();
   readonly #hours = new Map<string, Set<Cached>>();
-  readonly #questions = new Map<string, Question>();
+  readonly #questions = new Map<string, CrossItemQuery>();
   readonly #askers = new Map<string, readonly Cached[]>();
   readonly #askedInStep = new Set<Cached>();
 
@@ -35,11 +36,11 @@ export class Misses {
     ensure(this.#hours, `${from} ${till}`, () => new Set()).add(item);
   }
 
-  noteQuestion(question: Question): void {
+  noteQuestion(question: CrossItemQuery): void {
     this.#questions.set(JSON.stringify(question), question);
   }
 
-  take(): Need[] {
+  take(): HistoryRequest[] {
     const values = [...this.#wishes].flatMap(([item, wishes]) =>
       wishes.map((wish) => ({ item, need: { kind: 'values' as const, ...wish, valueType: item.valueType } })),
     );
@@ -50,7 +51,7 @@ export class Misses {
         need: { kind: 'hours' as const, from, till, valueType: item.valueType },
       }));
     });
-    const needs: Need[] = [...this.#questions.values()];
+    const needs: HistoryRequest[] = [...this.#questions.values()];
     for (const each of [this.#wishes, this.#hours, this.#questions, this.#askers]) each.clear();
     for (const [name, group] of groupBy([...values, ...hours], ({ need }) => nameOf(need))) {
       this.#askers.set(
@@ -64,7 +65,7 @@ export class Misses {
   }
 
   /** The items behind one of the needs that were last taken. */
-  askersOf(need: ValuesNeed | HoursNeed): readonly Cached[] {
+  askersOf(need: ValuesRequest | TrendsRequest): readonly Cached[] {
     return this.#askers.get(nameOf(need))!;
   }
 
@@ -83,6 +84,6 @@ function nameOf({
   from,
   till,
   count,
-}: Omit<ValuesNeed, 'itemids' | 'kind' | 'count'> & { kind: string; count?: number }): string {
+}: Omit<ValuesRequest, 'itemids' | 'kind' | 'count'> & { kind: string; count?: number }): string {
   return `${kind} ${valueType} ${from} ${till} ${count}`;
 }

@@ -1,50 +1,51 @@
 import { randomUUID } from 'node:crypto';
-import { ColumnsBuilder, FORMULA_SOURCE } from '@tocsin/bus';
+import { FORMULA_SOURCE, ValueBlockBuilder } from '@tocsin/bus';
 import {
-  type Columns,
   decodeBatch,
   decodeColumns,
   ENGINE_SOURCE,
   FormatError,
   NewerFormatError,
   Reassembler,
+  type ValueBlock,
 } from '@tocsin/bus/batch';
-import { type StateChange, sum } from '@tocsin/model';
+import type { StateChange } from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
+import { sum } from '@tocsin/utils';
 import type {
-  Delivery,
-  Horizon,
   HostPlan,
   Loaded,
-  Progression,
-  Reported,
+  PackedBatches,
+  PartitionSnapshot,
+  PublishedState,
   RollUp,
-  StepResult,
-  ThreadFigures,
+  RoundResult,
+  ThreadMetrics,
+  Watermark,
 } from '../messages.ts';
+import { DirtyTrendHours } from './dirty-trend-hours.ts';
+import { EvaluationContext } from './evaluation-context.ts';
 import { Evaluator } from './evaluator.ts';
-import { Formula } from './formula.ts';
+import type { Formula } from './formula.ts';
+import { PartitionRegistry, type TriggerState } from './partition-registry.ts';
 import { type Context, Preprocessor } from './preprocessor.ts';
-import { Roster, type TriggerState } from './roster.ts';
-import { Step } from './step.ts';
-import { TouchedHours } from './touched-hours.ts';
-import type { RowSink } from './unwritten-rows.ts';
+import { Round } from './round.ts';
 import type { ValueCache } from './value-cache.ts';
-import { Viewpoint } from './viewpoint.ts';
+import type { RowSink } from './write-cache.ts';
 
 /** What all partitions of a thread share. */
-export interface Workplace {
+export interface ThreadContext {
   readonly cache: ValueCache;
   readonly rows: RowSink;
-  readonly figures: ThreadFigures;
+  readonly figures: ThreadMetrics;
   /** Unix seconds. */
   readonly now: () => number;
 }
 
-export interface Received {
+export interface DecodedBatch {
   readonly sequence: number;
   readonly source: string;
-  readonly columns: readonly Columns[];
+  readonly columns: readonly ValueBlock[];
 }
 
 /** Evaluation that pauses wherever values must be loaded first. */
@@ -55,36 +56,36 @@ const NO_TRIGGERS: readonly TriggerState[] = [];
 
 /** One partition's state, and all that is computed from its values. It does no I/O. */
 export class Partition {
-  readonly #roster: Roster;
+  readonly #roster: PartitionRegistry;
   readonly #reassembler: Reassembler;
-  readonly #hours: TouchedHours;
+  readonly #hours: DirtyTrendHours;
   readonly #preprocessor: Preprocessor;
-  readonly #viewpoint: Viewpoint;
+  readonly #viewpoint: EvaluationContext;
   readonly #evaluator: Evaluator;
   readonly #resyncEpoch = randomUUID();
   #resyncs = 0;
   #position: number;
   #reportedThrough = 0;
   #isOpen = false;
-  #step = new Step();
+  #step = new Round();
   #revision = 0;
-  #received: Received[] = [];
+  #received: DecodedBatch[] = [];
   #evaluation: Evaluation | undefined;
 
   constructor(
     private readonly number: number,
-    private readonly workplace: Workplace,
-    private progression: Progression | undefined,
+    private readonly workplace: ThreadContext,
+    private progression: PartitionSnapshot | undefined,
   ) {
     const { cache, rows, figures, now } = workplace;
     this.#position = progression?.position ?? 0;
-    this.#roster = new Roster(cache);
+    this.#roster = new PartitionRegistry(cache);
     this.#reassembler = new Reassembler(progression?.senders ?? [], (source) =>
       this.#step.drop('batch_unreadable', { source }),
     );
-    this.#hours = new TouchedHours(progression?.touchedHours ?? []);
+    this.#hours = new DirtyTrendHours(progression?.touchedHours ?? []);
     this.#preprocessor = new Preprocessor(this.#roster, rows, this.#hours, figures);
-    this.#viewpoint = new Viewpoint(cache, figures, now());
+    this.#viewpoint = new EvaluationContext(cache, figures, now());
     this.#evaluator = new Evaluator(this.#viewpoint);
   }
 
@@ -105,7 +106,7 @@ export class Partition {
   }
 
   /** Once the first plans are in, gives the items and triggers their former state back. */
-  open({ through, triggers, itemErrors }: Reported): void {
+  open({ through, triggers, itemErrors }: PublishedState): void {
     for (const [itemid, signature, memory] of this.progression?.memories ?? []) {
       const item = this.#roster.items.get(itemid);
       if (item?.spec.signature === signature) item.memory = memory;
@@ -127,7 +128,7 @@ export class Partition {
   }
 
   /** Decodes batches, and returns the revision of the configuration that the plans must have before `process`. */
-  receive({ buffer, batches }: Delivery): number {
+  receive({ buffer, batches }: PackedBatches): number {
     let offset = 0;
     this.#received = batches.map(({ sequence, source, length }) => {
       const bytes = new Uint8Array(buffer, (offset += length) - length, length);
@@ -143,7 +144,7 @@ export class Partition {
       .reduce((newest, { revision }) => Math.max(newest, revision), 0);
   }
 
-  preprocess(received: readonly Received[] = this.#received.splice(0)): void {
+  preprocess(received: readonly DecodedBatch[] = this.#received.splice(0)): void {
     const [step, now] = [this.#step, this.workplace.now()];
     for (const { sequence, source, columns } of received) {
       const context = { step, source, now, isReplay: sequence <= this.#reportedThrough };
@@ -157,13 +158,13 @@ export class Partition {
     this.#evaluation = this.#evaluateArrivals();
   }
 
-  tick(horizon: Horizon): void {
+  tick(horizon: Watermark): void {
     this.#viewpoint.horizon = horizon;
     this.#evaluation = this.#evaluateTimed();
   }
 
   /** Carries on with what `preprocess` or `tick` began. */
-  evaluate(loaded: readonly Loaded[] = []): StepResult {
+  evaluate(loaded: readonly Loaded[] = []): RoundResult {
     const { cache, figures, now } = this.workplace;
     this.#viewpoint.now = now();
     this.#viewpoint.fill(loaded);
@@ -175,12 +176,12 @@ export class Partition {
     this.#viewpoint.endStep();
     cache.enforceLimit();
     const result = this.#step.result();
-    this.#step = new Step();
+    this.#step = new Round();
     this.#reportedThrough = Math.max(this.#reportedThrough, this.#position);
     return result;
   }
 
-  capture(): Progression {
+  capture(): PartitionSnapshot {
     const remembering = [...this.#roster.items.values()].filter(({ memory }) => memory.length > 0);
     return {
       position: this.#position,
@@ -190,7 +191,7 @@ export class Partition {
     };
   }
 
-  reported(): Reported {
+  reported(): PublishedState {
     const { triggers, items } = this.#roster;
     return {
       through: this.#reportedThrough,
@@ -222,7 +223,7 @@ export class Partition {
   }
 
   /** Values that their own partition has preprocessed and stored. */
-  #takeBorrowed({ itemids, clocks, nanos, values, extras }: Columns, { step, isReplay }: Context): void {
+  #takeBorrowed({ itemids, clocks, nanos, values, extras }: ValueBlock, { step, isReplay }: Context): void {
     values.forEach((value, row) => {
       const item = this.#roster.items.get(itemids[row]!);
       if (!item || item.owner) return;
@@ -294,7 +295,7 @@ export class Partition {
     for (const { formulas } of this.#roster.hosts.values())
       for (const formula of formulas) if (formula.due <= nowMs) due.push(formula);
     if (due.length === 0) return;
-    const columns = new ColumnsBuilder();
+    const columns = new ValueBlockBuilder();
     for (const formula of due) {
       for (let result; formula.due <= nowMs; formula.advance(nowMs)) {
         while (!(result = formula.run(this.#viewpoint))) {

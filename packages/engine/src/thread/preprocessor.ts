@@ -1,19 +1,19 @@
 import { FORMULA_SOURCE, type RowExtra } from '@tocsin/bus';
-import { type Columns, MADE_UP_NS, SERVER_SOURCE } from '@tocsin/bus/batch';
+import { MADE_UP_NS, SERVER_SOURCE, type ValueBlock } from '@tocsin/bus/batch';
 import { type LogFields, truncate, type Value } from '@tocsin/model';
 import { convert, discoveredRows, Failure, type Outcome, textOf } from '@tocsin/preprocessing';
-import type { ThreadFigures } from '../messages.ts';
+import type { ThreadMetrics } from '../messages.ts';
 import type { CompiledItem } from './compiled.ts';
-import type { HostState, ItemState, Roster } from './roster.ts';
-import type { Step } from './step.ts';
-import type { TouchedHours } from './touched-hours.ts';
-import type { RowSink } from './unwritten-rows.ts';
-import { CLOCK_SKEW_SECONDS } from './viewpoint.ts';
+import type { DirtyTrendHours } from './dirty-trend-hours.ts';
+import { CLOCK_SKEW_SECONDS } from './evaluation-context.ts';
+import type { HostState, ItemState, PartitionRegistry } from './partition-registry.ts';
+import type { Round } from './round.ts';
+import type { RowSink } from './write-cache.ts';
 
 const MAX_ERROR_LENGTH = 2048;
 
 export interface Context {
-  readonly step: Step;
+  readonly step: Round;
   readonly source: string;
   /** The batch has had its say before: it only restores memory and history. */
   readonly isReplay: boolean;
@@ -23,13 +23,13 @@ export interface Context {
 /** The first half of a value's way through a thread: from a collector's row to a row of history. */
 export class Preprocessor {
   constructor(
-    private readonly roster: Roster,
+    private readonly roster: PartitionRegistry,
     private readonly rows: RowSink,
-    private readonly hours: TouchedHours,
-    private readonly figures: ThreadFigures,
+    private readonly hours: DirtyTrendHours,
+    private readonly figures: ThreadMetrics,
   ) {}
 
-  take(columns: Columns, context: Context): void {
+  take(columns: ValueBlock, context: Context): void {
     const { itemids, clocks, nanos, values, extras, revision } = columns;
     const { step, source, isReplay, now } = context;
     let item: ItemState | undefined;

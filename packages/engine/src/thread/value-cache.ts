@@ -1,7 +1,8 @@
 import type { Selection } from '@tocsin/expression';
-import { ensure, type Hour, HOUR, type LogFields, sum, type Value, ValueType } from '@tocsin/model';
+import { HOUR, type LogFields, type TrendRow, type Value, type ValueType } from '@tocsin/model';
 import type { ItemValues } from '@tocsin/storage';
-import type { Loaded, ThreadFigures } from '../messages.ts';
+import { ensure, sum } from '@tocsin/utils';
+import type { Loaded, ThreadMetrics } from '../messages.ts';
 import { seriesOf, Window } from './window.ts';
 
 export interface Cached {
@@ -16,7 +17,7 @@ export interface Cached {
 export interface StoredHours {
   readonly from: number;
   readonly till: number;
-  readonly hours: readonly Hour[];
+  readonly hours: readonly TrendRow[];
   lastUsed: number;
 }
 
@@ -31,7 +32,7 @@ export class ValueCache {
 
   constructor(
     private readonly limitBytes: number,
-    private readonly figures: ThreadFigures,
+    private readonly figures: ThreadMetrics,
   ) {}
 
   select(
@@ -52,7 +53,7 @@ export class ValueCache {
     return undefined;
   }
 
-  hours(item: Cached, from: number, till: number, now: number): readonly Hour[] | undefined {
+  hours(item: Cached, from: number, till: number, now: number): readonly TrendRow[] | undefined {
     const stored = item.trends?.find((each) => each.from === from && each.till === till);
     if (stored) stored.lastUsed = now;
     return stored?.hours;

@@ -1,8 +1,8 @@
 import { type Value, ValueType } from '@tocsin/model';
-import { Fault, type Operand, toText, Unknown } from '../operand.ts';
+import { EvaluationError, type Operand, toText, Unknown } from '../operand.ts';
 import { NEWEST, type Period } from '../period.ts';
 import type { Selection } from '../scope.ts';
-import { countMatches, type Matcher } from '../summaries/tally.ts';
+import { countMatches, type Matcher } from '../summaries/prefix-counts.ts';
 import { ANY_TYPE, type Forms, history, list, over, valuesOf } from './declaration.ts';
 import { matchers, matchOperator } from './matching.ts';
 import { optional, type Parameter, pattern, period } from './parameters.ts';
@@ -46,7 +46,8 @@ export const COUNTING = {
     ...list('list, <operator>, <pattern>', 'How many values of the list match.', (values, others, globals) => {
       const [name, wanted] = others.map(toText);
       const operator = name === undefined ? name : matchOperator.read(name);
-      if (name !== undefined && !operator) return new Fault(`the operator of count() must be ${matchOperator.expects}`);
+      if (name !== undefined && !operator)
+        return new EvaluationError(`the operator of count() must be ${matchOperator.expects}`);
       const matcherFor = matchers(operator, wanted, globals);
       let found = 0;
       for (const value of values) {

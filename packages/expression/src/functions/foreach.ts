@@ -1,6 +1,7 @@
-import { groupBy, parseItemKey, sum, type Value } from '@tocsin/model';
-import { Fault, finite, type Operand, toNumber, Unknown } from '../operand.ts';
-import type { Scope, Survey } from '../scope.ts';
+import { parseItemKey, type Value } from '@tocsin/model';
+import { groupBy, sum } from '@tocsin/utils';
+import { EvaluationError, finite, type Operand, toNumber, Unknown } from '../operand.ts';
+import type { ForeachQuery, Scope } from '../scope.ts';
 import type { Series } from '../series.ts';
 import type { ItemQuery } from '../syntax/tree.ts';
 import { filter, type Forms, list, plain } from './declaration.ts';
@@ -9,12 +10,12 @@ import { optional, percentage, seconds, wholeNumber } from './parameters.ts';
 
 const INFINITY = /^\+?inf$/i;
 
-function measured(scope: Scope, survey: Survey): readonly Value[] | Unknown {
+function measured(scope: Scope, survey: ForeachQuery): readonly Value[] | Unknown {
   const findings = scope.survey(survey);
   return findings instanceof Unknown ? findings : findings.map(({ value }) => value as Value);
 }
 
-function eachOver(about: string, measure: Survey['measure']): Forms {
+function eachOver(about: string, measure: ForeachQuery['measure']): Forms {
   return filter({
     about,
     parameters: [seconds],
@@ -44,14 +45,14 @@ function quantileOf(given: Value, pairs: readonly Value[]): Operand {
   const unknown = numbers.find((each) => each instanceof Unknown);
   if (unknown) return unknown;
   const [quantile, ...flat] = numbers as [number, ...number[]];
-  if (!(quantile >= 0 && quantile <= 1)) return new Fault('a quantile is from 0 to 1');
+  if (!(quantile >= 0 && quantile <= 1)) return new EvaluationError('a quantile is from 0 to 1');
   const byBound = groupBy(
     [...flat.keys()].filter((place) => place % 2 === 0),
     (place) => flat[place]!,
   );
   const bounds = [...byBound.keys()].sort((a, b) => a - b);
   if (bounds.length < 2 || bounds.at(-1) !== Infinity || flat.length % 2 === 1)
-    return new Fault('a histogram needs two buckets or more, the last of them "+Inf"');
+    return new EvaluationError('a histogram needs two buckets or more, the last of them "+Inf"');
   let highest = -Infinity;
   const counts = bounds.map(
     (bound) =>

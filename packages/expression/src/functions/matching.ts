@@ -1,7 +1,7 @@
 import { isNumeric, quote, ValueType } from '@tocsin/model';
 import { type GlobalExpressions, patternTest } from '@tocsin/regex';
-import type { Matcher } from '../summaries/tally.ts';
 import { nearlyEqual, Unknown } from '../operand.ts';
+import type { Matcher } from '../summaries/prefix-counts.ts';
 import { parseNumber } from '../syntax/number.ts';
 import { word } from './parameters.ts';
 

@@ -1,4 +1,4 @@
-import { Fault, finite, nearlyEqual, type Operand } from '../operand.ts';
+import { EvaluationError, finite, nearlyEqual, type Operand } from '../operand.ts';
 import { type Forms, ofNumbers, plain } from './declaration.ts';
 
 function numeric(operands: string, about: string, compute: (a: number, b: number) => number): Forms {
@@ -13,7 +13,7 @@ function toPlaces(about: string, whole: (number: number) => number): Forms {
   const compute = ([number, places]: number[]): Operand =>
     Number.isInteger(places) && places! >= 0
       ? finite((Math.sign(number!) * whole(Math.abs(number!) * 10 ** places!)) / 10 ** places!)
-      : new Fault('the decimal places must be a whole number from 0');
+      : new EvaluationError('the decimal places must be a whole number from 0');
   return plain('number, places', about, ofNumbers(compute));
 }
 

@@ -1,6 +1,6 @@
 import type { Timestamp } from '@tocsin/model';
 import { type Curve, type Fit, fitCurve, FITS, isAlwaysPositive } from '../maths/curves.ts';
-import { Fault } from '../operand.ts';
+import { EvaluationError } from '../operand.ts';
 import type { Selection } from '../scope.ts';
 import { numbersOf } from '../summaries/sums.ts';
 import { history, NUMERIC, over } from './declaration.ts';
@@ -57,7 +57,8 @@ export const PREDICTION = {
     valueTypes: NUMERIC,
     compile: ([span, threshold, fit = 'linear']) =>
       over(span, 0, (selection, _, scope) => {
-        if (isAlwaysPositive(fit) && threshold <= 0) return new Fault(`a curve of the fit "${fit}" is always positive`);
+        if (isAlwaysPositive(fit) && threshold <= 0)
+          return new EvaluationError(`a curve of the fit "${fit}" is always positive`);
         if (selection.end - selection.start === 1)
           return selection.series.numberAt(selection.start) === threshold ? 0 : NEVER;
         const { curve, now } = fitted(fit, selection, scope);

@@ -1,12 +1,13 @@
-import { compileJsonPath, jsonToText, parseJsonDocument, Xml } from '@tocsin/documents';
-import { trimCharacters, type Value } from '@tocsin/model';
-import { Fault, type Operand, toText, toWhole, Unknown } from '../operand.ts';
+import { compileJsonPath, jsonToText, parseJsonDocument, Xml } from '@tocsin/formats';
+import type { Value } from '@tocsin/model';
+import { trimCharacters } from '@tocsin/utils';
+import { EvaluationError, type Operand, toText, toWhole, Unknown } from '../operand.ts';
 import { type Forms, plain } from './declaration.ts';
 
 const MAX_REPEATED_BYTES = 2047;
 const MAX_LENGTH = 1024 * 1024;
-const OUTSIDE = new Fault('the position is outside the text');
-const TOO_LONG = new Fault('the resulting text is too long');
+const OUTSIDE = new EvaluationError('the position is outside the text');
+const TOO_LONG = new EvaluationError('the resulting text is too long');
 
 function ofTexts(operands: string, about: string, compute: (texts: [string, string, string]) => Operand): Forms {
   return plain(operands, about, (given) => {
@@ -19,13 +20,13 @@ function ofTexts(operands: string, about: string, compute: (texts: [string, stri
 function ofCharacters(
   operands: string,
   about: string,
-  compute: (characters: string[], a: number, b: number, text: string) => string[] | Fault,
+  compute: (characters: string[], a: number, b: number, text: string) => string[] | EvaluationError,
 ): Forms {
   return plain(operands, about, ([text, ...rest]) => {
     const [a, b] = rest.slice(0, 2).map(toWhole);
     if (a instanceof Unknown || b instanceof Unknown) return a instanceof Unknown ? a : (b as Unknown);
     const result = compute(Array.from(toText(text!)), Number(a), Number(b), toText(rest[2] ?? ''));
-    return result instanceof Fault ? result : result.join('');
+    return result instanceof EvaluationError ? result : result.join('');
   });
 }
 
@@ -42,12 +43,12 @@ function bitsOf(value: Value): number {
 }
 
 function orElse(found: string | undefined, fallback: string | undefined): Operand {
-  return found ?? fallback ?? new Fault('the path finds nothing');
+  return found ?? fallback ?? new EvaluationError('the path finds nothing');
 }
 
 export const STRING = {
   ascii: ofTexts('text', 'The code of its first character.', ([text]) =>
-    text.charCodeAt(0) > 127 ? new Fault('the first character is not ASCII') : text.charCodeAt(0) || 0,
+    text.charCodeAt(0) > 127 ? new EvaluationError('the first character is not ASCII') : text.charCodeAt(0) || 0,
   ),
   bitlength: plain('value', 'The bits of a text, or that a whole number needs.', ([value]) => bitsOf(value!)),
   bytelength: plain('value', 'The same in bytes.', ([value]) => Math.ceil(bitsOf(value!) / 8)),
@@ -56,7 +57,7 @@ export const STRING = {
     return code instanceof Unknown
       ? code
       : code > 127n
-        ? new Fault(`${code} is not an ASCII code`)
+        ? new EvaluationError(`${code} is not an ASCII code`)
         : code === 0n
           ? ''
           : String.fromCharCode(Number(code));

@@ -1,7 +1,8 @@
-import { addTime, ensure, type Hour, HOUR, range, sum, ValueType } from '@tocsin/model';
+import { addTime, HOUR, type TrendRow, ValueType } from '@tocsin/model';
+import { ensure, range, sum } from '@tocsin/utils';
 import { DEVIATIONS, mean } from '../maths/statistics.ts';
 import { stlRemainder } from '../maths/stl.ts';
-import { Fault, finite, type Operand, Unknown } from '../operand.ts';
+import { EvaluationError, finite, type Operand, Unknown } from '../operand.ts';
 import { isFiner, type TrendPeriod } from '../period.ts';
 import type { Selection } from '../scope.ts';
 import { extremeOf } from '../summaries/extremes.ts';
@@ -12,29 +13,29 @@ import { hours, number, optional, trendPeriod, wholeNumber, word } from './param
 const TOO_FEW = new Unknown('the item has too few trends');
 const MAX_SEASONS = 1000;
 
-const countOf = (all: readonly Hour[]): number => sum(all, ({ num }) => num);
-const totalOf = (all: readonly Hour[]): number => sum(all, ({ num, avg }) => num * avg);
+const countOf = (all: readonly TrendRow[]): number => sum(all, ({ num }) => num);
+const totalOf = (all: readonly TrendRow[]): number => sum(all, ({ num, avg }) => num * avg);
 
 /** Applies `reduce` to the hours of a period, or to all from `reachBack` of its start. It runs again only for other hours. */
 function overHours(
   { amount, unit, shift, isAligned }: TrendPeriod,
-  reduce: (all: readonly Hour[], start: number, end: number) => Operand,
+  reduce: (all: readonly TrendRow[], start: number, end: number) => Operand,
   reachBack = (start: number): number => start,
 ): ItemFunction {
-  const results = new WeakMap<readonly Hour[], Operand>();
+  const results = new WeakMap<readonly TrendRow[], Operand>();
   return (scope, slot) => {
-    if (!isAligned) return new Fault(`the shift of a period in "${unit}" cannot use a finer unit`);
+    if (!isAligned) return new EvaluationError(`the shift of a period in "${unit}" cannot use a finer unit`);
     const end = shift(scope.clock);
     const start = addTime(end, -amount, unit);
     const [from, till] = [Math.ceil(reachBack(start) / HOUR) * HOUR, (Math.ceil(end / HOUR) - 1) * HOUR];
-    if (!(from >= 0 && till < 2 ** 32)) return new Fault('the period leads out of the range of time');
+    if (!(from >= 0 && till < 2 ** 32)) return new EvaluationError('the period leads out of the range of time');
     const all = scope.hours(slot, from, till);
     return all instanceof Unknown ? all : ensure(results, all, () => reduce(all, start, end));
   };
 }
 
-function trend(about: string, compute: (all: readonly Hour[]) => number): Forms {
-  const reduce = (all: readonly Hour[]): Operand =>
+function trend(about: string, compute: (all: readonly TrendRow[]) => number): Forms {
+  const reduce = (all: readonly TrendRow[]): Operand =>
     all.length > 0 || compute(all) === 0 ? finite(compute(all)) : TOO_FEW;
   return history({
     about,
@@ -53,13 +54,14 @@ function baseline(about: string, compute: (means: number[]) => Operand): Forms {
     valueTypes: NUMERIC,
     isTimed: true,
     compile([span, season, seasons]) {
-      if (isFiner(season, span.unit)) return () => new Fault('a season cannot be shorter than the unit of the period');
-      function meanFrom(all: readonly Hour[], start: number): number {
+      if (isFiner(season, span.unit))
+        return () => new EvaluationError('a season cannot be shorter than the unit of the period');
+      function meanFrom(all: readonly TrendRow[], start: number): number {
         const end = addTime(start, span.amount, span.unit);
         const some = all.filter(({ clock }) => clock >= start && clock < end);
         return totalOf(some) / countOf(some);
       }
-      const reduce = (all: readonly Hour[], start: number): Operand =>
+      const reduce = (all: readonly TrendRow[], start: number): Operand =>
         compute(range(seasons + 1).map((back) => meanFrom(all, addTime(start, -back, season))));
       return overHours(span, reduce, (start) => addTime(start, -seasons, season));
     },
@@ -99,7 +101,7 @@ export const TRENDS = {
     isTimed: true,
     compile: ([span, detection, season, deviations = 3, measure = 'mad', window]) =>
       overHours(span, (all, start, end) => {
-        if (detection > end - start) return new Fault('the detection period is longer than the whole');
+        if (detection > end - start) return new EvaluationError('the detection period is longer than the whole');
         const period = Math.floor(season / HOUR);
         if (all.length <= 2 * period) return TOO_FEW;
         const remainder = stlRemainder(
@@ -116,7 +118,7 @@ export const TRENDS = {
 };
 
 /** The trend of some values, as it will be stored. */
-export function hourOf(selection: Selection, clock: number, valueType: ValueType): Hour {
+export function hourOf(selection: Selection, clock: number, valueType: ValueType): TrendRow {
   const num = selection.end - selection.start;
   const [min, max] = [Number(extremeOf(selection, false)), Number(extremeOf(selection, true))];
   const avg = sumOf(selection) / num;

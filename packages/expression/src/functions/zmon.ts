@@ -1,6 +1,6 @@
 import { type Value, ValueType } from '@tocsin/model';
-import { compileCondition, type Condition, PythonError, type Surroundings } from '@tocsin/zmon';
-import { Fault, Unknown } from '../operand.ts';
+import { compileCondition, type Condition, type ConditionContext, PythonError } from '@tocsin/zmon';
+import { EvaluationError, Unknown } from '../operand.ts';
 import type { Period } from '../period.ts';
 import type { Scope } from '../scope.ts';
 import { ANY_TYPE, history, valuesOf } from './declaration.ts';
@@ -25,7 +25,7 @@ function known<T>(result: T | Unknown): T {
   return result;
 }
 
-function surroundingsOf(scope: Scope, slot: number): Surroundings {
+function surroundingsOf(scope: Scope, slot: number): ConditionContext {
   const typed = (value: Value): Value =>
     scope.item(slot).valueType === ValueType.unsigned && typeof value === 'number' ? BigInt(Math.trunc(value)) : value;
   const select = (period: Period): Value[] => valuesOf(known(scope.select(slot, period))).map(typed);
@@ -50,7 +50,7 @@ export const ZMON = {
           return Number(holds(surroundingsOf(scope, slot)));
         } catch (error) {
           if (error instanceof Interruption) return error.unknown;
-          if (error instanceof PythonError) return new Fault(`the condition failed: ${error.message}`);
+          if (error instanceof PythonError) return new EvaluationError(`the condition failed: ${error.message}`);
           throw error;
         }
       },

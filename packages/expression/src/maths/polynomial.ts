@@ -1,4 +1,4 @@
-import { range } from '@tocsin/model';
+import { range } from '@tocsin/utils';
 import { mean, type Numbers } from './statistics.ts';
 
 /** Its coefficients, from the constant up. */

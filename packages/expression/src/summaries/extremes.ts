@@ -4,7 +4,7 @@ import type { Series, Summary } from '../series.ts';
 import { SHORT } from './sums.ts';
 
 /** The largest value of every aligned run of 1, 2, 4… values. With `sign` -1, of their negatives. */
-class Tournament implements Summary {
+class SegmentTree implements Summary {
   covered = 0;
   readonly #rounds: number[][] = [[]];
 
@@ -31,7 +31,7 @@ class Tournament implements Summary {
   }
 }
 
-const [makeLargest, makeSmallest] = [(): Tournament => new Tournament(1), (): Tournament => new Tournament(-1)];
+const [makeLargest, makeSmallest] = [(): SegmentTree => new SegmentTree(1), (): SegmentTree => new SegmentTree(-1)];
 
 export function extremeOf({ series, start, end }: Selection, isLargest: boolean): Value {
   if (end - start > SHORT && series.isPlain) {

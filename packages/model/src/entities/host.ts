@@ -1,3 +1,4 @@
+import { suggestion } from '@tocsin/utils';
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
 import {
@@ -16,7 +17,6 @@ import {
   text,
 } from '../field.ts';
 import { INVENTORY_FIELDS } from '../inventory.ts';
-import { suggestion } from '../suggestion.ts';
 import { description, disclosable, discoverable, Flag, hasMacro, Status, tags, technicalName, uuid } from './common.ts';
 
 export const GroupType = { host: 0, template: 1 } as const;

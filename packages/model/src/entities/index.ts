@@ -1,8 +1,8 @@
 import type { RowOf } from '../entity.ts';
 import { action, correlation } from './action.ts';
 import { dashboard, graph } from './graph.ts';
-import { hostprototype } from './host-prototype.ts';
 import { group, host, hostinterface } from './host.ts';
+import { hostprototype } from './host-prototype.ts';
 import { httptest } from './http.ts';
 import { item } from './item.ts';
 import { regexp, valuemap } from './lookup.ts';
@@ -11,10 +11,10 @@ import { maintenance } from './maintenance.ts';
 import { map } from './map.ts';
 import { mediatype, script } from './media.ts';
 import { drule } from './network.ts';
-import { role, token, user, usergroup } from './people.ts';
 import { service, sla } from './service.ts';
 import { installation, proxy, source } from './system.ts';
 import { trigger } from './trigger.ts';
+import { role, token, user, usergroup } from './users.ts';
 
 /** Every kind of configuration object. The keys are part of the journal's format. */
 export const entities = {

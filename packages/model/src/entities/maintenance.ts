@@ -1,5 +1,5 @@
+import { range } from '@tocsin/utils';
 import { z } from 'zod';
-import { range } from '../collections.ts';
 import { DAY, HOUR } from '../duration.ts';
 import { Entity, type RowOf } from '../entity.ts';
 import {

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
 import { choice, filledText, flag, id, integer, list, note, optional, reference, required, text } from '../field.ts';
-import { Right } from './people.ts';
 import { Severity } from './trigger.ts';
+import { Right } from './users.ts';
 
 export const ElementType = { host: 0, map: 1, trigger: 2, group: 3, image: 4 } as const;
 

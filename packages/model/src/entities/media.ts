@@ -6,12 +6,12 @@ import { description, duration, type Pair, Status } from './common.ts';
 
 export const MediaKind = { email: 0, script: 1, SMS: 2, webhook: 4, Alertmanager: 100 } as const;
 export const SmtpSecurity = { none: 0, STARTTLS: 1, TLS: 2 } as const;
-export const Occasion = { problem: 0, recovery: 1, update: 2 } as const;
-export type Occasion = (typeof Occasion)[keyof typeof Occasion];
+export const OperationPhase = { problem: 0, recovery: 1, update: 2 } as const;
+export type OperationPhase = (typeof OperationPhase)[keyof typeof OperationPhase];
 
 const messageTemplate = z.object({
   eventsource: choice(EventSource),
-  recovery: choice(Occasion),
+  recovery: choice(OperationPhase),
   subject: text(255).default(''),
   message: text(65_535).default(''),
 });

@@ -1,4 +1,4 @@
-import { checkXPath, compileJsonPath, jsonToText, parseJsonDocument, printJson, readCsv, Xml } from '@tocsin/documents';
+import { checkXPath, compileJsonPath, jsonToText, parseJsonDocument, printJson, readCsv, Xml } from '@tocsin/formats';
 import { parsedOnce } from '../parsed.ts';
 import { Failure, onText, type StepKind } from '../step.ts';
 

@@ -1,5 +1,5 @@
-import { Exposition, metricNumber, parseMetricPattern } from '@tocsin/documents';
-import { sum } from '@tocsin/model';
+import { Exposition, metricNumber, parseMetricPattern } from '@tocsin/formats';
+import { sum } from '@tocsin/utils';
 import { parsedOnce } from '../parsed.ts';
 import { Failure, onText, type StepKind } from '../step.ts';
 

@@ -1,5 +1,6 @@
-import { DocumentError, type Json, printJson, readWalk } from '@tocsin/documents';
-import { ensure, quote, slices } from '@tocsin/model';
+import { DocumentError, type Json, printJson, readWalk } from '@tocsin/formats';
+import { quote } from '@tocsin/model';
+import { ensure, slices } from '@tocsin/utils';
 import { parsedOnce } from '../parsed.ts';
 import { Failure, onText, type StepKind, twoParameters } from '../step.ts';
 

@@ -1,5 +1,6 @@
-import { quote, trimCharacters } from '@tocsin/model';
+import { quote } from '@tocsin/model';
 import { regex, substitute } from '@tocsin/regex';
+import { trimCharacters } from '@tocsin/utils';
 import { Failure, onText, type StepKind, twoParameters } from '../step.ts';
 
 const ESCAPES: Readonly<Record<string, string>> = { s: ' ', t: '\t', r: '\r', n: '\n', '\\': '\\' };

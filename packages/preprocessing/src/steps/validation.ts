@@ -1,4 +1,4 @@
-import { MalformedDocument } from '@tocsin/documents';
+import { MalformedDocument } from '@tocsin/formats';
 import { quote } from '@tocsin/model';
 import { regex, substitute } from '@tocsin/regex';
 import { operandFor, parseNumeric } from '../numbers.ts';

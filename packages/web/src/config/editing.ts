@@ -1,4 +1,4 @@
-import { entities, Entity, isDiscovered } from '@tocsin/model';
+import { entities, type Entity, isDiscovered } from '@tocsin/model';
 import { call, getOne } from '../data/api.ts';
 import type { Plain, Texts } from '../data/shapes.ts';
 import { completed, type FormField, rootOf, shownFields } from '../forms/field.ts';

@@ -1,4 +1,4 @@
-import { decodeText } from '@tocsin/model';
+import { decodeText } from '@tocsin/utils';
 import { type ReactNode, useEffect, useState } from 'react';
 import { call } from '../data/api.ts';
 import { useTask } from '../data/query.ts';

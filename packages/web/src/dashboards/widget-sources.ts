@@ -1,3 +1,4 @@
+import { matchesParts } from '@tocsin/utils';
 import type { GraphRow, ItemRow, Texts } from '../data/shapes.ts';
 
 /** As an export has it. */
@@ -17,20 +18,7 @@ const NAME_PATTERN_FIELD = /(^|\.)items\.\d+$/;
 
 function fitting<Row>(rows: readonly Row[], textOf: (row: Row) => string, pattern: string, gap: RegExp): Row[] {
   const parts = pattern.split(gap);
-  return rows.filter((row) => fits(parts, textOf(row)));
-}
-
-/** Whether the text is these parts in their order, with anything between them. */
-function fits([first = '', ...rest]: readonly string[], text: string): boolean {
-  const last = rest.pop();
-  if (last === undefined) return text === first;
-  let at = first.length;
-  for (const part of rest) {
-    const found = text.indexOf(part, at);
-    if (found < 0) return false;
-    at = found + part.length;
-  }
-  return text.startsWith(first) && text.slice(at).endsWith(last);
+  return rows.filter((row) => matchesParts(parts, textOf(row)));
 }
 
 /** A widget names graphs, keys, or patterns of items' names. A prototype stands for all that is discovered from it. */

@@ -1,4 +1,4 @@
-import { isNumeric, ValueType } from '@tocsin/model';
+import { isNumeric, type ValueType } from '@tocsin/model';
 
 // What the API gives, as far as the pages read it. Every number is a text.
 

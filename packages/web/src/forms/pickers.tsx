@@ -1,4 +1,4 @@
-import { groupBy } from '@tocsin/model';
+import { groupBy } from '@tocsin/utils';
 import { type ReactNode, useContext } from 'react';
 import { call } from '../data/api.ts';
 import { useTask } from '../data/query.ts';

@@ -1,4 +1,5 @@
-import { DAY, formatValue, MINUTE, range } from '@tocsin/model';
+import { DAY, formatValue, MINUTE } from '@tocsin/model';
+import { range } from '@tocsin/utils';
 import uPlot from 'uplot';
 import { dateAndTime, shortTime } from '../data/time.ts';
 import type { Period } from '../parts/period.tsx';

@@ -1,4 +1,4 @@
-import { sum } from '@tocsin/model';
+import { sum } from '@tocsin/utils';
 import type { Texts } from '../data/shapes.ts';
 import { nowSeconds } from '../data/time.ts';
 

@@ -1,4 +1,5 @@
-import { InterfaceType, nameOfCode } from '@tocsin/model';
+import { InterfaceType } from '@tocsin/model';
+import { nameOfCode } from '@tocsin/utils';
 import type { ReactNode } from 'react';
 import type { HostRow, InterfaceRow } from '../data/shapes.ts';
 import { Badge } from '../parts/badges.tsx';

@@ -1,4 +1,5 @@
-import { ensure, SEVERITY_NAMES } from '@tocsin/model';
+import { SEVERITY_NAMES } from '@tocsin/model';
+import { ensure } from '@tocsin/utils';
 import type { ReactNode } from 'react';
 import { countOf, get } from '../data/api.ts';
 import { useQuery } from '../data/query.ts';

@@ -1,4 +1,5 @@
-import { range, SEVERITY_NAMES } from '@tocsin/model';
+import { SEVERITY_NAMES } from '@tocsin/model';
+import { range } from '@tocsin/utils';
 import { Fragment, type ReactNode } from 'react';
 import type { HostName, TagRow } from '../data/shapes.ts';
 import { Link } from './router.tsx';

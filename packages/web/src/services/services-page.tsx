@@ -1,4 +1,5 @@
-import { nameOfCode, SlaPeriod } from '@tocsin/model';
+import { SlaPeriod } from '@tocsin/model';
+import { nameOfCode } from '@tocsin/utils';
 import type { ReactNode } from 'react';
 import { call, get } from '../data/api.ts';
 import { useQuery } from '../data/query.ts';

@@ -1,4 +1,4 @@
-import { groupBy } from '@tocsin/model';
+import { groupBy } from '@tocsin/utils';
 import { Component, type ReactNode, useEffect, useState } from 'react';
 import { call, sessionToken } from '../data/api.ts';
 import { changes, followChanges } from '../data/changes.ts';

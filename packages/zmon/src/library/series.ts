@@ -1,4 +1,5 @@
-import { DAY, parseDuration, range, sum } from '@tocsin/model';
+import { DAY, parseDuration } from '@tocsin/model';
+import { range, sum } from '@tocsin/utils';
 import { fromValue, toJson } from '../conversion.ts';
 import { OverBudget, PythonError } from '../errors.ts';
 import { calculate, compare, index } from '../operators.ts';

@@ -1,76 +1,34 @@
-import { ConditionOperator, ConditionType, DiscoveryStatus, EventSource, ProbeType } from '@tocsin/model';
+import { CONDITION_RULES, ConditionOperator, ConditionType, DiscoveryStatus, ProbeType } from '@tocsin/model';
 import type { Referable } from '../../data/references.ts';
 import { choice, text } from '../../forms/controls.tsx';
 import { among, is, numbered, type Options, optionsOf } from '../../forms/field.ts';
 import { one } from '../../forms/pickers.tsx';
 import { SEVERITIES } from '../common-fields.ts';
 
-const { trigger, discovery, autoregistration, internal, service } = EventSource;
-const { equals, contains, matches } = ConditionOperator;
-const EQUALITY = [equals, ConditionOperator['does not equal']];
-const INCLUSION = [contains, ConditionOperator['does not contain']];
-const ORDER = [ConditionOperator['is at least'], ConditionOperator['is at most']];
-const PATTERN = [...INCLUSION, matches, ConditionOperator['does not match']];
-
-type Use = readonly [
-  sources: readonly number[],
-  operators: readonly number[],
-  /** What its value is picked or chosen from, unless it is typed. */
-  values?: Referable | Options,
-];
-
-/** What the API takes for each type of condition, in the order in which they are offered. */
-const USES: Readonly<Record<keyof typeof ConditionType, Use>> = {
-  severity: [[trigger], [...ORDER, ...EQUALITY], SEVERITIES],
-  'host group': [[trigger, internal], EQUALITY, 'hostgroup'],
-  host: [[trigger, internal], EQUALITY, 'host'],
-  template: [[trigger, internal], EQUALITY, 'template'],
-  trigger: [[trigger], EQUALITY, 'trigger'],
-  'event name': [[trigger], INCLUSION],
-  service: [[service], EQUALITY, 'service'],
-  'service name': [[service], INCLUSION],
-  tag: [
-    [trigger, internal, service],
-    [...EQUALITY, ...INCLUSION],
-  ],
-  'tag value': [
-    [trigger, internal, service],
-    [...EQUALITY, ...INCLUSION],
-  ],
-  'time period': [[trigger], [ConditionOperator['is in'], ConditionOperator['is not in']]],
-  suppressed: [[trigger], [ConditionOperator.no, ConditionOperator.yes]],
-  application: [
-    [trigger, internal],
-    [equals, ...INCLUSION],
-  ],
+/** What the value of a condition is picked from. A type that is missing here has its value typed in. */
+const VALUE_CHOICES: Partial<Record<keyof typeof ConditionType, Referable | Options>> = {
+  severity: SEVERITIES,
+  'host group': 'hostgroup',
+  host: 'host',
+  template: 'template',
+  trigger: 'trigger',
+  service: 'service',
   'event type': [
-    [internal],
-    [equals],
-    [
-      ['0', 'Unsupported item'],
-      ['2', 'Unsupported discovery rule'],
-      ['4', 'Unknown trigger'],
-    ],
+    ['0', 'Unsupported item'],
+    ['2', 'Unsupported discovery rule'],
+    ['4', 'Unknown trigger'],
   ],
-  'discovery rule': [[discovery], EQUALITY, 'drule'],
-  'discovery check': [[discovery], EQUALITY],
-  'discovery object': [[discovery], [equals], numbered(['Device', 'Service'], 1)],
-  'discovery status': [[discovery], [equals], optionsOf(DiscoveryStatus)],
-  'host IP': [[discovery], EQUALITY],
-  'service type': [[discovery], EQUALITY, optionsOf(ProbeType)],
-  'service port': [[discovery], EQUALITY],
-  'uptime or downtime': [[discovery], ORDER],
-  'received value': [[discovery], [...EQUALITY, ...INCLUSION, ...ORDER]],
-  'host name': [[autoregistration], PATTERN],
-  'host metadata': [[autoregistration], PATTERN],
-  proxy: [[discovery, autoregistration], EQUALITY, 'proxy'],
+  'discovery rule': 'drule',
+  'discovery object': numbered(['Device', 'Service'], 1),
+  'discovery status': optionsOf(DiscoveryStatus),
+  'service type': optionsOf(ProbeType),
+  proxy: 'proxy',
 };
 
-const ALL = Object.entries(USES).map(([name, [sources, operators, values]]) => ({
-  type: ConditionType[name as keyof typeof USES],
-  sources,
-  operators,
-  values,
+const ALL = (Object.keys(CONDITION_RULES) as (keyof typeof ConditionType)[]).map((name) => ({
+  ...CONDITION_RULES[name],
+  type: ConditionType[name],
+  values: VALUE_CHOICES[name],
 }));
 
 export const CONDITION_FIELDS = [

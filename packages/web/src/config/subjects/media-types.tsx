@@ -1,4 +1,4 @@
-import { EventSource, MediaKind, Occasion, SmtpSecurity } from '@tocsin/model';
+import { EventSource, MediaKind, OperationPhase, SmtpSecurity } from '@tocsin/model';
 import type { Plain } from '../../data/shapes.ts';
 import { choice, code, lines, secret, text, yesOrNo } from '../../forms/controls.tsx';
 import { is, numbered, optionsOf } from '../../forms/field.ts';
@@ -15,9 +15,9 @@ const signsIn = (type: Plain): boolean =>
 
 /** A media type without texts tells nobody anything, so a new one starts with these. */
 const FIRST_TEXTS = [
-  [Occasion.problem, 'Problem', '{EVENT.SEVERITY} since {EVENT.DATE} {EVENT.TIME}. {EVENT.OPDATA}'],
-  [Occasion.recovery, 'Resolved', 'It lasted {EVENT.DURATION}.'],
-  [Occasion.update, 'Updated', '{USER.FULLNAME} {EVENT.UPDATE.ACTION} it. {EVENT.UPDATE.MESSAGE}'],
+  [OperationPhase.problem, 'Problem', '{EVENT.SEVERITY} since {EVENT.DATE} {EVENT.TIME}. {EVENT.OPDATA}'],
+  [OperationPhase.recovery, 'Resolved', 'It lasted {EVENT.DURATION}.'],
+  [OperationPhase.update, 'Updated', '{USER.FULLNAME} {EVENT.UPDATE.ACTION} it. {EVENT.UPDATE.MESSAGE}'],
 ].map(([occasion, word, body]) => ({
   eventsource: String(EventSource.trigger),
   recovery: String(occasion),
@@ -68,7 +68,7 @@ export const MEDIA_TYPES: Subjects = {
         'text',
         [
           choice('eventsource', 'Events', optionsOf(EventSource)),
-          choice('recovery', 'For a', optionsOf(Occasion)),
+          choice('recovery', 'For a', optionsOf(OperationPhase)),
           text('subject', 'Subject'),
           lines('message', 'Message', 2),
         ],

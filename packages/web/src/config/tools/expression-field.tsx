@@ -1,4 +1,4 @@
-import { groupBy } from '@tocsin/model';
+import { groupBy } from '@tocsin/utils';
 import { type ReactNode, useContext, useRef, useState } from 'react';
 import { call, get } from '../../data/api.ts';
 import { useQuery } from '../../data/query.ts';

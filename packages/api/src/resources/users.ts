@@ -1,0 +1,207 @@
+import { randomBytes } from 'node:crypto';
+import { type Access, editors, HashedPassword, type Input, inputList, verifyPassword } from '@tocsin/config';
+import {
+  Forbidden,
+  GroupType,
+  InvalidInput,
+  MediaKind,
+  type Medium,
+  parseInput,
+  type Role,
+  type Row,
+  schema,
+  type User,
+  type UserGroup,
+} from '@tocsin/model';
+import { hashSecret } from '@tocsin/runtime';
+import { z } from 'zod';
+import { anyUser, type Context, forUsers, isSuperAdmin, type Method } from '../context.ts';
+import { idList, param, stringify, truth, unixTime } from '../get/options.ts';
+import { among, own, single, when } from '../get/resource.ts';
+import { configured, type ConfiguredResource, constants, withPartIds } from './configured.ts';
+import type { ResourceContext } from './index.ts';
+import { linked } from './linked.ts';
+
+const ruleSet = schema.record(z.record(z.string(), z.unknown()));
+
+export function roleResource({ config, all }: ResourceContext): ConfiguredResource<Role> {
+  return configured(config, 'role', {
+    idName: 'roleid',
+    editor: editors.role,
+    writtenBy: isSuperAdmin,
+    // The rules that an update leaves out stay.
+    adapt: (input, before) => {
+      const given = ruleSet.safeParse(input.rules).data;
+      return given ? { ...input, rules: { ...before?.rules, ...given } } : input;
+    },
+    relations: {
+      selectRules: single('rules', ({ rules }) => rules),
+      selectUsers: linked(all, 'users', 'user', ({ id }) => config.tables.user.idsWhere('roleid', id)),
+    },
+  });
+}
+
+export function userGroupResource({ config, all }: ResourceContext): ConfiguredResource<UserGroup> {
+  const onGroups = ({ rights }: Pick<UserGroup, 'rights'>, type: number): UserGroup['rights'] =>
+    rights.filter(({ id }) => config.tables.group.find(id)?.type === type);
+  return configured(config, 'usergroup', {
+    idName: 'usrgrpid',
+    editor: editors.usergroup,
+    writtenBy: isSuperAdmin,
+    publicNames: ['name', 'users_status', 'gui_access', 'selectUsers'],
+    fields: constants({ userdirectoryid: 0, mfa_status: 0, mfaid: 0 }),
+    adapt(
+      { hostgroup_rights: ofHosts, templategroup_rights: ofTemplates, userids, ...input },
+      before = { rights: [] } as unknown as UserGroup,
+    ) {
+      const rights =
+        (ofHosts ?? ofTemplates) &&
+        [ofHosts ?? onGroups(before, GroupType.host), ofTemplates ?? onGroups(before, GroupType.template)].flat();
+      return { ...input, rights: input.rights ?? rights, users: input.users ?? userids };
+    },
+    lookups: { userids: (id) => config.tables.user.find(id)?.usrgrps ?? [] },
+    conditions: { status: when(schema.flag, (group, wanted) => group.users_status === wanted) },
+    relations: {
+      selectUsers: linked(all, 'users', 'user', ({ id }) => config.tables.user.idsWhere('usrgrps', id)),
+      selectRights: own('rights', ({ rights }) => rights),
+      selectHostGroupRights: own('hostgroup_rights', (group) => onGroups(group, GroupType.host)),
+      selectTemplateGroupRights: own('templategroup_rights', (group) => onGroups(group, GroupType.template)),
+      selectTagFilters: own('tag_filters', (group) => group.tag_filters),
+    },
+  });
+}
+
+/** What users may change of themselves. */
+const PROFILE = [
+  'userid',
+  'passwd',
+  'current_passwd',
+  'medias',
+  'url',
+  'autologin',
+  'autologout',
+  'lang',
+  'refresh',
+  'theme',
+  'rows_per_page',
+  'timezone',
+];
+
+export function userResource({ config, all }: ResourceContext): ConfiguredResource<User> {
+  const mediaOf = ({ id, medias }: User, access: Access): User['medias'] =>
+    access.isSuperAdmin || access.user.id === id ? medias : [];
+  const shownMedium = (medium: Medium): object => ({
+    ...medium,
+    sendto:
+      config.tables.mediatype.get(medium.mediatypeid).type === MediaKind.email
+        ? medium.sendto.split('\n')
+        : medium.sendto,
+  });
+
+  async function adapt(
+    { alias, user_medias: older, current_passwd: current, ...input }: Input,
+    before: User | undefined,
+    access: Access,
+  ): Promise<Input> {
+    if (
+      input.passwd !== undefined &&
+      before?.id === access.user.id &&
+      !(await verifyPassword(typeof current === 'string' ? current : '', before.passwordHash))
+    ) {
+      throw new InvalidInput('must be your present password', ['current_passwd']);
+    }
+    return {
+      ...input,
+      username: input.username ?? alias,
+      medias: input.medias ?? older,
+      passwd: input.passwd === undefined ? undefined : await HashedPassword.of(input.passwd, before?.passwordHash),
+    };
+  }
+
+  const resource = configured(config, 'user', {
+    idName: 'userid',
+    editor: editors.user,
+    writtenBy: isSuperAdmin,
+    adapt,
+    publicNames: ['username', 'name', 'surname', 'selectMedias', 'selectUsrgrps', 'selectRole'],
+    fields: constants({
+      attempt_failed: 0,
+      attempt_ip: '',
+      attempt_clock: 0,
+      userdirectoryid: 0,
+      ts_provisioned: 0,
+      provisioned: 0,
+    }),
+    extras({ usrgrps }, params) {
+      const strictest = (name: 'gui_access' | 'debug_mode' | 'users_status'): [string, number] => [
+        name,
+        Math.max(0, ...usrgrps.map((id) => config.tables.usergroup.get(id)[name])),
+      ];
+      return param(params, 'getAccess', truth)
+        ? Object.fromEntries((['gui_access', 'debug_mode', 'users_status'] as const).map(strictest))
+        : undefined;
+    },
+    sortable: ['username'],
+    lookups: { usrgrpids: (id) => config.tables.user.idsWhere('usrgrps', id) },
+    conditions: { mediatypeids: among(({ medias }) => medias.map(({ mediatypeid }) => mediatypeid)) },
+    relations: {
+      selectMedias: own('medias', (user, access) =>
+        withPartIds(mediaOf(user, access).map(shownMedium), 'mediaid', 'userid', user.id),
+      ),
+      selectMediatypes: linked(all, 'mediatypes', 'mediatype', ({ medias }) => [
+        ...new Set(medias.map(({ mediatypeid }) => mediatypeid)),
+      ]),
+      selectUsrgrps: linked(all, 'usrgrps', 'usergroup', ({ usrgrps }) => usrgrps),
+      selectRole: linked(all, 'role', 'role', ({ roleid }) => [roleid], { isSingle: true }),
+    },
+  });
+
+  const update = forUsers(async (params, caller) => {
+    const { access, origin } = caller;
+    if (access.isSuperAdmin) return resource.update.run(params, caller);
+    const [input, excess] = parseInput(inputList, params);
+    if (
+      excess ||
+      Number(input?.userid) !== access.user.id ||
+      !Object.keys(input!).every((name) => PROFILE.includes(name))
+    ) {
+      throw new Forbidden(`you may change only your own ${PROFILE.slice(1).join(', ')}`);
+    }
+    const { userid: _, ...profile } = await adapt(input!, access.user, access);
+    await config.write(origin, (transaction) =>
+      transaction.inConsequence(() => editors.user.update(transaction, access.user.id, profile)),
+    );
+    return { userids: [String(access.user.id)] };
+  });
+  return { ...resource, update };
+}
+
+export function tokenResource({ config }: ResourceContext): ConfiguredResource<Row<'token'>> {
+  return configured(config, 'token', {
+    idName: 'tokenid',
+    editor: editors.token,
+    writtenBy: anyUser,
+    adapt: (input, before, access) => ({ ...input, userid: input.userid ?? before?.userid ?? access.user.id }),
+    fields: { creator_userid: ({ userid }) => userid, ...constants({ lastaccess: 0 }) },
+    sortable: ['name', 'status', 'expires_at', 'created_at'],
+    lookups: { userids: (id) => config.tables.token.idsWhere('userid', id) },
+    conditions: {
+      token: when(schema.text(64), ({ secretHash }, token) => secretHash === hashSecret(token)),
+      valid_at: when(unixTime, ({ expires_at: end }, time) => end === 0 || end > time),
+      expired_at: when(unixTime, ({ expires_at: end }, time) => end !== 0 && end <= time),
+    },
+  });
+}
+
+/** `token.generate` is the only time that a token is shown, as only its hash is kept. */
+export function generateTokens({ config }: Context): Method {
+  return forUsers(async (params, { origin }) => {
+    const made = parseInput(idList, params).map((tokenid) => ({ tokenid, token: randomBytes(32).toString('hex') }));
+    await config.write(origin, (transaction) =>
+      made.forEach(({ tokenid, token }) =>
+        transaction.update('token', transaction.require('token', tokenid).id, { secretHash: hashSecret(token) }),
+      ),
+    );
+    return stringify(made);
+  });
+}

@@ -1,0 +1,93 @@
+import {
+  Bus,
+  type BusOptions,
+  type CollectorWatermark,
+  type Heartbeat,
+  type Member,
+  Membership,
+  SERVER_SOURCE,
+  sourceOf,
+} from '@tocsin/bus';
+import { ReplicatedConfig } from '@tocsin/config';
+import { Engine, type EngineOptions } from '@tocsin/engine';
+import { VERSION } from '@tocsin/model';
+import { StartupError, withTimeout } from '@tocsin/runtime';
+import { retry, type Service } from '@tocsin/service';
+import { type Database, migrate, Storage } from '@tocsin/storage';
+import { ProxyHeartbeats } from './proxy-heartbeats.ts';
+
+export interface Backends {
+  readonly nats: BusOptions;
+  readonly database: Database;
+}
+
+const FIRST_MIGRATION_MS = 15_000;
+
+/** What servers and workers have in common: the bus, the configuration, storage, a membership and an engine. */
+export class ClusterNode {
+  readonly config: ReplicatedConfig;
+  readonly membership: Membership;
+  readonly sites: ProxyHeartbeats;
+  readonly engine: Engine;
+
+  private constructor(
+    private readonly service: Service,
+    readonly bus: Bus,
+    readonly storage: Storage,
+    private readonly options: EngineOptions,
+  ) {
+    this.config = new ReplicatedConfig(bus);
+    this.membership = new Membership(bus);
+    this.sites = new ProxyHeartbeats(bus, this.config);
+    const { config, membership } = this;
+    this.engine = new Engine(options, { bus, config, storage, membership, collectors: () => this.#collectors() });
+    service.onDrain('the membership', () => membership.leave());
+    service.onDrain('the engine', () => this.engine.drain());
+  }
+
+  static async connect(service: Service, { nats, database }: Backends, options: EngineOptions): Promise<ClusterNode> {
+    const { telemetry, signal } = service;
+    const bus = await Bus.connect(nats, telemetry, signal);
+    service.onDrain('NATS', () => bus.close());
+    service.requires(() => (bus.isConnected ? undefined : 'NATS is not connected'));
+    const node = new ClusterNode(service, bus, new Storage(database), options);
+    await withTimeout(FIRST_MIGRATION_MS, 'ClickHouse', migrate(database)).catch((error: unknown) => {
+      if (error instanceof StartupError) throw error;
+      // Values can be collected, and wait in JetStream, until ClickHouse is there.
+      retry(telemetry, 'preparing ClickHouse', signal, () => migrate(database)).catch(() => {});
+    });
+    return node;
+  }
+
+  /** To be called once the installation is set up. `collection` is what a server says of its collector. */
+  async join(collection: () => Pick<Heartbeat, 'progress' | 'queue'> = () => ({})): Promise<void> {
+    const { telemetry, role } = this.service;
+    this.service.onDrain('the config journal', this.config.journal.follow());
+    await this.membership.join(() => ({
+      ...collection(),
+      role: role as Member['role'],
+      version: VERSION,
+      threads: this.options.threads,
+      startedAt: telemetry.startedAt,
+      partitions: this.engine.partitions,
+      isDraining: this.service.phase === 'draining',
+      vitals: telemetry.snapshot(),
+      drops: telemetry.drops.recent,
+    }));
+    this.engine.start();
+  }
+
+  /** Any server may hold a value of a host without a proxy, so they count as one collector: the slowest. */
+  #collectors(): Map<string, CollectorWatermark> {
+    const collectors = new Map<string, CollectorWatermark>();
+    for (const [proxyid, { progress }] of this.sites.latest)
+      collectors.set(sourceOf(this.config.tables.proxy.get(proxyid).name), progress);
+    const servers = this.membership.members.flatMap(({ progress }) => progress ?? []);
+    if (servers.length > 0) {
+      const least = (field: keyof CollectorWatermark): number =>
+        Math.min(...servers.map((progress) => progress[field]));
+      collectors.set(SERVER_SOURCE, { since: least('since'), deliveredThrough: least('deliveredThrough') });
+    }
+    return new Map([...collectors].filter(([, { deliveredThrough }]) => deliveredThrough > 0));
+  }
+}

@@ -1,0 +1,1 @@
+export { type Backends, ClusterNode } from './cluster-node.ts';

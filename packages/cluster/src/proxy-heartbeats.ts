@@ -1,0 +1,22 @@
+import { type Bus, Downlink, type Heartbeat } from '@tocsin/bus';
+import type { ReplicatedConfig } from '@tocsin/config';
+
+export interface ProxyHeartbeat extends Required<Heartbeat> {
+  /** In Unix seconds, by this service's clock. */
+  readonly heardAt: number;
+}
+
+/** What each proxy last said of itself, by its id. */
+export class ProxyHeartbeats {
+  readonly latest = new Map<number, ProxyHeartbeat>();
+
+  constructor(bus: Bus, config: ReplicatedConfig) {
+    new Downlink(bus).onReport((name, report) => {
+      const [proxyid] = config.tables.proxy.idsWhere('name', name);
+      if (proxyid !== undefined) this.latest.set(proxyid, { ...report, heardAt: Date.now() / 1000 });
+    });
+    config.onChange(() => {
+      for (const proxyid of this.latest.keys()) if (!config.tables.proxy.has(proxyid)) this.latest.delete(proxyid);
+    });
+  }
+}

@@ -1,0 +1,133 @@
+import { readFile, rename } from 'node:fs/promises';
+import { isDeepStrictEqual } from 'node:util';
+import { NewerFormatError, packProxyConfig, type ProxyConfig, unpackProxyConfig, type Uplink } from '@tocsin/bus';
+import type { CollectionPlan, SitePlan } from '@tocsin/model';
+import { coalesce, messageOf, replaceFile, StartupError, withTimeout } from '@tocsin/runtime';
+import { BackgroundJob, type Service } from '@tocsin/service';
+import type { CollectorConfig } from '../collector-config.ts';
+
+const POLL_MS = 5000;
+const REFRESH_MS = 1500;
+
+/** A proxy's share of the configuration. A copy on disk lets it start and collect without NATS. */
+export class ProxyConfigCache implements CollectorConfig {
+  revision = 0;
+  /** It is there once the revision is above 0. */
+  site!: SitePlan;
+  /** By host, as the servers last said. */
+  unsupported: ReadonlyMap<number, number> = new Map();
+  #installation = '';
+  #isSaved = true;
+  readonly #byId = new Map<number, CollectionPlan>();
+  readonly #byName = new Map<string, CollectionPlan>();
+  readonly #listeners: ((hostids: Iterable<number>) => void)[] = [];
+  #fetch = async (): Promise<void> => {};
+
+  private constructor(
+    private readonly service: Service,
+    private readonly path: string,
+  ) {
+    service.telemetry.metric('config_revision', () => this.revision);
+  }
+
+  static async open(service: Service, path: string): Promise<ProxyConfigCache> {
+    const plans = new ProxyConfigCache(service, path);
+    try {
+      plans.#apply(await unpackProxyConfig(await readFile(path)));
+      plans.#isSaved = true;
+    } catch (error) {
+      if (error instanceof NewerFormatError) throw new StartupError(`cannot read ${path}: ${error.message}.`);
+      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return plans;
+      service.telemetry.log.error({ cause: messageOf(error) }, `${path} is set aside, and will be fetched again`);
+      await rename(path, `${path}.damaged`);
+    }
+    return plans;
+  }
+
+  /** Keeps in step with the servers from now on. */
+  follow(uplink: Uplink, secret: string): void {
+    const { telemetry } = this.service;
+    const saving = new BackgroundJob(
+      telemetry,
+      { activity: 'saving the configuration', everyMs: POLL_MS, spacingMs: 500 },
+      () => this.#save(),
+    );
+    this.#fetch = coalesce(async () => {
+      if (!uplink.bus.isConnected) return;
+      this.#apply(await uplink.share({ installation: this.#installation, revision: this.revision, secret }));
+      if (!this.#isSaved) saving.wake();
+    });
+    const fetching = new BackgroundJob(
+      telemetry,
+      { activity: 'fetching the configuration', everyMs: POLL_MS },
+      this.#fetch,
+    );
+    uplink.onNotice(fetching.wake);
+    uplink.bus.onLinkChange(fetching.wake);
+    this.service.onDrain('the configuration', async () => {
+      void fetching.stop();
+      await saving.stop();
+      await this.#save();
+    });
+  }
+
+  hostids(): Iterable<number> {
+    return this.#byId.keys();
+  }
+
+  byId(hostid: number): CollectionPlan | undefined {
+    return this.#byId.get(hostid);
+  }
+
+  byName(host: string): CollectionPlan | undefined {
+    return this.#byName.get(host);
+  }
+
+  polls(): boolean {
+    return true;
+  }
+
+  onChange(listener: (hostids: Iterable<number>) => void): void {
+    this.#listeners.push(listener);
+  }
+
+  refresh(): Promise<void> {
+    return withTimeout(REFRESH_MS, 'fetching', this.#fetch()).catch(() => {});
+  }
+
+  #apply({ installation, revision, hostids, site = this.site, plans, unsupported }: ProxyConfig): void {
+    const kept = new Set(hostids);
+    const gone = hostids ? [...this.#byId.keys()].filter((hostid) => !kept.has(hostid)) : [];
+    const changed = [...gone, ...plans.map(({ hostid }) => hostid)];
+    for (const hostid of changed) {
+      this.#byName.delete(this.#byId.get(hostid)?.host ?? '');
+      this.#byId.delete(hostid);
+    }
+    for (const plan of plans) {
+      this.#byId.set(plan.hostid, plan);
+      this.#byName.set(plan.host, plan);
+    }
+    if (changed.length > 0 || installation !== this.#installation || !isDeepStrictEqual(site, this.site))
+      this.#isSaved = false;
+    this.site = site;
+    this.#installation = installation;
+    this.revision = revision;
+    this.unsupported = new Map(unsupported);
+    for (const listener of this.#listeners) listener(changed);
+  }
+
+  async #save(): Promise<void> {
+    if (this.#isSaved) return;
+    this.#isSaved = true;
+    try {
+      const [installation, revision, plans] = [this.#installation, this.revision, [...this.#byId.values()]];
+      await replaceFile(
+        this.path,
+        await packProxyConfig({ installation, revision, plans, site: this.site, unsupported: [...this.unsupported] }),
+      );
+    } catch (error) {
+      this.#isSaved = false;
+      throw error;
+    }
+  }
+}

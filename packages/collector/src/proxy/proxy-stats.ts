@@ -1,0 +1,31 @@
+import type { CollectionPlan } from '@tocsin/model';
+import type { Telemetry } from '@tocsin/telemetry';
+import { sum } from '@tocsin/utils';
+import { ClusterMetrics, countLate } from '../internal/cluster-metrics.ts';
+import type { InternalStats } from '../internal/items.ts';
+import type { Scheduler } from '../scheduler/scheduler.ts';
+import type { ProxyConfigCache } from './proxy-config-cache.ts';
+
+/** On a host behind a proxy, internal items describe that proxy. */
+export function proxyStats(telemetry: Telemetry, plans: ProxyConfigCache, scheduler: () => Scheduler): InternalStats {
+  const host = ({ hostid, checks }: CollectionPlan): ReturnType<InternalStats['host']> => ({
+    items: sum(checks, ({ enabled }) => Number(enabled)),
+    unsupported: plans.unsupported.get(hostid) ?? 0,
+  });
+  return {
+    startedAt: telemetry.startedAt,
+    overview: () => new ClusterMetrics([{ vitals: telemetry.snapshot() }]),
+    late: (from, to) => countLate(scheduler().queue(), from, to),
+    counts() {
+      const hosts = Array.from(plans.hostids(), (hostid) => plans.byId(hostid)!)
+        .filter(({ enabled }) => enabled)
+        .map(host);
+      return {
+        hosts: hosts.length,
+        items: sum(hosts, ({ items }) => items),
+        unsupported: sum(hosts, ({ unsupported }) => unsupported),
+      };
+    },
+    host,
+  };
+}

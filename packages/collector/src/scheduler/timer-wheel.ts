@@ -1,0 +1,44 @@
+import { ensure } from '@tocsin/utils';
+
+export const TICK_MS = 100;
+
+/** Things that fall due, in buckets of one tick. */
+export class TimerWheel<T> {
+  readonly #buckets = new Map<number, Set<T>>();
+  #nextTick: number;
+
+  constructor(now: number) {
+    this.#nextTick = Math.floor(now / TICK_MS);
+  }
+
+  /** Returns what `remove` needs. */
+  add(entry: T, due: number): number {
+    const tick = Math.max(this.#nextTick, Math.ceil(due / TICK_MS));
+    ensure(this.#buckets, tick, () => new Set()).add(entry);
+    return tick;
+  }
+
+  remove(entry: T, tick: number): void {
+    this.#buckets.get(tick)?.delete(entry);
+  }
+
+  /** When the first thing falls due, if that is before `latest`. */
+  firstDue(latest: number): number {
+    for (let tick = this.#nextTick; tick * TICK_MS < latest; tick++) if (this.#buckets.has(tick)) return tick * TICK_MS;
+    return latest;
+  }
+
+  takeDue(now: number): T[] {
+    const last = Math.floor(now / TICK_MS);
+    const passed = last + 1 - this.#nextTick;
+    // After a jump of the clock, forward or back, everything is due rather than some of it lost or put off.
+    const hasJumped = passed < -10 || passed > 36_000;
+    const ticks = hasJumped ? [...this.#buckets.keys()] : Array.from({ length: passed }, (_, n) => this.#nextTick + n);
+    if (hasJumped || passed > 0) this.#nextTick = last + 1;
+    return ticks.flatMap((tick) => {
+      const bucket = this.#buckets.get(tick) ?? [];
+      this.#buckets.delete(tick);
+      return [...bucket];
+    });
+  }
+}

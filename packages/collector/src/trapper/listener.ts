@@ -1,0 +1,151 @@
+import { createServer, type Socket } from 'node:net';
+import {
+  type AgentTls,
+  encodeFrame,
+  failureReply,
+  FrameError,
+  FrameReader,
+  type PeerIdentity,
+  TLS_HANDSHAKE,
+  UNENCRYPTED,
+} from '@tocsin/protocol';
+import { type Address, listen, messageOf, plainAddress } from '@tocsin/runtime';
+import type { DropReason, Drops } from '@tocsin/telemetry';
+import type { Sender } from './sender-data.ts';
+
+/** An object is sent in a frame, and a text as it is. A request that gets neither is hung up on. */
+export type RequestHandler = (body: Buffer, sender: Sender) => Promise<object | string | undefined>;
+
+export const TRAPPER_LIMITS = {
+  frameBytes: 64 * 1024 * 1024,
+  /** Of all requests in progress together. */
+  heldBytes: 256 * 1024 * 1024,
+  connections: 4096,
+  silenceMs: 10_000,
+  requestMs: 120_000,
+};
+
+/** The trapper port: one frame in and one frame out on each connection. */
+export class TrapperListener {
+  readonly #server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) =>
+    this.#accept(socket, UNENCRYPTED),
+  );
+  /** Oldest first, each with what hangs up on it. */
+  readonly #receiving = new Map<Socket, (cause: string) => void>();
+  readonly #handler: Promise<RequestHandler>;
+  #heldBytes = 0;
+  #start!: (handler: RequestHandler) => void;
+  #keyOf: (identity: string) => Buffer | undefined = () => undefined;
+  #secure: ((socket: Socket) => void) | undefined;
+
+  constructor(
+    private readonly drops: Drops,
+    private readonly tls: AgentTls,
+    private readonly limits = TRAPPER_LIMITS,
+  ) {
+    this.#handler = new Promise((resolve) => (this.#start = resolve));
+    // Beside those that are being read, some shake hands or wait for their answer.
+    this.#server.maxConnections = 2 * limits.connections;
+    this.#server.on('drop', (peer) => drops.count('connection_refused', { source: peer?.remoteAddress }));
+  }
+
+  listen(address: Address): Promise<Address> {
+    return listen(this.#server, '--trapper', address);
+  }
+
+  /** Requests wait until this is called. */
+  serve(handler: RequestHandler, keyOf = this.#keyOf): void {
+    this.#keyOf = keyOf;
+    this.#start(handler);
+  }
+
+  /** Answers the requests that have arrived whole, and takes no more. */
+  async close(): Promise<void> {
+    this.serve(async () => failureReply('the service is stopping'));
+    const closed = new Promise((resolve) => this.#server.close(resolve));
+    for (const socket of this.#receiving.keys()) socket.destroy();
+    await closed;
+  }
+
+  /** Those that have taken longest give way, so that slow clients cannot keep quick ones out. */
+  #makeRoom(): void {
+    for (const hangUp of this.#receiving.values()) {
+      if (this.#receiving.size <= this.limits.connections && this.#heldBytes <= this.limits.heldBytes) return;
+      hangUp('too much at once');
+    }
+  }
+
+  #shakeHands(socket: Socket, first: Buffer): void {
+    this.#secure ??= this.tls.answering(
+      (identity) => this.#keyOf(identity),
+      (secured, identity) => this.#accept(secured, identity),
+      (source) => this.drops.count('tls_refused', { source }),
+    );
+    this.#receiving.delete(socket);
+    socket.removeAllListeners('data').setTimeout(0).pause().unshift(first);
+    this.#secure(socket);
+  }
+
+  #accept(socket: Socket, identity: PeerIdentity): void {
+    const sender = plainAddress(socket.remoteAddress);
+    const reader = new FrameReader(this.limits.frameBytes);
+    let held = 0;
+    const release = (): void => {
+      this.#receiving.delete(socket);
+      this.#heldBytes -= held;
+      held = 0;
+    };
+    const refuse = (reason: DropReason, cause: string): void => {
+      release();
+      this.drops.count(reason, { source: `${sender}: ${cause}` });
+      socket.destroy();
+    };
+    const refuseFrame = (error: unknown): void =>
+      refuse(
+        error instanceof FrameError && error.kind === 'too large' ? 'frame_too_large' : 'frame_malformed',
+        messageOf(error),
+      );
+    const tooSlow = (): void => refuse('connection_refused', 'too slow');
+    const deadline = setTimeout(tooSlow, this.limits.requestMs);
+
+    this.#receiving.set(socket, (cause) => refuse('connection_refused', cause));
+    this.#makeRoom();
+    socket.setTimeout(this.limits.silenceMs, tooSlow);
+    socket.on('error', () => socket.destroy());
+    socket.on('close', () => {
+      clearTimeout(deadline);
+      release();
+    });
+    socket.on('end', () => {
+      if (!this.#receiving.has(socket)) return;
+      // A connection without a byte is a port probe.
+      if (reader.received === 0) socket.destroy();
+      else refuse('frame_malformed', 'the frame was cut short');
+    });
+    socket.on('data', (chunk) => {
+      if (!this.#receiving.has(socket)) return;
+      if (reader.received === 0 && chunk[0] === TLS_HANDSHAKE && identity.by === 'none')
+        return this.#shakeHands(socket, chunk);
+      try {
+        const isWhole = reader.push(chunk);
+        const growth = chunk.length + (isWhole ? reader.inflatedLength : 0);
+        held += growth;
+        this.#heldBytes += growth;
+        this.#makeRoom();
+        if (isWhole && !socket.destroyed)
+          this.#answer(socket, reader, { address: sender, identity }).catch(refuseFrame);
+      } catch (error) {
+        refuseFrame(error);
+      }
+    });
+  }
+
+  async #answer(socket: Socket, reader: FrameReader, sender: Sender): Promise<void> {
+    this.#receiving.delete(socket);
+    socket.setTimeout(0);
+    const { flags, body } = await reader.frame();
+    const reply = body.length === 0 ? undefined : await (await this.#handler)(body, sender);
+    if (reply === undefined) throw new FrameError('malformed', 'the request is of no known kind');
+    socket.end(typeof reply === 'string' ? reply : encodeFrame(JSON.stringify(reply), flags), () => socket.destroy());
+  }
+}

@@ -1,0 +1,9 @@
+export { clusterStats } from './cluster-stats.ts';
+export { leadWhenChosen } from './leadership.ts';
+export { LowLevelDiscovery } from './low-level-discovery.ts';
+export { lookupsOf } from './macro-lookups.ts';
+export { ObjectCounts } from './object-counts.ts';
+export { ProxyConfigServer } from './proxy-config-server.ts';
+export { ProxyMonitor } from './proxy-monitor.ts';
+export { recentDrops } from './recent-drops.ts';
+export { ServerCollectorConfig } from './server-collector-config.ts';

@@ -1,0 +1,19 @@
+import type { AlertingDeps } from '@tocsin/alerting';
+import { latestValues } from '@tocsin/api';
+import type { ClusterNode } from '@tocsin/cluster';
+import type { AdHocEvaluator } from '@tocsin/engine';
+import { ExpressionError } from '@tocsin/expression';
+
+export function lookupsOf(node: ClusterNode, inquiry: AdHocEvaluator): AlertingDeps['lookups'] {
+  return {
+    untilStored: () => node.engine.flushAll(),
+    async evaluate(text, numbered) {
+      const result = await inquiry
+        .evaluate(text, 'formula', numbered)
+        .catch((error: unknown) => (error instanceof ExpressionError ? undefined : Promise.reject(error)));
+      return typeof result === 'object' || result === undefined ? undefined : String(result);
+    },
+    lastValue: async (itemid) =>
+      (await latestValues(node, [node.config.tables.item.get(itemid)])).get(itemid)?.values.at(-1),
+  };
+}

@@ -1,0 +1,1 @@
+export { type EmbeddedNatsOptions, startEmbeddedNats } from './embedded-nats.ts';

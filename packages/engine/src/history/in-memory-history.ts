@@ -1,0 +1,62 @@
+import { hourOf, type Selection, Series } from '@tocsin/expression';
+import { HOUR, type LogFields, MAX_NS, type TrendRow, type Value, ValueType } from '@tocsin/model';
+import type { ItemRange, ItemValues } from '@tocsin/storage';
+import { ensure, range } from '@tocsin/utils';
+import type { RowSink } from '../thread/write-cache.ts';
+import type { HistoryReader } from './history-reader.ts';
+
+/** History that is kept in memory, for tests that users run without a server. */
+export class InMemoryHistory implements HistoryReader, RowSink {
+  readonly #items = new Map<number, Series>();
+
+  add({ id }: { id: number }, clock: number, ns: number, value: Value, log?: LogFields): void {
+    ensure(this.#items, id, () => new Series()).add(clock, ns, value, log);
+  }
+
+  readonly history: HistoryReader['history'] = {
+    between: async (wanted) => this.#select(wanted).map(valuesIn),
+    latest: async (wanted, count) =>
+      this.#select(wanted).map((each) => valuesIn({ ...each, start: Math.max(each.start, each.end - count) })),
+    measure: async (wanted, measure) =>
+      this.#select(wanted).map(({ itemid, ...selection }) => {
+        const { series, end } = selection;
+        const { num, min, avg, max } = hourOf(selection, 0, ValueType.float);
+        return {
+          itemid,
+          time: series.timeAt(end - 1),
+          value: { last: series.valueAt(end - 1), count: num, sum: avg * num, min, avg, max }[measure],
+        };
+      }),
+  };
+
+  readonly trends: HistoryReader['trends'] = {
+    hours: async (span) => {
+      const found = new Map<number, TrendRow[]>();
+      for (let from = span.from; from <= span.till; from += HOUR) {
+        for (const selection of this.#select({ ...span, from, till: from + HOUR - 1 })) {
+          ensure(found, selection.itemid, () => []).push(hourOf(selection, from, span.valueType));
+        }
+      }
+      return found;
+    },
+  };
+
+  #select({ itemids, from, till }: ItemRange): (Selection & { itemid: number })[] {
+    return itemids.flatMap((itemid) => {
+      const series = this.#items.get(itemid) ?? new Series();
+      const [start, end] = [series.countUpTo(from - 1, MAX_NS), series.countUpTo(till, MAX_NS)];
+      return end > start ? { itemid, series, start, end } : [];
+    });
+  }
+}
+
+function valuesIn({ itemid, series, start, end }: Selection & { itemid: number }): ItemValues {
+  const each = <T>(read: (index: number) => T): T[] => range(end - start).map((offset) => read(start + offset));
+  return {
+    itemid,
+    clocks: each((index) => series.clockAt(index)),
+    nanos: each((index) => series.nsAt(index)),
+    values: each((index) => series.valueAt(index)),
+    logs: each((index) => series.logAt(index)),
+  };
+}

@@ -1,7 +1,0 @@
-import type { History, Trends } from '@tocsin/storage';
-
-/** What has been stored: in ClickHouse, or in memory for a user's test. */
-export interface Past {
-  readonly history: Pick<History, 'between' | 'latest' | 'measure'>;
-  readonly trends: Pick<Trends, 'hours'>;
-}

@@ -1,0 +1,12 @@
+export { showComparison } from './compare.ts';
+export { Declaration, type Managed } from './declared/apply.ts';
+export { applyFiles, type ApplyResult } from './declared/apply-files.ts';
+export { everything, preview, sectionsOf } from './declared/describe.ts';
+export { gatherFiles } from './declared/gather.ts';
+export { exportTree } from './export/export.ts';
+export { importExports, readExport } from './import/import.ts';
+export { ImportJob, importRules } from './import/job.ts';
+export { Diagnostics, FaultyFiles, formatDiagnostics } from './tree/diagnostics.ts';
+export { type Fields, isFields } from './tree/node.ts';
+export { FORMATS, readTree } from './tree/read.ts';
+export { writeTree } from './tree/write.ts';

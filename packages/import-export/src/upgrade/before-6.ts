@@ -1,0 +1,117 @@
+import { inField } from '@tocsin/config';
+import { convertAggregate, convertOldExpression, convertOldFormula, convertOldMacros } from '@tocsin/expression';
+import { itemKeyFault, quote, withKeyParameters } from '@tocsin/model';
+import { stringsOf } from '@tocsin/utils';
+import type { Diagnostics } from '../tree/diagnostics.ts';
+import { entriesOf, type Fields, isFields, namesIn, positioned, textIn } from '../tree/node.ts';
+import { graphsIn, hostsIn, itemsIn, nameOfHost, remove, triggersIn } from './parts.ts';
+
+/** The kinds of screen item that a widget can stand for: its type, and the type and name of its field. */
+const WIDGETS: Readonly<Record<string, readonly [type: string, fieldType: string, fieldName: string]>> = {
+  0: ['GRAPH_CLASSIC', 'GRAPH', 'graphid'],
+  1: ['GRAPH_CLASSIC', 'ITEM', 'itemid'],
+  3: ['PLAIN_TEXT', 'ITEM', 'itemids'],
+  19: ['GRAPH_PROTOTYPE', 'ITEM_PROTOTYPE', 'itemid'],
+  20: ['GRAPH_PROTOTYPE', 'GRAPH_PROTOTYPE', 'graphid'],
+};
+const COLUMNS = 24;
+const ROW_HEIGHT = 5;
+
+/** Screens became dashboards. */
+export function from5_0(root: Fields): void {
+  for (const template of entriesOf(root.templates)) {
+    template.dashboards ??= entriesOf(template.screens).map((screen) => {
+      const width = Math.max(1, Math.floor(COLUMNS / (Number(screen.hsize) || 1)));
+      const widgets = entriesOf(screen.screen_items).flatMap(({ resourcetype, resource, x, y, colspan, rowspan }) => {
+        const [type, fieldType, name] = WIDGETS[textIn(resourcetype)] ?? [];
+        const size = {
+          x: Number(x) * width,
+          y: Number(y) * ROW_HEIGHT,
+          width: (Number(colspan) || 1) * width,
+          height: (Number(rowspan) || 1) * ROW_HEIGHT,
+        };
+        return type && isFields(resource)
+          ? { type, ...(stringsOf(size) as Fields), fields: [{ type: fieldType, name, value: resource }] }
+          : [];
+      });
+      return positioned({ name: screen.name, widgets }, screen);
+    });
+    remove(template, 'screens');
+  }
+  remove(root, 'screens');
+}
+
+/** Expressions got their present syntax, applications became tags, and value maps moved into templates. */
+export function from5_2(root: Fields, findings: Diagnostics): void {
+  const hosts = hostsIn(root);
+  for (const { node, host = hosts.length === 1 ? hosts[0] : undefined, item } of triggersIn(root)) {
+    const implied = host && item && `/${nameOfHost(host)}/${textIn(item, 'key')}`;
+    for (const each of [node, ...entriesOf(node.dependencies)]) {
+      for (const tag of ['expression', 'recovery_expression'].filter((name) => textIn(each, name) !== '')) {
+        const text = textIn(each, tag).replace(/\{\{HOST(?:NAME|\.HOST)\}:/g, (written) =>
+          host ? `{${nameOfHost(host)}:` : written,
+        );
+        each[tag] =
+          findings.attempt(each, `the trigger ${quote(textIn(each, 'name'))}`, () =>
+            inField(tag, () => convertOldExpression(text, implied)),
+          ) ?? '';
+      }
+    }
+    if (node.event_name)
+      node.event_name = textIn(node.event_name).replace(
+        /\{\?(.*?\)\})\}/g,
+        (_, inner: string) => `{?${convertOldExpression(inner)}}`,
+      );
+  }
+  for (const { node } of graphsIn(root)) node.name = convertOldMacros(textIn(node, 'name'));
+  for (const host of hosts) {
+    for (const each of [...itemsIn(host), ...entriesOf(host.httptests)]) {
+      const applications = [
+        ...namesIn(each.applications),
+        ...namesIn(each.application_prototypes),
+        textIn(each.application, 'name'),
+      ].filter(Boolean);
+      each.tags = [...new Set(applications)].map((value) => ({ tag: 'Application', value }));
+      remove(each, 'applications', 'application_prototypes', 'application');
+    }
+    for (const item of itemsIn(host))
+      findings.attempt(item, `the item ${quote(textIn(item, 'key'))}`, () => convertFormula(item));
+    adoptValueMaps(host, entriesOf(root.value_maps), findings);
+    for (const dashboard of entriesOf(host.dashboards))
+      Object.assign(dashboard, { pages: [{ widgets: dashboard.widgets ?? [] }], widgets: undefined });
+    remove(host, 'applications');
+  }
+  remove(root, 'value_maps');
+}
+
+function convertFormula(item: Fields): void {
+  if (['15', 'CALCULATED'].includes(textIn(item, 'type')))
+    item.params = inField('params', () => convertOldFormula(textIn(item, 'params')));
+  if (['8', 'AGGREGATE'].includes(textIn(item, 'type')))
+    Object.assign(item, { type: 'CALCULATED', params: convertAggregate(textIn(item, 'key')) });
+}
+
+function adoptValueMaps(host: Fields, maps: readonly Fields[], findings: Diagnostics): void {
+  const used = new Set<Fields>();
+  for (const item of itemsIn(host).filter(({ valuemap }) => textIn(valuemap, 'name') !== '')) {
+    const map = maps.find(({ name }) => name === textIn(item.valuemap, 'name'));
+    if (map) used.add(map);
+    else {
+      findings.warn(
+        item,
+        'valuemap',
+        `the value map ${quote(textIn(item.valuemap, 'name'))} is not in the file, so the item has none`,
+      );
+      remove(item, 'valuemap');
+    }
+  }
+  host.valuemaps = [...used];
+}
+
+/** `$1` in an item's name stood for a parameter of its key. */
+export function from5_4(root: Fields): void {
+  for (const item of hostsIn(root).flatMap(itemsIn)) {
+    if (!itemKeyFault(textIn(item, 'key')) && typeof item.name === 'string')
+      item.name = withKeyParameters(item.name, textIn(item, 'key'));
+  }
+}

@@ -1,0 +1,57 @@
+import { createReadStream } from 'node:fs';
+import { createGunzip } from 'node:zlib';
+import type { StatusSnapshot } from '@tocsin/alerting';
+import { decode, encode } from '@tocsin/bus';
+import type { Snapshot } from '@tocsin/config';
+import { messageOf, StartupError } from '@tocsin/runtime';
+import type { TablePage } from '@tocsin/storage';
+
+/** A backup is these records, each in msgpack after its length, and all of it in gzip. */
+export type BackupRecord =
+  | { readonly kind: 'head'; readonly version: string; readonly schema: number; readonly clock: number }
+  | ({ readonly kind: 'rows' } & TablePage)
+  | { readonly kind: 'state'; readonly config: Snapshot; readonly status: StatusSnapshot }
+  | { readonly kind: 'end' };
+
+const MAGIC = Buffer.from('TOCSIN BACKUP\n');
+
+export async function* framed(records: AsyncIterable<BackupRecord>): AsyncGenerator<Uint8Array> {
+  yield MAGIC;
+  for await (const record of records) {
+    const [bytes, length] = [encode(record), Buffer.alloc(4)];
+    length.writeUInt32LE(bytes.length);
+    yield Buffer.concat([length, bytes]);
+  }
+}
+
+/** Throws unless the file is whole. */
+export async function* readBackup(path: string): AsyncGenerator<BackupRecord> {
+  const [file, inflated] = [createReadStream(path), createGunzip()];
+  const chunks = file
+    .on('error', (error) => inflated.destroy(error))
+    .pipe(inflated)
+    [Symbol.asyncIterator]() as AsyncIterator<Buffer>;
+  let rest: Buffer = Buffer.alloc(0);
+  async function take(length: number): Promise<Buffer> {
+    const parts = [rest];
+    for (let size = rest.length; size < length; size += parts.at(-1)!.length) {
+      const { done, value } = await chunks.next();
+      if (done) throw new Error('it is cut short');
+      parts.push(value);
+    }
+    const all = parts.length === 1 ? rest : Buffer.concat(parts);
+    rest = all.subarray(length);
+    return all.subarray(0, length);
+  }
+  try {
+    if (!(await take(MAGIC.length)).equals(MAGIC)) throw new Error('it is not a backup of Tocsin');
+    for (let record; (record = decode<BackupRecord>(await take((await take(4)).readUInt32LE()))).kind !== 'end';)
+      yield record;
+    // Reading to the end is what checks the checksum.
+    await chunks.next();
+  } catch (error) {
+    throw new StartupError(`cannot read the backup ${path}: ${messageOf(error)}.`);
+  } finally {
+    file.destroy();
+  }
+}

@@ -1,0 +1,76 @@
+import { noteItemState, RuntimeState, StateTransaction, type StatusSnapshot } from '@tocsin/alerting';
+import { Bus, Journal } from '@tocsin/bus';
+import type { Backends } from '@tocsin/cluster';
+import { ConfigStore, ReplicatedConfig, retentionOf } from '@tocsin/config';
+import { HOUR, isNumeric, type ValueType } from '@tocsin/model';
+import { StartupError, withTimeout } from '@tocsin/runtime';
+import type { Service } from '@tocsin/service';
+import { Dump, migrate, MIGRATIONS, Retention, startOfHour, Storage } from '@tocsin/storage';
+import { groupBy } from '@tocsin/utils';
+import { type BackupRecord, readBackup } from './format.ts';
+
+/** The hours that may not have been rolled up when the backup began. */
+const UNSETTLED_SECONDS = 3 * HOUR;
+
+/** Fills a NATS and a ClickHouse that hold no installation. The configuration goes in last, so a broken run can be repeated. */
+export async function restore(
+  service: Service,
+  path: string,
+  { nats, database }: Backends,
+  replicas: number,
+): Promise<string> {
+  const bus = await withTimeout(30_000, 'connecting to NATS', Bus.connect(nats, service.telemetry, service.signal));
+  service.onDrain('NATS', () => bus.close());
+  const [config, status, dump] = [new ReplicatedConfig(bus), new RuntimeState(), new Dump(database)];
+  const journal = new Journal(bus, 'status', status);
+  for (const each of [config.journal, journal]) await each.ensure(replicas).then(each.catchUp);
+  if (config.revision > 0)
+    throw new StartupError('there is an installation here already. Restore into a new one, before its first start.');
+  await migrate(database);
+
+  let [state, began]: [(BackupRecord & { kind: 'state' }) | undefined, number] = [undefined, 0];
+  for await (const record of readBackup(path)) {
+    if (record.kind === 'head' && record.schema > MIGRATIONS.length)
+      throw new StartupError(`the backup is of Tocsin ${record.version}, which is newer than this one.`);
+    if (record.kind === 'head') began = record.clock;
+    else if (record.kind === 'rows') await dump.load(record);
+    else if (record.kind === 'state') state = record;
+  }
+
+  const restored = new ConfigStore();
+  restored.restore(state!.config);
+  await rollUpSince(began - UNSETTLED_SECONDS, restored, new Storage(database));
+  await journal.snapshot(() => resumable(state!.status, restored), 'everything');
+  await config.journal.snapshot(() => state!.config, 'snapshots');
+  const { host, item } = restored.tables;
+  return `Restored ${host.size} hosts and templates with ${item.size} items, as of ${new Date(began * 1000).toISOString()}.\n`;
+}
+
+async function rollUpSince(from: number, config: ConfigStore, { trends }: Storage): Promise<void> {
+  const [{ item }, now] = [config.tables, Math.floor(Date.now() / 1000)];
+  const kinds = groupBy(
+    item.ids(),
+    (id) => `${item.field(id, 'value_type')} ${retentionOf({ config }, item.get(id), 'trends')}`,
+  );
+  for (const [kind, itemids] of kinds) {
+    const [valueType, seconds] = kind.split(' ').map(Number) as [ValueType, number];
+    if (isNumeric(valueType) && seconds > 0)
+      await trends.rollUp({ valueType, itemids, from: startOfHour(from), till: now }, new Retention(seconds), now);
+  }
+}
+
+/** The new engines begin afresh: their outcomes are numbered anew, and they find out again which items are unsupported. */
+function resumable(snapshot: StatusSnapshot, config: ConfigStore): StatusSnapshot {
+  const status = new RuntimeState();
+  status.restore(snapshot);
+  const draft = new StateTransaction(config, status, Date.now() / 1000);
+  Object.assign(draft.marks, { cursor: 0, discoveryCursor: 0 });
+  for (const event of status.events.values()) draft.put(event);
+  for (const alert of status.ledgers.outbox.values()) draft.putAlert(alert);
+  for (const itemid of status.ledgers.itemErrors.keys()) {
+    draft.set('itemErrors', itemid, undefined);
+    if (config.tables.item.has(itemid)) noteItemState(draft, itemid);
+  }
+  status.apply(draft.toChange()!);
+  return status.snapshot();
+}

@@ -1,0 +1,47 @@
+import { randomBytes } from 'node:crypto';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { createGzip } from 'node:zlib';
+import type { Alerting } from '@tocsin/alerting';
+import type { ClusterNode } from '@tocsin/cluster';
+import { VERSION } from '@tocsin/model';
+import { hashSecret, listen, messageOf, replaceFile } from '@tocsin/runtime';
+import type { Service } from '@tocsin/service';
+import { Dump, MIGRATIONS } from '@tocsin/storage';
+import { type BackupRecord, framed } from './format.ts';
+
+/** In the data folder, the address at which the running server gives a backup. */
+export const BACKUP_ADDRESS_FILE = 'backup-address';
+
+/** A backup holds every secret, so it is not for the API: only whoever can read the data folder gets one. */
+export async function serveBackups(
+  service: Service,
+  data: string,
+  node: ClusterNode,
+  alerting: Alerting,
+): Promise<void> {
+  const secret = randomBytes(24).toString('hex');
+  const server = createServer((request, response) => {
+    if (hashSecret(request.url ?? '') !== hashSecret(`/${secret}`)) return void response.writeHead(404).end();
+    pipeline(Readable.from(framed(records(node, alerting))), createGzip({ level: 1 }), response).catch(
+      (error: unknown) => service.telemetry.log.error({ cause: messageOf(error) }, 'a backup failed'),
+    );
+  });
+  const { port } = await listen(server, '--data', { host: '127.0.0.1', port: 0 });
+  await replaceFile(join(data, BACKUP_ADDRESS_FILE), `http://127.0.0.1:${port}/${secret}`);
+  service.onDrain('backups', () => server.close().closeAllConnections());
+}
+
+/** Values come first, so that none is of an item that the configuration does not know yet. */
+async function* records({ config, storage }: ClusterNode, alerting: Alerting): AsyncGenerator<BackupRecord> {
+  const dump = new Dump(storage.database);
+  yield { kind: 'head', version: VERSION, schema: MIGRATIONS.length, clock: Math.floor(Date.now() / 1000) };
+  for await (const page of dump.values()) yield { kind: 'rows', ...page };
+  await Promise.all([config.journal.catchUp(), alerting.journal.catchUp()]);
+  const status = structuredClone(alerting.status.snapshot());
+  yield { kind: 'state', config: config.snapshot(), status };
+  for await (const page of dump.archives(status.lastVersion)) yield { kind: 'rows', ...page };
+  yield { kind: 'end' };
+}

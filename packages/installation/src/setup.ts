@@ -1,0 +1,76 @@
+import { randomBytes } from 'node:crypto';
+import type { Alerting } from '@tocsin/alerting';
+import { ValueStream } from '@tocsin/bus';
+import type { ClusterNode } from '@tocsin/cluster';
+import { byTocsin, hashPassword, type Transaction } from '@tocsin/config';
+import { applyFiles, gatherFiles } from '@tocsin/import-export';
+import { Status, UserType } from '@tocsin/model';
+import { range } from '@tocsin/utils';
+import { createFirstConfiguration } from './first-configuration.ts';
+
+export interface SetupOptions {
+  readonly partitions: number;
+  readonly replicas: number;
+  readonly queueSize: number;
+  readonly adminPassword?: string;
+  readonly resetAdminPassword?: boolean;
+}
+
+/** Creates whatever is missing in NATS. Any number of servers may do this at once. */
+export async function ensureStreams(
+  { bus, config }: ClusterNode,
+  alerting: Alerting,
+  options: SetupOptions,
+): Promise<void> {
+  const { replicas, queueSize } = options;
+  for (const part of [config.journal, alerting.journal, alerting.feed]) await part.ensure(replicas);
+  await Promise.all([config.journal.catchUp(), alerting.journal.catchUp()]);
+  const partitions = config.partitions || options.partitions;
+  await Promise.all(
+    range(partitions).map((partition) =>
+      new ValueStream(bus, partition).ensure(replicas, Math.floor(queueSize / partitions)),
+    ),
+  );
+}
+
+/** Writes the first configuration. Returns Admin's password if it was made up here, since nobody else knows it. */
+export async function install({ config }: ClusterNode, options: SetupOptions): Promise<string | undefined> {
+  if (config.partitions > 0 && !options.resetAdminPassword) return undefined;
+  const password = options.adminPassword || randomBytes(15).toString('base64url');
+  const passwordHash = await hashPassword(password);
+  const isSet = await config.write(byTocsin('setup'), (transaction) => {
+    const isNew = transaction.tables.installation.size === 0;
+    if (isNew) createFirstConfiguration(transaction, options.partitions, passwordHash);
+    else if (options.resetAdminPassword) restoreAdmin(transaction, passwordHash);
+    return isNew || options.resetAdminPassword;
+  });
+  return isSet && !options.adminPassword ? password : undefined;
+}
+
+/** Whatever has been done to Admin, afterwards it can sign in and do everything. */
+function restoreAdmin(transaction: Transaction, passwordHash: string): void {
+  const { user, role, usergroup } = transaction.tables;
+  const [admin] = user.where('username', 'Admin');
+  const roleid =
+    [...role.all()].find(({ readonly }) => readonly === 1)?.id ??
+    transaction.create('role', { name: 'Restored super admin role', type: UserType.superAdmin, readonly: 1 });
+  if (!admin) transaction.create('user', { username: 'Admin', passwordHash, roleid });
+  else
+    transaction.update('user', admin.id, {
+      passwordHash,
+      roleid,
+      usrgrps: admin.usrgrps.filter((id) => usergroup.get(id).users_status === Status.enabled),
+    });
+}
+
+/** Brings the configuration in line with a folder. A mistake in it must not keep monitoring from starting. */
+export async function applyAtStart({ config, bus: { telemetry } }: ClusterNode, folder: string): Promise<void> {
+  try {
+    const application = { ...(await gatherFiles([folder], process.env)), source: 'start', prune: true };
+    const { changes, warnings } = await applyFiles(config, application, byTocsin('--apply'));
+    telemetry.log.info({ folder, changes: changes.length }, 'the folder is applied');
+    for (const warning of warnings) telemetry.log.warn(warning);
+  } catch (error) {
+    telemetry.failed('applying --apply', error);
+  }
+}

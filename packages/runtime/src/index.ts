@@ -1,0 +1,10 @@
+export { coalesce, every, Mutex, sleep, untilNext, Wakeup, withTimeout } from './async.ts';
+export { nowSeconds } from './clock.ts';
+export { claimDataFolder, lockFile } from './data-folder.ts';
+export { replaceFile, syncDirectory } from './durable-file.ts';
+export { messageOf, StartupError } from './errors.ts';
+export { hashSecret } from './hash-secret.ts';
+export { checkKeyPair } from './key-pair.ts';
+export { type Address, formatAddress, listen, listenForDatagrams, plainAddress } from './listen.ts';
+export { fileIn, runProgram, runToSuccess } from './programs.ts';
+export { parseNatsUrls, parseUrl } from './urls.ts';

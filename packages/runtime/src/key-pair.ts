@@ -1,0 +1,13 @@
+import { createSecureContext } from 'node:tls';
+import { StartupError } from './errors.ts';
+
+/** Whether the flags `PREFIX-cert` and `PREFIX-key` are given. Throws unless they go together. */
+export function checkKeyPair(prefix: string, cert: string | undefined, key: string | undefined): boolean {
+  if ((cert === undefined) !== (key === undefined))
+    throw new StartupError(`${prefix}-cert and ${prefix}-key need each other.`);
+  try {
+    return cert !== undefined && Boolean(createSecureContext({ cert, key }));
+  } catch {
+    throw new StartupError(`${prefix}-key is not the key of ${prefix}-cert, or it needs a passphrase.`);
+  }
+}

@@ -1,0 +1,14 @@
+import { StartupError } from './errors.ts';
+
+/** The message does not repeat the URL, which may hold a password. */
+export function parseUrl(flag: string, text: string, protocols: readonly string[]): URL {
+  const url = URL.canParse(text.trim()) ? new URL(text.trim()) : undefined;
+  if (url?.hostname && protocols.includes(url.protocol.slice(0, -1))) return url;
+  throw new StartupError(
+    `${flag} must be a URL such as ${protocols.map((each) => `${each}://HOST:PORT`).join(' or ')}.`,
+  );
+}
+
+export function parseNatsUrls(flag: string, text: string): URL[] {
+  return text.split(',').map((each) => parseUrl(flag, each, ['nats', 'tls']));
+}

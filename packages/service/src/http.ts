@@ -1,0 +1,42 @@
+import { type Address, checkKeyPair, listen } from '@tocsin/runtime';
+import { fastify, type FastifyInstance } from 'fastify';
+import type { Service } from './service.ts';
+
+export type { FastifyInstance as HttpApp };
+
+const REQUEST_TIMEOUT_MS = 60_000;
+
+export interface HttpOptions {
+  readonly http: Address;
+  /** With these two, in PEM, it is HTTPS. */
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+}
+
+/** Serves the metrics and the three probes, beside whatever `addRoutes` adds. */
+export async function serveHttp(
+  service: Service,
+  { http: address, tlsCert: cert, tlsKey: key }: HttpOptions,
+  addRoutes?: (app: FastifyInstance) => void,
+): Promise<Address> {
+  const { registry } = service.telemetry;
+  const app = fastify({
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    forceCloseConnections: true,
+    ...(checkKeyPair('--tls', cert, key) && { https: { cert, key } }),
+  }) as unknown as FastifyInstance;
+  const probe = (path: string, obstacles: () => string[]): void =>
+    void app.get(path, (_, reply) => {
+      const found = obstacles();
+      return reply.code(found.length === 0 ? 200 : 503).send(`${found.join('\n') || 'ok'}\n`);
+    });
+
+  probe('/healthz', () => []);
+  probe('/startupz', () => (service.phase === 'starting' ? ['starting'] : []));
+  probe('/readyz', () => service.notReadyReasons);
+  app.get('/metrics', async (_, reply) => reply.type(registry.contentType).send(await registry.metrics()));
+  addRoutes?.(app);
+  await app.ready();
+  service.onDrain('HTTP', () => app.close());
+  return listen(app.server, '--http', address);
+}

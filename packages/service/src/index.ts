@@ -1,0 +1,4 @@
+export { BackgroundJob } from './background-job.ts';
+export { type HttpApp, serveHttp } from './http.ts';
+export { retry } from './retry.ts';
+export { Service } from './service.ts';

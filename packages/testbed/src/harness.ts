@@ -1,0 +1,167 @@
+import { EventProcessor, RuntimeState, StateTransaction } from '@tocsin/alerting';
+import {
+  type ConfigStore,
+  editors,
+  ensureGroup,
+  inField,
+  isTemplate,
+  liveItemsOf,
+  runRule,
+  type Transaction,
+} from '@tocsin/config';
+import { hostPlan, InMemoryHistory, Simulation } from '@tocsin/engine';
+import { convertOldExpression } from '@tocsin/expression';
+import type { Json } from '@tocsin/formats';
+import {
+  InterfaceType,
+  InvalidInput,
+  ItemType,
+  MINUTE,
+  quote,
+  type StateChange,
+  ValueType,
+  within,
+} from '@tocsin/model';
+import { discoveredRows } from '@tocsin/preprocessing';
+import { suggestion } from '@tocsin/utils';
+import { parseSeries } from './series.ts';
+import type { Scenario } from './suite.ts';
+
+/** A Monday, at noon in UTC. */
+const DEFAULT_START = Date.UTC(2026, 0, 5, 12) / 1000;
+const TIMER_SECONDS = 30;
+
+/** One host, with the engine and the problems of a real server but in memory and on a clock of its own. */
+export class TestHarness {
+  readonly start: number;
+  readonly hostid: number;
+  readonly status = new RuntimeState();
+  readonly #past = new InMemoryHistory();
+  readonly #simulation: Simulation;
+  readonly #series: (readonly [key: string, values: readonly (string | undefined)[]])[];
+  readonly #interval: number;
+  #elapsed = -1;
+
+  constructor(
+    readonly config: ConfigStore,
+    scenario: Scenario,
+  ) {
+    this.start = scenario.start ?? DEFAULT_START;
+    this.#interval = scenario.interval ?? MINUTE;
+    this.#series = Object.entries(scenario.series).map(([key, given]) => [
+      key,
+      typeof given === 'string' ? parseSeries(given) : given.map((each) => (each === '_' ? undefined : each)),
+    ]);
+    this.hostid = config.edit((transaction) => createHost(transaction, scenario), this.start);
+    this.#simulation = new Simulation([hostPlan(config, this.hostid)!], this.#past, config, this.start, this.#past);
+  }
+
+  /** Runs all that happens up to and including a time, counted from the start. */
+  async runUntil(seconds: number): Promise<void> {
+    while (this.#elapsed < seconds) {
+      const next = (period: number): number => (Math.floor(this.#elapsed / period) + 1) * period;
+      this.#elapsed = Math.min(seconds, next(this.#interval), next(TIMER_SECONDS));
+      const clock = (this.#simulation.now = this.start + this.#elapsed);
+      for (const [key, values] of this.#series) {
+        const value = values[this.#elapsed / this.#interval];
+        if (value !== undefined)
+          this.#consider(await this.#simulation.take([{ itemid: this.itemid(key), clock, ns: 0, value }]));
+      }
+      this.#consider(await this.#simulation.tick());
+    }
+  }
+
+  itemid(key: string): number {
+    const { tables } = this.config;
+    const keys = new Map(liveItemsOf(tables, this.hostid).map((id) => [tables.item.field(id, 'key_'), id]));
+    if (!keys.has(key))
+      throw new InvalidInput(`the host has no item ${quote(key)}${suggestion(key, [...keys.keys()])}`);
+    return keys.get(key)!;
+  }
+
+  async lastValue(key: string): Promise<string | undefined> {
+    const [found] = await this.#past.history.latest(
+      { valueType: ValueType.text, itemids: [this.itemid(key)], from: 0, till: this.#simulation.now },
+      1,
+      0,
+    );
+    return found && String(found.values[0]);
+  }
+
+  #consider(changes: readonly StateChange[]): void {
+    const { config, status } = this;
+    const draft = new StateTransaction(config, status, this.#simulation.now);
+    const judge = new EventProcessor(draft);
+    for (const change of changes) judge.consider(change);
+    judge.releaseDeferred(status.deferred);
+    const change = draft.toChange();
+    if (change) status.apply(change);
+    for (const each of changes) {
+      if (each.kind !== 'rows') continue;
+      config.edit(
+        (transaction) => runRule(transaction, config, each.itemid, discoveredRows(each.value) as Json[]),
+        each.clock,
+      );
+      this.#simulation.replan([hostPlan(config, this.hostid)!]);
+    }
+  }
+}
+
+function createHost(transaction: Transaction, { host = 'host', link, macros, items, triggers }: Scenario): number {
+  const hosts = transaction.tables.host;
+  const templates = [...hosts.all()].filter(isTemplate);
+  const named = (name: string): number => {
+    const found = templates.find((each) => each.host === name || each.name === name);
+    if (!found)
+      throw new InvalidInput(
+        `there is no template ${quote(name)}${suggestion(
+          name,
+          templates.map((each) => each.host),
+        )}`,
+        ['link'],
+      );
+    return found.id;
+  };
+  const hostid = editors.host.create(transaction, {
+    host,
+    groups: [ensureGroup(transaction, 'Tests')],
+    templates:
+      link?.map(named) ?? templates.map(({ id }) => id).filter((id) => hosts.idsWhere('templates', id).length === 0),
+    macros: Object.entries(macros).map(([macro, value]) => ({ macro, value })),
+    interfaces: Object.values(InterfaceType).map((type) => ({
+      type,
+      main: 1,
+      useip: 1,
+      ip: '127.0.0.1',
+      port: 10_050,
+      details: type === InterfaceType.SNMP ? { version: 2, community: 'public' } : {},
+    })),
+  });
+  for (const [key, type] of Object.entries(items))
+    within('items', () =>
+      editors.item.create(transaction, {
+        hostid,
+        name: key,
+        key_: key,
+        type: ItemType.trapper,
+        value_type: ValueType[type],
+      }),
+    );
+  for (const [place, { name, severity, expression, recovery_expression: recovery, zmon }] of triggers.entries()) {
+    const create = (): number => {
+      const written = {
+        expression: expression && inField('expression', () => convertOldExpression(expression)),
+        recovery_expression: recovery && inField('recovery_expression', () => convertOldExpression(recovery)),
+      };
+      return editors.trigger.create(transaction, {
+        description: name,
+        priority: severity,
+        zmon,
+        ...written,
+        recovery_mode: Number(recovery !== undefined),
+      });
+    };
+    within('triggers', () => within(place, create));
+  }
+  return hostid;
+}
