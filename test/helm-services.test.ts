@@ -66,7 +66,7 @@ describe.skipIf(!HELM || !BWRAP)('a release with three NATS nodes, two servers, 
   });
 
   test('exposes every metric that the alerts and the dashboard read', async () => {
-    const files = ['service', 'cluster'].map((kind) => `helm/tocsin/files/${kind}-alerts.yaml`);
+    const files = ['helm/tocsin/charts/common/files/service-alerts.yaml', 'helm/tocsin/files/cluster-alerts.yaml'];
     const queries = [...files, 'deploy/grafana-dashboard.json'].map((path) => readFileSync(join(ROOT, path), 'utf8'));
     const metrics = await metricsOf(pods, 'tocsin-server-0');
     const names = new Set(queries.join().match(/tocsin_\w+/g));

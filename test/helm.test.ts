@@ -1,5 +1,5 @@
 import { X509Certificate } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { readFileSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -312,10 +312,10 @@ describe.skipIf(!HELM)('secrets', () => {
   });
 });
 
-test.each(['templates/_shared.tpl', 'templates/prometheus.yaml', 'files/service-alerts.yaml'])(
-  'both charts have the same %s',
-  (path) => expect(read(`helm/tocsin-proxy/${path}`)).toBe(read(`helm/tocsin/${path}`)),
-);
+test('both charts use one copy of the library chart', () => {
+  const libraryOf = (chart) => realpathSync(join(ROOT, 'helm', chart, 'charts/common'));
+  expect(libraryOf('tocsin-proxy')).toBe(libraryOf('tocsin'));
+});
 
 test('the charts and the Compose file name this release of Tocsin, and the same backends', () => {
   const { version } = JSON.parse(read('package.json'));

@@ -73,7 +73,7 @@ describe.skipIf(!PROMTOOL || !HELM)('as a chart renders them', () => {
     const { jobLabel } = one(objects, 'ServiceMonitor').spec;
     const job = one(objects, 'Service', 'oslo-tocsin-proxy').metadata.labels[jobLabel];
     const expressions = spec.groups.flatMap(({ rules }) => rules.map(({ expr }) => expr));
-    expect(alertsIn(spec)).toEqual(alertsIn(load(join(CHART, 'files/service-alerts.yaml'))));
+    expect(alertsIn(spec)).toEqual(alertsIn(load(join(CHART, 'charts/common/files/service-alerts.yaml'))));
     expect(new Set(expressions.join().match(/job="[^"]*"/g))).toEqual(new Set([`job="${job}"`]));
     await expectAccepted('check', 'rules', fileOf(spec));
   });

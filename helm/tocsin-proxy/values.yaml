@@ -1,6 +1,6 @@
 # The manual is docs/kubernetes.md.
 
-# What `tocsin enrol NAME` printed. Give it here, or as the key "token" of a Secret.
+# The token that `tocsin enrol NAME` printed. Set it here, or as the key "token" of a Secret.
 token: ''
 existingSecret: ''
 # Where to reach NATS, if not at the address in the token.
@@ -24,9 +24,9 @@ volume:
 resources:
   requests: { cpu: 100m, memory: 256Mi }
 
-# The pod gets the sum of these three to stop in.
+# The pod's termination grace period is the sum of these three.
 drain:
-  # Serving goes on this long, while the pod is taken out of its Service.
+  # How long the pod keeps serving while Kubernetes removes it from its Service.
   delaySeconds: 2
   timeoutSeconds: 25
   marginSeconds: 20
@@ -36,21 +36,21 @@ trapperService:
   type: ClusterIP
   annotations: {}
 
-# It is one pod, so 0 makes the drain of its node wait for you.
+# The proxy is a single pod, so 0 blocks a drain of its node until you delete the pod.
 maxUnavailable: 1
 
-# These three are merged into what the chart makes. Lists at their top level are added to.
+# podMetadata, pod and container are merged into the generated objects. Top-level lists are appended to.
 podMetadata: {}
 pod: {}
 container: {}
 
 networkPolicy:
   enabled: true
-  # Each is a list of NetworkPolicy peers, and an empty one admits anybody.
+  # Lists of NetworkPolicy peers. An empty list allows every source.
   httpFrom: []
   trapperFrom: []
 
-# These two need the Prometheus operator.
+# serviceMonitor and prometheusRule need the Prometheus operator.
 serviceMonitor:
   enabled: false
   interval: 15s

@@ -1,5 +1,5 @@
 # Cases for `promtool test rules`. Each alert is seen on both sides of its threshold.
-rule_files: [files/service-alerts.yaml, files/cluster-alerts.yaml]
+rule_files: [charts/common/files/service-alerts.yaml, files/cluster-alerts.yaml]
 evaluation_interval: 1m
 
 tests:

@@ -9,14 +9,14 @@ imagePullSecrets: []
 
 logLevel: info
 
-# Fixed at the first start. No more threads than this can be busy, over all servers and workers.
+# Fixed at the first start. It limits the number of busy engine threads in the whole cluster.
 partitions: 32
-# Room in JetStream for values that wait.
+# JetStream storage for values that are not processed yet.
 queueSize: 4Gi
 
-# A pod gets the sum of these three to stop in.
+# A pod's termination grace period is the sum of these three.
 drain:
-  # Serving goes on this long, while the pod is taken out of its Services.
+  # How long a pod keeps serving while Kubernetes removes it from its Services.
   delaySeconds: 5
   timeoutSeconds: 25
   marginSeconds: 20
@@ -24,7 +24,7 @@ drain:
 secrets:
   # A Secret with the keys admin-password, nats-password and clickhouse-password, in place of the three below.
   existingSecret: ''
-  # One that is empty is generated at the first install, and kept.
+  # An empty password is generated at the first install, and kept on upgrades.
   adminPassword: ''
   natsPassword: ''
   clickhousePassword: ''
@@ -56,7 +56,7 @@ server:
     type: ClusterIP
     annotations: {}
   maxUnavailable: 1
-  # These three are merged into what the chart makes. Lists at their top level are added to.
+  # podMetadata, pod and container are merged into the generated objects. Top-level lists are appended to.
   podMetadata: {}
   pod: {}
   container: {}
@@ -92,7 +92,7 @@ worker:
 
 # How the proxies of other sites reach NATS.
 sites:
-  # It goes into enrolment tokens and into the generated certificate, such as tls://nats.example.com:4222.
+  # The address in enrolment tokens and in the generated certificate, such as tls://nats.example.com:4222.
   # Empty means an address that works only inside this cluster.
   url: ''
   service:
@@ -100,10 +100,10 @@ sites:
     annotations: {}
 
 nats:
-  # Nodes, and copies of each stream: 1 or 3. With an external NATS, only the copies.
+  # The number of NATS nodes and of stream replicas: 1 or 3. With an external NATS, only of stream replicas.
   replicas: 3
   external:
-    # Naming any turns the built-in NATS off.
+    # Setting any URL turns the built-in NATS off.
     urls: []
     # A Secret with the key ca.crt, if its certificate is not publicly trusted.
     caSecret: ''
@@ -138,7 +138,7 @@ clickhouse:
     storageClass: ''
   resources:
     requests: { cpu: 500m, memory: 2Gi }
-  # It is one pod, so 0 makes the drain of its node wait for you.
+  # ClickHouse is a single pod, so 0 blocks a drain of its node until you delete the pod.
   maxUnavailable: 1
   podMetadata: {}
   pod: {}
@@ -150,17 +150,17 @@ ingress:
   host: ''
   tlsSecret: ''
   annotations: {}
-  # With / here, /metrics would be public too.
+  # The path / would make /metrics public too.
   paths: [/api_jsonrpc.php, /zabbix/api_jsonrpc.php]
 
 networkPolicy:
   enabled: true
-  # Each is a list of NetworkPolicy peers, and an empty one admits anybody.
+  # Lists of NetworkPolicy peers. An empty list allows every source.
   httpFrom: []
   trapperFrom: []
   sitesFrom: []
 
-# These two need the Prometheus operator.
+# serviceMonitor and prometheusRule need the Prometheus operator.
 serviceMonitor:
   enabled: false
   interval: 15s

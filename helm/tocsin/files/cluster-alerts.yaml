@@ -1,4 +1,4 @@
-# Alerts on servers and workers. As it is, this is a rule file for a scrape job named "tocsin".
+# Alerts for servers and workers. Without Helm, use this as a Prometheus rule file for a scrape job named "tocsin".
 groups:
   - name: tocsin-cluster
     rules:
@@ -9,7 +9,7 @@ groups:
         annotations:
           summary: 'No server leads, so no problem is raised'
 
-      # It fires over 75%, and its second half holds it until the rate is under 65%.
+      # Fires above 75%, and keeps firing until the rate is below 65%.
       - alert: TocsinEngineBusy
         expr: |-
           avg_over_time(tocsin_engine_busy_ratio{job="tocsin"}[5m]) > 0.75
@@ -42,7 +42,7 @@ groups:
         annotations:
           summary: 'The value cache of {{ $labels.instance }} is nearly full: raise --value-cache'
 
-      # Every server reports every proxy, and the one that heard it last is right.
+      # Every server reports every proxy, and the most recent heartbeat counts.
       - alert: TocsinProxySilent
         expr: min by (job, namespace, proxy) (tocsin_proxy_last_contact_seconds{job="tocsin"}) > 120
         for: 1m

@@ -19,7 +19,7 @@ containers:
       periodSeconds: 5
       timeoutSeconds: 5
       failureThreshold: 3
-    {{- /* One that is too busy to answer would only get busier by a restart. */}}
+    {{- /* A restart would only add load to a ClickHouse that is too busy to answer. */}}
     livenessProbe:
       tcpSocket: { port: clickhouse }
       periodSeconds: 20

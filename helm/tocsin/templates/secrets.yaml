@@ -1,4 +1,4 @@
-{{- /* They outlive the release, as the volumes that they belong to do. */}}
+{{- /* The secrets are kept on uninstall, because the volumes that need them are kept too. */}}
 {{- $keep := dict "helm.sh/resource-policy" "keep" }}
 {{- if not .Values.secrets.existingSecret }}
 ---

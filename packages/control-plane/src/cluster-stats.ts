@@ -7,11 +7,11 @@ import type { ProxyMonitor } from './proxy-monitor.ts';
 
 const NodeStatus = { standby: 0, active: 3 } as const;
 
-/** On a host without a proxy, internal items describe all servers and workers together. */
+/** Answers the internal items of hosts without a proxy, which describe all servers and workers together. */
 export function clusterStats(
   { membership, config }: ClusterNode,
-  census: ObjectCounts,
-  status: RuntimeState,
+  counts: ObjectCounts,
+  state: RuntimeState,
   proxies: ProxyMonitor,
 ): InternalStats {
   return {
@@ -21,18 +21,18 @@ export function clusterStats(
     overview: () => new ClusterMetrics(membership.members),
     late: (from, to) => sum(membership.members, ({ queue = [] }) => countLate(queue, from, to)),
     counts: () => ({
-      hosts: census.hostids.length,
-      items: census.total('items'),
-      triggers: census.total('triggers'),
-      unsupported: census.unsupported,
+      hosts: counts.hostids.length,
+      items: counts.total('items'),
+      triggers: counts.total('triggers'),
+      unsupported: counts.unsupported,
     }),
     host: ({ hostid }) => ({
-      items: census.ofHost(hostid).items,
-      unsupported: census.unsupportedByHost.get(hostid) ?? 0,
+      items: counts.ofHost(hostid).items,
+      unsupported: counts.unsupportedByHost.get(hostid) ?? 0,
     }),
-    interfaceError: (interfaceid) => status.ledgers.interfaces.get(interfaceid)?.error,
+    interfaceError: (interfaceid) => state.ledgers.interfaces.get(interfaceid)?.error,
     cluster: {
-      failedAlerts: () => status.marks.alertsFailed,
+      failedAlerts: () => state.marks.alertsFailed,
       proxies: () => Array.from(config.tables.proxy.all(), ({ id, name }) => ({ name, ...proxies.standing(id) })),
       nodes: () =>
         membership.members.map(({ id, role, threads, partitions }) => ({

@@ -6,4 +6,5 @@ export { ObjectCounts } from './object-counts.ts';
 export { ProxyConfigServer } from './proxy-config-server.ts';
 export { ProxyMonitor } from './proxy-monitor.ts';
 export { recentDrops } from './recent-drops.ts';
+export { runOnProxy } from './remote-tasks.ts';
 export { ServerCollectorConfig } from './server-collector-config.ts';

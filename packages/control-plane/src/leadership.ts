@@ -1,21 +1,23 @@
 import type { ClusterNode } from '@tocsin/cluster';
 import type { Service } from '@tocsin/service';
 
-type Resign = () => Promise<unknown>;
+type StopJob = () => Promise<unknown>;
 
-export function leadWhenChosen(
-  service: Service,
-  { membership }: ClusterNode,
-  jobs: readonly { lead(): Resign }[],
-): void {
-  let held: Resign[] | undefined;
-  const resign = (): Promise<unknown> => Promise.all((held ?? []).map((each) => each()));
+/** A job that only the leader may run. */
+export interface LeaderJob {
+  lead(): StopJob;
+}
+
+/** Starts the jobs when this server becomes the leader, and stops them when it no longer is. */
+export function leadWhenChosen(service: Service, { membership }: ClusterNode, jobs: readonly LeaderJob[]): void {
+  let running: StopJob[] | undefined;
+  const stopJobs = (): Promise<unknown> => Promise.all((running ?? []).map((stop) => stop()));
   membership.onChange(() => {
-    if (membership.isLeader === (held !== undefined)) return;
+    if (membership.isLeader === (running !== undefined)) return;
     service.telemetry.log.info(membership.isLeader ? 'this server leads' : 'this server no longer leads');
-    void resign();
-    held = membership.isLeader ? jobs.map((job) => job.lead()) : undefined;
+    void stopJobs();
+    running = membership.isLeader ? jobs.map((job) => job.lead()) : undefined;
   });
-  service.telemetry.metric('leader', () => Number(held !== undefined));
-  service.onDrain('the lead', resign);
+  service.telemetry.metric('leader', () => Number(running !== undefined));
+  service.onDrain('the leader jobs', stopJobs);
 }

@@ -4,11 +4,12 @@ import type { ClusterNode } from '@tocsin/cluster';
 import type { AdHocEvaluator } from '@tocsin/engine';
 import { ExpressionError } from '@tocsin/expression';
 
-export function lookupsOf(node: ClusterNode, inquiry: AdHocEvaluator): AlertingDeps['lookups'] {
+/** Gives alert messages the last values of items, and the results of expression macros. */
+export function lookupsOf(node: ClusterNode, evaluator: AdHocEvaluator): AlertingDeps['lookups'] {
   return {
     untilStored: () => node.engine.flushAll(),
     async evaluate(text, numbered) {
-      const result = await inquiry
+      const result = await evaluator
         .evaluate(text, 'formula', numbered)
         .catch((error: unknown) => (error instanceof ExpressionError ? undefined : Promise.reject(error)));
       return typeof result === 'object' || result === undefined ? undefined : String(result);

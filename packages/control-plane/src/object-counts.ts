@@ -8,14 +8,14 @@ interface HostCount {
   readonly triggers: number;
 }
 
-/** Counts what is enabled. A host is counted again only after it has changed. */
+/** Counts enabled hosts, items and triggers. A host's counts are cached until the host changes. */
 export class ObjectCounts {
   readonly #hosts = new Map<number, HostCount>();
   #unsupported = { counts: new Map<number, number>(), until: 0 };
 
   constructor(
     private readonly config: ReplicatedConfig,
-    private readonly status: RuntimeState,
+    private readonly state: RuntimeState,
   ) {
     config.onChange(({ hostids }) => {
       for (const hostid of hostids) this.#hosts.delete(hostid);
@@ -26,20 +26,21 @@ export class ObjectCounts {
     return [...this.config.tables.host.ids()].filter((hostid) => this.#isEnabled(hostid));
   }
 
-  total(what: keyof HostCount): number {
-    return sum(this.hostids, (hostid) => this.ofHost(hostid)[what]);
+  total(objects: keyof HostCount): number {
+    return sum(this.hostids, (hostid) => this.ofHost(hostid)[objects]);
   }
 
   ofHost(hostid: number): HostCount {
     const { tables } = this.config;
-    const isHome = (id: number): boolean => hostsOfTrigger(tables, id)[0] === hostid;
+    // A trigger on several hosts counts for the first of them only.
+    const isFirstHost = (id: number): boolean => hostsOfTrigger(tables, id)[0] === hostid;
     return ensure(this.#hosts, hostid, () => ({
       items: liveItemsOf(tables, hostid).filter((id) => this.#isItemEnabled(id)).length,
       triggers: triggersOfHost(tables, hostid).filter(
         (id) =>
           tables.trigger.field(id, 'status') === Status.enabled &&
           !isPrototype(tables.trigger.definition(id)) &&
-          isHome(id),
+          isFirstHost(id),
       ).length,
     }));
   }
@@ -48,12 +49,12 @@ export class ObjectCounts {
     return sum(this.unsupportedByHost.values(), (count) => count);
   }
 
-  /** Every proxy asks for this, so it is counted once a second at most. */
+  /** Every proxy asks for these counts, so they are cached for a second. */
   get unsupportedByHost(): ReadonlyMap<number, number> {
     if (performance.now() < this.#unsupported.until) return this.#unsupported.counts;
     const { tables } = this.config;
     const counts = new Map<number, number>();
-    for (const itemid of this.status.ledgers.itemErrors.keys()) {
+    for (const itemid of this.state.ledgers.itemErrors.keys()) {
       const hostid = tables.item.has(itemid) && this.#isItemEnabled(itemid) && hostOfItem(tables, itemid);
       if (hostid && this.#isEnabled(hostid)) counts.set(hostid, (counts.get(hostid) ?? 0) + 1);
     }

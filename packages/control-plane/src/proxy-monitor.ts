@@ -7,23 +7,24 @@ import type { Proxy } from '@tocsin/model';
 import { BackgroundJob } from '@tocsin/service';
 import { ensure } from '@tocsin/utils';
 
-/** A proxy that has had hosts for this long, and never reported, is watched all the same. */
+/** A proxy that has had hosts for this long gets its health host even if it has never sent a heartbeat. */
 const GRACE_MS = 60_000;
-const NOTE_CONTACTS_MS = 30_000;
+const SAVE_CONTACTS_MS = 30_000;
 
-/** How each proxy is doing. */
+/** Tracks the status of proxies from their heartbeats, and creates the host that monitors candidate proxy. */
 export class ProxyMonitor {
-  readonly #neededSince = new Map<number, number>();
+  readonly #hasHostsSince = new Map<number, number>();
 
   constructor(
     private readonly node: ClusterNode,
     private readonly alerting: Alerting,
   ) {
     const { telemetry } = node.bus;
-    const byProxy = (read: (standing: ProxyStatus) => number) => (): Record<string, number> =>
+    const byProxy = (read: (status: ProxyStatus) => number) => (): Record<string, number> =>
       Object.fromEntries(Array.from(node.config.tables.proxy.all(), ({ id, name }) => [name, read(this.standing(id))]));
-    const silence = ({ lastaccess }: ProxyStatus): number => Date.now() / 1000 - (lastaccess || telemetry.startedAt);
-    telemetry.metric('proxy_last_contact_seconds', byProxy(silence), 'when scraped');
+    const secondsSinceContact = ({ lastaccess }: ProxyStatus): number =>
+      Date.now() / 1000 - (lastaccess || telemetry.startedAt);
+    telemetry.metric('proxy_last_contact_seconds', byProxy(secondsSinceContact), 'when scraped');
     telemetry.metric(
       'proxy_backlog_values',
       byProxy(({ backlog }) => backlog),
@@ -32,29 +33,29 @@ export class ProxyMonitor {
   }
 
   standing(proxyid: number): ProxyStatus {
-    const report = this.node.sites.latest.get(proxyid);
-    const lastaccess = Math.floor(report?.heardAt ?? this.alerting.status.ledgers.contacts.get(proxyid) ?? 0);
-    const deliveredThrough = report ? report.progress.deliveredThrough || report.progress.since : lastaccess;
+    const heartbeat = this.node.sites.latest.get(proxyid);
+    const lastaccess = Math.floor(heartbeat?.heardAt ?? this.alerting.status.ledgers.contacts.get(proxyid) ?? 0);
+    const deliveredThrough = heartbeat ? heartbeat.progress.deliveredThrough || heartbeat.progress.since : lastaccess;
     return {
       lastaccess,
-      version: report?.version ?? '',
-      backlog: Number(report?.vitals.figures.buffer_values) || 0,
+      version: heartbeat?.version ?? '',
+      backlog: Number(heartbeat?.vitals.figures.buffer_values) || 0,
       delay: lastaccess && Math.max(0, Math.floor(Date.now() / 1000 - deliveredThrough)),
     };
   }
 
-  /** Does the leader's jobs until the returned function is called. */
+  /** Runs the leader's jobs until the returned function is called. */
   lead(): () => Promise<unknown> {
     const { bus, sites } = this.node;
-    const loops = [
+    const jobs = [
       new BackgroundJob(bus.telemetry, { activity: 'watching proxies', everyMs: 2000 }, () => this.#addHealthHosts()),
-      new BackgroundJob(bus.telemetry, { activity: 'noting contact with proxies', everyMs: NOTE_CONTACTS_MS }, () =>
-        this.alerting.record((draft) =>
-          sites.latest.forEach(({ heardAt }, id) => draft.set('contacts', id, Math.floor(heardAt))),
+      new BackgroundJob(bus.telemetry, { activity: 'noting contact with proxies', everyMs: SAVE_CONTACTS_MS }, () =>
+        this.alerting.record((transaction) =>
+          sites.latest.forEach(({ heardAt }, id) => transaction.set('contacts', id, Math.floor(heardAt))),
         ),
       ),
     ];
-    return () => Promise.all(loops.map((loop) => loop.stop()));
+    return () => Promise.all(jobs.map((job) => job.stop()));
   }
 
   async #addHealthHosts(): Promise<void> {
@@ -63,7 +64,7 @@ export class ProxyMonitor {
     if (due.length === 0) return;
     await config.write(byTocsin('watching proxies'), (transaction) => {
       const { proxy, host } = transaction.tables;
-      for (const { id, name } of due.filter((each) => proxy.find(each.id)?.hadHealthHost === false)) {
+      for (const { id, name } of due.filter((candidate) => proxy.find(candidate.id)?.hadHealthHost === false)) {
         const wanted = `Tocsin proxy ${name}`;
         const isFree =
           wanted.length <= 128 && host.idsWhere('host', wanted).length + host.idsWhere('name', wanted).length === 0;
@@ -74,13 +75,13 @@ export class ProxyMonitor {
         transaction.update('proxy', id, { healthHostid, hadHealthHost: true });
       }
     });
-    for (const { id } of due) this.#neededSince.delete(id);
+    for (const { id } of due) this.#hasHostsSince.delete(id);
   }
 
   #needsHealthHost({ id, hadHealthHost }: Proxy): boolean {
     const { config, sites } = this.node;
     if (hadHealthHost || sites.latest.has(id)) return !hadHealthHost;
     const hasHosts = config.tables.host.idsWhere('proxyid', id).length > 0;
-    return hasHosts && ensure(this.#neededSince, id, Date.now) < Date.now() - GRACE_MS;
+    return hasHosts && ensure(this.#hasHostsSince, id, Date.now) < Date.now() - GRACE_MS;
   }
 }

@@ -1,6 +1,7 @@
 import type { Context } from '@tocsin/api';
 import type { ClusterNode } from '@tocsin/cluster';
 
+/** The latest dropped values of every server, worker and proxy. */
 export function recentDrops({ bus, config, membership, sites }: ClusterNode): ReturnType<Context['drops']> {
   const services = [
     ...membership.members.map(

@@ -5,14 +5,14 @@ import type { CollectionPlan, SitePlan } from '@tocsin/model';
 import { withTimeout } from '@tocsin/runtime';
 
 const REFRESH_MS = 1000;
-/** Hosts are shared out among the servers in this many lots. */
-const LOTS = 64;
+/** Hosts are hashed into this many shards, and the shards are divided among the servers for polling. */
+const SHARDS = 64;
 
-/** What a server collects itself. A plan is made when it is first needed, so that a change is in force at once. */
+/** The configuration of a server's own collector. Plans are built on first use, so a change applies at once. */
 export class ServerCollectorConfig implements CollectorConfig {
   readonly #plans = new Map<number, CollectionPlan | undefined>();
   readonly #listeners: ((hostids: Iterable<number>) => void)[] = [];
-  #isOurs: boolean[] = [];
+  #ownsShard: boolean[] = [];
   #site: SitePlan | undefined;
 
   constructor(
@@ -22,15 +22,17 @@ export class ServerCollectorConfig implements CollectorConfig {
     config.onChange(({ hostids, kinds }) => {
       if (SITE_KINDS.some((kind) => kinds.has(kind))) this.#site = undefined;
       for (const hostid of hostids) this.#plans.delete(hostid);
-      this.#announce(hostids);
+      this.#notify(hostids);
     });
     membership.onChange(() => {
-      const before = this.#isOurs;
-      this.#isOurs = assign(
-        LOTS,
+      const before = this.#ownsShard;
+      this.#ownsShard = assign(
+        SHARDS,
         membership.servers.map(({ id }) => ({ id, weight: 1 })),
       ).map((id) => id === membership.id);
-      this.#announce([...this.hostids()].filter((hostid) => this.#isOurs[hostid % LOTS] !== before[hostid % LOTS]));
+      this.#notify(
+        [...this.hostids()].filter((hostid) => this.#ownsShard[hostid % SHARDS] !== before[hostid % SHARDS]),
+      );
     });
   }
 
@@ -58,7 +60,7 @@ export class ServerCollectorConfig implements CollectorConfig {
   }
 
   polls(id: number): boolean {
-    return this.#isOurs[id % LOTS] === true;
+    return this.#ownsShard[id % SHARDS] === true;
   }
 
   onChange(listener: (hostids: Iterable<number>) => void): void {
@@ -69,7 +71,7 @@ export class ServerCollectorConfig implements CollectorConfig {
     return withTimeout(REFRESH_MS, 'catching up', this.config.journal.catchUp()).catch(() => {});
   }
 
-  #announce(hostids: Iterable<number>): void {
+  #notify(hostids: Iterable<number>): void {
     for (const listener of this.#listeners) listener(hostids);
   }
 }

@@ -6,7 +6,7 @@ import { createHealthHost } from './health-templates.ts';
 const ADMINISTRATORS = 'Zabbix administrators';
 
 const LINK = '\n\n{EVENT.URL}';
-const EMAIL_TEXTS = [
+const EMAIL_TEMPLATES = [
   [
     EventSource.trigger,
     OperationPhase.problem,
@@ -32,7 +32,7 @@ const EMAIL_TEXTS = [
   [EventSource.autoregistration, OperationPhase.problem, 'Registered: {HOST.HOST}', 'Address: {HOST.IP}'],
 ] as const;
 
-/** What a new installation has. Roles and the administrators' group are named and numbered as clients expect. */
+/** Creates the objects of a new installation. Roles and the administrators' group are named and numbered as clients expect. */
 export function createFirstConfiguration(transaction: Transaction, partitions: number, passwordHash: string): void {
   transaction.create('installation', { partitions, uuid: randomBytes(16).toString('hex') });
   transaction.create('role', { name: 'User role', type: UserType.user });
@@ -48,7 +48,7 @@ export function createFirstConfiguration(transaction: Transaction, partitions: n
     smtp_server: 'localhost',
     smtp_email: 'tocsin@localhost',
     message_format: 0,
-    message_templates: EMAIL_TEXTS.map(([eventsource, recovery, subject, message]) => ({
+    message_templates: EMAIL_TEMPLATES.map(([eventsource, recovery, subject, message]) => ({
       eventsource,
       recovery,
       subject,

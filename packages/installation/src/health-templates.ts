@@ -1,7 +1,7 @@
 import { editors, ensureGroup, type Input, type Transaction } from '@tocsin/config';
 import { ItemType, Severity, ValueType } from '@tocsin/model';
 
-interface Watch {
+interface HealthItem {
   readonly name: string;
   readonly key: string;
   readonly item?: Input;
@@ -12,7 +12,7 @@ interface Watch {
 const PERCENT = { value_type: ValueType.float, units: '%' };
 const PER_SECOND = { value_type: ValueType.float, preprocessing: [{ type: 10 }] };
 
-const busy = (type: string, advice: string): Watch => ({
+const busy = (type: string, advice: string): HealthItem => ({
   name: `Busy rate: ${type}`,
   key: `process,${type},avg,busy`,
   item: PERCENT,
@@ -24,7 +24,7 @@ const busy = (type: string, advice: string): Watch => ({
   },
 });
 
-const COMMON: readonly Watch[] = [
+const COMMON: readonly HealthItem[] = [
   busy('poller', 'Raise --pollers, or look for checks that are slow.'),
   busy('trapper', 'Spread the senders over more servers or proxies.'),
   { name: 'Hosts', key: 'hosts' },
@@ -55,7 +55,7 @@ const COMMON: readonly Watch[] = [
   },
 ];
 
-const SERVER: readonly Watch[] = [
+const SERVER: readonly HealthItem[] = [
   ...COMMON,
   busy('engine', 'Add a worker.'),
   busy('history writer', 'ClickHouse is slow, or cannot be reached.'),
@@ -109,7 +109,7 @@ const SERVER: readonly Watch[] = [
   { name: 'Heap used', key: 'rcache,buffer,pused', item: PERCENT },
 ];
 
-const PROXY: readonly Watch[] = [
+const PROXY: readonly HealthItem[] = [
   ...COMMON,
   busy('data sender', 'The link to NATS is too slow for the values of this site.'),
   { name: 'Backlog', key: 'proxy_history' },
@@ -130,7 +130,7 @@ const PROXY: readonly Watch[] = [
 const TEMPLATES = { server: SERVER, proxy: PROXY };
 const MACROS = { 'BUSY.MAX': '75', 'BUSY.MIN': '65', 'BUSY.PERIOD': '5m', SILENCE: '30s' };
 
-/** A host that watches a part of Tocsin. Its group and template are made first, if there are none of their names. */
+/** Creates a host that monitors the servers or one proxy, and its group and template if they do not exist. */
 export function createHealthHost(transaction: Transaction, role: keyof typeof TEMPLATES, host: Input): number {
   const groups = [{ groupid: ensureGroup(transaction, 'Tocsin') }];
   const name = `Tocsin ${role} health`;
@@ -143,10 +143,10 @@ function createTemplate(
   transaction: Transaction,
   host: string,
   groups: readonly Input[],
-  watches: readonly Watch[],
+  items: readonly HealthItem[],
 ): number {
   const macros = Object.entries(MACROS)
-    .filter(([name]) => watches.some(({ trigger }) => JSON.stringify(trigger ?? '').includes(`{$TOCSIN.${name}`)))
+    .filter(([name]) => items.some(({ trigger }) => JSON.stringify(trigger ?? '').includes(`{$TOCSIN.${name}`)))
     .map(([name, value]) => ({ macro: `{$TOCSIN.${name}}`, value }));
   const hostid = editors.template.create(transaction, {
     host,
@@ -154,7 +154,7 @@ function createTemplate(
     macros,
     tags: [{ tag: 'target', value: 'tocsin' }],
   });
-  for (const { name, key, item, trigger } of watches) {
+  for (const { name, key, item, trigger } of items) {
     const defaults = { type: ItemType.internal, value_type: ValueType.unsigned, delay: '10s', history: '7d' };
     editors.item.create(transaction, { ...defaults, hostid, name, key_: `zabbix[${key}]`, ...item });
     if (!trigger) continue;

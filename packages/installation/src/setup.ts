@@ -33,7 +33,7 @@ export async function ensureStreams(
   );
 }
 
-/** Writes the first configuration. Returns Admin's password if it was made up here, since nobody else knows it. */
+/** Writes the first configuration. Returns Admin's password if it was generated here, since nobody else knows it. */
 export async function install({ config }: ClusterNode, options: SetupOptions): Promise<string | undefined> {
   if (config.partitions > 0 && !options.resetAdminPassword) return undefined;
   const password = options.adminPassword || randomBytes(15).toString('base64url');
@@ -47,7 +47,7 @@ export async function install({ config }: ClusterNode, options: SetupOptions): P
   return isSet && !options.adminPassword ? password : undefined;
 }
 
-/** Whatever has been done to Admin, afterwards it can sign in and do everything. */
+/** Makes Admin an enabled super admin with this password, and creates the user if it was deleted. */
 function restoreAdmin(transaction: Transaction, passwordHash: string): void {
   const { user, role, usergroup } = transaction.tables;
   const [admin] = user.where('username', 'Admin');
@@ -63,11 +63,11 @@ function restoreAdmin(transaction: Transaction, passwordHash: string): void {
     });
 }
 
-/** Brings the configuration in line with a folder. A mistake in it must not keep monitoring from starting. */
+/** Applies the folder of `--apply`. An error in it is reported, but must not keep monitoring from starting. */
 export async function applyAtStart({ config, bus: { telemetry } }: ClusterNode, folder: string): Promise<void> {
   try {
-    const application = { ...(await gatherFiles([folder], process.env)), source: 'start', prune: true };
-    const { changes, warnings } = await applyFiles(config, application, byTocsin('--apply'));
+    const request = { ...(await gatherFiles([folder], process.env)), source: 'start', prune: true };
+    const { changes, warnings } = await applyFiles(config, request, byTocsin('--apply'));
     telemetry.log.info({ folder, changes: changes.length }, 'the folder is applied');
     for (const warning of warnings) telemetry.log.warn(warning);
   } catch (error) {

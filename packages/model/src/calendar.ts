@@ -6,7 +6,7 @@ export type Shift = (clock: number) => number;
 const SHIFT = /^now(?:\/[mhdwMy]|[+-]\d{1,9}[smhdwMy]?)*$/;
 const SHIFT_STEP = /([/+-])(\d*)([a-zM]?)/g;
 
-/** Such as `now-1h` or `now/d-1w`. */
+/** Parses a time shift such as `now-1h` or `now/d-1w`. */
 export function parseShift(text: string): Shift | undefined {
   if (!SHIFT.test(text)) return undefined;
   const steps = [...text.matchAll(SHIFT_STEP)].map(([, operator, amount, unit]): Shift => {
@@ -16,6 +16,7 @@ export function parseShift(text: string): Shift | undefined {
   return (clock) => steps.reduce((moved, step) => step(moved), clock);
 }
 
+/** The start of the local minute, hour, day, week, month or year (`m`, `h`, `d`, `w`, `M`, `y`) that holds `clock`. */
 export function startOf(clock: number, unit: string): number {
   const date = new Date(clock * 1000);
   if (unit === 'm') return clock - date.getSeconds();
@@ -49,7 +50,7 @@ const SHORTHANDS: Readonly<Record<string, string>> = {
   x: '%D',
   X: '%T',
 };
-const two = (number: number): string => String(number).padStart(2, '0');
+const twoDigits = (number: number): string => String(number).padStart(2, '0');
 const dayOfYear = (date: Date): number =>
   Math.round((startOf(+date / 1000, 'd') - startOf(+date / 1000, 'y')) / 86_400);
 
@@ -58,21 +59,21 @@ const FIELDS: Readonly<Record<string, (date: Date) => string | number>> = {
   A: (date) => WEEKDAYS[date.getDay()]!,
   b: (date) => MONTHS[date.getMonth()]!.slice(0, 3),
   B: (date) => MONTHS[date.getMonth()]!,
-  d: (date) => two(date.getDate()),
+  d: (date) => twoDigits(date.getDate()),
   e: (date) => String(date.getDate()).padStart(2),
-  H: (date) => two(date.getHours()),
-  I: (date) => two(date.getHours() % 12 || 12),
+  H: (date) => twoDigits(date.getHours()),
+  I: (date) => twoDigits(date.getHours() % 12 || 12),
   j: (date) => String(dayOfYear(date) + 1).padStart(3, '0'),
-  m: (date) => two(date.getMonth() + 1),
-  M: (date) => two(date.getMinutes()),
+  m: (date) => twoDigits(date.getMonth() + 1),
+  M: (date) => twoDigits(date.getMinutes()),
   p: (date) => (date.getHours() < 12 ? 'AM' : 'PM'),
   s: (date) => +date / 1000,
-  S: (date) => two(date.getSeconds()),
+  S: (date) => twoDigits(date.getSeconds()),
   u: (date) => date.getDay() || 7,
   // A week belongs to the year of its Thursday.
-  V: (date) => two(Math.floor(dayOfYear(new Date(addTime(startOf(+date / 1000, 'w'), 3, 'd') * 1000)) / 7) + 1),
+  V: (date) => twoDigits(Math.floor(dayOfYear(new Date(addTime(startOf(+date / 1000, 'w'), 3, 'd') * 1000)) / 7) + 1),
   w: (date) => date.getDay(),
-  y: (date) => two(date.getFullYear() % 100),
+  y: (date) => twoDigits(date.getFullYear() % 100),
   Y: (date) => date.getFullYear(),
   z: (date) => /[+-]\d{4}/.exec(date.toTimeString())![0],
   Z: (date) => date.toLocaleTimeString('en', { timeZoneName: 'short' }).split(' ').at(-1)!,
@@ -81,7 +82,7 @@ const FIELDS: Readonly<Record<string, (date: Date) => string | number>> = {
   '%': () => '%',
 };
 
-/** In local time, by a format of C's `strftime`. */
+/** Formats a Unix time in local time, with the specifiers of C's `strftime`. */
 export function formatTime(clock: number, format: string): string {
   const date = new Date(clock * 1000);
   return format.replace(/%(.)/g, (whole, letter: string) =>

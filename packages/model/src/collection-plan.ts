@@ -5,12 +5,14 @@ import type { GlobalRegexp } from './entities/lookup.ts';
 import type { NetworkRule } from './entities/network.ts';
 import type { Schedule } from './schedule.ts';
 
-/** All that a collector needs to know of one host, with every macro expanded. */
+// These types are sent to proxies and saved on their disks, so their field names cannot change.
+
+/** Everything that a collector needs to know about one host, with every macro expanded. */
 export interface CollectionPlan {
   readonly hostid: number;
   readonly host: string;
   readonly enabled: boolean;
-  /** A proxy collects for the host. The plan has only the checks that a server must do all the same. */
+  /** True in a server's plan for a host that a proxy monitors. Such a plan has only the checks that need a server. */
   readonly isElsewhere: boolean;
   readonly inMaintenance: boolean;
   /** Absent if the host neither uses encryption nor accepts it. */
@@ -25,6 +27,7 @@ export interface CollectionPlan {
   readonly checks: readonly Check[];
 }
 
+/** A host interface, with its macros expanded. */
 export interface Endpoint {
   readonly interfaceid: number;
   readonly type: InterfaceType;
@@ -37,13 +40,14 @@ export interface Endpoint {
   readonly details: Readonly<Record<string, string>>;
 }
 
+/** How to collect one item. */
 export interface Check {
   readonly type: ItemType;
   /** The key as it is configured, which is how senders name the item. */
   readonly key: string;
   readonly expandedKey: string;
   readonly enabled: boolean;
-  /** The collector runs it. Other values are sent to the collector, or made by the engine. */
+  /** True if the collector polls the item. Other values are pushed to the collector, or calculated by the engine. */
   readonly isPolled: boolean;
   /** 0 for the main interface. */
   readonly interfaceid: number;
@@ -54,10 +58,11 @@ export interface Check {
   readonly settings?: CheckSettings;
   /** A web scenario is run as the check of its first item. */
   readonly scenario?: ScenarioPlan;
-  /** Why the check cannot run as it is configured. */
+  /** The configuration error that keeps the check from running, if there is one. */
   readonly fault?: string;
 }
 
+/** The item fields that pollers read. */
 export const CHECK_SETTINGS = [
   'value_type',
   'delay',
@@ -95,10 +100,10 @@ export interface ScenarioPlan extends WebScenario {
   readonly itemids: Readonly<Record<string, number>>;
 }
 
-/** What a collector needs to know that is of no one host. */
+/** The settings of a collector that belong to no single host. */
 export interface SitePlan {
   readonly rules: readonly NetworkRule[];
-  /** How an agent that is not known yet may connect. */
+  /** The encryption that autoregistration accepts. */
   readonly registration: Pick<Host, 'tls_accept' | 'tls_psk_identity' | 'tls_psk'>;
   readonly regexps: readonly (readonly [name: string, parts: GlobalRegexp['expressions']])[];
 }

@@ -4,13 +4,13 @@ export const DAY = 86_400;
 
 export const SECONDS_PER_UNIT: Readonly<Record<string, number>> = { s: 1, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
 
-/** The seconds in a text such as `30`, `5m` or `1w`. */
+/** Returns the seconds in a duration such as `30`, `5m` or `1w`. */
 export function parseDuration(text: string): number | undefined {
   const [, count, unit] = /^(\d{1,10})([smhdw]?)$/.exec(text) ?? [];
   return count === undefined ? undefined : Number(count) * SECONDS_PER_UNIT[unit || 's']!;
 }
 
-/** The values that a setting may take beside 0, which turns it off. */
+/** The allowed values of a setting. 0, which turns the setting off, is always allowed too. */
 export interface DurationRange {
   readonly min: string;
   readonly max: string;

@@ -14,13 +14,13 @@ const isEmptyList = (value: unknown): boolean => Array.isArray(value) && value.l
 /** One kind of configuration object. Its row type, validation, indexes and API methods all derive from this. */
 export class Entity<F extends Fields = Fields> {
   readonly defaults: Partial<ValuesOf<F>>;
-  /** The fields that must agree with other rows. */
+  /** The fields that are checked against other rows: references and unique values. */
   readonly constrained: readonly string[];
   readonly #required: readonly string[];
   readonly #blank: object;
 
   constructor(
-    /** What messages call it. */
+    /** The entity's name in error messages. */
     readonly label: string,
     readonly fields: F,
     /** With `inherits`, a row whose `templateid` or `prototypeid` is set stores only what differs from that row. */
@@ -29,7 +29,7 @@ export class Entity<F extends Fields = Fields> {
     const all = Object.entries(fields);
     const defaults = all.filter(([, field]) => 'fallback' in field).map(([name, field]) => [name, field.fallback]);
     this.defaults = Object.fromEntries(defaults);
-    // Parsing is the one way to make an object of so many fields that V8 does not keep as a dictionary.
+    // V8 keeps an object with this many fields as a slow dictionary, unless JSON.parse creates it.
     const nulls = Object.fromEntries(['id', ...Object.keys(fields)].map((name) => [name, null]));
     this.#blank = Object.assign(JSON.parse(JSON.stringify(nulls)) as object, this.defaults);
     this.constrained = all
@@ -38,33 +38,35 @@ export class Entity<F extends Fields = Fields> {
     this.#required = all.filter(([, field]) => !('fallback' in field)).map(([name]) => name);
   }
 
-  /** Validates the fields that `input` names. An import names them all, nearly all with their defaults, which need no check. */
+  /** Validates the fields in `input`. Default values skip validation, because imports consist mostly of them. */
   parsePatch(input: Readonly<Record<string, unknown>>): Partial<ValuesOf<F>> {
-    const [values, faults] = [{} as Record<string, unknown>, [] as InvalidInput[]];
+    const values: Record<string, unknown> = {};
+    const errors: InvalidInput[] = [];
     for (const name in input) {
-      const [given, field] = [input[name], Object.hasOwn(this.fields, name) ? this.fields[name] : undefined];
+      const given = input[name];
+      const field = Object.hasOwn(this.fields, name) ? this.fields[name] : undefined;
       if (given === undefined || field?.managed) continue;
       const isDefault =
         field !== undefined && (given === field.fallback || (isEmptyList(given) && isEmptyList(field.fallback)));
       const result = isDefault ? undefined : field?.schema.safeParse(given);
-      if (!field) faults.push(new InvalidInput(`there is no field "${name}"`));
-      // Clients send null for what they have no word on.
+      if (!field) errors.push(new InvalidInput(`there is no field "${name}"`));
+      // Some clients send null for the fields that they do not set.
       else if (result?.error && given === null) continue;
-      else if (result?.error) faults.push(...faultsOf(result.error, [name]));
+      else if (result?.error) errors.push(...faultsOf(result.error, [name]));
       else values[name] = result ? result.data : field.fallback;
     }
-    if (faults.length > 0) throw Object.assign(faults[0]!, { others: faults.slice(1) });
+    if (errors.length > 0) throw Object.assign(errors[0]!, { others: errors.slice(1) });
     return values as Partial<ValuesOf<F>>;
   }
 
-  /** Completes `values` to a whole row, but for its id. */
+  /** Adds the defaults to `values`, and throws if a required field is missing. */
   complete(values: Partial<ValuesOf<F>>): ValuesOf<F> {
     const missing = this.#required.find((name) => !(name in values));
     if (missing !== undefined) throw new InvalidInput(`the field "${missing}" is required`);
     return this.withDefaults(values);
   }
 
-  /** All such rows have one shape, which makes them several times smaller and faster to read. */
+  /** Gives all rows the same V8 object shape, which makes them several times smaller and faster to read. */
   withDefaults<Row>(values: object): Row {
     return Object.assign({ ...this.#blank }, values) as Row;
   }

@@ -1,6 +1,5 @@
 import type { Tag } from './entities/common.ts';
-import type { EvaluationDetails } from './state-change.ts';
-import type { Timestamp } from './value.ts';
+import type { LogFields, Timestamp } from './value.ts';
 
 export const EventSource = { trigger: 0, discovery: 1, autoregistration: 2, internal: 3, service: 4 } as const;
 export const EventObject = { trigger: 0, device: 1, deviceService: 2, agent: 3, item: 4, rule: 5, service: 6 } as const;
@@ -32,14 +31,14 @@ export interface ProblemUpdate {
   readonly suppress_until: number;
 }
 
-/** By a maintenance, or by a user until a time, where 0 is for good. */
+/** Suppression by a maintenance, or by a user. `suppress_until` 0 means indefinitely. */
 export interface Suppression {
   readonly maintenanceid: number;
   readonly userid: number;
   readonly suppress_until: number;
 }
 
-/** What network discovery has found, or an agent has said of itself. */
+/** A device that network discovery found, or an agent that asked to be registered. */
 export interface DiscoveryData {
   readonly proxyid: number;
   readonly ip: string;
@@ -60,7 +59,19 @@ export interface DiscoveryData {
   readonly seconds?: number;
 }
 
-/** A problem, a recovery or a sighting. A problem's `r_` fields name its recovery, and are 0 while it is open. */
+/** Why a trigger fired or recovered. */
+export interface EvaluationDetails {
+  /** Each function call in the trigger's expressions, with its value or its error. */
+  readonly functions: readonly { readonly function: string; readonly value: string; readonly error: string }[];
+  /** The values that ZMON conditions captured, as JSON by name. */
+  readonly captures: readonly (readonly [name: string, json: string])[];
+  /** The result of each expression macro `{?…}` in the event name. */
+  readonly macros: readonly (readonly [expression: string, value: string])[];
+  /** For each item that is a log, the fields of its newest line. */
+  readonly logs: readonly (LogFields | null)[];
+}
+
+/** A problem, a recovery, or a discovery or autoregistration event. A problem's `r_` fields name its recovery, and are 0 while it is open. */
 export interface MonitoringEvent extends Timestamp {
   readonly eventid: number;
   readonly source: number;
@@ -72,8 +83,9 @@ export interface MonitoringEvent extends Timestamp {
   readonly severity: number;
   readonly hostids: readonly number[];
   readonly tags: readonly Tag[];
-  /** The newest value of each of the trigger's items then, as text. */
+  /** The newest value of each of the trigger's items at the time of the event, as a string. */
   readonly itemValues: readonly (string | null)[];
+  // These two names are part of the stored format.
   readonly evidence?: EvaluationDetails;
   readonly sighting?: DiscoveryData;
   readonly r_eventid: number;
@@ -100,14 +112,14 @@ export function isOpenProblem(event: MonitoringEvent): boolean {
 }
 
 export const AlertStatus = { waiting: 0, sent: 1, failed: 2 } as const;
-/** `omission` is no alert, but the record of those whom a step did not tell. */
+/** `skipped` sends nothing: it records the users whom an escalation step did not notify, and why. */
 export const AlertType = { message: 0, command: 1, omission: 100 } as const;
 
 export interface Alert extends Pick<MonitoringEvent, 'source' | 'object' | 'objectid' | 'hostids' | 'tags'> {
   readonly alertid: number;
   readonly alerttype: number;
   readonly actionid: number;
-  /** The event that is escalated, and the one that this tells of, which may be its recovery. */
+  /** The event that is escalated, and the event that this alert is about, which may be its recovery. */
   readonly problemid: number;
   readonly eventid: number;
   readonly acknowledgeid: number;
@@ -121,13 +133,13 @@ export interface Alert extends Pick<MonitoringEvent, 'source' | 'object' | 'obje
   readonly status: number;
   readonly retries: number;
   readonly error: string;
-  /** When it is next tried. */
+  /** The time of the next attempt to send it. */
   readonly dueAt: number;
   readonly command?: { readonly scriptid: number; readonly hostid: number };
   readonly omitted?: readonly (readonly [userid: number, reason: string])[];
 }
 
-/** Such an event is about a device or an agent. It has no end, and so no escalation. */
+/** Whether events of this source are about a device or an agent. Those have no recovery, and so no escalation. */
 export function isSighting(source: number): boolean {
   return source === EventSource.discovery || source === EventSource.autoregistration;
 }

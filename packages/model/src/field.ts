@@ -1,12 +1,12 @@
 import { z } from 'zod';
 
-/** What becomes of a row when one that it refers to is deleted. `blank` leaves a 0 in a list, and cascades once all are 0. */
+/** What happens to a row when a row that it refers to is deleted. `blank` leaves a 0 in a list, and cascades once all are 0. */
 export type OnDelete = 'cascade' | 'restrict' | 'detach' | 'blank';
 
 export interface FieldTraits {
   /** Makes the field an indexed reference, or a list of them. 0 refers to nothing. */
   readonly references?: { readonly kind: string; readonly onDelete: OnDelete };
-  /** The value names other objects somewhere inside. `mapReferences` knows where. */
+  /** The value has ids of other objects nested inside it, which `mapReferences` finds. */
   readonly mentions?: boolean;
   /** No two rows have the same value. Indexed. */
   readonly unique?: boolean;
@@ -14,11 +14,11 @@ export interface FieldTraits {
   readonly indexed?: boolean;
   /** Set at creation and never changed. */
   readonly fixed?: boolean;
-  /** Kept by Tocsin; a client's value is ignored. */
+  /** Set by Tocsin. A client's value is ignored. */
   readonly managed?: boolean;
   /** Never part of a reply. */
   readonly hidden?: boolean;
-  /** Shown in a reply, an export or the audit log only if it is no more than a user macro. */
+  /** Shown in a reply, an export or the audit log only if the value is just a user macro. */
   readonly secret?: boolean;
   /** A list whose order means nothing, so that another order is no change. */
   readonly unordered?: boolean;
@@ -31,7 +31,7 @@ export interface FieldTraits {
 export interface Field<T> extends FieldTraits {
   /** Turns what a client sent into what is stored. */
   readonly schema: z.ZodType<T>;
-  /** Absent for a required field. Stored rows take it for fields added later, so it must never change. */
+  /** The default, absent for a required field. Rows stored before the field was added take it, so it must never change. */
   readonly fallback?: T;
 }
 
@@ -60,15 +60,15 @@ export function referenceList(kind: string, idName: string, onDelete: OnDelete):
 
 export function idObjects(idName: string): z.ZodType<readonly number[]> {
   const entry = z.looseObject({ [idName]: id }).transform((object) => object[idName] as number);
-  return list(z.preprocess((each) => (typeof each === 'object' ? each : { [idName]: each }), entry)).transform(
+  return list(z.preprocess((given) => (typeof given === 'object' ? given : { [idName]: given }), entry)).transform(
     (ids) => [...new Set(ids)],
   );
 }
 
 /** Zabbix clients send numbers as strings, strings as numbers, and a list of one without its brackets. */
 export function integer(min: number, max: number): z.ZodType<number> {
-  const problem = `must be a whole number from ${min} to ${max}`;
-  return z.preprocess(toNumber, z.int(problem).min(min, problem).max(max, problem));
+  const message = `must be an integer from ${min} to ${max}`;
+  return z.preprocess(toNumber, z.int(message).min(min, message).max(max, message));
 }
 
 export const id = z.preprocess((value) => toNumber(value ?? 0), z.int('must be an id').min(0, 'must be an id'));
@@ -96,7 +96,7 @@ export function choice<const T extends Record<string, number>>(codes: T): z.ZodT
 export const flag = choice({ no: 0, yes: 1 });
 
 export function list<T>(entry: z.ZodType<T>): z.ZodType<readonly T[]> {
-  return z.preprocess((value) => (value === null ? [] : Array.isArray(value) ? value : [value]), z.array(entry));
+  return z.preprocess((value) => (value === null ? [] : toArray(value)), z.array(entry));
 }
 
 export function filledList<T>(entry: z.ZodType<T>): z.ZodType<readonly T[]> {
@@ -108,21 +108,25 @@ export function record<T>(schema: z.ZodType<T>): z.ZodType<T> {
   return z.preprocess((value) => (Array.isArray(value) && value.length === 0 ? {} : value), schema);
 }
 
-/** A text that may be left out. */
+/** A string field that defaults to empty. */
 export function note(maxLength: number, traits?: FieldTraits): Field<string> {
   return optional(text(maxLength), '', traits);
 }
 
-/** Narrows `schema` by a check that returns what is wrong, if anything. */
-export function checked<T>(schema: z.ZodType<T>, fault: (value: T) => string | undefined): z.ZodType<T> {
+/** Narrows `schema` by a check that returns an error message, or undefined. */
+export function checked<T>(schema: z.ZodType<T>, findError: (value: T) => string | undefined): z.ZodType<T> {
   return schema.superRefine((value, context) => {
-    const message = fault(value);
+    const message = findError(value);
     if (message !== undefined) context.addIssue({ code: 'custom', message });
   });
 }
 
 export function holdsText({ schema }: Field<unknown>): boolean {
   return (schema instanceof z.ZodPipe ? schema.out : schema) instanceof z.ZodString;
+}
+
+function toArray(value: unknown): unknown[] {
+  return Array.isArray(value) ? value : [value];
 }
 
 function toNumber(value: unknown): unknown {

@@ -11,7 +11,7 @@ export interface ConditionFilter<Condition> {
   readonly conditions: readonly (Condition & { readonly formulaid: string })[];
 }
 
-type Formula = (holds: (formulaid: string) => boolean) => boolean;
+type Formula = (isTrue: (formulaid: string) => boolean) => boolean;
 
 const MAX_FORMULA_LENGTH = 1024;
 const MAX_PARSED = 10_000;
@@ -21,8 +21,8 @@ export const NO_FILTER: ConditionFilter<never> = { evaltype: EvalType.andOr, for
 export const formulaid = text(8).default('');
 
 /** A, B, … Z, AA. */
-function letters(place: number): string {
-  return (place < 26 ? '' : letters(Math.floor(place / 26) - 1)) + String.fromCharCode(65 + (place % 26));
+function letters(index: number): string {
+  return (index < 26 ? '' : letters(Math.floor(index / 26) - 1)) + String.fromCharCode(65 + (index % 26));
 }
 
 export function filterOf<Condition extends { formulaid: string }>(
@@ -39,13 +39,14 @@ export function filterOf<Condition extends { formulaid: string }>(
       : {
           ...filter,
           formula: '',
-          conditions: filter.conditions.map((each, place) => ({ ...each, formulaid: letters(place) })),
+          conditions: filter.conditions.map((each, index) => ({ ...each, formulaid: letters(index) })),
         },
   );
   return checked(lettered, ({ evaltype, formula, conditions }) => {
     if (evaltype !== EvalType.formula) return undefined;
     if (!parseFormula(formula)) return 'the formula must be like (A or B) and not C';
-    const [named, given] = [new Set(formula.match(/[A-Z]+/g)), conditions.map((each) => each.formulaid)];
+    const named = new Set(formula.match(/[A-Z]+/g));
+    const given = conditions.map((each) => each.formulaid);
     return named.size === given.length && [...named].every((id) => given.includes(id))
       ? undefined
       : 'the formula must name each condition by its formulaid, and nothing else';
@@ -54,28 +55,34 @@ export function filterOf<Condition extends { formulaid: string }>(
 
 function parseFormula(source: string): Formula | undefined {
   const tokens = source.match(/[A-Z]+|and|or|not|\S/g) ?? [];
-  let [at, isValid] = [0, true];
+  let at = 0;
+  let isValid = true;
   const take = (token: string): boolean => tokens[at] === token && ++at > 0;
   function joined(word: 'and' | 'or'): Formula {
     const parts: Formula[] = [];
     do parts.push(word === 'or' ? joined('and') : operand());
     while (take(word));
-    return (holds) => (word === 'or' ? parts.some((part) => part(holds)) : parts.every((part) => part(holds)));
+    return (isTrue) => (word === 'or' ? parts.some((part) => part(isTrue)) : parts.every((part) => part(isTrue)));
   }
   function operand(): Formula {
     if (take('not')) {
       const inner = operand();
-      return (holds) => !inner(holds);
+      return (isTrue) => !inner(isTrue);
     }
-    const [inner, id] = take('(') ? [joined('or')] : [undefined, tokens[at++] ?? ''];
-    isValid &&= inner ? take(')') : /^[A-Z]+$/.test(id);
-    return inner ?? ((holds) => holds(id));
+    if (take('(')) {
+      const inner = joined('or');
+      isValid &&= take(')');
+      return inner;
+    }
+    const id = tokens[at++] ?? '';
+    isValid &&= /^[A-Z]+$/.test(id);
+    return (isTrue) => isTrue(id);
   }
   const formula = joined('or');
   return isValid && at === tokens.length ? formula : undefined;
 }
 
-/** By default, conditions of one kind are alternatives, and each kind must be met. No conditions pass everything. */
+/** The filter as a formula. For and/or, conditions of the same kind are joined by `or`, and the kinds by `and`. */
 export function formulaOf<Condition>(
   { evaltype, formula, conditions }: ConditionFilter<Condition>,
   kindOf: (condition: Condition) => unknown,
@@ -90,16 +97,16 @@ export function formulaOf<Condition>(
   return texts.map((each) => (texts.length > 1 && each.includes(' ') ? `(${each})` : each)).join(' and ');
 }
 
-/** Compiles a filter into a test, given the test of each condition. */
-export function filterTest<Condition, Subject>(
+/** Compiles a filter into a test, given the test of each condition. A filter without conditions passes everything. */
+export function filterTest<Condition, Input>(
   filter: ConditionFilter<Condition>,
   kindOf: (condition: Condition) => unknown,
-  testOf: (condition: Condition) => (subject: Subject) => boolean,
-): (subject: Subject) => boolean {
+  testOf: (condition: Condition) => (input: Input) => boolean,
+): (input: Input) => boolean {
   if (filter.conditions.length === 0) return () => true;
   if (formulas.size > MAX_PARSED) formulas.clear();
   const source = formulaOf(filter, kindOf);
   const formula = ensure(formulas, source, () => parseFormula(source))!;
   const tests = new Map(filter.conditions.map((each) => [each.formulaid, testOf(each)]));
-  return (subject) => formula((id) => tests.get(id)!(subject));
+  return (input) => formula((id) => tests.get(id)!(input));
 }

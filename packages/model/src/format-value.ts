@@ -31,7 +31,7 @@ export function formatValue(value: Value, units: string): string {
   return `${round(number / base ** power)} ${PREFIXES[power]}${units}`;
 }
 
-/** With all its digits, and beyond what C's `%G` prints plainly with an exponent as that has it. */
+/** Prints every digit, and switches to an exponent where C's `%G` does. */
 function plainNumber(value: number | bigint): string {
   const size = Math.abs(Number(value));
   if (typeof value === 'bigint' || size === 0 || (size >= 1e-4 && size < 1e17)) return String(value);

@@ -133,6 +133,7 @@ export {
   AlertType,
   canBeResolved,
   type DiscoveryData,
+  type EvaluationDetails,
   EventObject,
   EventSource,
   EventValue,
@@ -173,7 +174,6 @@ export { WITH_CALLS, writtenOut } from './shown-trigger.ts';
 export type {
   ConfigValue,
   DiscoveryReport,
-  EvaluationDetails,
   Observation,
   ProbeAnswer,
   StateChange,

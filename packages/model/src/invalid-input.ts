@@ -2,11 +2,11 @@ import type { z } from 'zod';
 
 export type Path = readonly PropertyKey[];
 
-const MAX_FAULTS = 20;
+const MAX_ERRORS = 20;
 
-/** A refusal of what a user gave, with the place in it. The message never repeats a value that may be secret. */
+/** An error in a user's input, with its path in that input. The message never repeats a value that may be secret. */
 export class InvalidInput extends Error {
-  /** Further faults of the same input. */
+  /** Further errors in the same input. */
   others: readonly InvalidInput[] = [];
 
   constructor(
@@ -29,23 +29,23 @@ export class Forbidden extends InvalidInput {}
 /** The input names an object that does not exist. */
 export class UnknownObject extends Forbidden {}
 
-/** Runs `work` on the part of an input that lies at `step`, so that a refusal says where it arose. */
+/** Runs `work` on the part of an input that lies at `step`, and prefixes the path of any error with `step`. */
 export function within<T>(step: PropertyKey, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    if (error instanceof InvalidInput) for (const each of [error, ...error.others]) each.path = [step, ...each.path];
+    if (error instanceof InvalidInput) for (const inner of [error, ...error.others]) inner.path = [step, ...inner.path];
     throw error;
   }
 }
 
-export function faultsOf({ issues }: z.ZodError, place: Path = []): InvalidInput[] {
+export function faultsOf({ issues }: z.ZodError, prefix: Path = []): InvalidInput[] {
   return issues
-    .slice(0, MAX_FAULTS)
+    .slice(0, MAX_ERRORS)
     .map(
       (issue) =>
         new InvalidInput(issue.code === 'unrecognized_keys' ? `there is no field "${issue.keys[0]}"` : issue.message, [
-          ...place,
+          ...prefix,
           ...issue.path,
         ]),
     );

@@ -1,6 +1,6 @@
 const CONTACT = ['name', 'email', 'phone_a', 'phone_b', 'cell', 'screen', 'notes'];
 
-/** A host's inventory. An item's `inventory_link` is a place in this list, counted from 1. */
+/** A host's inventory. An item's `inventory_link` is a position in this list, counted from 1. */
 export const INVENTORY_FIELDS: readonly string[] = [
   ...'type type_full name alias os os_full os_short serialno_a serialno_b tag asset_tag macaddress_a macaddress_b'.split(
     ' ',

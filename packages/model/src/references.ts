@@ -4,7 +4,7 @@ import type { Entity } from './entity.ts';
 /** What can be referred to: an entity, or one check of a network discovery rule. */
 export type SoftReferenceKind = Kind | 'dcheck';
 
-/** Undefined takes the reference out. */
+/** Returns the new id, or undefined to remove the reference. */
 type Translate = (kind: SoftReferenceKind, id: string | number) => string | number | undefined;
 
 const BY_NAME: Readonly<Record<string, SoftReferenceKind>> = {
@@ -34,23 +34,23 @@ const BY_CONDITION: Readonly<Record<number, SoftReferenceKind>> = {
 /** A part of an object, such as a check or a map element, has an id that follows from its owner's. */
 const PARTS_PER_OWNER = 100_000;
 
-export const idOfPart = (ownerid: number, place: number): number => ownerid * PARTS_PER_OWNER + place + 1;
+export const idOfPart = (ownerid: number, index: number): number => ownerid * PARTS_PER_OWNER + index + 1;
 export const ownerOfPart = (id: number): number => Math.floor(id / PARTS_PER_OWNER);
 
-/** Rewrites every reference in an object, as it is stored or as a client writes it. One that is taken out takes its list entry along. */
+/** Rewrites every reference in an object, as it is stored or as a client writes it. Removing a reference removes the list entry that holds it. */
 export function mapReferences(
   entity: Entity,
   object: Readonly<Record<string, unknown>>,
   translate: Translate,
 ): Record<string, unknown> {
   function walk(value: unknown, kind?: SoftReferenceKind): unknown {
-    if (Array.isArray(value)) return value.map((each) => walk(each, kind)).filter((each) => each !== undefined);
+    if (Array.isArray(value)) return value.map((inner) => walk(inner, kind)).filter((inner) => inner !== undefined);
     if (typeof value !== 'object' || value === null)
       return kind && (typeof value === 'string' || typeof value === 'number') ? translate(kind, value) : value;
     const entries = Object.entries(value)
-      .filter(([, each]) => each !== undefined)
-      .map(([name, each]) => [name, walk(each, kindAt(value, name))]);
-    return entries.some(([, each]) => each === undefined) ? undefined : Object.fromEntries(entries);
+      .filter(([, inner]) => inner !== undefined)
+      .map(([name, inner]) => [name, walk(inner, kindAt(value, name))]);
+    return entries.some(([, inner]) => inner === undefined) ? undefined : Object.fromEntries(entries);
   }
   const mapped = Object.entries(object).map(([name, value]) => {
     const { references, mentions } = entity.fields[name] ?? {};
@@ -61,5 +61,6 @@ export function mapReferences(
 
 function kindAt(holder: object, name: string): SoftReferenceKind | undefined {
   if (name === 'value' && 'conditiontype' in holder) return BY_CONDITION[Number(holder.conditiontype)];
-  return name === 'id' && 'permission' in holder ? 'group' : Object.hasOwn(BY_NAME, name) ? BY_NAME[name] : undefined;
+  if (name === 'id' && 'permission' in holder) return 'group';
+  return Object.hasOwn(BY_NAME, name) ? BY_NAME[name] : undefined;
 }

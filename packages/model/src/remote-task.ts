@@ -1,4 +1,6 @@
-/** A command for a collector to run: on a host, by its agent or by SSH, or in a shell of its own. */
+// Tasks are sent to proxies, so their field names and `kind` strings cannot change.
+
+/** A command for a collector to run: on a host through its agent or SSH, or in the collector's own shell. */
 export interface CommandTask {
   readonly kind: 'command';
   readonly way: 'agent' | 'SSH' | 'shell';
@@ -14,7 +16,7 @@ export interface CommandTask {
   };
 }
 
-/** What a server may ask of a collector, beside its schedule. A trial's value is the answer, and is not stored. */
+/** A request to a collector. `check` is "Execute now". `trial` tests an item, and returns its value without storing it. */
 export type RemoteTask =
   | CommandTask
   | { readonly kind: 'check'; readonly hostid: number; readonly itemids: readonly number[] }

@@ -3,7 +3,7 @@ import { addTime, startOf } from './calendar.ts';
 import { HOUR, INTERVAL_RANGE, parseDurationIn } from './duration.ts';
 import { isInPeriod, parseWeekPeriod, type WeekPeriod } from './week.ts';
 
-/** An item's `delay`: an interval, then other intervals for parts of the week, and set times. */
+/** An item's `delay`: an update interval, flexible intervals, and scheduling intervals (`times`). */
 export interface Schedule {
   /** 0 for never. */
   readonly seconds: number;
@@ -20,7 +20,7 @@ const UNIT_RANGES = [
   [0, 59],
 ] as const;
 const TIMES = /^(?=.)(?:md([\d,/-]+))?(?:wd([\d,/-]+))?(?:h([\d,/-]+))?(?:m([\d,/-]+))?(?:s([\d,/-]+))?$/;
-/** A 31st that is a certain weekday comes round in less than this. */
+/** The rarest schedule, a 31st on a given weekday, recurs within this many days. */
 const SEARCHED_DAYS = 2 * 366;
 
 export const SCHEDULE_FORM = 'a time from 1s to 1d, or 0, with optional parts such as ;10s/1-5,09:00-18:00 or ;wd1-5h9';
@@ -36,11 +36,12 @@ export function parseSchedule(text: string): Schedule | undefined {
 
 function parseFlexible(text: string): Schedule['flexible'][number] | undefined {
   const [interval = '', days = '', excess] = text.split('/');
-  const [seconds, period] = [parseDurationIn(INTERVAL_RANGE, interval), parseWeekPeriod(days)];
+  const seconds = parseDurationIn(INTERVAL_RANGE, interval);
+  const period = parseWeekPeriod(days);
   return seconds === undefined || !period || excess !== undefined ? undefined : { seconds, period };
 }
 
-/** An hour, minute or second that is finer than all that are named is 0. Any other that is left out is every one. */
+/** Parses a scheduling interval. An omitted unit means 0 if it is finer than every given unit, and otherwise "every". */
 function parseTimes(text: string): number[][] | undefined {
   const filters = TIMES.exec(text)?.slice(1) as (string | undefined)[] | undefined;
   const units = filters?.map((filter, unit) => {
@@ -53,11 +54,9 @@ function parseTimes(text: string): number[][] | undefined {
 function parseFilter(text: string, [min, max]: readonly [number, number]): number[] {
   const parts = text.split(',').map((part) => {
     const found = /^(?=.)(?:(\d\d?)(?:-(\d\d?))?)?(?:\/([1-9]\d?))?$/.exec(part);
-    const [from, till, step] = [
-      Number(found?.[1] ?? min),
-      Number(found?.[2] ?? found?.[1] ?? max),
-      Number(found?.[3] ?? 1),
-    ];
+    const from = Number(found?.[1] ?? min);
+    const till = Number(found?.[2] ?? found?.[1] ?? max);
+    const step = Number(found?.[3] ?? 1);
     return found && from >= min && till <= max
       ? range(till + 1).filter((value) => value >= from && (value - from) % step === 0)
       : [];
@@ -69,7 +68,7 @@ export function everRuns({ seconds, flexible, times }: Schedule): boolean {
   return seconds > 0 || times.length > 0 || flexible.some((each) => each.seconds > 0);
 }
 
-/** The interval in force at a time: the shortest of those whose period it is. */
+/** The interval that applies at `clock`. Where flexible intervals overlap, the shortest wins. */
 export function intervalAt({ seconds, flexible }: Schedule, clock: number): number {
   const active = flexible.filter(({ period }) => isInPeriod(period, clock));
   return active.length > 0 ? Math.min(...active.map((each) => each.seconds)) : seconds;
@@ -77,14 +76,14 @@ export function intervalAt({ seconds, flexible }: Schedule, clock: number): numb
 
 /**
  * The first time after `now` at which a check with an interval runs, in milliseconds. Multiples of the golden ratio
- * fall evenly in any interval, so checks with consecutive seeds are spread, and each keeps its place across restarts.
+ * fall evenly in any interval, so checks with consecutive seeds are spread, and each keeps its offset across restarts.
  */
 export function nextRun(seed: number, intervalMs: number, now: number): number {
   const offset = Math.floor(((seed * 0.618_033_988_749_895) % 1) * intervalMs);
   return (Math.floor((now - offset) / intervalMs) + 1) * intervalMs + offset;
 }
 
-/** The same for a whole schedule. Infinity if it never runs. */
+/** Like `nextRun`, for a whole schedule. Infinity if it never runs. */
 export function nextDue(schedule: Schedule, seed: number, now: number): number {
   let due = nextByInterval(schedule, seed, now);
   for (const times of schedule.times) due = Math.min(due, nextSetTime(times, now));
@@ -131,5 +130,5 @@ function onDay(now: number, daysAhead: number): Date {
   return new Date(addTime(startOf(now / 1000, 'd'), daysAhead, 'd') * 1000);
 }
 
-/** An item that cannot run says so again this often, in case the first time was lost with a buffer. */
+/** How often a misconfigured item repeats its error, in case an earlier report was dropped from a full buffer. */
 export const HOURLY: Schedule = { seconds: HOUR, flexible: [], times: [] };

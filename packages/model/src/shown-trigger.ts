@@ -1,16 +1,16 @@
-type Texts = Readonly<Record<string, string | undefined>>;
+type ApiObject = Readonly<Record<string, string | undefined>>;
 
-/** What `trigger.get` must be asked for, so that `writtenOut` can do its work. */
+/** The `trigger.get` parameters that `expandFunctionIds` needs. */
 export const WITH_CALLS = {
   selectHosts: ['host'],
   selectItems: ['itemid', 'hostid', 'key_'],
   selectFunctions: 'extend',
 };
 
-/** The API shows `{123}>{$MAX}`. This puts the calls back and keeps the macros, which `expandExpression` would replace. */
+/** Turns the API's `{123}>{$MAX}` back into function calls. It keeps the macros, which `expandExpression` would replace. */
 export function writtenOut(trigger: object, field: 'expression' | 'recovery_expression'): string {
-  const { functions = [], items = [], hosts = [] } = trigger as Partial<Record<string, readonly Texts[]>>;
-  return (trigger as Texts)[field]!.replace(/\{(\d+)\}/g, (whole, id: string) => {
+  const { functions = [], items = [], hosts = [] } = trigger as Partial<Record<string, readonly ApiObject[]>>;
+  return (trigger as ApiObject)[field]!.replace(/\{(\d+)\}/g, (whole, id: string) => {
     const call = functions.find(({ functionid }) => functionid === id);
     const item = items.find(({ itemid }) => itemid === call?.itemid);
     const host = hosts.find(({ hostid }) => hostid === item?.hostid);

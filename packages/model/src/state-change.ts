@@ -1,7 +1,9 @@
-import type { DiscoveryData } from './event.ts';
-import type { LogFields, Timestamp, Value } from './value.ts';
+import type { DiscoveryData, EvaluationDetails } from './event.ts';
+import type { Timestamp, Value } from './value.ts';
 
-/** What an evaluation says of a trigger. `undecided`: the problem has gone, but the recovery condition is not met. */
+// These types are stored in the partition journals, so their field names and `kind` strings cannot change.
+
+/** The result of evaluating a trigger. `undecided`: the problem expression is false, but so is the recovery expression. */
 export type TriggerResult = 'problem' | 'ok' | 'undecided';
 
 export interface TriggerEvaluated extends Timestamp {
@@ -10,20 +12,8 @@ export interface TriggerEvaluated extends Timestamp {
   readonly verdict: TriggerResult;
   /** The newest value of each of the trigger's items at that time. */
   readonly itemValues: readonly (Value | null)[];
-  /** Present if the change may make an event. */
+  /** Present if the change may create an event. */
   readonly evidence?: EvaluationDetails;
-}
-
-/** Why a trigger decided as it did. */
-export interface EvaluationDetails {
-  /** Each call in its expressions, with its value or else why it had none. */
-  readonly functions: readonly { readonly function: string; readonly value: string; readonly error: string }[];
-  /** What ZMON conditions have kept, as JSON by name. */
-  readonly captures: readonly (readonly [name: string, json: string])[];
-  /** What each `{?…}` in the event's name came to, by its text. */
-  readonly macros: readonly (readonly [expression: string, value: string])[];
-  /** For each item that is a log, the fields of its newest line. */
-  readonly logs: readonly (LogFields | null)[];
 }
 
 export interface TriggerFailed extends Timestamp {
@@ -39,14 +29,14 @@ export interface ItemStateChanged {
   readonly error: string;
 }
 
-/** An empty error means that the interface answers. The negative of a host's id stands for its active agent. */
+/** An empty error means that the interface answers. A negative `interfaceid` is the active agent of the host with that id. */
 export interface AvailabilityChanged {
   readonly kind: 'interface';
   readonly interfaceid: number;
   readonly error: string;
 }
 
-/** A value that changes the configuration: that of a discovery rule, or of an item that fills an inventory field. */
+/** A value that changes the configuration: the `rows` that an LLD rule found, or a value for an `inventory` field. */
 export interface ConfigValue {
   readonly kind: 'rows' | 'inventory';
   readonly itemid: number;
@@ -60,7 +50,7 @@ export interface ProbeAnswer {
   readonly value: string;
 }
 
-/** An agent that asks for its checks, or all that has answered at one address of a network discovery rule. */
+/** An autoregistration request of an agent, or the network discovery checks that answered at one address. */
 export type DiscoveryReport = { readonly kind: 'sighting' } & (
   | { readonly of: 'agent'; readonly sighting: Omit<DiscoveryData, 'proxyid'> }
   | {
@@ -72,10 +62,10 @@ export type DiscoveryReport = { readonly kind: 'sighting' } & (
     }
 );
 
-/** What a collector sends beside its values. */
+/** What a collector sends besides values: interface availability, and discovered devices. */
 export type Observation = AvailabilityChanged | DiscoveryReport;
 
-/** What an engine tells the leading server. */
+/** What an engine reports to the leader. */
 export type StateChange =
   | TriggerEvaluated
   | TriggerFailed

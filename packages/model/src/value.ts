@@ -1,10 +1,10 @@
 export const ValueType = { float: 0, character: 1, log: 2, unsigned: 3, text: 4 } as const;
 export type ValueType = (typeof ValueType)[keyof typeof ValueType];
 
-/** A whole number is a `bigint` exactly when a `number` could not hold it. */
+/** An integer is a `bigint` exactly when a `number` could not hold it. */
 export type Value = number | bigint | string;
 
-/** What a line of a log may bring beside its text. */
+/** The fields of a log value besides its text. */
 export interface LogFields {
   readonly timestamp: number;
   readonly source: string;
@@ -27,15 +27,17 @@ export interface TrendRow {
 }
 
 export const MAX_UNSIGNED = 2n ** 64n - 1n;
+export const MAX_VALUE_BYTES = 16 * 1024 * 1024;
 export const MAX_NS = 999_999_999;
 
 export function isNumeric(type: ValueType): boolean {
   return type === ValueType.float || type === ValueType.unsigned;
 }
 
-export function narrow(whole: bigint): number | bigint {
-  const number = Number(whole);
-  return Number.isSafeInteger(number) ? number : whole;
+/** Converts to a `number` if that loses nothing. */
+export function narrow(integer: bigint): number | bigint {
+  const number = Number(integer);
+  return Number.isSafeInteger(number) ? number : integer;
 }
 
 /** A value as a message shows it: quoted, on one line, and not too long. */
@@ -64,5 +66,3 @@ export function numberToText(number: number | bigint): string {
   if (exponent >= -4 && exponent < digits) return trim(number.toFixed(digits - 1 - exponent));
   return `${trim(mantissa)}E${exponent < 0 ? '-' : '+'}${String(Math.abs(exponent)).padStart(2, '0')}`;
 }
-
-export const MAX_VALUE_BYTES = 16 * 1024 * 1024;

@@ -21,15 +21,16 @@ export function parseWeekPeriod(text: string): WeekPeriod | undefined {
   return period.firstDay <= period.lastDay && period.from < period.till && period.till <= DAY ? period : undefined;
 }
 
-/** Several, with `;` between. */
+/** Parses periods that are separated by `;`. */
 export function parseWeekPeriods(text: string): WeekPeriod[] | undefined {
   const periods = text.replace(/;$/, '').split(';').map(parseWeekPeriod);
   return periods.includes(undefined) ? undefined : (periods as WeekPeriod[]);
 }
 
-/** By local time. */
+/** Whether `clock` is in the period, in local time. */
 export function isInPeriod({ firstDay, lastDay, from, till }: WeekPeriod, clock: number): boolean {
   const date = new Date(clock * 1000);
-  const [day, time] = [date.getDay() || 7, date.getHours() * HOUR + date.getMinutes() * MINUTE + date.getSeconds()];
+  const day = date.getDay() || 7;
+  const time = date.getHours() * HOUR + date.getMinutes() * MINUTE + date.getSeconds();
   return day >= firstDay && day <= lastDay && time >= from && time < till;
 }

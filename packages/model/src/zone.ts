@@ -26,11 +26,12 @@ function offsetAt(clock: number, zone: string): number {
   return (sign === '-' ? -1 : 1) * (Number(hours) * HOUR + Number(minutes) * MINUTE);
 }
 
-/** What the clocks of a zone show, counted as a Unix time is. So its days all have 24 hours, and UTC's calendar fits it. */
+/** The wall-clock time of a zone as seconds since 1970. Every day has 24 hours, so UTC date arithmetic works on it. */
 export function wallTime(clock: number, zone: string): number {
   return clock + offsetAt(clock, zone);
 }
 
+/** The inverse of `wallTime`. */
 export function clockOfWall(wall: number, zone: string): number {
   return wall - offsetAt(wall - offsetAt(wall, zone), zone);
 }

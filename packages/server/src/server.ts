@@ -1,6 +1,6 @@
 import { type AlerterOptions, Alerting } from '@tocsin/alerting';
 import { addApiRoutes, Api, type Context } from '@tocsin/api';
-import { Downlink, SERVER_SOURCE, Sessions } from '@tocsin/bus';
+import { SERVER_SOURCE, Sessions } from '@tocsin/bus';
 import { type Backends, ClusterNode } from '@tocsin/cluster';
 import { bindListeners, Collector, type CollectorOptions, type Listeners } from '@tocsin/collector';
 import {
@@ -12,6 +12,7 @@ import {
   ProxyConfigServer,
   ProxyMonitor,
   recentDrops,
+  runOnProxy,
   ServerCollectorConfig,
 } from '@tocsin/control-plane';
 import { AdHocEvaluator, type EngineOptions } from '@tocsin/engine';
@@ -40,11 +41,10 @@ export interface RunningServer extends Pick<Listeners, 'addresses'> {
   readonly generatedPassword?: string;
 }
 
-const TRIAL_THREADS = 2;
-/** For an order that has no limit of its own, and beyond that of one that has. */
-const ORDER_MS = { usual: 35_000, margin: 5000 };
+/** For the preprocessing tests that users run from the API. */
+const SCRIPT_THREADS = 2;
 
-/** The ports are bound before `openBackends` is called, so that a taken one is found before anything is started. */
+/** Starts a server. The ports are bound before `openBackends` runs, so a port in use fails before anything else starts. */
 export async function startServer(
   service: Service,
   options: ServerOptions,
@@ -61,20 +61,21 @@ export async function startServer(
   const node = await ClusterNode.connect(service, backends, options);
   const { bus, config, storage, membership } = node;
 
-  const inquiry: AdHocEvaluator = new AdHocEvaluator(
+  const evaluator: AdHocEvaluator = new AdHocEvaluator(
     storage,
     config,
     (itemid) => alerting.status.itemError(itemid) === undefined,
   );
-  const order = (proxyid: number, what: RemoteTask): Promise<string> =>
-    proxyid === 0
-      ? collector.carryOut(what)
-      : new Downlink(bus).order(
-          config.tables.proxy.get(proxyid).name,
-          what,
-          what.kind === 'command' ? what.timeoutMs + ORDER_MS.margin : ORDER_MS.usual,
-        );
-  const alerting = new Alerting(options, { bus, config, storage, lookups: lookupsOf(node, inquiry), command: order });
+  // The proxy id 0 stands for this server's own collector.
+  const runTask = (proxyid: number, task: RemoteTask): Promise<string> =>
+    proxyid === 0 ? collector.carryOut(task) : runOnProxy(bus, config, proxyid, task);
+  const alerting = new Alerting(options, {
+    bus,
+    config,
+    storage,
+    lookups: lookupsOf(node, evaluator),
+    command: runTask,
+  });
   const { sessions, generatedPassword } = await retry(telemetry, 'setting up JetStream', signal, async () => {
     await ensureStreams(node, alerting, options);
     return { sessions: await Sessions.open(bus, options.replicas), generatedPassword: await install(node, options) };
@@ -82,25 +83,25 @@ export async function startServer(
   if (options.apply !== undefined) await applyAtStart(node, options.apply);
   service.onDrain('the status journal', alerting.journal.follow());
 
-  const scripts = new ScriptPool(TRIAL_THREADS);
+  const scripts = new ScriptPool(SCRIPT_THREADS);
   service.onDrain('scripts', () => Promise.all([scripts.stop(), alerting.alerter.stop()]));
   const proxies = new ProxyMonitor(node, alerting);
   leadWhenChosen(service, node, [alerting, proxies, new LowLevelDiscovery(bus, config, alerting)]);
-  const census = new ObjectCounts(config, alerting.status);
-  service.onDrain('the proxies', new ProxyConfigServer(bus, config, census).serve(backends.nats.password));
+  const counts = new ObjectCounts(config, alerting.status);
+  service.onDrain('the proxies', new ProxyConfigServer(bus, config, counts).serve(backends.nats.password));
   const collector: Collector = await Collector.start(service, options, {
-    pollers: { [ItemType.calculated]: ({ itemid }) => inquiry.calculate(itemid) },
+    pollers: { [ItemType.calculated]: ({ itemid }) => evaluator.calculate(itemid) },
     plans: new ServerCollectorConfig(config, membership),
     listeners,
-    facts: clusterStats(node, census, alerting.status, proxies),
+    facts: clusterStats(node, counts, alerting.status, proxies),
   });
   collector.shipOver(bus, SERVER_SOURCE);
   await node.join(() => collector.report());
 
-  telemetry.metric('hosts', () => census.hostids.length, 'when scraped');
-  telemetry.metric('items', () => census.total('items'), 'when scraped');
-  telemetry.metric('triggers', () => census.total('triggers'), 'when scraped');
-  telemetry.metric('items_unsupported', () => census.unsupported, 'when scraped');
+  telemetry.metric('hosts', () => counts.hostids.length, 'when scraped');
+  telemetry.metric('items', () => counts.total('items'), 'when scraped');
+  telemetry.metric('triggers', () => counts.total('triggers'), 'when scraped');
+  telemetry.metric('items_unsupported', () => counts.unsupported, 'when scraped');
   await serveBackups(service, options.data, node, alerting);
   api = new Api({
     config,
@@ -108,13 +109,13 @@ export async function startServer(
     storage,
     sessions,
     scripts,
-    order,
+    order: runTask,
     log: telemetry.log,
     sites: { address: backends.sites, standing: (proxyid) => proxies.standing(proxyid) },
     push: (rows, address) =>
       collector.senderData
         .accept(rows, { address, identity: 'irrelevant' })
-        .then((refusals) => rows.map((_, place) => refusals.get(place))),
+        .then((refusals) => rows.map((_, index) => refusals.get(index))),
     services: () => ({ members: membership.members, leader: membership.servers[0]?.id, sites: node.sites.latest }),
     drops: () => recentDrops(node),
   });

@@ -1,27 +1,30 @@
-/** The value under `key`, which is made first if there is none. */
+/** Returns the value under `key`, and creates it first if there is none. */
 export function ensure<K, V>(
   map: { get(key: K): V | undefined; set(key: K, value: V): unknown },
   key: K,
-  make: () => V,
+  create: () => V,
 ): V {
-  let value = map.get(key);
-  if (value === undefined) map.set(key, (value = make()));
-  return value;
+  const existing = map.get(key);
+  if (existing !== undefined) return existing;
+  const created = create();
+  map.set(key, created);
+  return created;
 }
 
-export function groupBy<T, K>(all: Iterable<T>, keyOf: (each: T) => K): Map<K, T[]> {
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();
-  for (const each of all) ensure(groups, keyOf(each), () => []).push(each);
+  for (const item of items) ensure(groups, keyOf(item), () => []).push(item);
   return groups;
 }
 
-export function* slices<T>(all: readonly T[], size: number): Generator<T[]> {
-  for (let start = 0; start < all.length; start += size) yield all.slice(start, start + size);
+/** Splits a list into consecutive parts of at most `size` items. */
+export function* slices<T>(items: readonly T[], size: number): Generator<T[]> {
+  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
 }
 
-export function sum<T>(all: Iterable<T>, amountOf: (each: T) => number): number {
+export function sum<T>(items: Iterable<T>, amountOf: (item: T) => number): number {
   let total = 0;
-  for (const each of all) total += amountOf(each);
+  for (const item of items) total += amountOf(item);
   return total;
 }
 
@@ -29,7 +32,7 @@ export function range(length: number): number[] {
   return Array.from({ length }, (_, index) => index);
 }
 
-/** The name under which a table of codes has this one. */
+/** Looks up the name of a code in a table such as `ItemType`. */
 export function nameOfCode<Name extends string>(codes: Readonly<Record<Name, number>>, code: number): Name {
   return (Object.keys(codes) as Name[]).find((name) => codes[name] === code)!;
 }

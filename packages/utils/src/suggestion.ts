@@ -1,6 +1,6 @@
 import { closest, distance } from 'fastest-levenshtein';
 
-/** The end of a message about a misspelt word, if one of the right ones is near it. */
+/** Returns "; did you mean X?" if a known word is close to the misspelt one, and otherwise an empty string. */
 export function suggestion(word: string, known: readonly string[]): string {
   if (known.length === 0 || word.length > 100) return '';
   const nearest = closest(word, known);

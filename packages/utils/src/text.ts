@@ -1,4 +1,4 @@
-/** Text as people save it: UTF-8 or UTF-16, with or without a byte-order mark. Undefined if it is neither. */
+/** Decodes text as people save it: UTF-8 or UTF-16, with or without a byte-order mark. Undefined if it is neither. */
 export function decodeText(bytes: Uint8Array): string | undefined {
   const [first, second] = bytes;
   const isBigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
@@ -14,15 +14,22 @@ export function decodeText(bytes: Uint8Array): string | undefined {
 
 export function trimCharacters(text: string, characters: string, ends: 'start' | 'end' | 'both'): string {
   const unwanted = [...new Set(characters)];
-  let [start, end] = [0, text.length];
-  for (let found; ends !== 'end' && (found = unwanted.find((each) => text.startsWith(each, start)));)
+  let start = 0;
+  let end = text.length;
+  while (ends !== 'end') {
+    const found = unwanted.find((character) => text.startsWith(character, start));
+    if (!found) break;
     start += found.length;
-  for (let found; ends !== 'start' && end > start && (found = unwanted.find((each) => text.endsWith(each, end)));)
+  }
+  while (ends !== 'start' && end > start) {
+    const found = unwanted.find((character) => text.endsWith(character, end));
+    if (!found) break;
     end -= found.length;
+  }
   return text.slice(start, end);
 }
 
-/** A JSON value with every scalar as a string, as Zabbix writes them. */
+/** Copies a JSON value with every number turned into a string, as Zabbix writes them. */
 export function stringsOf(value: unknown): unknown {
   return JSON.parse(JSON.stringify(value, (_, each: unknown) => (typeof each === 'number' ? String(each) : each)));
 }

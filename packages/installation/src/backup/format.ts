@@ -6,7 +6,7 @@ import type { Snapshot } from '@tocsin/config';
 import { messageOf, StartupError } from '@tocsin/runtime';
 import type { TablePage } from '@tocsin/storage';
 
-/** A backup is these records, each in msgpack after its length, and all of it in gzip. */
+/** A backup is a gzip stream of these records. Each is encoded as its length, then msgpack. */
 export type BackupRecord =
   | { readonly kind: 'head'; readonly version: string; readonly schema: number; readonly clock: number }
   | ({ readonly kind: 'rows' } & TablePage)
@@ -18,15 +18,17 @@ const MAGIC = Buffer.from('TOCSIN BACKUP\n');
 export async function* framed(records: AsyncIterable<BackupRecord>): AsyncGenerator<Uint8Array> {
   yield MAGIC;
   for await (const record of records) {
-    const [bytes, length] = [encode(record), Buffer.alloc(4)];
+    const bytes = encode(record);
+    const length = Buffer.alloc(4);
     length.writeUInt32LE(bytes.length);
     yield Buffer.concat([length, bytes]);
   }
 }
 
-/** Throws unless the file is whole. */
+/** Yields the records of a backup. Throws if the file is truncated or damaged. */
 export async function* readBackup(path: string): AsyncGenerator<BackupRecord> {
-  const [file, inflated] = [createReadStream(path), createGunzip()];
+  const file = createReadStream(path);
+  const inflated = createGunzip();
   const chunks = file
     .on('error', (error) => inflated.destroy(error))
     .pipe(inflated)
@@ -45,9 +47,13 @@ export async function* readBackup(path: string): AsyncGenerator<BackupRecord> {
   }
   try {
     if (!(await take(MAGIC.length)).equals(MAGIC)) throw new Error('it is not a backup of Tocsin');
-    for (let record; (record = decode<BackupRecord>(await take((await take(4)).readUInt32LE()))).kind !== 'end';)
+    for (;;) {
+      const length = (await take(4)).readUInt32LE();
+      const record = decode<BackupRecord>(await take(length));
+      if (record.kind === 'end') break;
       yield record;
-    // Reading to the end is what checks the checksum.
+    }
+    // gzip verifies its checksum only at the end of the stream.
     await chunks.next();
   } catch (error) {
     throw new StartupError(`cannot read the backup ${path}: ${messageOf(error)}.`);

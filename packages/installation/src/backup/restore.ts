@@ -9,10 +9,10 @@ import { Dump, migrate, MIGRATIONS, Retention, startOfHour, Storage } from '@toc
 import { groupBy } from '@tocsin/utils';
 import { type BackupRecord, readBackup } from './format.ts';
 
-/** The hours that may not have been rolled up when the backup began. */
-const UNSETTLED_SECONDS = 3 * HOUR;
+/** Trends this recent may not have been computed yet when the backup began. */
+const RECOMPUTED_TREND_SECONDS = 3 * HOUR;
 
-/** Fills a NATS and a ClickHouse that hold no installation. The configuration goes in last, so a broken run can be repeated. */
+/** Restores into an empty NATS and ClickHouse. The configuration is written last, so a failed restore can be repeated. */
 export async function restore(
   service: Service,
   path: string,
@@ -21,14 +21,16 @@ export async function restore(
 ): Promise<string> {
   const bus = await withTimeout(30_000, 'connecting to NATS', Bus.connect(nats, service.telemetry, service.signal));
   service.onDrain('NATS', () => bus.close());
-  const [config, status, dump] = [new ReplicatedConfig(bus), new RuntimeState(), new Dump(database)];
-  const journal = new Journal(bus, 'status', status);
+  const config = new ReplicatedConfig(bus);
+  const dump = new Dump(database);
+  const journal = new Journal(bus, 'status', new RuntimeState());
   for (const each of [config.journal, journal]) await each.ensure(replicas).then(each.catchUp);
   if (config.revision > 0)
     throw new StartupError('there is an installation here already. Restore into a new one, before its first start.');
   await migrate(database);
 
-  let [state, began]: [(BackupRecord & { kind: 'state' }) | undefined, number] = [undefined, 0];
+  let state: (BackupRecord & { kind: 'state' }) | undefined;
+  let began = 0;
   for await (const record of readBackup(path)) {
     if (record.kind === 'head' && record.schema > MIGRATIONS.length)
       throw new StartupError(`the backup is of Tocsin ${record.version}, which is newer than this one.`);
@@ -39,15 +41,16 @@ export async function restore(
 
   const restored = new ConfigStore();
   restored.restore(state!.config);
-  await rollUpSince(began - UNSETTLED_SECONDS, restored, new Storage(database));
-  await journal.snapshot(() => resumable(state!.status, restored), 'everything');
+  await rollUpSince(began - RECOMPUTED_TREND_SECONDS, restored, new Storage(database));
+  await journal.snapshot(() => resetForNewEngines(state!.status, restored), 'everything');
   await config.journal.snapshot(() => state!.config, 'snapshots');
   const { host, item } = restored.tables;
   return `Restored ${host.size} hosts and templates with ${item.size} items, as of ${new Date(began * 1000).toISOString()}.\n`;
 }
 
 async function rollUpSince(from: number, config: ConfigStore, { trends }: Storage): Promise<void> {
-  const [{ item }, now] = [config.tables, Math.floor(Date.now() / 1000)];
+  const { item } = config.tables;
+  const now = Math.floor(Date.now() / 1000);
   const kinds = groupBy(
     item.ids(),
     (id) => `${item.field(id, 'value_type')} ${retentionOf({ config }, item.get(id), 'trends')}`,
@@ -59,18 +62,18 @@ async function rollUpSince(from: number, config: ConfigStore, { trends }: Storag
   }
 }
 
-/** The new engines begin afresh: their outcomes are numbered anew, and they find out again which items are unsupported. */
-function resumable(snapshot: StatusSnapshot, config: ConfigStore): StatusSnapshot {
-  const status = new RuntimeState();
-  status.restore(snapshot);
-  const draft = new StateTransaction(config, status, Date.now() / 1000);
-  Object.assign(draft.marks, { cursor: 0, discoveryCursor: 0 });
-  for (const event of status.events.values()) draft.put(event);
-  for (const alert of status.ledgers.outbox.values()) draft.putAlert(alert);
-  for (const itemid of status.ledgers.itemErrors.keys()) {
-    draft.set('itemErrors', itemid, undefined);
-    if (config.tables.item.has(itemid)) noteItemState(draft, itemid);
+/** Resets the cursors and item errors, because the new engines start with empty journals and no item states. */
+function resetForNewEngines(snapshot: StatusSnapshot, config: ConfigStore): StatusSnapshot {
+  const state = new RuntimeState();
+  state.restore(snapshot);
+  const transaction = new StateTransaction(config, state, Date.now() / 1000);
+  Object.assign(transaction.marks, { cursor: 0, discoveryCursor: 0 });
+  for (const event of state.events.values()) transaction.put(event);
+  for (const alert of state.ledgers.outbox.values()) transaction.putAlert(alert);
+  for (const itemid of state.ledgers.itemErrors.keys()) {
+    transaction.set('itemErrors', itemid, undefined);
+    if (config.tables.item.has(itemid)) noteItemState(transaction, itemid);
   }
-  status.apply(draft.toChange()!);
-  return status.snapshot();
+  state.apply(transaction.toChange()!);
+  return state.snapshot();
 }

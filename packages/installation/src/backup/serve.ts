@@ -12,10 +12,10 @@ import type { Service } from '@tocsin/service';
 import { Dump, MIGRATIONS } from '@tocsin/storage';
 import { type BackupRecord, framed } from './format.ts';
 
-/** In the data folder, the address at which the running server gives a backup. */
+/** The file in the data folder with the secret URL at which the running server serves backups. */
 export const BACKUP_ADDRESS_FILE = 'backup-address';
 
-/** A backup holds every secret, so it is not for the API: only whoever can read the data folder gets one. */
+/** A backup holds every secret, so it is not offered through the API, but only to users who can read the data folder. */
 export async function serveBackups(
   service: Service,
   data: string,
@@ -34,7 +34,7 @@ export async function serveBackups(
   service.onDrain('backups', () => server.close().closeAllConnections());
 }
 
-/** Values come first, so that none is of an item that the configuration does not know yet. */
+/** History is read before the configuration, so that every value belongs to an item that the backup has. */
 async function* records({ config, storage }: ClusterNode, alerting: Alerting): AsyncGenerator<BackupRecord> {
   const dump = new Dump(storage.database);
   yield { kind: 'head', version: VERSION, schema: MIGRATIONS.length, clock: Math.floor(Date.now() / 1000) };

@@ -90,10 +90,10 @@ const condition = z.object({
 
 const STEP_RANGE = { min: '1s', max: '1w' };
 
-/** PHP writes an absent object as an empty list. */
-const part = <T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> =>
+/** An optional object. PHP clients write an absent one as an empty list. */
+const optionalObject = <T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> =>
   z.preprocess((given) => (Array.isArray(given) || given === null ? undefined : given), schema.optional()).optional();
-const idsNamed = <Name extends string>(name: Name): z.ZodOptional<z.ZodType<readonly Record<Name, number>[]>> =>
+const idList = <Name extends string>(name: Name): z.ZodOptional<z.ZodType<readonly Record<Name, number>[]>> =>
   list(z.object({ [name]: id }) as unknown as z.ZodType<Record<Name, number>>).optional();
 
 const operation = z
@@ -112,7 +112,7 @@ const operation = z
         value: z.coerce.string().regex(/^[01]$/, 'must be 0 or 1'),
       }),
     ).default([]),
-    opmessage: part(
+    opmessage: optionalObject(
       z.object({
         default_msg: flag.default(1),
         subject: text(255).default(''),
@@ -120,23 +120,23 @@ const operation = z
         mediatypeid: id.default(0),
       }),
     ),
-    opmessage_usr: idsNamed('userid'),
-    opmessage_grp: idsNamed('usrgrpid'),
-    opcommand: part(z.object({ scriptid: id })),
-    /** The host 0 is the event's own. */
-    opcommand_hst: idsNamed('hostid'),
-    opcommand_grp: idsNamed('groupid'),
-    opgroup: idsNamed('groupid'),
-    optemplate: idsNamed('templateid'),
-    opinventory: part(z.object({ inventory_mode: choice(InventoryMode) })),
+    opmessage_usr: idList('userid'),
+    opmessage_grp: idList('usrgrpid'),
+    opcommand: optionalObject(z.object({ scriptid: id })),
+    /** The host id 0 means the host of the event. */
+    opcommand_hst: idList('hostid'),
+    opcommand_grp: idList('groupid'),
+    opgroup: idList('groupid'),
+    optemplate: idList('templateid'),
+    opinventory: optionalObject(z.object({ inventory_mode: choice(InventoryMode) })),
     optag: tags.schema.optional(),
   })
   .transform((given) => {
-    const whole = { ...given, esc_step_to: given.esc_step_to ?? given.esc_step_from };
-    // Replies have these lists even where they are empty, and sending one back is no change.
+    const result = { ...given, esc_step_to: given.esc_step_to ?? given.esc_step_from };
+    // API replies include these lists even when empty, and sending such a reply back must change nothing.
     for (const name of ['opmessage_usr', 'opmessage_grp', 'opcommand_hst', 'opcommand_grp'] as const)
-      if (whole[name]?.length === 0) delete whole[name];
-    return whole;
+      if (result[name]?.length === 0) delete result[name];
+    return result;
   });
 
 const operations = optional(list(operation), [], { nested: true, mentions: true });
@@ -186,7 +186,7 @@ const correlationCondition = z.object({
   formulaid,
 });
 
-const NEEDED: Readonly<Record<number, readonly (keyof CorrelationCondition)[]>> = {
+const REQUIRED_FIELDS: Readonly<Record<number, readonly (keyof CorrelationCondition)[]>> = {
   [CorrelationTest.newGroup]: ['groupid'],
   [CorrelationTest.tagPair]: ['oldtag', 'newtag'],
 };
@@ -199,10 +199,10 @@ export const correlation = new Entity(
     status: optional(choice(Status), Status.enabled),
     filter: required(
       filterOf(
-        checked(
-          correlationCondition,
-          (each) => (NEEDED[each.type] ?? ['tag']).flatMap((name) => (each[name] ? [] : `needs a ${name}`))[0],
-        ),
+        checked(correlationCondition, (given) => {
+          const missing = (REQUIRED_FIELDS[given.type] ?? ['tag']).find((name) => !given[name]);
+          return missing && `needs a ${missing}`;
+        }),
       ).refine(({ conditions }) => conditions.length > 0, 'needs a condition'),
       { nested: true, mentions: true },
     ),

@@ -12,9 +12,9 @@ export interface Tag {
 const tagList = list<Tag>(z.object({ tag: filledText(255), value: text(255).default('') }));
 
 export const tags = optional(
-  checked(tagList, (all) => {
-    const distinct = new Set(all.map(({ tag, value }) => `${tag}\0${value}`));
-    return distinct.size < all.length ? 'holds the same tag and value twice' : undefined;
+  checked(tagList, (given) => {
+    const distinct = new Set(given.map(({ tag, value }) => `${tag}\0${value}`));
+    return distinct.size < given.length ? 'holds the same tag and value twice' : undefined;
   }),
   [],
   { nested: true, unordered: true },
@@ -34,7 +34,7 @@ export const technicalName = filledText(128).refine(
 
 export const hasMacro = (value: string): boolean => /\{[$#]/.test(value);
 
-/** A setting with a macro in it is judged for each host, once the macro has a value. */
+/** A duration with a macro is accepted here, and checked for each host once the macro is expanded. */
 export function durationFault(range: DurationRange, value: string): string | undefined {
   if (hasMacro(value) || parseDurationIn(range, value) !== undefined) return undefined;
   return `must be ${describeRange(range)}, or a user macro`;
@@ -44,7 +44,7 @@ export function duration(range: DurationRange): z.ZodType<string> {
   return checked(text(255), (value) => durationFault(range, value));
 }
 
-/** Bits. A discovered rule has prototypes of its own, which are thus both discovered and prototypes. */
+/** The bits of `flags`. They combine: the prototypes of a discovered LLD rule are both discovered and prototypes. */
 export const Flag = { plain: 0, rule: 1, prototype: 2, discovered: 4 } as const;
 
 type Flagged = { readonly flags: number };
@@ -58,7 +58,7 @@ export const isOrdinary = ({ flags }: Flagged): boolean => (flags & (Flag.rule |
 export const Discover = { yes: 0, no: 1 } as const;
 export const discover = optional(choice(Discover), Discover.yes, { overridable: true });
 
-/** What an object that discovery can make has. */
+/** The fields of every object that low-level discovery can create. */
 export function discoverable(prototypeKind: string): {
   flags: Field<number>;
   prototypeid: Field<number>;
@@ -69,7 +69,7 @@ export function discoverable(prototypeKind: string): {
   return {
     flags: optional(z.number(), Flag.plain, { managed: true }),
     prototypeid: reference(prototypeKind, 'cascade', internal),
-    /** When its rule first did not find it. */
+    /** When its LLD rule stopped finding the object, or 0. */
     lostAt: optional(z.number(), 0, internal),
     isDisabledByRule: optional(z.boolean(), false, internal),
   };
@@ -82,22 +82,20 @@ export interface Pair {
 
 const pair = z.object({ name: text(255), value: text(65_535).default('') });
 
-/** `[{name, value}]`, or as Zabbix before 7.0 has it, `{name: value}` or a list of such. */
+/** Converts `{name: value}`, the form that Zabbix used before 7.0. Anything else is left for the schema to check. */
+function toPairs(entry: unknown): unknown[] {
+  if (entry === '') return [];
+  if (typeof entry !== 'object' || !entry || ('name' in entry && 'value' in entry)) return [entry];
+  return Object.entries(entry).map(([name, value]: [string, unknown]) => ({ name, value }));
+}
+
+/** Accepts `[{name, value}]`, `{name: value}` and `[{name: value}]`. */
 export const pairs: z.ZodType<readonly Pair[]> = z.preprocess(
-  (given) =>
-    [given ?? []]
-      .flat()
-      .flatMap((each: unknown) =>
-        each === ''
-          ? []
-          : typeof each !== 'object' || !each || ('name' in each && 'value' in each)
-            ? [each]
-            : Object.entries(each).map(([name, value]: [string, unknown]) => ({ name, value })),
-      ),
+  (given) => [given ?? []].flat().flatMap(toPairs),
   z.array(pair),
 );
 
-/** A secret as it may be shown: not at all, unless it only names a macro. */
+/** Returns a secret if it is empty or only a macro, and so is safe to show. Otherwise returns undefined. */
 export function disclosable(secret: string): string | undefined {
   return /^(\{[$#][^{}]*(\{#[^{}]*\}[^{}]*)*\})?$/.test(secret) ? secret : undefined;
 }

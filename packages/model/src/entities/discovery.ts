@@ -66,7 +66,7 @@ const override = z.object({
 export type RowFilter = z.infer<typeof rowFilter>;
 export type OverrideOperation = z.infer<typeof operation>;
 
-/** What an item has if it is a discovery rule. */
+/** The item fields that only LLD rules use. */
 export const ruleFields = {
   lifetime: optional(duration(LIFETIME_RANGE), '30d', { overridable: true }),
   lifetime_type: optional(choice(Lifetime), Lifetime.after, { overridable: true }),

@@ -29,7 +29,7 @@ export const graphLine = z.object({
 
 export type GraphLine = Omit<z.infer<typeof graphLine>, 'itemid'>;
 
-/** `items` has the item of each line, and then those that limit the axis below and above, or 0. */
+/** `items` lists the item of each line, then the items for the Y axis minimum and maximum (0 for none). */
 export const graph = new Entity(
   'graph',
   {
@@ -65,10 +65,10 @@ export type Graph = RowOf<typeof graph>;
 
 /** The lines whose items still exist. */
 export function linesOf({ lines, items }: Graph): (GraphLine & { itemid: number })[] {
-  return lines.map((line, place) => ({ ...line, itemid: items[place]! })).filter(({ itemid }) => itemid !== 0);
+  return lines.map((line, index) => ({ ...line, itemid: items[index]! })).filter(({ itemid }) => itemid !== 0);
 }
 
-/** As an export has it. A field's value names an item by its `key` or a graph by its `name`, and so suits every host. */
+/** A widget in export form. Fields name items by `key` and graphs by `name`, so one widget works for every host. */
 const widget = z.looseObject({
   type: filledText(255),
   name: text(255).optional(),

@@ -19,7 +19,7 @@ import { MacroType } from './macro.ts';
 
 const plainObjects = list(z.record(z.string(), z.unknown(), 'must be an object'));
 
-/** Its macros and interfaces are checked with each host that it makes. */
+/** A prototype's macros and interfaces are validated when a host is created from it. */
 export const hostprototype = new Entity(
   'host prototype',
   {

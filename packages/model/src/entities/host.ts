@@ -29,7 +29,7 @@ export const group = new Entity(
       { indexed: true },
     ),
     type: optional(choice(GroupType), GroupType.host, { managed: true, hidden: true }),
-    /** A group that discovery has made goes with its last host. */
+    /** A discovered group is deleted together with its last host. */
     flags: optional(z.number(), Flag.plain, { managed: true }),
     uuid,
   },
@@ -40,7 +40,7 @@ export const HostStatus = { ...Status, template: 3 } as const;
 
 export const isMonitored = ({ status }: { readonly status: number }): boolean => status === HostStatus.enabled;
 
-/** A proxy that had the host until `revision` of the configuration, and may still hold values of it. */
+/** A proxy that monitored the host until configuration `revision`, and may still have its values in its buffer. */
 export interface Handover {
   readonly proxyid: number;
   readonly revision: number;
@@ -53,8 +53,8 @@ const inventory = checked(
   // A client may send back the two read-only fields that came with it.
   properties.transform(({ hostid: _, inventory_mode: __, ...fields }) => fields),
   (fields) => {
-    const stray = Object.keys(fields).find((name) => !INVENTORY_FIELDS.includes(name));
-    return stray && `has no field "${stray}"${suggestion(stray, INVENTORY_FIELDS)}`;
+    const unknown = Object.keys(fields).find((name) => !INVENTORY_FIELDS.includes(name));
+    return unknown && `has no field "${unknown}"${suggestion(unknown, INVENTORY_FIELDS)}`;
   },
 );
 export const InventoryMode = { disabled: -1, manual: 0, automatic: 1 } as const;
@@ -63,7 +63,7 @@ export const Encryption = { none: 1, PSK: 2, certificate: 4 } as const;
 
 export const presharedKey = text(512).refine(
   (key) => /^((?:[\da-f]{2}){16,})?$/i.test(key),
-  'must be an even number of hexadecimal digits, 32 at least',
+  'must be an even number of hexadecimal digits, at least 32',
 );
 
 /** Hosts and templates share their names, their ids and what may belong to them, so they are one entity. */
@@ -80,9 +80,9 @@ export const host = new Entity(
     templates: { ...referenceList('host', 'templateid', 'detach'), unordered: true },
     tags,
     ...discoverable('hostprototype'),
-    /** Of a discovered host: the templates that discovery has linked, which are the only ones that it unlinks. */
+    /** The templates that discovery linked to a discovered host. Discovery never unlinks any others. */
     discoveredTemplates: optional(z.custom<readonly number[]>(), [], { managed: true, hidden: true }),
-    /** The maintenance that runs now, as the leader last saw it. */
+    /** The active maintenance. The leader keeps this up to date. */
     maintenanceid: optional(z.number(), 0, { managed: true, indexed: true }),
     maintenance_type: optional(z.number(), 0, { managed: true }),
     maintenance_from: optional(z.number(), 0, { managed: true }),
@@ -132,14 +132,14 @@ export const hostinterface = new Entity('interface', {
 
 const PASSPHRASES = ['authpassphrase', 'privpassphrase'];
 
-/** An interface's details as they may be shown. */
+/** An interface's details without the SNMPv3 passphrases, unless those are only macros. */
 export function disclosableDetails(details: Readonly<Record<string, string>>): Record<string, string> {
   return Object.fromEntries(
     Object.entries(details).filter(([name, value]) => !PASSPHRASES.includes(name) || disclosable(value) !== undefined),
   );
 }
 
-/** A client cannot send back the passphrases that it has never seen, so leaving them out keeps them. */
+/** Keeps the stored passphrases that an update leaves out, since a client cannot read them to send them back. */
 export function withPassphrases(
   details: Readonly<Record<string, string>>,
   before: Readonly<Record<string, string>>,

@@ -37,7 +37,7 @@ const connectionFields = {
   ssl_key_password: note(255, { secret: true }),
 };
 
-/** What an item has if it is an HTTP agent. */
+/** The item fields that only HTTP agent items use. */
 export const httpFields = {
   ...connectionFields,
   url: note(2048),
@@ -57,7 +57,7 @@ const step = z.object({
   no: integer(1, 2 ** 31).optional(),
   url: filledText(2048),
   query_fields: pairs.default([]),
-  /** A form, or else the body as it is. */
+  /** A raw body, or form fields. */
   posts: z.union([text(65_535), pairs]).default(''),
   variables: pairs.default([]),
   headers: pairs.default([]),
@@ -71,7 +71,7 @@ const step = z.object({
 const steps = filledList(step)
   .refine((all) => new Set(all.map(({ name }) => name)).size === all.length, 'two steps have the same name')
   .transform((all): readonly z.infer<typeof step>[] =>
-    all.toSorted((a, b) => (a.no ?? 0) - (b.no ?? 0)).map((each, place) => ({ ...each, no: place + 1 })),
+    all.toSorted((a, b) => (a.no ?? 0) - (b.no ?? 0)).map((given, index) => ({ ...given, no: index + 1 })),
   );
 
 export const httptest = new Entity(
@@ -98,7 +98,7 @@ export const httptest = new Entity(
 
 export type WebScenario = RowOf<typeof httptest>;
 
-/** The key of one of the items that a scenario, or a step of it, fills. */
+/** The key of a `web.test.*` item of a scenario, or of one of its steps. */
 export function webKey(measure: 'fail' | 'error' | 'in' | 'time' | 'rspcode', scenario: string, stepName = ''): string {
   const rest = { fail: '', error: '', in: ',2,bps', time: ',2,resp', rspcode: ',2' }[measure];
   return mapKeyParameters(`web.test.${measure}[1${rest}]`, (part) =>

@@ -43,12 +43,12 @@ export const ItemType = {
   SNMP: 20,
   script: 21,
   browser: 22,
-  /** A discovery rule whose value is the row that its parent has found. */
+  /** An LLD rule whose value is the row that its parent rule found. */
   nested: 23,
 } as const;
 export type ItemType = (typeof ItemType)[keyof typeof ItemType];
 
-/** The kind of interface that an item of each type cannot do without. */
+/** The interface type that each item type requires. */
 export const NEEDED_INTERFACE: Readonly<Partial<Record<ItemType, InterfaceType>>> = {
   [ItemType.agent]: InterfaceType.agent,
   [ItemType.IPMI]: InterfaceType.IPMI,
@@ -57,7 +57,7 @@ export const NEEDED_INTERFACE: Readonly<Partial<Record<ItemType, InterfaceType>>
   [ItemType.SNMP]: InterfaceType.SNMP,
 };
 
-/** Whether items of this type have an update interval, rather than values that come when they come. */
+/** Whether items of this type have an update interval, rather than values that are pushed or derived. */
 export function isScheduled(type: ItemType): boolean {
   return (
     type !== ItemType.trapper &&
@@ -68,7 +68,7 @@ export function isScheduled(type: ItemType): boolean {
   );
 }
 
-/** Tocsin keeps its schedule, where an active agent keeps its own. */
+/** Whether Tocsin schedules items of this type. Active agents schedule their own. */
 export function isScheduledHere(type: ItemType): boolean {
   return isScheduled(type) && type !== ItemType.activeAgent;
 }
@@ -86,9 +86,9 @@ export const item = new Entity(
     hostid: owner('host'),
     templateid: reference('item', 'cascade', { managed: true }),
     ...discoverable('item'),
-    /** Of a prototype. */
+    /** The LLD rule of a prototype. */
     ruleid: reference('item', 'cascade', { fixed: true }),
-    /** Of a discovered item whose prototype has had its key edited: the key by which the next discovery knows it. */
+    /** A discovered item's key from before its prototype's key was edited. The next discovery matches the item by it. */
     formerKey: optional(z.string(), '', { managed: true, hidden: true }),
     discover,
     name: required(filledText(255)),
@@ -130,7 +130,7 @@ export const item = new Entity(
 
 export type Item = RowOf<typeof item>;
 
-/** In seconds. A macro that gives no valid period must not cost the values, so the default stands in for it. */
+/** A storage period in seconds. If a macro expands to an invalid period, the default is used, so no value is lost. */
 export function retention(of: 'history' | 'trends', period: string): number {
   const range = of === 'history' ? HISTORY_RANGE : TRENDS_RANGE;
   return parseDurationIn(range, period) ?? parseDurationIn(range, item.defaults[of]!)!;

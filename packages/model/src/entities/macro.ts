@@ -17,7 +17,8 @@ export const hostmacro = new Entity(
   {
     hostid: owner('host'),
     ...fields,
-    /** Discovery has made it, and keeps it up to date. */ automatic: optional(flag, 0, { managed: true }),
+    /** 1 if discovery created the macro, and keeps it up to date. */
+    automatic: optional(flag, 0, { managed: true }),
   },
   { namedBy: 'macro' },
 );

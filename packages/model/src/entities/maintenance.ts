@@ -20,6 +20,8 @@ import { description, type Tag } from './common.ts';
 export const Recurrence = { once: 0, daily: 2, weekly: 3, monthly: 4 } as const;
 export const MaintenanceType = { withData: 0, withoutData: 1 } as const;
 
+const TagOperator = { equals: 0, contains: 2 } as const;
+
 const LAST_WEEK = 5;
 const clock = integer(0, 2 ** 32);
 
@@ -31,36 +33,40 @@ const timePeriod = checked(
     start_time: integer(0, DAY - 1).default(0),
     /** Every so many days or weeks, or in which week of a month, where 5 is the last. */
     every: integer(1, 2 ** 31).default(1),
-    /** Bits, from Monday and from January. */
+    /** Bit masks, whose lowest bits are Monday and January. */
     dayofweek: integer(0, 127).default(0),
     month: integer(0, 4095).default(0),
     day: integer(0, 31).default(0),
   }),
-  ({ timeperiod_type: type, dayofweek, month, day }) =>
-    type === Recurrence.weekly && dayofweek === 0
-      ? 'a weekly period needs dayofweek'
-      : type === Recurrence.monthly && (month === 0 || day + dayofweek === 0)
-        ? 'a monthly period needs month, and day or dayofweek'
-        : undefined,
+  ({ timeperiod_type: type, dayofweek, month, day }) => {
+    if (type === Recurrence.weekly && dayofweek === 0) return 'a weekly period needs dayofweek';
+    if (type === Recurrence.monthly && (month === 0 || day + dayofweek === 0))
+      return 'a monthly period needs month, and day or dayofweek';
+    return undefined;
+  },
 );
 
-/** Such as maintenance and services have. 0 is "equals", and 2 "contains". */
+/** The tag filters of maintenances, services and SLAs. */
 export const tagConditions = list(
   z.object({
     tag: filledText(255),
-    operator: choice({ equals: 0, contains: 2 }).optional(),
+    operator: choice(TagOperator).optional(),
     value: text(255).default(''),
   }),
 );
 export type TagCondition = z.infer<typeof tagConditions>[number];
 
 export function hasTag(tags: readonly Tag[], { tag, operator, value }: TagCondition): boolean {
-  return tags.some((each) => each.tag === tag && (operator === 2 ? each.value.includes(value) : each.value === value));
+  return tags.some(
+    (own) => own.tag === tag && (operator === TagOperator.contains ? own.value.includes(value) : own.value === value),
+  );
 }
 
-/** Conditions whose operator is this one if it is left out. */
+/** Tag filters with a default operator. */
 export const tagConditionsOr = (operator: 0 | 2): z.ZodType<readonly TagCondition[]> =>
-  tagConditions.transform((all) => all.map((each) => ({ ...each, operator: each.operator ?? operator })));
+  tagConditions.transform((conditions) =>
+    conditions.map((given) => ({ ...given, operator: given.operator ?? operator })),
+  );
 
 export const maintenance = new Entity(
   'maintenance',
@@ -82,37 +88,39 @@ export const maintenance = new Entity(
 
 export type Maintenance = RowOf<typeof maintenance>;
 
-/** When the period that runs at a time began, if one does. */
+/** When the maintenance period that is active at `now` began, or undefined if none is active. */
 export function runningSince(
   { active_since: since, active_till: till, timezone, timeperiods }: Maintenance,
   now: number,
 ): number | undefined {
   if (now < since || now >= till) return undefined;
-  const [firstDay, today] = [since, now].map((time) => Math.floor(wallTime(time, timezone) / DAY)) as [number, number];
-  const starts = timeperiods.flatMap((each) => {
-    if (each.timeperiod_type === Recurrence.once)
-      return [each.start_date || since].filter((start) => start <= now && now < start + each.period);
-    const days = range(Math.ceil(each.period / DAY) + 2)
+  const firstDay = Math.floor(wallTime(since, timezone) / DAY);
+  const today = Math.floor(wallTime(now, timezone) / DAY);
+  const starts = timeperiods.flatMap((timeperiod) => {
+    if (timeperiod.timeperiod_type === Recurrence.once)
+      return [timeperiod.start_date || since].filter((start) => start <= now && now < start + timeperiod.period);
+    const days = range(Math.ceil(timeperiod.period / DAY) + 2)
       .map((back) => today - back)
-      .filter((day) => day >= firstDay && recursOn(each, day, firstDay));
+      .filter((day) => day >= firstDay && recursOn(timeperiod, day, firstDay));
     return days
-      .map((day) => clockOfWall(day * DAY + each.start_time, timezone))
-      .filter((start) => start >= since && start <= now && now < start + each.period);
+      .map((day) => clockOfWall(day * DAY + timeperiod.start_time, timezone))
+      .filter((start) => start >= since && start <= now && now < start + timeperiod.period);
   });
   return starts.length > 0 ? Math.max(since, Math.min(...starts)) : undefined;
 }
 
-/** Days count from 1970, which began on a Thursday. */
+/** Whether a recurring period starts on `day`. Days are counted from 1 January 1970, a Thursday. */
 function recursOn(
   { timeperiod_type: type, every, dayofweek, month, day: dayOfMonth }: z.infer<typeof timePeriod>,
   day: number,
   firstDay: number,
 ): boolean {
   if (type === Recurrence.daily) return (day - firstDay) % every === 0;
-  const weekOf = (each: number): number => Math.floor((each + 3) / 7);
+  const weekOf = (dayNumber: number): number => Math.floor((dayNumber + 3) / 7);
   const isWeekday = (dayofweek & (1 << ((day + 3) % 7))) !== 0;
   if (type === Recurrence.weekly) return isWeekday && (weekOf(day) - weekOf(firstDay)) % every === 0;
-  const [date, weekLater] = [new Date(day * DAY * 1000), new Date((day + 7) * DAY * 1000)];
+  const date = new Date(day * DAY * 1000);
+  const weekLater = new Date((day + 7) * DAY * 1000);
   const isWeek =
     every === LAST_WEEK ? weekLater.getUTCMonth() !== date.getUTCMonth() : Math.ceil(date.getUTCDate() / 7) === every;
   return (

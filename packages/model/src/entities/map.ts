@@ -6,7 +6,7 @@ import { Right } from './users.ts';
 
 export const ElementType = { host: 0, map: 1, trigger: 2, group: 3, image: 4 } as const;
 
-/** The icons that the web page can draw. An image's id is its place here, counted from 1. */
+/** The icons that the web page can draw. An image's id is its position here, counted from 1. */
 export const ICONS = [
   'Server',
   'Switch',
@@ -20,12 +20,13 @@ export const ICONS = [
   'Building',
 ] as const;
 
-const small = (fallback: number, min = 0): z.ZodDefault<z.ZodType<number>> => integer(min, 65_535).default(fallback);
+const smallInteger = (fallback: number, min = 0): z.ZodDefault<z.ZodType<number>> =>
+  integer(min, 65_535).default(fallback);
 const color = (fallback: string): z.ZodDefault<z.ZodType<string>> =>
   text(6)
     .refine((hex) => /^([\da-f]{6})?$/i.test(hex), 'must be six hexadecimal digits')
     .default(fallback);
-const link = z.object({ name: filledText(255), url: filledText(2048) });
+const urlEntry = z.object({ name: filledText(255), url: filledText(2048) });
 
 const element = z.object({
   selementid: id.default(0),
@@ -38,31 +39,31 @@ const element = z.object({
   iconid_disabled: id.default(0),
   iconid_maintenance: id.default(0),
   label: text(2048).default(''),
-  label_location: small(-1, -1),
-  x: small(0),
-  y: small(0),
+  label_location: smallInteger(-1, -1),
+  x: smallInteger(0),
+  y: smallInteger(0),
   elementsubtype: flag.default(0),
   areatype: flag.default(0),
-  width: small(200),
-  height: small(200),
-  viewtype: small(0),
+  width: smallInteger(200),
+  height: smallInteger(200),
+  viewtype: smallInteger(0),
   use_iconmap: flag.default(1),
-  evaltype: small(0),
-  urls: list(link).default([]),
-  tags: list(z.object({ tag: filledText(255), operator: small(0), value: text(255).default('') })).default([]),
+  evaltype: smallInteger(0),
+  urls: list(urlEntry).default([]),
+  tags: list(z.object({ tag: filledText(255), operator: smallInteger(0), value: text(255).default('') })).default([]),
 });
 
-const connection = z.object({
+const link = z.object({
   selementid1: id,
   selementid2: id,
-  drawtype: small(0),
+  drawtype: smallInteger(0),
   color: color('000000'),
   label: text(2048).default(''),
-  linktriggers: list(z.object({ triggerid: id, drawtype: small(0), color: color('DD0000') })).default([]),
+  linktriggers: list(z.object({ triggerid: id, drawtype: smallInteger(0), color: color('DD0000') })).default([]),
 });
 
-/** Settings of Zabbix's own drawing, which are kept for the clients that send them back. */
-const LOOKS = {
+/** Display settings that only Zabbix's frontend uses. They are stored so that API clients get them back. */
+const DISPLAY_DEFAULTS = {
   backgroundid: 0,
   label_type: 2,
   label_location: 0,
@@ -101,12 +102,12 @@ export const map = new Entity(
       mentions: true,
     }),
     selements: optional(list(element), [], { nested: true, mentions: true }),
-    links: optional(list(connection), [], { nested: true, mentions: true }),
-    urls: optional(list(link.extend({ elementtype: small(0) })), [], { nested: true }),
+    links: optional(list(link), [], { nested: true, mentions: true }),
+    urls: optional(list(urlEntry.extend({ elementtype: smallInteger(0) })), [], { nested: true }),
     shapes: drawings,
     lines: drawings,
     ...(Object.fromEntries([
-      ...Object.entries(LOOKS).map(([name, fallback]) => [name, optional(id, fallback)]),
+      ...Object.entries(DISPLAY_DEFAULTS).map(([name, fallback]) => [name, optional(id, fallback)]),
       ...LABELS.map((name) => [name, note(255)]),
     ]) as object),
   },

@@ -6,6 +6,7 @@ import { description, duration, type Pair, Status } from './common.ts';
 
 export const MediaKind = { email: 0, script: 1, SMS: 2, webhook: 4, Alertmanager: 100 } as const;
 export const SmtpSecurity = { none: 0, STARTTLS: 1, TLS: 2 } as const;
+/** Which operations of an action sent a message. The API calls this field `recovery`. */
 export const OperationPhase = { problem: 0, recovery: 1, update: 2 } as const;
 export type OperationPhase = (typeof OperationPhase)[keyof typeof OperationPhase];
 
@@ -16,7 +17,7 @@ const messageTemplate = z.object({
   message: text(65_535).default(''),
 });
 
-/** A webhook's have names, and a script's have an order. */
+/** A webhook's parameters have names, and a script's have a sort order. */
 const parameters = list(
   z.object({ name: text(255).default(''), value: text(2048).default(''), sortorder: integer(0, 2 ** 31).optional() }),
 ).transform((all): readonly Pair[] =>

@@ -59,7 +59,7 @@ const networkCheck = z.object({
   snmpv3_authpassphrase: text(64).optional(),
   snmpv3_privprotocol: integer(0, 5).default(0),
   snmpv3_privpassphrase: text(64).optional(),
-  /** Addresses that give this check the same value are one device. */
+  /** If set, addresses that answer this check with the same value count as one device. */
   uniq: flag.default(0),
   host_source: choice(NameSource).default(NameSource.DNS),
   name_source: choice(NameSource).default(NameSource.hostName),
@@ -70,13 +70,10 @@ export const drule = new Entity(
   {
     name: required(filledText(255), { unique: true }),
     iprange: required(
-      checked(text(2048), (written) => {
-        const size = parseAddressRanges(written)?.size;
-        return size === undefined
-          ? 'must be addresses such as 192.168.1.1-254 or 192.168.4.0/24'
-          : size > MAX_ADDRESSES
-            ? `holds more than ${MAX_ADDRESSES} addresses`
-            : undefined;
+      checked(text(2048), (ranges) => {
+        const size = parseAddressRanges(ranges)?.size;
+        if (size === undefined) return 'must be addresses such as 192.168.1.1-254 or 192.168.4.0/24';
+        return size > MAX_ADDRESSES ? `holds more than ${MAX_ADDRESSES} addresses` : undefined;
       }),
     ),
     delay: optional(duration({ min: '1s', max: '1w' }), '1h'),
@@ -92,14 +89,14 @@ export type NetworkRule = RowOf<typeof drule>;
 export type NetworkCheck = z.infer<typeof networkCheck>;
 
 export function disclosableChecks(checks: readonly NetworkCheck[]): NetworkCheck[] {
-  return checks.map((each) => ({
-    ...each,
-    snmpv3_authpassphrase: disclosable(each.snmpv3_authpassphrase ?? ''),
-    snmpv3_privpassphrase: disclosable(each.snmpv3_privpassphrase ?? ''),
+  return checks.map((check) => ({
+    ...check,
+    snmpv3_authpassphrase: disclosable(check.snmpv3_authpassphrase ?? ''),
+    snmpv3_privpassphrase: disclosable(check.snmpv3_privpassphrase ?? ''),
   }));
 }
 
-/** What an SNMP interface would have of a check, if it is one by SNMP. */
+/** The `details` of an SNMP interface with the settings of a check, or undefined if the check is not SNMP. */
 export function snmpDetailsOf(check: NetworkCheck): Record<string, string> | undefined {
   const version = { [ProbeType.SNMPv1]: '1', [ProbeType.SNMPv2]: '2', [ProbeType.SNMPv3]: '3' }[check.type as 10];
   const v3 = Object.entries(check).flatMap(([name, value]) =>

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { choice, integer, list, optional, text } from '../field.ts';
 
-/** By the names that an export gives them. */
+/** The step types, under the names that exports use. */
 export const StepType = {
   MULTIPLIER: 1,
   RTRIM: 2,

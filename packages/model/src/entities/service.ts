@@ -11,7 +11,7 @@ export const StatusAlgorithm = { alwaysOk: 0, ifAllChildren: 1, mostCriticalChil
 export const Propagation = { asIs: 0, increase: 1, decrease: 2, ignore: 3, fixed: 4 } as const;
 export const SlaPeriod = { daily: 0, weekly: 1, monthly: 2, quarterly: 3, annually: 4 } as const;
 
-/** Its `type` is a sum: 1 to count in per cent, 2 for "fewer than N at or below" instead of "at least N at or above", and 4 to count by weight. */
+/** `type` is a bit mask. 1: N is a percentage. 2: "fewer than N at or below" instead of "at least N at or above". 4: by weight. */
 const statusRule = z.object({
   type: integer(0, 7),
   limit_value: integer(1, 1_000_000),
@@ -39,9 +39,9 @@ export const service = new Entity(
   { namedBy: 'name' },
 );
 
-const stretch = (max: number): z.ZodObject<Record<'period_from' | 'period_to', z.ZodType<number>>> =>
+const timeRange = (max: number): z.ZodObject<Record<'period_from' | 'period_to', z.ZodType<number>>> =>
   z.object({ period_from: integer(0, max), period_to: integer(0, max) });
-const isForward = ({ period_from: from, period_to: to }: { period_from: number; period_to: number }): boolean =>
+const endsAfterStart = ({ period_from: from, period_to: to }: { period_from: number; period_to: number }): boolean =>
   from < to;
 
 export const sla = new Entity(
@@ -62,12 +62,14 @@ export const sla = new Entity(
       { nested: true },
     ),
     /** In seconds from the start of Sunday. Empty for all the time. */
-    schedule: optional(list(stretch(7 * DAY).refine(isForward, 'must end after it begins')), [], { nested: true }),
+    schedule: optional(list(timeRange(7 * DAY).refine(endsAfterStart, 'must end after it begins')), [], {
+      nested: true,
+    }),
     excluded_downtimes: optional(
       list(
-        stretch(2 ** 32)
+        timeRange(2 ** 32)
           .extend({ name: filledText(255) })
-          .refine(isForward, 'must end after it begins'),
+          .refine(endsAfterStart, 'must end after it begins'),
       ),
       [],
       { nested: true },

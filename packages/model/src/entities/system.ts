@@ -11,7 +11,7 @@ export const proxy = new Entity(
     operating_mode: optional(choice({ 'active, as every proxy dials out': 0 }), 0),
     description,
     secretHash: optional(text(64), '', { managed: true, hidden: true, secret: true }),
-    /** The host that watches this proxy. It is made once, so deleting it is for good. */
+    /** The host that monitors this proxy. It is created only once, so it stays deleted if a user deletes it. */
     healthHostid: reference('host', 'detach', { managed: true, hidden: true }),
     hadHealthHost: optional(z.boolean(), false, { managed: true, hidden: true }),
   },
@@ -23,15 +23,15 @@ export const installation = new Entity('installation', {
   partitions: required(integer(1, 256)),
   /** Where people reach the web page, for links in messages. */
   url: note(2048),
-  /** How agents that are not known yet may connect. */
+  /** The encryption that autoregistration accepts. */
   tls_accept: optional(integer(1, 3), Encryption.none),
   tls_psk_identity: note(128, { hidden: true, secret: true }),
   tls_psk: optional(presharedKey, '', { hidden: true, secret: true }),
-  /** Tells a proxy that its copy of the configuration is another installation's. */
+  /** Lets a proxy notice that its saved configuration is from another installation. */
   uuid,
 });
 
-/** What `tocsin apply` has made of one set of files, and so may prune. */
+/** The objects that `tocsin apply` created from one set of files. Only these can be pruned. */
 export const source = new Entity(
   'source',
   {

@@ -12,7 +12,7 @@ export const Generation = { single: 0, multiple: 1 } as const;
 export const CorrelationMode = { all: 0, byTag: 1 } as const;
 
 /**
- * A stored expression names its items by their place in `items`, as in `last(//0)>5`. So a renamed host or key
+ * A stored expression names its items by their index in `items`, as in `last(//0)>5`. So a renamed host or key
  * changes no trigger, and all copies of a template's trigger share one text.
  */
 export const trigger = new Entity(
@@ -25,7 +25,7 @@ export const trigger = new Entity(
       hidden: true,
     }),
     ...discoverable('trigger'),
-    /** A copy has those of its template's trigger, which stand for their copies on its host. */
+    /** An inherited trigger stores the template's dependencies, which resolve to their copies on the same host. */
     dependencies: { ...referenceList('trigger', 'triggerid', 'detach'), overridable: true, unordered: true },
     discover,
     description: required(filledText(255)),

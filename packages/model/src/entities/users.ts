@@ -33,7 +33,7 @@ export const role = new Entity(
     name: required(filledText(255), { unique: true }),
     type: required(choice(UserType)),
     readonly: optional(flag, 0, { managed: true }),
-    /** Those about the API, actions and services are enforced. Those about Zabbix's pages are only kept. */
+    /** Rules on the API, actions and services are enforced. Rules on Zabbix's frontend pages are only stored. */
     rules: optional(
       record(
         z.looseObject({

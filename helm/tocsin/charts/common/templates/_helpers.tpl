@@ -1,6 +1,6 @@
-{{/* Both charts have this same file. Each template takes a dict, with the chart's root context as "root". */}}
+{{/* Unless it says otherwise, each template takes a dict, with the chart's root context as "root". */}}
 
-{{/* Short enough for the longest suffix and a StatefulSet's revision hash. Takes the root context itself. */}}
+{{/* Short enough for the longest suffix and a StatefulSet's revision hash. Takes the root context. */}}
 {{- define "tocsin.name" -}}
 {{- $name := contains .Chart.Name .Release.Name | ternary .Release.Name (printf "%s-%s" .Release.Name .Chart.Name) -}}
 {{- if gt (len $name) 40 -}}
@@ -17,7 +17,7 @@ app.kubernetes.io/component: {{ . }}
 {{- end }}
 {{- end -}}
 
-{{/* The name is the release's, then "suffix" or else "component", unless the chart is named for that. */}}
+{{/* Names an object RELEASE-SUFFIX, or RELEASE-COMPONENT unless the chart's name already ends in the component. */}}
 {{- define "tocsin.metadata" -}}
 {{- $component := hasSuffix (.component | default "") .root.Chart.Name | ternary "" .component -}}
 name: {{ list (include "tocsin.name" .root) (.suffix | default $component) | compact | join "-" }}
@@ -36,12 +36,12 @@ annotations:
 {{- end }}
 {{- end -}}
 
-{{/* Takes a size such as 4Gi itself. */}}
+{{/* Converts a size such as 4Gi, passed directly, to MiB. */}}
 {{- define "tocsin.mebibytes" -}}
 {{- mul (regexFind "^[0-9]+" .) (get (dict "Mi" 1 "Gi" 1024 "Ti" 1048576) (regexFind "[MGT]i$" .)) -}}
 {{- end -}}
 
-{{/* Stops unless "size" leaves a fifth of "volume" free. "what" and "where" name the two values. */}}
+{{/* Fails the release unless "size" leaves a fifth of "volume" free. "what" and "where" name the two values. */}}
 {{- define "tocsin.mustFit" -}}
 {{- if gt (mul 5 (include "tocsin.mebibytes" .size)) (mul 4 (include "tocsin.mebibytes" .volume)) -}}
 {{- fail (printf "%s (%s) must be at most 80%% of %s (%s)" .what .size .where .volume) -}}
@@ -58,7 +58,7 @@ annotations:
 {{- end -}}
 {{- end -}}
 
-{{/* What every container has. It runs Tocsin unless given an "image". */}}
+{{/* The defaults of every container. It runs Tocsin unless given an "image". */}}
 {{- define "tocsin.container" -}}
 {{- $image := .image | default .root.Values.image -}}
 image: {{ printf "%s:%s" $image.repository ($image.tag | default .root.Chart.AppVersion) | quote }}
@@ -74,7 +74,7 @@ resources:
 {{- end }}
 {{- end -}}
 
-{{/* What every pod has. */}}
+{{/* The defaults of every pod. */}}
 {{- define "tocsin.podDefaults" -}}
 {{- $user := .user | default 1000 -}}
 automountServiceAccountToken: false
@@ -196,7 +196,7 @@ from:
 {{- end }}
 {{- end -}}
 
-{{/* The rest take the root context itself. */}}
+{{/* The templates below take the root context directly. */}}
 
 {{- define "tocsin.serviceArgs" -}}
 - --http=0.0.0.0:8080

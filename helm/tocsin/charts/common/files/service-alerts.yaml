@@ -1,4 +1,4 @@
-# Alerts on any Tocsin service. As it is, this is a rule file for a scrape job named "tocsin".
+# Alerts for every Tocsin service. Without Helm, use this as a Prometheus rule file for a scrape job named "tocsin".
 groups:
   - name: tocsin-services
     rules:
@@ -9,7 +9,7 @@ groups:
         annotations:
           summary: '{{ $labels.instance }} does not answer'
 
-      # It fires over 75%, and its second half holds it until the rate is under 65%. The engine has an alert of its own.
+      # Fires above 75%, and keeps firing until the rate is below 65%. The engine has its own alert.
       - alert: TocsinProcessBusy
         expr: |-
           rate(tocsin_process_busy_seconds_total{job="tocsin", type!~"preprocessing|evaluation"}[5m])
@@ -43,7 +43,7 @@ groups:
         annotations:
           summary: 'The disk buffer of {{ $labels.instance }} is {{ $value | humanizePercentage }} full'
 
-      # Only the reasons that are the installation's fault, and not a sender's.
+      # Only drops that Tocsin causes, and not those that a sender causes.
       - alert: TocsinValuesLost
         expr: increase(tocsin_values_dropped_total{job="tocsin", reason=~"buffer_.+|batch_.+|forward_overflow"}[10m]) > 0
         labels: { severity: critical }
