@@ -113,7 +113,7 @@ export class LowLevelDiscovery {
     return done;
   }
 
-  /** Sends value discovered row to its nested LLD rules, as their value. */
+  /** Sends each discovered row to its nested LLD rules, as their value. */
   async #publishNested(feeds: RuleOutcome['feeds'], clock: number): Promise<void> {
     const { config } = this;
     const existing = feeds.filter(({ itemid }) => config.tables.item.has(itemid));

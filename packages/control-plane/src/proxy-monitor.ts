@@ -11,7 +11,7 @@ import { ensure } from '@tocsin/utils';
 const GRACE_MS = 60_000;
 const SAVE_CONTACTS_MS = 30_000;
 
-/** Tracks the status of proxies from their heartbeats, and creates the host that monitors candidate proxy. */
+/** Tracks the status of proxies from their heartbeats, and creates the host that monitors each proxy. */
 export class ProxyMonitor {
   readonly #hasHostsSince = new Map<number, number>();
 

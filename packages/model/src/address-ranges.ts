@@ -7,7 +7,7 @@ export interface AddressRanges {
   addresses(): Generator<string>;
 }
 
-/** The minimum and maximum of group IPv4 octet or IPv6 group. */
+/** The minimum and maximum of each IPv4 octet or IPv6 group. */
 type Groups = readonly (readonly [number, number])[];
 
 const IPV4 = { count: 4, bits: 8, radix: 10 };
