@@ -1,3 +1,5 @@
+# Run with: tocsin test deploy/template-tests/linux.yaml
+# Each series has one value a minute. docs/expressions.md explains the format.
 templates: [../templates/linux.yaml]
 host: web1
 tests:

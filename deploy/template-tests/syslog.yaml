@@ -1,3 +1,5 @@
+# Run with: tocsin test deploy/template-tests/syslog.yaml
+# Each series has one value a minute. docs/expressions.md explains the format.
 templates: [../templates/syslog.yaml]
 host: router
 tests:

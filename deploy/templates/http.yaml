@@ -4,12 +4,12 @@ zabbix_export:
     - name: Tocsin templates
   templates:
     - template: Tocsin web site
-      description: Fetches {$URL}, and expects the status 200.
+      description: Fetches {$URL} every 30 seconds. Raises a problem if the status is not 200, or if the site is slow.
       groups:
         - name: Tocsin templates
       macros:
-        - { macro: '{$URL}', value: 'http://{HOST.CONN}/' }
-        - { macro: '{$SLOW}', value: '2', description: In seconds. }
+        - { macro: '{$URL}', value: 'http://{HOST.CONN}/', description: The page to fetch. }
+        - { macro: '{$SLOW}', value: '2', description: 'The longest acceptable response time, in seconds.' }
       httptests:
         - name: Site
           delay: 30s

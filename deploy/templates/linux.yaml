@@ -4,14 +4,16 @@ zabbix_export:
     - name: Tocsin templates
   templates:
     - template: Tocsin Linux by agent
-      description: Processor, memory, file systems and network of a Linux machine, from Zabbix agent or agent 2.
+      description: Monitors the CPU, memory, file systems and network of a Linux machine, through Zabbix agent or agent 2.
       groups:
         - name: Tocsin templates
       macros:
-        - { macro: '{$AGENT.SILENCE}', value: 3m, description: How long the agent may be silent. }
-        - { macro: '{$CPU.MAX}', value: '90', description: In percent. }
-        - { macro: '{$MEMORY.MIN}', value: '10', description: 'Available, in percent.' }
-        - { macro: '{$DISK.MAX}', value: '90', description: 'Used, in percent. The mount point is its context.' }
+        - { macro: '{$AGENT.SILENCE}', value: 3m, description: How long the agent may send no data. }
+        - { macro: '{$CPU.MAX}', value: '90', description: 'The highest acceptable CPU utilisation, in percent.' }
+        - { macro: '{$MEMORY.MIN}', value: '10', description: 'The least acceptable available memory, in percent.' }
+        - macro: '{$DISK.MAX}'
+          value: '90'
+          description: How full a file system may be, in percent. Takes the mount point as its context.
       tags:
         - { tag: target, value: linux }
       items:

@@ -4,11 +4,11 @@ zabbix_export:
     - name: Tocsin templates
   templates:
     - template: Tocsin ping
-      description: Needs fping where the host is collected.
+      description: Measures round-trip time and packet loss. Needs fping on the server or proxy that monitors the host.
       groups:
         - name: Tocsin templates
       macros:
-        - { macro: '{$PING.LOSS.MAX}', value: '20', description: In percent. }
+        - { macro: '{$PING.LOSS.MAX}', value: '20', description: 'The highest acceptable packet loss, in percent.' }
       items:
         - { name: Round trip, type: SIMPLE, key: icmppingsec, value_type: FLOAT, units: s }
         - name: Loss

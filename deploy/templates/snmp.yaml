@@ -4,7 +4,7 @@ zabbix_export:
     - name: Tocsin templates
   templates:
     - template: Tocsin device by SNMP
-      description: What every SNMP device has. One walk feeds all of its interfaces.
+      description: Monitors the uptime, network interfaces and traps of any SNMP device. One walk reads all interfaces.
       groups:
         - name: Tocsin templates
       tags:

@@ -4,15 +4,15 @@ zabbix_export:
     - name: Tocsin templates
   templates:
     - template: Tocsin syslog
-      description: Takes what --syslog receives from the host, and raises a problem for each line of a severity from warning up.
+      description: >-
+        Stores the lines that --syslog receives from the host. Raises one problem for each severity from warning up. Further
+        lines of that severity keep the problem open, and raise no new one.
       groups:
         - name: Tocsin templates
       macros:
-        - {
-            macro: '{$SYSLOG.QUIET}',
-            value: 15m,
-            description: A problem ends after this long without a line of its severity.,
-          }
+        - macro: '{$SYSLOG.QUIET}'
+          value: 15m
+          description: A problem ends after this long without a line of its severity.
       items:
         - name: Syslog
           type: TRAP
