@@ -1,5 +1,6 @@
 import { cpSync, existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { openTarget } from '../conformance/lib/target.mjs';
 import { startClickHouse } from './clickhouse.ts';
 import { startNats } from './nats.ts';
@@ -114,10 +115,10 @@ export class Sandbox {
     writeFileSync(join(this.folder, name), text);
   }
 
-  /** Runs a block, and throws unless it does what the page says. */
+  /** Runs a block and returns its output. Throws unless the block does what the page says. */
   async run(block) {
     const script = this.#scriptOf(block);
-    if (script === undefined) return;
+    if (script === undefined) return '';
     const expected = block.output && this.#localise({ ...block, code: block.output });
     // A value takes a moment to reach history or a trigger, so a block is repeated until it prints what is expected.
     const deadline = Date.now() + OUTPUT_TIMEOUT_MS;
@@ -126,9 +127,9 @@ export class Sandbox {
       first ??= output;
       if ((code !== 0) !== Boolean(block.mustFail))
         throw new Error(`${block.place} exited with ${code}:\n${script}\n${output}\nIts first run printed:\n${first}`);
-      if (!expected || hasLines(output, expected)) return;
+      if (!expected || hasLines(output, expected)) return output;
       if (Date.now() > deadline) throw new Error(`${block.place} should print:\n${expected}\nIt printed:\n${first}`);
-      await new Promise((resolve) => setTimeout(resolve, 300));
+      await sleep(300);
     }
   }
 
