@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { AxeBuilder } from '@axe-core/playwright';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { openPage, turnTo, visit } from './support/browser.ts';
+import { openPage, navigateTo, visit } from './support/browser.ts';
 import { fillEveryForm } from './support/every-form.ts';
 import { cleanUp, outside, ROOT } from './support/programs.ts';
 import { fillShowcase } from './support/showcase.ts';
@@ -24,9 +24,9 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     await page.getByRole('option').filter({ hasText: name }).first().click();
   }
 
-  test('a wrong password is told, and nothing but the page itself may run', async () => {
+  test('a wrong password shows an error, and the CSP allows only the page itself', async () => {
     const visitor = await openPage(tocsin, '');
-    await visitor.getByLabel('User name').fill('Admin');
+    await visitor.getByLabel('Username').fill('Admin');
     await visitor.getByLabel('Password').fill('wrong');
     await visitor.keyboard.press('Enter');
     await shows('Incorrect user name or password', visitor);
@@ -38,7 +38,7 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     await visit(page, '/hosts');
     await click('link', 'Add host');
     await field('Host name').fill('till/1');
-    await pick('Groups', 'Tills');
+    await pick('Host groups', 'Tills');
     await pick('Templates', 'Server');
     await click('button', 'Save');
     await shows('May hold only letters');
@@ -92,7 +92,7 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     await page.getByRole('link', { name: 'Traffic is high' }).waitFor();
 
     await visit(page, '/problems?q=Traffic');
-    await shows('No problem matches');
+    await shows('No problems match');
     await tocsin.send({ host: 'till', key: 'in', value: 8e6 });
     await field('Select Traffic is high').check();
     await click('button', 'Acknowledge');
@@ -100,70 +100,87 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     await page.keyboard.press('Enter');
     await shows('✓ Acknowledged');
     await click('link', 'Traffic is high');
-    await shows('Admin acknowledged it and commented\nOn it');
+    await shows('Admin acknowledged and commented\nOn it');
     await shows('8000000');
-    expect(page.complaints).toEqual([]);
+    expect(page.errors).toEqual([]);
   });
 
-  test('an import shows its difference first, and an item its steps one by one', async () => {
+  test('an import previews its changes, and an item test shows the result of each step', async () => {
     await visit(page, '/config/import');
     await page.locator('input[type=file]').setInputFiles(`${ROOT}deploy/templates/ping.yaml`);
     await shows('+ template "Tocsin ping"');
     expect(await tocsin.api('template.get', { filter: { host: 'Tocsin ping' } })).toEqual([]);
     await click('button', 'Import');
-    await shows('It is imported');
+    await shows('Imported successfully');
 
     await visit(page, paths['edit-items']);
     await click('button', 'Add step');
-    await field('Parameters, one a line').fill('$.load');
-    await field('Value to try').fill('{"load":1.5}');
+    await field('Parameters, one per line').fill('$.load');
+    await field('Test value').fill('{"load":1.5}');
     await click('button', 'Test');
-    await expect.poll(() => page.locator('td').allInnerTexts()).toEqual(['1. JSONPath', '1.5', 'Stored', '1.5']);
+    await expect.poll(() => page.locator('td').allInnerTexts()).toEqual(['1. JSONPath', '1.5', 'Result', '1.5']);
   });
 
   test.each([
     [
       'actions',
       'action',
-      async () => (
-        await click('button', 'Add operation'),
-        await pick('To the users', 'Admin'),
-        click('button', 'Add recovery operation')
-      ),
+      async () => {
+        await click('button', 'Add operation');
+        await pick('Send to users', 'Admin');
+        await click('button', 'Add recovery operation');
+      },
     ],
     ['maintenance', 'maintenance', () => pick('Hosts', 'edge-router')],
     [
       'regexps',
       'regexp',
-      async () => (
-        await click('button', 'Add expression'),
-        await field('Expression').fill('^a'),
-        await field('Test string').fill('ab'),
-        shows('Holds All together')
-      ),
+      async () => {
+        await click('button', 'Add expression');
+        await field('Expression').fill('^a');
+        await field('Test string').fill('ab');
+        await shows('TRUE Combined result');
+      },
     ],
     [
       'media-types',
       'mediatype',
-      async () => (await field('SMTP server').fill('127.0.0.1'), field('From').fill('a@example.com')),
+      async () => {
+        await field('SMTP server').fill('127.0.0.1');
+        await field('Email').fill('a@example.com');
+      },
     ],
-    ['user-groups', 'usergroup', async () => (await click('button', 'Add right'), pick('Group', 'Production'))],
-    ['slas', 'sla', async () => (await click('button', 'Add tag'), field('Tag').fill('none'))],
+    [
+      'user-groups',
+      'usergroup',
+      async () => {
+        await click('button', 'Add permission');
+        await pick('Host group', 'Production');
+      },
+    ],
+    [
+      'slas',
+      'sla',
+      async () => {
+        await click('button', 'Add tag');
+        await field('Tag').fill('none');
+      },
+    ],
     ['tokens', 'token', async () => {}],
-    ['roles', 'role', () => field('Close').uncheck()],
+    ['roles', 'role', () => field('Close problems').uncheck()],
     ['scripts', 'script', () => field('JavaScript').fill('return 1')],
     [
       'correlations',
       'correlation',
-      async () => (
-        await click('button', 'Add condition'),
-        await field('Tag').fill('a'),
-        field('The new problem').check()
-      ),
+      async () => {
+        await click('button', 'Add condition');
+        await field('Tag').fill('a');
+        await field('Close new event').check();
+      },
     ],
-  ])('a form makes, changes and deletes: %s', async (list, object, fill) => {
+  ])('a form creates, updates and deletes: %s', async (list, object, fill) => {
     const named = (name) => tocsin.api(`${object}.get`, { filter: { name } });
-    await turnTo(page, `/config/${list}/new`);
+    await navigateTo(page, `/config/${list}/new`);
     await field('Name').fill('Made');
     await fill();
     await click('button', 'Save');
@@ -171,27 +188,27 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
       .poll(async () => [await page.getByRole('alert').allInnerTexts(), await named('Made')])
       .toMatchObject([[], [{}]]);
 
-    await turnTo(page, `/config/${list}`);
+    await navigateTo(page, `/config/${list}`);
     await click('link', 'Made');
     await page.getByRole('heading', { name: 'Made' }).waitFor();
     const address = page.url();
     await field('Name').fill('Changed');
     await click('button', 'Save');
     await expect.poll(() => named('Changed')).toHaveLength(1);
-    await turnTo(page, address);
+    await navigateTo(page, address);
     await click('button', 'Delete');
     await click('button', 'Delete', page.getByRole('dialog'));
     await expect.poll(() => named('Changed')).toEqual([]);
   });
 
-  test('no form loses anything of what it saves, be that secret or not shown', async () => {
+  test('saving a form loses no secret and no hidden field', async () => {
     const forms = await fillEveryForm(tocsin);
     const [{ recordsetid: revision }] = await tocsin.api('auditlog.get', {
       sortfield: 'auditid',
       sortorder: 'DESC',
       limit: 1,
     });
-    // A form sends only what has been edited, so each text that it shows is changed and changed back.
+    // A form sends only what has been edited, so each visible text field is changed and changed back.
     function retype() {
       const texts = 'form.card :is(input:not([type], [role]), input[type=text], textarea):enabled';
       return document
@@ -206,10 +223,11 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
           }
         }, undefined);
     }
-    const replyTo = (pattern) => page.waitForResponse((each) => pattern.test(each.request().postData()));
+    const replyTo = (pattern) => page.waitForResponse((response) => pattern.test(response.request().postData()));
     for (const [name, path] of Object.entries(forms)) {
-      const [reading] = await Promise.all([replyTo(/s":"\d+","editable":true}/), turnTo(page, path)]);
-      const [{ method, params }, { result }] = [reading.request().postDataJSON(), await reading.json()];
+      const [reading] = await Promise.all([replyTo(/s":"\d+","editable":true}/), navigateTo(page, path)]);
+      const { method, params } = reading.request().postDataJSON();
+      const { result } = await reading.json();
       await page.evaluate(retype);
       const [saving] = await Promise.all([
         replyTo(/"method":"\w+\.update/),
@@ -217,19 +235,19 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
       ]);
       expect([name, (await saving.json()).error, await tocsin.api(method, params)]).toEqual([name, undefined, result]);
     }
-    // The log also knows of secrets, and of what no form reads. These few read the same, but are spelt anew.
-    const respelt = ['hostprototype.macros', 'hostprototype.interfaces', 'role.rules', 'action.operations'];
+    // The audit log also covers secrets and hidden fields. These few keep their meaning, but are stored in a new form.
+    const rewritten = ['hostprototype.macros', 'hostprototype.interfaces', 'role.rules', 'action.operations'];
     const changed = (await tocsin.api('auditlog.get', { filter: { username: 'Admin' } }))
       .filter(({ recordsetid }) => Number(recordsetid) > Number(revision))
       .flatMap(({ details }) => Object.keys(JSON.parse(details)));
-    expect(changed.filter((each) => !respelt.includes(each))).toEqual([]);
+    expect(changed.filter((key) => !rewritten.includes(key))).toEqual([]);
 
-    await turnTo(page, forms['items inherited']);
-    expect([await field('Key').isDisabled(), await field('Interval').isDisabled()]).toEqual([true, false]);
+    await navigateTo(page, forms['items inherited']);
+    expect([await field('Key').isDisabled(), await field('Update interval').isDisabled()]).toEqual([true, false]);
 
-    await turnTo(page, forms['discovery-rules Guests']);
-    await field('Severity').selectOption('As it is');
-    await field('Keep history for').fill('7d');
+    await navigateTo(page, forms['discovery-rules Guests']);
+    await field('Severity').selectOption('Original');
+    await field('History').fill('7d');
     await click('button', 'Save');
     const rule = { filter: { key_: 'guests' }, inherited: false, selectOverrides: 'extend' };
     await expect
@@ -243,10 +261,10 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
         [undefined, undefined],
         [undefined, { history: '7d' }],
       ]);
-    expect(page.complaints).toEqual([]);
+    expect(page.errors).toEqual([]);
   });
 
-  test('a value is asked for, a script is run, and the address of the page is set', async () => {
+  test('Execute now, Run script and the frontend URL setting work', async () => {
     const script = { type: 21, params: 'return 42', delay: '0;md1h0m0s0' };
     const { hostid, answer } = await tocsin.host('asked', { answer: script });
     await tocsin.create('script', {
@@ -256,29 +274,59 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
       command: 'return "Hello " + JSON.parse(value).who',
       parameters: [{ name: 'who', value: '{HOST.HOST}' }],
     });
-    await turnTo(page, `/hosts/${hostid}`);
+    await navigateTo(page, `/hosts/${hostid}`);
     await click('button', 'Execute now');
     await expect.poll(() => tocsin.history(answer)).toContain('42');
-    await click('button', 'Run a script');
+    await click('button', 'Run script');
     await click('button', 'Run');
     await shows('Hello asked');
 
-    await turnTo(page, paths.settings);
-    await field('Address of this page').fill('https://tocsin.example.com');
+    await navigateTo(page, paths.settings);
+    await field('Frontend URL').fill('https://tocsin.example.com');
     await page.keyboard.press('Enter');
     await expect.poll(() => tocsin.api('settings.get')).toMatchObject({ url: 'https://tocsin.example.com' });
   });
 
-  test('a dashboard draws its widgets, or says why not', async () => {
-    await turnTo(page, paths['host-dashboards']);
+  test('a dashboard shows its widgets, or says why it cannot', async () => {
+    await navigateTo(page, paths['host-dashboards']);
     for (const text of [
       'GET /cart/1 200',
       'Network\nBits received on eth0',
-      'Disk {#DISK}\n\nDiscovery has found nothing',
-      'does not draw widgets of the type "clock"',
+      'Disk {#DISK}\n\nNothing has been discovered',
+      'Widgets of type "clock" are not supported',
       'CPU is over 90% busy',
     ])
       await shows(text);
+  });
+
+  test('a filter keeps its text exactly, in the URL and after a reload', async () => {
+    const text = 'GET /a%20b+c,100%';
+    await navigateTo(page, '/problems');
+    await field('Problem').pressSequentially(text);
+    await page.reload();
+    expect(await field('Problem').inputValue()).toBe(text);
+  });
+
+  test('a picker works by keyboard, and leaving it selects nothing', async () => {
+    await navigateTo(page, '/problems');
+    const options = page.getByRole('option');
+    await field('Host').fill('web-0');
+    await expect.poll(() => options.count()).toBe(3);
+    await page.keyboard.press('Tab');
+    await expect.poll(() => options.count()).toBe(0);
+    expect(page.url()).not.toContain('hosts=');
+
+    await field('Host').focus();
+    await expect.poll(() => options.count()).toBe(3);
+    const second = `Remove ${(await options.nth(1).innerText()).trim()}`;
+    for (let round = 0; round < 2; round++) {
+      await field('Host').fill('web-0');
+      await expect.poll(() => options.count()).toBe(3);
+      await page.keyboard.press('ArrowDown');
+      await page.keyboard.press('Enter');
+      await click('button', second);
+    }
+    expect(page.errors).toEqual([]);
   });
 
   test('an interface is changed in place', async () => {
@@ -302,12 +350,12 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
       const controls = await reader.locator('main :is(a, button)').allInnerTexts();
       expect([
         name,
-        controls.filter((text) => /^(Add|Configure|Edit|Acknowledge|Comment|Close|Mute|Change)/.test(text)),
+        controls.filter((text) => /^(Add|Configure|Edit|Acknowledge|Comment|Close|Suppress|Change)/.test(text)),
       ]).toEqual([name, []]);
       expect(await reader.locator('[role=alert], td [type=checkbox]').allInnerTexts()).toEqual([]);
     }
     await visit(reader, paths['edit-hosts']);
-    await shows('you lack the right', reader);
+    await shows('you have no permission', reader);
   });
 
   test("users' text stays text, on the page and in a CSV", async () => {
@@ -349,27 +397,28 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
     }
     const [download] = await Promise.all([page.waitForEvent('download'), click('button', 'Export CSV')]);
     expect(readFileSync(await download.path(), 'utf8')).toContain(`,'=1+1\r\n`);
-    expect(page.complaints).toEqual([]);
+    expect(page.errors).toEqual([]);
     await tocsin.api('map.delete', [sysmapid]);
     await tocsin.api('host.delete', [items.hostid]);
   });
 
-  // With SCREENSHOTS set to a folder, every page is also drawn there in each of these ways.
+  // With SCREENSHOTS set to a folder, every page is also saved there as a screenshot, in each variant.
   const { SCREENSHOTS } = process.env;
   test.each([
     ['light', { colorScheme: 'light' }],
     ['dark', { colorScheme: 'dark' }],
     ['phone', { viewport: { width: 390, height: 800 } }],
-  ])('every page shows, fits and has no serious violation: %s', { timeout: 300_000 }, async (way, options) => {
-    const [view, faults] = [await openPage(tocsin, 'Admin', options), []];
+  ])('every page shows, fits and has no serious violation: %s', { timeout: 300_000 }, async (variant, options) => {
+    const view = await openPage(tocsin, 'Admin', options);
+    const failures = [];
     const isSampled = (name) =>
       SCREENSHOTS ||
-      (way === 'light'
+      (variant === 'light'
         ? !/^list-(?!triggers|tokens)|^edit-(templates|user-groups|discovery-rules|maps)/.test(name)
         : /^(problems?|host-latest|edit-actions)$/.test(name));
-    for (const [name, path] of Object.entries(paths).filter(([each]) => isSampled(each))) {
-      await turnTo(view, path);
-      if (SCREENSHOTS) await view.screenshot({ path: `${SCREENSHOTS}/${way}-${name}.png` });
+    for (const [name, path] of Object.entries(paths).filter(([pageName]) => isSampled(pageName))) {
+      await navigateTo(view, path);
+      if (SCREENSHOTS) await view.screenshot({ path: `${SCREENSHOTS}/${variant}-${name}.png` });
       const { violations } = SCREENSHOTS
         ? { violations: [] }
         : await new AxeBuilder({ page: view }).setLegacyMode().analyze();
@@ -380,8 +429,8 @@ describe.skipIf(!outside('chromium'))('the web page', () => {
         ...(await view.getByRole('alert').allInnerTexts()),
         ...(isTooWide ? ['too wide'] : []),
       ];
-      faults.push(...found.map((fault) => `${name}: ${fault}`));
+      failures.push(...found.map((failure) => `${name}: ${failure}`));
     }
-    expect([...faults, ...view.complaints]).toEqual([]);
+    expect([...failures, ...view.errors]).toEqual([]);
   });
 });

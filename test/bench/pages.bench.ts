@@ -4,7 +4,7 @@ import { Tocsin } from '../support/tocsin.ts';
 import { createMany, createTemplate, upTo } from './load.ts';
 import { percentile, secondsOf } from './measure.ts';
 
-// 10,000 hosts with 20 items each, and 5,000 open problems. From asking for an address until its rows are drawn.
+// 10,000 hosts with 20 items each, and 5,000 open problems. Measures from navigation until the rows are rendered.
 const server = await Tocsin.started('standalone');
 const { templateid } = await createTemplate(server, 'Base', { items: 20, triggers: 6 });
 const hosts = await createMany(server, 10_000, () => ({ templates: [{ templateid }] }));

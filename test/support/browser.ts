@@ -4,7 +4,7 @@ import { PASSWORD } from './tocsin.ts';
 
 let browser;
 
-/** A page on which a user has signed in. Its `complaints` are script errors, policy violations and outside requests. */
+/** A page on which a user has signed in. Its `errors` are script errors, policy violations and outside requests. */
 export async function openPage(server, username = 'Admin', options = {}) {
   if (!browser) {
     browser = await chromium.launch({ executablePath: outside('chromium'), args: ['--disable-quic'] });
@@ -12,46 +12,47 @@ export async function openPage(server, username = 'Admin', options = {}) {
   }
   const baseURL = `http://${server.http}`;
   const context = await browser.newContext({ baseURL, viewport: { width: 1360, height: 860 }, ...options });
-  const [page, complaints] = [await context.newPage(), []];
-  page.on('pageerror', ({ message }) => complaints.push(message));
-  page.on('console', (line) => line.type() === 'error' && complaints.push(line.text()));
-  page.on('dialog', (dialog) => complaints.push(`a script has opened ${dialog.message()}`));
-  page.on('request', (request) => request.url().includes(baseURL) || complaints.push(request.url()));
-  const asking = new Set();
-  page.on('request', (request) => asking.add(request));
-  for (const end of ['requestfinished', 'requestfailed']) page.on(end, (request) => asking.delete(request));
+  const page = await context.newPage();
+  const errors = [];
+  page.on('pageerror', ({ message }) => errors.push(message));
+  page.on('console', (line) => line.type() === 'error' && errors.push(line.text()));
+  page.on('dialog', (dialog) => errors.push(`a script has opened ${dialog.message()}`));
+  page.on('request', (request) => request.url().includes(baseURL) || errors.push(request.url()));
+  const pendingRequests = new Set();
+  page.on('request', (request) => pendingRequests.add(request));
+  for (const end of ['requestfinished', 'requestfailed']) page.on(end, (request) => pendingRequests.delete(request));
   await page.goto('/');
   if (username) {
-    await page.getByLabel('User name').fill(username);
+    await page.getByLabel('Username').fill(username);
     await page.getByLabel('Password').fill(PASSWORD);
     await page.keyboard.press('Enter');
     await page.getByRole('heading', { name: 'Problems' }).waitFor();
   }
-  return Object.assign(page, { complaints, asking });
+  return Object.assign(page, { errors, pendingRequests });
 }
 
-/** Resolves when the page has drawn all that it first asks for. */
+/** Resolves when the page has rendered the replies to its first requests. */
 export async function visit(page, path) {
   await page.goto(path);
-  // What the document before it was waiting for may never end.
-  page.asking.clear();
-  await drawn(page);
+  // Requests of the previous document may never finish.
+  page.pendingRequests.clear();
+  await untilRendered(page);
 }
 
 /** As `visit`, but within the running page, as the browser's back button does it. That is several times quicker. */
-export async function turnTo(page, path) {
+export async function navigateTo(page, path) {
   const go = (address) =>
     page.evaluate(`history.pushState(null, '', ${JSON.stringify(address)}); dispatchEvent(new Event('popstate'))`);
-  // A form that is being saved is about to go elsewhere itself, and one that is open is to start afresh.
-  await drawn(page);
+  // Wait for a saved form to navigate away. Then go through another page, so that an open form is reset.
+  await untilRendered(page);
   await go('/nowhere');
   await page.locator('h1', { hasText: 'Not found' }).waitFor();
   await go(path);
-  await drawn(page);
+  await untilRendered(page);
 }
 
-async function drawn(page) {
+async function untilRendered(page) {
   await page.locator('h1').waitFor();
   do await page.evaluate('new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))');
-  while (page.asking.size > 0 || (await page.locator('.loading').count()) > 0);
+  while (page.pendingRequests.size > 0 || (await page.locator('.loading').count()) > 0);
 }

@@ -8,15 +8,15 @@ const macros = [
   { macro: '{$USER}', value: 'monitor', description: 'Read-only.' },
   { macro: '{$PASSWORD}', type: 1, value: 'hidden' },
 ];
-const either = (...conditions) => ({
+const customFilter = (...conditions) => ({
   evaltype: 3,
   formula: 'B or D',
-  conditions: conditions.map((each, place) => ({ ...each, formulaid: 'BD'[place] })),
+  conditions: conditions.map((condition, index) => ({ ...condition, formulaid: 'BD'[index] })),
 });
 
 /**
- * One object for each form, full of secrets and of settings that the form does not show. None of it is ever run.
- * Returns the address of each one's form.
+ * Creates an object per form, full of secrets and of settings that the form does not show. None of them ever runs.
+ * Returns the path of each object's form.
  */
 export async function fillEveryForm(server) {
   const paths = {};
@@ -37,10 +37,10 @@ export async function fillEveryForm(server) {
     vendor_name: 'Us',
     vendor_version: '1',
   });
-  const onTemplate = [{ hostid: templateid }, `?hostid=${templateid}`];
-  const addOwn = (list, object, fields) => add(list, object, { ...fields, ...onTemplate[0] }, onTemplate[1]);
+  const templateQuery = `?hostid=${templateid}`;
+  const addToTemplate = (list, object, fields) => add(list, object, { ...fields, hostid: templateid }, templateQuery);
 
-  const valuemapid = await addOwn(
+  const valuemapid = await addToTemplate(
     'value-maps',
     'valuemap',
     named('Power', {
@@ -50,7 +50,7 @@ export async function fillEveryForm(server) {
       ],
     }),
   );
-  const itemid = await addOwn(
+  const itemid = await addToTemplate(
     'items',
     'item',
     named('Status page', {
@@ -91,7 +91,7 @@ export async function fillEveryForm(server) {
       url_name: 'Runbook',
       tags,
     },
-    onTemplate[1],
+    templateQuery,
   );
   await add(
     'graphs',
@@ -105,9 +105,9 @@ export async function fillEveryForm(server) {
         { itemid, calc_fnc: 4, sortorder: 1 },
       ],
     }),
-    onTemplate[1],
+    templateQuery,
   );
-  await addOwn(
+  await addToTemplate(
     'web-scenarios',
     'httptest',
     named('Sign in', {
@@ -135,7 +135,7 @@ export async function fillEveryForm(server) {
     }),
   );
 
-  const ruleid = await addOwn(
+  const ruleid = await addToTemplate(
     'discovery-rules',
     'discoveryrule',
     named('Guests', {
@@ -145,7 +145,7 @@ export async function fillEveryForm(server) {
       enabled_lifetime_type: 0,
       enabled_lifetime: '1d',
       lld_macro_paths: [{ lld_macro: '{#VM}', path: '$.name' }],
-      filter: either({ macro: '{#VM}', value: '^prod' }, { macro: '{#KEEP}', operator: 12 }),
+      filter: customFilter({ macro: '{#VM}', value: '^prod' }, { macro: '{#KEEP}', operator: 12 }),
       overrides: [
         named('Quiet tests', {
           step: 1,
@@ -159,7 +159,7 @@ export async function fillEveryForm(server) {
       ],
     }),
   );
-  const ofRule = `?hostid=${templateid}&ruleid=${ruleid}`;
+  const ruleQuery = `?hostid=${templateid}&ruleid=${ruleid}`;
   const prototypeid = await add(
     'item-prototypes',
     'itemprototype',
@@ -172,19 +172,19 @@ export async function fillEveryForm(server) {
       discover: 1,
       tags,
     }),
-    ofRule,
+    ruleQuery,
   );
   await add(
     'trigger-prototypes',
     'triggerprototype',
     { description: '{#VM} is off', expression: 'last(/Hypervisor/vm[{#VM}])=0', dependencies: [{ triggerid }], tags },
-    ofRule,
+    ruleQuery,
   );
   await add(
     'graph-prototypes',
     'graphprototype',
     named('Guest {#VM}', { gitems: [{ itemid: prototypeid, drawtype: 5 }, { itemid }] }),
-    ofRule,
+    ruleQuery,
   );
   await add(
     'host-prototypes',
@@ -199,7 +199,7 @@ export async function fillEveryForm(server) {
       custom_interfaces: 1,
       interfaces: [{ ...loopback(2, 161), details: { version: '2', bulk: '0', community: '{$SNMP_COMMUNITY}' } }],
     },
-    ofRule,
+    ruleQuery,
   );
 
   const v3 = {
@@ -343,7 +343,7 @@ export async function fillEveryForm(server) {
       eventsource: 0,
       status: 1,
       pause_symptoms: 0,
-      filter: either(
+      filter: customFilter(
         { conditiontype: 26, operator: 2, value2: 'team', value: 'ops' },
         { conditiontype: 4, operator: 5, value: '4' },
       ),
@@ -364,7 +364,7 @@ export async function fillEveryForm(server) {
     'correlation',
     named('One for each team', {
       status: 1,
-      filter: either({ type: 3, oldtag: 'team', newtag: 'team' }, { type: 2, operator: 1, groupid }),
+      filter: customFilter({ type: 3, oldtag: 'team', newtag: 'team' }, { type: 2, operator: 1, groupid }),
       operations: [{ type: 1 }],
     }),
   );

@@ -35,7 +35,7 @@ const TRIGGERS = [
   ['The service is down', 'last(/Server/up)=0', 5, 'service'],
 ];
 
-/** A small shop with two hours of made-up values. Returns the address of every page. */
+/** A small shop with two hours of generated values. Returns the path of every page. */
 export async function fillShowcase(server) {
   const groups = [{ groupid: await server.create('hostgroup', { name: 'Production' }) }];
   const hostid = await server.create('template', {
@@ -51,10 +51,10 @@ export async function fillShowcase(server) {
       { value: '1', newvalue: 'Up' },
     ],
   });
-  const own = {};
+  const itemids = {};
   for (const [key_, [fields]] of Object.entries<object[]>({ ...ITEMS, syslog: [{ name: 'Syslog', value_type: 2 }] })) {
     const tags = [{ tag: 'component', value: { in: 'network', out: 'network', up: 'service' }[key_] ?? key_ }];
-    own[key_] = await server.create('item', {
+    itemids[key_] = await server.create('item', {
       hostid,
       key_,
       type: 2,
@@ -79,7 +79,7 @@ export async function fillShowcase(server) {
     'Traffic on eth0': ['in', 'out'],
     Memory: ['memory'],
   }))
-    await server.create('graph', { name, gitems: keys.map((key) => ({ itemid: own[key] })) });
+    await server.create('graph', { name, gitems: keys.map((key) => ({ itemid: itemids[key] })) });
   const widgets = [
     { type: 'graph', fields: [{ type: 'GRAPH', name: 'graphid', value: { name: 'Traffic on eth0' } }] },
     { type: 'item', fields: [{ type: 'ITEM', name: 'itemid', value: { key: 'memory' } }] },
@@ -144,8 +144,8 @@ export async function fillShowcase(server) {
     [2, 612, 150, 1],
     [3, 258, 290, 8],
     [6, 494, 290, 1],
-  ].map(([host, x, y, iconid_off], place) => ({
-    selementid: place + 1,
+  ].map(([host, x, y, iconid_off], index) => ({
+    selementid: index + 1,
     elementtype: 0,
     elements: [{ hostid: ids[host] }],
     label: '{HOST.NAME}',
@@ -184,7 +184,7 @@ export async function fillShowcase(server) {
   await untilThereAre(120, () => server.api('history.get', { hostids: ids.at(-1), history: 2 }));
   const [{ eventid }] = await server.api('problem.get', { hostids: ids[0] });
   await server.api('event.acknowledge', { eventids: eventid, action: 6, message: 'The cache is being rebuilt.' });
-  const onFirst = async (key_) =>
+  const itemidsOnFirstHost = async (key_) =>
     (await server.api('item.get', { hostids: ids[0], filter: { key_ } })).map(({ itemid }) => itemid).join();
   const [map] = await server.api('map.get', { selectSelements: 'extend' });
   const lists =
@@ -197,8 +197,8 @@ export async function fillShowcase(server) {
     ...Object.fromEntries(
       ['latest', 'graphs', 'dashboards', 'macros'].map((view) => [`host-${view}`, `/hosts/${ids[0]}?view=${view}`]),
     ),
-    graphs: `/graphs?items=${await onFirst(['cpu', 'out'])}`,
-    logs: `/logs?items=${await onFirst('syslog')}&q=nginx`,
+    graphs: `/graphs?items=${await itemidsOnFirstHost(['cpu', 'out'])}`,
+    logs: `/logs?items=${await itemidsOnFirstHost('syslog')}&q=nginx`,
     services: '/services',
     maps: '/maps',
     map: `/maps/${sysmapid}?element=${map.selements[1].selementid}`,
@@ -214,7 +214,7 @@ export async function fillShowcase(server) {
       Object.entries({
         hosts: ids[0],
         templates: hostid,
-        items: own.cpu,
+        items: itemids.cpu,
         triggers: triggerids[0],
         'discovery-rules': ruleid,
         regexps: 1,

@@ -1,11 +1,11 @@
-import { remembered } from './signal.ts';
+import { StoredValue } from './stored-value.ts';
 
-export const sessionToken = remembered('tocsin.session');
+export const sessionToken = new StoredValue('tocsin.session');
 
 const TIMEOUT_MS = 120_000;
-const SESSION_IS_OVER = /^(Session terminated|Not authorized)/;
+const SESSION_ENDED = /^(Session terminated|Not authorized)/;
 
-/** Rejects with an error whose message is for people. */
+/** Calls a JSON-RPC method. Rejects with an error whose message can be shown to the user. */
 export async function call<Result>(method: string, params: object = {}): Promise<Result> {
   const token = sessionToken.get();
   const response = await fetch('/api_jsonrpc.php', {
@@ -13,7 +13,7 @@ export async function call<Result>(method: string, params: object = {}): Promise
     headers: { 'Content-Type': 'application/json', ...(token && { Authorization: `Bearer ${token}` }) },
     body: JSON.stringify({ jsonrpc: '2.0', id: 1, method, params }),
     signal: AbortSignal.timeout(TIMEOUT_MS),
-  }).catch(() => Promise.reject(new Error('The server does not answer.')));
+  }).catch(() => Promise.reject(new Error('The server is not responding.')));
   const { result, error } = (await response
     .json()
     .catch(() => ({ error: { data: `The server answered with status ${response.status}.` } }))) as {
@@ -21,9 +21,13 @@ export async function call<Result>(method: string, params: object = {}): Promise
     error?: { data: string };
   };
   if (!error) return result;
-  if (SESSION_IS_OVER.test(error.data) && token === sessionToken.get()) sessionToken.set('');
+  if (SESSION_ENDED.test(error.data) && token === sessionToken.get()) sessionToken.set('');
   throw new Error(error.data);
 }
+
+/** For a filter of `get`, where an empty list would match nothing. */
+export const undefinedIfEmpty = <T>(list: readonly T[]): readonly T[] | undefined =>
+  list.length > 0 ? list : undefined;
 
 export function get<Row>(object: string, params: object = {}): Promise<Row[]> {
   return call(`${object}.get`, params);
@@ -31,10 +35,10 @@ export function get<Row>(object: string, params: object = {}): Promise<Row[]> {
 
 export async function getOne<Row>(object: string, params: object, label = object): Promise<Row> {
   const [row] = await get<Row>(object, params);
-  if (!row) throw new Error(`There is no such ${label}, or you lack the right to it.`);
+  if (!row) throw new Error(`This ${label} does not exist, or you have no permission to see it.`);
   return row;
 }
 
-export async function countOf(object: string, params: object): Promise<number> {
+export async function getCount(object: string, params: object): Promise<number> {
   return Number(await call(`${object}.get`, { ...params, countOutput: true }));
 }

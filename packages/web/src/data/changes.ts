@@ -1,34 +1,40 @@
+import { type QueryClient, useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { call } from './api.ts';
-import { Signal } from './signal.ts';
+
+/** The reply of `apiinfo.changes`. Each counter rises when something of its kind changes on the server. */
+type ChangeCounters = Readonly<Record<'configuration' | 'events', number>>;
+
+export const CHANGES_KEY = ['changes'];
 
 const POLL_MS = 1000;
 
-/** Each of the first two counts up when something of its kind changes on the server. */
-export const changes = {
-  configuration: new Signal(0),
-  events: new Signal(0),
-  /** Why the page may be out of date, or an empty text. */
-  trouble: new Signal(''),
-};
-
-export async function lookForChanges(): Promise<void> {
-  try {
-    const { configuration, events } = await call<{ configuration: number; events: number }>('apiinfo.changes');
-    changes.configuration.set(configuration);
-    changes.events.set(events + configuration);
-    changes.trouble.set('');
-  } catch (error) {
-    changes.trouble.set((error as Error).message);
-  }
+/**
+ * Polls the server for changes, and refetches the queries whose key starts with 'configuration' or 'events'.
+ * A change of the configuration refetches both kinds. While the result has an error, the page may be out of date.
+ */
+export function useLiveRefresh(): UseQueryResult<ChangeCounters> {
+  return useQuery({
+    queryKey: CHANGES_KEY,
+    refetchInterval: POLL_MS,
+    async queryFn({ client }) {
+      const counters = await call<ChangeCounters>('apiinfo.changes');
+      const previous = client.getQueryData<ChangeCounters>(CHANGES_KEY) ?? counters;
+      const hasNewConfiguration = counters.configuration !== previous.configuration;
+      if (hasNewConfiguration) refetch(client, 'configuration');
+      if (hasNewConfiguration || counters.events !== previous.events) refetch(client, 'events');
+      return counters;
+    },
+  });
 }
 
-/** Goes on until the returned function is called. */
-export function followChanges(): () => void {
-  let isLooking = false;
-  const timer = setInterval(() => {
-    if (isLooking || document.hidden) return;
-    isLooking = true;
-    void lookForChanges().then(() => (isLooking = false));
-  }, POLL_MS);
-  return () => clearInterval(timer);
+/**
+ * A running fetch may have missed the change, so a new one follows it. Cancelling it instead would flood a busy
+ * server with requests whose replies are never shown.
+ */
+function refetch(client: QueryClient, kind: keyof ChangeCounters): void {
+  for (const { queryKey, promise } of client.getQueryCache().findAll({ queryKey: [kind] })) {
+    void Promise.resolve(promise)
+      .catch(() => {}) // The query's own component shows the error.
+      .then(() => client.invalidateQueries({ queryKey, exact: true }, { cancelRefetch: false }));
+  }
 }

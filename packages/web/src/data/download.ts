@@ -1,6 +1,8 @@
-/** A spreadsheet would run a text that begins like a formula, so that gets an apostrophe. */
-function cell(text: string): string {
-  const safe = /^\s*[=+\-@]|^[\t\r]/.test(text) && !/^-?[\d.]+(e[+-]?\d+)?$/i.test(text) ? `'${text}` : text;
+/** A spreadsheet would run text that starts like a formula, so such text gets a leading apostrophe. */
+function formatCsvCell(text: string): string {
+  const startsLikeFormula = /^\s*[=+\-@]|^[\t\r]/.test(text);
+  const isNumber = /^-?[\d.]+(e[+-]?\d+)?$/i.test(text);
+  const safe = startsLikeFormula && !isNumber ? `'${text}` : text;
   return /[",;\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }
 
@@ -11,5 +13,5 @@ export function download(name: string, type: string, content: string): void {
 }
 
 export function downloadCsv(name: string, rows: readonly (readonly string[])[]): void {
-  download(`${name}.csv`, 'text/csv', `\ufeff${rows.map((row) => `${row.map(cell).join()}\r\n`).join('')}`);
+  download(`${name}.csv`, 'text/csv', `\ufeff${rows.map((row) => `${row.map(formatCsvCell).join()}\r\n`).join('')}`);
 }

@@ -1,15 +1,15 @@
+import type { ItemRow, StringFields } from './api-types.ts';
 import { get } from './api.ts';
-import type { ItemRow, Texts } from './shapes.ts';
 
-type Stored = Texts<'itemid' | 'clock' | 'ns' | 'value'> & Partial<Texts<'source'>>;
+type HistoryRow = StringFields<'itemid' | 'clock' | 'ns' | 'value'> & Partial<StringFields<'source'>>;
 
-/** The newest values of items of any types, newest first. */
-export async function readLines(
+/** Reads the latest values of items, whatever their value types, newest first. */
+export async function readHistory(
   items: readonly ItemRow[],
   params: object,
   limit: number,
-): Promise<(Stored & { item: ItemRow })[]> {
-  const wanted = {
+): Promise<(HistoryRow & { item: ItemRow })[]> {
+  const request = {
     ...params,
     itemids: items.map(({ itemid }) => itemid),
     sortfield: 'clock',
@@ -17,10 +17,12 @@ export async function readLines(
     limit,
   };
   const types = new Set(items.map((item) => item.value_type));
-  const all = await Promise.all(Array.from(types, (history) => get<Stored>('history', { ...wanted, history })));
-  return all
+  const rowsByType = await Promise.all(
+    Array.from(types, (history) => get<HistoryRow>('history', { ...request, history })),
+  );
+  return rowsByType
     .flat()
     .sort((a, b) => Number(b.clock) - Number(a.clock) || Number(b.ns) - Number(a.ns))
     .slice(0, limit)
-    .map((line) => ({ ...line, item: items.find(({ itemid }) => itemid === line.itemid)! }));
+    .map((row) => ({ ...row, item: items.find(({ itemid }) => itemid === row.itemid)! }));
 }

@@ -1,8 +1,8 @@
 import { Status } from '@tocsin/model';
+import type { HostName } from './api-types.ts';
 import { get } from './api.ts';
-import type { HostName } from './shapes.ts';
 
-/** The objects that can be picked by name. */
+/** The API objects that can be picked by name, each with its id field and its name field. */
 export const REFERENCES = {
   host: ['hostid', 'name'],
   template: ['templateid', 'name'],
@@ -24,29 +24,30 @@ export const REFERENCES = {
   drule: ['druleid', 'name'],
 } as const;
 
-export type Referable = keyof typeof REFERENCES;
+export type ReferenceKind = keyof typeof REFERENCES;
 
+/** One entry in a list of suggestions. */
 export interface Choice {
   readonly id: string;
   readonly label: string;
   readonly detail?: string;
 }
 
-const MOST_SUGGESTED = 12;
+const MAX_SUGGESTIONS = 12;
 
-/** Where an id may be of another kind too. A template, for one, may sit in a group of either. */
-const KINDRED: Readonly<Partial<Record<Referable, Referable>>> = {
+/** The kind to try when an id is not found. For example, a template may be in a host group. */
+const FALLBACK_KINDS: Readonly<Partial<Record<ReferenceKind, ReferenceKind>>> = {
   hostgroup: 'templategroup',
   templategroup: 'hostgroup',
   item: 'itemprototype',
   trigger: 'triggerprototype',
 };
 
-const isOnHost = (kind: Referable): boolean => /^(item|trigger)/.test(kind);
+const belongsToHost = (kind: ReferenceKind): boolean => /^(item|trigger)/.test(kind);
 
-async function choicesOf(kind: Referable, params: object): Promise<Choice[]> {
+async function readChoices(kind: ReferenceKind, params: object): Promise<Choice[]> {
   const [idName, nameField] = REFERENCES[kind];
-  const owners = isOnHost(kind) && { selectHosts: ['name'], ...(kind === 'item' && { webitems: true }) };
+  const owners = belongsToHost(kind) && { selectHosts: ['name'], ...(kind === 'item' && { webitems: true }) };
   const rows = await get<Record<string, string> & { hosts?: HostName[] }>(kind, {
     output: [idName, nameField, ...(kind === 'mediatype' ? ['status'] : [])],
     ...owners,
@@ -59,16 +60,17 @@ async function choicesOf(kind: Referable, params: object): Promise<Choice[]> {
   }));
 }
 
-export async function suggest(kind: Referable, text: string, params: object = {}): Promise<Choice[]> {
+/** Searches objects by name. An exact match comes first. */
+export async function suggest(kind: ReferenceKind, text: string, params: object = {}): Promise<Choice[]> {
   const search = { [REFERENCES[kind][1]]: text };
-  const [exact, alike] = await Promise.all([
-    isOnHost(kind) || text === '' ? [] : choicesOf(kind, { filter: search, ...params }),
-    choicesOf(kind, { search, limit: MOST_SUGGESTED, ...params }),
+  const [exact, partial] = await Promise.all([
+    belongsToHost(kind) || text === '' ? [] : readChoices(kind, { filter: search, ...params }),
+    readChoices(kind, { search, limit: MAX_SUGGESTIONS, ...params }),
   ]);
-  return [...exact, ...alike.filter(({ id }) => id !== exact[0]?.id)];
+  return [...exact, ...partial.filter(({ id }) => id !== exact[0]?.id)];
 }
 
-/** Items by their name, or by a host's name, a space and then theirs. */
+/** Searches items by "item name", or by "host item name". */
 export async function suggestItems(text: string, params: object = {}): Promise<Choice[]> {
   const [host = '', ...rest] = text.trim().split(/\s+/);
   const hostids = rest.length > 0 ? (await suggest('host', host)).map(({ id }) => id) : [];
@@ -76,9 +78,10 @@ export async function suggestItems(text: string, params: object = {}): Promise<C
   return onHosts.length > 0 ? onHosts : suggest('item', text, { templated: false, ...params });
 }
 
-export async function choicesById(kind: Referable, ids: readonly string[]): Promise<Choice[]> {
+export async function choicesById(kind: ReferenceKind, ids: readonly string[]): Promise<Choice[]> {
   if (ids.length === 0) return [];
   const params = { [`${REFERENCES[kind][0]}s`]: ids };
-  const [found, other] = [await choicesOf(kind, params), KINDRED[kind]];
-  return other && found.length < ids.length ? [...found, ...(await choicesOf(other, params))] : found;
+  const found = await readChoices(kind, params);
+  const fallbackKind = FALLBACK_KINDS[kind];
+  return fallbackKind && found.length < ids.length ? [...found, ...(await readChoices(fallbackKind, params))] : found;
 }

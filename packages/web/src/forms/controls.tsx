@@ -1,22 +1,29 @@
 import { DAY, disclosable, HOUR, MINUTE, parseDuration } from '@tocsin/model';
 import { type ReactNode, useContext } from 'react';
-import type { Plain } from '../data/shapes.ts';
-import { dateAndTime } from '../data/time.ts';
-import { type Depending, type Editing, type FormField, numbered, type Options, type Traits } from './field.ts';
-import { EditedObject } from './form.tsx';
+import type { ApiObject } from '../data/api-types.ts';
+import { formatDateTime } from '../data/time.ts';
+import {
+  type ControlProps,
+  type FieldOptions,
+  type FormField,
+  type FromValues,
+  indexedOptions,
+  type SelectOptions,
+} from './field.ts';
+import { EditorContext } from './form.tsx';
 
-export type Maker<Rest extends unknown[] = []> = (
+export type FieldFactory<Rest extends unknown[] = []> = (
   path: string,
   label: string,
-  ...rest: [...Rest, traits?: Traits]
+  ...rest: [...Rest, fieldOptions?: FieldOptions]
 ) => FormField;
 
 const textOf = (value: unknown): string => (value as string | undefined) ?? '';
 
-const MOST_LINES = 24;
+const MAX_TEXT_AREA_ROWS = 24;
 
-function input(attributes: object): Maker {
-  return (path, label, traits) => ({
+function inputFactory(attributes: object): FieldFactory {
+  return (path, label, fieldOptions) => ({
     path,
     label,
     control: ({ value, onChange }) => (
@@ -27,58 +34,64 @@ function input(attributes: object): Maker {
         {...attributes}
       />
     ),
-    ...traits,
+    ...fieldOptions,
   });
 }
 
-export const text = input({ autoComplete: 'off' });
-export const code = input({ className: 'code', spellCheck: false, autoComplete: 'off', autoCapitalize: 'none' });
+export const textField = inputFactory({ autoComplete: 'off' });
+/** A text field in a monospace font, without spell checking. */
+export const codeField = inputFactory({
+  className: 'code',
+  spellCheck: false,
+  autoComplete: 'off',
+  autoCapitalize: 'none',
+});
 
-function SecretInput({ value, onChange, label }: Editing): ReactNode {
-  const isKept = !useContext(EditedObject).isNew && value === undefined;
+function SecretInput({ value, onChange, label }: ControlProps): ReactNode {
+  const isUnchanged = !useContext(EditorContext).isNew && value === undefined;
   return (
     <input
       aria-label={label}
       type={value && disclosable(value as string) ? 'text' : 'password'}
       autoComplete="new-password"
-      placeholder={isKept ? '(unchanged)' : ''}
+      placeholder={isUnchanged ? '(unchanged)' : ''}
       value={textOf(value)}
       onChange={({ target }) => onChange(target.value)}
     />
   );
 }
 
-/** The server shows it only if it is a macro, so it is sent only if something is typed. */
-export const secret: Maker = (path, label, traits) => ({
+/** The API returns a secret only if it is a macro, so the form sends it only if the user types a new one. */
+export const secretField: FieldFactory = (path, label, fieldOptions) => ({
   path,
   label,
-  control: (editing) => <SecretInput {...editing} />,
-  ...traits,
+  control: (props) => <SecretInput {...props} />,
+  ...fieldOptions,
 });
 
-export const lines: Maker<[rows: number]> = (path, label, rows, traits) => ({
+export const textAreaField: FieldFactory<[rows: number]> = (path, label, rows, fieldOptions) => ({
   path,
   label,
   isWide: true,
   control: ({ value, onChange }) => (
     <textarea
       aria-label={label}
-      rows={Math.max(rows, Math.min(MOST_LINES, textOf(value).split('\n').length))}
+      rows={Math.max(rows, Math.min(MAX_TEXT_AREA_ROWS, textOf(value).split('\n').length))}
       spellCheck={false}
       value={textOf(value)}
       onChange={({ target }) => onChange(target.value)}
     />
   ),
-  ...traits,
+  ...fieldOptions,
 });
 
-export function Select({ value, onChange, label, options }: Editing & { options: Options }): ReactNode {
-  // A stored value that is not on offer must not look like the first that is.
-  const stray = options.some(([each]) => each === value) ? [] : [[textOf(value), textOf(value)]];
+export function Select({ value, onChange, label, options }: ControlProps & { options: SelectOptions }): ReactNode {
+  // A stored value that is not among the options gets its own, or the first option would seem selected.
+  const unlisted = options.some(([optionValue]) => optionValue === value) ? [] : [[textOf(value), textOf(value)]];
   return (
     <select aria-label={label} value={textOf(value)} onChange={({ target }) => onChange(target.value)}>
-      {[...options, ...stray].map(([each, name]) => (
-        <option key={each} value={each}>
+      {[...options, ...unlisted].map(([optionValue, name]) => (
+        <option key={optionValue} value={optionValue}>
           {name}
         </option>
       ))}
@@ -86,28 +99,34 @@ export function Select({ value, onChange, label, options }: Editing & { options:
   );
 }
 
-export const choice: Maker<[options: Options | Depending<Options>]> = (path, label, options, traits) => {
-  const offered: Depending<Options> = typeof options === 'function' ? options : () => options;
+export const selectField: FieldFactory<[options: SelectOptions | FromValues<SelectOptions>]> = (
+  path,
+  label,
+  options,
+  fieldOptions,
+) => {
+  const optionsFor: FromValues<SelectOptions> = typeof options === 'function' ? options : () => options;
   return {
     path,
     label,
-    initial: (values: Plain, parent: Plain) => offered(values, parent)[0]?.[0],
-    control: (editing) => <Select {...editing} options={offered(editing.values, editing.parent)} />,
-    ...traits,
+    initial: (values: ApiObject, parent: ApiObject) => optionsFor(values, parent)[0]?.[0],
+    control: (props) => <Select {...props} options={optionsFor(props.values, props.parent)} />,
+    ...fieldOptions,
   };
 };
 
-export const yesOrNo: Maker = (path, label, traits) => choice(path, label, numbered(['No', 'Yes']), traits);
+export const yesNoField: FieldFactory = (path, label, fieldOptions) =>
+  selectField(path, label, indexedOptions(['No', 'Yes']), fieldOptions);
 
-/** A number with a bit for each name. */
-export const bits: Maker<[names: readonly string[]]> = (path, label, names, traits) => ({
+/** One checkbox per name. The value is a bit mask, with the first name as the lowest bit. */
+export const bitmaskField: FieldFactory<[names: readonly string[]]> = (path, label, names, fieldOptions) => ({
   path,
   label,
   isWide: true,
   control: ({ value, onChange }) => (
     <div className="row" role="group" aria-label={label}>
       {names.map((name, bit) => (
-        <label key={name} className="check">
+        <label key={name} className="checkbox">
           <input
             type="checkbox"
             checked={(Number(value) & (1 << bit)) !== 0}
@@ -118,26 +137,26 @@ export const bits: Maker<[names: readonly string[]]> = (path, label, names, trai
       ))}
     </div>
   ),
-  ...traits,
+  ...fieldOptions,
 });
 
 /** Unix seconds, shown in the browser's time zone. */
-export const moment: Maker = (path, label, traits) => ({
+export const dateTimeField: FieldFactory = (path, label, fieldOptions) => ({
   path,
   label,
   control: ({ value, onChange }) => (
     <input
       type="datetime-local"
       aria-label={label}
-      defaultValue={Number(value) > 0 ? dateAndTime(Number(value)).replace(' ', 'T').slice(0, 16) : ''}
+      defaultValue={Number(value) > 0 ? formatDateTime(Number(value)).replace(' ', 'T').slice(0, 16) : ''}
       onChange={({ target }) => onChange(String(Date.parse(target.value) / 1000 || 0))}
     />
   ),
-  ...traits,
+  ...fieldOptions,
 });
 
 /** Seconds after midnight. */
-export const timeOfDay: Maker = (path, label, traits) => ({
+export const timeField: FieldFactory = (path, label, fieldOptions) => ({
   path,
   label,
   control: ({ value, onChange }) => (
@@ -148,16 +167,16 @@ export const timeOfDay: Maker = (path, label, traits) => ({
       onChange={({ target }) => onChange(String(target.valueAsNumber / 1000 || 0))}
     />
   ),
-  ...traits,
+  ...fieldOptions,
 });
 
 /** Seconds, written as in `2h`. */
-export const seconds: Maker = (path, label, traits) => ({
+export const durationField: FieldFactory = (path, label, fieldOptions) => ({
   path,
   label,
   control({ value, onChange }) {
     const [unit, size] = Object.entries({ d: DAY, h: HOUR, m: MINUTE }).find(
-      ([, each]) => Number(value) % each === 0,
+      ([, unitSeconds]) => Number(value) % unitSeconds === 0,
     ) ?? ['s', 1];
     return (
       <input
@@ -167,5 +186,5 @@ export const seconds: Maker = (path, label, traits) => ({
       />
     );
   },
-  ...traits,
+  ...fieldOptions,
 });

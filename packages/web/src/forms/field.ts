@@ -1,85 +1,87 @@
 import type { ReactNode } from 'react';
-import type { Plain } from '../data/shapes.ts';
-import { inWords } from '../parts/words.ts';
+import type { ApiObject } from '../data/api-types.ts';
+import { humanise } from '../data/text.ts';
 
-export type Options = readonly (readonly [value: string, label: string])[];
+export type SelectOptions = readonly (readonly [value: string, label: string])[];
 
-/** Gets the object or the row that a field belongs to, and for a row what its list belongs to. */
-export type Depending<T> = (values: Plain, parent: Plain) => T;
+/** Computed from the object or row that holds a field. For a row, `parent` is the object that holds the list. */
+export type FromValues<T> = (values: ApiObject, parent: ApiObject) => T;
 
-export interface Editing {
+export interface ControlProps {
   readonly value: unknown;
   readonly onChange: (value: unknown) => void;
   readonly label: string;
-  readonly values: Plain;
-  readonly parent: Plain;
+  readonly values: ApiObject;
+  readonly parent: ApiObject;
 }
 
-export interface Traits {
-  /** A value, or a function as in `when`. */
+export interface FieldOptions {
+  /** The value for a new object, or a function that computes it from the same arguments as `when`. */
   readonly initial?: unknown;
   readonly hint?: string;
   readonly isWide?: boolean;
-  readonly when?: Depending<boolean>;
-  /** What changes with it. Fields that this makes undefined start afresh. */
-  readonly implies?: (value: string) => Plain;
+  /** The field is visible only while this returns true. */
+  readonly when?: FromValues<boolean>;
+  /** Other values to set when this field changes. A field set to undefined gets its initial value again. */
+  readonly alsoSets?: (value: string) => ApiObject;
 }
 
-/** One setting, in the form that the API has it in. */
-export interface FormField extends Traits {
-  /** With dots, for one inside an object or a list. */
+/** One field of a form. Its value has the same format as in the API. */
+export interface FormField extends FieldOptions {
+  /** Dotted for a value inside an object or a list, as in `filter.evaltype`. */
   readonly path: string;
   readonly label: string;
-  readonly control: (editing: Editing) => ReactNode;
+  readonly control: (props: ControlProps) => ReactNode;
 }
 
-/** The field of the API's object that holds it. */
-export const rootOf = ({ path }: FormField): string => path.split('.')[0]!;
+/** The top-level property of the API object that holds the field. */
+export const rootKeyOf = ({ path }: FormField): string => path.split('.')[0]!;
 
-/** For `implies`. */
-export const unset = (fields: readonly FormField[]): Plain =>
-  Object.fromEntries(fields.map((each) => [rootOf(each), undefined]));
+/** Sets the fields to undefined, for use in `alsoSets`. */
+export const clearFields = (fields: readonly FormField[]): ApiObject =>
+  Object.fromEntries(fields.map((field) => [rootKeyOf(field), undefined]));
 
 export function valueAt(values: unknown, path: string): unknown {
-  return path.split('.').reduce((inner, name) => (inner as Plain | undefined)?.[name], values);
+  return path.split('.').reduce((inner, name) => (inner as ApiObject | undefined)?.[name], values);
 }
 
-export function withValue(values: unknown, path: string, value: unknown): Plain {
+function withValue(values: unknown, path: string, value: unknown): ApiObject {
   const [name, ...rest] = path.split('.') as [string, ...string[]];
-  const inner = rest.length === 0 ? value : withValue((values as Plain | undefined)?.[name], rest.join('.'), value);
-  return Object.assign(/^\d+$/.test(name) ? [] : {}, values, { [name]: inner }) as Plain;
+  const inner = rest.length === 0 ? value : withValue((values as ApiObject | undefined)?.[name], rest.join('.'), value);
+  return Object.assign(/^\d+$/.test(name) ? [] : {}, values, { [name]: inner }) as ApiObject;
 }
 
-export const shownFields = (fields: readonly FormField[], values: Plain, parent: Plain = {}): FormField[] =>
+export const visibleFields = (fields: readonly FormField[], values: ApiObject, parent: ApiObject = {}): FormField[] =>
   fields.filter(({ when }) => when?.(values, parent) ?? true);
 
-/** With the initial value of each field that shows and has none yet. One may bring another into view. */
-export function completed(fields: readonly FormField[], values: Plain, parent: Plain = {}): Plain {
-  return fields.reduce(
-    (all, { path, initial, when }) =>
-      initial !== undefined && valueAt(all, path) === undefined && (when?.(all, parent) ?? true)
-        ? withValue(all, path, typeof initial === 'function' ? initial(all, parent) : initial)
-        : all,
-    values,
-  );
+/** Gives each visible field without a value its initial value. That may make later fields visible. */
+export function withInitialValues(fields: readonly FormField[], values: ApiObject, parent: ApiObject = {}): ApiObject {
+  let result = values;
+  for (const { path, initial, when } of fields) {
+    if (initial === undefined || valueAt(result, path) !== undefined) continue;
+    if (when && !when(result, parent)) continue;
+    result = withValue(result, path, typeof initial === 'function' ? initial(result, parent) : initial);
+  }
+  return result;
 }
 
-/** After a change of one field. Another that was showing without a value stays so, as it was stored. */
-export function edited(
+/** Applies a change of one field. Fields that were already visible without a value stay as they were stored. */
+export function applyEdit(
   fields: readonly FormField[],
-  { path, implies }: FormField,
-  { value, values, parent }: Pick<Editing, 'value' | 'values' | 'parent'>,
-): Plain {
-  const [shown, implied] = [shownFields(fields, values, parent), implies?.(value as string) ?? {}];
-  const fresh = fields.filter((each) => !shown.includes(each) || rootOf(each) in implied);
-  return completed(fresh, { ...withValue(values, path, value), ...implied }, parent);
+  { path, alsoSets }: FormField,
+  { value, values, parent }: Pick<ControlProps, 'value' | 'values' | 'parent'>,
+): ApiObject {
+  const visible = visibleFields(fields, values, parent);
+  const implied = alsoSets?.(value as string) ?? {};
+  const toInitialise = fields.filter((other) => !visible.includes(other) || rootKeyOf(other) in implied);
+  return withInitialValues(toInitialise, { ...withValue(values, path, value), ...implied }, parent);
 }
 
-/** For a value that is stored in another form than its control has. */
-export function converted<Stored, Shown>(
+/** Wraps a field whose value is stored in a different format than its control uses. */
+export function withConversion<Stored, Displayed>(
   field: FormField,
-  show: (stored: Stored | undefined) => Shown,
-  store: (shown: Shown, before: Stored | undefined) => Stored | undefined,
+  toControl: (stored: Stored | undefined) => Displayed,
+  toStored: (displayed: Displayed, before: Stored | undefined) => Stored | undefined,
 ): FormField {
   return {
     ...field,
@@ -87,33 +89,34 @@ export function converted<Stored, Shown>(
     control: ({ value, onChange, ...rest }) =>
       field.control({
         ...rest,
-        value: show(value as Stored),
-        onChange: (shown) => onChange(store(shown as Shown, value as Stored)),
+        value: toControl(value as Stored),
+        onChange: (displayed) => onChange(toStored(displayed as Displayed, value as Stored)),
       }),
   };
 }
 
-/** Holds if a field has one of these values. */
-export const is =
+/** Returns a predicate: whether the field at `path` has one of these values. */
+export const fieldIs =
   (path: string, ...codes: readonly (string | number)[]) =>
-  (values: Plain): boolean =>
+  (values: ApiObject): boolean =>
     codes.map(String).includes(String(valueAt(values, path)));
 
-export const isNot =
-  (...test: Parameters<typeof is>) =>
-  (values: Plain): boolean =>
-    !is(...test)(values);
+export const fieldIsNot =
+  (...test: Parameters<typeof fieldIs>) =>
+  (values: ApiObject): boolean =>
+    !fieldIs(...test)(values);
 
-/** From one of the model's tables of codes. */
-export const optionsOf = (codes: Readonly<Record<string, number>>): Options =>
-  Object.entries(codes).map(([name, code]) => [String(code), inWords(name)]);
+/** Options from one of the model's enums, labelled after its keys. */
+export const enumOptions = (codes: Readonly<Record<string, number>>): SelectOptions =>
+  Object.entries(codes).map(([name, code]) => [String(code), humanise(name)]);
 
-/** Those of the options whose codes are given, in the order given. */
-export const among = (options: Options, codes: readonly number[]): Options =>
-  codes.map((code) => [String(code), labelIn(options, String(code))]);
+/** The options with the given codes, in the given order. */
+export const pickOptions = (options: SelectOptions, codes: readonly number[]): SelectOptions =>
+  codes.map((code) => [String(code), findLabel(options, String(code))]);
 
-export const numbered = (labels: readonly string[], first = 0): Options =>
-  labels.map((label, place) => [String(first + place), label]);
+/** Options whose codes count up from `first`. */
+export const indexedOptions = (labels: readonly string[], first = 0): SelectOptions =>
+  labels.map((label, index) => [String(first + index), label]);
 
-export const labelIn = (options: Options, value: unknown): string =>
+export const findLabel = (options: SelectOptions, value: unknown): string =>
   options.find(([code]) => code === value)?.[1] ?? String(value);

@@ -1,29 +1,28 @@
 import { createContext, type ReactNode, useEffect, useRef } from 'react';
-import type { Task } from '../data/query.ts';
-import type { Plain } from '../data/shapes.ts';
-import { Failure } from '../parts/page.tsx';
-import { capitalised } from '../parts/words.ts';
-import { edited, type FormField, shownFields, valueAt } from './field.ts';
+import { ErrorMessage } from '../components/page.tsx';
+import type { ApiObject } from '../data/api-types.ts';
+import { capitalise } from '../data/text.ts';
+import { applyEdit, type FormField, valueAt, visibleFields } from './field.ts';
 
-/** What a form edits, as far as its controls need to know. */
-export const EditedObject = createContext({ isNew: false, hostid: '', ruleid: '' });
+/** What the controls need to know about the object being edited. */
+export const EditorContext = createContext({ isNew: false, hostid: '', ruleid: '' });
 
 interface FieldsProps {
   readonly fields: readonly FormField[];
-  readonly values: Plain;
-  readonly onChange: (values: Plain) => void;
-  readonly parent?: Plain;
+  readonly values: ApiObject;
+  readonly onChange: (values: ApiObject) => void;
+  readonly parent?: ApiObject;
   readonly isLocked?: (field: FormField) => boolean;
-  /** By the path of a field. */
+  /** Error messages by field path. */
   readonly errors?: Readonly<Record<string, string>>;
 }
 
 export function FormFields({ fields, values, onChange, parent = {}, isLocked, errors }: FieldsProps): ReactNode {
   return (
     <div className="fields">
-      {shownFields(fields, values, parent).map((field) => {
+      {visibleFields(fields, values, parent).map((field) => {
         const { path, label, control, hint, isWide } = field;
-        const change = (value: unknown): void => onChange(edited(fields, field, { value, values, parent }));
+        const change = (value: unknown): void => onChange(applyEdit(fields, field, { value, values, parent }));
         return (
           <fieldset
             key={fields.indexOf(field)}
@@ -34,7 +33,7 @@ export function FormFields({ fields, values, onChange, parent = {}, isLocked, er
             <span aria-hidden>{label}</span>
             {control({ label, values, parent, value: valueAt(values, path), onChange: change })}
             {hint && <small>{hint}</small>}
-            <Failure error={errors?.[path]} />
+            <ErrorMessage error={errors?.[path]} />
           </fieldset>
         );
       })}
@@ -42,29 +41,36 @@ export function FormFields({ fields, values, onChange, parent = {}, isLocked, er
   );
 }
 
-interface FormProps<Saved> extends Omit<FieldsProps, 'errors' | 'parent'> {
-  readonly task: Task<Saved>;
-  readonly save: () => Promise<Saved>;
-  /** What stands beside the button that saves. */
+interface FormProps extends Omit<FieldsProps, 'errors' | 'parent'> {
+  readonly onSave: () => void;
+  readonly isSaving: boolean;
+  readonly error: Error | null;
+  /** Shown next to the Save button. */
   readonly children?: ReactNode;
 }
 
-export function Form<Saved>({ task, save, children, ...props }: FormProps<Saved>): ReactNode {
-  const errors = placeError(task.error, shownFields(props.fields, props.values));
+/** Fields with a Save button. An API error that names a field is shown at that field. */
+export function Form({ onSave, isSaving, error, children, ...props }: FormProps): ReactNode {
+  const errors = findFieldError(error?.message, visibleFields(props.fields, props.values));
   const form = useRef<HTMLFormElement>(null);
-  useEffect(() => void form.current!.querySelector('[role=alert]')?.scrollIntoView({ block: 'center' }), [task.error]);
+  useEffect(() => {
+    form.current!.querySelector('[role=alert]')?.scrollIntoView({ block: 'center' });
+  }, [error]);
   return (
-    <form ref={form} className="card" onSubmit={(event) => (event.preventDefault(), task.run(save))}>
+    <form
+      ref={form}
+      className="card"
+      onSubmit={(event) => {
+        event.preventDefault();
+        onSave();
+      }}
+    >
       <FormFields {...props} errors={errors} />
-      <Failure
-        error={
-          errors
-            ? 'It was not saved. The reason is beside the field.'
-            : task.error?.replace(/^\/1: /, 'It was not saved: ')
-        }
+      <ErrorMessage
+        error={errors ? 'Not saved. See the error at the field.' : error?.message.replace(/^\/1: /, 'Not saved: ')}
       />
       <div className="row form-actions">
-        <button className="primary" disabled={task.isBusy}>
+        <button className="primary" disabled={isSaving}>
           Save
         </button>
         {children}
@@ -73,16 +79,16 @@ export function Form<Saved>({ task, save, children, ...props }: FormProps<Saved>
   );
 }
 
-/** An error of the API such as `/1/tags/2/tag: …` belongs to the field that it names, if the form shows that. */
-function placeError(error: string | undefined, fields: readonly FormField[]): Record<string, string> | undefined {
+/** Maps an API error such as `/1/tags/2/tag: …` to the visible field that it names, if there is one. */
+function findFieldError(error: string | undefined, fields: readonly FormField[]): Record<string, string> | undefined {
   const located = error?.replace(/^\/1: the field "(\w+)" is required$/, '/1/$1: is required') ?? '';
   const [, path, reason] = /^(?:\/1)?\/(\S+): (.*)$/s.exec(located) ?? [];
   const dotted = `${path?.replaceAll('/', '.')}.`;
-  const field = fields.find((each) => dotted.startsWith(`${each.path}.`));
+  const field = fields.find((candidate) => dotted.startsWith(`${candidate.path}.`));
   if (!field) return undefined;
   const inner = dotted
     .slice(field.path.length + 1, -1)
     .replace(/^\d+/, 'Row $&')
     .replaceAll('.', ', ');
-  return { [field.path]: inner ? `${inner}: ${reason}` : capitalised(reason!) };
+  return { [field.path]: inner ? `${inner}: ${reason}` : capitalise(reason!) };
 }

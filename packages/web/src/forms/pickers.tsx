@@ -1,70 +1,80 @@
+import { useMutation } from '@tanstack/react-query';
 import { groupBy } from '@tocsin/utils';
 import { type ReactNode, useContext } from 'react';
+import { Picker } from '../components/filters.tsx';
+import { ErrorMessage } from '../components/page.tsx';
+import type { ApiObject } from '../data/api-types.ts';
 import { call } from '../data/api.ts';
-import { useTask } from '../data/query.ts';
-import { type Choice, type Referable, REFERENCES, suggest } from '../data/references.ts';
+import { type Choice, type ReferenceKind, REFERENCES, suggest } from '../data/references.ts';
 import { useSession } from '../data/session.ts';
-import type { Plain } from '../data/shapes.ts';
-import { Picker } from '../parts/filters.tsx';
-import { Failure } from '../parts/page.tsx';
-import type { Maker } from './controls.tsx';
-import type { Editing } from './field.ts';
-import { EditedObject } from './form.tsx';
+import type { FieldFactory } from './controls.tsx';
+import type { ControlProps } from './field.ts';
+import { EditorContext } from './form.tsx';
 
-/** Before a name, it stands for the id of a group that is yet to be made. */
-const NEW = '+';
+/** This prefix and a name stand in for the id of a group that has yet to be created. */
+const NEW_GROUP_PREFIX = '+';
 
-interface ReferencesProps extends Pick<Editing, 'label'> {
-  readonly kind: Referable;
+interface ReferencePickerProps extends Pick<ControlProps, 'label'> {
+  readonly kind: ReferenceKind;
   readonly ids: readonly string[];
   readonly isSingle?: boolean;
   readonly onChange: (ids: string[]) => void;
 }
 
-function References({ kind, onChange, ...rest }: ReferencesProps): ReactNode {
-  const [{ hostid, ruleid }, { may }, task] = [useContext(EditedObject), useSession(), useTask()];
+function ReferencePicker({ kind, onChange, ...rest }: ReferencePickerProps): ReactNode {
+  const { hostid, ruleid } = useContext(EditorContext);
+  const { canCall } = useSession();
   const isGroup = kind === 'hostgroup' || kind === 'templategroup';
 
   async function find(typed: string): Promise<Choice[]> {
-    const isOwn = kind === 'item' || kind === 'valuemap';
+    const isLimitedToHost = kind === 'item' || kind === 'valuemap';
     const [prototypes, found] = await Promise.all([
       ruleid && (kind === 'item' || kind === 'trigger')
         ? suggest(`${kind}prototype`, typed, { discoveryids: ruleid })
         : [],
-      suggest(kind, typed, isOwn ? { hostids: hostid } : {}),
+      suggest(kind, typed, isLimitedToHost ? { hostids: hostid } : {}),
     ]);
     const name = typed.trim();
-    const mayAdd = isGroup && may(`${kind}.create`) && name !== '' && !found.some(({ label }) => label === name);
-    return [...prototypes, ...found, ...(mayAdd ? [{ id: NEW + name, label: `Add the group "${name}"` }] : [])];
+    const canCreate = isGroup && canCall(`${kind}.create`) && name !== '' && !found.some(({ label }) => label === name);
+    return [
+      ...prototypes,
+      ...found,
+      ...(canCreate ? [{ id: NEW_GROUP_PREFIX + name, label: `Create group "${name}"` }] : []),
+    ];
   }
-  async function made(id: string): Promise<string> {
-    if (!id.startsWith(NEW)) return id;
-    return (await call<{ groupids: [string] }>(`${kind}.create`, { name: id.slice(NEW.length) })).groupids[0];
+  async function createIfNew(id: string): Promise<string> {
+    if (!id.startsWith(NEW_GROUP_PREFIX)) return id;
+    return (await call<{ groupids: [string] }>(`${kind}.create`, { name: id.slice(NEW_GROUP_PREFIX.length) }))
+      .groupids[0];
   }
-  const change = (ids: string[]): void =>
-    ids.some((id) => id.startsWith(NEW))
-      ? task.run(async () => onChange(await Promise.all(ids.map(made))))
-      : onChange(ids);
+  const createGroups = useMutation({
+    mutationFn: (ids: string[]) => Promise.all(ids.map(createIfNew)),
+    onSuccess: (ids) => onChange(ids),
+  });
+  function change(ids: string[]): void {
+    if (ids.some((id) => id.startsWith(NEW_GROUP_PREFIX))) createGroups.mutate(ids);
+    else onChange(ids);
+  }
   return (
     <>
       <Picker
         {...rest}
         kind={kind}
-        placeholder={isGroup ? 'Choose, or type a name…' : 'Choose…'}
+        placeholder={isGroup ? 'Select, or type a new name…' : 'Select…'}
         find={find}
         onChange={change}
       />
-      <Failure error={task.error} />
+      <ErrorMessage error={createGroups.error} />
     </>
   );
 }
 
-/** An id, or 0 for none. */
-export const one: Maker<[kind: Referable]> = (path, label, kind, traits) => ({
+/** Picks one object. The value is its id, or 0 for none. */
+export const referenceField: FieldFactory<[kind: ReferenceKind]> = (path, label, kind, fieldOptions) => ({
   path,
   label,
   control: ({ value, onChange }) => (
-    <References
+    <ReferencePicker
       label={label}
       kind={kind}
       isSingle
@@ -72,19 +82,19 @@ export const one: Maker<[kind: Referable]> = (path, label, kind, traits) => ({
       onChange={([id = '0']) => onChange(id)}
     />
   ),
-  ...traits,
+  ...fieldOptions,
 });
 
-/** A list of objects, each with an id. Those that stay keep whatever else they have. */
-export const many: Maker<[kind: Referable]> = (path, label, kind, traits) => ({
+/** Picks several objects. The value is a list of objects with ids; those that stay keep their other properties. */
+export const referenceListField: FieldFactory<[kind: ReferenceKind]> = (path, label, kind, fieldOptions) => ({
   path,
   label,
   isWide: true,
   control({ value = [], onChange }) {
     const [idName] = REFERENCES[kind];
-    const byId = groupBy(value as Plain[], (each) => each[idName] as string);
+    const byId = groupBy(value as ApiObject[], (object) => object[idName] as string);
     return (
-      <References
+      <ReferencePicker
         label={label}
         kind={kind}
         ids={[...byId.keys()]}
@@ -92,5 +102,5 @@ export const many: Maker<[kind: Referable]> = (path, label, kind, traits) => ({
       />
     );
   },
-  ...traits,
+  ...fieldOptions,
 });

@@ -1,65 +1,69 @@
 import { type ReactNode, useState } from 'react';
-import type { Plain } from '../data/shapes.ts';
-import { capitalised } from '../parts/words.ts';
-import { completed, type Editing, type FormField, type Traits } from './field.ts';
+import type { ApiObject } from '../data/api-types.ts';
+import { capitalise } from '../data/text.ts';
+import { type ControlProps, type FieldOptions, type FormField, withInitialValues } from './field.ts';
 import { FormFields } from './form.tsx';
 
-interface RowTraits extends Traits {
-  /** Lets rows change places. */
+interface RowsOptions extends FieldOptions {
+  /** Lets the user reorder the rows. */
   readonly isOrdered?: boolean;
-  /** What a new row has besides the initial values of its fields. */
-  readonly fresh?: (others: readonly Plain[]) => Plain;
+  /** Values for a new row, in addition to the initial values of its fields. */
+  readonly newRow?: (others: readonly ApiObject[]) => ApiObject;
 }
 
-export function rows(
+/** An editable list of objects, each a row with the same fields. */
+export function rowsField(
   path: string,
   label: string,
   noun: string,
   fields: readonly FormField[],
-  { isOrdered, fresh, ...traits }: RowTraits = {},
+  { isOrdered, newRow, ...fieldOptions }: RowsOptions = {},
 ): FormField {
   return {
     path,
     label,
     isWide: true,
-    control: (editing) => <Rows {...editing} noun={noun} fields={fields} isOrdered={isOrdered} fresh={fresh} />,
-    ...traits,
+    control: (props) => <Rows {...props} noun={noun} fields={fields} isOrdered={isOrdered} newRow={newRow} />,
+    ...fieldOptions,
   };
 }
 
-interface RowsProps extends Editing, RowTraits {
+interface RowsProps extends ControlProps, RowsOptions {
   readonly noun: string;
   readonly fields: readonly FormField[];
 }
 
-function Rows({ value = [], onChange, label, values, noun, fields, isOrdered, fresh }: RowsProps): ReactNode {
-  const all = value as Plain[];
-  // Some controls keep what is typed into them, so they must start afresh when rows change places.
-  const [arrangement, setArrangement] = useState(0);
-  const rearrange = (next: Plain[]): void => (setArrangement(arrangement + 1), onChange(next));
+function Rows({ value = [], onChange, label, values, noun, fields, isOrdered, newRow }: RowsProps): ReactNode {
+  const list = value as ApiObject[];
+  // Some inputs are uncontrolled, so the rows are remounted, through their keys, when one is moved or removed.
+  const [orderVersion, setOrderVersion] = useState(0);
+  const rearrange = (next: ApiObject[]): void => {
+    setOrderVersion(orderVersion + 1);
+    onChange(next);
+  };
   return (
-    <div className="rows" role="group" aria-label={label}>
-      {all.map((row, place) => (
+    <div className="form-rows" role="group" aria-label={label}>
+      {list.map((row, index) => (
         <div
-          key={`${arrangement} ${place}`}
-          className="entry"
+          key={`${orderVersion} ${index}`}
+          className="form-row"
           role="group"
-          aria-label={`${capitalised(noun)} ${place + 1}`}
+          aria-label={`${capitalise(noun)} ${index + 1}`}
         >
           <FormFields
             fields={fields}
             values={row}
             parent={values}
-            onChange={(changed) => onChange(all.with(place, changed))}
+            onChange={(changed) => onChange(list.with(index, changed))}
           />
           <div className="row">
             {isOrdered && (
               <button
                 type="button"
                 className="quiet"
-                aria-label={`Move ${noun} ${place + 1} up`}
-                disabled={place === 0}
-                onClick={() => rearrange(all.toSpliced(place - 1, 2, row, all[place - 1]!))}
+                aria-label={`Move ${noun} ${index + 1} up`}
+                disabled={index === 0}
+                onClick={() => rearrange(list.toSpliced(index - 1, 2, row, list[index - 1]!))}
               >
                 ↑
               </button>
@@ -67,8 +71,8 @@ function Rows({ value = [], onChange, label, values, noun, fields, isOrdered, fr
             <button
               type="button"
               className="quiet"
-              aria-label={`Remove ${noun} ${place + 1}`}
-              onClick={() => rearrange(all.toSpliced(place, 1))}
+              aria-label={`Remove ${noun} ${index + 1}`}
+              onClick={() => rearrange(list.toSpliced(index, 1))}
             >
               ×
             </button>
@@ -78,7 +82,7 @@ function Rows({ value = [], onChange, label, values, noun, fields, isOrdered, fr
       <button
         type="button"
         className="add"
-        onClick={() => onChange([...all, completed(fields, fresh?.(all) ?? {}, values)])}
+        onClick={() => onChange([...list, withInitialValues(fields, newRow?.(list) ?? {}, values)])}
       >
         Add {noun}
       </button>

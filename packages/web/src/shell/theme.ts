@@ -1,22 +1,33 @@
-import { remembered, Signal } from '../data/signal.ts';
+import { useSyncExternalStore } from 'react';
+import { StoredValue } from '../data/stored-value.ts';
 
-const chosen = remembered('tocsin.theme');
-const system = matchMedia('(prefers-color-scheme: dark)');
+/** Empty while the page follows the system's theme. */
+const chosenTheme = new StoredValue('tocsin.theme');
+const systemIsDark = matchMedia('(prefers-color-scheme: dark)');
 
-export const shownTheme = new Signal('');
+const systemTheme = (): string => (systemIsDark.matches ? 'dark' : 'light');
+const currentTheme = (): string => chosenTheme.get() || systemTheme();
 
-function apply(): void {
-  const theme = chosen.get() || (system.matches ? 'dark' : 'light');
-  document.documentElement.style.colorScheme = theme;
-  shownTheme.set(theme);
+function subscribe(listener: () => void): () => void {
+  const unsubscribe = chosenTheme.subscribe(listener);
+  systemIsDark.addEventListener('change', listener);
+  return () => {
+    unsubscribe();
+    systemIsDark.removeEventListener('change', listener);
+  };
 }
 
-chosen.subscribe(apply);
-system.addEventListener('change', apply);
-apply();
+function applyTheme(): void {
+  document.documentElement.style.colorScheme = currentTheme();
+}
 
-/** Choosing what the system has goes back to following it. */
+subscribe(applyTheme);
+applyTheme();
+
+export const useTheme = (): string => useSyncExternalStore(subscribe, currentTheme);
+
+/** Switching to the system's theme goes back to following the system. */
 export function switchTheme(): void {
-  const next = shownTheme.get() === 'dark' ? 'light' : 'dark';
-  chosen.set(system.matches === (next === 'dark') ? '' : next);
+  const next = currentTheme() === 'dark' ? 'light' : 'dark';
+  chosenTheme.set(next === systemTheme() ? '' : next);
 }
