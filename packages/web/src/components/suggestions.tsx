@@ -16,7 +16,8 @@ export function useSuggestions(choices: Choice[], onPick: (choice: Choice) => vo
     selectedItem: null,
     defaultHighlightedIndex: 0,
     itemToString: (choice) => choice?.label ?? '',
-    // By default, leaving the input would pick a choice, and the other two would clear the highlight.
+    // By default, leaving the input would pick a choice,
+    // and clicking it or moving the mouse away would clear the highlight.
     stateReducer: (state, { type, changes }) =>
       type === InputBlur || type === InputClick || type === MenuMouseLeave ? state : changes,
     onSelectedItemChange({ selectedItem }) {

@@ -53,13 +53,14 @@ const PAGE_ROWS = 100;
 /** How many rows a list shows. */
 export const useLimit = (): number => Number(useFilters().text('limit')) || PAGE_ROWS;
 
-export function ShowMore({ shown, total }: { shown: number; total?: number }): ReactNode {
+/** Offers to double the limit, if a list has more rows than the `count` that it shows. */
+export function ShowMore({ count, total }: { count: number; total?: number }): ReactNode {
   const filters = useFilters();
   const limit = useLimit();
-  if (total === undefined ? shown < limit : shown >= total) return null;
+  if (total === undefined ? count < limit : count >= total) return null;
   return (
     <p className="show-more">
-      {total === undefined ? `First ${shown}` : `${shown} of ${total.toLocaleString('en')}`}
+      {total === undefined ? `First ${count}` : `${count} of ${total.toLocaleString('en')}`}
       <button onClick={() => filters.set({ limit: 2 * limit })}>Show more</button>
     </p>
   );

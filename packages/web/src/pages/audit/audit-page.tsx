@@ -83,7 +83,7 @@ export function AuditPage(): ReactNode {
           />
         )}
       </QueryResult>
-      <ShowMore shown={query.data?.length ?? 0} />
+      <ShowMore count={query.data?.length ?? 0} />
     </Page>
   );
 }

@@ -17,6 +17,7 @@ interface EditorProps {
   readonly id: string;
 }
 
+/** The form that creates (`id` is "new"), edits or deletes one configuration object. */
 export function EntityEditor(props: EditorProps): ReactNode {
   const { name, entityPage, id } = props;
   const query = useQuery({
@@ -54,6 +55,7 @@ function Editor({ name, entityPage, id, saved }: EditorProps & { saved: ApiObjec
     discoveryrule: { ...owner, ruleid: id },
   }[object];
 
+  // Its result is the path to open next.
   const save = useMutation({
     async mutationFn() {
       if (isNew) {
@@ -63,6 +65,7 @@ function Editor({ name, entityPage, id, saved }: EditorProps & { saved: ApiObjec
       await updateObject(entityPage, id, saved, values);
       return listPath;
     },
+    // The error of an earlier delete would hide this one's.
     onMutate: (): void => remove.reset(),
     onSuccess: (nextPath) => navigate(nextPath),
   });

@@ -14,6 +14,7 @@ import { originOf } from './editing.ts';
 import { type EntityPage, nameOf } from './entity-page.ts';
 import { OwnerName, OwnerTabs } from './owner.tsx';
 
+/** The list of one kind of configuration object. */
 export function EntityList({ name, entityPage }: { name: string; entityPage: EntityPage }): ReactNode {
   const { object, idName, noun, plural, summary, ownerField, params, columns = [], nameField = 'name' } = entityPage;
   const filters = useFilters();
@@ -67,7 +68,7 @@ export function EntityList({ name, entityPage }: { name: string; entityPage: Ent
                 ...columns.filter(({ isRelevant }) => !isRelevant || objects.some(isRelevant)),
               ]}
             />
-            <ShowMore shown={objects.length} total={total} />
+            <ShowMore count={objects.length} total={total} />
           </>
         )}
       </QueryResult>

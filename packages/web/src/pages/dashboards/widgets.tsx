@@ -21,8 +21,8 @@ interface WidgetProps extends WidgetSources {
 
 const MAX_HISTORY_ROWS = 10;
 
-const titleOf = (name: string, [item, other]: readonly ItemRow[]): string =>
-  name || (other ? 'Items' : item!.name_resolved);
+const titleOf = (name: string, items: readonly ItemRow[]): string =>
+  name || (items.length > 1 ? 'Items' : items[0]!.name_resolved);
 
 const Graphs = ({ graphs, items }: WidgetProps): ReactNode => [
   ...graphs.map((graph) => <GraphPanel key={`graph ${graph.graphid}`} {...graph} />),

@@ -15,8 +15,10 @@ interface GraphProps extends Period {
   readonly onZoom?: (period: Period) => void;
 }
 
+/** How many points the server downsamples each series to. */
 export const POINTS = 700;
 
+/** Loads and plots the history of numeric items, with their triggers' thresholds. */
 export function Graph({
   itemids,
   from,

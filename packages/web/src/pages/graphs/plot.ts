@@ -26,6 +26,7 @@ export function formatNumber(value: number | null, units: string): string {
   return formatValue(Number(value.toPrecision(significantDigits)), units);
 }
 
+/** Draws the lines with uPlot, on one y scale per unit. The caller destroys the plot. */
 export function drawPlot(element: HTMLElement, props: PlotProps): uPlot {
   const { from, till, lines, thresholds, height, onZoom } = props;
   // A canvas cannot use CSS variables, so the browser resolves them through the element's style.
@@ -96,21 +97,20 @@ export function drawPlot(element: HTMLElement, props: PlotProps): uPlot {
     cursor: { y: false, drag: { x: onZoom !== undefined, setScale: false } },
     hooks: {
       setSelect: [
-        (plot) =>
-          plot.select.width > MIN_ZOOM_PIXELS &&
-          onZoom?.({
-            from: plot.posToVal(plot.select.left, 'x'),
-            till: plot.posToVal(plot.select.left + plot.select.width, 'x'),
-          }),
+        (plot) => {
+          const { left, width } = plot.select;
+          if (width > MIN_ZOOM_PIXELS)
+            onZoom?.({ from: plot.posToVal(left, 'x'), till: plot.posToVal(left + width, 'x') });
+        },
       ],
       drawClear: [(plot) => drawHighlights(plot, props, highlightColour)],
       draw: [
-        (plot) =>
-          thresholds.forEach(
-            (threshold) =>
-              scales.includes(threshold.units) &&
-              drawThreshold(plot, threshold, scaleOf(threshold.units), thresholdColour),
-          ),
+        (plot) => {
+          for (const threshold of thresholds) {
+            if (scales.includes(threshold.units))
+              drawThreshold(plot, threshold, scaleOf(threshold.units), thresholdColour);
+          }
+        },
       ],
     },
   };
@@ -127,10 +127,9 @@ function drawHighlights(plot: uPlot, { highlights, from, till }: PlotProps, colo
   plot.ctx.save();
   plot.ctx.fillStyle = colour;
   for (const period of highlights.filter((highlight) => highlight.till >= from && highlight.from <= till)) {
-    const [left, right] = [Math.max(from, period.from), Math.min(till, period.till)].map((clock) =>
-      plot.valToPos(clock, 'x', true),
-    );
-    plot.ctx.fillRect(left!, plot.bbox.top, Math.max(2, right! - left!), plot.bbox.height);
+    const left = plot.valToPos(Math.max(from, period.from), 'x', true);
+    const right = plot.valToPos(Math.min(till, period.till), 'x', true);
+    plot.ctx.fillRect(left, plot.bbox.top, Math.max(2, right - left), plot.bbox.height);
   }
   plot.ctx.restore();
 }

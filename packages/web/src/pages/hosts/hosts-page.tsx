@@ -115,7 +115,7 @@ export function HostsPage(): ReactNode {
                 },
               ]}
             />
-            <ShowMore shown={hosts.length} total={total} />
+            <ShowMore count={hosts.length} total={total} />
           </>
         )}
       </QueryResult>

@@ -110,7 +110,7 @@ export function LatestData({ hostid, isEditable }: { hostid: string; isEditable:
           />
         )}
       </QueryResult>
-      <ShowMore shown={query.data?.length ?? 0} />
+      <ShowMore count={query.data?.length ?? 0} />
     </>
   );
 }

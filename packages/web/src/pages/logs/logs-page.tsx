@@ -73,7 +73,7 @@ export function LogsPage(): ReactNode {
           />
         )}
       </QueryResult>
-      <ShowMore shown={lines.length} />
+      <ShowMore count={lines.length} />
     </Page>
   );
 }

@@ -100,14 +100,13 @@ export async function readMap(sysmapid: string): Promise<MapStatus> {
       DNS: dns,
       CONN: ip || dns,
     };
+    const label = element.label.replace(/\{HOST\.?(\w+)\}/g, (macro, name: string) => macros[name] ?? macro);
+    const targetName = host?.name ?? maps.find((submap) => submap.sysmapid === submapid)?.name ?? '';
+    const problemsById = new Map(problems.map((problem) => [problem.eventid, problem]));
     return {
       ...element,
-      name:
-        element.label.replace(/\{HOST\.?(\w+)\}/g, (macro, name: string) => macros[name] ?? macro) ||
-        (host?.name ?? maps.find((submap) => submap.sysmapid === submapid)?.name ?? ''),
-      problems: [...new Map(problems.map((problem) => [problem.eventid, problem])).values()].sort(
-        (a, b) => Number(b.severity) - Number(a.severity),
-      ),
+      name: label || targetName,
+      problems: [...problemsById.values()].sort((a, b) => Number(b.severity) - Number(a.severity)),
       page: elementPath(element),
       syslogid: syslogItems.find((item) => item.hostid === hostid)?.itemid,
     };

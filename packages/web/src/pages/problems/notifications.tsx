@@ -12,6 +12,7 @@ export interface ActionExplanation extends StringFields<'actionid' | 'name' | 'v
   readonly users: readonly (StringFields<'username' | 'reason'> & { readonly told: boolean })[];
 }
 
+/** Explains, for each action, who was notified of a problem, and why the others were not. */
 export function Notifications({ actions }: { actions: readonly ActionExplanation[] }): ReactNode {
   const { canCall } = useSession();
   return (

@@ -27,6 +27,7 @@ export function ProblemState({ r_clock: end, acknowledged, suppressed }: Problem
   );
 }
 
+/** A live table of the problems that match `params` of `problem.get`, with mass updates. */
 export function ProblemList({
   params,
   empty,
@@ -112,7 +113,7 @@ export function ProblemList({
               },
             ]}
           />
-          <ShowMore shown={problems.length} total={total} />
+          <ShowMore count={problems.length} total={total} />
           {selected.length > 0 && (
             <div className="bulk-actions row" role="toolbar" aria-label="Selected problems">
               <strong>{selected.length} selected</strong>

@@ -45,7 +45,7 @@ export const GRAPHS: EntityPages = {
     ownerField: 'ruleid',
     noun: 'graph prototype',
     plural: 'Graph prototypes',
-    summary: 'A graph prototype draws item prototypes, and creates a graph for each discovered entity.',
+    summary: 'A graph prototype plots item prototypes, and creates a graph for each discovered entity.',
     fields: [...graphPage.fields, DISCOVER_FIELD],
     tool: undefined,
   },

@@ -60,7 +60,7 @@ const userPage: EntityPage = {
     textField('surname', 'Last name'),
     referenceField('roleid', 'Role', 'role'),
     ...PASSWORDS,
-    referenceListField('usrgrps', 'Groups', 'usergroup'),
+    referenceListField('usrgrps', 'User groups', 'usergroup'),
     MEDIA,
   ],
 };

@@ -21,6 +21,7 @@ interface BacktestResult extends StringFields<'time_from' | 'time_till' | 'value
 
 const MAX_LISTED_PROBLEMS = 20;
 
+/** Replays the form's expression over stored history, to show the problems that it would have raised. */
 export function Backtest({ values }: ToolProps): ReactNode {
   const expression = (values.expression as string | undefined) ?? '';
   const recoveryExpression = fieldIs('recovery_mode', RecoveryMode.recoveryExpression)(values)

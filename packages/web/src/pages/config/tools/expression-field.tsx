@@ -161,6 +161,7 @@ function ExpressionError({ expression, error }: StringFields<'expression' | 'err
   );
 }
 
+/** A field for a trigger expression, with completion and validation as the user types. */
 export function expressionField(path: string, label: string, fieldOptions?: FieldOptions): FormField {
   return { path, label, isWide: true, control: (props) => <ExpressionInput {...props} />, ...fieldOptions };
 }
