@@ -12,16 +12,19 @@ import { Alerter, type AlerterOptions, type CommandRunner } from './delivery/ale
 import { maintenanceChanges, refreshSuppressions } from './maintenance.ts';
 import { type Lookups, MessageRenderer } from './messages/message-renderer.ts';
 import { EventProcessor } from './problems/event-processor.ts';
-import { forgetDeleted } from './problems/lifecycle.ts';
-import { refreshServices } from './services/status.ts';
-import { RuntimeState, type StatusChange, type StatusSnapshot } from './state/runtime-state.ts';
+import { removeDeletedObjects } from './problems/lifecycle.ts';
+import { refreshServices } from './services/service-tree.ts';
+import { RuntimeState } from './state/runtime-state.ts';
 import { StateTransaction } from './state/state-transaction.ts';
+import type { JournalEntry, StatusSnapshot } from './state/stored-state.ts';
 
 const CHANGES_PER_ROUND = 10_000;
 const DOCUMENTS_PER_INSERT = 50_000;
-/** With ClickHouse down, outcomes are left waiting in NATS from here on. */
+/** While ClickHouse is down and this many events and alerts are unwritten, state changes are left in NATS. */
 const MAX_UNARCHIVED = 500_000;
 const SNAPSHOT_EVERY_CHANGES = 500;
+/** For each this many events and triggers in the state, one more change passes between snapshots. */
+const ROWS_PER_EXTRA_CHANGE = 50;
 const TRIM_MS = 30_000;
 const ALERT_SLOTS = 100;
 
@@ -34,184 +37,203 @@ export interface AlertingDeps {
 }
 
 /**
- * Follows the status on every server, and on the leader turns the engines' outcomes into problems, and those into
- * alerts. Each entry holds both its effects and its place in the work, so none is done twice, even by two leaders.
+ * Keeps the runtime state current on every server. On the leader, turns state changes into events, and events into
+ * alerts. A journal entry holds both its effects and the read position, so nothing is done twice, even by two leaders.
  */
 export class Alerting {
   isLeading = false;
   readonly status = new RuntimeState();
-  readonly journal: Journal<StatusChange, StatusSnapshot>;
+  readonly journal: Journal<JournalEntry, StatusSnapshot>;
   readonly feed: StateChangeReader;
-  readonly texts: MessageRenderer;
+  readonly renderer: MessageRenderer;
   readonly alerter: Alerter;
   readonly #meters: Record<'escalation' | 'alerting', BusyMeter>;
   #archivedThrough = 0;
-  #sweptRevision = 0;
+  /** The configuration revision up to which the state of deleted objects has been removed. */
+  #cleanedRevision = 0;
 
-  /** Resolves when ClickHouse has every event and alert that this server knows of. */
+  /** Writes events and alerts to ClickHouse. Resolves when every one that this server knows of is stored. */
   readonly archive = coalesce(async () => {
-    const { events, alerts } = this.parts.storage;
-    for (const some of slices(
-      this.status.unarchived.filter(({ version }) => version > this.#archivedThrough),
-      DOCUMENTS_PER_INSERT,
-    )) {
+    const { events, alerts } = this.deps.storage;
+    const unwritten = this.status.unarchived.filter(({ version }) => version > this.#archivedThrough);
+    for (const entries of slices(unwritten, DOCUMENTS_PER_INSERT)) {
       await events.write(
-        some.filter((each): each is Versioned<MonitoringEvent> => !('alertid' in each.document)),
+        entries.filter((entry): entry is Versioned<MonitoringEvent> => !('alertid' in entry.document)),
         Date.now() / 1000,
       );
       await alerts.write(
-        some.filter((each): each is Versioned<Alert> => 'alertid' in each.document),
+        entries.filter((entry): entry is Versioned<Alert> => 'alertid' in entry.document),
         Date.now() / 1000,
       );
-      this.#archivedThrough = some.at(-1)!.version;
+      this.#archivedThrough = entries.at(-1)!.version;
     }
   });
 
   constructor(
     options: AlerterOptions,
-    private readonly parts: AlertingDeps,
+    private readonly deps: AlertingDeps,
   ) {
-    const { bus, config } = parts;
+    const { bus, config } = deps;
     const { telemetry } = bus;
-    const { status } = this;
-    this.journal = new Journal(bus, 'status', status);
+    const state = this.status;
+    this.journal = new Journal(bus, 'status', state);
     this.feed = new StateChangeReader(bus);
-    this.texts = new MessageRenderer(config, status, {
-      ...parts.lookups,
+    this.renderer = new MessageRenderer(config, state, {
+      ...deps.lookups,
       alertsOf: (problemid) => this.alertsOf(problemid),
     });
-    this.alerter = new Alerter(config, this.texts, options, parts.command);
+    this.alerter = new Alerter(config, this.renderer, options, deps.command);
     this.#meters = { escalation: telemetry.meter('escalation'), alerting: telemetry.meter('alerting', ALERT_SLOTS) };
     telemetry.metric(
       'problems',
-      () => sum(status.problems.values(), ({ source }) => Number(source === EventSource.trigger)),
+      () => sum(state.problems.values(), ({ source }) => Number(source === EventSource.trigger)),
       'when scraped',
     );
-    telemetry.metric('alerts_waiting', () => status.ledgers.outbox.size, 'when scraped');
-    telemetry.metric('alerts_sent_total', () => status.marks.alertsSent, 'when scraped');
-    telemetry.metric('alerts_failed_total', () => status.marks.alertsFailed, 'when scraped');
+    telemetry.metric('alerts_waiting', () => state.ledgers.outbox.size, 'when scraped');
+    telemetry.metric('alerts_sent_total', () => state.marks.alertsSent, 'when scraped');
+    telemetry.metric('alerts_failed_total', () => state.marks.alertsFailed, 'when scraped');
   }
 
-  /** Changes the status, all or nothing. `work` runs again if another server wrote first. */
-  async record<T>(work: (draft: StateTransaction) => T | Promise<T>): Promise<T> {
+  /** Changes the runtime state atomically. `work` runs again if another server wrote to the journal first. */
+  async record<T>(work: (transaction: StateTransaction) => T | Promise<T>): Promise<T> {
     let result!: T;
     await this.journal.update(async () => {
-      const draft = new StateTransaction(this.parts.config, this.status, Date.now() / 1000);
-      result = await work(draft);
-      return draft.toChange();
+      const transaction = new StateTransaction(this.deps.config, this.status, Date.now() / 1000);
+      result = await work(transaction);
+      return transaction.toChange();
     });
     return result;
   }
 
+  /** The alerts of a problem, its updates and its recovery. */
   async alertsOf(problemid: number): Promise<Alert[]> {
     await this.archive();
-    return this.parts.storage.alerts.all({ objectids: [problemid] });
+    return this.deps.storage.alerts.all({ objectids: [problemid] });
   }
 
-  /** Those of these events that exist, wherever they are by now. */
+  /** Finds events in memory or in ClickHouse. Unknown ids are skipped. */
   async findEvents(eventids: readonly number[]): Promise<MonitoringEvent[]> {
-    const missing = eventids.filter((id) => !this.status.events.has(id));
-    const archived = new Map(
-      (missing.length > 0 ? await this.archive().then(() => this.parts.storage.events.all({ ids: missing })) : []).map(
-        (each) => [each.eventid, each],
-      ),
-    );
+    const missingIds = eventids.filter((id) => !this.status.events.has(id));
+    const archived = new Map<number, MonitoringEvent>();
+    if (missingIds.length > 0) {
+      await this.archive();
+      for (const event of await this.deps.storage.events.all({ ids: missingIds })) archived.set(event.eventid, event);
+    }
     return eventids.flatMap((id) => this.status.events.get(id) ?? archived.get(id) ?? []);
   }
 
-  /** Does the leader's jobs until the returned function is called. */
+  /** Runs the leader's jobs until the returned function is called. */
   lead(): () => Promise<unknown> {
-    const { bus, config } = this.parts;
-    const { status } = this;
+    const { bus, config } = this.deps;
+    const state = this.status;
     this.isLeading = true;
-    this.alerter.prepare();
-    const escalator = new Escalator(config, status, this.texts);
-    const postman = new AlertDispatcher(this, config, bus.telemetry, this.#meters.alerting);
-    /** Its step runs again at once if it says that there is more to do. */
-    const job = (activity: string, everyMs: number, spacingMs: number, step: () => Promise<unknown>): BackgroundJob => {
-      const loop: BackgroundJob = new BackgroundJob(
-        bus.telemetry,
-        { activity, everyMs, spacingMs },
-        async () => void ((await step()) === true && loop.wake()),
-      );
-      return loop;
+    this.alerter.startWebhookThreads();
+    const escalator = new Escalator(config, state, this.renderer);
+    const dispatcher = new AlertDispatcher({
+      config,
+      state,
+      alerter: this.alerter,
+      telemetry: bus.telemetry,
+      meter: this.#meters.alerting,
+      updateState: (work) => this.record(work),
+    });
+    /** The job runs again at once if `step` resolves with true, which means that more work is waiting. */
+    const startJob = (
+      activity: string,
+      everyMs: number,
+      spacingMs: number,
+      step: () => Promise<unknown>,
+    ): BackgroundJob => {
+      const job: BackgroundJob = new BackgroundJob(bus.telemetry, { activity, everyMs, spacingMs }, async () => {
+        if ((await step()) === true) job.wake();
+      });
+      return job;
     };
-    const busy = (step: () => Promise<unknown>) => (): Promise<unknown> => this.#meters.escalation.hold(step);
+    const metered = (step: () => Promise<unknown>) => (): Promise<unknown> => this.#meters.escalation.hold(step);
+    // The first argument is the `activity` label of a metric, so changing it breaks users' queries.
     const jobs = {
-      deciding: job(
+      stateChanges: startJob(
         'making problems',
         2000,
         0,
-        busy(() => this.#decide()),
+        metered(() => this.#processStateChanges()),
       ),
-      escalating: job(
+      escalating: startJob(
         'escalating',
         1000,
         10,
-        busy(async () => status.ledgers.escalations.size > 0 && this.record((draft) => escalator.escalate(draft))),
+        metered(
+          async () =>
+            state.ledgers.escalations.size > 0 && this.record((transaction) => escalator.escalate(transaction)),
+        ),
       ),
-      services: job(
+      services: startJob(
         'computing services',
         60_000,
         500,
-        busy(async () => config.tables.service.size > 0 && this.record(refreshServices)),
+        metered(async () => config.tables.service.size > 0 && this.record(refreshServices)),
       ),
-      maintenance: job('applying maintenance', 1000, 200, () => this.#applyMaintenance()),
-      archiving: job('writing events', 5000, 1000, this.archive),
-      trimming: job('trimming outcomes', TRIM_MS, 0, () =>
-        this.feed.trim(config.partitions, Math.min(status.marks.cursor, status.marks.discoveryCursor)),
+      maintenance: startJob('applying maintenance', 1000, 200, () => this.#applyMaintenance()),
+      archiving: startJob('writing events', 5000, 1000, this.archive),
+      trimming: startJob('trimming outcomes', TRIM_MS, 0, () =>
+        this.feed.trim(config.partitions, Math.min(state.marks.cursor, state.marks.discoveryCursor)),
       ),
     };
-    const unsubscribe = [
-      this.feed.onOutcome(jobs.deciding.wake),
-      config.onChange(({ kinds }) => (kinds.has('user') || kinds.has('mediatype')) && this.alerter.prepare()),
-      config.onChange(() => [jobs.deciding, jobs.services, jobs.maintenance].forEach((each) => each.wake())),
-      status.onChange(({ events, alerts }) => {
-        if (events.length > 0) for (const each of [jobs.escalating, jobs.services]) each.wake();
-        if (alerts.length > 0) postman.wake();
-        if (status.unarchived.length > 0) jobs.archiving.wake();
+    const subscriptions = [
+      this.feed.onOutcome(jobs.stateChanges.wake),
+      config.onChange(
+        ({ kinds }) => (kinds.has('user') || kinds.has('mediatype')) && this.alerter.startWebhookThreads(),
+      ),
+      config.onChange(() => [jobs.stateChanges, jobs.services, jobs.maintenance].forEach((job) => job.wake())),
+      state.onChange(({ events, alerts }) => {
+        if (events.length > 0) {
+          jobs.escalating.wake();
+          jobs.services.wake();
+        }
+        if (alerts.length > 0) dispatcher.wake();
+        if (state.unarchived.length > 0) jobs.archiving.wake();
       }),
     ];
     return () => {
       this.isLeading = false;
-      for (const undo of unsubscribe) undo();
-      const stopping = [...Object.values(jobs), postman].map((each) => each.stop());
-      this.alerter.rest();
+      for (const unsubscribe of subscriptions) unsubscribe();
+      const stopping = [...Object.values(jobs), dispatcher].map((job) => job.stop());
+      this.alerter.releaseWebhookThreads();
       return Promise.all(stopping);
     };
   }
 
-  /** True if there may be more to decide. */
-  async #decide(): Promise<boolean> {
-    const { status } = this;
-    const { config } = this.parts;
-    const { hasRead, revision } = await this.record(async (draft) => {
-      const from = status.marks.cursor;
+  /** Processes one round of state changes. Returns true if more may be waiting. */
+  async #processStateChanges(): Promise<boolean> {
+    const state = this.status;
+    const { config } = this.deps;
+    const { hasRead, revision } = await this.record(async (transaction) => {
+      const from = state.marks.cursor;
       const { changes, cursor } =
-        status.unarchived.length > MAX_UNARCHIVED
+        state.unarchived.length > MAX_UNARCHIVED
           ? { changes: [], cursor: from }
           : await this.feed.read(from, CHANGES_PER_ROUND);
-      // An engine, or the leader before, may know a newer trigger than this server does.
-      if (changes.length > 0 || config.revision !== this.#sweptRevision) await config.journal.catchUp();
-      const judge = new EventProcessor(draft);
-      for (const change of changes) judge.consider(change);
-      judge.releaseDeferred(status.deferred);
-      if (config.revision !== this.#sweptRevision) forgetDeleted(draft);
-      if (cursor > from) draft.marks.cursor = cursor;
-      if ((status.unarchived[0]?.version ?? Infinity) <= this.#archivedThrough)
-        draft.marks.archivedThrough = this.#archivedThrough;
+      // An engine or the previous leader may have seen a newer configuration than this server has.
+      if (changes.length > 0 || config.revision !== this.#cleanedRevision) await config.journal.catchUp();
+      const processor = new EventProcessor(transaction);
+      for (const change of changes) processor.consider(change);
+      processor.releaseDeferred(state.deferred);
+      if (config.revision !== this.#cleanedRevision) removeDeletedObjects(transaction);
+      if (cursor > from) transaction.marks.cursor = cursor;
+      if ((state.unarchived[0]?.version ?? Infinity) <= this.#archivedThrough)
+        transaction.marks.archivedThrough = this.#archivedThrough;
       return { hasRead: cursor > from, revision: config.revision };
     });
-    this.#sweptRevision = revision;
-    // A snapshot costs as much as there are events, so with many it is taken more rarely.
-    const size = status.events.size + status.ledgers.triggers.size + status.unarchived.length;
-    if (this.journal.changesSinceSnapshot >= SNAPSHOT_EVERY_CHANGES + size / 50)
-      await this.journal.snapshot(() => status.snapshot(), 'everything');
+    this.#cleanedRevision = revision;
+    // The cost of a snapshot grows with the state, so a large state gets fewer snapshots.
+    const size = state.events.size + state.ledgers.triggers.size + state.unarchived.length;
+    if (this.journal.changesSinceSnapshot >= SNAPSHOT_EVERY_CHANGES + size / ROWS_PER_EXTRA_CHANGE)
+      await this.journal.snapshot(() => state.snapshot(), 'everything');
     return hasRead;
   }
 
   async #applyMaintenance(): Promise<void> {
-    const { config } = this.parts;
+    const { config } = this.deps;
     const clock = Math.floor(Date.now() / 1000);
     const changes = (): ReturnType<typeof maintenanceChanges> =>
       maintenanceChanges(config, clock, config.tables.host.idsHaving('maintenanceid'));
@@ -219,8 +241,9 @@ export class Alerting {
       await config.write(byTocsin('maintenance'), (transaction) =>
         changes().forEach(([hostid, values]) => transaction.update('host', hostid, values)),
       );
-    const rehearsal = new StateTransaction(config, this.status, clock);
-    refreshSuppressions(rehearsal);
-    if (rehearsal.toChange()) await this.record(refreshSuppressions);
+    // Runs every second, so a dry run first checks whether the journal needs a write at all.
+    const dryRun = new StateTransaction(config, this.status, clock);
+    refreshSuppressions(dryRun);
+    if (dryRun.toChange()) await this.record(refreshSuppressions);
   }
 }

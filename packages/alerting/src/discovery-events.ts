@@ -18,116 +18,117 @@ import {
 } from '@tocsin/model';
 import { ensure, nameOfCode } from '@tocsin/utils';
 import { hasActionsFor } from './actions/conditions.ts';
-import { announce } from './problems/lifecycle.ts';
+import { raiseEvent } from './problems/lifecycle.ts';
 import type { Device, DiscoveryState } from './state/state-tables.ts';
 import type { StateTransaction } from './state/state-transaction.ts';
 
-/** Makes events of what an agent has said of itself, or a scan has found at an address. */
-export function noteSighting(draft: StateTransaction, report: DiscoveryReport & { readonly source: string }): void {
-  const { proxy, drule } = draft.config.tables;
+const DEFAULT_AGENT_PORT = 10_050;
+
+/** Raises the events for an autoregistration request, or for the result of network discovery at one address. */
+export function processDiscoveryReport(
+  transaction: StateTransaction,
+  report: DiscoveryReport & { readonly source: string },
+): void {
+  const { proxy, drule } = transaction.config.tables;
   const proxyid = report.source === SERVER_SOURCE ? 0 : proxy.idsWhere('name', proxyNameOf(report.source))[0];
   if (proxyid === undefined) return;
-  if (report.of === 'agent') noteAgent(draft, { ...report.sighting, proxyid });
-  else if (drule.find(report.druleid)?.proxyid === proxyid) noteScan(draft, report, proxyid);
+  if (report.of === 'agent') processAutoregistration(transaction, { ...report.sighting, proxyid });
+  else if (drule.find(report.druleid)?.proxyid === proxyid) processScanResult(transaction, report, proxyid);
 }
 
-/** A known host registers again only when what its agent says has changed. */
-function noteAgent(draft: StateTransaction, sighting: DiscoveryData): void {
-  const { config } = draft;
-  const [hostid] = config.tables.host.idsWhere('host', sighting.host);
-  const claim = JSON.stringify([sighting.value, sighting.proxyid, sighting.interfaces]);
+/** A known host registers again only when its metadata, proxy or interfaces have changed. */
+function processAutoregistration(transaction: StateTransaction, discovery: DiscoveryData): void {
+  const { config } = transaction;
+  const [hostid] = config.tables.host.idsWhere('host', discovery.host);
+  const registration = JSON.stringify([discovery.value, discovery.proxyid, discovery.interfaces]);
   if (
     !hasActionsFor(config, EventSource.autoregistration) ||
-    (hostid !== undefined && draft.get('registrations', hostid) === claim)
+    (hostid !== undefined && transaction.get('registrations', hostid) === registration)
   )
     return;
-  if (hostid !== undefined) draft.set('registrations', hostid, claim);
-  const name = `The agent ${quote(sighting.host)} has registered`;
-  announce(
-    draft,
-    draft.compose({
+  if (hostid !== undefined) transaction.set('registrations', hostid, registration);
+  const name = `The agent ${quote(discovery.host)} has registered`;
+  raiseEvent(
+    transaction,
+    transaction.newEvent({
       source: EventSource.autoregistration,
       object: EventObject.agent,
       objectid: hostid ?? 0,
-      ...draft.moment,
+      ...transaction.timestamp,
       value: EventValue.problem,
       name,
-      sighting,
+      sighting: discovery,
     }),
   );
 }
 
-const addressIndexes = new WeakMap<StateTransaction, Map<string, number>>();
+const deviceIndexes = new WeakMap<StateTransaction, Map<string, number>>();
 
-/** Devices by rule and address, and by rule and what each check has received. */
-function indexOf(draft: StateTransaction): Map<string, number> {
-  return ensure(
-    addressIndexes,
-    draft,
-    () =>
-      new Map(
-        [...draft.status.ledgers.devices].flatMap(([id, device]) => keysOf(device).map((key) => [key, id] as const)),
-      ),
-  );
+/** Device ids by rule and address, and by check and received value. Built once per transaction. */
+function deviceIndexOf(transaction: StateTransaction): Map<string, number> {
+  return ensure(deviceIndexes, transaction, () => {
+    const index = new Map<string, number>();
+    for (const [id, device] of transaction.state.ledgers.devices) for (const key of keysOf(device)) index.set(key, id);
+    return index;
+  });
 }
 
 const keysOf = ({ druleid, services }: Device): string[] =>
   services.flatMap(({ ip, dcheckid, value }) => [`${druleid} ${ip}`, `${dcheckid}=${value}`]);
 
 function statusOf(before: DiscoveryState | undefined, isUp: boolean): number {
-  return isUp
-    ? before?.isUp
-      ? DiscoveryStatus.up
-      : DiscoveryStatus.discovered
-    : before?.isUp
-      ? DiscoveryStatus.lost
-      : DiscoveryStatus.down;
+  if (isUp) return before?.isUp ? DiscoveryStatus.up : DiscoveryStatus.discovered;
+  return before?.isUp ? DiscoveryStatus.lost : DiscoveryStatus.down;
 }
 
-function noteScan(
-  draft: StateTransaction,
+function isSameService(a: { dcheckid: number; port: number }, b: typeof a): boolean {
+  return a.dcheckid === b.dcheckid && a.port === b.port;
+}
+
+/** Updates the device at a scanned address, and raises an event for each of its services and for the device. */
+function processScanResult(
+  transaction: StateTransaction,
   { druleid, ip, dns, answers }: DiscoveryReport & { of: 'address' },
   proxyid: number,
 ): void {
-  const checks = new Map(draft.config.tables.drule.get(druleid).dchecks.map((check) => [check.dcheckid, check]));
+  const checks = new Map(transaction.config.tables.drule.get(druleid).dchecks.map((check) => [check.dcheckid, check]));
   const found = answers.filter(({ dcheckid }) => checks.has(dcheckid));
   const unique = found.find(({ dcheckid, value }) => checks.get(dcheckid)!.uniq === 1 && value !== '');
-  const index = indexOf(draft);
-  const known = unique ? index.get(`${unique.dcheckid}=${unique.value}`) : index.get(`${druleid} ${ip}`);
-  if (known === undefined && found.length === 0) return;
-  const [id, before] = [known ?? draft.next('lastId'), draft.get('devices', known ?? 0)];
-  const presence = (earlier: DiscoveryState | undefined, isUp: boolean): DiscoveryState => ({
+  const index = deviceIndexOf(transaction);
+  const knownId = unique ? index.get(`${unique.dcheckid}=${unique.value}`) : index.get(`${druleid} ${ip}`);
+  if (knownId === undefined && found.length === 0) return;
+  const id = knownId ?? transaction.increment('lastId');
+  const before = transaction.get('devices', knownId ?? 0);
+  const nextState = (earlier: DiscoveryState | undefined, isUp: boolean): DiscoveryState => ({
     isUp,
-    since: earlier?.isUp === isUp ? earlier.since : draft.clock,
+    since: earlier?.isUp === isUp ? earlier.since : transaction.clock,
   });
-  const checkedStill = (before?.services ?? []).filter((each) => checks.has(each.dcheckid));
-  const [here, elsewhere] = [
-    checkedStill.filter((each) => each.ip === ip),
-    checkedStill.filter((each) => each.ip !== ip),
-  ];
-  const same = (a: { dcheckid: number; port: number }, b: typeof a): boolean =>
-    a.dcheckid === b.dcheckid && a.port === b.port;
-  const services = [...here, ...found.filter((answer) => !here.some((each) => same(each, answer)))].map((each) => {
-    const [earlier, answer] = [here.find((other) => same(other, each)), found.find((other) => same(other, each))];
+  const stillChecked = (before?.services ?? []).filter((service) => checks.has(service.dcheckid));
+  const atThisAddress = stillChecked.filter((service) => service.ip === ip);
+  const elsewhere = stillChecked.filter((service) => service.ip !== ip);
+  const newlyFound = found.filter((answer) => !atThisAddress.some((service) => isSameService(service, answer)));
+  const services = [...atThisAddress, ...newlyFound].map((service) => {
+    const earlier = atThisAddress.find((other) => isSameService(other, service));
+    const answer = found.find((other) => isSameService(other, service));
     return {
-      ...each,
+      ...service,
       ...answer,
       ip,
       dns,
-      dserviceid: earlier?.dserviceid ?? draft.next('lastId'),
-      ...presence(earlier, answer !== undefined),
+      dserviceid: earlier?.dserviceid ?? transaction.increment('lastId'),
+      ...nextState(earlier, answer !== undefined),
       status: statusOf(earlier, answer !== undefined),
     };
   });
   const device = {
     druleid,
-    ...presence(
+    ...nextState(
       before,
       [...services, ...elsewhere].some(({ isUp }) => isUp),
     ),
-    services: [...elsewhere, ...services.map(({ status: _, ...each }) => each)],
+    services: [...elsewhere, ...services.map(({ status: _, ...service }) => service)],
   };
-  if (!isDeepStrictEqual(device, before)) draft.set('devices', id, device);
+  if (!isDeepStrictEqual(device, before)) transaction.set('devices', id, device);
   for (const key of keysOf(device)) index.set(key, id);
 
   const common = {
@@ -138,52 +139,55 @@ function noteScan(
     ...namesOf([...checks.values()], found, ip, dns),
     interfaces: interfacesOf(checks, found, ip, dns),
   };
-  const raise = (
+  const raiseDiscoveryEvent = (
     object: number,
     objectid: number,
     value: number,
     { since }: DiscoveryState,
-    more: Pick<DiscoveryData, 'port' | 'value'> & Partial<DiscoveryData>,
+    details: Pick<DiscoveryData, 'port' | 'value'> & Partial<DiscoveryData>,
   ): void => {
-    const name = `${ip}${more.type === undefined ? '' : `, ${nameOfCode(ProbeType, more.type)} on port ${more.port}`}: ${nameOfCode(DiscoveryStatus, value)}`;
-    announce(
-      draft,
-      draft.compose({
+    const service =
+      details.type === undefined ? '' : `, ${nameOfCode(ProbeType, details.type)} on port ${details.port}`;
+    const name = `${ip}${service}: ${nameOfCode(DiscoveryStatus, value)}`;
+    raiseEvent(
+      transaction,
+      transaction.newEvent({
         source: EventSource.discovery,
         object,
         objectid,
-        ...draft.moment,
+        ...transaction.timestamp,
         value,
         name,
-        sighting: { ...common, seconds: draft.clock - since, ...more },
+        sighting: { ...common, seconds: transaction.clock - since, ...details },
       }),
     );
   };
-  for (const each of services)
-    raise(EventObject.deviceService, each.dserviceid, each.status, each, {
-      port: each.port,
-      value: each.value,
-      dcheckid: each.dcheckid,
-      type: checks.get(each.dcheckid)!.type,
+  for (const service of services)
+    raiseDiscoveryEvent(EventObject.deviceService, service.dserviceid, service.status, service, {
+      port: service.port,
+      value: service.value,
+      dcheckid: service.dcheckid,
+      type: checks.get(service.dcheckid)!.type,
     });
-  raise(EventObject.device, id, statusOf(before, device.isUp), device, { port: 0, value: '' });
+  raiseDiscoveryEvent(EventObject.device, id, statusOf(before, device.isUp), device, { port: 0, value: '' });
 }
 
+/** The technical and visible names for a discovered host, as the rule's checks ask for them. */
 function namesOf(
   checks: readonly NetworkCheck[],
   found: readonly ProbeAnswer[],
   ip: string,
   dns: string,
 ): Pick<DiscoveryData, 'host' | 'name'> {
-  const from = (field: 'host_source' | 'name_source'): string => {
-    const asked = checks.find((check) => check[field] === NameSource.value);
+  const nameFrom = (field: 'host_source' | 'name_source'): string => {
+    const namingCheck = checks.find((check) => check[field] === NameSource.value);
+    const received = namingCheck && found.find(({ dcheckid }) => dcheckid === namingCheck.dcheckid)?.value;
+    if (received) return received;
     const source = checks[0]![field];
-    return (
-      (asked && found.find(({ dcheckid }) => dcheckid === asked.dcheckid)?.value) ||
-      (source === NameSource.hostName ? '' : source === NameSource.IP ? ip : dns || ip)
-    );
+    if (source === NameSource.hostName) return '';
+    return source === NameSource.IP ? ip : dns || ip;
   };
-  return { host: from('host_source') || dns || ip, name: from('name_source') };
+  return { host: nameFrom('host_source') || dns || ip, name: nameFrom('name_source') };
 }
 
 function interfacesOf(
@@ -192,19 +196,18 @@ function interfacesOf(
   ip: string,
   dns: string,
 ): DiscoveryData['interfaces'] {
-  const all = found.flatMap(({ dcheckid, port }): Input[] => {
+  const interfaces = found.flatMap(({ dcheckid, port }): Input[] => {
     const check = checks.get(dcheckid)!;
     const details = snmpDetailsOf(check);
-    return details
-      ? [{ type: InterfaceType.SNMP, port, details }]
-      : check.type === ProbeType.agent
-        ? [{ type: InterfaceType.agent, port }]
-        : [];
+    if (details) return [{ type: InterfaceType.SNMP, port, details }];
+    return check.type === ProbeType.agent ? [{ type: InterfaceType.agent, port }] : [];
   });
-  return (all.length > 0 ? all : [{ type: InterfaceType.agent, port: 10_050 }]).map((each) => ({
-    ...each,
-    useip: 1,
-    ip,
-    dns,
-  }));
+  return (interfaces.length > 0 ? interfaces : [{ type: InterfaceType.agent, port: DEFAULT_AGENT_PORT }]).map(
+    (fields) => ({
+      ...fields,
+      useip: 1,
+      ip,
+      dns,
+    }),
+  );
 }

@@ -19,32 +19,35 @@ import {
   Status,
 } from '@tocsin/model';
 import { groupBy, nameOfCode } from '@tocsin/utils';
-import { conditionHolds, kindOfCondition } from './actions/conditions.ts';
-import { type EscalationContext, pauseOf } from './actions/escalation.ts';
-import { dateOf, timeOf } from './messages/event-macros.ts';
+import { conditionHolds, conditionTypeOf } from './actions/conditions.ts';
+import { type EscalationContext, whyPaused } from './actions/escalation.ts';
+import { formatDate, formatTimeOfDay } from './messages/event-macros.ts';
 import type { RuntimeState } from './state/runtime-state.ts';
 import type { Escalation } from './state/state-tables.ts';
 
-export interface ActionExplanation {
+/** One action in the reply of `event.explain`. The field names are part of the API. */
+interface ActionExplanation {
   readonly actionid: number;
   readonly name: string;
-  /** Whether the event matched when it happened. The conditions are judged as they are now. */
+  /** Whether the action matched when the event happened. `conditions` are evaluated as they are now. */
   readonly matched: boolean;
+  /** One sentence: how far the escalation is, or why the action did not match. */
   readonly verdict: string;
   readonly formula: string;
   readonly conditions: readonly (ActionCondition & { readonly text: string; readonly holds: boolean })[];
   readonly users: readonly {
     readonly userid: number;
     readonly username: string;
+    /** Whether the user was notified. */
     readonly told: boolean;
     readonly reason: string;
   }[];
 }
 
-/** For each action on events of this source: whether it matched, which condition failed, and who was told or why not. */
-export function explain(
+/** Explains each action for the event's source: whether it matched, and who was notified or why not. */
+export function explainActions(
   config: ConfigStore,
-  status: RuntimeState,
+  state: RuntimeState,
   event: MonitoringEvent,
   alerts: readonly Alert[],
 ): ActionExplanation[] {
@@ -53,29 +56,24 @@ export function explain(
     .filter(({ eventsource }) => eventsource === event.source)
     .map((action) => {
       const matched = event.actionids.includes(action.id);
-      const conditions = action.filter.conditions.map((each) => ({
-        ...each,
-        text: describeCondition(tables, each),
-        holds: conditionHolds(config, each, event),
+      const conditions = action.filter.conditions.map((condition) => ({
+        ...condition,
+        text: describeCondition(tables, condition),
+        holds: conditionHolds(config, condition, event),
       }));
-      const escalation = status.ledgers.escalations.get(event.eventid)?.find(({ actionid }) => actionid === action.id);
+      const escalation = state.ledgers.escalations.get(event.eventid)?.find(({ actionid }) => actionid === action.id);
+      const summary = matched
+        ? describeProgress({ config, state }, action, event, escalation)
+        : whyUnmatched(action, event, conditions);
+      const ownAlerts = alerts.filter(({ actionid }) => actionid === action.id);
       return {
         actionid: action.id,
         name: action.name,
         matched,
-        verdict: matched
-          ? progressOf({ config, status }, action, event, escalation)
-          : whyUnmatched(action, event, conditions),
-        formula: formulaOf(action.filter, kindOfCondition),
+        verdict: summary,
+        formula: formulaOf(action.filter, conditionTypeOf),
         conditions,
-        users: matched
-          ? usersOf(
-              tables,
-              action,
-              alerts.filter(({ actionid }) => actionid === action.id),
-              progressOf({ config, status }, action, event, escalation),
-            )
-          : [],
+        users: matched ? usersOf(tables, action, ownAlerts, summary) : [],
       };
     });
 }
@@ -99,35 +97,32 @@ function describeCondition(tables: Tables, condition: ActionCondition): string {
 function whyUnmatched(action: Action, event: MonitoringEvent, conditions: ActionExplanation['conditions']): string {
   const holds = filterTest(
     { ...action.filter, conditions },
-    (each) => kindOfCondition(each),
-    (each) => () => each.holds,
+    (condition) => conditionTypeOf(condition),
+    (condition) => () => condition.holds,
   )(undefined);
-  if (!holds)
-    return `It is not so that ${
-      conditions
-        .filter((each) => !each.holds)
-        .map(({ text }) => text)
-        .join(', nor that ') || 'its formula holds'
-    }.`;
+  if (!holds) {
+    const failed = conditions.filter((condition) => !condition.holds).map(({ text }) => text);
+    return failed.length > 0 ? `Conditions not met: ${failed.join('; ')}.` : 'The formula of the conditions is false.';
+  }
   if (action.status === Status.disabled) return 'The action is disabled.';
   if (event.correlationid !== 0 && event.r_clock === event.clock)
-    return 'A correlation rule closed the problem as it came.';
+    return 'A correlation rule closed the problem as soon as it opened.';
   return event.value === EventValue.recovery && !event.sighting
-    ? 'Actions follow the problem, not its recovery.'
-    : 'It would match now. The action, or what it asks about, has changed since.';
+    ? 'Actions match the problem event, not its recovery event.'
+    : 'The action would match now. It, or an object in its conditions, has changed since the event.';
 }
 
-function progressOf(
-  around: EscalationContext,
+function describeProgress(
+  context: EscalationContext,
   action: Action,
   event: MonitoringEvent,
   escalation: Escalation | undefined,
 ): string {
   if (!escalation?.step)
-    return isOpenProblem(event) || !canBeResolved(event) ? 'No step is left to run.' : 'The problem is over.';
-  const pause = pauseOf(around, action, event, escalation.step);
-  if (pause) return `Step ${escalation.step} waits, since ${pause}.`;
-  return `Step ${escalation.step} is due at ${dateOf(escalation.dueAt)} ${timeOf(escalation.dueAt)}.`;
+    return isOpenProblem(event) || !canBeResolved(event) ? 'No step is left to run.' : 'The problem is resolved.';
+  const pause = whyPaused(context, action, event, escalation.step);
+  if (pause) return `Step ${escalation.step} is paused because ${pause}.`;
+  return `Step ${escalation.step} is due at ${formatDate(escalation.dueAt)} ${formatTimeOfDay(escalation.dueAt)}.`;
 }
 
 function usersOf(
@@ -136,28 +131,38 @@ function usersOf(
   alerts: readonly Alert[],
   progress: string,
 ): ActionExplanation['users'] {
-  const outcomes = alerts.flatMap(
-    ({ userid, omitted, status, mediatypeid, sendto, error, esc_step: step, eventid, problemid, acknowledgeid }) => {
-      const when = acknowledgeid ? 'An update' : eventid === problemid ? `Step ${step}` : 'The recovery';
-      if (omitted)
-        return omitted.map(([id, reason]) => ({ userid: id, told: false, reason: `${when}: not told, as ${reason}.` }));
-      const way = mediatype.has(mediatypeid) && sendto ? ` by ${mediatype.get(mediatypeid).name} to ${sendto}` : '';
-      const state =
-        status === AlertStatus.sent
-          ? `sent${way}.`
-          : `${status === AlertStatus.failed ? 'failed' : 'waits to be sent'}${way}${error ? `: ${error}` : '.'}`;
-      return userid === 0 ? [] : [{ userid, told: status === AlertStatus.sent, reason: `${when}: ${state}` }];
-    },
-  );
-  const named = action.operations.flatMap(
+  const notifications = alerts.flatMap((alert) => {
+    const { userid, omitted, status, mediatypeid, sendto, error } = alert;
+    const phase = describePhase(alert);
+    if (omitted)
+      return omitted.map(([id, reason]) => ({
+        userid: id,
+        told: false,
+        reason: `${phase}: not notified because ${reason}.`,
+      }));
+    if (userid === 0) return [];
+    const route = mediatype.has(mediatypeid) && sendto ? ` by ${mediatype.get(mediatypeid).name} to ${sendto}` : '';
+    if (status === AlertStatus.sent) return [{ userid, told: true, reason: `${phase}: sent${route}.` }];
+    const result = status === AlertStatus.failed ? 'failed' : 'waiting to be sent';
+    return [{ userid, told: false, reason: `${phase}: ${result}${route}${error ? `: ${error}` : '.'}` }];
+  });
+  const addressed = action.operations.flatMap(
     ({ opmessage_usr: users = [], opmessage_grp: groups = [], esc_step_from: step }) =>
       [
         ...users.map(({ userid }) => userid),
         ...groups.flatMap(({ usrgrpid }) => user.idsWhere('usrgrps', usrgrpid)),
-      ].map((userid) => ({ userid, told: false, reason: `To be told from step ${step} on. ${progress}` })),
+      ].map((userid) => ({ userid, told: false, reason: `To be notified from step ${step} on. ${progress}` })),
   );
-  const waiting = [...groupBy(named, ({ userid }) => userid).values()]
+  const notYetNotified = [...groupBy(addressed, ({ userid }) => userid).values()]
     .map(([first]) => first!)
-    .filter(({ userid }) => !outcomes.some((each) => each.userid === userid));
-  return [...outcomes, ...waiting].map((each) => ({ ...each, username: user.find(each.userid)?.username ?? '' }));
+    .filter(({ userid }) => !notifications.some((notification) => notification.userid === userid));
+  return [...notifications, ...notYetNotified].map((entry) => ({
+    ...entry,
+    username: user.find(entry.userid)?.username ?? '',
+  }));
+}
+
+function describePhase({ acknowledgeid, eventid, problemid, esc_step: step }: Alert): string {
+  if (acknowledgeid) return 'An update';
+  return eventid === problemid ? `Step ${step}` : 'The recovery';
 }

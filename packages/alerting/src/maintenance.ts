@@ -13,84 +13,88 @@ import {
 import { ensure, groupBy } from '@tocsin/utils';
 import type { StateTransaction } from './state/state-transaction.ts';
 
-interface Running {
+interface ActiveMaintenance {
   readonly maintenance: Maintenance;
   readonly since: number;
 }
 
-const known = new WeakMap<ConfigStore, { revision: number; clock: number; byHost: Map<number, Running[]> }>();
+const cache = new WeakMap<ConfigStore, { revision: number; clock: number; byHost: Map<number, ActiveMaintenance[]> }>();
 
-/** By host, the maintenances that run at a time. A group stands for those nested in it too. */
-export function runningMaintenances(config: ConfigStore, clock: number): ReadonlyMap<number, readonly Running[]> {
+/** The maintenances that are active at `clock`, by host id. A host group includes its nested groups. */
+function activeMaintenances(config: ConfigStore, clock: number): ReadonlyMap<number, readonly ActiveMaintenance[]> {
   const { tables, revision } = config;
-  const last = known.get(config);
-  if (last?.revision === revision && last.clock === clock) return last.byHost;
-  const byHost = new Map<number, Running[]>();
+  const cached = cache.get(config);
+  if (cached?.revision === revision && cached.clock === clock) return cached.byHost;
+  const byHost = new Map<number, ActiveMaintenance[]>();
   for (const maintenance of tables.maintenance.all()) {
     const since = runningSince(maintenance, clock);
     if (since === undefined) continue;
     const groups = maintenance.groups.flatMap((id) => [...groupsUnder(tables, tables.group.get(id).name)]);
-    for (const hostid of new Set([
-      ...maintenance.hosts,
-      ...groups.flatMap((id) => tables.host.idsWhere('groups', id)),
-    ])) {
+    const hostids = new Set([...maintenance.hosts, ...groups.flatMap((id) => tables.host.idsWhere('groups', id))]);
+    for (const hostid of hostids) {
       if (!isTemplate(tables.host.get(hostid))) ensure(byHost, hostid, () => []).push({ maintenance, since });
     }
   }
-  known.set(config, { revision, clock, byHost });
+  cache.set(config, { revision, clock, byHost });
   return byHost;
 }
 
-function covers({ tags: conditions, tags_evaltype: evaltype }: Maintenance, tags: readonly Tag[]): boolean {
-  return [...groupBy(conditions, ({ tag }) => (evaltype === EvalType.or ? '' : tag)).values()].every((some) =>
-    some.some((each) => hasTag(tags, each)),
-  );
+function matchesTags({ tags: conditions, tags_evaltype: evaltype }: Maintenance, tags: readonly Tag[]): boolean {
+  const groups = groupBy(conditions, ({ tag }) => (evaltype === EvalType.or ? '' : tag));
+  return [...groups.values()].every((alternatives) => alternatives.some((condition) => hasTag(tags, condition)));
 }
 
-/** What suppresses a problem at a time: the maintenances of its hosts, and a user until the time that they gave. */
+/** A problem's suppressions at `clock`: the maintenances of its hosts, and manual ones that have not expired. */
 export function suppressionsOf(
   config: ConfigStore,
   { hostids, tags, suppressions }: MonitoringEvent,
   clock: number,
 ): Suppression[] {
-  const running = new Set(
+  const active = new Set(
     hostids
-      .flatMap((hostid) => runningMaintenances(config, clock).get(hostid) ?? [])
+      .flatMap((hostid) => activeMaintenances(config, clock).get(hostid) ?? [])
       .map(({ maintenance }) => maintenance),
   );
   return [
-    ...[...running]
-      .filter((each) => covers(each, tags))
+    ...[...active]
+      .filter((maintenance) => matchesTags(maintenance, tags))
       .map(({ id, active_till }) => ({ maintenanceid: id, userid: 0, suppress_until: active_till })),
     ...suppressions.filter(({ userid, suppress_until: until }) => userid !== 0 && (until === 0 || until > clock)),
   ];
 }
 
-export function refreshSuppressions(draft: StateTransaction): void {
-  const isQuiet = runningMaintenances(draft.config, draft.clock).size === 0;
-  for (const problem of draft.status.problems.values()) {
-    if (problem.source !== EventSource.trigger || (isQuiet && problem.suppressions.length === 0)) continue;
-    const suppressions = suppressionsOf(draft.config, problem, draft.clock);
-    if (JSON.stringify(suppressions) !== JSON.stringify(problem.suppressions)) draft.put({ ...problem, suppressions });
+/** Updates the suppressions of all open trigger problems. */
+export function refreshSuppressions(transaction: StateTransaction): void {
+  const hasNoMaintenance = activeMaintenances(transaction.config, transaction.clock).size === 0;
+  for (const problem of transaction.state.problems.values()) {
+    if (problem.source !== EventSource.trigger || (hasNoMaintenance && problem.suppressions.length === 0)) continue;
+    const suppressions = suppressionsOf(transaction.config, problem, transaction.clock);
+    if (JSON.stringify(suppressions) !== JSON.stringify(problem.suppressions))
+      transaction.put({ ...problem, suppressions });
   }
 }
 
-/** The hosts whose maintenance is not the one that the configuration has noted. That is how collectors and engines hear of it. */
+/**
+ * The host updates that bring each host's maintenance fields up to date. Collectors and engines learn of a maintenance
+ * only through these fields.
+ */
 export function maintenanceChanges(
   config: ConfigStore,
   clock: number,
-  noted: Iterable<number>,
+  hostidsInMaintenance: Iterable<number>,
 ): [hostid: number, values: Values<'host'>][] {
-  const running = runningMaintenances(config, clock);
-  return [...new Set([...running.keys(), ...noted])].flatMap((hostid) => {
+  const active = activeMaintenances(config, clock);
+  return [...new Set([...active.keys(), ...hostidsInMaintenance])].flatMap((hostid) => {
     const host = config.tables.host.find(hostid);
-    const [first] = (running.get(hostid) ?? []).toSorted(
+    const [first] = (active.get(hostid) ?? []).toSorted(
       (a, b) => b.maintenance.maintenance_type - a.maintenance.maintenance_type,
     );
+    // A maintenance without data collection starts now, since values have been collected until now.
+    const from = first?.maintenance.maintenance_type ? clock : (first?.since ?? 0);
     const values = {
       maintenanceid: first?.maintenance.id ?? 0,
       maintenance_type: first?.maintenance.maintenance_type ?? 0,
-      maintenance_from: first ? (first.maintenance.maintenance_type ? clock : first.since) : 0,
+      maintenance_from: from,
     };
     return host && (host.maintenanceid !== values.maintenanceid || host.maintenance_type !== values.maintenance_type)
       ? [[hostid, values]]

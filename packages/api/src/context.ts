@@ -1,41 +1,41 @@
 import type { Alerting } from '@tocsin/alerting';
 import type { Enrolment, Heartbeat, Member, Sessions } from '@tocsin/bus';
-import type { Access, Origin, ReplicatedConfig, Table } from '@tocsin/config';
+import { type Access, type Origin, type ReplicatedConfig, rightOn, type Table } from '@tocsin/config';
 import { entities, type Kind, type RemoteTask, Right, type Row, UnknownObject, UserType } from '@tocsin/model';
 import type { SenderRow } from '@tocsin/protocol';
 import type { ScriptPool } from '@tocsin/scripting';
 import type { Storage } from '@tocsin/storage';
 import type { DropReason, Logger, RecentDrop } from '@tocsin/telemetry';
-import { rightOn } from './rights.ts';
 
 export interface ProxyStatus {
-  /** 0 if it has never been heard. */
+  /** The time of the last heartbeat, or 0 if there has been none. */
   readonly lastaccess: number;
   readonly version: string;
-  /** Values in its buffer. */
+  /** The number of values in the proxy's buffer. */
   readonly backlog: number;
-  /** For how many seconds of its collecting there may be values that have not arrived. */
+  /** How many seconds of collected values may not have arrived yet. */
   readonly delay: number;
 }
 
-/** What the API is served from. */
+/** The parts of the server that API methods use. */
 export interface Context {
   readonly config: ReplicatedConfig;
   readonly alerting: Alerting;
   readonly storage: Storage;
   readonly sessions: Sessions;
   readonly sites: {
+    /** Where proxies connect to NATS. It goes into their enrolment tokens. */
     readonly address: Pick<Enrolment, 'url' | 'ca'>;
     standing(proxyid: number): ProxyStatus;
   };
   readonly log: Logger;
-  /** For trying preprocessing steps. */
+  /** Runs preprocessing steps for `item.test`. */
   readonly scripts: ScriptPool;
-  /** Has the collector of a proxy do something, or for the proxy 0 this server's. */
-  order(proxyid: number, order: RemoteTask): Promise<string>;
-  /** Stores values as a sender would. Resolves with the reason for each one that is refused. */
+  /** Runs a task on a proxy's collector, or on this server's if `proxyid` is 0. */
+  order(proxyid: number, task: RemoteTask): Promise<string>;
+  /** Stores values as the trapper does. Resolves with the drop reason, if any, of each value. */
   push(rows: readonly SenderRow[], address: string): Promise<(DropReason | undefined)[]>;
-  /** What every live server, worker and proxy last said of itself. */
+  /** The latest heartbeat of every live server, worker and proxy. */
   services(): {
     readonly members: readonly Member[];
     readonly leader: string | undefined;
@@ -45,7 +45,7 @@ export interface Context {
   drops(): (RecentDrop & { readonly service: string })[];
 }
 
-export interface Caller {
+interface Caller {
   readonly access: Access;
   readonly token: string;
   /** For the audit log. */
@@ -53,7 +53,7 @@ export interface Caller {
 }
 
 export interface Method {
-  /** Who may call it at all, unless their role forbids the method. */
+  /** Whether the user may call the method. The rules of the user's role can still forbid it. */
   readonly isOpenTo: (access: Access) => boolean;
   readonly run: (params: unknown, caller: Caller) => unknown;
 }
@@ -66,11 +66,13 @@ export const forUsers = (run: Method['run']): Method => ({ isOpenTo: anyUser, ru
 export const forAdmins = (run: Method['run']): Method => ({ isOpenTo: isAdmin, run });
 export const forSuperAdmins = (run: Method['run']): Method => ({ isOpenTo: isSuperAdmin, run });
 
-/** By name, in lower case. */
+/** Methods by their lower-case name. */
 export type Methods = Readonly<Record<string, Method>>;
 
-/** For an id that a caller gave. What they lack the right to is refused as if it did not exist. */
-export function permittedRow<K extends Kind>(
+/**
+ * Gets a row by an id from the caller. A missing right gives the same error as a missing row, so ids cannot be probed.
+ */
+export function requireRow<K extends Kind>(
   { config: { tables } }: Pick<Context, 'config'>,
   access: Access,
   kind: K,

@@ -1,5 +1,7 @@
+import { AuthError, type AuthFailure, LOCKOUT_SECONDS } from '@tocsin/auth';
 import { Forbidden, InvalidInput } from '@tocsin/model';
 
+/** The JSON-RPC error codes, with Zabbix's wording. */
 export const ERRORS = {
   parse: { code: -32_700, message: 'Parse error.' },
   request: { code: -32_600, message: 'Invalid request.' },
@@ -9,6 +11,17 @@ export const ERRORS = {
   system: { code: -32_400, message: 'System error.' },
 } as const;
 
+/** Clients log in again when they read exactly "Not authorized." or "Session terminated, re-login, please.". */
+const AUTH_ERRORS: Readonly<Record<AuthFailure, readonly [kind: keyof typeof ERRORS, data: string]>> = {
+  'invalid credentials': ['application', 'Incorrect user name or password, or the user is disabled.'],
+  'locked out': ['application', `There have been too many failed logins. Try again in ${LOCKOUT_SECONDS} seconds.`],
+  'too many logins': ['application', 'Too many logins are in progress. Try again shortly.'],
+  'invalid token': ['params', 'Not authorized.'],
+  'token expired': ['application', 'API token expired.'],
+  'session ended': ['params', 'Session terminated, re-login, please.'],
+};
+
+/** An error reply. Its message becomes the `data` of the JSON-RPC error. */
 export class ApiError extends Error {
   constructor(
     readonly kind: keyof typeof ERRORS,
@@ -18,8 +31,9 @@ export class ApiError extends Error {
   }
 }
 
-/** Undefined for an error that is not the caller's fault. */
+/** The reply for an error that the caller caused, or undefined for any other error. */
 export function asApiError(error: unknown): ApiError | undefined {
+  if (error instanceof AuthError) return new ApiError(...AUTH_ERRORS[error.reason]);
   if (error instanceof InvalidInput)
     return new ApiError(
       error instanceof Forbidden ? 'application' : 'params',

@@ -5,7 +5,7 @@ import { END_OF_TIME, type ItemValues } from '@tocsin/storage';
 import { groupBy } from '@tocsin/utils';
 import type { Context } from './context.ts';
 
-/** As in Zabbix, an older value does not count as an item's last. */
+/** As in Zabbix, a value older than this is not shown as an item's last value. */
 const LAST_VALUE_SECONDS = DAY;
 
 type Stores = Pick<Context, 'config' | 'storage'>;
@@ -14,32 +14,38 @@ type Stores = Pick<Context, 'config' | 'storage'>;
 export async function latestValues(stores: Stores, items: readonly Item[]): Promise<Map<number, ItemValues>> {
   const now = nowSeconds();
   const found = new Map<number, ItemValues>();
-  const keeping = items.filter(
+  const withHistory = items.filter(
     (item) => retentionOf(stores, item, 'history') > 0 && !isTemplate(stores.config.tables.host.get(item.hostid)),
   );
-  for (const [valueType, some] of groupBy(keeping, (item) => item.value_type)) {
-    const range = { valueType, itemids: some.map(({ id }) => id), from: now - LAST_VALUE_SECONDS, till: END_OF_TIME };
+  for (const [valueType, itemsOfType] of groupBy(withHistory, (item) => item.value_type)) {
+    const range = {
+      valueType,
+      itemids: itemsOfType.map(({ id }) => id),
+      from: now - LAST_VALUE_SECONDS,
+      till: END_OF_TIME,
+    };
     for (const values of await stores.storage.history.latest(range, 2, now)) found.set(values.itemid, values);
   }
   return found;
 }
 
-export async function lastValues(stores: Stores, items: readonly Item[]): Promise<object[]> {
+/** The `last*` and `prevvalue` fields of `item.get`, in the order of `items`. */
+export async function lastValueFields(stores: Stores, items: readonly Item[]): Promise<object[]> {
   const found = await latestValues(stores, items);
   return items.map(({ id, value_type: valueType }) => {
     const { clocks = [], nanos = [], values = [] } = found.get(id) ?? {};
-    const none = isNumeric(valueType) ? 0 : '';
+    const emptyValue = isNumeric(valueType) ? 0 : '';
     return {
       lastclock: clocks.at(-1) ?? 0,
       lastns: nanos.at(-1) ?? 0,
-      lastvalue: values.at(-1) ?? none,
-      prevvalue: values.at(-2) ?? none,
+      lastvalue: values.at(-1) ?? emptyValue,
+      prevvalue: values.at(-2) ?? emptyValue,
     };
   });
 }
 
-/** For the texts of these triggers, the last value of each item that one of them shows. */
-export async function shownValues(
+/** Fetches the last values of the items of those triggers whose text has an item value macro. */
+export async function lastValuesForMacros(
   stores: Stores,
   triggers: readonly Trigger[],
   textOf: (trigger: Trigger) => string,

@@ -10,19 +10,19 @@ const MAX_BODY_BYTES = 32 * 1024 * 1024;
 
 const ROWS_PER_CHUNK = 1000;
 
-/** A long list is written as the client reads it, and never held as one text. */
+/** Serializes a long result in chunks, so that the reply is never held as one string. */
 function* chunksOf(envelope: object, rows: readonly unknown[]): Generator<string> {
   let before = `${JSON.stringify(envelope).slice(0, -1)},"result":[`;
-  for (const some of slices(rows, ROWS_PER_CHUNK)) {
-    yield before + JSON.stringify(some).slice(1, -1);
+  for (const chunk of slices(rows, ROWS_PER_CHUNK)) {
+    yield before + JSON.stringify(chunk).slice(1, -1);
     before = ',';
   }
   yield ']}';
 }
 
-/** The routes exist before the API does, so that the port is bound, and the probes answer, during the start. */
+/** Adds the API's routes. They reply 503 until `api` returns an Api, so the port and the probes work during startup. */
 export function addApiRoutes(app: HttpApp, api: () => Api | undefined): void {
-  const refusal = (kind: keyof typeof ERRORS, data: string): object => ({
+  const errorReply = (kind: keyof typeof ERRORS, data: string): object => ({
     jsonrpc: '2.0',
     error: { ...ERRORS[kind], data },
     id: null,
@@ -40,20 +40,20 @@ export function addApiRoutes(app: HttpApp, api: () => Api | undefined): void {
             413: ` The limit is ${MAX_BODY_BYTES} bytes.`,
             415: ` Send ${CONTENT_TYPES[0]}.`,
           };
-          void reply.code(statusCode).send(refusal('request', `${message}.${hints[statusCode] ?? ''}`));
+          void reply.code(statusCode).send(errorReply('request', `${message}.${hints[statusCode] ?? ''}`));
         },
       },
       async ({ body = Buffer.alloc(0), headers, ip }, reply) => {
         const ready = api();
-        if (!ready) return reply.code(503).send(refusal('system', 'The server is starting.'));
+        if (!ready) return reply.code(503).send(errorReply('system', 'The server is starting.'));
         const text = decodeText(body);
-        if (text === undefined) return reply.send(refusal('parse', 'The request is not UTF-8 or UTF-16 text.'));
-        const answer = await ready.answer(text, {
+        if (text === undefined) return reply.send(errorReply('parse', 'The request is not UTF-8 or UTF-16 text.'));
+        const response = await ready.handle(text, {
           bearer: /^Bearer +(\S+)/i.exec(headers.authorization ?? '')?.[1],
           address: ip.replace(/^::ffff:/, ''),
         });
-        const { result, ...envelope } = (answer ?? {}) as { result?: unknown };
-        if (!Array.isArray(result) || result.length <= ROWS_PER_CHUNK) return reply.send(answer);
+        const { result, ...envelope } = (response ?? {}) as { result?: unknown };
+        if (!Array.isArray(result) || result.length <= ROWS_PER_CHUNK) return reply.send(response);
         return reply.type('application/json').send(Readable.from(chunksOf(envelope, result)));
       },
     );

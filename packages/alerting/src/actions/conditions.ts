@@ -18,45 +18,48 @@ import {
 import { attempt, regex } from '@tocsin/regex';
 import { groupBy, nameOfCode } from '@tocsin/utils';
 
-type Test = (facts: EventAttributes) => boolean;
+type Test = (attributes: EventAttributes) => boolean;
 
 const {
   equals,
-  'does not equal': differs,
+  'does not equal': doesNotEqual,
   contains,
-  'does not contain': lacks,
+  'does not contain': doesNotContain,
   'is at least': atLeast,
   'is at most': atMost,
   matches,
-  'does not match': mismatches,
+  'does not match': doesNotMatch,
 } = ConditionOperator;
 
-/** A negative operator holds where none of the texts equals, contains or matches. */
-export function anyText(texts: readonly string[], operator: number, wanted: string): boolean {
-  const fits = (text: string): boolean => {
-    if (operator === matches || operator === mismatches) return attempt(() => regex(wanted).test(text)) === true;
-    return operator === contains || operator === lacks
-      ? text.includes(wanted)
-      : operator === atLeast
-        ? text >= wanted
-        : operator === atMost
-          ? text <= wanted
-          : text === wanted;
+/** Whether any of the strings matches. A negative operator holds if none equals, contains or matches `wanted`. */
+export function matchesAnyString(texts: readonly string[], operator: number, wanted: string): boolean {
+  const isMatch = (text: string): boolean => {
+    if (operator === matches || operator === doesNotMatch) return attempt(() => regex(wanted).test(text)) === true;
+    if (operator === contains || operator === doesNotContain) return text.includes(wanted);
+    if (operator === atLeast) return text >= wanted;
+    if (operator === atMost) return text <= wanted;
+    return text === wanted;
   };
-  return texts.some(fits) !== (operator === differs || operator === lacks || operator === mismatches);
+  const isNegative = operator === doesNotEqual || operator === doesNotContain || operator === doesNotMatch;
+  return texts.some(isMatch) !== isNegative;
 }
 
 function compare(number: number, operator: number, wanted: number): boolean {
-  return operator === atLeast
-    ? number >= wanted
-    : operator === atMost
-      ? number <= wanted
-      : (number === wanted) === (operator === equals);
+  if (operator === atLeast) return number >= wanted;
+  if (operator === atMost) return number <= wanted;
+  return (number === wanted) === (operator === equals);
 }
 
-/** An event with what conditions ask about it, worked out once for all actions. */
+/** The object of an internal event, by the value of an "event type" condition. */
+const OBJECT_BY_EVENT_TYPE: Readonly<Record<number, number>> = {
+  0: EventObject.item,
+  2: EventObject.rule,
+  4: EventObject.trigger,
+};
+
+/** An event and the attributes that conditions test, computed once for all actions. */
 class EventAttributes {
-  #lineage: readonly number[] | undefined;
+  #templateChain: readonly number[] | undefined;
 
   constructor(
     private readonly tables: Tables,
@@ -67,9 +70,10 @@ class EventAttributes {
     return this.event.object === EventObject.trigger ? 'trigger' : 'item';
   }
 
-  /** Its trigger or item, and all that this is inherited from. */
-  get lineage(): readonly number[] {
-    return (this.#lineage ??= templateChainOf(this.tables[this.kind], this.event.objectid));
+  /** The ids of the event's trigger or item, and of the ones that it is inherited from. */
+  get templateChain(): readonly number[] {
+    this.#templateChain ??= templateChainOf(this.tables[this.kind], this.event.objectid);
+    return this.#templateChain;
   }
 
   tagValues(name: string): string[] {
@@ -80,62 +84,63 @@ class EventAttributes {
 function testOf(config: ConfigStore, { conditiontype: type, operator, value, value2 }: ActionCondition): Test {
   const { tables } = config;
   const number = Number(value);
-  const whether = (test: Test): Test =>
-    operator === differs || operator === ConditionOperator['is not in'] || operator === ConditionOperator.no
-      ? (facts) => !test(facts)
+  const negateIfAsked = (test: Test): Test =>
+    operator === doesNotEqual || operator === ConditionOperator['is not in'] || operator === ConditionOperator.no
+      ? (attributes) => !test(attributes)
       : test;
   const ofService =
-    (test: (sighting: DiscoveryData) => boolean): Test =>
+    (test: (discovery: DiscoveryData) => boolean): Test =>
     ({ event }) =>
       event.object === EventObject.deviceService && test(event.sighting!);
   switch (nameOfCode(ConditionType, type)) {
     case 'host group': {
       const groups = groupsUnder(tables, tables.group.get(number).name);
-      return whether(({ event }) =>
-        event.hostids.some((id) => tables.host.find(id)?.groups.some((each) => groups.has(each))),
+      return negateIfAsked(({ event }) =>
+        event.hostids.some((id) => tables.host.find(id)?.groups.some((groupid) => groups.has(groupid))),
       );
     }
     case 'host':
-      // With several hosts, one that is another is enough for "does not equal".
+      // For an event with several hosts, "does not equal" holds if any one of them differs.
       return ({ event }) => event.hostids.some((id) => compare(id, operator, number));
     case 'trigger':
-      return whether(({ lineage }) => lineage.includes(number));
+      return negateIfAsked(({ templateChain }) => templateChain.includes(number));
     case 'template':
-      return whether(({ kind, lineage }) => lineage.some((id) => ownersOf(tables, kind, id).includes(number)));
+      return negateIfAsked(({ kind, templateChain }) =>
+        templateChain.some((id) => ownersOf(tables, kind, id).includes(number)),
+      );
     case 'event name':
-      return ({ event }) => anyText([event.name], operator, value);
+      return ({ event }) => matchesAnyString([event.name], operator, value);
     case 'severity':
       return ({ event }) => compare(event.severity, operator, number);
     case 'time period':
-      return whether(({ event }) => isInPeriods(config, value, event.clock));
+      return negateIfAsked(({ event }) => isInPeriods(config, value, event.clock));
     case 'suppressed':
-      return whether(({ event }) => event.suppressions.length > 0);
+      return negateIfAsked(({ event }) => event.suppressions.length > 0);
     case 'application':
-      return (facts) => anyText(facts.tagValues('Application'), operator, value);
+      return (attributes) => matchesAnyString(attributes.tagValues('Application'), operator, value);
     case 'tag':
       return ({ event }) =>
-        anyText(
+        matchesAnyString(
           event.tags.map(({ tag }) => tag),
           operator,
           value,
         );
     case 'tag value':
-      return (facts) => anyText(facts.tagValues(value2), operator, value);
+      return (attributes) => matchesAnyString(attributes.tagValues(value2), operator, value);
     case 'event type':
-      return ({ event }) =>
-        event.object === { 0: EventObject.item, 2: EventObject.rule, 4: EventObject.trigger }[number];
+      return ({ event }) => event.object === OBJECT_BY_EVENT_TYPE[number];
     case 'host IP': {
       const ranges = parseAddressRanges(value)!;
-      return whether(({ event }) => ranges.includes(event.sighting!.ip));
+      return negateIfAsked(({ event }) => ranges.includes(event.sighting!.ip));
     }
     case 'service type':
-      return ofService((sighting) => compare(sighting.type!, operator, number));
+      return ofService((discovery) => compare(discovery.type!, operator, number));
     case 'service port':
       return ofService(({ port }) => isInRanges(value, port) === (operator === equals));
     case 'discovery check':
       return ofService(({ dcheckid }) => compare(dcheckid!, operator, number));
     case 'received value':
-      return ofService((sighting) => anyText([sighting.value], operator, value));
+      return ofService((discovery) => matchesAnyString([discovery.value], operator, value));
     case 'discovery status':
       return ({ event }) => event.value === number;
     case 'discovery object':
@@ -147,20 +152,20 @@ function testOf(config: ConfigStore, { conditiontype: type, operator, value, val
     case 'proxy':
       return ({ event }) => compare(event.sighting!.proxyid, operator, number);
     case 'host name':
-      return ({ event }) => anyText([event.sighting!.host], operator, value);
+      return ({ event }) => matchesAnyString([event.sighting!.host], operator, value);
     case 'host metadata':
-      return ({ event }) => anyText([event.sighting!.value], operator, value);
+      return ({ event }) => matchesAnyString([event.sighting!.value], operator, value);
     case 'service': {
-      const below = new Set([number]);
-      for (const id of below) for (const child of tables.service.get(id).children) below.add(child);
-      return whether(({ event }) => below.has(event.objectid));
+      const descendants = new Set([number]);
+      for (const id of descendants) for (const child of tables.service.get(id).children) descendants.add(child);
+      return negateIfAsked(({ event }) => descendants.has(event.objectid));
     }
     case 'service name':
-      return ({ event }) => anyText([tables.service.find(event.objectid)?.name ?? ''], operator, value);
+      return ({ event }) => matchesAnyString([tables.service.find(event.objectid)?.name ?? ''], operator, value);
   }
 }
 
-/** Periods that cannot be read, as with a macro that has no value, hold no time. */
+/** Whether `clock` is in one of the periods. False if they cannot be parsed, as with an undefined macro. */
 export function isInPeriods(config: ConfigStore, periods: string, clock: number): boolean {
   return (
     parseWeekPeriods(expandMacros(periods, { user: revealing(config.macros.scope()) }))?.some((period) =>
@@ -174,12 +179,12 @@ const compiled = new WeakMap<
   { revision: number; bySource: Map<number, { action: Action; holds: Test }[]> }
 >();
 
-function enabledFor(config: ConfigStore, source: number): readonly { action: Action; holds: Test }[] {
+function enabledActionsFor(config: ConfigStore, source: number): readonly { action: Action; holds: Test }[] {
   if (compiled.get(config)?.revision !== config.revision) {
     const enabled = [...config.tables.action.all()].filter(({ status }) => status === Status.enabled);
     const tests = enabled.map((action) => ({
       action,
-      holds: filterTest(action.filter, kindOfCondition, (condition) => testOf(config, condition)),
+      holds: filterTest(action.filter, conditionTypeOf, (condition) => testOf(config, condition)),
     }));
     compiled.set(config, {
       revision: config.revision,
@@ -189,16 +194,18 @@ function enabledFor(config: ConfigStore, source: number): readonly { action: Act
   return compiled.get(config)!.bySource.get(source) ?? [];
 }
 
-export const kindOfCondition = ({ conditiontype }: ActionCondition): number => conditiontype;
+/** An And/Or filter joins conditions of the same type with "or". */
+export const conditionTypeOf = ({ conditiontype }: ActionCondition): number => conditiontype;
 
 export function hasActionsFor(config: ConfigStore, source: number): boolean {
-  return enabledFor(config, source).length > 0;
+  return enabledActionsFor(config, source).length > 0;
 }
 
+/** The ids of the enabled actions whose conditions the event meets. */
 export function matchingActions(config: ConfigStore, event: MonitoringEvent): number[] {
-  const facts = new EventAttributes(config.tables, event);
-  return enabledFor(config, event.source)
-    .filter(({ holds }) => holds(facts))
+  const attributes = new EventAttributes(config.tables, event);
+  return enabledActionsFor(config, event.source)
+    .filter(({ holds }) => holds(attributes))
     .map(({ action }) => action.id);
 }
 

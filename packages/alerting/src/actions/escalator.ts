@@ -11,17 +11,17 @@ import {
   truncate,
 } from '@tocsin/model';
 import { nameOfCode } from '@tocsin/utils';
-import type { MacroContext } from '../messages/event-macros.ts';
+import { macroContextOf } from '../messages/event-macros.ts';
 import type { MessageRenderer } from '../messages/message-renderer.ts';
 import type { RuntimeState } from '../state/runtime-state.ts';
-import type { Escalation } from '../state/state-tables.ts';
+import type { Escalation, NotifiedUser } from '../state/state-tables.ts';
 import type { StateTransaction } from '../state/state-transaction.ts';
 import { advance, type DueOperations, type EscalationContext, isDue } from './escalation.ts';
-import { changesHosts, hostOfSighting, operateOnHost } from './host-operations.ts';
-import { addressees, commandTargets, type UnrenderedAlert } from './recipients.ts';
+import { applyHostOperations, changesHosts, findDiscoveredHost } from './host-operations.ts';
+import { commandTargets, resolveRecipients, type UnrenderedAlert } from './recipients.ts';
 
 const EVENTS_PER_ROUND = 2000;
-/** With this many waiting, a channel is dead, and further steps wait rather than fill the memory. */
+/** This many unsent alerts mean that a media type is down. Escalations then wait, to bound memory. */
 const MAX_WAITING_ALERTS = 500_000;
 const MAX_SUBJECT_LENGTH = 255;
 const MAX_MESSAGE_LENGTH = 65_535;
@@ -30,52 +30,56 @@ const MAX_MESSAGE_LENGTH = 65_535;
 export class Escalator implements EscalationContext {
   constructor(
     readonly config: ReplicatedConfig,
-    readonly status: RuntimeState,
-    private readonly texts: MessageRenderer,
+    readonly state: RuntimeState,
+    private readonly renderer: MessageRenderer,
   ) {}
 
-  /** True if more is due than one round takes. */
-  async escalate(draft: StateTransaction): Promise<boolean> {
-    const { status } = this;
-    if (status.ledgers.outbox.size > MAX_WAITING_ALERTS)
-      throw new Error(`over ${MAX_WAITING_ALERTS} alerts wait to be sent`);
+  /** Runs one round of due escalations. Returns true if more are due. */
+  async escalate(transaction: StateTransaction): Promise<boolean> {
+    const { state } = this;
+    if (state.ledgers.outbox.size > MAX_WAITING_ALERTS)
+      throw new Error(`more than ${MAX_WAITING_ALERTS} alerts are waiting to be sent`);
     let count = 0;
-    for (const [eventid, escalations] of status.ledgers.escalations) {
-      const event = status.events.get(eventid)!;
-      if (!escalations.some((each) => isDue(this, each, event, draft.now))) continue;
-      if (++count > EVENTS_PER_ROUND) return true;
+    for (const [eventid, escalations] of state.ledgers.escalations) {
+      const event = state.events.get(eventid)!;
+      if (!escalations.some((escalation) => isDue(this, escalation, event, transaction.now))) continue;
+      count++;
+      if (count > EVENTS_PER_ROUND) return true;
       const remaining: Escalation[] = [];
-      for (const each of escalations)
-        remaining.push(...(isDue(this, each, event, draft.now) ? await this.#advance(draft, each, event) : [each]));
-      draft.set('escalations', eventid, remaining.length > 0 ? remaining : undefined);
+      for (const escalation of escalations) {
+        if (!isDue(this, escalation, event, transaction.now)) remaining.push(escalation);
+        else remaining.push(...(await this.#advance(transaction, escalation, event)));
+      }
+      transaction.set('escalations', eventid, remaining.length > 0 ? remaining : undefined);
     }
     return false;
   }
 
-  async #advance(draft: StateTransaction, escalation: Escalation, event: MonitoringEvent): Promise<Escalation[]> {
-    const { errands, next } = advance(this, escalation, event, draft.now);
-    let { told } = escalation;
-    for (const errand of errands) {
-      const letters = await this.#run(draft, escalation.actionid, errand, event, told);
-      const more = letters
+  async #advance(transaction: StateTransaction, escalation: Escalation, event: MonitoringEvent): Promise<Escalation[]> {
+    const { dueOperations, next } = advance(this, escalation, event, transaction.now);
+    let notified = escalation.told;
+    for (const due of dueOperations) {
+      const messages = await this.#run(transaction, escalation.actionid, due, event, notified);
+      const newlyNotified = messages
         .filter(({ error }) => !error)
         .map(({ userid, mediatypeid }) => [userid, mediatypeid] as const);
-      told = [...new Map([...told, ...more].map((pair) => [pair.join(), pair])).values()];
+      notified = [...new Map([...notified, ...newlyNotified].map((pair) => [pair.join(), pair])).values()];
     }
-    return next ? [{ ...next, told }] : [];
+    return next ? [{ ...next, told: notified }] : [];
   }
 
+  /** Runs operations: changes hosts, and queues messages and commands. Returns the messages. */
   async #run(
-    draft: StateTransaction,
+    transaction: StateTransaction,
     actionid: number,
-    errand: DueOperations,
+    due: DueOperations,
     event: MonitoringEvent,
-    told: Escalation['told'],
+    notified: readonly NotifiedUser[],
   ): Promise<UnrenderedAlert[]> {
     const { config } = this;
     const { source, object, objectid, hostids, tags } = event;
-    const alert = (fields: Partial<Alert>): Alert => ({
-      alertid: draft.next('lastId'),
+    const newAlert = (fields: Partial<Alert>): Alert => ({
+      alertid: transaction.increment('lastId'),
       alerttype: AlertType.message,
       actionid,
       source,
@@ -84,10 +88,10 @@ export class Escalator implements EscalationContext {
       hostids,
       tags,
       problemid: event.eventid,
-      eventid: errand.occasion === OperationPhase.recovery ? event.r_eventid : event.eventid,
-      acknowledgeid: errand.update?.acknowledgeid ?? 0,
-      esc_step: errand.step,
-      clock: draft.clock,
+      eventid: due.phase === OperationPhase.recovery ? event.r_eventid : event.eventid,
+      acknowledgeid: due.update?.acknowledgeid ?? 0,
+      esc_step: due.step,
+      clock: transaction.clock,
       userid: 0,
       mediatypeid: 0,
       sendto: '',
@@ -100,31 +104,34 @@ export class Escalator implements EscalationContext {
       ...fields,
     });
 
-    const refusal = await this.#changeHosts(event, errand.operations.filter(changesHosts));
-    if (refusal)
-      draft.putAlert(alert({ alerttype: AlertType.command, error: `The host could not be changed: ${refusal}.` }));
-
-    const { letters, omitted } = addressees(config, errand, event, told, draft.now);
-    if (omitted.length > 0) draft.putAlert(alert({ alerttype: AlertType.omission, status: AlertStatus.sent, omitted }));
-    for (const { error = '', ...letter } of letters) {
-      const unworded = alert({ ...letter, error });
-      const [subject, message] = await this.texts.expand(
-        [letter.subject, letter.message],
-        occurrenceOf(this.status, unworded),
-        'concealed',
+    const hostError = await this.#changeHosts(event, due.operations.filter(changesHosts));
+    if (hostError)
+      transaction.putAlert(
+        newAlert({ alerttype: AlertType.command, error: `The host could not be changed: ${hostError}.` }),
       );
-      draft.putAlert({
-        ...unworded,
+
+    const { messages, omitted } = resolveRecipients(config, due, event, notified, transaction.now);
+    if (omitted.length > 0)
+      transaction.putAlert(newAlert({ alerttype: AlertType.omission, status: AlertStatus.sent, omitted }));
+    for (const { error = '', ...message } of messages) {
+      const unrendered = newAlert({ ...message, error });
+      const [subject, body] = await this.renderer.expand(
+        [message.subject, message.message],
+        macroContextOf(this.state, unrendered),
+        'masked',
+      );
+      transaction.putAlert({
+        ...unrendered,
         subject: truncate(subject!, MAX_SUBJECT_LENGTH),
-        message: truncate(message!, MAX_MESSAGE_LENGTH),
+        message: truncate(body!, MAX_MESSAGE_LENGTH),
       });
     }
-    for (const operation of errand.operations.filter(({ operationtype: type }) => type === OperationType.command)) {
+    for (const operation of due.operations.filter(({ operationtype: type }) => type === OperationType.command)) {
       const { id: scriptid, name } = config.tables.script.get(operation.opcommand!.scriptid);
-      const own = event.sighting ? [hostOfSighting(config.tables, event) ?? []].flat() : hostids;
-      for (const hostid of commandTargets(config, operation, own)) {
-        draft.putAlert(
-          alert({
+      const eventHostids = event.sighting ? [findDiscoveredHost(config.tables, event) ?? []].flat() : hostids;
+      for (const hostid of commandTargets(config, operation, eventHostids)) {
+        transaction.putAlert(
+          newAlert({
             alerttype: AlertType.command,
             command: { scriptid, hostid },
             message: [config.tables.host.find(hostid)?.host, name].filter(Boolean).join(': '),
@@ -132,27 +139,15 @@ export class Escalator implements EscalationContext {
         );
       }
     }
-    return letters;
+    return messages;
   }
 
-  /** Resolves with the reason if it is refused. */
+  /** Resolves with an error message if the configuration refuses the change. */
   async #changeHosts(event: MonitoringEvent, operations: readonly Operation[]): Promise<string | undefined> {
     if (operations.length === 0) return undefined;
     return this.config.write(
       byTocsin(nameOfCode(EventSource, event.source)),
-      (transaction) => transaction.attempt(() => operateOnHost(transaction, event, operations))?.message,
+      (transaction) => transaction.attempt(() => applyHostOperations(transaction, event, operations))?.message,
     );
   }
-}
-
-/** What an alert is about, for the macros in its texts. */
-export function occurrenceOf(status: RuntimeState, alert: Alert): MacroContext {
-  const event = status.events.get(alert.problemid)!;
-  return {
-    event,
-    alert,
-    recovery: alert.eventid === event.r_eventid ? status.events.get(event.r_eventid) : undefined,
-    update: event.updates.find(({ acknowledgeid }) => acknowledgeid === alert.acknowledgeid),
-    targetid: alert.command?.hostid,
-  };
 }

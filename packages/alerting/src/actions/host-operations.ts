@@ -12,70 +12,74 @@ import {
 import { range } from '@tocsin/utils';
 
 const DISCOVERED_HOSTS = 'Discovered hosts';
+/** Leaves room for the suffix that makes a name unique. */
+const MAX_NAME_LENGTH = 120;
+const MAX_NAME_SUFFIX = 1000;
 
 export function changesHosts({ operationtype: type }: Operation): boolean {
   return (type >= OperationType.addHost && type <= OperationType.setInventoryMode) || type >= OperationType.addTags;
 }
 
-/** An agent is known by its name. A device is known by an address at its site. */
-export function hostOfSighting(
+/** Finds the host of a discovery event: by name for autoregistration, otherwise by IP address and proxy. */
+export function findDiscoveredHost(
   { host, hostinterface }: Tables,
-  { source, sighting }: MonitoringEvent,
+  { source, sighting: discovery }: MonitoringEvent,
 ): number | undefined {
   if (source === EventSource.autoregistration)
-    return host.where('host', sighting!.host).find((each) => !isTemplate(each))?.id;
-  const addresses = [sighting!.ip, ...sighting!.interfaces.map(({ ip }) => ip)];
+    return host.where('host', discovery!.host).find((row) => !isTemplate(row))?.id;
+  const addresses = [discovery!.ip, ...discovery!.interfaces.map(({ ip }) => ip)];
   return addresses
     .flatMap((ip) => hostinterface.where('ip', ip))
     .map(({ hostid }) => hostid)
-    .find((id) => host.get(id).proxyid === sighting!.proxyid);
+    .find((id) => host.get(id).proxyid === discovery!.proxyid);
 }
 
-/** Carries out what an action says of a discovered or registered host. Doing it again changes nothing. */
-export function operateOnHost(
+/** Applies an action's operations to a discovered or registered host. Running them twice is harmless. */
+export function applyHostOperations(
   transaction: Transaction,
   event: MonitoringEvent,
   operations: readonly Operation[],
 ): void {
-  const found = hostOfSighting(transaction.tables, event);
+  const found = findDiscoveredHost(transaction.tables, event);
   const types: number[] = operations.map(({ operationtype }) => operationtype);
-  if (types.includes(OperationType.removeHost))
-    return found === undefined ? undefined : editors.host.delete(transaction, found);
-  const onlyTakesAway = types.every((type) =>
+  if (types.includes(OperationType.removeHost)) {
+    if (found !== undefined) editors.host.delete(transaction, found);
+    return;
+  }
+  const onlyRemoves = types.every((type) =>
     [OperationType.removeFromGroup, OperationType.unlink, OperationType.removeTags].includes(type as never),
   );
-  if (found === undefined && onlyTakesAway) return;
+  if (found === undefined && onlyRemoves) return;
   const hostid = found ?? addHost(transaction, event);
   addInterfaces(transaction, hostid, event);
-  // What is taken away goes first, so that a template can make room for its rival.
-  for (const operation of operations.toSorted(
-    (a, b) => Number(b.operationtype === OperationType.unlink) - Number(a.operationtype === OperationType.unlink),
-  )) {
+  // Templates are unlinked first, so that one can be replaced by another with the same item keys.
+  const isUnlink = ({ operationtype }: Operation): boolean => operationtype === OperationType.unlink;
+  for (const operation of operations.toSorted((a, b) => Number(isUnlink(b)) - Number(isUnlink(a)))) {
     editors.host.update(transaction, hostid, patchFor(operation, transaction.tables.host.get(hostid)));
   }
 }
 
-function addHost(transaction: Transaction, { source, sighting }: MonitoringEvent): number {
+function addHost(transaction: Transaction, { source, sighting: discovery }: MonitoringEvent): number {
   const { host, installation } = transaction.tables;
-  const { proxyid, encryption } = sighting!;
-  const free = (field: 'host' | 'name', wanted: string): string =>
-    range(1000)
+  const { proxyid, encryption } = discovery!;
+  const uniqueName = (field: 'host' | 'name', wanted: string): string =>
+    range(MAX_NAME_SUFFIX)
       .map((n) => (n === 0 ? wanted : `${wanted}_${n + 1}`))
       .find((name) => host.idsWhere(field, name).length === 0)!;
   const name =
     source === EventSource.autoregistration
-      ? sighting!.host
-      : free(
+      ? discovery!.host
+      : uniqueName(
           'host',
-          sighting!.host
+          discovery!.host
             .replace(/[^\w. -]/g, '_')
             .trim()
-            .slice(0, 120),
+            .slice(0, MAX_NAME_LENGTH),
         );
   const { tls_psk, tls_psk_identity } = installation.get(1);
   return editors.host.create(transaction, {
     host: name,
-    name: free('name', truncate(sighting!.name, 120) || name),
+    name: uniqueName('name', truncate(discovery!.name, MAX_NAME_LENGTH) || name),
     proxyid,
     groups: [ensureGroup(transaction, DISCOVERED_HOSTS)],
     ...(encryption === Encryption.PSK && {
@@ -87,14 +91,20 @@ function addHost(transaction: Transaction, { source, sighting }: MonitoringEvent
   });
 }
 
-function addInterfaces(transaction: Transaction, hostid: number, { source, sighting }: MonitoringEvent): void {
+function addInterfaces(
+  transaction: Transaction,
+  hostid: number,
+  { source, sighting: discovery }: MonitoringEvent,
+): void {
   const isAgent = source === EventSource.autoregistration;
-  if (isAgent) editors.host.update(transaction, hostid, { proxyid: sighting!.proxyid });
-  for (const wanted of sighting!.interfaces) {
-    const alike = transaction.tables.hostinterface.where('hostid', hostid).filter(({ type }) => type === wanted.type);
-    const main = alike.find((each) => each.main === 1);
-    if (alike.some(({ ip, port }) => ip === wanted.ip && port === String(wanted.port as number))) continue;
-    // An agent that has moved says so itself.
+  if (isAgent) editors.host.update(transaction, hostid, { proxyid: discovery!.proxyid });
+  for (const wanted of discovery!.interfaces) {
+    const ofSameType = transaction.tables.hostinterface
+      .where('hostid', hostid)
+      .filter(({ type }) => type === wanted.type);
+    const main = ofSameType.find((row) => row.main === 1);
+    if (ofSameType.some(({ ip, port }) => ip === wanted.ip && port === String(wanted.port as number))) continue;
+    // An agent that registers from a new address has moved, so its main interface follows it.
     if (main && isAgent) editors.hostinterface.update(transaction, main.id, wanted);
     else editors.hostinterface.create(transaction, { ...wanted, hostid, main: Number(!main) });
   }
@@ -104,10 +114,8 @@ function patchFor(
   { operationtype: type, opgroup = [], optemplate = [], opinventory, optag = [] }: Operation,
   { groups, templates, tags }: Host,
 ): Input {
-  const [groupids, templateids] = [
-    opgroup.map(({ groupid }) => groupid),
-    optemplate.map(({ templateid }) => templateid),
-  ];
+  const groupids = opgroup.map(({ groupid }) => groupid);
+  const templateids = optemplate.map(({ templateid }) => templateid);
   const otherGroups = groups.filter((id) => !groupids.includes(id));
   const patches: Record<number, Input> = {
     [OperationType.addToGroup]: { groups: [...groups, ...groupids] },
@@ -119,7 +127,7 @@ function patchFor(
     [OperationType.setInventoryMode]: { ...opinventory },
     [OperationType.addTags]: { tags: tidyTags([...tags, ...optag]) },
     [OperationType.removeTags]: {
-      tags: tags.filter(({ tag, value }) => !optag.some((each) => each.tag === tag && each.value === value)),
+      tags: tags.filter(({ tag, value }) => !optag.some((removed) => removed.tag === tag && removed.value === value)),
     },
   };
   return patches[type] ?? {};

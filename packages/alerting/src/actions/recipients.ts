@@ -1,4 +1,4 @@
-import { type ConfigStore, groupsUnder, type Tables, whyEventIsHidden } from '@tocsin/config';
+import { type Access, type ConfigStore, groupsUnder, type Tables, whyEventIsHidden } from '@tocsin/config';
 import {
   ALWAYS,
   EventSource,
@@ -13,11 +13,11 @@ import {
   type User,
 } from '@tocsin/model';
 import { nameOfCode } from '@tocsin/utils';
-import type { Escalation } from '../state/state-tables.ts';
+import type { NotifiedUser } from '../state/state-tables.ts';
 import { isInPeriods } from './conditions.ts';
 import type { DueOperations } from './escalation.ts';
 
-/** A message to one address, with its macros not yet expanded. With an error, it cannot be sent. */
+/** A message to one address, before its macros are expanded. `error` says why it cannot be sent. */
 export interface UnrenderedAlert {
   readonly userid: number;
   readonly mediatypeid: number;
@@ -27,47 +27,55 @@ export interface UnrenderedAlert {
   readonly error?: string;
 }
 
-type Wording = NonNullable<Operation['opmessage']>;
+type MessageSettings = NonNullable<Operation['opmessage']>;
 
-const DEFAULT_WORDING: Wording = { default_msg: 1, subject: '', message: '', mediatypeid: 0 };
+const DEFAULT_MESSAGE_SETTINGS: MessageSettings = { default_msg: 1, subject: '', message: '', mediatypeid: 0 };
 
-/** Who gets which message of an errand, and who does not and why. */
-export function addressees(
+/** The messages that due operations send, and the users who are left out, each with the reason. */
+export function resolveRecipients(
   config: ConfigStore,
-  errand: DueOperations,
+  due: DueOperations,
   event: MonitoringEvent,
-  told: Escalation['told'],
+  notified: readonly NotifiedUser[],
   now: number,
-): { letters: UnrenderedAlert[]; omitted: [userid: number, reason: string][] } {
-  const [letters, omitted] = [new Map<string, UnrenderedAlert>(), new Map<number, string>()];
-  for (const [userid, wording] of wishes(config.tables, errand, event, told)) {
+): { messages: UnrenderedAlert[]; omitted: [userid: number, reason: string][] } {
+  const messages = new Map<string, UnrenderedAlert>();
+  const omitted = new Map<number, string>();
+  for (const [userid, settings] of recipientsOf(config.tables, due, event, notified)) {
     const access = config.accessOf(userid);
     if (!access) continue;
-    const obstacle =
-      errand.update?.userid === userid
-        ? 'the user made the update'
-        : access.isEnabled
-          ? whyEventIsHidden(access, config.tables, event)
-          : 'the user is in a disabled group';
-    const outcome = obstacle ?? lettersTo(config, access.user, wording, errand.occasion, event, now);
-    if (typeof outcome === 'string') omitted.set(userid, outcome);
-    else for (const letter of outcome) letters.set(JSON.stringify(letter), letter);
+    const messagesOrReason =
+      whyUserIsOmitted(config.tables, access, due, event) ??
+      messagesFor(config, access.user, settings, due.phase, event, now);
+    if (typeof messagesOrReason === 'string') omitted.set(userid, messagesOrReason);
+    else for (const message of messagesOrReason) messages.set(JSON.stringify(message), message);
   }
-  for (const { userid } of letters.values()) omitted.delete(userid);
-  return { letters: [...letters.values()], omitted: [...omitted] };
+  for (const { userid } of messages.values()) omitted.delete(userid);
+  return { messages: [...messages.values()], omitted: [...omitted] };
 }
 
-function wishes(
+function whyUserIsOmitted(
+  tables: Tables,
+  access: Access,
+  { update }: DueOperations,
+  event: MonitoringEvent,
+): string | undefined {
+  if (update?.userid === access.user.id) return 'the user made the update';
+  return access.isEnabled ? whyEventIsHidden(access, tables, event) : 'the user is in a disabled group';
+}
+
+/** The users that the operations address, each with the message settings, before rights and media are checked. */
+function recipientsOf(
   { user }: Tables,
   { operations, cancellation, update }: DueOperations,
   event: MonitoringEvent,
-  told: Escalation['told'],
-): (readonly [userid: number, wording: Wording])[] {
-  const involved = (wording: Wording): (readonly [number, Wording])[] =>
-    told.map(([userid, mediatypeid]) => [userid, { ...wording, mediatypeid }]);
+  notified: readonly NotifiedUser[],
+): (readonly [userid: number, settings: MessageSettings])[] {
+  const involved = (settings: MessageSettings): (readonly [number, MessageSettings])[] =>
+    notified.map(([userid, mediatypeid]) => [userid, { ...settings, mediatypeid }]);
   if (cancellation)
     return involved({
-      ...DEFAULT_WORDING,
+      ...DEFAULT_MESSAGE_SETTINGS,
       default_msg: 0,
       subject: 'Escalation cancelled on {HOST.NAME}: {EVENT.NAME}',
       message: `NOTE: Escalation canceled: ${cancellation}.`,
@@ -75,80 +83,82 @@ function wishes(
   return operations.flatMap(
     ({
       operationtype: type,
-      opmessage: wording = DEFAULT_WORDING,
+      opmessage: settings = DEFAULT_MESSAGE_SETTINGS,
       opmessage_usr: users = [],
       opmessage_grp: groups = [],
     }) => {
-      const to = (userids: readonly number[]): (readonly [number, Wording])[] =>
-        userids.map((userid) => [userid, wording]);
+      const toUsers = (userids: readonly number[]): (readonly [number, MessageSettings])[] =>
+        userids.map((userid) => [userid, settings]);
       if (type === OperationType.message)
-        return to([
+        return toUsers([
           ...users.map(({ userid }) => userid),
           ...groups.flatMap(({ usrgrpid }) => user.idsWhere('usrgrps', usrgrpid)),
         ]);
-      if (type === OperationType.tellInvolvedOfRecovery) return involved(wording);
+      if (type === OperationType.tellInvolvedOfRecovery) return involved(settings);
       return type === OperationType.tellInvolvedOfUpdate
         ? [
-            ...involved(wording),
-            ...to(event.updates.slice(0, event.updates.indexOf(update!)).map(({ userid }) => userid)),
+            ...involved(settings),
+            ...toUsers(event.updates.slice(0, event.updates.indexOf(update!)).map(({ userid }) => userid)),
           ]
         : [];
     },
   );
 }
 
-/** A text says why there are none. */
-function lettersTo(
+/** One message for each of the user's media that applies, or a string that says why none does. */
+function messagesFor(
   config: ConfigStore,
   { id: userid, medias }: User,
-  wording: Wording,
-  occasion: OperationPhase,
+  settings: MessageSettings,
+  phase: OperationPhase,
   event: MonitoringEvent,
   now: number,
 ): UnrenderedAlert[] | string {
-  const suitable = medias.filter(({ mediatypeid }) => wording.mediatypeid === 0 || mediatypeid === wording.mediatypeid);
-  if (suitable.length === 0)
+  const ofMediaType = medias.filter(
+    ({ mediatypeid }) => settings.mediatypeid === 0 || mediatypeid === settings.mediatypeid,
+  );
+  if (ofMediaType.length === 0)
     return [
       {
         userid,
-        mediatypeid: wording.mediatypeid,
+        mediatypeid: settings.mediatypeid,
         sendto: '',
-        subject: wording.subject,
-        message: wording.message,
-        error: 'The user has no medium to be told by.',
+        subject: settings.subject,
+        message: settings.message,
+        error: 'No media is defined for the user.',
       },
     ];
   const hasSeverity = event.source === EventSource.trigger || event.source === EventSource.service;
-  const obstacleOf = ({ active, severity, period }: Medium): string | undefined => {
+  const whyInactive = ({ active, severity, period }: Medium): string | undefined => {
     if (active === Status.disabled) return 'is disabled';
     if (hasSeverity && (severity & (1 << event.severity)) === 0)
-      return `is not for the severity ${SEVERITY_NAMES[event.severity]}`;
+      return `is not enabled for the severity ${SEVERITY_NAMES[event.severity]}`;
     return period === ALWAYS || isInPeriods(config, period, now) ? undefined : `is active only at ${period}`;
   };
-  const open = suitable.filter((medium) => !obstacleOf(medium));
-  if (open.length === 0)
-    return suitable
+  const usable = ofMediaType.filter((medium) => !whyInactive(medium));
+  if (usable.length === 0)
+    return ofMediaType
       .map(
-        (medium) => `the user's medium "${config.tables.mediatype.get(medium.mediatypeid).name}" ${obstacleOf(medium)}`,
+        (medium) => `the user's media "${config.tables.mediatype.get(medium.mediatypeid).name}" ${whyInactive(medium)}`,
       )
       .join('; ');
-  return open.map(({ mediatypeid, sendto }) => {
+  return usable.map(({ mediatypeid, sendto }) => {
     const type = config.tables.mediatype.get(mediatypeid);
-    const text =
-      wording.default_msg === 0
-        ? wording
-        : type.message_templates.find((each) => each.eventsource === event.source && each.recovery === occasion);
-    const error =
-      type.status === Status.disabled
-        ? 'The media type is disabled.'
-        : text
-          ? undefined
-          : `The media type has no message for a ${nameOfCode(OperationPhase, occasion)} of this kind.`;
-    return { userid, mediatypeid, sendto, subject: text?.subject ?? '', message: text?.message ?? '', error };
+    const template =
+      settings.default_msg === 0
+        ? settings
+        : type.message_templates.find(
+            (candidate) => candidate.eventsource === event.source && candidate.recovery === phase,
+          );
+    let error: string | undefined;
+    if (type.status === Status.disabled) error = 'The media type is disabled.';
+    else if (!template)
+      error = `The media type has no ${nameOfCode(OperationPhase, phase)} message template for this event source.`;
+    return { userid, mediatypeid, sendto, subject: template?.subject ?? '', message: template?.message ?? '', error };
   });
 }
 
-/** The hosts that a command runs on. 0 stands for none, as with the problem of a service. */
+/** The ids of the hosts that a command runs on. 0 means no host, as for the problem of a service. */
 export function commandTargets(
   { tables }: ConfigStore,
   { opcommand_hst: hosts = [], opcommand_grp: groups = [] }: Operation,
@@ -157,8 +167,8 @@ export function commandTargets(
   const members = groups
     .flatMap(({ groupid }) => [...groupsUnder(tables, tables.group.get(groupid).name)])
     .flatMap((id) => tables.host.idsWhere('groups', id));
-  const all = [...hosts.flatMap(({ hostid }) => hostid || ownHostids.slice(0, 1)), ...members].filter(
+  const hostids = [...hosts.flatMap(({ hostid }) => hostid || ownHostids.slice(0, 1)), ...members].filter(
     (id) => tables.host.find(id)?.status === HostStatus.enabled,
   );
-  return hosts.length + groups.length === 0 ? [0] : [...new Set(all)];
+  return hosts.length + groups.length === 0 ? [0] : [...new Set(hostids)];
 }

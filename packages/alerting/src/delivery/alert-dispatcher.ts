@@ -4,128 +4,141 @@ import { messageOf } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import { ensure } from '@tocsin/utils';
-import { occurrenceOf } from '../actions/escalator.ts';
-import type { Alerting } from '../alerting.ts';
-import { Undeliverable } from './channel.ts';
+import { macroContextOf } from '../messages/event-macros.ts';
+import type { RuntimeState } from '../state/runtime-state.ts';
+import type { StateTransaction } from '../state/state-transaction.ts';
+import type { Alerter } from './alerter.ts';
+import { UndeliverableError } from './channel.ts';
 
-const ALERTS_PER_LANE = 2000;
+const MAX_QUEUE_LENGTH = 2000;
 const MAX_SESSIONS = 100;
 const COMMAND_SESSIONS = 10;
 const MAX_ERROR_LENGTH = 2048;
 
-interface Lane {
-  readonly queue: Alert[];
+interface AlertDispatcherDeps {
+  readonly config: ConfigStore;
+  readonly state: RuntimeState;
+  readonly alerter: Alerter;
+  readonly telemetry: Telemetry;
+  readonly meter: BusyMeter;
+  readonly updateState: (work: (transaction: StateTransaction) => void) => Promise<void>;
+}
+
+/** The alerts of one media type. Commands use the media type id 0. */
+interface SendQueue {
+  readonly alerts: Alert[];
   running: number;
 }
 
-/** Messages to one address about one problem keep their order, and a later one sees the tags that an earlier has added. */
-const threadOf = ({ problemid, mediatypeid, sendto, command }: Alert): string =>
+/** Alerts with the same key are sent in order, so a later one sees the tags that an earlier one added. */
+const orderingKeyOf = ({ problemid, mediatypeid, sendto, command }: Alert): string =>
   `${problemid} ${mediatypeid} ${sendto} ${command?.hostid}`;
 
 /**
- * Sends what waits in the outbox, each media type in a lane of its own. An alert is recorded only after it has been
- * sent, so it goes twice only if the leader dies between the two.
+ * Sends the alerts in the outbox, with one queue per media type. An alert is recorded only after it has been sent, so
+ * it is sent twice only if the leader dies in between.
  */
 export class AlertDispatcher {
-  readonly #lanes = new Map<number, Lane>();
-  /** Queued, on their way, or not yet recorded. */
-  readonly #taken = new Set<number>();
+  readonly #queues = new Map<number, SendQueue>();
+  /** The ids of the alerts that are queued, being sent, or not yet recorded. */
+  readonly #inFlight = new Set<number>();
   readonly #finished: { alert: Alert; tags: readonly Tag[] }[] = [];
-  readonly #sendings = new Set<Promise<void>>();
-  readonly #loop: BackgroundJob;
+  readonly #deliveries = new Set<Promise<void>>();
+  readonly #job: BackgroundJob;
   #isStopping = false;
 
-  constructor(
-    private readonly alerting: Pick<Alerting, 'status' | 'record' | 'alerter'>,
-    private readonly config: ConfigStore,
-    private readonly telemetry: Telemetry,
-    private readonly meter: BusyMeter,
-  ) {
-    this.#loop = new BackgroundJob(telemetry, { activity: 'sending alerts', everyMs: 500, spacingMs: 10 }, async () => {
-      await this.#record();
-      this.#fillLanes();
+  constructor(private readonly deps: AlertDispatcherDeps) {
+    const options = { activity: 'sending alerts', everyMs: 500, spacingMs: 10 };
+    this.#job = new BackgroundJob(deps.telemetry, options, async () => {
+      await this.#recordResults();
+      this.#fillQueues();
     });
   }
 
   wake(): void {
-    this.#loop.wake();
+    this.#job.wake();
   }
 
   async stop(): Promise<void> {
     this.#isStopping = true;
-    await Promise.all([this.#loop.stop(), ...this.#sendings]);
-    await this.#record().catch(() => {});
+    await Promise.all([this.#job.stop(), ...this.#deliveries]);
+    await this.#recordResults().catch(() => {});
   }
 
-  async #record(): Promise<void> {
-    const done = [...this.#finished];
-    if (done.length === 0) return;
-    await this.alerting.record((draft) => {
-      for (const { alert, tags } of done.filter((each) => draft.get('outbox', each.alert.alertid))) {
-        const problem = draft.event(alert.problemid)!;
+  async #recordResults(): Promise<void> {
+    const results = [...this.#finished];
+    if (results.length === 0) return;
+    await this.deps.updateState((transaction) => {
+      for (const { alert, tags } of results.filter((result) => transaction.get('outbox', result.alert.alertid))) {
+        const problem = transaction.event(alert.problemid)!;
         const merged = tidyTags([...problem.tags, ...tags]);
-        if (merged.length > problem.tags.length) draft.put({ ...problem, tags: merged });
-        draft.putAlert(alert);
+        if (merged.length > problem.tags.length) transaction.put({ ...problem, tags: merged });
+        transaction.putAlert(alert);
       }
     });
-    for (const { alert } of this.#finished.splice(0, done.length)) this.#taken.delete(alert.alertid);
+    for (const { alert } of this.#finished.splice(0, results.length)) this.#inFlight.delete(alert.alertid);
   }
 
-  #fillLanes(): void {
-    const [now, threads] = [Date.now() / 1000, new Set<string>()];
-    const hungry = new Map<number, boolean>();
-    for (const alert of this.alerting.status.ledgers.outbox.values()) {
-      const lane = ensure(this.#lanes, alert.mediatypeid, () => ({ queue: [], running: 0 }));
-      if (
-        !ensure(hungry, alert.mediatypeid, () => lane.queue.length < ALERTS_PER_LANE / 2) ||
-        lane.queue.length >= ALERTS_PER_LANE
-      )
-        continue;
-      const isFirst = threads.size < threads.add(threadOf(alert)).size;
-      if (!isFirst || alert.dueAt > now || this.#taken.has(alert.alertid)) continue;
-      this.#taken.add(alert.alertid);
-      lane.queue.push(alert);
+  #fillQueues(): void {
+    const now = Date.now() / 1000;
+    const seenKeys = new Set<string>();
+    // A queue is refilled only if it is under half full at the start of this pass.
+    const needsRefill = new Map<number, boolean>();
+    for (const alert of this.deps.state.ledgers.outbox.values()) {
+      const queue = ensure(this.#queues, alert.mediatypeid, () => ({ alerts: [], running: 0 }));
+      const isRefilling = ensure(needsRefill, alert.mediatypeid, () => queue.alerts.length < MAX_QUEUE_LENGTH / 2);
+      if (!isRefilling || queue.alerts.length >= MAX_QUEUE_LENGTH) continue;
+      const key = orderingKeyOf(alert);
+      if (seenKeys.has(key)) continue;
+      seenKeys.add(key);
+      if (alert.dueAt > now || this.#inFlight.has(alert.alertid)) continue;
+      this.#inFlight.add(alert.alertid);
+      queue.alerts.push(alert);
     }
-    for (const [mediatypeid, lane] of this.#lanes) this.#work(mediatypeid, lane);
+    for (const [mediatypeid, queue] of this.#queues) this.#startDeliveries(mediatypeid, queue);
   }
 
-  #work(mediatypeid: number, lane: Lane): void {
+  #startDeliveries(mediatypeid: number, queue: SendQueue): void {
+    const { config, meter } = this.deps;
     const sessions =
-      mediatypeid === 0
-        ? COMMAND_SESSIONS
-        : this.config.tables.mediatype.find(mediatypeid)?.maxsessions || MAX_SESSIONS;
-    for (let alert; !this.#isStopping && lane.running < sessions && (alert = lane.queue.shift());) {
-      lane.running++;
-      const sending = this.meter
+      mediatypeid === 0 ? COMMAND_SESSIONS : config.tables.mediatype.find(mediatypeid)?.maxsessions || MAX_SESSIONS;
+    while (!this.#isStopping && queue.running < sessions && queue.alerts.length > 0) {
+      const alert = queue.alerts.shift()!;
+      queue.running++;
+      const delivery = meter
         .hold(() => this.#deliver(alert))
         .then(() => {
-          lane.running--;
-          this.#sendings.delete(sending);
-          this.#work(mediatypeid, lane);
+          queue.running--;
+          this.#deliveries.delete(delivery);
+          this.#startDeliveries(mediatypeid, queue);
           this.wake();
         });
-      this.#sendings.add(sending);
+      this.#deliveries.add(delivery);
     }
   }
 
   async #deliver(alert: Alert): Promise<void> {
-    const { status, alerter: sender } = this.alerting;
-    const { mediatype, script } = this.config.tables;
-    const [type, command] = [mediatype.find(alert.mediatypeid), script.find(alert.command?.scriptid ?? 0)];
-    // Another leader may have sent it meanwhile.
-    if (!status.ledgers.outbox.has(alert.alertid)) return void this.#taken.delete(alert.alertid);
+    const { config, state, alerter, telemetry } = this.deps;
+    const type = config.tables.mediatype.find(alert.mediatypeid);
+    const command = config.tables.script.find(alert.command?.scriptid ?? 0);
+    // Another leader may have sent the alert in the meantime.
+    if (!state.ledgers.outbox.has(alert.alertid)) {
+      this.#inFlight.delete(alert.alertid);
+      return;
+    }
     try {
-      const occurrence = { ...occurrenceOf(status, alert), alert };
+      const context = { ...macroContextOf(state, alert), alert };
       if (!command && type?.status !== Status.enabled)
-        throw new Undeliverable(`the ${alert.command ? 'script' : 'media type'} is disabled, or has been deleted`);
-      const { tags = [] } = await (command ? sender.execute(command, occurrence) : sender.send(type!, occurrence));
+        throw new UndeliverableError(`the ${alert.command ? 'script' : 'media type'} is disabled, or has been deleted`);
+      const { tags = [] } = await (command ? alerter.execute(command, context) : alerter.send(type!, context));
       this.#finished.push({ alert: { ...alert, status: AlertStatus.sent, error: '' }, tags });
     } catch (error) {
-      const [retries, cause] = [alert.retries + 1, truncate(messageOf(error), MAX_ERROR_LENGTH)];
-      const isFinal = !type || error instanceof Undeliverable || retries >= type.maxattempts;
+      const retries = alert.retries + 1;
+      const cause = truncate(messageOf(error), MAX_ERROR_LENGTH);
+      const isFinal = !type || error instanceof UndeliverableError || retries >= type.maxattempts;
       const waitSeconds = Math.min(HOUR, (parseDuration(type?.attempt_interval ?? '') ?? 0) * 2 ** alert.retries);
       if (isFinal)
-        this.telemetry.drops.count('alert_failed', {
+        telemetry.drops.count('alert_failed', {
           source: `${type?.name ?? command?.name}: ${cause}`,
           key: type?.name,
         });

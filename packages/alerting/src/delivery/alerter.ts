@@ -14,29 +14,30 @@ import { nameOfCode } from '@tocsin/utils';
 import type { MacroContext } from '../messages/event-macros.ts';
 import type { MessageRenderer } from '../messages/message-renderer.ts';
 import { sendToAlertmanager } from './alertmanager.ts';
-import { type Channel, type SendResult, timeoutMsOf, Undeliverable } from './channel.ts';
+import { type Channel, type SendResult, timeoutMsOf, UndeliverableError } from './channel.ts';
 import { sendEmail } from './email.ts';
-import { withValues } from './shell.ts';
+import { substituteValues } from './shell.ts';
 import { Webhooks } from './webhook.ts';
 
 export interface AlerterOptions {
+  /** The directory that holds the programs of script media types. */
   readonly alertScripts?: string;
   readonly allowCommands?: boolean;
 }
 
-/** Has a command run at the site of a proxy, or for the proxy 0 on this server. Resolves with what it prints. */
-export type CommandRunner = (proxyid: number, order: CommandTask) => Promise<string>;
+/** Runs a command on a proxy, or on this server if `proxyid` is 0. Resolves with the output. */
+export type CommandRunner = (proxyid: number, task: CommandTask) => Promise<string>;
 
-/** Sends one message, or runs one global script. What it says of a failure holds no secret macro. */
+/** Sends one message, or runs one global script. Secret macros are masked in its results and errors. */
 export class Alerter {
   readonly #webhooks = new Webhooks();
   readonly #channels: Readonly<Record<number, Channel>>;
 
   constructor(
     private readonly config: ConfigStore,
-    private readonly texts: MessageRenderer,
+    private readonly renderer: MessageRenderer,
     private readonly options: AlerterOptions,
-    private readonly command: CommandRunner,
+    private readonly runCommand: CommandRunner,
   ) {
     this.#channels = {
       [MediaKind.email]: sendEmail,
@@ -52,37 +53,38 @@ export class Alerter {
     };
   }
 
-  async send(type: MediaType, occurrence: MacroContext & { alert: Alert }): Promise<SendResult> {
-    const { event, recovery, alert } = occurrence;
+  async send(type: MediaType, context: MacroContext & { alert: Alert }): Promise<SendResult> {
+    const { event, recovery, alert } = context;
     const { tables, installation } = this.config;
     const channel = this.#channels[type.type];
-    if (!channel) throw new Undeliverable('Tocsin cannot send by a GSM modem; use a webhook or a script');
-    const [username, password, ...values] = await this.texts.expand(
+    if (!channel) throw new UndeliverableError('Tocsin cannot send by a GSM modem; use a webhook or a script');
+    const [username, password, ...values] = await this.renderer.expand(
       [type.username, type.passwd, ...type.parameters.map(({ value }) => value)],
-      occurrence,
+      context,
       'revealed',
     );
-    const parameters = type.parameters.map(({ name }, place) => ({ name, value: values[place]! }));
-    const about = event && {
+    const parameters = type.parameters.map(({ name }, index) => ({ name, value: values[index]! }));
+    const eventInfo = event && {
       event,
       installation,
       isRecovery: recovery !== undefined,
       hosts: event.hostids.flatMap((id) => tables.host.find(id)?.host ?? []),
     };
-    return this.#masking(
+    return this.#maskSecrets(
       event?.hostids ?? [],
-      channel({ ...alert, type, parameters, about, login: { username: username!, password: password! } }),
+      channel({ ...alert, type, parameters, eventInfo, login: { username: username!, password: password! } }),
     );
   }
 
-  async execute(script: GlobalScript, occurrence: MacroContext): Promise<SendResult> {
+  async execute(script: GlobalScript, context: MacroContext): Promise<SendResult> {
     if (!this.options.allowCommands)
-      throw new Undeliverable('commands and global scripts are off; start the server with --allow-commands');
-    const hostids = [...(occurrence.event?.hostids ?? []), occurrence.targetid ?? 0];
-    return this.#masking(hostids, this.#execute(script, occurrence));
+      throw new UndeliverableError('commands and global scripts are off; start the server with --allow-commands');
+    const hostids = [...(context.event?.hostids ?? []), context.targetid ?? 0];
+    return this.#maskSecrets(hostids, this.#execute(script, context));
   }
 
-  prepare(): void {
+  /** Starts a thread for each webhook media type that a user has, so that the first alert does not wait for one. */
+  startWebhookThreads(): void {
     const { user, mediatype } = this.config.tables;
     const used = new Set([...user.all()].flatMap(({ medias }) => medias.map(({ mediatypeid }) => mediatypeid)));
     const isLiveWebhook = ({ type, status }: MediaType): boolean =>
@@ -90,8 +92,8 @@ export class Alerter {
     this.#webhooks.keepReady(new Set([...used].filter((id) => isLiveWebhook(mediatype.get(id)))));
   }
 
-  /** Undoes `prepare`. It can still send, as for a test. */
-  rest(): void {
+  /** Undoes `startWebhookThreads`. Sending still works, as `mediatype.test` needs. */
+  releaseWebhookThreads(): void {
     this.#webhooks.keepReady(new Set());
   }
 
@@ -99,38 +101,40 @@ export class Alerter {
     return this.#webhooks.stop();
   }
 
-  async #execute(script: GlobalScript, occurrence: MacroContext): Promise<SendResult> {
-    const { config, texts } = this;
+  async #execute(script: GlobalScript, context: MacroContext): Promise<SendResult> {
+    const { config, renderer } = this;
     const timeoutMs = timeoutMsOf(script);
     if (script.type === ScriptKind.webhook) {
-      const values = await texts.expand(
+      const values = await renderer.expand(
         script.parameters.map(({ value }) => value),
-        occurrence,
+        context,
         'revealed',
       );
       return this.#webhooks.run(
         -script.id,
         script.command,
-        script.parameters.map(({ name }, place) => ({ name, value: values[place]! })),
+        script.parameters.map(({ name }, index) => ({ name, value: values[index]! })),
         timeoutMs,
       );
     }
     if (script.type !== ScriptKind.command && script.type !== ScriptKind.SSH)
-      throw new Undeliverable(`Tocsin cannot run a script of the type ${nameOfCode(ScriptKind, script.type)}`);
-    const host = config.tables.host.find(occurrence.targetid ?? 0);
-    const way = script.type === ScriptKind.SSH ? 'SSH' : script.execute_on === RunsOn.agent ? 'agent' : 'shell';
-    if (!host && way !== 'shell') throw new Undeliverable('there is no host to run it on');
+      throw new UndeliverableError(`Tocsin cannot run a script of the type ${nameOfCode(ScriptKind, script.type)}`);
+    const host = config.tables.host.find(context.targetid ?? 0);
+    const transport = transportOf(script);
+    if (!host && transport !== 'shell')
+      throw new UndeliverableError('the script needs a target host, and there is none');
 
+    // Macro values become numbered placeholders, which `substituteValues` quotes for the shell.
     const values: string[] = [];
-    const [marked] = await texts.expand(
+    const [withPlaceholders] = await renderer.expand(
       [script.command],
-      occurrence,
+      context,
       'revealed',
       (value) => `\0${values.push(value) - 1}\0`,
     );
-    const [username, password, port] = await texts.expand(
+    const [username, password, port] = await renderer.expand(
       [script.username, script.password, script.port],
-      occurrence,
+      context,
       'revealed',
     );
     const login = {
@@ -140,20 +144,20 @@ export class Alerter {
       privatekey: script.privatekey,
       port: port!,
     };
-    const proxyid = way === 'shell' && script.execute_on === RunsOn.server ? 0 : (host?.proxyid ?? 0);
+    const proxyid = transport === 'shell' && script.execute_on === RunsOn.server ? 0 : (host?.proxyid ?? 0);
     return {
-      response: await this.command(proxyid, {
+      response: await this.runCommand(proxyid, {
         kind: 'command',
-        way,
+        way: transport,
         hostid: host?.id ?? 0,
-        command: withValues(marked!, values),
+        command: substituteValues(withPlaceholders!, values),
         timeoutMs,
         login,
       }),
     };
   }
 
-  async #masking(hostids: readonly number[], sending: Promise<SendResult>): Promise<SendResult> {
+  async #maskSecrets(hostids: readonly number[], sending: Promise<SendResult>): Promise<SendResult> {
     const mask = (text: string): string =>
       this.config.macros.masked(
         text,
@@ -169,4 +173,9 @@ export class Alerter {
       });
     }
   }
+}
+
+function transportOf(script: GlobalScript): 'SSH' | 'agent' | 'shell' {
+  if (script.type === ScriptKind.SSH) return 'SSH';
+  return script.execute_on === RunsOn.agent ? 'agent' : 'shell';
 }

@@ -1,14 +1,18 @@
 import { sendHttp } from '@tocsin/http-client';
-import { canBeResolved, DAY, HOUR, SEVERITY_NAMES, truncate, UpdateAction } from '@tocsin/model';
+import { canBeResolved, DAY, HOUR, type MonitoringEvent, SEVERITY_NAMES, truncate, UpdateAction } from '@tocsin/model';
 import { groupBy } from '@tocsin/utils';
 import { type Channel, timeoutMsOf } from './channel.ts';
 
-/** Alertmanager forgets an alert that is not repeated, unless it is told of a later end. */
+/** Alertmanager resolves an alert that is not repeated, unless `endsAt` is in the future. */
 const OPEN_DAYS = 365;
+const MAX_QUOTED_BODY_LENGTH = 200;
 
-/** A problem and its recovery have the same labels, which is how Alertmanager knows them for one alert. */
-export const sendToAlertmanager: Channel = async ({ type, sendto, subject, message, parameters, login, about }) => {
-  const { event, isRecovery = false, hosts = [] } = about ?? {};
+/**
+ * Posts an alert to Prometheus Alertmanager. A problem and its recovery get the same labels, so they are one alert
+ * there.
+ */
+export const sendToAlertmanager: Channel = async ({ type, sendto, subject, message, parameters, login, eventInfo }) => {
+  const { event, isRecovery = false, hosts = [] } = eventInfo ?? {};
   const iso = (clock: number): string => new Date(clock * 1000).toISOString();
   const labelName = (name: string): string => name.replace(/\W/g, '_').replace(/^(?=\d)/, '_');
   const byTag = groupBy(
@@ -21,22 +25,12 @@ export const sendToAlertmanager: Channel = async ({ type, sendto, subject, messa
       parameters.filter(({ name }) => name !== 'url').map(({ name, value }) => [labelName(name), value]),
     ),
     alertname: event?.name ?? subject,
-    // A user may change the severity later, and the labels must not change with it.
-    severity:
-      SEVERITY_NAMES[
-        event?.updates.find(({ action }) => action & UpdateAction.changeSeverity)?.old_severity ?? event?.severity ?? 0
-      ]!.toLowerCase(),
+    severity: SEVERITY_NAMES[event ? originalSeverityOf(event) : 0]!.toLowerCase(),
     host: hosts.join(),
     eventid: String(event?.eventid ?? 0),
     sendto,
   };
   const now = Date.now() / 1000;
-  const end =
-    !event || !canBeResolved(event)
-      ? now + HOUR
-      : isRecovery || event.r_eventid !== 0
-        ? Math.max(event.clock, Math.min(event.r_clock, now))
-        : now + OPEN_DAYS * DAY;
   const { status, body } = await sendHttp({
     url: `${parameters.find(({ name }) => name === 'url')!.value.replace(/\/$/, '')}/api/v2/alerts`,
     method: 'POST',
@@ -46,13 +40,25 @@ export const sendToAlertmanager: Channel = async ({ type, sendto, subject, messa
         labels,
         annotations: { summary: subject, description: message },
         startsAt: iso(event?.clock ?? now),
-        endsAt: iso(end),
+        endsAt: iso(endOf(event, isRecovery, now)),
       },
     ]),
     timeoutMs: timeoutMsOf(type),
     login: login.username === '' ? undefined : { scheme: 'basic', ...login },
     tls: { verifiesPeer: true, verifiesHost: true },
   });
-  if (status >= 300) throw new Error(`Alertmanager answered with status ${status}: ${truncate(body, 200)}`);
+  if (status >= 300)
+    throw new Error(`Alertmanager answered with status ${status}: ${truncate(body, MAX_QUOTED_BODY_LENGTH)}`);
   return { response: body };
 };
+
+/** A user may change the severity, and the labels must not change with it. */
+function originalSeverityOf({ updates, severity }: MonitoringEvent): number {
+  return updates.find(({ action }) => action & UpdateAction.changeSeverity)?.old_severity ?? severity;
+}
+
+function endOf(event: MonitoringEvent | undefined, isRecovery: boolean, now: number): number {
+  if (!event || !canBeResolved(event)) return now + HOUR;
+  if (isRecovery || event.r_eventid !== 0) return Math.max(event.clock, Math.min(event.r_clock, now));
+  return now + OPEN_DAYS * DAY;
+}

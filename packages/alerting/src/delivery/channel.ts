@@ -1,16 +1,18 @@
 import { type MediaType, type MonitoringEvent, type Pair, parseDuration, type Tag } from '@tocsin/model';
 
-/** One message, ready to go. */
-export interface OutgoingAlert {
+const DEFAULT_TIMEOUT_SECONDS = 30;
+
+/** A rendered message, ready to be sent. */
+interface OutgoingAlert {
   readonly type: MediaType;
   readonly sendto: string;
   readonly subject: string;
   readonly message: string;
-  /** The media type's own, with their macros expanded. */
+  /** The media type's parameters, with macros expanded. */
   readonly parameters: readonly Pair[];
   readonly login: { readonly username: string; readonly password: string };
-  /** Absent in a test. */
-  readonly about?: {
+  /** The event that the message is about. Absent for `mediatype.test`. */
+  readonly eventInfo?: {
     readonly event: MonitoringEvent;
     readonly isRecovery: boolean;
     readonly hosts: readonly string[];
@@ -20,17 +22,17 @@ export interface OutgoingAlert {
 
 export interface SendResult {
   readonly response?: string;
-  /** To be added to the problem. */
+  /** Tags to add to the problem. */
   readonly tags?: readonly Tag[];
   readonly log?: readonly string[];
 }
 
-/** A failure that trying again cannot mend. */
-export class Undeliverable extends Error {}
+/** A permanent failure: the alert is not retried. */
+export class UndeliverableError extends Error {}
 
-/** It only sends. When to try again is the postman's concern. */
-export type Channel = (parcel: OutgoingAlert) => Promise<SendResult>;
+/** Sends a message through one kind of media type. Retries are up to the AlertDispatcher. */
+export type Channel = (alert: OutgoingAlert) => Promise<SendResult>;
 
 export function timeoutMsOf({ timeout }: { readonly timeout: string }): number {
-  return (parseDuration(timeout) || 30) * 1000;
+  return (parseDuration(timeout) || DEFAULT_TIMEOUT_SECONDS) * 1000;
 }

@@ -1,9 +1,9 @@
 import { SmtpSecurity } from '@tocsin/model';
-import { type Channel, timeoutMsOf, Undeliverable } from './channel.ts';
+import { type Channel, timeoutMsOf, UndeliverableError } from './channel.ts';
 
 const oneLine = (text: string): string => text.replace(/[\r\n]+/g, ' ');
 
-export const sendEmail: Channel = async ({ type, sendto, subject, message, login, about }) => {
+export const sendEmail: Channel = async ({ type, sendto, subject, message, login, eventInfo }) => {
   const { createTransport } = await import('nodemailer');
   const timeout = timeoutMsOf(type);
   const transport = createTransport({
@@ -25,7 +25,7 @@ export const sendEmail: Channel = async ({ type, sendto, subject, message, login
     disableUrlAccess: true,
   });
   // All mail about one problem forms one thread.
-  const thread = about && `<tocsin-${about.event.eventid}@${about.installation}>`;
+  const thread = eventInfo && `<tocsin-${eventInfo.event.eventid}@${eventInfo.installation}>`;
   const mail = {
     from: oneLine(type.smtp_email),
     to: sendto.split('\n').map(oneLine),
@@ -38,8 +38,8 @@ export const sendEmail: Channel = async ({ type, sendto, subject, message, login
     [type.message_format === 1 ? 'html' : 'text']: message,
   });
   if (rejected.length > 0)
-    throw new Undeliverable(
-      `the mail server refused ${rejected.length} of the addresses, and took the others: ${JSON.stringify(rejected)}`,
+    throw new UndeliverableError(
+      `the mail server refused ${rejected.length} of the addresses, and accepted the others: ${JSON.stringify(rejected)}`,
     );
   return { response };
 };

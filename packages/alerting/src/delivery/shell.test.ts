@@ -1,10 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { withValues } from './shell.ts';
+import { substituteValues } from './shell.ts';
 
 const printed = (command, value) =>
-  execFileSync('/bin/sh', ['-c', withValues(command.replaceAll('@', '\x000\0'), [value])], { encoding: 'utf8' });
+  execFileSync('/bin/sh', ['-c', substituteValues(command.replaceAll('@', '\x000\0'), [value])], { encoding: 'utf8' });
 
 const pieces = fc.constantFrom(...`' " \` \\ $(echo) ) * ; # \nEND\n é`.split(' '), '  ');
 const VALUES = [
@@ -27,6 +27,6 @@ test.each([
   for (const value of VALUES) expect(printed(command, value)).toBe(`${value}.`);
 });
 
-test('a plain word is put in as it is, for a device whose shell has no variables', () => {
-  expect(withValues('ping \x000\0', ['127.0.0.1'])).toBe('ping 127.0.0.1');
+test('a plain word is inserted unchanged, for a device whose shell has no variables', () => {
+  expect(substituteValues('ping \x000\0', ['127.0.0.1'])).toBe('ping 127.0.0.1');
 });

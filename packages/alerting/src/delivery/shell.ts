@@ -1,18 +1,19 @@
-const HARMLESS = /^[\w.,:/@%+=-]+$/;
+const NEEDS_NO_QUOTING = /^[\w.,:/@%+=-]+$/;
 const TOKENS = /\0(\d+)\0|\\[^\0]?|\$\(|<<-?[ \t]*(\w+)|(?<=^|[\s;])#|['"`()\n]/g;
 
-/** What the shell is in the middle of. A here-document is `<<`. */
+/** The shell construct that is open at a position. `<<` is a here-document. */
 type Context = '' | '(' | '`' | '"' | "'" | '#' | '<<';
 
 /**
- * Puts values into a command of the shell, where `\0` and a number mark their places. A value that could be read as
- * code goes into a variable before the command, so it stays text even where the quoting around its place is misjudged.
+ * Replaces the placeholders `\0N\0` in a shell command with values. A value that could be read as code is assigned to a
+ * variable before the command, so it stays data even if the quoting around its placeholder is misjudged.
  */
-export function withValues(command: string, values: readonly string[]): string {
-  const [assignments, contexts] = [[] as string[], [] as Context[]];
+export function substituteValues(command: string, values: readonly string[]): string {
+  const assignments: string[] = [];
+  const contexts: Context[] = [];
   let delimiter: string | undefined;
 
-  function follow(token: string, rest: string): void {
+  function trackContext(token: string, rest: string): void {
     const context = contexts.at(-1) ?? '';
     const isCode = context === '' || context === '(' || context === '`';
     const isEnd = {
@@ -20,7 +21,7 @@ export function withValues(command: string, values: readonly string[]): string {
       '(': token === ')',
       '`': token === '`',
       '"': token === '"',
-      // Within single quotes a backslash is itself, and hides nothing.
+      // Within single quotes, a backslash escapes nothing.
       "'": token.endsWith("'"),
       '#': token.endsWith('\n'),
       '<<': token === '\n' && rest.split('\n', 1)[0]!.trim() === delimiter,
@@ -34,7 +35,7 @@ export function withValues(command: string, values: readonly string[]): string {
   }
 
   function reference(value: string): string {
-    if (HARMLESS.test(value)) return value;
+    if (NEEDS_NO_QUOTING.test(value)) return value;
     const name = `tocsin_${assignments.length + 1}`;
     assignments.push(`${name}='${value.replaceAll("'", "'\\''")}'; `);
     const context = contexts.at(-1);
@@ -42,9 +43,9 @@ export function withValues(command: string, values: readonly string[]): string {
     return context === "'" ? `'"\${${name}}"'` : `"\${${name}}"`;
   }
 
-  const body = command.replace(TOKENS, (token, place: string | undefined, word: string | undefined, at: number) => {
-    if (place !== undefined) return reference(values[Number(place)]!.replaceAll('\0', ''));
-    if (word === undefined) follow(token, command.slice(at + token.length));
+  const body = command.replace(TOKENS, (token, index: string | undefined, word: string | undefined, at: number) => {
+    if (index !== undefined) return reference(values[Number(index)]!.replaceAll('\0', ''));
+    if (word === undefined) trackContext(token, command.slice(at + token.length));
     else if (/^[(`]?$/.test(contexts.at(-1) ?? '')) delimiter = word;
     return token;
   });

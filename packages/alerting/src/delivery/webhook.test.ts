@@ -4,7 +4,8 @@ import { Webhooks } from './webhook.ts';
 const threads = () => process.report.getReport().workers.length;
 
 test('a thread is kept only while its media type is in use, and finishes its message first', async () => {
-  const [webhooks, others] = [new Webhooks(), threads()];
+  const webhooks = new Webhooks();
+  const others = threads();
   onTestFinished(() => webhooks.stop());
   const untilThereAre = (count) => expect.poll(threads, { timeout: 45_000, interval: 200 }).toBe(others + count);
   webhooks.keepReady(new Set([1, 2]));

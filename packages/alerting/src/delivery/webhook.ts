@@ -5,11 +5,11 @@ import { z } from 'zod';
 import { type Channel, type SendResult, timeoutMsOf } from './channel.ts';
 
 const MAX_THREADS = 8;
-const reply = z.object({
+const webhookReply = z.object({
   tags: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String)).optional(),
 });
 
-/** Each media type has threads of its own, so that one whose service hangs holds up no other. */
+/** Runs webhook scripts. Each media type has its own threads, so one that hangs delays no other. */
 export class Webhooks {
   readonly #pools = new Map<number, ScriptPool>();
   #ready: ReadonlySet<number> = new Set();
@@ -19,15 +19,15 @@ export class Webhooks {
     if (type.process_tags === 0) return { response, log };
     let tags;
     try {
-      ({ tags = {} } = reply.parse(JSON.parse(response || '{}')));
+      ({ tags = {} } = webhookReply.parse(JSON.parse(response || '{}')));
     } catch {
-      // It has been sent, so it must not be sent again.
+      // The message has been sent, so an unreadable reply must not cause a retry.
       return { response, log };
     }
     return { response, log, tags: Object.entries(tags).map(([tag, value]) => ({ tag, value })) };
   };
 
-  /** Keeps a thread ready for just these media types, so that the first message need not wait for one. */
+  /** Keeps one thread running for exactly these media types, so that the first message does not wait for one. */
   keepReady(mediatypeids: ReadonlySet<number>): void {
     for (const id of new Set([...this.#ready, ...mediatypeids])) {
       if (this.#ready.has(id) === mediatypeids.has(id)) continue;
@@ -38,8 +38,9 @@ export class Webhooks {
     this.#ready = mediatypeids;
   }
 
+  /** `poolId` is the id of a media type, or the negated id of a global script. */
   async run(poolId: number, source: string, parameters: readonly Pair[], timeoutMs: number): Promise<SendResult> {
-    const value = JSON.stringify(Object.fromEntries(parameters.map((each) => [each.name, each.value])));
+    const value = JSON.stringify(Object.fromEntries(parameters.map((parameter) => [parameter.name, parameter.value])));
     const result = await ensure(this.#pools, poolId, () => new ScriptPool(MAX_THREADS)).run({
       source,
       value,

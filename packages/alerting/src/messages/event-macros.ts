@@ -21,72 +21,92 @@ export interface MacroContext {
   readonly recovery?: MonitoringEvent;
   readonly update?: ProblemUpdate;
   readonly alert?: Alert;
-  /** The host that a command runs on, and who has asked for it. */
+  /** The host that a command runs on. */
   readonly targetid?: number;
+  /** The user who ran the script. */
   readonly callerid?: number;
 }
 
+/** Macro values by name. They are functions, so only the macros that a message uses are computed. */
 export type MacroTable = Readonly<Record<string, (() => string | number | undefined) | undefined>>;
 
-export const dateOf = (clock: number): string => formatTime(clock, '%Y.%m.%d');
-export const timeOf = (clock: number): string => formatTime(clock, '%T');
-
-/** As in `2d 3h 4m 5s`. */
-export function ageOf(seconds: number): string {
-  const whole = Math.max(0, Math.floor(seconds));
-  const parts = [
-    `${Math.floor(whole / DAY)}d`,
-    `${Math.floor((whole % DAY) / HOUR)}h`,
-    `${Math.floor((whole % HOUR) / MINUTE)}m`,
-    `${whole % MINUTE}s`,
-  ];
-  return parts.slice(whole >= DAY ? 0 : whole >= HOUR ? 1 : whole >= MINUTE ? 2 : 3).join(' ');
+/** The context for the macros in an alert's subject and message. */
+export function macroContextOf(state: RuntimeState, alert: Alert): MacroContext {
+  const event = state.events.get(alert.problemid)!;
+  return {
+    event,
+    alert,
+    recovery: alert.eventid === event.r_eventid ? state.events.get(event.r_eventid) : undefined,
+    update: event.updates.find(({ acknowledgeid }) => acknowledgeid === alert.acknowledgeid),
+    targetid: alert.command?.hostid,
+  };
 }
 
-const ordered = (tags: readonly Tag[]): Tag[] =>
-  tags.toSorted((a, b) => (a.tag === b.tag ? (a.value < b.value ? -1 : 1) : a.tag < b.tag ? -1 : 1));
+export const formatDate = (clock: number): string => formatTime(clock, '%Y.%m.%d');
+export const formatTimeOfDay = (clock: number): string => formatTime(clock, '%T');
 
+/** Formats a duration as `2d 3h 4m 5s`, without leading zero units. */
+export function ageOf(seconds: number): string {
+  const total = Math.max(0, Math.floor(seconds));
+  const parts = [
+    `${Math.floor(total / DAY)}d`,
+    `${Math.floor((total % DAY) / HOUR)}h`,
+    `${Math.floor((total % HOUR) / MINUTE)}m`,
+    `${total % MINUTE}s`,
+  ];
+  const firstUnit = [DAY, HOUR, MINUTE, 0].findIndex((unit) => total >= unit);
+  return parts.slice(firstUnit).join(' ');
+}
+
+function compareTags(a: Tag, b: Tag): number {
+  if (a.tag === b.tag) return a.value < b.value ? -1 : 1;
+  return a.tag < b.tag ? -1 : 1;
+}
+
+const sortTags = (tags: readonly Tag[]): Tag[] => tags.toSorted(compareTags);
+
+/** `{PREFIX.TAGS}` and `{PREFIX.TAGSJSON}`. `key` is the tag name in `{PREFIX.TAGS.name}`. */
 export function tagMacros(prefix: string, tags: readonly Tag[], key: string | undefined): MacroTable {
   return {
     [`${prefix}.TAGS`]: () =>
       key === undefined
-        ? ordered(tags)
+        ? sortTags(tags)
             .map(({ tag, value }) => (value ? `${tag}:${value}` : tag))
             .join(', ')
-        : ordered(tags).find(({ tag }) => tag === key)?.value,
-    [`${prefix}.TAGSJSON`]: () => JSON.stringify(ordered(tags)),
+        : sortTags(tags).find(({ tag }) => tag === key)?.value,
+    [`${prefix}.TAGSJSON`]: () => JSON.stringify(sortTags(tags)),
   };
 }
 
-export function describeUpdate({
+function describeUpdate({
   action,
   old_severity: from,
   new_severity: to,
   suppress_until: until,
 }: ProblemUpdate): string {
-  const deeds = [
+  const labels = [
     [UpdateAction.acknowledge, 'acknowledged'],
     [UpdateAction.unacknowledge, 'unacknowledged'],
     [UpdateAction.comment, 'commented'],
     [UpdateAction.changeSeverity, `changed severity from ${SEVERITY_NAMES[from]} to ${SEVERITY_NAMES[to]}`],
     [
       UpdateAction.suppress,
-      until === 0 ? 'suppressed indefinitely' : `suppressed until ${dateOf(until)} ${timeOf(until)}`,
+      until === 0 ? 'suppressed indefinitely' : `suppressed until ${formatDate(until)} ${formatTimeOfDay(until)}`,
     ],
     [UpdateAction.unsuppress, 'unsuppressed'],
     [UpdateAction.makeCause, 'ranked as cause'],
     [UpdateAction.makeSymptom, 'ranked as symptom'],
     [UpdateAction.close, 'closed'],
   ] as const;
-  return deeds
+  return labels
     .filter(([bit]) => action & bit)
     .map(([, text]) => text)
     .join(', ')
     .replace(/, (?=[^,]*$)/, ' and ');
 }
 
-function factsOf(prefix: string, event: MonitoringEvent, key: string | undefined): MacroTable {
-  const facts = {
+function commonEventMacros(prefix: string, event: MonitoringEvent, key: string | undefined): MacroTable {
+  const values = {
     ID: event.eventid,
     NAME: event.name,
     VALUE: event.value,
@@ -97,38 +117,35 @@ function factsOf(prefix: string, event: MonitoringEvent, key: string | undefined
     TIMESTAMP: event.clock,
   };
   return {
-    ...Object.fromEntries(Object.entries(facts).map(([name, value]) => [`${prefix}.${name}`, () => value])),
-    [`${prefix}.DATE`]: () => dateOf(event.clock),
-    [`${prefix}.TIME`]: () => timeOf(event.clock),
+    ...Object.fromEntries(Object.entries(values).map(([name, value]) => [`${prefix}.${name}`, () => value])),
+    [`${prefix}.DATE`]: () => formatDate(event.clock),
+    [`${prefix}.TIME`]: () => formatTimeOfDay(event.clock),
     [`${prefix}.STATUS`]: () => (event.value === EventValue.problem ? 'PROBLEM' : 'RESOLVED'),
     ...tagMacros(prefix, event.tags, key),
   };
 }
 
-/** `{EVENT.*}`, but for those that need the trigger. */
+/** The `{EVENT.*}` macros, except those that need the trigger. */
 export function eventMacros(
   { tables }: ConfigStore,
-  status: RuntimeState,
+  state: RuntimeState,
   { event, recovery, update }: MacroContext & { event: MonitoringEvent },
   key: string | undefined,
   now: number,
 ): MacroTable {
-  const [cause, who] = [
-    status.events.get(event.cause_eventid),
-    (userid: number): string => (tables.user.has(userid) ? fullName(tables.user.get(userid)) : 'Tocsin'),
-  ];
-  const history = (): string =>
-    event.updates
-      .map(
-        (each) =>
-          `${dateOf(each.clock)} ${timeOf(each.clock)} "${who(each.userid)}"\nActions: ${describeUpdate(each)}.${each.message && `\n${each.message}`}\n`,
-      )
-      .join('\n');
-  const current = factsOf('EVENT', recovery ?? event, key);
+  const cause = state.events.get(event.cause_eventid);
+  const authorOf = (userid: number): string => (tables.user.has(userid) ? fullName(tables.user.get(userid)) : 'Tocsin');
+  const formatUpdate = (entry: ProblemUpdate): string => {
+    const heading = `${formatDate(entry.clock)} ${formatTimeOfDay(entry.clock)} "${authorOf(entry.userid)}"`;
+    const message = entry.message && `\n${entry.message}`;
+    return `${heading}\nActions: ${describeUpdate(entry)}.${message}\n`;
+  };
+  const history = (): string => event.updates.map(formatUpdate).join('\n');
+  const current = commonEventMacros('EVENT', recovery ?? event, key);
   return {
-    ...factsOf('EVENT', event, key),
-    ...(recovery && factsOf('EVENT.RECOVERY', recovery, key)),
-    ...(cause && factsOf('EVENT.CAUSE', cause, key)),
+    ...commonEventMacros('EVENT', event, key),
+    ...(recovery && commonEventMacros('EVENT.RECOVERY', recovery, key)),
+    ...(cause && commonEventMacros('EVENT.CAUSE', cause, key)),
     'EVENT.STATUS':
       event.r_eventid === 0 ? current['EVENT.STATUS'] : () => (recovery || update ? 'RESOLVED' : 'PROBLEM'),
     'EVENT.VALUE': current['EVENT.VALUE'],
@@ -140,8 +157,8 @@ export function eventMacros(
     'EVENT.UPDATE.STATUS': () => Number(update !== undefined),
     'EVENT.UPDATE.ACTION': () => update && describeUpdate(update),
     'EVENT.UPDATE.MESSAGE': () => update?.message,
-    'EVENT.UPDATE.DATE': () => update && dateOf(update.clock),
-    'EVENT.UPDATE.TIME': () => update && timeOf(update.clock),
+    'EVENT.UPDATE.DATE': () => update && formatDate(update.clock),
+    'EVENT.UPDATE.TIME': () => update && formatTimeOfDay(update.clock),
     'EVENT.UPDATE.TIMESTAMP': () => update?.clock,
     'EVENT.UPDATE.SEVERITY': () => update && SEVERITY_NAMES[event.severity],
     'EVENT.UPDATE.NSEVERITY': () => update && event.severity,

@@ -13,95 +13,103 @@ import {
 } from '@tocsin/model';
 import { withTimeout } from '@tocsin/runtime';
 import { nameOfCode } from '@tocsin/utils';
-import { observedIn } from '../problems/trigger-event.ts';
+import { observedValuesOf } from '../problems/trigger-event.ts';
 import type { RuntimeState } from '../state/runtime-state.ts';
-import { ageOf, dateOf, eventMacros, type MacroContext, type MacroTable, timeOf } from './event-macros.ts';
-import { itemStateMacros, serviceMacros, sightingMacros, triggerMacros } from './subject-macros.ts';
+import { ageOf, eventMacros, formatDate, formatTimeOfDay, type MacroContext, type MacroTable } from './event-macros.ts';
+import { discoveryMacros, itemStateMacros, serviceMacros, triggerMacros } from './subject-macros.ts';
 
-/** What a text may need that only storage knows. */
+/** The queries that macros need storage for. */
 export interface Lookups {
   /** Resolves once history has what the engines have evaluated so far. */
   untilStored(): Promise<void>;
-  /** Undefined if it has no value. */
+  /** Evaluates an expression macro. Resolves with undefined if it has no value. */
   evaluate(expression: string, numbered: Numbered): Promise<string | undefined>;
   lastValue(itemid: number): Promise<Value | undefined>;
   alertsOf(problemid: number): Promise<Alert[]>;
 }
 
-/** A text for people hides secret macros. The parameters of a webhook or a command need them. */
-export type Secrets = 'concealed' | 'revealed';
+/** A message masks secret macros. The parameters of a webhook or command need their values. */
+type Secrets = 'masked' | 'revealed';
 
-/** A message must go out without what ClickHouse would add, rather than wait for it. */
-const LOOKUP_MS = 3000;
-const REST_MS = 10_000;
+/** When ClickHouse is slow, a message is sent without the values that need it, rather than late. */
+const LOOKUP_TIMEOUT_MS = 3000;
+const BACK_OFF_MS = 10_000;
+/** For this long after an event, history may lack the event's values, so they count as the last values. */
+const FRESH_EVENT_SECONDS = 5;
 
 /** Expands the macros of messages and commands. */
 export class MessageRenderer {
-  #restUntil = 0;
-  /** History has the values behind all events up to this one. */
+  #backOffUntil = 0;
+  /** History has the values of all events up to this event id. */
   #storedThrough = 0;
 
   constructor(
     private readonly config: ConfigStore,
-    private readonly status: RuntimeState,
+    private readonly state: RuntimeState,
     private readonly lookups: Lookups,
   ) {}
 
-  /** `escape` is applied to each value that does not come from a user macro. */
+  /**
+   * Expands the macros in each text. Expansion is synchronous, so a pass collects the lookups that it needs, and the
+   * next pass uses their results. `escape` is applied to each value that does not come from a user macro.
+   */
   async expand(
     texts: readonly string[],
-    occurrence: MacroContext,
+    context: MacroContext,
     secrets: Secrets,
     escape?: (value: string) => string,
   ): Promise<string[]> {
-    const answers = new Map<string, unknown>();
+    const results = new Map<string, unknown>();
     for (;;) {
-      const questions = new Map<string, () => Promise<unknown>>();
-      const ask = <T>(name: string, question: () => Promise<T>): T | undefined =>
-        answers.has(name) ? (answers.get(name) as T) : void questions.set(name, question);
-      const resolvers = this.#resolvers(occurrence, secrets, ask);
+      const pending = new Map<string, () => Promise<unknown>>();
+      const lookUp = <T>(name: string, lookup: () => Promise<T>): T | undefined => {
+        if (!results.has(name)) pending.set(name, lookup);
+        return results.get(name) as T | undefined;
+      };
+      const resolvers = this.#resolvers(context, secrets, lookUp);
       const expanded = texts.map((text) =>
         escape ? expandEscaping(text, resolvers, escape) : expandMacros(convertOldMacros(text), resolvers),
       );
-      if (questions.size === 0) return expanded;
-      for (const [name, question] of questions) answers.set(name, await this.#answer(question));
+      if (pending.size === 0) return expanded;
+      for (const [name, lookup] of pending) results.set(name, await this.#runLookup(lookup));
     }
   }
 
-  async #answer(question: () => Promise<unknown>): Promise<unknown> {
-    if (Date.now() < this.#restUntil) return undefined;
-    return withTimeout(LOOKUP_MS, 'a lookup', question()).catch(() => void (this.#restUntil = Date.now() + REST_MS));
+  async #runLookup(lookup: () => Promise<unknown>): Promise<unknown> {
+    if (Date.now() < this.#backOffUntil) return undefined;
+    return withTimeout(LOOKUP_TIMEOUT_MS, 'a lookup', lookup()).catch(() => {
+      this.#backOffUntil = Date.now() + BACK_OFF_MS;
+    });
   }
 
   async #untilStored(eventid: number): Promise<void> {
     if (eventid <= this.#storedThrough) return;
-    const { lastEventid } = this.status.marks;
+    const { lastEventid } = this.state.marks;
     await this.lookups.untilStored();
     this.#storedThrough = lastEventid;
   }
 
   #resolvers(
-    occurrence: MacroContext,
+    context: MacroContext,
     secrets: Secrets,
-    ask: <T>(name: string, question: () => Promise<T>) => T | undefined,
+    lookUp: <T>(name: string, lookup: () => Promise<T>) => T | undefined,
   ): Resolvers {
-    const { config, status, lookups } = this;
+    const { config, state, lookups } = this;
     const { tables } = config;
-    const { event, recovery, targetid = 0 } = occurrence;
+    const { event, recovery, targetid = 0 } = context;
     const now = Math.floor(Date.now() / 1000);
     const hostids = (event?.hostids.length ? event.hostids : [targetid]).filter((id) => tables.host.has(id));
-    const concealed = concealing(config.macros.scope(...hostids));
+    const maskedUserMacros = concealing(config.macros.scope(...hostids));
     const trigger = event?.object === EventObject.trigger ? tables.trigger.find(event.objectid) : undefined;
     const item =
       event?.object === EventObject.item || event?.object === EventObject.rule
         ? tables.item.find(event.objectid)
         : undefined;
-    const observed = trigger && observedIn(tables, trigger, recovery ?? event!);
-    // Just after an event, its values are the last, and history may not have them yet.
-    const isFresh = event?.source === EventSource.trigger && (recovery ?? event).clock > now - 5;
+    const observed = trigger && observedValuesOf(tables, trigger, recovery ?? event!);
+    const isFresh = event?.source === EventSource.trigger && (recovery ?? event).clock > now - FRESH_EVENT_SECONDS;
     const lastValue = (itemid: number): Value | undefined =>
-      (isFresh ? undefined : ask(`last ${itemid}`, () => lookups.lastValue(itemid))) ?? observed?.value(itemid);
-    const ofTheTrigger = trigger && triggerResolvers(config, trigger, { ...observed!, lastValue });
+      (isFresh ? undefined : lookUp(`last ${itemid}`, () => lookups.lastValue(itemid))) ?? observed?.value(itemid);
+    const resolversOfTrigger = trigger && triggerResolvers(config, trigger, { ...observed!, lastValue });
 
     const evaluate = async (text: string): Promise<string | undefined> => {
       await this.#untilStored((recovery ?? event)?.eventid ?? 0);
@@ -111,23 +119,24 @@ export class MessageRenderer {
       );
     };
     const expression = (text: string): string =>
-      ofTheTrigger?.expression(text) ?? ask(`? ${text}`, () => evaluate(text)) ?? UNKNOWN;
+      resolversOfTrigger?.expression(text) ?? lookUp(`? ${text}`, () => evaluate(text)) ?? UNKNOWN;
     const builtIn = (macro: BuiltInMacro): string | undefined => {
       const { name, key } = macro;
-      const about = event && { ...occurrence, event };
+      const eventContext = event && { ...context, event };
       const service = event?.object === EventObject.service ? tables.service.find(event.objectid) : undefined;
       const tablesOfMacros: (() => MacroTable | undefined)[] = [
-        () => (name.startsWith('EVENT.') ? about && eventMacros(config, status, about, key, now) : undefined),
+        () =>
+          name.startsWith('EVENT.') ? eventContext && eventMacros(config, state, eventContext, key, now) : undefined,
         () =>
           /^(TRIGGER|STATUS|EVENT.OPDATA)/.test(name)
             ? trigger &&
-              triggerMacros(config, status, trigger, about!, (text) =>
-                expandMacros(text, { ...ofTheTrigger, expression, now }),
+              triggerMacros(config, state, trigger, eventContext!, (text) =>
+                expandMacros(text, { ...resolversOfTrigger, expression, now }),
               )
             : undefined,
-        () => item && itemStateMacros(about!),
-        () => event?.sighting && sightingMacros(config, event),
-        () => service && serviceMacros(config, status, service, occurrence, key, now),
+        () => item && itemStateMacros(eventContext!),
+        () => event?.sighting && discoveryMacros(config, event),
+        () => service && serviceMacros(config, state, service, context, key, now),
       ];
       const ownName = item ? name.replace(/^LLDRULE\./, 'ITEM.') : name;
       for (const table of tablesOfMacros) {
@@ -136,21 +145,19 @@ export class MessageRenderer {
       }
       if (name.startsWith('HOST.TARGET.'))
         return tables.host.has(targetid)
-          ? config.macros.builtIn(targetid, { ...macro, name: name.replace('.TARGET', '') }, concealed)
+          ? config.macros.builtIn(targetid, { ...macro, name: name.replace('.TARGET', '') }, maskedUserMacros)
           : undefined;
       if (name === 'ESC.HISTORY' && event)
-        return this.#history(event, ask('alerts', () => lookups.alertsOf(event.eventid)) ?? [], now);
-      const ofItem = item
-        ? itemMacro(config, item, { ...macro, name: ownName }, concealed)
-        : hostids[0] && !trigger
-          ? config.macros.builtIn(hostids[0], macro, concealed)
-          : undefined;
+        return this.#escalationHistory(event, lookUp('alerts', () => lookups.alertsOf(event.eventid)) ?? [], now);
+      let ofItem: string | undefined;
+      if (item) ofItem = itemMacro(config, item, { ...macro, name: ownName }, maskedUserMacros);
+      else if (hostids[0] && !trigger) ofItem = config.macros.builtIn(hostids[0], macro, maskedUserMacros);
       return (
-        ofTheTrigger?.builtIn(macro) ?? ofItem ?? this.#generalMacros(occurrence, hostids, now)[name]?.()?.toString()
+        resolversOfTrigger?.builtIn(macro) ?? ofItem ?? this.#generalMacros(context, hostids, now)[name]?.()?.toString()
       );
     };
     return {
-      user: secrets === 'revealed' ? revealing(config.macros.scope(...hostids)) : concealed,
+      user: secrets === 'revealed' ? revealing(config.macros.scope(...hostids)) : maskedUserMacros,
       builtIn,
       expression,
       now,
@@ -162,12 +169,12 @@ export class MessageRenderer {
     hostids: readonly number[],
     now: number,
   ): MacroTable {
-    const { action, user, proxy, host, installation } = this.config.tables;
-    const person = user.find(update?.userid ?? callerid ?? 0);
-    const site = proxy.find(event?.sighting?.proxyid ?? host.find(hostids[0] ?? 0)?.proxyid ?? 0);
+    const { action, user, proxy: proxies, host, installation } = this.config.tables;
+    const author = user.find(update?.userid ?? callerid ?? 0);
+    const proxy = proxies.find(event?.sighting?.proxyid ?? host.find(hostids[0] ?? 0)?.proxyid ?? 0);
     return {
-      DATE: () => dateOf(now),
-      TIME: () => timeOf(now),
+      DATE: () => formatDate(now),
+      TIME: () => formatTimeOfDay(now),
       TIMESTAMP: () => now,
       'ACTION.ID': () => alert?.actionid,
       'ACTION.NAME': () => alert && action.find(alert.actionid)?.name,
@@ -175,43 +182,43 @@ export class MessageRenderer {
       'ALERT.SUBJECT': () => alert?.subject,
       'ALERT.MESSAGE': () => alert?.message,
       'EVENT.URL': () => event && `${installation.find(1)?.url.replace(/\/$/, '')}/problems/${event.eventid}`,
-      'PROXY.NAME': () => site?.name ?? '',
-      'PROXY.DESCRIPTION': () => site?.description ?? '',
-      'USER.FULLNAME': () => person && fullName(person),
-      'USER.USERNAME': () => person?.username,
-      'USER.ALIAS': () => person?.username,
-      'USER.NAME': () => person?.name,
-      'USER.SURNAME': () => person?.surname,
+      'PROXY.NAME': () => proxy?.name ?? '',
+      'PROXY.DESCRIPTION': () => proxy?.description ?? '',
+      'USER.FULLNAME': () => author && fullName(author),
+      'USER.USERNAME': () => author?.username,
+      'USER.ALIAS': () => author?.username,
+      'USER.NAME': () => author?.name,
+      'USER.SURNAME': () => author?.surname,
     };
   }
 
-  #history({ clock, r_clock: end }: MonitoringEvent, alerts: readonly Alert[], now: number): string {
+  #escalationHistory({ clock, r_clock: end }: MonitoringEvent, alerts: readonly Alert[], now: number): string {
     const { mediatype, user } = this.config.tables;
     const lines = alerts
       .filter(({ alerttype }) => alerttype !== AlertType.omission)
-      .map((each) =>
+      .map((alert) =>
         [
-          `${each.esc_step}.`,
-          dateOf(each.clock),
-          timeOf(each.clock),
-          nameOfCode(AlertStatus, each.status),
-          mediatype.find(each.mediatypeid)?.name,
-          each.sendto,
-          user.find(each.userid)?.username,
-          each.error,
+          `${alert.esc_step}.`,
+          formatDate(alert.clock),
+          formatTimeOfDay(alert.clock),
+          nameOfCode(AlertStatus, alert.status),
+          mediatype.find(alert.mediatypeid)?.name,
+          alert.sendto,
+          user.find(alert.userid)?.username,
+          alert.error,
         ]
           .filter(Boolean)
           .join(' '),
       );
     return [
-      `Problem started: ${dateOf(clock)} ${timeOf(clock)} Age: ${ageOf(now - clock)}`,
+      `Problem started: ${formatDate(clock)} ${formatTimeOfDay(clock)} Age: ${ageOf(now - clock)}`,
       ...lines,
-      ...(end === 0 ? [] : [`Problem ended: ${dateOf(end)} ${timeOf(end)}`]),
+      ...(end === 0 ? [] : [`Problem ended: ${formatDate(end)} ${formatTimeOfDay(end)}`]),
     ].join('\n');
   }
 }
 
-/** A user macro is the administrator's own text. All else may come from a device, and so must not be read as code. */
+/** A user macro is written by an administrator. Any other value may come from a device, so it is escaped. */
 function expandEscaping(text: string, resolvers: Resolvers, escape: (value: string) => string): string {
   return expandMacros(expandMacros(text, { user: resolvers.user }), { ...resolvers, user: undefined, escape });
 }

@@ -20,27 +20,27 @@ import {
   type Trigger,
 } from '@tocsin/model';
 import { nameOfCode } from '@tocsin/utils';
-import { ofTrigger } from '../problems/lifecycle.ts';
-import { ServiceTree } from '../services/status.ts';
-import { type RuntimeState, subjectOf } from '../state/runtime-state.ts';
+import { triggerSubject } from '../problems/lifecycle.ts';
+import { ServiceTree } from '../services/service-tree.ts';
+import { type RuntimeState, subjectKey } from '../state/runtime-state.ts';
 import { ageOf, type MacroContext, type MacroTable, tagMacros } from './event-macros.ts';
 
 const DISCOVERY_STATES = ['UP', 'DOWN', 'DISCOVERED', 'LOST'];
 
-/** `{TRIGGER.*}`, and what else a trigger knows of its event. `expand` is for the texts that have macros of their own. */
+/** The `{TRIGGER.*}` macros and `{EVENT.OPDATA}`. `expand` expands the macros within the trigger's own fields. */
 export function triggerMacros(
   config: ConfigStore,
-  status: RuntimeState,
+  state: RuntimeState,
   trigger: Trigger,
   { event, recovery }: MacroContext & { event: MonitoringEvent },
   expand: (text: string) => string,
 ): MacroTable {
   const { tables } = config;
-  const value = event.source === EventSource.trigger ? (recovery ?? event).value : status.trigger(trigger.id).value;
+  const value = event.source === EventSource.trigger ? (recovery ?? event).value : state.trigger(trigger.id).value;
   const ofHosts = (): Host[] => event.hostids.flatMap((id) => tables.host.find(id) ?? []);
   const problems = (isAcknowledged: boolean): number =>
-    [...status.problemsOf(subjectOf(ofTrigger(trigger.id)))].filter(
-      (id) => Boolean(status.problems.get(id)!.acknowledged) === isAcknowledged,
+    [...state.problemsOf(subjectKey(triggerSubject(trigger.id)))].filter(
+      (id) => Boolean(state.problems.get(id)!.acknowledged) === isAcknowledged,
     ).length;
   const written = (stored: string): string =>
     expandMacros(writtenExpression(tables, trigger, stored), {
@@ -48,7 +48,7 @@ export function triggerMacros(
     });
   function explained(field: 'expression' | 'recovery_expression'): string {
     const values = functionValues(trigger, field, (recovery ?? event).evidence);
-    return replaceSpans(trigger[field], callsIn(trigger[field]), (_, place) => values[place]!);
+    return replaceSpans(trigger[field], callsIn(trigger[field]), (_, index) => values[index]!);
   }
   return {
     'EVENT.OPDATA': () => expand(trigger.opdata || '{ITEM.LASTVALUE}'),
@@ -68,8 +68,7 @@ export function triggerMacros(
     STATUS: () => (value === 1 ? 'PROBLEM' : 'OK'),
     'TRIGGER.VALUE': () => value,
     'TRIGGER.STATE': () => (event.source === EventSource.internal && !recovery ? 'Unknown' : 'Normal'),
-    'TRIGGER.STATE.ERROR': () =>
-      event.source === EventSource.internal ? event.name : status.trigger(trigger.id).error,
+    'TRIGGER.STATE.ERROR': () => (event.source === EventSource.internal ? event.name : state.trigger(trigger.id).error),
     'TRIGGER.HOSTGROUP.NAME': () =>
       [...new Set(ofHosts().flatMap(({ groups }) => groups.map((id) => tables.group.get(id).name)))].sort().join(', '),
     'TRIGGER.TEMPLATE.NAME': () =>
@@ -83,15 +82,17 @@ export function triggerMacros(
   };
 }
 
+/** The macros of an internal event about an item or LLD rule. */
 export function itemStateMacros({ event, recovery }: MacroContext & { event: MonitoringEvent }): MacroTable {
   return { 'ITEM.STATE': () => (recovery ? 'Normal' : 'Not supported'), 'ITEM.STATE.ERROR': () => event.name };
 }
 
-export function sightingMacros(
+/** The macros of an autoregistration or network discovery event. */
+export function discoveryMacros(
   { tables }: ConfigStore,
-  { source, object, value, sighting }: MonitoringEvent,
+  { source, object, value, sighting: discovery }: MonitoringEvent,
 ): MacroTable {
-  const { ip, dns, port, host, seconds = 0, type, druleid = 0 } = sighting!;
+  const { ip, dns, port, host, seconds = 0, type, druleid = 0 } = discovery!;
   if (source === EventSource.autoregistration)
     return {
       'HOST.HOST': () => host,
@@ -99,7 +100,7 @@ export function sightingMacros(
       'HOST.IP': () => ip,
       'HOST.DNS': () => dns,
       'HOST.PORT': () => port,
-      'HOST.METADATA': () => sighting!.value,
+      'HOST.METADATA': () => discovery!.value,
     };
   const part = object === EventObject.device ? 'DEVICE' : 'SERVICE';
   return {
@@ -114,19 +115,20 @@ export function sightingMacros(
   };
 }
 
+/** The `{SERVICE.*}` macros. The root causes list only problems that the recipient may see. */
 export function serviceMacros(
   config: ConfigStore,
-  status: RuntimeState,
+  state: RuntimeState,
   service: BusinessService,
   { alert }: MacroContext,
   key: string | undefined,
   now: number,
 ): MacroTable {
   const { tables } = config;
-  // A command has no addressee, and is told of all.
+  // A command has no recipient, and gets every problem.
   const isShown = (problem: MonitoringEvent): boolean => {
     const access = config.accessOf(alert?.userid ?? 0);
-    return access ? !access.obstacleTo(problem) : !alert?.userid;
+    return access ? !access.whyPermissionsHide(problem) : !alert?.userid;
   };
   const line = ({ hostids, name, severity, clock }: MonitoringEvent): string =>
     `Host: "${tables.host.find(hostids[0]!)?.name}" Problem: "${name}" Severity: "${SEVERITY_NAMES[severity]}" Age: "${ageOf(now - clock)}"`;
@@ -135,7 +137,7 @@ export function serviceMacros(
     'SERVICE.NAME': () => service.name,
     'SERVICE.DESCRIPTION': () => service.description,
     'SERVICE.ROOTCAUSE': () =>
-      new ServiceTree(tables, status.problems.values()).rootCauses(service.id).filter(isShown).map(line).join('\n'),
+      new ServiceTree(tables, state.problems.values()).rootCauses(service.id).filter(isShown).map(line).join('\n'),
     ...tagMacros('SERVICE', service.tags, key),
   };
 }

@@ -8,116 +8,131 @@ import {
   type Trigger,
   type TriggerEvaluated,
 } from '@tocsin/model';
-import { noteSighting } from '../discovery-events.ts';
+import { processDiscoveryReport } from '../discovery-events.ts';
 import { suppressionsOf } from '../maintenance.ts';
-import { UNTOUCHED } from '../state/state-tables.ts';
+import { INITIAL_TRIGGER_STATUS } from '../state/state-tables.ts';
 import type { StateTransaction } from '../state/state-transaction.ts';
 import { Correlator } from './correlator.ts';
-import { noteItemState, noteTriggerState } from './internal.ts';
-import { announce, close, hostOfAvailability, noteEvent, ofTrigger, resolve } from './lifecycle.ts';
-import { describeEvaluation } from './trigger-event.ts';
+import { noteItemState, updateTriggerStateProblem } from './internal.ts';
+import {
+  closeProblem,
+  hostOfInterfaceKey,
+  raiseEvent,
+  resolveProblems,
+  triggerSubject,
+  updateTriggerStatus,
+} from './lifecycle.ts';
+import { eventFieldsOf } from './trigger-event.ts';
 
-/** Works out what the engines' outcomes mean. */
+/** Turns the engines' state changes into events: opens and resolves problems, and tracks item and interface errors. */
 export class EventProcessor {
   readonly #correlator: Correlator;
 
-  constructor(private readonly draft: StateTransaction) {
-    this.#correlator = new Correlator(draft);
+  constructor(private readonly transaction: StateTransaction) {
+    this.#correlator = new Correlator(transaction);
   }
 
   consider(change: StateChange): void {
-    const { draft } = this;
-    const { tables, macros } = draft.config;
+    const { transaction } = this;
+    const { tables, macros } = transaction.config;
     if (change.kind === 'item' && tables.item.has(change.itemid)) {
-      draft.set(
+      transaction.set(
         'itemErrors',
         change.itemid,
         macros.masked(change.error, [hostOfItem(tables, change.itemid)]) || undefined,
       );
-      noteItemState(draft, change.itemid);
-    } else if (change.kind === 'interface' && hostOfAvailability(tables, change.interfaceid)) {
-      const before = draft.get('interfaces', change.interfaceid);
-      const error = macros.masked(change.error, [hostOfAvailability(tables, change.interfaceid)!]);
-      draft.set('interfaces', change.interfaceid, {
+      noteItemState(transaction, change.itemid);
+    } else if (change.kind === 'interface' && hostOfInterfaceKey(tables, change.interfaceid)) {
+      const before = transaction.get('interfaces', change.interfaceid);
+      const error = macros.masked(change.error, [hostOfInterfaceKey(tables, change.interfaceid)!]);
+      const isUnchanged = before !== undefined && (before.error === '') === (error === '');
+      transaction.set('interfaces', change.interfaceid, {
         error,
-        since: before && !before.error === !error ? before.since : draft.clock,
+        since: isUnchanged ? before.since : transaction.clock,
       });
     } else if ('triggerid' in change && tables.trigger.has(change.triggerid)) {
       this.#setError(
         change.triggerid,
         change.kind === 'trigger' ? '' : macros.masked(change.error, hostsOfTrigger(tables, change.triggerid)),
       );
-      if (change.kind === 'trigger') this.#judge(change);
-    } else if (change.kind === 'sighting') noteSighting(draft, change);
+      if (change.kind === 'trigger') this.#applyEvaluation(change);
+    } else if (change.kind === 'sighting') processDiscoveryReport(transaction, change);
   }
 
-  /** Lets the recoveries through that no other problem holds back any longer. */
+  /** Applies the deferred recoveries that no dependency blocks any longer. */
   releaseDeferred(triggerids: Iterable<number>): void {
-    const { draft } = this;
+    const { transaction } = this;
     for (const triggerid of triggerids) {
-      const { deferred } = draft.get('triggers', triggerid) ?? UNTOUCHED;
-      if (deferred && draft.config.tables.trigger.has(triggerid) && !this.#isHeldBack(triggerid))
-        this.#judge({ ...deferred, ...draft.moment });
+      const { deferred } = transaction.get('triggers', triggerid) ?? INITIAL_TRIGGER_STATUS;
+      if (deferred && transaction.config.tables.trigger.has(triggerid) && !this.#isBlocked(triggerid))
+        this.#applyEvaluation({ ...deferred, ...transaction.timestamp });
     }
   }
 
   #setError(triggerid: number, error: string): void {
-    const before = this.draft.get('triggers', triggerid) ?? UNTOUCHED;
+    const before = this.transaction.get('triggers', triggerid) ?? INITIAL_TRIGGER_STATUS;
     if (before.error === error) return;
-    this.draft.set('triggers', triggerid, { ...before, error });
-    noteTriggerState(this.draft, triggerid, error);
+    this.transaction.set('triggers', triggerid, { ...before, error });
+    updateTriggerStateProblem(this.transaction, triggerid, error);
   }
 
-  #isHeldBack(triggerid: number): boolean {
-    return isBlockedByDependency(this.draft.config, triggerid, (id) => this.draft.get('triggers', id)?.value === 1);
+  #isBlocked(triggerid: number): boolean {
+    return isBlockedByDependency(
+      this.transaction.config,
+      triggerid,
+      (id) => this.transaction.get('triggers', id)?.value === 1,
+    );
   }
 
-  #judge(change: TriggerEvaluated): void {
-    const { draft } = this;
-    const { triggerid, verdict } = change;
-    const { deferred, ...before } = draft.get('triggers', triggerid) ?? UNTOUCHED;
-    if (deferred) draft.set('triggers', triggerid, before);
-    if (verdict === 'undecided' || (verdict === 'ok' && before.value === 0)) return;
+  #applyEvaluation(change: TriggerEvaluated): void {
+    const { transaction } = this;
+    const { triggerid, verdict: result } = change;
+    const { deferred, ...before } = transaction.get('triggers', triggerid) ?? INITIAL_TRIGGER_STATUS;
+    if (deferred) transaction.set('triggers', triggerid, before);
+    if (result === 'undecided' || (result === 'ok' && before.value === 0)) return;
     if (
-      verdict === 'problem' &&
+      result === 'problem' &&
       before.value === 1 &&
-      draft.config.tables.trigger.field(triggerid, 'type') === Generation.single
+      transaction.config.tables.trigger.field(triggerid, 'type') === Generation.single
     )
       return;
-    if (this.#isHeldBack(triggerid))
-      return verdict === 'ok' ? draft.set('triggers', triggerid, { ...before, deferred: change }) : undefined;
-    const trigger = draft.config.tables.trigger.get(triggerid);
-    const described = describeEvaluation(draft.config, trigger, change);
-    if (verdict === 'problem') this.#open(draft.compose({ ...described, severity: trigger.priority }));
-    else this.#recover(trigger, described);
+    if (this.#isBlocked(triggerid)) {
+      if (result === 'ok') transaction.set('triggers', triggerid, { ...before, deferred: change });
+      return;
+    }
+    const trigger = transaction.config.tables.trigger.get(triggerid);
+    const fields = eventFieldsOf(transaction.config, trigger, change);
+    if (result === 'problem') this.#open(transaction.newEvent({ ...fields, severity: trigger.priority }));
+    else this.#recover(trigger, fields);
   }
 
-  #open(bare: MonitoringEvent): void {
-    const { draft } = this;
-    const problem = { ...bare, suppressions: suppressionsOf(draft.config, bare, draft.clock) };
+  #open(event: MonitoringEvent): void {
+    const { transaction } = this;
+    const problem = { ...event, suppressions: suppressionsOf(transaction.config, event, transaction.clock) };
     const { closesNew, older } = this.#correlator.correlate(problem);
-    const by = { c_eventid: problem.eventid, clock: problem.clock, ns: problem.ns };
-    noteEvent(draft, closesNew ? draft.put(problem) : announce(draft, problem));
-    for (const [eventid, correlationid] of older) close(draft, draft.event(eventid)!, { ...by, correlationid });
-    if (closesNew) close(draft, problem, { ...by, correlationid: closesNew });
+    const closedBy = { c_eventid: problem.eventid, clock: problem.clock, ns: problem.ns };
+    updateTriggerStatus(transaction, closesNew ? transaction.put(problem) : raiseEvent(transaction, problem));
+    for (const [eventid, correlationid] of older)
+      closeProblem(transaction, transaction.event(eventid)!, { ...closedBy, correlationid });
+    if (closesNew) closeProblem(transaction, problem, { ...closedBy, correlationid: closesNew });
   }
 
   #recover(
     { id, correlation_mode: mode, correlation_tag: name }: Trigger,
-    described: Parameters<StateTransaction['compose']>[0],
+    fields: Parameters<StateTransaction['newEvent']>[0],
   ): void {
-    const { draft } = this;
-    const values = described.tags!.filter(({ tag }) => tag === name).map(({ value }) => value);
-    const closing = draft
-      .problems(ofTrigger(id))
+    const { transaction } = this;
+    const values = fields.tags!.filter(({ tag }) => tag === name).map(({ value }) => value);
+    const closing = transaction
+      .problems(triggerSubject(id))
       .filter(
         ({ tags }) =>
           mode === CorrelationMode.all || tags.some(({ tag, value }) => tag === name && values.includes(value)),
       );
     if (closing.length === 0) return;
-    const recovery = draft.compose({ ...described, value: EventValue.recovery });
-    resolve(draft, closing, recovery);
-    noteEvent(draft, recovery);
+    const recovery = transaction.newEvent({ ...fields, value: EventValue.recovery });
+    resolveProblems(transaction, closing, recovery);
+    updateTriggerStatus(transaction, recovery);
   }
 }
 

@@ -1,28 +1,28 @@
 import { hostOfItem, tidyTags } from '@tocsin/config';
 import { EventObject, EventSource, EventValue, isRule, type Tag } from '@tocsin/model';
 import { hasActionsFor } from '../actions/conditions.ts';
-import type { StateTransaction, Subject } from '../state/state-transaction.ts';
-import { announce, close } from './lifecycle.ts';
+import type { EventSubject, StateTransaction } from '../state/state-transaction.ts';
+import { closeProblem, raiseEvent } from './lifecycle.ts';
 import { inheritedTags } from './trigger-event.ts';
 
-/** As in Zabbix, internal events are made only while an action wants them. One that is open is closed all the same. */
-function noteInternal(
-  draft: StateTransaction,
-  subject: Subject,
+/** Opens or closes an internal problem. As in Zabbix, one is opened only while an internal action is enabled. */
+function updateInternalProblem(
+  transaction: StateTransaction,
+  subject: EventSubject,
   error: string | undefined,
   itemids: readonly number[],
   ownTags: readonly Tag[],
 ): void {
-  const { config } = draft;
-  const [open] = draft.problems(subject);
-  if (open && !error) close(draft, open);
+  const { config } = transaction;
+  const [open] = transaction.problems(subject);
+  if (open && !error) closeProblem(transaction, open);
   if (open || !error || !hasActionsFor(config, EventSource.internal)) return;
   const hostids = [...new Set(itemids.map((itemid) => hostOfItem(config.tables, itemid)))];
-  announce(
-    draft,
-    draft.compose({
+  raiseEvent(
+    transaction,
+    transaction.newEvent({
       ...subject,
-      ...draft.moment,
+      ...transaction.timestamp,
       value: EventValue.problem,
       name: error,
       hostids,
@@ -31,22 +31,24 @@ function noteInternal(
   );
 }
 
-export function noteItemState(draft: StateTransaction, itemid: number): void {
-  const note = draft.get('ruleNotes', itemid);
-  const object = isRule(draft.config.tables.item.definition(itemid)) ? EventObject.rule : EventObject.item;
-  noteInternal(
-    draft,
+/** Opens or closes the "not supported" problem of an item or LLD rule, to match its current error. */
+export function noteItemState(transaction: StateTransaction, itemid: number): void {
+  const lldError = transaction.get('ruleNotes', itemid);
+  const object = isRule(transaction.config.tables.item.definition(itemid)) ? EventObject.rule : EventObject.item;
+  updateInternalProblem(
+    transaction,
     { source: EventSource.internal, object, objectid: itemid },
-    draft.get('itemErrors', itemid) ?? (note?.hasFailed ? note.text : undefined),
+    transaction.get('itemErrors', itemid) ?? (lldError?.hasFailed ? lldError.text : undefined),
     [itemid],
     [],
   );
 }
 
-export function noteTriggerState(draft: StateTransaction, triggerid: number, error: string): void {
-  const { trigger } = draft.config.tables;
-  noteInternal(
-    draft,
+/** Opens or closes the "unknown" problem of a trigger. */
+export function updateTriggerStateProblem(transaction: StateTransaction, triggerid: number, error: string): void {
+  const { trigger } = transaction.config.tables;
+  updateInternalProblem(
+    transaction,
     { source: EventSource.internal, object: EventObject.trigger, objectid: triggerid },
     error,
     trigger.field(triggerid, 'items'),

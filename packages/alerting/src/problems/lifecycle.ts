@@ -1,45 +1,46 @@
 import type { ConfigStore, Tables } from '@tocsin/config';
 import { EventObject, EventSource, EventValue, isOpenProblem, type MonitoringEvent } from '@tocsin/model';
 import { matchingActions } from '../actions/conditions.ts';
-import { type StateTableName, UNTOUCHED } from '../state/state-tables.ts';
-import type { StateTransaction, Subject } from '../state/state-transaction.ts';
+import { INITIAL_TRIGGER_STATUS, type StateTableName } from '../state/state-tables.ts';
+import type { EventSubject, StateTransaction } from '../state/state-transaction.ts';
 
-export const ofTrigger = (objectid: number): Subject => ({
+export const triggerSubject = (objectid: number): EventSubject => ({
   source: EventSource.trigger,
   object: EventObject.trigger,
   objectid,
 });
 
-/** Puts a new event, and begins an escalation for each action that it matches. */
-export function announce(draft: StateTransaction, event: MonitoringEvent): MonitoringEvent {
-  const actionids = matchingActions(draft.config, event);
+/** Stores a new event, and starts an escalation for each action that it matches. */
+export function raiseEvent(transaction: StateTransaction, event: MonitoringEvent): MonitoringEvent {
+  const actionids = matchingActions(transaction.config, event);
   if (actionids.length > 0)
-    draft.set(
+    transaction.set(
       'escalations',
       event.eventid,
       actionids.map((actionid) => ({ actionid, step: 1, dueAt: 0, told: [], updates: 0 })),
     );
-  return draft.put({ ...event, actionids });
+  return transaction.put({ ...event, actionids });
 }
 
-export function resolve(
-  draft: StateTransaction,
+/** Stores a recovery event, and links the problems to it. */
+export function resolveProblems(
+  transaction: StateTransaction,
   problems: readonly MonitoringEvent[],
   recovery: MonitoringEvent,
 ): void {
-  const { eventid, clock, ns, userid, correlationid } = draft.put(recovery);
+  const { eventid, clock, ns, userid, correlationid } = transaction.put(recovery);
   for (const problem of problems)
-    draft.put({ ...problem, r_eventid: eventid, r_clock: clock, r_ns: ns, userid, correlationid });
+    transaction.put({ ...problem, r_eventid: eventid, r_clock: clock, r_ns: ns, userid, correlationid });
 }
 
-/** Closes a problem for a reason other than its trigger's verdict. */
-export function close(
-  draft: StateTransaction,
+/** Closes a problem without a trigger evaluation: manually, by correlation, or because its cause is gone. */
+export function closeProblem(
+  transaction: StateTransaction,
   problem: MonitoringEvent,
-  by: Partial<Pick<MonitoringEvent, 'userid' | 'correlationid' | 'c_eventid' | 'clock' | 'ns'>> = {},
+  closedBy: Partial<Pick<MonitoringEvent, 'userid' | 'correlationid' | 'c_eventid' | 'clock' | 'ns'>> = {},
 ): void {
   const { source, object, objectid, name, hostids, tags, itemValues } = problem;
-  const recovery = draft.compose({
+  const recovery = transaction.newEvent({
     source,
     object,
     objectid,
@@ -48,21 +49,22 @@ export function close(
     tags,
     itemValues,
     value: EventValue.recovery,
-    ...draft.moment,
-    ...by,
+    ...transaction.timestamp,
+    ...closedBy,
   });
-  resolve(draft, [problem], recovery);
-  if (source === EventSource.trigger && draft.config.tables.trigger.has(objectid)) noteEvent(draft, recovery);
+  resolveProblems(transaction, [problem], recovery);
+  if (source === EventSource.trigger && transaction.config.tables.trigger.has(objectid))
+    updateTriggerStatus(transaction, recovery);
 }
 
-/** Brings a trigger's status in line with its latest event. */
-export function noteEvent(
-  draft: StateTransaction,
+/** Updates a trigger's status after its latest event. */
+export function updateTriggerStatus(
+  transaction: StateTransaction,
   { objectid, eventid, clock, value: eventValue }: MonitoringEvent,
 ): void {
-  const value = eventValue === EventValue.problem || draft.problems(ofTrigger(objectid)).length > 0 ? 1 : 0;
-  const before = draft.get('triggers', objectid) ?? UNTOUCHED;
-  draft.set('triggers', objectid, {
+  const value = eventValue === EventValue.problem || transaction.problems(triggerSubject(objectid)).length > 0 ? 1 : 0;
+  const before = transaction.get('triggers', objectid) ?? INITIAL_TRIGGER_STATUS;
+  transaction.set('triggers', objectid, {
     value,
     error: before.error,
     lastchange: value === before.value && eventValue !== EventValue.problem ? before.lastchange : clock,
@@ -70,21 +72,23 @@ export function noteEvent(
   });
 }
 
-export function subjectExists({ tables }: ConfigStore, { object, objectid }: Subject): boolean {
+/** Whether the trigger, item or service of an event is still in the configuration. */
+export function subjectExists({ tables }: ConfigStore, { object, objectid }: EventSubject): boolean {
   if (object === EventObject.trigger) return tables.trigger.has(objectid);
   if (object === EventObject.service) return tables.service.has(objectid);
   return object === EventObject.item || object === EventObject.rule ? tables.item.has(objectid) : true;
 }
 
-export function hostOfAvailability({ host, hostinterface }: Tables, interfaceid: number): number | undefined {
+/** The host of a key in the `interfaces` table, or undefined if it has been deleted. */
+export function hostOfInterfaceKey({ host, hostinterface }: Tables, interfaceid: number): number | undefined {
   return interfaceid < 0 ? host.find(-interfaceid)?.id : hostinterface.find(interfaceid)?.hostid;
 }
 
-/** Removes the status of what has been deleted, and closes its problems. */
-export function forgetDeleted(draft: StateTransaction): void {
-  const { config, status } = draft;
+/** Removes the runtime state of deleted objects, and closes their problems. */
+export function removeDeletedObjects(transaction: StateTransaction): void {
+  const { config, state } = transaction;
   const { item, trigger, proxy, service, host, drule } = config.tables;
-  const interfaces = { has: (id: number): boolean => hostOfAvailability(config.tables, id) !== undefined };
+  const interfaces = { has: (id: number): boolean => hostOfInterfaceKey(config.tables, id) !== undefined };
   const owners = {
     itemErrors: item,
     ruleNotes: item,
@@ -95,9 +99,11 @@ export function forgetDeleted(draft: StateTransaction): void {
     registrations: host,
   };
   for (const [name, table] of Object.entries(owners) as [StateTableName, typeof interfaces][]) {
-    for (const id of status.ledgers[name].keys()) if (!table.has(id)) draft.set(name, id, undefined);
+    for (const id of state.ledgers[name].keys()) if (!table.has(id)) transaction.set(name, id, undefined);
   }
-  for (const [id, { druleid }] of status.ledgers.devices) if (!drule.has(druleid)) draft.set('devices', id, undefined);
-  for (const problem of status.problems.values())
-    if (!subjectExists(config, problem) && isOpenProblem(draft.event(problem.eventid)!)) close(draft, problem);
+  for (const [id, { druleid }] of state.ledgers.devices)
+    if (!drule.has(druleid)) transaction.set('devices', id, undefined);
+  for (const problem of state.problems.values())
+    if (!subjectExists(config, problem) && isOpenProblem(transaction.event(problem.eventid)!))
+      closeProblem(transaction, problem);
 }

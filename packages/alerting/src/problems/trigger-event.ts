@@ -20,13 +20,13 @@ import {
 } from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
 import type { StateTransaction } from '../state/state-transaction.ts';
-import { ofTrigger } from './lifecycle.ts';
+import { triggerSubject } from './lifecycle.ts';
 
 const MAX_NAME_LENGTH = 2048;
 const MAX_VALUE_LENGTH = 65_535;
 
-/** The templates that some items come from. */
-export function templatesOf(tables: Tables, itemids: readonly number[]): number[] {
+/** The ids of the templates that the items are inherited from. */
+function templatesOf(tables: Tables, itemids: readonly number[]): number[] {
   return itemids.flatMap((itemid) =>
     templateChainOf(tables.item, itemid)
       .map((id) => hostOfItem(tables, id))
@@ -34,7 +34,7 @@ export function templatesOf(tables: Tables, itemids: readonly number[]): number[
   );
 }
 
-/** The tags of some items, their hosts and their templates. These cannot show a value. */
+/** The tags of the items, their hosts and their templates. Item value macros are not expanded in these. */
 export function inheritedTags(config: ConfigStore, itemids: readonly number[]): Tag[] {
   const { tables } = config;
   return itemids.flatMap((itemid) => {
@@ -53,8 +53,8 @@ function expandTags(tags: readonly Tag[], resolvers: Resolvers): Tag[] {
   return tags.map(({ tag, value }) => ({ tag: expandMacros(tag, resolvers), value: expandMacros(value, resolvers) }));
 }
 
-/** What an event keeps of its trigger's items, for the macros in texts. */
-export function observedIn(
+/** The item values and evaluation details that an event recorded, for expanding macros. */
+export function observedValuesOf(
   tables: Tables,
   { items }: Trigger,
   { itemValues, evidence }: Pick<MonitoringEvent, 'itemValues' | 'evidence'>,
@@ -69,19 +69,19 @@ export function observedIn(
   };
 }
 
-/** The name and tags that a trigger gives an event of this evaluation. */
-export function describeEvaluation(
+/** The fields of the event for a trigger evaluation, with macros expanded in its name and tags. */
+export function eventFieldsOf(
   config: ConfigStore,
   trigger: Trigger,
   { clock, ns, evidence, itemValues: values }: TriggerEvaluated,
-): Parameters<StateTransaction['compose']>[0] {
+): Parameters<StateTransaction['newEvent']>[0] {
   const itemValues = values.map((value) => (value === null ? null : truncate(String(value), MAX_VALUE_LENGTH)));
   const resolvers = {
-    ...triggerResolvers(config, trigger, observedIn(config.tables, trigger, { itemValues, evidence })),
+    ...triggerResolvers(config, trigger, observedValuesOf(config.tables, trigger, { itemValues, evidence })),
     now: clock,
   };
   return {
-    ...ofTrigger(trigger.id),
+    ...triggerSubject(trigger.id),
     value: EventValue.problem,
     clock,
     ns,

@@ -9,9 +9,10 @@ import {
 } from '@tocsin/model';
 import { sum } from '@tocsin/utils';
 import type { StateTransaction } from '../state/state-transaction.ts';
-import { close } from './lifecycle.ts';
+import { closeProblem } from './lifecycle.ts';
 
-export interface UpdateRequest {
+/** The parameters of `event.acknowledge`. `action` is a bit mask of UpdateAction. */
+interface UpdateRequest {
   readonly userid: number;
   readonly action: number;
   readonly message: string;
@@ -22,16 +23,17 @@ export interface UpdateRequest {
 
 const MAX_UPDATES = 1000;
 
-/** Does to a problem what a user asks, as far as that changes anything. Throws if it may not be done. */
-export function updateProblem(draft: StateTransaction, problem: MonitoringEvent, request: UpdateRequest): void {
+/** Applies a user's update to a problem, skipping the parts that change nothing. Throws if it is not allowed. */
+export function updateProblem(transaction: StateTransaction, problem: MonitoringEvent, request: UpdateRequest): void {
   const { userid, severity, suppress_until: until, message } = request;
-  const asks = (bit: number): boolean => (request.action & bit) !== 0;
-  if (asks(UpdateAction.close) && draft.config.tables.trigger.find(problem.objectid)?.manual_close !== 1) {
-    throw new Forbidden(`the trigger of the problem ${quote(problem.name)} does not allow closing it by hand`);
+  const isRequested = (bit: number): boolean => (request.action & bit) !== 0;
+  if (isRequested(UpdateAction.close) && transaction.config.tables.trigger.find(problem.objectid)?.manual_close !== 1) {
+    throw new Forbidden(`the trigger of the problem ${quote(problem.name)} does not allow manual close`);
   }
-  if (problem.updates.length >= MAX_UPDATES) throw new Forbidden(`a problem takes ${MAX_UPDATES} updates at most`);
-  const [isOpen, byMaintenance] = [isOpenProblem(problem), problem.suppressions.filter((each) => each.userid === 0)];
-  const cause = asks(UpdateAction.makeSymptom) ? causeFor(draft, problem, request.cause_eventid) : 0;
+  if (problem.updates.length >= MAX_UPDATES) throw new Forbidden(`a problem can have at most ${MAX_UPDATES} updates`);
+  const isOpen = isOpenProblem(problem);
+  const byMaintenance = problem.suppressions.filter((suppression) => suppression.userid === 0);
+  const cause = isRequested(UpdateAction.makeSymptom) ? causeFor(transaction, problem, request.cause_eventid) : 0;
   const effects: readonly (readonly [bit: number, applies: boolean, change?: Partial<MonitoringEvent>])[] = [
     [UpdateAction.close, isOpen],
     [UpdateAction.comment, true],
@@ -47,41 +49,46 @@ export function updateProblem(draft: StateTransaction, problem: MonitoringEvent,
     [UpdateAction.makeCause, problem.cause_eventid !== 0, { cause_eventid: 0 }],
     [UpdateAction.makeSymptom, cause !== problem.cause_eventid, { cause_eventid: cause }],
   ];
-  const done = effects.filter(([bit, applies]) => asks(bit) && applies);
-  if (done.length === 0) return;
-  const action = sum(done, ([bit]) => bit);
-  const updated = record(draft, Object.assign({}, problem, ...done.map(([, , change]) => change)) as MonitoringEvent, {
-    userid,
-    action,
-    message: asks(UpdateAction.comment) ? message : '',
-    ...(action & UpdateAction.changeSeverity && { old_severity: problem.severity, new_severity: severity }),
-    ...(action & UpdateAction.suppress && { suppress_until: until }),
-  });
+  const applied = effects.filter(([bit, applies]) => isRequested(bit) && applies);
+  if (applied.length === 0) return;
+  const action = sum(applied, ([bit]) => bit);
+  const updated = appendUpdate(
+    transaction,
+    Object.assign({}, problem, ...applied.map(([, , change]) => change)) as MonitoringEvent,
+    {
+      userid,
+      action,
+      message: isRequested(UpdateAction.comment) ? message : '',
+      ...(action & UpdateAction.changeSeverity && { old_severity: problem.severity, new_severity: severity }),
+      ...(action & UpdateAction.suppress && { suppress_until: until }),
+    },
+  );
   if (action & UpdateAction.makeSymptom)
-    for (const each of draft.problems())
-      if (each.cause_eventid === problem.eventid) draft.put({ ...each, cause_eventid: cause });
-  if (action & UpdateAction.close) close(draft, updated, { userid });
+    for (const symptom of transaction.problems())
+      if (symptom.cause_eventid === problem.eventid) transaction.put({ ...symptom, cause_eventid: cause });
+  if (action & UpdateAction.close) closeProblem(transaction, updated, { userid });
 }
 
-/** A symptom has no symptoms of its own, so the cause of a symptom stands for it. */
-function causeFor(draft: StateTransaction, problem: MonitoringEvent, wanted: number): number {
-  const cause = draft.event(wanted)?.cause_eventid || wanted;
+/** A symptom cannot have symptoms, so if the requested cause is a symptom, its own cause is used. */
+function causeFor(transaction: StateTransaction, problem: MonitoringEvent, wanted: number): number {
+  const cause = transaction.event(wanted)?.cause_eventid || wanted;
   if (cause === problem.eventid) throw new InvalidInput('a problem cannot be its own cause', ['cause_eventid']);
   return cause;
 }
 
-/** Adds an update to a problem, and sees that its actions tell of it, also after their escalations have ended. */
-export function record(
-  draft: StateTransaction,
+/** Adds an update to a problem. Actions whose escalation has ended get a new one, to run their update operations. */
+export function appendUpdate(
+  transaction: StateTransaction,
   problem: MonitoringEvent,
   update: Pick<ProblemUpdate, 'userid' | 'action'> & Partial<ProblemUpdate>,
 ): MonitoringEvent {
-  const running = draft.get('escalations', problem.eventid) ?? [];
+  const running = transaction.get('escalations', problem.eventid) ?? [];
   const ended = problem.actionids.filter(
     (id) =>
-      draft.config.tables.action.find(id)?.update_operations.length && !running.some(({ actionid }) => actionid === id),
+      transaction.config.tables.action.find(id)?.update_operations.length &&
+      !running.some(({ actionid }) => actionid === id),
   );
-  const afterwords = ended.map((actionid) => ({
+  const updateEscalations = ended.map((actionid) => ({
     actionid,
     step: 0,
     dueAt: 0,
@@ -89,15 +96,15 @@ export function record(
     updates: problem.updates.length,
     isAfterword: true,
   }));
-  if (afterwords.length > 0) draft.set('escalations', problem.eventid, [...running, ...afterwords]);
-  const whole = {
-    acknowledgeid: draft.next('lastId'),
-    clock: draft.clock,
+  if (updateEscalations.length > 0) transaction.set('escalations', problem.eventid, [...running, ...updateEscalations]);
+  const complete = {
+    acknowledgeid: transaction.increment('lastId'),
+    clock: transaction.clock,
     message: '',
     old_severity: 0,
     new_severity: 0,
     suppress_until: 0,
     ...update,
   };
-  return draft.put({ ...problem, updates: [...problem.updates, whole] });
+  return transaction.put({ ...problem, updates: [...problem.updates, complete] });
 }

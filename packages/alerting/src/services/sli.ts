@@ -1,13 +1,13 @@
 import { type BusinessService, clockOfWall, DAY, type Sla, SlaPeriod, wallTime } from '@tocsin/model';
 import { range, sum } from '@tocsin/utils';
 
-/** From the first time up to the second, which is not included. */
+/** `from` is included, `till` is not. */
 export type Interval = readonly [from: number, till: number];
 
-export interface Sli {
+interface Sli {
   readonly uptime: number;
   readonly downtime: number;
-  /** -1 where no time counts. */
+  /** A percentage, or -1 if the period has no scheduled time. */
   readonly sli: number;
   readonly error_budget: number;
   readonly excluded_downtimes: Sla['excluded_downtimes'];
@@ -22,21 +22,22 @@ const WEEK = 7 * DAY;
 /** 1970 began on a Thursday. */
 const FIRST_SUNDAY = 3 * DAY;
 
-/** The reporting period that holds a time. Weeks begin on Sunday. */
+/** The reporting period that contains `clock`. Weeks begin on Sunday. */
 export function periodAt({ period, timezone }: Sla, clock: number): Interval {
   const wall = wallTime(clock, timezone);
-  const [date, months] = [new Date(wall * 1000), MONTHS_PER_PERIOD[period]];
-  const edge = (ahead: number): number => {
+  const date = new Date(wall * 1000);
+  const months = MONTHS_PER_PERIOD[period];
+  const boundary = (ahead: number): number => {
     if (months)
       return Date.UTC(date.getUTCFullYear(), (Math.floor(date.getUTCMonth() / months) + ahead) * months) / 1000;
     const length = period === SlaPeriod.daily ? DAY : WEEK;
     return (Math.floor((wall - FIRST_SUNDAY) / length) + ahead) * length + FIRST_SUNDAY;
   };
-  return [clockOfWall(edge(0), timezone), clockOfWall(edge(1), timezone)];
+  return [clockOfWall(boundary(0), timezone), clockOfWall(boundary(1), timezone)];
 }
 
-function without(intervals: readonly Interval[], holes: readonly Interval[]): readonly Interval[] {
-  return holes.reduce(
+function subtract(intervals: readonly Interval[], gaps: readonly Interval[]): readonly Interval[] {
+  return gaps.reduce(
     (rest, [start, end]) =>
       rest
         .flatMap(([from, till]): Interval[] => [
@@ -50,8 +51,8 @@ function without(intervals: readonly Interval[], holes: readonly Interval[]): re
 
 const lengthOf = (intervals: readonly Interval[]): number => sum(intervals, ([from, till]) => till - from);
 
-/** The parts of an interval that an SLA's schedule has, less its excluded downtimes. */
-function counted(
+/** The parts of an interval that are in the SLA's schedule and not in an excluded downtime. */
+function scheduledIntervals(
   { schedule, timezone, excluded_downtimes: excluded }: Sla,
   [from, till]: Interval,
 ): readonly Interval[] {
@@ -64,14 +65,14 @@ function counted(
         ) as [number, number],
     ),
   );
-  const idle = schedule.length === 0 ? [] : without([[from, till]], scheduled);
-  return without(
+  const idle = schedule.length === 0 ? [] : subtract([[from, till]], scheduled);
+  return subtract(
     [[from, till]],
     [...idle, ...excluded.map(({ period_from, period_to }): Interval => [period_from, period_to])],
   );
 }
 
-/** For one period, from the times at which a service had a problem. */
+/** The SLI of a service for one reporting period. `outages` are the intervals in which it had a problem. */
 export function sliOf(
   sla: Sla,
   [start, end]: Interval,
@@ -80,29 +81,29 @@ export function sliOf(
   now: number,
 ): Sli {
   const from = Math.max(start, sla.effective_date, service.created_at);
-  const [whole, sofar] = [end, Math.min(end, now)].map((till) => (till > from ? counted(sla, [from, till]) : [])) as [
-    Interval[],
-    Interval[],
-  ];
+  const scheduledUntil = (till: number): readonly Interval[] =>
+    till > from ? scheduledIntervals(sla, [from, till]) : [];
+  const wholePeriod = scheduledUntil(end);
+  const elapsed = scheduledUntil(Math.min(end, now));
   const uptime = lengthOf(
-    without(
-      sofar,
+    subtract(
+      elapsed,
       outages.filter(([began, ended]) => began < end && ended > from),
     ),
   );
-  const downtime = lengthOf(sofar) - uptime;
+  const downtime = lengthOf(elapsed) - uptime;
   const allowed = sla.slo === 0 ? Infinity : Math.floor((uptime * 100) / sla.slo) - uptime;
   return {
     uptime,
     downtime,
     sli: uptime + downtime === 0 ? -1 : (100 * uptime) / (uptime + downtime),
-    error_budget: Math.min(allowed - downtime, lengthOf(whole) - uptime - downtime),
+    error_budget: Math.min(allowed - downtime, lengthOf(wholePeriod) - uptime - downtime),
     excluded_downtimes: sla.excluded_downtimes
-      .filter((each) => each.period_from < end && each.period_to > start)
-      .map((each) => ({
-        ...each,
-        period_from: Math.max(start, each.period_from),
-        period_to: Math.min(end, each.period_to),
+      .filter((excluded) => excluded.period_from < end && excluded.period_to > start)
+      .map((excluded) => ({
+        ...excluded,
+        period_from: Math.max(start, excluded.period_from),
+        period_to: Math.min(end, excluded.period_to),
       })),
   };
 }

@@ -4,44 +4,30 @@ import type { Versioned } from '@tocsin/storage';
 import { ensure } from '@tocsin/utils';
 import {
   type Counters,
-  LEDGER_NAMES,
+  INITIAL_TRIGGER_STATUS,
   type StateTableName,
   type StateTables,
+  TABLE_NAMES,
   type TriggerStatus,
-  UNTOUCHED,
 } from './state-tables.ts';
-
-/** An entry of the status journal. In a ledger, `null` removes. */
-export interface StatusChange {
-  readonly clock: number;
-  readonly marks: Partial<Counters>;
-  readonly ledgers: {
-    readonly [Name in StateTableName]?: readonly (readonly [id: number, value: StateTables[Name] | null])[];
-  };
-  /** New ones, and new versions of earlier ones. */
-  readonly events: readonly MonitoringEvent[];
-  readonly alerts: readonly Alert[];
-}
-
-export interface StatusSnapshot extends Omit<StatusChange, 'alerts'> {
-  readonly closedAt: readonly (readonly [number, number])[];
-  readonly lastVersion: number;
-  readonly unarchived: RuntimeState['unarchived'];
-}
+import type { JournalEntry, StatusSnapshot } from './stored-state.ts';
 
 const RECENT_SECONDS = 300;
 const MAX_RECENT = 100_000;
 const SWEEP_SECONDS = 20;
 
-/** The same for all problems of one trigger, item, rule or service. */
-export const subjectOf = ({
+/** Packs an event's subject (its trigger, item, LLD rule or service) into one number, for use as a map key. */
+export const subjectKey = ({
   source,
   object,
   objectid,
 }: Pick<MonitoringEvent, 'source' | 'object' | 'objectid'>): number => objectid * 64 + source * 8 + object;
 
-/** How things stand now. Every server has it, and only its journal changes it. */
-export class RuntimeState implements Replica<StatusChange, StatusSnapshot> {
+/**
+ * Trigger values, open problems, escalations and unsent alerts. Every server holds a replica, which changes only
+ * through the status journal.
+ */
+export class RuntimeState implements Replica<JournalEntry, StatusSnapshot> {
   readonly marks: Counters = {
     cursor: 0,
     discoveryCursor: 0,
@@ -51,33 +37,35 @@ export class RuntimeState implements Replica<StatusChange, StatusSnapshot> {
     alertsSent: 0,
     alertsFailed: 0,
   };
-  readonly ledgers = Object.fromEntries(LEDGER_NAMES.map((name) => [name, new Map()])) as {
+  readonly ledgers = Object.fromEntries(TABLE_NAMES.map((name) => [name, new Map()])) as {
     readonly [Name in StateTableName]: Map<number, StateTables[Name]>;
   };
-  /** The open problems, and the other events for as long as they are recent or still being told of. */
+  /** Open problems, and other events while they are recent or still have escalations or unsent alerts. */
   readonly events = new Map<number, MonitoringEvent>();
-  /** Open ones, of all sources. */
+  /** The open problems of all sources. */
   readonly problems = new Map<number, MonitoringEvent>();
-  /** The triggers whose recovery is held back. */
+  /** The triggers whose recovery is blocked by a dependency. */
   readonly deferred = new Set<number>();
+  /** Versions of events and alerts that may not be in ClickHouse yet. */
   unarchived: Versioned<MonitoringEvent | Alert>[] = [];
   readonly #bySubject = new Map<number, Set<number>>();
   readonly #closedAt = new Map<number, number>();
-  readonly #listeners = new Set<(change: StatusChange) => void>();
+  readonly #listeners = new Set<(change: JournalEntry) => void>();
   /** Grows with each new version of an event or an alert. */
   version = 0;
   #sweptAt = 0;
 
   trigger(triggerid: number): TriggerStatus {
-    return this.ledgers.triggers.get(triggerid) ?? UNTOUCHED;
+    return this.ledgers.triggers.get(triggerid) ?? INITIAL_TRIGGER_STATUS;
   }
 
-  /** Why an item or a rule is not supported, if it is not. */
+  /** Why an item or LLD rule is not supported, or undefined if it is supported. */
   itemError(itemid: number): string | undefined {
-    const note = this.ledgers.ruleNotes.get(itemid);
-    return this.ledgers.itemErrors.get(itemid) ?? (note?.hasFailed ? note.text : undefined);
+    const lldError = this.ledgers.ruleNotes.get(itemid);
+    return this.ledgers.itemErrors.get(itemid) ?? (lldError?.hasFailed ? lldError.text : undefined);
   }
 
+  /** The event ids of the open problems with this `subjectKey`. */
   problemsOf(subject: number): Iterable<number> {
     return this.#bySubject.get(subject) ?? [];
   }
@@ -93,18 +81,21 @@ export class RuntimeState implements Replica<StatusChange, StatusSnapshot> {
       .filter(canBeResolved);
   }
 
-  onChange(listener: (change: StatusChange) => void): () => void {
+  onChange(listener: (change: JournalEntry) => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
   }
 
-  apply(change: StatusChange): void {
-    const { clock, marks, events, alerts } = change;
+  apply(change: JournalEntry): void {
+    const { clock, events, alerts } = change;
+    const { archivedThrough } = change.marks;
     if (clock >= this.#sweptAt + SWEEP_SECONDS) this.#sweep(clock);
-    this.#take(change);
-    if (marks.archivedThrough)
-      this.unarchived = this.unarchived.filter(({ version }) => version > marks.archivedThrough!);
-    for (const document of [events, alerts].flat()) this.unarchived.push({ document, version: ++this.version });
+    this.#merge(change);
+    if (archivedThrough) this.unarchived = this.unarchived.filter(({ version }) => version > archivedThrough);
+    for (const document of [events, alerts].flat()) {
+      this.version++;
+      this.unarchived.push({ document, version: this.version });
+    }
     for (const alert of alerts) {
       if (alert.status === AlertStatus.waiting) this.ledgers.outbox.set(alert.alertid, alert);
       else this.ledgers.outbox.delete(alert.alertid);
@@ -116,7 +107,7 @@ export class RuntimeState implements Replica<StatusChange, StatusSnapshot> {
     return {
       clock: this.#sweptAt,
       marks: this.marks,
-      ledgers: Object.fromEntries(LEDGER_NAMES.map((name) => [name, [...this.ledgers[name]]])),
+      ledgers: Object.fromEntries(TABLE_NAMES.map((name) => [name, [...this.ledgers[name]]])),
       events: [...this.events.values()],
       closedAt: [...this.#closedAt],
       lastVersion: this.version,
@@ -125,37 +116,32 @@ export class RuntimeState implements Replica<StatusChange, StatusSnapshot> {
   }
 
   restore(snapshot: StatusSnapshot): void {
-    for (const each of [
-      ...Object.values(this.ledgers),
-      this.events,
-      this.problems,
-      this.deferred,
-      this.#bySubject,
-      this.#closedAt,
-    ])
-      each.clear();
-    this.#take(snapshot);
+    const indexes = [this.events, this.problems, this.deferred, this.#bySubject, this.#closedAt];
+    for (const collection of [...Object.values(this.ledgers), ...indexes]) collection.clear();
+    this.#merge(snapshot);
     for (const [eventid, at] of snapshot.closedAt) this.#closedAt.set(eventid, at);
     this.#sweptAt = snapshot.clock;
     this.version = snapshot.lastVersion;
     this.unarchived = [...snapshot.unarchived];
   }
 
-  #take({ clock, marks, ledgers, events }: Omit<StatusChange, 'alerts'>): void {
-    Object.assign(this.marks, marks);
-    for (const name of LEDGER_NAMES) {
-      const ledger = this.ledgers[name] as Map<number, unknown>;
-      for (const [id, value] of ledgers[name] ?? []) {
-        if (value === null) ledger.delete(id);
-        else ledger.set(id, value);
+  #merge({ clock, marks: counters, ledgers: tables, events }: Omit<JournalEntry, 'alerts'>): void {
+    Object.assign(this.marks, counters);
+    for (const name of TABLE_NAMES) {
+      const table = this.ledgers[name] as Map<number, unknown>;
+      for (const [id, value] of tables[name] ?? []) {
+        if (value === null) table.delete(id);
+        else table.set(id, value);
       }
     }
-    for (const [triggerid, status] of ledgers.triggers ?? []) {
+    for (const [triggerid, status] of tables.triggers ?? []) {
       if (status?.deferred) this.deferred.add(triggerid);
       else this.deferred.delete(triggerid);
     }
     for (const event of events) {
-      const [{ eventid }, subject] = [event, subjectOf(event)];
+      const { eventid } = event;
+      const subject = subjectKey(event);
+      // An update of a problem that was resolved long ago must not make it recent again.
       const wasClosed =
         !this.problems.has(eventid) && event.updates.length > 0 && event.r_clock < clock - RECENT_SECONDS;
       this.events.set(eventid, event);
@@ -166,21 +152,22 @@ export class RuntimeState implements Replica<StatusChange, StatusSnapshot> {
       }
       if (!this.#closedAt.has(eventid)) this.#closedAt.set(eventid, canBeResolved(event) && !wasClosed ? clock : 0);
       this.problems.delete(eventid);
-      if (this.#bySubject.get(subject)?.delete(eventid) && this.#bySubject.get(subject)!.size === 0)
-        this.#bySubject.delete(subject);
+      const openIds = this.#bySubject.get(subject);
+      openIds?.delete(eventid);
+      if (openIds?.size === 0) this.#bySubject.delete(subject);
     }
   }
 
-  /** It goes by the journal's clock alone, so that every server keeps the same events. */
+  /** Evicts closed events. It uses only the journal's clock, so that every server keeps the same events. */
   #sweep(clock: number): void {
     this.#sweptAt = clock;
-    const told = new Set([
+    const notified = new Set([
       ...this.ledgers.escalations.keys(),
       ...Array.from(this.ledgers.outbox.values(), ({ problemid }) => problemid),
     ]);
-    for (const eventid of told) told.add(this.events.get(eventid)?.r_eventid ?? 0);
+    for (const eventid of notified) notified.add(this.events.get(eventid)?.r_eventid ?? 0);
     for (const [eventid, at] of this.#closedAt) {
-      if (told.has(eventid) || (this.isRecent(at, clock) && this.#closedAt.size <= MAX_RECENT)) continue;
+      if (notified.has(eventid) || (this.isRecent(at, clock) && this.#closedAt.size <= MAX_RECENT)) continue;
       this.#closedAt.delete(eventid);
       this.events.delete(eventid);
     }

@@ -1,51 +1,56 @@
+// These types are stored in the status journal and in backups, so their property names may not change.
 import type { Alert, TriggerEvaluated } from '@tocsin/model';
 
 export interface TriggerStatus {
   /** 1 while the trigger has a problem. */
   readonly value: 0 | 1;
-  /** Why it cannot be evaluated; empty if it can. */
+  /** Why the trigger cannot be evaluated, or empty. */
   readonly error: string;
   readonly lastchange: number;
   readonly lastEventid: number;
-  /** A recovery that waits for the problem of a trigger that this one depends on. */
+  /** A recovery that is blocked until a trigger that this one depends on recovers. */
   readonly deferred?: TriggerEvaluated;
 }
 
-export const UNTOUCHED: TriggerStatus = { value: 0, error: '', lastchange: 0, lastEventid: 0 };
+export const INITIAL_TRIGGER_STATUS: TriggerStatus = { value: 0, error: '', lastchange: 0, lastEventid: 0 };
 
 export interface InterfaceStatus {
-  /** Empty if it answers. */
+  /** Empty while the interface is available. */
   readonly error: string;
   readonly since: number;
 }
 
-/** What the last run of a discovery rule could not do. */
+/** The error or warning from the last run of an LLD rule. */
 export interface LldError {
   readonly text: string;
+  /** True if the rule is not supported, false for a warning. */
   readonly hasFailed: boolean;
 }
 
-/** How far one action has got with one event. */
+export type NotifiedUser = readonly [userid: number, mediatypeid: number];
+
+/** The progress of one action on one event. */
 export interface Escalation {
   readonly actionid: number;
   /** The next step, or 0 if there is none. */
   readonly step: number;
   readonly dueAt: number;
-  /** Who has been sent something, and how. */
-  readonly told: readonly (readonly [userid: number, mediatypeid: number])[];
-  /** How many of the problem's updates it has dealt with. */
+  /** The stored name of `notified`: the users who were sent a message, each with the media type. */
+  readonly told: readonly NotifiedUser[];
+  /** How many of the problem's updates have been handled. */
   readonly updates: number;
-  /** It was begun after the recovery, only to tell of an update. */
+  /** The stored name of "update only": started after the first escalation ended, only to notify of an update. */
   readonly isAfterword?: boolean;
 }
 
+/** Whether network discovery last found a device or service up. */
 export interface DiscoveryState {
   readonly isUp: boolean;
-  /** When it came up or went down. */
+  /** When `isUp` last changed. */
   readonly since: number;
 }
 
-/** What network discovery knows of one device. */
+/** A device that network discovery has found. */
 export interface Device extends DiscoveryState {
   readonly druleid: number;
   readonly services: readonly (DiscoveryState & {
@@ -58,28 +63,30 @@ export interface Device extends DiscoveryState {
   })[];
 }
 
-/** The tables of the status, each by an id. The names are part of the journal's format. */
+/** The tables of the runtime state, each with the type of its rows. Every table is keyed by an id. */
 export interface StateTables {
-  /** Unsupported items and rules, with the reason. */
+  /** Why an item or LLD rule is not supported, by item id. */
   itemErrors: string;
+  /** The stored name of the LLD errors, by the rule's item id. */
   ruleNotes: LldError;
   triggers: TriggerStatus;
+  /** By interface id. A host's active agent checks use the negated host id. */
   interfaces: InterfaceStatus;
-  /** When proxies were last heard, so that a new server knows that of a silent one. */
+  /** The time of each proxy's last heartbeat, so that a new server can show it for a proxy that is offline. */
   contacts: number;
-  /** By event. */
+  /** By event id. */
   escalations: readonly Escalation[];
-  /** Those that wait to be sent. */
+  /** The alerts that are waiting to be sent. */
   outbox: Alert;
-  /** By service, the problem of each that has one. */
+  /** The event id of a service's open problem, by service id. */
   serviceProblems: number;
   devices: Device;
-  /** By host, what its agent last said of itself. */
+  /** The agent's last autoregistration data as JSON, by host id. */
   registrations: string;
 }
 
 export type StateTableName = keyof StateTables;
-export const LEDGER_NAMES: readonly StateTableName[] = [
+export const TABLE_NAMES: readonly StateTableName[] = [
   'itemErrors',
   'ruleNotes',
   'triggers',
@@ -92,15 +99,16 @@ export const LEDGER_NAMES: readonly StateTableName[] = [
   'registrations',
 ];
 
-/** Numbers that only grow. */
+/** Read positions, id sequences and totals. */
 export interface Counters {
-  /** How far the partitions' outcomes have been read, for problems and for low-level discovery. */
+  /** The sequence up to which state changes have been turned into events. */
   cursor: number;
+  /** The sequence up to which state changes have been read for LLD. */
   discoveryCursor: number;
   /** ClickHouse has all versions of events and alerts up to this one. */
   archivedThrough: number;
   lastEventid: number;
-  /** Of alerts, updates and what network discovery has found. */
+  /** The id sequence of alerts, problem updates, and discovered devices and services. */
   lastId: number;
   alertsSent: number;
   alertsFailed: number;

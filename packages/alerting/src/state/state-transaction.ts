@@ -1,12 +1,14 @@
 import type { ConfigStore } from '@tocsin/config';
 import { type Alert, AlertStatus, AlertType, isOpenProblem, type MonitoringEvent, type Timestamp } from '@tocsin/model';
 import { ensure } from '@tocsin/utils';
-import { type RuntimeState, type StatusChange, subjectOf } from './runtime-state.ts';
+import { type RuntimeState, subjectKey } from './runtime-state.ts';
 import type { Counters, StateTableName, StateTables } from './state-tables.ts';
+import type { JournalEntry } from './stored-state.ts';
 
-export type Subject = Pick<MonitoringEvent, 'source' | 'object' | 'objectid'>;
+/** The trigger, item, LLD rule or service that an event is about. */
+export type EventSubject = Pick<MonitoringEvent, 'source' | 'object' | 'objectid'>;
 
-const BLANK = {
+const EVENT_DEFAULTS = {
   severity: 0,
   hostids: [],
   tags: [],
@@ -24,17 +26,19 @@ const BLANK = {
   actionids: [],
 };
 
-/** A change of the status in the making. It reads as the status will, and leaves that untouched. */
+/**
+ * Collects changes to the runtime state. Reads see these changes; the state itself changes only through the journal.
+ */
 export class StateTransaction {
   readonly marks: Partial<Counters> = {};
-  readonly #ledgers = new Map<StateTableName, Map<number, unknown>>();
+  readonly #tables = new Map<StateTableName, Map<number, unknown>>();
   readonly #events = new Map<number, MonitoringEvent>();
   readonly #alerts = new Map<number, Alert>();
   readonly #opened = new Map<number, Set<number>>();
 
   constructor(
     readonly config: ConfigStore,
-    readonly status: RuntimeState,
+    readonly state: RuntimeState,
     /** In seconds, with a fraction. */
     readonly now: number,
   ) {}
@@ -43,67 +47,70 @@ export class StateTransaction {
     return Math.floor(this.now);
   }
 
-  get moment(): Timestamp {
+  get timestamp(): Timestamp {
     return { clock: this.clock, ns: Math.floor((this.now % 1) * 1000) * 1e6 };
   }
 
   get<Name extends StateTableName>(name: Name, id: number): StateTables[Name] | undefined {
-    const changed = this.#ledgers.get(name);
+    const changed = this.#tables.get(name);
     return changed?.has(id)
       ? ((changed.get(id) as StateTables[Name] | null) ?? undefined)
-      : this.status.ledgers[name].get(id);
+      : this.state.ledgers[name].get(id);
   }
 
-  /** Without a value, removes. */
+  /** An undefined value deletes the row. */
   set<Name extends StateTableName>(name: Name, id: number, value: StateTables[Name] | undefined): void {
-    if (value !== this.get(name, id)) ensure(this.#ledgers, name, () => new Map()).set(id, value ?? null);
+    if (value !== this.get(name, id)) ensure(this.#tables, name, () => new Map()).set(id, value ?? null);
   }
 
-  next(mark: keyof Counters): number {
-    return (this.marks[mark] = (this.marks[mark] ?? this.status.marks[mark]) + 1);
+  /** Adds one to a counter, and returns the new value. */
+  increment(counter: keyof Counters): number {
+    const value = (this.marks[counter] ?? this.state.marks[counter]) + 1;
+    this.marks[counter] = value;
+    return value;
   }
 
   event(eventid: number): MonitoringEvent | undefined {
-    return this.#events.get(eventid) ?? this.status.events.get(eventid);
+    return this.#events.get(eventid) ?? this.state.events.get(eventid);
   }
 
-  /** A new event, which is not yet put. */
-  compose(
-    fields: Subject & Timestamp & Pick<MonitoringEvent, 'value' | 'name'> & Partial<MonitoringEvent>,
+  /** Builds an event with the next id. `putEvent` stores it. */
+  newEvent(
+    fields: EventSubject & Timestamp & Pick<MonitoringEvent, 'value' | 'name'> & Partial<MonitoringEvent>,
   ): MonitoringEvent {
-    return { ...BLANK, ...fields, eventid: this.next('lastEventid') };
+    return { ...EVENT_DEFAULTS, ...fields, eventid: this.increment('lastEventid') };
   }
 
   put(event: MonitoringEvent): MonitoringEvent {
     this.#events.set(event.eventid, event);
-    if (isOpenProblem(event)) ensure(this.#opened, subjectOf(event), () => new Set()).add(event.eventid);
-    else this.#opened.get(subjectOf(event))?.delete(event.eventid);
+    if (isOpenProblem(event)) ensure(this.#opened, subjectKey(event), () => new Set()).add(event.eventid);
+    else this.#opened.get(subjectKey(event))?.delete(event.eventid);
     return event;
   }
 
   putAlert(alert: Alert): void {
     this.#alerts.set(alert.alertid, alert);
     if (alert.status !== AlertStatus.waiting && alert.alerttype !== AlertType.omission)
-      this.next(alert.status === AlertStatus.sent ? 'alertsSent' : 'alertsFailed');
+      this.increment(alert.status === AlertStatus.sent ? 'alertsSent' : 'alertsFailed');
   }
 
-  /** The open ones of one subject, or of all. */
-  problems(of?: Subject): MonitoringEvent[] {
-    const ids = of
-      ? [...this.status.problemsOf(subjectOf(of)), ...(this.#opened.get(subjectOf(of)) ?? [])]
-      : [...this.status.problems.keys(), ...this.#events.keys()];
+  /** The open problems of one subject, or of all subjects. */
+  problems(subject?: EventSubject): MonitoringEvent[] {
+    const ids = subject
+      ? [...this.state.problemsOf(subjectKey(subject)), ...(this.#opened.get(subjectKey(subject)) ?? [])]
+      : [...this.state.problems.keys(), ...this.#events.keys()];
     return Array.from(new Set(ids), (id) => this.event(id)!).filter(isOpenProblem);
   }
 
-  /** Undefined if nothing has changed. */
-  toChange(): StatusChange | undefined {
-    if (this.#ledgers.size + this.#events.size + this.#alerts.size + Object.keys(this.marks).length === 0)
+  /** The journal entry for this transaction, or undefined if nothing has changed. */
+  toChange(): JournalEntry | undefined {
+    if (this.#tables.size + this.#events.size + this.#alerts.size + Object.keys(this.marks).length === 0)
       return undefined;
-    const ledgers = Object.fromEntries(Array.from(this.#ledgers, ([name, entries]) => [name, [...entries]]));
+    const tables = Object.fromEntries(Array.from(this.#tables, ([name, entries]) => [name, [...entries]]));
     return {
       clock: this.clock,
       marks: this.marks,
-      ledgers,
+      ledgers: tables,
       events: [...this.#events.values()],
       alerts: [...this.#alerts.values()],
     };

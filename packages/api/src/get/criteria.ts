@@ -1,12 +1,12 @@
 import { schema, type Tag } from '@tocsin/model';
 import { groupBy, matchesParts } from '@tocsin/utils';
 import { z } from 'zod';
-import { type GetOptions, param, type Params } from './options.ts';
+import { type GetOptions, type Params, readParam } from './options.ts';
 
 export type Test<R> = (row: R) => boolean;
 
-/** The parts of a search term that must come in this order, and whether the text may go on before and after. */
-export interface SearchPattern {
+/** The parts of a search term, which must occur in this order, and whether other text may precede and follow them. */
+interface SearchPattern {
   readonly parts: readonly string[];
   readonly openStart: boolean;
   readonly openEnd: boolean;
@@ -22,14 +22,15 @@ function searchTest({ parts, openStart, openEnd }: SearchPattern): Test<string> 
   return (text) => matchesParts(lowered, text.toLowerCase());
 }
 
-/** `filter` and `search`. Fields that `readerOf` does not know are ignored, as Zabbix ignores them. */
+/** Row tests for `filter` and `search`. As in Zabbix, unknown fields are ignored. */
 export function criteriaTests<R>(
   options: GetOptions,
   readerOf: (field: string) => ((row: R) => unknown) | undefined,
   isText: (field: string) => boolean,
 ): Test<R>[] {
   const filters = Object.entries(options.filter).flatMap(([field, values]): Test<R>[] => {
-    const [read, wanted] = [readerOf(field), new Set(values)];
+    const read = readerOf(field);
+    const wanted = new Set(values);
     return read && values.length > 0
       ? [(row) => [read(row)].flat().some((value) => value !== undefined && wanted.has(String(value as string)))]
       : [];
@@ -39,10 +40,10 @@ export function criteriaTests<R>(
     if (!read || !isText(field)) return [];
     return terms.filter(Boolean).map((term) => {
       const matches = searchTest(searchPattern(term, options));
-      const suits = (text: unknown): boolean => typeof text === 'string' && matches(text) !== options.excludeSearch;
+      const isMatch = (text: unknown): boolean => typeof text === 'string' && matches(text) !== options.excludeSearch;
       return (row) => {
         const found = read(row);
-        return Array.isArray(found) ? found.some(suits) : suits(found);
+        return Array.isArray(found) ? found.some(isMatch) : isMatch(found);
       };
     });
   });
@@ -64,20 +65,23 @@ const tagConditions = schema.list(
   }),
 );
 
-/** `tags` and `evaltype`. By default, conditions on one tag are alternatives, and every tag must be satisfied. */
+/**
+ * The test for `tags` and `evaltype`. By default, conditions on one tag are joined by "or", and different tags by
+ * "and".
+ */
 export function tagsTest(params: Params): Test<readonly Tag[]> | undefined {
-  const conditions = param(params, 'tags', tagConditions) ?? [];
+  const conditions = readParam(params, 'tags', tagConditions) ?? [];
   if (conditions.length === 0) return undefined;
-  const isOr = param(params, 'evaltype', schema.choice(EvalType)) === EvalType.or;
+  const isOr = readParam(params, 'evaltype', schema.choice(EvalType)) === EvalType.or;
   const groups = [...groupBy(conditions, ({ tag }) => (isOr ? '' : tag)).values()];
   return (tags) => groups.every((group) => group.some((condition) => satisfies(tags, condition)));
 }
 
 function satisfies(tags: readonly Tag[], { tag, value, operator }: z.infer<typeof tagConditions>[number]): boolean {
-  const values = tags.filter((each) => each.tag === tag).map((each) => each.value);
+  const values = tags.filter((candidate) => candidate.tag === tag).map((candidate) => candidate.value);
   if (operator === Operator.exists || operator === Operator.doesNotExist)
     return values.length > 0 === (operator === Operator.exists);
   if (operator === Operator.equals || operator === Operator.doesNotEqual)
     return values.includes(value) === (operator === Operator.equals);
-  return values.some((each) => each.toLowerCase().includes(value.toLowerCase())) === (operator === Operator.contains);
+  return values.some((text) => text.toLowerCase().includes(value.toLowerCase())) === (operator === Operator.contains);
 }

@@ -1,51 +1,57 @@
-import type { Access, Tables } from '@tocsin/config';
+import { type Access, rightOn, type Tables } from '@tocsin/config';
 import { type Kind, Right } from '@tocsin/model';
 import type { SortKey } from '@tocsin/storage';
-import { rightOn } from '../rights.ts';
 import { criteriaTests, tagsTest, type Test } from './criteria.ts';
 import {
-  checkSize,
+  checkRowCount,
   idList,
+  looseBoolean,
   MAX_ROWS,
   type Output,
   outputSchema,
-  param,
   type Params,
   pick,
+  readParam,
   readParams,
   sortKeys,
-  stringify,
-  truth,
+  stringifyNumbers,
 } from './options.ts';
 import type { Query, Relation, Resource } from './resource.ts';
 
 type ApiObject = Record<string, unknown>;
 
 /** The `get` method of any resource. */
-export async function get<R>(whole: Resource<R>, given: unknown, access: Access, tables: Tables): Promise<unknown> {
-  const resource = viewFor(whole, access);
-  const { params: asked, options } = readParams(given);
-  const params = withoutHiddenIds(asked, access, tables);
+export async function get<R>(
+  fullResource: Resource<R>,
+  given: unknown,
+  access: Access,
+  tables: Tables,
+): Promise<unknown> {
+  const resource = viewFor(fullResource, access);
+  const { params: rawParams, options } = readParams(given);
+  const params = withoutHiddenIds(rawParams, access, tables);
   const query = { params, options, access, sort: sortKeys(options, resource.sortable) };
   const rows = await find(resource, query);
-  if (options.countOutput) return stringify(options.groupCount ? countByGroup(resource, rows, params) : rows.length);
-  checkSize(rows.length);
-  const shown = await show(resource, rows, options.output, params, access);
-  if (resource.extras) rows.forEach((row, place) => Object.assign(shown[place]!, resource.extras!(row, params)));
+  if (options.countOutput)
+    return stringifyNumbers(options.groupCount ? countByGroup(resource, rows, params) : rows.length);
+  checkRowCount(rows.length);
+  const results = await toApiObjects(resource, rows, options.output, params, access);
+  if (resource.extras) rows.forEach((row, index) => Object.assign(results[index]!, resource.extras!(row, params)));
   for (const [name, relation] of Object.entries(resource.relations ?? {})) {
-    const output = param(params, name, outputSchema);
-    if (output !== undefined) await attach(relation, rows, shown, output, options.limitSelects || Infinity, access);
+    const output = readParam(params, name, outputSchema);
+    if (output !== undefined) await attach(relation, rows, results, output, options.limitSelects || Infinity, access);
   }
-  return stringify(
-    options.preservekeys ? Object.fromEntries(shown.map((each) => [each[resource.idName], each])) : shown,
+  return stringifyNumbers(
+    options.preservekeys ? Object.fromEntries(results.map((result) => [result[resource.idName], result])) : results,
   );
 }
 
+/** The resource as this user may see it: only a super admin gets the names outside `publicNames`. */
 function viewFor<R>(resource: Resource<R>, access: Access): Resource<R> {
   const names = access.isSuperAdmin ? undefined : resource.publicNames;
   if (!names) return resource;
-  const narrowed = <T>(all: Readonly<Record<string, T>> = {}): Record<string, T> =>
-    Object.fromEntries(Object.entries(all).filter(([name]) => name === resource.idName || names.includes(name)));
+  const narrowed = <T>(members: Readonly<Record<string, T>> = {}): Record<string, T> =>
+    Object.fromEntries(Object.entries(members).filter(([name]) => name === resource.idName || names.includes(name)));
   const fields = narrowed(resource.fields);
   return {
     ...resource,
@@ -69,12 +75,15 @@ const ID_PARAMETERS: Readonly<Record<string, Kind>> = {
   serviceids: 'service',
 };
 
-/** Else a filter by a hidden object would tell what it has to do with those that are shown. */
-export function withoutHiddenIds(params: Params, access: Access, tables: Tables): Params {
+/**
+ * Removes ids that the user may not read from the parameters. Filtering by one would reveal its links to visible
+ * objects.
+ */
+function withoutHiddenIds(params: Params, access: Access, tables: Tables): Params {
   if (access.isSuperAdmin) return params;
   const narrowed = Object.entries(ID_PARAMETERS).map(([name, kind]) => [
     name,
-    param(params, name, idList)?.filter(
+    readParam(params, name, idList)?.filter(
       (id) => tables[kind].has(id) && rightOn(access, tables, kind, id) >= Right.read,
     ),
   ]);
@@ -94,13 +103,14 @@ async function find<R>(resource: Resource<R>, query: Query): Promise<R[]> {
     }
     return rows.slice(0, limit);
   }
-  const enough = resource.isInOrder && query.sort.length === 0 ? limit : Infinity;
-  for (const row of source) if (passes(row) && rows.push(row) >= enough) break;
+  const stopAt = resource.isSortedById && query.sort.length === 0 ? limit : Infinity;
+  for (const row of source) {
+    if (passes(row)) rows.push(row);
+    if (rows.length >= stopAt) break;
+  }
   if (query.options.countOutput) return rows;
-  return sorted(resource, rows, [...query.sort, { field: resource.idName, descending: false }], query.access).slice(
-    0,
-    limit,
-  );
+  const order = [...query.sort, { field: resource.idName, descending: false }];
+  return sortRows(resource, rows, order, query.access).slice(0, limit);
 }
 
 function testsOf<R>(resource: Resource<R>, { params, options, access }: Query): Test<R>[] {
@@ -110,7 +120,7 @@ function testsOf<R>(resource: Resource<R>, { params, options, access }: Query): 
     return Object.hasOwn(fields, name) ? (row) => fields[name]!(row, {}, access) : undefined;
   };
   const hasTags = tags && tagsTest(params);
-  const needed = param(params, 'editable', truth) ? Right.write : Right.read;
+  const needed = readParam(params, 'editable', looseBoolean) ? Right.write : Right.read;
   return [
     (row) => resource.rightOn(row, access) >= needed,
     ...Object.entries(conditions).flatMap(([name, condition]) => condition(params, name, access) ?? []),
@@ -121,7 +131,7 @@ function testsOf<R>(resource: Resource<R>, { params, options, access }: Query): 
 
 const collator = new Intl.Collator('en');
 
-function sorted<R>(
+function sortRows<R>(
   { fields, hiddenFields }: Resource<R>,
   rows: readonly R[],
   sort: readonly SortKey[],
@@ -131,8 +141,10 @@ function sorted<R>(
   const keyed = rows.map((row) => ({ row, keys: readers.map((read) => read(row, {}, access)) }));
   keyed.sort((a, b) => {
     for (const [index, { descending }] of sort.entries()) {
-      const [x, y] = [a.keys[index], b.keys[index]];
-      const order = typeof x === 'number' ? x - (y as number) : collator.compare(x as string, y as string);
+      const left = a.keys[index];
+      const right = b.keys[index];
+      const order =
+        typeof left === 'number' ? left - (right as number) : collator.compare(left as string, right as string);
       if (order !== 0) return descending ? -order : order;
     }
     return 0;
@@ -141,15 +153,15 @@ function sorted<R>(
 }
 
 function countByGroup<R>({ groupings = {} }: Resource<R>, rows: readonly R[], params: Params): object[] {
-  const [name, grouping] = Object.entries(groupings).find(([each]) => params[each] !== undefined) ?? [];
+  const [name, grouping] = Object.entries(groupings).find(([paramName]) => params[paramName] !== undefined) ?? [];
   if (!name || !grouping) return [{ rowscount: rows.length }];
   const [idName, idsOf] = grouping;
-  const counts = new Map(param(params, name, idList)!.map((id) => [id, 0]));
+  const counts = new Map(readParam(params, name, idList)!.map((id) => [id, 0]));
   for (const id of rows.flatMap(idsOf)) if (counts.has(id)) counts.set(id, counts.get(id)! + 1);
   return [...counts].filter(([, count]) => count > 0).map(([id, rowscount]) => ({ [idName]: id, rowscount }));
 }
 
-async function show<R>(
+async function toApiObjects<R>(
   resource: Resource<R>,
   rows: readonly R[],
   output: Output,
@@ -157,18 +169,24 @@ async function show<R>(
   access: Access,
   withId = true,
 ): Promise<ApiObject[]> {
-  const { idName, fields, costly } = resource;
+  const { idName, fields, batchedFields } = resource;
   const isWanted = (name: string): boolean => output === 'extend' || (Array.isArray(output) && output.includes(name));
   const readers = Object.entries(fields).filter(([name]) => isWanted(name) || (withId && name === idName));
-  const shown = rows.map((row) => Object.fromEntries(readers.map(([name, read]) => [name, read(row, params, access)])));
-  if (!costly?.fields.some(isWanted)) return shown;
-  return (await costly.read(rows, params)).map((more, index) => ({ ...shown[index], ...pick(more, output) }));
+  const results = rows.map((row) =>
+    Object.fromEntries(readers.map(([name, read]) => [name, read(row, params, access)])),
+  );
+  if (!batchedFields?.fields.some(isWanted)) return results;
+  return (await batchedFields.read(rows, params)).map((batched, index) => ({
+    ...results[index],
+    ...pick(batched, output),
+  }));
 }
 
+/** Adds the objects of one `select*` parameter to each object of the reply. */
 async function attach<R>(
   relation: Relation<R>,
   rows: readonly R[],
-  shown: ApiObject[],
+  results: ApiObject[],
   output: Output,
   limit: number,
   access: Access,
@@ -179,18 +197,30 @@ async function attach<R>(
       ? await relation.fetch(rows)
       : rows.map((row) => ('objects' in relation ? relation.objects(row, access) : relation.rows(row)));
   const lists = found.map((list) =>
-    target ? list.filter((each) => target.rightOn(each as never, access) >= Right.read) : list,
+    target ? list.filter((relatedRow) => target.rightOn(relatedRow as never, access) >= Right.read) : list,
   );
-  if (output === 'count') return lists.forEach((list, index) => (shown[index]![relation.as] = list.length));
+  if (output === 'count') {
+    for (const [index, list] of lists.entries()) results[index]![relation.as] = list.length;
+    return;
+  }
 
-  const all = lists.flatMap((list) => list.slice(0, limit));
-  checkSize(all.length);
+  const relatedRows = lists.flatMap((list) => list.slice(0, limit));
+  checkRowCount(relatedRows.length);
   const objects = target
-    ? await show(target, all as never[], output, {}, access, !('withoutId' in relation && relation.withoutId))
-    : (all as object[]).map((object) => pick(object, output));
-  let taken = 0;
-  lists.forEach((list, index) => {
-    const own = objects.slice(taken, (taken += Math.min(list.length, limit)));
-    shown[index]![relation.as] = relation.isSingle ? (own[0] ?? []) : own;
-  });
+    ? await toApiObjects(
+        target,
+        relatedRows as never[],
+        output,
+        {},
+        access,
+        !('withoutId' in relation && relation.withoutId),
+      )
+    : (relatedRows as object[]).map((object) => pick(object, output));
+  let start = 0;
+  for (const [index, list] of lists.entries()) {
+    const end = start + Math.min(list.length, limit);
+    const attached = objects.slice(start, end);
+    results[index]![relation.as] = relation.isSingle ? (attached[0] ?? []) : attached;
+    start = end;
+  }
 }

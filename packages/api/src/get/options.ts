@@ -12,7 +12,10 @@ export type Output = z.infer<typeof outputSchema>;
 export const idList = schema.list(schema.id);
 export const numberList = schema.list(schema.integer(-Number.MAX_SAFE_INTEGER, Number.MAX_SAFE_INTEGER));
 export const unixTime = z.preprocess((value) => Math.floor(Number(value)), z.int('must be a Unix time'));
-export const truth = z.unknown().transform((value) => value !== false && value !== 0 && value !== '0' && value !== '');
+/** A boolean as PHP reads it: everything is true except false, 0, "0" and "". */
+export const looseBoolean = z
+  .unknown()
+  .transform((value) => value !== false && value !== 0 && value !== '0' && value !== '');
 
 const scalar = z
   .union([z.string(), z.number(), z.boolean().transform(Number)], 'must be a string or a number')
@@ -22,43 +25,44 @@ const criteria = z.preprocess(
   z.record(z.string(), schema.list(scalar), 'must be an object'),
 );
 
-const common = z.object({
+const getOptionsSchema = z.object({
   output: outputSchema.default('extend'),
   filter: criteria.default({}),
   search: criteria.default({}),
-  searchByAny: truth.default(false),
-  startSearch: truth.default(false),
-  excludeSearch: truth.default(false),
-  searchWildcardsEnabled: truth.default(false),
+  searchByAny: looseBoolean.default(false),
+  startSearch: looseBoolean.default(false),
+  excludeSearch: looseBoolean.default(false),
+  searchWildcardsEnabled: looseBoolean.default(false),
   sortfield: schema.list(z.string()).default([]),
   sortorder: schema.list(z.string()).default([]),
   limit: schema.integer(0, 2 ** 31).default(0),
   limitSelects: schema.integer(0, 2 ** 31).default(0),
-  countOutput: truth.default(false),
-  groupCount: truth.default(false),
-  preservekeys: truth.default(false),
+  countOutput: looseBoolean.default(false),
+  groupCount: looseBoolean.default(false),
+  preservekeys: looseBoolean.default(false),
 });
 
 /** The parameters that every `get` takes. */
-export type GetOptions = z.infer<typeof common>;
+export type GetOptions = z.infer<typeof getOptionsSchema>;
 
-/** The most rows that one reply holds. */
+/** The maximum number of rows in one reply. */
 export const MAX_ROWS = 1_000_000;
 
-/** A parameter that is `null` counts as absent. */
+/** Parses the common `get` options. A parameter that is `null` counts as absent. */
 export function readParams(params: unknown): { params: Params; options: GetOptions } {
   if (typeof params !== 'object' || (Array.isArray(params) && params.length > 0)) {
     throw new ApiError('params', 'The parameters must be an object.');
   }
   const given = Object.fromEntries(Object.entries(params ?? {}).filter(([, value]) => value !== null));
-  return { params: given, options: parseInput(common, given) };
+  return { params: given, options: parseInput(getOptionsSchema, given) };
 }
 
-export function param<T>(params: Params, name: string, type: z.ZodType<T>): T | undefined {
+/** Parses one optional parameter. An error names the parameter. */
+export function readParam<T>(params: Params, name: string, type: z.ZodType<T>): T | undefined {
   return params[name] === undefined ? undefined : within(name, () => parseInput(type, params[name]));
 }
 
-/** One order stands for all fields. */
+/** Parses `sortfield` and `sortorder`. A single sort order applies to all fields. */
 export function sortKeys({ sortfield, sortorder }: GetOptions, sortable: readonly string[]): SortKey[] {
   return sortfield.filter(Boolean).map((field, index) => {
     if (!sortable.includes(field))
@@ -67,21 +71,24 @@ export function sortKeys({ sortfield, sortorder }: GetOptions, sortable: readonl
   });
 }
 
-export function checkSize(rows: number): void {
+export function checkRowCount(rows: number): void {
   if (rows > MAX_ROWS)
-    throw new ApiError('application', `The reply would hold more than ${MAX_ROWS} rows. Narrow it, or give a limit.`);
+    throw new ApiError('application', `The reply would have more than ${MAX_ROWS} rows. Add a filter or a limit.`);
 }
 
 /** Zabbix returns every number as a string. */
-export function stringify(value: unknown): unknown {
+export function stringifyNumbers(value: unknown): unknown {
   if (typeof value === 'number' || typeof value === 'bigint') return String(value);
   if (typeof value !== 'object' || value === null) return value;
-  if (Array.isArray(value)) return value.map(stringify);
-  const entries = Object.entries(value).filter(([, each]) => each !== undefined);
+  if (Array.isArray(value)) return value.map(stringifyNumbers);
+  const entries = Object.entries(value).filter(([, member]) => member !== undefined);
   // PHP cannot tell an empty object from an empty list, and clients expect the list.
-  return entries.length === 0 ? [] : Object.fromEntries(entries.map(([name, each]) => [name, stringify(each)]));
+  return entries.length === 0
+    ? []
+    : Object.fromEntries(entries.map(([name, member]) => [name, stringifyNumbers(member)]));
 }
 
+/** Keeps the fields that `output` asks for. */
 export function pick(object: object, output: Output): object {
   return Array.isArray(output)
     ? Object.fromEntries(Object.entries(object).filter(([name]) => output.includes(name)))

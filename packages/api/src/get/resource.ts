@@ -3,7 +3,7 @@ import type { Tag } from '@tocsin/model';
 import type { SortKey } from '@tocsin/storage';
 import type { z } from 'zod';
 import type { Test } from './criteria.ts';
-import { type GetOptions, numberList, param, type Params, truth } from './options.ts';
+import { type GetOptions, looseBoolean, numberList, type Params, readParam } from './options.ts';
 
 /** Turns a parameter, if it is given, into a test of rows. */
 export type Condition<R> = (params: Params, name: string, access: Access) => Test<R> | undefined;
@@ -29,52 +29,57 @@ export interface Query {
   readonly access: Access;
 }
 
-/** One kind of object as the API shows it. `get` is written once, against this. */
+/** Describes one type of API object, such as `host`. One generic `get` serves every resource. */
 export interface Resource<R> {
   readonly idName: string;
-  /** Nothing is shown, counted or attached without this. */
+  /** The user's right on a row. A row that the user may not read is never returned, counted or attached. */
   readonly rightOn: (row: R, access: Access) => number;
-  /** If given, the only fields and `select*` parameters for those who are no super admin. */
+  /** If set, users below super admin get only these fields and `select*` parameters. */
   readonly publicNames?: readonly string[];
-  /** All that `extend` shows. Undefined leaves the field out. */
+  /** The fields that `output: "extend"` returns. A field that reads as undefined is left out. */
   readonly fields: Readonly<Record<string, (row: R, params: Params, access: Access) => unknown>>;
-  /** Can be filtered and sorted by, but are not shown. */
+  /** Fields that can be filtered and sorted by, but are not returned. */
   readonly hiddenFields?: Readonly<Record<string, (row: R) => unknown>>;
   /** The fields that `search` works on. */
   readonly textFields: readonly string[];
   readonly sortable: readonly string[];
-  /** Its source gives rows by rising id, so that an unsorted query can stop at its limit. */
-  readonly isInOrder?: boolean;
+  /** True if `source` yields rows in id order, so that an unsorted query can stop at its limit. */
+  readonly isSortedById?: boolean;
   /** The rows that may match: all at once, or in pages that are sorted already. */
   source(query: Query): Iterable<R> | AsyncIterable<readonly R[]>;
   readonly conditions?: Readonly<Record<string, Condition<R>>>;
   readonly tags?: (row: R, params: Params) => readonly Tag[];
-  /** What a parameter of its own adds to each row, whatever the `output`. */
+  /** Fields that a special parameter adds to each row, regardless of `output`. */
   readonly extras?: (row: R, params: Params) => object | undefined;
   readonly relations?: Readonly<Record<string, Relation<R>>>;
-  /** Fields that cost a query. They are read for all rows at once, and only if wanted. */
-  readonly costly?: { readonly fields: readonly string[]; read(rows: readonly R[], params: Params): Promise<object[]> };
-  /** For `groupCount`: by the parameter to count by, the name of its id and the ids that a row counts for. */
+  /** Fields that need a database query. They are read for all rows at once, and only if requested. */
+  readonly batchedFields?: {
+    readonly fields: readonly string[];
+    read(rows: readonly R[], params: Params): Promise<object[]>;
+  };
+  /** For `groupCount`, by parameter name: the id field of the reply, and the ids that a row is counted under. */
   readonly groupings?: Readonly<Record<string, readonly [idName: string, idsOf: (row: R) => readonly number[]]>>;
 }
 
-export function when<R, T>(type: z.ZodType<T>, test: (row: R, value: T) => boolean): Condition<R> {
+/** A parameter whose parsed value is passed to a test of each row. */
+export function byParam<R, T>(type: z.ZodType<T>, test: (row: R, value: T) => boolean): Condition<R> {
   return (params, name) => {
-    const value = param(params, name, type);
+    const value = readParam(params, name, type);
     return value === undefined ? undefined : (row) => test(row, value);
   };
 }
 
-/** A flag that narrows the result when it is true, and does nothing when it is false. */
-export function only<R>(test: Test<R>): Condition<R> {
-  return when(truth, (row, isSet) => !isSet || test(row));
+/** A flag that keeps only the rows that pass the test when true, and has no effect when false. */
+export function ifFlagSet<R>(test: Test<R>): Condition<R> {
+  return byParam(looseBoolean, (row, isSet) => !isSet || test(row));
 }
 
-/** A flag that is true for the rows that pass, and false for the others. */
-export function whether<R>(test: Test<R>): Condition<R> {
-  return when(truth, (row, wanted) => test(row) === wanted);
+/** A flag that keeps the rows that pass the test when true, and the rows that fail it when false. */
+export function byFlag<R>(test: Test<R>): Condition<R> {
+  return byParam(looseBoolean, (row, wanted) => test(row) === wanted);
 }
 
+/** A relation to rows of another resource. `as` is the field name in the reply. */
 export function related<R, Other>(
   as: string,
   resource: () => Resource<Other>,
@@ -85,24 +90,25 @@ export function related<R, Other>(
 }
 
 /** A relation to a list that the row holds itself. */
-export function own<R>(as: string, objects: (row: R, access: Access) => readonly object[]): Relation<R> {
+export function embedded<R>(as: string, objects: (row: R, access: Access) => readonly object[]): Relation<R> {
   return { as, objects };
 }
 
-export function single<R>(as: string, object: (row: R, access: Access) => object | undefined): Relation<R> {
+/** A relation to one optional object that the row holds itself. */
+export function embeddedOne<R>(as: string, object: (row: R, access: Access) => object | undefined): Relation<R> {
   return { as, isSingle: true, objects: (row, access) => [object(row, access) ?? []].flat() };
 }
 
-/** A parameter that lists numbers, of which the row must have one. */
-export function among<R>(read: (row: R, access: Access) => number | readonly number[]): Condition<R> {
+/** A parameter that lists numbers. It keeps the rows that have one of them. */
+export function byList<R>(read: (row: R, access: Access) => number | readonly number[]): Condition<R> {
   return (params, name, access) => {
-    const wanted = param(params, name, numberList);
+    const wanted = readParam(params, name, numberList);
     const set = new Set(wanted);
-    return wanted && ((row) => [read(row, access)].flat().some((each) => set.has(each)));
+    return wanted && ((row) => [read(row, access)].flat().some((value) => set.has(value)));
   };
 }
 
-/** Fields that are the row's own, by their names. */
+/** Readers for fields that are properties of the row with the same names. */
 export function fieldsNamed<R>(names: readonly (keyof R & string)[]): Record<string, (row: R) => unknown> {
   return Object.fromEntries(names.map((name) => [name, (row: R) => row[name]]));
 }

@@ -4,19 +4,21 @@ import { parseInput, schema, within } from '@tocsin/model';
 import { z } from 'zod';
 import { type Context, forSuperAdmins, forUsers, type Methods } from '../context.ts';
 
-const adoptions = schema.filledList(
+const adoptParams = schema.filledList(
   z.strictObject({ kind: z.enum(['host', 'item', 'trigger', 'graph']), id: schema.id, prototypeid: schema.id }),
 );
 
 export function clusterMethods(context: Context): Methods {
   const { config, alerting } = context;
-  const shown = ({ version, vitals, queue = [] }: Heartbeat): object => ({ version, ...vitals, queue });
+  const formatHeartbeat = ({ version, vitals, queue = [] }: Heartbeat): object => ({ version, ...vitals, queue });
   return {
-    /** A page asks this often, and reads again only what has changed. */
+    /** The web page polls this, and reloads only what has changed. */
     'apiinfo.changes': forUsers(() => ({ configuration: config.revision, events: alerting.status.version })),
 
     'cluster.get': forSuperAdmins(() => {
-      const { members, leader, sites } = context.services();
+      const services = context.services();
+      const { members, leader } = services;
+      const heartbeats = services.sites;
       return {
         partitions: config.partitions,
         alerts: {
@@ -24,30 +26,30 @@ export function clusterMethods(context: Context): Methods {
           sent: alerting.status.marks.alertsSent,
           failed: alerting.status.marks.alertsFailed,
         },
-        members: members.map((each) => ({
-          id: each.id,
-          role: each.role,
-          threads: each.threads,
-          partitions: each.partitions,
-          started: each.startedAt,
-          leads: each.id === leader,
-          ...shown(each),
+        members: members.map((member) => ({
+          id: member.id,
+          role: member.role,
+          threads: member.threads,
+          partitions: member.partitions,
+          started: member.startedAt,
+          leads: member.id === leader,
+          ...formatHeartbeat(member),
         })),
         proxies: Array.from(config.tables.proxy.all(), ({ id, name }) => ({
           proxyid: String(id),
           name,
-          ...(sites.has(id) && shown(sites.get(id)!)),
+          ...(heartbeats.has(id) && formatHeartbeat(heartbeats.get(id)!)),
           ...context.sites.standing(id),
         })),
       };
     }),
 
-    /** Hands objects over to the prototypes that had made them on another system. */
+    /** Links migrated objects to the prototypes that created them in Zabbix. */
     'discoveryrule.adopt': forSuperAdmins(async (params, { origin }) => {
-      const all = parseInput(adoptions, params);
+      const adoptions = parseInput(adoptParams, params);
       await config.write(origin, (transaction) =>
-        all.forEach(({ kind, id, prototypeid }, place) =>
-          within(place, () => adopt(transaction, kind, id, prototypeid)),
+        adoptions.forEach(({ kind, id, prototypeid }, index) =>
+          within(index, () => adopt(transaction, kind, id, prototypeid)),
         ),
       );
       return true;

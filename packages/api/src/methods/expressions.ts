@@ -15,7 +15,7 @@ import { attempt, RegexError, satisfies } from '@tocsin/regex';
 import { Mutex, nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
 import { type Context, forUsers, type Methods } from '../context.ts';
-import { readParams, stringify, unixTime } from '../get/options.ts';
+import { readParams, stringifyNumbers, unixTime } from '../get/options.ts';
 
 const DEFAULT_DAYS = 7;
 const MAX_DAYS = 366;
@@ -28,21 +28,21 @@ const backtestParams = z.strictObject({
   time_till: unixTime.optional(),
 });
 
-/** The trigger as it is, as it would be with other expressions, or one that does not exist. */
+/** The trigger to backtest: an existing one, optionally with other expressions, or a new one. Nothing is saved. */
 function triggerToTest(
   { config }: Context,
   access: Access,
-  { triggerid, ...given }: z.infer<typeof backtestParams>,
+  { triggerid, ...input }: z.infer<typeof backtestParams>,
 ): Trigger {
   return Transaction.rehearse(
     config,
     0,
     (transaction) => {
       const existing = triggerid === undefined ? undefined : transaction.require('trigger', triggerid);
-      if (existing && given.expression === undefined) return existing;
-      if (given.expression === undefined) throw new InvalidInput('one of expression, zmon and triggerid is required');
+      if (existing && input.expression === undefined) return existing;
+      if (input.expression === undefined) throw new InvalidInput('one of expression, zmon and triggerid is required');
       const [expression, recovery] = (['expression', 'recovery_expression'] as const).map((field) =>
-        inField(field, () => convertOldExpression(given[field] ?? '')),
+        inField(field, () => convertOldExpression(input[field] ?? '')),
       );
       const written = {
         expression: expression!,
@@ -58,28 +58,34 @@ function triggerToTest(
   ).result;
 }
 
-/** Tocsin's own methods for writing expressions. */
+/** Methods that help to write expressions. Zabbix does not have them. */
 export function expressionMethods(context: Context): Methods {
   const { config, storage } = context;
-  // One at a time, since each keeps a day of values in memory.
+  // Backtests run one at a time, because each keeps a day of values in memory.
   const backtests = new Mutex();
   return {
     'trigger.backtest': forUsers(async (params, { access }) => {
-      const given = parseInput(backtestParams, withoutShorthand(readParams(params).params));
-      const trigger = triggerToTest(context, access, given);
-      const till = Math.min(given.time_till ?? Infinity, nowSeconds());
-      const from = given.time_from ?? till - DEFAULT_DAYS * DAY;
+      const input = parseInput(backtestParams, withoutShorthand(readParams(params).params));
+      const trigger = triggerToTest(context, access, input);
+      const till = Math.min(input.time_till ?? Infinity, nowSeconds());
+      const from = input.time_from ?? till - DEFAULT_DAYS * DAY;
       if (from > till || till - from > MAX_DAYS * DAY)
-        throw new InvalidInput(`must be before time_till, by ${MAX_DAYS} days at most`, ['time_from']);
+        throw new InvalidInput(`must be before time_till, by at most ${MAX_DAYS} days`, ['time_from']);
       const { problems, ...rest } = await backtests.run(() => backtest(config, storage, trigger, from, till));
-      const shown = problems.map(({ clock, ns, r_clock, evidence }) => ({
+      const problemObjects = problems.map(({ clock, ns, r_clock, evidence }) => ({
         clock,
         ns,
         r_clock,
         functions: evidence?.functions ?? [],
         captures: evidence?.captures.map(([name, value]) => ({ name, value })) ?? [],
       }));
-      return stringify({ time_from: from, time_till: till, itemids: trigger.items, ...rest, problems: shown });
+      return stringifyNumbers({
+        time_from: from,
+        time_till: till,
+        itemids: trigger.items,
+        ...rest,
+        problems: problemObjects,
+      });
     }),
 
     'expression.convert': forUsers((params) => {

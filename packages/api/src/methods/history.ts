@@ -1,74 +1,62 @@
 import { type Access, retentionOf } from '@tocsin/config';
-import {
-  HOUR,
-  InvalidInput,
-  isNumeric,
-  isOrdinary,
-  type Item,
-  MAX_NS,
-  parseInput,
-  Right,
-  schema,
-  ValueType,
-} from '@tocsin/model';
-import { convert, Failure } from '@tocsin/preprocessing';
+import { HOUR, isNumeric, isOrdinary, type Item, parseInput, Right, schema, ValueType } from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
 import {
   allOf,
   END_OF_TIME,
   identifier,
-  type ImportedRow,
   type ItemRange,
   join,
   type RowQuery,
   type SortKey,
   type Sql,
   sql,
-  storeImported,
 } from '@tocsin/storage';
 import { groupBy } from '@tocsin/utils';
 import { z } from 'zod';
-import { type Context, permittedRow } from '../context.ts';
+import type { Context } from '../context.ts';
 import { searchPattern } from '../get/criteria.ts';
 import {
-  checkSize,
+  checkRowCount,
   type GetOptions,
   idList,
   MAX_ROWS,
-  param,
   type Params,
   pick,
+  readParam,
   readParams,
   sortKeys,
-  stringify,
+  stringifyNumbers,
   unixTime,
 } from '../get/options.ts';
-import { narrow } from '../resources/configured.ts';
+import { lookUpIds } from '../resources/common.ts';
 
+/** `history.get`. */
 export function getHistory(context: Context, given: unknown, access: Access): Promise<unknown> {
   const { params, options } = readParams(given);
-  const valueType = param(params, 'history', schema.choice(ValueType)) ?? ValueType.unsigned;
+  const valueType = readParam(params, 'history', schema.choice(ValueType)) ?? ValueType.unsigned;
   const ranges = rangesOf(context, params, access, 'history', (item) => item.value_type === valueType);
-  const asked = sortKeys(options, ['itemid', 'clock', 'ns']);
-  // Values of one second keep their order.
-  const sort = asked.flatMap((key) => (key.field === 'clock' ? [key, { ...key, field: 'ns' }] : [key]));
-  return answer(context, { of: 'history', ranges, condition: conditionOf(options, valueType) }, options, sort, [
+  const requestedSort = sortKeys(options, ['itemid', 'clock', 'ns']);
+  // Sorting by `ns` too keeps the values of one second in order.
+  const sort = requestedSort.flatMap((key) => (key.field === 'clock' ? [key, { ...key, field: 'ns' }] : [key]));
+  return queryRows(context, { of: 'history', ranges, condition: conditionOf(options, valueType) }, options, sort, [
     'itemid',
     'clock',
     'ns',
   ]);
 }
 
+/** `trend.get`. */
 export function getTrends(context: Context, given: unknown, access: Access): Promise<unknown> {
   const { params, options } = readParams(given);
   const ranges = rangesOf(context, params, access, 'trends', (item) => isNumeric(item.value_type));
-  return answer(context, { of: 'trends', ranges }, options, sortKeys(options, ['itemid', 'clock']), [
+  return queryRows(context, { of: 'trends', ranges }, options, sortKeys(options, ['itemid', 'clock']), [
     'itemid',
     'clock',
   ]);
 }
 
-async function answer(
+async function queryRows(
   { storage }: Context,
   query: RowQuery,
   options: GetOptions,
@@ -78,25 +66,27 @@ async function answer(
   if (options.countOutput) return String(await storage.reader.count(query, nowSeconds()));
   const order = [...sort, ...key.map((field) => ({ field, descending: false }))];
   const rows = await storage.reader.rows(query, order, Math.min(options.limit || Infinity, MAX_ROWS + 1), nowSeconds());
-  checkSize(rows.length);
-  return stringify(rows.map((row) => pick(row, options.output)));
+  checkRowCount(rows.length);
+  return stringifyNumbers(rows.map((row) => pick(row, options.output)));
 }
 
-/** ClickHouse frees rows some days after their time, so each item's own retention is applied here. */
-export function rangesOf(
+/** The items and time ranges to read. ClickHouse deletes expired rows days late, so retention is applied here. */
+function rangesOf(
   context: Context,
   params: Params,
   access: Access,
-  of: 'history' | 'trends',
+  table: 'history' | 'trends',
   isWanted: (item: Item) => boolean,
 ): ItemRange[] {
   const { item: items } = context.config.tables;
-  const ids = narrow(params, { itemids: (id) => [id], hostids: (id) => items.idsWhere('hostid', id) }) ?? items.ids();
-  const [from, till] = [param(params, 'time_from', unixTime) ?? 0, param(params, 'time_till', unixTime) ?? END_OF_TIME];
+  const ids =
+    lookUpIds(params, { itemids: (id) => [id], hostids: (id) => items.idsWhere('hostid', id) }) ?? items.ids();
+  const from = readParam(params, 'time_from', unixTime) ?? 0;
+  const till = readParam(params, 'time_till', unixTime) ?? END_OF_TIME;
   const kept = ids
     .flatMap((id) => items.find(id) ?? [])
     .filter((item) => isOrdinary(item) && isWanted(item) && access.onHosts([item.hostid]) >= Right.read)
-    .map((item) => ({ item, seconds: retentionOf(context, item, of) }));
+    .map((item) => ({ item, seconds: retentionOf(context, item, table) }));
   const groups = groupBy(
     kept.filter(({ seconds }) => seconds > 0),
     ({ item, seconds }) => `${item.value_type} ${seconds}`,
@@ -104,7 +94,7 @@ export function rangesOf(
   return Array.from(groups.values(), (group) => ({
     valueType: group[0]!.item.value_type,
     itemids: group.map(({ item }) => item.id),
-    from: Math.max(from, nowSeconds() - group[0]!.seconds - (of === 'trends' ? HOUR : 0)),
+    from: Math.max(from, nowSeconds() - group[0]!.seconds - (table === 'trends' ? HOUR : 0)),
     till: Math.min(till, END_OF_TIME),
   }));
 }
@@ -119,7 +109,7 @@ function conditionOf(options: GetOptions, valueType: ValueType): Sql {
     'value',
     ...(isLog ? ['timestamp', 'source', 'severity', 'logeventid'] : []),
   ];
-  const textColumns = isNumeric(valueType) ? [] : isLog ? ['value', 'source'] : ['value'];
+  const textColumns = isNumeric(valueType) ? [] : ['value', ...(isLog ? ['source'] : [])];
   const anyOf = (conditions: Sql[]): Sql | undefined =>
     conditions.length > 0 ? sql`(${join(conditions, sql` OR `)})` : undefined;
 
@@ -133,96 +123,58 @@ function conditionOf(options: GetOptions, valueType: ValueType): Sql {
   const searches = textColumns.flatMap((column) =>
     (options.search[column] ?? []).filter(Boolean).map((term) => {
       const { parts, openStart, openEnd } = searchPattern(term, options);
-      const pattern = `${openStart ? '%' : ''}${parts.map((part) => part.replace(/[\\%_]/g, '\\$&')).join('%')}${openEnd ? '%' : ''}`;
+      const escaped = parts.map((part) => part.replace(/[\\%_]/g, '\\$&'));
+      const pattern = `${openStart ? '%' : ''}${escaped.join('%')}${openEnd ? '%' : ''}`;
       return sql`${identifier(column)} ${options.excludeSearch ? sql`NOT ILIKE` : sql`ILIKE`} ${pattern}`;
     }),
   );
   return allOf(options.searchByAny ? [anyOf(filters), anyOf(searches)] : [...filters, ...searches]);
 }
 
+const MAX_SERIES_ITEMS = 1000;
+
 const seriesParams = z.strictObject({
-  itemids: idList.refine((ids) => ids.length <= 1000, 'holds over 1000 items'),
+  itemids: idList.refine((ids) => ids.length <= MAX_SERIES_ITEMS, `must have at most ${MAX_SERIES_ITEMS} items`),
   time_from: unixTime,
   time_till: unixTime,
   points: schema.integer(1, 5000).default(500),
 });
 
-/** Values thinned for a graph. They come from trends where a point spans an hour, or history does not reach back. */
+/**
+ * `history.series`: values downsampled for a graph. They come from trends if a point spans an hour or more, or if
+ * history does not reach back far enough.
+ */
 export async function getSeries(context: Context, given: unknown, access: Access): Promise<object[]> {
   const { points, ...params } = parseInput(seriesParams, given);
-  const [now, step] = [nowSeconds(), Math.max(1, Math.ceil((params.time_till - params.time_from) / points))];
+  const now = nowSeconds();
+  const step = Math.max(1, Math.ceil((params.time_till - params.time_from) / points));
   const sourceOf = (item: Item): 'history' | 'trends' =>
     retentionOf(context, item, 'trends') > 0 &&
     (step >= HOUR || params.time_from < now - retentionOf(context, item, 'history'))
       ? 'trends'
       : 'history';
   const series: object[] = [];
-  for (const of of ['history', 'trends'] as const) {
-    const ranges = rangesOf(context, params, access, of, (item) => isNumeric(item.value_type) && sourceOf(item) === of);
-    for (const [itemid, buckets] of groupBy(
-      await context.storage.reader.buckets({ of, ranges }, step, now),
-      (each) => each.itemid,
-    )) {
+  for (const table of ['history', 'trends'] as const) {
+    const ranges = rangesOf(
+      context,
+      params,
+      access,
+      table,
+      (item) => isNumeric(item.value_type) && sourceOf(item) === table,
+    );
+    const rows = await context.storage.reader.buckets({ of: table, ranges }, step, now);
+    for (const [itemid, buckets] of groupBy(rows, (bucket) => bucket.itemid)) {
       const columns = (['clock', 'min', 'avg', 'max'] as const).map((name) => [
         name,
-        buckets.map((each) => each[name]),
+        buckets.map((bucket) => bucket[name]),
       ]);
       series.push({
         itemid: String(itemid),
-        source: of,
-        step: of === 'trends' ? Math.max(HOUR, step) : step,
+        source: table,
+        step: table === 'trends' ? Math.max(HOUR, step) : step,
         ...Object.fromEntries(columns),
       });
     }
   }
   return series;
-}
-
-const figure = schema.text(400).refine((text) => text !== '' && Number.isFinite(Number(text)), 'must be a number');
-const whole = schema.integer(0, 2 ** 31 - 1);
-const keyOfRow = { itemid: schema.id, clock: schema.integer(0, END_OF_TIME) };
-const CARRIED = {
-  history: z.object({
-    ...keyOfRow,
-    ns: schema.integer(0, MAX_NS).default(0),
-    value: schema.text(16 * 1024 * 1024),
-    timestamp: whole.optional(),
-    source: schema.text(64).optional(),
-    severity: whole.optional(),
-    logeventid: whole.optional(),
-  }),
-  trends: z.object({ ...keyOfRow, num: whole, value_min: figure, value_avg: figure, value_max: figure }),
-};
-
-/** Takes rows as `history.get` or `trend.get` gives them, and says how many are young enough to be kept. */
-export async function importValues(
-  context: Context,
-  of: 'history' | 'trends',
-  given: unknown,
-  access: Access,
-): Promise<object> {
-  const rows = parseInput(
-    schema.list<z.infer<(typeof CARRIED)[typeof of]>>(CARRIED[of]),
-    given,
-  ) as readonly ImportedRow[];
-  const items = new Map(
-    Array.from(new Set(rows.map(({ itemid }) => itemid)), (id) => [
-      id,
-      permittedRow(context, access, 'item', id, Right.write),
-    ]),
-  );
-  const kept = new Map(Array.from(items, ([id, item]) => [id, retentionOf(context, item, of)]));
-  const byType = groupBy(rows, ({ itemid }) => items.get(itemid)!.value_type);
-  for (const [valueType, some] of byType) {
-    const wrong = some.find((row) =>
-      Object.keys(row).some(
-        (name) => name.startsWith('value') && isNumeric(valueType) && convert(valueType, row[name]!) instanceof Failure,
-      ),
-    );
-    if (wrong) throw new InvalidInput('holds a value that does not suit its item', [rows.indexOf(wrong)]);
-  }
-  let stored = 0;
-  for (const [valueType, some] of byType)
-    stored += await storeImported(context.storage.database, of, valueType, some, (id) => kept.get(id)!, nowSeconds());
-  return { stored };
 }

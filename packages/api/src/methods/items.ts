@@ -23,9 +23,9 @@ import { messageOf, nowSeconds } from '@tocsin/runtime';
 import { DROP_REASONS } from '@tocsin/telemetry';
 import { ensure, groupBy } from '@tocsin/utils';
 import { z } from 'zod';
-import { type Context, forAdmins, forUsers, type Methods, permittedRow } from '../context.ts';
+import { type Context, forAdmins, forUsers, type Methods, requireRow } from '../context.ts';
 import { ApiError } from '../errors.ts';
-import { stringify, unixTime } from '../get/options.ts';
+import { stringifyNumbers, unixTime } from '../get/options.ts';
 import { macroValue } from '../resources/host-parts.ts';
 
 const text = schema.text(16 * 1024 * 1024);
@@ -40,10 +40,10 @@ const testParams = z.strictObject({
   previous: z.strictObject({ value: text, age: schema.integer(0, 2 ** 31).default(MINUTE) }).optional(),
 });
 
-const tasks = schema.filledList(
+const taskParams = schema.filledList(
   z.object({ type: schema.choice({ 'execute now': 6 }), request: z.object({ itemid: schema.id }) }),
 );
-const pushed = schema.filledList(
+const pushParams = schema.filledList(
   z.strictObject({
     itemid: schema.id.optional(),
     host: schema.text(128).optional(),
@@ -57,57 +57,57 @@ const pushed = schema.filledList(
 export function itemMethods(context: Context): Methods {
   const { config } = context;
 
-  /** Where an item gets its values from: itself, or the first of its masters. */
+  /** The item that collects this item's values: itself, or the top of its chain of master items. */
   function sourceOfValues(item: Item): Item {
     return item.type === ItemType.dependent ? sourceOfValues(config.tables.item.get(item.master_itemid)) : item;
   }
 
-  function ask(item: Item, order: RemoteTask): Promise<string> {
+  function runOnCollector(item: Item, task: RemoteTask): Promise<string> {
     const host = config.tables.host.get(item.hostid);
     if (!isMonitored(host) || item.status !== Status.enabled || isPrototype(item))
       throw new Forbidden(`the item ${quote(item.key_)} is not being monitored`);
     if (collectorOf(item) === 'engine' || !isScheduledHere(item.type))
-      throw new Forbidden(`the item ${quote(item.key_)} is not one that can be asked for a value`);
-    return context.order(collectorOf(item) === 'server' ? 0 : host.proxyid, order).catch((error: unknown) => {
+      throw new Forbidden(`the item ${quote(item.key_)} is of a type that cannot be polled on demand`);
+    return context.order(collectorOf(item) === 'server' ? 0 : host.proxyid, task).catch((error: unknown) => {
       throw new ApiError('application', config.macros.masked(messageOf(error), [host.id]));
     });
   }
 
   return {
     'item.test': forAdmins(async (params, { access }) => {
-      const given = parseInput(testParams, params);
+      const input = parseInput(testParams, params);
       const item =
-        given.itemid === undefined ? undefined : permittedRow(context, access, 'item', given.itemid, Right.write);
-      const hostids = [item?.hostid ?? given.hostid ?? []]
+        input.itemid === undefined ? undefined : requireRow(context, access, 'item', input.itemid, Right.write);
+      const hostids = [item?.hostid ?? input.hostid ?? []]
         .flat()
-        .map((id) => permittedRow(context, access, 'host', id, Right.write).id);
+        .map((id) => requireRow(context, access, 'host', id, Right.write).id);
       const source = item && sourceOfValues(item);
-      if ((given.value ?? given.error ?? source) === undefined)
+      if ((input.value ?? input.error ?? source) === undefined)
         throw new InvalidInput('a value, an error or an itemid is required');
       const value =
-        given.value ??
-        given.error ??
+        input.value ??
+        input.error ??
         config.macros.masked(
-          await ask(source!, { kind: 'trial', hostid: source!.hostid, itemid: source!.id }),
+          await runOnCollector(source!, { kind: 'trial', hostid: source!.hostid, itemid: source!.id }),
           hostids,
         );
-      // A step could print a secret macro, so here none has a value.
+      // A step could print a secret macro, so secret macros get no value here.
       const expand = (written: string): string =>
         expandMacros(written, { user: withholding(config.macros.scope(...hostids)) });
-      const steps = (given.preprocessing ?? item?.preprocessing ?? []).map((step) => ({
+      const steps = (input.preprocessing ?? item?.preprocessing ?? []).map((step) => ({
         ...step,
         params: expand(step.params),
         error_handler_params: expand(step.error_handler_params),
       }));
       const now = nowSeconds();
       const inputs = [
-        ...(given.previous ? [{ clock: now - given.previous.age, value: given.previous.value }] : []),
-        { clock: now, value, isError: given.value === undefined && given.error !== undefined },
+        ...(input.previous ? [{ clock: now - input.previous.age, value: input.previous.value }] : []),
+        { clock: now, value, isError: input.value === undefined && input.error !== undefined },
       ];
       return {
         value,
         ...(await context.scripts.try({
-          valueType: given.value_type ?? item?.value_type ?? ValueType.text,
+          valueType: input.value_type ?? item?.value_type ?? ValueType.text,
           steps,
           inputs,
         })),
@@ -116,39 +116,36 @@ export function itemMethods(context: Context): Methods {
 
     'task.create': forUsers(async (params, { access }) => {
       if (!access.mayDo('invoke_execute_now')) throw new Forbidden('your role does not allow invoke_execute_now');
-      const items = parseInput(tasks, params).map(({ request }) =>
-        sourceOfValues(permittedRow(context, access, 'item', request.itemid, Right.write)),
+      const items = parseInput(taskParams, params).map(({ request }) =>
+        sourceOfValues(requireRow(context, access, 'item', request.itemid, Right.write)),
       );
-      await Promise.all(items.map((item) => ask(item, { kind: 'check', hostid: item.hostid, itemids: [item.id] })));
+      await Promise.all(
+        items.map((item) => runOnCollector(item, { kind: 'check', hostid: item.hostid, itemids: [item.id] })),
+      );
       return { taskids: items.map(({ id }) => String(id)) };
     }),
 
     'history.push': forUsers(async (params, { access, origin }) => {
       const { host: hosts, item: items } = config.tables;
       const keys = new Map<number, Map<string, number>>();
-      const rows = parseInput(pushed, params).map(({ itemid, host, key, ...row }) => {
+      const rows = parseInput(pushParams, params).map(({ itemid, host, key, ...row }) => {
         const hostid = itemid === undefined ? hosts.idsWhere('host', host)[0] : items.find(itemid)?.hostid;
         if (hostid === undefined || access.onHosts([hostid]) < Right.write) return undefined;
-        const id =
-          itemid ??
-          ensure(
-            keys,
-            hostid,
-            () => new Map(liveItemsOf(config.tables, hostid).map((each) => [items.field(each, 'key_'), each])),
-          ).get(key ?? '');
-        return id === undefined
-          ? id
-          : { ...row, itemid: id, host: hosts.get(hostid).host, key: items.field(id, 'key_') };
+        const idsByKey = (): Map<string, number> =>
+          new Map(liveItemsOf(config.tables, hostid).map((id) => [items.field(id, 'key_'), id]));
+        const id = itemid ?? ensure(keys, hostid, idsByKey).get(key ?? '');
+        if (id === undefined) return undefined;
+        return { ...row, itemid: id, host: hosts.get(hostid).host, key: items.field(id, 'key_') };
       });
-      const refusals = await context.push(
+      const dropReasons = await context.push(
         rows.filter((row) => row !== undefined),
         origin.address!,
       );
-      let place = 0;
+      let index = 0;
       const data = rows.map((row) => {
-        const refusal = row && refusals[place++];
+        const dropReason = row && dropReasons[index++];
         return row
-          ? { itemid: String(row.itemid), error: refusal && `Refused: ${DROP_REASONS[refusal]}.` }
+          ? { itemid: String(row.itemid), error: dropReason && `Refused: ${DROP_REASONS[dropReason]}.` }
           : { error: 'There is no such item, or you lack the right to it.' };
       });
       return { response: 'success', data };
@@ -157,8 +154,8 @@ export function itemMethods(context: Context): Methods {
     'usermacro.resolve': forUsers((params, { access }) => {
       const { hostid } = parseInput(z.strictObject({ hostid: schema.id }), params);
       const { tables } = config;
-      const levels = [permittedRow(context, access, 'host', hostid).id, ...ancestorsOf(tables, hostid)];
-      const all = [
+      const levels = [requireRow(context, access, 'host', hostid).id, ...ancestorsOf(tables, hostid)];
+      const definitions = [
         ...levels.flatMap((id) =>
           tables.hostmacro.where('hostid', id).map((macro) => ({
             macro,
@@ -167,16 +164,16 @@ export function itemMethods(context: Context): Methods {
           })),
         ),
         ...Array.from(tables.globalmacro.all(), (macro) => ({ macro, from: 'global', hostid: 0 })),
-      ].map(({ macro, ...place }) => ({
+      ].map(({ macro, ...source }) => ({
         macro: macro.macro,
         type: macro.type,
         description: macro.description,
-        ...place,
-        value: place.hostid && access.onHosts([place.hostid]) < Right.read ? undefined : macroValue(macro),
+        ...source,
+        value: source.hostid && access.onHosts([source.hostid]) < Right.read ? undefined : macroValue(macro),
       }));
-      return stringify(
+      return stringifyNumbers(
         Array.from(
-          groupBy(all, ({ macro }) => macroIdentity(parseUserMacro(macro)!)).values(),
+          groupBy(definitions, ({ macro }) => macroIdentity(parseUserMacro(macro)!)).values(),
           ([nearest, ...hidden]) => ({ ...nearest, overrides: hidden }),
         ),
       );

@@ -1,15 +1,15 @@
 import { editors, groupsUnder, type Input, isTemplate, type Tables, type Transaction } from '@tocsin/config';
 import { type Host, parseInput, schema, within } from '@tocsin/model';
 import { forAdmins, forSuperAdmins, type Method, type Methods } from '../context.ts';
-import { param, type Params, readParams, truth } from '../get/options.ts';
+import { looseBoolean, type Params, readParam, readParams } from '../get/options.ts';
+import type { ResourceContext } from '../resources/context.ts';
 import { withProxyid } from '../resources/hosts.ts';
-import type { ResourceContext } from '../resources/index.ts';
 
 type Change = 'add' | 'update' | 'remove';
 
 const ID_LISTS = { groupid: schema.idObjects('groupid'), templateid: schema.idObjects('templateid') };
 
-/** The lists of a host that a mass operation can add to or remove from. */
+/** The update of one host for a mass operation. Adding and removing start from the host's current lists. */
 function patchFor(
   { hostinterface, hostmacro }: Tables,
   host: Host,
@@ -25,10 +25,10 @@ function patchFor(
     present: readonly R[],
     given: unknown,
     idName: string,
-    isMeant: (row: R, each: never) => boolean,
+    matches: (row: R, entry: never) => boolean,
   ): unknown[] | undefined => {
     const kept = present
-      .filter((row) => change === 'add' || ![given].flat().some((each) => isMeant(row, each as never)))
+      .filter((row) => change === 'add' || ![given].flat().some((entry) => matches(row, entry as never)))
       .map(({ id }) => ({ [idName]: id }));
     return given === undefined ? undefined : [...kept, ...(change === 'add' ? [given].flat() : [])];
   };
@@ -42,8 +42,8 @@ function patchFor(
       hostinterface.where('hostid', host.id),
       interfaces,
       'interfaceid',
-      (row, each: Input | null) =>
-        row.ip === each?.ip && row.dns === each.dns && row.port === String(each.port as string),
+      (row, entry: Input | null) =>
+        row.ip === entry?.ip && row.dns === entry.dns && row.port === String(entry.port as string),
     ),
   };
 }
@@ -59,13 +59,17 @@ function editAll(transaction: Transaction, hostids: readonly number[], change: C
   }
 }
 
-/** Those that a parameter lists, as objects or as ids. */
+/** The ids in the named parameters, which may list objects or plain ids. */
 function idsIn(params: Params, idName: string, ...names: string[]): number[] {
-  return names.flatMap((name) => param(params, name, schema.idObjects(idName)) ?? []);
+  return names.flatMap((name) => readParam(params, name, schema.idObjects(idName)) ?? []);
 }
 
-export function massMethods({ config, all }: ResourceContext): Methods {
-  const writing = (replyName: string, edit: (transaction: Transaction, params: Params) => readonly number[]): Method =>
+/** The `massadd`, `massupdate`, `massremove` and `propagate` methods. */
+export function massMethods({ config, resources }: ResourceContext): Methods {
+  const writeMethod = (
+    replyName: string,
+    edit: (transaction: Transaction, params: Params) => readonly number[],
+  ): Method =>
     forAdmins(async (params, { origin }) => ({
       [replyName]: (await config.write(origin, (transaction) => edit(transaction, readParams(params).params))).map(
         String,
@@ -73,7 +77,7 @@ export function massMethods({ config, all }: ResourceContext): Methods {
     }));
 
   const onHosts = (change: Change): Method =>
-    writing(
+    writeMethod(
       'hostids',
       (transaction, { hosts, hostids, groupids, templateids, templateids_clear: cleared, ...input }) => {
         const ids = idsIn({ hosts, hostids }, 'hostid', 'hosts', 'hostids');
@@ -81,7 +85,7 @@ export function massMethods({ config, all }: ResourceContext): Methods {
           transaction,
           ids,
           change,
-          all().host.writable(
+          resources().host.writable(
             withProxyid({ groups: groupids, templates: templateids, templates_clear: cleared, ...input }),
           ),
         );
@@ -90,7 +94,7 @@ export function massMethods({ config, all }: ResourceContext): Methods {
     );
 
   const onTemplates = (change: Change): Method =>
-    writing(
+    writeMethod(
       'templateids',
       (
         transaction,
@@ -124,7 +128,7 @@ export function massMethods({ config, all }: ResourceContext): Methods {
     );
 
   const onGroups = (change: Change): Method =>
-    writing('groupids', (transaction, params) => {
+    writeMethod('groupids', (transaction, params) => {
       const groups = idsIn(params, 'groupid', 'groups', 'groupids');
       const members = [
         ...idsIn(params, 'hostid', 'hosts', 'hostids'),
@@ -145,10 +149,15 @@ export function massMethods({ config, all }: ResourceContext): Methods {
     });
 
   const propagate = forSuperAdmins(
-    writing('groupids', (transaction, params) => {
+    writeMethod('groupids', (transaction, params) => {
       const groups = idsIn(params, 'groupid', 'groups');
       for (const groupid of groups)
-        passRightsDown(transaction, groupid, param(params, 'permissions', truth), param(params, 'tag_filters', truth));
+        propagateRights(
+          transaction,
+          groupid,
+          readParam(params, 'permissions', looseBoolean),
+          readParam(params, 'tag_filters', looseBoolean),
+        );
       return groups;
     }).run,
   );
@@ -162,9 +171,9 @@ export function massMethods({ config, all }: ResourceContext): Methods {
     ),
     'hostinterface.massadd': onHosts('add'),
     'hostinterface.massremove': onHosts('remove'),
-    'hostinterface.replacehostinterfaces': writing('interfaceids', (transaction, { hostid, interfaces = [] }) => {
+    'hostinterface.replacehostinterfaces': writeMethod('interfaceids', (transaction, { hostid, interfaces = [] }) => {
       const id = within('hostid', () => parseInput(schema.id, hostid));
-      editAll(transaction, [id], 'update', all().host.writable({ interfaces }));
+      editAll(transaction, [id], 'update', resources().host.writable({ interfaces }));
       return transaction.tables.hostinterface.idsWhere('hostid', id);
     }),
     'hostgroup.propagate': propagate,
@@ -172,17 +181,20 @@ export function massMethods({ config, all }: ResourceContext): Methods {
   };
 }
 
-function passRightsDown(transaction: Transaction, groupid: number, withRights = false, withFilters = false): void {
+/** Copies each user group's permissions and tag filters from a host group to its subgroups. */
+function propagateRights(transaction: Transaction, groupid: number, withRights = false, withFilters = false): void {
   const { tables } = transaction;
-  const below = [...groupsUnder(tables, transaction.require('group', groupid).name)].filter((id) => id !== groupid);
-  const spread = <T>(all: readonly T[], key: keyof T): T[] => [
-    ...all.filter((each) => !below.includes(each[key] as number)),
-    ...all.filter((each) => each[key] === groupid).flatMap((each) => below.map((id) => ({ ...each, [key]: id }))),
+  const subgroups = [...groupsUnder(tables, transaction.require('group', groupid).name)].filter((id) => id !== groupid);
+  const copyToSubgroups = <T>(entries: readonly T[], key: keyof T): T[] => [
+    ...entries.filter((entry) => !subgroups.includes(entry[key] as number)),
+    ...entries
+      .filter((entry) => entry[key] === groupid)
+      .flatMap((entry) => subgroups.map((id) => ({ ...entry, [key]: id }))),
   ];
   for (const { id, rights, tag_filters: filters } of tables.usergroup.all()) {
     transaction.update('usergroup', id, {
-      rights: withRights ? spread(rights, 'id') : rights,
-      tag_filters: withFilters ? spread(filters, 'groupid') : filters,
+      rights: withRights ? copyToSubgroups(rights, 'id') : rights,
+      tag_filters: withFilters ? copyToSubgroups(filters, 'groupid') : filters,
     });
   }
 }

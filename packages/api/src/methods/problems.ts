@@ -1,5 +1,5 @@
-import { explain, type SendResult, updateProblem } from '@tocsin/alerting';
-import type { Access } from '@tocsin/config';
+import { explainActions, type SendResult, updateProblem } from '@tocsin/alerting';
+import { type Access, rightOn } from '@tocsin/config';
 import {
   type Alert,
   canBeResolved,
@@ -17,19 +17,18 @@ import {
 } from '@tocsin/model';
 import { messageOf, nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
-import { forSuperAdmins, forUsers, type Methods, permittedRow } from '../context.ts';
+import { forSuperAdmins, forUsers, type Methods, requireRow } from '../context.ts';
 import { ApiError } from '../errors.ts';
-import { stringify, unixTime } from '../get/options.ts';
+import { stringifyNumbers, unixTime } from '../get/options.ts';
 import { isScriptFor } from '../resources/actions.ts';
-import type { ResourceContext } from '../resources/index.ts';
-import { rightOn } from '../rights.ts';
+import type { ResourceContext } from '../resources/context.ts';
 
 const MAX_EVENTS = 10_000;
 
-const acknowledgement = z.strictObject({
+const acknowledgeParams = z.strictObject({
   eventids: schema
     .filledList(schema.id)
-    .refine((ids) => ids.length <= MAX_EVENTS, `holds more than ${MAX_EVENTS} events`),
+    .refine((ids) => ids.length <= MAX_EVENTS, `must have at most ${MAX_EVENTS} events`),
   action: schema.integer(1, 511),
   message: schema.text(2048).default(''),
   severity: schema.integer(0, 5).optional(),
@@ -37,21 +36,12 @@ const acknowledgement = z.strictObject({
   cause_eventid: schema.id.default(0),
 });
 
-const {
-  close: closing,
-  acknowledge,
-  unacknowledge,
-  comment,
-  changeSeverity,
-  suppress,
-  unsuppress,
-  makeCause,
-  makeSymptom,
-} = UpdateAction;
+const { close, acknowledge, unacknowledge, comment, changeSeverity, suppress, unsuppress, makeCause, makeSymptom } =
+  UpdateAction;
 
-/** What a role must allow for each part of an update, and the right that it needs on the hosts. */
-const NEEDS = [
-  [closing, 'close_problems', Right.write],
+/** For each part of an update: the action that the role must allow, and the right needed on the hosts. */
+const REQUIREMENTS = [
+  [close, 'close_problems', Right.write],
   [acknowledge | unacknowledge, 'acknowledge_problems', Right.read],
   [comment, 'add_problem_comments', Right.read],
   [changeSeverity, 'change_severity', Right.write],
@@ -59,8 +49,8 @@ const NEEDS = [
   [makeCause | makeSymptom, 'change_problem_ranking', Right.write],
 ] as const;
 
-/** Refuses them all unless the caller has this right on each. */
-export async function permittedEvents(
+/** Finds the events. Throws unless every one exists and the user has the needed right on it. */
+async function requireEvents(
   { alerting, events }: ResourceContext,
   access: Access,
   ids: readonly number[],
@@ -81,65 +71,63 @@ function checkAcknowledgement({
   severity,
   suppress_until: until,
   cause_eventid: cause,
-}: z.infer<typeof acknowledgement>): void {
-  if (
-    [acknowledge | unacknowledge, suppress | unsuppress, makeCause | makeSymptom].some(
-      (pair) => (action & pair) === pair,
-    )
-  )
-    throw new InvalidInput('asks for two opposites', ['action']);
+}: z.infer<typeof acknowledgeParams>): void {
+  const opposites = [acknowledge | unacknowledge, suppress | unsuppress, makeCause | makeSymptom];
+  if (opposites.some((pair) => (action & pair) === pair))
+    throw new InvalidInput('combines two opposite actions', ['action']);
   if (action & comment && message === '') throw new InvalidInput('cannot be empty', ['message']);
   if (action & changeSeverity && severity === undefined) throw new InvalidInput('is required', ['severity']);
   if (action & suppress && until !== 0 && until <= nowSeconds())
-    throw new InvalidInput('must be in the future, or 0 for good', ['suppress_until']);
+    throw new InvalidInput('must be in the future, or 0 to suppress indefinitely', ['suppress_until']);
   if (action & makeSymptom && cause === 0) throw new InvalidInput('is required', ['cause_eventid']);
 }
 
-export function problemMethods(setting: ResourceContext): Methods {
-  const { config, alerting } = setting;
+export function problemMethods(context: ResourceContext): Methods {
+  const { config, alerting } = context;
   return {
     'event.acknowledge': forUsers(async (params, { access }) => {
-      const given = parseInput(acknowledgement, params);
-      checkAcknowledgement(given);
-      const needs = NEEDS.filter(([bits]) => given.action & bits);
-      const barred = needs.find(([, name]) => !access.mayDo(name));
-      if (barred) throw new Forbidden(`your role does not allow ${barred[1]}`);
-      const problems = await permittedEvents(
-        setting,
+      const input = parseInput(acknowledgeParams, params);
+      checkAcknowledgement(input);
+      const requirements = REQUIREMENTS.filter(([bits]) => input.action & bits);
+      const forbidden = requirements.find(([, name]) => !access.mayDo(name));
+      if (forbidden) throw new Forbidden(`your role does not allow ${forbidden[1]}`);
+      const problems = await requireEvents(
+        context,
         access,
-        given.eventids,
-        Math.max(...needs.map(([, , right]) => right)),
+        input.eventids,
+        Math.max(...requirements.map(([, , right]) => right)),
       );
-      const causes = await permittedEvents(setting, access, given.action & makeSymptom ? [given.cause_eventid] : []);
-      if (![...problems, ...causes].every((each) => each.source === EventSource.trigger && canBeResolved(each)))
+      const causes = await requireEvents(context, access, input.action & makeSymptom ? [input.cause_eventid] : []);
+      if (![...problems, ...causes].every((event) => event.source === EventSource.trigger && canBeResolved(event)))
         throw new Forbidden('only the problems of triggers can be updated');
-      const request = { ...given, severity: given.severity ?? 0, userid: access.user.id };
-      await alerting.record((draft) =>
-        problems.forEach((problem) => updateProblem(draft, draft.event(problem.eventid) ?? problem, request)),
+      const request = { ...input, severity: input.severity ?? 0, userid: access.user.id };
+      await alerting.record((transaction) =>
+        problems.forEach((problem) =>
+          updateProblem(transaction, transaction.event(problem.eventid) ?? problem, request),
+        ),
       );
-      return { eventids: given.eventids };
+      return { eventids: input.eventids };
     }),
 
     'event.explain': forUsers(async (params, { access }) => {
       const { eventid } = parseInput(z.strictObject({ eventid: schema.id }), params);
-      const [event] = await permittedEvents(setting, access, [eventid]);
+      const [event] = await requireEvents(context, access, [eventid]);
       const sees = (kind: Kind, id: number): boolean =>
         config.tables[kind].has(id) && rightOn(access, config.tables, kind, id) >= Right.read;
-      const actions = explain(config, alerting.status, event!, await alerting.alertsOf(eventid)).flatMap((action) => {
-        const users = action.users.filter(({ userid }) => access.isSuperAdmin || sees('user', userid));
-        // Of an action that is not theirs to read, users learn only what it has done to them and their colleagues.
-        return sees('action', action.actionid)
-          ? { ...action, users }
-          : users.length > 0
-            ? { ...action, name: '', formula: '', conditions: [], users }
-            : [];
-      });
-      return stringify({ eventid, actions });
+      const actions = explainActions(config, alerting.status, event!, await alerting.alertsOf(eventid)).flatMap(
+        (action) => {
+          const users = action.users.filter(({ userid }) => access.isSuperAdmin || sees('user', userid));
+          if (sees('action', action.actionid)) return { ...action, users };
+          // If the user may not read the action, only its notifications to users whom they may see are shown.
+          return users.length > 0 ? { ...action, name: '', formula: '', conditions: [], users } : [];
+        },
+      );
+      return stringifyNumbers({ eventid, actions });
     }),
 
     'mediatype.test': forSuperAdmins(async (params, { access }) => {
       const text = schema.text(65_535);
-      const { mediatypeid, parameters, ...letter } = parseInput(
+      const { mediatypeid, parameters, ...message } = parseInput(
         z.strictObject({
           mediatypeid: schema.id,
           sendto: text.default(''),
@@ -149,15 +137,15 @@ export function problemMethods(setting: ResourceContext): Methods {
         }),
         params,
       );
-      const type = permittedRow(setting, access, 'mediatype', mediatypeid);
-      const tried = {
+      const type = requireRow(context, access, 'mediatype', mediatypeid);
+      const withTestParameters = {
         ...type,
         parameters: type.parameters.map(({ name, value }) => ({
           name,
           value: Object.hasOwn(parameters, name) ? parameters[name]! : value,
         })),
       };
-      return outcomeOf(alerting.alerter.send(tried, { alert: letter as Alert }));
+      return toReply(alerting.alerter.send(withTestParameters, { alert: message as Alert }));
     }),
 
     'script.execute': forUsers(async (params, { access }) => {
@@ -165,22 +153,22 @@ export function problemMethods(setting: ResourceContext): Methods {
         z.strictObject({ scriptid: schema.id, hostid: schema.id.optional(), eventid: schema.id.optional() }),
         params,
       );
-      const script = permittedRow(setting, access, 'script', scriptid);
+      const script = requireRow(context, access, 'script', scriptid);
       if (script.scope !== (eventid ? ScriptScope.event : ScriptScope.host))
-        throw new Forbidden(`the script is not for running by hand on ${eventid ? 'an event' : 'a host'}`);
-      const [event] = await permittedEvents(setting, access, eventid ? [eventid] : []);
-      const { id: targetid } = permittedRow(setting, access, 'host', event?.hostids[0] ?? hostid ?? 0);
+        throw new Forbidden(`the script cannot be run manually on ${eventid ? 'an event' : 'a host'}`);
+      const [event] = await requireEvents(context, access, eventid ? [eventid] : []);
+      const { id: targetid } = requireRow(context, access, 'host', event?.hostids[0] ?? hostid ?? 0);
       if (
         !access.mayDo('execute_scripts') ||
         access.onHosts([targetid]) < script.host_access ||
         !isScriptFor(config.tables, script, targetid)
       )
         throw new Forbidden('you may not run this script on this host');
-      setting.log.info(
+      context.log.info(
         { user: access.user.username, script: script.name, hostid: targetid },
-        'a script is run by hand',
+        'running a script manually',
       );
-      const { response, value } = await outcomeOf(
+      const { response, value } = await toReply(
         alerting.alerter.execute(script, { event, targetid, callerid: access.user.id }),
       );
       if (response === 'failed') throw new ApiError('application', value);
@@ -189,7 +177,7 @@ export function problemMethods(setting: ResourceContext): Methods {
   };
 }
 
-async function outcomeOf(
+async function toReply(
   sending: Promise<SendResult>,
 ): Promise<{ response: string; value: string; log: readonly string[] }> {
   return sending.then(

@@ -2,20 +2,23 @@ import { Encryption, entities, InvalidInput, SEVERITY_NAMES } from '@tocsin/mode
 import { type Context, forSuperAdmins, forUsers, type Method, type Methods } from '../context.ts';
 import { readParams } from '../get/options.ts';
 
-const AUTOREGISTRATION = ['tls_accept', 'tls_psk_identity', 'tls_psk'];
-const FIXED = Object.fromEntries(SEVERITY_NAMES.map((name, severity) => [`severity_name_${severity}`, name]));
+const AUTOREGISTRATION_FIELDS = ['tls_accept', 'tls_psk_identity', 'tls_psk'];
+const READ_ONLY_SETTINGS = Object.fromEntries(
+  SEVERITY_NAMES.map((name, severity) => [`severity_name_${severity}`, name]),
+);
 
-/** A client may send back what it has read. */
-const isFixedAt = (name: string, value: unknown): boolean => FIXED[name] === value;
+/** A client may send back the settings that it has read, so an unchanged read-only setting is ignored. */
+const isUnchangedReadOnly = (name: string, value: unknown): boolean => READ_ONLY_SETTINGS[name] === value;
 
 export function settingsMethods({ config }: Context): Methods {
-  const updating = (names: readonly string[], reply: (changed: string[]) => unknown): Method =>
+  const updateMethod = (names: readonly string[], reply: (changed: string[]) => unknown): Method =>
     forSuperAdmins(async (params, { origin }) => {
       const given = Object.fromEntries(
-        Object.entries(readParams(params).params).filter(([name, value]) => !isFixedAt(name, value)),
+        Object.entries(readParams(params).params).filter(([name, value]) => !isUnchangedReadOnly(name, value)),
       );
-      const stray = Object.keys(given).find((name) => !names.includes(name));
-      if (stray !== undefined) throw new InvalidInput(`Tocsin has no such setting, only ${names.join(', ')}`, [stray]);
+      const unknownName = Object.keys(given).find((name) => !names.includes(name));
+      if (unknownName !== undefined)
+        throw new InvalidInput(`Tocsin has no such setting, only ${names.join(', ')}`, [unknownName]);
       await config.write(origin, (transaction) => {
         transaction.update('installation', 1, entities.installation.parsePatch(given));
         const {
@@ -31,14 +34,14 @@ export function settingsMethods({ config }: Context): Methods {
   return {
     'settings.get': forUsers(() => ({
       url: config.tables.installation.get(1).url,
-      ...FIXED,
+      ...READ_ONLY_SETTINGS,
     })),
-    'settings.update': updating(['url'], (changed) => changed),
+    'settings.update': updateMethod(['url'], (changed) => changed),
     'autoregistration.get': forSuperAdmins(() => ({
       tls_accept: String(config.tables.installation.get(1).tls_accept),
     })),
-    'autoregistration.update': updating(AUTOREGISTRATION, () => true),
-    // Tocsin has none, and Ansible asks.
+    'autoregistration.update': updateMethod(AUTOREGISTRATION_FIELDS, () => true),
+    // Tocsin has no proxy groups, but Ansible's Zabbix modules call this method.
     'proxygroup.get': forUsers((params) => (readParams(params).options.countOutput ? '0' : [])),
   };
 }

@@ -1,5 +1,5 @@
-import { kindOfCondition } from '@tocsin/alerting';
-import { editors, groupsUnder, type Tables } from '@tocsin/config';
+import { conditionTypeOf } from '@tocsin/alerting';
+import { actionReferences, editors, groupsUnder, type Tables } from '@tocsin/config';
 import {
   type Action,
   type Correlation,
@@ -14,18 +14,18 @@ import {
 } from '@tocsin/model';
 import { isSuperAdmin } from '../context.ts';
 import { idList } from '../get/options.ts';
-import { among, type Condition, own, type Relation, single, when } from '../get/resource.ts';
-import { mentionedBy } from '../rights.ts';
-import { configured, type ConfiguredResource, constants, shownFilter, withPartIds } from './configured.ts';
-import type { ResourceContext } from './index.ts';
-import { groupRelations, linked } from './linked.ts';
+import { byList, byParam, type Condition, embedded, embeddedOne, type Relation } from '../get/resource.ts';
+import { constantFields, formatFilter, withPartIds } from './common.ts';
+import { type ConfigResource, defineResource } from './config-resource.ts';
+import type { ResourceContext } from './context.ts';
+import { groupRelations, relatedByIds } from './relations.ts';
 
-export function mediaTypeResource({ config, all }: ResourceContext): ConfiguredResource<MediaType> {
+export function mediaTypeResource({ config, resources }: ResourceContext): ConfigResource<MediaType> {
   const usersOf = ({ id }: MediaType): number[] =>
     [...config.tables.user.all()]
       .filter(({ medias }) => medias.some(({ mediatypeid }) => mediatypeid === id))
       .map((user) => user.id);
-  return configured(config, 'mediatype', {
+  return defineResource(config, 'mediatype', {
     idName: 'mediatypeid',
     editor: editors.mediatype,
     writtenBy: isSuperAdmin,
@@ -46,17 +46,17 @@ export function mediaTypeResource({ config, all }: ResourceContext): ConfiguredR
       parameters: ({ type, parameters }) =>
         type === MediaKind.script ? parameters.map(({ value }, sortorder) => ({ sortorder, value })) : parameters,
     },
-    conditions: { userids: among(usersOf) },
+    conditions: { userids: byList(usersOf) },
     relations: {
-      selectMessageTemplates: own('message_templates', (type) => type.message_templates),
-      selectUsers: linked(all, 'users', 'user', usersOf),
+      selectMessageTemplates: embedded('message_templates', (type) => type.message_templates),
+      selectUsers: relatedByIds(resources, 'users', 'user', usersOf),
     },
   });
 }
 
-export function scriptResource(setting: ResourceContext): ConfiguredResource<GlobalScript> {
-  const { config } = setting;
-  return configured(config, 'script', {
+export function scriptResource(context: ResourceContext): ConfigResource<GlobalScript> {
+  const { config } = context;
+  return defineResource(config, 'script', {
     idName: 'scriptid',
     editor: editors.script,
     writtenBy: isSuperAdmin,
@@ -72,7 +72,7 @@ export function scriptResource(setting: ResourceContext): ConfiguredResource<Glo
       'new_window',
       'description',
     ],
-    fields: constants({
+    fields: constantFields({
       manualinput: 0,
       manualinput_prompt: '',
       manualinput_validator: '',
@@ -80,44 +80,51 @@ export function scriptResource(setting: ResourceContext): ConfiguredResource<Glo
       manualinput_default_value: '',
     }),
     conditions: {
-      hostids: when(idList, (script, hostids) => hostids.some((hostid) => isScriptFor(config.tables, script, hostid))),
+      hostids: byParam(idList, (script, hostids) =>
+        hostids.some((hostid) => isScriptFor(config.tables, script, hostid)),
+      ),
     },
-    relations: groupRelations(setting, ({ groupid }: GlobalScript) => (groupid === 0 ? [] : [groupid])),
+    relations: groupRelations(context, ({ groupid }: GlobalScript) => (groupid === 0 ? [] : [groupid])),
   });
 }
 
+/** Whether the host is in the host group that the script is limited to, if there is one. */
 export function isScriptFor(tables: Tables, { groupid }: GlobalScript, hostid: number): boolean {
   const groups = groupid === 0 ? undefined : groupsUnder(tables, tables.group.get(groupid).name);
   return tables.host.find(hostid)?.groups.some((id) => groups?.has(id) ?? true) ?? false;
 }
 
-export function actionResource({ config }: ResourceContext): ConfiguredResource<Action> {
+/** Each list of operations gets its own range of operation ids. */
+const IDS_PER_OPERATION_LIST = 1000;
+
+export function actionResource({ config }: ResourceContext): ConfigResource<Action> {
   const operations = (list: (typeof OPERATION_LISTS)[number]): Relation<Action> =>
-    own(list, (action) =>
+    embedded(list, (action) =>
       withPartIds(
-        action[list].map((each) => shownOperation(each, list === 'operations')),
+        action[list].map((operation) => formatOperation(operation, list === 'operations')),
         'operationid',
         'actionid',
         action.id,
-        1000 * OPERATION_LISTS.indexOf(list),
+        IDS_PER_OPERATION_LIST * OPERATION_LISTS.indexOf(list),
       ),
     );
-  const mentioning = (wanted: Kind): Condition<Action> => among(({ id }) => mentionedBy(config.tables, id, wanted));
-  return configured(config, 'action', {
+  const referencing = (wanted: Kind): Condition<Action> =>
+    byList(({ id }) => actionReferences(config.tables, id, wanted));
+  return defineResource(config, 'action', {
     idName: 'actionid',
     editor: editors.action,
     sortable: ['name', 'status'],
     conditions: {
-      groupids: mentioning('group'),
-      hostids: mentioning('host'),
-      triggerids: mentioning('trigger'),
-      mediatypeids: mentioning('mediatype'),
-      userids: mentioning('user'),
-      usrgrpids: mentioning('usergroup'),
-      scriptids: mentioning('script'),
+      groupids: referencing('group'),
+      hostids: referencing('host'),
+      triggerids: referencing('trigger'),
+      mediatypeids: referencing('mediatype'),
+      userids: referencing('user'),
+      usrgrpids: referencing('usergroup'),
+      scriptids: referencing('script'),
     },
     relations: {
-      selectFilter: single('filter', ({ filter }) => shownFilter(filter, kindOfCondition)),
+      selectFilter: embeddedOne('filter', ({ filter }) => formatFilter(filter, conditionTypeOf)),
       selectOperations: operations('operations'),
       selectRecoveryOperations: operations('recovery_operations'),
       selectUpdateOperations: operations('update_operations'),
@@ -125,8 +132,8 @@ export function actionResource({ config }: ResourceContext): ConfiguredResource<
   });
 }
 
-/** With the lists that its type has, empty or not, and for a recovery or an update without steps. */
-function shownOperation(operation: Operation, hasSteps: boolean): object {
+/** Adds the lists that the operation's type has, even if empty. Recovery and update operations have no step fields. */
+function formatOperation(operation: Operation, hasSteps: boolean): object {
   const { esc_period: _, esc_step_from: __, esc_step_to: ___, opconditions: ____, ...stepless } = operation;
   const lists = {
     [OperationType.message]: { opmessage_usr: [], opmessage_grp: [] },
@@ -135,22 +142,22 @@ function shownOperation(operation: Operation, hasSteps: boolean): object {
   return { ...lists, ...JSON.parse(JSON.stringify(hasSteps ? operation : stepless)) } as object;
 }
 
-export function correlationResource({ config }: ResourceContext): ConfiguredResource<Correlation> {
-  return configured(config, 'correlation', {
+export function correlationResource({ config }: ResourceContext): ConfigResource<Correlation> {
+  return defineResource(config, 'correlation', {
     idName: 'correlationid',
     editor: editors.correlation,
     writtenBy: isSuperAdmin,
     sortable: ['name', 'status'],
     relations: {
-      selectFilter: single('filter', ({ filter }) => shownFilter(filter, ({ type }) => type)),
-      selectOperations: own('operations', ({ operations }) => operations),
+      selectFilter: embeddedOne('filter', ({ filter }) => formatFilter(filter, ({ type }) => type)),
+      selectOperations: embedded('operations', ({ operations }) => operations),
     },
   });
 }
 
-export function maintenanceResource(setting: ResourceContext): ConfiguredResource<Maintenance> {
-  const { config, all } = setting;
-  return configured(config, 'maintenance', {
+export function maintenanceResource(context: ResourceContext): ConfigResource<Maintenance> {
+  const { config, resources } = context;
+  return defineResource(config, 'maintenance', {
     idName: 'maintenanceid',
     editor: editors.maintenance,
     adapt: ({ hostids, groupids, ...input }) => ({
@@ -164,20 +171,20 @@ export function maintenanceResource(setting: ResourceContext): ConfiguredResourc
         ...config.tables.maintenance.idsWhere('groups', id),
         ...config.tables.host
           .idsWhere('groups', id)
-          .flatMap((each) => config.tables.maintenance.idsWhere('hosts', each)),
+          .flatMap((hostid) => config.tables.maintenance.idsWhere('hosts', hostid)),
       ],
       hostids: (id) => [
         ...config.tables.maintenance.idsWhere('hosts', id),
-        ...(config.tables.host.find(id)?.groups ?? []).flatMap((each) =>
-          config.tables.maintenance.idsWhere('groups', each),
+        ...(config.tables.host.find(id)?.groups ?? []).flatMap((groupid) =>
+          config.tables.maintenance.idsWhere('groups', groupid),
         ),
       ],
     },
     relations: {
-      ...groupRelations(setting, ({ groups }: Maintenance) => groups),
-      selectHosts: linked(all, 'hosts', 'host', ({ hosts }) => hosts),
-      selectTags: own('tags', ({ tags }) => tags),
-      selectTimeperiods: own('timeperiods', ({ timeperiods }) => timeperiods),
+      ...groupRelations(context, ({ groups }: Maintenance) => groups),
+      selectHosts: relatedByIds(resources, 'hosts', 'host', ({ hosts }) => hosts),
+      selectTags: embedded('tags', ({ tags }) => tags),
+      selectTimeperiods: embedded('timeperiods', ({ timeperiods }) => timeperiods),
     },
   });
 }

@@ -2,11 +2,11 @@ import type { AuditRecord, LogEntry } from '@tocsin/config';
 import { entities, idOfPart, type Kind, Right } from '@tocsin/model';
 import type { Context } from '../context.ts';
 import { unixTime } from '../get/options.ts';
-import { among, type Resource, when } from '../get/resource.ts';
+import { byList, byParam, type Resource } from '../get/resource.ts';
 
 type AuditRow = AuditRecord & { readonly entry: LogEntry; readonly place: number };
 
-/** Zabbix's numbers for the kinds that it has too. */
+/** Zabbix's `resourcetype` codes. */
 const RESOURCE_TYPES: Partial<Record<Kind, number>> = {
   user: 0,
   mediatype: 3,
@@ -43,7 +43,7 @@ export function auditResource({ config }: Context): Resource<AuditRow> {
     idName: 'auditid',
     rightOn: (_, access) => (access.isSuperAdmin ? Right.read : Right.deny),
     fields: {
-      auditid: ({ entry, place }) => idOfPart(entry.revision, place),
+      auditid: ({ entry, place: index }) => idOfPart(entry.revision, index),
       recordsetid: ({ entry }) => entry.revision,
       clock: ({ entry }) => entry.clock,
       userid: ({ entry }) => entry.userid ?? 0,
@@ -70,12 +70,12 @@ export function auditResource({ config }: Context): Resource<AuditRow> {
     textFields: ['username', 'ip', 'method', 'resourcename', 'resourceowner', 'details'],
     sortable: ['auditid', 'userid', 'clock'],
     conditions: {
-      auditids: among(({ entry, place }) => idOfPart(entry.revision, place)),
-      userids: among(({ entry }) => entry.userid ?? 0),
-      time_from: when(unixTime, ({ entry }, from) => entry.clock >= from),
-      time_till: when(unixTime, ({ entry }, till) => entry.clock <= till),
+      auditids: byList(({ entry, place: index }) => idOfPart(entry.revision, index)),
+      userids: byList(({ entry }) => entry.userid ?? 0),
+      time_from: byParam(unixTime, ({ entry }, from) => entry.clock >= from),
+      time_till: byParam(unixTime, ({ entry }, till) => entry.clock <= till),
     },
     source: () =>
-      config.log.entries.flatMap((entry) => entry.records.map((record, place) => ({ ...record, entry, place }))),
+      config.log.entries.flatMap((entry) => entry.records.map((record, index) => ({ ...record, entry, place: index }))),
   };
 }

@@ -5,7 +5,7 @@ import type { Resource } from '../get/resource.ts';
 
 type Drop = ReturnType<Context['drops']>[number];
 
-/** Tocsin's own: the values that were lately refused or dropped, by service, reason, host and key. */
+/** `drop.get`, which Zabbix does not have: recently dropped values, by service, reason, host and key. */
 export function dropResource(context: Context): Resource<Drop> {
   return {
     idName: 'reason',

@@ -1,5 +1,5 @@
-import { observedIn, subjectExists } from '@tocsin/alerting';
-import { type Access, isTriggerMonitored, triggerResolvers, whyEventIsHidden } from '@tocsin/config';
+import { observedValuesOf, subjectExists } from '@tocsin/alerting';
+import { type Access, isTriggerMonitored, rightOn, triggerResolvers, whyEventIsHidden } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
 import {
   type Alert,
@@ -14,112 +14,111 @@ import {
 import { nowSeconds } from '@tocsin/runtime';
 import type { ArchiveHint, EventStore } from '@tocsin/storage';
 import type { Context } from '../context.ts';
-import { idList, numberList, param, type Params, truth, unixTime } from '../get/options.ts';
+import { idList, looseBoolean, numberList, type Params, readParam, unixTime } from '../get/options.ts';
 import {
-  among,
+  byFlag,
+  byList,
+  byParam,
   type Condition,
+  embedded,
   fieldsNamed,
-  only,
-  own,
+  ifFlagSet,
   type Query,
   type Relation,
   type Resource,
-  when,
-  whether,
 } from '../get/resource.ts';
-import { shownValues } from '../last-values.ts';
-import { rightOn } from '../rights.ts';
-import { constants, narrow } from './configured.ts';
-import type { ResourceContext } from './index.ts';
-import { linked } from './linked.ts';
+import { lastValuesForMacros } from '../last-values.ts';
+import { constantFields, lookUpIds } from './common.ts';
+import type { ResourceContext } from './context.ts';
+import { relatedByIds } from './relations.ts';
 
 const FIRST_PAGE = 1000;
 
-/** What events and alerts alike are about. */
-type EventSubject = Pick<MonitoringEvent, 'source' | 'object' | 'objectid' | 'hostids' | 'tags' | 'clock'>;
+/** The fields that events and alerts share. */
+type EventOrAlert = Pick<MonitoringEvent, 'source' | 'object' | 'objectid' | 'hostids' | 'tags' | 'clock'>;
 
-function hostsAskedFor({ config }: Context, params: Params): number[] | undefined {
-  return narrow(params, { hostids: (id) => [id], groupids: (id) => config.tables.host.idsWhere('groups', id) });
+function requestedHostids({ config }: Context, params: Params): number[] | undefined {
+  return lookUpIds(params, { hostids: (id) => [id], groupids: (id) => config.tables.host.idsWhere('groups', id) });
 }
 
-/** Events of triggers, unless the two parameters of these names say otherwise. */
-function concerning<R extends EventSubject>(
-  setting: ResourceContext,
+/** The right and the parameters that events and alerts share. The source and object parameters default to triggers. */
+function subjectFilters<R extends EventOrAlert>(
+  context: ResourceContext,
   sourceName: string,
   objectName: string,
 ): Pick<Resource<R>, 'rightOn'> & { conditions: Record<string, Condition<R>> } {
   const orTriggers =
     (read: (row: R) => number): Condition<R> =>
     (params, name, access) =>
-      among(read)({ [name]: params[name] ?? 0 }, name, access);
+      byList(read)({ [name]: params[name] ?? 0 }, name, access);
   return {
     rightOn: (row, access) =>
-      subjectExists(setting.config, row) && !whyEventIsHidden(access, setting.config.tables, row)
+      subjectExists(context.config, row) && !whyEventIsHidden(access, context.config.tables, row)
         ? Math.max(Right.read, access.onHosts(row.hostids))
         : Right.deny,
     conditions: {
       [sourceName]: orTriggers(({ source }) => source),
       [objectName]: orTriggers(({ object }) => object),
-      objectids: among(({ objectid }) => objectid),
+      objectids: byList(({ objectid }) => objectid),
       hostids(params) {
-        const wanted = hostsAskedFor(setting, params);
+        const wanted = requestedHostids(context, params);
         const set = new Set(wanted);
         return wanted && (({ hostids }) => hostids.some((id) => set.has(id)));
       },
-      time_from: when(unixTime, ({ clock }, from) => clock >= from),
-      time_till: when(unixTime, ({ clock }, till) => clock <= till),
+      time_from: byParam(unixTime, ({ clock }, from) => clock >= from),
+      time_till: byParam(unixTime, ({ clock }, till) => clock <= till),
     },
   };
 }
 
-/** Reads the archive as far as the parameters let it be narrowed. */
-async function* archived<R>(
-  setting: ResourceContext,
+/** Reads from ClickHouse in pages, passing down the parameters that it can filter by. */
+async function* readArchive<R>(
+  context: ResourceContext,
   archive: EventStore<R>,
   idName: string,
   { params, options, sort }: Query,
   hint: ArchiveHint,
 ): AsyncGenerator<R[]> {
-  await setting.alerting.archive();
+  await context.alerting.archive();
   const order = [...sort, { field: idName, descending: sort[0]?.descending ?? false }].map((key) => ({
     ...key,
     field: { [idName]: 'id', eventid: idName === 'eventid' ? 'id' : 'objectid' }[key.field] ?? key.field,
   }));
   const bounds = {
-    ids: param(params, `${idName}s`, idList),
-    hostids: hostsAskedFor(setting, params),
-    from: param(params, 'time_from', unixTime),
-    till: param(params, 'time_till', unixTime),
+    ids: readParam(params, `${idName}s`, idList),
+    hostids: requestedHostids(context, params),
+    from: readParam(params, 'time_from', unixTime),
+    till: readParam(params, 'time_till', unixTime),
   };
   yield* archive.read({ ...bounds, ...hint }, order, Math.max(FIRST_PAGE, options.limit));
 }
 
 /** What problems and events have in common. */
-function shared(setting: ResourceContext): Omit<Resource<MonitoringEvent>, 'source'> {
-  const { config, all } = setting;
-  const { rightOn: right, conditions } = concerning<MonitoringEvent>(setting, 'source', 'object');
-  const updates = own('acknowledges', ({ eventid, updates: some }: MonitoringEvent) =>
-    some.toReversed().map((each) => {
-      const { username = '', name = '', surname = '' } = config.tables.user.find(each.userid) ?? {};
-      return { ...each, eventid, username, name, surname };
+function commonEventParts(context: ResourceContext): Omit<Resource<MonitoringEvent>, 'source'> {
+  const { config, resources } = context;
+  const { rightOn: right, conditions } = subjectFilters<MonitoringEvent>(context, 'source', 'object');
+  const updates = embedded('acknowledges', ({ eventid, updates: history }: MonitoringEvent) =>
+    history.toReversed().map((update) => {
+      const { username = '', name = '', surname = '' } = config.tables.user.find(update.userid) ?? {};
+      return { ...update, eventid, username, name, surname };
     }),
   );
 
-  /** Unlike the name, it follows the latest values. */
+  /** Unlike the event name, operational data shows the latest values. */
   async function operationalData(events: readonly MonitoringEvent[]): Promise<object[]> {
     const triggers = events.map(({ source, objectid }) =>
       source === EventSource.trigger && config.tables.trigger.definition(objectid).opdata
         ? config.tables.trigger.get(objectid)
         : undefined,
     );
-    const lastValue = await shownValues(
-      setting,
-      triggers.filter((each) => each !== undefined),
+    const lastValue = await lastValuesForMacros(
+      context,
+      triggers.filter((trigger) => trigger !== undefined),
       ({ opdata }) => (opdata.includes('LASTVALUE') ? opdata : ''),
     );
-    return triggers.map((trigger, place) => {
+    return triggers.map((trigger, index) => {
       if (!trigger || !config.tables.trigger.has(trigger.id)) return { opdata: '' };
-      const observed = observedIn(config.tables, trigger, events[place]!);
+      const observed = observedValuesOf(config.tables, trigger, events[index]!);
       return {
         opdata: expandMacros(
           trigger.opdata,
@@ -150,44 +149,44 @@ function shared(setting: ResourceContext): Omit<Resource<MonitoringEvent>, 'sour
         'cause_eventid',
       ]),
       suppressed: ({ suppressions }) => Number(suppressions.length > 0),
-      ...constants({ urls: [] }),
+      ...constantFields({ urls: [] }),
     },
-    costly: { fields: ['opdata'], read: operationalData },
+    batchedFields: { fields: ['opdata'], read: operationalData },
     textFields: ['name'],
     sortable: ['eventid', 'objectid', 'clock'],
     tags: (event) => event.tags,
     groupings: { objectids: ['objectid', ({ objectid }) => [objectid]] },
     conditions: {
       ...conditions,
-      eventids: among(({ eventid }) => eventid),
-      severities: among(({ severity }) => severity),
-      acknowledged: whether(({ acknowledged }) => acknowledged === 1),
-      suppressed: whether(({ suppressions }) => suppressions.length > 0),
-      symptom: whether(({ cause_eventid: cause }) => cause !== 0),
-      monitored: only(
+      eventids: byList(({ eventid }) => eventid),
+      severities: byList(({ severity }) => severity),
+      acknowledged: byFlag(({ acknowledged }) => acknowledged === 1),
+      suppressed: byFlag(({ suppressions }) => suppressions.length > 0),
+      symptom: byFlag(({ cause_eventid: cause }) => cause !== 0),
+      monitored: ifFlagSet(
         ({ objectid, object }) => object !== EventObject.trigger || isTriggerMonitored(config.tables, objectid),
       ),
-      eventid_from: when(unixTime, ({ eventid }, from) => eventid >= from),
-      eventid_till: when(unixTime, ({ eventid }, till) => eventid <= till),
-      problem_time_from: when(
+      eventid_from: byParam(unixTime, ({ eventid }, from) => eventid >= from),
+      eventid_till: byParam(unixTime, ({ eventid }, till) => eventid <= till),
+      problem_time_from: byParam(
         unixTime,
         (event, from) => canBeResolved(event) && (event.r_eventid === 0 || event.r_clock >= from),
       ),
-      problem_time_till: when(unixTime, (event, till) => canBeResolved(event) && event.clock <= till),
+      problem_time_till: byParam(unixTime, (event, till) => canBeResolved(event) && event.clock <= till),
     },
     relations: {
-      selectFunctions: own('functions', ({ evidence }) => evidence?.functions ?? []),
-      selectCaptures: own(
+      selectFunctions: embedded('functions', ({ evidence }) => evidence?.functions ?? []),
+      selectCaptures: embedded(
         'captures',
         ({ evidence }) => evidence?.captures.map(([name, value]) => ({ name, value })) ?? [],
       ),
-      selectTags: own('tags', (event) => event.tags),
+      selectTags: embedded('tags', (event) => event.tags),
       selectAcknowledges: updates,
       select_acknowledges: updates,
-      selectSuppressionData: own('suppression_data', ({ suppressions }) => suppressions),
-      selectHosts: linked(all, 'hosts', 'host', ({ hostids }) => hostids),
-      selectRelatedObject: linked(
-        all,
+      selectSuppressionData: embedded('suppression_data', ({ suppressions }) => suppressions),
+      selectHosts: relatedByIds(resources, 'hosts', 'host', ({ hostids }) => hostids),
+      selectRelatedObject: relatedByIds(
+        resources,
         'relatedObject',
         'trigger',
         ({ object, objectid }) => (object === EventObject.trigger ? [objectid] : []),
@@ -197,36 +196,36 @@ function shared(setting: ResourceContext): Omit<Resource<MonitoringEvent>, 'sour
   };
 }
 
-export function problemResource(setting: ResourceContext): Resource<MonitoringEvent> {
-  const { status } = setting.alerting;
-  const common = shared(setting);
+export function problemResource(context: ResourceContext): Resource<MonitoringEvent> {
+  const state = context.alerting.status;
+  const common = commonEventParts(context);
   return {
     ...common,
     fields: { ...common.fields, ...fieldsNamed(['r_clock', 'r_ns', 'correlationid', 'userid']) },
     sortable: [...common.sortable, 'severity'],
     source: ({ params }) => [
-      ...status.problems.values(),
-      ...(param(params, 'recent', truth) ? status.recentlyResolved(nowSeconds()) : []),
+      ...state.problems.values(),
+      ...(readParam(params, 'recent', looseBoolean) ? state.recentlyResolved(nowSeconds()) : []),
     ],
   };
 }
 
-export function eventResource(setting: ResourceContext): Resource<MonitoringEvent> {
-  const { storage, alerting } = setting;
-  const common = shared(setting);
+export function eventResource(context: ResourceContext): Resource<MonitoringEvent> {
+  const { storage, alerting } = context;
+  const common = commonEventParts(context);
   const ofRecovery =
     (name: 'correlationid' | 'userid') =>
     (event: MonitoringEvent): number =>
       event.value === EventValue.recovery ? event[name] : 0;
   const alerts: Relation<MonitoringEvent> = {
     as: 'alerts',
-    resource: () => alertResource(setting) as Resource<never>,
+    resource: () => alertResource(context) as Resource<never>,
     async fetch(events) {
       const found = await alerting
         .archive()
         .then(() => storage.alerts.all({ objectids: events.map(({ eventid }) => eventid) }));
       return events.map(({ eventid }) =>
-        found.filter((each) => each.eventid === eventid && each.alerttype !== AlertType.omission),
+        found.filter((alert) => alert.eventid === eventid && alert.alerttype !== AlertType.omission),
       );
     },
   };
@@ -238,27 +237,27 @@ export function eventResource(setting: ResourceContext): Resource<MonitoringEven
       correlationid: ofRecovery('correlationid'),
       userid: ofRecovery('userid'),
     },
-    conditions: { ...common.conditions, value: among(({ value }) => value) },
+    conditions: { ...common.conditions, value: byList(({ value }) => value) },
     relations: { ...common.relations, selectAlerts: alerts, select_alerts: alerts },
     source(query) {
       const { params } = query;
       const hint = {
-        objectids: param(params, 'objectids', idList),
-        source: param(params, 'source', numberList)?.[0] ?? 0,
-        openAt: param(params, 'problem_time_from', unixTime),
+        objectids: readParam(params, 'objectids', idList),
+        source: readParam(params, 'source', numberList)?.[0] ?? 0,
+        openAt: readParam(params, 'problem_time_from', unixTime),
       };
-      return archived(setting, storage.events, 'eventid', query, hint);
+      return readArchive(context, storage.events, 'eventid', query, hint);
     },
   };
 }
 
-export function alertResource(setting: ResourceContext): Resource<Alert> {
-  const { rightOn: right, conditions } = concerning<Alert>(setting, 'eventsource', 'eventobject');
-  const { config, all } = setting;
-  /** A message is for those who may see both its problem and its addressee. */
+export function alertResource(context: ResourceContext): Resource<Alert> {
+  const { rightOn: right, conditions } = subjectFilters<Alert>(context, 'eventsource', 'eventobject');
+  const { config, resources } = context;
+  /** A user must be allowed to see both the problem and the recipient of a message. */
   function seesUser({ userid, source }: Alert, access: Access): boolean {
     if (access.isSuperAdmin) return true;
-    // One about a service may list problems that only its addressee may see.
+    // A message about a service may list problems that only its recipient may see.
     if (source === EventSource.service) return userid === access.user.id;
     return (
       userid === 0 || (config.tables.user.has(userid) && rightOn(access, config.tables, 'user', userid) >= Right.read)
@@ -295,15 +294,15 @@ export function alertResource(setting: ResourceContext): Resource<Alert> {
       ...Object.fromEntries(
         (['alertid', 'actionid', 'eventid', 'userid', 'mediatypeid'] as const).map((name) => [
           `${name}s`,
-          among((alert: Alert) => alert[name]),
+          byList((alert: Alert) => alert[name]),
         ]),
       ),
     },
     relations: {
-      selectHosts: linked(all, 'hosts', 'host', ({ hostids }) => hostids),
-      selectUsers: linked(all, 'users', 'user', ({ userid }) => [userid]),
-      selectMediatypes: linked(all, 'mediatypes', 'mediatype', ({ mediatypeid }) => [mediatypeid]),
+      selectHosts: relatedByIds(resources, 'hosts', 'host', ({ hostids }) => hostids),
+      selectUsers: relatedByIds(resources, 'users', 'user', ({ userid }) => [userid]),
+      selectMediatypes: relatedByIds(resources, 'mediatypes', 'mediatype', ({ mediatypeid }) => [mediatypeid]),
     },
-    source: (query) => archived(setting, setting.storage.alerts, 'alertid', query, {}),
+    source: (query) => readArchive(context, context.storage.alerts, 'alertid', query, {}),
   };
 }

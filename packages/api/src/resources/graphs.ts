@@ -1,32 +1,25 @@
-import { ancestorsOf, editors, hostsOf, onHost, prototypesOf, ruleOf } from '@tocsin/config';
+import { ancestorsOf, editors, hostsOf, onHost, prototypesOf, rightOn, ruleOf } from '@tocsin/config';
 import { type Dashboard, type Graph, type GraphLine, idOfPart, isPrototype, linesOf } from '@tocsin/model';
-import { idList, param } from '../get/options.ts';
-import { among, fieldsNamed, own, related, type Resource, single } from '../get/resource.ts';
-import { rightOn } from '../rights.ts';
-import {
-  byOwner,
-  configured,
-  type ConfiguredResource,
-  discoveryOf,
-  inheritanceConditions,
-  withPartIds,
-} from './configured.ts';
-import type { ResourceContext } from './index.ts';
-import { linked, ownerRelations } from './linked.ts';
+import { idList, readParam } from '../get/options.ts';
+import { byList, embedded, embeddedOne, fieldsNamed, related, type Resource } from '../get/resource.ts';
+import { byOwner, discoveryOf, inheritanceConditions, withPartIds } from './common.ts';
+import { type ConfigResource, defineResource } from './config-resource.ts';
+import type { ResourceContext } from './context.ts';
+import { ownerRelations, relatedByIds } from './relations.ts';
 
-export function graphResource(setting: ResourceContext, name: 'graph' | 'graphprototype'): ConfiguredResource<Graph> {
-  const { config, all } = setting;
+export function graphResource(context: ResourceContext, name: 'graph' | 'graphprototype'): ConfigResource<Graph> {
+  const { config, resources } = context;
   const isLive = name === 'graph';
-  const resource = configured(config, 'graph', {
+  const resource = defineResource(config, 'graph', {
     idName: 'graphid',
     editor: editors[name],
     includes: (graph) => isPrototype(graph) !== isLive,
-    without: isLive ? ['discover'] : [],
+    omittedFields: isLive ? ['discover'] : [],
     sortable: ['name', 'graphtype'],
 
     hiddenFields: {
       hostid: ({ id }) => hostsOf(config.tables, 'graph', id),
-      host: ({ id }) => hostsOf(config.tables, 'graph', id).map((each) => config.tables.host.get(each).host),
+      host: ({ id }) => hostsOf(config.tables, 'graph', id).map((hostid) => config.tables.host.get(hostid).host),
     },
     groupings: { hostids: ['hostid', ({ id }) => hostsOf(config.tables, 'graph', id)] },
     lookups: {
@@ -36,24 +29,24 @@ export function graphResource(setting: ResourceContext, name: 'graph' | 'graphpr
     },
     conditions: inheritanceConditions(config, 'graph'),
     relations: {
-      ...ownerRelations(setting, 'graph'),
+      ...ownerRelations(context, 'graph'),
       selectItems: related(
         'items',
-        () => all().item,
+        () => resources().item,
         (graph) => linesOf(graph).map(({ itemid }) => config.tables.item.get(itemid)),
       ),
-      selectGraphItems: own('gitems', (graph) => withPartIds(linesOf(graph), 'gitemid', 'graphid', graph.id)),
-      selectDiscoveryRule: linked(
-        all,
+      selectGraphItems: embedded('gitems', (graph) => withPartIds(linesOf(graph), 'gitemid', 'graphid', graph.id)),
+      selectDiscoveryRule: relatedByIds(
+        resources,
         'discoveryRule',
         'discoveryrule',
         ({ id, prototypeid }) => [ruleOf(config.tables, 'graph', isLive ? prototypeid || id : id)],
         { isSingle: true },
       ),
-      selectGraphDiscovery: single('graphDiscovery', (graph) => discoveryOf(graph, undefined, 'parent_graphid')),
+      selectGraphDiscovery: embeddedOne('graphDiscovery', (graph) => discoveryOf(graph, undefined, 'parent_graphid')),
     },
   });
-  // The editor takes these two, so they are not among the fields that a write ignores.
+  // These two fields are added afterwards, because a write would otherwise drop them as read-only.
   return {
     ...resource,
     fields: { ...resource.fields, ymin_itemid: ({ items }) => items.at(-2), ymax_itemid: ({ items }) => items.at(-1) },
@@ -62,7 +55,7 @@ export function graphResource(setting: ResourceContext, name: 'graph' | 'graphpr
 
 export function graphItemResource({
   config,
-  all,
+  resources,
 }: ResourceContext): Resource<GraphLine & Record<'gitemid' | 'graphid' | 'itemid', number>> {
   return {
     idName: 'gitemid',
@@ -80,31 +73,33 @@ export function graphItemResource({
     textFields: [],
     sortable: ['gitemid', 'sortorder'],
     rightOn: ({ graphid }, access) => rightOn(access, config.tables, 'graph', graphid),
-    conditions: { itemids: among(({ itemid }) => itemid) },
-    relations: { selectGraphs: linked(all, 'graphs', 'graph', ({ graphid }) => [graphid]) },
+    conditions: { itemids: byList(({ itemid }) => itemid) },
+    relations: { selectGraphs: relatedByIds(resources, 'graphs', 'graph', ({ graphid }) => [graphid]) },
     source: ({ params }) =>
-      (param(params, 'graphids', idList) ?? config.tables.graph.ids())
+      (readParam(params, 'graphids', idList) ?? config.tables.graph.ids())
         .flatMap((id) => config.tables.graph.find(id) ?? [])
         .flatMap((graph) =>
-          linesOf(graph).map((line, place) => ({ ...line, graphid: graph.id, gitemid: idOfPart(graph.id, place) })),
+          linesOf(graph).map((line, index) => ({ ...line, graphid: graph.id, gitemid: idOfPart(graph.id, index) })),
         ),
   };
 }
 
-export function dashboardResource({ config }: ResourceContext): ConfiguredResource<Dashboard> {
-  return configured(config, 'dashboard', {
+export function dashboardResource({ config }: ResourceContext): ConfigResource<Dashboard> {
+  return defineResource(config, 'dashboard', {
     idName: 'dashboardid',
     editor: editors.templatedashboard,
-    without: ['hostid'],
+    omittedFields: ['hostid'],
     adapt: ({ templateid, ...input }) => ({ ...input, hostid: templateid }),
     lookups: {
       templateids: (id) => config.tables.dashboard.idsWhere('hostid', id),
       hostids: (id) =>
         config.tables.host.has(id)
-          ? ancestorsOf(config.tables, id).flatMap((each) => config.tables.dashboard.idsWhere('hostid', each))
+          ? ancestorsOf(config.tables, id).flatMap((templateid) =>
+              config.tables.dashboard.idsWhere('hostid', templateid),
+            )
           : [],
     },
     fields: { templateid: ({ hostid }) => hostid },
-    relations: { selectPages: own('pages', ({ pages }) => pages) },
+    relations: { selectPages: embedded('pages', ({ pages }) => pages) },
   });
 }

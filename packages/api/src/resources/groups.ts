@@ -1,17 +1,18 @@
 import { editors, isTemplate, ownersOf, type Tables } from '@tocsin/config';
 import { type Group, GroupType, type Host, isMonitored } from '@tocsin/model';
 import { forSuperAdmins } from '../context.ts';
-import { only, type Query } from '../get/resource.ts';
-import { configured, type ConfiguredResource, constants } from './configured.ts';
+import { ifFlagSet, type Query } from '../get/resource.ts';
+import { constantFields } from './common.ts';
+import { type ConfigResource, defineResource } from './config-resource.ts';
+import type { ResourceContext } from './context.ts';
+import { aliasesNamed, realGroupId } from './group-aliases.ts';
 import { contentTests } from './hosts.ts';
-import type { ResourceContext } from './index.ts';
-import { linked } from './linked.ts';
-import { twinsNamed, withoutTwin } from './twin-groups.ts';
+import { relatedByIds } from './relations.ts';
 
 export function groupResource(
-  { config, all }: ResourceContext,
+  { config, resources }: ResourceContext,
   role: 'hostgroup' | 'templategroup',
-): ConfiguredResource<Group> {
+): ConfigResource<Group> {
   const tables = (): Tables => config.tables;
   const members = ({ id }: Group): readonly number[] => tables().host.idsWhere('groups', id);
   const groupsOf = (hostid: number): readonly number[] => tables().host.find(hostid)?.groups ?? [];
@@ -24,12 +25,12 @@ export function groupResource(
     with_templates: isTemplate,
     templated_hosts: isTemplate,
   };
-  const resource = configured(config, 'group', {
+  const resource = defineResource(config, 'group', {
     idName: 'groupid',
     editor: editors[role],
     includes: ({ type }) => type === (role === 'hostgroup' ? GroupType.host : GroupType.template),
-    without: role === 'hostgroup' ? [] : ['flags'],
-    fields: role === 'hostgroup' ? constants({ internal: 0 }) : {},
+    omittedFields: role === 'hostgroup' ? [] : ['flags'],
+    fields: role === 'hostgroup' ? constantFields({ internal: 0 }) : {},
     lookups: {
       hostids: groupsOf,
       templateids: groupsOf,
@@ -40,20 +41,20 @@ export function groupResource(
     conditions: Object.fromEntries(
       Object.entries(tests).map(([name, test]) => [
         name,
-        only((group: Group) => members(group).some((id) => test(tables().host.get(id)))),
+        ifFlagSet((group: Group) => members(group).some((id) => test(tables().host.get(id)))),
       ]),
     ),
     relations: {
-      selectHosts: linked(all, 'hosts', 'host', members),
-      selectTemplates: linked(all, 'templates', 'template', members),
+      selectHosts: relatedByIds(resources, 'hosts', 'host', members),
+      selectTemplates: relatedByIds(resources, 'templates', 'template', members),
     },
   });
-  const twinsFor = ({ options }: Query): Group[] =>
-    role === 'hostgroup' ? [] : twinsNamed(tables(), options.filter.name ?? []);
+  const aliasesFor = ({ options }: Query): Group[] =>
+    role === 'hostgroup' ? [] : aliasesNamed(tables(), options.filter.name ?? []);
   return {
     ...resource,
     create: forSuperAdmins(resource.create.run),
-    source: (query) => [...(resource.source(query) as Iterable<Group>), ...twinsFor(query)],
-    rightOn: (group, access) => resource.rightOn({ ...group, id: withoutTwin(group.id) }, access),
+    source: (query) => [...(resource.source(query) as Iterable<Group>), ...aliasesFor(query)],
+    rightOn: (group, access) => resource.rightOn({ ...group, id: realGroupId(group.id) }, access),
   };
 }

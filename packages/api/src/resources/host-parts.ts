@@ -11,28 +11,23 @@ import {
   type WebScenario,
 } from '@tocsin/model';
 import { isSuperAdmin } from '../context.ts';
-import { only, own } from '../get/resource.ts';
-import {
-  byOwner,
-  configured,
-  type ConfiguredResource,
-  constants,
-  inheritanceConditions,
-  withPartIds,
-} from './configured.ts';
-import type { ResourceContext } from './index.ts';
-import { linked, ownerRelations } from './linked.ts';
+import { embedded, ifFlagSet } from '../get/resource.ts';
+import { byOwner, constantFields, inheritanceConditions, withPartIds } from './common.ts';
+import { type ConfigResource, defineResource } from './config-resource.ts';
+import type { ResourceContext } from './context.ts';
+import { ownerRelations, relatedByIds } from './relations.ts';
 
 const Availability = { unknown: 0, available: 1, unavailable: 2 } as const;
 
 export function availabilityOf(status: InterfaceStatus | undefined): number {
-  return !status ? Availability.unknown : status.error === '' ? Availability.available : Availability.unavailable;
+  if (!status) return Availability.unknown;
+  return status.error === '' ? Availability.available : Availability.unavailable;
 }
 
-export function interfaceResource(setting: ResourceContext): ConfiguredResource<HostInterface> {
-  const { config, all, alerting } = setting;
+export function interfaceResource(context: ResourceContext): ConfigResource<HostInterface> {
+  const { config, resources, alerting } = context;
   const statusOf = ({ id }: HostInterface): InterfaceStatus | undefined => alerting.status.ledgers.interfaces.get(id);
-  return configured(config, 'hostinterface', {
+  return defineResource(config, 'hostinterface', {
     idName: 'interfaceid',
     editor: editors.hostinterface,
     unknownIdIsInvalid: ['update', 'delete'],
@@ -41,20 +36,20 @@ export function interfaceResource(setting: ResourceContext): ConfiguredResource<
       available: (row) => availabilityOf(statusOf(row)),
       error: (row) => statusOf(row)?.error ?? '',
       errors_from: (row) => (statusOf(row)?.error ? statusOf(row)!.since : 0),
-      ...constants({ disable_until: 0 }),
+      ...constantFields({ disable_until: 0 }),
     },
     sortable: ['dns', 'ip'],
     groupings: { hostids: ['hostid', ({ hostid }) => [hostid]] },
     lookups: {
       hostids: (id) => config.tables.hostinterface.idsWhere('hostid', id),
       itemids: (id) =>
-        all()
+        resources()
           .item.rows([id])
           .map((item) => interfaceOf(config.tables, item)),
     },
     relations: {
-      ...ownerRelations(setting, 'hostinterface'),
-      selectItems: linked(all, 'items', 'item', ({ id, hostid }) =>
+      ...ownerRelations(context, 'hostinterface'),
+      selectItems: relatedByIds(resources, 'items', 'item', ({ id, hostid }) =>
         config.tables.item
           .where('hostid', hostid)
           .filter((item) => interfaceOf(config.tables, item) === id)
@@ -64,12 +59,12 @@ export function interfaceResource(setting: ResourceContext): ConfiguredResource<
   });
 }
 
-/** Filters and searches read the same fields, so they cannot probe a secret either. */
+/** A macro's value, unless it is secret. Filters and searches use this too, so they cannot probe a secret. */
 export const macroValue = ({ type, value }: { type: number; value?: string }): string | undefined =>
   type === MacroType.secret ? undefined : value;
 
-export function globalMacroResource({ config }: ResourceContext): ConfiguredResource<GlobalMacro> {
-  return configured(config, 'globalmacro', {
+export function globalMacroResource({ config }: ResourceContext): ConfigResource<GlobalMacro> {
+  return defineResource(config, 'globalmacro', {
     idName: 'globalmacroid',
     editor: editors.globalmacro,
     writtenBy: isSuperAdmin,
@@ -78,44 +73,46 @@ export function globalMacroResource({ config }: ResourceContext): ConfiguredReso
   });
 }
 
-export function hostMacroResource(setting: ResourceContext): ConfiguredResource<HostMacro> {
-  const { config, all } = setting;
-  return configured(config, 'hostmacro', {
+export function hostMacroResource(context: ResourceContext): ConfigResource<HostMacro> {
+  const { config, resources } = context;
+  return defineResource(config, 'hostmacro', {
     idName: 'hostmacroid',
     editor: editors.hostmacro,
     fields: { value: macroValue },
     sortable: ['macro'],
     lookups: {
       ...byOwner(config, (id) => config.tables.hostmacro.idsWhere('hostid', id)),
-      // Here alone Zabbix means the hosts that link the template.
+      // In Zabbix, this method's `templateids` means the hosts that are linked to the templates.
       templateids: (id) =>
         config.tables.host
           .idsWhere('templates', id)
-          .flatMap((each) => config.tables.hostmacro.idsWhere('hostid', each)),
+          .flatMap((hostid) => config.tables.hostmacro.idsWhere('hostid', hostid)),
     },
     relations: {
-      ...ownerRelations(setting, 'hostmacro'),
-      selectHosts: linked(all, 'hosts', 'host', ({ hostid }) => [hostid]),
-      selectTemplates: linked(all, 'templates', 'template', ({ hostid }) => [hostid]),
+      ...ownerRelations(context, 'hostmacro'),
+      selectHosts: relatedByIds(resources, 'hosts', 'host', ({ hostid }) => [hostid]),
+      selectTemplates: relatedByIds(resources, 'templates', 'template', ({ hostid }) => [hostid]),
     },
   });
 }
 
-export function webScenarioResource(setting: ResourceContext): ConfiguredResource<WebScenario> {
-  const { config } = setting;
-  return configured(config, 'httptest', {
+export function webScenarioResource(context: ResourceContext): ConfigResource<WebScenario> {
+  const { config } = context;
+  return defineResource(config, 'httptest', {
     idName: 'httptestid',
     editor: editors.httptest,
     tags: ({ tags }) => tags,
     lookups: byOwner(config, (id) => config.tables.httptest.idsWhere('hostid', id)),
     conditions: {
       ...inheritanceConditions(config, 'httptest'),
-      monitored: only(({ status, hostid }) => status === Status.enabled && isMonitored(config.tables.host.get(hostid))),
+      monitored: ifFlagSet(
+        ({ status, hostid }) => status === Status.enabled && isMonitored(config.tables.host.get(hostid)),
+      ),
     },
     relations: {
-      ...ownerRelations(setting, 'httptest'),
-      selectSteps: own('steps', ({ id, steps }) => withPartIds(steps, 'httpstepid', 'httptestid', id)),
-      selectTags: own('tags', ({ tags }) => tags),
+      ...ownerRelations(context, 'httptest'),
+      selectSteps: embedded('steps', ({ id, steps }) => withPartIds(steps, 'httpstepid', 'httptestid', id)),
+      selectTags: embedded('tags', ({ tags }) => tags),
     },
   });
 }

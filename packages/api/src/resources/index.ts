@@ -1,6 +1,4 @@
-import type { Kind, MonitoringEvent, Row } from '@tocsin/model';
 import type { Context } from '../context.ts';
-import type { Resource } from '../get/resource.ts';
 import {
   actionResource,
   correlationResource,
@@ -8,79 +6,61 @@ import {
   mediaTypeResource,
   scriptResource,
 } from './actions.ts';
-import type { ConfiguredResource } from './configured.ts';
+import type { ResourceContext, Resources } from './context.ts';
 import { eventResource } from './events.ts';
 import { dashboardResource, graphResource } from './graphs.ts';
 import { groupResource } from './groups.ts';
 import { globalMacroResource, hostMacroResource, interfaceResource, webScenarioResource } from './host-parts.ts';
 import { hostResource, templateResource } from './hosts.ts';
-import { hostPrototypeResource, itemResource, ruleResource } from './items.ts';
-import { regexpResource, valueMapResource } from './lookups.ts';
+import { hostPrototypeResource, itemResource, lldRuleResource } from './items.ts';
 import { mapResource } from './maps.ts';
-import { networkRuleResource } from './network.ts';
+import { networkRuleResource } from './network-discovery.ts';
 import { proxyResource } from './proxies.ts';
+import { regexpResource } from './regexps.ts';
 import { serviceResource, slaResource } from './services.ts';
 import { triggerResource } from './triggers.ts';
 import { roleResource, tokenResource, userGroupResource, userResource } from './users.ts';
+import { valueMapResource } from './value-maps.ts';
 
-type Of<K extends Kind> = ConfiguredResource<Row<K>>;
-
-export type Resources = Readonly<
-  Record<'hostgroup' | 'templategroup', Of<'group'>> &
-    Record<'host' | 'template', Of<'host'>> &
-    Record<'item' | 'itemprototype' | 'discoveryrule' | 'discoveryruleprototype', Of<'item'>> &
-    Record<'trigger' | 'triggerprototype', Of<'trigger'>> &
-    Record<'graph' | 'graphprototype', Of<'graph'>> & { templatedashboard: Of<'dashboard'> } & {
-      [
-        K in Exclude<Kind, 'group' | 'host' | 'item' | 'trigger' | 'graph' | 'dashboard' | 'installation' | 'source'>
-      ]: Of<K>;
-    }
->;
-
-/** What a resource is made from. Resources refer to each other, so each reaches the others only when it is used. */
-export type ResourceContext = Context & {
-  readonly all: () => Resources;
-  readonly events: () => Resource<MonitoringEvent>;
-};
-
-export function configuredResources(context: Context): ResourceContext {
-  const setting: ResourceContext = { ...context, all: () => resources, events: () => events };
-  const events = eventResource(setting);
+/** Builds every resource of the configuration, and the context through which they reach each other. */
+export function createResources(apiContext: Context): ResourceContext {
+  const context: ResourceContext = { ...apiContext, resources: () => resources, events: () => events };
+  const events = eventResource(context);
   const resources: Resources = {
-    hostgroup: groupResource(setting, 'hostgroup'),
-    templategroup: groupResource(setting, 'templategroup'),
-    host: hostResource(setting),
-    template: templateResource(setting),
-    hostinterface: interfaceResource(setting),
-    hostmacro: hostMacroResource(setting),
-    globalmacro: globalMacroResource(setting),
-    item: itemResource(setting, 'item'),
-    itemprototype: itemResource(setting, 'itemprototype'),
-    discoveryrule: ruleResource(setting, 'discoveryrule'),
-    discoveryruleprototype: ruleResource(setting, 'discoveryruleprototype'),
-    trigger: triggerResource(setting, 'trigger'),
-    triggerprototype: triggerResource(setting, 'triggerprototype'),
-    graph: graphResource(setting, 'graph'),
-    graphprototype: graphResource(setting, 'graphprototype'),
-    hostprototype: hostPrototypeResource(setting),
-    httptest: webScenarioResource(setting),
-    templatedashboard: dashboardResource(setting),
-    proxy: proxyResource(setting),
-    regexp: regexpResource(setting),
-    valuemap: valueMapResource(setting),
-    role: roleResource(setting),
-    usergroup: userGroupResource(setting),
-    user: userResource(setting),
-    token: tokenResource(setting),
-    mediatype: mediaTypeResource(setting),
-    script: scriptResource(setting),
-    action: actionResource(setting),
-    correlation: correlationResource(setting),
-    maintenance: maintenanceResource(setting),
-    service: serviceResource(setting),
-    sla: slaResource(setting),
-    drule: networkRuleResource(setting),
-    map: mapResource(setting),
+    hostgroup: groupResource(context, 'hostgroup'),
+    templategroup: groupResource(context, 'templategroup'),
+    host: hostResource(context),
+    template: templateResource(context),
+    hostinterface: interfaceResource(context),
+    hostmacro: hostMacroResource(context),
+    globalmacro: globalMacroResource(context),
+    item: itemResource(context, 'item'),
+    itemprototype: itemResource(context, 'itemprototype'),
+    discoveryrule: lldRuleResource(context, 'discoveryrule'),
+    discoveryruleprototype: lldRuleResource(context, 'discoveryruleprototype'),
+    trigger: triggerResource(context, 'trigger'),
+    triggerprototype: triggerResource(context, 'triggerprototype'),
+    graph: graphResource(context, 'graph'),
+    graphprototype: graphResource(context, 'graphprototype'),
+    hostprototype: hostPrototypeResource(context),
+    httptest: webScenarioResource(context),
+    templatedashboard: dashboardResource(context),
+    proxy: proxyResource(context),
+    regexp: regexpResource(context),
+    valuemap: valueMapResource(context),
+    role: roleResource(context),
+    usergroup: userGroupResource(context),
+    user: userResource(context),
+    token: tokenResource(context),
+    mediatype: mediaTypeResource(context),
+    script: scriptResource(context),
+    action: actionResource(context),
+    correlation: correlationResource(context),
+    maintenance: maintenanceResource(context),
+    service: serviceResource(context),
+    sla: slaResource(context),
+    drule: networkRuleResource(context),
+    map: mapResource(context),
   };
-  return setting;
+  return context;
 }

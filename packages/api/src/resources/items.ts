@@ -16,73 +16,67 @@ import {
 import { ensure } from '@tocsin/utils';
 import { criteriaTests } from '../get/criteria.ts';
 import { type GetOptions, pick } from '../get/options.ts';
-import { own, related, single, whether } from '../get/resource.ts';
-import { lastValues } from '../last-values.ts';
-import {
-  byOwner,
-  configured,
-  type ConfiguredResource,
-  constants,
-  discoveryOf,
-  inheritanceConditions,
-  type ResourceDeclaration,
-  shownFilter,
-} from './configured.ts';
+import { byFlag, embedded, embeddedOne, related } from '../get/resource.ts';
+import { lastValueFields } from '../last-values.ts';
+import { byOwner, constantFields, discoveryOf, formatFilter, inheritanceConditions } from './common.ts';
+import { type ConfigResource, defineResource, type ResourceDeclaration } from './config-resource.ts';
+import type { ResourceContext } from './context.ts';
 import { macroValue } from './host-parts.ts';
-import type { ResourceContext } from './index.ts';
-import { linked, ownerRelations } from './linked.ts';
+import { ownerRelations, relatedByIds } from './relations.ts';
 
 const RULE_FIELDS = ['lifetime', 'lifetime_type', 'enabled_lifetime', 'enabled_lifetime_type'];
 const VALUE_FIELDS = ['value_type', 'history', 'trends', 'units', 'valuemapid', 'logtimefmt', 'inventory_link'];
 
-/** Most of a million items share a few definitions, so a search need only look at those. */
-function shortlistOf(
+/**
+ * Items inherited from one template item share its definition, so a search by name or key tests each definition once.
+ */
+function candidateIdsOf(
   { config, alerting }: ResourceContext,
-  { filter, search, ...ways }: GetOptions,
+  { filter, search, ...searchOptions }: GetOptions,
 ): number[] | undefined {
-  if (ways.searchByAny) return undefined;
+  if (searchOptions.searchByAny) return undefined;
   if (filter.state?.join() === '1') return [...alerting.status.ledgers.itemErrors.keys()];
   const { item } = config.tables;
   const ofDefinition = (criteria: typeof filter): typeof filter => pick(criteria, ['name', 'key_']) as typeof filter;
   const tests = criteriaTests<Item>(
-    { ...ways, filter: ofDefinition(filter), search: ofDefinition(search) },
+    { ...searchOptions, filter: ofDefinition(filter), search: ofDefinition(search) },
     (name) => (row) => row[name as 'name'],
     () => true,
   );
   if (tests.length === 0) return undefined;
-  const verdicts = new Map<Item, boolean>();
+  const results = new Map<Item, boolean>();
   return item.ids().filter((id) => {
     const definition = item.definition(id);
-    return ensure(verdicts, definition, () => tests.every((test) => test(definition)));
+    return ensure(results, definition, () => tests.every((test) => test(definition)));
   });
 }
 
 /** What items, rules and their prototypes have in common. */
-function shared(
-  setting: ResourceContext,
+function commonItemParts(
+  context: ResourceContext,
   name: 'item' | 'itemprototype' | 'discoveryrule' | 'discoveryruleprototype',
   flags: number,
 ): ResourceDeclaration<'item'> {
-  const { config, all, alerting } = setting;
-  const { status } = alerting;
+  const { config, resources, alerting } = context;
+  const state = alerting.status;
   const tables = (): Tables => config.tables;
   const ofHost = (id: number): readonly number[] => tables().item.idsWhere('hostid', id);
   const ruleOfItem = ({ ruleid, prototypeid }: Item): number =>
     ruleid || (prototypeid && tables().item.field(prototypeid, 'ruleid'));
-  const state = {
-    state: ({ id }: Item) => Number(status.itemError(id) !== undefined),
-    error: ({ id }: Item) => status.itemError(id) ?? status.ledgers.ruleNotes.get(id)?.text ?? '',
+  const stateFields = {
+    state: ({ id }: Item) => Number(state.itemError(id) !== undefined),
+    error: ({ id }: Item) => state.itemError(id) ?? state.ledgers.ruleNotes.get(id)?.text ?? '',
   };
   return {
     idName: 'itemid',
     editor: editors[name],
     includes: (item) => (item.flags & ~Flag.discovered) === flags,
-    without: [
+    omittedFields: [
       ...(isRule({ flags }) ? VALUE_FIELDS : RULE_FIELDS),
       ...(isPrototype({ flags }) ? [] : ['discover', 'ruleid']),
     ],
-    fields: { interfaceid: (item) => interfaceOf(tables(), item), ...(!isPrototype({ flags }) && state) },
-    shortlist: ({ options }) => shortlistOf(setting, options),
+    fields: { interfaceid: (item) => interfaceOf(tables(), item), ...(!isPrototype({ flags }) && stateFields) },
+    candidateIds: ({ options }) => candidateIdsOf(context, options),
     hiddenFields: { host: ({ hostid }) => tables().host.get(hostid).host },
     textFields: ['error', 'name_resolved'],
     sortable: ['name', 'key_', 'delay', 'type', 'status', ...(isRule({ flags }) ? [] : ['history', 'trends'])],
@@ -104,122 +98,132 @@ function shared(
     },
     conditions: {
       ...inheritanceConditions(config, 'item'),
-      monitored: whether((item) => item.status === Status.enabled && isMonitored(tables().host.get(item.hostid))),
-      with_triggers: whether(({ id }) => tables().trigger.idsWhere('items', id).length > 0),
-      webitems: (params, each) => (params[each] === undefined ? ({ type }) => type !== ItemType.web : undefined),
+      monitored: byFlag((item) => item.status === Status.enabled && isMonitored(tables().host.get(item.hostid))),
+      with_triggers: byFlag(({ id }) => tables().trigger.idsWhere('items', id).length > 0),
+      webitems: (params, paramName) =>
+        params[paramName] === undefined ? ({ type }) => type !== ItemType.web : undefined,
     },
     relations: {
-      ...ownerRelations(setting, 'item'),
-      selectInterfaces: linked(all, 'interfaces', 'hostinterface', (item) => [interfaceOf(tables(), item)]),
+      ...ownerRelations(context, 'item'),
+      selectInterfaces: relatedByIds(resources, 'interfaces', 'hostinterface', (item) => [interfaceOf(tables(), item)]),
       selectDiscoveryRule: related(
         'discoveryRule',
-        () => all().discoveryrule,
+        () => resources().discoveryrule,
         (item) => [tables().item.find(ruleOfItem(item)) ?? []].flat(),
         { isSingle: true },
       ),
-      selectItemDiscovery: single('itemDiscovery', (item) =>
+      selectItemDiscovery: embeddedOne('itemDiscovery', (item) =>
         discoveryOf(item, tables().item.find(ruleOfItem(item)), 'parent_itemid'),
       ),
-      selectPreprocessing: own('preprocessing', (item) => item.preprocessing),
+      selectPreprocessing: embedded('preprocessing', (item) => item.preprocessing),
     },
   };
 }
 
-export function itemResource(setting: ResourceContext, name: 'item' | 'itemprototype'): ConfiguredResource<Item> {
-  const { config, all } = setting;
+export function itemResource(context: ResourceContext, name: 'item' | 'itemprototype'): ConfigResource<Item> {
+  const { config, resources } = context;
   const isLive = name === 'item';
-  const common = shared(setting, name, isLive ? Flag.plain : Flag.prototype);
+  const common = commonItemParts(context, name, isLive ? Flag.plain : Flag.prototype);
   const resolvedName = ({ name: text, key_: key, hostid }: Item): string =>
     text.includes('$')
       ? expandMacros(withKeyParameters(text, key), { user: concealing(config.macros.scope(hostid)) })
       : text;
-  return configured(config, 'item', {
+  return defineResource(config, 'item', {
     ...common,
-    repliesWith: isLive ? {} : { delete: 'prototypeids' },
+    replyNames: isLive ? {} : { delete: 'prototypeids' },
     fields: { ...common.fields, ...(isLive && { name_resolved: resolvedName }) },
-    costly: isLive
-      ? { fields: ['lastclock', 'lastns', 'lastvalue', 'prevvalue'], read: (items) => lastValues(setting, items) }
+    batchedFields: isLive
+      ? { fields: ['lastclock', 'lastns', 'lastvalue', 'prevvalue'], read: (items) => lastValueFields(context, items) }
       : undefined,
     relations: {
       ...common.relations,
-      selectTriggers: linked(all, 'triggers', isLive ? 'trigger' : 'triggerprototype', ({ id }) =>
+      selectTriggers: relatedByIds(resources, 'triggers', isLive ? 'trigger' : 'triggerprototype', ({ id }) =>
         config.tables.trigger.idsWhere('items', id),
       ),
-      selectGraphs: linked(all, 'graphs', isLive ? 'graph' : 'graphprototype', ({ id }) =>
+      selectGraphs: relatedByIds(resources, 'graphs', isLive ? 'graph' : 'graphprototype', ({ id }) =>
         config.tables.graph.idsWhere('items', id),
       ),
-      selectValueMap: single(
+      selectValueMap: embeddedOne(
         'valuemap',
         (item) =>
-          all()
+          resources()
             .valuemap.rows([item.valuemapid])
             .map(({ id, name: title, mappings }) => ({ valuemapid: id, name: title, mappings }))[0],
       ),
-      selectTags: own('tags', (item) => item.tags),
+      selectTags: embedded('tags', (item) => item.tags),
     },
   });
 }
 
-export function ruleResource(
-  setting: ResourceContext,
+export function lldRuleResource(
+  context: ResourceContext,
   name: 'discoveryrule' | 'discoveryruleprototype',
-): ConfiguredResource<Item> {
-  const { config, all } = setting;
-  const common = shared(setting, name, name === 'discoveryrule' ? Flag.rule : Flag.rule | Flag.prototype);
+): ConfigResource<Item> {
+  const { config, resources } = context;
+  const common = commonItemParts(context, name, name === 'discoveryrule' ? Flag.rule : Flag.rule | Flag.prototype);
   const prototypes = ({ id }: Item): readonly number[] => config.tables.item.idsWhere('ruleid', id);
-  const shown = (filter: RowFilter): object => shownFilter(filter, ({ macro }) => macro);
-  return configured(config, 'item', {
+  const formatRuleFilter = (filter: RowFilter): object => formatFilter(filter, ({ macro }) => macro);
+  return defineResource(config, 'item', {
     ...common,
-    repliesWith: { delete: 'ruleids' },
+    replyNames: { delete: 'ruleids' },
     relations: {
       ...common.relations,
-      selectItems: linked(all, 'items', 'itemprototype', prototypes),
-      selectDiscoveryRulePrototypes: linked(all, 'discoveryRulePrototypes', 'discoveryruleprototype', prototypes),
-      selectTriggers: linked(all, 'triggers', 'triggerprototype', ({ id }) =>
+      selectItems: relatedByIds(resources, 'items', 'itemprototype', prototypes),
+      selectDiscoveryRulePrototypes: relatedByIds(
+        resources,
+        'discoveryRulePrototypes',
+        'discoveryruleprototype',
+        prototypes,
+      ),
+      selectTriggers: relatedByIds(resources, 'triggers', 'triggerprototype', ({ id }) =>
         prototypesOf(config.tables, 'trigger', id),
       ),
-      selectGraphs: linked(all, 'graphs', 'graphprototype', ({ id }) => prototypesOf(config.tables, 'graph', id)),
-      selectHostPrototypes: linked(all, 'hostPrototypes', 'hostprototype', ({ id }) =>
+      selectGraphs: relatedByIds(resources, 'graphs', 'graphprototype', ({ id }) =>
+        prototypesOf(config.tables, 'graph', id),
+      ),
+      selectHostPrototypes: relatedByIds(resources, 'hostPrototypes', 'hostprototype', ({ id }) =>
         config.tables.hostprototype.idsWhere('ruleid', id),
       ),
-      selectFilter: single('filter', ({ filter }) => shown(filter)),
-      selectLLDMacroPaths: own('lld_macro_paths', (rule) => rule.lld_macro_paths),
-      selectOverrides: own('overrides', ({ overrides }) =>
-        overrides.map((each) => ({ ...each, filter: shown(each.filter) })),
+      selectFilter: embeddedOne('filter', ({ filter }) => formatRuleFilter(filter)),
+      selectLLDMacroPaths: embedded('lld_macro_paths', (rule) => rule.lld_macro_paths),
+      selectOverrides: embedded('overrides', ({ overrides }) =>
+        overrides.map((override) => ({ ...override, filter: formatRuleFilter(override.filter) })),
       ),
     },
   });
 }
 
-export function hostPrototypeResource(setting: ResourceContext): ConfiguredResource<HostPrototype> {
-  const { config, all } = setting;
+export function hostPrototypeResource(context: ResourceContext): ConfigResource<HostPrototype> {
+  const { config, resources } = context;
   const ofRule = (id: number): readonly number[] => config.tables.hostprototype.idsWhere('ruleid', id);
-  return configured(config, 'hostprototype', {
+  return defineResource(config, 'hostprototype', {
     idName: 'hostid',
     editor: editors.hostprototype,
     sortable: ['host', 'name', 'status'],
-    fields: constants({ flags: Flag.prototype }),
+    fields: constantFields({ flags: Flag.prototype }),
     lookups: { discoveryids: ofRule },
     conditions: inheritanceConditions(config, 'hostprototype'),
     relations: {
-      selectDiscoveryRule: linked(all, 'discoveryRule', 'discoveryrule', ({ ruleid }) => [ruleid], { isSingle: true }),
+      selectDiscoveryRule: relatedByIds(resources, 'discoveryRule', 'discoveryrule', ({ ruleid }) => [ruleid], {
+        isSingle: true,
+      }),
       selectParentHost: related(
         'parentHost',
-        () => all().host,
+        () => resources().host,
         ({ ruleid }) => [config.tables.host.get(hostOfItem(config.tables, ruleid))],
         { isSingle: true },
       ),
-      selectTemplates: linked(all, 'templates', 'template', ({ templates }) => templates),
-      selectGroupLinks: own('groupLinks', ({ groupLinks }) => groupLinks.map((groupid) => ({ groupid }))),
-      selectGroupPrototypes: own('groupPrototypes', ({ groupPrototypes }) => groupPrototypes),
-      selectInterfaces: own('interfaces', ({ interfaces }) =>
-        interfaces.map((each) => ({
-          ...each,
-          details: disclosableDetails({ ...(each.details as Record<string, string>) }),
+      selectTemplates: relatedByIds(resources, 'templates', 'template', ({ templates }) => templates),
+      selectGroupLinks: embedded('groupLinks', ({ groupLinks }) => groupLinks.map((groupid) => ({ groupid }))),
+      selectGroupPrototypes: embedded('groupPrototypes', ({ groupPrototypes }) => groupPrototypes),
+      selectInterfaces: embedded('interfaces', ({ interfaces }) =>
+        interfaces.map((row) => ({
+          ...row,
+          details: disclosableDetails({ ...(row.details as Record<string, string>) }),
         })),
       ),
-      selectMacros: own('macros', ({ macros }) => macros.map((each) => ({ ...each, value: macroValue(each) }))),
-      selectTags: own('tags', ({ tags }) => tags),
+      selectMacros: embedded('macros', ({ macros }) => macros.map((macro) => ({ ...macro, value: macroValue(macro) }))),
+      selectTags: embedded('tags', ({ tags }) => tags),
     },
   });
 }

@@ -1,19 +1,20 @@
 import { editors } from '@tocsin/config';
 import { ICONS, type NetworkMap, Right } from '@tocsin/model';
 import { anyUser } from '../context.ts';
-import { among, fieldsNamed, own, type Resource } from '../get/resource.ts';
-import { configured, type ConfiguredResource, constants, withPartIds } from './configured.ts';
-import type { ResourceContext } from './index.ts';
+import { byList, embedded, fieldsNamed, type Resource } from '../get/resource.ts';
+import { constantFields, withPartIds } from './common.ts';
+import { type ConfigResource, defineResource } from './config-resource.ts';
+import type { ResourceContext } from './context.ts';
 
-export function mapResource({ config }: ResourceContext): ConfiguredResource<NetworkMap> {
+export function mapResource({ config }: ResourceContext): ConfigResource<NetworkMap> {
   const elements = ({ id, selements }: NetworkMap): object[] =>
-    selements.map((each) => ({
-      ...each,
+    selements.map((element) => ({
+      ...element,
       sysmapid: id,
       permission: Right.read,
-      urls: withPartIds(each.urls, 'sysmapelementurlid', 'selementid', each.selementid),
+      urls: withPartIds(element.urls, 'sysmapelementurlid', 'selementid', element.selementid),
     }));
-  return configured(config, 'map', {
+  return defineResource(config, 'map', {
     idName: 'sysmapid',
     editor: editors.map,
     writtenBy: anyUser,
@@ -21,13 +22,13 @@ export function mapResource({ config }: ResourceContext): ConfiguredResource<Net
     sortable: ['name', 'width', 'height'],
     lookups: { userids: (id) => config.tables.map.idsWhere('userid', id) },
     relations: {
-      selectSelements: own('selements', elements),
-      selectLinks: own('links', ({ id, links }) => withPartIds(links, 'linkid', 'sysmapid', id)),
-      selectUrls: own('urls', ({ id, urls }) => withPartIds(urls, 'sysmapurlid', 'sysmapid', id)),
-      selectUsers: own('users', ({ users }) => users),
-      selectUserGroups: own('userGroups', ({ userGroups }) => userGroups),
-      selectShapes: own('shapes', ({ shapes }) => shapes),
-      selectLines: own('lines', ({ lines }) => lines),
+      selectSelements: embedded('selements', elements),
+      selectLinks: embedded('links', ({ id, links }) => withPartIds(links, 'linkid', 'sysmapid', id)),
+      selectUrls: embedded('urls', ({ id, urls }) => withPartIds(urls, 'sysmapurlid', 'sysmapid', id)),
+      selectUsers: embedded('users', ({ users }) => users),
+      selectUserGroups: embedded('userGroups', ({ userGroups }) => userGroups),
+      selectShapes: embedded('shapes', ({ shapes }) => shapes),
+      selectLines: embedded('lines', ({ lines }) => lines),
     },
   });
 }
@@ -35,9 +36,9 @@ export function mapResource({ config }: ResourceContext): ConfiguredResource<Net
 export const imageResource: Resource<{ imageid: number; name: string }> = {
   idName: 'imageid',
   rightOn: () => Right.read,
-  fields: { ...fieldsNamed(['imageid', 'name']), ...constants({ imagetype: 1 }) },
+  fields: { ...fieldsNamed(['imageid', 'name']), ...constantFields({ imagetype: 1 }) },
   textFields: ['name'],
   sortable: ['imageid', 'name'],
-  conditions: { imageids: among(({ imageid }) => imageid) },
-  source: () => ICONS.map((name, place) => ({ imageid: place + 1, name })),
+  conditions: { imageids: byList(({ imageid }) => imageid) },
+  source: () => ICONS.map((name, index) => ({ imageid: index + 1, name })),
 };

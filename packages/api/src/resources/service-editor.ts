@@ -1,10 +1,12 @@
-import { type Access, type Editor, editors, type Input, type Transaction } from '@tocsin/config';
+import { type Access, type Editor, editors, type Input, rightOn, type Transaction } from '@tocsin/config';
 import { Forbidden, parseInput, Right, schema, UnknownObject, within } from '@tocsin/model';
-import { rightOn } from '../rights.ts';
 
 const serviceList = schema.idObjects('serviceid');
 
-/** A right is passed down the tree, so whoever moves a service must neither gain nor lose one by it. */
+/**
+ * Edits services for one user. Rights are inherited down the tree, so moving a service must not change the user's
+ * rights.
+ */
 export function serviceEditorFor(access: Access): Editor {
   const rightOf = ({ tables }: Transaction, id: number): number =>
     tables.service.has(id) ? rightOn(access, tables, 'service', id) : Right.deny;
@@ -20,22 +22,23 @@ export function serviceEditorFor(access: Access): Editor {
     );
   }
 
-  /** The parents that the user cannot see stay. */
-  function checked(transaction: Transaction, input: Input, id = 0): Input {
+  /** Checks the rights on the given children and parents. Existing parents that the user cannot see are kept. */
+  function checkedInput(transaction: Transaction, input: Input, id = 0): Input {
     checkRelatives(transaction, input, 'children', Right.write);
     if (input.parents === undefined) return input;
     const hidden = transaction.tables.service
       .idsWhere('children', id)
-      .filter((each) => rightOf(transaction, each) < Right.read);
+      .filter((parentid) => rightOf(transaction, parentid) < Right.read);
     return { ...input, parents: [...checkRelatives(transaction, input, 'parents', Right.read), ...hidden] };
   }
 
-  function keepingChildren(transaction: Transaction, id: number, edit: () => void): void {
+  /** Runs an edit, and refuses it if the user would lose the right to write a child of the service. */
+  function editKeepingChildRights(transaction: Transaction, id: number, edit: () => void): void {
     const { service } = transaction.tables;
     const { children } = service.get(id);
     transaction.inConsequence(edit);
     transaction.checkLater(`children of the service ${id}`, () => {
-      const lost = children.find((each) => service.has(each) && rightOf(transaction, each) < Right.write);
+      const lost = children.find((childid) => service.has(childid) && rightOf(transaction, childid) < Right.write);
       if (lost !== undefined)
         throw new Forbidden(`you would lose the right to write ${transaction.nameOf('service', lost)}`);
     });
@@ -43,9 +46,11 @@ export function serviceEditorFor(access: Access): Editor {
 
   return {
     create: (transaction, input) =>
-      transaction.inConsequence(() => editors.service.create(transaction, checked(transaction, input))),
+      transaction.inConsequence(() => editors.service.create(transaction, checkedInput(transaction, input))),
     update: (transaction, id, input) =>
-      keepingChildren(transaction, id, () => editors.service.update(transaction, id, checked(transaction, input, id))),
-    delete: (transaction, id) => keepingChildren(transaction, id, () => editors.service.delete(transaction, id)),
+      editKeepingChildRights(transaction, id, () =>
+        editors.service.update(transaction, id, checkedInput(transaction, input, id)),
+      ),
+    delete: (transaction, id) => editKeepingChildRights(transaction, id, () => editors.service.delete(transaction, id)),
   };
 }

@@ -1,5 +1,5 @@
 import { type Interval, periodAt, ServiceTree, sliOf } from '@tocsin/alerting';
-import { editors, writesSomeService } from '@tocsin/config';
+import { editors, rightOn, slaCovers, writesSomeService } from '@tocsin/config';
 import {
   type BusinessService,
   canBeResolved,
@@ -13,85 +13,81 @@ import {
 import { nowSeconds } from '@tocsin/runtime';
 import { groupBy } from '@tocsin/utils';
 import { z } from 'zod';
-import { type Context, forUsers, type Method, permittedRow } from '../context.ts';
+import { type Context, forUsers, type Method, requireRow } from '../context.ts';
 import { idList, readParams, unixTime } from '../get/options.ts';
-import { among, own, when } from '../get/resource.ts';
-import { isUnder, rightOn } from '../rights.ts';
-import { configured, type ConfiguredResource } from './configured.ts';
-import type { ResourceContext } from './index.ts';
-import { linked } from './linked.ts';
+import { byList, byParam, embedded } from '../get/resource.ts';
+import { type ConfigResource, defineResource } from './config-resource.ts';
+import type { ResourceContext } from './context.ts';
+import { relatedByIds } from './relations.ts';
 import { serviceEditorFor } from './service-editor.ts';
 
 const MAX_PERIODS = 100;
 const DEFAULT_PERIODS = 20;
 
-export function serviceResource({
-  config,
-  all,
-  alerting: { status },
-}: ResourceContext): ConfiguredResource<BusinessService> {
+export function serviceResource({ config, resources, alerting }: ResourceContext): ConfigResource<BusinessService> {
+  const state = alerting.status;
   const parents = ({ id }: BusinessService): readonly number[] => config.tables.service.idsWhere('children', id);
-  let known: { stamp: string; tree: ServiceTree } | undefined;
+  let cached: { stamp: string; tree: ServiceTree } | undefined;
   function tree(): ServiceTree {
-    const stamp = `${config.revision} ${status.version}`;
-    if (known?.stamp !== stamp) known = { stamp, tree: new ServiceTree(config.tables, status.problems.values()) };
-    return known.tree;
+    const stamp = `${config.revision} ${state.version}`;
+    if (cached?.stamp !== stamp) cached = { stamp, tree: new ServiceTree(config.tables, state.problems.values()) };
+    return cached.tree;
   }
-  return configured(config, 'service', {
+  return defineResource(config, 'service', {
     idName: 'serviceid',
     editor: serviceEditorFor,
     writtenBy: (access) => writesSomeService(access, config.tables),
     fields: {
-      status: ({ id }) => status.events.get(status.ledgers.serviceProblems.get(id) ?? 0)?.severity ?? SERVICE_OK,
+      status: ({ id }) => state.events.get(state.ledgers.serviceProblems.get(id) ?? 0)?.severity ?? SERVICE_OK,
       readonly: ({ id }, _, access) => rightOn(access, config.tables, 'service', id) < Right.write,
     },
     sortable: ['name', 'status', 'sortorder', 'created_at'],
     tags: ({ tags }) => tags,
     conditions: {
       // To a user who sees none of its parents, a service is a root.
-      parentids: among((service, access) => {
-        const seen = parents(service).filter((id) => rightOn(access, config.tables, 'service', id) >= Right.read);
-        return seen.length > 0 ? seen : 0;
+      parentids: byList((service, access) => {
+        const visible = parents(service).filter((id) => rightOn(access, config.tables, 'service', id) >= Right.read);
+        return visible.length > 0 ? visible : 0;
       }),
-      childids: among(({ children }) => children),
-      slaids: when(idList, (service, ids) =>
-        all()
+      childids: byList(({ children }) => children),
+      slaids: byParam(idList, (service, ids) =>
+        resources()
           .sla.rows(ids)
-          .some((sla) => isUnder(sla, service)),
+          .some((sla) => slaCovers(sla, service)),
       ),
     },
     relations: {
-      selectChildren: linked(all, 'children', 'service', ({ children }) => children),
-      selectParents: linked(all, 'parents', 'service', parents),
-      selectTags: own('tags', ({ tags }) => tags),
-      selectProblemTags: own('problem_tags', (service) => service.problem_tags),
-      selectStatusRules: own('status_rules', (service) => service.status_rules),
-      selectProblemEvents: own('problem_events', ({ id }, access) =>
+      selectChildren: relatedByIds(resources, 'children', 'service', ({ children }) => children),
+      selectParents: relatedByIds(resources, 'parents', 'service', parents),
+      selectTags: embedded('tags', ({ tags }) => tags),
+      selectProblemTags: embedded('problem_tags', (service) => service.problem_tags),
+      selectStatusRules: embedded('status_rules', (service) => service.status_rules),
+      selectProblemEvents: embedded('problem_events', ({ id }, access) =>
         tree()
           .rootCauses(id)
-          .filter((each) => !access.obstacleTo(each))
+          .filter((problem) => !access.whyPermissionsHide(problem))
           .map(({ eventid, severity, name }) => ({ eventid, severity, name })),
       ),
     },
   });
 }
 
-export function slaResource({ config, all }: ResourceContext): ConfiguredResource<Sla> {
-  return configured(config, 'sla', {
+export function slaResource({ config, resources }: ResourceContext): ConfigResource<Sla> {
+  return defineResource(config, 'sla', {
     idName: 'slaid',
     editor: editors.sla,
     sortable: ['name', 'period', 'slo', 'effective_date', 'timezone', 'status', 'description'],
     conditions: {
-      serviceids: when(idList, (sla, ids) =>
-        all()
+      serviceids: byParam(idList, (sla, ids) =>
+        resources()
           .service.rows(ids)
-          .some((service) => isUnder(sla, service)),
+          .some((service) => slaCovers(sla, service)),
       ),
     },
     relations: {
-      selectServiceTags: own('service_tags', (sla) => sla.service_tags),
-      selectSchedule: own('schedule', (sla) => sla.schedule),
-      selectExcludedDowntimes: own('excluded_downtimes', (sla) => sla.excluded_downtimes),
+      selectServiceTags: embedded('service_tags', (sla) => sla.service_tags),
+      selectSchedule: embedded('schedule', (sla) => sla.schedule),
+      selectExcludedDowntimes: embedded('excluded_downtimes', (sla) => sla.excluded_downtimes),
     },
   });
 }
@@ -104,19 +100,20 @@ const sliParams = z.object({
   serviceids: idList.optional(),
 });
 
-/** Its numbers are numbers, as in Zabbix. */
+/** `sla.getsli`. As in Zabbix, its reply has JSON numbers, unlike those of other methods. */
 export function getSli(context: Context): Method {
   const { config, alerting, storage } = context;
   return forUsers(async (params, { access }) => {
-    const given = parseInput(sliParams, readParams(params).params);
-    const [sla, now] = [permittedRow(context, access, 'sla', given.slaid), nowSeconds()];
+    const input = parseInput(sliParams, readParams(params).params);
+    const sla = requireRow(context, access, 'sla', input.slaid);
+    const now = nowSeconds();
     const services = [...config.tables.service.all()].filter(
-      (each) =>
-        isUnder(sla, each) &&
-        (given.serviceids?.includes(each.id) ?? true) &&
-        rightOn(access, config.tables, 'service', each.id) >= Right.read,
+      (service) =>
+        slaCovers(sla, service) &&
+        (input.serviceids?.includes(service.id) ?? true) &&
+        rightOn(access, config.tables, 'service', service.id) >= Right.read,
     );
-    const periods = periodsOf(sla, given, now);
+    const periods = periodsOf(sla, input, now);
     await alerting.archive();
     const events = await storage.events.all({
       source: EventSource.service,
@@ -142,23 +139,19 @@ export function getSli(context: Context): Method {
   });
 }
 
-/** Oldest first. Without a beginning, they are the last ones up to the end. */
+/** The reporting periods, oldest first. Without `period_from`, they are counted back from the end. */
 function periodsOf(
   sla: Sla,
   { period_from: from, period_to: to, periods: count }: z.infer<typeof sliParams>,
   now: number,
 ): Interval[] {
-  const [earliest, most] = [
-    Math.max(sla.effective_date, from ?? 0),
-    count ?? (from === undefined ? DEFAULT_PERIODS : MAX_PERIODS),
-  ];
+  const earliest = Math.max(sla.effective_date, from ?? 0);
+  const maxCount = count ?? (from === undefined ? DEFAULT_PERIODS : MAX_PERIODS);
   const latest = to ?? (from !== undefined && count !== undefined ? Infinity : now);
   const isForward = from !== undefined && to === undefined;
   const periods: Interval[] = [];
-  for (
-    let period = periodAt(sla, isForward ? earliest : latest);
-    periods.length < most && period[0] <= latest && period[1] > earliest;
-  ) {
+  let period = periodAt(sla, isForward ? earliest : latest);
+  while (periods.length < maxCount && period[0] <= latest && period[1] > earliest) {
     periods.push(period);
     period = periodAt(sla, isForward ? period[1] : period[0] - 1);
   }

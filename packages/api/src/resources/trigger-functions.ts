@@ -5,7 +5,10 @@ import type { Trigger } from '@tocsin/model';
 const EXPRESSION_FIELDS = ['expression', 'recovery_expression'] as const;
 export type ExpressionField = (typeof EXPRESSION_FIELDS)[number];
 
-/** Zabbix numbers the functions of all triggers. Here a function's id follows from its trigger and its place. */
+/**
+ * Zabbix stores an id for each function of a trigger. Tocsin derives it from the trigger id and the function's
+ * position.
+ */
 const FUNCTIONS_PER_TRIGGER = 100_000;
 
 export function functionsOf(
@@ -13,8 +16,8 @@ export function functionsOf(
 ): { functionid: number; itemid: number; triggerid: number; function: string; parameter: string }[] {
   return [trigger.expression, trigger.recovery_expression]
     .flatMap((text) => callsIn(text).map((call) => ({ call, rest: text.slice(call.query.end, call.end - 1) })))
-    .map(({ call, rest }, place) => ({
-      functionid: trigger.id * FUNCTIONS_PER_TRIGGER + place,
+    .map(({ call, rest }, index) => ({
+      functionid: trigger.id * FUNCTIONS_PER_TRIGGER + index,
       itemid: itemOfCall(trigger, call),
       triggerid: trigger.id,
       function: call.name,
@@ -22,13 +25,13 @@ export function functionsOf(
     }));
 }
 
-/** As `trigger.get` shows an expression, such as `{100000}>5`. */
+/** Formats an expression as `trigger.get` returns it, such as `{100000}>5`. */
 export function withFunctionIds(trigger: Trigger, field: ExpressionField): string {
   const first = trigger.id * FUNCTIONS_PER_TRIGGER + (field === 'expression' ? 0 : callsIn(trigger.expression).length);
-  return replaceSpans(trigger[field], callsIn(trigger[field]), (_, place) => `{${first + place}}`);
+  return replaceSpans(trigger[field], callsIn(trigger[field]), (_, index) => `{${first + index}}`);
 }
 
-/** A client may send an expression back in that form, changed or not. */
+/** Replaces function ids with their calls, because a client may send back an expression that it has read or edited. */
 export function withoutFunctionIds(tables: Tables, before: Trigger, input: Input): Input {
   const calls = EXPRESSION_FIELDS.flatMap((field) =>
     callsIn(before[field]).map(({ start, end }) => before[field].slice(start, end)),

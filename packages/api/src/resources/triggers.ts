@@ -1,4 +1,4 @@
-import { isBlockedByDependency, ofTrigger, subjectOf } from '@tocsin/alerting';
+import { isBlockedByDependency, subjectKey, triggerSubject } from '@tocsin/alerting';
 import {
   editors,
   expandedExpression,
@@ -16,40 +16,43 @@ import { type Host, isMonitored, isPrototype, type MonitoringEvent, schema, Stat
 import { nowSeconds } from '@tocsin/runtime';
 import { groupBy } from '@tocsin/utils';
 import { z } from 'zod';
-import { param, type Params, truth, unixTime } from '../get/options.ts';
-import { only, own, related, type Resource, single, when, whether } from '../get/resource.ts';
-import { shownValues } from '../last-values.ts';
-import { byOwner, configured, type ConfiguredResource, discoveryOf, inheritanceConditions } from './configured.ts';
-import type { ResourceContext } from './index.ts';
-import { linked, ownerRelations } from './linked.ts';
+import { looseBoolean, type Params, readParam, unixTime } from '../get/options.ts';
+import { byFlag, byParam, embedded, embeddedOne, ifFlagSet, related, type Resource } from '../get/resource.ts';
+import { lastValuesForMacros } from '../last-values.ts';
+import { byOwner, discoveryOf, inheritanceConditions } from './common.ts';
+import { type ConfigResource, defineResource } from './config-resource.ts';
+import type { ResourceContext } from './context.ts';
+import { ownerRelations, relatedByIds } from './relations.ts';
 import { type ExpressionField, functionsOf, withFunctionIds, withoutFunctionIds } from './trigger-functions.ts';
 
 export function triggerResource(
-  setting: ResourceContext,
+  context: ResourceContext,
   name: 'trigger' | 'triggerprototype',
-): ConfiguredResource<Trigger> {
-  const { config, all, alerting } = setting;
-  const { status } = alerting;
+): ConfigResource<Trigger> {
+  const { config, resources, alerting } = context;
+  const state = alerting.status;
   const isLive = name === 'trigger';
   const tables = (): Tables => config.tables;
   const hostRows = ({ id }: Trigger): Host[] => hostsOfTrigger(tables(), id).map((hostid) => tables().host.get(hostid));
   const problemsOf = ({ id }: Trigger): MonitoringEvent[] =>
-    Array.from(status.problemsOf(subjectOf(ofTrigger(id))), (eventid) => status.problems.get(eventid)!);
+    Array.from(state.problemsOf(subjectKey(triggerSubject(id))), (eventid) => state.problems.get(eventid)!);
   const ruleOfTrigger = ({ id, prototypeid }: Trigger): number =>
     ruleOf(tables(), 'trigger', isLive ? prototypeid || id : id);
 
   const expression =
     (field: ExpressionField) =>
     (trigger: Trigger, params: Params): string => {
-      if (param(params, 'expandExpression', truth)) return expandedExpression(config, trigger, trigger[field]);
+      if (readParam(params, 'expandExpression', looseBoolean))
+        return expandedExpression(config, trigger, trigger[field]);
       return withFunctionIds(trigger, field);
     };
 
   /** The texts that `expandDescription` and `expandComment` ask for, which may need the items' last values. */
   async function expandedTexts(triggers: readonly Trigger[], params: Params): Promise<object[]> {
-    const [names, comments] = [param(params, 'expandDescription', truth), param(params, 'expandComment', truth)];
-    const valueOf = await shownValues(
-      setting,
+    const names = readParam(params, 'expandDescription', looseBoolean);
+    const comments = readParam(params, 'expandComment', looseBoolean);
+    const valueOf = await lastValuesForMacros(
+      context,
       triggers,
       (trigger) => `${names && trigger.description} ${comments && trigger.comments}`,
     );
@@ -64,23 +67,23 @@ export function triggerResource(
     });
   }
 
-  const state: Resource<Trigger>['fields'] = {
-    value: ({ id }) => status.trigger(id).value,
-    state: ({ id }) => Number(status.trigger(id).error !== ''),
-    error: ({ id }) => status.trigger(id).error,
-    lastchange: ({ id }) => status.trigger(id).lastchange,
+  const stateFields: Resource<Trigger>['fields'] = {
+    value: ({ id }) => state.trigger(id).value,
+    state: ({ id }) => Number(state.trigger(id).error !== ''),
+    error: ({ id }) => state.trigger(id).error,
+    lastchange: ({ id }) => state.trigger(id).lastchange,
   };
 
-  return configured(config, 'trigger', {
+  return defineResource(config, 'trigger', {
     idName: 'triggerid',
     editor: editors[name],
     adapt: (input, before) => (before ? withoutFunctionIds(tables(), before, input) : input),
     includes: (trigger) => isPrototype(trigger) !== isLive,
-    without: isLive ? ['discover'] : [],
+    omittedFields: isLive ? ['discover'] : [],
     fields: {
       expression: expression('expression'),
       recovery_expression: expression('recovery_expression'),
-      ...(isLive && state),
+      ...(isLive && stateFields),
     },
     hiddenFields: {
       host: (trigger) => hostRows(trigger).map(({ host }) => host),
@@ -88,7 +91,7 @@ export function triggerResource(
       hostid: ({ id }) => hostsOfTrigger(tables(), id),
     },
     textFields: ['error'],
-    costly: { fields: ['description', 'comments'], read: expandedTexts },
+    batchedFields: { fields: ['description', 'comments'], read: expandedTexts },
     sortable: ['description', 'status', 'priority', ...(isLive ? ['lastchange', 'hostname'] : [])],
     tags: (trigger) => trigger.tags,
     groupings: { hostids: ['hostid', ({ id }) => hostsOfTrigger(tables(), id)] },
@@ -99,51 +102,63 @@ export function triggerResource(
     },
     conditions: {
       ...inheritanceConditions(config, 'trigger'),
-      active: only((trigger) => trigger.status === Status.enabled && hostRows(trigger).every(isMonitored)),
-      monitored: only(({ id }) => isTriggerMonitored(tables(), id)),
-      maintenance: whether((trigger) => hostRows(trigger).some(({ maintenanceid }) => maintenanceid !== 0)),
-      dependent: whether(({ id }) => config.dependencies.of(id).length > 0),
-      skipDependent: only(({ id }) => !isBlockedByDependency(config, id, (each) => status.trigger(each).value === 1)),
-      withLastEventUnacknowledged: only((trigger) => problemsOf(trigger).at(-1)?.acknowledged === 0),
-      withUnacknowledgedEvents: only((trigger) => problemsOf(trigger).some(({ acknowledged }) => acknowledged === 0)),
-      withAcknowledgedEvents: only((trigger) => problemsOf(trigger).every(({ acknowledged }) => acknowledged === 1)),
-      functions: when(schema.list(z.string()), (trigger, names) =>
-        functionsOf(trigger).some((each) => names.includes(each.function)),
+      active: ifFlagSet((trigger) => trigger.status === Status.enabled && hostRows(trigger).every(isMonitored)),
+      monitored: ifFlagSet(({ id }) => isTriggerMonitored(tables(), id)),
+      maintenance: byFlag((trigger) => hostRows(trigger).some(({ maintenanceid }) => maintenanceid !== 0)),
+      dependent: byFlag(({ id }) => config.dependencies.of(id).length > 0),
+      skipDependent: ifFlagSet(
+        ({ id }) => !isBlockedByDependency(config, id, (triggerid) => state.trigger(triggerid).value === 1),
       ),
-      min_severity: when(schema.integer(0, 5), (trigger, least) => trigger.priority >= least),
-      lastChangeSince: when(unixTime, ({ id }, since) => status.trigger(id).lastchange > since),
-      lastChangeTill: when(unixTime, ({ id }, till) => status.trigger(id).lastchange < till),
-      only_true: only(
-        ({ id }) => status.trigger(id).value === 1 || status.isRecent(status.trigger(id).lastchange, nowSeconds()),
+      withLastEventUnacknowledged: ifFlagSet((trigger) => problemsOf(trigger).at(-1)?.acknowledged === 0),
+      withUnacknowledgedEvents: ifFlagSet((trigger) =>
+        problemsOf(trigger).some(({ acknowledged }) => acknowledged === 0),
+      ),
+      withAcknowledgedEvents: ifFlagSet((trigger) =>
+        problemsOf(trigger).every(({ acknowledged }) => acknowledged === 1),
+      ),
+      functions: byParam(schema.list(z.string()), (trigger, names) =>
+        functionsOf(trigger).some((call) => names.includes(call.function)),
+      ),
+      min_severity: byParam(schema.integer(0, 5), (trigger, minimum) => trigger.priority >= minimum),
+      lastChangeSince: byParam(unixTime, ({ id }, since) => state.trigger(id).lastchange > since),
+      lastChangeTill: byParam(unixTime, ({ id }, till) => state.trigger(id).lastchange < till),
+      only_true: ifFlagSet(
+        ({ id }) => state.trigger(id).value === 1 || state.isRecent(state.trigger(id).lastchange, nowSeconds()),
       ),
     },
     relations: {
-      ...ownerRelations(setting, 'trigger'),
+      ...ownerRelations(context, 'trigger'),
       selectItems: related(
         'items',
-        () => all().item,
+        () => resources().item,
         ({ items }) => items.map((id) => tables().item.get(id)),
       ),
       selectDependencies: related(
         'dependencies',
-        () => all().trigger,
-        ({ id }) => config.dependencies.of(id).map((each) => tables().trigger.get(each)),
+        () => resources().trigger,
+        ({ id }) => config.dependencies.of(id).map((triggerid) => tables().trigger.get(triggerid)),
       ),
-      selectDiscoveryRule: linked(all, 'discoveryRule', 'discoveryrule', (trigger) => [ruleOfTrigger(trigger)], {
-        isSingle: true,
-      }),
-      selectTriggerDiscovery: single('triggerDiscovery', (trigger) =>
+      selectDiscoveryRule: relatedByIds(
+        resources,
+        'discoveryRule',
+        'discoveryrule',
+        (trigger) => [ruleOfTrigger(trigger)],
+        {
+          isSingle: true,
+        },
+      ),
+      selectTriggerDiscovery: embeddedOne('triggerDiscovery', (trigger) =>
         discoveryOf(trigger, tables().item.find(ruleOfTrigger(trigger)), 'parent_triggerid'),
       ),
-      selectFunctions: own('functions', functionsOf),
-      selectTags: own('tags', (trigger) => trigger.tags),
+      selectFunctions: embedded('functions', functionsOf),
+      selectTags: embedded('tags', (trigger) => trigger.tags),
       selectLastEvent: {
         as: 'lastEvent',
         isSingle: true,
-        resource: setting.events as () => Resource<never>,
+        resource: context.events as () => Resource<never>,
         async fetch(triggers) {
           const events = groupBy(
-            await alerting.findEvents(triggers.map(({ id }) => status.trigger(id).lastEventid).filter(Boolean)),
+            await alerting.findEvents(triggers.map(({ id }) => state.trigger(id).lastEventid).filter(Boolean)),
             ({ objectid }) => objectid,
           );
           return triggers.map(({ id }) => events.get(id) ?? []);

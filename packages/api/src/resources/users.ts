@@ -16,40 +16,41 @@ import {
 import { hashSecret } from '@tocsin/runtime';
 import { z } from 'zod';
 import { anyUser, type Context, forUsers, isSuperAdmin, type Method } from '../context.ts';
-import { idList, param, stringify, truth, unixTime } from '../get/options.ts';
-import { among, own, single, when } from '../get/resource.ts';
-import { configured, type ConfiguredResource, constants, withPartIds } from './configured.ts';
-import type { ResourceContext } from './index.ts';
-import { linked } from './linked.ts';
+import { idList, looseBoolean, readParam, stringifyNumbers, unixTime } from '../get/options.ts';
+import { byList, byParam, embedded, embeddedOne } from '../get/resource.ts';
+import { constantFields, withPartIds } from './common.ts';
+import { type ConfigResource, defineResource } from './config-resource.ts';
+import type { ResourceContext } from './context.ts';
+import { relatedByIds } from './relations.ts';
 
 const ruleSet = schema.record(z.record(z.string(), z.unknown()));
 
-export function roleResource({ config, all }: ResourceContext): ConfiguredResource<Role> {
-  return configured(config, 'role', {
+export function roleResource({ config, resources }: ResourceContext): ConfigResource<Role> {
+  return defineResource(config, 'role', {
     idName: 'roleid',
     editor: editors.role,
     writtenBy: isSuperAdmin,
-    // The rules that an update leaves out stay.
+    // Rules that an update leaves out are kept.
     adapt: (input, before) => {
       const given = ruleSet.safeParse(input.rules).data;
       return given ? { ...input, rules: { ...before?.rules, ...given } } : input;
     },
     relations: {
-      selectRules: single('rules', ({ rules }) => rules),
-      selectUsers: linked(all, 'users', 'user', ({ id }) => config.tables.user.idsWhere('roleid', id)),
+      selectRules: embeddedOne('rules', ({ rules }) => rules),
+      selectUsers: relatedByIds(resources, 'users', 'user', ({ id }) => config.tables.user.idsWhere('roleid', id)),
     },
   });
 }
 
-export function userGroupResource({ config, all }: ResourceContext): ConfiguredResource<UserGroup> {
+export function userGroupResource({ config, resources }: ResourceContext): ConfigResource<UserGroup> {
   const onGroups = ({ rights }: Pick<UserGroup, 'rights'>, type: number): UserGroup['rights'] =>
     rights.filter(({ id }) => config.tables.group.find(id)?.type === type);
-  return configured(config, 'usergroup', {
+  return defineResource(config, 'usergroup', {
     idName: 'usrgrpid',
     editor: editors.usergroup,
     writtenBy: isSuperAdmin,
     publicNames: ['name', 'users_status', 'gui_access', 'selectUsers'],
-    fields: constants({ userdirectoryid: 0, mfa_status: 0, mfaid: 0 }),
+    fields: constantFields({ userdirectoryid: 0, mfa_status: 0, mfaid: 0 }),
     adapt(
       { hostgroup_rights: ofHosts, templategroup_rights: ofTemplates, userids, ...input },
       before = { rights: [] } as unknown as UserGroup,
@@ -60,19 +61,19 @@ export function userGroupResource({ config, all }: ResourceContext): ConfiguredR
       return { ...input, rights: input.rights ?? rights, users: input.users ?? userids };
     },
     lookups: { userids: (id) => config.tables.user.find(id)?.usrgrps ?? [] },
-    conditions: { status: when(schema.flag, (group, wanted) => group.users_status === wanted) },
+    conditions: { status: byParam(schema.flag, (group, wanted) => group.users_status === wanted) },
     relations: {
-      selectUsers: linked(all, 'users', 'user', ({ id }) => config.tables.user.idsWhere('usrgrps', id)),
-      selectRights: own('rights', ({ rights }) => rights),
-      selectHostGroupRights: own('hostgroup_rights', (group) => onGroups(group, GroupType.host)),
-      selectTemplateGroupRights: own('templategroup_rights', (group) => onGroups(group, GroupType.template)),
-      selectTagFilters: own('tag_filters', (group) => group.tag_filters),
+      selectUsers: relatedByIds(resources, 'users', 'user', ({ id }) => config.tables.user.idsWhere('usrgrps', id)),
+      selectRights: embedded('rights', ({ rights }) => rights),
+      selectHostGroupRights: embedded('hostgroup_rights', (group) => onGroups(group, GroupType.host)),
+      selectTemplateGroupRights: embedded('templategroup_rights', (group) => onGroups(group, GroupType.template)),
+      selectTagFilters: embedded('tag_filters', (group) => group.tag_filters),
     },
   });
 }
 
-/** What users may change of themselves. */
-const PROFILE = [
+/** The fields that users may change on their own account. */
+const PROFILE_FIELDS = [
   'userid',
   'passwd',
   'current_passwd',
@@ -87,10 +88,10 @@ const PROFILE = [
   'timezone',
 ];
 
-export function userResource({ config, all }: ResourceContext): ConfiguredResource<User> {
+export function userResource({ config, resources }: ResourceContext): ConfigResource<User> {
   const mediaOf = ({ id, medias }: User, access: Access): User['medias'] =>
     access.isSuperAdmin || access.user.id === id ? medias : [];
-  const shownMedium = (medium: Medium): object => ({
+  const formatMedia = (medium: Medium): object => ({
     ...medium,
     sendto:
       config.tables.mediatype.get(medium.mediatypeid).type === MediaKind.email
@@ -99,7 +100,7 @@ export function userResource({ config, all }: ResourceContext): ConfiguredResour
   });
 
   async function adapt(
-    { alias, user_medias: older, current_passwd: current, ...input }: Input,
+    { alias, user_medias: legacy, current_passwd: current, ...input }: Input,
     before: User | undefined,
     access: Access,
   ): Promise<Input> {
@@ -108,23 +109,23 @@ export function userResource({ config, all }: ResourceContext): ConfiguredResour
       before?.id === access.user.id &&
       !(await verifyPassword(typeof current === 'string' ? current : '', before.passwordHash))
     ) {
-      throw new InvalidInput('must be your present password', ['current_passwd']);
+      throw new InvalidInput('must be your current password', ['current_passwd']);
     }
     return {
       ...input,
       username: input.username ?? alias,
-      medias: input.medias ?? older,
+      medias: input.medias ?? legacy,
       passwd: input.passwd === undefined ? undefined : await HashedPassword.of(input.passwd, before?.passwordHash),
     };
   }
 
-  const resource = configured(config, 'user', {
+  const resource = defineResource(config, 'user', {
     idName: 'userid',
     editor: editors.user,
     writtenBy: isSuperAdmin,
     adapt,
     publicNames: ['username', 'name', 'surname', 'selectMedias', 'selectUsrgrps', 'selectRole'],
-    fields: constants({
+    fields: constantFields({
       attempt_failed: 0,
       attempt_ip: '',
       attempt_clock: 0,
@@ -137,35 +138,35 @@ export function userResource({ config, all }: ResourceContext): ConfiguredResour
         name,
         Math.max(0, ...usrgrps.map((id) => config.tables.usergroup.get(id)[name])),
       ];
-      return param(params, 'getAccess', truth)
+      return readParam(params, 'getAccess', looseBoolean)
         ? Object.fromEntries((['gui_access', 'debug_mode', 'users_status'] as const).map(strictest))
         : undefined;
     },
     sortable: ['username'],
     lookups: { usrgrpids: (id) => config.tables.user.idsWhere('usrgrps', id) },
-    conditions: { mediatypeids: among(({ medias }) => medias.map(({ mediatypeid }) => mediatypeid)) },
+    conditions: { mediatypeids: byList(({ medias }) => medias.map(({ mediatypeid }) => mediatypeid)) },
     relations: {
-      selectMedias: own('medias', (user, access) =>
-        withPartIds(mediaOf(user, access).map(shownMedium), 'mediaid', 'userid', user.id),
+      selectMedias: embedded('medias', (user, access) =>
+        withPartIds(mediaOf(user, access).map(formatMedia), 'mediaid', 'userid', user.id),
       ),
-      selectMediatypes: linked(all, 'mediatypes', 'mediatype', ({ medias }) => [
+      selectMediatypes: relatedByIds(resources, 'mediatypes', 'mediatype', ({ medias }) => [
         ...new Set(medias.map(({ mediatypeid }) => mediatypeid)),
       ]),
-      selectUsrgrps: linked(all, 'usrgrps', 'usergroup', ({ usrgrps }) => usrgrps),
-      selectRole: linked(all, 'role', 'role', ({ roleid }) => [roleid], { isSingle: true }),
+      selectUsrgrps: relatedByIds(resources, 'usrgrps', 'usergroup', ({ usrgrps }) => usrgrps),
+      selectRole: relatedByIds(resources, 'role', 'role', ({ roleid }) => [roleid], { isSingle: true }),
     },
   });
 
   const update = forUsers(async (params, caller) => {
     const { access, origin } = caller;
     if (access.isSuperAdmin) return resource.update.run(params, caller);
-    const [input, excess] = parseInput(inputList, params);
+    const [input, secondInput] = parseInput(inputList, params);
     if (
-      excess ||
+      secondInput ||
       Number(input?.userid) !== access.user.id ||
-      !Object.keys(input!).every((name) => PROFILE.includes(name))
+      !Object.keys(input!).every((name) => PROFILE_FIELDS.includes(name))
     ) {
-      throw new Forbidden(`you may change only your own ${PROFILE.slice(1).join(', ')}`);
+      throw new Forbidden(`you may change only your own ${PROFILE_FIELDS.slice(1).join(', ')}`);
     }
     const { userid: _, ...profile } = await adapt(input!, access.user, access);
     await config.write(origin, (transaction) =>
@@ -176,32 +177,32 @@ export function userResource({ config, all }: ResourceContext): ConfiguredResour
   return { ...resource, update };
 }
 
-export function tokenResource({ config }: ResourceContext): ConfiguredResource<Row<'token'>> {
-  return configured(config, 'token', {
+export function tokenResource({ config }: ResourceContext): ConfigResource<Row<'token'>> {
+  return defineResource(config, 'token', {
     idName: 'tokenid',
     editor: editors.token,
     writtenBy: anyUser,
     adapt: (input, before, access) => ({ ...input, userid: input.userid ?? before?.userid ?? access.user.id }),
-    fields: { creator_userid: ({ userid }) => userid, ...constants({ lastaccess: 0 }) },
+    fields: { creator_userid: ({ userid }) => userid, ...constantFields({ lastaccess: 0 }) },
     sortable: ['name', 'status', 'expires_at', 'created_at'],
     lookups: { userids: (id) => config.tables.token.idsWhere('userid', id) },
     conditions: {
-      token: when(schema.text(64), ({ secretHash }, token) => secretHash === hashSecret(token)),
-      valid_at: when(unixTime, ({ expires_at: end }, time) => end === 0 || end > time),
-      expired_at: when(unixTime, ({ expires_at: end }, time) => end !== 0 && end <= time),
+      token: byParam(schema.text(64), ({ secretHash }, token) => secretHash === hashSecret(token)),
+      valid_at: byParam(unixTime, ({ expires_at: end }, time) => end === 0 || end > time),
+      expired_at: byParam(unixTime, ({ expires_at: end }, time) => end !== 0 && end <= time),
     },
   });
 }
 
-/** `token.generate` is the only time that a token is shown, as only its hash is kept. */
+/** `token.generate`. Its reply is the only place where a token appears, because only a hash is stored. */
 export function generateTokens({ config }: Context): Method {
   return forUsers(async (params, { origin }) => {
-    const made = parseInput(idList, params).map((tokenid) => ({ tokenid, token: randomBytes(32).toString('hex') }));
+    const tokens = parseInput(idList, params).map((tokenid) => ({ tokenid, token: randomBytes(32).toString('hex') }));
     await config.write(origin, (transaction) =>
-      made.forEach(({ tokenid, token }) =>
+      tokens.forEach(({ tokenid, token }) =>
         transaction.update('token', transaction.require('token', tokenid).id, { secretHash: hashSecret(token) }),
       ),
     );
-    return stringify(made);
+    return stringifyNumbers(tokens);
   });
 }

@@ -11,11 +11,11 @@ import {
 } from '@tocsin/model';
 import type { Tables } from '../tables.ts';
 
-/** What one user may see and do. It holds only while the tables stay as they are. */
+/** The role and permissions of one user. It is valid only until the configuration changes. */
 export class Access {
   readonly user: User;
   readonly type: number;
-  /** A user in any disabled group can neither sign in nor be told anything. */
+  /** A user in any disabled group can neither sign in nor be notified. */
   readonly isEnabled: boolean;
   readonly #rules: Role['rules'];
   readonly #rights = new Map<number, number>();
@@ -26,16 +26,14 @@ export class Access {
     userid: number,
   ) {
     this.user = tables.user.get(userid);
-    const [role, groups] = [
-      tables.role.find(this.user.roleid),
-      this.user.usrgrps.flatMap((id) => tables.usergroup.find(id) ?? []),
-    ];
+    const role = tables.role.find(this.user.roleid);
+    const groups = this.user.usrgrps.flatMap((id) => tables.usergroup.find(id) ?? []);
     this.type = role?.type ?? UserType.user;
     this.#rules = role?.rules ?? { 'api.access': 0 };
     this.isEnabled = groups.every((group) => group.users_status === Status.enabled);
     this.#tagFilters = groups.flatMap((group) => group.tag_filters);
     for (const { id, permission } of groups.flatMap((group) => group.rights))
-      this.#rights.set(id, strongest([permission, this.#rights.get(id)]));
+      this.#rights.set(id, combineRights([permission, this.#rights.get(id)]));
   }
 
   get isSuperAdmin(): boolean {
@@ -46,32 +44,37 @@ export class Access {
     return this.isSuperAdmin ? Right.write : (this.#rights.get(groupid) ?? Right.deny);
   }
 
+  /** The right on a host or template that is in these groups. */
   onGroups(groupids: readonly number[]): number {
-    return this.isSuperAdmin ? Right.write : strongest(groupids.map((id) => this.#rights.get(id)));
+    return this.isSuperAdmin ? Right.write : combineRights(groupids.map((id) => this.#rights.get(id)));
   }
 
-  /** The least right that the user has on any of these hosts or templates. */
+  /** The lowest right that the user has on any of these hosts or templates. */
   onHosts(hostids: readonly number[]): number {
     return hostids.reduce<number>(
-      (least, id) => Math.min(least, this.onGroups(this.tables.host.find(id)?.groups ?? [])),
+      (lowest, id) => Math.min(lowest, this.onGroups(this.tables.host.find(id)?.groups ?? [])),
       Right.write,
     );
   }
 
-  /** Why the user may not see an event, if so. */
-  obstacleTo({ source, hostids, tags }: Pick<MonitoringEvent, 'source' | 'hostids' | 'tags'>): string | undefined {
+  /** Why host permissions or tag filters hide an event from the user, or undefined. Service rights are not checked. */
+  whyPermissionsHide({
+    source,
+    hostids,
+    tags,
+  }: Pick<MonitoringEvent, 'source' | 'hostids' | 'tags'>): string | undefined {
     if (this.isSuperAdmin || source === EventSource.service) return undefined;
     if (isSighting(source)) return this.type === UserType.admin ? undefined : 'only administrators may see discovery';
     if (this.onHosts(hostids) < Right.read) return 'the user may not read the host';
     if (source !== EventSource.trigger || this.#tagFilters.length === 0) return undefined;
     const groups = hostids.flatMap((id) => this.tables.host.get(id).groups);
-    const lets = ({ groupid, tag, value }: UserGroup['tag_filters'][number]): boolean =>
+    const allows = ({ groupid, tag, value }: UserGroup['tag_filters'][number]): boolean =>
       groups.includes(groupid) &&
-      (tag === '' || tags.some((each) => each.tag === tag && (value === '' || each.value === value)));
-    return this.#tagFilters.some(lets) ? undefined : "the user's tag filters hide the problem";
+      (tag === '' || tags.some((eventTag) => eventTag.tag === tag && (value === '' || eventTag.value === value)));
+    return this.#tagFilters.some(allows) ? undefined : "the user's tag filters hide the problem";
   }
 
-  /** By the rules of the user's role. */
+  /** Whether the user's role allows an API method. */
   mayCall(method: string): boolean {
     const { 'api.access': access = 1, 'api.mode': isAllowList = 0, api: listed = [] } = this.#rules;
     const [object, verb] = method.split('.');
@@ -81,17 +84,14 @@ export class Access {
     return access === 1 && (listed.length === 0 || isListed === Boolean(isAllowList));
   }
 
-  /** Such as `close_problems` or `execute_scripts`. */
+  /** Whether the user's role allows an action, such as `close_problems` or `execute_scripts`. */
   mayDo(action: string): boolean {
-    return (
-      (this.#rules.actions?.find(({ name }) => name === action)?.status ??
-        this.#rules['actions.default_access'] ??
-        1) === 1
-    );
+    const rule = this.#rules.actions?.find(({ name }) => name === action);
+    return (rule?.status ?? this.#rules['actions.default_access'] ?? 1) === 1;
   }
 }
 
-/** A denial anywhere wins, and so does having no right at all. */
-function strongest(rights: readonly (number | undefined)[]): number {
-  return rights.includes(Right.deny) ? Right.deny : Math.max(Right.deny, ...rights.map((each) => each ?? Right.deny));
+/** The highest of the rights, unless one of them is an explicit deny. No rights at all also mean deny. */
+function combineRights(rights: readonly (number | undefined)[]): number {
+  return rights.includes(Right.deny) ? Right.deny : Math.max(Right.deny, ...rights.map((right) => right ?? Right.deny));
 }

@@ -12,8 +12,11 @@ import type { Access } from './access.ts';
 
 const { deny, read, write } = Right;
 
-/** The right that a user has on one object of the configuration. Every read and write of the API goes by this. */
-export function rightOn(access: Access, tables: Tables, kind: Kind, id: number): number {
+/**
+ * The right that follows from a user's type, groups and ownership. `rightOn` adds the role's rules on services and
+ * SLAs. A Transaction checks only this right: the API applies those rules around each edit of a service, SLA or action.
+ */
+export function baseRightOn(access: Access, tables: Tables, kind: Kind, id: number): number {
   if (access.isSuperAdmin) return write;
   const isAdmin = access.type === UserType.admin;
   const { id: userid, usrgrps, roleid } = access.user;
@@ -22,7 +25,7 @@ export function rightOn(access: Access, tables: Tables, kind: Kind, id: number):
     case 'group':
       return Math.min(byRole, access.onGroup(id));
     case 'user':
-      return id === userid || tables.user.get(id).usrgrps.some((each) => usrgrps.includes(each)) ? read : deny;
+      return id === userid || tables.user.get(id).usrgrps.some((usrgrpid) => usrgrps.includes(usrgrpid)) ? read : deny;
     case 'usergroup':
       return usrgrps.includes(id) ? read : deny;
     case 'role':
@@ -47,18 +50,21 @@ export function rightOn(access: Access, tables: Tables, kind: Kind, id: number):
     case 'sla':
       return byRole;
     case 'action':
-      return isAdmin && leastOnMentions(access, tables, kind, id) >= read ? write : deny;
+      return isAdmin && lowestRightOnReferences(access, tables, kind, id) >= read ? write : deny;
     case 'maintenance':
-      return Math.min(access.mayDo('edit_maintenance') ? byRole : read, leastOnMentions(access, tables, kind, id));
+      return Math.min(
+        access.mayDo('edit_maintenance') ? byRole : read,
+        lowestRightOnReferences(access, tables, kind, id),
+      );
     case 'map':
       return rightOnMap(access, tables, tables.map.get(id));
     case 'valuemap':
     case 'dashboard': {
-      // A host is shown by the value maps and dashboards of its templates.
+      // Whoever may read a host needs the value maps and dashboards of its templates to view it.
       const { hostid } = tables[kind].get(id);
       return (
         Math.min(byRole, access.onHosts([hostid])) ||
-        (descendantsOf(tables, hostid).some((heir) => access.onHosts([heir]) >= read) ? read : deny)
+        (descendantsOf(tables, hostid).some((descendant) => access.onHosts([descendant]) >= read) ? read : deny)
       );
     }
     default:
@@ -66,29 +72,30 @@ export function rightOn(access: Access, tables: Tables, kind: Kind, id: number):
   }
 }
 
-function leastOnMentions(
+/** The lowest right on the objects that a row refers to, optionally only on those of some kinds. */
+function lowestRightOnReferences(
   access: Access,
   tables: Tables,
   kind: Kind,
   id: number,
-  among?: readonly SoftReferenceKind[],
+  targetKinds?: readonly SoftReferenceKind[],
 ): number {
-  let least: number = write;
-  mapReferences(entities[kind], tables[kind].stored(id)!, (target, each) => {
-    if (target !== 'dcheck' && (among?.includes(target) ?? true) && tables[target].has(Number(each)))
-      least = Math.min(least, rightOn(access, tables, target, Number(each)));
-    return each;
+  let lowest: number = write;
+  mapReferences(entities[kind], tables[kind].stored(id)!, (target, targetid) => {
+    if (target !== 'dcheck' && (targetKinds?.includes(target) ?? true) && tables[target].has(Number(targetid)))
+      lowest = Math.min(lowest, baseRightOn(access, tables, target, Number(targetid)));
+    return targetid;
   });
-  return least;
+  return lowest;
 }
 
-/** A map shows the names and problems of its elements, so it is only for those who may read them all. */
+/** A map shows the names and problems of its elements, so the user must be allowed to read all of them. */
 function rightOnMap(access: Access, tables: Tables, map: NetworkMap): number {
   const { id: userid, usrgrps } = access.user;
-  if (leastOnMentions(access, tables, 'map', map.id, ['host', 'group', 'trigger']) < read) return deny;
+  if (lowestRightOnReferences(access, tables, 'map', map.id, ['host', 'group', 'trigger']) < read) return deny;
   const shares = [
-    ...map.users.filter((each) => each.userid === userid),
-    ...map.userGroups.filter((each) => usrgrps.includes(each.usrgrpid)),
+    ...map.users.filter((share) => share.userid === userid),
+    ...map.userGroups.filter((share) => usrgrps.includes(share.usrgrpid)),
   ];
   const right =
     map.userid === userid

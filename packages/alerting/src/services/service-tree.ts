@@ -15,11 +15,14 @@ import {
   UpdateAction,
 } from '@tocsin/model';
 import { ensure, groupBy, sum } from '@tocsin/utils';
-import { announce, close } from '../problems/lifecycle.ts';
-import { record } from '../problems/updates.ts';
+import { closeProblem, raiseEvent } from '../problems/lifecycle.ts';
+import { appendUpdate } from '../problems/updates.ts';
 import type { StateTransaction } from '../state/state-transaction.ts';
 
-/** How the services stand, given the problems that are open and not suppressed. */
+/** The bits of a status rule's `type`. */
+const RuleBit = { percent: 1, below: 2, weighted: 4 } as const;
+
+/** Computes the status of each service from the problems that are open and not suppressed. */
 export class ServiceTree {
   readonly #statuses = new Map<number, number>();
   readonly #problems = new Map<number, MonitoringEvent[]>();
@@ -37,7 +40,8 @@ export class ServiceTree {
         problem.tags.flatMap(({ tag, value }) => [tag, `${tag}\0${value}`].flatMap((key) => byFirstTag.get(key) ?? [])),
       );
       for (const { id, problem_tags: conditions } of candidates)
-        if (conditions.every((each) => hasTag(problem.tags, each))) ensure(this.#problems, id, () => []).push(problem);
+        if (conditions.every((condition) => hasTag(problem.tags, condition)))
+          ensure(this.#problems, id, () => []).push(problem);
     }
   }
 
@@ -49,7 +53,7 @@ export class ServiceTree {
   rootCauses(serviceid: number): MonitoringEvent[] {
     const affected = new Set([serviceid].filter((id) => this.statusOf(id) !== SERVICE_OK));
     for (const id of affected)
-      for (const child of this.#counted(this.tables.service.get(id)))
+      for (const child of this.#propagatingChildren(this.tables.service.get(id)))
         if (child.status !== SERVICE_OK) affected.add(child.id);
     return [...new Set([...affected].flatMap((id) => this.#problems.get(id) ?? []))].sort(
       (a, b) => b.severity - a.severity,
@@ -60,63 +64,68 @@ export class ServiceTree {
     const worst = (statuses: readonly number[]): number => statuses.reduce((a, b) => Math.max(a, b), SERVICE_OK);
     if (service.children.length === 0)
       return worst((this.#problems.get(service.id) ?? []).map(({ severity }) => severity));
-    const children = this.#counted(service);
+    const children = this.#propagatingChildren(service);
     const statuses = children.map(({ status }) => status);
     const isOk =
       service.algorithm === StatusAlgorithm.alwaysOk ||
       (service.algorithm === StatusAlgorithm.ifAllChildren && statuses.includes(SERVICE_OK));
-    const ruled = service.status_rules.filter(({ type, limit_value: limit, limit_status: bound }) => {
-      const [isPercent, isBelow, isWeighed] = [type & 1, type & 2, type & 4];
-      const amount = (some: typeof children): number => sum(some, ({ weight }) => (isWeighed ? weight : 1));
-      const meeting = amount(children.filter(({ status }) => (isBelow ? status <= bound : status >= bound)));
-      const share = isPercent ? (100 * meeting) / amount(children) : meeting;
-      return isBelow ? share < limit : share >= limit;
+    const matchingRules = service.status_rules.filter(({ type, limit_value: limit, limit_status: bound }) => {
+      const isPercent = type & RuleBit.percent;
+      const isBelow = type & RuleBit.below;
+      const isWeighted = type & RuleBit.weighted;
+      const amount = (subset: typeof children): number => sum(subset, ({ weight }) => (isWeighted ? weight : 1));
+      const matching = amount(children.filter(({ status }) => (isBelow ? status <= bound : status >= bound)));
+      const measure = isPercent ? (100 * matching) / amount(children) : matching;
+      return isBelow ? measure < limit : measure >= limit;
     });
-    return worst([...(isOk ? [] : statuses), ...ruled.map((rule) => rule.new_status)]);
+    return worst([...(isOk ? [] : statuses), ...matchingRules.map((rule) => rule.new_status)]);
   }
 
-  /** Each child with the status that it passes up. */
-  #counted({ children }: BusinessService): { id: number; status: number; weight: number }[] {
+  /** The children that are not ignored, each with the status that it propagates to the parent. */
+  #propagatingChildren({ children }: BusinessService): { id: number; status: number; weight: number }[] {
     return children.flatMap((id) => {
       const { propagation_rule: rule, propagation_value: value, weight } = this.tables.service.get(id);
       const own = this.statusOf(id);
-      const passed = {
+      const propagated = {
         [Propagation.asIs]: own,
         [Propagation.increase]: Math.min(Severity.disaster, own + value),
         [Propagation.decrease]: Math.max(0, own - value),
         [Propagation.fixed]: value,
       };
-      return rule === Propagation.ignore ? [] : { id, weight, status: own === SERVICE_OK ? own : passed[rule] };
+      return rule === Propagation.ignore ? [] : { id, weight, status: own === SERVICE_OK ? own : propagated[rule] };
     });
   }
 }
 
-/** A service that is not OK has a problem of its own. Those are what its actions and its SLA go by. */
-export function refreshServices(draft: StateTransaction): void {
-  const { tables } = draft.config;
-  const tree = new ServiceTree(tables, draft.status.problems.values());
+/**
+ * Opens, updates or closes each service's own problem to match its status. Service actions and SLAs use these problems.
+ */
+export function refreshServices(transaction: StateTransaction): void {
+  const { tables } = transaction.config;
+  const tree = new ServiceTree(tables, transaction.state.problems.values());
   for (const { id, name, tags } of tables.service.all()) {
-    const [severity, open] = [tree.statusOf(id), draft.event(draft.get('serviceProblems', id) ?? 0)];
+    const severity = tree.statusOf(id);
+    const open = transaction.event(transaction.get('serviceProblems', id) ?? 0);
     if (severity === (open?.severity ?? SERVICE_OK)) continue;
     if (!open) {
       const title = `Status of service "${name}" changed to ${SEVERITY_NAMES[severity]}`;
-      const problem = draft.compose({
+      const problem = transaction.newEvent({
         source: EventSource.service,
         object: EventObject.service,
         objectid: id,
-        ...draft.moment,
+        ...transaction.timestamp,
         value: EventValue.problem,
         name: title,
         severity,
         tags,
       });
-      draft.set('serviceProblems', id, announce(draft, problem).eventid);
+      transaction.set('serviceProblems', id, raiseEvent(transaction, problem).eventid);
     } else if (severity === SERVICE_OK) {
-      close(draft, open);
-      draft.set('serviceProblems', id, undefined);
+      closeProblem(transaction, open);
+      transaction.set('serviceProblems', id, undefined);
     } else
-      record(
-        draft,
+      appendUpdate(
+        transaction,
         { ...open, severity },
         { userid: 0, action: UpdateAction.changeSeverity, old_severity: open.severity, new_severity: severity },
       );

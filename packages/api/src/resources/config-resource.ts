@@ -1,0 +1,205 @@
+import {
+  type Access,
+  type Editor,
+  type Input,
+  inputList,
+  type ReplicatedConfig,
+  rightOn,
+  type Table,
+  type Transaction,
+} from '@tocsin/config';
+import {
+  disclosable,
+  entities,
+  type Entity,
+  Forbidden,
+  InvalidInput,
+  type Kind,
+  parseInput,
+  Right,
+  type Row,
+  schema,
+  UnknownObject,
+  within,
+} from '@tocsin/model';
+import { isAdmin, type Method } from '../context.ts';
+import { idList } from '../get/options.ts';
+import type { Query, Relation, Resource } from '../get/resource.ts';
+import { lookUpIds } from './common.ts';
+
+/** The parts of a resource that cannot be derived from its entity's schema. */
+export interface ResourceDeclaration<K extends Kind> extends Partial<Omit<Resource<Row<K>>, 'source' | 'rightOn'>> {
+  readonly idName: string;
+  readonly editor: Editor | ((access: Access) => Editor);
+  /** Who may call `create`, `update` and `delete`. The default is an admin. */
+  readonly writtenBy?: Method['isOpenTo'];
+  /** If two resources share one entity, as hosts and templates do, selects the rows of this one. */
+  readonly includes?: (row: Row<K>) => boolean;
+  /** Fields of the entity that this resource does not have. */
+  readonly omittedFields?: readonly string[];
+  /** Parameters that list ids, each with a function from one such id to the ids of the matching rows. */
+  readonly lookups?: Readonly<Record<string, (id: number) => readonly number[]>>;
+  /** For a query without lookups: a superset of the matching ids, if that is cheaper than building every row. */
+  readonly candidateIds?: (query: Query) => readonly number[] | undefined;
+  /** Rewrites a client's object, such as for a field that has an older name. `before` is the row being updated. */
+  readonly adapt?: (input: Input, before: Row<K> | undefined, access: Access) => Input | Promise<Input>;
+  /** The methods for which Zabbix reports an unknown id as "Invalid params." instead of "Application error.". */
+  readonly unknownIdIsInvalid?: readonly ('update' | 'delete')[];
+  /** The name of the id list in a method's reply, where Zabbix does not use the plural of `idName`. */
+  readonly replyNames?: Partial<Record<'create' | 'update' | 'delete', string>>;
+}
+
+/** A resource that is stored in the configuration, and so can also be written. */
+export interface ConfigResource<R> extends Resource<R> {
+  readonly rows: (ids: readonly number[]) => R[];
+  /** Removes read-only fields, also from nested objects, because a client may send back what it has read. */
+  readonly writable: (input: Input) => Input;
+  readonly create: Method;
+  readonly update: Method;
+  readonly delete: Method;
+}
+
+/** Derives a resource and its `create`, `update` and `delete` methods from an entity's schema. */
+export function defineResource<K extends Kind>(
+  config: ReplicatedConfig,
+  kind: K,
+  declared: ResourceDeclaration<K>,
+): ConfigResource<Row<K>> {
+  const { idName, includes = () => true, omittedFields = [], adapt = (input) => input, writtenBy = isAdmin } = declared;
+  const entity: Entity = entities[kind];
+  const table = (): Table<Row<K>> => config.tables[kind] as Table<Row<K>>;
+  const plain = Object.entries(entity.fields).filter(
+    ([name, field]) => !field.hidden && !field.nested && !omittedFields.includes(name),
+  );
+  const readerOf =
+    (name: keyof Row<K>, { secret }: schema.Field<unknown>) =>
+    (row: Row<K>): unknown =>
+      secret ? disclosable(row[name] as string) : row[name];
+  const fields: Resource<Row<K>>['fields'] = {
+    [idName]: (row) => row.id,
+    ...Object.fromEntries(plain.map(([name, field]) => [name, readerOf(name as keyof Row<K>, field)])),
+    // An inherited or discovered object does not share the UUID of its source.
+    ...(entity.traits.inherits && {
+      uuid: (row: Row<K>) => (table().stored(row.id)?.uuid as string | undefined) ?? '',
+    }),
+    ...declared.fields,
+  };
+  const lookups = { [`${idName}s`]: (id: number) => [id], ...declared.lookups };
+  const relations = new Map(Object.values(declared.relations ?? {}).map((relation) => [relation.as, relation]));
+  const rows = (ids: readonly number[]): Row<K>[] => ids.flatMap((id) => table().find(id) ?? []).filter(includes);
+
+  function writable(input: Input): Input {
+    const isReadOnly = (name: string): boolean =>
+      name !== idName &&
+      !Object.hasOwn(entity.fields, name) &&
+      (Object.hasOwn(fields, name) || declared.batchedFields?.fields.includes(name) === true);
+    const kept = Object.entries(input).filter(([name]) => !isReadOnly(name));
+    return Object.fromEntries(kept.map(([name, value]) => [name, writableParts(relations.get(name), value)]));
+  }
+
+  const editorFor = (access: Access): Editor =>
+    typeof declared.editor === 'function' ? declared.editor(access) : declared.editor;
+  const rightOf = (id: number, access: Access): number =>
+    table().has(id) ? rightOn(access, config.tables, kind, id) : Right.deny;
+
+  function checkWritable(id: number, access: Access): number {
+    if (rightOf(id, access) < Right.write) throw new Forbidden(`you may not write such a ${entity.label}`);
+    return id;
+  }
+
+  function requireWritableId(given: unknown, access: Access, method: 'update' | 'delete'): number {
+    const id = parseInput(schema.id, given);
+    if (rightOf(id, access) >= Right.read && rows([id]).length > 0) return checkWritable(id, access);
+    const ErrorClass = declared.unknownIdIsInvalid?.includes(method) ? InvalidInput : UnknownObject;
+    throw new ErrorClass(given === undefined ? 'is required' : `there is no ${entity.label} with the id ${id}`);
+  }
+
+  async function parseObjects(params: unknown, access: Access): Promise<Input[]> {
+    const adapted: Input[] = [];
+    for (const [index, input] of parseInput(inputList, params).entries()) {
+      try {
+        adapted.push(writable(await adapt(input, table().find(Number(input[idName])), access)));
+      } catch (error) {
+        within(index, () => {
+          throw error;
+        });
+      }
+    }
+    return adapted;
+  }
+
+  function writeMethod<T>(
+    verb: 'create' | 'update' | 'delete',
+    parse: (params: unknown, access: Access) => readonly T[] | Promise<T[]>,
+    edit: (transaction: Transaction, inputs: readonly T[], access: Access) => number[],
+  ): Method {
+    const run: Method['run'] = async (params, { origin, access }) => {
+      const inputs = await parse(params, access);
+      if (inputs.length === 0) throw new InvalidInput('the parameters cannot be empty');
+      const ids = await config.write(origin, (transaction) =>
+        edit(transaction, inputs, config.accessOf(access.user.id)!),
+      );
+      return { [declared.replyNames?.[verb] ?? `${idName}s`]: ids.map(String) };
+    };
+    return { isOpenTo: writtenBy, run };
+  }
+
+  /** Like `map`, but an error names the index of the input that caused it. */
+  const mapInputs = <T, Result>(inputs: readonly T[], work: (input: T) => Result): Result[] =>
+    inputs.map((input, index) => within(index, () => work(input)));
+
+  return {
+    ...declared,
+    fields,
+    rows,
+    writable,
+    rightOn: (row, access) => rightOf(row.id, access),
+    sortable: [idName, ...(declared.sortable ?? ['name'].filter((name) => name in fields))],
+    textFields: [
+      ...plain.filter(([, field]) => schema.holdsText(field)).map(([name]) => name),
+      ...(declared.textFields ?? []),
+    ],
+    isSortedById: true,
+    *source(query) {
+      const ids = lookUpIds(query.params, lookups) ?? declared.candidateIds?.(query);
+      for (const id of ids?.toSorted((a, b) => a - b) ?? table().ids()) {
+        const row = table().find(id);
+        if (row && includes(row)) yield row;
+      }
+    },
+    create: writeMethod('create', parseObjects, (transaction, inputs, access) =>
+      mapInputs(inputs, ({ [idName]: _, ...input }) =>
+        checkWritable(editorFor(access).create(transaction, input), access),
+      ),
+    ),
+    update: writeMethod('update', parseObjects, (transaction, inputs, access) =>
+      mapInputs(inputs, ({ [idName]: given, ...input }) => {
+        const id = within(idName, () => requireWritableId(given, access, 'update'));
+        editorFor(access).update(transaction, id, input);
+        return checkWritable(id, access);
+      }),
+    ),
+    delete: writeMethod(
+      'delete',
+      (params) => parseInput(idList, params),
+      (transaction, inputs, access) => {
+        // All ids are checked first, because deleting one object may cascade to another.
+        const ids = mapInputs(inputs, (id) => requireWritableId(id, access, 'delete'));
+        return mapInputs(ids, (id) => {
+          if (table().has(id)) editorFor(access).delete(transaction, id);
+          return id;
+        });
+      },
+    ),
+  };
+}
+
+/** Removes read-only fields from nested objects. Other values are left for the editor to take as an id or refuse. */
+function writableParts<R>(relation: Relation<R> | undefined, given: unknown): unknown {
+  const target = relation && 'resource' in relation ? relation.resource() : undefined;
+  const { writable } = (target ?? {}) as Partial<ConfigResource<never>>;
+  if (!writable || typeof given !== 'object' || given === null) return given;
+  return Array.isArray(given)
+    ? given.map((element) => (Array.isArray(element) ? element : writableParts(relation, element)))
+    : writable(given as Input);
+}

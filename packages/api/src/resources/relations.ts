@@ -1,0 +1,47 @@
+import { ownersOf } from '@tocsin/config';
+import type { Group, Host, Kind, Row } from '@tocsin/model';
+import { related, type Relation } from '../get/resource.ts';
+import type { ConfigResource } from './config-resource.ts';
+import type { ResourceContext, Resources } from './context.ts';
+
+/** A relation to the rows of another resource that have these ids. */
+export function relatedByIds<R>(
+  resources: () => Resources,
+  as: string,
+  name: keyof Resources,
+  idsOf: (row: R) => readonly number[],
+  traits?: { withoutId?: boolean; isSingle?: boolean },
+): Relation<R> {
+  return related(
+    as,
+    () => resources()[name] as ConfigResource<unknown>,
+    (row) => resources()[name].rows(idsOf(row)),
+    traits,
+  );
+}
+
+/** `selectHosts` and the group relations, for objects that belong to a host or template. */
+export function ownerRelations<K extends Kind>(
+  { config, resources }: ResourceContext,
+  kind: K,
+): Record<string, Relation<Row<K>>> {
+  const owners = ({ id }: Row<K>): Host[] =>
+    ownersOf(config.tables, kind, id).map((hostid) => config.tables.host.get(hostid));
+  return {
+    selectHosts: related('hosts', () => resources().host, owners),
+    ...groupRelations({ config, resources }, (row) => owners(row).flatMap(({ groups }) => groups)),
+  };
+}
+
+/** The `select*Groups` relations. Clients written before Zabbix 6.2 use `selectGroups` for both kinds of group. */
+export function groupRelations<R>(
+  { config, resources }: Pick<ResourceContext, 'config' | 'resources'>,
+  idsOf: (row: R) => readonly number[],
+): Record<string, Relation<R>> {
+  const groups = (row: R): Group[] => [...new Set(idsOf(row))].map((id) => config.tables.group.get(id));
+  return {
+    selectGroups: related('groups', () => resources().hostgroup, groups),
+    selectHostGroups: related('hostgroups', () => resources().hostgroup, groups),
+    selectTemplateGroups: related('templategroups', () => resources().templategroup, groups),
+  };
+}

@@ -1,0 +1,3 @@
+export { AuthError, type AuthFailure } from './auth-error.ts';
+export { Authenticator } from './authenticator.ts';
+export { LOCKOUT_SECONDS } from './lockout.ts';
