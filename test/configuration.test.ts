@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { file } from './support/machine.ts';
 import { cleanUp, outside, ROOT, temporaryFolder } from './support/programs.ts';
 import { startWebService } from './support/stand-ins.ts';
@@ -186,4 +186,167 @@ test("the README's first alert arrives, and so does its end", async () => {
   await expect.poll(told).toEqual(['shop: 150 orders are waiting']);
   await tocsin.send({ host: 'shop', key: 'orders.waiting', value: 1 });
   await expect.poll(() => told()[1]).toBe('Resolved on shop: 150 orders are waiting');
+});
+
+describe('rollback', () => {
+  let server;
+  beforeAll(async () => {
+    server = await Tocsin.started('standalone', ['--partitions', '1']);
+  });
+
+  const currentRevision = async () => Number((await server.api('apiinfo.changes')).configuration);
+  const rollBack = (revision, dryRun = false) => server.api('configuration.rollback', { revision, dryRun });
+  const applySource = (source, content, options) =>
+    server.api('configuration.apply', {
+      files: [{ name: 'a.json', format: 'json', text: JSON.stringify(content) }],
+      source,
+      prune: true,
+      ...options,
+    });
+  /** The exported files, without the sections that a rollback leaves alone. */
+  const dump = async () =>
+    (await server.api('configuration.dump')).map(({ text }) =>
+      text.replace(/^ {2}(users|user_groups|roles):\n( {4}.*\n)*/gm, ''),
+    );
+  const messageTo = (...users) => [
+    { operationtype: 0, opmessage: { default_msg: 1 }, opmessage_usr: users.map((userid) => ({ userid })) },
+  ];
+
+  /** An object of every kind, each referring to the others. `n` varies their settings. */
+  function everyKind(n) {
+    const item = (key, more) => ({ name: `${key} ${n}`, key, type: 'TRAP', ...more });
+    const trigger = (key) => ({ name: `${key} is high`, expression: `last(/Base/${key})>${n}` });
+    const graph = (key) => ({ name: key, width: `90${n}`, graph_items: [{ item: { host: 'Base', key } }] });
+    const tags = [{ tag: 'n', value: `${n}` }];
+    const template = {
+      template: 'Base',
+      groups: [{ name: 'Bases' }],
+      macros: [{ macro: '{$N}', value: `${n}` }],
+      valuemaps: [{ name: 'States', mappings: [{ value: `${n}`, newvalue: 'up' }] }],
+      dashboards: [{ name: `Board ${n}` }],
+      httptests: [{ name: 'Site', status: 'DISABLED', steps: [{ name: `${n}`, url: 'http://127.0.0.1:9' }] }],
+      items: [item('k', { valuemap: { name: 'States' }, triggers: [trigger('k')] }), item(`only${n}`)],
+      discovery_rules: [
+        item('rule', {
+          item_prototypes: [item('p[{#A}]', { trigger_prototypes: [trigger('p[{#A}]')] })],
+          graph_prototypes: [graph('p[{#A}]')],
+          host_prototypes: [{ host: `{#A}-${n}`, group_links: [{ group: { name: 'Webs' } }] }],
+        }),
+      ],
+    };
+    const host = {
+      host: 'web',
+      status: 'DISABLED',
+      groups: [{ name: 'Webs' }, { name: `Webs ${n}` }],
+      templates: [{ name: 'Base' }],
+      proxy: { name: n === 1 ? 'berlin' : '' },
+      interfaces: [{ port: `${n}` }],
+    };
+    const conditions = [
+      { conditiontype: 1, operator: 0, value: 'web' },
+      { conditiontype: 2, operator: 0, value: 'web: k is high' },
+    ];
+    return {
+      zabbix_export: { version: '7.0', templates: [template], hosts: [host], graphs: [graph('k')] },
+      tocsin: {
+        proxies: [{ name: 'berlin', description: `${n}` }],
+        macros: [{ macro: '{$GLOBAL}', value: `${n}` }],
+        regexps: [{ name: 'Disks', expressions: [{ expression: `sd${n}`, expression_type: 3 }] }],
+        services: [{ name: 'Shop', algorithm: 1, sortorder: n }],
+        roles: [{ name: 'Viewers', type: 1, rules: { 'services.read.mode': 0, 'services.read.list': [{ serviceid: 'Shop' }] } }],
+        user_groups: [{ name: 'Operators', rights: [{ id: 'Webs', permission: 2 }] }],
+        media_types: [{ name: 'Pager', type: 4, script: `return ${n}` }],
+        users: [{ username: 'ann', roleid: 'Viewers', usrgrps: ['Operators'], medias: [{ mediatypeid: 'Pager', sendto: 'a' }] }],
+        scripts: [{ name: 'Restart', type: 5, scope: 2, command: `return ${n}`, groupid: 'Webs' }],
+        network_discovery: [{ name: 'Loopback', status: 1, iprange: `127.0.0.${n}`, dchecks: [{ type: 8, ports: `${n}` }] }],
+        slas: [{ name: 'Uptime', period: 0, slo: 90 + n, timezone: 'UTC', effective_date: 0, service_tags: tags }],
+        maintenances: [
+          { name: 'Past', active_since: 1000, active_till: 9000 * n, hosts: ['web'], timeperiods: [{ start_date: 1000 }] },
+        ],
+        correlations: [
+          { name: 'Pairs', filter: { evaltype: 0, conditions: [{ type: 0, tag: `t${n}` }] }, operations: [{ type: 0 }] },
+        ],
+        actions: [
+          { name: 'Page', eventsource: 0, esc_period: `${n}h`, filter: { evaltype: 0, conditions }, operations: messageTo('Admin') },
+        ],
+        maps: [{ name: 'Floor', width: 100 * n, height: 100, selements: [{ elementtype: 0, elements: [{ hostid: 'web' }] }] }],
+      },
+    };
+  }
+
+  test("to the new installation, after the README's quick start", async () => {
+    const files = ['quick-start', 'first-alert'].map((name) => `${ROOT}deploy/${name}.yaml`);
+    await server.tool(['apply', ...files], { env: { CHAT_URL: 'http://127.0.0.1:9' } });
+    const shop = () => server.api('host.get', { filter: { host: 'shop' } });
+    const dryRun = await server.tool(['rollback', '--dry-run', '1']);
+    expect(dryRun).toMatchObject({ code: 0, stderr: '' });
+    for (const line of ['- host group "Demo"', '- host "shop"', '- media type "Chat"', '~ user "chat"'])
+      expect(dryRun.stdout).toContain(line);
+    expect(await shop()).toHaveLength(1);
+    expect(await server.tool(['rollback', '1'])).toMatchObject({ code: 0, stderr: '' });
+    expect(await shop()).toEqual([]);
+    expect(await server.api('user.get', { filter: { username: 'chat' }, selectMedias: 'extend' })).toMatchObject([
+      { medias: [] },
+    ]);
+  });
+
+  test('between any two revisions that create, change or delete every kind of object', async () => {
+    const checkpoints = [];
+    const checkpoint = async () => checkpoints.push({ revision: await currentRevision(), files: await dump() });
+    await checkpoint();
+    await applySource('kinds', everyKind(1));
+    // The leader adds a host that watches the new proxy.
+    await expect.poll(() => server.api('host.get', { search: { host: 'berlin' } })).toHaveLength(1);
+    await checkpoint();
+    await applySource('kinds', everyKind(2));
+    await checkpoint();
+    await applySource('kinds', { tocsin: {} });
+    await checkpoint();
+    expect(new Set(checkpoints.map(({ files }) => files.join())).size).toBeGreaterThan(2);
+
+    for (const from of checkpoints) {
+      for (const to of checkpoints) {
+        await rollBack(from.revision);
+        const dryRun = await rollBack(to.revision, true);
+        expect(dryRun.changes.length > 0).toBe(from !== to);
+        expect(await dump()).toEqual(from.files);
+        expect(await rollBack(to.revision)).toEqual(dryRun);
+        expect(await dump()).toEqual(to.files);
+      }
+    }
+  });
+
+  test('a dry run of pruning drops the references to what is pruned', async () => {
+    const users = [{ username: 'eve', roleid: 'User role', medias: [{ mediatypeid: 'Horn', sendto: 'e' }] }];
+    await applySource('horn', { tocsin: { users, media_types: [{ name: 'Horn', type: 4, script: 'return 1' }] } });
+    const { changes } = await applySource('horn', { tocsin: { users } }, { dryRun: true });
+    expect(changes).toEqual(expect.arrayContaining(['- media type "Horn"', '~ user "eve"']));
+  });
+
+  test('deleted users stay deleted, and what referred to them is restored with a warning', async () => {
+    const tocsin = {
+      user_groups: [{ name: 'Night shift' }],
+      users: [{ username: 'bob', roleid: 'User role' }],
+      scripts: [{ name: 'Reboot', type: 5, scope: 2, command: 'return 1', usrgrpid: 'Night shift' }],
+      actions: [
+        { name: 'Only Bob', eventsource: 0, operations: messageTo('bob') },
+        { name: 'Both', eventsource: 0, operations: messageTo('bob', 'Admin') },
+      ],
+      maps: [{ name: 'Desk', width: 9, height: 9, userid: 'bob', userGroups: [{ usrgrpid: 'Night shift', permission: 2 }] }],
+    };
+    await applySource('people', { tocsin });
+    const revision = await currentRevision();
+    await applySource('people', { tocsin: {} });
+
+    expect((await rollBack(revision)).warnings).toEqual([
+      'the script "Reboot" stays deleted: its user group has been deleted',
+      'the action "Only Bob" is disabled: all recipients of a message have been deleted',
+      'the action "Both" is incomplete: some of its recipients have been deleted',
+    ]);
+    const named = (object, ...name) => server.api(`${object}.get`, { filter: { name } });
+    expect(await named('action', 'Only Bob', 'Both')).toMatchObject([{ status: '1' }, { status: '0' }]);
+    expect(await named('script', 'Reboot')).toEqual([]);
+    expect(await named('map', 'Desk')).toMatchObject([{ userid: '0' }]);
+    expect((await dump()).join()).not.toMatch(/bob|Night shift/);
+  });
 });

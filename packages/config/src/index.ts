@@ -3,6 +3,7 @@ export { rightOn } from './access/permissions.ts';
 export { readsAllServices, rightOnService, whyEventIsHidden, writesSomeService } from './access/service-rights.ts';
 export type { AuditRecord } from './audit.ts';
 export { byTocsin, type LogEntry, type Origin } from './change-log.ts';
+export type { Snapshot } from './changeset.ts';
 export {
   collectionPlan,
   collectorOf,
@@ -33,7 +34,7 @@ export { HashedPassword, hashPassword, verifyPassword } from './passwords.ts';
 export { ReplicatedConfig } from './replicated-config.ts';
 export { retentionOf } from './retention.ts';
 export { rollBack } from './rollback.ts';
-export { ConfigStore, type Snapshot } from './store.ts';
+export { ConfigStore } from './store.ts';
 export { type StoredRow, Table } from './table.ts';
 export {
   ancestorsOf,

@@ -4,7 +4,8 @@ import { messageOf } from '@tocsin/runtime';
 import { sum } from '@tocsin/utils';
 import type { Access } from './access/access.ts';
 import type { Origin } from './change-log.ts';
-import { type Changeset, ConfigStore, type Snapshot } from './store.ts';
+import type { Changeset, Snapshot } from './changeset.ts';
+import { ConfigStore } from './store.ts';
 import { Transaction } from './transaction.ts';
 
 const SNAPSHOT_EVERY_CHANGESETS = 500;

@@ -7,7 +7,6 @@ import {
   type Entity,
   EvalType,
   EventSource,
-  InvalidInput,
   type Kind,
   KINDS,
   mapReferences,
@@ -19,101 +18,109 @@ import {
   type SoftReferenceKind,
   Status,
 } from '@tocsin/model';
+import type { StoredRow } from './table.ts';
 import type { Tables } from './tables.ts';
-import type { Transaction } from './transaction.ts';
 
-/** What an object's loss does to those that mention it, beside taking the mention out. */
-const CONSEQUENCES: Partial<Record<Kind, (row: never, lost: ReadonlySet<SoftReferenceKind>) => object>> = {
-  action: mendAction,
-  correlation: ({ filter }: Correlation) => ({ status: Status.disabled, filter: withoutFormula(filter) }),
-  map({ selements, links }: NetworkMap) {
-    const kept = selements.filter(
-      ({ elementtype, elements }) => elementtype === ElementType.image || elements.length > 0,
-    );
-    return {
-      selements: kept,
-      links: links.filter((link) =>
-        [link.selementid1, link.selementid2].every((id) => kept.some(({ selementid }) => selementid === id)),
-      ),
-    };
-  },
+// A soft reference is an id nested inside a field, such as the host in an action's condition. No index covers
+// these ids, so they are found by a scan after their target is deleted.
+
+/** What else changes in an object that has lost a soft reference. */
+const SIDE_EFFECTS: Partial<Record<Kind, (row: never) => object>> = {
+  action: disableAction,
+  correlation: ({ filter }: Correlation) => ({ status: Status.disabled, filter: repairFormula(filter) }),
+  map: dropEmptyElements,
 };
 
-/** An action that has lost whom or how it tells would fail silently, so these cannot be deleted while one needs them. */
-const NEEDED_BY_ACTIONS: ReadonlySet<SoftReferenceKind> = new Set([
-  'user',
-  'usergroup',
-  'mediatype',
-  'script',
-  'proxy',
-]);
-const MENTIONING = KINDS.filter((kind) =>
-  Object.values((entities[kind] as Entity).fields).some(({ mentions }) => mentions),
-);
-const MENTIONED: ReadonlySet<Kind> = new Set([
+/** An action without its recipient or media type would fail silently, so these cannot be deleted while it uses them. */
+const REQUIRED_BY_ACTIONS: readonly Kind[] = ['user', 'usergroup', 'mediatype', 'script', 'proxy'];
+
+/** The kinds that soft references point to. */
+export const SOFT_REFERENCE_TARGETS: ReadonlySet<Kind> = new Set([
   'group',
   'host',
   'trigger',
   'drule',
   'map',
   'service',
-  ...(NEEDED_BY_ACTIONS as Set<Kind>),
+  ...REQUIRED_BY_ACTIONS,
 ]);
 
-export function exists(tables: Tables, kind: SoftReferenceKind, id: number): boolean {
-  return kind === 'dcheck'
-    ? (tables.drule.find(ownerOfPart(id))?.dchecks.some(({ dcheckid }) => dcheckid === id) ?? false)
-    : tables[kind].has(id);
+const KINDS_WITH_SOFT_REFERENCES = KINDS.filter((kind) =>
+  Object.values((entities[kind] as Entity).fields).some((field) => field.mentions),
+);
+
+const OPERATIONS_WITH_TARGETS: readonly number[] = [
+  OperationType.command,
+  OperationType.addToGroup,
+  OperationType.removeFromGroup,
+  OperationType.link,
+  OperationType.unlink,
+];
+
+/** A row that refers to an object that has been deleted. */
+interface BrokenRow {
+  readonly kind: Kind;
+  /** The row without those references. */
+  readonly repaired: StoredRow;
+  /** The kind of a deleted object that the row cannot work without. */
+  readonly requiredKind: Kind | undefined;
 }
 
-/** To be called when a row of this kind is deleted, or a rule has lost a check. */
-export function mendMentionsLater(transaction: Transaction, deleted: Kind): void {
-  if (MENTIONED.has(deleted))
-    transaction.checkLater('mentions', () => MENTIONING.forEach((kind) => mend(transaction, kind)));
+export function targetExists(tables: Tables, kind: SoftReferenceKind, id: number): boolean {
+  if (kind !== 'dcheck') return tables[kind].has(id);
+  return tables.drule.find(ownerOfPart(id))?.dchecks.some(({ dcheckid }) => dcheckid === id) ?? false;
 }
 
-function mend(transaction: Transaction, kind: Kind): void {
-  const { tables } = transaction;
-  for (const id of tables[kind].ids()) {
-    const lost = new Set<SoftReferenceKind>();
-    const row = mapReferences(entities[kind], tables[kind].stored(id)!, (target, each) =>
-      Number(each) === 0 || exists(tables, target, Number(each)) ? each : void lost.add(target),
-    );
-    const needed = kind === 'action' && [...lost].find((each) => NEEDED_BY_ACTIONS.has(each));
-    if (needed)
-      throw new InvalidInput(`the ${entities[needed as Kind].label} is in use by ${transaction.nameOf(kind, id)}`);
-    if (lost.size > 0) transaction.put(kind, id, { ...row, ...CONSEQUENCES[kind]?.(row as never, lost), id });
+export function* findBrokenSoftReferences(tables: Tables): Generator<BrokenRow> {
+  for (const kind of KINDS_WITH_SOFT_REFERENCES) {
+    for (const id of tables[kind].ids()) {
+      const lostKinds = new Set<SoftReferenceKind>();
+      const row = mapReferences(entities[kind], tables[kind].stored(id)!, (targetKind, targetId) => {
+        if (Number(targetId) === 0 || targetExists(tables, targetKind, Number(targetId))) return targetId;
+        lostKinds.add(targetKind);
+        return undefined;
+      });
+      if (lostKinds.size === 0) continue;
+      yield {
+        kind,
+        repaired: { ...row, ...SIDE_EFFECTS[kind]?.(row as never), id },
+        requiredKind: kind === 'action' ? REQUIRED_BY_ACTIONS.find((required) => lostKinds.has(required)) : undefined,
+      };
+    }
   }
 }
 
-function mendAction(action: Action): object {
-  const hasTargets = ({
-    operationtype: type,
-    opcommand_hst: hosts = [],
-    opcommand_grp: groups = [],
-    opgroup = [],
-    optemplate = [],
-  }: Operation): boolean =>
-    ![
-      OperationType.command,
-      OperationType.addToGroup,
-      OperationType.removeFromGroup,
-      OperationType.link,
-      OperationType.unlink,
-    ].includes(type as never) ||
-    action.eventsource === EventSource.service ||
-    hosts.length + groups.length + opgroup.length + optemplate.length > 0;
+/** Also drops the operations that have nothing left to act on. */
+function disableAction(action: Action): object {
+  const hasTargets = (operation: Operation): boolean => {
+    if (!OPERATIONS_WITH_TARGETS.includes(operation.operationtype)) return true;
+    if (action.eventsource === EventSource.service) return true;
+    const targetLists = [operation.opcommand_hst, operation.opcommand_grp, operation.opgroup, operation.optemplate];
+    return targetLists.some((targets = []) => targets.length > 0);
+  };
   return {
     status: Status.disabled,
-    filter: withoutFormula(action.filter),
+    filter: repairFormula(action.filter),
     ...Object.fromEntries(OPERATION_LISTS.map((name) => [name, action[name].filter(hasTargets)])),
   };
 }
 
-/** A formula that names a condition which is gone becomes "and". */
-function withoutFormula<Filter extends ConditionFilter<unknown>>(filter: Filter): Filter {
-  const isWhole = (filter.formula.match(/[A-Z]+/g) ?? []).every((id) =>
+/** Drops the map elements that no longer stand for anything, and their links. */
+function dropEmptyElements({ selements, links }: NetworkMap): object {
+  const kept = selements.filter(
+    ({ elementtype, elements }) => elementtype === ElementType.image || elements.length > 0,
+  );
+  const keptIds = new Set(kept.map(({ selementid }) => selementid));
+  return {
+    selements: kept,
+    links: links.filter((link) => keptIds.has(link.selementid1) && keptIds.has(link.selementid2)),
+  };
+}
+
+/** Replaces a custom formula with "and" if the formula names a condition that is gone. */
+function repairFormula<Filter extends ConditionFilter<unknown>>(filter: Filter): Filter {
+  const isIntact = (filter.formula.match(/[A-Z]+/g) ?? []).every((id) =>
     filter.conditions.some(({ formulaid }) => formulaid === id),
   );
-  return isWhole ? filter : { ...filter, evaltype: EvalType.and, formula: '' };
+  return isIntact ? filter : { ...filter, evaltype: EvalType.and, formula: '' };
 }

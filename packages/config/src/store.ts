@@ -3,28 +3,12 @@ import { type Kind, KINDS } from '@tocsin/model';
 import type { GlobalExpressions } from '@tocsin/regex';
 import { ensure } from '@tocsin/utils';
 import { Access } from './access/access.ts';
-import type { Audit } from './audit.ts';
-import { byTocsin, ChangeLog, type LogEntry, type Origin } from './change-log.ts';
+import { byTocsin, ChangeLog, } from './change-log.ts';
+import type { Changeset, Snapshot } from './changeset.ts';
 import { Dependencies } from './dependencies.ts';
 import { HostMacros } from './host-macros.ts';
-import type { StoredRow } from './table.ts';
 import { descendantsOf, emptyTables, hostsOfTrigger, ownersOf, type Tables } from './tables.ts';
 import { Transaction } from './transaction.ts';
-
-export interface Changeset {
-  readonly clock: number;
-  readonly origin: Origin;
-  readonly audit: Audit;
-  readonly kinds: Partial<
-    Record<Kind, { readonly written: readonly StoredRow[]; readonly deleted: readonly number[] }>
-  >;
-}
-
-export interface Snapshot {
-  readonly log: readonly LogEntry[];
-  readonly revision: number;
-  readonly kinds: Partial<Record<Kind, { readonly rows: readonly StoredRow[]; readonly lastId: number }>>;
-}
 
 /** What a change may have made different. The hosts include those that were deleted. */
 export interface Impact {

@@ -18,8 +18,8 @@ import { ensure } from '@tocsin/utils';
 import type { Access } from './access/access.ts';
 import { rightOn } from './access/permissions.ts';
 import { auditOf } from './audit.ts';
-import { exists, mendMentionsLater } from './soft-references.ts';
-import type { Changeset } from './store.ts';
+import type { Changeset } from './changeset.ts';
+import { findBrokenSoftReferences, SOFT_REFERENCE_TARGETS, targetExists } from './soft-references.ts';
 import type { StoredRow, Table } from './table.ts';
 import type { Tables } from './tables.ts';
 
@@ -73,7 +73,7 @@ export class Transaction {
     const transaction = new Transaction(tables, revision + 1, clock, access);
     try {
       const result = edit(transaction);
-      for (const check of transaction.#checks.values()) check();
+      transaction.runDeferredChecks();
       const audit = auditOf(tables, transaction.#before);
       return { result, kinds: transaction.#changes(), audit };
     } finally {
@@ -162,7 +162,7 @@ export class Transaction {
         });
       }
     }
-    mendMentionsLater(this, kind);
+    if (SOFT_REFERENCE_TARGETS.has(kind)) this.repairSoftReferencesLater();
     this.put(kind, id, undefined);
   }
 
@@ -179,6 +179,23 @@ export class Transaction {
     this.#checks.set(key, check);
   }
 
+  /** Runs the checks deferred so far. Until they have run, rows may refer to objects that were deleted. */
+  runDeferredChecks(): void {
+    for (const check of this.#checks.values()) check();
+    this.#checks.clear();
+  }
+
+  /** After the last edit, removes the soft references to deleted objects. */
+  repairSoftReferencesLater(): void {
+    this.checkLater('soft references', () => {
+      for (const { kind, repaired, requiredKind } of findBrokenSoftReferences(this.tables)) {
+        if (requiredKind)
+          throw new InvalidInput(`the ${entities[requiredKind].label} is in use by ${this.nameOf(kind, repaired.id)}`);
+        this.put(kind, repaired.id, repaired);
+      }
+    });
+  }
+
   /** Runs `work` with its deferred checks, and leaves nothing of it behind if it is refused. */
   whole(work: () => void): void {
     const refusal = this.attempt(work);
@@ -191,7 +208,7 @@ export class Transaction {
     [this.#checks, this.#undoLog] = [new Map(), undo];
     try {
       work();
-      for (const check of this.#checks.values()) check();
+      this.runDeferredChecks();
       for (const each of undo) outerUndo?.push(each);
       return undefined;
     } catch (error) {
@@ -249,7 +266,7 @@ export class Transaction {
   }
 
   #checkMention(kind: SoftReferenceKind, id: string | number): string | number {
-    if (Number(id) === 0 || (kind === 'dcheck' ? exists(this.tables, kind, Number(id)) : this.sees(kind, Number(id))))
+    if (Number(id) === 0 || (kind === 'dcheck' ? targetExists(this.tables, kind, Number(id)) : this.sees(kind, Number(id))))
       return id;
     throw new UnknownObject(`there is no ${kind === 'dcheck' ? 'check' : entities[kind].label} with the id ${id}`);
   }

@@ -1,8 +1,10 @@
 export { showComparison } from './compare.ts';
 export { Declaration, type Managed } from './declared/apply.ts';
 export { applyFiles, type ApplyResult } from './declared/apply-files.ts';
-export { everything, preview, sectionsOf } from './declared/describe.ts';
+export { everything, sectionsOf } from './declared/describe.ts';
 export { gatherFiles } from './declared/gather.ts';
+export { preview } from './declared/preview.ts';
+export { rollBackTo } from './declared/rollback.ts';
 export { exportTree } from './export/export.ts';
 export { importExports, readExport } from './import/import.ts';
 export { ImportJob, importRules } from './import/job.ts';

@@ -1,5 +1,4 @@
 import { ElementType, idOfPart, InvalidInput, ownerOfPart, ProbeType, type Row } from '@tocsin/model';
-import { mendMentionsLater } from '../soft-references.ts';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, plainEditor } from './editor.ts';
 
@@ -57,7 +56,8 @@ export const networkRuleEditor = withBefore('drule', (transaction, { id, dchecks
     snmpv3_privpassphrase: check.snmpv3_privpassphrase ?? earlier[place]?.snmpv3_privpassphrase ?? '',
   }));
   transaction.update('drule', id, { dchecks: checks });
-  mendMentionsLater(transaction, 'drule');
+  // An action's condition may name a check that the rule no longer has.
+  transaction.repairSoftReferencesLater();
 });
 
 /** A link may name a new element by any id that the client has given it. */

@@ -1,40 +1,59 @@
-import type { Origin, ReplicatedConfig } from '@tocsin/config';
+import type { Origin, ReplicatedConfig, Tables } from '@tocsin/config';
 import { quote } from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
 import { showComparison } from '../compare.ts';
 import { type ApplyRequest, Declaration } from './apply.ts';
-import { preview } from './describe.ts';
+import { preview } from './preview.ts';
 
+/** The reply to `configuration.apply` and `configuration.rollback`. */
 export interface ApplyResult {
   readonly isChange: boolean;
-  /** For people to read. */
+  /** The differences, as lines for people to read. */
   readonly changes: readonly string[];
   readonly warnings: readonly string[];
 }
 
-/** Applies files, unless they change nothing or it is only a dry run. */
+interface HostContents {
+  readonly hostid: number;
+  readonly name: string;
+  readonly templateids: readonly number[];
+  readonly itemids: readonly number[];
+}
+
+/** Applies files to the configuration, unless it is a dry run, and describes the differences. */
 export async function applyFiles(
   config: ReplicatedConfig,
-  application: ApplyRequest,
+  request: ApplyRequest,
   origin: Origin,
   isDryRun = false,
 ): Promise<ApplyResult> {
-  const declaration = new Declaration(application);
+  const declaration = new Declaration(request);
   await declaration.hashPasswords(config.tables);
-  const { comparison, isChange, warnings, losses } = preview(
-    config,
-    nowSeconds(),
-    config.accessOf(origin.userid ?? 0),
-    (transaction) => declaration.apply(transaction),
-  );
+  const access = config.accessOf(origin.userid ?? 0);
+  const { comparison, isChange, warnings, hostsAfter } = preview(config, nowSeconds(), access, (transaction) => {
+    const outcome = declaration.apply(transaction);
+    return { ...outcome, hostsAfter: contentsOf(transaction.tables, outcome.managed.host ?? []) };
+  });
+  const changes = [...showComparison(comparison), ...hostsAfter.flatMap((host) => formatLostItems(config.tables, host))];
+  if (isChange && changes.length === 0) changes.push('~ a secret, or only the form in which a setting is stored');
   if (!isDryRun) await config.write(origin, (transaction) => declaration.apply(transaction));
-  const changes = [
-    ...showComparison(comparison),
-    ...losses.map(({ host, count }) => `- items that ${quote(host)} has from a template that is unlinked: ${count}`),
-  ];
-  return {
-    isChange,
-    warnings,
-    changes: isChange && changes.length === 0 ? ['~ a secret, or only the form in which a setting is stored'] : changes,
-  };
+  return { isChange, warnings, changes };
+}
+
+function contentsOf(tables: Tables, hostids: readonly number[]): HostContents[] {
+  return hostids.flatMap((hostid) => {
+    const host = tables.host.find(hostid);
+    if (!host) return [];
+    return { hostid, name: host.host, templateids: host.templates, itemids: tables.item.idsWhere('hostid', hostid) };
+  });
+}
+
+/** Counts the items that a host loses with an unlinked template. An export leaves out inherited items. */
+function formatLostItems(before: Tables, after: HostContents): string[] {
+  const formerTemplateids = before.host.find(after.hostid)?.templates ?? [];
+  if (formerTemplateids.every((id) => after.templateids.includes(id))) return [];
+  const kept = new Set(after.itemids);
+  const isLost = (itemid: number): boolean => !kept.has(itemid) && before.item.field(itemid, 'templateid') !== 0;
+  const count = before.item.idsWhere('hostid', after.hostid).filter(isLost).length;
+  return count > 0 ? [`- items that ${quote(after.name)} has from a template that is unlinked: ${count}`] : [];
 }

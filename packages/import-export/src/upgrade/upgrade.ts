@@ -5,7 +5,8 @@ import { from5_0, from5_2, from5_4 } from './before-6.ts';
 import { escapeBackslashes, from6_4 } from './before-7.ts';
 import { graphsIn, hostsIn, itemsIn, remove, rulesIn } from './parts.ts';
 
-const [OLDEST, NEWEST_VERSION] = [2, 7.4];
+const OLDEST = 2;
+export const NEWEST_VERSION = 7.4;
 
 /** Each converts a file of the given version, or an older one that the steps before have converted. */
 const STEPS: readonly (readonly [upTo: number, convert: (root: Fields, findings: Diagnostics) => void])[] = [
