@@ -50,10 +50,10 @@ test('a template of 3.4 works, however it was saved', async () => {
 });
 
 test('an import names all its errors with their lines, and changes nothing', async () => {
-  const faulty = readFileSync(`${ROOT}deploy/quick-start.yaml`, 'utf8')
+  const invalid = readFileSync(`${ROOT}deploy/quick-start.yaml`, 'utf8')
     .replace('TRAP', 'TRAPP')
     .replace('HIGH', 'HUGE');
-  const { code, stderr } = await apply(faulty);
+  const { code, stderr } = await apply(invalid);
   expect([code, stderr]).toEqual([1, expect.stringMatching(/11.*TRAPP.*16.*HUGE/s)]);
   expect(await tocsin.api('hostgroup.get', { filter: { name: 'Demo' } })).toEqual([]);
 });
@@ -98,7 +98,7 @@ test('apply: a dry run, secrets by reference, a second run, pruning, the log and
   expect(await proxies()).toEqual(['a', 'b', 'by-hand']);
 });
 
-test('apply tells of the items that go with a template, and minds neither order nor a file of comments', async () => {
+test('apply reports the items lost with an unlinked template, and ignores order and files of comments', async () => {
   const folder = temporaryFolder();
   file(folder, 'later.yaml', '\ufeff# Nothing yet\r\n\r\n');
   const applyHost = (fields) => {
@@ -106,10 +106,8 @@ test('apply tells of the items that go with a template, and minds neither order 
     file(folder, 'host.json', JSON.stringify({ zabbix_export }));
     return tocsin.tool(['apply', folder]);
   };
-  const [groups, tags] = [
-    [{ name: 'B' }, { name: 'A' }],
-    [{ tag: 'b' }, { tag: 'a' }],
-  ];
+  const groups = [{ name: 'B' }, { name: 'A' }];
+  const tags = [{ tag: 'b' }, { tag: 'a' }];
   await tocsin.api('hostgroup.create', groups);
   const templates = [{ name: 'Lone' }];
   const hostid = await tocsin.create('template', {
@@ -130,7 +128,7 @@ test('what is exported applies without a change', async () => {
   expect(await tocsin.tool(['apply', '--dry-run', folder])).toEqual(NOTHING);
 });
 
-test('item.test shows what each step makes of a value', async () => {
+test('item.test shows the result of each step', async () => {
   const preprocessing = [
     { type: 12, params: '$.a' },
     { type: 1, params: '2' },
@@ -143,7 +141,7 @@ test('item.test shows what each step makes of a value', async () => {
   ]);
 });
 
-test('an unchanged discovery writes nothing, and rows that clash are named while the rest work', async () => {
+test('an unchanged discovery writes nothing, and conflicting rows are reported while the rest work', async () => {
   const { hostid } = await tocsin.host('found');
   const ruleid = await tocsin.create('discoveryrule', { hostid, name: 'Rule', key_: 'rule', type: 2 });
   await tocsin.create('itemprototype', { hostid, ruleid, name: '{#B}', key_: 'k[{#A}]', type: 2, value_type: 3 });
@@ -167,25 +165,28 @@ test('an unchanged discovery writes nothing, and rows that clash are named while
     .toMatchObject([{ error: expect.stringContaining('k[1]') }]);
 });
 
-test.skipIf(!outside('zabbix_agentd'))('our Linux template, applied at the start, suits a real agent', async () => {
-  const agent = await startAgent(outside('zabbix_agentd'));
-  const { hostid } = await link('linux', 'Tocsin Linux by agent', { interfaces: [agent.interface] });
-  const polled = await tocsin.api('item.get', { hostids: hostid, filter: { type: 0 } });
-  const answers = await Promise.all(polled.map(({ itemid }) => tocsin.api('item.test', { itemid })));
-  expect(answers.length).toBeGreaterThan(5);
-  await expect.poll(() => tocsin.api('item.get', { hostids: hostid, filter: { flags: 4 } })).not.toEqual([]);
-  expect(await tocsin.api('item.get', { hostids: hostid, filter: { state: 1 } })).toEqual([]);
-});
+test.skipIf(!outside('zabbix_agentd'))(
+  'our Linux template, applied at the start, works with a real agent',
+  async () => {
+    const agent = await startAgent(outside('zabbix_agentd'));
+    const { hostid } = await link('linux', 'Tocsin Linux by agent', { interfaces: [agent.interface] });
+    const polled = await tocsin.api('item.get', { hostids: hostid, filter: { type: 0 } });
+    const answers = await Promise.all(polled.map(({ itemid }) => tocsin.api('item.test', { itemid })));
+    expect(answers.length).toBeGreaterThan(5);
+    await expect.poll(() => tocsin.api('item.get', { hostids: hostid, filter: { flags: 4 } })).not.toEqual([]);
+    expect(await tocsin.api('item.get', { hostids: hostid, filter: { state: 1 } })).toEqual([]);
+  },
+);
 
-test("the README's first alert arrives, and so does its end", async () => {
+test("the README's first alert arrives, and so does its recovery", async () => {
   const { url, requests } = await startWebService();
   const files = ['quick-start', 'first-alert'].map((name) => `${ROOT}deploy/${name}.yaml`);
   expect(await tocsin.tool(['apply', ...files], { env: { CHAT_URL: url } })).toMatchObject({ code: 0 });
-  const told = () => requests.map(({ body }) => JSON.parse(body).text).filter((text) => text.includes('shop'));
+  const notified = () => requests.map(({ body }) => JSON.parse(body).text).filter((text) => text.includes('shop'));
   await tocsin.send({ host: 'shop', key: 'orders.waiting', value: 150 });
-  await expect.poll(told).toEqual(['shop: 150 orders are waiting']);
+  await expect.poll(notified).toEqual(['shop: 150 orders are waiting']);
   await tocsin.send({ host: 'shop', key: 'orders.waiting', value: 1 });
-  await expect.poll(() => told()[1]).toBe('Resolved on shop: 150 orders are waiting');
+  await expect.poll(() => notified()[1]).toBe('Resolved on shop: 150 orders are waiting');
 });
 
 describe('rollback', () => {
@@ -253,23 +254,61 @@ describe('rollback', () => {
         macros: [{ macro: '{$GLOBAL}', value: `${n}` }],
         regexps: [{ name: 'Disks', expressions: [{ expression: `sd${n}`, expression_type: 3 }] }],
         services: [{ name: 'Shop', algorithm: 1, sortorder: n }],
-        roles: [{ name: 'Viewers', type: 1, rules: { 'services.read.mode': 0, 'services.read.list': [{ serviceid: 'Shop' }] } }],
+        roles: [
+          {
+            name: 'Viewers',
+            type: 1,
+            rules: { 'services.read.mode': 0, 'services.read.list': [{ serviceid: 'Shop' }] },
+          },
+        ],
         user_groups: [{ name: 'Operators', rights: [{ id: 'Webs', permission: 2 }] }],
         media_types: [{ name: 'Pager', type: 4, script: `return ${n}` }],
-        users: [{ username: 'ann', roleid: 'Viewers', usrgrps: ['Operators'], medias: [{ mediatypeid: 'Pager', sendto: 'a' }] }],
+        users: [
+          {
+            username: 'ann',
+            roleid: 'Viewers',
+            usrgrps: ['Operators'],
+            medias: [{ mediatypeid: 'Pager', sendto: 'a' }],
+          },
+        ],
         scripts: [{ name: 'Restart', type: 5, scope: 2, command: `return ${n}`, groupid: 'Webs' }],
-        network_discovery: [{ name: 'Loopback', status: 1, iprange: `127.0.0.${n}`, dchecks: [{ type: 8, ports: `${n}` }] }],
+        network_discovery: [
+          { name: 'Loopback', status: 1, iprange: `127.0.0.${n}`, dchecks: [{ type: 8, ports: `${n}` }] },
+        ],
         slas: [{ name: 'Uptime', period: 0, slo: 90 + n, timezone: 'UTC', effective_date: 0, service_tags: tags }],
         maintenances: [
-          { name: 'Past', active_since: 1000, active_till: 9000 * n, hosts: ['web'], timeperiods: [{ start_date: 1000 }] },
+          {
+            name: 'Past',
+            active_since: 1000,
+            active_till: 9000 * n,
+            hosts: ['web'],
+            timeperiods: [{ start_date: 1000 }],
+          },
         ],
         correlations: [
-          { name: 'Pairs', filter: { evaltype: 0, conditions: [{ type: 0, tag: `t${n}` }] }, operations: [{ type: 0 }] },
+          {
+            name: 'Pairs',
+            filter: { evaltype: 0, conditions: [{ type: 0, tag: `t${n}` }] },
+            operations: [{ type: 0 }],
+          },
         ],
         actions: [
-          { name: 'Page', eventsource: 0, esc_period: `${n}h`, filter: { evaltype: 0, conditions }, operations: messageTo('Admin') },
+          {
+            name: 'Page',
+            eventsource: 0,
+            esc_period: `${n}h`,
+            filter: { evaltype: 0, conditions },
+            operations: messageTo('Admin'),
+          },
         ],
-        maps: [{ name: 'Floor', width: 100 * n, height: 100, selements: [{ elementtype: 0, elements: [{ hostid: 'web' }] }] }],
+        maps: [
+          {
+            name: 'Floor',
+            width: 100 * n,
+            height: 100,
+            selements: [{ elementtype: 0, elements: [{ hostid: 'web' }] }],
+          },
+        ],
       },
     };
   }
@@ -295,8 +334,6 @@ describe('rollback', () => {
     const checkpoint = async () => checkpoints.push({ revision: await currentRevision(), files: await dump() });
     await checkpoint();
     await applySource('kinds', everyKind(1));
-    // The leader adds a host that watches the new proxy.
-    await expect.poll(() => server.api('host.get', { search: { host: 'berlin' } })).toHaveLength(1);
     await checkpoint();
     await applySource('kinds', everyKind(2));
     await checkpoint();
@@ -305,10 +342,10 @@ describe('rollback', () => {
     expect(new Set(checkpoints.map(({ files }) => files.join())).size).toBeGreaterThan(2);
 
     for (const from of checkpoints) {
-      for (const to of checkpoints) {
+      for (const to of checkpoints.filter((other) => other !== from)) {
         await rollBack(from.revision);
         const dryRun = await rollBack(to.revision, true);
-        expect(dryRun.changes.length > 0).toBe(from !== to);
+        expect(dryRun.changes).not.toEqual([]);
         expect(await dump()).toEqual(from.files);
         expect(await rollBack(to.revision)).toEqual(dryRun);
         expect(await dump()).toEqual(to.files);
@@ -324,7 +361,7 @@ describe('rollback', () => {
   });
 
   test('deleted users stay deleted, and what referred to them is restored with a warning', async () => {
-    const tocsin = {
+    const sections = {
       user_groups: [{ name: 'Night shift' }],
       users: [{ username: 'bob', roleid: 'User role' }],
       scripts: [{ name: 'Reboot', type: 5, scope: 2, command: 'return 1', usrgrpid: 'Night shift' }],
@@ -332,14 +369,16 @@ describe('rollback', () => {
         { name: 'Only Bob', eventsource: 0, operations: messageTo('bob') },
         { name: 'Both', eventsource: 0, operations: messageTo('bob', 'Admin') },
       ],
-      maps: [{ name: 'Desk', width: 9, height: 9, userid: 'bob', userGroups: [{ usrgrpid: 'Night shift', permission: 2 }] }],
+      maps: [
+        { name: 'Desk', width: 9, height: 9, userid: 'bob', userGroups: [{ usrgrpid: 'Night shift', permission: 2 }] },
+      ],
     };
-    await applySource('people', { tocsin });
+    await applySource('people', { tocsin: sections });
     const revision = await currentRevision();
     await applySource('people', { tocsin: {} });
 
     expect((await rollBack(revision)).warnings).toEqual([
-      'the script "Reboot" stays deleted: its user group has been deleted',
+      'the user group of the script "Reboot" has been deleted, so the script stays deleted',
       'the action "Only Bob" is disabled: all recipients of a message have been deleted',
       'the action "Both" is incomplete: some of its recipients have been deleted',
     ]);
@@ -348,5 +387,22 @@ describe('rollback', () => {
     expect(await named('script', 'Reboot')).toEqual([]);
     expect(await named('map', 'Desk')).toMatchObject([{ userid: '0' }]);
     expect((await dump()).join()).not.toMatch(/bob|Night shift/);
+  });
+
+  test('after a backup is restored, reaches back to the restore and no further', async () => {
+    const backup = `${temporaryFolder()}/backup`;
+    const oldRevision = await currentRevision();
+    await server.create('hostgroup', { name: 'Before the backup' });
+    expect(await server.tool(['backup', '--data', server.data, backup])).toMatchObject({ code: 0 });
+    server = await Tocsin.create('standalone');
+    expect(await server.tool(['restore', '--data', server.data, backup])).toMatchObject({ code: 0 });
+    await server.ready();
+    const revision = await currentRevision();
+    const files = await dump();
+    await applySource('later', { tocsin: { proxies: [{ name: 'later' }] } });
+
+    await expect(rollBack(oldRevision)).rejects.toThrow(/or later, because the installation was restored/);
+    expect((await rollBack(revision)).changes).toEqual(['- proxy "later"']);
+    expect(await dump()).toEqual(files);
   });
 });

@@ -3,38 +3,39 @@ import { type Kind, KINDS, MacroType, truncate } from '@tocsin/model';
 import type { StoredRow } from './table.ts';
 import { ownersOf, type Tables } from './tables.ts';
 
-/** What a change did to one object. What follows from that for the hosts of a template is left out. */
+/** What a change did to one object. Inherited copies that were added or deleted get no record. */
 export interface AuditRecord {
   readonly kind: Kind;
   readonly id: number;
   readonly name: string;
-  /** The host or template that it belongs to. */
+  /** The name of the host or template that owns the object. */
   readonly owner: string;
   readonly action: 'add' | 'update' | 'delete';
-  /** For an update, each field with what it was and what it is, as JSON. */
+  /** For an update, each changed field with its old and new value as JSON. */
   readonly fields: readonly (readonly [name: string, before: string, after: string])[];
 }
 
+/** The audit records of one revision. */
 export interface Audit {
   readonly records: readonly AuditRecord[];
-  /** How many more there would have been. */
+  /** The number of records past the limit. */
   readonly omitted: number;
 }
 
 const MAX_RECORDS = 200;
 const MAX_VALUE_LENGTH = 500;
-/** Nested values under these names are not repeated in the log. */
+/** These fields may contain secrets, so the log hides their values. */
 const SECRET_NAMES = /^(details|macros|interfaces|parameters|headers|dchecks|value)$/;
 
-type Before = ReadonlyMap<Kind, { readonly rows: ReadonlyMap<number, StoredRow | undefined> }>;
+type RowsBefore = ReadonlyMap<Kind, { readonly rows: ReadonlyMap<number, StoredRow | undefined> }>;
 
-/** To be called while the tables hold the outcome. */
-export function auditOf(tables: Tables, touched: Before): Audit {
+/** Describes a transaction's changes. Call it while the tables still hold them. */
+export function auditOf(tables: Tables, touched: RowsBefore): Audit {
   const audit = { records: [] as AuditRecord[], omitted: 0 };
   const hostName = (id: unknown): string =>
     ((tables.host.stored(id as number) ?? touched.get('host')?.rows.get(id as number))?.host as string | undefined) ??
     '';
-  for (const kind of KINDS.filter((each) => each !== 'source')) {
+  for (const kind of KINDS.filter((candidate) => candidate !== 'source')) {
     const { traits } = tables[kind].entity;
     for (const [id, before] of touched.get(kind)?.rows ?? []) {
       const after = tables[kind].stored(id);
@@ -60,23 +61,19 @@ export function auditOf(tables: Tables, touched: Before): Audit {
 }
 
 function changedFields(tables: Tables, kind: Kind, before: StoredRow, after: StoredRow): AuditRecord['fields'] {
-  const isOpenMacro = 'macro' in after && before.type === MacroType.text && after.type === MacroType.text;
+  const isPlainTextMacro = 'macro' in after && before.type === MacroType.text && after.type === MacroType.text;
   const inherited = (
     tables[kind].entity.traits.inherits
       ? tables[kind].find((before.templateid || before.prototypeid) as number)
       : undefined
   ) as StoredRow | undefined;
+  const jsonOf = (row: StoredRow, name: string): string => JSON.stringify(row[name] ?? inherited?.[name] ?? null);
   return Object.entries(tables[kind].entity.fields).flatMap(([name, { hidden, secret }]) => {
-    const [was, is] = [before, after].map((row) => JSON.stringify(row[name] ?? inherited?.[name] ?? null)) as [
-      string,
-      string,
-    ];
-    if (was === is || (hidden && !secret)) return [];
-    const isSecret = secret ?? (SECRET_NAMES.test(name) && !isOpenMacro);
-    return [
-      isSecret
-        ? ([name, HIDDEN, HIDDEN] as const)
-        : ([name, truncate(was, MAX_VALUE_LENGTH), truncate(is, MAX_VALUE_LENGTH)] as const),
-    ];
+    const oldJson = jsonOf(before, name);
+    const newJson = jsonOf(after, name);
+    if (oldJson === newJson || (hidden && !secret)) return [];
+    const isSecret = secret ?? (SECRET_NAMES.test(name) && !isPlainTextMacro);
+    if (isSecret) return [[name, HIDDEN, HIDDEN] as const];
+    return [[name, truncate(oldJson, MAX_VALUE_LENGTH), truncate(newJson, MAX_VALUE_LENGTH)] as const];
   });
 }

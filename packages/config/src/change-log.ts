@@ -3,7 +3,7 @@ import type { Audit } from './audit.ts';
 /** Who made a change, and by what means. */
 export interface Origin {
   readonly author: string;
-  /** An API method, or the job that wrote. */
+  /** The API method or background job that made the change. */
   readonly cause: string;
   readonly userid?: number;
   readonly address?: string;
@@ -14,11 +14,11 @@ export interface LogEntry extends Origin, Audit {
   readonly clock: number;
 }
 
-const MAX_RECORDS = { people: 50_000, jobs: 5000 };
+const MAX_RECORDS = { users: 50_000, jobs: 5000 };
 
-/** The latest changes. What Tocsin does by itself has a smaller room of its own, so that it never crowds out people's. */
+/** The latest changes. Background jobs have their own, smaller limit, so they never evict the changes of users. */
 export class ChangeLog {
-  readonly #rooms = { people: { entries: [] as LogEntry[], size: 0 }, jobs: { entries: [] as LogEntry[], size: 0 } };
+  readonly #queues = { users: { entries: [] as LogEntry[], size: 0 }, jobs: { entries: [] as LogEntry[], size: 0 } };
 
   constructor(entries: readonly LogEntry[] = []) {
     for (const entry of entries) this.add(entry);
@@ -26,15 +26,15 @@ export class ChangeLog {
 
   /** Oldest first. */
   get entries(): LogEntry[] {
-    return [...this.#rooms.people.entries, ...this.#rooms.jobs.entries].sort((a, b) => a.revision - b.revision);
+    return [...this.#queues.users.entries, ...this.#queues.jobs.entries].sort((a, b) => a.revision - b.revision);
   }
 
   add(entry: LogEntry): void {
-    const name = entry.userid ? 'people' : 'jobs';
-    const room = this.#rooms[name];
-    room.entries.push(entry);
-    room.size += entry.records.length + 1;
-    while (room.size > MAX_RECORDS[name]) room.size -= room.entries.shift()!.records.length + 1;
+    const name = entry.userid ? 'users' : 'jobs';
+    const queue = this.#queues[name];
+    queue.entries.push(entry);
+    queue.size += entry.records.length + 1;
+    while (queue.size > MAX_RECORDS[name]) queue.size -= queue.entries.shift()!.records.length + 1;
   }
 }
 

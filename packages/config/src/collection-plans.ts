@@ -35,7 +35,7 @@ import { isCollected, isTemplate, liveItemsOf, type Tables } from './tables.ts';
 
 const DEFAULT_TIMEOUT_SECONDS = 3;
 
-/** A fault names the setting as it is written, since a macro's value may be secret. */
+/** Parses an update interval. An error quotes the unexpanded setting, because a macro's value may be secret. */
 export function scheduleOf(
   { type, delay }: Pick<Item, 'type' | 'delay'>,
   expand: (text: string) => string,
@@ -45,7 +45,8 @@ export function scheduleOf(
   return { schedule: HOURLY, fault: `The update interval ${delay} never runs, or is not ${SCHEDULE_FORM}.` };
 }
 
-const KEY_ONLY: readonly number[] = [
+/** The item types that need no settings besides their key. */
+const KEY_ONLY_TYPES: readonly number[] = [
   ItemType.agent,
   ItemType.trapper,
   ItemType.internal,
@@ -55,19 +56,22 @@ const KEY_ONLY: readonly number[] = [
   ItemType.nested,
 ];
 
-/** Expands every text in a structure. */
-function expanded<T>(value: T, resolvers: Resolvers): T {
+/** Expands the macros in every string of a nested value. */
+function expandDeep<T>(value: T, resolvers: Resolvers): T {
   if (typeof value === 'string') return expandMacros(value, resolvers) as T;
-  if (Array.isArray(value)) return value.map((each: unknown) => expanded(each, resolvers)) as T;
+  if (Array.isArray(value)) return value.map((element: unknown) => expandDeep(element, resolvers)) as T;
   return typeof value === 'object' && value !== null
-    ? (Object.fromEntries(Object.entries(value).map(([name, each]) => [name, expanded(each, resolvers)])) as T)
+    ? (Object.fromEntries(Object.entries(value).map(([name, member]) => [name, expandDeep(member, resolvers)])) as T)
     : value;
 }
 
 function settingsOf(item: Item, key: string, resolvers: Resolvers): CheckSettings | undefined {
-  if (KEY_ONLY.includes(item.type) && item.logtimefmt === '') return undefined;
-  const own: Readonly<Record<string, string>> = { 'ITEM.KEY': key, 'ITEM.KEY.ORIG': item.key_ };
-  const all: Resolvers = { ...resolvers, builtIn: (macro) => own[macro.name] ?? resolvers.builtIn?.(macro) };
+  if (KEY_ONLY_TYPES.includes(item.type) && item.logtimefmt === '') return undefined;
+  const itemMacros: Readonly<Record<string, string>> = { 'ITEM.KEY': key, 'ITEM.KEY.ORIG': item.key_ };
+  const withItemMacros: Resolvers = {
+    ...resolvers,
+    builtIn: (macro) => itemMacros[macro.name] ?? resolvers.builtIn?.(macro),
+  };
   const escape = {
     [PostType.JSON]: (text: string) => JSON.stringify(text).slice(1, -1),
     [PostType.XML]: (text: string) => escapeXml(text, true),
@@ -75,11 +79,17 @@ function settingsOf(item: Item, key: string, resolvers: Resolvers): CheckSetting
   }[item.post_type];
   const settings = Object.fromEntries(CHECK_SETTINGS.map((name) => [name, item[name]])) as CheckSettings;
   const snmp = item.snmp_oid.endsWith(']') &&
-    !itemKeyFault(item.snmp_oid) && { snmp_oid: mapKeyParameters(item.snmp_oid, (text) => expandMacros(text, all)) };
-  return { ...expanded(settings, all), ...snmp, posts: expandMacros(item.posts, { ...all, escape }) };
+    !itemKeyFault(item.snmp_oid) && {
+      snmp_oid: mapKeyParameters(item.snmp_oid, (text) => expandMacros(text, withItemMacros)),
+    };
+  return {
+    ...expandDeep(settings, withItemMacros),
+    ...snmp,
+    posts: expandMacros(item.posts, { ...withItemMacros, escape }),
+  };
 }
 
-/** By the key of its first item, the check that runs each of a host's web scenarios. */
+/** The checks that run a host's web scenarios, by the key of each scenario's first item. */
 function scenarioChecks(
   { httptest, item }: Tables,
   hostid: number,
@@ -87,18 +97,18 @@ function scenarioChecks(
   resolvers: Resolvers,
 ): Map<string, Partial<Check>> {
   const scenarios = httptest.where('hostid', hostid);
-  const filled = scenarios.length === 0 ? [] : itemids.filter((id) => item.field(id, 'type') === ItemType.web);
-  const byKey = Object.fromEntries(filled.map((id) => [item.field(id, 'key_'), id]));
+  const webItemids = scenarios.length === 0 ? [] : itemids.filter((id) => item.field(id, 'type') === ItemType.web);
+  const byKey = Object.fromEntries(webItemids.map((id) => [item.field(id, 'key_'), id]));
   return new Map(
-    scenarios.map((written) => {
-      const steps = written.steps.map((step) => ({ ...expanded(step, resolvers), name: step.name }));
-      const scenario = { ...expanded(written, resolvers), name: written.name, steps, itemids: byKey };
+    scenarios.map((httpTest) => {
+      const steps = httpTest.steps.map((step) => ({ ...expandDeep(step, resolvers), name: step.name }));
+      const scenario = { ...expandDeep(httpTest, resolvers), name: httpTest.name, steps, itemids: byKey };
       return [
-        webKey('fail', written.name),
+        webKey('fail', httpTest.name),
         {
           scenario,
           isPolled: true,
-          ...scheduleOf({ type: ItemType.HTTP, delay: written.delay }, () => scenario.delay),
+          ...scheduleOf({ type: ItemType.HTTP, delay: httpTest.delay }, () => scenario.delay),
         },
       ];
     }),
@@ -132,13 +142,19 @@ export function settingsResolvers(config: ConfigStore, hostid: number): Resolver
   return { user, builtIn: (macro) => config.macros.builtIn(hostid, macro, user) };
 }
 
-/** `host` stands for the host's own collector. An item about a proxy must go on when that falls silent. */
+/**
+ * Where an item is collected; `host` means the host's own collector. An item about a proxy runs on a server, because it
+ * must keep running when the proxy is down.
+ */
 export function collectorOf(item: Item): 'host' | 'server' | 'engine' {
   if (item.type === ItemType.calculated) return isCrossHost(item) ? 'server' : 'engine';
   return item.type === ItemType.internal && /^zabbix\[ *"?proxy"? *,/.test(item.key_) ? 'server' : 'host';
 }
 
-/** Nothing for a host that is gone, is a template, or is no concern of this proxy. The servers are proxy 0. */
+/**
+ * What one collector must collect for a host. Undefined if the host is deleted, is a template, or belongs to another
+ * proxy. Proxy 0 means the servers.
+ */
 export function collectionPlan(config: ConfigStore, hostid: number, proxyid: number): CollectionPlan | undefined {
   const { host: hosts, item: items, hostinterface } = config.tables;
   const host = hosts.find(hostid);
@@ -150,25 +166,25 @@ export function collectionPlan(config: ConfigStore, hostid: number, proxyid: num
   );
   const scenarios = scenarioChecks(config.tables, hostid, itemids, resolvers);
   const { tls_connect, tls_accept, tls_issuer, tls_subject, tls_psk_identity, tls_psk } = host;
-  const isPlain = isElsewhere || (tls_connect | tls_accept) === Encryption.none;
+  const isUnencrypted = isElsewhere || (tls_connect | tls_accept) === Encryption.none;
   return {
     hostid,
     inMaintenance: host.maintenanceid !== 0,
-    tls: isPlain ? undefined : { tls_connect, tls_accept, tls_issuer, tls_subject, tls_psk_identity, tls_psk },
+    tls: isUnencrypted ? undefined : { tls_connect, tls_accept, tls_issuer, tls_subject, tls_psk_identity, tls_psk },
     host: host.host,
-    // A proxy that is cut off would not hear that a maintenance is over, so it collects all the same.
+    // A disconnected proxy would not learn that a maintenance has ended, so proxies keep collecting.
     enabled: proxyid === 0 ? isCollected(host) : host.status === HostStatus.enabled,
     isElsewhere,
     partition: config.partitionOf(hostid),
-    endpoints: hostinterface.where('hostid', hostid).map((each) => ({
-      interfaceid: each.id,
-      type: each.type,
-      main: each.main === 1,
-      address: expandMacros(addressOf(each), resolvers),
-      ip: expandMacros(each.ip, resolvers),
-      dns: expandMacros(each.dns, resolvers),
-      port: expandMacros(each.port, resolvers),
-      details: expanded(each.details, resolvers),
+    endpoints: hostinterface.where('hostid', hostid).map((hostInterface) => ({
+      interfaceid: hostInterface.id,
+      type: hostInterface.type,
+      main: hostInterface.main === 1,
+      address: expandMacros(addressOf(hostInterface), resolvers),
+      ip: expandMacros(hostInterface.ip, resolvers),
+      dns: expandMacros(hostInterface.dns, resolvers),
+      port: expandMacros(hostInterface.port, resolvers),
+      details: expandDeep(hostInterface.details, resolvers),
     })),
     itemids,
     checks: itemids.map((itemid) => {
@@ -181,15 +197,16 @@ export function collectionPlan(config: ConfigStore, hostid: number, proxyid: num
   };
 }
 
-/** What a site's plan is made from. */
+/** A change to one of these kinds invalidates the result of `collectorSettings`. */
 export const SITE_KINDS: readonly Kind[] = ['drule', 'regexp', 'installation', 'globalmacro'];
 
+/** The part of a proxy's configuration that belongs to no host. */
 export function sitePlan(config: ConfigStore, proxyid: number): SitePlan {
   const { drule, installation, regexp } = config.tables;
   const { tls_accept, tls_psk_identity, tls_psk } = installation.get(1);
   const rules = [...drule.all()].filter((rule) => rule.proxyid === proxyid && rule.status === Status.enabled);
   return {
-    rules: expanded(rules, { user: revealing(config.macros.scope()) }),
+    rules: expandDeep(rules, { user: revealing(config.macros.scope()) }),
     registration: { tls_accept, tls_psk_identity, tls_psk },
     regexps: Array.from(regexp.all(), ({ name, expressions }) => [name, expressions]),
   };

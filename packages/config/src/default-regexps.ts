@@ -40,12 +40,12 @@ const DEFAULTS = [
   ['Windows service startup states for discovery', matches, 1, ['^(automatic|automatic delayed)$']],
 ] as const;
 
-/** Those that templates expect to find. */
+/** Creates the global regular expressions that Zabbix's templates expect. */
 export function createDefaultRegexps(transaction: Transaction): void {
-  for (const [name, type, isExact, patterns] of DEFAULTS) {
+  for (const [name, type, caseSensitive, patterns] of DEFAULTS) {
     editors.regexp.create(transaction, {
       name,
-      expressions: patterns.map((expression) => ({ expression, expression_type: type, case_sensitive: isExact })),
+      expressions: patterns.map((expression) => ({ expression, expression_type: type, case_sensitive: caseSensitive })),
     });
   }
 }

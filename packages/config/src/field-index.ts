@@ -1,17 +1,19 @@
 import { IdMap } from './id-map.ts';
 
-/** Most keys have one row, and a list for each would cost more than the rows do. A list is in rising order. */
+/**
+ * One id, or a sorted list of ids. Most keys have one row, and a list for each would take more memory than the rows.
+ */
 type Entry = number | number[];
 
 const NONE: readonly number[] = [];
 
-/** For each value of a field, the rows that have it. */
+/** Maps each value of a field to the ids of the rows that have it. */
 export class FieldIndex {
   readonly #entries: Pick<Map<number, Entry>, 'get'> &
     Pick<IdMap<Entry>, 'set' | 'delete'> & { keys(): Iterable<number> };
 
-  constructor(isOfIds: boolean) {
-    this.#entries = isOfIds ? new IdMap() : new Map();
+  constructor(hasIdKeys: boolean) {
+    this.#entries = hasIdKeys ? new IdMap() : new Map();
   }
 
   keys(): Iterable<unknown> {
@@ -22,10 +24,11 @@ export class FieldIndex {
     return this.#entries.get(key as number) !== undefined;
   }
 
-  /** A copy, so that the caller may change the rows as it goes through them. */
+  /** Returns a copy, so the caller may change the rows while iterating. */
   idsOf(key: unknown): readonly number[] {
     const found = this.#entries.get(key as number);
-    return found === undefined ? NONE : typeof found === 'number' ? [found] : found.slice();
+    if (found === undefined) return NONE;
+    return typeof found === 'number' ? [found] : found.slice();
   }
 
   add(key: unknown, id: number): void {
@@ -33,19 +36,20 @@ export class FieldIndex {
     if (found === undefined) this.#entries.set(key as number, id);
     else if (typeof found === 'number') this.#entries.set(key as number, found < id ? [found, id] : [id, found]);
     else if (found[found.length - 1]! < id) found.push(id);
-    else found.splice(placeOf(found, id), 0, id);
+    else found.splice(lowerBound(found, id), 0, id);
   }
 
   remove(key: unknown, id: number): void {
     const found = this.#entries.get(key as number)!;
     if (typeof found === 'number' || found.length === 1) this.#entries.delete(key as number);
     else if (found[found.length - 1] === id) found.pop();
-    else found.splice(placeOf(found, id), 1);
+    else found.splice(lowerBound(found, id), 1);
   }
 }
 
-function placeOf(ids: readonly number[], id: number): number {
-  let [low, high] = [0, ids.length];
+function lowerBound(ids: readonly number[], id: number): number {
+  let low = 0;
+  let high = ids.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (ids[middle]! < id) low = middle + 1;

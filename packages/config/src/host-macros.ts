@@ -11,6 +11,7 @@ import {
   type GlobalMacro,
   type HostInterface,
   inventoryFieldOf,
+  InventoryMode,
   type Item,
   type Kind,
   MacroType,
@@ -26,7 +27,7 @@ interface MacroSource {
   onChange(listener: (impact: { kinds: ReadonlySet<Kind>; hostids: ReadonlySet<number> }) => void): unknown;
 }
 
-/** The macros that hosts see. */
+/** Resolves the user macros and built-in macros of hosts. */
 export class HostMacros {
   readonly #levels = new Map<number, MacroLevel>();
 
@@ -37,24 +38,24 @@ export class HostMacros {
     });
   }
 
-  /** With several hosts, as a trigger may have, all of them come before any of their templates. */
+  /** The lookup order of user macros: all the given hosts, then their templates, then the global macros. */
   scope(...hostids: readonly number[]): MacroScope {
     const templates = hostids.flatMap((hostid) => ancestorsOf(this.store.tables, hostid));
     return new MacroScope([...hostids, ...templates, GLOBAL].map((id) => this.#level(id)));
   }
 
-  /** An error may quote a URL or a script with a secret in it. */
+  /** Hides the values of secret macros. An error message may quote a URL or script that contains one. */
   masked(text: string, hostids: readonly number[]): string {
     return text === ''
       ? text
       : this.scope(...hostids).secrets.reduce(
-          (shown, secret) =>
-            shown.replaceAll(secret, HIDDEN).replaceAll(encodeURIComponent(secret.toWellFormed()), HIDDEN),
+          (result, secret) =>
+            result.replaceAll(secret, HIDDEN).replaceAll(encodeURIComponent(secret.toWellFormed()), HIDDEN),
           text,
         );
   }
 
-  /** `{HOST.NAME}` and its kin. An address may itself be a user macro. */
+  /** Resolves host macros such as `{HOST.NAME}`. An interface's address may itself be a user macro. */
   builtIn(hostid: number, { name }: BuiltInMacro, user: Resolvers['user']): string | undefined {
     const host = this.store.tables.host.get(hostid);
     const ofInterface = (read: (main: HostInterface) => string): string => {
@@ -83,7 +84,7 @@ export class HostMacros {
         return ofInterface(({ port }) => port);
       default: {
         const field = inventoryFieldOf(name);
-        return field && (host.inventory_mode === -1 ? UNKNOWN : (host.inventory[field] ?? ''));
+        return field && (host.inventory_mode === InventoryMode.disabled ? UNKNOWN : (host.inventory[field] ?? ''));
       }
     }
   }
@@ -99,12 +100,12 @@ export class HostMacros {
   }
 }
 
-/** Of one type, or else the first of agent, SNMP, IPMI and JMX that the host has. */
-export function mainInterface({ hostinterface }: Tables, hostid: number, type?: number): HostInterface | undefined {
-  const mains = hostinterface
+/** The host's main interface of a type. Without a type, the first of agent, SNMP, IPMI and JMX that the host has. */
+function mainInterface({ hostinterface }: Tables, hostid: number, type?: number): HostInterface | undefined {
+  const mainInterfaces = hostinterface
     .where('hostid', hostid)
-    .filter((each) => each.main === 1 && (type ?? each.type) === each.type);
-  return mains.sort((a, b) => a.type - b.type)[0];
+    .filter((candidate) => candidate.main === 1 && (type ?? candidate.type) === candidate.type);
+  return mainInterfaces.sort((a, b) => a.type - b.type)[0];
 }
 
 export function addressOf({ useip, ip, dns }: HostInterface): string {

@@ -1,31 +1,34 @@
-const PAGE = 1024;
+const PAGE_SIZE = 1024;
 
-/** A map by ids, which count up from 1. With a million entries it is several times as fast as a `Map`, and smaller. */
+/**
+ * A map keyed by ids that count up from 1. With a million entries it is smaller and several times faster than a `Map`.
+ */
 export class IdMap<Value> {
   size = 0;
   readonly #pages: ((Value | undefined)[] | undefined)[] = [];
 
   get(id: number): Value | undefined {
-    return this.#pages[Math.floor(id / PAGE)]?.[id % PAGE];
+    return this.#pages[Math.floor(id / PAGE_SIZE)]?.[id % PAGE_SIZE];
   }
 
   set(id: number, value: Value): void {
-    const page = (this.#pages[Math.floor(id / PAGE)] ??= Array.from({ length: PAGE }));
-    if (page[id % PAGE] === undefined) this.size++;
-    page[id % PAGE] = value;
+    const page = (this.#pages[Math.floor(id / PAGE_SIZE)] ??= Array.from({ length: PAGE_SIZE }));
+    if (page[id % PAGE_SIZE] === undefined) this.size++;
+    page[id % PAGE_SIZE] = value;
   }
 
   delete(id: number): void {
     if (this.get(id) === undefined) return;
-    this.#pages[Math.floor(id / PAGE)]![id % PAGE] = undefined;
+    this.#pages[Math.floor(id / PAGE_SIZE)]![id % PAGE_SIZE] = undefined;
     this.size--;
   }
 
-  /** In rising order. */
+  /** In ascending order. */
   keys(): number[] {
     const ids: number[] = [];
-    this.#pages.forEach((page, number) => {
-      for (let place = 0; place < PAGE; place++) if (page![place] !== undefined) ids.push(number * PAGE + place);
+    this.#pages.forEach((page, pageIndex) => {
+      for (let offset = 0; offset < PAGE_SIZE; offset++)
+        if (page![offset] !== undefined) ids.push(pageIndex * PAGE_SIZE + offset);
     });
     return ids;
   }

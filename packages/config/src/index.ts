@@ -13,11 +13,11 @@ export {
   sitePlan,
 } from './collection-plans.ts';
 export { createDefaultRegexps } from './default-regexps.ts';
-export { Dependencies } from './dependencies.ts';
+export { TriggerDependencies } from './trigger-dependencies.ts';
 export { adopt } from './discovery/adopt.ts';
-export { fillInventory, type RuleOutcome, runRule } from './discovery/discover.ts';
+export { type RuleOutcome, runRule } from './discovery/discover.ts';
 export { tidyTags } from './discovery/lld-result.ts';
-export { inOrderOfNeed } from './discovery/order.ts';
+export { inOrderOfNeed } from './topological-sort.ts';
 export { type Editor, type Input, inputList } from './editing/editor.ts';
 export { inField, withoutShorthand } from './editing/expressions.ts';
 export { ensureGroup } from './editing/group.ts';
@@ -28,6 +28,7 @@ export { itemKeys } from './editing/item-keys.ts';
 export { bind } from './editing/trigger.ts';
 export { isCrossHost } from './formulas.ts';
 export { interfaceOf } from './host-macros.ts';
+export { fillInventory } from './inventory.ts';
 export { findItem, ItemSelection, type Numbered } from './item-filter.ts';
 export { MacroMemo } from './macro-memo.ts';
 export { HashedPassword, hashPassword, verifyPassword } from './passwords.ts';

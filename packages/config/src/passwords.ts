@@ -1,25 +1,26 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { InvalidInput } from '@tocsin/model';
 
-/** scrypt with N = 2^15, r = 8 and p = 3: 32 MB, and some 200 ms of a core. */
+/** scrypt with N = 2^15, r = 8 and p = 3: 32 MB, and about 200 ms of a core. */
 const COST = [15, 8, 3] as const;
 const KEY_BYTES = 32;
-const [MIN_LENGTH, MAX_LENGTH] = [8, 1024];
+const MIN_LENGTH = 8;
+const MAX_LENGTH = 1024;
 
-/** The result names its own cost, so that the cost can rise without breaking stored hashes. */
+/** The hash includes its cost, so the cost can be raised without breaking stored hashes. */
 export async function hashPassword(password: string): Promise<string> {
   const salt = randomBytes(16).toString('base64');
   return ['scrypt', COST.join(','), salt, (await derive(password, salt, COST)).toString('base64')].join('$');
 }
 
-/** Hashing takes an `await`, and an editor cannot. So a password is hashed first, and comes to the editor as this. */
+/** A password that is already hashed. Hashing is asynchronous and editors are not, so callers hash first. */
 export class HashedPassword {
   private constructor(readonly hash: string) {}
 
-  /** The same password keeps its hash, and so ends no session. */
+  /** An unchanged password keeps its hash, so the user's sessions stay valid. */
   static async of(password: unknown, current: string | undefined): Promise<HashedPassword> {
     if (typeof password !== 'string' || password.length < MIN_LENGTH || password.length > MAX_LENGTH) {
-      throw new InvalidInput(`must be a text of ${MIN_LENGTH} to ${MAX_LENGTH} characters`, ['passwd']);
+      throw new InvalidInput(`must be a string of ${MIN_LENGTH} to ${MAX_LENGTH} characters`, ['passwd']);
     }
     return new HashedPassword(
       current && (await verifyPassword(password, current)) ? current : await hashPassword(password),

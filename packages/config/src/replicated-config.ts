@@ -1,5 +1,5 @@
 import { type Bus, Journal } from '@tocsin/bus';
-import { Forbidden } from '@tocsin/model';
+import { Forbidden, InvalidInput } from '@tocsin/model';
 import { messageOf } from '@tocsin/runtime';
 import { sum } from '@tocsin/utils';
 import type { Access } from './access/access.ts';
@@ -8,10 +8,15 @@ import type { Changeset, Snapshot } from './changeset.ts';
 import { ConfigStore } from './store.ts';
 import { Transaction } from './transaction.ts';
 
+const JOURNAL_NAME = 'config';
 const SNAPSHOT_EVERY_CHANGESETS = 500;
 const SNAPSHOT_EVERY_ROWS = 200_000;
 
-/** The store, kept in step with its journal in NATS. */
+function createsInstallation({ audit }: Changeset): boolean {
+  return audit.records.some(({ kind, action }) => kind === 'installation' && action === 'add');
+}
+
+/** A ConfigStore that is replicated through a journal in NATS. */
 export class ReplicatedConfig extends ConfigStore {
   readonly journal: Journal<Changeset, Snapshot>;
 
@@ -20,11 +25,11 @@ export class ReplicatedConfig extends ConfigStore {
 
   constructor(private readonly bus: Bus) {
     super();
-    this.journal = new Journal(bus, 'config', this);
+    this.journal = new Journal(bus, JOURNAL_NAME, this);
     bus.telemetry.metric('config_revision', () => this.revision);
   }
 
-  /** All or nothing. `edit` runs again if another server wrote first, so it must do nothing but edit. */
+  /** Writes atomically. `edit` runs again if another server wrote first, so it must have no side effects. */
   async write<T>(origin: Origin, edit: (transaction: Transaction) => T): Promise<T> {
     let outcome!: T;
     await this.journal.update(() => {
@@ -38,14 +43,37 @@ export class ReplicatedConfig extends ConfigStore {
     return outcome;
   }
 
-  /** The configuration as it was after a revision, from the journal's beginning. */
+  /** Rebuilds the configuration as it was at a revision. Throws if the journal does not reach back that far. */
   async asOf(revision: number): Promise<ConfigStore> {
     const past = new ConfigStore();
+    let snapshotRevision = 0;
+    const replay = new Journal<Changeset, Snapshot>(this.bus, JOURNAL_NAME, {
+      restore(snapshot) {
+        snapshotRevision = snapshot.revision;
+        if (snapshotRevision <= revision) past.restore(snapshot);
+      },
+      apply(change) {
+        if (snapshotRevision <= revision && past.revision < revision) past.apply(change);
+      },
+    });
+    await replay.catchUp();
+    if (snapshotRevision <= revision) return past;
+
+    const replayed = await this.#replayFromStart(revision);
+    if (replayed) return replayed;
+    const reason = `must be ${snapshotRevision} or later, because the installation was restored from a backup`;
+    throw new InvalidInput(reason, ['revision']);
+  }
+
+  /** Returns undefined if the journal lacks its first changesets, as it does after a backup is restored. */
+  async #replayFromStart(revision: number): Promise<ConfigStore | undefined> {
+    const past = new ConfigStore();
     for await (const change of this.journal.changes()) {
-      if (past.revision === revision) break;
+      if (past.revision === 0 && !createsInstallation(change)) return undefined;
       past.apply(change);
+      if (past.revision === revision) return past;
     }
-    return past;
+    return undefined;
   }
 
   #accessOf({ userid }: Origin): Access | undefined {
@@ -55,7 +83,7 @@ export class ReplicatedConfig extends ConfigStore {
   }
 
   async #snapshotIfDue(): Promise<void> {
-    // A snapshot costs as much as the configuration is large, so large ones are taken more rarely.
+    // The cost of a snapshot grows with the configuration, so a large one is snapshotted less often.
     const manyRows = this.#rowsSinceSnapshot > Math.max(SNAPSHOT_EVERY_ROWS, 2 * this.tables.item.size);
     if (this.#isSnapshotting || !(manyRows || this.journal.changesSinceSnapshot >= SNAPSHOT_EVERY_CHANGESETS)) return;
     this.#isSnapshotting = true;
@@ -63,7 +91,7 @@ export class ReplicatedConfig extends ConfigStore {
       await this.journal.snapshot(() => this.snapshot(), 'snapshots');
       this.#rowsSinceSnapshot = 0;
     } catch (error) {
-      this.bus.telemetry.log.warn({ cause: messageOf(error) }, 'the snapshot of the configuration is put off');
+      this.bus.telemetry.log.warn({ cause: messageOf(error) }, 'the snapshot of the configuration is postponed');
     } finally {
       this.#isSnapshotting = false;
     }

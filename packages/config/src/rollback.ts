@@ -78,11 +78,18 @@ function restoreHost(past: StoredRow, current: StoredRow | undefined, { transact
 /** A script without a user group is open to every user, so a deleted group cannot simply be cleared. */
 function restoreScript(past: StoredRow, current: StoredRow | undefined, rollback: Rollback): StoredRow | undefined {
   if (past.usrgrpid === 0 || rollback.transaction.tables.usergroup.has(past.usrgrpid as number)) return past;
-  // Users cannot run an action's script, so its group limits nothing.
-  if (past.scope === ScriptScope.action) return { ...past, usrgrpid: 0 };
-  const outcome = current ? 'is left as it is' : 'stays deleted';
-  rollback.warnings.push(`the script ${quote(past.name as string)} ${outcome}: its user group has been deleted`);
-  return current;
+  const prefix = `the user group of the script ${quote(past.name as string)} has been deleted, so the script`;
+  if (current) {
+    rollback.warnings.push(`${prefix} keeps its current user group`);
+    return { ...past, usrgrpid: current.usrgrpid };
+  }
+  // Users cannot run an action's script, and the restored actions need it.
+  if (past.scope === ScriptScope.action) {
+    rollback.warnings.push(`${prefix} has none`);
+    return { ...past, usrgrpid: 0 };
+  }
+  rollback.warnings.push(`${prefix} stays deleted`);
+  return undefined;
 }
 
 /** The action goes on notifying its other recipients. It is disabled if a message has none left. */

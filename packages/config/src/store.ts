@@ -3,15 +3,15 @@ import { type Kind, KINDS } from '@tocsin/model';
 import type { GlobalExpressions } from '@tocsin/regex';
 import { ensure } from '@tocsin/utils';
 import { Access } from './access/access.ts';
-import { byTocsin, ChangeLog, } from './change-log.ts';
+import { byTocsin, ChangeLog } from './change-log.ts';
 import type { Changeset, Snapshot } from './changeset.ts';
-import { Dependencies } from './dependencies.ts';
+import { TriggerDependencies } from './trigger-dependencies.ts';
 import { HostMacros } from './host-macros.ts';
 import { descendantsOf, emptyTables, hostsOfTrigger, ownersOf, type Tables } from './tables.ts';
 import { Transaction } from './transaction.ts';
 
-/** What a change may have made different. The hosts include those that were deleted. */
-export interface Impact {
+/** The hosts and kinds that a change may have affected, including deleted hosts. */
+export interface ChangeImpact {
   readonly hostids: ReadonlySet<number>;
   readonly kinds: ReadonlySet<Kind>;
 }
@@ -19,14 +19,14 @@ export interface Impact {
 /** The whole configuration, in memory. */
 export class ConfigStore implements Replica<Changeset, Snapshot> {
   tables: Tables = emptyTables();
-  /** How many changesets there have been. */
+  /** The number of changesets applied so far. */
   revision = 0;
   log = new ChangeLog();
-  #dependencies: Dependencies | undefined;
+  #dependencies: TriggerDependencies | undefined;
   readonly #accesses = new Map<number, Access>();
   readonly #multiHostTriggers = new Set<number>();
   #globals: GlobalExpressions | undefined;
-  readonly #listeners = new Set<(impact: Impact) => void>();
+  readonly #listeners = new Set<(impact: ChangeImpact) => void>();
 
   readonly macros = new HostMacros(this);
 
@@ -45,8 +45,8 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
     ));
   }
 
-  get dependencies(): Dependencies {
-    return (this.#dependencies ??= new Dependencies(this.tables));
+  get dependencies(): TriggerDependencies {
+    return (this.#dependencies ??= new TriggerDependencies(this.tables));
   }
 
   /** Undefined for a user who does not exist. */
@@ -69,7 +69,7 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   }
 
   /** The listener runs before the write that made the change returns. */
-  onChange(listener: (impact: Impact) => void): () => void {
+  onChange(listener: (impact: ChangeImpact) => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
   }
@@ -77,22 +77,22 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   apply({ kinds, clock, origin, audit }: Changeset): void {
     const changes = KINDS.flatMap((kind) => (kinds[kind] ? [{ kind, ...kinds[kind] }] : []));
     const hostids = new Set<number>();
-    const noteHosts = (): void => {
+    const collectHosts = (): void => {
       for (const { kind, written, deleted } of changes) {
         for (const { id } of written) this.#addHostsOf(kind, id, hostids);
         for (const id of deleted) this.#addHostsOf(kind, id, hostids);
       }
     };
-    noteHosts();
+    collectHosts();
     for (const { kind, written, deleted } of changes) {
       for (const id of deleted) this.tables[kind].load(id, undefined);
       for (const row of written) this.tables[kind].load(row.id, row);
     }
     for (const id of kinds.trigger?.deleted ?? []) this.#multiHostTriggers.delete(id);
     for (const { id } of kinds.trigger?.written ?? []) this.#classifyTrigger(id);
-    noteHosts();
+    collectHosts();
     this.log.add({ revision: ++this.revision, clock, ...origin, ...audit });
-    this.#announce(
+    this.#notifyListeners(
       hostids,
       changes.map(({ kind }) => kind),
     );
@@ -118,7 +118,7 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
     for (const id of this.tables.trigger.ids()) this.#classifyTrigger(id);
     for (const id of this.tables.host.ids()) hostids.add(id);
     this.revision = revision;
-    this.#announce(hostids, KINDS);
+    this.#notifyListeners(hostids, KINDS);
   }
 
   #classifyTrigger(triggerid: number): void {
@@ -131,16 +131,19 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
       hostids.add(hostid);
   }
 
-  #announce(hostids: Set<number>, kinds: readonly Kind[]): void {
+  #notifyListeners(hostids: Set<number>, kinds: readonly Kind[]): void {
     this.#dependencies = undefined;
     this.#accesses.clear();
     if (kinds.includes('regexp')) this.#globals = undefined;
-    const reached = kinds.some((kind) => kind === 'globalmacro' || kind === 'regexp' || kind === 'correlation')
+    const affected = kinds.some((kind) => kind === 'globalmacro' || kind === 'regexp' || kind === 'correlation')
       ? [...this.tables.host.ids()]
       : [...hostids].flatMap((hostid) => descendantsOf(this.tables, hostid));
-    for (const hostid of reached) hostids.add(hostid);
-    const partners = [...this.#multiHostTriggers].map((triggerid) => hostsOfTrigger(this.tables, triggerid));
-    for (const hostid of partners.filter((all) => all.some((id) => hostids.has(id))).flat()) hostids.add(hostid);
+    for (const hostid of affected) hostids.add(hostid);
+    const hostsPerTrigger = [...this.#multiHostTriggers].map((triggerid) => hostsOfTrigger(this.tables, triggerid));
+    for (const hostid of hostsPerTrigger
+      .filter((triggerHostids) => triggerHostids.some((id) => hostids.has(id)))
+      .flat())
+      hostids.add(hostid);
     for (const listener of this.#listeners) listener({ hostids, kinds: new Set(kinds) });
   }
 }

@@ -2,7 +2,7 @@ import type { Entity } from '@tocsin/model';
 import { FieldIndex } from './field-index.ts';
 import { IdMap } from './id-map.ts';
 
-/** A row as the journal holds it. One that inherits has only its references and what it overrides. */
+/** A row as stored. An inherited row has only its references and the fields that it overrides. */
 export interface StoredRow {
   readonly id: number;
   readonly [field: string]: unknown;
@@ -10,7 +10,7 @@ export interface StoredRow {
 
 /** The rows of one kind, indexed by their references and unique fields. */
 export class Table<R extends { readonly id: number }> {
-  /** Ids are never used twice, since history and events outlive their rows. */
+  /** Ids are never reused, because history and events outlive their rows. */
   lastId = 0;
   readonly #rows = new IdMap<StoredRow>();
   readonly #indexes = new Map<string, FieldIndex>();
@@ -39,50 +39,53 @@ export class Table<R extends { readonly id: number }> {
     for (const id of this.#rows.keys()) if (this.has(id)) yield this.get(id);
   }
 
+  /** Returns the row merged with what it inherits. */
   find(id: number): R | undefined {
     const row = this.#rows.get(id);
     const parent = row && this.#parentOf(row);
     return parent ? ({ ...this.find(parent), ...row } as R) : (row as R | undefined);
   }
 
-  /** For an id that the configuration itself holds, and that therefore exists. */
+  /** Like `find`, for an id that is known to exist. */
   get(id: number): R {
     const row = this.find(id);
     if (!row) throw new Error(`${this.entity.label} ${id} is missing from the configuration`);
     return row;
   }
 
+  /** Returns the row without what it inherits. */
   stored(id: number): StoredRow | undefined {
     return this.#rows.get(id);
   }
 
   /**
-   * A row's settings without a copy being made: all who inherit them unchanged get the very same object.
-   * Its id and references are an ancestor's, so read those with `field`. It cannot be spread.
+   * Returns a row's settings without copying: all rows that inherit them unchanged share one object. Its id and
+   * references are an ancestor's, so read those with `field`. Do not spread it: it uses a prototype chain.
    */
   definition(id: number): R {
-    const known = this.#definitions?.get(id);
-    if (known) return known;
+    const cached = this.#definitions?.get(id);
+    if (cached) return cached;
     const row = this.#rows.get(id)!;
     const parent = this.#parentOf(row);
     if (parent === 0) return row as unknown as R;
     const inherited = this.definition(parent);
-    const definition = this.#overrides(row) ? Object.assign(Object.create(inherited) as R, row) : inherited;
+    const definition = this.#hasOverrides(row) ? Object.assign(Object.create(inherited) as R, row) : inherited;
     (this.#definitions ??= new IdMap()).set(id, definition);
     return definition;
   }
 
+  /** Returns one field of a row, inherited or not. */
   field<F extends keyof R & string>(id: number, name: F): R[F] {
     const row = this.#rows.get(id)!;
     return (row[name] as R[F] | undefined) ?? this.field(this.#parentOf(row), name);
   }
 
-  /** By an indexed field, in the order of their ids. */
+  /** Looks up rows by an indexed field. The ids are sorted. */
   idsWhere(name: keyof R & string, value: unknown): readonly number[] {
     return this.#indexes.get(name)!.idsOf(value);
   }
 
-  /** Those in which an indexed field is set at all. */
+  /** The ids of the rows in which an indexed field is set. */
   idsHaving(name: keyof R & string): number[] {
     return [...this.#indexes.get(name)!.keys()].flatMap((value) => this.idsWhere(name, value));
   }
@@ -91,28 +94,32 @@ export class Table<R extends { readonly id: number }> {
     return this.idsWhere(name, value).map((id) => this.get(id));
   }
 
-  /** Without a row, deletes. */
+  /** Writes a row, or deletes it if `row` is undefined. */
   set(id: number, row: StoredRow | undefined): void {
     const before = this.#rows.get(id);
     if (before) {
-      this.#forgetDefinition(id);
+      this.#invalidateDefinition(id);
       this.#reindex(before, 'remove');
     }
-    if (!row) return void this.#rows.delete(id);
+    if (!row) {
+      this.#rows.delete(id);
+      return;
+    }
     this.#rows.set(id, row);
     this.#reindex(row, 'add');
     this.lastId = Math.max(this.lastId, id);
   }
 
-  /** A row as the journal takes it: without the defaults, which most fields of most rows have. */
+  /** Strips default values from a row for the journal. Most fields of most rows have their default. */
   compact(row: StoredRow): StoredRow {
     if (this.#parentOf(row) !== 0) return row;
-    const [defaults, kept] = [this.entity.defaults as Record<string, unknown>, {} as Record<string, unknown>];
+    const defaults = this.entity.defaults as Record<string, unknown>;
+    const kept: Record<string, unknown> = {};
     for (const name in row) if (row[name] !== defaults[name]) kept[name] = row[name];
     return kept as StoredRow;
   }
 
-  /** Gives a row from the journal its defaults, and so also the fields that later releases have added. */
+  /** Writes a row from the journal and fills in its defaults, including fields that later releases added. */
   load(id: number, row: StoredRow | undefined): void {
     this.set(id, row && this.#parentOf(row) === 0 ? this.entity.withDefaults(row) : row);
   }
@@ -121,13 +128,13 @@ export class Table<R extends { readonly id: number }> {
     return (this.entity.traits.inherits && ((templateid || prototypeid) as number | undefined)) || 0;
   }
 
-  #forgetDefinition(id: number): void {
+  #invalidateDefinition(id: number): void {
     if (this.#indexes.get('templateid')?.has(id) || this.#indexes.get('prototypeid')?.has(id))
       this.#definitions = undefined;
     else this.#definitions?.delete(id);
   }
 
-  #overrides(row: StoredRow): boolean {
+  #hasOverrides(row: StoredRow): boolean {
     for (const name in row) if (name !== 'id' && !this.#indexes.has(name)) return true;
     return false;
   }

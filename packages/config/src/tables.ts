@@ -12,6 +12,7 @@ import {
 } from '@tocsin/model';
 import { type StoredRow, Table } from './table.ts';
 
+/** One table for each kind of object. */
 export type Tables = { readonly [K in Kind]: Table<Row<K>> };
 
 /** The kinds that belong to whichever hosts their items are on. */
@@ -21,7 +22,7 @@ export function emptyTables(): Tables {
   return Object.fromEntries(KINDS.map((kind) => [kind, new Table(entities[kind])])) as unknown as Tables;
 }
 
-/** For code that works on a kind that it is given. */
+/** A table without its row type, for code that is generic over kinds. */
 export function anyTable(tables: Tables, kind: Kind): Table<StoredRow> {
   return tables[kind] as unknown as Table<StoredRow>;
 }
@@ -30,7 +31,7 @@ export function isTemplate(host: Host): boolean {
   return host.status === HostStatus.template;
 }
 
-/** Enabled, and in no maintenance without data collection. */
+/** Whether a host is enabled and not in a maintenance without data collection. */
 export function isCollected(host: Host): boolean {
   return host.status === HostStatus.enabled && host.maintenance_type !== MaintenanceType.withoutData;
 }
@@ -39,7 +40,7 @@ export function hostOfItem({ item }: Tables, itemid: number): number {
   return item.field(itemid, 'hostid');
 }
 
-/** Its items and discovery rules: all that may have values. */
+/** A host's items and LLD rules, without prototypes: everything that can have values. */
 export function liveItemsOf({ item }: Tables, hostid: number): number[] {
   return item.idsWhere('hostid', hostid).filter((id) => !isPrototype(item.definition(id)));
 }
@@ -54,18 +55,19 @@ export function hostsOf(tables: Tables, kind: MultiHostKind, id: number): number
   return [...new Set(itemids.map((itemid) => hostOfItem(tables, itemid)))];
 }
 
-/** The first is the trigger's home, in whose partition it is evaluated. */
+/** A trigger is evaluated in the partition of its first host. */
 export function hostsOfTrigger(tables: Tables, triggerid: number): number[] {
   return hostsOf(tables, 'trigger', triggerid);
 }
 
-export function usersOf(tables: Tables, kind: MultiHostKind, itemids: readonly number[]): number[] {
+/** The triggers or graphs that use any of the items. */
+export function idsUsingItems(tables: Tables, kind: MultiHostKind, itemids: readonly number[]): number[] {
   return [...new Set(itemids.flatMap((itemid) => tables[kind].idsWhere('items', itemid)))];
 }
 
-/** Prototypes included. */
+/** A host's triggers or graphs, including prototypes. */
 export function onHost(tables: Tables, kind: MultiHostKind, hostid: number): number[] {
-  return usersOf(tables, kind, tables.item.idsWhere('hostid', hostid));
+  return idsUsingItems(tables, kind, tables.item.idsWhere('hostid', hostid));
 }
 
 export function triggersOfHost(tables: Tables, hostid: number): number[] {
@@ -78,7 +80,7 @@ export function ruleOf(tables: Tables, kind: MultiHostKind, id: number): number 
 }
 
 export function prototypesOf(tables: Tables, kind: MultiHostKind, ruleid: number): number[] {
-  return usersOf(tables, kind, tables.item.idsWhere('ruleid', ruleid)).filter(
+  return idsUsingItems(tables, kind, tables.item.idsWhere('ruleid', ruleid)).filter(
     (id) => ruleOf(tables, kind, id) === ruleid,
   );
 }
@@ -89,12 +91,13 @@ export function ownersOf(tables: Tables, kind: Kind, id: number): readonly numbe
   if (!row) return [];
   if (typeof row.hostid === 'number') return [row.hostid];
   if (kind === 'hostprototype') return [hostOfItem(tables, row.ruleid as number)];
-  return kind === 'host' ? [id] : kind === 'trigger' || kind === 'graph' ? hostsOf(tables, kind, id) : [];
+  if (kind === 'host') return [id];
+  return kind === 'trigger' || kind === 'graph' ? hostsOf(tables, kind, id) : [];
 }
 
-/** All that link to a template, directly or not. */
+/** The hosts and templates that link a template, directly or indirectly. */
 export function descendantsOf(tables: Tables, templateid: number): number[] {
-  return tables.host.idsWhere('templates', templateid).flatMap((heir) => [heir, ...descendantsOf(tables, heir)]);
+  return tables.host.idsWhere('templates', templateid).flatMap((child) => [child, ...descendantsOf(tables, child)]);
 }
 
 /** A host's templates by depth, and at each depth by id: the order in which macros are looked up. */
@@ -110,37 +113,40 @@ export function ancestorsOf({ host }: Tables, hostid: number): number[] {
   return [...found];
 }
 
-/** The group of this name, and those nested in it. */
+/** The ids of the named group and its subgroups. */
 export function groupsUnder({ group }: Tables, name: string): Set<number> {
   return new Set(
-    [...group.all()].filter((each) => each.name === name || each.name.startsWith(`${name}/`)).map(({ id }) => id),
+    [...group.all()]
+      .filter((candidate) => candidate.name === name || candidate.name.startsWith(`${name}/`))
+      .map(({ id }) => id),
   );
 }
 
 export function groupNamed({ group }: Tables, name: string, type: number = GroupType.host): number | undefined {
-  return group.where('name', name).find((each) => each.type === type)?.id;
+  return group.where('name', name).find((candidate) => candidate.type === type)?.id;
 }
 
-type Inheriting = Pick<Table<{ id: number; templateid: number }>, 'idsWhere' | 'stored'>;
+type InheritableTable = Pick<Table<{ id: number; templateid: number }>, 'idsWhere' | 'stored'>;
 
-/** All that inherit a row from a template, directly or not. */
-export function copiesOf(table: Inheriting, id: number): number[] {
+/** The inherited copies of a template's row, direct and indirect. */
+export function copiesOf(table: InheritableTable, id: number): number[] {
   return table.idsWhere('templateid', id).flatMap((copy) => [copy, ...copiesOf(table, copy)]);
 }
 
-/** A row, and then each one that it is inherited or discovered from. */
-export function templateChainOf(table: Inheriting, id: number): number[] {
+/** A row's id, followed by the ids of the rows that it is inherited or discovered from. */
+export function templateChainOf(table: InheritableTable, id: number): number[] {
   const row = table.stored(id);
   const parent = (row?.templateid || row?.prototypeid) as number | undefined;
   return parent ? [id, ...templateChainOf(table, parent)] : [id];
 }
 
-/** Enabled, with all its items and their hosts. */
+/** Whether a trigger, all its items and their hosts are enabled. */
 export function isTriggerMonitored(tables: Tables, triggerid: number): boolean {
-  const isOn = (itemid: number): boolean =>
+  const isEnabled = (itemid: number): boolean =>
     tables.item.field(itemid, 'status') === Status.enabled &&
     tables.host.get(hostOfItem(tables, itemid)).status === HostStatus.enabled;
   return (
-    tables.trigger.field(triggerid, 'status') === Status.enabled && tables.trigger.field(triggerid, 'items').every(isOn)
+    tables.trigger.field(triggerid, 'status') === Status.enabled &&
+    tables.trigger.field(triggerid, 'items').every(isEnabled)
   );
 }

@@ -46,24 +46,25 @@ const REFERRERS = new Map(
 );
 
 /**
- * Edits the live tables, so that each step sees the ones before, and then puts everything back: only the journal
- * makes a change real. That all happens without an `await`, so no reader sees it.
+ * A configuration write. It is validated as a dry run on the live tables, so each step sees the earlier ones, and is
+ * applied once its changeset is in the journal. The dry run is synchronous, so no reader sees it.
  */
 export class Transaction {
   readonly #before = new Map<Kind, { rows: Map<number, StoredRow | undefined>; lastId: number }>();
-  #checks = new Map<string, () => void>();
+  #deferredChecks = new Map<string, () => void>();
   #undoLog: Undo[] | undefined;
   readonly #memos = new Map<unknown, unknown>();
 
   private constructor(
     readonly tables: Tables,
-    /** The revision that this will become. */
+    /** The revision that this transaction will become. */
     readonly revision: number,
     readonly clock: number,
-    /** Whose rights limit it. Tocsin's own changes have none. */
+    /** The rights of the user who writes. Undefined for Tocsin's own changes. */
     private access: Access | undefined,
   ) {}
 
+  /** Runs `edit`, returns its result and its changes, and undoes the changes. */
   static rehearse<T>(
     { tables, revision }: { tables: Tables; revision: number },
     clock: number,
@@ -81,14 +82,14 @@ export class Transaction {
     }
   }
 
-  /** What the user may not read does not exist for them. */
-  sees(kind: Kind, id: number): boolean {
+  /** Whether a row exists and the user may read it. Unreadable rows are treated as missing. */
+  canRead(kind: Kind, id: number): boolean {
     return this.tables[kind].has(id) && (!this.access || rightOn(this.access, this.tables, kind, id) >= Right.read);
   }
 
-  /** For an id that a user gave. */
+  /** Returns the row for an id from user input. Throws if the row is missing or unreadable. */
   require<K extends Kind>(kind: K, id: number): Row<K> {
-    if (!this.sees(kind, id)) throw new UnknownObject(`there is no ${entities[kind].label} with the id ${id}`);
+    if (!this.canRead(kind, id)) throw new UnknownObject(`there is no ${entities[kind].label} with the id ${id}`);
     return (this.tables[kind] as Table<Row<K>>).get(id);
   }
 
@@ -97,7 +98,9 @@ export class Transaction {
       throw new Forbidden(`you may not write such a ${entities[kind].label}`);
   }
 
-  /** For what follows from a permitted change, such as a template's edit reaching hosts that the user may not write. */
+  /**
+   * For the side effects of a permitted change, such as a template's edit reaching hosts that the user may not write.
+   */
   inConsequence<T>(work: () => T): T {
     const { access } = this;
     this.access = undefined;
@@ -108,7 +111,7 @@ export class Transaction {
     }
   }
 
-  /** Writes a new row as it is given; `create` also completes and checks it. */
+  /** Writes a new row as given. `create` also fills in defaults and validates. */
   insert(kind: Kind, fields: object): number {
     const id = this.tables[kind].lastId + 1;
     this.put(kind, id, { id, ...fields });
@@ -125,13 +128,13 @@ export class Transaction {
     return id;
   }
 
-  /** Changes what differs, and returns that part. */
+  /** Writes the values that differ, and returns them. */
   update<K extends Kind>(kind: K, id: number, values: Values<K>): Values<K> {
     const table = this.#table(kind);
     const current = table.get(id);
     this.checkWritable(kind, id);
     const changed = Object.entries(values).filter(
-      ([name, value]) => !isSame(table.entity.fields[name]!, value, current[name]),
+      ([name, value]) => !isSameValue(table.entity.fields[name]!, value, current[name]),
     );
     const fixed = changed.find(([name]) => table.entity.fields[name]!.fixed);
     if (fixed) throw new InvalidInput('cannot be changed', [fixed[0]]);
@@ -152,13 +155,13 @@ export class Transaction {
     for (const referrer of REFERRERS.get(kind)!) {
       const table = this.#table(referrer.kind);
       const ids = table.idsWhere(referrer.name, id);
-      if (referrer.onDelete === 'cascade') for (const each of ids) this.delete(referrer.kind, each);
-      else if (referrer.onDelete !== 'restrict') for (const each of ids) this.#detach(referrer, each, id);
+      if (referrer.onDelete === 'cascade') for (const referringId of ids) this.delete(referrer.kind, referringId);
+      else if (referrer.onDelete !== 'restrict') for (const referringId of ids) this.#detach(referrer, referringId, id);
       else if (ids.length > 0) {
         const name = this.nameOf(kind, id);
         this.checkLater(`${kind} ${id} ${referrer.name}`, () => {
-          const [user] = table.idsWhere(referrer.name, id);
-          if (user) throw new InvalidInput(`${name} is in use by ${this.nameOf(referrer.kind, user)}`);
+          const [referrerId] = table.idsWhere(referrer.name, id);
+          if (referrerId) throw new InvalidInput(`${name} is in use by ${this.nameOf(referrer.kind, referrerId)}`);
         });
       }
     }
@@ -166,6 +169,7 @@ export class Transaction {
     this.put(kind, id, undefined);
   }
 
+  /** Writes a row without validation, or deletes it if `row` is undefined. */
   put(kind: Kind, id: number, row: StoredRow | undefined): void {
     const table = this.tables[kind];
     const { rows } = ensure(this.#before, kind, () => ({ rows: new Map(), lastId: table.lastId }));
@@ -174,15 +178,15 @@ export class Transaction {
     table.set(id, row);
   }
 
-  /** For a rule that may be broken in passing. It runs once, after the last edit. */
+  /** Defers a constraint that may be violated between edits. Each key's check runs once, after the last edit. */
   checkLater(key: string, check: () => void): void {
-    this.#checks.set(key, check);
+    this.#deferredChecks.set(key, check);
   }
 
   /** Runs the checks deferred so far. Until they have run, rows may refer to objects that were deleted. */
   runDeferredChecks(): void {
-    for (const check of this.#checks.values()) check();
-    this.#checks.clear();
+    for (const check of this.#deferredChecks.values()) check();
+    this.#deferredChecks.clear();
   }
 
   /** After the last edit, removes the soft references to deleted objects. */
@@ -196,20 +200,23 @@ export class Transaction {
     });
   }
 
-  /** Runs `work` with its deferred checks, and leaves nothing of it behind if it is refused. */
-  whole(work: () => void): void {
-    const refusal = this.attempt(work);
-    if (refusal) throw refusal;
+  /** Runs `work` and its deferred checks. If they throw InvalidInput, undoes the work and rethrows. */
+  atomically(work: () => void): void {
+    const error = this.attempt(work);
+    if (error) throw error;
   }
 
-  /** Runs `work`, and takes back all of it if it is refused. Returns the refusal. */
+  /** Runs `work` and its deferred checks. If they throw InvalidInput, undoes the work and returns the error. */
   attempt(work: () => void): InvalidInput | undefined {
-    const [outerChecks, outerUndo, undo] = [this.#checks, this.#undoLog, [] as Undo[]];
-    [this.#checks, this.#undoLog] = [new Map(), undo];
+    const outerChecks = this.#deferredChecks;
+    const outerUndo = this.#undoLog;
+    const undo: Undo[] = [];
+    this.#deferredChecks = new Map();
+    this.#undoLog = undo;
     try {
       work();
       this.runDeferredChecks();
-      for (const each of undo) outerUndo?.push(each);
+      for (const entry of undo) outerUndo?.push(entry);
       return undefined;
     } catch (error) {
       if (!(error instanceof InvalidInput)) throw error;
@@ -217,20 +224,21 @@ export class Transaction {
       this.#memos.clear();
       return error;
     } finally {
-      [this.#checks, this.#undoLog] = [outerChecks, outerUndo];
+      this.#deferredChecks = outerChecks;
+      this.#undoLog = outerUndo;
     }
   }
 
-  /** Working state that lasts as long as the transaction. */
+  /** Caches the result of `make` for the rest of the transaction. */
   memo<T>(make: (transaction: Transaction) => T): T {
     return ensure(this.#memos, make, () => make(this)) as T;
   }
 
-  /** As in `the host "web1"`. */
+  /** Names a row for a message, such as `the host "web1"`. */
   nameOf(kind: Kind, id: number): string {
     const table = this.#table(kind);
     const { label, traits } = table.entity;
-    return `the ${label} ${traits.namedBy && this.sees(kind, id) ? JSON.stringify(table.field(id, traits.namedBy)) : id}`;
+    return `the ${label} ${traits.namedBy && this.canRead(kind, id) ? JSON.stringify(table.field(id, traits.namedBy)) : id}`;
   }
 
   #table(kind: Kind): AnyTable {
@@ -246,27 +254,35 @@ export class Transaction {
     const table = this.#table(kind);
     for (const name of names) {
       const value = values[name];
-      const { references, unique, mentions } = table.entity.fields[name]!;
-      if (mentions)
+      const field = table.entity.fields[name]!;
+      const { references, unique } = field;
+      if (field.mentions)
         within(name, () =>
-          mapReferences(table.entity, { [name]: value }, (target, each) => this.#checkMention(target, each)),
+          mapReferences(table.entity, { [name]: value }, (target, targetId) =>
+            this.#checkSoftReference(target, targetId),
+          ),
         );
       if (unique && table.idsWhere(name, value).some((other) => other !== id)) {
         throw new InvalidInput(`the name ${JSON.stringify(value)} is taken`, [name]);
       }
       if (!references) continue;
       const target = this.tables[references.kind as Kind];
-      const mayBeNone = !Array.isArray(value) || references.onDelete === 'blank';
+      const allowsZero = !Array.isArray(value) || references.onDelete === 'blank';
       const before = id === 0 ? [] : [table.field(id, name)].flat();
-      const added = ([value].flat() as number[]).filter((each) => !(each === 0 && mayBeNone) && !before.includes(each));
-      const missing = added.find((each) => !this.sees(references.kind as Kind, each));
+      const added = ([value].flat() as number[]).filter(
+        (targetId) => !(targetId === 0 && allowsZero) && !before.includes(targetId),
+      );
+      const missing = added.find((targetId) => !this.canRead(references.kind as Kind, targetId));
       if (missing !== undefined)
         throw new UnknownObject(`there is no ${target.entity.label} with the id ${missing}`, [name]);
     }
   }
 
-  #checkMention(kind: SoftReferenceKind, id: string | number): string | number {
-    if (Number(id) === 0 || (kind === 'dcheck' ? targetExists(this.tables, kind, Number(id)) : this.sees(kind, Number(id))))
+  #checkSoftReference(kind: SoftReferenceKind, id: string | number): string | number {
+    if (
+      Number(id) === 0 ||
+      (kind === 'dcheck' ? targetExists(this.tables, kind, Number(id)) : this.canRead(kind, Number(id)))
+    )
       return id;
     throw new UnknownObject(`there is no ${kind === 'dcheck' ? 'check' : entities[kind].label} with the id ${id}`);
   }
@@ -278,8 +294,8 @@ export class Transaction {
     if (typeof value === 'number') return this.put(kind, id, { ...row, [name]: 0 });
     const rest =
       onDelete === 'blank'
-        ? value.map((each) => (each === target ? 0 : each))
-        : value.filter((each) => each !== target);
+        ? value.map((listedId) => (listedId === target ? 0 : listedId))
+        : value.filter((listedId) => listedId !== target);
     if (onDelete === 'blank' && !rest.some(Boolean)) this.delete(kind, id);
     else this.put(kind, id, { ...row, [name]: rest });
   }
@@ -287,7 +303,8 @@ export class Transaction {
   #changes(): Changeset['kinds'] {
     const kinds: Changeset['kinds'] = {};
     for (const [kind, { rows }] of this.#before) {
-      const [written, deleted]: [StoredRow[], number[]] = [[], []];
+      const written: StoredRow[] = [];
+      const deleted: number[] = [];
       for (const [id, before] of rows) {
         const after = this.tables[kind].stored(id);
         if (after && !(before && isDeepStrictEqual(before, after))) written.push(this.tables[kind].compact(after));
@@ -300,17 +317,17 @@ export class Transaction {
 
   #undo(): void {
     for (const [kind, { rows, lastId }] of this.#before) {
-      // From the last on, which is the cheap end of an index.
+      // Undo in reverse order, because an index removes its last id fastest.
       for (const id of [...rows.keys()].reverse()) this.tables[kind].set(id, rows.get(id));
       this.tables[kind].lastId = lastId;
     }
   }
 }
 
-function isSame({ unordered }: { unordered?: boolean }, a: unknown, b: unknown): boolean {
-  const textOf = (value: unknown): string =>
+function isSameValue({ unordered }: { unordered?: boolean }, a: unknown, b: unknown): boolean {
+  const serialize = (value: unknown): string =>
     unordered && Array.isArray(value)
-      ? String(value.map((each) => JSON.stringify(each)).sort())
+      ? String(value.map((element) => JSON.stringify(element)).sort())
       : JSON.stringify(value);
-  return a === b || textOf(a) === textOf(b);
+  return a === b || serialize(a) === serialize(b);
 }

@@ -15,39 +15,40 @@ import type { Numbered } from './item-filter.ts';
 import type { ConfigStore } from './store.ts';
 import { hostOfItem, hostsOfTrigger, type Tables } from './tables.ts';
 
-const MAX_PARSED = 10_000;
+const MAX_CACHED_EXPRESSIONS = 10_000;
 const parsedCalls = new Map<string, HistoryCall[]>();
 
-/** The item that a call in a stored expression is about. */
+/** The item that a function call reads. A stored expression has an index into `items` in place of the key. */
 export function itemOfCall({ items }: Trigger, { query }: HistoryCall): number {
   return items[Number(query.key)]!;
 }
 
-/** As an expression names an item: `/host/key`. */
-export function itemPath(tables: Tables, itemid: number): string {
+/** Formats an item as `/host/key`. */
+function itemPath(tables: Tables, itemid: number): string {
   return `/${tables.host.get(hostOfItem(tables, itemid)).host}/${tables.item.field(itemid, 'key_')}`;
 }
 
+/** The history function calls in an expression. The result is cached. */
 export function callsIn(stored: string): HistoryCall[] {
-  if (parsedCalls.size > MAX_PARSED) parsedCalls.clear();
+  if (parsedCalls.size > MAX_CACHED_EXPRESSIONS) parsedCalls.clear();
   return ensure(parsedCalls, stored, () => (stored === '' ? [] : historyCalls(parse(stored))));
 }
 
-/** The numbers count the functions of a trigger's expression. */
+/** The ids behind a trigger's indexed macros. Index N means the Nth function of the expression. */
 export function numberedBy(tables: Tables, stored: string, items: readonly number[]): Numbered {
   const called = callsIn(stored).map(({ query }) => items[Number(query.key)]!);
   const itemids = called.length > 0 ? called : items;
   return { itemids, hostids: itemids.map((itemid) => hostOfItem(tables, itemid)) };
 }
 
-/** A stored expression as its author wrote it, with today's names of hosts and keys. */
+/** Formats a stored expression as its author wrote it, with the current host names and keys. */
 export function writtenExpression(tables: Tables, trigger: Trigger, stored: string): string {
   const calls = callsIn(stored);
   const queries = calls.map(({ query }) => query);
   return replaceSpans(stored, queries, (_, index) => itemPath(tables, itemOfCall(trigger, calls[index]!)));
 }
 
-/** The same with its macros expanded, those in the keys too. Secrets stay concealed. */
+/** Formats a stored expression with its macros expanded, also inside keys. Secrets are masked. */
 export function expandedExpression({ tables, macros }: ConfigStore, trigger: Trigger, stored: string): string {
   const calls = callsIn(stored);
   const withKeys = replaceSpans(
@@ -63,21 +64,21 @@ export function expandedExpression({ tables, macros }: ConfigStore, trigger: Tri
   return expandMacros(withKeys, { user: concealing(macros.scope(...hostsOfTrigger(tables, trigger.id))) });
 }
 
-/** What is known of a trigger's items, for the macros in its texts. */
+/** The item values that a trigger's macros expand to. */
 export interface Observed {
-  /** At the time of the event. */
+  /** The value at the time of the event. */
   value(itemid: number): Value | undefined;
-  /** Now, where that is another time. */
+  /** The current value, if that may differ from the value at the event. */
   lastValue?(itemid: number): Value | undefined;
   readonly evidence?: EvaluationDetails;
 }
 
-export function showItemValue(tables: Tables, item: Item, value: Value | undefined, isRaw = false): string {
+function formatItemValue(tables: Tables, item: Item, value: Value | undefined, isRaw = false): string {
   if (value === undefined) return UNKNOWN;
   return isRaw ? String(value) : showValue(value, item.units, tables.valuemap.find(item.valuemapid)?.mappings);
 }
 
-/** The macros that need only the item and its host. */
+/** Resolves the macros that need only the item and its host. */
 export function itemMacro(
   config: ConfigStore,
   item: Item,
@@ -102,19 +103,23 @@ export function itemMacro(
   }
 }
 
+/** The levels of the Windows event log. */
+const LOG_SEVERITY_NAMES: Readonly<Partial<Record<number, string>>> = {
+  1: 'Information',
+  2: 'Warning',
+  4: 'Error',
+  7: 'Failure Audit',
+  8: 'Success Audit',
+  9: 'Critical',
+  10: 'Verbose',
+};
+
 function logMacro(name: string, log: LogFields | null | undefined): string {
   if (!log) return UNKNOWN;
   const { source, severity, logeventid, timestamp } = log;
-  const [date, time] = [formatTime(timestamp, '%Y.%m.%d'), formatTime(timestamp, '%T')];
-  const severityName = {
-    1: 'Information',
-    2: 'Warning',
-    4: 'Error',
-    7: 'Failure Audit',
-    8: 'Success Audit',
-    9: 'Critical',
-    10: 'Verbose',
-  }[severity];
+  const date = formatTime(timestamp, '%Y.%m.%d');
+  const time = formatTime(timestamp, '%T');
+  const severityName = LOG_SEVERITY_NAMES[severity];
   const fields = {
     SOURCE: source,
     SEVERITY: severityName,
@@ -126,18 +131,18 @@ function logMacro(name: string, log: LogFields | null | undefined): string {
   return String(new Map(Object.entries(fields)).get(name) ?? UNKNOWN);
 }
 
-/** What each history function in one of a trigger's expressions came to. */
+/** The result of each history function in one of a trigger's expressions. */
 export function functionValues(
   trigger: Trigger,
   field: 'expression' | 'recovery_expression',
-  evidence: EvaluationDetails | undefined,
+  details: EvaluationDetails | undefined,
 ): string[] {
-  const all = evidence?.functions.filter((each) => /^\w+\(\//.test(each.function)) ?? [];
+  const results = details?.functions.filter((result) => /^\w+\(\//.test(result.function)) ?? [];
   const first = field === 'expression' ? 0 : callsIn(trigger.expression).length;
-  return callsIn(trigger[field]).map((_, place) => all[first + place]?.value || UNKNOWN);
+  return callsIn(trigger[field]).map((_, index) => results[first + index]?.value || UNKNOWN);
 }
 
-/** The macros of a trigger's name, tags and other texts for people, with secrets hidden. */
+/** Resolves the macros in a trigger's name, tags and other display texts. Secrets are masked. */
 export function triggerResolvers(
   config: ConfigStore,
   trigger: Trigger,
@@ -163,23 +168,23 @@ export function triggerResolvers(
     if (name.startsWith('ITEM.LOG.'))
       return logMacro(name.slice('ITEM.LOG.'.length), evidence?.logs[trigger.items.indexOf(item.id)]);
     if (name === 'ITEM.LASTVALUE' && observed.lastValue)
-      return showItemValue(tables, item, observed.lastValue(item.id), isRaw);
+      return formatItemValue(tables, item, observed.lastValue(item.id), isRaw);
     if (name === 'ITEM.VALUE' || name === 'ITEM.LASTVALUE')
-      return showItemValue(tables, item, observed.value(item.id), isRaw);
+      return formatItemValue(tables, item, observed.value(item.id), isRaw);
     return itemMacro(config, item, macro, user);
   }
 
   return { user, builtIn, expression: (text) => evidence?.macros.find(([expression]) => expression === text)?.[1] };
 }
 
-/** One capture, with a text as itself, or else all of them as JSON. */
+/** Formats one capture, unquoted if it is a string. Without a key, formats all captures as JSON. */
 function captureMacro({ captures }: EvaluationDetails, key: string | undefined): string {
   if (key === undefined) return `{${captures.map(([name, json]) => `${JSON.stringify(name)}:${json}`).join()}}`;
   const json = captures.find(([name]) => name === key)?.[1] ?? UNKNOWN;
   return json.startsWith('"') ? (JSON.parse(json) as string) : json;
 }
 
-/** In a trigger's name, `$1` to `$9` stand for the constants of its expression. */
+/** Replaces `$1` to `$9` in a trigger's name with the constants of its expression. */
 export function withConstants(name: string, { expression }: Trigger): string {
   if (!/\$[1-9]/.test(name)) return name;
   const constants = [...walk(parse(expression))].filter(

@@ -1,28 +1,36 @@
 import type { ApiCall } from '@tocsin/api-client';
 import { Encryption, Flag, quote, WITH_CALLS, writtenOut } from '@tocsin/model';
 import { slices } from '@tocsin/utils';
-import { counterparts } from './counterparts.ts';
-import { type ApiObject, inHalves, listIn, type MigrationRun, writableFields } from './migration-run.ts';
+import { mapIds } from './id-mapping.ts';
+import {
+  type ApiObject,
+  hasTemplateGroups,
+  bisectRefused,
+  listIn,
+  type MigrationRun,
+  writableFields,
+} from './migration-run.ts';
 
-export const HOSTS_PER_ROUND = 100;
+const HOSTS_PER_ROUND = 100;
+const OBJECTS_PER_CREATE = 1000;
 const DISCOVERED = { flags: Flag.discovered };
 
-/** An export has neither what discovery has made nor what a host has changed of its templates' items and triggers. */
-export async function carryHostContents(move: MigrationRun): Promise<void> {
-  const hostids = (await move.from<ApiObject[]>('host.get', { output: ['hostid'] })).map(({ hostid }) => hostid!);
-  if (move.isDryRun)
-    return move.progress(
-      `discovered items: ${await move.from<string>('item.get', { filter: DISCOVERED, countOutput: true })}`,
+/** Migrates what an export lacks: discovered objects, and a host's overrides of inherited items and triggers. */
+export async function migrateHostContents(run: MigrationRun): Promise<void> {
+  const hostids = (await run.from<ApiObject[]>('host.get', { output: ['hostid'] })).map(({ hostid }) => hostid!);
+  if (run.isDryRun)
+    return run.progress(
+      `discovered items: ${await run.from<string>('item.get', { filter: DISCOVERED, countOutput: true })}`,
     );
-  await carryDiscoveredHosts(move);
-  const hosts = await counterparts(move, 'host');
-  for (const [round, some] of [...slices(hostids, HOSTS_PER_ROUND)].entries()) {
+  await migrateDiscoveredHosts(run);
+  const hosts = await mapIds(run, 'host');
+  for (const [round, batch] of [...slices(hostids, HOSTS_PER_ROUND)].entries()) {
     const pairs = new Map(
-      some.filter((id) => hosts.has(id) && !move.checklist.has(`contents ${id}`)).map((id) => [id, hosts.get(id)!]),
+      batch.filter((id) => hosts.has(id) && !run.checklist.has(`contents ${id}`)).map((id) => [id, hosts.get(id)!]),
     );
     if (pairs.size === 0) continue;
-    await carryDiscovered(move, pairs);
-    await carryOverrides(move, pairs, 'item', [
+    await migrateDiscovered(run, pairs);
+    await migrateOverrides(run, pairs, 'item', [
       'status',
       'delay',
       'history',
@@ -31,99 +39,95 @@ export async function carryHostContents(move: MigrationRun): Promise<void> {
       'params',
       'username',
     ]);
-    await carryOverrides(move, pairs, 'discoveryrule', ['status', 'delay']);
-    await carryOverrides(move, pairs, 'trigger', ['status', 'priority']);
-    for (const id of pairs.keys()) await move.checklist.finish(`contents ${id}`);
-    move.progress(
-      `discovered objects and overrides: ${round * HOSTS_PER_ROUND + some.length} of ${hostids.length} hosts`,
+    await migrateOverrides(run, pairs, 'discoveryrule', ['status', 'delay']);
+    await migrateOverrides(run, pairs, 'trigger', ['status', 'priority']);
+    for (const id of pairs.keys()) await run.checklist.finish(`contents ${id}`);
+    run.progress(
+      `discovered objects and overrides: ${round * HOSTS_PER_ROUND + batch.length} of ${hostids.length} hosts`,
     );
   }
 }
 
-/** Creates those that are missing as ordinary objects, and hands all that are still ordinary to their prototypes. */
+/** Creates the missing discovered objects as ordinary ones, then attaches all ordinary ones to their prototypes. */
 async function createAndAdopt(
-  move: MigrationRun,
+  run: MigrationRun,
   kind: string,
-  all: readonly ApiObject[],
+  discovered: readonly ApiObject[],
   hosts: ReadonlyMap<string, string> | undefined,
-  inputOf: (shown: ApiObject, present: ReadonlyMap<string, string>) => object,
-  finish?: (ordinary: readonly ApiObject[], present: ReadonlyMap<string, string>) => Promise<void>,
+  inputOf: (sourceObject: ApiObject, targetIds: ReadonlyMap<string, string>) => object,
+  finish?: (ordinary: readonly ApiObject[], targetIds: ReadonlyMap<string, string>) => Promise<void>,
 ): Promise<void> {
-  if (all.length === 0) return;
-  const [idName, parentName] = [`${kind}id`, `parent_${kind}id`];
-  const [present, prototypes] = await Promise.all([
-    counterparts(move, kind, hosts),
-    counterparts(move, `${kind}prototype`, hosts),
-  ]);
-  // An item may need its master, which has the lower id.
-  const missing = all
-    .filter((each) => !present.has(each[idName]!))
+  if (discovered.length === 0) return;
+  const idName = `${kind}id`;
+  const parentName = `parent_${kind}id`;
+  const [targetIds, prototypes] = await Promise.all([mapIds(run, kind, hosts), mapIds(run, `${kind}prototype`, hosts)]);
+  // A dependent item needs its master, which has the lower id.
+  const missing = discovered
+    .filter((object) => !targetIds.has(object[idName]!))
     .sort((a, b) => Number(a[idName]) - Number(b[idName]));
-  for (const batch of slices(missing, 1000)) {
-    const refused = await inHalves(batch, async (some) => {
-      const reply = await move.to<Record<string, string[]>>(
+  for (const batch of slices(missing, OBJECTS_PER_CREATE)) {
+    const refused = await bisectRefused(batch, async (objects) => {
+      const reply = await run.to<Record<string, string[]>>(
         `${kind}.create`,
-        some.map((each) => inputOf(each, present)),
+        objects.map((object) => inputOf(object, targetIds)),
       );
-      some.forEach((each, place) => present.set(each[idName]!, reply[`${idName}s`]![place]!));
+      objects.forEach((object, index) => targetIds.set(object[idName]!, reply[`${idName}s`]![index]!));
     });
-    for (const { one, cause } of refused)
-      move.leftovers.push({
-        what: `The discovered ${kind} ${quote(one.name ?? one.description)}: ${cause}`,
-        advice: 'Its rule will make it again, without its history.',
+    for (const { entry, cause } of refused)
+      run.manualSteps.push({
+        what: `The discovered ${kind} ${quote(entry.name ?? entry.description)}: ${cause}`,
+        advice: 'Its rule will create it again, without its history.',
       });
   }
   const ordinary = new Set(
     (
-      await move.to<ApiObject[]>(`${kind}.get`, {
-        [`${idName}s`]: all.flatMap((each) => present.get(each[idName]!) ?? []),
+      await run.to<ApiObject[]>(`${kind}.get`, {
+        [`${idName}s`]: discovered.flatMap((object) => targetIds.get(object[idName]!) ?? []),
         output: [idName],
         filter: { flags: Flag.plain },
       })
-    ).map((each) => each[idName]),
+    ).map((object) => object[idName]),
   );
   await finish?.(
-    all.filter((each) => ordinary.has(present.get(each[idName]!))),
-    present,
+    discovered.filter((object) => ordinary.has(targetIds.get(object[idName]!))),
+    targetIds,
   );
-  const adoptions = all.map((each) => ({
+  const adoptions = discovered.map((object) => ({
     kind,
-    id: present.get(each[idName]!),
-    prototypeid: prototypes.get((each[`${kind}Discovery`] as unknown as ApiObject)[parentName]!),
+    id: targetIds.get(object[idName]!),
+    prototypeid: prototypes.get((object[`${kind}Discovery`] as unknown as ApiObject)[parentName]!),
   }));
-  await inHalves(
+  await bisectRefused(
     adoptions.filter(({ id, prototypeid }) => prototypeid && ordinary.has(id)),
-    (some) => move.to('discoveryrule.adopt', some),
+    (batch) => run.to('discoveryrule.adopt', batch),
   );
 }
 
-async function carryDiscoveredHosts(move: MigrationRun): Promise<void> {
+async function migrateDiscoveredHosts(run: MigrationRun): Promise<void> {
   const selects = [
     'selectHostDiscovery',
     'selectInterfaces',
     'selectMacros',
     'selectTags',
     'selectParentTemplates',
-    move.version < 6.02 ? 'selectGroups' : 'selectHostGroups',
+    hasTemplateGroups(run.version) ? 'selectHostGroups' : 'selectGroups',
   ];
-  const all = await move.from<ApiObject[]>('host.get', {
+  const discovered = await run.from<ApiObject[]>('host.get', {
     filter: DISCOVERED,
     output: 'extend',
     ...Object.fromEntries(selects.map((name) => [name, 'extend'])),
   });
-  const [groups, hosts, proxies] = await Promise.all(
-    ['group', 'host', 'proxy'].map((kind) => counterparts(move, kind)),
-  );
-  await createAndAdopt(move, 'host', all, undefined, (host) => ({
+  const [groups, hosts, proxies] = await Promise.all(['group', 'host', 'proxy'].map((kind) => mapIds(run, kind)));
+  await createAndAdopt(run, 'host', discovered, undefined, (host) => ({
     ...writableFields('host', host),
-    // Discovery gives it its parent's keys again.
+    // Low-level discovery copies the encryption settings from the parent host again.
     tls_connect: Encryption.none,
     tls_accept: Encryption.none,
     proxyid: proxies!.get(host.proxyid ?? host.proxy_hostid!),
     groups: [...listIn(host, 'groups'), ...listIn(host, 'hostgroups')].map(({ groupid }) => groups!.get(groupid!)),
     templates: listIn(host, 'parentTemplates').map(({ templateid }) => hosts!.get(templateid!)),
-    interfaces: listIn(host, 'interfaces').map((each) => ({
-      ...writableFields('hostinterface', each),
+    interfaces: listIn(host, 'interfaces').map((hostInterface) => ({
+      ...writableFields('hostinterface', hostInterface),
       hostid: undefined,
     })),
     macros: listIn(host, 'macros').map(({ macro, value = '', type, description }) => ({
@@ -135,18 +139,18 @@ async function carryDiscoveredHosts(move: MigrationRun): Promise<void> {
   }));
 }
 
-async function carryDiscovered(move: MigrationRun, hosts: ReadonlyMap<string, string>): Promise<void> {
+async function migrateDiscovered(run: MigrationRun, hosts: ReadonlyMap<string, string>): Promise<void> {
   const read = (object: string, selects: object): Promise<ApiObject[]> =>
-    move.from(`${object}.get`, { hostids: [...hosts.keys()], filter: DISCOVERED, output: 'extend', ...selects });
+    run.from(`${object}.get`, { hostids: [...hosts.keys()], filter: DISCOVERED, output: 'extend', ...selects });
   await createAndAdopt(
-    move,
+    run,
     'item',
     await read('item', { selectItemDiscovery: 'extend', selectPreprocessing: 'extend', selectTags: 'extend' }),
     hosts,
-    (item, present) => ({
+    (item, targetIds) => ({
       ...writableFields('item', item),
       hostid: hosts.get(item.hostid!),
-      master_itemid: present.get(item.master_itemid!),
+      master_itemid: targetIds.get(item.master_itemid!),
       // These come from the prototype.
       interfaceid: undefined,
       valuemapid: undefined,
@@ -154,7 +158,7 @@ async function carryDiscovered(move: MigrationRun, hosts: ReadonlyMap<string, st
     }),
   );
   await createAndAdopt(
-    move,
+    run,
     'trigger',
     await read('trigger', {
       selectTriggerDiscovery: 'extend',
@@ -169,11 +173,11 @@ async function carryDiscovered(move: MigrationRun, hosts: ReadonlyMap<string, st
       recovery_expression: writtenOut(trigger, 'recovery_expression'),
       dependencies: undefined,
     }),
-    (triggers, present) => carryDependencies(move, triggers, present),
+    (triggers, targetIds) => migrateDependencies(run, triggers, targetIds),
   );
-  const items = await counterparts(move, 'item', hosts);
+  const items = await mapIds(run, 'item', hosts);
   await createAndAdopt(
-    move,
+    run,
     'graph',
     await read('graph', { selectGraphDiscovery: 'extend', selectGraphItems: 'extend' }),
     hosts,
@@ -189,30 +193,35 @@ async function carryDiscovered(move: MigrationRun, hosts: ReadonlyMap<string, st
   );
 }
 
-async function carryDependencies(
-  move: MigrationRun,
+async function migrateDependencies(
+  run: MigrationRun,
   triggers: readonly ApiObject[],
-  present: ReadonlyMap<string, string>,
+  targetIds: ReadonlyMap<string, string>,
 ): Promise<void> {
-  const dependent = triggers.filter((each) => listIn(each, 'dependencies').length > 0);
-  const known = (trigger: ApiObject): string[] =>
-    listIn(trigger, 'dependencies').flatMap(({ triggerid }) => present.get(triggerid!) ?? []);
-  const refused = await inHalves(dependent, (some) =>
-    move.to(
+  const dependent = triggers.filter((trigger) => listIn(trigger, 'dependencies').length > 0);
+  const mappedDependencies = (trigger: ApiObject): string[] =>
+    listIn(trigger, 'dependencies').flatMap(({ triggerid }) => targetIds.get(triggerid!) ?? []);
+  const refused = await bisectRefused(dependent, (batch) =>
+    run.to(
       'trigger.update',
-      some.map((each) => ({ triggerid: present.get(each.triggerid!), dependencies: known(each) })),
+      batch.map((trigger) => ({
+        triggerid: targetIds.get(trigger.triggerid!),
+        dependencies: mappedDependencies(trigger),
+      })),
     ),
   );
-  const partial = dependent.filter((each) => known(each).length < listIn(each, 'dependencies').length);
-  for (const { description } of new Set([...partial, ...refused.map(({ one }) => one)]))
-    move.leftovers.push({
+  const partial = dependent.filter(
+    (trigger) => mappedDependencies(trigger).length < listIn(trigger, 'dependencies').length,
+  );
+  for (const { description } of new Set([...partial, ...refused.map(({ entry }) => entry)]))
+    run.manualSteps.push({
       what: `A dependency of the discovered trigger ${quote(description)}`,
       advice: 'Its rule will set it when it next runs.',
     });
 }
 
-async function carryOverrides(
-  move: MigrationRun,
+async function migrateOverrides(
+  run: MigrationRun,
   hosts: ReadonlyMap<string, string>,
   object: string,
   fields: readonly string[],
@@ -221,24 +230,25 @@ async function carryOverrides(
   const idName = `${kind}id`;
   const read = (call: ApiCall, hostids: Iterable<string>): Promise<ApiObject[]> =>
     call(`${object}.get`, { hostids: [...hostids], inherited: true, output: [idName, ...fields] });
-  const [ids, theirs, ours] = await Promise.all([
-    counterparts(move, kind, hosts),
-    read(move.from, hosts.keys()),
-    read(move.to, hosts.values()),
+  const [ids, sourceObjects, targetObjects] = await Promise.all([
+    mapIds(run, kind, hosts),
+    read(run.from, hosts.keys()),
+    read(run.to, hosts.values()),
   ]);
-  const byId = new Map(ours.map((each) => [each[idName], each]));
-  const patches = theirs.flatMap((each): Partial<ApiObject>[] => {
-    const own = byId.get(ids.get(each[idName]!));
+  const byId = new Map(targetObjects.map((target) => [target[idName], target]));
+  const patches = sourceObjects.flatMap((source): Partial<ApiObject>[] => {
+    const own = byId.get(ids.get(source[idName]!));
     const changed = fields.filter(
-      (name) => own && each[name] !== undefined && own[name]?.replaceAll('\r', '') !== each[name].replaceAll('\r', ''),
+      (name) =>
+        own && source[name] !== undefined && own[name]?.replaceAll('\r', '') !== source[name].replaceAll('\r', ''),
     );
     return changed.length > 0
-      ? [{ [idName]: own![idName], ...Object.fromEntries(changed.map((name) => [name, each[name]])) }]
+      ? [{ [idName]: own![idName], ...Object.fromEntries(changed.map((name) => [name, source[name]])) }]
       : [];
   });
-  for (const { one, cause } of await inHalves(patches, (some) => move.to(`${object}.update`, some))) {
-    move.leftovers.push({
-      what: `A host's own setting on the inherited ${object} ${one[idName]}: ${cause}`,
+  for (const { entry, cause } of await bisectRefused(patches, (batch) => run.to(`${object}.update`, batch))) {
+    run.manualSteps.push({
+      what: `A host's own setting on the inherited ${object} ${entry[idName]}: ${cause}`,
       advice: 'Set it by hand.',
     });
   }

@@ -1,22 +1,34 @@
 import { ApiRefusal } from '@tocsin/api-client';
 import { entities, type Entity, type Kind, mapReferences, quote, Status } from '@tocsin/model';
-import { counterparts } from './counterparts.ts';
-import { type ApiObject, inHalves, listIn, type MigrationRun, writableFields } from './migration-run.ts';
+import { mapIds } from './id-mapping.ts';
+import {
+  type ApiObject,
+  hasTemplateGroups,
+  bisectRefused,
+  listIn,
+  type MigrationRun,
+  writableFields,
+} from './migration-run.ts';
 
+/** Maps an id in Zabbix to the id in Tocsin. */
 type Translate = (kind: string, id: string) => string | undefined;
 
+/** How one kind of object is migrated through `get` and `create`. */
 interface Migrator {
   readonly kind: Kind;
-  readonly object?: string;
   readonly idName?: string;
-  /** What `get` must add. The source's version decides some names. */
+  /** The `select…` options of `get`. Some names depend on Zabbix's version. */
   readonly select?: (version: number) => readonly string[];
-  /** The kinds that it may name. */
-  readonly names?: readonly string[];
-  /** What is to be written beyond the object's own fields, or instead of them. */
-  readonly adapt?: (shown: ApiObject, translate: Translate, note: (what: string, advice: string) => void) => object;
-  /** Tocsin has some of its own, which take the source's settings. */
-  readonly updates?: boolean;
+  /** The kinds that these objects may refer to. */
+  readonly references?: readonly string[];
+  /** Returns fields to write in addition to the object's own, or in their place. */
+  readonly adapt?: (
+    source: ApiObject,
+    translate: Translate,
+    addManualStep: (what: string, advice: string) => void,
+  ) => object;
+  /** Tocsin has built-in objects of this kind, which are updated with Zabbix's settings. */
+  readonly updatesExisting?: boolean;
 }
 
 const withoutIds = (parts: readonly ApiObject[]): object[] =>
@@ -28,81 +40,85 @@ const withoutIds = (parts: readonly ApiObject[]): object[] =>
     ),
   ) as object[];
 
-const CARRIERS: Readonly<Record<string, Migrator>> = {
+const MIGRATORS: Readonly<Record<string, Migrator>> = {
   proxies: {
     kind: 'proxy',
-    adapt({ name, host }, _, note) {
-      note(
+    adapt({ name, host }, _, addManualStep) {
+      addManualStep(
         `The proxy ${quote(name ?? host)} has no token`,
         `Run "tocsin enrol" for it, and start a Tocsin proxy at its site.`,
       );
       return { name: name ?? host, operating_mode: 0 };
     },
   },
-  'regular expressions': { kind: 'regexp', select: () => ['selectExpressions'], updates: true },
+  'regular expressions': { kind: 'regexp', select: () => ['selectExpressions'], updatesExisting: true },
   services: {
     kind: 'service',
-    names: ['service'],
+    references: ['service'],
     select: () => ['selectChildren', 'selectTags', 'selectProblemTags', 'selectStatusRules'],
   },
-  roles: { kind: 'role', names: ['service'], select: () => ['selectRules'] },
+  roles: { kind: 'role', references: ['service'], select: () => ['selectRules'] },
   'user groups': {
     kind: 'usergroup',
     idName: 'usrgrpid',
-    names: ['group'],
-    updates: true,
+    references: ['group'],
+    updatesExisting: true,
     select: (version) => [
       'selectTagFilters',
-      ...(version < 6.02 ? ['selectRights'] : ['selectHostGroupRights', 'selectTemplateGroupRights']),
+      ...(hasTemplateGroups(version) ? ['selectHostGroupRights', 'selectTemplateGroupRights'] : ['selectRights']),
     ],
-    adapt: (shown, translate) => ({
+    adapt: (source, translate) => ({
       rights: ['rights', 'hostgroup_rights', 'templategroup_rights']
-        .flatMap((name) => listIn(shown, name))
+        .flatMap((name) => listIn(source, name))
         .map(({ id, permission }) => ({ id: translate('group', id!), permission })),
     }),
   },
   users: {
     kind: 'user',
-    names: ['role', 'usergroup', 'mediatype'],
-    updates: true,
+    references: ['role', 'usergroup', 'mediatype'],
+    updatesExisting: true,
     select: () => ['selectMedias', 'selectUsrgrps'],
-    adapt({ username }, _, note) {
-      // Tocsin's own Admin keeps its way in.
+    adapt({ username }, _, addManualStep) {
+      // Tocsin's Admin keeps its role, so that it is not locked out.
       if (username === 'Admin') return { roleid: undefined };
-      note(
+      addManualStep(
         `The password of the user ${quote(username)}`,
         'Set a new one. Until then, the user is notified but cannot sign in.',
       );
       return {};
     },
   },
-  scripts: { kind: 'script', names: ['group', 'usergroup'] },
+  scripts: { kind: 'script', references: ['group', 'usergroup'] },
   'network discovery rules': {
     kind: 'drule',
-    names: ['proxy'],
+    references: ['proxy'],
     select: () => ['selectDChecks'],
-    adapt: (shown, translate) => ({ proxyid: translate('proxy', shown.proxyid ?? shown.proxy_hostid!) }),
+    adapt: (source, translate) => ({ proxyid: translate('proxy', source.proxyid ?? source.proxy_hostid!) }),
   },
   SLAs: { kind: 'sla', select: () => ['selectServiceTags', 'selectSchedule', 'selectExcludedDowntimes'] },
   maintenances: {
     kind: 'maintenance',
-    names: ['group', 'host'],
+    references: ['group', 'host'],
     select: (version) => [
-      version < 6.02 ? 'selectGroups' : 'selectHostGroups',
+      hasTemplateGroups(version) ? 'selectHostGroups' : 'selectGroups',
       'selectHosts',
       'selectTags',
       'selectTimeperiods',
     ],
-    adapt: (shown, translate) => ({
-      groups: [...listIn(shown, 'groups'), ...listIn(shown, 'hostgroups')].map(({ groupid }) =>
+    adapt: (source, translate) => ({
+      groups: [...listIn(source, 'groups'), ...listIn(source, 'hostgroups')].map(({ groupid }) =>
         translate('group', groupid!),
       ),
     }),
   },
-  'correlation rules': { kind: 'correlation', names: ['group'], select: () => ['selectFilter', 'selectOperations'] },
+  'correlation rules': {
+    kind: 'correlation',
+    references: ['group'],
+    select: () => ['selectFilter', 'selectOperations'],
+  },
   actions: {
     kind: 'action',
-    names: [
+    references: [
       'group',
       'host',
       'trigger',
@@ -116,9 +132,9 @@ const CARRIERS: Readonly<Record<string, Migrator>> = {
       'service',
     ],
     select: () => ['selectFilter', 'selectOperations', 'selectRecoveryOperations', 'selectUpdateOperations'],
-    adapt({ name, status }, _, note) {
+    adapt({ name, status }, _, addManualStep) {
       if (status === '0')
-        note(
+        addManualStep(
           `The action ${quote(name)} is disabled, so that nobody is paged twice`,
           'Enable it when you disable it in Zabbix.',
         );
@@ -128,7 +144,7 @@ const CARRIERS: Readonly<Record<string, Migrator>> = {
   maps: {
     kind: 'map',
     idName: 'sysmapid',
-    names: ['group', 'host', 'trigger', 'user', 'usergroup', 'map'],
+    references: ['group', 'host', 'trigger', 'user', 'usergroup', 'map'],
     select: () => [
       'selectSelements',
       'selectLinks',
@@ -142,111 +158,121 @@ const CARRIERS: Readonly<Record<string, Migrator>> = {
 };
 
 export const EARLY_OBJECTS = ['proxies', 'regular expressions'];
-export const LATER_OBJECTS = Object.keys(CARRIERS).filter((label) => !EARLY_OBJECTS.includes(label));
+export const LATER_OBJECTS = Object.keys(MIGRATORS).filter((label) => !EARLY_OBJECTS.includes(label));
 
-/** A reference that has no counterpart refuses its whole object: an action without a condition would tell too much. */
+/**
+ * An unmapped reference refuses the whole object, because an action without one of its conditions would notify too
+ * much.
+ */
 function translator(maps: ReadonlyMap<string, ReadonlyMap<string, string>>): Translate {
   return (kind, id) => {
     const found = id === '0' ? id : maps.get(kind)?.get(id);
-    if (found === undefined) throw new ApiRefusal(`it names the ${kind} ${id} of Zabbix, which has not been carried`);
+    if (found === undefined) throw new ApiRefusal(`it names the ${kind} ${id} of Zabbix, which has not been migrated`);
     return found;
   };
 }
 
-/** Carries objects that no export holds, through `get` and `create`. One that is there already is left alone. */
-export async function carryObjects(move: MigrationRun, label: string): Promise<void> {
-  const { kind, idName = `${kind}id`, select = () => [], names = [], adapt, updates } = CARRIERS[label]!;
-  const all = await move.from<ApiObject[]>(`${kind}.get`, {
+/**
+ * Migrates one kind of object that no export contains. Existing objects are left alone, unless `updatesExisting` is
+ * set.
+ */
+export async function migrateObjects(run: MigrationRun, label: string): Promise<void> {
+  const { kind, idName = `${kind}id`, select = () => [], references = [], adapt, updatesExisting } = MIGRATORS[label]!;
+  const objects = await run.from<ApiObject[]>(`${kind}.get`, {
     output: 'extend',
-    ...Object.fromEntries(select(move.version).map((name) => [name, 'extend'])),
+    ...Object.fromEntries(select(run.version).map((name) => [name, 'extend'])),
   });
-  const notes = new Map<string, string>();
-  const note = (what: string, advice: string): void => void notes.set(what, advice);
-  move.progress(`${label}: ${all.length}`);
-  if (move.isDryRun) for (const each of all) adapt?.(each, (_, id) => id, note);
-  else if (all.length > 0) {
+  const adviceByStep = new Map<string, string>();
+  const addManualStep = (what: string, advice: string): void => {
+    adviceByStep.set(what, advice);
+  };
+  run.progress(`${label}: ${objects.length}`);
+  if (run.isDryRun) for (const object of objects) adapt?.(object, (_, id) => id, addManualStep);
+  else if (objects.length > 0) {
     const maps = new Map(
       await Promise.all(
-        [...new Set([kind, ...names])].map(async (each) => [each, await counterparts(move, each)] as const),
+        [...new Set([kind, ...references])].map(
+          async (referencedKind) => [referencedKind, await mapIds(run, referencedKind)] as const,
+        ),
       ),
     );
-    const [own, translate] = [maps.get(kind)!, translator(maps)];
-    const carry = async (shown: ApiObject): Promise<void> => {
-      const [id, step] = [own.get(shown[idName]!), `${kind} ${shown[idName]}`];
-      const more = adapt?.(shown, translate, note) ?? {};
-      if (move.checklist.has(step) || (id !== undefined && !updates)) return;
+    const own = maps.get(kind)!;
+    const translate = translator(maps);
+    const migrateObject = async (source: ApiObject): Promise<void> => {
+      const id = own.get(source[idName]!);
+      const step = `${kind} ${source[idName]}`;
+      const adapted = adapt?.(source, translate, addManualStep) ?? {};
+      if (run.checklist.has(step) || (id !== undefined && !updatesExisting)) return;
       const input = {
-        ...mapReferences(entities[kind], bare(kind, shown, more), (target, each) => translate(target, String(each))),
-        ...more,
+        ...mapReferences(entities[kind], toInput(kind, source, adapted), (target, targetId) =>
+          translate(target, String(targetId)),
+        ),
+        ...adapted,
       };
-      const reply = await move.to<Record<string, string[]>>(`${kind}.${id ? 'update' : 'create'}`, {
+      const reply = await run.to<Record<string, string[]>>(`${kind}.${id ? 'update' : 'create'}`, {
         ...input,
         [idName]: id,
       });
-      own.set(shown[idName]!, Object.values(reply)[0]![0]!);
-      await move.checklist.finish(step);
+      own.set(source[idName]!, Object.values(reply)[0]![0]!);
+      await run.checklist.finish(step);
     };
-    // A service names its children, and a map other maps.
-    let refused = all.map((one) => ({ one, cause: '' }));
-    for (let before = Infinity; refused.length > 0 && refused.length < before;) {
-      const pending = refused.map(({ one }) => one);
-      [before, refused] = [pending.length, []];
-      for (const one of pending) refused.push(...(await inHalves([one], () => carry(one))));
+    // A service refers to its children, and a map to other maps, so retry while there is progress.
+    let refused = objects.map((entry) => ({ entry, cause: '' }));
+    let previousCount = Infinity;
+    while (refused.length > 0 && refused.length < previousCount) {
+      const pending = refused.map(({ entry }) => entry);
+      previousCount = pending.length;
+      refused = [];
+      for (const entry of pending) refused.push(...(await bisectRefused([entry], () => migrateObject(entry))));
     }
-    for (const { one, cause } of refused)
-      note(
-        `The ${entities[kind].label} ${quote(one.name ?? one.username)}: ${cause}`,
-        'Make it by hand, or mend it in Zabbix and run this again.',
+    for (const { entry, cause } of refused)
+      addManualStep(
+        `The ${entities[kind].label} ${quote(entry.name ?? entry.username)}: ${cause}`,
+        'Create it by hand, or fix it in Zabbix and run this again.',
       );
   }
-  for (const [what, advice] of notes) move.leftovers.push({ what, advice });
+  for (const [what, advice] of adviceByStep) run.manualSteps.push({ what, advice });
 }
 
-/** Its writable fields, with lists of whole objects cut down to their ids, and parts without the ids of their owner. */
-function bare(kind: Kind, shown: ApiObject, replaced: object): Record<string, unknown> {
+/** Converts an object to API input: lists of objects become lists of ids, and parts lose their owner's id. */
+function toInput(kind: Kind, source: ApiObject, replaced: object): Record<string, unknown> {
   const { fields } = entities[kind] as Entity;
-  const entries = Object.entries(writableFields(kind, shown))
+  const entries = Object.entries(writableFields(kind, source))
     .filter(([name]) => !(name in replaced))
     .map(([name, value]) => {
       const target = fields[name]!.references?.kind;
       if (!Array.isArray(value)) return [name, value];
       const parts = value as ApiObject[];
-      if (target) return [name, parts.map((each) => each[target === 'usergroup' ? 'usrgrpid' : `${target}id`])];
-      return [
-        name,
-        withoutIds(
-          parts.map(
-            ({ sysmapid: _, ...part }) => (name === 'medias' ? { ...part, userid: undefined } : part) as ApiObject,
-          ),
-        ),
-      ];
+      if (target) return [name, parts.map((part) => part[target === 'usergroup' ? 'usrgrpid' : `${target}id`])];
+      const withoutOwnerId = ({ sysmapid: _, ...part }: ApiObject): ApiObject =>
+        (name === 'medias' ? { ...part, userid: undefined } : part) as ApiObject;
+      return [name, withoutIds(parts.map(withoutOwnerId))];
     });
   return Object.fromEntries(entries);
 }
 
-export async function carryGroups(move: MigrationRun): Promise<void> {
-  for (const object of move.version < 6.02 ? ['hostgroup'] : ['hostgroup', 'templategroup']) {
-    const [theirs, ours] = await Promise.all(
-      [move.from, move.to].map((call) => call<ApiObject[]>(`${object}.get`, { output: ['name'] })),
+export async function migrateGroups(run: MigrationRun): Promise<void> {
+  for (const object of hasTemplateGroups(run.version) ? ['hostgroup', 'templategroup'] : ['hostgroup']) {
+    const [sourceGroups, targetGroups] = await Promise.all(
+      [run.from, run.to].map((call) => call<ApiObject[]>(`${object}.get`, { output: ['name'] })),
     );
-    const present = new Set(ours!.map(({ name }) => name));
-    const missing = theirs!.filter(({ name }) => !present.has(name)).map(({ name }) => ({ name }));
-    move.progress(`${object}s: ${theirs!.length}`);
-    if (missing.length > 0 && !move.isDryRun) await move.to(`${object}.create`, missing);
+    const present = new Set(targetGroups!.map(({ name }) => name));
+    const missing = sourceGroups!.filter(({ name }) => !present.has(name)).map(({ name }) => ({ name }));
+    run.progress(`${object}s: ${sourceGroups!.length}`);
+    if (missing.length > 0 && !run.isDryRun) await run.to(`${object}.create`, missing);
   }
 }
 
-export async function carryGlobalMacros(move: MigrationRun): Promise<void> {
-  const [all, present] = await Promise.all([
-    move.from<ApiObject[]>('usermacro.get', { globalmacro: true }),
-    counterparts(move, 'globalmacro'),
+export async function migrateGlobalMacros(run: MigrationRun): Promise<void> {
+  const [macros, present] = await Promise.all([
+    run.from<ApiObject[]>('usermacro.get', { globalmacro: true }),
+    mapIds(run, 'globalmacro'),
   ]);
-  const missing = all
-    .filter((each) => !present.has(each.globalmacroid!))
-    .map((each) => ({ value: '', ...writableFields('globalmacro', each) }));
-  move.progress(`global macros: ${all.length}`);
-  for (const { cause } of move.isDryRun
-    ? []
-    : await inHalves(missing, (some) => move.to('usermacro.createglobal', some)))
-    move.leftovers.push({ what: `A global macro: ${cause}`, advice: 'Make it by hand.' });
+  const missing = macros
+    .filter((macro) => !present.has(macro.globalmacroid!))
+    .map((macro) => ({ value: '', ...writableFields('globalmacro', macro) }));
+  run.progress(`global macros: ${macros.length}`);
+  if (run.isDryRun) return;
+  for (const { cause } of await bisectRefused(missing, (batch) => run.to('usermacro.createglobal', batch)))
+    run.manualSteps.push({ what: `A global macro: ${cause}`, advice: 'Create it by hand.' });
 }

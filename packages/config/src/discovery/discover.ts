@@ -1,39 +1,35 @@
 import { DocumentError, type Json } from '@tocsin/formats';
 import { expandMacros } from '@tocsin/macros';
-import {
-  formatValue,
-  InvalidInput,
-  INVENTORY_FIELDS,
-  InventoryMode,
-  isNumeric,
-  isRule,
-  ItemKeyError,
-} from '@tocsin/model';
+import { InvalidInput, isRule, ItemKeyError } from '@tocsin/model';
 import { RegexError } from '@tocsin/regex';
 import { settingsResolvers } from '../collection-plans.ts';
-import { Dependencies } from '../dependencies.ts';
+import { TriggerDependencies } from '../trigger-dependencies.ts';
 import type { ConfigStore } from '../store.ts';
 import { prototypesOf } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-import { makeHost, passHostPrototypes } from './hosts.ts';
-import { itemPrototypesUnder, makeItems } from './items.ts';
-import { LldResult } from './lld-result.ts';
-import { makeSpanning } from './multi-host.ts';
-import { type FoundRow, readRows } from './rows.ts';
+import { discoverHost, copyNestedHostPrototypes } from './hosts.ts';
+import { itemPrototypesUnder, discoverItems } from './items.ts';
+import { LldResult, type NestedRuleValue } from './lld-result.ts';
+import { discoverMultiHost } from './multi-host.ts';
+import { type LldRow, readRows } from './rows.ts';
 
+/** The outcome of one run of an LLD rule. */
 export interface RuleOutcome {
-  /** The rows that could not be used, and why. */
+  /** The objects that could not be created, and why. Empty if there are none. */
   readonly notes: string;
-  /** The rule itself is at fault, so nothing was done. */
+  /** The rule itself is invalid, so nothing was changed. */
   readonly hasFailed: boolean;
-  /** The same rows again would do nothing, however much later, unless the rule's host changes. */
+  /** Running the same rows again would change nothing, however much later, unless the rule's host changes. */
   readonly isFinal: boolean;
-  readonly feeds: LldResult['feeds'];
+  readonly feeds: readonly NestedRuleValue[];
 }
 
 const MAX_OBJECTS = 500_000;
 
-/** Makes what a rule's prototypes say of these rows, and retires what they no longer do. It writes only what differs. */
+/**
+ * Creates or updates objects from a rule's prototypes and these rows, and handles lost objects. Writes only
+ * differences.
+ */
 export function runRule(
   transaction: Transaction,
   config: ConfigStore,
@@ -44,55 +40,53 @@ export function runRule(
   const rule = tables.item.get(ruleid);
   const resolvers = settingsResolvers(config, rule.hostid);
   const expand = (text: string): string => expandMacros(text, resolvers);
-  const harvest = new LldResult(transaction, rule, expand);
-  const refusal = transaction.attempt(() => {
+  const result = new LldResult(transaction, rule, expand);
+  const invalidInput = transaction.attempt(() => {
     try {
-      reap(harvest, readRows(rule, json, { globals: config.globalExpressions, expand }));
+      processRows(result, readRows(rule, json, { globals: config.globalExpressions, expand }));
     } catch (error) {
       throw error instanceof RegexError || error instanceof DocumentError || error instanceof ItemKeyError
         ? new InvalidInput(error.message)
         : error;
     }
   });
-  if (refusal)
-    return { notes: `The rule cannot be applied: ${refusal.message}.`, hasFailed: true, isFinal: false, feeds: [] };
-  const { notes, feeds, hasLost } = harvest;
-  const makesHosts = tables.hostprototype.idsWhere('ruleid', ruleid).length > 0;
-  return { notes, feeds, hasFailed: false, isFinal: !hasLost && !makesHosts && feeds.length === 0 };
+  if (invalidInput)
+    return {
+      notes: `The rule cannot be applied: ${invalidInput.message}.`,
+      hasFailed: true,
+      isFinal: false,
+      feeds: [],
+    };
+  const hasHostPrototypes = tables.hostprototype.idsWhere('ruleid', ruleid).length > 0;
+  return {
+    notes: result.errorText,
+    feeds: result.nestedRuleValues,
+    hasFailed: false,
+    isFinal: !result.hasLost && !hasHostPrototypes && result.nestedRuleValues.length === 0,
+  };
 }
 
-function reap(harvest: LldResult, rows: readonly FoundRow[]): void {
-  const { tables } = harvest.transaction;
-  const ruleid = harvest.rule.id;
+function processRows(result: LldResult, rows: readonly LldRow[]): void {
+  const { tables } = result.transaction;
+  const ruleid = result.rule.id;
   const items = itemPrototypesUnder(tables, ruleid);
   const rules = [ruleid, ...items.filter((id) => isRule(tables.item.definition(id)))];
-  const [triggers, graphs] = (['trigger', 'graph'] as const).map((kind) =>
-    rules.flatMap((id) => prototypesOf(tables, kind, id)),
-  ) as [number[], number[]];
+  const triggers = rules.flatMap((id) => prototypesOf(tables, 'trigger', id));
+  const graphs = rules.flatMap((id) => prototypesOf(tables, 'graph', id));
   const hosts = tables.hostprototype.idsWhere('ruleid', ruleid);
   if (rows.length * (items.length + triggers.length + graphs.length + hosts.length) > MAX_OBJECTS)
-    throw new InvalidInput(`it would make over ${MAX_OBJECTS} objects`);
+    throw new InvalidInput(`it would create over ${MAX_OBJECTS} objects`);
 
-  const dependencies = new Dependencies(tables);
+  const dependencies = new TriggerDependencies(tables);
   for (const row of rows) {
-    const made = makeItems(harvest, items, row);
-    makeSpanning(harvest, 'trigger', triggers, row, made, dependencies);
-    makeSpanning(harvest, 'graph', graphs, row, made, dependencies);
-    passHostPrototypes(harvest, made, row);
-    for (const prototypeid of hosts) makeHost(harvest, prototypeid, row);
+    const discoveredIds = discoverItems(result, items, row);
+    discoverMultiHost(result, 'trigger', triggers, row, discoveredIds, dependencies);
+    discoverMultiHost(result, 'graph', graphs, row, discoveredIds, dependencies);
+    copyNestedHostPrototypes(result, discoveredIds, row);
+    for (const prototypeid of hosts) discoverHost(result, prototypeid, row);
   }
-  harvest.retire('host', hosts);
-  harvest.retire('graph', graphs);
-  harvest.retire('trigger', triggers);
-  harvest.retire('item', items);
-}
-
-/** Puts the value of an item into the inventory field that it is linked to. */
-export function fillInventory(transaction: Transaction, itemid: number, value: string): void {
-  const item = transaction.tables.item.get(itemid);
-  const { inventory, inventory_mode: mode } = transaction.tables.host.get(item.hostid);
-  const field = INVENTORY_FIELDS[item.inventory_link - 1];
-  const shown = isNumeric(item.value_type) ? formatValue(Number(value), item.units) : value;
-  if (field && mode === InventoryMode.automatic)
-    transaction.update('host', item.hostid, { inventory: { ...inventory, [field]: shown } });
+  result.handleLost('host', hosts);
+  result.handleLost('graph', graphs);
+  result.handleLost('trigger', triggers);
+  result.handleLost('item', items);
 }

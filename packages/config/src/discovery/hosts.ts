@@ -15,12 +15,12 @@ import { hostEditor } from '../editing/host.ts';
 import { hostMacroEditor } from '../editing/macro.ts';
 import { liveItemsOf } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-import { filledFields } from './filling.ts';
-import type { Made } from './items.ts';
+import { expandedFields } from './lld-macros.ts';
+import type { DiscoveredIds } from './items.ts';
 import { type LldResult, tidyTags } from './lld-result.ts';
-import type { FoundRow, Overridden } from './rows.ts';
+import type { LldRow, OverrideResult } from './rows.ts';
 
-/** What a discovered host takes from the host that has found it. */
+/** The fields that a discovered host copies from the host that discovered it. */
 const SHARED_FIELDS = [
   'proxyid',
   'tls_connect',
@@ -35,36 +35,37 @@ const SHARED_FIELDS = [
   'ipmi_password',
 ] as const;
 
-export function makeHost(harvest: LldResult, prototypeid: number, row: FoundRow): void {
-  const { transaction, rule } = harvest;
+/** Creates or updates the host that a prototype yields for one row. */
+export function discoverHost(result: LldResult, prototypeid: number, row: LldRow): void {
+  const { transaction, rule } = result;
   const { tables } = transaction;
   const prototype = {
     ...tables.hostprototype.get(prototypeid),
-    ...filledFields(tables, 'hostprototype', prototypeid, row.macros),
+    ...expandedFields(tables, 'hostprototype', prototypeid, row.macros),
   };
   const overridden = row.overridesFor(OverrideTarget.host, prototype.name);
   if ((overridden.settings.discover ?? prototype.discover) === Discover.no) return;
   const [before] = tables.host.where('host', prototype.host);
-  if (before && (before.prototypeid !== prototypeid || harvest.seen('host').has(before.id)))
-    return harvest.note('host', prototype.host, 'another host has this name');
-  if (before) harvest.seen('host').add(before.id);
+  if (before && (before.prototypeid !== prototypeid || result.seen('host').has(before.id)))
+    return result.addError('host', prototype.host, 'another host has this name');
+  if (before) result.seen('host').add(before.id);
 
-  const refusal = transaction.attempt(() => {
+  const error = transaction.attempt(() => {
     const id = writeHost(transaction, prototype, overridden, tables.host.get(rule.hostid), before);
-    harvest.seen('host').add(id);
+    result.seen('host').add(id);
     const nested = liveItemsOf(tables, id).filter(
       (itemid) =>
         tables.item.field(itemid, 'type') === ItemType.nested && !isDiscovered(tables.item.definition(itemid)),
     );
-    for (const itemid of nested) harvest.feeds.push({ itemid, value: printJson(row.json) });
+    for (const itemid of nested) result.nestedRuleValues.push({ itemid, value: printJson(row.json) });
   });
-  if (refusal) harvest.note('host', prototype.host, refusal.message);
+  if (error) result.addError('host', prototype.host, error.message);
 }
 
 function writeHost(
   transaction: Transaction,
   prototype: HostPrototype,
-  { settings, tags, templates }: Overridden,
+  { settings, tags, templates }: OverrideResult,
   parent: Host,
   before: Host | undefined,
 ): number {
@@ -73,7 +74,7 @@ function writeHost(
   const interfaces =
     prototype.custom_interfaces === 1
       ? prototype.interfaces
-      : tables.hostinterface.where('hostid', parent.id).map(({ id: _, ...each }) => each);
+      : tables.hostinterface.where('hostid', parent.id).map(({ id: _, ...fields }) => fields);
   const input = {
     ...Object.fromEntries(SHARED_FIELDS.map((name) => [name, parent[name]])),
     host: prototype.host,
@@ -96,7 +97,7 @@ function writeHost(
       inventory_mode: settings.inventory_mode ?? prototype.inventory_mode,
     });
   if (before) {
-    const cleared = before.discoveredTemplates.filter((each) => !discoveredTemplates.includes(each));
+    const cleared = before.discoveredTemplates.filter((templateid) => !discoveredTemplates.includes(templateid));
     hostEditor.update(transaction, id, {
       ...input,
       templates_clear: cleared,
@@ -117,8 +118,12 @@ function writeHost(
 
 /** A macro that a user has set on the host stays as it is. */
 function writeMacros(transaction: Transaction, hostid: number, macros: HostPrototype['macros']): void {
-  const existing = new Map(transaction.tables.hostmacro.where('hostid', hostid).map((each) => [each.macro, each]));
-  for (const { macro, value = '', type, description } of new Map(macros.map((each) => [each.macro, each])).values()) {
+  const existing = new Map(
+    transaction.tables.hostmacro.where('hostid', hostid).map((hostMacro) => [hostMacro.macro, hostMacro]),
+  );
+  for (const { macro, value = '', type, description } of new Map(
+    macros.map((hostMacro) => [hostMacro.macro, hostMacro]),
+  ).values()) {
     const before = existing.get(macro);
     existing.delete(macro);
     if (!before)
@@ -132,15 +137,15 @@ function writeMacros(transaction: Transaction, hostid: number, macros: HostProto
   for (const { id, automatic } of existing.values()) if (automatic === 1) transaction.delete('hostmacro', id);
 }
 
-/** A host prototype of a nested rule passes to the rule that a row has made, with the row filled in. */
-export function passHostPrototypes({ transaction }: LldResult, made: Made, row: FoundRow): void {
+/** Copies a nested rule's host prototypes to the rule that a row has created, with the row's macros expanded. */
+export function copyNestedHostPrototypes({ transaction }: LldResult, discoveredIds: DiscoveredIds, row: LldRow): void {
   const { tables } = transaction;
-  for (const [source, ruleid] of made) {
+  for (const [source, ruleid] of discoveredIds) {
     for (const templateid of tables.hostprototype.idsWhere('ruleid', source)) {
-      const copy = { ...filledFields(tables, 'hostprototype', templateid, row.macros), templateid, ruleid };
+      const copy = { ...expandedFields(tables, 'hostprototype', templateid, row.macros), templateid, ruleid };
       const id = tables.hostprototype
         .idsWhere('ruleid', ruleid)
-        .find((each) => tables.hostprototype.field(each, 'templateid') === templateid);
+        .find((candidateId) => tables.hostprototype.field(candidateId, 'templateid') === templateid);
       if (id === undefined) transaction.insert('hostprototype', copy);
       else transaction.put('hostprototype', id, { id, ...copy });
     }

@@ -13,44 +13,47 @@ import {
 import { ensure } from '@tocsin/utils';
 import { itemKeys } from '../editing/item-keys.ts';
 import type { Tables } from '../tables.ts';
-import { filledFields, fillKey } from './filling.ts';
-import { type LldResult, tidyTags } from './lld-result.ts';
-import { inOrderOfNeed } from './order.ts';
-import type { FoundRow } from './rows.ts';
+import { expandedFields, expandKey } from './lld-macros.ts';
+import { type LldResult, MAX_NAME_LENGTH, tidyTags } from './lld-result.ts';
+import { inOrderOfNeed } from '../topological-sort.ts';
+import { type LldRow, NO_OVERRIDE_TARGET } from './rows.ts';
 
-/** For one row, what each prototype has made. */
-export type Made = Map<number, number>;
+/** For one row, the id of the object created from each prototype. */
+export type DiscoveredIds = Map<number, number>;
 
 const MAX_KEY_LENGTH = 2048;
 
-/** Those of a rule and of the rules nested in it, each after the rule and the master that it needs. */
+/** The item prototypes of a rule and its nested rules. Each comes after its rule and its master item. */
 export function itemPrototypesUnder({ item }: Tables, ruleid: number): number[] {
-  const all = new Set(item.idsWhere('ruleid', ruleid));
-  for (const id of all) for (const inner of item.idsWhere('ruleid', id)) all.add(inner);
-  return inOrderOfNeed([...all], (id) => [item.field(id, 'ruleid'), item.field(id, 'master_itemid')]);
+  const prototypeids = new Set(item.idsWhere('ruleid', ruleid));
+  for (const id of prototypeids) for (const inner of item.idsWhere('ruleid', id)) prototypeids.add(inner);
+  return inOrderOfNeed([...prototypeids], (id) => [item.field(id, 'ruleid'), item.field(id, 'master_itemid')]);
 }
 
-/** Undefined if the id is that of a prototype which has made nothing of this row. */
-export function counterpart({ item }: Tables, made: Made, id: number): number | undefined {
-  return made.get(id) ?? (id !== 0 && isPrototype(item.definition(id)) ? undefined : id);
+/**
+ * Maps a prototype's id to the item created for this row, or to undefined if there is none. Other ids map to
+ * themselves.
+ */
+export function resolveItemId({ item }: Tables, discoveredIds: DiscoveredIds, id: number): number | undefined {
+  return discoveredIds.get(id) ?? (id !== 0 && isPrototype(item.definition(id)) ? undefined : id);
 }
 
-export function makeItems(harvest: LldResult, prototypeids: readonly number[], row: FoundRow): Made {
-  const { transaction, rule } = harvest;
+/** Creates or updates the items of one row. */
+export function discoverItems(result: LldResult, prototypeids: readonly number[], row: LldRow): DiscoveredIds {
+  const { transaction, rule } = result;
   const { tables } = transaction;
-  const made: Made = new Map();
+  const discoveredIds: DiscoveredIds = new Map();
   for (const prototypeid of prototypeids) {
     const prototype = tables.item.definition(prototypeid);
-    const filled = filledFields(tables, 'item', prototypeid, row.macros);
-    const [key, name] = [filled.key_ ?? prototype.key_, truncate(filled.name?.trim() ?? prototype.name, 255)];
-    // What belongs to a nested rule stays a prototype, of the rule that this row has made.
+    const expanded = expandedFields(tables, 'item', prototypeid, row.macros);
+    const key = expanded.key_ ?? prototype.key_;
+    const name = truncate(expanded.name?.trim() ?? prototype.name, MAX_NAME_LENGTH);
+    // A prototype of a nested rule stays a prototype, under the rule that this row has created.
     const isDirect = tables.item.field(prototypeid, 'ruleid') === rule.id;
-    const ruleid = isDirect ? 0 : made.get(tables.item.field(prototypeid, 'ruleid'));
-    const master = counterpart(tables, made, tables.item.field(prototypeid, 'master_itemid'));
-    const { settings, tags } = row.overridesFor(
-      isDirect ? (isRule(prototype) ? OverrideTarget.rule : OverrideTarget.item) : -1,
-      name,
-    );
+    const ruleid = isDirect ? 0 : discoveredIds.get(tables.item.field(prototypeid, 'ruleid'));
+    const master = resolveItemId(tables, discoveredIds, tables.item.field(prototypeid, 'master_itemid'));
+    const target = isRule(prototype) ? OverrideTarget.rule : OverrideTarget.item;
+    const { settings, tags } = row.overridesFor(isDirect ? target : NO_OVERRIDE_TARGET, name);
     const {
       discover = isDirect ? prototype.discover : Discover.yes,
       status = prototype.status,
@@ -60,20 +63,19 @@ export function makeItems(harvest: LldResult, prototypeids: readonly number[], r
     } = settings;
     if (discover === Discover.no || ruleid === undefined || master === undefined) continue;
 
-    const holder = itemKeys(transaction).find(rule.hostid, key);
-    const isOurs =
-      holder === undefined ||
-      (tables.item.field(holder, 'prototypeid') === prototypeid && !harvest.seen('item').has(holder));
-    const fault =
-      key.length > MAX_KEY_LENGTH ? 'its key is too long' : isOurs ? itemKeyFault(key) : 'another item has this key';
-    if (fault) {
-      harvest.note('item', key, fault);
+    const existingId = itemKeys(transaction).find(rule.hostid, key);
+    const isKeyAvailable =
+      existingId === undefined ||
+      (tables.item.field(existingId, 'prototypeid') === prototypeid && !result.seen('item').has(existingId));
+    const error = keyError(key, isKeyAvailable);
+    if (error) {
+      result.addError('item', key, error);
       continue;
     }
-    const id = harvest.keep('item', holder ?? formerly(harvest, prototypeid, row), {
-      ...filled,
-      ...(filled.name !== undefined && { name }),
-      ...((filled.tags ?? tags[0]) && { tags: tidyTags([...(filled.tags ?? prototype.tags), ...tags]) }),
+    const id = result.upsert('item', existingId ?? findByFormerKey(result, prototypeid, row), {
+      ...expanded,
+      ...(expanded.name !== undefined && { name }),
+      ...((expanded.tags ?? tags[0]) && { tags: tidyTags([...(expanded.tags ?? prototype.tags), ...tags]) }),
       ...(delay !== undefined && isScheduled(prototype.type) && { delay }),
       ...(history !== undefined && { history }),
       ...(trends !== undefined && { trends }),
@@ -84,19 +86,25 @@ export function makeItems(harvest: LldResult, prototypeids: readonly number[], r
       flags: (isDirect ? prototype.flags & ~Flag.prototype : prototype.flags) | Flag.discovered,
       status,
     });
-    itemKeys(transaction).note(rule.hostid, key, id);
-    made.set(prototypeid, id);
-    if (isDirect && prototype.type === ItemType.nested) harvest.feeds.push({ itemid: id, value: printJson(row.json) });
+    itemKeys(transaction).add(rule.hostid, key, id);
+    discoveredIds.set(prototypeid, id);
+    if (isDirect && prototype.type === ItemType.nested)
+      result.nestedRuleValues.push({ itemid: id, value: printJson(row.json) });
   }
-  return made;
+  return discoveredIds;
 }
 
-const formerKeysOf = (): Map<number, string[]> => new Map();
+function keyError(key: string, isKeyAvailable: boolean): string | undefined {
+  if (key.length > MAX_KEY_LENGTH) return 'its key is too long';
+  return isKeyAvailable ? itemKeyFault(key) : 'another item has this key';
+}
 
-/** The item that this row made before the prototype's key was edited. */
-function formerly({ transaction, rule }: LldResult, prototypeid: number, row: FoundRow): number | undefined {
+const createFormerKeysCache = (): Map<number, string[]> => new Map();
+
+/** Finds the item that this row created before the prototype's key was edited. */
+function findByFormerKey({ transaction, rule }: LldResult, prototypeid: number, row: LldRow): number | undefined {
   const { item } = transaction.tables;
-  const formerKeys = ensure(transaction.memo(formerKeysOf), prototypeid, () => [
+  const formerKeys = ensure(transaction.memo(createFormerKeysCache), prototypeid, () => [
     ...new Set(
       item
         .idsWhere('prototypeid', prototypeid)
@@ -104,6 +112,6 @@ function formerly({ transaction, rule }: LldResult, prototypeid: number, row: Fo
     ),
   ]);
   return formerKeys
-    .flatMap((key) => itemKeys(transaction).find(rule.hostid, fillKey(key, row.macros)) ?? [])
+    .flatMap((key) => itemKeys(transaction).find(rule.hostid, expandKey(key, row.macros)) ?? [])
     .find((id) => item.field(id, 'prototypeid') === prototypeid && item.stored(id)!.formerKey);
 }

@@ -7,15 +7,22 @@ import type { Transaction } from '../transaction.ts';
 
 export type Discoverable = 'item' | MultiHostKind | 'host';
 
-const MAX_NOTES = 20;
+/** An LLD row, as the value of a nested rule. */
+export interface NestedRuleValue {
+  readonly itemid: number;
+  readonly value: string;
+}
 
-/** What one run of a rule has made so far, and what it could not. */
+export const MAX_NAME_LENGTH = 255;
+const MAX_TAG_LENGTH = 255;
+const MAX_ERRORS = 20;
+
+/** Tracks the objects that one run of an LLD rule has discovered, and its errors. */
 export class LldResult {
   readonly #seen = new Map<Discoverable, Set<number>>();
-  readonly #notes = new Set<string>();
+  readonly #errors = new Set<string>();
   hasLost = false;
-  /** Values for nested rules. */
-  readonly feeds: { itemid: number; value: string }[] = [];
+  readonly nestedRuleValues: NestedRuleValue[] = [];
 
   constructor(
     readonly transaction: Transaction,
@@ -23,21 +30,21 @@ export class LldResult {
     private readonly expand: (text: string) => string,
   ) {}
 
-  get notes(): string {
-    const rest = this.#notes.size - MAX_NOTES;
-    return [...[...this.#notes].slice(0, MAX_NOTES), ...(rest > 0 ? [`And ${rest} more.`] : [])].join('\n');
+  get errorText(): string {
+    const rest = this.#errors.size - MAX_ERRORS;
+    return [...[...this.#errors].slice(0, MAX_ERRORS), ...(rest > 0 ? [`And ${rest} more.`] : [])].join('\n');
   }
 
-  note(kind: Discoverable, name: string, reason: string): void {
-    this.#notes.add(`The ${kind} ${quote(name)} was not made: ${reason}.`);
+  addError(kind: Discoverable, name: string, reason: string): void {
+    this.#errors.add(`The ${kind} ${quote(name)} was not created: ${reason}.`);
   }
 
   seen(kind: Discoverable): Set<number> {
     return ensure(this.#seen, kind, () => new Set());
   }
 
-  /** Creates a row, or makes an earlier one equal to it but for the status, which is the user's to set. */
-  keep(kind: 'item' | MultiHostKind, id: number | undefined, fields: Readonly<Record<string, unknown>>): number {
+  /** Creates a row or overwrites an existing one. An existing row keeps its status, which users may set. */
+  upsert(kind: 'item' | MultiHostKind, id: number | undefined, fields: Readonly<Record<string, unknown>>): number {
     const { transaction } = this;
     const before = id === undefined ? undefined : transaction.tables[kind].stored(id)!;
     const status =
@@ -49,24 +56,27 @@ export class LldResult {
     return id;
   }
 
-  /** Notes as lost what these prototypes once made and now have not, and disables or deletes it when its time is up. */
-  retire(kind: Discoverable, prototypeids: readonly number[]): void {
+  /**
+   * Marks as lost the objects that this run did not discover again, and disables or deletes them when their time is up.
+   */
+  handleLost(kind: Discoverable, prototypeids: readonly number[]): void {
     const { transaction, rule } = this;
     const table = transaction.tables[kind];
-    for (const id of prototypeids.flatMap((each) => table.idsWhere('prototypeid', each))) {
+    for (const id of prototypeids.flatMap((prototypeid) => table.idsWhere('prototypeid', prototypeid))) {
       const row = table.stored(id);
       if (!row || this.seen(kind).has(id)) continue;
       this.hasLost = true;
       const lostAt = (row.lostAt as number | undefined) || transaction.clock;
-      const isPast = (type: number, period: string): boolean =>
+      const hasExpired = (type: number, period: string): boolean =>
         type === Lifetime.immediately ||
         (type === Lifetime.after && transaction.clock >= lostAt + (parseDuration(this.expand(period)) ?? Infinity));
-      const disables = row.status === Status.enabled && isPast(rule.enabled_lifetime_type, rule.enabled_lifetime);
-      if (!isPast(rule.lifetime_type, rule.lifetime))
+      const shouldDisable =
+        row.status === Status.enabled && hasExpired(rule.enabled_lifetime_type, rule.enabled_lifetime);
+      if (!hasExpired(rule.lifetime_type, rule.lifetime))
         transaction.put(kind, id, {
           ...row,
           lostAt,
-          ...(disables && { status: Status.disabled, isDisabledByRule: true }),
+          ...(shouldDisable && { status: Status.disabled, isDisabledByRule: true }),
         });
       else if (kind === 'host') hostEditor.delete(transaction, id);
       else transaction.delete(kind, id);
@@ -74,10 +84,13 @@ export class LldResult {
   }
 }
 
-/** Without those that have no name, and without repeats. */
+/** Trims and truncates tags, and drops duplicates and tags without a name. */
 export function tidyTags(tags: readonly Tag[]): Tag[] {
-  const tidy = tags
-    .map(({ tag, value }) => ({ tag: truncate(tag.trim(), 255), value: truncate(value.trim(), 255) }))
+  const trimmed = tags
+    .map(({ tag, value }) => ({
+      tag: truncate(tag.trim(), MAX_TAG_LENGTH),
+      value: truncate(value.trim(), MAX_TAG_LENGTH),
+    }))
     .filter(({ tag }) => tag !== '');
-  return [...new Map(tidy.map((each) => [`${each.tag}\0${each.value}`, each])).values()];
+  return [...new Map(trimmed.map((tag) => [`${tag.tag}\0${tag.value}`, tag])).values()];
 }

@@ -1,64 +1,71 @@
 import { check, ExpressionError } from '@tocsin/expression';
 import { Discover, entities, Flag, isPrototype, OverrideTarget, type Tag, truncate } from '@tocsin/model';
-import type { Dependencies } from '../dependencies.ts';
-import { anyTable, itemsOf, type MultiHostKind, ruleOf, usersOf } from '../tables.ts';
-import { filledFields } from './filling.ts';
-import { counterpart, type Made } from './items.ts';
-import { type LldResult, tidyTags } from './lld-result.ts';
-import { inOrderOfNeed } from './order.ts';
-import type { FoundRow } from './rows.ts';
+import type { TriggerDependencies } from '../trigger-dependencies.ts';
+import { anyTable, itemsOf, type MultiHostKind, ruleOf, idsUsingItems } from '../tables.ts';
+import { expandedFields } from './lld-macros.ts';
+import { resolveItemId, type DiscoveredIds } from './items.ts';
+import { type LldResult, MAX_NAME_LENGTH, tidyTags } from './lld-result.ts';
+import { inOrderOfNeed } from '../topological-sort.ts';
+import { type LldRow, NO_OVERRIDE_TARGET } from './rows.ts';
 
-/** The triggers and graphs that one row makes of its items. */
-export function makeSpanning(
-  harvest: LldResult,
+/** Creates or updates the triggers or graphs of one row. */
+export function discoverMultiHost(
+  result: LldResult,
   kind: MultiHostKind,
   prototypeids: readonly number[],
-  row: FoundRow,
-  items: Made,
-  dependencies: Dependencies,
+  row: LldRow,
+  items: DiscoveredIds,
+  dependencies: TriggerDependencies,
 ): void {
-  const { tables } = harvest.transaction;
+  const { tables } = result.transaction;
   const table = anyTable(tables, kind);
   const nameField = entities[kind].traits.namedBy!;
-  const made: Made = new Map();
+  const discoveredIds: DiscoveredIds = new Map();
   for (const prototypeid of inOrderOfNeed(prototypeids, (id) => (kind === 'trigger' ? dependencies.of(id) : []))) {
     const prototype = table.definition(prototypeid);
-    const used = (table.field(prototypeid, 'items') as number[]).map((id) => counterpart(tables, items, id));
-    if (used.includes(undefined)) continue;
-    const filled: Record<string, unknown> = filledFields(tables, kind, prototypeid, row.macros);
-    const name = truncate(((filled[nameField] ?? prototype[nameField]) as string).trim(), 255);
-    const isDirect = ruleOf(tables, kind, prototypeid) === harvest.rule.id;
-    const { settings, tags } = row.overridesFor(isDirect ? OverrideTarget[kind] : -1, name);
+    const itemids = (table.field(prototypeid, 'items') as number[]).map((id) => resolveItemId(tables, items, id));
+    if (itemids.includes(undefined)) continue;
+    const expanded: Record<string, unknown> = expandedFields(tables, kind, prototypeid, row.macros);
+    const name = truncate(((expanded[nameField] ?? prototype[nameField]) as string).trim(), MAX_NAME_LENGTH);
+    const isDirect = ruleOf(tables, kind, prototypeid) === result.rule.id;
+    const { settings, tags } = row.overridesFor(isDirect ? OverrideTarget[kind] : NO_OVERRIDE_TARGET, name);
     if ((settings.discover ?? (isDirect && prototype.discover)) === Discover.no) continue;
-    const fault = [filled.expression, filled.recovery_expression]
-      .map((text) => expressionFault(text as string | undefined, !isDirect))
+    const error = [expanded.expression, expanded.recovery_expression]
+      .map((text) => expressionError(text as string | undefined, !isDirect))
       .find(Boolean);
-    if (fault) {
-      harvest.note(kind, name, fault);
+    if (error) {
+      result.addError(kind, name, error);
       continue;
     }
-    const own = kind === 'trigger' && {
+    const triggerFields = kind === 'trigger' && {
       status: settings.status ?? prototype.status,
       ...(settings.severity !== undefined && { priority: settings.severity }),
-      ...((filled.tags ?? tags[0]) && { tags: tidyTags([...((filled.tags ?? prototype.tags) as Tag[]), ...tags]) }),
+      ...((expanded.tags ?? tags[0]) && { tags: tidyTags([...((expanded.tags ?? prototype.tags) as Tag[]), ...tags]) }),
       dependencies: dependencies
         .of(prototypeid)
-        .flatMap((id) => made.get(id) ?? (isPrototype(tables.trigger.definition(id)) ? [] : id)),
+        .flatMap((id) => discoveredIds.get(id) ?? (isPrototype(tables.trigger.definition(id)) ? [] : id)),
     };
-    // It is known by the items of its row, whatever it is called.
-    const ofRow = itemsOf(tables, kind, prototypeid).flatMap((id) => items.get(id) ?? []);
-    const earlier = usersOf(tables, kind, ofRow).find(
-      (id) => table.field(id, 'prototypeid') === prototypeid && !harvest.seen(kind).has(id),
+    // An existing trigger or graph is identified by the row's items, because its name may change.
+    const rowItemids = itemsOf(tables, kind, prototypeid).flatMap((id) => items.get(id) ?? []);
+    const existingId = idsUsingItems(tables, kind, rowItemids).find(
+      (id) => table.field(id, 'prototypeid') === prototypeid && !result.seen(kind).has(id),
     );
     const flags = Flag.discovered | (isDirect ? 0 : Flag.prototype);
-    made.set(
+    discoveredIds.set(
       prototypeid,
-      harvest.keep(kind, earlier, { ...filled, ...own, [nameField]: name, items: used, prototypeid, flags }),
+      result.upsert(kind, existingId, {
+        ...expanded,
+        ...triggerFields,
+        [nameField]: name,
+        items: itemids,
+        prototypeid,
+        flags,
+      }),
     );
   }
 }
 
-function expressionFault(text: string | undefined, isStillPrototype: boolean): string | undefined {
+function expressionError(text: string | undefined, isStillPrototype: boolean): string | undefined {
   try {
     if (text !== undefined) check(text, { of: 'trigger', isPrototype: isStillPrototype });
     return undefined;

@@ -10,10 +10,10 @@ import {
   type Tag,
 } from '@tocsin/model';
 import { type GlobalExpressions, patternTest } from '@tocsin/regex';
-import { fillDeep } from './filling.ts';
+import { expandDeep } from './lld-macros.ts';
 
-/** What a rule's overrides say of one object. */
-export interface Overridden {
+/** The settings that a rule's overrides give one object. */
+export interface OverrideResult {
   readonly settings: {
     discover?: number;
     status?: number;
@@ -28,28 +28,34 @@ export interface Overridden {
 }
 
 /** One row that has passed its rule's filter. */
-export interface FoundRow {
+export interface LldRow {
   readonly json: Json;
   readonly macros: RowMacros;
-  overridesFor(target: number, name: string): Overridden;
+  overridesFor(target: number, name: string): OverrideResult;
 }
 
-export interface RuleContext {
+/** Matches no override. Overrides do not apply to the prototypes of nested rules. */
+export const NO_OVERRIDE_TARGET = -1;
+
+interface RuleContext {
   readonly globals: GlobalExpressions;
   /** Expands the user macros of the rule's host. */
   readonly expand: (text: string) => string;
 }
 
-/** Throws a `RegexError` or a `DocumentError` if the rule's filter or paths are at fault. */
-export function readRows(rule: Item, rows: readonly Json[], around: RuleContext): FoundRow[] {
+/** Filters a rule's rows. Throws a `RegexError` or `DocumentError` if the rule's filter or macro paths are invalid. */
+export function readRows(rule: Item, rows: readonly Json[], context: RuleContext): LldRow[] {
   const paths = new Map(rule.lld_macro_paths.map(({ lld_macro: macro, path }) => [macro, compileJsonPath(path)]));
-  const passes = rowTest(rule.filter, around);
+  const passes = compileRowFilter(rule.filter, context);
   const overrides = rule.overrides
     .toSorted((a, b) => a.step - b.step)
     .map(({ filter, stop, operations }) => ({
-      applies: rowTest(filter, around),
+      applies: compileRowFilter(filter, context),
       stop,
-      operations: operations.map((each) => ({ ...each, fits: nameTest(each, around) })),
+      operations: operations.map((operation) => ({
+        ...operation,
+        matchesName: compileNameCondition(operation, context),
+      })),
     }));
 
   return rows.flatMap((json) => {
@@ -62,22 +68,23 @@ export function readRows(rule: Item, rows: readonly Json[], around: RuleContext)
     };
     if (!(json instanceof Map) || !passes(macros)) return [];
     const applying = overrides.filter(({ applies }) => applies(macros));
-    const operations = applying
-      .slice(0, applying.findIndex(({ stop }) => stop === 1) + 1 || undefined)
-      .flatMap((each) => each.operations);
+    const stopIndex = applying.findIndex(({ stop }) => stop === 1);
+    const operations = (stopIndex === -1 ? applying : applying.slice(0, stopIndex + 1)).flatMap(
+      (override) => override.operations,
+    );
     return {
       json,
       macros,
       overridesFor: (target, name) =>
-        merged(
-          operations.filter((each) => each.operationobject === target && each.fits(name)),
+        mergeOperations(
+          operations.filter((operation) => operation.operationobject === target && operation.matchesName(name)),
           macros,
         ),
     };
   });
 }
 
-function rowTest(filter: RowFilter, { globals, expand }: RuleContext): (row: RowMacros) => boolean {
+function compileRowFilter(filter: RowFilter, { globals, expand }: RuleContext): (row: RowMacros) => boolean {
   return filterTest(
     filter,
     ({ macro }) => macro,
@@ -90,7 +97,10 @@ function rowTest(filter: RowFilter, { globals, expand }: RuleContext): (row: Row
   );
 }
 
-function nameTest({ operator, value }: OverrideOperation, { globals, expand }: RuleContext): (name: string) => boolean {
+function compileNameCondition(
+  { operator, value }: OverrideOperation,
+  { globals, expand }: RuleContext,
+): (name: string) => boolean {
   const isNegated =
     operator === NameOperator.doesNotEqual ||
     operator === NameOperator.doesNotContain ||
@@ -102,19 +112,19 @@ function nameTest({ operator, value }: OverrideOperation, { globals, expand }: R
   return (name) => matches(name) !== isNegated;
 }
 
-function merged(operations: readonly OverrideOperation[], row: RowMacros): Overridden {
-  const settings = operations.flatMap((each) => [
-    each.opdiscover,
-    each.opstatus,
-    each.opperiod,
-    each.ophistory,
-    each.optrends,
-    each.opseverity,
-    each.opinventory,
+function mergeOperations(operations: readonly OverrideOperation[], row: RowMacros): OverrideResult {
+  const settings = operations.flatMap((operation) => [
+    operation.opdiscover,
+    operation.opstatus,
+    operation.opperiod,
+    operation.ophistory,
+    operation.optrends,
+    operation.opseverity,
+    operation.opinventory,
   ]);
   return {
-    settings: fillDeep(Object.assign({}, ...settings) as Overridden['settings'], row),
-    tags: fillDeep(
+    settings: expandDeep(Object.assign({}, ...settings) as OverrideResult['settings'], row),
+    tags: expandDeep(
       operations.flatMap(({ optag }) => optag ?? []),
       row,
     ),

@@ -21,10 +21,10 @@ import {
 import { regexFault } from '@tocsin/regex';
 import { nameOfCode } from '@tocsin/utils';
 import type { Transaction } from '../transaction.ts';
-import { plainEditor } from './editor.ts';
+import { basicEditor } from './editor.ts';
 
-/** Tests the value of a condition. A type that is missing here takes any value. */
-const VALUE_TESTS: Partial<Record<keyof typeof ConditionType, (value: string) => unknown>> = {
+/** By condition type, a function that is truthy for a valid value. Other types accept any value. */
+const VALUE_VALIDATORS: Partial<Record<keyof typeof ConditionType, (value: string) => unknown>> = {
   'host group': Number,
   host: Number,
   template: Number,
@@ -50,46 +50,53 @@ const VALUE_TESTS: Partial<Record<keyof typeof ConditionType, (value: string) =>
   'service name': String,
 };
 
-function conditionFault(
+function conditionError(
   source: number,
   { conditiontype: type, operator, value, value2 }: ActionCondition,
 ): string | undefined {
   const name = nameOfCode(ConditionType, type);
   const { sources, operators } = CONDITION_RULES[name];
-  const isValid = VALUE_TESTS[name];
+  const isValid = VALUE_VALIDATORS[name];
   if (!sources.includes(source))
-    return `a condition on the ${name} does not suit ${nameOfCode(EventSource, source)} events`;
-  if (!operators.includes(operator))
-    return `the operator of a condition on the ${name} must be one of ${operators.map((code) => `${code} (${nameOfCode(ConditionOperator, code)})`).join(', ')}`;
+    return `a condition on the ${name} does not apply to ${nameOfCode(EventSource, source)} events`;
+  if (!operators.includes(operator)) {
+    const choices = operators.map((code) => `${code} (${nameOfCode(ConditionOperator, code)})`);
+    return `the operator of a condition on the ${name} must be one of ${choices.join(', ')}`;
+  }
   if (type === ConditionType['tag value'] && value2 === '') return 'value2 must name the tag';
   if (operator === ConditionOperator.matches || operator === ConditionOperator['does not match'])
     return regexFault(value);
-  return isValid && !isValid(value) ? `${quote(value)} is no value for a condition on the ${name}` : undefined;
+  return isValid && !isValid(value) ? `${quote(value)} is not a valid value for a condition on the ${name}` : undefined;
 }
 
-function operationFault(
+type OperationList = (typeof OPERATION_LISTS)[number];
+
+function isOperationAllowed(type: number, source: number, list: OperationList): boolean {
+  if (list !== 'operations' && isSighting(source)) return false;
+  if (list === 'update_operations' && source === EventSource.internal) return false;
+  switch (type) {
+    case OperationType.tellInvolvedOfRecovery:
+      return list === 'recovery_operations';
+    case OperationType.tellInvolvedOfUpdate:
+      return list === 'update_operations';
+    case OperationType.message:
+      return true;
+    case OperationType.command:
+      return source !== EventSource.internal;
+    default:
+      return isSighting(source);
+  }
+}
+
+function operationError(
   { tables }: Transaction,
   source: number,
-  list: (typeof OPERATION_LISTS)[number],
+  list: OperationList,
   operation: Operation,
 ): string | undefined {
   const { operationtype: type, esc_step_from: from, esc_step_to: to } = operation;
-  const involved = {
-    operations: undefined,
-    recovery_operations: OperationType.tellInvolvedOfRecovery,
-    update_operations: OperationType.tellInvolvedOfUpdate,
-  }[list];
-  const isInvolved = type === OperationType.tellInvolvedOfRecovery || type === OperationType.tellInvolvedOfUpdate;
-  const suits = isInvolved
-    ? type === involved
-    : type === OperationType.message ||
-      (type === OperationType.command ? source !== EventSource.internal : isSighting(source));
-  if (
-    !suits ||
-    (list !== 'operations' && isSighting(source)) ||
-    (list === 'update_operations' && source === EventSource.internal)
-  )
-    return `an operation of the type ${type} cannot stand here in an action on ${nameOfCode(EventSource, source)} events`;
+  if (!isOperationAllowed(type, source, list))
+    return `an operation of the type ${type} is not allowed here in an action on ${nameOfCode(EventSource, source)} events`;
   if (to !== 0 && to < from) return 'esc_step_to must be 0, or no less than esc_step_from';
   const needs = (...names: (keyof Operation)[]): string | undefined =>
     names.some((name) => [operation[name] ?? []].flat().length > 0) ? undefined : `needs ${names.join(' or ')}`;
@@ -113,12 +120,12 @@ function operationFault(
   }
 }
 
-export const actionEditor = plainEditor('action', (transaction, id) => {
+export const actionEditor = basicEditor('action', (transaction, id) => {
   const action = transaction.tables.action.get(id);
   const { eventsource: source, filter } = action;
-  filter.conditions.forEach((condition, place) => {
-    const fault = conditionFault(source, condition);
-    if (fault) throw new InvalidInput(fault, ['filter', 'conditions', place]);
+  filter.conditions.forEach((condition, index) => {
+    const error = conditionError(source, condition);
+    if (error) throw new InvalidInput(error, ['filter', 'conditions', index]);
   });
   const triggers = filter.conditions.filter(
     ({ conditiontype: type, operator }) => type === ConditionType.trigger && operator === ConditionOperator.equals,
@@ -130,9 +137,9 @@ export const actionEditor = plainEditor('action', (transaction, id) => {
   if (OPERATION_LISTS.every((list) => action[list].length === 0))
     throw new InvalidInput('an action needs at least one operation', ['operations']);
   for (const list of OPERATION_LISTS) {
-    action[list].forEach((operation, place) => {
-      const fault = operationFault(transaction, source, list, operation);
-      if (fault) throw new InvalidInput(fault, [list, place]);
+    action[list].forEach((operation, index) => {
+      const error = operationError(transaction, source, list, operation);
+      if (error) throw new InvalidInput(error, [list, index]);
     });
   }
 });

@@ -19,34 +19,34 @@ export function parseValues<K extends Kind>(kind: K, input: Input): Values<K> {
   return (entities[kind] as Entity).parsePatch(input) as Values<K>;
 }
 
-/** The editor of a kind whose rules need no more than a look at the row that was written. */
-export function plainEditor(kind: Kind, check: (transaction: Transaction, id: number) => void = () => {}): Editor {
-  return editorWith(kind, [], check);
+/** An editor that writes the row as given, and then validates it with `check`. */
+export function basicEditor(kind: Kind, check: (transaction: Transaction, id: number) => void = () => {}): Editor {
+  return editorWithExtraFields(kind, [], check);
 }
 
-/** `finish` runs after each write, and sees to the `extra` fields, which the entity does not have. */
-export function editorWith(
+/** An editor whose input has `extra` fields that the entity lacks. `afterWrite` handles those. */
+export function editorWithExtraFields(
   kind: Kind,
   extra: readonly string[],
-  finish: (transaction: Transaction, id: number, input: Input) => void,
+  afterWrite: (transaction: Transaction, id: number, input: Input) => void,
 ): Editor {
   const read = (input: Input): Values<Kind> =>
     parseValues(kind, Object.fromEntries(Object.entries(input).filter(([name]) => !extra.includes(name))));
   return {
     create(transaction, input) {
       const id = transaction.create(kind, read(input));
-      finish(transaction, id, input);
+      afterWrite(transaction, id, input);
       return id;
     },
     update(transaction, id, input) {
       transaction.update(kind, id, read(input));
-      finish(transaction, id, input);
+      afterWrite(transaction, id, input);
     },
     delete: (transaction, id) => transaction.delete(kind, id),
   };
 }
 
-/** Writes a relation from its other end: just the given rows are to have `id` in their `field`. */
+/** Writes a relation from its other end: exactly the given rows get `id` in their `field`. */
 export function setMembers(
   transaction: Transaction,
   kind: 'user' | 'service',
@@ -58,39 +58,43 @@ export function setMembers(
   if (given === undefined) return;
   const table = anyTable(transaction.tables, kind);
   const wanted = within(name, () =>
-    parseInput(schema.idObjects(`${kind}id`), given).map((each) => transaction.require(kind, each).id),
+    parseInput(schema.idObjects(`${kind}id`), given).map((memberId) => transaction.require(kind, memberId).id),
   );
   for (const member of new Set([...table.idsWhere(field, id), ...wanted])) {
     const listed = table.field(member, field) as number[];
     if (listed.includes(id) !== wanted.includes(member))
       transaction.update(kind, member, {
-        [field]: wanted.includes(member) ? [...listed, id] : listed.filter((each) => each !== id),
+        [field]: wanted.includes(member) ? [...listed, id] : listed.filter((listedId) => listedId !== id),
       });
   }
 }
 
+/** The rows of one kind that a host owns, such as its macros. */
 export interface OwnedList {
   readonly editor: Editor;
   readonly idName: string;
   readonly existing: readonly number[];
-  /** Finds the row that an input without an id means. */
+  /** Finds the existing row for an input that has no id. */
   readonly match?: (input: Input) => number | undefined;
 }
 
-/** Makes the rows that a host owns equal to a list, keeping the ids of those that stay. */
+/** Replaces the rows that a host owns with a list. Rows that stay keep their ids. */
 export function replaceOwned(transaction: Transaction, hostid: number, list: unknown, owned: OwnedList): void {
   const { editor, idName, existing, match } = owned;
   const inputs = parseInput(inputList, list);
-  const named = inputs.map((input) => Number(input[idName]));
+  const explicitIds = inputs.map((input) => Number(input[idName]));
+  const matchUnclaimed = (input: Input): number | undefined => {
+    const id = match?.(input);
+    return id !== undefined && explicitIds.includes(id) ? undefined : id;
+  };
   const wanted = inputs.map(({ [idName]: given, ...input }, index) =>
     within(index, () => {
-      const id =
-        given === undefined ? [match?.(input)].find((found) => !named.includes(found!)) : parseInput(schema.id, given);
+      const id = given === undefined ? matchUnclaimed(input) : parseInput(schema.id, given);
       return { id: id !== undefined && existing.includes(id) ? id : undefined, input: { ...input, hostid } };
     }),
   );
   const kept = wanted.flatMap(({ id }) => id ?? []);
-  if (new Set(kept).size < kept.length) throw new InvalidInput('holds the same entry twice');
+  if (new Set(kept).size < kept.length) throw new InvalidInput('contains the same entry twice');
   for (const id of existing) if (!kept.includes(id)) editor.delete(transaction, id);
   wanted.forEach(({ id, input }, index) =>
     within(index, () => (id ? editor.update(transaction, id, input) : editor.create(transaction, input))),

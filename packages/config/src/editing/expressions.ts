@@ -3,7 +3,7 @@ import { InvalidInput, parseInput, schema, within } from '@tocsin/model';
 import { z } from 'zod';
 import type { Input } from './editor.ts';
 
-/** Runs `work` on an expression, so that its refusal names the field. */
+/** Runs `work`, and turns an ExpressionError into an InvalidInput that names the field. */
 export function inField<T>(field: string, work: () => T): T {
   try {
     return work();
@@ -17,7 +17,7 @@ const zmonShorthand = z.strictObject({
   condition: schema.filledText(60_000),
 });
 
-/** `zmon: {item, condition}` spares a condition the quoting that `zmon(item,"condition")` needs. */
+/** Expands `zmon: {item, condition}`, which spares users the quoting that `zmon(item,"condition")` needs. */
 export function withoutShorthand({ zmon, ...input }: Input): Input {
   if (zmon === undefined) return input;
   if (input.expression !== undefined) throw new InvalidInput('cannot be given together with an expression', ['zmon']);

@@ -1,7 +1,7 @@
 import { Flag, GroupType, InvalidInput, isDiscovered } from '@tocsin/model';
 import { groupNamed } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-import { type Editor, parseValues, plainEditor } from './editor.ts';
+import { type Editor, parseValues, basicEditor } from './editor.ts';
 
 function checkName(transaction: Transaction, id: number): void {
   const { group } = transaction.tables;
@@ -11,6 +11,7 @@ function checkName(transaction: Transaction, id: number): void {
   }
 }
 
+/** Checks, after the last edit, that a host is still in at least one group. */
 export function requireGroup(transaction: Transaction, hostid: number): void {
   transaction.checkLater(`groups of ${hostid}`, () => {
     if (transaction.tables.host.find(hostid)?.groups.length !== 0) return;
@@ -20,7 +21,7 @@ export function requireGroup(transaction: Transaction, hostid: number): void {
 
 function groupEditor(type: (typeof GroupType)[keyof typeof GroupType]): Editor {
   return {
-    ...plainEditor('group', checkName),
+    ...basicEditor('group', checkName),
     create(transaction, input) {
       const id = transaction.create('group', { ...parseValues('group', input), type });
       checkName(transaction, id);
@@ -36,16 +37,16 @@ function groupEditor(type: (typeof GroupType)[keyof typeof GroupType]): Editor {
 export const hostGroupEditor = groupEditor(GroupType.host);
 export const templateGroupEditor = groupEditor(GroupType.template);
 
-/** A group that discovery has made goes with its last host. */
+/** Deletes the discovered groups that have lost their last host. */
 export function dropEmptyGroups(transaction: Transaction, groupids: readonly number[]): void {
   const { group, host, hostprototype } = transaction.tables;
-  for (const id of groupids.filter((each) => group.has(each) && isDiscovered(group.get(each)))) {
+  for (const id of groupids.filter((groupid) => group.has(groupid) && isDiscovered(group.get(groupid)))) {
     if (host.idsWhere('groups', id).length + hostprototype.idsWhere('groupLinks', id).length === 0)
       transaction.delete('group', id);
   }
 }
 
-/** The host group of this name, which is made if there is none. */
+/** Returns the id of the named host group, and creates the group if it is missing. */
 export function ensureGroup(transaction: Transaction, name: string, flags: number = Flag.plain): number {
   return (
     groupNamed(transaction.tables, name) ?? transaction.create('group', { ...parseValues('group', { name }), flags })

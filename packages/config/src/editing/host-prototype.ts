@@ -4,15 +4,15 @@ import { stringsOf } from '@tocsin/utils';
 import { isTemplate } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, parseValues } from './editor.ts';
-import { passOn } from './inheritance.ts';
-import { deleteUnlessInherited, permitted, updateFamily } from './overriding.ts';
+import { propagate } from './inheritance.ts';
+import { deleteUnlessInherited, permittedChanges, updateWithCopies } from './overrides.ts';
 
 function checkPrototype(transaction: Transaction, id: number): void {
   const { item, host, hostprototype } = transaction.tables;
   const prototype = hostprototype.get(id);
   if (!isRule(item.get(prototype.ruleid))) throw new InvalidInput('must be a discovery rule', ['ruleid']);
   if (prototype.groupLinks.length === 0) throw new InvalidInput('cannot be empty', ['groupLinks']);
-  if (!prototype.templates.every((each) => isTemplate(host.get(each))))
+  if (!prototype.templates.every((templateid) => isTemplate(host.get(templateid))))
     throw new InvalidInput('must all be templates', ['templates']);
   if (
     hostprototype.where('ruleid', prototype.ruleid).some((other) => other.id !== id && other.host === prototype.host)
@@ -24,17 +24,20 @@ function checkPrototype(transaction: Transaction, id: number): void {
 type Interfaces = HostPrototype['interfaces'];
 type Details = Record<string, string>;
 
-/** They have no ids, so each follows the former one of its address, or else the one in its place. */
-function keepingPassphrases(given: Interfaces, before: Interfaces): Interfaces {
+/**
+ * Keeps the SNMP passphrases that an update omits. These interfaces have no ids, so they are matched by address, or
+ * else by position.
+ */
+function keepPassphrases(given: Interfaces, before: Interfaces): Interfaces {
   const addressOf = ({ type, ip, dns, port }: Interfaces[number]): string => [type, ip, dns, port].join();
-  return given.map((each, place) => {
-    const alike = [before[place], ...before].find((old) => old && addressOf(old) === addressOf(each));
-    const former = alike ?? before[place];
-    // What is sent back has texts for numbers, and details even where there are none.
-    const details = withPassphrases({ ...(each.details as Details) }, { ...(former?.details as Details) });
-    const shown = (one: object): unknown => stringsOf({ details: {}, ...one });
-    if (former && isDeepStrictEqual(shown({ ...each, details }), shown(former))) return former;
-    return each.details === undefined ? each : { ...each, details };
+  return given.map((hostInterface, index) => {
+    const sameAddress = [before[index], ...before].find((old) => old && addressOf(old) === addressOf(hostInterface));
+    const former = sameAddress ?? before[index];
+    // A client sends back numbers as strings, and empty details where there were none.
+    const details = withPassphrases({ ...(hostInterface.details as Details) }, { ...(former?.details as Details) });
+    const normalize = (fields: object): unknown => stringsOf({ details: {}, ...fields });
+    if (former && isDeepStrictEqual(normalize({ ...hostInterface, details }), normalize(former))) return former;
+    return hostInterface.details === undefined ? hostInterface : { ...hostInterface, details };
   });
 }
 
@@ -43,23 +46,24 @@ export const hostPrototypeEditor: Editor = {
     const values = parseValues('hostprototype', input);
     const id = transaction.create('hostprototype', { ...values, name: values.name || values.host });
     checkPrototype(transaction, id);
-    passOn(transaction, 'hostprototype', id);
+    propagate(transaction, 'hostprototype', id);
     return id;
   },
   update(transaction, id, input) {
-    const [values, before] = [parseValues('hostprototype', input), transaction.tables.hostprototype.get(id)];
-    // A secret that is not given again stays.
+    const values = parseValues('hostprototype', input);
+    const before = transaction.tables.hostprototype.get(id);
+    // A secret macro without a value keeps its old value.
     const macros = values.macros?.map((macro) => ({
       ...macro,
       value: macro.value ?? before.macros.find((old) => old.macro === macro.macro && old.type === macro.type)?.value,
     }));
-    const interfaces = values.interfaces && keepingPassphrases(values.interfaces, before.interfaces);
+    const interfaces = values.interfaces && keepPassphrases(values.interfaces, before.interfaces);
     const name = values.name === '' ? { name: values.host ?? before.host } : {};
-    updateFamily(
+    updateWithCopies(
       transaction,
       'hostprototype',
       id,
-      permitted(transaction, 'hostprototype', id, {
+      permittedChanges(transaction, 'hostprototype', id, {
         ...values,
         ...name,
         ...(macros && { macros }),

@@ -5,6 +5,7 @@ import {
   type Host,
   HostStatus,
   InvalidInput,
+  InventoryMode,
   isDiscovered,
   parseInput,
   schema,
@@ -36,10 +37,10 @@ function editorOf(role: 'host' | 'template'): Editor {
   return {
     create(transaction, input) {
       const values = read(input);
-      const inventory = Object.keys(values.inventory ?? {}).length > 0 && { inventory_mode: 0 as const };
+      const inventory = Object.keys(values.inventory ?? {}).length > 0 && { inventory_mode: InventoryMode.manual };
       const id = transaction.create('host', { ...inventory, ...values, name: values.name || values.host });
       for (const groupid of values.groups ?? []) transaction.checkWritable('group', groupid);
-      writeParts(transaction, id, input, []);
+      writeChildObjects(transaction, id, input, []);
       return id;
     },
 
@@ -47,17 +48,17 @@ function editorOf(role: 'host' | 'template'): Editor {
       const before = transaction.tables.host.get(id);
       const values = read(input);
       transaction.checkWritable('host', id);
-      const moved = values.groups
+      const changedGroupids = values.groups
         ? [...values.groups, ...before.groups].filter(
-            (each) => values.groups!.includes(each) !== before.groups.includes(each),
+            (groupid) => values.groups!.includes(groupid) !== before.groups.includes(groupid),
           )
         : [];
-      for (const groupid of moved)
+      for (const groupid of changedGroupids)
         transaction.checkWritable('group', within('groups', () => transaction.require('group', groupid)).id);
       const cleared = within('templates_clear', () => parseInput(templateList, input.templates_clear ?? []));
-      const templates = (values.templates ?? before.templates).filter((each) => !cleared.includes(each));
-      for (const gone of before.templates)
-        if (!templates.includes(gone)) unlink(transaction, id, gone, cleared.includes(gone));
+      const templates = (values.templates ?? before.templates).filter((templateid) => !cleared.includes(templateid));
+      for (const templateid of before.templates)
+        if (!templates.includes(templateid)) unlink(transaction, id, templateid, cleared.includes(templateid));
       // A client that has read the inventory sends all its empty fields too.
       const inventory = Object.entries(values.inventory ?? {}).filter(
         ([name, text]) => text !== (before.inventory[name] ?? ''),
@@ -70,7 +71,7 @@ function editorOf(role: 'host' | 'template'): Editor {
         inventory: { ...before.inventory, ...Object.fromEntries(inventory) },
         ...(values.proxyid !== undefined && values.proxyid !== before.proxyid && handOver(transaction, before)),
       });
-      writeParts(transaction, id, input, before.templates);
+      writeChildObjects(transaction, id, input, before.templates);
     },
 
     delete(transaction, id) {
@@ -81,7 +82,7 @@ function editorOf(role: 'host' | 'template'): Editor {
   };
 }
 
-function writeParts(
+function writeChildObjects(
   transaction: Transaction,
   id: number,
   { interfaces, macros }: Input,
@@ -94,18 +95,21 @@ function writeParts(
   }
   if (interfaces) within('interfaces', () => replaceOwned(transaction, id, interfaces, interfacesOf(transaction, id)));
   if (macros) within('macros', () => replaceOwned(transaction, id, macros, macrosOf(transaction, id)));
-  const added = host.templates.filter((each) => !linked.includes(each));
+  const added = host.templates.filter((templateid) => !linked.includes(templateid));
   within('templates', () => link(transaction, id, added));
 }
 
 function handOver({ revision, clock }: Transaction, { handovers, proxyid }: Host): Values<'host'> {
-  const running = handovers.filter((each) => each.proxyid !== proxyid && each.clock > clock - HANDOVER_SECONDS);
-  return { handovers: [...running, { proxyid, revision, clock }].slice(-MAX_HANDOVERS) };
+  const active = handovers.filter(
+    (handover) => handover.proxyid !== proxyid && handover.clock > clock - HANDOVER_SECONDS,
+  );
+  return { handovers: [...active, { proxyid, revision, clock }].slice(-MAX_HANDOVERS) };
 }
 
+/** Edits any host. Low-level discovery uses this editor. */
 export const hostEditor = editorOf('host');
-/** As users may edit a host. A discovered one is known by its name. */
-export const usersHostEditor: Editor = {
+/** The editor for users. It refuses to rename a discovered host, because its rule finds the host by name. */
+export const userFacingHostEditor: Editor = {
   ...hostEditor,
   update(transaction, id, input) {
     const before = transaction.tables.host.get(id);

@@ -1,26 +1,31 @@
 import { Flag } from '@tocsin/model';
 import { actionEditor } from './action.ts';
-import { plainEditor } from './editor.ts';
-import { dashboardEditor, graphEditor } from './graph.ts';
+import { dashboardEditor } from './dashboard.ts';
+import { basicEditor } from './editor.ts';
+import { graphEditor } from './graph.ts';
 import { hostGroupEditor, templateGroupEditor } from './group.ts';
-import { templateEditor, usersHostEditor } from './host.ts';
+import { templateEditor, userFacingHostEditor } from './host.ts';
 import { hostPrototypeEditor } from './host-prototype.ts';
 import { interfaceEditor } from './interface.ts';
 import { itemEditor } from './item.ts';
-import { regexpEditor, valueMapEditor } from './lookups.ts';
 import { globalMacroEditor, hostMacroEditor } from './macro.ts';
+import { maintenanceEditor } from './maintenance.ts';
+import { mapEditor } from './map.ts';
 import { mediaTypeEditor, scriptEditor } from './media.ts';
-import { mapEditor, networkRuleEditor } from './parts.ts';
+import { networkRuleEditor } from './network-rule.ts';
 import { proxyEditor } from './proxy.ts';
-import { maintenanceEditor, serviceEditor } from './schedules.ts';
+import { regexpEditor } from './regexp.ts';
+import { serviceEditor } from './service.ts';
 import { triggerEditor } from './trigger.ts';
 import { roleEditor, tokenEditor, userEditor, userGroupEditor } from './users.ts';
+import { valueMapEditor } from './value-map.ts';
 import { webScenarioEditor } from './web-scenario.ts';
 
+/** The editors, by the name of their API object. */
 export const editors = {
   hostgroup: hostGroupEditor,
   templategroup: templateGroupEditor,
-  host: usersHostEditor,
+  host: userFacingHostEditor,
   template: templateEditor,
   hostinterface: interfaceEditor,
   hostmacro: hostMacroEditor,
@@ -43,10 +48,10 @@ export const editors = {
   mediatype: mediaTypeEditor,
   script: scriptEditor,
   action: actionEditor,
-  correlation: plainEditor('correlation'),
+  correlation: basicEditor('correlation'),
   maintenance: maintenanceEditor,
   service: serviceEditor,
-  sla: plainEditor('sla'),
+  sla: basicEditor('sla'),
   drule: networkRuleEditor,
   map: mapEditor,
   regexp: regexpEditor,

@@ -21,7 +21,7 @@ const itemsOf = (hostid) => store.tables.item.where('hostid', hostid);
 const expressionsOf = (hostid) =>
   triggersOfHost(store.tables, hostid)
     .map((id) => store.tables.trigger.get(id))
-    .map((each) => writtenExpression(store.tables, each, each.expression));
+    .map((trigger) => writtenExpression(store.tables, trigger, trigger.expression));
 
 beforeEach(() => {
   store = new ConfigStore();
@@ -29,8 +29,9 @@ beforeEach(() => {
   groups = [create('hostgroup', { name: 'g' })];
 });
 
-test('a copy stores only its place and what it overrides, until the template sets that field', () => {
-  const [base, other] = [template('base'), host('other')];
+test('a copy stores only its references and what it overrides, until the template sets that field', () => {
+  const base = template('base');
+  const other = host('other');
   const parent = item(base, 'k');
   const web = host('web', [base]);
   const [{ id }] = itemsOf(web);
@@ -44,15 +45,17 @@ test('a copy stores only its place and what it overrides, until the template set
   expect(itemsOf(web)).toMatchObject([{ history: '1d' }]);
 });
 
-test("linking adopts a host's own item and trigger, and refuses a rival or a cycle", () => {
-  const [base, rival, web] = [template('base'), template('rival'), host('web')];
+test("linking adopts a host's own item and trigger, and refuses a conflicting template or a cycle", () => {
+  const base = template('base');
+  const conflicting = template('conflicting');
+  const web = host('web');
   const own = item(web, 'k');
-  for (const hostid of [base, rival]) item(hostid, 'k', { name: 'theirs' });
+  for (const hostid of [base, conflicting]) item(hostid, 'k', { name: 'theirs' });
   for (const name of ['base', 'web']) create('trigger', { description: 't', expression: `last(/${name}/k)>0` });
   update('host', web, { templates: [base] });
   expect(itemsOf(web)).toMatchObject([{ id: own, name: 'theirs' }]);
   expect(expressionsOf(web)).toEqual(['last(/web/k)>0']);
-  expect(() => update('host', web, { templates: [base, rival] })).toThrow(
+  expect(() => update('host', web, { templates: [base, conflicting] })).toThrow(
     'has the key "k" already, from the host "base"',
   );
   const child = template('child', [base]);
@@ -62,7 +65,8 @@ test("linking adopts a host's own item and trigger, and refuses a rival or a cyc
 test("a trigger's copies follow it to other items, through nested templates", () => {
   const base = template('base');
   const web = host('web', [template('middle', [base])]);
-  const [a] = [item(base, 'a'), item(base, 'b')];
+  const a = item(base, 'a');
+  item(base, 'b');
   const trigger = create('trigger', { description: 't', expression: 'last(/base/a)>0' });
   update('trigger', trigger, { expression: 'last(/base/b)>last(/base/a)' });
   update('item', a, { key_: 'renamed[1]' });

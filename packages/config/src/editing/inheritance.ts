@@ -1,5 +1,5 @@
 import { InvalidInput } from '@tocsin/model';
-import { Dependencies } from '../dependencies.ts';
+import { TriggerDependencies } from '../trigger-dependencies.ts';
 import {
   ancestorsOf,
   anyTable,
@@ -11,21 +11,22 @@ import {
   onHost,
   ownersOf,
   type Tables,
-  usersOf,
+  idsUsingItems,
 } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { checkInterfaceFor } from './interface.ts';
 import { itemKeys } from './item-keys.ts';
-import { valueMapOn } from './lookups.ts';
+import { ensureValueMap } from './value-map.ts';
 
-export type Inheriting = 'item' | MultiHostKind | Named;
+/** The kinds that a host inherits from its templates. */
+export type Inheriting = 'item' | MultiHostKind | NamedKind;
 
-/** The kinds that are known by their name within a host or a rule. */
-type Named = 'httptest' | 'hostprototype';
+/** The kinds that are identified by their name within a host or a rule. */
+type NamedKind = 'httptest' | 'hostprototype';
 
-const SPANNING: readonly MultiHostKind[] = ['trigger', 'graph'];
+const MULTI_HOST_KINDS: readonly MultiHostKind[] = ['trigger', 'graph'];
 
-/** Gives a host all that the templates have which it now lists. */
+/** Gives a host copies of the contents of its newly linked templates. */
 export function link(transaction: Transaction, hostid: number, templateids: readonly number[]): void {
   const { tables } = transaction;
   for (const templateid of templateids) {
@@ -39,19 +40,19 @@ export function link(transaction: Transaction, hostid: number, templateids: read
     for (const id of tables.httptest.idsWhere('hostid', templateid)) inheritNamed(transaction, 'httptest', id, hostid);
     for (const id of hostPrototypesOf(tables, itemids)) inheritNamed(transaction, 'hostprototype', id, hostid);
   }
-  for (const kind of SPANNING) {
+  for (const kind of MULTI_HOST_KINDS) {
     for (const id of new Set(templateids.flatMap((templateid) => onHost(tables, kind, templateid))))
-      inheritSpanning(transaction, kind, id, hostid);
+      inheritMultiHost(transaction, kind, id, hostid);
   }
 }
 
-/** Makes what a host has from a template its own, or with `clear` deletes it. */
+/** Turns the objects inherited from a template into the host's own, or deletes them if `clear` is set. */
 export function unlink(transaction: Transaction, hostid: number, templateid: number, clear: boolean): void {
   const { tables } = transaction;
   const itemids = tables.item.idsWhere('hostid', hostid);
-  const dependencies = new Dependencies(tables);
+  const dependencies = new TriggerDependencies(tables);
   const owned: [Inheriting, readonly number[]][] = [
-    ...SPANNING.map((kind): [Inheriting, number[]] => [kind, usersOf(tables, kind, itemids)]),
+    ...MULTI_HOST_KINDS.map((kind): [Inheriting, number[]] => [kind, idsUsingItems(tables, kind, itemids)]),
     ['hostprototype', hostPrototypesOf(tables, itemids)],
     ['httptest', tables.httptest.idsWhere('hostid', hostid)],
     ['item', itemids],
@@ -60,18 +61,18 @@ export function unlink(transaction: Transaction, hostid: number, templateid: num
     const copies = ids.filter((id) =>
       ownersOf(tables, kind, tables[kind].stored(id)?.templateid as number).includes(templateid),
     );
-    const freed = (clear ? [] : copies).map((id) => {
+    const unlinked = (clear ? [] : copies).map((id) => {
       const row = tables[kind].get(id);
-      const ownMap = 'valuemapid' in row && { valuemapid: valueMapOn(transaction, hostid, row.valuemapid) };
+      const ownValueMap = 'valuemapid' in row && { valuemapid: ensureValueMap(transaction, hostid, row.valuemapid) };
       return {
         ...row,
-        ...ownMap,
+        ...ownValueMap,
         ...(kind === 'trigger' && { dependencies: dependencies.of(id) }),
         templateid: 0,
         uuid: '',
       };
     });
-    for (const row of freed) transaction.put(kind, row.id, row);
+    for (const row of unlinked) transaction.put(kind, row.id, row);
     if (clear) for (const id of copies) transaction.delete(kind, id);
   }
 }
@@ -80,31 +81,37 @@ function hostPrototypesOf({ hostprototype }: Tables, ruleids: readonly number[])
   return ruleids.flatMap((ruleid) => hostprototype.idsWhere('ruleid', ruleid));
 }
 
-/** Gives the hosts of a template a row that is new on it. */
-export function passOn(transaction: Transaction, kind: 'item' | Named, id: number): void {
+/** Copies a template's new row to the hosts and templates that link the template. */
+export function propagate(transaction: Transaction, kind: 'item' | NamedKind, id: number): void {
   const { tables } = transaction;
-  for (const heir of tables.host.idsWhere('templates', ownersOf(tables, kind, id)[0])) {
-    if (kind === 'item') inheritItem(transaction, id, heir);
-    else inheritNamed(transaction, kind, id, heir);
+  for (const childHostid of tables.host.idsWhere('templates', ownersOf(tables, kind, id)[0])) {
+    if (kind === 'item') inheritItem(transaction, id, childHostid);
+    else inheritNamed(transaction, kind, id, childHostid);
   }
 }
 
-/** An item that the host already has under that key is adopted, and so keeps its id and history. */
+/**
+ * Gives a host its copy of a template's item. An existing item with that key becomes the copy, and keeps its id and
+ * history.
+ */
 export function inheritItem(transaction: Transaction, parent: number, hostid: number): number {
   const { item } = transaction.tables;
   const definition = item.definition(parent);
   const keys = itemKeys(transaction);
-  const [master, rule] = [item.field(parent, 'master_itemid'), item.field(parent, 'ruleid')];
+  const master = item.field(parent, 'master_itemid');
+  const rule = item.field(parent, 'ruleid');
   const ruleid = rule && inheritItem(transaction, rule, hostid);
   let itemid = keys.find(hostid, definition.key_, ruleid);
   const source = itemid === undefined ? 0 : item.field(itemid, 'templateid');
   if (source === parent) return itemid!;
   if (source !== 0 || (itemid !== undefined && item.field(itemid, 'flags') !== definition.flags)) {
-    const rival =
+    const conflict =
       source === 0
         ? 'as another kind of item'
         : `from ${transaction.nameOf('host', hostOfItem(transaction.tables, source))}`;
-    throw new InvalidInput(`${transaction.nameOf('host', hostid)} has the key "${definition.key_}" already, ${rival}`);
+    throw new InvalidInput(
+      `${transaction.nameOf('host', hostid)} has the key "${definition.key_}" already, ${conflict}`,
+    );
   }
   checkInterfaceFor(transaction, hostid, definition);
   const copy = {
@@ -113,60 +120,71 @@ export function inheritItem(transaction: Transaction, parent: number, hostid: nu
     ...(master !== 0 && { master_itemid: inheritItem(transaction, master, hostid) }),
     ...(rule !== 0 && { ruleid }),
   };
-  if (itemid === undefined) keys.note(hostid, definition.key_, (itemid = transaction.insert('item', copy)));
-  else transaction.put('item', itemid, { id: itemid, ...copy });
-  passOn(transaction, 'item', itemid);
+  if (itemid === undefined) {
+    itemid = transaction.insert('item', copy);
+    keys.add(hostid, definition.key_, itemid);
+  } else {
+    transaction.put('item', itemid, { id: itemid, ...copy });
+  }
+  propagate(transaction, 'item', itemid);
   return itemid;
 }
 
-function inheritNamed(transaction: Transaction, kind: Named, parent: number, hostid: number): void {
+function inheritNamed(transaction: Transaction, kind: NamedKind, parent: number, hostid: number): void {
   const { httptest, hostprototype } = transaction.tables;
-  const place =
+  const owner =
     kind === 'httptest'
       ? { hostid }
       : { ruleid: inheritItem(transaction, hostprototype.field(parent, 'ruleid'), hostid) };
-  const twin =
+  const duplicate =
     kind === 'httptest'
       ? httptest.where('hostid', hostid).find(({ name }) => name === httptest.field(parent, 'name'))
-      : hostprototype.where('ruleid', place.ruleid).find(({ host }) => host === hostprototype.field(parent, 'host'));
-  passOn(transaction, kind, adopt(transaction, kind, twin?.id, { ...place, templateid: parent }));
+      : hostprototype.where('ruleid', owner.ruleid).find(({ host }) => host === hostprototype.field(parent, 'host'));
+  propagate(transaction, kind, insertOrReplace(transaction, kind, duplicate?.id, { ...owner, templateid: parent }));
 }
 
-function adopt(transaction: Transaction, kind: Inheriting, twin: number | undefined, copy: object): number {
-  if (twin === undefined) return transaction.insert(kind, copy);
-  transaction.put(kind, twin, { id: twin, ...copy });
-  return twin;
+function insertOrReplace(
+  transaction: Transaction,
+  kind: Inheriting,
+  duplicate: number | undefined,
+  copy: object,
+): number {
+  if (duplicate === undefined) return transaction.insert(kind, copy);
+  transaction.put(kind, duplicate, { id: duplicate, ...copy });
+  return duplicate;
 }
 
-/** Brings the copies of a trigger or graph in line with its items, which also decide who gets a copy. */
-export function passSpanningOn(transaction: Transaction, kind: MultiHostKind, id: number): void {
+/** Updates the copies of a trigger or graph after its items changed. The items also decide which hosts get a copy. */
+export function propagateMultiHost(transaction: Transaction, kind: MultiHostKind, id: number): void {
   const { tables } = transaction;
-  const heirs = new Set(hostsOf(tables, kind, id).flatMap((hostid) => tables.host.idsWhere('templates', hostid)));
+  const childHostids = new Set(
+    hostsOf(tables, kind, id).flatMap((hostid) => tables.host.idsWhere('templates', hostid)),
+  );
   transaction.inConsequence(() => {
     for (const copy of tables[kind].idsWhere('templateid', id)) {
       const hostid = hostsOf(tables, kind, copy)[0]!;
-      if (!heirs.delete(hostid)) transaction.delete(kind, copy);
-      else if (transaction.update(kind, copy, { items: itemsOn(transaction, kind, id, hostid) }).items)
-        passSpanningOn(transaction, kind, copy);
+      if (!childHostids.delete(hostid)) transaction.delete(kind, copy);
+      else if (transaction.update(kind, copy, { items: inheritedItemsOn(transaction, kind, id, hostid) }).items)
+        propagateMultiHost(transaction, kind, copy);
     }
   });
-  for (const heir of heirs) inheritSpanning(transaction, kind, id, heir);
+  for (const childHostid of childHostids) inheritMultiHost(transaction, kind, id, childHostid);
 }
 
-function inheritSpanning(transaction: Transaction, kind: MultiHostKind, parent: number, hostid: number): void {
-  const copy = { templateid: parent, items: itemsOn(transaction, kind, parent, hostid) };
-  passSpanningOn(
+function inheritMultiHost(transaction: Transaction, kind: MultiHostKind, parent: number, hostid: number): void {
+  const copy = { templateid: parent, items: inheritedItemsOn(transaction, kind, parent, hostid) };
+  propagateMultiHost(
     transaction,
     kind,
-    adopt(transaction, kind, findTwin(transaction.tables, kind, parent, copy.items), copy),
+    insertOrReplace(transaction, kind, findDuplicate(transaction.tables, kind, parent, copy.items), copy),
   );
 }
 
-/** Another trigger on these items with the same name and expressions, or another graph of them with the same name. */
-export function findTwin(
+/** Finds another trigger on these items with the same name and expressions, or another graph with the same name. */
+export function findDuplicate(
   tables: Tables,
   kind: MultiHostKind,
-  model: number,
+  referenceId: number,
   items: readonly number[],
 ): number | undefined {
   const names = kind === 'graph' ? ['name'] : ['description', 'expression', 'recovery_expression'];
@@ -175,22 +193,24 @@ export function findTwin(
     .idsWhere('items', items.find(Boolean))
     .find(
       (id) =>
-        id !== model &&
-        names.every((name) => table.field(id, name) === table.field(model, name)) &&
+        id !== referenceId &&
+        names.every((name) => table.field(id, name) === table.field(referenceId, name)) &&
         (kind === 'graph' || itemsOf(tables, kind, id).join() === items.join()),
     );
 }
 
-function itemsOn(transaction: Transaction, kind: MultiHostKind, id: number, hostid: number): number[] {
+function inheritedItemsOn(transaction: Transaction, kind: MultiHostKind, id: number, hostid: number): number[] {
   const { item } = transaction.tables;
   return (transaction.tables[kind].stored(id)!.items as number[]).map((parent) => {
     const copy =
       parent &&
       itemKeys(transaction)
-        .all(hostid, item.field(parent, 'key_'))
-        .find((each) => item.field(each, 'templateid') === parent);
+        .findAll(hostid, item.field(parent, 'key_'))
+        .find((itemid) => item.field(itemid, 'templateid') === parent);
     if (copy !== undefined) return copy;
-    const [host, template] = [hostid, item.field(parent, 'hostid')].map((each) => transaction.nameOf('host', each));
+    const [host, template] = [hostid, item.field(parent, 'hostid')].map((ownerid) =>
+      transaction.nameOf('host', ownerid),
+    );
     throw new InvalidInput(`${transaction.nameOf(kind, id)} needs ${host} to link ${template} as well`);
   });
 }

@@ -10,7 +10,7 @@ import { groupBy } from '@tocsin/utils';
 import { addressOf } from '../host-macros.ts';
 import { isTemplate } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-import { type Editor, type Input, type OwnedList, parseValues, plainEditor } from './editor.ts';
+import { type Editor, type Input, type OwnedList, parseValues, basicEditor } from './editor.ts';
 
 const typeName = (type: number): string => Object.entries(InterfaceType).find(([, code]) => code === type)![0];
 
@@ -28,7 +28,10 @@ export function checkInterfaceFor(transaction: Transaction, hostid: number, item
 function checkHostLater(transaction: Transaction, hostid: number): void {
   transaction.checkLater(`interfaces of ${hostid}`, () => {
     const { hostinterface, item } = transaction.tables;
-    for (const [type, ofType] of groupBy(hostinterface.where('hostid', hostid), (each) => each.type)) {
+    for (const [type, ofType] of groupBy(
+      hostinterface.where('hostid', hostid),
+      (hostInterface) => hostInterface.type,
+    )) {
       if (ofType.filter(({ main }) => main === 1).length === 1) continue;
       throw new InvalidInput(
         `${transaction.nameOf('host', hostid)} must have exactly one main ${typeName(type)} interface`,
@@ -40,7 +43,7 @@ function checkHostLater(transaction: Transaction, hostid: number): void {
   });
 }
 
-const plain = plainEditor('hostinterface', (transaction, id) => {
+const baseEditor = basicEditor('hostinterface', (transaction, id) => {
   const row = transaction.tables.hostinterface.get(id);
   if (isTemplate(transaction.tables.host.get(row.hostid))) throw new InvalidInput('a template has no interfaces');
   if (addressOf(row) === '') throw new InvalidInput('cannot be empty', [row.useip === 1 ? 'ip' : 'dns']);
@@ -53,12 +56,12 @@ const withBulk = (type: number | undefined, details: object | undefined): object
 export const interfaceEditor: Editor = {
   create(transaction, input) {
     const { type, details } = parseValues('hostinterface', input);
-    return plain.create(transaction, { ...input, details: withBulk(type, details) });
+    return baseEditor.create(transaction, { ...input, details: withBulk(type, details) });
   },
   update(transaction, id, input) {
     const before = transaction.tables.hostinterface.get(id);
     const { type = before.type, details } = parseValues('hostinterface', input);
-    plain.update(transaction, id, {
+    baseEditor.update(transaction, id, {
       ...input,
       details: details && withBulk(type, withPassphrases(details, before.details)),
     });
@@ -72,13 +75,13 @@ export const interfaceEditor: Editor = {
 export function interfacesOf({ tables }: Transaction, hostid: number): OwnedList {
   const unmatched = tables.hostinterface.where('hostid', hostid);
   const existing = unmatched.map(({ id }) => id);
-  // An entry without an id stands for the interface that is most like it, which so keeps its items and its status.
+  // An entry without an id matches the most similar interface, so that interface keeps its items and status.
   function match({ type, main, ip, dns, port }: Input): number | undefined {
-    const likeness = (each: HostInterface): number =>
-      Number(each.ip === ip && each.dns === dns) * 2 + Number(each.port === String(port as string));
+    const similarity = (candidate: HostInterface): number =>
+      Number(candidate.ip === ip && candidate.dns === dns) * 2 + Number(candidate.port === String(port as string));
     const [found] = unmatched
-      .filter((each) => each.type === Number(type) && each.main === Number(main))
-      .sort((a, b) => likeness(b) - likeness(a));
+      .filter((candidate) => candidate.type === Number(type) && candidate.main === Number(main))
+      .sort((a, b) => similarity(b) - similarity(a));
     return found && unmatched.splice(unmatched.indexOf(found), 1)[0]!.id;
   }
   return { editor: interfaceEditor, idName: 'interfaceid', existing, match };

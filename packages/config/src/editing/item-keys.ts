@@ -8,21 +8,21 @@ class ItemKeys {
 
   constructor(private readonly items: Tables['item']) {}
 
-  /** The prototypes of two rules may have the same key. With a rule, those of the others are passed over. */
+  /** Prototypes of different rules may share a key. With `ruleid`, those of other rules are ignored. */
   find(hostid: number, key: string, ruleid = 0): number | undefined {
     const { items } = this;
     if (!this.#ofHost(hostid).has(key)) return undefined;
-    return this.all(hostid, key).find((id) => ruleid === 0 || [0, ruleid].includes(items.field(id, 'ruleid')));
+    return this.findAll(hostid, key).find((id) => ruleid === 0 || [0, ruleid].includes(items.field(id, 'ruleid')));
   }
 
-  all(hostid: number, key: string): number[] {
+  findAll(hostid: number, key: string): number[] {
     return (this.#ofHost(hostid).get(key) ?? []).filter(
       (id) => this.items.has(id) && this.items.field(id, 'key_') === key,
     );
   }
 
-  /** To be called for an item that is new or has a new key. */
-  note(hostid: number, key: string, itemid: number): void {
+  /** Indexes an item that is new or has a new key. */
+  add(hostid: number, key: string, itemid: number): void {
     const keys = this.#byHost.get(hostid);
     keys?.set(key, keys.get(key)?.concat(itemid) ?? [itemid]);
   }
@@ -34,8 +34,9 @@ class ItemKeys {
   }
 }
 
-const make = ({ tables }: Transaction): ItemKeys => new ItemKeys(tables.item);
+const createItemKeys = ({ tables }: Transaction): ItemKeys => new ItemKeys(tables.item);
 
+/** The transaction's index of items by host and key. */
 export function itemKeys(transaction: Transaction): ItemKeys {
-  return transaction.memo(make);
+  return transaction.memo(createItemKeys);
 }

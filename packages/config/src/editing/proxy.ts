@@ -1,13 +1,13 @@
 import { InvalidInput, parseInput, schema, within } from '@tocsin/model';
 import { isTemplate } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-import { type Editor, plainEditor } from './editor.ts';
+import { type Editor, basicEditor } from './editor.ts';
 import { hostEditor } from './host.ts';
 
-const plain = plainEditor('proxy');
+const baseEditor = basicEditor('proxy');
 const hostList = schema.idObjects('hostid');
 
-/** Makes these the proxy's hosts, beside the one that watches it. */
+/** Sets the proxy's hosts. The host that monitors the proxy itself always stays. */
 function assignHosts(transaction: Transaction, proxyid: number, hosts: unknown): void {
   const { host, proxy } = transaction.tables;
   const wanted = parseInput(hostList, hosts);
@@ -22,13 +22,13 @@ function assignHosts(transaction: Transaction, proxyid: number, hosts: unknown):
 
 export const proxyEditor: Editor = {
   create(transaction, { hosts, ...input }) {
-    const id = plain.create(transaction, input);
+    const id = baseEditor.create(transaction, input);
     if (hosts !== undefined) within('hosts', () => assignHosts(transaction, id, hosts));
     return id;
   },
 
   update(transaction, id, { hosts, ...input }) {
-    plain.update(transaction, id, input);
+    baseEditor.update(transaction, id, input);
     if (hosts !== undefined) within('hosts', () => assignHosts(transaction, id, hosts));
   },
 

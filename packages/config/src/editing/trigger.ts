@@ -12,32 +12,32 @@ import {
   type Values,
   within,
 } from '@tocsin/model';
-import { Dependencies } from '../dependencies.ts';
+import { TriggerDependencies } from '../trigger-dependencies.ts';
 import { copiesOf, hostsOfTrigger, isTemplate, type Tables } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { writtenExpression } from '../trigger-text.ts';
 import { type Editor, parseValues } from './editor.ts';
 import { inField, withoutShorthand } from './expressions.ts';
-import { findTwin, passSpanningOn } from './inheritance.ts';
+import { findDuplicate, propagateMultiHost } from './inheritance.ts';
 import { itemKeys } from './item-keys.ts';
-import { deleteUnlessInherited, permitted, updateFamily } from './overriding.ts';
+import { deleteUnlessInherited, permittedChanges, updateWithCopies } from './overrides.ts';
 
 type Expressions = Required<Pick<Values<'trigger'>, 'expression' | 'recovery_mode' | 'recovery_expression'>>;
 
-/** For triggers or their prototypes, as `flags` says. */
+/** The editor of triggers or trigger prototypes, depending on `flags`. */
 export function triggerEditor(flags: number): Editor {
   return {
     create(transaction, input) {
       const values = entities.trigger.complete(parseValues('trigger', withoutShorthand(input)));
       const id = transaction.create('trigger', { ...values, ...bind(transaction, values, flags), flags });
       checkTrigger(transaction, id);
-      passSpanningOn(transaction, 'trigger', id);
+      propagateMultiHost(transaction, 'trigger', id);
       return id;
     },
     update(transaction, id, input) {
       const { tables } = transaction;
       const before = tables.trigger.get(id);
-      let values = permitted(transaction, 'trigger', id, parseValues('trigger', withoutShorthand(input)));
+      let values = permittedChanges(transaction, 'trigger', id, parseValues('trigger', withoutShorthand(input)));
       if (
         before.templateid === 0 &&
         before.prototypeid === 0 &&
@@ -50,23 +50,27 @@ export function triggerEditor(flags: number): Editor {
           recovery_expression: keepsRecovery ? writtenExpression(tables, before, before.recovery_expression) : '',
         };
         values = { ...values, ...bind(transaction, { ...written, ...values }, flags) };
-        if (values.items!.join() !== before.items.join()) keepDiscovered(transaction, before);
+        if (values.items!.join() !== before.items.join()) freezeDiscovered(transaction, before);
       }
-      const changed = updateFamily(transaction, 'trigger', id, values);
+      const changed = updateWithCopies(transaction, 'trigger', id, values);
       if (Object.keys(changed).length > 0) checkTrigger(transaction, id);
-      if (changed.items) passSpanningOn(transaction, 'trigger', id);
+      if (changed.items) propagateMultiHost(transaction, 'trigger', id);
     },
     delete: (transaction, id) => deleteUnlessInherited(transaction, 'trigger', id),
   };
 }
 
-/** A stored expression fits only its own list of items, so what was discovered keeps both until its rule next runs. */
-function keepDiscovered(
+/**
+ * A stored expression refers to items by position, so discovered triggers keep the old one until their rule next runs.
+ */
+function freezeDiscovered(
   transaction: Transaction,
   { id, expression, recovery_mode, recovery_expression }: Trigger,
 ): void {
   const { trigger } = transaction.tables;
-  for (const child of [id, ...copiesOf(trigger, id)].flatMap((each) => trigger.idsWhere('prototypeid', each))) {
+  for (const child of [id, ...copiesOf(trigger, id)].flatMap((prototypeid) =>
+    trigger.idsWhere('prototypeid', prototypeid),
+  )) {
     transaction.put('trigger', child, { expression, recovery_mode, recovery_expression, ...trigger.stored(child)! });
   }
 }
@@ -74,15 +78,16 @@ function keepDiscovered(
 function checkTrigger(transaction: Transaction, id: number): void {
   const { tables } = transaction;
   const trigger = tables.trigger.get(id);
-  if (findTwin(tables, 'trigger', id, trigger.items) !== undefined && !isDiscovered(trigger)) {
+  if (findDuplicate(tables, 'trigger', id, trigger.items) !== undefined && !isDiscovered(trigger)) {
     throw new InvalidInput(`${transaction.nameOf('trigger', id)} exists already, with the same expression`);
   }
   if (trigger.correlation_mode === CorrelationMode.byTag && trigger.correlation_tag === '')
-    throw new InvalidInput('closing by tag needs one', ['correlation_tag']);
+    throw new InvalidInput('is required for closing by tag', ['correlation_tag']);
   if (trigger.dependencies.length === 0) return;
   const refuse = (reason: string): InvalidInput => new InvalidInput(reason, ['dependencies']);
-  const isOnTemplate = (each: number): boolean => isTemplate(tables.host.get(hostsOfTrigger(tables, each)[0]!));
-  const dependencies = new Dependencies(tables);
+  const isOnTemplate = (triggerid: number): boolean =>
+    isTemplate(tables.host.get(hostsOfTrigger(tables, triggerid)[0]!));
+  const dependencies = new TriggerDependencies(tables);
   if (dependencies.allOf(id).has(id)) throw refuse('would make the trigger depend on itself');
   for (const master of dependencies.of(id)) {
     if (isOnTemplate(master) && !isOnTemplate(id)) throw refuse("a host's trigger cannot depend on a template's");
@@ -91,12 +96,12 @@ function checkTrigger(transaction: Transaction, id: number): void {
   }
 }
 
-/** Checks the expressions as a user wrote them, and turns them into their stored form. */
+/** Validates expressions as a user wrote them, and converts them to their stored form. */
 export function bind(transaction: Transaction, written: Expressions, flags: number = Flag.plain): Values<'trigger'> {
   const { tables } = transaction;
   const items: number[] = [];
 
-  function store(field: 'expression' | 'recovery_expression'): string {
+  function toStoredForm(field: 'expression' | 'recovery_expression'): string {
     return inField(field, () => {
       const calls = historyCalls(check(written[field], { of: 'trigger', isPrototype: isPrototype({ flags }) }));
       if (calls.length + items.length === 0)
@@ -104,7 +109,8 @@ export function bind(transaction: Transaction, written: Expressions, flags: numb
       const queries = calls.map(({ query }) => query);
       return replaceSpans(written[field], queries, (_, index) => {
         const itemid = requireItem(transaction, calls[index]!);
-        return `//${items.includes(itemid) ? items.indexOf(itemid) : items.push(itemid) - 1}`;
+        if (!items.includes(itemid)) items.push(itemid);
+        return `//${items.indexOf(itemid)}`;
       });
     });
   }
@@ -114,14 +120,14 @@ export function bind(transaction: Transaction, written: Expressions, flags: numb
     throw new InvalidInput('must be given if, and only if, recovery_mode is 1', ['recovery_expression']);
   }
   const stored = {
-    expression: store('expression'),
-    recovery_expression: needsRecovery ? store('recovery_expression') : '',
+    expression: toStoredForm('expression'),
+    recovery_expression: needsRecovery ? toStoredForm('recovery_expression') : '',
   };
   within('expression', () => checkItemsOf(tables, items, flags));
   return { ...stored, items };
 }
 
-/** What triggers and graphs alike ask of their items. */
+/** Checks that the items may be used together in one trigger or graph. */
 export function checkItemsOf(tables: Tables, itemids: readonly number[], flags: number): void {
   const items = itemids.map((itemid) => tables.item.get(itemid));
   if (new Set(items.map(({ hostid }) => isTemplate(tables.host.get(hostid)))).size > 1)
@@ -137,12 +143,12 @@ function requireItem(transaction: Transaction, call: HistoryCall): number {
   const { host, item } = transaction.tables;
   const { query } = call;
   const [hostid] = host.idsWhere('host', query.host);
-  if (hostid === undefined || !transaction.sees('host', hostid))
+  if (hostid === undefined || !transaction.canRead('host', hostid))
     throw new ExpressionError(`there is no host or template "${query.host}"`, query.start + 1);
   const itemid = itemKeys(transaction).find(hostid, query.key);
   if (itemid === undefined) throw new ExpressionError(`"${query.host}" has no item "${query.key}"`, query.start);
   if (!formsOf(call).history!.valueTypes.includes(item.field(itemid, 'value_type'))) {
-    throw new ExpressionError(`${call.name}() does not suit the value type of "${query.key}"`, call.start);
+    throw new ExpressionError(`${call.name}() does not support the value type of "${query.key}"`, call.start);
   }
   return itemid;
 }

@@ -1,17 +1,17 @@
 import { Flag, ItemType, ValueType, webKey, type WebScenario } from '@tocsin/model';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, parseValues } from './editor.ts';
-import { passOn } from './inheritance.ts';
+import { propagate } from './inheritance.ts';
 import { itemEditor } from './item.ts';
 import { itemKeys } from './item-keys.ts';
-import { deleteUnlessInherited, permitted, updateFamily } from './overriding.ts';
+import { deleteUnlessInherited, permittedChanges, updateWithCopies } from './overrides.ts';
 
 const items = itemEditor(Flag.plain);
 
-/** The items that a scenario fills. Those of the scenario itself come first, and then three for each step. */
+/** The items that a web scenario fills: three for the scenario, then three for each step. */
 function itemsFor({ name, steps, hostid, status, tags }: WebScenario): (Input & { key_: string })[] {
   const item = (
-    measure: Parameters<typeof webKey>[0],
+    metric: Parameters<typeof webKey>[0],
     title: string,
     valueType: ValueType,
     units: string,
@@ -25,7 +25,7 @@ function itemsFor({ name, steps, hostid, status, tags }: WebScenario): (Input & 
     value_type: valueType,
     history: '30d',
     trends: '90d',
-    key_: webKey(measure, name, step),
+    key_: webKey(metric, name, step),
     name: `${title} of ${step === undefined ? '' : `the step "${step}" of `}the scenario "${name}"`,
   });
   return [
@@ -40,13 +40,13 @@ function itemsFor({ name, steps, hostid, status, tags }: WebScenario): (Input & 
   ];
 }
 
-/** Items keep their history when the scenario is renamed or its steps move. */
+/** Creates, updates and deletes a scenario's items. They keep their history when it is renamed or its steps move. */
 function syncItems(transaction: Transaction, before: WebScenario | undefined, after: WebScenario | undefined): void {
   const find = ({ hostid }: WebScenario, key: string): number | undefined => itemKeys(transaction).find(hostid, key);
   const unused = new Set(before ? itemsFor(before).map(({ key_ }) => find(before, key_)) : []);
   const formerKeys = after && itemsFor({ ...after, name: before?.name ?? after.name }).map(({ key_ }) => key_);
-  for (const [place, input] of (after ? itemsFor(after) : []).entries()) {
-    const id = find(after!, formerKeys![place]!);
+  for (const [index, input] of (after ? itemsFor(after) : []).entries()) {
+    const id = find(after!, formerKeys![index]!);
     if (id !== undefined && unused.delete(id)) items.update(transaction, id, input);
     else items.create(transaction, input);
   }
@@ -57,12 +57,17 @@ export const webScenarioEditor: Editor = {
   create(transaction, input) {
     const id = transaction.create('httptest', parseValues('httptest', input));
     syncItems(transaction, undefined, transaction.tables.httptest.get(id));
-    passOn(transaction, 'httptest', id);
+    propagate(transaction, 'httptest', id);
     return id;
   },
   update(transaction, id, input) {
     const before = transaction.tables.httptest.get(id);
-    updateFamily(transaction, 'httptest', id, permitted(transaction, 'httptest', id, parseValues('httptest', input)));
+    updateWithCopies(
+      transaction,
+      'httptest',
+      id,
+      permittedChanges(transaction, 'httptest', id, parseValues('httptest', input)),
+    );
     syncItems(transaction, before, transaction.tables.httptest.get(id));
   },
   delete(transaction, id) {

@@ -34,7 +34,10 @@ export async function applyFiles(
     const outcome = declaration.apply(transaction);
     return { ...outcome, hostsAfter: contentsOf(transaction.tables, outcome.managed.host ?? []) };
   });
-  const changes = [...showComparison(comparison), ...hostsAfter.flatMap((host) => formatLostItems(config.tables, host))];
+  const changes = [
+    ...showComparison(comparison),
+    ...hostsAfter.flatMap((host) => formatLostItems(config.tables, host)),
+  ];
   if (isChange && changes.length === 0) changes.push('~ a secret, or only the form in which a setting is stored');
   if (!isDryRun) await config.write(origin, (transaction) => declaration.apply(transaction));
   return { isChange, warnings, changes };

@@ -3,10 +3,10 @@ import { entities, isDiscovered } from '@tocsin/model';
 import { sortedBy } from '../export/contents.ts';
 import type { Fields } from '../tree/node.ts';
 import type { Managed } from './apply.ts';
-import { withNames } from './names.ts';
+import { toFileNode } from './names.ts';
 import { ALL_SECTIONS, SECTIONS } from './sections.ts';
 
-/** All that files could say of an installation, but for what Tocsin or discovery has made. */
+/** All the objects that files can describe. Discovered hosts are left out. */
 export function everything(tables: Tables): Managed {
   const kinds = ALL_SECTIONS.map((section) => [SECTIONS[section].kind, tables[SECTIONS[section].kind].ids()]);
   return {
@@ -15,13 +15,12 @@ export function everything(tables: Tables): Managed {
   };
 }
 
-/** The sections of these objects, as far as they exist. */
+/** Exports the `tocsin` sections of these objects. Ids that do not exist are skipped. */
 export function sectionsOf(tables: Tables, managed: Managed): Fields {
   const sections = ALL_SECTIONS.map((section) => {
     const { kind } = SECTIONS[section];
-    const nodes = (managed[kind] ?? []).filter((id) => tables[kind].has(id)).map((id) => withNames(tables, kind, id));
+    const nodes = (managed[kind] ?? []).filter((id) => tables[kind].has(id)).map((id) => toFileNode(tables, kind, id));
     return [section, sortedBy(nodes, entities[kind].traits.namedBy!)] as const;
   });
   return Object.fromEntries(sections.filter(([, nodes]) => nodes.length > 0));
 }
-

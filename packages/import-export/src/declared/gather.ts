@@ -2,7 +2,8 @@ import { readdir, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InvalidInput } from '@tocsin/model';
 import { decodeFile, formatOf, type SourceFile } from '../tree/read.ts';
-import { type ApplyRequest, variablesIn } from './apply.ts';
+import type { ApplyRequest } from './apply.ts';
+import { variablesIn } from './variables.ts';
 
 const MAX_FILE_BYTES = 32 * 1024 * 1024;
 
@@ -13,7 +14,7 @@ async function filesUnder(path: string): Promise<string[]> {
   return (await Promise.all(names.map((name) => filesUnder(join(path, name))))).flat().filter(formatOf);
 }
 
-export async function readSourceFile(name: string): Promise<SourceFile> {
+async function readSourceFile(name: string): Promise<SourceFile> {
   const format = formatOf(name);
   if (!format) throw new InvalidInput(`${name} must end in .yaml, .yml, .xml or .json`);
   if ((await stat(name)).size > MAX_FILE_BYTES)
@@ -21,11 +22,13 @@ export async function readSourceFile(name: string): Promise<SourceFile> {
   return { name, format, text: decodeFile(name, await readFile(name)) };
 }
 
-/** A file with nothing at all is still refused: it may have been cut short, and pruning would then delete. */
+/**
+ * Files of comments are skipped. An empty file is still refused: it may be truncated, and pruning would delete objects.
+ */
 const isCommentedOut = ({ format, text }: SourceFile): boolean =>
   format === 'yaml' && text.includes('#') && text.split(/[\r\n]/).every((line) => /^\s*(#|$)/.test(line));
 
-/** The files at and under some paths, and of the environment only what they refer to. */
+/** Reads the files at and under the paths, and the environment variables that they refer to. */
 export async function gatherFiles(
   paths: readonly string[],
   environment: NodeJS.ProcessEnv,

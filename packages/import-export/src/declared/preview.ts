@@ -12,7 +12,11 @@ function exportForComparison(tables: Tables, managed: Managed): Fields {
   const groups = [...tables.group.all()];
   const groupNames = (type: number): Fields[] =>
     groups.filter((group) => group.type === type).map(({ name }) => ({ name }));
-  const { host_groups: _, template_groups: __, ...tree } = exportTree(tables, { hostids: managed.host }, NEWEST_VERSION);
+  const {
+    host_groups: _,
+    template_groups: __,
+    ...tree
+  } = exportTree(tables, { hostids: managed.host }, NEWEST_VERSION);
   return {
     host_groups: groupNames(GroupType.host),
     template_groups: groupNames(GroupType.template),

@@ -1,7 +1,7 @@
 import { type Editor, editors } from '@tocsin/config';
 import type { Kind } from '@tocsin/model';
 
-/** The objects that an export of Zabbix cannot hold. They are written as the API takes them, with names for ids. */
+/** The objects that a Zabbix export cannot contain. Files write them as API input, with names in place of ids. */
 export const SECTIONS = {
   proxies: { kind: 'proxy', editor: editors.proxy },
   macros: { kind: 'globalmacro', editor: editors.globalmacro },
@@ -22,6 +22,6 @@ export const SECTIONS = {
 
 export type Section = keyof typeof SECTIONS;
 
-/** Hosts name these, so they are written before them. */
+/** Hosts refer to these sections' objects, so they are written before the hosts. */
 export const EARLY_SECTIONS: readonly Section[] = ['proxies', 'macros', 'regexps'];
 export const ALL_SECTIONS = Object.keys(SECTIONS) as Section[];

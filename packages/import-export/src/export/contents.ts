@@ -1,5 +1,5 @@
 import {
-  Dependencies,
+  TriggerDependencies,
   hostOfItem,
   hostsOf,
   hostsOfTrigger,
@@ -32,44 +32,50 @@ import {
   type Tag,
   type Trigger,
 } from '@tocsin/model';
-import { type ExportSchema, type ExportVersion, writeShape } from '../schemas/export-schema.ts';
+import { type ExportSchema, type ExportVersion, writeFields } from '../schemas/export-schema.ts';
 import { HOST_PROTOTYPE } from '../schemas/hosts.ts';
 import { ITEM, OPERATION_WRAPPERS, RULE, writeSteps } from '../schemas/items.ts';
 import { GRAPH, TRIGGER } from '../schemas/triggers.ts';
 import { type Fields, textIn } from '../tree/node.ts';
-import { uuidFrom } from './uuid.ts';
+import { deriveUuid } from './uuid.ts';
 
-const byText = <T>(all: readonly T[], keyOf: (each: T) => string): T[] =>
-  all.toSorted((a, b) => (keyOf(a) < keyOf(b) ? -1 : Number(keyOf(a) > keyOf(b))));
+const sortByKey = <T>(elements: readonly T[], keyOf: (element: T) => string): T[] =>
+  elements.toSorted((a, b) => (keyOf(a) < keyOf(b) ? -1 : Number(keyOf(a) > keyOf(b))));
 
 export function sortedBy(nodes: readonly Fields[], ...tags: string[]): Fields[] {
-  return byText(nodes, (node) => tags.map((tag) => textIn(node, tag)).join('\0'));
+  return sortByKey(nodes, (node) => tags.map((tag) => textIn(node, tag)).join('\0'));
 }
 
-/** Writes what hosts and templates own. What they inherit or have discovered is left out. */
+/** Exports the objects that hosts and templates own. Inherited and discovered objects are left out. */
 export class ContentWriter {
-  readonly #dependencies: Dependencies;
+  readonly #dependencies: TriggerDependencies;
 
   constructor(
     protected readonly tables: Tables,
-    protected readonly edition: ExportVersion,
+    protected readonly exportVersion: ExportVersion,
   ) {
-    this.#dependencies = new Dependencies(tables);
+    this.#dependencies = new TriggerDependencies(tables);
   }
 
-  /** Without secrets, and with its tags in order. */
-  write(kind: Kind, shape: ExportSchema, row: object, owner: Host | undefined, apart?: Fields): Fields {
+  /** Exports one row, without secrets and with its tags sorted. */
+  write(kind: Kind, schema: ExportSchema, row: object, owner: Host | undefined, custom?: Fields): Fields {
     const { fields, traits } = entities[kind] as Entity;
-    const shown: Record<string, unknown> = { ...row };
+    const exported: Record<string, unknown> = { ...row };
     for (const name in fields)
-      if (fields[name]!.secret) shown[name] = fields[name]!.hidden ? undefined : disclosable(shown[name] as string);
-    shown.uuid =
+      if (fields[name]!.secret)
+        exported[name] = fields[name]!.hidden ? undefined : disclosable(exported[name] as string);
+    exported.uuid =
       owner && isTemplate(owner)
-        ? shown.uuid ||
-          uuidFrom(owner.host, kind, shown[traits.namedBy!] as string, (shown.expression as string | undefined) ?? '')
+        ? exported.uuid ||
+          deriveUuid(
+            owner.host,
+            kind,
+            exported[traits.namedBy!] as string,
+            (exported.expression as string | undefined) ?? '',
+          )
         : '';
-    shown.tags &&= byText(shown.tags as Tag[], ({ tag, value }) => `${tag}\0${value}`);
-    return writeShape(shape, shown, this.edition, apart);
+    exported.tags &&= sortByKey(exported.tags as Tag[], ({ tag, value }) => `${tag}\0${value}`);
+    return writeFields(schema, exported, this.exportVersion, custom);
   }
 
   names(kind: 'host' | 'group', ids: readonly number[]): Fields[] {
@@ -80,15 +86,15 @@ export class ContentWriter {
   }
 
   macros(macros: HostPrototype['macros']): object[] {
-    return byText(macros, ({ macro }) => macro).map((each) => ({
-      ...each,
-      value: each.type === MacroType.secret ? undefined : each.value,
+    return sortByKey(macros, ({ macro }) => macro).map((macro) => ({
+      ...macro,
+      value: macro.type === MacroType.secret ? undefined : macro.value,
     }));
   }
 
-  /** Those that cannot stand under one item. */
-  looseTriggers(ids: readonly number[]): Fields[] {
-    return this.#triggers(ids.filter((id) => !this.#homeOf(id)));
+  /** Exports the triggers that cannot be nested under a single item. */
+  topLevelTriggers(ids: readonly number[]): Fields[] {
+    return this.#triggers(ids.filter((id) => !this.#parentItemOf(id)));
   }
 
   graphs(ids: readonly number[]): Fields[] {
@@ -98,7 +104,7 @@ export class ContentWriter {
         ? undefined
         : { host: tables.host.get(hostOfItem(tables, itemid)).host, key: tables.item.field(itemid, 'key_') };
     const nodes = this.own('graph', ids).map((graph) => {
-      const drawn = {
+      const itemReferences = {
         gitems: linesOf(graph).map((line) => ({ ...line, item: reference(line.itemid) })),
         ymin_item_1: reference(graph.items.at(-2)),
         ymax_item_1: reference(graph.items.at(-1)),
@@ -106,14 +112,14 @@ export class ContentWriter {
       return this.write(
         'graph',
         GRAPH,
-        { ...graph, ...drawn },
+        { ...graph, ...itemReferences },
         tables.host.get(hostsOf(tables, 'graph', graph.id)[0]!),
       );
     });
     return sortedBy(nodes, 'name');
   }
 
-  /** A host's items and rules, under their tags. */
+  /** Exports a host's items and LLD rules. */
   items(host: Host): Fields {
     const own = this.own('item', this.tables.item.idsWhere('hostid', host.id)).filter(
       ({ type }) => type !== ItemType.web,
@@ -130,6 +136,7 @@ export class ContentWriter {
     };
   }
 
+  /** The rows that are neither inherited nor discovered. */
   own<K extends Inheriting>(kind: K, ids: readonly number[]): Row<K>[] {
     const table = this.tables[kind] as Table<Row<K>>;
     return ids
@@ -140,7 +147,7 @@ export class ContentWriter {
   #item(item: Item, host: Host): Fields {
     const map = this.tables.valuemap.find(item.valuemapid);
     const triggers = this.#triggers(
-      this.tables.trigger.idsWhere('items', item.id).filter((id) => this.#homeOf(id) === item.id),
+      this.tables.trigger.idsWhere('items', item.id).filter((id) => this.#parentItemOf(id) === item.id),
     );
     return this.write('item', ITEM, item, host, {
       ...this.#collection(item),
@@ -151,31 +158,31 @@ export class ContentWriter {
 
   #rule(rule: Item, host: Host): Fields {
     const { tables } = this;
-    const overrides = rule.overrides.map((each) => ({
-      ...each,
-      operations: each.operations.map((operation) => this.#unwrapped(operation)),
+    const overrides = rule.overrides.map((override) => ({
+      ...override,
+      operations: override.operations.map((operation) => this.#flattenOperation(operation)),
     }));
     return this.write('item', RULE, { ...rule, overrides }, host, {
       ...this.#collection(rule),
       parent_discovery_rule: rule.ruleid === 0 ? undefined : { key: tables.item.field(rule.ruleid, 'key_') },
       item_prototypes: sortedBy(
         this.own('item', tables.item.idsWhere('ruleid', rule.id))
-          .filter((each) => !isRule(each))
-          .map((each) => this.#item(each, host)),
+          .filter((prototype) => !isRule(prototype))
+          .map((prototype) => this.#item(prototype, host)),
         'key',
       ),
-      trigger_prototypes: this.looseTriggers(prototypesOf(tables, 'trigger', rule.id)),
+      trigger_prototypes: this.topLevelTriggers(prototypesOf(tables, 'trigger', rule.id)),
       graph_prototypes: this.graphs(prototypesOf(tables, 'graph', rule.id)),
       host_prototypes: sortedBy(
-        this.own('hostprototype', tables.hostprototype.idsWhere('ruleid', rule.id)).map((each) =>
-          this.#hostPrototype(each, host),
+        this.own('hostprototype', tables.hostprototype.idsWhere('ruleid', rule.id)).map((prototype) =>
+          this.#hostPrototype(prototype, host),
         ),
         'host',
       ),
     });
   }
 
-  #unwrapped(operation: OverrideOperation): object {
+  #flattenOperation(operation: OverrideOperation): object {
     const settings = Object.values(OPERATION_WRAPPERS).map((wrapper) => (operation as Input)[wrapper]);
     const templates = this.names(
       'host',
@@ -185,9 +192,9 @@ export class ContentWriter {
   }
 
   #hostPrototype(prototype: HostPrototype, host: Host): Fields {
-    const interfaces = prototype.interfaces.map((each) => ({
-      ...each,
-      details: disclosableDetails((each.details ?? {}) as Record<string, string>),
+    const interfaces = prototype.interfaces.map((hostInterface) => ({
+      ...hostInterface,
+      details: disclosableDetails((hostInterface.details ?? {}) as Record<string, string>),
     }));
     return this.write(
       'hostprototype',
@@ -202,33 +209,33 @@ export class ContentWriter {
   }
 
   #collection(item: Item): Fields {
-    const { tables, edition } = this;
+    const { tables, exportVersion } = this;
     const hasNewTimeout = item.timeout !== '' && item.type !== ItemType.HTTP && item.type !== ItemType.script;
     if (item.type >= ItemType.browser || hasNewTimeout || item.params.includes('\\\\'))
-      edition.version = Math.max(edition.version, item.type === ItemType.nested ? 7.4 : 7);
-    const place = tables.hostinterface.idsWhere('hostid', item.hostid).indexOf(interfaceOf(tables, item));
+      exportVersion.version = Math.max(exportVersion.version, item.type === ItemType.nested ? 7.4 : 7);
+    const index = tables.hostinterface.idsWhere('hostid', item.hostid).indexOf(interfaceOf(tables, item));
     return {
-      preprocessing: writeSteps(item.preprocessing, edition),
+      preprocessing: writeSteps(item.preprocessing, exportVersion),
       master_item: item.master_itemid === 0 ? undefined : { key: tables.item.field(item.master_itemid, 'key_') },
-      interface_ref: place === -1 ? undefined : `if${place + 1}`,
+      interface_ref: index === -1 ? undefined : `if${index + 1}`,
     };
   }
 
-  /** The item under which a trigger is written, or 0. */
-  #homeOf(triggerid: number): number {
+  /** The item that a trigger is nested under in the export, or 0. */
+  #parentItemOf(triggerid: number): number {
     const [only, second] = this.tables.trigger.field(triggerid, 'items');
     return second === undefined && this.own('item', [only!]).some(({ type }) => type !== ItemType.web) ? only! : 0;
   }
 
   #triggers(ids: readonly number[]): Fields[] {
-    const { tables, edition } = this;
+    const { tables, exportVersion } = this;
     const written = (trigger: Trigger): { expression: string; recovery_expression: string } => ({
       expression: writtenExpression(tables, trigger, trigger.expression).replaceAll('\r\n', '\n'),
       recovery_expression: writtenExpression(tables, trigger, trigger.recovery_expression).replaceAll('\r\n', '\n'),
     });
     const nodes = this.own('trigger', ids).map((trigger) => {
       if (`${trigger.expression} ${trigger.recovery_expression} ${trigger.event_name}`.includes('\\\\'))
-        edition.version = Math.max(edition.version, 7);
+        exportVersion.version = Math.max(exportVersion.version, 7);
       const dependencies = this.#dependencies.of(trigger.id).map((id) => {
         const { expression, recovery_expression: recovery } = written(tables.trigger.get(id));
         return {

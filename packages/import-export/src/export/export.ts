@@ -10,90 +10,101 @@ import {
 } from '@tocsin/model';
 import { groupBy, stringsOf } from '@tocsin/utils';
 import type { ExportVersion } from '../schemas/export-schema.ts';
-import { DASHBOARD, HOST, MEDIA_TYPE, pagesOn, TEMPLATE, VALUE_MAP } from '../schemas/hosts.ts';
+import { DASHBOARD, HOST, MEDIA_TYPE, withWidgetHost, TEMPLATE, VALUE_MAP } from '../schemas/hosts.ts';
 import { WEB_SCENARIO, writeWebSteps } from '../schemas/items.ts';
 import type { Fields, Node } from '../tree/node.ts';
 import { ContentWriter, sortedBy } from './contents.ts';
-import { uuidFrom } from './uuid.ts';
+import { deriveUuid } from './uuid.ts';
 
-export interface Chosen {
+interface ExportSelection {
   readonly groupids?: readonly number[];
-  /** Of hosts and templates alike. */
+  /** The ids of hosts and templates. */
   readonly hostids?: readonly number[];
   readonly mediatypeids?: readonly number[];
 }
 
-const FIRST_VERSION = 6;
-const WITH_TEMPLATE_GROUPS = 7;
+const OLDEST_EXPORT_VERSION = 6;
+const TEMPLATE_GROUPS_VERSION = 7;
 
-/** In the oldest version, from `least` on, that can say all of it, so that as many Zabbixes as possible can read it. */
-export function exportTree(tables: Tables, chosen: Chosen, least = FIRST_VERSION): Fields {
-  const edition = { version: least };
-  const root = writeRoot(tables, chosen, edition);
-  return edition.version === least ? root : exportTree(tables, chosen, edition.version);
+/**
+ * Exports in the oldest version from `minVersion` on that can express everything, so that more Zabbix releases can read
+ * it.
+ */
+export function exportTree(tables: Tables, selection: ExportSelection, minVersion = OLDEST_EXPORT_VERSION): Fields {
+  const exportVersion = { version: minVersion };
+  const root = writeRoot(tables, selection, exportVersion);
+  return exportVersion.version === minVersion ? root : exportTree(tables, selection, exportVersion.version);
 }
 
 function writeRoot(
   tables: Tables,
-  { groupids = [], hostids = [], mediatypeids = [] }: Chosen,
-  edition: ExportVersion,
+  { groupids = [], hostids = [], mediatypeids = [] }: ExportSelection,
+  exportVersion: ExportVersion,
 ): Fields {
-  const writer = new ContentWriter(tables, edition);
+  const writer = new ContentWriter(tables, exportVersion);
   const owners = [...new Set(hostids)].flatMap((id) => tables.host.find(id) ?? []);
-  const [templates, hosts] = [owners.filter(isTemplate), owners.filter((each) => !isTemplate(each))];
-  const linked = owners
+  const templates = owners.filter(isTemplate);
+  const hosts = owners.filter((owner) => !isTemplate(owner));
+  const prototypeGroupids = owners
     .flatMap(({ id }) =>
       tables.item.idsWhere('hostid', id).flatMap((ruleid) => tables.hostprototype.where('ruleid', ruleid)),
     )
     .flatMap(({ groupLinks }) => groupLinks);
-  const asked = groupBy(
+  const selectedGroups = groupBy(
     groupids.filter((id) => tables.group.has(id)),
     (id) => tables.group.get(id).type,
   );
-  const ofTemplates = [...templates.flatMap(({ groups }) => groups), ...(asked.get(GroupType.template) ?? [])];
-  const ofHosts = [...hosts.flatMap(({ groups }) => groups), ...linked, ...(asked.get(GroupType.host) ?? [])];
-  if (ofTemplates.some((id) => tables.group.get(id).type === GroupType.template))
-    edition.version = Math.max(edition.version, WITH_TEMPLATE_GROUPS);
+  const templateGroupids = [
+    ...templates.flatMap(({ groups }) => groups),
+    ...(selectedGroups.get(GroupType.template) ?? []),
+  ];
+  const hostGroupids = [
+    ...hosts.flatMap(({ groups }) => groups),
+    ...prototypeGroupids,
+    ...(selectedGroups.get(GroupType.host) ?? []),
+  ];
+  if (templateGroupids.some((id) => tables.group.get(id).type === GroupType.template))
+    exportVersion.version = Math.max(exportVersion.version, TEMPLATE_GROUPS_VERSION);
   const groups = (ids: readonly number[]): Fields[] =>
     sortedBy(
-      [...new Set(ids.map((id) => tables.group.get(id).name))].map((name) => ({ uuid: uuidFrom(name), name })),
+      [...new Set(ids.map((id) => tables.group.get(id).name))].map((name) => ({ uuid: deriveUuid(name), name })),
       'name',
     );
-  const spanning = (kind: MultiHostKind): number[] =>
+  const multiHostIds = (kind: MultiHostKind): number[] =>
     [...new Set(owners.flatMap(({ id }) => onHost(tables, kind, id)))].filter(
       (id) =>
         tables[kind].definition(id).flags === Flag.plain &&
-        hostsOf(tables, kind, id).every((each) => hostids.includes(each)),
+        hostsOf(tables, kind, id).every((hostid) => hostids.includes(hostid)),
     );
 
   const lists = {
-    ...(edition.version === FIRST_VERSION
-      ? { groups: groups([...ofTemplates, ...ofHosts]) }
-      : { template_groups: groups(ofTemplates), host_groups: groups(ofHosts) }),
+    ...(exportVersion.version === OLDEST_EXPORT_VERSION
+      ? { groups: groups([...templateGroupids, ...hostGroupids]) }
+      : { template_groups: groups(templateGroupids), host_groups: groups(hostGroupids) }),
     templates: sortedBy(
-      templates.map((each) => writeOwner(writer, tables, each, edition)),
+      templates.map((template) => writeHost(writer, tables, template, exportVersion)),
       'template',
     ),
     hosts: sortedBy(
-      hosts.map((each) => writeOwner(writer, tables, each, edition)),
+      hosts.map((host) => writeHost(writer, tables, host, exportVersion)),
       'host',
     ),
-    triggers: writer.looseTriggers(spanning('trigger')),
-    graphs: writer.graphs(spanning('graph')),
+    triggers: writer.topLevelTriggers(multiHostIds('trigger')),
+    graphs: writer.graphs(multiHostIds('graph')),
     media_types: sortedBy(
       mediatypeids
         .flatMap((id) => tables.mediatype.find(id) ?? [])
-        .map((each) => writeMediaType(writer, each, edition)),
+        .map((mediaType) => writeMediaType(writer, mediaType, exportVersion)),
       'name',
     ),
   };
   return {
-    version: edition.version.toFixed(1),
+    version: exportVersion.version.toFixed(1),
     ...Object.fromEntries(Object.entries(lists).filter(([, nodes]) => nodes.length > 0)),
   };
 }
 
-function writeOwner(writer: ContentWriter, tables: Tables, host: Host, edition: ExportVersion): Fields {
+function writeHost(writer: ContentWriter, tables: Tables, host: Host, exportVersion: ExportVersion): Fields {
   const contents: Fields = {
     ...writer.items(host),
     templates: writer.names('host', host.templates),
@@ -101,21 +112,23 @@ function writeOwner(writer: ContentWriter, tables: Tables, host: Host, edition: 
     httptests: sortedBy(
       writer
         .own('httptest', tables.httptest.idsWhere('hostid', host.id))
-        .map((each) => writer.write('httptest', WEB_SCENARIO, each, host, { steps: writeWebSteps(each, edition) })),
+        .map((scenario) =>
+          writer.write('httptest', WEB_SCENARIO, scenario, host, { steps: writeWebSteps(scenario, exportVersion) }),
+        ),
       'name',
     ),
     valuemaps: sortedBy(
-      tables.valuemap.where('hostid', host.id).map((each) => writer.write('valuemap', VALUE_MAP, each, host)),
+      tables.valuemap.where('hostid', host.id).map((valueMap) => writer.write('valuemap', VALUE_MAP, valueMap, host)),
       'name',
     ),
   };
   const row = { ...host, macros: writer.macros(tables.hostmacro.where('hostid', host.id)) };
   if (isTemplate(host)) {
-    const dashboards = tables.dashboard
-      .where('hostid', host.id)
-      .map((each) =>
-        writer.write('dashboard', DASHBOARD, each, host, { pages: pagesOn(stringsOf(each.pages) as Node, host.host) }),
-      );
+    const dashboards = tables.dashboard.where('hostid', host.id).map((dashboard) =>
+      writer.write('dashboard', DASHBOARD, dashboard, host, {
+        pages: withWidgetHost(stringsOf(dashboard.pages) as Node, host.host),
+      }),
+    );
     return writer.write(
       'host',
       TEMPLATE,
@@ -124,13 +137,15 @@ function writeOwner(writer: ContentWriter, tables: Tables, host: Host, edition: 
       { ...contents, dashboards: sortedBy(dashboards, 'name') },
     );
   }
-  const interfaces = tables.hostinterface
-    .where('hostid', host.id)
-    .map((each, place) => ({ ...each, details: disclosableDetails(each.details), interface_ref: `if${place + 1}` }));
+  const interfaces = tables.hostinterface.where('hostid', host.id).map((hostInterface, index) => ({
+    ...hostInterface,
+    details: disclosableDetails(hostInterface.details),
+    interface_ref: `if${index + 1}`,
+  }));
   const withoutTls = { tls_connect: undefined, tls_issuer: undefined, tls_subject: undefined };
   return writer.write('host', HOST, { ...row, ...withoutTls, interfaces }, host, {
     ...contents,
-    monitored_by: host.proxyid !== 0 && edition.version >= 7 ? 'PROXY' : undefined,
+    monitored_by: host.proxyid !== 0 && exportVersion.version >= 7 ? 'PROXY' : undefined,
     proxy: host.proxyid === 0 ? undefined : { name: tables.proxy.get(host.proxyid).name },
     inventory:
       host.inventory_mode === InventoryMode.disabled
@@ -139,11 +154,12 @@ function writeOwner(writer: ContentWriter, tables: Tables, host: Host, edition: 
   });
 }
 
-function writeMediaType(writer: ContentWriter, type: MediaType, edition: ExportVersion): Fields {
-  const isModern = edition.version >= 7;
-  const parameters = type.parameters.map(({ name, value }, place) =>
-    type.type !== MediaKind.script ? { name, value } : isModern ? { sortorder: String(place), value } : value,
-  );
+function writeMediaType(writer: ContentWriter, type: MediaType, exportVersion: ExportVersion): Fields {
+  const isVersion7 = exportVersion.version >= 7;
+  const parameters = type.parameters.map(({ name, value }, index) => {
+    if (type.type !== MediaKind.script) return { name, value };
+    return isVersion7 ? { sortorder: String(index), value } : value;
+  });
   const { content_type: format, ...node } = writer.write('mediatype', MEDIA_TYPE, type, undefined, { parameters });
-  return { ...node, ...(format && { [isModern ? 'message_format' : 'content_type']: format }) };
+  return { ...node, ...(format && { [isVersion7 ? 'message_format' : 'content_type']: format }) };
 }

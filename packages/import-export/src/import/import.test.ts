@@ -5,21 +5,25 @@ import fc from 'fast-check';
 import yaml from 'js-yaml';
 import { expect, test } from 'vitest';
 import { Diagnostics } from '../tree/diagnostics.ts';
-import { EXACTLY, ImportJob } from './job.ts';
+import { readTree } from '../tree/read.ts';
+import { writeTree } from '../tree/write.ts';
+import { ImportJob } from './job.ts';
+import { SYNC_ALL_RULES } from './rules.ts';
 import { importExports, readExport } from './import.ts';
 
 const FILES = ['templates/linux', 'templates/snmp', 'templates/http', 'quick-start'].map((name) =>
   readFileSync(new URL(`../../../../deploy/${name}.yaml`, import.meta.url), 'utf8'),
 );
 
-/** False if it is refused in the proper way. */
+/** False if the import is refused with an InvalidInput. */
 function imports(text) {
-  const findings = new Diagnostics();
+  const diagnostics = new Diagnostics();
   try {
-    const roots = readExport({ name: 'a.yaml', format: 'yaml', text }, findings);
-    new ConfigStore().edit(
-      (transaction) => (importExports(new ImportJob(transaction, EXACTLY, findings), roots), findings.check()),
-    );
+    const roots = readExport({ name: 'a.yaml', format: 'yaml', text }, diagnostics);
+    new ConfigStore().edit((transaction) => {
+      importExports(new ImportJob(transaction, SYNC_ALL_RULES, diagnostics), roots);
+      diagnostics.check();
+    });
     return true;
   } catch (error) {
     if (error instanceof InvalidInput) return false;
@@ -28,7 +32,8 @@ function imports(text) {
 }
 
 /** Every mapping and list in a tree. */
-const holdersIn = (node) => (typeof node === 'object' && node ? [node, ...Object.values(node).flatMap(holdersIn)] : []);
+const containersIn = (node) =>
+  typeof node === 'object' && node ? [node, ...Object.values(node).flatMap(containersIn)] : [];
 
 const TAGS =
   `name key type templates groups items triggers expression dependencies master_item valuemap valuemaps preprocessing
@@ -36,17 +41,42 @@ const TAGS =
   host_prototypes item_prototypes applications steps headers query_fields posts delay delay_flex snmp_oid uuid zmon proxy`.split(
     /\s+/,
   );
-const ODD = ['', 'x', '0', '{', '-1', [], {}, ['x'], [[]], [{}], { name: {} }, [{ name: ['x'] }], null, 'constructor'];
+const ODD_VALUES = [
+  '',
+  'x',
+  '0',
+  '{',
+  '-1',
+  [],
+  {},
+  ['x'],
+  [[]],
+  [{}],
+  { name: {} },
+  [{ name: ['x'] }],
+  null,
+  'constructor',
+];
 
 test('our own templates import', () => expect(FILES.map(imports)).not.toContain(false));
 
+// js-yaml 5 fails both of these.
+test('YAML with an unindented closing bracket or continuation line is accepted', () => {
+  const text = 'list: [\n  a\n]\nquoted: "b\nc"\n';
+  expect(readTree({ name: 'a.yaml', format: 'yaml', text })).toEqual([{ list: ['a'], quoted: 'b c' }]);
+});
+
+test('exported YAML keeps its quoting, so that exports in version control do not change', () => {
+  expect(writeTree({ value: '-cow$', color: '3E2723' }, 'yaml')).toBe("value: '-cow$'\ncolor: 3E2723\n");
+});
+
 test('a file of any version with anything in the place of any tag imports, or is refused with a reason', () => {
   const version = fc.constantFrom('2.0', '3.0', '3.4', '4.4', '5.0', '5.4', '6.0', '7.0', '7.4');
-  const damage = fc.tuple(fc.nat(), fc.oneof(fc.nat(), fc.constantFrom(...TAGS)), fc.constantFrom(...ODD));
-  const survives = (text, number, [holder, tag, value]) => {
+  const damage = fc.tuple(fc.nat(), fc.oneof(fc.nat(), fc.constantFrom(...TAGS)), fc.constantFrom(...ODD_VALUES));
+  const survives = (text, number, [container, tag, value]) => {
     const tree = yaml.load(text);
     tree.zabbix_export.version = number;
-    const node = holdersIn(tree)[holder % holdersIn(tree).length];
+    const node = containersIn(tree)[container % containersIn(tree).length];
     node[typeof tag === 'string' ? tag : Object.keys(node)[tag % Object.keys(node).length]] = value;
     return typeof imports(JSON.stringify(tree)) === 'boolean';
   };

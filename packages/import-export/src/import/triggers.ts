@@ -14,27 +14,28 @@ import {
 import { ExpressionError, quoted } from '@tocsin/expression';
 import { Flag, InvalidInput, quote, RecoveryMode, within } from '@tocsin/model';
 import { ensure, groupBy } from '@tocsin/utils';
-import { type ExportSchema, readShape } from '../schemas/export-schema.ts';
+import { type Identity, matchByIdentity } from '../match.ts';
+import { type ExportSchema, readFields } from '../schemas/export-schema.ts';
 import { GRAPH, TRIGGER } from '../schemas/triggers.ts';
 import { entriesOf, type Fields, textIn } from '../tree/node.ts';
-import { type Found, graphsIn, nameOfHost, triggersIn } from '../upgrade/parts.ts';
-import type { Owner } from './hosts.ts';
+import { type LocatedNode, graphsIn, nameOfHost, triggersIn } from '../tree/traverse.ts';
+import type { ImportedHost } from './hosts.ts';
 import { prototypePermission } from './items.ts';
-import { type Identity, type ImportJob, pairUp, type Subject } from './job.ts';
+import type { ImportJob, ImportTarget } from './job.ts';
 
-/** Trigger or graph, as an import needs to know it. */
-interface MultiHostObject {
+/** What differs between importing triggers and importing graphs. */
+interface MultiHostAdapter {
   readonly kind: MultiHostKind;
-  readonly shape: ExportSchema;
+  readonly schema: ExportSchema;
   /** The `/host/key` of each item that a node names. */
   paths(node: Fields): string[];
-  /** Within a host. */
-  readonly identities: readonly Identity<Found>[];
+  /** The ways to match a node to an existing row of the same host. */
+  readonly identities: readonly Identity<LocatedNode>[];
   complete(input: Input): Input;
 }
 
 const hostOfPath = (path: string): string => path.split('/')[1]!;
-/** Zabbix stores the lines of an expression as a browser sends them, and scripts compare that text. */
+/** Zabbix stores expressions with CRLF line ends, as a browser sends them, and scripts compare that text. */
 const asStored = (expression: string): string => expression.trim().replace(/\r?\n/g, '\r\n');
 const identityOf = (name: string, expression: string, recovery: string): string =>
   JSON.stringify([name, asStored(expression), asStored(recovery)]);
@@ -58,7 +59,7 @@ function rowIdentity(tables: Tables, id: number): string {
   );
 }
 
-/** None for a malformed expression, which the editor will say more of. */
+/** The items that a trigger node uses. Empty for a malformed expression, which the editor reports later. */
 function pathsIn(node: Fields): string[] {
   try {
     return [expressionOf(node), textIn(node, 'recovery_expression')]
@@ -70,64 +71,63 @@ function pathsIn(node: Fields): string[] {
   }
 }
 
-function importSpanning(
+function importMultiHost(
   job: ImportJob,
-  all: readonly Found[],
-  owners: readonly Owner[],
+  locatedNodes: readonly LocatedNode[],
+  owners: readonly ImportedHost[],
   skipped: ReadonlySet<string>,
-  spanner: MultiHostObject,
-): Map<Found, number> {
+  adapter: MultiHostAdapter,
+): Map<LocatedNode, number> {
   const { tables, rules } = job;
-  const { kind, shape } = spanner;
+  const { kind, schema } = adapter;
   const table = tables[kind] as unknown as Table<StoredRow & { flags: number }>;
-  const ids = new Map<Found, number>();
+  const ids = new Map<LocatedNode, number>();
   const ownerids = new Set(owners.map(({ id }) => id));
-  const usable = all.filter(
+  const usable = locatedNodes.filter(
     ({ node, host }) =>
       !skipped.has(nameOfHost(host ?? {})) &&
-      !spanner.paths(node).some((path) => job.failedItems.has(path) || skipped.has(hostOfPath(path))),
+      !adapter.paths(node).some((path) => job.failedItems.has(path) || skipped.has(hostOfPath(path))),
   );
-  // What cannot be written for want of its item may have faults of its own.
+  // A node that is skipped because its item failed may have errors of its own.
   const isUsable = new Set(usable);
-  for (const { node } of job.findings.errors.length > 0 ? all.filter((each) => !isUsable.has(each)) : [])
-    readShape(shape, node, job.findings);
+  for (const { node } of job.diagnostics.errors.length > 0
+    ? locatedNodes.filter((located) => !isUsable.has(located))
+    : [])
+    readFields(schema, node, job.diagnostics);
 
-  const homeOf = ({ node }: Found): number =>
-    tables.host.idsWhere('host', hostOfPath(spanner.paths(node)[0] ?? '//'))[0] ?? 0;
-  const byHome = groupBy(usable, homeOf);
+  const firstHostOf = ({ node }: LocatedNode): number =>
+    tables.host.idsWhere('host', hostOfPath(adapter.paths(node)[0] ?? '//'))[0] ?? 0;
+  const byFirstHost = groupBy(usable, firstHostOf);
 
-  for (const hostid of new Set([...ownerids, ...byHome.keys()])) {
+  for (const hostid of new Set([...ownerids, ...byFirstHost.keys()])) {
     for (const flags of [Flag.plain, Flag.prototype]) {
       const isOfPrototypes = flags === Flag.prototype;
-      const permission = isOfPrototypes
-        ? prototypePermission(rules)
-        : kind === 'trigger'
-          ? rules.triggers
-          : rules.graphs;
-      const subject: Subject = {
+      const ownPermission = kind === 'trigger' ? rules.triggers : rules.graphs;
+      const permission = isOfPrototypes ? prototypePermission(rules) : ownPermission;
+      const target: ImportTarget = {
         kind,
-        shape,
+        schema,
         permission,
         editor: editors[isOfPrototypes ? (`${kind}prototype` as const) : kind],
       };
-      const nodes = (byHome.get(hostid) ?? []).filter((each) => each.isPrototype === isOfPrototypes);
+      const nodes = (byFirstHost.get(hostid) ?? []).filter((located) => located.isPrototype === isOfPrototypes);
       const existing = onHost(tables, kind, hostid).filter(
         (id) => table.field(id, 'flags') === flags && hostsOf(tables, kind, id)[0] === hostid,
       );
-      const own = (field: string): Identity<Found> => [
+      const own = (field: string): Identity<LocatedNode> => [
         ({ node }) => textIn(node, field === 'uuid' ? field : 'name'),
         (id) => (table.stored(id)![field] as string | undefined) ?? '',
       ];
-      // What would else be deleted is better kept, with its events, for a node of its name.
-      const pairs = pairUp(nodes, existing, [
-        ...spanner.identities,
+      // Match by name last: updating a row keeps its events, while deleting and creating it would not.
+      const pairs = matchByIdentity(nodes, existing, [
+        ...adapter.identities,
         own('uuid'),
         ...(permission?.deleteMissing ? [own(table.entity.traits.namedBy!)] : []),
       ]);
-      const deletable = existing.filter((id) => hostsOf(tables, kind, id).every((each) => ownerids.has(each)));
-      job.deleteMissing(subject, deletable, pairs.values(), owners.find(({ id }) => id === hostid)?.node ?? {});
+      const deletable = existing.filter((id) => hostsOf(tables, kind, id).every((ownerid) => ownerids.has(ownerid)));
+      job.deleteMissing(target, deletable, pairs.values(), owners.find(({ id }) => id === hostid)?.node ?? {});
       for (const found of nodes) {
-        const id = job.put(subject, found.node, pairs.get(found), (input) => spanner.complete(input));
+        const id = job.put(target, found.node, pairs.get(found), (input) => adapter.complete(input));
         if (id !== undefined && (pairs.has(found) ? permission?.updateExisting : true)) ids.set(found, id);
       }
     }
@@ -138,13 +138,13 @@ function importSpanning(
 export function importTriggers(
   job: ImportJob,
   roots: readonly Fields[],
-  owners: readonly Owner[],
+  owners: readonly ImportedHost[],
   skipped: ReadonlySet<string>,
 ): void {
-  const { tables, transaction, findings } = job;
-  const ids = importSpanning(job, roots.flatMap(triggersIn), owners, skipped, {
+  const { tables, transaction, diagnostics } = job;
+  const ids = importMultiHost(job, roots.flatMap(triggersIn), owners, skipped, {
     kind: 'trigger',
-    shape: TRIGGER,
+    schema: TRIGGER,
     paths: pathsIn,
     identities: [[({ node }) => nodeIdentity(node), (id) => rowIdentity(tables, id)]],
     complete: (input) => ({
@@ -156,42 +156,42 @@ export function importTriggers(
     }),
   });
 
-  const known = new Map<number | undefined, Map<string, number>>();
+  const triggersByHost = new Map<number | undefined, Map<string, number>>();
   function find(node: Fields): number[] {
     const [hostid] = tables.host.idsWhere('host', hostOfPath(pathsIn(node)[0] ?? '//'));
     const id = ensure(
-      known,
+      triggersByHost,
       hostid,
       () =>
         new Map(
           onHost(tables, 'trigger', hostid ?? 0)
-            .filter((each) => transaction.sees('trigger', each))
-            .map((each) => [rowIdentity(tables, each), each]),
+            .filter((triggerid) => transaction.canRead('trigger', triggerid))
+            .map((triggerid) => [rowIdentity(tables, triggerid), triggerid]),
         ),
     ).get(nodeIdentity(node));
     // After another error, the trigger may be missing only because of that.
     if (id === undefined && !hadErrors)
-      findings.error(
+      diagnostics.error(
         node,
         undefined,
         `there is no trigger ${quote(textIn(node, 'name'))} with this expression to depend on`,
       );
     return id === undefined ? [] : [id];
   }
-  const hadErrors = findings.errors.length > 0;
+  const hadErrors = diagnostics.errors.length > 0;
   const changes = [...ids]
     .map(([found, id]) => ({ ...found, id, dependencies: entriesOf(found.node.dependencies).flatMap(find) }))
     .filter(({ id, dependencies }) => tables.trigger.field(id, 'dependencies').join() !== dependencies.join());
-  // All old ones go first, so that a dependency can be turned round.
+  // Clear all old dependencies first, so that a dependency can be reversed.
   for (const isClearing of [true, false]) {
     for (const { node, id, isPrototype: isOfPrototype, dependencies } of changes.filter(
-      (each) => !tables.trigger.field(each.id, 'templateid'),
+      (change) => !tables.trigger.field(change.id, 'templateid'),
     )) {
       const update = (): void =>
         (isOfPrototype ? editors.triggerprototype : editors.trigger).update(transaction, id, {
           dependencies: isClearing ? [] : dependencies,
         });
-      findings.attempt(node, `the trigger ${quote(textIn(node, 'name'))}`, () => transaction.whole(update));
+      diagnostics.attempt(node, `the trigger ${quote(textIn(node, 'name'))}`, () => transaction.atomically(update));
     }
   }
 }
@@ -199,7 +199,7 @@ export function importTriggers(
 export function importGraphs(
   job: ImportJob,
   roots: readonly Fields[],
-  owners: readonly Owner[],
+  owners: readonly ImportedHost[],
   skipped: ReadonlySet<string>,
 ): void {
   function itemid(reference: unknown): number {
@@ -209,18 +209,18 @@ export function importGraphs(
     if (id === undefined) throw new InvalidInput(`${quote(host)} has no item ${quote(key)}`);
     return id;
   }
-  importSpanning(job, roots.flatMap(graphsIn), owners, skipped, {
+  importMultiHost(job, roots.flatMap(graphsIn), owners, skipped, {
     kind: 'graph',
-    shape: GRAPH,
+    schema: GRAPH,
     paths: (node) => entriesOf(node.graph_items).map(({ item }) => `/${textIn(item, 'host')}/${textIn(item, 'key')}`),
     identities: [[({ node }) => textIn(node, 'name'), (id) => job.tables.graph.field(id, 'name')]],
     complete: ({ ymin_item_1: low, ymax_item_1: high, gitems, ...input }) => ({
       ...input,
       ymin_itemid: itemid(low),
       ymax_itemid: itemid(high),
-      gitems: (gitems as Input[]).map(({ item, ...line }, place) => ({
+      gitems: (gitems as Input[]).map(({ item, ...line }, index) => ({
         ...line,
-        itemid: within('gitems', () => within(place, () => itemid(item))),
+        itemid: within('gitems', () => within(index, () => itemid(item))),
       })),
     }),
   });

@@ -4,110 +4,109 @@ import { ensure, suggestion } from '@tocsin/utils';
 import type { Diagnostics } from '../tree/diagnostics.ts';
 import { type Fields, isFields, type Node } from '../tree/node.ts';
 
-/** How one tag of an export stands to a field of the API. */
+/** How one tag of an export maps to a field of the API. */
 export interface TagRule {
-  /** The field, if it has another name than the tag. */
+  /** The API field, if its name differs from the tag. */
   readonly as?: string;
-  /** The names of its numbers. */
+  /** For an enumeration, the number behind each name. */
   readonly codes?: Readonly<Record<string, number>>;
-  /** What it is when it is left out: an empty text or list, unless this says otherwise. `null` leaves the field alone. */
+  /** The value of an omitted tag; by default an empty string or list. `null` leaves the field unchanged. */
   readonly fallback?: string | null;
   readonly isRequired?: boolean;
   readonly list?: ExportSchema;
   readonly mapping?: ExportSchema;
-  /** The export version that brought it. */
+  /** The export version that introduced the tag. */
   readonly since?: number;
-  /** Zabbix 7.0 has changed what it is when it is left out. */
-  readonly hasMoved?: boolean;
-  /** It names other objects, or holds them, so the importer and exporter see to it themselves. */
-  readonly isApart?: boolean;
+  /** Zabbix 7.0 changed the tag's default. */
+  readonly hasNewDefaultIn7?: boolean;
+  /** The tag refers to other objects or contains them, so the importer and exporter handle it themselves. */
+  readonly isCustom?: boolean;
 }
 
+/** The tags of one kind of object, in the order in which they are exported. */
 export type ExportSchema = Readonly<Record<string, TagRule>>;
 
 export const TEXT: TagRule = {};
 export const REQUIRED: TagRule = { isRequired: true };
-export const APART: TagRule = { isApart: true };
+export const CUSTOM: TagRule = { isCustom: true };
 
-/** Named numbers. A list counts from 0. */
-export function coded(
+/** A tag whose value is the name of a number. A list of names is numbered from 0. */
+export function enumTag(
   names: readonly string[] | Readonly<Record<string, number>>,
   fallback: string | null,
-  more?: TagRule,
+  options?: TagRule,
 ): TagRule {
   return {
     codes: Array.isArray(names)
       ? Object.fromEntries(names.map((name: string, code) => [name, code]))
       : (names as Record<string, number>),
     fallback,
-    ...more,
+    ...options,
   };
 }
 
-export const yesOrNo = (fallback: 'YES' | 'NO', more?: TagRule): TagRule => coded(['NO', 'YES'], fallback, more);
+export const yesOrNo = (fallback: 'YES' | 'NO', options?: TagRule): TagRule =>
+  enumTag(['NO', 'YES'], fallback, options);
 
-export function tagOf(shape: ExportSchema): (field: string) => string {
-  return (field) => Object.keys(shape).find((tag) => (shape[tag]!.as ?? tag) === field) ?? field;
+/** Returns a function that maps an API field to its tag. */
+export function tagOf(schema: ExportSchema): (field: string) => string {
+  return (field) => Object.keys(schema).find((tag) => (schema[tag]!.as ?? tag) === field) ?? field;
 }
 
-/** The object that the API would take. A faulty tag is noted, and read as if it were left out. */
-export function readShape(shape: ExportSchema, node: Fields, findings: Diagnostics): Record<string, unknown> {
-  for (const tag of Object.keys(node).filter(
-    (each) => !Object.hasOwn(shape, each) && node[each] !== undefined && node[each] !== '',
-  )) {
-    const hint = suggestion(tag, Object.keys(shape));
-    if (hint) findings.error(node, tag, `there is no tag "${tag}" here${hint}`);
-    else findings.warn(node, tag, `the tag "${tag}" is not known, and is left out`);
+/** Converts a node to API input. An invalid tag is reported, and read as if it were omitted. */
+export function readFields(schema: ExportSchema, node: Fields, diagnostics: Diagnostics): Record<string, unknown> {
+  for (const tag of Object.keys(node)) {
+    if (Object.hasOwn(schema, tag) || node[tag] === undefined || node[tag] === '') continue;
+    const hint = suggestion(tag, Object.keys(schema));
+    if (hint) diagnostics.error(node, tag, `there is no tag "${tag}" here${hint}`);
+    else diagnostics.warn(node, tag, `the tag "${tag}" is not known, and is left out`);
   }
-  const { plain, others } = ensure(readings, shape, () => readingOf(shape, findings));
-  const input: Record<string, unknown> = { ...plain };
-  for (const tag of new Set([...Object.keys(node), ...others])) {
-    const rule = Object.hasOwn(shape, tag) ? shape[tag] : undefined;
-    const value = !rule || rule.isApart ? undefined : readTag(rule, node, tag, findings);
+  const { defaults, otherTags } = ensure(defaultsCache, schema, () => defaultsOf(schema, diagnostics));
+  const input: Record<string, unknown> = { ...defaults };
+  for (const tag of new Set([...Object.keys(node), ...otherTags])) {
+    const rule = Object.hasOwn(schema, tag) ? schema[tag] : undefined;
+    const value = !rule || rule.isCustom ? undefined : readTag(rule, node, tag, diagnostics);
     if (value !== undefined) input[rule!.as ?? tag] = value;
   }
   return input;
 }
 
-/** Most tags are left out. `plain` has what those are that never differ then, and `others` names the rest. */
-function readingOf(shape: ExportSchema, findings: Diagnostics): { plain: Input; others: string[] } {
-  const rules = Object.entries(shape).filter(([, { isApart }]) => !isApart);
-  const isPlain = ({ isRequired, mapping }: TagRule): boolean => !isRequired && !mapping;
+/** Most tags are omitted, so constant defaults are computed once. `otherTags` are read for every node. */
+function defaultsOf(schema: ExportSchema, diagnostics: Diagnostics): { defaults: Input; otherTags: string[] } {
+  const rules = Object.entries(schema).filter(([, { isCustom }]) => !isCustom);
+  const hasConstantDefault = ({ isRequired, mapping }: TagRule): boolean => !isRequired && !mapping;
   const values = rules
-    .filter(([, rule]) => isPlain(rule))
-    .map(([tag, rule]) => [rule.as ?? tag, readTag(rule, {}, tag, findings)]);
+    .filter(([, rule]) => hasConstantDefault(rule))
+    .map(([tag, rule]) => [rule.as ?? tag, readTag(rule, {}, tag, diagnostics)]);
   return {
-    plain: Object.fromEntries(values.filter(([, value]) => value !== undefined)),
-    others: rules.filter(([, rule]) => !isPlain(rule)).map(([tag]) => tag),
+    defaults: Object.fromEntries(values.filter(([, value]) => value !== undefined)),
+    otherTags: rules.filter(([, rule]) => !hasConstantDefault(rule)).map(([tag]) => tag),
   };
 }
 
-const readings = new WeakMap<ExportSchema, ReturnType<typeof readingOf>>();
+const defaultsCache = new WeakMap<ExportSchema, ReturnType<typeof defaultsOf>>();
 
-function readTag(rule: TagRule, node: Fields, tag: string, findings: Diagnostics): unknown {
+function readTag(rule: TagRule, node: Fields, tag: string, diagnostics: Diagnostics): unknown {
   const { codes, list, mapping, fallback, isRequired } = rule;
   const given = node[tag];
-  const refuse = (reason: string): unknown => (
-    findings.error(node, tag, `${tag}: ${reason}`),
-    isRequired ? undefined : readTag(rule, {}, tag, findings)
-  );
+  const refuse = (reason: string): unknown => {
+    diagnostics.error(node, tag, `${tag}: ${reason}`);
+    return isRequired ? undefined : readTag(rule, {}, tag, diagnostics);
+  };
   if (given === undefined && isRequired) return refuse('is required');
   const isEmpty = given === undefined || given.length === 0;
   if (fallback === null && (given === undefined || (isEmpty && (codes ?? mapping)))) return undefined;
-  if (list)
-    return isEmpty
-      ? []
-      : Array.isArray(given) && given.every(isFields)
-        ? given.map((each) => readShape(list, each, findings))
-        : refuse('must be a list of mappings');
-  if (mapping)
-    return isEmpty
-      ? readShape(mapping, {}, findings)
-      : isFields(given)
-        ? readShape(mapping, given, findings)
-        : refuse('must be a mapping');
+  if (list) {
+    if (isEmpty) return [];
+    if (!Array.isArray(given) || !given.every(isFields)) return refuse('must be a list of mappings');
+    return given.map((entry) => readFields(list, entry, diagnostics));
+  }
+  if (mapping) {
+    if (isEmpty) return readFields(mapping, {}, diagnostics);
+    return isFields(given) ? readFields(mapping, given, diagnostics) : refuse('must be a mapping');
+  }
   if (typeof given === 'object' && !isEmpty)
-    return refuse('must be a text; put one that begins with "{" or "[" in quotes');
+    return refuse('must be a string; put a string that begins with "{" or "[" in quotes');
   const text = typeof given === 'string' && (given !== '' || !codes) ? given : (fallback ?? '');
   if (!codes) return text;
   if (Object.hasOwn(codes, text)) return codes[text];
@@ -116,31 +115,36 @@ function readTag(rule: TagRule, node: Fields, tag: string, findings: Diagnostics
     : refuse(`${quote(text)} is not one of ${Object.keys(codes).join(', ')}`);
 }
 
-/** The oldest version that can say all that has been written so far. */
+/** The oldest version that can express everything written so far. Writers raise it as they go. */
 export interface ExportVersion {
   version: number;
 }
 
-/** Leaves out what need not be said. `apart` has the tags that are marked so. */
-export function writeShape(shape: ExportSchema, row: object, edition: ExportVersion, apart: Fields = {}): Fields {
+/** Converts a row to a node, omitting defaults. `custom` has the values of the custom tags. */
+export function writeFields(
+  schema: ExportSchema,
+  row: object,
+  exportVersion: ExportVersion,
+  custom: Fields = {},
+): Fields {
   const node: Fields = {};
-  for (const [tag, rule] of Object.entries(shape)) {
-    const value = rule.isApart ? apart[tag] : writeTag(rule, (row as Input)[rule.as ?? tag], edition);
+  for (const [tag, rule] of Object.entries(schema)) {
+    const value = rule.isCustom ? custom[tag] : writeTag(rule, (row as Input)[rule.as ?? tag], exportVersion);
     const isImplied =
       value === (rule.fallback ?? '') &&
       !rule.isRequired &&
       rule.fallback !== null &&
-      !(rule.hasMoved && edition.version >= 7);
+      !(rule.hasNewDefaultIn7 && exportVersion.version >= 7);
     if (value === undefined || isImplied || (typeof value === 'object' && Object.keys(value).length === 0)) continue;
     node[tag] = value;
-    edition.version = Math.max(edition.version, rule.since ?? 0);
+    exportVersion.version = Math.max(exportVersion.version, rule.since ?? 0);
   }
   return node;
 }
 
-function writeTag({ codes, list, mapping }: TagRule, value: unknown, edition: ExportVersion): Node | undefined {
+function writeTag({ codes, list, mapping }: TagRule, value: unknown, exportVersion: ExportVersion): Node | undefined {
   if (value === undefined) return undefined;
-  if (list) return (value as object[]).map((each) => writeShape(list, each, edition));
-  if (mapping) return writeShape(mapping, value as object, edition);
+  if (list) return (value as object[]).map((entry) => writeFields(list, entry, exportVersion));
+  if (mapping) return writeFields(mapping, value as object, exportVersion);
   return Object.keys(codes ?? {}).find((name) => codes![name] === Number(value)) ?? String(value as string);
 }

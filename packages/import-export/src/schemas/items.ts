@@ -1,7 +1,7 @@
 import type { Input } from '@tocsin/config';
 import { INVENTORY_FIELDS, type PreprocessingStep, REQUEST_METHODS, StepType, type WebScenario } from '@tocsin/model';
 import type { Diagnostics } from '../tree/diagnostics.ts';
-import { entriesOf, type Fields, type Node, positioned, textIn } from '../tree/node.ts';
+import { entriesOf, type Fields, type Node, withPositionOf, textIn } from '../tree/node.ts';
 import {
   CONNECTION,
   DISCOVER,
@@ -15,15 +15,15 @@ import {
   UUID,
 } from './common.ts';
 import {
-  APART,
-  coded,
+  CUSTOM,
+  enumTag,
   type ExportSchema,
   type ExportVersion,
-  readShape,
+  readFields,
   REQUIRED,
   type TagRule,
   TEXT,
-  writeShape,
+  writeFields,
   yesOrNo,
 } from './export-schema.ts';
 
@@ -49,28 +49,28 @@ const TYPES = {
   NESTED: 23,
 };
 
-/** A step's `parameters` are a list in a file, and one text in the API. */
+/** A step's `parameters` are a list in a file, and one string in the API. */
 const STEP: ExportSchema = {
-  type: coded(StepType, null, { isRequired: true }),
-  parameters: APART,
-  error_handler: coded(['ORIGINAL_ERROR', 'DISCARD_VALUE', 'CUSTOM_VALUE', 'CUSTOM_ERROR'], 'ORIGINAL_ERROR'),
+  type: enumTag(StepType, null, { isRequired: true }),
+  parameters: CUSTOM,
+  error_handler: enumTag(['ORIGINAL_ERROR', 'DISCARD_VALUE', 'CUSTOM_VALUE', 'CUSTOM_ERROR'], 'ORIGINAL_ERROR'),
   error_handler_params: TEXT,
 };
 
 const FILTER: ExportSchema = {
-  evaltype: coded(['AND_OR', 'AND', 'OR', 'FORMULA'], 'AND_OR'),
+  evaltype: enumTag(['AND_OR', 'AND', 'OR', 'FORMULA'], 'AND_OR'),
   formula: TEXT,
   conditions: {
     list: {
       macro: REQUIRED,
       value: TEXT,
-      operator: coded({ MATCHES_REGEX: 8, NOT_MATCHES_REGEX: 9, EXISTS: 12, NOT_EXISTS: 13 }, 'MATCHES_REGEX'),
+      operator: enumTag({ MATCHES_REGEX: 8, NOT_MATCHES_REGEX: 9, EXISTS: 12, NOT_EXISTS: 13 }, 'MATCHES_REGEX'),
       formulaid: TEXT,
     },
   },
 };
 
-const ALONE: TagRule = { fallback: null };
+const NO_DEFAULT: TagRule = { fallback: null };
 
 /** In the API, each setting is wrapped in an object of its own. */
 export const OPERATION_WRAPPERS = {
@@ -84,28 +84,28 @@ export const OPERATION_WRAPPERS = {
 };
 
 const OPERATION: ExportSchema = {
-  operationobject: coded(
+  operationobject: enumTag(
     ['ITEM_PROTOTYPE', 'TRIGGER_PROTOTYPE', 'GRAPH_PROTOTYPE', 'HOST_PROTOTYPE', 'DISCOVERY_PROTOTYPE'],
     null,
     { isRequired: true },
   ),
-  operator: coded({ EQUAL: 0, NOT_EQUAL: 1, LIKE: 2, NOT_LIKE: 3, REGEXP: 8, NOT_REGEXP: 9 }, 'EQUAL'),
+  operator: enumTag({ EQUAL: 0, NOT_EQUAL: 1, LIKE: 2, NOT_LIKE: 3, REGEXP: 8, NOT_REGEXP: 9 }, 'EQUAL'),
   value: TEXT,
-  status: { ...STATUS, ...ALONE },
-  discover: { ...DISCOVER, ...ALONE },
-  delay: ALONE,
-  history: ALONE,
-  trends: ALONE,
-  severity: coded(SEVERITIES, null),
+  status: { ...STATUS, ...NO_DEFAULT },
+  discover: { ...DISCOVER, ...NO_DEFAULT },
+  delay: NO_DEFAULT,
+  history: NO_DEFAULT,
+  trends: NO_DEFAULT,
+  severity: enumTag(SEVERITIES, null),
   tags: { ...TAGS, as: 'optag' },
   templates: { list: { name: REQUIRED } },
-  inventory_mode: coded(INVENTORY_MODES, null),
+  inventory_mode: enumTag(INVENTORY_MODES, null),
 };
 
 const HEAD: ExportSchema = {
   uuid: UUID,
   name: REQUIRED,
-  type: coded(TYPES, 'ZABBIX_PASSIVE'),
+  type: enumTag(TYPES, 'ZABBIX_PASSIVE'),
   snmp_oid: TEXT,
   key: { as: 'key_', isRequired: true },
   delay: { fallback: '1m' },
@@ -117,15 +117,15 @@ const COLLECTION: ExportSchema = {
   allowed_hosts: { as: 'trapper_hosts' },
   params: TEXT,
   ipmi_sensor: TEXT,
-  authtype: coded({ ...coded(HTTP_AUTH, null).codes, PASSWORD: 0, PUBLIC_KEY: 1 }, 'NONE'),
+  authtype: enumTag({ ...enumTag(HTTP_AUTH, null).codes, PASSWORD: 0, PUBLIC_KEY: 1 }, 'NONE'),
   username: TEXT,
   password: TEXT,
   publickey: TEXT,
   privatekey: TEXT,
   description: TEXT,
-  preprocessing: APART,
-  interface_ref: APART,
-  master_item: APART,
+  preprocessing: CUSTOM,
+  interface_ref: CUSTOM,
+  master_item: CUSTOM,
   jmx_endpoint: TEXT,
   timeout: TEXT,
   url: TEXT,
@@ -134,80 +134,84 @@ const COLLECTION: ExportSchema = {
   posts: TEXT,
   status_codes: { fallback: '200' },
   follow_redirects: yesOrNo('YES'),
-  post_type: coded({ RAW: 0, JSON: 2, XML: 3 }, 'RAW'),
+  post_type: enumTag({ RAW: 0, JSON: 2, XML: 3 }, 'RAW'),
   retrieve_mode: RETRIEVE_MODE,
-  request_method: coded(REQUEST_METHODS, 'GET'),
-  output_format: coded(['RAW', 'JSON'], 'RAW'),
+  request_method: enumTag(REQUEST_METHODS, 'GET'),
+  output_format: enumTag(['RAW', 'JSON'], 'RAW'),
   allow_traps: yesOrNo('NO'),
   ...CONNECTION,
 };
 
 export const ITEM: ExportSchema = {
   ...HEAD,
-  history: { fallback: '90d', hasMoved: true },
+  history: { fallback: '90d', hasNewDefaultIn7: true },
   trends: { fallback: '365d' },
-  value_type: coded({ FLOAT: 0, CHAR: 1, LOG: 2, UNSIGNED: 3, TEXT: 4, BINARY: 4 }, 'UNSIGNED'),
+  value_type: enumTag({ FLOAT: 0, CHAR: 1, LOG: 2, UNSIGNED: 3, TEXT: 4, BINARY: 4 }, 'UNSIGNED'),
   units: TEXT,
-  inventory_link: coded(['NONE', ...INVENTORY_FIELDS.map((field) => field.toUpperCase())], 'NONE'),
-  valuemap: APART,
+  inventory_link: enumTag(['NONE', ...INVENTORY_FIELDS.map((field) => field.toUpperCase())], 'NONE'),
+  valuemap: CUSTOM,
   logtimefmt: TEXT,
   ...COLLECTION,
   tags: TAGS,
-  triggers: APART,
-  trigger_prototypes: APART,
+  triggers: CUSTOM,
+  trigger_prototypes: CUSTOM,
 };
 
 export const RULE: ExportSchema = {
   ...HEAD,
   ...COLLECTION,
   filter: { mapping: FILTER },
-  lifetime_type: coded(['DELETE_AFTER', 'DELETE_NEVER', 'DELETE_IMMEDIATELY'], 'DELETE_AFTER', { since: 7 }),
-  lifetime: { fallback: '30d', hasMoved: true },
-  enabled_lifetime_type: coded(['DISABLE_AFTER', 'DISABLE_NEVER', 'DISABLE_IMMEDIATELY'], 'DISABLE_NEVER', {
+  lifetime_type: enumTag(['DELETE_AFTER', 'DELETE_NEVER', 'DELETE_IMMEDIATELY'], 'DELETE_AFTER', { since: 7 }),
+  lifetime: { fallback: '30d', hasNewDefaultIn7: true },
+  enabled_lifetime_type: enumTag(['DISABLE_AFTER', 'DISABLE_NEVER', 'DISABLE_IMMEDIATELY'], 'DISABLE_NEVER', {
     since: 7,
-    hasMoved: true,
+    hasNewDefaultIn7: true,
   }),
   enabled_lifetime: { fallback: '0', since: 7 },
-  parent_discovery_rule: { ...APART, since: 7.4 },
-  item_prototypes: APART,
-  trigger_prototypes: APART,
-  graph_prototypes: APART,
-  host_prototypes: APART,
+  parent_discovery_rule: { ...CUSTOM, since: 7.4 },
+  item_prototypes: CUSTOM,
+  trigger_prototypes: CUSTOM,
+  graph_prototypes: CUSTOM,
+  host_prototypes: CUSTOM,
   lld_macro_paths: { list: { lld_macro: REQUIRED, path: REQUIRED } },
   overrides: {
     list: {
       name: REQUIRED,
       step: REQUIRED,
-      stop: coded(['NO_STOP', 'STOP'], 'NO_STOP'),
+      stop: enumTag(['NO_STOP', 'STOP'], 'NO_STOP'),
       filter: { mapping: FILTER },
       operations: { list: OPERATION },
     },
   },
 };
 
-export function readSteps(item: Fields, findings: Diagnostics): Input[] {
-  const steps = readShape(
+export function readSteps(item: Fields, diagnostics: Diagnostics): Input[] {
+  const steps = readFields(
     { preprocessing: { list: STEP } },
-    positioned({ preprocessing: item.preprocessing }, item),
-    findings,
+    withPositionOf({ preprocessing: item.preprocessing }, item),
+    diagnostics,
   ).preprocessing as Input[];
-  return steps.map((step, place) => {
-    const node = entriesOf(item.preprocessing)[place]!;
+  return steps.map((step, index) => {
+    const node = entriesOf(item.preprocessing)[index]!;
     const parameters = [node.parameters ?? []].flat();
-    if (parameters.some((each) => typeof each !== 'string'))
-      findings.error(node, 'parameters', 'parameters: must be texts; put one that begins with "{" or "[" in quotes');
-    return { ...step, params: parameters.map((each) => textIn(each)).join('\n') };
+    if (parameters.some((parameter) => typeof parameter !== 'string'))
+      diagnostics.error(
+        node,
+        'parameters',
+        'parameters: must be strings; put a string that begins with "{" or "[" in quotes',
+      );
+    return { ...step, params: parameters.map((parameter) => textIn(parameter)).join('\n') };
   });
 }
 
-export function writeSteps(steps: readonly PreprocessingStep[], edition: ExportVersion): Fields[] {
+export function writeSteps(steps: readonly PreprocessingStep[], exportVersion: ExportVersion): Fields[] {
   return steps.map((step) => {
-    const isNew =
+    const needsVersion7 =
       step.type >= StepType.SNMP_WALK_VALUE || (step.type === StepType.CHECK_NOT_SUPPORTED && step.params !== '');
-    if (isNew) edition.version = Math.max(edition.version, 7);
+    if (needsVersion7) exportVersion.version = Math.max(exportVersion.version, 7);
     const params =
-      step.type === StepType.CHECK_NOT_SUPPORTED && edition.version >= 7 ? step.params || '-1' : step.params;
-    return writeShape(STEP, step, edition, {
+      step.type === StepType.CHECK_NOT_SUPPORTED && exportVersion.version >= 7 ? step.params || '-1' : step.params;
+    return writeFields(STEP, step, exportVersion, {
       parameters: step.type === StepType.JAVASCRIPT ? [params] : params.split('\n'),
     });
   });
@@ -217,7 +221,7 @@ const WEB_STEP: ExportSchema = {
   name: REQUIRED,
   url: REQUIRED,
   query_fields: PAIRS,
-  posts: APART,
+  posts: CUSTOM,
   variables: PAIRS,
   headers: PAIRS,
   follow_redirects: yesOrNo('YES'),
@@ -235,18 +239,21 @@ export const WEB_SCENARIO: ExportSchema = {
   agent: { fallback: 'Zabbix' },
   variables: PAIRS,
   status: STATUS,
-  authentication: coded(HTTP_AUTH, 'NONE'),
+  authentication: enumTag(HTTP_AUTH, 'NONE'),
   http_user: TEXT,
   http_password: TEXT,
   ...CONNECTION,
-  steps: APART,
+  steps: CUSTOM,
   tags: TAGS,
 };
 
-export function readWebSteps(scenario: Fields, findings: Diagnostics): Input[] {
-  return entriesOf(scenario.steps).map((step) => ({ ...readShape(WEB_STEP, step, findings), posts: step.posts ?? '' }));
+export function readWebSteps(scenario: Fields, diagnostics: Diagnostics): Input[] {
+  return entriesOf(scenario.steps).map((step) => ({
+    ...readFields(WEB_STEP, step, diagnostics),
+    posts: step.posts ?? '',
+  }));
 }
 
-export function writeWebSteps({ steps }: WebScenario, edition: ExportVersion): Fields[] {
-  return steps.map((step) => writeShape(WEB_STEP, step, edition, { posts: step.posts as Node }));
+export function writeWebSteps({ steps }: WebScenario, exportVersion: ExportVersion): Fields[] {
+  return steps.map((step) => writeFields(WEB_STEP, step, exportVersion, { posts: step.posts as Node }));
 }

@@ -1,13 +1,13 @@
 import { DISCOVER, SEVERITIES, STATUS, TAGS, UUID } from './common.ts';
-import { APART, coded, type ExportSchema, REQUIRED, type TagRule, TEXT, yesOrNo } from './export-schema.ts';
+import { CUSTOM, enumTag, type ExportSchema, REQUIRED, type TagRule, TEXT, yesOrNo } from './export-schema.ts';
 
 export const TRIGGER: ExportSchema = {
   uuid: UUID,
   expression: { fallback: null },
   zmon: { mapping: { item: REQUIRED, condition: REQUIRED }, fallback: null },
-  recovery_mode: coded(['EXPRESSION', 'RECOVERY_EXPRESSION', 'NONE'], 'EXPRESSION'),
+  recovery_mode: enumTag(['EXPRESSION', 'RECOVERY_EXPRESSION', 'NONE'], 'EXPRESSION'),
   recovery_expression: TEXT,
-  correlation_mode: coded(['DISABLED', 'TAG_VALUE'], 'DISABLED'),
+  correlation_mode: enumTag(['DISABLED', 'TAG_VALUE'], 'DISABLED'),
   correlation_tag: TEXT,
   name: { as: 'description', isRequired: true },
   event_name: TEXT,
@@ -16,11 +16,11 @@ export const TRIGGER: ExportSchema = {
   url: TEXT,
   status: STATUS,
   discover: DISCOVER,
-  priority: coded(SEVERITIES, 'NOT_CLASSIFIED'),
+  priority: enumTag(SEVERITIES, 'NOT_CLASSIFIED'),
   description: { as: 'comments' },
-  type: coded(['SINGLE', 'MULTIPLE'], 'SINGLE'),
+  type: enumTag(['SINGLE', 'MULTIPLE'], 'SINGLE'),
   manual_close: yesOrNo('NO'),
-  dependencies: APART,
+  dependencies: CUSTOM,
   tags: TAGS,
 };
 
@@ -36,14 +36,14 @@ export const GRAPH: ExportSchema = {
   yaxismax: { fallback: '100' },
   show_work_period: yesOrNo('YES'),
   show_triggers: yesOrNo('YES'),
-  type: coded(['NORMAL', 'STACKED', 'PIE', 'EXPLODED'], 'NORMAL', { as: 'graphtype' }),
+  type: enumTag(['NORMAL', 'STACKED', 'PIE', 'EXPLODED'], 'NORMAL', { as: 'graphtype' }),
   show_legend: yesOrNo('YES'),
   show_3d: yesOrNo('NO'),
   percent_left: { fallback: '0' },
   percent_right: { fallback: '0' },
-  ymin_type_1: coded(AXIS_LIMITS, 'CALCULATED', { as: 'ymin_type' }),
+  ymin_type_1: enumTag(AXIS_LIMITS, 'CALCULATED', { as: 'ymin_type' }),
   ymin_item_1: ITEM_REFERENCE,
-  ymax_type_1: coded(AXIS_LIMITS, 'CALCULATED', { as: 'ymax_type' }),
+  ymax_type_1: enumTag(AXIS_LIMITS, 'CALCULATED', { as: 'ymax_type' }),
   ymax_item_1: ITEM_REFERENCE,
   discover: DISCOVER,
   graph_items: {
@@ -51,14 +51,14 @@ export const GRAPH: ExportSchema = {
     isRequired: true,
     list: {
       sortorder: { fallback: '0' },
-      drawtype: coded(
+      drawtype: enumTag(
         ['SINGLE_LINE', 'FILLED_REGION', 'BOLD_LINE', 'DOTTED_LINE', 'DASHED_LINE', 'GRADIENT_LINE'],
         'SINGLE_LINE',
       ),
       color: { fallback: '009600' },
-      yaxisside: coded(['LEFT', 'RIGHT'], 'LEFT'),
-      calc_fnc: coded({ MIN: 1, AVG: 2, MAX: 4, ALL: 7, LAST: 9 }, 'AVG'),
-      type: coded({ SIMPLE: 0, GRAPH_SUM: 2 }, 'SIMPLE'),
+      yaxisside: enumTag(['LEFT', 'RIGHT'], 'LEFT'),
+      calc_fnc: enumTag({ MIN: 1, AVG: 2, MAX: 4, ALL: 7, LAST: 9 }, 'AVG'),
+      type: enumTag({ SIMPLE: 0, GRAPH_SUM: 2 }, 'SIMPLE'),
       item: { ...ITEM_REFERENCE, isRequired: true },
     },
   },

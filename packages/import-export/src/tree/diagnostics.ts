@@ -2,67 +2,69 @@ import { ExpressionError } from '@tocsin/expression';
 import { Forbidden, InvalidInput, ItemKeyError } from '@tocsin/model';
 import { type Fields, isFields, positions } from './node.ts';
 
-export interface Diagnostic {
+/** An error or warning, with its location. Line 0 means that the line is unknown. */
+interface Diagnostic {
   readonly file: string;
   readonly line: number;
   readonly text: string;
 }
 
-const MAX_SHOWN = 200;
+const MAX_LINES = 200;
 
-export function formatDiagnostics(remarks: readonly Diagnostic[]): string[] {
-  const sorted = remarks.toSorted((a, b) => a.file.localeCompare(b.file) || a.line - b.line);
-  const lines = [
-    ...new Set(
-      sorted.map(
-        ({ file, line, text }) =>
-          `${[file, line > 0 && `line ${line}`].filter(Boolean).join(', ') || 'the file'}: ${text}`,
-      ),
-    ),
-  ];
-  return lines.length > MAX_SHOWN ? [...lines.slice(0, MAX_SHOWN), `and ${lines.length - MAX_SHOWN} more`] : lines;
+function formatDiagnostic({ file, line, text }: Diagnostic): string {
+  const location = [file, line > 0 && `line ${line}`].filter(Boolean).join(', ') || 'the file';
+  return `${location}: ${text}`;
 }
 
-/** All that is wrong with some files. */
+export function formatDiagnostics(diagnostics: readonly Diagnostic[]): string[] {
+  const sorted = diagnostics.toSorted((a, b) => a.file.localeCompare(b.file) || a.line - b.line);
+  const lines = [...new Set(sorted.map(formatDiagnostic))];
+  return lines.length > MAX_LINES ? [...lines.slice(0, MAX_LINES), `and ${lines.length - MAX_LINES} more`] : lines;
+}
+
+/** Thrown with all the errors found in a set of files. */
 export class FaultyFiles extends Forbidden {
-  constructor(readonly remarks: readonly Diagnostic[]) {
-    super(formatDiagnostics(remarks).join('\n'));
+  constructor(readonly diagnostics: readonly Diagnostic[]) {
+    super(formatDiagnostics(diagnostics).join('\n'));
   }
 }
 
-/** Gathers what is wrong, so that one attempt reports all of it. */
+/** Collects errors and warnings, so that one import reports all of them. */
 export class Diagnostics {
   readonly errors: Diagnostic[] = [];
-  /** What was left out, though the rest can be used. */
+  /** What was skipped without failing the import. */
   readonly warnings: Diagnostic[] = [];
 
   error(node: Fields, tag: string | undefined, text: string): void {
-    this.errors.push(remark(node, tag, text));
+    this.errors.push(diagnosticAt(node, tag, text));
   }
 
   warn(node: Fields, tag: string | undefined, text: string): void {
-    this.warnings.push(remark(node, tag, text));
+    this.warnings.push(diagnosticAt(node, tag, text));
   }
 
-  /** Undefined if `work` is refused. `tagOf` gives the tag that a field of the API is written as. */
-  attempt<T>(node: Fields, what: string, work: () => T, tagOf: (field: string) => string = String): T | undefined {
+  /**
+   * Runs `work`. If the input is invalid, records the errors and returns undefined. `tagOf` maps an API field to its
+   * tag.
+   */
+  attempt<T>(node: Fields, subject: string, work: () => T, tagOf: (field: string) => string = String): T | undefined {
+    const stepName = (step: string, depth: number): string => (depth === 0 ? tagOf(step) : step);
     try {
       return work();
     } catch (error) {
       if (error instanceof ExpressionError || error instanceof ItemKeyError)
-        this.error(node, undefined, `${what}: ${error.message}`);
+        this.error(node, undefined, `${subject}: ${error.message}`);
       else if (!(error instanceof InvalidInput)) throw error;
       for (const { path, reason } of error instanceof InvalidInput ? [error, ...error.others] : []) {
-        const steps = path.map((step, depth) =>
-          typeof step === 'number' ? step : depth === 0 ? tagOf(String(step)) : String(step),
-        );
-        const place = steps.map((step) => (typeof step === 'number' ? step + 1 : step)).join('/');
-        this.error(...descend(node, steps), `${what}: ${place && `${place}: `}${reason}`);
+        const steps = path.map((step, depth) => (typeof step === 'number' ? step : stepName(String(step), depth)));
+        const location = steps.map((step) => (typeof step === 'number' ? step + 1 : step)).join('/');
+        this.error(...descend(node, steps), `${subject}: ${location && `${location}: `}${reason}`);
       }
       return undefined;
     }
   }
 
+  /** Throws if any error was recorded. */
   check(): void {
     if (this.errors.length > 0) throw new FaultyFiles(this.errors);
   }
@@ -71,11 +73,12 @@ export class Diagnostics {
 /** The innermost mapping that a path reaches, and the tag in it. */
 function descend(node: Fields, [tag, ...rest]: readonly (string | number)[]): [Fields, string | undefined] {
   const child = node[tag!];
-  const [inner, further] = Array.isArray(child) ? [child[rest[0] as number], rest.slice(1)] : [child, rest];
-  return isFields(inner) && positions.has(inner) ? descend(inner, further) : [node, tag as string | undefined];
+  const inner = Array.isArray(child) ? child[rest[0] as number] : child;
+  const innerPath = Array.isArray(child) ? rest.slice(1) : rest;
+  return isFields(inner) && positions.has(inner) ? descend(inner, innerPath) : [node, tag as string | undefined];
 }
 
-function remark(node: Fields, tag: string | undefined, text: string): Diagnostic {
+function diagnosticAt(node: Fields, tag: string | undefined, text: string): Diagnostic {
   const { file = '', line = 0, tags } = positions.get(node) ?? {};
   return { file, line: tags?.get(tag ?? '') ?? line, text };
 }

@@ -1,5 +1,5 @@
 import { entriesOf, type Fields, isFields, type Node, textIn } from '../tree/node.ts';
-import { hostsIn, itemsIn, remove, rulesIn } from './parts.ts';
+import { hostsIn, itemsIn, remove, rulesIn } from '../tree/traverse.ts';
 
 const NOTATION_STEPS: Readonly<Record<string, string>> = {
   1: 'OCTAL_TO_DECIMAL',
@@ -25,7 +25,7 @@ const SNMP_V3_TAGS = [
   'privpassphrase',
 ];
 
-/** Periods were days, flexible intervals stood apart, and preprocessing was four settings. */
+/** Up to 3.2, periods were in days, flexible intervals had their own tag, and preprocessing was four settings. */
 export function from3_2(root: Fields): void {
   for (const item of hostsIn(root).flatMap((host) => [...itemsIn(host), ...rulesIn(host)])) {
     for (const tag of ['history', 'trends', 'lifetime'])
@@ -58,12 +58,13 @@ function linesAsPairs(node: Node | undefined, form: RegExp): Node | undefined {
   });
 }
 
-/** Each item had its own SNMP version and credentials, which now belong to the interface. */
+/** Up to 4.4, each item had its own SNMP version and credentials. They now belong to the interface. */
 export function from4_4(root: Fields): void {
   for (const host of hostsIn(root)) {
     for (const item of [...itemsIn(host), ...rulesIn(host)]) {
       const version = SNMP_VERSIONS[textIn(item, 'type')];
-      const target = version && entriesOf(host.interfaces).find((each) => each.interface_ref === item.interface_ref);
+      const target =
+        version && entriesOf(host.interfaces).find((candidate) => candidate.interface_ref === item.interface_ref);
       const credentials = Object.fromEntries(SNMP_V3_TAGS.map((tag) => [tag, item[`snmpv3_${tag}`]]));
       if (target)
         target.details ??= {
@@ -76,7 +77,7 @@ export function from4_4(root: Fields): void {
         remove(item, 'timeout', 'status_codes', 'request_method', 'follow_redirects');
       remove(item, 'snmp_community', 'port', ...SNMP_V3_TAGS.map((tag) => `snmpv3_${tag}`));
     }
-    for (const each of entriesOf(host.interfaces)) remove(each, 'bulk');
+    for (const hostInterface of entriesOf(host.interfaces)) remove(hostInterface, 'bulk');
     for (const rule of rulesIn(host)) remove(rule, 'value_type', 'history', 'trends', 'units');
     if (isFields(host.inventory)) host.inventory_mode ??= host.inventory.inventory_mode;
   }

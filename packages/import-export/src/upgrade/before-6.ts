@@ -3,10 +3,10 @@ import { convertAggregate, convertOldExpression, convertOldFormula, convertOldMa
 import { itemKeyFault, quote, withKeyParameters } from '@tocsin/model';
 import { stringsOf } from '@tocsin/utils';
 import type { Diagnostics } from '../tree/diagnostics.ts';
-import { entriesOf, type Fields, isFields, namesIn, positioned, textIn } from '../tree/node.ts';
-import { graphsIn, hostsIn, itemsIn, nameOfHost, remove, triggersIn } from './parts.ts';
+import { entriesOf, type Fields, isFields, namesIn, withPositionOf, textIn } from '../tree/node.ts';
+import { graphsIn, hostsIn, itemsIn, nameOfHost, remove, triggersIn } from '../tree/traverse.ts';
 
-/** The kinds of screen item that a widget can stand for: its type, and the type and name of its field. */
+/** By screen item type, the widget that replaces it: the widget's type, and the type and name of its field. */
 const WIDGETS: Readonly<Record<string, readonly [type: string, fieldType: string, fieldName: string]>> = {
   0: ['GRAPH_CLASSIC', 'GRAPH', 'graphid'],
   1: ['GRAPH_CLASSIC', 'ITEM', 'itemid'],
@@ -34,7 +34,7 @@ export function from5_0(root: Fields): void {
           ? { type, ...(stringsOf(size) as Fields), fields: [{ type: fieldType, name, value: resource }] }
           : [];
       });
-      return positioned({ name: screen.name, widgets }, screen);
+      return withPositionOf({ name: screen.name, widgets }, screen);
     });
     remove(template, 'screens');
   }
@@ -42,17 +42,17 @@ export function from5_0(root: Fields): void {
 }
 
 /** Expressions got their present syntax, applications became tags, and value maps moved into templates. */
-export function from5_2(root: Fields, findings: Diagnostics): void {
+export function from5_2(root: Fields, diagnostics: Diagnostics): void {
   const hosts = hostsIn(root);
   for (const { node, host = hosts.length === 1 ? hosts[0] : undefined, item } of triggersIn(root)) {
     const implied = host && item && `/${nameOfHost(host)}/${textIn(item, 'key')}`;
-    for (const each of [node, ...entriesOf(node.dependencies)]) {
-      for (const tag of ['expression', 'recovery_expression'].filter((name) => textIn(each, name) !== '')) {
-        const text = textIn(each, tag).replace(/\{\{HOST(?:NAME|\.HOST)\}:/g, (written) =>
+    for (const trigger of [node, ...entriesOf(node.dependencies)]) {
+      for (const tag of ['expression', 'recovery_expression'].filter((name) => textIn(trigger, name) !== '')) {
+        const text = textIn(trigger, tag).replace(/\{\{HOST(?:NAME|\.HOST)\}:/g, (written) =>
           host ? `{${nameOfHost(host)}:` : written,
         );
-        each[tag] =
-          findings.attempt(each, `the trigger ${quote(textIn(each, 'name'))}`, () =>
+        trigger[tag] =
+          diagnostics.attempt(trigger, `the trigger ${quote(textIn(trigger, 'name'))}`, () =>
             inField(tag, () => convertOldExpression(text, implied)),
           ) ?? '';
       }
@@ -65,18 +65,18 @@ export function from5_2(root: Fields, findings: Diagnostics): void {
   }
   for (const { node } of graphsIn(root)) node.name = convertOldMacros(textIn(node, 'name'));
   for (const host of hosts) {
-    for (const each of [...itemsIn(host), ...entriesOf(host.httptests)]) {
+    for (const node of [...itemsIn(host), ...entriesOf(host.httptests)]) {
       const applications = [
-        ...namesIn(each.applications),
-        ...namesIn(each.application_prototypes),
-        textIn(each.application, 'name'),
+        ...namesIn(node.applications),
+        ...namesIn(node.application_prototypes),
+        textIn(node.application, 'name'),
       ].filter(Boolean);
-      each.tags = [...new Set(applications)].map((value) => ({ tag: 'Application', value }));
-      remove(each, 'applications', 'application_prototypes', 'application');
+      node.tags = [...new Set(applications)].map((value) => ({ tag: 'Application', value }));
+      remove(node, 'applications', 'application_prototypes', 'application');
     }
     for (const item of itemsIn(host))
-      findings.attempt(item, `the item ${quote(textIn(item, 'key'))}`, () => convertFormula(item));
-    adoptValueMaps(host, entriesOf(root.value_maps), findings);
+      diagnostics.attempt(item, `the item ${quote(textIn(item, 'key'))}`, () => convertFormula(item));
+    moveValueMapsInto(host, entriesOf(root.value_maps), diagnostics);
     for (const dashboard of entriesOf(host.dashboards))
       Object.assign(dashboard, { pages: [{ widgets: dashboard.widgets ?? [] }], widgets: undefined });
     remove(host, 'applications');
@@ -91,13 +91,13 @@ function convertFormula(item: Fields): void {
     Object.assign(item, { type: 'CALCULATED', params: convertAggregate(textIn(item, 'key')) });
 }
 
-function adoptValueMaps(host: Fields, maps: readonly Fields[], findings: Diagnostics): void {
+function moveValueMapsInto(host: Fields, maps: readonly Fields[], diagnostics: Diagnostics): void {
   const used = new Set<Fields>();
   for (const item of itemsIn(host).filter(({ valuemap }) => textIn(valuemap, 'name') !== '')) {
     const map = maps.find(({ name }) => name === textIn(item.valuemap, 'name'));
     if (map) used.add(map);
     else {
-      findings.warn(
+      diagnostics.warn(
         item,
         'valuemap',
         `the value map ${quote(textIn(item.valuemap, 'name'))} is not in the file, so the item has none`,

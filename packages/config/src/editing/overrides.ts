@@ -10,8 +10,8 @@ function overridable<K extends Inheriting>(kind: K, values: Values<K>): Values<K
   return Object.fromEntries(Object.entries(values).filter(([name]) => fields[name]!.overridable)) as Values<K>;
 }
 
-/** The part of a patch that a row may take. An inherited row ignores the rest, and a discovered one refuses it. */
-export function permitted<K extends Inheriting>(
+/** Returns the part of a patch that a row accepts. An inherited row ignores the rest; a discovered row throws. */
+export function permittedChanges<K extends Inheriting>(
   transaction: Transaction,
   kind: K,
   id: number,
@@ -19,19 +19,19 @@ export function permitted<K extends Inheriting>(
 ): Values<K> {
   const row = transaction.tables[kind].get(id) as StoredRow;
   if (!row.prototypeid) return row.templateid ? overridable(kind, values) : values;
-  const stray = Object.entries(values).find(
+  const forbidden = Object.entries(values).find(
     ([name, value]) => name !== 'status' && !isDeepStrictEqual(value, row[name]),
   );
-  if (stray)
-    throw new Forbidden(`${transaction.nameOf(kind, id)} was discovered; change its prototype instead`, [stray[0]]);
+  if (forbidden)
+    throw new Forbidden(`${transaction.nameOf(kind, id)} was discovered; change its prototype instead`, [forbidden[0]]);
   return ('status' in values ? { status: values.status, isDisabledByRule: false } : {}) as Values<K>;
 }
 
 /**
- * Writes a patch. It reaches every copy, also one that had its own value for the field. What was discovered keeps its
- * status, and its value for a field that now needs the macros of a row, until its rule next runs.
+ * Writes a patch, and resets the changed fields in every copy that overrides them. Discovered rows keep their status.
+ * Until their rule next runs, they also keep their value of a field that now contains LLD macros.
  */
-export function updateFamily<K extends Inheriting>(
+export function updateWithCopies<K extends Inheriting>(
   transaction: Transaction,
   kind: K,
   id: number,
@@ -40,16 +40,16 @@ export function updateFamily<K extends Inheriting>(
   const table = transaction.tables[kind] as unknown as Table<StoredRow & { templateid: number }>;
   const before = table.get(id);
   const changed = transaction.update(kind, id, values);
-  const [reset, withMacros] = [
-    Object.keys(overridable(kind, changed)),
-    Object.entries(changed).filter(([, value]) => JSON.stringify(value).includes('{#')),
-  ];
+  const reset = Object.keys(overridable(kind, changed));
+  const withMacros = Object.entries(changed).filter(([, value]) => JSON.stringify(value).includes('{#'));
   if (reset.length + withMacros.length === 0) return changed;
-  for (const member of [id, ...copiesOf(table, id)]) {
-    const fields = Object.entries(table.stored(member)!);
-    const kept = fields.filter(([name]) => member === id || !reset.includes(name));
-    if (kept.length < fields.length) transaction.put(kind, member, { id: member, ...Object.fromEntries(kept) });
-    for (const child of withMacros.length > 0 && 'prototypeid' in before ? table.idsWhere('prototypeid', member) : []) {
+  for (const memberId of [id, ...copiesOf(table, id)]) {
+    const fields = Object.entries(table.stored(memberId)!);
+    const kept = fields.filter(([name]) => memberId === id || !reset.includes(name));
+    if (kept.length < fields.length) transaction.put(kind, memberId, { id: memberId, ...Object.fromEntries(kept) });
+    for (const child of withMacros.length > 0 && 'prototypeid' in before
+      ? table.idsWhere('prototypeid', memberId)
+      : []) {
       const frozen = withMacros.map(([name]) => [
         name === 'key_' ? 'formerKey' : name,
         (name === 'key_' && table.field(child, 'formerKey')) || before[name],

@@ -1,6 +1,6 @@
-import { entriesOf, type Fields, textIn } from '../tree/node.ts';
+import { entriesOf, type Fields, textIn } from './node.ts';
 
-/** Ways through an export, for those who convert or import it. */
+/** Helpers that traverse an export, for upgrading and importing. */
 
 export const hostsIn = (root: Fields): Fields[] => [...entriesOf(root.templates), ...entriesOf(root.hosts)];
 export const nameOfHost = (host: Fields): string => textIn(host.template ?? host.host);
@@ -11,27 +11,28 @@ export function itemsIn(host: Fields): Fields[] {
   return [...entriesOf(host.items), ...rulesIn(host).flatMap((rule) => entriesOf(rule.item_prototypes))];
 }
 
-export interface Found {
+/** A trigger or graph in an export, with the nodes that it is nested under. */
+export interface LocatedNode {
   readonly node: Fields;
   readonly isPrototype: boolean;
-  /** Where it is written, unless that is the top of the file. */
+  /** Both are undefined at the top level of the file. */
   readonly host?: Fields;
   readonly item?: Fields;
 }
 
-export function triggersIn(root: Fields): Found[] {
-  const under = (parent: Fields, place: Omit<Found, 'node' | 'isPrototype'>): Found[] => [
-    ...entriesOf(parent.triggers).map((node) => ({ node, isPrototype: false, ...place })),
-    ...entriesOf(parent.trigger_prototypes).map((node) => ({ node, isPrototype: true, ...place })),
+export function triggersIn(root: Fields): LocatedNode[] {
+  const under = (parent: Fields, location: Omit<LocatedNode, 'node' | 'isPrototype'>): LocatedNode[] => [
+    ...entriesOf(parent.triggers).map((node) => ({ node, isPrototype: false, ...location })),
+    ...entriesOf(parent.trigger_prototypes).map((node) => ({ node, isPrototype: true, ...location })),
   ];
-  const ofHost = (host: Fields): Found[] => [
+  const ofHost = (host: Fields): LocatedNode[] => [
     ...itemsIn(host).flatMap((item) => under(item, { host, item })),
     ...rulesIn(host).flatMap((rule) => under(rule, { host })),
   ];
   return [...hostsIn(root).flatMap(ofHost), ...under(root, {})];
 }
 
-export function graphsIn(root: Fields): Found[] {
+export function graphsIn(root: Fields): LocatedNode[] {
   const prototypes = hostsIn(root).flatMap((host) =>
     rulesIn(host).flatMap((rule) =>
       entriesOf(rule.graph_prototypes).map((node) => ({ node, host, isPrototype: true })),

@@ -1,27 +1,27 @@
 import { ensure } from '@tocsin/utils';
 import { hostsOfTrigger, isTemplate, onHost, type Tables, templateChainOf } from './tables.ts';
 
-/** What triggers depend on. An inherited one has its template's dependencies, each standing for its copy on the host. */
-export class Dependencies {
-  /** By host, and then by each trigger that one of its own is inherited from. */
+/** Resolves trigger dependencies. An inherited trigger depends on the host's copies of its template's dependencies. */
+export class TriggerDependencies {
+  /** By host, the host's copy of each template trigger. */
   readonly #copies = new Map<number, Map<number, number>>();
 
-  /** It holds only while the tables stay as they are. */
+  /** An instance caches its results, so discard it when the tables change. */
   constructor(private readonly tables: Tables) {}
 
   of(triggerid: number): readonly number[] {
     const { trigger } = this.tables;
-    const named = trigger.field(triggerid, 'dependencies');
-    if (named.length === 0 || trigger.stored(triggerid)!.dependencies) return named;
+    const declared = trigger.field(triggerid, 'dependencies');
+    if (declared.length === 0 || trigger.stored(triggerid)!.dependencies) return declared;
     const copies = this.#copiesOn(hostsOfTrigger(this.tables, triggerid)[0]!);
     const isOnHost = (id: number): boolean => !isTemplate(this.tables.host.get(hostsOfTrigger(this.tables, id)[0]!));
-    return named.flatMap((id) => copies.get(id) ?? (isOnHost(id) ? id : []));
+    return declared.flatMap((id) => copies.get(id) ?? (isOnHost(id) ? id : []));
   }
 
-  /** Directly or not. */
+  /** Direct and indirect dependencies. */
   allOf(triggerid: number): Set<number> {
     const found = new Set(this.of(triggerid));
-    for (const each of found) for (const further of this.of(each)) found.add(further);
+    for (const dependency of found) for (const indirect of this.of(dependency)) found.add(indirect);
     return found;
   }
 
