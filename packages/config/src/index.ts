@@ -3,6 +3,7 @@ export { rightOn } from './access/permissions.ts';
 export { readsAllServices, rightOnService, whyEventIsHidden, writesSomeService } from './access/service-rights.ts';
 export type { AuditRecord } from './audit.ts';
 export { byTocsin, type LogEntry, type Origin } from './change-log.ts';
+export type { Snapshot } from './changeset.ts';
 export {
   collectionPlan,
   collectorOf,
@@ -12,11 +13,11 @@ export {
   sitePlan,
 } from './collection-plans.ts';
 export { createDefaultRegexps } from './default-regexps.ts';
-export { Dependencies } from './dependencies.ts';
+export { TriggerDependencies } from './trigger-dependencies.ts';
 export { adopt } from './discovery/adopt.ts';
-export { fillInventory, type RuleOutcome, runRule } from './discovery/discover.ts';
+export { type RuleOutcome, runRule } from './discovery/discover.ts';
 export { tidyTags } from './discovery/lld-result.ts';
-export { inOrderOfNeed } from './discovery/order.ts';
+export { inOrderOfNeed } from './topological-sort.ts';
 export { type Editor, type Input, inputList } from './editing/editor.ts';
 export { inField, withoutShorthand } from './editing/expressions.ts';
 export { ensureGroup } from './editing/group.ts';
@@ -27,13 +28,14 @@ export { itemKeys } from './editing/item-keys.ts';
 export { bind } from './editing/trigger.ts';
 export { isCrossHost } from './formulas.ts';
 export { interfaceOf } from './host-macros.ts';
+export { fillInventory } from './inventory.ts';
 export { findItem, ItemSelection, type Numbered } from './item-filter.ts';
 export { MacroMemo } from './macro-memo.ts';
 export { HashedPassword, hashPassword, verifyPassword } from './passwords.ts';
 export { ReplicatedConfig } from './replicated-config.ts';
 export { retentionOf } from './retention.ts';
 export { rollBack } from './rollback.ts';
-export { ConfigStore, type Snapshot } from './store.ts';
+export { ConfigStore } from './store.ts';
 export { type StoredRow, Table } from './table.ts';
 export {
   ancestorsOf,
