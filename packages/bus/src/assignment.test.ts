@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { assign } from './assignment.ts';
 
-test('each gets its share by weight, in whatever order they are listed', () => {
+test('each candidate gets partitions in proportion to its weight, in whatever order they are listed', () => {
   const property = fc.property(
     fc.integer({ min: 1, max: 64 }),
     fc.array(fc.integer({ min: 1, max: 8 }), { minLength: 1 }),

@@ -1,36 +1,38 @@
 import { createHash } from 'node:crypto';
 import { range, sum } from '@tocsin/utils';
 
+/** An engine that can own partitions. Its weight is its number of threads. */
 export interface Candidate {
   readonly id: string;
   readonly weight: number;
 }
 
 /**
- * The owner of each partition. All who know the same candidates get the same answer. Each candidate gets its
- * share by weight, to within one, and rendezvous hashing leaves most partitions in place when one comes or goes.
+ * Returns the owner of each partition. Every member that knows the same candidates gets the same answer. Each candidate
+ * gets partitions in proportion to its weight, to within one, and rendezvous hashing leaves most partitions in place
+ * when a candidate joins or leaves.
  */
 export function assign(partitions: number, candidates: readonly Candidate[]): (string | undefined)[] {
-  const room = quotas(partitions, candidates);
+  const remaining = quotas(partitions, candidates);
   const pairs = range(partitions).flatMap((partition) =>
     candidates.map(({ id }) => ({ partition, id, affinity: affinity(id, partition) })),
   );
   const owners = Array.from<string | undefined>({ length: partitions });
   for (const { partition, id } of pairs.sort((a, b) => b.affinity - a.affinity)) {
-    if (owners[partition] !== undefined || room.get(id) === 0) continue;
+    if (owners[partition] !== undefined || remaining.get(id) === 0) continue;
     owners[partition] = id;
-    room.set(id, room.get(id)! - 1);
+    remaining.set(id, remaining.get(id)! - 1);
   }
   return owners;
 }
 
-/** By the method of largest remainders. */
+/** How many partitions each candidate gets, by the largest remainder method. */
 function quotas(partitions: number, candidates: readonly Candidate[]): Map<string, number> {
   const totalWeight = sum(candidates, ({ weight }) => weight);
-  const shares = candidates.map(({ id, weight }) => ({ id, share: (partitions * weight) / totalWeight }));
-  const spare = partitions - sum(shares, ({ share }) => Math.floor(share));
-  shares.sort((a, b) => (b.share % 1) - (a.share % 1) || (a.id < b.id ? -1 : 1));
-  return new Map(shares.map(({ id, share }, rank) => [id, Math.floor(share) + Number(rank < spare)]));
+  const exact = candidates.map(({ id, weight }) => ({ id, quota: (partitions * weight) / totalWeight }));
+  const spare = partitions - sum(exact, ({ quota }) => Math.floor(quota));
+  exact.sort((a, b) => (b.quota % 1) - (a.quota % 1) || (a.id < b.id ? -1 : 1));
+  return new Map(exact.map(({ id, quota }, rank) => [id, Math.floor(quota) + Number(rank < spare)]));
 }
 
 function affinity(id: string, partition: number): number {

@@ -7,13 +7,15 @@ import { type BusOptions, connectionOptions } from './connection-options.ts';
 
 export const REQUEST_TIMEOUT_MS = 5000;
 const ACTIVITY = 'reaching NATS';
-const LOST = 'the connection was lost';
+const CONNECTION_LOST = 'the connection was lost';
 
-/** A connection to NATS that mends itself. */
+/**
+ * A service's connection to NATS, which reconnects by itself. Every other class in this package works through a Bus.
+ */
 export class Bus {
   isConnected = true;
   readonly js: JetStreamClient;
-  readonly #onLinkChange = new Set<() => void>();
+  readonly #connectionListeners = new Set<() => void>();
 
   private constructor(
     readonly nats: NatsConnection,
@@ -21,37 +23,40 @@ export class Bus {
     readonly telemetry: Telemetry,
   ) {
     this.js = jetstream(nats, { timeout: REQUEST_TIMEOUT_MS });
-    void this.#watchLink();
+    void this.#watchConnection();
   }
 
-  /** Waits for NATS for as long as it takes. */
+  /** Retries until NATS answers, or until the signal aborts. */
   static async connect(options: BusOptions, telemetry: Telemetry, signal: AbortSignal): Promise<Bus> {
     const nats = await retry(telemetry, ACTIVITY, signal, () => connect(connectionOptions(options)));
     return new Bus(nats, await jetstreamManager(nats, { checkAPI: false, timeout: REQUEST_TIMEOUT_MS }), telemetry);
   }
 
-  /** Each of these `on` methods returns the function that undoes it. */
+  /** Calls the listener on every disconnect and reconnect. Each `on` method returns a function that unsubscribes. */
   onLinkChange(listener: () => void): () => void {
-    this.#onLinkChange.add(listener);
-    return () => this.#onLinkChange.delete(listener);
+    this.#connectionListeners.add(listener);
+    return () => this.#connectionListeners.delete(listener);
   }
 
+  /** Subscribes to a subject. An error in the listener is logged. In a `queue`, one subscriber gets each message. */
   onMessage(subject: string, listener: (message: Msg) => unknown, queue?: string): () => void {
     const handle = async (message: Msg): Promise<void> => {
       try {
         await listener(message);
       } catch (error) {
-        this.telemetry.log.warn({ subject: message.subject, cause: messageOf(error) }, 'a message was not handled');
+        this.telemetry.log.warn({ subject: message.subject, cause: messageOf(error) }, 'handling a message failed');
       }
     };
     const subscription = this.nats.subscribe(subject, {
       queue,
-      callback: (error, message) => void (error ?? handle(message)),
+      callback: (error, message) => {
+        if (!error) void handle(message);
+      },
     });
     return () => subscription.unsubscribe();
   }
 
-  /** A hint that a stream has stored something. It may be lost, so a reader also polls. */
+  /** A notification that a stream has stored a message. Notifications can be lost, so readers also poll. */
   onStored(subject: string, listener: () => void): () => void {
     return this.onMessage(`stored.${subject}`, listener);
   }
@@ -61,8 +66,8 @@ export class Bus {
     await this.nats.close();
   }
 
-  async #watchLink(): Promise<void> {
-    // NATS has a proxy sign in again every hour. That is a failure only if the first attempt does not do.
+  async #watchConnection(): Promise<void> {
+    // NATS makes a proxy authenticate again every hour. That counts as a failure only if the first attempt fails.
     let isRenewing = false;
     let attempts = 0;
     for await (const status of this.nats.status()) {
@@ -71,14 +76,18 @@ export class Bus {
         if (!this.isConnected) this.telemetry.failed(ACTIVITY, status.error);
         else if (!isRenewing) this.telemetry.log.warn({ cause: messageOf(status.error) }, 'NATS reports an error');
       }
-      if (status.type === 'reconnecting' && ++attempts === 2 && isRenewing) this.telemetry.failed(ACTIVITY, LOST);
+      if (status.type === 'reconnecting') {
+        attempts++;
+        if (attempts === 2 && isRenewing) this.telemetry.failed(ACTIVITY, CONNECTION_LOST);
+      }
       if (status.type !== 'disconnect' && status.type !== 'reconnect') continue;
       this.isConnected = status.type === 'reconnect';
       if (this.isConnected) {
-        [isRenewing, attempts] = [false, 0];
+        isRenewing = false;
+        attempts = 0;
         this.telemetry.succeeded(ACTIVITY);
-      } else if (!isRenewing) this.telemetry.failed(ACTIVITY, LOST);
-      for (const listener of this.#onLinkChange) listener();
+      } else if (!isRenewing) this.telemetry.failed(ACTIVITY, CONNECTION_LOST);
+      for (const listener of this.#connectionListeners) listener();
     }
   }
 }

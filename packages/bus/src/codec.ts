@@ -1,15 +1,19 @@
 import { Packr } from 'msgpackr';
 
-/** The first byte of all that crosses the bus or rests in the disk buffer. */
+/** The first byte of everything that crosses the bus or is stored in the disk buffer. */
 export const FORMAT_VERSION = 1;
+/** A first byte from here on is printable text, and not the version of a later release. */
+const FIRST_PRINTABLE_BYTE = 0x20;
 
+/** The data is damaged, or was not written by Tocsin. */
 export class FormatError extends Error {}
 
-/** Written by a later release. Unlike damage, this passes when the reader is upgraded, so nothing may be skipped. */
+/** The data was written by a later release. An upgrade of the reader will decode it, so it must not be skipped. */
 export class NewerFormatError extends FormatError {}
 
 const packr = new Packr({ useRecords: true, moreTypes: false });
 
+/** Encodes as msgpack after a version byte. Property names are written too, so they are part of the format. */
 export function encode(content: unknown): Uint8Array {
   const packed = packr.pack(content);
   const bytes = Buffer.allocUnsafe(packed.length + 1);
@@ -20,10 +24,10 @@ export function encode(content: unknown): Uint8Array {
 
 export function decode<T>(bytes: Uint8Array): T {
   const version = bytes[0] ?? 0;
-  if (version > FORMAT_VERSION && version < 0x20) {
+  if (version > FORMAT_VERSION && version < FIRST_PRINTABLE_BYTE) {
     throw new NewerFormatError(`the data has format ${version}, and this release reads ${FORMAT_VERSION}: upgrade it`);
   }
-  if (version !== FORMAT_VERSION) throw new FormatError('the data is not in a format of Tocsin');
+  if (version !== FORMAT_VERSION) throw new FormatError('the data is not in a Tocsin format');
   try {
     return packr.unpack(Buffer.from(bytes.buffer, bytes.byteOffset + 1, bytes.length - 1)) as T;
   } catch (error) {

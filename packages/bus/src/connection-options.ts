@@ -2,16 +2,16 @@ import { checkServerIdentity, type PeerCertificate } from 'node:tls';
 import type { NodeConnectionOptions } from '@nats-io/transport-node';
 
 export interface BusOptions {
-  /** One or more, with commas between. `tls://` insists on TLS. */
+  /** One or more URLs, separated by commas. `tls://` requires TLS. */
   readonly url: string;
   readonly user?: string;
   readonly password?: string;
-  /** The certificate, in PEM, that the server's must be signed by. */
+  /** The CA certificate, in PEM, that must have signed the server's certificate. */
   readonly ca?: string;
   /** The server is on this machine, so its offer of TLS is declined. */
   readonly isLocal?: boolean;
   readonly inboxPrefix?: string;
-  /** How long a silent link counts as alive. A slow one needs more, since pings queue behind data. */
+  /** How long a silent connection counts as alive. A slow link needs longer, because pings queue behind data. */
   readonly patienceMs?: number;
 }
 
@@ -24,7 +24,7 @@ export function connectionOptions({
   inboxPrefix,
   patienceMs = 9000,
 }: BusOptions): NodeConnectionOptions {
-  const urls = url.split(',').map((each) => new URL(each.trim()));
+  const urls = url.split(',').map((part) => new URL(part.trim()));
   const { username: urlUser, password: urlPassword, protocol } = urls[0]!;
   const tls = { ca, checkServerIdentity: identityCheck(urls) };
   return {
@@ -34,7 +34,7 @@ export function connectionOptions({
     ...(ca !== undefined || protocol === 'tls:' ? { tls } : {}),
     ...(isLocal && { tls: null }),
     inboxPrefix,
-    // The addresses that a cluster advertises are its inner ones, which a remote site cannot reach.
+    // A cluster advertises its internal addresses, which a remote proxy cannot reach.
     ignoreClusterUpdates: true,
     ignoreAuthErrorAbort: true,
     maxReconnectAttempts: -1,
@@ -46,10 +46,10 @@ export function connectionOptions({
   };
 }
 
-/** Left to itself, the client checks the certificate of a server that is named by its address against "localhost". */
+/** By default, the client checks the certificate of a server that is given by IP address against "localhost". */
 function identityCheck(urls: readonly URL[]): (name: string, certificate: PeerCertificate) => Error | undefined {
   return (_, certificate) => {
-    const faults = urls.map(({ hostname }) => checkServerIdentity(hostname.replace(/^\[|\]$/g, ''), certificate));
-    return faults.includes(undefined) ? undefined : faults[0];
+    const errors = urls.map(({ hostname }) => checkServerIdentity(hostname.replace(/^\[|\]$/g, ''), certificate));
+    return errors.includes(undefined) ? undefined : errors[0];
   };
 }

@@ -1,19 +1,20 @@
 import type { MetricsSnapshot, RecentDrop } from '@tocsin/telemetry';
 
-/** What a collector says of its own progress, in Unix seconds by its own clock. */
+/** A collector's own account of its progress, in Unix seconds by its own clock. The field names cross NATS. */
 export interface CollectorWatermark {
-  /** When it began to collect. Silence from before then proves nothing. */
+  /** When the collector started. Silence from before then proves nothing. */
   readonly since: number;
-  /** All that it collected before this time is in JetStream. */
+  /** Everything that was collected before this time is in JetStream. */
   readonly deliveredThrough: number;
 }
 
-/** What every service tells the others, over and over. */
+/** WIRE FORMAT: the status that every service publishes periodically. Released proxies send these field names. */
 export interface Heartbeat {
   readonly version: string;
+  /** The service's metrics snapshot. */
   readonly vitals: MetricsSnapshot;
   readonly drops: readonly RecentDrop[];
-  /** Absent on a worker, which collects nothing. */
+  /** The watermark of the service's collector. Absent on a worker, which collects nothing. */
   readonly progress?: CollectorWatermark;
   /** How many scheduled checks are late by how many seconds. */
   readonly queue?: readonly (readonly [delaySeconds: number, count: number])[];

@@ -1,8 +1,8 @@
 export { assign } from './assignment.ts';
-export { type Chunk, encodeBatches, toChunks } from './batch/batch.ts';
+export { type Chunk, chunkSize, encodeBatches, toChunks } from './batch/batch.ts';
 export { Reassembler } from './batch/reassembler.ts';
-export { ENGINE_SOURCE, FORMULA_SOURCE, proxyNameOf, SERVER_SOURCE, sourceOf } from './batch/sources.ts';
-export { decodeColumns, type RowExtra, ValueBlockBuilder } from './batch/value-block.ts';
+export { ENGINE_SOURCE, CALCULATED_SOURCE, proxyNameOf, SERVER_SOURCE, sourceOf } from './batch/sources.ts';
+export { decodeValueBlock, type RowExtra, ValueBlockBuilder } from './batch/value-block.ts';
 export { Bus } from './bus.ts';
 export { decode, encode, NewerFormatError } from './codec.ts';
 export type { BusOptions } from './connection-options.ts';
@@ -12,11 +12,16 @@ export { JournalConflict } from './journal-log.ts';
 export { type Member, Membership } from './membership.ts';
 export { PartitionJournal, type StateChangeBatch, StateChangeReader } from './partition-journal.ts';
 export { accessConfiguration, admitProxies, CLUSTER_USER, proxyUser } from './proxies/access.ts';
-export { Downlink } from './proxies/downlink.ts';
-export { packProxyConfig, type ProxyConfig, unpackProxyConfig } from './proxies/proxy-config.ts';
+export { Downlink } from './proxies/proxy-channel.ts';
+export {
+  packProxyConfig,
+  type ProxyConfig,
+  type ProxyConfigRequest,
+  unpackProxyConfig,
+} from './proxies/proxy-config.ts';
 export { proxySubjects } from './proxies/subjects.ts';
 export { decodeToken, encodeToken, type Enrolment } from './proxies/token.ts';
-export { type ProxyConfigRequest, Uplink } from './proxies/uplink.ts';
+export { Uplink } from './proxies/server-channel.ts';
 export { Sessions } from './sessions.ts';
 export { ValuePublisher } from './value-publisher.ts';
 export { type StoredBatch, ValueStream } from './value-stream.ts';

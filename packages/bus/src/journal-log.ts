@@ -7,13 +7,14 @@ import { decode, encode } from './codec.ts';
 
 export type EntryKind = 'change' | 'snapshot';
 
+/** One entry of a journal. Its content is read only on demand. */
 export interface Entry {
   readonly kind: EntryKind;
   readonly id: string;
   readonly sequence: number;
-  /** The sequence of the journal's entry before this one. */
+  /** The sequence of the journal's previous entry. */
   readonly previous: number;
-  /** Where the entry begins in the stream: at its first part, if it has any. */
+  /** Where the entry begins in the stream: at its first part, if it has parts. */
   readonly firstSequence: number;
   content<T>(): Promise<T>;
 }
@@ -23,12 +24,15 @@ export class JournalConflict extends Error {}
 
 const MAX_INLINE_BYTES = 64 * 1024;
 const PART_BYTES = 512 * 1024;
+/** The JetStream error codes for a failed compare-and-set. */
 const WRONG_LAST_SEQUENCE = new Set([10_071, 10_164]);
 const APPEND_ATTEMPTS = 3;
+const APPEND_BACK_OFF_MS = 100;
 
 /**
- * Entries under one subject prefix, appended by compare-and-set. A large one is stored as parts first, and exists
- * only once the message that lists them does. With `*` in the prefix, it reads many journals as one.
+ * The storage under Journal and PartitionJournal: entries under one subject prefix, appended by compare-and-set. A
+ * large entry is stored as parts first, and exists only once the message that lists the parts does. With `*` in the
+ * prefix, a JournalLog reads many journals as one.
  */
 export class JournalLog {
   constructor(
@@ -45,41 +49,55 @@ export class JournalLog {
     return this.#entry({ seq: sequence + 1, next_by_subj: `${this.prefix}.entry.${kind}` } as MsgRequest);
   }
 
+  /** Reads entry after entry, until there is none. */
+  async *entriesAfter(sequence: number, kind: EntryKind | '*' = '*'): AsyncGenerator<Entry> {
+    let entry = await this.entryAfter(sequence, kind);
+    while (entry) {
+      yield entry;
+      entry = await this.entryAfter(entry.sequence, kind);
+    }
+  }
+
   latestSnapshot(): Promise<Entry | undefined> {
     return this.#entry({ last_by_subj: `${this.prefix}.entry.snapshot` });
   }
 
-  /** Returns the new entry's sequence. After an error other than a conflict, the entry may or may not be there. */
+  /**
+   * Appends an entry after `previous`, and returns its sequence. Throws a JournalConflict if another writer was first.
+   * After any other error, the entry may or may not be stored.
+   */
   async append(kind: EntryKind, content: unknown, previous: number): Promise<number> {
     const bytes = encode(content);
     const parts: number[] = [];
-    for (let at = 0; bytes.length > MAX_INLINE_BYTES && at < bytes.length; at += PART_BYTES) {
-      parts.push((await this.bus.js.publish(`${this.prefix}.part.${kind}`, bytes.subarray(at, at + PART_BYTES))).seq);
+    for (let offset = 0; bytes.length > MAX_INLINE_BYTES && offset < bytes.length; offset += PART_BYTES) {
+      parts.push(
+        (await this.bus.js.publish(`${this.prefix}.part.${kind}`, bytes.subarray(offset, offset + PART_BYTES))).seq,
+      );
     }
     const id = randomUUID();
     for (let attempt = 1; ; attempt++) {
-      const marks = headers();
-      marks.set('Tocsin-Entry', id);
-      marks.set('Tocsin-Previous', String(previous));
-      if (parts.length > 0) marks.set('Tocsin-Parts', parts.join(','));
-      marks.set('Nats-Expected-Last-Subject-Sequence', String(previous));
-      marks.set('Nats-Expected-Last-Subject-Sequence-Subject', `${this.prefix}.entry.*`);
+      const entryHeaders = headers();
+      entryHeaders.set('Tocsin-Entry', id);
+      entryHeaders.set('Tocsin-Previous', String(previous));
+      if (parts.length > 0) entryHeaders.set('Tocsin-Parts', parts.join(','));
+      entryHeaders.set('Nats-Expected-Last-Subject-Sequence', String(previous));
+      entryHeaders.set('Nats-Expected-Last-Subject-Sequence-Subject', `${this.prefix}.entry.*`);
       try {
         const payload = parts.length > 0 ? undefined : bytes;
-        return (await this.bus.js.publish(`${this.prefix}.entry.${kind}`, payload, { headers: marks })).seq;
+        return (await this.bus.js.publish(`${this.prefix}.entry.${kind}`, payload, { headers: entryHeaders })).seq;
       } catch (error) {
-        // The acknowledgement may be all that was lost.
+        // The entry may be stored, and only its acknowledgement lost.
         const winner = await this.entryAfter(previous).catch(() => undefined);
         if (winner?.id === id) return winner.sequence;
         if (winner) throw new JournalConflict('another writer appended first');
         const isRefused = error instanceof JetStreamApiError && !WRONG_LAST_SEQUENCE.has(error.code);
         if (isRefused || attempt === APPEND_ATTEMPTS) throw error;
-        await sleep(100 * attempt);
+        await sleep(APPEND_BACK_OFF_MS * attempt);
       }
     }
   }
 
-  /** Frees what a snapshot has made needless: all before it, or only the bodies of earlier snapshots. */
+  /** Frees what a snapshot has made obsolete: everything before it, or only the parts of earlier snapshots. */
   async discardBefore({ firstSequence }: Entry, what: 'everything' | 'snapshots'): Promise<void> {
     const filter = `${this.prefix}.${what === 'everything' ? '>' : 'part.snapshot'}`;
     if (firstSequence > 1) await this.bus.manager.streams.purge(this.stream, { filter, seq: firstSequence });
@@ -104,7 +122,7 @@ export class JournalLog {
     const bodies: Uint8Array[] = [];
     for (const seq of parts) {
       const part = await this.bus.manager.streams.getMessage(this.stream, { seq });
-      if (!part) throw new Error(`part ${seq} of an entry in ${this.stream} is gone`);
+      if (!part) throw new Error(`part ${seq} of an entry in ${this.stream} is missing`);
       bodies.push(part.data);
     }
     return Buffer.concat(bodies);

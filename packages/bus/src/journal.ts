@@ -4,23 +4,29 @@ import type { Bus } from './bus.ts';
 import { JournalConflict, JournalLog } from './journal-log.ts';
 import { ensureStream } from './streams.ts';
 
-/** State that is the sum of a journal's changes. */
+/** In-memory state that is built by applying a journal's changes in order. */
 export interface Replica<Change, Snapshot> {
   restore(snapshot: Snapshot): void;
   apply(change: Change): void;
 }
 
-/** Asking only makes up for a notice that was lost while the link held. */
+/** Polling only makes up for a notification that was lost while the connection stayed up. */
 const POLL_MS = 5000;
+/** After a conflict, a writer waits a random time of up to this much per conflict so far. */
+const CONFLICT_BACK_OFF_MS = 5;
+const MAX_BACK_OFF_STEPS = 20;
 
-/** Keeps a replica in step with a journal that any number of services may write to. */
+/**
+ * A replicated state machine on a JetStream stream, which keeps a Replica in step with a log of changes and snapshots.
+ * Any number of services may write. The configuration and the alerting state each use one Journal.
+ */
 export class Journal<Change, Snapshot> {
   changesSinceSnapshot = 0;
   #position = 0;
   readonly #log: JournalLog;
   readonly #mutex = new Mutex();
 
-  /** Resolves when the replica has all that was appended before the call. */
+  /** Resolves when the replica has every change that was appended before the call. */
   readonly catchUp = coalesce(() => this.#read(), this.#mutex);
 
   constructor(
@@ -35,18 +41,18 @@ export class Journal<Change, Snapshot> {
     return ensureStream(this.bus, { name: this.#log.stream, subjects: `tocsin.${this.name}.>`, replicas });
   }
 
-  /** Catches up from now on, until the returned function is called. */
+  /** Keeps the replica up to date in the background, until the returned function is called. */
   follow(): () => Promise<void> {
     const activity = `reading the ${this.name} journal`;
-    const loop = new BackgroundJob(this.bus.telemetry, { activity, everyMs: POLL_MS }, this.catchUp);
-    const unsubscribe = [this.#log.onAppend(loop.wake), this.bus.onLinkChange(loop.wake)];
+    const job = new BackgroundJob(this.bus.telemetry, { activity, everyMs: POLL_MS }, this.catchUp);
+    const unsubscribe = [this.#log.onAppend(job.wake), this.bus.onLinkChange(job.wake)];
     return () => {
-      for (const undo of unsubscribe) undo();
-      return loop.stop();
+      for (const stopListening of unsubscribe) stopListening();
+      return job.stop();
     };
   }
 
-  /** Appends what `decide` makes of the newest state, and asks it again if another writer was first. */
+  /** Appends the change that `decide` derives from the newest state. Calls `decide` again after a conflict. */
   update(decide: () => Change | undefined | Promise<Change | undefined>): Promise<void> {
     return this.#write(async () => {
       const change = await decide();
@@ -56,6 +62,7 @@ export class Journal<Change, Snapshot> {
     });
   }
 
+  /** Appends a snapshot of the newest state, then frees what the snapshot has made obsolete. */
   async snapshot(take: () => Snapshot | Promise<Snapshot>, discard: 'everything' | 'snapshots'): Promise<void> {
     await this.#write(async () => {
       this.#position = await this.#log.append('snapshot', await take(), this.#position);
@@ -64,10 +71,9 @@ export class Journal<Change, Snapshot> {
     await this.#log.discardBefore((await this.#log.latestSnapshot())!, discard);
   }
 
-  /** All that have not been discarded, oldest first. */
+  /** Every change that has not been discarded, oldest first. */
   async *changes(): AsyncGenerator<Change> {
-    for (let entry, at = 0; (entry = await this.#log.entryAfter(at, 'change')); at = entry.sequence)
-      yield entry.content<Change>();
+    for await (const entry of this.#log.entriesAfter(0, 'change')) yield entry.content<Change>();
   }
 
   #write(attempt: () => Promise<void>): Promise<void> {
@@ -78,7 +84,7 @@ export class Journal<Change, Snapshot> {
           return await attempt();
         } catch (error) {
           if (!(error instanceof JournalConflict)) throw error;
-          await sleep(Math.random() * 5 * Math.min(conflicts, 20));
+          await sleep(Math.random() * CONFLICT_BACK_OFF_MS * Math.min(conflicts, MAX_BACK_OFF_STEPS));
         }
       }
     });
@@ -86,8 +92,11 @@ export class Journal<Change, Snapshot> {
 
   async #read(): Promise<void> {
     if (this.#position === 0) await this.#restore();
-    for (let entry; (entry = await this.#log.entryAfter(this.#position));) {
+    for (;;) {
+      const entry = await this.#log.entryAfter(this.#position);
+      if (!entry) return;
       if (entry.previous !== this.#position) {
+        // The entries in between were discarded, so a newer snapshot must replace them.
         if (await this.#restore()) continue;
         throw new Error(`entries before ${entry.sequence} are missing from ${this.#log.stream}`);
       }

@@ -5,17 +5,19 @@ import type { Bus } from './bus.ts';
 import { decode, encode } from './codec.ts';
 import type { Heartbeat } from './heartbeat.ts';
 
+/** WIRE FORMAT: the heartbeat of a server or worker. */
 export interface Member extends Heartbeat {
   readonly id: string;
   readonly role: 'server' | 'worker';
   readonly threads: number;
   readonly startedAt: number;
-  /** The partitions that it holds the lease of. */
+  /** The partitions whose lease the member holds. */
   readonly partitions: readonly number[];
-  /** It takes no new work, and is handing over what it has. */
+  /** The member takes no new partitions, and is handing over those it has. */
   readonly isDraining: boolean;
 }
 
+/** WIRE FORMAT: `isLast` is set by a member that is leaving. */
 interface Announcement {
   readonly member: Member;
   readonly isLast: boolean;
@@ -24,12 +26,17 @@ interface Announcement {
 const SUBJECT = 'tocsin.members';
 const BEAT_MS = 1000;
 const LEASE_BEATS = 7;
-const GREETING_MS = 400;
+/** How long a joining member waits for the others to announce themselves. */
+const JOIN_WAIT_MS = 400;
+/** A beat counts only if this long has passed since the last one. */
+const MIN_BEAT_GAP_MS = 0.8 * BEAT_MS;
 
 /**
- * The live servers and workers. Each announces itself, and the partitions it holds, once a second. A lease is
- * counted in this member's own announcements that came back, so being paused or cut off never makes the others
- * look dead. Leases only decide who works; journals fence off a member that wrongly thinks it still does.
+ * Tracks the live servers and workers, from which the leader and the partition assignment follow.
+ *
+ * Each member announces itself and its partitions once a second. A lease is counted in this member's own announcements
+ * that came back, so being paused or cut off never makes the others look dead. Leases only decide who works; journals
+ * fence off a member that wrongly believes it still does.
  */
 export class Membership {
   readonly id = `${hostname()}-${randomBytes(4).toString('hex')}`;
@@ -37,12 +44,12 @@ export class Membership {
   #lastBeatAt = 0;
   #stopBeating: (() => void) | undefined;
   #describe!: () => Omit<Member, 'id'>;
-  readonly #known = new Map<string, { member: Member; heardAt: number }>();
+  readonly #known = new Map<string, { member: Member; lastSeenBeat: number }>();
   readonly #listeners: (() => void)[] = [];
 
   constructor(private readonly bus: Bus) {}
 
-  /** Longest-serving first. */
+  /** The oldest member first. */
   get members(): Member[] {
     const members = [...this.#known.values()].map(({ member }) => member);
     return members.sort((a, b) => a.startedAt - b.startedAt || (a.id < b.id ? -1 : 1));
@@ -52,11 +59,12 @@ export class Membership {
     return this.members.filter(({ role, isDraining }) => role === 'server' && !isDraining);
   }
 
+  /** The leader is the oldest server that is not draining. */
   get isLeader(): boolean {
     return this.servers[0]?.id === this.id;
   }
 
-  /** Called when a member comes, goes, drains, or takes or gives up a partition. */
+  /** Calls the listener when a member joins, leaves, drains, or claims or releases a partition. */
   onChange(listener: () => void): void {
     this.#listeners.push(listener);
   }
@@ -64,10 +72,10 @@ export class Membership {
   /** Resolves once the others have had time to answer. */
   async join(describe: () => Omit<Member, 'id'>): Promise<void> {
     this.#describe = describe;
-    this.bus.onMessage(SUBJECT, ({ data }) => this.#hear(decode<Announcement>(data)));
+    this.bus.onMessage(SUBJECT, ({ data }) => this.#onAnnouncement(decode<Announcement>(data)));
     this.#stopBeating = every(BEAT_MS, () => this.announce());
     this.announce();
-    await sleep(GREETING_MS);
+    await sleep(JOIN_WAIT_MS);
   }
 
   announce(isLast = false): void {
@@ -84,24 +92,26 @@ export class Membership {
     this.#stopBeating = undefined;
   }
 
-  #hear({ member, isLast }: Announcement): void {
-    const before = this.#outline();
-    if (member.id === this.id) this.#beat();
+  #onAnnouncement({ member, isLast }: Announcement): void {
+    const before = this.#fingerprint();
+    if (member.id === this.id) this.#countBeat();
     else if (!this.#known.has(member.id)) this.announce();
     if (isLast) this.#known.delete(member.id);
-    else this.#known.set(member.id, { member, heardAt: this.#beats });
-    if (this.#outline() !== before) for (const listener of this.#listeners) listener();
+    else this.#known.set(member.id, { member, lastSeenBeat: this.#beats });
+    if (this.#fingerprint() !== before) for (const listener of this.#listeners) listener();
   }
 
-  #beat(): void {
-    // Announcements out of turn, and a burst of delayed ones, must not age the others' leases.
-    if (performance.now() - this.#lastBeatAt < 0.8 * BEAT_MS) return;
+  #countBeat(): void {
+    // Extra announcements, and a burst of delayed ones, must not age the other members' leases.
+    if (performance.now() - this.#lastBeatAt < MIN_BEAT_GAP_MS) return;
     this.#lastBeatAt = performance.now();
     this.#beats++;
-    for (const [id, { heardAt }] of this.#known) if (this.#beats - heardAt > LEASE_BEATS) this.#known.delete(id);
+    for (const [id, { lastSeenBeat }] of this.#known)
+      if (this.#beats - lastSeenBeat > LEASE_BEATS) this.#known.delete(id);
   }
 
-  #outline(): string {
+  /** A string that changes whenever the listeners must be called. */
+  #fingerprint(): string {
     return this.members.map(({ id, partitions, isDraining }) => `${id} ${partitions.join()} ${isDraining}`).join();
   }
 }

@@ -4,7 +4,7 @@ import type { Bus } from './bus.ts';
 import { JournalLog } from './journal-log.ts';
 import { ensureStream, extentOf } from './streams.ts';
 
-/** The state changes that a partition's batches up to `through` have caused. */
+/** STORED FORMAT: the state changes that a partition's batches have caused, up to the stream sequence `through`. */
 export interface StateChangeBatch {
   readonly through: number;
   readonly changes: readonly StateChange[];
@@ -12,10 +12,12 @@ export interface StateChangeBatch {
 
 const STREAM = 'TOCSIN_PARTITIONS';
 const PREFIX = 'tocsin.partition';
+/** Limits the round trips of one read: an entry counts as at least this fraction of the limit, however small. */
+const MAX_ENTRIES_PER_READ = 100;
 
 /**
- * The owner's handle on a partition's outcomes and checkpoints. Every write expects the owner's own last entry,
- * so once another engine has claimed the partition, this one can write nothing more.
+ * The owner's handle on a partition's journal of state changes and checkpoints. Every write expects the owner's own
+ * last entry, so once another engine has claimed the partition, the former owner can write nothing more.
  */
 export class PartitionJournal<Checkpoint> {
   #position = 0;
@@ -25,22 +27,26 @@ export class PartitionJournal<Checkpoint> {
     this.#log = new JournalLog(bus, STREAM, `${PREFIX}.${partition}`);
   }
 
-  /** Fences off any earlier owner, and returns the last checkpoint with all that was reported after it. */
-  async claim(): Promise<{ checkpoint?: Checkpoint; outcomes: StateChangeBatch[] }> {
+  /** Fences off any earlier owner. Returns the last checkpoint, and the state changes that were published after it. */
+  async claim(): Promise<{ checkpoint?: Checkpoint; batches: StateChangeBatch[] }> {
     const latest = await this.#log.latestSnapshot();
     let checkpoint = await latest?.content<Checkpoint>();
-    let outcomes: StateChangeBatch[] = [];
+    let batches: StateChangeBatch[] = [];
     this.#position = latest?.sequence ?? 0;
-    for (let entry; (entry = await this.#log.entryAfter(this.#position)); this.#position = entry.sequence) {
-      if (entry.kind === 'snapshot') [checkpoint, outcomes] = [await entry.content<Checkpoint>(), []];
-      else outcomes.push(await entry.content<StateChangeBatch>());
+    for await (const entry of this.#log.entriesAfter(this.#position)) {
+      if (entry.kind === 'snapshot') {
+        checkpoint = await entry.content<Checkpoint>();
+        batches = [];
+      } else batches.push(await entry.content<StateChangeBatch>());
+      this.#position = entry.sequence;
     }
-    await this.report({ through: 0, changes: [] });
-    return { checkpoint, outcomes };
+    // An empty entry is enough to make the former owner's next write fail.
+    await this.publish({ through: 0, changes: [] });
+    return { checkpoint, batches };
   }
 
-  async report(outcome: StateChangeBatch): Promise<void> {
-    this.#position = await this.#log.append('change', outcome, this.#position);
+  async publish(batch: StateChangeBatch): Promise<void> {
+    this.#position = await this.#log.append('change', batch, this.#position);
   }
 
   async save(checkpoint: Checkpoint): Promise<void> {
@@ -52,7 +58,7 @@ export class PartitionJournal<Checkpoint> {
   }
 }
 
-/** The leader's view: the outcomes of all partitions in one order. */
+/** The leader's view of the partition journals: the state changes of all partitions, in one order. */
 export class StateChangeReader {
   readonly #log: JournalLog;
 
@@ -68,18 +74,21 @@ export class StateChangeReader {
     return this.#log.onAppend(listener, 'change');
   }
 
-  /** The changes after `cursor`, and the cursor to go on from. */
-  async read(cursor: number, enough: number): Promise<{ changes: StateChange[]; cursor: number }> {
+  /** Returns roughly `limit` changes after `cursor`, and the cursor to continue from. */
+  async read(cursor: number, limit: number): Promise<{ changes: StateChange[]; cursor: number }> {
     const found: (readonly StateChange[])[] = [];
-    for (let size = 0, entry; size < enough && (entry = await this.#log.entryAfter(cursor, 'change'));) {
-      found.push((await entry.content<StateChangeBatch>()).changes);
-      size += found.at(-1)!.length + enough / 100;
+    let size = 0;
+    for await (const entry of this.#log.entriesAfter(cursor, 'change')) {
+      const { changes } = await entry.content<StateChangeBatch>();
+      found.push(changes);
       cursor = entry.sequence;
+      size += changes.length + limit / MAX_ENTRIES_PER_READ;
+      if (size >= limit) break;
     }
     return { changes: found.flat(), cursor };
   }
 
-  /** Frees what lies before each partition's checkpoint, if every outcome there has been read. */
+  /** Frees the entries before each partition's checkpoint, once the leader has read all of them. */
   async trim(partitions: number, cursor: number): Promise<void> {
     const { last } = await extentOf(this.bus, STREAM);
     const firstUnread = (await this.#log.entryAfter(cursor, 'change'))?.sequence ?? last + 1;

@@ -3,9 +3,10 @@ import { type KV, Kvm } from '@nats-io/kv';
 import type { Bus } from './bus.ts';
 import { decode, encode } from './codec.ts';
 
+/** STORED FORMAT: one login. */
 export interface Session {
   readonly userid: number;
-  /** Follows from the user's password, so that a new one ends the session. */
+  /** Derived from the user's password, so that changing the password ends the session. */
   readonly credential: string;
 }
 
@@ -13,7 +14,7 @@ const LIFETIME_MS = 30 * 86_400_000;
 const RENEW_AFTER_MS = 3_600_000;
 const MAX_BYTES = 64 * 1024 * 1024;
 
-/** Logins, shared by all servers. Only a token's hash is kept. One that goes unused for 30 days ends. */
+/** Login sessions, shared by all servers. Only a token's hash is stored. A session ends after 30 days without use. */
 export class Sessions {
   private constructor(private readonly bucket: KV) {}
 
@@ -23,6 +24,7 @@ export class Sessions {
     return new Sessions(await new Kvm(bus.js).create('tocsin_sessions', options));
   }
 
+  /** Returns the new session's token. */
   async begin(session: Session): Promise<string> {
     const token = randomBytes(16).toString('hex');
     await this.bucket.put(keyOf(token), encode(session));

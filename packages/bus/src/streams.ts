@@ -9,7 +9,7 @@ export interface StreamSpec {
   readonly maxBytes?: number;
 }
 
-/** Creates the stream, or gives an existing one the wanted size and replicas. */
+/** Creates the stream, or updates the size and replicas of an existing one. */
 export async function ensureStream(
   { manager }: Bus,
   { name, subjects, replicas, maxBytes = -1 }: StreamSpec,
@@ -26,6 +26,7 @@ export async function ensureStream(
       storage: StorageType.File,
       discard: DiscardPolicy.New,
       allow_direct: true,
+      // Announces each stored message, for `Bus.onStored`.
       republish: { src: '>', dest: 'stored.>', headers_only: true },
     });
   } else if (existing.config.num_replicas !== replicas || existing.config.max_bytes !== maxBytes) {
@@ -33,7 +34,7 @@ export async function ensureStream(
   }
 }
 
-/** Answered by the stream's leader, so never stale. */
+/** The first and last sequence of a stream. The stream's leader answers, so the result is never stale. */
 export async function extentOf({ manager }: Bus, stream: string): Promise<{ first: number; last: number }> {
   const { state } = await manager.streams.info(stream);
   return { first: state.first_seq, last: state.last_seq };

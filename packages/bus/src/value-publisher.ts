@@ -6,20 +6,20 @@ import type { ValueBlockBuilder } from './batch/value-block.ts';
 import type { Bus } from './bus.ts';
 import { ValueStream } from './value-stream.ts';
 
-/** Lets the leader put rows into a partition's stream, where they take their turn among the values. */
+/** Lets the leader publish values straight to a partition's stream, where they queue with the collected values. */
 export class ValuePublisher {
   readonly #epoch = randomUUID();
-  readonly #order = new Mutex();
+  readonly #mutex = new Mutex();
   #sequence = 1;
 
   constructor(private readonly bus: Bus) {}
 
-  send(partition: number, columns: ValueBlockBuilder, revision: number): Promise<void> {
-    return this.#order.run(async () => {
-      const pieces = toChunks(columns.encode(revision), this.#sequence);
-      this.#sequence += pieces.length;
-      for (const batch of encodeBatches({ epoch: this.#epoch, follows: 0, pieces }))
-        await new ValueStream(this.bus, partition).publish(SERVER_SOURCE, batch);
+  send(partition: number, block: ValueBlockBuilder, revision: number): Promise<void> {
+    return this.#mutex.run(async () => {
+      const chunks = toChunks(block.encode(revision), this.#sequence);
+      this.#sequence += chunks.length;
+      const batches = encodeBatches({ epoch: this.#epoch, follows: 0, pieces: chunks });
+      for (const batch of batches) await new ValueStream(this.bus, partition).publish(SERVER_SOURCE, batch);
     });
   }
 }

@@ -1,8 +1,10 @@
 import { type Bus, REQUEST_TIMEOUT_MS } from './bus.ts';
 import { ensureStream, extentOf } from './streams.ts';
 
+/** An encoded Batch as it was read from the stream. */
 export interface StoredBatch {
   readonly sequence: number;
+  /** The name of the collector that sent the batch. */
   readonly source: string;
   readonly bytes: Uint8Array;
 }
@@ -12,7 +14,10 @@ const MAX_READ_BYTES = 1024 * 1024;
 const END_OF_BATCH = 204;
 const NOT_FOUND = 404;
 
-/** The batches of one partition, in the order in which JetStream stored them. */
+/**
+ * The JetStream stream of one partition's batches. Collectors publish to it. The partition's owner reads it in order,
+ * and releases what a checkpoint covers.
+ */
 export class ValueStream {
   readonly #name: string;
   readonly #prefix: string;
@@ -29,7 +34,7 @@ export class ValueStream {
     return ensureStream(this.bus, { name: this.#name, subjects: `${this.#prefix}.*`, replicas, maxBytes });
   }
 
-  /** Resolves, with its place in the stream, once the batch is on JetStream's disk. */
+  /** Resolves with the batch's sequence once the batch is on JetStream's disk. */
   async publish(source: string, batch: Uint8Array, timeout = REQUEST_TIMEOUT_MS): Promise<number> {
     return (await this.bus.js.publish(`${this.#prefix}.${source}`, batch, { timeout, retries: 1 })).seq;
   }
@@ -42,7 +47,10 @@ export class ValueStream {
     return extentOf(this.bus, this.#name);
   }
 
-  /** Reads by position and not through a consumer, so that a former owner can take nothing from the present one. */
+  /**
+   * Reads the next batches from a sequence, and says how many more are waiting. This uses direct gets rather than a
+   * JetStream consumer, so that a former owner cannot take messages from the present one.
+   */
   async read(from: number): Promise<{ batches: StoredBatch[]; waiting: number }> {
     const request = JSON.stringify({
       seq: from,
@@ -71,7 +79,7 @@ export class ValueStream {
     throw new Error('JetStream did not answer');
   }
 
-  /** Frees all up to and including `sequence`. */
+  /** Deletes all batches up to and including `sequence`. */
   async release(sequence: number): Promise<void> {
     await this.bus.manager.streams.purge(this.#name, { seq: sequence + 1 });
   }

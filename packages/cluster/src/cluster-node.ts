@@ -16,6 +16,7 @@ import { retry, type Service } from '@tocsin/service';
 import { type Database, migrate, Storage } from '@tocsin/storage';
 import { ProxyHeartbeats } from './proxy-heartbeats.ts';
 
+/** How to reach NATS and ClickHouse. */
 export interface Backends {
   readonly nats: BusOptions;
   readonly database: Database;
@@ -23,7 +24,10 @@ export interface Backends {
 
 const FIRST_MIGRATION_MS = 15_000;
 
-/** What servers and workers have in common: the bus, the configuration, storage, a membership and an engine. */
+/**
+ * What servers and workers have in common: the bus, the configuration, storage, the membership and an engine. A program
+ * calls `connect`, waits until the installation is set up, and then calls `join`.
+ */
 export class ClusterNode {
   readonly config: ReplicatedConfig;
   readonly membership: Membership;
@@ -40,31 +44,38 @@ export class ClusterNode {
     this.membership = new Membership(bus);
     this.sites = new ProxyHeartbeats(bus, this.config);
     const { config, membership } = this;
-    this.engine = new Engine(options, { bus, config, storage, membership, collectors: () => this.#collectors() });
+    this.engine = new Engine(options, {
+      bus,
+      config,
+      storage,
+      membership,
+      collectors: () => this.#collectorWatermarks(),
+    });
     service.onDrain('the membership', () => membership.leave());
     service.onDrain('the engine', () => this.engine.drain());
   }
 
+  /** Connects to NATS and migrates ClickHouse. If ClickHouse is down, the migration is retried in the background. */
   static async connect(service: Service, { nats, database }: Backends, options: EngineOptions): Promise<ClusterNode> {
     const { telemetry, signal } = service;
     const bus = await Bus.connect(nats, telemetry, signal);
     service.onDrain('NATS', () => bus.close());
-    service.requires(() => (bus.isConnected ? undefined : 'NATS is not connected'));
+    service.addReadinessCheck(() => (bus.isConnected ? undefined : 'NATS is not connected'));
     const node = new ClusterNode(service, bus, new Storage(database), options);
     await withTimeout(FIRST_MIGRATION_MS, 'ClickHouse', migrate(database)).catch((error: unknown) => {
       if (error instanceof StartupError) throw error;
-      // Values can be collected, and wait in JetStream, until ClickHouse is there.
+      // Values can be collected, and wait in JetStream, until ClickHouse is reachable.
       retry(telemetry, 'preparing ClickHouse', signal, () => migrate(database)).catch(() => {});
     });
     return node;
   }
 
-  /** To be called once the installation is set up. `collection` is what a server says of its collector. */
-  async join(collection: () => Pick<Heartbeat, 'progress' | 'queue'> = () => ({})): Promise<void> {
+  /** Joins the membership and starts the engine. `collectorStatus` adds a server's collector to its heartbeat. */
+  async join(collectorStatus: () => Pick<Heartbeat, 'progress' | 'queue'> = () => ({})): Promise<void> {
     const { telemetry, role } = this.service;
     this.service.onDrain('the config journal', this.config.journal.follow());
     await this.membership.join(() => ({
-      ...collection(),
+      ...collectorStatus(),
       role: role as Member['role'],
       version: VERSION,
       threads: this.options.threads,
@@ -77,16 +88,16 @@ export class ClusterNode {
     this.engine.start();
   }
 
-  /** Any server may hold a value of a host without a proxy, so they count as one collector: the slowest. */
-  #collectors(): Map<string, CollectorWatermark> {
+  /** The watermarks by source. Any server may hold a value of a host without a proxy, so they count as the slowest. */
+  #collectorWatermarks(): Map<string, CollectorWatermark> {
     const collectors = new Map<string, CollectorWatermark>();
     for (const [proxyid, { progress }] of this.sites.latest)
       collectors.set(sourceOf(this.config.tables.proxy.get(proxyid).name), progress);
     const servers = this.membership.members.flatMap(({ progress }) => progress ?? []);
     if (servers.length > 0) {
-      const least = (field: keyof CollectorWatermark): number =>
+      const minOf = (field: keyof CollectorWatermark): number =>
         Math.min(...servers.map((progress) => progress[field]));
-      collectors.set(SERVER_SOURCE, { since: least('since'), deliveredThrough: least('deliveredThrough') });
+      collectors.set(SERVER_SOURCE, { since: minOf('since'), deliveredThrough: minOf('deliveredThrough') });
     }
     return new Map([...collectors].filter(([, { deliveredThrough }]) => deliveredThrough > 0));
   }

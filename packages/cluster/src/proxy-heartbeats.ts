@@ -2,18 +2,18 @@ import { type Bus, Downlink, type Heartbeat } from '@tocsin/bus';
 import type { ReplicatedConfig } from '@tocsin/config';
 
 export interface ProxyHeartbeat extends Required<Heartbeat> {
-  /** In Unix seconds, by this service's clock. */
+  /** When the heartbeat arrived, in Unix seconds by this service's clock. */
   readonly heardAt: number;
 }
 
-/** What each proxy last said of itself, by its id. */
+/** Keeps the latest heartbeat of each proxy, by proxy id. */
 export class ProxyHeartbeats {
   readonly latest = new Map<number, ProxyHeartbeat>();
 
   constructor(bus: Bus, config: ReplicatedConfig) {
-    new Downlink(bus).onReport((name, report) => {
+    new Downlink(bus).onHeartbeat((name, heartbeat) => {
       const [proxyid] = config.tables.proxy.idsWhere('name', name);
-      if (proxyid !== undefined) this.latest.set(proxyid, { ...report, heardAt: Date.now() / 1000 });
+      if (proxyid !== undefined) this.latest.set(proxyid, { ...heartbeat, heardAt: Date.now() / 1000 });
     });
     config.onChange(() => {
       for (const proxyid of this.latest.keys()) if (!config.tables.proxy.has(proxyid)) this.latest.delete(proxyid);

@@ -1,25 +1,90 @@
 import type { StateChangeBatch } from '@tocsin/bus';
-import type { Forward, LastResult, PartitionSnapshot, PublishedState } from './messages.ts';
+import type { Chunk, ReassemblerState } from '@tocsin/bus/batch';
+import type { TriggerResult } from '@tocsin/model';
+import type { StepState } from '@tocsin/preprocessing';
 
-/** `progression` is taken first, and saved once ClickHouse has its rows. The rest is as of the saving. */
+/** The state of a partition that cannot be rebuilt from history, as of one position in its stream. */
+export interface PartitionSnapshot {
+  /** The stream sequence of the last batch that was processed. */
+  readonly position: number;
+  readonly senders: ReassemblerState;
+  /** What preprocessing steps keep between values, such as the previous value for "change per second". */
+  readonly stepStates: readonly (readonly [itemid: number, signature: number, state: StepState])[];
+  readonly dirtyTrendHours: readonly (readonly [hour: number, hostids: readonly number[]])[];
+}
+
+/** A trigger's last published result, or why it could not be evaluated. Stored. */
+export type LastResult = TriggerResult | { readonly error: string };
+
+/** The trigger and item states that the leader already has, so that only changes are published. Stored as it is. */
+export interface PublishedState {
+  /** State changes are published up to this sequence; a replay publishes none again. */
+  readonly through: number;
+  readonly triggers: readonly (readonly [triggerid: number, result: LastResult])[];
+  readonly itemErrors: readonly (readonly [itemid: number, error: string])[];
+}
+
+/** A chunk for a value stream: values for another partition's triggers, or this partition's calculated values. */
+export interface Forward {
+  readonly source: string;
+  readonly partition: number;
+  readonly epoch: string;
+  readonly chunk: Chunk;
+}
+
+/**
+ * What a new owner needs to resume a partition. The snapshot is taken first, and saved only once ClickHouse has the
+ * rows up to its position. The other two fields are read at the time of saving.
+ */
 export interface Checkpoint {
-  readonly progression: PartitionSnapshot;
-  readonly reported: PublishedState;
+  readonly snapshot: PartitionSnapshot;
+  readonly published: PublishedState;
   readonly outbox: readonly Forward[];
 }
 
-/** Adds to a checkpoint's `reported` what earlier owners told the leader after it. */
-export function withOutcomes(
-  reported: PublishedState | undefined,
-  outcomes: readonly StateChangeBatch[],
+/** STORED FORMAT of a Checkpoint. msgpack writes these field names, so they cannot change. */
+export interface StoredCheckpoint {
+  /** The snapshot. */
+  readonly progression: {
+    readonly position: number;
+    readonly senders: ReassemblerState;
+    readonly memories: PartitionSnapshot['stepStates'];
+    readonly touchedHours: PartitionSnapshot['dirtyTrendHours'];
+  };
+  readonly reported: PublishedState;
+  readonly outbox: readonly (Omit<Forward, 'chunk'> & { readonly piece: Chunk })[];
+}
+
+export function toStoredCheckpoint({ snapshot, published, outbox }: Checkpoint): StoredCheckpoint {
+  const { position, senders, stepStates, dirtyTrendHours } = snapshot;
+  return {
+    progression: { position, senders, memories: stepStates, touchedHours: dirtyTrendHours },
+    reported: published,
+    outbox: outbox.map(({ chunk, ...route }) => ({ ...route, piece: chunk })),
+  };
+}
+
+export function fromStoredCheckpoint(stored: StoredCheckpoint): Checkpoint {
+  const { position, senders, memories: stepStates, touchedHours: dirtyTrendHours } = stored.progression;
+  return {
+    snapshot: { position, senders, stepStates, dirtyTrendHours },
+    published: stored.reported,
+    outbox: stored.outbox.map(({ piece: chunk, ...route }) => ({ ...route, chunk })),
+  };
+}
+
+/** Brings a checkpoint's published state up to date with the changes that earlier owners published after it. */
+export function applyStateChanges(
+  published: PublishedState | undefined,
+  batches: readonly StateChangeBatch[],
 ): PublishedState {
-  const triggers = new Map<number, LastResult>(reported?.triggers);
-  const itemErrors = new Map(reported?.itemErrors);
-  for (const change of outcomes.flatMap(({ changes }) => changes)) {
+  const triggers = new Map<number, LastResult>(published?.triggers);
+  const itemErrors = new Map(published?.itemErrors);
+  for (const change of batches.flatMap(({ changes }) => changes)) {
     if (change.kind === 'item') itemErrors.set(change.itemid, change.error);
     if (change.kind === 'trigger') triggers.set(change.triggerid, change.verdict);
     if (change.kind === 'trigger-error') triggers.set(change.triggerid, { error: change.error });
   }
-  const through = outcomes.reduce((highest, outcome) => Math.max(highest, outcome.through), reported?.through ?? 0);
+  const through = batches.reduce((highest, batch) => Math.max(highest, batch.through), published?.through ?? 0);
   return { through, triggers: [...triggers], itemErrors: [...itemErrors] };
 }

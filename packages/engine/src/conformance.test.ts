@@ -5,9 +5,9 @@ import { convert, Failure } from '@tocsin/preprocessing';
 import { describe, expect, test } from 'vitest';
 import { agrees } from '../../../test/conformance/lib/expressions.mjs';
 import { AdHocEvaluator } from './history/ad-hoc-evaluator.ts';
-import { hostPlan } from './plans/host-plans.ts';
 import { InMemoryHistory } from './history/in-memory-history.ts';
 import { Simulation } from './history/simulation.ts';
+import { hostPlan } from './plans/host-plans.ts';
 
 const NOW = Date.UTC(2025, 2, 12, 12, 30) / 1000;
 const VALUE_TYPES = ['float', 'str', 'log', 'uint', 'text'];
@@ -15,7 +15,10 @@ const REGEXP_TYPES = ['includes', 'includes any', 'excludes', 'matches', 'does n
 const pairs = (object, key) => Object.entries(object ?? {}).map(([name, value]) => ({ [key]: name, value }));
 
 function build({ items, hosts, macros, globalMacros, regexps = {}, trigger }) {
-  const [config, past, unsupported, groupids] = [new ConfigStore(), new InMemoryHistory(), new Set(), {}];
+  const config = new ConfigStore();
+  const history = new InMemoryHistory();
+  const unsupported = new Set();
+  const groupids = {};
   const create = (kind, input) => config.edit((transaction) => editors[kind].create(transaction, input));
   for (const macro of pairs(globalMacros, 'macro')) create('globalmacro', macro);
   for (const [name, parts] of Object.entries(regexps)) {
@@ -27,20 +30,20 @@ function build({ items, hosts, macros, globalMacros, regexps = {}, trigger }) {
     }));
     create('regexp', { name, expressions });
   }
-  const all = Object.entries({
+  const hostSpecs = Object.entries({
     UNIQ: { macros, items: trigger ? { ...items, tick: { type: 'uint' } } : items },
     ...hosts,
   });
-  for (const [host, each] of all) {
-    const groups = (each.groups ?? ['all']).map((name) => (groupids[name] ??= create('hostgroup', { name })));
+  for (const [host, spec] of hostSpecs) {
+    const groups = (spec.groups ?? ['all']).map((name) => (groupids[name] ??= create('hostgroup', { name })));
     const hostid = create('host', {
       host,
       groups,
-      status: each.disabled ?? 0,
-      tags: pairs(each.tags, 'tag'),
-      macros: pairs(each.macros, 'macro'),
+      status: spec.disabled ?? 0,
+      tags: pairs(spec.tags, 'tag'),
+      macros: pairs(spec.macros, 'macro'),
     });
-    for (const [key, item] of Object.entries(each.items ?? {})) {
+    for (const [key, item] of Object.entries(spec.items ?? {})) {
       const valueType = VALUE_TYPES.indexOf(item.type);
       const id = create('item', {
         hostid,
@@ -54,18 +57,18 @@ function build({ items, hosts, macros, globalMacros, regexps = {}, trigger }) {
       if (item.unsupported) unsupported.add(id);
       for (const [ns, [age, value, log]] of (item.history ?? []).entries()) {
         const stored = convert(valueType, String(value.ago === undefined ? value : NOW - value.ago));
-        past.add({ id }, NOW - age, ns, stored, log && { ...log, logeventid: log.eventid });
+        history.add({ id }, NOW - age, ns, stored, log && { ...log, logeventid: log.eventid });
       }
     }
   }
-  return { config, past, unsupported, create };
+  return { config, history, unsupported, create };
 }
 
-async function asTrigger({ config, past, unsupported, create }, formula) {
+async function asTrigger({ config, history, unsupported, create }, formula) {
   create('trigger', { description: 'it', expression: `(${formula})=1 and last(/UNIQ/tick)=1` });
   const plan = hostPlan(config, 1);
   const failures = Array.from(unsupported, (itemid) => ({ itemid, clock: NOW, ns: 0, value: 'no number' }));
-  const changes = await new Simulation([plan], past, config, NOW, past).take([
+  const changes = await new Simulation([plan], history, config, NOW, history).process([
     ...failures,
     { itemid: plan.itemids.at(-1), clock: NOW, ns: 0, value: '1' },
   ]);
@@ -73,7 +76,7 @@ async function asTrigger({ config, past, unsupported, create }, formula) {
   return verdict ? { value: Number(verdict === 'problem') } : { error: 'unsupported' };
 }
 
-async function asFormula({ config, past, unsupported, create }, params, result) {
+async function asCalculatedItem({ config, history, unsupported, create }, params, result) {
   const valueType = VALUE_TYPES.indexOf(result);
   const itemid = create('item', {
     hostid: 1,
@@ -85,14 +88,14 @@ async function asFormula({ config, past, unsupported, create }, params, result) 
     params,
   });
   let now = NOW;
-  const inquiry = new AdHocEvaluator(
-    past,
+  const evaluator = new AdHocEvaluator(
+    history,
     config,
     (id) => !unsupported.has(id),
     () => now,
   );
   now += 3;
-  const { value, extra } = await inquiry.calculate(itemid);
+  const { value, extra } = await evaluator.calculate(itemid);
   const stored = value === undefined ? value : convert(valueType, extra ? Number(value) : value);
   if (stored === undefined || stored instanceof Failure) return { error: 'unsupported' };
   return { value: result === 'float' ? stored : String(stored) };
@@ -103,12 +106,12 @@ describe.each(['expressions', 'expression-edges'])('%s', (file) => {
     readFileSync(new URL(`../../../test/conformance/cases/${file}.json`, import.meta.url), 'utf8'),
   );
 
-  test.each(cases)('$name', async (each) => {
-    const { trigger, formula, result = 'float' } = each;
-    const observed = await (trigger ? asTrigger : asFormula)(build(each), formula, result).catch((error) => {
+  test.each(cases)('$name', async (testCase) => {
+    const { trigger, formula, result = 'float' } = testCase;
+    const observed = await (trigger ? asTrigger : asCalculatedItem)(build(testCase), formula, result).catch((error) => {
       if (error instanceof InvalidInput) return { error: 'rejected' };
       throw error;
     });
-    expect(agrees(each, observed) ? each.expect : observed, formula).toEqual(each.expect);
+    expect(agrees(testCase, observed) ? testCase.expect : observed, formula).toEqual(testCase.expect);
   });
 });

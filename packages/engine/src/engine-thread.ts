@@ -1,15 +1,19 @@
 import { serveRequests } from '@tocsin/scripting';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import { Piscina } from 'piscina';
-import type { ThreadMetrics, ThreadOptions } from './messages.ts';
+import { emptyThreadMetrics, type ThreadMetrics, type ThreadOptions } from './messages.ts';
 import type { Method } from './thread/entry.ts';
-import { noFigures, type ThreadApi } from './thread/thread-api.ts';
+import type { ThreadApi } from './thread/thread-api.ts';
 
-type Reply<M extends Method> = { result: ReturnType<ThreadApi[M]>; figures: ThreadMetrics };
+type Reply<M extends Method> = { result: ReturnType<ThreadApi[M]>; metrics: ThreadMetrics };
 
-/** One thread. A partition's state lives in it, so each is a pool of its own and no task can stray to another. */
+/**
+ * The main thread's handle on one engine thread: `call` runs a method of the thread's ThreadApi. A partition's state
+ * lives in its thread, so each thread is a Piscina pool of size one, and no call can reach another thread.
+ */
 export class EngineThread {
-  figures = noFigures();
+  /** The totals that came with the thread's latest reply. */
+  metrics = emptyThreadMetrics();
   readonly #pool: Piscina;
   readonly #preprocessing: BusyMeter;
   readonly #evaluation: BusyMeter;
@@ -24,12 +28,12 @@ export class EngineThread {
       maxThreads: 1,
       concurrentTasksPerWorker: 64,
       recordTiming: false,
-      // With room for all that a large batch makes, hardly any of it lives to be copied by the collector.
+      // A young generation that holds a large batch's garbage leaves the garbage collector little to copy.
       resourceLimits: { maxYoungGenerationSizeMb: 192 },
     });
     serveRequests(this.#pool);
     this.#pool.on('error', (error: Error) =>
-      telemetry.log.error({ cause: error.message }, 'a thread died, and is replaced'),
+      telemetry.log.error({ cause: error.message }, 'an engine thread died and is being replaced'),
     );
   }
 
@@ -42,11 +46,11 @@ export class EngineThread {
     parameters: Parameters<ThreadApi[M]>,
     transferList?: ArrayBuffer[],
   ): Promise<Reply<M>['result']> {
-    const { result, figures } = (await this.#pool.run({ method, parameters }, { transferList })) as Reply<M>;
+    const { result, metrics } = (await this.#pool.run({ method, parameters }, { transferList })) as Reply<M>;
     // A thread that was replaced counts from 0 again.
-    this.#preprocessing.add(Math.max(0, figures.preprocessingSeconds - this.figures.preprocessingSeconds));
-    this.#evaluation.add(Math.max(0, figures.evaluationSeconds - this.figures.evaluationSeconds));
-    this.figures = figures;
+    this.#preprocessing.add(Math.max(0, metrics.preprocessingSeconds - this.metrics.preprocessingSeconds));
+    this.#evaluation.add(Math.max(0, metrics.evaluationSeconds - this.metrics.evaluationSeconds));
+    this.metrics = metrics;
     return result;
   }
 

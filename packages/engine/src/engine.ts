@@ -12,6 +12,7 @@ import { PartitionConsumer, type PartitionConsumerDeps } from './partition-consu
 
 export interface EngineOptions {
   readonly threads: number;
+  /** The size limit of the value cache in bytes, for all threads together. */
   readonly valueCache: number;
 }
 
@@ -20,146 +21,175 @@ export interface EngineDeps {
   readonly config: ReplicatedConfig;
   readonly storage: Storage;
   readonly membership: Membership;
-  /** By source, what each collector last said. */
+  /** The latest watermark of each collector, by source (the collector's name). */
   collectors(): ReadonlyMap<string, CollectorWatermark>;
 }
 
+/** How long a partition gets to save its last checkpoint before it is abandoned. */
 const HANDOVER_MS = 10_000;
 const RETRY_MS = 1000;
+/** A partition that has run this long counts as recovered from an earlier failure. */
+const RECOVERED_AFTER_MS = 5 * RETRY_MS;
 
 const FLUSH_SUBJECT = 'tocsin.flush';
 const FLUSH_WAIT_MS = 1500;
 
-/** Holds this service's share of the partitions, and runs them on its threads. */
+interface OwnedPartition {
+  readonly consumer: PartitionConsumer;
+  readonly ended: Promise<void>;
+  isLeaving?: boolean;
+}
+
+/**
+ * Turns values into history and state changes. Every server and worker runs one Engine, started by its ClusterNode.
+ *
+ * The engine works out from the membership which partitions it should own, and runs a PartitionConsumer for each.
+ * The main thread does all I/O, and the engine threads do all computing:
+ *
+ *     ValueStream → PartitionConsumer → (thread) Partition: Preprocessor → ValueCache → Evaluator
+ *
+ * History rows go on to ClickHouse through the HistoryWriter, and state changes to the leader through each
+ * partition's journal.
+ */
 export class Engine {
   isDraining = false;
   readonly #threads: EngineThread[];
   readonly #writer: HistoryWriter;
-  readonly #surroundings: PartitionConsumerDeps;
-  readonly #held = new Map<number, { tenure: PartitionConsumer; ended: Promise<void>; isLeaving?: boolean }>();
+  readonly #consumerDeps: PartitionConsumerDeps;
+  readonly #owned = new Map<number, OwnedPartition>();
   #listeningSince = Date.now() / 1000;
 
   constructor(
     { threads, valueCache }: EngineOptions,
-    private readonly parts: EngineDeps,
+    private readonly deps: EngineDeps,
   ) {
-    const { bus, config, storage } = parts;
+    const { bus, config, storage } = deps;
     this.#threads = range(threads).map(
       () => new EngineThread({ cacheLimitBytes: valueCache / threads }, bus.telemetry),
     );
     this.#writer = new HistoryWriter(this.#threads, storage.history, bus.telemetry);
-    this.#surroundings = {
+    this.#consumerDeps = {
       bus,
       config,
       storage,
       writer: this.#writer,
       loader: new Loader(storage, config, { flush: this.#writer.flush }),
-      horizon: () => ({
+      watermark: () => ({
         caughtUpAt: Date.now() / 1000,
         listeningSince: this.#listeningSince,
-        collectors: parts.collectors(),
+        collectors: deps.collectors(),
       }),
     };
     bus.onLinkChange(() => (this.#listeningSince = Date.now() / 1000));
-    this.#exposeFigures(valueCache);
+    this.#registerMetrics(valueCache);
   }
 
-  /** Resolves once history has all that any engine has evaluated. One that is slow to answer is not waited for. */
+  /** Resolves once every engine has written the values it has evaluated to history. Slow engines are not waited for. */
   async flushAll(): Promise<void> {
-    const { bus, membership } = this.parts;
+    const { bus, membership } = this.deps;
     const options = { strategy: 'count', maxMessages: membership.members.length, maxWait: FLUSH_WAIT_MS } as const;
     for await (const _ of await bus.nats.requestMany(FLUSH_SUBJECT, '', options));
   }
 
   get partitions(): number[] {
-    return [...this.#held.keys()];
+    return [...this.#owned.keys()];
   }
 
-  /** To be called once this service has joined, and knows the others. */
+  /** Starts claiming partitions. Call this once the service has joined the membership and knows the other members. */
   start(): void {
-    this.parts.bus.onMessage(FLUSH_SUBJECT, (request) => this.#writer.flush().then(() => request.respond()));
-    this.parts.membership.onChange(() => this.#reconcile());
+    this.deps.bus.onMessage(FLUSH_SUBJECT, (request) => this.#writer.flush().then(() => request.respond()));
+    this.deps.membership.onChange(() => this.#reconcile());
     this.#reconcile();
   }
 
+  /** Hands over every partition, then stops the threads. */
   async drain(): Promise<void> {
     this.isDraining = true;
-    this.parts.membership.announce();
+    this.deps.membership.announce();
     this.#reconcile();
-    await Promise.all(Array.from(this.#held.values(), ({ ended }) => ended));
+    await Promise.all(Array.from(this.#owned.values(), ({ ended }) => ended));
     this.#writer.stop();
     await Promise.all(this.#threads.map((thread) => thread.stop()));
   }
 
+  /** Claims and hands over partitions until this engine owns exactly those that are assigned to it. */
   #reconcile(): void {
-    const { membership, config } = this.parts;
+    const { membership, config } = this.deps;
     const { members, id: self } = membership;
     const candidates = members
       .filter(({ isDraining }) => !isDraining)
       .map(({ id, threads }) => ({ id, weight: threads }));
-    const heldElsewhere = new Set(members.filter(({ id }) => id !== self).flatMap(({ partitions }) => partitions));
-    const before = this.#held.size;
+    const ownedElsewhere = new Set(members.filter(({ id }) => id !== self).flatMap(({ partitions }) => partitions));
+    const ownedBefore = this.#owned.size;
     assign(config.partitions, candidates).forEach((owner, partition) => {
       if (owner !== self || this.isDraining) this.#handOver(partition);
-      else if (!this.#held.has(partition) && !heldElsewhere.has(partition)) this.#take(partition);
+      else if (!this.#owned.has(partition) && !ownedElsewhere.has(partition)) this.#claim(partition);
     });
-    if (this.#held.size > before) membership.announce();
+    if (this.#owned.size > ownedBefore) membership.announce();
 
-    // Partitions that have left may have been all of one thread's. One that is handed over comes back to the idlest.
-    const loads = this.#loads();
-    const isSettled = ![...this.#held.values()].some(({ isLeaving }) => isLeaving);
-    if (isSettled && loads.at(-1)!.tenures.length > loads[0]!.tenures.length + 1)
-      this.#handOver(loads.at(-1)!.tenures[0]!.partition);
+    this.#rebalanceThreads();
   }
 
-  /** The idlest thread first. */
-  #loads(): { thread: EngineThread; tenures: PartitionConsumer[] }[] {
-    const all = Array.from(this.#held.values(), ({ tenure }) => tenure);
+  /**
+   * The partitions that moved away may all have been on one thread. To even that out, the busiest thread hands over a
+   * partition, which is then claimed again for the idlest.
+   */
+  #rebalanceThreads(): void {
+    if ([...this.#owned.values()].some(({ isLeaving }) => isLeaving)) return;
+    const loads = this.#threadLoads();
+    const idlest = loads[0]!.consumers;
+    const busiest = loads.at(-1)!.consumers;
+    if (busiest.length > idlest.length + 1) this.#handOver(busiest[0]!.partition);
+  }
+
+  /** Each thread with its consumers, the idlest thread first. */
+  #threadLoads(): { thread: EngineThread; consumers: PartitionConsumer[] }[] {
+    const consumers = Array.from(this.#owned.values(), ({ consumer }) => consumer);
     const loads = this.#threads.map((thread) => ({
       thread,
-      tenures: all.filter((tenure) => tenure.thread === thread),
+      consumers: consumers.filter((consumer) => consumer.thread === thread),
     }));
-    return loads.sort((a, b) => a.tenures.length - b.tenures.length);
+    return loads.sort((a, b) => a.consumers.length - b.consumers.length);
   }
 
-  #take(partition: number): void {
-    const tenure = new PartitionConsumer(partition, this.#loads()[0]!.thread, this.#surroundings);
-    this.#held.set(partition, { tenure, ended: this.#hold(tenure) });
+  #claim(partition: number): void {
+    const consumer = new PartitionConsumer(partition, this.#threadLoads()[0]!.thread, this.#consumerDeps);
+    this.#owned.set(partition, { consumer, ended: this.#runConsumer(consumer) });
   }
 
-  async #hold(tenure: PartitionConsumer): Promise<void> {
-    const { bus, membership } = this.parts;
-    const activity = `running partition ${tenure.partition}`;
-    const hasRecovered = setTimeout(() => bus.telemetry.succeeded(activity), 5 * RETRY_MS);
+  async #runConsumer(consumer: PartitionConsumer): Promise<void> {
+    const { bus, membership } = this.deps;
+    const activity = `running partition ${consumer.partition}`;
+    const recoveryTimer = setTimeout(() => bus.telemetry.succeeded(activity), RECOVERED_AFTER_MS);
     try {
-      await tenure.run();
+      await consumer.run();
     } catch (error) {
-      if (error instanceof JournalConflict) bus.telemetry.log.info(`partition ${tenure.partition} has another owner`);
+      if (error instanceof JournalConflict) bus.telemetry.log.info(`partition ${consumer.partition} has another owner`);
       else bus.telemetry.failed(activity, error);
       if (!this.isDraining) await sleep(RETRY_MS);
     }
-    clearTimeout(hasRecovered);
-    this.#held.delete(tenure.partition);
+    clearTimeout(recoveryTimer);
+    this.#owned.delete(consumer.partition);
     membership.announce();
     this.#reconcile();
-    if (!this.#held.has(tenure.partition)) bus.telemetry.failures.delete(activity);
+    if (!this.#owned.has(consumer.partition)) bus.telemetry.failures.delete(activity);
   }
 
   #handOver(partition: number): void {
-    const held = this.#held.get(partition);
-    if (!held || held.isLeaving) return;
-    held.isLeaving = true;
-    held.tenure.handOver();
-    const overdue = new Error('no checkpoint could be saved in time, so the next owner replays from the last one');
-    setTimeout(() => held.tenure.abandon(overdue), HANDOVER_MS).unref();
+    const owned = this.#owned.get(partition);
+    if (!owned || owned.isLeaving) return;
+    owned.isLeaving = true;
+    owned.consumer.handOver();
+    const timeout = new Error('no checkpoint could be saved in time, so the next owner replays from the last one');
+    setTimeout(() => owned.consumer.abandon(timeout), HANDOVER_MS).unref();
   }
 
-  #exposeFigures(cacheLimit: number): void {
-    const { telemetry } = this.parts.bus;
-    const total = (read: (figures: ThreadMetrics) => number) => (): number =>
-      sum(this.#threads, ({ figures }) => read(figures));
-    const byPartition = (read: (tenure: PartitionConsumer) => number) => (): Record<string, number> =>
-      Object.fromEntries(Array.from(this.#held, ([partition, { tenure }]) => [partition, read(tenure)]));
+  #registerMetrics(cacheLimit: number): void {
+    const { telemetry } = this.deps.bus;
+    const total = (read: (metrics: ThreadMetrics) => number) => (): number =>
+      sum(this.#threads, ({ metrics }) => read(metrics));
+    const byPartition = (read: (consumer: PartitionConsumer) => number) => (): Record<string, number> =>
+      Object.fromEntries(Array.from(this.#owned, ([partition, { consumer }]) => [partition, read(consumer)]));
     telemetry.metric(
       'values_processed_total',
       total(({ processed }) => processed),
@@ -191,7 +221,7 @@ export class Engine {
       'engine_busy_ratio',
       () => sum(this.#threads, ({ busyRatio }) => busyRatio) / this.#threads.length,
     );
-    telemetry.metric('partitions_owned', () => this.#held.size);
+    telemetry.metric('partitions_owned', () => this.#owned.size);
     telemetry.metric(
       'partition_lag_batches',
       byPartition(({ lag }) => lag),

@@ -6,21 +6,27 @@ import { sum } from '@tocsin/utils';
 import type { EngineThread } from './engine-thread.ts';
 
 const LIMIT_BYTES = 128 * 1024 * 1024;
-/** ClickHouse likes few and large inserts. */
+/** ClickHouse works best with few, large inserts. */
 const SPACING_MS = 1000;
 
-/** The end of a burst need not wait its turn. While one lasts, collectors ship every 300 ms at least. */
+/**
+ * When a burst of values ends, its last rows are written without waiting for SPACING_MS. Collectors ship at least every
+ * 300 ms during a burst, so a longer pause means that the burst is over.
+ */
 const BURST = { bytes: 256 * 1024, overAfterMs: 350 };
 
-/** Moves the rows of all threads into ClickHouse, as one insert a table. */
+/**
+ * Collects the history rows from the WriteCache of every thread, and writes them to ClickHouse as one insert per table.
+ * Partition consumers call `flush` before anything that relies on stored rows, such as a checkpoint.
+ */
 export class HistoryWriter {
-  #takenBytes = 0;
+  #inFlightBytes = 0;
   #lastInsertBytes = 0;
-  #burstEnd: NodeJS.Timeout | undefined;
-  readonly #loop: BackgroundJob;
+  #burstTimer: NodeJS.Timeout | undefined;
+  readonly #job: BackgroundJob;
   readonly #stopping = new AbortController();
 
-  /** Resolves when all rows that were made before the call are in ClickHouse, however long that takes. */
+  /** Resolves when all rows produced before the call are in ClickHouse, however long that takes. */
   readonly flush: () => Promise<void>;
 
   constructor(
@@ -32,12 +38,13 @@ export class HistoryWriter {
     const write = (blocks: HistoryBlock[]): Promise<void> =>
       retry(telemetry, 'writing history', this.#stopping.signal, () => history.write(blocks));
     this.flush = coalesce(async () => {
-      const blocks = await this.#take();
-      this.#takenBytes = this.#lastInsertBytes = sum(blocks, ({ bytes }) => bytes.length);
+      const blocks = await this.#takeRows();
+      this.#inFlightBytes = sum(blocks, ({ bytes }) => bytes.length);
+      this.#lastInsertBytes = this.#inFlightBytes;
       if (blocks.length > 0) await meter.hold(() => write(blocks));
-      this.#takenBytes = 0;
+      this.#inFlightBytes = 0;
     });
-    this.#loop = new BackgroundJob(
+    this.#job = new BackgroundJob(
       telemetry,
       { activity: 'gathering history', everyMs: 60_000, spacingMs: SPACING_MS },
       this.flush,
@@ -47,28 +54,28 @@ export class HistoryWriter {
   }
 
   get #bytes(): number {
-    return this.#takenBytes + sum(this.threads, ({ figures }) => figures.unwrittenBytes);
+    return this.#inFlightBytes + sum(this.threads, ({ metrics }) => metrics.unwrittenBytes);
   }
 
-  /** To be awaited after each step. It is what leaves values in JetStream while ClickHouse is down or slow. */
-  async makeRoom(): Promise<void> {
-    const waiting = this.#bytes - this.#takenBytes;
-    if (waiting > 0) this.#loop.wake();
-    clearTimeout(this.#burstEnd);
-    if (waiting > 0 && waiting + this.#lastInsertBytes > BURST.bytes)
-      this.#burstEnd = setTimeout(() => void this.flush().catch(() => {}), BURST.overAfterMs);
+  /** Back-pressure, awaited after each round: while ClickHouse is down or slow, new values stay in JetStream. */
+  async applyBackPressure(): Promise<void> {
+    const waitingBytes = this.#bytes - this.#inFlightBytes;
+    if (waitingBytes > 0) this.#job.wake();
+    clearTimeout(this.#burstTimer);
+    if (waitingBytes > 0 && waitingBytes + this.#lastInsertBytes > BURST.bytes)
+      this.#burstTimer = setTimeout(() => void this.flush().catch(() => {}), BURST.overAfterMs);
     if (this.#bytes > LIMIT_BYTES) await this.flush();
   }
 
   stop(): void {
     this.#stopping.abort();
-    clearTimeout(this.#burstEnd);
-    void this.#loop.stop();
+    clearTimeout(this.#burstTimer);
+    void this.#job.stop();
   }
 
-  /** A thread that dies takes its rows along, but also its partitions, which then replay them. */
-  async #take(): Promise<HistoryBlock[]> {
-    const having = this.threads.filter(({ figures }) => figures.unwrittenBytes > 0);
-    return (await Promise.all(having.map((thread) => thread.call('takeRows', []).catch(() => [])))).flat();
+  /** A thread that dies loses its rows, but also its partitions, whose next consumers replay those values. */
+  async #takeRows(): Promise<HistoryBlock[]> {
+    const threadsWithRows = this.threads.filter(({ metrics }) => metrics.unwrittenBytes > 0);
+    return (await Promise.all(threadsWithRows.map((thread) => thread.call('takeRows', []).catch(() => [])))).flat();
   }
 }

@@ -5,7 +5,7 @@ import { Mutex, sleep, Wakeup } from '@tocsin/runtime';
 import { BackgroundJob, retry } from '@tocsin/service';
 import { Retention, type Storage } from '@tocsin/storage';
 import { sum } from '@tocsin/utils';
-import { type Checkpoint, withOutcomes } from './checkpoint.ts';
+import { applyStateChanges, fromStoredCheckpoint, type StoredCheckpoint, toStoredCheckpoint } from './checkpoint.ts';
 import type { EngineThread } from './engine-thread.ts';
 import type { HistoryWriter } from './history-writer.ts';
 import type { Loader } from './history/loader.ts';
@@ -19,146 +19,177 @@ export interface PartitionConsumerDeps {
   readonly storage: Storage;
   readonly writer: HistoryWriter;
   readonly loader: Loader;
-  /** The horizon that will hold once all that is in the stream now has been processed. */
-  horizon(): Watermark;
+  /** The watermark that will hold once everything now in the stream has been processed. */
+  watermark(): Watermark;
+}
+
+/** A watermark that takes effect once the stream has been processed up to `sequence`. */
+interface PendingWatermark {
+  readonly watermark: Watermark;
+  readonly sequence: number;
 }
 
 const TICK_MS = 2000;
-/** Without timers, a tick only makes up for a lost notice of new values. */
+/** In a partition without timers, a tick only makes up for a lost notification of new values. */
 const IDLE_TICK_MS = 10_000;
 const CHECKPOINT_MS = 10_000;
 const ROLL_UP_MS = 5000;
 const HOSTS_PER_PLAN = 100;
+const JOB_SPACING_MS = 500;
+/** Forwarding is woken when there is something to send, so its own timer can be slow. */
+const FORWARD_MS = 60_000;
+/** After a roll-up, the next one waits this many times as long as the roll-up took, up to a limit. */
+const ROLL_UP_BACK_OFF = { factor: 5, maxMs: 60_000 };
 
-/** One spell of owning a partition: from the claim until it is handed over, fenced off, or something breaks. */
+/**
+ * Consumes one partition, from the claim until it is handed over, fenced off by a new owner, or fails. The Engine
+ * creates one for each partition that it owns.
+ *
+ * The consumer reads batches from the partition's ValueStream and passes them to its thread, one round at a time. After
+ * each round it publishes the state changes to the PartitionJournal, which the leader reads. In the background it saves
+ * checkpoints, rolls up trends, and forwards values to other partitions.
+ */
 export class PartitionConsumer {
-  static #count = 0;
-  /** Batches that wait, as far as is known. */
+  static #lastId = 0;
+  /** How many batches are known to be waiting in the stream. */
   lag = 0;
   caughtUpAt = Date.now() / 1000;
-  readonly #id = ++PartitionConsumer.#count;
+  readonly #id = ++PartitionConsumer.#lastId;
   readonly #stream: ValueStream;
-  readonly #journal: PartitionJournal<Checkpoint>;
+  readonly #journal: PartitionJournal<StoredCheckpoint>;
   readonly #outbox: Outbox;
-  /** Held for each step, so that a checkpoint never sees half of one. */
-  readonly #turn = new Mutex();
+  /** Held for each round, so that a checkpoint never sees half a round. */
+  readonly #mutex = new Mutex();
   readonly #wakeup = new Wakeup();
-  readonly #ending = new AbortController();
+  readonly #stopping = new AbortController();
+  /** Hosts whose configuration has changed since the thread got their plans. */
   readonly #staleHosts = new Set<number>();
   #plannedRevision = 0;
+  /** The stream sequence of the last batch that was passed to the thread. */
   #position = 0;
   #savedPosition = 0;
-  #hasUnsaved = false;
+  #hasUnsavedState = false;
   #hasTimers = false;
   #isHandingOver = false;
-  #forwarding: BackgroundJob | undefined;
+  #forwardingJob: BackgroundJob | undefined;
 
   constructor(
     readonly partition: number,
     readonly thread: EngineThread,
-    private readonly around: PartitionConsumerDeps,
+    private readonly deps: PartitionConsumerDeps,
   ) {
-    this.#stream = new ValueStream(around.bus, partition);
-    this.#journal = new PartitionJournal(around.bus, partition);
-    this.#outbox = new Outbox(around.bus);
-    setMaxListeners(0, this.#ending.signal);
+    this.#stream = new ValueStream(deps.bus, partition);
+    this.#journal = new PartitionJournal(deps.bus, partition);
+    this.#outbox = new Outbox(deps.bus);
+    setMaxListeners(0, this.#stopping.signal);
   }
 
-  /** Resolves after a handover. Rejects otherwise; the next tenure then starts from the last checkpoint. */
+  /**
+   * Resolves after a handover, and rejects on any other end. The next consumer then starts from the last checkpoint.
+   */
   async run(): Promise<void> {
-    const { bus, config } = this.around;
-    const { signal } = this.#ending;
+    const { bus, config } = this.deps;
+    const { signal } = this.#stopping;
     const ended = new Promise<never>((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)));
     const unsubscribe = [
       this.#stream.onStored(this.#wakeup.notify),
       bus.onLinkChange(this.#wakeup.notify),
       config.onChange(({ hostids }) => this.#markStale(hostids)),
     ];
-    const loops: BackgroundJob[] = [];
+    const jobs: BackgroundJob[] = [];
     const work = async (): Promise<void> => {
       await this.#claim();
       signal.throwIfAborted();
-      const chore = (activity: string, everyMs: number, step: () => Promise<void>): BackgroundJob => {
-        loops.push(new BackgroundJob(bus.telemetry, { activity, everyMs, spacingMs: Math.min(everyMs, 500) }, step));
-        return loops.at(-1)!;
+      const startJob = (activity: string, everyMs: number, run: () => Promise<void>): BackgroundJob => {
+        const job = new BackgroundJob(bus.telemetry, { activity, everyMs, spacingMs: JOB_SPACING_MS }, run);
+        jobs.push(job);
+        return job;
       };
-      this.#forwarding = chore('forwarding values', 60_000, () => this.#outbox.send(this.around.writer.flush));
-      chore('rolling up trends', ROLL_UP_MS, () => this.#rollUp());
-      chore('saving a checkpoint', CHECKPOINT_MS, () => this.#checkpoint());
+      this.#forwardingJob = startJob('forwarding values', FORWARD_MS, () => this.#outbox.send(this.deps.writer.flush));
+      startJob('rolling up trends', ROLL_UP_MS, () => this.#rollUp());
+      startJob('saving a checkpoint', CHECKPOINT_MS, () => this.#checkpoint());
       await this.#consume();
       await this.#checkpoint();
     };
     try {
       await Promise.race([work(), ended]);
     } finally {
-      this.abandon(new Error('the tenure has ended'));
-      for (const undo of unsubscribe) undo();
-      for (const loop of loops) void loop.stop();
-      void this.thread.call('end', [this.#id]).catch(() => {});
+      this.abandon(new Error('the partition consumer has stopped'));
+      for (const stopListening of unsubscribe) stopListening();
+      for (const job of jobs) void job.stop();
+      void this.thread.call('closePartition', [this.#id]).catch(() => {});
     }
   }
 
-  /** Stops after the step in progress, and leaves a checkpoint, so that the next owner has nothing to replay. */
+  /** Stops after the current round and saves a checkpoint, so that the next owner has nothing to replay. */
   handOver(): void {
     this.#isHandingOver = true;
     this.#wakeup.notify();
   }
 
+  /** Stops at once, without a checkpoint. */
   abandon(reason: unknown): void {
-    this.#ending.abort(reason);
+    this.#stopping.abort(reason);
   }
 
+  /** Fences off the previous owner, and rebuilds the partition's state in the thread. */
   async #claim(): Promise<void> {
-    const { checkpoint, outcomes } = await this.#journal.claim();
-    this.#position = this.#savedPosition = checkpoint?.progression.position ?? 0;
+    const { checkpoint: stored, batches } = await this.#journal.claim();
+    const checkpoint = stored && fromStoredCheckpoint(stored);
+    this.#position = checkpoint?.snapshot.position ?? 0;
+    this.#savedPosition = this.#position;
     this.#outbox.add(checkpoint?.outbox ?? []);
-    await this.thread.call('begin', [this.#id, this.partition, checkpoint?.progression]);
-    await this.around.config.journal.catchUp();
-    this.#markStale(this.around.config.tables.host.ids());
-    await this.#plan();
-    await this.thread.call('open', [this.#id, withOutcomes(checkpoint?.reported, outcomes)]);
+    await this.thread.call('createPartition', [this.#id, this.partition, checkpoint?.snapshot]);
+    await this.deps.config.journal.catchUp();
+    this.#markStale(this.deps.config.tables.host.ids());
+    await this.#refreshPlans();
+    await this.thread.call('openPartition', [this.#id, applyStateChanges(checkpoint?.published, batches)]);
   }
 
+  /** The main loop: processes new batches, refreshes stale plans, and ticks when a pending watermark is reached. */
   async #consume(): Promise<void> {
-    let fence: { horizon: Watermark; sequence: number } | undefined;
-    let fencedAt = -Infinity;
-    const nextFenceAt = (): number => fencedAt + (this.#hasTimers || fence ? TICK_MS : IDLE_TICK_MS);
-    let isRung = false;
+    let pending: PendingWatermark | undefined;
+    let polledAt = -Infinity;
+    const nextPollAt = (): number => polledAt + (this.#hasTimers || pending ? TICK_MS : IDLE_TICK_MS);
+    let isNotified = false;
     while (!this.#isHandingOver) {
-      this.#ending.signal.throwIfAborted();
-      if (performance.now() >= nextFenceAt()) {
-        const raised = await this.#persist('reading values', () => this.#raiseFence());
-        fence ??= raised;
-        fencedAt = performance.now();
+      this.#stopping.signal.throwIfAborted();
+      if (performance.now() >= nextPollAt()) {
+        const latest = await this.#retry('reading values', () => this.#pollStreamEnd());
+        pending ??= latest;
+        polledAt = performance.now();
       }
-      if (isRung || this.lag > 0) await this.#readAndProcess();
-      if (this.#staleHosts.size > 0) await this.#inTurn(() => this.#plan());
-      if (fence && this.#position >= fence.sequence) {
-        const { horizon } = fence;
-        await this.#step(() => this.thread.call('tick', [this.#id, horizon]));
-        this.caughtUpAt = horizon.caughtUpAt;
-        fence = undefined;
+      if (isNotified || this.lag > 0) await this.#readAndProcess();
+      if (this.#staleHosts.size > 0) await this.#exclusively(() => this.#refreshPlans());
+      if (pending && this.#position >= pending.sequence) {
+        const { watermark } = pending;
+        await this.#runRound(() => this.thread.call('tick', [this.#id, watermark]));
+        this.caughtUpAt = watermark.caughtUpAt;
+        pending = undefined;
       }
-      await this.around.writer.makeRoom();
+      await this.deps.writer.applyBackPressure();
       if (this.lag === 0)
-        isRung = await this.#wakeup.wait(Math.ceil(nextFenceAt() - performance.now()), this.#ending.signal);
+        isNotified = await this.#wakeup.wait(Math.ceil(nextPollAt() - performance.now()), this.#stopping.signal);
     }
   }
 
-  /** Notes where the stream ends. Timers run only once that place is reached, so a backlog never looks like silence. */
-  async #raiseFence(): Promise<{ horizon: Watermark; sequence: number }> {
-    const horizon = this.around.horizon();
+  /**
+   * Finds the current end of the stream. Timers run only once that is reached, so a backlog never looks like silence.
+   */
+  async #pollStreamEnd(): Promise<PendingWatermark> {
+    const watermark = this.deps.watermark();
     const { first, last } = await this.#stream.extent();
     if (last < this.#position)
       throw new Error(`the stream of partition ${this.partition} is older than its checkpoint`);
     if (first > this.#position + 1) await this.#skipTo(first);
     this.lag = last - this.#position;
-    return { horizon, sequence: last };
+    return { watermark, sequence: last };
   }
 
+  /** Skips batches that are gone from the stream. They count as lost, unless a newer owner has released them. */
   async #skipTo(sequence: number): Promise<void> {
     if (!(await this.#journal.isStillOwner())) throw new JournalConflict('another engine has taken the partition');
-    this.around.bus.telemetry.drops.count(
+    this.deps.bus.telemetry.drops.count(
       'batch_missing',
       { source: `partition ${this.partition}` },
       sequence - this.#position - 1,
@@ -167,7 +198,7 @@ export class PartitionConsumer {
   }
 
   async #readAndProcess(): Promise<void> {
-    const { batches, waiting } = await this.#persist('reading values', async () => {
+    const { batches, waiting } = await this.#retry('reading values', async () => {
       const read = await this.#stream.read(this.#position + 1);
       if (read.batches[0] && read.batches[0].sequence > this.#position + 1)
         await this.#skipTo(read.batches[0].sequence);
@@ -175,89 +206,96 @@ export class PartitionConsumer {
     });
     this.lag = waiting;
     if (batches.length === 0) return;
-    await this.#step(async () => {
-      const delivery = pack(batches);
-      if (this.#staleHosts.size === 0) this.#plannedRevision = this.around.config.revision;
-      const result = await this.thread.call('deliver', [this.#id, delivery, this.#plannedRevision], [delivery.buffer]);
+    await this.#runRound(async () => {
+      const packed = packBatches(batches);
+      if (this.#staleHosts.size === 0) this.#plannedRevision = this.deps.config.revision;
+      const result = await this.thread.call(
+        'receiveBatches',
+        [this.#id, packed, this.#plannedRevision],
+        [packed.buffer],
+      );
       this.#position = batches.at(-1)!.sequence;
       if (result !== 'outdated') return result;
-      await this.#persist('reading the config journal', this.around.config.journal.catchUp);
-      await this.#plan();
-      return this.thread.call('process', [this.#id]);
+      // The collector had a newer configuration than this engine. Catch up, or new items would look deleted.
+      await this.#retry('reading the config journal', this.deps.config.journal.catchUp);
+      await this.#refreshPlans();
+      return this.thread.call('processBatches', [this.#id]);
     });
   }
 
-  /** Sees a step through: loads what it needs, and reports what it changed. */
-  #step(begin: () => Promise<RoundResult>): Promise<void> {
-    const { bus, loader } = this.around;
-    return this.#inTurn(async () => {
+  /** Runs a round to its end: loads the history that the thread asks for, then publishes the state changes. */
+  #runRound(begin: () => Promise<RoundResult>): Promise<void> {
+    const { bus, loader } = this.deps;
+    return this.#exclusively(async () => {
       let result = await begin();
-      while (result.needs.length > 0) {
-        const { needs } = result;
-        const loaded = await this.#persist('reading history', () => loader.load(needs));
+      while (result.requests.length > 0) {
+        const { requests } = result;
+        const loaded = await this.#retry('reading history', () => loader.load(requests));
         result = await this.thread.call('resume', [this.#id, loaded]);
       }
       const { changes, forwards, drops } = result;
       for (const { reason, count, ...detail } of drops) bus.telemetry.drops.count(reason, detail, count);
       this.#outbox.add(forwards);
-      if (forwards.length > 0) this.#forwarding?.wake();
+      if (forwards.length > 0) this.#forwardingJob?.wake();
       if (changes.length === 0) return;
-      await this.#persist('reporting changes', () => this.#journal.report({ through: this.#position, changes }));
-      this.#hasUnsaved = true;
+      await this.#retry('reporting changes', () => this.#journal.publish({ through: this.#position, changes }));
+      this.#hasUnsavedState = true;
     });
   }
 
   #markStale(hostids: Iterable<number>): void {
     for (const hostid of hostids)
-      if (this.around.config.partitionOf(hostid) === this.partition) this.#staleHosts.add(hostid);
+      if (this.deps.config.partitionOf(hostid) === this.partition) this.#staleHosts.add(hostid);
     if (this.#staleHosts.size > 0) this.#wakeup.notify();
   }
 
-  async #plan(): Promise<void> {
-    const { config } = this.around;
+  async #refreshPlans(): Promise<void> {
+    const { config } = this.deps;
     while (this.#staleHosts.size > 0) {
       const hostids = [...this.#staleHosts].slice(0, HOSTS_PER_PLAN);
       for (const hostid of hostids) this.#staleHosts.delete(hostid);
       const plans = hostids.map((hostid) => [hostid, hostPlan(config, hostid)] as const);
-      this.#hasTimers = await this.thread.call('plan', [this.#id, plans, config.revision]);
+      this.#hasTimers = await this.thread.call('applyPlans', [this.#id, plans, config.revision]);
     }
     this.#plannedRevision = config.revision;
   }
 
+  /** Saves a checkpoint once ClickHouse has the rows up to it, then frees that part of the stream. */
   async #checkpoint(): Promise<void> {
-    if (this.#position === this.#savedPosition && !this.#hasUnsaved) return;
-    const progression = await this.#inTurn(() => this.thread.call('capture', [this.#id]));
-    await this.around.writer.flush();
-    await this.#inTurn(async () => {
-      if (progression.position < this.#savedPosition) return;
-      const reported = await this.thread.call('reported', [this.#id]);
-      await this.#persist('saving a checkpoint', () =>
-        this.#journal.save({ progression, reported, outbox: this.#outbox.entries }),
+    if (this.#position === this.#savedPosition && !this.#hasUnsavedState) return;
+    const snapshot = await this.#exclusively(() => this.thread.call('snapshot', [this.#id]));
+    await this.deps.writer.flush();
+    await this.#exclusively(async () => {
+      if (snapshot.position < this.#savedPosition) return;
+      const published = await this.thread.call('publishedState', [this.#id]);
+      await this.#retry('saving a checkpoint', () =>
+        this.#journal.save(toStoredCheckpoint({ snapshot, published, outbox: this.#outbox.entries })),
       );
-      this.#savedPosition = progression.position;
-      this.#hasUnsaved = false;
+      this.#savedPosition = snapshot.position;
+      this.#hasUnsavedState = false;
     });
-    if (progression.position > 0) await this.#stream.release(progression.position);
+    if (snapshot.position > 0) await this.#stream.release(snapshot.position);
   }
 
   async #rollUp(): Promise<void> {
     if (this.#position === 0) return;
-    const rollUps = await this.#inTurn(() => this.thread.call('beginRollUp', [this.#id]));
+    const rollUps = await this.#exclusively(() => this.thread.call('beginRollUp', [this.#id]));
     if (rollUps.length === 0) return;
     const start = performance.now();
-    await this.around.writer.flush();
+    await this.deps.writer.flush();
     for (const range of rollUps)
-      await this.around.storage.trends.rollUp(range, new Retention(range.trendSeconds), Date.now() / 1000);
-    await this.#inTurn(() => this.thread.call('finishRollUp', [this.#id]));
-    this.#hasUnsaved = true;
+      await this.deps.storage.trends.rollUp(range, new Retention(range.trendSeconds), Date.now() / 1000);
+    await this.#exclusively(() => this.thread.call('finishRollUp', [this.#id]));
+    this.#hasUnsavedState = true;
     // A backlog touches the same hours again and again, and must not keep ClickHouse busy with them.
-    await sleep(Math.min(60_000, 5 * (performance.now() - start)), this.#ending.signal);
+    const backOffMs = ROLL_UP_BACK_OFF.factor * (performance.now() - start);
+    await sleep(Math.min(ROLL_UP_BACK_OFF.maxMs, backOffMs), this.#stopping.signal);
   }
 
-  /** A failure here leaves the thread's state in doubt, so it ends the tenure. */
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    return this.#turn.run(async () => {
-      this.#ending.signal.throwIfAborted();
+  /** Runs `work` under the mutex. A failure leaves the thread's state in doubt, so it stops the consumer. */
+  #exclusively<T>(work: () => Promise<T>): Promise<T> {
+    return this.#mutex.run(async () => {
+      this.#stopping.signal.throwIfAborted();
       return work().catch((error: unknown) => {
         this.abandon(error);
         throw error;
@@ -265,8 +303,9 @@ export class PartitionConsumer {
     });
   }
 
-  #persist<T>(activity: string, attempt: () => Promise<T>): Promise<T> {
-    return retry(this.around.bus.telemetry, activity, this.#ending.signal, () =>
+  /** Retries until the attempt succeeds. A journal conflict means a new owner, and stops the consumer. */
+  #retry<T>(activity: string, attempt: () => Promise<T>): Promise<T> {
+    return retry(this.deps.bus.telemetry, activity, this.#stopping.signal, () =>
       attempt().catch((error: unknown) => {
         if (error instanceof JournalConflict) this.abandon(error);
         throw error;
@@ -275,12 +314,15 @@ export class PartitionConsumer {
   }
 }
 
-function pack(batches: readonly StoredBatch[]): PackedBatches {
-  const all = new Uint8Array(sum(batches, ({ bytes }) => bytes.length));
+function packBatches(batches: readonly StoredBatch[]): PackedBatches {
+  const buffer = new Uint8Array(sum(batches, ({ bytes }) => bytes.length));
   let offset = 0;
-  for (const { bytes } of batches) all.set(bytes, (offset += bytes.length) - bytes.length);
+  for (const { bytes } of batches) {
+    buffer.set(bytes, offset);
+    offset += bytes.length;
+  }
   return {
-    buffer: all.buffer,
+    buffer: buffer.buffer,
     batches: batches.map(({ sequence, source, bytes }) => ({ sequence, source, length: bytes.length })),
   };
 }

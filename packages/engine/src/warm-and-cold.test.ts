@@ -1,9 +1,9 @@
 import { ConfigStore, editors } from '@tocsin/config';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { hostPlan } from './plans/host-plans.ts';
 import { InMemoryHistory } from './history/in-memory-history.ts';
 import { Simulation } from './history/simulation.ts';
+import { hostPlan } from './plans/host-plans.ts';
 
 const START = Date.UTC(2025, 2, 12) / 1000;
 const CALLS = [
@@ -30,9 +30,9 @@ config.edit((transaction) => {
   editors.trigger.create(transaction, { description: 'all', expression });
 });
 
-/** Makes a problem, to see the value of every function. */
-async function ask(simulation) {
-  const changes = await simulation.take(
+/** Raises a problem, whose details hold the value of every function. */
+async function functionValues(simulation) {
+  const changes = await simulation.process(
     ['0', '1'].map((value, ns) => ({ itemid: 2, clock: simulation.now, ns: ns + 1, value })),
   );
   return changes.at(-1).evidence.functions;
@@ -46,13 +46,13 @@ test('a result is the same from a warm cache, and from a cold one after a restar
     lateBy: fc.oneof({ weight: 9, arbitrary: fc.constant(0) }, fc.nat(5000)),
   });
   const property = fc.asyncProperty(fc.array(step, { minLength: 300, maxLength: 400 }), async (steps) => {
-    const past = new InMemoryHistory();
-    const start = (now) => new Simulation([hostPlan(config, 1)], past, config, now, past);
+    const history = new InMemoryHistory();
+    const start = (now) => new Simulation([hostPlan(config, 1)], history, config, now, history);
     const warm = start(START);
-    for (const [index, each] of steps.entries()) {
-      warm.now += each.advance;
-      await warm.take([{ itemid: 1, clock: warm.now - each.lateBy, ns: 0, value: String(each.value) }]);
-      if (index % 50 === 49) expect(await ask(warm)).toEqual(await ask(start(warm.now)));
+    for (const [index, sample] of steps.entries()) {
+      warm.now += sample.advance;
+      await warm.process([{ itemid: 1, clock: warm.now - sample.lateBy, ns: 0, value: String(sample.value) }]);
+      if (index % 50 === 49) expect(await functionValues(warm)).toEqual(await functionValues(start(warm.now)));
     }
   });
   await fc.assert(property, { seed: 1, numRuns: 20, endOnFailure: true });

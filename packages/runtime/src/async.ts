@@ -1,17 +1,17 @@
-/** Resolves after the time, or at once when the signal aborts. */
+/** Resolves after `ms`, or at once when the signal aborts. */
 export async function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   await new Wakeup().wait(ms, signal);
 }
 
-/** A timer may fire this much before its time. */
+/** A timer may fire this much too early. */
 const TIMER_SLACK_MS = 2;
 
-/** The time to the next multiple of a period. Timers that keep to these wake an idle process once, and not each by itself. */
+/** The time to the next multiple of a period. Timers that are aligned this way wake an idle process together. */
 export function untilNext(periodMs: number): number {
   return periodMs && Math.ceil(periodMs - ((performance.now() + TIMER_SLACK_MS) % periodMs)) + TIMER_SLACK_MS;
 }
 
-/** Like `setInterval`, but at the multiples of the period, and without keeping the process alive. Returns what ends it. */
+/** Like `setInterval`, but aligned by `untilNext`, and without keeping the process alive. Returns a stop function. */
 export function every(periodMs: number, work: () => void): () => void {
   let timer: NodeJS.Timeout;
   const arm = (): void => {
@@ -24,41 +24,41 @@ export function every(periodMs: number, work: () => void): () => void {
   return () => clearTimeout(timer);
 }
 
-/** Rejects if `work` takes longer; the work itself goes on. */
+/** Rejects if `work` takes longer than `ms`. The work itself continues. */
 export async function withTimeout<T>(ms: number, what: string, work: Promise<T>): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<never>((_, reject) => {
+  const timeout = new Promise<never>((_, reject) => {
     timer = setTimeout(() => reject(new Error(`${what} took longer than ${ms / 1000} s`)), ms);
   });
   try {
-    return await Promise.race([work, late]);
+    return await Promise.race([work, timeout]);
   } finally {
     clearTimeout(timer);
   }
 }
 
-/** Wakes one sleeper. A ring that finds nobody asleep cuts the next sleep short. */
+/** Wakes one waiter. A notification that arrives while nobody waits ends the next wait at once. */
 export class Wakeup {
-  #rung = false;
-  #wake: ((isRung: boolean) => void) | undefined;
+  #isPending = false;
+  #wake: ((isNotified: boolean) => void) | undefined;
 
   readonly notify = (): void => {
     if (this.#wake) this.#wake(true);
-    else this.#rung = true;
+    else this.#isPending = true;
   };
 
-  /** True if it was rung, and false if the time ran out or the signal aborted. */
+  /** Resolves with true if notified, and with false if the time ran out or the signal aborted. */
   wait(ms: number, signal?: AbortSignal): Promise<boolean> {
-    if (this.#rung || signal?.aborted) {
-      this.#rung = false;
+    if (this.#isPending || signal?.aborted) {
+      this.#isPending = false;
       return Promise.resolve(!signal?.aborted);
     }
     return new Promise((resolve) => {
-      const wake = (isRung: unknown): void => {
+      const wake = (isNotified: unknown): void => {
         clearTimeout(timer);
         signal?.removeEventListener('abort', wake);
         this.#wake = undefined;
-        resolve(isRung === true);
+        resolve(isNotified === true);
       };
       const timer = setTimeout(wake, ms);
       signal?.addEventListener('abort', wake);
@@ -67,7 +67,7 @@ export class Wakeup {
   }
 }
 
-/** Runs tasks one at a time, in the order of asking. */
+/** Runs tasks one at a time, in the order in which they were submitted. */
 export class Mutex {
   #tail: Promise<unknown> = Promise.resolve();
 
@@ -78,7 +78,7 @@ export class Mutex {
   }
 }
 
-/** Each call is answered by a run that began after it. Calls that come during one run share the next. */
+/** Wraps a task so that each call is answered by a run that began after it. Calls during one run share the next. */
 export function coalesce<T>(task: () => Promise<T>, mutex = new Mutex()): () => Promise<T> {
   let upcoming: Promise<T> | undefined;
   return () =>

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { messageOf, StartupError } from './errors.ts';
 
-// Held at 1.4: version 1.6 crashes Node 20 as it loads.
+// Pinned to 1.4: version 1.6 crashes Node 20 on load.
 const { tryLock } = createRequire(import.meta.url)('fs-native-extensions') as { tryLock: (fd: number) => boolean };
 
 const CAUSES: Readonly<Record<string, string>> = {
@@ -16,26 +16,26 @@ const CAUSES: Readonly<Record<string, string>> = {
   ENOSPC: 'the disk is full',
 };
 
-/** A lock that the system frees when the last process with this descriptor ends, however it ends. */
+/** A lock that the OS releases when the last process with this descriptor ends, however that process ends. */
 export function lockFile(directory: string): { fd: number; tryLock: () => boolean } {
   mkdirSync(directory, { recursive: true, mode: 0o700 });
   const fd = openSync(join(directory, 'lock'), 'a', 0o600);
   return { fd, tryLock: () => tryLock(fd) };
 }
 
-/** Creates the folder and holds it for as long as this process lives. Returns its absolute path. */
-export function claimDataFolder(given: string): string {
-  const path = resolve(given);
-  let isOurs: boolean;
+/** Creates the data folder and locks it for the life of this process. Returns its absolute path. */
+export function claimDataFolder(folder: string): string {
+  const path = resolve(folder);
+  let isLocked: boolean;
   try {
-    isOurs = lockFile(path).tryLock();
+    isLocked = lockFile(path).tryLock();
   } catch (error) {
     const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
     throw new StartupError(`cannot write to the data folder ${path}: ${cause}. Choose another with --data.`);
   }
-  if (!isOurs)
+  if (!isLocked)
     throw new StartupError(
-      `the data folder ${path} is in use by another Tocsin. Stop that, or choose another with --data.`,
+      `the data folder ${path} is in use by another Tocsin. Stop that process, or choose another with --data.`,
     );
   return path;
 }

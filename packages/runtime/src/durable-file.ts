@@ -7,7 +7,7 @@ export async function syncDirectory(directory: string): Promise<void> {
   await handle.sync().finally(() => handle.close());
 }
 
-/** Whatever happens, the file has either its old content or the new. Only its owner can read it. */
+/** Replaces a file atomically: after any crash it has the old content or the new. Only its owner can read it. */
 export async function replaceFile(path: string, content: Uint8Array | string): Promise<void> {
   await writeFile(`${path}.new`, content, { mode: 0o600, flush: true });
   await rename(`${path}.new`, path);

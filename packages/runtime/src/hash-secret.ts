@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 
-/** For a secret that Tocsin made up. It is too long to guess, so a fast hash does. */
+/** Hashes a secret that Tocsin generated. Such a secret is too long to guess, so a fast hash is enough. */
 export function hashSecret(secret: string): string {
   return createHash('sha256').update(secret).digest('hex');
 }

@@ -25,7 +25,9 @@ function cannotListen(flag: string, address: Address, error: unknown): StartupEr
 }
 
 const DATAGRAM_BUFFER_BYTES = 8 * 1024 * 1024;
+const LISTEN_BACKLOG = 4096;
 
+/** Binds a UDP socket. `flag` names the option in the error message. */
 export async function listenForDatagrams(flag: string, address: Address): Promise<DatagramSocket> {
   const socket = createSocket({
     type: address.host.includes(':') ? 'udp6' : 'udp4',
@@ -37,13 +39,13 @@ export async function listenForDatagrams(flag: string, address: Address): Promis
   return socket;
 }
 
-/** An IPv4 address as itself, also where a socket of IPv6 has taken it. */
+/** Strips the prefix that an IPv6 socket puts before an IPv4 address. */
 export const plainAddress = (address = ''): string => address.replace(/^::ffff:/, '');
 
-/** Returns the address with the port that was really bound, which matters for port 0. */
+/** Starts a TCP server. Returns the address with the port that was actually bound, which matters for port 0. */
 export async function listen(server: Server, flag: string, address: Address): Promise<Address> {
   try {
-    await once(server.listen({ ...address, backlog: 4096 }), 'listening');
+    await once(server.listen({ ...address, backlog: LISTEN_BACKLOG }), 'listening');
   } catch (error) {
     throw cannotListen(flag, address, error);
   }

@@ -3,8 +3,14 @@ import { basename, join } from 'node:path';
 import { quote, truncate } from '@tocsin/model';
 
 const MAX_OUTPUT_BYTES = 16 * 1024 * 1024;
+const MAX_OUTPUT_IN_ERROR = 1000;
 
-/** A file directly in the folder that an operator has named with `flag`. */
+const SPAWN_ERRORS: Readonly<Record<string, string>> = {
+  ENOENT: 'there is no such file',
+  EACCES: 'it is not executable',
+};
+
+/** The path of a file directly inside the folder that an operator has given with `flag`. */
 export function fileIn(folder: string | undefined, flag: string, name: string): string {
   if (folder === undefined) throw new Error(`this service was started without ${flag}`);
   if (name !== basename(name) || name.startsWith('.'))
@@ -12,7 +18,10 @@ export function fileIn(folder: string | undefined, flag: string, name: string): 
   return join(folder, name);
 }
 
-/** Runs a program without a shell, and without Tocsin's own settings in its environment. Resolves with what it prints. */
+/**
+ * Runs a program without a shell, and without Tocsin's settings in its environment. Resolves with its exit code and its
+ * combined stdout and stderr.
+ */
 export function runProgram(
   path: string,
   parameters: readonly string[],
@@ -20,38 +29,35 @@ export function runProgram(
 ): Promise<{ code: number; output: string }> {
   return new Promise((resolve, reject) => {
     const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('TOCSIN_')));
-    // In a group of its own, so that a timeout ends whatever it has started too.
+    // Detached into its own process group, so that a timeout also kills the program's children.
     const child = spawn(
       path,
-      parameters.map((each) => each.replaceAll('\0', '')),
+      parameters.map((parameter) => parameter.replaceAll('\0', '')),
       { env, stdio: ['ignore', 'pipe', 'pipe'], detached: true },
     );
     const chunks: Buffer[] = [];
     let size = 0;
-    const abandon = (reason: string): void => {
+    const kill = (reason: string): void => {
       reject(new Error(reason));
       for (const stream of [child.stdout, child.stderr]) stream.destroy();
       try {
         if (child.pid) process.kill(-child.pid, 'SIGKILL');
       } catch {
-        // It has ended meanwhile.
+        // The program has already ended.
       }
     };
-    const timer = setTimeout(abandon, timeoutMs, `${basename(path)} did not end within ${timeoutMs / 1000} s`);
+    const timer = setTimeout(kill, timeoutMs, `${basename(path)} did not end within ${timeoutMs / 1000} s`);
     for (const stream of [child.stdout, child.stderr]) {
-      stream.on('data', (chunk: Buffer) =>
-        (size += chunk.length) > MAX_OUTPUT_BYTES
-          ? abandon(`${basename(path)} printed over ${MAX_OUTPUT_BYTES} bytes`)
-          : chunks.push(chunk),
-      );
+      stream.on('data', (chunk: Buffer) => {
+        size += chunk.length;
+        if (size > MAX_OUTPUT_BYTES) kill(`${basename(path)} printed over ${MAX_OUTPUT_BYTES} bytes`);
+        else chunks.push(chunk);
+      });
     }
-    child.on('error', ({ code }: NodeJS.ErrnoException) =>
-      reject(
-        new Error(
-          `the program ${quote(basename(path))} cannot be run: ${code === 'ENOENT' ? 'there is no such file' : code === 'EACCES' ? 'it is not executable' : code}`,
-        ),
-      ),
-    );
+    child.on('error', ({ code }: NodeJS.ErrnoException) => {
+      const cause = SPAWN_ERRORS[code ?? ''] ?? code;
+      reject(new Error(`the program ${quote(basename(path))} cannot be run: ${cause}`));
+    });
     child.on('close', (code) => {
       clearTimeout(timer);
       resolve({ code: code ?? -1, output: Buffer.concat(chunks).toString().trimEnd() });
@@ -59,9 +65,10 @@ export function runProgram(
   });
 }
 
-/** The same, for a program whose exit code says whether it has worked. */
+/** Like `runProgram`, but rejects unless the exit code is 0. */
 export async function runToSuccess(path: string, parameters: readonly string[], timeoutMs: number): Promise<string> {
   const { code, output } = await runProgram(path, parameters, timeoutMs);
-  if (code !== 0) throw new Error(`it ended with code ${code}${output && `: ${truncate(output, 1000)}`}`);
+  if (code !== 0)
+    throw new Error(`it ended with code ${code}${output && `: ${truncate(output, MAX_OUTPUT_IN_ERROR)}`}`);
   return output;
 }

@@ -4,26 +4,27 @@ import type { Telemetry } from '@tocsin/telemetry';
 import { retry } from './retry.ts';
 
 export interface BackgroundJobOptions {
+  /** Names the job in the log, and in the `activity` label of `tocsin_failing`. */
   readonly activity: string;
-  /** The longest sleep between steps; `wake` ends it early. */
+  /** The longest sleep between runs; `wake` ends the sleep early. */
   readonly everyMs: number;
-  /** The shortest time from the start of one step to the next, which lets work gather into batches. */
+  /** The shortest time from the start of one run to the next, which lets work accumulate into batches. */
   readonly spacingMs?: number;
 }
 
-/** A background job that no failure ends. */
+/** Runs a function periodically and whenever `wake` is called. A failed run is reported and retried. */
 export class BackgroundJob {
   readonly #wakeup = new Wakeup();
   readonly #stopping = new AbortController();
   readonly #finished: Promise<void>;
   readonly wake = this.#wakeup.notify;
 
-  constructor(telemetry: Telemetry, options: BackgroundJobOptions, step: (signal: AbortSignal) => Promise<void>) {
+  constructor(telemetry: Telemetry, options: BackgroundJobOptions, work: (signal: AbortSignal) => Promise<void>) {
     setMaxListeners(0, this.#stopping.signal);
-    this.#finished = this.#run(telemetry, options, step);
+    this.#finished = this.#run(telemetry, options, work);
   }
 
-  /** Resolves when the step in progress has ended. */
+  /** Resolves when the current run has ended. */
   stop(): Promise<void> {
     this.#stopping.abort();
     return this.#finished;
@@ -32,14 +33,14 @@ export class BackgroundJob {
   async #run(
     telemetry: Telemetry,
     { activity, everyMs, spacingMs = 0 }: BackgroundJobOptions,
-    step: (signal: AbortSignal) => Promise<void>,
+    work: (signal: AbortSignal) => Promise<void>,
   ): Promise<void> {
     const { signal } = this.#stopping;
-    // Lets the constructor of the loop's owner finish first.
+    // Let the constructor of the job's owner finish first.
     await Promise.resolve();
     while (!signal.aborted) {
       const earliestNext = performance.now() + spacingMs;
-      await retry(telemetry, activity, signal, () => step(signal)).catch(() => {});
+      await retry(telemetry, activity, signal, () => work(signal)).catch(() => {});
       await this.#wakeup.wait(untilNext(everyMs), signal);
       if (performance.now() < earliestNext) await sleep(earliestNext - performance.now(), signal);
     }

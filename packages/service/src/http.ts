@@ -8,12 +8,12 @@ const REQUEST_TIMEOUT_MS = 60_000;
 
 export interface HttpOptions {
   readonly http: Address;
-  /** With these two, in PEM, it is HTTPS. */
+  /** With both a certificate and a key, in PEM, the server speaks HTTPS. */
   readonly tlsCert?: string;
   readonly tlsKey?: string;
 }
 
-/** Serves the metrics and the three probes, beside whatever `addRoutes` adds. */
+/** Serves `/metrics` and the three health probes, plus the routes that `addRoutes` adds. */
 export async function serveHttp(
   service: Service,
   { http: address, tlsCert: cert, tlsKey: key }: HttpOptions,
@@ -25,11 +25,12 @@ export async function serveHttp(
     forceCloseConnections: true,
     ...(checkKeyPair('--tls', cert, key) && { https: { cert, key } }),
   }) as unknown as FastifyInstance;
-  const probe = (path: string, obstacles: () => string[]): void =>
-    void app.get(path, (_, reply) => {
-      const found = obstacles();
-      return reply.code(found.length === 0 ? 200 : 503).send(`${found.join('\n') || 'ok'}\n`);
+  const probe = (path: string, failureReasons: () => string[]): void => {
+    app.get(path, (_, reply) => {
+      const reasons = failureReasons();
+      return reply.code(reasons.length === 0 ? 200 : 503).send(`${reasons.join('\n') || 'ok'}\n`);
     });
+  };
 
   probe('/healthz', () => []);
   probe('/startupz', () => (service.phase === 'starting' ? ['starting'] : []));

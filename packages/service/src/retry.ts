@@ -2,17 +2,19 @@ import { sleep } from '@tocsin/runtime';
 import type { Telemetry } from '@tocsin/telemetry';
 
 const FIRST_RETRY_MS = 100;
+const MAX_RETRY_MS = 2000;
 
-const LONGEST_RETRY_MS = 2000;
-
-/** Tries until it works, and rejects only once the signal has aborted. Failures show in the log and the metrics. */
+/**
+ * Retries with exponential back-off until an attempt succeeds, and rejects only once the signal has aborted. Failures
+ * show in the log and in `tocsin_failing`.
+ */
 export async function retry<T>(
   telemetry: Telemetry,
   activity: string,
   signal: AbortSignal,
   attempt: () => Promise<T>,
 ): Promise<T> {
-  for (let delay = FIRST_RETRY_MS; ; delay = Math.min(2 * delay, LONGEST_RETRY_MS)) {
+  for (let delay = FIRST_RETRY_MS; ; delay = Math.min(2 * delay, MAX_RETRY_MS)) {
     signal.throwIfAborted();
     try {
       const result = await attempt();

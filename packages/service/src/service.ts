@@ -2,15 +2,16 @@ import { setMaxListeners } from 'node:events';
 import { messageOf, withTimeout } from '@tocsin/runtime';
 import { type Logger, Telemetry } from '@tocsin/telemetry';
 
-const LEAST_STEP_MS = 2000;
+/** Each component gets at least this long to drain, even when the budget is used up. */
+const MIN_DRAIN_MS = 2000;
 
-/** The life of one program: it starts, serves, and drains its parts in the reverse order of their start. */
+/** The lifecycle of one program: it starts, serves, and then drains its components in reverse order of their start. */
 export class Service {
   readonly telemetry: Telemetry;
   phase: 'starting' | 'running' | 'draining' = 'starting';
   readonly #stopping = new AbortController();
-  readonly #drains: { part: string; drain: () => unknown }[] = [];
-  readonly #requirements: (() => string | undefined)[] = [];
+  readonly #drains: { component: string; drain: () => unknown }[] = [];
+  readonly #readinessChecks: (() => string | undefined)[] = [];
 
   constructor(
     readonly role: 'server' | 'worker' | 'proxy',
@@ -20,38 +21,40 @@ export class Service {
     setMaxListeners(0, this.signal);
   }
 
-  /** Aborts when the service is told to stop. */
+  /** Aborts when the service is asked to stop. */
   get signal(): AbortSignal {
     return this.#stopping.signal;
   }
 
-  /** Why the service should get no traffic now. */
+  /** Why the service should get no traffic now. Empty when it is ready. */
   get notReadyReasons(): string[] {
     if (this.phase !== 'running') return [this.phase];
-    return this.#requirements.flatMap((unmet) => unmet() ?? []);
+    return this.#readinessChecks.flatMap((check) => check() ?? []);
   }
 
-  requires(unmet: () => string | undefined): void {
-    this.#requirements.push(unmet);
+  /** Adds a readiness check, which returns the reason while the service is not ready. */
+  addReadinessCheck(check: () => string | undefined): void {
+    this.#readinessChecks.push(check);
   }
 
-  onDrain(part: string, drain: () => unknown): void {
-    this.#drains.push({ part, drain });
+  /** Registers a function that stops one component at shutdown. */
+  onDrain(component: string, drain: () => unknown): void {
+    this.#drains.push({ component, drain });
   }
 
   stop(): void {
     this.#stopping.abort();
   }
 
-  /** All that was acknowledged is durable already, so a part that cannot finish in time is left behind. */
+  /** Everything that was acknowledged is already durable, so a component that cannot finish in time is abandoned. */
   async drain(budgetMs: number): Promise<void> {
     this.stop();
     this.phase = 'draining';
     const deadline = performance.now() + budgetMs;
-    for (const { part, drain } of this.#drains.splice(0).reverse()) {
-      const allowed = Math.max(LEAST_STEP_MS, Math.round(deadline - performance.now()));
-      await withTimeout(allowed, 'it', Promise.resolve().then(drain)).catch((error: unknown) =>
-        this.telemetry.log.warn({ cause: messageOf(error) }, `${part} did not drain`),
+    for (const { component, drain } of this.#drains.splice(0).reverse()) {
+      const timeoutMs = Math.max(MIN_DRAIN_MS, Math.round(deadline - performance.now()));
+      await withTimeout(timeoutMs, 'draining', Promise.resolve().then(drain)).catch((error: unknown) =>
+        this.telemetry.log.warn({ cause: messageOf(error) }, `${component} did not drain`),
       );
     }
   }

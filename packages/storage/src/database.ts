@@ -3,14 +3,14 @@ import { commas, identifier, Sql, sql } from './sql.ts';
 
 export interface DatabaseLayout {
   readonly name: string;
-  /** With a cluster, tables are created on all its nodes, and replicated. */
+  /** With a cluster, tables are created on all of its nodes, and replicated. */
   readonly cluster?: string;
 }
 
 /** Rows for an insert, as bytes in one of ClickHouse's formats. */
 export interface Upload {
   readonly format: 'Native' | 'JSONEachRow' | 'RowBinary';
-  /** The type of each column. These are constants of the code, and never a user's text. */
+  /** The type of each column. These are constants in the code, never user input. */
   readonly structure: Readonly<Record<string, string>>;
   readonly chunks: readonly Uint8Array[];
 }
@@ -26,7 +26,7 @@ export abstract class Database {
     return sql`${identifier(this.layout.name)}.${identifier(name)}`;
   }
 
-  /** A UInt64 may come as a number or a string, depending on the server. Select `toString` of a large one. */
+  /** A UInt64 may come back as a number or a string, depending on the server. Select large values with `toString`. */
   select<Row>(query: Sql): Promise<Row[]> {
     return this.run(async () => (await this.client.query({ ...query.render(), format: 'JSONEachRow' })).json<Row>());
   }
@@ -35,11 +35,12 @@ export abstract class Database {
     await this.run(() => this.client.command(statement.render()));
   }
 
-  /** Inserts the upload, or else what `select` makes of it. That reads it through `rows`, which it may name once. */
+  /** Inserts the uploaded rows, or the result of `select` on them. `select` may refer to `rows` only once. */
   insert(table: string, upload: Upload, select?: (rows: Sql) => Sql): Promise<void> {
     const columns = Object.entries(upload.structure);
     const into = sql`INSERT INTO ${this.table(table)} (${commas(columns.map(([name]) => identifier(name)))})`;
-    return this.upload(upload, into, new Sql([`'${columns.map((column) => column.join(' ')).join(', ')}'`]), select);
+    const structure = new Sql([`'${columns.map((column) => column.join(' ')).join(', ')}'`]);
+    return this.upload(upload, into, structure, select);
   }
 
   close(): Promise<void> {

@@ -5,7 +5,7 @@ import { messageOf, Mutex, StartupError } from '@tocsin/runtime';
 import { Database, type Upload } from './database.ts';
 import { type Sql, sql } from './sql.ts';
 
-/** Idle, ClickHouse would wake fifty times a second. Its statistics of columns serve no query of ours. */
+/** By default an idle ClickHouse wakes fifty times a second. Its column statistics help none of our queries. */
 const SERVER_SETTINGS = `<clickhouse>
   <memory_worker_period_ms>1000</memory_worker_period_ms>
   <background_processing_pool_thread_sleep_seconds_if_nothing_to_do>1</background_processing_pool_thread_sleep_seconds_if_nothing_to_do>
@@ -25,7 +25,7 @@ async function startEngine(directory: string): Promise<ClickHouseClientConfigOpt
   const settings = join(directory, 'settings.xml');
   await mkdir(directory, { recursive: true });
   await writeFile(settings, SERVER_SETTINGS);
-  // Only a session takes settings. The engine that it starts lives on for as long as the connection does.
+  // Only a Session accepts settings. The engine that it starts stays alive for as long as the connection does.
   const starter = new Session(directory, { connectionArgs: [`--config-file=${settings}`] });
   try {
     // The two packages each declare the same interface, with private members that TypeScript tells apart.
@@ -35,7 +35,7 @@ async function startEngine(directory: string): Promise<ClickHouseClientConfigOpt
   }
 }
 
-/** ClickHouse inside this process. Its connection takes only text, so binary rows go in through a file. */
+/** ClickHouse inside this process. Its connection accepts only text, so binary rows go in through a file. */
 export class EmbeddedDatabase extends Database {
   readonly #session = new Mutex();
   readonly #uploads = new Mutex();
@@ -49,7 +49,7 @@ export class EmbeddedDatabase extends Database {
 
   static async open(directory: string): Promise<EmbeddedDatabase> {
     const database = new EmbeddedDatabase(createClient({ connection: await startEngine(directory) }), directory);
-    // Reads drop repeated rows anyway, so an insert need not.
+    // Reads remove duplicate rows anyway, so inserts need not.
     await database.execute(
       sql`SET max_partitions_per_insert_block = 0, optimize_on_insert = 0, storage_file_read_method = 'pread'`,
     );
@@ -66,7 +66,7 @@ export class EmbeddedDatabase extends Database {
       const path = join(this.directory, 'upload');
       await writeFile(path, chunks);
       await this.execute(sql`${into} ${select(sql`file(${path}, ${format}, ${structure})`)}`);
-      // A file that is removed this soon never reaches the disk, where one that is overwritten does.
+      // A file that is removed this soon never reaches the disk, whereas an overwritten file does.
       await rm(path);
     });
   }

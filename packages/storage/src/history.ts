@@ -2,7 +2,7 @@ import { DAY, HOUR, type LogFields, MINUTE, narrow, type Value, ValueType } from
 import { groupBy, slices } from '@tocsin/utils';
 import type { Database } from './database.ts';
 import type { HistoryBlock } from './rows.ts';
-import { among, identifier, MAX_IDS_AMONG, MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
+import { itemidIn, identifier, MAX_DELTA_ENCODED_IDS, MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
 import { HISTORY_TABLES } from './tables.ts';
 
 /** One item's values, oldest first. */
@@ -11,20 +11,21 @@ export interface ItemValues {
   readonly clocks: number[];
   readonly nanos: number[];
   readonly values: Value[];
-  /** Only for a log. */
+  /** Only for a log item. */
   readonly logs?: (LogFields | undefined)[];
 }
 
+/** How to reduce an item's values in a range to one. */
 export type Measure = 'last' | 'avg' | 'min' | 'max' | 'sum' | 'count';
 
 export interface Measured {
   readonly itemid: number;
   readonly value: Value;
-  /** Of the newest value. */
+  /** The timestamp of the newest value, in seconds. */
   readonly time: number;
 }
 
-/** Both ends are included. */
+/** Items of one value type over a time range. Both ends are included. */
 export interface ItemRange {
   readonly valueType: ValueType;
   readonly itemids: readonly number[];
@@ -34,18 +35,19 @@ export interface ItemRange {
 
 export const END_OF_TIME = 2 ** 32 - 1;
 
-/** How far back each attempt to find an item's last values looks. Most are found by the first, cheap one. */
+/** How far back each attempt to find an item's last values looks. The first, cheap attempt finds most of them. */
 const LOOK_BACK_SECONDS = [5 * MINUTE, 2 * HOUR, 2 * DAY, END_OF_TIME];
 
-/** Writes history, and reads it an item at a time for the value cache and for last values. */
+/** Writes history, and reads it grouped by item for the value cache and for last values. */
 export class History {
   constructor(private readonly database: Database) {}
 
   /** Writing the same blocks again changes nothing. */
   async write(blocks: readonly HistoryBlock[]): Promise<void> {
     for (const [valueType, ofType] of groupBy(blocks, (block) => block.valueType)) {
-      const [timely, late] = [ofType.filter((block) => !block.late), ofType.filter((block) => block.late)];
-      await this.#insert(valueType, timely);
+      const inOrder = ofType.filter((block) => !block.late);
+      const late = ofType.filter((block) => block.late);
+      await this.#insert(valueType, inOrder);
       await this.#insertLate(valueType, late);
     }
   }
@@ -58,7 +60,7 @@ export class History {
   /** The last `count` values of each item in a range, or as many as there are. */
   latest(range: ItemRange, count: number, now: number): Promise<ItemValues[]> {
     const limit = sql`ORDER BY itemid DESC, clock DESC, ns DESC LIMIT ${count} BY itemid`;
-    return lookingBack(
+    return readLookingBack(
       range,
       now,
       (recent) => this.#read(recent, limit),
@@ -66,26 +68,26 @@ export class History {
     );
   }
 
-  /** One figure for each item that has values in the range, in one grouped query. */
+  /** One aggregate for each item that has values in the range, in one grouped query. */
   measure(range: ItemRange, measure: Measure, now: number): Promise<Measured[]> {
     const { valueType } = range;
-    // A repeated row cannot change these three, so they are spared the merge.
-    const merged = ['last', 'min', 'max'].includes(measure) ? sql`` : sql`FINAL`;
-    const figure =
+    // A duplicate row cannot change these three aggregates, so they skip the cost of FINAL.
+    const final = ['last', 'min', 'max'].includes(measure) ? sql`` : sql`FINAL`;
+    const aggregate =
       measure === 'last'
         ? exactValue(valueType, sql`argMax(value, clock * toUInt64(1e9) + ns)`)
         : sql`toFloat64(${identifier(measure)}(${measure === 'count' ? sql`` : sql`toFloat64(value)`}))`;
     const read = async ({ itemids, from, till }: ItemRange): Promise<Measured[]> => {
-      const queries = Array.from(slices(itemids, MAX_IDS_AMONG), (some) =>
-        this.database.select<{ ids: number[]; figures: Value[]; times: number[] }>(sql`
-          SELECT groupArray(itemid) AS ids, groupArray(figure) AS figures, groupArray(time) AS times FROM (
-            SELECT itemid, ${figure} AS figure, max(clock + ns / 1e9) AS time
-            FROM ${this.database.table(HISTORY_TABLES[valueType].name)} ${merged}
-            WHERE ${among(some)} AND clock BETWEEN ${from} AND ${till} GROUP BY itemid
+      const queries = Array.from(slices(itemids, MAX_DELTA_ENCODED_IDS), (slice) =>
+        this.database.select<{ ids: number[]; aggregates: Value[]; times: number[] }>(sql`
+          SELECT groupArray(itemid) AS ids, groupArray(aggregated) AS aggregates, groupArray(time) AS times FROM (
+            SELECT itemid, ${aggregate} AS aggregated, max(clock + ns / 1e9) AS time
+            FROM ${this.database.table(HISTORY_TABLES[valueType].name)} ${final}
+            WHERE ${itemidIn(slice)} AND clock BETWEEN ${from} AND ${till} GROUP BY itemid
           )`),
       );
-      return (await Promise.all(queries)).flat().flatMap(({ ids, figures, times }) => {
-        const values = measure === 'last' ? revive(valueType, figures) : figures;
+      return (await Promise.all(queries)).flat().flatMap(({ ids, aggregates, times }) => {
+        const values = measure === 'last' ? parseValues(valueType, aggregates) : aggregates;
         return ids.map((itemid, index) => ({
           itemid: Number(itemid),
           value: values[index] ?? NaN,
@@ -93,23 +95,23 @@ export class History {
         }));
       });
     };
-    return measure === 'last' ? lookingBack(range, now, read, () => true) : read(range);
+    return measure === 'last' ? readLookingBack(range, now, read, () => true) : read(range);
   }
 
-  /** The table would keep the last of two values with one timestamp, but the first is to stay. */
+  /** Of two values with one timestamp the table would keep the last, but the first must win. So skip stored ones. */
   async #insertLate(valueType: ValueType, blocks: readonly HistoryBlock[]): Promise<void> {
     const spans = blocks.map((block) => block.late!);
     const from = spans.reduce((earliest, span) => Math.min(earliest, span.from), END_OF_TIME);
     const till = spans.reduce((latest, span) => Math.max(latest, span.till), 0);
-    for (const some of slices([...new Set(spans.flatMap((span) => span.itemids))], MAX_IDS_PER_QUERY)) {
-      const isOurs = sql`itemid IN ${some}`;
+    for (const ids of slices([...new Set(spans.flatMap((span) => span.itemids))], MAX_IDS_PER_QUERY)) {
+      const isInSlice = sql`itemid IN ${ids}`;
       await this.#insert(
         valueType,
         blocks,
         (rows) => sql`
-        SELECT * FROM ${rows} WHERE ${isOurs} AND (itemid, clock, ns) NOT IN (
+        SELECT * FROM ${rows} WHERE ${isInSlice} AND (itemid, clock, ns) NOT IN (
           SELECT itemid, clock, ns FROM ${this.database.table(HISTORY_TABLES[valueType].name)}
-          WHERE ${isOurs} AND clock BETWEEN ${from} AND ${till}
+          WHERE ${isInSlice} AND clock BETWEEN ${from} AND ${till}
         ) LIMIT 1 BY itemid, clock, ns`,
       );
     }
@@ -128,21 +130,21 @@ export class History {
   async #read({ valueType, itemids, from, till }: ItemRange, limit: Sql): Promise<ItemValues[]> {
     const found: ItemValues[][] = [];
     const log = valueType === ValueType.log ? sql`(timestamp, source, severity, logeventid)` : undefined;
-    for (const some of slices(itemids, MAX_IDS_AMONG)) {
+    for (const ids of slices(itemids, MAX_DELTA_ENCODED_IDS)) {
       const rows = await this.database.select<
         Omit<ItemValues, 'logs'> & { logs?: [number, string, number, number][] }
       >(sql`
         SELECT itemid, samples.1 AS clocks, samples.2 AS nanos, samples.3 AS "values" ${log ? sql`, samples.4 AS logs` : sql``} FROM (
           SELECT itemid, arraySort(groupArray((clock, ns, ${exactValue(valueType, sql`value`)}, ${log ?? sql`0`}))) AS samples FROM (
             SELECT * FROM ${this.database.table(HISTORY_TABLES[valueType].name)} FINAL
-            WHERE ${among(some)} AND clock BETWEEN ${from} AND ${till} ${limit}
+            WHERE ${itemidIn(ids)} AND clock BETWEEN ${from} AND ${till} ${limit}
           ) GROUP BY itemid
         )`);
       found.push(
         rows.map((row) => ({
           ...row,
           itemid: Number(row.itemid),
-          values: revive(valueType, row.values),
+          values: parseValues(valueType, row.values),
           logs: row.logs?.map(([timestamp, source, severity, logeventid]) => ({
             timestamp,
             source,
@@ -156,8 +158,8 @@ export class History {
   }
 }
 
-/** Reads ever further back, for the items that have not had enough yet. */
-async function lookingBack<Found extends { readonly itemid: number }>(
+/** Reads further and further back, for the items that do not have enough values yet. */
+async function readLookingBack<Found extends { readonly itemid: number }>(
   range: ItemRange,
   now: number,
   read: (recent: ItemRange) => Promise<Found[]>,
@@ -167,19 +169,20 @@ async function lookingBack<Found extends { readonly itemid: number }>(
   let itemids = range.itemids;
   for (const seconds of LOOK_BACK_SECONDS) {
     const from = Math.max(range.from, Math.min(range.till, now) - seconds);
-    for (const each of await read({ ...range, itemids, from })) found.set(each.itemid, each);
+    for (const entry of await read({ ...range, itemids, from })) found.set(entry.itemid, entry);
     itemids = itemids.filter((itemid) => !found.has(itemid) || !isEnough(found.get(itemid)!));
     if (from === range.from || itemids.length === 0) break;
   }
   return [...found.values()];
 }
 
-/** JSON would round an unsigned value. */
+/** Selects an unsigned value as a string, because JSON would round it. */
 export function exactValue(valueType: ValueType, column: Sql): Sql {
   return valueType === ValueType.unsigned ? sql`toString(${column})` : column;
 }
 
-function revive(valueType: ValueType, values: Value[]): Value[] {
+/** The inverse of `exactValue`. Up to 15 digits always fit in a number. */
+function parseValues(valueType: ValueType, values: Value[]): Value[] {
   if (valueType !== ValueType.unsigned) return values;
   return values.map((digits) => ((digits as string).length < 16 ? Number(digits) : narrow(BigInt(digits))));
 }

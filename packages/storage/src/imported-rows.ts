@@ -1,15 +1,18 @@
-import { DAY, type ValueType } from '@tocsin/model';
+import type { ValueType } from '@tocsin/model';
 import type { Database } from './database.ts';
-import { Retention } from './retention.ts';
+import { formatDay, Retention } from './retention.ts';
 import { HISTORY_TABLES, trendStructure } from './tables.ts';
 
-/** A row of history or trends that another system has stored, with its values as texts. */
+/** A row of history or trends from another system, with its values as strings. */
 export type ImportedRow = Readonly<Record<string, string | number>> & {
   readonly itemid: number;
   readonly clock: number;
 };
 
-/** Stores rows as they are, past preprocessing and triggers. Those that are older than their item keeps are left out. */
+/**
+ * Stores rows as they are, bypassing preprocessing and triggers. Rows older than their item's retention are skipped.
+ * Returns how many were stored.
+ */
 export async function storeImported(
   database: Database,
   of: 'history' | 'trends',
@@ -21,12 +24,8 @@ export async function storeImported(
   const { name, trends, structure } = HISTORY_TABLES[valueType];
   const lines = rows.flatMap((row) => {
     const seconds = keptSeconds(row.itemid);
-    return seconds > 0 && row.clock > now - seconds
-      ? JSON.stringify({
-          ...row,
-          expires: new Date(new Retention(seconds).expiryDay(row.clock, now) * DAY * 1000).toISOString().slice(0, 10),
-        })
-      : [];
+    if (!(seconds > 0 && row.clock > now - seconds)) return [];
+    return JSON.stringify({ ...row, expires: formatDay(new Retention(seconds).expiryDay(row.clock, now)) });
   });
   const upload = {
     format: 'JSONEachRow',

@@ -4,14 +4,14 @@ import { type Sql, sql } from './sql.ts';
 export interface Schema {
   readonly onCluster: Sql;
   table(name: string): Sql;
-  /** The engine that keeps one row a key: the one with the highest `version`, or else the last. */
+  /** The table engine that keeps one row per key: the row with the highest `version`, or else the last. */
   replacing(version?: Sql): Sql;
 }
 
 export interface Migration {
-  /** The number of the oldest schema whose release still works on this one. */
+  /** The oldest schema number whose release still works after this migration. */
   readonly oldestReader: number;
-  /** Each must be harmless when run twice. */
+  /** Each statement must be safe to run twice. */
   readonly statements: (schema: Schema) => Sql[];
 }
 
@@ -42,7 +42,7 @@ const trends = (schema: Schema, name: string, type: Sql): Sql => sql`
     expires Date
   ) ENGINE = ${schema.replacing(sql`num`)} ORDER BY (itemid, clock) ${EXPIRING}`;
 
-const archive = (schema: Schema, name: string): Sql => sql`
+const documents = (schema: Schema, name: string): Sql => sql`
   CREATE TABLE IF NOT EXISTS ${schema.table(name)} (
     id UInt64,
     version UInt64,
@@ -57,7 +57,7 @@ const archive = (schema: Schema, name: string): Sql => sql`
     INDEX by_object objectid TYPE bloom_filter
   ) ENGINE = ${schema.replacing(sql`version`)} ORDER BY id TTL expires SETTINGS ${DURABLE}`;
 
-/** Numbered from 1 by their place. One that has been released is never edited. */
+/** Numbered from 1 by position. A migration that has been released is never edited. */
 export const MIGRATIONS: readonly Migration[] = [
   {
     oldestReader: 1,
@@ -73,8 +73,8 @@ export const MIGRATIONS: readonly Migration[] = [
       ),
       trends(schema, 'trends_float', sql`Float64`),
       trends(schema, 'trends_unsigned', sql`UInt64`),
-      archive(schema, 'events'),
-      archive(schema, 'alerts'),
+      documents(schema, 'events'),
+      documents(schema, 'alerts'),
     ],
   },
 ];

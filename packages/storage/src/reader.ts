@@ -2,7 +2,7 @@ import { ValueType } from '@tocsin/model';
 import { slices } from '@tocsin/utils';
 import type { Database } from './database.ts';
 import { exactValue, type ItemRange } from './history.ts';
-import { allOf, MAX_IDS_PER_QUERY, ordering, type SortKey, type Sql, sql } from './sql.ts';
+import { allOf, MAX_IDS_PER_QUERY, orderBy, type SortKey, type Sql, sql } from './sql.ts';
 import { HISTORY_TABLES } from './tables.ts';
 import { Trends } from './trends.ts';
 
@@ -12,10 +12,11 @@ export interface RowQuery {
   readonly condition?: Sql;
 }
 
+/** One point of a graph. */
 export type Bucket = Readonly<Record<'itemid' | 'clock' | 'min' | 'avg' | 'max', number>>;
 export type ReadRow = Record<string, string | number>;
 
-/** History and trends as rows, the way the API returns them. */
+/** Reads history and trends as rows, the way the API returns them. */
 export class RowReader {
   constructor(
     private readonly database: Database,
@@ -31,31 +32,35 @@ export class RowReader {
     return total;
   }
 
-  /** Sorted by numeric fields, which need not be more than the key. */
+  /** `sort` may name only numeric fields. */
   async rows(query: RowQuery, sort: readonly SortKey[], limit: number, now: number): Promise<ReadRow[]> {
-    const order = ordering(sort);
+    const order = orderBy(sort);
     let rows: ReadRow[] = [];
     for (const { columns, source } of this.#sources(query, now)) {
       const more = await this.database.select<ReadRow>(
         sql`SELECT ${columns} FROM ${source} ORDER BY ${order} LIMIT ${limit}`,
       );
-      rows = rows.length === 0 ? more : rows.concat(more).sort(comparing(sort)).slice(0, limit);
+      rows = rows.length === 0 ? more : rows.concat(more).sort(comparatorFor(sort)).slice(0, limit);
     }
     return rows;
   }
 
-  /** For a graph: the least, the mean and the greatest value of each item in each step of time. */
+  /** For a graph: the minimum, average and maximum of each item in each time step. */
   async buckets(query: RowQuery, stepSeconds: number, now: number): Promise<Bucket[]> {
-    const figures =
+    const aggregates =
       query.of === 'history'
         ? sql`min(value), avg(toFloat64(value)), max(value)`
         : sql`min(value_min), avgWeighted(toFloat64(value_avg), num), max(value_max)`;
     const found: Bucket[][] = [];
     for (const { source } of this.#sources(query, now)) {
-      const rows = await this.database.select<{ itemid: number; start: number; figures: [number, number, number] }>(sql`
-        SELECT itemid, min(clock) AS start, (${figures}) AS figures FROM ${source} GROUP BY itemid, intDiv(clock, ${stepSeconds}) ORDER BY itemid, start`);
+      const rows = await this.database.select<{
+        itemid: number;
+        start: number;
+        aggregates: [number, number, number];
+      }>(sql`
+        SELECT itemid, min(clock) AS start, (${aggregates}) AS aggregates FROM ${source} GROUP BY itemid, intDiv(clock, ${stepSeconds}) ORDER BY itemid, start`);
       found.push(
-        rows.map(({ itemid, start, figures: [min, avg, max] }) => ({
+        rows.map(({ itemid, start, aggregates: [min, avg, max] }) => ({
           itemid: Number(itemid),
           clock: start,
           min: Number(min),
@@ -86,7 +91,7 @@ export class RowReader {
   }
 }
 
-function comparing(sort: readonly SortKey[]): (a: ReadRow, b: ReadRow) => number {
+function comparatorFor(sort: readonly SortKey[]): (a: ReadRow, b: ReadRow) => number {
   return (a, b) => {
     for (const { field, descending } of sort) {
       const order = Number(a[field]) - Number(b[field]);

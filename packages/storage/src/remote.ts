@@ -4,7 +4,7 @@ import { Database, type Upload } from './database.ts';
 import { identifier, type Sql, sql } from './sql.ts';
 
 export interface RemoteOptions {
-  /** `http://user:password@host:8123/database`; all but the host is optional. */
+  /** `http://user:password@host:8123/database`; everything but the host is optional. */
   readonly url: string;
   readonly password?: string;
   readonly cluster?: string;
@@ -12,6 +12,7 @@ export interface RemoteOptions {
 
 const REQUEST_TIMEOUT_MS = 120_000;
 
+/** A ClickHouse server or cluster, reached over HTTP. */
 export class RemoteDatabase extends Database {
   constructor({ url, password, cluster }: RemoteOptions) {
     const parsed = new URL(url);

@@ -4,14 +4,15 @@ import { HISTORY_TABLES } from './tables.ts';
 
 export { Retention } from './retention.ts';
 
+/** History rows of one value type, encoded as a Native block. */
 export interface HistoryBlock {
   readonly valueType: ValueType;
-  /** Present if the rows are older than their items' newest, and so may repeat a timestamp that is stored. */
+  /** Present if the rows are older than their items' newest values, and so may repeat a stored timestamp. */
   readonly late?: { readonly itemids: readonly number[]; readonly from: number; readonly till: number };
   readonly bytes: Uint8Array<ArrayBuffer>;
 }
 
-/** Gathers history rows of one value type, ready for ClickHouse. It needs no client, so any thread can use it. */
+/** Builds history rows of one value type, ready for ClickHouse. This needs no client, so any thread can use it. */
 export class HistoryRows {
   length = 0;
   #late = { itemids: new Set<number>(), from: Infinity, till: 0 };
@@ -40,13 +41,14 @@ export class HistoryRows {
     columns[3]!.uint16(expiryDay);
     columns[4]!.value(this.#valueColumnType, value);
     if (columns.length === 5) return;
+    // Only the log table has more columns.
     columns[5]!.uint32(log?.timestamp ?? 0);
     columns[6]!.string(log?.source ?? '');
     columns[7]!.uint32(log?.severity ?? 0);
     columns[8]!.uint32(log?.logeventid ?? 0);
   }
 
-  /** Hands over the rows so far, and starts afresh. */
+  /** Returns the rows so far, and starts an empty block. */
   take(): HistoryBlock {
     const bytes = nativeBlock(HISTORY_TABLES[this.valueType].structure, this.#columns, this.length);
     for (const column of this.#columns) column.size = 0;

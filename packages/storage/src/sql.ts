@@ -1,6 +1,6 @@
 type Parameter = { readonly type: string; readonly value: unknown };
 
-/** A statement or a part of one. A value can enter only as a parameter, so users' text never becomes SQL. */
+/** A statement or a fragment of one. A value can enter only as a parameter, so user input never becomes SQL. */
 export class Sql {
   constructor(readonly parts: readonly (string | Parameter)[]) {}
 
@@ -18,7 +18,7 @@ export class Sql {
   }
 }
 
-/** Numbers are whole. An array is a list of ids. */
+/** Numbers must be integers. An array is a list of ids. */
 export type SqlValue = Sql | string | number | readonly number[];
 
 export function sql(texts: TemplateStringsArray, ...values: SqlValue[]): Sql {
@@ -27,9 +27,8 @@ export function sql(texts: TemplateStringsArray, ...values: SqlValue[]): Sql {
 
 function partsOf(value: SqlValue): Sql['parts'] {
   if (value instanceof Sql) return value.parts;
-  return [
-    { type: typeof value === 'string' ? 'String' : typeof value === 'number' ? 'Int64' : 'Array(UInt64)', value },
-  ];
+  if (typeof value === 'string') return [{ type: 'String', value }];
+  return [{ type: typeof value === 'number' ? 'Int64' : 'Array(UInt64)', value }];
 }
 
 /** The name of a database, table, column or type. */
@@ -46,11 +45,12 @@ export function join(fragments: readonly Sql[], separator: Sql): Sql {
 
 export const commas = (fragments: readonly Sql[]): Sql => join(fragments, sql`, `);
 
+/** Joins conditions with AND, skipping absent ones. */
 export function allOf(conditions: readonly (Sql | false | undefined)[]): Sql {
-  return join([sql`1`, ...conditions.filter((each) => each instanceof Sql)], sql` AND `);
+  return join([sql`1`, ...conditions.filter((condition) => condition instanceof Sql)], sql` AND `);
 }
 
-/** ClickHouse takes a parameter of at most 128 kB over HTTP. */
+/** ClickHouse accepts a parameter of at most 128 kB over HTTP. */
 export const MAX_IDS_PER_QUERY = 8000;
 
 export interface SortKey {
@@ -58,17 +58,19 @@ export interface SortKey {
   readonly descending: boolean;
 }
 
-export function ordering(sort: readonly SortKey[]): Sql {
+export function orderBy(sort: readonly SortKey[]): Sql {
   return commas(sort.map(({ field, descending }) => sql`${identifier(field)} ${descending ? sql`DESC` : sql`ASC`}`));
 }
 
-/** `among` sends only the step from each id to the next, so twice as many fit. */
-export const MAX_IDS_AMONG = 2 * MAX_IDS_PER_QUERY;
+/** `itemidIn` sends only the difference from each id to the next, so twice as many fit. */
+export const MAX_DELTA_ENCODED_IDS = 2 * MAX_IDS_PER_QUERY;
 
-/** Tests `itemid`. ClickHouse takes far longer to plan a query with a long array in it than to split a text. */
-export function among(itemids: readonly number[]): Sql {
-  if (itemids.length < 500) return sql`itemid IN ${itemids}`;
+const MIN_DELTA_ENCODED_IDS = 500;
+
+/** A condition on `itemid`. ClickHouse takes far longer to plan a query with a long array than to split a string. */
+export function itemidIn(itemids: readonly number[]): Sql {
+  if (itemids.length < MIN_DELTA_ENCODED_IDS) return sql`itemid IN ${itemids}`;
   const sorted = Float64Array.from(itemids).sort();
-  const steps = Array.from(sorted, (id, place) => id - (sorted[place - 1] ?? 0)).join('-');
-  return sql`itemid IN (SELECT arrayJoin(arrayCumSum(CAST(splitByChar('-', ${steps}), 'Array(UInt64)'))))`;
+  const deltas = Array.from(sorted, (id, index) => id - (sorted[index - 1] ?? 0)).join('-');
+  return sql`itemid IN (SELECT arrayJoin(arrayCumSum(CAST(splitByChar('-', ${deltas}), 'Array(UInt64)'))))`;
 }

@@ -4,10 +4,9 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { EmbeddedDatabase } from './embedded.ts';
 import { identifier, sql } from './sql.ts';
-import { migrate } from './migrate.ts';
+import { migrate, schemaOf } from './migrate.ts';
 import { Retention } from './retention.ts';
 import { Storage } from './storage.ts';
-import { schemaOf } from './migrate.ts';
 import { MIGRATIONS } from './migrations.ts';
 import { HistoryRows } from './rows.ts';
 
@@ -15,7 +14,8 @@ const folder = mkdtempSync(join(tmpdir(), 'tocsin-storage-'));
 const now = Math.floor(Date.now() / 1000);
 const hour = now - (now % 3600) - 10 * 3600;
 const year = new Retention(365 * 86_400);
-let database, storage;
+let database;
+let storage;
 
 beforeAll(async () => {
   database = await EmbeddedDatabase.open(folder);
@@ -49,7 +49,7 @@ test('a retried insert is counted once, in history and in trends', async () => {
   expect(trend.value_avg / 8e307).toBeCloseTo(1, 12);
 });
 
-test('ClickHouse frees rows when their day has come', async () => {
+test('ClickHouse deletes rows on their expiry day', async () => {
   await storage.history.write([block(2, [1], Math.floor(now / 86_400) - 1), block(3, [1])]);
   await database.execute(sql`OPTIMIZE TABLE ${database.table('history_float')} FINAL`);
   expect((await storage.history.between({ ...range(2), itemids: [2, 3] })).map(({ itemid }) => itemid)).toEqual([3]);
@@ -70,7 +70,7 @@ test('a value can enter a statement only as a parameter', () => {
   expect(() => identifier('a; DROP')).toThrow('not a plain identifier');
 });
 
-test('an older release runs on a newer schema, unless that says it cannot', async () => {
+test('an older release runs on a newer schema, unless a migration forbids it', async () => {
   const addition = {
     oldestReader: 1,
     statements: ({ table }) => [sql`ALTER TABLE ${table('events')} ADD COLUMN IF NOT EXISTS extra UInt8`],

@@ -5,12 +5,12 @@ import { History } from './history.ts';
 import { RowReader } from './reader.ts';
 import { Trends } from './trends.ts';
 
-/** All that Tocsin keeps in ClickHouse. */
+/** Everything that Tocsin keeps in ClickHouse. */
 export class Storage {
   readonly history: History;
   readonly trends: Trends;
   readonly events: EventStore<MonitoringEvent>;
-  /** The object of an alert is the event that is escalated. */
+  /** An alert's `objectid` is the event that is being escalated. */
   readonly alerts: EventStore<Alert>;
   readonly reader: RowReader;
 

@@ -7,6 +7,7 @@ const LOG = { timestamp: 'Int32', source: 'String', severity: 'Int32', logeventi
 export interface HistoryTable {
   readonly name: string;
   readonly structure: Structure & { readonly value: Structure[string] };
+  /** The name of the trend table, for a numeric type. */
   readonly trends?: string;
 }
 

@@ -10,7 +10,7 @@ import { HISTORY_TABLES } from './tables.ts';
 export class Trends {
   constructor(private readonly database: Database) {}
 
-  /** Computes the hours of a range anew. */
+  /** Computes the trends of a range again from history. */
   async rollUp(range: ItemRange, retention: Retention, now: number): Promise<void> {
     for (const itemids of slices(range.itemids, MAX_IDS_PER_QUERY)) {
       await this.database.execute(sql`
@@ -19,7 +19,7 @@ export class Trends {
     }
   }
 
-  /** The trends that begin in a range. Recent hours, which may not be rolled up yet, come straight from history. */
+  /** A subquery for the trends that begin in a range. Recent hours may not be rolled up yet, and come from history. */
   source(range: ItemRange, now: number): Sql {
     const { valueType, itemids, from, till } = range;
     const recent = startOfHour(now) - HOUR;
@@ -31,7 +31,7 @@ export class Trends {
     )`;
   }
 
-  /** Each item's hours, oldest first. Where history knows of values that are not rolled up yet, it counts. */
+  /** Each item's hours, oldest first. History wins for an hour in which it has more values than the stored trend. */
   async hours(range: ItemRange): Promise<Map<number, TrendRow[]>> {
     const found = new Map<number, TrendRow[]>();
     for (const itemids of slices(range.itemids, MAX_IDS_PER_QUERY)) {
@@ -47,10 +47,8 @@ export class Trends {
   }
 
   static columns(valueType: ValueType): Sql {
-    const [min, avg, max] = [sql`value_min`, sql`value_avg`, sql`value_max`].map((column) =>
-      exactValue(valueType, column),
-    );
-    return sql`itemid, clock, num, ${min!} AS value_min, ${avg!} AS value_avg, ${max!} AS value_max`;
+    const exact = (column: Sql): Sql => exactValue(valueType, column);
+    return sql`itemid, clock, num, ${exact(sql`value_min`)} AS value_min, ${exact(sql`value_avg`)} AS value_avg, ${exact(sql`value_max`)} AS value_max`;
   }
 
   #fromHistory({ valueType, itemids, from, till }: ItemRange): Sql {

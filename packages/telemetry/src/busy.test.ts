@@ -1,11 +1,14 @@
 import { expect, test } from 'vitest';
 import { BusyMeter } from './busy.ts';
 
-test('work holds its share of the slots while it waits, and leaves the ratio after ten seconds', async () => {
+test('work occupies its slot while it waits, and leaves the ratio after ten seconds', async () => {
   let now = 0;
   const meter = new BusyMeter(4, () => now);
   const pass = (seconds) => {
-    for (let n = 0; n < seconds; n++) [now] = [now + 1, meter.sample()];
+    for (let n = 0; n < seconds; n++) {
+      meter.sample();
+      now++;
+    }
   };
   let finish;
   const waiting = new Promise((resolve) => (finish = resolve));

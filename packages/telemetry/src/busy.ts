@@ -1,3 +1,4 @@
+/** The kinds of work whose busy rate is measured, like Zabbix's process types. */
 export const PROCESS_TYPES = [
   'poller',
   'trapper',
@@ -17,12 +18,12 @@ const WINDOW_SAMPLES = 10;
 const monotonicSeconds = (): number => performance.now() / 1000;
 
 /**
- * How much of a process's capacity is taken, over time. Work holds its share from start to finish, waits included,
- * because no other work can have that share meanwhile.
+ * Measures how much of a process's capacity is in use over time. Work occupies its slot from start to finish, waits
+ * included, because no other work can have that slot meanwhile.
  */
 export class BusyMeter {
   #seconds = 0;
-  #taken = 0;
+  #slotsInUse = 0;
   #since: number;
   readonly #samples: { at: number; seconds: number }[] = [];
 
@@ -34,9 +35,9 @@ export class BusyMeter {
     this.sample();
   }
 
-  /** Time at full capacity that the work so far amounts to. */
+  /** The work so far, as seconds at full capacity. */
   get seconds(): number {
-    return this.#seconds + (this.now() - this.#since) * Math.min(1, this.#taken / this.slots);
+    return this.#seconds + (this.now() - this.#since) * Math.min(1, this.#slotsInUse / this.slots);
   }
 
   /** From 0 to 1, over the last ten seconds. */
@@ -45,17 +46,19 @@ export class BusyMeter {
     return Math.min(1, (this.seconds - oldest.seconds) / Math.max(1, this.now() - oldest.at));
   }
 
+  /** Sets how many slots are in use from now on. */
   set taken(slots: number) {
     this.#seconds = this.seconds;
     this.#since = this.now();
-    this.#taken = slots;
+    this.#slotsInUse = slots;
   }
 
-  /** For work that was timed elsewhere, such as on another thread. */
+  /** Adds work that was timed elsewhere, such as on another thread. */
   add(seconds: number): void {
     this.#seconds += seconds;
   }
 
+  /** Runs and times synchronous work. */
   time<T>(work: () => T): T {
     const start = this.now();
     try {
@@ -65,16 +68,17 @@ export class BusyMeter {
     }
   }
 
+  /** Occupies one slot until asynchronous work has finished. */
   async hold<T>(work: () => Promise<T>): Promise<T> {
-    this.taken = this.#taken + 1;
+    this.taken = this.#slotsInUse + 1;
     try {
       return await work();
     } finally {
-      this.taken = this.#taken - 1;
+      this.taken = this.#slotsInUse - 1;
     }
   }
 
-  /** To be called once a second. */
+  /** Call this once a second. */
   sample(): void {
     this.#samples.push({ at: this.now(), seconds: this.seconds });
     if (this.#samples.length > WINDOW_SAMPLES) this.#samples.shift();

@@ -1,44 +1,45 @@
+import { LRUCache } from 'lru-cache';
 import type { Logger } from './log.ts';
 
-/** Every way in which a value or a request can be turned away, with what an operator is told. */
+/** Every reason for which a value or request can be dropped or refused, with the explanation that operators see. */
 export const DROP_REASONS = {
-  unknown_host: 'no host of this name is monitored here',
+  unknown_host: 'no host with this name is monitored here',
   unknown_key: 'the host has no item with this key',
-  wrong_item_type: 'the item is not of a type that takes values this way',
+  wrong_item_type: 'the item type does not accept values sent this way',
   wrong_encryption: 'the connection is not encrypted as the host requires',
-  tls_refused: 'a TLS handshake failed, for a wrong key or certificate; counted in connections',
-  resent: 'an agent sent a value again that it had sent before',
+  tls_refused: 'a TLS handshake failed because of a wrong key or certificate; counted in connections',
+  resent: 'an agent resent a value that had already been received',
   syslog_excluded: 'the message matches --syslog-exclude',
-  trap_unmatched: 'no item of a host at that address takes the trap',
+  trap_unmatched: 'the trap matches no item of a host with that address',
   host_disabled: 'the host is disabled, or in a maintenance without data collection',
   item_disabled: 'the item is disabled',
   sender_not_allowed: 'the sender is not among the allowed hosts of the item',
-  malformed_row: 'the row lacks a host or a key, or has a bad clock or ns',
+  malformed_row: 'the row has no host or key, or has an invalid clock or ns',
   value_too_large: 'the value is larger than the limit',
   too_far_ahead: 'the clock is too far in the future',
-  too_old: 'the clock is older than the item keeps history and trends',
+  too_old: "the clock is older than the item's history and trend retention",
   duplicate: 'the item already has a value with this clock and ns',
-  item_deleted: 'the item was deleted while the value was on its way',
+  item_deleted: 'the item was deleted while the value was in transit',
   wrong_proxy: 'the host is not monitored by the proxy that sent the value',
-  proxy_refused: 'a proxy was not let in, for its name or its token; counted in attempts',
+  proxy_refused: 'a proxy was refused because of its name or token; counted in attempts',
   buffer_unwritable: 'the disk buffer could not be written, so the sender was refused',
-  buffer_full: 'the disk buffer reached its size limit, and its oldest values went',
+  buffer_full: 'the disk buffer reached its size limit, and its oldest values were deleted',
   buffer_expired: 'the values were in the disk buffer for longer than its age limit',
-  buffer_damaged: 'a part of the disk buffer was damaged and has been set aside; counted in parts',
-  batch_unreadable: 'a batch could not be decoded, or had lost a part; counted in batches',
-  batch_missing: 'batches vanished from NATS before they were processed; counted in batches',
-  forward_overflow: 'values for a trigger of another partition could not be passed on; counted in batches',
-  alert_failed: 'a message could not be sent, or a command not be run, and is given up; counted in alerts',
-  frame_malformed: 'a request was not a valid frame, or of no known kind; counted in requests',
+  buffer_damaged: 'a part of the disk buffer was damaged and has been quarantined; counted in parts',
+  batch_unreadable: 'a batch could not be decoded, or was missing a chunk; counted in batches',
+  batch_missing: 'batches disappeared from NATS before they were processed; counted in batches',
+  forward_overflow: 'values for a trigger in another partition could not be forwarded; counted in batches',
+  alert_failed: 'a message or command failed, and will not be retried; counted in alerts',
+  frame_malformed: 'a request was not a valid frame, or was of an unknown type; counted in requests',
   frame_too_large: 'a request was larger than the limit; counted in requests',
-  connection_refused: 'the trapper was at its limit, or a client was too slow; counted in connections',
+  connection_refused: 'the trapper was at its connection limit, or a client was too slow; counted in connections',
 } as const;
 export type DropReason = keyof typeof DROP_REASONS;
 
 export interface DropDetail {
   readonly host?: string;
   readonly key?: string;
-  /** A sender's address, a file or the like. */
+  /** Where the data came from: a sender's address, a file, a collector or a partition. */
   readonly source?: string;
 }
 
@@ -47,6 +48,7 @@ export interface Drop extends DropDetail {
   readonly count: number;
 }
 
+/** The drops for one reason, host and key, with the time of the latest. The field names cross NATS in heartbeats. */
 export interface RecentDrop extends Drop {
   readonly clock: number;
 }
@@ -55,29 +57,30 @@ const MAX_RECENT = 200;
 const MAX_DETAIL_LENGTH = 200;
 const LOG_EVERY_MS = 60_000;
 
-/** Totals by reason, and the latest cases of each host and key. */
+/** Counts drops by reason, keeps the most recent by host and key, and logs each reason at most once a minute. */
 export class Drops {
   readonly totals = new Map<DropReason, number>();
-  readonly #recent = new Map<string, RecentDrop>();
+  readonly #recent = new LRUCache<string, RecentDrop>({ max: MAX_RECENT });
   readonly #loggedAt = new Map<DropReason, number>();
 
   constructor(private readonly log: Logger) {}
 
+  /** Oldest first. */
   get recent(): RecentDrop[] {
-    return [...this.#recent.values()];
+    return [...this.#recent.values()].reverse();
   }
 
   count(reason: DropReason, detail: DropDetail = {}, count = 1): void {
-    const [host, key, source] = [detail.host, detail.key, detail.source].map(clip);
+    const host = truncateDetail(detail.host);
+    const key = truncateDetail(detail.key);
+    const source = truncateDetail(detail.source);
     const total = (this.totals.get(reason) ?? 0) + count;
     this.totals.set(reason, total);
 
     const now = Date.now();
     const identity = `${reason}\0${host}\0${key}`;
     const before = this.#recent.get(identity)?.count ?? 0;
-    this.#recent.delete(identity);
     this.#recent.set(identity, { reason, host, key, source, count: before + count, clock: Math.floor(now / 1000) });
-    if (this.#recent.size > MAX_RECENT) this.#recent.delete(this.#recent.keys().next().value!);
 
     if (now - (this.#loggedAt.get(reason) ?? 0) < LOG_EVERY_MS) return;
     this.#loggedAt.set(reason, now);
@@ -85,7 +88,7 @@ export class Drops {
   }
 }
 
-/** A copy, because a slice would keep the whole of a huge string alive. */
-function clip(text: string | undefined): string | undefined {
+/** Truncates into a copy, because a slice would keep the whole of a huge string alive. */
+function truncateDetail(text: string | undefined): string | undefined {
   return text && Buffer.from(text.slice(0, MAX_DETAIL_LENGTH)).toString();
 }

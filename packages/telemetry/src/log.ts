@@ -7,14 +7,15 @@ export interface LogOptions {
   readonly logFormat: 'text' | 'json';
 }
 
+/** A logger that writes to stderr. */
 export function createLogger({ logLevel, logFormat }: LogOptions): Logger {
   const options = { level: logLevel, base: null, formatters: { level: (level: string) => ({ level }) } };
   return pino(options, {
-    write: (line: string) => void process.stderr.write(logFormat === 'json' ? line : asText(line)),
+    write: (line: string) => void process.stderr.write(logFormat === 'json' ? line : formatAsText(line)),
   });
 }
 
-function asText(line: string): string {
+function formatAsText(line: string): string {
   const { time, level, msg, ...fields } = JSON.parse(line) as { time: number; level: string; msg: string };
   const details = Object.entries(fields).map(([name, value]) => ` ${name}=${JSON.stringify(value)}`);
   return `${new Date(time).toISOString()} ${level.padEnd(5)} ${msg}${details.join('')}\n`;

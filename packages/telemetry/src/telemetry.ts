@@ -6,20 +6,24 @@ import { DROP_REASONS, type DropReason, Drops } from './drops.ts';
 import type { Logger } from './log.ts';
 import { type Metric, METRIC_LABELS, METRICS, type MetricValue } from './metrics.ts';
 
-/** A service's figures as it tells them to the others. */
+/** WIRE FORMAT: a service's metrics, as its heartbeat carries them. Released proxies send these field names. */
 export interface MetricsSnapshot {
-  /** The ratio of each process of a type. */
+  /** The busy ratio of each process, by type. */
   readonly busy: Readonly<Partial<Record<ProcessType, readonly number[]>>>;
+  /** The metric values, by name. */
   readonly figures: Readonly<Partial<Record<Metric, MetricValue>>>;
   readonly dropped: number;
 }
 
 const RATE_SAMPLES = 10;
 const HOUR_MS = 3_600_000;
-/** promtool refuses gauges that are named like counters. The lag's quantiles need a timer that never lets a service rest. */
+/**
+ * promtool rejects gauges that are named like counters. The event loop lag quantiles need a timer that would keep
+ * waking an idle service.
+ */
 const UNWANTED_METRICS = /^nodejs_(active_\w+_total|eventloop_lag_\w+_seconds)$/;
 
-/** All that one service says about itself. */
+/** One service's observability: its log, Prometheus metrics, busy meters, drops and failing activities. */
 export class Telemetry {
   readonly registry = new Registry();
   readonly drops: Drops;
@@ -27,7 +31,7 @@ export class Telemetry {
   /** Activities whose last attempt failed, with the cause. */
   readonly failures = new Map<string, string>();
   readonly #meters = new Map<ProcessType, BusyMeter[]>(PROCESS_TYPES.map((type) => [type, []]));
-  readonly #figures = new Map<Metric, () => MetricValue>();
+  readonly #readers = new Map<Metric, () => MetricValue>();
   readonly #everySecond: (() => void)[] = [];
 
   constructor(readonly log: Logger) {
@@ -47,10 +51,10 @@ export class Telemetry {
     );
     this.metric('heap_bytes', () => getHeapStatistics().used_heap_size);
     this.metric('heap_limit_bytes', () => getHeapStatistics().heap_size_limit);
-    every(1000, () => this.#everySecond.forEach((sample) => sample()));
+    every(1000, () => this.#everySecond.forEach((task) => task()));
   }
 
-  /** Adds one process of this type. */
+  /** Adds one process of this type, and returns its meter. */
   meter(type: ProcessType, slots?: number): BusyMeter {
     const meter = new BusyMeter(slots);
     this.#meters.get(type)!.push(meter);
@@ -58,22 +62,26 @@ export class Telemetry {
     return meter;
   }
 
-  /** One that is costly to read is left out of the vitals, which are taken every second. */
+  /** Registers a metric. Pass 'when scraped' to leave a costly one out of the snapshot, which is taken every second. */
   metric(name: Metric, read: () => MetricValue, only?: 'when scraped'): void {
-    if (!only) this.#figures.set(name, read);
+    if (!only) this.#readers.set(name, read);
     this.#expose(name, METRICS[name], METRIC_LABELS[name], read);
   }
 
-  /** A figure that is the recent growth a second of another. */
-  rate(name: Metric, of: Metric): void {
-    const take = (): { at: number; total: number } => ({
+  /** Registers a metric that is the recent per-second rate of a counter. */
+  rate(name: Metric, counter: Metric): void {
+    const sample = (): { at: number; total: number } => ({
       at: performance.now(),
-      total: this.#figures.get(of)!() as number,
+      total: this.#readers.get(counter)!() as number,
     });
-    const samples = [take()];
-    this.#everySecond.push(() => samples.push(take()) > RATE_SAMPLES && samples.shift());
+    const samples = [sample()];
+    this.#everySecond.push(() => {
+      samples.push(sample());
+      if (samples.length > RATE_SAMPLES) samples.shift();
+    });
     this.metric(name, () => {
-      const [first, last] = [samples[0]!, take()];
+      const first = samples[0]!;
+      const last = sample();
       return (last.total - first.total) / Math.max(1, (last.at - first.at) / 1000);
     });
   }
@@ -81,12 +89,12 @@ export class Telemetry {
   snapshot(): MetricsSnapshot {
     return {
       busy: byKey(PROCESS_TYPES, (type) => this.#meters.get(type)!.map((meter) => meter.ratio)),
-      figures: byKey([...this.#figures.keys()], (name) => this.#figures.get(name)!()),
+      figures: byKey([...this.#readers.keys()], (name) => this.#readers.get(name)!()),
       dropped: total([...this.drops.totals.values()]),
     };
   }
 
-  /** Logs when an activity begins to fail or fails in a new way, so that an outage is not a flood. */
+  /** Records a failure. It is logged only if the activity just began to fail or the cause is new, to avoid a flood. */
   failed(activity: string, error: unknown): void {
     const cause = messageOf(error);
     if (this.failures.get(activity) !== cause) this.log.error({ cause }, `${activity} failed, and will be tried again`);
@@ -104,23 +112,23 @@ export class Telemetry {
     const meanRatio = byType((meters) => total(meters.map((meter) => meter.ratio)) / (meters.length || 1));
     const seconds = byType((meters) => total(meters.map((meter) => meter.seconds)));
     const count = byType((meters) => meters.length);
-    this.#expose('process_busy_ratio', 'Share of capacity in use over the last ten seconds.', 'type', meanRatio);
+    this.#expose('process_busy_ratio', 'Fraction of capacity in use over the last ten seconds.', 'type', meanRatio);
     this.#expose('process_busy_seconds_total', 'Time at full capacity, summed over processes.', 'type', seconds);
     this.#expose('processes', 'Processes of each type in this service.', 'type', count);
   }
 
   #expose(name: string, help: string, label: string | undefined, read: () => MetricValue): void {
-    const Metric = (name.endsWith('_total') ? Counter : Gauge) as typeof Gauge;
-    const metric: Gauge = new Metric({
+    const MetricClass = (name.endsWith('_total') ? Counter : Gauge) as typeof Gauge;
+    const metric: Gauge = new MetricClass({
       name: `tocsin_${name}`,
       help,
       labelNames: label ? [label] : [],
       registers: [],
       collect() {
         metric.reset();
-        const reading = read();
-        if (typeof reading === 'number') metric.inc(reading);
-        else for (const [key, value] of Object.entries(reading)) metric.inc({ [label!]: key }, value);
+        const current = read();
+        if (typeof current === 'number') metric.inc(current);
+        else for (const [key, value] of Object.entries(current)) metric.inc({ [label!]: key }, value);
       },
     });
     this.registry.registerMetric(metric);

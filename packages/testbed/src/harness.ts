@@ -31,12 +31,15 @@ import type { Scenario } from './suite.ts';
 const DEFAULT_START = Date.UTC(2026, 0, 5, 12) / 1000;
 const TIMER_SECONDS = 30;
 
-/** One host, with the engine and the problems of a real server but in memory and on a clock of its own. */
+/**
+ * Runs one test scenario: one host with the engine and event processing of a real server, but in memory and on a
+ * simulated clock.
+ */
 export class TestHarness {
   readonly start: number;
   readonly hostid: number;
-  readonly status = new RuntimeState();
-  readonly #past = new InMemoryHistory();
+  readonly state = new RuntimeState();
+  readonly #history = new InMemoryHistory();
   readonly #simulation: Simulation;
   readonly #series: (readonly [key: string, values: readonly (string | undefined)[]])[];
   readonly #interval: number;
@@ -48,26 +51,33 @@ export class TestHarness {
   ) {
     this.start = scenario.start ?? DEFAULT_START;
     this.#interval = scenario.interval ?? MINUTE;
-    this.#series = Object.entries(scenario.series).map(([key, given]) => [
+    this.#series = Object.entries(scenario.series).map(([key, series]) => [
       key,
-      typeof given === 'string' ? parseSeries(given) : given.map((each) => (each === '_' ? undefined : each)),
+      typeof series === 'string' ? parseSeries(series) : series.map((value) => (value === '_' ? undefined : value)),
     ]);
     this.hostid = config.edit((transaction) => createHost(transaction, scenario), this.start);
-    this.#simulation = new Simulation([hostPlan(config, this.hostid)!], this.#past, config, this.start, this.#past);
+    this.#simulation = new Simulation(
+      [hostPlan(config, this.hostid)!],
+      this.#history,
+      config,
+      this.start,
+      this.#history,
+    );
   }
 
-  /** Runs all that happens up to and including a time, counted from the start. */
+  /** Runs everything that happens up to and including a time, in seconds from the start. */
   async runUntil(seconds: number): Promise<void> {
     while (this.#elapsed < seconds) {
       const next = (period: number): number => (Math.floor(this.#elapsed / period) + 1) * period;
       this.#elapsed = Math.min(seconds, next(this.#interval), next(TIMER_SECONDS));
-      const clock = (this.#simulation.now = this.start + this.#elapsed);
+      const clock = this.start + this.#elapsed;
+      this.#simulation.now = clock;
       for (const [key, values] of this.#series) {
         const value = values[this.#elapsed / this.#interval];
         if (value !== undefined)
-          this.#consider(await this.#simulation.take([{ itemid: this.itemid(key), clock, ns: 0, value }]));
+          this.#applyChanges(await this.#simulation.process([{ itemid: this.itemid(key), clock, ns: 0, value }]));
       }
-      this.#consider(await this.#simulation.tick());
+      this.#applyChanges(await this.#simulation.tick());
     }
   }
 
@@ -80,7 +90,7 @@ export class TestHarness {
   }
 
   async lastValue(key: string): Promise<string | undefined> {
-    const [found] = await this.#past.history.latest(
+    const [found] = await this.#history.history.latest(
       { valueType: ValueType.text, itemids: [this.itemid(key)], from: 0, till: this.#simulation.now },
       1,
       0,
@@ -88,21 +98,20 @@ export class TestHarness {
     return found && String(found.values[0]);
   }
 
-  #consider(changes: readonly StateChange[]): void {
-    const { config, status } = this;
-    const draft = new StateTransaction(config, status, this.#simulation.now);
-    const judge = new EventProcessor(draft);
-    for (const change of changes) judge.consider(change);
-    judge.releaseDeferred(status.deferred);
-    const change = draft.toChange();
-    if (change) status.apply(change);
-    for (const each of changes) {
-      if (each.kind !== 'rows') continue;
-      config.edit(
-        (transaction) => runRule(transaction, config, each.itemid, discoveredRows(each.value) as Json[]),
-        each.clock,
-      );
-      this.#simulation.replan([hostPlan(config, this.hostid)!]);
+  /** Does the leader's part: turns state changes into events, and runs LLD rules. */
+  #applyChanges(changes: readonly StateChange[]): void {
+    const { config, state } = this;
+    const transaction = new StateTransaction(config, state, this.#simulation.now);
+    const processor = new EventProcessor(transaction);
+    for (const change of changes) processor.consider(change);
+    processor.releaseDeferred(state.deferred);
+    const stateUpdate = transaction.toChange();
+    if (stateUpdate) state.apply(stateUpdate);
+    for (const change of changes) {
+      if (change.kind !== 'rows') continue;
+      const rows = discoveredRows(change.value) as Json[];
+      config.edit((edit) => runRule(edit, config, change.itemid, rows), change.clock);
+      this.#simulation.applyPlans([hostPlan(config, this.hostid)!]);
     }
   }
 }
@@ -110,23 +119,19 @@ export class TestHarness {
 function createHost(transaction: Transaction, { host = 'host', link, macros, items, triggers }: Scenario): number {
   const hosts = transaction.tables.host;
   const templates = [...hosts.all()].filter(isTemplate);
-  const named = (name: string): number => {
-    const found = templates.find((each) => each.host === name || each.name === name);
-    if (!found)
-      throw new InvalidInput(
-        `there is no template ${quote(name)}${suggestion(
-          name,
-          templates.map((each) => each.host),
-        )}`,
-        ['link'],
-      );
-    return found.id;
+  const templateIdOf = (name: string): number => {
+    const found = templates.find((template) => template.host === name || template.name === name);
+    if (found) return found.id;
+    const names = templates.map((template) => template.host);
+    throw new InvalidInput(`there is no template ${quote(name)}${suggestion(name, names)}`, ['link']);
   };
   const hostid = editors.host.create(transaction, {
     host,
     groups: [ensureGroup(transaction, 'Tests')],
+    // By default, link the templates that no other template links.
     templates:
-      link?.map(named) ?? templates.map(({ id }) => id).filter((id) => hosts.idsWhere('templates', id).length === 0),
+      link?.map(templateIdOf) ??
+      templates.map(({ id }) => id).filter((id) => hosts.idsWhere('templates', id).length === 0),
     macros: Object.entries(macros).map(([macro, value]) => ({ macro, value })),
     interfaces: Object.values(InterfaceType).map((type) => ({
       type,
@@ -147,7 +152,7 @@ function createHost(transaction: Transaction, { host = 'host', link, macros, ite
         value_type: ValueType[type],
       }),
     );
-  for (const [place, { name, severity, expression, recovery_expression: recovery, zmon }] of triggers.entries()) {
+  for (const [index, { name, severity, expression, recovery_expression: recovery, zmon }] of triggers.entries()) {
     const create = (): number => {
       const written = {
         expression: expression && inField('expression', () => convertOldExpression(expression)),
@@ -161,7 +166,7 @@ function createHost(transaction: Transaction, { host = 'host', link, macros, ite
         recovery_mode: Number(recovery !== undefined),
       });
     };
-    within('triggers', () => within(place, create));
+    within('triggers', () => within(index, create));
   }
   return hostid;
 }

@@ -23,31 +23,35 @@ import {
 import { TestHarness } from './harness.ts';
 import { type Expectation, type Scenario, testFile } from './suite.ts';
 
+/** How many unknown triggers are listed as possible causes of a missing problem. */
+const MAX_UNKNOWN_TRIGGERS = 5;
+
 export interface TestResult {
   readonly name: string;
-  /** None if it has passed. */
+  /** Empty if the test passed. */
   readonly failures: readonly string[];
 }
 
-/** Throws if the file, or a template that it names, is at fault. */
+/** Runs the tests of one file for `tocsin test`. Throws if the file, or a template that it names, is invalid. */
 export async function runTestFile(path: string): Promise<TestResult[]> {
   const [root] = readTree((await gatherFiles([path], {})).files[0]!);
-  const placed = <T>(work: () => T, base: Path = []): T => {
+  // Turns an InvalidInput into an error that names the file and line.
+  const withLocation = <T>(work: () => T, base: Path = []): T => {
     try {
       return work();
     } catch (error) {
       if (!(error instanceof InvalidInput)) throw error;
-      const findings = new Diagnostics();
-      for (const fault of [error, ...error.others])
-        findings.error(...placeOf(root!, [...base, ...fault.path]), fault.message);
-      throw new FaultyFiles(findings.errors);
+      const diagnostics = new Diagnostics();
+      for (const problem of [error, ...error.others])
+        diagnostics.error(...locate(root!, [...base, ...problem.path]), problem.message);
+      throw new FaultyFiles(diagnostics.errors);
     }
   };
-  const { templates, tests, ...shared } = placed(() => parseInput(testFile, root));
+  const { templates, tests, ...shared } = withLocation(() => parseInput(testFile, root));
   const files =
     templates.length > 0
       ? await gatherFiles(
-          templates.map((each) => resolve(dirname(path), each)),
+          templates.map((template) => resolve(dirname(path), template)),
           process.env,
         )
       : { files: [], environment: {} };
@@ -56,92 +60,100 @@ export async function runTestFile(path: string): Promise<TestResult[]> {
   base.edit((transaction) => new Declaration({ ...files, source: 'test', prune: false }).apply(transaction));
 
   const results: TestResult[] = [];
-  for (const [place, own] of tests.entries()) {
+  for (const [index, test] of tests.entries()) {
     const config = new ConfigStore();
     config.restore(base.snapshot());
     const scenario = {
       ...shared,
-      ...own,
-      macros: { ...shared.macros, ...own.macros },
-      items: { ...shared.items, ...own.items },
-      triggers: [...own.triggers, ...shared.triggers],
+      ...test,
+      macros: { ...shared.macros, ...test.macros },
+      items: { ...shared.items, ...test.items },
+      triggers: [...test.triggers, ...shared.triggers],
     };
-    const rig = placed(() => new TestHarness(config, scenario), ['tests', place]);
-    const failures = await failuresOf(rig, scenario).catch((error: unknown) =>
+    const harness = withLocation(() => new TestHarness(config, scenario), ['tests', index]);
+    const failures = await failuresOf(harness, scenario).catch((error: unknown) =>
       error instanceof InvalidInput ? [error.message] : Promise.reject(error),
     );
-    results.push({ name: own.name, failures });
+    results.push({ name: test.name, failures });
   }
   return results;
 }
 
-/** The innermost mapping on a path, and the tag that the path takes there. */
-function placeOf(root: Fields, path: Path): [node: Fields, tag: string | undefined] {
-  let [place, node]: [ReturnType<typeof placeOf>, unknown] = [[root, undefined], root];
-  for (const step of path) {
-    if (isFields(node)) place = [node, String(step)];
-    node = (node as Record<PropertyKey, unknown> | undefined)?.[step];
+/** The innermost mapping on a path, and the key that the path takes there. */
+function locate(root: Fields, path: Path): [node: Fields, tag: string | undefined] {
+  let location: ReturnType<typeof locate> = [root, undefined];
+  let node: unknown = root;
+  for (const segment of path) {
+    if (isFields(node)) location = [node, String(segment)];
+    node = (node as Record<PropertyKey, unknown> | undefined)?.[segment];
   }
-  return isFields(node) ? [node, undefined] : place;
+  return isFields(node) ? [node, undefined] : location;
 }
 
-async function failuresOf(rig: TestHarness, { expect }: Scenario): Promise<string[]> {
+async function failuresOf(harness: TestHarness, { expect }: Scenario): Promise<string[]> {
   const failures: string[] = [];
   for (const expectation of expect.toSorted((a, b) => a.at - b.at)) {
-    await rig.runUntil(expectation.at);
-    const found = [...wrongProblems(rig, expectation), ...wrongStates(rig, expectation)];
-    for (const [key, wanted] of Object.entries(expectation.values)) {
-      const value = await rig.lastValue(key);
-      if (value !== wanted && !(value && Number(value) === Number(wanted)))
+    await harness.runUntil(expectation.at);
+    const found = [...problemMismatches(harness, expectation), ...itemStateMismatches(harness, expectation)];
+    for (const [key, expected] of Object.entries(expectation.values)) {
+      const value = await harness.lastValue(key);
+      if (value !== expected && !(value && Number(value) === Number(expected)))
         found.push(
-          `${key} should be ${quote(wanted)}, and ${value === undefined ? 'has no value' : `is ${quote(value)}`}`,
+          `${key} should be ${quote(expected)}, and ${value === undefined ? 'has no value' : `is ${quote(value)}`}`,
         );
     }
-    failures.push(...found.map((each) => `at ${ageOf(expectation.at)}: ${each}`));
+    failures.push(...found.map((failure) => `at ${ageOf(expectation.at)}: ${failure}`));
   }
   return failures;
 }
 
-function wrongProblems(
-  { status, start, config: { tables } }: TestHarness,
-  { problems: wanted }: Expectation,
+function problemMismatches(
+  { state, start, config: { tables } }: TestHarness,
+  { problems: expected }: Expectation,
 ): string[] {
-  if (!wanted) return [];
-  const open = [...status.problems.values()].filter(({ source }) => source === EventSource.trigger);
-  const missing = wanted.filter(({ name, severity, tags }) => {
-    const fits = (each: MonitoringEvent): boolean =>
-      each.name === name &&
-      each.severity === (severity ?? each.severity) &&
-      Object.entries(tags).every(([tag, value]) => each.tags.some((own) => own.tag === tag && own.value === value));
-    return !open.some(fits) || !open.splice(open.findIndex(fits), 1);
+  if (!expected) return [];
+  const open = [...state.problems.values()].filter(({ source }) => source === EventSource.trigger);
+  // Each expected problem uses up one open problem, so that `open` is left with the unexpected ones.
+  const missing = expected.filter(({ name, severity, tags }) => {
+    const matches = (event: MonitoringEvent): boolean =>
+      event.name === name &&
+      event.severity === (severity ?? event.severity) &&
+      Object.entries(tags).every(([tag, value]) =>
+        event.tags.some((other) => other.tag === tag && other.value === value),
+      );
+    const index = open.findIndex(matches);
+    if (index >= 0) open.splice(index, 1);
+    return index < 0;
   });
-  const unknown = [...status.ledgers.triggers]
+  const unknown = [...state.ledgers.triggers]
     .filter(([, { error }]) => error !== '')
     .map(([id, { error }]) => `the trigger ${quote(tables.trigger.field(id, 'description'))} is unknown: ${error}`);
   return [
-    ...missing.map(
-      ({ name, severity, tags }) =>
-        `missing problem ${quote(name)}${severity === undefined ? '' : ` (${SEVERITY_NAMES[severity]})`}${Object.keys(tags).length > 0 ? ` with the tags ${JSON.stringify(tags)}` : ''}`,
-    ),
+    ...missing.map(({ name, severity, tags }) => {
+      const severityText = severity === undefined ? '' : ` (${SEVERITY_NAMES[severity]})`;
+      const tagsText = Object.keys(tags).length > 0 ? ` with the tags ${JSON.stringify(tags)}` : '';
+      return `missing problem ${quote(name)}${severityText}${tagsText}`;
+    }),
     ...open.map(({ name, severity, clock, evidence }) =>
       [
         `unexpected problem ${quote(name)} (${SEVERITY_NAMES[severity]}), open since ${ageOf(clock - start)}`,
-        ...(evidence?.functions ?? []).map((each) => `    ${each.function} = ${each.value || each.error}`),
+        ...(evidence?.functions ?? []).map((call) => `    ${call.function} = ${call.value || call.error}`),
       ].join('\n'),
     ),
-    ...(missing.length > 0 ? unknown.slice(0, 5) : []),
+    ...(missing.length > 0 ? unknown.slice(0, MAX_UNKNOWN_TRIGGERS) : []),
   ];
 }
 
-function wrongStates(rig: TestHarness, { unsupported }: Expectation): string[] {
-  const [errors, { item }] = [rig.status.ledgers.itemErrors, rig.config.tables];
-  // A formula fails until all its operands have values, and a test rarely gives them all.
+function itemStateMismatches(harness: TestHarness, { unsupported }: Expectation): string[] {
+  const errors = harness.state.ledgers.itemErrors;
+  const { item } = harness.config.tables;
+  // A calculated item fails until all of its operands have values, and a test rarely gives them all.
   const broken = [...errors].filter(
     ([id]) =>
       item.has(id) && item.field(id, 'type') !== ItemType.calculated && !unsupported.includes(item.field(id, 'key_')),
   );
   return [
-    ...unsupported.filter((key) => !errors.has(rig.itemid(key))).map((key) => `${key} should be unsupported`),
+    ...unsupported.filter((key) => !errors.has(harness.itemid(key))).map((key) => `${key} should be unsupported`),
     ...broken.map(([id, error]) => `${item.field(id, 'key_')} is unsupported: ${error}`),
   ];
 }

@@ -8,13 +8,13 @@ const time = text.transform((written, context) => {
   if (parts.includes(undefined)) context.addIssue('must be a time such as 90s or 1h30m');
   return sum(parts, (part) => part ?? 0);
 });
-const byName = <T>(value: z.ZodType<T>): z.ZodType<Record<string, T>> =>
+const mappingOf = <T>(value: z.ZodType<T>): z.ZodType<Record<string, T>> =>
   z.record(z.string(), value, 'must be a mapping').default({});
 const severity = text
-  .transform((name) => SEVERITY_NAMES.findIndex((each) => each.toLowerCase() === name.toLowerCase()))
+  .transform((name) => SEVERITY_NAMES.findIndex((known) => known.toLowerCase() === name.toLowerCase()))
   .refine((code) => code >= 0, `must be one of ${SEVERITY_NAMES.join(', ')}`);
 const listOf = <T>(entry: z.ZodType<T>): z.ZodType<readonly T[]> =>
-  z.preprocess((given) => (given === '' ? [] : given), schema.list(entry));
+  z.preprocess((input) => (input === '' ? [] : input), schema.list(entry));
 
 const trigger = z.strictObject({
   name: text,
@@ -25,25 +25,25 @@ const trigger = z.strictObject({
 });
 
 const problem = z.preprocess(
-  (given) => (typeof given === 'string' ? { name: given } : given),
-  z.strictObject({ name: text, severity: severity.optional(), tags: byName(text) }),
+  (input) => (typeof input === 'string' ? { name: input } : input),
+  z.strictObject({ name: text, severity: severity.optional(), tags: mappingOf(text) }),
 );
 
 const expectation = z.strictObject({
   at: time,
   problems: listOf(problem).optional(),
   /** The last value of each of these items, as it is stored. */
-  values: byName(text),
-  /** Items that must be unsupported. No other may be. */
+  values: mappingOf(text),
+  /** The items that must be unsupported. No other item may be. */
   unsupported: listOf(text).default([]),
 });
 
-/** A test may say these itself, or leave them to its file. */
-const setting = {
+/** Settings that a test may give itself, or inherit from its file. */
+const settings = {
   host: text.optional(),
   link: listOf(text).optional(),
-  macros: byName(text),
-  items: byName(
+  macros: mappingOf(text),
+  items: mappingOf(
     z.enum(Object.keys(ValueType) as [keyof typeof ValueType], `must be one of ${Object.keys(ValueType).join(', ')}`),
   ),
   triggers: listOf(trigger).default([]),
@@ -56,13 +56,13 @@ const setting = {
 
 const scenario = z.strictObject({
   name: text,
-  ...setting,
-  series: byName(z.union([text, z.array(text)], 'must be a text or a list of texts')),
+  ...settings,
+  series: mappingOf(z.union([text, z.array(text)], 'must be a string or a list of strings')),
   expect: schema.filledList(expectation),
 });
 export const testFile = z.strictObject({
   templates: listOf(text).default([]),
-  ...setting,
+  ...settings,
   tests: schema.filledList(scenario),
 });
 

@@ -7,13 +7,13 @@ export interface WorkerOptions extends EngineOptions {
   readonly http: Address;
 }
 
-/** Returns the address of its metrics and probes. */
+/** Starts a worker, which runs only an engine. Returns the address of its metrics and probes. */
 export async function startWorker(service: Service, options: WorkerOptions, backends: Backends): Promise<Address> {
   const http = await serveHttp(service, options);
   const node = await ClusterNode.connect(service, backends, options);
   await retry(service.telemetry, 'joining the installation', service.signal, async () => {
     await node.config.journal.catchUp();
-    if (node.config.partitions === 0) throw new Error('no server has set it up yet');
+    if (node.config.partitions === 0) throw new Error('no server has set up the installation yet');
   });
   await node.join();
   return http;

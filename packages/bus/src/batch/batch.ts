@@ -1,58 +1,69 @@
 import { decode, encode, FormatError } from '../codec.ts';
 
-/** Two of these fit in a batch, and a batch fits in the 1 MB that NATS allows by default. */
-const MAX_PIECE_BYTES = 384 * 1024;
-const PIECE_OVERHEAD = 32;
+/** Two chunks of this size fit in a batch, and such a batch fits in the 1 MB that NATS allows by default. */
+const MAX_CHUNK_BYTES = 384 * 1024;
+const CHUNK_OVERHEAD_BYTES = 32;
+const MAX_EPOCH_LENGTH = 64;
 
-/** Encoded columns, or a part of them if they are large. `sequence` ascends within an epoch. */
+/** An encoded ValueBlock, or a part of a large one. `sequence` ascends within an epoch. Stored as this tuple. */
 export type Chunk = readonly [sequence: number, offset: number, totalBytes: number, bytes: Uint8Array];
 
-/** One NATS message: consecutive pieces from one sender for one partition. */
+/** One NATS message: consecutive chunks from one sender for one partition. Stored as a tuple of these fields. */
 export interface Batch {
-  /** Names one run of a sender. */
+  /** Identifies one run of a sender, within which chunk sequences ascend. */
   readonly epoch: string;
-  /** The sequence of the piece before these, if that may not have been stored yet; else 0. */
+  /** The sequence of the preceding chunk, if JetStream may not have stored that chunk yet; else 0. */
   readonly follows: number;
   readonly pieces: readonly Chunk[];
 }
 
-export function toChunks(columns: Uint8Array, firstSequence: number): Chunk[] {
-  const pieces: Chunk[] = [];
-  for (let offset = 0; offset < columns.length; offset += MAX_PIECE_BYTES) {
-    pieces.push([
-      firstSequence + pieces.length,
+/** The size of a chunk's payload in bytes. */
+export function chunkSize(chunk: Chunk): number {
+  return chunk[3].length;
+}
+
+/** Splits an encoded block into chunks with consecutive sequences. */
+export function toChunks(encodedBlock: Uint8Array, firstSequence: number): Chunk[] {
+  const chunks: Chunk[] = [];
+  for (let offset = 0; offset < encodedBlock.length; offset += MAX_CHUNK_BYTES) {
+    chunks.push([
+      firstSequence + chunks.length,
       offset,
-      columns.length,
-      columns.subarray(offset, offset + MAX_PIECE_BYTES),
+      encodedBlock.length,
+      encodedBlock.subarray(offset, offset + MAX_CHUNK_BYTES),
     ]);
   }
-  return pieces;
+  return chunks;
 }
 
-/** As few messages as will hold the pieces, each following the one before. */
-export function encodeBatches({ epoch, follows, pieces }: Batch): Uint8Array[] {
-  const batches: Chunk[][] = [];
+/** Encodes the chunks as the fewest messages that hold them. Each message follows the one before. */
+export function encodeBatches(batch: Batch): Uint8Array[] {
+  const groups: Chunk[][] = [];
   let size = Infinity;
-  for (const piece of pieces) {
-    if (size >= MAX_PIECE_BYTES) {
-      batches.push([]);
+  for (const chunk of batch.pieces) {
+    if (size >= MAX_CHUNK_BYTES) {
+      groups.push([]);
       size = 0;
     }
-    batches.at(-1)!.push(piece);
-    size += piece[3].length + PIECE_OVERHEAD;
+    groups.at(-1)!.push(chunk);
+    size += chunkSize(chunk) + CHUNK_OVERHEAD_BYTES;
   }
-  return batches.map((some, index) => encode([epoch, batches[index - 1]?.at(-1)![0] ?? follows, some]));
+  return groups.map((chunks, index) => {
+    const follows = index === 0 ? batch.follows : groups[index - 1]!.at(-1)![0];
+    return encode([batch.epoch, follows, chunks]);
+  });
 }
 
+/** Throws a FormatError for a malformed message, which may have come from a proxy. */
 export function decodeBatch(bytes: Uint8Array): Batch {
   const packed = decode<[string, number, Chunk[]]>(bytes);
-  const [epoch, follows, pieces] = Array.isArray(packed) ? packed : [];
-  if (typeof epoch !== 'string' || typeof follows !== 'number' || !Array.isArray(pieces) || !pieces.every(isPiece)) {
+  const [epoch, follows, content] = Array.isArray(packed) ? packed : [];
+  if (typeof epoch !== 'string' || typeof follows !== 'number' || !Array.isArray(content) || !content.every(isChunk)) {
     throw new FormatError('a batch is malformed');
   }
-  return { epoch: epoch.slice(0, 64), follows, pieces };
+  return { epoch: epoch.slice(0, MAX_EPOCH_LENGTH), follows, pieces: content };
 }
 
-function isPiece(piece: Chunk): boolean {
-  return Array.isArray(piece) && piece[3] instanceof Uint8Array && piece.slice(0, 3).every(Number.isSafeInteger);
+function isChunk(chunk: Chunk): boolean {
+  return Array.isArray(chunk) && chunk[3] instanceof Uint8Array && chunk.slice(0, 3).every(Number.isSafeInteger);
 }

@@ -1,6 +1,6 @@
-// What engine threads import, so that they do not load the NATS client.
+// The entry point for engine threads, which must not load the NATS client.
 export { FormatError, NewerFormatError } from '../codec.ts';
 export { type Chunk, decodeBatch, toChunks } from './batch.ts';
 export { Reassembler, type ReassemblerState } from './reassembler.ts';
 export { ENGINE_SOURCE, SERVER_SOURCE } from './sources.ts';
-export { decodeColumns, MADE_UP_NS, type RowExtra, type ValueBlock, ValueBlockBuilder } from './value-block.ts';
+export { decodeValueBlock, MADE_UP_NS, type RowExtra, type ValueBlock, ValueBlockBuilder } from './value-block.ts';

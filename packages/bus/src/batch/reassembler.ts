@@ -1,56 +1,63 @@
+import { LRUCache } from 'lru-cache';
 import type { Batch } from './batch.ts';
 
+/** STORED FORMAT, in checkpoints: the progress of one epoch of one source. */
 interface Sender {
+  /** The highest chunk sequence that has been accepted. */
   highest: number;
-  /** The first pieces of columns whose rest is still to come. */
+  /** The first chunks of a block whose other chunks are still to come. */
   begun: Uint8Array[];
 }
 
+/** The senders by `source/epoch`, least recently used first. */
 export type ReassemblerState = [string, Sender][];
 
 const MAX_SENDERS = 10_000;
-const MAX_COLUMNS_BYTES = 256 * 1024 * 1024;
+const MAX_BLOCK_BYTES = 256 * 1024 * 1024;
 
-/** Turns batches, which may repeat or overtake one another, back into each sender's columns: once and in order. */
+/**
+ * Turns batches, which may repeat or overtake one another, back into each sender's encoded blocks: exactly once and in
+ * order. Each Partition has one Reassembler, whose state is part of the checkpoint.
+ */
 export class Reassembler {
-  readonly #senders: Map<string, Sender>;
+  readonly #senders = new LRUCache<string, Sender>({ maxSize: MAX_SENDERS, sizeCalculation: () => 1 });
 
   constructor(
     state: ReassemblerState,
     private readonly onLoss: (source: string) => void,
   ) {
-    this.#senders = new Map(state);
+    for (const [key, sender] of state) this.#senders.set(key, sender);
   }
 
   get state(): ReassemblerState {
-    return [...this.#senders];
+    return [...this.#senders.rentries()] as ReassemblerState;
   }
 
-  accept(source: string, { epoch, follows, pieces }: Batch): Uint8Array[] {
-    const sender = this.#recall(`${source}/${epoch}`);
-    // The batch before this one was not stored. The sender sees that too, and sends both again.
-    if (follows > sender.highest) return [];
+  /** Returns the encoded blocks that this batch completes. */
+  accept(source: string, batch: Batch): Uint8Array[] {
+    const sender = this.#senderOf(`${source}/${batch.epoch}`);
+    // The preceding batch was not stored. The sender sees that too, and sends both again.
+    if (batch.follows > sender.highest) return [];
 
-    const whole: Uint8Array[] = [];
-    for (const [sequence, offset, totalBytes, bytes] of pieces) {
+    const blocks: Uint8Array[] = [];
+    for (const [sequence, offset, totalBytes, bytes] of batch.pieces) {
       if (sequence <= sender.highest) continue;
       sender.highest = sequence;
-      if (offset !== sender.begun.reduce((size, part) => size + part.length, 0) || totalBytes > MAX_COLUMNS_BYTES) {
+      const receivedBytes = sender.begun.reduce((size, part) => size + part.length, 0);
+      if (offset !== receivedBytes || totalBytes > MAX_BLOCK_BYTES) {
         this.onLoss(source);
         sender.begun = [];
-        if (offset > 0 || totalBytes > MAX_COLUMNS_BYTES) continue;
+        if (offset > 0 || totalBytes > MAX_BLOCK_BYTES) continue;
       }
       if (offset + bytes.length < totalBytes) sender.begun.push(Uint8Array.from(bytes));
-      else whole.push(offset === 0 ? bytes : Buffer.concat([...sender.begun.splice(0), bytes]));
+      else blocks.push(offset === 0 ? bytes : Buffer.concat([...sender.begun.splice(0), bytes]));
     }
-    return whole;
+    return blocks;
   }
 
-  #recall(name: string): Sender {
-    const sender = this.#senders.get(name) ?? { highest: 0, begun: [] };
-    this.#senders.delete(name);
-    this.#senders.set(name, sender);
-    if (this.#senders.size > MAX_SENDERS) this.#senders.delete(this.#senders.keys().next().value!);
+  #senderOf(key: string): Sender {
+    const sender = this.#senders.get(key) ?? { highest: 0, begun: [] };
+    this.#senders.set(key, sender);
     return sender;
   }
 }

@@ -2,46 +2,52 @@ import { type LogFields, MAX_NS, type Observation } from '@tocsin/model';
 import { z } from 'zod';
 import { decode, encode, FormatError } from '../codec.ts';
 
-/** Is added to an `ns` that only keeps the values of one clock apart, and says nothing of when they were measured. */
+/**
+ * Added to an `ns` that the collector generated only to keep values with the same clock apart. Such an `ns` says
+ * nothing about when the value was measured.
+ */
 export const MADE_UP_NS = 1e9;
 
-/** What only a few rows have. With `failed`, the row's value is the reason. */
+/** STORED FORMAT: the fields that only a few rows have. With `failed`, the row's value is the error message. */
 export interface RowExtra {
   readonly failed?: boolean;
   readonly log?: LogFields;
-  /** A computed number with a fraction, which an unsigned item cuts off where it would refuse such a text. */
+  /** The value is a computed number. An unsigned item cuts off its fraction, but would reject the same as a string. */
   readonly isNumber?: boolean;
-  /** Between engines: the row is no value, but says that earlier values of its item were not passed on. */
+  /** Between engines: the row is not a value, but says that earlier values of its item were not forwarded. */
   readonly resync?: boolean;
 }
 
-/** Values of one partition, a column for each field. */
+/** Values for one partition, as one array per field. */
 export interface ValueBlock {
   readonly itemids: ArrayLike<number>;
   readonly clocks: ArrayLike<number>;
   readonly nanos: ArrayLike<number>;
   readonly values: readonly string[];
   readonly extras: ReadonlyMap<number, RowExtra> | undefined;
+  /** What the collector observed besides values: interface availability, network discovery and autoregistration. */
   readonly observations: readonly Observation[];
-  /** The configuration by which the values were accepted. An engine must be at least as new. */
+  /** The configuration revision under which the values were accepted. The engine's must be at least as new. */
   readonly revision: number;
 }
 
-type Packed = [
+/** STORED FORMAT of a ValueBlock. Item ids, clocks and nanoseconds are delta-encoded. */
+type StoredValueBlock = [
   revision: number,
   itemids: number[],
   clocks: number[],
   nanos: number[],
   lengths: number[],
-  /** All values in one string, which is far cheaper to encode than each by itself. */
+  /** All values joined into one string, which is far cheaper to encode than separate strings. */
   text: string,
   extras: [number, RowExtra][],
   observations: Observation[],
 ];
 
+/** Builds an encoded ValueBlock one value at a time. */
 export class ValueBlockBuilder {
   readonly observations: Observation[] = [];
-  // Each number is the difference from the row before. That is small, so msgpack spends one byte on it.
+  // Each number is the difference from the previous row. That is usually small, so msgpack spends one byte on it.
   readonly #itemids: number[] = [];
   readonly #clocks: number[] = [];
   readonly #nanos: number[] = [];
@@ -66,41 +72,49 @@ export class ValueBlockBuilder {
 
   encode(revision: number): Uint8Array {
     const numbers = [this.#itemids, this.#clocks, this.#nanos, this.#lengths] as const;
-    return encode([revision, ...numbers, this.#values.join(''), this.#extras, this.observations] satisfies Packed);
+    return encode([
+      revision,
+      ...numbers,
+      this.#values.join(''),
+      this.#extras,
+      this.observations,
+    ] satisfies StoredValueBlock);
   }
 }
 
-/** The bytes may come from a remote site, so their shape is checked. */
-export function decodeColumns(bytes: Uint8Array): ValueBlock {
-  const packed = decode<Packed>(bytes);
+/** Decodes a ValueBlock. The bytes may come from a proxy, so their shape is validated. */
+export function decodeValueBlock(bytes: Uint8Array): ValueBlock {
+  const packed = decode<StoredValueBlock>(bytes);
   if (!Array.isArray(packed) || packed.length < 8) throw malformed();
   const [revision, itemids, clocks, nanos, lengths, text, extras, observations] = packed;
   if (typeof revision !== 'number' || typeof text !== 'string') throw malformed();
   if (![itemids, clocks, nanos, lengths, extras, observations].every(Array.isArray)) throw malformed();
-  if (!extras.every(isExtra) || !observations.every((each) => observation.safeParse(each).success)) throw malformed();
+  if (!extras.every(isExtra) || !observations.every((entry) => observationSchema.safeParse(entry).success))
+    throw malformed();
   const rows = lengths.length;
-  const ends = accumulate(lengths, rows, text.length);
+  const ends = decodeDeltas(lengths, rows, text.length);
   const values: string[] = [];
   for (let row = 0; row < rows; row++) values.push(text.slice(row === 0 ? 0 : ends[row - 1], ends[row]));
   return {
     revision,
-    itemids: accumulate(itemids, rows, Number.MAX_SAFE_INTEGER),
-    clocks: accumulate(clocks, rows, 2 ** 32 - 1),
-    nanos: accumulate(nanos, rows, MADE_UP_NS + MAX_NS),
+    itemids: decodeDeltas(itemids, rows, Number.MAX_SAFE_INTEGER),
+    clocks: decodeDeltas(clocks, rows, 2 ** 32 - 1),
+    nanos: decodeDeltas(nanos, rows, MADE_UP_NS + MAX_NS),
     values,
     extras: extras.length === 0 ? undefined : new Map(extras),
     observations,
   };
 }
 
-function accumulate(steps: number[], length: number, max: number): number[] {
-  if (steps.length !== length) throw malformed();
+/** Turns deltas into absolute numbers in place, and checks that each is an integer from 0 to `max`. */
+function decodeDeltas(deltas: number[], length: number, max: number): number[] {
+  if (deltas.length !== length) throw malformed();
   for (let row = 0, total = 0; row < length; row++) {
-    total += Number.isInteger(steps[row]) ? steps[row]! : NaN;
+    total += Number.isInteger(deltas[row]) ? deltas[row]! : NaN;
     if (!(total >= 0 && total <= max)) throw malformed();
-    steps[row] = total;
+    deltas[row] = total;
   }
-  return steps;
+  return deltas;
 }
 
 function isExtra(entry: [number, RowExtra | null]): boolean {
@@ -111,32 +125,33 @@ function isExtra(entry: [number, RowExtra | null]): boolean {
   );
 }
 
-const [words, whole] = [z.string(), z.int()];
-const address = { kind: z.literal('sighting'), ip: words, dns: words };
-const observation = z.union([
-  z.object({ kind: z.literal('interface'), interfaceid: whole, error: words }),
+const string = z.string();
+const integer = z.int();
+const address = { kind: z.literal('sighting'), ip: string, dns: string };
+const observationSchema = z.union([
+  z.object({ kind: z.literal('interface'), interfaceid: integer, error: string }),
   z.object({
     ...address,
     of: z.literal('address'),
-    druleid: whole,
-    answers: z.array(z.object({ dcheckid: whole, port: whole, value: words })),
+    druleid: integer,
+    answers: z.array(z.object({ dcheckid: integer, port: integer, value: string })),
   }),
   z.object({
     kind: address.kind,
     of: z.literal('agent'),
     sighting: z.strictObject({
-      ip: words,
-      dns: words,
-      port: whole,
-      host: words,
-      name: words,
-      value: words,
-      encryption: whole,
-      interfaces: z.array(z.record(words, z.union([words, whole]))),
+      ip: string,
+      dns: string,
+      port: integer,
+      host: string,
+      name: string,
+      value: string,
+      encryption: integer,
+      interfaces: z.array(z.record(string, z.union([string, integer]))),
     }),
   }),
 ]);
 
 function malformed(): FormatError {
-  return new FormatError('the columns of a batch are malformed');
+  return new FormatError('a value block is malformed');
 }

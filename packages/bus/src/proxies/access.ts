@@ -9,31 +9,32 @@ import { proxySubjects } from './subjects.ts';
 /** The NATS user of servers and workers. */
 export const CLUSTER_USER = 'tocsin';
 const CLUSTER_ACCOUNT = 'TOCSIN';
-const SITES_ACCOUNT = 'TOCSIN_SITES';
-/** NATS then has the proxy sign in again, which is what ends the link of one whose secret was withdrawn. */
-const ADMISSION_SECONDS = 3600;
+const PROXIES_ACCOUNT = 'TOCSIN_SITES';
+/** After this time NATS makes a proxy authenticate again, which disconnects a proxy whose secret was revoked. */
+const JWT_LIFETIME_SECONDS = 3600;
 
-/** A proxy's NATS user, which can be no user of NATS's own configuration. */
+/** A proxy's NATS user name. The prefix keeps it apart from the users in NATS's own configuration. */
 export const proxyUser = (proxyName: string): string => `proxy:${proxyName}`;
 
 /**
- * The accounts that nats-server needs. Proxies are in one of their own, so that not even the reply subject of a
- * request can lead into the cluster's. NATS asks the servers about each of them, so enrolling one restarts nothing.
+ * The accounts that nats-server needs. Proxies have an account of their own, so that not even the reply subject of a
+ * request can lead into the cluster's account. NATS asks the servers to authorize each proxy, so enrolling a proxy
+ * restarts nothing.
  */
 export function accessConfiguration(password: string): Record<'accounts' | 'authorization', object> {
-  const { values, report, share, notice } = proxySubjects('*');
-  const services = [values, report, share];
+  const { values, heartbeat, config, notice } = proxySubjects('*');
+  const services = [values, heartbeat, config];
   return {
     accounts: {
       [CLUSTER_ACCOUNT]: {
         jetstream: 'enabled',
         users: [{ user: CLUSTER_USER, password }],
         exports: [
-          ...services.map((service) => ({ service, response_type: service === share ? 'stream' : 'singleton' })),
+          ...services.map((service) => ({ service, response_type: service === config ? 'stream' : 'singleton' })),
           { stream: notice },
-        ].map((each) => ({ ...each, accounts: [SITES_ACCOUNT] })),
+        ].map((entry) => ({ ...entry, accounts: [PROXIES_ACCOUNT] })),
       },
-      [SITES_ACCOUNT]: {
+      [PROXIES_ACCOUNT]: {
         imports: [
           ...services.map((subject) => ({ service: { account: CLUSTER_ACCOUNT, subject } })),
           { stream: { account: CLUSTER_ACCOUNT, subject: notice } },
@@ -46,29 +47,32 @@ export function accessConfiguration(password: string): Record<'accounts' | 'auth
         issuer: issuerFor(password).getPublicKey(),
         account: CLUSTER_ACCOUNT,
         auth_users: [CLUSTER_USER],
-        allowed_accounts: [SITES_ACCOUNT],
+        allowed_accounts: [PROXIES_ACCOUNT],
       },
     },
   };
 }
 
-/** Answers NATS when it asks whether a proxy may connect. Returns the function that stops this. */
+/**
+ * Answers the NATS auth callout for proxies. `authError` returns why a proxy may not connect, or undefined if it may.
+ * Returns a function that stops answering.
+ */
 export function admitProxies(
   bus: Bus,
   password: string,
-  refusalOf: (proxyName: string, secret: string) => Promise<string | undefined>,
+  authError: (proxyName: string, secret: string) => Promise<string | undefined>,
 ): () => void {
   const issuer = issuerFor(password);
-  const answer = async (question: string): Promise<string> => {
+  const answer = async (request: string): Promise<string> => {
     const {
       user_nkey: key,
       server_id: server,
-      connect_opts: given,
-    } = decode<AuthorizationRequest>(question).nats as AuthorizationRequest;
-    const name = /^proxy:(.+)/.exec(given.user ?? '')?.[1];
-    const error = name === undefined ? 'the user is no proxy' : await refusalOf(name, given.pass ?? '');
-    const verdict = error === undefined ? { jwt: await admission(name!, key, issuer) } : { error };
-    return encodeAuthorizationResponse(key, server.id, issuer, verdict, {});
+      connect_opts: credentials,
+    } = decode<AuthorizationRequest>(request).nats as AuthorizationRequest;
+    const name = /^proxy:(.+)/.exec(credentials.user ?? '')?.[1];
+    const error = name === undefined ? 'the user is not a proxy' : await authError(name, credentials.pass ?? '');
+    const response = error === undefined ? { jwt: await issueUserJwt(name!, key, issuer) } : { error };
+    return encodeAuthorizationResponse(key, server.id, issuer, response, {});
   };
   return bus.onMessage(
     '$SYS.REQ.USER.AUTH',
@@ -77,18 +81,19 @@ export function admitProxies(
   );
 }
 
-function admission(proxyName: string, userKey: string, issuer: KeyPair): Promise<string> {
-  const { values, report, share, notice, inbox } = proxySubjects(sourceOf(proxyName));
+/** The JWT that limits a proxy to its own subjects. */
+function issueUserJwt(proxyName: string, userKey: string, issuer: KeyPair): Promise<string> {
+  const { values, heartbeat, config, notice, inbox } = proxySubjects(sourceOf(proxyName));
   return encodeUser(
     proxyName,
     userKey,
     issuer,
-    { pub: { allow: [values, report, share] }, sub: { allow: [notice, `${inbox}.>`] }, subs: 64 },
-    { aud: SITES_ACCOUNT, exp: Math.floor(Date.now() / 1000) + ADMISSION_SECONDS },
+    { pub: { allow: [values, heartbeat, config] }, sub: { allow: [notice, `${inbox}.>`] }, subs: 64 },
+    { aud: PROXIES_ACCOUNT, exp: Math.floor(Date.now() / 1000) + JWT_LIFETIME_SECONDS },
   );
 }
 
-/** Derived from the password, which gives all rights anyway, so that an operator has one secret to keep. */
+/** Derived from the cluster password, which grants all rights anyway, so that an operator has one secret to keep. */
 function issuerFor(password: string): KeyPair {
   const seed = new Uint8Array(hkdfSync('sha256', password, '', 'tocsin auth callout', 32));
   return fromSeed(accountSeed(seed));

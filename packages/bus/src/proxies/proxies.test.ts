@@ -6,13 +6,13 @@ import { decodeToken, encodeToken } from './token.ts';
 
 const enrolment = { name: 'berlin 2', secret: 's3cret', url: 'tls://127.0.0.1:4222' };
 
-test('a token survives being copied with line breaks, and no part of it passes for the whole', () => {
+test('a token survives being copied with line breaks, and a truncated token is rejected', () => {
   const token = encodeToken(enrolment);
   expect(decodeToken(`\ufeff ${token.replace(/.{20}/g, '$&\r\n')}\n`)).toEqual(enrolment);
   for (let length = 0; length < token.length - 2; length++) expect(decodeToken(token.slice(0, length))).toBeUndefined();
 });
 
-test('any name of a proxy is one token of a subject, and comes back', () => {
+test('any proxy name escapes to one subject token, and back', () => {
   const property = fc.property(fc.stringMatching(/^[\w. -]+$/), (name) => {
     expect(sourceOf(name)).toMatch(/^[\w%-]+$/);
     expect(proxyNameOf(sourceOf(name))).toBe(name);
@@ -20,11 +20,11 @@ test('any name of a proxy is one token of a subject, and comes back', () => {
   fc.assert(property, { seed: 1 });
 });
 
-test('a share comes back whole, with equal checks still shared', async () => {
+test('a proxy configuration survives packing, with equal checks still shared', async () => {
   const checks = [{ key: 'a' }, { key: 'b' }];
   const plans = [1, 2].map((hostid) => ({ hostid, itemids: [90 - hostid, 10 + hostid], checks }));
-  const share = { installation: 'x', revision: 3, plans, unsupported: [] };
-  const back = await unpackProxyConfig(await packProxyConfig(share));
-  expect(back).toEqual(share);
-  expect(back.plans[0].checks[1]).toBe(back.plans[1].checks[1]);
+  const config = { installation: 'x', revision: 3, plans, unsupported: [] };
+  const unpacked = await unpackProxyConfig(await packProxyConfig(config));
+  expect(unpacked).toEqual(config);
+  expect(unpacked.plans[0].checks[1]).toBe(unpacked.plans[1].checks[1]);
 });

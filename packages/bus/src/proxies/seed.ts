@@ -10,7 +10,7 @@ function crc16(bytes: readonly number[]): number {
   return crc;
 }
 
-/** 32 bytes as the seed of a NATS account. The nkeys package reads this form, but exports nothing that writes it. */
+/** Encodes 32 bytes as the seed of a NATS account. The nkeys package reads this form, but exports no encoder. */
 export function accountSeed(secret: Uint8Array): Uint8Array {
   const body = [...ACCOUNT_SEED_PREFIX, ...secret];
   const checksum = crc16(body);

@@ -1,15 +1,21 @@
-/** All that a proxy may say or hear. `source` is its name as a token, or `*` for every proxy. */
-export function proxySubjects(source: string): Record<'values' | 'report' | 'share' | 'notice' | 'inbox', string> {
+/**
+ * Every subject that a proxy may use. `source` is the proxy's escaped name, or `*` for every proxy. The subject strings
+ * are a wire format, which released proxies use.
+ */
+export function proxySubjects(source: string): Record<'values' | 'heartbeat' | 'config' | 'notice' | 'inbox', string> {
   return {
     values: `tocsin.values.*.${source}`,
-    report: `tocsin.site.${source}.report`,
-    share: `tocsin.site.${source}.share`,
+    // From the proxy: heartbeats, and the answers to tasks.
+    heartbeat: `tocsin.site.${source}.report`,
+    // From the proxy: requests for its configuration.
+    config: `tocsin.site.${source}.share`,
+    // To the proxy: a task, or an empty message when its configuration has changed.
     notice: `tocsin.notice.${source}`,
     inbox: `_SITE.${source}`,
   };
 }
 
-/** The sender of a report or of a request for a share. */
+/** The source in a heartbeat subject or a configuration subject. */
 export function sourceIn(subject: string): string {
   return subject.split('.')[2]!;
 }

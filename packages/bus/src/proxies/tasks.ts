@@ -1,13 +1,15 @@
 import type { RemoteTask } from '@tocsin/model';
 import { z } from 'zod';
 
-/** Marks a report that is the answer to an order, and holds the order's id. */
+/** Marks a message on the heartbeat subject as the answer to a task, and holds the task's id. */
 export const ANSWER_HEADER = 'Tocsin-Answer';
-/** An answer is one message of NATS. */
+/** An answer must fit in one NATS message. */
 export const MAX_ANSWER_LENGTH = 256 * 1024;
 
-export interface Dispatch {
+/** WIRE FORMAT: a task for a proxy. */
+export interface TaskMessage {
   readonly id: string;
+  /** The task. */
   readonly order: RemoteTask;
 }
 

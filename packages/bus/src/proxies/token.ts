@@ -1,7 +1,7 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { z } from 'zod';
 
-const enrolment = z.object({
+const enrolmentSchema = z.object({
   name: z.string(),
   secret: z.string(),
   url: z.string().optional(),
@@ -9,8 +9,8 @@ const enrolment = z.object({
   ca: z.string().optional(),
 });
 
-/** All that a proxy needs to join: who it is, where NATS is, and whom to trust there. */
-export type Enrolment = z.infer<typeof enrolment>;
+/** What a proxy needs to join: its name and secret, the NATS URL, and the CA to trust. Stored in enrolment tokens. */
+export type Enrolment = z.infer<typeof enrolmentSchema>;
 
 const PREFIX = 'tocsin1.';
 const MAX_BYTES = 1024 * 1024;
@@ -19,13 +19,13 @@ export function encodeToken(content: Enrolment): string {
   return PREFIX + deflateRawSync(JSON.stringify(content)).toString('base64url');
 }
 
-/** Undefined for anything but a whole token. Blanks and line breaks, which copying adds, do not count. */
+/** Returns undefined for anything but a complete token. Whitespace, which copying adds, is ignored. */
 export function decodeToken(text: string): Enrolment | undefined {
   const token = text.replace(/\s/g, '');
   if (!token.startsWith(PREFIX)) return undefined;
   try {
     const json = inflateRawSync(Buffer.from(token.slice(PREFIX.length), 'base64url'), { maxOutputLength: MAX_BYTES });
-    return enrolment.parse(JSON.parse(json.toString()));
+    return enrolmentSchema.parse(JSON.parse(json.toString()));
   } catch {
     return undefined;
   }

@@ -11,73 +11,78 @@ import {
 } from '@tocsin/model';
 import type { ItemValues } from '@tocsin/storage';
 import { groupBy, range } from '@tocsin/utils';
-import type { HostPlan } from '../messages.ts';
-import { openMacros, triggerPlan } from '../plans/expression-plans.ts';
+import { nonSecretMacros, buildTriggerPlan } from '../plans/expression-plans.ts';
 import { itemOfHost } from '../plans/item-specs.ts';
+import type { HostPlan } from '../plans/types.ts';
 import { compileTrigger } from '../thread/compiled.ts';
 import type { HistoryReader } from './history-reader.ts';
 import { type Sample, Simulation } from './simulation.ts';
 
-export interface WouldBeProblem extends Timestamp {
+/** A problem that the trigger would have raised. */
+export interface SimulatedProblem extends Timestamp {
   /** 0 if it was still open at the end. */
   r_clock: number;
   readonly itemValues: TriggerEvaluated['itemValues'];
   readonly evidence: EvaluationDetails | undefined;
 }
 
-export interface Backtest {
-  readonly problems: WouldBeProblem[];
+export interface BacktestResult {
+  readonly problems: SimulatedProblem[];
+  /** How many values were replayed. */
   values: number;
   /** Each time that the expression could not be evaluated for a new reason. */
   readonly errors: { readonly clock: number; readonly error: string }[];
 }
 
 const MAX_VALUES = 5_000_000;
-const MAX_FINDINGS = 10_000;
+const MAX_RESULTS = 10_000;
 const TIMER_SECONDS = 30;
-/** Short enough for the value cache to take each stride as the present. */
-const STRIDE_SECONDS = 30 * MINUTE;
+/** History is replayed in intervals that are short enough for the value cache to treat each as the present. */
+const INTERVAL_SECONDS = 30 * MINUTE;
+const TIMER_INTERVALS_PER_YIELD = 100;
 
-/** Replays stored history through a trigger, which need not exist, and changes nothing. */
+/** Replays stored history through a trigger, which need not be saved. Nothing is changed. */
 export async function backtest(
   config: ConfigStore,
-  past: HistoryReader,
+  reader: HistoryReader,
   trigger: Trigger,
   from: number,
   till: number,
-): Promise<Backtest> {
+): Promise<BacktestResult> {
   const plan = replayPlan(config, trigger);
-  const simulation = new Simulation([plan], past, config, from);
+  const simulation = new Simulation([plan], reader, config, from);
   const { isTimed } = compileTrigger(plan.triggers[0]!.spec);
-  const outcome: Backtest = { problems: [], values: 0, errors: [] };
+  const result: BacktestResult = { problems: [], values: 0, errors: [] };
   const ranges = Array.from(
-    groupBy(plan.itemids.keys(), (place) => plan.items[place]!.valueType),
-    ([valueType, places]) => ({
+    groupBy(plan.itemids.keys(), (index) => plan.items[index]!.valueType),
+    ([valueType, indexes]) => ({
       valueType,
-      itemids: places.map((place) => plan.itemids[place]!),
+      itemids: indexes.map((index) => plan.itemids[index]!),
     }),
   );
 
   for (let day = from; day <= till; day += DAY) {
     const dayEnd = Math.min(till, day + DAY - 1);
-    const stored = await Promise.all(ranges.map((each) => past.history.between({ ...each, from: day, till: dayEnd })));
+    const stored = await Promise.all(
+      ranges.map((itemRange) => reader.history.between({ ...itemRange, from: day, till: dayEnd })),
+    );
     const samples = stored
       .flat()
       .flatMap(samplesOf)
       .sort((a, b) => a.clock - b.clock || a.ns - b.ns);
-    if ((outcome.values += samples.length) > MAX_VALUES)
-      throw new InvalidInput(`the range holds over ${MAX_VALUES} values; shorten it`);
-    const stride = isTimed ? TIMER_SECONDS : STRIDE_SECONDS;
-    const byStride = groupBy(samples, ({ clock }) => Math.floor((clock - day) / stride));
-    for (const step of range(Math.ceil((dayEnd + 1 - day) / stride))) {
-      simulation.now = Math.min(dayEnd, day + (step + 1) * stride - 1);
-      if (byStride.has(step)) note(outcome, await simulation.take(byStride.get(step)!));
-      if (isTimed) note(outcome, await simulation.tick());
-      // This shares a thread with the API and the trapper.
-      if (!isTimed || step % 100 === 0) await new Promise(setImmediate);
+    result.values += samples.length;
+    if (result.values > MAX_VALUES) throw new InvalidInput(`the range holds over ${MAX_VALUES} values; shorten it`);
+    const intervalSeconds = isTimed ? TIMER_SECONDS : INTERVAL_SECONDS;
+    const byInterval = groupBy(samples, ({ clock }) => Math.floor((clock - day) / intervalSeconds));
+    for (const interval of range(Math.ceil((dayEnd + 1 - day) / intervalSeconds))) {
+      simulation.now = Math.min(dayEnd, day + (interval + 1) * intervalSeconds - 1);
+      if (byInterval.has(interval)) recordChanges(result, await simulation.process(byInterval.get(interval)!));
+      if (isTimed) recordChanges(result, await simulation.tick());
+      // Yield to the event loop: a backtest shares the main thread with the API and the trapper.
+      if (!isTimed || interval % TIMER_INTERVALS_PER_YIELD === 0) await new Promise(setImmediate);
     }
   }
-  return outcome;
+  return result;
 }
 
 function samplesOf({ itemid, clocks, nanos, values, logs }: ItemValues): Sample[] {
@@ -90,9 +95,9 @@ function samplesOf({ itemid, clocks, nanos, values, logs }: ItemValues): Sample[
   }));
 }
 
-function note({ problems, errors }: Backtest, changes: readonly StateChange[]): void {
+function recordChanges({ problems, errors }: BacktestResult, changes: readonly StateChange[]): void {
   for (const change of changes) {
-    if (change.kind === 'trigger-error' && errors.length < MAX_FINDINGS)
+    if (change.kind === 'trigger-error' && errors.length < MAX_RESULTS)
       errors.push({ clock: change.clock, error: change.error });
     if (change.kind !== 'trigger') continue;
     const { verdict, clock, ns, itemValues, evidence } = change;
@@ -100,11 +105,11 @@ function note({ problems, errors }: Backtest, changes: readonly StateChange[]): 
     if (verdict === 'ok' && open) open.r_clock = clock;
     if (verdict === 'problem' && !open) problems.push({ clock, ns, r_clock: 0, itemValues, evidence });
   }
-  if (problems.length > MAX_FINDINGS)
-    throw new InvalidInput(`it would have raised over ${MAX_FINDINGS} problems; shorten the range`);
+  if (problems.length > MAX_RESULTS)
+    throw new InvalidInput(`the trigger would have raised over ${MAX_RESULTS} problems; shorten the range`);
 }
 
-/** All its items as those of one host, and without preprocessing, since history has been through that. */
+/** A plan that puts all of the trigger's items on one host. They have no steps: history is already preprocessed. */
 function replayPlan(config: ConfigStore, trigger: Trigger): HostPlan {
   const items = trigger.items.map((itemid) => itemOfHost(config, itemid));
   const hostids = [...new Set(items.map(({ host }) => host.hostid))];
@@ -123,11 +128,11 @@ function replayPlan(config: ConfigStore, trigger: Trigger): HostPlan {
       historySeconds: 0,
       trendSeconds: 0,
     })),
-    triggers: [triggerPlan(config, trigger.id, trigger, trigger.items, openMacros(config, hostids))],
+    triggers: [buildTriggerPlan(config, trigger.id, trigger, trigger.items, nonSecretMacros(config, hostids))],
     dependents: [],
     fillsInventory: false,
     pausedSince: Infinity,
-    formulas: [],
+    calculatedItems: [],
     imported: [],
     exported: new Map(),
   };

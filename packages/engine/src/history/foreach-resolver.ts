@@ -10,29 +10,29 @@ const MAX_SELECTIONS = 10_000;
 
 function rangesOf({ item }: Tables, itemids: readonly number[], from: number, till: number): ItemRange[] {
   const byType = groupBy(itemids, (itemid) => item.field(itemid, 'value_type'));
-  return Array.from(byType, ([valueType, some]) => ({ valueType, itemids: some, from, till }));
+  return Array.from(byType, ([valueType, ids]) => ({ valueType, itemids: ids, from, till }));
 }
 
-/** One query for each type of value. */
+/** Aggregates each item over a time range, with one query per value type. */
 export async function measureAll(
-  past: HistoryReader,
+  reader: HistoryReader,
   tables: Tables,
   itemids: readonly number[],
   measure: Measure,
   from: number,
   till: number,
 ): Promise<Measured[]> {
-  return (
-    await Promise.all(rangesOf(tables, itemids, from, till).map((each) => past.history.measure(each, measure, till)))
-  ).flat();
+  const ranges = rangesOf(tables, itemids, from, till);
+  const results = await Promise.all(ranges.map((itemRange) => reader.history.measure(itemRange, measure, till)));
+  return results.flat();
 }
 
-/** Answers the functions that take a filter. */
+/** Answers the foreach functions, such as `last_foreach`: finds the items that match a filter, and reads them. */
 export class ForeachResolver {
   readonly #selections = new Map<string, ItemSelection>();
 
   constructor(
-    private readonly past: HistoryReader,
+    private readonly reader: HistoryReader,
     private readonly config: ConfigStore,
     private readonly isSupported: (itemid: number) => boolean,
     private readonly now: () => number,
@@ -40,11 +40,11 @@ export class ForeachResolver {
     config.onChange((impact) => this.#selections.forEach((selection) => selection.note(impact)));
   }
 
-  async answer({ query, measure, seconds }: ForeachQuery, hostid: number): Promise<ForeachRow[]> {
+  async resolve({ query, measure, seconds }: ForeachQuery, hostid: number): Promise<ForeachRow[]> {
     const { tables } = this.config;
     if (this.#selections.size > MAX_SELECTIONS) this.#selections.clear();
-    const name = JSON.stringify([query.host === '*' || hostid, query.host, query.key, query.filter]);
-    const selected = ensure(this.#selections, name, () => new ItemSelection(query, hostid)).itemids(tables);
+    const cacheKey = JSON.stringify([query.host === '*' || hostid, query.host, query.key, query.filter]);
+    const selected = ensure(this.#selections, cacheKey, () => new ItemSelection(query, hostid)).itemids(tables);
     if (measure === 'exists') return selected.map(() => ({ key: '', value: 1 }));
 
     const takesText = measure === 'last of any type';
@@ -55,13 +55,13 @@ export class ForeachResolver {
     const from = seconds === 0 ? 0 : till - seconds + 1;
     if (measure === 'series') {
       const keys = new Map(itemids.map((itemid) => [itemid, tables.item.field(itemid, 'key_')]));
-      const all = await Promise.all(
-        rangesOf(tables, itemids, from, till).map((each) => this.past.history.between(each)),
+      const valuesByType = await Promise.all(
+        rangesOf(tables, itemids, from, till).map((itemRange) => this.reader.history.between(itemRange)),
       );
-      return all.flat().map((values) => ({ key: keys.get(values.itemid)!, value: seriesOf([values]) }));
+      return valuesByType.flat().map((values) => ({ key: keys.get(values.itemid)!, value: seriesOf([values]) }));
     }
     const found = await measureAll(
-      this.past,
+      this.reader,
       tables,
       itemids,
       measure === 'last of any type' ? 'last' : measure,

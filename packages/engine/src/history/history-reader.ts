@@ -1,6 +1,6 @@
 import type { History, Trends } from '@tocsin/storage';
 
-/** What has been stored: in ClickHouse, or in memory for a user's test. */
+/** Read access to history and trends: ClickHouse in a service, or InMemoryHistory in `tocsin test`. */
 export interface HistoryReader {
   readonly history: Pick<History, 'between' | 'latest' | 'measure'>;
   readonly trends: Pick<Trends, 'hours'>;

@@ -14,11 +14,13 @@ export class InMemoryHistory implements HistoryReader, RowSink {
   }
 
   readonly history: HistoryReader['history'] = {
-    between: async (wanted) => this.#select(wanted).map(valuesIn),
-    latest: async (wanted, count) =>
-      this.#select(wanted).map((each) => valuesIn({ ...each, start: Math.max(each.start, each.end - count) })),
-    measure: async (wanted, measure) =>
-      this.#select(wanted).map(({ itemid, ...selection }) => {
+    between: async (itemRange) => this.#select(itemRange).map(valuesIn),
+    latest: async (itemRange, count) =>
+      this.#select(itemRange).map((selection) =>
+        valuesIn({ ...selection, start: Math.max(selection.start, selection.end - count) }),
+      ),
+    measure: async (itemRange, measure) =>
+      this.#select(itemRange).map(({ itemid, ...selection }) => {
         const { series, end } = selection;
         const { num, min, avg, max } = hourOf(selection, 0, ValueType.float);
         return {
@@ -30,11 +32,11 @@ export class InMemoryHistory implements HistoryReader, RowSink {
   };
 
   readonly trends: HistoryReader['trends'] = {
-    hours: async (span) => {
+    hours: async (itemRange) => {
       const found = new Map<number, TrendRow[]>();
-      for (let from = span.from; from <= span.till; from += HOUR) {
-        for (const selection of this.#select({ ...span, from, till: from + HOUR - 1 })) {
-          ensure(found, selection.itemid, () => []).push(hourOf(selection, from, span.valueType));
+      for (let from = itemRange.from; from <= itemRange.till; from += HOUR) {
+        for (const selection of this.#select({ ...itemRange, from, till: from + HOUR - 1 })) {
+          ensure(found, selection.itemid, () => []).push(hourOf(selection, from, itemRange.valueType));
         }
       }
       return found;
@@ -44,19 +46,20 @@ export class InMemoryHistory implements HistoryReader, RowSink {
   #select({ itemids, from, till }: ItemRange): (Selection & { itemid: number })[] {
     return itemids.flatMap((itemid) => {
       const series = this.#items.get(itemid) ?? new Series();
-      const [start, end] = [series.countUpTo(from - 1, MAX_NS), series.countUpTo(till, MAX_NS)];
+      const start = series.countUpTo(from - 1, MAX_NS);
+      const end = series.countUpTo(till, MAX_NS);
       return end > start ? { itemid, series, start, end } : [];
     });
   }
 }
 
 function valuesIn({ itemid, series, start, end }: Selection & { itemid: number }): ItemValues {
-  const each = <T>(read: (index: number) => T): T[] => range(end - start).map((offset) => read(start + offset));
+  const column = <T>(read: (index: number) => T): T[] => range(end - start).map((offset) => read(start + offset));
   return {
     itemid,
-    clocks: each((index) => series.clockAt(index)),
-    nanos: each((index) => series.nsAt(index)),
-    values: each((index) => series.valueAt(index)),
-    logs: each((index) => series.logAt(index)),
+    clocks: column((index) => series.clockAt(index)),
+    nanos: column((index) => series.nsAt(index)),
+    values: column((index) => series.valueAt(index)),
+    logs: column((index) => series.logAt(index)),
   };
 }

@@ -3,78 +3,84 @@ import { HostStatus } from '@tocsin/model';
 import { coalesce } from '@tocsin/runtime';
 import { END_OF_TIME, type ItemValues } from '@tocsin/storage';
 import { groupBy } from '@tocsin/utils';
-import type { CrossItemQuery, HistoryRequest, Loaded, TrendsRequest, ValuesRequest } from '../messages.ts';
+import type { CrossItemQuery, HistoryRequest, LoadResult, TrendsRequest, ValuesRequest } from '../messages.ts';
 import { type ForeachResolver, measureAll } from './foreach-resolver.ts';
 import type { HistoryReader } from './history-reader.ts';
 
-const kindOf = (need: HistoryRequest): string => JSON.stringify({ ...need, itemids: undefined });
+/** Requests with the same key differ only in their items, so one query serves them all. */
+const queryKeyOf = (request: HistoryRequest): string => JSON.stringify({ ...request, itemids: undefined });
 
 export interface LoaderOptions {
-  /** Stores the rows that are still in the threads, so that history is the whole truth. */
+  /** Writes the rows that are still in the threads, so that history is complete before it is read. */
   readonly flush?: () => Promise<void>;
-  /** In a replay, the present. Later values are not there yet. */
+  /** The simulated present, in Unix seconds. Later values are not loaded. */
   readonly until?: () => number;
-  readonly surveyor?: ForeachResolver;
+  readonly foreachResolver?: ForeachResolver;
 }
 
-/** Reads what the value cache lacks. After a start all partitions miss at once, and so they share their queries. */
+/**
+ * Loads from history what the value cache lacks. After a start all partitions miss at once, so concurrent requests are
+ * merged into shared queries.
+ */
 export class Loader {
   #waiting: HistoryRequest[] = [];
 
   constructor(
-    private readonly past: HistoryReader,
+    private readonly reader: HistoryReader,
     private readonly config: ConfigStore,
     private readonly options: LoaderOptions,
   ) {}
 
-  async load(needs: readonly HistoryRequest[]): Promise<Loaded[]> {
-    this.#waiting = this.#waiting.concat(needs);
-    const all = await this.#loadWaiting();
-    return needs.map((need) => all.get(kindOf(need))!(need));
+  async load(requests: readonly HistoryRequest[]): Promise<LoadResult[]> {
+    this.#waiting = this.#waiting.concat(requests);
+    const extractors = await this.#loadWaiting();
+    return requests.map((request) => extractors.get(queryKeyOf(request))!(request));
   }
 
   readonly #loadWaiting = coalesce(async () => {
-    const groups = groupBy(this.#waiting.splice(0), kindOf);
+    const groups = groupBy(this.#waiting.splice(0), queryKeyOf);
     await this.options.flush?.();
-    const all = new Map<string, (need: HistoryRequest) => Loaded>();
-    for (const [kind, needs] of groups) {
-      const itemids = [...new Set(needs.flatMap((need) => ('itemids' in need ? need.itemids : [])))];
-      all.set(kind, (await this.#read(needs[0]!, itemids)) as (need: HistoryRequest) => Loaded);
+    const extractors = new Map<string, (request: HistoryRequest) => LoadResult>();
+    for (const [key, requests] of groups) {
+      const itemids = [...new Set(requests.flatMap((request) => ('itemids' in request ? request.itemids : [])))];
+      extractors.set(key, (await this.#read(requests[0]!, itemids)) as (request: HistoryRequest) => LoadResult);
     }
-    return all;
+    return extractors;
   });
 
-  /** Resolves with the function that gives each need of a kind its share. */
-  async #read(kind: HistoryRequest, itemids: number[]): Promise<(need: never) => Loaded> {
-    const { history, trends } = this.past;
+  /** Runs one merged query. Resolves with a function that extracts the result of each original request. */
+  async #read(query: HistoryRequest, itemids: number[]): Promise<(request: never) => LoadResult> {
+    const { history, trends } = this.reader;
     const until = Math.floor(this.options.until?.() ?? END_OF_TIME);
-    if (kind.kind === 'entities' || kind.kind === 'survey') {
-      const answer = await (kind.kind === 'survey'
-        ? this.options.surveyor!.answer(kind.survey, kind.hostid)
-        : this.#entities(kind, until));
-      return (need: CrossItemQuery) => ({ need, answer });
+    if (query.kind === 'entities' || query.kind === 'foreach') {
+      const answer = await (query.kind === 'foreach'
+        ? this.options.foreachResolver!.resolve(query.foreach, query.hostid)
+        : this.#entities(query, until));
+      return (request: CrossItemQuery) => ({ request, answer });
     }
-    const range = { ...kind, itemids, till: Math.min(kind.till, until) };
-    if (kind.kind === 'hours') {
-      const all = await trends.hours(range);
-      return (need: TrendsRequest) => ({
-        need,
-        hours: new Map(need.itemids.map((itemid) => [itemid, all.get(itemid) ?? []])),
+    const range = { ...query, itemids, till: Math.min(query.till, until) };
+    if (query.kind === 'trends') {
+      const hoursByItem = await trends.hours(range);
+      return (request: TrendsRequest) => ({
+        request,
+        hours: new Map(request.itemids.map((itemid) => [itemid, hoursByItem.get(itemid) ?? []])),
       });
     }
     const within = byItem(await history.between(range));
-    const earlier = { ...range, from: 0, till: kind.from - 1 };
-    const before = byItem(kind.count > 0 && kind.from > 0 ? await history.latest(earlier, kind.count, kind.from) : []);
-    return (need: ValuesRequest) => ({ need, within: within(need.itemids), before: before(need.itemids) });
+    const earlier = { ...range, from: 0, till: query.from - 1 };
+    const needsEarlier = query.count > 0 && query.from > 0;
+    const before = byItem(needsEarlier ? await history.latest(earlier, query.count, query.from) : []);
+    return (request: ValuesRequest) => ({ request, within: within(request.itemids), before: before(request.itemids) });
   }
 
+  /** For ZMON conditions: the last value of one item slot in every enabled copy of a trigger. */
   async #entities({ origin, slot }: CrossItemQuery & { kind: 'entities' }, until: number): Promise<unknown[]> {
     const { tables } = this.config;
     const itemids = [origin, ...copiesOf(tables.trigger, origin)]
       .flatMap((id) => tables.trigger.find(id)?.items[slot] ?? [])
       .filter((itemid) => tables.host.get(hostOfItem(tables, itemid)).status === HostStatus.enabled);
     const found = await measureAll(
-      this.past,
+      this.reader,
       tables,
       itemids,
       'last',
@@ -85,7 +91,7 @@ export class Loader {
   }
 }
 
-function byItem(all: readonly ItemValues[]): (itemids: readonly number[]) => ItemValues[] {
-  const index = new Map(all.map((values) => [values.itemid, values]));
+function byItem(loaded: readonly ItemValues[]): (itemids: readonly number[]) => ItemValues[] {
+  const index = new Map(loaded.map((values) => [values.itemid, values]));
   return (itemids) => itemids.flatMap((itemid) => index.get(itemid) ?? []);
 }

@@ -13,19 +13,19 @@ import { ExpressionError, type ItemQuery, selectsMany } from '@tocsin/expression
 import { expandMacros, expressionMacrosIn, type Resolvers, withholding } from '@tocsin/macros';
 import { type Item, ItemType, Status, type Trigger } from '@tocsin/model';
 import { ensure } from '@tocsin/utils';
+import { itemOfHost } from './item-specs.ts';
 import {
+  type CalculatedItemPlan,
   type ExpressionBindings,
-  type FormulaPlan,
   type FormulaSpec,
   type ItemOfHost,
   NO_ITEM,
   type TriggerPlan,
   type TriggerSpec,
-} from '../messages.ts';
-import { itemOfHost } from './item-specs.ts';
+} from './types.ts';
 
-/** The values of the macros in some expressions. */
-export function vocabularyOf(texts: readonly string[], { user }: Resolvers): ExpressionBindings {
+/** Resolves the user macros that the expressions contain. */
+export function bindingsOfMacros(texts: readonly string[], { user }: Resolvers): ExpressionBindings {
   const macros: Record<string, string> = {};
   const collect: Resolvers['user'] = (macro, written) => {
     const value = user?.(macro, written);
@@ -38,7 +38,8 @@ export function vocabularyOf(texts: readonly string[], { user }: Resolvers): Exp
   return { macros };
 }
 
-export function openMacros(config: ConfigStore, hostids: readonly number[]): Resolvers {
+/** Resolves user macros for expressions, which may not see secret ones. */
+export function nonSecretMacros(config: ConfigStore, hostids: readonly number[]): Resolvers {
   return { user: withholding(config.macros.scope(...hostids)) };
 }
 
@@ -50,25 +51,26 @@ const triggerSpecs = new MacroMemo<Trigger, TriggerSpec>((trigger, resolvers) =>
     recoveryMode,
     recoveryExpression,
     nameExpressions,
-    ...vocabularyOf([expression, recoveryExpression, ...nameExpressions], resolvers),
+    ...bindingsOfMacros([expression, recoveryExpression, ...nameExpressions], resolvers),
   };
 });
 
 const formulaSpecs = new MacroMemo<Item, FormulaSpec>(({ params }, resolvers) => ({
   text: params,
   of: 'formula',
-  ...vocabularyOf([params], resolvers),
+  ...bindingsOfMacros([params], resolvers),
 }));
 
 const mayNameGlobals = new WeakMap<ExpressionBindings, boolean>();
 
+/** Adds the global regular expressions to a spec that may name one, as `"@name"`. */
 function withGlobals<Spec extends ExpressionBindings>(config: ConfigStore, spec: Spec): Spec {
   return ensure(mayNameGlobals, spec, () => JSON.stringify(spec).includes('"@'))
     ? { ...spec, globals: [...config.globalExpressions] }
     : spec;
 }
 
-/** A text that is no expression has no calls. Compiling it says what is wrong. */
+/** An invalid expression has no calls. Its error is reported when it is compiled. */
 function queriesIn(text: string): ItemQuery[] {
   try {
     return callsIn(text).map(({ query }) => query);
@@ -78,7 +80,7 @@ function queriesIn(text: string): ItemQuery[] {
   }
 }
 
-/** The item of each call in an expression as it is written. One that does not exist has the id 0. */
+/** The item of each call in an expression as it is written, or NO_ITEM if that item does not exist. */
 export function itemsOfCalls(config: ConfigStore, text: string, numbered: Numbered): ItemOfHost[] {
   return queriesIn(text).map((query) => {
     const itemid = selectsMany(query) ? undefined : findItem(config.tables, query, numbered);
@@ -86,7 +88,7 @@ export function itemsOfCalls(config: ConfigStore, text: string, numbered: Number
   });
 }
 
-export function triggerPlan(
+export function buildTriggerPlan(
   config: ConfigStore,
   triggerid: number,
   definition: Trigger,
@@ -100,12 +102,13 @@ export function triggerPlan(
   return { ...plan, nameItems: spec.nameExpressions.map((text) => itemsOfCalls(config, text, numbered)) };
 }
 
-export function formulaPlans(
+/** Plans for the enabled calculated items that read only their own host. The leader computes the others. */
+export function buildCalculatedItemPlans(
   config: ConfigStore,
   itemids: readonly number[],
   macros: Resolvers,
   settings: Resolvers,
-): FormulaPlan[] {
+): CalculatedItemPlan[] {
   const { item } = config.tables;
   let byKey: Map<string, number> | undefined;
   return itemids.flatMap((itemid) => {

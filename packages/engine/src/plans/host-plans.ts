@@ -12,46 +12,48 @@ import {
 } from '@tocsin/config';
 import { CorrelationMode, Generation, InventoryMode, isPrototype, MaintenanceType, Status } from '@tocsin/model';
 import { ensure } from '@tocsin/utils';
-import type { HostPlan, ItemOfHost, TriggerPlan } from '../messages.ts';
-import { formulaPlans, openMacros, triggerPlan } from './expression-plans.ts';
+import { buildCalculatedItemPlans, nonSecretMacros, buildTriggerPlan } from './expression-plans.ts';
 import { hostInfo, itemOfHost, itemSpecs, sourceFor } from './item-specs.ts';
+import type { HostPlan, ItemOfHost, TriggerPlan } from './types.ts';
 
-/** What a thread needs to know of one host. Nothing for a template, or for a host that is gone. */
+/** Builds the plan of one host. Returns undefined for a template or a deleted host. */
 export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefined {
   const { tables } = config;
   const host = tables.host.find(hostid);
   if (!host || isTemplate(host)) return undefined;
   const itemids = liveItemsOf(tables, hostid);
-  const [settings, ownMacros] = [settingsResolvers(config, hostid), openMacros(config, [hostid])];
+  const settings = settingsResolvers(config, hostid);
+  const ownMacros = nonSecretMacros(config, [hostid]);
   const triggers = new Map<number, TriggerPlan>();
-  const borrowed = new Map<number, ItemOfHost>();
-  const lent = new Map<number, number[]>();
+  const imported = new Map<number, ItemOfHost>();
+  const exported = new Map<number, number[]>();
 
   for (const itemid of itemids) {
     for (const triggerid of tables.trigger.idsWhere('items', itemid)) {
       const definition = tables.trigger.definition(triggerid);
       if (triggers.has(triggerid) || definition.status !== Status.enabled || isPrototype(definition)) continue;
-      const used = tables.trigger.field(triggerid, 'items');
+      const triggerItemids = tables.trigger.field(triggerid, 'items');
       const hostids = hostsOfTrigger(tables, triggerid);
       if (hostids[0] !== hostid) {
-        const home = config.partitionOf(hostids[0]!);
-        if (home !== config.partitionOf(hostid) && !lent.get(itemid)?.includes(home))
-          ensure(lent, itemid, () => []).push(home);
+        // The trigger is evaluated with another host. If that is in another partition, it needs this item's values.
+        const homePartition = config.partitionOf(hostids[0]!);
+        if (homePartition !== config.partitionOf(hostid) && !exported.get(itemid)?.includes(homePartition))
+          ensure(exported, itemid, () => []).push(homePartition);
         continue;
       }
       if (hostids.some((id) => !isCollected(tables.host.get(id)))) continue;
-      if (used.some((id) => tables.item.field(id, 'status') !== Status.enabled)) continue;
+      if (triggerItemids.some((id) => tables.item.field(id, 'status') !== Status.enabled)) continue;
 
-      const plan = triggerPlan(
+      const plan = buildTriggerPlan(
         config,
         triggerid,
         definition,
-        used,
-        hostids.length === 1 ? ownMacros : openMacros(config, hostids),
+        triggerItemids,
+        hostids.length === 1 ? ownMacros : nonSecretMacros(config, hostids),
       );
-      triggers.set(triggerid, { ...plan, restates: restatesOf(tables, triggerid) });
-      for (const id of hostids.length === 1 ? [] : used)
-        if (hostOfItem(tables, id) !== hostid) borrowed.set(id, itemOfHost(config, id));
+      triggers.set(triggerid, { ...plan, republishes: resultsToRepublish(tables, triggerid) });
+      for (const id of hostids.length === 1 ? [] : triggerItemids)
+        if (hostOfItem(tables, id) !== hostid) imported.set(id, itemOfHost(config, id));
     }
   }
 
@@ -72,22 +74,19 @@ export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefi
       .map((itemid) => [itemid, tables.item.field(itemid, 'master_itemid')]),
     fillsInventory: host.inventory_mode === InventoryMode.automatic,
     pausedSince: host.maintenance_type === MaintenanceType.withoutData ? host.maintenance_from : Infinity,
-    // Where one value decides both, the leader must hear of a trigger before those that depend on it.
+    // When one value decides both, the leader must get a trigger's change before those of its dependents.
     triggers: inOrderOfNeed([...triggers.keys()], (id) => config.dependencies.of(id)).map((id) => triggers.get(id)!),
-    formulas: isCollected(host) ? formulaPlans(config, itemids, ownMacros, settings) : [],
-    imported: [...borrowed.values()],
-    exported: lent,
+    calculatedItems: isCollected(host) ? buildCalculatedItemPlans(config, itemids, ownMacros, settings) : [],
+    imported: [...imported.values()],
+    exported,
   };
 }
 
-/** A problem that the leader may have closed, or held back, must be able to open at the next value. */
-function restatesOf({ trigger, correlation }: Tables, id: number): TriggerPlan['restates'] {
+/** A problem that the leader may have closed or suppressed must be able to open again at the next value. */
+function resultsToRepublish({ trigger, correlation }: Tables, id: number): TriggerPlan['republishes'] {
   const { type, manual_close: isClosable, correlation_mode: mode } = trigger.definition(id);
   if (mode === CorrelationMode.byTag) return 'all';
-  return type === Generation.multiple ||
-    isClosable ||
-    correlation.size > 0 ||
-    trigger.field(id, 'dependencies').length > 0
-    ? 'problems'
-    : undefined;
+  const hasDependencies = trigger.field(id, 'dependencies').length > 0;
+  const mayOpenAgain = type === Generation.multiple || isClosable || correlation.size > 0 || hasDependencies;
+  return mayOpenAgain ? 'problems' : undefined;
 }

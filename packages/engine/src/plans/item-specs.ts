@@ -2,15 +2,21 @@ import { SERVER_SOURCE, sourceOf } from '@tocsin/bus';
 import { type ConfigStore, hostOfItem, isCollected, MacroMemo, scheduleOf, settingsResolvers } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
 import { isNumeric, isRule, type Item, ItemType, retention, Status } from '@tocsin/model';
-import type { HostInfo, ItemOfHost, ItemSpec } from '../messages.ts';
+import type { HostInfo, ItemOfHost, ItemSpec } from './types.ts';
 
+function configValueKindOf(item: Item): ItemSpec['configValueKind'] {
+  if (isRule(item)) return 'rows';
+  return item.inventory_link === 0 ? undefined : 'inventory';
+}
+
+/** Memoized, so that items with the same definition and macro values share one spec. */
 export const itemSpecs = new MacroMemo<Item, ItemSpec>((item, resolvers) => {
   const expand = (text: string): string => expandMacros(text, { user: resolvers.user });
   return {
     key: item.key_,
     valueType: item.value_type,
     enabled: item.status === Status.enabled,
-    reports: isRule(item) ? 'rows' : item.inventory_link === 0 ? undefined : 'inventory',
+    configValueKind: configValueKindOf(item),
     steps: item.preprocessing.map((step) => ({
       ...step,
       params: expand(step.params),
@@ -18,7 +24,7 @@ export const itemSpecs = new MacroMemo<Item, ItemSpec>((item, resolvers) => {
     })),
     historySeconds: retention('history', expand(item.history)),
     trendSeconds: isNumeric(item.value_type) ? retention('trends', expand(item.trends)) : 0,
-    fault: item.type === ItemType.calculated ? scheduleOf(item, expand).fault : undefined,
+    configError: item.type === ItemType.calculated ? scheduleOf(item, expand).fault : undefined,
   };
 });
 
@@ -36,6 +42,7 @@ export function hostInfo(config: ConfigStore, hostid: number): HostInfo {
   return { hostid, host: row.host, enabled: isCollected(row), source: sourceFor(config, row.proxyid) };
 }
 
+/** The name of the collector for a host's `proxyid`, which is 0 for the servers. */
 export function sourceFor(config: ConfigStore, proxyid: number): string {
   return proxyid === 0 ? SERVER_SOURCE : sourceOf(config.tables.proxy.get(proxyid).name);
 }

@@ -17,46 +17,52 @@ import { Chain } from '@tocsin/preprocessing';
 import { Sandbox, stepScripts } from '@tocsin/scripting';
 import { Retention } from '@tocsin/storage/rows';
 import { ensure } from '@tocsin/utils';
-import type { ExpressionBindings, FormulaSpec, ItemSpec, TriggerSpec } from '../messages.ts';
+import type { ExpressionBindings, FormulaSpec, ItemSpec, TriggerSpec } from '../plans/types.ts';
 
+/** A trigger's expressions as functions. Triggers with equal specs share one. */
 export interface CompiledTrigger {
   readonly problem: Evaluate;
   readonly recovery: Evaluate | undefined;
+  /** False if the trigger never generates an OK event. */
   readonly recovers: boolean;
+  /** Whether the trigger uses a function of time, such as `nodata`, and so also runs on a timer. */
   readonly isTimed: boolean;
-  /** Every call by itself, to show why the trigger fired. */
+  /** Each function call on its own, to show why the trigger fired. */
   readonly calls: readonly { readonly node: Expression; readonly evaluate: Evaluate }[];
   readonly nameExpressions: readonly { readonly text: string; readonly evaluate: Evaluate }[];
 }
 
-const MAX_REMEMBERED = 50_000;
+const MAX_MEMOIZED = 50_000;
 const runScript = stepScripts(await Sandbox.open());
 
-/** Compiles once for all specs that are equal, though they arrive as copies. */
-function sharing<Spec extends object, Compiled>(build: (spec: Spec) => Compiled): (spec: Spec) => Compiled {
+/** Compiles once for all specs with equal content. Specs arrive from the main thread as copies. */
+function memoizeByContent<Spec extends object, Compiled>(build: (spec: Spec) => Compiled): (spec: Spec) => Compiled {
   const byIdentity = new WeakMap<Spec, Compiled>();
   const byContent = new Map<string, Compiled>();
   return (spec) =>
     ensure(byIdentity, spec, () => {
-      if (byContent.size >= MAX_REMEMBERED) byContent.clear();
+      if (byContent.size >= MAX_MEMOIZED) byContent.clear();
       return ensure(byContent, JSON.stringify(spec), () => build(spec));
     });
 }
 
-/** A class, and no spread of the spec: all then have one shape, which keeps reading them fast for every value. */
+/**
+ * An item's spec with its preprocessing chain compiled. This is a class rather than a spread of the spec, so that all
+ * instances have one V8 shape, which keeps the reads for every value fast.
+ */
 export class CompiledItem {
   readonly key: string;
   readonly ownerName: string | undefined;
   readonly valueType: ValueType;
   readonly enabled: boolean;
-  readonly reports: ItemSpec['reports'];
-  readonly fault: string | undefined;
+  readonly configValueKind: ItemSpec['configValueKind'];
+  readonly configError: string | undefined;
   readonly trendSeconds: number;
-  /** In history or in trends. */
+  /** The longer of the history and trend retentions. */
   readonly keptSeconds: number;
   readonly retention: Retention;
   readonly chain: Chain;
-  /** A memory made under another signature is of no use. */
+  /** A checksum of the value type and steps. Step state that was made under another signature is discarded. */
   readonly signature: number;
 
   constructor(spec: ItemSpec) {
@@ -64,8 +70,8 @@ export class CompiledItem {
     this.ownerName = spec.ownerName;
     this.valueType = spec.valueType;
     this.enabled = spec.enabled;
-    this.reports = spec.reports;
-    this.fault = spec.fault;
+    this.configValueKind = spec.configValueKind;
+    this.configError = spec.configError;
     this.trendSeconds = spec.trendSeconds;
     this.keptSeconds = Math.max(spec.historySeconds, spec.trendSeconds);
     this.retention = new Retention(spec.historySeconds);
@@ -74,7 +80,7 @@ export class CompiledItem {
   }
 }
 
-export const compileItem = sharing((spec: ItemSpec) => new CompiledItem(spec));
+export const compileItem = memoizeByContent((spec: ItemSpec) => new CompiledItem(spec));
 
 function bindingsOf({ macros, globals }: ExpressionBindings, slotOf: Bindings['slotOf']): Bindings {
   return {
@@ -84,12 +90,12 @@ function bindingsOf({ macros, globals }: ExpressionBindings, slotOf: Bindings['s
   };
 }
 
-/** A later release may have stored a function that this one lacks. */
-function failing(error: unknown): Evaluate {
+/** An expression that does not compile evaluates to its error. A later release may have stored an unknown function. */
+function alwaysError(error: unknown): Evaluate {
   return () => new EvaluationError(error instanceof ExpressionError ? error.message : String(error));
 }
 
-export const compileFormula = sharing((spec: FormulaSpec): Evaluate => {
+export const compileFormula = memoizeByContent((spec: FormulaSpec): Evaluate => {
   try {
     const root = check(spec.text, { of: spec.of });
     const queries = historyCalls(root).map(({ query }) => query);
@@ -98,11 +104,11 @@ export const compileFormula = sharing((spec: FormulaSpec): Evaluate => {
       bindingsOf(spec, (query) => queries.indexOf(query)),
     );
   } catch (error) {
-    return failing(error);
+    return alwaysError(error);
   }
 });
 
-export const compileTrigger = sharing((spec: TriggerSpec): CompiledTrigger => {
+export const compileTrigger = memoizeByContent((spec: TriggerSpec): CompiledTrigger => {
   const { expression, recoveryMode, recoveryExpression, macros, globals } = spec;
   const bindings = bindingsOf(spec, ({ key }) => Number(key));
   const recovers = recoveryMode !== RecoveryMode.none;
@@ -111,13 +117,19 @@ export const compileTrigger = sharing((spec: TriggerSpec): CompiledTrigger => {
     evaluate: compileFormula({ text, of: 'macro', macros, globals }),
   }));
   try {
-    const trees = (
-      recoveryMode === RecoveryMode.recoveryExpression ? [expression, recoveryExpression] : [expression]
-    ).map(parse);
+    const hasRecoveryExpression = recoveryMode === RecoveryMode.recoveryExpression;
+    const trees = (hasRecoveryExpression ? [expression, recoveryExpression] : [expression]).map(parse);
     const [problem, recovery] = trees.map((tree) => compile(tree, bindings));
-    const parts = trees.flatMap(calls).map((node) => ({ node, evaluate: compile(node, bindings) }));
-    return { recovers, nameExpressions, problem: problem!, recovery, isTimed: trees.some(isTimed), calls: parts };
+    const compiledCalls = trees.flatMap(calls).map((node) => ({ node, evaluate: compile(node, bindings) }));
+    return {
+      recovers,
+      nameExpressions,
+      problem: problem!,
+      recovery,
+      isTimed: trees.some(isTimed),
+      calls: compiledCalls,
+    };
   } catch (error) {
-    return { recovers, nameExpressions, problem: failing(error), recovery: undefined, isTimed: false, calls: [] };
+    return { recovers, nameExpressions, problem: alwaysError(error), recovery: undefined, isTimed: false, calls: [] };
   }
 });

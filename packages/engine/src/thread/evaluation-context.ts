@@ -11,74 +11,68 @@ import {
 } from '@tocsin/expression';
 import type { Json } from '@tocsin/formats';
 import { HOUR, MAX_NS, type TrendRow } from '@tocsin/model';
-import type { CrossItemQuery, Loaded, ThreadMetrics, Watermark } from '../messages.ts';
-import { Misses } from './misses.ts';
-import type { ItemState } from './partition-registry.ts';
+import type { CrossItemQuery, LoadResult, ThreadMetrics, Watermark } from '../messages.ts';
+import { CacheMisses } from './cache-misses.ts';
+import type { EvaluationTarget, ItemState } from './state.ts';
 import type { ValueCache } from './value-cache.ts';
 
 /** Clocks may run this far ahead before a value counts as one from the future. */
 export const CLOCK_SKEW_SECONDS = 600;
-/** The values of two hosts may overtake each other by this much on their ways here. */
+/** Values of two hosts may overtake each other by this much on their way to the engine. */
 const TRANSIT_SECONDS = 30;
 const MISSING = new Unknown('the values are being loaded');
 
-/** A trigger, a formula or a macro: whatever is being evaluated. */
-export interface EvaluationTarget {
-  readonly items: readonly ItemState[];
-  /** For a trigger, the one that it is inherited from. For a formula, its host. */
-  readonly origin: number;
-  readonly hasProblem: boolean;
-  /** The latest moment that it has been evaluated at. */
-  readonly latestClock: number;
-  readonly latestNs: number;
-}
-
-/** The scope in which expressions run: the value cache as of one moment. What it lacks is noted, to be loaded. */
+/**
+ * The Scope in which expressions run: a view of the value cache as of one timestamp. A read that the cache cannot
+ * answer yields Unknown, sets `hasMissed`, and is recorded in `misses` to be loaded.
+ */
 export class EvaluationContext implements Scope {
-  readonly misses = new Misses();
-  horizon: Watermark | undefined;
+  readonly misses = new CacheMisses();
+  watermark: Watermark | undefined;
   now = 0;
   clock = 0;
   ns = 0;
   hasMissed = false;
-  /** Set only while the reasons for an event are gathered. */
+  /** The values that ZMON conditions capture. Set only while the details of an event are collected. */
   captures: Map<string, Json> | undefined;
   items: readonly ItemState[] = [];
-  #subject!: EvaluationTarget;
-  /** The item whose value is being evaluated; none on a timer. */
+  #target!: EvaluationTarget;
+  /** The item whose new value is being evaluated; undefined on a timer. */
   #cause: ItemState | undefined;
   readonly #answers = new Map<string, readonly unknown[]>();
 
   constructor(
     private readonly cache: ValueCache,
-    private readonly figures: ThreadMetrics,
+    private readonly metrics: ThreadMetrics,
     private readonly openedAt: number,
   ) {}
 
   get triggerValue(): number {
-    return Number(this.#subject.hasProblem);
+    return Number(this.#target.hasProblem);
   }
 
-  look(subject: EvaluationTarget, cause: ItemState | undefined, clock: number, ns: number): void {
-    this.#subject = subject;
+  /** Prepares one evaluation of `target` at a timestamp. */
+  setTarget(target: EvaluationTarget, cause: ItemState | undefined, clock: number, ns: number): void {
+    this.#target = target;
     this.#cause = cause;
-    this.items = subject.items;
+    this.items = target.items;
     this.clock = clock;
     this.ns = ns;
     this.hasMissed = false;
   }
 
-  fill(loaded: readonly Loaded[]): void {
-    for (const each of loaded) {
-      if ('answer' in each) this.#answers.set(JSON.stringify(each.need), each.answer);
-      else for (const item of this.misses.askersOf(each.need)) this.cache.fill(item, each, this.now);
+  /** Takes in what the Loader found for the recorded misses. */
+  fill(results: readonly LoadResult[]): void {
+    for (const result of results) {
+      if ('answer' in result) this.#answers.set(JSON.stringify(result.request), result.answer);
+      else for (const item of this.misses.itemsOf(result.request)) this.cache.fill(item, result, this.now);
     }
   }
 
-  /** Forgets what holds for one step only. */
-  endStep(): void {
+  /** Discards what is valid for one round only. */
+  endRound(): void {
     this.#answers.clear();
-    for (const item of this.misses.endStep()) if (item.isVisitor) this.cache.forget(item);
+    for (const item of this.misses.endRound()) if (item.isHistoryOnly) this.cache.evict(item);
   }
 
   item(slot: number): ItemState {
@@ -89,66 +83,73 @@ export class EvaluationContext implements Scope {
     const item = this.item(slot);
     let { clock, ns } = this;
     if (!this.#cause) {
-      // Time stands still for a host whose collector is cut off, or its windows would run empty.
-      const delivered = this.horizon?.collectors.get(item.host.source)?.deliveredThrough ?? clock;
+      // Time stands still for a host whose collector is cut off. Otherwise its windows would run empty.
+      const delivered = this.watermark?.collectors.get(item.host.source)?.deliveredThrough ?? clock;
       clock = Math.max(delivered < clock - TRANSIT_SECONDS ? Math.floor(delivered) : clock, item.newestClock);
       ns = MAX_NS;
     } else if (item.host.hostid !== this.#cause.host.hostid) {
-      // Another host's newer value may have come first. Going back on it would undo a result that still holds.
-      const { latestClock, latestNs } = this.#subject;
+      // A newer value of another host may have come first. Going back in time would undo a result that still holds.
+      const { latestClock, latestNs } = this.#target;
       const behind = latestClock - clock + (latestNs - ns) / 1e9;
-      if (behind > 0 && behind <= TRANSIT_SECONDS) [clock, ns] = [latestClock, latestNs];
+      if (behind > 0 && behind <= TRANSIT_SECONDS) {
+        clock = latestClock;
+        ns = latestNs;
+      }
     }
     const end = shift ? shift(clock) : clock;
-    if (!(end >= 0 && end < 2 ** 32)) return new Unknown('the time shift leads out of the range of time');
+    if (!(end >= 0 && end < 2 ** 32)) return new Unknown('the time shift leads outside the supported time range');
     return this.#read(item, end, ns, seconds, count, clock - end);
   }
 
-  /** The hour that is still filling comes from the values, so that each new one does not cost a query. */
+  /** Trend rows. The current hour is computed from cached values, so that a new value does not cost a query. */
   hours(slot: number, from: number, till: number): readonly TrendRow[] | Unknown {
     const item = this.item(slot);
     const current = this.clock - (this.clock % HOUR);
     const last = Math.min(till, current - HOUR);
     const stored = from > last ? [] : this.cache.hours(item, from, last, this.now);
-    if (!stored) this.#miss().noteHours(item, from, last);
+    if (!stored) this.#miss().addTrends(item, from, last);
     const live = from <= current && current <= till ? this.#read(item, this.clock, MAX_NS, HOUR, 0, 0) : undefined;
     if (!stored || live instanceof Unknown) return MISSING;
     const start = live?.series.countUpTo(current - 1, MAX_NS) ?? 0;
     return live && live.end > start ? [...stored, hourOf({ ...live, start }, current, item.valueType)] : stored;
   }
 
+  /**
+   * For `nodata`: 1 if the item has provably had no value for `seconds`, and Pending while that cannot be proven.
+   * Unless `strict`, time counts only as far as the item's collector has delivered.
+   */
   silentFor(slot: number, seconds: number, strict: boolean): Operand {
     const item = this.item(slot);
     const newest = this.#read(item, Math.floor(this.now) + CLOCK_SKEW_SECONDS, MAX_NS, 0, 1, 0);
     if (newest instanceof Unknown) return newest;
-    const heardAt = newest.end > newest.start ? newest.series.timeAt(newest.start) : undefined;
+    const lastValueAt = newest.end > newest.start ? newest.series.timeAt(newest.start) : undefined;
 
-    const { horizon } = this;
-    const progress = strict
-      ? horizon && { deliveredThrough: horizon.caughtUpAt, since: horizon.listeningSince }
-      : horizon?.collectors.get(item.host.source);
-    const periodStart = (progress?.deliveredThrough ?? this.now) - seconds;
-    if (heardAt !== undefined && heardAt > periodStart) return 0;
-    if (!progress) return new Pending(`the collector of ${item.name} has not reported yet`);
-    const watchedSince = Math.max(progress.since, item.since || (heardAt === undefined ? this.openedAt : 0));
+    const { watermark } = this;
+    const delivery = strict
+      ? watermark && { deliveredThrough: watermark.caughtUpAt, since: watermark.listeningSince }
+      : watermark?.collectors.get(item.host.source);
+    const periodStart = (delivery?.deliveredThrough ?? this.now) - seconds;
+    if (lastValueAt !== undefined && lastValueAt > periodStart) return 0;
+    if (!delivery) return new Pending(`the collector of ${item.name} has not reported yet`);
+    const watchedSince = Math.max(delivery.since, item.since || (lastValueAt === undefined ? this.openedAt : 0));
     return watchedSince <= periodStart ? 1 : new Pending(`${item.name} has not been watched for ${seconds} s yet`);
   }
 
-  survey(survey: ForeachQuery): readonly ForeachRow[] | Unknown {
-    return this.#ask({ kind: 'survey', survey, hostid: this.#subject.origin });
+  survey(query: ForeachQuery): readonly ForeachRow[] | Unknown {
+    return this.#query({ kind: 'foreach', foreach: query, hostid: this.#target.origin });
   }
 
   entities(slot: number): ReturnType<Scope['entities']> {
-    return this.#ask({ kind: 'entities', origin: this.#subject.origin, slot });
+    return this.#query({ kind: 'entities', origin: this.#target.origin, slot });
   }
 
   capture(name: string, value: Json): void {
     this.captures?.set(name, value);
   }
 
-  #ask<T>(question: CrossItemQuery): readonly T[] | Unknown {
-    const answer = this.#answers.get(JSON.stringify(question));
-    if (!answer) this.#miss().noteQuestion(question);
+  #query<T>(query: CrossItemQuery): readonly T[] | Unknown {
+    const answer = this.#answers.get(JSON.stringify(query));
+    if (!answer) this.#miss().addQuery(query);
     return (answer as T[] | undefined) ?? MISSING;
   }
 
@@ -161,12 +162,12 @@ export class EvaluationContext implements Scope {
     shiftedBy: number,
   ): Selection | Unknown {
     const selection = this.cache.select(item, clock, ns, seconds, count, shiftedBy, this.now);
-    if (selection) this.figures.cacheHits++;
-    else this.#miss().noteValues(item, clock, seconds, count, this.now);
+    if (selection) this.metrics.cacheHits++;
+    else this.#miss().addValues(item, clock, seconds, count, this.now);
     return selection ?? MISSING;
   }
 
-  #miss(): Misses {
+  #miss(): CacheMisses {
     this.hasMissed = true;
     return this.misses;
   }

@@ -19,19 +19,22 @@ import {
   truncate,
 } from '@tocsin/model';
 import type { EvaluationContext } from './evaluation-context.ts';
-import type { ItemState, TriggerState } from './partition-registry.ts';
+import type { ItemState, TriggerState } from './state.ts';
 
-const MAX_SHOWN_LENGTH = 2048;
+const MAX_RESULT_LENGTH = 2048;
 const MAX_CAPTURE_LENGTH = 16_384;
 const MAX_CAPTURES = 50;
-/** As often as Zabbix's timer evaluates, and so makes a new problem of a trigger that allows several. */
-const RESTATE_SECONDS = 30;
+/** How often Zabbix's timer evaluates, and so opens a new problem for a trigger that allows several. */
+const REPUBLISH_SECONDS = 30;
 
-/** Evaluates triggers, and says what has changed. */
+/** Evaluates triggers for a Partition, and produces a StateChange when a result differs from the last published one. */
 export class Evaluator {
-  constructor(private readonly viewpoint: EvaluationContext) {}
+  constructor(private readonly context: EvaluationContext) {}
 
-  /** False if values must be loaded first. Without `changes` it is a rehearsal, which only finds what to load. */
+  /**
+   * Evaluates one trigger at a timestamp, and appends any change to `changes`. Returns false if values must be loaded
+   * first. Without `changes` this is a dry run, which only records what to load.
+   */
   evaluate(
     trigger: TriggerState,
     cause: ItemState | undefined,
@@ -39,93 +42,97 @@ export class Evaluator {
     ns: number,
     changes?: StateChange[],
   ): boolean {
-    const { viewpoint } = this;
-    viewpoint.look(trigger, cause, clock, ns);
-    const result = this.#decide(trigger);
-    const isNews =
-      result !== trigger.standing ||
-      (trigger.restates !== undefined && isRestated(trigger, result, cause !== undefined, clock));
-    const change = isNews ? this.#changeTo(trigger, result) : undefined;
-    if (viewpoint.hasMissed || !changes) return !viewpoint.hasMissed;
+    const { context } = this;
+    context.setTarget(trigger, cause, clock, ns);
+    const result = this.#resultOf(trigger);
+    const shouldPublish =
+      result !== trigger.lastResult ||
+      (trigger.republishes !== undefined && shouldRepublish(trigger, result, cause !== undefined, clock));
+    const change = shouldPublish ? this.#changeTo(trigger, result) : undefined;
+    if (context.hasMissed || !changes) return !context.hasMissed;
 
     if (clock > trigger.latestClock || (clock === trigger.latestClock && ns > trigger.latestNs)) {
       trigger.latestClock = clock;
       trigger.latestNs = ns;
     }
     if (!change) return true;
-    trigger.toldAt = clock;
-    trigger.standing = change.kind === 'trigger' ? change.verdict : { error: change.error };
+    trigger.publishedAt = clock;
+    trigger.lastResult = change.kind === 'trigger' ? change.verdict : { error: change.error };
     if (result === 'problem' || result === 'ok') trigger.hasProblem = result === 'problem';
     changes.push(change);
     return true;
   }
 
-  #decide({ compiled: { problem, recovery, recovers } }: TriggerState): TriggerResult | Unknown {
+  #resultOf({ compiled: { problem, recovery, recovers } }: TriggerState): TriggerResult | Unknown {
     try {
-      const isProblem = toTruth(problem(this.viewpoint));
+      const isProblem = toTruth(problem(this.context));
       if (isProblem === true) return 'problem';
       if (isProblem !== false) return isProblem;
-      const hasRecovered = recovery ? toTruth(recovery(this.viewpoint)) : recovers;
-      return typeof hasRecovered !== 'boolean' ? hasRecovered : hasRecovered ? 'ok' : 'undecided';
+      const hasRecovered = recovery ? toTruth(recovery(this.context)) : recovers;
+      if (typeof hasRecovered !== 'boolean') return hasRecovered;
+      return hasRecovered ? 'ok' : 'undecided';
     } catch (error) {
       return new EvaluationError(String(error));
     }
   }
 
   #changeTo(trigger: TriggerState, result: TriggerResult | Unknown): TriggerEvaluated | TriggerFailed | undefined {
-    const { id: triggerid, standing } = trigger;
-    const { clock, ns } = this.viewpoint;
+    const { id: triggerid, lastResult } = trigger;
+    const { clock, ns } = this.context;
     if (typeof result === 'string') {
       const change = { kind: 'trigger', triggerid, verdict: result, clock, ns, itemValues: [] } as const;
       const makesEvent =
-        result === 'problem' || (result === 'ok' && (standing !== undefined || trigger.restates === 'all'));
-      if (makesEvent) return { ...change, ...this.#reasonsOf(trigger) };
-      // A first "ok" is seldom news, but ends a problem that was open when the trigger was switched off.
+        result === 'problem' || (result === 'ok' && (lastResult !== undefined || trigger.republishes === 'all'));
+      if (makesEvent) return { ...change, ...this.#detailsOf(trigger) };
+      // A first "ok" rarely makes an event, but closes a problem that was open when the trigger was disabled.
       return result === 'ok' ? { ...change, itemValues: valuesOf(this.#newestOf(trigger)) } : change;
     }
-    if (result instanceof Pending && standing !== undefined) return undefined;
+    if (result instanceof Pending && lastResult !== undefined) return undefined;
     const error = `Cannot evaluate the expression: ${result.reason}.`;
-    return typeof standing === 'object' && standing.error === error
+    return typeof lastResult === 'object' && lastResult.error === error
       ? undefined
       : { kind: 'trigger-error', triggerid, error, clock, ns };
   }
 
   #newestOf({ items }: TriggerState): (Selection | undefined)[] {
     return items
-      .map((_, slot) => this.viewpoint.select(slot, NEWEST))
-      .map((each) => (each instanceof Unknown || each.end === each.start ? undefined : each));
+      .map((_, slot) => this.context.select(slot, NEWEST))
+      .map((selection) => (selection instanceof Unknown || selection.end === selection.start ? undefined : selection));
   }
 
-  #reasonsOf(trigger: TriggerState): Pick<TriggerEvaluated, 'itemValues' | 'evidence'> {
-    const [{ viewpoint }, { compiled, items, nameItems }] = [this, trigger];
+  /** What an event shows about its cause: the item values, and the value of each function and macro. */
+  #detailsOf(trigger: TriggerState): Pick<TriggerEvaluated, 'itemValues' | 'evidence'> {
+    const { context } = this;
+    const { compiled, items, nameItems } = trigger;
     const newest = this.#newestOf(trigger);
-    const captures = (viewpoint.captures = new Map<string, Json>());
+    const captures = new Map<string, Json>();
+    context.captures = captures;
     const functions = compiled.calls.map(({ node, evaluate }) => {
-      const result = this.#attempt(evaluate);
-      const [value, error] =
-        result instanceof Unknown ? ['', result.reason] : [truncate(String(result), MAX_SHOWN_LENGTH), ''];
-      return { function: print(node, ({ key }) => items[Number(key)]!.name), value, error };
+      const result = this.#tryEvaluate(evaluate);
+      const name = print(node, ({ key }) => items[Number(key)]!.name);
+      if (result instanceof Unknown) return { function: name, value: '', error: result.reason };
+      return { function: name, value: truncate(String(result), MAX_RESULT_LENGTH), error: '' };
     });
-    viewpoint.captures = undefined;
-    const macros = compiled.nameExpressions.map(({ text, evaluate }, place) => {
-      viewpoint.items = nameItems[place]!;
-      const result = this.#attempt(evaluate);
-      return [text, result instanceof Unknown ? UNKNOWN : truncate(String(result), MAX_SHOWN_LENGTH)] as const;
+    context.captures = undefined;
+    const macros = compiled.nameExpressions.map(({ text, evaluate }, index) => {
+      context.items = nameItems[index]!;
+      const result = this.#tryEvaluate(evaluate);
+      return [text, result instanceof Unknown ? UNKNOWN : truncate(String(result), MAX_RESULT_LENGTH)] as const;
     });
     return {
       itemValues: valuesOf(newest),
       evidence: {
         functions,
         macros,
-        captures: [...captures].slice(0, MAX_CAPTURES).map(([name, value]) => [name, clipped(printJson(value))]),
-        logs: newest.map((each) => each?.series.logAt(each.start) ?? null),
+        captures: [...captures].slice(0, MAX_CAPTURES).map(([name, value]) => [name, truncateJson(printJson(value))]),
+        logs: newest.map((selection) => selection?.series.logAt(selection.start) ?? null),
       },
     };
   }
 
-  #attempt(evaluate: Evaluate): Operand {
+  #tryEvaluate(evaluate: Evaluate): Operand {
     try {
-      return evaluate(this.viewpoint);
+      return evaluate(this.context);
     } catch (error) {
       return new EvaluationError(String(error));
     }
@@ -133,20 +140,22 @@ export class Evaluator {
 }
 
 const valuesOf = (newest: readonly (Selection | undefined)[]): TriggerEvaluated['itemValues'] =>
-  newest.map((each) => each?.series.valueAt(each.start) ?? null);
+  newest.map((selection) => selection?.series.valueAt(selection.start) ?? null);
 
-function isRestated(
-  { restates, toldAt }: TriggerState,
+/** Whether an unchanged result is published again: for every new value, or every REPUBLISH_SECONDS on a timer. */
+function shouldRepublish(
+  { republishes, publishedAt }: TriggerState,
   result: TriggerResult | Unknown,
   hasValue: boolean,
   clock: number,
 ): boolean {
   return (
-    (result === 'problem' || (result === 'ok' && restates === 'all')) && (hasValue || clock >= toldAt + RESTATE_SECONDS)
+    (result === 'problem' || (result === 'ok' && republishes === 'all')) &&
+    (hasValue || clock >= publishedAt + REPUBLISH_SECONDS)
   );
 }
 
-/** Still JSON: what is too long becomes a text of its beginning. */
-function clipped(json: string): string {
+/** Keeps the result valid JSON: a document that is too long becomes a string that holds its beginning. */
+function truncateJson(json: string): string {
   return json.length > MAX_CAPTURE_LENGTH ? JSON.stringify(`${truncate(json, MAX_CAPTURE_LENGTH)}…`) : json;
 }

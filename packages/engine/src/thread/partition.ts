@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { FORMULA_SOURCE, ValueBlockBuilder } from '@tocsin/bus';
+import { CALCULATED_SOURCE, ValueBlockBuilder } from '@tocsin/bus';
 import {
   decodeBatch,
-  decodeColumns,
+  decodeValueBlock,
   ENGINE_SOURCE,
   FormatError,
   NewerFormatError,
@@ -12,24 +12,17 @@ import {
 import type { StateChange } from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
 import { sum } from '@tocsin/utils';
-import type {
-  HostPlan,
-  Loaded,
-  PackedBatches,
-  PartitionSnapshot,
-  PublishedState,
-  RollUp,
-  RoundResult,
-  ThreadMetrics,
-  Watermark,
-} from '../messages.ts';
+import type { PartitionSnapshot, PublishedState } from '../checkpoint.ts';
+import type { LoadResult, PackedBatches, RollUp, RoundResult, ThreadMetrics, Watermark } from '../messages.ts';
+import type { HostPlan } from '../plans/types.ts';
 import { DirtyTrendHours } from './dirty-trend-hours.ts';
 import { EvaluationContext } from './evaluation-context.ts';
 import { Evaluator } from './evaluator.ts';
-import type { Formula } from './formula.ts';
-import { PartitionRegistry, type TriggerState } from './partition-registry.ts';
-import { type Context, Preprocessor } from './preprocessor.ts';
+import { evaluateFormula } from './formula.ts';
+import { PartitionRegistry } from './partition-registry.ts';
+import { type BatchContext, Preprocessor } from './preprocessor.ts';
 import { Round } from './round.ts';
+import type { CalculatedItemState, TriggerState } from './state.ts';
 import type { ValueCache } from './value-cache.ts';
 import type { RowSink } from './write-cache.ts';
 
@@ -37,202 +30,216 @@ import type { RowSink } from './write-cache.ts';
 export interface ThreadContext {
   readonly cache: ValueCache;
   readonly rows: RowSink;
-  readonly figures: ThreadMetrics;
+  readonly metrics: ThreadMetrics;
   /** Unix seconds. */
   readonly now: () => number;
 }
 
+/** The value blocks that one batch has completed. */
 export interface DecodedBatch {
   readonly sequence: number;
   readonly source: string;
-  readonly columns: readonly ValueBlock[];
+  readonly blocks: readonly ValueBlock[];
 }
 
-/** Evaluation that pauses wherever values must be loaded first. */
+/** An evaluation that yields whenever values must be loaded first. */
 type Evaluation = Generator<void, void>;
 
 const MAX_TIMED_PER_TICK = 5000;
 const NO_TRIGGERS: readonly TriggerState[] = [];
 
-/** One partition's state, and all that is computed from its values. It does no I/O. */
+/**
+ * One partition's state and all computing on its values. A Partition does no I/O: a PartitionConsumer drives it through
+ * the ThreadApi, or a Simulation does.
+ *
+ * Work comes in rounds. A round starts with `preprocess` (new batches) or `tick` (timers), and continues with
+ * `evaluate`, which pauses whenever history must be loaded. History rows go to the thread's WriteCache; state changes,
+ * forwards and drops are returned in the RoundResult.
+ */
 export class Partition {
-  readonly #roster: PartitionRegistry;
+  readonly #registry: PartitionRegistry;
   readonly #reassembler: Reassembler;
-  readonly #hours: DirtyTrendHours;
+  readonly #dirtyTrendHours: DirtyTrendHours;
   readonly #preprocessor: Preprocessor;
-  readonly #viewpoint: EvaluationContext;
+  readonly #context: EvaluationContext;
   readonly #evaluator: Evaluator;
-  readonly #resyncEpoch = randomUUID();
-  #resyncs = 0;
+  /** The epoch and counter for forwards that no batch causes, so that no replay repeats them. */
+  readonly #epoch = randomUUID();
+  #forwardSequence = 0;
   #position: number;
-  #reportedThrough = 0;
+  #publishedThrough = 0;
   #isOpen = false;
-  #step = new Round();
+  #round = new Round();
   #revision = 0;
   #received: DecodedBatch[] = [];
   #evaluation: Evaluation | undefined;
 
   constructor(
-    private readonly number: number,
-    private readonly workplace: ThreadContext,
-    private progression: PartitionSnapshot | undefined,
+    private readonly partitionNumber: number,
+    private readonly thread: ThreadContext,
+    private initialSnapshot: PartitionSnapshot | undefined,
   ) {
-    const { cache, rows, figures, now } = workplace;
-    this.#position = progression?.position ?? 0;
-    this.#roster = new PartitionRegistry(cache);
-    this.#reassembler = new Reassembler(progression?.senders ?? [], (source) =>
-      this.#step.drop('batch_unreadable', { source }),
+    const { cache, rows, metrics, now } = thread;
+    this.#position = initialSnapshot?.position ?? 0;
+    this.#registry = new PartitionRegistry(cache);
+    this.#reassembler = new Reassembler(initialSnapshot?.senders ?? [], (source) =>
+      this.#round.drop('batch_unreadable', { source }),
     );
-    this.#hours = new DirtyTrendHours(progression?.touchedHours ?? []);
-    this.#preprocessor = new Preprocessor(this.#roster, rows, this.#hours, figures);
-    this.#viewpoint = new EvaluationContext(cache, figures, now());
-    this.#evaluator = new Evaluator(this.#viewpoint);
+    this.#dirtyTrendHours = new DirtyTrendHours(initialSnapshot?.dirtyTrendHours ?? []);
+    this.#preprocessor = new Preprocessor(this.#registry, rows, this.#dirtyTrendHours, metrics);
+    this.#context = new EvaluationContext(cache, metrics, now());
+    this.#evaluator = new Evaluator(this.#context);
   }
 
   get hasTimers(): boolean {
-    const { timed, hosts } = this.#roster;
-    return timed.size > 0 || [...hosts.values()].some(({ formulas }) => formulas.length > 0);
+    const { timed, hosts } = this.#registry;
+    return timed.size > 0 || [...hosts.values()].some(({ calculatedItems }) => calculatedItems.length > 0);
   }
 
-  plan(plans: readonly (readonly [hostid: number, plan: HostPlan | undefined])[], revision: number): void {
-    const now = this.workplace.now();
+  /** Applies new host plans. Partitions that newly import an item are told to read its past values from history. */
+  applyPlans(plans: readonly (readonly [hostid: number, plan: HostPlan | undefined])[], revision: number): void {
+    const now = this.thread.now();
     this.#revision = revision;
     for (const [hostid, plan] of plans) {
-      for (const item of this.#roster.update(hostid, plan, this.#isOpen ? now : 0, now)) {
-        this.#step.lend(item, 0, 0, item.error === '' ? '' : new Failure(item.error), { resync: true });
+      for (const item of this.#registry.update(hostid, plan, this.#isOpen ? now : 0, now)) {
+        this.#round.exportValue(item, 0, 0, item.error === '' ? '' : new Failure(item.error), { resync: true });
       }
     }
-    this.#step.sealLent(this.#resyncEpoch, ++this.#resyncs, revision);
+    this.#round.sealExports(this.#epoch, ++this.#forwardSequence, revision);
   }
 
-  /** Once the first plans are in, gives the items and triggers their former state back. */
+  /** Restores the state of items and triggers from the checkpoint. Call this once the first plans are applied. */
   open({ through, triggers, itemErrors }: PublishedState): void {
-    for (const [itemid, signature, memory] of this.progression?.memories ?? []) {
-      const item = this.#roster.items.get(itemid);
-      if (item?.spec.signature === signature) item.memory = memory;
+    for (const [itemid, signature, stepState] of this.initialSnapshot?.stepStates ?? []) {
+      const item = this.#registry.items.get(itemid);
+      if (item?.spec.signature === signature) item.stepState = stepState;
     }
     for (const [itemid, error] of itemErrors) {
-      const item = this.#roster.items.get(itemid);
+      const item = this.#registry.items.get(itemid);
       if (!item) continue;
       Object.assign(item, { error, supported: error === '' });
-      if (item.lentTo && error !== '') this.#step.lend(item, 0, 0, new Failure(error), { resync: true });
+      if (item.exportedTo && error !== '') this.#round.exportValue(item, 0, 0, new Failure(error), { resync: true });
     }
-    this.#step.sealLent(this.#resyncEpoch, ++this.#resyncs, 0);
-    for (const [triggerid, standing] of triggers) {
-      const trigger = this.#roster.triggers.get(triggerid);
-      if (trigger) Object.assign(trigger, { standing, hasProblem: standing === 'problem' });
+    this.#round.sealExports(this.#epoch, ++this.#forwardSequence, 0);
+    for (const [triggerid, lastResult] of triggers) {
+      const trigger = this.#registry.triggers.get(triggerid);
+      if (trigger) Object.assign(trigger, { lastResult, hasProblem: lastResult === 'problem' });
     }
-    this.progression = undefined;
-    this.#reportedThrough = through;
+    this.initialSnapshot = undefined;
+    this.#publishedThrough = through;
     this.#isOpen = true;
   }
 
-  /** Decodes batches, and returns the revision of the configuration that the plans must have before `process`. */
+  /** Decodes batches. Returns the configuration revision that the plans must have reached before `preprocess`. */
   receive({ buffer, batches }: PackedBatches): number {
     let offset = 0;
     this.#received = batches.map(({ sequence, source, length }) => {
-      const bytes = new Uint8Array(buffer, (offset += length) - length, length);
-      const whole = this.#unlessDamaged(source, () => this.#reassembler.accept(source, decodeBatch(bytes)));
-      return {
-        sequence,
-        source,
-        columns: whole.flatMap((each) => this.#unlessDamaged(source, () => [decodeColumns(each)])),
-      };
+      const bytes = new Uint8Array(buffer, offset, length);
+      offset += length;
+      const encodedBlocks = this.#unlessDamaged(source, () => this.#reassembler.accept(source, decodeBatch(bytes)));
+      const blocks = encodedBlocks.flatMap((encoded) => this.#unlessDamaged(source, () => [decodeValueBlock(encoded)]));
+      return { sequence, source, blocks };
     });
     return this.#received
-      .flatMap(({ columns }) => columns)
+      .flatMap(({ blocks }) => blocks)
       .reduce((newest, { revision }) => Math.max(newest, revision), 0);
   }
 
+  /** Starts a round: preprocesses the received batches, and produces their history rows. */
   preprocess(received: readonly DecodedBatch[] = this.#received.splice(0)): void {
-    const [step, now] = [this.#step, this.workplace.now()];
-    for (const { sequence, source, columns } of received) {
-      const context = { step, source, now, isReplay: sequence <= this.#reportedThrough };
-      for (const each of columns) {
-        if (source === ENGINE_SOURCE) this.#takeBorrowed(each, context);
-        else this.#preprocessor.take(each, context);
+    const round = this.#round;
+    const now = this.thread.now();
+    for (const { sequence, source, blocks } of received) {
+      const batch = { round, source, now, isReplay: sequence <= this.#publishedThrough };
+      for (const block of blocks) {
+        if (source === ENGINE_SOURCE) this.#acceptImported(block, batch);
+        else this.#preprocessor.processBlock(block, batch);
       }
-      step.sealLent(`partition ${this.number}`, sequence, columns.at(-1)?.revision ?? 0);
+      round.sealExports(`partition ${this.partitionNumber}`, sequence, blocks.at(-1)?.revision ?? 0);
       this.#position = sequence;
     }
-    this.#evaluation = this.#evaluateArrivals();
+    this.#evaluation = this.#evaluateValues();
   }
 
-  tick(horizon: Watermark): void {
-    this.#viewpoint.horizon = horizon;
+  /** Starts a round for the timer-based triggers and the calculated items. */
+  tick(watermark: Watermark): void {
+    this.#context.watermark = watermark;
     this.#evaluation = this.#evaluateTimed();
   }
 
-  /** Carries on with what `preprocess` or `tick` began. */
-  evaluate(loaded: readonly Loaded[] = []): RoundResult {
-    const { cache, figures, now } = this.workplace;
-    this.#viewpoint.now = now();
-    this.#viewpoint.fill(loaded);
+  /** Continues the round that `preprocess` or `tick` started, until it ends or has to wait for history. */
+  evaluate(loaded: readonly LoadResult[] = []): RoundResult {
+    const { cache, metrics, now } = this.thread;
+    this.#context.now = now();
+    this.#context.fill(loaded);
     if (!this.#evaluation!.next().done) {
-      const needs = this.#viewpoint.misses.take();
-      figures.cacheMisses += sum(needs, (need) => ('itemids' in need ? need.itemids.length : 1));
-      return this.#step.result(needs);
+      const requests = this.#context.misses.take();
+      metrics.cacheMisses += sum(requests, (request) => ('itemids' in request ? request.itemids.length : 1));
+      return this.#round.result(requests);
     }
-    this.#viewpoint.endStep();
+    this.#context.endRound();
     cache.enforceLimit();
-    const result = this.#step.result();
-    this.#step = new Round();
-    this.#reportedThrough = Math.max(this.#reportedThrough, this.#position);
+    const result = this.#round.result();
+    this.#round = new Round();
+    this.#publishedThrough = Math.max(this.#publishedThrough, this.#position);
     return result;
   }
 
-  capture(): PartitionSnapshot {
-    const remembering = [...this.#roster.items.values()].filter(({ memory }) => memory.length > 0);
+  snapshot(): PartitionSnapshot {
+    const stateful = [...this.#registry.items.values()].filter(({ stepState }) => stepState.length > 0);
     return {
       position: this.#position,
       senders: this.#reassembler.state,
-      memories: remembering.map(({ id, spec, memory }) => [id, spec.signature, memory]),
-      touchedHours: this.#hours.state,
+      stepStates: stateful.map(({ id, spec, stepState }) => [id, spec.signature, stepState]),
+      dirtyTrendHours: this.#dirtyTrendHours.state,
     };
   }
 
-  reported(): PublishedState {
-    const { triggers, items } = this.#roster;
+  publishedState(): PublishedState {
+    const { triggers, items } = this.#registry;
     return {
-      through: this.#reportedThrough,
-      triggers: [...triggers.values()].filter(({ standing }) => standing).map(({ id, standing }) => [id, standing!]),
+      through: this.#publishedThrough,
+      triggers: [...triggers.values()]
+        .filter(({ lastResult }) => lastResult)
+        .map(({ id, lastResult }) => [id, lastResult!]),
       itemErrors: [...items.values()].filter(({ error }) => error !== '').map(({ id, error }) => [id, error]),
     };
   }
 
   beginRollUp(): RollUp[] {
-    return this.#hours.begin(this.#roster.hosts, this.workplace.now());
+    return this.#dirtyTrendHours.begin(this.#registry.hosts, this.thread.now());
   }
 
   finishRollUp(): void {
-    this.#hours.finish();
+    this.#dirtyTrendHours.finish();
   }
 
   close(): void {
-    for (const item of this.#roster.items.values()) this.workplace.cache.forget(item);
+    for (const item of this.#registry.items.values()) this.thread.cache.evict(item);
   }
 
+  /** Drops a damaged batch. Data of a newer format is an error instead, because an upgrade will read it. */
   #unlessDamaged<T>(source: string, read: () => T[]): T[] {
     try {
       return read();
     } catch (error) {
       if (!(error instanceof FormatError) || error instanceof NewerFormatError) throw error;
-      this.#step.drop('batch_unreadable', { source });
+      this.#round.drop('batch_unreadable', { source });
       return [];
     }
   }
 
-  /** Values that their own partition has preprocessed and stored. */
-  #takeBorrowed({ itemids, clocks, nanos, values, extras }: ValueBlock, { step, isReplay }: Context): void {
+  /** Accepts imported values, which their own partition has already preprocessed and stored. */
+  #acceptImported({ itemids, clocks, nanos, values, extras }: ValueBlock, { round, isReplay }: BatchContext): void {
     values.forEach((value, row) => {
-      const item = this.#roster.items.get(itemids[row]!);
+      const item = this.#registry.items.get(itemids[row]!);
       if (!item || item.owner) return;
       const { failed, resync, log } = extras?.get(row) ?? {};
       item.error = failed ? value : '';
-      if (resync) this.workplace.cache.forget(item);
+      if (resync) this.thread.cache.evict(item);
       if (resync || isReplay) item.supported = !failed;
       else
-        step.arrivals.add(
+        round.values.add(
           item,
           clocks[row]!,
           nanos[row]!,
@@ -242,28 +249,28 @@ export class Partition {
     });
   }
 
-  *#evaluateArrivals(): Evaluation {
-    const { arrivals, changes } = this.#step;
-    const { items, clocks, nanos, outcomes, logs } = arrivals;
+  /** Adds each value to the cache and evaluates its triggers at its own timestamp, in order of arrival. */
+  *#evaluateValues(): Evaluation {
+    const { values, changes } = this.#round;
+    const { items, clocks, nanos, results, logs } = values;
     const evaluator = this.#evaluator;
     for (let row = 0; row < items.length; row++) {
-      const [item, clock, ns, outcome] = [items[row]!, clocks[row]!, nanos[row]!, outcomes[row]];
-      item.supported = !(outcome instanceof Failure);
-      if (outcome === undefined) continue;
-      if (!(outcome instanceof Failure))
-        this.workplace.cache.add(
-          item,
-          clock,
-          ns,
-          outcome,
-          logs.size > 0 ? logs.get(row) : undefined,
-          this.#viewpoint.now,
-        );
+      const item = items[row]!;
+      const clock = clocks[row]!;
+      const ns = nanos[row]!;
+      const result = results[row];
+      item.supported = !(result instanceof Failure);
+      if (result === undefined) continue;
+      if (!(result instanceof Failure)) {
+        const log = logs.size > 0 ? logs.get(row) : undefined;
+        this.thread.cache.add(item, clock, ns, result, log, this.#context.now);
+      }
       for (const trigger of item.triggers ?? NO_TRIGGERS) {
         while (!evaluator.evaluate(trigger, item, clock, ns, changes)) {
+          // A cache miss. Dry-run the rest of the round, so that one load serves all of its misses.
           for (let later = row; later < items.length; later++) {
-            for (const each of items[later]!.triggers ?? NO_TRIGGERS)
-              evaluator.evaluate(each, items[later], clocks[later]!, nanos[later]!);
+            for (const laterTrigger of items[later]!.triggers ?? NO_TRIGGERS)
+              evaluator.evaluate(laterTrigger, items[later], clocks[later]!, nanos[later]!);
           }
           yield;
         }
@@ -272,47 +279,54 @@ export class Partition {
   }
 
   *#evaluateTimed(): Evaluation {
-    const { timed } = this.#roster;
-    const now = this.workplace.now();
+    const { timed } = this.#registry;
+    const now = this.thread.now();
     const due: TriggerState[] = [...timed].slice(0, MAX_TIMED_PER_TICK);
     const run = (trigger: TriggerState, changes?: StateChange[]): boolean =>
       this.#evaluator.evaluate(trigger, undefined, Math.floor(now), Math.floor((now % 1) * 1000) * 1e6, changes);
     for (const trigger of due) {
-      // To the back of the line, so that all get their turn.
+      // Move to the end of the set, so that every trigger gets its turn.
       timed.delete(trigger);
       timed.add(trigger);
-      while (!run(trigger, this.#step.changes)) {
-        for (const each of due) run(each);
+      while (!run(trigger, this.#round.changes)) {
+        for (const other of due) run(other);
         yield;
       }
     }
     yield* this.#calculate(now * 1000);
   }
 
-  /** Results go round through the partition's stream, where they are as safe, and replay as surely, as any value. */
+  /**
+   * Computes the calculated items that are due. Their results are sent through the partition's own stream, so they are
+   * as durable, and replay in the same way, as any other value.
+   */
   *#calculate(nowMs: number): Evaluation {
-    const due: Formula[] = [];
-    for (const { formulas } of this.#roster.hosts.values())
-      for (const formula of formulas) if (formula.due <= nowMs) due.push(formula);
+    const due: CalculatedItemState[] = [];
+    for (const { calculatedItems } of this.#registry.hosts.values())
+      for (const calculated of calculatedItems) if (calculated.dueMs <= nowMs) due.push(calculated);
     if (due.length === 0) return;
-    const columns = new ValueBlockBuilder();
-    for (const formula of due) {
-      for (let result; formula.due <= nowMs; formula.advance(nowMs)) {
-        while (!(result = formula.run(this.#viewpoint))) {
-          for (const each of due) if (each.due <= nowMs) each.run(this.#viewpoint);
+    const block = new ValueBlockBuilder();
+    for (const calculated of due) {
+      while (calculated.dueMs <= nowMs) {
+        const result = evaluateFormula(calculated, this.#context);
+        if (!result) {
+          // A cache miss. Dry-run the others, so that one load serves them all.
+          for (const other of due) if (other.dueMs <= nowMs) evaluateFormula(other, this.#context);
           yield;
+          continue;
         }
-        const { clock, ns } = formula.moment;
-        if ('error' in result) columns.add(formula.plan.itemid, clock, ns, result.error, { failed: true });
-        else columns.add(formula.plan.itemid, clock, ns, result.value, result.extra);
+        const { clock, ns } = calculated.dueTimestamp;
+        if ('error' in result) block.add(calculated.plan.itemid, clock, ns, result.error, { failed: true });
+        else block.add(calculated.plan.itemid, clock, ns, result.value, result.extra);
+        calculated.scheduleNext(nowMs);
       }
     }
-    this.#step.forward(
-      FORMULA_SOURCE,
-      this.number,
-      `formulas ${this.#resyncEpoch}`,
-      ++this.#resyncs,
-      columns.encode(this.#revision),
+    this.#round.forward(
+      CALCULATED_SOURCE,
+      this.partitionNumber,
+      `formulas ${this.#epoch}`,
+      ++this.#forwardSequence,
+      block.encode(this.#revision),
     );
   }
 }

@@ -1,159 +1,181 @@
-import { FORMULA_SOURCE, type RowExtra } from '@tocsin/bus';
+import { CALCULATED_SOURCE, type RowExtra } from '@tocsin/bus';
 import { MADE_UP_NS, SERVER_SOURCE, type ValueBlock } from '@tocsin/bus/batch';
 import { type LogFields, truncate, type Value } from '@tocsin/model';
 import { convert, discoveredRows, Failure, type Outcome, textOf } from '@tocsin/preprocessing';
+import type { DropReason } from '@tocsin/telemetry';
 import type { ThreadMetrics } from '../messages.ts';
 import type { CompiledItem } from './compiled.ts';
 import type { DirtyTrendHours } from './dirty-trend-hours.ts';
 import { CLOCK_SKEW_SECONDS } from './evaluation-context.ts';
-import type { HostState, ItemState, PartitionRegistry } from './partition-registry.ts';
+import type { PartitionRegistry } from './partition-registry.ts';
 import type { Round } from './round.ts';
+import type { HostState, ItemState } from './state.ts';
 import type { RowSink } from './write-cache.ts';
 
 const MAX_ERROR_LENGTH = 2048;
 
-export interface Context {
-  readonly step: Round;
+/** What all values of one batch have in common. */
+export interface BatchContext {
+  readonly round: Round;
+  /** The name of the collector that sent the batch. */
   readonly source: string;
-  /** The batch has had its say before: it only restores memory and history. */
+  /** The batch's state changes are already published, so it only restores step state and history. */
   readonly isReplay: boolean;
   readonly now: number;
 }
 
-/** The first half of a value's way through a thread: from a collector's row to a row of history. */
+/**
+ * The first half of a value's path through a thread. For each value of a block, the Preprocessor checks that the value
+ * is acceptable, runs the item's steps and those of its dependent items, and adds a history row. Values that triggers
+ * read are left in the Round for the Evaluator.
+ */
 export class Preprocessor {
   constructor(
-    private readonly roster: PartitionRegistry,
+    private readonly registry: PartitionRegistry,
     private readonly rows: RowSink,
-    private readonly hours: DirtyTrendHours,
-    private readonly figures: ThreadMetrics,
+    private readonly dirtyTrendHours: DirtyTrendHours,
+    private readonly metrics: ThreadMetrics,
   ) {}
 
-  take(columns: ValueBlock, context: Context): void {
-    const { itemids, clocks, nanos, values, extras, revision } = columns;
-    const { step, source, isReplay, now } = context;
+  processBlock(block: ValueBlock, context: BatchContext): void {
+    const { itemids, clocks, nanos, values, extras, revision } = block;
+    const { round, source, isReplay } = context;
     let item: ItemState | undefined;
     for (let row = 0; row < values.length; row++) {
-      item = this.roster.itemAfter(item, itemids[row]!);
+      item = this.registry.itemAfter(item, itemids[row]!);
       if (!item?.owner) {
-        step.drop('item_deleted', { key: `item ${itemids[row]}`, source });
+        round.drop('item_deleted', { key: `item ${itemids[row]}`, source });
         continue;
       }
       const clock = clocks[row]!;
       const sentNs = nanos[row]!;
       const host = item.owner;
-      const { keptSeconds } = item.spec;
-      const refusal =
-        source !== host.source && !mayDeliver(host, source, revision, now)
-          ? 'wrong_proxy'
-          : clock === item.newestClock && storedNs(sentNs) === item.newestNs
-            ? 'duplicate'
-            : keptSeconds > 0 && clock < now - keptSeconds
-              ? 'too_old'
-              : clock >= host.pausedSince
-                ? 'host_disabled'
-                : undefined;
-      if (refusal) {
-        step.drop(refusal, { host: host.host, key: item.spec.key, source });
+      const dropReason = dropReasonOf(item, clock, sentNs, revision, context);
+      if (dropReason) {
+        round.drop(dropReason, { host: host.host, key: item.spec.key, source });
         continue;
       }
 
       const extra = extras?.get(row);
-      this.#process(item, extra ? inputOf(values[row]!, extra) : values[row]!, clock, sentNs, extra?.log, context);
+      this.#processValue(item, extra ? inputOf(values[row]!, extra) : values[row]!, clock, sentNs, extra?.log, context);
     }
-    for (const change of isReplay ? [] : columns.observations) {
-      if (change.kind === 'sighting') step.changes.push({ ...change, source });
-      else if (this.roster.interfaces.get(change.interfaceid)?.source === source) step.changes.push(change);
+    // Blocks also carry what collectors observe: interface availability, network discovery and autoregistration.
+    for (const change of isReplay ? [] : block.observations) {
+      if (change.kind === 'sighting') round.changes.push({ ...change, source });
+      else if (this.registry.interfaces.get(change.interfaceid)?.source === source) round.changes.push(change);
     }
   }
 
-  #process(
+  #processValue(
     item: ItemState,
     input: Value | Failure,
     clock: number,
     sentNs: number,
     log: LogFields | undefined,
-    context: Context,
+    context: BatchContext,
   ): void {
     const ns = storedNs(sentNs);
-    const result = preprocess(item, input, clock, ns === sentNs ? ns : 0);
-    const outcome = result === undefined || result instanceof Failure ? result : finish(item.spec, result);
+    const result = runSteps(item, input, clock, ns === sentNs ? ns : 0);
+    const output = result === undefined || result instanceof Failure ? result : toStoredValue(item.spec, result);
     const isLate =
       clock < item.newestClock ||
       (clock === item.newestClock && ns < item.newestNs) ||
       clock > context.now + CLOCK_SKEW_SECONDS;
-    if (!isLate && !(outcome instanceof Failure)) {
+    if (!isLate && !(output instanceof Failure)) {
       item.newestClock = clock;
       item.newestNs = ns;
     }
-    this.figures.processed++;
-    // A discarded value says nothing of the item, not even that it works again.
-    if (outcome === undefined) return;
-    this.#accept(item, outcome, clock, ns, log, isLate, context);
-    // As in Zabbix, a failed check reaches only the dependent items that ask for it, and a failed step none.
+    this.metrics.processed++;
+    // A discarded value says nothing about the item, not even that the item is supported again.
+    if (output === undefined) return;
+    this.#accept(item, output, clock, ns, log, isLate, context);
+    // As in Zabbix, a failed check reaches only the dependent items that handle errors, and a failed step none.
     if (!item.dependents || (result instanceof Failure && !(input instanceof Failure))) return;
     for (const dependent of item.dependents) {
       if (!(result instanceof Failure) || dependent.spec.chain.rescues)
-        this.#process(dependent, result!, clock, sentNs, log, context);
+        this.#processValue(dependent, result!, clock, sentNs, log, context);
     }
   }
 
+  /** Hands a preprocessed value or failure to history, other partitions, triggers and the leader. */
   #accept(
     item: ItemState,
-    outcome: Value | Failure,
+    output: Value | Failure,
     clock: number,
     ns: number,
     log: LogFields | undefined,
     isLate: boolean,
-    { step, isReplay, now }: Context,
+    { round, isReplay, now }: BatchContext,
   ): void {
-    const { keptSeconds, trendSeconds, reports } = item.spec;
-    const failed = outcome instanceof Failure;
-    if (failed) this.figures.failed++;
-    else if (keptSeconds > 0 || item.isRead || item.lentTo) {
-      this.rows.add(item, clock, ns, outcome, log, isLate, now);
-      if (trendSeconds > 0) this.hours.touch(item.owner!, clock);
+    const { keptSeconds, trendSeconds, configValueKind } = item.spec;
+    const failed = output instanceof Failure;
+    if (failed) this.metrics.failed++;
+    else if (keptSeconds > 0 || item.isRead || item.exportedTo) {
+      this.rows.add(item, clock, ns, output, log, isLate, now);
+      if (trendSeconds > 0) this.dirtyTrendHours.markDirty(item.owner!, clock);
     }
-    if (item.lentTo) step.lend(item, clock, ns, outcome, log && { log });
+    if (item.exportedTo) round.exportValue(item, clock, ns, output, log && { log });
     if (isReplay) return;
-    const error = failed ? truncate(outcome.reason, MAX_ERROR_LENGTH) || 'The check failed.' : '';
-    if (error !== item.error) step.setError(item, error);
-    if (item.isRead) step.arrivals.add(item, clock, ns, outcome, log);
+    const error = failed ? truncate(output.reason, MAX_ERROR_LENGTH) || 'The check failed.' : '';
+    if (error !== item.error) round.setError(item, error);
+    if (item.isRead) round.values.add(item, clock, ns, output, log);
     else item.supported = !failed;
-    if (!reports || failed) return;
-    const value = Buffer.from(String(outcome)).toString();
-    if (reports === 'inventory' && (isLate || !item.owner!.fillsInventory || value === item.inventoried)) return;
-    if (reports === 'inventory') item.inventoried = value;
-    step.changes.push({ kind: reports, itemid: item.id, clock, value });
+    if (!configValueKind || failed) return;
+    // A copy, because a slice would keep the whole text of its block alive.
+    const value = Buffer.from(String(output)).toString();
+    if (configValueKind === 'inventory' && (isLate || !item.owner!.fillsInventory || value === item.inventoryValue))
+      return;
+    if (configValueKind === 'inventory') item.inventoryValue = value;
+    round.changes.push({ kind: configValueKind, itemid: item.id, clock, value });
   }
 }
 
 const storedNs = (sent: number): number => (sent < MADE_UP_NS ? sent : sent - MADE_UP_NS);
 
-/** Servers may send for any host, as they answer the items that are about its proxy. */
+/** Why a value of an item of this partition must be dropped, or undefined to accept the value. */
+function dropReasonOf(
+  item: ItemState,
+  clock: number,
+  sentNs: number,
+  revision: number,
+  { source, now }: BatchContext,
+): DropReason | undefined {
+  const host = item.owner!;
+  const { keptSeconds } = item.spec;
+  if (source !== host.source && !mayDeliver(host, source, revision, now)) return 'wrong_proxy';
+  if (clock === item.newestClock && storedNs(sentNs) === item.newestNs) return 'duplicate';
+  if (keptSeconds > 0 && clock < now - keptSeconds) return 'too_old';
+  return clock >= host.pausedSince ? 'host_disabled' : undefined;
+}
+
+/**
+ * Whether a collector other than the host's own may send its values. Servers always may, because they answer the items
+ * that are about the host's proxy. A former collector may during its handover.
+ */
 function mayDeliver({ handovers }: HostState, source: string, revision: number, now: number): boolean {
   return (
     source === SERVER_SOURCE ||
-    source === FORMULA_SOURCE ||
-    handovers.some((each) => each.source === source && revision < each.revision && now < each.until)
+    source === CALCULATED_SOURCE ||
+    handovers.some((handover) => handover.source === source && revision < handover.revision && now < handover.until)
   );
 }
 
 function inputOf(text: string, { failed, isNumber }: RowExtra): Value | Failure {
-  return failed ? new Failure(text) : isNumber && Number.isFinite(Number(text)) ? Number(text) : text;
+  if (failed) return new Failure(text);
+  return isNumber && Number.isFinite(Number(text)) ? Number(text) : text;
 }
 
-/** The value as it is stored, or for a discovery rule whole. */
-function finish({ reports, valueType }: CompiledItem, result: Value): Value | Failure {
-  if (reports !== 'rows') return convert(valueType, result);
+/** Converts a result to the item's value type. An LLD rule's result is only validated, and stays whole. */
+function toStoredValue({ configValueKind, valueType }: CompiledItem, result: Value): Value | Failure {
+  if (configValueKind !== 'rows') return convert(valueType, result);
   const rows = discoveredRows(textOf(result));
   return rows instanceof Failure ? rows : textOf(result);
 }
 
-function preprocess({ spec, memory }: ItemState, input: Value | Failure, clock: number, ns: number): Outcome {
+function runSteps({ spec, stepState }: ItemState, input: Value | Failure, clock: number, ns: number): Outcome {
   try {
-    return spec.fault === undefined ? spec.chain.run(input, clock, ns, memory) : new Failure(spec.fault);
+    return spec.configError === undefined ? spec.chain.run(input, clock, ns, stepState) : new Failure(spec.configError);
   } catch (error) {
-    return new Failure(`Preprocessing broke down: ${String(error)}`);
+    return new Failure(`Preprocessing failed unexpectedly: ${String(error)}`);
   }
 }

@@ -4,76 +4,84 @@ import type { LogFields, StateChange, Value } from '@tocsin/model';
 import { Failure, type Outcome } from '@tocsin/preprocessing';
 import type { Drop, DropDetail, DropReason } from '@tocsin/telemetry';
 import { ensure } from '@tocsin/utils';
-import type { Forward, HistoryRequest, RoundResult } from '../messages.ts';
-import type { ItemState } from './partition-registry.ts';
+import type { Forward } from '../checkpoint.ts';
+import type { HistoryRequest, RoundResult } from '../messages.ts';
+import type { ItemState } from './state.ts';
 
+/** Past this many distinct drops in a round, only their reasons are counted. */
 const MAX_DETAILED_DROPS = 50;
+/** Each forwarded block gets this many chunk sequences, so that the sequences of the next block do not overlap. */
+const SEQUENCES_PER_BLOCK = 1024;
 
-/** Values that have passed preprocessing, and wait for their triggers. A column for each field. */
+/** Values that have passed preprocessing and wait for their triggers, as one array per field. */
 export class PreprocessedValues {
   readonly items: ItemState[] = [];
   readonly clocks: number[] = [];
   readonly nanos: number[] = [];
-  readonly outcomes: Outcome[] = [];
+  readonly results: Outcome[] = [];
 
-  /** By row, for the few that have any. */
+  /** By row, for the few values that have log fields. */
   readonly logs = new Map<number, LogFields>();
 
-  add(item: ItemState, clock: number, ns: number, outcome: Outcome, log: LogFields | undefined): void {
+  add(item: ItemState, clock: number, ns: number, result: Outcome, log: LogFields | undefined): void {
     if (log) this.logs.set(this.items.length, log);
     this.items.push(item);
     this.clocks.push(clock);
     this.nanos.push(ns);
-    this.outcomes.push(outcome);
+    this.results.push(result);
   }
 }
 
-/** All that comes of one delivery or one tick. */
+/** Collects the output of one round, which is one read of batches or one tick. */
 export class Round {
-  readonly arrivals = new PreprocessedValues();
+  readonly values = new PreprocessedValues();
   readonly changes: StateChange[] = [];
-  readonly #latestErrors = new Map<ItemState, number>();
+  /** For an item that is failing, the index of its latest error in `changes`. */
+  readonly #errorIndexes = new Map<ItemState, number>();
   readonly #drops = new Map<string, Drop>();
-  readonly #lent = new Map<number, ValueBlockBuilder>();
+  readonly #exports = new Map<number, ValueBlockBuilder>();
   readonly #forwards: Forward[] = [];
 
   drop(reason: DropReason, detail: DropDetail): void {
     const kept = this.#drops.size < MAX_DETAILED_DROPS ? detail : {};
-    const identity = `${reason} ${kept.host} ${kept.key}`;
-    this.#drops.set(identity, { reason, ...kept, count: (this.#drops.get(identity)?.count ?? 0) + 1 });
+    const key = `${reason} ${kept.host} ${kept.key}`;
+    this.#drops.set(key, { reason, ...kept, count: (this.#drops.get(key)?.count ?? 0) + 1 });
   }
 
-  /** Of a run of failures, only the last is worth telling. */
+  /** Records an item's new error, or '' for none. Of consecutive errors, only the last is published. */
   setError(item: ItemState, error: string): void {
-    const place = (error !== '' && this.#latestErrors.get(item)) || this.changes.length + 1;
-    this.changes[place - 1] = { kind: 'item', itemid: item.id, error };
-    this.#latestErrors.set(item, error === '' ? 0 : place);
+    const earlierIndex = error === '' ? undefined : this.#errorIndexes.get(item);
+    const index = earlierIndex ?? this.changes.length;
+    this.changes[index] = { kind: 'item', itemid: item.id, error };
+    if (error === '') this.#errorIndexes.delete(item);
+    else this.#errorIndexes.set(item, index);
     item.error = error;
   }
 
-  lend(item: ItemState, clock: number, ns: number, outcome: Value | Failure, extra?: RowExtra): void {
-    const failed = outcome instanceof Failure;
-    for (const partition of item.lentTo!) {
-      const columns = ensure(this.#lent, partition, () => new ValueBlockBuilder());
-      columns.add(item.id, clock, ns, failed ? outcome.reason : String(outcome), failed ? { ...extra, failed } : extra);
+  /** Queues a value for the other partitions whose triggers use the item. */
+  exportValue(item: ItemState, clock: number, ns: number, result: Value | Failure, extra?: RowExtra): void {
+    const failed = result instanceof Failure;
+    for (const partition of item.exportedTo!) {
+      const block = ensure(this.#exports, partition, () => new ValueBlockBuilder());
+      block.add(item.id, clock, ns, failed ? result.reason : String(result), failed ? { ...extra, failed } : extra);
     }
   }
 
-  /** Closes what has been lent so far. A replay must close the same values under the same epoch and number. */
-  sealLent(epoch: string, number: number, revision: number): void {
-    for (const [partition, columns] of this.#lent)
-      this.forward(ENGINE_SOURCE, partition, epoch, number, columns.encode(revision));
-    this.#lent.clear();
+  /** Turns the queued exports into forwards. A replay must seal the same values under the same epoch and number. */
+  sealExports(epoch: string, blockNumber: number, revision: number): void {
+    for (const [partition, block] of this.#exports)
+      this.forward(ENGINE_SOURCE, partition, epoch, blockNumber, block.encode(revision));
+    this.#exports.clear();
   }
 
-  forward(source: string, partition: number, epoch: string, number: number, columns: Uint8Array): void {
-    for (const [sequence, offset, total, bytes] of toChunks(columns, number * 1024)) {
-      this.#forwards.push({ source, partition, epoch, piece: [sequence, offset, total, Uint8Array.from(bytes)] });
+  forward(source: string, partition: number, epoch: string, blockNumber: number, encodedBlock: Uint8Array): void {
+    for (const [sequence, offset, total, bytes] of toChunks(encodedBlock, blockNumber * SEQUENCES_PER_BLOCK)) {
+      this.#forwards.push({ source, partition, epoch, chunk: [sequence, offset, total, Uint8Array.from(bytes)] });
     }
   }
 
-  result(needs: readonly HistoryRequest[] = []): RoundResult {
-    if (needs.length > 0) return { needs, changes: [], forwards: [], drops: [] };
-    return { needs, changes: this.changes, forwards: this.#forwards, drops: [...this.#drops.values()] };
+  result(requests: readonly HistoryRequest[] = []): RoundResult {
+    if (requests.length > 0) return { requests, changes: [], forwards: [], drops: [] };
+    return { requests, changes: this.changes, forwards: this.#forwards, drops: [...this.#drops.values()] };
   }
 }

@@ -1,126 +1,125 @@
 import type { HistoryBlock } from '@tocsin/storage';
-import type {
-  HostPlan,
-  Loaded,
-  PackedBatches,
-  PartitionSnapshot,
-  PublishedState,
-  RollUp,
-  RoundResult,
-  ThreadMetrics,
-  ThreadOptions,
-  Watermark,
+import type { PartitionSnapshot, PublishedState } from '../checkpoint.ts';
+import {
+  emptyThreadMetrics,
+  type LoadResult,
+  type PackedBatches,
+  type RollUp,
+  type RoundResult,
+  type ThreadOptions,
+  type Watermark,
 } from '../messages.ts';
+import type { HostPlan } from '../plans/types.ts';
 import { Partition, type ThreadContext } from './partition.ts';
 import { ValueCache } from './value-cache.ts';
 import { WriteCache } from './write-cache.ts';
 
 const SWEEP_EVERY_SECONDS = 60;
 
-export function noFigures(): ThreadMetrics {
-  const stored = { 0: 0, 1: 0, 2: 0, 3: 0, 4: 0 };
-  const cache = { cacheBytes: 0, cacheHits: 0, cacheMisses: 0 };
-  return {
-    preprocessingSeconds: 0,
-    evaluationSeconds: 0,
-    processed: 0,
-    failed: 0,
-    stored,
-    unwrittenBytes: 0,
-    ...cache,
-  };
-}
-
-/** All that a thread can be asked. A tenure is one spell of owning a partition. */
+/**
+ * Everything that the main thread can ask of an engine thread, through `EngineThread.call`. Partitions are keyed by the
+ * id of their PartitionConsumer, so that a late call from a stopped consumer cannot touch its successor's state.
+ */
 export class ThreadApi {
-  readonly figures = noFigures();
-  readonly #workplace: ThreadContext & { readonly rows: WriteCache };
-  readonly #tenures = new Map<number, Partition>();
+  readonly metrics = emptyThreadMetrics();
+  readonly #context: ThreadContext & { readonly rows: WriteCache };
+  readonly #partitions = new Map<number, Partition>();
   #sweptAt = 0;
 
   constructor({ cacheLimitBytes }: ThreadOptions, now: () => number) {
-    const { figures } = this;
-    this.#workplace = {
-      figures,
+    const { metrics } = this;
+    this.#context = {
+      metrics,
       now,
-      cache: new ValueCache(cacheLimitBytes, figures),
-      rows: new WriteCache(figures),
+      cache: new ValueCache(cacheLimitBytes, metrics),
+      rows: new WriteCache(metrics),
     };
   }
 
-  begin(tenure: number, partition: number, progression: PartitionSnapshot | undefined): void {
-    this.#tenures.set(tenure, new Partition(partition, this.#workplace, progression));
+  createPartition(consumerId: number, partition: number, snapshot: PartitionSnapshot | undefined): void {
+    this.#partitions.set(consumerId, new Partition(partition, this.#context, snapshot));
   }
 
-  /** Returns whether the partition now has anything that runs by the clock. */
-  plan(tenure: number, plans: readonly (readonly [number, HostPlan | undefined])[], revision: number): boolean {
-    this.#partition(tenure).plan(plans, revision);
-    return this.#partition(tenure).hasTimers;
+  /** Returns whether the partition now has timer-based triggers or calculated items. */
+  applyPlans(
+    consumerId: number,
+    plans: readonly (readonly [number, HostPlan | undefined])[],
+    revision: number,
+  ): boolean {
+    this.#partition(consumerId).applyPlans(plans, revision);
+    return this.#partition(consumerId).hasTimers;
   }
 
-  open(tenure: number, reported: PublishedState): void {
-    this.#partition(tenure).open(reported);
+  openPartition(consumerId: number, published: PublishedState): void {
+    this.#partition(consumerId).open(published);
   }
 
-  /** If the batches need newer plans than `revision`, this only says so: plan, and then call `process`. */
-  deliver(tenure: number, delivery: PackedBatches, revision: number): RoundResult | 'outdated' {
-    const needed = this.#timed('preprocessingSeconds', () => this.#partition(tenure).receive(delivery));
-    return needed > revision ? 'outdated' : this.process(tenure);
+  /**
+   * Starts a round. Returns 'outdated' if the batches need plans newer than `revision`: apply those, and then call
+   * `processBatches`.
+   */
+  receiveBatches(consumerId: number, packed: PackedBatches, revision: number): RoundResult | 'outdated' {
+    const neededRevision = this.#timed('preprocessingSeconds', () => this.#partition(consumerId).receive(packed));
+    return neededRevision > revision ? 'outdated' : this.processBatches(consumerId);
   }
 
-  process(tenure: number): RoundResult {
-    this.#timed('preprocessingSeconds', () => this.#partition(tenure).preprocess());
-    return this.resume(tenure, []);
+  processBatches(consumerId: number): RoundResult {
+    this.#timed('preprocessingSeconds', () => this.#partition(consumerId).preprocess());
+    return this.resume(consumerId, []);
   }
 
-  tick(tenure: number, horizon: Watermark): RoundResult {
-    const { cache, now } = this.#workplace;
-    if (now() - this.#sweptAt > SWEEP_EVERY_SECONDS) cache.sweep((this.#sweptAt = now()));
-    this.#partition(tenure).tick(horizon);
-    return this.resume(tenure, []);
+  tick(consumerId: number, watermark: Watermark): RoundResult {
+    const { cache, now } = this.#context;
+    if (now() - this.#sweptAt > SWEEP_EVERY_SECONDS) {
+      this.#sweptAt = now();
+      cache.sweep(this.#sweptAt);
+    }
+    this.#partition(consumerId).tick(watermark);
+    return this.resume(consumerId, []);
   }
 
-  resume(tenure: number, loaded: readonly Loaded[]): RoundResult {
-    return this.#timed('evaluationSeconds', () => this.#partition(tenure).evaluate(loaded));
+  /** Continues a round with the history that it asked for. */
+  resume(consumerId: number, loaded: readonly LoadResult[]): RoundResult {
+    return this.#timed('evaluationSeconds', () => this.#partition(consumerId).evaluate(loaded));
   }
 
-  capture(tenure: number): PartitionSnapshot {
-    return this.#partition(tenure).capture();
+  snapshot(consumerId: number): PartitionSnapshot {
+    return this.#partition(consumerId).snapshot();
   }
 
-  reported(tenure: number): PublishedState {
-    return this.#partition(tenure).reported();
+  publishedState(consumerId: number): PublishedState {
+    return this.#partition(consumerId).publishedState();
   }
 
-  beginRollUp(tenure: number): RollUp[] {
-    return this.#partition(tenure).beginRollUp();
+  beginRollUp(consumerId: number): RollUp[] {
+    return this.#partition(consumerId).beginRollUp();
   }
 
-  finishRollUp(tenure: number): void {
-    this.#partition(tenure).finishRollUp();
+  finishRollUp(consumerId: number): void {
+    this.#partition(consumerId).finishRollUp();
   }
 
-  end(tenure: number): void {
-    this.#tenures.get(tenure)?.close();
-    this.#tenures.delete(tenure);
+  closePartition(consumerId: number): void {
+    this.#partitions.get(consumerId)?.close();
+    this.#partitions.delete(consumerId);
   }
 
   takeRows(): HistoryBlock[] {
-    return this.#workplace.rows.take();
+    return this.#context.rows.take();
   }
 
-  #partition(tenure: number): Partition {
-    const partition = this.#tenures.get(tenure);
+  #partition(consumerId: number): Partition {
+    const partition = this.#partitions.get(consumerId);
     if (!partition) throw new Error('the thread was restarted, and has lost the partition');
     return partition;
   }
 
-  #timed<T>(figure: 'preprocessingSeconds' | 'evaluationSeconds', work: () => T): T {
+  #timed<T>(metric: 'preprocessingSeconds' | 'evaluationSeconds', work: () => T): T {
     const start = performance.now();
     try {
       return work();
     } finally {
-      this.figures[figure] += (performance.now() - start) / 1000;
+      this.metrics[metric] += (performance.now() - start) / 1000;
     }
   }
 }

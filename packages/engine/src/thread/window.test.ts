@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Window } from './window.ts';
 
-test('a window answers as all of history would, or not at all', () => {
+test('a window gives the same answer as full history, or none', () => {
   const step = fc.record({
     advance: fc.nat(40),
     lateBy: fc.oneof(fc.constant(0), fc.nat(400)),
@@ -11,18 +11,20 @@ test('a window answers as all of history would, or not at all', () => {
   });
   let answered = 0;
   const property = fc.property(fc.array(step, { minLength: 50, maxLength: 200 }), (steps) => {
-    const [window, all] = [new Window(0, Infinity), new Set()];
+    const window = new Window(0, Infinity);
+    const clocks = new Set();
     let now = 1000;
     for (const { advance, lateBy, seconds, count } of steps) {
-      const clock = (now += advance) - lateBy;
-      all.add(clock);
+      now += advance;
+      const clock = now - lateBy;
+      clocks.add(clock);
       window.add(clock, 0, clock, now);
       const selection = window.select(clock, 0, seconds, seconds ? 0 : count, 0);
       if (!selection) continue;
-      const earlier = [...all].filter((each) => each <= clock).sort((a, b) => a - b);
+      const earlier = [...clocks].filter((time) => time <= clock).sort((a, b) => a - b);
       const { series, start, end } = selection;
       const selected = Array.from({ length: end - start }, (_, index) => series.valueAt(start + index));
-      expect(selected).toEqual(seconds ? earlier.filter((each) => each > clock - seconds) : earlier.slice(-count));
+      expect(selected).toEqual(seconds ? earlier.filter((time) => time > clock - seconds) : earlier.slice(-count));
       answered++;
     }
   });
@@ -30,7 +32,7 @@ test('a window answers as all of history would, or not at all', () => {
   expect(answered).toBeGreaterThan(5000);
 });
 
-test('it keeps what is asked of it, and little more', () => {
+test('a window keeps what is read from it, and little more', () => {
   const window = new Window(0, Infinity);
   for (let clock = 1; clock < 100_000; clock += 10) {
     window.add(clock, 0, 1, clock);

@@ -2,26 +2,26 @@ import { type Selection, Series } from '@tocsin/expression';
 import type { LogFields, Value } from '@tocsin/model';
 import type { ItemValues } from '@tocsin/storage';
 
-/** Values may come this much out of order without a trip to ClickHouse. */
+/** Values may arrive this far out of order without causing a read from ClickHouse. */
 const SLACK_SECONDS = 30;
 
-/** A gapless stretch of one item's history: every value from its oldest, or from `from` if earlier, to `till`. */
+/** A gapless range of one item's history: every value from its oldest, or from `from` if earlier, to `till`. */
 export class Window {
   readonly series = new Series();
   lastUsed = 0;
-  /** What the cache has booked for it. */
+  /** The size that the cache has accounted for this window. */
   countedBytes = 0;
-  /** The most that has been asked of it, which is what it keeps. */
+  /** The longest period and the largest count that have been read. The window keeps that much. */
   #seconds = 0;
   #count = 0;
 
-  /** A window that is open to the future has `till` at infinity. One that begins at 0 has all there is. */
+  /** A window that takes new values has `till` at Infinity. A window with `from` at 0 has the item's oldest value. */
   constructor(
     public from: number,
     readonly till: number,
   ) {}
 
-  /** The last `seconds`, or else the last `count` values, up to a moment. Undefined if it may lack some. */
+  /** The last `count` values up to a timestamp, or else the last `seconds`. Undefined if some may be missing. */
   select(clock: number, ns: number, seconds: number, count: number, shiftedBy: number): Selection | undefined {
     if (clock > this.till) return undefined;
     const { series } = this;
@@ -41,17 +41,18 @@ export class Window {
   }
 
   #trim(clock: number): void {
-    const needless = this.series.countUpTo(clock - this.#seconds - SLACK_SECONDS, 0) - this.#count - 1;
-    if (needless <= 0) return;
-    this.from = this.series.clockAt(needless - 1) + 1;
-    this.series.dropOldest(needless);
+    const surplus = this.series.countUpTo(clock - this.#seconds - SLACK_SECONDS, 0) - this.#count - 1;
+    if (surplus <= 0) return;
+    this.from = this.series.clockAt(surplus - 1) + 1;
+    this.series.dropOldest(surplus);
   }
 }
 
-export function seriesOf(all: readonly (ItemValues | undefined)[], series = new Series()): Series {
-  for (const each of all)
-    each?.values.forEach((value, index) =>
-      series.add(each.clocks[index]!, each.nanos[index]!, value, each.logs?.[index]),
+/** Appends loaded values to a series. */
+export function seriesOf(parts: readonly (ItemValues | undefined)[], series = new Series()): Series {
+  for (const part of parts)
+    part?.values.forEach((value, index) =>
+      series.add(part.clocks[index]!, part.nanos[index]!, value, part.logs?.[index]),
     );
   return series;
 }

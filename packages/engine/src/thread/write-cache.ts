@@ -2,18 +2,19 @@ import { type LogFields, type Value, ValueType } from '@tocsin/model';
 import type { HistoryBlock } from '@tocsin/storage';
 import { HistoryRows } from '@tocsin/storage/rows';
 import type { ThreadMetrics } from '../messages.ts';
-import type { ItemState } from './partition-registry.ts';
+import type { ItemState } from './state.ts';
 
 const FIXED_BYTES_PER_ROW = 26;
 
+/** Where the Preprocessor puts history rows: the WriteCache, or InMemoryHistory in a simulation. */
 export type RowSink = Pick<WriteCache, 'add'>;
 
-/** The history rows of all of a thread's partitions, until the main thread fetches them. */
+/** Holds the history rows of all of a thread's partitions, until the HistoryWriter takes them. */
 export class WriteCache {
-  readonly #timely = rowsByType(false);
+  readonly #inOrder = rowsByType(false);
   readonly #late = rowsByType(true);
 
-  constructor(private readonly figures: ThreadMetrics) {}
+  constructor(private readonly metrics: ThreadMetrics) {}
 
   add(
     item: ItemState,
@@ -25,21 +26,15 @@ export class WriteCache {
     now: number,
   ): void {
     const { valueType, retention } = item.spec;
-    (isLate ? this.#late : this.#timely)[valueType]!.add(
-      item.id,
-      clock,
-      ns,
-      retention.expiryDay(clock, now),
-      value,
-      log,
-    );
-    this.figures.stored[valueType]++;
-    this.figures.unwrittenBytes += FIXED_BYTES_PER_ROW + (typeof value === 'string' ? value.length : 0);
+    const rows = (isLate ? this.#late : this.#inOrder)[valueType]!;
+    rows.add(item.id, clock, ns, retention.expiryDay(clock, now), value, log);
+    this.metrics.stored[valueType]++;
+    this.metrics.unwrittenBytes += FIXED_BYTES_PER_ROW + (typeof value === 'string' ? value.length : 0);
   }
 
   take(): HistoryBlock[] {
-    this.figures.unwrittenBytes = 0;
-    return [...this.#timely, ...this.#late].filter((rows) => rows.length > 0).map((rows) => rows.take());
+    this.metrics.unwrittenBytes = 0;
+    return [...this.#inOrder, ...this.#late].filter((rows) => rows.length > 0).map((rows) => rows.take());
   }
 }
 
