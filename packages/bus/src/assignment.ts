@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { range, sum } from '@tocsin/utils';
 
 /** An engine that can own partitions. Its weight is its number of threads. */
-export interface Candidate {
+interface Candidate {
   readonly id: string;
   readonly weight: number;
 }

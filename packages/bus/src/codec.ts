@@ -1,7 +1,7 @@
 import { Packr } from 'msgpackr';
 
 /** The first byte of everything that crosses the bus or is stored in the disk buffer. */
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 /** A first byte from here on is printable text, and not the version of a later release. */
 const FIRST_PRINTABLE_BYTE = 0x20;
 

@@ -5,10 +5,10 @@ import { sleep } from '@tocsin/runtime';
 import type { Bus } from './bus.ts';
 import { decode, encode } from './codec.ts';
 
-export type EntryKind = 'change' | 'snapshot';
+type EntryKind = 'change' | 'snapshot';
 
 /** One entry of a journal. Its content is read only on demand. */
-export interface Entry {
+interface Entry {
   readonly kind: EntryKind;
   readonly id: string;
   readonly sequence: number;

@@ -4,7 +4,7 @@ import type { Bus } from './bus.ts';
 import { decode, encode } from './codec.ts';
 
 /** STORED FORMAT: one login. */
-export interface Session {
+interface Session {
   readonly userid: number;
   /** Derived from the user's password, so that changing the password ends the session. */
   readonly credential: string;

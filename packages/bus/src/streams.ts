@@ -1,7 +1,7 @@
 import { DiscardPolicy, JetStreamApiCodes, JetStreamApiError, StorageType } from '@nats-io/jetstream';
 import type { Bus } from './bus.ts';
 
-export interface StreamSpec {
+interface StreamSpec {
   readonly name: string;
   readonly subjects: string;
   readonly replicas: number;

@@ -1,7 +1,7 @@
 import { type Bus, Downlink, type Heartbeat } from '@tocsin/bus';
 import type { ReplicatedConfig } from '@tocsin/config';
 
-export interface ProxyHeartbeat extends Required<Heartbeat> {
+interface ProxyHeartbeat extends Required<Heartbeat> {
   /** When the heartbeat arrived, in Unix seconds by this service's clock. */
   readonly heardAt: number;
 }

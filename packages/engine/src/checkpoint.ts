@@ -36,7 +36,7 @@ export interface Forward {
  * What a new owner needs to resume a partition. The snapshot is taken first, and saved only once ClickHouse has the
  * rows up to its position. The other two fields are read at the time of saving.
  */
-export interface Checkpoint {
+interface Checkpoint {
   readonly snapshot: PartitionSnapshot;
   readonly published: PublishedState;
   readonly outbox: readonly Forward[];

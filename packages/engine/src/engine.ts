@@ -16,7 +16,7 @@ export interface EngineOptions {
   readonly valueCache: number;
 }
 
-export interface EngineDeps {
+interface EngineDeps {
   readonly bus: Bus;
   readonly config: ReplicatedConfig;
   readonly storage: Storage;

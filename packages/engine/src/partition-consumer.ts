@@ -84,9 +84,7 @@ export class PartitionConsumer {
     setMaxListeners(0, this.#stopping.signal);
   }
 
-  /**
-   * Resolves after a handover, and rejects on any other end. The next consumer then starts from the last checkpoint.
-   */
+  /** Resolves after a handover, and rejects otherwise. The next consumer then starts from the last checkpoint. */
   async run(): Promise<void> {
     const { bus, config } = this.deps;
     const { signal } = this.#stopping;
@@ -173,9 +171,7 @@ export class PartitionConsumer {
     }
   }
 
-  /**
-   * Finds the current end of the stream. Timers run only once that is reached, so a backlog never looks like silence.
-   */
+  /** Finds the end of the stream. Timers run only once that is reached, so a backlog never looks like silence. */
   async #pollStreamEnd(): Promise<PendingWatermark> {
     const watermark = this.deps.watermark();
     const { first, last } = await this.#stream.extent();

@@ -3,7 +3,7 @@ import { sleep, untilNext, Wakeup } from '@tocsin/runtime';
 import type { Telemetry } from '@tocsin/telemetry';
 import { retry } from './retry.ts';
 
-export interface BackgroundJobOptions {
+interface BackgroundJobOptions {
   /** Names the job in the log, and in the `activity` label of `tocsin_failing`. */
   readonly activity: string;
   /** The longest sleep between runs; `wake` ends the sleep early. */

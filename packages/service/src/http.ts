@@ -6,7 +6,7 @@ export type { FastifyInstance as HttpApp };
 
 const REQUEST_TIMEOUT_MS = 60_000;
 
-export interface HttpOptions {
+interface HttpOptions {
   readonly http: Address;
   /** With both a certificate and a key, in PEM, the server speaks HTTPS. */
   readonly tlsCert?: string;

@@ -1,7 +1,7 @@
 import type { ClickHouseClient } from '@clickhouse/client';
 import { commas, identifier, Sql, sql } from './sql.ts';
 
-export interface DatabaseLayout {
+interface DatabaseLayout {
   readonly name: string;
   /** With a cluster, tables are created on all of its nodes, and replicated. */
   readonly cluster?: string;

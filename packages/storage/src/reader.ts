@@ -13,8 +13,8 @@ export interface RowQuery {
 }
 
 /** One point of a graph. */
-export type Bucket = Readonly<Record<'itemid' | 'clock' | 'min' | 'avg' | 'max', number>>;
-export type ReadRow = Record<string, string | number>;
+type Bucket = Readonly<Record<'itemid' | 'clock' | 'min' | 'avg' | 'max', number>>;
+type ReadRow = Record<string, string | number>;
 
 /** Reads history and trends as rows, the way the API returns them. */
 export class RowReader {

@@ -3,7 +3,7 @@ import { ClickHouseLogLevel, createClient } from '@clickhouse/client';
 import { Database, type Upload } from './database.ts';
 import { identifier, type Sql, sql } from './sql.ts';
 
-export interface RemoteOptions {
+interface RemoteOptions {
   /** `http://user:password@host:8123/database`; everything but the host is optional. */
   readonly url: string;
   readonly password?: string;

@@ -19,7 +19,7 @@ export class Sql {
 }
 
 /** Numbers must be integers. An array is a list of ids. */
-export type SqlValue = Sql | string | number | readonly number[];
+type SqlValue = Sql | string | number | readonly number[];
 
 export function sql(texts: TemplateStringsArray, ...values: SqlValue[]): Sql {
   return new Sql(texts.flatMap((text, index) => (index < values.length ? [text, ...partsOf(values[index]!)] : [text])));

@@ -4,7 +4,7 @@ import type { Structure } from './native.ts';
 const KEY = { itemid: 'UInt64', clock: 'UInt32', ns: 'UInt32', expires: 'Date' } as const;
 const LOG = { timestamp: 'Int32', source: 'String', severity: 'Int32', logeventid: 'Int32' } as const;
 
-export interface HistoryTable {
+interface HistoryTable {
   readonly name: string;
   readonly structure: Structure & { readonly value: Structure[string] };
   /** The name of the trend table, for a numeric type. */

@@ -26,7 +26,7 @@ import { type Expectation, type Scenario, testFile } from './suite.ts';
 /** How many unknown triggers are listed as possible causes of a missing problem. */
 const MAX_UNKNOWN_TRIGGERS = 5;
 
-export interface TestResult {
+interface TestResult {
   readonly name: string;
   /** Empty if the test passed. */
   readonly failures: readonly string[];

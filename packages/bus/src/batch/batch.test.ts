@@ -11,7 +11,7 @@ test('a value block survives encoding and decoding', () => {
     const builder = new ValueBlockBuilder();
     for (const fields of rows) builder.add(...fields);
     const { itemids, clocks, nanos, values, revision } = decodeValueBlock(builder.encode(7));
-    expect(values.map((value, row) => [itemids[row], clocks[row], nanos[row], value])).toEqual(rows);
+    expect(values.map((value, index) => [itemids[index], clocks[index], nanos[index], value])).toEqual(rows);
     expect(revision).toBe(7);
   });
   fc.assert(property, { seed: 1, numRuns: 300 });
@@ -46,6 +46,16 @@ test('repeated chunks are accepted once, and a batch that overtook another must 
   );
   expect(accepted.map(([n]) => n)).toEqual([1, 2, 4, 6]);
   expect(reassembler.accept('other proxy', batch(0, 1))).toHaveLength(1);
+});
+
+test('the state lists senders least recently used first, also after a checkpoint', () => {
+  const reassembler = new Reassembler([], () => expect.unreachable());
+  for (const source of ['a', 'b', 'a']) reassembler.accept(source, batch(0, 1));
+  const restored = new Reassembler(structuredClone(reassembler.state), () => expect.unreachable());
+  expect(restored.state).toEqual([
+    ['b/e', { highest: 1, begun: [] }],
+    ['a/e', { highest: 1, begun: [] }],
+  ]);
 });
 
 test('a large block is sent in messages under 1 MB, and survives a checkpoint in between', () => {

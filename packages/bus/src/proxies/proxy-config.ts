@@ -5,7 +5,7 @@ import { ensure } from '@tocsin/utils';
 import { decode, encode, FormatError } from '../codec.ts';
 
 /** Identifies the configuration that a proxy has. Revisions count within one installation. */
-export interface ProxyConfigVersion {
+interface ProxyConfigVersion {
   readonly installation: string;
   readonly revision: number;
 }

@@ -13,7 +13,7 @@ import type { HistoryReader } from './history-reader.ts';
 import { Loader } from './loader.ts';
 
 /**
- * Evaluates an expression against stored history, outside any partition. The leader uses this for calculated items that
+ * Evaluates an expression against stored history, outside any partition. Servers use this for calculated items that
  * read other hosts, and for expression macros in messages.
  */
 export class AdHocEvaluator {

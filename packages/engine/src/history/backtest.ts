@@ -19,14 +19,14 @@ import type { HistoryReader } from './history-reader.ts';
 import { type Sample, Simulation } from './simulation.ts';
 
 /** A problem that the trigger would have raised. */
-export interface SimulatedProblem extends Timestamp {
+interface SimulatedProblem extends Timestamp {
   /** 0 if it was still open at the end. */
   r_clock: number;
   readonly itemValues: TriggerEvaluated['itemValues'];
   readonly evidence: EvaluationDetails | undefined;
 }
 
-export interface BacktestResult {
+interface BacktestResult {
   readonly problems: SimulatedProblem[];
   /** How many values were replayed. */
   values: number;

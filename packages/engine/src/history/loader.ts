@@ -10,7 +10,7 @@ import type { HistoryReader } from './history-reader.ts';
 /** Requests with the same key differ only in their items, so one query serves them all. */
 const queryKeyOf = (request: HistoryRequest): string => JSON.stringify({ ...request, itemids: undefined });
 
-export interface LoaderOptions {
+interface LoaderOptions {
   /** Writes the rows that are still in the threads, so that history is complete before it is read. */
   readonly flush?: () => Promise<void>;
   /** The simulated present, in Unix seconds. Later values are not loaded. */

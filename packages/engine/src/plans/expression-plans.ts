@@ -102,7 +102,7 @@ export function buildTriggerPlan(
   return { ...plan, nameItems: spec.nameExpressions.map((text) => itemsOfCalls(config, text, numbered)) };
 }
 
-/** Plans for the enabled calculated items that read only their own host. The leader computes the others. */
+/** Plans for the enabled calculated items that read only their own host. AdHocEvaluator computes the others. */
 export function buildCalculatedItemPlans(
   config: ConfigStore,
   itemids: readonly number[],

@@ -82,6 +82,7 @@ export interface HostInfo {
 export interface HostPlan extends HostInfo {
   /** Former collectors of the host. Until `until`, they may deliver values that they accepted before `revision`. */
   readonly handovers: readonly { readonly source: string; readonly revision: number; readonly until: number }[];
+  /** The host's interfaces, and its negated id, which stands for the availability of its active agent. */
   readonly interfaceids: readonly number[];
   readonly itemids: readonly number[];
   /** The spec of each item in `itemids`. */

@@ -36,7 +36,7 @@ export interface ThreadContext {
 }
 
 /** The value blocks that one batch has completed. */
-export interface DecodedBatch {
+interface DecodedBatch {
   readonly sequence: number;
   readonly source: string;
   readonly blocks: readonly ValueBlock[];
@@ -63,7 +63,7 @@ export class Partition {
   readonly #preprocessor: Preprocessor;
   readonly #context: EvaluationContext;
   readonly #evaluator: Evaluator;
-  /** The epoch and counter for forwards that no batch causes, so that no replay repeats them. */
+  /** Numbers the forwards that no batch causes. No replay reproduces those, so each owner has its own epoch. */
   readonly #epoch = randomUUID();
   #forwardSequence = 0;
   #position: number;

@@ -130,6 +130,7 @@ export class Preprocessor {
   }
 }
 
+/** Removes the mark from an `ns` that the collector generated. */
 const storedNs = (sent: number): number => (sent < MADE_UP_NS ? sent : sent - MADE_UP_NS);
 
 /** Why a value of an item of this partition must be dropped, or undefined to accept the value. */

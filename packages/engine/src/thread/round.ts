@@ -14,7 +14,7 @@ const MAX_DETAILED_DROPS = 50;
 const SEQUENCES_PER_BLOCK = 1024;
 
 /** Values that have passed preprocessing and wait for their triggers, as one array per field. */
-export class PreprocessedValues {
+class PreprocessedValues {
   readonly items: ItemState[] = [];
   readonly clocks: number[] = [];
   readonly nanos: number[] = [];
