@@ -1,4 +1,5 @@
+/** Calls one API method, and resolves with its result. */
 export type ApiCall = <Result>(method: string, params: object) => Promise<Result>;
 
-/** The API has answered, and said no. Any other failure ends the run, which can be resumed. */
+/** The API answered with an error about this request. A network or server failure is a StartupError instead. */
 export class ApiRefusal extends Error {}

@@ -1,2 +1,2 @@
 export { type ApiCall, ApiRefusal } from './api-call.ts';
-export { apiUrl, caller, type ClientOptions, withApi } from './api-client.ts';
+export { type ClientOptions, createApiCall, parseApiUrl, withApi } from './api-client.ts';

@@ -1,39 +1,29 @@
 import { type CollectionPlan, type CommandTask, InterfaceType, mapKeyParameters } from '@tocsin/model';
 import { runToSuccess } from '@tocsin/runtime';
 import type { PassiveAgents } from './agent/passive-agents.ts';
-import { addressOr, mainEndpoint, valueOrThrow } from './poller.ts';
+import { mainEndpoint, targetAddress, valueOrThrow } from './poller.ts';
 import type { PollerOptions } from './pollers.ts';
 import { runOverSsh } from './ssh/ssh.ts';
 
-/** Runs a global script at this site. Resolves with what it prints. */
+/** Runs a remote command or global script in a local shell, over SSH or on an agent. Resolves with its output. */
 export async function runCommand(
-  order: CommandTask,
+  task: CommandTask,
   plan: CollectionPlan | undefined,
   agents: PassiveAgents,
   options: PollerOptions & { allowCommands?: boolean },
 ): Promise<string> {
-  const { way, command, timeoutMs, login } = order;
-  if (!options.allowCommands) throw new Error('commands are off at this site; start its service with --allow-commands');
-  if (way === 'shell') return runToSuccess('/bin/sh', ['-c', command], timeoutMs);
-  if (!plan) throw new Error('the host is not monitored here');
-  const endpoint = mainEndpoint(plan, way === 'agent' ? InterfaceType.agent : undefined);
-  if (way === 'SSH') {
-    const { code, output } = await runOverSsh(
-      addressOr(undefined, { endpoint }),
-      login,
-      command,
-      timeoutMs,
-      options.keys,
-    );
-    if (code !== 0) throw new Error(`it ended with code ${code}: ${output}`);
+  const { command, timeoutMs, login } = task;
+  if (!options.allowCommands)
+    throw new Error('commands are disabled on this server or proxy; start it with --allow-commands');
+  if (task.way === 'shell') return runToSuccess('/bin/sh', ['-c', command], timeoutMs);
+  if (!plan) throw new Error('the host is not monitored by this server or proxy');
+  const endpoint = mainEndpoint(plan, task.way === 'agent' ? InterfaceType.agent : undefined);
+  if (task.way === 'SSH') {
+    const host = targetAddress(undefined, { endpoint });
+    const { code, output } = await runOverSsh(host, login, command, timeoutMs, options.keys);
+    if (code !== 0) throw new Error(`the command exited with code ${code}: ${output}`);
     return output;
   }
-  return valueOrThrow(
-    await agents.ask(
-      plan,
-      endpoint,
-      mapKeyParameters('system.run[1]', () => command),
-      timeoutMs,
-    ),
-  );
+  const key = mapKeyParameters('system.run[1]', () => command);
+  return valueOrThrow(await agents.query(plan, endpoint, key, timeoutMs));
 }

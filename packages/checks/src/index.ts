@@ -1,9 +1,9 @@
 export { PassiveAgents } from './agent/passive-agents.ts';
 export { runCommand } from './commands.ts';
-export { mainEndpoint, type Poller, type Pollers, type PollResult, type Target, valueOrThrow } from './poller.ts';
-export { type PollerOptions, sitePollers } from './pollers.ts';
-export { Pinger, USUAL_PING } from './simple/ping.ts';
+export { mainEndpoint, type Poller, type Pollers, type PollResult, type PollTarget, valueOrThrow } from './poller.ts';
+export { createPollers, type PollerOptions } from './pollers.ts';
+export { DEFAULT_PING, Pinger } from './simple/ping.ts';
 export { isTcpServiceUp } from './simple/services.ts';
-export { MAX_COMBINED, SnmpDevice, snmpUser } from './snmp/device.ts';
+export { MAX_COMBINED_OIDS, SnmpDevice, snmpUser } from './snmp/device.ts';
 export { Mibs } from './snmp/mibs.ts';
-export { isMissing, readVarbind, type Varbind, walkLine } from './snmp/values.ts';
+export { formatWalkLine, isMissing, readVarbind, type Varbind } from './snmp/values.ts';

@@ -1,44 +1,51 @@
 import type { RowExtra } from '@tocsin/bus';
 import type { Check, CollectionPlan, Endpoint, ItemType } from '@tocsin/model';
 
-/** An `error` is the item's own; `unreachable` is its interface's. `values` are by item, and may be none. */
+/** What a poller hands back to the Scheduler. */
 export type PollResult =
   | { readonly value: string; readonly extra?: RowExtra }
+  // Values for any number of items, such as those of a web scenario.
   | { readonly values: readonly (readonly [itemid: number, value: string])[] }
-  | { readonly error: string; readonly isOverdue?: boolean }
+  // The item becomes unsupported.
+  | { readonly error: string; readonly isTimeout?: boolean }
+  // The interface becomes unavailable, and the item keeps its state.
   | { readonly unreachable: string };
 
-export interface Target {
+/** One item to poll, with its host and the interface to use. */
+export interface PollTarget {
   readonly plan: CollectionPlan;
   readonly itemid: number;
   readonly check: Check;
   readonly endpoint: Endpoint | undefined;
 }
 
-/** What it throws is the item's error. */
-export type Poller = (target: Target) => PollResult | Promise<PollResult>;
+/** Polls the items of one type. An exception becomes the item's error. */
+export type Poller = (target: PollTarget) => PollResult | Promise<PollResult>;
 export type Pollers = Readonly<Partial<Record<ItemType, Poller>>>;
 
-export function portOf(text: string): number {
+export function parsePort(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
-  throw new Error('the port is not a number up to 65535');
+  throw new Error('the port must be an integer from 0 to 65535');
 }
 
-/** An address that a key gives, or else that of the host's interface. */
-export function addressOr(given: string | undefined, { endpoint }: Pick<Target, 'endpoint'>): string {
-  const address = given || endpoint?.address;
+/** The address from the item key, or else the address of the host's interface. */
+export function targetAddress(fromKey: string | undefined, { endpoint }: Pick<PollTarget, 'endpoint'>): string {
+  const address = fromKey || endpoint?.address;
   if (!address || !/^[\w:][\w:.%-]*$/.test(address))
     throw new Error('the key names no valid address, and the host has no interface with one');
   return address;
 }
 
-/** Without a type, that of the lowest type that the host has. */
+/** The host's main interface of a type. Without a type, the main interface with the lowest type code. */
 export function mainEndpoint({ endpoints }: CollectionPlan, type: number | undefined): Endpoint | undefined {
-  return endpoints.filter((each) => each.main && each.type === (type ?? each.type)).sort((a, b) => a.type - b.type)[0];
+  return endpoints
+    .filter((endpoint) => endpoint.main && endpoint.type === (type ?? endpoint.type))
+    .sort((a, b) => a.type - b.type)[0];
 }
 
-/** For someone who waits for it. Throws if the check has failed. */
+/** For callers that wait for a single value, such as an item test. */
 export function valueOrThrow(result: PollResult): string {
-  if ('value' in result || 'values' in result) return 'value' in result ? result.value : '';
+  if ('value' in result) return result.value;
+  if ('values' in result) return '';
   throw new Error('error' in result ? result.error : result.unreachable);
 }

@@ -2,11 +2,15 @@ import { VERSION } from '@tocsin/model';
 import { type Address, formatAddress } from '@tocsin/runtime';
 import type { RunningServer, ServerOptions } from '@tocsin/server';
 
-/** What a service prints once it is ready. A line without a text is left out. */
-export function banner(what: string, http: Address, lines: Readonly<Record<string, string | undefined>> = {}): string {
-  const all = Object.entries({ Metrics: `http://${formatAddress(http)}/metrics`, ...lines });
-  const shown = all.flatMap(([name, text]) => (text === undefined ? [] : `  ${name.padEnd(9)}${text}\n`));
-  return `${what} ${VERSION} is ready.\n${shown.join('')}`;
+/** Formats what a service prints once it is ready. Entries whose value is undefined are left out. */
+export function banner(
+  title: string,
+  http: Address,
+  entries: Readonly<Record<string, string | undefined>> = {},
+): string {
+  const withMetrics = Object.entries({ Metrics: `http://${formatAddress(http)}/metrics`, ...entries });
+  const lines = withMetrics.flatMap(([name, text]) => (text === undefined ? [] : `  ${name.padEnd(9)}${text}\n`));
+  return `${title} ${VERSION} is ready.\n${lines.join('')}`;
 }
 
 export function serverBanner(

@@ -6,6 +6,7 @@ import { type Address, messageOf } from '@tocsin/runtime';
 import { decodeText } from '@tocsin/utils';
 import { InvalidArgumentError } from 'commander';
 
+/** Converts the text of a flag to its value, or throws commander's InvalidArgumentError. */
 export type Parser = (text: string) => unknown;
 
 export function refuse(expectation: string): never {
@@ -18,9 +19,11 @@ export function address(text: string): Address {
   return { host: (bracketed ?? plain)!, port: Number(port) };
 }
 
-export function count(min: number, max: number): Parser {
+export function integer(min: number, max: number): Parser {
   return (text) =>
-    /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max ? Number(text) : refuse(`from ${min} to ${max}`);
+    /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max
+      ? Number(text)
+      : refuse(`an integer from ${min} to ${max}`);
 }
 
 export function size(text: string): number {
@@ -29,13 +32,15 @@ export function size(text: string): number {
 }
 
 export const duration: Parser = (text) => parseDuration(text) || refuse('a time such as 30s, 12h or 7d');
-export function moment(text: string): number {
+
+/** Parses a duration before now, a Unix time or a date, and returns Unix seconds. */
+export function pointInTime(text: string): number {
   const ago = /^\d{9,}$/.test(text) ? undefined : parseDuration(text);
   const clock = Math.floor(ago === undefined ? Number(text) || Date.parse(text) / 1000 : Date.now() / 1000 - ago);
   return Number.isInteger(clock) ? clock : refuse('a time such as 12h or 30d, or a date such as 2026-01-05T09:00');
 }
 
-export const filled: Parser = (text) => text || refuse('given');
+export const nonEmpty: Parser = (text) => text || refuse('a non-empty string');
 export const yesOrNo: Parser = (text) =>
   /^(1|true|yes)$/i.test(text) || (/^(0|false|no|)$/i.test(text) ? false : refuse('true or false'));
 
@@ -43,6 +48,7 @@ export function oneOf(...words: string[]): Parser {
   return (text) => (words.includes(text) ? text : refuse(`one of ${words.join(', ')}`));
 }
 
+/** The value of the flag is the PEM text in the file, not the path. */
 function pemFile(what: 'CERTIFICATE' | 'PRIVATE KEY'): Parser {
   return (path) => {
     let bytes: Buffer;

@@ -3,11 +3,11 @@ import { Option } from 'commander';
 import {
   address,
   certificateFile,
-  count,
   duration,
-  filled,
   folder,
+  integer,
   keyFile,
+  nonEmpty,
   oneOf,
   type Parser,
   pattern,
@@ -16,103 +16,115 @@ import {
   yesOrNo,
 } from './flag-values.ts';
 
-/** A flag of a service that is on by being there, or by `TOCSIN_<FLAG>=true`. */
+/** A boolean flag, which is enabled by its presence or by `TOCSIN_<FLAG>=true`. */
 const toggle = (name: string, help: string): Option => flag(`${name} [yes]`, help, yesOrNo).preset('yes');
 
-/** Each flag can also be given as `TOCSIN_<FLAG>`. */
-export function flag(usage: string, help: string, parse: Parser = filled, fallback?: string): Option {
+/** Declares a flag that can also be set by the environment variable `TOCSIN_<FLAG>`. */
+export function flag(usage: string, help: string, parse: Parser = nonEmpty, fallback?: string): Option {
   const option = new Option(usage, help).argParser(parse);
   option.env(`TOCSIN_${option.name().toUpperCase().replaceAll('-', '_')}`);
   return fallback === undefined ? option : option.default(parse(fallback), fallback);
 }
 
-export const dataFlag = (): Option => flag('--data <dir>', 'the folder for all state', filled, 'data');
-export const natsServerFlag = (): Option => flag('--nats-server <path>', 'the nats-server program to run');
+export const dataFlag = (): Option => flag('--data <dir>', 'folder that holds all state', nonEmpty, 'data');
+export const natsServerFlag = (): Option => flag('--nats-server <path>', 'path of the nats-server program to run');
 export const replicasFlag = (): Option =>
-  flag('--replicas <count>', 'copies of each stream in JetStream', count(1, 5), '1');
+  flag('--replicas <count>', 'number of replicas of each JetStream stream', integer(1, 5), '1');
 
 export const serviceFlags = (): Option[] => [
-  flag('--http <host:port>', 'where to serve HTTP', address, '127.0.0.1:8080'),
+  flag('--http <host:port>', 'address to listen on for HTTP', address, '127.0.0.1:8080'),
   ...processFlags(),
 ];
 
 export const processFlags = (): Option[] => [
   dataFlag(),
-  flag('--drain-timeout <time>', 'how long a stop may take', duration, '25s'),
-  flag('--log-level <level>', 'the least level that is logged', oneOf('debug', 'info', 'warn', 'error'), 'info'),
-  flag('--log-format <format>', 'the form of log lines', oneOf('text', 'json'), 'text'),
+  flag('--drain-timeout <time>', 'time limit for a graceful shutdown', duration, '25s'),
+  flag(
+    '--log-level <level>',
+    'lowest level to log: debug, info, warn or error',
+    oneOf('debug', 'info', 'warn', 'error'),
+    'info',
+  ),
+  flag('--log-format <format>', 'log format: text or json', oneOf('text', 'json'), 'text'),
 ];
 
 export const collectorFlags = (): Option[] => [
-  flag('--trapper <host:port>', 'where to take values from senders', address, '127.0.0.1:10051'),
-  flag('--pollers <count>', 'checks that may run at once', count(1, 100_000), '1000'),
-  flag('--buffer-size <size>', 'the size at which the disk buffer drops its oldest values', size, '4G'),
-  flag('--buffer-age <time>', 'the age at which it does so', duration, '7d'),
-  flag('--syslog <host:port>', 'where to take syslog, over UDP and TCP', address),
+  flag('--trapper <host:port>', 'address to listen on for senders and active agents', address, '127.0.0.1:10051'),
+  flag('--pollers <count>', 'maximum number of concurrent checks', integer(1, 100_000), '1000'),
+  flag('--buffer-size <size>', 'size at which the disk buffer drops its oldest values', size, '4G'),
+  flag('--buffer-age <time>', 'age at which the disk buffer drops values', duration, '7d'),
+  flag('--syslog <host:port>', 'address to listen on for syslog, over UDP and TCP', address),
   flag(
     '--syslog-exclude <pattern>',
-    'drop the lines that match this regular expression, or this global @name',
+    'drop syslog messages that match this regular expression, or the global one @name',
     pattern,
   ),
-  flag('--snmp-traps <host:port>', 'where to take SNMP traps', address),
-  flag('--trap-communities <list>', "what traps may carry besides their host's own community, with commas", String),
-  flag('--mibs <dir>', 'MIB files, for the names of OIDs', folder),
-  flag('--external-scripts <dir>', 'the programs that external checks may run', folder),
-  flag('--keys <dir>', 'the keys and certificates that SSH and HTTP checks name', folder),
-  flag('--agent-ca <file>', "the certificate that agents' must be signed by", certificateFile),
-  flag('--agent-cert <file>', 'the certificate to show to agents', certificateFile),
-  flag('--agent-key <file>', 'its key', keyFile),
-  toggle('--allow-commands', 'run remote commands and global scripts'),
-  flag('--stats-allowed <addresses>', 'who may send zabbix.stats', String, '127.0.0.1,::1'),
+  flag('--snmp-traps <host:port>', 'address to listen on for SNMP traps', address),
+  flag('--trap-communities <list>', "comma-separated communities to accept in traps, besides the host's own", String),
+  flag('--mibs <dir>', 'folder of MIB files, used to resolve OID names', folder),
+  flag('--external-scripts <dir>', 'folder of the programs that external checks may run', folder),
+  flag('--keys <dir>', 'folder of the keys and certificates that SSH and HTTP checks use', folder),
+  flag('--agent-ca <file>', 'CA certificate for verifying agents and senders', certificateFile),
+  flag('--agent-cert <file>', 'certificate to present to agents and senders', certificateFile),
+  flag('--agent-key <file>', 'private key for --agent-cert', keyFile),
+  toggle('--allow-commands', 'allow remote commands and global scripts to run'),
+  flag(
+    '--stats-allowed <addresses>',
+    'comma-separated addresses that may request zabbix.stats',
+    String,
+    '127.0.0.1,::1',
+  ),
 ];
+
+/** One core is left for the main thread. */
+const DEFAULT_THREADS = Math.min(8, Math.max(1, availableParallelism() - 1));
 
 export const engineFlags = (): Option[] => [
   flag(
     '--threads <count>',
-    'threads that preprocess and evaluate',
-    count(1, 256),
-    String(Math.min(8, Math.max(1, availableParallelism() - 1))),
+    'number of threads for preprocessing and triggers',
+    integer(1, 256),
+    String(DEFAULT_THREADS),
   ),
-  flag('--value-cache <size>', 'memory for the values that triggers read', size, '512M'),
+  flag('--value-cache <size>', 'memory limit of the value cache that triggers read', size, '512M'),
 ];
 
 export const setupFlags = (): Option[] => [
-  flag('--admin-password <password>', 'the first password of Admin; without it, one is made up and printed', String),
-  toggle('--reset-admin-password', 'set that password again, though the installation exists'),
-  flag('--apply <dir>', 'configuration files to apply at the start', folder),
-  flag('--alert-scripts <dir>', 'the programs that media types may run', folder),
-  flag('--tls-cert <file>', 'serve HTTPS with this certificate', certificateFile),
-  flag('--tls-key <file>', 'its key', keyFile),
+  flag('--admin-password <password>', 'initial password of Admin; if omitted, one is generated and printed', String),
+  toggle('--reset-admin-password', "reset Admin's password in an existing installation, as --admin-password describes"),
+  flag('--apply <dir>', 'folder of configuration files to apply at startup', folder),
+  flag('--alert-scripts <dir>', 'folder of the programs that script media types may run', folder),
+  flag('--tls-cert <file>', 'certificate for serving HTTPS', certificateFile),
+  flag('--tls-key <file>', 'private key for --tls-cert', keyFile),
   flag(
     '--partitions <count>',
-    'partitions of a new installation, and so the most threads that it can use',
-    count(1, 256),
+    'number of partitions in a new installation, which limits its total engine threads',
+    integer(1, 256),
     '16',
   ),
-  flag('--queue-size <size>', 'room in JetStream for values that wait', size, '4G'),
+  flag('--queue-size <size>', 'space in JetStream for values that wait to be processed', size, '4G'),
 ];
 
 const sitesUrlFlag = (): Option =>
-  flag('--sites-url <url>', 'where proxies reach NATS, as tls://HOST:PORT; it goes into their tokens');
-const natsCaFlag = (): Option =>
-  flag('--nats-ca <file>', "the certificate that NATS's must be signed by", certificateFile);
+  flag('--sites-url <url>', 'URL at which proxies reach NATS (tls://HOST:PORT), written into their tokens');
+const natsCaFlag = (): Option => flag('--nats-ca <file>', 'CA certificate for verifying NATS', certificateFile);
 export const natsPasswordFlag = (): Option =>
-  flag('--nats-password <password>', 'the password of the NATS user "tocsin"', String);
+  flag('--nats-password <password>', 'password of the NATS user "tocsin"', String);
 
 export const standaloneFlags = (): Option[] => [
   natsServerFlag(),
-  flag('--sites <host:port>', 'where to let site proxies reach NATS, over TLS', address),
+  flag('--sites <host:port>', 'address to listen on for proxies, which connect to NATS over TLS', address),
   sitesUrlFlag(),
 ];
 
-// URLs and tokens are checked after parsing, since the parser would repeat a faulty one with its password.
+// URLs and tokens are validated after parsing, because commander would print an invalid one, password included.
 export const backendFlags = (): Option[] => [
-  flag('--nats <urls>', 'nats://HOST:PORT or tls://HOST:PORT, with commas between several').makeOptionMandatory(),
+  flag('--nats <urls>', 'comma-separated NATS URLs: nats://HOST:PORT or tls://HOST:PORT').makeOptionMandatory(),
   natsPasswordFlag(),
   natsCaFlag(),
-  flag('--clickhouse <url>', 'http[s]://[USER@]HOST:PORT[/DATABASE]').makeOptionMandatory(),
-  flag('--clickhouse-password <password>', 'the password of that user', String),
-  flag('--clickhouse-cluster <name>', 'make replicated tables on this ClickHouse cluster', (text) =>
+  flag('--clickhouse <url>', 'ClickHouse URL: http[s]://[USER@]HOST:PORT[/DATABASE]').makeOptionMandatory(),
+  flag('--clickhouse-password <password>', 'password of the ClickHouse user', String),
+  flag('--clickhouse-cluster <name>', 'create replicated tables on this ClickHouse cluster', (text) =>
     /^[A-Za-z_]\w*$/.test(text) ? text : refuse('a name of letters, digits and "_"'),
   ),
 ];
@@ -120,15 +132,15 @@ export const backendFlags = (): Option[] => [
 export const serverFlags = (): Option[] => [replicasFlag(), sitesUrlFlag()];
 
 export const proxyFlags = (): Option[] => [
-  flag('--token <token>', 'what "tocsin enrol" printed for this proxy'),
-  flag('--name <name>', "the proxy's name, where NATS needs no token"),
-  flag('--nats <urls>', 'where NATS is, if not where the token says'),
+  flag('--token <token>', 'enrolment token of this proxy, from "tocsin enrol"'),
+  flag('--name <name>', 'name of this proxy, if NATS requires no token'),
+  flag('--nats <urls>', 'comma-separated NATS URLs, overriding the URL in the token'),
   natsCaFlag(),
 ];
 
 export const clientFlags = (): Option[] => [
-  flag('--api <url>', 'the address of a server', filled, 'http://127.0.0.1:8080'),
-  flag('--user <name>', 'who signs in', filled, 'Admin'),
-  flag('--admin-password <password>', 'the password of that user', String),
-  flag('--api-token <token>', 'a session or API token, instead of that password'),
+  flag('--api <url>', 'URL of a Tocsin server', nonEmpty, 'http://127.0.0.1:8080'),
+  flag('--user <name>', 'user to sign in as', nonEmpty, 'Admin'),
+  flag('--admin-password <password>', 'password of --user', String),
+  flag('--api-token <token>', 'API token or session token, instead of a password'),
 ];

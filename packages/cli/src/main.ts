@@ -1,3 +1,4 @@
+import type { Command } from 'commander';
 import {
   backendFlags,
   collectorFlags,
@@ -13,12 +14,17 @@ import { runService } from './run.ts';
 import { addTools } from './tools.ts';
 
 export async function main(argv: readonly string[]): Promise<void> {
+  await buildProgram().parseAsync(argv);
+}
+
+/** Declares every command and flag, without running anything. */
+export function buildProgram(): Command {
   const { program, command } = createProgram();
 
   // Each command loads only its own code.
   command(
     'standalone',
-    'Run a whole installation: a server, NATS and ClickHouse',
+    'Run a complete installation on one machine: a server, NATS and ClickHouse',
     [serviceFlags(), collectorFlags(), engineFlags(), setupFlags(), standaloneFlags()],
     ['', '--data /var/lib/tocsin --trapper 0.0.0.0:10051'],
   ).action((options) =>
@@ -30,7 +36,7 @@ export async function main(argv: readonly string[]): Promise<void> {
   const backends = '--nats nats://127.0.0.1:4222 --clickhouse http://127.0.0.1:8123';
   command(
     'server',
-    'Run a server of a cluster: the API, an engine, and collection for hosts without a proxy',
+    'Run a cluster server: the API, the web interface, an engine, and a collector for hosts without a proxy',
     [serviceFlags(), backendFlags(), serverFlags(), collectorFlags(), engineFlags(), setupFlags()],
     [backends],
   ).action((options) =>
@@ -39,7 +45,7 @@ export async function main(argv: readonly string[]): Promise<void> {
 
   command(
     'worker',
-    'Run an engine that takes its share of the partitions',
+    'Run a cluster worker: an engine that processes some of the partitions',
     [serviceFlags(), backendFlags(), engineFlags()],
     [`${backends} --threads 4`],
   ).action((options) =>
@@ -48,7 +54,7 @@ export async function main(argv: readonly string[]): Promise<void> {
 
   command(
     'proxy',
-    'Collect at a site, and buffer through outages',
+    'Run a proxy, which collects values at a site and buffers them during outages',
     [serviceFlags(), proxyFlags(), collectorFlags()],
     ['--token "$(tocsin enrol berlin)" --data /var/lib/tocsin', '--name berlin --nats nats://127.0.0.1:4222'],
   ).action((options) =>
@@ -56,5 +62,5 @@ export async function main(argv: readonly string[]): Promise<void> {
   );
 
   addTools(command);
-  await program.parseAsync(argv);
+  return program;
 }

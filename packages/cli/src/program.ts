@@ -3,20 +3,17 @@ import { Command, type Option } from 'commander';
 
 export type AddCommand = (name: string, description: string, flags: Option[][], examples: string[]) => Command;
 
-/** The program, and what adds a command to it. A mistake on the command line gets one line, and exit code 2. */
+/** Creates the empty program, and a function that adds commands. A usage error prints one line and exits with 2. */
 export function createProgram(): { program: Command; command: AddCommand } {
   const program = new Command('tocsin')
     .description('Monitoring that speaks Zabbix, built as a cluster.')
     .version(VERSION)
     .enablePositionalOptions()
     .configureOutput({
-      outputError: (text, write) =>
-        write(
-          `tocsin: ${text
-            .trim()
-            .replace(/^error: /, '')
-            .replaceAll('\n', ' ')}\n`,
-        ),
+      outputError(text, write) {
+        const message = text.trim().replace(/^error: /, '');
+        write(`tocsin: ${message.replaceAll('\n', ' ')}\n`);
+      },
     })
     .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2));
 

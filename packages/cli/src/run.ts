@@ -33,36 +33,36 @@ export async function runService(
   } catch (error) {
     if (!signal.aborted) {
       exitCode = 1;
-      complain(error);
+      printError(error);
     }
   }
   await service.drain(options.drainTimeout * 1000);
   process.exit(exitCode);
 }
 
-/** What a command prints, and how it exits if not with 0. */
-export type Outcome = string | { readonly output: string; readonly exitCode: number };
+/** What a command prints, with its exit code if that may be other than 0. */
+export type CommandResult = string | { readonly output: string; readonly exitCode: number };
 
-/** Runs a command that ends by itself. */
-export async function runTask(task: () => Promise<Outcome>, codeOfFailure = 1): Promise<void> {
+/** Runs a one-shot command, prints its result or error, and sets the exit code. */
+export async function runCommand(command: () => Promise<CommandResult>, failureCode = 1): Promise<void> {
   process.stdout.on('error', () => {});
   try {
-    const outcome = await task();
-    process.stdout.write(typeof outcome === 'string' ? outcome : outcome.output);
-    if (typeof outcome !== 'string') process.exitCode = outcome.exitCode;
+    const result = await command();
+    process.stdout.write(typeof result === 'string' ? result : result.output);
+    if (typeof result !== 'string') process.exitCode = result.exitCode;
   } catch (error) {
-    process.exitCode = codeOfFailure;
-    complain(error);
+    process.exitCode = failureCode;
+    printError(error);
   }
 }
 
-export const asLines = (lines: readonly string[]): string => lines.map((line) => `${line}\n`).join('');
+export const joinLines = (lines: readonly string[]): string => lines.map((line) => `${line}\n`).join('');
 
 export function warn(text: string): void {
   process.stderr.write(`tocsin: ${text}\n`);
 }
 
-function complain(error: unknown): void {
+function printError(error: unknown): void {
   const isExpected = error instanceof StartupError || error instanceof InvalidInput || error instanceof ApiRefusal;
   warn(isExpected ? error.message : String((error as Error).stack));
 }

@@ -1,15 +1,18 @@
 import type { CollectionPlan, SitePlan } from '@tocsin/model';
 
-/** What a collector is to collect: on a server the configuration itself, on a proxy its copy of its share. */
+/** What a collector must collect. A server reads the full configuration; a proxy reads its ProxyConfigCache. */
 export interface CollectorConfig {
   readonly revision: number;
   readonly site: SitePlan;
   hostids(): Iterable<number>;
   byId(hostid: number): CollectionPlan | undefined;
   byName(host: string): CollectionPlan | undefined;
-  /** Every server takes values for every host without a proxy, but only one of them polls it. So too with a rule. */
+  /**
+   * Whether this collector polls a host or runs a discovery rule. All servers accept a host's values, but one
+   * polls.
+   */
   polls(id: number): boolean;
   onChange(listener: (hostids: Iterable<number>) => void): void;
-  /** Fetches changes that may be on their way. It never rejects, and gives up quickly. */
+  /** Fetches any changes that have not arrived yet. Never rejects, and times out quickly. */
   refresh(): Promise<void>;
 }

@@ -1,37 +1,37 @@
 import { join } from 'node:path';
 import { type Bus, type CollectorWatermark, decode, type Heartbeat } from '@tocsin/bus';
 import {
+  createPollers,
   Mibs,
   PassiveAgents,
   type Poller,
   type PollerOptions,
   type Pollers,
   runCommand,
-  sitePollers,
 } from '@tocsin/checks';
 import { ItemType, parseDuration, type RemoteTask } from '@tocsin/model';
-import type { TrapperRequest } from '@tocsin/protocol';
 import { sleep } from '@tocsin/runtime';
 import { ScriptPool } from '@tocsin/scripting';
 import { BackgroundJob, type Service } from '@tocsin/service';
-import { type BufferEntry, BufferWriter } from './buffer/buffer-writer.ts';
+import type { BufferEntry } from './buffer/buffer-entry.ts';
+import { BufferWriter } from './buffer/buffer-writer.ts';
 import { DiskBuffer } from './buffer/disk-buffer.ts';
 import { LogPositions } from './buffer/log-positions.ts';
 import { TimestampAllocator } from './buffer/timestamp-allocator.ts';
 import type { CollectorConfig } from './collector-config.ts';
 import { HostLookup } from './host-lookup.ts';
 import { countLate } from './internal/cluster-metrics.ts';
-import { answerInternal, type InternalStats } from './internal/items.ts';
+import { type InternalStats, readInternalItem } from './internal/items.ts';
 import { answerStats } from './internal/stats.ts';
 import type { ListenerOptions, Listeners } from './listeners.ts';
 import { NetworkScanner } from './network-scanner.ts';
 import { Scheduler } from './scheduler/scheduler.ts';
 import { Shipper } from './shipper.ts';
 import { receiveTraps } from './snmp-traps.ts';
-import { syslogHandler } from './syslog/handler.ts';
+import { createSyslogHandler } from './syslog/handler.ts';
 import { ActiveAgents } from './trapper/active-agents.ts';
-import { requestHandler } from './trapper/requests.ts';
-import { SenderData } from './trapper/sender-data.ts';
+import { createRequestHandler, type StatsSource } from './trapper/requests.ts';
+import { ValueReceiver } from './trapper/value-receiver.ts';
 
 export interface CollectorOptions extends ListenerOptions, PollerOptions {
   readonly syslogExclude?: string;
@@ -44,121 +44,147 @@ export interface CollectorOptions extends ListenerOptions, PollerOptions {
   readonly statsAllowed: string;
 }
 
+interface CollectorDeps {
+  readonly plans: CollectorConfig;
+  readonly listeners: Listeners;
+  readonly facts: InternalStats;
+  /** Pollers for the item types that only a server can collect. */
+  readonly pollers?: Pollers;
+}
+
 const QUEUE_DELAYS = ['5s', '10s', '30s', '1m', '5m', '10m'];
-const LAST_SHIPMENT_MS = 3000;
+/** How long a shutdown waits for the disk buffer to empty. The rest is shipped after the next start. */
+const FINAL_SHIPPING_MS = 3000;
 const SCRIPT_THREADS = 16;
 
-/** All that a proxy does, and that a server does for hosts without one: listen, poll, buffer and ship. */
+/**
+ * The start of every value's path. A proxy runs a collector, and so does a server for the hosts without a proxy.
+ *
+ *     Scheduler (polled checks)         ─┐
+ *     ValueReceiver (trapper, syslog)    ├─▶ BufferWriter ─▶ DiskBuffer ─▶ Shipper ─▶ JetStream
+ *     SNMP traps, NetworkScanner        ─┘
+ */
 export class Collector {
   readonly scheduler: Scheduler;
-  readonly senderData: SenderData;
-  readonly carryOut: (order: RemoteTask) => Promise<string>;
-  readonly #since = Date.now() / 1000;
-  readonly #intake: BufferWriter;
+  readonly senderData: ValueReceiver;
+  readonly #startedAt = Date.now() / 1000;
+  readonly #config: CollectorConfig;
+  readonly #passiveAgents: PassiveAgents;
+  readonly #activeAgents: ActiveAgents;
   #shipper: Shipper | undefined;
-  #link: Bus | undefined;
+  #bus: Bus | undefined;
   #deliveredThrough = 0;
+
+  /** Opens the disk buffer, restores the state that was stored in it, and starts to poll and listen. */
+  static async start(service: Service, options: CollectorOptions, deps: CollectorDeps): Promise<Collector> {
+    const timestamps = new TimestampAllocator();
+    const positions = new LogPositions();
+    const limits = { maxBytes: options.bufferSize, maxAgeSeconds: options.bufferAge };
+    const buffer = await DiskBuffer.open(join(options.data, 'buffer'), limits, service.telemetry.drops, (payload) => {
+      const entry = decode<BufferEntry>(payload);
+      timestamps.restore(entry.counters);
+      positions.commit(entry.positions);
+    });
+    const writer = new BufferWriter(buffer, timestamps, positions, deps.plans, service.telemetry);
+    return new Collector(service, buffer, writer, options, deps, await Mibs.load(options.mibs));
+  }
 
   private constructor(
     private readonly service: Service,
     private readonly buffer: DiskBuffer,
-    intake: BufferWriter,
-    options: CollectorOptions,
-    { plans, listeners, facts, pollers }: CollectorDeps,
+    private readonly writer: BufferWriter,
+    private readonly options: CollectorOptions,
+    deps: CollectorDeps,
     mibs: Mibs,
   ) {
     const { telemetry } = service;
-    const { trapper, syslog, traps, tls } = listeners;
-    const [scripts, agents, directory] = [
-      new ScriptPool(SCRIPT_THREADS),
-      new PassiveAgents(tls),
-      new HostLookup(plans),
-    ];
-    this.#intake = intake;
-    this.senderData = new SenderData(plans, intake, telemetry);
-    const active = new ActiveAgents(plans, intake, this.senderData, telemetry.drops);
-    const internal: Poller = ({ check, plan }) => ({
-      value: answerInternal(
-        check.expandedKey,
-        {
-          ...facts,
-          interfaceError: (id) =>
-            this.scheduler.availability.get(id) ?? active.errorOf(-id) ?? facts.interfaceError?.(id),
-        },
-        plan,
-      ),
-    });
-    this.scheduler = new Scheduler(
-      plans,
-      intake,
-      { ...sitePollers(options, { agents, scripts, mibs }), ...pollers, [ItemType.internal]: internal },
-      options.pollers,
-      telemetry,
-    );
-    this.carryOut = (order) =>
-      order.kind === 'command'
-        ? runCommand(order, plans.byId(order.hostid), agents, options)
-        : plans.refresh().then(() => this.scheduler.carryOut(order));
-    const scanner = new NetworkScanner(plans, intake, mibs, telemetry);
+    const { trapper, syslog, traps, tls } = deps.listeners;
+    this.#config = deps.plans;
+    this.#passiveAgents = new PassiveAgents(tls);
+    this.senderData = new ValueReceiver(this.#config, writer, telemetry);
+    this.#activeAgents = new ActiveAgents(this.#config, writer, this.senderData, telemetry.drops);
 
-    const stats = { allowed: options.statsAllowed, answer: (request: TrapperRequest) => answerStats(request, facts) };
-    trapper.serve(requestHandler(this.senderData, active, stats, telemetry), (identity) => directory.keyOf(identity));
-    syslog?.serve(syslogHandler(directory, this.senderData, options.syslogExclude, telemetry.drops));
-    if (traps) receiveTraps(traps, options.trapCommunities, directory, intake, mibs, telemetry.drops);
+    const scripts = new ScriptPool(SCRIPT_THREADS);
+    const pollers = {
+      ...createPollers(options, { agents: this.#passiveAgents, scripts, mibs }),
+      ...deps.pollers,
+      [ItemType.internal]: this.#internalPoller(deps.facts),
+    };
+    this.scheduler = new Scheduler(this.#config, writer, pollers, options.pollers, telemetry);
+    const scanner = new NetworkScanner(this.#config, writer, mibs, telemetry);
+    this.#serveListeners(deps, mibs);
 
-    const tidying = new BackgroundJob(telemetry, { activity: 'tidying the disk buffer', everyMs: 1000 }, () =>
-      buffer.tidy(Date.now() / 1000),
+    const cleanup = new BackgroundJob(telemetry, { activity: 'tidying the disk buffer', everyMs: 1000 }, () =>
+      buffer.cleanUp(Date.now() / 1000),
     );
-    this.#exposeFigures();
+    this.#registerMetrics();
 
     service.onDrain('the collector', async () => {
-      for (const part of [this.scheduler, scanner, active]) part.stop();
+      for (const source of [this.scheduler, scanner, this.#activeAgents]) source.stop();
       traps?.close();
       await Promise.all([trapper.close(), syslog?.close(), scripts.stop()]);
-      await this.#intake.commit();
-      for (
-        const deadline = Date.now() + LAST_SHIPMENT_MS;
-        buffer.bytes > 0 && this.#link?.isConnected && Date.now() < deadline;
-      ) {
-        await sleep(20);
-      }
-      await Promise.all([this.#shipper?.stop(), tidying.stop()]);
+      await writer.commit();
+      await this.#waitUntilShipped();
+      await Promise.all([this.#shipper?.stop(), cleanup.stop()]);
       await buffer.close();
     });
   }
 
-  static async start(service: Service, options: CollectorOptions, parts: CollectorDeps): Promise<Collector> {
-    const [stamps, positions] = [new TimestampAllocator(), new LogPositions()];
-    const limits = { maxBytes: options.bufferSize, maxAgeSeconds: options.bufferAge };
-    const buffer = await DiskBuffer.open(join(options.data, 'buffer'), limits, service.telemetry.drops, (payload) => {
-      const commit = decode<BufferEntry>(payload);
-      stamps.restore(commit.counters);
-      positions.keep(commit.positions);
-    });
-    const intake = new BufferWriter(buffer, stamps, positions, parts.plans, service.telemetry);
-    return new Collector(service, buffer, intake, options, parts, await Mibs.load(options.mibs));
-  }
-
-  /** Until this is called, values only gather on disk. */
+  /** Starts to send the disk buffer to JetStream. Until then, values accumulate on disk. */
   shipOver(bus: Bus, source: string): void {
-    this.#link = bus;
+    this.#bus = bus;
     this.#shipper = new Shipper(this.buffer, bus, source, this.service.telemetry);
-    this.#intake.onCommit = this.#shipper.wake;
+    this.writer.onCommit = this.#shipper.wake;
   }
 
+  /** Runs a remote command, an item test or an "execute now" check, and resolves with its output. */
+  async carryOut(task: RemoteTask): Promise<string> {
+    if (task.kind === 'command')
+      return runCommand(task, this.#config.byId(task.hostid), this.#passiveAgents, this.options);
+    await this.#config.refresh();
+    return this.scheduler.runTask(task);
+  }
+
+  /** The collector's fields of a Heartbeat: its watermark, and its queue of late checks. */
   report(): { progress: CollectorWatermark; queue: NonNullable<Heartbeat['queue']> } {
-    const hasNothingToSend = this.#intake.isEmpty && this.buffer.bytes === 0;
+    const hasNothingToSend = this.writer.isEmpty && this.buffer.bytes === 0;
     const through = hasNothingToSend ? Date.now() / 1000 : (this.#shipper?.deliveredThrough ?? 0);
     this.#deliveredThrough = Math.max(this.#deliveredThrough, through);
     return {
-      progress: { since: this.#since, deliveredThrough: this.#deliveredThrough },
+      progress: { since: this.#startedAt, deliveredThrough: this.#deliveredThrough },
       queue: this.scheduler.queue(),
     };
   }
 
-  #exposeFigures(): void {
+  #internalPoller(stats: InternalStats): Poller {
+    // What this collector has seen of an interface is newer than what the cluster has recorded.
+    const interfaceError = (interfaceid: number): string | undefined =>
+      this.scheduler.availability.get(interfaceid) ??
+      this.#activeAgents.heartbeatError(-interfaceid) ??
+      stats.interfaceError?.(interfaceid);
+    return ({ check, plan }) => ({ value: readInternalItem(check.expandedKey, { ...stats, interfaceError }, plan) });
+  }
+
+  #serveListeners(deps: CollectorDeps, mibs: Mibs): void {
+    const { trapper, syslog, traps } = deps.listeners;
     const { telemetry } = this.service;
-    telemetry.metric('values_collected_total', () => this.#intake.collected);
+    const { statsAllowed, syslogExclude, trapCommunities } = this.options;
+    const hostLookup = new HostLookup(this.#config);
+    const statsSource: StatsSource = { allowed: statsAllowed, answer: (request) => answerStats(request, deps.facts) };
+    const handler = createRequestHandler(this.senderData, this.#activeAgents, statsSource, telemetry);
+    trapper.serve(handler, (identity) => hostLookup.findPsk(identity));
+    syslog?.serve(createSyslogHandler(hostLookup, this.senderData, syslogExclude, telemetry.drops));
+    if (traps) receiveTraps(traps, trapCommunities, hostLookup, this.writer, mibs, telemetry.drops);
+  }
+
+  async #waitUntilShipped(): Promise<void> {
+    const deadline = Date.now() + FINAL_SHIPPING_MS;
+    while (this.buffer.bytes > 0 && this.#bus?.isConnected && Date.now() < deadline) await sleep(20);
+  }
+
+  #registerMetrics(): void {
+    const { telemetry } = this.service;
+    telemetry.metric('values_collected_total', () => this.writer.collected);
     telemetry.metric('values_shipped_total', () => this.#shipper?.shipped ?? 0);
     telemetry.metric('values_required_per_second', () => this.scheduler.requiredPerSecond);
     telemetry.metric('buffer_values', () => this.buffer.values);
@@ -169,12 +195,4 @@ export class Collector {
       return Object.fromEntries(QUEUE_DELAYS.map((delay) => [delay, countLate(queue, parseDuration(delay)!)]));
     });
   }
-}
-
-export interface CollectorDeps {
-  readonly plans: CollectorConfig;
-  readonly listeners: Listeners;
-  readonly facts: InternalStats;
-  /** For the checks that only a server can do. */
-  readonly pollers?: Pollers;
 }

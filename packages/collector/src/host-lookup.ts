@@ -2,54 +2,56 @@ import { type CollectionPlan, Encryption } from '@tocsin/model';
 import { ensure } from '@tocsin/utils';
 import type { CollectorConfig } from './collector-config.ts';
 
-/** Finds hosts by what a stranger shows: an address, or the identity of a key. Only changed hosts are read again. */
-export class HostLookup {
-  readonly #hostids = new Map<string, Set<number>>();
-  readonly #entries = new Map<number, string[]>();
-  readonly #stale: Set<number>;
+const addressKey = (address: string): string => `address ${address.toLowerCase()}`;
+const pskKey = (identity: string): string => `psk ${identity}`;
 
-  constructor(readonly plans: CollectorConfig) {
-    this.#stale = new Set(plans.hostids());
-    plans.onChange((hostids) => {
-      for (const hostid of hostids) this.#stale.add(hostid);
+/** Looks up hosts by source address or PSK identity. Changed hosts are reindexed at the next lookup. */
+export class HostLookup {
+  readonly #hostidsByKey = new Map<string, Set<number>>();
+  readonly #keysByHostid = new Map<number, string[]>();
+  readonly #staleHostids: Set<number>;
+
+  constructor(readonly config: CollectorConfig) {
+    this.#staleHostids = new Set(config.hostids());
+    config.onChange((hostids) => {
+      for (const hostid of hostids) this.#staleHostids.add(hostid);
     });
   }
 
-  /** The enabled hosts that have an interface with this IP address or DNS name. */
-  at(address: string): CollectionPlan[] {
-    return this.#find(`at ${address.toLowerCase()}`).filter(({ enabled, isElsewhere }) => enabled && !isElsewhere);
+  /** The enabled hosts of this collector that have an interface with this IP address or DNS name. */
+  findByAddress(address: string): CollectionPlan[] {
+    return this.#find(addressKey(address)).filter(({ enabled, isElsewhere }) => enabled && !isElsewhere);
   }
 
-  /** Undefined too if hosts disagree, since the holder of one key could then speak for the other's host. */
-  keyOf(identity: string): Buffer | undefined {
-    const holders = [this.plans.site.registration, ...this.#find(`key ${identity}`).map(({ tls }) => tls!)];
-    const [key, rival] = new Set(
-      holders
-        .filter((each) => each.tls_psk_identity === identity && each.tls_accept & Encryption.PSK)
-        .map((each) => each.tls_psk.toLowerCase()),
+  /** Also undefined if hosts have different keys for the identity: the holder of one could pose as the other host. */
+  findPsk(identity: string): Buffer | undefined {
+    const settings = [this.config.site.registration, ...this.#find(pskKey(identity)).map(({ tls }) => tls!)];
+    const [psk, conflictingPsk] = new Set(
+      settings
+        .filter((tls) => tls.tls_psk_identity === identity && tls.tls_accept & Encryption.PSK)
+        .map((tls) => tls.tls_psk.toLowerCase()),
     );
-    return key && !rival ? Buffer.from(key, 'hex') : undefined;
+    return psk && !conflictingPsk ? Buffer.from(psk, 'hex') : undefined;
   }
 
-  #find(entry: string): CollectionPlan[] {
-    for (const hostid of this.#stale) this.#read(hostid);
-    this.#stale.clear();
-    return Array.from(this.#hostids.get(entry) ?? [], (hostid) => this.plans.byId(hostid)!);
+  #find(key: string): CollectionPlan[] {
+    for (const hostid of this.#staleHostids) this.#reindex(hostid);
+    this.#staleHostids.clear();
+    return Array.from(this.#hostidsByKey.get(key) ?? [], (hostid) => this.config.byId(hostid)!);
   }
 
-  #read(hostid: number): void {
-    for (const entry of this.#entries.get(hostid) ?? [])
-      if (this.#hostids.get(entry)?.delete(hostid) && this.#hostids.get(entry)!.size === 0) this.#hostids.delete(entry);
-    const { endpoints = [], tls } = this.plans.byId(hostid) ?? {};
-    const entries = [
-      ...endpoints
-        .flatMap(({ ip, dns }) => [ip, dns])
-        .filter(Boolean)
-        .map((each) => `at ${each.toLowerCase()}`),
-      ...(tls ? [`key ${tls.tls_psk_identity}`] : []),
-    ];
-    for (const entry of entries) ensure(this.#hostids, entry, () => new Set()).add(hostid);
-    if (entries.length > 0) this.#entries.set(hostid, entries);
-    else this.#entries.delete(hostid);
+  #reindex(hostid: number): void {
+    for (const key of this.#keysByHostid.get(hostid) ?? []) {
+      const hostids = this.#hostidsByKey.get(key);
+      hostids?.delete(hostid);
+      if (hostids?.size === 0) this.#hostidsByKey.delete(key);
+    }
+    const { endpoints = [], tls } = this.config.byId(hostid) ?? {};
+    const addresses = endpoints.flatMap(({ ip, dns }) => [ip, dns]).filter(Boolean);
+    const keys = addresses.map(addressKey);
+    if (tls) keys.push(pskKey(tls.tls_psk_identity));
+    for (const key of keys) ensure(this.#hostidsByKey, key, () => new Set()).add(hostid);
+    if (keys.length > 0) this.#keysByHostid.set(hostid, keys);
+    else this.#keysByHostid.delete(hostid);
   }
 }

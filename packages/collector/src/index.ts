@@ -6,3 +6,4 @@ export type { InternalStats } from './internal/items.ts';
 export { bindListeners, type Listeners } from './listeners.ts';
 export { ProxyConfigCache } from './proxy/proxy-config-cache.ts';
 export { proxyStats } from './proxy/proxy-stats.ts';
+export { attachCollector, connectUplink, type UplinkOptions } from './proxy/uplink.ts';

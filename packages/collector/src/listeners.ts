@@ -14,13 +14,13 @@ export interface ListenerOptions {
   readonly agentKey?: string;
 }
 
-/** The ports of a collector. They are bound early, to fail early, and are served once it has its plans. */
+/** The ports of a collector. They are bound early so that a port in use fails the start, and are served later. */
 export interface Listeners {
   readonly tls: AgentTls;
   readonly trapper: TrapperListener;
   readonly syslog?: SyslogListener;
   readonly traps?: DatagramSocket;
-  /** By the name that a person reads. */
+  /** The bound addresses, keyed by their label in the startup banner. */
   readonly addresses: Readonly<Record<string, string | undefined>>;
 }
 
@@ -29,15 +29,18 @@ export async function bindListeners({ telemetry }: Service, options: ListenerOpt
   if (checkKeyPair('--agent', cert, key) && ca === undefined) throw new StartupError('--agent-cert needs --agent-ca.');
   const tls = new AgentTls({ ca, cert, key });
   const trapper = new TrapperListener(telemetry.drops, tls);
-  const Trapper = formatAddress(await trapper.listen(options.trapper));
+  const trapperAddress = await trapper.listen(options.trapper);
   const syslog = options.syslog && (await SyslogListener.bind(options.syslog));
   const traps = options.snmpTraps && (await listenForDatagrams('--snmp-traps', options.snmpTraps));
-  const Traps = traps && formatAddress({ host: traps.address().address, port: traps.address().port });
   return {
     tls,
     trapper,
     syslog,
     traps,
-    addresses: { Trapper, Syslog: syslog && formatAddress(syslog.address), Traps },
+    addresses: {
+      Trapper: formatAddress(trapperAddress),
+      Syslog: syslog && formatAddress(syslog.address),
+      Traps: traps && formatAddress({ host: traps.address().address, port: traps.address().port }),
+    },
   };
 }

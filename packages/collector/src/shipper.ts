@@ -3,41 +3,51 @@ import { sleep, untilNext, Wakeup } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import { groupBy, sum } from '@tocsin/utils';
-import type { BufferEntry } from './buffer/buffer-writer.ts';
+import type { BufferEntry } from './buffer/buffer-entry.ts';
 import type { BufferedRecord, DiskBuffer } from './buffer/disk-buffer.ts';
 
 const MIN_WINDOW_BYTES = 32 * 1024;
-const FIRST_WINDOW_BYTES = 512 * 1024;
+const INITIAL_WINDOW_BYTES = 512 * 1024;
 const MAX_WINDOW_BYTES = 16 * 1024 * 1024;
-const ROUNDS_PER_WINDOW = 4;
-/** More in flight than the link carries in this time would only delay pings and reports. */
+const READS_PER_WINDOW = 4;
+/** Sending more than the connection carries in this time would only delay pings and heartbeats. */
 const TARGET_LATENCY_MS = 2000;
 const BASE_TIMEOUT_MS = 5000;
 const MAX_TIMEOUT_MS = 300_000;
-/** Every batch costs JetStream a sync and an engine a step. So live values gather for a spell, and a flood for several. */
-const GATHERING = { spellMs: 100, mostSpells: 3, floodPerSpell: 5000 };
+/**
+ * Every batch costs a disk sync in JetStream and a round in an engine. So a shipper that has caught up waits one
+ * interval for more values, and further intervals while at least `busyValues` arrive in each.
+ */
+const LINGER = { intervalMs: 100, maxIntervals: 3, busyValues: 5000 };
 const ACTIVITY = 'shipping values';
 
-/** One unbroken run of sending. After any failure, a new one starts from the first unacknowledged record. */
-interface Run {
+/** The state of sending since the last failure. A new session starts at the first unacknowledged record. */
+interface Session {
   epoch?: string;
   inFlightBytes: number;
+  /** Resolves once every batch sent so far is acknowledged or has failed. */
   acknowledged: Promise<void>;
   failure?: unknown;
+  /** By partition, the sequence of the last chunk sent. */
   readonly lastSent: Map<number, number>;
+  /** By partition, the stream sequence of the last batch acknowledged. */
   readonly lastStored: Map<number, number>;
 }
 
-/** Sends the disk buffer to JetStream in order, without waiting for each answer, and frees what is acknowledged. */
+/**
+ * Reads BufferEntries from the disk buffer and publishes their chunks to JetStream as Batches, by partition and in
+ * order. A window of batches is in flight at once, and a record is released only when JetStream has acknowledged it.
+ */
 export class Shipper {
+  /** The number of values that JetStream has acknowledged since the start. */
   shipped = 0;
-  /** When the newest record that JetStream has was written. */
+  /** The write time of the newest acknowledged record, in Unix seconds. */
   deliveredThrough = 0;
-  #windowBytes = FIRST_WINDOW_BYTES;
+  #windowBytes = INITIAL_WINDOW_BYTES;
   #timeoutMs = BASE_TIMEOUT_MS;
   readonly #wakeup = new Wakeup();
   readonly #meter: BusyMeter;
-  readonly #loop: BackgroundJob;
+  readonly #job: BackgroundJob;
   readonly wake = this.#wakeup.notify;
 
   constructor(
@@ -48,66 +58,78 @@ export class Shipper {
   ) {
     this.#meter = telemetry.meter('data sender');
     bus.onLinkChange(this.wake);
-    this.#loop = new BackgroundJob(telemetry, { activity: ACTIVITY, everyMs: 0 }, (signal) => this.#ship(signal));
+    this.#job = new BackgroundJob(telemetry, { activity: ACTIVITY, everyMs: 0 }, (signal) => this.#ship(signal));
   }
 
   stop(): Promise<void> {
-    return this.#loop.stop();
+    return this.#job.stop();
   }
 
   async #ship(signal: AbortSignal): Promise<void> {
-    const run: Run = { inFlightBytes: 0, acknowledged: Promise.resolve(), lastSent: new Map(), lastStored: new Map() };
+    const session: Session = {
+      inFlightBytes: 0,
+      acknowledged: Promise.resolve(),
+      lastSent: new Map(),
+      lastStored: new Map(),
+    };
     try {
-      for (let position = this.buffer.cursor; !signal.aborted;) {
-        if (run.failure) throw run.failure;
-        // What is in flight may be lost. The bus tells the operator, and wakes this when it is back.
-        if (!this.bus.isConnected) return void (await this.#wakeup.wait(1000, signal));
-        const room = this.#windowBytes - run.inFlightBytes;
-        const roundBytes = Math.floor(this.#windowBytes / ROUNDS_PER_WINDOW);
-        const round = room >= roundBytes ? await this.buffer.read(position, roundBytes) : undefined;
-        if (!round) {
+      let position = this.buffer.cursor;
+      while (!signal.aborted) {
+        if (session.failure) throw session.failure;
+        if (!this.bus.isConnected) {
+          // Batches in flight may be lost, so the session ends. The bus logs the outage; a reconnect ends the wait.
+          await this.#wakeup.wait(1000, signal);
+          return;
+        }
+        const freeBytes = this.#windowBytes - session.inFlightBytes;
+        const readBytes = Math.floor(this.#windowBytes / READS_PER_WINDOW);
+        const read = freeBytes >= readBytes ? await this.buffer.read(position, readBytes) : undefined;
+        if (!read) {
           await this.#wakeup.wait(untilNext(1000), signal);
           continue;
         }
-        position = round.next;
-        const bytes = await this.#send(run, round.records, () => this.buffer.release(round.next));
-        if (this.buffer.bytes - run.inFlightBytes < roundBytes && bytes < roundBytes) await this.#gather(signal);
+        position = read.next;
+        const sentBytes = await this.#send(session, read.records, () => this.buffer.release(read.next));
+        const hasCaughtUp = this.buffer.bytes - session.inFlightBytes < readBytes && sentBytes < readBytes;
+        if (hasCaughtUp) await this.#linger(signal);
       }
     } finally {
-      run.failure ??= new Error('the run has ended');
+      session.failure ??= new Error('the session has ended');
       this.#meter.taken = 0;
     }
   }
 
-  async #gather(signal: AbortSignal): Promise<void> {
+  async #linger(signal: AbortSignal): Promise<void> {
     const arrived = (): number => this.shipped + this.buffer.values;
-    for (let spell = 0; spell < GATHERING.mostSpells; spell++) {
+    for (let interval = 0; interval < LINGER.maxIntervals; interval++) {
       const before = arrived();
-      await sleep(GATHERING.spellMs, signal);
-      if (arrived() - before < GATHERING.floodPerSpell) return;
+      await sleep(LINGER.intervalMs, signal);
+      if (arrived() - before < LINGER.busyValues) return;
     }
   }
 
-  async #send(run: Run, records: readonly BufferedRecord[], release: () => void): Promise<number> {
-    const commits = records.map(({ payload }) => decode<BufferEntry>(payload));
-    const epoch = commits[0]?.epoch ?? run.epoch;
-    if (epoch !== run.epoch) {
-      // `follows` keeps the order within an epoch only.
-      await run.acknowledged;
-      if (run.failure) throw run.failure;
-      run.lastSent.clear();
-      run.epoch = epoch;
+  /** Publishes the records without waiting for their acknowledgements. Resolves with their size in bytes. */
+  async #send(session: Session, records: readonly BufferedRecord[], release: () => void): Promise<number> {
+    const entries = records.map(({ payload }) => decode<BufferEntry>(payload));
+    const epoch = entries[0]?.epoch ?? session.epoch;
+    if (epoch !== session.epoch) {
+      // A batch names the chunk that it `follows`, but that orders batches only within one epoch.
+      await session.acknowledged;
+      if (session.failure) throw session.failure;
+      session.lastSent.clear();
+      session.epoch = epoch;
     }
 
     const sentAt = performance.now();
     const byPartition = groupBy(
-      commits.flatMap(({ pieces }) => pieces),
+      entries.flatMap(({ pieces }) => pieces),
       ([partition]) => partition,
     );
-    const answers = [...byPartition].flatMap(([partition, entries]) => {
-      const pieces = entries.map(([, piece]) => piece);
-      const batches = encodeBatches({ epoch: epoch!, follows: run.lastSent.get(partition) ?? 0, pieces });
-      run.lastSent.set(partition, pieces.at(-1)![0]);
+    const acks = [...byPartition].flatMap(([partition, partitionChunks]) => {
+      const chunks = partitionChunks.map(([, chunk]) => chunk);
+      const batches = encodeBatches({ epoch: epoch!, follows: session.lastSent.get(partition) ?? 0, pieces: chunks });
+      const [lastSequence] = chunks.at(-1)!;
+      session.lastSent.set(partition, lastSequence);
       const stream = new ValueStream(this.bus, partition);
       return batches.map(async (batch) => ({
         partition,
@@ -116,40 +138,42 @@ export class Shipper {
     });
 
     const bytes = sum(records, ({ payload }) => payload.length);
-    this.#setInFlight(run, bytes);
-    run.acknowledged = Promise.all([Promise.all(answers), run.acknowledged])
-      .then(([places]) => {
-        if (run.failure) return;
-        for (const { partition, stored } of places) {
-          if (stored < (run.lastStored.get(partition) ?? 0)) throw new Error('batches overtook one another');
-          run.lastStored.set(partition, stored);
+    this.#addInFlight(session, bytes);
+    session.acknowledged = Promise.all([Promise.all(acks), session.acknowledged])
+      .then(([results]) => {
+        if (session.failure) return;
+        for (const { partition, stored } of results) {
+          if (stored < (session.lastStored.get(partition) ?? 0)) throw new Error('batches were stored out of order');
+          session.lastStored.set(partition, stored);
         }
         release();
         this.shipped += sum(records, ({ values }) => values);
         this.deliveredThrough = records.at(-1)?.writtenAt ?? this.deliveredThrough;
-        this.#adapt(performance.now() - sentAt, run.inFlightBytes, bytes);
-        this.#setInFlight(run, -bytes);
-        if (run.inFlightBytes === 0) run.lastSent.clear();
+        this.#adaptWindow(performance.now() - sentAt, session.inFlightBytes, bytes);
+        this.#addInFlight(session, -bytes);
+        if (session.inFlightBytes === 0) session.lastSent.clear();
         this.telemetry.succeeded(ACTIVITY);
       })
       .catch((error: unknown) => {
-        if (run.failure) return;
-        run.failure = error;
-        this.#adapt(performance.now() - sentAt, 0, this.#windowBytes);
+        if (session.failure) return;
+        session.failure = error;
+        this.#adaptWindow(performance.now() - sentAt, 0, this.#windowBytes);
       })
       .finally(this.wake);
     return bytes;
   }
 
-  #setInFlight(run: Run, change: number): void {
-    run.inFlightBytes += change;
-    this.#meter.taken = run.inFlightBytes / this.#windowBytes;
+  #addInFlight(session: Session, change: number): void {
+    session.inFlightBytes += change;
+    this.#meter.taken = session.inFlightBytes / this.#windowBytes;
   }
 
-  /** Widens the window while it or its rounds are well filled and answers are quick, and narrows it when they are slow. */
-  #adapt(latencyMs: number, inFlightBytes: number, bytes: number): void {
-    const isInUse = inFlightBytes >= this.#windowBytes / 2 || bytes >= this.#windowBytes / ROUNDS_PER_WINDOW / 2;
-    const change = latencyMs > TARGET_LATENCY_MS ? -bytes / 2 : isInUse ? bytes : 0;
+  /** Widens the window while it is well used and acknowledgements are fast, and narrows it when they are slow. */
+  #adaptWindow(latencyMs: number, inFlightBytes: number, bytes: number): void {
+    const isInUse = inFlightBytes >= this.#windowBytes / 2 || bytes >= this.#windowBytes / READS_PER_WINDOW / 2;
+    let change = 0;
+    if (latencyMs > TARGET_LATENCY_MS) change = -bytes / 2;
+    else if (isInUse) change = bytes;
     this.#windowBytes = Math.round(Math.max(MIN_WINDOW_BYTES, Math.min(MAX_WINDOW_BYTES, this.#windowBytes + change)));
     this.#timeoutMs = Math.round(Math.min(MAX_TIMEOUT_MS, BASE_TIMEOUT_MS + 2 * latencyMs));
   }

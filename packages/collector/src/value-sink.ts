@@ -3,21 +3,23 @@ import type { Observation, Timestamp } from '@tocsin/model';
 
 export type LogPosition = readonly [lastlogsize: number, mtime: number];
 
-/** Where collected values go. */
+/** Receives every collected value. The BufferWriter implements it. */
 export interface ValueSink {
   add(partition: number, itemid: number, clock: number, ns: number, value: string, extra?: RowExtra): void;
+  /** Adds something other than a value: a change of an interface's availability, or discovery data. */
   observe(partition: number, observation: Observation): void;
-  /** How far an active agent has read each log. It goes to disk together with the values. */
+  /** How far active agents have read each log item. Positions are written to disk together with the values. */
   readonly positions: {
     get(itemid: number): LogPosition | undefined;
     set(itemid: number, position: LogPosition): void;
   };
-  /** Resolves when all that was added so far is on disk. Without a call, that happens a moment later. */
+  /** Resolves when everything added so far is on disk. Without a call, the write follows after a short delay. */
   commit(): Promise<void>;
-  /** The present time; later than any that it gave before. */
+  /** The current time, later than any timestamp returned before. */
   now(): Timestamp;
-  /** For a value that has a clock only; higher than any that it gave for that clock before. */
+  /** An `ns` for a value that has only a clock, higher than any returned for that clock before. */
   nextNs(clock: number): number;
 }
 
+/** Marks a value as the error message of an unsupported item. */
 export const FAILED: RowExtra = { failed: true };

@@ -16,28 +16,30 @@ const SHA256: Readonly<Record<string, string>> = {
 };
 const ADVICE = 'Install nats-server 2.11 or newer, and put it on the PATH or name it with --nats-server.';
 
-/** Beside the installed packages, so that it is fetched once and not for each data folder. */
+/** Next to the installed packages, so that nats-server is downloaded once and not for each data folder. */
 export const SHARED_CACHE = fileURLToPath(new URL('../node_modules/.cache', import.meta.url));
 
 const run = promisify(execFile);
 const cachedIn = (directory: string): string => join(directory, `nats-server-${VERSION}`);
 
-/** The program that a flag names, or else the package's, a cached one, the PATH's, or one fetched now. */
+/** Tries, in order: the configured path, the npm package, the caches, the PATH, and a download. */
 export async function findNatsServer(
-  named: string | undefined,
+  configuredPath: string | undefined,
   caches: readonly string[] = [SHARED_CACHE],
 ): Promise<string> {
-  if (named !== undefined) {
-    if (await isRecent(named)) return named;
-    throw new StartupError(`${named} is not a nats-server of version 2.11 or newer.`);
+  if (configuredPath !== undefined) {
+    if (await isSupportedVersion(configuredPath)) return configuredPath;
+    throw new StartupError(`${configuredPath} is not a nats-server of version 2.11 or newer.`);
   }
-  const shipped = [packaged(), ...caches.map(cachedIn)].find((path) => path !== undefined && existsSync(path));
+  const shipped = [findPackagedBinary(), ...caches.map(cachedIn)].find(
+    (path) => path !== undefined && existsSync(path),
+  );
   if (shipped) return shipped;
-  if (await isRecent('nats-server')) return 'nats-server';
+  if (await isSupportedVersion('nats-server')) return 'nats-server';
   let cause: unknown = `there is no download for ${PLATFORM}`;
   for (const cache of SHA256[PLATFORM] ? caches : []) {
     try {
-      return await fetchInto(cache);
+      return await downloadInto(cache);
     } catch (error) {
       cause = error;
     }
@@ -47,8 +49,8 @@ export async function findNatsServer(
   );
 }
 
-/** The package asks for Node 22, so on Node 20 npm leaves it out. */
-function packaged(): string | undefined {
+/** The package requires Node 22, so npm does not install it on Node 20. */
+function findPackagedBinary(): string | undefined {
   try {
     return join(dirname(createRequire(import.meta.url).resolve(PACKAGE)), 'bin', 'nats-server');
   } catch {
@@ -56,13 +58,13 @@ function packaged(): string | undefined {
   }
 }
 
-async function isRecent(program: string): Promise<boolean> {
+async function isSupportedVersion(program: string): Promise<boolean> {
   const { stdout } = await run(program, ['--version'], { timeout: 10_000 }).catch(() => ({ stdout: '' }));
   const [, major, minor] = /nats-server: v(\d+)\.(\d+)/.exec(stdout) ?? [];
-  return Number(major) * 1000 + Number(minor) >= 2011;
+  return Number(major) > 2 || (Number(major) === 2 && Number(minor) >= 11);
 }
 
-async function fetchInto(cache: string): Promise<string> {
+async function downloadInto(cache: string): Promise<string> {
   await mkdir(cache, { recursive: true });
   const cwd = await mkdtemp(join(cache, 'download-'));
   try {

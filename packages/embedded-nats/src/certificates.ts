@@ -14,22 +14,25 @@ const { subtle } = webcrypto;
 
 const newKeys = (): Promise<webcrypto.CryptoKeyPair> => subtle.generateKey(ALGORITHM, true, ['sign', 'verify']);
 
-/** From yesterday, for a site whose clock is behind. */
+/** Valid from yesterday, in case the clock of a proxy is behind. */
 const validity = (): { notBefore: Date; notAfter: Date } => ({
   notBefore: new Date(Date.now() - DAY * 1000),
   notAfter: new Date(Date.now() + LIFETIME_DAYS * DAY * 1000),
 });
 
-async function withKey(certificate: x509.X509Certificate, key: webcrypto.CryptoKey): Promise<string> {
+async function toPem(certificate: x509.X509Certificate, key: webcrypto.CryptoKey): Promise<string> {
   return `${certificate.toString()}\n${x509.PemConverter.encode(await subtle.exportKey('pkcs8', key), 'PRIVATE KEY')}\n`;
 }
 
 /**
- * Writes a certificate with its key for these names. The authority that signs it is made once and kept, since
- * every token holds it; so the names can change without enrolling the sites again.
+ * Writes a certificate and its key for these host names. The signing authority is created once and kept, because
+ * every enrolment token contains it. So the names can change without enrolling the proxies again.
  */
-export async function certify(directory: string, names: readonly string[]): Promise<{ file: string; ca: string }> {
-  const authority = await authorityIn(join(directory, 'authority.pem'));
+export async function issueCertificate(
+  directory: string,
+  names: readonly string[],
+): Promise<{ file: string; ca: string }> {
+  const authority = await loadOrCreateAuthority(join(directory, 'authority.pem'));
   const { publicKey, privateKey } = await newKeys();
   const certificate = await x509.X509CertificateGenerator.create({
     ...validity(),
@@ -44,11 +47,13 @@ export async function certify(directory: string, names: readonly string[]): Prom
     ],
   });
   const file = join(directory, 'certificate.pem');
-  await replaceFile(file, await withKey(certificate, privateKey));
+  await replaceFile(file, await toPem(certificate, privateKey));
   return { file, ca: authority.certificate.toString() };
 }
 
-async function authorityIn(path: string): Promise<{ certificate: x509.X509Certificate; key: webcrypto.CryptoKey }> {
+async function loadOrCreateAuthority(
+  path: string,
+): Promise<{ certificate: x509.X509Certificate; key: webcrypto.CryptoKey }> {
   try {
     const [certificate, key] = x509.PemConverter.decode(await readFile(path, 'utf8'));
     return {
@@ -58,7 +63,7 @@ async function authorityIn(path: string): Promise<{ certificate: x509.X509Certif
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ENOENT')
       throw new StartupError(
-        `cannot use ${path}: ${messageOf(error)}. Restore it, or delete it and enrol the sites again.`,
+        `cannot use ${path}: ${messageOf(error)}. Restore it, or delete it and enrol the proxies again.`,
       );
   }
   const keys = await newKeys();
@@ -72,6 +77,6 @@ async function authorityIn(path: string): Promise<{ certificate: x509.X509Certif
       new x509.KeyUsagesExtension(x509.KeyUsageFlags.keyCertSign, true),
     ],
   });
-  await replaceFile(path, await withKey(certificate, keys.privateKey));
+  await replaceFile(path, await toPem(certificate, keys.privateKey));
   return { certificate, key: keys.privateKey };
 }

@@ -5,42 +5,44 @@ import { StartupError } from '@tocsin/runtime';
 import type { Logger } from '@tocsin/telemetry';
 
 /**
- * The shell becomes nats-server, after leaving behind a watcher on a pipe from this process. However this process
- * ends, even by `kill -9`, the pipe closes, and the watcher stops the server.
+ * The shell starts a watchdog that reads a pipe from this process, and then execs nats-server. However this process
+ * ends, even by `kill -9`, the pipe closes and the watchdog stops the server.
  */
-const WATCHED = 'exec 4<&0; (read -r ended <&4 || kill -TERM $$) >/dev/null 2>&1 3>&- & exec "$@" </dev/null 4<&-';
+const WATCHDOG_SCRIPT =
+  'exec 4<&0; (read -r ended <&4 || kill -TERM $$) >/dev/null 2>&1 3>&- & exec "$@" </dev/null 4<&-';
 
 const DISK_IS_FULL = /no space left|disk quota exceeded/i;
 
 /** One run of nats-server that cannot outlive this process. */
 export class NatsChild {
-  /** Resolves with the port for clients. */
+  /** Resolves with the client port. */
   readonly ready: Promise<number>;
   readonly exited: Promise<unknown>;
-  /** Resolves if it finds the disk full. JetStream then takes nothing more until it is started again. */
-  readonly starved: Promise<void>;
+  /** Resolves if the server reports a full disk. JetStream then accepts nothing until it is restarted. */
+  readonly diskFull: Promise<void>;
   readonly #process: ChildProcess;
 
-  /** The child inherits `lockFd`, so the lock is held until it has really gone. */
+  /** The child inherits `lockFd`, so the lock is held until the child has exited. */
   constructor(program: string, configPath: string, lockFd: number, log: Logger) {
-    // In a group of its own, Ctrl-C does not reach it before the rest has drained.
-    const child = spawn('/bin/sh', ['-c', WATCHED, 'sh', program, '--config', configPath], {
+    // In its own process group, the server does not get Ctrl-C and keeps running while the service drains.
+    const child = spawn('/bin/sh', ['-c', WATCHDOG_SCRIPT, 'sh', program, '--config', configPath], {
       stdio: ['pipe', 'ignore', 'pipe', lockFd],
       detached: true,
     });
     this.#process = child;
     child.stdin!.on('error', () => {});
-    // A line tells the watcher to go quietly: the server's id may be another process's by now.
+    // A line tells the watchdog to exit without killing: the server's process id may have been reused.
     child.on('exit', () => child.stdin!.end('\n'));
     const lines = createInterface({ input: child.stderr! });
     this.exited = Promise.all([once(child, 'exit'), once(lines, 'close')]);
 
-    this.starved = new Promise((resolve) => lines.on('line', (line) => DISK_IS_FULL.test(line) && resolve()));
+    this.diskFull = new Promise((resolve) => lines.on('line', (line) => DISK_IS_FULL.test(line) && resolve()));
     this.ready = new Promise((resolve, reject) => {
-      let [port, lastLine] = [0, ''];
+      let port = 0;
+      let lastLine = '';
       lines.on('line', (line) => {
         const [, level, text = line] = /\[(INF|WRN|ERR|FTL)\] (.*)/.exec(line) ?? [];
-        // The password is in a file that only this user can read.
+        // The warning about plaintext passwords does not apply: only this user can read the configuration file.
         const isWarning = (level === 'WRN' || level === 'ERR') && !text.startsWith('Plaintext passwords');
         log[isWarning ? 'warn' : 'debug'](`nats-server: ${text}`);
         if (level !== 'INF') lastLine = text;

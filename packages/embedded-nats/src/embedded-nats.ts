@@ -15,7 +15,7 @@ import {
 import { retry, type Service } from '@tocsin/service';
 import { findNatsServer, SHARED_CACHE } from './binary.ts';
 import { NatsChild } from './child.ts';
-import { openSiteGate } from './proxy-listener.ts';
+import { listenForProxies } from './proxy-listener.ts';
 
 export interface EmbeddedNatsOptions {
   readonly data: string;
@@ -24,10 +24,10 @@ export interface EmbeddedNatsOptions {
   readonly sitesUrl?: string;
 }
 
-const LEAST_ROOM_BYTES = 32 * 1024 * 1024;
-const PREDECESSOR_WAIT_MS = 30_000;
+const MIN_FREE_BYTES = 32 * 1024 * 1024;
+const LOCK_WAIT_MS = 30_000;
 
-/** Runs nats-server as a child for as long as the service lives, and starts it again if it dies. */
+/** Runs nats-server as a child process for the life of the service, and restarts it if it exits. */
 export async function startEmbeddedNats(
   service: Service,
   options: EmbeddedNatsOptions,
@@ -36,11 +36,12 @@ export async function startEmbeddedNats(
   const directory = join(options.data, 'nats');
   const lockFd = await waitForLock(directory, signal);
   const program = await findNatsServer(options.natsServer, [SHARED_CACHE, directory]);
-  const password = await passwordIn(directory);
+  const password = await loadOrCreatePassword(directory);
   const configPath = join(directory, 'nats.conf');
 
+  // -1 lets nats-server choose a free port. Restarts reuse the chosen port.
   let port = -1;
-  const sites = await openToSites(service, options, directory, () => Math.max(0, port));
+  const sites = await openToProxies(service, options, directory, () => Math.max(0, port));
 
   let child: NatsChild | undefined;
   const start = async (): Promise<number> => {
@@ -53,13 +54,13 @@ export async function startEmbeddedNats(
 
   const supervise = async (): Promise<void> => {
     for (;;) {
-      const isStarved = await Promise.race([child!.exited.then(() => false), child!.starved.then(() => true)]);
+      const isDiskFull = await Promise.race([child!.exited.then(() => false), child!.diskFull.then(() => true)]);
       signal.throwIfAborted();
-      if (isStarved)
-        await retry(telemetry, 'finding room on the disk', signal, () => requireRoom(directory)).then(() =>
-          child!.stop(),
-        );
-      telemetry.log.error(`nats-server has ${isStarved ? 'room again' : 'died'}, and is started again`);
+      if (isDiskFull) {
+        await retry(telemetry, 'finding room on the disk', signal, () => requireFreeSpace(directory));
+        await child!.stop();
+      }
+      telemetry.log.error(`nats-server has ${isDiskFull ? 'free disk space again' : 'died'}, and is being restarted`);
       await retry(telemetry, 'starting nats-server', signal, start);
     }
   };
@@ -71,12 +72,12 @@ export async function startEmbeddedNats(
   };
 }
 
-async function requireRoom(directory: string): Promise<void> {
+async function requireFreeSpace(directory: string): Promise<void> {
   const { bavail: blocks, bsize: blockSize } = await statfs(directory);
-  if (blocks * blockSize < LEAST_ROOM_BYTES) throw new Error(`the disk of ${directory} is full`);
+  if (blocks * blockSize < MIN_FREE_BYTES) throw new Error(`the disk of ${directory} is full`);
 }
 
-async function openToSites(
+async function openToProxies(
   service: Service,
   { sites, sitesUrl }: EmbeddedNatsOptions,
   directory: string,
@@ -84,19 +85,19 @@ async function openToSites(
 ): Promise<{ url: string; ca: string; file: string } | undefined> {
   if (!sites && sitesUrl !== undefined) throw new StartupError('--sites-url needs --sites, the address to listen on.');
   if (!sites) return undefined;
-  const { host, port } = await openSiteGate(service, sites, natsPort);
+  const { host, port } = await listenForProxies(service, sites, natsPort);
   const url =
     sitesUrl ?? `tls://${formatAddress({ host: ['0.0.0.0', '::'].includes(host) ? hostname() : host, port })}`;
-  const names = parseNatsUrls('--sites-url', url).map((each) => each.hostname.replace(/^\[|\]$/g, ''));
-  const { certify } = await import('./certificates.ts');
-  return { url, ...(await certify(directory, [...new Set([...names, 'localhost', '127.0.0.1'])])) };
+  const names = parseNatsUrls('--sites-url', url).map((parsed) => parsed.hostname.replace(/^\[|\]$/g, ''));
+  const { issueCertificate } = await import('./certificates.ts');
+  return { url, ...(await issueCertificate(directory, [...new Set([...names, 'localhost', '127.0.0.1'])])) };
 }
 
 function configuration(directory: string, port: number, password: string, certificate?: string): object {
   return {
     host: '127.0.0.1',
     port,
-    // Each stream has a limit of its own. Without this one, they would have to fit the disk's free space in advance.
+    // Each stream has its own limit. Without a huge max_file_store, their sum would have to fit the free disk space.
     jetstream: { store_dir: directory, sync_interval: 'always', max_file_store: 2 ** 50 },
     ...accessConfiguration(password),
     ...(certificate && { tls: { cert_file: certificate, key_file: certificate, timeout: 10 }, allow_non_tls: true }),
@@ -106,14 +107,16 @@ function configuration(directory: string, port: number, password: string, certif
 /** After a `kill -9`, the previous run's server may still be shutting down. */
 async function waitForLock(directory: string, signal: AbortSignal): Promise<number> {
   const lock = lockFile(directory);
-  for (const deadline = Date.now() + PREDECESSOR_WAIT_MS; !lock.tryLock(); await sleep(50, signal)) {
+  const deadline = Date.now() + LOCK_WAIT_MS;
+  while (!lock.tryLock()) {
     signal.throwIfAborted();
     if (Date.now() > deadline) throw new StartupError(`an earlier nats-server still uses ${directory}. Stop it first.`);
+    await sleep(50, signal);
   }
   return lock.fd;
 }
 
-async function passwordIn(directory: string): Promise<string> {
+async function loadOrCreatePassword(directory: string): Promise<string> {
   const path = join(directory, 'password');
   const existing = (await readFile(path, 'utf8').catch(() => '')).trim();
   if (existing) return existing;

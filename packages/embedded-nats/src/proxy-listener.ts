@@ -8,22 +8,25 @@ const MAX_CONNECTIONS = 4096;
 const HANDSHAKE_MS = 15_000;
 
 /**
- * Opens the child's port, which is on loopback, to sites: but only for connections that go on in TLS. nats-server
- * has one port for clients, and would otherwise encrypt the server's own traffic too, or nobody's for sure.
+ * Forwards connections from proxies to the loopback port of nats-server, but only those that start a TLS handshake.
+ * nats-server has a single client port: requiring TLS there would also encrypt the server's own local traffic.
  */
-export async function openSiteGate(service: Service, address: Address, natsPort: () => number): Promise<Address> {
-  const gate = createServer({ noDelay: true }, (site) => {
+export async function listenForProxies(service: Service, address: Address, natsPort: () => number): Promise<Address> {
+  const server = createServer({ noDelay: true }, (proxy) => {
     const nats = connect({ host: '127.0.0.1', port: natsPort(), noDelay: true });
-    pipeline(nats, site, () => nats.destroy());
-    site.setTimeout(HANDSHAKE_MS, () => site.destroy());
-    site.once('data', (first: Buffer) => {
-      if (first[0] !== TLS_HANDSHAKE) return void site.destroy();
-      site.setTimeout(0);
+    pipeline(nats, proxy, () => nats.destroy());
+    proxy.setTimeout(HANDSHAKE_MS, () => proxy.destroy());
+    proxy.once('data', (first: Buffer) => {
+      if (first[0] !== TLS_HANDSHAKE) {
+        proxy.destroy();
+        return;
+      }
+      proxy.setTimeout(0);
       nats.write(first);
-      pipeline(site, nats, () => site.destroy());
+      pipeline(proxy, nats, () => proxy.destroy());
     });
   });
-  gate.maxConnections = MAX_CONNECTIONS;
-  service.onDrain('the port for sites', () => void gate.close());
-  return listen(gate, '--sites', address);
+  server.maxConnections = MAX_CONNECTIONS;
+  service.onDrain('the listener for proxies', () => void server.close());
+  return listen(server, '--sites', address);
 }

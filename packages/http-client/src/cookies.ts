@@ -1,21 +1,19 @@
 import { CookieJar } from 'tough-cookie';
-import type { Header } from './request.ts';
-
 const MAX_COOKIES = 1000;
 
 /** The cookies of one run of a web scenario or a script. */
 export class Cookies {
-  // Sites on a private network have names that no list of public suffixes knows.
+  // Hosts on a private network have domains that the public suffix list does not know.
   readonly #jar = new CookieJar(undefined, { rejectPublicSuffixes: false });
-  #taken = 0;
+  #receivedCount = 0;
 
-  take({ href }: URL, lines: readonly string[]): void {
+  store({ href }: URL, lines: readonly string[]): void {
     for (const line of lines)
-      if (this.#taken++ < MAX_COOKIES) this.#jar.setCookieSync(line, href, { ignoreError: true });
+      if (this.#receivedCount++ < MAX_COOKIES) this.#jar.setCookieSync(line, href, { ignoreError: true });
   }
 
-  headersFor({ href }: URL): Header[] {
-    const pairs = this.#jar.getCookieStringSync(href);
-    return pairs === '' ? [] : [['Cookie', pairs]];
+  /** The value of the Cookie header for a URL, or an empty string. */
+  headerFor({ href }: URL): string {
+    return this.#jar.getCookieStringSync(href);
   }
 }

@@ -1,3 +1,3 @@
 export { Cookies } from './cookies.ts';
-export type { HttpLogin } from './login.ts';
-export { headerOf, type HttpReply, type HttpRequest, sendHttp } from './request.ts';
+export { findHeader, type HttpLogin, type HttpReply, type HttpRequest } from './messages.ts';
+export { sendHttp } from './request.ts';

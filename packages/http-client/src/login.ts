@@ -1,22 +1,15 @@
 import { createHash, randomBytes } from 'node:crypto';
-import type { Header, HttpReply, HttpRequest } from './request.ts';
+import type { Header, HttpLogin, HttpReply, HttpRequest } from './messages.ts';
 
-/** With `any`, the server chooses between basic and digest. */
-export interface HttpLogin {
-  readonly scheme: 'basic' | 'digest' | 'any' | 'NTLM' | 'Kerberos';
-  readonly username: string;
-  readonly password: string;
-}
-
-/** Sends a request with its login, and for a digest twice. */
-export async function signIn(
+/** Sends a request with its credentials. Digest authentication takes a second request, to answer the challenge. */
+export async function sendAuthenticated(
   { login, method }: HttpRequest,
   url: URL,
   send: (headers: readonly Header[]) => Promise<HttpReply>,
 ): Promise<HttpReply> {
   if (!login) return send([]);
   if (login.scheme === 'NTLM' || login.scheme === 'Kerberos')
-    throw new Error(`Tocsin cannot sign in by ${login.scheme}, only by basic and digest authentication`);
+    throw new Error(`Tocsin does not support ${login.scheme} authentication, only basic and digest`);
   const basic: Header = [
     'Authorization',
     `Basic ${Buffer.from(`${login.username}:${login.password}`).toString('base64')}`,
@@ -30,28 +23,30 @@ export async function signIn(
   return login.scheme === 'any' ? send([basic]) : reply;
 }
 
-/** RFC 7616. */
+/** Builds the Authorization header that answers a digest challenge (RFC 7616). */
 function digest({ username, password }: HttpLogin, challenge: string, method: string, uri: string): string {
-  const given = new Map(
-    Array.from(challenge.matchAll(/(\w+)=(?:"([^"]*)"|([^\s,]*))/g), ([, name, quoted, bare]) => [
-      name!.toLowerCase(),
-      quoted ?? bare,
-    ]),
-  );
-  const [realm, nonce, opaque, algorithm = 'MD5'] = ['realm', 'nonce', 'opaque', 'algorithm'].map((name) =>
-    given.get(name),
-  );
+  const parameters = new Map<string, string | undefined>();
+  for (const [, name, quoted, bare] of challenge.matchAll(/(\w+)=(?:"([^"]*)"|([^\s,]*))/g))
+    parameters.set(name!.toLowerCase(), quoted ?? bare);
+  const realm = parameters.get('realm');
+  const nonce = parameters.get('nonce');
+  const opaque = parameters.get('opaque');
+  const algorithm = parameters.get('algorithm') ?? 'MD5';
+  const hasQop = parameters.has('qop');
   const hash = (...parts: unknown[]): string =>
     createHash(/^SHA-256/i.test(algorithm) ? 'sha256' : 'md5')
       .update(parts.join(':'))
       .digest('hex');
-  const [cnonce, count] = [randomBytes(8).toString('hex'), '00000001'];
-  const secret = /-sess$/i.test(algorithm)
-    ? hash(hash(username, realm, password), nonce, cnonce)
-    : hash(username, realm, password);
-  const response = hash(secret, nonce, ...(given.has('qop') ? [count, cnonce, 'auth'] : []), hash(method, uri));
-  const texts = Object.entries({ username, realm, nonce, uri, response, opaque }).flatMap(([name, value]) =>
+
+  const cnonce = randomBytes(8).toString('hex');
+  const nonceCount = '00000001';
+  const credentials = hash(username, realm, password);
+  const secret = /-sess$/i.test(algorithm) ? hash(credentials, nonce, cnonce) : credentials;
+  const response = hash(secret, nonce, ...(hasQop ? [nonceCount, cnonce, 'auth'] : []), hash(method, uri));
+  const fields = Object.entries({ username, realm, nonce, uri, response, opaque }).flatMap(([name, value]) =>
     value === undefined ? [] : `${name}=${JSON.stringify(value)}`,
   );
-  return `Digest ${[...texts, `algorithm=${algorithm}`, ...(given.has('qop') ? ['qop=auth', `nc=${count}`, `cnonce="${cnonce}"`] : [])].join(', ')}`;
+  fields.push(`algorithm=${algorithm}`);
+  if (hasQop) fields.push('qop=auth', `nc=${nonceCount}`, `cnonce="${cnonce}"`);
+  return `Digest ${fields.join(', ')}`;
 }

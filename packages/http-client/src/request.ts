@@ -1,3 +1,5 @@
+// This uses node:http rather than undici because items store the raw status line, and undici does not report a reply's
+// HTTP version. Redirects are followed here because each hop's headers, cookies and digest challenge are needed.
 import { once } from 'node:events';
 import { type Agent, type IncomingMessage, request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
@@ -6,73 +8,36 @@ import { brotliDecompress, unzip } from 'node:zlib';
 import { groupBy, slices } from '@tocsin/utils';
 import { HttpProxyAgent } from 'http-proxy-agent';
 import { HttpsProxyAgent } from 'https-proxy-agent';
-import type { Cookies } from './cookies.ts';
-import { type HttpLogin, signIn } from './login.ts';
-
-export type Header = readonly [name: string, value: string];
-
-export interface HttpRequest {
-  readonly url: string;
-  readonly method: string;
-  readonly headers: readonly Header[];
-  readonly body?: string | Uint8Array;
-  /** For all of it, with redirects. */
-  readonly timeoutMs: number;
-  readonly proxy?: string;
-  readonly followsRedirects?: boolean;
-  readonly login?: HttpLogin;
-  readonly tls?: {
-    readonly verifiesPeer?: boolean;
-    readonly verifiesHost?: boolean;
-    readonly cert?: Buffer;
-    readonly key?: Buffer;
-    readonly passphrase?: string;
-  };
-  readonly cookies?: Cookies;
-}
-
-export interface HttpReply {
-  readonly status: number;
-  /** Such as `HTTP/1.1 200 OK`. */
-  readonly statusLine: string;
-  readonly headers: readonly Header[];
-  readonly body: string;
-  readonly bytes: number;
-  /** The replies that have led here. */
-  readonly redirects?: readonly Head[];
-}
-
-type Head = Pick<HttpReply, 'statusLine' | 'headers'>;
+import { sendAuthenticated } from './login.ts';
+import { findHeader, type HttpReply, type HttpRequest, type ReplyHead } from './messages.ts';
 
 const MAX_BODY_BYTES = 16 * 1024 * 1024;
 const MAX_REDIRECTS = 10;
-const CREDENTIALS = /^(authorization|cookie|host)$/i;
+/** Headers that are not passed on when a redirect leads to another origin. */
+const ORIGIN_HEADERS = /^(authorization|cookie|host)$/i;
 
-export function headerOf({ headers }: { headers: readonly Header[] }, name: string): string | undefined {
-  return headers.find(([each]) => each.toLowerCase() === name)?.[1];
-}
-
-/** Rejects if no reply comes. Its messages never hold the URL, which may hold a secret. */
+/** Resolves with a reply of any status. Error messages never contain the URL, which may contain a secret. */
 export async function sendHttp(first: HttpRequest): Promise<HttpReply> {
   const signal = AbortSignal.timeout(Math.max(1, Math.ceil(first.timeoutMs)));
-  let [request, url] = [first, webUrl(first.url, 'URL')];
-  const redirects: Head[] = [];
+  let request = first;
+  let url = parseHttpUrl(first.url, 'URL');
+  const redirects: ReplyHead[] = [];
   try {
     for (;;) {
-      const reply = await signIn(request, url, (extra) =>
+      const reply = await sendAuthenticated(request, url, (extra) =>
         sendOnce({ ...request, headers: [...request.headers, ...extra] }, url, signal),
       );
       const location =
-        request.followsRedirects && reply.status >= 300 && reply.status < 400 && headerOf(reply, 'location');
+        request.followsRedirects && reply.status >= 300 && reply.status < 400 && findHeader(reply, 'location');
       if (!location) return { ...reply, redirects };
       if (redirects.length === MAX_REDIRECTS) throw new Error(`there were more than ${MAX_REDIRECTS} redirects`);
       redirects.push({ statusLine: reply.statusLine, headers: reply.headers });
-      const next = webUrl(location, 'redirect', url);
+      const next = parseHttpUrl(location, 'redirect', url);
       if (next.origin !== url.origin)
         request = {
           ...request,
           login: undefined,
-          headers: request.headers.filter(([name]) => !CREDENTIALS.test(name)),
+          headers: request.headers.filter(([name]) => !ORIGIN_HEADERS.test(name)),
         };
       if (reply.status <= 303 && request.method === 'POST') request = { ...request, method: 'GET', body: undefined };
       url = next;
@@ -82,19 +47,19 @@ export async function sendHttp(first: HttpRequest): Promise<HttpReply> {
   }
 }
 
-function webUrl(text: string, what: string, base?: URL): URL {
-  const whole = base || text.includes('://') ? text.trim() : `http://${text.trim()}`;
-  const url = URL.canParse(whole, base?.href) ? new URL(whole, base) : undefined;
+function parseHttpUrl(text: string, label: string, base?: URL): URL {
+  const href = base || text.includes('://') ? text.trim() : `http://${text.trim()}`;
+  const url = URL.canParse(href, base?.href) ? new URL(href, base) : undefined;
   if (url?.protocol !== 'http:' && url?.protocol !== 'https:')
-    throw new Error(`the ${what} is not an address of HTTP or HTTPS`);
+    throw new Error(`the ${label} is not an HTTP or HTTPS address`);
   return url;
 }
 
 function agentFor(proxy: string | undefined, { protocol }: URL): Agent | false {
   if (!proxy) return false;
   return protocol === 'https:'
-    ? new HttpsProxyAgent(webUrl(proxy, 'proxy'))
-    : new HttpProxyAgent(webUrl(proxy, 'proxy'));
+    ? new HttpsProxyAgent(parseHttpUrl(proxy, 'proxy'))
+    : new HttpProxyAgent(parseHttpUrl(proxy, 'proxy'));
 }
 
 async function sendOnce(
@@ -118,21 +83,22 @@ async function sendOnce(
       outgoing
         .setHeader('Content-Type', 'application/x-www-form-urlencoded')
         .setHeader('Content-Length', Buffer.byteLength(body));
-    for (const same of groupBy([...headers, ...(cookies?.headersFor(url) ?? [])], ([name]) =>
-      name.toLowerCase(),
-    ).values()) {
-      const values = same.map(([, value]) => Buffer.from(value).toString('latin1'));
-      outgoing.setHeader(same[0]![0], values.length === 1 ? values[0]! : values);
+    const cookie = cookies?.headerFor(url);
+    const allHeaders = cookie ? [...headers, ['Cookie', cookie] as const] : headers;
+    for (const sameName of groupBy(allHeaders, ([name]) => name.toLowerCase()).values()) {
+      // node:http writes headers as Latin-1, so this sends their UTF-8 bytes.
+      const values = sameName.map(([, value]) => Buffer.from(value).toString('latin1'));
+      outgoing.setHeader(sameName[0]![0], values.length === 1 ? values[0]! : values);
     }
     outgoing.end(body);
   } catch (error) {
     outgoing.destroy(error as Error);
   }
   const [incoming] = await replied;
-  // From here on, a failure shows in reading the body.
+  // From here on, an error surfaces while reading the body.
   outgoing.on('error', () => {});
-  cookies?.take(url, incoming.headers['set-cookie'] ?? []);
-  const bytes = await bodyOf(incoming);
+  cookies?.store(url, incoming.headers['set-cookie'] ?? []);
+  const bytes = await readBody(incoming);
   return {
     status: incoming.statusCode!,
     statusLine: `HTTP/${incoming.httpVersion} ${incoming.statusCode} ${incoming.statusMessage}`,
@@ -142,18 +108,17 @@ async function sendOnce(
   };
 }
 
-async function bodyOf(incoming: IncomingMessage): Promise<Buffer> {
+async function readBody(incoming: IncomingMessage): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of incoming as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > MAX_BODY_BYTES) throw new Error(`the reply is larger than ${MAX_BODY_BYTES} bytes`);
+    size += chunk.length;
+    if (size > MAX_BODY_BYTES) throw new Error(`the reply is larger than ${MAX_BODY_BYTES} bytes`);
     chunks.push(chunk);
   }
-  const [bytes, encoding, limit] = [
-    Buffer.concat(chunks),
-    incoming.headers['content-encoding'] ?? '',
-    { maxOutputLength: MAX_BODY_BYTES },
-  ];
+  const bytes = Buffer.concat(chunks);
+  const encoding = incoming.headers['content-encoding'] ?? '';
+  const limit = { maxOutputLength: MAX_BODY_BYTES };
   if (size === 0 || !/^(gzip|deflate|br)$/.test(encoding)) return bytes;
   return encoding === 'br' ? promisify(brotliDecompress)(bytes, limit) : promisify(unzip)(bytes, limit);
 }

@@ -1,27 +1,28 @@
 import { connect, type Socket } from 'node:net';
-import { connect as connectSecurely, type ConnectionOptions, type TLSSocket } from 'node:tls';
+import { connect as connectTls, type ConnectionOptions, type TLSSocket } from 'node:tls';
 import { encodeFrame, FrameReader } from './frame.ts';
 
+/** An agent or a trapper to connect to. */
 export interface Peer {
   readonly host: string;
   readonly port: number;
   readonly localAddress?: string;
   readonly timeoutMs: number;
   readonly maxReplyBytes: number;
-  /** `refusal` says why the peer is not the one that is meant, if it is not. */
-  readonly tls?: { readonly options: ConnectionOptions; refusal(socket: TLSSocket): string | undefined };
+  /** `peerError` returns a message if the peer's identity is not the expected one. */
+  readonly tls?: { readonly options: ConnectionOptions; peerError(socket: TLSSocket): string | undefined };
 }
 
-/** The peer could not be connected to, or hung up without a word. */
-export class Unreachable extends Error {}
+/** The connection failed, or the peer closed it without a reply. */
+export class UnreachableError extends Error {}
 
-/** The peer has taken the connection, and not answered in time. */
+/** The peer accepted the connection, but did not reply in time. */
 export class TimeoutError extends Error {}
 
-/** All plain connections read into this, which spares each a buffer of 64 kB and the machinery of a stream. */
-const SCRATCH = Buffer.allocUnsafeSlow(64 * 1024);
+/** All unencrypted connections read into this buffer, which saves each one 64 kB and the overhead of a stream. */
+const READ_BUFFER = Buffer.allocUnsafeSlow(64 * 1024);
 
-/** Sends one frame and returns the body of the one that comes back. The timeout covers all of it. */
+/** Sends one frame and resolves with the body of the reply. The timeout covers connecting, sending and receiving. */
 export function exchange(
   { host, port, localAddress, timeoutMs, maxReplyBytes, tls }: Peer,
   request: string,
@@ -30,44 +31,48 @@ export function exchange(
     const reader = new FrameReader(maxReplyBytes);
     let isConnected = false;
     const send = (): void => {
-      const refusal = tls?.refusal(socket as TLSSocket);
-      isConnected = refusal === undefined;
+      const error = tls?.peerError(socket as TLSSocket);
+      isConnected = error === undefined;
       if (isConnected) socket.write(encodeFrame(request));
-      else socket.destroy(new Error(refusal));
+      else socket.destroy(new Error(error));
     };
-    let isWhole = false;
+    let isComplete = false;
     const receive = (chunk: Buffer): boolean => {
       try {
-        isWhole = reader.push(chunk);
+        isComplete = reader.push(chunk);
       } catch (error) {
         socket.destroy(error as Error);
       }
-      // All has been said, and a reset leaves neither side a socket to keep for a minute.
-      if (isWhole && !tls) socket.resetAndDestroy();
-      else if (isWhole) socket.destroy();
+      // The exchange is over, and a reset avoids a socket in TIME_WAIT on either side.
+      if (isComplete && !tls) socket.resetAndDestroy();
+      else if (isComplete) socket.destroy();
       return true;
     };
-    const onread = { buffer: SCRATCH, callback: (length: number) => receive(Buffer.from(SCRATCH.subarray(0, length))) };
-    const place = { host, port, localAddress };
+    const onread = {
+      buffer: READ_BUFFER,
+      callback: (length: number) => receive(Buffer.from(READ_BUFFER.subarray(0, length))),
+    };
+    const address = { host, port, localAddress };
     const socket: Socket = tls
-      ? connectSecurely({ ...tls.options, ...place }, send).on('data', receive)
-      : connect({ ...place, onread }, send);
+      ? connectTls({ ...tls.options, ...address }, send).on('data', receive)
+      : connect({ ...address, onread }, send);
     const timer = setTimeout(
       () => socket.destroy(new TimeoutError(`no answer within ${timeoutMs / 1000} s`)),
       timeoutMs,
     );
 
     socket.on('error', (error: NodeJS.ErrnoException) => {
-      if (isWhole) return;
-      const isOfTls = error.code?.startsWith('ERR_SSL');
-      if (!isConnected || isOfTls)
-        reject(new Unreachable(isOfTls ? `TLS has failed with ${error.code}` : error.message || error.code));
+      if (isComplete) return;
+      const isTlsError = error.code?.startsWith('ERR_SSL');
+      if (!isConnected || isTlsError)
+        reject(new UnreachableError(isTlsError ? `TLS failed with ${error.code}` : error.message || error.code));
       else if (error.code !== 'ECONNRESET') reject(error);
     });
     socket.on('close', () => {
       clearTimeout(timer);
-      if (isWhole) resolve(reader.frame().then(({ body }) => body));
-      else reject(new Unreachable('the connection was closed without an answer; does the peer allow this address?'));
+      if (isComplete) resolve(reader.frame().then(({ body }) => body));
+      else
+        reject(new UnreachableError('the connection was closed without an answer; does the peer allow this address?'));
     });
   });
 }

@@ -3,8 +3,8 @@ import type { PeerIdentity } from './tls.ts';
 
 type Requirements = Pick<NonNullable<CollectionPlan['tls']>, 'tls_psk_identity'> & Partial<CollectionPlan['tls']>;
 
-/** Whether a peer has connected in one of the allowed ways, as the one that is meant. */
-export function isExpected(
+/** Whether a peer used one of the `allowed` kinds of encryption (a bit mask), and has the required identity. */
+export function isExpectedPeer(
   peer: PeerIdentity,
   allowed: number,
   { tls_psk_identity: identity, tls_issuer: issuer = '', tls_subject: subject = '' }: Requirements,

@@ -1,6 +1,6 @@
 import { promisify } from 'node:util';
 import { deflateSync, inflate } from 'node:zlib';
-import { OLD_REQUEST_END } from './old-request.ts';
+import { LEGACY_REQUEST_END } from './legacy-request.ts';
 
 const MAGIC = Buffer.from('ZBXD');
 const PROTOCOL = 0x01;
@@ -8,8 +8,8 @@ const COMPRESSED = 0x02;
 const LARGE = 0x04;
 const LENGTHS_AT = MAGIC.length + 1;
 
-export interface Frame {
-  /** A reply takes the flags of its request. */
+interface Frame {
+  /** A reply uses the flags of its request. */
   readonly flags: number;
   readonly body: Buffer;
 }
@@ -42,31 +42,32 @@ export function encodeFrame(content: string | Buffer, flags = PROTOCOL): Buffer 
   return Buffer.concat([header, body]);
 }
 
-/** Gathers one frame. It holds only bytes that have arrived, whatever length the header declares. */
+/** Assembles one frame from chunks. Allocates only for the bytes received, whatever length the header declares. */
 export class FrameReader {
   received = 0;
   #chunks: Buffer[] = [];
   #header: Header | undefined;
-  /** The oldest kind of request has no header, and is read up to its closing tag. */
-  #isOld: boolean | undefined;
+  /** A legacy XML request has no header, and is read up to its closing tag. */
+  #isLegacy: boolean | undefined;
   #tail = '';
 
   constructor(private readonly maxBytes: number) {}
 
-  /** What the body will take once inflated, as far as the header has told. */
+  /** The size that the header declares for the inflated body. 0 if the body is not compressed. */
   get inflatedLength(): number {
     return this.#header && this.#header.flags & COMPRESSED ? this.#header.inflatedLength : 0;
   }
 
-  /** True once the frame is whole. */
+  /** Returns true once the frame is complete. */
   push(chunk: Buffer): boolean {
     this.#chunks.push(chunk);
     this.received += chunk.length;
-    if ((this.#isOld ??= /^[\s<]/.test(chunk.toString('latin1', 0, 1)))) return this.#endsOldRequest(chunk);
+    this.#isLegacy ??= /^[\s<]/.test(chunk.toString('latin1', 0, 1));
+    if (this.#isLegacy) return this.#endsLegacyRequest(chunk);
     this.#header ??= this.#readHeader(this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks));
     if (!this.#header) return false;
     const missing = this.#header.size + this.#header.bodyLength - this.received;
-    if (missing < 0) throw new FrameError('malformed', 'more bytes came than the frame declares');
+    if (missing < 0) throw new FrameError('malformed', 'the frame is longer than its header declares');
     return missing === 0;
   }
 
@@ -83,12 +84,12 @@ export class FrameReader {
     return { flags, body };
   }
 
-  #endsOldRequest(chunk: Buffer): boolean {
+  #endsLegacyRequest(chunk: Buffer): boolean {
     if (this.received > this.maxBytes)
       throw new FrameError('too large', `the request is larger than ${this.maxBytes} bytes`);
     const text = this.#tail + chunk.toString('latin1');
-    this.#tail = text.slice(-OLD_REQUEST_END.length);
-    if (text.includes(OLD_REQUEST_END))
+    this.#tail = text.slice(-LEGACY_REQUEST_END.length);
+    if (text.includes(LEGACY_REQUEST_END))
       this.#header = { flags: PROTOCOL, size: 0, bodyLength: this.received, inflatedLength: 0 };
     return this.#header !== undefined;
   }
@@ -104,7 +105,8 @@ export class FrameReader {
     const size = LENGTHS_AT + 2 * width;
     if (start.length < size) return undefined;
     const lengthAt = (at: number): number => (width === 8 ? Number(start.readBigUInt64LE(at)) : start.readUInt32LE(at));
-    const [bodyLength, inflatedLength] = [lengthAt(LENGTHS_AT), lengthAt(LENGTHS_AT + width)];
+    const bodyLength = lengthAt(LENGTHS_AT);
+    const inflatedLength = lengthAt(LENGTHS_AT + width);
     const largest = Math.max(bodyLength, flags & COMPRESSED ? inflatedLength : 0);
     if (largest > this.maxBytes) {
       throw new FrameError('too large', `the frame declares ${largest} bytes, and the limit is ${this.maxBytes}`);

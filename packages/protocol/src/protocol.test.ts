@@ -3,13 +3,14 @@ import { expect, test } from 'vitest';
 import { encodeFrame, FrameError, FrameReader } from './frame.ts';
 import { parseRequest } from './request-reader.ts';
 
-test('a frame reads the same however it is cut up', async () => {
+test('a frame reads the same however it is split into chunks', async () => {
   const property = fc.asyncProperty(
     fc.uint8Array({ minLength: 1 }),
     fc.constantFrom(1, 3, 5, 7),
     fc.integer({ min: 1, max: 30 }),
     async (body, flags, size) => {
-      const [bytes, reader] = [encodeFrame(Buffer.from(body), flags), new FrameReader(1000)];
+      const bytes = encodeFrame(Buffer.from(body), flags);
+      const reader = new FrameReader(1000);
       for (let at = 0; at < bytes.length; at += size)
         expect(reader.push(bytes.subarray(at, at + size))).toBe(at + size >= bytes.length);
       expect(await reader.frame()).toEqual({ flags, body: Buffer.from(body) });
@@ -45,10 +46,10 @@ const row = fc.record(
 const request = fc.record({ request: field, data: fc.array(fc.oneof(row, fc.constant(null))) });
 
 test('a request reads as JSON.parse reads it', () => {
-  const property = fc.property(
-    request,
-    (given) => void expect(parseRequest(Buffer.from(JSON.stringify(given)))).toEqual(JSON.parse(JSON.stringify(given))),
-  );
+  const property = fc.property(request, (sent) => {
+    const text = JSON.stringify(sent);
+    expect(parseRequest(Buffer.from(text))).toEqual(JSON.parse(text));
+  });
   fc.assert(property, { seed: 3, numRuns: 1000 });
 });
 
@@ -64,17 +65,17 @@ test('a damaged request is refused exactly when JSON.parse refuses it', () => {
     request,
     fc.nat(),
     fc.constantFrom('', '"', ',', '}', ']', '{', '\\', ' ', '0', '\n'),
-    (given, place, wedge) => {
-      const text = JSON.stringify(given, null, place % 2);
-      const at = 1 + (place % (text.length - 1));
-      const bytes = Buffer.from(text.slice(0, at) + wedge + text.slice(at + 1));
+    (sent, seed, replacement) => {
+      const text = JSON.stringify(sent, null, seed % 2);
+      const at = 1 + (seed % (text.length - 1));
+      const bytes = Buffer.from(text.slice(0, at) + replacement + text.slice(at + 1));
       expect(fails(() => parseRequest(bytes))).toBe(fails(() => JSON.parse(bytes.toString())));
     },
   );
   fc.assert(property, { seed: 4, numRuns: 3000 });
 });
 
-test('numbers keep their spelling, and a byte-order mark or blanks change nothing', () => {
+test('numbers keep their digits, and a byte-order mark or whitespace changes nothing', () => {
   const body =
     '\ufeff{ "data" : [\r\n {"value": 1.50 }, {"value":18446744073709551615}, {"ns" : 7 , "__proto__":{"host":"x"}} ] }\r\n';
   const { data } = parseRequest(Buffer.from(body));

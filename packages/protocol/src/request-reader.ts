@@ -1,4 +1,4 @@
-/** A row of `sender data`, of which nothing has been checked. */
+/** One element of `data` in a `sender data` or `agent data` request, not yet validated. */
 export interface SenderRow {
   readonly host?: unknown;
   readonly key?: unknown;
@@ -10,7 +10,7 @@ export interface SenderRow {
   readonly source?: unknown;
   readonly severity?: unknown;
   readonly eventid?: unknown;
-  /** These four come from active agents. */
+  /** Only active agents send the remaining fields. */
   readonly id?: unknown;
   readonly itemid?: unknown;
   readonly lastlogsize?: unknown;
@@ -31,19 +31,29 @@ const ZERO = 0x30;
 const NINE = 0x39;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
-const OPEN_LIST = 0x5b;
-const CLOSE_LIST = 0x5d;
+const OPEN_ARRAY = 0x5b;
+const CLOSE_ARRAY = 0x5d;
 const END = -1;
+const SPACE = 0x20;
+const TILDE = 0x7e;
+const TAB = 0x09;
+const LINE_FEED = 0x0a;
+const CARRIAGE_RETURN = 0x0d;
+/** Any integer with this many digits is exact as a double. */
+const MAX_EXACT_DIGITS = 15;
 
-const USUAL_NAMES = ['host', 'key', 'value', 'clock', 'ns'].map((name) => ({ name, bytes: Buffer.from(`"${name}":`) }));
+const COMMON_FIELDS = ['host', 'key', 'value', 'clock', 'ns'].map((name) => ({
+  name,
+  bytes: Buffer.from(`"${name}":`),
+}));
 
 /**
- * Reads a request's JSON from its bytes. It knows the object, its rows, plain strings and short whole numbers, and
- * leaves all else to `JSON.parse`. That is faster than leaving all of it, and keeps every digit.
+ * Parses a request's JSON from its bytes. Handles the outer object, its rows, plain strings and short integers, and
+ * leaves everything else to `JSON.parse`. This is faster than `JSON.parse` alone, and keeps every digit of a number.
  */
 class RequestReader {
   #at = 0;
-  /** One character for each byte, so that an ASCII string is a slice of it. */
+  /** One character per byte, so that an ASCII string can be sliced out by its byte offsets. */
   readonly #latin1: string;
   #host: unknown;
   #hostStart = 0;
@@ -59,7 +69,7 @@ class RequestReader {
     this.#expect(OPEN_OBJECT);
     while (this.#hasNext(CLOSE_OBJECT, members.length === 0)) {
       const name = this.#name();
-      members.push([name, name === 'data' && this.#peek() === OPEN_LIST ? this.#rows() : this.#value()]);
+      members.push([name, name === 'data' && this.#peek() === OPEN_ARRAY ? this.#rows() : this.#value()]);
     }
     if (this.#peek() !== END) throw this.#unexpected();
     return Object.fromEntries(members);
@@ -68,7 +78,7 @@ class RequestReader {
   #rows(): unknown[] {
     const rows = [];
     this.#at++;
-    while (this.#hasNext(CLOSE_LIST, rows.length === 0))
+    while (this.#hasNext(CLOSE_ARRAY, rows.length === 0))
       rows.push(this.#peek() === OPEN_OBJECT ? this.#row() : this.#value());
     return rows;
   }
@@ -82,8 +92,8 @@ class RequestReader {
       ns: undefined,
     };
     this.#at++;
-    for (let place = 0; this.#hasNext(CLOSE_OBJECT, place === 0); place++) {
-      const name = this.#name(USUAL_NAMES[place]);
+    for (let position = 0; this.#hasNext(CLOSE_OBJECT, position === 0); position++) {
+      const name = this.#name(COMMON_FIELDS[position]);
       if (name === 'host') row.host = this.#hostValue();
       else if (name === 'key') row.key = this.#value();
       else if (name === 'value') row.value = this.#value();
@@ -94,7 +104,7 @@ class RequestReader {
     return row;
   }
 
-  /** Rows of one host come together, and one string for them all makes each later comparison trivial. */
+  /** Rows of one host come together. Reusing one string for them makes later comparisons a pointer check. */
   #hostValue(): unknown {
     if (
       this.#peek() === QUOTE &&
@@ -108,7 +118,7 @@ class RequestReader {
     return this.#host;
   }
 
-  #name(likely?: (typeof USUAL_NAMES)[number]): string {
+  #name(likely?: (typeof COMMON_FIELDS)[number]): string {
     if (likely && this.#skip(likely.bytes, 0, likely.bytes.length)) return likely.name;
     if (this.#peek() !== QUOTE) throw this.#unexpected();
     const name = this.#string();
@@ -116,26 +126,24 @@ class RequestReader {
     return name;
   }
 
-  /** A number that is not short and whole is returned as its text. */
+  /** Any number but a short integer is returned as its text. */
   #value(): unknown {
     const first = this.#peek();
     if (first === QUOTE) return this.#string();
     const start = this.#at;
     let at = start;
-    let whole = 0;
-    let code;
-    while ((code = this.bytes[at] ?? END) >= ZERO && code <= NINE) {
-      whole = whole * 10 + code - ZERO;
+    let integer = 0;
+    let code = first;
+    while (code >= ZERO && code <= NINE) {
+      integer = integer * 10 + code - ZERO;
       at++;
+      code = this.bytes[at] ?? END;
     }
-    if (
-      (code === COMMA || code === CLOSE_OBJECT) &&
-      at > start &&
-      at - start <= 15 &&
-      (first !== ZERO || at - start === 1)
-    ) {
+    const digits = at - start;
+    const hasLeadingZero = first === ZERO && digits > 1;
+    if ((code === COMMA || code === CLOSE_OBJECT) && digits > 0 && digits <= MAX_EXACT_DIGITS && !hasLeadingZero) {
       this.#at = at;
-      return whole;
+      return integer;
     }
     this.#skipValue();
     const value = this.#parseFrom(start);
@@ -147,14 +155,16 @@ class RequestReader {
     return this.#skipString() ? this.#latin1.slice(start + 1, this.#at - 1) : (this.#parseFrom(start) as string);
   }
 
-  /** True if it is printable ASCII without an escape. */
+  /** Returns true if the string is printable ASCII without escapes. */
   #skipString(): boolean {
     const { bytes } = this;
     let isPlain = true;
     let at = this.#at + 1;
-    for (let code; at < bytes.length && (code = bytes[at]!) !== QUOTE; at++) {
+    for (; at < bytes.length; at++) {
+      const code = bytes[at]!;
+      if (code === QUOTE) break;
       if (code === BACKSLASH) at++;
-      if (code === BACKSLASH || code < 0x20 || code > 0x7e) isPlain = false;
+      if (code === BACKSLASH || code < SPACE || code > TILDE) isPlain = false;
     }
     this.#at = at + 1;
     if (at >= bytes.length) throw this.#unexpected();
@@ -162,9 +172,12 @@ class RequestReader {
   }
 
   #skipValue(): void {
-    for (let depth = 0, code; (code = this.#peek()) !== END;) {
-      if (code === OPEN_OBJECT || code === OPEN_LIST) depth++;
-      else if (code === CLOSE_OBJECT || code === CLOSE_LIST ? depth-- === 0 : code === COMMA && depth === 0) return;
+    let depth = 0;
+    for (let code = this.#peek(); code !== END; code = this.#peek()) {
+      const isClosing = code === CLOSE_OBJECT || code === CLOSE_ARRAY;
+      if (depth === 0 && (isClosing || code === COMMA)) return;
+      if (isClosing) depth--;
+      else if (code === OPEN_OBJECT || code === OPEN_ARRAY) depth++;
       if (code === QUOTE) this.#skipString();
       else this.#at++;
     }
@@ -188,7 +201,7 @@ class RequestReader {
     return true;
   }
 
-  /** Takes the comma before another entry, or the bracket after the last. */
+  /** Consumes the comma before the next entry, or the bracket after the last. */
   #hasNext(closing: number, isFirst: boolean): boolean {
     const isClosed = this.#peek() === closing;
     if (isClosed) this.#at++;
@@ -201,22 +214,24 @@ class RequestReader {
     this.#at++;
   }
 
+  /** Skips whitespace, and returns the next byte without consuming it. */
   #peek(): number {
-    let code;
-    while (
-      (code = this.bytes[this.#at] ?? END) <= 0x20 &&
-      (code === 0x20 || code === 0x0a || code === 0x0d || code === 0x09)
-    )
+    for (;;) {
+      const code = this.bytes[this.#at] ?? END;
+      if (code > SPACE) return code;
+      if (code !== SPACE && code !== LINE_FEED && code !== CARRIAGE_RETURN && code !== TAB) return code;
       this.#at++;
-    return code;
+    }
   }
 
   #unexpected(): SyntaxError {
-    return new SyntaxError(this.#at >= this.bytes.length ? 'it breaks off' : `byte ${this.#at + 1} is unexpected`);
+    return new SyntaxError(
+      this.#at >= this.bytes.length ? 'it ends unexpectedly' : `byte ${this.#at + 1} is unexpected`,
+    );
   }
 }
 
-/** Throws a `SyntaxError`, which quotes nothing, for a body that is not a JSON object. */
+/** Throws a `SyntaxError` if the body is not a JSON object. The message never quotes the body. */
 export function parseRequest(body: Buffer): TrapperRequest {
   return new RequestReader(body).request();
 }

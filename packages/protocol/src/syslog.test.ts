@@ -16,7 +16,7 @@ test.each([
   ['<999>no such priority', { priority: 'user.notice', text: '<999>no such priority' }],
 ])('%s', (line, message) => expect(parseSyslog(line, NOW)).toMatchObject(message));
 
-test('any line is a message with a known priority and a sound time', () => {
+test('any line parses to a message with a known priority and a valid time', () => {
   const part = fc.constantFrom(
     '<13>',
     '<191>',
@@ -30,14 +30,14 @@ test('any line is a message with a known priority and a sound time', () => {
     ' ',
     '\0',
   );
-  const isSound = (parts) => {
+  const isValid = (parts) => {
     const { priority, time = 1 } = parseSyslog(parts.join(''), NOW);
     return /^[a-z\d]+\.[a-z]+$/.test(priority) && !priority.includes('undefined') && time > 0 && time < 2 ** 31 * 1000;
   };
-  fc.assert(fc.property(fc.array(fc.oneof(part, fc.string({ maxLength: 3 }))), isSound), { seed: 1, numRuns: 5000 });
+  fc.assert(fc.property(fc.array(fc.oneof(part, fc.string({ maxLength: 3 }))), isValid), { seed: 1, numRuns: 5000 });
 });
 
-test('a stream gives the same messages however it is cut up and framed', () => {
+test('a stream yields the same messages however it is split and framed', () => {
   const message = fc.string({ unit: 'grapheme' }).map((text) => `<13>${text}\n`);
   const frames = fc.array(fc.tuple(message, fc.boolean()));
   fc.assert(
@@ -45,7 +45,8 @@ test('a stream gives the same messages however it is cut up and framed', () => {
       const bytes = Buffer.from(
         all.map(([text, isCounted]) => (isCounted ? `${Buffer.byteLength(text)} ${text}` : text)).join(''),
       );
-      const [stream, read] = [new SyslogStream(), []];
+      const stream = new SyslogStream();
+      const read = [];
       for (let at = 0; at < bytes.length; at += size) read.push(...stream.take(bytes.subarray(at, at + size)));
       expect([...read, ...stream.take()]).toEqual(all.map(([text]) => text));
     }),

@@ -4,36 +4,40 @@ const FACILITIES =
   );
 const SEVERITIES = 'emerg alert crit err warning notice info debug'.split(' ');
 const MONTHS = 'JanFebMarAprMayJunJulAugSepOctNovDec';
-/** `user.notice`, which RFC 3164 gives a message that has none. */
+/** `user.notice`, which RFC 3164 assigns to a message without a priority. */
 const DEFAULT_PRIORITY = 13;
-export const MAX_SYSLOG_BYTES = 64 * 1024;
+const MAX_SYSLOG_BYTES = 64 * 1024;
+const LINE_FEED = 0x0a;
+const DIGIT_ONE = 0x31;
+const DIGIT_NINE = 0x39;
 
 const PRIORITY = /^<(\d{1,3})>/;
-const MODERN = /^1 (\S+) (\S+) (\S+) (\S+) \S+ /;
-const TRADITIONAL_TIME =
+const RFC5424_HEADER = /^1 (\S+) (\S+) (\S+) (\S+) \S+ /;
+const RFC3164_TIME =
   /^(?:([A-Z][a-z]{2}) +(\d{1,2}) (\d\d):(\d\d):(\d\d)|(\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d))) /;
 const HOST_NAME = /^([\w.-]{1,255}) /;
 const TAG = /^[^\s:[]{1,48}(?=[:[])/;
 
-export interface SyslogMessage {
+interface SyslogMessage {
   /** Such as `local3.crit`. */
   readonly priority: string;
-  /** 0 is the worst. */
+  /** 0 is the most severe. */
   readonly severity: number;
-  /** In milliseconds, if the message says. */
+  /** Unix milliseconds, if the message has a timestamp. */
   readonly time?: number;
   readonly host?: string;
   readonly program: string;
-  /** With its tag. */
+  /** Includes the tag, such as `sshd[7]:`. */
   readonly text: string;
 }
 
-/** Reads RFC 5424 and RFC 3164. Whatever fits neither is all text, so nothing is refused. */
+/** Parses RFC 5424 and RFC 3164. A line in neither format becomes the text of a message, so nothing is refused. */
 export function parseSyslog(line: string, nowMs: number): SyslogMessage {
   const stated = PRIORITY.exec(line);
   const isValid = stated !== null && Number(stated[1]) < FACILITIES.length * 8;
-  const [code, rest] = isValid ? [Number(stated[1]), line.slice(stated[0].length)] : [DEFAULT_PRIORITY, line];
-  const { time, host, program, text } = modern(rest) ?? traditional(rest, nowMs);
+  const code = isValid ? Number(stated[1]) : DEFAULT_PRIORITY;
+  const rest = isValid ? line.slice(stated[0].length) : line;
+  const { time, host, program, text } = parseRfc5424(rest) ?? parseRfc3164(rest, nowMs);
   return {
     priority: `${FACILITIES[code >> 3]}.${SEVERITIES[code & 7]}`,
     severity: code & 7,
@@ -46,8 +50,8 @@ export function parseSyslog(line: string, nowMs: number): SyslogMessage {
 
 type Body = Omit<SyslogMessage, 'priority' | 'severity'>;
 
-function modern(rest: string): Body | undefined {
-  const head = MODERN.exec(rest);
+function parseRfc5424(rest: string): Body | undefined {
+  const head = RFC5424_HEADER.exec(rest);
   if (!head) return undefined;
   const [time, host, program = '', process] = head.slice(1).map((field) => (field === '-' ? undefined : field));
   // Structured data stays in the text, where triggers can find it.
@@ -63,37 +67,41 @@ function modern(rest: string): Body | undefined {
   };
 }
 
-function traditional(rest: string, nowMs: number): Body {
-  const stamp = TRADITIONAL_TIME.exec(rest);
+function parseRfc3164(rest: string, nowMs: number): Body {
+  const stamp = RFC3164_TIME.exec(rest);
   const afterTime = rest.slice(stamp?.[0].length);
   const host = stamp ? HOST_NAME.exec(afterTime)?.[1] : undefined;
   const text = host ? afterTime.slice(host.length + 1) : afterTime;
-  return { time: stamp ? timeOf(stamp, nowMs) : undefined, host, program: TAG.exec(text)?.[0] ?? '', text };
+  return { time: stamp ? parseRfc3164Time(stamp, nowMs) : undefined, host, program: TAG.exec(text)?.[0] ?? '', text };
 }
 
-/** The old form has no year, so it is the one that puts the time nearest to now. */
-function timeOf([, month, day, hour, minute, second, iso]: RegExpExecArray, nowMs: number): number {
+/** An RFC 3164 timestamp has no year, so this chooses the year that puts the time nearest to now. */
+function parseRfc3164Time([, month, day, hour, minute, second, iso]: RegExpExecArray, nowMs: number): number {
   if (iso) return Date.parse(iso);
-  const [now, place] = [new Date(nowMs), MONTHS.indexOf(month!) / 3];
-  const year = now.getFullYear() + Math.trunc((now.getMonth() - place) / 7);
-  return place < 0 ? NaN : new Date(year, place, Number(day), Number(hour), Number(minute), Number(second)).getTime();
+  const now = new Date(nowMs);
+  const monthIndex = MONTHS.indexOf(month!) / 3;
+  if (monthIndex < 0) return NaN;
+  const year = now.getFullYear() + Math.trunc((now.getMonth() - monthIndex) / 7);
+  return new Date(year, monthIndex, Number(day), Number(hour), Number(minute), Number(second)).getTime();
 }
 
-/** Cuts a TCP stream into messages, each with its length before it or a line feed after it. */
+/** Splits a TCP stream into messages, each either prefixed with its length or ended by a line feed (RFC 6587). */
 export class SyslogStream {
   #rest: Buffer = Buffer.alloc(0);
 
-  /** Without a chunk, the stream has ended. A message above the limit comes in pieces. */
+  /** Call without a chunk at the end of the stream. A line longer than the limit is returned in parts. */
   take(chunk?: Buffer): string[] {
-    const bytes = !chunk ? this.#rest : this.#rest.length === 0 ? chunk : Buffer.concat([this.#rest, chunk]);
+    let bytes = this.#rest;
+    if (chunk) bytes = bytes.length === 0 ? chunk : Buffer.concat([bytes, chunk]);
     const messages: string[] = [];
     let at = 0;
     while (at < bytes.length) {
-      const counted =
-        bytes[at]! > 0x30 && bytes[at]! <= 0x39 ? /^(\d{1,5}) </.exec(bytes.toString('latin1', at, at + 7)) : null;
-      const start = counted ? at + counted[0].length - 1 : at;
-      const found = counted ? start + Number(counted[1]) : bytes.indexOf(0x0a, at) + 1 || Infinity;
-      const end = counted ? found : Math.min(found, at + MAX_SYSLOG_BYTES);
+      const startsWithDigit = bytes[at]! >= DIGIT_ONE && bytes[at]! <= DIGIT_NINE;
+      const lengthPrefix = startsWithDigit ? /^(\d{1,5}) </.exec(bytes.toString('latin1', at, at + 7)) : null;
+      const start = lengthPrefix ? at + lengthPrefix[0].length - 1 : at;
+      const end = lengthPrefix
+        ? start + Number(lengthPrefix[1])
+        : Math.min(bytes.indexOf(LINE_FEED, at) + 1 || Infinity, at + MAX_SYSLOG_BYTES);
       if (end > bytes.length && chunk) break;
       messages.push(bytes.toString('utf8', start, Math.min(end, bytes.length)));
       at = end;

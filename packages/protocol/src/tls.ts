@@ -11,14 +11,14 @@ import {
 /** The first byte of every TLS connection. */
 export const TLS_HANDSHAKE = 0x16;
 
-/** In PEM. With none, only pre-shared keys can be used. */
-export interface Certificates {
+/** In PEM format. Without certificates, only pre-shared keys can be used. */
+interface Certificates {
   readonly ca?: string;
   readonly cert?: string;
   readonly key?: string;
 }
 
-/** What the other end of a connection has proved. */
+/** How the other end of a connection has authenticated itself. */
 export type PeerIdentity =
   | { readonly by: 'none' }
   | { readonly by: 'PSK'; readonly identity: string }
@@ -30,8 +30,8 @@ const PSK_CIPHERS = 'TLS_AES_128_GCM_SHA256:TLS_CHACHA20_POLY1305_SHA256:kECDHEP
 const CIPHERS = `${PSK_CIPHERS}:ECDHE+AESGCM`;
 const HANDSHAKE_MS = 10_000;
 
-/** Without tickets no session is resumed, so one that counts as resumed has used a pre-shared key. */
-const settingsOf = ({ ca, cert, key }: Certificates): object => ({
+/** Without tickets no session is really resumed, so `isSessionReused()` means that a pre-shared key was used. */
+const contextOptions = ({ ca, cert, key }: Certificates): object => ({
   ca: ca ?? [],
   cert,
   key,
@@ -39,7 +39,7 @@ const settingsOf = ({ ca, cert, key }: Certificates): object => ({
   secureOptions: constants.SSL_OP_NO_TICKET,
 });
 
-/** `offered` is the identity of a key, which proves nothing unless the handshake has used that key. */
+/** Undefined if the peer is not authenticated. The `offered` PSK identity counts only if the handshake used its key. */
 export function identityOf(socket: TLSSocket, offered: string | undefined): PeerIdentity | undefined {
   if (offered !== undefined && (socket.isSessionReused() || socket.getCipher().name.includes('PSK')))
     return { by: 'PSK', identity: offered };
@@ -50,16 +50,19 @@ export function identityOf(socket: TLSSocket, offered: string | undefined): Peer
   return { by: 'certificate', issuer: name(issuer), subject: name(subject) };
 }
 
-/** How this end of Zabbix's protocol speaks TLS. */
+/** The TLS settings for Zabbix connections in both directions, with pre-shared keys or certificates. */
 export class AgentTls {
   #contexts: Partial<Record<'PSK' | 'certificate', SecureContext>> = {};
 
   constructor(private readonly certificates: Certificates) {}
 
-  /** Without a key, by certificate. The caller checks the peer with `identityOf`. */
-  dialling(key?: { identity: string; psk: Buffer }): ConnectionOptions {
+  /**
+   * Options for an outgoing connection, by certificate if there is no key. The caller verifies the peer with
+   * `identityOf`.
+   */
+  clientOptions(key?: { identity: string; psk: Buffer }): ConnectionOptions {
     if (!key && this.certificates.cert === undefined) throw new Error('this service was started without --agent-cert');
-    const settings = key ? { ...settingsOf({}), ciphers: PSK_CIPHERS } : settingsOf(this.certificates);
+    const settings = key ? { ...contextOptions({}), ciphers: PSK_CIPHERS } : contextOptions(this.certificates);
     const secureContext = (this.#contexts[key ? 'PSK' : 'certificate'] ??= createSecureContext(settings));
     return {
       secureContext,
@@ -69,22 +72,22 @@ export class AgentTls {
     };
   }
 
-  /** Returns what takes a connection whose first bytes are those of a handshake. */
-  answering(
-    keyOf: (identity: string) => Buffer | undefined,
+  /** Returns a function that performs the server's side of the TLS handshake on an incoming connection. */
+  createAcceptor(
+    findPsk: (identity: string) => Buffer | undefined,
     accept: (socket: TLSSocket, peer: PeerIdentity) => void,
     refuse: (cause: string) => void,
   ): (socket: Socket) => void {
     const offers = new WeakMap<TLSSocket, string>();
     const server = createServer({
-      ...settingsOf(this.certificates),
+      ...contextOptions(this.certificates),
       ciphers: CIPHERS,
       honorCipherOrder: true,
       requestCert: true,
       rejectUnauthorized: false,
       handshakeTimeout: HANDSHAKE_MS,
       pskCallback(socket, identity) {
-        const key = keyOf(identity);
+        const key = findPsk(identity);
         if (key) offers.set(socket, identity);
         return key ?? null;
       },
@@ -92,7 +95,7 @@ export class AgentTls {
     server.on('secureConnection', (socket) => {
       const peer = identityOf(socket, offers.get(socket));
       if (peer) return accept(socket, peer);
-      refuse(`${socket.remoteAddress}: no known key, and no certificate that --agent-ca has signed`);
+      refuse(`${socket.remoteAddress}: no known pre-shared key, and no certificate signed by --agent-ca`);
       socket.destroy();
     });
     server.on('tlsClientError', (error: NodeJS.ErrnoException, socket) => {

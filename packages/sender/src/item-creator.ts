@@ -4,81 +4,90 @@ import { groupBy } from '@tocsin/utils';
 import type { Measurement } from './pipe-lines.ts';
 
 const DEFAULT_GROUP = 'Pipe';
+const MAX_NAME_LENGTH = 255;
 const MAX_CHARACTER_LENGTH = 255;
 
-function valueTypeOf(values: readonly string[]): ValueType {
-  if (values.every((each) => /^\s*\d+\s*$/.test(each) && BigInt(each) < 2n ** 64n)) return ValueType.unsigned;
-  if (values.every((each) => /^\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i.test(each))) return ValueType.float;
-  return values.every((each) => each.length <= MAX_CHARACTER_LENGTH && !each.includes('\n'))
-    ? ValueType.character
-    : ValueType.text;
+type OnRefused = (location: string, reason: string) => void;
+type OnError = (measurements: readonly Measurement[], error: unknown) => void;
+
+interface KnownHost {
+  readonly hostid: string;
+  /** The keys of the host's items. */
+  readonly keys: Set<string>;
 }
 
-/** Makes the groups, templates, hosts and items that values need. Each is looked up once. */
-export class Creator {
-  readonly #hosts = new Map<string, { hostid: string; keys: Set<string> }>();
+/** The narrowest value type that fits all the values. */
+function valueTypeOf(values: readonly string[]): ValueType {
+  if (values.every((value) => /^\s*\d+\s*$/.test(value) && BigInt(value) < 2n ** 64n)) return ValueType.unsigned;
+  if (values.every((value) => /^\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i.test(value))) return ValueType.float;
+  const areShort = values.every((value) => value.length <= MAX_CHARACTER_LENGTH && !value.includes('\n'));
+  return areShort ? ValueType.character : ValueType.text;
+}
+
+/** The parameters of `item.create` for measurements that share a key. */
+function itemFor(hostid: string, measurements: readonly Measurement[]): object {
+  const { key, applications } = measurements[0]!;
+  return {
+    hostid,
+    name: key.slice(0, MAX_NAME_LENGTH),
+    key_: key,
+    type: ItemType.trapper,
+    value_type: valueTypeOf(measurements.map(({ value }) => value)),
+    tags: applications.map((value) => ({ tag: 'Application', value })),
+  };
+}
+
+/** Creates the host groups, templates, hosts and items that measurements need. Each host is looked up only once. */
+export class ItemCreator {
+  readonly #hosts = new Map<string, KnownHost>();
 
   constructor(private readonly call: ApiCall) {}
 
-  /** Returns those that have an item now. The others go to `refuse`. */
-  async prepare(all: readonly Measurement[], refuse: (place: string, reason: string) => void): Promise<Measurement[]> {
+  /** Returns the measurements that now have an item. The others are reported to `onRefused`. */
+  async createMissing(measurements: readonly Measurement[], onRefused: OnRefused): Promise<Measurement[]> {
     const failed = new Set<Measurement>();
-    const fail =
-      (some: readonly Measurement[]) =>
-      (error: unknown): void => {
-        if (!(error instanceof ApiRefusal)) throw error;
-        for (const each of some) refuse(failed.add(each) && each.place, error.message);
-      };
-    for (const ofHost of groupBy(all, ({ host }) => host).values())
-      await this.#prepareHost(ofHost, fail).catch(fail(ofHost));
-    return all.filter((each) => !failed.has(each));
-  }
-
-  async #prepareHost(
-    all: readonly Measurement[],
-    fail: (some: readonly Measurement[]) => (error: unknown) => void,
-  ): Promise<void> {
-    const { hostid, keys } = await this.#host(all[0]!);
-    const missing = [
-      ...groupBy(
-        all.filter(({ key }) => !keys.has(key)),
-        ({ key }) => key,
-      ).values(),
-    ];
-    const itemOf = (some: readonly Measurement[]): object => {
-      const { key, applications } = some[0]!;
-      return {
-        hostid,
-        name: key.slice(0, 255),
-        key_: key,
-        type: ItemType.trapper,
-        value_type: valueTypeOf(some.map(({ value }) => value)),
-        tags: applications.map((value) => ({ tag: 'Application', value })),
-      };
+    const onError: OnError = (affected, error) => {
+      if (!(error instanceof ApiRefusal)) throw error;
+      for (const measurement of affected) {
+        failed.add(measurement);
+        onRefused(measurement.location, error.message);
+      }
     };
-    // One by one if that fails, since another pipe may just have made some of them.
-    if (
-      missing.length === 0 ||
-      (await this.call('item.create', missing.map(itemOf)).then(
-        () => true,
-        () => false,
-      ))
-    )
-      return missing.forEach(([first]) => keys.add(first!.key));
-    for (const some of missing)
-      await this.#ensure('item', { key_: some[0]!.key, hostid }, async () => itemOf(some)).then(
-        () => keys.add(some[0]!.key),
-        fail(some),
-      );
+    for (const ofHost of groupBy(measurements, ({ host }) => host).values())
+      await this.#createItems(ofHost, onError).catch((error: unknown) => onError(ofHost, error));
+    return measurements.filter((measurement) => !failed.has(measurement));
   }
 
-  async #host({ host, groups, templates }: Measurement): Promise<{ hostid: string; keys: Set<string> }> {
+  /** All the measurements belong to one host. */
+  async #createItems(measurements: readonly Measurement[], onError: OnError): Promise<void> {
+    const { hostid, keys } = await this.#ensureHost(measurements[0]!);
+    const withoutItem = measurements.filter(({ key }) => !keys.has(key));
+    const missing = groupBy(withoutItem, ({ key }) => key);
+    if (missing.size === 0) return;
+    const items = Array.from(missing.values(), (ofKey) => itemFor(hostid, ofKey));
+    try {
+      await this.call('item.create', items);
+      for (const key of missing.keys()) keys.add(key);
+    } catch {
+      // Another process may just have created some of the items, so retry them one by one.
+      for (const [key, ofKey] of missing) {
+        await this.#findOrCreate('item', { key_: key, hostid }, async () => itemFor(hostid, ofKey)).then(
+          () => keys.add(key),
+          (error: unknown) => onError(ofKey, error),
+        );
+      }
+    }
+  }
+
+  async #ensureHost({ host, groups, templates }: Measurement): Promise<KnownHost> {
     if (!this.#hosts.has(host)) {
       const groupids = (): Promise<string[]> =>
-        Promise.all((groups.length > 0 ? groups : [DEFAULT_GROUP]).map((name) => this.#ensure('hostgroup', { name })));
+        Promise.all(
+          (groups.length > 0 ? groups : [DEFAULT_GROUP]).map((name) => this.#findOrCreate('hostgroup', { name })),
+        );
       const templateid = (name: string): Promise<string> =>
-        this.#ensure('template', { host: name }, async () => ({ groups: await groupids() }));
-      const hostid = await this.#ensure('host', { host }, async () => ({
+        this.#findOrCreate('template', { host: name }, async () => ({ groups: await groupids() }));
+      const hostid = await this.#findOrCreate('host', { host }, async () => ({
         groups: await groupids(),
         templates: await Promise.all(templates.map(templateid)),
       }));
@@ -88,20 +97,23 @@ export class Creator {
     return this.#hosts.get(host)!;
   }
 
-  async #ensure(
+  /** Resolves with the id of the object that matches `filter`, also if another process creates it at the same time. */
+  async #findOrCreate(
     object: string,
     filter: Record<string, string>,
-    rest = async (): Promise<object> => ({}),
+    otherFields = async (): Promise<object> => ({}),
   ): Promise<string> {
     const idName = object === 'hostgroup' ? 'groupid' : `${object}id`;
-    const find = async (): Promise<string | undefined> =>
-      (
-        await this.call<Record<string, string>[]>(`${object}.get`, { filter, hostids: filter.hostid, output: [idName] })
-      )[0]?.[idName];
-    const create = async (): Promise<string> =>
-      (await this.call<Record<string, string[]>>(`${object}.create`, { ...filter, ...(await rest()) }))[
-        `${idName}s`
-      ]![0]!;
+    const find = async (): Promise<string | undefined> => {
+      const params = { filter, hostids: filter.hostid, output: [idName] };
+      const [found] = await this.call<Record<string, string>[]>(`${object}.get`, params);
+      return found?.[idName];
+    };
+    const create = async (): Promise<string> => {
+      const params = { ...filter, ...(await otherFields()) };
+      const created = await this.call<Record<string, string[]>>(`${object}.create`, params);
+      return created[`${idName}s`]![0]!;
+    };
     return (await find()) ?? create().catch(async (error: unknown) => (await find()) ?? Promise.reject(error));
   }
 }

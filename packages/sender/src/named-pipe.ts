@@ -4,30 +4,34 @@ import { Socket } from 'node:net';
 import { PassThrough, type Readable } from 'node:stream';
 import { StartupError } from '@tocsin/runtime';
 
-/** The most that a writer without privileges can have Linux hold in a pipe. */
+/** The largest pipe buffer that Linux grants an unprivileged process. */
 const MAX_PIPE_BYTES = 1024 * 1024;
 
-/** It outlasts its writers. A signal aborts `stopping`, and ends it after all that has been written until then. */
+/**
+ * Reads a named pipe across writers. SIGTERM or SIGINT aborts `stopping`; the stream then ends after the pending
+ * data.
+ */
 export async function openPipe(path: string, stopping: AbortController): Promise<Readable> {
   if (!(await stat(path).catch(() => undefined))?.isFIFO())
     throw new StartupError(`${path} is not a named pipe. Make one with mkfifo.`);
-  // It is opened for writing too, so that it does not end when a writer leaves.
+  // Opened for writing too, so that the pipe does not reach its end when the last writer closes it.
   const fd = openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
-  const [socket, input] = [new Socket({ fd, writable: false }), new PassThrough()];
+  const socket = new Socket({ fd, writable: false });
+  const input = new PassThrough();
   socket.on('error', (error) => input.destroy(error)).pipe(input);
   input.on('close', () => socket.destroy());
   for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => stopping.abort());
   stopping.signal.addEventListener('abort', () => {
     if (socket.destroyed) return;
     socket.unpipe(input);
-    for (let chunk: unknown; (chunk = socket.read()) !== null;) input.write(chunk);
-    input.end(unread(fd));
+    for (let chunk: unknown = socket.read(); chunk !== null; chunk = socket.read()) input.write(chunk);
+    input.end(readPending(fd));
     socket.destroy();
   });
   return input;
 }
 
-function unread(fd: number): Buffer {
+function readPending(fd: number): Buffer {
   const bytes = Buffer.alloc(MAX_PIPE_BYTES);
   try {
     return bytes.subarray(0, readSync(fd, bytes));

@@ -4,32 +4,33 @@ import { messageOf } from '@tocsin/runtime';
 import { z } from 'zod';
 import type { Line } from './lines.ts';
 
-/** What a host or an item that does not exist is made with. */
-export interface Defaults {
+/** The host of a line that names none, and the settings for hosts and items that must be created. */
+interface Defaults {
   readonly host: string | undefined;
   readonly groups: readonly string[];
   readonly templates: readonly string[];
   readonly applications: readonly string[];
 }
 
+/** One value from the input of `tocsin pipe`. */
 export interface Measurement extends Defaults {
-  readonly place: string;
+  readonly location: string;
   readonly host: string;
   readonly key: string;
   readonly value: string;
   readonly clock?: number;
 }
 
-export const splitNames = (given: string): string[] =>
-  given
+export const splitNames = (input: string): string[] =>
+  input
     .split(',')
     .map((name) => name.trim())
     .filter(Boolean);
 
-const names = z.union([z.string().transform(splitNames), z.array(z.string())], 'must be a text or a list').optional();
+const names = z.union([z.string().transform(splitNames), z.array(z.string())], 'must be a string or a list').optional();
 const time = z
   .union([z.number(), z.string()])
-  .transform((given) => Math.floor(/^[\d.]+$/.test(String(given)) ? Number(given) : Date.parse(String(given)) / 1000))
+  .transform((input) => Math.floor(/^[\d.]+$/.test(String(input)) ? Number(input) : Date.parse(String(input)) / 1000))
   .pipe(z.int('must be a time').min(0))
   .optional();
 const point = z.object({ host: z.string().optional(), key: z.string('is required'), time, clock: time });
@@ -42,70 +43,68 @@ const record = z.object({
   data: z.array(point, 'must be a list'),
 });
 
-/** Throws `InvalidInput` for a line that is neither JSON nor `[host] key [time] value` with tabs between. */
-export function measurementsIn({ place, text }: Line, usual: Defaults): Measurement[] {
-  const all = text.trimStart().startsWith('{') ? fromJson(text, usual) : [fromColumns(text, usual)];
-  return all.map(({ host, ...each }) => {
-    const fault = itemKeyFault(each.key);
-    if (fault || host === undefined)
-      throw new InvalidInput(
-        fault ? `the key ${quote(each.key)}: ${fault}` : 'it names no host, and there is no --host',
-      );
-    return { ...each, host, place };
+/** Parses a line of JSON, or a tab-separated `[host] key [time] value`. Throws `InvalidInput` for anything else. */
+export function parseMeasurements({ location, text }: Line, defaults: Defaults): Measurement[] {
+  const parsed = text.trimStart().startsWith('{') ? fromJson(text, defaults) : [fromColumns(text, defaults)];
+  return parsed.map(({ host, ...measurement }) => {
+    const error = itemKeyFault(measurement.key);
+    if (error) throw new InvalidInput(`the key ${quote(measurement.key)}: ${error}`);
+    if (host === undefined) throw new InvalidInput('the line names no host, and there is no --host');
+    return { ...measurement, host, location };
   });
 }
 
-type Unplaced = Defaults & Pick<Measurement, 'key' | 'value' | 'clock'>;
+type ParsedMeasurement = Defaults & Pick<Measurement, 'key' | 'value' | 'clock'>;
 
-function fromColumns(text: string, usual: Defaults): Unplaced {
+function fromColumns(text: string, defaults: Defaults): ParsedMeasurement {
   const columns = text.split('\t');
-  // Spreadsheets leave empty cells at the end. After only two, one may as well be an empty value.
+  // Spreadsheets leave empty cells at the end. An empty third column is ambiguous: it may be an empty value.
   while (columns.length > 3 && columns.at(-1) === '') columns.pop();
-  if (columns.length === 3 && columns[2] === '' && usual.host !== undefined)
-    throw new InvalidInput('it ends in a tab; remove that, or send an empty value as JSON');
+  if (columns.length === 3 && columns[2] === '' && defaults.host !== undefined)
+    throw new InvalidInput('the line ends in a tab; remove the tab, or send an empty value as JSON');
   if (columns.length < 2 || columns.length > 4)
-    throw new InvalidInput('it must be a key and a value with a tab between, or JSON');
+    throw new InvalidInput('the line must be JSON, or a key and a value separated by a tab');
   const value = columns.pop()!;
-  const [first, second, third] = columns.map((each) => each.trim()) as [string, string?, string?];
+  const [first, second, third] = columns.map((column) => column.trim()) as [string, string?, string?];
   const hasHost =
     third !== undefined || (second !== undefined && !time.safeParse(/^\d/.test(second) ? second : null).success);
   const clock = within('time', () => parseInput(time, hasHost ? third : second));
   return {
-    ...usual,
-    host: hasHost && first !== '-' ? first : usual.host,
+    ...defaults,
+    host: hasHost && first !== '-' ? first : defaults.host,
     key: hasHost ? second! : first,
     clock,
     value,
   };
 }
 
-function fromJson(text: string, usual: Defaults): Unplaced[] {
+function fromJson(text: string, defaults: Defaults): ParsedMeasurement[] {
   let exact: Json;
   try {
     exact = parseJson(text);
   } catch (error) {
-    throw new InvalidInput(messageOf(error).replace('the value', 'it'));
+    throw new InvalidInput(messageOf(error).replace('the value', 'the line'));
   }
   const parsed = JSON.parse(text) as object;
   const {
-    host = usual.host,
+    host = defaults.host,
     host_groups: groups,
     hostgroups,
-    templates = usual.templates,
-    applications = usual.applications,
+    templates = defaults.templates,
+    applications = defaults.applications,
     data,
   } = parseInput(record, 'data' in parsed ? parsed : { ...parsed, data: [parsed] });
-  return data.map((each, index) => {
-    // Read apart, so that a large number keeps its digits.
+  return data.map((entry, index) => {
+    // The value comes from the exact parse, so that a large number keeps its digits.
     const value = compileJsonPath('data' in parsed ? `$.data[${index}].value` : '$.value')(exact);
     if (value === undefined || value === null) throw new InvalidInput('is required', ['data', index, 'value']);
     return {
-      host: each.host ?? host,
-      groups: groups ?? hostgroups ?? usual.groups,
+      host: entry.host ?? host,
+      groups: groups ?? hostgroups ?? defaults.groups,
       templates,
       applications,
-      key: each.key,
-      clock: each.clock ?? each.time,
+      key: entry.key,
+      clock: entry.clock ?? entry.time,
       value: jsonToText(value),
     };
   });

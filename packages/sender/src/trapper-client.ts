@@ -3,6 +3,7 @@ import { AgentTls, exchange, identityOf, type Peer, type SenderRow } from '@tocs
 import { type Address, formatAddress, messageOf, StartupError } from '@tocsin/runtime';
 import { decodeText } from '@tocsin/utils';
 
+/** The TLS flags of `zabbix_sender`. `tlsPskFile` is a path; the other files have been read, and hold PEM text. */
 export interface TlsOptions {
   readonly tlsConnect?: string;
   readonly tlsPskIdentity?: string;
@@ -12,22 +13,23 @@ export interface TlsOptions {
   readonly tlsKeyFile?: string;
 }
 
-export interface Delivery {
+interface SendResult {
   readonly info: string;
   readonly failed: number;
-  /** Only Tocsin says why. */
-  readonly refused: readonly (readonly [place: number, reason: string])[];
+  /** The reason for each refused row. Zabbix does not report these. */
+  readonly refused: readonly (readonly [index: number, reason: string])[];
 }
 
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 
-export async function peerAt(
+/** Builds the connection settings for a trapper or an agent from command-line options. */
+export async function createPeer(
   { host, port }: Address,
   timeoutSeconds: number,
   options: TlsOptions & { sourceAddress?: string } = {},
 ): Promise<Peer> {
   const {
-    tlsConnect: way = 'unencrypted',
+    tlsConnect: mode = 'unencrypted',
     tlsPskIdentity: identity,
     tlsPskFile,
     tlsCaFile: ca,
@@ -41,26 +43,29 @@ export async function peerAt(
     timeoutMs: timeoutSeconds * 1000,
     maxReplyBytes: MAX_REPLY_BYTES,
   };
-  if (way === 'unencrypted') return peer;
-  if (way === 'cert' && !(ca && cert && key))
+  if (mode === 'unencrypted') return peer;
+  if (mode === 'cert' && !(ca && cert && key))
     throw new StartupError('--tls-connect cert needs --tls-ca-file, --tls-cert-file and --tls-key-file.');
-  const hex =
-    way === 'psk' ? decodeText(await readFile(tlsPskFile ?? '').catch(() => Buffer.alloc(0)))?.trim() : undefined;
-  if (way === 'psk' && !(identity && /^([\da-f]{2})+$/i.test(hex ?? '')))
-    throw new StartupError('--tls-connect psk needs --tls-psk-identity, and a --tls-psk-file of hexadecimal digits.');
-  const shared = hex ? { identity: identity!, psk: Buffer.from(hex, 'hex') } : undefined;
-  const refusal = (socket: Parameters<typeof identityOf>[0]): string | undefined =>
-    identityOf(socket, shared?.identity) ? undefined : 'it has not proved who it is';
-  return { ...peer, tls: { options: new AgentTls({ ca, cert, key }).dialling(shared), refusal } };
+  const psk = mode === 'psk' ? await readPsk(identity, tlsPskFile) : undefined;
+  const peerError = (socket: Parameters<typeof identityOf>[0]): string | undefined =>
+    identityOf(socket, psk?.identity) ? undefined : 'the peer has neither the pre-shared key nor a trusted certificate';
+  return { ...peer, tls: { options: new AgentTls({ ca, cert, key }).clientOptions(psk), peerError } };
 }
 
-/** Throws if the trapper cannot be reached, or takes none of the request. */
-export async function sendRows(peer: Peer, data: readonly SenderRow[]): Promise<Delivery> {
-  let reply: { response?: string; info?: string; refused?: Delivery['refused'] };
+async function readPsk(identity: string | undefined, path = ''): Promise<{ identity: string; psk: Buffer }> {
+  const bytes = await readFile(path).catch(() => Buffer.alloc(0));
+  const hex = decodeText(bytes)?.trim() ?? '';
+  if (!identity || !/^([\da-f]{2})+$/i.test(hex))
+    throw new StartupError('--tls-connect psk needs --tls-psk-identity, and a --tls-psk-file of hexadecimal digits.');
+  return { identity, psk: Buffer.from(hex, 'hex') };
+}
+
+/** Sends one `sender data` request. Throws if the trapper is unreachable, or rejects the request as a whole. */
+export async function sendRows(peer: Peer, data: readonly SenderRow[]): Promise<SendResult> {
+  let reply: { response?: string; info?: string; refused?: SendResult['refused'] };
   try {
-    reply = JSON.parse(
-      (await exchange(peer, JSON.stringify({ request: 'sender data', explain: true, data }))).toString(),
-    ) as typeof reply;
+    const body = await exchange(peer, JSON.stringify({ request: 'sender data', explain: true, data }));
+    reply = JSON.parse(body.toString()) as typeof reply;
   } catch (error) {
     throw new StartupError(`cannot send to ${formatAddress(peer)}: ${messageOf(error)}.`);
   }

@@ -2,34 +2,40 @@ import { type CollectionPlan, Encryption, type Endpoint, HOUR, MAX_VALUE_BYTES, 
 import {
   type AgentReply,
   type AgentTls,
-  askAgent,
-  askNewAgent,
   identityOf,
-  isExpected,
+  isExpectedPeer,
   type Peer,
+  queryAgent,
+  queryAgentWithJson,
   TimeoutError,
-  Unreachable,
+  UnreachableError,
 } from '@tocsin/protocol';
 import { messageOf } from '@tocsin/runtime';
-import { type PollResult, portOf } from '../poller.ts';
+import { parsePort, type PollResult } from '../poller.ts';
 
-/** An agent that knows only the plain form is tried with the newer one again after this long. */
-const RETRY_NEWER_MS = HOUR * 1000;
-const MAX_REMEMBERED = 200_000;
+/** An agent that knows only the plain-text protocol is tried with JSON again after this time. */
+const RETRY_JSON_MS = HOUR * 1000;
+const MAX_CACHED_INTERFACES = 200_000;
 
-/** Asks agents, each in the form that it knows and with the encryption that its host has. */
+/** Runs passive agent checks, in the protocol that each agent knows and with its host's encryption settings. */
 export class PassiveAgents {
+  /** By interface id, until when the agent is queried in plain text. */
   readonly #plainUntil = new Map<number, number>();
 
   constructor(private readonly tls: AgentTls) {}
 
-  async ask(plan: CollectionPlan, endpoint: Endpoint | undefined, key: string, timeoutMs: number): Promise<PollResult> {
+  async query(
+    plan: CollectionPlan,
+    endpoint: Endpoint | undefined,
+    key: string,
+    timeoutMs: number,
+  ): Promise<PollResult> {
     if (!endpoint) return { error: 'The host has no agent interface.' };
     let agent: Peer;
     try {
       agent = {
         host: endpoint.address,
-        port: portOf(endpoint.port),
+        port: parsePort(endpoint.port),
         timeoutMs,
         maxReplyBytes: MAX_VALUE_BYTES,
         tls: this.#tlsOf(plan),
@@ -39,16 +45,16 @@ export class PassiveAgents {
     }
     try {
       if (Date.now() > (this.#plainUntil.get(endpoint.interfaceid) ?? 0)) {
-        const reply = await askNewAgent(agent, key);
+        const reply = await queryAgentWithJson(agent, key);
         if (reply) return 'error' in reply || reply.value !== undefined ? (reply as AgentReply) : { values: [] };
-        if (this.#plainUntil.size > MAX_REMEMBERED) this.#plainUntil.clear();
-        this.#plainUntil.set(endpoint.interfaceid, Date.now() + RETRY_NEWER_MS);
+        if (this.#plainUntil.size > MAX_CACHED_INTERFACES) this.#plainUntil.clear();
+        this.#plainUntil.set(endpoint.interfaceid, Date.now() + RETRY_JSON_MS);
       }
-      return await askAgent(agent, key);
+      return await queryAgent(agent, key);
     } catch (error) {
-      return error instanceof Unreachable
+      return error instanceof UnreachableError
         ? { unreachable: `Cannot reach the agent: ${error.message}.` }
-        : { error: `The check failed: ${messageOf(error)}.`, isOverdue: error instanceof TimeoutError };
+        : { error: `The check failed: ${messageOf(error)}.`, isTimeout: error instanceof TimeoutError };
     }
   }
 
@@ -59,13 +65,13 @@ export class PassiveAgents {
         ? { identity: tls.tls_psk_identity, psk: Buffer.from(tls.tls_psk, 'hex') }
         : undefined;
     return {
-      options: this.tls.dialling(key),
-      refusal(socket) {
+      options: this.tls.clientOptions(key),
+      peerError(socket) {
         const peer = identityOf(socket, key?.identity);
-        if (peer && isExpected(peer, tls.tls_connect, tls)) return undefined;
+        if (peer && isExpectedPeer(peer, tls.tls_connect, tls)) return undefined;
         return peer?.by === 'certificate'
-          ? `its certificate is of ${quote(peer.subject)}, issued by ${quote(peer.issuer)}`
-          : 'it has neither the key nor a certificate that --agent-ca has signed';
+          ? `its certificate has the subject ${quote(peer.subject)} and the issuer ${quote(peer.issuer)}`
+          : 'it has neither the pre-shared key nor a certificate signed by --agent-ca';
       },
     };
   }

@@ -6,67 +6,79 @@ import { regex } from '@tocsin/regex';
 import { messageOf } from '@tocsin/runtime';
 import { sum } from '@tocsin/utils';
 import type { PollResult } from '../poller.ts';
-import { connectionOf, contentOf, formOf, statusFault, withQuery } from './http-agent.ts';
+import { connectionOf, contentOf, encodeForm, statusError, withQuery } from './settings.ts';
 
 type Step = ScenarioPlan['steps'][number];
 
-/** Runs the steps until one fails, and gives the values of the scenario's items. */
-export async function runScenario(scenario: ScenarioPlan, keys: string | undefined): Promise<PollResult> {
+const DEFAULT_TIMEOUT_SECONDS = 15;
+/** `{name}`, or `{{name}.urlencode()}` and `{{name}.urldecode()}`. */
+const VARIABLE = /\{(\{[^{}]+\})\.(urlencode|urldecode)\(\)\}|\{[^{}]+\}/g;
+
+/** Runs the steps of a web scenario until one fails, and returns the values of the scenario's items. */
+export async function runScenario(scenario: ScenarioPlan, keysDir: string | undefined): Promise<PollResult> {
   const values: [itemid: number, value: string][] = [];
-  const note = (measure: Parameters<typeof webKey>[0], value: string | number, step?: Step): void => {
+  const addValue = (measure: Parameters<typeof webKey>[0], value: string | number, step?: Step): void => {
     const itemid = scenario.itemids[webKey(measure, scenario.name, step?.name)];
     if (itemid !== undefined) values.push([itemid, String(value)]);
   };
-  const [visit, speeds] = [new ScenarioRun(scenario, keys), [] as number[]];
-  let failed = 0;
+  const run = new ScenarioRun(scenario, keysDir);
+  const speeds: number[] = [];
+  let failedStep = 0;
   for (const step of scenario.steps) {
     try {
-      const { reply, seconds } = await visit.fetch(step);
+      const { reply, seconds } = await run.fetch(step);
       speeds.push(reply.bytes / seconds);
-      note('rspcode', reply.status, step);
-      note('time', seconds.toFixed(6), step);
-      note('in', speeds.at(-1)!.toFixed(0), step);
-      visit.examine(step, reply);
+      addValue('rspcode', reply.status, step);
+      addValue('time', seconds.toFixed(6), step);
+      addValue('in', speeds.at(-1)!.toFixed(0), step);
+      run.checkReply(step, reply);
     } catch (error) {
-      failed = step.no!;
-      note('error', messageOf(error));
+      failedStep = step.no!;
+      addValue('error', messageOf(error));
       break;
     }
   }
-  note('in', (sum(speeds, (each) => each) / (speeds.length || 1)).toFixed(0));
-  note('fail', failed);
+  addValue('in', (sum(speeds, (speed) => speed) / (speeds.length || 1)).toFixed(0));
+  addValue('fail', failedStep);
   return { values };
 }
 
-/** One run, with its cookies and its variables. */
+/** One run of a web scenario, with its cookies and variables. */
 class ScenarioRun {
   readonly #cookies = new Cookies();
   readonly #variables = new Map<string, string>();
 
   constructor(
     private readonly scenario: ScenarioPlan,
-    private readonly keys: string | undefined,
+    private readonly keysDir: string | undefined,
   ) {
-    this.#assign(scenario.variables, undefined);
+    this.#assignVariables(scenario.variables, undefined);
   }
 
-  /** Only a failure of the network is tried again. */
+  /** Sends the request of a step. Only network errors are retried. */
   async fetch(step: Step): Promise<{ reply: HttpReply; seconds: number }> {
     const { scenario } = this;
-    const filled = (pairs: readonly Pair[]): Pair[] =>
-      pairs.map(({ name, value }) => ({ name: this.#fill(name), value: this.#fill(value) }));
-    const body = typeof step.posts === 'string' ? this.#fill(step.posts) : formOf(filled(step.posts));
-    const headers = filled([
+    const expandPairs = (pairs: readonly Pair[]): Pair[] =>
+      pairs.map(({ name, value }) => ({ name: this.#expand(name), value: this.#expand(value) }));
+    const body = typeof step.posts === 'string' ? this.#expand(step.posts) : encodeForm(expandPairs(step.posts));
+    const headers = expandPairs([
       { name: 'User-Agent', value: scenario.agent },
       ...(step.headers.length > 0 ? step.headers : scenario.headers),
     ]);
+    const methodWithoutBody = step.retrieve_mode === RetrieveMode.headers ? 'HEAD' : 'GET';
     const request: HttpRequest = {
-      ...(await connectionOf(scenario, scenario.authentication, scenario.http_user, scenario.http_password, this.keys)),
-      url: withQuery(this.#fill(step.url), filled(step.query_fields)),
-      method: body !== '' ? 'POST' : step.retrieve_mode === RetrieveMode.headers ? 'HEAD' : 'GET',
+      ...(await connectionOf(
+        scenario,
+        scenario.authentication,
+        scenario.http_user,
+        scenario.http_password,
+        this.keysDir,
+      )),
+      url: withQuery(this.#expand(step.url), expandPairs(step.query_fields)),
+      method: body === '' ? methodWithoutBody : 'POST',
       headers: [...new Map(headers.map(({ name, value }) => [name.toLowerCase(), [name, value] as const])).values()],
       body: body || undefined,
-      timeoutMs: (parseDuration(step.timeout) || 15) * 1000,
+      timeoutMs: (parseDuration(step.timeout) || DEFAULT_TIMEOUT_SECONDS) * 1000,
       followsRedirects: step.follow_redirects === 1,
       cookies: this.#cookies,
     };
@@ -80,41 +92,39 @@ class ScenarioRun {
     }
   }
 
-  examine(step: Step, reply: HttpReply): void {
-    const [fault, content] = [statusFault(step.status_codes, reply), contentOf(step.retrieve_mode, reply)];
-    if (fault) throw new Error(fault);
-    if (step.required !== '' && !regex(this.#fill(step.required)).test(content))
+  /** Throws if the reply fails the step's requirements. Otherwise extracts the variables for later steps. */
+  checkReply(step: Step, reply: HttpReply): void {
+    const error = statusError(step.status_codes, reply);
+    if (error) throw new Error(error);
+    const content = contentOf(step.retrieve_mode, reply);
+    if (step.required !== '' && !regex(this.#expand(step.required)).test(content))
       throw new Error(`the required pattern was not found in the step ${quote(step.name)}`);
-    this.#assign([...this.scenario.variables, ...step.variables], content);
+    this.#assignVariables([...this.scenario.variables, ...step.variables], content);
   }
 
-  #assign(variables: readonly Pair[], content: string | undefined): void {
+  #assignVariables(variables: readonly Pair[], content: string | undefined): void {
     for (const { name, value } of variables) {
-      const [, way, query = ''] = /^(regex|jsonpath|xmlxpath):(.*)$/s.exec(value) ?? [];
-      if (way && content === undefined) continue;
-      const found = !way ? this.#fill(value) : extract(way, query, content!);
+      const [, syntax, query = ''] = /^(regex|jsonpath|xmlxpath):(.*)$/s.exec(value) ?? [];
+      if (syntax && content === undefined) continue;
+      const found = !syntax ? this.#expand(value) : extract(syntax, query, content!);
       if (found === undefined) throw new Error(`the variable ${name} was not found in the reply`);
       this.#variables.set(name, found);
     }
   }
 
-  #fill(text: string): string {
-    return text.replace(/\{(\{[^{}]+\})\.url(en|de)code\(\)\}|\{[^{}]+\}/g, (whole, inner?: string, way?: string) => {
-      const value = this.#variables.get(inner ?? whole);
-      return value === undefined
-        ? whole
-        : way === 'en'
-          ? encodeURIComponent(value)
-          : way === 'de'
-            ? unescapeQuery(value)
-            : value;
+  #expand(text: string): string {
+    return text.replace(VARIABLE, (match, name?: string, modifier?: string) => {
+      const value = this.#variables.get(name ?? match);
+      if (value === undefined) return match;
+      if (modifier === 'urlencode') return encodeURIComponent(value);
+      return modifier === 'urldecode' ? unescapeQuery(value) : value;
     });
   }
 }
 
-function extract(way: string, query: string, content: string): string | undefined {
-  if (way === 'regex') return regex(query).exec(content)?.groups[1];
-  if (way === 'xmlxpath') return Xml.with(content, (xml) => xml.query(query));
+function extract(syntax: string, query: string, content: string): string | undefined {
+  if (syntax === 'regex') return regex(query).exec(content)?.groups[1];
+  if (syntax === 'xmlxpath') return Xml.with(content, (xml) => xml.query(query));
   const found = compileJsonPath(query)(parseJsonDocument(content));
   return found === undefined ? found : jsonToText(found);
 }

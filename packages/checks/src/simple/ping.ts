@@ -1,29 +1,30 @@
 import { runProgram, sleep } from '@tocsin/runtime';
 import { ensure } from '@tocsin/utils';
 
-export interface PingSettings {
+interface PingSettings {
   readonly count: number;
   readonly intervalMs: number;
   readonly bytes: number;
   readonly timeoutMs: number;
 }
 
-export const USUAL_PING: PingSettings = { count: 3, intervalMs: 1000, bytes: 56, timeoutMs: 500 };
-const GATHER_MS = 50;
+export const DEFAULT_PING: PingSettings = { count: 3, intervalMs: 1000, bytes: 56, timeoutMs: 500 };
+const BATCH_DELAY_MS = 50;
 const MAX_TARGETS = 256;
+const TIMEOUT_MARGIN_MS = 10_000;
 
-/** Pings through fping, as raw sockets need rights that only that has. Targets that come together share one run. */
+/** Pings through fping, which has the privileges for raw sockets. Targets that are due together share one run. */
 export class Pinger {
-  readonly #gathering = new Map<string, { targets: Set<string>; output: Promise<string> }>();
+  readonly #pendingRuns = new Map<string, { targets: Set<string>; output: Promise<string> }>();
 
-  /** The time of each reply, in milliseconds. */
+  /** Resolves with the round-trip time of each reply, in milliseconds. */
   async ping(target: string, settings: PingSettings): Promise<number[]> {
-    const name = JSON.stringify(settings);
-    if (this.#gathering.get(name)?.targets.size === MAX_TARGETS) this.#gathering.delete(name);
-    const run = ensure(this.#gathering, name, () => {
+    const settingsKey = JSON.stringify(settings);
+    if (this.#pendingRuns.get(settingsKey)?.targets.size === MAX_TARGETS) this.#pendingRuns.delete(settingsKey);
+    const run = ensure(this.#pendingRuns, settingsKey, () => {
       const targets = new Set<string>();
-      const output = sleep(GATHER_MS).then(() => {
-        if (this.#gathering.get(name)?.targets === targets) this.#gathering.delete(name);
+      const output = sleep(BATCH_DELAY_MS).then(() => {
+        if (this.#pendingRuns.get(settingsKey)?.targets === targets) this.#pendingRuns.delete(settingsKey);
         return fping([...targets], settings);
       });
       return { targets, output };
@@ -41,7 +42,7 @@ async function fping(
   { count, intervalMs, bytes, timeoutMs }: PingSettings,
 ): Promise<string> {
   const flags = ['-q', '-C', count, '-p', intervalMs, '-b', bytes, '-t', timeoutMs, '-i', 1].map(String);
-  return (
-    await runProgram('fping', [...flags, '--', ...targets], count * (intervalMs + targets.length) + timeoutMs + 10_000)
-  ).output;
+  const runTimeoutMs = count * (intervalMs + targets.length) + timeoutMs + TIMEOUT_MARGIN_MS;
+  const { output } = await runProgram('fping', [...flags, '--', ...targets], runTimeoutMs);
+  return output;
 }

@@ -1,25 +1,29 @@
 import { isIP } from 'node:net';
-import { Unreachable } from '@tocsin/protocol';
+import { UnreachableError } from '@tocsin/protocol';
 import { Mutex } from '@tocsin/runtime';
 import { slices } from '@tocsin/utils';
 import snmp from 'net-snmp';
-import { portOf } from '../poller.ts';
+import { parsePort } from '../poller.ts';
 import { isMissing, type Varbind } from './values.ts';
 
-export interface SnmpPeer {
+interface SnmpPeer {
   readonly address: string;
   readonly port: string;
   readonly details: Readonly<Record<string, string>>;
 }
 
-export const MAX_COMBINED = 32;
+/** The most OIDs in one GET request. */
+export const MAX_COMBINED_OIDS = 32;
 const MAX_WALKED = 200_000;
 const DEFAULT_REPETITIONS = 10;
 const NO_SUCH_NAME = 2;
-/** By Zabbix's codes. */
+/** Indexed by Zabbix's codes for the authentication and privacy protocols. */
 const AUTH = ['md5', 'sha', 'sha224', 'sha256', 'sha384', 'sha512'] as const;
 const PRIVACY = ['des', 'aes', undefined, 'aes256b', undefined, 'aes256r'] as const;
 
+const SecurityLevel = { noAuthNoPriv: 0, authNoPriv: 1, authPriv: 2 };
+
+/** Converts the SNMPv3 details of an interface to a user of net-snmp. */
 export function snmpUser({
   securityname = '',
   securitylevel,
@@ -28,17 +32,19 @@ export function snmpUser({
   privprotocol,
   privpassphrase,
 }: SnmpPeer['details']): snmp.User {
-  const [level, privacy] = [Number(securitylevel ?? 0), PRIVACY[Number(privprotocol ?? 0)]];
-  if (level === 2 && privacy !== 'aes' && !privacy?.startsWith('aes256'))
-    throw new Error('Tocsin speaks SNMPv3 with AES128 and AES256, but not with DES or AES192');
+  const level = Number(securitylevel ?? 0);
+  const privacy = PRIVACY[Number(privprotocol ?? 0)];
+  if (level === SecurityLevel.authPriv && privacy !== 'aes' && !privacy?.startsWith('aes256'))
+    throw new Error('Tocsin supports SNMPv3 with AES128 and AES256, but not with DES or AES192');
   return {
     name: securityname,
+    // net-snmp counts the levels from 1.
     level: level + 1,
-    ...(level >= 1 && {
+    ...(level >= SecurityLevel.authNoPriv && {
       authProtocol: (snmp.AuthProtocols as unknown as Record<string, number>)[AUTH[Number(authprotocol ?? 0)]!],
       authKey: authpassphrase,
     }),
-    ...(level === 2 && { privProtocol: snmp.PrivProtocols[privacy!], privKey: privpassphrase }),
+    ...(level === SecurityLevel.authPriv && { privProtocol: snmp.PrivProtocols[privacy!], privKey: privpassphrase }),
   };
 }
 
@@ -47,12 +53,12 @@ interface OidRequest {
   readonly resolve: (varbind: Varbind | Promise<Varbind>) => void;
 }
 
-/** A talk with one SNMP agent, one request at a time. Objects that are asked for together go in one. */
+/** A session with one SNMP agent. Sends one request at a time, and combines the OIDs that are requested together. */
 export class SnmpDevice {
   readonly #session: snmp.Session;
-  readonly #turn = new Mutex();
-  readonly #wishes: OidRequest[] = [];
-  #silence: Unreachable | undefined;
+  readonly #requestLock = new Mutex();
+  readonly #pending: OidRequest[] = [];
+  #unreachable: UnreachableError | undefined;
   #fail: ((error: Error) => void) | undefined;
 
   constructor(
@@ -61,7 +67,7 @@ export class SnmpDevice {
   ) {
     const { address, port, details } = peer;
     const options = {
-      port: portOf(port),
+      port: parsePort(port),
       retries: 1,
       timeout: timeoutMs / 2,
       transport: isIP(address) === 6 ? ('udp6' as const) : ('udp4' as const),
@@ -82,83 +88,83 @@ export class SnmpDevice {
 
   get(oid: string): Promise<Varbind> {
     return new Promise((resolve) => {
-      this.#wishes.push({ oid, resolve });
-      setImmediate(
-        () =>
-          void this.#turn.run(() =>
-            this.#grant(this.#wishes.splice(0, this.peer.details.bulk === '0' ? 1 : MAX_COMBINED)),
-          ),
-      );
+      this.#pending.push({ oid, resolve });
+      const maxOids = this.peer.details.bulk === '0' ? 1 : MAX_COMBINED_OIDS;
+      setImmediate(() => void this.#requestLock.run(() => this.#getCombined(this.#pending.splice(0, maxOids))));
     });
   }
 
-  /** All objects under an OID, or else the object itself. */
+  /** Returns all objects under an OID, or the object with that OID if there are none. */
   async walk(root: string): Promise<Varbind[]> {
     const found = new Map<string, Varbind>();
-    for (let last = root, isDone = false; !isDone;) {
-      const some = await this.#turn.run(() => this.#next(last));
-      isDone = some.length === 0;
-      for (const varbind of some) {
-        if ((isDone ||= isMissing(varbind) || !varbind.oid.startsWith(`${root}.`))) break;
+    let lastOid = root;
+    let isDone = false;
+    while (!isDone) {
+      const varbinds = await this.#requestLock.run(() => this.#getNext(lastOid));
+      isDone = varbinds.length === 0;
+      for (const varbind of varbinds) {
+        isDone = isMissing(varbind) || !varbind.oid.startsWith(`${root}.`);
+        if (isDone) break;
         if (found.has(varbind.oid) || found.size === MAX_WALKED)
-          throw new Error(`the walk goes in a circle, or has over ${MAX_WALKED} objects`);
-        found.set((last = varbind.oid), varbind);
+          throw new Error(`the walk loops, or has more than ${MAX_WALKED} objects`);
+        lastOid = varbind.oid;
+        found.set(lastOid, varbind);
       }
     }
-    return found.size > 0 ? [...found.values()] : [await this.get(root)].filter((each) => !isMissing(each));
+    if (found.size > 0) return [...found.values()];
+    const varbind = await this.get(root);
+    return isMissing(varbind) ? [] : [varbind];
   }
 
   close(): void {
     this.#session.close();
   }
 
-  /** A request that is refused is halved, since it may be too large, or hold one object that the device lacks. */
-  async #grant(wishes: readonly OidRequest[]): Promise<void> {
-    if (wishes.length === 0) return;
+  /** A rejected request is retried in halves, because it may be too large or contain one OID that the device lacks. */
+  async #getCombined(requests: readonly OidRequest[]): Promise<void> {
+    if (requests.length === 0) return;
     try {
       const varbinds = await this.#request((done) =>
         this.#session.get(
-          wishes.map(({ oid }) => oid),
+          requests.map(({ oid }) => oid),
           done,
         ),
       );
-      wishes.forEach(({ resolve }, place) => resolve(varbinds[place]!));
+      requests.forEach(({ resolve }, index) => resolve(varbinds[index]!));
     } catch (error) {
-      if (wishes.length > 1 && !(error instanceof Unreachable))
-        for (const half of slices(wishes, Math.ceil(wishes.length / 2))) await this.#grant(half);
+      if (requests.length > 1 && !(error instanceof UnreachableError))
+        for (const half of slices(requests, Math.ceil(requests.length / 2))) await this.#getCombined(half);
       else
-        for (const { oid, resolve } of wishes)
+        for (const { oid, resolve } of requests)
           resolve(isNoSuchName(error) ? { oid, type: snmp.ObjectType.NoSuchObject } : Promise.reject(error));
     }
   }
 
-  #next(oid: string): Promise<Varbind[]> {
-    const { version, bulk, max_repetitions: most } = this.peer.details;
+  #getNext(oid: string): Promise<Varbind[]> {
+    const { version, bulk, max_repetitions: maxRepetitions } = this.peer.details;
     const isBulk = version !== '1' && bulk !== '0';
     const reply = this.#request((done) =>
       isBulk
-        ? this.#session.getBulk([oid], 0, Number(most) || DEFAULT_REPETITIONS, done)
+        ? this.#session.getBulk([oid], 0, Number(maxRepetitions) || DEFAULT_REPETITIONS, done)
         : this.#session.getNext([oid], done),
     );
     return reply.catch((error: unknown) => (isNoSuchName(error) ? [] : Promise.reject(error)));
   }
 
-  /** Once the device has been silent, those who wait their turn need not find that out again. */
+  /** Once the device has proved unreachable, queued requests fail at once instead of each waiting for a timeout. */
   #request(
     send: (done: (error: Error | null, varbinds?: (Varbind | Varbind[])[]) => void) => unknown,
   ): Promise<Varbind[]> {
     return new Promise((resolve, reject) => {
-      if (this.#silence) return reject(this.#silence);
-      this.#fail = (error) =>
-        reject(
-          error.name === 'RequestFailedError'
-            ? error
-            : (this.#silence = new Unreachable(
-                error.name === 'RequestTimedOutError'
-                  ? 'no answer; is the community or the user right?'
-                  : error.message,
-              )),
+      if (this.#unreachable) return reject(this.#unreachable);
+      this.#fail = (error) => {
+        if (error.name === 'RequestFailedError') return reject(error);
+        const isTimeout = error.name === 'RequestTimedOutError';
+        this.#unreachable = new UnreachableError(
+          isTimeout ? 'no answer; is the community or the user right?' : error.message,
         );
+        reject(this.#unreachable);
+      };
       send((error, varbinds) => (error ? this.#fail!(error) : resolve(varbinds!.flat())));
     });
   }

@@ -10,44 +10,47 @@ const DEFINITION =
 const ROOTS = { ccitt: '0', iso: '1', hrSystem: '1.3.6.1.2.1.25.1', ucdavis: '1.3.6.1.4.1.2021' };
 
 /**
- * The names of OIDs. Only names are wanted, so files are searched for definitions rather than parsed: the parser of
- * net-snmp needs them whole, faultless and in the order of their imports, and vendors' files rarely are.
+ * Translates between the names and numbers of OIDs. MIB files are searched for definitions rather than parsed: the
+ * parser of net-snmp needs complete, valid files in the order of their imports, and vendors' files rarely are.
  */
 export class Mibs {
   readonly #oids = new Map<string, string>(Object.entries(ROOTS));
   readonly #names = new Map<string, string>();
 
-  /** The standard ones that net-snmp brings, and those in a folder. */
+  /** Loads the standard MIBs that ship with net-snmp, and those in `folder`. */
   static async load(folder: string | undefined): Promise<Mibs> {
     const standard = join(dirname(createRequire(import.meta.url).resolve('net-snmp')), 'lib', 'mibs');
     const read = async (from: string): Promise<string[]> => {
       const entries = (await readdir(from, { withFileTypes: true })).filter(
-        (each) => !each.isDirectory() && !each.name.startsWith('.'),
+        (entry) => !entry.isDirectory() && !entry.name.startsWith('.'),
       );
       const files = await Promise.all(entries.map(({ name }) => readFile(join(from, name))));
       return files.map((bytes) => decodeText(bytes) ?? bytes.toString('latin1'));
     };
-    const own =
+    const custom =
       folder === undefined
         ? []
         : await read(folder).catch((error: unknown) =>
             Promise.reject(new StartupError(`cannot read --mibs: ${messageOf(error)}.`)),
           );
-    return new Mibs([...(await read(standard)), ...own]);
+    return new Mibs([...(await read(standard)), ...custom]);
   }
 
   constructor(texts: readonly string[]) {
-    const bare = texts.flatMap((text) =>
+    // Remove strings, comments and imports, then split after each definition to keep the search linear.
+    const statements = texts.flatMap((text) =>
       text
         .replace(/"[^"]*"|--.*?(?:--|$)/gm, ' ')
         .replace(/\bIMPORTS\b[^;]*;/, '')
         .split(/(?<=::=\s{0,99}\{[^{}]{0,999}\})/),
     );
-    let pending = bare
+    let pending = statements
       .flatMap((text) => [...text.matchAll(DEFINITION)])
       .map(([, name, path]) => ({ name: name!, path: path!.trim().split(/\s+/) }));
-    for (let before = Infinity; pending.length < before;) {
-      before = pending.length;
+    // A definition may come before its parent's, so repeat until a pass resolves nothing more.
+    let countBefore = Infinity;
+    while (pending.length < countBefore) {
+      countBefore = pending.length;
       pending = pending.filter(({ name, path: [parent, ...steps] }) => {
         const base = /^\d+$/.test(parent!) ? parent : this.#oids.get(parent!.replace(/\(\d+\)$/, ''));
         if (base === undefined) return true;
@@ -59,18 +62,18 @@ export class Mibs {
     }
   }
 
-  /** The numbers of an OID such as `IF-MIB::ifDescr.1`, without a leading dot. */
-  resolve(written: string): string {
-    const [, name, rest = ''] = /^\.?(?:(?:[\w-]+::)?([A-Za-z][\w-]*)\.?)?(.*)$/s.exec(written.trim())!;
+  /** Converts an OID such as `IF-MIB::ifDescr.1` to its numeric form, without a leading dot. */
+  resolve(oidText: string): string {
+    const [, name, rest = ''] = /^\.?(?:(?:[\w-]+::)?([A-Za-z][\w-]*)\.?)?(.*)$/s.exec(oidText.trim())!;
     if (name !== undefined && !this.#oids.has(name))
       throw new Error(`no MIB has the name ${quote(name)}; put its file into the folder of --mibs`);
     const index = rest.replace(/"([^"]*)"/g, (_, text: string) => [text.length, ...Buffer.from(text)].join('.'));
     const oid = [name && this.#oids.get(name), index].filter(Boolean).join('.');
-    if (!/^[0-2](\.\d{1,10})+$/.test(oid)) throw new Error(`${quote(written)} is not an OID`);
+    if (!/^[0-2](\.\d{1,10})+$/.test(oid)) throw new Error(`${quote(oidText)} is not an OID`);
     return oid;
   }
 
-  /** Undefined if no part of it has a name. */
+  /** Replaces the longest known prefix of a numeric OID with its name. Undefined if no prefix is known. */
   nameOf(oid: string): string | undefined {
     for (let end = oid.length; end > 0; end = oid.lastIndexOf('.', end - 1)) {
       const name = this.#names.get(oid.slice(0, end));

@@ -2,35 +2,38 @@ import { readFile } from 'node:fs/promises';
 import { type CommandTask, MAX_VALUE_BYTES } from '@tocsin/model';
 import { fileIn, withTimeout } from '@tocsin/runtime';
 import type { ClientChannel } from 'ssh2';
-import { portOf } from '../poller.ts';
+import { parsePort } from '../poller.ts';
 
-const BY_KEY = 1;
+const AUTH_PUBLIC_KEY = 1;
 
-/** As in Zabbix, the host's key is not checked. With a private key, the password is its passphrase. */
+/**
+ * Runs a command over SSH. As in Zabbix, the host key is not verified, and a private key's passphrase is the
+ * password.
+ */
 export async function runOverSsh(
   host: string,
   login: CommandTask['login'],
   command: string,
   timeoutMs: number,
-  keys: string | undefined,
+  keysDir: string | undefined,
   encoding?: string,
 ): Promise<{ code: number; output: string }> {
   const { authtype, username, password, privatekey, port } = login;
   const secret =
-    authtype === BY_KEY
-      ? { privateKey: await readFile(fileIn(keys, '--keys', privatekey)), passphrase: password }
+    authtype === AUTH_PUBLIC_KEY
+      ? { privateKey: await readFile(fileIn(keysDir, '--keys', privatekey)), passphrase: password }
       : { password, tryKeyboard: true };
-  const [client, decoder] = [new (await import('ssh2')).default.Client(), new TextDecoder(encoding || 'utf8')];
+  const { default: ssh2 } = await import('ssh2');
+  const client = new ssh2.Client();
+  const decoder = new TextDecoder(encoding || 'utf8');
   const session = new Promise<{ code: number; output: string }>((resolve, reject) => {
     const collect = (channel: ClientChannel): void => {
       let output = '';
       for (const stream of [channel, channel.stderr]) {
-        stream.on(
-          'data',
-          (chunk: Buffer) =>
-            (output += decoder.decode(chunk, { stream: true })).length > MAX_VALUE_BYTES &&
-            reject(new Error('the command printed too much')),
-        );
+        stream.on('data', (chunk: Buffer) => {
+          output += decoder.decode(chunk, { stream: true });
+          if (output.length > MAX_VALUE_BYTES) reject(new Error('the output of the command is too large'));
+        });
       }
       channel.on('close', (code?: number) => resolve({ code: code ?? -1, output: output.trimEnd() }));
     };
@@ -39,7 +42,7 @@ export async function runOverSsh(
     client.on('ready', () =>
       client.exec(command.replaceAll('\r\n', '\n'), (error, channel) => (error ? reject(error) : collect(channel))),
     );
-    client.connect({ host, port: portOf(port || '22'), username, ...secret });
+    client.connect({ host, port: parsePort(port || '22'), username, ...secret });
   });
   return withTimeout(timeoutMs, 'SSH', session).finally(() => client.destroy());
 }

@@ -1,6 +1,6 @@
 import { type ClientOptions, withApi } from '@tocsin/api-client';
 import { type EvaluationDetails, formatTime, formatValue } from '@tocsin/model';
-import { asLines } from '../run.ts';
+import { joinLines } from '../run.ts';
 
 interface Options extends ClientOptions {
   readonly recovery?: string;
@@ -21,6 +21,8 @@ interface Result {
   }[];
 }
 
+const MAX_ERRORS_LISTED = 5;
+
 export async function backtest(expression: string | undefined, options: Options): Promise<string> {
   const { zmon: item, recovery, trigger, from, till } = options;
   const subject =
@@ -29,15 +31,16 @@ export async function backtest(expression: string | undefined, options: Options)
     call<Result>('trigger.backtest', { ...subject, triggerid: trigger, time_from: from, time_till: till }),
   );
   const time = (clock: string): string => formatTime(Number(clock), '%F %T');
-  return asLines([
+  return joinLines([
     ...problems.map(({ clock, r_clock: end, functions, captures }) => {
       const reasons = [
-        ...functions.map((each) => `${each.function} = ${each.value || each.error}`),
+        ...functions.map((call) => `${call.function} = ${call.value || call.error}`),
         ...captures.map(({ name, value }) => `${name} = ${value}`),
       ];
-      return `${time(clock)}  ${(end === '0' ? 'still open' : formatValue(Number(end) - Number(clock), 's')).padEnd(12)}  ${reasons.join(', ')}`;
+      const duration = end === '0' ? 'still open' : formatValue(Number(end) - Number(clock), 's');
+      return `${time(clock)}  ${duration.padEnd(12)}  ${reasons.join(', ')}`;
     }),
-    ...errors.slice(0, 5).map(({ clock, error }) => `${time(clock)}  unknown: ${error}`),
+    ...errors.slice(0, MAX_ERRORS_LISTED).map(({ clock, error }) => `${time(clock)}  unknown: ${error}`),
     `${problems.length} ${problems.length === 1 ? 'problem' : 'problems'} from ${values} values since ${time(String(from))}.`,
   ]);
 }

@@ -14,7 +14,12 @@ import type { ServiceOptions } from '../run.ts';
 import { type BackendOptions, backendsOf } from './cluster.ts';
 import { embeddedBackends } from './standalone.ts';
 
-/** The file appears only once it is whole, and has been read back. */
+/** Reads a whole backup, and throws if it is damaged. */
+async function verifyBackup(file: string): Promise<void> {
+  for await (const record of readBackup(file)) void record;
+}
+
+/** Downloads a backup from the running server. The file gets its name only once it is complete and verified. */
 export async function backup(file: string, { data }: { data: string }): Promise<string> {
   const partial = `${file}.partial`;
   const response = await readFile(join(data, BACKUP_ADDRESS_FILE), 'utf8')
@@ -26,7 +31,7 @@ export async function backup(file: string, { data }: { data: string }): Promise<
     );
   try {
     await pipeline(response, createWriteStream(partial, { mode: 0o600, flush: true }));
-    for await (const record of readBackup(partial)) void record;
+    await verifyBackup(partial);
     await rename(partial, file);
   } catch (error) {
     await rm(partial, { force: true });
@@ -39,9 +44,9 @@ type RestoreOptions = ServiceOptions & EmbeddedNatsOptions & Partial<BackendOpti
 
 export async function restoreFrom(file: string, options: RestoreOptions): Promise<string> {
   if ((options.nats === undefined) !== (options.clickhouse === undefined))
-    throw new StartupError('--nats and --clickhouse need each other.');
-  // A damaged file is found before anything is written.
-  for await (const record of readBackup(file)) void record;
+    throw new StartupError('--nats and --clickhouse must be given together.');
+  // Find any damage before writing anything.
+  await verifyBackup(file);
   const service = new Service('server', createLogger(options));
   try {
     const backends =

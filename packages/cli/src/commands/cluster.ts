@@ -18,12 +18,12 @@ export interface BackendOptions {
 
 export async function server(
   service: Service,
-  given: ServerOptions & BackendOptions & { sitesUrl?: string },
+  flags: ServerOptions & BackendOptions & { sitesUrl?: string },
 ): Promise<string> {
-  const { sitesUrl, natsCa } = given;
+  const { sitesUrl, natsCa } = flags;
   if (sitesUrl !== undefined) parseNatsUrls('--sites-url', sitesUrl);
-  const backends = { ...backendsOf(given), sites: { url: sitesUrl, ca: natsCa } };
-  const options = { ...given, data: claimDataFolder(given.data) };
+  const backends = { ...backendsOf(flags), sites: { url: sitesUrl, ca: natsCa } };
+  const options = { ...flags, data: claimDataFolder(flags.data) };
   return serverBanner(await startServer(service, options, async () => backends), options, sitesUrl);
 }
 

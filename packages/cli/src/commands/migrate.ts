@@ -1,9 +1,9 @@
 import { readFile, rm, writeFile } from 'node:fs/promises';
-import { type ApiCall, apiUrl, caller, type ClientOptions, withApi } from '@tocsin/api-client';
+import { type ApiCall, type ClientOptions, createApiCall, parseApiUrl, withApi } from '@tocsin/api-client';
 import { migrateFromZabbix } from '@tocsin/migration';
 import { messageOf, StartupError } from '@tocsin/runtime';
 import { groupBy } from '@tocsin/utils';
-import { asLines } from '../run.ts';
+import { joinLines } from '../run.ts';
 
 interface Options extends ClientOptions {
   readonly from: string;
@@ -16,8 +16,8 @@ interface Options extends ClientOptions {
   readonly state: string;
 }
 
-/** Whatever the migration asks, the source gets no method that writes. */
-const READING = /^\w+\.get$|^configuration\.export$/;
+/** The only methods that a migration may call on the source, so that it can never write there. */
+const READ_ONLY_METHODS = /^\w+\.get$|^configuration\.export$/;
 
 export async function migrate(options: Options): Promise<string> {
   const {
@@ -29,29 +29,28 @@ export async function migrate(options: Options): Promise<string> {
     dryRun: isDryRun = false,
     state,
   } = options;
-  const url = apiUrl('--from', options.from);
+  const url = parseApiUrl('--from', options.from);
   if ((password ?? fromToken) === undefined)
     throw new StartupError('set TOCSIN_FROM_PASSWORD or TOCSIN_FROM_TOKEN to sign in to Zabbix.');
-  const version = await caller(url)<string>('apiinfo.version', {});
-  const source = caller(
-    url,
-    fromToken ?? (await caller(url)<string>('user.login', { username, password })),
-    Number.parseInt(version, 10) >= 7 ? 'header' : 'body',
-  );
+  const version = await createApiCall(url)<string>('apiinfo.version', {});
+  const token = fromToken ?? (await createApiCall(url)<string>('user.login', { username, password }));
+  const source = createApiCall(url, token, Number.parseInt(version, 10) >= 7 ? 'header' : 'body');
   const from: ApiCall = (method, params) =>
-    READING.test(method) ? source(method, params) : Promise.reject(new Error(`${method} would write to the source`));
+    READ_ONLY_METHODS.test(method)
+      ? source(method, params)
+      : Promise.reject(new Error(`${method} would write to the source`));
   try {
-    const checklist = await openChecklist(state, `${url.origin} ${apiUrl('--api', options.api).origin}`);
+    const checklist = await openChecklist(state, `${url.origin} ${parseApiUrl('--api', options.api).origin}`);
     const progress = (line: string): void => void process.stdout.write(`${line}\n`);
-    const leftovers = await withApi(options, (to) =>
+    const manualSteps = await withApi(options, (to) =>
       migrateFromZabbix({ from, to, isDryRun, history, trends, checklist, progress }, version),
     );
     if (!isDryRun) await rm(state, { force: true });
     const lists = Array.from(
-      groupBy(leftovers, ({ advice }) => advice),
-      ([advice, some]) => ['', ...some.map(({ what }) => `  - ${what}`), `    ${advice}`],
+      groupBy(manualSteps, ({ advice }) => advice),
+      ([advice, steps]) => ['', ...steps.map(({ what }) => `  - ${what}`), `    ${advice}`],
     );
-    return asLines([
+    return joinLines([
       isDryRun ? 'This was a dry run, so nothing has changed.' : 'Done.',
       ...(lists.length > 0 ? ['Left for you:', ...lists.flat()] : []),
     ]);
@@ -60,20 +59,24 @@ export async function migrate(options: Options): Promise<string> {
   }
 }
 
-/** A line for each finished step, after one that says between which two it is. */
+/**
+ * Opens the file of `--state`. Its first line names the source and the target, and each further line a finished
+ * step.
+ */
 async function openChecklist(
   path: string,
-  ends: string,
+  header: string,
 ): Promise<{ has(step: string): boolean; finish(step: string): Promise<void> }> {
-  const [head = ends, ...steps] = (await readFile(path, 'utf8').catch(() => '')).split('\n').slice(0, -1);
-  if (head !== ends)
-    throw new StartupError(`${path} is of another migration. Delete it, or choose another with --state.`);
+  const text = await readFile(path, 'utf8').catch(() => '');
+  const [savedHeader = header, ...steps] = text.split('\n').slice(0, -1);
+  if (savedHeader !== header)
+    throw new StartupError(`${path} belongs to another migration. Delete it, or choose another file with --state.`);
   const done = new Set(steps);
   return {
     has: (step) => done.has(step),
     async finish(step) {
-      const lines = done.size === 0 ? [ends, step] : [step];
-      await writeFile(path, asLines(lines), { flag: done.size === 0 ? 'w' : 'a' }).catch((error: unknown) =>
+      const lines = done.size === 0 ? [header, step] : [step];
+      await writeFile(path, joinLines(lines), { flag: done.size === 0 ? 'w' : 'a' }).catch((error: unknown) =>
         Promise.reject(new StartupError(`cannot write ${path}: ${messageOf(error)}.`)),
       );
       done.add(step);

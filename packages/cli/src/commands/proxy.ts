@@ -6,20 +6,21 @@ import { banner } from '../banner.ts';
 
 type Options = Omit<ProxyOptions, 'name' | 'nats'> & Partial<Record<'token' | 'name' | 'nats' | 'natsCa', string>>;
 
-export async function proxy(service: Service, given: Options): Promise<string> {
-  const enrolment = given.token === undefined ? undefined : decodeToken(given.token);
-  if (given.token !== undefined && !enrolment)
-    throw new StartupError('--token is cut short, or is not what "tocsin enrol" printed.');
-  const [name, url] = [given.name ?? enrolment?.name, given.nats ?? enrolment?.url];
+export async function proxy(service: Service, flags: Options): Promise<string> {
+  const enrolment = flags.token === undefined ? undefined : decodeToken(flags.token);
+  if (flags.token !== undefined && !enrolment)
+    throw new StartupError('--token is truncated, or is not a token from "tocsin enrol".');
+  const name = flags.name ?? enrolment?.name;
+  const url = flags.nats ?? enrolment?.url;
   if (name === undefined) throw new StartupError('a proxy needs --token, or else --name and --nats.');
   if (enrolment && name !== enrolment.name)
     throw new StartupError(`the token is for the proxy "${enrolment.name}", and --name says "${name}".`);
   if (url === undefined)
-    throw new StartupError('say with --nats where NATS is. A token holds that if the server has --sites-url.');
+    throw new StartupError('--nats is required, because a token has the NATS URL only if the server has --sites-url.');
   parseNatsUrls('--nats', url);
 
-  const data = claimDataFolder(given.data);
-  const nats = { url, ca: given.natsCa ?? enrolment?.ca };
-  const { http, addresses } = await startProxy(service, { ...given, data, name, nats, secret: enrolment?.secret });
+  const data = claimDataFolder(flags.data);
+  const nats = { url, ca: flags.natsCa ?? enrolment?.ca };
+  const { http, addresses } = await startProxy(service, { ...flags, data, name, nats, secret: enrolment?.secret });
   return banner('Tocsin proxy', http, { Name: name, ...addresses, Data: data });
 }

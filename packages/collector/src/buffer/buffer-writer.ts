@@ -1,34 +1,32 @@
 import { randomBytes } from 'node:crypto';
-import { type Chunk, encode, type RowExtra, toChunks, ValueBlockBuilder } from '@tocsin/bus';
+import { encode, type RowExtra, toChunks, ValueBlockBuilder } from '@tocsin/bus';
 import type { Observation, Timestamp } from '@tocsin/model';
 import { coalesce } from '@tocsin/runtime';
 import type { Telemetry } from '@tocsin/telemetry';
 import type { ValueSink } from '../value-sink.ts';
+import type { BufferEntry, PartitionChunk } from './buffer-entry.ts';
 import type { DiskBuffer } from './disk-buffer.ts';
-import type { ItemPosition, LogPositions } from './log-positions.ts';
-import type { Counter, TimestampAllocator } from './timestamp-allocator.ts';
+import type { LogPositions } from './log-positions.ts';
+import type { TimestampAllocator } from './timestamp-allocator.ts';
 
-/** The payload of one record in the disk buffer. */
-export interface BufferEntry {
-  readonly epoch: string;
-  readonly pieces: readonly (readonly [partition: number, piece: Chunk])[];
-  readonly counters: readonly Counter[];
-  readonly positions: readonly ItemPosition[];
-}
-
-/** How long a value that nobody waits for may stay in memory, gathering company. */
+/** Longest delay before uncommitted values are written to disk. */
 const LINGER_MS = 100;
 const ACTIVITY = 'writing the disk buffer';
 
-/** Gathers values into columns by partition, and writes all that has gathered with one sync. */
+/**
+ * Groups values into one ValueBlock per partition. A commit cuts the blocks into Chunks and appends them to the
+ * DiskBuffer as one BufferEntry, so concurrent senders share one disk sync.
+ */
 export class BufferWriter implements ValueSink {
+  /** The number of values written to disk since the start. */
   collected = 0;
   onCommit = (): void => {};
   readonly #epoch = randomBytes(9).toString('base64url');
   #sequence = 1;
-  #open: (ValueBlockBuilder | undefined)[] = [];
-  #sealed: BufferEntry['pieces'][number][] = [];
-  #values = 0;
+  /** Indexed by partition. */
+  #openBlocks: (ValueBlockBuilder | undefined)[] = [];
+  #sealedChunks: PartitionChunk[] = [];
+  #valueCount = 0;
   #revision = 0;
   #isWriting = false;
   #timer: NodeJS.Timeout | undefined;
@@ -36,9 +34,9 @@ export class BufferWriter implements ValueSink {
 
   constructor(
     private readonly buffer: DiskBuffer,
-    private readonly stamps: TimestampAllocator,
+    private readonly timestamps: TimestampAllocator,
     readonly positions: LogPositions,
-    private readonly plans: { readonly revision: number },
+    private readonly config: { readonly revision: number },
     private readonly telemetry: Telemetry,
   ) {}
 
@@ -47,57 +45,61 @@ export class BufferWriter implements ValueSink {
   }
 
   add(partition: number, itemid: number, clock: number, ns: number, value: string, extra?: RowExtra): void {
-    this.#columnsOf(partition).add(itemid, clock, ns, value, extra);
-    this.#values++;
+    this.#blockFor(partition).add(itemid, clock, ns, value, extra);
+    this.#valueCount++;
   }
 
   observe(partition: number, observation: Observation): void {
-    this.#columnsOf(partition).observations.push(observation);
+    this.#blockFor(partition).observations.push(observation);
   }
 
   now(): Timestamp {
-    return this.stamps.now();
+    return this.timestamps.now();
   }
 
   nextNs(clock: number): number {
-    return this.stamps.nextNs(clock);
+    return this.timestamps.nextNs(clock);
   }
 
-  #columnsOf(partition: number): ValueBlockBuilder {
-    // Columns name the one revision by which their values were accepted.
-    if (this.#revision !== this.plans.revision) this.#seal();
+  #blockFor(partition: number): ValueBlockBuilder {
+    // A block records the one configuration revision under which all its values were accepted.
+    if (this.#revision !== this.config.revision) this.#seal();
     this.#timer ??= setTimeout(() => void this.commit().catch(() => {}), LINGER_MS);
-    return (this.#open[partition] ??= new ValueBlockBuilder());
+    return (this.#openBlocks[partition] ??= new ValueBlockBuilder());
   }
 
   #seal(): void {
-    this.#open.forEach((columns, partition) => {
-      const pieces = toChunks(columns!.encode(this.#revision), this.#sequence);
-      this.#sequence += pieces.length;
-      for (const piece of pieces) this.#sealed.push([partition, piece]);
+    this.#openBlocks.forEach((block, partition) => {
+      const chunks = toChunks(block!.encode(this.#revision), this.#sequence);
+      this.#sequence += chunks.length;
+      for (const chunk of chunks) this.#sealedChunks.push([partition, chunk]);
     });
-    this.#open = [];
-    this.#revision = this.plans.revision;
+    this.#openBlocks = [];
+    this.#revision = this.config.revision;
   }
 
   async #write(): Promise<void> {
     this.#seal();
     clearTimeout(this.#timer);
-    const [pieces, values] = [this.#sealed, this.#values];
-    [this.#sealed, this.#values, this.#timer] = [[], 0, undefined];
-    const moved = this.positions.takeMoved();
-    if (pieces.length + moved.length === 0) return;
+    const chunks = this.#sealedChunks;
+    const values = this.#valueCount;
+    this.#sealedChunks = [];
+    this.#valueCount = 0;
+    this.#timer = undefined;
+    const newPositions = this.positions.takePending();
+    if (chunks.length + newPositions.length === 0) return;
     this.#isWriting = true;
     try {
-      await this.buffer.append({ values, writtenAt: Date.now() / 1000 }, (beginsFile) =>
+      // A restart replays only the newest file, so the first entry of a file holds all counters and positions.
+      await this.buffer.append({ values, writtenAt: Date.now() / 1000 }, (isFirstInFile) =>
         encode({
           epoch: this.#epoch,
-          pieces,
-          counters: this.stamps.take(beginsFile ? 'all' : 'moved'),
-          positions: beginsFile ? [...this.positions.kept, ...moved] : moved,
+          pieces: chunks,
+          counters: this.timestamps.takeCounters(isFirstInFile ? 'all' : 'changed'),
+          positions: isFirstInFile ? [...this.positions.committed, ...newPositions] : newPositions,
         } satisfies BufferEntry),
       );
-      this.positions.keep(moved);
+      this.positions.commit(newPositions);
       this.collected += values;
       this.telemetry.succeeded(ACTIVITY);
       this.onCommit();

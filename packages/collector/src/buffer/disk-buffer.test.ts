@@ -26,7 +26,7 @@ afterEach(async () => {
 });
 
 const RECORD_BYTES = 124;
-const FIRST = '000000000001.log';
+const FIRST_FILE = '000000000001.log';
 
 async function reopen(limits = {}) {
   await buffer?.close();
@@ -38,14 +38,16 @@ async function append(...numbers) {
 }
 
 async function drain(maxBytes = 300) {
-  const read = [];
-  for (let round; (round = await buffer.read(buffer.cursor, maxBytes)); buffer.release(round.next)) {
-    read.push(...round.records.map(({ payload }) => payload[0]));
+  const numbers = [];
+  for (;;) {
+    const read = await buffer.read(buffer.cursor, maxBytes);
+    if (!read) return numbers;
+    numbers.push(...read.records.map(({ payload }) => payload[0]));
+    buffer.release(read.next);
   }
-  return read;
 }
 
-test('records come back in order, from where the last run had got to', async () => {
+test('records are read in order, from the cursor that was saved before a restart', async () => {
   await reopen();
   await append(1, 2, 3);
   buffer.release((await buffer.read(buffer.cursor, 10)).next);
@@ -54,21 +56,21 @@ test('records come back in order, from where the last run had got to', async () 
   expect(buffer.values).toBe(30);
   expect(await drain()).toEqual([2, 3, 4]);
   expect([buffer.values, buffer.bytes]).toEqual([0, 0]);
-  await buffer.tidy(0);
+  await buffer.cleanUp(0);
   expect(readdirSync(folder).filter((name) => name.endsWith('.log'))).toHaveLength(1);
 });
 
-test('past its size the oldest values go, and are counted', async () => {
+test('over the size limit, the oldest values are dropped and counted', async () => {
   await reopen({ maxBytes: 5 * RECORD_BYTES });
   await append(1, 2, 3, 4, 5, 6, 7, 8);
   expect(await drain()).toEqual([4, 5, 6, 7, 8]);
   expect(drops.totals).toEqual(new Map([['buffer_full', 30]]));
 });
 
-test('past its age too', async () => {
+test('values over the age limit are dropped and counted', async () => {
   await reopen({ maxAgeSeconds: 2500 });
   await append(1, 2, 3, 4);
-  await buffer.tidy(5000);
+  await buffer.cleanUp(5000);
   expect(await drain()).toEqual([3, 4]);
   expect(drops.totals).toEqual(new Map([['buffer_expired', 20]]));
 });
@@ -85,10 +87,10 @@ test.each([
   ['a torn end', (path) => truncateSync(path, 3 * RECORD_BYTES - 7), [1, 2], RECORD_BYTES - 7],
   ['zeros at the end', (path) => appendFileSync(path, Buffer.alloc(512)), [1, 2, 3], 512],
   ['a file of junk', (path) => writeFileSync(path, 'TCSB junk'.repeat(9)), [], 81],
-])('%s is set aside, and the rest is kept', async (_, damage, survivors, lostBytes) => {
+])('%s is quarantined, and the rest is kept', async (_, damage, survivors, lostBytes) => {
   await reopen();
   await append(1, 2, 3);
-  damage(join(folder, FIRST));
+  damage(join(folder, FIRST_FILE));
   await reopen();
   await append(4);
   expect(await drain()).toEqual([...survivors, 4]);
@@ -98,8 +100,8 @@ test.each([
   expect(drops.totals).toEqual(new Map([['buffer_damaged', 1]]));
 });
 
-test('a file that cannot be read is set aside, and a bad cursor or a stray file costs nothing', async () => {
-  mkdirSync(join(folder, FIRST));
+test('an unreadable file is quarantined, and a bad cursor or a stray file loses nothing', async () => {
+  mkdirSync(join(folder, FIRST_FILE));
   await reopen();
   await append(1, 2);
   writeFileSync(join(folder, 'cursor'), '2 77\n');

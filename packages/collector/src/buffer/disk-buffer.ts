@@ -3,23 +3,23 @@ import { join } from 'node:path';
 import { messageOf, Mutex, syncDirectory } from '@tocsin/runtime';
 import type { Drops } from '@tocsin/telemetry';
 import { sum } from '@tocsin/utils';
-import { type ByteRange, frameRecord, rangesOf, recordAt, type RecordHead } from './records.ts';
+import { type ByteRange, frameRecord, rangesOf, recordAt, type RecordHeader } from './records.ts';
 
-export interface BufferLimits {
+interface BufferLimits {
   readonly maxBytes: number;
   readonly maxAgeSeconds: number;
 }
 
-/** A place between two records, and how many values of its file lie before it. */
-export interface Position {
+/** A position between two records. `values` counts the values before it in the same file. */
+interface BufferPosition {
   readonly file: number;
   readonly offset: number;
   readonly values: number;
 }
 
-export interface BufferedRecord extends RecordHead {
+export interface BufferedRecord extends RecordHeader {
   readonly payload: Buffer;
-  readonly after: Position;
+  readonly after: BufferPosition;
 }
 
 interface BufferFile {
@@ -31,16 +31,19 @@ interface BufferFile {
 }
 
 const MAX_FILE_BYTES = 8 * 1024 * 1024;
-/** A limit drops a file at a time, so a file holds this share of either limit at most. */
+/** Limits are enforced by dropping whole files, so each file spans at most this fraction of either limit. */
 const FILES_PER_LIMIT = 16;
-const START: Position = { file: 0, offset: 0, values: 0 };
+const START: BufferPosition = { file: 0, offset: 0, values: 0 };
 
-/** A queue of checksummed records in numbered files. Each start begins a new file, so none is written twice. */
+/**
+ * The durable queue between the BufferWriter and the Shipper: checksummed records in numbered, append-only files.
+ * Each start begins a new file, so nothing is ever appended after a torn record.
+ */
 export class DiskBuffer {
-  /** All before it has been released. */
+  /** Every record before the cursor has been released. */
   cursor = START;
   readonly #files: BufferFile[] = [];
-  readonly #writing = new Mutex();
+  readonly #writeLock = new Mutex();
   #active: { file: BufferFile; handle: FileHandle } | undefined;
   #savedCursor = START;
   #lastNumber = 0;
@@ -51,7 +54,7 @@ export class DiskBuffer {
     private readonly drops: Drops,
   ) {}
 
-  /** `replay` sees the payloads of the newest file that has any. */
+  /** `replay` is called with each payload of the newest file that has any records. */
   static async open(
     directory: string,
     limits: BufferLimits,
@@ -72,58 +75,65 @@ export class DiskBuffer {
     return sum(this.#unreleased(), (file) => file.size - (file.number === this.cursor.file ? this.cursor.offset : 0));
   }
 
-  /** Resolves once the record is on the disk itself. `payload` is told whether it will be the first of a file. */
-  append(head: RecordHead, payload: (beginsFile: boolean) => Uint8Array): Promise<void> {
-    return this.#writing.run(async () => {
-      const { file, handle } = await this.#fileFor(head);
-      const bytes = frameRecord(head, payload(file.size === 0));
+  /** Resolves once the record is synced to disk. */
+  append(header: RecordHeader, encodePayload: (isFirstInFile: boolean) => Uint8Array): Promise<void> {
+    return this.#writeLock.run(async () => {
+      const { file, handle } = await this.#fileFor(header);
+      const bytes = frameRecord(header, encodePayload(file.size === 0));
       try {
-        for (let done = 0; done < bytes.length;) {
-          done += (await handle.write(bytes, done, bytes.length - done, file.size + done)).bytesWritten;
+        let written = 0;
+        while (written < bytes.length) {
+          const { bytesWritten } = await handle.write(bytes, written, bytes.length - written, file.size + written);
+          written += bytesWritten;
         }
       } catch (error) {
         await handle.truncate(file.size).catch(() => {});
         throw error;
       }
-      note(file, head, file.size + bytes.length);
+      extendFile(file, header, file.size + bytes.length);
       while (this.bytes > this.limits.maxBytes && this.#unreleased().length > 1) await this.#evictOldest('buffer_full');
     });
   }
 
-  /** The next records: about `maxBytes` of them, all from one file. Damage on the way is set aside. */
-  async read(position: Position, maxBytes: number): Promise<{ records: BufferedRecord[]; next: Position } | undefined> {
+  /** Reads about `maxBytes` of records from `position` on, all from one file. Damaged bytes are quarantined. */
+  async read(
+    position: BufferPosition,
+    maxBytes: number,
+  ): Promise<{ records: BufferedRecord[]; next: BufferPosition } | undefined> {
     const wanted = isBefore(position, this.cursor) ? this.cursor : position;
     const file = this.#files.find(
       ({ number, size }) => number > wanted.file || (number === wanted.file && size > wanted.offset),
     );
     if (!file?.size) return undefined;
     let next = file.number === wanted.file ? wanted : { ...START, file: file.number };
-    const [base, rest] = [next.offset, file.size - next.offset];
+    const base = next.offset;
+    const remaining = file.size - base;
 
-    let bytes = await this.#readFile(file, base, Math.min(rest, maxBytes));
-    const stretches: ByteRange[] = [];
-    for (let stretch; (stretch = recordAt(bytes, stretches.at(-1)?.end ?? 0));) stretches.push(stretch);
-    if (stretches.length === 0) {
-      // The record is larger than was asked for, or damaged.
-      bytes = await this.#readFile(file, base, rest);
-      const [first = { start: 0, end: rest }] = rangesOf(bytes);
-      if (!first.record) await this.#setAside(file.number, base, bytes.subarray(0, first.end));
-      stretches.push(first);
+    let bytes = await this.#readFile(file, base, Math.min(remaining, maxBytes));
+    const ranges: ByteRange[] = [];
+    for (let range = recordAt(bytes, 0); range; range = recordAt(bytes, range.end)) ranges.push(range);
+    if (ranges.length === 0) {
+      // The first record is larger than `maxBytes`, or damaged.
+      bytes = await this.#readFile(file, base, remaining);
+      const [first = { start: 0, end: remaining }] = rangesOf(bytes);
+      if (!first.record) await this.#quarantineBytes(file.number, base, bytes.subarray(0, first.end));
+      ranges.push(first);
     }
-    const records = stretches.flatMap(({ end, record }) => {
+    const records = ranges.flatMap(({ end, record }) => {
       next = { file: file.number, offset: base + end, values: next.values + (record?.values ?? 0) };
       return record ? [{ ...record, after: next }] : [];
     });
     return { records, next };
   }
 
-  release(position: Position): void {
+  /** Marks the records before `position` as no longer needed. */
+  release(position: BufferPosition): void {
     if (isBefore(this.cursor, position)) this.cursor = position;
   }
 
-  /** Applies the age limit, and deletes what is released. A cursor that is lost only means sending again. */
-  tidy(now: number): Promise<void> {
-    return this.#writing.run(async () => {
+  /** Applies the age limit, deletes released files and saves the cursor. A lost cursor only causes a resend. */
+  cleanUp(now: number): Promise<void> {
+    return this.#writeLock.run(async () => {
       while ((this.#unreleased()[0]?.newestAt ?? now) < now - this.limits.maxAgeSeconds)
         await this.#evictOldest('buffer_expired');
       await this.#deleteReleased();
@@ -136,7 +146,7 @@ export class DiskBuffer {
   }
 
   async close(): Promise<void> {
-    await this.tidy(0);
+    await this.cleanUp(0);
     await this.#active?.handle.close();
   }
 
@@ -144,27 +154,27 @@ export class DiskBuffer {
     const saved = await readFile(join(this.directory, 'cursor'), 'latin1').catch(() => '');
     const [cursorFile = 0, cursorOffset] = /^\d{1,12} \d+\n$/.test(saved) ? saved.split(' ').map(Number) : [];
     const names = (await readdir(this.directory)).filter((name) => /^\d{12}\.log$/.test(name)).sort();
-    let newest: Buffer[] = [];
+    let newestPayloads: Buffer[] = [];
     for (const number of names.map((name) => Number.parseInt(name, 10))) {
       const file = { number, size: 0, values: 0, oldestAt: 0, newestAt: Date.now() / 1000 };
       const payloads: Buffer[] = [];
-      const bytes = await readFile(this.#pathOf(number)).catch((error: unknown) => this.#setFileAside(number, error));
+      const bytes = await readFile(this.#pathOf(number)).catch((error: unknown) => this.#quarantineFile(number, error));
       for (const { end, record } of rangesOf(bytes)) {
         if (record) payloads.push(record.payload);
-        note(file, record, end);
+        extendFile(file, record, end);
         if (number === cursorFile && end === cursorOffset)
           this.cursor = { file: number, offset: end, values: file.values };
       }
-      if (payloads.length > 0) newest = payloads;
+      if (payloads.length > 0) newestPayloads = payloads;
       if (file.size > 0) this.#files.push(file);
       else await rm(this.#pathOf(number), { force: true });
       this.#lastNumber = number;
     }
     this.#lastNumber = Math.max(this.#lastNumber, cursorFile);
-    return newest;
+    return newestPayloads;
   }
 
-  async #fileFor({ writtenAt }: RecordHead): Promise<{ file: BufferFile; handle: FileHandle }> {
+  async #fileFor({ writtenAt }: RecordHeader): Promise<{ file: BufferFile; handle: FileHandle }> {
     if (this.#active) {
       const { file, handle } = this.#active;
       const isFull = file.size >= Math.min(MAX_FILE_BYTES, this.limits.maxBytes / FILES_PER_LIMIT);
@@ -193,14 +203,14 @@ export class DiskBuffer {
     await this.#deleteReleased();
   }
 
-  /** The newest file with a record stays, for what `open` replays. */
+  /** Keeps the newest file that has a record, because `open` replays that file. */
   async #deleteReleased(): Promise<void> {
     const [first] = this.#unreleased();
     while (this.#files[0] !== first && this.#files[1]?.size)
       await rm(this.#pathOf(this.#files.shift()!.number), { force: true });
   }
 
-  /** Shorter than asked for if the file has been cut or removed. */
+  /** Returns fewer bytes than `length` if the file has been truncated or removed. */
   async #readFile({ number }: BufferFile, offset: number, length: number): Promise<Buffer> {
     let handle: FileHandle | undefined;
     try {
@@ -215,7 +225,7 @@ export class DiskBuffer {
     }
   }
 
-  async #setAside(file: number, offset: number, bytes: Buffer): Promise<void> {
+  async #quarantineBytes(file: number, offset: number, bytes: Buffer): Promise<void> {
     if (!this.#files.some(({ number }) => number === file)) return;
     const path = await this.#damagedPath(`${file}-${offset}`);
     const isNew = await writeFile(path, bytes, { flag: 'wx', mode: 0o600 }).then(
@@ -225,7 +235,7 @@ export class DiskBuffer {
     if (isNew) this.drops.count('buffer_damaged', { source: path });
   }
 
-  async #setFileAside(file: number, cause: unknown): Promise<Buffer> {
+  async #quarantineFile(file: number, cause: unknown): Promise<Buffer> {
     const path = await this.#damagedPath(String(file));
     await rename(this.#pathOf(file), path);
     this.drops.count('buffer_damaged', { source: `${path}: ${messageOf(cause)}` });
@@ -242,12 +252,13 @@ export class DiskBuffer {
   }
 }
 
-function note(file: BufferFile, record: RecordHead | undefined, size: number): void {
+/** Accounts for a record, or for damaged bytes, at the end of a file. */
+function extendFile(file: BufferFile, record: RecordHeader | undefined, size: number): void {
   file.size = size;
   file.values += record?.values ?? 0;
   file.newestAt = record?.writtenAt ?? file.newestAt;
 }
 
-function isBefore(a: Omit<Position, 'values'>, b: Omit<Position, 'values'>): boolean {
+function isBefore(a: Omit<BufferPosition, 'values'>, b: Omit<BufferPosition, 'values'>): boolean {
   return a.file < b.file || (a.file === b.file && a.offset < b.offset);
 }

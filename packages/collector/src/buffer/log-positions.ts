@@ -1,38 +1,37 @@
+import { LRUCache } from 'lru-cache';
 import type { LogPosition } from '../value-sink.ts';
 
 export type ItemPosition = readonly [itemid: number, position: LogPosition];
 
-/** Past this many, those that have not moved for longest are forgotten. */
+/** Beyond this limit, the least recently updated positions are evicted. */
 const MAX_POSITIONS = 500_000;
 
+/** How far active agents have read their log items. A position is pending until it is on disk with its values. */
 export class LogPositions {
-  readonly #all = new Map<number, LogPosition>();
-  readonly #moved = new Map<number, LogPosition>();
+  readonly #committed = new LRUCache<number, LogPosition>({ maxSize: MAX_POSITIONS, sizeCalculation: () => 1 });
+  readonly #pending = new Map<number, LogPosition>();
 
   get(itemid: number): LogPosition | undefined {
-    return this.#moved.get(itemid) ?? this.#all.get(itemid);
+    return this.#pending.get(itemid) ?? this.#committed.peek(itemid);
   }
 
   set(itemid: number, position: LogPosition): void {
-    this.#moved.set(itemid, position);
+    this.#pending.set(itemid, position);
   }
 
-  /** Those that have moved since the last call. They count only once they are given to `keep`. */
-  takeMoved(): ItemPosition[] {
-    const moved = [...this.#moved];
-    this.#moved.clear();
-    return moved;
+  /** Removes and returns the pending positions. They are lost unless they are passed to `commit`. */
+  takePending(): ItemPosition[] {
+    const pending = [...this.#pending];
+    this.#pending.clear();
+    return pending;
   }
 
-  get kept(): ItemPosition[] {
-    return [...this.#all];
+  /** Least recently updated first, so that committing them after a restart restores the eviction order. */
+  get committed(): ItemPosition[] {
+    return [...this.#committed.entries()].reverse();
   }
 
-  keep(positions: readonly ItemPosition[]): void {
-    for (const [itemid, position] of positions) {
-      this.#all.delete(itemid);
-      this.#all.set(itemid, position);
-      if (this.#all.size > MAX_POSITIONS) this.#all.delete(this.#all.keys().next().value!);
-    }
+  commit(positions: readonly ItemPosition[]): void {
+    for (const [itemid, position] of positions) this.#committed.set(itemid, position);
   }
 }

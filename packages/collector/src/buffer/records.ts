@@ -1,54 +1,62 @@
 import { crc32 } from 'node:zlib';
 
-/** What can be known of a record without decoding its payload. */
-export interface RecordHead {
+/** The fields of a record that can be read without decoding its payload. */
+export interface RecordHeader {
   readonly values: number;
   /** Unix seconds. */
   readonly writtenAt: number;
 }
 
-/** A stretch of a file: a record, or bytes that are none. */
+/** A range of a buffer file: one record, or damaged bytes if `record` is absent. */
 export interface ByteRange {
   readonly start: number;
   readonly end: number;
-  readonly record?: RecordHead & { readonly payload: Buffer };
+  readonly record?: RecordHeader & { readonly payload: Buffer };
 }
 
-// Magic, CRC-32 of all that follows it, payload length, value count, time.
+// The header: magic, CRC-32 of everything after the CRC, payload length, value count, write time.
 const MAGIC = Buffer.from('TCSB');
-const CHECKED_FROM = 8;
-export const HEADER_BYTES = 24;
+const CRC_OFFSET = 4;
+const LENGTH_OFFSET = 8;
+const VALUES_OFFSET = 12;
+const TIME_OFFSET = 16;
+const HEADER_BYTES = 24;
 
-export function frameRecord({ values, writtenAt }: RecordHead, payload: Uint8Array): Buffer {
+export function frameRecord({ values, writtenAt }: RecordHeader, payload: Uint8Array): Buffer {
   const bytes = Buffer.allocUnsafe(HEADER_BYTES + payload.length);
   MAGIC.copy(bytes);
-  bytes.writeUInt32LE(payload.length, 8);
-  bytes.writeUInt32LE(values, 12);
-  bytes.writeDoubleLE(writtenAt, 16);
+  bytes.writeUInt32LE(payload.length, LENGTH_OFFSET);
+  bytes.writeUInt32LE(values, VALUES_OFFSET);
+  bytes.writeDoubleLE(writtenAt, TIME_OFFSET);
   bytes.set(payload, HEADER_BYTES);
-  bytes.writeUInt32LE(crc32(bytes.subarray(CHECKED_FROM)), 4);
+  bytes.writeUInt32LE(crc32(bytes.subarray(LENGTH_OFFSET)), CRC_OFFSET);
   return bytes;
 }
 
-/** The whole, undamaged record that begins at `start`, if one does. */
+/** Returns the record at `start`, or undefined if no complete, undamaged record begins there. */
 export function recordAt(bytes: Buffer, start: number): ByteRange | undefined {
   if (start + HEADER_BYTES > bytes.length || MAGIC.compare(bytes, start, start + MAGIC.length) !== 0) return undefined;
-  const end = start + HEADER_BYTES + bytes.readUInt32LE(start + 8);
-  if (end > bytes.length || crc32(bytes.subarray(start + CHECKED_FROM, end)) !== bytes.readUInt32LE(start + 4))
-    return undefined;
-  const [values, writtenAt] = [bytes.readUInt32LE(start + 12), bytes.readDoubleLE(start + 16)];
+  const end = start + HEADER_BYTES + bytes.readUInt32LE(start + LENGTH_OFFSET);
+  if (end > bytes.length) return undefined;
+  if (crc32(bytes.subarray(start + LENGTH_OFFSET, end)) !== bytes.readUInt32LE(start + CRC_OFFSET)) return undefined;
+  const values = bytes.readUInt32LE(start + VALUES_OFFSET);
+  const writtenAt = bytes.readDoubleLE(start + TIME_OFFSET);
   return { start, end, record: { values, writtenAt, payload: bytes.subarray(start + HEADER_BYTES, end) } };
 }
 
-/** Damage reaches up to the next good record, so it costs only the records that it touches. */
+/** Splits a file into records and damaged ranges. A damaged range ends at the next valid record. */
 export function* rangesOf(bytes: Buffer): Generator<ByteRange> {
-  for (let start = 0, stretch; start < bytes.length; start = stretch.end) {
-    stretch = recordAt(bytes, start) ?? { start, end: nextRecord(bytes, start) };
-    yield stretch;
+  let start = 0;
+  while (start < bytes.length) {
+    const range = recordAt(bytes, start) ?? { start, end: findNextRecord(bytes, start) };
+    yield range;
+    start = range.end;
   }
 }
 
-function nextRecord(bytes: Buffer, after: number): number {
-  for (let at = after; (at = bytes.indexOf(MAGIC, at + 1)) !== -1;) if (recordAt(bytes, at)) return at;
+function findNextRecord(bytes: Buffer, after: number): number {
+  for (let offset = bytes.indexOf(MAGIC, after + 1); offset !== -1; offset = bytes.indexOf(MAGIC, offset + 1)) {
+    if (recordAt(bytes, offset)) return offset;
+  }
   return bytes.length;
 }

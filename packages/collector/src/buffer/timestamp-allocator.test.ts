@@ -7,12 +7,12 @@ test.each([0, 1_500_000_000, NOW - 3600, NOW, NOW + 86_400])(
   'ns ascends for the clock %i, across other clocks and a restart',
   (clock) => {
     const before = new TimestampAllocator(() => NOW * 1000);
-    const given = [before.nextNs(clock), before.nextNs(clock + 1) && before.nextNs(clock), before.nextNs(clock)];
+    const allocated = [before.nextNs(clock), before.nextNs(clock + 1) && before.nextNs(clock), before.nextNs(clock)];
     const after = new TimestampAllocator(() => NOW * 1000 + 1);
-    after.restore(before.take('all'));
-    given.push(after.nextNs(clock));
-    expect(given).toEqual([...new Set(given)].sort((a, b) => a - b));
-    expect(given.every((ns) => ns >= 0 && ns < 1e9)).toBe(true);
+    after.restore(before.takeCounters('all'));
+    allocated.push(after.nextNs(clock));
+    expect(allocated).toEqual([...new Set(allocated)].sort((a, b) => a - b));
+    expect(allocated.every((ns) => ns >= 0 && ns < 1e9)).toBe(true);
   },
 );
 
@@ -22,16 +22,17 @@ test('two servers agree on the order of values with a recent clock', () => {
   );
 });
 
-test('the present never repeats or goes back, and is right to about a millisecond', () => {
-  let [ms, last] = [NOW * 1000, -1];
-  const stamps = new TimestampAllocator(() => ms);
+test('now() never repeats or goes back, and is accurate to about a millisecond', () => {
+  let ms = NOW * 1000;
+  let last = -1;
+  const timestamps = new TimestampAllocator(() => ms);
   for (let call = 0; call < 6000; call++) {
     if (call % 3 === 0) ms++;
-    const { clock, ns } = stamps.now();
-    const given = (clock - NOW) * 1e9 + ns;
-    expect(given).toBeGreaterThan(last);
+    const { clock, ns } = timestamps.now();
+    const allocated = (clock - NOW) * 1e9 + ns;
+    expect(allocated).toBeGreaterThan(last);
     expect(clock).toBe(Math.floor(ms / 1000));
-    expect(Math.abs(given / 1e6 - (ms - NOW * 1000))).toBeLessThan(1.1);
-    last = given;
+    expect(Math.abs(allocated / 1e6 - (ms - NOW * 1000))).toBeLessThan(1.1);
+    last = allocated;
   }
 });

@@ -4,15 +4,17 @@ import { sum } from '@tocsin/utils';
 import type { ClusterMetrics } from './cluster-metrics.ts';
 import { PROCESS_NAMES } from './processes.ts';
 
-/** What internal items are answered from. A proxy knows only itself and its own hosts. */
+/** The data behind internal items. A proxy knows only itself and its own hosts. */
 export interface InternalStats {
   readonly startedAt: number;
   overview(): ClusterMetrics;
+  /** The number of checks whose delay is in this range. */
   late(fromSeconds: number, toSeconds?: number): number;
   counts(): { hosts: number; items: number; unsupported: number; triggers?: number };
   host(plan: CollectionPlan): { items: number; unsupported: number };
-  /** Empty if the interface answers; undefined if it has not been tried. */
+  /** Empty if the interface is available, undefined if unknown. A host's active agent has the id `-hostid`. */
   interfaceError?(interfaceid: number): string | undefined;
+  /** Only servers have this. */
   readonly cluster?: {
     proxies(): { name: string; lastaccess: number; delay: number; backlog: number }[];
     nodes(): object[];
@@ -20,10 +22,18 @@ export interface InternalStats {
   };
 }
 
-export class InternalError extends Error {}
+/** The key of an internal item is invalid, or asks for something that this service does not have. */
+export class InternalItemError extends Error {}
 
-type Answer = number | string | object | undefined;
-type Item = (parameters: readonly string[], facts: InternalStats, plan: CollectionPlan | undefined) => Answer;
+type InternalValue = number | string | object | undefined;
+type ItemReader = (
+  parameters: readonly string[],
+  stats: InternalStats,
+  plan: CollectionPlan | undefined,
+) => InternalValue;
+
+/** `zabbix[queue]` counts the checks that are at least this late. */
+const DEFAULT_QUEUE_DELAY_SECONDS = 6;
 
 const STORED_TYPES: Readonly<Record<string, string>> = {
   float: 'float',
@@ -33,84 +43,91 @@ const STORED_TYPES: Readonly<Record<string, string>> = {
   text: 'text',
 };
 
-function choose<T>(given: string | undefined, options: Readonly<Record<string, T>>, fallback?: string): T {
-  const name = given || fallback || '';
+/** Returns the option that a key parameter names. */
+function choose<T>(parameter: string | undefined, options: Readonly<Record<string, T>>, fallback?: string): T {
+  const name = parameter || fallback || '';
   if (Object.hasOwn(options, name)) return options[name]!;
-  throw new InternalError(`${JSON.stringify(name)} is not one of: ${Object.keys(options).join(', ')}.`);
+  throw new InternalItemError(`${JSON.stringify(name)} is not one of: ${Object.keys(options).join(', ')}.`);
 }
 
-function seconds(given: string | undefined, fallback: number): number {
-  const parsed = given ? parseDuration(given) : fallback;
-  if (parsed === undefined) throw new InternalError(`${JSON.stringify(given)} is not a time such as 10s or 5m.`);
+function parseSeconds(parameter: string | undefined, fallback: number): number {
+  const parsed = parameter ? parseDuration(parameter) : fallback;
+  if (parsed === undefined)
+    throw new InternalItemError(`${JSON.stringify(parameter)} is not a time such as 10s or 5m.`);
   return parsed;
 }
 
-function space(used: number | undefined, total: number | undefined, mode: string | undefined): Answer {
+function usageByMode(used: number | undefined, total: number | undefined, mode: string | undefined): InternalValue {
   if (used === undefined || total === undefined) return undefined;
   const pused = Math.min(100, (100 * used) / total);
   return choose(mode, { total, used, free: Math.max(0, total - used), pused, pfree: 100 - pused }, 'pfree');
 }
 
-function spaceOf(
-  overview: ClusterMetrics,
+function readUsage(
+  metrics: ClusterMetrics,
   name: 'value_cache' | 'write_cache' | 'buffer' | 'heap',
   mode: string | undefined,
-): Answer {
-  return space(overview.total(`${name}_bytes`), overview.total(`${name}_limit_bytes`), mode);
+): InternalValue {
+  return usageByMode(metrics.total(`${name}_bytes`), metrics.total(`${name}_limit_bytes`), mode);
 }
 
 const total =
-  (figure: Metric): Item =>
-  (_, facts) =>
-    facts.overview().total(figure);
-const isServer = (facts: InternalStats): boolean => facts.cluster !== undefined;
+  (metric: Metric): ItemReader =>
+  (_, stats) =>
+    stats.overview().total(metric);
+const isServer = (stats: InternalStats): boolean => stats.cluster !== undefined;
 
-const processItem: Item = ([name = '', mode, state], facts) => {
+const processItem: ItemReader = ([name = '', mode, state], stats) => {
   const type = PROCESS_NAMES.get(name);
-  if (type === undefined) throw new InternalError(`There is no process type ${JSON.stringify(name)}.`);
-  const busy = type ? facts.overview().busy(type) : [];
+  if (type === undefined) throw new InternalItemError(`There is no process type ${JSON.stringify(name)}.`);
+  const busy = type ? stats.overview().busy(type) : [];
   if (mode === 'count') return busy.length;
   const percents = (busy.length > 0 ? busy : [0]).map(
     (ratio) => 100 * choose(state, { busy: ratio, idle: 1 - ratio }, 'busy'),
   );
   if (!/^\d+$/.test(mode ?? '')) {
-    const avg = sum(percents, (each) => each) / percents.length;
+    const avg = sum(percents, (percent) => percent) / percents.length;
     return choose(mode, { avg, min: Math.min(...percents), max: Math.max(...percents) }, 'avg');
   }
   if (Number(mode) < 1 || Number(mode) > busy.length)
-    throw new InternalError(`There are ${busy.length} processes of this type.`);
+    throw new InternalItemError(`There are ${busy.length} processes of this type.`);
   return percents[Number(mode) - 1];
 };
 
-const writeCache: Item = ([cache, mode], facts) => {
-  const overview = facts.overview();
-  const rows = (): Answer => spaceOf(overview, isServer(facts) ? 'write_cache' : 'buffer', mode);
-  const values = (): Answer => {
+const writeCache: ItemReader = ([cache, mode], stats) => {
+  const metrics = stats.overview();
+  const rows = (): InternalValue => readUsage(metrics, isServer(stats) ? 'write_cache' : 'buffer', mode);
+  const values = (): InternalValue => {
     if (!mode || mode === 'all')
-      return overview.total(isServer(facts) ? 'values_processed_total' : 'values_collected_total');
-    if (mode === 'not supported') return overview.total('values_failed_total');
+      return metrics.total(isServer(stats) ? 'values_processed_total' : 'values_collected_total');
+    if (mode === 'not supported') return metrics.total('values_failed_total');
     if (/^(total|p?used|p?free)$/.test(mode)) return rows();
-    return overview.total('values_stored_total', choose(mode, STORED_TYPES));
+    return metrics.total('values_stored_total', choose(mode, STORED_TYPES));
   };
-  return choose<() => Answer>(cache, { values, history: rows, index: rows, trend: rows })();
+  return choose<() => InternalValue>(cache, { values, history: rows, index: rows, trend: rows })();
 };
 
-const valueCache: Item = ([part, mode], facts) => {
-  const overview = facts.overview();
-  const [hits, misses] = [overview.total('value_cache_hits_total'), overview.total('value_cache_misses_total')];
+const valueCache: ItemReader = ([part, mode], stats) => {
+  const metrics = stats.overview();
+  const hits = metrics.total('value_cache_hits_total');
+  const misses = metrics.total('value_cache_misses_total');
   if (hits === undefined || misses === undefined) return undefined;
-  const buffer = (): Answer => spaceOf(overview, 'value_cache', mode);
-  const cache = (): Answer => choose(mode, { requests: hits + misses, hits, misses, mode: 0 });
+  const buffer = (): InternalValue => readUsage(metrics, 'value_cache', mode);
+  const cache = (): InternalValue => choose(mode, { requests: hits + misses, hits, misses, mode: 0 });
   return choose(part, { buffer, cache })();
 };
 
-const hostItem: Item = ([kind = '', what], facts, plan) => {
+/** The values of `zabbix[host,<type>,available]`. Active agents use the codes of the API, unlike the other types. */
+const INTERFACE_AVAILABILITY = { unavailable: 0, available: 1, unknown: 2 };
+const ACTIVE_AVAILABILITY = { unknown: 0, available: 1, unavailable: 2 };
+
+const hostItem: ItemReader = ([kind = '', attribute], stats, plan) => {
   if (!plan) return undefined;
-  const available = (): Answer => {
+  const available = (): InternalValue => {
     if (kind === 'active_agent') {
-      // Its codes are those of the API, and not those of the other kinds.
-      const error = facts.interfaceError?.(-plan.hostid);
-      return error === undefined ? 0 : error === '' ? 1 : 2;
+      const error = stats.interfaceError?.(-plan.hostid);
+      if (error === undefined) return ACTIVE_AVAILABILITY.unknown;
+      return error === '' ? ACTIVE_AVAILABILITY.available : ACTIVE_AVAILABILITY.unavailable;
     }
     const type = choose(kind, {
       agent: InterfaceType.agent,
@@ -119,11 +136,12 @@ const hostItem: Item = ([kind = '', what], facts, plan) => {
       jmx: InterfaceType.JMX,
     });
     const errors = plan.endpoints
-      .filter((each) => each.type === type)
-      .map((each) => facts.interfaceError?.(each.interfaceid));
-    return errors.some(Boolean) ? 0 : errors.includes('') ? 1 : 2;
+      .filter((endpoint) => endpoint.type === type)
+      .map((endpoint) => stats.interfaceError?.(endpoint.interfaceid));
+    if (errors.some(Boolean)) return INTERFACE_AVAILABILITY.unavailable;
+    return errors.includes('') ? INTERFACE_AVAILABILITY.available : INTERFACE_AVAILABILITY.unknown;
   };
-  const interfaces = (): Answer =>
+  const interfaces = (): InternalValue =>
     plan.endpoints.map(({ address, ip, dns, port, type, main }) => ({
       '{#IF.CONN}': address,
       '{#IF.IP}': ip,
@@ -134,9 +152,9 @@ const hostItem: Item = ([kind = '', what], facts, plan) => {
         .toUpperCase(),
       '{#IF.DEFAULT}': Number(main),
     }));
-  const items = (): Answer => facts.host(plan).items;
-  const unsupported = (): Answer => facts.host(plan).unsupported;
-  return choose<() => Answer>(what, {
+  const items = (): InternalValue => stats.host(plan).items;
+  const unsupported = (): InternalValue => stats.host(plan).unsupported;
+  return choose<() => InternalValue>(attribute, {
     available,
     interfaces,
     items,
@@ -145,56 +163,58 @@ const hostItem: Item = ([kind = '', what], facts, plan) => {
   })();
 };
 
-const proxyItem: Item = ([name, what], { cluster }) => {
+const proxyItem: ItemReader = ([name, attribute], { cluster }) => {
   const proxies = cluster?.proxies();
-  if (!proxies || (name === 'discovery' && !what)) return proxies;
-  const proxy = proxies.find((each) => each.name === name);
-  if (!proxy) throw new InternalError(`There is no proxy ${JSON.stringify(name)}.`);
-  return choose(what, { lastaccess: proxy.lastaccess, delay: proxy.delay, backlog: proxy.backlog });
+  if (!proxies || (name === 'discovery' && !attribute)) return proxies;
+  const proxy = proxies.find((candidate) => candidate.name === name);
+  if (!proxy) throw new InternalItemError(`There is no proxy ${JSON.stringify(name)}.`);
+  return choose(attribute, { lastaccess: proxy.lastaccess, delay: proxy.delay, backlog: proxy.backlog });
 };
 
-/** By the first parameter of `zabbix[…]`. Undefined means that this kind of service has no such figure. */
-const ITEMS: Readonly<Record<string, Item>> = {
+/** Keyed by the first parameter of `zabbix[…]`. A reader returns undefined if this service has no such metric. */
+const ITEMS: Readonly<Record<string, ItemReader>> = {
   boottime: (_, { startedAt }) => Math.floor(startedAt),
   uptime: (_, { startedAt }) => Math.floor(Date.now() / 1000 - startedAt),
   version: () => VERSION,
-  hosts: (_, facts) => facts.counts().hosts,
-  items: (_, facts) => facts.counts().items,
-  items_unsupported: (_, facts) => facts.counts().unsupported,
-  triggers: (_, facts) => facts.counts().triggers,
+  hosts: (_, stats) => stats.counts().hosts,
+  items: (_, stats) => stats.counts().items,
+  items_unsupported: (_, stats) => stats.counts().unsupported,
+  triggers: (_, stats) => stats.counts().triggers,
   requiredperformance: total('values_required_per_second'),
   values_processed: total('values_per_second'),
-  values_dropped: (_, facts) => facts.overview().dropped,
+  values_dropped: (_, stats) => stats.overview().dropped,
   failing: total('failing'),
   alerts_failed: (_, { cluster }) => cluster?.failedAlerts(),
   proxy_history: total('buffer_values'),
-  proxy_buffer: ([, mode], facts) => spaceOf(facts.overview(), 'buffer', mode),
-  preprocessing_queue: (_, facts) => facts.overview().total('partition_lag_batches') ?? 0,
-  partition_lag: (_, facts) => (isServer(facts) ? facts.overview().highest('partition_lag_seconds') : undefined),
+  proxy_buffer: ([, mode], stats) => readUsage(stats.overview(), 'buffer', mode),
+  preprocessing_queue: (_, stats) => stats.overview().total('partition_lag_batches') ?? 0,
+  partition_lag: (_, stats) => (isServer(stats) ? stats.overview().highest('partition_lag_seconds') : undefined),
   lld_queue: () => 0,
-  queue: ([from, to], facts) => facts.late(seconds(from, 6), seconds(to, Infinity)),
+  queue: ([from, to], stats) => stats.late(parseSeconds(from, DEFAULT_QUEUE_DELAY_SECONDS), parseSeconds(to, Infinity)),
   process: processItem,
   wcache: writeCache,
-  rcache: ([, mode], facts) => spaceOf(facts.overview(), 'heap', mode),
+  rcache: ([, mode], stats) => readUsage(stats.overview(), 'heap', mode),
   vcache: valueCache,
   host: hostItem,
   proxy: proxyItem,
   cluster: (_, { cluster }) => cluster?.nodes(),
 };
 
-export function internalValue(
+/** Reads `zabbix[…]` by its parameters. */
+export function readInternalValue(
   [name, ...parameters]: readonly string[],
-  facts: InternalStats,
+  stats: InternalStats,
   plan?: CollectionPlan,
-): Answer {
-  return choose(name, ITEMS)(parameters, facts, plan);
+): InternalValue {
+  return choose(name, ITEMS)(parameters, stats, plan);
 }
 
-export function answerInternal(key: string, facts: InternalStats, plan: CollectionPlan): string {
+/** Reads an internal item by its key, and formats the value as a string. */
+export function readInternalItem(key: string, stats: InternalStats, plan: CollectionPlan): string {
   const { name, parameters } = parseItemKey(key);
-  if (name !== 'zabbix') throw new InternalError('The key of an internal item is zabbix[…].');
-  const answer = internalValue(parameters, facts, plan);
-  if (answer === undefined)
-    throw new InternalError('A proxy has no such figure. Put the item on a host without a proxy.');
-  return typeof answer === 'object' ? JSON.stringify(answer) : String(answer);
+  if (name !== 'zabbix') throw new InternalItemError('The key of an internal item is zabbix[…].');
+  const value = readInternalValue(parameters, stats, plan);
+  if (value === undefined)
+    throw new InternalItemError('A proxy has no such metric. Put the item on a host without a proxy.');
+  return typeof value === 'object' ? JSON.stringify(value) : String(value);
 }

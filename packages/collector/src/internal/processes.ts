@@ -1,7 +1,7 @@
 import { PROCESS_TYPES, type ProcessType } from '@tocsin/telemetry';
 
-/** The processes of Zabbix whose work is done here by each of ours. */
-const COUNTERPARTS: Readonly<Record<ProcessType, readonly string[]>> = {
+/** For each of our process types, the Zabbix processes that do the same work. */
+const ZABBIX_EQUIVALENTS: Readonly<Record<ProcessType, readonly string[]>> = {
   poller: [
     'agent poller',
     'http agent poller',
@@ -22,8 +22,8 @@ const COUNTERPARTS: Readonly<Record<ProcessType, readonly string[]>> = {
   alerting: ['alerter', 'alert manager', 'alert syncer'],
 };
 
-/** Processes of Zabbix that Tocsin has no need of. They count as none, and never busy, so that templates work. */
-const NEEDLESS = [
+/** Zabbix processes that Tocsin does not have. They report a count of 0 and are never busy, so that templates work. */
+const ABSENT_PROCESSES = [
   'availability manager',
   'browser poller',
   'configuration syncer',
@@ -48,8 +48,9 @@ const NEEDLESS = [
   'vmware collector',
 ];
 
+/** Maps each name that `zabbix[process,…]` accepts to our process type, or to null if there is none. */
 export const PROCESS_NAMES: ReadonlyMap<string, ProcessType | 'engine' | null> = new Map([
   ['engine', 'engine'],
-  ...PROCESS_TYPES.flatMap((type) => [type, ...COUNTERPARTS[type]].map((name) => [name, type] as const)),
-  ...NEEDLESS.map((name) => [name, null] as const),
+  ...PROCESS_TYPES.flatMap((type) => [type, ...ZABBIX_EQUIVALENTS[type]].map((name) => [name, type] as const)),
+  ...ABSENT_PROCESSES.map((name) => [name, null] as const),
 ]);

@@ -2,19 +2,22 @@ import { readFile, rename } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { NewerFormatError, packProxyConfig, type ProxyConfig, unpackProxyConfig, type Uplink } from '@tocsin/bus';
 import type { CollectionPlan, SitePlan } from '@tocsin/model';
-import { coalesce, messageOf, replaceFile, StartupError, withTimeout } from '@tocsin/runtime';
+import { coalesce, messageOf, replaceFile, sleep, StartupError, withTimeout } from '@tocsin/runtime';
 import { BackgroundJob, type Service } from '@tocsin/service';
 import type { CollectorConfig } from '../collector-config.ts';
 
 const POLL_MS = 5000;
-const REFRESH_MS = 1500;
+const REFRESH_TIMEOUT_MS = 1500;
 
-/** A proxy's share of the configuration. A copy on disk lets it start and collect without NATS. */
+/**
+ * Holds the proxy configuration that the servers send. A copy on disk lets the proxy start and collect without
+ * NATS.
+ */
 export class ProxyConfigCache implements CollectorConfig {
   revision = 0;
-  /** It is there once the revision is above 0. */
+  /** Set once the revision is above 0. */
   site!: SitePlan;
-  /** By host, as the servers last said. */
+  /** The number of unsupported items by host id, as last reported by the servers. */
   unsupported: ReadonlyMap<number, number> = new Map();
   #installation = '';
   #isSaved = true;
@@ -31,20 +34,29 @@ export class ProxyConfigCache implements CollectorConfig {
   }
 
   static async open(service: Service, path: string): Promise<ProxyConfigCache> {
-    const plans = new ProxyConfigCache(service, path);
+    const cache = new ProxyConfigCache(service, path);
     try {
-      plans.#apply(await unpackProxyConfig(await readFile(path)));
-      plans.#isSaved = true;
+      cache.#apply(await unpackProxyConfig(await readFile(path)));
+      cache.#isSaved = true;
     } catch (error) {
       if (error instanceof NewerFormatError) throw new StartupError(`cannot read ${path}: ${error.message}.`);
-      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return plans;
-      service.telemetry.log.error({ cause: messageOf(error) }, `${path} is set aside, and will be fetched again`);
+      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return cache;
+      service.telemetry.log.error({ cause: messageOf(error) }, `${path} is quarantined, and will be fetched again`);
       await rename(path, `${path}.damaged`);
     }
-    return plans;
+    return cache;
   }
 
-  /** Keeps in step with the servers from now on. */
+  /** Resolves once there is a configuration, from disk or from a server. Rejects if the service stops first. */
+  async waitUntilLoaded(): Promise<void> {
+    const { signal } = this.service;
+    while (this.revision === 0) {
+      await sleep(50, signal);
+      signal.throwIfAborted();
+    }
+  }
+
+  /** Starts to fetch changes from the servers, and to save them to disk. */
   follow(uplink: Uplink, secret: string): void {
     const { telemetry } = this.service;
     const saving = new BackgroundJob(
@@ -92,13 +104,13 @@ export class ProxyConfigCache implements CollectorConfig {
   }
 
   refresh(): Promise<void> {
-    return withTimeout(REFRESH_MS, 'fetching', this.#fetch()).catch(() => {});
+    return withTimeout(REFRESH_TIMEOUT_MS, 'fetching', this.#fetch()).catch(() => {});
   }
 
   #apply({ installation, revision, hostids, site = this.site, plans, unsupported }: ProxyConfig): void {
     const kept = new Set(hostids);
-    const gone = hostids ? [...this.#byId.keys()].filter((hostid) => !kept.has(hostid)) : [];
-    const changed = [...gone, ...plans.map(({ hostid }) => hostid)];
+    const removed = hostids ? [...this.#byId.keys()].filter((hostid) => !kept.has(hostid)) : [];
+    const changed = [...removed, ...plans.map(({ hostid }) => hostid)];
     for (const hostid of changed) {
       this.#byName.delete(this.#byId.get(hostid)?.host ?? '');
       this.#byId.delete(hostid);
@@ -120,11 +132,14 @@ export class ProxyConfigCache implements CollectorConfig {
     if (this.#isSaved) return;
     this.#isSaved = true;
     try {
-      const [installation, revision, plans] = [this.#installation, this.revision, [...this.#byId.values()]];
-      await replaceFile(
-        this.path,
-        await packProxyConfig({ installation, revision, plans, site: this.site, unsupported: [...this.unsupported] }),
-      );
+      const packed = await packProxyConfig({
+        installation: this.#installation,
+        revision: this.revision,
+        plans: [...this.#byId.values()],
+        site: this.site,
+        unsupported: [...this.unsupported],
+      });
+      await replaceFile(this.path, packed);
     } catch (error) {
       this.#isSaved = false;
       throw error;

@@ -7,25 +7,25 @@ import type { Scheduler } from '../scheduler/scheduler.ts';
 import type { ProxyConfigCache } from './proxy-config-cache.ts';
 
 /** On a host behind a proxy, internal items describe that proxy. */
-export function proxyStats(telemetry: Telemetry, plans: ProxyConfigCache, scheduler: () => Scheduler): InternalStats {
-  const host = ({ hostid, checks }: CollectionPlan): ReturnType<InternalStats['host']> => ({
+export function proxyStats(telemetry: Telemetry, config: ProxyConfigCache, scheduler: () => Scheduler): InternalStats {
+  const hostCounts = ({ hostid, checks }: CollectionPlan): ReturnType<InternalStats['host']> => ({
     items: sum(checks, ({ enabled }) => Number(enabled)),
-    unsupported: plans.unsupported.get(hostid) ?? 0,
+    unsupported: config.unsupported.get(hostid) ?? 0,
   });
   return {
     startedAt: telemetry.startedAt,
     overview: () => new ClusterMetrics([{ vitals: telemetry.snapshot() }]),
     late: (from, to) => countLate(scheduler().queue(), from, to),
     counts() {
-      const hosts = Array.from(plans.hostids(), (hostid) => plans.byId(hostid)!)
+      const hosts = Array.from(config.hostids(), (hostid) => config.byId(hostid)!)
         .filter(({ enabled }) => enabled)
-        .map(host);
+        .map(hostCounts);
       return {
         hosts: hosts.length,
         items: sum(hosts, ({ items }) => items),
         unsupported: sum(hosts, ({ unsupported }) => unsupported),
       };
     },
-    host,
+    host: hostCounts,
   };
 }

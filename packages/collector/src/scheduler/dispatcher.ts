@@ -1,11 +1,12 @@
 import { ensure } from '@tocsin/utils';
 
 interface Lane<T> {
+  /** The jobs of this lane that are running or ready to run. */
   admitted: number;
-  readonly held: Set<T>;
+  readonly queued: Set<T>;
 }
 
-/** Runs jobs in order, so many at once, and only a few at once in each lane. */
+/** Runs jobs in order, with one limit on concurrency overall and another for each lane (a group of related jobs). */
 export class Dispatcher<T> {
   #running = 0;
   /** The jobs before `#next` have been started. */
@@ -21,17 +22,20 @@ export class Dispatcher<T> {
 
   *waiting(): Generator<T> {
     for (const [job] of this.#ready.slice(this.#next)) yield job;
-    for (const { held } of this.#lanes.values()) yield* held;
+    for (const { queued } of this.#lanes.values()) yield* queued;
   }
 
   isBusy(laneId: number): boolean {
     return this.#lanes.has(laneId);
   }
 
-  /** `width` is how many jobs the lane may have under way for this one to join them. */
-  add(job: T, laneId: number, width: number): void {
-    const lane = ensure(this.#lanes, laneId, () => ({ admitted: 0, held: new Set<T>() }));
-    if (lane.admitted >= width) return void lane.held.add(job);
+  /** The job waits in its lane while `laneLimit` or more jobs of the lane are admitted. */
+  add(job: T, laneId: number, laneLimit: number): void {
+    const lane = ensure(this.#lanes, laneId, () => ({ admitted: 0, queued: new Set<T>() }));
+    if (lane.admitted >= laneLimit) {
+      lane.queued.add(job);
+      return;
+    }
     lane.admitted++;
     this.#ready.push([job, laneId]);
     this.#startReady();
@@ -43,15 +47,18 @@ export class Dispatcher<T> {
       this.#running++;
       void this.run(job).then(() => this.#finish(laneId));
     }
-    if (2 * this.#next > this.#ready.length) [this.#ready, this.#next] = [this.#ready.slice(this.#next), 0];
+    if (2 * this.#next > this.#ready.length) {
+      this.#ready = this.#ready.slice(this.#next);
+      this.#next = 0;
+    }
   }
 
   #finish(laneId: number): void {
     const lane = this.#lanes.get(laneId)!;
-    const [next] = lane.held;
+    const [next] = lane.queued;
     this.#running--;
     if (next !== undefined) {
-      lane.held.delete(next);
+      lane.queued.delete(next);
       this.#ready.push([next, laneId]);
     } else if (--lane.admitted === 0) this.#lanes.delete(laneId);
     this.#startReady();

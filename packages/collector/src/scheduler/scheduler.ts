@@ -1,12 +1,21 @@
 import { isDeepStrictEqual } from 'node:util';
-import { mainEndpoint, MAX_COMBINED, type Pollers, type PollResult, type Target, valueOrThrow } from '@tocsin/checks';
+import {
+  mainEndpoint,
+  MAX_COMBINED_OIDS,
+  type Pollers,
+  type PollResult,
+  type PollTarget,
+  valueOrThrow,
+} from '@tocsin/checks';
 import {
   type Check,
   type CollectionPlan,
   type CommandTask,
+  HOUR,
   HOURLY,
   intervalAt,
   ItemType,
+  MINUTE,
   NEEDED_INTERFACE,
   nextDue,
   nextRun,
@@ -20,237 +29,240 @@ import { FAILED, type ValueSink } from '../value-sink.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { TICK_MS, TimerWheel } from './timer-wheel.ts';
 
-interface Task {
+/** The scheduling state of one item. */
+interface Job {
   readonly itemid: number;
-  target: Target;
+  target: PollTarget;
   due: number;
   tick: number;
   state: 'scheduled' | 'dispatched' | 'cancelled';
-  /** It runs once, since someone has asked. */
-  readonly isExtra?: boolean;
+  /** An "execute now" check, which runs once. */
+  readonly isOnDemand?: boolean;
+}
+
+interface Backoff {
+  readonly ms: number;
+  readonly until: number;
 }
 
 /** A new item is checked within this time, however long its interval. */
 const FIRST_CHECK_MS = 10_000;
-const REPLAN_BUDGET_MS = 30;
-/** So soon a jump of the clock is noticed. */
-const LONGEST_SLEEP_MS = 2000;
-/** One agent has few listeners, and queues the rest where our timeout is already running. */
+const RESCHEDULE_BUDGET_MS = 30;
+/** A jump of the system clock is noticed within this time. */
+const MAX_SLEEP_MS = 2000;
+/** An agent has few listeners. Further connections would wait in its queue while their timeouts run. */
 const CHECKS_PER_INTERFACE = 8;
-/** An interface that does not answer is left alone for a time that doubles, up to the second. */
-const REST_MS = { first: 1000, longest: 30_000 };
-/** One slow check is that item's fault, but so many in a row are the interface's. */
-const MAX_OVERDUE = 3;
-/** The share of the slots that such interfaces may hold. */
-const PROBE_SHARE = 0.25;
+/** An unreachable interface is not polled for a time that doubles with each failure. */
+const BACKOFF_MS = { initial: 1000, max: 30_000 };
+/** One timeout is an error of the item. This many in a row mark the interface as unavailable. */
+const MAX_TIMEOUTS_IN_A_ROW = 3;
+/** The fraction of the poller slots that probes of unreachable interfaces may use. */
+const MAX_PROBE_FRACTION = 0.25;
+/** More than the highest code of an item type. */
+const ITEM_TYPE_LIMIT = 32;
 
-/** Runs each scheduled check at its own place in its interval. */
+/**
+ * Runs each polled check when it is due, and passes the result to the ValueSink. Checks wait in a TimerWheel, and
+ * then in a Dispatcher that has one lane for each interface.
+ */
 export class Scheduler {
   requiredPerSecond = 0;
-  /** The last outcome for each interface; an empty error means that it answered. */
+  /** The last error of each interface. An empty string means that the interface is available. */
   readonly availability = new Map<number, string>();
-  readonly #tasks = new Map<number, Map<number, Task>>();
-  readonly #timetable = new TimerWheel<Task>(Date.now());
-  readonly #dispatcher: Dispatcher<Task>;
+  readonly #jobsByHost = new Map<number, Map<number, Job>>();
+  readonly #wheel = new TimerWheel<Job>(Date.now());
+  readonly #dispatcher: Dispatcher<Job>;
   readonly #meter: BusyMeter;
-  #alarm: { readonly at: number; readonly timer: NodeJS.Timeout } | undefined;
-  /** Hosts to plan again, and whether what is found there counts as new. */
-  readonly #stale: Map<number, boolean>;
-  readonly #rests = new Map<number, { ms: number; until: number }>();
-  readonly #overdue = new Map<number, number>();
-  readonly #probes = new Set<Task>();
+  #wakeup: { readonly at: number; readonly timer: NodeJS.Timeout } | undefined;
+  /** Hosts to reschedule. The value is false for the initial load, and true for a change, whose items count as new. */
+  readonly #staleHosts: Map<number, boolean>;
+  readonly #backoffs = new Map<number, Backoff>();
+  readonly #timeoutsInARow = new Map<number, number>();
+  /** The checks that are testing whether an unreachable interface is back. */
+  readonly #probes = new Set<Job>();
   #isStopped = false;
 
   constructor(
-    private readonly plans: CollectorConfig,
+    private readonly config: CollectorConfig,
     private readonly sink: ValueSink,
     private readonly pollers: Pollers,
     private readonly concurrency: number,
     telemetry: Telemetry,
   ) {
     this.#meter = telemetry.meter('poller', concurrency);
-    this.#dispatcher = new Dispatcher(concurrency, (task) =>
-      this.#meter.hold(() => this.#run(task).finally(() => this.#probes.delete(task))),
+    this.#dispatcher = new Dispatcher(concurrency, (job) =>
+      this.#meter.hold(() => this.#run(job).finally(() => this.#probes.delete(job))),
     );
-    this.#stale = new Map(Array.from(plans.hostids(), (hostid) => [hostid, false]));
-    plans.onChange((hostids) => {
-      for (const hostid of hostids) this.#stale.set(hostid, true);
+    this.#staleHosts = new Map(Array.from(config.hostids(), (hostid) => [hostid, false]));
+    config.onChange((hostids) => {
+      for (const hostid of hostids) this.#staleHosts.set(hostid, true);
       this.#wakeBy(Date.now() + TICK_MS);
     });
     this.#wakeBy(Date.now() + TICK_MS);
   }
 
-  /** How many checks are how many whole seconds late. */
+  /** The number of waiting checks, grouped by how many seconds late they are. */
   queue(now = Date.now()): [delaySeconds: number, count: number][] {
     const waiting = [...this.#dispatcher.waiting()].filter(({ state }) => state === 'dispatched');
     return Array.from(
-      groupBy(waiting, ({ due }) => coarsen((now - due) / 1000)),
-      ([delay, tasks]) => [delay, tasks.length],
+      groupBy(waiting, ({ due }) => roundDelay((now - due) / 1000)),
+      ([delay, jobs]) => [delay, jobs.length],
     );
   }
 
-  /** Runs checks now, beside their schedule. Only a trial is waited for. */
-  async carryOut(order: Exclude<RemoteTask, CommandTask>): Promise<string> {
-    const plan = this.plans.byId(order.hostid);
-    const targets = (order.kind === 'trial' ? [order.itemid] : order.itemids).map((itemid) => {
+  /** Runs checks now, outside their schedule. Only an item test (`trial`) waits for the result. */
+  async runTask(task: Exclude<RemoteTask, CommandTask>): Promise<string> {
+    const plan = this.config.byId(task.hostid);
+    const targets = (task.kind === 'trial' ? [task.itemid] : task.itemids).map((itemid) => {
       const check = plan?.checks[plan.itemids.indexOf(itemid)];
-      if (!check) throw new Error('the item is not collected here');
+      if (!check) throw new Error('the item is not collected by this server or proxy');
       return this.#targetOf(plan, itemid, check);
     });
-    if (order.kind === 'trial') return valueOrThrow(await this.#poll(targets[0]!));
+    if (task.kind === 'trial') return valueOrThrow(await this.#poll(targets[0]!));
     for (const target of targets)
-      this.#dispatch({ itemid: target.itemid, target, due: Date.now(), tick: 0, state: 'scheduled', isExtra: true });
+      this.#dispatch({ itemid: target.itemid, target, due: Date.now(), tick: 0, state: 'scheduled', isOnDemand: true });
     return '';
   }
 
   stop(): void {
     this.#isStopped = true;
-    clearTimeout(this.#alarm?.timer);
+    clearTimeout(this.#wakeup?.timer);
   }
 
   #wakeBy(at: number): void {
-    if (this.#isStopped || (this.#alarm && this.#alarm.at <= at)) return;
-    clearTimeout(this.#alarm?.timer);
-    const ms = Math.max(0, Math.min(at - Date.now(), LONGEST_SLEEP_MS));
-    this.#alarm = { at, timer: setTimeout(() => this.#tick(), ms) };
+    if (this.#isStopped || (this.#wakeup && this.#wakeup.at <= at)) return;
+    clearTimeout(this.#wakeup?.timer);
+    const ms = Math.max(0, Math.min(at - Date.now(), MAX_SLEEP_MS));
+    this.#wakeup = { at, timer: setTimeout(() => this.#tick(), ms) };
   }
 
   #tick(): void {
     const now = Date.now();
-    this.#alarm = undefined;
-    for (const [hostid, isChange] of this.#stale) {
-      if (Date.now() - now > REPLAN_BUDGET_MS) break;
-      this.#stale.delete(hostid);
-      this.#replan(hostid, isChange, now);
+    this.#wakeup = undefined;
+    for (const [hostid, isChange] of this.#staleHosts) {
+      if (Date.now() - now > RESCHEDULE_BUDGET_MS) break;
+      this.#staleHosts.delete(hostid);
+      this.#rescheduleHost(hostid, isChange, now);
     }
-    for (const task of this.#timetable.takeDue(now)) {
-      const lane = laneOf(task.target);
-      const rest = this.#rests.get(lane);
-      // One probe at a time is enough for a dead host, and leaves the other slots to live ones.
-      if (
-        rest &&
-        (rest.until > now || this.#dispatcher.isBusy(lane) || this.#probes.size >= this.concurrency * PROBE_SHARE)
-      ) {
-        this.#schedule(task, now);
+    for (const job of this.#wheel.takeDue(now)) {
+      const lane = laneOf(job.target);
+      const backoff = this.#backoffs.get(lane);
+      // One probe at a time is enough for an unreachable host, and leaves the other slots to reachable ones.
+      const areProbesAtLimit = this.#probes.size >= this.concurrency * MAX_PROBE_FRACTION;
+      if (backoff && (backoff.until > now || this.#dispatcher.isBusy(lane) || areProbesAtLimit)) {
+        this.#schedule(job, now);
         continue;
       }
-      if (rest) this.#probes.add(task);
-      this.#dispatch(task);
+      if (backoff) this.#probes.add(job);
+      this.#dispatch(job);
     }
-    this.#wakeBy(this.#timetable.firstDue(now + (this.#stale.size > 0 ? TICK_MS : LONGEST_SLEEP_MS)));
+    this.#wakeBy(this.#wheel.firstDue(now + (this.#staleHosts.size > 0 ? TICK_MS : MAX_SLEEP_MS)));
   }
 
-  #dispatch(task: Task): void {
-    task.state = 'dispatched';
-    const lane = laneOf(task.target);
-    // An agent that has not answered yet may be dead, and would hold each slot for a whole timeout.
-    const width = lane > 0 && !this.availability.has(lane) ? 1 : CHECKS_PER_INTERFACE;
-    this.#dispatcher.add(task, lane, task.target.check.type === ItemType.SNMP ? MAX_COMBINED : width);
+  #dispatch(job: Job): void {
+    job.state = 'dispatched';
+    const lane = laneOf(job.target);
+    // An agent that has not answered yet may be down, and each of its checks would hold a slot until the timeout.
+    const laneLimit = lane > 0 && !this.availability.has(lane) ? 1 : CHECKS_PER_INTERFACE;
+    this.#dispatcher.add(job, lane, job.target.check.type === ItemType.SNMP ? MAX_COMBINED_OIDS : laneLimit);
   }
 
-  #replan(hostid: number, isChange: boolean, now: number): void {
-    const plan = this.plans.byId(hostid);
-    const before = this.#tasks.get(hostid) ?? new Map<number, Task>();
-    const after = new Map<number, Task>();
-    const checks = plan?.enabled && this.plans.polls(hostid) ? plan.checks : [];
-    // Whatever has changed may be what the interface lacked.
-    for (const { interfaceid } of plan?.endpoints ?? []) this.#rests.delete(interfaceid);
+  #rescheduleHost(hostid: number, isChange: boolean, now: number): void {
+    const plan = this.config.byId(hostid);
+    const before = this.#jobsByHost.get(hostid) ?? new Map<number, Job>();
+    const after = new Map<number, Job>();
+    const checks = plan?.enabled && this.config.polls(hostid) ? plan.checks : [];
+    // The change may have fixed an unreachable interface.
+    for (const { interfaceid } of plan?.endpoints ?? []) this.#backoffs.delete(interfaceid);
     checks.forEach((configured, index) => {
       if (!configured.enabled || !configured.isPolled) return;
       const itemid = plan!.itemids[index]!;
       const target = this.#targetOf(plan!, itemid, configured);
-      let task = before.get(itemid);
-      if (task && sameTiming(task.target.check, target.check)) {
+      let job = before.get(itemid);
+      if (job && hasSameTiming(job.target.check, target.check)) {
         before.delete(itemid);
-        task.target = target;
+        job.target = target;
       } else {
-        task = { itemid, target, due: 0, tick: 0, state: 'scheduled' };
+        job = { itemid, target, due: 0, tick: 0, state: 'scheduled' };
         this.requiredPerSecond += rateOf(target.check);
-        this.#schedule(task, now, isChange || target.check.fault ? FIRST_CHECK_MS : Infinity);
+        this.#schedule(job, now, isChange || target.check.fault ? FIRST_CHECK_MS : Infinity);
       }
-      after.set(itemid, task);
+      after.set(itemid, job);
     });
-    for (const task of before.values()) this.#cancel(task);
-    if (after.size > 0) this.#tasks.set(hostid, after);
-    else this.#tasks.delete(hostid);
+    for (const job of before.values()) this.#cancel(job);
+    if (after.size > 0) this.#jobsByHost.set(hostid, after);
+    else this.#jobsByHost.delete(hostid);
   }
 
-  #targetOf(plan: CollectionPlan, itemid: number, check: Check): Target {
-    const fault = this.pollers[check.type]
+  #targetOf(plan: CollectionPlan, itemid: number, check: Check): PollTarget {
+    const error = this.pollers[check.type]
       ? check.fault
       : `Tocsin does not collect items of the type "${nameOfCode(ItemType, check.type)}".`;
     const endpoint =
       plan.endpoints.find(({ interfaceid }) => interfaceid === check.interfaceid) ??
       mainEndpoint(plan, NEEDED_INTERFACE[check.type]);
-    if (fault === undefined) return { plan, itemid, check, endpoint };
-    return { plan, itemid, check: { ...check, fault, schedule: HOURLY }, endpoint: undefined };
+    if (error === undefined) return { plan, itemid, check, endpoint };
+    return { plan, itemid, check: { ...check, fault: error, schedule: HOURLY }, endpoint: undefined };
   }
 
-  #schedule(task: Task, now: number, withinMs = Infinity): void {
-    const { plan, check } = task.target;
+  #schedule(job: Job, now: number, withinMs = Infinity): void {
+    const { plan, check } = job.target;
     // A host's internal items run together to describe one moment, and its SNMP items to share requests.
-    const seed = check.type === ItemType.internal || check.type === ItemType.SNMP ? plan.hostid : task.itemid;
+    const seed = check.type === ItemType.internal || check.type === ItemType.SNMP ? plan.hostid : job.itemid;
     const isEarly = withinMs < Infinity && intervalAt(check.schedule, now / 1000) * 1000 > withinMs;
-    task.due = isEarly ? nextRun(seed, withinMs, now) : nextDue(check.schedule, seed, now);
-    task.state = 'scheduled';
-    task.tick = this.#timetable.add(task, task.due);
-    this.#wakeBy(task.tick * TICK_MS);
+    job.due = isEarly ? nextRun(seed, withinMs, now) : nextDue(check.schedule, seed, now);
+    job.state = 'scheduled';
+    job.tick = this.#wheel.add(job, job.due);
+    this.#wakeBy(job.tick * TICK_MS);
   }
 
-  #cancel(task: Task): void {
-    task.state = 'cancelled';
-    this.#timetable.remove(task, task.tick);
-    this.requiredPerSecond = Math.max(0, this.requiredPerSecond - rateOf(task.target.check));
-    for (const known of [this.availability, this.#rests, this.#overdue]) known.delete(laneOf(task.target));
+  #cancel(job: Job): void {
+    job.state = 'cancelled';
+    this.#wheel.remove(job, job.tick);
+    this.requiredPerSecond = Math.max(0, this.requiredPerSecond - rateOf(job.target.check));
+    for (const byLane of [this.availability, this.#backoffs, this.#timeoutsInARow]) byLane.delete(laneOf(job.target));
   }
 
-  async #run(task: Task): Promise<void> {
-    const isWanted = (): boolean => task.state === 'dispatched' && !this.#isStopped;
+  async #run(job: Job): Promise<void> {
+    const isWanted = (): boolean => job.state === 'dispatched' && !this.#isStopped;
     if (!isWanted()) return;
-    // Checks that were lined up before the interface fell silent need not each wait for it.
-    if (!task.isExtra && !this.#probes.has(task) && this.#rests.has(laneOf(task.target)))
-      return this.#schedule(task, Date.now());
-    const result = await this.#poll(task.target);
+    // Checks that were queued before the interface became unreachable need not each wait for a timeout.
+    if (!job.isOnDemand && !this.#probes.has(job) && this.#backoffs.has(laneOf(job.target)))
+      return this.#schedule(job, Date.now());
+    const result = await this.#poll(job.target);
     if (!isWanted()) return;
-    if (
-      !this.#stale.has(task.target.plan.hostid) ||
-      this.plans.byId(task.target.plan.hostid)?.itemids.includes(task.itemid)
-    ) {
-      this.#record(task, result);
-    }
-    if (!task.isExtra) this.#schedule(task, Math.max(task.due, Date.now()));
+    const { hostid } = job.target.plan;
+    const stillExists = !this.#staleHosts.has(hostid) || this.config.byId(hostid)?.itemids.includes(job.itemid);
+    if (stillExists) this.#record(job, result);
+    if (!job.isOnDemand) this.#schedule(job, Math.max(job.due, Date.now()));
   }
 
-  async #poll(target: Target): Promise<PollResult> {
+  async #poll(target: PollTarget): Promise<PollResult> {
     try {
       return target.check.fault ? { error: target.check.fault } : await this.pollers[target.check.type]!(target);
     } catch (error) {
-      return {
-        error: messageOf(error)
-          .replace(/^[a-z]/, (letter) => letter.toUpperCase())
-          .replace(/(?<![.?])$/, '.'),
-      };
+      return { error: toSentence(messageOf(error)) };
     }
   }
 
-  #noteAnswer({ partition }: CollectionPlan, interfaceid: number, error: string): void {
-    const rest = this.#rests.get(interfaceid);
-    const ms = !rest ? REST_MS.first : rest.until > Date.now() ? rest.ms : Math.min(REST_MS.longest, rest.ms * 2);
-    if (error === '') this.#rests.delete(interfaceid);
-    else this.#rests.set(interfaceid, { ms, until: Date.now() + ms });
+  #updateAvailability({ partition }: CollectionPlan, interfaceid: number, error: string): void {
+    if (error === '') this.#backoffs.delete(interfaceid);
+    else this.#backoffs.set(interfaceid, nextBackoff(this.#backoffs.get(interfaceid)));
     if (this.availability.get(interfaceid) === error) return;
     this.availability.set(interfaceid, error);
     this.sink.observe(partition, { kind: 'interface', interfaceid, error });
   }
 
-  #record({ itemid, target }: Task, result: PollResult): void {
-    const [{ plan }, lane] = [target, laneOf(target)];
-    const overdue = 'isOverdue' in result && result.isOverdue ? (this.#overdue.get(lane) ?? 0) + 1 : 0;
-    if (overdue > 0) this.#overdue.set(lane, overdue);
-    else this.#overdue.delete(lane);
-    if (overdue >= MAX_OVERDUE)
-      return this.#noteAnswer(plan, lane, 'The agent takes connections, but does not answer.');
-    if (lane > 0 && overdue === 0) this.#noteAnswer(plan, lane, 'unreachable' in result ? result.unreachable : '');
+  #record({ itemid, target }: Job, result: PollResult): void {
+    const { plan } = target;
+    const lane = laneOf(target);
+    const timeouts = 'isTimeout' in result && result.isTimeout ? (this.#timeoutsInARow.get(lane) ?? 0) + 1 : 0;
+    if (timeouts > 0) this.#timeoutsInARow.set(lane, timeouts);
+    else this.#timeoutsInARow.delete(lane);
+    if (timeouts >= MAX_TIMEOUTS_IN_A_ROW)
+      return this.#updateAvailability(plan, lane, 'The agent accepts connections, but does not answer.');
+    if (lane > 0 && timeouts === 0)
+      this.#updateAvailability(plan, lane, 'unreachable' in result ? result.unreachable : '');
     const { clock, ns } = this.sink.now();
     if ('values' in result)
       for (const [id, value] of result.values) this.sink.add(plan.partition, id, clock, ns, value);
@@ -259,12 +271,26 @@ export class Scheduler {
   }
 }
 
-/** The interface whose availability the check shows. A check of another type has a negative one, by host and type. */
-function laneOf({ plan, check, endpoint }: Target): number {
-  return endpoint && NEEDED_INTERFACE[check.type] ? endpoint.interfaceid : -(plan.hostid * 32 + check.type);
+/** The id of the interface whose availability the check shows. Other checks get a negative id per host and type. */
+function laneOf({ plan, check, endpoint }: PollTarget): number {
+  return endpoint && NEEDED_INTERFACE[check.type]
+    ? endpoint.interfaceid
+    : -(plan.hostid * ITEM_TYPE_LIMIT + check.type);
 }
 
-function sameTiming(a: Check, b: Check): boolean {
+/** A failure during a back-off restarts it. Only a failure after it has ended doubles its length. */
+function nextBackoff(previous: Backoff | undefined): Backoff {
+  const now = Date.now();
+  let ms = BACKOFF_MS.initial;
+  if (previous) ms = previous.until > now ? previous.ms : Math.min(BACKOFF_MS.max, previous.ms * 2);
+  return { ms, until: now + ms };
+}
+
+function toSentence(message: string): string {
+  return message.replace(/^[a-z]/, (letter) => letter.toUpperCase()).replace(/(?<![.?])$/, '.');
+}
+
+function hasSameTiming(a: Check, b: Check): boolean {
   return (a.schedule === b.schedule || isDeepStrictEqual(a.schedule, b.schedule)) && a.fault === b.fault;
 }
 
@@ -272,8 +298,8 @@ function rateOf({ schedule }: Check): number {
   return schedule.seconds && 1 / schedule.seconds;
 }
 
-/** Keeps the report of a long queue short. */
-function coarsen(seconds: number): number {
-  const step = seconds < 60 ? 1 : seconds < 3600 ? 60 : 3600;
+/** Rounds down to seconds, minutes or hours, so that a long queue stays small in a heartbeat. */
+function roundDelay(seconds: number): number {
+  const step = [HOUR, MINUTE].find((unit) => seconds >= unit) ?? 1;
   return Math.max(0, Math.floor(seconds / step) * step);
 }

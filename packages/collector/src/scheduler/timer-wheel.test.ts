@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { Dispatcher } from './dispatcher.ts';
 import { TimerWheel } from './timer-wheel.ts';
 
-test('checks are spread evenly over their interval, and keep their place', () => {
+test('checks are spread evenly over their interval, and keep their offset', () => {
   const perSecond = Array.from({ length: 60 }, () => 0);
   for (let itemid = 1000; itemid < 7000; itemid++) perSecond[Math.floor(nextRun(itemid, 60_000, 1e12) / 1000) % 60]++;
   expect(Math.min(...perSecond)).toBeGreaterThan(95);
@@ -12,12 +12,12 @@ test('checks are spread evenly over their interval, and keep their place', () =>
 });
 
 test('nothing is early, and nothing is lost when the clock jumps', () => {
-  const timetable = new TimerWheel(1e6);
-  timetable.add('soon', 1e6 + 250);
-  timetable.add('later', 1e6 + 60_000);
-  expect([timetable.firstDue(1e6 + 2000), timetable.firstDue(1e6 + 200)]).toEqual([1e6 + 300, 1e6 + 200]);
-  expect([timetable.takeDue(1e6 + 240), timetable.takeDue(1e6 + 900)]).toEqual([[], ['soon']]);
-  expect(timetable.takeDue(1e6 - 500_000)).toEqual(['later']);
+  const wheel = new TimerWheel(1e6);
+  wheel.add('soon', 1e6 + 250);
+  wheel.add('later', 1e6 + 60_000);
+  expect([wheel.firstDue(1e6 + 2000), wheel.firstDue(1e6 + 200)]).toEqual([1e6 + 300, 1e6 + 200]);
+  expect([wheel.takeDue(1e6 + 240), wheel.takeDue(1e6 + 900)]).toEqual([[], ['soon']]);
+  expect(wheel.takeDue(1e6 - 500_000)).toEqual(['later']);
 });
 
 test('one slow interface takes only a few slots', () => {

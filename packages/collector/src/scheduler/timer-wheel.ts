@@ -1,8 +1,11 @@
 import { ensure } from '@tocsin/utils';
 
 export const TICK_MS = 100;
+/** The clock counts as having jumped if it moves further than this between two calls of `takeDue`. */
+const MAX_TICKS_BACK = 10;
+const MAX_TICKS_FORWARD = 36_000;
 
-/** Things that fall due, in buckets of one tick. */
+/** Holds entries until they are due, in buckets of one tick. */
 export class TimerWheel<T> {
   readonly #buckets = new Map<number, Set<T>>();
   #nextTick: number;
@@ -11,7 +14,7 @@ export class TimerWheel<T> {
     this.#nextTick = Math.floor(now / TICK_MS);
   }
 
-  /** Returns what `remove` needs. */
+  /** Returns the entry's tick, which `remove` needs. */
   add(entry: T, due: number): number {
     const tick = Math.max(this.#nextTick, Math.ceil(due / TICK_MS));
     ensure(this.#buckets, tick, () => new Set()).add(entry);
@@ -22,7 +25,7 @@ export class TimerWheel<T> {
     this.#buckets.get(tick)?.delete(entry);
   }
 
-  /** When the first thing falls due, if that is before `latest`. */
+  /** The time at which the first entry is due, or `latest` if that is earlier. */
   firstDue(latest: number): number {
     for (let tick = this.#nextTick; tick * TICK_MS < latest; tick++) if (this.#buckets.has(tick)) return tick * TICK_MS;
     return latest;
@@ -31,8 +34,8 @@ export class TimerWheel<T> {
   takeDue(now: number): T[] {
     const last = Math.floor(now / TICK_MS);
     const passed = last + 1 - this.#nextTick;
-    // After a jump of the clock, forward or back, everything is due rather than some of it lost or put off.
-    const hasJumped = passed < -10 || passed > 36_000;
+    // After a jump of the clock in either direction, every entry is due, so that none is lost or postponed.
+    const hasJumped = passed < -MAX_TICKS_BACK || passed > MAX_TICKS_FORWARD;
     const ticks = hasJumped ? [...this.#buckets.keys()] : Array.from({ length: passed }, (_, n) => this.#nextTick + n);
     if (hasJumped || passed > 0) this.#nextTick = last + 1;
     return ticks.flatMap((tick) => {

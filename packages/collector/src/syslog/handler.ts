@@ -4,47 +4,52 @@ import { attempt, patternTest } from '@tocsin/regex';
 import type { Drops } from '@tocsin/telemetry';
 import { ensure, trimCharacters } from '@tocsin/utils';
 import type { HostLookup } from '../host-lookup.ts';
-import type { SenderData } from '../trapper/sender-data.ts';
+import type { ValueReceiver } from '../trapper/value-receiver.ts';
 import type { SyslogHandler } from './listener.ts';
 
 const KEY = 'syslog';
-/** By the severity of syslog, the nearest that a log item has: critical, error, warning, information and verbose. */
+/**
+ * Maps each syslog severity to the nearest of a log item: critical 9, error 4, warning 2, information 1, verbose
+ * 10.
+ */
 const LOG_SEVERITIES = [9, 9, 9, 4, 2, 1, 1, 10];
 
-/** Stores each message in the item `syslog` of the host at its source address, or else of the host that it names. */
-export function syslogHandler(
-  directory: HostLookup,
-  senderData: SenderData,
+/** Stores each message in the `syslog` item of the host at its source address, or else of the host that it names. */
+export function createSyslogHandler(
+  hostLookup: HostLookup,
+  receiver: ValueReceiver,
   exclusion: string | undefined,
   drops: Drops,
 ): SyslogHandler {
-  const { plans } = directory;
-  const withItem = (hosts: readonly (CollectionPlan | undefined)[]): string[] =>
-    hosts.flatMap((plan) => (plan && senderData.hasKey(plan, KEY) ? plan.host : []));
-  let stamp = { second: 0, text: '' };
+  const { config } = hostLookup;
+  const namesWithSyslogItem = (hosts: readonly (CollectionPlan | undefined)[]): string[] =>
+    hosts.flatMap((plan) => (plan && receiver.hasKey(plan, KEY) ? plan.host : []));
+  // Consecutive messages usually share their second, so the last formatted time is kept.
+  let lastTime = { second: 0, text: '' };
 
   function rowsOf(lines: readonly string[], address: string): SenderRow[] {
-    const [now, neighbours, hosts] = [
-      Date.now(),
-      withItem(directory.at(address)),
-      new Map<string, string | undefined>(),
-    ];
-    const hostNamed = (name: string): string | undefined => {
-      const named = withItem([plans.byName(name), ...directory.at(name), plans.byName(name.split('.')[0]!)]);
-      return neighbours.find((each) => named.includes(each)) ?? neighbours[0] ?? named[0];
+    const now = Date.now();
+    const hostsAtSource = namesWithSyslogItem(hostLookup.findByAddress(address));
+    const hostsByName = new Map<string, string | undefined>();
+    const findHost = (name: string): string | undefined => {
+      const shortName = name.split('.')[0]!;
+      const named = namesWithSyslogItem([
+        config.byName(name),
+        ...hostLookup.findByAddress(name),
+        config.byName(shortName),
+      ]);
+      return hostsAtSource.find((host) => named.includes(host)) ?? hostsAtSource[0] ?? named[0];
     };
     const isExcluded =
-      exclusion === undefined ? undefined : attempt(() => patternTest(exclusion, new Map(plans.site.regexps)));
+      exclusion === undefined ? undefined : attempt(() => patternTest(exclusion, new Map(config.site.regexps)));
     const rows: SenderRow[] = [];
-    for (const line of lines.map((each) => trimCharacters(each, '\r\n\0', 'end')).filter(Boolean)) {
+    for (const line of lines.map((raw) => trimCharacters(raw, '\r\n\0', 'end')).filter(Boolean)) {
       const { priority, severity, time = now, host: name = '', program, text } = parseSyslog(line, now);
       const second = Math.floor(time / 1000);
-      if (stamp.second !== second)
-        stamp = { second, text: formatTime(second, '%Y-%m-%dT%T%z').replace(/\d\d$/, ':$&') };
-      const [host, value] = [
-        ensure(hosts, name, () => hostNamed(name)),
-        `${stamp.text} [${address}] ${priority} ${text}`,
-      ];
+      if (lastTime.second !== second)
+        lastTime = { second, text: formatTime(second, '%Y-%m-%dT%T%z').replace(/\d\d$/, ':$&') };
+      const host = ensure(hostsByName, name, () => findHost(name));
+      const value = `${lastTime.text} [${address}] ${priority} ${text}`;
       if (host === undefined) drops.count('unknown_host', { host: name || address, key: KEY, source: address });
       else if (typeof isExcluded === 'function' && attempt(() => isExcluded(value)) === true)
         drops.count('syslog_excluded', { host });
@@ -54,10 +59,10 @@ export function syslogHandler(
   }
 
   return async (lines, address) => {
-    // The intake counts what it cannot write, and syslog has no way to tell the sender.
-    await senderData
+    // The BufferWriter counts the values that it cannot write, and syslog has no way to tell the sender.
+    await receiver
       .accept(
-        senderData.meter.time(() => rowsOf(lines, address)),
+        receiver.meter.time(() => rowsOf(lines, address)),
         { address, identity: 'irrelevant' },
       )
       .catch(() => {});

@@ -7,14 +7,14 @@ import { type Address, listen, listenForDatagrams, plainAddress } from '@tocsin/
 export type SyslogHandler = (lines: readonly string[], address: string) => Promise<void>;
 
 const MAX_CONNECTIONS = 4096;
-/** A connection is not read while so many of its chunks wait for the disk. */
+/** A connection is paused while this many of its reads are waiting for the disk. */
 const MAX_WAITING_CHUNKS = 16;
 const KEEP_ALIVE_MS = 60_000;
 
-/** Syslog over UDP and TCP, on one port. */
+/** Listens for syslog over UDP and TCP on one port, and passes the lines to a SyslogHandler. */
 export class SyslogListener {
   readonly #sockets = new Set<Socket>();
-  #handle: SyslogHandler | undefined;
+  #handler: SyslogHandler | undefined;
   #datagrams!: DatagramSocket;
   address!: Address;
 
@@ -23,7 +23,7 @@ export class SyslogListener {
     (socket) => {
       this.#sockets.add(socket);
       socket.on('error', () => socket.destroy()).on('close', () => this.#sockets.delete(socket));
-      if (this.#handle) read(socket, this.#handle);
+      if (this.#handler) read(socket, this.#handler);
     },
   );
 
@@ -35,10 +35,10 @@ export class SyslogListener {
     return listener;
   }
 
-  serve(handle: SyslogHandler): void {
-    this.#handle = handle;
-    for (const socket of this.#sockets) read(socket, handle);
-    this.#datagrams.on('message', (bytes, { address }) => void handle([bytes.toString()], plainAddress(address)));
+  serve(handler: SyslogHandler): void {
+    this.#handler = handler;
+    for (const socket of this.#sockets) read(socket, handler);
+    this.#datagrams.on('message', (bytes, { address }) => void handler([bytes.toString()], plainAddress(address)));
   }
 
   async close(): Promise<void> {
@@ -48,12 +48,16 @@ export class SyslogListener {
   }
 }
 
-function read(socket: Socket, handle: SyslogHandler): void {
-  const [stream, address] = [new SyslogStream(), plainAddress(socket.remoteAddress)];
+function read(socket: Socket, handler: SyslogHandler): void {
+  const stream = new SyslogStream();
+  const address = plainAddress(socket.remoteAddress);
   let waiting = 0;
   socket.on('data', (chunk) => {
     if (++waiting >= MAX_WAITING_CHUNKS) socket.pause();
-    void handle(stream.take(chunk), address).then(() => --waiting < MAX_WAITING_CHUNKS && socket.resume());
+    void handler(stream.take(chunk), address).finally(() => {
+      waiting--;
+      if (waiting < MAX_WAITING_CHUNKS) socket.resume();
+    });
   });
-  socket.on('close', () => void handle(stream.take(), address)).resume();
+  socket.on('close', () => void handler(stream.take(), address)).resume();
 }

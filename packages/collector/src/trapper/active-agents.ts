@@ -11,179 +11,191 @@ import {
   technicalName,
   truncate,
 } from '@tocsin/model';
-import { failureReply, isExpected, type SenderRow, type TrapperRequest } from '@tocsin/protocol';
+import { failureReply, isExpectedPeer, type SenderRow, type TrapperRequest } from '@tocsin/protocol';
 import { hashSecret } from '@tocsin/runtime';
-import { DROP_REASONS, type Drops } from '@tocsin/telemetry';
+import { DROP_REASONS, type DropReason, type Drops } from '@tocsin/telemetry';
 import { range } from '@tocsin/utils';
+import { LRUCache } from 'lru-cache';
 import type { CollectorConfig } from '../collector-config.ts';
 import type { ValueSink } from '../value-sink.ts';
-import { hostAccepts } from './encryption.ts';
-import { refusalOfHost, type Sender, type SenderData, textOf, wholeNumber } from './sender-data.ts';
+import { toInteger, toText } from './fields.ts';
+import { hostAccepts, hostRefusal, type Sender } from './sender.ts';
+import type { ValueReceiver } from './value-receiver.ts';
 
-const MAX_REMEMBERED = 200_000;
+const CACHE_LIMIT = { maxSize: 200_000, sizeCalculation: () => 1 };
 const AGENT_PORT = 10_050;
+const MAX_PORT = 65_535;
+const MAX_DNS_LENGTH = 255;
+const MAX_METADATA_LENGTH = 65_535;
 const DEFAULT_HEARTBEAT_SECONDS = 60;
-/** An unchanged agent is reported again this often, in case an action has been made meanwhile. */
-const REPORT_AGAIN_MS = 600_000;
+/** An unchanged agent is registered again this often, in case an autoregistration action has been created since. */
+const REREGISTER_MS = 600_000;
 
-/** Keeps the latest entries only. */
-function remember<Value>(map: Map<string, Value>, key: string, value: Value): void {
-  map.delete(key);
-  map.set(key, value);
-  if (map.size > MAX_REMEMBERED) map.delete(map.keys().next().value!);
-}
-
-/** Agents that dial in: their lists of checks, their values and their heartbeats. */
+/**
+ * Serves active agents: sends their lists of checks, passes their values to the ValueReceiver, and tracks
+ * heartbeats.
+ */
 export class ActiveAgents {
-  /** By host and session, the highest id of a row that is on disk. */
-  readonly #sessions = new Map<string, number>();
-  readonly #claims = new Map<string, { claim: string; at: number }>();
+  /** By host and session, the highest row id that is on disk. Rows up to that id are duplicates. */
+  readonly #sessions = new LRUCache<string, number>(CACHE_LIMIT);
+  /** By host, a hash of the last autoregistration data, and when that was passed on. */
+  readonly #registrations = new LRUCache<string, { hash: string; at: number }>(CACHE_LIMIT);
   readonly #heartbeats = new Map<number, { due: number; error: string }>();
-  readonly #timer = setInterval(() => this.#noteSilence(), 1000);
+  readonly #timer = setInterval(() => this.#checkHeartbeats(), 1000);
 
   constructor(
-    private readonly plans: CollectorConfig,
+    private readonly config: CollectorConfig,
     private readonly sink: ValueSink,
-    private readonly senderData: SenderData,
+    private readonly receiver: ValueReceiver,
     private readonly drops: Drops,
   ) {}
 
-  errorOf(hostid: number): string | undefined {
+  /** Empty while the host's heartbeats arrive in time, and undefined if none has arrived yet. */
+  heartbeatError(hostid: number): string | undefined {
     return this.#heartbeats.get(hostid)?.error;
   }
 
-  async checks(request: TrapperRequest, sender: Sender): Promise<object> {
-    const host = textOf(request.host) ?? '';
-    if (!this.plans.byName(host)) await this.plans.refresh();
-    const plan = this.plans.byName(host);
-    await this.#register(host, plan, request, sender);
-    const refusal = refusalOfHost(plan, sender);
+  /** Answers an `active checks` request, which also autoregisters the agent. */
+  async listChecks(request: TrapperRequest, sender: Sender): Promise<object> {
+    const host = toText(request.host) ?? '';
+    if (!this.config.byName(host)) await this.config.refresh();
+    const plan = this.config.byName(host);
+    await this.#autoregister(host, plan, request, sender);
+    const refusal = hostRefusal(plan, sender);
     if (refusal) {
       this.drops.count(refusal, { host, source: sender.address });
-      return failureReply(
-        `host [${host.slice(0, 128)}] ${refusal === 'unknown_host' ? 'not found' : refusal === 'host_disabled' ? 'not monitored' : `is refused: ${DROP_REASONS[refusal]}`}`,
-      );
+      return failureReply(`host [${host.slice(0, 128)}] ${describeRefusal(refusal)}`);
     }
-    const places = range(plan!.checks.length).filter(
-      (place) => plan!.checks[place]!.type === ItemType.activeAgent && plan!.checks[place]!.enabled,
+    const indexes = range(plan!.checks.length).filter(
+      (index) => plan!.checks[index]!.type === ItemType.activeAgent && plan!.checks[index]!.enabled,
     );
-    const data = places.map((place) =>
-      this.#describe(plan!.itemids[place]!, plan!.checks[place]!, textOf(request.version)),
+    const data = indexes.map((index) =>
+      this.#describeCheck(plan!.itemids[index]!, plan!.checks[index]!, toText(request.version)),
     );
-    const named = this.plans.site.regexps.filter(([name]) => data.some(({ key }) => key.includes(`@${name}`)));
+    const named = this.config.site.regexps.filter(([name]) => data.some(({ key }) => key.includes(`@${name}`)));
     const regexp = named.flatMap(([name, parts]) => parts.map((part) => ({ name, ...part })));
     return { response: 'success', data, ...(regexp.length > 0 && { regexp }) };
   }
 
-  /** Resolves with the number of rows that are refused. */
-  async values(request: TrapperRequest, rows: readonly (SenderRow | null)[], sender: Sender): Promise<number> {
-    const named = this.#withNames(textOf(request.host), rows);
-    const session = typeof request.session === 'string' ? `${textOf(named[0]?.host)} ${request.session}` : undefined;
-    const highest = this.#sessions.get(session ?? '') ?? 0;
-    const fresh = named.filter((row) => !(session && wholeNumber(row?.id) <= highest));
+  /** Handles an `agent data` request. Resolves with the number of refused rows. */
+  async receiveValues(request: TrapperRequest, rows: readonly (SenderRow | null)[], sender: Sender): Promise<number> {
+    const named = this.#withNames(toText(request.host), rows);
+    const session = typeof request.session === 'string' ? `${toText(named[0]?.host)} ${request.session}` : undefined;
+    const highestId = this.#sessions.peek(session ?? '') ?? 0;
+    const fresh = named.filter((row) => !(session && toInteger(row?.id) <= highestId));
     if (fresh.length < rows.length)
-      this.drops.count('resent', { host: textOf(named[0]?.host), source: sender.address }, rows.length - fresh.length);
-    const refusals = await this.senderData.accept(fresh, { ...sender, isAgent: true });
-    if (session && refusals.size < fresh.length)
-      remember(
-        this.#sessions,
-        session,
-        fresh.reduce((most, row) => Math.max(most, wholeNumber(row?.id) || 0), highest),
-      );
+      this.drops.count('resent', { host: toText(named[0]?.host), source: sender.address }, rows.length - fresh.length);
+    const refusals = await this.receiver.accept(fresh, { ...sender, isAgent: true });
+    if (session && refusals.size < fresh.length) {
+      const newHighestId = fresh.reduce((max, row) => Math.max(max, toInteger(row?.id) || 0), highestId);
+      this.#sessions.set(session, newHighestId);
+    }
     return rows.length - fresh.length + refusals.size;
   }
 
-  heartbeat(request: TrapperRequest, sender: Sender): void {
-    const plan = this.plans.byName(textOf(request.host) ?? '');
-    if (refusalOfHost(plan, sender)) return;
-    const seconds = Math.min(HOUR, wholeNumber(request.heartbeat_freq) || DEFAULT_HEARTBEAT_SECONDS);
-    this.#note(plan!, Date.now() + 2 * seconds * 1000, '');
+  receiveHeartbeat(request: TrapperRequest, sender: Sender): void {
+    const plan = this.config.byName(toText(request.host) ?? '');
+    if (hostRefusal(plan, sender)) return;
+    const seconds = Math.min(HOUR, toInteger(request.heartbeat_freq) || DEFAULT_HEARTBEAT_SECONDS);
+    this.#updateAvailability(plan!, Date.now() + 2 * seconds * 1000, '');
   }
 
   stop(): void {
     clearInterval(this.#timer);
   }
 
-  #noteSilence(): void {
+  #checkHeartbeats(): void {
     for (const [hostid, { due }] of this.#heartbeats) {
       if (due > Date.now()) continue;
-      const plan = this.plans.byId(hostid);
+      const plan = this.config.byId(hostid);
       // The agent of a host that has moved sends its heartbeats to another collector.
-      if (plan?.enabled && !plan.isElsewhere) this.#note(plan, Infinity, 'The agent has missed two heartbeats.');
+      if (plan?.enabled && !plan.isElsewhere)
+        this.#updateAvailability(plan, Infinity, 'The agent has missed two heartbeats.');
       else this.#heartbeats.delete(hostid);
     }
   }
 
-  #note({ hostid, partition }: CollectionPlan, due: number, error: string): void {
-    if (this.errorOf(hostid) !== error)
+  #updateAvailability({ hostid, partition }: CollectionPlan, due: number, error: string): void {
+    if (this.heartbeatError(hostid) !== error)
       this.sink.observe(partition, { kind: 'interface', interfaceid: -hostid, error });
     this.#heartbeats.set(hostid, { due, error });
   }
 
-  /** An agent that gives its version takes ids and whole schedules. The others take a number of seconds. */
-  #describe(
+  /** An agent that states its version gets item ids and full schedules. Older agents get an interval in seconds. */
+  #describeCheck(
     itemid: number,
     { key, expandedKey, schedule, timeoutSeconds, settings }: Check,
     version: string | undefined,
   ): { key: string; lastlogsize: number; mtime: number } {
     const [lastlogsize, mtime] = this.sink.positions.get(itemid) ?? [0, 0];
-    const older = {
+    const legacyFields = {
       delay: intervalAt(schedule, Date.now() / 1000) || schedule.seconds || MINUTE,
       key_orig: key === expandedKey ? undefined : key,
     };
-    const newer = {
+    const modernFields = {
       itemid,
       delay: settings!.delay,
       timeout: Number.parseInt(version ?? '', 10) >= 7 ? `${timeoutSeconds}s` : undefined,
     };
-    return { key: expandedKey, ...(version === undefined ? older : newer), lastlogsize, mtime };
+    return { key: expandedKey, ...(version === undefined ? legacyFields : modernFields), lastlogsize, mtime };
   }
 
-  /** Newer agents name the host once, and items by their ids. */
+  /** Fills in each row's host and key. Newer agents name the host once per request, and items by id. */
   #withNames(host: string | undefined, rows: readonly (SenderRow | null)[]): readonly (SenderRow | null)[] {
     if (host === undefined) return rows;
-    const plan = this.plans.byName(host);
-    const keys = new Map(plan?.itemids.map((itemid, place) => [itemid, plan.checks[place]!.key]));
+    const plan = this.config.byName(host);
+    const keys = new Map(plan?.itemids.map((itemid, index) => [itemid, plan.checks[index]!.key]));
     return rows.map(
-      (row) => row && { ...row, host: row.host ?? host, key: row.key ?? keys.get(wholeNumber(row.itemid)) ?? '' },
+      (row) => row && { ...row, host: row.host ?? host, key: row.key ?? keys.get(toInteger(row.itemid)) ?? '' },
     );
   }
 
-  async #register(
+  async #autoregister(
     host: string,
     plan: CollectionPlan | undefined,
     request: TrapperRequest,
     { address, identity }: Sender,
   ): Promise<void> {
-    const { registration } = this.plans.site;
+    const { registration } = this.config.site;
     if (
       identity === 'irrelevant' ||
-      !isExpected(identity, registration.tls_accept, registration) ||
+      !isExpectedPeer(identity, registration.tls_accept, registration) ||
       (plan && !hostAccepts(plan, identity))
     )
       return;
     if (!technicalName.safeParse(host).success) return;
-    const [stated, listening] = [textOf(request.interface)?.slice(0, 255) ?? '', textOf(request.ip) ?? ''];
-    const [ip, dns] = [
-      [stated, listening].find((each) => isIP(each) && each !== '0.0.0.0' && each !== '::') ?? address,
-      isIP(stated) ? '' : stated,
-    ];
-    const port = wholeNumber(request.port) <= 65_535 ? wholeNumber(request.port) : AGENT_PORT;
+    const statedInterface = toText(request.interface)?.slice(0, MAX_DNS_LENGTH) ?? '';
+    const listenIp = toText(request.ip) ?? '';
+    const ip = [statedInterface, listenIp].find(isSpecificIp) ?? address;
+    const dns = isIP(statedInterface) ? '' : statedInterface;
+    const port = toInteger(request.port) <= MAX_PORT ? toInteger(request.port) : AGENT_PORT;
     const interfaces = [{ type: InterfaceType.agent, useip: Number(dns === ''), ip, dns, port }];
-    const sighting = {
+    const discoveryData = {
       host,
       name: host,
       ip,
       dns,
       port,
       interfaces,
-      value: truncate(textOf(request.host_metadata) ?? '', 65_535),
+      value: truncate(toText(request.host_metadata) ?? '', MAX_METADATA_LENGTH),
       encryption: Encryption[identity.by],
     };
-    const [claim, last] = [hashSecret(JSON.stringify(sighting)), this.#claims.get(host)];
-    if (plan && last?.claim === claim && Date.now() < last.at + REPORT_AGAIN_MS) return;
-    this.sink.observe(0, { kind: 'sighting', of: 'agent', sighting });
+    const hash = hashSecret(JSON.stringify(discoveryData));
+    const last = this.#registrations.peek(host);
+    if (plan && last?.hash === hash && Date.now() < last.at + REREGISTER_MS) return;
+    this.sink.observe(0, { kind: 'sighting', of: 'agent', sighting: discoveryData });
     await this.sink.commit();
-    if (plan) remember(this.#claims, host, { claim, at: Date.now() });
+    if (plan) this.#registrations.set(host, { hash, at: Date.now() });
   }
+}
+
+function isSpecificIp(address: string): boolean {
+  return isIP(address) !== 0 && address !== '0.0.0.0' && address !== '::';
+}
+
+/** Uses Zabbix's wording where Zabbix has the same refusal. */
+function describeRefusal(reason: DropReason): string {
+  if (reason === 'unknown_host') return 'not found';
+  if (reason === 'host_disabled') return 'not monitored';
+  return `is refused: ${DROP_REASONS[reason]}`;
 }

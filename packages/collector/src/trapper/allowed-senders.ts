@@ -6,16 +6,16 @@ import { ensure } from '@tocsin/utils';
 const RESOLVE_AGAIN_MS = 60_000;
 const RESOLVE_WAIT_MS = 2000;
 const MAX_LISTS = 10_000;
-const MAX_VERDICTS = 1000;
+const MAX_CACHED_RESULTS = 1000;
 
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
 
-/** Addresses, CIDR ranges and DNS names, with commas between. An entry that is none of these allows nobody. */
+/** A comma-separated list of addresses, CIDR ranges and DNS names. An invalid entry matches no sender. */
 class SenderList {
   #addresses = new BlockList();
   #resolvedAt = -Infinity;
   #resolving: Promise<unknown> | undefined;
-  readonly #verdicts = new Map<string, boolean>();
+  readonly #results = new Map<string, boolean>();
   readonly #entries: string[];
   readonly #names: string[];
 
@@ -25,11 +25,11 @@ class SenderList {
     this.#build([]);
   }
 
-  /** Undefined if names must be resolved before one can tell. */
+  /** Returns undefined if DNS names must be resolved first. */
   allows(sender: string): boolean | undefined {
     if (this.#names.length > 0 && Date.now() - this.#resolvedAt > RESOLVE_AGAIN_MS) return undefined;
-    if (this.#verdicts.size > MAX_VERDICTS) this.#verdicts.clear();
-    return ensure(this.#verdicts, sender, () => isIP(sender) !== 0 && this.#addresses.check(sender, familyOf(sender)));
+    if (this.#results.size > MAX_CACHED_RESULTS) this.#results.clear();
+    return ensure(this.#results, sender, () => isIP(sender) !== 0 && this.#addresses.check(sender, familyOf(sender)));
   }
 
   async resolve(): Promise<void> {
@@ -44,7 +44,7 @@ class SenderList {
 
   #build(resolved: readonly string[]): void {
     this.#addresses = new BlockList();
-    this.#verdicts.clear();
+    this.#results.clear();
     for (const entry of [...this.#entries, ...resolved]) {
       const [, address = '', prefix] = /^([^/]*)(?:\/(\d{1,3}))?$/.exec(entry) ?? [];
       const bits = isIP(address) === 6 ? 128 : 32;
@@ -54,6 +54,7 @@ class SenderList {
   }
 }
 
+/** Checks senders against "allowed hosts" lists, and caches the parsed lists. */
 export class AllowedSenders {
   readonly #lists = new Map<string, SenderList>();
 

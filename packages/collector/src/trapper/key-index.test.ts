@@ -7,13 +7,13 @@ const CHECKS = [
   { key: 'b[{$M}]', expandedKey: 'b[1]' },
   { key: 'a[1]', expandedKey: 'a[1]' },
 ];
-const PLACES = { 'a[{$M}]': 0, 'b[{$M}]': 1, 'b[1]': 1, 'a[1]': 2, unknown: undefined };
+const INDEXES = { 'a[{$M}]': 0, 'b[{$M}]': 1, 'b[1]': 1, 'a[1]': 2, unknown: undefined };
 
-test('a key finds its item whatever was asked before, and a configured key beats an expanded one', () => {
-  const property = fc.property(fc.array(fc.constantFrom(...Object.keys(PLACES)), { minLength: 10 }), (keys) => {
+test('a key finds its item regardless of earlier lookups, and a configured key wins over an expanded one', () => {
+  const property = fc.property(fc.array(fc.constantFrom(...Object.keys(INDEXES)), { minLength: 10 }), (keys) => {
     const index = new KeyIndex(CHECKS);
-    expect(keys.map((key) => index.placeOf(key))).toEqual(keys.map((key) => PLACES[key]));
+    expect(keys.map((key) => index.indexOf(key))).toEqual(keys.map((key) => INDEXES[key]));
   });
   fc.assert(property, { seed: 1 });
-  expect(new KeyIndex([]).placeOf('a')).toBeUndefined();
+  expect(new KeyIndex([]).indexOf('a')).toBeUndefined();
 });

@@ -1,24 +1,28 @@
 import type { CollectionPlan } from '@tocsin/model';
 
-/** Finds a host's item by its key as it is configured, or by that key with its macros expanded. */
+/** Finds the index of a host's check by its key, either as configured or with macros expanded. */
 export class KeyIndex {
-  readonly #places: Map<string, number>;
-  /** For each place, the one that was asked for next. Senders keep their order, and comparing is cheaper than hashing. */
-  readonly #followers: number[];
+  readonly #indexes: Map<string, number>;
+  /** For each check, the check that was looked up after it. Senders repeat their order, and comparing beats hashing. */
+  readonly #successors: number[];
   #last = 0;
 
   constructor(private readonly checks: CollectionPlan['checks']) {
-    this.#places = new Map(checks.map(({ expandedKey }, place) => [expandedKey, place]));
-    checks.forEach(({ key }, place) => this.#places.set(key, place));
-    this.#followers = checks.map(() => 0);
+    this.#indexes = new Map(checks.map(({ expandedKey }, index) => [expandedKey, index]));
+    checks.forEach(({ key }, index) => this.#indexes.set(key, index));
+    this.#successors = checks.map(() => 0);
   }
 
-  placeOf(key: string): number | undefined {
-    const likely = this.#followers[this.#last] ?? 0;
-    if (this.checks[likely]?.key === key) return (this.#last = likely);
-    const place = this.#places.get(key);
-    if (place === undefined) return undefined;
-    this.#followers[this.#last] = place;
-    return (this.#last = place);
+  indexOf(key: string): number | undefined {
+    const predicted = this.#successors[this.#last] ?? 0;
+    if (this.checks[predicted]?.key === key) {
+      this.#last = predicted;
+      return predicted;
+    }
+    const index = this.#indexes.get(key);
+    if (index === undefined) return undefined;
+    this.#successors[this.#last] = index;
+    this.#last = index;
+    return index;
   }
 }

@@ -11,40 +11,40 @@ import {
 } from '@tocsin/protocol';
 import { type Address, listen, messageOf, plainAddress } from '@tocsin/runtime';
 import type { DropReason, Drops } from '@tocsin/telemetry';
-import type { Sender } from './sender-data.ts';
+import type { Sender } from './sender.ts';
 
-/** An object is sent in a frame, and a text as it is. A request that gets neither is hung up on. */
+/** Resolves with the reply: an object is sent in a frame, a string as it is, and undefined closes the connection. */
 export type RequestHandler = (body: Buffer, sender: Sender) => Promise<object | string | undefined>;
 
 export const TRAPPER_LIMITS = {
   frameBytes: 64 * 1024 * 1024,
-  /** Of all requests in progress together. */
+  /** The total for all requests in progress. */
   heldBytes: 256 * 1024 * 1024,
   connections: 4096,
   silenceMs: 10_000,
   requestMs: 120_000,
 };
 
-/** The trapper port: one frame in and one frame out on each connection. */
+/** The trapper port. Reads one frame from each connection, passes it to the RequestHandler and sends the reply. */
 export class TrapperListener {
   readonly #server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) =>
     this.#accept(socket, UNENCRYPTED),
   );
-  /** Oldest first, each with what hangs up on it. */
+  /** The connections that are still being read, oldest first, each with a function that disconnects it. */
   readonly #receiving = new Map<Socket, (cause: string) => void>();
   readonly #handler: Promise<RequestHandler>;
   #heldBytes = 0;
-  #start!: (handler: RequestHandler) => void;
-  #keyOf: (identity: string) => Buffer | undefined = () => undefined;
-  #secure: ((socket: Socket) => void) | undefined;
+  #resolveHandler!: (handler: RequestHandler) => void;
+  #findPsk: (identity: string) => Buffer | undefined = () => undefined;
+  #acceptTls: ((socket: Socket) => void) | undefined;
 
   constructor(
     private readonly drops: Drops,
     private readonly tls: AgentTls,
     private readonly limits = TRAPPER_LIMITS,
   ) {
-    this.#handler = new Promise((resolve) => (this.#start = resolve));
-    // Beside those that are being read, some shake hands or wait for their answer.
+    this.#handler = new Promise((resolve) => (this.#resolveHandler = resolve));
+    // Besides the connections being read, others are in a TLS handshake or waiting for their reply.
     this.#server.maxConnections = 2 * limits.connections;
     this.#server.on('drop', (peer) => drops.count('connection_refused', { source: peer?.remoteAddress }));
   }
@@ -54,12 +54,12 @@ export class TrapperListener {
   }
 
   /** Requests wait until this is called. */
-  serve(handler: RequestHandler, keyOf = this.#keyOf): void {
-    this.#keyOf = keyOf;
-    this.#start(handler);
+  serve(handler: RequestHandler, findPsk = this.#findPsk): void {
+    this.#findPsk = findPsk;
+    this.#resolveHandler(handler);
   }
 
-  /** Answers the requests that have arrived whole, and takes no more. */
+  /** Stops accepting connections, and answers the requests that have arrived completely. */
   async close(): Promise<void> {
     this.serve(async () => failureReply('the service is stopping'));
     const closed = new Promise((resolve) => this.#server.close(resolve));
@@ -67,23 +67,23 @@ export class TrapperListener {
     await closed;
   }
 
-  /** Those that have taken longest give way, so that slow clients cannot keep quick ones out. */
+  /** Disconnects the oldest connections while over a limit, so that slow clients cannot lock out fast ones. */
   #makeRoom(): void {
-    for (const hangUp of this.#receiving.values()) {
+    for (const disconnect of this.#receiving.values()) {
       if (this.#receiving.size <= this.limits.connections && this.#heldBytes <= this.limits.heldBytes) return;
-      hangUp('too much at once');
+      disconnect('the trapper is overloaded');
     }
   }
 
-  #shakeHands(socket: Socket, first: Buffer): void {
-    this.#secure ??= this.tls.answering(
-      (identity) => this.#keyOf(identity),
+  #startTls(socket: Socket, first: Buffer): void {
+    this.#acceptTls ??= this.tls.createAcceptor(
+      (identity) => this.#findPsk(identity),
       (secured, identity) => this.#accept(secured, identity),
       (source) => this.drops.count('tls_refused', { source }),
     );
     this.#receiving.delete(socket);
     socket.removeAllListeners('data').setTimeout(0).pause().unshift(first);
-    this.#secure(socket);
+    this.#acceptTls(socket);
   }
 
   #accept(socket: Socket, identity: PeerIdentity): void {
@@ -120,19 +120,19 @@ export class TrapperListener {
       if (!this.#receiving.has(socket)) return;
       // A connection without a byte is a port probe.
       if (reader.received === 0) socket.destroy();
-      else refuse('frame_malformed', 'the frame was cut short');
+      else refuse('frame_malformed', 'the frame is truncated');
     });
     socket.on('data', (chunk) => {
       if (!this.#receiving.has(socket)) return;
       if (reader.received === 0 && chunk[0] === TLS_HANDSHAKE && identity.by === 'none')
-        return this.#shakeHands(socket, chunk);
+        return this.#startTls(socket, chunk);
       try {
-        const isWhole = reader.push(chunk);
-        const growth = chunk.length + (isWhole ? reader.inflatedLength : 0);
+        const isComplete = reader.push(chunk);
+        const growth = chunk.length + (isComplete ? reader.inflatedLength : 0);
         held += growth;
         this.#heldBytes += growth;
         this.#makeRoom();
-        if (isWhole && !socket.destroyed)
+        if (isComplete && !socket.destroyed)
           this.#answer(socket, reader, { address: sender, identity }).catch(refuseFrame);
       } catch (error) {
         refuseFrame(error);
@@ -145,7 +145,7 @@ export class TrapperListener {
     socket.setTimeout(0);
     const { flags, body } = await reader.frame();
     const reply = body.length === 0 ? undefined : await (await this.#handler)(body, sender);
-    if (reply === undefined) throw new FrameError('malformed', 'the request is of no known kind');
+    if (reply === undefined) throw new FrameError('malformed', 'the request type is unknown');
     socket.end(typeof reply === 'string' ? reply : encodeFrame(JSON.stringify(reply), flags), () => socket.destroy());
   }
 }

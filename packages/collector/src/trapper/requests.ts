@@ -1,7 +1,7 @@
 import {
   failureReply,
-  OLD_REPLY,
-  parseOldRequest,
+  LEGACY_REPLY,
+  parseLegacyRequest,
   parseRequest,
   senderReply,
   type TrapperRequest,
@@ -9,18 +9,21 @@ import {
 import { messageOf } from '@tocsin/runtime';
 import { DROP_REASONS, type Telemetry } from '@tocsin/telemetry';
 import type { ActiveAgents } from './active-agents.ts';
+import { toText } from './fields.ts';
 import type { RequestHandler } from './listener.ts';
-import { type Sender, type SenderData, textOf } from './sender-data.ts';
+import type { Sender } from './sender.ts';
+import type { ValueReceiver } from './value-receiver.ts';
 
+/** Answers `zabbix.stats` requests. */
 export interface StatsSource {
-  /** Who may ask, in the form of an item's allowed hosts. */
+  /** The addresses that may ask, in the format of an item's allowed hosts. */
   readonly allowed: string;
   answer(request: TrapperRequest): object;
 }
 
-/** Answers each kind of request that the trapper port knows. */
-export function requestHandler(
-  senderData: SenderData,
+/** Parses each request to the trapper port, and routes it by its type. */
+export function createRequestHandler(
+  receiver: ValueReceiver,
   agents: ActiveAgents,
   stats: StatsSource,
   { drops }: Telemetry,
@@ -30,20 +33,20 @@ export function requestHandler(
     return failureReply(reason);
   }
 
-  async function takeValues(request: TrapperRequest, sender: Sender, start: number): Promise<object> {
+  async function receiveValues(request: TrapperRequest, sender: Sender, start: number): Promise<object> {
     const { data: rows, session, explain } = request;
     if (!Array.isArray(rows)) return malformed(sender, 'the request has no "data" list');
     const reply = (failed: number): object =>
       senderReply(rows.length - failed, failed, (performance.now() - start) / 1000);
     if (request.request === 'agent data') {
-      return session === undefined || /^\w{32}$/.test(textOf(session) ?? '')
-        ? reply(await agents.values(request, rows, sender))
-        : malformed(sender, 'the session is not 32 characters');
+      return session === undefined || /^\w{32}$/.test(toText(session) ?? '')
+        ? reply(await agents.receiveValues(request, rows, sender))
+        : malformed(sender, 'the session must be 32 characters long');
     }
-    const refusals = await senderData.accept(rows, sender);
+    const refusals = await receiver.accept(rows, sender);
     return {
       ...reply(refusals.size),
-      ...(explain === true && { refused: Array.from(refusals, ([place, reason]) => [place, DROP_REASONS[reason]]) }),
+      ...(explain === true && { refused: Array.from(refusals, ([index, reason]) => [index, DROP_REASONS[reason]]) }),
     };
   }
 
@@ -51,13 +54,14 @@ export function requestHandler(
     switch (request.request) {
       case 'sender data':
       case 'agent data':
-        return takeValues(request, sender, start);
+        return receiveValues(request, sender, start);
       case 'active checks':
-        return agents.checks(request, sender);
+        return agents.listChecks(request, sender);
       case 'active check heartbeat':
-        return (agents.heartbeat(request, sender), '');
+        agents.receiveHeartbeat(request, sender);
+        return '';
       case 'zabbix.stats':
-        return (await senderData.senders.allows(stats.allowed, sender.address))
+        return (await receiver.allowedSenders.allows(stats.allowed, sender.address))
           ? stats.answer(request)
           : failureReply(`${sender.address} is not among the addresses of --stats-allowed`);
       default:
@@ -67,11 +71,12 @@ export function requestHandler(
 
   return async (body, sender) => {
     const start = performance.now();
-    const old = /^\s*\{/.test(body.toString('latin1', 0, 64)) ? undefined : parseOldRequest(body.toString());
-    if (old) return senderData.accept([old], sender).then(() => OLD_REPLY);
+    const isJson = /^\s*\{/.test(body.toString('latin1', 0, 64));
+    const legacyRow = isJson ? undefined : parseLegacyRequest(body.toString());
+    if (legacyRow) return receiver.accept([legacyRow], sender).then(() => LEGACY_REPLY);
     let request: TrapperRequest;
     try {
-      request = senderData.meter.time(() => parseRequest(body));
+      request = receiver.meter.time(() => parseRequest(body));
     } catch (error) {
       return malformed(sender, `the request is not valid JSON: ${messageOf(error)}`);
     }

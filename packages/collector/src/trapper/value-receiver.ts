@@ -1,0 +1,167 @@
+import { MADE_UP_NS, type RowExtra } from '@tocsin/bus/batch';
+import { type Check, type CollectionPlan, DAY, ItemType, type LogFields, MAX_NS, MAX_VALUE_BYTES } from '@tocsin/model';
+import { NOT_SUPPORTED, type SenderRow } from '@tocsin/protocol';
+import type { BusyMeter, DropReason, Telemetry } from '@tocsin/telemetry';
+import { ensure } from '@tocsin/utils';
+import type { CollectorConfig } from '../collector-config.ts';
+import { FAILED, type ValueSink } from '../value-sink.ts';
+import { AllowedSenders } from './allowed-senders.ts';
+import { toInteger, toText } from './fields.ts';
+import { KeyIndex } from './key-index.ts';
+import { parseLogTime } from './log-time.ts';
+import { hostRefusal, type Sender } from './sender.ts';
+
+const MAX_AHEAD_SECONDS = 30 * DAY;
+const MAX_LOG_SOURCE_LENGTH = 64;
+/** UTF-8 needs at most this many bytes for one UTF-16 code unit, so shorter strings need not be measured. */
+const MAX_BYTES_PER_CHARACTER = 3;
+
+/** Rows refused for these reasons are tried again after refreshing the configuration and resolving DNS names. */
+const RETRYABLE = new Set<DropReason>([
+  'unknown_host',
+  'unknown_key',
+  'wrong_item_type',
+  'wrong_proxy',
+  'host_disabled',
+  'item_disabled',
+  'sender_not_allowed',
+  'wrong_encryption',
+]);
+
+/** The reason for each refused row, by the row's index. */
+type Refusals = Map<number, DropReason>;
+
+/**
+ * Validates the values that senders, active agents, syslog and the API push, and adds them to the ValueSink.
+ * Every refused value is counted with its reason.
+ */
+export class ValueReceiver {
+  readonly allowedSenders = new AllowedSenders();
+  readonly meter: BusyMeter;
+  readonly #keyIndexes = new WeakMap<CollectionPlan, KeyIndex>();
+  readonly #unresolvedLists = new Set<string>();
+
+  constructor(
+    private readonly config: CollectorConfig,
+    private readonly sink: ValueSink,
+    private readonly telemetry: Telemetry,
+  ) {
+    this.meter = telemetry.meter('trapper');
+  }
+
+  /** Resolves once the accepted rows are on disk. */
+  async accept(rows: readonly (SenderRow | null)[], sender: Sender): Promise<Refusals> {
+    const refusals: Refusals = new Map();
+    this.meter.time(() => this.#addRows(rows, rows.keys(), sender, refusals));
+    const commits = [this.sink.commit()];
+    const retryable = [...refusals.keys()].filter((index) => RETRYABLE.has(refusals.get(index)!));
+    if (retryable.length > 0) {
+      const lists = [...this.#unresolvedLists].map((text) =>
+        this.allowedSenders
+          .list(text)
+          .resolve()
+          .then(() => this.#unresolvedLists.delete(text)),
+      );
+      await Promise.all([...commits, this.config.refresh(), ...lists]);
+      for (const index of retryable) refusals.delete(index);
+      this.meter.time(() => this.#addRows(rows, retryable, sender, refusals));
+      commits.push(this.sink.commit());
+    }
+    for (const [index, reason] of refusals)
+      this.telemetry.drops.count(reason, {
+        host: toText(rows[index]?.host),
+        key: toText(rows[index]?.key),
+        source: sender.address,
+      });
+    await Promise.all(commits);
+    return refusals;
+  }
+
+  hasKey(plan: CollectionPlan, key: string): boolean {
+    return this.#keyIndexOf(plan).indexOf(key) !== undefined;
+  }
+
+  #addRows(rows: readonly (SenderRow | null)[], indexes: Iterable<number>, sender: Sender, refusals: Refusals): void {
+    const maxClock = Date.now() / 1000 + MAX_AHEAD_SECONDS;
+    // Rows of one host usually come together, so the host is looked up only when it changes.
+    let host: string | undefined;
+    let plan: CollectionPlan | undefined;
+    let keys: KeyIndex | undefined;
+    let hostReason: DropReason | undefined;
+    for (const rowIndex of indexes) {
+      const row = rows[rowIndex];
+      if (typeof row?.host !== 'string' || typeof row.key !== 'string') {
+        refusals.set(rowIndex, 'malformed_row');
+        continue;
+      }
+      if (row.host !== host) {
+        host = row.host;
+        plan = this.config.byName(host);
+        keys = plan && this.#keyIndexOf(plan);
+        hostReason = hostRefusal(plan, sender);
+      }
+      const checkIndex = keys?.indexOf(row.key);
+      if (hostReason || checkIndex === undefined) {
+        refusals.set(rowIndex, hostReason ?? 'unknown_key');
+        continue;
+      }
+      const reason =
+        this.#itemRefusal(plan!.checks[checkIndex]!, sender) ?? this.#addRow(row, plan!, checkIndex, maxClock);
+      if (reason) refusals.set(rowIndex, reason);
+    }
+  }
+
+  #itemRefusal(
+    { type, enabled, allowedSenders, settings }: Check,
+    { address, isAgent }: Sender,
+  ): DropReason | undefined {
+    const isRightType = isAgent
+      ? type === ItemType.activeAgent
+      : type === ItemType.trapper || (type === ItemType.HTTP && settings!.allow_traps);
+    if (!isRightType) return 'wrong_item_type';
+    if (!enabled) return 'item_disabled';
+    if (allowedSenders === '' || isAgent) return undefined;
+    const isAllowed = this.allowedSenders.list(allowedSenders).allows(address);
+    if (isAllowed === undefined) this.#unresolvedLists.add(allowedSenders);
+    return isAllowed ? undefined : 'sender_not_allowed';
+  }
+
+  #addRow(row: SenderRow, plan: CollectionPlan, index: number, maxClock: number): DropReason | undefined {
+    const { type, settings } = plan.checks[index]!;
+    if (row.lastlogsize !== undefined && type === ItemType.activeAgent)
+      this.sink.positions.set(plan.itemids[index]!, [toInteger(row.lastlogsize) || 0, toInteger(row.mtime) || 0]);
+    let clock: number;
+    let ns: number;
+    if (row.clock === undefined) ({ clock, ns } = this.sink.now());
+    else {
+      clock = toInteger(row.clock);
+      ns = row.ns === undefined ? 0 : toInteger(row.ns);
+      if (!(clock >= 0 && ns >= 0 && ns <= MAX_NS)) return 'malformed_row';
+      if (clock > maxClock) return 'too_far_ahead';
+      if (row.ns === undefined) ns = MADE_UP_NS + this.sink.nextNs(clock);
+    }
+    const value = row.value === null ? '' : toText(row.value);
+    if (value === undefined) return undefined;
+    if (value.length > MAX_VALUE_BYTES / MAX_BYTES_PER_CHARACTER && Buffer.byteLength(value) > MAX_VALUE_BYTES)
+      return 'value_too_large';
+    this.sink.add(plan.partition, plan.itemids[index]!, clock, ns, value, extraOf(row, value, settings?.logtimefmt));
+    return undefined;
+  }
+
+  #keyIndexOf(plan: CollectionPlan): KeyIndex {
+    return ensure(this.#keyIndexes, plan, () => new KeyIndex(plan.checks));
+  }
+}
+
+/** What a row holds besides its value: the mark of an unsupported item, or the fields of a log entry. */
+function extraOf(row: SenderRow, value: string, timeMask = ''): RowExtra | undefined {
+  if (value === NOT_SUPPORTED || (row.state !== undefined && toInteger(row.state) === 1)) return FAILED;
+  if (timeMask === '' && (row.timestamp ?? row.source ?? row.severity ?? row.eventid) === undefined) return undefined;
+  const log: LogFields = {
+    timestamp: toInteger(row.timestamp) | 0 || parseLogTime(timeMask, value),
+    source: toText(row.source)?.slice(0, MAX_LOG_SOURCE_LENGTH) ?? '',
+    severity: toInteger(row.severity) | 0,
+    logeventid: toInteger(row.eventid) | 0,
+  };
+  return { log };
+}
