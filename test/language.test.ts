@@ -56,23 +56,24 @@ test('an aggregate reaches over hosts and partitions, by nested groups and tags,
 });
 
 describe.concurrent('worked examples', () => {
-  const [MINUTE, DAY] = [60, 86_400];
+  const MINUTE = 60;
+  const DAY = 86_400;
   const rowsOf = (host, key, history, start = now()) =>
     history.map(([age, value]) => ({ host, key, value, clock: start - age, ns: 0 }));
-  const recently = (...values) => values.map((value, place) => [20 - place, value]);
+  const recently = (...values) => values.map((value, index) => [20 - index, value]);
 
   /** Each case is a formula, in which `{h:…}` is the old syntax, and its result. */
   async function expectResults(check, host, cases) {
     const items = {};
-    for (const [place, [text]] of cases.entries()) {
+    for (const [index, [text]] of cases.entries()) {
       const old = text.includes('{h:') && text.replaceAll('{h:', `{${host}:`);
       const params = old ? (await tocsin.api('expression.convert', { expression: old })).expression : text;
-      items[`case${place}`] = formula(params.replaceAll('(//', `(/${host}/`));
+      items[`case${index}`] = formula(params.replaceAll('(//', `(/${host}/`));
     }
     const { hostid } = await tocsin.host(`${host} results`, items);
     const results = async () => {
       const latest = await tocsin.latest(hostid);
-      return cases.map(([text], place) => [text, latest[`case${place}`]?.error ?? Number(latest[`case${place}`])]);
+      return cases.map(([text], index) => [text, latest[`case${index}`]?.error ?? Number(latest[`case${index}`])]);
     };
     await check.poll(results).toEqual(cases.map(([text, result]) => [text, check.closeTo(result, 2)]));
     await tocsin.api('host.delete', [hostid]);
@@ -142,9 +143,9 @@ describe.concurrent('worked examples', () => {
       flat: [3, 4, 4, 5],
       clock: [3, now() - 1000],
     };
-    const all = Object.entries(series);
-    await tocsin.host('pairs', Object.fromEntries(all.map(([key, [value_type]]) => [key, { value_type }])));
-    await tocsin.send(...all.flatMap(([key, [, ...values]]) => rowsOf('pairs', key, recently(...values))));
+    const entries = Object.entries(series);
+    await tocsin.host('pairs', Object.fromEntries(entries.map(([key, [value_type]]) => [key, { value_type }])));
+    await tocsin.send(...entries.flatMap(([key, [, ...values]]) => rowsOf('pairs', key, recently(...values))));
     await expectResults(check, 'pairs', [
       ...Object.entries({ up: 4, down: -2, below: -2.5, same: 0, text: 1 }).flatMap(([key, change]) => [
         [`change(//${key})`, change],
@@ -275,16 +276,16 @@ describe.concurrent('worked examples', () => {
       'MMCSS|gupdate|SysmonLog|clr_optimization_v2.0.50727_32|clr_optimization_v4x0x30319_32',
     ],
     ['Windows service startup states for discovery', 'automatic|automatic delayed', 'manual'],
-  ])('the global expression "%s"', async ([name, kept, left], { expect: check }) => {
+  ])('the global expression "%s"', async ([name, included, excluded], { expect: check }) => {
     const [{ expressions }] = await tocsin.api('regexp.get', { filter: { name }, selectExpressions: 'extend' });
     const passing = [];
-    for (const test_string of `${kept}|${left}`.split('|'))
+    for (const test_string of `${included}|${excluded}`.split('|'))
       if (Number((await tocsin.api('regexp.test', { expressions, test_string })).matches)) passing.push(test_string);
-    check(passing.join('|')).toBe(kept);
+    check(passing.join('|')).toBe(included);
   });
 });
 
-test('a secret macro shows nowhere', async () => {
+test('a secret macro appears in no API reply or log', async () => {
   const macros = [{ macro: '{$S}', value: 'hunter2', type: 1 }];
   const { hostid } = await tocsin.host('shy', { 'k[{$S}]': { name: 'Of {$S}' } }, { macros });
   const texts = { description: 'is {$S}', opdata: '{{$S}.regsub(.*, \\0)} {ITEM.KEY}', comments: '{$S}' };
@@ -315,12 +316,26 @@ test('a malformed expression is refused with its position and a suggestion', asy
   );
 });
 
-test('a runaway pattern, an endless script and a greedy one each fail their own item', async () => {
+test('a runaway pattern, a runaway XPath, an endless script and a memory hog each fail their own item', async () => {
   const step = (type, params) => ({ value_type: 4, preprocessing: [{ type, params }] });
   const items = {
     runaway: step(5, '^(a+)+$\n\\1'),
     endless: step(21, 'for (;;);'),
     greedy: step(21, 'var all = []; for (;;) all.push(new Array(1e5).fill(value));'),
+    xpath: {
+      value_type: 4,
+      preprocessing: [
+        { type: 21, params: 'return "<r>" + "<a/>".repeat(3000) + "</r>"' },
+        { type: 11, params: 'count(//*[count(//*[count(//*) > 1]) > 1])' },
+      ],
+    },
+    axis: {
+      value_type: 4,
+      preprocessing: [
+        { type: 21, params: 'return "<r><a/><b>7</b></r>"' },
+        { type: 11, params: 'string(//a/following-sibling::b)' },
+      ],
+    },
     plain: step(21, 'return value.length'),
   };
   const { hostid } = await tocsin.host('wild', items);
@@ -331,12 +346,15 @@ test('a runaway pattern, an endless script and a greedy one each fail their own 
       runaway: { error: expect.stringContaining('steps') },
       endless: { error: expect.stringMatching(/longer|time/) },
       greedy: { error: expect.stringContaining('memory') },
+      xpath: { error: expect.stringContaining('the XPath took longer') },
+      axis: '7',
       plain: '41',
     });
 });
 
 test('a backtest lists what an expression would have raised, in each of the three syntaxes', async () => {
-  const [{ k }, start] = [await tocsin.host('past', { k: {} }), now() - 3000];
+  const { k } = await tocsin.host('past', { k: {} });
+  const start = now() - 3000;
   await tocsin.send(
     ...[1, 9, 9, 1, 8].map((value, step) => ({ host: 'past', key: 'k', value, clock: start + 600 * step })),
   );
@@ -366,7 +384,7 @@ describe('tocsin test', () => {
     expect([code, stdout]).toEqual([0, expect.stringMatching(/[1-9] passed, 0 failed\n$/)]);
   });
 
-  test('exits with 1 for a failure that it explains, and with 2 for a faulty file', async () => {
+  test('exits with 1 for a failure that it explains, and with 2 for an invalid file', async () => {
     const suite = (series) =>
       file(temporaryFolder(), 'a.yaml', [
         'host: h',
@@ -385,16 +403,17 @@ describe('tocsin test', () => {
   });
 });
 
-test('docs/functions.md says what the functions declare (UPDATE_DOCS=1 writes it)', async () => {
-  const [path, all] = [`${ROOT}docs/functions.md`, functionReference()];
-  const row = ({ usage, about, parameters }) =>
-    `| \`${usage}\` | ${[about, ...parameters.map((each) => `${each}.`)].join(' ').replaceAll('|', '\\|')} |`;
-  const tables = [...new Set(all.map(({ family }) => family))].flatMap((family) => [
-    `\n## ${family}\n\n| Function | Result |\n|-|-|`,
-    ...all.filter((each) => each.family === family).map(row),
+test('docs/functions.md matches the declarations of the functions (UPDATE_DOCS=1 writes it)', async () => {
+  const path = `${ROOT}docs/functions.md`;
+  const entries = functionReference();
+  const row = ({ usage, about, parameters, example }) =>
+    `| \`${usage}\` | ${[about, ...parameters.map((choices) => `${choices}.`)].join(' ').replaceAll('|', '\\|')} | \`${example}\` |`;
+  const tables = [...new Set(entries.map(({ family }) => family))].flatMap((family) => [
+    `\n## ${family}\n\n| Function | Result | Example |\n|-|-|-|`,
+    ...entries.filter((entry) => entry.family === family).map(row),
   ]);
   const head =
-    '# Functions\n\nMade from the table that also validates them. A parameter in `<>` may be left out. See [expressions](expressions.md) for the syntax.';
+    '# Functions\n\nThis page is generated from the declarations of the functions. A parameter in `<>` is optional. `filter` is an item query with wildcards, and `list` is a call of a foreach function; both work only in calculated items. See [expressions](expressions.md) for the syntax.';
   const page = await format([head, ...tables].join('\n'), { ...(await resolveConfig(path)), filepath: path });
   if (process.env.UPDATE_DOCS) writeFileSync(path, page);
   expect(readFileSync(path, 'utf8')).toBe(page);

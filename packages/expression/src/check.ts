@@ -4,7 +4,7 @@ import { ExpressionError } from './syntax/scanner.ts';
 import type { Expression } from './syntax/tree.ts';
 import { type Place, validate } from './validate.ts';
 
-/** Parses and validates what a user wrote. Throws an `ExpressionError`. */
+/** Parses and validates an expression that a user wrote. Throws an `ExpressionError`. */
 export function check(text: string, place: Place): Expression {
   let root;
   try {

@@ -1,4 +1,4 @@
-import { DocumentError } from '@tocsin/formats';
+import { DocumentError, type XPathRunner } from '@tocsin/formats';
 import { expandMacros, type UserMacro } from '@tocsin/macros';
 import { quote, type Value } from '@tocsin/model';
 import { type GlobalExpressions, RegexError } from '@tocsin/regex';
@@ -17,17 +17,19 @@ import {
   type ItemQuery,
   selectsMany,
 } from './syntax/tree.ts';
-import { formsOf, givesList } from './validate.ts';
+import { formsOf, returnsList } from './validate.ts';
 
+/** What `compile` needs to resolve the items, macros and global regular expressions of an expression. */
 export interface Bindings {
-  /** The number by which a scope will know this item. */
+  /** The slot by which the `Scope` will identify this item. */
   slotOf(query: ItemQuery): number;
   /** A macro's value, or why it has none here. */
   macro(macro: UserMacro, written: string): string | EvaluationError;
   readonly globals: GlobalExpressions;
+  readonly runXPath: XPathRunner;
 }
 
-/** Turns a valid expression into a closure. Macros and parameters are read here, once, and not at each evaluation. */
+/** Compiles a valid expression to a closure. Macros and parameters are resolved once, not at each evaluation. */
 export function compile(node: Expression, bindings: Bindings): Evaluate {
   switch (node.kind) {
     case 'number':
@@ -40,13 +42,14 @@ export function compile(node: Expression, bindings: Bindings): Evaluate {
       return constant(typeof text === 'string' ? (parseNumber(text.trim()) ?? text) : text);
     }
     case 'unary': {
-      const [apply, operand] = [UNARY[node.operator], compile(node.operand, bindings)];
+      const apply = UNARY[node.operator];
+      const operand = compile(node.operand, bindings);
       return (scope) => apply(operand(scope));
     }
     case 'chain':
       return compileChain(node, bindings);
     case 'call':
-      return node.operands.some(givesList) ? compileListCall(node, bindings) : compileCall(node, bindings);
+      return node.operands.some(returnsList) ? compileListCall(node, bindings) : compileCall(node, bindings);
     case 'history':
       return formsOf(node).filter
         ? (compileFilterCall(node, bindings) as Evaluate)
@@ -54,7 +57,7 @@ export function compile(node: Expression, bindings: Bindings): Evaluate {
   }
 }
 
-/** Whether the result can change while no value arrives. */
+/** Whether the expression has a time-based function, so that its result can change without a new value. */
 export function isTimed(root: Expression): boolean {
   return calls(root).some((call) => formsOf(call)[call.kind === 'call' ? 'plain' : 'history']?.isTimed);
 }
@@ -63,24 +66,24 @@ function constant(operand: Operand): Evaluate {
   return () => operand;
 }
 
-/** A mistake in a pattern, a path or a condition is a result like any other. */
-function asFault(error: unknown): EvaluationError {
+/** Turns an error in a pattern, a path or a ZMON condition into a result. Rethrows any other error. */
+function toEvaluationError(error: unknown): EvaluationError {
   if (error instanceof RegexError || error instanceof DocumentError || error instanceof ConditionError)
     return new EvaluationError(error.message);
   throw error;
 }
 
 function expand(text: string, bindings: Bindings): string | EvaluationError {
-  let fault: EvaluationError | undefined;
+  let firstError: EvaluationError | undefined;
   const expanded = expandMacros(text, {
     user(macro, written) {
       const value = bindings.macro(macro, written);
       if (typeof value === 'string') return value;
-      fault ??= value;
+      firstError ??= value;
       return undefined;
     },
   });
-  return fault ?? expanded;
+  return firstError ?? expanded;
 }
 
 function compileChain({ first, rest }: Chain, bindings: Bindings): Evaluate {
@@ -105,23 +108,25 @@ function withOperands(
     try {
       return unknown.length > 0 ? unknown.reduce(worseOf) : apply(values as Value[], scope);
     } catch (error) {
-      return asFault(error);
+      return toEvaluationError(error);
     }
   };
 }
 
 function compileCall(call: Call, bindings: Bindings): Evaluate {
-  const declared = formsOf(call).plain!;
-  return withOperands(call.operands, bindings, (values, scope) => declared.apply(values, scope));
+  const declaration = formsOf(call).plain!;
+  return withOperands(call.operands, bindings, (values, scope) => declaration.apply(values, scope, bindings.runXPath));
 }
 
 function compileListCall(call: Call, bindings: Bindings): Evaluate {
-  const declared = formsOf(call).list!;
-  const others = call.operands.filter((operand) => !givesList(operand));
-  const list = compileFilterCall(call.operands.find(givesList)!, bindings, others.length > 0);
+  const declaration = formsOf(call).list!;
+  const others = call.operands.filter((operand) => !returnsList(operand));
+  const list = compileFilterCall(call.operands.find(returnsList)!, bindings, others.length > 0);
   return withOperands(others, bindings, (values, scope) => {
-    const found = list(scope);
-    return found instanceof Unknown ? found : declared.apply(found as Value[], values, bindings.globals);
+    const listValues = list(scope);
+    return listValues instanceof Unknown
+      ? listValues
+      : declaration.apply(listValues as Value[], values, bindings.globals);
   });
 }
 
@@ -130,7 +135,7 @@ function readArguments(
   parameters: readonly Parameter<unknown>[],
   bindings: Bindings,
 ): unknown[] | EvaluationError {
-  const given = parameters.map((parameter, index) => {
+  const args = parameters.map((parameter, index) => {
     const text = expand(call.parameters[index]?.text ?? '', bindings);
     if (text instanceof EvaluationError) return text;
     if (text === '' && parameter.isOptional) return undefined;
@@ -139,7 +144,7 @@ function readArguments(
       new EvaluationError(`the ${parameter.name} of ${call.name}() is ${quote(text)}, but must be ${parameter.expects}`)
     );
   });
-  return given.find((each) => each instanceof EvaluationError) ?? given;
+  return args.find((argument) => argument instanceof EvaluationError) ?? args;
 }
 
 function compileFilterCall(
@@ -147,25 +152,25 @@ function compileFilterCall(
   bindings: Bindings,
   wantsText = false,
 ): (scope: Scope) => Operand | readonly Value[] {
-  const declared = formsOf(call).filter!;
-  const given = readArguments(call, declared.parameters, bindings);
+  const declaration = formsOf(call).filter!;
+  const args = readArguments(call, declaration.parameters, bindings);
   if (!selectsMany(call.query)) return constant(new EvaluationError(`${call.name}() needs a wildcard or a filter`));
-  return given instanceof EvaluationError
-    ? constant(given)
-    : (scope) => declared.apply(scope, call.query, given, wantsText);
+  return args instanceof EvaluationError
+    ? constant(args)
+    : (scope) => declaration.apply(scope, call.query, args, wantsText);
 }
 
 function compileHistoryCall(call: HistoryCall, bindings: Bindings): Evaluate {
-  const declared = formsOf(call).history!;
+  const declaration = formsOf(call).history!;
   const slot = bindings.slotOf(call.query);
 
   let apply;
   try {
-    const given = readArguments(call, declared.parameters, bindings);
-    if (given instanceof EvaluationError) return constant(given);
-    apply = declared.compile(given, bindings.globals);
+    const args = readArguments(call, declaration.parameters, bindings);
+    if (args instanceof EvaluationError) return constant(args);
+    apply = declaration.compile(args, bindings.globals);
   } catch (error) {
-    return constant(asFault(error));
+    return constant(toEvaluationError(error));
   }
   return (scope) => {
     const item = scope.item(slot);
@@ -173,13 +178,13 @@ function compileHistoryCall(call: HistoryCall, bindings: Bindings): Evaluate {
       return new Unknown(
         item.exists ? `${item.name} is disabled` : `there is no item /${call.query.host}/${call.query.key}`,
       );
-    if (!item.supported && !declared.worksWhenUnsupported) return new Unknown(`${item.name} is not supported`);
-    if (!declared.valueTypes.includes(item.valueType))
-      return new Unknown(`${call.name}() does not suit the type of ${item.name}`);
+    if (!item.supported && !declaration.worksWhenUnsupported) return new Unknown(`${item.name} is not supported`);
+    if (!declaration.valueTypes.includes(item.valueType))
+      return new Unknown(`${call.name}() does not support the value type of ${item.name}`);
     try {
       return apply(scope, slot);
     } catch (error) {
-      return asFault(error);
+      return toEvaluationError(error);
     }
   };
 }

@@ -7,6 +7,8 @@ import { EvaluationError, Unknown } from './operand.ts';
 import { ExpressionError } from './syntax/scanner.ts';
 import { parse } from './syntax/parse.ts';
 import { print } from './syntax/print.ts';
+import { functionReference } from './reference.ts';
+import { calls } from './syntax/tree.ts';
 import { Series } from './series.ts';
 
 const NOW = Date.UTC(2025, 2, 31, 12, 30) / 1000;
@@ -50,12 +52,12 @@ test.each([
   ['1K+1m', 1084],
   ['0.1+0.2=0.3', 1],
   ['"1K"=1024 and "up"<>"Up"', 1],
-  ['1/0', 'Fault'],
-  ['"a"<"b"', 'Fault'],
+  ['1/0', 'EvaluationError'],
+  ['"a"<"b"', 'EvaluationError'],
   ['1 or last(/h/none)', 1],
   ['last(/h/none) and 0', 0],
   ['0*last(/h/none)', 'Unknown'],
-  ['1 or 1/0', 'Fault'],
+  ['1 or 1/0', 'EvaluationError'],
   ['last(/h/k)*10+last(/h/k,#3)', 31],
   ['last(/h/k,#5)', 'Unknown'],
   ['change(/h/k)', -6],
@@ -89,7 +91,7 @@ test('a macro is a constant or a parameter, and never an expression', () => {
   const macros = { '{$N}': '#2', '{$LIMIT:"a,b)"}': '2K', '{$SUM}': '1+2' };
   expect(evaluate('sum(/h/k,{$N})+{$LIMIT:"a,b)"}', undefined, macros)).toBe(2060);
   for (const text of ['{$SUM}*3', 'sum(/h/k,{$SUM})', '{$NONE}'])
-    expect(evaluate(text, undefined, macros)).toBe('Fault');
+    expect(evaluate(text, undefined, macros)).toBe('EvaluationError');
 });
 
 test('the grammar includes item filters', () => {
@@ -118,7 +120,7 @@ test.each([
   ['last(/*/k)', 'needs one item'],
   ['last(/h/k[a)', 'not closed'],
   ['('.repeat(5000), 'nesting is limited'],
-])('refusal %#', (text, message) => {
+])('invalid expression %#', (text, message) => {
   expect(() => evaluate(text)).toThrow(message);
 });
 
@@ -205,7 +207,7 @@ test.each([
   ['{ca_001:system.cpu.load[,avg1].min({$PERIOD})}', 'min(/ca_001/system.cpu.load[,avg1],{$PERIOD})'],
   ['{h:k.forecast(1h,,2h,polynomial3,max)}', 'forecast(/h/k,1h,2h,"polynomial3","max")'],
   ['{h:agent.ping.time()}>120000', '(time()>120000) or (last(/h/agent.ping)<>last(/h/agent.ping))'],
-])('the old %s', (old, converted) => {
+])('converts the old syntax %s', (old, converted) => {
   expect(convertOldExpression(old)).toBe(converted);
   expect(() => check(converted, { of: 'trigger' })).not.toThrow();
 });
@@ -219,4 +221,11 @@ test('old formulas, aggregates and macros', () => {
     'sum(avg_foreach(/*/k[x]?[group="A" or group="B"],300s))',
   );
   expect(convertOldMacros('{a:b} {{HOSTNAME}:k.max(1h)}')).toBe('{a:b} {?max(/{HOST.HOST}/k,1h)}');
+});
+
+test.each(functionReference())('the example of $usage is valid, and calls the function', ({ name, usage, example }) => {
+  const takesFilter = /\bfilter|\blist/.test(usage);
+  const root = check(example, { of: takesFilter ? 'formula' : 'trigger' });
+  expect(calls(root).map((call) => call.name)).toContain(name);
+  expect(example.includes('*/') || example.includes('[*]')).toBe(takesFilter);
 });

@@ -1,15 +1,15 @@
 import { MAX_UNSIGNED, numberToText, quote, type Value } from '@tocsin/model';
 import { parseNumber } from './syntax/number.ts';
 
-/** A result that is not known, with the reason. `1 or` and `0 and` overrule it. */
+/** An unknown result, with the reason. `1 or unknown` is still 1, and `0 and unknown` is still 0. */
 export class Unknown {
   constructor(readonly reason: string) {}
 }
 
-/** A mistake such as a division by zero. Nothing overrules it. */
+/** An error such as a division by zero. Unlike a plain `Unknown`, no operator overrides it. */
 export class EvaluationError extends Unknown {}
 
-/** Not known yet, and no sign of trouble: a trigger stays as it is. */
+/** A result that is not known yet, without any error. The trigger keeps its state. */
 export class Pending extends Unknown {}
 
 export type Operand = Value | Unknown;
@@ -36,7 +36,7 @@ export function finite(number: number): number | EvaluationError {
   return Number.isFinite(number) ? number : new EvaluationError('the result is not a finite number');
 }
 
-/** Of two operands, one at least unknown, the one that decides the result. */
+/** Picks the operand that decides the result when at least one is unknown. An `EvaluationError` wins. */
 export function worseOf(a: unknown, b: unknown): Unknown {
   if (a instanceof EvaluationError) return a;
   return b instanceof EvaluationError || !(a instanceof Unknown) ? (b as Unknown) : a;
@@ -46,8 +46,8 @@ export function toText(value: Value): string {
   return typeof value === 'string' ? value : numberToText(value);
 }
 
-/** Drops a fraction. */
-export function toWhole(value: Value): bigint | Unknown {
+/** Converts to an unsigned 64-bit integer, dropping any fraction. */
+export function toUnsigned(value: Value): bigint | Unknown {
   const number = typeof value === 'string' ? (parseNumber(value) ?? NaN) : value;
   if (!(number >= 0 && number <= MAX_UNSIGNED))
     return new EvaluationError(`${quote(value)} is not a number from 0 to 2^64-1`);

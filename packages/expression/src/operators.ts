@@ -1,13 +1,14 @@
 import { EvaluationError, finite, nearlyEqual, type Operand, toNumber, toTruth, Unknown, worseOf } from './operand.ts';
 import type { BinaryOperator, Unary } from './syntax/tree.ts';
 
-export type Binary = (left: Operand, right: Operand) => Operand;
+type Binary = (left: Operand, right: Operand) => Operand;
 
 function numeric(apply: (a: number, b: number) => Operand): Binary {
   return (left, right) => {
     if (typeof left === 'number' && typeof right === 'number') return apply(left, right);
     if (left instanceof Unknown || right instanceof Unknown) return worseOf(left, right);
-    const [a, b] = [toNumber(left), toNumber(right)];
+    const a = toNumber(left);
+    const b = toNumber(right);
     return typeof a === 'number' && typeof b === 'number' ? apply(a, b) : worseOf(a, b);
   };
 }
@@ -23,14 +24,14 @@ function logical(decisive: boolean): Binary {
   };
 }
 
-function equality(wanted: boolean): Binary {
+function equality(expected: boolean): Binary {
   return (left, right) => {
     if (left instanceof Unknown || right instanceof Unknown) return worseOf(left, right);
-    return Number(areEqual(left, right) === wanted);
+    return Number(areEqual(left, right) === expected);
   };
 }
 
-/** As numbers where both are or look like numbers, and else as text. */
+/** Compares as numbers if both operands are numeric, and otherwise as strings. */
 function areEqual(left: Exclude<Operand, Unknown>, right: Exclude<Operand, Unknown>): boolean {
   if (typeof left === 'bigint' && typeof right === 'bigint') return left === right;
   const a = toNumber(left);

@@ -1,6 +1,8 @@
 import { HOUR, parseDuration, parseShift, type Shift } from '@tocsin/model';
 
-/** The last `seconds`, or else the last `count` values, up to a moment that `shift` moves from now. */
+/**
+ * The last `seconds` seconds or the last `count` values. The period ends now, or at the time that `shift` gives.
+ */
 export interface Period {
   readonly seconds: number;
   readonly count: number;
@@ -11,7 +13,7 @@ export const NEWEST: Period = { seconds: 0, count: 1 };
 
 const MAX_AMOUNT = 2 ** 31 - 1;
 
-/** `5m`, `#3` or either with a shift, as in `1h:now/h-1d`. */
+/** Parses `5m` or `#3`, with an optional time shift as in `1h:now/h-1d`. */
 export function parsePeriod(text: string): Period | undefined {
   const [length = '', shiftText, excess] = text.split(':');
   const count = /^#\d+$/.test(length) ? Number(length.slice(1)) : 0;
@@ -22,7 +24,7 @@ export function parsePeriod(text: string): Period | undefined {
   return shift && { seconds, count, shift };
 }
 
-/** Whole hours: `amount` of `unit`, up to a moment that `shift` moves from now. */
+/** The period of a trend function: `amount` times `unit`, in whole hours, ending at the time that `shift` gives. */
 export interface TrendPeriod {
   readonly amount: number;
   readonly unit: string;
@@ -37,13 +39,13 @@ export function isFiner(unit: string, than: string): boolean {
   return UNITS.indexOf(unit) < UNITS.indexOf(than);
 }
 
-/** Such as `1M:now/M`. */
+/** Parses a period such as `1M:now/M`. */
 export function parseTrendPeriod(text: string): TrendPeriod | undefined {
-  const [, digits, given, shiftText = ''] = /^([1-9]\d{0,8})([smhdwMy]?):(.*)$/.exec(text) ?? [];
+  const [, digits, suffix, shiftText = ''] = /^([1-9]\d{0,8})([smhdwMy]?):(.*)$/.exec(text) ?? [];
   const shift = parseShift(shiftText);
-  const seconds = parseDuration(`${digits}${given}`);
+  const seconds = parseDuration(`${digits}${suffix}`);
   if (!shift || (seconds ?? 0) % HOUR !== 0) return undefined;
-  const [amount, unit] = isFiner(given!, 'h') ? [seconds! / HOUR, 'h'] : [Number(digits), given!];
+  const [amount, unit] = isFiner(suffix!, 'h') ? [seconds! / HOUR, 'h'] : [Number(digits), suffix!];
   const isAligned = [...shiftText.matchAll(/[/+-]\d*([a-zM]?)/g)].every(([, step]) => !isFiner(step!, unit));
   return { amount, unit, shift, isAligned };
 }

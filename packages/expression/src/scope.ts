@@ -22,33 +22,41 @@ export interface ItemInfo {
   readonly supported: boolean;
 }
 
-/** A question about every item that a filter selects. */
+/** The query of a foreach function: one measure of every item that a filter selects. */
 export interface ForeachQuery {
   readonly query: ItemQuery;
   readonly measure: 'exists' | 'last' | 'last of any type' | 'avg' | 'min' | 'max' | 'sum' | 'count' | 'series';
   readonly seconds: number;
 }
 
-/** One item's part of the answer. An item that has nothing to say is left out. */
+/** One item's result for a `ForeachQuery`. Items without a result are left out. */
 export interface ForeachRow {
   readonly key: string;
   readonly value: Value | Series;
 }
 
-/** The world at the moment of one evaluation. Items are numbered by the caller of `compile`. */
+/** The data that one evaluation can read. Items are identified by the slots from `Bindings.slotOf`. */
 export interface Scope extends Timestamp {
   /** 1 while the trigger has a problem. */
   readonly triggerValue: number;
   item(slot: number): ItemInfo;
   select(slot: number, period: Period): Selection | Unknown;
-  /** The trends that begin from `from` to `till`, oldest first. The same array means that nothing has changed. */
+  /**
+   * The hourly trends that begin from `from` to `till`, oldest first. Returns the same array while they are
+   * unchanged.
+   */
   hours(slot: number, from: number, till: number): readonly TrendRow[] | Unknown;
-  /** 1 if the item has had no value for so long, else 0. Unless `strict`, values still on their way count. */
+  /**
+   * Implements `nodata`: 1 if the item has had no value for `seconds`. Unless `strict`, it waits for a proxy's
+   * backlog.
+   */
   silentFor(slot: number, seconds: number, strict: boolean): Operand;
-  survey(survey: ForeachQuery): readonly ForeachRow[] | Unknown;
+  survey(query: ForeachQuery): readonly ForeachRow[] | Unknown;
   /** The newest value of this item on each host that has the trigger from the same template. */
   entities(slot: number): readonly Entity[] | Unknown;
+  /** Records a value that a ZMON condition captured. */
   capture(name: string, value: Json): void;
 }
 
+/** A compiled expression. */
 export type Evaluate = (scope: Scope) => Operand;

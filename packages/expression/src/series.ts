@@ -6,18 +6,19 @@ const NS = 1;
 const NUMBER = 2;
 const STRIDE = 3;
 const MIN_CAPACITY = 4;
+const STRING_OVERHEAD_BYTES = 24;
 
-/** A typed array is dear to make and has some 200 bytes of its own, so a short series has a plain one. */
+/** A typed array is slow to create and has about 200 bytes of overhead, so a short series uses a plain array. */
 const MAX_PLAIN_CELLS = 64 * STRIDE;
 
 type Cells = Float64Array | number[];
 
-function cellsFor(count: number): Cells {
+function allocateCells(count: number): Cells {
   // oxlint-disable-next-line unicorn/no-new-array -- `Array.from` calls back for each cell.
   return count > MAX_PLAIN_CELLS ? new Float64Array(count) : new Array<number>(count).fill(NaN);
 }
 
-/** Something worked out from a series, which is right for its first `covered` values. */
+/** A cached structure derived from a series, such as prefix sums. It is valid for the first `covered` values. */
 export interface Summary {
   covered: number;
 }
@@ -25,7 +26,7 @@ export interface Summary {
 /** One item's values in time order, in one array of doubles. Index 0 is the oldest. */
 export class Series {
   length = 0;
-  #cells = cellsFor(MIN_CAPACITY * STRIDE);
+  #cells = allocateCells(MIN_CAPACITY * STRIDE);
   /** The values that a double cannot hold, at their indexes. Most series have none. */
   #boxed: (Value | undefined)[] | undefined;
   #logs: (LogFields | undefined)[] | undefined;
@@ -41,7 +42,7 @@ export class Series {
   }
 
   /** Whether every value is a plain number. */
-  get isPlain(): boolean {
+  get hasOnlyDoubles(): boolean {
     return this.#boxed === undefined;
   }
 
@@ -70,9 +71,10 @@ export class Series {
     return this.clockAt(index) + this.nsAt(index) / 1e9;
   }
 
-  /** The summary that is kept under `key`. */
-  summary<S extends Summary>(key: object, make: () => S): S {
-    return ensure((this.#summaries ??= new Map()), key, make) as S;
+  /** Returns the summary cached under `key`, and creates it if there is none. */
+  summary<S extends Summary>(key: object, create: () => S): S {
+    this.#summaries ??= new Map();
+    return ensure(this.#summaries, key, create) as S;
   }
 
   /** How many values are no later than the given time. */
@@ -88,7 +90,7 @@ export class Series {
     return low;
   }
 
-  /** Of two values with one timestamp, the first stays. */
+  /** Inserts a value in time order. A value whose timestamp is already present is ignored. */
   add(clock: number, ns: number, value: Value, log?: LogFields): void {
     const index = this.countUpTo(clock, ns);
     if (index > 0 && this.clockAt(index - 1) === clock && this.nsAt(index - 1) === ns) return;
@@ -110,7 +112,7 @@ export class Series {
     this.length++;
   }
 
-  /** Forgets the oldest values, and leaves room for half as many again as remain. */
+  /** Drops the oldest values, and leaves 50% spare capacity. */
   dropOldest(count: number): void {
     for (const value of this.#boxed?.splice(0, count) ?? []) this.#textBytes -= textBytes(value);
     this.#logs?.splice(0, count);
@@ -119,16 +121,17 @@ export class Series {
   }
 
   #resize(dropped: number): void {
-    const [start, end] = [dropped * STRIDE, this.length * STRIDE];
+    const start = dropped * STRIDE;
+    const end = this.length * STRIDE;
     this.length -= dropped;
-    const wanted = (this.length + Math.max(MIN_CAPACITY, this.length >> 1)) * STRIDE;
-    const before = this.#cells;
-    const cells = wanted <= before.length && before.length <= 2 * wanted ? before : cellsFor(wanted);
-    for (let at = start; at < end; at++) cells[at - start] = before[at]!;
+    const capacity = (this.length + Math.max(MIN_CAPACITY, this.length >> 1)) * STRIDE;
+    const oldCells = this.#cells;
+    const cells = capacity <= oldCells.length && oldCells.length <= 2 * capacity ? oldCells : allocateCells(capacity);
+    for (let at = start; at < end; at++) cells[at - start] = oldCells[at]!;
     this.#cells = cells;
   }
 }
 
 function textBytes(value: Value | undefined): number {
-  return typeof value === 'string' ? value.length + 24 : 0;
+  return typeof value === 'string' ? value.length + STRING_OVERHEAD_BYTES : 0;
 }

@@ -2,32 +2,33 @@ import { DocumentError, MalformedDocument } from './errors.ts';
 import type { Json } from './json.ts';
 
 export interface CsvDialect {
-  /** If empty, the one that a first line `sep=;` names, or else a comma. */
+  /** If empty, the delimiter is taken from a first line such as `sep=;`, or else is a comma. */
   readonly delimiter: string;
   /** Empty if fields are never quoted. */
   readonly quotation: string;
   readonly hasHeader: boolean;
 }
 
-/** An object for each line, by the header's names or else by numbers. As in Zabbix, an empty line counts too. */
+/** Returns an object per row, keyed by column name or number. As in Zabbix, an empty line is a row too. */
 export function readCsv(text: string, { delimiter, quotation, hasHeader }: CsvDialect): Json[] {
   const [preamble = '', declared = ','] = /^\ufeff?(?:sep=(.)\r?\n)?/iu.exec(text)!;
-  const rows = rowsOf(text.slice(preamble.length), delimiter || declared, quotation);
-  if (!hasHeader) return rows.map((fields) => new Map(fields.map((field, place) => [String(place + 1), field])));
+  const rows = parseRows(text.slice(preamble.length), delimiter || declared, quotation);
+  if (!hasHeader) return rows.map((fields) => new Map(fields.map((field, column) => [String(column + 1), field])));
   const [names = [], ...records] = rows;
   if (new Set(names).size < names.length) throw new DocumentError('the header of the CSV names a column twice');
   return records.map((fields, index) => {
     if (fields.length > names.length)
       throw new DocumentError(`row ${index + 2} of the CSV has more fields than the header`);
-    return new Map(names.map((name, place) => [name, fields[place] ?? '']));
+    return new Map(names.map((name, column) => [name, fields[column] ?? '']));
   });
 }
 
-function rowsOf(text: string, delimiter: string, quotation: string): string[][] {
+function parseRows(text: string, delimiter: string, quotation: string): string[][] {
   const rows: string[][] = text === '' ? [] : [[]];
   const malformed = (cause: string): DocumentError => new MalformedDocument(`row ${rows.length} of the CSV ${cause}`);
   for (let at = 0; rows.length > 0;) {
-    const [row, start] = [rows.at(-1)!, at];
+    const row = rows.at(-1)!;
+    const start = at;
     let field;
     if (quotation !== '' && text.startsWith(quotation, at)) {
       do at = text.indexOf(quotation, at + quotation.length) + quotation.length;
@@ -43,7 +44,7 @@ function rowsOf(text: string, delimiter: string, quotation: string): string[][] 
     const hasMore = text.startsWith(delimiter, at);
     if (hasMore || at > start || row.length > 0) row.push(field);
     if (at === text.length) break;
-    const ending = hasMore ? delimiter : ['\n', '\r\n'].find((each) => text.startsWith(each, at));
+    const ending = hasMore ? delimiter : ['\n', '\r\n'].find((lineEnd) => text.startsWith(lineEnd, at));
     if (!ending) throw malformed('has something other than a delimiter or a line end after a field');
     if (!hasMore) rows.push([]);
     at += ending.length;

@@ -1,5 +1,5 @@
-/** A document cannot be read, or a query on it is malformed or cannot be answered. */
+/** A document cannot be parsed, or a query on it is malformed or fails. */
 export class DocumentError extends Error {}
 
-/** The value is not of the format at all, as opposed to the query being at fault. */
+/** The document itself is invalid, as opposed to the query. */
 export class MalformedDocument extends DocumentError {}

@@ -8,8 +8,8 @@ const DOCUMENT = parseJson(
   '{"a":[{"n":1,"s":"x"},{"n":18446744073709551615,"s":"y"},null,[[]]],"__proto__":{"n":2},"":0}',
 );
 
-/** True if it works, or is refused in the proper way. */
-function survives(work) {
+/** True if `work` returns or throws a `DocumentError`. Rethrows any other error. */
+function failsCleanly(work) {
   try {
     work();
   } catch (error) {
@@ -32,7 +32,7 @@ test('any JSONPath is refused, or gives a result or a DocumentError', () => {
   const path = fc.array(part, { maxLength: 12 }).map((parts) => `$${parts.join('')}`);
   const filter = fc.array(part, { maxLength: 6 }).map((parts) => `$..[?(${parts.join('')})]`);
   fc.assert(
-    fc.property(fc.oneof(path, filter), (text) => survives(() => compileJsonPath(text)(DOCUMENT))),
+    fc.property(fc.oneof(path, filter), (text) => failsCleanly(() => compileJsonPath(text)(DOCUMENT))),
     { seed: 1, numRuns: 30_000 },
   );
 });
@@ -43,14 +43,16 @@ test.each([
   `$[?(${'@[?('.repeat(10_000)}1)]`,
   `$${'..*'.repeat(20_000)}`,
 ])('a huge path does not overflow the stack (%#)', (text) =>
-  expect(survives(() => compileJsonPath(text)(DOCUMENT))).toBe(true),
+  expect(failsCleanly(() => compileJsonPath(text)(DOCUMENT))).toBe(true),
 );
 
-test('JSON reads as JSON.parse reads it, and damage is a DocumentError', () => {
+test('parseJson agrees with JSON.parse, and corrupt input throws a DocumentError', () => {
   fc.assert(
     fc.property(fc.json(), fc.nat(), fc.string({ maxLength: 2 }), (text, at, damage) => {
       expect(JSON.parse(printJson(parseJson(text)))).toEqual(JSON.parse(text));
-      return survives(() => parseJson(text.slice(0, at % text.length) + damage + text.slice(1 + (at % text.length))));
+      return failsCleanly(() =>
+        parseJson(text.slice(0, at % text.length) + damage + text.slice(1 + (at % text.length))),
+      );
     }),
     { seed: 2, numRuns: 2000 },
   );

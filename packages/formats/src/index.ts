@@ -5,3 +5,5 @@ export { compileJsonPath } from './jsonpath/query.ts';
 export { Exposition, metricNumber, parseMetricPattern } from './prometheus.ts';
 export { readWalk } from './snmp-walk.ts';
 export { checkXPath, contentsOf, escapeXml, jsonToXml, Xml, XmlElement } from './xml.ts';
+
+export { mayRunAway, type XPathRunner } from './xpath-cost.ts';

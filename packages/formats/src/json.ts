@@ -1,14 +1,26 @@
 import { narrow, numberToText } from '@tocsin/model';
 import { MalformedDocument } from './errors.ts';
 
-/** Unlike what `JSON.parse` gives, it keeps every digit of a whole number, and the order of members. */
+/**
+ * A JSON value. Unlike the result of `JSON.parse`, it keeps every digit of an integer, and the order of members.
+ */
 export type Json = null | boolean | number | bigint | string | Json[] | Map<string, Json>;
 
 const MAX_DEPTH = 256;
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d*)?([eE][+-]?\d+)?/y;
-const WORDS = Object.entries({ true: true, false: false, null: null });
-const [QUOTE, BACKSLASH, COMMA, COLON] = [0x22, 0x5c, 0x2c, 0x3a];
-const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
+const LITERALS = Object.entries({ true: true, false: false, null: null });
+const TAB = 0x09;
+const LINE_FEED = 0x0a;
+const CARRIAGE_RETURN = 0x0d;
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const COMMA = 0x2c;
+const COLON = 0x3a;
+const OPEN_LIST = 0x5b;
+const CLOSE_LIST = 0x5d;
+const OPEN_OBJECT = 0x7b;
+const CLOSE_OBJECT = 0x7d;
 
 class JsonReader {
   at: number;
@@ -26,20 +38,18 @@ class JsonReader {
     return first === OPEN_LIST ? this.#list(depth + 1) : this.#object(depth + 1);
   }
 
-  /** NaN at the end. */
+  /** Skips whitespace, and returns the next character code, or NaN at the end. */
   peek(): number {
-    let code;
-    while (
-      (code = this.text.charCodeAt(this.at)) <= 0x20 &&
-      (code === 0x20 || code === 0x0a || code === 0x0d || code === 0x09)
-    )
+    for (;;) {
+      const code = this.text.charCodeAt(this.at);
+      if (code !== SPACE && code !== LINE_FEED && code !== CARRIAGE_RETURN && code !== TAB) return code;
       this.at++;
-    return code;
+    }
   }
 
   unexpected(): MalformedDocument {
-    const place = this.at < this.text.length ? `character ${this.at + 1} is unexpected` : 'it breaks off';
-    return new MalformedDocument(`the value is not valid JSON: ${place}`);
+    const cause = this.at < this.text.length ? `character ${this.at + 1} is unexpected` : 'it breaks off';
+    return new MalformedDocument(`the value is not valid JSON: ${cause}`);
   }
 
   #list(depth: number): Json[] {
@@ -70,7 +80,9 @@ class JsonReader {
     const { text, at: start } = this;
     let hasEscape = false;
     let at = start + 1;
-    for (let code; (code = text.charCodeAt(at)) !== QUOTE && code >= 0x20; at++) {
+    for (; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code === QUOTE || code < SPACE) break;
       if (code !== BACKSLASH) continue;
       hasEscape = true;
       at++;
@@ -87,20 +99,23 @@ class JsonReader {
 
   #scalar(): Json {
     NUMBER.lastIndex = this.at;
-    const found = NUMBER.exec(this.text);
-    const number = Number(found?.[0]);
-    if (found && Number.isFinite(number)) {
+    const match = NUMBER.exec(this.text);
+    const number = Number(match?.[0]);
+    if (match && Number.isFinite(number)) {
       this.at = NUMBER.lastIndex;
-      return found[0].length > 15 && (found[1] ?? found[2]) === undefined ? narrow(BigInt(found[0])) : number;
+      const isLongInteger = match[0].length > 15 && (match[1] ?? match[2]) === undefined;
+      return isLongInteger ? narrow(BigInt(match[0])) : number;
     }
-    const word = WORDS.find(([spelling]) => this.text.startsWith(spelling, this.at));
-    if (!word) throw this.unexpected();
-    this.at += word[0].length;
-    return word[1];
+    const literal = LITERALS.find(([spelling]) => this.text.startsWith(spelling, this.at));
+    if (!literal) throw this.unexpected();
+    this.at += literal[0].length;
+    return literal[1];
   }
 
   #take(code: number): boolean {
-    return this.peek() === code && ++this.at > 0;
+    if (this.peek() !== code) return false;
+    this.at++;
+    return true;
   }
 }
 
@@ -111,7 +126,7 @@ export function parseJson(text: string): Json {
   return value;
 }
 
-/** The object or list that a text begins with. As in Zabbix, whatever follows it is ignored. */
+/** Parses the object or array at the start of the text. As in Zabbix, whatever follows is ignored. */
 export function parseJsonDocument(text: string): Json {
   const reader = new JsonReader(text);
   if (reader.peek() !== OPEN_LIST && reader.peek() !== OPEN_OBJECT) throw reader.unexpected();
@@ -125,7 +140,7 @@ export function printJson(value: Json): string {
   return `{${Array.from(value, ([name, member]) => `${JSON.stringify(name)}:${printJson(member)}`).join()}}`;
 }
 
-/** A string as itself, and anything else as JSON. */
+/** Returns a string unquoted, and any other value as JSON. */
 export function jsonToText(value: Json): string {
   return typeof value === 'string' ? value : printJson(value);
 }

@@ -3,10 +3,11 @@ import { regex } from '@tocsin/regex';
 import { ensure } from '@tocsin/utils';
 import { MalformedDocument } from './errors.ts';
 
+/** One sample line of the Prometheus text format. */
 export interface Metric {
   readonly name: string;
   readonly labels: ReadonlyMap<string, string>;
-  /** As it is written. */
+  /** The value as written. */
   readonly value: string;
   readonly line: string;
 }
@@ -20,74 +21,77 @@ const SAMPLE = new RegExp(String.raw`^[ \t]*${NAME}(?![\w:])[ \t]*${BRACES}(${NU
 const PATTERN = new RegExp(String.raw`^(${NAME})? *${BRACES}(?:== *(${NUMBER}))?$`);
 const LABEL = new RegExp(String.raw`[ \t]*([a-zA-Z_]\w*)[ \t]*(=~|!~|!=|=)[ \t]*${STRING}[ \t]*(?:,[ \t]*|$)`, 'y');
 
-const unescaped = (text: string): string =>
+const unescape = (text: string): string =>
   text.replace(/\\(["\\n])/g, (_, letter: string) => (letter === 'n' ? '\n' : letter));
 
 export const metricNumber = (text: string): number => Number(text.replace(/inf/i, 'Infinity'));
 
-/** Undefined if the text is no list of labels. */
-function labelsIn(text: string): { name: string; operator: string; value: string }[] | undefined {
+/** Undefined if the text is not a list of labels. */
+function parseLabels(text: string): { name: string; operator: string; value: string }[] | undefined {
   const labels = [];
   for (LABEL.lastIndex = 0; LABEL.lastIndex < text.length && text.trim() !== '';) {
-    const found = LABEL.exec(text);
-    if (!found) return undefined;
-    labels.push({ name: found[1]!, operator: found[2]!, value: unescaped(found[3]!) });
+    const match = LABEL.exec(text);
+    if (!match) return undefined;
+    labels.push({ name: match[1]!, operator: match[2]!, value: unescape(match[3]!) });
   }
   return labels;
 }
 
-/** Which metrics are wanted, as in `name{label=~"pattern"} == 1`. Each part is optional. */
+/** Selects metrics, as in `name{label=~"pattern"} == 1`. Each part is optional. */
 export interface MetricPattern {
   readonly name: string | undefined;
   readonly accepts: (metric: Metric) => boolean;
 }
 
-/** Undefined if it is malformed. */
+/** Undefined if the pattern is malformed. */
 export function parseMetricPattern(text: string): MetricPattern | undefined {
   const [whole, name, braces, value] = PATTERN.exec(text.trim()) ?? [];
-  const conditions = labelsIn(braces ?? '');
+  const conditions = parseLabels(braces ?? '');
   if (whole === undefined || !conditions || (value !== undefined && (name ?? braces) === undefined)) return undefined;
-  const tests = conditions.map(({ name: label, operator, value: wanted }) => {
-    const pattern = operator.endsWith('~') ? regex(wanted) : undefined;
+  const tests = conditions.map(({ name: label, operator, value: expected }) => {
+    const pattern = operator.endsWith('~') ? regex(expected) : undefined;
     return (metric: Metric): boolean => {
       const actual = label === '__name__' ? metric.name : metric.labels.get(label);
-      return actual !== undefined && (pattern ? pattern.test(actual) : actual === wanted) !== operator.startsWith('!');
+      return (
+        actual !== undefined && (pattern ? pattern.test(actual) : actual === expected) !== operator.startsWith('!')
+      );
     };
   });
   if (value !== undefined) tests.push((metric) => Object.is(metricNumber(metric.value), metricNumber(value)));
   return { name, accepts: (metric) => tests.every((test) => test(metric)) };
 }
 
-/** A text in Prometheus's format. A line is read whole only when its metric is asked for. */
+/** A document in the Prometheus text format. A line is fully parsed only when its metric is selected. */
 export class Exposition {
   readonly help = new Map<string, string>();
   readonly types = new Map<string, string>();
   readonly #lines: string[];
   readonly #metrics: (Metric | undefined)[] = [];
-  readonly #places = new Map<string, number[]>();
-  readonly #allPlaces: number[] = [];
+  readonly #linesByName = new Map<string, number[]>();
+  readonly #sampleLines: number[] = [];
 
   constructor(text: string) {
     this.#lines = text.split('\n');
-    this.#lines.forEach((line, place) => {
-      const [start, name, hint, subject, remark] = LINE_START.exec(line) ?? [];
-      if (hint) (hint === 'HELP' ? this.help : this.types).set(subject!, unescaped(remark!));
-      if (name) ensure(this.#places, name, () => []).push(place);
-      if (name ?? start === undefined) this.#allPlaces.push(place);
+    this.#lines.forEach((line, lineIndex) => {
+      const [start, name, keyword, metricName, content] = LINE_START.exec(line) ?? [];
+      if (keyword) (keyword === 'HELP' ? this.help : this.types).set(metricName!, unescape(content!));
+      if (name) ensure(this.#linesByName, name, () => []).push(lineIndex);
+      // An unrecognised line is included, so that selecting every metric reports it.
+      if (name ?? start === undefined) this.#sampleLines.push(lineIndex);
     });
   }
 
   select({ name, accepts }: MetricPattern): Metric[] {
-    const places = name === undefined ? this.#allPlaces : (this.#places.get(name) ?? []);
-    return places.map((place) => (this.#metrics[place] ??= this.#read(place))).filter(accepts);
+    const lineIndexes = name === undefined ? this.#sampleLines : (this.#linesByName.get(name) ?? []);
+    return lineIndexes.map((lineIndex) => (this.#metrics[lineIndex] ??= this.#parseLine(lineIndex))).filter(accepts);
   }
 
-  #read(place: number): Metric {
-    const line = this.#lines[place]!.trimStart();
+  #parseLine(lineIndex: number): Metric {
+    const line = this.#lines[lineIndex]!.trimStart();
     const [, braces = '', value] = SAMPLE.exec(line) ?? [];
-    const labels = labelsIn(braces);
+    const labels = parseLabels(braces);
     if (value === undefined || !labels?.every(({ operator }) => operator === '=')) {
-      throw new MalformedDocument(`line ${place + 1} is not a metric of Prometheus: ${quote(line)}`);
+      throw new MalformedDocument(`line ${lineIndex + 1} is not a metric of Prometheus: ${quote(line)}`);
     }
     return {
       name: LINE_START.exec(line)![1]!,

@@ -6,12 +6,18 @@ const QUOTED = /"((?:[^"\\]|\\.)*)"/sy;
 /** The values in the output of `snmpwalk -On`, by their OIDs without the leading dot. */
 export function readWalk(text: string): Map<string, string> {
   const values = new Map<string, string>();
-  const entryFrom = (at: number): RegExpExecArray | null => ((ENTRY.lastIndex = at), ENTRY.exec(text));
+  function entryFrom(at: number): RegExpExecArray | null {
+    ENTRY.lastIndex = at;
+    return ENTRY.exec(text);
+  }
   let entry = entryFrom(0);
   if (text.slice(0, entry?.index).trim() !== '')
     throw new MalformedDocument('the value is not the output of an SNMP walk');
   while (entry) {
-    const [oid, type, start] = [entry[1]!, entry[2], (QUOTED.lastIndex = entry.index + entry[0].length)];
+    const oid = entry[1]!;
+    const type = entry[2];
+    const start = entry.index + entry[0].length;
+    QUOTED.lastIndex = start;
     const quoted = QUOTED.exec(text);
     entry = entryFrom(quoted ? QUOTED.lastIndex : start);
     values.set(
@@ -22,7 +28,7 @@ export function readWalk(text: string): Map<string, string> {
   return values;
 }
 
-/** Without what net-snmp adds for people, as in `up(1)` or `(4200) 0:00:42.00`. */
+/** Strips the annotations that net-snmp adds, as in `up(1)` or `(4200) 0:00:42.00`. */
 function bareValue(type: string | undefined, text: string): string {
   if (type === 'Hex-STRING' || type === 'BITS')
     return /^(?:[\dA-F]{2}(?:\s+|$))*/i.exec(text)![0].trim().replace(/\s+/g, ' ');

@@ -14,7 +14,6 @@ import {
 } from 'libxml2-wasm';
 import { DocumentError, MalformedDocument } from './errors.ts';
 import type { Json } from './json.ts';
-import { refuseRunaway } from './xpath-limit.ts';
 
 export { XmlElement };
 
@@ -35,11 +34,11 @@ export function escapeXml(text: string, isAttribute = false): string {
   return text.replace(isAttribute ? /[&<>"\r]/g : /[&<>\r]/g, (character) => ESCAPES[character]!);
 }
 
-/** A parsed document. It lives outside the heap, so it must be closed. */
+/** A parsed XML document. Its memory belongs to libxml2, so it must be closed. */
 export class Xml {
   readonly #document: XmlDocument;
 
-  /** The text is already decoded, so an encoding that it declares is ignored. It can load no outside entity. */
+  /** The text is already decoded, so its encoding declaration is ignored. External entities are never loaded. */
   constructor(text: string) {
     try {
       this.#document = XmlDocument.fromBuffer(Buffer.from(text), { option: OPTIONS, encoding: 'utf-8' });
@@ -51,6 +50,7 @@ export class Xml {
     }
   }
 
+  /** Parses the text, calls `work`, and closes the document. */
   static with<T>(text: string, work: (xml: Xml) => T): T {
     const xml = new Xml(text);
     try {
@@ -64,12 +64,12 @@ export class Xml {
     return this.#document.root;
   }
 
-  /** Nodes come as markup, one after another. */
+  /**
+   * Evaluates an XPath, and returns matched nodes as concatenated markup. This cannot be interrupted: give a path
+   * that `mayRunAway` to an `XPathRunner` instead.
+   */
   query(path: string): string {
-    const result = withXPath(path, (compiled) => {
-      refuseRunaway(this.#document, compiled);
-      return this.#document.eval(compiled);
-    });
+    const result = withXPath(path, (compiled) => this.#document.eval(compiled));
     if (Array.isArray(result)) return result.map((node) => this.#markupOf(node)).join('');
     if (typeof result === 'string') return result;
     if (!Number.isFinite(Number(result))) throw new DocumentError('the XPath does not give a number');
@@ -94,30 +94,32 @@ export class Xml {
   }
 }
 
-/** libxml2 complains on standard error, so each faulty path is put to it only once. */
-const faultyPaths = new Set<string>();
-const MAX_FAULTY_PATHS = 10_000;
-const FAULTY_PATH = 'the XPath is malformed, or names a prefix or function that does not exist';
+/** libxml2 prints errors to standard error, so each malformed path is compiled only once. */
+const invalidPaths = new Set<string>();
+const MAX_INVALID_PATHS = 10_000;
+const INVALID_PATH = 'the XPath is malformed, or names a prefix or function that does not exist';
 
 function withXPath<T>(path: string, work: (compiled: XmlXPath) => T): T {
-  if (faultyPaths.has(path)) throw new DocumentError(FAULTY_PATH);
+  if (invalidPaths.has(path)) throw new DocumentError(INVALID_PATH);
   let compiled: XmlXPath | undefined;
   try {
-    return work((compiled = XmlXPath.compile(path)));
+    compiled = XmlXPath.compile(path);
+    return work(compiled);
   } catch (error) {
     if (!(error instanceof XmlError)) throw error;
-    if (!compiled && faultyPaths.size < MAX_FAULTY_PATHS) faultyPaths.add(path);
-    throw new DocumentError(FAULTY_PATH);
+    if (!compiled && invalidPaths.size < MAX_INVALID_PATHS) invalidPaths.add(path);
+    throw new DocumentError(INVALID_PATH);
   } finally {
     compiled?.dispose();
   }
 }
 
+/** Throws a `DocumentError` if the XPath is malformed. */
 export function checkXPath(path: string): void {
   withXPath(path, () => {});
 }
 
-/** An element's own text, and the elements in it. */
+/** An element's own text, and its child elements. */
 export function contentsOf(element: XmlElement): { text: string; children: XmlElement[] } {
   const contents = { text: '', children: [] as XmlElement[] };
   for (let node = element.firstChild; node; node = node.next ?? null) {
@@ -133,7 +135,7 @@ function elementToJson(element: XmlElement): Json {
   if (members.size + children.length === 0) return text || null;
   const byName = new Map<string, Json[]>();
   for (const child of children) ensure(byName, child.name, () => []).push(elementToJson(child));
-  for (const [name, all] of byName) members.set(name, all.length === 1 ? all[0]! : all);
+  for (const [name, siblings] of byName) members.set(name, siblings.length === 1 ? siblings[0]! : siblings);
   if (children.length === 0 ? text : text.trim()) members.set('#text', text);
   return members;
 }
@@ -141,16 +143,17 @@ function elementToJson(element: XmlElement): Json {
 /** The reverse of `toJson`. */
 export function jsonToXml(json: Json): string {
   function element(name: string, value: Json): string {
-    if (Array.isArray(value)) return value.map((each) => element(name, each)).join('');
+    if (Array.isArray(value)) return value.map((member) => element(name, member)).join('');
     if (!/^[\p{L}_][\p{L}\d_.:-]*$/u.test(name))
       throw new DocumentError(`${JSON.stringify(name)} cannot name an element`);
     const members: [string, Json][] = value instanceof Map ? [...value] : [['#text', value]];
     const textOf = (scalar: Json): string => String((scalar as string | null) ?? '');
-    const attributes = members.flatMap(([key, each]) =>
-      key.startsWith('@') ? ` ${key.slice(1)}="${escapeXml(textOf(each), true)}"` : [],
+    const attributes = members.flatMap(([key, member]) =>
+      key.startsWith('@') ? ` ${key.slice(1)}="${escapeXml(textOf(member), true)}"` : [],
     );
     const content = members
-      .map(([key, each]) => (key.startsWith('@') ? '' : key === '#text' ? escapeXml(textOf(each)) : element(key, each)))
+      .filter(([key]) => !key.startsWith('@'))
+      .map(([key, member]) => (key === '#text' ? escapeXml(textOf(member)) : element(key, member)))
       .join('');
     return `<${name}${attributes.join('')}${content === '' ? '/>' : `>${content}</${name}>`}`;
   }

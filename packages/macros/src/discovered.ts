@@ -2,16 +2,20 @@ import { UNKNOWN } from './expand.ts';
 import { applyMacroFunction } from './functions.ts';
 import { scanMacro } from './scan.ts';
 
-/** The value of a macro such as `{#NAME}` in one row of a discovery. */
+/** Looks up an LLD macro such as `{#NAME}` in one LLD row. */
 export type RowMacros = (written: string) => string | undefined;
 
-/** Fills a row into a prototype's text, also within the context of a user macro. `escape` is told where each value lands. */
+/**
+ * Expands LLD macros in a prototype's text, including in the context of a user macro. `escape` receives each
+ * value, and whether the macro stands between double quotes.
+ */
 export function fillRow(
   text: string,
   row: RowMacros,
   escape: (value: string, isQuoted: boolean) => string = String,
 ): string {
-  let [result, isQuoted] = ['', false];
+  let result = '';
+  let isQuoted = false;
   for (let at = 0; at < text.length;) {
     const macro = text[at] === '{' ? scanMacro(text, at) : undefined;
     const value = macro?.kind === 'discovered' ? row(macro.text) : undefined;
@@ -24,7 +28,8 @@ export function fillRow(
     } else {
       if (text[at] === '"') isQuoted = !isQuoted;
       const length = isQuoted && text[at] === '\\' && text[at + 1] !== '{' ? 2 : 1;
-      result += text.slice(at, (at += length));
+      result += text.slice(at, at + length);
+      at += length;
     }
   }
   return result;

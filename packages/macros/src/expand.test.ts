@@ -25,14 +25,14 @@ test.each([
   );
 });
 
-test('a secret is hidden from people', () => {
+test('a secret is masked', () => {
   expect(expandMacros('{$KEY} {$KEY:x}', { user: concealing(scope) })).toBe('****** ******');
 });
 
-test('a text whose macros all stand for themselves is unchanged', () => {
+test('a string is unchanged if each macro expands to itself', () => {
   const text = fc.string({ unit: fc.constantFrom('{$', 'A', ':', '"', '\\', '}', ' ', 'regex:', '{'), maxLength: 20 });
   fc.assert(
-    fc.property(text, (each) => expandMacros(each, { user: (_, written) => written }) === each),
+    fc.property(text, (source) => expandMacros(source, { user: (_, written) => written }) === source),
     { seed: 1, numRuns: 3000 },
   );
 });

@@ -3,31 +3,32 @@ import type { MacroScope } from './macro-scope.ts';
 import { type BuiltInMacro, scanMacro, type ScannedMacro } from './scan.ts';
 import type { UserMacro } from './user-macro.ts';
 
-/** A macro without a value is left as it is written. */
+/** How to look up each kind of macro. A macro without a value is left as written. */
 export interface Resolvers {
   readonly user?: (macro: UserMacro, written: string) => string | undefined;
   readonly builtIn?: (macro: BuiltInMacro) => string | undefined;
-  /** Gets the whole macro, such as `{#NAME}`. */
+  /** Resolves an LLD macro. Receives the whole macro, such as `{#NAME}`. */
   readonly discovered?: (written: string) => string | undefined;
-  /** Gets what is inside `{?…}`. */
+  /** Resolves an expression macro. Receives the text inside `{?…}`. */
   readonly expression?: (text: string) => string | undefined;
-  /** Makes each value fit the place where it lands, such as a string in JSON. */
+  /** Escapes each value for its destination, such as a JSON string. */
   readonly escape?: (value: string) => string;
-  /** The day on which a time without a date falls. */
+  /** The current Unix time, from which `fmttime` takes the date for a time without one. */
   readonly now?: number;
 }
 
+/** Shown in place of a secret macro's value. */
 export const HIDDEN = '******';
-/** What a macro shows when it has nothing to show. */
+/** Shown for a macro that cannot be resolved, as in Zabbix. */
 export const UNKNOWN = '*UNKNOWN*';
 
-/** One pass: a value that looks like a macro stays text. */
+/** Expands macros in one pass: a value that looks like a macro is not expanded again. */
 export function expandMacros(text: string, resolvers: Resolvers): string {
   let result = '';
   let copied = 0;
   for (let at = text.indexOf('{'); at !== -1; at = text.indexOf('{', Math.max(at + 1, copied))) {
     const macro = scanMacro(text, at);
-    let value = macro && valueOf(macro, resolvers);
+    let value = macro && resolveMacro(macro, resolvers);
     if (!macro || value === undefined) continue;
     if (macro.call && value !== UNKNOWN) value = applyMacroFunction(macro.call, value, resolvers.now ?? 0) ?? UNKNOWN;
     result += text.slice(copied, at) + (resolvers.escape?.(value) ?? value);
@@ -36,25 +37,29 @@ export function expandMacros(text: string, resolvers: Resolvers): string {
   return copied === 0 ? text : result + text.slice(copied);
 }
 
-function valueOf(macro: ScannedMacro, resolvers: Resolvers): string | undefined {
+function resolveMacro(macro: ScannedMacro, resolvers: Resolvers): string | undefined {
   if (macro.kind === 'user') return resolvers.user?.(macro.macro, macro.written);
   if (macro.kind === 'built-in') return resolvers.builtIn?.(macro.call ? { ...macro.macro, isRaw: true } : macro.macro);
   return resolvers[macro.kind]?.(macro.text);
 }
 
-/** What is inside each `{?…}` of a text. */
+/** The distinct expressions in the `{?…}` macros of a text. */
 export function expressionMacrosIn(text: string): string[] {
   const found = new Set<string>();
-  if (text.includes('{?')) expandMacros(text, { expression: (inner) => (found.add(inner), '') });
+  function collect(expression: string): string {
+    found.add(expression);
+    return '';
+  }
+  if (text.includes('{?')) expandMacros(text, { expression: collect });
   return [...found];
 }
 
-/** For settings that only a collector or an engine reads. */
+/** Resolves user macros, secrets included. For settings that only a collector or an engine reads. */
 export function revealing(scope: MacroScope): NonNullable<Resolvers['user']> {
   return (macro) => scope.resolve(macro)?.value;
 }
 
-/** For text that people will read. */
+/** Resolves user macros, and masks secrets. For text that people read. */
 export function concealing(scope: MacroScope): NonNullable<Resolvers['user']> {
   return (macro) => {
     const found = scope.resolve(macro);
@@ -62,7 +67,7 @@ export function concealing(scope: MacroScope): NonNullable<Resolvers['user']> {
   };
 }
 
-/** For an expression, whose results and errors are public. A secret has no value there. */
+/** Resolves user macros, and treats secrets as undefined. For expressions, whose results and errors are public. */
 export function withholding(scope: MacroScope): NonNullable<Resolvers['user']> {
   return (macro) => {
     const found = scope.resolve(macro);

@@ -2,7 +2,7 @@ import { formatTime, parseShift, startOf } from '@tocsin/model';
 import { attempt, type Flags, regex, RegexError, substitute } from '@tocsin/regex';
 import type { MacroCall } from './scan.ts';
 
-/** Undefined where the value or the parameters do not suit it. */
+/** Returns undefined if the value or the parameters are invalid for the function. */
 type MacroFunction = (value: string, parameters: readonly string[], now: number) => string | undefined;
 
 const MAX_LENGTH = 65_535;
@@ -15,7 +15,7 @@ const ENTITIES: Readonly<Record<string, string>> = {
   '&apos;': "'",
 };
 
-function extracting(flags: Flags): MacroFunction {
+function regsub(flags: Flags): MacroFunction {
   return (value, [pattern, output, excess]) => {
     if (!output || excess !== undefined) return undefined;
     const match = regex(pattern!, flags).exec(value);
@@ -24,7 +24,8 @@ function extracting(flags: Flags): MacroFunction {
 }
 
 function replaceAll(text: string, pattern: string, output: string): string {
-  let [result, copied] = ['', 0];
+  let result = '';
+  let copied = 0;
   for (const match of pattern === '' ? [] : regex(pattern).matches(text)) {
     if (result.length > MAX_LENGTH) break;
     result += text.slice(copied, match.start) + substitute(output, match);
@@ -33,37 +34,40 @@ function replaceAll(text: string, pattern: string, output: string): string {
   return result + text.slice(copied);
 }
 
-/** `hh:mm:ss` is a time of today. */
-function clockOf(value: string, now: number): number {
+/** Parses a Unix time, an ISO 8601 time, or `hh:mm:ss` on the day of `now`. NaN for any other value. */
+function parseTime(value: string, now: number): number {
   const [, hours, minutes, seconds] = /^(\d\d):(\d\d):(\d\d)$/.exec(value)?.map(Number) ?? [];
   if (hours !== undefined) return new Date(startOf(now, 'd') * 1000).setHours(hours, minutes, seconds) / 1000;
   if (/^\d{1,10}$/.test(value)) return Number(value);
   return /^\d{4}-\d\d-\d\dT\d\d:\d\d/.test(value) ? Math.floor(Date.parse(value) / 1000) : NaN;
 }
 
-/** The characters that `a-z\n` lists. */
-function charactersIn(list: string): string[] {
+/** Expands a character list of `tr`, such as `a-z\n`. */
+function expandCharacterList(list: string): string[] {
   const members =
-    list.match(/\\.|./gsu)?.map((each) => ({ '\\n': '\n', '\\r': '\r', '\\t': '\t' })[each] ?? each) ?? [];
+    list.match(/\\.|./gsu)?.map((character) => ({ '\\n': '\n', '\\r': '\r', '\\t': '\t' })[character] ?? character) ??
+    [];
   const codeOf = (member: string): number => member.replace(/^\\(?=.)/su, '').codePointAt(0)!;
   const codes: number[] = [];
   for (let at = 0; at < members.length; at++) {
     const first = codeOf(members[at]!);
-    const last = members[at + 1] === '-' && at + 2 < members.length ? codeOf(members[(at += 2)]!) : first;
+    const isRange = members[at + 1] === '-' && at + 2 < members.length;
+    if (isRange) at += 2;
+    const last = codeOf(members[at]!);
     for (let code = first; code <= last && codes.length < MAX_LENGTH; code++) codes.push(code);
   }
   return codes.map((code) => String.fromCodePoint(code));
 }
 
-const percent = (byte: number): string => `%${byte.toString(16).toUpperCase().padStart(2, '0')}`;
+const percentEncode = (byte: number): string => `%${byte.toString(16).toUpperCase().padStart(2, '0')}`;
 
 const FUNCTIONS: Readonly<Record<string, MacroFunction>> = {
-  regsub: extracting('m'),
-  iregsub: extracting('im'),
+  regsub: regsub('m'),
+  iregsub: regsub('im'),
   regrepl: (value, pairs) =>
     pairs.length % 2 === 0
       ? pairs.reduce(
-          (text, pattern, place) => (place % 2 === 0 ? replaceAll(text, pattern, pairs[place + 1]!) : text),
+          (text, pattern, index) => (index % 2 === 0 ? replaceAll(text, pattern, pairs[index + 1]!) : text),
           value,
         )
       : undefined,
@@ -73,27 +77,30 @@ const FUNCTIONS: Readonly<Record<string, MacroFunction>> = {
     return /^\d+$/.test(value) ? value : Number(value).toFixed(Number(digits));
   },
   fmttime(value, [format = '', shift = ''], now) {
-    const clock = parseShift(`now${shift}`)?.(clockOf(value, now)) ?? NaN;
+    const clock = parseShift(`now${shift}`)?.(parseTime(value, now)) ?? NaN;
     return Number.isNaN(clock) ? undefined : formatTime(clock, format);
   },
   tr(value, [from = '', to = '']) {
-    const replacements = charactersIn(to);
-    const table = new Map(charactersIn(from).map((each, place) => [each, replacements[place] ?? replacements.at(-1)]));
-    return to === '' ? undefined : Array.from(value, (each) => table.get(each) ?? each).join('');
+    const replacements = expandCharacterList(to);
+    const table = new Map(
+      expandCharacterList(from).map((character, index) => [character, replacements[index] ?? replacements.at(-1)]),
+    );
+    return to === '' ? undefined : Array.from(value, (character) => table.get(character) ?? character).join('');
   },
   btoa: (value) => Buffer.from(value).toString('base64'),
   lowercase: (value) => value.toLowerCase(),
   uppercase: (value) => value.toUpperCase(),
   htmlencode: (value) =>
-    value.replace(/[&<>"']/g, (found) => Object.keys(ENTITIES).find((entity) => ENTITIES[entity] === found)!),
+    value.replace(/[&<>"']/g, (character) => Object.keys(ENTITIES).find((entity) => ENTITIES[entity] === character)!),
   htmldecode: (value) => value.replace(/&#?\w+;/g, (entity) => ENTITIES[entity] ?? entity),
-  urlencode: (value) => value.replace(/[^\w.~-]+/g, (run) => Array.from(Buffer.from(run), percent).join('')),
+  urlencode: (value) => value.replace(/[^\w.~-]+/g, (run) => Array.from(Buffer.from(run), percentEncode).join('')),
   urldecode: (value) =>
     value
       .replaceAll('+', ' ')
       .replace(/(?:%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString()),
 };
 
+/** Applies a macro function such as `regsub`. Undefined if the function is unknown or fails. */
 export function applyMacroFunction({ name, parameters }: MacroCall, value: string, now: number): string | undefined {
   const result = Object.hasOwn(FUNCTIONS, name) ? attempt(() => FUNCTIONS[name]!(value, parameters, now)) : undefined;
   return result instanceof RegexError ? undefined : result;

@@ -27,21 +27,21 @@ export class MacroLevel {
     const { name, context } = macro;
     if (exact || context === undefined) return exact;
     return this.#patterns.find(
-      (each) => each.name === name && attempt(() => regex(each.pattern).test(context)) === true,
+      (candidate) => candidate.name === name && attempt(() => regex(candidate.pattern).test(context)) === true,
     )?.definition;
   }
 }
 
-/** The macros that a host sees, nearest level first. */
+/** The user macros visible to a host, nearest level first. */
 export class MacroScope {
   constructor(private readonly levels: readonly MacroLevel[]) {}
 
-  /** Longest first. */
+  /** The values of all secret macros, longest first. */
   get secrets(): string[] {
     return this.levels.flatMap((level) => level.secrets).sort((a, b) => b.length - a.length);
   }
 
-  /** A match of the context at any level wins over the plain macro at a nearer one. */
+  /** A macro with a matching context, at any level, takes precedence over one without a context. */
   resolve(macro: UserMacro): MacroDefinition | undefined {
     for (const level of this.levels) {
       const found = level.find(macro);

@@ -5,26 +5,28 @@ export interface BuiltInMacro {
   readonly name: string;
   readonly index: number;
   readonly key?: string;
-  /** A macro function is to get it, and so needs it without units or a value map. */
+  /** The value goes to a macro function, which needs it without units or a value map. */
   readonly isRaw?: boolean;
 }
 
-type Plain =
+type PlainMacro =
   | { readonly kind: 'user'; readonly macro: UserMacro; readonly written: string }
   | { readonly kind: 'built-in'; readonly macro: BuiltInMacro }
   | { readonly kind: 'discovered' | 'expression'; readonly text: string };
 
+/** A macro function with its parameters, such as `fmtnum(2)`. */
 export interface MacroCall {
   readonly name: string;
   readonly parameters: readonly string[];
 }
 
-export type ScannedMacro = Plain & { readonly end: number; readonly call?: MacroCall };
+/** A macro found in a text. `end` is the offset just after it. */
+export type ScannedMacro = PlainMacro & { readonly end: number; readonly call?: MacroCall };
 
 const KEYED =
   /\{((?:EVENT|EVENT\.RECOVERY|SERVICE)\.TAGS|EVENT\.CAPTURES)\.(?:"((?:\\["\\]|[^"\\]){1,255})"|([^"{}\s]{1,255}))\}/y;
 const BUILT_IN = /\{([A-Z][A-Z._]*)([1-9]?)\}/y;
-const DISCOVERED = /\{#[A-Z\d_.]+\}/y;
+const LLD_MACRO = /\{#[A-Z\d_.]+\}/y;
 const FUNCTION = /\.([a-z]+)\(/y;
 const PARAMETER = / *(?:"((?:\\"|[^"]){0,2048}?)(?<!\\)" *|(?![ "])([^,)]{0,2048}))([,)])/y;
 const MAX_EXPRESSION_LENGTH = 2048;
@@ -34,7 +36,7 @@ function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | n
   return pattern.exec(text);
 }
 
-/** Reads the macro of any kind that begins at `start`, if one does, with the function that it may be wrapped in. */
+/** Scans a macro of any kind at `start`, with its macro function if it has one. */
 export function scanMacro(text: string, start: number): ScannedMacro | undefined {
   if (text[start] !== '{') return undefined;
   if (text[start + 1] !== '{') return scanPlain(text, start);
@@ -42,10 +44,11 @@ export function scanMacro(text: string, start: number): ScannedMacro | undefined
   const name = inner && matchAt(FUNCTION, text, inner.end)?.[1];
   if (!name) return undefined;
   const parameters = [];
-  for (let at = FUNCTION.lastIndex, found; (found = matchAt(PARAMETER, text, at));) {
-    parameters.push(found[1]?.replaceAll('\\"', '"') ?? found[2]!);
+  let at = FUNCTION.lastIndex;
+  for (let match = matchAt(PARAMETER, text, at); match; match = matchAt(PARAMETER, text, at)) {
+    parameters.push(match[1]?.replaceAll('\\"', '"') ?? match[2]!);
     at = PARAMETER.lastIndex;
-    if (found[3] === ')') return text[at] === '}' ? { ...inner, end: at + 1, call: { name, parameters } } : undefined;
+    if (match[3] === ')') return text[at] === '}' ? { ...inner, end: at + 1, call: { name, parameters } } : undefined;
   }
   return undefined;
 }
@@ -54,20 +57,27 @@ function scanPlain(text: string, start: number): ScannedMacro | undefined {
   const user = scanUserMacro(text, start);
   if (user) return { kind: 'user', ...user, written: text.slice(start, user.end) };
   if (text[start + 1] === '?') return scanExpression(text, start);
-  let found;
-  if ((found = matchAt(DISCOVERED, text, start)))
-    return { kind: 'discovered', text: found[0], end: DISCOVERED.lastIndex };
-  if ((found = matchAt(KEYED, text, start))) {
-    const key = found[2]?.replace(/\\(.)/g, '$1') ?? found[3];
-    return { kind: 'built-in', macro: { name: found[1]!, index: 0, key }, end: KEYED.lastIndex };
+  const lld = matchAt(LLD_MACRO, text, start);
+  if (lld) return { kind: 'discovered', text: lld[0], end: LLD_MACRO.lastIndex };
+  const keyed = matchAt(KEYED, text, start);
+  if (keyed) {
+    const key = keyed[2]?.replace(/\\(.)/g, '$1') ?? keyed[3];
+    return { kind: 'built-in', macro: { name: keyed[1]!, index: 0, key }, end: KEYED.lastIndex };
   }
-  if (!(found = matchAt(BUILT_IN, text, start))) return undefined;
-  return { kind: 'built-in', macro: { name: found[1]!, index: Number(found[2] || 1) - 1 }, end: BUILT_IN.lastIndex };
+  const builtIn = matchAt(BUILT_IN, text, start);
+  if (!builtIn) return undefined;
+  return {
+    kind: 'built-in',
+    macro: { name: builtIn[1]!, index: Number(builtIn[2] || 1) - 1 },
+    end: BUILT_IN.lastIndex,
+  };
 }
 
 function scanExpression(text: string, start: number): ScannedMacro | undefined {
   const limit = Math.min(text.length, start + MAX_EXPRESSION_LENGTH);
-  for (let at = start + 2, depth = 0, isQuoted = false; at < limit; at++) {
+  let depth = 0;
+  let isQuoted = false;
+  for (let at = start + 2; at < limit; at++) {
     if (text[at] === '"') isQuoted = !isQuoted;
     else if (isQuoted) at += Number(text[at] === '\\');
     else if (text[at] === '{') depth++;

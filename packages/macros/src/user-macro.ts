@@ -22,7 +22,7 @@ export function parseUserMacro(text: string): UserMacro | undefined {
   return scanned?.end === text.length ? scanned.macro : undefined;
 }
 
-/** The same for all spellings of one macro, such as `{$M:a}` and `{$M: "a"}`. */
+/** A key that is equal for all spellings of one macro, such as `{$M:a}` and `{$M: "a"}`. */
 export function macroIdentity({ name, context, isRegex }: UserMacro): string {
   return context === undefined ? name : `${name}${isRegex ? '~' : ':'}${context}`;
 }

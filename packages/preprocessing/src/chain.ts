@@ -1,88 +1,85 @@
 import { DocumentError } from '@tocsin/formats';
 import { ErrorHandler, hasMacro, type PreprocessingStep, StepType, type Value, ValueType } from '@tocsin/model';
 import { RegexError } from '@tocsin/regex';
-import { Failure, type Outcome, type ScriptRunner, type Step, type StepSetting, type StepState } from './step.ts';
+import { Failure, type Outcome, type Step, type StepRunners, type StepOptions, type StepState } from './step.ts';
 import { STEP_KINDS } from './steps/index.ts';
 import { matchError } from './steps/validation.ts';
 
-/** What one step made of a value. */
+/** The result of one step, for the preprocessing test. */
 export interface StepTrace {
-  readonly place: number;
-  /** Before its error handler. */
+  readonly index: number;
+  /** The step's error before its error handler ran. */
   readonly failure: Failure | undefined;
   readonly outcome: Outcome;
 }
 
-/** An item's steps, compiled once for all items that have the same. */
+/** An item's preprocessing steps, compiled once and shared by all items with the same steps. */
 export class Chain {
-  /** Whether an item needs a memory of its own. */
+  /** Whether each item needs its own `StepState`. */
   readonly remembers: boolean;
-  /** Whether a failed check may yet become a value. */
+  /** Whether a "check for not supported value" step can turn a failed check into a value. */
   readonly rescues: boolean;
   readonly #steps: readonly Step[];
 
   constructor(
     valueType: ValueType,
-    private readonly settings: readonly PreprocessingStep[],
-    runScript: ScriptRunner,
+    private readonly definitions: readonly PreprocessingStep[],
+    runners: StepRunners,
   ) {
-    this.remembers = settings.some(({ type }) => STEP_KINDS[type]?.remembers);
-    this.rescues = settings.some(({ type }) => type === StepType.CHECK_NOT_SUPPORTED);
-    this.#steps = settings.map(({ type, params }, place) => {
-      const step = orFailure(() => compileStep(type, { params, valueType, place, runScript }));
+    this.remembers = definitions.some(({ type }) => STEP_KINDS[type]?.isStateful);
+    this.rescues = definitions.some(({ type }) => type === StepType.CHECK_NOT_SUPPORTED);
+    this.#steps = definitions.map(({ type, params }, index) => {
+      const step = orFailure(() => compileStep(type, { params, valueType, index, runners }));
       return step instanceof Failure ? () => step : step;
     });
   }
 
-  /** The result is not yet converted to the item's type, and is what its dependent items get. */
-  run(input: Value | Failure, clock: number, ns: number, memory: StepState, trace?: StepTrace[]): Outcome {
-    let value = input instanceof Failure ? this.#rescue(input, trace) : input;
-    let place = 0;
-    for (; place < this.#steps.length && value !== undefined && !(value instanceof Failure); place++) {
+  /** Runs the steps. The result is not yet converted to the item's type; dependent items receive it as it is. */
+  run(input: Value | Failure, clock: number, ns: number, state: StepState, trace?: StepTrace[]): Outcome {
+    let value = input instanceof Failure ? this.#handleCheckError(input, trace) : input;
+    let index = 0;
+    for (; index < this.#steps.length && value !== undefined && !(value instanceof Failure); index++) {
       let outcome: Outcome;
       try {
-        outcome = this.#steps[place]!(value, clock, ns, memory);
+        outcome = this.#steps[index]!(value, clock, ns, state);
       } catch (error) {
         outcome = failureOf(error);
       }
-      value = outcome instanceof Failure ? this.#handle(outcome, place) : outcome;
-      trace?.push({ place, failure: outcome instanceof Failure ? outcome : undefined, outcome: value });
+      value = outcome instanceof Failure ? this.#applyErrorHandler(outcome, index) : outcome;
+      trace?.push({ index, failure: outcome instanceof Failure ? outcome : undefined, outcome: value });
     }
-    // As in Zabbix, a step remembers only the value just before, and so nothing after one that did not reach it.
-    if (memory.length > 0 && (value === undefined || value instanceof Failure))
-      memory.length = value ? 0 : Math.min(memory.length, place);
+    // As in Zabbix, a failure clears all step state, and a discard clears the state of the steps not reached.
+    if (state.length > 0 && (value === undefined || value instanceof Failure))
+      state.length = value ? 0 : Math.min(state.length, index);
     return value;
   }
 
-  #rescue(failure: Failure, trace: StepTrace[] | undefined): Outcome {
-    for (const [
-      place,
-      { type, params, error_handler: handler, error_handler_params: text },
-    ] of this.settings.entries()) {
-      const fill =
-        type === StepType.CHECK_NOT_SUPPORTED ? orFailure(() => matchError(params, failure.reason)) : undefined;
-      if (!fill) continue;
-      const outcome =
-        fill instanceof Failure
-          ? fill
-          : handler === ErrorHandler.setError
-            ? new Failure(fill(text))
-            : this.#handle(failure, place);
-      trace?.push({ place, failure, outcome });
+  /** Applies the first "check for not supported value" step that matches the error of a failed check. */
+  #handleCheckError(failure: Failure, trace: StepTrace[] | undefined): Outcome {
+    for (const [index, step] of this.definitions.entries()) {
+      if (step.type !== StepType.CHECK_NOT_SUPPORTED) continue;
+      const fillGroups = orFailure(() => matchError(step.params, failure.reason));
+      if (!fillGroups) continue;
+      let outcome: Outcome;
+      if (fillGroups instanceof Failure) outcome = fillGroups;
+      else if (step.error_handler === ErrorHandler.setError)
+        outcome = new Failure(fillGroups(step.error_handler_params));
+      else outcome = this.#applyErrorHandler(failure, index);
+      trace?.push({ index, failure, outcome });
       return outcome;
     }
     return failure;
   }
 
-  #handle(failure: Failure, place: number): Outcome {
-    const { type, error_handler: handler, error_handler_params: text } = this.settings[place]!;
+  #applyErrorHandler(failure: Failure, index: number): Outcome {
+    const { type, error_handler: handler, error_handler_params: text } = this.definitions[index]!;
     if (handler === ErrorHandler.discard) return undefined;
     if (handler === ErrorHandler.setValue) return text;
     if (handler === ErrorHandler.setError) return new Failure(text);
     const kind = STEP_KINDS[type];
-    return kind?.reports
+    return kind?.hasVerbatimError
       ? failure
-      : new Failure(`Preprocessing step ${place + 1} (${kind?.label ?? type}) failed: ${failure.reason}.`);
+      : new Failure(`Preprocessing step ${index + 1} (${kind?.label ?? type}) failed: ${failure.reason}.`);
   }
 }
 
@@ -99,27 +96,31 @@ function orFailure<T>(work: () => T): T | Failure {
   }
 }
 
-function compileStep(type: number, setting: StepSetting): Step | Failure {
-  return STEP_KINDS[type]?.compile(setting) ?? new Failure(`there is no step of the type ${type}`);
+function compileStep(type: number, options: StepOptions): Step | Failure {
+  return STEP_KINDS[type]?.compile(options) ?? new Failure(`there is no step of the type ${type}`);
 }
 
-const tryOut = ({ type, params }: PreprocessingStep): Step | Failure =>
-  compileStep(type, { params, valueType: ValueType.text, place: 0, runScript: () => undefined });
+/** Validation compiles a step but never runs it. */
+const UNUSED_RUNNERS: StepRunners = { runScript: () => undefined, runXPath: () => '' };
 
-/** Why a step is refused, as far as that shows before its macros have values. */
-export function stepFault(setting: PreprocessingStep): string | undefined {
-  if (setting.error_handler === ErrorHandler.setError && setting.error_handler_params === '')
+function compileForValidation({ type, params }: PreprocessingStep): Step | Failure {
+  return compileStep(type, { params, valueType: ValueType.text, index: 0, runners: UNUSED_RUNNERS });
+}
+
+/** Why a step cannot be saved, as far as that is known before its macros are expanded. */
+export function stepFault(definition: PreprocessingStep): string | undefined {
+  if (definition.error_handler === ErrorHandler.setError && definition.error_handler_params === '')
     return 'a custom error needs a text';
-  if (STEP_KINDS[setting.type] && hasMacro(setting.params)) return undefined;
-  const refusal = orFailure(() => {
-    const step = tryOut(setting);
+  if (STEP_KINDS[definition.type] && hasMacro(definition.params)) return undefined;
+  const error = orFailure(() => {
+    const step = compileForValidation(definition);
     return step instanceof Failure ? step.reason : undefined;
   });
-  return refusal instanceof Failure ? undefined : refusal;
+  return error instanceof Failure ? undefined : error;
 }
 
-/** Why a step, with its macros expanded, will fail for every value. A script is not looked at. */
-export function stepDefect(setting: PreprocessingStep): string | undefined {
-  const step = orFailure(() => tryOut(setting));
+/** Why a step with expanded macros will fail for every value. Scripts are not checked. */
+export function stepDefect(definition: PreprocessingStep): string | undefined {
+  const step = orFailure(() => compileForValidation(definition));
   return step instanceof Failure ? step.reason : undefined;
 }

@@ -5,7 +5,7 @@ import { Failure, textOf } from './step.ts';
 const MAX_CHARACTER_LENGTH = 255;
 const MAX_TEXT_LENGTH = 65_535;
 
-/** The value as an item of this type stores it. */
+/** Converts a value to the item's value type, as it will be stored. */
 export function convert(valueType: ValueType, value: Value): Value | Failure {
   switch (valueType) {
     case ValueType.float:
@@ -17,7 +17,7 @@ export function convert(valueType: ValueType, value: Value): Value | Failure {
       return (
         (typeof value === 'string' ? parseUnsigned(value) : toUnsigned(value)) ??
         new Failure(
-          `The value ${quote(value)} is not a whole number from 0 to ${MAX_UNSIGNED}, which the type "Numeric (unsigned)" needs.`,
+          `The value ${quote(value)} is not an integer from 0 to ${MAX_UNSIGNED}, which the type "Numeric (unsigned)" needs.`,
         )
       );
     case ValueType.character:

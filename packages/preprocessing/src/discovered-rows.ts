@@ -2,7 +2,7 @@ import { DocumentError, type Json } from '@tocsin/formats';
 import { Failure } from './step.ts';
 import { jsonOf } from './steps/documents.ts';
 
-/** The rows in the value of a discovery rule. */
+/** Parses the value of an LLD rule into its rows. */
 export function discoveredRows(text: string): Json[] | Failure {
   try {
     const root = jsonOf(text);

@@ -4,7 +4,7 @@ import { Chain } from './chain.ts';
 import { Failure } from './step.ts';
 import { parseFloat64, parseUnsigned } from './numbers.ts';
 
-test('a decimal is read as the very double that JavaScript reads', () => {
+test('a decimal parses to the same double as with Number()', () => {
   fc.assert(
     fc.property(fc.stringMatching(/^\d{1,12}\.\d{0,9}$/), (text) => parseFloat64(text) === Number(text)),
     { seed: 1, numRuns: 5000 },

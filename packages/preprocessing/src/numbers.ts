@@ -3,7 +3,10 @@ import { MAX_UNSIGNED, narrow, type Value, ValueType } from '@tocsin/model';
 export type Numeric = number | bigint;
 
 export const DECIMAL = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$/;
-const WHOLE = /^\+?(\d+)(?:\.0*)?$/;
+const INTEGER = /^\+?(\d+)(?:\.0*)?$/;
+const MAX_NUMBER_LENGTH = 1024;
+const ZERO = 0x30;
+const POINT = 0x2e;
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => 10 ** power);
 
 /**
@@ -15,41 +18,41 @@ function parseShort(text: string, allowPoint: boolean): number {
   let digits = 0;
   let point = -1;
   for (let at = 0; at < text.length; at++) {
-    const digit = text.charCodeAt(at) - 48;
+    const digit = text.charCodeAt(at) - ZERO;
     if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
-    else if (digit === -2 && allowPoint && point === -1 && at > 0) point = at;
+    else if (digit === POINT - ZERO && allowPoint && point === -1 && at > 0) point = at;
     else return NaN;
   }
   if (text.length === 0) return NaN;
   return point === -1 ? digits : digits / POWERS_OF_TEN[text.length - point - 1]!;
 }
 
-/** Scripts print numbers with blanks around them, a line end after them, or in quotes. */
-export function unwrap(text: string): string {
+/** Strips the spaces, quotes and line ends that scripts print around numbers. Empty if the rest is too long. */
+export function stripPadding(text: string): string {
   let start = 0;
   let end = text.length;
   while (start < end && ' "'.includes(text[start]!)) start++;
   while (end > start && ' "\r\n'.includes(text[end - 1]!)) end--;
-  return end - start > 1024 ? '' : text.slice(start, end);
+  return end - start > MAX_NUMBER_LENGTH ? '' : text.slice(start, end);
 }
 
 export function parseFloat64(text: string): number | undefined {
   const short = parseShort(text, true);
   if (!Number.isNaN(short)) return short;
-  const bare = unwrap(text);
-  const number = DECIMAL.test(bare) ? Number(bare) : NaN;
+  const stripped = stripPadding(text);
+  const number = DECIMAL.test(stripped) ? Number(stripped) : NaN;
   return Number.isFinite(number) ? number : undefined;
 }
 
 export function parseUnsigned(text: string): Numeric | undefined {
   const short = parseShort(text, false);
   if (!Number.isNaN(short)) return short;
-  const digits = WHOLE.exec(unwrap(text))?.[1];
+  const digits = INTEGER.exec(stripPadding(text))?.[1];
   return digits === undefined ? undefined : inUnsignedRange(BigInt(digits));
 }
 
-export function inUnsignedRange(whole: bigint): Numeric | undefined {
-  return whole >= 0n && whole <= MAX_UNSIGNED ? narrow(whole) : undefined;
+export function inUnsignedRange(integer: bigint): Numeric | undefined {
+  return integer >= 0n && integer <= MAX_UNSIGNED ? narrow(integer) : undefined;
 }
 
 /** Drops a fraction. */
@@ -70,7 +73,8 @@ export function operandFor(valueType: ValueType, value: Value): Numeric | undefi
   return number !== undefined && valueType === ValueType.unsigned ? toUnsigned(number) : number;
 }
 
-export function staysWhole(valueType: ValueType, value: Value): boolean {
+/** Whether an arithmetic step on this value gives an unsigned integer. */
+export function hasIntegerResult(valueType: ValueType, value: Value): boolean {
   if (valueType === ValueType.unsigned || valueType === ValueType.float) return valueType === ValueType.unsigned;
   return typeof value === 'string' ? parseUnsigned(value) !== undefined : toUnsigned(value) === value;
 }

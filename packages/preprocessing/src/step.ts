@@ -1,5 +1,7 @@
+import type { XPathRunner } from '@tocsin/formats';
 import { numberToText, type Value, type ValueType } from '@tocsin/model';
 
+/** An error in place of a value. It is returned, not thrown, because failing values are common. */
 export class Failure {
   constructor(readonly reason: string) {}
 }
@@ -7,53 +9,61 @@ export class Failure {
 /** A value, a failure, or `undefined` for a value that is discarded. */
 export type Outcome = Value | Failure | undefined;
 
-/** What a step remembers of an item's previous value. */
-export interface Remembered {
+/** The previous value that a stateful step saw. Stored in checkpoints: do not rename the fields. */
+interface PreviousValue {
   value: Value;
   clock: number;
   ns: number;
 }
 
-/** One item's memory, with a place for each step of its chain. */
-export type StepState = (Remembered | undefined)[];
+/** One item's preprocessing state, indexed by step. */
+export type StepState = (PreviousValue | undefined)[];
 
-export type Step = (value: Value, clock: number, ns: number, memory: StepState) => Outcome;
+export type Step = (value: Value, clock: number, ns: number, state: StepState) => Outcome;
 
 /** Runs the body of a function of `value`, in a sandbox. */
 export type ScriptRunner = (source: string, value: string) => Outcome;
 
-export interface StepSetting {
-  /** One parameter a line. */
-  readonly params: string;
-  readonly valueType: ValueType;
-  /** The step's place in the chain, and so in the memory. */
-  readonly place: number;
+/** Runs the user code that needs a time limit, which this package cannot enforce without a clock. */
+export interface StepRunners {
   readonly runScript: ScriptRunner;
+  readonly runXPath: XPathRunner;
 }
 
+/** What a step is compiled from. */
+export interface StepOptions {
+  /** One parameter per line. */
+  readonly params: string;
+  readonly valueType: ValueType;
+  /** The step's index in the chain, and so in the `StepState`. */
+  readonly index: number;
+  readonly runners: StepRunners;
+}
+
+/** The implementation of one type of preprocessing step. */
 export interface StepKind {
   readonly label: string;
-  readonly remembers?: boolean;
-  /** Its failure is what a device said, and so becomes the item's error as it is. */
-  readonly reports?: boolean;
+  readonly isStateful?: boolean;
+  /** The step's failure is a device's own message, which becomes the item's error without a prefix. */
+  readonly hasVerbatimError?: boolean;
   /**
-   * Returns a failure for parameters that Zabbix refuses. A malformed pattern or path is thrown instead: Zabbix takes
+   * Returns a failure for parameters that Zabbix refuses. A malformed pattern or path is thrown instead: Zabbix accepts
    * those, and lets the step's error handler deal with them.
    */
-  compile(setting: StepSetting): Step | Failure;
+  compile(options: StepOptions): Step | Failure;
 }
 
 export function textOf(value: Value): string {
   return typeof value === 'string' ? value : numberToText(value);
 }
 
-/** A step without a memory, that takes its value as text. */
-export function onText(transform: (text: string) => Outcome): Step {
+/** A stateless step that takes its value as a string. */
+export function textStep(transform: (text: string) => Outcome): Step {
   return (value) => transform(textOf(value));
 }
 
-/** The first parameter, and all the rest. */
-export function twoParameters(params: string): [string, string] {
+/** Splits parameters into the first line and the rest. */
+export function splitFirstLine(params: string): [string, string] {
   const end = params.indexOf('\n');
   return end === -1 ? [params, ''] : [params.slice(0, end), params.slice(end + 1)];
 }

@@ -1,25 +1,25 @@
 import { CharSet } from './char-set.ts';
 import type { Node, Pattern } from './tree.ts';
 
-/** What spares the matcher from trying at every place. */
-export interface Shortcuts {
+/** Facts about a pattern that let the search skip start positions. */
+export interface SearchHints {
   readonly isAnchored: boolean;
-  /** A text that every match holds. */
+  /** A string that every match contains. */
   readonly required: string;
-  /** A text that every match begins with. */
+  /** A string that every match begins with. */
   readonly prefix: string;
   /** Every match begins with one of these. */
   readonly first: CharSet | undefined;
-  /** The pattern begins with any number of these, so one failure stands for a whole run of them. */
+  /** The pattern begins with a repeat of this set, so a failure at the start of a run rules out the whole run. */
   readonly leadingRun: CharSet | undefined;
 }
 
-export function shortcutsOf({ root, hasMemory }: Pattern): Shortcuts {
+export function analyze({ root, isPathDependent }: Pattern): SearchHints {
   const parts = flatten(root);
   const [head] = parts;
-  const texts = hasMemory ? [] : parts.flatMap((part) => (part.kind === 'text' ? part.text : []));
-  const start = firstOf(root);
-  const isRun = !hasMemory && head?.kind === 'repeat' && head.max === Infinity && head.min <= 1;
+  const texts = isPathDependent ? [] : parts.flatMap((part) => (part.kind === 'text' ? part.text : []));
+  const start = firstCharacters(root);
+  const isRun = !isPathDependent && head?.kind === 'repeat' && head.max === Infinity && head.min <= 1;
   return {
     isAnchored: head?.kind === 'anchor' && (head.anchor === 'start' || head.anchor === 'search start'),
     required: texts.reduce((longest, text) => (text.length > longest.length ? text : longest), ''),
@@ -34,7 +34,7 @@ function flatten(node: Node): Node[] {
   return node.kind === 'sequence' ? node.parts.flatMap(flatten) : [node];
 }
 
-/** The set that a node is, if it matches exactly one character and does nothing else. */
+/** The characters that a node matches, if it matches exactly one character and has no other effect. */
 export function singleCharacter(node: Node): CharSet | undefined {
   if (node.kind === 'set') return node.set;
   if (node.kind === 'text') return lengthOf(node) === 1 ? CharSet.of(node.text.codePointAt(0)!) : undefined;
@@ -43,7 +43,8 @@ export function singleCharacter(node: Node): CharSet | undefined {
   return sets.includes(undefined) ? undefined : CharSet.union(sets as CharSet[]);
 }
 
-function firstOf(node: Node): { sets: CharSet[]; mayBeEmpty: boolean } | undefined {
+/** The characters that a match of the node can begin with. Undefined if they are not known. */
+function firstCharacters(node: Node): { sets: CharSet[]; mayBeEmpty: boolean } | undefined {
   switch (node.kind) {
     case 'text':
       return { sets: [CharSet.of(node.text.codePointAt(0)!)], mayBeEmpty: false };
@@ -56,20 +57,23 @@ function firstOf(node: Node): { sets: CharSet[]; mayBeEmpty: boolean } | undefin
       return { sets: [], mayBeEmpty: true };
     case 'capture':
     case 'atomic':
-      return firstOf(node.body);
+      return firstCharacters(node.body);
     case 'repeat': {
-      const first = firstOf(node.body);
+      const first = firstCharacters(node.body);
       return first && { sets: first.sets, mayBeEmpty: first.mayBeEmpty || node.min === 0 };
     }
     case 'choice': {
-      const all = node.parts.map(firstOf);
-      if (all.includes(undefined)) return undefined;
-      return { sets: all.flatMap((each) => each!.sets), mayBeEmpty: all.some((each) => each!.mayBeEmpty) };
+      const branches = node.parts.map(firstCharacters);
+      if (branches.includes(undefined)) return undefined;
+      return {
+        sets: branches.flatMap((branch) => branch!.sets),
+        mayBeEmpty: branches.some((branch) => branch!.mayBeEmpty),
+      };
     }
     case 'sequence': {
       const sets: CharSet[] = [];
       for (const part of node.parts) {
-        const first = firstOf(part);
+        const first = firstCharacters(part);
         if (!first) return undefined;
         for (const set of first.sets) sets.push(set);
         if (!first.mayBeEmpty) return { sets, mayBeEmpty: false };
@@ -81,9 +85,9 @@ function firstOf(node: Node): { sets: CharSet[]; mayBeEmpty: boolean } | undefin
   }
 }
 
-/** In characters. NaN if it varies. */
+/** The length of a node's match in characters, or NaN if it varies. */
 export function lengthOf(node: Node): number {
-  const common = (lengths: number[]): number => (lengths.every((each) => each === lengths[0]) ? lengths[0]! : NaN);
+  const common = (lengths: number[]): number => (lengths.every((length) => length === lengths[0]) ? lengths[0]! : NaN);
   switch (node.kind) {
     case 'text':
       return Array.from(node.text).length;
@@ -94,7 +98,7 @@ export function lengthOf(node: Node): number {
     case 'choice':
       return common(node.parts.map(lengthOf));
     case 'conditional':
-      return common([lengthOf(node.yes), lengthOf(node.no)]);
+      return common([lengthOf(node.whenTrue), lengthOf(node.whenFalse)]);
     case 'repeat':
       return node.min === node.max ? node.min * lengthOf(node.body) : NaN;
     case 'capture':

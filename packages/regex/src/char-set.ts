@@ -6,7 +6,7 @@ const ASCII = 128;
 
 /** A set of code points. */
 export class CharSet {
-  /** Sorted, and apart from one another. */
+  /** Sorted, and neither overlapping nor adjacent. */
   readonly ranges: readonly Range[];
   readonly #ascii = new Uint8Array(ASCII);
 
@@ -21,8 +21,8 @@ export class CharSet {
     this.ranges = merged;
   }
 
-  /** From the two ends of each range, as in `az09`. */
-  static spanning(ends: string): CharSet {
+  /** Builds a set from the two ends of each range, as in `az09`. */
+  static fromRangeEnds(ends: string): CharSet {
     const codes = Array.from(ends, (character) => character.codePointAt(0)!);
     return new CharSet(codes.flatMap((code, index) => (index % 2 === 0 ? [[code, codes[index + 1]!] as const] : [])));
   }
@@ -52,28 +52,29 @@ export class CharSet {
     return new CharSet(gaps.filter(([first, last]) => first <= last));
   }
 
-  inAnyCase(): CharSet {
-    const families = caseFamilies((this.ranges.at(-1)?.[1] ?? 0) < ASCII ? ASCII : LAST_CASED);
-    const kin = families.filter((family) => family.some((code) => this.has(code))).flat();
-    return new CharSet([...this.ranges, ...kin.map((code): Range => [code, code])]);
+  /** This set with the other cases of its letters added. */
+  caseInsensitive(): CharSet {
+    const groups = caseGroups((this.ranges.at(-1)?.[1] ?? 0) < ASCII ? ASCII : LAST_CASED);
+    const variants = groups.filter((group) => group.some((code) => this.has(code))).flat();
+    return new CharSet([...this.ranges, ...variants.map((code): Range => [code, code])]);
   }
 }
 
-const knownFamilies = new Map<number, number[][]>();
+const caseGroupCache = new Map<number, number[][]>();
 
-/** The characters that differ only in case, such as σ, ς and Σ. */
-function caseFamilies(last: number): number[][] {
-  if (!knownFamilies.has(last)) {
+/** Groups of characters that differ only in case, such as σ, ς and Σ. */
+function caseGroups(last: number): number[][] {
+  if (!caseGroupCache.has(last)) {
     const byFolded = new Map<string, number[]>();
     for (let code = 0; code <= last; code++) {
       const character = String.fromCodePoint(code);
       const upper = character.toUpperCase();
       if (upper === character && character.toLowerCase() === character) continue;
-      // The upper case of ß is two letters, and that of the dotless i belongs to another.
+      // The upper case of ß is two letters, and that of the dotless ı belongs to i.
       const folded = (upper.length === character.length && character !== 'ı' ? upper : character).toLowerCase();
       byFolded.set(folded, [...(byFolded.get(folded) ?? []), code]);
     }
-    knownFamilies.set(last, [...byFolded.values()]);
+    caseGroupCache.set(last, [...byFolded.values()]);
   }
-  return knownFamilies.get(last)!;
+  return caseGroupCache.get(last)!;
 }

@@ -3,6 +3,7 @@ import { regex } from './regex.ts';
 
 export const ExpressionType = { includes: 0, includesAny: 1, excludes: 2, matches: 3, doesNotMatch: 4 } as const;
 
+/** One condition of a global regular expression, with the field names of Zabbix's API. */
 export interface Subexpression {
   readonly expression: string;
   readonly expression_type: number;
@@ -10,20 +11,20 @@ export interface Subexpression {
   readonly case_sensitive: number;
 }
 
-/** Named expressions. A text matches one if it satisfies all of its parts. */
+/** Zabbix's global regular expressions by name. A string matches one if it satisfies all of its subexpressions. */
 export type GlobalExpressions = ReadonlyMap<string, readonly Subexpression[]>;
 
 export function satisfies(text: string, part: Subexpression): boolean {
-  const { expression, expression_type: type, case_sensitive: isExact } = part;
+  const { expression, expression_type: type, case_sensitive: isCaseSensitive } = part;
   if (type >= ExpressionType.matches)
-    return regex(expression, isExact ? 'm' : 'im').test(text) === (type === ExpressionType.matches);
-  const fold = (each: string): string => (isExact ? each : each.toLowerCase());
-  const wanted =
+    return regex(expression, isCaseSensitive ? 'm' : 'im').test(text) === (type === ExpressionType.matches);
+  const fold = (string: string): string => (isCaseSensitive ? string : string.toLowerCase());
+  const substrings =
     type === ExpressionType.includesAny ? expression.split(part.exp_delimiter).filter(Boolean) : [expression];
-  return wanted.some((each) => fold(text).includes(fold(each))) === (type !== ExpressionType.excludes);
+  return substrings.some((string) => fold(text).includes(fold(string))) === (type !== ExpressionType.excludes);
 }
 
-/** The test that a pattern stands for, or `@name`, which keeps its own settings for case. Throws a `RegexError`. */
+/** Compiles a pattern or an `@name` reference, which keeps its own case settings. Throws a `RegexError`. */
 export function patternTest(
   pattern: string,
   globals: GlobalExpressions,

@@ -2,34 +2,34 @@ import type { CharSet } from './char-set.ts';
 import { RunawayError } from './errors.ts';
 import { callRegister, type Instruction, Op, type Program } from './program.ts';
 
-/** What a frame of the backtracking stack is. Each has three numbers after this one. */
+/** The kind of a frame on the backtracking stack. Three numbers follow it. */
 const enum Frame {
   /** An instruction and a position to try. */
   Choice,
   /** A register and its former value. */
   Undo,
-  /** The repeat, where it ended, and the least that it may. */
-  GiveBack,
-  /** The repeat, where it ended, and how many more it may take. */
-  TakeMore,
+  /** A greedy repeat: its instruction, its current end, and its earliest allowed end. */
+  GreedyRepeat,
+  /** A lazy repeat: its instruction, its current end, and how many more characters it may take. */
+  LazyRepeat,
   /** A verb and its position. */
   Verb,
 }
 
-const FRAME = 4;
+const FRAME_SIZE = 4;
 const MAX_STACK = 16 * 1024 * 1024;
 const MAX_NESTING = 1000;
 const CALL_STEPS = 50;
 const NEWLINE = 0x0a;
 export const FAILED = -1;
 
-// One stack serves all patterns, since a match never waits.
+// All patterns share one stack, because matching is synchronous.
 let stack = new Int32Array(1024);
 
 /** Runs a program by backtracking, and counts its steps. */
 export class Machine {
   readonly registers: Int32Array;
-  /** Where a verb says that the next attempt is to begin; 0 if none has. */
+  /** Where a backtracking verb such as `(*SKIP)` makes the next attempt begin; otherwise 0. */
   resumeAt = 0;
   #text = '';
   #searchStart = 0;
@@ -54,18 +54,18 @@ export class Machine {
     if (this.#calls.length > 0) this.#calls = [];
   }
 
-  /** Where a match from `start` ends. */
+  /** Tries to match at `start`. Returns the end of the match, or `FAILED`. */
   attempt(start: number): number {
     this.resumeAt = 0;
     this.registers[0] = start;
     return this.#run(0, start, 0);
   }
 
-  /** Where the run of a set's characters ends, after `most` of them at the latest. */
-  span(set: CharSet, at: number, most: number): number {
+  /** Returns the end of the run of at most `max` characters from the set. */
+  span(set: CharSet, at: number, max: number): number {
     const text = this.#text;
     const start = at;
-    for (; most > 0 && at < text.length; most--) {
+    for (; max > 0 && at < text.length; max--) {
       const code = text.codePointAt(at)!;
       if (!set.has(code)) break;
       at += code > 0xffff ? 2 : 1;
@@ -90,19 +90,21 @@ export class Machine {
           at += instruction.text.length;
           continue;
         case Op.Set:
-          if ((at = this.#exactly(instruction.set, at, 1)) === FAILED) break;
+          at = this.#matchCount(instruction.set, at, 1);
+          if (at === FAILED) break;
           continue;
         case Op.Greedy:
         case Op.Possessive: {
-          const least = this.#exactly(instruction.set, at, a);
-          if (least === FAILED) break;
-          at = this.span(instruction.set, least, instruction.b - a);
-          if (at > least && instruction.op === Op.Greedy) this.#push(Frame.GiveBack, pc, at, least);
+          const minEnd = this.#matchCount(instruction.set, at, a);
+          if (minEnd === FAILED) break;
+          at = this.span(instruction.set, minEnd, instruction.b - a);
+          if (at > minEnd && instruction.op === Op.Greedy) this.#push(Frame.GreedyRepeat, pc, at, minEnd);
           continue;
         }
         case Op.Lazy:
-          if ((at = this.#exactly(instruction.set, at, a)) === FAILED) break;
-          if (instruction.b > a) this.#push(Frame.TakeMore, pc, at, instruction.b - a);
+          at = this.#matchCount(instruction.set, at, a);
+          if (at === FAILED) break;
+          if (instruction.b > a) this.#push(Frame.LazyRepeat, pc, at, instruction.b - a);
           continue;
         case Op.Fork:
           this.#push(Frame.Choice, instruction.target, at, 0);
@@ -115,11 +117,11 @@ export class Machine {
           pc = instruction.target;
           continue;
         case Op.Mark:
-          this.#set(a, at);
+          this.#setRegister(a, at);
           continue;
         case Op.Close:
-          this.#set(2 * a, registers[instruction.b]!);
-          this.#set(2 * a + 1, at);
+          this.#setRegister(2 * a, registers[instruction.b]!);
+          this.#setRegister(2 * a + 1, at);
           continue;
         case Op.LeaveIfEmpty:
           if (registers[a] === at) pc = instruction.target;
@@ -131,20 +133,22 @@ export class Machine {
           if (this.#isBoundary(instruction.set, at) === (a === 0)) continue;
           break;
         case Op.Backreference:
-          if ((at = this.#repeatGroup(a, instruction.b === 1, at)) === FAILED) break;
+          at = this.#matchBackreference(a, instruction.b === 1, at);
+          if (at === FAILED) break;
           continue;
         case Op.Atomic:
-          if ((at = this.#run(pc, at, nesting + 1)) === FAILED) break;
+          at = this.#run(pc, at, nesting + 1);
+          if (at === FAILED) break;
           pc = instruction.target;
           continue;
-        case Op.Look: {
+        case Op.Lookaround: {
           const holds = (this.#run(pc, at, nesting + 1) !== FAILED) === (a === 1);
           if (!holds && instruction.b === 0) break;
           pc = holds ? instruction.target : instruction.b;
           continue;
         }
         case Op.StepBack:
-          for (let count = a; count > 0 && at >= 0; count--) at = before(text, at);
+          for (let count = a; count > 0 && at >= 0; count--) at = previousIndex(text, at);
           this.#steps -= a >> 2;
           if (at < 0) break;
           continue;
@@ -156,7 +160,10 @@ export class Machine {
           continue;
         case Op.Call:
           this.#steps -= CALL_STEPS + registers.length;
-          this.#set(this.#callRegister, this.#calls.push({ group: a, returnTo: pc, registers: registers.slice() }) - 1);
+          this.#setRegister(
+            this.#callRegister,
+            this.#calls.push({ group: a, returnTo: pc, registers: registers.slice() }) - 1,
+          );
           pc = instruction.target;
           continue;
         case Op.Return:
@@ -168,16 +175,18 @@ export class Machine {
           continue;
       }
 
+      // The instruction failed: backtrack to the most recent alternative.
       do {
         if (this.#top === base) return FAILED;
-        const frame = (this.#top -= FRAME);
+        this.#top -= FRAME_SIZE;
+        const frame = this.#top;
         pc = stack[frame + 1]!;
         at = this.#backtrack(stack[frame]!, pc, stack[frame + 2]!, stack[frame + 3]!);
       } while (at === FAILED);
     }
   }
 
-  /** The position to go on from, if the frame has another way to offer. */
+  /** Handles a popped frame. Returns the position to continue from, or `FAILED` if the frame has no alternative left. */
   #backtrack(kind: Frame, pc: number, at: number, limit: number): number {
     if (kind === Frame.Undo) this.registers[pc] = at;
     if (kind === Frame.Undo || this.resumeAt > 0) return FAILED;
@@ -189,20 +198,20 @@ export class Machine {
       this.resumeAt = repeat.text === 'COMMIT' ? Infinity : Math.max(next, repeat.text === 'SKIP' ? at : 0);
       return FAILED;
     }
-    if (kind === Frame.TakeMore) {
-      const further = this.#exactly(repeat.set, at, 1);
+    if (kind === Frame.LazyRepeat) {
+      const further = this.#matchCount(repeat.set, at, 1);
       if (further !== FAILED && limit > 1) this.#push(kind, pc, further, limit - 1);
       return further;
     }
     const next = this.#instructions[pc]!;
-    let nearer = before(text, at);
+    let nearer = previousIndex(text, at);
     if (next.op === Op.Text) while (nearer > limit && text.charCodeAt(nearer) !== next.a) nearer--;
     this.#steps -= (at - nearer) >> 2;
     if (nearer > limit) this.#push(kind, pc, nearer, limit);
     return nearer;
   }
 
-  #exactly(set: CharSet, at: number, count: number): number {
+  #matchCount(set: CharSet, at: number, count: number): number {
     const text = this.#text;
     this.#steps -= count >> 2;
     for (; count > 0; count--) {
@@ -221,30 +230,32 @@ export class Machine {
     stack[top + 1] = first;
     stack[top + 2] = second;
     stack[top + 3] = third;
-    this.#top = top + FRAME;
+    this.#top = top + FRAME_SIZE;
   }
 
-  #set(register: number, value: number): void {
+  #setRegister(register: number, value: number): void {
     this.#push(Frame.Undo, register, this.registers[register]!, 0);
     this.registers[register] = value;
   }
 
   #dropChoices(base: number): void {
     let kept = base;
-    for (let frame = base; frame < this.#top; frame += FRAME) {
-      if (stack[frame] === Frame.Undo) stack.copyWithin((kept += FRAME) - FRAME, frame, frame + FRAME);
+    for (let frame = base; frame < this.#top; frame += FRAME_SIZE) {
+      if (stack[frame] !== Frame.Undo) continue;
+      stack.copyWithin(kept, frame, frame + FRAME_SIZE);
+      kept += FRAME_SIZE;
     }
-    this.#steps -= (kept - base) / FRAME;
+    this.#steps -= (kept - base) / FRAME_SIZE;
     this.#top = kept;
   }
 
-  /** What a called group captured is forgotten on its return. */
+  /** As in PCRE, the captures made inside a subroutine call are discarded when it returns. */
   #returnFrom(group: number, pc: number): number {
     const call = this.#calls[this.registers[this.#callRegister]!]!;
     if (call.group !== group) return pc;
-    call.registers.forEach(
-      (value, register) => register > 0 && this.registers[register] !== value && this.#set(register, value),
-    );
+    call.registers.forEach((value, register) => {
+      if (register > 0 && this.registers[register] !== value) this.#setRegister(register, value);
+    });
     return call.returnTo;
   }
 
@@ -257,20 +268,24 @@ export class Machine {
         return at === text.length || text.charCodeAt(at) === NEWLINE;
       case 'end or last newline':
         return at === text.length || (at === text.length - 1 && text.charCodeAt(at) === NEWLINE);
+      case 'start':
+        return at === 0;
+      case 'end':
+        return at === text.length;
       default:
-        return at === (anchor === 'start' ? 0 : anchor === 'end' ? text.length : this.#searchStart);
+        return at === this.#searchStart;
     }
   }
 
   #isBoundary(word: CharSet, at: number): boolean {
     const text = this.#text;
     return (
-      (at > 0 && word.has(text.codePointAt(before(text, at))!)) !==
+      (at > 0 && word.has(text.codePointAt(previousIndex(text, at))!)) !==
       (at < text.length && word.has(text.codePointAt(at)!))
     );
   }
 
-  #repeatGroup(group: number, ignoresCase: boolean, at: number): number {
+  #matchBackreference(group: number, ignoresCase: boolean, at: number): number {
     const end = this.registers[2 * group + 1]!;
     if (end === -1) return FAILED;
     const captured = this.#text.slice(this.registers[2 * group], end);
@@ -282,7 +297,7 @@ export class Machine {
   }
 }
 
-function before(text: string, at: number): number {
+function previousIndex(text: string, at: number): number {
   return at > 1 && text.codePointAt(at - 2)! > 0xffff ? at - 2 : at - 1;
 }
 

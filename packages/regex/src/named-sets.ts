@@ -22,19 +22,19 @@ const POSIX_ENDS = {
 
 /** As in `[[:alpha:]]`. */
 export const POSIX_CLASSES: ReadonlyMap<string, CharSet> = new Map(
-  Object.entries(POSIX_ENDS).map(([name, ends]) => [name, CharSet.spanning(ends)]),
+  Object.entries(POSIX_ENDS).map(([name, ends]) => [name, CharSet.fromRangeEnds(ends)]),
 );
 
 const TYPES: Readonly<Record<string, CharSet>> = {
   d: POSIX_CLASSES.get('digit')!,
   s: POSIX_CLASSES.get('space')!,
   w: POSIX_CLASSES.get('word')!,
-  h: CharSet.spanning('\t\t  \xa0\xa0\u1680\u1680\u180e\u180e\u2000\u200a\u202f\u202f\u205f\u205f\u3000\u3000'),
-  v: CharSet.spanning('\n\r\x85\x85\u2028\u2029'),
+  h: CharSet.fromRangeEnds('\t\t  \xa0\xa0\u1680\u1680\u180e\u180e\u2000\u200a\u202f\u202f\u205f\u205f\u3000\u3000'),
+  v: CharSet.fromRangeEnds('\n\r\x85\x85\u2028\u2029'),
 };
 const UNICODE_TYPES: Readonly<Record<string, string>> = { d: 'Nd', s: 'Xsp', w: 'Xwd' };
 
-/** What `\d`, `\W` and their kin match. They know only ASCII unless the pattern begins with `(*UCP)`. */
+/** The set for an escape such as `\d` or `\W`. It is ASCII only, unless the pattern begins with `(*UCP)`. */
 export function characterType(letter: string, isUnicode = false): CharSet {
   const lower = letter.toLowerCase();
   const set = isUnicode && UNICODE_TYPES[lower] ? unicodeProperty(UNICODE_TYPES[lower])! : TYPES[lower]!;
@@ -54,13 +54,13 @@ const properties = new Map<string, CharSet>();
 export function unicodeProperty(name: string): CharSet | undefined {
   if (!properties.has(name) && /^[\w&]+$/.test(name)) {
     const spellings = [SPECIAL_PROPERTIES.get(name) ?? `\\p{${name}}`, `\\p{Script=${name}}`];
-    const test = spellings.map(asClass).find(Boolean);
-    if (test) properties.set(name, gather(test));
+    const test = spellings.map(compileClass).find(Boolean);
+    if (test) properties.set(name, collectMatching(test));
   }
   return properties.get(name);
 }
 
-function asClass(members: string): RegExp | undefined {
+function compileClass(members: string): RegExp | undefined {
   try {
     return new RegExp(`[${members}]`, 'u');
   } catch {
@@ -68,7 +68,7 @@ function asClass(members: string): RegExp | undefined {
   }
 }
 
-function gather(test: RegExp): CharSet {
+function collectMatching(test: RegExp): CharSet {
   const ranges: [number, number][] = [];
   for (let code = 0; code <= 0x10_ffff; code++) {
     if (!test.test(String.fromCodePoint(code))) continue;

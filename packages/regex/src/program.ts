@@ -2,9 +2,9 @@ import { lengthOf, singleCharacter } from './analysis.ts';
 import type { CharSet } from './char-set.ts';
 import { RegexError } from './errors.ts';
 import { ANY } from './named-sets.ts';
-import type { Condition, GroupReference, Look, Node, Pattern } from './tree.ts';
+import type { Condition, GroupReference, Lookaround, Node, Pattern } from './tree.ts';
 
-/** `a` and `b` are each instruction's operands. One that may not hold goes on at `target` instead, or fails. */
+/** The matcher's opcodes. `a` and `b` are an instruction's operands, and `target` is where it may jump. */
 export const enum Op {
   Text,
   Set,
@@ -12,24 +12,27 @@ export const enum Op {
   Greedy,
   Lazy,
   Possessive,
-  /** Goes on, and on failure tries `target`. */
+  /** Continues with the next instruction, and on failure tries `target`. */
   Fork,
-  /** Goes to `target`, and on failure tries going on. */
+  /** Jumps to `target`, and on failure tries the next instruction. */
   ForkLazily,
   Jump,
-  /** Register `a` takes the position. */
+  /** Saves the position in register `a`. */
   Mark,
-  /** Group `a` has matched from where register `b` says. */
+  /** Ends capture group `a`, which began at the position in register `b`. */
   Close,
-  /** Leaves a loop for `target` if its round began here, as register `a` says. */
+  /** Jumps out of a loop to `target` if the iteration, whose start is in register `a`, matched nothing. */
   LeaveIfEmpty,
   Anchor,
   Boundary,
   Backreference,
-  /** Runs what follows up to its `Succeed`, once, and goes on at `target`. */
+  /** Runs the instructions up to the matching `Succeed` without backtracking into them, then jumps to `target`. */
   Atomic,
-  /** The same, without moving. If the outcome is not `a`, it goes to `b`, or fails. */
-  Look,
+  /**
+   * A lookaround: like `Atomic`, but consumes nothing. If the result is not `a`, it jumps to `b`, or fails if `b` is
+   * 0.
+   */
+  Lookaround,
   StepBack,
   Succeed,
   /** Goes to `target` unless register `a` is set. */
@@ -78,7 +81,8 @@ class Compiler {
     this.#node(this.pattern.root);
     this.#emit(Op.Return);
     this.#emit(Op.Succeed);
-    for (const each of this.#instructions) if (each.op === Op.Call) each.target = this.#groupStarts.get(each.a)!;
+    for (const instruction of this.#instructions)
+      if (instruction.op === Op.Call) instruction.target = this.#groupStarts.get(instruction.a)!;
     return { instructions: this.#instructions, groups: this.pattern.groups, registers: this.#registers };
   }
 
@@ -119,7 +123,7 @@ class Compiler {
       case 'call':
         return this.#emit(Op.Call, { a: this.#numberOf(node.group) });
       case 'conditional':
-        return this.#conditional(node.condition, node.yes, node.no);
+        return this.#conditional(node.condition, node.whenTrue, node.whenFalse);
       case 'verb':
         return this.#emit(Op.Verb, { text: node.verb });
       case 'reset start':
@@ -162,11 +166,12 @@ class Compiler {
     }
     if (max === Infinity) {
       if (min === 0) exits.push(this.#emit(fork));
-      const [round, mark] = [this.#here, this.#registers++];
+      const loopStart = this.#here;
+      const mark = this.#registers++;
       this.#emit(Op.Mark, { a: mark });
       this.#node(body);
       exits.push(this.#emit(Op.LeaveIfEmpty, { a: mark }));
-      this.#emit(greed === 'greedy' ? Op.ForkLazily : Op.Fork, { target: round });
+      this.#emit(greed === 'greedy' ? Op.ForkLazily : Op.Fork, { target: loopStart });
     }
     return exits.forEach((exit) => (exit.target = this.#here));
   }
@@ -177,7 +182,7 @@ class Compiler {
     this.#emit(Op.Mark, { a: mark });
     this.#node(body);
     this.#emit(Op.Close, { a: group, b: mark });
-    if (this.pattern.hasMemory) this.#emit(Op.Return, { a: group });
+    if (this.pattern.isPathDependent) this.#emit(Op.Return, { a: group });
   }
 
   #enclosed(opening: Instruction, emitBody: () => void): Instruction {
@@ -187,9 +192,12 @@ class Compiler {
     return opening;
   }
 
-  #look({ isBehind, isNegative, body }: Look): Instruction {
-    return this.#enclosed(this.#emit(Op.Look, { a: Number(!isNegative) }), () => {
-      if (!isBehind) return void this.#node(body);
+  #look({ isBehind, isNegative, body }: Lookaround): Instruction {
+    return this.#enclosed(this.#emit(Op.Lookaround, { a: Number(!isNegative) }), () => {
+      if (!isBehind) {
+        this.#node(body);
+        return;
+      }
       this.#choice(body.kind === 'choice' ? body.parts : [body], (part) => {
         const length = lengthOf(part);
         if (Number.isNaN(length)) throw new RegexError('a lookbehind in a regular expression must have a fixed length');
@@ -199,17 +207,18 @@ class Compiler {
     });
   }
 
-  #conditional(condition: Condition, yes: Node, no: Node): void {
-    const test =
-      condition.kind === 'look'
-        ? this.#look(condition)
-        : condition.kind === 'is set'
-          ? this.#emit(Op.IfSet, { a: 2 * this.#numberOf(condition.group) + 1 })
-          : this.#emit(condition.kind === 'never' ? Op.Jump : Op.IfSet, { a: callRegister(this.pattern.groups) });
-    this.#node(yes);
+  #condition(condition: Condition): Instruction {
+    if (condition.kind === 'look') return this.#look(condition);
+    if (condition.kind === 'is set') return this.#emit(Op.IfSet, { a: 2 * this.#numberOf(condition.group) + 1 });
+    return this.#emit(condition.kind === 'never' ? Op.Jump : Op.IfSet, { a: callRegister(this.pattern.groups) });
+  }
+
+  #conditional(condition: Condition, whenTrue: Node, whenFalse: Node): void {
+    const test = this.#condition(condition);
+    this.#node(whenTrue);
     const exit = this.#emit(Op.Jump);
     test[condition.kind === 'look' ? 'b' : 'target'] = this.#here;
-    this.#node(no);
+    this.#node(whenFalse);
     exit.target = this.#here;
   }
 }

@@ -40,7 +40,7 @@ test.each([
   ['a(b', 'character 4: a ")" is missing'],
   ['[z-a]', 'runs backwards'],
   ['a**', 'character 3: there is nothing to repeat'],
-  [r`\y`, r`\y means nothing`],
+  [r`\y`, r`\y is not a valid escape`],
   [r`(a)\2`, 'has no group 2'],
   ['(?<=a+)b', 'fixed length'],
   ['((ab){999}){999}', 'too large'],
@@ -72,12 +72,12 @@ test('an output template takes groups, and all matches can be listed', () => {
   ]);
 });
 
-test('it agrees with JavaScript wherever the two mean the same', () => {
+test('matching agrees with JavaScript on the syntax that both share', () => {
   const { pattern } = fc.letrec((tie) => ({
     atom: fc.oneof(
       { maxDepth: 3 },
       fc.constantFrom('a', 'b', 'ab', '.', '[ab]', r`\d`, '🔔'),
-      tie('pattern').map((each) => `(?:${each})`),
+      tie('pattern').map((inner) => `(?:${inner})`),
     ),
     piece: fc
       .tuple(tie('atom'), fc.constantFrom('', '', '*', '+', '?', '*?', '+?', '{2}', '{1,2}'))

@@ -1,4 +1,4 @@
-import { type Shortcuts, shortcutsOf } from './analysis.ts';
+import { type SearchHints, analyze } from './analysis.ts';
 import { RegexError } from './errors.ts';
 import { FAILED, Machine } from './machine.ts';
 import { compile } from './program.ts';
@@ -7,30 +7,30 @@ import { parse } from './syntax/parse.ts';
 export interface Match {
   readonly start: number;
   readonly end: number;
-  /** The whole match, and then each group. One that took no part is empty. */
+  /** The whole match, followed by each group. A group that did not participate is empty. */
   readonly groups: readonly string[];
 }
 
-/** The letters of the options that are on from the start: `i` ignores case, and `m` anchors at each line. */
+/** The initial options: `i` ignores case, and `m` makes `^` and `$` match at each line. */
 export type Flags = '' | 'i' | 'm' | 'im';
 
-const STEPS = 2_000_000;
+const BASE_STEPS = 2_000_000;
 const STEPS_PER_CHARACTER = 20;
 const MAX_CACHED = 5000;
 
 /**
- * A pattern of PCRE, on Unicode text. JavaScript's own engine differs in meaning and cannot be stopped, and a limit
- * in steps, unlike one in time, gives the same outcome when a value is replayed.
+ * A compiled PCRE pattern. JavaScript's own engine has different semantics and cannot be stopped. The limit is in
+ * steps, not in time, so that a replayed value gives the same result.
  */
 export class Regex {
   readonly #machine: Machine;
-  readonly #shortcuts: Shortcuts;
+  readonly #hints: SearchHints;
   readonly #groups: number;
 
   constructor(source: string, flags: Flags) {
     const pattern = parse(source, flags);
     this.#machine = new Machine(compile(pattern));
-    this.#shortcuts = shortcutsOf(pattern);
+    this.#hints = analyze(pattern);
     this.#groups = pattern.groups;
   }
 
@@ -49,36 +49,42 @@ export class Regex {
   }
 
   *matches(text: string): Generator<Match> {
-    for (let at = 0, match; at <= text.length && (match = this.exec(text, at));) {
+    for (let at = 0; at <= text.length;) {
+      const match = this.exec(text, at);
+      if (!match) return;
       yield match;
-      at = match.end > Math.max(at, match.start) ? match.end : after(text, match.end);
+      at = match.end > Math.max(at, match.start) ? match.end : nextIndex(text, match.end);
     }
   }
 
   #search(text: string, from: number): number {
-    const { isAnchored, required, prefix, first, leadingRun } = this.#shortcuts;
+    const { isAnchored, required, prefix, first, leadingRun } = this.#hints;
     const machine = this.#machine;
     if (required !== prefix && !text.includes(required, from)) return FAILED;
-    machine.begin(text, from, STEPS + STEPS_PER_CHARACTER * text.length);
+    machine.begin(text, from, BASE_STEPS + STEPS_PER_CHARACTER * text.length);
     if (isAnchored) return machine.attempt(from);
     for (let at = from; at <= text.length;) {
-      if (prefix !== '' && (at = text.indexOf(prefix, at)) === -1) break;
-      if (first) while (at < text.length && !first.has(text.codePointAt(at)!)) at = after(text, at);
+      if (prefix !== '') at = text.indexOf(prefix, at);
+      if (at === -1) break;
+      if (first) while (at < text.length && !first.has(text.codePointAt(at)!)) at = nextIndex(text, at);
       const end = machine.attempt(at);
       if (end !== FAILED) return end;
-      at = Math.max(after(text, at), machine.resumeAt, leadingRun ? machine.span(leadingRun, at, text.length) : 0);
+      at = Math.max(nextIndex(text, at), machine.resumeAt, leadingRun ? machine.span(leadingRun, at, text.length) : 0);
     }
     return FAILED;
   }
 }
 
-function after(text: string, at: number): number {
+function nextIndex(text: string, at: number): number {
   return at + (text.codePointAt(at)! > 0xffff ? 2 : 1);
 }
 
 const cache = new Map<string, Regex>();
 
-/** Compiles once. Zabbix anchors at each line nearly everywhere, so that is the default. Throws a `RegexError`. */
+/**
+ * Compiles a pattern, with a cache. Multiline is the default, as nearly everywhere in Zabbix. Throws a
+ * `RegexError`.
+ */
 export function regex(source: string, flags: Flags = 'm'): Regex {
   const key = `${flags}/${source}`;
   if (cache.size >= MAX_CACHED) cache.clear();
@@ -86,7 +92,7 @@ export function regex(source: string, flags: Flags = 'm'): Regex {
   return cache.get(key)!;
 }
 
-/** The result of `work`, or else the error of a regular expression in it. */
+/** Runs `work`, and returns a `RegexError` instead of throwing it. */
 export function attempt<T>(work: () => T): T | RegexError {
   try {
     return work();
@@ -96,15 +102,16 @@ export function attempt<T>(work: () => T): T | RegexError {
   }
 }
 
+/** Why a pattern is invalid, or undefined. */
 export function regexFault(source: string): string | undefined {
   const compiled = attempt(() => regex(source));
   return compiled instanceof RegexError ? compiled.message : undefined;
 }
 
-/** Fills `\0` to `\9` in an output template, and makes one backslash of two. */
+/** Replaces `\0` to `\9` in an output template with the groups, and `\\` with a backslash. */
 export function substitute(template: string, { groups }: Match): string {
   if (template === '\\1') return groups[1] ?? '';
-  return template.replace(/\\([\d\\])/g, (_, which: string) =>
-    which === '\\' ? which : (groups[Number(which)] ?? ''),
+  return template.replace(/\\([\d\\])/g, (_, escaped: string) =>
+    escaped === '\\' ? escaped : (groups[Number(escaped)] ?? ''),
   );
 }

@@ -1,22 +1,25 @@
-/** The one way out of the sandbox. Arguments and results are JSON, and a result `{error}` is thrown. */
-type Gate = (name: string, json: string) => string;
+/** The only way to call out of the sandbox. Arguments and results are JSON; a result `{error}` is thrown. */
+type NativeBridge = (name: string, json: string) => string;
 
-/** Runs inside the sandbox, from its own text, so it can use nothing from outside itself. */
-export function installGlobals(gate: Gate): void {
+/**
+ * Defines Zabbix's globals. The sandbox evaluates this function's source, so it must not refer to anything outside
+ * itself.
+ */
+export function installGlobals(bridge: NativeBridge): void {
   const { parse, stringify } = JSON;
 
   function call(name: string, ...parameters: unknown[]): unknown {
-    const plain = parameters.map((each) =>
-      ArrayBuffer.isView(each)
-        ? { bytes: Array.from(new Uint8Array(each.buffer, each.byteOffset, each.byteLength)) }
-        : each,
+    const serializable = parameters.map((parameter) =>
+      ArrayBuffer.isView(parameter)
+        ? { bytes: Array.from(new Uint8Array(parameter.buffer, parameter.byteOffset, parameter.byteLength)) }
+        : parameter,
     );
-    const { result, error } = parse(gate(name, stringify(plain))) as { result?: unknown; error?: string };
+    const { result, error } = parse(bridge(name, stringify(serializable))) as { result?: unknown; error?: string };
     if (error !== undefined) throw new Error(error);
     return result;
   }
 
-  const outside =
+  const native =
     (name: string) =>
     (...parameters: unknown[]): unknown =>
       call(name, ...parameters);
@@ -28,27 +31,32 @@ export function installGlobals(gate: Gate): void {
 
   function HttpRequest(this: Record<string, unknown>): void {
     const settings = { session: ++sessions, headers: [] as string[], proxy: '', login: [] as unknown[] };
-    let last = { status: 0, statusLine: '', headers: [] as [string, string][], body: '' };
-    const send = (method: string, url: unknown, body?: unknown): string =>
-      (last = call(
-        'http',
-        method,
-        String(url),
-        typeof body === 'number' ? String(body) : body,
-        settings,
-      ) as typeof last).body;
+    let lastReply = { status: 0, statusLine: '', headers: [] as [string, string][], body: '' };
+    const send = (method: string, url: unknown, body?: unknown): string => {
+      const content = typeof body === 'number' ? String(body) : body;
+      lastReply = call('http', method, String(url), content, settings) as typeof lastReply;
+      return lastReply.body;
+    };
     const methods: Record<string, unknown> = {
-      addHeader: (line: unknown) => void settings.headers.push(String(line)),
-      clearHeader: () => void settings.headers.splice(0),
-      setProxy: (proxy: unknown) => void (settings.proxy = String(proxy)),
-      setHttpAuth: (...login: unknown[]) => void (settings.login = login),
+      addHeader(line: unknown) {
+        settings.headers.push(String(line));
+      },
+      clearHeader() {
+        settings.headers = [];
+      },
+      setProxy(proxy: unknown) {
+        settings.proxy = String(proxy);
+      },
+      setHttpAuth(...login: unknown[]) {
+        settings.login = login;
+      },
       customRequest: send,
-      getStatus: () => last.status,
+      getStatus: () => lastReply.status,
       getHeaders(asLists?: boolean) {
-        const found: Record<string, unknown> = { [last.statusLine]: asLists ? [''] : '' };
-        for (const [name, value] of last.headers)
-          found[name] = asLists ? [...((found[name] as string[] | undefined) ?? []), value] : value;
-        return found;
+        const headers: Record<string, unknown> = { [lastReply.statusLine]: asLists ? [''] : '' };
+        for (const [name, value] of lastReply.headers)
+          headers[name] = asLists ? [...((headers[name] as string[] | undefined) ?? []), value] : value;
+        return headers;
       },
     };
     for (const name of ['get', 'post', 'put', 'patch', 'delete', 'head', 'options', 'trace', 'connect']) {
@@ -61,14 +69,14 @@ export function installGlobals(gate: Gate): void {
   }
 
   const log = (level: unknown, text: unknown): unknown => logAt(Number(level))(text);
-  const encoding =
+  const withRestoredCharacters =
     (encode: (text: string) => string) =>
     (text: unknown): string =>
-      encode(/[\ue000-\uf8ff]/.test(String(text)) ? (call('same', text) as string) : String(text));
+      encode(/[\ue000-\uf8ff]/.test(String(text)) ? (call('decode', text) as string) : String(text));
   Object.assign(globalThis, {
-    Zabbix: { log, Log: log, sleep: outside('sleep') },
+    Zabbix: { log, Log: log, sleep: native('sleep') },
     console: { log: logAt(4), warn: logAt(3), error: logAt(2) },
-    XML: { query: outside('xmlQuery'), toJson: outside('xmlToJson'), fromJson: outside('xmlFromJson') },
+    XML: { query: native('xmlQuery'), toJson: native('xmlToJson'), fromJson: native('xmlFromJson') },
     HttpRequest,
     CurlHttpRequest: HttpRequest,
     HTTPAUTH_NONE: 0,
@@ -80,10 +88,10 @@ export function installGlobals(gate: Gate): void {
       encode = (text: unknown): Uint8Array => Uint8Array.from(call('bytes', text) as number[]);
     },
     TextDecoder: class {
-      decode = outside('same');
+      decode = native('decode');
     },
-    encodeURI: encoding(encodeURI),
-    encodeURIComponent: encoding(encodeURIComponent),
-    ...Object.fromEntries(['btoa', 'atob', 'md5', 'sha256', 'hmac', 'sign'].map((name) => [name, outside(name)])),
+    encodeURI: withRestoredCharacters(encodeURI),
+    encodeURIComponent: withRestoredCharacters(encodeURIComponent),
+    ...Object.fromEntries(['btoa', 'atob', 'md5', 'sha256', 'hmac', 'sign'].map((name) => [name, native(name)])),
   });
 }

@@ -2,3 +2,5 @@ export { serveRequests } from './network.ts';
 export { ScriptPool } from './pool.ts';
 export { Sandbox } from './sandbox.ts';
 export { stepScripts } from './step-scripts.ts';
+
+export { runXPath } from './xpath.ts';

@@ -9,9 +9,10 @@ declare const WebAssembly: { Memory: new (pages: { initial: number; maximum: num
 
 /** QuickJS cannot measure its own memory when built for WebAssembly, so the limit is that of the whole instance. */
 export const MEMORY_LIMIT_BYTES = 256 * 1024 * 1024;
-const FIRST_BYTES = 16 * 1024 * 1024;
+const INITIAL_MEMORY_BYTES = 16 * 1024 * 1024;
 const PAGE_BYTES = 65_536;
 
+/** One WebAssembly instance of QuickJS. */
 export interface Interpreter {
   readonly module: QuickJSWASMModule;
   readonly memory: { readonly buffer: ArrayBuffer };
@@ -22,7 +23,7 @@ export async function loadInterpreter(): Promise<Interpreter> {
     default: QuickJSSyncVariant;
   };
   const memory = new WebAssembly.Memory({
-    initial: FIRST_BYTES / PAGE_BYTES,
+    initial: INITIAL_MEMORY_BYTES / PAGE_BYTES,
     maximum: MEMORY_LIMIT_BYTES / PAGE_BYTES,
   });
   const quiet = { printErr() {} } as never;

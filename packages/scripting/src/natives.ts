@@ -3,9 +3,10 @@ import { jsonToXml, parseJson, printJson, Xml } from '@tocsin/formats';
 import type { HttpLogin, HttpReply } from '@tocsin/http-client';
 import { truncate } from '@tocsin/model';
 import { requestFromThread } from './network.ts';
+import { runXPath } from './xpath.ts';
 
-/** One run of a script, as the functions outside the sandbox see it. */
-export interface Run {
+/** One run of a script, as the native functions see it. */
+export interface ScriptRun {
   readonly id: string;
   /** By `performance.now()`. */
   readonly deadline: number;
@@ -24,20 +25,20 @@ const MAX_LOG_LINES = 200;
 const MAX_LOG_LINE_LENGTH = 8192;
 const SCHEMES: Readonly<Record<number, HttpLogin['scheme']>> = { 1: 'basic', 2: 'digest', 4: 'Kerberos', 8: 'NTLM' };
 
-function bytesOf(given: unknown): Buffer {
-  const bytes = typeof given === 'string' ? given : (given as { bytes?: number[] } | null)?.bytes;
+function bytesOf(argument: unknown): Buffer {
+  const bytes = typeof argument === 'string' ? argument : (argument as { bytes?: number[] } | null)?.bytes;
   if (bytes === undefined) throw new Error('a string or a typed array is needed');
   return Buffer.from(bytes);
 }
 
-const textIn = (given: unknown): string => bytesOf(given).toString();
+const stringOf = (argument: unknown): string => bytesOf(argument).toString();
 
-function oneOf(given: unknown, ...known: string[]): string {
-  if (known.includes(given as string)) return given as string;
-  throw new Error(`the hash must be ${known.join(' or ')}`);
+function requireHash(argument: unknown, ...supported: string[]): string {
+  if (supported.includes(argument as string)) return argument as string;
+  throw new Error(`the hash must be ${supported.join(' or ')}`);
 }
 
-/** Templates keep a key in a macro, where it has lost its line breaks. */
+/** Restores a PEM key's line breaks, which are lost when a template keeps the key in a macro. */
 function asPem(text: string): string {
   return text
     .replaceAll('\\n', '\n')
@@ -48,7 +49,7 @@ function asPem(text: string): string {
 }
 
 function http(
-  run: Run,
+  run: ScriptRun,
   method: string,
   url: string,
   body: unknown,
@@ -67,30 +68,31 @@ function http(
   });
 }
 
-/** What the globals of a script call. They may be given anything. */
-export const NATIVES: Readonly<Record<string, (run: Run, ...parameters: never[]) => unknown>> = {
+/** The host functions behind a script's globals. Their arguments come from the script, and are untrusted. */
+export const NATIVES: Readonly<Record<string, (run: ScriptRun, ...parameters: never[]) => unknown>> = {
   http,
-  log: ({ log }, _level: number, text: string) =>
-    void (log.length < MAX_LOG_LINES && log.push(truncate(text, MAX_LOG_LINE_LENGTH))),
+  log({ log }, _level: number, text: string) {
+    if (log.length < MAX_LOG_LINES) log.push(truncate(text, MAX_LOG_LINE_LENGTH));
+  },
   sleep({ deadline }, ms: number) {
     if (!(ms >= 0) || performance.now() + Number(ms) > deadline) throw new Error('the script may not sleep that long');
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Number(ms));
   },
-  same: (_, data: unknown) => textIn(data),
+  decode: (_, data: unknown) => stringOf(data),
   bytes: (_, data: unknown) => [...bytesOf(data)],
   btoa: (_, data: unknown) => bytesOf(data).toString('base64'),
-  atob: (_, data: unknown) => Buffer.from(textIn(data), 'base64').toString(),
+  atob: (_, data: unknown) => Buffer.from(stringOf(data), 'base64').toString(),
   md5: (_, data: unknown) => createHash('md5').update(bytesOf(data)).digest('hex'),
   sha256: (_, data: unknown) => createHash('sha256').update(bytesOf(data)).digest('hex'),
   hmac: (_, hash: unknown, key: unknown, data: unknown) =>
-    createHmac(oneOf(hash, 'md5', 'sha256'), bytesOf(key))
+    createHmac(requireHash(hash, 'md5', 'sha256'), bytesOf(key))
       .update(bytesOf(data))
       .digest('hex'),
   sign: (_, hash: unknown, key: unknown, data: unknown) =>
-    createSign(oneOf(hash, 'sha256'))
+    createSign(requireHash(hash, 'sha256'))
       .update(bytesOf(data))
-      .sign(asPem(textIn(key)), 'hex'),
-  xmlQuery: (_, text: unknown, path: unknown) => Xml.with(textIn(text), (xml) => xml.query(textIn(path))),
-  xmlToJson: (_, text: unknown) => Xml.with(textIn(text), (xml) => printJson(xml.toJson())),
-  xmlFromJson: (_, text: unknown) => jsonToXml(parseJson(textIn(text))),
+      .sign(asPem(stringOf(key)), 'hex'),
+  xmlQuery: (_, text: unknown, path: unknown) => runXPath(stringOf(text), stringOf(path)),
+  xmlToJson: (_, text: unknown) => Xml.with(stringOf(text), (xml) => printJson(xml.toJson())),
+  xmlFromJson: (_, text: unknown) => jsonToXml(parseJson(stringOf(text))),
 };

@@ -2,7 +2,7 @@ import type { EventEmitter } from 'node:events';
 import { MessageChannel, type MessagePort, parentPort, receiveMessageOnPort } from 'node:worker_threads';
 import { Cookies, type HttpReply, type HttpRequest, sendHttp } from '@tocsin/http-client';
 import { messageOf } from '@tocsin/runtime';
-import { ensure } from '@tocsin/utils';
+import { LRUCache } from 'lru-cache';
 
 interface HttpCall {
   /** Requests of one session share their cookies. */
@@ -12,35 +12,35 @@ interface HttpCall {
   readonly done: Int32Array;
 }
 
-type Answer = { readonly reply: HttpReply } | { readonly error: string };
+type HttpCallResult = { readonly reply: HttpReply } | { readonly error: string };
 
 const GRACE_MS = 1000;
 const MAX_SESSIONS = 1000;
 
-/** Scripts expect a request to block, so their thread sleeps while the main one makes it. */
+/** Scripts expect a request to block, so the script's thread sleeps while the main thread sends the request. */
 export function requestFromThread(run: string, session: number, request: HttpRequest): HttpReply {
   if (!parentPort) throw new Error('scripts have no network here');
-  const [{ port1, port2 }, done] = [new MessageChannel(), new Int32Array(new SharedArrayBuffer(4))];
+  const { port1, port2 } = new MessageChannel();
+  const done = new Int32Array(new SharedArrayBuffer(4));
   parentPort.postMessage({ session: `${run} ${session}`, request, port: port2, done } satisfies HttpCall, [port2]);
   Atomics.wait(done, 0, 0, request.timeoutMs + GRACE_MS);
-  const answer = (receiveMessageOnPort(port1)?.message as Answer | undefined) ?? { error: 'no answer in time' };
+  const result = (receiveMessageOnPort(port1)?.message as HttpCallResult | undefined) ?? { error: 'no answer in time' };
   port1.close();
-  if ('error' in answer) throw new Error(`the request failed: ${answer.error}`);
-  return answer.reply;
+  if ('error' in result) throw new Error(`the request failed: ${result.error}`);
+  return result.reply;
 }
 
-/** Makes the requests of the scripts that run in a pool of threads. */
+/** Sends HTTP requests on behalf of the scripts that run in a thread pool. */
 export function serveRequests(pool: EventEmitter): void {
-  const jars = new Map<string, Cookies>();
+  const cookieJars = new LRUCache<string, Cookies>({ max: MAX_SESSIONS, memoMethod: () => new Cookies() });
   const run = async ({ session, request, port, done }: HttpCall): Promise<void> => {
-    if (jars.size > MAX_SESSIONS) jars.delete(jars.keys().next().value!);
-    const answer: Answer = await sendHttp({ ...request, cookies: ensure(jars, session, () => new Cookies()) }).then(
+    const result: HttpCallResult = await sendHttp({ ...request, cookies: cookieJars.memo(session) }).then(
       (reply) => ({ reply }),
       (error: unknown) => ({ error: messageOf(error) }),
     );
-    port.postMessage(answer);
+    port.postMessage(result);
     Atomics.store(done, 0, 1);
     Atomics.notify(done, 0);
   };
-  pool.on('message', (errand: HttpCall) => void run(errand));
+  pool.on('message', (call: HttpCall) => void run(call));
 }

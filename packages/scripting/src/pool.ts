@@ -5,15 +5,15 @@ import type { ScriptJob, ScriptResult } from './sandbox.ts';
 
 const IDLE_MS = 120_000;
 
-/** A thread takes about this long to start, and many that start at once would hold up the jobs that they are for. */
+/** About a thread's start-up time. Starting many threads at once would delay the jobs that wait for them. */
 const GROW_EVERY_MS = 500;
 
-/** Threads for scripts that may wait on the network. There are more only while jobs keep waiting. */
+/** A thread pool for scripts that may wait on the network. It grows only while jobs keep waiting. */
 export class ScriptPool {
   #pool: Piscina | undefined;
   #running = 0;
-  #width = 1;
-  #growing: NodeJS.Timeout | undefined;
+  #concurrency = 1;
+  #growTimer: NodeJS.Timeout | undefined;
   #isRetired = false;
   readonly #waiting: (() => void)[] = [];
 
@@ -21,33 +21,36 @@ export class ScriptPool {
     private readonly maxThreads: number,
     private readonly minThreads = 0,
   ) {
-    if (minThreads > 0) void this.#threads;
+    if (minThreads > 0) this.#ensurePool();
   }
 
   run(job: ScriptJob): Promise<ScriptResult> {
-    return this.#inTurn(job, 'script');
+    return this.#enqueue(job, 'script');
   }
 
-  try(trial: PreprocessingTest): Promise<PreprocessingTestResult> {
-    return this.#inTurn(trial, 'trial');
+  try(test: PreprocessingTest): Promise<PreprocessingTestResult> {
+    return this.#enqueue(test, 'preprocessingTest');
   }
 
-  /** Jobs that are running fail. */
+  /** Stops at once. Running jobs fail. */
   async stop(): Promise<void> {
     await this.#pool?.destroy();
   }
 
-  /** Stops once the jobs that it has taken are done. */
+  /** Stops after the accepted jobs have finished. */
   retire(): void {
     this.#isRetired = true;
     if (this.#running === 0) void this.stop();
   }
 
-  async #inTurn<Result>(job: object, name: string): Promise<Result> {
-    if (this.#running === 0) this.#width = Math.max(1, this.#threads.threads.length);
-    await new Promise<void>((admit) => (this.#waiting.push(admit), this.#admit()));
+  async #enqueue<Result>(job: object, name: string): Promise<Result> {
+    if (this.#running === 0) this.#concurrency = Math.max(1, this.#ensurePool().threads.length);
+    await new Promise<void>((admit) => {
+      this.#waiting.push(admit);
+      this.#admit();
+    });
     try {
-      return (await this.#threads.run(job, { name })) as Result;
+      return (await this.#ensurePool().run(job, { name })) as Result;
     } finally {
       this.#running--;
       this.#admit();
@@ -56,16 +59,22 @@ export class ScriptPool {
   }
 
   #admit(): void {
-    for (; this.#running < this.#width && this.#waiting.length > 0; this.#running++) this.#waiting.shift()!();
+    while (this.#running < this.#concurrency && this.#waiting.length > 0) {
+      this.#running++;
+      this.#waiting.shift()!();
+    }
     if (this.#waiting.length > 0) {
-      this.#growing ??= setInterval(() => {
-        this.#width = Math.min(this.maxThreads, this.#width + 1);
+      this.#growTimer ??= setInterval(() => {
+        this.#concurrency = Math.min(this.maxThreads, this.#concurrency + 1);
         this.#admit();
       }, GROW_EVERY_MS);
-    } else this.#growing = void clearInterval(this.#growing);
+    } else {
+      clearInterval(this.#growTimer);
+      this.#growTimer = undefined;
+    }
   }
 
-  get #threads(): Piscina {
+  #ensurePool(): Piscina {
     if (this.#pool) return this.#pool;
     const filename = new URL('./pool-thread.js', import.meta.url).href;
     this.#pool = new Piscina({

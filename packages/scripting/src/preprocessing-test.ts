@@ -1,9 +1,9 @@
 import type { PreprocessingStep, ValueType } from '@tocsin/model';
-import { Chain, convert, Failure, type Outcome, type StepTrace, textOf } from '@tocsin/preprocessing';
+import { Chain, convert, Failure, type Outcome, type StepTrace, type StepState, textOf } from '@tocsin/preprocessing';
 import type { Sandbox } from './sandbox.ts';
 import { stepScripts } from './step-scripts.ts';
 
-/** Preprocessing steps to try on a value, after the one before it if that is given. */
+/** Preprocessing steps to test. The last input is the tested value; earlier inputs only fill the step state. */
 export interface PreprocessingTest {
   readonly valueType: ValueType;
   readonly steps: readonly PreprocessingStep[];
@@ -11,31 +11,41 @@ export interface PreprocessingTest {
 }
 
 /** With neither a result nor an error, the value is discarded. */
-interface Shown {
+interface FormattedOutcome {
   readonly result?: string;
   readonly error?: string;
 }
 
-export interface PreprocessingTestResult extends Shown {
-  /** `failure` is what went wrong before the step's error handler. */
-  readonly steps: readonly (Shown & { readonly step: number; readonly failure?: string })[];
+export interface PreprocessingTestResult extends FormattedOutcome {
+  /** `failure` is the step's error before its error handler ran. */
+  readonly steps: readonly (FormattedOutcome & { readonly step: number; readonly failure?: string })[];
   readonly log: readonly string[];
 }
 
-const shown = (outcome: Outcome): Shown =>
-  outcome instanceof Failure ? { error: outcome.reason } : outcome === undefined ? {} : { result: textOf(outcome) };
+function formatOutcome(outcome: Outcome): FormattedOutcome {
+  if (outcome instanceof Failure) return { error: outcome.reason };
+  return outcome === undefined ? {} : { result: textOf(outcome) };
+}
 
-export function runTrial(sandbox: Sandbox, { valueType, steps, inputs }: PreprocessingTest): PreprocessingTestResult {
+export function runPreprocessingTest(
+  sandbox: Sandbox,
+  { valueType, steps, inputs }: PreprocessingTest,
+): PreprocessingTestResult {
   const log: string[] = [];
-  const [chain, memory] = [new Chain(valueType, steps, stepScripts(sandbox, log)), []];
+  const chain = new Chain(valueType, steps, stepScripts(sandbox, log));
+  const state: StepState = [];
   const runs = inputs.map(({ clock, value, isError }) => {
     const trace: StepTrace[] = [];
-    return { outcome: chain.run(isError ? new Failure(value) : value, clock, 0, memory, trace), trace };
+    return { outcome: chain.run(isError ? new Failure(value) : value, clock, 0, state, trace), trace };
   });
   const { outcome, trace } = runs.at(-1)!;
   return {
-    ...shown(outcome === undefined || outcome instanceof Failure ? outcome : convert(valueType, outcome)),
-    steps: trace.map((each) => ({ step: each.place + 1, ...shown(each.outcome), failure: each.failure?.reason })),
+    ...formatOutcome(outcome === undefined || outcome instanceof Failure ? outcome : convert(valueType, outcome)),
+    steps: trace.map((step) => ({
+      step: step.index + 1,
+      ...formatOutcome(step.outcome),
+      failure: step.failure?.reason,
+    })),
     log,
   };
 }

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { messageOf } from '@tocsin/runtime';
+import { LRUCache } from 'lru-cache';
 import { type Interpreter, loadInterpreter, MEMORY_LIMIT_BYTES } from './interpreter.ts';
-import type { Run } from './natives.ts';
+import type { ScriptRun } from './natives.ts';
 import { Script, ScriptError } from './script.ts';
 
 export interface ScriptJob {
@@ -11,19 +12,27 @@ export interface ScriptJob {
   readonly verifiesTls?: boolean;
 }
 
-/** A script that returns null has the value null, and one that returns nothing has none. */
+/** `value` is null if the script returns null, and absent if it returns nothing. */
 export type ScriptResult = { readonly log: readonly string[] } & (
   { readonly value?: string | null } | { readonly error: string; readonly isOverrun?: boolean }
 );
 
 const MAX_SCRIPTS = 300;
+/** Without memory for an error object, QuickJS throws null or an empty message. */
+const OUT_OF_MEMORY = /^(null|)$|out of memory/;
 
-/** Runs users' JavaScript on this thread, and blocks it meanwhile. */
+/** Runs users' JavaScript synchronously on this thread, with limits on time and memory. */
 export class Sandbox {
   #interpreter: Interpreter;
   /** Loading takes an `await`, and a broken interpreter must be replaced without one. */
   #spare: Interpreter | 'loading' | undefined;
-  readonly #scripts = new Map<string, Script>();
+  readonly #scripts = new LRUCache<string, Script>({
+    max: MAX_SCRIPTS,
+    // Only evicted scripts are disposed here. After a failure, `#recover` decides whether that is safe.
+    disposeAfter(script, _source, reason) {
+      if (reason === 'evict') script.dispose();
+    },
+  });
   readonly #id = randomUUID();
   #runs = 0;
 
@@ -36,17 +45,20 @@ export class Sandbox {
   }
 
   run(job: ScriptJob): ScriptResult {
-    return this.#attempt(job, (script, run) => script.call(job.value, run));
+    return this.#runWithLimits(job, (script, run) => script.call(job.value, run));
   }
 
   syntaxError(source: string): string | undefined {
-    const result = this.#attempt({ source, value: '', timeoutMs: 1000 }, (script, run) => void script.compile(run));
+    const result = this.#runWithLimits({ source, value: '', timeoutMs: 1000 }, (script, run) => {
+      script.compile(run);
+      return undefined;
+    });
     return 'error' in result ? result.error : undefined;
   }
 
-  #attempt(
+  #runWithLimits(
     { source, timeoutMs, verifiesTls = false }: ScriptJob,
-    work: (script: Script, run: Run) => string | null | undefined,
+    work: (script: Script, run: ScriptRun) => string | null | undefined,
   ): ScriptResult {
     const log: string[] = [];
     let deadline = Infinity;
@@ -56,11 +68,10 @@ export class Sandbox {
       deadline = performance.now() + timeoutMs;
       return { log, value: work(script, { id: `${this.#id} ${++this.#runs}`, deadline, verifiesTls, log }) };
     } catch (error) {
-      const isFull =
-        this.#interpreter.memory.buffer.byteLength > 0.9 * MEMORY_LIMIT_BYTES &&
-        (!(error instanceof ScriptError) || /^(null|)$|out of memory/.test(error.message));
-      if (isFull || !(error instanceof ScriptError)) this.#recover(source, error instanceof ScriptError);
-      if (isFull)
+      const isNearLimit = this.#interpreter.memory.buffer.byteLength > 0.9 * MEMORY_LIMIT_BYTES;
+      const isOutOfMemory = isNearLimit && (!(error instanceof ScriptError) || OUT_OF_MEMORY.test(error.message));
+      if (isOutOfMemory || !(error instanceof ScriptError)) this.#recover(source, error instanceof ScriptError);
+      if (isOutOfMemory)
         return {
           log,
           error: `the script needs more than ${MEMORY_LIMIT_BYTES / 2 ** 20} MB of memory`,
@@ -75,8 +86,8 @@ export class Sandbox {
   #script(source: string): Script {
     let script = this.#scripts.get(source);
     if (script) return script;
-    if (this.#scripts.size === MAX_SCRIPTS) this.#drop(this.#scripts.keys().next().value!);
-    this.#scripts.set(source, (script = new Script(this.#interpreter.module, source)));
+    script = new Script(this.#interpreter.module, source);
+    this.#scripts.set(source, script);
     return script;
   }
 
@@ -86,17 +97,21 @@ export class Sandbox {
     script?.dispose();
   }
 
-  /** Memory never shrinks, and after a trap nothing in it can be trusted, so a fresh interpreter is best. */
+  /**
+   * Switches to the spare interpreter if there is one: WebAssembly memory never shrinks, and cannot be trusted after
+   * a trap.
+   */
   #recover(source: string, isIntact: boolean): void {
     if (typeof this.#spare === 'object') {
-      [this.#interpreter, this.#spare] = [this.#spare, undefined];
+      this.#interpreter = this.#spare;
+      this.#spare = undefined;
       this.#scripts.clear();
       return this.#keepSpare();
     }
     try {
       if (isIntact) this.#drop(source);
     } catch {
-      // What it held is freed with the interpreter, at the next recovery.
+      // The script's memory is freed with the interpreter, at the next recovery.
     }
     this.#scripts.delete(source);
   }

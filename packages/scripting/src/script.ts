@@ -1,9 +1,9 @@
 import { truncate } from '@tocsin/model';
 import { messageOf } from '@tocsin/runtime';
 import type { QuickJSContext, QuickJSHandle, QuickJSWASMModule } from 'quickjs-emscripten-core';
-import { narrowed } from './astral.ts';
+import { replaceAstral } from './astral.ts';
 import { installGlobals } from './globals.ts';
-import { NATIVES, type Run } from './natives.ts';
+import { NATIVES, type ScriptRun } from './natives.ts';
 
 /** What a script threw, or why it could not be compiled. */
 export class ScriptError extends Error {}
@@ -12,11 +12,11 @@ export class ScriptError extends Error {}
 const STACK_BYTES = 192 * 1024;
 const MAX_MESSAGE_LENGTH = 2048;
 
-/** One script, compiled, with globals that no other can touch. */
+/** A compiled script with its own globals. */
 export class Script {
   readonly #context: QuickJSContext;
   #entry: QuickJSHandle | undefined;
-  #run!: Run;
+  #run!: ScriptRun;
   #restore: (text: string) => string = String;
 
   constructor(
@@ -25,42 +25,42 @@ export class Script {
   ) {
     this.#context = module.newContext();
     this.#context.runtime.setMaxStackSize(STACK_BYTES);
-    const gate = this.#context.newFunction('gate', (name, json) =>
+    const bridge = this.#context.newFunction('bridge', (name, json) =>
       this.#context.newString(this.#native(this.#context.getString(name), this.#context.getString(json))),
     );
     const install = this.#context.evalCode(`(${installGlobals.toString()})`).unwrap();
-    this.#context.callFunction(install, this.#context.undefined, gate).unwrap().dispose();
-    for (const handle of [gate, install]) handle.dispose();
+    this.#context.callFunction(install, this.#context.undefined, bridge).unwrap().dispose();
+    for (const handle of [bridge, install]) handle.dispose();
     this.#context.runtime.setInterruptHandler(() => performance.now() > this.#run.deadline);
   }
 
-  compile(run: Run): QuickJSHandle {
+  compile(run: ScriptRun): QuickJSHandle {
     this.#run = run;
-    return (this.#entry ??= this.#unwrap(this.#context.evalCode(entryOf(this.source), 'script', { type: 'global' })));
+    return (this.#entry ??= this.#unwrap(
+      this.#context.evalCode(wrapSource(this.source), 'script', { type: 'global' }),
+    ));
   }
 
   /** Null if the script returns null, and undefined if it returns nothing. */
-  call(value: string, run: Run): string | null | undefined {
-    const [context, entry, { text, restore }] = [this.#context, this.compile(run), narrowed(value)];
+  call(value: string, run: ScriptRun): string | null | undefined {
+    const context = this.#context;
+    const entry = this.compile(run);
+    const { text, restore } = replaceAstral(value);
     this.#restore = restore;
-    // A string crosses as in C, and would end at its first zero.
+    // Strings enter QuickJS as C strings, which end at the first NUL, so such a string is sent as JSON.
     const isQuoted = text.includes('\0');
     const result = this.#unwrap(
       context
         .newString(isQuoted ? JSON.stringify(text) : text)
-        .consume((given) =>
-          context.callFunction(entry, context.undefined, given, isQuoted ? context.true : context.false),
+        .consume((argument) =>
+          context.callFunction(entry, context.undefined, argument, isQuoted ? context.true : context.false),
         ),
     );
     return result.consume((handle) => {
-      const marked = context.getString(handle);
-      return marked[0] === '='
-        ? restore(marked.slice(1))
-        : marked[0] === '"'
-          ? restore(JSON.parse(marked) as string)
-          : marked === 'null'
-            ? null
-            : undefined;
+      const encoded = context.getString(handle);
+      if (encoded[0] === '=') return restore(encoded.slice(1));
+      if (encoded[0] === '"') return restore(JSON.parse(encoded) as string);
+      return encoded === 'null' ? null : undefined;
     });
   }
 
@@ -75,7 +75,7 @@ export class Script {
     const message = error.consume((thrown) => {
       const stack =
         context.typeof(thrown) === 'object' && !context.sameValue(thrown, context.null)
-          ? context.getProp(thrown, 'stack').consume((each) => context.getString(each))
+          ? context.getProp(thrown, 'stack').consume((property) => context.getString(property))
           : '';
       const line = /\bscript:(\d+)/.exec(stack)?.[1];
       return `${truncate(context.getString(thrown), MAX_MESSAGE_LENGTH)}${line ? `, in line ${line}` : ''}`;
@@ -92,7 +92,10 @@ export class Script {
   }
 }
 
-/** The source keeps its line numbers. The result comes as one marked string, since each crossing costs. */
-function entryOf(source: string): string {
+/**
+ * Wraps a script without changing its line numbers. Each call into QuickJS is slow, so the result is one string:
+ * `=` and the text, a JSON string if the text has a NUL, `null` or `undefined`.
+ */
+function wrapSource(source: string): string {
   return `((script) => (value, isQuoted) => { const result = script(isQuoted ? JSON.parse(value) : value); if (result === null || result === undefined) return String(result); const text = String(result); return text.includes('\\0') ? JSON.stringify(text) : '=' + text; })(function (value) { ${source}\n})`;
 }

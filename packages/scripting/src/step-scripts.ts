@@ -1,39 +1,41 @@
-import { Failure, type ScriptRunner } from '@tocsin/preprocessing';
+import { Failure, type ScriptRunner, type StepRunners } from '@tocsin/preprocessing';
 import { ensure } from '@tocsin/utils';
 import type { Sandbox } from './sandbox.ts';
+import { runXPath } from './xpath.ts';
 
-export const STEP_TIMEOUT_MS = 3000;
-const LEASH_MS = 60_000;
-const LEAST_TIMEOUT_MS = 10;
-const MAX_KNOWN = 10_000;
+const STEP_TIMEOUT_MS = 3000;
+const BACK_OFF_MS = 60_000;
+const MIN_TIMEOUT_MS = 10;
+const MAX_TRACKED_SCRIPTS = 10_000;
+
+/** Runs the scripts and XPaths of preprocessing steps. Scripts append their log lines to `log`. */
+export function stepScripts(sandbox: Sandbox, log?: string[]): StepRunners {
+  return { runScript: createScriptRunner(sandbox, log), runXPath };
+}
 
 /**
- * Runs the scripts of preprocessing steps. They hold up other items, so for a minute after a script has overrun a
- * limit, it gets only four times what its slowest good run took.
+ * A running script delays other items. So for a minute after a script exceeds a limit, its timeout is only four times
+ * its slowest successful run.
  */
-export function stepScripts(sandbox: Sandbox, log?: string[]): ScriptRunner {
-  const records = new Map<string, { slowestMs: number; leashedUntil: number }>();
+function createScriptRunner(sandbox: Sandbox, log: string[] | undefined): ScriptRunner {
+  const timings = new Map<string, { slowestMs: number; backOffUntil: number }>();
   return (source, value) => {
-    if (records.size > MAX_KNOWN) records.clear();
-    const [record, start] = [ensure(records, source, () => ({ slowestMs: 0, leashedUntil: 0 })), performance.now()];
-    const isLeashed = start < record.leashedUntil;
-    const timeoutMs = Math.min(
-      STEP_TIMEOUT_MS,
-      isLeashed ? Math.max(LEAST_TIMEOUT_MS, 4 * record.slowestMs) : Infinity,
-    );
-    const result = sandbox.run({ source, value, timeoutMs });
+    if (timings.size > MAX_TRACKED_SCRIPTS) timings.clear();
+    const timing = ensure(timings, source, () => ({ slowestMs: 0, backOffUntil: 0 }));
+    const start = performance.now();
+    const isBackingOff = start < timing.backOffUntil;
+    const reducedTimeoutMs = isBackingOff ? Math.max(MIN_TIMEOUT_MS, 4 * timing.slowestMs) : Infinity;
+    const result = sandbox.run({ source, value, timeoutMs: Math.min(STEP_TIMEOUT_MS, reducedTimeoutMs) });
     log?.push(...result.log);
     if ('error' in result) {
-      if (result.isOverrun && !isLeashed) record.leashedUntil = performance.now() + LEASH_MS;
-      return new Failure(
-        result.isOverrun && isLeashed
-          ? `${result.error}, which is all that it gets so soon after overrunning a limit`
-          : result.error,
-      );
+      if (!result.isOverrun) return new Failure(result.error);
+      if (isBackingOff)
+        return new Failure(`${result.error}; its timeout is reduced because it recently exceeded a limit`);
+      timing.backOffUntil = performance.now() + BACK_OFF_MS;
+      return new Failure(result.error);
     }
-    record.slowestMs = Math.max(record.slowestMs, performance.now() - start);
-    return result.value === undefined
-      ? new Failure('the script returned nothing; return null to discard a value')
-      : (result.value ?? undefined);
+    timing.slowestMs = Math.max(timing.slowestMs, performance.now() - start);
+    if (result.value === undefined) return new Failure('the script returned nothing; return null to discard a value');
+    return result.value ?? undefined;
   };
 }

@@ -9,7 +9,7 @@ const WEEK = 7 * 86_400;
 const minutely = (...values) => values.map((value, index) => [(values.length - 1 - index) * 60, value]);
 const EXAMPLE = minutely(5n, 12n, 14n, 13n, 6n);
 
-/** `history` holds each value with its age. */
+/** `history` holds pairs of an age in seconds and a value. */
 function evaluate(source, history = EXAMPLE) {
   const captures = {};
   const between = (from, till) =>
@@ -26,7 +26,7 @@ function evaluate(source, history = EXAMPLE) {
   });
   return { isProblem, ...captures };
 }
-const shown = (source, history) => JSON.parse(evaluate(`capture(it=str(${source}))`, history).it);
+const evaluateToString = (source, history) => JSON.parse(evaluate(`capture(it=str(${source}))`, history).it);
 
 test.each([
   [
@@ -79,11 +79,11 @@ test.each([
     '(True, True, False, False)',
   ],
   ['(entity_values(), entity_results()[0])', "([6, {'a': 1}], {'value': 6, 'ts': 10.5, 'td': 0.0})"],
-])('%s', (source, result) => expect(shown(source)).toBe(result));
+])('%s', (source, result) => expect(evaluateToString(source)).toBe(result));
 
 test('without values', () => {
-  const all = ['avg', 'median', 'first', 'min', 'max', 'delta', 'sum'].map((name) => `timeseries_${name}('1h')`);
-  expect(shown(`[${all.join()}, timeseries_percentile('1h', 1), value_series()]`, [])).toBe(
+  const parts = ['avg', 'median', 'first', 'min', 'max', 'delta', 'sum'].map((name) => `timeseries_${name}('1h')`);
+  expect(evaluateToString(`[${parts.join()}, timeseries_percentile('1h', 1), value_series()]`, [])).toBe(
     '[None, None, None, None, None, 0, 0, None, []]',
   );
 });
@@ -109,9 +109,9 @@ test('the distance is from the same time in past weeks', () => {
     [WEEK, 30],
     [0, 50],
   ];
-  expect(shown('history().distance().bin_mean()', history)).toBe('20.0');
-  expect(shown('history().distance(weeks=1, snap_to_bin=False).absolute(value)', history)).toBe('-15.0');
-  expect(shown('history().distance(1, snap_to_bin=False).bin_standard_deviation()', history)).toBe('35.0');
+  expect(evaluateToString('history().distance().bin_mean()', history)).toBe('20.0');
+  expect(evaluateToString('history().distance(weeks=1, snap_to_bin=False).absolute(value)', history)).toBe('-15.0');
+  expect(evaluateToString('history().distance(1, snap_to_bin=False).bin_standard_deviation()', history)).toBe('35.0');
 });
 
 test('a path picks the number out of both the history and the argument', () => {
@@ -121,21 +121,23 @@ test('a path picks the number out of both the history and the argument', () => {
   ]);
   const distance = "history().distance(dict_extractor_path = 'a.b.c')";
   expect(
-    shown(`(${distance}.absolute(value), ${distance}.sigma(value))`, [
+    evaluateToString(`(${distance}.absolute(value), ${distance}.sigma(value))`, [
       [5 * WEEK, '{"a": {"b": {"c": 99}}}'],
       ...history,
     ]),
   ).toBe('(4.0, 4.0)');
 });
 
-test('a capture gives its value back, and series may be long, of texts, or picked out of dicts', () => {
+test('a capture returns its value, and a series may be long, hold strings, or come from dicts', () => {
   expect(evaluate('capture(foo=1) == 1')).toEqual({ isProblem: true, foo: '1' });
-  expect(shown("timeseries_sum('1h')", minutely(...Array(50).fill(1n)))).toBe('50');
+  expect(evaluateToString("timeseries_sum('1h')", minutely(...Array(50).fill(1n)))).toBe('50');
   const ends = "(timeseries_first('5m'), timeseries_min('5m'), timeseries_max('5m'))";
-  expect(shown(ends, minutely('m', 'z', 'a'))).toBe("('m', 'a', 'z')");
+  expect(evaluateToString(ends, minutely('m', 'z', 'a'))).toBe("('m', 'a', 'z')");
   const rises = "monotonic(data=[v.get('n', 0) for v in value_series(5)])";
   expect(
-    [minutely('{}', '{"n": 1}', '{"n": 1}'), minutely('{"n": 1}', '{}')].map((each) => shown(rises, each)),
+    [minutely('{}', '{"n": 1}', '{"n": 1}'), minutely('{"n": 1}', '{}')].map((variant) =>
+      evaluateToString(rises, variant),
+    ),
   ).toEqual(['True', 'False']);
 });
 
@@ -152,7 +154,8 @@ test('the keys of a dict that are unusually low are kept', () => {
       {way: history().distance(dict_extractor_path = way).sigma(value) for way in value.keys()}.items()
       if far < -2.0}
   )`;
-  for (const each of [source, nested]) expect(evaluate(each, history)).toEqual({ isProblem: true, low: '{"pal":3}' });
+  for (const variant of [source, nested])
+    expect(evaluate(variant, history)).toEqual({ isProblem: true, low: '{"pal":3}' });
 });
 
 test.each([
@@ -180,9 +183,9 @@ test('any text is refused, raises or has a result', () => {
     'value 1 -2 .5 "a" [ ] ( ) { } , : . + * ** // % < == in not if else for x lambda = len max sorted round str split get None'.split(
       ' ',
     );
-  const property = fc.property(fc.array(fc.constantFrom(...words), { maxLength: 7 }), (all) => {
+  const property = fc.property(fc.array(fc.constantFrom(...words), { maxLength: 7 }), (parts) => {
     try {
-      expect(evaluate(all.join(' ')).isProblem).toBeTypeOf('boolean');
+      expect(evaluate(parts.join(' ')).isProblem).toBeTypeOf('boolean');
     } catch (error) {
       if (!(error instanceof ConditionError || error instanceof PythonError)) throw error;
     }

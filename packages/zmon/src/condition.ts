@@ -1,44 +1,45 @@
 import { suggestion } from '@tocsin/utils';
+import type { ConditionContext } from './context.ts';
 import { fromValue } from './conversion.ts';
 import { ConditionError, PythonError } from './errors.ts';
 import { BUILTINS } from './library/builtins.ts';
 import { METHOD_NAMES, methodOf } from './library/methods.ts';
 import { HISTORY_METHOD_NAMES, SERIES } from './library/series.ts';
 import { calculate, compare, index, slice } from './operators.ts';
-import { type ConditionContext, ELEMENT_BYTES, Run } from './run.ts';
+import { ELEMENT_BYTES, Evaluation } from './evaluation.ts';
 import { parse } from './syntax/parse.ts';
 import type { Collection, Node, Target } from './syntax/tree.ts';
-import { call, defined, Dict, isTrue, itemsOf, type Py, PySet, Tuple } from './values.ts';
+import { call, defineFunction, Dict, isTrue, itemsOf, type PyValue, PySet, Tuple } from './values.ts';
 
-/** Whether there is a problem. It throws a `PythonError`, and lets through whatever its surroundings throw. */
-export type Condition = (around: ConditionContext) => boolean;
+/** Returns whether there is a problem. Throws a `PythonError`, and passes on any error from the context. */
+export type Condition = (context: ConditionContext) => boolean;
 
 /** The values of the names that lambdas and comprehensions have bound, outermost first. */
-type Locals = readonly Py[];
-type Evaluate = (run: Run, locals: Locals) => Py;
-type Of<Kind extends Node['kind']> = Node & { kind: Kind };
+type Locals = readonly PyValue[];
+type Evaluate = (evaluation: Evaluation, locals: Locals) => PyValue;
+type NodeOfKind<Kind extends Node['kind']> = Node & { kind: Kind };
 
 const GLOBALS = new Map(Object.entries({ ...BUILTINS, ...SERIES }));
 const METHODS = [...METHOD_NAMES, ...HISTORY_METHOD_NAMES];
 
-/** Throws a `ConditionError`. */
+/** Compiles a ZMON alert condition. Throws a `ConditionError`. */
 export function compileCondition(source: string): Condition {
   const evaluate = compile(parse(source), []);
-  return (around) => isTrue(evaluate(new Run(around), []));
+  return (context) => isTrue(evaluate(new Evaluation(context), []));
 }
 
 function compile(node: Node, names: readonly string[]): Evaluate {
   const evaluate = compileKind(node, names, (inner) => compile(inner, names));
-  return (run, locals) => {
-    run.spend(1);
-    return evaluate(run, locals);
+  return (evaluation, locals) => {
+    evaluation.spend(1);
+    return evaluate(evaluation, locals);
   };
 }
 
-function compileKind(node: Node, names: readonly string[], part: (inner: Node) => Evaluate): Evaluate {
-  const parts = (nodes: Iterable<Node>): ((run: Run, locals: Locals) => Py[]) => {
-    const all = Array.from(nodes, part);
-    return (run, locals) => all.map((each) => each(run, locals));
+function compileKind(node: Node, names: readonly string[], compileChild: (inner: Node) => Evaluate): Evaluate {
+  const compileChildren = (nodes: Iterable<Node>): ((evaluation: Evaluation, locals: Locals) => PyValue[]) => {
+    const compiled = Array.from(nodes, compileChild);
+    return (evaluation, locals) => compiled.map((evaluate) => evaluate(evaluation, locals));
   };
   switch (node.kind) {
     case 'constant':
@@ -46,113 +47,132 @@ function compileKind(node: Node, names: readonly string[], part: (inner: Node) =
     case 'name':
       return compileName(node, names);
     case 'collection': {
-      const elements = parts(node.elements);
-      return (run, locals) => collect(run, node.of, elements(run, locals));
+      const elements = compileChildren(node.elements);
+      return (evaluation, locals) => collect(evaluation, node.of, elements(evaluation, locals));
     }
     case 'comprehension':
       return compileComprehension(node, names);
     case 'unary': {
-      const [{ operator }, operand] = [node, part(node.operand)];
-      if (operator === 'not') return (run, locals) => !isTrue(operand(run, locals));
-      return (run, locals) =>
-        calculate(run, operator === '~' ? '^' : operator, operator === '~' ? -1n : 0n, operand(run, locals));
+      const { operator } = node;
+      const operand = compileChild(node.operand);
+      if (operator === 'not') return (evaluation, locals) => !isTrue(operand(evaluation, locals));
+      return (evaluation, locals) =>
+        calculate(
+          evaluation,
+          operator === '~' ? '^' : operator,
+          operator === '~' ? -1n : 0n,
+          operand(evaluation, locals),
+        );
     }
     case 'logic':
     case 'comparison':
     case 'arithmetic':
-      return compileChain(node, part);
+      return compileChain(node, compileChild);
     case 'conditional': {
-      const [test, yes, no] = [part(node.test), part(node.yes), part(node.no)];
-      return (run, locals) => (isTrue(test(run, locals)) ? yes : no)(run, locals);
+      const test = compileChild(node.test);
+      const whenTrue = compileChild(node.whenTrue);
+      const whenFalse = compileChild(node.whenFalse);
+      return (evaluation, locals) => (isTrue(test(evaluation, locals)) ? whenTrue : whenFalse)(evaluation, locals);
     }
     case 'lambda': {
-      const defaults = Array.from(node.parameters, ([name, fallback]) => [name, fallback && part(fallback)] as const);
+      const defaults = Array.from(
+        node.parameters,
+        ([name, fallback]) => [name, fallback && compileChild(fallback)] as const,
+      );
       const body = compile(node.body, [...names, ...node.parameters.keys()]);
-      return (run, locals) => {
-        const signature = Object.fromEntries(defaults.map(([name, fallback]) => [name, fallback?.(run, locals)]));
-        return defined(signature, (_, values) => body(run, [...locals, ...Object.values(values)]));
+      return (evaluation, locals) => {
+        const signature = Object.fromEntries(
+          defaults.map(([name, fallback]) => [name, fallback?.(evaluation, locals)]),
+        );
+        return defineFunction(signature, (_, values) => body(evaluation, [...locals, ...Object.values(values)]));
       };
     }
     case 'call': {
-      const [callee, given, named, keys] = [
-        part(node.callee),
-        parts(node.given),
-        parts(node.named.values()),
-        [...node.named.keys()],
-      ];
-      return (run, locals) =>
+      const callee = compileChild(node.callee);
+      const args = compileChildren(node.args);
+      const kwargs = compileChildren(node.kwargs.values());
+      const keys = [...node.kwargs.keys()];
+      return (evaluation, locals) =>
         call(
-          run,
-          callee(run, locals),
-          given(run, locals),
-          new Map(named(run, locals).map((value, place) => [keys[place]!, value])),
+          evaluation,
+          callee(evaluation, locals),
+          args(evaluation, locals),
+          new Map(kwargs(evaluation, locals).map((value, position) => [keys[position]!, value])),
         );
     }
     case 'method': {
       if (!METHODS.includes(node.name))
         throw new ConditionError(`there is no method ${node.name}${suggestion(node.name, METHODS)}`, node.at);
-      const self = part(node.self);
-      return (run, locals) => methodOf(run, self(run, locals), node.name);
+      const self = compileChild(node.self);
+      return (evaluation, locals) => methodOf(evaluation, self(evaluation, locals), node.name);
     }
     case 'index': {
-      const [container, key] = [part(node.container), part(node.key)];
-      return (run, locals) => index(run, container(run, locals), key(run, locals));
+      const container = compileChild(node.container);
+      const key = compileChild(node.key);
+      return (evaluation, locals) => index(evaluation, container(evaluation, locals), key(evaluation, locals));
     }
     case 'slice': {
-      const [container, bounds] = [part(node.container), parts(node.bounds)];
-      return (run, locals) => slice(run, container(run, locals), bounds(run, locals));
+      const container = compileChild(node.container);
+      const bounds = compileChildren(node.bounds);
+      return (evaluation, locals) => slice(evaluation, container(evaluation, locals), bounds(evaluation, locals));
     }
   }
 }
 
-function compileName({ name, at }: Of<'name'>, names: readonly string[]): Evaluate {
-  const place = names.lastIndexOf(name);
-  if (place !== -1) return (_, locals) => locals[place]!;
+function compileName({ name, at }: NodeOfKind<'name'>, names: readonly string[]): Evaluate {
+  const position = names.lastIndexOf(name);
+  if (position !== -1) return (_, locals) => locals[position]!;
   const global = GLOBALS.get(name);
   if (global) return () => global;
   if (name !== 'value')
     throw new ConditionError(`there is no name ${name}${suggestion(name, ['value', ...names, ...GLOBALS.keys()])}`, at);
-  return (run) => {
-    const [newest] = run.around.last(1);
+  return (evaluation) => {
+    const [newest] = evaluation.context.last(1);
     if (newest === undefined) throw new PythonError('the item has no value yet');
-    return fromValue(run, newest);
+    return fromValue(evaluation, newest);
   };
 }
 
-function compileChain(node: Of<'logic' | 'comparison' | 'arithmetic'>, part: (inner: Node) => Evaluate): Evaluate {
-  const first = part(node.first);
-  const links = node.links.map(({ operator, operand }) => ({ operator, operand: part(operand) }));
-  return (run, locals) => {
-    let left = first(run, locals);
+function compileChain(
+  node: NodeOfKind<'logic' | 'comparison' | 'arithmetic'>,
+  compileChild: (inner: Node) => Evaluate,
+): Evaluate {
+  const first = compileChild(node.first);
+  const links = node.links.map(({ operator, operand }) => ({ operator, operand: compileChild(operand) }));
+  return (evaluation, locals) => {
+    let left = first(evaluation, locals);
     for (const { operator, operand } of links) {
       if (node.kind === 'logic' && isTrue(left) === (operator === 'or')) return left;
-      const right = operand(run, locals);
-      if (node.kind === 'comparison' && !compare(run, operator, left, right)) return false;
-      left = node.kind === 'arithmetic' ? calculate(run, operator, left, right) : right;
+      const right = operand(evaluation, locals);
+      if (node.kind === 'comparison' && !compare(evaluation, operator, left, right)) return false;
+      left = node.kind === 'arithmetic' ? calculate(evaluation, operator, left, right) : right;
     }
     return node.kind === 'comparison' || left;
   };
 }
 
-function compileComprehension(node: Of<'comprehension'>, outer: readonly string[]): Evaluate {
+function compileComprehension(node: NodeOfKind<'comprehension'>, outer: readonly string[]): Evaluate {
   let names = outer;
   const clauses = node.clauses.map(({ target, source, conditions }) => {
     const items = compile(source, names);
     names = [...names, ...namesIn(target)];
-    return { target, items, conditions: conditions.map((each) => compile(each, names)) };
+    return { target, items, conditions: conditions.map((condition) => compile(condition, names)) };
   });
   const element = compile(node.element, names);
-  return (run, start) => {
-    const elements: Py[] = [];
+  return (evaluation, start) => {
+    const elements: PyValue[] = [];
     (function loop(depth: number, locals: Locals): void {
       const clause = clauses[depth];
-      if (!clause) return void elements.push(element(run, locals));
-      for (const item of itemsOf(run, clause.items(run, locals))) {
-        const inner = [...locals, ...unpack(run, clause.target, item)];
-        if (clause.conditions.every((holds) => isTrue(holds(run, inner)))) loop(depth + 1, inner);
+      if (!clause) {
+        elements.push(element(evaluation, locals));
+        return;
+      }
+      for (const item of itemsOf(evaluation, clause.items(evaluation, locals))) {
+        const inner = [...locals, ...unpack(evaluation, clause.target, item)];
+        if (clause.conditions.every((condition) => isTrue(condition(evaluation, inner)))) loop(depth + 1, inner);
       }
     })(0, start);
-    return collect(run, node.of, elements);
+    return collect(evaluation, node.of, elements);
   };
 }
 
@@ -160,20 +180,21 @@ function namesIn(target: Target): string[] {
   return typeof target === 'string' ? [target] : target.flatMap(namesIn);
 }
 
-function unpack(run: Run, target: Target, value: Py): Py[] {
+function unpack(evaluation: Evaluation, target: Target, value: PyValue): PyValue[] {
   if (typeof target === 'string') return [value];
-  const items = itemsOf(run, value);
+  const items = itemsOf(evaluation, value);
   if (items.length !== target.length)
     throw new PythonError(`cannot unpack ${items.length} values into ${target.length} names`);
-  return target.flatMap((each, place) => unpack(run, each, items[place]!));
+  return target.flatMap((child, position) => unpack(evaluation, child, items[position]!));
 }
 
-function collect(run: Run, of: Collection, elements: readonly Py[]): Py {
-  run.allocate((elements.length + 1) * ELEMENT_BYTES);
+function collect(evaluation: Evaluation, of: Collection, elements: readonly PyValue[]): PyValue {
+  evaluation.allocate((elements.length + 1) * ELEMENT_BYTES);
   if (of === 'dict')
     return new Dict(
-      run,
-      elements.map((pair) => (pair as Tuple).items as [Py, Py]),
+      evaluation,
+      elements.map((pair) => (pair as Tuple).items as [PyValue, PyValue]),
     );
-  return of === 'list' ? elements : of === 'tuple' ? new Tuple(elements) : new PySet(run, elements);
+  if (of === 'list') return elements;
+  return of === 'tuple' ? new Tuple(elements) : new PySet(evaluation, elements);
 }

@@ -1,4 +1,4 @@
-/** The text is not a condition. */
+/** A condition has a syntax error or an unknown name. `position` is a zero-based offset into its text. */
 export class ConditionError extends Error {
   constructor(
     readonly reason: string,
@@ -8,8 +8,8 @@ export class ConditionError extends Error {
   }
 }
 
-/** What Python would raise. */
+/** A run-time error, where Python would raise an exception. */
 export class PythonError extends Error {}
 
-/** Unlike any other, this is not caught by `alert_series`. */
-export class OverBudget extends PythonError {}
+/** The condition exceeded a limit. Unlike other errors, this is not caught by `alert_series`. */
+export class BudgetExceededError extends PythonError {}

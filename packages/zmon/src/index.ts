@@ -1,3 +1,3 @@
 export { compileCondition, type Condition } from './condition.ts';
 export { ConditionError, PythonError } from './errors.ts';
-export type { ConditionContext, Entity } from './run.ts';
+export type { ConditionContext, Entity } from './context.ts';

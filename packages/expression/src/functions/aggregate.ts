@@ -4,27 +4,40 @@ import { finite, type Operand, Unknown } from '../operand.ts';
 import type { Selection } from '../scope.ts';
 import { extremeOf } from '../summaries/extremes.ts';
 import { numbersOf, sumOf } from '../summaries/sums.ts';
-import { type Forms, history, list, NUMERIC, ofNumbers, over, plain, valuesOf } from './declaration.ts';
+import { type Overloads, history, list, NUMERIC, ofNumbers, overPeriod, plain, valuesOf } from './declaration.ts';
 import { period } from './parameters.ts';
 
 type Reduce = (selection: Selection, valueType: ValueType) => Operand;
 
-/** Of a period and of a list. `quickly` gives the same for a period without reading all of it. */
-function statistic(about: string, compute: (numbers: Numbers) => number, quickly?: Reduce, atLeast = 1): Forms {
-  const ofAll = (numbers: Numbers): Operand => finite(compute(numbers));
-  const ofValues = ofNumbers((numbers) => ofAll(Float64Array.from(numbers)));
-  const reduce = quickly ?? ((selection) => ofAll(numbersOf(selection)));
+/**
+ * An aggregate function of a period and of a foreach list. `subject` begins its description. `fastPath` computes the
+ * same result for a period from a summary; the functions that have one also accept plain numbers.
+ */
+function statistic(
+  subject: string,
+  compute: (numbers: Numbers) => number,
+  fastPath?: Reduce,
+  minValues = 1,
+): Overloads {
+  const ofArray = (numbers: Numbers): Operand => finite(compute(numbers));
+  const ofValues = ofNumbers((numbers) => ofArray(Float64Array.from(numbers)));
+  const reduce = fastPath ?? ((selection) => ofArray(numbersOf(selection)));
   return {
-    ...history({ about, parameters: [period], valueTypes: NUMERIC, compile: ([span]) => over(span, atLeast, reduce) }),
-    ...list('list', about, (values) =>
+    ...history({
+      about: `${subject} of the values in the period${minValues === 0 ? ', or 0 if there are none' : ''}.`,
+      parameters: [period],
+      valueTypes: NUMERIC,
+      compile: ([span]) => overPeriod(span, minValues, reduce),
+    }),
+    ...list('list', `${subject} of the values that a foreach function returns.`, (values) =>
       values.length > 0 ? ofValues(values) : new Unknown('no item of the filter has a value'),
     ),
-    ...(quickly && plain('number, …', about, ofValues)),
+    ...(fastPath && plain('number, …', `${subject} of the given numbers.`, ofValues)),
   };
 }
 
 function exactTotal(values: readonly Value[]): Operand {
-  const sum = values.reduce<bigint>((soFar, value) => soFar + BigInt(value), 0n);
+  const sum = values.reduce<bigint>((subtotal, value) => subtotal + BigInt(value), 0n);
   return sum <= MAX_UNSIGNED ? narrow(sum) : Number(sum);
 }
 
@@ -36,24 +49,24 @@ const sumOfPeriod: Reduce = (selection, valueType) => {
 };
 
 export const AGGREGATES = {
-  avg: statistic('The mean.', mean, (selection) => finite(sumOf(selection) / (selection.end - selection.start))),
-  kurtosis: statistic('How heavy the tails are.', (numbers) => moment(numbers, 4) / moment(numbers, 2) ** 2),
-  mad: statistic('The median distance from the median.', DEVIATIONS.mad),
+  avg: statistic('The mean', mean, (selection) => finite(sumOf(selection) / (selection.end - selection.start))),
+  kurtosis: statistic('The kurtosis (weight of the tails)', (numbers) => moment(numbers, 4) / moment(numbers, 2) ** 2),
+  mad: statistic('The median absolute deviation', DEVIATIONS.mad),
   max: statistic(
-    'The largest.',
+    'The largest',
     (numbers) => numbers.reduce((a, b) => Math.max(a, b)),
     (selection) => extremeOf(selection, true),
   ),
   min: statistic(
-    'The smallest.',
+    'The smallest',
     (numbers) => numbers.reduce((a, b) => Math.min(a, b)),
     (selection) => extremeOf(selection, false),
   ),
-  skewness: statistic('How lopsided the values are.', (numbers) => moment(numbers, 3) / moment(numbers, 2) ** 1.5),
-  stddevpop: statistic('The standard deviation of a population.', DEVIATIONS.stddevpop),
-  stddevsamp: statistic('The standard deviation of a sample of two or more.', DEVIATIONS.stddevsamp),
-  sum: statistic('The sum. That of an empty period is 0.', total, sumOfPeriod, 0),
-  sumofsquares: statistic('The sum of the squares.', (numbers) => total(numbers, (each) => each * each)),
-  varpop: statistic('The variance of a population.', (numbers) => moment(numbers, 2)),
-  varsamp: statistic('The variance of a sample of two or more.', sampleVariance),
+  skewness: statistic('The skewness (asymmetry)', (numbers) => moment(numbers, 3) / moment(numbers, 2) ** 1.5),
+  stddevpop: statistic('The population standard deviation', DEVIATIONS.stddevpop),
+  stddevsamp: statistic('The sample standard deviation (needs two values)', DEVIATIONS.stddevsamp),
+  sum: statistic('The sum', total, sumOfPeriod, 0),
+  sumofsquares: statistic('The sum of the squares', (numbers) => total(numbers, (number) => number * number)),
+  varpop: statistic('The population variance', (numbers) => moment(numbers, 2)),
+  varsamp: statistic('The sample variance (needs two values)', sampleVariance),
 };

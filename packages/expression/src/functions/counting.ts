@@ -3,22 +3,22 @@ import { EvaluationError, type Operand, toText, Unknown } from '../operand.ts';
 import { NEWEST, type Period } from '../period.ts';
 import type { Selection } from '../scope.ts';
 import { countMatches, type Matcher } from '../summaries/prefix-counts.ts';
-import { ANY_TYPE, type Forms, history, list, over, valuesOf } from './declaration.ts';
+import { ANY_TYPE, type Overloads, history, list, overPeriod, valuesOf } from './declaration.ts';
 import { matchers, matchOperator } from './matching.ts';
 import { optional, type Parameter, pattern, period } from './parameters.ts';
 
-function matching(
+function matchingFunction(
   about: string,
-  span: Parameter<Period | undefined>,
+  periodParameter: Parameter<Period | undefined>,
   reduce: (selection: Selection, matches: Matcher | undefined) => Operand,
-): Forms {
+): Overloads {
   return history({
     about,
-    parameters: [span, optional(matchOperator), optional(pattern)],
+    parameters: [periodParameter, optional(matchOperator), optional(pattern)],
     valueTypes: ANY_TYPE,
-    compile([given = NEWEST, operator, wanted], globals) {
-      const matcherFor = matchers(operator, wanted, globals);
-      return over(given, 0, (selection, valueType) => {
+    compile([range = NEWEST, operator, patternText], globals) {
+      const matcherFor = matchers(operator, patternText, globals);
+      return overPeriod(range, 0, (selection, valueType) => {
         const matches = matcherFor(valueType);
         return matches instanceof Unknown ? matches : reduce(selection, matches);
       });
@@ -30,40 +30,46 @@ function count(selection: Selection, matches: Matcher | undefined): number {
   return matches ? countMatches(selection, matches) : selection.end - selection.start;
 }
 
-/** A list does not say what types its items have, so each value counts as the narrowest that suits it and the pattern. */
-function typeOf(value: Value, wanted: string): ValueType {
+/** A list does not carry its items' value types, so the type is inferred from the value and the pattern. */
+function inferValueType(value: Value, patternText: string): ValueType {
   if (typeof value === 'string') return ValueType.text;
-  return /^\d+$/.test(String(value)) && !/^-|^\d*\.\d+$/.test(wanted) ? ValueType.unsigned : ValueType.float;
+  return /^\d+$/.test(String(value)) && !/^-|^\d*\.\d+$/.test(patternText) ? ValueType.unsigned : ValueType.float;
 }
 
 export const COUNTING = {
   count: {
-    ...matching(
-      'How many values match. The operator is `eq` for numbers and `like` for text, unless given.',
+    ...matchingFunction(
+      'The number of values in the period, or of those that match the pattern. The default operator is `eq` for numbers and `like` for strings.',
       period,
       count,
     ),
-    ...list('list, <operator>, <pattern>', 'How many values of the list match.', (values, others, globals) => {
-      const [name, wanted] = others.map(toText);
-      const operator = name === undefined ? name : matchOperator.read(name);
-      if (name !== undefined && !operator)
-        return new EvaluationError(`the operator of count() must be ${matchOperator.expects}`);
-      const matcherFor = matchers(operator, wanted, globals);
-      let found = 0;
-      for (const value of values) {
-        const matches = matcherFor(typeOf(value, wanted ?? ''));
-        if (matches instanceof Unknown) return matches;
-        found += Number(matches?.(value) ?? true);
-      }
-      return found;
-    }),
+    ...list(
+      'list, <operator>, <pattern>',
+      'The number of values that a foreach function returns, or of those that match the operator and the pattern.',
+      (values, others, globals) => {
+        const [name, patternText] = others.map(toText);
+        const operator = name === undefined ? name : matchOperator.read(name);
+        if (name !== undefined && !operator)
+          return new EvaluationError(`the operator of count() must be ${matchOperator.expects}`);
+        const matcherFor = matchers(operator, patternText, globals);
+        let matchCount = 0;
+        for (const value of values) {
+          const matches = matcherFor(inferValueType(value, patternText ?? ''));
+          if (matches instanceof Unknown) return matches;
+          matchCount += Number(matches?.(value) ?? true);
+        }
+        return matchCount;
+      },
+    ),
   },
-  countunique: matching(
-    'How many different values match.',
+  countunique: matchingFunction(
+    'The number of distinct values in the period, or of those that match the pattern.',
     period,
     (selection, matches = () => true) => [...new Set(valuesOf(selection))].filter(matches).length,
   ),
-  find: matching('1 if a value matches. Without a period, the newest.', optional(period), (selection, matches) =>
-    Number(count(selection, matches) > 0),
+  find: matchingFunction(
+    '1 if any value in the period matches the pattern, otherwise 0. Without a period, only the newest value is tested.',
+    optional(period),
+    (selection, matches) => Number(count(selection, matches) > 0),
   ),
 };

@@ -4,122 +4,145 @@ import { EvaluationError, finite, type Operand, toNumber, Unknown } from '../ope
 import type { ForeachQuery, Scope } from '../scope.ts';
 import type { Series } from '../series.ts';
 import type { ItemQuery } from '../syntax/tree.ts';
-import { filter, type Forms, list, plain } from './declaration.ts';
+import { filter, type Overloads, list, plain } from './declaration.ts';
 import { counterRate } from './history.ts';
-import { optional, percentage, seconds, wholeNumber } from './parameters.ts';
+import { optional, percentage, seconds, integer } from './parameters.ts';
 
 const INFINITY = /^\+?inf$/i;
 
-function measured(scope: Scope, survey: ForeachQuery): readonly Value[] | Unknown {
-  const findings = scope.survey(survey);
-  return findings instanceof Unknown ? findings : findings.map(({ value }) => value as Value);
+function queryValues(scope: Scope, query: ForeachQuery): readonly Value[] | Unknown {
+  const rows = scope.survey(query);
+  return rows instanceof Unknown ? rows : rows.map(({ value }) => value as Value);
 }
 
-function eachOver(about: string, measure: ForeachQuery['measure']): Forms {
+function foreachFunction(about: string, measure: ForeachQuery['measure']): Overloads {
   return filter({
     about,
     parameters: [seconds],
-    givesList: true,
-    apply: (scope, query, [span]) => measured(scope, { query, measure, seconds: span }),
+    returnsList: true,
+    apply: (scope, query, [span]) => queryValues(scope, { query, measure, seconds: span }),
   });
 }
 
-/** Bounds and rates by turns. The bound is a parameter of each item's key. */
-function bucketRates(scope: Scope, query: ItemQuery, span: number, place = 1): readonly Value[] | Unknown {
-  const findings = scope.survey({ query, measure: 'series', seconds: span });
-  if (findings instanceof Unknown) return findings;
-  return findings.flatMap(({ key, value }) => {
-    const [series, bound = ''] = [value as Series, parseItemKey(key).parameters[place - 1]];
+/** Returns each bucket's upper bound followed by its rate. The bound is a parameter of the item's key. */
+function bucketRates(scope: Scope, query: ItemQuery, span: number, boundParameter = 1): readonly Value[] | Unknown {
+  const rows = scope.survey({ query, measure: 'series', seconds: span });
+  if (rows instanceof Unknown) return rows;
+  return rows.flatMap(({ key, value }) => {
+    const series = value as Series;
+    const bound = parseItemKey(key).parameters[boundParameter - 1] ?? '';
     const rate = counterRate({ series, start: 0, end: series.length }, scope.clock, span);
-    return rate instanceof Unknown || boundOf(bound) instanceof Unknown ? [] : [bound, rate];
+    return rate instanceof Unknown || parseBound(bound) instanceof Unknown ? [] : [bound, rate];
   });
 }
 
-function boundOf(operand: Value): number | Unknown {
+function parseBound(operand: Value): number | Unknown {
   return typeof operand === 'string' && INFINITY.test(operand) ? Infinity : toNumber(operand);
 }
 
 /** Interpolates within the bucket that holds the quantile, as Prometheus does. */
-function quantileOf(given: Value, pairs: readonly Value[]): Operand {
-  const numbers = [toNumber(given), ...pairs.map((each, place) => (place % 2 === 0 ? boundOf(each) : toNumber(each)))];
-  const unknown = numbers.find((each) => each instanceof Unknown);
+function quantileOf(quantileOperand: Value, pairs: readonly Value[]): Operand {
+  const numbers = [
+    toNumber(quantileOperand),
+    ...pairs.map((operand, index) => (index % 2 === 0 ? parseBound(operand) : toNumber(operand))),
+  ];
+  const unknown = numbers.find((operand) => operand instanceof Unknown);
   if (unknown) return unknown;
   const [quantile, ...flat] = numbers as [number, ...number[]];
-  if (!(quantile >= 0 && quantile <= 1)) return new EvaluationError('a quantile is from 0 to 1');
-  const byBound = groupBy(
-    [...flat.keys()].filter((place) => place % 2 === 0),
-    (place) => flat[place]!,
-  );
+  if (!(quantile >= 0 && quantile <= 1)) return new EvaluationError('the quantile must be from 0 to 1');
+  const boundIndexes = [...flat.keys()].filter((index) => index % 2 === 0);
+  const byBound = groupBy(boundIndexes, (index) => flat[index]!);
   const bounds = [...byBound.keys()].sort((a, b) => a - b);
   if (bounds.length < 2 || bounds.at(-1) !== Infinity || flat.length % 2 === 1)
     return new EvaluationError('a histogram needs two buckets or more, the last of them "+Inf"');
+  // Buckets with the same bound are added up, and cumulative counts never decrease.
   let highest = -Infinity;
-  const counts = bounds.map(
-    (bound) =>
-      (highest = Math.max(
-        highest,
-        sum(byBound.get(bound)!, (place) => flat[place + 1]!),
-      )),
-  );
+  const counts = bounds.map((bound) => {
+    const count = sum(byBound.get(bound)!, (index) => flat[index + 1]!);
+    highest = Math.max(highest, count);
+    return highest;
+  });
   if (highest <= 0) return -1;
 
   const rank = quantile * highest;
   const bucket = counts.findIndex((count) => count >= rank);
   if (bucket === bounds.length - 1) return bounds.at(-2)!;
   if (bucket === 0 && bounds[0]! <= 0) return bounds[0]!;
-  const [low, below] = [bounds[bucket - 1] ?? 0, counts[bucket - 1] ?? 0];
+  const low = bounds[bucket - 1] ?? 0;
+  const below = counts[bucket - 1] ?? 0;
   return finite(low + ((bounds[bucket]! - low) * (rank - below)) / (counts[bucket]! - below));
 }
 
-const ABOUT_QUANTILE = 'A quantile, from 0 to 1, of a cumulative histogram. -1 if that is empty.';
-
 export const FOREACH = {
-  avg_foreach: eachOver('The mean of each item that has values.', 'avg'),
+  avg_foreach: foreachFunction(
+    'A list with the mean of each matching item over the last `time`. Items without values are left out.',
+    'avg',
+  ),
   bucket_percentile: filter({
-    about: 'A percentile of the histogram that `bucket_rate_foreach` gives.',
+    about:
+      'A percentile (0 to 100) of a histogram over the last `time`. Each matching item is the counter of one bucket, whose upper bound is the first parameter of its key.',
     parameters: [seconds, percentage],
-    givesList: false,
-    apply(scope, query, [span, share]) {
+    returnsList: false,
+    apply(scope, query, [span, percent]) {
       const pairs = bucketRates(scope, query, span);
-      return pairs instanceof Unknown ? pairs : quantileOf(share / 100, pairs);
+      return pairs instanceof Unknown ? pairs : quantileOf(percent / 100, pairs);
     },
   }),
   bucket_rate_foreach: filter({
-    about: "Each bucket's bound, which is that parameter of its key, and its rate.",
-    parameters: [seconds, optional(wholeNumber('parameter', 1, 64))],
-    givesList: true,
-    apply: (scope, query, [span, place]) => bucketRates(scope, query, span, place),
+    about:
+      "A list for `histogram_quantile`, with each bucket's upper bound and its rate over the last `time`. `parameter` says which parameter of the item key holds the bound (default 1).",
+    parameters: [seconds, optional(integer('parameter', 1, 64))],
+    returnsList: true,
+    apply: (scope, query, [span, boundParameter]) => bucketRates(scope, query, span, boundParameter),
   }),
-  count_foreach: eachOver('The number of values of each item.', 'count'),
+  count_foreach: foreachFunction(
+    'A list with the number of values of each matching item over the last `time`. Unlike in Zabbix 7.0, it takes no operator or pattern yet.',
+    'count',
+  ),
   exists_foreach: filter({
-    about: '1 for each enabled item, supported or not.',
+    about: 'A list with a 1 for each matching item that is enabled, whether supported or not.',
     parameters: [],
-    givesList: true,
-    apply: (scope, query) => measured(scope, { query, measure: 'exists', seconds: 0 }),
+    returnsList: true,
+    apply: (scope, query) => queryValues(scope, { query, measure: 'exists', seconds: 0 }),
   }),
   histogram_quantile: {
-    ...plain('quantile, bound, count, bound, count, …', ABOUT_QUANTILE, ([quantile, ...pairs]) =>
-      quantileOf(quantile!, pairs),
+    ...plain(
+      'quantile, bound, count, bound, count, …',
+      'A quantile (0 to 1) of a cumulative histogram, given as pairs of upper bound and count. The last bound is `"+Inf"`. -1 if the histogram is empty.',
+      ([quantile, ...pairs]) => quantileOf(quantile!, pairs),
     ),
-    ...list('quantile, list', ABOUT_QUANTILE, (pairs, [quantile]) => quantileOf(quantile!, pairs)),
+    ...list(
+      'quantile, list',
+      'A quantile (0 to 1) of the histogram that `bucket_rate_foreach` returns. -1 if the histogram is empty.',
+      (pairs, [quantile]) => quantileOf(quantile!, pairs),
+    ),
   },
   item_count: filter({
-    about: 'The number of enabled items.',
+    about: 'The number of matching items that are enabled.',
     parameters: [],
-    givesList: false,
+    returnsList: false,
     apply(scope, query) {
-      const all = measured(scope, { query, measure: 'exists', seconds: 0 });
-      return all instanceof Unknown ? all : all.length;
+      const items = queryValues(scope, { query, measure: 'exists', seconds: 0 });
+      return items instanceof Unknown ? items : items.length;
     },
   }),
   last_foreach: filter({
-    about: 'The newest value of each item, however old. The time is ignored.',
+    about: 'A list with the newest value of each matching item, however old. `time` is ignored.',
     parameters: [optional(seconds)],
-    givesList: true,
+    returnsList: true,
     apply: (scope, query, _, wantsText) =>
-      measured(scope, { query, measure: wantsText ? 'last of any type' : 'last', seconds: 0 }),
+      queryValues(scope, { query, measure: wantsText ? 'last of any type' : 'last', seconds: 0 }),
   }),
-  max_foreach: eachOver('The largest value of each item that has any.', 'max'),
-  min_foreach: eachOver('The smallest value of each item that has any.', 'min'),
-  sum_foreach: eachOver('The sum of each item that has values.', 'sum'),
+  max_foreach: foreachFunction(
+    'A list with the largest value of each matching item over the last `time`. Items without values are left out.',
+    'max',
+  ),
+  min_foreach: foreachFunction(
+    'A list with the smallest value of each matching item over the last `time`. Items without values are left out.',
+    'min',
+  ),
+  sum_foreach: foreachFunction(
+    'A list with the sum of the values of each matching item over the last `time`. Items without values are left out.',
+    'sum',
+  ),
 };

@@ -1,7 +1,7 @@
 import { AGGREGATES } from './aggregate.ts';
 import { BITWISE } from './bitwise.ts';
 import { COUNTING } from './counting.ts';
-import type { Forms } from './declaration.ts';
+import type { Overloads } from './declaration.ts';
 import { FOREACH } from './foreach.ts';
 import { HISTORY } from './history.ts';
 import { LOG } from './log.ts';
@@ -14,7 +14,7 @@ import { TRENDS } from './trend.ts';
 import { ZMON } from './zmon.ts';
 
 /** Every function, under its heading in the reference. */
-export const FAMILIES: Readonly<Record<string, Readonly<Record<string, Forms>>>> = {
+export const FAMILIES: Readonly<Record<string, Readonly<Record<string, Overloads>>>> = {
   History: { ...HISTORY, ...COUNTING, ...LOG, ...ZMON },
   Aggregates: AGGREGATES,
   Trends: TRENDS,
@@ -26,6 +26,6 @@ export const FAMILIES: Readonly<Record<string, Readonly<Record<string, Forms>>>>
   'Date and time': TIME,
 };
 
-export const FUNCTIONS: ReadonlyMap<string, Forms> = new Map(
+export const FUNCTIONS: ReadonlyMap<string, Overloads> = new Map(
   Object.values(FAMILIES).flatMap((family) => Object.entries(family)),
 );

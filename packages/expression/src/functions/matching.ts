@@ -15,7 +15,7 @@ const COMPARISONS = {
 };
 
 type Comparison = keyof typeof COMPARISONS;
-export type MatchOperator = Comparison | 'like' | 'bitand' | 'regexp' | 'iregexp';
+type MatchOperator = Comparison | 'like' | 'bitand' | 'regexp' | 'iregexp';
 
 export const matchOperator = word<MatchOperator>('operator', [
   ...(Object.keys(COMPARISONS) as Comparison[]),
@@ -25,18 +25,18 @@ export const matchOperator = word<MatchOperator>('operator', [
   'iregexp',
 ]);
 
-/** The test that an operator and a pattern stand for, for each type of value. Undefined if they let all through. */
+/** Returns a function that gives the matcher for each value type, or undefined if every value matches. */
 export function matchers(
   operator: MatchOperator | undefined,
   pattern: string | undefined,
   globals: GlobalExpressions,
 ): (valueType: ValueType) => Matcher | Unknown | undefined {
   if (operator === undefined && !pattern) return () => undefined;
-  const known: (Matcher | Unknown)[] = [];
-  return (valueType) => (known[valueType] ??= matcher(valueType, operator, pattern ?? '', globals));
+  const cache: (Matcher | Unknown)[] = [];
+  return (valueType) => (cache[valueType] ??= createMatcher(valueType, operator, pattern ?? '', globals));
 }
 
-function matcher(
+function createMatcher(
   valueType: ValueType,
   operator: MatchOperator | undefined,
   pattern: string,
@@ -49,35 +49,37 @@ function matcher(
       : (value) => test(String(value));
   }
   if (!isNumeric(valueType)) return textMatcher(operator ?? 'like', pattern);
-  if (operator === 'like' || (operator === 'bitand' && valueType === ValueType.float)) return unsuited(operator);
+  if (operator === 'like' || (operator === 'bitand' && valueType === ValueType.float))
+    return unsupportedOperator(operator);
   if (operator === 'bitand') return maskMatcher(pattern);
-  const wanted = valueType === ValueType.unsigned ? parseWhole(pattern) : parseNumber(pattern);
-  if (wanted === undefined) return new Unknown(`the pattern ${quote(pattern)} is not a number of the item's type`);
+  const expected = valueType === ValueType.unsigned ? parseInteger(pattern) : parseNumber(pattern);
+  if (expected === undefined) return new Unknown(`the pattern ${quote(pattern)} is not a number of the item's type`);
   const accepts = COMPARISONS[operator ?? 'eq'];
   if (valueType === ValueType.unsigned)
-    return (value) => accepts(value === wanted ? 0 : (value as bigint) > wanted ? 1 : -1);
-  const number = Number(wanted);
+    return (value) => accepts(value === expected ? 0 : (value as bigint) > expected ? 1 : -1);
+  const number = Number(expected);
   return (value) => accepts(nearlyEqual(value as number, number) ? 0 : (value as number) - number);
 }
 
 function textMatcher(operator: MatchOperator, pattern: string): Matcher | Unknown {
   if (operator === 'like') return (value) => (value as string).includes(pattern);
   if (operator === 'eq' || operator === 'ne') return (value) => (value === pattern) === (operator === 'eq');
-  return unsuited(operator);
+  return unsupportedOperator(operator);
 }
 
 /** `value/mask`, or one number that is both. */
 function maskMatcher(pattern: string): Matcher | Unknown {
-  const parts = pattern.split('/').map(parseWhole);
+  const parts = pattern.split('/').map(parseInteger);
   if (parts.length > 2 || parts.includes(undefined)) return new Unknown(`${quote(pattern)} is not a value and a mask`);
-  const [wanted, mask] = [BigInt(parts[0]!), BigInt(parts.at(-1)!)];
-  return (value) => (BigInt(value) & mask) === wanted;
+  const expected = BigInt(parts[0]!);
+  const mask = BigInt(parts.at(-1)!);
+  return (value) => (BigInt(value) & mask) === expected;
 }
 
-function parseWhole(text: string): number | bigint | undefined {
+function parseInteger(text: string): number | bigint | undefined {
   return /^\d+[a-zA-Z]?$/.test(text) ? parseNumber(text) : undefined;
 }
 
-function unsuited(operator: MatchOperator): Unknown {
-  return new Unknown(`the operator "${operator}" does not suit the item's type`);
+function unsupportedOperator(operator: MatchOperator): Unknown {
+  return new Unknown(`the operator "${operator}" does not support the item's value type`);
 }

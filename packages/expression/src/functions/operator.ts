@@ -4,13 +4,17 @@ import { ofNumbers, plain } from './declaration.ts';
 export const OPERATOR = {
   between: plain(
     'number, low, high',
-    'Whether it is in the range, ends included.',
+    '1 if the number is from `low` to `high` inclusive, otherwise 0.',
     ofNumbers(([number, low, high]) => Number(number! >= low! && number! <= high!)),
   ),
-  in: plain('value, candidate, …', 'Whether it is among them: as numbers if all are, and else as text.', (operands) => {
-    const numbers = operands.map(toNumber);
-    if (numbers.every((each) => typeof each === 'number'))
-      return Number(numbers.slice(1).some((each) => nearlyEqual(each, numbers[0]!)));
-    return Number(operands.map(toText).includes(toText(operands[0]!), 1));
-  }),
+  in: plain(
+    'value, candidate, …',
+    '1 if the value equals one of the candidates, otherwise 0. They are compared as numbers if all are numeric, and otherwise as strings.',
+    (operands) => {
+      const numbers = operands.map(toNumber);
+      if (numbers.every((number) => typeof number === 'number'))
+        return Number(numbers.slice(1).some((number) => nearlyEqual(number, numbers[0]!)));
+      return Number(operands.map(toText).includes(toText(operands[0]!), 1));
+    },
+  ),
 };

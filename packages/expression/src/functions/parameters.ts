@@ -5,11 +5,11 @@ import { parseNumber } from '../syntax/number.ts';
 /** A parameter of a history function, after the item. */
 export interface Parameter<T> {
   readonly name: string;
-  /** What it takes, to finish the sentence "… must be". */
+  /** Describes valid values, to finish the sentence "… must be". */
   readonly expects: string;
   readonly quotes: 'never' | 'always' | 'unless a number' | 'either way';
   readonly isOptional?: boolean;
-  /** One that has a language of its own may throw a `ConditionError` to say more. */
+  /** Undefined if the text is invalid. A ZMON condition throws a `ConditionError` instead, which has a position. */
   read(text: string): T | undefined;
 }
 
@@ -53,21 +53,17 @@ export const trendPeriod: Parameter<TrendPeriod> = {
 export function number(
   name: string,
   expects = 'a number',
-  suits: (value: number, text: string) => boolean = () => true,
+  isValid: (value: number, text: string) => boolean = () => true,
 ): Parameter<number> {
   function read(text: string): number | undefined {
     const value = Number(parseNumber(text));
-    return !Number.isNaN(value) && suits(value, text) ? value : undefined;
+    return !Number.isNaN(value) && isValid(value, text) ? value : undefined;
   }
   return { name, expects, quotes: 'either way', read };
 }
 
-export const wholeNumber = (name: string, min: number, max: number): Parameter<number> =>
-  number(
-    name,
-    `a whole number from ${min} to ${max}`,
-    (value) => Number.isInteger(value) && value >= min && value <= max,
-  );
+export const integer = (name: string, min: number, max: number): Parameter<number> =>
+  number(name, `an integer from ${min} to ${max}`, (value) => Number.isInteger(value) && value >= min && value <= max);
 
 export const percentage = number(
   'percentage',
@@ -75,8 +71,8 @@ export const percentage = number(
   (value, text) => value <= 100 && /^\d*(\.\d{0,4})?$/.test(text),
 );
 
-export const hours = (name: string, least: number): Parameter<number> =>
-  number(name, `a time of ${least}h or more`, (value) => value >= least * HOUR);
+export const hours = (name: string, min: number): Parameter<number> =>
+  number(name, `a time of ${min}h or more`, (value) => value >= min * HOUR);
 
 export const seconds: Parameter<number> = {
   name: 'time',
@@ -92,11 +88,11 @@ export const pattern: Parameter<string> = {
   read: (text) => text,
 };
 
-export function word<const W extends string>(name: string, words: readonly W[]): Parameter<W> {
+export function word<const W extends string>(name: string, choices: readonly W[]): Parameter<W> {
   return {
     name,
-    expects: `one of ${words.map((each) => `"${each}"`).join(', ')}`,
+    expects: `one of ${choices.map((choice) => `"${choice}"`).join(', ')}`,
     quotes: 'always',
-    read: (text) => words.find((each) => each === text),
+    read: (text) => choices.find((choice) => choice === text),
   };
 }

@@ -3,10 +3,10 @@ import { type Curve, type Fit, fitCurve, FITS, isAlwaysPositive } from '../maths
 import { EvaluationError } from '../operand.ts';
 import type { Selection } from '../scope.ts';
 import { numbersOf } from '../summaries/sums.ts';
-import { history, NUMERIC, over } from './declaration.ts';
+import { history, NUMERIC, overPeriod } from './declaration.ts';
 import { number, optional, period, word } from './parameters.ts';
 
-/** What both functions give when nothing can be fitted. */
+/** What both functions return if no curve fits. */
 const FAILED = -1;
 const NEVER = Number.MAX_VALUE;
 const MODES = ['value', 'max', 'min', 'delta', 'avg'] as const;
@@ -14,7 +14,7 @@ const MODES = ['value', 'max', 'min', 'delta', 'avg'] as const;
 const fitName = optional(word('fit', FITS));
 
 /** Time counts from a nanosecond before the oldest value, which is where the logarithmic fits begin. */
-function fitted(fit: Fit, selection: Selection, moment: Timestamp): { curve: Curve | undefined; now: number } {
+function fitSelection(fit: Fit, selection: Selection, moment: Timestamp): { curve: Curve | undefined; now: number } {
   const { series, start } = selection;
   const since = (clock: number, ns: number): number =>
     clock - series.clockAt(start) + (ns - series.nsAt(start) + 1) / 1e9;
@@ -24,17 +24,19 @@ function fitted(fit: Fit, selection: Selection, moment: Timestamp): { curve: Cur
 }
 
 function predict(curve: Curve, now: number, then: number, mode: (typeof MODES)[number]): number {
-  const [from, till] = [Math.min(now, then), Math.max(now, then)];
+  const from = Math.min(now, then);
+  const till = Math.max(now, then);
   if (mode === 'value' || mode === 'avg') return mode === 'avg' ? curve.mean(from, till) : curve.at(then);
   const values = [from, till, ...curve.turningPoints(from, till)].map((time) => curve.at(time));
-  const [min, max] = [Math.min(...values), Math.max(...values)];
+  const min = Math.min(...values);
+  const max = Math.max(...values);
   return { min, max, delta: max - min }[mode];
 }
 
 export const PREDICTION = {
   forecast: history({
     about:
-      'The value after `time` on a curve through the period, or by `mode` a figure of the way there. -1 if none fits.',
+      'The value predicted for `time` from now, by a curve fitted to the period (default: linear). Other modes give the maximum, minimum, range or mean of the curve from now until then. -1 if no curve fits.',
     parameters: [
       period,
       number('time', 'a time such as 1h or -20m', (_, text) => /^-?\d+[smhdw]?$/.test(text)),
@@ -43,25 +45,26 @@ export const PREDICTION = {
     ],
     valueTypes: NUMERIC,
     compile: ([span, time, fit = 'linear', mode = 'value']) =>
-      over(span, 0, (selection, _, scope) => {
+      overPeriod(span, 0, (selection, _, scope) => {
         if (selection.end - selection.start === 1)
           return mode === 'delta' ? 0 : selection.series.numberAt(selection.start);
-        const { curve, now } = fitted(fit, selection, scope);
+        const { curve, now } = fitSelection(fit, selection, scope);
         const result = curve ? predict(curve, now, now + time, mode) : NaN;
         return Number.isNaN(result) ? FAILED : Math.max(-NEVER, Math.min(NEVER, result));
       }),
   }),
   timeleft: history({
-    about: 'The seconds until such a curve reaches the threshold; the largest number if it never does.',
+    about:
+      'The seconds until a curve fitted to the period (default: linear) reaches the threshold. The largest possible number if it never does, and -1 if no curve fits.',
     parameters: [period, number('threshold'), fitName],
     valueTypes: NUMERIC,
     compile: ([span, threshold, fit = 'linear']) =>
-      over(span, 0, (selection, _, scope) => {
+      overPeriod(span, 0, (selection, _, scope) => {
         if (isAlwaysPositive(fit) && threshold <= 0)
           return new EvaluationError(`a curve of the fit "${fit}" is always positive`);
         if (selection.end - selection.start === 1)
           return selection.series.numberAt(selection.start) === threshold ? 0 : NEVER;
-        const { curve, now } = fitted(fit, selection, scope);
+        const { curve, now } = fitSelection(fit, selection, scope);
         return curve ? Math.min(NEVER, (curve.reaches(threshold, now) ?? Infinity) - now) : FAILED;
       }),
   }),

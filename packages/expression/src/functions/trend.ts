@@ -7,19 +7,22 @@ import { isFiner, type TrendPeriod } from '../period.ts';
 import type { Selection } from '../scope.ts';
 import { extremeOf } from '../summaries/extremes.ts';
 import { sumOf } from '../summaries/sums.ts';
-import { type Forms, history, type ItemFunction, NUMERIC } from './declaration.ts';
-import { hours, number, optional, trendPeriod, wholeNumber, word } from './parameters.ts';
+import { type Overloads, history, type ItemFunction, NUMERIC } from './declaration.ts';
+import { hours, number, optional, trendPeriod, integer, word } from './parameters.ts';
 
 const TOO_FEW = new Unknown('the item has too few trends');
 const MAX_SEASONS = 1000;
 
-const countOf = (all: readonly TrendRow[]): number => sum(all, ({ num }) => num);
-const totalOf = (all: readonly TrendRow[]): number => sum(all, ({ num, avg }) => num * avg);
+const countOf = (trends: readonly TrendRow[]): number => sum(trends, ({ num }) => num);
+const totalOf = (trends: readonly TrendRow[]): number => sum(trends, ({ num, avg }) => num * avg);
 
-/** Applies `reduce` to the hours of a period, or to all from `reachBack` of its start. It runs again only for other hours. */
+/**
+ * Applies `reduce` to the hourly trends of a period, whose start `reachBack` may move earlier. The result is
+ * cached until the trends change.
+ */
 function overHours(
   { amount, unit, shift, isAligned }: TrendPeriod,
-  reduce: (all: readonly TrendRow[], start: number, end: number) => Operand,
+  reduce: (trends: readonly TrendRow[], start: number, end: number) => Operand,
   reachBack = (start: number): number => start,
 ): ItemFunction {
   const results = new WeakMap<readonly TrendRow[], Operand>();
@@ -27,16 +30,17 @@ function overHours(
     if (!isAligned) return new EvaluationError(`the shift of a period in "${unit}" cannot use a finer unit`);
     const end = shift(scope.clock);
     const start = addTime(end, -amount, unit);
-    const [from, till] = [Math.ceil(reachBack(start) / HOUR) * HOUR, (Math.ceil(end / HOUR) - 1) * HOUR];
+    const from = Math.ceil(reachBack(start) / HOUR) * HOUR;
+    const till = (Math.ceil(end / HOUR) - 1) * HOUR;
     if (!(from >= 0 && till < 2 ** 32)) return new EvaluationError('the period leads out of the range of time');
-    const all = scope.hours(slot, from, till);
-    return all instanceof Unknown ? all : ensure(results, all, () => reduce(all, start, end));
+    const trends = scope.hours(slot, from, till);
+    return trends instanceof Unknown ? trends : ensure(results, trends, () => reduce(trends, start, end));
   };
 }
 
-function trend(about: string, compute: (all: readonly TrendRow[]) => number): Forms {
-  const reduce = (all: readonly TrendRow[]): Operand =>
-    all.length > 0 || compute(all) === 0 ? finite(compute(all)) : TOO_FEW;
+function trend(about: string, compute: (trends: readonly TrendRow[]) => number): Overloads {
+  const reduce = (trends: readonly TrendRow[]): Operand =>
+    trends.length > 0 || compute(trends) === 0 ? finite(compute(trends)) : TOO_FEW;
   return history({
     about,
     parameters: [trendPeriod],
@@ -46,81 +50,100 @@ function trend(about: string, compute: (all: readonly TrendRow[]) => number): Fo
   });
 }
 
-/** `compute` gets the mean of the period itself, and then of each season before. NaN for one without trends. */
-function baseline(about: string, compute: (means: number[]) => Operand): Forms {
+/**
+ * `compute` receives the mean of the period, then that of the same period in each earlier season; NaN if it has no
+ * trends.
+ */
+function baseline(about: string, compute: (means: number[]) => Operand): Overloads {
   return history({
     about,
-    parameters: [trendPeriod, word('season', ['h', 'd', 'w', 'M', 'y']), wholeNumber('seasons', 1, MAX_SEASONS)],
+    parameters: [trendPeriod, word('season', ['h', 'd', 'w', 'M', 'y']), integer('seasons', 1, MAX_SEASONS)],
     valueTypes: NUMERIC,
     isTimed: true,
     compile([span, season, seasons]) {
       if (isFiner(season, span.unit))
         return () => new EvaluationError('a season cannot be shorter than the unit of the period');
-      function meanFrom(all: readonly TrendRow[], start: number): number {
+      function meanFrom(trends: readonly TrendRow[], start: number): number {
         const end = addTime(start, span.amount, span.unit);
-        const some = all.filter(({ clock }) => clock >= start && clock < end);
-        return totalOf(some) / countOf(some);
+        const inPeriod = trends.filter(({ clock }) => clock >= start && clock < end);
+        return totalOf(inPeriod) / countOf(inPeriod);
       }
-      const reduce = (all: readonly TrendRow[], start: number): Operand =>
-        compute(range(seasons + 1).map((back) => meanFrom(all, addTime(start, -back, season))));
+      const reduce = (trends: readonly TrendRow[], start: number): Operand =>
+        compute(range(seasons + 1).map((seasonsAgo) => meanFrom(trends, addTime(start, -seasonsAgo, season))));
       return overHours(span, reduce, (start) => addTime(start, -seasons, season));
     },
   });
 }
 
 export const TRENDS = {
-  baselinedev: baseline('How many standard deviations the period is from its like in the seasons before.', (means) => {
-    const known = Float64Array.from(means).filter((each) => !Number.isNaN(each));
-    if (Number.isNaN(means[0]) || known.length < 2) return TOO_FEW;
-    const deviation = DEVIATIONS.stddevpop(known);
-    return deviation === 0 ? 0 : Math.abs(means[0]! - mean(known)) / deviation;
-  }),
-  baselinewma: baseline('The mean of its like in the seasons before, the nearest weighing most.', (means) => {
-    const known = means
-      .map((value, back) => ({ value, weight: means.length - back }))
-      .filter(({ value }, back) => back > 0 && !Number.isNaN(value));
-    return known.length === 0
-      ? TOO_FEW
-      : sum(known, ({ value, weight }) => value * weight) / sum(known, ({ weight }) => weight);
-  }),
-  trendavg: trend('The mean.', (all) => totalOf(all) / countOf(all)),
-  trendcount: trend('The number of values.', countOf),
-  trendmax: trend('The largest value.', (all) => all.reduce((most, { max }) => Math.max(most, max), -Infinity)),
-  trendmin: trend('The smallest value.', (all) => all.reduce((least, { min }) => Math.min(least, min), Infinity)),
+  baselinedev: baseline(
+    'How many standard deviations the mean of the period is from the means of the same period in the last `seasons` seasons (such as weeks) and this one. Uses trends.',
+    (means) => {
+      const known = Float64Array.from(means).filter((value) => !Number.isNaN(value));
+      if (Number.isNaN(means[0]) || known.length < 2) return TOO_FEW;
+      const deviation = DEVIATIONS.stddevpop(known);
+      return deviation === 0 ? 0 : Math.abs(means[0]! - mean(known)) / deviation;
+    },
+  ),
+  baselinewma: baseline(
+    'The baseline for the period: a weighted average of the same period in the last `seasons` seasons (such as weeks), in which recent seasons weigh more. Uses trends.',
+    (means) => {
+      const known = means
+        .map((value, seasonsAgo) => ({ value, weight: means.length - seasonsAgo }))
+        .filter(({ value }, seasonsAgo) => seasonsAgo > 0 && !Number.isNaN(value));
+      return known.length === 0
+        ? TOO_FEW
+        : sum(known, ({ value, weight }) => value * weight) / sum(known, ({ weight }) => weight);
+    },
+  ),
+  trendavg: trend(
+    'The mean of the values in the period, from hourly trends.',
+    (trends) => totalOf(trends) / countOf(trends),
+  ),
+  trendcount: trend('The number of values in the period, from hourly trends.', countOf),
+  trendmax: trend('The largest value in the period, from hourly trends.', (trends) =>
+    trends.reduce((largest, { max }) => Math.max(largest, max), -Infinity),
+  ),
+  trendmin: trend('The smallest value in the period, from hourly trends.', (trends) =>
+    trends.reduce((smallest, { min }) => Math.min(smallest, min), Infinity),
+  ),
   trendstl: history({
-    about: 'The share of the last `detection` hours that are anomalies, once trend and season are taken away.',
+    about:
+      'The fraction (0 to 1) of the hours in the last `detection` of the period that are anomalies. An hour is an anomaly if, after STL decomposition removes trend and seasonality, it is off by more than `deviations` (default 3) deviations.',
     parameters: [
       trendPeriod,
       hours('detection', 1),
       hours('season', 2),
       optional(number('deviations', 'a number of 1 or more', (value) => value >= 1)),
       optional(word('measure', ['mad', 'stddevpop', 'stddevsamp'])),
-      optional(wholeNumber('window', 7, 1_000_000)),
+      optional(integer('window', 7, 1_000_000)),
     ],
     valueTypes: NUMERIC,
     isTimed: true,
     compile: ([span, detection, season, deviations = 3, measure = 'mad', window]) =>
-      overHours(span, (all, start, end) => {
-        if (detection > end - start) return new EvaluationError('the detection period is longer than the whole');
+      overHours(span, (trends, start, end) => {
+        if (detection > end - start)
+          return new EvaluationError('the detection period is longer than the evaluation period');
         const period = Math.floor(season / HOUR);
-        if (all.length <= 2 * period) return TOO_FEW;
+        if (trends.length <= 2 * period) return TOO_FEW;
         const remainder = stlRemainder(
-          Float64Array.from(all, ({ avg }) => avg),
+          Float64Array.from(trends, ({ avg }) => avg),
           period,
           window,
         );
         const limit = deviations * DEVIATIONS[measure](remainder);
-        const watched = remainder.filter((_, index) => all[index]!.clock >= end - detection);
-        return watched.length === 0 ? 0 : watched.filter((each) => Math.abs(each) > limit).length / watched.length;
+        const detected = remainder.filter((_, index) => trends[index]!.clock >= end - detection);
+        return detected.length === 0 ? 0 : detected.filter((value) => Math.abs(value) > limit).length / detected.length;
       }),
   }),
-  trendsum: trend('The sum.', totalOf),
+  trendsum: trend('The sum of the values in the period, from hourly trends.', totalOf),
 };
 
-/** The trend of some values, as it will be stored. */
+/** Aggregates one hour's values into the trend row that will be stored. */
 export function hourOf(selection: Selection, clock: number, valueType: ValueType): TrendRow {
   const num = selection.end - selection.start;
-  const [min, max] = [Number(extremeOf(selection, false)), Number(extremeOf(selection, true))];
+  const min = Number(extremeOf(selection, false));
+  const max = Number(extremeOf(selection, true));
   const avg = sumOf(selection) / num;
   return { clock, num, min, max, avg: valueType === ValueType.unsigned ? Math.floor(avg) : avg };
 }

@@ -13,43 +13,43 @@ const condition: Parameter<Condition> = {
   read: compileCondition,
 };
 
-/** Carries an unknown result out through the interpreter. */
-class Interruption extends Error {
+/** Thrown to abort the ZMON interpreter when its input is unknown. */
+class UnknownInputError extends Error {
   constructor(readonly unknown: Unknown) {
     super();
   }
 }
 
-function known<T>(result: T | Unknown): T {
-  if (result instanceof Unknown) throw new Interruption(result);
+function requireKnown<T>(result: T | Unknown): T {
+  if (result instanceof Unknown) throw new UnknownInputError(result);
   return result;
 }
 
-function surroundingsOf(scope: Scope, slot: number): ConditionContext {
+function createContext(scope: Scope, slot: number): ConditionContext {
   const typed = (value: Value): Value =>
     scope.item(slot).valueType === ValueType.unsigned && typeof value === 'number' ? BigInt(Math.trunc(value)) : value;
-  const select = (period: Period): Value[] => valuesOf(known(scope.select(slot, period))).map(typed);
+  const select = (period: Period): Value[] => valuesOf(requireKnown(scope.select(slot, period))).map(typed);
   return {
     clock: scope.clock,
     last: (count) => select({ seconds: 0, count }),
     between: (from, till) => select({ seconds: till - from, count: 0, shift: (clock) => clock - (scope.clock - till) }),
-    entities: () => known(scope.entities(slot)).map(({ value, ts }) => ({ value: typed(value), ts })),
+    entities: () => requireKnown(scope.entities(slot)).map(({ value, ts }) => ({ value: typed(value), ts })),
     capture: (name, value) => scope.capture(name, value),
   };
 }
 
 export const ZMON = {
   zmon: history({
-    about: 'Whether a [ZMON condition](zmon.md) holds.',
+    about: '1 if a [ZMON condition](zmon.md) is true for the item, otherwise 0.',
     parameters: [condition],
     valueTypes: ANY_TYPE,
     compile:
-      ([holds]) =>
+      ([isTrue]) =>
       (scope, slot) => {
         try {
-          return Number(holds(surroundingsOf(scope, slot)));
+          return Number(isTrue(createContext(scope, slot)));
         } catch (error) {
-          if (error instanceof Interruption) return error.unknown;
+          if (error instanceof UnknownInputError) return error.unknown;
           if (error instanceof PythonError) return new EvaluationError(`the condition failed: ${error.message}`);
           throw error;
         }

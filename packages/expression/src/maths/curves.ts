@@ -20,7 +20,7 @@ export interface Curve {
   at(time: number): number;
   mean(from: number, till: number): number;
   turningPoints(from: number, till: number): number[];
-  /** When it first has a value, after `from`. */
+  /** The first time after `from` at which the curve has this value. */
   reaches(value: number, from: number): number | undefined;
 }
 
@@ -29,24 +29,24 @@ export const isAlwaysPositive = (fit: Fit): boolean => fit === 'exponential' || 
 /** Each fit is a polynomial, once the times, the values or both are on a logarithmic scale. Times must be positive. */
 export function fitCurve(fit: Fit, times: Numbers, values: Numbers): Curve | undefined {
   const degree = Number(/\d/.exec(fit) ?? 1);
-  const same = (number: number): number => number;
-  const scales = (isLogarithmic: boolean): [typeof same, typeof same] =>
-    isLogarithmic ? [Math.log, Math.exp] : [same, same];
-  const [[ofTime, toTime], [ofValue, toValue]] = [
-    scales(fit === 'logarithmic' || fit === 'power'),
-    scales(isAlwaysPositive(fit)),
-  ];
-  const [first, last] = [ofTime(times[0]!), ofTime(times.at(-1)!)];
-  const [middle, half] = [(first + last) / 2, (last - first) / 2];
-  const toX = (time: number): number => (ofTime(time) - middle) / half;
-  const fromX = (x: number): number => toTime(x * half + middle);
+  const identity = (number: number): number => number;
+  const scales = (isLogarithmic: boolean): [typeof identity, typeof identity] =>
+    isLogarithmic ? [Math.log, Math.exp] : [identity, identity];
+  const [scaleTime, unscaleTime] = scales(fit === 'logarithmic' || fit === 'power');
+  const [scaleValue, unscaleValue] = scales(isAlwaysPositive(fit));
+  const first = scaleTime(times[0]!);
+  const last = scaleTime(times.at(-1)!);
+  const middle = (first + last) / 2;
+  const half = (last - first) / 2;
+  const toX = (time: number): number => (scaleTime(time) - middle) / half;
+  const fromX = (x: number): number => unscaleTime(x * half + middle);
 
-  const polynomial = fitPolynomial(times.map(toX), values.map(ofValue), degree);
+  const polynomial = fitPolynomial(times.map(toX), values.map(scaleValue), degree);
   if (times.length <= degree || !polynomial.every(Number.isFinite)) return undefined;
-  const at = (time: number): number => toValue(valueAt(polynomial, toX(time)));
+  const at = (time: number): number => unscaleValue(valueAt(polynomial, toX(time)));
   const slope = polynomial[1]! / half;
 
-  function area(time: number): number {
+  function antiderivative(time: number): number {
     if (fit === 'exponential') return slope === 0 ? at(time) * time : at(time) / slope;
     if (fit === 'logarithmic') return time * (at(time) - slope);
     if (fit === 'power') return slope === -1 ? time * at(time) * Math.log(time) : (time * at(time)) / (slope + 1);
@@ -55,9 +55,9 @@ export function fitCurve(fit: Fit, times: Numbers, values: Numbers): Curve | und
 
   return {
     at,
-    mean: (from, till) => (from === till ? at(from) : (area(till) - area(from)) / (till - from)),
+    mean: (from, till) => (from === till ? at(from) : (antiderivative(till) - antiderivative(from)) / (till - from)),
     turningPoints: (from, till) => rootsIn(derivative(polynomial), toX(from), toX(till)).map(fromX),
     reaches: (value, from) =>
-      rootsIn(polynomial.with(0, polynomial[0]! - ofValue(value)), toX(from), Infinity).map(fromX)[0],
+      rootsIn(polynomial.with(0, polynomial[0]! - scaleValue(value)), toX(from), Infinity).map(fromX)[0],
   };
 }

@@ -1,7 +1,7 @@
 import { range } from '@tocsin/utils';
 import { mean, type Numbers } from './statistics.ts';
 
-/** Its coefficients, from the constant up. */
+/** The coefficients, from the constant term up. */
 export type Polynomial = readonly number[];
 
 export function valueAt(polynomial: Polynomial, x: number): number {
@@ -16,9 +16,12 @@ export function integral(polynomial: Polynomial): Polynomial {
   return [0, ...polynomial.map((coefficient, power) => coefficient / (power + 1))];
 }
 
-/** Ascending. Between two roots of the derivative there is one at most, which bisection finds. */
-export function rootsIn(given: Polynomial, from: number, till: number): number[] {
-  const polynomial = given.slice(0, given.findLastIndex(Boolean) + 1);
+/**
+ * The roots in a range, ascending. Between two roots of the derivative lies one root at most, which bisection
+ * finds.
+ */
+export function rootsIn(coefficients: Polynomial, from: number, till: number): number[] {
+  const polynomial = coefficients.slice(0, coefficients.findLastIndex(Boolean) + 1);
   if (polynomial.length < 2) return [];
   const bound = 1 + Math.max(...polynomial.map((coefficient) => Math.abs(coefficient / polynomial.at(-1)!)));
   const ends = [from, ...rootsIn(derivative(polynomial), from, till), Math.max(from, Math.min(till, bound))];
@@ -27,7 +30,7 @@ export function rootsIn(given: Polynomial, from: number, till: number): number[]
     let low = ends[index]!;
     const sign = signAt(low);
     if (sign === signAt(high)) return [];
-    for (let middle; (middle = low / 2 + high / 2) > low && middle < high;) {
+    for (let middle = low / 2 + high / 2; middle > low && middle < high; middle = low / 2 + high / 2) {
       if (signAt(middle) === sign) low = middle;
       else high = middle;
     }
@@ -35,12 +38,13 @@ export function rootsIn(given: Polynomial, from: number, till: number): number[]
   });
 }
 
-/** By least squares. The xs should lie between -1 and 1, which keeps the equations well-conditioned. */
+/** Fits by least squares. The xs should lie between -1 and 1, which keeps the equations well-conditioned. */
 export function fitPolynomial(xs: Numbers, ys: Numbers, degree: number): Polynomial {
   const size = degree + 1;
   // Relative to the mean, constant data gives a slope of exactly zero.
   const centre = ys.every((y) => y === ys[0]) ? ys[0]! : mean(ys);
-  const [powers, products] = [new Float64Array(2 * size), new Float64Array(size)];
+  const powers = new Float64Array(2 * size);
+  const products = new Float64Array(size);
   xs.forEach((x, index) => {
     for (let power = 0, term = 1; power <= 2 * degree; power++, term *= x) {
       powers[power]! += term;
@@ -51,7 +55,7 @@ export function fitPolynomial(xs: Numbers, ys: Numbers, degree: number): Polynom
   for (const [column, pivot] of rows.entries()) {
     for (const row of rows) {
       const factor = row === pivot ? 0 : row[column]! / pivot[column]!;
-      pivot.forEach((cell, place) => (row[place]! -= factor * cell));
+      pivot.forEach((cell, index) => (row[index]! -= factor * cell));
     }
   }
   return rows.map((row, power) => row[size]! / row[power]! + (power === 0 ? centre : 0));

@@ -1,17 +1,17 @@
 export type Numbers = Float64Array;
 
-export function total(numbers: Numbers, termOf = (each: number): number => each): number {
-  return numbers.reduce((sum, each) => sum + termOf(each), 0);
+export function total(numbers: Numbers, termOf = (number: number): number => number): number {
+  return numbers.reduce((sum, number) => sum + termOf(number), 0);
 }
 
 export function mean(numbers: Numbers): number {
   return total(numbers) / numbers.length;
 }
 
-/** The mean of a power of the distances from the mean. */
+/** The central moment of the given order. */
 export function moment(numbers: Numbers, power: number): number {
   const centre = mean(numbers);
-  return total(numbers, (each) => (each - centre) ** power) / numbers.length;
+  return total(numbers, (number) => (number - centre) ** power) / numbers.length;
 }
 
 export function sampleVariance(numbers: Numbers): number {
@@ -26,7 +26,7 @@ export function median(numbers: Numbers): number {
 export const DEVIATIONS = {
   mad: (numbers: Numbers): number => {
     const centre = median(numbers);
-    return median(numbers.map((each) => Math.abs(each - centre)));
+    return median(numbers.map((number) => Math.abs(number - centre)));
   },
   stddevpop: (numbers: Numbers): number => Math.sqrt(moment(numbers, 2)),
   stddevsamp: (numbers: Numbers): number => Math.sqrt(sampleVariance(numbers)),

@@ -10,10 +10,16 @@ const FUNCTION = /[a-z]+(?=\()/y;
 const STRING = /"(?:\\.|[^"\\])*"/sy;
 const PARAMETER = /"(?:\\"|[^"])*?(?<!\\)" *(?=[,)])/y;
 
-/** The item, as `/host/key`, of a call that names none. Files of 4.4 to 5.2 have those in an item's own triggers. */
-export type ImpliedItem = string | undefined;
+/**
+ * The `/host/key` for a call that names no item. Exports of Zabbix 4.4 to 5.2 have such calls in an item's own
+ * triggers.
+ */
+type ImpliedItem = string | undefined;
 
-/** `{host:key.func(…)}` and its operators, in today's syntax. A text without any of them comes back as it is. */
+/**
+ * Converts `{host:key.func(…)}` and the old operators to today's syntax. A text without such calls is returned
+ * unchanged.
+ */
 export function convertOldExpression(text: string, implied?: ImpliedItem): string {
   const items: string[] = [];
   const converted = rewrite(text, (scanner) => {
@@ -22,7 +28,7 @@ export function convertOldExpression(text: string, implied?: ImpliedItem): strin
     return call?.text;
   });
   if (items.length === 0) return text;
-  // `{host:key.now()}` tied a trigger to its item, and something must go on doing so.
+  // `{host:key.now()}` linked a trigger to its item, and `now()` does not, so a term that is always false keeps the link.
   const unused = [...new Set(items)].filter((item) => !converted.includes(`(${item}`));
   return unused.length === 0
     ? converted
@@ -40,13 +46,14 @@ export function convertOldMacros(text: string): string {
       result += call ? `{?${call.text}}` : text[scanner.at++];
     } catch (error) {
       if (!(error instanceof ExpressionError)) throw error;
-      result += text.slice(start, (scanner.at = start + 1));
+      result += text[start];
+      scanner.at = start + 1;
     }
   }
   return result;
 }
 
-/** The formula of a calculated item, with calls such as `last("host:key")` or `avg(key,5m)`. */
+/** Converts the old formula of a calculated item, with calls such as `last("host:key")` or `avg(key,5m)`. */
 export function convertOldFormula(text: string): string {
   return rewrite(text, (scanner) => {
     const start = scanner.at;
@@ -58,7 +65,7 @@ export function convertOldFormula(text: string): string {
   });
 }
 
-/** The formula that the key of an aggregate item stands for, such as `grpsum["Web","load",avg,5m]`. */
+/** Converts the key of an aggregate item, such as `grpsum["Web","load",avg,5m]`, to a formula. */
 export function convertAggregate(key: string): string | undefined {
   const { name, parameters } = parseItemKey(key);
   const [groups = '', item, measure = '', time = ''] = parameters;
@@ -66,7 +73,8 @@ export function convertAggregate(key: string): string | undefined {
     return undefined;
   const names = groups.startsWith('[') ? parseItemKey(`_${groups}`).parameters : [groups];
   const filter = names.map((group) => `group=${quoted(group)}`).join(' or ');
-  return `${name.slice(3)}(${measure}_foreach(/*/${item}?[${filter}]${measure === 'last' ? '' : `,${time.replace(/^\d+$/, '$&s')}`}))`;
+  const period = measure === 'last' ? '' : `,${time.replace(/^\d+$/, '$&s')}`;
+  return `${name.slice('grp'.length)}(${measure}_foreach(/*/${item}?[${filter}]${period}))`;
 }
 
 function rewrite(text: string, readCall: (scanner: Scanner) => string | undefined): string {
@@ -75,8 +83,10 @@ function rewrite(text: string, readCall: (scanner: Scanner) => string | undefine
   while (scanner.next !== undefined) {
     const { at, next } = scanner;
     const end = scanMacro(text, at)?.end;
-    if (end) result += text.slice(at, (scanner.at = end));
-    else if (OPERATORS[next]) {
+    if (end) {
+      result += text.slice(at, end);
+      scanner.at = end;
+    } else if (OPERATORS[next]) {
       scanner.at++;
       if (next !== '#') scanner.skipBlanks();
       result = (next === '#' ? result : result.trimEnd()) + OPERATORS[next];
@@ -92,7 +102,10 @@ function readBracedCall(scanner: Scanner, implied: ImpliedItem): { item: string;
   const host = scanner.match(HOST)?.slice(0, -1).replace('{HOSTNAME', '{HOST.HOST');
   const item = host === undefined ? implied : `/${host}/${readKey(scanner)}`;
   const name = scanner.match(FUNCTION);
-  if (item === undefined || (host === undefined && name === undefined)) return void (scanner.at = start);
+  if (item === undefined || (host === undefined && name === undefined)) {
+    scanner.at = start;
+    return undefined;
+  }
   if (name === undefined) throw scanner.unexpected('a function');
   const parameters = readParameters(scanner, false);
   scanner.expect('}');

@@ -1,10 +1,10 @@
 import { quoted } from '../syntax/print.ts';
 
-/** Writes a call anew, from its item's `/host/key` and its old parameters, which are unquoted. */
+/** Rewrites a call in today's syntax, from its item's `/host/key` and its old, unquoted parameters. */
 type Conversion = (item: string, parameters: readonly string[]) => string;
 
 const inSeconds = (time = ''): string => (/^-?\d+$/.test(time) && Number(time) !== 0 ? `${time}s` : time);
-const text = (given: string | undefined): string => (given ? quoted(given) : '');
+const quoteIfSet = (parameter: string | undefined): string => (parameter ? quoted(parameter) : '');
 
 function call(name: string, ...parameters: (string | undefined)[]): string {
   return `${name}(${parameters.slice(0, parameters.findLastIndex(Boolean) + 1).join()})`;
@@ -14,7 +14,7 @@ function period(length: string | undefined, shift: string | undefined): string {
   return inSeconds(length) + (shift ? `:now-${inSeconds(shift)}` : '');
 }
 
-/** A time in the place of `#N` never meant anything. */
+/** The old `last()` ignored a time in place of `#N`. */
 function last(item: string, nth = '', shift?: string): string {
   const count = /^#[1-9]|^\{/.test(nth) ? nth : '';
   return call('last', item, period(count || (shift ? '#1' : ''), shift));
@@ -28,20 +28,20 @@ const find =
   (operator: string): Conversion =>
   (item, [pattern = '', length]) =>
     call('find', item, length === '0' ? '' : inSeconds(length), quoted(operator), quoted(pattern));
-const each = (names: string, convert: (name: string) => Conversion): Record<string, Conversion> =>
+const forNames = (names: string, convert: (name: string) => Conversion): Record<string, Conversion> =>
   Object.fromEntries(names.split(' ').map((name) => [name, convert(name)]));
 
 export const OLD_FUNCTIONS: Readonly<Record<string, Conversion>> = {
-  ...each('avg max min sum', aggregate),
-  ...each('date dayofmonth dayofweek now time', (name) => () => call(name)),
-  ...each('change logseverity', (name) => (item) => call(name, item)),
-  ...each(
+  ...forNames('avg max min sum', aggregate),
+  ...forNames('date dayofmonth dayofweek now time', (name) => () => call(name)),
+  ...forNames('change logseverity', (name) => (item) => call(name, item)),
+  ...forNames(
     'logeventid logsource',
     (name) =>
       (item, [pattern]) =>
-        call(name, item, '', text(pattern)),
+        call(name, item, '', quoteIfSet(pattern)),
   ),
-  ...each(
+  ...forNames(
     'trendavg trendcount trendmax trendmin trendsum',
     (name) =>
       (item, [length, shift]) =>
@@ -54,23 +54,23 @@ export const OLD_FUNCTIONS: Readonly<Record<string, Conversion>> = {
       'count',
       item,
       period(length, shift),
-      text(operator === 'band' ? 'bitand' : operator),
-      operator ? quoted(pattern ?? '') : text(pattern),
+      quoteIfSet(operator === 'band' ? 'bitand' : operator),
+      operator ? quoted(pattern ?? '') : quoteIfSet(pattern),
     ),
-  delta: (item, given) => `(${aggregate('max')(item, given)}-${aggregate('min')(item, given)})`,
+  delta: (item, parameter) => `(${aggregate('max')(item, parameter)}-${aggregate('min')(item, parameter)})`,
   diff: (item) => `(last(${item},#1)<>last(${item},#2))`,
   forecast: (item, [length, shift, time, fit, mode]) =>
-    call('forecast', item, period(length, shift), inSeconds(time), text(fit), text(mode)),
+    call('forecast', item, period(length, shift), inSeconds(time), quoteIfSet(fit), quoteIfSet(mode)),
   fuzzytime: (item, [time]) => call('fuzzytime', item, inSeconds(time)),
   iregexp: find('iregexp'),
   last: (item, [nth, shift]) => last(item, nth, shift),
-  nodata: (item, [time, mode]) => call('nodata', item, inSeconds(time), text(mode)),
-  percentile: (item, [length, shift, share]) => call('percentile', item, period(length, shift), share),
+  nodata: (item, [time, mode]) => call('nodata', item, inSeconds(time), quoteIfSet(mode)),
+  percentile: (item, [length, shift, percent]) => call('percentile', item, period(length, shift), percent),
   prev: (item) => call('last', item, '#2'),
   regexp: find('regexp'),
   str: find('like'),
   strlen: (item, [nth, shift]) => call('length', last(item, nth, shift)),
   timeleft: (item, [length, shift, threshold, fit]) =>
-    call('timeleft', item, period(length, shift), threshold, text(fit)),
+    call('timeleft', item, period(length, shift), threshold, quoteIfSet(fit)),
   trenddelta: (item, [length, shift]) => `(trendmax(${item},${length}:${shift})-trendmin(${item},${length}:${shift}))`,
 };

@@ -1,23 +1,23 @@
-/** What rounding took from `sum`, which is `a + b`. */
+/** The rounding error of `sum = a + b` (Knuth's TwoSum). */
 export function roundingError(a: number, b: number, sum: number): number {
-  const share = sum - a;
-  return a - (sum - share) + (b - share);
+  const roundedB = sum - a;
+  return a - (sum - roundedB) + (b - roundedB);
 }
 
-/** The true sum, rounded once, by Shewchuk's method. So it does not depend on the order of the terms. */
+/** The exact sum, rounded once (Shewchuk's method), so that the order of the terms does not matter. */
 export function exactSum(terms: Iterable<number>): number {
-  // Smallest first, and without a bit in common.
+  // Non-overlapping partial sums, smallest first.
   const parts: number[] = [];
-  for (let carried of terms) {
+  for (let carry of terms) {
     let kept = 0;
     for (const part of parts) {
-      const error = roundingError(carried, part, carried + part);
+      const error = roundingError(carry, part, carry + part);
       if (error !== 0) parts[kept++] = error;
-      carried += part;
+      carry += part;
     }
-    if (!Number.isFinite(carried)) return carried;
+    if (!Number.isFinite(carry)) return carry;
     parts.length = kept;
-    parts.push(carried);
+    parts.push(carry);
   }
 
   let sum = parts.pop() ?? 0;
@@ -27,7 +27,7 @@ export function exactSum(terms: Iterable<number>): number {
     error = roundingError(sum, part, sum + part);
     sum += part;
   }
-  // A tie was broken to even, though the smaller parts tip it.
-  const isTipped = Math.sign(parts.at(-1) ?? 0) === Math.sign(error) && sum + 2 * error - sum === 2 * error;
-  return isTipped ? sum + 2 * error : sum;
+  // Corrects a round-half-to-even tie that the smaller partial sums would have decided the other way.
+  const needsCorrection = Math.sign(parts.at(-1) ?? 0) === Math.sign(error) && sum + 2 * error - sum === 2 * error;
+  return needsCorrection ? sum + 2 * error : sum;
 }

@@ -2,11 +2,14 @@ import type { Value } from '@tocsin/model';
 import { attempt, RegexError, RunawayError } from '@tocsin/regex';
 import type { Selection } from '../scope.ts';
 import type { Series, Summary } from '../series.ts';
-import { SHORT } from './sums.ts';
+import { MAX_LOOP_VALUES } from './sums.ts';
 
 export type Matcher = (value: Value) => boolean;
 
-/** How many values before each index match. Each is tested once, even one on which a pattern runs away. */
+/**
+ * Counts the matching values before each index. Each value is tested once, even if the pattern exceeds its step
+ * limit.
+ */
 class PrefixCounts implements Summary {
   covered = 0;
   #first = 0;
@@ -14,26 +17,29 @@ class PrefixCounts implements Summary {
   readonly #failures = [0];
 
   between(series: Series, start: number, end: number, matches: Matcher): number {
-    if (start < this.#first || start > this.covered) this.covered = this.#first = start;
+    if (start < this.#first || start > this.covered) {
+      this.#first = start;
+      this.covered = start;
+    }
     const since = (counts: number[], index: number): number =>
       counts[index - this.#first]! - counts[start - this.#first]!;
     while (since(this.#failures, Math.min(end, this.covered)) === 0) {
       if (this.covered >= end) return since(this.#matches, end);
-      const place = this.covered - this.#first;
+      const offset = this.covered - this.#first;
       const value = series.valueAt(this.covered++);
       const outcome = attempt(() => matches(value));
-      this.#matches[place + 1] = this.#matches[place]! + Number(outcome === true);
-      this.#failures[place + 1] = this.#failures[place]! + Number(outcome instanceof RegexError);
+      this.#matches[offset + 1] = this.#matches[offset]! + Number(outcome === true);
+      this.#failures[offset + 1] = this.#failures[offset]! + Number(outcome instanceof RegexError);
     }
     throw new RunawayError();
   }
 }
 
-const makeTally = (): PrefixCounts => new PrefixCounts();
+const createPrefixCounts = (): PrefixCounts => new PrefixCounts();
 
 export function countMatches({ series, start, end }: Selection, matches: Matcher): number {
-  if (end - start > (series.isPlain ? SHORT : 1))
-    return series.summary(matches, makeTally).between(series, start, end, matches);
+  if (end - start > (series.hasOnlyDoubles ? MAX_LOOP_VALUES : 1))
+    return series.summary(matches, createPrefixCounts).between(series, start, end, matches);
   let count = 0;
   for (let index = start; index < end; index++) if (matches(series.valueAt(index))) count++;
   return count;

@@ -2,8 +2,8 @@ import type { Selection } from '../scope.ts';
 import type { Series, Summary } from '../series.ts';
 import { exactSum, roundingError } from './exact-sum.ts';
 
-/** Up to so many values, a loop is faster than a summary. */
-export const SHORT = 32;
+/** For up to this many values, a loop is faster than a summary. */
+export const MAX_LOOP_VALUES = 32;
 
 export function numbersOf({ series, start, end }: Selection): Float64Array {
   const numbers = new Float64Array(end - start);
@@ -11,14 +11,15 @@ export function numbersOf({ series, start, end }: Selection): Float64Array {
   return numbers;
 }
 
-/** The sum of all values before each index, exactly, as a large and a small double. NaN where two do not suffice. */
-class RunningSums implements Summary {
+/** Exact prefix sums, each as a large and a small double. NaN where two doubles are not enough. */
+class PrefixSums implements Summary {
   covered = 0;
   readonly #large = [0];
   readonly #small = [0];
 
   between(series: Series, start: number, end: number): number {
-    const [large, small] = [this.#large, this.#small];
+    const large = this.#large;
+    const small = this.#small;
     for (let index = this.covered; index < end; this.covered = ++index) {
       const value = series.numberAt(index);
       large[index + 1] = large[index]! + value;
@@ -36,13 +37,13 @@ function addExactly(a: number, b: number): number {
   return roundingError(a, b, a + b) === 0 ? a + b : NaN;
 }
 
-const makeSums = (): RunningSums => new RunningSums();
+const createPrefixSums = (): PrefixSums => new PrefixSums();
 
-/** It depends only on the selected values, and not on what else the cache has held. */
+/** The sum of the selected values. The result does not depend on what else the cache has held. */
 export function sumOf(selection: Selection): number {
   const { series, start, end } = selection;
-  if (end - start > SHORT) {
-    const sum = series.summary(makeSums, makeSums).between(series, start, end);
+  if (end - start > MAX_LOOP_VALUES) {
+    const sum = series.summary(createPrefixSums, createPrefixSums).between(series, start, end);
     return Number.isNaN(sum) ? exactSum(numbersOf(selection)) : sum;
   }
   let sum = 0;

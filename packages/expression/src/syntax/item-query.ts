@@ -3,9 +3,10 @@ import { ExpressionError, type Scanner } from './scanner.ts';
 import type { Filter, ItemQuery } from './tree.ts';
 
 const HOST = /\*|\{HOST\.HOST[1-9]?\}|[\w. -]*/y;
-const KEY_STAND_IN = /\*|\{ITEM\.KEY[1-9]?\}/y;
+const KEY_PLACEHOLDER = /\*|\{ITEM\.KEY[1-9]?\}/y;
 const PROPERTY = /group|tag/y;
 
+/** Reads `/host/key?[filter]`, starting at the first slash. */
 export function readItemQuery(scanner: Scanner): ItemQuery {
   const start = scanner.at++;
   const host = scanner.match(HOST)!;
@@ -24,7 +25,7 @@ export function readItemQuery(scanner: Scanner): ItemQuery {
 function readKey(scanner: Scanner): string {
   const start = scanner.at;
   try {
-    if (scanner.match(KEY_STAND_IN) === undefined) scanner.at = scanItemKey(scanner.text, start).end;
+    if (scanner.match(KEY_PLACEHOLDER) === undefined) scanner.at = scanItemKey(scanner.text, start).end;
   } catch (error) {
     throw error instanceof ItemKeyError ? new ExpressionError(error.message, error.position) : error;
   }

@@ -11,7 +11,7 @@ const SUFFIXES: Readonly<Record<string, number>> = {
 export const NUMBER = /(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?[smhdwKMGT]?/y;
 const SIGNED_NUMBER = new RegExp(`^-?${NUMBER.source}$`);
 
-/** A number with an optional sign and suffix. A whole one is exact up to 2^64-1. */
+/** Parses a number with an optional sign and suffix. Integers are exact up to 2^64-1. */
 export function parseNumber(text: string): number | bigint | undefined {
   if (!SIGNED_NUMBER.test(text)) return undefined;
   const factor = SUFFIXES[text.at(-1)!];
@@ -19,6 +19,6 @@ export function parseNumber(text: string): number | bigint | undefined {
   const number = Number(digits) * (factor ?? 1);
   if (!Number.isFinite(number)) return undefined;
   if (number <= Number.MAX_SAFE_INTEGER || !/^\d+$/.test(digits)) return number;
-  const whole = BigInt(digits) * BigInt(factor ?? 1);
-  return whole <= MAX_UNSIGNED ? narrow(whole) : number;
+  const integer = BigInt(digits) * BigInt(factor ?? 1);
+  return integer <= MAX_UNSIGNED ? narrow(integer) : number;
 }

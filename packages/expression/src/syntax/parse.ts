@@ -4,7 +4,7 @@ import { NUMBER, parseNumber } from './number.ts';
 import { ExpressionError, Scanner } from './scanner.ts';
 import type { Argument, BinaryOperator, Call, Expression, HistoryCall, Macro } from './tree.ts';
 
-/** Loosest first. Within a level, a longer symbol comes before its prefix. */
+/** Binary operators by precedence, lowest first. Within a level, a longer symbol comes before its prefix. */
 export const PRECEDENCE: readonly (readonly BinaryOperator[])[] = [
   ['or'],
   ['and'],
@@ -16,7 +16,7 @@ export const PRECEDENCE: readonly (readonly BinaryOperator[])[] = [
 
 const FUNCTION_NAME = /[a-z][a-z\d_]*(?=\()/y;
 
-/** Reads the grammar only; whether the functions exist and suit their parameters is for `validate`. */
+/** Parses the syntax only. `validate` checks functions and their parameters. */
 export function parse(text: string): Expression {
   const scanner = new Scanner(text);
   const expression = readLevel(scanner, 0);
@@ -30,7 +30,7 @@ function readLevel(scanner: Scanner, level: number): Expression {
   if (!operators) return readUnary(scanner, 'not');
   const first = readLevel(scanner, level + 1);
   const rest = [];
-  for (let operator; (operator = takeOperator(scanner, operators));) {
+  for (let operator = takeOperator(scanner, operators); operator; operator = takeOperator(scanner, operators)) {
     rest.push({ operator, operand: readLevel(scanner, level + 1) });
   }
   return rest.length === 0 ? first : { kind: 'chain', first, rest, start: first.start, end: rest.at(-1)!.operand.end };

@@ -1,14 +1,15 @@
 import { PRECEDENCE } from './parse.ts';
 import type { Expression, Filter, ItemQuery } from './tree.ts';
 
+/** Writes a string literal of the expression language. */
 export function quoted(text: string): string {
   return `"${text.replace(/["\\]/g, '\\$&')}"`;
 }
 
-/** An expression in its plainest spelling. `nameOf` gives each item's `/host/key`. */
+/** Prints an expression in canonical form. `nameOf` gives each item's `/host/key`. */
 export function print(node: Expression, nameOf = ({ host, key }: ItemQuery): string => `/${host}/${key}`): string {
   const inner = (operand: Expression): string =>
-    bindingOf(operand) <= bindingOf(node) ? `(${print(operand, nameOf)})` : print(operand, nameOf);
+    precedenceOf(operand) <= precedenceOf(node) ? `(${print(operand, nameOf)})` : print(operand, nameOf);
   switch (node.kind) {
     case 'number':
       return String(node.value);
@@ -27,13 +28,14 @@ export function print(node: Expression, nameOf = ({ host, key }: ItemQuery): str
       return `${node.name}(${node.operands.map((operand) => print(operand, nameOf)).join()})`;
     case 'history': {
       const query = nameOf(node.query) + (node.query.filter ? `?[${printFilter(node.query.filter)}]` : '');
-      return `${node.name}(${[query, ...node.parameters.map((each) => (each.quoted ? quoted(each.text) : each.text))].join()})`;
+      const args = node.parameters.map((argument) => (argument.quoted ? quoted(argument.text) : argument.text));
+      return `${node.name}(${[query, ...args].join()})`;
     }
   }
 }
 
-/** How tightly a node holds together. */
-function bindingOf(node: Expression): number {
+/** A node's precedence. A higher number binds more tightly. */
+function precedenceOf(node: Expression): number {
   if (node.kind === 'chain') return PRECEDENCE.findIndex((level) => level.includes(node.rest[0]!.operator));
   return node.kind === 'unary' ? PRECEDENCE.length + Number(node.operator === '-') : Infinity;
 }

@@ -1,3 +1,4 @@
+/** An expression is invalid. `position` is a zero-based offset into its text. */
 export class ExpressionError extends Error {
   constructor(
     readonly reason: string,
@@ -12,7 +13,7 @@ const BLANKS = /[ \t\r\n]*/y;
 const WORD_BEFORE = /[ \t\r\n)]/;
 const WORD_AFTER = /[ \t\r\n(]/;
 
-/** A position in a text, and the small steps that every part of the grammar takes from it. */
+/** A cursor over an expression's text, shared by all parts of the parser. */
 export class Scanner {
   at = 0;
   #depth = 0;
@@ -23,7 +24,7 @@ export class Scanner {
     return this.text[this.at];
   }
 
-  /** Takes what a sticky pattern matches here. */
+  /** Consumes what a sticky pattern matches at the cursor. */
   match(pattern: RegExp): string | undefined {
     pattern.lastIndex = this.at;
     const found = pattern.exec(this.text)?.[0];
@@ -35,13 +36,13 @@ export class Scanner {
     this.match(BLANKS);
   }
 
-  /** Takes a symbol, or a word such as `and`, which must stand between blanks or parentheses. */
+  /** Consumes a symbol, or a word such as `and`, which must stand between whitespace or parentheses. */
   take(token: string): boolean {
     this.skipBlanks();
     if (!this.text.startsWith(token, this.at)) return false;
     if (/^[a-z]/.test(token)) {
-      const apart = token === 'not' || WORD_BEFORE.test(this.text[this.at - 1] ?? '');
-      if (!apart || !WORD_AFTER.test(this.text[this.at + token.length] ?? ' ')) return false;
+      const isDelimited = token === 'not' || WORD_BEFORE.test(this.text[this.at - 1] ?? '');
+      if (!isDelimited || !WORD_AFTER.test(this.text[this.at + token.length] ?? ' ')) return false;
     }
     this.at += token.length;
     return true;
@@ -75,8 +76,8 @@ export class Scanner {
     return result;
   }
 
-  unexpected(wanted: string): ExpressionError {
+  unexpected(expected: string): ExpressionError {
     const found = this.next === undefined ? 'the end' : JSON.stringify(this.text.slice(this.at, this.at + 12));
-    return new ExpressionError(`expected ${wanted} but found ${found}`, this.at);
+    return new ExpressionError(`expected ${expected} but found ${found}`, this.at);
   }
 }

@@ -12,7 +12,7 @@ export interface NumberLiteral extends Span {
   readonly value: number | bigint;
 }
 
-/** May hold user macros. */
+/** A quoted string, which may contain user macros. */
 export interface StringLiteral extends Span {
   readonly kind: 'string';
   readonly value: string;
@@ -83,10 +83,12 @@ export function* walk(node: Expression): Generator<Expression> {
   }
 }
 
+/** Every function call in an expression. */
 export function calls(root: Expression): (Call | HistoryCall)[] {
   return [...walk(root)].filter((node) => node.kind === 'call' || node.kind === 'history');
 }
 
+/** Whether an item query has a wildcard or a filter. */
 export function selectsMany({ host, key, filter }: ItemQuery): boolean {
   return (
     host === '*' ||

@@ -6,9 +6,10 @@ export type Selector =
   | { readonly kind: 'range'; readonly start: number; readonly end: number | undefined }
   | { readonly kind: 'filter'; readonly test: Term };
 
-/** A deep one applies at every level below. */
+/** A deep segment, written `..`, applies at every level below the node. */
 export type Segment = Selector & { readonly isDeep: boolean };
 
+/** A node of a filter expression. */
 export type Term =
   | { readonly kind: 'constant'; readonly value: string | number }
   | { readonly kind: 'path'; readonly isRelative: boolean; readonly keys: readonly (string | number)[] }
@@ -17,16 +18,17 @@ export type Term =
 
 export interface Path {
   readonly segments: readonly Segment[];
-  /** It ends in `~`, and so asks for the names or places of what it finds. */
+  /** The path ends in `~`, and so returns the names or indexes of its matches. */
   readonly wantsNames: boolean;
   readonly functions: readonly string[];
 }
 
 const QUOTED = /'((?:\\.|[^'\\])*)'|"((?:\\.|[^"\\])*)"/sy;
-/** Loosest first. */
+/** By precedence, lowest first. */
 const OPERATORS = [/\|\|/y, /&&/y, /==|!=|=~/y, /<=|>=|<|>/y, /[+-]/y, /[*/]/y];
 const MAX_TERMS = 500;
 
+/** Whether a segment selects one node at most. */
 export function isDefinite(segment: Segment): segment is Segment & { kind: 'keys' } {
   return segment.kind === 'keys' && !segment.isDeep && segment.keys.length === 1;
 }
@@ -46,7 +48,7 @@ class PathReader {
     const segments = this.#segments();
     const wantsNames = segments.length > 0 && this.#match(/~/y) !== undefined;
     const functions = [];
-    for (let found; (found = this.#match(/\.(avg|first|length|max|min|sum)\(\)/y));) functions.push(found[1]!);
+    for (const [, name] of this.#matchAll(/\.(avg|first|length|max|min|sum)\(\)/y)) functions.push(name!);
     if (this.#at < this.text.length || segments.length + functions.length === 0)
       throw this.#unexpected('".", "[" or a function');
     return { segments, wantsNames, functions };
@@ -54,8 +56,7 @@ class PathReader {
 
   #segments(): Segment[] {
     const segments: Segment[] = [];
-    for (let found; (found = this.#match(/(\.{0,2})\[\s*|(\.\.?)(\*|\w+\b(?!\())/y));) {
-      const [, beforeBracket, beforeName, name] = found;
+    for (const [, beforeBracket, beforeName, name] of this.#matchAll(/(\.{0,2})\[\s*|(\.\.?)(\*|\w+\b(?!\())/y)) {
       const selector: Selector =
         name === '*' ? { kind: 'all' } : name ? { kind: 'keys', keys: [name] } : this.#bracketed();
       if (!name) this.#expect(/\s*\]/y, '"]"');
@@ -90,10 +91,12 @@ class PathReader {
     const operators = OPERATORS[level];
     if (!operators) return this.#operand();
     let left = this.#term(level + 1);
-    for (let found; this.#match(/\s*/y) && (found = this.#match(operators));) {
-      left = { kind: 'binary', operator: found[0], left, right: this.#term(level + 1) };
+    for (;;) {
+      this.#match(/\s*/y);
+      const match = this.#match(operators);
+      if (!match) return left;
+      left = { kind: 'binary', operator: match[0], left, right: this.#term(level + 1) };
     }
-    return left;
   }
 
   #operand(): Term {
@@ -112,27 +115,32 @@ class PathReader {
   }
 
   #quoted(): string | undefined {
-    const found = this.#match(QUOTED);
-    return (found?.[1] ?? found?.[2])?.replace(/\\(.)/gs, (_, escaped: string) => {
-      if (escaped === '\\' || escaped === found![0][0]) return escaped;
+    const match = this.#match(QUOTED);
+    return (match?.[1] ?? match?.[2])?.replace(/\\(.)/gs, (_, escaped: string) => {
+      if (escaped === '\\' || escaped === match![0][0]) return escaped;
       throw new DocumentError(`the JSONPath has \\${escaped} in a string, where a backslash is written twice`);
     });
   }
 
   #match(pattern: RegExp): RegExpExecArray | undefined {
     pattern.lastIndex = this.#at;
-    const found = pattern.exec(this.text) ?? undefined;
-    this.#at += found?.[0].length ?? 0;
-    return found;
+    const match = pattern.exec(this.text) ?? undefined;
+    this.#at += match?.[0].length ?? 0;
+    return match;
   }
 
-  #expect(pattern: RegExp, wanted: string): string {
-    const found = this.#match(pattern);
-    if (!found) throw this.#unexpected(wanted);
-    return found[0];
+  /** Consumes consecutive matches. The caller may read further input between two of them. */
+  *#matchAll(pattern: RegExp): Generator<RegExpExecArray> {
+    for (let match = this.#match(pattern); match; match = this.#match(pattern)) yield match;
   }
 
-  #unexpected(wanted: string): DocumentError {
-    return new DocumentError(`the JSONPath is malformed at character ${this.#at + 1}: expected ${wanted}`);
+  #expect(pattern: RegExp, expected: string): string {
+    const match = this.#match(pattern);
+    if (!match) throw this.#unexpected(expected);
+    return match[0];
+  }
+
+  #unexpected(expected: string): DocumentError {
+    return new DocumentError(`the JSONPath is malformed at character ${this.#at + 1}: expected ${expected}`);
   }
 }

@@ -1,16 +1,16 @@
 import { DocumentError } from '../errors.ts';
 import type { Json } from '../json.ts';
-import { childOf, numberIn, passes } from './filter.ts';
+import { childOf, toNumber, matchesFilter } from './filter.ts';
 import { isDefinite, parsePath, type Segment } from './parse.ts';
 
-/** Undefined if nothing matches. A path that could match several gives a list, even of one. */
+/** Returns undefined if nothing matches. A path that can match several nodes always returns an array. */
 export type JsonQuery = (root: Json) => Json | undefined;
 
-type Found = readonly [key: string | number, node: Json];
+type Match = readonly [key: string | number, node: Json];
 
 const MAX_VISITS = 5_000_000;
 
-/** Zabbix's dialect. It and its query throw a `DocumentError` or a `RegexError`. */
+/** Compiles Zabbix's dialect of JSONPath. Compiling and querying throw a `DocumentError` or a `RegexError`. */
 export function compileJsonPath(text: string): JsonQuery {
   const { segments, wantsNames, functions } = parsePath(text);
   const keys = segments.every(isDefinite) && segments.map((segment) => segment.keys[0]!);
@@ -18,8 +18,8 @@ export function compileJsonPath(text: string): JsonQuery {
 
   return (root) => {
     const search = new Search(root);
-    const found = segments.reduce<Found[]>((nodes, segment) => search.apply(segment, nodes), [['', root]]);
-    const results = found.map(([key, node]) => (wantsNames ? String(key) : node));
+    const matches = segments.reduce<Match[]>((nodes, segment) => search.apply(segment, nodes), [['', root]]);
+    const results = matches.map(([key, node]) => (wantsNames ? String(key) : node));
     if (results.length === 0 && (keys || functions[0] !== 'length')) return undefined;
     return functions.reduce<Json | undefined>(applyFunction, keys ? results[0] : results);
   };
@@ -30,17 +30,17 @@ class Search {
 
   constructor(private readonly root: Json) {}
 
-  apply(segment: Segment, nodes: readonly Found[]): Found[] {
-    const found: Found[] = [];
+  apply(segment: Segment, nodes: readonly Match[]): Match[] {
+    const matches: Match[] = [];
     const visit = (node: Json): void => {
-      for (const each of this.#select(segment, node)) found.push(each);
+      for (const entry of this.#select(segment, node)) matches.push(entry);
       if (segment.isDeep) for (const [, child] of this.#children(node)) visit(child);
     };
     for (const [, node] of nodes) visit(node);
-    return found;
+    return matches;
   }
 
-  #select(segment: Segment, node: Json): Found[] {
+  #select(segment: Segment, node: Json): Match[] {
     switch (segment.kind) {
       case 'all':
         return this.#children(node);
@@ -48,21 +48,22 @@ class Search {
         return Array.isArray(node) ? this.#children(node).slice(segment.start, segment.end) : [];
       case 'filter':
         return this.#children(node).filter(
-          ([, child]) => typeof child === 'object' && child && passes(segment.test, child, this.root),
+          ([, child]) => typeof child === 'object' && child && matchesFilter(segment.test, child, this.root),
         );
       case 'keys':
-        return segment.keys.flatMap((key): Found[] => {
+        return segment.keys.flatMap((key): Match[] => {
           const child = childOf(node, key);
-          return child === undefined
-            ? []
-            : [[typeof key === 'number' && key < 0 ? (node as Json[]).length + key : key, child]];
+          if (child === undefined) return [];
+          const isFromEnd = typeof key === 'number' && key < 0;
+          return [[isFromEnd ? (node as Json[]).length + key : key, child]];
         });
     }
   }
 
-  #children(node: Json): Found[] {
-    const children: Found[] = node instanceof Map || Array.isArray(node) ? [...node.entries()] : [];
-    if ((this.#visits += children.length) > MAX_VISITS) throw new DocumentError('the JSONPath takes too many steps');
+  #children(node: Json): Match[] {
+    const children: Match[] = node instanceof Map || Array.isArray(node) ? [...node.entries()] : [];
+    this.#visits += children.length;
+    if (this.#visits > MAX_VISITS) throw new DocumentError('the JSONPath takes too many steps');
     return children;
   }
 }
@@ -72,9 +73,9 @@ function applyFunction(list: Json | undefined, name: string): Json | undefined {
   if (!Array.isArray(list)) throw new DocumentError(`${name}() of a JSONPath needs a list`);
   if (name === 'length') return list.length;
   if (name === 'first' || list.length === 0) return list[0];
-  const numbers = list.map(numberIn).filter((each) => each !== undefined);
+  const numbers = list.map(toNumber).filter((entry) => entry !== undefined);
   if (numbers.length < list.length)
-    throw new DocumentError(`${name}() of a JSONPath met something that is not a number`);
+    throw new DocumentError(`${name}() of a JSONPath found a value that is not a number`);
   if (name === 'min' || name === 'max') return numbers.reduce((a, b) => Math[name](a, b));
   const result = numbers.reduce((a, b) => a + b) / (name === 'avg' ? numbers.length : 1);
   if (!Number.isFinite(result)) throw new DocumentError(`${name}() of a JSONPath is out of range`);

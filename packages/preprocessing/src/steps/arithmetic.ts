@@ -1,9 +1,9 @@
 import { narrow, quote, type Value } from '@tocsin/model';
-import { inUnsignedRange, type Numeric, operandFor, parseNumeric, staysWhole, toUnsigned } from '../numbers.ts';
+import { inUnsignedRange, type Numeric, operandFor, parseNumeric, hasIntegerResult, toUnsigned } from '../numbers.ts';
 import { Failure, type StepKind } from '../step.ts';
 
 export const notANumber = (value: Value): Failure => new Failure(`${quote(value)} is not a number of the item's type`);
-const isWhole = (number: Numeric): boolean => typeof number === 'bigint' || Number.isSafeInteger(number);
+const isInteger = (number: Numeric): boolean => typeof number === 'bigint' || Number.isSafeInteger(number);
 
 export const multiplier: StepKind = {
   label: 'custom multiplier',
@@ -13,7 +13,9 @@ export const multiplier: StepKind = {
     return (value) => {
       const operand = operandFor(valueType, value);
       if (operand === undefined) return notANumber(value);
-      const product = staysWhole(valueType, value) ? wholeProduct(operand, factor) : floatProduct(operand, factor);
+      const product = hasIntegerResult(valueType, value)
+        ? integerProduct(operand, factor)
+        : floatProduct(operand, factor);
       return product ?? new Failure(`the product for ${quote(value)} is out of the range of the item's type`);
     };
   },
@@ -24,58 +26,55 @@ function floatProduct(a: Numeric, b: Numeric): number | undefined {
   return Number.isFinite(product) ? product : undefined;
 }
 
-function wholeProduct(whole: Numeric, factor: Numeric): Numeric | undefined {
-  const product = Number(whole) * Number(factor);
-  if (product <= Number.MAX_SAFE_INTEGER || !isWhole(factor)) return toUnsigned(product);
-  return inUnsignedRange(BigInt(whole) * BigInt(factor));
+function integerProduct(integer: Numeric, factor: Numeric): Numeric | undefined {
+  const product = Number(integer) * Number(factor);
+  if (product <= Number.MAX_SAFE_INTEGER || !isInteger(factor)) return toUnsigned(product);
+  return inUnsignedRange(BigInt(integer) * BigInt(factor));
 }
 
 export const simpleChange: StepKind = {
   label: 'simple change',
-  remembers: true,
+  isStateful: true,
   compile:
-    ({ valueType, place }) =>
-    (value, clock, ns, memory) => {
+    ({ valueType, index }) =>
+    (value, clock, ns, state) => {
       const current = operandFor(valueType, value);
       if (current === undefined) return notANumber(value);
-      const last = memory[place];
-      memory[place] = { value: current, clock, ns };
-      const growth = last && difference(current, last.value as Numeric);
-      return growth === Infinity
-        ? new Failure('the change is out of range')
-        : growth !== undefined && growth >= 0
-          ? growth
-          : undefined;
+      const previous = state[index];
+      state[index] = { value: current, clock, ns };
+      const delta = previous && difference(current, previous.value as Numeric);
+      if (delta === Infinity) return new Failure('the change is out of range');
+      return delta !== undefined && delta >= 0 ? delta : undefined;
     },
 };
 
 export const changePerSecond: StepKind = {
   label: 'change per second',
-  remembers: true,
+  isStateful: true,
   compile:
-    ({ valueType, place }) =>
-    (value, clock, ns, memory) => {
+    ({ valueType, index }) =>
+    (value, clock, ns, state) => {
       const current = operandFor(valueType, value);
       if (current === undefined) return notANumber(value);
-      const last = memory[place];
-      if (!last) {
-        memory[place] = { value: current, clock, ns };
+      const previous = state[index];
+      if (!previous) {
+        state[index] = { value: current, clock, ns };
         return undefined;
       }
-      const growth = difference(current, last.value as Numeric);
-      const seconds = clock - last.clock + (ns - last.ns) / 1e9;
-      last.value = current;
-      last.clock = clock;
-      last.ns = ns;
+      const delta = difference(current, previous.value as Numeric);
+      const seconds = clock - previous.clock + (ns - previous.ns) / 1e9;
+      previous.value = current;
+      previous.clock = clock;
+      previous.ns = ns;
       // A counter that wrapped or a clock that went back says nothing about the rate.
-      if (growth < 0 || seconds <= 0) return undefined;
-      const rate = Number(growth) / seconds;
-      const result = staysWhole(valueType, value) ? toUnsigned(rate) : rate;
+      if (delta < 0 || seconds <= 0) return undefined;
+      const rate = Number(delta) / seconds;
+      const result = hasIntegerResult(valueType, value) ? toUnsigned(rate) : rate;
       return result === undefined || result === Infinity ? new Failure('the rate is out of range') : result;
     },
 };
 
 function difference(a: Numeric, b: Numeric): Numeric {
   if (typeof a === 'number' && typeof b === 'number') return a - b;
-  return isWhole(a) && isWhole(b) ? narrow(BigInt(a) - BigInt(b)) : Number(a) - Number(b);
+  return isInteger(a) && isInteger(b) ? narrow(BigInt(a) - BigInt(b)) : Number(a) - Number(b);
 }

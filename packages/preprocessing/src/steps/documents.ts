@@ -1,18 +1,27 @@
-import { checkXPath, compileJsonPath, jsonToText, parseJsonDocument, printJson, readCsv, Xml } from '@tocsin/formats';
-import { parsedOnce } from '../parsed.ts';
-import { Failure, onText, type StepKind } from '../step.ts';
+import {
+  checkXPath,
+  compileJsonPath,
+  jsonToText,
+  parseJsonDocument,
+  mayRunAway,
+  printJson,
+  readCsv,
+  Xml,
+} from '@tocsin/formats';
+import { memoizeParser } from '../parse-cache.ts';
+import { Failure, textStep, type StepKind, type StepRunners } from '../step.ts';
 
-export const jsonOf = parsedOnce(parseJsonDocument);
+export const jsonOf = memoizeParser(parseJsonDocument);
 
-const xmlOf = parsedOnce(
+const xmlOf = memoizeParser(
   (text) => new Xml(text),
   (xml) => xml.close(),
 );
 
-const NO_PATH = new Failure('the path cannot be empty');
+const EMPTY_PATH = new Failure('the path cannot be empty');
 
 export function jsonFinder(path: string): ((text: string) => string | undefined) | Failure {
-  if (path === '') return NO_PATH;
+  if (path === '') return EMPTY_PATH;
   const query = compileJsonPath(path);
   return (text) => {
     const found = query(jsonOf(text));
@@ -20,39 +29,41 @@ export function jsonFinder(path: string): ((text: string) => string | undefined)
   };
 }
 
-export function xmlFinder(path: string): ((text: string) => string) | Failure {
-  if (path === '') return NO_PATH;
+export function xmlFinder(path: string, { runXPath }: StepRunners): ((text: string) => string) | Failure {
+  if (path === '') return EMPTY_PATH;
   checkXPath(path);
+  if (mayRunAway(path)) return (text) => runXPath(text, path);
   return (text) => xmlOf(text).query(path);
 }
 
 export const jsonPath: StepKind = {
   label: 'JSONPath',
   compile({ params }) {
-    const [find, nothing] = [jsonFinder(params), new Failure(`nothing matches ${params}`)];
-    return find instanceof Failure ? find : onText((text) => find(text) ?? nothing);
+    const find = jsonFinder(params);
+    const noMatch = new Failure(`nothing matches ${params}`);
+    return find instanceof Failure ? find : textStep((text) => find(text) ?? noMatch);
   },
 };
 
 export const xmlPath: StepKind = {
   label: 'XML XPath',
-  compile({ params }) {
-    const find = xmlFinder(params);
-    return find instanceof Failure ? find : onText(find);
+  compile({ params, runners }) {
+    const find = xmlFinder(params, runners);
+    return find instanceof Failure ? find : textStep(find);
   },
 };
 
 export const xmlToJson: StepKind = {
   label: 'XML to JSON',
-  compile: () => onText((text) => printJson(xmlOf(text).toJson())),
+  compile: () => textStep((text) => printJson(xmlOf(text).toJson())),
 };
 
 export const csvToJson: StepKind = {
   label: 'CSV to JSON',
   compile({ params }) {
     const [delimiter = '', quotation = '', header] = params.split('\n');
-    if (![delimiter, quotation].every((each) => /^.?$/su.test(each)))
+    if (![delimiter, quotation].every((character) => /^.?$/su.test(character)))
       return new Failure('the delimiter and the quote are one character each, or empty');
-    return onText((text) => printJson(readCsv(text, { delimiter, quotation, hasHeader: header === '1' })));
+    return textStep((text) => printJson(readCsv(text, { delimiter, quotation, hasHeader: header === '1' })));
   },
 };

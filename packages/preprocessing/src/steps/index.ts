@@ -42,7 +42,7 @@ const BY_NAME: Record<keyof typeof StepType, StepKind> = {
   SNMP_GET_VALUE: snmpGetValue,
 };
 
-/** By the code that the API gives each. */
+/** Every kind of step, by its type code in the API. */
 export const STEP_KINDS: Readonly<Record<number, StepKind>> = Object.fromEntries(
   Object.entries(BY_NAME).map(([name, kind]) => [StepType[name as keyof typeof StepType], kind]),
 );

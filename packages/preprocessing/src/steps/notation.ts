@@ -1,29 +1,32 @@
 import { quote, type Value } from '@tocsin/model';
-import { DECIMAL, inUnsignedRange, unwrap } from '../numbers.ts';
-import { Failure, onText, type StepKind } from '../step.ts';
+import { DECIMAL, inUnsignedRange, stripPadding } from '../numbers.ts';
+import { Failure, textStep, type StepKind } from '../step.ts';
 
-const TRUTHS = new Map([
+const BOOLEAN_WORDS = new Map([
   ...'true t yes y on up running enabled available ok master'.split(' ').map((word) => [word, 1] as const),
   ...'false f no n off down unused disabled unavailable err slave'.split(' ').map((word) => [word, 0] as const),
 ]);
 
-function reading(label: string, expected: string, read: (bare: string) => Value | undefined): StepKind {
+function toDecimalStep(label: string, expected: string, parse: (stripped: string) => Value | undefined): StepKind {
   return {
     label,
-    compile: () => onText((text) => read(unwrap(text)) ?? new Failure(`${quote(text)} is not ${expected}`)),
+    compile: () => textStep((text) => parse(stripPadding(text)) ?? new Failure(`${quote(text)} is not ${expected}`)),
   };
 }
 
-export const fromBoolean = reading('boolean to decimal', 'a number, or a word such as "up" or "down"', (text) =>
-  DECIMAL.test(text) ? Number(Number(text) !== 0) : TRUTHS.get(text.toLowerCase()),
+export const fromBoolean = toDecimalStep('boolean to decimal', 'a number, or a word such as "up" or "down"', (text) =>
+  DECIMAL.test(text) ? Number(Number(text) !== 0) : BOOLEAN_WORDS.get(text.toLowerCase()),
 );
 
-export const fromOctal = reading('octal to decimal', 'an octal number of 64 bits at most', (text) =>
+export const fromOctal = toDecimalStep('octal to decimal', 'an octal number of 64 bits at most', (text) =>
   /^[0-7]+$/.test(text) ? inUnsignedRange(BigInt(`0o${text}`)) : undefined,
 );
 
-export const fromHexadecimal = reading('hexadecimal to decimal', 'a hexadecimal number of 64 bits at most', (text) =>
-  /^(?:[\da-f]+|[\da-f]{2}(?:[ \n][\da-f]{2})+)$/i.test(text)
-    ? inUnsignedRange(BigInt(`0x${text.replace(/\s/g, '')}`))
-    : undefined,
+export const fromHexadecimal = toDecimalStep(
+  'hexadecimal to decimal',
+  'a hexadecimal number of 64 bits at most',
+  (text) =>
+    /^(?:[\da-f]+|[\da-f]{2}(?:[ \n][\da-f]{2})+)$/i.test(text)
+      ? inUnsignedRange(BigInt(`0x${text.replace(/\s/g, '')}`))
+      : undefined,
 );

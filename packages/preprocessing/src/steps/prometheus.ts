@@ -1,12 +1,12 @@
 import { Exposition, metricNumber, parseMetricPattern } from '@tocsin/formats';
 import { sum } from '@tocsin/utils';
-import { parsedOnce } from '../parsed.ts';
-import { Failure, onText, type StepKind } from '../step.ts';
+import { memoizeParser } from '../parse-cache.ts';
+import { Failure, textStep, type StepKind } from '../step.ts';
 
-const expositionOf = parsedOnce((text) => new Exposition(text));
+const expositionOf = memoizeParser((text) => new Exposition(text));
 const MALFORMED = new Failure('the pattern must be like name{label="value"}, with an optional == number');
 
-const total = (numbers: readonly number[]): number => sum(numbers, (each) => each);
+const total = (numbers: readonly number[]): number => sum(numbers, (number) => number);
 
 const AGGREGATES = new Map<string, (numbers: readonly number[]) => number>([
   ['count', (numbers) => numbers.length],
@@ -23,27 +23,25 @@ export const prometheusPattern: StepKind = {
     // Before Zabbix 6.0 there was only a label, or none.
     const [output, name] =
       third === undefined && second !== 'value' ? [second ? 'label' : 'value', second] : [second, third ?? ''];
-    const [pattern, aggregate] = [
-      text === '' ? undefined : parseMetricPattern(text),
-      output === 'function' && AGGREGATES.get(name),
-    ];
+    const pattern = text === '' ? undefined : parseMetricPattern(text);
+    const aggregate = output === 'function' && AGGREGATES.get(name);
     if (!pattern) return MALFORMED;
     if (!aggregate && output !== 'value' && (output !== 'label' || name === '')) {
       return new Failure(
         `the output must be "value", "label" with a name, or "function" with one of ${[...AGGREGATES.keys()].join(', ')}`,
       );
     }
-    const nothing = new Failure(`no metric matches ${text}`);
-    return onText((exposition) => {
+    const noMatch = new Failure(`no metric matches ${text}`);
+    return textStep((exposition) => {
       const metrics = expositionOf(exposition).select(pattern);
       if (aggregate) {
         const numbers = metrics.map(({ value }) => metricNumber(value)).filter(Number.isFinite);
-        return numbers.length === 0 && name !== 'count' ? nothing : aggregate(numbers);
+        return numbers.length === 0 && name !== 'count' ? noMatch : aggregate(numbers);
       }
       if (metrics.length !== 1)
         return metrics.length === 0
-          ? nothing
-          : new Failure(`${metrics.length} metrics match ${text}, and only one may`);
+          ? noMatch
+          : new Failure(`${metrics.length} metrics match ${text}, but exactly one must match`);
       return output === 'value'
         ? metrics[0]!.value
         : (metrics[0]!.labels.get(name) ?? new Failure(`the metric has no label "${name}"`));
@@ -56,9 +54,9 @@ export const prometheusToJson: StepKind = {
   compile({ params }) {
     const pattern = parseMetricPattern(params);
     if (!pattern) return MALFORMED;
-    return onText((text) => {
+    return textStep((text) => {
       const exposition = expositionOf(text);
-      const described = exposition.select(pattern).map(({ name, value, line, labels }) => ({
+      const metrics = exposition.select(pattern).map(({ name, value, line, labels }) => ({
         name,
         value,
         line_raw: line,
@@ -66,7 +64,7 @@ export const prometheusToJson: StepKind = {
         type: exposition.types.get(name) ?? 'untyped',
         help: exposition.help.get(name),
       }));
-      return JSON.stringify(described);
+      return JSON.stringify(metrics);
     });
   },
 };

@@ -1,18 +1,18 @@
 import { DocumentError, type Json, printJson, readWalk } from '@tocsin/formats';
 import { quote } from '@tocsin/model';
 import { ensure, slices } from '@tocsin/utils';
-import { parsedOnce } from '../parsed.ts';
-import { Failure, onText, type StepKind, twoParameters } from '../step.ts';
+import { memoizeParser } from '../parse-cache.ts';
+import { Failure, textStep, type StepKind, splitFirstLine } from '../step.ts';
 
-const walkOf = parsedOnce(readWalk);
+const walkOf = memoizeParser(readWalk);
 const UNKNOWN_FORMAT = new Failure(
   'the format must be 0 (unchanged), 1 (UTF-8), 2 (MAC address) or 3 (integer from BITS)',
 );
 
-function fromHex(show: (bytes: Buffer) => string): (text: string) => string {
+function fromHex(format: (bytes: Buffer) => string): (text: string) => string {
   return (text) => {
     if (!/^\s*(?:[\dA-F]{2}\s*)*$/i.test(text)) throw new DocumentError(`${quote(text)} is not a Hex-STRING`);
-    return show(Buffer.from(text.replace(/\s/g, ''), 'hex'));
+    return format(Buffer.from(text.replace(/\s/g, ''), 'hex'));
   };
 }
 
@@ -23,20 +23,22 @@ const FORMATS = new Map<string, (text: string) => string>([
   ['3', fromHex((bytes) => String(BigInt(`0x0${bytes.subarray(0, 8).reverse().toString('hex')}`)))],
 ]);
 
-const bare = (oid: string): string => oid.trim().replace(/^\.|\.$/g, '');
+const normalizeOid = (oid: string): string => oid.trim().replace(/^\.|\.$/g, '');
 
 export const snmpGetValue: StepKind = {
   label: 'SNMP get value',
-  compile: ({ params }) => (FORMATS.has(params) ? onText(FORMATS.get(params)!) : UNKNOWN_FORMAT),
+  compile: ({ params }) => (FORMATS.has(params) ? textStep(FORMATS.get(params)!) : UNKNOWN_FORMAT),
 };
 
 export const snmpWalkValue: StepKind = {
   label: 'SNMP walk value',
   compile({ params }) {
-    const [given, code] = twoParameters(params);
-    const [oid, format] = [bare(given), FORMATS.get(code || '0')];
-    if (!format || oid === '') return format ? new Failure('the OID cannot be empty') : UNKNOWN_FORMAT;
-    return onText((text) => {
+    const [oidText, code] = splitFirstLine(params);
+    const oid = normalizeOid(oidText);
+    const format = FORMATS.get(code || '0');
+    if (!format) return UNKNOWN_FORMAT;
+    if (oid === '') return new Failure('the OID cannot be empty');
+    return textStep((text) => {
       const value = walkOf(text).get(oid);
       return value === undefined ? new Failure(`the walk has no value for ${oid}`) : format(value);
     });
@@ -49,13 +51,13 @@ export const snmpWalkToJson: StepKind = {
     const triples = [...slices(params.split('\n'), 3)];
     const columns = triples.map(([name = '', oid = '', code = '']) => ({
       name,
-      prefix: `${bare(oid)}.`,
+      prefix: `${normalizeOid(oid)}.`,
       format: FORMATS.get(code),
     }));
     if (columns.some(({ name, prefix, format }) => name === '' || prefix === '.' || !format)) {
       return new Failure('each field needs three lines: its name, its OID and its format, from 0 to 3');
     }
-    return onText((text) => {
+    return textStep((text) => {
       const rows = new Map<string, Map<string, Json>>();
       for (const [oid, value] of walkOf(text)) {
         for (const { name, prefix, format } of columns.filter((column) => oid.startsWith(column.prefix))) {

@@ -1,20 +1,20 @@
 import { quote } from '@tocsin/model';
 import { regex, substitute } from '@tocsin/regex';
 import { trimCharacters } from '@tocsin/utils';
-import { Failure, onText, type StepKind, twoParameters } from '../step.ts';
+import { Failure, textStep, type StepKind, splitFirstLine } from '../step.ts';
 
 const ESCAPES: Readonly<Record<string, string>> = { s: ' ', t: '\t', r: '\r', n: '\n', '\\': '\\' };
 
-const unescaped = (text: string): string => text.replace(/\\([strn\\])/g, (_, letter: string) => ESCAPES[letter]!);
+const unescape = (text: string): string => text.replace(/\\([strn\\])/g, (_, letter: string) => ESCAPES[letter]!);
 
 export function trim(ends: 'start' | 'end' | 'both'): StepKind {
   return {
     label: { start: 'left trim', end: 'right trim', both: 'trim' }[ends],
     compile({ params }) {
-      const characters = unescaped(params);
+      const characters = unescape(params);
       return params === ''
-        ? new Failure('name the characters to trim')
-        : onText((text) => trimCharacters(text, characters, ends));
+        ? new Failure('the characters to trim cannot be empty')
+        : textStep((text) => trimCharacters(text, characters, ends));
     },
   };
 }
@@ -22,21 +22,21 @@ export function trim(ends: 'start' | 'end' | 'both'): StepKind {
 export const replace: StepKind = {
   label: 'replace',
   compile({ params }) {
-    const [wanted, replacement] = twoParameters(params).map(unescaped) as [string, string];
-    return wanted === ''
+    const [search, replacement] = splitFirstLine(params).map(unescape) as [string, string];
+    return search === ''
       ? new Failure('the text to search for cannot be empty')
-      : onText((text) => text.replaceAll(wanted, () => replacement));
+      : textStep((text) => text.replaceAll(search, () => replacement));
   },
 };
 
-/** Undefined where the pattern does not match. */
+/**
+ * Compiles a pattern and an output template. The returned function gives undefined if the pattern does not match.
+ */
 export function extractor(params: string): ((text: string) => string | undefined) | Failure {
-  const [pattern, output] = twoParameters(params);
+  const [pattern, output] = splitFirstLine(params);
   if (pattern === '' || output === '') return new Failure('a pattern and an output are needed, each on its own line');
-  const [compiled, template] = [
-    regex(pattern, ''),
-    output.replace(/\\[\\@]/g, (found) => (found === '\\@' ? '\\1' : found)),
-  ];
+  const compiled = regex(pattern, '');
+  const template = output.replace(/\\[\\@]/g, (escape) => (escape === '\\@' ? '\\1' : escape));
   return (text) => {
     const match = compiled.exec(text);
     return match && substitute(template, match);
@@ -49,12 +49,12 @@ export const extract: StepKind = {
     const find = extractor(params);
     return find instanceof Failure
       ? find
-      : onText((text) => find(text) ?? new Failure(`the pattern does not match ${quote(text)}`));
+      : textStep((text) => find(text) ?? new Failure(`the pattern does not match ${quote(text)}`));
   },
 };
 
 export const script: StepKind = {
   label: 'JavaScript',
-  compile: ({ params, runScript }) =>
-    params === '' ? new Failure('the script cannot be empty') : onText((text) => runScript(params, text)),
+  compile: ({ params, runners }) =>
+    params === '' ? new Failure('the script cannot be empty') : textStep((text) => runners.runScript(params, text)),
 };

@@ -5,33 +5,37 @@ import { Failure, type Step, type StepKind } from '../step.ts';
 
 const MAX_KEPT_LENGTH = 64;
 
-/** Equal for the spellings of one number. It is small, and holds on to no batch, as memories last and are saved. */
+/**
+ * Equal for all spellings of one number. Step state lives long and is checkpointed, so the result is small, and is
+ * a copy: a sliced string would keep its whole batch in memory.
+ */
 function fingerprint(value: Value): Value {
   if (typeof value !== 'string') return value;
   if (value.length > MAX_KEPT_LENGTH) return createHash('sha256').update(value).digest('base64');
   return (DECIMAL.test(value) ? parseNumeric(value) : undefined) ?? Buffer.from(value).toString();
 }
 
-function throttle(place: number, heartbeatSeconds: number): Step {
-  return (value, clock, ns, memory) => {
-    const [last, current] = [memory[place], fingerprint(value)];
-    if (last?.value === current && clock - last.clock < heartbeatSeconds) return undefined;
-    memory[place] = { value: current, clock, ns };
+function throttle(index: number, heartbeatSeconds: number): Step {
+  return (value, clock, ns, state) => {
+    const previous = state[index];
+    const current = fingerprint(value);
+    if (previous?.value === current && clock - previous.clock < heartbeatSeconds) return undefined;
+    state[index] = { value: current, clock, ns };
     return value;
   };
 }
 
 export const discardUnchanged: StepKind = {
   label: 'discard unchanged',
-  remembers: true,
-  compile: ({ place }) => throttle(place, Infinity),
+  isStateful: true,
+  compile: ({ index }) => throttle(index, Infinity),
 };
 
 export const discardUnchangedWithHeartbeat: StepKind = {
   label: 'discard unchanged with heartbeat',
-  remembers: true,
-  compile({ params, place }) {
+  isStateful: true,
+  compile({ params, index }) {
     const seconds = parseDuration(params.trim());
-    return seconds ? throttle(place, seconds) : new Failure('the heartbeat must be a time such as 30s or 1h');
+    return seconds ? throttle(index, seconds) : new Failure('the heartbeat must be a time such as 30s or 1h');
   },
 };

@@ -2,7 +2,7 @@ import { MalformedDocument } from '@tocsin/formats';
 import { quote } from '@tocsin/model';
 import { regex, substitute } from '@tocsin/regex';
 import { operandFor, parseNumeric } from '../numbers.ts';
-import { Failure, type StepKind, textOf, twoParameters } from '../step.ts';
+import { Failure, type StepKind, type StepRunners, textOf, splitFirstLine } from '../step.ts';
 import { notANumber } from './arithmetic.ts';
 import { jsonFinder, xmlFinder } from './documents.ts';
 import { extractor } from './text.ts';
@@ -10,47 +10,46 @@ import { extractor } from './text.ts';
 export const inRange: StepKind = {
   label: 'in range',
   compile({ params, valueType }) {
-    const [from, to] = twoParameters(params);
-    const [min, max] = [from === '' ? -Infinity : parseNumeric(from), to === '' ? Infinity : parseNumeric(to)];
+    const [from, to] = splitFirstLine(params);
+    const min = from === '' ? -Infinity : parseNumeric(from);
+    const max = to === '' ? Infinity : parseNumeric(to);
     if (min === undefined || max === undefined || min > max || from + to === '') {
-      return new Failure('a least and a greatest number are needed, each on its own line; one may be left empty');
+      return new Failure('a minimum and a maximum are needed, each on its own line; one may be left empty');
     }
     return (value) => {
       const number = operandFor(valueType, value);
       if (number === undefined) return notANumber(value);
-      return number < min
-        ? new Failure(`${number} is less than ${min}`)
-        : number > max
-          ? new Failure(`${number} is greater than ${max}`)
-          : value;
+      if (number < min) return new Failure(`${number} is less than ${min}`);
+      if (number > max) return new Failure(`${number} is greater than ${max}`);
+      return value;
     };
   },
 };
 
-export function matching(isWanted: boolean): StepKind {
+export function matching(mustMatch: boolean): StepKind {
   return {
-    label: isWanted ? 'matches regular expression' : 'does not match regular expression',
+    label: mustMatch ? 'matches regular expression' : 'does not match regular expression',
     compile({ params }) {
       if (params === '') return new Failure('the pattern cannot be empty');
       const pattern = regex(params);
       return (value) =>
-        pattern.test(textOf(value)) === isWanted
+        pattern.test(textOf(value)) === mustMatch
           ? value
-          : new Failure(`the pattern ${isWanted ? 'does not match' : 'matches'} ${quote(value)}`);
+          : new Failure(`the pattern ${mustMatch ? 'does not match' : 'matches'} ${quote(value)}`);
     },
   };
 }
 
-/** A value that is not of the format holds no error. */
+/** A step that looks for an error message in the value. A value that is not in the format passes. */
 function errorCheck(
   label: string,
-  compile: (params: string) => ((text: string) => string | undefined) | Failure,
+  compile: (params: string, runners: StepRunners) => ((text: string) => string | undefined) | Failure,
 ): StepKind {
   return {
     label,
-    reports: true,
-    compile({ params }) {
-      const find = compile(params);
+    hasVerbatimError: true,
+    compile({ params, runners }) {
+      const find = compile(params, runners);
       if (find instanceof Failure) return find;
       return (value) => {
         try {
@@ -71,10 +70,10 @@ export const errorByPattern = errorCheck('check for error using a regular expres
 
 const ErrorScope = { matching: '0', notMatching: '1' } as const;
 
-/** Values pass it. The chain asks `matchError` about a failed check. */
+/** Lets every value pass. For a failed check, the chain calls `matchError` instead. */
 export const notSupported: StepKind = {
   label: 'check for not supported value',
-  reports: true,
+  hasVerbatimError: true,
   compile({ params }) {
     if (!/^(|-1\n?|[01]\n.+)$/s.test(params))
       return new Failure('must be -1 for any error, or 0 or 1 and then a pattern on the next line');
@@ -83,9 +82,9 @@ export const notSupported: StepKind = {
   },
 };
 
-/** If the step is for this error, the function that fills the pattern's groups into a text. */
+/** If the step matches this error, returns a function that fills the pattern's groups into a template. */
 export function matchError(params: string, error: string): ((template: string) => string) | undefined {
-  const [scope, pattern] = twoParameters(params);
+  const [scope, pattern] = splitFirstLine(params);
   if (scope !== ErrorScope.matching && scope !== ErrorScope.notMatching) return String;
   const match = regex(pattern, '').exec(error);
   if (scope === ErrorScope.notMatching) return match ? undefined : String;

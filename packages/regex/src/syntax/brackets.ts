@@ -3,7 +3,7 @@ import { POSIX_CLASSES } from '../named-sets.ts';
 import { readCharacterEscape } from './escapes.ts';
 import type { Reader } from './reader.ts';
 
-/** After the `[` of a class such as `[^a-z\d]`. */
+/** Reads a character class such as `[^a-z\d]`, starting after the `[`. */
 export function readBrackets(reader: Reader): CharSet {
   const open = reader.at - 1;
   if (reader.match(/:\^?\w+:\]/y))
@@ -29,15 +29,15 @@ export function readBrackets(reader: Reader): CharSet {
     const isRange = !reader.isQuoting && reader.match(/-(?!\])/y);
     reader.skipQuoteMarks();
     const last = isRange ? readMember() : first;
-    // A hyphen beside a set is itself, as in the first PCRE, for which most templates were written.
-    if (last instanceof CharSet) sets.push(last, CharSet.spanning('--'));
+    // A hyphen next to a set is literal, as in PCRE 1, for which most templates were written.
+    if (last instanceof CharSet) sets.push(last, CharSet.fromRangeEnds('--'));
     else if (last < first) throw reader.error('the range runs backwards', reader.at - 1);
     ranges.push([first, last instanceof CharSet ? first : last]);
   } while (reader.isQuoting || !reader.take(']'));
 
   const listed = new CharSet(ranges);
-  const all = CharSet.union([reader.has('i') ? listed.inAnyCase() : listed, ...sets]);
-  return isNegated ? all.negated() : all;
+  const members = CharSet.union([reader.has('i') ? listed.caseInsensitive() : listed, ...sets]);
+  return isNegated ? members.negated() : members;
 }
 
 function readUnquoted(reader: Reader): number | CharSet {

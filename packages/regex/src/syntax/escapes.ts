@@ -7,7 +7,7 @@ const CONTROLS: Readonly<Record<string, number>> = { a: 7, b: 8, t: 9, n: 10, f:
 const ANCHORS: Readonly<Record<string, Anchor>> = { A: 'start', z: 'end', Z: 'end or last newline', G: 'search start' };
 const BACKREFERENCE = /g(-?\d+)|[gk]\{(-?\w+)\}|k<(\w+)>|k'(\w+)'/y;
 
-/** After a backslash outside brackets. */
+/** Reads an escape outside a character class, starting after the backslash. */
 export function readEscape(reader: Reader): Node {
   const letter = reader.match(/[AzZGbBKNRX]/y)?.[0];
   if (letter) return letterEscape(letter, reader);
@@ -16,7 +16,7 @@ export function readEscape(reader: Reader): Node {
 
   const start = reader.at;
   const digits = reader.match(/[1-9]\d*/y)?.[0];
-  // A larger number than there are groups is a character in octal.
+  // A number larger than the count of groups is an octal character code.
   if (digits && /^[1-7]\d/.test(digits) && Number(digits) > reader.groups) reader.at = start;
   const group = reader.at > start ? digits : reader.match(BACKREFERENCE)?.slice(1).find(Boolean);
   if (group) return { kind: 'backreference', group: reader.groupReference(group), ignoresCase: reader.has('i') };
@@ -50,25 +50,30 @@ function letterEscape(letter: string, reader: Reader): Node {
   }
 }
 
-/** After a backslash, in brackets or not: one character, or a set of them. */
+/** Reads an escape for one character or a set, inside or outside a class, starting after the backslash. */
 export function readCharacterEscape(reader: Reader): number | CharSet {
   const start = reader.at - 1;
-  let found;
-  if ((found = reader.match(/[dswhv]/iy))) return characterType(found[0], reader.isUnicode);
-  if ((found = reader.match(/[abtnfre]/y))) return CONTROLS[found[0]]!;
-  if ((found = reader.match(/c([ -~])/y))) return found[1]!.toUpperCase().charCodeAt(0) ^ 0x40;
-  if ((found = reader.match(/([pP])(?:\{(\^?)([^}]*)\}|(\w))/y))) {
-    const set = unicodeProperty(found[3] ?? found[4]!);
+  const type = reader.match(/[dswhv]/iy);
+  if (type) return characterType(type[0], reader.isUnicode);
+  const named = reader.match(/[abtnfre]/y);
+  if (named) return CONTROLS[named[0]]!;
+  const control = reader.match(/c([ -~])/y);
+  if (control) return control[1]!.toUpperCase().charCodeAt(0) ^ 0x40;
+  const property = reader.match(/([pP])(?:\{(\^?)([^}]*)\}|(\w))/y);
+  if (property) {
+    const set = unicodeProperty(property[3] ?? property[4]!);
     if (!set) throw reader.error('there is no such Unicode property', start);
-    return (found[1] === 'P') === (found[2] === '^') ? set : set.negated();
+    return (property[1] === 'P') === (property[2] === '^') ? set : set.negated();
   }
-  if ((found = reader.match(/x\{([\da-fA-F]+)\}|x(?!\{)([\da-fA-F]{0,2})|o\{([0-7]+)\}|([0-7]{1,3})/y))) {
-    const [hex, octal] = [found[1] ?? found[2], found[3] ?? found[4]];
+  const numeric = reader.match(/x\{([\da-fA-F]+)\}|x(?!\{)([\da-fA-F]{0,2})|o\{([0-7]+)\}|([0-7]{1,3})/y);
+  if (numeric) {
+    const hex = numeric[1] ?? numeric[2];
+    const octal = numeric[3] ?? numeric[4];
     const code = hex === undefined ? Number.parseInt(octal!, 8) : Number.parseInt(hex || '0', 16);
-    if (code > 0x10_ffff || (code >= 0xd8_00 && code <= 0xdf_ff))
-      throw reader.error('there is no such character', start);
+    const isSurrogate = code >= 0xd8_00 && code <= 0xdf_ff;
+    if (code > 0x10_ffff || isSurrogate) throw reader.error('there is no such character', start);
     return code;
   }
-  if (/[a-z]/i.test(reader.next ?? '')) throw reader.error(`\\${reader.next} means nothing here`, start);
+  if (/[a-z]/i.test(reader.next ?? '')) throw reader.error(`\\${reader.next} is not a valid escape here`, start);
   return reader.codePoint();
 }

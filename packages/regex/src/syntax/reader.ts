@@ -2,17 +2,17 @@ import { CharSet } from '../char-set.ts';
 import { RegexError } from '../errors.ts';
 import type { Node } from '../tree.ts';
 
-/** A place in a pattern, and all that is known of the pattern so far. */
+/** A cursor over a pattern, with the parser's state so far. */
 export class Reader {
   at = 0;
   groups = 0;
-  hasMemory = false;
+  isPathDependent = false;
   isUnicode = false;
   /** Between `\Q` and `\E`. */
   isQuoting = false;
   readonly names = new Map<string, number>();
 
-  /** `flags` are the letters of the options in force, as `(?im)` sets them. */
+  /** `flags` are the letters of the active options, as `(?im)` sets them. */
   constructor(
     readonly source: string,
     public flags: string,
@@ -27,12 +27,12 @@ export class Reader {
   }
 
   take(text: string): boolean {
-    const isThere = this.source.startsWith(text, this.at);
-    if (isThere) this.at += text.length;
-    return isThere;
+    const isNext = this.source.startsWith(text, this.at);
+    if (isNext) this.at += text.length;
+    return isNext;
   }
 
-  /** Takes what a sticky pattern matches here. */
+  /** Consumes what a sticky pattern matches at the cursor. */
   match(pattern: RegExp): RegExpExecArray | undefined {
     pattern.lastIndex = this.at;
     const found = pattern.exec(this.source) ?? undefined;
@@ -42,7 +42,7 @@ export class Reader {
 
   codePoint(): number {
     const code = this.source.codePointAt(this.at);
-    if (code === undefined) throw this.error('it ends too early');
+    if (code === undefined) throw this.error('unexpected end of the pattern');
     this.at += code > 0xffff ? 2 : 1;
     return code;
   }
@@ -56,14 +56,14 @@ export class Reader {
   }
 
   literal(code: number): Node {
-    const set = this.has('i') ? CharSet.of(code).inAnyCase() : undefined;
-    const isOne = !set || (set.ranges.length === 1 && set.ranges[0]![0] === set.ranges[0]![1]);
-    return isOne ? { kind: 'text', text: String.fromCodePoint(code) } : { kind: 'set', set };
+    const set = this.has('i') ? CharSet.of(code).caseInsensitive() : undefined;
+    const isSingleCharacter = !set || (set.ranges.length === 1 && set.ranges[0]![0] === set.ranges[0]![1]);
+    return isSingleCharacter ? { kind: 'text', text: String.fromCodePoint(code) } : { kind: 'set', set };
   }
 
   /** A name, a number, or a number relative to the groups so far. */
   groupReference(text: string): number | string {
-    this.hasMemory = true;
+    this.isPathDependent = true;
     if (!/^[+-]?\d+$/.test(text)) return text;
     if (text.startsWith('+')) return this.groups + Number(text);
     if (!text.startsWith('-')) return Number(text);

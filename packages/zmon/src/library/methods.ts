@@ -1,16 +1,16 @@
-import { formatted } from '../conversion.ts';
+import { formatValue } from '../conversion.ts';
 import { PythonError } from '../errors.ts';
-import { ELEMENT_BYTES, type Run } from '../run.ts';
+import { ELEMENT_BYTES, type Evaluation } from '../evaluation.ts';
 import {
   areEqual,
   asInt,
   asText,
   type Callable,
-  defined,
+  defineFunction,
   Dict,
   Instance,
   itemsOf,
-  type Py,
+  type PyValue,
   sequenceOf,
   Tuple,
   typeName,
@@ -18,36 +18,34 @@ import {
 
 type Methods<Self> = Readonly<Record<string, (self: Self) => Callable>>;
 
-const plain =
-  <Self>(body: (self: Self) => Py) =>
+const withoutArguments =
+  <Self>(body: (self: Self) => PyValue) =>
   (self: Self): Callable =>
-    defined({}, () => body(self));
+    defineFunction({}, () => body(self));
 
 const affix =
   (test: (text: string, part: string) => boolean) =>
   (text: string): Callable =>
-    defined({ affix: undefined }, (_, given) =>
-      (sequenceOf(given.affix) ?? [given.affix]).some((part) => test(text, asText(part))),
+    defineFunction({ affix: undefined }, (_, args) =>
+      (sequenceOf(args.affix) ?? [args.affix]).some((part) => test(text, asText(part))),
     );
 
 const strip =
   (ends: 'l' | 'r' | 'lr') =>
   (text: string): Callable =>
-    defined({ chars: null }, (_, { chars }) => {
+    defineFunction({ chars: null }, (_, { chars }) => {
       const unwanted = new Set(chars === null ? ' \t\n\r\v\f' : asText(chars));
-      const all = Array.from(text);
-      const [first, last] = [
-        all.findIndex((each) => !unwanted.has(each)),
-        all.findLastIndex((each) => !unwanted.has(each)),
-      ];
+      const characters = Array.from(text);
+      const first = characters.findIndex((character) => !unwanted.has(character));
+      const last = characters.findLastIndex((character) => !unwanted.has(character));
       return first === -1
         ? ''
-        : all.slice(ends.includes('l') ? first : 0, ends.includes('r') ? last + 1 : all.length).join('');
+        : characters.slice(ends.includes('l') ? first : 0, ends.includes('r') ? last + 1 : characters.length).join('');
     });
 
-function split(text: string, separator: Py, most: number): string[] {
+function split(text: string, separator: PyValue, maxSplits: number): string[] {
   if (separator === '') throw new PythonError('the separator is empty');
-  // With the separators kept, so that the rest can be put together again.
+  // The separators are kept, so that the part after `maxSplits` can be joined again.
   const pieces =
     separator === null
       ? text.trimStart().split(/(\s+)/)
@@ -55,7 +53,7 @@ function split(text: string, separator: Py, most: number): string[] {
           .split(asText(separator))
           .flatMap((piece) => [separator as string, piece])
           .slice(1);
-  const cut = most < 0 ? pieces.length : 2 * most;
+  const cut = maxSplits < 0 ? pieces.length : 2 * maxSplits;
   const parts = [
     ...pieces.slice(0, cut).filter((_, index) => index % 2 === 0),
     ...(cut < pieces.length ? [pieces.slice(cut).join('')] : []),
@@ -63,102 +61,107 @@ function split(text: string, separator: Py, most: number): string[] {
   return separator === null ? parts.filter(Boolean) : parts;
 }
 
-function joined(run: Run, parts: readonly string[], separator: string): string {
-  run.allocate(parts.reduce((size, part) => size + part.length + separator.length, 0));
+function joinStrings(evaluation: Evaluation, parts: readonly string[], separator: string): string {
+  evaluation.allocate(parts.reduce((size, part) => size + part.length + separator.length, 0));
   return parts.join(separator);
 }
 
-const placeOf = (text: string, at: number): bigint => BigInt(at === -1 ? at : Array.from(text.slice(0, at)).length);
+const codePointIndex = (text: string, at: number): bigint =>
+  BigInt(at === -1 ? at : Array.from(text.slice(0, at)).length);
 
-const OF_TEXT: Methods<string> = {
+const STRING_METHODS: Methods<string> = {
   count: (text) =>
-    defined({ sub: undefined }, (_, { sub }) => BigInt(text.split(asText(sub)).length + (sub === '' ? 1 : -1))),
+    defineFunction({ sub: undefined }, (_, { sub }) => BigInt(text.split(asText(sub)).length + (sub === '' ? 1 : -1))),
   endswith: affix((text, part) => text.endsWith(part)),
-  find: (text) => defined({ sub: undefined }, (_, { sub }) => placeOf(text, text.indexOf(asText(sub)))),
-  format: (text) => (run, given, named) => {
+  find: (text) => defineFunction({ sub: undefined }, (_, { sub }) => codePointIndex(text, text.indexOf(asText(sub)))),
+  format: (text) => (evaluation, args, kwargs) => {
     let next = 0;
     return text.replace(/\{\{|\}\}|\{(\w*)(?::([^{}]*))?\}/g, (whole, name?: string, specification = '') => {
       if (name === undefined) return whole[0]!;
-      const value = /^\d*$/.test(name) ? given[name === '' ? next++ : Number(name)] : named.get(name);
+      const value = /^\d*$/.test(name) ? args[name === '' ? next++ : Number(name)] : kwargs.get(name);
       if (value === undefined) throw new PythonError(`there is no value for ${whole}`);
-      return joined(run, [formatted(run, value, specification as string)], '');
+      return joinStrings(evaluation, [formatValue(evaluation, value, specification as string)], '');
     });
   },
-  isalnum: plain((text) => /^[\p{L}\p{N}]+$/u.test(text)),
-  isalpha: plain((text) => /^\p{L}+$/u.test(text)),
-  isdigit: plain((text) => /^\p{Nd}+$/u.test(text)),
-  islower: plain((text) => text === text.toLowerCase() && text !== text.toUpperCase()),
-  isspace: plain((text) => /^\s+$/.test(text)),
-  isupper: plain((text) => text === text.toUpperCase() && text !== text.toLowerCase()),
+  isalnum: withoutArguments((text) => /^[\p{L}\p{N}]+$/u.test(text)),
+  isalpha: withoutArguments((text) => /^\p{L}+$/u.test(text)),
+  isdigit: withoutArguments((text) => /^\p{Nd}+$/u.test(text)),
+  islower: withoutArguments((text) => text === text.toLowerCase() && text !== text.toUpperCase()),
+  isspace: withoutArguments((text) => /^\s+$/.test(text)),
+  isupper: withoutArguments((text) => text === text.toUpperCase() && text !== text.toLowerCase()),
   join: (text) =>
-    defined({ iterable: undefined }, (run, { iterable }) => joined(run, itemsOf(run, iterable).map(asText), text)),
-  lower: plain((text) => text.toLowerCase()),
+    defineFunction({ iterable: undefined }, (evaluation, { iterable }) =>
+      joinStrings(evaluation, itemsOf(evaluation, iterable).map(asText), text),
+    ),
+  lower: withoutArguments((text) => text.toLowerCase()),
   lstrip: strip('l'),
   replace: (text) =>
-    defined({ old: undefined, new: undefined, count: -1n }, (run, given) =>
-      joined(run, split(text, asText(given.old), asInt(given.count)), asText(given.new)),
+    defineFunction({ old: undefined, new: undefined, count: -1n }, (evaluation, args) =>
+      joinStrings(evaluation, split(text, asText(args.old), asInt(args.count)), asText(args.new)),
     ),
-  rfind: (text) => defined({ sub: undefined }, (_, { sub }) => placeOf(text, text.lastIndexOf(asText(sub)))),
+  rfind: (text) =>
+    defineFunction({ sub: undefined }, (_, { sub }) => codePointIndex(text, text.lastIndexOf(asText(sub)))),
   rstrip: strip('r'),
-  split: (text) => defined({ sep: null, maxsplit: -1n }, (_, { sep, maxsplit }) => split(text, sep, asInt(maxsplit))),
-  splitlines: plain((text) => (text === '' ? [] : text.replace(/\r?\n$/, '').split(/\r\n|[\r\n]/))),
+  split: (text) =>
+    defineFunction({ sep: null, maxsplit: -1n }, (_, { sep, maxsplit }) => split(text, sep, asInt(maxsplit))),
+  splitlines: withoutArguments((text) => (text === '' ? [] : text.replace(/\r?\n$/, '').split(/\r\n|[\r\n]/))),
   startswith: affix((text, part) => text.startsWith(part)),
   strip: strip('lr'),
-  upper: plain((text) => text.toUpperCase()),
+  upper: withoutArguments((text) => text.toUpperCase()),
 };
 
-const listing =
-  (entryOf: (entry: readonly [Py, Py]) => Py) =>
+const dictView =
+  (entryOf: (entry: readonly [PyValue, PyValue]) => PyValue) =>
   (dict: Dict): Callable =>
-    defined({}, (run) => {
-      run.allocate(dict.entries.size * ELEMENT_BYTES);
+    defineFunction({}, (evaluation) => {
+      evaluation.allocate(dict.entries.size * ELEMENT_BYTES);
       return Array.from(dict.entries.values(), entryOf);
     });
 
-const OF_DICT: Methods<Dict> = {
+const DICT_METHODS: Methods<Dict> = {
   get: (dict) =>
-    defined({ key: undefined, default: null }, (run, given) => {
-      const found = dict.get(run, given.key);
-      return found === undefined ? given.default : found;
+    defineFunction({ key: undefined, default: null }, (evaluation, args) => {
+      const found = dict.get(evaluation, args.key);
+      return found === undefined ? args.default : found;
     }),
-  items: listing((entry) => new Tuple(entry)),
-  keys: listing(([key]) => key),
-  values: listing(([, value]) => value),
+  items: dictView((entry) => new Tuple(entry)),
+  keys: dictView(([key]) => key),
+  values: dictView(([, value]) => value),
 };
 
-const OF_SEQUENCE: Methods<readonly Py[]> = {
+const SEQUENCE_METHODS: Methods<readonly PyValue[]> = {
   count: (items) =>
-    defined({ value: undefined }, (run, { value }) =>
-      BigInt(items.filter((item) => areEqual(run, item, value)).length),
+    defineFunction({ value: undefined }, (evaluation, { value }) =>
+      BigInt(items.filter((item) => areEqual(evaluation, item, value)).length),
     ),
   index: (items) =>
-    defined({ value: undefined }, (run, { value }) => {
-      const index = items.findIndex((item) => areEqual(run, item, value));
+    defineFunction({ value: undefined }, (evaluation, { value }) => {
+      const index = items.findIndex((item) => areEqual(evaluation, item, value));
       if (index === -1) throw new PythonError('the value is not in the list');
       return BigInt(index);
     }),
 };
 
-export const METHOD_NAMES = [OF_TEXT, OF_DICT, OF_SEQUENCE].flatMap((methods) => Object.keys(methods));
+export const METHOD_NAMES = [STRING_METHODS, DICT_METHODS, SEQUENCE_METHODS].flatMap((methods) => Object.keys(methods));
 
-/** `name` is one of the known names, so it cannot reach a prototype. */
-export function methodOf(run: Run, self: Py, name: string): Callable {
+/** Returns a bound method. `name` was checked at compile time, so it cannot reach a JavaScript prototype. */
+export function methodOf(evaluation: Evaluation, self: PyValue, name: string): Callable {
   let method: Callable | undefined;
   if (self instanceof Instance) method = self.methods[name];
-  else if (self instanceof Dict) method = OF_DICT[name]?.(self);
-  else if (sequenceOf(self)) method = OF_SEQUENCE[name]?.(sequenceOf(self)!);
-  else if (typeof self === 'string') method = onBudget(self, OF_TEXT[name]?.(self));
+  else if (self instanceof Dict) method = DICT_METHODS[name]?.(self);
+  else if (sequenceOf(self)) method = SEQUENCE_METHODS[name]?.(sequenceOf(self)!);
+  else if (typeof self === 'string') method = withMemoryCharge(self, STRING_METHODS[name]?.(self));
   if (!method) throw new PythonError(`a ${typeName(self)} has no method ${name}`);
-  run.spend(1);
+  evaluation.spend(1);
   return method;
 }
 
-function onBudget(text: string, method: Callable | undefined): Callable | undefined {
+function withMemoryCharge(text: string, method: Callable | undefined): Callable | undefined {
   return (
     method &&
-    ((run, given, named) => {
-      run.allocate(2 * text.length);
-      return method(run, given, named);
+    ((evaluation, args, kwargs) => {
+      evaluation.allocate(2 * text.length);
+      return method(evaluation, args, kwargs);
     })
   );
 }

@@ -1,102 +1,110 @@
 import { DAY, parseDuration } from '@tocsin/model';
 import { range, sum } from '@tocsin/utils';
 import { fromValue, toJson } from '../conversion.ts';
-import { OverBudget, PythonError } from '../errors.ts';
+import { BudgetExceededError, PythonError } from '../errors.ts';
 import { calculate, compare, index } from '../operators.ts';
-import type { Run } from '../run.ts';
+import type { Evaluation } from '../evaluation.ts';
 import {
   asFloat,
   asInt,
   asText,
   call,
   type Callable,
-  defined,
+  defineFunction,
   Dict,
   Instance,
   isTrue,
   itemsOf,
-  type Py,
+  type PyValue,
 } from '../values.ts';
-import { extreme, keyed, total } from './builtins.ts';
+import { extreme, applyKey, total } from './builtins.ts';
 
 const MAX_COUNT = 100_000;
 const MAX_WEEKS = 52;
 const WEEK = 7 * DAY;
 
-function secondsOf(span: Py): number {
+function parseSpan(span: PyValue): number {
   const seconds = /^\d+[smhd]$/.test(asText(span)) && parseDuration(span as string);
   if (!seconds) throw new PythonError(`${JSON.stringify(span)} is not a span such as '5m'`);
   return seconds;
 }
 
-function counted(value: Py, most: number): number {
-  if (asInt(value) < 0 || asInt(value) > most)
-    throw new PythonError(`a count of ${asInt(value)} is not from 0 to ${most}`);
+function requireCount(value: PyValue, max: number): number {
+  if (asInt(value) < 0 || asInt(value) > max)
+    throw new PythonError(`a count of ${asInt(value)} is not from 0 to ${max}`);
   return asInt(value);
 }
 
-/** Newest first. */
-function lastValues(run: Run, count: Py): Py[] {
-  if (counted(count, MAX_COUNT) === 0) return [];
-  return run.around
+/** The last `count` values, newest first. */
+function lastValues(evaluation: Evaluation, count: PyValue): PyValue[] {
+  if (requireCount(count, MAX_COUNT) === 0) return [];
+  return evaluation.context
     .last(asInt(count))
-    .map((value) => fromValue(run, value))
+    .map((value) => fromValue(evaluation, value))
     .reverse();
 }
 
-function valuesIn(run: Run, span: Py, key: Py): readonly Py[] {
-  const { around } = run;
-  return keyed(
-    run,
-    around.between(around.clock - secondsOf(span), around.clock).map((value) => fromValue(run, value)),
+function valuesIn(evaluation: Evaluation, span: PyValue, key: PyValue): readonly PyValue[] {
+  const { context } = evaluation;
+  return applyKey(
+    evaluation,
+    context.between(context.clock - parseSpan(span), context.clock).map((value) => fromValue(evaluation, value)),
     key,
   );
 }
 
-function timeseries(ofNone: Py, reduce: (run: Run, values: readonly Py[]) => Py): Callable {
-  return defined({ time_spec: undefined, key: null }, (run, { time_spec: span, key }) => {
-    const values = valuesIn(run, span, key);
-    return values.length === 0 ? ofNone : reduce(run, values);
+function timeseries(
+  resultIfEmpty: PyValue,
+  reduce: (evaluation: Evaluation, values: readonly PyValue[]) => PyValue,
+): Callable {
+  return defineFunction({ time_spec: undefined, key: null }, (evaluation, { time_spec: span, key }) => {
+    const values = valuesIn(evaluation, span, key);
+    return values.length === 0 ? resultIfEmpty : reduce(evaluation, values);
   });
 }
 
-function percentile(values: readonly Py[], share: number): Py {
-  if (!(share >= 0 && share <= 1)) throw new PythonError('a percentile is from 0 to 1');
+function percentile(values: readonly PyValue[], fraction: number): PyValue {
+  if (!(fraction >= 0 && fraction <= 1)) throw new PythonError('a percentile must be from 0 to 1');
   const sorted = values.toSorted((a, b) => asFloat(a) - asFloat(b));
-  const place = (sorted.length - 1) * share;
+  const position = (sorted.length - 1) * fraction;
   if (sorted.length === 0) return null;
-  const [below, above] = [asFloat(sorted[Math.floor(place)]!), asFloat(sorted[Math.ceil(place)]!)];
-  return place % 1 === 0 ? sorted[place]! : below + (above - below) * (place % 1);
+  const below = asFloat(sorted[Math.floor(position)]!);
+  const above = asFloat(sorted[Math.ceil(position)]!);
+  return position % 1 === 0 ? sorted[position]! : below + (above - below) * (position % 1);
 }
 
-const distance = defined({ weeks: 4n, bin_size: '1h', snap_to_bin: true, dict_extractor_path: '' }, (run, given) => {
-  const { around } = run;
-  const size = secondsOf(given.bin_size);
-  const path = asText(given.dict_extractor_path).split('.').filter(Boolean);
-  const extract = (value: Py): number => asFloat(path.reduce((inner, key) => index(run, inner, key), value));
-  const end = isTrue(given.snap_to_bin) ? around.clock - (around.clock % size) + size - 1 : around.clock;
-  const past = range(counted(given.weeks, MAX_WEEKS)).flatMap((week) =>
-    around.between(end - size - (week + 1) * WEEK, end - (week + 1) * WEEK),
-  );
-  // A key that was missing at some time says nothing about it.
-  const numbers = past.flatMap((value) => unlessRaised(() => [extract(fromValue(run, value))], []));
-  if (numbers.length === 0) throw new PythonError('the past weeks have no values to compare with');
-  const mean = sum(numbers, (each) => each) / numbers.length;
-  const deviation = Math.sqrt(sum(numbers, (each) => (each - mean) ** 2) / numbers.length);
-  const offset = (value: Py): number => (value instanceof Dict ? extract(value) : asFloat(value)) - mean;
-  return new Instance({
-    bin_mean: defined({}, () => mean),
-    bin_standard_deviation: defined({}, () => deviation),
-    absolute: defined({ value: undefined }, (_, { value }) => offset(value)),
-    sigma: defined({ value: undefined }, (_, { value }) => offset(value) && offset(value) / deviation),
-  });
-});
+const distance = defineFunction(
+  { weeks: 4n, bin_size: '1h', snap_to_bin: true, dict_extractor_path: '' },
+  (evaluation, args) => {
+    const { context } = evaluation;
+    const size = parseSpan(args.bin_size);
+    const path = asText(args.dict_extractor_path).split('.').filter(Boolean);
+    const extract = (value: PyValue): number =>
+      asFloat(path.reduce((inner, key) => index(evaluation, inner, key), value));
+    const end = isTrue(args.snap_to_bin) ? context.clock - (context.clock % size) + size - 1 : context.clock;
+    const past = range(requireCount(args.weeks, MAX_WEEKS)).flatMap((week) =>
+      context.between(end - size - (week + 1) * WEEK, end - (week + 1) * WEEK),
+    );
+    // A past value that lacks the key is skipped.
+    const numbers = past.flatMap((value) => tryOr(() => [extract(fromValue(evaluation, value))], []));
+    if (numbers.length === 0) throw new PythonError('the past weeks have no values to compare with');
+    const mean = sum(numbers, (number) => number) / numbers.length;
+    const deviation = Math.sqrt(sum(numbers, (number) => (number - mean) ** 2) / numbers.length);
+    const offset = (value: PyValue): number => (value instanceof Dict ? extract(value) : asFloat(value)) - mean;
+    return new Instance({
+      bin_mean: defineFunction({}, () => mean),
+      bin_standard_deviation: defineFunction({}, () => deviation),
+      absolute: defineFunction({ value: undefined }, (_, { value }) => offset(value)),
+      sigma: defineFunction({ value: undefined }, (_, { value }) => offset(value) && offset(value) / deviation),
+    });
+  },
+);
 
-function unlessRaised<T>(work: () => T, fallback: T): T {
+function tryOr<T>(work: () => T, fallback: T): T {
   try {
     return work();
   } catch (error) {
-    if (error instanceof PythonError && !(error instanceof OverBudget)) return fallback;
+    if (error instanceof PythonError && !(error instanceof BudgetExceededError)) return fallback;
     throw error;
   }
 }
@@ -104,41 +112,43 @@ function unlessRaised<T>(work: () => T, fallback: T): T {
 export const HISTORY_METHOD_NAMES = ['distance', 'bin_mean', 'bin_standard_deviation', 'absolute', 'sigma'];
 
 export const SERIES: Readonly<Record<string, Callable>> = {
-  timeseries_avg: timeseries(null, (run, values) => asFloat(total(run, values)) / values.length),
-  timeseries_delta: timeseries(0n, (run, values) => calculate(run, '-', values.at(-1)!, values[0]!)),
+  timeseries_avg: timeseries(null, (evaluation, values) => asFloat(total(evaluation, values)) / values.length),
+  timeseries_delta: timeseries(0n, (evaluation, values) => calculate(evaluation, '-', values.at(-1)!, values[0]!)),
   timeseries_first: timeseries(null, (_, values) => values[0]!),
-  timeseries_max: timeseries(null, (run, values) => extreme(run, 1, values)!),
+  timeseries_max: timeseries(null, (evaluation, values) => extreme(evaluation, 1, values)!),
   timeseries_median: timeseries(null, (_, values) => percentile(values, 0.5)),
-  timeseries_min: timeseries(null, (run, values) => extreme(run, -1, values)!),
+  timeseries_min: timeseries(null, (evaluation, values) => extreme(evaluation, -1, values)!),
   timeseries_sum: timeseries(0n, total),
-  timeseries_percentile: defined({ time_spec: undefined, percent: undefined, key: null }, (run, given) =>
-    percentile(valuesIn(run, given.time_spec, given.key), asFloat(given.percent)),
+  timeseries_percentile: defineFunction({ time_spec: undefined, percent: undefined, key: null }, (evaluation, args) =>
+    percentile(valuesIn(evaluation, args.time_spec, args.key), asFloat(args.percent)),
   ),
-  value_series: defined({ n: 1n }, (run, { n }) => lastValues(run, n)),
-  alert_series: defined({ f: undefined, n: 1n }, (run, { f, n }) => {
+  value_series: defineFunction({ n: 1n }, (evaluation, { n }) => lastValues(evaluation, n)),
+  alert_series: defineFunction({ f: undefined, n: 1n }, (evaluation, { f, n }) => {
     if (typeof f !== 'function') throw new PythonError('alert_series needs a function');
-    const values = lastValues(run, n);
-    return values.length > 0 && values.every((value) => unlessRaised(() => isTrue(call(run, f, [value])), true));
+    const values = lastValues(evaluation, n);
+    return values.length > 0 && values.every((value) => tryOr(() => isTrue(call(evaluation, f, [value])), true));
   }),
-  monotonic: defined(
+  monotonic: defineFunction(
     { count: 2n, increasing: true, strictly: false, data: null },
-    (run, { count, increasing, strictly, data }) => {
-      const values = data === null ? lastValues(run, count) : itemsOf(run, data);
+    (evaluation, { count, increasing, strictly, data }) => {
+      const values = data === null ? lastValues(evaluation, count) : itemsOf(evaluation, data);
       const operator = (isTrue(increasing) ? '>' : '<') + (isTrue(strictly) ? '' : '=');
-      return values.slice(1).every((older, place) => compare(run, operator, values[place]!, older));
+      return values.slice(1).every((older, position) => compare(evaluation, operator, values[position]!, older));
     },
   ),
-  capture(run, given, named) {
-    if (given.length + named.size !== 1) throw new PythonError('capture takes one value');
-    const [name, value] = [...named][0] ?? [`capture_${++run.captures}`, given[0]!];
-    run.around.capture(name, toJson(run, value));
+  capture(evaluation, args, kwargs) {
+    if (args.length + kwargs.size !== 1) throw new PythonError('capture takes one value');
+    const [name, value] = [...kwargs][0] ?? [`capture_${++evaluation.captures}`, args[0]!];
+    evaluation.context.capture(name, toJson(evaluation, value));
     return value;
   },
-  entity_values: defined({}, (run) => run.around.entities().map(({ value }) => fromValue(run, value))),
-  entity_results: defined({}, (run) =>
-    run.around
-      .entities()
-      .map(({ value, ts }) => new Dict(run, Object.entries({ value: fromValue(run, value), ts, td: 0 }))),
+  entity_values: defineFunction({}, (evaluation) =>
+    evaluation.context.entities().map(({ value }) => fromValue(evaluation, value)),
   ),
-  history: defined({}, () => new Instance({ distance })),
+  entity_results: defineFunction({}, (evaluation) =>
+    evaluation.context
+      .entities()
+      .map(({ value, ts }) => new Dict(evaluation, Object.entries({ value: fromValue(evaluation, value), ts, td: 0 }))),
+  ),
+  history: defineFunction({}, () => new Instance({ distance })),
 };

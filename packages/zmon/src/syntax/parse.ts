@@ -3,7 +3,7 @@ import { type Token, tokenize } from './tokens.ts';
 import type { Clause, Collection, Link, Node, Target } from './tree.ts';
 
 const COMPARISONS = ['<', '<=', '>', '>=', '==', '!=', 'in', 'not in', 'is not', 'is'];
-/** Loosest first. */
+/** By precedence, lowest first. */
 const ARITHMETIC = [['|'], ['^'], ['&'], ['<<', '>>'], ['+', '-'], ['*', '/', '//', '%']];
 const MAX_DEPTH = 100;
 const NONE: Node = { kind: 'constant', value: null };
@@ -19,7 +19,11 @@ class Parser {
   constructor(private readonly tokens: Token[]) {}
 
   condition(): Node {
-    if (this.#take(...COMPARISONS)) this.tokens.unshift({ kind: 'name', text: 'value', at: (this.#at = 0) });
+    // ZMON reads a condition such as `> 5` as `value > 5`.
+    if (this.#take(...COMPARISONS)) {
+      this.tokens.unshift({ kind: 'name', text: 'value', at: 0 });
+      this.#at = 0;
+    }
     const node = this.#expression();
     if (this.#next.kind !== 'end') throw this.#unexpected('an operator');
     return node;
@@ -32,11 +36,11 @@ class Parser {
   #expression(): Node {
     return this.#nested(() => {
       if (this.#take('lambda')) return this.#lambda();
-      const yes = this.#disjunction();
-      if (!this.#take('if')) return yes;
+      const whenTrue = this.#disjunction();
+      if (!this.#take('if')) return whenTrue;
       const test = this.#disjunction();
       this.#expect('else');
-      return { kind: 'conditional', test, yes, no: this.#expression() };
+      return { kind: 'conditional', test, whenTrue, whenFalse: this.#expression() };
     });
   }
 
@@ -65,7 +69,8 @@ class Parser {
   #chain(kind: 'logic' | 'comparison' | 'arithmetic', operators: readonly string[], readOperand: () => Node): Node {
     const first = readOperand();
     const links: Link[] = [];
-    for (let operator; (operator = this.#take(...operators));) links.push({ operator, operand: readOperand() });
+    for (let operator = this.#take(...operators); operator; operator = this.#take(...operators))
+      links.push({ operator, operand: readOperand() });
     return links.length === 0 ? first : { kind, first, links };
   }
 
@@ -81,39 +86,35 @@ class Parser {
     const opening = this.#take('(', '[', '.');
     if (!opening) return node;
     const { at } = this.#next;
-    const longer: Node =
-      opening === '('
-        ? this.#call(node)
-        : opening === '['
-          ? this.#subscript(node)
-          : { kind: 'method', self: node, name: this.#name(), at };
-    return this.#nested(() => this.#trailers(longer));
+    let extended: Node;
+    if (opening === '(') extended = this.#call(node);
+    else if (opening === '[') extended = this.#subscript(node);
+    else extended = { kind: 'method', self: node, name: this.#name(), at };
+    return this.#nested(() => this.#trailers(extended));
   }
 
   #call(callee: Node): Node {
-    const [given, named] = [[] as Node[], new Map<string, Node>()];
+    const args = [] as Node[];
+    const kwargs = new Map<string, Node>();
     this.#listUpTo(')', () => {
       if (this.#next.kind === 'name' && this.tokens[this.#at + 1]!.text === '=') {
         const name = this.#name();
         this.#expect('=');
-        return named.set(name, this.#expression());
+        return kwargs.set(name, this.#expression());
       }
-      if (named.size > 0) throw this.#unexpected('a named argument');
+      if (kwargs.size > 0) throw this.#unexpected('a named argument');
       const element = this.#expression();
-      return given.push(this.#comprehension('list', element) ?? element);
+      return args.push(this.#comprehension('list', element) ?? element);
     });
-    return { kind: 'call', callee, given, named };
+    return { kind: 'call', callee, args, kwargs };
   }
 
   #subscript(container: Node): Node {
     const bounds: Node[] = [];
-    do
-      bounds.push(
-        [':', ']'].includes(this.#next.text) && (bounds.length > 0 || this.#next.text === ':')
-          ? NONE
-          : this.#expression(),
-      );
-    while (bounds.length < 3 && this.#take(':'));
+    do {
+      const isOmitted = this.#next.text === ':' || (this.#next.text === ']' && bounds.length > 0);
+      bounds.push(isOmitted ? NONE : this.#expression());
+    } while (bounds.length < 3 && this.#take(':'));
     this.#expect(']');
     return bounds.length === 1
       ? { kind: 'index', container, key: bounds[0]! }
@@ -135,10 +136,10 @@ class Parser {
     throw this.#unexpected('a value');
   }
 
-  #collection(likely: Collection, closing: string): Node {
-    if (this.#take(closing)) return { kind: 'collection', of: likely, elements: [] };
+  #collection(bracketKind: Collection, closing: string): Node {
+    if (this.#take(closing)) return { kind: 'collection', of: bracketKind, elements: [] };
     const head = this.#expression();
-    const of = likely === 'dict' && this.#next.text !== ':' ? 'set' : likely;
+    const of = bracketKind === 'dict' && this.#next.text !== ':' ? 'set' : bracketKind;
     const element = (key: Node): Node =>
       of === 'dict' && this.#expect(':')
         ? { kind: 'collection', of: 'tuple', elements: [key, this.#expression()] }
@@ -159,7 +160,9 @@ class Parser {
   #comprehension(of: Collection, element: Node): Node | undefined {
     const clauses: Clause[] = [];
     while (clauses.length < MAX_DEPTH && this.#take('for')) {
-      const [target, source, conditions] = [this.#target('in'), this.#nested(() => this.#disjunction()), [] as Node[]];
+      const target = this.#target('in');
+      const source = this.#nested(() => this.#disjunction());
+      const conditions = [] as Node[];
       while (this.#take('if')) conditions.push(this.#nested(() => this.#disjunction()));
       clauses.push({ target, source, conditions });
     }
@@ -173,13 +176,13 @@ class Parser {
     return targets.length === 1 && this.tokens[this.#at - 2]!.text !== ',' ? targets[0]! : targets;
   }
 
-  #listUpTo<T>(closing: string, readOne: () => T): T[] {
-    const all: T[] = [];
+  #listUpTo<T>(closing: string, readElement: () => T): T[] {
+    const elements: T[] = [];
     while (!this.#take(closing)) {
-      all.push(readOne());
+      elements.push(readElement());
       if (!this.#take(',') && this.#expect(closing)) break;
     }
-    return all;
+    return elements;
   }
 
   #name(): string {
@@ -187,7 +190,7 @@ class Parser {
     return this.tokens[this.#at++]!.text;
   }
 
-  /** The first of these that comes next. Some are two words. */
+  /** Consumes the first of these symbols that comes next. Some, such as `not in`, are two words. */
   #take(...symbols: readonly string[]): string | undefined {
     const found = symbols.find((symbol) =>
       symbol.split(' ').every((word, offset) => this.tokens[this.#at + offset]?.text === word),
@@ -208,10 +211,10 @@ class Parser {
     return result;
   }
 
-  #unexpected(wanted: string): ConditionError {
+  #unexpected(expected: string): ConditionError {
     const { text, at } = this.#next;
     return new ConditionError(
-      `expected ${wanted} but found ${text === '' ? 'the end' : JSON.stringify(text.slice(0, 20))}`,
+      `expected ${expected} but found ${text === '' ? 'the end' : JSON.stringify(text.slice(0, 20))}`,
       at,
     );
   }

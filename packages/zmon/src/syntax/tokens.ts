@@ -1,19 +1,19 @@
 import { ConditionError } from '../errors.ts';
 
 export interface Token {
-  /** A word of Python, such as `and`, counts as a symbol. */
+  /** A Python keyword, such as `and`, counts as a symbol. */
   readonly kind: 'constant' | 'name' | 'symbol' | 'end';
   readonly text: string;
   readonly value?: null | boolean | bigint | number | string;
   readonly at: number;
 }
 
-const FILLER = /(?:\s|\\\r?\n|#.*)*/y;
+const WHITESPACE_AND_COMMENTS = /(?:\s|\\\r?\n|#.*)*/y;
 const STRING = /([uUrR]?)("""|'''|"|')((?:\\[^]|[^\\])*?)\2/y;
 const NUMBER = /0[xX][\da-fA-F]+|0[oO][0-7]+|0[bB][01]+|((?:\d[\d_]*)?\.\d[\d_]*|\d[\d_]*\.?)([eE][+-]?\d+)?/y;
 const NAME = /[\p{L}_][\p{L}\d_]*/uy;
 const SYMBOL = /\*\*|\/\/|<<|>>|[<>=!]=|[-+*/%&|^~<>=()[\]{},:.]/y;
-const WORDS = new Set(['and', 'else', 'for', 'if', 'in', 'is', 'lambda', 'not', 'or']);
+const KEYWORDS = new Set(['and', 'else', 'for', 'if', 'in', 'is', 'lambda', 'not', 'or']);
 const CONSTANTS = new Map(Object.entries({ True: true, False: false, None: null }));
 const ESCAPES: Readonly<Record<string, string>> = {
   n: '\n',
@@ -36,16 +36,16 @@ export function tokenize(source: string): Token[] {
   };
 
   function read(): Omit<Token, 'at'> {
-    let found;
-    if ((found = match(STRING)))
-      return { kind: 'constant', text: found[0], value: /r/i.test(found[1]!) ? found[3] : unescape(found[3]!) };
-    if ((found = match(NUMBER)) && found[0].length <= MAX_DIGITS) {
-      const digits = found[0].replaceAll('_', '');
-      return {
-        kind: 'constant',
-        text: found[0],
-        value: found[1]?.includes('.') || found[2] ? Number(digits) : BigInt(digits),
-      };
+    const string = match(STRING);
+    if (string) {
+      const isRaw = /r/i.test(string[1]!);
+      return { kind: 'constant', text: string[0], value: isRaw ? string[3] : unescape(string[3]!) };
+    }
+    const number = match(NUMBER);
+    if (number && number[0].length <= MAX_DIGITS) {
+      const digits = number[0].replaceAll('_', '');
+      const isFloat = number[1]?.includes('.') || number[2];
+      return { kind: 'constant', text: number[0], value: isFloat ? Number(digits) : BigInt(digits) };
     }
     const text = (match(NAME) ?? match(SYMBOL))?.[0];
     if (text === undefined)
@@ -54,10 +54,12 @@ export function tokenize(source: string): Token[] {
         at,
       );
     if (CONSTANTS.has(text)) return { kind: 'constant', text, value: CONSTANTS.get(text) };
-    return { kind: WORDS.has(text) || !match(NAME) ? 'symbol' : 'name', text };
+    return { kind: KEYWORDS.has(text) || !match(NAME) ? 'symbol' : 'name', text };
   }
 
-  while ((at += match(FILLER)![0].length) < source.length) {
+  for (;;) {
+    at += match(WHITESPACE_AND_COMMENTS)![0].length;
+    if (at >= source.length) break;
     tokens.push({ ...read(), at });
     at += tokens.at(-1)!.text.length;
   }
