@@ -5,7 +5,7 @@ import type { Expression } from './syntax/tree.ts';
 import { type Place, validate } from './validate.ts';
 
 /** Parses and validates an expression that a user wrote. Throws an `ExpressionError`. */
-export function check(text: string, place: Place): Expression {
+export function check(text: string, usage: Place): Expression {
   let root;
   try {
     root = parse(text);
@@ -17,6 +17,6 @@ export function check(text: string, place: Place): Expression {
       (error as ExpressionError).position,
     );
   }
-  validate(root, place);
+  validate(root, usage);
   return root;
 }

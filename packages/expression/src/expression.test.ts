@@ -8,7 +8,7 @@ import { ExpressionError } from './syntax/scanner.ts';
 import { parse } from './syntax/parse.ts';
 import { print } from './syntax/print.ts';
 import { functionReference } from './reference.ts';
-import { calls } from './syntax/tree.ts';
+import { calls, historyCalls, selectsMany } from './syntax/tree.ts';
 import { Series } from './series.ts';
 
 const NOW = Date.UTC(2025, 2, 31, 12, 30) / 1000;
@@ -185,7 +185,9 @@ test('printing and parsing again changes nothing', () => {
       key === 'start' || key === 'end' ? undefined : typeof value === 'bigint' ? `${value}n` : value,
     );
   fc.assert(
-    fc.property(node, (text) => void expect(shape(print(parse(text)))).toBe(shape(text))),
+    fc.property(node, (text) => {
+      expect(shape(print(parse(text)))).toBe(shape(text));
+    }),
     { seed: 1, numRuns: 2000 },
   );
 });
@@ -227,5 +229,5 @@ test.each(functionReference())('the example of $usage is valid, and calls the fu
   const takesFilter = /\bfilter|\blist/.test(usage);
   const root = check(example, { of: takesFilter ? 'formula' : 'trigger' });
   expect(calls(root).map((call) => call.name)).toContain(name);
-  expect(example.includes('*/') || example.includes('[*]')).toBe(takesFilter);
+  expect(historyCalls(root).some(({ query }) => selectsMany(query))).toBe(takesFilter);
 });

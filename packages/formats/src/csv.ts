@@ -10,7 +10,7 @@ export interface CsvDialect {
 }
 
 /** Returns an object per row, keyed by column name or number. As in Zabbix, an empty line is a row too. */
-export function readCsv(text: string, { delimiter, quotation, hasHeader }: CsvDialect): Json[] {
+export function parseCsv(text: string, { delimiter, quotation, hasHeader }: CsvDialect): Json[] {
   const [preamble = '', declared = ','] = /^\ufeff?(?:sep=(.)\r?\n)?/iu.exec(text)!;
   const rows = parseRows(text.slice(preamble.length), delimiter || declared, quotation);
   if (!hasHeader) return rows.map((fields) => new Map(fields.map((field, column) => [String(column + 1), field])));

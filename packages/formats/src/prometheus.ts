@@ -24,7 +24,7 @@ const LABEL = new RegExp(String.raw`[ \t]*([a-zA-Z_]\w*)[ \t]*(=~|!~|!=|=)[ \t]*
 const unescape = (text: string): string =>
   text.replace(/\\(["\\n])/g, (_, letter: string) => (letter === 'n' ? '\n' : letter));
 
-export const metricNumber = (text: string): number => Number(text.replace(/inf/i, 'Infinity'));
+export const parseMetricValue = (text: string): number => Number(text.replace(/inf/i, 'Infinity'));
 
 /** Undefined if the text is not a list of labels. */
 function parseLabels(text: string): { name: string; operator: string; value: string }[] | undefined {
@@ -45,9 +45,9 @@ export interface MetricPattern {
 
 /** Undefined if the pattern is malformed. */
 export function parseMetricPattern(text: string): MetricPattern | undefined {
-  const [whole, name, braces, value] = PATTERN.exec(text.trim()) ?? [];
+  const [match, name, braces, value] = PATTERN.exec(text.trim()) ?? [];
   const conditions = parseLabels(braces ?? '');
-  if (whole === undefined || !conditions || (value !== undefined && (name ?? braces) === undefined)) return undefined;
+  if (match === undefined || !conditions || (value !== undefined && (name ?? braces) === undefined)) return undefined;
   const tests = conditions.map(({ name: label, operator, value: expected }) => {
     const pattern = operator.endsWith('~') ? regex(expected) : undefined;
     return (metric: Metric): boolean => {
@@ -57,7 +57,7 @@ export function parseMetricPattern(text: string): MetricPattern | undefined {
       );
     };
   });
-  if (value !== undefined) tests.push((metric) => Object.is(metricNumber(metric.value), metricNumber(value)));
+  if (value !== undefined) tests.push((metric) => Object.is(parseMetricValue(metric.value), parseMetricValue(value)));
   return { name, accepts: (metric) => tests.every((test) => test(metric)) };
 }
 

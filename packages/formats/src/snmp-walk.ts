@@ -4,7 +4,7 @@ const ENTRY = /^\.?(\d[\d.]*) = (?:((?:Opaque: )?[A-Za-z][\w -]*): ?)?/gm;
 const QUOTED = /"((?:[^"\\]|\\.)*)"/sy;
 
 /** The values in the output of `snmpwalk -On`, by their OIDs without the leading dot. */
-export function readWalk(text: string): Map<string, string> {
+export function parseSnmpWalk(text: string): Map<string, string> {
   const values = new Map<string, string>();
   function entryFrom(at: number): RegExpExecArray | null {
     ENTRY.lastIndex = at;

@@ -115,7 +115,7 @@ function withXPath<T>(path: string, work: (compiled: XmlXPath) => T): T {
 }
 
 /** Throws a `DocumentError` if the XPath is malformed. */
-export function checkXPath(path: string): void {
+export function validateXPath(path: string): void {
   withXPath(path, () => {});
 }
 

@@ -1,4 +1,4 @@
-export { fillRow, type RowMacros } from './discovered.ts';
+export { fillRow, type RowMacros } from './lld.ts';
 export {
   concealing,
   expandMacros,

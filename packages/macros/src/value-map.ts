@@ -12,15 +12,16 @@ function parseRanges(text: string): [number, number][] {
   });
 }
 
-function applies({ type, value: setting }: Mapping, value: Value): boolean {
+function applies({ type, value: criterion }: Mapping, value: Value): boolean {
   if (typeof value === 'string') {
     return type === MappingType.matches
-      ? attempt(() => regex(setting).test(value)) === true
-      : type === MappingType.equals && setting === value;
+      ? attempt(() => regex(criterion).test(value)) === true
+      : type === MappingType.equals && criterion === value;
   }
   const number = Number(value);
-  if (type === MappingType.inRange) return parseRanges(setting).some(([low, high]) => number >= low && number <= high);
-  const limit = setting.trim() === '' ? NaN : Number(setting);
+  if (type === MappingType.inRange)
+    return parseRanges(criterion).some(([low, high]) => number >= low && number <= high);
+  const limit = criterion.trim() === '' ? NaN : Number(criterion);
   if (type === MappingType.atLeast) return number >= limit;
   if (type === MappingType.atMost) return number <= limit;
   return type === MappingType.equals && number === limit;

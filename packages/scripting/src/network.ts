@@ -19,12 +19,12 @@ const MAX_SESSIONS = 1000;
 
 /** Scripts expect a request to block, so the script's thread sleeps while the main thread sends the request. */
 export function requestFromThread(run: string, session: number, request: HttpRequest): HttpReply {
-  if (!parentPort) throw new Error('scripts have no network here');
+  if (!parentPort) throw new Error('HTTP requests are not available to scripts on the main thread');
   const { port1, port2 } = new MessageChannel();
   const done = new Int32Array(new SharedArrayBuffer(4));
   parentPort.postMessage({ session: `${run} ${session}`, request, port: port2, done } satisfies HttpCall, [port2]);
   Atomics.wait(done, 0, 0, request.timeoutMs + GRACE_MS);
-  const result = (receiveMessageOnPort(port1)?.message as HttpCallResult | undefined) ?? { error: 'no answer in time' };
+  const result = (receiveMessageOnPort(port1)?.message as HttpCallResult | undefined) ?? { error: 'timed out' };
   port1.close();
   if ('error' in result) throw new Error(`the request failed: ${result.error}`);
   return result.reply;

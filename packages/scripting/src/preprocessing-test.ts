@@ -1,7 +1,7 @@
 import type { PreprocessingStep, ValueType } from '@tocsin/model';
 import { Chain, convert, Failure, type Outcome, type StepTrace, type StepState, textOf } from '@tocsin/preprocessing';
 import type { Sandbox } from './sandbox.ts';
-import { stepScripts } from './step-scripts.ts';
+import { stepScripts } from './step-runners.ts';
 
 /** Preprocessing steps to test. The last input is the tested value; earlier inputs only fill the step state. */
 export interface PreprocessingTest {

@@ -36,9 +36,8 @@ export class Script {
 
   compile(run: ScriptRun): QuickJSHandle {
     this.#run = run;
-    return (this.#entry ??= this.#unwrap(
-      this.#context.evalCode(wrapSource(this.source), 'script', { type: 'global' }),
-    ));
+    this.#entry ??= this.#unwrap(this.#context.evalCode(wrapSource(this.source), 'script', { type: 'global' }));
+    return this.#entry;
   }
 
   /** Null if the script returns null, and undefined if it returns nothing. */

@@ -56,7 +56,7 @@ function createMatcher(
   if (expected === undefined) return new Unknown(`the pattern ${quote(pattern)} is not a number of the item's type`);
   const accepts = COMPARISONS[operator ?? 'eq'];
   if (valueType === ValueType.unsigned)
-    return (value) => accepts(value === expected ? 0 : (value as bigint) > expected ? 1 : -1);
+    return (value) => accepts(Number((value as bigint) > expected) - Number((value as bigint) < expected));
   const number = Number(expected);
   return (value) => accepts(nearlyEqual(value as number, number) ? 0 : (value as number) - number);
 }

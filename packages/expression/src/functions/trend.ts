@@ -109,7 +109,7 @@ export const TRENDS = {
   ),
   trendstl: history({
     about:
-      'The fraction (0 to 1) of the hours in the last `detection` of the period that are anomalies. An hour is an anomaly if, after STL decomposition removes trend and seasonality, it is off by more than `deviations` (default 3) deviations.',
+      'The fraction (0 to 1) of the hours in the last `detection` of the period that are anomalies. An hour is an anomaly if, after STL decomposition removes trend and seasonality, its remainder exceeds `deviations` (default 3) times the deviation of all remainders, as `measure` computes it (default: mad).',
     parameters: [
       trendPeriod,
       hours('detection', 1),

@@ -46,9 +46,11 @@ export function fitPolynomial(xs: Numbers, ys: Numbers, degree: number): Polynom
   const powers = new Float64Array(2 * size);
   const products = new Float64Array(size);
   xs.forEach((x, index) => {
-    for (let power = 0, term = 1; power <= 2 * degree; power++, term *= x) {
+    let term = 1;
+    for (let power = 0; power <= 2 * degree; power++) {
       powers[power]! += term;
       if (power < size) products[power]! += term * (ys[index]! - centre);
+      term *= x;
     }
   });
   const rows = range(size).map((row) => [...powers.subarray(row, row + size), products[row]!]);

@@ -57,7 +57,7 @@ export const OLD_FUNCTIONS: Readonly<Record<string, Conversion>> = {
       quoteIfSet(operator === 'band' ? 'bitand' : operator),
       operator ? quoted(pattern ?? '') : quoteIfSet(pattern),
     ),
-  delta: (item, parameter) => `(${aggregate('max')(item, parameter)}-${aggregate('min')(item, parameter)})`,
+  delta: (item, parameters) => `(${aggregate('max')(item, parameters)}-${aggregate('min')(item, parameters)})`,
   diff: (item) => `(last(${item},#1)<>last(${item},#2))`,
   forecast: (item, [length, shift, time, fit, mode]) =>
     call('forecast', item, period(length, shift), inSeconds(time), quoteIfSet(fit), quoteIfSet(mode)),

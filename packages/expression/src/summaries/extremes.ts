@@ -13,20 +13,23 @@ class SegmentTree implements Summary {
   between(series: Series, start: number, end: number): number {
     while (this.covered < end) this.#insert(this.covered, this.sign * series.numberAt(this.covered++));
     let best = -Infinity;
-    for (let level = 0; start < end; level++, start >>= 1, end >>= 1) {
+    for (let level = 0; start < end; level++) {
       const maximums = this.#levels[level]!;
       if (start & 1) best = Math.max(best, maximums[start++]!);
       if (end & 1) best = Math.max(best, maximums[--end]!);
+      start >>= 1;
+      end >>= 1;
     }
     return this.sign * best;
   }
 
   #insert(index: number, value: number): void {
-    for (let level = 0; ; level++, index >>= 1) {
+    for (let level = 0; ; level++) {
       const maximums = (this.#levels[level] ??= []);
       maximums[index] = value;
       if ((index & 1) === 0) return;
       value = Math.max(value, maximums[index - 1]!);
+      index >>= 1;
     }
   }
 }

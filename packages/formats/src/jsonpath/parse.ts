@@ -57,9 +57,12 @@ class PathReader {
   #segments(): Segment[] {
     const segments: Segment[] = [];
     for (const [, beforeBracket, beforeName, name] of this.#matchAll(/(\.{0,2})\[\s*|(\.\.?)(\*|\w+\b(?!\())/y)) {
-      const selector: Selector =
-        name === '*' ? { kind: 'all' } : name ? { kind: 'keys', keys: [name] } : this.#bracketed();
-      if (!name) this.#expect(/\s*\]/y, '"]"');
+      let selector: Selector;
+      if (name) selector = name === '*' ? { kind: 'all' } : { kind: 'keys', keys: [name] };
+      else {
+        selector = this.#bracketed();
+        this.#expect(/\s*\]/y, '"]"');
+      }
       segments.push({ ...selector, isDeep: (beforeBracket ?? beforeName) === '..' });
     }
     return segments;

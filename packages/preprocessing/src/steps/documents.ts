@@ -1,11 +1,11 @@
 import {
-  checkXPath,
+  validateXPath,
   compileJsonPath,
   jsonToText,
   parseJsonDocument,
   mayRunAway,
   printJson,
-  readCsv,
+  parseCsv,
   Xml,
 } from '@tocsin/formats';
 import { memoizeParser } from '../parse-cache.ts';
@@ -31,7 +31,7 @@ export function jsonFinder(path: string): ((text: string) => string | undefined)
 
 export function xmlFinder(path: string, { runXPath }: StepRunners): ((text: string) => string) | Failure {
   if (path === '') return EMPTY_PATH;
-  checkXPath(path);
+  validateXPath(path);
   if (mayRunAway(path)) return (text) => runXPath(text, path);
   return (text) => xmlOf(text).query(path);
 }
@@ -64,6 +64,6 @@ export const csvToJson: StepKind = {
     const [delimiter = '', quotation = '', header] = params.split('\n');
     if (![delimiter, quotation].every((character) => /^.?$/su.test(character)))
       return new Failure('the delimiter and the quote are one character each, or empty');
-    return textStep((text) => printJson(readCsv(text, { delimiter, quotation, hasHeader: header === '1' })));
+    return textStep((text) => printJson(parseCsv(text, { delimiter, quotation, hasHeader: header === '1' })));
   },
 };

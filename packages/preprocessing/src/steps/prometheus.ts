@@ -1,4 +1,4 @@
-import { Exposition, metricNumber, parseMetricPattern } from '@tocsin/formats';
+import { Exposition, parseMetricValue, parseMetricPattern } from '@tocsin/formats';
 import { sum } from '@tocsin/utils';
 import { memoizeParser } from '../parse-cache.ts';
 import { Failure, textStep, type StepKind } from '../step.ts';
@@ -35,7 +35,7 @@ export const prometheusPattern: StepKind = {
     return textStep((exposition) => {
       const metrics = expositionOf(exposition).select(pattern);
       if (aggregate) {
-        const numbers = metrics.map(({ value }) => metricNumber(value)).filter(Number.isFinite);
+        const numbers = metrics.map(({ value }) => parseMetricValue(value)).filter(Number.isFinite);
         return numbers.length === 0 && name !== 'count' ? noMatch : aggregate(numbers);
       }
       if (metrics.length !== 1)

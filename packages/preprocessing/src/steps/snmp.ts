@@ -1,10 +1,10 @@
-import { DocumentError, type Json, printJson, readWalk } from '@tocsin/formats';
+import { DocumentError, type Json, printJson, parseSnmpWalk } from '@tocsin/formats';
 import { quote } from '@tocsin/model';
 import { ensure, slices } from '@tocsin/utils';
 import { memoizeParser } from '../parse-cache.ts';
 import { Failure, textStep, type StepKind, splitFirstLine } from '../step.ts';
 
-const walkOf = memoizeParser(readWalk);
+const walkOf = memoizeParser(parseSnmpWalk);
 const UNKNOWN_FORMAT = new Failure(
   'the format must be 0 (unchanged), 1 (UTF-8), 2 (MAC address) or 3 (integer from BITS)',
 );

@@ -76,10 +76,10 @@ const STRING_METHODS: Methods<string> = {
   find: (text) => defineFunction({ sub: undefined }, (_, { sub }) => codePointIndex(text, text.indexOf(asText(sub)))),
   format: (text) => (evaluation, args, kwargs) => {
     let next = 0;
-    return text.replace(/\{\{|\}\}|\{(\w*)(?::([^{}]*))?\}/g, (whole, name?: string, specification = '') => {
-      if (name === undefined) return whole[0]!;
+    return text.replace(/\{\{|\}\}|\{(\w*)(?::([^{}]*))?\}/g, (field, name?: string, specification = '') => {
+      if (name === undefined) return field[0]!;
       const value = /^\d*$/.test(name) ? args[name === '' ? next++ : Number(name)] : kwargs.get(name);
-      if (value === undefined) throw new PythonError(`there is no value for ${whole}`);
+      if (value === undefined) throw new PythonError(`there is no value for ${field}`);
       return joinStrings(evaluation, [formatValue(evaluation, value, specification as string)], '');
     });
   },
