@@ -1,0 +1,41 @@
+import { Failure, type ScriptRunner, type StepRunners } from '@tocsin/preprocessing';
+import { ensure } from '@tocsin/utils';
+import type { Sandbox } from './sandbox.ts';
+import { runXPath } from './xpath.ts';
+
+const STEP_TIMEOUT_MS = 3000;
+const BACK_OFF_MS = 60_000;
+const MIN_TIMEOUT_MS = 10;
+const MAX_TRACKED_SCRIPTS = 10_000;
+
+/** Runs the scripts and XPaths of preprocessing steps. Scripts append their log lines to `log`. */
+export function stepScripts(sandbox: Sandbox, log?: string[]): StepRunners {
+  return { runScript: createScriptRunner(sandbox, log), runXPath };
+}
+
+/**
+ * A running script delays other items. So for a minute after a script exceeds a limit, its timeout is only four times
+ * its slowest successful run.
+ */
+function createScriptRunner(sandbox: Sandbox, log: string[] | undefined): ScriptRunner {
+  const timings = new Map<string, { slowestMs: number; backOffUntil: number }>();
+  return (source, value) => {
+    if (timings.size > MAX_TRACKED_SCRIPTS) timings.clear();
+    const timing = ensure(timings, source, () => ({ slowestMs: 0, backOffUntil: 0 }));
+    const start = performance.now();
+    const isBackingOff = start < timing.backOffUntil;
+    const reducedTimeoutMs = isBackingOff ? Math.max(MIN_TIMEOUT_MS, 4 * timing.slowestMs) : Infinity;
+    const result = sandbox.run({ source, value, timeoutMs: Math.min(STEP_TIMEOUT_MS, reducedTimeoutMs) });
+    log?.push(...result.log);
+    if ('error' in result) {
+      if (!result.isOverrun) return new Failure(result.error);
+      if (isBackingOff)
+        return new Failure(`${result.error}; its timeout is reduced because it recently exceeded a limit`);
+      timing.backOffUntil = performance.now() + BACK_OFF_MS;
+      return new Failure(result.error);
+    }
+    timing.slowestMs = Math.max(timing.slowestMs, performance.now() - start);
+    if (result.value === undefined) return new Failure('the script returned nothing; return null to discard a value');
+    return result.value ?? undefined;
+  };
+}
