@@ -2,26 +2,28 @@ import { defineConfig } from 'vitest/config';
 
 const env = { TZ: 'UTC' };
 
+/** These take minutes each, so `npm run test:long` runs them, and `npm test` does not. */
+const LONG = ['beside-zabbix', 'chaos', 'cluster', 'helm-services', 'manual', 'web'].map((name) => `test/${name}.test.ts`);
+
+const withRealPrograms = {
+  env,
+  setupFiles: ['test/support/setup.ts'],
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+  expect: { poll: { timeout: Number(process.env.POLL_MS ?? 45_000), interval: 100 } },
+  // These tests mostly wait, and each file has its own ports and folders.
+  maxWorkers: 3,
+  sequence: { groupOrder: 1 },
+};
+
 export default defineConfig({
   test: {
     projects: [
       {
         test: { name: 'unit', env, include: ['packages/*/src/**/*.test.ts'], testTimeout: 60_000, hookTimeout: 60_000 },
       },
-      {
-        test: {
-          name: 'system',
-          env,
-          include: ['test/*.test.ts'],
-          setupFiles: ['test/support/setup.ts'],
-          testTimeout: 120_000,
-          hookTimeout: 120_000,
-          expect: { poll: { timeout: Number(process.env.POLL_MS ?? 45_000), interval: 100 } },
-          // These tests mostly wait, and each file has ports and folders of its own.
-          maxWorkers: 3,
-          sequence: { groupOrder: 1 },
-        },
-      },
+      { test: { ...withRealPrograms, name: 'system', include: ['test/*.test.ts'], exclude: LONG } },
+      { test: { ...withRealPrograms, name: 'long', include: LONG } },
     ],
   },
 });

@@ -1,5 +1,19 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+
+/** Adds a .gz beside each built file, which the server sends to browsers that accept gzip. */
+const precompress = {
+  name: 'precompress',
+  writeBundle({ dir }, bundle) {
+    for (const path of Object.keys(bundle).map((name) => join(dir, name)))
+      writeFileSync(`${path}.gz`, gzipSync(readFileSync(path)));
+  },
+};
+
 export default {
   root: 'src',
+  plugins: [precompress],
   logLevel: 'warn',
   build: {
     outDir: '../dist',
