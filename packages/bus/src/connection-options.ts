@@ -15,15 +15,11 @@ export interface BusOptions {
   readonly patienceMs?: number;
 }
 
-export function connectionOptions({
-  url,
-  user,
-  password,
-  ca,
-  isLocal,
-  inboxPrefix,
-  patienceMs = 9000,
-}: BusOptions): NodeConnectionOptions {
+const DEFAULT_IDLE_TIMEOUT_MS = 9000;
+
+export function connectionOptions(options: BusOptions): NodeConnectionOptions {
+  const { url, user, password, ca, isLocal, inboxPrefix } = options;
+  const timeoutMs = options.patienceMs ?? DEFAULT_IDLE_TIMEOUT_MS;
   const urls = url.split(',').map((part) => new URL(part.trim()));
   const { username: urlUser, password: urlPassword, protocol } = urls[0]!;
   const tls = { ca, checkServerIdentity: identityCheck(urls) };
@@ -39,9 +35,9 @@ export function connectionOptions({
     ignoreAuthErrorAbort: true,
     maxReconnectAttempts: -1,
     reconnectTimeWait: 500,
-    pingInterval: patienceMs / 3,
+    pingInterval: timeoutMs / 3,
     maxPingOut: 2,
-    timeout: patienceMs,
+    timeout: timeoutMs,
     noAsyncTraces: true,
   };
 }
