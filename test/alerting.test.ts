@@ -78,12 +78,12 @@ test('a dead channel is tried again and holds up no other, and the event explain
   const reasons = async () =>
     Object.fromEntries((await explained('hooked')).users.map((each) => [each.username, each.reason]));
   await expect.poll(reasons).toEqual({
-    dead: expect.stringContaining('waits'),
+    dead: expect.stringContaining('waiting to be sent'),
     flaky: 'Step 1: sent by Flaky to flaky.',
     live: 'Step 1: sent by Live to live.',
-    outsider: expect.stringContaining('not told'),
+    outsider: expect.stringContaining('not notified'),
   });
-  expect((await explained('Disasters')).verdict).toBe('It is not so that the severity is at least "Disaster".');
+  expect((await explained('Disasters')).verdict).toBe('Conditions not met: the severity is at least "Disaster".');
 });
 
 test('a script gets text as arguments, and Alertmanager a problem and its end under the same labels', async () => {
@@ -153,7 +153,7 @@ test('an escalation waits while a trigger that it depends on has a problem', asy
   await sendUpstream('down');
   const [{ eventid }] = await tocsin.api('problem.get', { hostids: send.hostid });
   const explanation = async () => JSON.stringify(await tocsin.api('event.explain', { eventid }));
-  await expect.poll(explanation).toContain('waits, since a trigger that it depends on has a problem');
+  await expect.poll(explanation).toContain('is paused because a trigger that it depends on has a problem');
 
   const steps = async () => Number(await tocsin.api('alert.get', { eventids: eventid, countOutput: true }));
   const before = await steps();

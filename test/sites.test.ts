@@ -126,7 +126,7 @@ test('internal items and zabbix.stats of a host behind a proxy describe that pro
   await expect.poll(async () => Number(await latest(keys[3]))).toBeGreaterThan(now() - 30);
   await expect
     .poll(() => server.api('item.get', { itemids: ids[keys[2]] }))
-    .toMatchObject([{ error: /no such figure/ }]);
+    .toMatchObject([{ error: /no such metric/ }]);
   expect((await exchange(oslo.trapper, frame({ request: 'zabbix.stats' }))).data).toMatchObject({ hosts: 3 });
 });
 

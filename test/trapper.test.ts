@@ -144,7 +144,7 @@ test('a frame that declares more than the limit is refused on its header', async
 test('broken JSON, and a request without data, get a reason', async () => {
   expect(await exchange(tocsin.trapper, framed(1, '{"request":"sender data","data":[{'))).toEqual({
     response: 'failed',
-    info: 'the request is not valid JSON: it breaks off',
+    info: 'the request is not valid JSON: it ends unexpectedly',
   });
   expect(await exchange(tocsin.trapper, frame({ request: 'sender data' }))).toMatchObject({ response: 'failed' });
 });

@@ -35,7 +35,7 @@ async function microsPerValue(call) {
         value: (Math.random() * 100).toFixed(3),
       }));
       const start = performance.now();
-      await simulation.take(samples);
+      await simulation.process(samples);
       spent += performance.now() - start;
     }
   }

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { findNatsServer } from '../../packages/embedded-nats/dist/binary.js';
-import { certify } from '../../packages/embedded-nats/dist/certificates.js';
+import { issueCertificate } from '../../packages/embedded-nats/dist/certificates.js';
 import { freePort } from './ports.ts';
 import { Program, run, temporaryFolder, TOCSIN, until } from './programs.ts';
 
@@ -11,7 +11,7 @@ export async function startNats({ nodes = 1, password } = {}) {
   const program = await findNatsServer(undefined);
   const [secured, flags] = [[], []];
   if (password) {
-    const { file, ca } = await certify(folder, ['127.0.0.1']);
+    const { file, ca } = await issueCertificate(folder, ['127.0.0.1']);
     writeFileSync(join(folder, 'ca.pem'), ca);
     await run(process.execPath, [
       TOCSIN,

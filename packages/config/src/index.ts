@@ -1,6 +1,6 @@
 export { Access } from './access/access.ts';
-export { rightOn } from './access/permissions.ts';
-export { readsAllServices, rightOnService, whyEventIsHidden, writesSomeService } from './access/service-rights.ts';
+export { actionReferences, rightOn, slaCovers } from './access/rights.ts';
+export { whyEventIsHidden, writesSomeService } from './access/service-rights.ts';
 export type { AuditRecord } from './audit.ts';
 export { byTocsin, type LogEntry, type Origin } from './change-log.ts';
 export type { Snapshot } from './changeset.ts';

@@ -16,7 +16,7 @@ import {
 } from '@tocsin/model';
 import { ensure } from '@tocsin/utils';
 import type { Access } from './access/access.ts';
-import { rightOn } from './access/permissions.ts';
+import { baseRightOn } from './access/permissions.ts';
 import { auditOf } from './audit.ts';
 import type { Changeset } from './changeset.ts';
 import { findBrokenSoftReferences, SOFT_REFERENCE_TARGETS, targetExists } from './soft-references.ts';
@@ -84,7 +84,7 @@ export class Transaction {
 
   /** Whether a row exists and the user may read it. Unreadable rows are treated as missing. */
   canRead(kind: Kind, id: number): boolean {
-    return this.tables[kind].has(id) && (!this.access || rightOn(this.access, this.tables, kind, id) >= Right.read);
+    return this.tables[kind].has(id) && (!this.access || baseRightOn(this.access, this.tables, kind, id) >= Right.read);
   }
 
   /** Returns the row for an id from user input. Throws if the row is missing or unreadable. */
@@ -94,7 +94,7 @@ export class Transaction {
   }
 
   checkWritable(kind: Kind, id: number): void {
-    if (this.access && rightOn(this.access, this.tables, kind, id) < Right.write)
+    if (this.access && baseRightOn(this.access, this.tables, kind, id) < Right.write)
       throw new Forbidden(`you may not write such a ${entities[kind].label}`);
   }
 

@@ -1,4 +1,4 @@
-import { isTemplate, rollBack, type Transaction } from '@tocsin/config';
+import { isTemplate, type Transaction } from '@tocsin/config';
 import {
   applyFiles,
   type ApplyResult,
@@ -13,11 +13,12 @@ import {
   type Managed,
   preview,
   readExport,
+  rollBackTo,
   sectionsOf,
   showComparison,
   writeTree,
 } from '@tocsin/import-export';
-import { type Kind, KINDS, parseInput, Right, schema } from '@tocsin/model';
+import { type Kind, parseInput, Right, schema } from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
 import { type Context, forAdmins, forSuperAdmins, type Methods, requireRow } from '../context.ts';
@@ -59,14 +60,14 @@ export function configurationMethods(context: Context): Methods {
     const roots = readExport({ name: '', format: sourceFormat, text: source }, parseDiagnostics);
     return (transaction) => {
       const job = new ImportJob(transaction, rules, new Diagnostics());
-      job.findings.errors.push(...parseDiagnostics.errors);
+      job.diagnostics.errors.push(...parseDiagnostics.errors);
       importExports(job, roots);
-      job.findings.check();
+      job.diagnostics.check();
       const managed = {
         host: [...(job.written.get('host') ?? [])],
         mediatype: [...(job.written.get('mediatype') ?? [])],
       };
-      return { managed, warnings: formatDiagnostics([...parseDiagnostics.warnings, ...job.findings.warnings]) };
+      return { managed, warnings: formatDiagnostics([...parseDiagnostics.warnings, ...job.diagnostics.warnings]) };
     };
   }
 
@@ -125,26 +126,12 @@ export function configurationMethods(context: Context): Methods {
       return [...exports, file('tocsin.yaml', { tocsin: sectionsOf(tables, idsByKind) })];
     }),
 
-    'configuration.rollback': forSuperAdmins(async (params, { origin, access }): Promise<ApplyResult> => {
+    'configuration.rollback': forSuperAdmins((params, { origin }) => {
       const { revision, dryRun } = parseInput(
         z.strictObject({ revision: schema.integer(1, config.revision), dryRun: looseBoolean.default(false) }),
         params,
       );
-      const past = (await config.asOf(revision)).tables;
-      const idsBefore = everything(past);
-      const idsNow = everything(config.tables);
-      const managed = Object.fromEntries(
-        KINDS.map((kind) => [kind, [...new Set([...(idsBefore[kind] ?? []), ...(idsNow[kind] ?? [])])]]),
-      );
-      const { comparison, isChange } = preview(config, nowSeconds(), access, (transaction) => {
-        rollBack(transaction, past);
-        return { managed };
-      });
-      if (!dryRun)
-        await config.write({ ...origin, cause: `rollback to ${revision}` }, (transaction) =>
-          rollBack(transaction, past),
-        );
-      return { isChange, changes: showComparison(comparison), warnings: [] };
+      return rollBackTo(config, revision, origin, dryRun);
     }),
   };
 }

@@ -1,9 +1,10 @@
 import { unescape as unescapeQuery } from 'node:querystring';
-import { compileJsonPath, jsonToText, parseJsonDocument, Xml } from '@tocsin/formats';
+import { compileJsonPath, jsonToText, parseJsonDocument } from '@tocsin/formats';
 import { Cookies, type HttpReply, type HttpRequest, sendHttp } from '@tocsin/http-client';
 import { type Pair, parseDuration, quote, RetrieveMode, type ScenarioPlan, webKey } from '@tocsin/model';
 import { regex } from '@tocsin/regex';
 import { messageOf } from '@tocsin/runtime';
+import { runXPath } from '@tocsin/scripting';
 import { sum } from '@tocsin/utils';
 import type { PollResult } from '../poller.ts';
 import { connectionOf, contentOf, encodeForm, statusError, withQuery } from './settings.ts';
@@ -124,7 +125,7 @@ class ScenarioRun {
 
 function extract(syntax: string, query: string, content: string): string | undefined {
   if (syntax === 'regex') return regex(query).exec(content)?.groups[1];
-  if (syntax === 'xmlxpath') return Xml.with(content, (xml) => xml.query(query));
+  if (syntax === 'xmlxpath') return runXPath(content, query);
   const found = compileJsonPath(query)(parseJsonDocument(content));
   return found === undefined ? found : jsonToText(found);
 }

@@ -14,7 +14,7 @@ import {
 } from '@tocsin/expression';
 import { RecoveryMode, type ValueType } from '@tocsin/model';
 import { Chain } from '@tocsin/preprocessing';
-import { Sandbox, stepScripts } from '@tocsin/scripting';
+import { runXPath, Sandbox, stepScripts } from '@tocsin/scripting';
 import { Retention } from '@tocsin/storage/rows';
 import { ensure } from '@tocsin/utils';
 import type { ExpressionBindings, FormulaSpec, ItemSpec, TriggerSpec } from '../plans/types.ts';
@@ -87,6 +87,7 @@ function bindingsOf({ macros, globals }: ExpressionBindings, slotOf: Bindings['s
     slotOf,
     macro: (_, written) => macros[written] ?? new EvaluationError(`the macro ${written} is not defined, or is secret`),
     globals: new Map(globals),
+    runXPath,
   };
 }
 
