@@ -70,7 +70,7 @@ test('values that a proxy makes up for another’s host are refused', async () =
   const { hostid, load } = await server.host('victim', { load: {} }, { proxyid: berlin.proxyid });
   const columns = new ValueBlockBuilder();
   columns.add(Number(load), now(), 0, '666');
-  const [batch] = encodeBatches({ epoch: 'forged', follows: 0, pieces: toChunks(columns.encode(0), 1) });
+  const [batch] = encodeBatches({ epoch: 'forged', follows: 0, chunks: toChunks(columns.encode(0), 1) });
   await berlin.send({ host: 'victim', key: 'load', value: 1 });
   await expect.poll(() => server.history(load)).toEqual(['1']);
 

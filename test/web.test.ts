@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { AxeBuilder } from '@axe-core/playwright';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { openPage, navigateTo, visit } from './support/browser.ts';
+import { navigateTo, openPage, visit } from './support/browser.ts';
 import { fillEveryForm } from './support/every-form.ts';
 import { cleanUp, outside, ROOT } from './support/programs.ts';
 import { fillShowcase } from './support/showcase.ts';

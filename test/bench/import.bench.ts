@@ -1,4 +1,4 @@
-import { stepDefect } from '@tocsin/preprocessing';
+import { stepCompileError } from '@tocsin/preprocessing';
 import { Sandbox } from '@tocsin/scripting';
 import { IMPORT_RULES } from '../support/import-rules.ts';
 import { Tocsin } from '../support/tocsin.ts';
@@ -51,7 +51,7 @@ for (const { hostid, key_, type, params, preprocessing } of (await Promise.all(l
     if (/^\{\{?#/.test(step.params)) continue;
     const text = step.params.replace(/\{\$[^{}]*\}/g, valueOf).replace(/\{\{#\w+\}\.\w+\(.*?\)\}|\{#[\w.]+\}/g, '1');
     const fault =
-      step.type === '21' ? sandbox.syntaxError(text) : stepDefect({ type: Number(step.type), params: text });
+      step.type === '21' ? sandbox.syntaxError(text) : stepCompileError({ type: Number(step.type), params: text });
     if (fault) faults.push(`${key_}: ${fault}`);
     count++;
   }

@@ -1,7 +1,7 @@
 // What a function costs over a day's window against five minutes', and a sum over 10,000 items.
 
 import { ConfigStore, editors } from '@tocsin/config';
-import { AdHocEvaluator, hostPlan, InMemoryHistory, Simulation } from '@tocsin/engine';
+import { AdHocEvaluator, buildHostPlan, InMemoryHistory, Simulation } from '@tocsin/engine';
 import { EmbeddedDatabase, migrate, sql, Storage } from '@tocsin/storage';
 import { temporaryFolder } from '../support/programs.ts';
 import { upTo } from './load.ts';
@@ -25,7 +25,7 @@ function configure(hosts, keys, expression) {
 /** One value a second, each through preprocessing, the cache and the trigger. The first day only fills the window. */
 async function microsPerValue(call) {
   const config = configure(1, ['k'], `${call}<0`);
-  const simulation = new Simulation([hostPlan(config, 1)], new InMemoryHistory(), config, now);
+  const simulation = new Simulation([buildHostPlan(config, 1)], new InMemoryHistory(), config, now);
   async function feed(count) {
     for (let done = 0; done < count; done += 1000) {
       const samples = upTo(1000).map(() => ({

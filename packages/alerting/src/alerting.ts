@@ -1,5 +1,5 @@
 import { type Bus, Journal, StateChangeReader } from '@tocsin/bus';
-import { byTocsin, type ReplicatedConfig } from '@tocsin/config';
+import { type ReplicatedConfig, systemOrigin } from '@tocsin/config';
 import { type Alert, EventSource, type MonitoringEvent } from '@tocsin/model';
 import { coalesce } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
@@ -16,7 +16,7 @@ import { removeDeletedObjects } from './problems/lifecycle.ts';
 import { refreshServices } from './services/service-tree.ts';
 import { RuntimeState } from './state/runtime-state.ts';
 import { StateTransaction } from './state/state-transaction.ts';
-import type { JournalEntry, StatusSnapshot } from './state/stored-state.ts';
+import type { JournalEntry, RuntimeStateSnapshot } from './state/stored-state.ts';
 
 const CHANGES_PER_ROUND = 10_000;
 const DOCUMENTS_PER_INSERT = 50_000;
@@ -33,7 +33,7 @@ export interface AlertingDeps {
   readonly config: ReplicatedConfig;
   readonly storage: Storage;
   readonly lookups: Omit<Lookups, 'alertsOf'>;
-  readonly command: CommandRunner;
+  readonly runCommand: CommandRunner;
 }
 
 /**
@@ -42,9 +42,9 @@ export interface AlertingDeps {
  */
 export class Alerting {
   isLeading = false;
-  readonly status = new RuntimeState();
-  readonly journal: Journal<JournalEntry, StatusSnapshot>;
-  readonly feed: StateChangeReader;
+  readonly state = new RuntimeState();
+  readonly journal: Journal<JournalEntry, RuntimeStateSnapshot>;
+  readonly stateChanges: StateChangeReader;
   readonly renderer: MessageRenderer;
   readonly alerter: Alerter;
   readonly #meters: Record<'escalation' | 'alerting', BusyMeter>;
@@ -55,7 +55,7 @@ export class Alerting {
   /** Writes events and alerts to ClickHouse. Resolves when every one that this server knows of is stored. */
   readonly archive = coalesce(async () => {
     const { events, alerts } = this.deps.storage;
-    const unwritten = this.status.unarchived.filter(({ version }) => version > this.#archivedThrough);
+    const unwritten = this.state.unarchived.filter(({ version }) => version > this.#archivedThrough);
     for (const entries of slices(unwritten, DOCUMENTS_PER_INSERT)) {
       await events.write(
         entries.filter((entry): entry is Versioned<MonitoringEvent> => !('alertid' in entry.document)),
@@ -75,32 +75,32 @@ export class Alerting {
   ) {
     const { bus, config } = deps;
     const { telemetry } = bus;
-    const state = this.status;
+    const state = this.state;
     this.journal = new Journal(bus, 'status', state);
-    this.feed = new StateChangeReader(bus);
+    this.stateChanges = new StateChangeReader(bus);
     this.renderer = new MessageRenderer(config, state, {
       ...deps.lookups,
       alertsOf: (problemid) => this.alertsOf(problemid),
     });
-    this.alerter = new Alerter(config, this.renderer, options, deps.command);
+    this.alerter = new Alerter(config, this.renderer, options, deps.runCommand);
     this.#meters = { escalation: telemetry.meter('escalation'), alerting: telemetry.meter('alerting', ALERT_SLOTS) };
     telemetry.metric(
       'problems',
       () => sum(state.problems.values(), ({ source }) => Number(source === EventSource.trigger)),
       'when scraped',
     );
-    telemetry.metric('alerts_waiting', () => state.ledgers.outbox.size, 'when scraped');
-    telemetry.metric('alerts_sent_total', () => state.marks.alertsSent, 'when scraped');
-    telemetry.metric('alerts_failed_total', () => state.marks.alertsFailed, 'when scraped');
+    telemetry.metric('alerts_waiting', () => state.tables.outbox.size, 'when scraped');
+    telemetry.metric('alerts_sent_total', () => state.counters.alertsSent, 'when scraped');
+    telemetry.metric('alerts_failed_total', () => state.counters.alertsFailed, 'when scraped');
   }
 
   /** Changes the runtime state atomically. `work` runs again if another server wrote to the journal first. */
-  async record<T>(work: (transaction: StateTransaction) => T | Promise<T>): Promise<T> {
+  async updateState<T>(work: (transaction: StateTransaction) => T | Promise<T>): Promise<T> {
     let result!: T;
     await this.journal.update(async () => {
-      const transaction = new StateTransaction(this.deps.config, this.status, Date.now() / 1000);
+      const transaction = new StateTransaction(this.deps.config, this.state, Date.now() / 1000);
       result = await work(transaction);
-      return transaction.toChange();
+      return transaction.toJournalEntry();
     });
     return result;
   }
@@ -113,19 +113,19 @@ export class Alerting {
 
   /** Finds events in memory or in ClickHouse. Unknown ids are skipped. */
   async findEvents(eventids: readonly number[]): Promise<MonitoringEvent[]> {
-    const missingIds = eventids.filter((id) => !this.status.events.has(id));
+    const missingIds = eventids.filter((id) => !this.state.events.has(id));
     const archived = new Map<number, MonitoringEvent>();
     if (missingIds.length > 0) {
       await this.archive();
       for (const event of await this.deps.storage.events.all({ ids: missingIds })) archived.set(event.eventid, event);
     }
-    return eventids.flatMap((id) => this.status.events.get(id) ?? archived.get(id) ?? []);
+    return eventids.flatMap((id) => this.state.events.get(id) ?? archived.get(id) ?? []);
   }
 
   /** Runs the leader's jobs until the returned function is called. */
   lead(): () => Promise<unknown> {
     const { bus, config } = this.deps;
-    const state = this.status;
+    const state = this.state;
     this.isLeading = true;
     this.alerter.startWebhookThreads();
     const escalator = new Escalator(config, state, this.renderer);
@@ -135,7 +135,7 @@ export class Alerting {
       alerter: this.alerter,
       telemetry: bus.telemetry,
       meter: this.#meters.alerting,
-      updateState: (work) => this.record(work),
+      updateState: (work) => this.updateState(work),
     });
     /** The job runs again at once if `step` resolves with true, which means that more work is waiting. */
     const startJob = (
@@ -164,23 +164,23 @@ export class Alerting {
         10,
         metered(
           async () =>
-            state.ledgers.escalations.size > 0 && this.record((transaction) => escalator.escalate(transaction)),
+            state.tables.escalations.size > 0 && this.updateState((transaction) => escalator.escalate(transaction)),
         ),
       ),
       services: startJob(
         'computing services',
         60_000,
         500,
-        metered(async () => config.tables.service.size > 0 && this.record(refreshServices)),
+        metered(async () => config.tables.service.size > 0 && this.updateState(refreshServices)),
       ),
       maintenance: startJob('applying maintenance', 1000, 200, () => this.#applyMaintenance()),
       archiving: startJob('writing events', 5000, 1000, this.archive),
       trimming: startJob('trimming outcomes', TRIM_MS, 0, () =>
-        this.feed.trim(config.partitions, Math.min(state.marks.cursor, state.marks.discoveryCursor)),
+        this.stateChanges.trim(config.partitions, Math.min(state.counters.cursor, state.counters.discoveryCursor)),
       ),
     };
     const subscriptions = [
-      this.feed.onOutcome(jobs.stateChanges.wake),
+      this.stateChanges.onChanges(jobs.stateChanges.wake),
       config.onChange(
         ({ kinds }) => (kinds.has('user') || kinds.has('mediatype')) && this.alerter.startWebhookThreads(),
       ),
@@ -205,28 +205,28 @@ export class Alerting {
 
   /** Processes one round of state changes. Returns true if more may be waiting. */
   async #processStateChanges(): Promise<boolean> {
-    const state = this.status;
+    const state = this.state;
     const { config } = this.deps;
-    const { hasRead, revision } = await this.record(async (transaction) => {
-      const from = state.marks.cursor;
+    const { hasRead, revision } = await this.updateState(async (transaction) => {
+      const from = state.counters.cursor;
       const { changes, cursor } =
         state.unarchived.length > MAX_UNARCHIVED
           ? { changes: [], cursor: from }
-          : await this.feed.read(from, CHANGES_PER_ROUND);
+          : await this.stateChanges.read(from, CHANGES_PER_ROUND);
       // An engine or the previous leader may have seen a newer configuration than this server has.
       if (changes.length > 0 || config.revision !== this.#cleanedRevision) await config.journal.catchUp();
       const processor = new EventProcessor(transaction);
-      for (const change of changes) processor.consider(change);
+      for (const change of changes) processor.process(change);
       processor.releaseDeferred(state.deferred);
       if (config.revision !== this.#cleanedRevision) removeDeletedObjects(transaction);
-      if (cursor > from) transaction.marks.cursor = cursor;
+      if (cursor > from) transaction.counters.cursor = cursor;
       if ((state.unarchived[0]?.version ?? Infinity) <= this.#archivedThrough)
-        transaction.marks.archivedThrough = this.#archivedThrough;
+        transaction.counters.archivedThrough = this.#archivedThrough;
       return { hasRead: cursor > from, revision: config.revision };
     });
     this.#cleanedRevision = revision;
     // The cost of a snapshot grows with the state, so a large state gets fewer snapshots.
-    const size = state.events.size + state.ledgers.triggers.size + state.unarchived.length;
+    const size = state.events.size + state.tables.triggers.size + state.unarchived.length;
     if (this.journal.changesSinceSnapshot >= SNAPSHOT_EVERY_CHANGES + size / ROWS_PER_EXTRA_CHANGE)
       await this.journal.snapshot(() => state.snapshot(), 'everything');
     return hasRead;
@@ -238,12 +238,12 @@ export class Alerting {
     const changes = (): ReturnType<typeof maintenanceChanges> =>
       maintenanceChanges(config, clock, config.tables.host.idsHaving('maintenanceid'));
     if (changes().length > 0)
-      await config.write(byTocsin('maintenance'), (transaction) =>
+      await config.write(systemOrigin('maintenance'), (transaction) =>
         changes().forEach(([hostid, values]) => transaction.update('host', hostid, values)),
       );
     // Runs every second, so a dry run first checks whether the journal needs a write at all.
-    const dryRun = new StateTransaction(config, this.status, clock);
+    const dryRun = new StateTransaction(config, this.state, clock);
     refreshSuppressions(dryRun);
-    if (dryRun.toChange()) await this.record(refreshSuppressions);
+    if (dryRun.toJournalEntry()) await this.updateState(refreshSuppressions);
   }
 }

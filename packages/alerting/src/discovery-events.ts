@@ -2,6 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { proxyNameOf, SERVER_SOURCE } from '@tocsin/bus';
 import type { Input } from '@tocsin/config';
 import {
+  type DiscoveryCheckResult,
+  DiscoveryCheckType,
   type DiscoveryData,
   type DiscoveryReport,
   DiscoveryStatus,
@@ -11,12 +13,10 @@ import {
   InterfaceType,
   NameSource,
   type NetworkCheck,
-  type ProbeAnswer,
-  ProbeType,
   quote,
   snmpDetailsOf,
 } from '@tocsin/model';
-import { ensure, nameOfCode } from '@tocsin/utils';
+import { getOrCreate, nameOfCode } from '@tocsin/utils';
 import { hasActionsFor } from './actions/conditions.ts';
 import { raiseEvent } from './problems/lifecycle.ts';
 import type { Device, DiscoveryState } from './state/state-tables.ts';
@@ -66,9 +66,9 @@ const deviceIndexes = new WeakMap<StateTransaction, Map<string, number>>();
 
 /** Device ids by rule and address, and by check and received value. Built once per transaction. */
 function deviceIndexOf(transaction: StateTransaction): Map<string, number> {
-  return ensure(deviceIndexes, transaction, () => {
+  return getOrCreate(deviceIndexes, transaction, () => {
     const index = new Map<string, number>();
-    for (const [id, device] of transaction.state.ledgers.devices) for (const key of keysOf(device)) index.set(key, id);
+    for (const [id, device] of transaction.state.tables.devices) for (const key of keysOf(device)) index.set(key, id);
     return index;
   });
 }
@@ -147,7 +147,7 @@ function processScanResult(
     details: Pick<DiscoveryData, 'port' | 'value'> & Partial<DiscoveryData>,
   ): void => {
     const service =
-      details.type === undefined ? '' : `, ${nameOfCode(ProbeType, details.type)} on port ${details.port}`;
+      details.type === undefined ? '' : `, ${nameOfCode(DiscoveryCheckType, details.type)} on port ${details.port}`;
     const name = `${ip}${service}: ${nameOfCode(DiscoveryStatus, value)}`;
     raiseEvent(
       transaction,
@@ -175,7 +175,7 @@ function processScanResult(
 /** The technical and visible names for a discovered host, as the rule's checks ask for them. */
 function namesOf(
   checks: readonly NetworkCheck[],
-  found: readonly ProbeAnswer[],
+  found: readonly DiscoveryCheckResult[],
   ip: string,
   dns: string,
 ): Pick<DiscoveryData, 'host' | 'name'> {
@@ -192,7 +192,7 @@ function namesOf(
 
 function interfacesOf(
   checks: ReadonlyMap<number, NetworkCheck>,
-  found: readonly ProbeAnswer[],
+  found: readonly DiscoveryCheckResult[],
   ip: string,
   dns: string,
 ): DiscoveryData['interfaces'] {
@@ -200,7 +200,7 @@ function interfacesOf(
     const check = checks.get(dcheckid)!;
     const details = snmpDetailsOf(check);
     if (details) return [{ type: InterfaceType.SNMP, port, details }];
-    return check.type === ProbeType.agent ? [{ type: InterfaceType.agent, port }] : [];
+    return check.type === DiscoveryCheckType.agent ? [{ type: InterfaceType.agent, port }] : [];
   });
   return (interfaces.length > 0 ? interfaces : [{ type: InterfaceType.agent, port: DEFAULT_AGENT_PORT }]).map(
     (fields) => ({

@@ -61,7 +61,7 @@ export function explainActions(
         text: describeCondition(tables, condition),
         holds: conditionHolds(config, condition, event),
       }));
-      const escalation = state.ledgers.escalations.get(event.eventid)?.find(({ actionid }) => actionid === action.id);
+      const escalation = state.tables.escalations.get(event.eventid)?.find(({ actionid }) => actionid === action.id);
       const summary = matched
         ? describeProgress({ config, state }, action, event, escalation)
         : whyUnmatched(action, event, conditions);

@@ -1,16 +1,16 @@
-import { type ConfigStore, groupsUnder, isTemplate } from '@tocsin/config';
+import { type ConfigStore, groupAndSubgroups, isTemplate } from '@tocsin/config';
 import {
+  activeSince,
   EvalType,
   EventSource,
   hasTag,
   type Maintenance,
   type MonitoringEvent,
-  runningSince,
   type Suppression,
   type Tag,
   type Values,
 } from '@tocsin/model';
-import { ensure, groupBy } from '@tocsin/utils';
+import { getOrCreate, groupBy } from '@tocsin/utils';
 import type { StateTransaction } from './state/state-transaction.ts';
 
 interface ActiveMaintenance {
@@ -27,12 +27,12 @@ function activeMaintenances(config: ConfigStore, clock: number): ReadonlyMap<num
   if (cached?.revision === revision && cached.clock === clock) return cached.byHost;
   const byHost = new Map<number, ActiveMaintenance[]>();
   for (const maintenance of tables.maintenance.all()) {
-    const since = runningSince(maintenance, clock);
+    const since = activeSince(maintenance, clock);
     if (since === undefined) continue;
-    const groups = maintenance.groups.flatMap((id) => [...groupsUnder(tables, tables.group.get(id).name)]);
+    const groups = maintenance.groups.flatMap((id) => [...groupAndSubgroups(tables, tables.group.get(id).name)]);
     const hostids = new Set([...maintenance.hosts, ...groups.flatMap((id) => tables.host.idsWhere('groups', id))]);
     for (const hostid of hostids) {
-      if (!isTemplate(tables.host.get(hostid))) ensure(byHost, hostid, () => []).push({ maintenance, since });
+      if (!isTemplate(tables.host.get(hostid))) getOrCreate(byHost, hostid, () => []).push({ maintenance, since });
     }
   }
   cache.set(config, { revision, clock, byHost });
@@ -70,7 +70,7 @@ export function refreshSuppressions(transaction: StateTransaction): void {
     if (problem.source !== EventSource.trigger || (hasNoMaintenance && problem.suppressions.length === 0)) continue;
     const suppressions = suppressionsOf(transaction.config, problem, transaction.clock);
     if (JSON.stringify(suppressions) !== JSON.stringify(problem.suppressions))
-      transaction.put({ ...problem, suppressions });
+      transaction.putEvent({ ...problem, suppressions });
   }
 }
 

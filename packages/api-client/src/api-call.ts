@@ -2,4 +2,4 @@
 export type ApiCall = <Result>(method: string, params: object) => Promise<Result>;
 
 /** The API answered with an error about this request. A network or server failure is a StartupError instead. */
-export class ApiRefusal extends Error {}
+export class ApiResponseError extends Error {}

@@ -1,5 +1,5 @@
 import { messageOf, parseUrl, StartupError } from '@tocsin/runtime';
-import { type ApiCall, ApiRefusal } from './api-call.ts';
+import { type ApiCall, ApiResponseError } from './api-call.ts';
 
 export interface ClientOptions {
   readonly api: string;
@@ -58,7 +58,9 @@ export function createApiCall(
       );
     }
     if (reply.error)
-      throw reply.error.code === SYSTEM_ERROR ? new StartupError(reply.error.data) : new ApiRefusal(reply.error.data);
+      throw reply.error.code === SYSTEM_ERROR
+        ? new StartupError(reply.error.data)
+        : new ApiResponseError(reply.error.data);
     return reply.result;
   };
 }

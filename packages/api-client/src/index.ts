@@ -1,2 +1,2 @@
-export { type ApiCall, ApiRefusal } from './api-call.ts';
+export { type ApiCall, ApiResponseError } from './api-call.ts';
 export { type ClientOptions, createApiCall, parseApiUrl, withApi } from './api-client.ts';

@@ -3,7 +3,7 @@ import type { Access } from '@tocsin/config';
 import { ZABBIX_VERSION } from '@tocsin/model';
 import { messageOf, withTimeout } from '@tocsin/runtime';
 import { suggestion } from '@tocsin/utils';
-import { type Context, forUsers, type Methods } from './context.ts';
+import { type ApiContext, forUsers, type Methods } from './context.ts';
 import { ApiError, asApiError, ERRORS } from './errors.ts';
 import { createMethods } from './methods/index.ts';
 import { checkAuthentication, login } from './methods/login.ts';
@@ -30,7 +30,7 @@ export class Api {
   readonly #methods: Methods;
   readonly #anonymous: Readonly<Record<string, (params: unknown, address: string) => unknown>>;
 
-  constructor(private readonly context: Context) {
+  constructor(private readonly context: ApiContext) {
     this.#authenticator = new Authenticator(context);
     this.#methods = {
       ...createMethods(context),

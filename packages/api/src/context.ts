@@ -18,28 +18,28 @@ export interface ProxyStatus {
 }
 
 /** The parts of the server that API methods use. */
-export interface Context {
+export interface ApiContext {
   readonly config: ReplicatedConfig;
   readonly alerting: Alerting;
   readonly storage: Storage;
   readonly sessions: Sessions;
-  readonly sites: {
+  readonly proxies: {
     /** Where proxies connect to NATS. It goes into their enrolment tokens. */
     readonly address: Pick<Enrolment, 'url' | 'ca'>;
-    standing(proxyid: number): ProxyStatus;
+    statusOf(proxyid: number): ProxyStatus;
   };
   readonly log: Logger;
   /** Runs preprocessing steps for `item.test`. */
   readonly scripts: ScriptPool;
   /** Runs a task on a proxy's collector, or on this server's if `proxyid` is 0. */
-  order(proxyid: number, task: RemoteTask): Promise<string>;
+  runTask(proxyid: number, task: RemoteTask): Promise<string>;
   /** Stores values as the trapper does. Resolves with the drop reason, if any, of each value. */
   push(rows: readonly SenderRow[], address: string): Promise<(DropReason | undefined)[]>;
   /** The latest heartbeat of every live server, worker and proxy. */
   services(): {
     readonly members: readonly Member[];
     readonly leader: string | undefined;
-    readonly sites: ReadonlyMap<number, Heartbeat>;
+    readonly proxies: ReadonlyMap<number, Heartbeat>;
   };
   /** The latest drops of every service, each with the name of that service. */
   drops(): (RecentDrop & { readonly service: string })[];
@@ -73,7 +73,7 @@ export type Methods = Readonly<Record<string, Method>>;
  * Gets a row by an id from the caller. A missing right gives the same error as a missing row, so ids cannot be probed.
  */
 export function requireRow<K extends Kind>(
-  { config: { tables } }: Pick<Context, 'config'>,
+  { config: { tables } }: Pick<ApiContext, 'config'>,
   access: Access,
   kind: K,
   id: number,

@@ -1,4 +1,4 @@
 export { Api } from './api.ts';
-export type { Context, ProxyStatus } from './context.ts';
+export type { ApiContext, ProxyStatus } from './context.ts';
 export { latestValues } from './last-values.ts';
 export { addApiRoutes } from './routes.ts';

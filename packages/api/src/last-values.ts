@@ -3,12 +3,12 @@ import { DAY, isNumeric, type Item, type Trigger, type Value } from '@tocsin/mod
 import { nowSeconds } from '@tocsin/runtime';
 import { END_OF_TIME, type ItemValues } from '@tocsin/storage';
 import { groupBy } from '@tocsin/utils';
-import type { Context } from './context.ts';
+import type { ApiContext } from './context.ts';
 
 /** As in Zabbix, a value older than this is not shown as an item's last value. */
 const LAST_VALUE_SECONDS = DAY;
 
-type Stores = Pick<Context, 'config' | 'storage'>;
+type Stores = Pick<ApiContext, 'config' | 'storage'>;
 
 /** The last two values of each item that has any. */
 export async function latestValues(stores: Stores, items: readonly Item[]): Promise<Map<number, ItemValues>> {

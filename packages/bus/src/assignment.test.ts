@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { assign } from './assignment.ts';
+import { assignPartitions } from './assignment.ts';
 
 test('each candidate gets partitions in proportion to its weight, in whatever order they are listed', () => {
   const property = fc.property(
@@ -8,10 +8,10 @@ test('each candidate gets partitions in proportion to its weight, in whatever or
     fc.array(fc.integer({ min: 1, max: 8 }), { minLength: 1 }),
     (partitions, weights) => {
       const candidates = weights.map((weight, index) => ({ id: `engine ${index}`, weight }));
-      const owners = assign(partitions, candidates);
+      const owners = assignPartitions(partitions, candidates);
       const total = weights.reduce((a, b) => a + b);
       expect(owners).not.toContain(undefined);
-      expect(assign(partitions, candidates.toReversed())).toEqual(owners);
+      expect(assignPartitions(partitions, candidates.toReversed())).toEqual(owners);
       for (const { id, weight } of candidates) {
         expect(Math.abs(owners.filter((owner) => owner === id).length - (partitions * weight) / total)).toBeLessThan(1);
       }

@@ -12,7 +12,7 @@ interface Candidate {
  * gets partitions in proportion to its weight, to within one, and rendezvous hashing leaves most partitions in place
  * when a candidate joins or leaves.
  */
-export function assign(partitions: number, candidates: readonly Candidate[]): (string | undefined)[] {
+export function assignPartitions(partitions: number, candidates: readonly Candidate[]): (string | undefined)[] {
   const remaining = quotas(partitions, candidates);
   const pairs = range(partitions).flatMap((partition) =>
     candidates.map(({ id }) => ({ partition, id, affinity: affinity(id, partition) })),

@@ -33,7 +33,7 @@ export class Bus {
   }
 
   /** Calls the listener on every disconnect and reconnect. Each `on` method returns a function that unsubscribes. */
-  onLinkChange(listener: () => void): () => void {
+  onConnectionChange(listener: () => void): () => void {
     this.#connectionListeners.add(listener);
     return () => this.#connectionListeners.delete(listener);
   }

@@ -12,14 +12,14 @@ export interface BusOptions {
   readonly isLocal?: boolean;
   readonly inboxPrefix?: string;
   /** How long a silent connection counts as alive. A slow link needs longer, because pings queue behind data. */
-  readonly patienceMs?: number;
+  readonly idleTimeoutMs?: number;
 }
 
 const DEFAULT_IDLE_TIMEOUT_MS = 9000;
 
 export function connectionOptions(options: BusOptions): NodeConnectionOptions {
   const { url, user, password, ca, isLocal, inboxPrefix } = options;
-  const timeoutMs = options.patienceMs ?? DEFAULT_IDLE_TIMEOUT_MS;
+  const timeoutMs = options.idleTimeoutMs ?? DEFAULT_IDLE_TIMEOUT_MS;
   const urls = url.split(',').map((part) => new URL(part.trim()));
   const { username: urlUser, password: urlPassword, protocol } = urls[0]!;
   const tls = { ca, checkServerIdentity: identityCheck(urls) };

@@ -1,7 +1,7 @@
-export { assign } from './assignment.ts';
+export { assignPartitions } from './assignment.ts';
 export { type Chunk, chunkSize, encodeBatches, toChunks } from './batch/batch.ts';
 export { Reassembler } from './batch/reassembler.ts';
-export { ENGINE_SOURCE, CALCULATED_SOURCE, proxyNameOf, SERVER_SOURCE, sourceOf } from './batch/sources.ts';
+export { CALCULATED_SOURCE, ENGINE_SOURCE, proxyNameOf, SERVER_SOURCE, sourceOf } from './batch/sources.ts';
 export { decodeValueBlock, type RowExtra, ValueBlockBuilder } from './batch/value-block.ts';
 export { Bus } from './bus.ts';
 export { decode, encode, NewerFormatError } from './codec.ts';
@@ -12,7 +12,7 @@ export { JournalConflict } from './journal-log.ts';
 export { type Member, Membership } from './membership.ts';
 export { PartitionJournal, type StateChangeBatch, StateChangeReader } from './partition-journal.ts';
 export { accessConfiguration, admitProxies, CLUSTER_USER, proxyUser } from './proxies/access.ts';
-export { Downlink } from './proxies/proxy-channel.ts';
+export { ProxyChannel } from './proxies/proxy-channel.ts';
 export {
   packProxyConfig,
   type ProxyConfig,
@@ -21,7 +21,7 @@ export {
 } from './proxies/proxy-config.ts';
 export { proxySubjects } from './proxies/subjects.ts';
 export { decodeToken, encodeToken, type Enrolment } from './proxies/token.ts';
-export { Uplink } from './proxies/server-channel.ts';
+export { ServerChannel } from './proxies/server-channel.ts';
 export { Sessions } from './sessions.ts';
 export { ValuePublisher } from './value-publisher.ts';
 export { type StoredBatch, ValueStream } from './value-stream.ts';

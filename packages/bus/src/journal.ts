@@ -45,7 +45,7 @@ export class Journal<Change, Snapshot> {
   follow(): () => Promise<void> {
     const activity = `reading the ${this.name} journal`;
     const job = new BackgroundJob(this.bus.telemetry, { activity, everyMs: POLL_MS }, this.catchUp);
-    const unsubscribe = [this.#log.onAppend(job.wake), this.bus.onLinkChange(job.wake)];
+    const unsubscribe = [this.#log.onAppend(job.wake), this.bus.onConnectionChange(job.wake)];
     return () => {
       for (const stopListening of unsubscribe) stopListening();
       return job.stop();

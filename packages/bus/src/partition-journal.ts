@@ -70,7 +70,7 @@ export class StateChangeReader {
     return ensureStream(this.bus, { name: STREAM, subjects: `${PREFIX}.>`, replicas });
   }
 
-  onOutcome(listener: () => void): () => void {
+  onChanges(listener: () => void): () => void {
     return this.#log.onAppend(listener, 'change');
   }
 

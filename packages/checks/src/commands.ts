@@ -1,5 +1,5 @@
 import { type CollectionPlan, type CommandTask, InterfaceType, mapKeyParameters } from '@tocsin/model';
-import { runToSuccess } from '@tocsin/runtime';
+import { runProgramOrThrow } from '@tocsin/runtime';
 import type { PassiveAgents } from './agent/passive-agents.ts';
 import { mainEndpoint, targetAddress, valueOrThrow } from './poller.ts';
 import type { PollerOptions } from './pollers.ts';
@@ -15,7 +15,7 @@ export async function runCommand(
   const { command, timeoutMs, login } = task;
   if (!options.allowCommands)
     throw new Error('commands are disabled on this server or proxy; start it with --allow-commands');
-  if (task.way === 'shell') return runToSuccess('/bin/sh', ['-c', command], timeoutMs);
+  if (task.way === 'shell') return runProgramOrThrow('/bin/sh', ['-c', command], timeoutMs);
   if (!plan) throw new Error('the host is not monitored by this server or proxy');
   const endpoint = mainEndpoint(plan, task.way === 'agent' ? InterfaceType.agent : undefined);
   if (task.way === 'SSH') {

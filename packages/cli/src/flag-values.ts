@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parseDuration } from '@tocsin/model';
-import { regexFault } from '@tocsin/regex';
+import { regexSyntaxError } from '@tocsin/regex';
 import { type Address, messageOf } from '@tocsin/runtime';
 import { decodeText } from '@tocsin/utils';
 import { InvalidArgumentError } from 'commander';
@@ -70,4 +70,4 @@ export const keyFile = pemFile('PRIVATE KEY');
 export const folder: Parser = (path) =>
   statSync(path, { throwIfNoEntry: false })?.isDirectory() ? resolve(path) : refuse('a folder');
 export const pattern: Parser = (text) =>
-  regexFault(text) ? refuse(`a regular expression: ${regexFault(text)}`) : text;
+  regexSyntaxError(text) ? refuse(`a regular expression: ${regexSyntaxError(text)}`) : text;

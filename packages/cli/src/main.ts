@@ -36,7 +36,7 @@ export function buildProgram(): Command {
   const backends = '--nats nats://127.0.0.1:4222 --clickhouse http://127.0.0.1:8123';
   command(
     'server',
-    'Run a cluster server: the API, the web interface, an engine, and a collector for hosts without a proxy',
+    'Run a cluster server: the API, the web page, an engine, and a collector for hosts without a proxy',
     [serviceFlags(), backendFlags(), serverFlags(), collectorFlags(), engineFlags(), setupFlags()],
     [backends],
   ).action((options) =>

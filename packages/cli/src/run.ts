@@ -1,4 +1,4 @@
-import { ApiRefusal } from '@tocsin/api-client';
+import { ApiResponseError } from '@tocsin/api-client';
 import { InvalidInput } from '@tocsin/model';
 import { StartupError } from '@tocsin/runtime';
 import { Service } from '@tocsin/service';
@@ -63,6 +63,7 @@ export function warn(text: string): void {
 }
 
 function printError(error: unknown): void {
-  const isExpected = error instanceof StartupError || error instanceof InvalidInput || error instanceof ApiRefusal;
+  const isExpected =
+    error instanceof StartupError || error instanceof InvalidInput || error instanceof ApiResponseError;
   warn(isExpected ? error.message : String((error as Error).stack));
 }

@@ -196,7 +196,7 @@ function addSendingTools(command: AddCommand): void {
 
 function addMigrationAndBackupTools(command: AddCommand): void {
   const flags = [
-    flag('--from <url>', 'URL of the Zabbix web interface').makeOptionMandatory(),
+    flag('--from <url>', 'URL of the Zabbix web page').makeOptionMandatory(),
     flag('--from-user <name>', 'Zabbix super admin to sign in as', nonEmpty, 'Admin'),
     flag('--from-password <password>', 'password of --from-user', String),
     flag('--from-token <token>', 'Zabbix API token, instead of a password'),

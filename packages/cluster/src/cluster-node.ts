@@ -31,7 +31,7 @@ const FIRST_MIGRATION_MS = 15_000;
 export class ClusterNode {
   readonly config: ReplicatedConfig;
   readonly membership: Membership;
-  readonly sites: ProxyHeartbeats;
+  readonly proxyHeartbeats: ProxyHeartbeats;
   readonly engine: Engine;
 
   private constructor(
@@ -42,7 +42,7 @@ export class ClusterNode {
   ) {
     this.config = new ReplicatedConfig(bus);
     this.membership = new Membership(bus);
-    this.sites = new ProxyHeartbeats(bus, this.config);
+    this.proxyHeartbeats = new ProxyHeartbeats(bus, this.config);
     const { config, membership } = this;
     this.engine = new Engine(options, {
       bus,
@@ -91,7 +91,7 @@ export class ClusterNode {
   /** The watermarks by source. Any server may hold a value of a host without a proxy, so they count as the slowest. */
   #collectorWatermarks(): Map<string, CollectorWatermark> {
     const collectors = new Map<string, CollectorWatermark>();
-    for (const [proxyid, { progress }] of this.sites.latest)
+    for (const [proxyid, { progress }] of this.proxyHeartbeats.latest)
       collectors.set(sourceOf(this.config.tables.proxy.get(proxyid).name), progress);
     const servers = this.membership.members.flatMap(({ progress }) => progress ?? []);
     if (servers.length > 0) {

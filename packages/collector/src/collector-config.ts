@@ -1,17 +1,17 @@
-import type { CollectionPlan, SitePlan } from '@tocsin/model';
+import type { CollectionPlan, CollectorSettings } from '@tocsin/model';
 
 /** What a collector must collect. A server reads the full configuration; a proxy reads its ProxyConfigCache. */
 export interface CollectorConfig {
   readonly revision: number;
-  readonly site: SitePlan;
+  readonly site: CollectorSettings;
   hostids(): Iterable<number>;
-  byId(hostid: number): CollectionPlan | undefined;
-  byName(host: string): CollectionPlan | undefined;
+  planById(hostid: number): CollectionPlan | undefined;
+  planByName(host: string): CollectionPlan | undefined;
   /**
    * Whether this collector polls a host or runs a discovery rule. All servers accept a host's values, but one
    * polls.
    */
-  polls(id: number): boolean;
+  isResponsibleFor(id: number): boolean;
   onChange(listener: (hostids: Iterable<number>) => void): void;
   /** Fetches any changes that have not arrived yet. Never rejects, and times out quickly. */
   refresh(): Promise<void>;

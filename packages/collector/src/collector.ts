@@ -45,9 +45,9 @@ export interface CollectorOptions extends ListenerOptions, PollerOptions {
 }
 
 interface CollectorDeps {
-  readonly plans: CollectorConfig;
+  readonly config: CollectorConfig;
   readonly listeners: Listeners;
-  readonly facts: InternalStats;
+  readonly stats: InternalStats;
   /** Pollers for the item types that only a server can collect. */
   readonly pollers?: Pollers;
 }
@@ -66,7 +66,7 @@ const SCRIPT_THREADS = 16;
  */
 export class Collector {
   readonly scheduler: Scheduler;
-  readonly senderData: ValueReceiver;
+  readonly receiver: ValueReceiver;
   readonly #startedAt = Date.now() / 1000;
   readonly #config: CollectorConfig;
   readonly #passiveAgents: PassiveAgents;
@@ -85,7 +85,7 @@ export class Collector {
       timestamps.restore(entry.counters);
       positions.commit(entry.positions);
     });
-    const writer = new BufferWriter(buffer, timestamps, positions, deps.plans, service.telemetry);
+    const writer = new BufferWriter(buffer, timestamps, positions, deps.config, service.telemetry);
     return new Collector(service, buffer, writer, options, deps, await Mibs.load(options.mibs));
   }
 
@@ -99,16 +99,16 @@ export class Collector {
   ) {
     const { telemetry } = service;
     const { trapper, syslog, traps, tls } = deps.listeners;
-    this.#config = deps.plans;
+    this.#config = deps.config;
     this.#passiveAgents = new PassiveAgents(tls);
-    this.senderData = new ValueReceiver(this.#config, writer, telemetry);
-    this.#activeAgents = new ActiveAgents(this.#config, writer, this.senderData, telemetry.drops);
+    this.receiver = new ValueReceiver(this.#config, writer, telemetry);
+    this.#activeAgents = new ActiveAgents(this.#config, writer, this.receiver, telemetry.drops);
 
     const scripts = new ScriptPool(SCRIPT_THREADS);
     const pollers = {
       ...createPollers(options, { agents: this.#passiveAgents, scripts, mibs }),
       ...deps.pollers,
-      [ItemType.internal]: this.#internalPoller(deps.facts),
+      [ItemType.internal]: this.#internalPoller(deps.stats),
     };
     this.scheduler = new Scheduler(this.#config, writer, pollers, options.pollers, telemetry);
     const scanner = new NetworkScanner(this.#config, writer, mibs, telemetry);
@@ -131,22 +131,22 @@ export class Collector {
   }
 
   /** Starts to send the disk buffer to JetStream. Until then, values accumulate on disk. */
-  shipOver(bus: Bus, source: string): void {
+  startShipping(bus: Bus, source: string): void {
     this.#bus = bus;
     this.#shipper = new Shipper(this.buffer, bus, source, this.service.telemetry);
     this.writer.onCommit = this.#shipper.wake;
   }
 
   /** Runs a remote command, an item test or an "execute now" check, and resolves with its output. */
-  async carryOut(task: RemoteTask): Promise<string> {
+  async runTask(task: RemoteTask): Promise<string> {
     if (task.kind === 'command')
-      return runCommand(task, this.#config.byId(task.hostid), this.#passiveAgents, this.options);
+      return runCommand(task, this.#config.planById(task.hostid), this.#passiveAgents, this.options);
     await this.#config.refresh();
     return this.scheduler.runTask(task);
   }
 
   /** The collector's fields of a Heartbeat: its watermark, and its queue of late checks. */
-  report(): { progress: CollectorWatermark; queue: NonNullable<Heartbeat['queue']> } {
+  heartbeatFields(): { progress: CollectorWatermark; queue: NonNullable<Heartbeat['queue']> } {
     const hasNothingToSend = this.writer.isEmpty && this.buffer.bytes === 0;
     const through = hasNothingToSend ? Date.now() / 1000 : (this.#shipper?.deliveredThrough ?? 0);
     this.#deliveredThrough = Math.max(this.#deliveredThrough, through);
@@ -170,10 +170,10 @@ export class Collector {
     const { telemetry } = this.service;
     const { statsAllowed, syslogExclude, trapCommunities } = this.options;
     const hostLookup = new HostLookup(this.#config);
-    const statsSource: StatsSource = { allowed: statsAllowed, answer: (request) => answerStats(request, deps.facts) };
-    const handler = createRequestHandler(this.senderData, this.#activeAgents, statsSource, telemetry);
+    const statsSource: StatsSource = { allowed: statsAllowed, answer: (request) => answerStats(request, deps.stats) };
+    const handler = createRequestHandler(this.receiver, this.#activeAgents, statsSource, telemetry);
     trapper.serve(handler, (identity) => hostLookup.findPsk(identity));
-    syslog?.serve(createSyslogHandler(hostLookup, this.senderData, syslogExclude, telemetry.drops));
+    syslog?.serve(createSyslogHandler(hostLookup, this.receiver, syslogExclude, telemetry.drops));
     if (traps) receiveTraps(traps, trapCommunities, hostLookup, this.writer, mibs, telemetry.drops);
   }
 

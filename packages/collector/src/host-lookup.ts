@@ -1,5 +1,5 @@
 import { type CollectionPlan, Encryption } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import type { CollectorConfig } from './collector-config.ts';
 
 const addressKey = (address: string): string => `address ${address.toLowerCase()}`;
@@ -37,7 +37,7 @@ export class HostLookup {
   #find(key: string): CollectionPlan[] {
     for (const hostid of this.#staleHostids) this.#reindex(hostid);
     this.#staleHostids.clear();
-    return Array.from(this.#hostidsByKey.get(key) ?? [], (hostid) => this.config.byId(hostid)!);
+    return Array.from(this.#hostidsByKey.get(key) ?? [], (hostid) => this.config.planById(hostid)!);
   }
 
   #reindex(hostid: number): void {
@@ -46,11 +46,11 @@ export class HostLookup {
       hostids?.delete(hostid);
       if (hostids?.size === 0) this.#hostidsByKey.delete(key);
     }
-    const { endpoints = [], tls } = this.config.byId(hostid) ?? {};
+    const { endpoints = [], tls } = this.config.planById(hostid) ?? {};
     const addresses = endpoints.flatMap(({ ip, dns }) => [ip, dns]).filter(Boolean);
     const keys = addresses.map(addressKey);
     if (tls) keys.push(pskKey(tls.tls_psk_identity));
-    for (const key of keys) ensure(this.#hostidsByKey, key, () => new Set()).add(hostid);
+    for (const key of keys) getOrCreate(this.#hostidsByKey, key, () => new Set()).add(hostid);
     if (keys.length > 0) this.#keysByHostid.set(hostid, keys);
     else this.#keysByHostid.delete(hostid);
   }

@@ -1,6 +1,8 @@
 import { lookupService } from 'node:dns/promises';
 import { DEFAULT_PING, isMissing, isTcpServiceUp, type Mibs, Pinger, readVarbind, SnmpDevice } from '@tocsin/checks';
 import {
+  type DiscoveryCheckResult,
+  DiscoveryCheckType,
   HOUR,
   MAX_VALUE_BYTES,
   type NetworkCheck,
@@ -8,8 +10,6 @@ import {
   parseAddressRanges,
   parseDuration,
   parseNumberRanges,
-  type ProbeAnswer,
-  ProbeType,
   quote,
   snmpDetailsOf,
   truncate,
@@ -50,7 +50,7 @@ export class NetworkScanner {
 
   /** A changed rule is scanned again at once, which cancels its running scan. */
   #startDueScans(): void {
-    const rules = this.config.site.rules.filter(({ id }) => this.config.polls(id));
+    const rules = this.config.site.rules.filter(({ id }) => this.config.isResponsibleFor(id));
     for (const id of this.#scans.keys()) if (!rules.some((rule) => rule.id === id)) this.#scans.delete(id);
     for (const rule of rules) {
       const scan = { ruleJson: JSON.stringify(rule), due: Infinity };
@@ -70,7 +70,7 @@ export class NetworkScanner {
     const activity = `scanning for the rule ${quote(name)}`;
     let failure: unknown;
     const scanAddress = async (ip: string): Promise<void> => {
-      const answers: ProbeAnswer[] = [];
+      const answers: DiscoveryCheckResult[] = [];
       for (const check of dchecks) {
         for (const port of portsOf(check)) {
           if (!isWanted()) return;
@@ -109,7 +109,7 @@ export class NetworkScanner {
         .finally(() => device.close());
       return varbind && !isMissing(varbind) ? readVarbind(varbind).text : undefined;
     }
-    if (check.type === ProbeType.agent) {
+    if (check.type === DiscoveryCheckType.agent) {
       const reply = await queryAgent(
         { host, port, timeoutMs: PROBE_TIMEOUT_MS, maxReplyBytes: MAX_VALUE_BYTES },
         check.key_,
@@ -117,10 +117,10 @@ export class NetworkScanner {
       return reply && 'value' in reply ? reply.value : undefined;
     }
     const isUp =
-      check.type === ProbeType.ICMP
+      check.type === DiscoveryCheckType.ICMP
         ? (await this.#pinger.ping(host, DEFAULT_PING)).length > 0
         : await isTcpServiceUp(
-            nameOfCode(ProbeType, check.type).toLowerCase(),
+            nameOfCode(DiscoveryCheckType, check.type).toLowerCase(),
             host,
             port || undefined,
             PROBE_TIMEOUT_MS,

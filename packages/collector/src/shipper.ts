@@ -57,7 +57,7 @@ export class Shipper {
     private readonly telemetry: Telemetry,
   ) {
     this.#meter = telemetry.meter('data sender');
-    bus.onLinkChange(this.wake);
+    bus.onConnectionChange(this.wake);
     this.#job = new BackgroundJob(telemetry, { activity: ACTIVITY, everyMs: 0 }, (signal) => this.#ship(signal));
   }
 
@@ -95,7 +95,7 @@ export class Shipper {
       }
     } finally {
       session.failure ??= new Error('the session has ended');
-      this.#meter.taken = 0;
+      this.#meter.slotsInUse = 0;
     }
   }
 
@@ -127,7 +127,7 @@ export class Shipper {
     );
     const acks = [...byPartition].flatMap(([partition, partitionChunks]) => {
       const chunks = partitionChunks.map(([, chunk]) => chunk);
-      const batches = encodeBatches({ epoch: epoch!, follows: session.lastSent.get(partition) ?? 0, pieces: chunks });
+      const batches = encodeBatches({ epoch: epoch!, follows: session.lastSent.get(partition) ?? 0, chunks: chunks });
       const [lastSequence] = chunks.at(-1)!;
       session.lastSent.set(partition, lastSequence);
       const stream = new ValueStream(this.bus, partition);
@@ -165,7 +165,7 @@ export class Shipper {
 
   #addInFlight(session: Session, change: number): void {
     session.inFlightBytes += change;
-    this.#meter.taken = session.inFlightBytes / this.#windowBytes;
+    this.#meter.slotsInUse = session.inFlightBytes / this.#windowBytes;
   }
 
   /** Widens the window while it is well used and acknowledgements are fast, and narrows it when they are slow. */

@@ -2,7 +2,7 @@ import type { Socket as DatagramSocket } from 'node:dgram';
 import { EventEmitter } from 'node:events';
 import { formatWalkLine, type Mibs, snmpUser, type Varbind } from '@tocsin/checks';
 import { type CollectionPlan, InterfaceType, ItemType, parseItemKey } from '@tocsin/model';
-import { attempt, patternTest } from '@tocsin/regex';
+import { catchRegexError, compilePattern } from '@tocsin/regex';
 import { messageOf, plainAddress } from '@tocsin/runtime';
 import type { Drops } from '@tocsin/telemetry';
 import snmp from 'net-snmp';
@@ -66,7 +66,7 @@ export function receiveTraps(
         .filter(({ name }) => name === 'snmptrap')
         .map(({ itemid, parameters: [pattern = ''] }) => ({
           itemid,
-          match: attempt(() => patternTest(pattern, globalRegexps)(text)),
+          match: catchRegexError(() => compilePattern(pattern, globalRegexps)(text)),
         }));
       const isUnmatched = !tested.some(({ match }) => match === true);
       const fallbacks = items

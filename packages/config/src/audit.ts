@@ -1,4 +1,4 @@
-import { HIDDEN } from '@tocsin/macros';
+import { SECRET_MASK } from '@tocsin/macros';
 import { type Kind, KINDS, MacroType, truncate } from '@tocsin/model';
 import type { StoredRow } from './table.ts';
 import { ownersOf, type Tables } from './tables.ts';
@@ -73,7 +73,7 @@ function changedFields(tables: Tables, kind: Kind, before: StoredRow, after: Sto
     const newJson = jsonOf(after, name);
     if (oldJson === newJson || (hidden && !secret)) return [];
     const isSecret = secret ?? (SECRET_NAMES.test(name) && !isPlainTextMacro);
-    if (isSecret) return [[name, HIDDEN, HIDDEN] as const];
+    if (isSecret) return [[name, SECRET_MASK, SECRET_MASK] as const];
     return [[name, truncate(oldJson, MAX_VALUE_LENGTH), truncate(newJson, MAX_VALUE_LENGTH)] as const];
   });
 }

@@ -39,4 +39,4 @@ export class ChangeLog {
 }
 
 /** The origin of a change that no person asked for. */
-export const byTocsin = (cause: string): Origin => ({ author: 'Tocsin', cause });
+export const systemOrigin = (cause: string): Origin => ({ author: 'Tocsin', cause });

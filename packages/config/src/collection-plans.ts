@@ -1,19 +1,20 @@
 import { escapeXml } from '@tocsin/formats';
-import { expandMacros, type Resolvers, revealing } from '@tocsin/macros';
+import { expandMacros, type Resolvers, revealSecrets } from '@tocsin/macros';
 import {
   type Check,
   CHECK_SETTINGS,
   type CheckSettings,
   type CollectionPlan,
+  type CollectorSettings,
   describeRange,
   Encryption,
   everRuns,
   HostStatus,
   HOURLY,
   isScheduled,
-  isScheduledHere,
+  isScheduledByTocsin,
   type Item,
-  itemKeyFault,
+  itemKeyError,
   ItemType,
   type Kind,
   mapKeyParameters,
@@ -22,7 +23,6 @@ import {
   PostType,
   type Schedule,
   SCHEDULE_FORM,
-  type SitePlan,
   Status,
   TIMEOUT_RANGE,
   webKey,
@@ -31,7 +31,7 @@ import { isCrossHost } from './formulas.ts';
 import { addressOf } from './host-macros.ts';
 import { MacroMemo } from './macro-memo.ts';
 import type { ConfigStore } from './store.ts';
-import { isCollected, isTemplate, liveItemsOf, type Tables } from './tables.ts';
+import { isCollected, isTemplate, itemsAndRulesOf, type Tables } from './tables.ts';
 
 const DEFAULT_TIMEOUT_SECONDS = 3;
 
@@ -79,7 +79,7 @@ function settingsOf(item: Item, key: string, resolvers: Resolvers): CheckSetting
   }[item.post_type];
   const settings = Object.fromEntries(CHECK_SETTINGS.map((name) => [name, item[name]])) as CheckSettings;
   const snmp = item.snmp_oid.endsWith(']') &&
-    !itemKeyFault(item.snmp_oid) && {
+    !itemKeyError(item.snmp_oid) && {
       snmp_oid: mapKeyParameters(item.snmp_oid, (text) => expandMacros(text, withItemMacros)),
     };
   return {
@@ -127,7 +127,7 @@ const checks = new MacroMemo<Item, Check>((item, resolvers) => {
     expandedKey,
     settings: settingsOf(item, expandedKey, resolvers),
     enabled: item.status === Status.enabled,
-    isPolled: isScheduledHere(item.type) && collectorOf(item) !== 'engine',
+    isPolled: isScheduledByTocsin(item.type) && collectorOf(item) !== 'engine',
     interfaceid: 0,
     schedule,
     timeoutSeconds: timeout || DEFAULT_TIMEOUT_SECONDS,
@@ -138,7 +138,7 @@ const checks = new MacroMemo<Item, Check>((item, resolvers) => {
 
 /** Resolves the macros of one host for settings, with secrets in the clear. */
 export function settingsResolvers(config: ConfigStore, hostid: number): Resolvers {
-  const user = revealing(config.macros.scope(hostid));
+  const user = revealSecrets(config.macros.scope(hostid));
   return { user, builtIn: (macro) => config.macros.builtIn(hostid, macro, user) };
 }
 
@@ -161,7 +161,7 @@ export function collectionPlan(config: ConfigStore, hostid: number, proxyid: num
   const isElsewhere = host?.proxyid !== proxyid;
   if (!host || isTemplate(host) || (isElsewhere && proxyid !== 0)) return undefined;
   const resolvers = settingsResolvers(config, hostid);
-  const itemids = liveItemsOf(config.tables, hostid).filter((id) =>
+  const itemids = itemsAndRulesOf(config.tables, hostid).filter((id) =>
     collectorOf(items.definition(id)) === 'server' ? proxyid === 0 : !isElsewhere,
   );
   const scenarios = scenarioChecks(config.tables, hostid, itemids, resolvers);
@@ -198,15 +198,15 @@ export function collectionPlan(config: ConfigStore, hostid: number, proxyid: num
 }
 
 /** A change to one of these kinds invalidates the result of `collectorSettings`. */
-export const SITE_KINDS: readonly Kind[] = ['drule', 'regexp', 'installation', 'globalmacro'];
+export const COLLECTOR_SETTINGS_KINDS: readonly Kind[] = ['drule', 'regexp', 'installation', 'globalmacro'];
 
 /** The part of a proxy's configuration that belongs to no host. */
-export function sitePlan(config: ConfigStore, proxyid: number): SitePlan {
+export function collectorSettings(config: ConfigStore, proxyid: number): CollectorSettings {
   const { drule, installation, regexp } = config.tables;
   const { tls_accept, tls_psk_identity, tls_psk } = installation.get(1);
   const rules = [...drule.all()].filter((rule) => rule.proxyid === proxyid && rule.status === Status.enabled);
   return {
-    rules: expandDeep(rules, { user: revealing(config.macros.scope()) }),
+    rules: expandDeep(rules, { user: revealSecrets(config.macros.scope()) }),
     registration: { tls_accept, tls_psk_identity, tls_psk },
     regexps: Array.from(regexp.all(), ({ name, expressions }) => [name, expressions]),
   };

@@ -1,6 +1,6 @@
 import { type HistoryCall, selectsMany } from '@tocsin/expression';
 import { type Item, ItemType } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { callsIn } from './trigger-text.ts';
 
 const crossHostCache = new WeakMap<Item, boolean>();
@@ -13,6 +13,7 @@ export function isCrossHost(item: Item): boolean {
   const readsOtherHosts = ({ query }: HistoryCall): boolean =>
     selectsMany(query) || !['', '{HOST.HOST}'].includes(query.host);
   return (
-    item.type === ItemType.calculated && ensure(crossHostCache, item, () => callsIn(item.params).some(readsOtherHosts))
+    item.type === ItemType.calculated &&
+    getOrCreate(crossHostCache, item, () => callsIn(item.params).some(readsOtherHosts))
   );
 }

@@ -1,10 +1,10 @@
 import {
   type BuiltInMacro,
   expandMacros,
-  HIDDEN,
   MacroLevel,
   MacroScope,
   type Resolvers,
+  SECRET_MASK,
   UNKNOWN,
 } from '@tocsin/macros';
 import {
@@ -15,9 +15,9 @@ import {
   type Item,
   type Kind,
   MacroType,
-  NEEDED_INTERFACE,
+  REQUIRED_INTERFACE,
 } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { ancestorsOf, type Tables } from './tables.ts';
 
 const GLOBAL = 0;
@@ -45,12 +45,12 @@ export class HostMacros {
   }
 
   /** Hides the values of secret macros. An error message may quote a URL or script that contains one. */
-  masked(text: string, hostids: readonly number[]): string {
+  maskSecrets(text: string, hostids: readonly number[]): string {
     return text === ''
       ? text
       : this.scope(...hostids).secrets.reduce(
           (result, secret) =>
-            result.replaceAll(secret, HIDDEN).replaceAll(encodeURIComponent(secret.toWellFormed()), HIDDEN),
+            result.replaceAll(secret, SECRET_MASK).replaceAll(encodeURIComponent(secret.toWellFormed()), SECRET_MASK),
           text,
         );
   }
@@ -90,7 +90,7 @@ export class HostMacros {
   }
 
   #level(id: number): MacroLevel {
-    return ensure(this.#levels, id, () => {
+    return getOrCreate(this.#levels, id, () => {
       const { globalmacro, hostmacro } = this.store.tables;
       const rows: GlobalMacro[] = id === GLOBAL ? [...globalmacro.all()] : hostmacro.where('hostid', id);
       return new MacroLevel(
@@ -114,6 +114,6 @@ export function addressOf({ useip, ip, dns }: HostInterface): string {
 
 /** The interface that an item is checked through, or 0. */
 export function interfaceOf(tables: Tables, { interfaceid, hostid, type }: Item): number {
-  const needed = NEEDED_INTERFACE[type];
+  const needed = REQUIRED_INTERFACE[type];
   return interfaceid || (needed && mainInterface(tables, hostid, needed)?.id) || 0;
 }

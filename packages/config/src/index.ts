@@ -2,34 +2,34 @@ export { Access } from './access/access.ts';
 export { actionReferences, rightOn, slaCovers } from './access/rights.ts';
 export { whyEventIsHidden, writesSomeService } from './access/service-rights.ts';
 export type { AuditRecord } from './audit.ts';
-export { byTocsin, type LogEntry, type Origin } from './change-log.ts';
+export { type LogEntry, type Origin, systemOrigin } from './change-log.ts';
 export type { Snapshot } from './changeset.ts';
 export {
   collectionPlan,
+  COLLECTOR_SETTINGS_KINDS,
   collectorOf,
+  collectorSettings,
   scheduleOf,
   settingsResolvers,
-  SITE_KINDS,
-  sitePlan,
 } from './collection-plans.ts';
 export { createDefaultRegexps } from './default-regexps.ts';
 export { TriggerDependencies } from './trigger-dependencies.ts';
-export { adopt } from './discovery/adopt.ts';
-export { type RuleOutcome, runRule } from './discovery/discover.ts';
-export { tidyTags } from './discovery/lld-result.ts';
-export { inOrderOfNeed } from './topological-sort.ts';
+export { markAsDiscovered } from './discovery/adopt.ts';
+export { type LldOutcome, runLldRule } from './discovery/discover.ts';
+export { normalizeTags } from './discovery/lld-result.ts';
+export { topologicalSort } from './topological-sort.ts';
 export { type Editor, type Input, inputList } from './editing/editor.ts';
-export { inField, withoutShorthand } from './editing/expressions.ts';
+export { expandZmonShorthand, withinField } from './editing/expressions.ts';
 export { ensureGroup } from './editing/group.ts';
 export { HANDOVER_SECONDS } from './editing/host.ts';
 export { editors } from './editing/index.ts';
-export type { Inheriting } from './editing/inheritance.ts';
+export type { InheritableKind } from './editing/inheritance.ts';
 export { itemKeys } from './editing/item-keys.ts';
-export { bind } from './editing/trigger.ts';
+export { bindExpressions } from './editing/trigger.ts';
 export { isCrossHost } from './formulas.ts';
 export { interfaceOf } from './host-macros.ts';
 export { fillInventory } from './inventory.ts';
-export { findItem, ItemSelection, type Numbered } from './item-filter.ts';
+export { findItem, type IndexedMacroIds, ItemSelection } from './item-filter.ts';
 export { MacroMemo } from './macro-memo.ts';
 export { HashedPassword, hashPassword, verifyPassword } from './passwords.ts';
 export { ReplicatedConfig } from './replicated-config.ts';
@@ -41,17 +41,17 @@ export {
   ancestorsOf,
   anyTable,
   copiesOf,
-  groupNamed,
-  groupsUnder,
+  findGroup,
+  groupAndSubgroups,
   hostOfItem,
   hostsOf,
   hostsOfTrigger,
+  idsOnHost,
   isCollected,
   isTemplate,
   isTriggerMonitored,
-  liveItemsOf,
+  itemsAndRulesOf,
   type MultiHostKind,
-  onHost,
   ownersOf,
   prototypesOf,
   ruleOf,
@@ -62,13 +62,13 @@ export {
 export { Transaction } from './transaction.ts';
 export {
   callsIn,
-  expandedExpression,
+  expandConstants,
+  formatExpandedExpression,
+  formatExpression,
   functionValues,
+  indexedMacroIdsOf,
   itemMacro,
   itemOfCall,
-  numberedBy,
-  type Observed,
+  type TriggerItemValues,
   triggerResolvers,
-  withConstants,
-  writtenExpression,
 } from './trigger-text.ts';

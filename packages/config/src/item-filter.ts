@@ -4,17 +4,17 @@ import {
   HostStatus,
   isOrdinary,
   type ItemKey,
-  itemKeyFault,
+  itemKeyError,
   parseItemKey,
   Status,
   type Tag,
 } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import type { ChangeImpact } from './store.ts';
-import { ancestorsOf, groupsUnder, isTemplate, type Tables } from './tables.ts';
+import { ancestorsOf, groupAndSubgroups, isTemplate, type Tables } from './tables.ts';
 
 /** The ids that indexed macros such as `{HOST.HOST1}` and `{ITEM.KEY1}` refer to in an expression. */
-export interface Numbered {
+export interface IndexedMacroIds {
   readonly hostids: readonly number[];
   readonly itemids?: readonly number[];
 }
@@ -23,7 +23,7 @@ export interface Numbered {
 export function findItem(
   { host, item }: Tables,
   query: ItemQuery,
-  { hostids, itemids = [] }: Numbered,
+  { hostids, itemids = [] }: IndexedMacroIds,
 ): number | undefined {
   const macro = /^\{ITEM\.KEY(\d)?\}$/.exec(query.key);
   const macroItemid = macro && itemids[Number(macro[1] ?? 1) - 1];
@@ -51,7 +51,7 @@ export class ItemSelection {
     private readonly ownHostid: number,
   ) {}
 
-  note({ kinds, hostids }: ChangeImpact): void {
+  invalidate({ kinds, hostids }: ChangeImpact): void {
     if (kinds.has('group')) this.#stale = undefined;
     for (const hostid of hostids) this.#stale?.add(hostid);
   }
@@ -86,7 +86,7 @@ export class ItemSelection {
 function compileKeyPattern(pattern: string): (key: string) => boolean {
   if (pattern === '*') return () => true;
   // A macro in place of the key has no meaning in a filter.
-  if (itemKeyFault(pattern)) return () => false;
+  if (itemKeyError(pattern)) return () => false;
   const wanted = parseItemKey(pattern);
   if (!wanted.parameters.includes('*')) return (key) => key === pattern;
   const cache = new Map<string, boolean>();
@@ -94,7 +94,7 @@ function compileKeyPattern(pattern: string): (key: string) => boolean {
     name === wanted.name &&
     parameters.length === wanted.parameters.length &&
     wanted.parameters.every((parameter, index) => parameter === '*' || parameter === parameters[index]);
-  return (key) => key.startsWith(wanted.name) && ensure(cache, key, () => matches(parseItemKey(key)));
+  return (key) => key.startsWith(wanted.name) && getOrCreate(cache, key, () => matches(parseItemKey(key)));
 }
 
 /** Returns undefined if the result depends on the item's tags and those are not given. */
@@ -118,7 +118,7 @@ function compileFilter(tables: Tables, filter: Filter): FilterTest {
     };
   }
   if (filter.kind === 'group') {
-    const groupids = groupsUnder(tables, filter.value);
+    const groupids = groupAndSubgroups(tables, filter.value);
     return (host) => host.groups.some((id) => groupids.has(id));
   }
   const [, name, value] = /^([^:]*)(?::(.*))?$/s.exec(filter.value)!;

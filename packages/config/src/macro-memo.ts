@@ -1,5 +1,5 @@
 import type { Resolvers } from '@tocsin/macros';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 
 type MacroLookup = (resolvers: Resolvers) => string | undefined;
 
@@ -16,10 +16,10 @@ export class MacroMemo<Definition extends object, Result> {
   constructor(private readonly derive: (definition: Definition, resolvers: Resolvers) => Result) {}
 
   of(definition: Definition, resolvers: Resolvers): Result {
-    const { lookups, variants } = ensure(this.#cache, definition, () => this.#recordLookups(definition));
+    const { lookups, variants } = getOrCreate(this.#cache, definition, () => this.#recordLookups(definition));
     const macroValues = lookups.length === 0 ? '' : JSON.stringify(lookups.map((lookup) => lookup(resolvers)));
     if (variants.size >= MAX_VARIANTS) variants.clear();
-    return ensure(variants, macroValues, () => this.derive(definition, resolvers));
+    return getOrCreate(variants, macroValues, () => this.derive(definition, resolvers));
   }
 
   #recordLookups(definition: Definition): { lookups: MacroLookup[]; variants: Map<string, Result> } {

@@ -34,7 +34,7 @@ export class ReplicatedConfig extends ConfigStore {
     let outcome!: T;
     await this.journal.update(() => {
       const clock = Math.floor(Date.now() / 1000);
-      const { result, kinds, audit } = Transaction.rehearse(this, clock, edit, this.#accessOf(origin));
+      const { result, kinds, audit } = Transaction.dryRun(this, clock, edit, this.#accessOf(origin));
       outcome = result;
       this.#rowsSinceSnapshot += sum(Object.values(kinds), ({ written, deleted }) => written.length + deleted.length);
       return Object.keys(kinds).length > 0 ? { clock, origin, audit, kinds } : undefined;

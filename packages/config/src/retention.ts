@@ -1,5 +1,5 @@
 import { expandMacros } from '@tocsin/macros';
-import { type Item, parseDuration, retention } from '@tocsin/model';
+import { type Item, parseDuration, retentionSeconds } from '@tocsin/model';
 import { settingsResolvers } from './collection-plans.ts';
 import type { ConfigStore } from './store.ts';
 
@@ -10,6 +10,7 @@ export function retentionOf(
   field: 'history' | 'trends',
 ): number {
   return (
-    parseDuration(item[field]) ?? retention(field, expandMacros(item[field], settingsResolvers(config, item.hostid)))
+    parseDuration(item[field]) ??
+    retentionSeconds(field, expandMacros(item[field], settingsResolvers(config, item.hostid)))
   );
 }

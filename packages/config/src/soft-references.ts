@@ -46,7 +46,7 @@ export const SOFT_REFERENCE_TARGETS: ReadonlySet<Kind> = new Set([
 ]);
 
 const KINDS_WITH_SOFT_REFERENCES = KINDS.filter((kind) =>
-  Object.values((entities[kind] as Entity).fields).some((field) => field.mentions),
+  Object.values((entities[kind] as Entity).fields).some((field) => field.softReferences),
 );
 
 const OPERATIONS_WITH_TARGETS: readonly number[] = [

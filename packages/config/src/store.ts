@@ -1,9 +1,9 @@
 import type { Replica } from '@tocsin/bus';
 import { type Kind, KINDS } from '@tocsin/model';
 import type { GlobalExpressions } from '@tocsin/regex';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { Access } from './access/access.ts';
-import { byTocsin, ChangeLog } from './change-log.ts';
+import { ChangeLog, systemOrigin } from './change-log.ts';
 import type { Changeset, Snapshot } from './changeset.ts';
 import { TriggerDependencies } from './trigger-dependencies.ts';
 import { HostMacros } from './host-macros.ts';
@@ -52,7 +52,7 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   /** Undefined for a user who does not exist. */
   accessOf(userid: number): Access | undefined {
     return this.tables.user.has(userid)
-      ? ensure(this.#accesses, userid, () => new Access(this.tables, userid))
+      ? getOrCreate(this.#accesses, userid, () => new Access(this.tables, userid))
       : undefined;
   }
 
@@ -63,8 +63,8 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
 
   /** Changes a store that has no journal. */
   edit<T>(work: (transaction: Transaction) => T, clock = 0): T {
-    const { result, ...change } = Transaction.rehearse(this, clock, work);
-    this.apply({ clock, origin: byTocsin('edit'), ...change });
+    const { result, ...change } = Transaction.dryRun(this, clock, work);
+    this.apply({ clock, origin: systemOrigin('edit'), ...change });
     return result;
   }
 

@@ -41,7 +41,7 @@ export function hostOfItem({ item }: Tables, itemid: number): number {
 }
 
 /** A host's items and LLD rules, without prototypes: everything that can have values. */
-export function liveItemsOf({ item }: Tables, hostid: number): number[] {
+export function itemsAndRulesOf({ item }: Tables, hostid: number): number[] {
   return item.idsWhere('hostid', hostid).filter((id) => !isPrototype(item.definition(id)));
 }
 
@@ -66,12 +66,12 @@ export function idsUsingItems(tables: Tables, kind: MultiHostKind, itemids: read
 }
 
 /** A host's triggers or graphs, including prototypes. */
-export function onHost(tables: Tables, kind: MultiHostKind, hostid: number): number[] {
+export function idsOnHost(tables: Tables, kind: MultiHostKind, hostid: number): number[] {
   return idsUsingItems(tables, kind, tables.item.idsWhere('hostid', hostid));
 }
 
 export function triggersOfHost(tables: Tables, hostid: number): number[] {
-  return onHost(tables, 'trigger', hostid).filter((id) => !isPrototype(tables.trigger.definition(id)));
+  return idsOnHost(tables, 'trigger', hostid).filter((id) => !isPrototype(tables.trigger.definition(id)));
 }
 
 /** The rule whose item prototypes a trigger or graph prototype uses. */
@@ -114,7 +114,7 @@ export function ancestorsOf({ host }: Tables, hostid: number): number[] {
 }
 
 /** The ids of the named group and its subgroups. */
-export function groupsUnder({ group }: Tables, name: string): Set<number> {
+export function groupAndSubgroups({ group }: Tables, name: string): Set<number> {
   return new Set(
     [...group.all()]
       .filter((candidate) => candidate.name === name || candidate.name.startsWith(`${name}/`))
@@ -122,7 +122,7 @@ export function groupsUnder({ group }: Tables, name: string): Set<number> {
   );
 }
 
-export function groupNamed({ group }: Tables, name: string, type: number = GroupType.host): number | undefined {
+export function findGroup({ group }: Tables, name: string, type: number = GroupType.host): number | undefined {
   return group.where('name', name).find((candidate) => candidate.type === type)?.id;
 }
 

@@ -1,5 +1,5 @@
 /** Sorts ids so that each comes after its dependencies. Cycles are tolerated. */
-export function inOrderOfNeed(ids: readonly number[], dependenciesOf: (id: number) => readonly number[]): number[] {
+export function topologicalSort(ids: readonly number[], dependenciesOf: (id: number) => readonly number[]): number[] {
   const unvisited = new Set(ids);
   const ordered: number[] = [];
   const visit = (id: number): void => {

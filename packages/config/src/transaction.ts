@@ -14,7 +14,7 @@ import {
   type Values,
   within,
 } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import type { Access } from './access/access.ts';
 import { baseRightOn } from './access/permissions.ts';
 import { auditOf } from './audit.ts';
@@ -65,7 +65,7 @@ export class Transaction {
   ) {}
 
   /** Runs `edit`, returns its result and its changes, and undoes the changes. */
-  static rehearse<T>(
+  static dryRun<T>(
     { tables, revision }: { tables: Tables; revision: number },
     clock: number,
     edit: (transaction: Transaction) => T,
@@ -101,7 +101,7 @@ export class Transaction {
   /**
    * For the side effects of a permitted change, such as a template's edit reaching hosts that the user may not write.
    */
-  inConsequence<T>(work: () => T): T {
+  withoutAccessChecks<T>(work: () => T): T {
     const { access } = this;
     this.access = undefined;
     try {
@@ -148,7 +148,7 @@ export class Transaction {
   delete(kind: Kind, id: number): void {
     if (!this.tables[kind].has(id)) return;
     this.checkWritable(kind, id);
-    this.inConsequence(() => this.#delete(kind, id));
+    this.withoutAccessChecks(() => this.#delete(kind, id));
   }
 
   #delete(kind: Kind, id: number): void {
@@ -159,7 +159,7 @@ export class Transaction {
       else if (referrer.onDelete !== 'restrict') for (const referringId of ids) this.#detach(referrer, referringId, id);
       else if (ids.length > 0) {
         const name = this.nameOf(kind, id);
-        this.checkLater(`${kind} ${id} ${referrer.name}`, () => {
+        this.deferCheck(`${kind} ${id} ${referrer.name}`, () => {
           const [referrerId] = table.idsWhere(referrer.name, id);
           if (referrerId) throw new InvalidInput(`${name} is in use by ${this.nameOf(referrer.kind, referrerId)}`);
         });
@@ -172,14 +172,14 @@ export class Transaction {
   /** Writes a row without validation, or deletes it if `row` is undefined. */
   put(kind: Kind, id: number, row: StoredRow | undefined): void {
     const table = this.tables[kind];
-    const { rows } = ensure(this.#before, kind, () => ({ rows: new Map(), lastId: table.lastId }));
+    const { rows } = getOrCreate(this.#before, kind, () => ({ rows: new Map(), lastId: table.lastId }));
     if (!rows.has(id)) rows.set(id, table.stored(id));
     this.#undoLog?.push([kind, id, table.stored(id)]);
     table.set(id, row);
   }
 
   /** Defers a constraint that may be violated between edits. Each key's check runs once, after the last edit. */
-  checkLater(key: string, check: () => void): void {
+  deferCheck(key: string, check: () => void): void {
     this.#deferredChecks.set(key, check);
   }
 
@@ -191,7 +191,7 @@ export class Transaction {
 
   /** After the last edit, removes the soft references to deleted objects. */
   repairSoftReferencesLater(): void {
-    this.checkLater('soft references', () => {
+    this.deferCheck('soft references', () => {
       for (const { kind, repaired, requiredKind } of findBrokenSoftReferences(this.tables)) {
         if (requiredKind)
           throw new InvalidInput(`the ${entities[requiredKind].label} is in use by ${this.nameOf(kind, repaired.id)}`);
@@ -231,7 +231,7 @@ export class Transaction {
 
   /** Caches the result of `make` for the rest of the transaction. */
   memo<T>(make: (transaction: Transaction) => T): T {
-    return ensure(this.#memos, make, () => make(this)) as T;
+    return getOrCreate(this.#memos, make, () => make(this)) as T;
   }
 
   /** Names a row for a message, such as `the host "web1"`. */
@@ -256,7 +256,7 @@ export class Transaction {
       const value = values[name];
       const field = table.entity.fields[name]!;
       const { references, unique } = field;
-      if (field.mentions)
+      if (field.softReferences)
         within(name, () =>
           mapReferences(table.entity, { [name]: value }, (target, targetId) =>
             this.#checkSoftReference(target, targetId),

@@ -1,5 +1,5 @@
-import { ensure } from '@tocsin/utils';
-import { hostsOfTrigger, isTemplate, onHost, type Tables, templateChainOf } from './tables.ts';
+import { getOrCreate } from '@tocsin/utils';
+import { hostsOfTrigger, idsOnHost, isTemplate, type Tables, templateChainOf } from './tables.ts';
 
 /** Resolves trigger dependencies. An inherited trigger depends on the host's copies of its template's dependencies. */
 export class TriggerDependencies {
@@ -28,8 +28,8 @@ export class TriggerDependencies {
   #copiesOn(hostid: number): Map<number, number> {
     const { tables } = this;
     const inherited = (): number[] =>
-      onHost(tables, 'trigger', hostid).filter((id) => tables.trigger.stored(id)!.templateid);
-    return ensure(
+      idsOnHost(tables, 'trigger', hostid).filter((id) => tables.trigger.stored(id)!.templateid);
+    return getOrCreate(
       this.#copies,
       hostid,
       () =>

@@ -1,5 +1,12 @@
 import { type HistoryCall, historyCalls, parse, replaceSpans, walk } from '@tocsin/expression';
-import { type BuiltInMacro, concealing, expandMacros, type Resolvers, showValue, UNKNOWN } from '@tocsin/macros';
+import {
+  type BuiltInMacro,
+  expandMacros,
+  formatMappedValue,
+  maskSecrets,
+  type Resolvers,
+  UNKNOWN,
+} from '@tocsin/macros';
 import {
   type EvaluationDetails,
   formatTime,
@@ -10,8 +17,8 @@ import {
   type Value,
   withKeyParameters,
 } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
-import type { Numbered } from './item-filter.ts';
+import { getOrCreate } from '@tocsin/utils';
+import type { IndexedMacroIds } from './item-filter.ts';
 import type { ConfigStore } from './store.ts';
 import { hostOfItem, hostsOfTrigger, type Tables } from './tables.ts';
 
@@ -31,41 +38,41 @@ function itemPath(tables: Tables, itemid: number): string {
 /** The history function calls in an expression. The result is cached. */
 export function callsIn(stored: string): HistoryCall[] {
   if (parsedCalls.size > MAX_CACHED_EXPRESSIONS) parsedCalls.clear();
-  return ensure(parsedCalls, stored, () => (stored === '' ? [] : historyCalls(parse(stored))));
+  return getOrCreate(parsedCalls, stored, () => (stored === '' ? [] : historyCalls(parse(stored))));
 }
 
 /** The ids behind a trigger's indexed macros. Index N means the Nth function of the expression. */
-export function numberedBy(tables: Tables, stored: string, items: readonly number[]): Numbered {
+export function indexedMacroIdsOf(tables: Tables, stored: string, items: readonly number[]): IndexedMacroIds {
   const called = callsIn(stored).map(({ query }) => items[Number(query.key)]!);
   const itemids = called.length > 0 ? called : items;
   return { itemids, hostids: itemids.map((itemid) => hostOfItem(tables, itemid)) };
 }
 
 /** Formats a stored expression as its author wrote it, with the current host names and keys. */
-export function writtenExpression(tables: Tables, trigger: Trigger, stored: string): string {
+export function formatExpression(tables: Tables, trigger: Trigger, stored: string): string {
   const calls = callsIn(stored);
   const queries = calls.map(({ query }) => query);
   return replaceSpans(stored, queries, (_, index) => itemPath(tables, itemOfCall(trigger, calls[index]!)));
 }
 
 /** Formats a stored expression with its macros expanded, also inside keys. Secrets are masked. */
-export function expandedExpression({ tables, macros }: ConfigStore, trigger: Trigger, stored: string): string {
+export function formatExpandedExpression({ tables, macros }: ConfigStore, trigger: Trigger, stored: string): string {
   const calls = callsIn(stored);
   const withKeys = replaceSpans(
     stored,
     calls.map(({ query }) => query),
     (_, index) => {
       const { hostid, key_: key } = tables.item.get(itemOfCall(trigger, calls[index]!));
-      const user = concealing(macros.scope(hostid));
+      const user = maskSecrets(macros.scope(hostid));
       const resolvers: Resolvers = { user, builtIn: (macro) => macros.builtIn(hostid, macro, user) };
       return `/${tables.host.get(hostid).host}/${mapKeyParameters(key, (parameter) => expandMacros(parameter, resolvers))}`;
     },
   );
-  return expandMacros(withKeys, { user: concealing(macros.scope(...hostsOfTrigger(tables, trigger.id))) });
+  return expandMacros(withKeys, { user: maskSecrets(macros.scope(...hostsOfTrigger(tables, trigger.id))) });
 }
 
 /** The item values that a trigger's macros expand to. */
-export interface Observed {
+export interface TriggerItemValues {
   /** The value at the time of the event. */
   value(itemid: number): Value | undefined;
   /** The current value, if that may differ from the value at the event. */
@@ -75,7 +82,7 @@ export interface Observed {
 
 function formatItemValue(tables: Tables, item: Item, value: Value | undefined, isRaw = false): string {
   if (value === undefined) return UNKNOWN;
-  return isRaw ? String(value) : showValue(value, item.units, tables.valuemap.find(item.valuemapid)?.mappings);
+  return isRaw ? String(value) : formatMappedValue(value, item.units, tables.valuemap.find(item.valuemapid)?.mappings);
 }
 
 /** Resolves the macros that need only the item and its host. */
@@ -146,11 +153,11 @@ export function functionValues(
 export function triggerResolvers(
   config: ConfigStore,
   trigger: Trigger,
-  observed: Observed,
+  observed: TriggerItemValues,
 ): Required<Pick<Resolvers, 'user' | 'builtIn' | 'expression'>> {
   const { tables } = config;
   const { evidence } = observed;
-  const user = concealing(config.macros.scope(...hostsOfTrigger(tables, trigger.id)));
+  const user = maskSecrets(config.macros.scope(...hostsOfTrigger(tables, trigger.id)));
 
   function builtIn(macro: BuiltInMacro): string | undefined {
     const { name, index, key, isRaw } = macro;
@@ -185,7 +192,7 @@ function captureMacro({ captures }: EvaluationDetails, key: string | undefined):
 }
 
 /** Replaces `$1` to `$9` in a trigger's name with the constants of its expression. */
-export function withConstants(name: string, { expression }: Trigger): string {
+export function expandConstants(name: string, { expression }: Trigger): string {
   if (!/\$[1-9]/.test(name)) return name;
   const constants = [...walk(parse(expression))].filter(
     ({ kind }) => kind === 'number' || kind === 'macro' || kind === 'string',

@@ -18,22 +18,22 @@ export function clusterStats(
     get startedAt() {
       return membership.members[0]?.startedAt ?? Date.now() / 1000;
     },
-    overview: () => new ClusterMetrics(membership.members),
-    late: (from, to) => sum(membership.members, ({ queue = [] }) => countLate(queue, from, to)),
+    metrics: () => new ClusterMetrics(membership.members),
+    countLate: (from, to) => sum(membership.members, ({ queue = [] }) => countLate(queue, from, to)),
     counts: () => ({
       hosts: counts.hostids.length,
       items: counts.total('items'),
       triggers: counts.total('triggers'),
       unsupported: counts.unsupported,
     }),
-    host: ({ hostid }) => ({
+    hostCounts: ({ hostid }) => ({
       items: counts.ofHost(hostid).items,
       unsupported: counts.unsupportedByHost.get(hostid) ?? 0,
     }),
-    interfaceError: (interfaceid) => state.ledgers.interfaces.get(interfaceid)?.error,
+    interfaceError: (interfaceid) => state.tables.interfaces.get(interfaceid)?.error,
     cluster: {
-      failedAlerts: () => state.marks.alertsFailed,
-      proxies: () => Array.from(config.tables.proxy.all(), ({ id, name }) => ({ name, ...proxies.standing(id) })),
+      failedAlerts: () => state.counters.alertsFailed,
+      proxies: () => Array.from(config.tables.proxy.all(), ({ id, name }) => ({ name, ...proxies.statusOf(id) })),
       nodes: () =>
         membership.members.map(({ id, role, threads, partitions }) => ({
           id,

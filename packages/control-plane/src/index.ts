@@ -1,7 +1,7 @@
 export { clusterStats } from './cluster-stats.ts';
-export { leadWhenChosen } from './leadership.ts';
+export { runWhileLeader } from './leadership.ts';
 export { LowLevelDiscovery } from './low-level-discovery.ts';
-export { lookupsOf } from './macro-lookups.ts';
+export { macroLookups } from './macro-lookups.ts';
 export { ObjectCounts } from './object-counts.ts';
 export { ProxyConfigServer } from './proxy-config-server.ts';
 export { ProxyMonitor } from './proxy-monitor.ts';

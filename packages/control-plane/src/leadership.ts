@@ -9,7 +9,7 @@ export interface LeaderJob {
 }
 
 /** Starts the jobs when this server becomes the leader, and stops them when it no longer is. */
-export function leadWhenChosen(service: Service, { membership }: ClusterNode, jobs: readonly LeaderJob[]): void {
+export function runWhileLeader(service: Service, { membership }: ClusterNode, jobs: readonly LeaderJob[]): void {
   let running: StopJob[] | undefined;
   const stopJobs = (): Promise<unknown> => Promise.all((running ?? []).map((stop) => stop()));
   membership.onChange(() => {

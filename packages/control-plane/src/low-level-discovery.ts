@@ -1,15 +1,22 @@
 import { randomInt } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
-import { type Alerting, type LldError, noteItemState } from '@tocsin/alerting';
+import { type Alerting, type LldError, updateItemStateProblem } from '@tocsin/alerting';
 import { type Bus, ValueBlockBuilder, ValuePublisher } from '@tocsin/bus';
-import { byTocsin, fillInventory, hostOfItem, type ReplicatedConfig, type RuleOutcome, runRule } from '@tocsin/config';
+import {
+  fillInventory,
+  hostOfItem,
+  type LldOutcome,
+  type ReplicatedConfig,
+  runLldRule,
+  systemOrigin,
+} from '@tocsin/config';
 import type { Json } from '@tocsin/formats';
 import { type ConfigValue, MAX_NS } from '@tocsin/model';
-import { discoveredRows } from '@tocsin/preprocessing';
+import { parseLldRows } from '@tocsin/preprocessing';
 import { hashSecret } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { BusyMeter } from '@tocsin/telemetry';
-import { ensure, groupBy } from '@tocsin/utils';
+import { getOrCreate, groupBy } from '@tocsin/utils';
 
 const CHANGES_PER_ROUND = 10_000;
 /** A transaction blocks the main thread, so a long queue of values is split over several transactions. */
@@ -47,7 +54,7 @@ export class LowLevelDiscovery {
         if (await this.#meter.hold(() => this.#round())) job.wake();
       },
     );
-    const unsubscribe = this.alerting.feed.onOutcome(job.wake);
+    const unsubscribe = this.alerting.stateChanges.onChanges(job.wake);
     return () => {
       unsubscribe();
       return job.stop();
@@ -56,16 +63,16 @@ export class LowLevelDiscovery {
 
   /** Applies the next state changes. Returns true if there may be more. */
   async #round(): Promise<boolean> {
-    const { status, feed } = this.alerting;
-    const from = Math.max(this.#cursor, status.marks.discoveryCursor);
-    const { changes, cursor } = await feed.read(from, CHANGES_PER_ROUND);
+    const { state, stateChanges } = this.alerting;
+    const from = Math.max(this.#cursor, state.counters.discoveryCursor);
+    const { changes, cursor } = await stateChanges.read(from, CHANGES_PER_ROUND);
     const waiting = changes.filter((change) => 'value' in change);
     const hasResults = waiting.length > 0;
     const errors = new Map<number, LldError | null>();
     while (waiting.length > 0) waiting.splice(0, await this.#apply(waiting, errors));
-    if (hasResults || (cursor > status.marks.discoveryCursor && Date.now() > this.#cursorSavedAt + SAVE_CURSOR_MS)) {
-      await this.alerting.record((stateTransaction) => {
-        stateTransaction.marks.discoveryCursor = Math.max(cursor, status.marks.discoveryCursor);
+    if (hasResults || (cursor > state.counters.discoveryCursor && Date.now() > this.#cursorSavedAt + SAVE_CURSOR_MS)) {
+      await this.alerting.updateState((stateTransaction) => {
+        stateTransaction.counters.discoveryCursor = Math.max(cursor, state.counters.discoveryCursor);
         for (const [id, error] of errors) {
           if (
             !this.config.tables.item.has(id) ||
@@ -73,7 +80,7 @@ export class LowLevelDiscovery {
           )
             continue;
           stateTransaction.set('ruleNotes', id, error ?? undefined);
-          noteItemState(stateTransaction, id);
+          updateItemStateProblem(stateTransaction, id);
         }
       });
       this.#cursorSavedAt = Date.now();
@@ -85,8 +92,8 @@ export class LowLevelDiscovery {
   /** Applies as many of the values as fit in one transaction, and returns their number. */
   async #apply(results: readonly ConfigValue[], errors: Map<number, LldError | null>): Promise<number> {
     const { config } = this;
-    const { done, applied } = await config.write(byTocsin('discovery'), (transaction) => {
-      const round = { done: 0, applied: [] as [ConfigValue, RuleOutcome][] };
+    const { done, applied } = await config.write(systemOrigin('discovery'), (transaction) => {
+      const round = { done: 0, applied: [] as [ConfigValue, LldOutcome][] };
       const deadline = performance.now() + TRANSACTION_MS;
       for (; round.done < results.length && performance.now() < deadline; round.done++) {
         const result = results[round.done]!;
@@ -96,27 +103,26 @@ export class LowLevelDiscovery {
           continue;
         if (result.kind === 'inventory') fillInventory(transaction, item.id, result.value);
         else
-          round.applied.push([result, runRule(transaction, config, item.id, discoveredRows(result.value) as Json[])]);
+          round.applied.push([result, runLldRule(transaction, config, item.id, parseLldRows(result.value) as Json[])]);
       }
       return round;
     });
-    for (const [{ itemid, value, clock }, { notes: text, hasFailed, isFinal, feeds }] of applied.filter(([value]) =>
-      config.tables.item.has(value.itemid),
-    )) {
+    for (const [{ itemid, value, clock }, { error, hasFailed, isFinal, nestedRuleValues }] of applied) {
+      if (!config.tables.item.has(itemid)) continue;
       const hostid = hostOfItem(config.tables, itemid);
-      errors.set(itemid, text === '' ? null : { text: config.macros.masked(text, [hostid]), hasFailed });
-      const unchanged = ensure(this.#unchanged, hostid, () => new Map());
+      errors.set(itemid, error === '' ? null : { text: config.macros.maskSecrets(error, [hostid]), hasFailed });
+      const unchanged = getOrCreate(this.#unchanged, hostid, () => new Map());
       if (isFinal) unchanged.set(itemid, hashSecret(value));
       else unchanged.delete(itemid);
-      await this.#publishNested(feeds, clock);
+      await this.#publishNested(nestedRuleValues, clock);
     }
     return done;
   }
 
   /** Sends each discovered row to its nested LLD rules, as their value. */
-  async #publishNested(feeds: RuleOutcome['feeds'], clock: number): Promise<void> {
+  async #publishNested(nestedRuleValues: LldOutcome['nestedRuleValues'], clock: number): Promise<void> {
     const { config } = this;
-    const existing = feeds.filter(({ itemid }) => config.tables.item.has(itemid));
+    const existing = nestedRuleValues.filter(({ itemid }) => config.tables.item.has(itemid));
     for (const [partition, values] of groupBy(existing, ({ itemid }) =>
       config.partitionOf(hostOfItem(config.tables, itemid)),
     )) {

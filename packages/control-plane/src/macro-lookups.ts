@@ -5,7 +5,7 @@ import type { AdHocEvaluator } from '@tocsin/engine';
 import { ExpressionError } from '@tocsin/expression';
 
 /** Gives alert messages the last values of items, and the results of expression macros. */
-export function lookupsOf(node: ClusterNode, evaluator: AdHocEvaluator): AlertingDeps['lookups'] {
+export function macroLookups(node: ClusterNode, evaluator: AdHocEvaluator): AlertingDeps['lookups'] {
   return {
     untilStored: () => node.engine.flushAll(),
     async evaluate(text, numbered) {

@@ -1,7 +1,7 @@
 import type { RuntimeState } from '@tocsin/alerting';
-import { hostOfItem, hostsOfTrigger, liveItemsOf, type ReplicatedConfig, triggersOfHost } from '@tocsin/config';
+import { hostOfItem, hostsOfTrigger, itemsAndRulesOf, type ReplicatedConfig, triggersOfHost } from '@tocsin/config';
 import { HostStatus, isPrototype, Status } from '@tocsin/model';
-import { ensure, sum } from '@tocsin/utils';
+import { getOrCreate, sum } from '@tocsin/utils';
 
 interface HostCount {
   readonly items: number;
@@ -34,8 +34,8 @@ export class ObjectCounts {
     const { tables } = this.config;
     // A trigger on several hosts counts for the first of them only.
     const isFirstHost = (id: number): boolean => hostsOfTrigger(tables, id)[0] === hostid;
-    return ensure(this.#hosts, hostid, () => ({
-      items: liveItemsOf(tables, hostid).filter((id) => this.#isItemEnabled(id)).length,
+    return getOrCreate(this.#hosts, hostid, () => ({
+      items: itemsAndRulesOf(tables, hostid).filter((id) => this.#isItemEnabled(id)).length,
       triggers: triggersOfHost(tables, hostid).filter(
         (id) =>
           tables.trigger.field(id, 'status') === Status.enabled &&
@@ -54,7 +54,7 @@ export class ObjectCounts {
     if (performance.now() < this.#unsupported.until) return this.#unsupported.counts;
     const { tables } = this.config;
     const counts = new Map<number, number>();
-    for (const itemid of this.state.ledgers.itemErrors.keys()) {
+    for (const itemid of this.state.tables.itemErrors.keys()) {
       const hostid = tables.item.has(itemid) && this.#isItemEnabled(itemid) && hostOfItem(tables, itemid);
       if (hostid && this.#isEnabled(hostid)) counts.set(hostid, (counts.get(hostid) ?? 0) + 1);
     }

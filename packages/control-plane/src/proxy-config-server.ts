@@ -1,5 +1,5 @@
-import { admitProxies, type Bus, Downlink, type ProxyConfig, type ProxyConfigRequest } from '@tocsin/bus';
-import { collectionPlan, type ReplicatedConfig, SITE_KINDS, sitePlan } from '@tocsin/config';
+import { admitProxies, type Bus, ProxyChannel, type ProxyConfig, type ProxyConfigRequest } from '@tocsin/bus';
+import { collectionPlan, COLLECTOR_SETTINGS_KINDS, collectorSettings, type ReplicatedConfig } from '@tocsin/config';
 import type { Proxy } from '@tocsin/model';
 import { hashSecret, withTimeout } from '@tocsin/runtime';
 import type { ObjectCounts } from './object-counts.ts';
@@ -10,26 +10,26 @@ const CATCH_UP_MS = 1000;
 export class ProxyConfigServer {
   /** For each host behind a proxy, the revision of its last change, or of this server's start if that is later. */
   readonly #changes = new Map<number, { readonly revision: number; readonly proxyid: number }>();
-  readonly #downlink: Downlink;
+  readonly #downlink: ProxyChannel;
 
   constructor(
     private readonly bus: Bus,
     private readonly config: ReplicatedConfig,
     private readonly counts: ObjectCounts,
   ) {
-    this.#downlink = new Downlink(bus);
+    this.#downlink = new ProxyChannel(bus);
     this.#recordChanges(config.tables.host.ids());
     config.onChange(({ hostids, kinds }) =>
       this.#recordChanges(
         hostids,
-        SITE_KINDS.some((kind) => kinds.has(kind)),
+        COLLECTOR_SETTINGS_KINDS.some((kind) => kinds.has(kind)),
       ),
     );
   }
 
   /** Serves until the returned function is called. Without a password, NATS authenticates nobody. */
   serve(natsPassword: string | undefined): () => void {
-    const unsubscribes = [this.#downlink.onShareRequest((name, request) => this.#answer(name, request))];
+    const unsubscribes = [this.#downlink.onConfigRequest((name, request) => this.#answer(name, request))];
     if (natsPassword !== undefined) {
       const refusalOf = async (name: string, secret: string): Promise<string | undefined> => {
         const found = await this.#identify(name, secret);
@@ -53,7 +53,7 @@ export class ProxyConfigServer {
       else this.#changes.set(hostid, { revision, proxyid });
     }
     for (const proxyid of affected)
-      if (tables.proxy.has(proxyid)) this.#downlink.notify(tables.proxy.get(proxyid).name);
+      if (tables.proxy.has(proxyid)) this.#downlink.notifyConfigChange(tables.proxy.get(proxyid).name);
   }
 
   /** Returns the proxy, or the reason for refusing it. */
@@ -79,7 +79,7 @@ export class ProxyConfigServer {
       installation,
       revision,
       hostids: since === revision ? undefined : hostids,
-      site: since === revision ? undefined : sitePlan(config, proxy.id),
+      site: since === revision ? undefined : collectorSettings(config, proxy.id),
       plans: hostids
         .filter((hostid) => this.#changes.get(hostid)!.revision > since)
         .map((hostid) => collectionPlan(config, hostid, proxy.id)!),

@@ -1,11 +1,11 @@
 import type { Alerting } from '@tocsin/alerting';
 import type { ProxyStatus } from '@tocsin/api';
 import type { ClusterNode } from '@tocsin/cluster';
-import { byTocsin } from '@tocsin/config';
+import { systemOrigin } from '@tocsin/config';
 import { createHealthHost } from '@tocsin/installation';
 import type { Proxy } from '@tocsin/model';
 import { BackgroundJob } from '@tocsin/service';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 
 /** A proxy that has had hosts for this long gets its health host even if it has never sent a heartbeat. */
 const GRACE_MS = 60_000;
@@ -21,7 +21,7 @@ export class ProxyMonitor {
   ) {
     const { telemetry } = node.bus;
     const byProxy = (read: (status: ProxyStatus) => number) => (): Record<string, number> =>
-      Object.fromEntries(Array.from(node.config.tables.proxy.all(), ({ id, name }) => [name, read(this.standing(id))]));
+      Object.fromEntries(Array.from(node.config.tables.proxy.all(), ({ id, name }) => [name, read(this.statusOf(id))]));
     const secondsSinceContact = ({ lastaccess }: ProxyStatus): number =>
       Date.now() / 1000 - (lastaccess || telemetry.startedAt);
     telemetry.metric('proxy_last_contact_seconds', byProxy(secondsSinceContact), 'when scraped');
@@ -32,9 +32,9 @@ export class ProxyMonitor {
     );
   }
 
-  standing(proxyid: number): ProxyStatus {
-    const heartbeat = this.node.sites.latest.get(proxyid);
-    const lastaccess = Math.floor(heartbeat?.heardAt ?? this.alerting.status.ledgers.contacts.get(proxyid) ?? 0);
+  statusOf(proxyid: number): ProxyStatus {
+    const heartbeat = this.node.proxyHeartbeats.latest.get(proxyid);
+    const lastaccess = Math.floor(heartbeat?.receivedAt ?? this.alerting.state.tables.contacts.get(proxyid) ?? 0);
     const deliveredThrough = heartbeat ? heartbeat.progress.deliveredThrough || heartbeat.progress.since : lastaccess;
     return {
       lastaccess,
@@ -46,12 +46,14 @@ export class ProxyMonitor {
 
   /** Runs the leader's jobs until the returned function is called. */
   lead(): () => Promise<unknown> {
-    const { bus, sites } = this.node;
+    const { bus, proxyHeartbeats } = this.node;
     const jobs = [
       new BackgroundJob(bus.telemetry, { activity: 'watching proxies', everyMs: 2000 }, () => this.#addHealthHosts()),
       new BackgroundJob(bus.telemetry, { activity: 'noting contact with proxies', everyMs: SAVE_CONTACTS_MS }, () =>
-        this.alerting.record((transaction) =>
-          sites.latest.forEach(({ heardAt }, id) => transaction.set('contacts', id, Math.floor(heardAt))),
+        this.alerting.updateState((transaction) =>
+          proxyHeartbeats.latest.forEach(({ receivedAt }, id) =>
+            transaction.set('contacts', id, Math.floor(receivedAt)),
+          ),
         ),
       ),
     ];
@@ -62,7 +64,7 @@ export class ProxyMonitor {
     const { config } = this.node;
     const due = [...config.tables.proxy.all()].filter((proxy) => this.#needsHealthHost(proxy));
     if (due.length === 0) return;
-    await config.write(byTocsin('watching proxies'), (transaction) => {
+    await config.write(systemOrigin('watching proxies'), (transaction) => {
       const { proxy, host } = transaction.tables;
       for (const { id, name } of due.filter((candidate) => proxy.find(candidate.id)?.hadHealthHost === false)) {
         const wanted = `Tocsin proxy ${name}`;
@@ -79,9 +81,9 @@ export class ProxyMonitor {
   }
 
   #needsHealthHost({ id, hadHealthHost }: Proxy): boolean {
-    const { config, sites } = this.node;
-    if (hadHealthHost || sites.latest.has(id)) return !hadHealthHost;
+    const { config, proxyHeartbeats } = this.node;
+    if (hadHealthHost || proxyHeartbeats.latest.has(id)) return !hadHealthHost;
     const hasHosts = config.tables.host.idsWhere('proxyid', id).length > 0;
-    return hasHosts && ensure(this.#hasHostsSince, id, Date.now) < Date.now() - GRACE_MS;
+    return hasHosts && getOrCreate(this.#hasHostsSince, id, Date.now) < Date.now() - GRACE_MS;
   }
 }

@@ -1,7 +1,7 @@
-import { assign, type Membership } from '@tocsin/bus';
+import { assignPartitions, type Membership } from '@tocsin/bus';
 import type { CollectorConfig } from '@tocsin/collector';
-import { collectionPlan, type ReplicatedConfig, SITE_KINDS, sitePlan } from '@tocsin/config';
-import type { CollectionPlan, SitePlan } from '@tocsin/model';
+import { collectionPlan, COLLECTOR_SETTINGS_KINDS, collectorSettings, type ReplicatedConfig } from '@tocsin/config';
+import type { CollectionPlan, CollectorSettings } from '@tocsin/model';
 import { withTimeout } from '@tocsin/runtime';
 
 const REFRESH_MS = 1000;
@@ -13,20 +13,20 @@ export class ServerCollectorConfig implements CollectorConfig {
   readonly #plans = new Map<number, CollectionPlan | undefined>();
   readonly #listeners: ((hostids: Iterable<number>) => void)[] = [];
   #ownsShard: boolean[] = [];
-  #site: SitePlan | undefined;
+  #site: CollectorSettings | undefined;
 
   constructor(
     private readonly config: ReplicatedConfig,
     membership: Membership,
   ) {
     config.onChange(({ hostids, kinds }) => {
-      if (SITE_KINDS.some((kind) => kinds.has(kind))) this.#site = undefined;
+      if (COLLECTOR_SETTINGS_KINDS.some((kind) => kinds.has(kind))) this.#site = undefined;
       for (const hostid of hostids) this.#plans.delete(hostid);
       this.#notify(hostids);
     });
     membership.onChange(() => {
       const before = this.#ownsShard;
-      this.#ownsShard = assign(
+      this.#ownsShard = assignPartitions(
         SHARDS,
         membership.servers.map(({ id }) => ({ id, weight: 1 })),
       ).map((id) => id === membership.id);
@@ -40,26 +40,26 @@ export class ServerCollectorConfig implements CollectorConfig {
     return this.config.revision;
   }
 
-  get site(): SitePlan {
-    return (this.#site ??= sitePlan(this.config, 0));
+  get site(): CollectorSettings {
+    return (this.#site ??= collectorSettings(this.config, 0));
   }
 
   hostids(): Iterable<number> {
     return this.config.tables.host.ids();
   }
 
-  byId(hostid: number): CollectionPlan | undefined {
+  planById(hostid: number): CollectionPlan | undefined {
     const plan = this.#plans.get(hostid) ?? collectionPlan(this.config, hostid, 0);
     if (plan) this.#plans.set(hostid, plan);
     return plan;
   }
 
-  byName(host: string): CollectionPlan | undefined {
+  planByName(host: string): CollectionPlan | undefined {
     const [hostid] = this.config.tables.host.idsWhere('host', host);
-    return hostid === undefined ? undefined : this.byId(hostid);
+    return hostid === undefined ? undefined : this.planById(hostid);
   }
 
-  polls(id: number): boolean {
+  isResponsibleFor(id: number): boolean {
     return this.#ownsShard[id % SHARDS] === true;
   }
 

@@ -7,7 +7,7 @@ import { agrees } from '../../../test/conformance/lib/expressions.mjs';
 import { AdHocEvaluator } from './history/ad-hoc-evaluator.ts';
 import { InMemoryHistory } from './history/in-memory-history.ts';
 import { Simulation } from './history/simulation.ts';
-import { hostPlan } from './plans/host-plans.ts';
+import { buildHostPlan } from './plans/host-plans.ts';
 
 const NOW = Date.UTC(2025, 2, 12, 12, 30) / 1000;
 const VALUE_TYPES = ['float', 'str', 'log', 'uint', 'text'];
@@ -66,7 +66,7 @@ function build({ items, hosts, macros, globalMacros, regexps = {}, trigger }) {
 
 async function asTrigger({ config, history, unsupported, create }, formula) {
   create('trigger', { description: 'it', expression: `(${formula})=1 and last(/UNIQ/tick)=1` });
-  const plan = hostPlan(config, 1);
+  const plan = buildHostPlan(config, 1);
   const failures = Array.from(unsupported, (itemid) => ({ itemid, clock: NOW, ns: 0, value: 'no number' }));
   const changes = await new Simulation([plan], history, config, NOW, history).process([
     ...failures,

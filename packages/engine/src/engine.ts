@@ -1,4 +1,4 @@
-import { assign, type Bus, type CollectorWatermark, JournalConflict, type Membership } from '@tocsin/bus';
+import { assignPartitions, type Bus, type CollectorWatermark, JournalConflict, type Membership } from '@tocsin/bus';
 import type { ReplicatedConfig } from '@tocsin/config';
 import { ValueType } from '@tocsin/model';
 import { sleep } from '@tocsin/runtime';
@@ -80,7 +80,7 @@ export class Engine {
         collectors: deps.collectors(),
       }),
     };
-    bus.onLinkChange(() => (this.#listeningSince = Date.now() / 1000));
+    bus.onConnectionChange(() => (this.#listeningSince = Date.now() / 1000));
     this.#registerMetrics(valueCache);
   }
 
@@ -121,7 +121,7 @@ export class Engine {
       .map(({ id, threads }) => ({ id, weight: threads }));
     const ownedElsewhere = new Set(members.filter(({ id }) => id !== self).flatMap(({ partitions }) => partitions));
     const ownedBefore = this.#owned.size;
-    assign(config.partitions, candidates).forEach((owner, partition) => {
+    assignPartitions(config.partitions, candidates).forEach((owner, partition) => {
       if (owner !== self || this.isDraining) this.#handOver(partition);
       else if (!this.#owned.has(partition) && !ownedElsewhere.has(partition)) this.#claim(partition);
     });

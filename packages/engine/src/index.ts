@@ -3,4 +3,4 @@ export { AdHocEvaluator } from './history/ad-hoc-evaluator.ts';
 export { backtest } from './history/backtest.ts';
 export { InMemoryHistory } from './history/in-memory-history.ts';
 export { Simulation } from './history/simulation.ts';
-export { hostPlan } from './plans/host-plans.ts';
+export { buildHostPlan } from './plans/host-plans.ts';

@@ -44,7 +44,7 @@ export class Outbox {
   async #sendTo(partition: number, forwards: readonly Forward[]): Promise<void> {
     const stream = new ValueStream(this.bus, partition);
     for (const [epoch, group] of groupBy(forwards, (forward) => forward.epoch)) {
-      const batches = encodeBatches({ epoch, follows: 0, pieces: group.map(({ chunk }) => chunk) });
+      const batches = encodeBatches({ epoch, follows: 0, chunks: group.map(({ chunk }) => chunk) });
       for (const batch of batches) await stream.publish(group[0]!.source, batch);
     }
     const sent = new Set(forwards);

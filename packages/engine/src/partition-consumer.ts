@@ -11,7 +11,7 @@ import type { HistoryWriter } from './history-writer.ts';
 import type { Loader } from './history/loader.ts';
 import type { PackedBatches, RoundResult, Watermark } from './messages.ts';
 import { Outbox } from './outbox.ts';
-import { hostPlan } from './plans/host-plans.ts';
+import { buildHostPlan } from './plans/host-plans.ts';
 
 export interface PartitionConsumerDeps {
   readonly bus: Bus;
@@ -91,7 +91,7 @@ export class PartitionConsumer {
     const ended = new Promise<never>((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)));
     const unsubscribe = [
       this.#stream.onStored(this.#wakeup.notify),
-      bus.onLinkChange(this.#wakeup.notify),
+      bus.onConnectionChange(this.#wakeup.notify),
       config.onChange(({ hostids }) => this.#markStale(hostids)),
     ];
     const jobs: BackgroundJob[] = [];
@@ -250,7 +250,7 @@ export class PartitionConsumer {
     while (this.#staleHosts.size > 0) {
       const hostids = [...this.#staleHosts].slice(0, HOSTS_PER_PLAN);
       for (const hostid of hostids) this.#staleHosts.delete(hostid);
-      const plans = hostids.map((hostid) => [hostid, hostPlan(config, hostid)] as const);
+      const plans = hostids.map((hostid) => [hostid, buildHostPlan(config, hostid)] as const);
       this.#hasTimers = await this.thread.call('applyPlans', [this.#id, plans, config.revision]);
     }
     this.#plannedRevision = config.revision;

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { InMemoryHistory } from './history/in-memory-history.ts';
 import { Simulation } from './history/simulation.ts';
-import { hostPlan } from './plans/host-plans.ts';
+import { buildHostPlan } from './plans/host-plans.ts';
 
 const START = Date.UTC(2025, 2, 12) / 1000;
 const CALLS = [
@@ -47,7 +47,7 @@ test('a result is the same from a warm cache, and from a cold one after a restar
   });
   const property = fc.asyncProperty(fc.array(step, { minLength: 300, maxLength: 400 }), async (steps) => {
     const history = new InMemoryHistory();
-    const start = (now) => new Simulation([hostPlan(config, 1)], history, config, now, history);
+    const start = (now) => new Simulation([buildHostPlan(config, 1)], history, config, now, history);
     const warm = start(START);
     for (const [index, sample] of steps.entries()) {
       warm.now += sample.advance;

@@ -2,10 +2,10 @@ import { convertOldExpression } from './old-syntax/convert.ts';
 import { parse } from './syntax/parse.ts';
 import { ExpressionError } from './syntax/scanner.ts';
 import type { Expression } from './syntax/tree.ts';
-import { type Place, validate } from './validate.ts';
+import { type ExpressionUsage, validate } from './validate.ts';
 
 /** Parses and validates an expression that a user wrote. Throws an `ExpressionError`. */
-export function check(text: string, usage: Place): Expression {
+export function check(text: string, usage: ExpressionUsage): Expression {
   let root;
   try {
     root = parse(text);

@@ -17,7 +17,7 @@ import {
   type ItemQuery,
   selectsMany,
 } from './syntax/tree.ts';
-import { formsOf, returnsList } from './validate.ts';
+import { findOverloads, returnsList } from './validate.ts';
 
 /** What `compile` needs to resolve the items, macros and global regular expressions of an expression. */
 export interface Bindings {
@@ -51,7 +51,7 @@ export function compile(node: Expression, bindings: Bindings): Evaluate {
     case 'call':
       return node.operands.some(returnsList) ? compileListCall(node, bindings) : compileCall(node, bindings);
     case 'history':
-      return formsOf(node).filter
+      return findOverloads(node).filter
         ? (compileFilterCall(node, bindings) as Evaluate)
         : compileHistoryCall(node, bindings);
   }
@@ -59,7 +59,7 @@ export function compile(node: Expression, bindings: Bindings): Evaluate {
 
 /** Whether the expression has a time-based function, so that its result can change without a new value. */
 export function isTimed(root: Expression): boolean {
-  return calls(root).some((call) => formsOf(call)[call.kind === 'call' ? 'plain' : 'history']?.isTimed);
+  return calls(root).some((call) => findOverloads(call)[call.kind === 'call' ? 'plain' : 'history']?.isTimed);
 }
 
 function constant(operand: Operand): Evaluate {
@@ -114,12 +114,12 @@ function withOperands(
 }
 
 function compileCall(call: Call, bindings: Bindings): Evaluate {
-  const declaration = formsOf(call).plain!;
+  const declaration = findOverloads(call).plain!;
   return withOperands(call.operands, bindings, (values, scope) => declaration.apply(values, scope, bindings.runXPath));
 }
 
 function compileListCall(call: Call, bindings: Bindings): Evaluate {
-  const declaration = formsOf(call).list!;
+  const declaration = findOverloads(call).list!;
   const others = call.operands.filter((operand) => !returnsList(operand));
   const list = compileFilterCall(call.operands.find(returnsList)!, bindings, others.length > 0);
   return withOperands(others, bindings, (values, scope) => {
@@ -152,7 +152,7 @@ function compileFilterCall(
   bindings: Bindings,
   wantsText = false,
 ): (scope: Scope) => Operand | readonly Value[] {
-  const declaration = formsOf(call).filter!;
+  const declaration = findOverloads(call).filter!;
   const args = readArguments(call, declaration.parameters, bindings);
   if (!selectsMany(call.query)) return constant(new EvaluationError(`${call.name}() needs a wildcard or a filter`));
   return args instanceof EvaluationError
@@ -161,7 +161,7 @@ function compileFilterCall(
 }
 
 function compileHistoryCall(call: HistoryCall, bindings: Bindings): Evaluate {
-  const declaration = formsOf(call).history!;
+  const declaration = findOverloads(call).history!;
   const slot = bindings.slotOf(call.query);
 
   let apply;

@@ -1,6 +1,6 @@
 export { check } from './check.ts';
 export { type Bindings, compile, isTimed } from './compile.ts';
-export { hourOf } from './functions/trend.ts';
+export { computeTrendRow } from './functions/trend.ts';
 export { convertAggregate, convertOldExpression, convertOldFormula, convertOldMacros } from './old-syntax/convert.ts';
 export { EvaluationError, type Operand, Pending, toTruth, Unknown } from './operand.ts';
 export { NEWEST, type Period } from './period.ts';
@@ -21,4 +21,4 @@ export {
   selectsMany,
   walk,
 } from './syntax/tree.ts';
-export { formsOf, type Place } from './validate.ts';
+export { type ExpressionUsage, findOverloads } from './validate.ts';

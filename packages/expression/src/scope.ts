@@ -45,13 +45,13 @@ export interface Scope extends Timestamp {
    * The hourly trends that begin from `from` to `till`, oldest first. Returns the same array while they are
    * unchanged.
    */
-  hours(slot: number, from: number, till: number): readonly TrendRow[] | Unknown;
+  trends(slot: number, from: number, till: number): readonly TrendRow[] | Unknown;
   /**
    * Implements `nodata`: 1 if the item has had no value for `seconds`. Unless `strict`, it waits for a proxy's
    * backlog.
    */
-  silentFor(slot: number, seconds: number, strict: boolean): Operand;
-  survey(query: ForeachQuery): readonly ForeachRow[] | Unknown;
+  noData(slot: number, seconds: number, strict: boolean): Operand;
+  queryForeach(query: ForeachQuery): readonly ForeachRow[] | Unknown;
   /** The newest value of this item on each host that has the trigger from the same template. */
   entities(slot: number): readonly Entity[] | Unknown;
   /** Records a value that a ZMON condition captured. */

@@ -1,5 +1,5 @@
 import type { LogFields, Value } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 
 const CLOCK = 0;
 const NS = 1;
@@ -74,7 +74,7 @@ export class Series {
   /** Returns the summary cached under `key`, and creates it if there is none. */
   summary<S extends Summary>(key: object, create: () => S): S {
     this.#summaries ??= new Map();
-    return ensure(this.#summaries, key, create) as S;
+    return getOrCreate(this.#summaries, key, create) as S;
   }
 
   /** How many values are no later than the given time. */

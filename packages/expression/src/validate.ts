@@ -10,7 +10,7 @@ import { ExpressionError } from './syntax/scanner.ts';
 import { type Argument, type Call, type Expression, type HistoryCall, type Macro, walk } from './syntax/tree.ts';
 
 /** Where an expression is used. Only a formula can use filters, and only a prototype can use LLD macros. */
-export interface Place {
+export interface ExpressionUsage {
   readonly of: 'trigger' | 'formula' | 'macro';
   readonly isPrototype?: boolean;
 }
@@ -33,7 +33,7 @@ const RENAMED: Readonly<Record<string, string>> = {
 };
 
 /** Throws an `ExpressionError` for an expression that can never be evaluated, whatever values its macros have. */
-export function validate(root: Expression, usage: Place): void {
+export function validate(root: Expression, usage: ExpressionUsage): void {
   const lists = new Set<Expression>();
   for (const node of walk(root)) {
     if (node.kind === 'call') validateCall(node, lists);
@@ -43,7 +43,7 @@ export function validate(root: Expression, usage: Place): void {
 }
 
 /** The overloads of the called function. Throws an `ExpressionError` if there is no such function. */
-export function formsOf({ name, start }: Call | HistoryCall): Overloads {
+export function findOverloads({ name, start }: Call | HistoryCall): Overloads {
   const forms = FUNCTIONS.get(name);
   if (forms) return forms;
   const hint = Object.hasOwn(RENAMED, name)
@@ -53,10 +53,10 @@ export function formsOf({ name, start }: Call | HistoryCall): Overloads {
 }
 
 export function returnsList(node: Expression): node is HistoryCall {
-  return node.kind === 'history' && formsOf(node).filter?.returnsList === true;
+  return node.kind === 'history' && findOverloads(node).filter?.returnsList === true;
 }
 
-function validateMacro({ written, of, start }: Macro, usage: Place): void {
+function validateMacro({ written, of, start }: Macro, usage: ExpressionUsage): void {
   const isAllowed =
     of === 'user' ||
     (of === 'discovered' && usage.isPrototype) ||
@@ -66,7 +66,7 @@ function validateMacro({ written, of, start }: Macro, usage: Place): void {
 
 function validateCall(call: Call, lists: Set<Expression>): void {
   const { name, operands, start } = call;
-  const forms = formsOf(call);
+  const forms = findOverloads(call);
   const list = forms.list && operands[forms.list.operands.indexOf('list')];
   const hasList = list !== undefined && returnsList(list);
   if (hasList) lists.add(list);
@@ -78,9 +78,9 @@ function validateCall(call: Call, lists: Set<Expression>): void {
   throw new ExpressionError(`${name}(${declaration.operands.join()}) cannot take ${operands.length} parameters`, start);
 }
 
-function validateHistoryCall(call: HistoryCall, usage: Place, isListOperand: boolean): void {
+function validateHistoryCall(call: HistoryCall, usage: ExpressionUsage, isListOperand: boolean): void {
   const { name, query, parameters, start } = call;
-  const { history, filter } = formsOf(call);
+  const { history, filter } = findOverloads(call);
   const declaration = history ?? filter;
   if (!declaration) throw new ExpressionError(`${name}() does not take an item; use last(/host/key)`, start);
   if (filter && usage.of !== 'formula') throw new ExpressionError(`${name}() works only in a calculated item`, start);

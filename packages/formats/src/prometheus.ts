@@ -1,6 +1,6 @@
 import { quote } from '@tocsin/model';
 import { regex } from '@tocsin/regex';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { MalformedDocument } from './errors.ts';
 
 /** One sample line of the Prometheus text format. */
@@ -75,7 +75,7 @@ export class Exposition {
     this.#lines.forEach((line, lineIndex) => {
       const [start, name, keyword, metricName, content] = LINE_START.exec(line) ?? [];
       if (keyword) (keyword === 'HELP' ? this.help : this.types).set(metricName!, unescape(content!));
-      if (name) ensure(this.#linesByName, name, () => []).push(lineIndex);
+      if (name) getOrCreate(this.#linesByName, name, () => []).push(lineIndex);
       // An unrecognised line is included, so that selecting every metric reports it.
       if (name ?? start === undefined) this.#sampleLines.push(lineIndex);
     });

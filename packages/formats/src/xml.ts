@@ -1,4 +1,4 @@
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import {
   ParseOption,
   XmlAttribute,
@@ -134,7 +134,7 @@ function elementToJson(element: XmlElement): Json {
   const members = new Map<string, Json>(element.attrs.map(({ name, value }) => [`@${name}`, value]));
   if (members.size + children.length === 0) return text || null;
   const byName = new Map<string, Json[]>();
-  for (const child of children) ensure(byName, child.name, () => []).push(elementToJson(child));
+  for (const child of children) getOrCreate(byName, child.name, () => []).push(elementToJson(child));
   for (const [name, siblings] of byName) members.set(name, siblings.length === 1 ? siblings[0]! : siblings);
   if (children.length === 0 ? text : text.trim()) members.set('#text', text);
   return members;

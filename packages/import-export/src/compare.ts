@@ -79,7 +79,7 @@ const SIGNS = { added: '+', removed: '-', updated: '~' } as const;
 const MAX_VALUE_LENGTH = 160;
 
 /** Formats a comparison: one line per object, and under an updated object one line per changed setting. */
-export function showComparison(comparison: Comparison, indent = ''): string[] {
+export function formatComparison(comparison: Comparison, indent = ''): string[] {
   return Object.entries(comparison).flatMap(([tag, differences]) =>
     Object.entries(differences).flatMap(([change, list]) =>
       list.flatMap(({ before, after, ...children }) => {
@@ -90,7 +90,7 @@ export function showComparison(comparison: Comparison, indent = ''): string[] {
           return [
             title,
             ...formatSettings(before, after, `${indent}    `),
-            ...showComparison(children as Comparison, `${indent}  `),
+            ...formatComparison(children as Comparison, `${indent}  `),
           ];
         const counts = Object.entries(children as Comparison).map(
           ([inner, { added, removed }]) => `${inner.replaceAll('_', ' ')}: ${(added ?? removed)!.length}`,

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Alerting } from '@tocsin/alerting';
 import { ValueStream } from '@tocsin/bus';
 import type { ClusterNode } from '@tocsin/cluster';
-import { byTocsin, hashPassword, type Transaction } from '@tocsin/config';
+import { hashPassword, systemOrigin, type Transaction } from '@tocsin/config';
 import { applyFiles, gatherFiles } from '@tocsin/import-export';
 import { Status, UserType } from '@tocsin/model';
 import { range } from '@tocsin/utils';
@@ -23,7 +23,7 @@ export async function ensureStreams(
   options: SetupOptions,
 ): Promise<void> {
   const { replicas, queueSize } = options;
-  for (const part of [config.journal, alerting.journal, alerting.feed]) await part.ensure(replicas);
+  for (const part of [config.journal, alerting.journal, alerting.stateChanges]) await part.ensure(replicas);
   await Promise.all([config.journal.catchUp(), alerting.journal.catchUp()]);
   const partitions = config.partitions || options.partitions;
   await Promise.all(
@@ -38,7 +38,7 @@ export async function install({ config }: ClusterNode, options: SetupOptions): P
   if (config.partitions > 0 && !options.resetAdminPassword) return undefined;
   const password = options.adminPassword || randomBytes(15).toString('base64url');
   const passwordHash = await hashPassword(password);
-  const isSet = await config.write(byTocsin('setup'), (transaction) => {
+  const isSet = await config.write(systemOrigin('setup'), (transaction) => {
     const isNew = transaction.tables.installation.size === 0;
     if (isNew) createFirstConfiguration(transaction, options.partitions, passwordHash);
     else if (options.resetAdminPassword) restoreAdmin(transaction, passwordHash);
@@ -67,7 +67,7 @@ function restoreAdmin(transaction: Transaction, passwordHash: string): void {
 export async function applyAtStart({ config, bus: { telemetry } }: ClusterNode, folder: string): Promise<void> {
   try {
     const request = { ...(await gatherFiles([folder], process.env)), source: 'start', prune: true };
-    const { changes, warnings } = await applyFiles(config, request, byTocsin('--apply'));
+    const { changes, warnings } = await applyFiles(config, request, systemOrigin('--apply'));
     telemetry.log.info({ folder, changes: changes.length }, 'the folder is applied');
     for (const warning of warnings) telemetry.log.warn(warning);
   } catch (error) {

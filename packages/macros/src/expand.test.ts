@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { concealing, expandMacros, expressionMacrosIn, revealing } from './expand.ts';
+import { expandMacros, findExpressionMacros, maskSecrets, revealSecrets } from './expand.ts';
 import { MacroLevel, MacroScope } from './macro-scope.ts';
-import { showValue } from './value-map.ts';
+import { formatMappedValue } from './value-map.ts';
 
 const level = (macros) =>
   new MacroLevel(Object.entries(macros).map(([macro, value]) => ({ macro, value, secret: value === 'hush' })));
@@ -20,13 +20,13 @@ test.each([
   ['{{$C}} {$', '{c} {$'],
   ['{HOST.NAME} {HOST.NAME3}', 'HOST.NAME#0 HOST.NAME#2'],
 ])('%s expands to %s', (text, expanded) => {
-  expect(expandMacros(text, { user: revealing(scope), builtIn: ({ name, index }) => `${name}#${index}` })).toBe(
+  expect(expandMacros(text, { user: revealSecrets(scope), builtIn: ({ name, index }) => `${name}#${index}` })).toBe(
     expanded,
   );
 });
 
 test('a secret is masked', () => {
-  expect(expandMacros('{$KEY} {$KEY:x}', { user: concealing(scope) })).toBe('****** ******');
+  expect(expandMacros('{$KEY} {$KEY:x}', { user: maskSecrets(scope) })).toBe('****** ******');
 });
 
 test('a string is unchanged if each macro expands to itself', () => {
@@ -62,8 +62,8 @@ test.each([
 });
 
 test('a function sees no secret, and an expression macro may hold braces and quotes', () => {
-  expect(expandMacros('{{$KEY}.btoa()}', { user: concealing(scope) })).toBe(btoa('******'));
-  expect(expressionMacrosIn('{?last(/{HOST.HOST}/k["}"])} {{?1}.fmtnum(0)}')).toEqual([
+  expect(expandMacros('{{$KEY}.btoa()}', { user: maskSecrets(scope) })).toBe(btoa('******'));
+  expect(findExpressionMacros('{?last(/{HOST.HOST}/k["}"])} {{?1}.fmtnum(0)}')).toEqual([
     'last(/{HOST.HOST}/k["}"])',
     '1',
   ]);
@@ -77,7 +77,7 @@ test('a value map takes the first mapping that applies', () => {
     [1, '15', 'High'],
     [4, '^e', 'Error'],
   ].map(([type, value, newvalue]) => ({ type, value, newvalue }));
-  expect([1, -3, 17, 20, 5, 'err', '17'].map((value) => showValue(value, 'B', mappings))).toEqual([
+  expect([1, -3, 17, 20, 5, 'err', '17'].map((value) => formatMappedValue(value, 'B', mappings))).toEqual([
     'Up (1)',
     'Near (-3)',
     'Near (17)',

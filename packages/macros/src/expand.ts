@@ -18,7 +18,7 @@ export interface Resolvers {
 }
 
 /** Shown in place of a secret macro's value. */
-export const HIDDEN = '******';
+export const SECRET_MASK = '******';
 /** Shown for a macro that cannot be resolved, as in Zabbix. */
 export const UNKNOWN = '*UNKNOWN*';
 
@@ -44,7 +44,7 @@ function resolveMacro(macro: ScannedMacro, resolvers: Resolvers): string | undef
 }
 
 /** The distinct expressions in the `{?…}` macros of a text. */
-export function expressionMacrosIn(text: string): string[] {
+export function findExpressionMacros(text: string): string[] {
   const found = new Set<string>();
   function collect(expression: string): string {
     found.add(expression);
@@ -55,20 +55,20 @@ export function expressionMacrosIn(text: string): string[] {
 }
 
 /** Resolves user macros, secrets included. For settings that only a collector or an engine reads. */
-export function revealing(scope: MacroScope): NonNullable<Resolvers['user']> {
+export function revealSecrets(scope: MacroScope): NonNullable<Resolvers['user']> {
   return (macro) => scope.resolve(macro)?.value;
 }
 
 /** Resolves user macros, and masks secrets. For text that people read. */
-export function concealing(scope: MacroScope): NonNullable<Resolvers['user']> {
+export function maskSecrets(scope: MacroScope): NonNullable<Resolvers['user']> {
   return (macro) => {
     const found = scope.resolve(macro);
-    return found?.secret ? HIDDEN : found?.value;
+    return found?.secret ? SECRET_MASK : found?.value;
   };
 }
 
 /** Resolves user macros, and treats secrets as undefined. For expressions, whose results and errors are public. */
-export function withholding(scope: MacroScope): NonNullable<Resolvers['user']> {
+export function omitSecrets(scope: MacroScope): NonNullable<Resolvers['user']> {
   return (macro) => {
     const found = scope.resolve(macro);
     return found?.secret ? undefined : found?.value;

@@ -1,5 +1,5 @@
 import { formatTime, parseShift, startOf } from '@tocsin/model';
-import { attempt, type Flags, regex, RegexError, substitute } from '@tocsin/regex';
+import { catchRegexError, type Flags, regex, RegexError, substitute } from '@tocsin/regex';
 import type { MacroCall } from './scan.ts';
 
 /** Returns undefined if the value or the parameters are invalid for the function. */
@@ -102,6 +102,8 @@ const FUNCTIONS: Readonly<Record<string, MacroFunction>> = {
 
 /** Applies a macro function such as `regsub`. Undefined if the function is unknown or fails. */
 export function applyMacroFunction({ name, parameters }: MacroCall, value: string, now: number): string | undefined {
-  const result = Object.hasOwn(FUNCTIONS, name) ? attempt(() => FUNCTIONS[name]!(value, parameters, now)) : undefined;
+  const result = Object.hasOwn(FUNCTIONS, name)
+    ? catchRegexError(() => FUNCTIONS[name]!(value, parameters, now))
+    : undefined;
   return result instanceof RegexError ? undefined : result;
 }

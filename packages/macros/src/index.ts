@@ -1,15 +1,15 @@
-export { fillRow, type RowMacros } from './lld.ts';
+export { expandLldMacros, type LldMacroLookup } from './lld.ts';
 export {
-  concealing,
   expandMacros,
-  expressionMacrosIn,
-  HIDDEN,
+  findExpressionMacros,
+  maskSecrets,
+  omitSecrets,
   type Resolvers,
-  revealing,
+  revealSecrets,
+  SECRET_MASK,
   UNKNOWN,
-  withholding,
 } from './expand.ts';
 export { MacroLevel, MacroScope } from './macro-scope.ts';
 export { type BuiltInMacro, scanMacro, type ScannedMacro } from './scan.ts';
 export { macroIdentity, parseUserMacro, type UserMacro } from './user-macro.ts';
-export { mappingFault, showValue } from './value-map.ts';
+export { formatMappedValue, mappingError } from './value-map.ts';

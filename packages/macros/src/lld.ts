@@ -3,15 +3,15 @@ import { applyMacroFunction } from './functions.ts';
 import { scanMacro } from './scan.ts';
 
 /** Looks up an LLD macro such as `{#NAME}` in one LLD row. */
-export type RowMacros = (written: string) => string | undefined;
+export type LldMacroLookup = (written: string) => string | undefined;
 
 /**
  * Expands LLD macros in a prototype's text, including in the context of a user macro. `escape` receives each
  * value, and whether the macro stands between double quotes.
  */
-export function fillRow(
+export function expandLldMacros(
   text: string,
-  row: RowMacros,
+  row: LldMacroLookup,
   escape: (value: string, isQuoted: boolean) => string = String,
 ): string {
   let result = '';
@@ -23,7 +23,7 @@ export function fillRow(
       result += escape(macro.call ? (applyMacroFunction(macro.call, value, 0) ?? UNKNOWN) : value, isQuoted);
       at = macro.end;
     } else if (macro?.kind === 'user' && !macro.call && /\{#[^}]*\}/.test(macro.macro.context ?? '')) {
-      result += `{$${macro.macro.name}:"${fillRow(macro.macro.context!, row).replaceAll('"', '\\"')}"}`;
+      result += `{$${macro.macro.name}:"${expandLldMacros(macro.macro.context!, row).replaceAll('"', '\\"')}"}`;
       at = macro.end;
     } else {
       if (text[at] === '"') isQuoted = !isQuoted;

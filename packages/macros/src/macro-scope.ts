@@ -1,4 +1,4 @@
-import { attempt, regex } from '@tocsin/regex';
+import { catchRegexError, regex } from '@tocsin/regex';
 import { macroIdentity, parseUserMacro, type UserMacro } from './user-macro.ts';
 
 export interface MacroDefinition {
@@ -27,7 +27,7 @@ export class MacroLevel {
     const { name, context } = macro;
     if (exact || context === undefined) return exact;
     return this.#patterns.find(
-      (candidate) => candidate.name === name && attempt(() => regex(candidate.pattern).test(context)) === true,
+      (candidate) => candidate.name === name && catchRegexError(() => regex(candidate.pattern).test(context)) === true,
     )?.definition;
   }
 }

@@ -1,5 +1,5 @@
 import { formatValue, type Mapping, MappingType, type Value } from '@tocsin/model';
-import { attempt, regex, regexFault } from '@tocsin/regex';
+import { catchRegexError, regex, regexSyntaxError } from '@tocsin/regex';
 
 const NUMBER = String.raw`-?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?`;
 const RANGE = new RegExp(String.raw`^\s*(${NUMBER})(?:\s*-\s*(${NUMBER}))?\s*$`);
@@ -15,7 +15,7 @@ function parseRanges(text: string): [number, number][] {
 function applies({ type, value: criterion }: Mapping, value: Value): boolean {
   if (typeof value === 'string') {
     return type === MappingType.matches
-      ? attempt(() => regex(criterion).test(value)) === true
+      ? catchRegexError(() => regex(criterion).test(value)) === true
       : type === MappingType.equals && criterion === value;
   }
   const number = Number(value);
@@ -28,7 +28,7 @@ function applies({ type, value: criterion }: Mapping, value: Value): boolean {
 }
 
 /** Formats a value as `Up (1)` if a mapping applies, and otherwise with its units. */
-export function showValue(value: Value, units: string, mappings: readonly Mapping[] = []): string {
+export function formatMappedValue(value: Value, units: string, mappings: readonly Mapping[] = []): string {
   const mapping =
     mappings.find((candidate) => applies(candidate, value)) ??
     mappings.find(({ type }) => type === MappingType.otherwise);
@@ -36,8 +36,8 @@ export function showValue(value: Value, units: string, mappings: readonly Mappin
 }
 
 /** Why a mapping of a value map is invalid, or undefined. */
-export function mappingFault({ type, value }: Mapping): string | undefined {
-  if (type === MappingType.matches) return regexFault(value);
+export function mappingError({ type, value }: Mapping): string | undefined {
+  if (type === MappingType.matches) return regexSyntaxError(value);
   if (type === MappingType.inRange)
     return parseRanges(value).every(([low, high]) => low <= high) ? undefined : 'must be ranges such as 1-10,20';
   const isLimit = type === MappingType.atLeast || type === MappingType.atMost;

@@ -1,11 +1,11 @@
 import type { ApiCall } from '@tocsin/api-client';
-import { Encryption, Flag, quote, WITH_CALLS, writtenOut } from '@tocsin/model';
+import { Encryption, expandFunctionIds, Flag, quote, SELECT_FUNCTIONS } from '@tocsin/model';
 import { slices } from '@tocsin/utils';
 import { mapIds } from './id-mapping.ts';
 import {
   type ApiObject,
-  hasTemplateGroups,
   bisectRefused,
+  hasTemplateGroups,
   listIn,
   type MigrationRun,
   writableFields,
@@ -164,13 +164,13 @@ async function migrateDiscovered(run: MigrationRun, hosts: ReadonlyMap<string, s
       selectTriggerDiscovery: 'extend',
       selectTags: 'extend',
       selectDependencies: ['triggerid'],
-      ...WITH_CALLS,
+      ...SELECT_FUNCTIONS,
     }),
     hosts,
     (trigger) => ({
       ...writableFields('trigger', trigger),
-      expression: writtenOut(trigger, 'expression'),
-      recovery_expression: writtenOut(trigger, 'recovery_expression'),
+      expression: expandFunctionIds(trigger, 'expression'),
+      recovery_expression: expandFunctionIds(trigger, 'recovery_expression'),
       dependencies: undefined,
     }),
     (triggers, targetIds) => migrateDependencies(run, triggers, targetIds),

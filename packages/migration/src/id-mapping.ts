@@ -1,5 +1,5 @@
 import type { ApiCall } from '@tocsin/api-client';
-import { WITH_CALLS, writtenOut } from '@tocsin/model';
+import { expandFunctionIds, SELECT_FUNCTIONS } from '@tocsin/model';
 import { groupBy } from '@tocsin/utils';
 import { type ApiObject, hasTemplateGroups, listIn, type MigrationRun } from './migration-run.ts';
 
@@ -48,11 +48,11 @@ const listTriggers =
       await call<ApiObject[]>(`${object}.get`, {
         hostids,
         output: ['triggerid', 'description', 'expression'],
-        ...WITH_CALLS,
+        ...SELECT_FUNCTIONS,
       })
     ).map((trigger) => [
       trigger.triggerid!,
-      `${trigger.description} ${writtenOut(trigger, 'expression').replace(/[\\\s]/g, '')}`,
+      `${trigger.description} ${expandFunctionIds(trigger, 'expression').replace(/[\\\s]/g, '')}`,
     ]);
 
 const listGraphs =

@@ -1,10 +1,10 @@
-import { ApiRefusal } from '@tocsin/api-client';
+import { ApiResponseError } from '@tocsin/api-client';
 import { Encryption, ItemType, quote } from '@tocsin/model';
 import { groupBy, nameOfCode } from '@tocsin/utils';
 import { migrateByExport } from './exported.ts';
 import { migrateHostContents } from './host-contents.ts';
 import { type ApiObject, listIn, type ManualStep, type MigrationOptions, type MigrationRun } from './migration-run.ts';
-import { migrateGlobalMacros, migrateGroups, migrateObjects, EARLY_OBJECTS, LATER_OBJECTS } from './objects.ts';
+import { EARLY_OBJECTS, LATER_OBJECTS, migrateGlobalMacros, migrateGroups, migrateObjects } from './objects.ts';
 import { migrateValues } from './values.ts';
 
 const UNSUPPORTED_ITEM_TYPES = [ItemType.database, ItemType.IPMI, ItemType.telnet, ItemType.JMX, ItemType.browser];
@@ -13,7 +13,7 @@ const UNSUPPORTED_ITEM_TYPES = [ItemType.database, ItemType.IPMI, ItemType.telne
 export async function migrateFromZabbix(options: MigrationOptions, sourceVersion: string): Promise<ManualStep[]> {
   const [major = 0, minor = 0] = sourceVersion.split('.').map(Number);
   if (major < 6)
-    throw new ApiRefusal(
+    throw new ApiResponseError(
       `the source is Zabbix ${sourceVersion}. Upgrade it to 6.0 first, or export its templates and hosts and use "tocsin apply".`,
     );
   const run: MigrationRun = { ...options, version: major + minor / 100, manualSteps: [] };

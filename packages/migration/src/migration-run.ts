@@ -1,4 +1,4 @@
-import { type ApiCall, ApiRefusal } from '@tocsin/api-client';
+import { type ApiCall, ApiResponseError } from '@tocsin/api-client';
 import { entities, type Entity, type Kind } from '@tocsin/model';
 
 /** An object as either API returns it. */
@@ -51,7 +51,7 @@ export async function bisectRefused<T>(
     await work(objects);
     return [];
   } catch (error) {
-    if (!(error instanceof ApiRefusal)) throw error;
+    if (!(error instanceof ApiResponseError)) throw error;
     if (objects.length === 1) return [{ entry: objects[0]!, cause: error.message }];
     const half = Math.ceil(objects.length / 2);
     return [

@@ -1,10 +1,10 @@
-import { ApiRefusal } from '@tocsin/api-client';
+import { ApiResponseError } from '@tocsin/api-client';
 import { entities, type Entity, type Kind, mapReferences, quote, Status } from '@tocsin/model';
 import { mapIds } from './id-mapping.ts';
 import {
   type ApiObject,
-  hasTemplateGroups,
   bisectRefused,
+  hasTemplateGroups,
   listIn,
   type MigrationRun,
   writableFields,
@@ -167,7 +167,8 @@ export const LATER_OBJECTS = Object.keys(MIGRATORS).filter((label) => !EARLY_OBJ
 function translator(maps: ReadonlyMap<string, ReadonlyMap<string, string>>): Translate {
   return (kind, id) => {
     const found = id === '0' ? id : maps.get(kind)?.get(id);
-    if (found === undefined) throw new ApiRefusal(`it names the ${kind} ${id} of Zabbix, which has not been migrated`);
+    if (found === undefined)
+      throw new ApiResponseError(`it names the ${kind} ${id} of Zabbix, which has not been migrated`);
     return found;
   };
 }

@@ -101,7 +101,7 @@ export interface ScenarioPlan extends WebScenario {
 }
 
 /** The settings of a collector that belong to no single host. */
-export interface SitePlan {
+export interface CollectorSettings {
   readonly rules: readonly NetworkRule[];
   /** The encryption that autoregistration accepts. */
   readonly registration: Pick<Host, 'tls_accept' | 'tls_psk_identity' | 'tls_psk'>;

@@ -1,5 +1,5 @@
 import type { Field } from './field.ts';
-import { faultsOf, InvalidInput } from './invalid-input.ts';
+import { InvalidInput, toInputErrors } from './invalid-input.ts';
 
 export type Fields = Readonly<Record<string, Field<unknown>>>;
 
@@ -27,15 +27,17 @@ export class Entity<F extends Fields = Fields> {
     readonly traits: { readonly namedBy?: string; readonly inherits?: boolean } = {},
   ) {
     const all = Object.entries(fields);
-    const defaults = all.filter(([, field]) => 'fallback' in field).map(([name, field]) => [name, field.fallback]);
+    const defaults = all
+      .filter(([, field]) => 'defaultValue' in field)
+      .map(([name, field]) => [name, field.defaultValue]);
     this.defaults = Object.fromEntries(defaults);
     // V8 keeps an object with this many fields as a slow dictionary, unless JSON.parse creates it.
     const nulls = Object.fromEntries(['id', ...Object.keys(fields)].map((name) => [name, null]));
     this.#blank = Object.assign(JSON.parse(JSON.stringify(nulls)) as object, this.defaults);
     this.constrained = all
-      .filter(([, field]) => field.references ?? field.unique ?? field.mentions)
+      .filter(([, field]) => field.references ?? field.unique ?? field.softReferences)
       .map(([name]) => name);
-    this.#required = all.filter(([, field]) => !('fallback' in field)).map(([name]) => name);
+    this.#required = all.filter(([, field]) => !('defaultValue' in field)).map(([name]) => name);
   }
 
   /** Validates the fields in `input`. Default values skip validation, because imports consist mostly of them. */
@@ -47,13 +49,14 @@ export class Entity<F extends Fields = Fields> {
       const field = Object.hasOwn(this.fields, name) ? this.fields[name] : undefined;
       if (given === undefined || field?.managed) continue;
       const isDefault =
-        field !== undefined && (given === field.fallback || (isEmptyList(given) && isEmptyList(field.fallback)));
+        field !== undefined &&
+        (given === field.defaultValue || (isEmptyList(given) && isEmptyList(field.defaultValue)));
       const result = isDefault ? undefined : field?.schema.safeParse(given);
       if (!field) errors.push(new InvalidInput(`there is no field "${name}"`));
       // Some clients send null for the fields that they do not set.
       else if (result?.error && given === null) continue;
-      else if (result?.error) errors.push(...faultsOf(result.error, [name]));
-      else values[name] = result ? result.data : field.fallback;
+      else if (result?.error) errors.push(...toInputErrors(result.error, [name]));
+      else values[name] = result ? result.data : field.defaultValue;
     }
     if (errors.length > 0) throw Object.assign(errors[0]!, { others: errors.slice(1) });
     return values as Partial<ValuesOf<F>>;

@@ -104,7 +104,7 @@ export interface MonitoringEvent extends Timestamp {
 }
 
 export function canBeResolved({ source, value }: MonitoringEvent): boolean {
-  return value === EventValue.problem && !isSighting(source);
+  return value === EventValue.problem && !isDiscoverySource(source);
 }
 
 export function isOpenProblem(event: MonitoringEvent): boolean {
@@ -113,7 +113,7 @@ export function isOpenProblem(event: MonitoringEvent): boolean {
 
 export const AlertStatus = { waiting: 0, sent: 1, failed: 2 } as const;
 /** `skipped` sends nothing: it records the users whom an escalation step did not notify, and why. */
-export const AlertType = { message: 0, command: 1, omission: 100 } as const;
+export const AlertType = { message: 0, command: 1, skipped: 100 } as const;
 
 export interface Alert extends Pick<MonitoringEvent, 'source' | 'object' | 'objectid' | 'hostids' | 'tags'> {
   readonly alertid: number;
@@ -140,6 +140,6 @@ export interface Alert extends Pick<MonitoringEvent, 'source' | 'object' | 'obje
 }
 
 /** Whether events of this source are about a device or an agent. Those have no recovery, and so no escalation. */
-export function isSighting(source: number): boolean {
+export function isDiscoverySource(source: number): boolean {
   return source === EventSource.discovery || source === EventSource.autoregistration;
 }

@@ -7,7 +7,7 @@ export interface FieldTraits {
   /** Makes the field an indexed reference, or a list of them. 0 refers to nothing. */
   readonly references?: { readonly kind: string; readonly onDelete: OnDelete };
   /** The value has ids of other objects nested inside it, which `mapReferences` finds. */
-  readonly mentions?: boolean;
+  readonly softReferences?: boolean;
   /** No two rows have the same value. Indexed. */
   readonly unique?: boolean;
   /** Rows can be looked up by it. */
@@ -32,15 +32,15 @@ export interface Field<T> extends FieldTraits {
   /** Turns what a client sent into what is stored. */
   readonly schema: z.ZodType<T>;
   /** The default, absent for a required field. Rows stored before the field was added take it, so it must never change. */
-  readonly fallback?: T;
+  readonly defaultValue?: T;
 }
 
 export function required<T>(schema: z.ZodType<T>, traits?: FieldTraits): Field<T> {
   return { schema, ...traits };
 }
 
-export function optional<T>(schema: z.ZodType<T>, fallback: NoInfer<T>, traits?: FieldTraits): Field<T> {
-  return { schema, fallback, ...traits };
+export function optional<T>(schema: z.ZodType<T>, defaultValue: NoInfer<T>, traits?: FieldTraits): Field<T> {
+  return { schema, defaultValue, ...traits };
 }
 
 export function reference(kind: string, onDelete: OnDelete, traits?: FieldTraits): Field<number> {
@@ -80,7 +80,7 @@ export function text(maxLength: number): z.ZodType<string> {
   );
 }
 
-export function filledText(maxLength: number): z.ZodType<string> {
+export function nonEmptyText(maxLength: number): z.ZodType<string> {
   return text(maxLength).refine((value) => value.trim() !== '', 'cannot be empty');
 }
 
@@ -99,7 +99,7 @@ export function list<T>(entry: z.ZodType<T>): z.ZodType<readonly T[]> {
   return z.preprocess((value) => (value === null ? [] : toArray(value)), z.array(entry));
 }
 
-export function filledList<T>(entry: z.ZodType<T>): z.ZodType<readonly T[]> {
+export function nonEmptyList<T>(entry: z.ZodType<T>): z.ZodType<readonly T[]> {
   return list(entry).refine((all) => all.length > 0, 'cannot be empty');
 }
 
@@ -109,7 +109,7 @@ export function record<T>(schema: z.ZodType<T>): z.ZodType<T> {
 }
 
 /** A string field that defaults to empty. */
-export function note(maxLength: number, traits?: FieldTraits): Field<string> {
+export function optionalText(maxLength: number, traits?: FieldTraits): Field<string> {
   return optional(text(maxLength), '', traits);
 }
 
@@ -121,7 +121,7 @@ export function checked<T>(schema: z.ZodType<T>, findError: (value: T) => string
   });
 }
 
-export function holdsText({ schema }: Field<unknown>): boolean {
+export function isStringField({ schema }: Field<unknown>): boolean {
   return (schema instanceof z.ZodPipe ? schema.out : schema) instanceof z.ZodString;
 }
 

@@ -1,4 +1,4 @@
-import { ensure, groupBy } from '@tocsin/utils';
+import { getOrCreate, groupBy } from '@tocsin/utils';
 import { z } from 'zod';
 import { checked, choice, list, record, text } from './field.ts';
 
@@ -106,7 +106,7 @@ export function filterTest<Condition, Input>(
   if (filter.conditions.length === 0) return () => true;
   if (formulas.size > MAX_PARSED) formulas.clear();
   const source = formulaOf(filter, kindOf);
-  const formula = ensure(formulas, source, () => parseFormula(source))!;
+  const formula = getOrCreate(formulas, source, () => parseFormula(source))!;
   const tests = new Map(filter.conditions.map((each) => [each.formulaid, testOf(each)]));
   return (input) => formula((id) => tests.get(id)!(input));
 }

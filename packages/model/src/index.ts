@@ -8,9 +8,9 @@ export {
   CHECK_SETTINGS,
   type CheckSettings,
   type CollectionPlan,
+  type CollectorSettings,
   type Endpoint,
   type ScenarioPlan,
-  type SitePlan,
 } from './collection-plan.ts';
 export {
   DAY,
@@ -29,14 +29,13 @@ export {
   ConditionType,
   type Correlation,
   type CorrelationCondition,
-  CorrelationEffect,
-  CorrelationTest,
+  CorrelationConditionType,
+  CorrelationOperationType,
   type Operation,
   OPERATION_LISTS,
   OperationType,
 } from './entities/action.ts';
 export {
-  disclosable,
   Discover,
   Flag,
   hasMacro,
@@ -48,6 +47,7 @@ export {
   Status,
   type Tag,
   technicalName,
+  unlessSecret,
 } from './entities/common.ts';
 export {
   Lifetime,
@@ -59,7 +59,7 @@ export {
 } from './entities/discovery.ts';
 export { type Dashboard, type Graph, type GraphLine, graphLine, linesOf } from './entities/graph.ts';
 export {
-  disclosableDetails,
+  detailsWithoutSecrets,
   Encryption,
   type Group,
   GroupType,
@@ -74,15 +74,22 @@ export {
 export type { HostPrototype } from './entities/host-prototype.ts';
 export { HttpAuth, PostType, REQUEST_METHODS, RetrieveMode, webKey, type WebScenario } from './entities/http.ts';
 export { entities, type Kind, KINDS, type Row, type Values } from './entities/index.ts';
-export { isScheduled, isScheduledHere, type Item, ItemType, NEEDED_INTERFACE, retention } from './entities/item.ts';
+export {
+  isScheduled,
+  isScheduledByTocsin,
+  type Item,
+  ItemType,
+  REQUIRED_INTERFACE,
+  retentionSeconds,
+} from './entities/item.ts';
 export { type GlobalRegexp, type Mapping, MappingType, type ValueMap } from './entities/lookup.ts';
 export { type GlobalMacro, type HostMacro, MacroType } from './entities/macro.ts';
 export {
+  activeSince,
   hasTag,
   type Maintenance,
   MaintenanceType,
   Recurrence,
-  runningSince,
   type TagCondition,
 } from './entities/maintenance.ts';
 export { ElementType, ICONS, type NetworkMap } from './entities/map.ts';
@@ -97,12 +104,12 @@ export {
   SmtpSecurity,
 } from './entities/media.ts';
 export {
-  disclosableChecks,
+  checksWithoutSecrets,
+  DiscoveryCheckType,
   DiscoveryStatus,
   NameSource,
   type NetworkCheck,
   type NetworkRule,
-  ProbeType,
   snmpDetailsOf,
 } from './entities/network.ts';
 export { ErrorHandler, type PreprocessingStep, StepType } from './entities/preprocessing.ts';
@@ -115,15 +122,15 @@ export {
   StatusAlgorithm,
 } from './entities/service.ts';
 export type { Proxy } from './entities/system.ts';
-export { CorrelationMode, Generation, RecoveryMode, Severity, type Trigger } from './entities/trigger.ts';
+export { CorrelationMode, EventGeneration, RecoveryMode, Severity, type Trigger } from './entities/trigger.ts';
 export {
   ALWAYS,
   fullName,
-  type Medium,
   Right,
   type Role,
   type User,
   type UserGroup,
+  type UserMedia,
   UserType,
 } from './entities/users.ts';
 export { Entity } from './entity.ts';
@@ -137,8 +144,8 @@ export {
   EventObject,
   EventSource,
   EventValue,
+  isDiscoverySource,
   isOpenProblem,
-  isSighting,
   type MonitoringEvent,
   type ProblemUpdate,
   SEVERITY_NAMES,
@@ -152,7 +159,7 @@ export { INVENTORY_FIELDS, inventoryFieldOf } from './inventory.ts';
 export {
   type ItemKey,
   ItemKeyError,
-  itemKeyFault,
+  itemKeyError,
   mapKeyParameters,
   parseItemKey,
   scanItemKey,
@@ -170,12 +177,12 @@ export {
   type Schedule,
   SCHEDULE_FORM,
 } from './schedule.ts';
-export { WITH_CALLS, writtenOut } from './shown-trigger.ts';
+export { expandFunctionIds, SELECT_FUNCTIONS } from './function-ids.ts';
 export type {
   ConfigValue,
+  DiscoveryCheckResult,
   DiscoveryReport,
   Observation,
-  ProbeAnswer,
   StateChange,
   TriggerEvaluated,
   TriggerFailed,
@@ -198,5 +205,5 @@ export {
 } from './value.ts';
 export { VERSION, ZABBIX_VERSION } from './version.ts';
 export { isInPeriod, parseWeekPeriods } from './week.ts';
-export { clockOfWall, wallTime } from './zone.ts';
+export { fromWallTime, toWallTime } from './zone.ts';
 export { schema };

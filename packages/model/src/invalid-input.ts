@@ -39,7 +39,7 @@ export function within<T>(step: PropertyKey, work: () => T): T {
   }
 }
 
-export function faultsOf({ issues }: z.ZodError, prefix: Path = []): InvalidInput[] {
+export function toInputErrors({ issues }: z.ZodError, prefix: Path = []): InvalidInput[] {
   return issues
     .slice(0, MAX_ERRORS)
     .map(
@@ -54,6 +54,6 @@ export function faultsOf({ issues }: z.ZodError, prefix: Path = []): InvalidInpu
 export function parseInput<T>(schema: z.ZodType<T>, input: unknown): T {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
-  const [first, ...others] = faultsOf(result.error);
+  const [first, ...others] = toInputErrors(result.error);
   throw Object.assign(first!, { others });
 }

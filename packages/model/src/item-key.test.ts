@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { itemKeyFault, mapKeyParameters, parseItemKey } from './item-key.ts';
+import { itemKeyError, mapKeyParameters, parseItemKey } from './item-key.ts';
 
 test.each([
   ['agent.ping', []],
@@ -21,14 +21,14 @@ test.each([
   ['k[[[a]]]', 'cannot be nested'],
   ['k[a]b', 'unexpected "b" at character 5'],
 ])('%j is refused', (key, fault) => {
-  expect(itemKeyFault(key)).toContain(fault);
+  expect(itemKeyError(key)).toContain(fault);
 });
 
 const text = fc.string({ unit: fc.constantFrom(...Array.from('ak[],"\\ é')), maxLength: 16 });
 
 test('any text is either a key or refused with a place', () => {
   fc.assert(
-    fc.property(text, (key) => void expect(itemKeyFault(`k${key}`) ?? 'at character 0').toMatch(/at character \d+$/)),
+    fc.property(text, (key) => void expect(itemKeyError(`k${key}`) ?? 'at character 0').toMatch(/at character \d+$/)),
     { seed: 1, numRuns: 3000 },
   );
 });

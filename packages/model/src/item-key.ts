@@ -77,7 +77,7 @@ export function parseItemKey(key: string): ItemKey {
   };
 }
 
-export function itemKeyFault(key: string): string | undefined {
+export function itemKeyError(key: string): string | undefined {
   try {
     scanWhole(key);
     return undefined;

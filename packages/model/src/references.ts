@@ -53,8 +53,8 @@ export function mapReferences(
     return entries.some(([, inner]) => inner === undefined) ? undefined : Object.fromEntries(entries);
   }
   const mapped = Object.entries(object).map(([name, value]) => {
-    const { references, mentions } = entity.fields[name] ?? {};
-    return [name, references || mentions ? walk(value, references?.kind as Kind | undefined) : value];
+    const { references, softReferences } = entity.fields[name] ?? {};
+    return [name, references || softReferences ? walk(value, references?.kind as Kind | undefined) : value];
   });
   return Object.fromEntries(mapped) as Record<string, unknown>;
 }

@@ -86,7 +86,7 @@ export function nextRun(seed: number, intervalMs: number, now: number): number {
 /** Like `nextRun`, for a whole schedule. Infinity if it never runs. */
 export function nextDue(schedule: Schedule, seed: number, now: number): number {
   let due = nextByInterval(schedule, seed, now);
-  for (const times of schedule.times) due = Math.min(due, nextSetTime(times, now));
+  for (const times of schedule.times) due = Math.min(due, nextScheduledTime(times, now));
   return due;
 }
 
@@ -108,7 +108,10 @@ function nextByInterval(schedule: Schedule, seed: number, now: number): number {
   return Infinity;
 }
 
-function nextSetTime([monthDays, weekdays, hours, minutes, seconds]: Schedule['times'][number], now: number): number {
+function nextScheduledTime(
+  [monthDays, weekdays, hours, minutes, seconds]: Schedule['times'][number],
+  now: number,
+): number {
   for (let day = 0; day < SEARCHED_DAYS; day++) {
     const date = onDay(now, day);
     if (!monthDays!.includes(date.getDate()) || !weekdays!.includes(date.getDay() || 7)) continue;

@@ -44,7 +44,7 @@ export interface ConfigValue {
   readonly value: string;
 }
 
-export interface ProbeAnswer {
+export interface DiscoveryCheckResult {
   readonly dcheckid: number;
   readonly port: number;
   readonly value: string;
@@ -58,7 +58,7 @@ export type DiscoveryReport = { readonly kind: 'sighting' } & (
       readonly druleid: number;
       readonly ip: string;
       readonly dns: string;
-      readonly answers: readonly ProbeAnswer[];
+      readonly answers: readonly DiscoveryCheckResult[];
     }
 );
 

@@ -1,4 +1,4 @@
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { HOUR, MINUTE } from './duration.ts';
 import { text } from './field.ts';
 
@@ -6,7 +6,7 @@ const formats = new Map<string, Intl.DateTimeFormat>();
 
 /** An empty name stands for the zone of the server. */
 function formatFor(zone: string): Intl.DateTimeFormat {
-  return ensure(
+  return getOrCreate(
     formats,
     zone,
     () => new Intl.DateTimeFormat('en', { timeZone: zone || undefined, timeZoneName: 'longOffset' }),
@@ -27,11 +27,11 @@ function offsetAt(clock: number, zone: string): number {
 }
 
 /** The wall-clock time of a zone as seconds since 1970. Every day has 24 hours, so UTC date arithmetic works on it. */
-export function wallTime(clock: number, zone: string): number {
+export function toWallTime(clock: number, zone: string): number {
   return clock + offsetAt(clock, zone);
 }
 
 /** The inverse of `wallTime`. */
-export function clockOfWall(wall: number, zone: string): number {
+export function fromWallTime(wall: number, zone: string): number {
   return wall - offsetAt(wall - offsetAt(wall, zone), zone);
 }

@@ -1,7 +1,7 @@
 import { DocumentError } from '@tocsin/formats';
 import { ErrorHandler, hasMacro, type PreprocessingStep, StepType, type Value, ValueType } from '@tocsin/model';
 import { RegexError } from '@tocsin/regex';
-import { Failure, type Outcome, type Step, type StepRunners, type StepOptions, type StepState } from './step.ts';
+import { Failure, type Step, type StepOptions, type StepResult, type StepRunners, type StepState } from './step.ts';
 import { STEP_KINDS } from './steps/index.ts';
 import { matchError } from './steps/validation.ts';
 
@@ -10,15 +10,15 @@ export interface StepTrace {
   readonly index: number;
   /** The step's error before its error handler ran. */
   readonly failure: Failure | undefined;
-  readonly outcome: Outcome;
+  readonly outcome: StepResult;
 }
 
 /** An item's preprocessing steps, compiled once and shared by all items with the same steps. */
 export class Chain {
   /** Whether each item needs its own `StepState`. */
-  readonly remembers: boolean;
+  readonly isStateful: boolean;
   /** Whether a "check for not supported value" step can turn a failed check into a value. */
-  readonly rescues: boolean;
+  readonly handlesCheckErrors: boolean;
   readonly #steps: readonly Step[];
 
   constructor(
@@ -26,8 +26,8 @@ export class Chain {
     private readonly definitions: readonly PreprocessingStep[],
     runners: StepRunners,
   ) {
-    this.remembers = definitions.some(({ type }) => STEP_KINDS[type]?.isStateful);
-    this.rescues = definitions.some(({ type }) => type === StepType.CHECK_NOT_SUPPORTED);
+    this.isStateful = definitions.some(({ type }) => STEP_KINDS[type]?.isStateful);
+    this.handlesCheckErrors = definitions.some(({ type }) => type === StepType.CHECK_NOT_SUPPORTED);
     this.#steps = definitions.map(({ type, params }, index) => {
       const step = orFailure(() => compileStep(type, { params, valueType, index, runners }));
       return step instanceof Failure ? () => step : step;
@@ -35,11 +35,11 @@ export class Chain {
   }
 
   /** Runs the steps. The result is not yet converted to the item's type; dependent items receive it as it is. */
-  run(input: Value | Failure, clock: number, ns: number, state: StepState, trace?: StepTrace[]): Outcome {
+  run(input: Value | Failure, clock: number, ns: number, state: StepState, trace?: StepTrace[]): StepResult {
     let value = input instanceof Failure ? this.#handleCheckError(input, trace) : input;
     let index = 0;
     for (; index < this.#steps.length && value !== undefined && !(value instanceof Failure); index++) {
-      let outcome: Outcome;
+      let outcome: StepResult;
       try {
         outcome = this.#steps[index]!(value, clock, ns, state);
       } catch (error) {
@@ -55,12 +55,12 @@ export class Chain {
   }
 
   /** Applies the first "check for not supported value" step that matches the error of a failed check. */
-  #handleCheckError(failure: Failure, trace: StepTrace[] | undefined): Outcome {
+  #handleCheckError(failure: Failure, trace: StepTrace[] | undefined): StepResult {
     for (const [index, step] of this.definitions.entries()) {
       if (step.type !== StepType.CHECK_NOT_SUPPORTED) continue;
       const fillGroups = orFailure(() => matchError(step.params, failure.reason));
       if (!fillGroups) continue;
-      let outcome: Outcome;
+      let outcome: StepResult;
       if (fillGroups instanceof Failure) outcome = fillGroups;
       else if (step.error_handler === ErrorHandler.setError)
         outcome = new Failure(fillGroups(step.error_handler_params));
@@ -71,7 +71,7 @@ export class Chain {
     return failure;
   }
 
-  #applyErrorHandler(failure: Failure, index: number): Outcome {
+  #applyErrorHandler(failure: Failure, index: number): StepResult {
     const { type, error_handler: handler, error_handler_params: text } = this.definitions[index]!;
     if (handler === ErrorHandler.discard) return undefined;
     if (handler === ErrorHandler.setValue) return text;
@@ -108,7 +108,7 @@ function compileForValidation({ type, params }: PreprocessingStep): Step | Failu
 }
 
 /** Why a step cannot be saved, as far as that is known before its macros are expanded. */
-export function stepFault(definition: PreprocessingStep): string | undefined {
+export function stepConfigError(definition: PreprocessingStep): string | undefined {
   if (definition.error_handler === ErrorHandler.setError && definition.error_handler_params === '')
     return 'a custom error needs a text';
   if (STEP_KINDS[definition.type] && hasMacro(definition.params)) return undefined;
@@ -120,7 +120,7 @@ export function stepFault(definition: PreprocessingStep): string | undefined {
 }
 
 /** Why a step with expanded macros will fail for every value. Scripts are not checked. */
-export function stepDefect(definition: PreprocessingStep): string | undefined {
+export function stepCompileError(definition: PreprocessingStep): string | undefined {
   const step = orFailure(() => compileForValidation(definition));
   return step instanceof Failure ? step.reason : undefined;
 }

@@ -3,7 +3,7 @@ import { Failure } from './step.ts';
 import { jsonOf } from './steps/documents.ts';
 
 /** Parses the value of an LLD rule into its rows. */
-export function discoveredRows(text: string): Json[] | Failure {
+export function parseLldRows(text: string): Json[] | Failure {
   try {
     const root = jsonOf(text);
     const rows = root instanceof Map ? root.get('data') : root;

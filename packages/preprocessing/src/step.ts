@@ -7,7 +7,7 @@ export class Failure {
 }
 
 /** A value, a failure, or `undefined` for a value that is discarded. */
-export type Outcome = Value | Failure | undefined;
+export type StepResult = Value | Failure | undefined;
 
 /** The previous value that a stateful step saw. Stored in checkpoints: do not rename the fields. */
 interface PreviousValue {
@@ -19,10 +19,10 @@ interface PreviousValue {
 /** One item's preprocessing state, indexed by step. */
 export type StepState = (PreviousValue | undefined)[];
 
-export type Step = (value: Value, clock: number, ns: number, state: StepState) => Outcome;
+export type Step = (value: Value, clock: number, ns: number, state: StepState) => StepResult;
 
 /** Runs the body of a function of `value`, in a sandbox. */
-export type ScriptRunner = (source: string, value: string) => Outcome;
+export type ScriptRunner = (source: string, value: string) => StepResult;
 
 /** Runs the user code that needs a time limit, which this package cannot enforce without a clock. */
 export interface StepRunners {
@@ -58,7 +58,7 @@ export function textOf(value: Value): string {
 }
 
 /** A stateless step that takes its value as a string. */
-export function textStep(transform: (text: string) => Outcome): Step {
+export function textStep(transform: (text: string) => StepResult): Step {
   return (value) => transform(textOf(value));
 }
 

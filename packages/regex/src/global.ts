@@ -14,7 +14,7 @@ export interface Subexpression {
 /** Zabbix's global regular expressions by name. A string matches one if it satisfies all of its subexpressions. */
 export type GlobalExpressions = ReadonlyMap<string, readonly Subexpression[]>;
 
-export function satisfies(text: string, part: Subexpression): boolean {
+export function matchesSubexpression(text: string, part: Subexpression): boolean {
   const { expression, expression_type: type, case_sensitive: isCaseSensitive } = part;
   if (type >= ExpressionType.matches)
     return regex(expression, isCaseSensitive ? 'm' : 'im').test(text) === (type === ExpressionType.matches);
@@ -25,7 +25,7 @@ export function satisfies(text: string, part: Subexpression): boolean {
 }
 
 /** Compiles a pattern or an `@name` reference, which keeps its own case settings. Throws a `RegexError`. */
-export function patternTest(
+export function compilePattern(
   pattern: string,
   globals: GlobalExpressions,
   ignoreCase = false,
@@ -36,5 +36,5 @@ export function patternTest(
   }
   const parts = globals.get(pattern.slice(1));
   if (!parts) throw new RegexError(`there is no global regular expression ${JSON.stringify(pattern.slice(1))}`);
-  return (text) => parts.every((part) => satisfies(text, part));
+  return (text) => parts.every((part) => matchesSubexpression(text, part));
 }

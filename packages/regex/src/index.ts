@@ -1,3 +1,9 @@
 export { RegexError, RunawayError } from './errors.ts';
-export { ExpressionType, type GlobalExpressions, patternTest, satisfies, type Subexpression } from './global.ts';
-export { attempt, type Flags, regex, regexFault, substitute } from './regex.ts';
+export {
+  compilePattern,
+  ExpressionType,
+  type GlobalExpressions,
+  matchesSubexpression,
+  type Subexpression,
+} from './global.ts';
+export { catchRegexError, type Flags, regex, regexSyntaxError, substitute } from './regex.ts';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { attempt, regex, regexFault, substitute } from './regex.ts';
+import { catchRegexError, regex, regexSyntaxError, substitute } from './regex.ts';
 import { RegexError, RunawayError } from './errors.ts';
 
 const r = String.raw;
@@ -45,13 +45,13 @@ test.each([
   ['(?<=a+)b', 'fixed length'],
   ['((ab){999}){999}', 'too large'],
   ['(a(*ACCEPT))', 'not supported'],
-])('%s is refused', (pattern, reason) => expect(regexFault(pattern)).toContain(reason));
+])('%s is refused', (pattern, reason) => expect(regexSyntaxError(pattern)).toContain(reason));
 
 test.each([r`^(a+)+$`, r`(a|aa)*\d`, r`a*a*a*a*a*a*a*\d`, r`((?1)?a)*\d`])(
   '%s runs away, and is stopped',
   (pattern) => {
     expect(() => regex(pattern).test(`${'a'.repeat(100)}!`)).toThrow(RunawayError);
-    expect(attempt(() => regex(pattern).test(''))).not.toBe(true);
+    expect(catchRegexError(() => regex(pattern).test(''))).not.toBe(true);
   },
 );
 
@@ -99,7 +99,7 @@ test('any text as a pattern either works or is refused', () => {
     ...r`( ) (? (?< (?( [ ] [^ \ \Q \E | * + ? { } 1 , - : = ! > ^ $ . a R P k g x i # & (* 🔔`.split(' '),
   );
   const property = fc.property(fc.string({ unit, maxLength: 8 }), (source) => {
-    const outcome = attempt(() => regex(source).test('a1-a'));
+    const outcome = catchRegexError(() => regex(source).test('a1-a'));
     expect(outcome instanceof RegexError || typeof outcome === 'boolean').toBe(true);
   });
   fc.assert(property, { seed: 4, numRuns: 5000 });

@@ -1,4 +1,4 @@
-import { type SearchHints, analyze } from './analysis.ts';
+import { analyze, type SearchHints } from './analysis.ts';
 import { RegexError } from './errors.ts';
 import { FAILED, Machine } from './machine.ts';
 import { compile } from './program.ts';
@@ -93,7 +93,7 @@ export function regex(source: string, flags: Flags = 'm'): Regex {
 }
 
 /** Runs `work`, and returns a `RegexError` instead of throwing it. */
-export function attempt<T>(work: () => T): T | RegexError {
+export function catchRegexError<T>(work: () => T): T | RegexError {
   try {
     return work();
   } catch (error) {
@@ -103,8 +103,8 @@ export function attempt<T>(work: () => T): T | RegexError {
 }
 
 /** Why a pattern is invalid, or undefined. */
-export function regexFault(source: string): string | undefined {
-  const compiled = attempt(() => regex(source));
+export function regexSyntaxError(source: string): string | undefined {
+  const compiled = catchRegexError(() => regex(source));
   return compiled instanceof RegexError ? compiled.message : undefined;
 }
 

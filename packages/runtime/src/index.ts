@@ -6,5 +6,5 @@ export { messageOf, StartupError } from './errors.ts';
 export { hashSecret } from './hash-secret.ts';
 export { checkKeyPair } from './key-pair.ts';
 export { type Address, formatAddress, listen, listenForDatagrams, plainAddress } from './listen.ts';
-export { fileIn, runProgram, runToSuccess } from './programs.ts';
+export { fileIn, runProgram, runProgramOrThrow } from './programs.ts';
 export { parseNatsUrls, parseUrl } from './urls.ts';

@@ -66,7 +66,11 @@ export function runProgram(
 }
 
 /** Like `runProgram`, but rejects unless the exit code is 0. */
-export async function runToSuccess(path: string, parameters: readonly string[], timeoutMs: number): Promise<string> {
+export async function runProgramOrThrow(
+  path: string,
+  parameters: readonly string[],
+  timeoutMs: number,
+): Promise<string> {
   const { code, output } = await runProgram(path, parameters, timeoutMs);
   if (code !== 0)
     throw new Error(`it ended with code ${code}${output && `: ${truncate(output, MAX_OUTPUT_IN_ERROR)}`}`);

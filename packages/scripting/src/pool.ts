@@ -28,7 +28,7 @@ export class ScriptPool {
     return this.#enqueue(job, 'script');
   }
 
-  try(test: PreprocessingTest): Promise<PreprocessingTestResult> {
+  testPreprocessing(test: PreprocessingTest): Promise<PreprocessingTestResult> {
     return this.#enqueue(test, 'preprocessingTest');
   }
 
@@ -38,7 +38,7 @@ export class ScriptPool {
   }
 
   /** Stops after the accepted jobs have finished. */
-  retire(): void {
+  stopWhenIdle(): void {
     this.#isRetired = true;
     if (this.#running === 0) void this.stop();
   }
@@ -54,7 +54,7 @@ export class ScriptPool {
     } finally {
       this.#running--;
       this.#admit();
-      if (this.#isRetired) this.retire();
+      if (this.#isRetired) this.stopWhenIdle();
     }
   }
 

@@ -1,7 +1,15 @@
 import type { PreprocessingStep, ValueType } from '@tocsin/model';
-import { Chain, convert, Failure, type Outcome, type StepTrace, type StepState, textOf } from '@tocsin/preprocessing';
+import {
+  Chain,
+  convert,
+  Failure,
+  type StepResult,
+  type StepState,
+  type StepTrace,
+  textOf,
+} from '@tocsin/preprocessing';
 import type { Sandbox } from './sandbox.ts';
-import { stepScripts } from './step-runners.ts';
+import { createStepRunners } from './step-runners.ts';
 
 /** Preprocessing steps to test. The last input is the tested value; earlier inputs only fill the step state. */
 export interface PreprocessingTest {
@@ -22,7 +30,7 @@ export interface PreprocessingTestResult extends FormattedOutcome {
   readonly log: readonly string[];
 }
 
-function formatOutcome(outcome: Outcome): FormattedOutcome {
+function formatOutcome(outcome: StepResult): FormattedOutcome {
   if (outcome instanceof Failure) return { error: outcome.reason };
   return outcome === undefined ? {} : { result: textOf(outcome) };
 }
@@ -32,7 +40,7 @@ export function runPreprocessingTest(
   { valueType, steps, inputs }: PreprocessingTest,
 ): PreprocessingTestResult {
   const log: string[] = [];
-  const chain = new Chain(valueType, steps, stepScripts(sandbox, log));
+  const chain = new Chain(valueType, steps, createStepRunners(sandbox, log));
   const state: StepState = [];
   const runs = inputs.map(({ clock, value, isError }) => {
     const trace: StepTrace[] = [];

@@ -1,5 +1,5 @@
 import { Failure, type ScriptRunner, type StepRunners } from '@tocsin/preprocessing';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import type { Sandbox } from './sandbox.ts';
 import { runXPath } from './xpath.ts';
 
@@ -9,7 +9,7 @@ const MIN_TIMEOUT_MS = 10;
 const MAX_TRACKED_SCRIPTS = 10_000;
 
 /** Runs the scripts and XPaths of preprocessing steps. Scripts append their log lines to `log`. */
-export function stepScripts(sandbox: Sandbox, log?: string[]): StepRunners {
+export function createStepRunners(sandbox: Sandbox, log?: string[]): StepRunners {
   return { runScript: createScriptRunner(sandbox, log), runXPath };
 }
 
@@ -21,7 +21,7 @@ function createScriptRunner(sandbox: Sandbox, log: string[] | undefined): Script
   const timings = new Map<string, { slowestMs: number; backOffUntil: number }>();
   return (source, value) => {
     if (timings.size > MAX_TRACKED_SCRIPTS) timings.clear();
-    const timing = ensure(timings, source, () => ({ slowestMs: 0, backOffUntil: 0 }));
+    const timing = getOrCreate(timings, source, () => ({ slowestMs: 0, backOffUntil: 0 }));
     const start = performance.now();
     const isBackingOff = start < timing.backOffUntil;
     const reducedTimeoutMs = isBackingOff ? Math.max(MIN_TIMEOUT_MS, 4 * timing.slowestMs) : Infinity;

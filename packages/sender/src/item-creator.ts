@@ -1,4 +1,4 @@
-import { type ApiCall, ApiRefusal } from '@tocsin/api-client';
+import { type ApiCall, ApiResponseError } from '@tocsin/api-client';
 import { ItemType, ValueType } from '@tocsin/model';
 import { groupBy } from '@tocsin/utils';
 import type { Measurement } from './pipe-lines.ts';
@@ -47,7 +47,7 @@ export class ItemCreator {
   async createMissing(measurements: readonly Measurement[], onRefused: OnRefused): Promise<Measurement[]> {
     const failed = new Set<Measurement>();
     const onError: OnError = (affected, error) => {
-      if (!(error instanceof ApiRefusal)) throw error;
+      if (!(error instanceof ApiResponseError)) throw error;
       for (const measurement of affected) {
         failed.add(measurement);
         onRefused(measurement.location, error.message);

@@ -1,5 +1,5 @@
 import { compileJsonPath, type Json, jsonToText, parseJson } from '@tocsin/formats';
-import { InvalidInput, itemKeyFault, parseInput, quote, within } from '@tocsin/model';
+import { InvalidInput, itemKeyError, parseInput, quote, within } from '@tocsin/model';
 import { messageOf } from '@tocsin/runtime';
 import { z } from 'zod';
 import type { Line } from './lines.ts';
@@ -47,7 +47,7 @@ const record = z.object({
 export function parseMeasurements({ location, text }: Line, defaults: Defaults): Measurement[] {
   const parsed = text.trimStart().startsWith('{') ? fromJson(text, defaults) : [fromColumns(text, defaults)];
   return parsed.map(({ host, ...measurement }) => {
-    const error = itemKeyFault(measurement.key);
+    const error = itemKeyError(measurement.key);
     if (error) throw new InvalidInput(`the key ${quote(measurement.key)}: ${error}`);
     if (host === undefined) throw new InvalidInput('the line names no host, and there is no --host');
     return { ...measurement, host, location };

@@ -1,18 +1,18 @@
 import { type AlerterOptions, Alerting } from '@tocsin/alerting';
-import { addApiRoutes, Api, type Context } from '@tocsin/api';
+import { addApiRoutes, Api, type ApiContext } from '@tocsin/api';
 import { SERVER_SOURCE, Sessions } from '@tocsin/bus';
 import { type Backends, ClusterNode } from '@tocsin/cluster';
 import { bindListeners, Collector, type CollectorOptions, type Listeners } from '@tocsin/collector';
 import {
   clusterStats,
-  leadWhenChosen,
-  lookupsOf,
   LowLevelDiscovery,
+  macroLookups,
   ObjectCounts,
   ProxyConfigServer,
   ProxyMonitor,
   recentDrops,
   runOnProxy,
+  runWhileLeader,
   ServerCollectorConfig,
 } from '@tocsin/control-plane';
 import { AdHocEvaluator, type EngineOptions } from '@tocsin/engine';
@@ -33,7 +33,7 @@ export interface ServerOptions extends CollectorOptions, EngineOptions, SetupOpt
 
 export interface ServerBackends extends Backends {
   /** How proxies reach NATS, for their tokens. */
-  readonly sites: Context['sites']['address'];
+  readonly sites: ApiContext['proxies']['address'];
 }
 
 export interface RunningServer extends Pick<Listeners, 'addresses'> {
@@ -64,17 +64,17 @@ export async function startServer(
   const evaluator: AdHocEvaluator = new AdHocEvaluator(
     storage,
     config,
-    (itemid) => alerting.status.itemError(itemid) === undefined,
+    (itemid) => alerting.state.itemError(itemid) === undefined,
   );
   // The proxy id 0 stands for this server's own collector.
   const runTask = (proxyid: number, task: RemoteTask): Promise<string> =>
-    proxyid === 0 ? collector.carryOut(task) : runOnProxy(bus, config, proxyid, task);
+    proxyid === 0 ? collector.runTask(task) : runOnProxy(bus, config, proxyid, task);
   const alerting = new Alerting(options, {
     bus,
     config,
     storage,
-    lookups: lookupsOf(node, evaluator),
-    command: runTask,
+    lookups: macroLookups(node, evaluator),
+    runCommand: runTask,
   });
   const { sessions, generatedPassword } = await retry(telemetry, 'setting up JetStream', signal, async () => {
     await ensureStreams(node, alerting, options);
@@ -86,17 +86,17 @@ export async function startServer(
   const scripts = new ScriptPool(SCRIPT_THREADS);
   service.onDrain('scripts', () => Promise.all([scripts.stop(), alerting.alerter.stop()]));
   const proxies = new ProxyMonitor(node, alerting);
-  leadWhenChosen(service, node, [alerting, proxies, new LowLevelDiscovery(bus, config, alerting)]);
-  const counts = new ObjectCounts(config, alerting.status);
+  runWhileLeader(service, node, [alerting, proxies, new LowLevelDiscovery(bus, config, alerting)]);
+  const counts = new ObjectCounts(config, alerting.state);
   service.onDrain('the proxies', new ProxyConfigServer(bus, config, counts).serve(backends.nats.password));
   const collector: Collector = await Collector.start(service, options, {
     pollers: { [ItemType.calculated]: ({ itemid }) => evaluator.calculate(itemid) },
-    plans: new ServerCollectorConfig(config, membership),
+    config: new ServerCollectorConfig(config, membership),
     listeners,
-    facts: clusterStats(node, counts, alerting.status, proxies),
+    stats: clusterStats(node, counts, alerting.state, proxies),
   });
-  collector.shipOver(bus, SERVER_SOURCE);
-  await node.join(() => collector.report());
+  collector.startShipping(bus, SERVER_SOURCE);
+  await node.join(() => collector.heartbeatFields());
 
   telemetry.metric('hosts', () => counts.hostids.length, 'when scraped');
   telemetry.metric('items', () => counts.total('items'), 'when scraped');
@@ -109,14 +109,18 @@ export async function startServer(
     storage,
     sessions,
     scripts,
-    order: runTask,
+    runTask: runTask,
     log: telemetry.log,
-    sites: { address: backends.sites, standing: (proxyid) => proxies.standing(proxyid) },
+    proxies: { address: backends.sites, statusOf: (proxyid) => proxies.statusOf(proxyid) },
     push: (rows, address) =>
-      collector.senderData
+      collector.receiver
         .accept(rows, { address, identity: 'irrelevant' })
         .then((refusals) => rows.map((_, index) => refusals.get(index))),
-    services: () => ({ members: membership.members, leader: membership.servers[0]?.id, sites: node.sites.latest }),
+    services: () => ({
+      members: membership.members,
+      leader: membership.servers[0]?.id,
+      proxies: node.proxyHeartbeats.latest,
+    }),
     drops: () => recentDrops(node),
   });
   return { http, addresses: listeners.addresses, generatedPassword };

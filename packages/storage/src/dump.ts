@@ -49,7 +49,7 @@ export class Dump {
   }
 
   /** Events and alerts, except those that changed after `version`. */
-  archives(version: number): AsyncGenerator<TablePage> {
+  eventsAndAlerts(version: number): AsyncGenerator<TablePage> {
     return this.#pages(EVENT_LAYOUTS, sql`version <= ${version}`);
   }
 

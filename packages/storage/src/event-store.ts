@@ -5,7 +5,7 @@ import { formatDay } from './retention.ts';
 import { allOf, MAX_IDS_PER_QUERY, orderBy, type SortKey, type Sql, sql } from './sql.ts';
 
 /** Narrows what is read. Documents that do not match may still be returned, so the caller must also filter. */
-export interface ArchiveHint {
+export interface EventFilterHint {
   readonly ids?: readonly number[];
   readonly objectids?: readonly number[];
   readonly hostids?: readonly number[];
@@ -83,7 +83,7 @@ export class EventStore<T> {
    * may name `id`, `objectid` and `clock`.
    */
   async *read(
-    hint: ArchiveHint,
+    hint: EventFilterHint,
     sort: readonly SortKey[] = [{ field: 'id', descending: false }],
     firstPage = MAX_PAGE_SIZE,
   ): AsyncGenerator<T[]> {
@@ -114,7 +114,7 @@ export class EventStore<T> {
     }
   }
 
-  async all(hint: ArchiveHint): Promise<T[]> {
+  async all(hint: EventFilterHint): Promise<T[]> {
     const pages = [];
     for await (const page of this.read(hint)) pages.push(page);
     return pages.flat();

@@ -2,7 +2,7 @@ import { DAY, HOUR, type LogFields, MINUTE, narrow, type Value, ValueType } from
 import { groupBy, slices } from '@tocsin/utils';
 import type { Database } from './database.ts';
 import type { HistoryBlock } from './rows.ts';
-import { itemidIn, identifier, MAX_DELTA_ENCODED_IDS, MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
+import { identifier, itemidIn, MAX_DELTA_ENCODED_IDS, MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
 import { HISTORY_TABLES } from './tables.ts';
 
 /** One item's values, oldest first. */

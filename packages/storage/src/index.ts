@@ -1,7 +1,7 @@
 export { Database } from './database.ts';
 export { Dump, type TablePage } from './dump.ts';
 export { EmbeddedDatabase } from './embedded.ts';
-export { type ArchiveHint, EventStore, type Versioned } from './event-store.ts';
+export { type EventFilterHint, EventStore, type Versioned } from './event-store.ts';
 export { END_OF_TIME, History, type ItemRange, type ItemValues, type Measure, type Measured } from './history.ts';
 export { type ImportedRow, storeImported } from './imported-rows.ts';
 export { migrate } from './migrate.ts';

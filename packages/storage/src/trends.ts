@@ -1,5 +1,5 @@
 import { HOUR, type TrendRow, ValueType } from '@tocsin/model';
-import { ensure, slices } from '@tocsin/utils';
+import { getOrCreate, slices } from '@tocsin/utils';
 import type { Database } from './database.ts';
 import { exactValue, type ItemRange } from './history.ts';
 import type { Retention } from './retention.ts';
@@ -41,7 +41,7 @@ export class Trends {
           WHERE itemid IN ${itemids} AND clock BETWEEN ${range.from} AND ${range.till}
           UNION ALL ${this.#fromHistory({ ...range, itemids, till: range.till + HOUR - 1 })}
         ) ORDER BY itemid, clock, num DESC LIMIT 1 BY itemid, clock`);
-      for (const { itemid, ...hour } of rows) ensure(found, Number(itemid), () => []).push(hour);
+      for (const { itemid, ...hour } of rows) getOrCreate(found, Number(itemid), () => []).push(hour);
     }
     return found;
   }

@@ -47,7 +47,7 @@ export class BusyMeter {
   }
 
   /** Sets how many slots are in use from now on. */
-  set taken(slots: number) {
+  set slotsInUse(slots: number) {
     this.#seconds = this.seconds;
     this.#since = this.now();
     this.#slotsInUse = slots;
@@ -70,11 +70,11 @@ export class BusyMeter {
 
   /** Occupies one slot until asynchronous work has finished. */
   async hold<T>(work: () => Promise<T>): Promise<T> {
-    this.taken = this.#slotsInUse + 1;
+    this.slotsInUse = this.#slotsInUse + 1;
     try {
       return await work();
     } finally {
-      this.taken = this.#slotsInUse - 1;
+      this.slotsInUse = this.#slotsInUse - 1;
     }
   }
 

@@ -3,13 +3,13 @@ import {
   type ConfigStore,
   editors,
   ensureGroup,
-  inField,
   isTemplate,
-  liveItemsOf,
-  runRule,
+  itemsAndRulesOf,
+  runLldRule,
   type Transaction,
+  withinField,
 } from '@tocsin/config';
-import { hostPlan, InMemoryHistory, Simulation } from '@tocsin/engine';
+import { buildHostPlan, InMemoryHistory, Simulation } from '@tocsin/engine';
 import { convertOldExpression } from '@tocsin/expression';
 import type { Json } from '@tocsin/formats';
 import {
@@ -22,7 +22,7 @@ import {
   ValueType,
   within,
 } from '@tocsin/model';
-import { discoveredRows } from '@tocsin/preprocessing';
+import { parseLldRows } from '@tocsin/preprocessing';
 import { suggestion } from '@tocsin/utils';
 import { parseSeries } from './series.ts';
 import type { Scenario } from './suite.ts';
@@ -57,7 +57,7 @@ export class TestHarness {
     ]);
     this.hostid = config.edit((transaction) => createHost(transaction, scenario), this.start);
     this.#simulation = new Simulation(
-      [hostPlan(config, this.hostid)!],
+      [buildHostPlan(config, this.hostid)!],
       this.#history,
       config,
       this.start,
@@ -83,7 +83,7 @@ export class TestHarness {
 
   itemid(key: string): number {
     const { tables } = this.config;
-    const keys = new Map(liveItemsOf(tables, this.hostid).map((id) => [tables.item.field(id, 'key_'), id]));
+    const keys = new Map(itemsAndRulesOf(tables, this.hostid).map((id) => [tables.item.field(id, 'key_'), id]));
     if (!keys.has(key))
       throw new InvalidInput(`the host has no item ${quote(key)}${suggestion(key, [...keys.keys()])}`);
     return keys.get(key)!;
@@ -103,15 +103,15 @@ export class TestHarness {
     const { config, state } = this;
     const transaction = new StateTransaction(config, state, this.#simulation.now);
     const processor = new EventProcessor(transaction);
-    for (const change of changes) processor.consider(change);
+    for (const change of changes) processor.process(change);
     processor.releaseDeferred(state.deferred);
-    const stateUpdate = transaction.toChange();
+    const stateUpdate = transaction.toJournalEntry();
     if (stateUpdate) state.apply(stateUpdate);
     for (const change of changes) {
       if (change.kind !== 'rows') continue;
-      const rows = discoveredRows(change.value) as Json[];
-      config.edit((edit) => runRule(edit, config, change.itemid, rows), change.clock);
-      this.#simulation.applyPlans([hostPlan(config, this.hostid)!]);
+      const rows = parseLldRows(change.value) as Json[];
+      config.edit((edit) => runLldRule(edit, config, change.itemid, rows), change.clock);
+      this.#simulation.applyPlans([buildHostPlan(config, this.hostid)!]);
     }
   }
 }
@@ -155,8 +155,8 @@ function createHost(transaction: Transaction, { host = 'host', link, macros, ite
   for (const [index, { name, severity, expression, recovery_expression: recovery, zmon }] of triggers.entries()) {
     const create = (): number => {
       const written = {
-        expression: expression && inField('expression', () => convertOldExpression(expression)),
-        recovery_expression: recovery && inField('recovery_expression', () => convertOldExpression(recovery)),
+        expression: expression && withinField('expression', () => convertOldExpression(expression)),
+        recovery_expression: recovery && withinField('recovery_expression', () => convertOldExpression(recovery)),
       };
       return editors.trigger.create(transaction, {
         description: name,

@@ -1,12 +1,12 @@
 import { dirname, resolve } from 'node:path';
-import { ageOf } from '@tocsin/alerting';
+import { formatAge } from '@tocsin/alerting';
 import { ConfigStore, createDefaultRegexps } from '@tocsin/config';
 import {
-  Declaration,
+  DeclaredConfig,
   Diagnostics,
-  FaultyFiles,
   type Fields,
   gatherFiles,
+  InvalidFiles,
   isFields,
   readTree,
 } from '@tocsin/import-export';
@@ -44,7 +44,7 @@ export async function runTestFile(path: string): Promise<TestResult[]> {
       const diagnostics = new Diagnostics();
       for (const problem of [error, ...error.others])
         diagnostics.error(...locate(root!, [...base, ...problem.path]), problem.message);
-      throw new FaultyFiles(diagnostics.errors);
+      throw new InvalidFiles(diagnostics.errors);
     }
   };
   const { templates, tests, ...shared } = withLocation(() => parseInput(testFile, root));
@@ -57,7 +57,7 @@ export async function runTestFile(path: string): Promise<TestResult[]> {
       : { files: [], environment: {} };
   const base = new ConfigStore();
   base.edit(createDefaultRegexps);
-  base.edit((transaction) => new Declaration({ ...files, source: 'test', prune: false }).apply(transaction));
+  base.edit((transaction) => new DeclaredConfig({ ...files, source: 'test', prune: false }).apply(transaction));
 
   const results: TestResult[] = [];
   for (const [index, test] of tests.entries()) {
@@ -102,7 +102,7 @@ async function failuresOf(harness: TestHarness, { expect }: Scenario): Promise<s
           `${key} should be ${quote(expected)}, and ${value === undefined ? 'has no value' : `is ${quote(value)}`}`,
         );
     }
-    failures.push(...found.map((failure) => `at ${ageOf(expectation.at)}: ${failure}`));
+    failures.push(...found.map((failure) => `at ${formatAge(expectation.at)}: ${failure}`));
   }
   return failures;
 }
@@ -125,7 +125,7 @@ function problemMismatches(
     if (index >= 0) open.splice(index, 1);
     return index < 0;
   });
-  const unknown = [...state.ledgers.triggers]
+  const unknown = [...state.tables.triggers]
     .filter(([, { error }]) => error !== '')
     .map(([id, { error }]) => `the trigger ${quote(tables.trigger.field(id, 'description'))} is unknown: ${error}`);
   return [
@@ -136,7 +136,7 @@ function problemMismatches(
     }),
     ...open.map(({ name, severity, clock, evidence }) =>
       [
-        `unexpected problem ${quote(name)} (${SEVERITY_NAMES[severity]}), open since ${ageOf(clock - start)}`,
+        `unexpected problem ${quote(name)} (${SEVERITY_NAMES[severity]}), open since ${formatAge(clock - start)}`,
         ...(evidence?.functions ?? []).map((call) => `    ${call.function} = ${call.value || call.error}`),
       ].join('\n'),
     ),
@@ -145,7 +145,7 @@ function problemMismatches(
 }
 
 function itemStateMismatches(harness: TestHarness, { unsupported }: Expectation): string[] {
-  const errors = harness.state.ledgers.itemErrors;
+  const errors = harness.state.tables.itemErrors;
   const { item } = harness.config.tables;
   // A calculated item fails until all of its operands have values, and a test rarely gives them all.
   const broken = [...errors].filter(

@@ -58,12 +58,12 @@ const scenario = z.strictObject({
   name: text,
   ...settings,
   series: mappingOf(z.union([text, z.array(text)], 'must be a string or a list of strings')),
-  expect: schema.filledList(expectation),
+  expect: schema.nonEmptyList(expectation),
 });
 export const testFile = z.strictObject({
   templates: listOf(text).default([]),
   ...settings,
-  tests: schema.filledList(scenario),
+  tests: schema.nonEmptyList(scenario),
 });
 
 export type Scenario = z.infer<typeof scenario>;

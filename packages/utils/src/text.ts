@@ -30,6 +30,6 @@ export function trimCharacters(text: string, characters: string, ends: 'start' |
 }
 
 /** Copies a JSON value with every number turned into a string, as Zabbix writes them. */
-export function stringsOf(value: unknown): unknown {
+export function stringifyNumbers(value: unknown): unknown {
   return JSON.parse(JSON.stringify(value, (_, each: unknown) => (typeof each === 'number' ? String(each) : each)));
 }

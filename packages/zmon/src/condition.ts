@@ -9,7 +9,7 @@ import { calculate, compare, index, slice } from './operators.ts';
 import { ELEMENT_BYTES, Evaluation } from './evaluation.ts';
 import { parse } from './syntax/parse.ts';
 import type { Collection, Node, Target } from './syntax/tree.ts';
-import { call, defineFunction, Dict, isTrue, itemsOf, type PyValue, PySet, Tuple } from './values.ts';
+import { call, defineFunction, Dict, isTrue, itemsOf, PySet, type PyValue, Tuple } from './values.ts';
 
 /** Returns whether there is a problem. Throws a `PythonError`, and passes on any error from the context. */
 export type Condition = (context: ConditionContext) => boolean;

@@ -1,9 +1,9 @@
 import { DocumentError, type Json, parseJson } from '@tocsin/formats';
 import type { Value } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { PythonError } from './errors.ts';
 import { ELEMENT_BYTES, type Evaluation } from './evaluation.ts';
-import { asFloat, Dict, isList, numeric, type PyValue, PySet, sequenceOf, Tuple, typeName } from './values.ts';
+import { asFloat, Dict, isList, numeric, PySet, type PyValue, sequenceOf, Tuple, typeName } from './values.ts';
 
 /** Each string is parsed once per evaluation, however often the condition reads it. */
 const parsedValues = new WeakMap<Evaluation, Map<string, PyValue>>();
@@ -12,8 +12,8 @@ const parsedValues = new WeakMap<Evaluation, Map<string, PyValue>>();
 export function fromValue(evaluation: Evaluation, value: Value): PyValue {
   evaluation.spend(1);
   if (typeof value !== 'string' || !/^\s*[[{]/.test(value)) return value;
-  const cache = ensure(parsedValues, evaluation, () => new Map<string, PyValue>());
-  return ensure(cache, value, () => {
+  const cache = getOrCreate(parsedValues, evaluation, () => new Map<string, PyValue>());
+  return getOrCreate(cache, value, () => {
     evaluation.scan(value);
     try {
       return fromJson(evaluation, parseJson(value));

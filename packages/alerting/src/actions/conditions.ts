@@ -1,5 +1,5 @@
-import { type ConfigStore, groupsUnder, ownersOf, type Tables, templateChainOf } from '@tocsin/config';
-import { expandMacros, revealing } from '@tocsin/macros';
+import { type ConfigStore, groupAndSubgroups, ownersOf, type Tables, templateChainOf } from '@tocsin/config';
+import { expandMacros, revealSecrets } from '@tocsin/macros';
 import {
   type Action,
   type ActionCondition,
@@ -15,7 +15,7 @@ import {
   parseWeekPeriods,
   Status,
 } from '@tocsin/model';
-import { attempt, regex } from '@tocsin/regex';
+import { catchRegexError, regex } from '@tocsin/regex';
 import { groupBy, nameOfCode } from '@tocsin/utils';
 
 type Test = (attributes: EventAttributes) => boolean;
@@ -34,7 +34,8 @@ const {
 /** Whether any of the strings matches. A negative operator holds if none equals, contains or matches `wanted`. */
 export function matchesAnyString(texts: readonly string[], operator: number, wanted: string): boolean {
   const isMatch = (text: string): boolean => {
-    if (operator === matches || operator === doesNotMatch) return attempt(() => regex(wanted).test(text)) === true;
+    if (operator === matches || operator === doesNotMatch)
+      return catchRegexError(() => regex(wanted).test(text)) === true;
     if (operator === contains || operator === doesNotContain) return text.includes(wanted);
     if (operator === atLeast) return text >= wanted;
     if (operator === atMost) return text <= wanted;
@@ -94,7 +95,7 @@ function testOf(config: ConfigStore, { conditiontype: type, operator, value, val
       event.object === EventObject.deviceService && test(event.sighting!);
   switch (nameOfCode(ConditionType, type)) {
     case 'host group': {
-      const groups = groupsUnder(tables, tables.group.get(number).name);
+      const groups = groupAndSubgroups(tables, tables.group.get(number).name);
       return negateIfAsked(({ event }) =>
         event.hostids.some((id) => tables.host.find(id)?.groups.some((groupid) => groups.has(groupid))),
       );
@@ -168,7 +169,7 @@ function testOf(config: ConfigStore, { conditiontype: type, operator, value, val
 /** Whether `clock` is in one of the periods. False if they cannot be parsed, as with an undefined macro. */
 export function isInPeriods(config: ConfigStore, periods: string, clock: number): boolean {
   return (
-    parseWeekPeriods(expandMacros(periods, { user: revealing(config.macros.scope()) }))?.some((period) =>
+    parseWeekPeriods(expandMacros(periods, { user: revealSecrets(config.macros.scope()) }))?.some((period) =>
       isInPeriod(period, clock),
     ) ?? false
   );

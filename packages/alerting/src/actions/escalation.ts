@@ -1,5 +1,5 @@
 import { type ConfigStore, isTriggerMonitored } from '@tocsin/config';
-import { expandMacros, revealing } from '@tocsin/macros';
+import { expandMacros, revealSecrets } from '@tocsin/macros';
 import {
   type Action,
   EvalType,
@@ -107,7 +107,7 @@ export function advance(
       operations: operations.filter((operation) => meetsOperationConditions(operation, event)),
     });
     const seconds = (period: string): number =>
-      parseDuration(expandMacros(period, { user: revealing(config.macros.scope()) })) || Infinity;
+      parseDuration(expandMacros(period, { user: revealSecrets(config.macros.scope()) })) || Infinity;
     const shortestStep = Math.min(...operations.map(({ esc_period: period }) => seconds(period)));
     dueAt = now + [shortestStep, seconds(action.esc_period), HOUR].find(Number.isFinite)!;
     step = action.operations.some(({ esc_step_to: to }) => to === 0 || to > step) ? step + 1 : 0;

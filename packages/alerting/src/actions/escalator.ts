@@ -1,4 +1,4 @@
-import { byTocsin, type ReplicatedConfig } from '@tocsin/config';
+import { type ReplicatedConfig, systemOrigin } from '@tocsin/config';
 import {
   type Alert,
   AlertStatus,
@@ -37,10 +37,10 @@ export class Escalator implements EscalationContext {
   /** Runs one round of due escalations. Returns true if more are due. */
   async escalate(transaction: StateTransaction): Promise<boolean> {
     const { state } = this;
-    if (state.ledgers.outbox.size > MAX_WAITING_ALERTS)
+    if (state.tables.outbox.size > MAX_WAITING_ALERTS)
       throw new Error(`more than ${MAX_WAITING_ALERTS} alerts are waiting to be sent`);
     let count = 0;
-    for (const [eventid, escalations] of state.ledgers.escalations) {
+    for (const [eventid, escalations] of state.tables.escalations) {
       const event = state.events.get(eventid)!;
       if (!escalations.some((escalation) => isDue(this, escalation, event, transaction.now))) continue;
       count++;
@@ -112,7 +112,7 @@ export class Escalator implements EscalationContext {
 
     const { messages, omitted } = resolveRecipients(config, due, event, notified, transaction.now);
     if (omitted.length > 0)
-      transaction.putAlert(newAlert({ alerttype: AlertType.omission, status: AlertStatus.sent, omitted }));
+      transaction.putAlert(newAlert({ alerttype: AlertType.skipped, status: AlertStatus.sent, omitted }));
     for (const { error = '', ...message } of messages) {
       const unrendered = newAlert({ ...message, error });
       const [subject, body] = await this.renderer.expand(
@@ -146,7 +146,7 @@ export class Escalator implements EscalationContext {
   async #changeHosts(event: MonitoringEvent, operations: readonly Operation[]): Promise<string | undefined> {
     if (operations.length === 0) return undefined;
     return this.config.write(
-      byTocsin(nameOfCode(EventSource, event.source)),
+      systemOrigin(nameOfCode(EventSource, event.source)),
       (transaction) => transaction.attempt(() => applyHostOperations(transaction, event, operations))?.message,
     );
   }

@@ -1,4 +1,12 @@
-import { editors, ensureGroup, type Input, isTemplate, type Tables, tidyTags, type Transaction } from '@tocsin/config';
+import {
+  editors,
+  ensureGroup,
+  type Input,
+  isTemplate,
+  normalizeTags,
+  type Tables,
+  type Transaction,
+} from '@tocsin/config';
 import {
   Encryption,
   EventSource,
@@ -125,7 +133,7 @@ function patchFor(
     [OperationType.enable]: { status: Status.enabled },
     [OperationType.disable]: { status: Status.disabled },
     [OperationType.setInventoryMode]: { ...opinventory },
-    [OperationType.addTags]: { tags: tidyTags([...tags, ...optag]) },
+    [OperationType.addTags]: { tags: normalizeTags([...tags, ...optag]) },
     [OperationType.removeTags]: {
       tags: tags.filter(({ tag, value }) => !optag.some((removed) => removed.tag === tag && removed.value === value)),
     },

@@ -1,9 +1,8 @@
-import { type Access, type ConfigStore, groupsUnder, type Tables, whyEventIsHidden } from '@tocsin/config';
+import { type Access, type ConfigStore, groupAndSubgroups, type Tables, whyEventIsHidden } from '@tocsin/config';
 import {
   ALWAYS,
   EventSource,
   HostStatus,
-  type Medium,
   type MonitoringEvent,
   type Operation,
   OperationPhase,
@@ -11,6 +10,7 @@ import {
   SEVERITY_NAMES,
   Status,
   type User,
+  type UserMedia,
 } from '@tocsin/model';
 import { nameOfCode } from '@tocsin/utils';
 import type { NotifiedUser } from '../state/state-tables.ts';
@@ -94,8 +94,8 @@ function recipientsOf(
           ...users.map(({ userid }) => userid),
           ...groups.flatMap(({ usrgrpid }) => user.idsWhere('usrgrps', usrgrpid)),
         ]);
-      if (type === OperationType.tellInvolvedOfRecovery) return involved(settings);
-      return type === OperationType.tellInvolvedOfUpdate
+      if (type === OperationType.notifyInvolvedOfRecovery) return involved(settings);
+      return type === OperationType.notifyInvolvedOfUpdate
         ? [
             ...involved(settings),
             ...toUsers(event.updates.slice(0, event.updates.indexOf(update!)).map(({ userid }) => userid)),
@@ -129,7 +129,7 @@ function messagesFor(
       },
     ];
   const hasSeverity = event.source === EventSource.trigger || event.source === EventSource.service;
-  const whyInactive = ({ active, severity, period }: Medium): string | undefined => {
+  const whyInactive = ({ active, severity, period }: UserMedia): string | undefined => {
     if (active === Status.disabled) return 'is disabled';
     if (hasSeverity && (severity & (1 << event.severity)) === 0)
       return `is not enabled for the severity ${SEVERITY_NAMES[event.severity]}`;
@@ -165,7 +165,7 @@ export function commandTargets(
   ownHostids: readonly number[],
 ): number[] {
   const members = groups
-    .flatMap(({ groupid }) => [...groupsUnder(tables, tables.group.get(groupid).name)])
+    .flatMap(({ groupid }) => [...groupAndSubgroups(tables, tables.group.get(groupid).name)])
     .flatMap((id) => tables.host.idsWhere('groups', id));
   const hostids = [...hosts.flatMap(({ hostid }) => hostid || ownHostids.slice(0, 1)), ...members].filter(
     (id) => tables.host.find(id)?.status === HostStatus.enabled,

@@ -1,9 +1,9 @@
-import { type ConfigStore, tidyTags } from '@tocsin/config';
+import { type ConfigStore, normalizeTags } from '@tocsin/config';
 import { type Alert, AlertStatus, HOUR, parseDuration, Status, type Tag, truncate } from '@tocsin/model';
 import { messageOf } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { macroContextOf } from '../messages/event-macros.ts';
 import type { RuntimeState } from '../state/runtime-state.ts';
 import type { StateTransaction } from '../state/state-transaction.ts';
@@ -71,8 +71,8 @@ export class AlertDispatcher {
     await this.deps.updateState((transaction) => {
       for (const { alert, tags } of results.filter((result) => transaction.get('outbox', result.alert.alertid))) {
         const problem = transaction.event(alert.problemid)!;
-        const merged = tidyTags([...problem.tags, ...tags]);
-        if (merged.length > problem.tags.length) transaction.put({ ...problem, tags: merged });
+        const merged = normalizeTags([...problem.tags, ...tags]);
+        if (merged.length > problem.tags.length) transaction.putEvent({ ...problem, tags: merged });
         transaction.putAlert(alert);
       }
     });
@@ -84,9 +84,9 @@ export class AlertDispatcher {
     const seenKeys = new Set<string>();
     // A queue is refilled only if it is under half full at the start of this pass.
     const needsRefill = new Map<number, boolean>();
-    for (const alert of this.deps.state.ledgers.outbox.values()) {
-      const queue = ensure(this.#queues, alert.mediatypeid, () => ({ alerts: [], running: 0 }));
-      const isRefilling = ensure(needsRefill, alert.mediatypeid, () => queue.alerts.length < MAX_QUEUE_LENGTH / 2);
+    for (const alert of this.deps.state.tables.outbox.values()) {
+      const queue = getOrCreate(this.#queues, alert.mediatypeid, () => ({ alerts: [], running: 0 }));
+      const isRefilling = getOrCreate(needsRefill, alert.mediatypeid, () => queue.alerts.length < MAX_QUEUE_LENGTH / 2);
       if (!isRefilling || queue.alerts.length >= MAX_QUEUE_LENGTH) continue;
       const key = orderingKeyOf(alert);
       if (seenKeys.has(key)) continue;
@@ -122,7 +122,7 @@ export class AlertDispatcher {
     const type = config.tables.mediatype.find(alert.mediatypeid);
     const command = config.tables.script.find(alert.command?.scriptid ?? 0);
     // Another leader may have sent the alert in the meantime.
-    if (!state.ledgers.outbox.has(alert.alertid)) {
+    if (!state.tables.outbox.has(alert.alertid)) {
       this.#inFlight.delete(alert.alertid);
       return;
     }

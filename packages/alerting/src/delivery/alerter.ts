@@ -9,7 +9,7 @@ import {
   ScriptKind,
   Status,
 } from '@tocsin/model';
-import { fileIn, messageOf, runToSuccess } from '@tocsin/runtime';
+import { fileIn, messageOf, runProgramOrThrow } from '@tocsin/runtime';
 import { nameOfCode } from '@tocsin/utils';
 import type { MacroContext } from '../messages/event-macros.ts';
 import type { MessageRenderer } from '../messages/message-renderer.ts';
@@ -44,7 +44,7 @@ export class Alerter {
       [MediaKind.webhook]: this.#webhooks.send,
       [MediaKind.Alertmanager]: sendToAlertmanager,
       [MediaKind.script]: async ({ type, parameters }) => ({
-        response: await runToSuccess(
+        response: await runProgramOrThrow(
           fileIn(options.alertScripts, '--alert-scripts', type.exec_path),
           parameters.map(({ value }) => value),
           timeoutMsOf(type),
@@ -159,7 +159,7 @@ export class Alerter {
 
   async #maskSecrets(hostids: readonly number[], sending: Promise<SendResult>): Promise<SendResult> {
     const mask = (text: string): string =>
-      this.config.macros.masked(
+      this.config.macros.maskSecrets(
         text,
         hostids.filter((id) => this.config.tables.host.has(id)),
       );

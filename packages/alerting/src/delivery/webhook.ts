@@ -1,6 +1,6 @@
 import type { Pair } from '@tocsin/model';
 import { ScriptPool } from '@tocsin/scripting';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { z } from 'zod';
 import { type Channel, type SendResult, timeoutMsOf } from './channel.ts';
 
@@ -31,7 +31,7 @@ export class Webhooks {
   keepReady(mediatypeids: ReadonlySet<number>): void {
     for (const id of new Set([...this.#ready, ...mediatypeids])) {
       if (this.#ready.has(id) === mediatypeids.has(id)) continue;
-      this.#pools.get(id)?.retire();
+      this.#pools.get(id)?.stopWhenIdle();
       if (mediatypeids.has(id)) this.#pools.set(id, new ScriptPool(MAX_THREADS, 1));
       else this.#pools.delete(id);
     }
@@ -41,7 +41,7 @@ export class Webhooks {
   /** `poolId` is the id of a media type, or the negated id of a global script. */
   async run(poolId: number, source: string, parameters: readonly Pair[], timeoutMs: number): Promise<SendResult> {
     const value = JSON.stringify(Object.fromEntries(parameters.map((parameter) => [parameter.name, parameter.value])));
-    const result = await ensure(this.#pools, poolId, () => new ScriptPool(MAX_THREADS)).run({
+    const result = await getOrCreate(this.#pools, poolId, () => new ScriptPool(MAX_THREADS)).run({
       source,
       value,
       timeoutMs,

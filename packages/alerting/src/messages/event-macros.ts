@@ -46,7 +46,7 @@ export const formatDate = (clock: number): string => formatTime(clock, '%Y.%m.%d
 export const formatTimeOfDay = (clock: number): string => formatTime(clock, '%T');
 
 /** Formats a duration as `2d 3h 4m 5s`, without leading zero units. */
-export function ageOf(seconds: number): string {
+export function formatAge(seconds: number): string {
   const total = Math.max(0, Math.floor(seconds));
   const parts = [
     `${Math.floor(total / DAY)}d`,
@@ -149,8 +149,8 @@ export function eventMacros(
     'EVENT.STATUS':
       event.r_eventid === 0 ? current['EVENT.STATUS'] : () => (recovery || update ? 'RESOLVED' : 'PROBLEM'),
     'EVENT.VALUE': current['EVENT.VALUE'],
-    'EVENT.AGE': () => ageOf(now - event.clock),
-    'EVENT.DURATION': () => ageOf((event.r_clock || now) - event.clock),
+    'EVENT.AGE': () => formatAge(now - event.clock),
+    'EVENT.DURATION': () => formatAge((event.r_clock || now) - event.clock),
     'EVENT.ACK.STATUS': () => (event.acknowledged ? 'Yes' : 'No'),
     'EVENT.ACK.HISTORY': history,
     'EVENT.UPDATE.HISTORY': history,

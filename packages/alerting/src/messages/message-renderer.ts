@@ -1,6 +1,6 @@
-import { type ConfigStore, itemMacro, type Numbered, numberedBy, triggerResolvers } from '@tocsin/config';
+import { type ConfigStore, type IndexedMacroIds, indexedMacroIdsOf, itemMacro, triggerResolvers } from '@tocsin/config';
 import { convertOldMacros } from '@tocsin/expression';
-import { type BuiltInMacro, concealing, expandMacros, type Resolvers, revealing, UNKNOWN } from '@tocsin/macros';
+import { type BuiltInMacro, expandMacros, maskSecrets, type Resolvers, revealSecrets, UNKNOWN } from '@tocsin/macros';
 import {
   type Alert,
   AlertStatus,
@@ -15,7 +15,14 @@ import { withTimeout } from '@tocsin/runtime';
 import { nameOfCode } from '@tocsin/utils';
 import { observedValuesOf } from '../problems/trigger-event.ts';
 import type { RuntimeState } from '../state/runtime-state.ts';
-import { ageOf, eventMacros, formatDate, formatTimeOfDay, type MacroContext, type MacroTable } from './event-macros.ts';
+import {
+  eventMacros,
+  formatAge,
+  formatDate,
+  formatTimeOfDay,
+  type MacroContext,
+  type MacroTable,
+} from './event-macros.ts';
 import { discoveryMacros, itemStateMacros, serviceMacros, triggerMacros } from './subject-macros.ts';
 
 /** The queries that macros need storage for. */
@@ -23,7 +30,7 @@ export interface Lookups {
   /** Resolves once history has what the engines have evaluated so far. */
   untilStored(): Promise<void>;
   /** Evaluates an expression macro. Resolves with undefined if it has no value. */
-  evaluate(expression: string, numbered: Numbered): Promise<string | undefined>;
+  evaluate(expression: string, numbered: IndexedMacroIds): Promise<string | undefined>;
   lastValue(itemid: number): Promise<Value | undefined>;
   alertsOf(problemid: number): Promise<Alert[]>;
 }
@@ -84,7 +91,7 @@ export class MessageRenderer {
 
   async #untilStored(eventid: number): Promise<void> {
     if (eventid <= this.#storedThrough) return;
-    const { lastEventid } = this.state.marks;
+    const { lastEventid } = this.state.counters;
     await this.lookups.untilStored();
     this.#storedThrough = lastEventid;
   }
@@ -99,7 +106,7 @@ export class MessageRenderer {
     const { event, recovery, targetid = 0 } = context;
     const now = Math.floor(Date.now() / 1000);
     const hostids = (event?.hostids.length ? event.hostids : [targetid]).filter((id) => tables.host.has(id));
-    const maskedUserMacros = concealing(config.macros.scope(...hostids));
+    const maskedUserMacros = maskSecrets(config.macros.scope(...hostids));
     const trigger = event?.object === EventObject.trigger ? tables.trigger.find(event.objectid) : undefined;
     const item =
       event?.object === EventObject.item || event?.object === EventObject.rule
@@ -115,7 +122,9 @@ export class MessageRenderer {
       await this.#untilStored((recovery ?? event)?.eventid ?? 0);
       return lookups.evaluate(
         text,
-        trigger ? numberedBy(tables, trigger.expression, trigger.items) : { hostids, itemids: item && [item.id] },
+        trigger
+          ? indexedMacroIdsOf(tables, trigger.expression, trigger.items)
+          : { hostids, itemids: item && [item.id] },
       );
     };
     const expression = (text: string): string =>
@@ -157,7 +166,7 @@ export class MessageRenderer {
       );
     };
     return {
-      user: secrets === 'revealed' ? revealing(config.macros.scope(...hostids)) : maskedUserMacros,
+      user: secrets === 'revealed' ? revealSecrets(config.macros.scope(...hostids)) : maskedUserMacros,
       builtIn,
       expression,
       now,
@@ -195,7 +204,7 @@ export class MessageRenderer {
   #escalationHistory({ clock, r_clock: end }: MonitoringEvent, alerts: readonly Alert[], now: number): string {
     const { mediatype, user } = this.config.tables;
     const lines = alerts
-      .filter(({ alerttype }) => alerttype !== AlertType.omission)
+      .filter(({ alerttype }) => alerttype !== AlertType.skipped)
       .map((alert) =>
         [
           `${alert.esc_step}.`,
@@ -211,7 +220,7 @@ export class MessageRenderer {
           .join(' '),
       );
     return [
-      `Problem started: ${formatDate(clock)} ${formatTimeOfDay(clock)} Age: ${ageOf(now - clock)}`,
+      `Problem started: ${formatDate(clock)} ${formatTimeOfDay(clock)} Age: ${formatAge(now - clock)}`,
       ...lines,
       ...(end === 0 ? [] : [`Problem ended: ${formatDate(end)} ${formatTimeOfDay(end)}`]),
     ].join('\n');

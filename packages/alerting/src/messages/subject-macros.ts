@@ -1,21 +1,21 @@
 import {
   callsIn,
   type ConfigStore,
+  expandConstants,
+  formatExpression,
   functionValues,
   hostsOfTrigger,
   templateChainOf,
-  withConstants,
-  writtenExpression,
 } from '@tocsin/config';
 import { replaceSpans } from '@tocsin/expression';
-import { concealing, expandMacros, UNKNOWN } from '@tocsin/macros';
+import { expandMacros, maskSecrets, UNKNOWN } from '@tocsin/macros';
 import {
   type BusinessService,
+  DiscoveryCheckType,
   EventObject,
   EventSource,
   type Host,
   type MonitoringEvent,
-  ProbeType,
   SEVERITY_NAMES,
   type Trigger,
 } from '@tocsin/model';
@@ -23,7 +23,7 @@ import { nameOfCode } from '@tocsin/utils';
 import { triggerSubject } from '../problems/lifecycle.ts';
 import { ServiceTree } from '../services/service-tree.ts';
 import { type RuntimeState, subjectKey } from '../state/runtime-state.ts';
-import { ageOf, type MacroContext, type MacroTable, tagMacros } from './event-macros.ts';
+import { formatAge, type MacroContext, type MacroTable, tagMacros } from './event-macros.ts';
 
 const DISCOVERY_STATES = ['UP', 'DOWN', 'DISCOVERED', 'LOST'];
 
@@ -43,8 +43,8 @@ export function triggerMacros(
       (id) => Boolean(state.problems.get(id)!.acknowledged) === isAcknowledged,
     ).length;
   const written = (stored: string): string =>
-    expandMacros(writtenExpression(tables, trigger, stored), {
-      user: concealing(config.macros.scope(...event.hostids)),
+    expandMacros(formatExpression(tables, trigger, stored), {
+      user: maskSecrets(config.macros.scope(...event.hostids)),
     });
   function explained(field: 'expression' | 'recovery_expression'): string {
     const values = functionValues(trigger, field, (recovery ?? event).evidence);
@@ -52,7 +52,7 @@ export function triggerMacros(
   }
   return {
     'EVENT.OPDATA': () => expand(trigger.opdata || '{ITEM.LASTVALUE}'),
-    'TRIGGER.NAME': () => expand(withConstants(trigger.description, trigger)),
+    'TRIGGER.NAME': () => expand(expandConstants(trigger.description, trigger)),
     'TRIGGER.NAME.ORIG': () => trigger.description,
     'TRIGGER.DESCRIPTION': () => expand(trigger.comments),
     'TRIGGER.COMMENT': () => expand(trigger.comments),
@@ -108,10 +108,10 @@ export function discoveryMacros(
     'DISCOVERY.DEVICE.DNS': () => dns,
     'DISCOVERY.DEVICE.STATUS': () => (value % 2 === 0 ? 'UP' : 'DOWN'),
     'DISCOVERY.RULE.NAME': () => tables.drule.find(druleid)?.name,
-    'DISCOVERY.SERVICE.NAME': () => (type === undefined ? type : nameOfCode(ProbeType, type)),
+    'DISCOVERY.SERVICE.NAME': () => (type === undefined ? type : nameOfCode(DiscoveryCheckType, type)),
     'DISCOVERY.SERVICE.PORT': () => (type === undefined ? type : port),
     [`DISCOVERY.${part}.STATUS`]: () => DISCOVERY_STATES[value],
-    [`DISCOVERY.${part}.UPTIME`]: () => ageOf(seconds),
+    [`DISCOVERY.${part}.UPTIME`]: () => formatAge(seconds),
   };
 }
 
@@ -131,7 +131,7 @@ export function serviceMacros(
     return access ? !access.whyPermissionsHide(problem) : !alert?.userid;
   };
   const line = ({ hostids, name, severity, clock }: MonitoringEvent): string =>
-    `Host: "${tables.host.find(hostids[0]!)?.name}" Problem: "${name}" Severity: "${SEVERITY_NAMES[severity]}" Age: "${ageOf(now - clock)}"`;
+    `Host: "${tables.host.find(hostids[0]!)?.name}" Problem: "${name}" Severity: "${SEVERITY_NAMES[severity]}" Age: "${formatAge(now - clock)}"`;
   return {
     'SERVICE.ID': () => service.id,
     'SERVICE.NAME': () => service.name,

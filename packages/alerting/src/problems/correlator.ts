@@ -1,10 +1,10 @@
-import { groupsUnder } from '@tocsin/config';
+import { groupAndSubgroups } from '@tocsin/config';
 import {
   ConditionOperator,
   type Correlation,
   type CorrelationCondition,
-  CorrelationEffect,
-  CorrelationTest,
+  CorrelationConditionType,
+  CorrelationOperationType,
   EvalType,
   EventSource,
   filterTest,
@@ -12,7 +12,7 @@ import {
   type MonitoringEvent,
   Status,
 } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { matchesAnyString } from '../actions/conditions.ts';
 import type { StateTransaction } from '../state/state-transaction.ts';
 
@@ -22,9 +22,9 @@ interface EventPair {
 }
 
 const OLD_EVENT_TESTS: readonly number[] = [
-  CorrelationTest.oldTag,
-  CorrelationTest.tagPair,
-  CorrelationTest.oldTagValue,
+  CorrelationConditionType.oldTag,
+  CorrelationConditionType.tagPair,
+  CorrelationConditionType.oldTagValue,
 ];
 
 const valuesOf = ({ tags }: EventPair['old'], name: string | undefined): string[] =>
@@ -54,16 +54,16 @@ export class Correlator {
     for (const { rule, holds } of this.#rules) {
       const effects = rule.operations.map(({ type }) => type);
       const needsOld =
-        effects.includes(CorrelationEffect.closeOld) ||
+        effects.includes(CorrelationOperationType.closeOld) ||
         rule.filter.conditions.some(({ type }) => OLD_EVENT_TESTS.includes(type));
       const holdsForAny = holds({ old: { tags: [] }, incoming });
       const older = needsOld
         ? this.#candidates(rule, incoming, holdsForAny).filter((old) => holds({ old, incoming }))
         : [];
-      if (effects.includes(CorrelationEffect.closeNew) && (needsOld ? older.length > 0 : holdsForAny))
+      if (effects.includes(CorrelationOperationType.closeNew) && (needsOld ? older.length > 0 : holdsForAny))
         result.closesNew ??= rule.id;
-      for (const { eventid } of effects.includes(CorrelationEffect.closeOld) ? older : [])
-        ensure(result.older, eventid, () => rule.id);
+      for (const { eventid } of effects.includes(CorrelationOperationType.closeOld) ? older : [])
+        getOrCreate(result.older, eventid, () => rule.id);
     }
     if (this.#index) addToIndex(this.#index, incoming);
     return result;
@@ -82,13 +82,15 @@ export class Correlator {
     if (holdsForAny) return open();
     this.#index ??= open().reduce(addToIndex, new Map<string, number[]>());
     const index = this.#index;
-    const pairs = conditions.filter(({ type }) => type === CorrelationTest.tagPair);
+    const pairs = conditions.filter(({ type }) => type === CorrelationConditionType.tagPair);
     const selective =
       pairs.length > 0 && evaltype <= EvalType.and
         ? pairs
         : conditions.filter(({ type }) => OLD_EVENT_TESTS.includes(type));
     const keys = selective.flatMap(({ type, tag, oldtag, newtag }) =>
-      type === CorrelationTest.tagPair ? valuesOf(incoming, newtag).map((value) => `${oldtag}\0${value}`) : tag!,
+      type === CorrelationConditionType.tagPair
+        ? valuesOf(incoming, newtag).map((value) => `${oldtag}\0${value}`)
+        : tag!,
     );
     return Array.from(new Set(keys.flatMap((key) => index.get(key) ?? [])), (id) => transaction.event(id)!).filter(
       isOpenProblem,
@@ -105,17 +107,17 @@ export class Correlator {
     operator = 0,
   }: CorrelationCondition): (pair: EventPair) => boolean {
     const { tables } = this.transaction.config;
-    if (type === CorrelationTest.tagPair)
+    if (type === CorrelationConditionType.tagPair)
       return ({ old, incoming }) =>
         valuesOf(old, oldtag).some((oldValue) => valuesOf(incoming, newtag).includes(oldValue));
-    if (type === CorrelationTest.newGroup) {
-      const groups = groupsUnder(tables, tables.group.get(groupid!).name);
+    if (type === CorrelationConditionType.newGroup) {
+      const groups = groupAndSubgroups(tables, tables.group.get(groupid!).name);
       return ({ incoming }) =>
         incoming.hostids.some((id) => tables.host.get(id).groups.some((hostGroupid) => groups.has(hostGroupid))) ===
         (operator === ConditionOperator.equals);
     }
     const side = OLD_EVENT_TESTS.includes(type) ? 'old' : 'incoming';
-    return type <= CorrelationTest.newTag
+    return type <= CorrelationConditionType.newTag
       ? (pair) => valuesOf(pair[side], tag).length > 0
       : (pair) => matchesAnyString(valuesOf(pair[side], tag), operator, value);
   }
@@ -123,6 +125,6 @@ export class Correlator {
 
 function addToIndex(index: Map<string, number[]>, { eventid, tags }: MonitoringEvent): Map<string, number[]> {
   for (const { tag, value } of tags)
-    for (const key of [tag, `${tag}\0${value}`]) ensure(index, key, () => []).push(eventid);
+    for (const key of [tag, `${tag}\0${value}`]) getOrCreate(index, key, () => []).push(eventid);
   return index;
 }

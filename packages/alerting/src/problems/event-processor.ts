@@ -1,8 +1,8 @@
 import { type ConfigStore, hostOfItem, hostsOfTrigger, isTriggerMonitored } from '@tocsin/config';
 import {
   CorrelationMode,
+  EventGeneration,
   EventValue,
-  Generation,
   type MonitoringEvent,
   type StateChange,
   type Trigger,
@@ -13,7 +13,7 @@ import { suppressionsOf } from '../maintenance.ts';
 import { INITIAL_TRIGGER_STATUS } from '../state/state-tables.ts';
 import type { StateTransaction } from '../state/state-transaction.ts';
 import { Correlator } from './correlator.ts';
-import { noteItemState, updateTriggerStateProblem } from './internal.ts';
+import { updateItemStateProblem, updateTriggerStateProblem } from './internal.ts';
 import {
   closeProblem,
   hostOfInterfaceKey,
@@ -32,19 +32,19 @@ export class EventProcessor {
     this.#correlator = new Correlator(transaction);
   }
 
-  consider(change: StateChange): void {
+  process(change: StateChange): void {
     const { transaction } = this;
     const { tables, macros } = transaction.config;
     if (change.kind === 'item' && tables.item.has(change.itemid)) {
       transaction.set(
         'itemErrors',
         change.itemid,
-        macros.masked(change.error, [hostOfItem(tables, change.itemid)]) || undefined,
+        macros.maskSecrets(change.error, [hostOfItem(tables, change.itemid)]) || undefined,
       );
-      noteItemState(transaction, change.itemid);
+      updateItemStateProblem(transaction, change.itemid);
     } else if (change.kind === 'interface' && hostOfInterfaceKey(tables, change.interfaceid)) {
       const before = transaction.get('interfaces', change.interfaceid);
-      const error = macros.masked(change.error, [hostOfInterfaceKey(tables, change.interfaceid)!]);
+      const error = macros.maskSecrets(change.error, [hostOfInterfaceKey(tables, change.interfaceid)!]);
       const isUnchanged = before !== undefined && (before.error === '') === (error === '');
       transaction.set('interfaces', change.interfaceid, {
         error,
@@ -53,7 +53,7 @@ export class EventProcessor {
     } else if ('triggerid' in change && tables.trigger.has(change.triggerid)) {
       this.#setError(
         change.triggerid,
-        change.kind === 'trigger' ? '' : macros.masked(change.error, hostsOfTrigger(tables, change.triggerid)),
+        change.kind === 'trigger' ? '' : macros.maskSecrets(change.error, hostsOfTrigger(tables, change.triggerid)),
       );
       if (change.kind === 'trigger') this.#applyEvaluation(change);
     } else if (change.kind === 'sighting') processDiscoveryReport(transaction, change);
@@ -93,7 +93,7 @@ export class EventProcessor {
     if (
       result === 'problem' &&
       before.value === 1 &&
-      transaction.config.tables.trigger.field(triggerid, 'type') === Generation.single
+      transaction.config.tables.trigger.field(triggerid, 'type') === EventGeneration.single
     )
       return;
     if (this.#isBlocked(triggerid)) {
@@ -111,7 +111,7 @@ export class EventProcessor {
     const problem = { ...event, suppressions: suppressionsOf(transaction.config, event, transaction.clock) };
     const { closesNew, older } = this.#correlator.correlate(problem);
     const closedBy = { c_eventid: problem.eventid, clock: problem.clock, ns: problem.ns };
-    updateTriggerStatus(transaction, closesNew ? transaction.put(problem) : raiseEvent(transaction, problem));
+    updateTriggerStatus(transaction, closesNew ? transaction.putEvent(problem) : raiseEvent(transaction, problem));
     for (const [eventid, correlationid] of older)
       closeProblem(transaction, transaction.event(eventid)!, { ...closedBy, correlationid });
     if (closesNew) closeProblem(transaction, problem, { ...closedBy, correlationid: closesNew });

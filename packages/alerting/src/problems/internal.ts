@@ -1,4 +1,4 @@
-import { hostOfItem, tidyTags } from '@tocsin/config';
+import { hostOfItem, normalizeTags } from '@tocsin/config';
 import { EventObject, EventSource, EventValue, isRule, type Tag } from '@tocsin/model';
 import { hasActionsFor } from '../actions/conditions.ts';
 import type { EventSubject, StateTransaction } from '../state/state-transaction.ts';
@@ -26,13 +26,13 @@ function updateInternalProblem(
       value: EventValue.problem,
       name: error,
       hostids,
-      tags: tidyTags([...ownTags, ...inheritedTags(config, itemids)]),
+      tags: normalizeTags([...ownTags, ...inheritedTags(config, itemids)]),
     }),
   );
 }
 
 /** Opens or closes the "not supported" problem of an item or LLD rule, to match its current error. */
-export function noteItemState(transaction: StateTransaction, itemid: number): void {
+export function updateItemStateProblem(transaction: StateTransaction, itemid: number): void {
   const lldError = transaction.get('ruleNotes', itemid);
   const object = isRule(transaction.config.tables.item.definition(itemid)) ? EventObject.rule : EventObject.item;
   updateInternalProblem(

@@ -19,7 +19,7 @@ export function raiseEvent(transaction: StateTransaction, event: MonitoringEvent
       event.eventid,
       actionids.map((actionid) => ({ actionid, step: 1, dueAt: 0, told: [], updates: 0 })),
     );
-  return transaction.put({ ...event, actionids });
+  return transaction.putEvent({ ...event, actionids });
 }
 
 /** Stores a recovery event, and links the problems to it. */
@@ -28,9 +28,9 @@ export function resolveProblems(
   problems: readonly MonitoringEvent[],
   recovery: MonitoringEvent,
 ): void {
-  const { eventid, clock, ns, userid, correlationid } = transaction.put(recovery);
+  const { eventid, clock, ns, userid, correlationid } = transaction.putEvent(recovery);
   for (const problem of problems)
-    transaction.put({ ...problem, r_eventid: eventid, r_clock: clock, r_ns: ns, userid, correlationid });
+    transaction.putEvent({ ...problem, r_eventid: eventid, r_clock: clock, r_ns: ns, userid, correlationid });
 }
 
 /** Closes a problem without a trigger evaluation: manually, by correlation, or because its cause is gone. */
@@ -99,9 +99,9 @@ export function removeDeletedObjects(transaction: StateTransaction): void {
     registrations: host,
   };
   for (const [name, table] of Object.entries(owners) as [StateTableName, typeof interfaces][]) {
-    for (const id of state.ledgers[name].keys()) if (!table.has(id)) transaction.set(name, id, undefined);
+    for (const id of state.tables[name].keys()) if (!table.has(id)) transaction.set(name, id, undefined);
   }
-  for (const [id, { druleid }] of state.ledgers.devices)
+  for (const [id, { druleid }] of state.tables.devices)
     if (!drule.has(druleid)) transaction.set('devices', id, undefined);
   for (const problem of state.problems.values())
     if (!subjectExists(config, problem) && isOpenProblem(transaction.event(problem.eventid)!))

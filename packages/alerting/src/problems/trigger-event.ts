@@ -1,15 +1,15 @@
 import {
   type ConfigStore,
+  expandConstants,
   hostOfItem,
   hostsOfTrigger,
-  type Observed,
+  normalizeTags,
   type Tables,
   templateChainOf,
-  tidyTags,
+  type TriggerItemValues,
   triggerResolvers,
-  withConstants,
 } from '@tocsin/config';
-import { concealing, expandMacros, type Resolvers } from '@tocsin/macros';
+import { expandMacros, maskSecrets, type Resolvers } from '@tocsin/macros';
 import {
   EventValue,
   type MonitoringEvent,
@@ -44,7 +44,7 @@ export function inheritedTags(config: ConfigStore, itemids: readonly number[]): 
       ...[hostid, ...templatesOf(tables, [itemid])].flatMap((id) => tables.host.get(id).tags),
     ];
     if (!tags.some(({ tag, value }) => tag.includes('{') || value.includes('{'))) return tags;
-    const user = concealing(config.macros.scope(hostid));
+    const user = maskSecrets(config.macros.scope(hostid));
     return expandTags(tags, { user, builtIn: (macro) => config.macros.builtIn(hostid, macro, user) });
   });
 }
@@ -58,7 +58,7 @@ export function observedValuesOf(
   tables: Tables,
   { items }: Trigger,
   { itemValues, evidence }: Pick<MonitoringEvent, 'itemValues' | 'evidence'>,
-): Observed {
+): TriggerItemValues {
   return {
     evidence,
     value(itemid) {
@@ -86,11 +86,11 @@ export function eventFieldsOf(
     clock,
     ns,
     name: truncate(
-      expandMacros(withConstants(trigger.event_name || trigger.description, trigger), resolvers),
+      expandMacros(expandConstants(trigger.event_name || trigger.description, trigger), resolvers),
       MAX_NAME_LENGTH,
     ),
     hostids: hostsOfTrigger(config.tables, trigger.id),
-    tags: tidyTags([...expandTags(trigger.tags, resolvers), ...inheritedTags(config, trigger.items)]),
+    tags: normalizeTags([...expandTags(trigger.tags, resolvers), ...inheritedTags(config, trigger.items)]),
     itemValues,
     evidence,
   };

@@ -65,7 +65,7 @@ export function updateProblem(transaction: StateTransaction, problem: Monitoring
   );
   if (action & UpdateAction.makeSymptom)
     for (const symptom of transaction.problems())
-      if (symptom.cause_eventid === problem.eventid) transaction.put({ ...symptom, cause_eventid: cause });
+      if (symptom.cause_eventid === problem.eventid) transaction.putEvent({ ...symptom, cause_eventid: cause });
   if (action & UpdateAction.close) closeProblem(transaction, updated, { userid });
 }
 
@@ -106,5 +106,5 @@ export function appendUpdate(
     suppress_until: 0,
     ...update,
   };
-  return transaction.put({ ...problem, updates: [...problem.updates, complete] });
+  return transaction.putEvent({ ...problem, updates: [...problem.updates, complete] });
 }

@@ -14,7 +14,7 @@ import {
   type TagCondition,
   UpdateAction,
 } from '@tocsin/model';
-import { ensure, groupBy, sum } from '@tocsin/utils';
+import { getOrCreate, groupBy, sum } from '@tocsin/utils';
 import { closeProblem, raiseEvent } from '../problems/lifecycle.ts';
 import { appendUpdate } from '../problems/updates.ts';
 import type { StateTransaction } from '../state/state-transaction.ts';
@@ -41,12 +41,12 @@ export class ServiceTree {
       );
       for (const { id, problem_tags: conditions } of candidates)
         if (conditions.every((condition) => hasTag(problem.tags, condition)))
-          ensure(this.#problems, id, () => []).push(problem);
+          getOrCreate(this.#problems, id, () => []).push(problem);
     }
   }
 
   statusOf(serviceid: number): number {
-    return ensure(this.#statuses, serviceid, () => this.#compute(this.tables.service.get(serviceid)));
+    return getOrCreate(this.#statuses, serviceid, () => this.#compute(this.tables.service.get(serviceid)));
   }
 
   /** The problems that a service's status comes from, worst first. */

@@ -1,4 +1,4 @@
-import { type BusinessService, clockOfWall, DAY, type Sla, SlaPeriod, wallTime } from '@tocsin/model';
+import { type BusinessService, DAY, fromWallTime, type Sla, SlaPeriod, toWallTime } from '@tocsin/model';
 import { range, sum } from '@tocsin/utils';
 
 /** `from` is included, `till` is not. */
@@ -24,7 +24,7 @@ const FIRST_SUNDAY = 3 * DAY;
 
 /** The reporting period that contains `clock`. Weeks begin on Sunday. */
 export function periodAt({ period, timezone }: Sla, clock: number): Interval {
-  const wall = wallTime(clock, timezone);
+  const wall = toWallTime(clock, timezone);
   const date = new Date(wall * 1000);
   const months = MONTHS_PER_PERIOD[period];
   const boundary = (ahead: number): number => {
@@ -33,7 +33,7 @@ export function periodAt({ period, timezone }: Sla, clock: number): Interval {
     const length = period === SlaPeriod.daily ? DAY : WEEK;
     return (Math.floor((wall - FIRST_SUNDAY) / length) + ahead) * length + FIRST_SUNDAY;
   };
-  return [clockOfWall(boundary(0), timezone), clockOfWall(boundary(1), timezone)];
+  return [fromWallTime(boundary(0), timezone), fromWallTime(boundary(1), timezone)];
 }
 
 function subtract(intervals: readonly Interval[], gaps: readonly Interval[]): readonly Interval[] {
@@ -56,12 +56,12 @@ function scheduledIntervals(
   { schedule, timezone, excluded_downtimes: excluded }: Sla,
   [from, till]: Interval,
 ): readonly Interval[] {
-  const firstWeek = Math.floor((wallTime(from, timezone) - FIRST_SUNDAY) / WEEK);
+  const firstWeek = Math.floor((toWallTime(from, timezone) - FIRST_SUNDAY) / WEEK);
   const scheduled = range(Math.ceil((till - from) / WEEK) + 1).flatMap((week) =>
     schedule.map(
       ({ period_from, period_to }) =>
         [period_from, period_to].map((time) =>
-          clockOfWall((firstWeek + week) * WEEK + FIRST_SUNDAY + time, timezone),
+          fromWallTime((firstWeek + week) * WEEK + FIRST_SUNDAY + time, timezone),
         ) as [number, number],
     ),
   );

@@ -1,7 +1,7 @@
 import type { Replica } from '@tocsin/bus';
 import { type Alert, AlertStatus, canBeResolved, isOpenProblem, type MonitoringEvent } from '@tocsin/model';
 import type { Versioned } from '@tocsin/storage';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import {
   type Counters,
   INITIAL_TRIGGER_STATUS,
@@ -10,7 +10,7 @@ import {
   TABLE_NAMES,
   type TriggerStatus,
 } from './state-tables.ts';
-import type { JournalEntry, StatusSnapshot } from './stored-state.ts';
+import type { JournalEntry, RuntimeStateSnapshot } from './stored-state.ts';
 
 const RECENT_SECONDS = 300;
 const MAX_RECENT = 100_000;
@@ -27,8 +27,8 @@ export const subjectKey = ({
  * Trigger values, open problems, escalations and unsent alerts. Every server holds a replica, which changes only
  * through the status journal.
  */
-export class RuntimeState implements Replica<JournalEntry, StatusSnapshot> {
-  readonly marks: Counters = {
+export class RuntimeState implements Replica<JournalEntry, RuntimeStateSnapshot> {
+  readonly counters: Counters = {
     cursor: 0,
     discoveryCursor: 0,
     archivedThrough: 0,
@@ -37,7 +37,7 @@ export class RuntimeState implements Replica<JournalEntry, StatusSnapshot> {
     alertsSent: 0,
     alertsFailed: 0,
   };
-  readonly ledgers = Object.fromEntries(TABLE_NAMES.map((name) => [name, new Map()])) as {
+  readonly tables = Object.fromEntries(TABLE_NAMES.map((name) => [name, new Map()])) as {
     readonly [Name in StateTableName]: Map<number, StateTables[Name]>;
   };
   /** Open problems, and other events while they are recent or still have escalations or unsent alerts. */
@@ -56,13 +56,13 @@ export class RuntimeState implements Replica<JournalEntry, StatusSnapshot> {
   #sweptAt = 0;
 
   trigger(triggerid: number): TriggerStatus {
-    return this.ledgers.triggers.get(triggerid) ?? INITIAL_TRIGGER_STATUS;
+    return this.tables.triggers.get(triggerid) ?? INITIAL_TRIGGER_STATUS;
   }
 
   /** Why an item or LLD rule is not supported, or undefined if it is supported. */
   itemError(itemid: number): string | undefined {
-    const lldError = this.ledgers.ruleNotes.get(itemid);
-    return this.ledgers.itemErrors.get(itemid) ?? (lldError?.hasFailed ? lldError.text : undefined);
+    const lldError = this.tables.ruleNotes.get(itemid);
+    return this.tables.itemErrors.get(itemid) ?? (lldError?.hasFailed ? lldError.text : undefined);
   }
 
   /** The event ids of the open problems with this `subjectKey`. */
@@ -97,17 +97,17 @@ export class RuntimeState implements Replica<JournalEntry, StatusSnapshot> {
       this.unarchived.push({ document, version: this.version });
     }
     for (const alert of alerts) {
-      if (alert.status === AlertStatus.waiting) this.ledgers.outbox.set(alert.alertid, alert);
-      else this.ledgers.outbox.delete(alert.alertid);
+      if (alert.status === AlertStatus.waiting) this.tables.outbox.set(alert.alertid, alert);
+      else this.tables.outbox.delete(alert.alertid);
     }
     for (const listener of this.#listeners) listener(change);
   }
 
-  snapshot(): StatusSnapshot {
+  snapshot(): RuntimeStateSnapshot {
     return {
       clock: this.#sweptAt,
-      marks: this.marks,
-      ledgers: Object.fromEntries(TABLE_NAMES.map((name) => [name, [...this.ledgers[name]]])),
+      marks: this.counters,
+      ledgers: Object.fromEntries(TABLE_NAMES.map((name) => [name, [...this.tables[name]]])),
       events: [...this.events.values()],
       closedAt: [...this.#closedAt],
       lastVersion: this.version,
@@ -115,9 +115,9 @@ export class RuntimeState implements Replica<JournalEntry, StatusSnapshot> {
     };
   }
 
-  restore(snapshot: StatusSnapshot): void {
+  restore(snapshot: RuntimeStateSnapshot): void {
     const indexes = [this.events, this.problems, this.deferred, this.#bySubject, this.#closedAt];
-    for (const collection of [...Object.values(this.ledgers), ...indexes]) collection.clear();
+    for (const collection of [...Object.values(this.tables), ...indexes]) collection.clear();
     this.#merge(snapshot);
     for (const [eventid, at] of snapshot.closedAt) this.#closedAt.set(eventid, at);
     this.#sweptAt = snapshot.clock;
@@ -126,9 +126,9 @@ export class RuntimeState implements Replica<JournalEntry, StatusSnapshot> {
   }
 
   #merge({ clock, marks: counters, ledgers: tables, events }: Omit<JournalEntry, 'alerts'>): void {
-    Object.assign(this.marks, counters);
+    Object.assign(this.counters, counters);
     for (const name of TABLE_NAMES) {
-      const table = this.ledgers[name] as Map<number, unknown>;
+      const table = this.tables[name] as Map<number, unknown>;
       for (const [id, value] of tables[name] ?? []) {
         if (value === null) table.delete(id);
         else table.set(id, value);
@@ -147,7 +147,7 @@ export class RuntimeState implements Replica<JournalEntry, StatusSnapshot> {
       this.events.set(eventid, event);
       if (isOpenProblem(event)) {
         this.problems.set(eventid, event);
-        ensure(this.#bySubject, subject, () => new Set()).add(eventid);
+        getOrCreate(this.#bySubject, subject, () => new Set()).add(eventid);
         continue;
       }
       if (!this.#closedAt.has(eventid)) this.#closedAt.set(eventid, canBeResolved(event) && !wasClosed ? clock : 0);
@@ -162,8 +162,8 @@ export class RuntimeState implements Replica<JournalEntry, StatusSnapshot> {
   #sweep(clock: number): void {
     this.#sweptAt = clock;
     const notified = new Set([
-      ...this.ledgers.escalations.keys(),
-      ...Array.from(this.ledgers.outbox.values(), ({ problemid }) => problemid),
+      ...this.tables.escalations.keys(),
+      ...Array.from(this.tables.outbox.values(), ({ problemid }) => problemid),
     ]);
     for (const eventid of notified) notified.add(this.events.get(eventid)?.r_eventid ?? 0);
     for (const [eventid, at] of this.#closedAt) {

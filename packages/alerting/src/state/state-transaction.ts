@@ -1,6 +1,6 @@
 import type { ConfigStore } from '@tocsin/config';
 import { type Alert, AlertStatus, AlertType, isOpenProblem, type MonitoringEvent, type Timestamp } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { type RuntimeState, subjectKey } from './runtime-state.ts';
 import type { Counters, StateTableName, StateTables } from './state-tables.ts';
 import type { JournalEntry } from './stored-state.ts';
@@ -30,7 +30,7 @@ const EVENT_DEFAULTS = {
  * Collects changes to the runtime state. Reads see these changes; the state itself changes only through the journal.
  */
 export class StateTransaction {
-  readonly marks: Partial<Counters> = {};
+  readonly counters: Partial<Counters> = {};
   readonly #tables = new Map<StateTableName, Map<number, unknown>>();
   readonly #events = new Map<number, MonitoringEvent>();
   readonly #alerts = new Map<number, Alert>();
@@ -55,18 +55,18 @@ export class StateTransaction {
     const changed = this.#tables.get(name);
     return changed?.has(id)
       ? ((changed.get(id) as StateTables[Name] | null) ?? undefined)
-      : this.state.ledgers[name].get(id);
+      : this.state.tables[name].get(id);
   }
 
   /** An undefined value deletes the row. */
   set<Name extends StateTableName>(name: Name, id: number, value: StateTables[Name] | undefined): void {
-    if (value !== this.get(name, id)) ensure(this.#tables, name, () => new Map()).set(id, value ?? null);
+    if (value !== this.get(name, id)) getOrCreate(this.#tables, name, () => new Map()).set(id, value ?? null);
   }
 
   /** Adds one to a counter, and returns the new value. */
   increment(counter: keyof Counters): number {
-    const value = (this.marks[counter] ?? this.state.marks[counter]) + 1;
-    this.marks[counter] = value;
+    const value = (this.counters[counter] ?? this.state.counters[counter]) + 1;
+    this.counters[counter] = value;
     return value;
   }
 
@@ -81,16 +81,16 @@ export class StateTransaction {
     return { ...EVENT_DEFAULTS, ...fields, eventid: this.increment('lastEventid') };
   }
 
-  put(event: MonitoringEvent): MonitoringEvent {
+  putEvent(event: MonitoringEvent): MonitoringEvent {
     this.#events.set(event.eventid, event);
-    if (isOpenProblem(event)) ensure(this.#opened, subjectKey(event), () => new Set()).add(event.eventid);
+    if (isOpenProblem(event)) getOrCreate(this.#opened, subjectKey(event), () => new Set()).add(event.eventid);
     else this.#opened.get(subjectKey(event))?.delete(event.eventid);
     return event;
   }
 
   putAlert(alert: Alert): void {
     this.#alerts.set(alert.alertid, alert);
-    if (alert.status !== AlertStatus.waiting && alert.alerttype !== AlertType.omission)
+    if (alert.status !== AlertStatus.waiting && alert.alerttype !== AlertType.skipped)
       this.increment(alert.status === AlertStatus.sent ? 'alertsSent' : 'alertsFailed');
   }
 
@@ -103,13 +103,13 @@ export class StateTransaction {
   }
 
   /** The journal entry for this transaction, or undefined if nothing has changed. */
-  toChange(): JournalEntry | undefined {
-    if (this.#tables.size + this.#events.size + this.#alerts.size + Object.keys(this.marks).length === 0)
+  toJournalEntry(): JournalEntry | undefined {
+    if (this.#tables.size + this.#events.size + this.#alerts.size + Object.keys(this.counters).length === 0)
       return undefined;
     const tables = Object.fromEntries(Array.from(this.#tables, ([name, entries]) => [name, [...entries]]));
     return {
       clock: this.clock,
-      marks: this.marks,
+      marks: this.counters,
       ledgers: tables,
       events: [...this.#events.values()],
       alerts: [...this.#alerts.values()],

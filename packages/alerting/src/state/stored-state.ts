@@ -19,7 +19,7 @@ export interface JournalEntry {
 }
 
 /** The whole runtime state. */
-export interface StatusSnapshot extends Omit<JournalEntry, 'alerts'> {
+export interface RuntimeStateSnapshot extends Omit<JournalEntry, 'alerts'> {
   readonly closedAt: readonly (readonly [eventid: number, clock: number])[];
   readonly lastVersion: number;
   readonly unarchived: readonly Versioned<MonitoringEvent | Alert>[];

@@ -1,30 +1,30 @@
 import type { Heartbeat } from '@tocsin/bus';
-import { adopt } from '@tocsin/config';
+import { markAsDiscovered } from '@tocsin/config';
 import { parseInput, schema, within } from '@tocsin/model';
 import { z } from 'zod';
-import { type Context, forSuperAdmins, forUsers, type Methods } from '../context.ts';
+import { type ApiContext, forSuperAdmins, forUsers, type Methods } from '../context.ts';
 
-const adoptParams = schema.filledList(
+const adoptParams = schema.nonEmptyList(
   z.strictObject({ kind: z.enum(['host', 'item', 'trigger', 'graph']), id: schema.id, prototypeid: schema.id }),
 );
 
-export function clusterMethods(context: Context): Methods {
+export function clusterMethods(context: ApiContext): Methods {
   const { config, alerting } = context;
   const formatHeartbeat = ({ version, vitals, queue = [] }: Heartbeat): object => ({ version, ...vitals, queue });
   return {
     /** The web page polls this, and reloads only what has changed. */
-    'apiinfo.changes': forUsers(() => ({ configuration: config.revision, events: alerting.status.version })),
+    'apiinfo.changes': forUsers(() => ({ configuration: config.revision, events: alerting.state.version })),
 
     'cluster.get': forSuperAdmins(() => {
       const services = context.services();
       const { members, leader } = services;
-      const heartbeats = services.sites;
+      const heartbeats = services.proxies;
       return {
         partitions: config.partitions,
         alerts: {
-          waiting: alerting.status.ledgers.outbox.size,
-          sent: alerting.status.marks.alertsSent,
-          failed: alerting.status.marks.alertsFailed,
+          waiting: alerting.state.tables.outbox.size,
+          sent: alerting.state.counters.alertsSent,
+          failed: alerting.state.counters.alertsFailed,
         },
         members: members.map((member) => ({
           id: member.id,
@@ -39,7 +39,7 @@ export function clusterMethods(context: Context): Methods {
           proxyid: String(id),
           name,
           ...(heartbeats.has(id) && formatHeartbeat(heartbeats.get(id)!)),
-          ...context.sites.standing(id),
+          ...context.proxies.statusOf(id),
         })),
       };
     }),
@@ -49,7 +49,7 @@ export function clusterMethods(context: Context): Methods {
       const adoptions = parseInput(adoptParams, params);
       await config.write(origin, (transaction) =>
         adoptions.forEach(({ kind, id, prototypeid }, index) =>
-          within(index, () => adopt(transaction, kind, id, prototypeid)),
+          within(index, () => markAsDiscovered(transaction, kind, id, prototypeid)),
         ),
       );
       return true;

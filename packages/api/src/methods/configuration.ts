@@ -1,27 +1,27 @@
 import { isTemplate, type Transaction } from '@tocsin/config';
 import {
+  allManagedIds,
   applyFiles,
   type ApplyResult,
   Diagnostics,
-  everything,
   exportTree,
+  formatComparison,
   formatDiagnostics,
   FORMATS,
   importExports,
   ImportJob,
   importRules,
-  type Managed,
+  type ManagedIds,
   preview,
   readExport,
   rollBackTo,
   sectionsOf,
-  showComparison,
   writeTree,
 } from '@tocsin/import-export';
 import { type Kind, parseInput, Right, schema } from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
-import { type Context, forAdmins, forSuperAdmins, type Methods, requireRow } from '../context.ts';
+import { type ApiContext, forAdmins, forSuperAdmins, type Methods, requireRow } from '../context.ts';
 import { idList, looseBoolean, stringifyNumbers } from '../get/options.ts';
 
 const format = z.enum(FORMATS, `must be one of ${FORMATS.join(', ')}`);
@@ -45,16 +45,16 @@ const exportParams = z.strictObject({
 const applyParams = z.strictObject({
   files: schema.list(z.strictObject({ name: schema.text(1024), format, text: z.string('must be a string') })),
   environment: schema.record(z.record(z.string(), z.string())).default({}),
-  source: schema.filledText(128).default('default'),
+  source: schema.nonEmptyText(128).default('default'),
   prune: looseBoolean.default(false),
   dryRun: looseBoolean.default(false),
 });
 
-export function configurationMethods(context: Context): Methods {
+export function configurationMethods(context: ApiContext): Methods {
   const { config, log } = context;
 
   /** Parses the file once, and returns an edit that can run any number of times. */
-  function prepareImport(params: unknown): (transaction: Transaction) => { managed: Managed; warnings: string[] } {
+  function prepareImport(params: unknown): (transaction: Transaction) => { managed: ManagedIds; warnings: string[] } {
     const { format: sourceFormat, source, rules } = parseInput(importParams, params);
     const parseDiagnostics = new Diagnostics();
     const roots = readExport({ name: '', format: sourceFormat, text: source }, parseDiagnostics);
@@ -85,7 +85,7 @@ export function configurationMethods(context: Context): Methods {
 
     'configuration.preview': forAdmins((params, { access }): ApplyResult => {
       const { comparison, isChange, warnings } = preview(config, nowSeconds(), access, prepareImport(params));
-      return { isChange, warnings, changes: showComparison(comparison) };
+      return { isChange, warnings, changes: formatComparison(comparison) };
     }),
 
     'configuration.export': forAdmins((params, { access }) => {
@@ -109,7 +109,7 @@ export function configurationMethods(context: Context): Methods {
 
     'configuration.dump': forSuperAdmins(() => {
       const { tables } = config;
-      const idsByKind = everything(tables);
+      const idsByKind = allManagedIds(tables);
       const hosts = idsByKind.host!.map((id) => tables.host.get(id));
       const file = (name: string, tree: Parameters<typeof writeTree>[0]): object => ({
         name,

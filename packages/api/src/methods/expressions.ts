@@ -1,20 +1,20 @@
-import { type Access, bind, inField, Transaction, withoutShorthand } from '@tocsin/config';
+import { type Access, bindExpressions, expandZmonShorthand, Transaction, withinField } from '@tocsin/config';
 import { backtest } from '@tocsin/engine';
 import { convertAggregate, convertOldExpression, convertOldFormula, functionReference } from '@tocsin/expression';
 import {
   DAY,
   entities,
   InvalidInput,
-  itemKeyFault,
+  itemKeyError,
   parseInput,
   RecoveryMode,
   schema,
   type Trigger,
 } from '@tocsin/model';
-import { attempt, RegexError, satisfies } from '@tocsin/regex';
+import { catchRegexError, matchesSubexpression, RegexError } from '@tocsin/regex';
 import { Mutex, nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
-import { type Context, forUsers, type Methods } from '../context.ts';
+import { type ApiContext, forUsers, type Methods } from '../context.ts';
 import { readParams, stringifyNumbers, unixTime } from '../get/options.ts';
 
 const DEFAULT_DAYS = 7;
@@ -30,11 +30,11 @@ const backtestParams = z.strictObject({
 
 /** The trigger to backtest: an existing one, optionally with other expressions, or a new one. Nothing is saved. */
 function triggerToTest(
-  { config }: Context,
+  { config }: ApiContext,
   access: Access,
   { triggerid, ...input }: z.infer<typeof backtestParams>,
 ): Trigger {
-  return Transaction.rehearse(
+  return Transaction.dryRun(
     config,
     0,
     (transaction) => {
@@ -42,7 +42,7 @@ function triggerToTest(
       if (existing && input.expression === undefined) return existing;
       if (input.expression === undefined) throw new InvalidInput('one of expression, zmon and triggerid is required');
       const [expression, recovery] = (['expression', 'recovery_expression'] as const).map((field) =>
-        inField(field, () => convertOldExpression(input[field] ?? '')),
+        withinField(field, () => convertOldExpression(input[field] ?? '')),
       );
       const written = {
         expression: expression!,
@@ -50,7 +50,12 @@ function triggerToTest(
         recovery_mode: recovery ? RecoveryMode.recoveryExpression : RecoveryMode.expression,
       };
       return {
-        ...entities.trigger.complete({ description: '', ...existing, ...written, ...bind(transaction, written) }),
+        ...entities.trigger.complete({
+          description: '',
+          ...existing,
+          ...written,
+          ...bindExpressions(transaction, written),
+        }),
         id: existing?.id ?? 0,
       };
     },
@@ -59,13 +64,13 @@ function triggerToTest(
 }
 
 /** Methods that help to write expressions. Zabbix does not have them. */
-export function expressionMethods(context: Context): Methods {
+export function expressionMethods(context: ApiContext): Methods {
   const { config, storage } = context;
   // Backtests run one at a time, because each keeps a day of values in memory.
   const backtests = new Mutex();
   return {
     'trigger.backtest': forUsers(async (params, { access }) => {
-      const input = parseInput(backtestParams, withoutShorthand(readParams(params).params));
+      const input = parseInput(backtestParams, expandZmonShorthand(readParams(params).params));
       const trigger = triggerToTest(context, access, input);
       const till = Math.min(input.time_till ?? Infinity, nowSeconds());
       const from = input.time_from ?? till - DEFAULT_DAYS * DAY;
@@ -94,13 +99,13 @@ export function expressionMethods(context: Context): Methods {
         params,
       );
       return {
-        expression: expression && inField('expression', () => convertOldExpression(expression)),
+        expression: expression && withinField('expression', () => convertOldExpression(expression)),
         formula:
           formula &&
-          inField(
+          withinField(
             'formula',
             () =>
-              (formula.startsWith('grp') && !itemKeyFault(formula) && convertAggregate(formula)) ||
+              (formula.startsWith('grp') && !itemKeyError(formula) && convertAggregate(formula)) ||
               convertOldFormula(formula),
           ),
       };
@@ -109,7 +114,7 @@ export function expressionMethods(context: Context): Methods {
     'regexp.test': forUsers((params) => {
       const { expressions, test_string: text = '' } = entities.regexp.parsePatch(readParams(params).params);
       const results = (expressions ?? []).map((part, index) => {
-        const result = attempt(() => satisfies(text, part));
+        const result = catchRegexError(() => matchesSubexpression(text, part));
         if (result instanceof RegexError) throw new InvalidInput(result.message, ['expressions', index]);
         return result;
       });

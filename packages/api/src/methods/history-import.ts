@@ -5,7 +5,7 @@ import { nowSeconds } from '@tocsin/runtime';
 import { END_OF_TIME, type ImportedRow, storeImported } from '@tocsin/storage';
 import { groupBy } from '@tocsin/utils';
 import { z } from 'zod';
-import { type Context, requireRow } from '../context.ts';
+import { type ApiContext, requireRow } from '../context.ts';
 
 const numericString = schema
   .text(400)
@@ -36,7 +36,7 @@ const ROW_SCHEMAS = {
  * number stored: rows older than the item's retention are skipped.
  */
 export async function importValues(
-  context: Context,
+  context: ApiContext,
   table: 'history' | 'trends',
   given: unknown,
   access: Access,

@@ -14,7 +14,7 @@ import {
 } from '@tocsin/storage';
 import { groupBy } from '@tocsin/utils';
 import { z } from 'zod';
-import type { Context } from '../context.ts';
+import type { ApiContext } from '../context.ts';
 import { searchPattern } from '../get/criteria.ts';
 import {
   checkRowCount,
@@ -32,7 +32,7 @@ import {
 import { lookUpIds } from '../resources/common.ts';
 
 /** `history.get`. */
-export function getHistory(context: Context, given: unknown, access: Access): Promise<unknown> {
+export function getHistory(context: ApiContext, given: unknown, access: Access): Promise<unknown> {
   const { params, options } = readParams(given);
   const valueType = readParam(params, 'history', schema.choice(ValueType)) ?? ValueType.unsigned;
   const ranges = rangesOf(context, params, access, 'history', (item) => item.value_type === valueType);
@@ -47,7 +47,7 @@ export function getHistory(context: Context, given: unknown, access: Access): Pr
 }
 
 /** `trend.get`. */
-export function getTrends(context: Context, given: unknown, access: Access): Promise<unknown> {
+export function getTrends(context: ApiContext, given: unknown, access: Access): Promise<unknown> {
   const { params, options } = readParams(given);
   const ranges = rangesOf(context, params, access, 'trends', (item) => isNumeric(item.value_type));
   return queryRows(context, { of: 'trends', ranges }, options, sortKeys(options, ['itemid', 'clock']), [
@@ -57,7 +57,7 @@ export function getTrends(context: Context, given: unknown, access: Access): Pro
 }
 
 async function queryRows(
-  { storage }: Context,
+  { storage }: ApiContext,
   query: RowQuery,
   options: GetOptions,
   sort: SortKey[],
@@ -72,7 +72,7 @@ async function queryRows(
 
 /** The items and time ranges to read. ClickHouse deletes expired rows days late, so retention is applied here. */
 function rangesOf(
-  context: Context,
+  context: ApiContext,
   params: Params,
   access: Access,
   table: 'history' | 'trends',
@@ -144,7 +144,7 @@ const seriesParams = z.strictObject({
  * `history.series`: values downsampled for a graph. They come from trends if a point spans an hour or more, or if
  * history does not reach back far enough.
  */
-export async function getSeries(context: Context, given: unknown, access: Access): Promise<object[]> {
+export async function getSeries(context: ApiContext, given: unknown, access: Access): Promise<object[]> {
   const { points, ...params } = parseInput(seriesParams, given);
   const now = nowSeconds();
   const step = Math.max(1, Math.ceil((params.time_till - params.time_from) / points));

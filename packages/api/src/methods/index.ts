@@ -1,4 +1,4 @@
-import { type Context, forSuperAdmins, forUsers, type Method, type Methods } from '../context.ts';
+import { type ApiContext, forSuperAdmins, forUsers, type Method, type Methods } from '../context.ts';
 import { get } from '../get/get.ts';
 import { looseBoolean, readParam, readParams } from '../get/options.ts';
 import type { Resource } from '../get/resource.ts';
@@ -24,7 +24,7 @@ import { problemMethods } from './problems.ts';
 import { settingsMethods } from './settings.ts';
 
 /** Every method that needs a login. */
-export function createMethods(context: Context): Methods {
+export function createMethods(context: ApiContext): Methods {
   const resourceContext = createResources(context);
   const { hostmacro, globalmacro, ...plain } = resourceContext.resources();
   const getMethod = <R>(resource: Resource<R>): Method =>

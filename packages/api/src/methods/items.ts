@@ -1,12 +1,12 @@
-import { ancestorsOf, collectorOf, liveItemsOf } from '@tocsin/config';
-import { expandMacros, macroIdentity, parseUserMacro, withholding } from '@tocsin/macros';
+import { ancestorsOf, collectorOf, itemsAndRulesOf } from '@tocsin/config';
+import { expandMacros, macroIdentity, omitSecrets, parseUserMacro } from '@tocsin/macros';
 import {
   entities,
   Forbidden,
   InvalidInput,
   isMonitored,
   isPrototype,
-  isScheduledHere,
+  isScheduledByTocsin,
   type Item,
   ItemType,
   MAX_NS,
@@ -21,9 +21,9 @@ import {
 } from '@tocsin/model';
 import { messageOf, nowSeconds } from '@tocsin/runtime';
 import { DROP_REASONS } from '@tocsin/telemetry';
-import { ensure, groupBy } from '@tocsin/utils';
+import { getOrCreate, groupBy } from '@tocsin/utils';
 import { z } from 'zod';
-import { type Context, forAdmins, forUsers, type Methods, requireRow } from '../context.ts';
+import { type ApiContext, forAdmins, forUsers, type Methods, requireRow } from '../context.ts';
 import { ApiError } from '../errors.ts';
 import { stringifyNumbers, unixTime } from '../get/options.ts';
 import { macroValue } from '../resources/host-parts.ts';
@@ -40,10 +40,10 @@ const testParams = z.strictObject({
   previous: z.strictObject({ value: text, age: schema.integer(0, 2 ** 31).default(MINUTE) }).optional(),
 });
 
-const taskParams = schema.filledList(
+const taskParams = schema.nonEmptyList(
   z.object({ type: schema.choice({ 'execute now': 6 }), request: z.object({ itemid: schema.id }) }),
 );
-const pushParams = schema.filledList(
+const pushParams = schema.nonEmptyList(
   z.strictObject({
     itemid: schema.id.optional(),
     host: schema.text(128).optional(),
@@ -54,7 +54,7 @@ const pushParams = schema.filledList(
   }),
 );
 
-export function itemMethods(context: Context): Methods {
+export function itemMethods(context: ApiContext): Methods {
   const { config } = context;
 
   /** The item that collects this item's values: itself, or the top of its chain of master items. */
@@ -66,10 +66,10 @@ export function itemMethods(context: Context): Methods {
     const host = config.tables.host.get(item.hostid);
     if (!isMonitored(host) || item.status !== Status.enabled || isPrototype(item))
       throw new Forbidden(`the item ${quote(item.key_)} is not being monitored`);
-    if (collectorOf(item) === 'engine' || !isScheduledHere(item.type))
+    if (collectorOf(item) === 'engine' || !isScheduledByTocsin(item.type))
       throw new Forbidden(`the item ${quote(item.key_)} is of a type that cannot be polled on demand`);
-    return context.order(collectorOf(item) === 'server' ? 0 : host.proxyid, task).catch((error: unknown) => {
-      throw new ApiError('application', config.macros.masked(messageOf(error), [host.id]));
+    return context.runTask(collectorOf(item) === 'server' ? 0 : host.proxyid, task).catch((error: unknown) => {
+      throw new ApiError('application', config.macros.maskSecrets(messageOf(error), [host.id]));
     });
   }
 
@@ -87,13 +87,13 @@ export function itemMethods(context: Context): Methods {
       const value =
         input.value ??
         input.error ??
-        config.macros.masked(
+        config.macros.maskSecrets(
           await runOnCollector(source!, { kind: 'trial', hostid: source!.hostid, itemid: source!.id }),
           hostids,
         );
       // A step could print a secret macro, so secret macros get no value here.
       const expand = (written: string): string =>
-        expandMacros(written, { user: withholding(config.macros.scope(...hostids)) });
+        expandMacros(written, { user: omitSecrets(config.macros.scope(...hostids)) });
       const steps = (input.preprocessing ?? item?.preprocessing ?? []).map((step) => ({
         ...step,
         params: expand(step.params),
@@ -106,7 +106,7 @@ export function itemMethods(context: Context): Methods {
       ];
       return {
         value,
-        ...(await context.scripts.try({
+        ...(await context.scripts.testPreprocessing({
           valueType: input.value_type ?? item?.value_type ?? ValueType.text,
           steps,
           inputs,
@@ -132,8 +132,8 @@ export function itemMethods(context: Context): Methods {
         const hostid = itemid === undefined ? hosts.idsWhere('host', host)[0] : items.find(itemid)?.hostid;
         if (hostid === undefined || access.onHosts([hostid]) < Right.write) return undefined;
         const idsByKey = (): Map<string, number> =>
-          new Map(liveItemsOf(config.tables, hostid).map((id) => [items.field(id, 'key_'), id]));
-        const id = itemid ?? ensure(keys, hostid, idsByKey).get(key ?? '');
+          new Map(itemsAndRulesOf(config.tables, hostid).map((id) => [items.field(id, 'key_'), id]));
+        const id = itemid ?? getOrCreate(keys, hostid, idsByKey).get(key ?? '');
         if (id === undefined) return undefined;
         return { ...row, itemid: id, host: hosts.get(hostid).host, key: items.field(id, 'key_') };
       });

@@ -1,4 +1,4 @@
-import { editors, groupsUnder, type Input, isTemplate, type Tables, type Transaction } from '@tocsin/config';
+import { editors, groupAndSubgroups, type Input, isTemplate, type Tables, type Transaction } from '@tocsin/config';
 import { type Host, parseInput, schema, within } from '@tocsin/model';
 import { forAdmins, forSuperAdmins, type Method, type Methods } from '../context.ts';
 import { looseBoolean, type Params, readParam, readParams } from '../get/options.ts';
@@ -184,7 +184,9 @@ export function massMethods({ config, resources }: ResourceContext): Methods {
 /** Copies each user group's permissions and tag filters from a host group to its subgroups. */
 function propagateRights(transaction: Transaction, groupid: number, withRights = false, withFilters = false): void {
   const { tables } = transaction;
-  const subgroups = [...groupsUnder(tables, transaction.require('group', groupid).name)].filter((id) => id !== groupid);
+  const subgroups = [...groupAndSubgroups(tables, transaction.require('group', groupid).name)].filter(
+    (id) => id !== groupid,
+  );
   const copyToSubgroups = <T>(entries: readonly T[], key: keyof T): T[] => [
     ...entries.filter((entry) => !subgroups.includes(entry[key] as number)),
     ...entries

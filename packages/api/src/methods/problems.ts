@@ -27,7 +27,7 @@ const MAX_EVENTS = 10_000;
 
 const acknowledgeParams = z.strictObject({
   eventids: schema
-    .filledList(schema.id)
+    .nonEmptyList(schema.id)
     .refine((ids) => ids.length <= MAX_EVENTS, `must have at most ${MAX_EVENTS} events`),
   action: schema.integer(1, 511),
   message: schema.text(2048).default(''),
@@ -101,7 +101,7 @@ export function problemMethods(context: ResourceContext): Methods {
       if (![...problems, ...causes].every((event) => event.source === EventSource.trigger && canBeResolved(event)))
         throw new Forbidden('only the problems of triggers can be updated');
       const request = { ...input, severity: input.severity ?? 0, userid: access.user.id };
-      await alerting.record((transaction) =>
+      await alerting.updateState((transaction) =>
         problems.forEach((problem) =>
           updateProblem(transaction, transaction.event(problem.eventid) ?? problem, request),
         ),
@@ -114,7 +114,7 @@ export function problemMethods(context: ResourceContext): Methods {
       const [event] = await requireEvents(context, access, [eventid]);
       const sees = (kind: Kind, id: number): boolean =>
         config.tables[kind].has(id) && rightOn(access, config.tables, kind, id) >= Right.read;
-      const actions = explainActions(config, alerting.status, event!, await alerting.alertsOf(eventid)).flatMap(
+      const actions = explainActions(config, alerting.state, event!, await alerting.alertsOf(eventid)).flatMap(
         (action) => {
           const users = action.users.filter(({ userid }) => access.isSuperAdmin || sees('user', userid));
           if (sees('action', action.actionid)) return { ...action, users };

@@ -1,5 +1,5 @@
 import { Encryption, entities, InvalidInput, SEVERITY_NAMES } from '@tocsin/model';
-import { type Context, forSuperAdmins, forUsers, type Method, type Methods } from '../context.ts';
+import { type ApiContext, forSuperAdmins, forUsers, type Method, type Methods } from '../context.ts';
 import { readParams } from '../get/options.ts';
 
 const AUTOREGISTRATION_FIELDS = ['tls_accept', 'tls_psk_identity', 'tls_psk'];
@@ -10,7 +10,7 @@ const READ_ONLY_SETTINGS = Object.fromEntries(
 /** A client may send back the settings that it has read, so an unchanged read-only setting is ignored. */
 const isUnchangedReadOnly = (name: string, value: unknown): boolean => READ_ONLY_SETTINGS[name] === value;
 
-export function settingsMethods({ config }: Context): Methods {
+export function settingsMethods({ config }: ApiContext): Methods {
   const updateMethod = (names: readonly string[], reply: (changed: string[]) => unknown): Method =>
     forSuperAdmins(async (params, { origin }) => {
       const given = Object.fromEntries(

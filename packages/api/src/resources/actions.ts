@@ -1,5 +1,5 @@
 import { conditionTypeOf } from '@tocsin/alerting';
-import { actionReferences, editors, groupsUnder, type Tables } from '@tocsin/config';
+import { actionReferences, editors, groupAndSubgroups, type Tables } from '@tocsin/config';
 import {
   type Action,
   type Correlation,
@@ -90,7 +90,7 @@ export function scriptResource(context: ResourceContext): ConfigResource<GlobalS
 
 /** Whether the host is in the host group that the script is limited to, if there is one. */
 export function isScriptFor(tables: Tables, { groupid }: GlobalScript, hostid: number): boolean {
-  const groups = groupid === 0 ? undefined : groupsUnder(tables, tables.group.get(groupid).name);
+  const groups = groupid === 0 ? undefined : groupAndSubgroups(tables, tables.group.get(groupid).name);
   return tables.host.find(hostid)?.groups.some((id) => groups?.has(id) ?? true) ?? false;
 }
 

@@ -1,6 +1,6 @@
 import type { AuditRecord, LogEntry } from '@tocsin/config';
 import { entities, idOfPart, type Kind, Right } from '@tocsin/model';
-import type { Context } from '../context.ts';
+import type { ApiContext } from '../context.ts';
 import { unixTime } from '../get/options.ts';
 import { byList, byParam, type Resource } from '../get/resource.ts';
 
@@ -38,7 +38,7 @@ const RESOURCE_TYPES: Partial<Record<Kind, number>> = {
   hostinterface: 4,
 };
 
-export function auditResource({ config }: Context): Resource<AuditRow> {
+export function auditResource({ config }: ApiContext): Resource<AuditRow> {
   return {
     idName: 'auditid',
     rightOn: (_, access) => (access.isSuperAdmin ? Right.read : Right.deny),

@@ -1,5 +1,5 @@
 // Lookups, conditions and fields that several resources share.
-import { type Inheriting, isTemplate, ownersOf, type ReplicatedConfig } from '@tocsin/config';
+import { type InheritableKind, isTemplate, ownersOf, type ReplicatedConfig } from '@tocsin/config';
 import {
   type ConditionFilter,
   formulaOf,
@@ -41,7 +41,7 @@ export function byOwner(
 }
 
 /** The `host`, `group`, `inherited` and `templated` parameters, for objects that templates pass on. */
-export function inheritanceConditions<K extends Inheriting>(
+export function inheritanceConditions<K extends InheritableKind>(
   config: ReplicatedConfig,
   kind: K,
 ): Record<string, Condition<Row<K>>> {

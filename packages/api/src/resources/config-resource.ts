@@ -9,7 +9,6 @@ import {
   type Transaction,
 } from '@tocsin/config';
 import {
-  disclosable,
   entities,
   type Entity,
   Forbidden,
@@ -20,6 +19,7 @@ import {
   type Row,
   schema,
   UnknownObject,
+  unlessSecret,
   within,
 } from '@tocsin/model';
 import { isAdmin, type Method } from '../context.ts';
@@ -74,7 +74,7 @@ export function defineResource<K extends Kind>(
   const readerOf =
     (name: keyof Row<K>, { secret }: schema.Field<unknown>) =>
     (row: Row<K>): unknown =>
-      secret ? disclosable(row[name] as string) : row[name];
+      secret ? unlessSecret(row[name] as string) : row[name];
   const fields: Resource<Row<K>>['fields'] = {
     [idName]: (row) => row.id,
     ...Object.fromEntries(plain.map(([name, field]) => [name, readerOf(name as keyof Row<K>, field)])),
@@ -156,7 +156,7 @@ export function defineResource<K extends Kind>(
     rightOn: (row, access) => rightOf(row.id, access),
     sortable: [idName, ...(declared.sortable ?? ['name'].filter((name) => name in fields))],
     textFields: [
-      ...plain.filter(([, field]) => schema.holdsText(field)).map(([name]) => name),
+      ...plain.filter(([, field]) => schema.isStringField(field)).map(([name]) => name),
       ...(declared.textFields ?? []),
     ],
     isSortedById: true,

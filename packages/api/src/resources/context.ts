@@ -1,5 +1,5 @@
 import type { Kind, MonitoringEvent, Row } from '@tocsin/model';
-import type { Context } from '../context.ts';
+import type { ApiContext } from '../context.ts';
 import type { Resource } from '../get/resource.ts';
 import type { ConfigResource } from './config-resource.ts';
 
@@ -19,7 +19,7 @@ export type Resources = Readonly<
 >;
 
 /** What a resource is built from. Resources refer to each other, so they reach each other through functions. */
-export type ResourceContext = Context & {
+export type ResourceContext = ApiContext & {
   readonly resources: () => Resources;
   readonly events: () => Resource<MonitoringEvent>;
 };

@@ -1,12 +1,12 @@
 import { Right } from '@tocsin/model';
 import { DROP_REASONS } from '@tocsin/telemetry';
-import type { Context } from '../context.ts';
+import type { ApiContext } from '../context.ts';
 import type { Resource } from '../get/resource.ts';
 
-type Drop = ReturnType<Context['drops']>[number];
+type Drop = ReturnType<ApiContext['drops']>[number];
 
 /** `drop.get`, which Zabbix does not have: recently dropped values, by service, reason, host and key. */
-export function dropResource(context: Context): Resource<Drop> {
+export function dropResource(context: ApiContext): Resource<Drop> {
   return {
     idName: 'reason',
     rightOn: (_, access) => (access.isSuperAdmin ? Right.read : Right.deny),

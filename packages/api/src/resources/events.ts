@@ -12,8 +12,8 @@ import {
   Right,
 } from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
-import type { ArchiveHint, EventStore } from '@tocsin/storage';
-import type { Context } from '../context.ts';
+import type { EventFilterHint, EventStore } from '@tocsin/storage';
+import type { ApiContext } from '../context.ts';
 import { idList, looseBoolean, numberList, type Params, readParam, unixTime } from '../get/options.ts';
 import {
   byFlag,
@@ -37,7 +37,7 @@ const FIRST_PAGE = 1000;
 /** The fields that events and alerts share. */
 type EventOrAlert = Pick<MonitoringEvent, 'source' | 'object' | 'objectid' | 'hostids' | 'tags' | 'clock'>;
 
-function requestedHostids({ config }: Context, params: Params): number[] | undefined {
+function requestedHostids({ config }: ApiContext, params: Params): number[] | undefined {
   return lookUpIds(params, { hostids: (id) => [id], groupids: (id) => config.tables.host.idsWhere('groups', id) });
 }
 
@@ -77,7 +77,7 @@ async function* readArchive<R>(
   archive: EventStore<R>,
   idName: string,
   { params, options, sort }: Query,
-  hint: ArchiveHint,
+  hint: EventFilterHint,
 ): AsyncGenerator<R[]> {
   await context.alerting.archive();
   const order = [...sort, { field: idName, descending: sort[0]?.descending ?? false }].map((key) => ({
@@ -197,7 +197,7 @@ function commonEventParts(context: ResourceContext): Omit<Resource<MonitoringEve
 }
 
 export function problemResource(context: ResourceContext): Resource<MonitoringEvent> {
-  const state = context.alerting.status;
+  const state = context.alerting.state;
   const common = commonEventParts(context);
   return {
     ...common,
@@ -225,7 +225,7 @@ export function eventResource(context: ResourceContext): Resource<MonitoringEven
         .archive()
         .then(() => storage.alerts.all({ objectids: events.map(({ eventid }) => eventid) }));
       return events.map(({ eventid }) =>
-        found.filter((alert) => alert.eventid === eventid && alert.alerttype !== AlertType.omission),
+        found.filter((alert) => alert.eventid === eventid && alert.alerttype !== AlertType.skipped),
       );
     },
   };
@@ -266,7 +266,7 @@ export function alertResource(context: ResourceContext): Resource<Alert> {
   return {
     idName: 'alertid',
     rightOn: (alert, access) =>
-      alert.alerttype !== AlertType.omission && seesUser(alert, access) ? right(alert, access) : Right.deny,
+      alert.alerttype !== AlertType.skipped && seesUser(alert, access) ? right(alert, access) : Right.deny,
     fields: {
       ...fieldsNamed<Alert>([
         'alertid',

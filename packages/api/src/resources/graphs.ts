@@ -1,4 +1,4 @@
-import { ancestorsOf, editors, hostsOf, onHost, prototypesOf, rightOn, ruleOf } from '@tocsin/config';
+import { ancestorsOf, editors, hostsOf, idsOnHost, prototypesOf, rightOn, ruleOf } from '@tocsin/config';
 import { type Dashboard, type Graph, type GraphLine, idOfPart, isPrototype, linesOf } from '@tocsin/model';
 import { idList, readParam } from '../get/options.ts';
 import { byList, embedded, embeddedOne, fieldsNamed, related, type Resource } from '../get/resource.ts';
@@ -23,7 +23,7 @@ export function graphResource(context: ResourceContext, name: 'graph' | 'graphpr
     },
     groupings: { hostids: ['hostid', ({ id }) => hostsOf(config.tables, 'graph', id)] },
     lookups: {
-      ...byOwner(config, (id) => onHost(config.tables, 'graph', id)),
+      ...byOwner(config, (id) => idsOnHost(config.tables, 'graph', id)),
       itemids: (id) => config.tables.graph.idsWhere('items', id),
       discoveryids: (id) => prototypesOf(config.tables, 'graph', id),
     },

@@ -1,4 +1,4 @@
-import { type Editor, editors, groupNamed, type Input, type Tables, type Transaction } from '@tocsin/config';
+import { type Editor, editors, findGroup, type Input, type Tables, type Transaction } from '@tocsin/config';
 import { type Group, GroupType, schema } from '@tocsin/model';
 import { z } from 'zod';
 
@@ -24,7 +24,7 @@ function resolveAliases(transaction: Transaction, input: Input): Input {
     if (groupid < FIRST_ALIAS_ID) return groupid;
     const { name } = transaction.require('group', realGroupId(groupid));
     return (
-      groupNamed(transaction.tables, name, GroupType.template) ?? editors.templategroup.create(transaction, { name })
+      findGroup(transaction.tables, name, GroupType.template) ?? editors.templategroup.create(transaction, { name })
     );
   });
   return groups ? { ...input, groups } : input;

@@ -1,7 +1,7 @@
 import type { InterfaceStatus } from '@tocsin/alerting';
 import { editors, interfaceOf } from '@tocsin/config';
 import {
-  disclosableDetails,
+  detailsWithoutSecrets,
   type GlobalMacro,
   type HostInterface,
   type HostMacro,
@@ -26,13 +26,13 @@ export function availabilityOf(status: InterfaceStatus | undefined): number {
 
 export function interfaceResource(context: ResourceContext): ConfigResource<HostInterface> {
   const { config, resources, alerting } = context;
-  const statusOf = ({ id }: HostInterface): InterfaceStatus | undefined => alerting.status.ledgers.interfaces.get(id);
+  const statusOf = ({ id }: HostInterface): InterfaceStatus | undefined => alerting.state.tables.interfaces.get(id);
   return defineResource(config, 'hostinterface', {
     idName: 'interfaceid',
     editor: editors.hostinterface,
     unknownIdIsInvalid: ['update', 'delete'],
     fields: {
-      details: ({ details }) => disclosableDetails(details),
+      details: ({ details }) => detailsWithoutSecrets(details),
       available: (row) => availabilityOf(statusOf(row)),
       error: (row) => statusOf(row)?.error ?? '',
       errors_from: (row) => (statusOf(row)?.error ? statusOf(row)!.since : 0),

@@ -1,13 +1,13 @@
 import {
   ancestorsOf,
   editors,
+  idsOnHost,
   type Input,
   isTemplate,
   isTriggerMonitored,
-  onHost,
+  normalizeTags,
   ownersOf,
   type Tables,
-  tidyTags,
   triggersOfHost,
 } from '@tocsin/config';
 import {
@@ -53,13 +53,13 @@ export function contentTests(tables: () => Tables): Record<string, (host: Host) 
     with_items: (host) => items(host).length > 0,
     with_triggers: (host) => triggers(host).length > 0,
     with_graphs: ({ id }) =>
-      onHost(tables(), 'graph', id).some((graphid) => isOrdinary(tables().graph.definition(graphid))),
+      idsOnHost(tables(), 'graph', id).some((graphid) => isOrdinary(tables().graph.definition(graphid))),
     with_httptests: ({ id }) => tables().httptest.idsWhere('hostid', id).length > 0,
     with_item_prototypes: (host) => itemPrototypes(host).length > 0,
     with_simple_graph_items: (host) => items(host).some(({ value_type: type }) => isNumeric(type)),
     with_simple_graph_item_prototypes: (host) => itemPrototypes(host).some(({ value_type: type }) => isNumeric(type)),
     with_graph_prototypes: ({ id }) =>
-      onHost(tables(), 'graph', id).some((graphid) => isPrototype(tables().graph.definition(graphid))),
+      idsOnHost(tables(), 'graph', id).some((graphid) => isPrototype(tables().graph.definition(graphid))),
     with_monitored_httptests: (host) =>
       isMonitored(host) &&
       tables()
@@ -83,7 +83,7 @@ function commonHostParts(context: ResourceContext): Partial<ResourceDeclaration<
     (id: number): readonly number[] =>
       ownersOf(tables(), kind, id);
   const inheritedTags = ({ id }: Host): Tag[] =>
-    tidyTags(ancestorsOf(tables(), id).flatMap((templateid) => tables().host.get(templateid).tags));
+    normalizeTags(ancestorsOf(tables(), id).flatMap((templateid) => tables().host.get(templateid).tags));
   return {
     tags: (host, params) =>
       readParam(params, 'inheritedTags', looseBoolean) ? [...host.tags, ...inheritedTags(host)] : host.tags,
@@ -110,8 +110,8 @@ function commonHostParts(context: ResourceContext): Partial<ResourceDeclaration<
       ),
       selectDiscoveries: relatedByIds(resources, 'discoveries', 'discoveryrule', owned('item')),
       selectDiscoveryRules: relatedByIds(resources, 'discoveryRules', 'discoveryrule', owned('item')),
-      selectTriggers: relatedByIds(resources, 'triggers', 'trigger', ({ id }) => onHost(tables(), 'trigger', id)),
-      selectGraphs: relatedByIds(resources, 'graphs', 'graph', ({ id }) => onHost(tables(), 'graph', id)),
+      selectTriggers: relatedByIds(resources, 'triggers', 'trigger', ({ id }) => idsOnHost(tables(), 'trigger', id)),
+      selectGraphs: relatedByIds(resources, 'graphs', 'graph', ({ id }) => idsOnHost(tables(), 'graph', id)),
       selectHttpTests: relatedByIds(resources, 'httpTests', 'httptest', owned('httptest')),
       selectDashboards: relatedByIds(resources, 'dashboards', 'templatedashboard', (host) =>
         [host.id, ...(isTemplate(host) ? [] : ancestorsOf(tables(), host.id))].flatMap((id) =>
@@ -140,7 +140,7 @@ export function hostResource(context: ResourceContext): ConfigResource<Host> {
     (params, name) => {
       const wanted = readParam(params, name, paramSchema);
       if (wanted === undefined) return undefined;
-      const problems = [...alerting.status.problems.values()].filter(
+      const problems = [...alerting.state.problems.values()].filter(
         (problem) => problem.source === EventSource.trigger && matches(problem, wanted),
       );
       const hostids = new Set(problems.flatMap((problem) => problem.hostids));
@@ -158,7 +158,7 @@ export function hostResource(context: ResourceContext): ConfigResource<Host> {
       monitored_by: (host) => Number(host.proxyid !== 0),
       maintenance_status: (host) => Number(host.maintenanceid !== 0),
       ...constantFields({ templateid: 0, proxy_groupid: 0, assigned_proxyid: 0, custom_interfaces: 0 }),
-      active_available: ({ id }) => availabilityOf(alerting.status.ledgers.interfaces.get(-id)),
+      active_available: ({ id }) => availabilityOf(alerting.state.tables.interfaces.get(-id)),
     },
     hiddenFields: Object.fromEntries(
       (['ip', 'dns', 'port', 'type', 'useip', 'main'] as const).map((name) => [

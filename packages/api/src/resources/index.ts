@@ -1,4 +1,4 @@
-import type { Context } from '../context.ts';
+import type { ApiContext } from '../context.ts';
 import {
   actionResource,
   correlationResource,
@@ -23,7 +23,7 @@ import { roleResource, tokenResource, userGroupResource, userResource } from './
 import { valueMapResource } from './value-maps.ts';
 
 /** Builds every resource of the configuration, and the context through which they reach each other. */
-export function createResources(apiContext: Context): ResourceContext {
+export function createResources(apiContext: ApiContext): ResourceContext {
   const context: ResourceContext = { ...apiContext, resources: () => resources, events: () => events };
   const events = eventResource(context);
   const resources: Resources = {

@@ -1,7 +1,7 @@
 import { editors, hostOfItem, interfaceOf, ownersOf, prototypesOf, type Tables } from '@tocsin/config';
-import { concealing, expandMacros } from '@tocsin/macros';
+import { expandMacros, maskSecrets } from '@tocsin/macros';
 import {
-  disclosableDetails,
+  detailsWithoutSecrets,
   Flag,
   type HostPrototype,
   isMonitored,
@@ -13,7 +13,7 @@ import {
   Status,
   withKeyParameters,
 } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { criteriaTests } from '../get/criteria.ts';
 import { type GetOptions, pick } from '../get/options.ts';
 import { byFlag, embedded, embeddedOne, related } from '../get/resource.ts';
@@ -35,7 +35,7 @@ function candidateIdsOf(
   { filter, search, ...searchOptions }: GetOptions,
 ): number[] | undefined {
   if (searchOptions.searchByAny) return undefined;
-  if (filter.state?.join() === '1') return [...alerting.status.ledgers.itemErrors.keys()];
+  if (filter.state?.join() === '1') return [...alerting.state.tables.itemErrors.keys()];
   const { item } = config.tables;
   const ofDefinition = (criteria: typeof filter): typeof filter => pick(criteria, ['name', 'key_']) as typeof filter;
   const tests = criteriaTests<Item>(
@@ -47,7 +47,7 @@ function candidateIdsOf(
   const results = new Map<Item, boolean>();
   return item.ids().filter((id) => {
     const definition = item.definition(id);
-    return ensure(results, definition, () => tests.every((test) => test(definition)));
+    return getOrCreate(results, definition, () => tests.every((test) => test(definition)));
   });
 }
 
@@ -58,14 +58,14 @@ function commonItemParts(
   flags: number,
 ): ResourceDeclaration<'item'> {
   const { config, resources, alerting } = context;
-  const state = alerting.status;
+  const state = alerting.state;
   const tables = (): Tables => config.tables;
   const ofHost = (id: number): readonly number[] => tables().item.idsWhere('hostid', id);
   const ruleOfItem = ({ ruleid, prototypeid }: Item): number =>
     ruleid || (prototypeid && tables().item.field(prototypeid, 'ruleid'));
   const stateFields = {
     state: ({ id }: Item) => Number(state.itemError(id) !== undefined),
-    error: ({ id }: Item) => state.itemError(id) ?? state.ledgers.ruleNotes.get(id)?.text ?? '',
+    error: ({ id }: Item) => state.itemError(id) ?? state.tables.ruleNotes.get(id)?.text ?? '',
   };
   return {
     idName: 'itemid',
@@ -126,7 +126,7 @@ export function itemResource(context: ResourceContext, name: 'item' | 'itemproto
   const common = commonItemParts(context, name, isLive ? Flag.plain : Flag.prototype);
   const resolvedName = ({ name: text, key_: key, hostid }: Item): string =>
     text.includes('$')
-      ? expandMacros(withKeyParameters(text, key), { user: concealing(config.macros.scope(hostid)) })
+      ? expandMacros(withKeyParameters(text, key), { user: maskSecrets(config.macros.scope(hostid)) })
       : text;
   return defineResource(config, 'item', {
     ...common,
@@ -219,7 +219,7 @@ export function hostPrototypeResource(context: ResourceContext): ConfigResource<
       selectInterfaces: embedded('interfaces', ({ interfaces }) =>
         interfaces.map((row) => ({
           ...row,
-          details: disclosableDetails({ ...(row.details as Record<string, string>) }),
+          details: detailsWithoutSecrets({ ...(row.details as Record<string, string>) }),
         })),
       ),
       selectMacros: embedded('macros', ({ macros }) => macros.map((macro) => ({ ...macro, value: macroValue(macro) }))),

@@ -1,7 +1,7 @@
 import type { Device, DiscoveryState } from '@tocsin/alerting';
 import { type Access, editors } from '@tocsin/config';
-import { disclosableChecks, type NetworkCheck, type NetworkRule, Right, UserType } from '@tocsin/model';
-import type { Context } from '../context.ts';
+import { checksWithoutSecrets, type NetworkCheck, type NetworkRule, Right, UserType } from '@tocsin/model';
+import type { ApiContext } from '../context.ts';
 import { byList, embedded, fieldsNamed, related, type Resource } from '../get/resource.ts';
 import { type ConfigResource, defineResource } from './config-resource.ts';
 import type { ResourceContext } from './context.ts';
@@ -19,12 +19,12 @@ const discoveryStateFields: Resource<DiscoveryState>['fields'] = {
   lastdown: ({ isUp, since }) => (isUp ? 0 : since),
 };
 
-const devicesOf = ({ alerting }: Context): DiscoveredHost[] =>
-  Array.from(alerting.status.ledgers.devices, ([dhostid, device]) => ({ ...device, dhostid }));
+const devicesOf = ({ alerting }: ApiContext): DiscoveredHost[] =>
+  Array.from(alerting.state.tables.devices, ([dhostid, device]) => ({ ...device, dhostid }));
 const servicesOf = ({ services, dhostid, druleid }: DiscoveredHost): DiscoveredService[] =>
   services.map((service) => ({ ...service, dhostid, druleid }));
 const checksOf = ({ id, dchecks }: NetworkRule): (NetworkCheck & { druleid: number })[] =>
-  disclosableChecks(dchecks).map((check) => ({ ...check, druleid: id }));
+  checksWithoutSecrets(dchecks).map((check) => ({ ...check, druleid: id }));
 
 export function networkRuleResource(context: ResourceContext): ConfigResource<NetworkRule> {
   return defineResource(context.config, 'drule', {

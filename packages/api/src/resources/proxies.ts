@@ -4,7 +4,7 @@ import { editors, type Input } from '@tocsin/config';
 import { InvalidInput, parseInput, type Proxy, schema } from '@tocsin/model';
 import { hashSecret, nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
-import { type Context, forSuperAdmins, isSuperAdmin, type Method } from '../context.ts';
+import { type ApiContext, forSuperAdmins, isSuperAdmin, type Method } from '../context.ts';
 import { constantFields } from './common.ts';
 import { type ConfigResource, defineResource } from './config-resource.ts';
 import type { ResourceContext } from './context.ts';
@@ -24,11 +24,11 @@ export function proxyResource(context: ResourceContext): ConfigResource<Proxy> {
     adapt: fromVersion6Fields,
     fields: {
       host: ({ name }) => name,
-      lastaccess: ({ id }) => context.sites.standing(id).lastaccess,
-      version: ({ id }) => context.sites.standing(id).version,
-      backlog: ({ id }) => context.sites.standing(id).backlog,
+      lastaccess: ({ id }) => context.proxies.statusOf(id).lastaccess,
+      version: ({ id }) => context.proxies.statusOf(id).version,
+      backlog: ({ id }) => context.proxies.statusOf(id).backlog,
       state({ id }) {
-        const { lastaccess } = context.sites.standing(id);
+        const { lastaccess } = context.proxies.statusOf(id);
         if (lastaccess === 0) return State.unknown;
         return lastaccess < nowSeconds() - OFFLINE_AFTER_SECONDS ? State.offline : State.online;
       },
@@ -58,7 +58,7 @@ function fromVersion6Fields({ host, status, ...input }: Input): Input {
 }
 
 /** `proxy.enrol` creates the proxy if it is new, and a token that replaces any earlier one. Only a hash is stored. */
-export function enrol(context: Context): Method {
+export function enrol(context: ApiContext): Method {
   const { config } = context;
   return forSuperAdmins(async (params, { origin }) => {
     const { name } = parseInput(z.strictObject({ name: schema.text(255) }), params);
@@ -68,6 +68,6 @@ export function enrol(context: Context): Method {
       transaction.update('proxy', id, { secretHash: hashSecret(secret) });
       return id;
     });
-    return { proxyid: String(proxyid), token: encodeToken({ name, secret, ...context.sites.address }) };
+    return { proxyid: String(proxyid), token: encodeToken({ name, secret, ...context.proxies.address }) };
   });
 }

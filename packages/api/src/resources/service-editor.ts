@@ -36,8 +36,8 @@ export function serviceEditorFor(access: Access): Editor {
   function editKeepingChildRights(transaction: Transaction, id: number, edit: () => void): void {
     const { service } = transaction.tables;
     const { children } = service.get(id);
-    transaction.inConsequence(edit);
-    transaction.checkLater(`children of the service ${id}`, () => {
+    transaction.withoutAccessChecks(edit);
+    transaction.deferCheck(`children of the service ${id}`, () => {
       const lost = children.find((childid) => service.has(childid) && rightOf(transaction, childid) < Right.write);
       if (lost !== undefined)
         throw new Forbidden(`you would lose the right to write ${transaction.nameOf('service', lost)}`);
@@ -46,7 +46,7 @@ export function serviceEditorFor(access: Access): Editor {
 
   return {
     create: (transaction, input) =>
-      transaction.inConsequence(() => editors.service.create(transaction, checkedInput(transaction, input))),
+      transaction.withoutAccessChecks(() => editors.service.create(transaction, checkedInput(transaction, input))),
     update: (transaction, id, input) =>
       editKeepingChildRights(transaction, id, () =>
         editors.service.update(transaction, id, checkedInput(transaction, input, id)),

@@ -13,7 +13,7 @@ import {
 import { nowSeconds } from '@tocsin/runtime';
 import { groupBy } from '@tocsin/utils';
 import { z } from 'zod';
-import { type Context, forUsers, type Method, requireRow } from '../context.ts';
+import { type ApiContext, forUsers, type Method, requireRow } from '../context.ts';
 import { idList, readParams, unixTime } from '../get/options.ts';
 import { byList, byParam, embedded } from '../get/resource.ts';
 import { type ConfigResource, defineResource } from './config-resource.ts';
@@ -25,7 +25,7 @@ const MAX_PERIODS = 100;
 const DEFAULT_PERIODS = 20;
 
 export function serviceResource({ config, resources, alerting }: ResourceContext): ConfigResource<BusinessService> {
-  const state = alerting.status;
+  const state = alerting.state;
   const parents = ({ id }: BusinessService): readonly number[] => config.tables.service.idsWhere('children', id);
   let cached: { stamp: string; tree: ServiceTree } | undefined;
   function tree(): ServiceTree {
@@ -38,7 +38,7 @@ export function serviceResource({ config, resources, alerting }: ResourceContext
     editor: serviceEditorFor,
     writtenBy: (access) => writesSomeService(access, config.tables),
     fields: {
-      status: ({ id }) => state.events.get(state.ledgers.serviceProblems.get(id) ?? 0)?.severity ?? SERVICE_OK,
+      status: ({ id }) => state.events.get(state.tables.serviceProblems.get(id) ?? 0)?.severity ?? SERVICE_OK,
       readonly: ({ id }, _, access) => rightOn(access, config.tables, 'service', id) < Right.write,
     },
     sortable: ['name', 'status', 'sortorder', 'created_at'],
@@ -101,7 +101,7 @@ const sliParams = z.object({
 });
 
 /** `sla.getsli`. As in Zabbix, its reply has JSON numbers, unlike those of other methods. */
-export function getSli(context: Context): Method {
+export function getSli(context: ApiContext): Method {
   const { config, alerting, storage } = context;
   return forUsers(async (params, { access }) => {
     const input = parseInput(sliParams, readParams(params).params);

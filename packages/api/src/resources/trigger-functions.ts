@@ -1,4 +1,4 @@
-import { callsIn, type Input, itemOfCall, type Tables, writtenExpression } from '@tocsin/config';
+import { callsIn, formatExpression, type Input, itemOfCall, type Tables } from '@tocsin/config';
 import { replaceSpans } from '@tocsin/expression';
 import type { Trigger } from '@tocsin/model';
 
@@ -42,7 +42,7 @@ export function withoutFunctionIds(tables: Tables, before: Trigger, input: Input
     if (given === withFunctionIds(before, field)) return [[field, undefined]];
     const text = given.replace(/"(?:[^"\\]|\\.)*"|\{(\d+)\}/gs, (whole, id?: string) => {
       const call = calls[Number(id) - before.id * FUNCTIONS_PER_TRIGGER];
-      return call === undefined ? whole : writtenExpression(tables, before, call);
+      return call === undefined ? whole : formatExpression(tables, before, call);
     });
     return [[field, text]];
   });

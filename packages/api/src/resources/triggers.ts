@@ -1,15 +1,15 @@
 import { isBlockedByDependency, subjectKey, triggerSubject } from '@tocsin/alerting';
 import {
   editors,
-  expandedExpression,
+  expandConstants,
+  formatExpandedExpression,
   hostsOfTrigger,
+  idsOnHost,
   isTriggerMonitored,
-  onHost,
   prototypesOf,
   ruleOf,
   type Tables,
   triggerResolvers,
-  withConstants,
 } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
 import { type Host, isMonitored, isPrototype, type MonitoringEvent, schema, Status, type Trigger } from '@tocsin/model';
@@ -30,7 +30,7 @@ export function triggerResource(
   name: 'trigger' | 'triggerprototype',
 ): ConfigResource<Trigger> {
   const { config, resources, alerting } = context;
-  const state = alerting.status;
+  const state = alerting.state;
   const isLive = name === 'trigger';
   const tables = (): Tables => config.tables;
   const hostRows = ({ id }: Trigger): Host[] => hostsOfTrigger(tables(), id).map((hostid) => tables().host.get(hostid));
@@ -43,7 +43,7 @@ export function triggerResource(
     (field: ExpressionField) =>
     (trigger: Trigger, params: Params): string => {
       if (readParam(params, 'expandExpression', looseBoolean))
-        return expandedExpression(config, trigger, trigger[field]);
+        return formatExpandedExpression(config, trigger, trigger[field]);
       return withFunctionIds(trigger, field);
     };
 
@@ -61,7 +61,7 @@ export function triggerResource(
       const resolvers = triggerResolvers(config, trigger, { value: valueOf });
       const expand = (text: string): string => expandMacros(text, resolvers);
       return {
-        ...(names && { description: expand(withConstants(trigger.description, trigger)) }),
+        ...(names && { description: expand(expandConstants(trigger.description, trigger)) }),
         ...(comments && { comments: expand(trigger.comments) }),
       };
     });
@@ -96,7 +96,7 @@ export function triggerResource(
     tags: (trigger) => trigger.tags,
     groupings: { hostids: ['hostid', ({ id }) => hostsOfTrigger(tables(), id)] },
     lookups: {
-      ...byOwner(config, (id) => onHost(tables(), 'trigger', id)),
+      ...byOwner(config, (id) => idsOnHost(tables(), 'trigger', id)),
       itemids: (id) => tables().trigger.idsWhere('items', id),
       discoveryids: (id) => prototypesOf(tables(), 'trigger', id),
     },

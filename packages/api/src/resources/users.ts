@@ -5,17 +5,17 @@ import {
   GroupType,
   InvalidInput,
   MediaKind,
-  type Medium,
   parseInput,
   type Role,
   type Row,
   schema,
   type User,
   type UserGroup,
+  type UserMedia,
 } from '@tocsin/model';
 import { hashSecret } from '@tocsin/runtime';
 import { z } from 'zod';
-import { anyUser, type Context, forUsers, isSuperAdmin, type Method } from '../context.ts';
+import { anyUser, type ApiContext, forUsers, isSuperAdmin, type Method } from '../context.ts';
 import { idList, looseBoolean, readParam, stringifyNumbers, unixTime } from '../get/options.ts';
 import { byList, byParam, embedded, embeddedOne } from '../get/resource.ts';
 import { constantFields, withPartIds } from './common.ts';
@@ -91,7 +91,7 @@ const PROFILE_FIELDS = [
 export function userResource({ config, resources }: ResourceContext): ConfigResource<User> {
   const mediaOf = ({ id, medias }: User, access: Access): User['medias'] =>
     access.isSuperAdmin || access.user.id === id ? medias : [];
-  const formatMedia = (medium: Medium): object => ({
+  const formatMedia = (medium: UserMedia): object => ({
     ...medium,
     sendto:
       config.tables.mediatype.get(medium.mediatypeid).type === MediaKind.email
@@ -170,7 +170,7 @@ export function userResource({ config, resources }: ResourceContext): ConfigReso
     }
     const { userid: _, ...profile } = await adapt(input!, access.user, access);
     await config.write(origin, (transaction) =>
-      transaction.inConsequence(() => editors.user.update(transaction, access.user.id, profile)),
+      transaction.withoutAccessChecks(() => editors.user.update(transaction, access.user.id, profile)),
     );
     return { userids: [String(access.user.id)] };
   });
@@ -195,7 +195,7 @@ export function tokenResource({ config }: ResourceContext): ConfigResource<Row<'
 }
 
 /** `token.generate`. Its reply is the only place where a token appears, because only a hash is stored. */
-export function generateTokens({ config }: Context): Method {
+export function generateTokens({ config }: ApiContext): Method {
   return forUsers(async (params, { origin }) => {
     const tokens = parseInput(idList, params).map((tokenid) => ({ tokenid, token: randomBytes(32).toString('hex') }));
     await config.write(origin, (transaction) =>

@@ -36,7 +36,7 @@ test('arbitrary bytes from a proxy decode, or throw a FormatError', () => {
 const batch = (follows, ...sequences): Batch => ({
   epoch: 'e',
   follows,
-  pieces: sequences.flatMap((n) => toChunks(Uint8Array.of(n), n)),
+  chunks: sequences.flatMap((n) => toChunks(Uint8Array.of(n), n)),
 });
 
 test('repeated chunks are accepted once, and a batch that overtook another must be sent again', () => {
@@ -60,7 +60,7 @@ test('the state lists senders least recently used first, also after a checkpoint
 
 test('a large block is sent in messages under 1 MB, and survives a checkpoint in between', () => {
   const block = Buffer.alloc(3_000_000, 'abcdefg');
-  const messages = encodeBatches({ epoch: 'e', follows: 0, pieces: toChunks(block, 1) });
+  const messages = encodeBatches({ epoch: 'e', follows: 0, chunks: toChunks(block, 1) });
   let state = [];
   const accepted = messages.flatMap((message) => {
     const reassembler = new Reassembler(structuredClone(state), () => expect.unreachable());

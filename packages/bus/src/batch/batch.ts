@@ -14,7 +14,7 @@ export interface Batch {
   readonly epoch: string;
   /** The sequence of the preceding chunk, if JetStream may not have stored that chunk yet; else 0. */
   readonly follows: number;
-  readonly pieces: readonly Chunk[];
+  readonly chunks: readonly Chunk[];
 }
 
 /** The size of a chunk's payload in bytes. */
@@ -40,7 +40,7 @@ export function toChunks(encodedBlock: Uint8Array, firstSequence: number): Chunk
 export function encodeBatches(batch: Batch): Uint8Array[] {
   const groups: Chunk[][] = [];
   let size = Infinity;
-  for (const chunk of batch.pieces) {
+  for (const chunk of batch.chunks) {
     if (size >= MAX_CHUNK_BYTES) {
       groups.push([]);
       size = 0;
@@ -61,7 +61,7 @@ export function decodeBatch(bytes: Uint8Array): Batch {
   if (typeof epoch !== 'string' || typeof follows !== 'number' || !Array.isArray(content) || !content.every(isChunk)) {
     throw new FormatError('a batch is malformed');
   }
-  return { epoch: epoch.slice(0, MAX_EPOCH_LENGTH), follows, pieces: content };
+  return { epoch: epoch.slice(0, MAX_EPOCH_LENGTH), follows, chunks: content };
 }
 
 function isChunk(chunk: Chunk): boolean {

@@ -3,4 +3,4 @@ export { FormatError, NewerFormatError } from '../codec.ts';
 export { type Chunk, decodeBatch, toChunks } from './batch.ts';
 export { Reassembler, type ReassemblerState } from './reassembler.ts';
 export { ENGINE_SOURCE, SERVER_SOURCE } from './sources.ts';
-export { decodeValueBlock, MADE_UP_NS, type RowExtra, type ValueBlock, ValueBlockBuilder } from './value-block.ts';
+export { decodeValueBlock, GENERATED_NS, type RowExtra, type ValueBlock, ValueBlockBuilder } from './value-block.ts';

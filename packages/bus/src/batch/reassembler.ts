@@ -40,7 +40,7 @@ export class Reassembler {
     if (batch.follows > sender.highest) return [];
 
     const blocks: Uint8Array[] = [];
-    for (const [sequence, offset, totalBytes, bytes] of batch.pieces) {
+    for (const [sequence, offset, totalBytes, bytes] of batch.chunks) {
       if (sequence <= sender.highest) continue;
       sender.highest = sequence;
       const receivedBytes = sender.begun.reduce((size, part) => size + part.length, 0);

@@ -6,7 +6,7 @@ import { decode, encode, FormatError } from '../codec.ts';
  * Added to an `ns` that the collector generated only to keep values with the same clock apart. Such an `ns` says
  * nothing about when the value was measured.
  */
-export const MADE_UP_NS = 1e9;
+export const GENERATED_NS = 1e9;
 
 /** STORED FORMAT: the fields that only a few rows have. With `failed`, the row's value is the error message. */
 export interface RowExtra {
@@ -99,7 +99,7 @@ export function decodeValueBlock(bytes: Uint8Array): ValueBlock {
     revision,
     itemids: decodeDeltas(itemids, rows, Number.MAX_SAFE_INTEGER),
     clocks: decodeDeltas(clocks, rows, 2 ** 32 - 1),
-    nanos: decodeDeltas(nanos, rows, MADE_UP_NS + MAX_NS),
+    nanos: decodeDeltas(nanos, rows, GENERATED_NS + MAX_NS),
     values,
     extras: extras.length === 0 ? undefined : new Map(extras),
     observations,

@@ -47,7 +47,7 @@ const configRequestSchema = z.object({ installation: name, revision: amount, sec
  * The cluster's end of the control channel to the proxies: heartbeats, proxy configurations and remote tasks.
  * ServerChannel is the other end. Each `on` method returns a function that unsubscribes.
  */
-export class Downlink {
+export class ProxyChannel {
   constructor(private readonly bus: Bus) {}
 
   onHeartbeat(listener: (proxyName: string, heartbeat: Required<Heartbeat>) => void): () => void {
@@ -58,7 +58,7 @@ export class Downlink {
   }
 
   /** Each request goes to one server. `answer` returns a proxy configuration, or the reason for refusing one. */
-  onShareRequest(
+  onConfigRequest(
     answer: (proxyName: string, request: ProxyConfigRequest) => Promise<ProxyConfig | string>,
   ): () => void {
     const reply = async (message: Msg): Promise<void> => {
@@ -73,7 +73,7 @@ export class Downlink {
   }
 
   /** Runs a task on a proxy. The task is not queued for a disconnected proxy, because a late command may do harm. */
-  async order(proxyName: string, task: RemoteTask, timeoutMs: number): Promise<string> {
+  async runTask(proxyName: string, task: RemoteTask, timeoutMs: number): Promise<string> {
     const { notice, heartbeat } = proxySubjects(sourceOf(proxyName));
     const id = randomUUID();
     const replies = this.bus.nats.subscribe(heartbeat);
@@ -94,7 +94,7 @@ export class Downlink {
   }
 
   /** Tells a proxy that its configuration has changed. */
-  notify(proxyName: string): void {
+  notifyConfigChange(proxyName: string): void {
     if (this.bus.isConnected) this.bus.nats.publish(proxySubjects(sourceOf(proxyName)).notice);
   }
 }

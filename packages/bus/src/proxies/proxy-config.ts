@@ -1,7 +1,7 @@
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
-import type { Check, CollectionPlan, SitePlan } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import type { Check, CollectionPlan, CollectorSettings } from '@tocsin/model';
+import { getOrCreate } from '@tocsin/utils';
 import { decode, encode, FormatError } from '../codec.ts';
 
 /** Identifies the configuration that a proxy has. Revisions count within one installation. */
@@ -28,7 +28,7 @@ export interface ProxyConfig extends ProxyConfigVersion {
   /** All of the proxy's hosts. Absent if they are unchanged. */
   readonly hostids?: readonly number[];
   /** The settings that apply to the whole proxy. Absent when `hostids` is. */
-  readonly site?: SitePlan;
+  readonly site?: CollectorSettings;
   /** The plans of the hosts that may have changed. */
   readonly plans: readonly CollectionPlan[];
   /** How many items of each host are not supported, which only the engines know. */
@@ -47,7 +47,7 @@ export function packProxyConfig(config: ProxyConfig): Promise<Uint8Array> {
   const plans = config.plans.map((plan) => ({
     ...plan,
     itemids: plan.itemids.map((itemid, index) => itemid - (plan.itemids[index - 1] ?? 0)),
-    checks: plan.checks.map((check) => ensure(indexes, check, () => indexes.size)),
+    checks: plan.checks.map((check) => getOrCreate(indexes, check, () => indexes.size)),
   }));
   return promisify(gzip)(encode({ ...config, plans, checks: [...indexes.keys()] } satisfies StoredProxyConfig));
 }

@@ -7,7 +7,7 @@ import { decode, encode } from '../codec.ts';
 import type { Heartbeat } from '../heartbeat.ts';
 import { END_HEADER, EndMarker, type ProxyConfig, type ProxyConfigRequest, unpackProxyConfig } from './proxy-config.ts';
 import { proxySubjects } from './subjects.ts';
-import { ANSWER_HEADER, type TaskMessage, MAX_ANSWER_LENGTH } from './tasks.ts';
+import { ANSWER_HEADER, MAX_ANSWER_LENGTH, type TaskMessage } from './tasks.ts';
 
 /** A slow link may take long for a whole configuration, but not for one part of it. */
 const PART_TIMEOUT_MS = 8000;
@@ -17,7 +17,7 @@ const NO_RESPONDERS = 503;
  * A proxy's end of the control channel to the servers: heartbeats, its configuration and remote tasks. ProxyChannel is
  * the other end. Values go separately, through a ValueStream.
  */
-export class Uplink {
+export class ServerChannel {
   readonly #subjects: ReturnType<typeof proxySubjects>;
 
   constructor(
@@ -27,17 +27,17 @@ export class Uplink {
     this.#subjects = proxySubjects(source);
   }
 
-  report(heartbeat: Heartbeat): void {
+  sendHeartbeat(heartbeat: Heartbeat): void {
     if (this.bus.isConnected) this.bus.nats.publish(this.#subjects.heartbeat, encode(heartbeat));
   }
 
   /** A notification that the configuration has changed. Notifications can be lost, so a proxy also polls. */
-  onNotice(listener: () => void): () => void {
+  onConfigChange(listener: () => void): () => void {
     return this.bus.onMessage(this.#subjects.notice, listener);
   }
 
   /** Runs each task that a server sends, and answers with its output or error. */
-  onOrder(runTask: (task: RemoteTask) => Promise<string>): () => void {
+  onTask(runTask: (task: RemoteTask) => Promise<string>): () => void {
     return this.bus.onMessage(this.#subjects.notice, async ({ data }) => {
       if (data.length === 0) return;
       const { id, order: task } = decode<TaskMessage>(data);
@@ -52,7 +52,7 @@ export class Uplink {
   }
 
   /** Asks any server for the proxy's configuration. */
-  async share(request: ProxyConfigRequest): Promise<ProxyConfig> {
+  async fetchConfig(request: ProxyConfigRequest): Promise<ProxyConfig> {
     const inbox = `${this.#subjects.inbox}.${randomUUID()}`;
     const replies = this.bus.nats.subscribe(inbox);
     const idleTimer = setTimeout(() => replies.unsubscribe(), PART_TIMEOUT_MS);

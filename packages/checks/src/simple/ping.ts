@@ -1,5 +1,5 @@
 import { runProgram, sleep } from '@tocsin/runtime';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 
 interface PingSettings {
   readonly count: number;
@@ -21,7 +21,7 @@ export class Pinger {
   async ping(target: string, settings: PingSettings): Promise<number[]> {
     const settingsKey = JSON.stringify(settings);
     if (this.#pendingRuns.get(settingsKey)?.targets.size === MAX_TARGETS) this.#pendingRuns.delete(settingsKey);
-    const run = ensure(this.#pendingRuns, settingsKey, () => {
+    const run = getOrCreate(this.#pendingRuns, settingsKey, () => {
       const targets = new Set<string>();
       const output = sleep(BATCH_DELAY_MS).then(() => {
         if (this.#pendingRuns.get(settingsKey)?.targets === targets) this.#pendingRuns.delete(settingsKey);

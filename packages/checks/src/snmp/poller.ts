@@ -1,6 +1,6 @@
 import { parseItemKey, quote } from '@tocsin/model';
 import { UnreachableError } from '@tocsin/protocol';
-import { ensure, slices } from '@tocsin/utils';
+import { getOrCreate, slices } from '@tocsin/utils';
 import type { Poller, PollResult } from '../poller.ts';
 import { SnmpDevice } from './device.ts';
 import type { Mibs } from './mibs.ts';
@@ -32,7 +32,7 @@ export function snmpPoller(mibs: Mibs): Poller {
       const root = mibs.resolve(oidText);
       for (const varbind of await device.walk(root)) {
         const index = varbind.oid.slice(root.length + 1) || varbind.oid.split('.').at(-1)!;
-        const row = ensure(rows, index, (): Record<string, string> => ({ '{#SNMPINDEX}': index }));
+        const row = getOrCreate(rows, index, (): Record<string, string> => ({ '{#SNMPINDEX}': index }));
         row[macro!] = readVarbind(varbind).text;
       }
     }
@@ -58,7 +58,7 @@ export function snmpPoller(mibs: Mibs): Poller {
   return async ({ check, endpoint }) => {
     if (!endpoint) return { error: 'The host has no SNMP interface.' };
     const cacheKey = `${endpoint.interfaceid} ${check.timeoutSeconds}`;
-    const session = ensure(sessions, cacheKey, () => ({
+    const session = getOrCreate(sessions, cacheKey, () => ({
       device: new SnmpDevice(endpoint, check.timeoutSeconds * 1000),
       users: 0,
     }));

@@ -7,11 +7,11 @@ import { PROCESS_NAMES } from './processes.ts';
 /** The data behind internal items. A proxy knows only itself and its own hosts. */
 export interface InternalStats {
   readonly startedAt: number;
-  overview(): ClusterMetrics;
+  metrics(): ClusterMetrics;
   /** The number of checks whose delay is in this range. */
-  late(fromSeconds: number, toSeconds?: number): number;
+  countLate(fromSeconds: number, toSeconds?: number): number;
   counts(): { hosts: number; items: number; unsupported: number; triggers?: number };
-  host(plan: CollectionPlan): { items: number; unsupported: number };
+  hostCounts(plan: CollectionPlan): { items: number; unsupported: number };
   /** Empty if the interface is available, undefined if unknown. A host's active agent has the id `-hostid`. */
   interfaceError?(interfaceid: number): string | undefined;
   /** Only servers have this. */
@@ -74,13 +74,13 @@ function readUsage(
 const total =
   (metric: Metric): ItemReader =>
   (_, stats) =>
-    stats.overview().total(metric);
+    stats.metrics().total(metric);
 const isServer = (stats: InternalStats): boolean => stats.cluster !== undefined;
 
 const processItem: ItemReader = ([name = '', mode, state], stats) => {
   const type = PROCESS_NAMES.get(name);
   if (type === undefined) throw new InternalItemError(`There is no process type ${JSON.stringify(name)}.`);
-  const busy = type ? stats.overview().busy(type) : [];
+  const busy = type ? stats.metrics().busy(type) : [];
   if (mode === 'count') return busy.length;
   const percents = (busy.length > 0 ? busy : [0]).map(
     (ratio) => 100 * choose(state, { busy: ratio, idle: 1 - ratio }, 'busy'),
@@ -95,7 +95,7 @@ const processItem: ItemReader = ([name = '', mode, state], stats) => {
 };
 
 const writeCache: ItemReader = ([cache, mode], stats) => {
-  const metrics = stats.overview();
+  const metrics = stats.metrics();
   const rows = (): InternalValue => readUsage(metrics, isServer(stats) ? 'write_cache' : 'buffer', mode);
   const values = (): InternalValue => {
     if (!mode || mode === 'all')
@@ -108,7 +108,7 @@ const writeCache: ItemReader = ([cache, mode], stats) => {
 };
 
 const valueCache: ItemReader = ([part, mode], stats) => {
-  const metrics = stats.overview();
+  const metrics = stats.metrics();
   const hits = metrics.total('value_cache_hits_total');
   const misses = metrics.total('value_cache_misses_total');
   if (hits === undefined || misses === undefined) return undefined;
@@ -152,8 +152,8 @@ const hostItem: ItemReader = ([kind = '', attribute], stats, plan) => {
         .toUpperCase(),
       '{#IF.DEFAULT}': Number(main),
     }));
-  const items = (): InternalValue => stats.host(plan).items;
-  const unsupported = (): InternalValue => stats.host(plan).unsupported;
+  const items = (): InternalValue => stats.hostCounts(plan).items;
+  const unsupported = (): InternalValue => stats.hostCounts(plan).unsupported;
   return choose<() => InternalValue>(attribute, {
     available,
     interfaces,
@@ -182,18 +182,19 @@ const ITEMS: Readonly<Record<string, ItemReader>> = {
   triggers: (_, stats) => stats.counts().triggers,
   requiredperformance: total('values_required_per_second'),
   values_processed: total('values_per_second'),
-  values_dropped: (_, stats) => stats.overview().dropped,
+  values_dropped: (_, stats) => stats.metrics().dropped,
   failing: total('failing'),
   alerts_failed: (_, { cluster }) => cluster?.failedAlerts(),
   proxy_history: total('buffer_values'),
-  proxy_buffer: ([, mode], stats) => readUsage(stats.overview(), 'buffer', mode),
-  preprocessing_queue: (_, stats) => stats.overview().total('partition_lag_batches') ?? 0,
-  partition_lag: (_, stats) => (isServer(stats) ? stats.overview().highest('partition_lag_seconds') : undefined),
+  proxy_buffer: ([, mode], stats) => readUsage(stats.metrics(), 'buffer', mode),
+  preprocessing_queue: (_, stats) => stats.metrics().total('partition_lag_batches') ?? 0,
+  partition_lag: (_, stats) => (isServer(stats) ? stats.metrics().highest('partition_lag_seconds') : undefined),
   lld_queue: () => 0,
-  queue: ([from, to], stats) => stats.late(parseSeconds(from, DEFAULT_QUEUE_DELAY_SECONDS), parseSeconds(to, Infinity)),
+  queue: ([from, to], stats) =>
+    stats.countLate(parseSeconds(from, DEFAULT_QUEUE_DELAY_SECONDS), parseSeconds(to, Infinity)),
   process: processItem,
   wcache: writeCache,
-  rcache: ([, mode], stats) => readUsage(stats.overview(), 'heap', mode),
+  rcache: ([, mode], stats) => readUsage(stats.metrics(), 'heap', mode),
   vcache: valueCache,
   host: hostItem,
   proxy: proxyItem,

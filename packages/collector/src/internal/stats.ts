@@ -17,8 +17,8 @@ export function answerStats(request: TrapperRequest, stats: InternalStats): obje
 }
 
 function allStats(live: InternalStats): object {
-  const overview = live.overview();
-  const stats: InternalStats = { ...live, overview: () => overview };
+  const overview = live.metrics();
+  const stats: InternalStats = { ...live, metrics: () => overview };
   const value = (...parameters: string[]): unknown => readInternalValue(parameters, stats);
   const objectOf = (names: Iterable<string>, read: (name: string) => unknown): object =>
     Object.fromEntries(Array.from(names, (name) => [name, read(name)]));

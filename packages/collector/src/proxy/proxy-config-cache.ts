@@ -1,7 +1,13 @@
 import { readFile, rename } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
-import { NewerFormatError, packProxyConfig, type ProxyConfig, unpackProxyConfig, type Uplink } from '@tocsin/bus';
-import type { CollectionPlan, SitePlan } from '@tocsin/model';
+import {
+  NewerFormatError,
+  packProxyConfig,
+  type ProxyConfig,
+  type ServerChannel,
+  unpackProxyConfig,
+} from '@tocsin/bus';
+import type { CollectionPlan, CollectorSettings } from '@tocsin/model';
 import { coalesce, messageOf, replaceFile, sleep, StartupError, withTimeout } from '@tocsin/runtime';
 import { BackgroundJob, type Service } from '@tocsin/service';
 import type { CollectorConfig } from '../collector-config.ts';
@@ -16,7 +22,7 @@ const REFRESH_TIMEOUT_MS = 1500;
 export class ProxyConfigCache implements CollectorConfig {
   revision = 0;
   /** Set once the revision is above 0. */
-  site!: SitePlan;
+  site!: CollectorSettings;
   /** The number of unsupported items by host id, as last reported by the servers. */
   unsupported: ReadonlyMap<number, number> = new Map();
   #installation = '';
@@ -57,7 +63,7 @@ export class ProxyConfigCache implements CollectorConfig {
   }
 
   /** Starts to fetch changes from the servers, and to save them to disk. */
-  follow(uplink: Uplink, secret: string): void {
+  follow(uplink: ServerChannel, secret: string): void {
     const { telemetry } = this.service;
     const saving = new BackgroundJob(
       telemetry,
@@ -66,7 +72,7 @@ export class ProxyConfigCache implements CollectorConfig {
     );
     this.#fetch = coalesce(async () => {
       if (!uplink.bus.isConnected) return;
-      this.#apply(await uplink.share({ installation: this.#installation, revision: this.revision, secret }));
+      this.#apply(await uplink.fetchConfig({ installation: this.#installation, revision: this.revision, secret }));
       if (!this.#isSaved) saving.wake();
     });
     const fetching = new BackgroundJob(
@@ -74,8 +80,8 @@ export class ProxyConfigCache implements CollectorConfig {
       { activity: 'fetching the configuration', everyMs: POLL_MS },
       this.#fetch,
     );
-    uplink.onNotice(fetching.wake);
-    uplink.bus.onLinkChange(fetching.wake);
+    uplink.onConfigChange(fetching.wake);
+    uplink.bus.onConnectionChange(fetching.wake);
     this.service.onDrain('the configuration', async () => {
       void fetching.stop();
       await saving.stop();
@@ -87,15 +93,15 @@ export class ProxyConfigCache implements CollectorConfig {
     return this.#byId.keys();
   }
 
-  byId(hostid: number): CollectionPlan | undefined {
+  planById(hostid: number): CollectionPlan | undefined {
     return this.#byId.get(hostid);
   }
 
-  byName(host: string): CollectionPlan | undefined {
+  planByName(host: string): CollectionPlan | undefined {
     return this.#byName.get(host);
   }
 
-  polls(): boolean {
+  isResponsibleFor(): boolean {
     return true;
   }
 

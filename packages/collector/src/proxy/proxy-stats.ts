@@ -8,16 +8,16 @@ import type { ProxyConfigCache } from './proxy-config-cache.ts';
 
 /** On a host behind a proxy, internal items describe that proxy. */
 export function proxyStats(telemetry: Telemetry, config: ProxyConfigCache, scheduler: () => Scheduler): InternalStats {
-  const hostCounts = ({ hostid, checks }: CollectionPlan): ReturnType<InternalStats['host']> => ({
+  const hostCounts = ({ hostid, checks }: CollectionPlan): ReturnType<InternalStats['hostCounts']> => ({
     items: sum(checks, ({ enabled }) => Number(enabled)),
     unsupported: config.unsupported.get(hostid) ?? 0,
   });
   return {
     startedAt: telemetry.startedAt,
-    overview: () => new ClusterMetrics([{ vitals: telemetry.snapshot() }]),
-    late: (from, to) => countLate(scheduler().queue(), from, to),
+    metrics: () => new ClusterMetrics([{ vitals: telemetry.snapshot() }]),
+    countLate: (from, to) => countLate(scheduler().queue(), from, to),
     counts() {
-      const hosts = Array.from(config.hostids(), (hostid) => config.byId(hostid)!)
+      const hosts = Array.from(config.hostids(), (hostid) => config.planById(hostid)!)
         .filter(({ enabled }) => enabled)
         .map(hostCounts);
       return {
@@ -26,6 +26,6 @@ export function proxyStats(telemetry: Telemetry, config: ProxyConfigCache, sched
         unsupported: sum(hosts, ({ unsupported }) => unsupported),
       };
     },
-    host: hostCounts,
+    hostCounts: hostCounts,
   };
 }

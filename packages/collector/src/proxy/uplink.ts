@@ -1,4 +1,4 @@
-import { Bus, type BusOptions, proxySubjects, proxyUser, sourceOf, Uplink } from '@tocsin/bus';
+import { Bus, type BusOptions, proxySubjects, proxyUser, ServerChannel, sourceOf } from '@tocsin/bus';
 import { VERSION } from '@tocsin/model';
 import { BackgroundJob, type Service } from '@tocsin/service';
 import type { Collector } from '../collector.ts';
@@ -17,7 +17,7 @@ const DROPS_PER_HEARTBEAT = 20;
 const LINK_TIMEOUT_MS = 15_000;
 
 /** Connects a proxy to NATS with its own credentials. Keeps trying, and rejects only when the service stops. */
-export async function connectUplink(service: Service, { name, secret, nats }: UplinkOptions): Promise<Uplink> {
+export async function connectUplink(service: Service, { name, secret, nats }: UplinkOptions): Promise<ServerChannel> {
   const source = sourceOf(name);
   const credentials = secret === undefined ? {} : { user: proxyUser(name), password: secret };
   const options = { ...nats, ...credentials, inboxPrefix: proxySubjects(source).inbox, patienceMs: LINK_TIMEOUT_MS };
@@ -25,18 +25,23 @@ export async function connectUplink(service: Service, { name, secret, nats }: Up
   let bus: Bus | undefined;
   service.onDrain('NATS', () => bus?.close());
   bus = await Bus.connect(options, service.telemetry, service.signal);
-  return new Uplink(bus, source);
+  return new ServerChannel(bus, source);
 }
 
 /** Starts to ship the collector's values, run the servers' tasks and send heartbeats over the uplink. */
-export function attachCollector(service: Service, collector: Collector, uplink: Uplink, proxyName: string): void {
+export function attachCollector(
+  service: Service,
+  collector: Collector,
+  uplink: ServerChannel,
+  proxyName: string,
+): void {
   const { telemetry } = service;
-  collector.shipOver(uplink.bus, sourceOf(proxyName));
-  const unsubscribe = uplink.onOrder((task) => collector.carryOut(task));
+  collector.startShipping(uplink.bus, sourceOf(proxyName));
+  const unsubscribe = uplink.onTask((task) => collector.runTask(task));
   service.onDrain('remote tasks', unsubscribe);
   const heartbeats = new BackgroundJob(telemetry, { activity: 'reporting', everyMs: HEARTBEAT_MS }, async () => {
     const drops = telemetry.drops.recent.slice(-DROPS_PER_HEARTBEAT);
-    uplink.report({ ...collector.report(), version: VERSION, vitals: telemetry.snapshot(), drops });
+    uplink.sendHeartbeat({ ...collector.heartbeatFields(), version: VERSION, vitals: telemetry.snapshot(), drops });
   });
   service.onDrain('heartbeats', () => heartbeats.stop());
 }

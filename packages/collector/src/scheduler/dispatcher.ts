@@ -1,4 +1,4 @@
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 
 interface Lane<T> {
   /** The jobs of this lane that are running or ready to run. */
@@ -31,7 +31,7 @@ export class Dispatcher<T> {
 
   /** The job waits in its lane while `laneLimit` or more jobs of the lane are admitted. */
   add(job: T, laneId: number, laneLimit: number): void {
-    const lane = ensure(this.#lanes, laneId, () => ({ admitted: 0, queued: new Set<T>() }));
+    const lane = getOrCreate(this.#lanes, laneId, () => ({ admitted: 0, queued: new Set<T>() }));
     if (lane.admitted >= laneLimit) {
       lane.queued.add(job);
       return;

@@ -16,10 +16,10 @@ import {
   intervalAt,
   ItemType,
   MINUTE,
-  NEEDED_INTERFACE,
   nextDue,
   nextRun,
   type RemoteTask,
+  REQUIRED_INTERFACE,
 } from '@tocsin/model';
 import { messageOf } from '@tocsin/runtime';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
@@ -112,7 +112,7 @@ export class Scheduler {
 
   /** Runs checks now, outside their schedule. Only an item test (`trial`) waits for the result. */
   async runTask(task: Exclude<RemoteTask, CommandTask>): Promise<string> {
-    const plan = this.config.byId(task.hostid);
+    const plan = this.config.planById(task.hostid);
     const targets = (task.kind === 'trial' ? [task.itemid] : task.itemids).map((itemid) => {
       const check = plan?.checks[plan.itemids.indexOf(itemid)];
       if (!check) throw new Error('the item is not collected by this server or proxy');
@@ -168,10 +168,10 @@ export class Scheduler {
   }
 
   #rescheduleHost(hostid: number, isChange: boolean, now: number): void {
-    const plan = this.config.byId(hostid);
+    const plan = this.config.planById(hostid);
     const before = this.#jobsByHost.get(hostid) ?? new Map<number, Job>();
     const after = new Map<number, Job>();
-    const checks = plan?.enabled && this.config.polls(hostid) ? plan.checks : [];
+    const checks = plan?.enabled && this.config.isResponsibleFor(hostid) ? plan.checks : [];
     // The change may have fixed an unreachable interface.
     for (const { interfaceid } of plan?.endpoints ?? []) this.#backoffs.delete(interfaceid);
     checks.forEach((configured, index) => {
@@ -200,7 +200,7 @@ export class Scheduler {
       : `Tocsin does not collect items of the type "${nameOfCode(ItemType, check.type)}".`;
     const endpoint =
       plan.endpoints.find(({ interfaceid }) => interfaceid === check.interfaceid) ??
-      mainEndpoint(plan, NEEDED_INTERFACE[check.type]);
+      mainEndpoint(plan, REQUIRED_INTERFACE[check.type]);
     if (error === undefined) return { plan, itemid, check, endpoint };
     return { plan, itemid, check: { ...check, fault: error, schedule: HOURLY }, endpoint: undefined };
   }
@@ -232,7 +232,7 @@ export class Scheduler {
     const result = await this.#poll(job.target);
     if (!isWanted()) return;
     const { hostid } = job.target.plan;
-    const stillExists = !this.#staleHosts.has(hostid) || this.config.byId(hostid)?.itemids.includes(job.itemid);
+    const stillExists = !this.#staleHosts.has(hostid) || this.config.planById(hostid)?.itemids.includes(job.itemid);
     if (stillExists) this.#record(job, result);
     if (!job.isOnDemand) this.#schedule(job, Math.max(job.due, Date.now()));
   }
@@ -273,7 +273,7 @@ export class Scheduler {
 
 /** The id of the interface whose availability the check shows. Other checks get a negative id per host and type. */
 function laneOf({ plan, check, endpoint }: PollTarget): number {
-  return endpoint && NEEDED_INTERFACE[check.type]
+  return endpoint && REQUIRED_INTERFACE[check.type]
     ? endpoint.interfaceid
     : -(plan.hostid * ITEM_TYPE_LIMIT + check.type);
 }

@@ -1,4 +1,4 @@
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 
 export const TICK_MS = 100;
 /** The clock counts as having jumped if it moves further than this between two calls of `takeDue`. */
@@ -17,7 +17,7 @@ export class TimerWheel<T> {
   /** Returns the entry's tick, which `remove` needs. */
   add(entry: T, due: number): number {
     const tick = Math.max(this.#nextTick, Math.ceil(due / TICK_MS));
-    ensure(this.#buckets, tick, () => new Set()).add(entry);
+    getOrCreate(this.#buckets, tick, () => new Set()).add(entry);
     return tick;
   }
 

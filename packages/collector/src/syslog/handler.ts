@@ -1,8 +1,8 @@
 import { type CollectionPlan, formatTime } from '@tocsin/model';
 import { parseSyslog, type SenderRow } from '@tocsin/protocol';
-import { attempt, patternTest } from '@tocsin/regex';
+import { catchRegexError, compilePattern } from '@tocsin/regex';
 import type { Drops } from '@tocsin/telemetry';
-import { ensure, trimCharacters } from '@tocsin/utils';
+import { getOrCreate, trimCharacters } from '@tocsin/utils';
 import type { HostLookup } from '../host-lookup.ts';
 import type { ValueReceiver } from '../trapper/value-receiver.ts';
 import type { SyslogHandler } from './listener.ts';
@@ -34,24 +34,26 @@ export function createSyslogHandler(
     const findHost = (name: string): string | undefined => {
       const shortName = name.split('.')[0]!;
       const named = namesWithSyslogItem([
-        config.byName(name),
+        config.planByName(name),
         ...hostLookup.findByAddress(name),
-        config.byName(shortName),
+        config.planByName(shortName),
       ]);
       return hostsAtSource.find((host) => named.includes(host)) ?? hostsAtSource[0] ?? named[0];
     };
     const isExcluded =
-      exclusion === undefined ? undefined : attempt(() => patternTest(exclusion, new Map(config.site.regexps)));
+      exclusion === undefined
+        ? undefined
+        : catchRegexError(() => compilePattern(exclusion, new Map(config.site.regexps)));
     const rows: SenderRow[] = [];
     for (const line of lines.map((raw) => trimCharacters(raw, '\r\n\0', 'end')).filter(Boolean)) {
       const { priority, severity, time = now, host: name = '', program, text } = parseSyslog(line, now);
       const second = Math.floor(time / 1000);
       if (lastTime.second !== second)
         lastTime = { second, text: formatTime(second, '%Y-%m-%dT%T%z').replace(/\d\d$/, ':$&') };
-      const host = ensure(hostsByName, name, () => findHost(name));
+      const host = getOrCreate(hostsByName, name, () => findHost(name));
       const value = `${lastTime.text} [${address}] ${priority} ${text}`;
       if (host === undefined) drops.count('unknown_host', { host: name || address, key: KEY, source: address });
-      else if (typeof isExcluded === 'function' && attempt(() => isExcluded(value)) === true)
+      else if (typeof isExcluded === 'function' && catchRegexError(() => isExcluded(value)) === true)
         drops.count('syslog_excluded', { host });
       else rows.push({ host, key: KEY, value, timestamp: second, source: program, severity: LOG_SEVERITIES[severity] });
     }

@@ -58,8 +58,8 @@ export class ActiveAgents {
   /** Answers an `active checks` request, which also autoregisters the agent. */
   async listChecks(request: TrapperRequest, sender: Sender): Promise<object> {
     const host = toText(request.host) ?? '';
-    if (!this.config.byName(host)) await this.config.refresh();
-    const plan = this.config.byName(host);
+    if (!this.config.planByName(host)) await this.config.refresh();
+    const plan = this.config.planByName(host);
     await this.#autoregister(host, plan, request, sender);
     const refusal = hostRefusal(plan, sender);
     if (refusal) {
@@ -94,7 +94,7 @@ export class ActiveAgents {
   }
 
   receiveHeartbeat(request: TrapperRequest, sender: Sender): void {
-    const plan = this.config.byName(toText(request.host) ?? '');
+    const plan = this.config.planByName(toText(request.host) ?? '');
     if (hostRefusal(plan, sender)) return;
     const seconds = Math.min(HOUR, toInteger(request.heartbeat_freq) || DEFAULT_HEARTBEAT_SECONDS);
     this.#updateAvailability(plan!, Date.now() + 2 * seconds * 1000, '');
@@ -107,7 +107,7 @@ export class ActiveAgents {
   #checkHeartbeats(): void {
     for (const [hostid, { due }] of this.#heartbeats) {
       if (due > Date.now()) continue;
-      const plan = this.config.byId(hostid);
+      const plan = this.config.planById(hostid);
       // The agent of a host that has moved sends its heartbeats to another collector.
       if (plan?.enabled && !plan.isElsewhere)
         this.#updateAvailability(plan, Infinity, 'The agent has missed two heartbeats.');
@@ -143,7 +143,7 @@ export class ActiveAgents {
   /** Fills in each row's host and key. Newer agents name the host once per request, and items by id. */
   #withNames(host: string | undefined, rows: readonly (SenderRow | null)[]): readonly (SenderRow | null)[] {
     if (host === undefined) return rows;
-    const plan = this.config.byName(host);
+    const plan = this.config.planByName(host);
     const keys = new Map(plan?.itemids.map((itemid, index) => [itemid, plan.checks[index]!.key]));
     return rows.map(
       (row) => row && { ...row, host: row.host ?? host, key: row.key ?? keys.get(toInteger(row.itemid)) ?? '' },

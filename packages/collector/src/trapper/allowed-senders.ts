@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns/promises';
 import { BlockList, isIP } from 'node:net';
 import { sleep } from '@tocsin/runtime';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 
 const RESOLVE_AGAIN_MS = 60_000;
 const RESOLVE_WAIT_MS = 2000;
@@ -29,7 +29,11 @@ class SenderList {
   allows(sender: string): boolean | undefined {
     if (this.#names.length > 0 && Date.now() - this.#resolvedAt > RESOLVE_AGAIN_MS) return undefined;
     if (this.#results.size > MAX_CACHED_RESULTS) this.#results.clear();
-    return ensure(this.#results, sender, () => isIP(sender) !== 0 && this.#addresses.check(sender, familyOf(sender)));
+    return getOrCreate(
+      this.#results,
+      sender,
+      () => isIP(sender) !== 0 && this.#addresses.check(sender, familyOf(sender)),
+    );
   }
 
   async resolve(): Promise<void> {
@@ -60,7 +64,7 @@ export class AllowedSenders {
 
   list(text: string): SenderList {
     if (this.#lists.size > MAX_LISTS) this.#lists.clear();
-    return ensure(this.#lists, text, () => new SenderList(text));
+    return getOrCreate(this.#lists, text, () => new SenderList(text));
   }
 
   async allows(text: string, sender: string): Promise<boolean> {

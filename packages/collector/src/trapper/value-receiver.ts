@@ -1,8 +1,8 @@
-import { MADE_UP_NS, type RowExtra } from '@tocsin/bus/batch';
+import { GENERATED_NS, type RowExtra } from '@tocsin/bus/batch';
 import { type Check, type CollectionPlan, DAY, ItemType, type LogFields, MAX_NS, MAX_VALUE_BYTES } from '@tocsin/model';
 import { NOT_SUPPORTED, type SenderRow } from '@tocsin/protocol';
 import type { BusyMeter, DropReason, Telemetry } from '@tocsin/telemetry';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import type { CollectorConfig } from '../collector-config.ts';
 import { FAILED, type ValueSink } from '../value-sink.ts';
 import { AllowedSenders } from './allowed-senders.ts';
@@ -96,7 +96,7 @@ export class ValueReceiver {
       }
       if (row.host !== host) {
         host = row.host;
-        plan = this.config.byName(host);
+        plan = this.config.planByName(host);
         keys = plan && this.#keyIndexOf(plan);
         hostReason = hostRefusal(plan, sender);
       }
@@ -138,7 +138,7 @@ export class ValueReceiver {
       ns = row.ns === undefined ? 0 : toInteger(row.ns);
       if (!(clock >= 0 && ns >= 0 && ns <= MAX_NS)) return 'malformed_row';
       if (clock > maxClock) return 'too_far_ahead';
-      if (row.ns === undefined) ns = MADE_UP_NS + this.sink.nextNs(clock);
+      if (row.ns === undefined) ns = GENERATED_NS + this.sink.nextNs(clock);
     }
     const value = row.value === null ? '' : toText(row.value);
     if (value === undefined) return undefined;
@@ -149,7 +149,7 @@ export class ValueReceiver {
   }
 
   #keyIndexOf(plan: CollectionPlan): KeyIndex {
-    return ensure(this.#keyIndexes, plan, () => new KeyIndex(plan.checks));
+    return getOrCreate(this.#keyIndexes, plan, () => new KeyIndex(plan.checks));
   }
 }
 

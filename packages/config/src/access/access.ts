@@ -1,6 +1,6 @@
 import {
   EventSource,
-  isSighting,
+  isDiscoverySource,
   type MonitoringEvent,
   Right,
   type Role,
@@ -64,7 +64,8 @@ export class Access {
     tags,
   }: Pick<MonitoringEvent, 'source' | 'hostids' | 'tags'>): string | undefined {
     if (this.isSuperAdmin || source === EventSource.service) return undefined;
-    if (isSighting(source)) return this.type === UserType.admin ? undefined : 'only administrators may see discovery';
+    if (isDiscoverySource(source))
+      return this.type === UserType.admin ? undefined : 'only administrators may see discovery';
     if (this.onHosts(hostids) < Right.read) return 'the user may not read the host';
     if (source !== EventSource.trigger || this.#tagFilters.length === 0) return undefined;
     const groups = hostids.flatMap((id) => this.tables.host.get(id).groups);

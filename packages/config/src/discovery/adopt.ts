@@ -4,7 +4,7 @@ import type { Transaction } from '../transaction.ts';
 import type { Discoverable } from './lld-result.ts';
 
 /** Marks an ordinary object as discovered from a prototype. The rule's next run keeps it or marks it as lost. */
-export function adopt(transaction: Transaction, kind: Discoverable, id: number, prototypeid: number): void {
+export function markAsDiscovered(transaction: Transaction, kind: Discoverable, id: number, prototypeid: number): void {
   const { tables } = transaction;
   const row = transaction.require(kind, id);
   const prototype = transaction.require(kind === 'host' ? 'hostprototype' : kind, prototypeid);

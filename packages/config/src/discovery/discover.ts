@@ -7,21 +7,21 @@ import { TriggerDependencies } from '../trigger-dependencies.ts';
 import type { ConfigStore } from '../store.ts';
 import { prototypesOf } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-import { discoverHost, copyNestedHostPrototypes } from './hosts.ts';
-import { itemPrototypesUnder, discoverItems } from './items.ts';
+import { copyNestedHostPrototypes, discoverHost } from './hosts.ts';
+import { discoverItems, itemPrototypesUnder } from './items.ts';
 import { LldResult, type NestedRuleValue } from './lld-result.ts';
 import { discoverMultiHost } from './multi-host.ts';
 import { type LldRow, readRows } from './rows.ts';
 
 /** The outcome of one run of an LLD rule. */
-export interface RuleOutcome {
+export interface LldOutcome {
   /** The objects that could not be created, and why. Empty if there are none. */
-  readonly notes: string;
+  readonly error: string;
   /** The rule itself is invalid, so nothing was changed. */
   readonly hasFailed: boolean;
   /** Running the same rows again would change nothing, however much later, unless the rule's host changes. */
   readonly isFinal: boolean;
-  readonly feeds: readonly NestedRuleValue[];
+  readonly nestedRuleValues: readonly NestedRuleValue[];
 }
 
 const MAX_OBJECTS = 500_000;
@@ -30,12 +30,12 @@ const MAX_OBJECTS = 500_000;
  * Creates or updates objects from a rule's prototypes and these rows, and handles lost objects. Writes only
  * differences.
  */
-export function runRule(
+export function runLldRule(
   transaction: Transaction,
   config: ConfigStore,
   ruleid: number,
   json: readonly Json[],
-): RuleOutcome {
+): LldOutcome {
   const { tables } = transaction;
   const rule = tables.item.get(ruleid);
   const resolvers = settingsResolvers(config, rule.hostid);
@@ -52,15 +52,15 @@ export function runRule(
   });
   if (invalidInput)
     return {
-      notes: `The rule cannot be applied: ${invalidInput.message}.`,
+      error: `The rule cannot be applied: ${invalidInput.message}.`,
       hasFailed: true,
       isFinal: false,
-      feeds: [],
+      nestedRuleValues: [],
     };
   const hasHostPrototypes = tables.hostprototype.idsWhere('ruleid', ruleid).length > 0;
   return {
-    notes: result.errorText,
-    feeds: result.nestedRuleValues,
+    error: result.errorText,
+    nestedRuleValues: result.nestedRuleValues,
     hasFailed: false,
     isFinal: !result.hasLost && !hasHostPrototypes && result.nestedRuleValues.length === 0,
   };

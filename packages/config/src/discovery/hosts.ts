@@ -13,11 +13,11 @@ import {
 import { dropEmptyGroups, ensureGroup } from '../editing/group.ts';
 import { hostEditor } from '../editing/host.ts';
 import { hostMacroEditor } from '../editing/macro.ts';
-import { liveItemsOf } from '../tables.ts';
+import { itemsAndRulesOf } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { expandedFields } from './lld-macros.ts';
 import type { DiscoveredIds } from './items.ts';
-import { type LldResult, tidyTags } from './lld-result.ts';
+import { type LldResult, normalizeTags } from './lld-result.ts';
 import type { LldRow, OverrideResult } from './rows.ts';
 
 /** The fields that a discovered host copies from the host that discovered it. */
@@ -53,7 +53,7 @@ export function discoverHost(result: LldResult, prototypeid: number, row: LldRow
   const error = transaction.attempt(() => {
     const id = writeHost(transaction, prototype, overridden, tables.host.get(rule.hostid), before);
     result.seen('host').add(id);
-    const nested = liveItemsOf(tables, id).filter(
+    const nested = itemsAndRulesOf(tables, id).filter(
       (itemid) =>
         tables.item.field(itemid, 'type') === ItemType.nested && !isDiscovered(tables.item.definition(itemid)),
     );
@@ -86,7 +86,7 @@ function writeHost(
       ),
     ],
     templates: [...(before?.templates ?? []), ...discoveredTemplates],
-    tags: tidyTags([...prototype.tags, ...tags]),
+    tags: normalizeTags([...prototype.tags, ...tags]),
     interfaces,
   };
   const id =

@@ -5,17 +5,17 @@ import {
   isPrototype,
   isRule,
   isScheduled,
-  itemKeyFault,
+  itemKeyError,
   ItemType,
   OverrideTarget,
   truncate,
 } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { itemKeys } from '../editing/item-keys.ts';
 import type { Tables } from '../tables.ts';
 import { expandedFields, expandKey } from './lld-macros.ts';
-import { type LldResult, MAX_NAME_LENGTH, tidyTags } from './lld-result.ts';
-import { inOrderOfNeed } from '../topological-sort.ts';
+import { type LldResult, MAX_NAME_LENGTH, normalizeTags } from './lld-result.ts';
+import { topologicalSort } from '../topological-sort.ts';
 import { type LldRow, NO_OVERRIDE_TARGET } from './rows.ts';
 
 /** For one row, the id of the object created from each prototype. */
@@ -27,7 +27,7 @@ const MAX_KEY_LENGTH = 2048;
 export function itemPrototypesUnder({ item }: Tables, ruleid: number): number[] {
   const prototypeids = new Set(item.idsWhere('ruleid', ruleid));
   for (const id of prototypeids) for (const inner of item.idsWhere('ruleid', id)) prototypeids.add(inner);
-  return inOrderOfNeed([...prototypeids], (id) => [item.field(id, 'ruleid'), item.field(id, 'master_itemid')]);
+  return topologicalSort([...prototypeids], (id) => [item.field(id, 'ruleid'), item.field(id, 'master_itemid')]);
 }
 
 /**
@@ -75,7 +75,7 @@ export function discoverItems(result: LldResult, prototypeids: readonly number[]
     const id = result.upsert('item', existingId ?? findByFormerKey(result, prototypeid, row), {
       ...expanded,
       ...(expanded.name !== undefined && { name }),
-      ...((expanded.tags ?? tags[0]) && { tags: tidyTags([...(expanded.tags ?? prototype.tags), ...tags]) }),
+      ...((expanded.tags ?? tags[0]) && { tags: normalizeTags([...(expanded.tags ?? prototype.tags), ...tags]) }),
       ...(delay !== undefined && isScheduled(prototype.type) && { delay }),
       ...(history !== undefined && { history }),
       ...(trends !== undefined && { trends }),
@@ -96,7 +96,7 @@ export function discoverItems(result: LldResult, prototypeids: readonly number[]
 
 function keyError(key: string, isKeyAvailable: boolean): string | undefined {
   if (key.length > MAX_KEY_LENGTH) return 'its key is too long';
-  return isKeyAvailable ? itemKeyFault(key) : 'another item has this key';
+  return isKeyAvailable ? itemKeyError(key) : 'another item has this key';
 }
 
 const createFormerKeysCache = (): Map<number, string[]> => new Map();
@@ -104,7 +104,7 @@ const createFormerKeysCache = (): Map<number, string[]> => new Map();
 /** Finds the item that this row created before the prototype's key was edited. */
 function findByFormerKey({ transaction, rule }: LldResult, prototypeid: number, row: LldRow): number | undefined {
   const { item } = transaction.tables;
-  const formerKeys = ensure(transaction.memo(createFormerKeysCache), prototypeid, () => [
+  const formerKeys = getOrCreate(transaction.memo(createFormerKeysCache), prototypeid, () => [
     ...new Set(
       item
         .idsWhere('prototypeid', prototypeid)

@@ -1,6 +1,6 @@
 import { quoted } from '@tocsin/expression';
 import { escapeXml } from '@tocsin/formats';
-import { fillRow, type RowMacros } from '@tocsin/macros';
+import { expandLldMacros, type LldMacroLookup } from '@tocsin/macros';
 import {
   entities,
   ItemType,
@@ -11,7 +11,7 @@ import {
   StepType,
   type Values,
 } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import type { StoredRow } from '../table.ts';
 import type { Tables } from '../tables.ts';
 import { callsIn } from '../trigger-text.ts';
@@ -44,51 +44,51 @@ const STEP_ESCAPES: Readonly<Record<number, readonly ((value: string) => string)
 const UNEXPANDED_FIELDS = new Set(['filter', 'overrides', 'lld_macro_paths', 'formerKey']);
 const fieldsWithMacros = new WeakMap<object, string[]>();
 
-export function expandKey(key: string, row: RowMacros): string {
-  return mapKeyParameters(key, (parameter) => fillRow(parameter, row));
+export function expandKey(key: string, row: LldMacroLookup): string {
+  return mapKeyParameters(key, (parameter) => expandLldMacros(parameter, row));
 }
 
-function expandExpression(text: string, row: RowMacros): string {
+function expandExpression(text: string, row: LldMacroLookup): string {
   const escape = (value: string, isQuoted: boolean): string => {
     if (isQuoted) return escapeString(value);
     return UNQUOTED_VALUE.test(value) ? value : quoted(value);
   };
-  const expand = (part: string): string => fillRow(part, row, escape);
+  const expand = (part: string): string => expandLldMacros(part, row, escape);
   let result = '';
   let copied = 0;
   for (const { query } of callsIn(text)) {
-    result += `${expand(text.slice(copied, query.start))}/${fillRow(query.host, row)}/${query.key === '*' ? '*' : expandKey(query.key, row)}`;
+    result += `${expand(text.slice(copied, query.start))}/${expandLldMacros(query.host, row)}/${query.key === '*' ? '*' : expandKey(query.key, row)}`;
     copied = query.start + query.host.length + query.key.length + 2;
   }
   return result + expand(text.slice(copied));
 }
 
-export function expandDeep<T>(value: T, row: RowMacros): T {
-  if (typeof value === 'string') return (value.includes('{#') ? fillRow(value, row) : value) as T;
+export function expandDeep<T>(value: T, row: LldMacroLookup): T {
+  if (typeof value === 'string') return (value.includes('{#') ? expandLldMacros(value, row) : value) as T;
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map((element: unknown) => expandDeep(element, row)) as T;
   return Object.fromEntries(Object.entries(value).map(([name, member]) => [name, expandDeep(member, row)])) as T;
 }
 
-function expandStep(step: PreprocessingStep, row: RowMacros): PreprocessingStep {
+function expandStep(step: PreprocessingStep, row: LldMacroLookup): PreprocessingStep {
   const escapes = STEP_ESCAPES[step.type];
   const params = escapes
     ? step.params
         .split('\n')
-        .map((line, index) => fillRow(line, row, escapes[index]))
+        .map((line, index) => expandLldMacros(line, row, escapes[index]))
         .join('\n')
-    : fillRow(step.params, row);
-  return { ...step, params, error_handler_params: fillRow(step.error_handler_params, row) };
+    : expandLldMacros(step.params, row);
+  return { ...step, params, error_handler_params: expandLldMacros(step.error_handler_params, row) };
 }
 
-function expandField(prototype: StoredRow, name: string, row: RowMacros): unknown {
+function expandField(prototype: StoredRow, name: string, row: LldMacroLookup): unknown {
   const value = prototype[name];
   if (name === 'key_') return expandKey(value as string, row);
   if (name === 'preprocessing') return (value as PreprocessingStep[]).map((step) => expandStep(step, row));
   if (name.endsWith('expression') || (name === 'params' && prototype.type === ItemType.calculated))
     return expandExpression(value as string, row);
   if (name === 'posts' && prototype.post_type !== PostType.raw) {
-    return fillRow(
+    return expandLldMacros(
       value as string,
       row,
       prototype.post_type === PostType.JSON ? escapeJson : (text) => escapeXml(text, true),
@@ -98,9 +98,9 @@ function expandField(prototype: StoredRow, name: string, row: RowMacros): unknow
 }
 
 /** Expands the fields of a prototype that contain LLD macros. The discovered object inherits the other fields. */
-export function expandedFields<K extends Kind>(tables: Tables, kind: K, id: number, row: RowMacros): Values<K> {
+export function expandedFields<K extends Kind>(tables: Tables, kind: K, id: number, row: LldMacroLookup): Values<K> {
   const prototype = tables[kind].definition(id) as StoredRow;
-  const names = ensure(fieldsWithMacros, prototype, () =>
+  const names = getOrCreate(fieldsWithMacros, prototype, () =>
     Object.keys(entities[kind].fields).filter(
       (name) => !UNEXPANDED_FIELDS.has(name) && JSON.stringify(prototype[name]).includes('{#'),
     ),

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Item, Lifetime, parseDuration, quote, Status, type Tag, truncate } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { hostEditor } from '../editing/host.ts';
 import type { MultiHostKind } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
@@ -40,7 +40,7 @@ export class LldResult {
   }
 
   seen(kind: Discoverable): Set<number> {
-    return ensure(this.#seen, kind, () => new Set());
+    return getOrCreate(this.#seen, kind, () => new Set());
   }
 
   /** Creates a row or overwrites an existing one. An existing row keeps its status, which users may set. */
@@ -85,7 +85,7 @@ export class LldResult {
 }
 
 /** Trims and truncates tags, and drops duplicates and tags without a name. */
-export function tidyTags(tags: readonly Tag[]): Tag[] {
+export function normalizeTags(tags: readonly Tag[]): Tag[] {
   const trimmed = tags
     .map(({ tag, value }) => ({
       tag: truncate(tag.trim(), MAX_TAG_LENGTH),

@@ -1,11 +1,11 @@
 import { check, ExpressionError } from '@tocsin/expression';
 import { Discover, entities, Flag, isPrototype, OverrideTarget, type Tag, truncate } from '@tocsin/model';
 import type { TriggerDependencies } from '../trigger-dependencies.ts';
-import { anyTable, itemsOf, type MultiHostKind, ruleOf, idsUsingItems } from '../tables.ts';
+import { anyTable, idsUsingItems, itemsOf, type MultiHostKind, ruleOf } from '../tables.ts';
 import { expandedFields } from './lld-macros.ts';
-import { resolveItemId, type DiscoveredIds } from './items.ts';
-import { type LldResult, MAX_NAME_LENGTH, tidyTags } from './lld-result.ts';
-import { inOrderOfNeed } from '../topological-sort.ts';
+import { type DiscoveredIds, resolveItemId } from './items.ts';
+import { type LldResult, MAX_NAME_LENGTH, normalizeTags } from './lld-result.ts';
+import { topologicalSort } from '../topological-sort.ts';
 import { type LldRow, NO_OVERRIDE_TARGET } from './rows.ts';
 
 /** Creates or updates the triggers or graphs of one row. */
@@ -21,7 +21,7 @@ export function discoverMultiHost(
   const table = anyTable(tables, kind);
   const nameField = entities[kind].traits.namedBy!;
   const discoveredIds: DiscoveredIds = new Map();
-  for (const prototypeid of inOrderOfNeed(prototypeids, (id) => (kind === 'trigger' ? dependencies.of(id) : []))) {
+  for (const prototypeid of topologicalSort(prototypeids, (id) => (kind === 'trigger' ? dependencies.of(id) : []))) {
     const prototype = table.definition(prototypeid);
     const itemids = (table.field(prototypeid, 'items') as number[]).map((id) => resolveItemId(tables, items, id));
     if (itemids.includes(undefined)) continue;
@@ -40,7 +40,9 @@ export function discoverMultiHost(
     const triggerFields = kind === 'trigger' && {
       status: settings.status ?? prototype.status,
       ...(settings.severity !== undefined && { priority: settings.severity }),
-      ...((expanded.tags ?? tags[0]) && { tags: tidyTags([...((expanded.tags ?? prototype.tags) as Tag[]), ...tags]) }),
+      ...((expanded.tags ?? tags[0]) && {
+        tags: normalizeTags([...((expanded.tags ?? prototype.tags) as Tag[]), ...tags]),
+      }),
       dependencies: dependencies
         .of(prototypeid)
         .flatMap((id) => discoveredIds.get(id) ?? (isPrototype(tables.trigger.definition(id)) ? [] : id)),

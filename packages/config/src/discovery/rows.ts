@@ -1,5 +1,5 @@
 import { compileJsonPath, type Json, jsonToText } from '@tocsin/formats';
-import type { RowMacros } from '@tocsin/macros';
+import type { LldMacroLookup } from '@tocsin/macros';
 import {
   filterTest,
   type Item,
@@ -9,7 +9,7 @@ import {
   RowOperator,
   type Tag,
 } from '@tocsin/model';
-import { type GlobalExpressions, patternTest } from '@tocsin/regex';
+import { compilePattern, type GlobalExpressions } from '@tocsin/regex';
 import { expandDeep } from './lld-macros.ts';
 
 /** The settings that a rule's overrides give one object. */
@@ -30,7 +30,7 @@ export interface OverrideResult {
 /** One row that has passed its rule's filter. */
 export interface LldRow {
   readonly json: Json;
-  readonly macros: RowMacros;
+  readonly macros: LldMacroLookup;
   overridesFor(target: number, name: string): OverrideResult;
 }
 
@@ -59,7 +59,7 @@ export function readRows(rule: Item, rows: readonly Json[], context: RuleContext
     }));
 
   return rows.flatMap((json) => {
-    const macros: RowMacros = (written) => {
+    const macros: LldMacroLookup = (written) => {
       const query = paths.get(written);
       const value = query ? query(json) : (json as Map<string, Json>).get(written);
       return value === undefined || value === null || (typeof value === 'object' && !query)
@@ -84,14 +84,14 @@ export function readRows(rule: Item, rows: readonly Json[], context: RuleContext
   });
 }
 
-function compileRowFilter(filter: RowFilter, { globals, expand }: RuleContext): (row: RowMacros) => boolean {
+function compileRowFilter(filter: RowFilter, { globals, expand }: RuleContext): (row: LldMacroLookup) => boolean {
   return filterTest(
     filter,
     ({ macro }) => macro,
     ({ macro, operator, value }) => {
       if (operator >= RowOperator.exists)
         return (row) => (row(macro) !== undefined) === (operator === RowOperator.exists);
-      const matches = patternTest(expand(value), globals);
+      const matches = compilePattern(expand(value), globals);
       return (row) => row(macro) !== undefined && matches(row(macro)!) === (operator === RowOperator.matches);
     },
   );
@@ -107,12 +107,12 @@ function compileNameCondition(
     operator === NameOperator.doesNotMatch;
   const matches =
     operator >= NameOperator.matches
-      ? patternTest(expand(value), globals)
+      ? compilePattern(expand(value), globals)
       : (name: string) => (operator >= NameOperator.contains ? name.includes(value) : name === value);
   return (name) => matches(name) !== isNegated;
 }
 
-function mergeOperations(operations: readonly OverrideOperation[], row: RowMacros): OverrideResult {
+function mergeOperations(operations: readonly OverrideOperation[], row: LldMacroLookup): OverrideResult {
   const settings = operations.flatMap((operation) => [
     operation.opdiscover,
     operation.opstatus,

@@ -7,7 +7,7 @@ import {
   EventSource,
   hasMacro,
   InvalidInput,
-  isSighting,
+  isDiscoverySource,
   type Operation,
   OPERATION_LISTS,
   OperationType,
@@ -18,7 +18,7 @@ import {
   quote,
   ScriptScope,
 } from '@tocsin/model';
-import { regexFault } from '@tocsin/regex';
+import { regexSyntaxError } from '@tocsin/regex';
 import { nameOfCode } from '@tocsin/utils';
 import type { Transaction } from '../transaction.ts';
 import { basicEditor } from './editor.ts';
@@ -65,26 +65,26 @@ function conditionError(
   }
   if (type === ConditionType['tag value'] && value2 === '') return 'value2 must name the tag';
   if (operator === ConditionOperator.matches || operator === ConditionOperator['does not match'])
-    return regexFault(value);
+    return regexSyntaxError(value);
   return isValid && !isValid(value) ? `${quote(value)} is not a valid value for a condition on the ${name}` : undefined;
 }
 
 type OperationList = (typeof OPERATION_LISTS)[number];
 
 function isOperationAllowed(type: number, source: number, list: OperationList): boolean {
-  if (list !== 'operations' && isSighting(source)) return false;
+  if (list !== 'operations' && isDiscoverySource(source)) return false;
   if (list === 'update_operations' && source === EventSource.internal) return false;
   switch (type) {
-    case OperationType.tellInvolvedOfRecovery:
+    case OperationType.notifyInvolvedOfRecovery:
       return list === 'recovery_operations';
-    case OperationType.tellInvolvedOfUpdate:
+    case OperationType.notifyInvolvedOfUpdate:
       return list === 'update_operations';
     case OperationType.message:
       return true;
     case OperationType.command:
       return source !== EventSource.internal;
     default:
-      return isSighting(source);
+      return isDiscoverySource(source);
   }
 }
 
@@ -132,7 +132,7 @@ export const actionEditor = basicEditor('action', (transaction, id) => {
   );
   if (filter.evaltype === EvalType.and && triggers.length > 1)
     throw new InvalidInput('an event has one trigger, so two cannot be joined by "and"', ['filter']);
-  if (!isSighting(source) && parseDuration(action.esc_period) === 0)
+  if (!isDiscoverySource(source) && parseDuration(action.esc_period) === 0)
     throw new InvalidInput('cannot be 0', ['esc_period']);
   if (OPERATION_LISTS.every((list) => action[list].length === 0))
     throw new InvalidInput('an action needs at least one operation', ['operations']);

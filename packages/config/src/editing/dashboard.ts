@@ -1,6 +1,6 @@
 import { InvalidInput } from '@tocsin/model';
 import { isTemplate } from '../tables.ts';
-import { type Editor, basicEditor } from './editor.ts';
+import { basicEditor, type Editor } from './editor.ts';
 
 export const dashboardEditor: Editor = basicEditor('dashboard', (transaction, id) => {
   const { hostid, name } = transaction.tables.dashboard.get(id);

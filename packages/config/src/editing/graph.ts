@@ -1,6 +1,6 @@
 import { type Graph, graphLine, InvalidInput, linesOf, parseInput, schema, type Values, within } from '@tocsin/model';
 import { z } from 'zod';
-import { copiesOf, hostsOf, onHost } from '../tables.ts';
+import { copiesOf, hostsOf, idsOnHost } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, parseValues } from './editor.ts';
 import { propagateMultiHost } from './inheritance.ts';
@@ -8,7 +8,7 @@ import { deleteUnlessInherited, permittedChanges, updateWithCopies } from './ove
 import { checkItemsOf } from './trigger.ts';
 
 const graphItemsInput = z.object({
-  gitems: schema.filledList(graphLine).optional(),
+  gitems: schema.nonEmptyList(graphLine).optional(),
   ymin_itemid: schema.id.optional(),
   ymax_itemid: schema.id.optional(),
 });
@@ -45,7 +45,7 @@ export function graphEditor(flags: number): Editor {
     const hasSameName = (other: number): boolean =>
       other !== id && tables.graph.field(other, 'name') === name && tables.graph.field(other, 'flags') === flags;
     for (const hostid of hostsOf(tables, 'graph', id)) {
-      if (onHost(tables, 'graph', hostid).some(hasSameName))
+      if (idsOnHost(tables, 'graph', hostid).some(hasSameName))
         throw new InvalidInput(`${transaction.nameOf('host', hostid)} has a graph "${name}" already`, ['name']);
     }
     propagateMultiHost(transaction, 'graph', id);

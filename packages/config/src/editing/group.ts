@@ -1,7 +1,7 @@
 import { Flag, GroupType, InvalidInput, isDiscovered } from '@tocsin/model';
-import { groupNamed } from '../tables.ts';
+import { findGroup } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-import { type Editor, parseValues, basicEditor } from './editor.ts';
+import { basicEditor, type Editor, parseValues } from './editor.ts';
 
 function checkName(transaction: Transaction, id: number): void {
   const { group } = transaction.tables;
@@ -13,7 +13,7 @@ function checkName(transaction: Transaction, id: number): void {
 
 /** Checks, after the last edit, that a host is still in at least one group. */
 export function requireGroup(transaction: Transaction, hostid: number): void {
-  transaction.checkLater(`groups of ${hostid}`, () => {
+  transaction.deferCheck(`groups of ${hostid}`, () => {
     if (transaction.tables.host.find(hostid)?.groups.length !== 0) return;
     throw new InvalidInput(`${transaction.nameOf('host', hostid)} must be in at least one group`);
   });
@@ -49,6 +49,6 @@ export function dropEmptyGroups(transaction: Transaction, groupids: readonly num
 /** Returns the id of the named host group, and creates the group if it is missing. */
 export function ensureGroup(transaction: Transaction, name: string, flags: number = Flag.plain): number {
   return (
-    groupNamed(transaction.tables, name) ?? transaction.create('group', { ...parseValues('group', { name }), flags })
+    findGroup(transaction.tables, name) ?? transaction.create('group', { ...parseValues('group', { name }), flags })
   );
 }

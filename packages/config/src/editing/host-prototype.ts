@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type HostPrototype, InvalidInput, isRule, withPassphrases } from '@tocsin/model';
-import { stringsOf } from '@tocsin/utils';
+import { stringifyNumbers } from '@tocsin/utils';
 import { isTemplate } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, parseValues } from './editor.ts';
@@ -35,7 +35,7 @@ function keepPassphrases(given: Interfaces, before: Interfaces): Interfaces {
     const former = sameAddress ?? before[index];
     // A client sends back numbers as strings, and empty details where there were none.
     const details = withPassphrases({ ...(hostInterface.details as Details) }, { ...(former?.details as Details) });
-    const normalize = (fields: object): unknown => stringsOf({ details: {}, ...fields });
+    const normalize = (fields: object): unknown => stringifyNumbers({ details: {}, ...fields });
     if (former && isDeepStrictEqual(normalize({ ...hostInterface, details }), normalize(former))) return former;
     return hostInterface.details === undefined ? hostInterface : { ...hostInterface, details };
   });

@@ -77,7 +77,7 @@ function editorOf(role: 'host' | 'template'): Editor {
     delete(transaction, id) {
       const { groups } = transaction.tables.host.get(id);
       transaction.delete('host', id);
-      transaction.inConsequence(() => dropEmptyGroups(transaction, groups));
+      transaction.withoutAccessChecks(() => dropEmptyGroups(transaction, groups));
     },
   };
 }

@@ -3,12 +3,12 @@ import { ConfigStore } from '../store.ts';
 import { editors } from './index.ts';
 import { Transaction } from '../transaction.ts';
 import { triggersOfHost } from '../tables.ts';
-import { writtenExpression } from '../trigger-text.ts';
+import { formatExpression } from '../trigger-text.ts';
 
 let store, impact, groups;
 
 function write(edit) {
-  const { result, ...change } = Transaction.rehearse(store, 0, edit);
+  const { result, ...change } = Transaction.dryRun(store, 0, edit);
   store.apply(structuredClone(change));
   return result;
 }
@@ -21,7 +21,7 @@ const itemsOf = (hostid) => store.tables.item.where('hostid', hostid);
 const expressionsOf = (hostid) =>
   triggersOfHost(store.tables, hostid)
     .map((id) => store.tables.trigger.get(id))
-    .map((trigger) => writtenExpression(store.tables, trigger, trigger.expression));
+    .map((trigger) => formatExpression(store.tables, trigger, trigger.expression));
 
 beforeEach(() => {
   store = new ConfigStore();

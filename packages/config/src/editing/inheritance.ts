@@ -5,13 +5,13 @@ import {
   anyTable,
   hostOfItem,
   hostsOf,
+  idsOnHost,
+  idsUsingItems,
   isTemplate,
   itemsOf,
   type MultiHostKind,
-  onHost,
   ownersOf,
   type Tables,
-  idsUsingItems,
 } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { checkInterfaceFor } from './interface.ts';
@@ -19,7 +19,7 @@ import { itemKeys } from './item-keys.ts';
 import { ensureValueMap } from './value-map.ts';
 
 /** The kinds that a host inherits from its templates. */
-export type Inheriting = 'item' | MultiHostKind | NamedKind;
+export type InheritableKind = 'item' | MultiHostKind | NamedKind;
 
 /** The kinds that are identified by their name within a host or a rule. */
 type NamedKind = 'httptest' | 'hostprototype';
@@ -41,7 +41,7 @@ export function link(transaction: Transaction, hostid: number, templateids: read
     for (const id of hostPrototypesOf(tables, itemids)) inheritNamed(transaction, 'hostprototype', id, hostid);
   }
   for (const kind of MULTI_HOST_KINDS) {
-    for (const id of new Set(templateids.flatMap((templateid) => onHost(tables, kind, templateid))))
+    for (const id of new Set(templateids.flatMap((templateid) => idsOnHost(tables, kind, templateid))))
       inheritMultiHost(transaction, kind, id, hostid);
   }
 }
@@ -51,8 +51,8 @@ export function unlink(transaction: Transaction, hostid: number, templateid: num
   const { tables } = transaction;
   const itemids = tables.item.idsWhere('hostid', hostid);
   const dependencies = new TriggerDependencies(tables);
-  const owned: [Inheriting, readonly number[]][] = [
-    ...MULTI_HOST_KINDS.map((kind): [Inheriting, number[]] => [kind, idsUsingItems(tables, kind, itemids)]),
+  const owned: [InheritableKind, readonly number[]][] = [
+    ...MULTI_HOST_KINDS.map((kind): [InheritableKind, number[]] => [kind, idsUsingItems(tables, kind, itemids)]),
     ['hostprototype', hostPrototypesOf(tables, itemids)],
     ['httptest', tables.httptest.idsWhere('hostid', hostid)],
     ['item', itemids],
@@ -145,7 +145,7 @@ function inheritNamed(transaction: Transaction, kind: NamedKind, parent: number,
 
 function insertOrReplace(
   transaction: Transaction,
-  kind: Inheriting,
+  kind: InheritableKind,
   duplicate: number | undefined,
   copy: object,
 ): number {
@@ -160,7 +160,7 @@ export function propagateMultiHost(transaction: Transaction, kind: MultiHostKind
   const childHostids = new Set(
     hostsOf(tables, kind, id).flatMap((hostid) => tables.host.idsWhere('templates', hostid)),
   );
-  transaction.inConsequence(() => {
+  transaction.withoutAccessChecks(() => {
     for (const copy of tables[kind].idsWhere('templateid', id)) {
       const hostid = hostsOf(tables, kind, copy)[0]!;
       if (!childHostids.delete(hostid)) transaction.delete(kind, copy);

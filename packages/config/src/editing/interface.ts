@@ -3,21 +3,21 @@ import {
   InterfaceType,
   InvalidInput,
   type Item,
-  NEEDED_INTERFACE,
+  REQUIRED_INTERFACE,
   withPassphrases,
 } from '@tocsin/model';
 import { groupBy } from '@tocsin/utils';
 import { addressOf } from '../host-macros.ts';
 import { isTemplate } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-import { type Editor, type Input, type OwnedList, parseValues, basicEditor } from './editor.ts';
+import { basicEditor, type Editor, type Input, type OwnedList, parseValues } from './editor.ts';
 
 const typeName = (type: number): string => Object.entries(InterfaceType).find(([, code]) => code === type)![0];
 
 /** Refuses an item on a host that lacks the interface for it. */
 export function checkInterfaceFor(transaction: Transaction, hostid: number, item: Item, interfaceid = 0): void {
   const { host, hostinterface } = transaction.tables;
-  const needed = NEEDED_INTERFACE[item.type];
+  const needed = REQUIRED_INTERFACE[item.type];
   if (interfaceid === 0 && (needed === undefined || isTemplate(host.get(hostid)))) return;
   const candidates = hostinterface.where('hostid', hostid).filter(({ id }) => interfaceid === 0 || id === interfaceid);
   if (candidates.some(({ type }) => type === (needed ?? type))) return;
@@ -26,7 +26,7 @@ export function checkInterfaceFor(transaction: Transaction, hostid: number, item
 }
 
 function checkHostLater(transaction: Transaction, hostid: number): void {
-  transaction.checkLater(`interfaces of ${hostid}`, () => {
+  transaction.deferCheck(`interfaces of ${hostid}`, () => {
     const { hostinterface, item } = transaction.tables;
     for (const [type, ofType] of groupBy(
       hostinterface.where('hostid', hostid),

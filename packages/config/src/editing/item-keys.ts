@@ -1,4 +1,4 @@
-import { ensure, groupBy } from '@tocsin/utils';
+import { getOrCreate, groupBy } from '@tocsin/utils';
 import type { Tables } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 
@@ -28,7 +28,7 @@ class ItemKeys {
   }
 
   #ofHost(hostid: number): Map<string, number[]> {
-    return ensure(this.#byHost, hostid, () =>
+    return getOrCreate(this.#byHost, hostid, () =>
       groupBy(this.items.idsWhere('hostid', hostid), (id) => this.items.field(id, 'key_')),
     );
   }

@@ -10,19 +10,19 @@ import {
   isScheduled,
   type Item,
   ItemType,
-  NEEDED_INTERFACE,
   parseSchedule,
   type PreprocessingStep,
+  REQUIRED_INTERFACE,
   StepType,
   type Values,
   ValueType,
   within,
 } from '@tocsin/model';
-import { stepFault } from '@tocsin/preprocessing';
+import { stepConfigError } from '@tocsin/preprocessing';
 import { copiesOf, hostOfItem } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, parseValues } from './editor.ts';
-import { inField } from './expressions.ts';
+import { withinField } from './expressions.ts';
 import { inheritItem, propagate } from './inheritance.ts';
 import { checkInterfaceFor } from './interface.ts';
 import { itemKeys } from './item-keys.ts';
@@ -96,7 +96,7 @@ function readValues({ tables }: Transaction, input: Input, flags: number, before
   if (isRule({ flags })) Object.assign(values, { value_type: ValueType.text, history: '0' });
   const { type, value_type: valueType, hostid } = { ...before, ...values };
   const hostInterface = tables.hostinterface.find(values.interfaceid ?? 0);
-  if (hostInterface?.main === 1 && hostInterface.hostid === hostid && type !== undefined && NEEDED_INTERFACE[type])
+  if (hostInterface?.main === 1 && hostInterface.hostid === hostid && type !== undefined && REQUIRED_INTERFACE[type])
     values.interfaceid = 0;
   if (valueType !== undefined && !isNumeric(valueType)) values.trends = '0';
   if (type !== undefined && !isScheduled(type)) values.delay = '0';
@@ -132,7 +132,7 @@ function checkItem(transaction: Transaction, item: Item): void {
     throw new InvalidInput('an item of this type needs an update interval, such as 1m', ['delay']);
   }
   item.preprocessing.forEach((step, index) => {
-    const error = stepFault(step);
+    const error = stepConfigError(step);
     if (error) throw new InvalidInput(error, ['preprocessing', index]);
   });
   checkInterfaceFor(transaction, item.hostid, item, item.interfaceid);
@@ -142,7 +142,7 @@ function checkItem(transaction: Transaction, item: Item): void {
   if (item.type === ItemType.nested && !isRule(item))
     throw new InvalidInput('only a discovery rule can be nested', ['type']);
   if (item.type === ItemType.calculated)
-    inField('params', () => check(item.params, { of: 'formula', isPrototype: isPrototype(item) }));
+    withinField('params', () => check(item.params, { of: 'formula', isPrototype: isPrototype(item) }));
   if (isPrototype(item)) checkPrototype(transaction, item);
   else if (item.ruleid !== 0) throw new InvalidInput('can be set only on a prototype', ['ruleid']);
   if (

@@ -1,8 +1,8 @@
 import { macroIdentity, parseUserMacro } from '@tocsin/macros';
 import { type GlobalMacro, InvalidInput, MacroType, parseInput, schema } from '@tocsin/model';
-import { regexFault } from '@tocsin/regex';
+import { regexSyntaxError } from '@tocsin/regex';
 import type { Transaction } from '../transaction.ts';
-import { type Editor, type OwnedList, basicEditor } from './editor.ts';
+import { basicEditor, type Editor, type OwnedList } from './editor.ts';
 
 function identityOf(text: unknown): string | undefined {
   const macro = typeof text === 'string' ? parseUserMacro(text) : undefined;
@@ -16,7 +16,7 @@ function checkMacro(siblings: readonly GlobalMacro[], id: number): void {
     throw new InvalidInput('must be like {$NAME} or {$NAME:context}, with A-Z, 0-9, "_" and "." in the name', [
       'macro',
     ]);
-  const error = macro.isRegex && regexFault(macro.context!);
+  const error = macro.isRegex && regexSyntaxError(macro.context!);
   if (error) throw new InvalidInput(error, ['macro']);
   if (siblings.some((other) => other.id !== id && identityOf(other.macro) === macroIdentity(macro))) {
     throw new InvalidInput(`${text} exists already`, ['macro']);

@@ -1,4 +1,4 @@
-import { InvalidInput, ProbeType } from '@tocsin/model';
+import { DiscoveryCheckType, InvalidInput } from '@tocsin/model';
 import { assignPartIds, editorWithParts } from './parts.ts';
 
 export const networkRuleEditor = editorWithParts('drule', (transaction, { id, dchecks }, before) => {
@@ -16,10 +16,11 @@ export const networkRuleEditor = editorWithParts('drule', (transaction, { id, dc
     former.map(({ dcheckid }) => dcheckid),
   );
   dchecks.forEach(({ type, key_: key, ports }, index) => {
-    const needsKey = type >= ProbeType.agent && type <= ProbeType.SNMPv3 && type !== ProbeType.ICMP;
+    const needsKey =
+      type >= DiscoveryCheckType.agent && type <= DiscoveryCheckType.SNMPv3 && type !== DiscoveryCheckType.ICMP;
     if (needsKey && key === '')
       throw new InvalidInput('is required for a check of this type', ['dchecks', index, 'key_']);
-    if (type !== ProbeType.ICMP && ports === '0')
+    if (type !== DiscoveryCheckType.ICMP && ports === '0')
       throw new InvalidInput('is required for a check of this type', ['dchecks', index, 'ports']);
   });
   const checks = dchecks.map((check, index) => ({

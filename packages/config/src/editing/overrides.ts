@@ -3,15 +3,15 @@ import { entities, type Entity, Forbidden, InvalidInput, type Values } from '@to
 import type { StoredRow, Table } from '../table.ts';
 import { copiesOf } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-import type { Inheriting } from './inheritance.ts';
+import type { InheritableKind } from './inheritance.ts';
 
-function overridable<K extends Inheriting>(kind: K, values: Values<K>): Values<K> {
+function overridable<K extends InheritableKind>(kind: K, values: Values<K>): Values<K> {
   const { fields } = entities[kind] as Entity;
   return Object.fromEntries(Object.entries(values).filter(([name]) => fields[name]!.overridable)) as Values<K>;
 }
 
 /** Returns the part of a patch that a row accepts. An inherited row ignores the rest; a discovered row throws. */
-export function permittedChanges<K extends Inheriting>(
+export function permittedChanges<K extends InheritableKind>(
   transaction: Transaction,
   kind: K,
   id: number,
@@ -31,7 +31,7 @@ export function permittedChanges<K extends Inheriting>(
  * Writes a patch, and resets the changed fields in every copy that overrides them. Discovered rows keep their status.
  * Until their rule next runs, they also keep their value of a field that now contains LLD macros.
  */
-export function updateWithCopies<K extends Inheriting>(
+export function updateWithCopies<K extends InheritableKind>(
   transaction: Transaction,
   kind: K,
   id: number,
@@ -60,7 +60,7 @@ export function updateWithCopies<K extends Inheriting>(
   return changed;
 }
 
-export function deleteUnlessInherited(transaction: Transaction, kind: Inheriting, id: number): void {
+export function deleteUnlessInherited(transaction: Transaction, kind: InheritableKind, id: number): void {
   if (transaction.tables[kind].stored(id)?.templateid) {
     throw new InvalidInput(
       `${transaction.nameOf(kind, id)} comes from a template; delete it there, or unlink the template`,

@@ -1,6 +1,6 @@
 import { idOfPart, ownerOfPart, type Row } from '@tocsin/model';
 import type { Transaction } from '../transaction.ts';
-import { type Editor, basicEditor } from './editor.ts';
+import { basicEditor, type Editor } from './editor.ts';
 
 /** Assigns ids to an object's parts, such as map elements. A part keeps its id if the id belongs to this owner. */
 export function assignPartIds(ownerid: number, given: readonly number[], former: readonly number[]): number[] {

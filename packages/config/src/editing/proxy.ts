@@ -1,7 +1,7 @@
 import { InvalidInput, parseInput, schema, within } from '@tocsin/model';
 import { isTemplate } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-import { type Editor, basicEditor } from './editor.ts';
+import { basicEditor, type Editor } from './editor.ts';
 import { hostEditor } from './host.ts';
 
 const baseEditor = basicEditor('proxy');

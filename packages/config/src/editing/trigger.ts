@@ -1,4 +1,11 @@
-import { check, ExpressionError, formsOf, type HistoryCall, historyCalls, replaceSpans } from '@tocsin/expression';
+import {
+  check,
+  ExpressionError,
+  findOverloads,
+  type HistoryCall,
+  historyCalls,
+  replaceSpans,
+} from '@tocsin/expression';
 import {
   CorrelationMode,
   entities,
@@ -15,9 +22,9 @@ import {
 import { TriggerDependencies } from '../trigger-dependencies.ts';
 import { copiesOf, hostsOfTrigger, isTemplate, type Tables } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-import { writtenExpression } from '../trigger-text.ts';
+import { formatExpression } from '../trigger-text.ts';
 import { type Editor, parseValues } from './editor.ts';
-import { inField, withoutShorthand } from './expressions.ts';
+import { expandZmonShorthand, withinField } from './expressions.ts';
 import { findDuplicate, propagateMultiHost } from './inheritance.ts';
 import { itemKeys } from './item-keys.ts';
 import { deleteUnlessInherited, permittedChanges, updateWithCopies } from './overrides.ts';
@@ -28,8 +35,8 @@ type Expressions = Required<Pick<Values<'trigger'>, 'expression' | 'recovery_mod
 export function triggerEditor(flags: number): Editor {
   return {
     create(transaction, input) {
-      const values = entities.trigger.complete(parseValues('trigger', withoutShorthand(input)));
-      const id = transaction.create('trigger', { ...values, ...bind(transaction, values, flags), flags });
+      const values = entities.trigger.complete(parseValues('trigger', expandZmonShorthand(input)));
+      const id = transaction.create('trigger', { ...values, ...bindExpressions(transaction, values, flags), flags });
       checkTrigger(transaction, id);
       propagateMultiHost(transaction, 'trigger', id);
       return id;
@@ -37,7 +44,7 @@ export function triggerEditor(flags: number): Editor {
     update(transaction, id, input) {
       const { tables } = transaction;
       const before = tables.trigger.get(id);
-      let values = permittedChanges(transaction, 'trigger', id, parseValues('trigger', withoutShorthand(input)));
+      let values = permittedChanges(transaction, 'trigger', id, parseValues('trigger', expandZmonShorthand(input)));
       if (
         before.templateid === 0 &&
         before.prototypeid === 0 &&
@@ -45,11 +52,11 @@ export function triggerEditor(flags: number): Editor {
       ) {
         const keepsRecovery = (values.recovery_mode ?? before.recovery_mode) === RecoveryMode.recoveryExpression;
         const written = {
-          expression: writtenExpression(tables, before, before.expression),
+          expression: formatExpression(tables, before, before.expression),
           recovery_mode: before.recovery_mode,
-          recovery_expression: keepsRecovery ? writtenExpression(tables, before, before.recovery_expression) : '',
+          recovery_expression: keepsRecovery ? formatExpression(tables, before, before.recovery_expression) : '',
         };
-        values = { ...values, ...bind(transaction, { ...written, ...values }, flags) };
+        values = { ...values, ...bindExpressions(transaction, { ...written, ...values }, flags) };
         if (values.items!.join() !== before.items.join()) freezeDiscovered(transaction, before);
       }
       const changed = updateWithCopies(transaction, 'trigger', id, values);
@@ -97,12 +104,16 @@ function checkTrigger(transaction: Transaction, id: number): void {
 }
 
 /** Validates expressions as a user wrote them, and converts them to their stored form. */
-export function bind(transaction: Transaction, written: Expressions, flags: number = Flag.plain): Values<'trigger'> {
+export function bindExpressions(
+  transaction: Transaction,
+  written: Expressions,
+  flags: number = Flag.plain,
+): Values<'trigger'> {
   const { tables } = transaction;
   const items: number[] = [];
 
   function toStoredForm(field: 'expression' | 'recovery_expression'): string {
-    return inField(field, () => {
+    return withinField(field, () => {
       const calls = historyCalls(check(written[field], { of: 'trigger', isPrototype: isPrototype({ flags }) }));
       if (calls.length + items.length === 0)
         throw new InvalidInput('must use at least one item, as in last(/host/key)', [field]);
@@ -147,7 +158,7 @@ function requireItem(transaction: Transaction, call: HistoryCall): number {
     throw new ExpressionError(`there is no host or template "${query.host}"`, query.start + 1);
   const itemid = itemKeys(transaction).find(hostid, query.key);
   if (itemid === undefined) throw new ExpressionError(`"${query.host}" has no item "${query.key}"`, query.start);
-  if (!formsOf(call).history!.valueTypes.includes(item.field(itemid, 'value_type'))) {
+  if (!findOverloads(call).history!.valueTypes.includes(item.field(itemid, 'value_type'))) {
     throw new ExpressionError(`${call.name}() does not support the value type of "${query.key}"`, call.start);
   }
   return itemid;

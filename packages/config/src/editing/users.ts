@@ -2,11 +2,11 @@ import { InvalidInput, quote, UserType } from '@tocsin/model';
 import { Access } from '../access/access.ts';
 import { HashedPassword } from '../passwords.ts';
 import type { Transaction } from '../transaction.ts';
-import { type Editor, editorWithExtraFields, basicEditor, setMembers } from './editor.ts';
+import { basicEditor, type Editor, editorWithExtraFields, setMembers } from './editor.ts';
 
 /** At least one super admin must remain, so that a mistake can be undone. */
 function requireSuperAdminLater(transaction: Transaction): void {
-  transaction.checkLater('a super admin', () => {
+  transaction.deferCheck('a super admin', () => {
     const { tables } = transaction;
     const isUsableSuperAdmin = ({ isSuperAdmin, isEnabled, user }: Access): boolean =>
       isSuperAdmin && isEnabled && user.passwordHash !== '';

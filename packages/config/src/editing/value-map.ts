@@ -1,7 +1,7 @@
-import { mappingFault } from '@tocsin/macros';
+import { mappingError } from '@tocsin/macros';
 import { InvalidInput } from '@tocsin/model';
 import type { Transaction } from '../transaction.ts';
-import { type Editor, basicEditor } from './editor.ts';
+import { basicEditor, type Editor } from './editor.ts';
 
 export const valueMapEditor: Editor = basicEditor('valuemap', (transaction, id) => {
   const { valuemap } = transaction.tables;
@@ -12,7 +12,7 @@ export const valueMapEditor: Editor = basicEditor('valuemap', (transaction, id) 
   mappings.forEach((mapping, index) => {
     const isRepeated =
       mappings.findIndex(({ type, value }) => type === mapping.type && value === mapping.value) < index;
-    const error = isRepeated ? 'is mapped twice' : mappingFault(mapping);
+    const error = isRepeated ? 'is mapped twice' : mappingError(mapping);
     if (error) throw new InvalidInput(error, ['mappings', index, 'value']);
   });
 });

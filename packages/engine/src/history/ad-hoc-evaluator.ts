@@ -1,5 +1,5 @@
-import type { ConfigStore, Numbered } from '@tocsin/config';
-import type { Operand, Place } from '@tocsin/expression';
+import type { ConfigStore, IndexedMacroIds } from '@tocsin/config';
+import type { ExpressionUsage, Operand } from '@tocsin/expression';
 import { MAX_NS } from '@tocsin/model';
 import { emptyThreadMetrics, type Watermark } from '../messages.ts';
 import { bindingsOfMacros, itemsOfCalls, nonSecretMacros } from '../plans/expression-plans.ts';
@@ -33,7 +33,7 @@ export class AdHocEvaluator {
     });
   }
 
-  async evaluate(text: string, of: Place['of'], numbered: Numbered): Promise<Operand> {
+  async evaluate(text: string, of: ExpressionUsage['of'], numbered: IndexedMacroIds): Promise<Operand> {
     const { config } = this;
     const { hostids } = numbered;
     const evaluate = compileFormula({

@@ -11,7 +11,7 @@ import {
 } from '@tocsin/model';
 import type { ItemValues } from '@tocsin/storage';
 import { groupBy, range } from '@tocsin/utils';
-import { nonSecretMacros, buildTriggerPlan } from '../plans/expression-plans.ts';
+import { buildTriggerPlan, nonSecretMacros } from '../plans/expression-plans.ts';
 import { itemOfHost } from '../plans/item-specs.ts';
 import type { HostPlan } from '../plans/types.ts';
 import { compileTrigger } from '../thread/compiled.ts';

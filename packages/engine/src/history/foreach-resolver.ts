@@ -2,7 +2,7 @@ import { type ConfigStore, ItemSelection, type Tables } from '@tocsin/config';
 import type { ForeachQuery, ForeachRow } from '@tocsin/expression';
 import { isNumeric } from '@tocsin/model';
 import type { ItemRange, Measure, Measured } from '@tocsin/storage';
-import { ensure, groupBy, range } from '@tocsin/utils';
+import { getOrCreate, groupBy, range } from '@tocsin/utils';
 import { seriesOf } from '../thread/window.ts';
 import type { HistoryReader } from './history-reader.ts';
 
@@ -37,14 +37,14 @@ export class ForeachResolver {
     private readonly isSupported: (itemid: number) => boolean,
     private readonly now: () => number,
   ) {
-    config.onChange((impact) => this.#selections.forEach((selection) => selection.note(impact)));
+    config.onChange((impact) => this.#selections.forEach((selection) => selection.invalidate(impact)));
   }
 
   async resolve({ query, measure, seconds }: ForeachQuery, hostid: number): Promise<ForeachRow[]> {
     const { tables } = this.config;
     if (this.#selections.size > MAX_SELECTIONS) this.#selections.clear();
     const cacheKey = JSON.stringify([query.host === '*' || hostid, query.host, query.key, query.filter]);
-    const selected = ensure(this.#selections, cacheKey, () => new ItemSelection(query, hostid)).itemids(tables);
+    const selected = getOrCreate(this.#selections, cacheKey, () => new ItemSelection(query, hostid)).itemids(tables);
     if (measure === 'exists') return selected.map(() => ({ key: '', value: 1 }));
 
     const takesText = measure === 'last of any type';

@@ -1,7 +1,7 @@
-import { hourOf, type Selection, Series } from '@tocsin/expression';
+import { computeTrendRow, type Selection, Series } from '@tocsin/expression';
 import { HOUR, type LogFields, MAX_NS, type TrendRow, type Value, ValueType } from '@tocsin/model';
 import type { ItemRange, ItemValues } from '@tocsin/storage';
-import { ensure, range } from '@tocsin/utils';
+import { getOrCreate, range } from '@tocsin/utils';
 import type { RowSink } from '../thread/write-cache.ts';
 import type { HistoryReader } from './history-reader.ts';
 
@@ -10,7 +10,7 @@ export class InMemoryHistory implements HistoryReader, RowSink {
   readonly #items = new Map<number, Series>();
 
   add({ id }: { id: number }, clock: number, ns: number, value: Value, log?: LogFields): void {
-    ensure(this.#items, id, () => new Series()).add(clock, ns, value, log);
+    getOrCreate(this.#items, id, () => new Series()).add(clock, ns, value, log);
   }
 
   readonly history: HistoryReader['history'] = {
@@ -22,7 +22,7 @@ export class InMemoryHistory implements HistoryReader, RowSink {
     measure: async (itemRange, measure) =>
       this.#select(itemRange).map(({ itemid, ...selection }) => {
         const { series, end } = selection;
-        const { num, min, avg, max } = hourOf(selection, 0, ValueType.float);
+        const { num, min, avg, max } = computeTrendRow(selection, 0, ValueType.float);
         return {
           itemid,
           time: series.timeAt(end - 1),
@@ -36,7 +36,7 @@ export class InMemoryHistory implements HistoryReader, RowSink {
       const found = new Map<number, TrendRow[]>();
       for (let from = itemRange.from; from <= itemRange.till; from += HOUR) {
         for (const selection of this.#select({ ...itemRange, from, till: from + HOUR - 1 })) {
-          ensure(found, selection.itemid, () => []).push(hourOf(selection, from, itemRange.valueType));
+          getOrCreate(found, selection.itemid, () => []).push(computeTrendRow(selection, from, itemRange.valueType));
         }
       }
       return found;

@@ -80,7 +80,7 @@ export class Simulation {
     let result = this.#partition.evaluate();
     while (result.requests.length > 0) result = this.#partition.evaluate(await this.#loader.load(result.requests));
     const calculated = result.forwards.flatMap(({ source, epoch, chunk }) =>
-      this.#reassembler.accept(source, { epoch, follows: 0, pieces: [chunk] }),
+      this.#reassembler.accept(source, { epoch, follows: 0, chunks: [chunk] }),
     );
     return [...result.changes, ...(calculated.length > 0 ? await this.#processBlocks(calculated) : [])];
   }

@@ -2,17 +2,17 @@ import {
   callsIn,
   type ConfigStore,
   findItem,
+  type IndexedMacroIds,
+  indexedMacroIdsOf,
   isCrossHost,
   MacroMemo,
-  type Numbered,
-  numberedBy,
   scheduleOf,
   templateChainOf,
 } from '@tocsin/config';
 import { ExpressionError, type ItemQuery, selectsMany } from '@tocsin/expression';
-import { expandMacros, expressionMacrosIn, type Resolvers, withholding } from '@tocsin/macros';
+import { expandMacros, findExpressionMacros, omitSecrets, type Resolvers } from '@tocsin/macros';
 import { type Item, ItemType, Status, type Trigger } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { itemOfHost } from './item-specs.ts';
 import {
   type CalculatedItemPlan,
@@ -40,12 +40,12 @@ export function bindingsOfMacros(texts: readonly string[], { user }: Resolvers):
 
 /** Resolves user macros for expressions, which may not see secret ones. */
 export function nonSecretMacros(config: ConfigStore, hostids: readonly number[]): Resolvers {
-  return { user: withholding(config.macros.scope(...hostids)) };
+  return { user: omitSecrets(config.macros.scope(...hostids)) };
 }
 
 const triggerSpecs = new MacroMemo<Trigger, TriggerSpec>((trigger, resolvers) => {
   const { expression, recovery_mode: recoveryMode, recovery_expression: recoveryExpression } = trigger;
-  const nameExpressions = expressionMacrosIn(trigger.event_name);
+  const nameExpressions = findExpressionMacros(trigger.event_name);
   return {
     expression,
     recoveryMode,
@@ -65,7 +65,7 @@ const mayNameGlobals = new WeakMap<ExpressionBindings, boolean>();
 
 /** Adds the global regular expressions to a spec that may name one, as `"@name"`. */
 function withGlobals<Spec extends ExpressionBindings>(config: ConfigStore, spec: Spec): Spec {
-  return ensure(mayNameGlobals, spec, () => JSON.stringify(spec).includes('"@'))
+  return getOrCreate(mayNameGlobals, spec, () => JSON.stringify(spec).includes('"@'))
     ? { ...spec, globals: [...config.globalExpressions] }
     : spec;
 }
@@ -81,7 +81,7 @@ function queriesIn(text: string): ItemQuery[] {
 }
 
 /** The item of each call in an expression as it is written, or NO_ITEM if that item does not exist. */
-export function itemsOfCalls(config: ConfigStore, text: string, numbered: Numbered): ItemOfHost[] {
+export function itemsOfCalls(config: ConfigStore, text: string, numbered: IndexedMacroIds): ItemOfHost[] {
   return queriesIn(text).map((query) => {
     const itemid = selectsMany(query) ? undefined : findItem(config.tables, query, numbered);
     return itemid === undefined ? NO_ITEM : itemOfHost(config, itemid);
@@ -98,7 +98,7 @@ export function buildTriggerPlan(
   const spec = withGlobals(config, triggerSpecs.of(definition, macros));
   const plan = { triggerid, spec, itemids, origin: templateChainOf(config.tables.trigger, triggerid).at(-1)! };
   if (spec.nameExpressions.length === 0) return plan;
-  const numbered = numberedBy(config.tables, spec.expression, itemids);
+  const numbered = indexedMacroIdsOf(config.tables, spec.expression, itemids);
   return { ...plan, nameItems: spec.nameExpressions.map((text) => itemsOfCalls(config, text, numbered)) };
 }
 

@@ -3,25 +3,25 @@ import {
   HANDOVER_SECONDS,
   hostOfItem,
   hostsOfTrigger,
-  inOrderOfNeed,
   isCollected,
   isTemplate,
-  liveItemsOf,
+  itemsAndRulesOf,
   settingsResolvers,
   type Tables,
+  topologicalSort,
 } from '@tocsin/config';
-import { CorrelationMode, Generation, InventoryMode, isPrototype, MaintenanceType, Status } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
-import { buildCalculatedItemPlans, nonSecretMacros, buildTriggerPlan } from './expression-plans.ts';
+import { CorrelationMode, EventGeneration, InventoryMode, isPrototype, MaintenanceType, Status } from '@tocsin/model';
+import { getOrCreate } from '@tocsin/utils';
+import { buildCalculatedItemPlans, buildTriggerPlan, nonSecretMacros } from './expression-plans.ts';
 import { hostInfo, itemOfHost, itemSpecs, sourceFor } from './item-specs.ts';
 import type { HostPlan, ItemOfHost, TriggerPlan } from './types.ts';
 
 /** Builds the plan of one host. Returns undefined for a template or a deleted host. */
-export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefined {
+export function buildHostPlan(config: ConfigStore, hostid: number): HostPlan | undefined {
   const { tables } = config;
   const host = tables.host.find(hostid);
   if (!host || isTemplate(host)) return undefined;
-  const itemids = liveItemsOf(tables, hostid);
+  const itemids = itemsAndRulesOf(tables, hostid);
   const settings = settingsResolvers(config, hostid);
   const ownMacros = nonSecretMacros(config, [hostid]);
   const triggers = new Map<number, TriggerPlan>();
@@ -38,7 +38,7 @@ export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefi
         // The trigger is evaluated with another host. If that is in another partition, it needs this item's values.
         const homePartition = config.partitionOf(hostids[0]!);
         if (homePartition !== config.partitionOf(hostid) && !exported.get(itemid)?.includes(homePartition))
-          ensure(exported, itemid, () => []).push(homePartition);
+          getOrCreate(exported, itemid, () => []).push(homePartition);
         continue;
       }
       if (hostids.some((id) => !isCollected(tables.host.get(id)))) continue;
@@ -75,7 +75,7 @@ export function hostPlan(config: ConfigStore, hostid: number): HostPlan | undefi
     fillsInventory: host.inventory_mode === InventoryMode.automatic,
     pausedSince: host.maintenance_type === MaintenanceType.withoutData ? host.maintenance_from : Infinity,
     // When one value decides both, the leader must get a trigger's change before those of its dependents.
-    triggers: inOrderOfNeed([...triggers.keys()], (id) => config.dependencies.of(id)).map((id) => triggers.get(id)!),
+    triggers: topologicalSort([...triggers.keys()], (id) => config.dependencies.of(id)).map((id) => triggers.get(id)!),
     calculatedItems: isCollected(host) ? buildCalculatedItemPlans(config, itemids, ownMacros, settings) : [],
     imported: [...imported.values()],
     exported,
@@ -87,6 +87,6 @@ function resultsToRepublish({ trigger, correlation }: Tables, id: number): Trigg
   const { type, manual_close: isClosable, correlation_mode: mode } = trigger.definition(id);
   if (mode === CorrelationMode.byTag) return 'all';
   const hasDependencies = trigger.field(id, 'dependencies').length > 0;
-  const mayOpenAgain = type === Generation.multiple || isClosable || correlation.size > 0 || hasDependencies;
+  const mayOpenAgain = type === EventGeneration.multiple || isClosable || correlation.size > 0 || hasDependencies;
   return mayOpenAgain ? 'problems' : undefined;
 }

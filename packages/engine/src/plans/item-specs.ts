@@ -1,7 +1,7 @@
 import { SERVER_SOURCE, sourceOf } from '@tocsin/bus';
 import { type ConfigStore, hostOfItem, isCollected, MacroMemo, scheduleOf, settingsResolvers } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
-import { isNumeric, isRule, type Item, ItemType, retention, Status } from '@tocsin/model';
+import { isNumeric, isRule, type Item, ItemType, retentionSeconds, Status } from '@tocsin/model';
 import type { HostInfo, ItemOfHost, ItemSpec } from './types.ts';
 
 function configValueKindOf(item: Item): ItemSpec['configValueKind'] {
@@ -22,8 +22,8 @@ export const itemSpecs = new MacroMemo<Item, ItemSpec>((item, resolvers) => {
       params: expand(step.params),
       error_handler_params: expand(step.error_handler_params),
     })),
-    historySeconds: retention('history', expand(item.history)),
-    trendSeconds: isNumeric(item.value_type) ? retention('trends', expand(item.trends)) : 0,
+    historySeconds: retentionSeconds('history', expand(item.history)),
+    trendSeconds: isNumeric(item.value_type) ? retentionSeconds('trends', expand(item.trends)) : 0,
     configError: item.type === ItemType.calculated ? scheduleOf(item, expand).fault : undefined,
   };
 });

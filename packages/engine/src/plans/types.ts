@@ -1,4 +1,4 @@
-import type { Place } from '@tocsin/expression';
+import type { ExpressionUsage } from '@tocsin/expression';
 import type { ConfigValue, PreprocessingStep, RecoveryMode, Schedule, ValueType } from '@tocsin/model';
 import type { Subexpression } from '@tocsin/regex';
 
@@ -41,7 +41,7 @@ export interface TriggerSpec extends ExpressionBindings {
 /** A calculated item's formula or an expression macro, as written. Item slots follow the order of its calls. */
 export interface FormulaSpec extends ExpressionBindings {
   readonly text: string;
-  readonly of: Place['of'];
+  readonly of: ExpressionUsage['of'];
 }
 
 export interface ItemOfHost {

@@ -1,5 +1,5 @@
 import { HOUR } from '@tocsin/model';
-import { ensure, groupBy } from '@tocsin/utils';
+import { getOrCreate, groupBy } from '@tocsin/utils';
 import type { CrossItemQuery, HistoryRequest, TrendsRequest, ValuesRequest } from '../messages.ts';
 import type { CachedItem } from './value-cache.ts';
 
@@ -26,7 +26,7 @@ export class CacheMisses {
     const grid = 2 ** Math.ceil(Math.log2(Math.max(MIN_GRID_SECONDS, seconds / 4)));
     const from = Math.max(0, Math.floor((Math.min(clock, now) - seconds) / grid) * grid);
     const till = clock > now - HOUR ? Infinity : (Math.ceil(clock / HOUR) + 1) * HOUR;
-    const ranges = ensure(this.#ranges, item, () => []);
+    const ranges = getOrCreate(this.#ranges, item, () => []);
     const overlapping = ranges.find((range) => range.from <= till && from <= range.till);
     if (!overlapping) {
       ranges.push({ from, till, count });
@@ -40,7 +40,7 @@ export class CacheMisses {
   }
 
   addTrends(item: CachedItem, from: number, till: number): void {
-    ensure(this.#trends, `${from} ${till}`, () => new Set()).add(item);
+    getOrCreate(this.#trends, `${from} ${till}`, () => new Set()).add(item);
   }
 
   addQuery(query: CrossItemQuery): void {

@@ -14,9 +14,9 @@ import {
 } from '@tocsin/expression';
 import { RecoveryMode, type ValueType } from '@tocsin/model';
 import { Chain } from '@tocsin/preprocessing';
-import { runXPath, Sandbox, stepScripts } from '@tocsin/scripting';
+import { createStepRunners, runXPath, Sandbox } from '@tocsin/scripting';
 import { Retention } from '@tocsin/storage/rows';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import type { ExpressionBindings, FormulaSpec, ItemSpec, TriggerSpec } from '../plans/types.ts';
 
 /** A trigger's expressions as functions. Triggers with equal specs share one. */
@@ -33,16 +33,16 @@ export interface CompiledTrigger {
 }
 
 const MAX_MEMOIZED = 50_000;
-const runScript = stepScripts(await Sandbox.open());
+const stepRunners = createStepRunners(await Sandbox.open());
 
 /** Compiles once for all specs with equal content. Specs arrive from the main thread as copies. */
 function memoizeByContent<Spec extends object, Compiled>(build: (spec: Spec) => Compiled): (spec: Spec) => Compiled {
   const byIdentity = new WeakMap<Spec, Compiled>();
   const byContent = new Map<string, Compiled>();
   return (spec) =>
-    ensure(byIdentity, spec, () => {
+    getOrCreate(byIdentity, spec, () => {
       if (byContent.size >= MAX_MEMOIZED) byContent.clear();
-      return ensure(byContent, JSON.stringify(spec), () => build(spec));
+      return getOrCreate(byContent, JSON.stringify(spec), () => build(spec));
     });
 }
 
@@ -75,7 +75,7 @@ export class CompiledItem {
     this.trendSeconds = spec.trendSeconds;
     this.keptSeconds = Math.max(spec.historySeconds, spec.trendSeconds);
     this.retention = new Retention(spec.historySeconds);
-    this.chain = new Chain(spec.valueType, spec.steps, runScript);
+    this.chain = new Chain(spec.valueType, spec.steps, stepRunners);
     this.signature = crc32(JSON.stringify([spec.valueType, spec.steps]));
   }
 }

@@ -1,5 +1,5 @@
 import { HOUR } from '@tocsin/model';
-import { ensure, groupBy } from '@tocsin/utils';
+import { getOrCreate, groupBy } from '@tocsin/utils';
 import type { PartitionSnapshot } from '../checkpoint.ts';
 import type { RollUp } from '../messages.ts';
 import type { HostState } from './state.ts';
@@ -28,7 +28,7 @@ export class DirtyTrendHours {
     const hour = Math.floor(clock / HOUR);
     if (hour === host.lastDirtyHour) return;
     host.lastDirtyHour = hour;
-    ensure(this.#dirty, hour, () => new Set()).add(host.hostid);
+    getOrCreate(this.#dirty, hour, () => new Set()).add(host.hostid);
   }
 
   /** Returns the roll-ups for all hours that have ended. Those hours stay in `state` until `finish` is called. */
@@ -59,7 +59,8 @@ export class DirtyTrendHours {
 }
 
 function merge(into: HostsByHour, from: HostsByHour): HostsByHour {
-  for (const [hour, hostids] of from) for (const hostid of hostids) ensure(into, hour, () => new Set()).add(hostid);
+  for (const [hour, hostids] of from)
+    for (const hostid of hostids) getOrCreate(into, hour, () => new Set()).add(hostid);
   return into;
 }
 

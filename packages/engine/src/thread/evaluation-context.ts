@@ -1,7 +1,7 @@
 import {
+  computeTrendRow,
   type ForeachQuery,
   type ForeachRow,
-  hourOf,
   type Operand,
   Pending,
   type Period,
@@ -102,7 +102,7 @@ export class EvaluationContext implements Scope {
   }
 
   /** Trend rows. The current hour is computed from cached values, so that a new value does not cost a query. */
-  hours(slot: number, from: number, till: number): readonly TrendRow[] | Unknown {
+  trends(slot: number, from: number, till: number): readonly TrendRow[] | Unknown {
     const item = this.item(slot);
     const current = this.clock - (this.clock % HOUR);
     const last = Math.min(till, current - HOUR);
@@ -111,14 +111,16 @@ export class EvaluationContext implements Scope {
     const live = from <= current && current <= till ? this.#read(item, this.clock, MAX_NS, HOUR, 0, 0) : undefined;
     if (!stored || live instanceof Unknown) return MISSING;
     const start = live?.series.countUpTo(current - 1, MAX_NS) ?? 0;
-    return live && live.end > start ? [...stored, hourOf({ ...live, start }, current, item.valueType)] : stored;
+    return live && live.end > start
+      ? [...stored, computeTrendRow({ ...live, start }, current, item.valueType)]
+      : stored;
   }
 
   /**
    * For `nodata`: 1 if the item has provably had no value for `seconds`, and Pending while that cannot be proven.
    * Unless `strict`, time counts only as far as the item's collector has delivered.
    */
-  silentFor(slot: number, seconds: number, strict: boolean): Operand {
+  noData(slot: number, seconds: number, strict: boolean): Operand {
     const item = this.item(slot);
     const newest = this.#read(item, Math.floor(this.now) + CLOCK_SKEW_SECONDS, MAX_NS, 0, 1, 0);
     if (newest instanceof Unknown) return newest;
@@ -135,7 +137,7 @@ export class EvaluationContext implements Scope {
     return watchedSince <= periodStart ? 1 : new Pending(`${item.name} has not been watched for ${seconds} s yet`);
   }
 
-  survey(query: ForeachQuery): readonly ForeachRow[] | Unknown {
+  queryForeach(query: ForeachQuery): readonly ForeachRow[] | Unknown {
     return this.#query({ kind: 'foreach', foreach: query, hostid: this.#target.origin });
   }
 

@@ -1,4 +1,4 @@
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import { type HostInfo, type HostPlan, type ItemOfHost, type ItemSpec, NO_ITEM } from '../plans/types.ts';
 import { compileItem, compileTrigger } from './compiled.ts';
 import {
@@ -99,7 +99,7 @@ export class PartitionRegistry {
     for (const { triggerid, spec, itemids: operandIds, origin, republishes, nameItems } of triggers) {
       const compiled = compileTrigger(spec);
       const operands = operandIds.map((itemid) => this.items.get(itemid)!);
-      const trigger = ensure(this.triggers, triggerid, () => new TriggerState(triggerid, compiled, [], host));
+      const trigger = getOrCreate(this.triggers, triggerid, () => new TriggerState(triggerid, compiled, [], host));
       this.#detach(trigger);
       Object.assign(trigger, { compiled, items: operands, home: host, origin, republishes });
       const stateOf = (item: ItemOfHost): ItemState =>
@@ -123,7 +123,7 @@ export class PartitionRegistry {
     }
     if (item.valueType !== compiled.valueType) this.cache.evict(item);
     if (item.spec.signature !== compiled.signature || item.stepState === NO_STEP_STATE)
-      item.stepState = compiled.chain.remembers ? [] : NO_STEP_STATE;
+      item.stepState = compiled.chain.isStateful ? [] : NO_STEP_STATE;
     item.spec = compiled;
     item.host = host;
     return item;

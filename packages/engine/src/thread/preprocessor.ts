@@ -1,7 +1,7 @@
 import { CALCULATED_SOURCE, type RowExtra } from '@tocsin/bus';
-import { MADE_UP_NS, SERVER_SOURCE, type ValueBlock } from '@tocsin/bus/batch';
+import { GENERATED_NS, SERVER_SOURCE, type ValueBlock } from '@tocsin/bus/batch';
 import { type LogFields, truncate, type Value } from '@tocsin/model';
-import { convert, discoveredRows, Failure, type Outcome, textOf } from '@tocsin/preprocessing';
+import { convert, Failure, parseLldRows, type StepResult, textOf } from '@tocsin/preprocessing';
 import type { DropReason } from '@tocsin/telemetry';
 import type { ThreadMetrics } from '../messages.ts';
 import type { CompiledItem } from './compiled.ts';
@@ -92,7 +92,7 @@ export class Preprocessor {
     // As in Zabbix, a failed check reaches only the dependent items that handle errors, and a failed step none.
     if (!item.dependents || (result instanceof Failure && !(input instanceof Failure))) return;
     for (const dependent of item.dependents) {
-      if (!(result instanceof Failure) || dependent.spec.chain.rescues)
+      if (!(result instanceof Failure) || dependent.spec.chain.handlesCheckErrors)
         this.#processValue(dependent, result!, clock, sentNs, log, context);
     }
   }
@@ -131,7 +131,7 @@ export class Preprocessor {
 }
 
 /** Removes the mark from an `ns` that the collector generated. */
-const storedNs = (sent: number): number => (sent < MADE_UP_NS ? sent : sent - MADE_UP_NS);
+const storedNs = (sent: number): number => (sent < GENERATED_NS ? sent : sent - GENERATED_NS);
 
 /** Why a value of an item of this partition must be dropped, or undefined to accept the value. */
 function dropReasonOf(
@@ -169,11 +169,11 @@ function inputOf(text: string, { failed, isNumber }: RowExtra): Value | Failure 
 /** Converts a result to the item's value type. An LLD rule's result is only validated, and stays whole. */
 function toStoredValue({ configValueKind, valueType }: CompiledItem, result: Value): Value | Failure {
   if (configValueKind !== 'rows') return convert(valueType, result);
-  const rows = discoveredRows(textOf(result));
+  const rows = parseLldRows(textOf(result));
   return rows instanceof Failure ? rows : textOf(result);
 }
 
-function runSteps({ spec, stepState }: ItemState, input: Value | Failure, clock: number, ns: number): Outcome {
+function runSteps({ spec, stepState }: ItemState, input: Value | Failure, clock: number, ns: number): StepResult {
   try {
     return spec.configError === undefined ? spec.chain.run(input, clock, ns, stepState) : new Failure(spec.configError);
   } catch (error) {

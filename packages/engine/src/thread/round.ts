@@ -1,9 +1,9 @@
 import { ENGINE_SOURCE } from '@tocsin/bus';
 import { type RowExtra, toChunks, ValueBlockBuilder } from '@tocsin/bus/batch';
 import type { LogFields, StateChange, Value } from '@tocsin/model';
-import { Failure, type Outcome } from '@tocsin/preprocessing';
+import { Failure, type StepResult } from '@tocsin/preprocessing';
 import type { Drop, DropDetail, DropReason } from '@tocsin/telemetry';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import type { Forward } from '../checkpoint.ts';
 import type { HistoryRequest, RoundResult } from '../messages.ts';
 import type { ItemState } from './state.ts';
@@ -18,12 +18,12 @@ class PreprocessedValues {
   readonly items: ItemState[] = [];
   readonly clocks: number[] = [];
   readonly nanos: number[] = [];
-  readonly results: Outcome[] = [];
+  readonly results: StepResult[] = [];
 
   /** By row, for the few values that have log fields. */
   readonly logs = new Map<number, LogFields>();
 
-  add(item: ItemState, clock: number, ns: number, result: Outcome, log: LogFields | undefined): void {
+  add(item: ItemState, clock: number, ns: number, result: StepResult, log: LogFields | undefined): void {
     if (log) this.logs.set(this.items.length, log);
     this.items.push(item);
     this.clocks.push(clock);
@@ -62,7 +62,7 @@ export class Round {
   exportValue(item: ItemState, clock: number, ns: number, result: Value | Failure, extra?: RowExtra): void {
     const failed = result instanceof Failure;
     for (const partition of item.exportedTo!) {
-      const block = ensure(this.#exports, partition, () => new ValueBlockBuilder());
+      const block = getOrCreate(this.#exports, partition, () => new ValueBlockBuilder());
       block.add(item.id, clock, ns, failed ? result.reason : String(result), failed ? { ...extra, failed } : extra);
     }
   }

@@ -1,7 +1,7 @@
 import type { Selection } from '@tocsin/expression';
 import { HOUR, type LogFields, type TrendRow, type Value, type ValueType } from '@tocsin/model';
 import type { ItemValues } from '@tocsin/storage';
-import { ensure, sum } from '@tocsin/utils';
+import { getOrCreate, sum } from '@tocsin/utils';
 import type { LoadResult, ThreadMetrics } from '../messages.ts';
 import { seriesOf, Window } from './window.ts';
 
@@ -165,7 +165,7 @@ function sizeOf({ windows = [], trends = [] }: CachedItem): number {
 const indexes = new WeakMap<readonly ItemValues[], Map<number, ItemValues>>();
 
 function indexByItem(list: readonly ItemValues[]): Map<number, ItemValues> {
-  return ensure(indexes, list, () => new Map(list.map((values) => [values.itemid, values])));
+  return getOrCreate(indexes, list, () => new Map(list.map((values) => [values.itemid, values])));
 }
 
 /** Whether `a` holds a value that is older than every value of `b`. */

@@ -4,7 +4,7 @@ import { finite, type Operand, Unknown } from '../operand.ts';
 import type { Selection } from '../scope.ts';
 import { extremeOf } from '../summaries/extremes.ts';
 import { numbersOf, sumOf } from '../summaries/sums.ts';
-import { type Overloads, history, list, NUMERIC, ofNumbers, overPeriod, plain, valuesOf } from './declaration.ts';
+import { history, list, NUMERIC, ofNumbers, type Overloads, overPeriod, plain, valuesOf } from './declaration.ts';
 import { period } from './parameters.ts';
 
 type Reduce = (selection: Selection, valueType: ValueType) => Operand;

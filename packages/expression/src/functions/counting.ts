@@ -3,7 +3,7 @@ import { EvaluationError, type Operand, toText, Unknown } from '../operand.ts';
 import { NEWEST, type Period } from '../period.ts';
 import type { Selection } from '../scope.ts';
 import { countMatches, type Matcher } from '../summaries/prefix-counts.ts';
-import { ANY_TYPE, type Overloads, history, list, overPeriod, valuesOf } from './declaration.ts';
+import { ANY_TYPE, history, list, type Overloads, overPeriod, valuesOf } from './declaration.ts';
 import { matchers, matchOperator } from './matching.ts';
 import { optional, type Parameter, pattern, period } from './parameters.ts';
 

@@ -4,14 +4,14 @@ import { EvaluationError, finite, type Operand, toNumber, Unknown } from '../ope
 import type { ForeachQuery, Scope } from '../scope.ts';
 import type { Series } from '../series.ts';
 import type { ItemQuery } from '../syntax/tree.ts';
-import { filter, type Overloads, list, plain } from './declaration.ts';
+import { filter, list, type Overloads, plain } from './declaration.ts';
 import { counterRate } from './history.ts';
-import { optional, percentage, seconds, integer } from './parameters.ts';
+import { integer, optional, percentage, seconds } from './parameters.ts';
 
 const INFINITY = /^\+?inf$/i;
 
 function queryValues(scope: Scope, query: ForeachQuery): readonly Value[] | Unknown {
-  const rows = scope.survey(query);
+  const rows = scope.queryForeach(query);
   return rows instanceof Unknown ? rows : rows.map(({ value }) => value as Value);
 }
 
@@ -26,7 +26,7 @@ function foreachFunction(about: string, measure: ForeachQuery['measure']): Overl
 
 /** Returns each bucket's upper bound followed by its rate. The bound is a parameter of the item's key. */
 function bucketRates(scope: Scope, query: ItemQuery, span: number, boundParameter = 1): readonly Value[] | Unknown {
-  const rows = scope.survey({ query, measure: 'series', seconds: span });
+  const rows = scope.queryForeach({ query, measure: 'series', seconds: span });
   if (rows instanceof Unknown) return rows;
   return rows.flatMap(({ key, value }) => {
     const series = value as Series;

@@ -2,7 +2,7 @@ import { isNumeric, type Value } from '@tocsin/model';
 import { finite, nearlyEqual, type Operand, Unknown } from '../operand.ts';
 import { NEWEST } from '../period.ts';
 import type { Selection } from '../scope.ts';
-import { ANY_TYPE, type Overloads, history, NUMERIC, overPeriod, valuesOf } from './declaration.ts';
+import { ANY_TYPE, history, NUMERIC, type Overloads, overPeriod, valuesOf } from './declaration.ts';
 import { nthValue, optional, percentage, period, seconds, timePeriod, word } from './parameters.ts';
 
 /** For strings, 1 if they differ and otherwise 0. */
@@ -112,7 +112,7 @@ export const HISTORY = {
     compile:
       ([span, mode]) =>
       (scope, slot) =>
-        scope.silentFor(slot, span, mode === 'strict'),
+        scope.noData(slot, span, mode === 'strict'),
   }),
   percentile: history({
     about: 'The smallest value in the period that `percentage` per cent of the values do not exceed.',

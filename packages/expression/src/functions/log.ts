@@ -1,7 +1,7 @@
 import { type LogFields, ValueType } from '@tocsin/model';
-import { patternTest } from '@tocsin/regex';
+import { compilePattern } from '@tocsin/regex';
 import { NEWEST } from '../period.ts';
-import { type Overloads, history, overPeriod } from './declaration.ts';
+import { history, type Overloads, overPeriod } from './declaration.ts';
 import { nthValue, optional, pattern } from './parameters.ts';
 
 function fieldMatches(about: string, read: (log: LogFields | undefined) => string): Overloads {
@@ -10,7 +10,7 @@ function fieldMatches(about: string, read: (log: LogFields | undefined) => strin
     parameters: [optional(nthValue), optional(pattern)],
     valueTypes: [ValueType.log],
     compile([nth = NEWEST, patternText = ''], globals) {
-      const matches = patternTest(patternText, globals);
+      const matches = compilePattern(patternText, globals);
       return overPeriod(nth, nth.count, ({ series, start }) => Number(matches(read(series.logAt(start)))));
     },
   });

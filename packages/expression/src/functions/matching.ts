@@ -1,5 +1,5 @@
 import { isNumeric, quote, ValueType } from '@tocsin/model';
-import { type GlobalExpressions, patternTest } from '@tocsin/regex';
+import { compilePattern, type GlobalExpressions } from '@tocsin/regex';
 import { nearlyEqual, Unknown } from '../operand.ts';
 import type { Matcher } from '../summaries/prefix-counts.ts';
 import { parseNumber } from '../syntax/number.ts';
@@ -43,7 +43,7 @@ function createMatcher(
   globals: GlobalExpressions,
 ): Matcher | Unknown {
   if (operator === 'regexp' || operator === 'iregexp') {
-    const test = patternTest(pattern, globals, operator === 'iregexp');
+    const test = compilePattern(pattern, globals, operator === 'iregexp');
     return valueType === ValueType.float
       ? (value) => test((value as number).toFixed(4))
       : (value) => test(String(value));

@@ -1,5 +1,5 @@
 import { EvaluationError, finite, nearlyEqual, type Operand } from '../operand.ts';
-import { type Overloads, ofNumbers, plain } from './declaration.ts';
+import { ofNumbers, type Overloads, plain } from './declaration.ts';
 
 function numeric(operands: string, about: string, compute: (a: number, b: number) => number): Overloads {
   return plain(

@@ -1,5 +1,5 @@
 import { addTime, HOUR, type TrendRow, ValueType } from '@tocsin/model';
-import { ensure, range, sum } from '@tocsin/utils';
+import { getOrCreate, range, sum } from '@tocsin/utils';
 import { DEVIATIONS, mean } from '../maths/statistics.ts';
 import { stlRemainder } from '../maths/stl.ts';
 import { EvaluationError, finite, type Operand, Unknown } from '../operand.ts';
@@ -7,8 +7,8 @@ import { isFiner, type TrendPeriod } from '../period.ts';
 import type { Selection } from '../scope.ts';
 import { extremeOf } from '../summaries/extremes.ts';
 import { sumOf } from '../summaries/sums.ts';
-import { type Overloads, history, type ItemFunction, NUMERIC } from './declaration.ts';
-import { hours, number, optional, trendPeriod, integer, word } from './parameters.ts';
+import { history, type ItemFunction, NUMERIC, type Overloads } from './declaration.ts';
+import { hours, integer, number, optional, trendPeriod, word } from './parameters.ts';
 
 const TOO_FEW = new Unknown('the item has too few trends');
 const MAX_SEASONS = 1000;
@@ -33,8 +33,8 @@ function overHours(
     const from = Math.ceil(reachBack(start) / HOUR) * HOUR;
     const till = (Math.ceil(end / HOUR) - 1) * HOUR;
     if (!(from >= 0 && till < 2 ** 32)) return new EvaluationError('the period leads out of the range of time');
-    const trends = scope.hours(slot, from, till);
-    return trends instanceof Unknown ? trends : ensure(results, trends, () => reduce(trends, start, end));
+    const trends = scope.trends(slot, from, till);
+    return trends instanceof Unknown ? trends : getOrCreate(results, trends, () => reduce(trends, start, end));
   };
 }
 
@@ -140,7 +140,7 @@ export const TRENDS = {
 };
 
 /** Aggregates one hour's values into the trend row that will be stored. */
-export function hourOf(selection: Selection, clock: number, valueType: ValueType): TrendRow {
+export function computeTrendRow(selection: Selection, clock: number, valueType: ValueType): TrendRow {
   const num = selection.end - selection.start;
   const min = Number(extremeOf(selection, false));
   const max = Number(extremeOf(selection, true));

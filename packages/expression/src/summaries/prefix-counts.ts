@@ -1,5 +1,5 @@
 import type { Value } from '@tocsin/model';
-import { attempt, RegexError, RunawayError } from '@tocsin/regex';
+import { catchRegexError, RegexError, RunawayError } from '@tocsin/regex';
 import type { Selection } from '../scope.ts';
 import type { Series, Summary } from '../series.ts';
 import { MAX_LOOP_VALUES } from './sums.ts';
@@ -27,7 +27,7 @@ class PrefixCounts implements Summary {
       if (this.covered >= end) return since(this.#matches, end);
       const offset = this.covered - this.#first;
       const value = series.valueAt(this.covered++);
-      const outcome = attempt(() => matches(value));
+      const outcome = catchRegexError(() => matches(value));
       this.#matches[offset + 1] = this.#matches[offset]! + Number(outcome === true);
       this.#failures[offset + 1] = this.#failures[offset]! + Number(outcome instanceof RegexError);
     }

@@ -1,6 +1,6 @@
 import { DocumentError } from '../errors.ts';
 import type { Json } from '../json.ts';
-import { childOf, toNumber, matchesFilter } from './filter.ts';
+import { childOf, matchesFilter, toNumber } from './filter.ts';
 import { isDefinite, parsePath, type Segment } from './parse.ts';
 
 /** Returns undefined if nothing matches. A path that can match several nodes always returns an array. */

@@ -1,8 +1,8 @@
 import type { Origin, ReplicatedConfig, Tables } from '@tocsin/config';
 import { quote } from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
-import { showComparison } from '../compare.ts';
-import { type ApplyRequest, Declaration } from './apply.ts';
+import { formatComparison } from '../compare.ts';
+import { type ApplyRequest, DeclaredConfig } from './apply.ts';
 import { preview } from './preview.ts';
 
 /** The reply to `configuration.apply` and `configuration.rollback`. */
@@ -27,7 +27,7 @@ export async function applyFiles(
   origin: Origin,
   isDryRun = false,
 ): Promise<ApplyResult> {
-  const declaration = new Declaration(request);
+  const declaration = new DeclaredConfig(request);
   await declaration.hashPasswords(config.tables);
   const access = config.accessOf(origin.userid ?? 0);
   const { comparison, isChange, warnings, hostsAfter } = preview(config, nowSeconds(), access, (transaction) => {
@@ -35,7 +35,7 @@ export async function applyFiles(
     return { ...outcome, hostsAfter: contentsOf(transaction.tables, outcome.managed.host ?? []) };
   });
   const changes = [
-    ...showComparison(comparison),
+    ...formatComparison(comparison),
     ...hostsAfter.flatMap((host) => formatLostItems(config.tables, host)),
   ];
   if (isChange && changes.length === 0) changes.push('~ a secret, or only the form in which a setting is stored');

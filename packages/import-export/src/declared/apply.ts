@@ -1,10 +1,10 @@
-import { editors, HashedPassword, inOrderOfNeed, type Tables, type Transaction } from '@tocsin/config';
+import { editors, HashedPassword, type Tables, topologicalSort, type Transaction } from '@tocsin/config';
 import { entities, type Entity, InvalidInput, type Kind, mapReferences, quote } from '@tocsin/model';
-import { ensure, range, suggestion } from '@tocsin/utils';
+import { getOrCreate, range, suggestion } from '@tocsin/utils';
 import { importExports, prepareExports } from '../import/import.ts';
 import { ImportJob } from '../import/job.ts';
 import { SYNC_ALL_RULES } from '../import/rules.ts';
-import { Diagnostics, FaultyFiles, formatDiagnostics } from '../tree/diagnostics.ts';
+import { Diagnostics, formatDiagnostics, InvalidFiles } from '../tree/diagnostics.ts';
 import { entriesOf, type Fields, isFields, textIn } from '../tree/node.ts';
 import { readTree, type SourceFile } from '../tree/read.ts';
 import { findByName, toApiInput } from './names.ts';
@@ -22,7 +22,7 @@ export interface ApplyRequest {
 }
 
 /** The ids of the objects that files describe, by kind. */
-export type Managed = Readonly<Partial<Record<Kind, readonly number[]>>>;
+export type ManagedIds = Readonly<Partial<Record<Kind, readonly number[]>>>;
 
 /** In the order of pruning: an object is deleted before the objects that it refers to. */
 const MANAGED_KINDS: readonly Kind[] = [
@@ -34,7 +34,7 @@ const MANAGED_KINDS: readonly Kind[] = [
 ];
 
 /** Parsed configuration files, which can be applied any number of times. */
-export class Declaration {
+export class DeclaredConfig {
   readonly #exports: Fields[];
   readonly #sections: Fields[];
   readonly #readDiagnostics = new Diagnostics();
@@ -45,7 +45,7 @@ export class Declaration {
       try {
         return readTree(file);
       } catch (error) {
-        if (!(error instanceof FaultyFiles)) throw error;
+        if (!(error instanceof InvalidFiles)) throw error;
         diagnostics.errors.push(...error.diagnostics);
         return [];
       }
@@ -88,7 +88,7 @@ export class Declaration {
   }
 
   /** Applies the files. Returns the objects that they manage or used to manage. Throws if the files have errors. */
-  apply(transaction: Transaction): { managed: Managed; warnings: string[] } {
+  apply(transaction: Transaction): { managed: ManagedIds; warnings: string[] } {
     const job = new ImportJob(transaction, SYNC_ALL_RULES, new Diagnostics());
     const { errors, warnings } = job.diagnostics;
     errors.push(...this.#readDiagnostics.errors);
@@ -107,7 +107,7 @@ export class Declaration {
   }
 
   /** Prunes if requested, and records which objects the source now manages. */
-  #pruneAndRecord({ transaction, tables, written }: ImportJob): Managed {
+  #pruneAndRecord({ transaction, tables, written }: ImportJob): ManagedIds {
     const { source: name, prune } = this.request;
     const [before] = tables.source.where('name', name);
     const idsByKind = MANAGED_KINDS.map((kind) => {
@@ -141,7 +141,7 @@ function writeSections(
     const nodes = documents.flatMap((document) => entriesOf(document[section]));
     const defaults = Object.entries(fields).filter(
       ([name, field]) =>
-        'fallback' in field && !field.managed && !field.secret && !(kind === 'globalmacro' && name === 'value'),
+        'defaultValue' in field && !field.managed && !field.secret && !(kind === 'globalmacro' && name === 'value'),
     );
     const indexByName = new Map(nodes.map((node, index) => [textIn(node, traits.namedBy), index]));
     // A service refers to its children, and a map to other maps.
@@ -153,18 +153,18 @@ function writeSections(
       });
       return named;
     };
-    for (const node of inOrderOfNeed(range(nodes.length), dependenciesOf).map((index) => nodes[index]!)) {
+    for (const node of topologicalSort(range(nodes.length), dependenciesOf).map((index) => nodes[index]!)) {
       const name = textIn(node, traits.namedBy);
       const write = (): void => {
         const input = {
-          ...Object.fromEntries(defaults.map(([field, { fallback }]) => [field, fallback])),
+          ...Object.fromEntries(defaults.map(([field, { defaultValue }]) => [field, defaultValue])),
           ...toApiInput(transaction, kind, node),
         };
         let id = findByName(tables, kind, name);
         if (id !== undefined && written.get(kind)?.has(id)) throw new InvalidInput('it is in the files twice');
         if (id === undefined) id = editor.create(transaction, input);
         else editor.update(transaction, id, input);
-        ensure(written, kind, () => new Set()).add(id);
+        getOrCreate(written, kind, () => new Set()).add(id);
       };
       diagnostics.attempt(node, `the ${label} ${quote(name)}`, () => transaction.atomically(write));
     }

@@ -2,21 +2,21 @@ import type { Tables } from '@tocsin/config';
 import { entities, isDiscovered } from '@tocsin/model';
 import { sortedBy } from '../export/contents.ts';
 import type { Fields } from '../tree/node.ts';
-import type { Managed } from './apply.ts';
+import type { ManagedIds } from './apply.ts';
 import { toFileNode } from './names.ts';
 import { ALL_SECTIONS, SECTIONS } from './sections.ts';
 
 /** All the objects that files can describe. Discovered hosts are left out. */
-export function everything(tables: Tables): Managed {
+export function allManagedIds(tables: Tables): ManagedIds {
   const kinds = ALL_SECTIONS.map((section) => [SECTIONS[section].kind, tables[SECTIONS[section].kind].ids()]);
   return {
-    ...(Object.fromEntries(kinds) as Managed),
+    ...(Object.fromEntries(kinds) as ManagedIds),
     host: [...tables.host.all()].filter((host) => !isDiscovered(host)).map(({ id }) => id),
   };
 }
 
 /** Exports the `tocsin` sections of these objects. Ids that do not exist are skipped. */
-export function sectionsOf(tables: Tables, managed: Managed): Fields {
+export function sectionsOf(tables: Tables, managed: ManagedIds): Fields {
   const sections = ALL_SECTIONS.map((section) => {
     const { kind } = SECTIONS[section];
     const nodes = (managed[kind] ?? []).filter((id) => tables[kind].has(id)).map((id) => toFileNode(tables, kind, id));

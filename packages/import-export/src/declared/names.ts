@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import {
   anyTable,
   ensureGroup,
-  groupNamed,
+  findGroup,
   hostsOfTrigger,
   type Input,
   type Tables,
@@ -10,8 +10,7 @@ import {
   triggersOfHost,
 } from '@tocsin/config';
 import {
-  disclosable,
-  disclosableChecks,
+  checksWithoutSecrets,
   entities,
   type Entity,
   GroupType,
@@ -23,8 +22,9 @@ import {
   ownerOfPart,
   quote,
   type SoftReferenceKind,
+  unlessSecret,
 } from '@tocsin/model';
-import { stringsOf } from '@tocsin/utils';
+import { stringifyNumbers } from '@tocsin/utils';
 import type { Fields } from '../tree/node.ts';
 
 const nameField = (kind: Kind): string => entities[kind].traits.namedBy!;
@@ -47,7 +47,7 @@ export function findByName(tables: Tables, kind: SoftReferenceKind, name: string
       (id) => tables.trigger.field(id, 'description') === rest,
     );
   }
-  if (kind === 'group') return groupNamed(tables, name) ?? groupNamed(tables, name, GroupType.template);
+  if (kind === 'group') return findGroup(tables, name) ?? findGroup(tables, name, GroupType.template);
   const table = anyTable(tables, kind);
   const field = nameField(kind);
   return table.entity.fields[field]!.unique
@@ -71,15 +71,15 @@ export function toApiInput(transaction: Transaction, kind: Kind, node: Fields): 
 export function toFileNode(tables: Tables, kind: Kind, id: number): Fields {
   const row = tables[kind].get(id) as Input;
   const entity = entities[kind] as Entity;
-  const exported = Object.entries(entity.fields).flatMap(([name, { hidden, managed, secret, fallback }]) => {
+  const exported = Object.entries(entity.fields).flatMap(([name, { hidden, managed, secret, defaultValue }]) => {
     const isSecret =
-      (secret && disclosable(row[name] as string) === undefined) ||
+      (secret && unlessSecret(row[name] as string) === undefined) ||
       (kind === 'globalmacro' && name === 'value' && row.type === MacroType.secret);
-    if (hidden || managed || isSecret || isDeepStrictEqual(row[name], fallback)) return [];
+    if (hidden || managed || isSecret || isDeepStrictEqual(row[name], defaultValue)) return [];
     if (name !== 'dchecks') return [[name, row[name]]];
-    return [[name, disclosableChecks(row[name] as NetworkCheck[]).map(({ dcheckid: _, ...check }) => check)]];
+    return [[name, checksWithoutSecrets(row[name] as NetworkCheck[]).map(({ dcheckid: _, ...check }) => check)]];
   });
-  return stringsOf(
+  return stringifyNumbers(
     mapReferences(entity, Object.fromEntries(exported), (target, targetId) =>
       Number(targetId) === 0 ? '' : nameFor(tables, target, Number(targetId)),
     ),

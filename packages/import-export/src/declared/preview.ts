@@ -4,11 +4,11 @@ import { compareLists, type Comparison } from '../compare.ts';
 import { exportTree } from '../export/export.ts';
 import type { Fields } from '../tree/node.ts';
 import { NEWEST_VERSION } from '../upgrade/upgrade.ts';
-import type { Managed } from './apply.ts';
+import type { ManagedIds } from './apply.ts';
 import { sectionsOf } from './describe.ts';
 
 /** Exports the given objects, and the names of all groups. */
-function exportForComparison(tables: Tables, managed: Managed): Fields {
+function exportForComparison(tables: Tables, managed: ManagedIds): Fields {
   const groups = [...tables.group.all()];
   const groupNames = (type: number): Fields[] =>
     groups.filter((group) => group.type === type).map(({ name }) => ({ name }));
@@ -26,7 +26,7 @@ function exportForComparison(tables: Tables, managed: Managed): Fields {
 }
 
 /** Runs `change` as a dry run, and compares the objects that it returns as `managed` before and after. */
-export function preview<T extends { managed: Managed }>(
+export function preview<T extends { managed: ManagedIds }>(
   store: ConfigStore,
   clock: number,
   access: Access | undefined,
@@ -38,7 +38,7 @@ export function preview<T extends { managed: Managed }>(
     transaction.runDeferredChecks();
     return { outcome, after: exportForComparison(transaction.tables, outcome.managed) };
   };
-  const { result, kinds } = Transaction.rehearse(store, clock, changeAndExport, access);
+  const { result, kinds } = Transaction.dryRun(store, clock, changeAndExport, access);
   const before = exportForComparison(store.tables, result.outcome.managed);
   return {
     ...result.outcome,

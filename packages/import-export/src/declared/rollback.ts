@@ -1,9 +1,9 @@
 import { type Origin, type ReplicatedConfig, rollBack } from '@tocsin/config';
 import { KINDS } from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
-import { showComparison } from '../compare.ts';
+import { formatComparison } from '../compare.ts';
 import type { ApplyResult } from './apply-files.ts';
-import { everything } from './describe.ts';
+import { allManagedIds } from './describe.ts';
 import { preview } from './preview.ts';
 
 /** Restores the configuration of a revision, unless it is a dry run, and describes the differences. */
@@ -14,8 +14,8 @@ export async function rollBackTo(
   isDryRun: boolean,
 ): Promise<ApplyResult> {
   const past = (await config.asOf(revision)).tables;
-  const pastIds = everything(past);
-  const currentIds = everything(config.tables);
+  const pastIds = allManagedIds(past);
+  const currentIds = allManagedIds(config.tables);
   const managed = Object.fromEntries(
     KINDS.map((kind) => [kind, [...new Set([...(pastIds[kind] ?? []), ...(currentIds[kind] ?? [])])]]),
   );
@@ -24,7 +24,7 @@ export async function rollBackTo(
     managed,
     warnings: rollBack(transaction, past),
   }));
-  const changes = showComparison(comparison);
+  const changes = formatComparison(comparison);
   if (isChange && changes.length === 0) changes.push('~ secrets, or objects that are inherited or discovered');
   if (!isDryRun)
     await config.write({ ...origin, cause: `rollback to ${revision}` }, (transaction) => rollBack(transaction, past));

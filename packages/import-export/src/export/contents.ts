@@ -1,20 +1,19 @@
 import {
-  TriggerDependencies,
+  formatExpression,
   hostOfItem,
   hostsOf,
   hostsOfTrigger,
-  type Inheriting,
+  type InheritableKind,
   type Input,
   interfaceOf,
   isTemplate,
   prototypesOf,
   type Table,
   type Tables,
-  writtenExpression,
+  TriggerDependencies,
 } from '@tocsin/config';
 import {
-  disclosable,
-  disclosableDetails,
+  detailsWithoutSecrets,
   entities,
   type Entity,
   type Host,
@@ -31,6 +30,7 @@ import {
   type Row,
   type Tag,
   type Trigger,
+  unlessSecret,
 } from '@tocsin/model';
 import { type ExportSchema, type ExportVersion, writeFields } from '../schemas/export-schema.ts';
 import { HOST_PROTOTYPE } from '../schemas/hosts.ts';
@@ -63,7 +63,7 @@ export class ContentWriter {
     const exported: Record<string, unknown> = { ...row };
     for (const name in fields)
       if (fields[name]!.secret)
-        exported[name] = fields[name]!.hidden ? undefined : disclosable(exported[name] as string);
+        exported[name] = fields[name]!.hidden ? undefined : unlessSecret(exported[name] as string);
     exported.uuid =
       owner && isTemplate(owner)
         ? exported.uuid ||
@@ -137,7 +137,7 @@ export class ContentWriter {
   }
 
   /** The rows that are neither inherited nor discovered. */
-  own<K extends Inheriting>(kind: K, ids: readonly number[]): Row<K>[] {
+  own<K extends InheritableKind>(kind: K, ids: readonly number[]): Row<K>[] {
     const table = this.tables[kind] as Table<Row<K>>;
     return ids
       .filter((id) => !table.stored(id)!.templateid && !table.stored(id)!.prototypeid)
@@ -194,7 +194,7 @@ export class ContentWriter {
   #hostPrototype(prototype: HostPrototype, host: Host): Fields {
     const interfaces = prototype.interfaces.map((hostInterface) => ({
       ...hostInterface,
-      details: disclosableDetails((hostInterface.details ?? {}) as Record<string, string>),
+      details: detailsWithoutSecrets((hostInterface.details ?? {}) as Record<string, string>),
     }));
     return this.write(
       'hostprototype',
@@ -230,8 +230,8 @@ export class ContentWriter {
   #triggers(ids: readonly number[]): Fields[] {
     const { tables, exportVersion } = this;
     const written = (trigger: Trigger): { expression: string; recovery_expression: string } => ({
-      expression: writtenExpression(tables, trigger, trigger.expression).replaceAll('\r\n', '\n'),
-      recovery_expression: writtenExpression(tables, trigger, trigger.recovery_expression).replaceAll('\r\n', '\n'),
+      expression: formatExpression(tables, trigger, trigger.expression).replaceAll('\r\n', '\n'),
+      recovery_expression: formatExpression(tables, trigger, trigger.recovery_expression).replaceAll('\r\n', '\n'),
     });
     const nodes = this.own('trigger', ids).map((trigger) => {
       if (`${trigger.expression} ${trigger.recovery_expression} ${trigger.event_name}`.includes('\\\\'))

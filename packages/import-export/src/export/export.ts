@@ -1,6 +1,6 @@
-import { hostsOf, isTemplate, type MultiHostKind, onHost, type Tables } from '@tocsin/config';
+import { hostsOf, idsOnHost, isTemplate, type MultiHostKind, type Tables } from '@tocsin/config';
 import {
-  disclosableDetails,
+  detailsWithoutSecrets,
   Flag,
   GroupType,
   type Host,
@@ -8,9 +8,9 @@ import {
   MediaKind,
   type MediaType,
 } from '@tocsin/model';
-import { groupBy, stringsOf } from '@tocsin/utils';
+import { groupBy, stringifyNumbers } from '@tocsin/utils';
 import type { ExportVersion } from '../schemas/export-schema.ts';
-import { DASHBOARD, HOST, MEDIA_TYPE, withWidgetHost, TEMPLATE, VALUE_MAP } from '../schemas/hosts.ts';
+import { DASHBOARD, HOST, MEDIA_TYPE, TEMPLATE, VALUE_MAP, withWidgetHost } from '../schemas/hosts.ts';
 import { WEB_SCENARIO, writeWebSteps } from '../schemas/items.ts';
 import type { Fields, Node } from '../tree/node.ts';
 import { ContentWriter, sortedBy } from './contents.ts';
@@ -71,7 +71,7 @@ function writeRoot(
       'name',
     );
   const multiHostIds = (kind: MultiHostKind): number[] =>
-    [...new Set(owners.flatMap(({ id }) => onHost(tables, kind, id)))].filter(
+    [...new Set(owners.flatMap(({ id }) => idsOnHost(tables, kind, id)))].filter(
       (id) =>
         tables[kind].definition(id).flags === Flag.plain &&
         hostsOf(tables, kind, id).every((hostid) => hostids.includes(hostid)),
@@ -126,7 +126,7 @@ function writeHost(writer: ContentWriter, tables: Tables, host: Host, exportVers
   if (isTemplate(host)) {
     const dashboards = tables.dashboard.where('hostid', host.id).map((dashboard) =>
       writer.write('dashboard', DASHBOARD, dashboard, host, {
-        pages: withWidgetHost(stringsOf(dashboard.pages) as Node, host.host),
+        pages: withWidgetHost(stringifyNumbers(dashboard.pages) as Node, host.host),
       }),
     );
     return writer.write(
@@ -139,7 +139,7 @@ function writeHost(writer: ContentWriter, tables: Tables, host: Host, exportVers
   }
   const interfaces = tables.hostinterface.where('hostid', host.id).map((hostInterface, index) => ({
     ...hostInterface,
-    details: disclosableDetails(hostInterface.details),
+    details: detailsWithoutSecrets(hostInterface.details),
     interface_ref: `if${index + 1}`,
   }));
   const withoutTls = { tls_connect: undefined, tls_issuer: undefined, tls_subject: undefined };

@@ -1,4 +1,4 @@
-import { editors, groupNamed, inOrderOfNeed, type Input, isTemplate } from '@tocsin/config';
+import { editors, findGroup, type Input, isTemplate, topologicalSort } from '@tocsin/config';
 import { GroupType, InterfaceType, InvalidInput, MacroType, quote, within } from '@tocsin/model';
 import { groupBy, sum } from '@tocsin/utils';
 import { HOST, TEMPLATE } from '../schemas/hosts.ts';
@@ -18,8 +18,8 @@ const TLS_ACCEPT_BITS = { NO_ENCRYPTION: 1, TLS_PSK: 2, TLS_CERTIFICATE: 4 } as 
 export function findOrCreateGroup({ transaction, tables, rules }: ImportJob, name: string, type: number): number {
   // Before 6.2 there was one kind of group, and a template may still sit in a host group.
   const existing =
-    groupNamed(tables, name, type) ??
-    (type === GroupType.template && !rules.template_groups?.createMissing ? groupNamed(tables, name) : undefined);
+    findGroup(tables, name, type) ??
+    (type === GroupType.template && !rules.template_groups?.createMissing ? findGroup(tables, name) : undefined);
   if (existing !== undefined) return existing;
   if (!(rules.groups ?? (type === GroupType.host ? rules.host_groups : rules.template_groups))?.createMissing)
     throw new InvalidInput(`there is no group ${quote(name)}, and the rules do not allow creating one`, ['groups']);
@@ -49,7 +49,7 @@ export function importHosts(job: ImportJob, roots: readonly Fields[]): ImportedH
   }
   const linked = (id: number): number[] =>
     namesIn(owners.get(id)!.node.templates).flatMap((name) => job.tables.host.idsWhere('host', name));
-  return inOrderOfNeed([...owners.keys()], linked).map((id) => owners.get(id)!);
+  return topologicalSort([...owners.keys()], linked).map((id) => owners.get(id)!);
 }
 
 /**

@@ -1,15 +1,15 @@
 import { editors, type Input } from '@tocsin/config';
 import { GroupType, quote, within } from '@tocsin/model';
-import { stringsOf } from '@tocsin/utils';
+import { stringifyNumbers } from '@tocsin/utils';
 import { CUSTOM, type ExportSchema, readFields } from '../schemas/export-schema.ts';
-import { DASHBOARD, HOST_PROTOTYPE, MEDIA_TYPE, withWidgetHost, VALUE_MAP } from '../schemas/hosts.ts';
+import { DASHBOARD, HOST_PROTOTYPE, MEDIA_TYPE, VALUE_MAP, withWidgetHost } from '../schemas/hosts.ts';
 import { readWebSteps, WEB_SCENARIO } from '../schemas/items.ts';
 import type { Diagnostics } from '../tree/diagnostics.ts';
 import { entriesOf, type Fields, isFields, namesIn, textIn } from '../tree/node.ts';
 import { readTree, type SourceFile } from '../tree/read.ts';
 import { hostsIn, nameOfHost, rulesIn } from '../tree/traverse.ts';
 import { upgrade } from '../upgrade/upgrade.ts';
-import { findOrCreateGroup, importLinks, importHosts, type ImportedHost, readInterfaces, readMacros } from './hosts.ts';
+import { findOrCreateGroup, type ImportedHost, importHosts, importLinks, readInterfaces, readMacros } from './hosts.ts';
 import { importItems, prototypePermission } from './items.ts';
 import type { ImportJob, ImportTarget } from './job.ts';
 import { importGraphs, importTriggers } from './triggers.ts';
@@ -183,7 +183,7 @@ function importContents(job: ImportJob, owner: ImportedHost): void {
         ),
         templates: within('templates', () => namesIn(node.templates).map((name) => job.requireHost(name))),
         macros: readMacros(input.macros),
-        interfaces: stringsOf(readInterfaces(input.interfaces)),
+        interfaces: stringifyNumbers(readInterfaces(input.interfaces)),
       }),
     );
   }

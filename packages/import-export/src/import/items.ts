@@ -1,4 +1,4 @@
-import { editors, inOrderOfNeed, type Input, itemKeys } from '@tocsin/config';
+import { editors, type Input, itemKeys, topologicalSort } from '@tocsin/config';
 import {
   Flag,
   type HostInterface,
@@ -97,7 +97,7 @@ export function importItems(job: ImportJob, owner: ImportedHost): Map<Fields, nu
       (key) => indexByKey.get(key) ?? [],
     );
   const ids = new Map<Fields, number>();
-  for (const entry of inOrderOfNeed(range(entries.length), dependenciesOf).map((index) => entries[index]!)) {
+  for (const entry of topologicalSort(range(entries.length), dependenciesOf).map((index) => entries[index]!)) {
     const { node, rule } = entry;
     const before = pairs.get(entry);
     const errors = job.diagnostics.errors.length;

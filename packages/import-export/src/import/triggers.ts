@@ -1,24 +1,24 @@
 import {
   callsIn,
   editors,
+  formatExpression,
   hostsOf,
+  idsOnHost,
   type Input,
   itemKeys,
   type MultiHostKind,
-  onHost,
   type StoredRow,
   type Table,
   type Tables,
-  writtenExpression,
 } from '@tocsin/config';
 import { ExpressionError, quoted } from '@tocsin/expression';
 import { Flag, InvalidInput, quote, RecoveryMode, within } from '@tocsin/model';
-import { ensure, groupBy } from '@tocsin/utils';
+import { getOrCreate, groupBy } from '@tocsin/utils';
 import { type Identity, matchByIdentity } from '../match.ts';
 import { type ExportSchema, readFields } from '../schemas/export-schema.ts';
 import { GRAPH, TRIGGER } from '../schemas/triggers.ts';
 import { entriesOf, type Fields, textIn } from '../tree/node.ts';
-import { type LocatedNode, graphsIn, nameOfHost, triggersIn } from '../tree/traverse.ts';
+import { graphsIn, type LocatedNode, nameOfHost, triggersIn } from '../tree/traverse.ts';
 import type { ImportedHost } from './hosts.ts';
 import { prototypePermission } from './items.ts';
 import type { ImportJob, ImportTarget } from './job.ts';
@@ -54,8 +54,8 @@ function rowIdentity(tables: Tables, id: number): string {
   const trigger = tables.trigger.get(id);
   return identityOf(
     trigger.description,
-    writtenExpression(tables, trigger, trigger.expression),
-    writtenExpression(tables, trigger, trigger.recovery_expression),
+    formatExpression(tables, trigger, trigger.expression),
+    formatExpression(tables, trigger, trigger.recovery_expression),
   );
 }
 
@@ -111,7 +111,7 @@ function importMultiHost(
         editor: editors[isOfPrototypes ? (`${kind}prototype` as const) : kind],
       };
       const nodes = (byFirstHost.get(hostid) ?? []).filter((located) => located.isPrototype === isOfPrototypes);
-      const existing = onHost(tables, kind, hostid).filter(
+      const existing = idsOnHost(tables, kind, hostid).filter(
         (id) => table.field(id, 'flags') === flags && hostsOf(tables, kind, id)[0] === hostid,
       );
       const own = (field: string): Identity<LocatedNode> => [
@@ -159,12 +159,12 @@ export function importTriggers(
   const triggersByHost = new Map<number | undefined, Map<string, number>>();
   function find(node: Fields): number[] {
     const [hostid] = tables.host.idsWhere('host', hostOfPath(pathsIn(node)[0] ?? '//'));
-    const id = ensure(
+    const id = getOrCreate(
       triggersByHost,
       hostid,
       () =>
         new Map(
-          onHost(tables, 'trigger', hostid ?? 0)
+          idsOnHost(tables, 'trigger', hostid ?? 0)
             .filter((triggerid) => transaction.canRead('trigger', triggerid))
             .map((triggerid) => [rowIdentity(tables, triggerid), triggerid]),
         ),

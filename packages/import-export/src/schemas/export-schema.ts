@@ -1,6 +1,6 @@
 import type { Input } from '@tocsin/config';
 import { quote } from '@tocsin/model';
-import { ensure, suggestion } from '@tocsin/utils';
+import { getOrCreate, suggestion } from '@tocsin/utils';
 import type { Diagnostics } from '../tree/diagnostics.ts';
 import { type Fields, isFields, type Node } from '../tree/node.ts';
 
@@ -61,7 +61,7 @@ export function readFields(schema: ExportSchema, node: Fields, diagnostics: Diag
     if (hint) diagnostics.error(node, tag, `there is no tag "${tag}" here${hint}`);
     else diagnostics.warn(node, tag, `the tag "${tag}" is not known, and is left out`);
   }
-  const { defaults, otherTags } = ensure(defaultsCache, schema, () => defaultsOf(schema, diagnostics));
+  const { defaults, otherTags } = getOrCreate(defaultsCache, schema, () => defaultsOf(schema, diagnostics));
   const input: Record<string, unknown> = { ...defaults };
   for (const tag of new Set([...Object.keys(node), ...otherTags])) {
     const rule = Object.hasOwn(schema, tag) ? schema[tag] : undefined;

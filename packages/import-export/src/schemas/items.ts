@@ -1,7 +1,7 @@
 import type { Input } from '@tocsin/config';
 import { INVENTORY_FIELDS, type PreprocessingStep, REQUEST_METHODS, StepType, type WebScenario } from '@tocsin/model';
 import type { Diagnostics } from '../tree/diagnostics.ts';
-import { entriesOf, type Fields, type Node, withPositionOf, textIn } from '../tree/node.ts';
+import { entriesOf, type Fields, type Node, textIn, withPositionOf } from '../tree/node.ts';
 import {
   CONNECTION,
   DISCOVER,

@@ -23,7 +23,7 @@ export function formatDiagnostics(diagnostics: readonly Diagnostic[]): string[] 
 }
 
 /** Thrown with all the errors found in a set of files. */
-export class FaultyFiles extends Forbidden {
+export class InvalidFiles extends Forbidden {
   constructor(readonly diagnostics: readonly Diagnostic[]) {
     super(formatDiagnostics(diagnostics).join('\n'));
   }
@@ -66,7 +66,7 @@ export class Diagnostics {
 
   /** Throws if any error was recorded. */
   check(): void {
-    if (this.errors.length > 0) throw new FaultyFiles(this.errors);
+    if (this.errors.length > 0) throw new InvalidFiles(this.errors);
   }
 }
 

@@ -1,7 +1,7 @@
 import { contentsOf, DocumentError, parseJson, Xml, type XmlElement } from '@tocsin/formats';
 import { decodeText } from '@tocsin/utils';
 import yaml from 'js-yaml';
-import { FaultyFiles } from './diagnostics.ts';
+import { InvalidFiles } from './diagnostics.ts';
 import { type Fields, isFields, type Node, positions } from './node.ts';
 
 export const FORMATS = ['yaml', 'xml', 'json'] as const;
@@ -54,8 +54,8 @@ export function readTree({ name, format, text }: SourceFile): Fields[] {
   return documents;
 }
 
-function fileError(file: string, line: number, text: string): FaultyFiles {
-  return new FaultyFiles([{ file, line, text }]);
+function fileError(file: string, line: number, text: string): InvalidFiles {
+  return new InvalidFiles([{ file, line, text }]);
 }
 
 function checkJson(file: string, text: string): void {

@@ -1,9 +1,9 @@
-import { inField } from '@tocsin/config';
+import { withinField } from '@tocsin/config';
 import { convertAggregate, convertOldExpression, convertOldFormula, convertOldMacros } from '@tocsin/expression';
-import { itemKeyFault, quote, withKeyParameters } from '@tocsin/model';
-import { stringsOf } from '@tocsin/utils';
+import { itemKeyError, quote, withKeyParameters } from '@tocsin/model';
+import { stringifyNumbers } from '@tocsin/utils';
 import type { Diagnostics } from '../tree/diagnostics.ts';
-import { entriesOf, type Fields, isFields, namesIn, withPositionOf, textIn } from '../tree/node.ts';
+import { entriesOf, type Fields, isFields, namesIn, textIn, withPositionOf } from '../tree/node.ts';
 import { graphsIn, hostsIn, itemsIn, nameOfHost, remove, triggersIn } from '../tree/traverse.ts';
 
 /** By screen item type, the widget that replaces it: the widget's type, and the type and name of its field. */
@@ -31,7 +31,7 @@ export function from5_0(root: Fields): void {
           height: (Number(rowspan) || 1) * ROW_HEIGHT,
         };
         return type && isFields(resource)
-          ? { type, ...(stringsOf(size) as Fields), fields: [{ type: fieldType, name, value: resource }] }
+          ? { type, ...(stringifyNumbers(size) as Fields), fields: [{ type: fieldType, name, value: resource }] }
           : [];
       });
       return withPositionOf({ name: screen.name, widgets }, screen);
@@ -53,7 +53,7 @@ export function from5_2(root: Fields, diagnostics: Diagnostics): void {
         );
         trigger[tag] =
           diagnostics.attempt(trigger, `the trigger ${quote(textIn(trigger, 'name'))}`, () =>
-            inField(tag, () => convertOldExpression(text, implied)),
+            withinField(tag, () => convertOldExpression(text, implied)),
           ) ?? '';
       }
     }
@@ -86,7 +86,7 @@ export function from5_2(root: Fields, diagnostics: Diagnostics): void {
 
 function convertFormula(item: Fields): void {
   if (['15', 'CALCULATED'].includes(textIn(item, 'type')))
-    item.params = inField('params', () => convertOldFormula(textIn(item, 'params')));
+    item.params = withinField('params', () => convertOldFormula(textIn(item, 'params')));
   if (['8', 'AGGREGATE'].includes(textIn(item, 'type')))
     Object.assign(item, { type: 'CALCULATED', params: convertAggregate(textIn(item, 'key')) });
 }
@@ -111,7 +111,7 @@ function moveValueMapsInto(host: Fields, maps: readonly Fields[], diagnostics: D
 /** `$1` in an item's name stood for a parameter of its key. */
 export function from5_4(root: Fields): void {
   for (const item of hostsIn(root).flatMap(itemsIn)) {
-    if (!itemKeyFault(textIn(item, 'key')) && typeof item.name === 'string')
+    if (!itemKeyError(textIn(item, 'key')) && typeof item.name === 'string')
       item.name = withKeyParameters(item.name, textIn(item, 'key'));
   }
 }

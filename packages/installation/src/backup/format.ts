@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { createGunzip } from 'node:zlib';
-import type { StatusSnapshot } from '@tocsin/alerting';
+import type { RuntimeStateSnapshot } from '@tocsin/alerting';
 import { decode, encode } from '@tocsin/bus';
 import type { Snapshot } from '@tocsin/config';
 import { messageOf, StartupError } from '@tocsin/runtime';
@@ -10,12 +10,12 @@ import type { TablePage } from '@tocsin/storage';
 export type BackupRecord =
   | { readonly kind: 'head'; readonly version: string; readonly schema: number; readonly clock: number }
   | ({ readonly kind: 'rows' } & TablePage)
-  | { readonly kind: 'state'; readonly config: Snapshot; readonly status: StatusSnapshot }
+  | { readonly kind: 'state'; readonly config: Snapshot; readonly status: RuntimeStateSnapshot }
   | { readonly kind: 'end' };
 
 const MAGIC = Buffer.from('TOCSIN BACKUP\n');
 
-export async function* framed(records: AsyncIterable<BackupRecord>): AsyncGenerator<Uint8Array> {
+export async function* encodeBackup(records: AsyncIterable<BackupRecord>): AsyncGenerator<Uint8Array> {
   yield MAGIC;
   for await (const record of records) {
     const bytes = encode(record);

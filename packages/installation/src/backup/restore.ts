@@ -1,4 +1,4 @@
-import { noteItemState, RuntimeState, StateTransaction, type StatusSnapshot } from '@tocsin/alerting';
+import { RuntimeState, type RuntimeStateSnapshot, StateTransaction, updateItemStateProblem } from '@tocsin/alerting';
 import { Bus, Journal } from '@tocsin/bus';
 import type { Backends } from '@tocsin/cluster';
 import { ConfigStore, ReplicatedConfig, retentionOf } from '@tocsin/config';
@@ -63,17 +63,17 @@ async function rollUpSince(from: number, config: ConfigStore, { trends }: Storag
 }
 
 /** Resets the cursors and item errors, because the new engines start with empty journals and no item states. */
-function resetForNewEngines(snapshot: StatusSnapshot, config: ConfigStore): StatusSnapshot {
+function resetForNewEngines(snapshot: RuntimeStateSnapshot, config: ConfigStore): RuntimeStateSnapshot {
   const state = new RuntimeState();
   state.restore(snapshot);
   const transaction = new StateTransaction(config, state, Date.now() / 1000);
-  Object.assign(transaction.marks, { cursor: 0, discoveryCursor: 0 });
-  for (const event of state.events.values()) transaction.put(event);
-  for (const alert of state.ledgers.outbox.values()) transaction.putAlert(alert);
-  for (const itemid of state.ledgers.itemErrors.keys()) {
+  Object.assign(transaction.counters, { cursor: 0, discoveryCursor: 0 });
+  for (const event of state.events.values()) transaction.putEvent(event);
+  for (const alert of state.tables.outbox.values()) transaction.putAlert(alert);
+  for (const itemid of state.tables.itemErrors.keys()) {
     transaction.set('itemErrors', itemid, undefined);
-    if (config.tables.item.has(itemid)) noteItemState(transaction, itemid);
+    if (config.tables.item.has(itemid)) updateItemStateProblem(transaction, itemid);
   }
-  state.apply(transaction.toChange()!);
+  state.apply(transaction.toJournalEntry()!);
   return state.snapshot();
 }

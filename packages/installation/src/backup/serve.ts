@@ -10,7 +10,7 @@ import { VERSION } from '@tocsin/model';
 import { hashSecret, listen, messageOf, replaceFile } from '@tocsin/runtime';
 import type { Service } from '@tocsin/service';
 import { Dump, MIGRATIONS } from '@tocsin/storage';
-import { type BackupRecord, framed } from './format.ts';
+import { type BackupRecord, encodeBackup } from './format.ts';
 
 /** The file in the data folder with the secret URL at which the running server serves backups. */
 export const BACKUP_ADDRESS_FILE = 'backup-address';
@@ -25,7 +25,7 @@ export async function serveBackups(
   const secret = randomBytes(24).toString('hex');
   const server = createServer((request, response) => {
     if (hashSecret(request.url ?? '') !== hashSecret(`/${secret}`)) return void response.writeHead(404).end();
-    pipeline(Readable.from(framed(records(node, alerting))), createGzip({ level: 1 }), response).catch(
+    pipeline(Readable.from(encodeBackup(records(node, alerting))), createGzip({ level: 1 }), response).catch(
       (error: unknown) => service.telemetry.log.error({ cause: messageOf(error) }, 'a backup failed'),
     );
   });
@@ -40,8 +40,8 @@ async function* records({ config, storage }: ClusterNode, alerting: Alerting): A
   yield { kind: 'head', version: VERSION, schema: MIGRATIONS.length, clock: Math.floor(Date.now() / 1000) };
   for await (const page of dump.values()) yield { kind: 'rows', ...page };
   await Promise.all([config.journal.catchUp(), alerting.journal.catchUp()]);
-  const status = structuredClone(alerting.status.snapshot());
+  const status = structuredClone(alerting.state.snapshot());
   yield { kind: 'state', config: config.snapshot(), status };
-  for await (const page of dump.archives(status.lastVersion)) yield { kind: 'rows', ...page };
+  for await (const page of dump.eventsAndAlerts(status.lastVersion)) yield { kind: 'rows', ...page };
   yield { kind: 'end' };
 }

@@ -4,12 +4,12 @@ import { EventSource } from '../event.ts';
 import {
   checked,
   choice,
-  filledList,
-  filledText,
   flag,
   id,
   integer,
   list,
+  nonEmptyList,
+  nonEmptyText,
   optional,
   required,
   text,
@@ -74,8 +74,8 @@ export const OperationType = {
   enable: 8,
   disable: 9,
   setInventoryMode: 10,
-  tellInvolvedOfRecovery: 11,
-  tellInvolvedOfUpdate: 12,
+  notifyInvolvedOfRecovery: 11,
+  notifyInvolvedOfUpdate: 12,
   addTags: 13,
   removeTags: 14,
 } as const;
@@ -139,19 +139,19 @@ const operation = z
     return result;
   });
 
-const operations = optional(list(operation), [], { nested: true, mentions: true });
+const operations = optional(list(operation), [], { nested: true, softReferences: true });
 
 export const action = new Entity(
   'action',
   {
-    name: required(filledText(255), { unique: true }),
+    name: required(nonEmptyText(255), { unique: true }),
     eventsource: required(choice(EventSource), { fixed: true }),
     status: optional(choice(Status), Status.enabled),
     esc_period: optional(duration(STEP_RANGE), '1h'),
     pause_suppressed: optional(flag, 1),
     pause_symptoms: optional(flag, 1),
     notify_if_canceled: optional(flag, 1),
-    filter: optional(filterOf(condition), NO_FILTER, { nested: true, mentions: true }),
+    filter: optional(filterOf(condition), NO_FILTER, { nested: true, softReferences: true }),
     operations,
     recovery_operations: operations,
     update_operations: operations,
@@ -165,7 +165,7 @@ export type Operation = z.infer<typeof operation>;
 
 export const OPERATION_LISTS = ['operations', 'recovery_operations', 'update_operations'] as const;
 
-export const CorrelationTest = {
+export const CorrelationConditionType = {
   oldTag: 0,
   newTag: 1,
   newGroup: 2,
@@ -173,10 +173,10 @@ export const CorrelationTest = {
   oldTagValue: 4,
   newTagValue: 5,
 } as const;
-export const CorrelationEffect = { closeOld: 0, closeNew: 1 } as const;
+export const CorrelationOperationType = { closeOld: 0, closeNew: 1 } as const;
 
 const correlationCondition = z.object({
-  type: choice(CorrelationTest),
+  type: choice(CorrelationConditionType),
   tag: text(255).optional(),
   value: text(255).optional(),
   oldtag: text(255).optional(),
@@ -187,14 +187,14 @@ const correlationCondition = z.object({
 });
 
 const REQUIRED_FIELDS: Readonly<Record<number, readonly (keyof CorrelationCondition)[]>> = {
-  [CorrelationTest.newGroup]: ['groupid'],
-  [CorrelationTest.tagPair]: ['oldtag', 'newtag'],
+  [CorrelationConditionType.newGroup]: ['groupid'],
+  [CorrelationConditionType.tagPair]: ['oldtag', 'newtag'],
 };
 
 export const correlation = new Entity(
   'correlation rule',
   {
-    name: required(filledText(255), { unique: true }),
+    name: required(nonEmptyText(255), { unique: true }),
     description,
     status: optional(choice(Status), Status.enabled),
     filter: required(
@@ -204,9 +204,9 @@ export const correlation = new Entity(
           return missing && `needs a ${missing}`;
         }),
       ).refine(({ conditions }) => conditions.length > 0, 'needs a condition'),
-      { nested: true, mentions: true },
+      { nested: true, softReferences: true },
     ),
-    operations: required(filledList(z.object({ type: choice(CorrelationEffect) })), { nested: true }),
+    operations: required(nonEmptyList(z.object({ type: choice(CorrelationOperationType) })), { nested: true }),
   },
   { namedBy: 'name' },
 );

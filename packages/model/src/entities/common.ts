@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { describeRange, type DurationRange, parseDurationIn } from '../duration.ts';
-import { checked, choice, type Field, filledText, list, optional, reference, text } from '../field.ts';
+import { checked, choice, type Field, list, nonEmptyText, optional, reference, text } from '../field.ts';
 
 export const Status = { enabled: 0, disabled: 1 } as const;
 
@@ -9,7 +9,7 @@ export interface Tag {
   readonly value: string;
 }
 
-const tagList = list<Tag>(z.object({ tag: filledText(255), value: text(255).default('') }));
+const tagList = list<Tag>(z.object({ tag: nonEmptyText(255), value: text(255).default('') }));
 
 export const tags = optional(
   checked(tagList, (given) => {
@@ -27,7 +27,7 @@ export const uuid = optional(
 
 export const description = optional(text(65_535), '', { overridable: true });
 
-export const technicalName = filledText(128).refine(
+export const technicalName = nonEmptyText(128).refine(
   (name) => /^[\w.-]([\w. -]*[\w.-])?$/.test(name),
   'may hold only letters, digits, ".", "_", "-" and inner spaces',
 );
@@ -35,13 +35,13 @@ export const technicalName = filledText(128).refine(
 export const hasMacro = (value: string): boolean => /\{[$#]/.test(value);
 
 /** A duration with a macro is accepted here, and checked for each host once the macro is expanded. */
-export function durationFault(range: DurationRange, value: string): string | undefined {
+export function durationError(range: DurationRange, value: string): string | undefined {
   if (hasMacro(value) || parseDurationIn(range, value) !== undefined) return undefined;
   return `must be ${describeRange(range)}, or a user macro`;
 }
 
 export function duration(range: DurationRange): z.ZodType<string> {
-  return checked(text(255), (value) => durationFault(range, value));
+  return checked(text(255), (value) => durationError(range, value));
 }
 
 /** The bits of `flags`. They combine: the prototypes of a discovered LLD rule are both discovered and prototypes. */
@@ -96,6 +96,6 @@ export const pairs: z.ZodType<readonly Pair[]> = z.preprocess(
 );
 
 /** Returns a secret if it is empty or only a macro, and so is safe to show. Otherwise returns undefined. */
-export function disclosable(secret: string): string | undefined {
+export function unlessSecret(secret: string): string | undefined {
   return /^(\{[$#][^{}]*(\{#[^{}]*\}[^{}]*)*\})?$/.test(secret) ? secret : undefined;
 }

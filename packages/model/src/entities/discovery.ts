@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { type DurationRange, HISTORY_RANGE, TRENDS_RANGE } from '../duration.ts';
-import { choice, filledText, flag, id, integer, list, optional, text } from '../field.ts';
+import { choice, flag, id, integer, list, nonEmptyText, optional, text } from '../field.ts';
 import { filterOf, formulaid, NO_FILTER } from '../filter.ts';
 import { Discover, duration, Status, tags } from './common.ts';
 
@@ -56,7 +56,7 @@ const operation = z.object({
 });
 
 const override = z.object({
-  name: filledText(255),
+  name: nonEmptyText(255),
   step: integer(1, 2 ** 31),
   stop: flag.default(0),
   filter: rowFilter.default(NO_FILTER),
@@ -73,6 +73,8 @@ export const ruleFields = {
   enabled_lifetime: optional(duration(LIFETIME_RANGE), '0', { overridable: true }),
   enabled_lifetime_type: optional(choice(Lifetime), Lifetime.never, { overridable: true }),
   filter: optional(rowFilter, NO_FILTER, { nested: true, overridable: true }),
-  lld_macro_paths: optional(list(z.object({ lld_macro: discoveryMacro, path: filledText(255) })), [], { nested: true }),
+  lld_macro_paths: optional(list(z.object({ lld_macro: discoveryMacro, path: nonEmptyText(255) })), [], {
+    nested: true,
+  }),
   overrides: optional(list(override), [], { nested: true }),
 };

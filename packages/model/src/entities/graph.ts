@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledText, flag, id, integer, list, optional, owner, reference, required, text } from '../field.ts';
+import { choice, flag, id, integer, list, nonEmptyText, optional, owner, reference, required, text } from '../field.ts';
 import { discover, discoverable, uuid } from './common.ts';
 
 export const AxisLimit = { calculated: 0, fixed: 1, item: 2 } as const;
@@ -41,7 +41,7 @@ export const graph = new Entity(
       hidden: true,
     }),
     lines: optional(z.custom<readonly GraphLine[]>(), [], { managed: true, hidden: true }),
-    name: required(filledText(128)),
+    name: required(nonEmptyText(128)),
     width: optional(integer(20, 65_535), 900),
     height: optional(integer(20, 65_535), 200),
     graphtype: optional(choice({ normal: 0, stacked: 1, pie: 2, exploded: 3 }), 0),
@@ -70,7 +70,7 @@ export function linesOf({ lines, items }: Graph): (GraphLine & { itemid: number 
 
 /** A widget in export form. Fields name items by `key` and graphs by `name`, so one widget works for every host. */
 const widget = z.looseObject({
-  type: filledText(255),
+  type: nonEmptyText(255),
   name: text(255).optional(),
   fields: list(
     z.object({
@@ -85,7 +85,7 @@ export const dashboard = new Entity(
   'dashboard',
   {
     hostid: owner('host'),
-    name: required(filledText(255)),
+    name: required(nonEmptyText(255)),
     display_period: optional(integer(10, 3600), 30),
     auto_start: optional(flag, 1),
     pages: optional(list(z.looseObject({ name: text(255).optional(), widgets: list(widget).optional() })), [], {

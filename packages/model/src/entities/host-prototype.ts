@@ -2,11 +2,11 @@ import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
 import {
   choice,
-  filledText,
   flag,
   list,
-  note,
+  nonEmptyText,
   optional,
+  optionalText,
   owner,
   reference,
   referenceList,
@@ -25,18 +25,18 @@ export const hostprototype = new Entity(
   {
     ruleid: owner('item'),
     templateid: reference('hostprototype', 'cascade', { managed: true }),
-    host: required(filledText(128).refine((name) => name.includes('{#'), 'must hold a macro such as {#NAME}')),
-    name: note(128),
+    host: required(nonEmptyText(128).refine((name) => name.includes('{#'), 'must hold a macro such as {#NAME}')),
+    name: optionalText(128),
     status: optional(choice(Status), Status.enabled, { overridable: true }),
     discover,
     inventory_mode: optional(choice(InventoryMode), InventoryMode.disabled),
     groupLinks: referenceList('group', 'groupid', 'restrict'),
-    groupPrototypes: optional(list(z.object({ name: filledText(255) })), [], { nested: true }),
+    groupPrototypes: optional(list(z.object({ name: nonEmptyText(255) })), [], { nested: true }),
     templates: referenceList('host', 'templateid', 'detach'),
     macros: optional(
       list(
         z.object({
-          macro: filledText(255),
+          macro: nonEmptyText(255),
           value: text(2048).optional(),
           type: choice(MacroType).default(MacroType.text),
           description: text(65_535).default(''),

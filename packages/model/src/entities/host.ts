@@ -4,11 +4,11 @@ import { Entity, type RowOf } from '../entity.ts';
 import {
   checked,
   choice,
-  filledText,
   flag,
   integer,
-  note,
+  nonEmptyText,
   optional,
+  optionalText,
   owner,
   record,
   reference,
@@ -17,7 +17,17 @@ import {
   text,
 } from '../field.ts';
 import { INVENTORY_FIELDS } from '../inventory.ts';
-import { description, disclosable, discoverable, Flag, hasMacro, Status, tags, technicalName, uuid } from './common.ts';
+import {
+  description,
+  discoverable,
+  Flag,
+  hasMacro,
+  Status,
+  tags,
+  technicalName,
+  unlessSecret,
+  uuid,
+} from './common.ts';
 
 export const GroupType = { host: 0, template: 1 } as const;
 
@@ -25,7 +35,7 @@ export const group = new Entity(
   'group',
   {
     name: required(
-      filledText(255).refine((name) => !name.split('/').includes(''), 'cannot begin or end with "/", or hold "//"'),
+      nonEmptyText(255).refine((name) => !name.split('/').includes(''), 'cannot begin or end with "/", or hold "//"'),
       { indexed: true },
     ),
     type: optional(choice(GroupType), GroupType.host, { managed: true, hidden: true }),
@@ -90,16 +100,16 @@ export const host = new Entity(
     inventory: optional(inventory, {}, { nested: true }),
     tls_connect: optional(choice(Encryption), Encryption.none),
     tls_accept: optional(integer(1, 7), Encryption.none),
-    tls_issuer: note(1024),
-    tls_subject: note(1024),
-    tls_psk_identity: note(128, { hidden: true, secret: true }),
+    tls_issuer: optionalText(1024),
+    tls_subject: optionalText(1024),
+    tls_psk_identity: optionalText(128, { hidden: true, secret: true }),
     tls_psk: optional(presharedKey, '', { hidden: true, secret: true }),
     ipmi_authtype: optional(integer(-1, 6), -1),
     ipmi_privilege: optional(integer(1, 5), 2),
-    ipmi_username: note(16),
-    ipmi_password: note(20, { secret: true }),
-    vendor_name: note(64),
-    vendor_version: note(32),
+    ipmi_username: optionalText(16),
+    ipmi_password: optionalText(20, { secret: true }),
+    vendor_name: optionalText(64),
+    vendor_version: optionalText(32),
     uuid: { ...uuid, indexed: true },
   },
   { namedBy: 'host' },
@@ -133,9 +143,9 @@ export const hostinterface = new Entity('interface', {
 const PASSPHRASES = ['authpassphrase', 'privpassphrase'];
 
 /** An interface's details without the SNMPv3 passphrases, unless those are only macros. */
-export function disclosableDetails(details: Readonly<Record<string, string>>): Record<string, string> {
+export function detailsWithoutSecrets(details: Readonly<Record<string, string>>): Record<string, string> {
   return Object.fromEntries(
-    Object.entries(details).filter(([name, value]) => !PASSPHRASES.includes(name) || disclosable(value) !== undefined),
+    Object.entries(details).filter(([name, value]) => !PASSPHRASES.includes(name) || unlessSecret(value) !== undefined),
   );
 }
 

@@ -3,12 +3,12 @@ import { INTERVAL_RANGE } from '../duration.ts';
 import { Entity, type RowOf } from '../entity.ts';
 import {
   choice,
-  filledList,
-  filledText,
   flag,
   integer,
-  note,
+  nonEmptyList,
+  nonEmptyText,
   optional,
+  optionalText,
   owner,
   reference,
   required,
@@ -28,23 +28,23 @@ const statusCodes = text(255).refine(
 );
 
 const connectionFields = {
-  http_proxy: note(255),
+  http_proxy: optionalText(255),
   headers: optional(pairs, []),
   verify_peer: optional(flag, 0),
   verify_host: optional(flag, 0),
-  ssl_cert_file: note(255),
-  ssl_key_file: note(255),
-  ssl_key_password: note(255, { secret: true }),
+  ssl_cert_file: optionalText(255),
+  ssl_key_file: optionalText(255),
+  ssl_key_password: optionalText(255, { secret: true }),
 };
 
 /** The item fields that only HTTP agent items use. */
 export const httpFields = {
   ...connectionFields,
-  url: note(2048),
+  url: optionalText(2048),
   query_fields: optional(pairs, []),
   request_method: optional(choice({ GET: 0, POST: 1, PUT: 2, HEAD: 3 }), 0),
   post_type: optional(choice(PostType), PostType.raw),
-  posts: note(65_535),
+  posts: optionalText(65_535),
   status_codes: optional(statusCodes, '200'),
   follow_redirects: optional(flag, 1),
   retrieve_mode: optional(choice(RetrieveMode), RetrieveMode.body),
@@ -53,9 +53,9 @@ export const httpFields = {
 };
 
 const step = z.object({
-  name: filledText(64),
+  name: nonEmptyText(64),
   no: integer(1, 2 ** 31).optional(),
-  url: filledText(2048),
+  url: nonEmptyText(2048),
   query_fields: pairs.default([]),
   /** A raw body, or form fields. */
   posts: z.union([text(65_535), pairs]).default(''),
@@ -68,7 +68,7 @@ const step = z.object({
   status_codes: statusCodes.default(''),
 });
 
-const steps = filledList(step)
+const steps = nonEmptyList(step)
   .refine((all) => new Set(all.map(({ name }) => name)).size === all.length, 'two steps have the same name')
   .transform((all): readonly z.infer<typeof step>[] =>
     all.toSorted((a, b) => (a.no ?? 0) - (b.no ?? 0)).map((given, index) => ({ ...given, no: index + 1 })),
@@ -79,15 +79,15 @@ export const httptest = new Entity(
   {
     hostid: owner('host'),
     templateid: reference('httptest', 'cascade', { managed: true }),
-    name: required(filledText(64)),
+    name: required(nonEmptyText(64)),
     delay: optional(duration(INTERVAL_RANGE), '1m', { overridable: true }),
     retries: optional(integer(1, 10), 1, { overridable: true }),
     status: optional(choice(Status), Status.enabled, { overridable: true }),
     agent: optional(text(255), 'Zabbix'),
     variables: optional(pairs, []),
     authentication: optional(choice(HttpAuth), HttpAuth.none),
-    http_user: note(255),
-    http_password: note(255, { secret: true }),
+    http_user: optionalText(255),
+    http_password: optionalText(255, { secret: true }),
     ...connectionFields,
     steps: required(steps, { nested: true }),
     tags,

@@ -1,9 +1,20 @@
 import { z } from 'zod';
 import { HISTORY_RANGE, parseDurationIn, TIMEOUT_RANGE, TRENDS_RANGE } from '../duration.ts';
 import { Entity, type RowOf } from '../entity.ts';
-import { checked, choice, filledText, integer, note, optional, owner, reference, required, text } from '../field.ts';
+import {
+  checked,
+  choice,
+  integer,
+  nonEmptyText,
+  optional,
+  optionalText,
+  owner,
+  reference,
+  required,
+  text,
+} from '../field.ts';
 import { INVENTORY_FIELDS } from '../inventory.ts';
-import { itemKeyFault } from '../item-key.ts';
+import { itemKeyError } from '../item-key.ts';
 import { parseSchedule, SCHEDULE_FORM } from '../schedule.ts';
 import { ValueType } from '../value.ts';
 import {
@@ -11,7 +22,7 @@ import {
   discover,
   discoverable,
   duration,
-  durationFault,
+  durationError,
   hasMacro,
   pairs,
   Status,
@@ -49,7 +60,7 @@ export const ItemType = {
 export type ItemType = (typeof ItemType)[keyof typeof ItemType];
 
 /** The interface type that each item type requires. */
-export const NEEDED_INTERFACE: Readonly<Partial<Record<ItemType, InterfaceType>>> = {
+export const REQUIRED_INTERFACE: Readonly<Partial<Record<ItemType, InterfaceType>>> = {
   [ItemType.agent]: InterfaceType.agent,
   [ItemType.IPMI]: InterfaceType.IPMI,
   [ItemType.JMX]: InterfaceType.JMX,
@@ -69,7 +80,7 @@ export function isScheduled(type: ItemType): boolean {
 }
 
 /** Whether Tocsin schedules items of this type. Active agents schedule their own. */
-export function isScheduledHere(type: ItemType): boolean {
+export function isScheduledByTocsin(type: ItemType): boolean {
   return isScheduled(type) && type !== ItemType.activeAgent;
 }
 
@@ -77,7 +88,7 @@ const delay = checked(text(1024), (value) =>
   hasMacro(value) || parseSchedule(value) ? undefined : `must be ${SCHEDULE_FORM}`,
 );
 
-const timeout = checked(text(255), (value) => (value === '' ? undefined : durationFault(TIMEOUT_RANGE, value)));
+const timeout = checked(text(255), (value) => (value === '' ? undefined : durationError(TIMEOUT_RANGE, value)));
 
 /** Items, discovery rules and their prototypes share their keys and most of their fields, so they are one entity. */
 export const item = new Entity(
@@ -91,8 +102,8 @@ export const item = new Entity(
     /** A discovered item's key from before its prototype's key was edited. The next discovery matches the item by it. */
     formerKey: optional(z.string(), '', { managed: true, hidden: true }),
     discover,
-    name: required(filledText(255)),
-    key_: required(checked(text(2048), itemKeyFault)),
+    name: required(nonEmptyText(255)),
+    key_: required(checked(text(2048), itemKeyError)),
     type: required(choice(ItemType)),
     value_type: required(choice(ValueType)),
     status: optional(choice(Status), Status.enabled, { overridable: true }),
@@ -108,15 +119,15 @@ export const item = new Entity(
     trapper_hosts: optional(text(255), '', { overridable: true }),
     params: optional(text(65_535), '', { overridable: true }),
     snmp_oid: optional(text(512), ''),
-    logtimefmt: note(64),
+    logtimefmt: optionalText(64),
     inventory_link: optional(integer(0, INVENTORY_FIELDS.length), 0, { overridable: true }),
     authtype: optional(integer(0, 4), 0, { overridable: true }),
-    username: note(255, { overridable: true }),
-    password: note(255, { overridable: true, secret: true }),
-    publickey: note(64, { overridable: true }),
-    privatekey: note(64, { overridable: true }),
-    ipmi_sensor: note(128),
-    jmx_endpoint: note(255, { overridable: true }),
+    username: optionalText(255, { overridable: true }),
+    password: optionalText(255, { overridable: true, secret: true }),
+    publickey: optionalText(64, { overridable: true }),
+    privatekey: optionalText(64, { overridable: true }),
+    ipmi_sensor: optionalText(128),
+    jmx_endpoint: optionalText(255, { overridable: true }),
     parameters: optional(pairs, []),
     ...httpFields,
     ...ruleFields,
@@ -131,7 +142,7 @@ export const item = new Entity(
 export type Item = RowOf<typeof item>;
 
 /** A storage period in seconds. If a macro expands to an invalid period, the default is used, so no value is lost. */
-export function retention(of: 'history' | 'trends', period: string): number {
+export function retentionSeconds(of: 'history' | 'trends', period: string): number {
   const range = of === 'history' ? HISTORY_RANGE : TRENDS_RANGE;
   return parseDurationIn(range, period) ?? parseDurationIn(range, item.defaults[of]!)!;
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledList, filledText, flag, optional, owner, required, text } from '../field.ts';
+import { choice, flag, nonEmptyList, nonEmptyText, optional, owner, required, text } from '../field.ts';
 import { uuid } from './common.ts';
 
 export const MappingType = { equals: 0, atLeast: 1, atMost: 2, inRange: 3, matches: 4, otherwise: 5 } as const;
@@ -8,15 +8,15 @@ export const MappingType = { equals: 0, atLeast: 1, atMost: 2, inRange: 3, match
 const mapping = z.object({
   type: choice(MappingType).default(MappingType.equals),
   value: text(64).default(''),
-  newvalue: filledText(64),
+  newvalue: nonEmptyText(64),
 });
 
 export const valuemap = new Entity(
   'value map',
   {
     hostid: owner('host'),
-    name: required(filledText(64)),
-    mappings: required(filledList(mapping), { nested: true }),
+    name: required(nonEmptyText(64)),
+    mappings: required(nonEmptyList(mapping), { nested: true }),
     uuid,
   },
   { namedBy: 'name' },
@@ -35,9 +35,9 @@ const subexpression = z.object({
 export const regexp = new Entity(
   'global regular expression',
   {
-    name: required(filledText(128), { unique: true }),
+    name: required(nonEmptyText(128), { unique: true }),
     test_string: optional(text(65_535), ''),
-    expressions: required(filledList(subexpression), { nested: true }),
+    expressions: required(nonEmptyList(subexpression), { nested: true }),
   },
   { namedBy: 'name' },
 );

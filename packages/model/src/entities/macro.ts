@@ -1,11 +1,11 @@
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledText, flag, optional, owner, required, text } from '../field.ts';
+import { choice, flag, nonEmptyText, optional, owner, required, text } from '../field.ts';
 import { description } from './common.ts';
 
 export const MacroType = { text: 0, secret: 1 } as const;
 
 const fields = {
-  macro: required(filledText(255)),
+  macro: required(nonEmptyText(255)),
   value: optional(text(2048), ''),
   type: optional(choice(MacroType), MacroType.text),
   description,

@@ -5,16 +5,16 @@ import { Entity, type RowOf } from '../entity.ts';
 import {
   checked,
   choice,
-  filledList,
-  filledText,
   integer,
   list,
+  nonEmptyList,
+  nonEmptyText,
   optional,
   referenceList,
   required,
   text,
 } from '../field.ts';
-import { clockOfWall, timeZone, wallTime } from '../zone.ts';
+import { fromWallTime, timeZone, toWallTime } from '../zone.ts';
 import { description, type Tag } from './common.ts';
 
 export const Recurrence = { once: 0, daily: 2, weekly: 3, monthly: 4 } as const;
@@ -49,7 +49,7 @@ const timePeriod = checked(
 /** The tag filters of maintenances, services and SLAs. */
 export const tagConditions = list(
   z.object({
-    tag: filledText(255),
+    tag: nonEmptyText(255),
     operator: choice(TagOperator).optional(),
     value: text(255).default(''),
   }),
@@ -63,7 +63,7 @@ export function hasTag(tags: readonly Tag[], { tag, operator, value }: TagCondit
 }
 
 /** Tag filters with a default operator. */
-export const tagConditionsOr = (operator: 0 | 2): z.ZodType<readonly TagCondition[]> =>
+export const tagConditionsWithDefault = (operator: 0 | 2): z.ZodType<readonly TagCondition[]> =>
   tagConditions.transform((conditions) =>
     conditions.map((given) => ({ ...given, operator: given.operator ?? operator })),
   );
@@ -71,17 +71,17 @@ export const tagConditionsOr = (operator: 0 | 2): z.ZodType<readonly TagConditio
 export const maintenance = new Entity(
   'maintenance',
   {
-    name: required(filledText(128), { unique: true }),
+    name: required(nonEmptyText(128), { unique: true }),
     description,
     maintenance_type: optional(choice(MaintenanceType), MaintenanceType.withData),
     active_since: required(clock),
     active_till: required(clock),
     timezone: optional(timeZone, ''),
-    timeperiods: required(filledList(timePeriod), { nested: true }),
+    timeperiods: required(nonEmptyList(timePeriod), { nested: true }),
     groups: referenceList('group', 'groupid', 'detach'),
     hosts: referenceList('host', 'hostid', 'detach'),
     tags_evaltype: optional(choice({ 'and/or': 0, or: 2 }), 0),
-    tags: optional(tagConditionsOr(2), [], { nested: true }),
+    tags: optional(tagConditionsWithDefault(2), [], { nested: true }),
   },
   { namedBy: 'name' },
 );
@@ -89,13 +89,13 @@ export const maintenance = new Entity(
 export type Maintenance = RowOf<typeof maintenance>;
 
 /** When the maintenance period that is active at `now` began, or undefined if none is active. */
-export function runningSince(
+export function activeSince(
   { active_since: since, active_till: till, timezone, timeperiods }: Maintenance,
   now: number,
 ): number | undefined {
   if (now < since || now >= till) return undefined;
-  const firstDay = Math.floor(wallTime(since, timezone) / DAY);
-  const today = Math.floor(wallTime(now, timezone) / DAY);
+  const firstDay = Math.floor(toWallTime(since, timezone) / DAY);
+  const today = Math.floor(toWallTime(now, timezone) / DAY);
   const starts = timeperiods.flatMap((timeperiod) => {
     if (timeperiod.timeperiod_type === Recurrence.once)
       return [timeperiod.start_date || since].filter((start) => start <= now && now < start + timeperiod.period);
@@ -103,7 +103,7 @@ export function runningSince(
       .map((back) => today - back)
       .filter((day) => day >= firstDay && recursOn(timeperiod, day, firstDay));
     return days
-      .map((day) => clockOfWall(day * DAY + timeperiod.start_time, timezone))
+      .map((day) => fromWallTime(day * DAY + timeperiod.start_time, timezone))
       .filter((start) => start >= since && start <= now && now < start + timeperiod.period);
   });
   return starts.length > 0 ? Math.max(since, Math.min(...starts)) : undefined;

@@ -1,6 +1,18 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledText, flag, id, integer, list, note, optional, reference, required, text } from '../field.ts';
+import {
+  choice,
+  flag,
+  id,
+  integer,
+  list,
+  nonEmptyText,
+  optional,
+  optionalText,
+  reference,
+  required,
+  text,
+} from '../field.ts';
 import { Severity } from './trigger.ts';
 import { Right } from './users.ts';
 
@@ -26,7 +38,7 @@ const color = (fallback: string): z.ZodDefault<z.ZodType<string>> =>
   text(6)
     .refine((hex) => /^([\da-f]{6})?$/i.test(hex), 'must be six hexadecimal digits')
     .default(fallback);
-const urlEntry = z.object({ name: filledText(255), url: filledText(2048) });
+const urlEntry = z.object({ name: nonEmptyText(255), url: nonEmptyText(2048) });
 
 const element = z.object({
   selementid: id.default(0),
@@ -50,7 +62,7 @@ const element = z.object({
   use_iconmap: flag.default(1),
   evaltype: smallInteger(0),
   urls: list(urlEntry).default([]),
-  tags: list(z.object({ tag: filledText(255), operator: smallInteger(0), value: text(255).default('') })).default([]),
+  tags: list(z.object({ tag: nonEmptyText(255), operator: smallInteger(0), value: text(255).default('') })).default([]),
 });
 
 const link = z.object({
@@ -90,25 +102,28 @@ const drawings = optional(list(z.record(z.string(), text(65_535))), [], { nested
 export const map = new Entity(
   'map',
   {
-    name: required(filledText(128), { unique: true }),
+    name: required(nonEmptyText(128), { unique: true }),
     width: required(integer(1, 65_535)),
     height: required(integer(1, 65_535)),
     severity_min: optional(choice(Severity), Severity.notClassified),
     userid: reference('user', 'detach'),
     private: optional(flag, 1),
-    users: optional(list(z.object({ userid: id, permission: choice(Right) })), [], { nested: true, mentions: true }),
+    users: optional(list(z.object({ userid: id, permission: choice(Right) })), [], {
+      nested: true,
+      softReferences: true,
+    }),
     userGroups: optional(list(z.object({ usrgrpid: id, permission: choice(Right) })), [], {
       nested: true,
-      mentions: true,
+      softReferences: true,
     }),
-    selements: optional(list(element), [], { nested: true, mentions: true }),
-    links: optional(list(link), [], { nested: true, mentions: true }),
+    selements: optional(list(element), [], { nested: true, softReferences: true }),
+    links: optional(list(link), [], { nested: true, softReferences: true }),
     urls: optional(list(urlEntry.extend({ elementtype: smallInteger(0) })), [], { nested: true }),
     shapes: drawings,
     lines: drawings,
     ...(Object.fromEntries([
       ...Object.entries(DISPLAY_DEFAULTS).map(([name, fallback]) => [name, optional(id, fallback)]),
-      ...LABELS.map((name) => [name, note(255)]),
+      ...LABELS.map((name) => [name, optionalText(255)]),
     ]) as object),
   },
   { namedBy: 'name' },

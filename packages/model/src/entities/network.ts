@@ -4,19 +4,19 @@ import { Entity, type RowOf } from '../entity.ts';
 import {
   checked,
   choice,
-  filledList,
-  filledText,
   flag,
   id,
   integer,
+  nonEmptyList,
+  nonEmptyText,
   optional,
   reference,
   required,
   text,
 } from '../field.ts';
-import { disclosable, duration, Status } from './common.ts';
+import { duration, Status, unlessSecret } from './common.ts';
 
-export const ProbeType = {
+export const DiscoveryCheckType = {
   SSH: 0,
   LDAP: 1,
   SMTP: 2,
@@ -42,7 +42,7 @@ const MAX_ADDRESSES = 65_536;
 
 const networkCheck = z.object({
   dcheckid: id.default(0),
-  type: choice(ProbeType),
+  type: choice(DiscoveryCheckType),
   ports: text(255)
     .refine(
       (ports) => parseNumberRanges(ports)?.every(([, high]) => high <= 65_535),
@@ -68,7 +68,7 @@ const networkCheck = z.object({
 export const drule = new Entity(
   'network discovery rule',
   {
-    name: required(filledText(255), { unique: true }),
+    name: required(nonEmptyText(255), { unique: true }),
     iprange: required(
       checked(text(2048), (ranges) => {
         const size = parseAddressRanges(ranges)?.size;
@@ -80,7 +80,7 @@ export const drule = new Entity(
     proxyid: reference('proxy', 'restrict'),
     status: optional(choice(Status), Status.enabled),
     concurrency_max: optional(integer(0, 999), 0),
-    dchecks: required(filledList(networkCheck), { nested: true }),
+    dchecks: required(nonEmptyList(networkCheck), { nested: true }),
   },
   { namedBy: 'name' },
 );
@@ -88,17 +88,21 @@ export const drule = new Entity(
 export type NetworkRule = RowOf<typeof drule>;
 export type NetworkCheck = z.infer<typeof networkCheck>;
 
-export function disclosableChecks(checks: readonly NetworkCheck[]): NetworkCheck[] {
+export function checksWithoutSecrets(checks: readonly NetworkCheck[]): NetworkCheck[] {
   return checks.map((check) => ({
     ...check,
-    snmpv3_authpassphrase: disclosable(check.snmpv3_authpassphrase ?? ''),
-    snmpv3_privpassphrase: disclosable(check.snmpv3_privpassphrase ?? ''),
+    snmpv3_authpassphrase: unlessSecret(check.snmpv3_authpassphrase ?? ''),
+    snmpv3_privpassphrase: unlessSecret(check.snmpv3_privpassphrase ?? ''),
   }));
 }
 
 /** The `details` of an SNMP interface with the settings of a check, or undefined if the check is not SNMP. */
 export function snmpDetailsOf(check: NetworkCheck): Record<string, string> | undefined {
-  const version = { [ProbeType.SNMPv1]: '1', [ProbeType.SNMPv2]: '2', [ProbeType.SNMPv3]: '3' }[check.type as 10];
+  const version = {
+    [DiscoveryCheckType.SNMPv1]: '1',
+    [DiscoveryCheckType.SNMPv2]: '2',
+    [DiscoveryCheckType.SNMPv3]: '3',
+  }[check.type as 10];
   const v3 = Object.entries(check).flatMap(([name, value]) =>
     name.startsWith('snmpv3_') ? [[name.slice('snmpv3_'.length), String(value)] as const] : [],
   );

@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { DAY } from '../duration.ts';
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledText, integer, list, optional, referenceList, required } from '../field.ts';
+import { choice, integer, list, nonEmptyText, optional, referenceList, required } from '../field.ts';
 import { timeZone } from '../zone.ts';
 import { description, tags, uuid } from './common.ts';
-import { tagConditionsOr } from './maintenance.ts';
+import { tagConditionsWithDefault } from './maintenance.ts';
 
 export const SERVICE_OK = -1;
 export const StatusAlgorithm = { alwaysOk: 0, ifAllChildren: 1, mostCriticalChild: 2 } as const;
@@ -22,7 +22,7 @@ const statusRule = z.object({
 export const service = new Entity(
   'service',
   {
-    name: required(filledText(128)),
+    name: required(nonEmptyText(128)),
     algorithm: required(choice(StatusAlgorithm)),
     sortorder: optional(integer(0, 999), 0),
     weight: optional(integer(0, 1_000_000), 0),
@@ -31,7 +31,7 @@ export const service = new Entity(
     description,
     created_at: optional(z.number(), 0, { managed: true }),
     children: referenceList('service', 'serviceid', 'detach'),
-    problem_tags: optional(tagConditionsOr(0), [], { nested: true }),
+    problem_tags: optional(tagConditionsWithDefault(0), [], { nested: true }),
     status_rules: optional(list(statusRule), [], { nested: true }),
     tags,
     uuid,
@@ -47,7 +47,7 @@ const endsAfterStart = ({ period_from: from, period_to: to }: { period_from: num
 export const sla = new Entity(
   'SLA',
   {
-    name: required(filledText(255), { unique: true }),
+    name: required(nonEmptyText(255), { unique: true }),
     period: required(choice(SlaPeriod)),
     slo: required(z.coerce.number('must be a number').min(0).max(100)),
     effective_date: optional(integer(0, 2 ** 32), 0),
@@ -58,7 +58,7 @@ export const sla = new Entity(
     status: optional(choice({ disabled: 0, enabled: 1 }), 1),
     description,
     service_tags: required(
-      tagConditionsOr(0).refine((all) => all.length > 0, 'cannot be empty'),
+      tagConditionsWithDefault(0).refine((all) => all.length > 0, 'cannot be empty'),
       { nested: true },
     ),
     /** In seconds from the start of Sunday. Empty for all the time. */
@@ -68,7 +68,7 @@ export const sla = new Entity(
     excluded_downtimes: optional(
       list(
         timeRange(2 ** 32)
-          .extend({ name: filledText(255) })
+          .extend({ name: nonEmptyText(255) })
           .refine(endsAfterStart, 'must end after it begins'),
       ),
       [],

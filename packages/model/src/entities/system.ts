@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledText, integer, note, optional, reference, required, text } from '../field.ts';
+import { choice, integer, nonEmptyText, optional, optionalText, reference, required, text } from '../field.ts';
 import { description, technicalName, uuid } from './common.ts';
 import { Encryption, presharedKey } from './host.ts';
 
@@ -22,10 +22,10 @@ export const proxy = new Entity(
 export const installation = new Entity('installation', {
   partitions: required(integer(1, 256)),
   /** Where people reach the web page, for links in messages. */
-  url: note(2048),
+  url: optionalText(2048),
   /** The encryption that autoregistration accepts. */
   tls_accept: optional(integer(1, 3), Encryption.none),
-  tls_psk_identity: note(128, { hidden: true, secret: true }),
+  tls_psk_identity: optionalText(128, { hidden: true, secret: true }),
   tls_psk: optional(presharedKey, '', { hidden: true, secret: true }),
   /** Lets a proxy notice that its saved configuration is from another installation. */
   uuid,
@@ -35,7 +35,7 @@ export const installation = new Entity('installation', {
 export const source = new Entity(
   'source',
   {
-    name: required(filledText(128), { unique: true }),
+    name: required(nonEmptyText(128), { unique: true }),
     objects: optional(z.custom<Readonly<Record<string, readonly number[]>>>(), {}),
   },
   { namedBy: 'name' },

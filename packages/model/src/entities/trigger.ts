@@ -1,13 +1,13 @@
 import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
-import { choice, filledText, note, optional, reference, referenceList, required, text } from '../field.ts';
+import { choice, nonEmptyText, optional, optionalText, reference, referenceList, required, text } from '../field.ts';
 import { discover, discoverable, Status, tags, uuid } from './common.ts';
 
 export const Severity = { notClassified: 0, information: 1, warning: 2, average: 3, high: 4, disaster: 5 } as const;
 export const RecoveryMode = { expression: 0, recoveryExpression: 1, none: 2 } as const;
 export type RecoveryMode = (typeof RecoveryMode)[keyof typeof RecoveryMode];
 
-export const Generation = { single: 0, multiple: 1 } as const;
+export const EventGeneration = { single: 0, multiple: 1 } as const;
 /** Which of its problems a trigger's recovery closes. */
 export const CorrelationMode = { all: 0, byTag: 1 } as const;
 
@@ -28,8 +28,8 @@ export const trigger = new Entity(
     /** An inherited trigger stores the template's dependencies, which resolve to their copies on the same host. */
     dependencies: { ...referenceList('trigger', 'triggerid', 'detach'), overridable: true, unordered: true },
     discover,
-    description: required(filledText(255)),
-    expression: required(filledText(65_535)),
+    description: required(nonEmptyText(255)),
+    expression: required(nonEmptyText(65_535)),
     recovery_mode: optional(choice(RecoveryMode), RecoveryMode.expression),
     recovery_expression: optional(text(65_535), ''),
     event_name: optional(text(2048), ''),
@@ -39,9 +39,9 @@ export const trigger = new Entity(
     comments: optional(text(65_535), '', { overridable: true }),
     url: optional(text(2048), '', { overridable: true }),
     url_name: optional(text(64), '', { overridable: true }),
-    type: optional(choice(Generation), Generation.single, { overridable: true }),
+    type: optional(choice(EventGeneration), EventGeneration.single, { overridable: true }),
     correlation_mode: optional(choice(CorrelationMode), CorrelationMode.all),
-    correlation_tag: note(255),
+    correlation_tag: optionalText(255),
     manual_close: optional(choice({ no: 0, yes: 1 }), 0),
     tags: { ...tags, overridable: true },
     uuid,

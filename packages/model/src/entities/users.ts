@@ -2,13 +2,13 @@ import { z } from 'zod';
 import { Entity, type RowOf } from '../entity.ts';
 import {
   choice,
-  filledText,
   flag,
   id,
   integer,
   list,
-  note,
+  nonEmptyText,
   optional,
+  optionalText,
   owner,
   record,
   reference,
@@ -30,7 +30,7 @@ const serviceTag = record(z.object({ tag: text(255).default(''), value: text(255
 export const role = new Entity(
   'role',
   {
-    name: required(filledText(255), { unique: true }),
+    name: required(nonEmptyText(255), { unique: true }),
     type: required(choice(UserType)),
     readonly: optional(flag, 0, { managed: true }),
     /** Rules on the API, actions and services are enforced. Rules on Zabbix's frontend pages are only stored. */
@@ -51,7 +51,7 @@ export const role = new Entity(
         }),
       ),
       {},
-      { nested: true, mentions: true },
+      { nested: true, softReferences: true },
     ),
   },
   { namedBy: 'name' },
@@ -60,15 +60,15 @@ export const role = new Entity(
 export const usergroup = new Entity(
   'user group',
   {
-    name: required(filledText(64), { unique: true }),
+    name: required(nonEmptyText(64), { unique: true }),
     users_status: optional(choice(Status), Status.enabled),
     gui_access: optional(integer(0, 3), 0),
     debug_mode: optional(flag, 0),
-    rights: optional(list(z.object({ id, permission: choice(Right) })), [], { nested: true, mentions: true }),
+    rights: optional(list(z.object({ id, permission: choice(Right) })), [], { nested: true, softReferences: true }),
     tag_filters: optional(
       list(z.object({ groupid: id, tag: text(255).default(''), value: text(255).default('') })),
       [],
-      { nested: true, mentions: true },
+      { nested: true, softReferences: true },
     ),
   },
   { namedBy: 'name' },
@@ -83,7 +83,7 @@ export const weekPeriods = text(1024).refine(
 const medium = z.object({
   mediatypeid: id,
   /** For e-mail, one address a line. */
-  sendto: z.preprocess((given) => (Array.isArray(given) ? given.join('\n') : given), filledText(1024)),
+  sendto: z.preprocess((given) => (Array.isArray(given) ? given.join('\n') : given), nonEmptyText(1024)),
   active: choice(Status).default(Status.enabled),
   /** A bit for each severity. */
   severity: integer(0, 63).default(63),
@@ -93,15 +93,15 @@ const medium = z.object({
 export const user = new Entity(
   'user',
   {
-    username: required(filledText(100), { unique: true }),
+    username: required(nonEmptyText(100), { unique: true }),
     /** Empty for a user who is only notified. */
     passwordHash: optional(z.string(), '', { managed: true, hidden: true, secret: true }),
     roleid: reference('role', 'restrict'),
     usrgrps: referenceList('usergroup', 'usrgrpid', 'detach'),
-    medias: optional(list(medium), [], { nested: true, mentions: true }),
-    name: note(100),
-    surname: note(100),
-    url: note(2048),
+    medias: optional(list(medium), [], { nested: true, softReferences: true }),
+    name: optionalText(100),
+    surname: optionalText(100),
+    url: optionalText(2048),
     autologin: optional(flag, 0),
     autologout: optional(duration({ min: '90s', max: '1d' }), '0'),
     lang: optional(text(7), 'default'),
@@ -116,7 +116,7 @@ export const user = new Entity(
 export const token = new Entity(
   'API token',
   {
-    name: required(filledText(64)),
+    name: required(nonEmptyText(64)),
     userid: owner('user'),
     description,
     status: optional(choice(Status), Status.enabled),
@@ -130,7 +130,7 @@ export const token = new Entity(
 export type Role = RowOf<typeof role>;
 export type UserGroup = RowOf<typeof usergroup>;
 export type User = RowOf<typeof user>;
-export type Medium = z.infer<typeof medium>;
+export type UserMedia = z.infer<typeof medium>;
 
 export function fullName({ username, name, surname }: User): string {
   return name || surname ? `${`${name} ${surname}`.trim()} (${username})` : username;

@@ -1,5 +1,5 @@
 import { narrow, quote, type Value } from '@tocsin/model';
-import { inUnsignedRange, type Numeric, operandFor, parseNumeric, hasIntegerResult, toUnsigned } from '../numbers.ts';
+import { hasIntegerResult, inUnsignedRange, type Numeric, operandFor, parseNumeric, toUnsigned } from '../numbers.ts';
 import { Failure, type StepKind } from '../step.ts';
 
 export const notANumber = (value: Value): Failure => new Failure(`${quote(value)} is not a number of the item's type`);

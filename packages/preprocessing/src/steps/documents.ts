@@ -1,15 +1,15 @@
 import {
-  validateXPath,
   compileJsonPath,
   jsonToText,
-  parseJsonDocument,
   mayRunAway,
-  printJson,
   parseCsv,
+  parseJsonDocument,
+  printJson,
+  validateXPath,
   Xml,
 } from '@tocsin/formats';
 import { memoizeParser } from '../parse-cache.ts';
-import { Failure, textStep, type StepKind, type StepRunners } from '../step.ts';
+import { Failure, type StepKind, type StepRunners, textStep } from '../step.ts';
 
 export const jsonOf = memoizeParser(parseJsonDocument);
 

@@ -1,6 +1,6 @@
 import { quote, type Value } from '@tocsin/model';
 import { DECIMAL, inUnsignedRange, stripPadding } from '../numbers.ts';
-import { Failure, textStep, type StepKind } from '../step.ts';
+import { Failure, type StepKind, textStep } from '../step.ts';
 
 const BOOLEAN_WORDS = new Map([
   ...'true t yes y on up running enabled available ok master'.split(' ').map((word) => [word, 1] as const),

@@ -1,7 +1,7 @@
-import { Exposition, parseMetricValue, parseMetricPattern } from '@tocsin/formats';
+import { Exposition, parseMetricPattern, parseMetricValue } from '@tocsin/formats';
 import { sum } from '@tocsin/utils';
 import { memoizeParser } from '../parse-cache.ts';
-import { Failure, textStep, type StepKind } from '../step.ts';
+import { Failure, type StepKind, textStep } from '../step.ts';
 
 const expositionOf = memoizeParser((text) => new Exposition(text));
 const MALFORMED = new Failure('the pattern must be like name{label="value"}, with an optional == number');

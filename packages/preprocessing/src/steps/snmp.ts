@@ -1,8 +1,8 @@
-import { DocumentError, type Json, printJson, parseSnmpWalk } from '@tocsin/formats';
+import { DocumentError, type Json, parseSnmpWalk, printJson } from '@tocsin/formats';
 import { quote } from '@tocsin/model';
-import { ensure, slices } from '@tocsin/utils';
+import { getOrCreate, slices } from '@tocsin/utils';
 import { memoizeParser } from '../parse-cache.ts';
-import { Failure, textStep, type StepKind, splitFirstLine } from '../step.ts';
+import { Failure, splitFirstLine, type StepKind, textStep } from '../step.ts';
 
 const walkOf = memoizeParser(parseSnmpWalk);
 const UNKNOWN_FORMAT = new Failure(
@@ -62,7 +62,7 @@ export const snmpWalkToJson: StepKind = {
       for (const [oid, value] of walkOf(text)) {
         for (const { name, prefix, format } of columns.filter((column) => oid.startsWith(column.prefix))) {
           const index = oid.slice(prefix.length);
-          ensure(rows, index, () => new Map<string, Json>([['{#SNMPINDEX}', index]])).set(
+          getOrCreate(rows, index, () => new Map<string, Json>([['{#SNMPINDEX}', index]])).set(
             name,
             value === 'NULL' ? null : format!(value),
           );

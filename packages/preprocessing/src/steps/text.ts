@@ -1,7 +1,7 @@
 import { quote } from '@tocsin/model';
 import { regex, substitute } from '@tocsin/regex';
 import { trimCharacters } from '@tocsin/utils';
-import { Failure, textStep, type StepKind, splitFirstLine } from '../step.ts';
+import { Failure, splitFirstLine, type StepKind, textStep } from '../step.ts';
 
 const ESCAPES: Readonly<Record<string, string>> = { s: ' ', t: '\t', r: '\r', n: '\n', '\\': '\\' };
 

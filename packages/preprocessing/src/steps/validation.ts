@@ -2,7 +2,7 @@ import { MalformedDocument } from '@tocsin/formats';
 import { quote } from '@tocsin/model';
 import { regex, substitute } from '@tocsin/regex';
 import { operandFor, parseNumeric } from '../numbers.ts';
-import { Failure, type StepKind, type StepRunners, textOf, splitFirstLine } from '../step.ts';
+import { Failure, splitFirstLine, type StepKind, type StepRunners, textOf } from '../step.ts';
 import { notANumber } from './arithmetic.ts';
 import { jsonFinder, xmlFinder } from './documents.ts';
 import { extractor } from './text.ts';

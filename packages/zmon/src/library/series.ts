@@ -17,7 +17,7 @@ import {
   itemsOf,
   type PyValue,
 } from '../values.ts';
-import { extreme, applyKey, total } from './builtins.ts';
+import { applyKey, extreme, total } from './builtins.ts';
 
 const MAX_COUNT = 100_000;
 const MAX_WEEKS = 52;

@@ -1,5 +1,5 @@
 import { useMutation } from '@tanstack/react-query';
-import { isScheduledHere, ItemType } from '@tocsin/model';
+import { isScheduledByTocsin, ItemType } from '@tocsin/model';
 import type { ReactNode } from 'react';
 import type { ItemRow } from '../../data/api-types.ts';
 import { call } from '../../data/api.ts';
@@ -12,7 +12,7 @@ const EXECUTE_NOW = 6;
 /** Whether "Execute now" applies: the item is polled, or depends on another, and it and its host are enabled. */
 export function canExecuteNow({ type, status, hosts }: Partial<ItemRow>): boolean {
   const code = Number(type) as ItemType;
-  const isPolled = isScheduledHere(code) && code !== ItemType.calculated;
+  const isPolled = isScheduledByTocsin(code) && code !== ItemType.calculated;
   return (isPolled || code === ItemType.dependent) && status === '0' && hosts?.[0]?.status === '0';
 }
 

@@ -1,6 +1,6 @@
 import { useQuery } from '@tanstack/react-query';
 import { SEVERITY_NAMES } from '@tocsin/model';
-import { ensure } from '@tocsin/utils';
+import { getOrCreate } from '@tocsin/utils';
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { parseTagFilter, SeverityBadge, Tags } from '../../components/badges.tsx';
@@ -24,7 +24,7 @@ async function readSeverities(hostids: readonly string[]): Promise<Map<string, n
   });
   const byHost = new Map<string, number[]>();
   for (const { hosts, severity } of problems.sort((a, b) => Number(b.severity) - Number(a.severity)))
-    for (const { hostid } of hosts) ensure(byHost, hostid, () => []).push(Number(severity));
+    for (const { hostid } of hosts) getOrCreate(byHost, hostid, () => []).push(Number(severity));
   return byHost;
 }
 

@@ -1,4 +1,4 @@
-import { showValue } from '@tocsin/macros';
+import { formatMappedValue } from '@tocsin/macros';
 import { type Mapping, truncate } from '@tocsin/model';
 import { isNumericItem, type ItemRow, type StringFields } from '../../data/api-types.ts';
 import { withParams } from '../../data/url.ts';
@@ -18,8 +18,8 @@ export function formatLastValue(item: ItemRow): string {
   const { lastvalue: text, lastclock, units, valuemap } = item;
   if (lastclock === '0') return '–';
   const mappings = (valuemap.mappings ?? []).map((mapping) => ({ ...mapping, type: Number(mapping.type) }) as Mapping);
-  if (!isNumericItem(item)) return truncate(showValue(text, units, mappings), 120);
-  return showValue(parseNumber(text, units), units, mappings);
+  if (!isNumericItem(item)) return truncate(formatMappedValue(text, units, mappings), 120);
+  return formatMappedValue(parseNumber(text, units), units, mappings);
 }
 
 /** Keeps large integers exact, and rounds a fraction that has no units. */

@@ -1,4 +1,4 @@
-import { CONDITION_RULES, ConditionOperator, ConditionType, DiscoveryStatus, ProbeType } from '@tocsin/model';
+import { CONDITION_RULES, ConditionOperator, ConditionType, DiscoveryCheckType, DiscoveryStatus } from '@tocsin/model';
 import type { ReferenceKind } from '../../../data/references.ts';
 import { selectField, textField } from '../../../forms/controls.tsx';
 import { enumOptions, fieldIs, indexedOptions, pickOptions, type SelectOptions } from '../../../forms/field.ts';
@@ -21,7 +21,7 @@ const VALUE_CHOICES: Partial<Record<keyof typeof ConditionType, ReferenceKind | 
   'discovery rule': 'drule',
   'discovery object': indexedOptions(['Device', 'Service'], 1),
   'discovery status': enumOptions(DiscoveryStatus),
-  'service type': enumOptions(ProbeType),
+  'service type': enumOptions(DiscoveryCheckType),
   proxy: 'proxy',
 };
 

@@ -18,8 +18,16 @@ import { filterFields, NAME_FIELD, STATUS_FIELD, tagsField } from '../common-fie
 import type { EntityPages } from '../entity-page.ts';
 import { CONDITION_FIELDS } from './action-conditions.ts';
 
-const { message, command, addToGroup, removeFromGroup, link, unlink, tellInvolvedOfRecovery, tellInvolvedOfUpdate } =
-  OperationType;
+const {
+  message,
+  command,
+  addToGroup,
+  removeFromGroup,
+  link,
+  unlink,
+  notifyInvolvedOfRecovery,
+  notifyInvolvedOfUpdate,
+} = OperationType;
 const SOURCES = enumOptions(EventSource);
 const COMMON_OPERATIONS: SelectOptions = [
   [String(message), 'Send message'],
@@ -42,7 +50,7 @@ const HOST_OPERATIONS: SelectOptions = Object.entries({
 const escalates = fieldIs('eventsource', EventSource.trigger, EventSource.internal, EventSource.service);
 const isMessage = fieldIs('operationtype', message);
 const isCommand = fieldIs('operationtype', command);
-const notifies = fieldIs('operationtype', message, tellInvolvedOfRecovery, tellInvolvedOfUpdate);
+const notifies = fieldIs('operationtype', message, notifyInvolvedOfRecovery, notifyInvolvedOfUpdate);
 const hasCustomMessage = (operation: ApiObject): boolean =>
   notifies(operation) && fieldIs('opmessage.default_msg', 0)(operation);
 
@@ -145,12 +153,12 @@ export const ACTIONS: EntityPages = {
         'recovery_operations',
         'Recovery operations',
         'recovery operation',
-        followUpFields(tellInvolvedOfRecovery),
+        followUpFields(notifyInvolvedOfRecovery),
         {
           when: escalates,
         },
       ),
-      rowsField('update_operations', 'Update operations', 'update operation', followUpFields(tellInvolvedOfUpdate), {
+      rowsField('update_operations', 'Update operations', 'update operation', followUpFields(notifyInvolvedOfUpdate), {
         when: fieldIs('eventsource', EventSource.trigger, EventSource.service),
       }),
       yesNoField('pause_suppressed', 'Pause for suppressed problems', {

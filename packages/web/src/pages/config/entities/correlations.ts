@@ -1,4 +1,4 @@
-import { ConditionOperator, CorrelationTest } from '@tocsin/model';
+import { ConditionOperator, CorrelationConditionType } from '@tocsin/model';
 import type { ApiObject } from '../../../data/api-types.ts';
 import { bitmaskField, selectField, textField } from '../../../forms/controls.tsx';
 import { clearFields, enumOptions, fieldIs, type SelectOptions, withConversion } from '../../../forms/field.ts';
@@ -7,7 +7,7 @@ import { STATUS_COLUMN } from '../columns.tsx';
 import { DESCRIPTION_FIELD, filterFields, NAME_FIELD, STATUS_FIELD } from '../common-fields.ts';
 import type { EntityPages } from '../entity-page.ts';
 
-const { oldTag, newTag, newGroup, tagPair, oldTagValue, newTagValue } = CorrelationTest;
+const { oldTag, newTag, newGroup, tagPair, oldTagValue, newTagValue } = CorrelationConditionType;
 const OPERATORS = enumOptions(ConditionOperator);
 const comparesValue = fieldIs('type', oldTagValue, newTagValue);
 

@@ -1,4 +1,4 @@
-import { ProbeType } from '@tocsin/model';
+import { DiscoveryCheckType } from '@tocsin/model';
 import type { StringFields } from '../../../data/api-types.ts';
 import { call } from '../../../data/api.ts';
 import { formatCount } from '../../../data/text.ts';
@@ -35,13 +35,21 @@ export const NETWORK: EntityPages = {
       referenceField('proxyid', 'Discovery by proxy', 'proxy'),
       STATUS_FIELD,
       rowsField('dchecks', 'Checks', 'check', [
-        selectField('type', 'Check type', enumOptions(ProbeType)),
-        codeField('ports', 'Port range', { when: fieldIsNot('type', ProbeType.ICMP) }),
+        selectField('type', 'Check type', enumOptions(DiscoveryCheckType)),
+        codeField('ports', 'Port range', { when: fieldIsNot('type', DiscoveryCheckType.ICMP) }),
         codeField('key_', 'Key or OID', {
-          when: fieldIs('type', ProbeType.agent, ProbeType.SNMPv1, ProbeType.SNMPv2, ProbeType.SNMPv3),
+          when: fieldIs(
+            'type',
+            DiscoveryCheckType.agent,
+            DiscoveryCheckType.SNMPv1,
+            DiscoveryCheckType.SNMPv2,
+            DiscoveryCheckType.SNMPv3,
+          ),
         }),
-        codeField('snmp_community', 'SNMP community', { when: fieldIs('type', ProbeType.SNMPv1, ProbeType.SNMPv2) }),
-        ...snmpV3Fields('snmpv3_', fieldIs('type', ProbeType.SNMPv3)),
+        codeField('snmp_community', 'SNMP community', {
+          when: fieldIs('type', DiscoveryCheckType.SNMPv1, DiscoveryCheckType.SNMPv2),
+        }),
+        ...snmpV3Fields('snmpv3_', fieldIs('type', DiscoveryCheckType.SNMPv3)),
       ]),
     ],
   },

@@ -66,7 +66,7 @@ export const ROLES: EntityPages = {
         toActionMask,
         withActionMask,
       ),
-      ruleField('api.access', '1', yesNoField('rules', 'Access to API', { hint: 'The web interface needs it too.' })),
+      ruleField('api.access', '1', yesNoField('rules', 'Access to API', { hint: 'The web page needs it too.' })),
       ruleField('api.mode', '0', selectField('rules', 'API method list', indexedOptions(['Deny list', 'Allow list']))),
       withConversion<ApiObject, string>(
         textAreaField('rules', 'API methods', 2, {

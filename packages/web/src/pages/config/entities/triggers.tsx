@@ -1,4 +1,4 @@
-import { CorrelationMode, RecoveryMode, truncate, WITH_CALLS, writtenOut } from '@tocsin/model';
+import { CorrelationMode, expandFunctionIds, RecoveryMode, SELECT_FUNCTIONS, truncate } from '@tocsin/model';
 import { SeverityBadge } from '../../../components/badges.tsx';
 import { codeField, selectField, textAreaField, textField, yesNoField } from '../../../forms/controls.tsx';
 import { fieldIs, fieldIsNot, indexedOptions } from '../../../forms/field.ts';
@@ -20,13 +20,13 @@ const triggerPage: EntityPage = {
   plural: 'Triggers',
   ownerField: 'hostid',
   summary: 'A trigger raises a problem while its expression is true.',
-  params: { ...WITH_CALLS, selectTags: 'extend', selectDependencies: ['description'] },
+  params: { ...SELECT_FUNCTIONS, selectTags: 'extend', selectDependencies: ['description'] },
   columns: [
     { title: 'Severity', variant: 'tight', cell: ({ priority }) => <SeverityBadge severity={priority as string} /> },
     {
       title: 'Expression',
       variant: 'minor',
-      cell: (row) => <code>{truncate(writtenOut(row, 'expression'), 160)}</code>,
+      cell: (row) => <code>{truncate(expandFunctionIds(row, 'expression'), 160)}</code>,
     },
     STATUS_COLUMN,
   ],
@@ -61,8 +61,8 @@ const triggerPage: EntityPage = {
   ],
   fromApi: (row) => ({
     ...row,
-    expression: writtenOut(row, 'expression'),
-    recovery_expression: writtenOut(row, 'recovery_expression'),
+    expression: expandFunctionIds(row, 'expression'),
+    recovery_expression: expandFunctionIds(row, 'recovery_expression'),
   }),
   tool: (props) => <Backtest {...props} />,
 };

@@ -1,14 +1,14 @@
 type ApiObject = Readonly<Record<string, string | undefined>>;
 
 /** The `trigger.get` parameters that `expandFunctionIds` needs. */
-export const WITH_CALLS = {
+export const SELECT_FUNCTIONS = {
   selectHosts: ['host'],
   selectItems: ['itemid', 'hostid', 'key_'],
   selectFunctions: 'extend',
 };
 
 /** Turns the API's `{123}>{$MAX}` back into function calls. It keeps the macros, which `expandExpression` would replace. */
-export function writtenOut(trigger: object, field: 'expression' | 'recovery_expression'): string {
+export function expandFunctionIds(trigger: object, field: 'expression' | 'recovery_expression'): string {
   const { functions = [], items = [], hosts = [] } = trigger as Partial<Record<string, readonly ApiObject[]>>;
   return (trigger as ApiObject)[field]!.replace(/\{(\d+)\}/g, (whole, id: string) => {
     const call = functions.find(({ functionid }) => functionid === id);
