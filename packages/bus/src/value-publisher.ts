@@ -18,7 +18,7 @@ export class ValuePublisher {
     return this.#mutex.run(async () => {
       const chunks = toChunks(block.encode(revision), this.#sequence);
       this.#sequence += chunks.length;
-      const batches = encodeBatches({ epoch: this.#epoch, follows: 0, chunks: chunks });
+      const batches = encodeBatches({ epoch: this.#epoch, follows: 0, chunks });
       for (const batch of batches) await new ValueStream(this.bus, partition).publish(SERVER_SOURCE, batch);
     });
   }

@@ -127,7 +127,7 @@ export class Shipper {
     );
     const acks = [...byPartition].flatMap(([partition, partitionChunks]) => {
       const chunks = partitionChunks.map(([, chunk]) => chunk);
-      const batches = encodeBatches({ epoch: epoch!, follows: session.lastSent.get(partition) ?? 0, chunks: chunks });
+      const batches = encodeBatches({ epoch: epoch!, follows: session.lastSent.get(partition) ?? 0, chunks });
       const [lastSequence] = chunks.at(-1)!;
       session.lastSent.set(partition, lastSequence);
       const stream = new ValueStream(this.bus, partition);

@@ -33,7 +33,7 @@ export async function startProxy(
   await config.waitUntilLoaded();
 
   const stats = proxyStats(telemetry, config, () => collector.scheduler);
-  const collector: Collector = await Collector.start(service, options, { config: config, listeners, stats: stats });
+  const collector: Collector = await Collector.start(service, options, { config, listeners, stats });
   telemetry.rate('values_per_second', 'values_collected_total');
   telemetry.metric('hosts', () => stats.counts().hosts, 'when scraped');
   telemetry.metric('items', () => stats.counts().items, 'when scraped');

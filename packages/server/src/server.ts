@@ -109,7 +109,7 @@ export async function startServer(
     storage,
     sessions,
     scripts,
-    runTask: runTask,
+    runTask,
     log: telemetry.log,
     proxies: { address: backends.sites, statusOf: (proxyid) => proxies.statusOf(proxyid) },
     push: (rows, address) =>

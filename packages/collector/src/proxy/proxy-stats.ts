@@ -26,6 +26,6 @@ export function proxyStats(telemetry: Telemetry, config: ProxyConfigCache, sched
         unsupported: sum(hosts, ({ unsupported }) => unsupported),
       };
     },
-    hostCounts: hostCounts,
+    hostCounts,
   };
 }

@@ -20,7 +20,7 @@ const LINK_TIMEOUT_MS = 15_000;
 export async function connectUplink(service: Service, { name, secret, nats }: UplinkOptions): Promise<ServerChannel> {
   const source = sourceOf(name);
   const credentials = secret === undefined ? {} : { user: proxyUser(name), password: secret };
-  const options = { ...nats, ...credentials, inboxPrefix: proxySubjects(source).inbox, patienceMs: LINK_TIMEOUT_MS };
+  const options = { ...nats, ...credentials, inboxPrefix: proxySubjects(source).inbox, idleTimeoutMs: LINK_TIMEOUT_MS };
   // Registered before connecting, so that the connection is closed only after the collector has drained.
   let bus: Bus | undefined;
   service.onDrain('NATS', () => bus?.close());
