@@ -34,8 +34,11 @@ export async function ensureStream(
   }
 }
 
-/** The first and last sequence of a stream. The stream's leader answers, so the result is never stale. */
-export async function extentOf({ manager }: Bus, stream: string): Promise<{ first: number; last: number }> {
-  const { state } = await manager.streams.info(stream);
-  return { first: state.first_seq, last: state.last_seq };
+/** A stream's first and last sequence, its size and its size limit. */
+export type Extent = Readonly<Record<'first' | 'last' | 'bytes' | 'maxBytes', number>>;
+
+/** The stream's leader answers, so the result is never stale. */
+export async function extentOf({ manager }: Bus, stream: string): Promise<Extent> {
+  const { state, config } = await manager.streams.info(stream);
+  return { first: state.first_seq, last: state.last_seq, bytes: state.bytes, maxBytes: config.max_bytes };
 }

@@ -1,5 +1,5 @@
 import { type Bus, REQUEST_TIMEOUT_MS } from './bus.ts';
-import { ensureStream, extentOf } from './streams.ts';
+import { ensureStream, type Extent, extentOf } from './streams.ts';
 
 /** An encoded Batch as it was read from the stream. */
 export interface StoredBatch {
@@ -43,7 +43,7 @@ export class ValueStream {
     return this.bus.onStored(`${this.#prefix}.*`, listener);
   }
 
-  extent(): Promise<{ first: number; last: number }> {
+  extent(): Promise<Extent> {
     return extentOf(this.bus, this.#name);
   }
 

@@ -33,11 +33,13 @@ export class ClusterNode {
   readonly membership: Membership;
   readonly proxyHeartbeats: ProxyHeartbeats;
   readonly engine: Engine;
+  /** Its history is at most a second behind the engines. */
+  readonly storage: Storage;
 
   private constructor(
     private readonly service: Service,
     readonly bus: Bus,
-    readonly storage: Storage,
+    database: Database,
     private readonly options: EngineOptions,
   ) {
     this.config = new ReplicatedConfig(bus);
@@ -47,10 +49,11 @@ export class ClusterNode {
     this.engine = new Engine(options, {
       bus,
       config,
-      storage,
+      storage: new Storage(database),
       membership,
       collectors: () => this.#collectorWatermarks(),
     });
+    this.storage = new Storage(database, this.engine.flushAllForReader);
     service.onDrain('the membership', () => membership.leave());
     service.onDrain('the engine', () => this.engine.drain());
   }
@@ -61,7 +64,7 @@ export class ClusterNode {
     const bus = await Bus.connect(nats, telemetry, signal);
     service.onDrain('NATS', () => bus.close());
     service.addReadinessCheck(() => (bus.isConnected ? undefined : 'NATS is not connected'));
-    const node = new ClusterNode(service, bus, new Storage(database), options);
+    const node = new ClusterNode(service, bus, database, options);
     await withTimeout(FIRST_MIGRATION_MS, 'ClickHouse', migrate(database)).catch((error: unknown) => {
       if (error instanceof StartupError) throw error;
       // Values can be collected, and wait in JetStream, until ClickHouse is reachable.

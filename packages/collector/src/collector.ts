@@ -133,7 +133,7 @@ export class Collector {
   /** Starts to send the disk buffer to JetStream. Until then, values accumulate on disk. */
   startShipping(bus: Bus, source: string): void {
     this.#bus = bus;
-    this.#shipper = new Shipper(this.buffer, bus, source, this.service.telemetry);
+    this.#shipper = new Shipper(this.buffer, bus, source, this.service.telemetry, () => this.writer.nextTick());
     this.writer.onCommit = this.#shipper.wake;
   }
 

@@ -1,5 +1,5 @@
 import { type Bus, decode, encodeBatches, ValueStream } from '@tocsin/bus';
-import { sleep, untilNext, Wakeup } from '@tocsin/runtime';
+import { untilNext, Wakeup } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import { groupBy, sum } from '@tocsin/utils';
@@ -14,11 +14,6 @@ const READS_PER_WINDOW = 4;
 const TARGET_LATENCY_MS = 2000;
 const BASE_TIMEOUT_MS = 5000;
 const MAX_TIMEOUT_MS = 300_000;
-/**
- * Every batch costs a disk sync in JetStream and a round in an engine. So a shipper that has caught up waits one
- * interval for more values, and further intervals while at least `busyValues` arrive in each.
- */
-const LINGER = { intervalMs: 100, maxIntervals: 3, busyValues: 5000 };
 const ACTIVITY = 'shipping values';
 
 /** The state of sending since the last failure. A new session starts at the first unacknowledged record. */
@@ -55,6 +50,8 @@ export class Shipper {
     private readonly bus: Bus,
     private readonly source: string,
     private readonly telemetry: Telemetry,
+    /** Resolves after the BufferWriter's next periodic write. */
+    private readonly nextTick: () => Promise<void>,
   ) {
     this.#meter = telemetry.meter('data sender');
     bus.onConnectionChange(this.wake);
@@ -91,20 +88,12 @@ export class Shipper {
         position = read.next;
         const sentBytes = await this.#send(session, read.records, () => this.buffer.release(read.next));
         const hasCaughtUp = this.buffer.bytes - session.inFlightBytes < readBytes && sentBytes < readBytes;
-        if (hasCaughtUp) await this.#linger(signal);
+        // Every batch costs a sync in JetStream and a round in an engine, so live values are sent once a tick.
+        if (hasCaughtUp && sentBytes > 0) await this.nextTick();
       }
     } finally {
       session.failure ??= new Error('the session has ended');
       this.#meter.slotsInUse = 0;
-    }
-  }
-
-  async #linger(signal: AbortSignal): Promise<void> {
-    const arrived = (): number => this.shipped + this.buffer.values;
-    for (let interval = 0; interval < LINGER.maxIntervals; interval++) {
-      const before = arrived();
-      await sleep(LINGER.intervalMs, signal);
-      if (arrived() - before < LINGER.busyValues) return;
     }
   }
 

@@ -15,6 +15,8 @@ export interface ValueSink {
   };
   /** Resolves when everything added so far is on disk. Without a call, the write follows after a short delay. */
   commit(): Promise<void>;
+  /** Like `commit`, but waits for the next write instead of starting one, so that many callers share a sync. */
+  commitLater(): Promise<void>;
   /** The current time, later than any timestamp returned before. */
   now(): Timestamp;
   /** An `ns` for a value that has only a clock, higher than any returned for that clock before. */

@@ -1,13 +1,13 @@
 import { assignPartitions, type Bus, type CollectorWatermark, JournalConflict, type Membership } from '@tocsin/bus';
-import type { ReplicatedConfig } from '@tocsin/config';
+import { hostOfItem, type ReplicatedConfig } from '@tocsin/config';
 import { ValueType } from '@tocsin/model';
-import { sleep } from '@tocsin/runtime';
+import { coalesce, sleep, withTimeout } from '@tocsin/runtime';
 import type { Storage } from '@tocsin/storage';
 import { range, sum } from '@tocsin/utils';
 import { EngineThread } from './engine-thread.ts';
 import { HistoryWriter } from './history-writer.ts';
 import { Loader } from './history/loader.ts';
-import type { ThreadMetrics } from './messages.ts';
+import type { HistoryRequest, ThreadMetrics } from './messages.ts';
 import { PartitionConsumer, type PartitionConsumerDeps } from './partition-consumer.ts';
 
 export interface EngineOptions {
@@ -32,6 +32,7 @@ const RETRY_MS = 1000;
 const RECOVERED_AFTER_MS = 5 * RETRY_MS;
 
 const FLUSH_SUBJECT = 'tocsin.flush';
+const FOR_READER = 'reader';
 const FLUSH_WAIT_MS = 1500;
 
 interface OwnedPartition {
@@ -73,7 +74,7 @@ export class Engine {
       config,
       storage,
       writer: this.#writer,
-      loader: new Loader(storage, config, { flush: this.#writer.flush }),
+      loader: new Loader(storage, config, { flush: (requests) => this.#flushFor(requests) }),
       watermark: () => ({
         caughtUpAt: Date.now() / 1000,
         listeningSince: this.#listeningSince,
@@ -85,10 +86,33 @@ export class Engine {
   }
 
   /** Resolves once every engine has written the values it has evaluated to history. Slow engines are not waited for. */
-  async flushAll(): Promise<void> {
+  flushAll(): Promise<void> {
+    return this.#askAllEngines('');
+  }
+
+  /** Like `flushAll`, but history may still lack the last second. It never rejects: ClickHouse can be read without NATS. */
+  readonly flushAllForReader = coalesce(() => this.#flushAllForReader().catch(() => {}));
+
+  async #flushAllForReader(): Promise<void> {
+    const { bus, membership } = this.deps;
+    if (membership.members.length <= 1) await withTimeout(FLUSH_WAIT_MS, 'writing', this.#writer.flushForReader());
+    else if (bus.isConnected) await this.#askAllEngines(FOR_READER);
+  }
+
+  async #askAllEngines(payload: string): Promise<void> {
     const { bus, membership } = this.deps;
     const options = { strategy: 'count', maxMessages: membership.members.length, maxWait: FLUSH_WAIT_MS } as const;
-    for await (const _ of await bus.nats.requestMany(FLUSH_SUBJECT, '', options));
+    for await (const _ of await bus.nats.requestMany(FLUSH_SUBJECT, payload, options));
+  }
+
+  /** Writes the rows that a cache miss is about to read. Some may be in other engines. */
+  async #flushFor(requests: readonly HistoryRequest[]): Promise<void> {
+    const { config } = this.deps;
+    const isElsewhere = (itemid: number): boolean =>
+      config.tables.item.has(itemid) && !this.#owned.has(config.partitionOf(hostOfItem(config.tables, itemid)));
+    await this.#writer.flush();
+    if (requests.some((request) => !('itemids' in request) || request.itemids.some(isElsewhere)))
+      await this.flushAllForReader();
   }
 
   get partitions(): number[] {
@@ -97,7 +121,10 @@ export class Engine {
 
   /** Starts claiming partitions. Call this once the service has joined the membership and knows the other members. */
   start(): void {
-    this.deps.bus.onMessage(FLUSH_SUBJECT, (request) => this.#writer.flush().then(() => request.respond()));
+    this.deps.bus.onMessage(FLUSH_SUBJECT, async (request) => {
+      await (request.string() === FOR_READER ? this.#writer.flushForReader() : this.#writer.flush());
+      request.respond();
+    });
     this.deps.membership.onChange(() => this.#reconcile());
     this.#reconcile();
   }

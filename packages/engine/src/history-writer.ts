@@ -6,14 +6,19 @@ import { sum } from '@tocsin/utils';
 import type { EngineThread } from './engine-thread.ts';
 
 const LIMIT_BYTES = 128 * 1024 * 1024;
-/** ClickHouse works best with few, large inserts. */
+/** The shortest time between inserts. */
 const SPACING_MS = 1000;
+/**
+ * An insert costs ClickHouse much the same for ten rows as for ten thousand. So fewer bytes than this wait for up to
+ * `maxMs`, unless somebody reads history. They are safe meanwhile, because JetStream keeps them until a checkpoint.
+ */
+const LAZY = { bytes: 2 * 1024 * 1024, maxMs: 20_000 };
 
 /**
  * When a burst of values ends, its last rows are written without waiting for SPACING_MS. Collectors ship at least every
- * 300 ms during a burst, so a longer pause means that the burst is over.
+ * 250 ms during a burst, so a longer pause means that the burst is over.
  */
-const BURST = { bytes: 256 * 1024, overAfterMs: 350 };
+const BURST = { bytes: LAZY.bytes, overAfterMs: 350 };
 
 /**
  * Collects the history rows from the WriteCache of every thread, and writes them to ClickHouse as one insert per table.
@@ -22,6 +27,8 @@ const BURST = { bytes: 256 * 1024, overAfterMs: 350 };
 export class HistoryWriter {
   #inFlightBytes = 0;
   #lastInsertBytes = 0;
+  #insertedAt = -Infinity;
+  #inserting: Promise<void> | undefined;
   #burstTimer: NodeJS.Timeout | undefined;
   readonly #job: BackgroundJob;
   readonly #stopping = new AbortController();
@@ -41,12 +48,15 @@ export class HistoryWriter {
       const blocks = await this.#takeRows();
       this.#inFlightBytes = sum(blocks, ({ bytes }) => bytes.length);
       this.#lastInsertBytes = this.#inFlightBytes;
-      if (blocks.length > 0) await meter.hold(() => write(blocks));
+      if (blocks.length === 0) return;
+      this.#insertedAt = performance.now();
+      this.#inserting = meter.hold(() => write(blocks));
+      await this.#inserting;
       this.#inFlightBytes = 0;
     });
     this.#job = new BackgroundJob(
       telemetry,
-      { activity: 'gathering history', everyMs: 60_000, spacingMs: SPACING_MS },
+      { activity: 'gathering history', everyMs: LAZY.maxMs, spacingMs: SPACING_MS },
       this.flush,
     );
     telemetry.metric('write_cache_bytes', () => this.#bytes);
@@ -57,10 +67,15 @@ export class HistoryWriter {
     return this.#inFlightBytes + sum(this.threads, ({ metrics }) => metrics.unwrittenBytes);
   }
 
+  /** Resolves when ClickHouse lacks at most the rows of the last second. Constant reading costs one insert a second. */
+  async flushForReader(): Promise<void> {
+    await (performance.now() - this.#insertedAt < SPACING_MS ? this.#inserting : this.flush());
+  }
+
   /** Back-pressure, awaited after each round: while ClickHouse is down or slow, new values stay in JetStream. */
   async applyBackPressure(): Promise<void> {
     const waitingBytes = this.#bytes - this.#inFlightBytes;
-    if (waitingBytes > 0) this.#job.wake();
+    if (waitingBytes >= LAZY.bytes) this.#job.wake();
     clearTimeout(this.#burstTimer);
     if (waitingBytes > 0 && waitingBytes + this.#lastInsertBytes > BURST.bytes)
       this.#burstTimer = setTimeout(() => void this.flush().catch(() => {}), BURST.overAfterMs);

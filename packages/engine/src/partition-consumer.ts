@@ -32,7 +32,11 @@ interface PendingWatermark {
 const TICK_MS = 2000;
 /** In a partition without timers, a tick only makes up for a lost notification of new values. */
 const IDLE_TICK_MS = 10_000;
-const CHECKPOINT_MS = 10_000;
+/**
+ * A checkpoint writes the state of all the partition's items, so it is saved only once a minute. It is saved sooner if
+ * the stream holds so much that a replay would be slow, or that the stream might fill up.
+ */
+const CHECKPOINT = { everyMs: 60_000, soonestMs: 5000, streamBytes: 4 * 1024 * 1024, streamFraction: 0.25 };
 const ROLL_UP_MS = 5000;
 const HOSTS_PER_PLAN = 100;
 const JOB_SPACING_MS = 500;
@@ -72,6 +76,7 @@ export class PartitionConsumer {
   #hasTimers = false;
   #isHandingOver = false;
   #forwardingJob: BackgroundJob | undefined;
+  #checkpointJob: BackgroundJob | undefined;
 
   constructor(
     readonly partition: number,
@@ -98,14 +103,24 @@ export class PartitionConsumer {
     const work = async (): Promise<void> => {
       await this.#claim();
       signal.throwIfAborted();
-      const startJob = (activity: string, everyMs: number, run: () => Promise<void>): BackgroundJob => {
-        const job = new BackgroundJob(bus.telemetry, { activity, everyMs, spacingMs: JOB_SPACING_MS }, run);
+      const startJob = (
+        activity: string,
+        everyMs: number,
+        run: () => Promise<void>,
+        spacingMs = JOB_SPACING_MS,
+      ): BackgroundJob => {
+        const job = new BackgroundJob(bus.telemetry, { activity, everyMs, spacingMs }, run);
         jobs.push(job);
         return job;
       };
       this.#forwardingJob = startJob('forwarding values', FORWARD_MS, () => this.#outbox.send(this.deps.writer.flush));
       startJob('rolling up trends', ROLL_UP_MS, () => this.#rollUp());
-      startJob('saving a checkpoint', CHECKPOINT_MS, () => this.#checkpoint());
+      this.#checkpointJob = startJob(
+        'saving a checkpoint',
+        CHECKPOINT.everyMs,
+        () => this.#checkpoint(),
+        CHECKPOINT.soonestMs,
+      );
       await this.#consume();
       await this.#checkpoint();
     };
@@ -148,7 +163,11 @@ export class PartitionConsumer {
   async #consume(): Promise<void> {
     let pending: PendingWatermark | undefined;
     let polledAt = -Infinity;
-    const nextPollAt = (): number => polledAt + (this.#hasTimers || pending ? TICK_MS : IDLE_TICK_MS);
+    // All partitions poll at the same multiples of the period, so that they wake NATS and the thread together.
+    const nextPollAt = (): number => {
+      const periodMs = this.#hasTimers || pending ? TICK_MS : IDLE_TICK_MS;
+      return (Math.floor(polledAt / periodMs) + 1) * periodMs;
+    };
     let isNotified = false;
     while (!this.#isHandingOver) {
       this.#stopping.signal.throwIfAborted();
@@ -174,7 +193,8 @@ export class PartitionConsumer {
   /** Finds the end of the stream. Timers run only once that is reached, so a backlog never looks like silence. */
   async #pollStreamEnd(): Promise<PendingWatermark> {
     const watermark = this.deps.watermark();
-    const { first, last } = await this.#stream.extent();
+    const { first, last, bytes, maxBytes } = await this.#stream.extent();
+    if (bytes > Math.min(CHECKPOINT.streamBytes, maxBytes * CHECKPOINT.streamFraction)) this.#checkpointJob?.wake();
     if (last < this.#position)
       throw new Error(`the stream of partition ${this.partition} is older than its checkpoint`);
     if (first > this.#position + 1) await this.#skipTo(first);

@@ -22,6 +22,7 @@ export interface CollectionPlan {
   >;
   readonly partition: number;
   readonly endpoints: readonly Endpoint[];
+  /** In ascending order. */
   readonly itemids: readonly number[];
   /** One for each of `itemids`. Hosts of one template share these objects. */
   readonly checks: readonly Check[];

@@ -40,7 +40,10 @@ const LOOK_BACK_SECONDS = [5 * MINUTE, 2 * HOUR, 2 * DAY, END_OF_TIME];
 
 /** Writes history, and reads it grouped by item for the value cache and for last values. */
 export class History {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly beforeRead: () => Promise<void>,
+  ) {}
 
   /** Writing the same blocks again changes nothing. */
   async write(blocks: readonly HistoryBlock[]): Promise<void> {
@@ -53,12 +56,14 @@ export class History {
   }
 
   /** All values in a range. Items without any are left out. */
-  between(range: ItemRange): Promise<ItemValues[]> {
+  async between(range: ItemRange): Promise<ItemValues[]> {
+    await this.beforeRead();
     return this.#read(range, sql``);
   }
 
   /** The last `count` values of each item in a range, or as many as there are. */
-  latest(range: ItemRange, count: number, now: number): Promise<ItemValues[]> {
+  async latest(range: ItemRange, count: number, now: number): Promise<ItemValues[]> {
+    await this.beforeRead();
     const limit = sql`ORDER BY itemid DESC, clock DESC, ns DESC LIMIT ${count} BY itemid`;
     return readLookingBack(
       range,
@@ -69,7 +74,8 @@ export class History {
   }
 
   /** One aggregate for each item that has values in the range, in one grouped query. */
-  measure(range: ItemRange, measure: Measure, now: number): Promise<Measured[]> {
+  async measure(range: ItemRange, measure: Measure, now: number): Promise<Measured[]> {
+    await this.beforeRead();
     const { valueType } = range;
     // A duplicate row cannot change these three aggregates, so they skip the cost of FINAL.
     const final = ['last', 'min', 'max'].includes(measure) ? sql`` : sql`FINAL`;

@@ -21,9 +21,11 @@ export class RowReader {
   constructor(
     private readonly database: Database,
     private readonly trends: Trends,
+    private readonly beforeRead: () => Promise<void>,
   ) {}
 
   async count(query: RowQuery, now: number): Promise<number> {
+    await this.beforeRead();
     let total = 0;
     for (const { source } of this.#sources(query, now)) {
       const [row] = await this.database.select<{ total: string }>(sql`SELECT count() AS total FROM ${source}`);
@@ -34,6 +36,7 @@ export class RowReader {
 
   /** `sort` may name only numeric fields. */
   async rows(query: RowQuery, sort: readonly SortKey[], limit: number, now: number): Promise<ReadRow[]> {
+    await this.beforeRead();
     const order = orderBy(sort);
     let rows: ReadRow[] = [];
     for (const { columns, source } of this.#sources(query, now)) {
@@ -47,6 +50,7 @@ export class RowReader {
 
   /** For a graph: the minimum, average and maximum of each item in each time step. */
   async buckets(query: RowQuery, stepSeconds: number, now: number): Promise<Bucket[]> {
+    await this.beforeRead();
     const aggregates =
       query.of === 'history'
         ? sql`min(value), avg(toFloat64(value)), max(value)`

@@ -14,8 +14,12 @@ export class Storage {
   readonly alerts: EventStore<Alert>;
   readonly reader: RowReader;
 
-  constructor(readonly database: Database) {
-    this.history = new History(database);
+  /** Engines hold back their newest rows. `beforeRead` is awaited before each read of history, to have them written. */
+  constructor(
+    readonly database: Database,
+    beforeRead = async (): Promise<void> => {},
+  ) {
+    this.history = new History(database, beforeRead);
     this.trends = new Trends(database);
     this.events = new EventStore(database, 'events', (event) => {
       const { eventid, objectid, source, clock, hostids } = event;
@@ -36,6 +40,6 @@ export class Storage {
       hostids,
       closed: clock,
     }));
-    this.reader = new RowReader(database, this.trends);
+    this.reader = new RowReader(database, this.trends, beforeRead);
   }
 }

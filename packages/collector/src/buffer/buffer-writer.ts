@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { encode, type RowExtra, toChunks, ValueBlockBuilder } from '@tocsin/bus';
 import type { Observation, Timestamp } from '@tocsin/model';
-import { coalesce } from '@tocsin/runtime';
+import { coalesce, sleep, untilNext } from '@tocsin/runtime';
 import type { Telemetry } from '@tocsin/telemetry';
 import type { ValueSink } from '../value-sink.ts';
 import type { BufferEntry, PartitionChunk } from './buffer-entry.ts';
@@ -9,8 +9,11 @@ import type { DiskBuffer } from './disk-buffer.ts';
 import type { LogPositions } from './log-positions.ts';
 import type { TimestampAllocator } from './timestamp-allocator.ts';
 
-/** Longest delay before uncommitted values are written to disk. */
-const LINGER_MS = 100;
+/**
+ * How often values are written when no sender is waiting. The shipper follows the same ticks, so this is the longest
+ * that a value waits in a collector. Each tick costs a sync here, and one in JetStream for each partition with values.
+ */
+const TICK_MS = 250;
 const ACTIVITY = 'writing the disk buffer';
 
 /**
@@ -29,8 +32,15 @@ export class BufferWriter implements ValueSink {
   #valueCount = 0;
   #revision = 0;
   #isWriting = false;
-  #timer: NodeJS.Timeout | undefined;
-  readonly commit = coalesce(() => this.#write());
+  #hasUnwritten = false;
+  #nextTick: Promise<void> | undefined;
+  /** Callers of `commitLater`. Each is resolved with the next write, so it fails if that write fails. */
+  readonly #waiters: ((write: Promise<void>) => void)[] = [];
+  readonly commit = coalesce(() => {
+    const write = this.#write();
+    for (const resolve of this.#waiters.splice(0)) resolve(write);
+    return write;
+  });
 
   constructor(
     private readonly buffer: DiskBuffer,
@@ -41,7 +51,21 @@ export class BufferWriter implements ValueSink {
   ) {}
 
   get isEmpty(): boolean {
-    return this.#timer === undefined && !this.#isWriting;
+    return !this.#hasUnwritten && !this.#isWriting;
+  }
+
+  /** Resolves after the write at the next tick, whether or not that had any values or succeeded. */
+  nextTick(): Promise<void> {
+    this.#nextTick ??= sleep(untilNext(TICK_MS)).then(() => {
+      this.#nextTick = undefined;
+      return this.commit().catch(() => {});
+    });
+    return this.#nextTick;
+  }
+
+  commitLater(): Promise<void> {
+    void this.nextTick();
+    return new Promise((resolve) => this.#waiters.push(resolve));
   }
 
   add(partition: number, itemid: number, clock: number, ns: number, value: string, extra?: RowExtra): void {
@@ -64,7 +88,8 @@ export class BufferWriter implements ValueSink {
   #blockFor(partition: number): ValueBlockBuilder {
     // A block records the one configuration revision under which all its values were accepted.
     if (this.#revision !== this.config.revision) this.#seal();
-    this.#timer ??= setTimeout(() => void this.commit().catch(() => {}), LINGER_MS);
+    this.#hasUnwritten = true;
+    void this.nextTick();
     return (this.#openBlocks[partition] ??= new ValueBlockBuilder());
   }
 
@@ -80,12 +105,11 @@ export class BufferWriter implements ValueSink {
 
   async #write(): Promise<void> {
     this.#seal();
-    clearTimeout(this.#timer);
     const chunks = this.#sealedChunks;
     const values = this.#valueCount;
     this.#sealedChunks = [];
     this.#valueCount = 0;
-    this.#timer = undefined;
+    this.#hasUnwritten = false;
     const newPositions = this.positions.takePending();
     if (chunks.length + newPositions.length === 0) return;
     this.#isWriting = true;

@@ -1,23 +1,12 @@
 import { isIP } from 'node:net';
-import {
-  type Check,
-  type CollectionPlan,
-  Encryption,
-  HOUR,
-  InterfaceType,
-  intervalAt,
-  ItemType,
-  MINUTE,
-  technicalName,
-  truncate,
-} from '@tocsin/model';
+import { crc32 } from 'node:zlib';
+import { type CollectionPlan, Encryption, HOUR, InterfaceType, technicalName, truncate } from '@tocsin/model';
 import { failureReply, isExpectedPeer, type SenderRow, type TrapperRequest } from '@tocsin/protocol';
-import { hashSecret } from '@tocsin/runtime';
 import { DROP_REASONS, type DropReason, type Drops } from '@tocsin/telemetry';
-import { range } from '@tocsin/utils';
 import { LRUCache } from 'lru-cache';
 import type { CollectorConfig } from '../collector-config.ts';
 import type { ValueSink } from '../value-sink.ts';
+import { CheckLists } from './check-list.ts';
 import { toInteger, toText } from './fields.ts';
 import { hostAccepts, hostRefusal, type Sender } from './sender.ts';
 import type { ValueReceiver } from './value-receiver.ts';
@@ -38,9 +27,10 @@ const REREGISTER_MS = 600_000;
 export class ActiveAgents {
   /** By host and session, the highest row id that is on disk. Rows up to that id are duplicates. */
   readonly #sessions = new LRUCache<string, number>(CACHE_LIMIT);
-  /** By host, a hash of the last autoregistration data, and when that was passed on. */
-  readonly #registrations = new LRUCache<string, { hash: string; at: number }>(CACHE_LIMIT);
+  /** By host, a checksum of the last autoregistration data, and when that was passed on. */
+  readonly #registrations = new LRUCache<string, { hash: number; at: number }>(CACHE_LIMIT);
   readonly #heartbeats = new Map<number, { due: number; error: string }>();
+  readonly #checkLists: CheckLists;
   readonly #timer = setInterval(() => this.#checkHeartbeats(), 1000);
 
   constructor(
@@ -48,7 +38,9 @@ export class ActiveAgents {
     private readonly sink: ValueSink,
     private readonly receiver: ValueReceiver,
     private readonly drops: Drops,
-  ) {}
+  ) {
+    this.#checkLists = new CheckLists(sink.positions);
+  }
 
   /** Empty while the host's heartbeats arrive in time, and undefined if none has arrived yet. */
   heartbeatError(hostid: number): string | undefined {
@@ -66,15 +58,7 @@ export class ActiveAgents {
       this.drops.count(refusal, { host, source: sender.address });
       return failureReply(`host [${host.slice(0, 128)}] ${describeRefusal(refusal)}`);
     }
-    const indexes = range(plan!.checks.length).filter(
-      (index) => plan!.checks[index]!.type === ItemType.activeAgent && plan!.checks[index]!.enabled,
-    );
-    const data = indexes.map((index) =>
-      this.#describeCheck(plan!.itemids[index]!, plan!.checks[index]!, toText(request.version)),
-    );
-    const named = this.config.site.regexps.filter(([name]) => data.some(({ key }) => key.includes(`@${name}`)));
-    const regexp = named.flatMap(([name, parts]) => parts.map((part) => ({ name, ...part })));
-    return { response: 'success', data, ...(regexp.length > 0 && { regexp }) };
+    return this.#checkLists.reply(plan!, this.config.site, toText(request.version), toInteger(request.config_revision));
   }
 
   /** Handles an `agent data` request. Resolves with the number of refused rows. */
@@ -105,8 +89,9 @@ export class ActiveAgents {
   }
 
   #checkHeartbeats(): void {
+    const now = Date.now();
     for (const [hostid, { due }] of this.#heartbeats) {
-      if (due > Date.now()) continue;
+      if (due > now) continue;
       const plan = this.config.planById(hostid);
       // The agent of a host that has moved sends its heartbeats to another collector.
       if (plan?.enabled && !plan.isElsewhere)
@@ -121,33 +106,12 @@ export class ActiveAgents {
     this.#heartbeats.set(hostid, { due, error });
   }
 
-  /** An agent that states its version gets item ids and full schedules. Older agents get an interval in seconds. */
-  #describeCheck(
-    itemid: number,
-    { key, expandedKey, schedule, timeoutSeconds, settings }: Check,
-    version: string | undefined,
-  ): { key: string; lastlogsize: number; mtime: number } {
-    const [lastlogsize, mtime] = this.sink.positions.get(itemid) ?? [0, 0];
-    const legacyFields = {
-      delay: intervalAt(schedule, Date.now() / 1000) || schedule.seconds || MINUTE,
-      key_orig: key === expandedKey ? undefined : key,
-    };
-    const modernFields = {
-      itemid,
-      delay: settings!.delay,
-      timeout: Number.parseInt(version ?? '', 10) >= 7 ? `${timeoutSeconds}s` : undefined,
-    };
-    return { key: expandedKey, ...(version === undefined ? legacyFields : modernFields), lastlogsize, mtime };
-  }
-
   /** Fills in each row's host and key. Newer agents name the host once per request, and items by id. */
   #withNames(host: string | undefined, rows: readonly (SenderRow | null)[]): readonly (SenderRow | null)[] {
     if (host === undefined) return rows;
     const plan = this.config.planByName(host);
-    const keys = new Map(plan?.itemids.map((itemid, index) => [itemid, plan.checks[index]!.key]));
-    return rows.map(
-      (row) => row && { ...row, host: row.host ?? host, key: row.key ?? keys.get(toInteger(row.itemid)) ?? '' },
-    );
+    const keyOf = ({ itemid }: SenderRow): string => plan?.checks[indexOfItem(plan, toInteger(itemid))]?.key ?? '';
+    return rows.map((row) => row && { ...row, host: row.host ?? host, key: row.key ?? keyOf(row) });
   }
 
   async #autoregister(
@@ -163,6 +127,11 @@ export class ActiveAgents {
       (plan && !hostAccepts(plan, identity))
     )
       return;
+    // Agents repeat this request every few seconds, so an unchanged one is recognised before any other work.
+    const stated = [request.interface, request.ip, request.port, request.host_metadata].map(toText);
+    const hash = crc32(JSON.stringify([address, identity.by, stated]));
+    const last = this.#registrations.peek(host);
+    if (plan && last?.hash === hash && Date.now() < last.at + REREGISTER_MS) return;
     if (!technicalName.safeParse(host).success) return;
     const statedInterface = toText(request.interface)?.slice(0, MAX_DNS_LENGTH) ?? '';
     const listenIp = toText(request.ip) ?? '';
@@ -180,13 +149,22 @@ export class ActiveAgents {
       value: truncate(toText(request.host_metadata) ?? '', MAX_METADATA_LENGTH),
       encryption: Encryption[identity.by],
     };
-    const hash = hashSecret(JSON.stringify(discoveryData));
-    const last = this.#registrations.peek(host);
-    if (plan && last?.hash === hash && Date.now() < last.at + REREGISTER_MS) return;
     this.sink.observe(0, { kind: 'sighting', of: 'agent', sighting: discoveryData });
-    await this.sink.commit();
+    await this.sink.commitLater();
     if (plan) this.#registrations.set(host, { hash, at: Date.now() });
   }
+}
+
+/** A binary search, since a plan's item ids are ascending. -1 if the host has no such item. */
+function indexOfItem({ itemids }: CollectionPlan, itemid: number): number {
+  let low = 0;
+  let high = itemids.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (itemids[middle]! < itemid) low = middle + 1;
+    else high = middle;
+  }
+  return itemids[low] === itemid ? low : -1;
 }
 
 function isSpecificIp(address: string): boolean {

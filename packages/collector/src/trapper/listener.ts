@@ -9,7 +9,7 @@ import {
   TLS_HANDSHAKE,
   UNENCRYPTED,
 } from '@tocsin/protocol';
-import { type Address, listen, messageOf, plainAddress } from '@tocsin/runtime';
+import { type Address, every, listen, messageOf, plainAddress } from '@tocsin/runtime';
 import type { DropReason, Drops } from '@tocsin/telemetry';
 import type { Sender } from './sender.ts';
 
@@ -25,13 +25,25 @@ export const TRAPPER_LIMITS = {
   requestMs: 120_000,
 };
 
+/** The time limits are checked this many times within `silenceMs`. One timer is cheaper than two for each connection. */
+const CHECKS_PER_SILENCE = 10;
+
+interface Connection {
+  readonly openedAt: number;
+  /** When data last arrived. */
+  activeAt: number;
+  /** True once the request is complete. Silence is then no fault of the client. */
+  isHandling: boolean;
+  disconnect(cause: string): void;
+}
+
 /** The trapper port. Reads one frame from each connection, passes it to the RequestHandler and sends the reply. */
 export class TrapperListener {
-  readonly #server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) =>
-    this.#accept(socket, UNENCRYPTED),
-  );
-  /** The connections that are still being read, oldest first, each with a function that disconnects it. */
-  readonly #receiving = new Map<Socket, (cause: string) => void>();
+  readonly #server = createServer({ allowHalfOpen: true }, (socket) => this.#accept(socket, UNENCRYPTED));
+  readonly #connections = new Set<Connection>();
+  /** The connections that are still being read, oldest first. */
+  readonly #receiving = new Map<Socket, Connection>();
+  readonly #stopChecking: () => void;
   readonly #handler: Promise<RequestHandler>;
   #heldBytes = 0;
   #resolveHandler!: (handler: RequestHandler) => void;
@@ -44,6 +56,7 @@ export class TrapperListener {
     private readonly limits = TRAPPER_LIMITS,
   ) {
     this.#handler = new Promise((resolve) => (this.#resolveHandler = resolve));
+    this.#stopChecking = every(limits.silenceMs / CHECKS_PER_SILENCE, () => this.#disconnectSlowClients());
     // Besides the connections being read, others are in a TLS handshake or waiting for their reply.
     this.#server.maxConnections = 2 * limits.connections;
     this.#server.on('drop', (peer) => drops.count('connection_refused', { source: peer?.remoteAddress }));
@@ -65,13 +78,22 @@ export class TrapperListener {
     const closed = new Promise((resolve) => this.#server.close(resolve));
     for (const socket of this.#receiving.keys()) socket.destroy();
     await closed;
+    this.#stopChecking();
   }
 
   /** Disconnects the oldest connections while over a limit, so that slow clients cannot lock out fast ones. */
   #makeRoom(): void {
-    for (const disconnect of this.#receiving.values()) {
+    for (const connection of this.#receiving.values()) {
       if (this.#receiving.size <= this.limits.connections && this.#heldBytes <= this.limits.heldBytes) return;
-      disconnect('the trapper is overloaded');
+      connection.disconnect('the trapper is overloaded');
+    }
+  }
+
+  #disconnectSlowClients(): void {
+    const now = performance.now();
+    for (const connection of this.#connections) {
+      const isSilent = !connection.isHandling && now - connection.activeAt > this.limits.silenceMs;
+      if (isSilent || now - connection.openedAt > this.limits.requestMs) connection.disconnect('too slow');
     }
   }
 
@@ -81,8 +103,9 @@ export class TrapperListener {
       (secured, identity) => this.#accept(secured, identity),
       (source) => this.drops.count('tls_refused', { source }),
     );
+    this.#connections.delete(this.#receiving.get(socket)!);
     this.#receiving.delete(socket);
-    socket.removeAllListeners('data').setTimeout(0).pause().unshift(first);
+    socket.removeAllListeners('data').setNoDelay().pause().unshift(first);
     this.#acceptTls(socket);
   }
 
@@ -91,6 +114,7 @@ export class TrapperListener {
     const reader = new FrameReader(this.limits.frameBytes);
     let held = 0;
     const release = (): void => {
+      this.#connections.delete(connection);
       this.#receiving.delete(socket);
       this.#heldBytes -= held;
       held = 0;
@@ -105,17 +129,19 @@ export class TrapperListener {
         error instanceof FrameError && error.kind === 'too large' ? 'frame_too_large' : 'frame_malformed',
         messageOf(error),
       );
-    const tooSlow = (): void => refuse('connection_refused', 'too slow');
-    const deadline = setTimeout(tooSlow, this.limits.requestMs);
+    const openedAt = performance.now();
+    const connection: Connection = {
+      openedAt,
+      activeAt: openedAt,
+      isHandling: false,
+      disconnect: (cause) => refuse('connection_refused', cause),
+    };
 
-    this.#receiving.set(socket, (cause) => refuse('connection_refused', cause));
+    this.#connections.add(connection);
+    this.#receiving.set(socket, connection);
     this.#makeRoom();
-    socket.setTimeout(this.limits.silenceMs, tooSlow);
     socket.on('error', () => socket.destroy());
-    socket.on('close', () => {
-      clearTimeout(deadline);
-      release();
-    });
+    socket.on('close', release);
     socket.on('end', () => {
       if (!this.#receiving.has(socket)) return;
       // A connection without a byte is a port probe.
@@ -126,14 +152,16 @@ export class TrapperListener {
       if (!this.#receiving.has(socket)) return;
       if (reader.received === 0 && chunk[0] === TLS_HANDSHAKE && identity.by === 'none')
         return this.#startTls(socket, chunk);
+      connection.activeAt = performance.now();
       try {
         const isComplete = reader.push(chunk);
         const growth = chunk.length + (isComplete ? reader.inflatedLength : 0);
         held += growth;
         this.#heldBytes += growth;
         this.#makeRoom();
-        if (isComplete && !socket.destroyed)
-          this.#answer(socket, reader, { address: sender, identity }).catch(refuseFrame);
+        if (!isComplete || socket.destroyed) return;
+        connection.isHandling = true;
+        this.#answer(socket, reader, { address: sender, identity }).catch(refuseFrame);
       } catch (error) {
         refuseFrame(error);
       }
@@ -142,10 +170,12 @@ export class TrapperListener {
 
   async #answer(socket: Socket, reader: FrameReader, sender: Sender): Promise<void> {
     this.#receiving.delete(socket);
-    socket.setTimeout(0);
     const { flags, body } = await reader.frame();
     const reply = body.length === 0 ? undefined : await (await this.#handler)(body, sender);
     if (reply === undefined) throw new FrameError('malformed', 'the request type is unknown');
-    socket.end(typeof reply === 'string' ? reply : encodeFrame(JSON.stringify(reply), flags), () => socket.destroy());
+    const bytes = typeof reply === 'string' ? reply : encodeFrame(JSON.stringify(reply), flags);
+    // TLS has to announce its end. For plain TCP, closing does that, which saves a system call.
+    if (sender.identity === UNENCRYPTED) socket.write(bytes, () => socket.destroy());
+    else socket.end(bytes, () => socket.destroy());
   }
 }

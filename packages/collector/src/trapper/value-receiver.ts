@@ -12,6 +12,11 @@ import { parseLogTime } from './log-time.ts';
 import { hostRefusal, type Sender } from './sender.ts';
 
 const MAX_AHEAD_SECONDS = 30 * DAY;
+/**
+ * An agent sends a few values every few seconds, so its reply can wait for a shared sync. One that sends this many,
+ * half of its default buffer, is catching up with a log, and is answered at once.
+ */
+const AGENT_BACKLOG_ROWS = 50;
 const MAX_LOG_SOURCE_LENGTH = 64;
 /** UTF-8 needs at most this many bytes for one UTF-16 code unit, so shorter strings need not be measured. */
 const MAX_BYTES_PER_CHARACTER = 3;
@@ -53,7 +58,8 @@ export class ValueReceiver {
   async accept(rows: readonly (SenderRow | null)[], sender: Sender): Promise<Refusals> {
     const refusals: Refusals = new Map();
     this.meter.time(() => this.#addRows(rows, rows.keys(), sender, refusals));
-    const commits = [this.sink.commit()];
+    const canWait = sender.isAgent && rows.length < AGENT_BACKLOG_ROWS;
+    const commits = [canWait ? this.sink.commitLater() : this.sink.commit()];
     const retryable = [...refusals.keys()].filter((index) => RETRYABLE.has(refusals.get(index)!));
     if (retryable.length > 0) {
       const lists = [...this.#unresolvedLists].map((text) =>

@@ -12,7 +12,7 @@ const queryKeyOf = (request: HistoryRequest): string => JSON.stringify({ ...requ
 
 interface LoaderOptions {
   /** Writes the rows that are still in the threads, so that history is complete before it is read. */
-  readonly flush?: () => Promise<void>;
+  readonly flush?: (requests: readonly HistoryRequest[]) => Promise<void>;
   /** The simulated present, in Unix seconds. Later values are not loaded. */
   readonly until?: () => number;
   readonly foreachResolver?: ForeachResolver;
@@ -38,8 +38,9 @@ export class Loader {
   }
 
   readonly #loadWaiting = coalesce(async () => {
-    const groups = groupBy(this.#waiting.splice(0), queryKeyOf);
-    await this.options.flush?.();
+    const waiting = this.#waiting.splice(0);
+    const groups = groupBy(waiting, queryKeyOf);
+    await this.options.flush?.(waiting);
     const extractors = new Map<string, (request: HistoryRequest) => LoadResult>();
     for (const [key, requests] of groups) {
       const itemids = [...new Set(requests.flatMap((request) => ('itemids' in request ? request.itemids : [])))];

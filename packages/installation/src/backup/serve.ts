@@ -35,9 +35,10 @@ export async function serveBackups(
 }
 
 /** History is read before the configuration, so that every value belongs to an item that the backup has. */
-async function* records({ config, storage }: ClusterNode, alerting: Alerting): AsyncGenerator<BackupRecord> {
+async function* records({ config, storage, engine }: ClusterNode, alerting: Alerting): AsyncGenerator<BackupRecord> {
   const dump = new Dump(storage.database);
   yield { kind: 'head', version: VERSION, schema: MIGRATIONS.length, clock: Math.floor(Date.now() / 1000) };
+  await engine.flushAll();
   for await (const page of dump.values()) yield { kind: 'rows', ...page };
   await Promise.all([config.journal.catchUp(), alerting.journal.catchUp()]);
   const status = structuredClone(alerting.state.snapshot());
