@@ -1,4 +1,4 @@
-// Makes lib/, which is what the npm package holds: every built package, with their imports of each other made relative.
+// Builds lib/, the content of the npm package: every built package, with imports between them made relative.
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 
@@ -19,7 +19,7 @@ for (const name of readdirSync('packages'))
   });
 cpSync('packages/cli/bin', 'lib/cli/bin', { recursive: true });
 
-for (const path of readdirSync('lib', { recursive: true }).map((each) => join('lib', each))) {
+for (const path of readdirSync('lib', { recursive: true }).map((entry) => join('lib', entry))) {
   if (!path.endsWith('.js')) continue;
   const toRelative = (_, name, subpath) => `'${relative(dirname(path), fileOf(name, subpath))}'`;
   writeFileSync(path, readFileSync(path, 'utf8').replace(/'@tocsin\/([\w-]+)(\/[\w-]+)?'/g, toRelative));

@@ -1,4 +1,4 @@
-// Makes a checkout ready to run. It installs only if the lock file has changed, and builds only what has.
+// Makes a checkout ready to run: installs if the lock file has changed, and builds the packages that have changed.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';

@@ -1,32 +1,33 @@
 import { readFileSync } from 'node:fs';
 import { get } from 'node:https';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { hostFilter, messageOperation, webhook } from './support/action-fixtures.ts';
 import { IMPORT_RULES } from './support/import-rules.ts';
-import { loopback, makeCertificates } from './support/machine.ts';
-import { cleanUp, untilThereAre } from './support/programs.ts';
-import { onlyHost, startWebService, tell, webhook } from './support/stand-ins.ts';
+import { startWebService } from './support/mock-services.ts';
+import { loopbackInterface, makeCertificates } from './support/monitored-host.ts';
+import { cleanUp, untilCount } from './support/programs.ts';
 import { now, PASSWORD, Tocsin } from './support/tocsin.ts';
 
-// Every text of what is guarded holds this word, which no request below sends.
-const WORD = 'topsecret';
+// Every name and string of the protected objects contains this word. No request below sends it.
+const MARKER = 'topsecret';
 
 let tocsin, ids;
 const tokens = {};
 beforeAll(async () => {
   tocsin = await Tocsin.started('standalone', ['--partitions', '2']);
-  const make = (object, fields) => tocsin.create(object, { name: WORD, ...fields });
-  const groupid = await make('hostgroup');
+  const createNamed = (object, fields) => tocsin.create(object, { name: MARKER, ...fields });
+  const groupid = await createNamed('hostgroup');
   const groups = [{ groupid }];
-  const templateid = await tocsin.create('template', { host: `${WORD} template`, groups });
-  const own = {
+  const templateid = await tocsin.create('template', { host: `${MARKER} template`, groups });
+  const hostFields = {
     groups,
     templates: [{ templateid }],
-    tags: [{ tag: WORD }],
-    interfaces: [{ ...loopback(1, 1), dns: WORD }],
+    tags: [{ tag: MARKER }],
+    interfaces: [{ ...loopbackInterface(1, 1), dns: MARKER }],
   };
-  const { hostid, [WORD]: itemid } = await tocsin.host(WORD, { [WORD]: {} }, own);
-  const ruleid = await make('discoveryrule', { hostid, key_: `${WORD}.rule`, type: 2 });
-  const triggerid = await tocsin.create('trigger', { description: WORD, expression: `last(/${WORD}/${WORD})>0` });
+  const { hostid, [MARKER]: itemid } = await tocsin.host(MARKER, { [MARKER]: {} }, hostFields);
+  const ruleid = await createNamed('discoveryrule', { hostid, key_: `${MARKER}.rule`, type: 2 });
+  const triggerid = await tocsin.create('trigger', { description: MARKER, expression: `last(/${MARKER}/${MARKER})>0` });
   ids = {
     groupid,
     templateid,
@@ -34,41 +35,54 @@ beforeAll(async () => {
     itemid,
     ruleid,
     triggerid,
-    prototypeid: await make('itemprototype', { hostid, ruleid, key_: `${WORD}[{#A}]`, type: 2, value_type: 3 }),
-    hostmacroid: await tocsin.create('usermacro', { hostid, macro: '{$A}', value: WORD }),
-    graphid: await make('graph', { width: 900, height: 200, gitems: [{ itemid, color: '000000' }] }),
-    valuemapid: await make('valuemap', { hostid, mappings: [{ value: '1', newvalue: WORD }] }),
-    httptestid: await make('httptest', {
+    prototypeid: await createNamed('itemprototype', {
+      hostid,
+      ruleid,
+      key_: `${MARKER}[{#A}]`,
+      type: 2,
+      value_type: 3,
+    }),
+    hostmacroid: await tocsin.create('usermacro', { hostid, macro: '{$A}', value: MARKER }),
+    graphid: await createNamed('graph', { width: 900, height: 200, gitems: [{ itemid, color: '000000' }] }),
+    valuemapid: await createNamed('valuemap', { hostid, mappings: [{ value: '1', newvalue: MARKER }] }),
+    httptestid: await createNamed('httptest', {
       hostid,
       status: 1,
-      steps: [{ no: 1, name: WORD, url: 'http://127.0.0.1:1' }],
+      steps: [{ no: 1, name: MARKER, url: 'http://127.0.0.1:1' }],
     }),
-    maintenanceid: await make('maintenance', { groups, active_since: 1, active_till: 9999, timeperiods: [{}] }),
-    actionid: await make('action', { eventsource: 0, filter: onlyHost(hostid), operations: [tell(1, WORD)] }),
-    sysmapid: await make('map', {
+    maintenanceid: await createNamed('maintenance', { groups, active_since: 1, active_till: 9999, timeperiods: [{}] }),
+    actionid: await createNamed('action', {
+      eventsource: 0,
+      filter: hostFilter(hostid),
+      operations: [messageOperation(1, MARKER)],
+    }),
+    sysmapid: await createNamed('map', {
       width: 9,
       height: 9,
       private: 0,
       selements: [{ elementtype: 0, elements: [{ hostid }] }],
     }),
-    tokenid: await make('token'),
-    serviceid: await make('service', { algorithm: 2, problem_tags: own.tags, tags: own.tags }),
-    slaid: await make('sla', { period: 0, slo: 99, service_tags: own.tags }),
+    tokenid: await createNamed('token'),
+    serviceid: await createNamed('service', { algorithm: 2, problem_tags: hostFields.tags, tags: hostFields.tags }),
+    slaid: await createNamed('sla', { period: 0, slo: 99, service_tags: hostFields.tags }),
   };
-  await tocsin.send({ host: WORD, key: WORD, value: '31337' }, { host: WORD, key: `${WORD}.unknown`, value: '1' });
-  await untilThereAre(1, () => tocsin.api('alert.get'));
-  await untilThereAre(1, () => tocsin.history(itemid));
+  await tocsin.send(
+    { host: MARKER, key: MARKER, value: '31337' },
+    { host: MARKER, key: `${MARKER}.unknown`, value: '1' },
+  );
+  await untilCount(1, () => tocsin.api('alert.get'));
+  await untilCount(1, () => tocsin.history(itemid));
   ids.eventid = (await tocsin.api('problem.get', { hostids: hostid }))[0].eventid;
 
-  // So that the walkers' own tokens, which they may delete, have ids that no attempt names.
+  // Use up token ids, so that no attempt names the callers' own tokens, which they are allowed to delete.
   await tocsin.api(
     'token.create',
-    Array.from({ length: 300 }, (_, place) => ({ name: `Spare ${place}` })),
+    Array.from({ length: 300 }, (_, index) => ({ name: `Spare ${index}` })),
   );
-  const elsewhere = await tocsin.create('hostgroup', { name: 'Open' });
+  const otherGroupid = await tocsin.create('hostgroup', { name: 'Open' });
   for (const [username, mode, rights] of [
     ['reader', 1, { id: groupid, permission: 2 }],
-    ['stranger', 0, { id: elsewhere, permission: 3 }],
+    ['stranger', 0, { id: otherGroupid, permission: 3 }],
   ]) {
     const rules = {
       'services.read.mode': mode,
@@ -92,14 +106,14 @@ async function call(token, method, params) {
 const signIn = async (username, password = PASSWORD) =>
   (await call(undefined, 'user.login', { username, password })).result;
 
-/** Parameters that reach for the guarded objects, in every shape that some method takes. */
+/** Parameters that refer to the protected objects, in every shape that some method accepts. */
 function attempts() {
   const { groupid, templateid, hostid, itemid, ruleid, triggerid, eventid } = ids;
   const relations =
     'Hosts Groups HostGroups Templates ParentTemplates Items Triggers Graphs Macros Interfaces Tags Alerts Selements Operations';
   const selects = Object.fromEntries(relations.split(' ').map((name) => [`select${name}`, 'extend']));
   const owned = { hostid, name: 'new', key_: 'new[{#B}]', type: 2, value_type: 3 };
-  const span = { time_from: now() - 600, time_till: now() + 600 };
+  const period = { time_from: now() - 600, time_till: now() + 600 };
   return [
     selects,
     ...Object.entries(ids).flatMap(([name, id]) => [
@@ -110,7 +124,7 @@ function attempts() {
     ]),
     { hostmacroid: ids.hostmacroid, value: 'new' },
     { triggerid, priority: 5 },
-    { itemids: [itemid], ...span },
+    { itemids: [itemid], ...period },
     { itemid, value: '5' },
     { itemid, clock: now(), value: '5' },
     { type: 6, request: { itemid } },
@@ -128,7 +142,7 @@ function attempts() {
     { hosts: [{ hostid }], macros: [{ macro: '{$B}', value: '1' }] },
     { hostids: [hostid], templateids: [templateid] },
     { hostid, macro: '{$B}', value: '1' },
-    { hostid, ...loopback(4, 2) },
+    { hostid, ...loopbackInterface(4, 2) },
     owned,
     { ...owned, ruleid },
     { name: 'new', width: 900, height: 200, gitems: [{ itemid, color: '000000' }] },
@@ -146,9 +160,9 @@ test.concurrent.for([
   ['stranger', true],
   ['reader', false],
 ])(
-  'every method, called by %s, changes nothing and shows nothing that it should not',
+  'every method, called by %s, changes nothing and leaks nothing',
   { timeout: 360_000 },
-  async ([username, isBlind]) => {
+  async ([username, cannotRead]) => {
     const methods = (await tocsin.api('apiinfo.methods')).filter((name) => !/^user\.log(in|out)$/.test(name));
     const state = async () => [
       (await tocsin.api('auditlog.get')).filter(({ resourcekind }) => resourcekind !== 'API token'),
@@ -156,45 +170,47 @@ test.concurrent.for([
       await tocsin.api('token.get', { userids: 1 }),
       await tocsin.history(ids.itemid),
     ];
-    const [token, before, leaks] = [tokens[username], await state(), []];
+    const token = tokens[username];
+    const before = await state();
+    const leaks = [];
     expect(methods.length).toBeGreaterThan(150);
     for (const method of methods) {
-      // One that is closed to the caller is refused before its parameters are read.
-      const isClosed = /^(Not authorized|No permissions to call)/.test((await call(token, method, {})).error?.data);
-      if (isClosed) continue;
-      const [all, send] = [
-        attempts(),
-        (body) => JSON.stringify(body.map((params, id) => ({ jsonrpc: '2.0', id, method, params, auth: token }))),
-      ];
+      // A method that the caller may not use is refused before its parameters are read.
+      const isForbidden = /^(Not authorized|No permissions to call)/.test((await call(token, method, {})).error?.data);
+      if (isForbidden) continue;
+      const paramSets = attempts();
+      const toBatch = (body) =>
+        JSON.stringify(body.map((params, id) => ({ jsonrpc: '2.0', id, method, params, auth: token })));
       const reply = await fetch(tocsin.url, {
         method: 'POST',
         headers: { 'content-type': 'application/json' },
-        body: send(all),
+        body: toBatch(paramSets),
       });
       for (const { id, result, error } of await reply.json()) {
-        const isLeak = isBlind && new RegExp(`${WORD}|31337`).test(JSON.stringify([result, error]));
+        const isLeak = cannotRead && new RegExp(`${MARKER}|31337`).test(JSON.stringify([result, error]));
         const isOpen = !token && result !== undefined && method !== 'apiinfo.version';
-        if (isLeak || isOpen || error?.code === -32_400) leaks.push(JSON.stringify([method, result ?? error, all[id]]));
+        if (isLeak || isOpen || error?.code === -32_400)
+          leaks.push(JSON.stringify([method, result ?? error, paramSets[id]]));
       }
     }
     expect(leaks).toEqual([]);
-    // Had a call withdrawn the token, the later ones would have proved nothing.
+    // If a call had revoked the token, the later calls would have proved nothing.
     expect((await call(token, 'host.get', {})).result !== undefined).toBe(token !== undefined);
     expect(await state()).toEqual(before);
   },
 );
 
-test('counts, and expressions that name a host, are guarded alike', async () => {
+test('permissions also apply to counts, and to expressions that name a host', async () => {
   const [reader, stranger] = await Promise.all(['reader', 'stranger'].map((name) => tocsin.as(name)));
   for (const object of ['host', 'item', 'trigger', 'problem', 'event', 'history', 'trend']) {
     const count = (api) => api(`${object}.get`, { hostids: ids.hostid, countOutput: true });
     await expect.poll(async () => [object, await count(reader), await count(stranger)]).toEqual([object, '1', '0']);
   }
   const refusal = (host) =>
-    stranger('trigger.backtest', { expression: `last(/${host}/${WORD})>0` }).catch(({ message }) =>
+    stranger('trigger.backtest', { expression: `last(/${host}/${MARKER})>0` }).catch(({ message }) =>
       message.replaceAll(host, ''),
     );
-  expect((await refusal('absent')).replaceAll(WORD, '')).toBe(await refusal(WORD));
+  expect((await refusal('absent')).replaceAll(MARKER, '')).toBe(await refusal(MARKER));
 });
 
 describe('services', () => {
@@ -210,16 +226,16 @@ describe('services', () => {
   }
 
   beforeAll(async () => {
-    const make = async (name, fields) =>
+    const createService = async (name, fields) =>
       (tree[name] = await tocsin.create('service', { name, algorithm: 2, ...fields }));
-    await make('Company', { tags: [{ tag: 'sla' }] });
-    await make('Shop', { parents: listOf('Company'), tags });
-    await make('Till', { parents: listOf('Shop'), problem_tags: [{ tag: 'till' }], tags: [{ tag: 'sla' }] });
-    await make('Bank', { parents: listOf('Company') });
+    await createService('Company', { tags: [{ tag: 'sla' }] });
+    await createService('Shop', { parents: listOf('Company'), tags });
+    await createService('Till', { parents: listOf('Shop'), problem_tags: [{ tag: 'till' }], tags: [{ tag: 'sla' }] });
+    await createService('Bank', { parents: listOf('Company') });
     tree.slaid = await tocsin.create('sla', { name: 'Gold', period: 0, slo: 99, service_tags: [{ tag: 'sla' }] });
   });
 
-  test('a role reads those that it lists or tags, with all below them, and their SLAs', async () => {
+  test('a role reads the services that it lists or tags, their descendants, and their SLAs', async () => {
     for (const [name, rules] of [
       ['listed', { 'services.read.list': listOf('Shop') }],
       ['tagged', { 'services.read.tag': { tag: 'team' } }],
@@ -268,7 +284,7 @@ describe('services', () => {
       await expect(api(method, params)).rejects.toThrow(refusal);
   });
 
-  test('the problems behind a service reach only those who may see them', async () => {
+  test('the problems behind a service are shown only to users who may read them', async () => {
     const groupid = await tocsin.create('hostgroup', { name: 'Tills' });
     await tocsin.host('till', { k: {} }, { groups: [{ groupid }] });
     await tocsin.create('trigger', { description: 'Jammed', expression: 'last(/till/k)>0', tags: [{ tag: 'till' }] });
@@ -287,11 +303,11 @@ describe('services', () => {
       name: 'Shop',
       eventsource: 4,
       filter: { evaltype: 0, conditions: [{ conditiontype: 27, operator: 0, value: tree.Till }] },
-      operations: users.map(({ userid }) => tell(userid, 'Down', {}, 'Cause: {SERVICE.ROOTCAUSE}')),
+      operations: users.map(({ userid }) => messageOperation(userid, 'Down', {}, 'Cause: {SERVICE.ROOTCAUSE}')),
     });
     await tocsin.send({ host: 'till', key: 'k', value: '1' });
     const alerts = { actionids, eventsource: 4, eventobject: 6 };
-    await untilThereAre(2, () => tocsin.api('alert.get', alerts));
+    await untilCount(2, () => tocsin.api('alert.get', alerts));
 
     const seenBy = async (api) => ({
       messages: (await api('alert.get', alerts)).map(({ message }) => message),
@@ -305,7 +321,7 @@ describe('services', () => {
     ]);
   });
 
-  test('a role names its services in a file, and loses one that is deleted', async () => {
+  test('an exported role refers to services by name, and a deleted service is removed from the role', async () => {
     const serviceid = await tocsin.create('service', { name: 'Brief', algorithm: 2 });
     const rules = { 'services.read.mode': '0', 'services.read.list': [{ serviceid }] };
     const roleids = await tocsin.create('role', { name: 'Of brief', type: 1, rules });
@@ -317,12 +333,13 @@ describe('services', () => {
   });
 });
 
-test('a session ends with a new password, and a token with its time', async () => {
+test('a password change ends sessions, tokens expire, and failed logins lock the username', async () => {
   const userid = await tocsin.create('user', { username: 'brief', passwd: PASSWORD, roleid: 1, usrgrps: [] });
-  const [session, tokenid] = [await signIn('brief'), await tocsin.create('token', { name: 'Script', userid })];
+  const session = await signIn('brief');
+  const tokenid = await tocsin.create('token', { name: 'Script', userid });
   const [{ token }] = await tocsin.api('token.generate', [tokenid]);
   const errors = () =>
-    Promise.all([session, token].map(async (each) => (await call(each, 'host.get', {})).error?.data));
+    Promise.all([session, token].map(async (credential) => (await call(credential, 'host.get', {})).error?.data));
   expect(await errors()).toEqual([undefined, undefined]);
   await tocsin.api('user.update', { userid, passwd: 'another one' });
   await tocsin.api('token.update', { tokenid, expires_at: now() - 1 });
@@ -343,7 +360,7 @@ test('the audit log says who changed what, from what, and when', async () => {
   expect(Number(entry.clock)).toBeGreaterThan(now() - 60);
 });
 
-test('HTTPS', async () => {
+test('the server serves HTTPS with a given certificate', async () => {
   const { ca, web } = await makeCertificates('web');
   const { http } = await Tocsin.started('standalone', [
     '--partitions',

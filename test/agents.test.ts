@@ -3,19 +3,20 @@ import { connect, createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { exchange, frame } from './conformance/lib/target.mjs';
-import { file, loopback, makeCertificates } from './support/machine.ts';
+import { hostFilter } from './support/action-fixtures.ts';
+import { loopbackInterface, makeCertificates, writeTestFile } from './support/monitored-host.ts';
 import { freePort } from './support/ports.ts';
-import { cleanUp, onCleanUp, outside, run, temporaryFolder } from './support/programs.ts';
-import { onlyHost } from './support/stand-ins.ts';
+import { cleanUp, findProgram, onCleanUp, run, temporaryFolder } from './support/programs.ts';
 import { now, startAgent, Tocsin } from './support/tocsin.ts';
 
 const PSK = 'a1'.repeat(32);
 const [PASSIVE, ACTIVE] = [0, 7].map((type) => ({ type, delay: '1s' }));
-const sender = outside('zabbix_sender');
+const sender = findProgram('zabbix_sender');
 
 let tocsin, certificates, folder;
 beforeAll(async () => {
-  [certificates, folder] = [await makeCertificates('server', 'agent'), temporaryFolder()];
+  certificates = await makeCertificates('server', 'agent');
+  folder = temporaryFolder();
   const { ca, server } = certificates;
   const tls = ['--agent-ca', ca, '--agent-cert', server.cert, '--agent-key', server.key];
   tocsin = await Tocsin.started('standalone', [
@@ -30,54 +31,59 @@ beforeAll(async () => {
 });
 afterAll(cleanUp);
 
-const dialling = (host, to = tocsin) => [`Hostname=${host}`, `ServerActive=${to.trapper}`, 'BufferSend=1'];
+const activeSettings = (host, to = tocsin) => [`Hostname=${host}`, `ServerActive=${to.trapper}`, 'BufferSend=1'];
 const drops = async () => (await tocsin.api('drop.get')).map(({ reason, host }) => `${reason} ${host}`.trim());
 
 describe.concurrent.for(['zabbix_agentd', 'zabbix_agent2'])('%s', (name) => {
-  const program = outside(name);
-  const both = { 'agent.ping': PASSIVE, 'agent.hostname': { ...ACTIVE, value_type: 1 } };
+  const program = findProgram(name);
+  const agentItems = { 'agent.ping': PASSIVE, 'agent.hostname': { ...ACTIVE, value_type: 1 } };
 
-  async function watch(host, settings, fields) {
-    const { hostid } = await tocsin.host(host, { 'agent.hostname': both['agent.hostname'] }, fields);
-    const agent = await startAgent(program, [...dialling(host), ...settings]);
+  async function monitorAgent(host, settings, fields) {
+    const { hostid } = await tocsin.host(host, { 'agent.hostname': agentItems['agent.hostname'] }, fields);
+    const agent = await startAgent(program, [...activeSettings(host), ...settings]);
     await tocsin.create('hostinterface', { hostid, ...agent.interface });
     await tocsin.create('item', { hostid, name: 'Ping', key_: 'agent.ping', value_type: 3, ...PASSIVE });
     return hostid;
   }
 
-  const byKey = (identity, key = PSK) => [
+  const pskSettings = (identity, key = PSK) => [
     'TLSConnect=psk',
     'TLSAccept=psk',
     `TLSPSKIdentity=${identity}`,
-    `TLSPSKFile=${file(temporaryFolder(), 'psk', key)}`,
+    `TLSPSKFile=${writeTestFile(temporaryFolder(), 'psk', key)}`,
   ];
-  const keyed = (identity) => ({ tls_connect: 2, tls_accept: 2, tls_psk_identity: identity, tls_psk: PSK });
-  const byCertificate = () => [
+  const pskHostFields = (identity) => ({ tls_connect: 2, tls_accept: 2, tls_psk_identity: identity, tls_psk: PSK });
+  const certificateSettings = () => [
     'TLSConnect=cert',
     'TLSAccept=cert',
     `TLSCAFile=${certificates.ca}`,
     `TLSCertFile=${certificates.agent.cert}`,
     `TLSKeyFile=${certificates.agent.key}`,
   ];
-  const certified = (tls_subject) => ({ tls_connect: 4, tls_accept: 4, tls_issuer: 'CN=ca,O=Tests', tls_subject });
-
-  test.skipIf(!program).for([
-    ['plain', () => [], {}],
-    ['psk', () => byKey(name), keyed(name)],
-    ['certificate', byCertificate, certified('CN=agent,O=Tests')],
-  ])('is polled, and dials in: %s', async ([way, settings, fields], { expect: check }) => {
-    const hostid = await watch(`${name} ${way as string}`, settings(), fields);
-    await check
-      .poll(() => tocsin.latest(hostid))
-      .toEqual({ 'agent.ping': '1', 'agent.hostname': `${name} ${way as string}` });
+  const certificateHostFields = (tls_subject) => ({
+    tls_connect: 4,
+    tls_accept: 4,
+    tls_issuer: 'CN=ca,O=Tests',
+    tls_subject,
   });
 
   test.skipIf(!program).for([
-    ['wrong key', () => byKey(`${name} 2`, 'b2'.repeat(32)), keyed(`${name} 2`), 'tls_refused'],
-    ['plain text', () => [], keyed(`${name} 3`), `wrong_encryption ${name} plain text`],
-    ['other subject', byCertificate, certified('CN=other'), `wrong_encryption ${name} other subject`],
-  ])('is refused both ways: %s', async ([way, settings, fields, drop], { expect: check }) => {
-    const hostids = await watch(`${name} ${way as string}`, settings(), fields);
+    ['plain', () => [], {}],
+    ['psk', () => pskSettings(name), pskHostFields(name)],
+    ['certificate', certificateSettings, certificateHostFields('CN=agent,O=Tests')],
+  ])('works in passive and active mode: %s', async ([mode, settings, fields], { expect: check }) => {
+    const hostid = await monitorAgent(`${name} ${mode as string}`, settings(), fields);
+    await check
+      .poll(() => tocsin.latest(hostid))
+      .toEqual({ 'agent.ping': '1', 'agent.hostname': `${name} ${mode as string}` });
+  });
+
+  test.skipIf(!program).for([
+    ['wrong key', () => pskSettings(`${name} 2`, 'b2'.repeat(32)), pskHostFields(`${name} 2`), 'tls_refused'],
+    ['plain text', () => [], pskHostFields(`${name} 3`), `wrong_encryption ${name} plain text`],
+    ['other subject', certificateSettings, certificateHostFields('CN=other'), `wrong_encryption ${name} other subject`],
+  ])('is refused in passive and active mode: %s', async ([mode, settings, fields, drop], { expect: check }) => {
+    const hostids = await monitorAgent(`${name} ${mode as string}`, settings(), fields);
     await check.poll(() => tocsin.api('hostinterface.get', { hostids })).toMatchObject([{ available: '2' }]);
     await check.poll(drops).toContain(drop);
     check(await tocsin.latest(hostids)).toEqual({});
@@ -93,7 +99,7 @@ describe.concurrent.for(['zabbix_agentd', 'zabbix_agent2'])('%s', (name) => {
       filter: { evaltype: 0, conditions: [{ conditiontype: 24, operator: 2, value: `role=${name};` }] },
       operations: [{ operationtype: 6, optemplate: [{ templateid }] }],
     });
-    await startAgent(program, [...dialling(`new ${name}`), `HostMetadata=role=${name};`]);
+    await startAgent(program, [...activeSettings(`new ${name}`), `HostMetadata=role=${name};`]);
     const pings = () => tocsin.api('item.get', { host: `new ${name}` });
     await check.poll(pings).toMatchObject([{ key_: 'agent.ping', lastvalue: '1' }]);
   });
@@ -101,17 +107,18 @@ describe.concurrent.for(['zabbix_agentd', 'zabbix_agent2'])('%s', (name) => {
   test.skipIf(!program)(
     'reads a log once, through rotation and restarts of its proxy and itself',
     async ({ expect: check }) => {
-      const [proxy, host] = [await tocsin.startProxy(name), `${name} log`];
-      const log = file(folder, `${name}.log`, ['2026-01-05 09:00:01 one']);
+      const proxy = await tocsin.startProxy(name);
+      const host = `${name} log`;
+      const log = writeTestFile(folder, `${name}.log`, ['2026-01-05 09:00:01 one']);
       const key = `logrt["${log}.*"]`;
       const fields = { ...ACTIVE, value_type: 2, logtimefmt: 'yyyy-MM-dd hh:mm:ss' };
       const items = await tocsin.host(host, { [key]: fields }, { proxyid: proxy.proxyid });
       const words = async () => (await tocsin.history(items[key], 2)).map((line) => line.split(' ').at(-1));
-      // An agent asks again only after a minute.
+      // Wait until the proxy has the item: an agent that gets no checks asks again only after a minute.
       await check
         .poll(() => exchange(proxy.trapper, frame({ request: 'active checks', host })))
         .toMatchObject({ data: [{ key }] });
-      const agent = await startAgent(program, dialling(host, proxy));
+      const agent = await startAgent(program, activeSettings(host, proxy));
       await check.poll(words).toEqual(['one']);
 
       renameSync(log, `${log}.1`);
@@ -129,11 +136,11 @@ describe.concurrent.for(['zabbix_agentd', 'zabbix_agent2'])('%s', (name) => {
   );
 });
 
-test('a row without a value moves the position and stores nothing, and a session sends nothing twice', async () => {
+test('a row without a value moves the position and stores nothing, and a row that a session resends is stored once', async () => {
   const items = await tocsin.host('quiet', { 'log[/x]': { ...ACTIVE, value_type: 2 } });
-  const ask = (request) => exchange(tocsin.trapper, frame(request));
+  const sendRequest = (request) => exchange(tocsin.trapper, frame(request));
   const send = (...rows) =>
-    ask({
+    sendRequest({
       request: 'agent data',
       session: 'c'.repeat(32),
       data: rows.map((row) => ({ host: 'quiet', key: 'log[/x]', ...row })),
@@ -144,7 +151,9 @@ test('a row without a value moves the position and stores nothing, and a session
     { id: 2, value: 'b', lastlogsize: 4 },
     { id: 3, lastlogsize: 99, mtime: 7 },
   );
-  expect((await ask({ request: 'active checks', host: 'quiet' })).data).toMatchObject([{ lastlogsize: 99, mtime: 7 }]);
+  expect((await sendRequest({ request: 'active checks', host: 'quiet' })).data).toMatchObject([
+    { lastlogsize: 99, mtime: 7 },
+  ]);
   await expect.poll(() => tocsin.history(items['log[/x]'], 2)).toEqual(['a', 'b']);
 });
 
@@ -157,23 +166,25 @@ test("an event log's rows keep their source, severity and id, in the forms of ol
     expression: `logsource(${item},,"^VMware Server$")=1 and logseverity(${item})=4 and logeventid(${item},,"^70")=1`,
     type: 1,
   });
-  const ask = (request) => exchange(tocsin.trapper, frame({ session: 'e'.repeat(32), ...request }));
+  const sendRequest = (request) => exchange(tocsin.trapper, frame({ session: 'e'.repeat(32), ...request }));
   const entries = [
     { value: 'Slow', source: 'VMware Server', severity: 2, eventid: 7001, timestamp: 1_700_000_000 },
     { value: 'It stopped.\r\nAgain.', source: 'VMware Server', severity: 4, eventid: 7034, timestamp: 1_700_000_009 },
   ];
-  const [older, newer] = entries.map((each, id) => ({
-    ...each,
+  const [older, newer] = entries.map((entry, id) => ({
+    ...entry,
     id: id + 1,
     lastlogsize: 2 ** 33 + id,
     clock: now(),
     ns: id,
   }));
   const modern = { host: 'windows', version: '7.0.0', variant: 2 };
-  await ask({ request: 'agent data', data: [{ host: 'windows', key, ...older }] });
-  await ask({ request: 'agent data', ...modern, data: [{ itemid: Number(itemid), ...newer }] });
+  await sendRequest({ request: 'agent data', data: [{ host: 'windows', key, ...older }] });
+  await sendRequest({ request: 'agent data', ...modern, data: [{ itemid: Number(itemid), ...newer }] });
 
-  expect((await ask({ request: 'active checks', ...modern })).data).toMatchObject([{ key, lastlogsize: 2 ** 33 + 1 }]);
+  expect((await sendRequest({ request: 'active checks', ...modern })).data).toMatchObject([
+    { key, lastlogsize: 2 ** 33 + 1 },
+  ]);
   await expect.poll(() => tocsin.problems(hostid)).toEqual(['VMware Server 7034 Error']);
   await expect
     .poll(() => tocsin.api('history.get', { itemids: itemid, history: 2, sortfield: 'clock' }))
@@ -191,7 +202,7 @@ test("an event log's rows keep their source, severity and id, in the forms of ol
 test('an active agent is available while its heartbeats come', async () => {
   const { hostid: hostids } = await tocsin.host('beating');
   const availability = async () => (await tocsin.api('host.get', { hostids }))[0].active_available;
-  const beat = (seconds) => {
+  const sendHeartbeat = (seconds) => {
     const socket = connect(Number(tocsin.trapper.split(':')[1]), '127.0.0.1');
     socket.write(frame({ request: 'active check heartbeat', host: 'beating', heartbeat_freq: seconds }));
     return text(socket);
@@ -202,22 +213,22 @@ test('an active agent is available while its heartbeats come', async () => {
     [1, '2'],
     [600, '1'],
   ]) {
-    expect(await beat(seconds)).toBe('');
+    expect(await sendHeartbeat(seconds)).toBe('');
     await expect.poll(availability).toBe(expected);
   }
 });
 
-test.skipIf(!outside('zabbix_agentd'))(
-  'commands run on the server, a proxy and an agent, and text stays text',
+test.skipIf(!findProgram('zabbix_agentd'))(
+  'commands run on the server, a proxy and an agent, and macro values are not interpreted by the shell',
   async () => {
     const [proxy, agent] = await Promise.all([
       tocsin.startProxy('commanded', ['--allow-commands']),
-      startAgent(outside('zabbix_agentd'), ['AllowKey=system.run[*]']),
+      startAgent(findProgram('zabbix_agentd'), ['AllowKey=system.run[*]']),
     ]);
     const fields = { proxyid: proxy.proxyid, interfaces: [agent.interface] };
     const { hostid } = await tocsin.host('commanded', { k: { value_type: 4 } }, fields);
     await tocsin.create('trigger', { description: 'Down', expression: 'last(/commanded/k)<>""' });
-    const script = (name, more) => tocsin.create('script', { name, type: 0, ...more });
+    const script = (name, extraFields) => tocsin.create('script', { name, type: 0, ...extraFields });
     const places = ['agent', 'server', 'proxy'];
     const operations = [];
     for (const [execute_on, place] of places.entries()) {
@@ -225,31 +236,39 @@ test.skipIf(!outside('zabbix_agentd'))(
       const scriptid = await script(place, { scope: 1, execute_on, command });
       operations.push({ operationtype: 1, opcommand: { scriptid }, opcommand_hst: [{ hostid: 0 }] });
     }
-    await tocsin.create('action', { name: 'Mend', eventsource: 0, filter: onlyHost(hostid), operations });
+    await tocsin.create('action', { name: 'Mend', eventsource: 0, filter: hostFilter(hostid), operations });
     const value = 'it\'s "$(echo ran)" `echo ran`; * \\" ], {HOST.HOST}\nend';
     await proxy.send({ host: 'commanded', key: 'k', value });
-    const outcomes = async () =>
-      (await tocsin.api('alert.get', { hostids: hostid })).map((each) => each.error || each.status);
-    await expect.poll(outcomes).toEqual(['1', '1', '1']);
+    const alertResults = async () =>
+      (await tocsin.api('alert.get', { hostids: hostid })).map((alert) => alert.error || alert.status);
+    await expect.poll(alertResults).toEqual(['1', '1', '1']);
     for (const place of places) expect(readFileSync(`${folder}/${place}`, 'utf8'), place).toBe(`${value}|`.repeat(3));
 
-    const byHand = async (name, more, target = { hostid }) =>
-      (await tocsin.api('script.execute', { scriptid: await script(name, { scope: 2, ...more }), ...target })).value;
+    const runManually = async (name, extraFields, target = { hostid }) =>
+      (await tocsin.api('script.execute', { scriptid: await script(name, { scope: 2, ...extraFields }), ...target }))
+        .value;
     const parent = 'tr "\\0" " " < /proc/$PPID/cmdline';
     for (const [execute_on, program] of ['zabbix_agentd', 'tocsin.js standalone', 'tocsin.js proxy'].entries())
-      expect(await byHand(program, { execute_on, command: parent })).toContain(program);
-    await expect(byHand('Fails', { command: 'echo no; exit 3' })).rejects.toThrow('code 3: no');
+      expect(await runManually(program, { execute_on, command: parent })).toContain(program);
+    await expect(runManually('Fails', { command: 'echo no; exit 3' })).rejects.toThrow('code 3: no');
     const [{ eventid }] = await tocsin.api('problem.get', { hostids: hostid });
     const parameters = [{ name: 'text', value: '{ITEM.VALUE}' }];
     const webhook = { type: 5, scope: 4, parameters, command: 'return JSON.parse(value).text' };
-    expect(await byHand('Webhook', webhook, { eventid })).toBe(value);
+    expect(await runManually('Webhook', webhook, { eventid })).toBe(value);
   },
 );
 
-test.skipIf(!sender)('zabbix_sender and "tocsin send" need the key of a host that has one', async () => {
+test.skipIf(!sender)('zabbix_sender and "tocsin send" need the PSK of a host that requires one', async () => {
   const { k } = await tocsin.host('locked', { k: {} }, { tls_accept: 2, tls_psk_identity: 'sender', tls_psk: PSK });
   const target = ['-z', '127.0.0.1', '-p', tocsin.trapper.split(':')[1], '-s', 'locked', '-k', 'k'];
-  const tls = ['--tls-connect', 'psk', '--tls-psk-identity', 'sender', '--tls-psk-file', file(folder, 'psk', [PSK])];
+  const tls = [
+    '--tls-connect',
+    'psk',
+    '--tls-psk-identity',
+    'sender',
+    '--tls-psk-file',
+    writeTestFile(folder, 'psk', [PSK]),
+  ];
   expect((await run(sender, [...target, '-o', '0'])).code).toBe(2);
   expect((await run(sender, [...target, ...tls, '-o', '1'])).code).toBe(0);
   expect((await tocsin.tool(['send', ...target, ...tls, '-o', '2'])).code).toBe(0);
@@ -260,34 +279,38 @@ test.skipIf(!sender)('zabbix_sender and "tocsin send" need the key of a host tha
   await expect.poll(() => tocsin.history(k)).toEqual(['1', '2']);
 });
 
-test('"tocsin send" dials from the address that it is given, and keeps the spaces that end a value', async () => {
+test('"tocsin send" connects from the given source address, and keeps trailing spaces', async () => {
   const { k } = await tocsin.host('picky', { k: { value_type: 4, trapper_hosts: '127.0.0.9' } });
   const flags = ['send', '-p', tocsin.trapper.split(':')[1], '-I', '127.0.0.9', '-i', '-'];
   expect((await tocsin.tool(flags, { input: 'picky k a  \r\npicky k "b" \r\n' })).code).toBe(0);
   await expect.poll(() => tocsin.history(k, 4)).toEqual(['a  ', 'b']);
 });
 
-test.skipIf(!outside('zabbix_agentd'))('"tocsin get" asks an agent, and "execute now" a check', async () => {
-  const agent = await startAgent(outside('zabbix_agentd'));
-  const get = (key) => tocsin.tool(['get', '-s', '127.0.0.1', '-p', agent.interface.port, '-k', key]);
-  expect(await get('agent.ping')).toMatchObject({ code: 0, stdout: '1\n' });
-  expect((await get('no.such')).stdout).toBe('ZBX_NOTSUPPORTED: Unsupported item key.\n');
+test.skipIf(!findProgram('zabbix_agentd'))(
+  '"tocsin get" queries an agent, and "execute now" runs a check',
+  async () => {
+    const agent = await startAgent(findProgram('zabbix_agentd'));
+    const get = (key) => tocsin.tool(['get', '-s', '127.0.0.1', '-p', agent.interface.port, '-k', key]);
+    expect(await get('agent.ping')).toMatchObject({ code: 0, stdout: '1\n' });
+    expect((await get('no.such')).stdout).toBe('ZBX_NOTSUPPORTED: Unsupported item key.\n');
 
-  const items = await tocsin.host(
-    'rare',
-    { 'agent.ping': { type: 0, delay: '0;md31h3m7' } },
-    { interfaces: [agent.interface] },
-  );
-  await tocsin.api('task.create', { type: 6, request: { itemid: items['agent.ping'] } });
-  await expect.poll(() => tocsin.latest(items.hostid)).toEqual({ 'agent.ping': '1' });
-});
+    const items = await tocsin.host(
+      'rare',
+      { 'agent.ping': { type: 0, delay: '0;md31h3m7' } },
+      { interfaces: [agent.interface] },
+    );
+    await tocsin.api('task.create', { type: 6, request: { itemid: items['agent.ping'] } });
+    await expect.poll(() => tocsin.latest(items.hostid)).toEqual({ 'agent.ping': '1' });
+  },
+);
 
-test('an agent that takes connections and never answers becomes unavailable', async () => {
-  const [port, silent] = [await freePort(), createServer((socket) => socket.on('error', () => {}).resume())];
+test('an agent that accepts connections and never answers becomes unavailable', async () => {
+  const port = await freePort();
+  const silent = createServer((socket) => socket.on('error', () => {}).resume());
   onCleanUp(() => silent.close());
   silent.listen(port, '127.0.0.1');
   const items = { a: { ...PASSIVE, timeout: '1s' }, b: { ...PASSIVE, timeout: '1s' } };
-  const { hostid: hostids } = await tocsin.host('hung', items, { interfaces: [loopback(1, port)] });
+  const { hostid: hostids } = await tocsin.host('hung', items, { interfaces: [loopbackInterface(1, port)] });
   await expect
     .poll(() => tocsin.api('hostinterface.get', { hostids }))
     .toMatchObject([{ error: expect.stringContaining('does not answer') }]);

@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { hostFilter, messageOperation, webhook } from './support/action-fixtures.ts';
 import { Cluster } from './support/cluster.ts';
-import { file } from './support/machine.ts';
+import { startMailServer, startWebService } from './support/mock-services.ts';
+import { writeTestFile } from './support/monitored-host.ts';
 import { cleanUp, temporaryFolder } from './support/programs.ts';
-import { onlyHost, startMailServer, startWebService, tell, webhook } from './support/stand-ins.ts';
 import { now, Tocsin } from './support/tocsin.ts';
 
 let tocsin, scripts;
@@ -20,8 +21,8 @@ async function userWith(username, mediaType, sendto = username, fields = {}, ser
   return server.create('user', { username, roleid: 3, usrgrps: [{ usrgrpid: 1 }], medias, ...fields });
 }
 
-/** A host whose one trigger fires on any text but "ok", and an action on it. Returns what sends that text. */
-async function alarm(host, action, trigger = {}, server = tocsin) {
+/** Creates a host whose trigger fires on any value but "ok", and an action. Returns a function that sends values. */
+async function createAlertingHost(host, action, trigger = {}, server = tocsin) {
   const { hostid } = await server.host(host, { k: { value_type: 4 } });
   await server.create('trigger', {
     description: '{ITEM.VALUE}',
@@ -29,7 +30,7 @@ async function alarm(host, action, trigger = {}, server = tocsin) {
     priority: 4,
     ...trigger,
   });
-  if (action) await server.create('action', { name: host, eventsource: 0, filter: onlyHost(hostid), ...action });
+  if (action) await server.create('action', { name: host, eventsource: 0, filter: hostFilter(hostid), ...action });
   return Object.assign((...values) => server.send(...values.map((value) => ({ host, key: 'k', value }))), { hostid });
 }
 
@@ -40,7 +41,9 @@ test('mail goes over TLS with a login, and a line break in a name adds no header
   const smtp = { smtp_server: '127.0.0.1', smtp_port: port, smtp_email: 'tocsin@example.com', smtp_security: 1 };
   const type = { name: 'Mail', type: 0, ...smtp, smtp_authentication: 1, username: 'tocsin', passwd: 'hunter2' };
   const userid = await userWith('reader', type, ['reader@example.com']);
-  const send = await alarm('mailed', { operations: [tell(userid, '{EVENT.NAME}', {}, 'On {HOST.NAME}')] });
+  const send = await createAlertingHost('mailed', {
+    operations: [messageOperation(userid, '{EVENT.NAME}', {}, 'On {HOST.NAME}')],
+  });
   await send('down\r\nBcc: other@example.com');
   await expect
     .poll(() => mails)
@@ -55,10 +58,11 @@ test('mail goes over TLS with a login, and a line break in a name adds no header
   });
 });
 
-test('a dead channel is tried again and holds up no other, and the event explains who was told', async () => {
+test('a failing media type is retried and blocks no other, and the event explains who was notified', async () => {
   let failures = 1;
   const flaky = await startWebService((_, response) => (response.statusCode = failures-- > 0 ? 500 : 200) && '');
-  const [dead, live] = [await startWebService(() => undefined), await startWebService()];
+  const dead = await startWebService(() => undefined);
+  const live = await startWebService();
   const outsiders = [{ usrgrpid: await tocsin.create('usergroup', { name: 'Outsiders' }) }];
   const users = [
     await userWith('dead', webhook('Dead', dead.url, { timeout: '60s' })),
@@ -66,29 +70,36 @@ test('a dead channel is tried again and holds up no other, and the event explain
     await userWith('live', webhook('Live', live.url)),
     await userWith('outsider', webhook('Other', live.url), 'x', { roleid: 1, usrgrps: outsiders }),
   ];
-  const send = await alarm('hooked', { operations: users.map((userid) => tell(userid, 'hello')) });
+  const send = await createAlertingHost('hooked', {
+    operations: users.map((userid) => messageOperation(userid, 'hello')),
+  });
   const filter = { evaltype: 0, conditions: [{ conditiontype: 4, operator: 5, value: '5' }] };
-  await tocsin.create('action', { name: 'Disasters', eventsource: 0, filter, operations: [tell(users[2], 'never')] });
+  await tocsin.create('action', {
+    name: 'Disasters',
+    eventsource: 0,
+    filter,
+    operations: [messageOperation(users[2], 'never')],
+  });
   await send('down');
   await expect.poll(() => [dead, flaky, live].map(subjects)).toEqual([['hello'], ['hello', 'hello'], ['hello']]);
 
   const [{ eventid }] = await tocsin.api('problem.get', { hostids: send.hostid });
-  const explained = async (name) =>
-    (await tocsin.api('event.explain', { eventid })).actions.find((each) => each.name === name);
+  const explainAction = async (name) =>
+    (await tocsin.api('event.explain', { eventid })).actions.find((action) => action.name === name);
   const reasons = async () =>
-    Object.fromEntries((await explained('hooked')).users.map((each) => [each.username, each.reason]));
+    Object.fromEntries((await explainAction('hooked')).users.map((user) => [user.username, user.reason]));
   await expect.poll(reasons).toEqual({
     dead: expect.stringContaining('waiting to be sent'),
     flaky: 'Step 1: sent by Flaky to flaky.',
     live: 'Step 1: sent by Live to live.',
     outsider: expect.stringContaining('not notified'),
   });
-  expect((await explained('Disasters')).verdict).toBe('Conditions not met: the severity is at least "Disaster".');
+  expect((await explainAction('Disasters')).verdict).toBe('Conditions not met: the severity is at least "Disaster".');
 });
 
-test('a script gets text as arguments, and Alertmanager a problem and its end under the same labels', async () => {
+test('a script gets its arguments verbatim, and Alertmanager gets a problem and its recovery with the same labels', async () => {
   const manager = await startWebService();
-  file(scripts, 'note', ['#!/bin/sh', `printf %s "$1" > ${scripts}/out`], 0o700);
+  writeTestFile(scripts, 'note', ['#!/bin/sh', `printf %s "$1" > ${scripts}/out`], 0o700);
   const users = [
     await userWith('scripted', {
       name: 'Note',
@@ -98,9 +109,9 @@ test('a script gets text as arguments, and Alertmanager a problem and its end un
     }),
     await userWith('managed', { name: 'Manager', type: 100, parameters: [{ name: 'url', value: manager.url }] }),
   ];
-  const send = await alarm('other ways', {
-    operations: users.map((userid) => tell(userid, '{EVENT.NAME}')),
-    recovery_operations: [tell(users[1], 'over')],
+  const send = await createAlertingHost('other ways', {
+    operations: users.map((userid) => messageOperation(userid, '{EVENT.NAME}')),
+    recovery_operations: [messageOperation(users[1], 'over')],
   });
   await send('$(id); "x"');
   await expect.poll(() => readFileSync(`${scripts}/out`, 'utf8')).toBe('$(id); "x"');
@@ -111,7 +122,7 @@ test('a script gets text as arguments, and Alertmanager a problem and its end un
   expect([opened, ended].map(({ endsAt }) => Date.parse(endsAt) > Date.now())).toEqual([true, false]);
 });
 
-test('the macros of a message see the value that has just fired, also after its trigger was off', async () => {
+test('the macros of a message see the value that has just fired, also after the trigger was disabled', async () => {
   const pager = await startWebService();
   const userid = await userWith('curious', webhook('Curious', pager.url));
   const { hostid } = await tocsin.host('asked', { k: {}, other: {} });
@@ -124,11 +135,12 @@ test('the macros of a message see the value that has just fired, also after its 
   });
   const text = `{ITEM.VALUE} {?last(/{HOST.HOST}/{ITEM.KEY})} {?sum(//k,1h)} {TRIGGER.KEY} {TRIGGER.EXPRESSION.EXPLAIN}
     {FUNCTION.RECOVERY.VALUE1} {TRIGGER.EXPRESSION.RECOVERY.EXPLAIN}`.replace(/\s+/g, ' ');
-  const [operations, filter] = [[tell(userid, text)], onlyHost(hostid)];
+  const operations = [messageOperation(userid, text)];
+  const filter = hostFilter(hostid);
   await tocsin.create('action', { name: 'asked', eventsource: 0, filter, operations, recovery_operations: operations });
-  for (const [place, value] of [7, 1, 9].entries()) {
+  for (const [index, value] of [7, 1, 9].entries()) {
     await tocsin.send({ host: 'asked', key: 'k', value });
-    await expect.poll(() => pager.requests).toHaveLength(place + 1);
+    await expect.poll(() => pager.requests).toHaveLength(index + 1);
   }
   expect(subjects(pager)).toEqual(['7 7 7 k 7>5 1 1>0', '1 1 8 k 1>5 2 2>0', '9 9 17 k 9>5 3 3>0']);
   expect(await tocsin.problems(hostid)).toEqual(['9 by 9']);
@@ -144,10 +156,10 @@ test('the macros of a message see the value that has just fired, also after its 
 test('an escalation waits while a trigger that it depends on has a problem', async () => {
   const pager = await startWebService();
   const userid = await userWith('patient', webhook('Patient', pager.url));
-  const sendUpstream = await alarm('router');
+  const sendUpstream = await createAlertingHost('router');
   const dependencies = await tocsin.api('trigger.get', { hostids: sendUpstream.hostid, output: [] });
-  const operations = [tell(userid, 'still down', { esc_step_to: 0 })];
-  const send = await alarm('behind', { esc_period: '1s', operations }, { dependencies });
+  const operations = [messageOperation(userid, 'still down', { esc_step_to: 0 })];
+  const send = await createAlertingHost('behind', { esc_period: '1s', operations }, { dependencies });
   await send('down');
   await expect.poll(() => pager.requests.length).toBeGreaterThan(0);
   await sendUpstream('down');
@@ -178,14 +190,15 @@ test('three error lines in one second give three problems, each with its own lin
     expression: 'find(/logs/log,,"like","error")=1',
     type: 1,
   });
-  const [lines, clock] = [['error a', 'error b', 'error c'], now()];
+  const lines = ['error a', 'error b', 'error c'];
+  const clock = now();
   await tocsin.send(...lines.map((value) => ({ host: 'logs', key: 'log', value, clock })));
   await expect.poll(() => tocsin.problems(hostid)).toEqual(lines);
 });
 
 test('a service follows its problems, and its SLA counts the outage', async () => {
   const tags = [{ tag: 'part', value: 'till' }];
-  const send = await alarm('till', undefined, { tags });
+  const send = await createAlertingHost('till', undefined, { tags });
   const child = await tocsin.create('service', { name: 'Till', algorithm: 2, problem_tags: tags });
   const serviceids = await tocsin.create('service', {
     name: 'Shop',
@@ -205,17 +218,17 @@ test('a service follows its problems, and its SLA counts the outage', async () =
 });
 
 test('killing the leader in mid-escalation loses no step', async () => {
-  const [{ servers }, pager] = [
-    await Cluster.start({ workers: 0, proxies: 0, partitions: 2 }),
-    await startWebService(),
-  ];
-  const leads = await Promise.all(servers.map(async (each) => (await each.metrics()).tocsin_leader));
-  const [leader, other] = leads[0] === 1 ? servers : servers.toReversed();
+  const { servers } = await Cluster.start({ workers: 0, proxies: 0, partitions: 2 });
+  const pager = await startWebService();
+  const leaderFlags = await Promise.all(servers.map(async (server) => (await server.metrics()).tocsin_leader));
+  const [leader, other] = leaderFlags[0] === 1 ? servers : servers.toReversed();
   const userid = await userWith('paged', webhook('Pager', pager.url), 'x', {}, other);
   const steps = [1, 2, 3, 4];
-  const operations = steps.map((step) => tell(userid, `step ${step}`, { esc_step_from: step, esc_step_to: step }));
-  const action = { esc_period: '2s', operations, recovery_operations: [tell(userid, 'over')] };
-  const send = await alarm('paging', action, {}, other);
+  const operations = steps.map((step) =>
+    messageOperation(userid, `step ${step}`, { esc_step_from: step, esc_step_to: step }),
+  );
+  const action = { esc_period: '2s', operations, recovery_operations: [messageOperation(userid, 'over')] };
+  const send = await createAlertingHost('paging', action, {}, other);
   await send('down');
   await expect.poll(() => subjects(pager)).toContain('step 2');
   await leader.stop('SIGKILL');

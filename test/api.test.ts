@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { loopback, SNMP_V3 } from './support/machine.ts';
-import { cleanUp, untilThereAre } from './support/programs.ts';
-import { onlyHost, tell } from './support/stand-ins.ts';
+import { hostFilter, messageOperation } from './support/action-fixtures.ts';
+import { loopbackInterface, SNMP_V3 } from './support/monitored-host.ts';
+import { cleanUp, untilCount } from './support/programs.ts';
 import { PASSWORD, Tocsin } from './support/tocsin.ts';
 
 let tocsin;
@@ -16,8 +16,8 @@ async function post(body, headers = {}, url = tocsin.url) {
   });
   return response.json();
 }
-const call = (method, params = {}, more = {}, headers = {}) =>
-  post(JSON.stringify({ jsonrpc: '2.0', id: 1, method, params, ...more }), headers);
+const call = (method, params = {}, extraFields = {}, headers = {}) =>
+  post(JSON.stringify({ jsonrpc: '2.0', id: 1, method, params, ...extraFields }), headers);
 
 const OBJECTS = ['hostgroup', 'host', 'hostinterface', 'template', 'item', 'trigger', 'usermacro'];
 const METHODS = [
@@ -69,7 +69,7 @@ test('JSON-RPC: both paths, batches, and errors that name their cause', async ()
   for (const encoding of ['utf8', 'utf16le']) expect((await post(Buffer.from(text, encoding))).result).toBe('7.0.0');
 });
 
-test('a refusal names its place, and leaves nothing behind', async () => {
+test('a validation error names the field, and nothing is created', async () => {
   const { hostid } = await tocsin.host('strict', { v: {} });
   const item = { hostid, name: 'n', key_: 'fine', type: 2, value_type: 3 };
   await expect(tocsin.api('item.create', [item, { ...item, key_: 'a[b' }])).rejects.toThrow(
@@ -91,12 +91,16 @@ test('a refusal names its place, and leaves nothing behind', async () => {
 test('hosts are found by their interfaces and by inherited tags, and no others', async () => {
   const groups = [{ groupid: await tocsin.create('hostgroup', { name: 'Sought' }) }];
   const templateid = await tocsin.create('template', { host: 'Tagged', groups, tags: [{ tag: 'inherited' }] });
-  const snmp = { ...loopback(2, 1, '127.0.9.2'), details: { version: 2, community: 'a' } };
-  const near = await tocsin.host('near', { k: {} }, { groups, interfaces: [loopback(1, 1, '127.0.8.1'), snmp] });
+  const snmp = { ...loopbackInterface(2, 1, '127.0.9.2'), details: { version: 2, community: 'a' } };
+  const near = await tocsin.host(
+    'near',
+    { k: {} },
+    { groups, interfaces: [loopbackInterface(1, 1, '127.0.8.1'), snmp] },
+  );
   await tocsin.host(
     'far',
     { k: {} },
-    { groups, interfaces: [loopback(1, 1, '127.0.7.1')], templates: [{ templateid }] },
+    { groups, interfaces: [loopbackInterface(1, 1, '127.0.7.1')], templates: [{ templateid }] },
   );
   const groupids = groups[0].groupid;
   const found = async (query) => (await tocsin.api('host.get', { groupids, ...query })).map(({ host }) => host);
@@ -123,8 +127,8 @@ test('hosts are found by their interfaces and by inherited tags, and no others',
     { description: 'far' },
     { description: 'near' },
   ]);
-  const using = (name) => tocsin.api('trigger.get', { groupids, functions: name, countOutput: true });
-  expect([await using('last'), await using('avg')]).toEqual(['2', '0']);
+  const countTriggersUsing = (name) => tocsin.api('trigger.get', { groupids, functions: name, countOutput: true });
+  expect([await countTriggersUsing('last'), await countTriggersUsing('avg')]).toEqual(['2', '0']);
   const { interfaceids } = await tocsin.api('hostinterface.replacehostinterfaces', {
     hostid: near.hostid,
     interfaces: [snmp],
@@ -143,27 +147,28 @@ const MACROS = [
   { macro: '{$HIDDEN}', value: 'hunter2', type: 1 },
 ];
 
-/** Nothing here is enabled that would connect anywhere. */
-async function makeOneOfEach() {
-  const made = {};
-  const make = async (object, fields) => (made[object] = await tocsin.create(object, { name: 'Each', ...fields }));
+/** Creates one object of each kind. Objects that would open a connection are disabled. */
+async function createOneOfEach() {
+  const ids = {};
+  const create = async (object, fields) => (ids[object] = await tocsin.create(object, { name: 'Each', ...fields }));
   const nameless = { name: undefined };
-  const groupid = await make('hostgroup');
-  const templateGroups = [{ groupid: await make('templategroup') }];
-  const base = await make('template', { host: 'Base', name: 'Base', groups: templateGroups });
+  const groupid = await create('hostgroup');
+  const templateGroups = [{ groupid: await create('templategroup') }];
+  const base = await create('template', { host: 'Base', name: 'Base', groups: templateGroups });
   const parts = { tags: A_TAG, macros: MACROS, templates: [{ templateid: base }] };
-  const templateid = await make('template', { host: 'Model', name: 'Model', groups: templateGroups, ...parts });
-  const interfaces = [loopback(1, 1), { ...loopback(2, 1), details: SNMP_V3 }];
-  const proxyid = await make('proxy', { operating_mode: 0 });
-  const [groups, inventory] = [[{ groupid }], { os: 'Linux' }];
-  const hostid = await make('host', { host: 'each', status: 1, groups, proxyid, interfaces, inventory, ...parts });
-  await make('hostinterface', { ...nameless, hostid, ...interfaces[1], main: 0 });
-  await make('usermacro', { ...nameless, hostid, ...MACROS[1], macro: '{$THIRD}' });
-  const valuemapid = await make('valuemap', { hostid, mappings: [{ value: '1', newvalue: 'Up' }] });
+  const templateid = await create('template', { host: 'Model', name: 'Model', groups: templateGroups, ...parts });
+  const interfaces = [loopbackInterface(1, 1), { ...loopbackInterface(2, 1), details: SNMP_V3 }];
+  const proxyid = await create('proxy', { operating_mode: 0 });
+  const groups = [{ groupid }];
+  const inventory = { os: 'Linux' };
+  const hostid = await create('host', { host: 'each', status: 1, groups, proxyid, interfaces, inventory, ...parts });
+  await create('hostinterface', { ...nameless, hostid, ...interfaces[1], main: 0 });
+  await create('usermacro', { ...nameless, hostid, ...MACROS[1], macro: '{$THIRD}' });
+  const valuemapid = await create('valuemap', { hostid, mappings: [{ value: '1', newvalue: 'Up' }] });
 
   const preprocessing = [{ type: 1, params: '2', error_handler: 2, error_handler_params: '0' }];
   const item = { hostid, type: 2, value_type: 3, valuemapid, preprocessing, tags: A_TAG, password: 'hunter2' };
-  const itemid = await make('item', { ...item, key_: 'k' });
+  const itemid = await create('item', { ...item, key_: 'k' });
   const filter = { evaltype: 3, formula: 'A', conditions: [{ macro: '{#A}', value: 'a', formulaid: 'A' }] };
   const operations = [{ operationobject: 0, operator: 2, value: 'a', opstatus: { status: 1 }, optag: A_TAG }];
   const rule = {
@@ -174,9 +179,9 @@ async function makeOneOfEach() {
     lld_macro_paths: [{ lld_macro: '{#A}', path: '$.a' }],
     overrides: [{ name: 'Off', step: 1, filter, operations }],
   };
-  const ruleid = await make('discoveryrule', { ...rule, key_: 'rule' });
-  await make('discoveryruleprototype', { ...rule, ruleid, key_: 'rule[{#A}]' });
-  const prototypeid = await make('itemprototype', { ...item, ruleid, key_: 'k[{#A}]' });
+  const ruleid = await create('discoveryrule', { ...rule, key_: 'rule' });
+  await create('discoveryruleprototype', { ...rule, ruleid, key_: 'rule[{#A}]' });
+  const prototypeid = await create('itemprototype', { ...item, ruleid, key_: 'k[{#A}]' });
   const trigger = (description, key, dependencies) => ({
     ...nameless,
     description,
@@ -186,13 +191,13 @@ async function makeOneOfEach() {
     tags: A_TAG,
     dependencies,
   });
-  const triggerid = await make('trigger', trigger('Cause', 'k'));
-  await make('trigger', trigger('Effect', 'k', [{ triggerid }]));
-  await make('triggerprototype', trigger('Of {#A}', 'k[{#A}]', [{ triggerid }]));
+  const triggerid = await create('trigger', trigger('Cause', 'k'));
+  await create('trigger', trigger('Effect', 'k', [{ triggerid }]));
+  await create('triggerprototype', trigger('Of {#A}', 'k[{#A}]', [{ triggerid }]));
   const graph = (id) => ({ width: 900, height: 200, gitems: [{ itemid: id, color: '000000' }] });
-  await make('graph', { ...graph(itemid), ymax_type: 2, ymax_itemid: itemid });
-  await make('graphprototype', graph(prototypeid));
-  await make('hostprototype', {
+  await create('graph', { ...graph(itemid), ymax_type: 2, ymax_itemid: itemid });
+  await create('graphprototype', graph(prototypeid));
+  await create('hostprototype', {
     ...parts,
     ruleid,
     host: '{#A}',
@@ -203,55 +208,56 @@ async function makeOneOfEach() {
   });
   const pairs = [{ name: 'a', value: 'b' }];
   const steps = [{ no: 1, name: 'In', url: 'http://127.0.0.1:1', headers: pairs, posts: pairs }];
-  await make('httptest', { hostid, steps, tags: A_TAG, headers: pairs, http_password: 'hunter2' });
+  await create('httptest', { hostid, steps, tags: A_TAG, headers: pairs, http_password: 'hunter2' });
   const widgets = [{ type: 'clock', fields: [{ type: 0, name: 'time_type', value: 1 }] }];
-  await make('templatedashboard', { templateid, pages: [{ widgets }] });
-  await make('regexp', { expressions: [{ expression: 'a', expression_type: 3 }] });
+  await create('templatedashboard', { templateid, pages: [{ widgets }] });
+  await create('regexp', { expressions: [{ expression: 'a', expression_type: 3 }] });
 
-  const service = (name, fields) => make('service', { name, algorithm: 2, tags: A_TAG, ...fields });
-  const [top, leaf] = [await service('Top'), await service('Leaf', { problem_tags: A_TAG })];
+  const service = (name, fields) => create('service', { name, algorithm: 2, tags: A_TAG, ...fields });
+  const top = await service('Top');
+  const leaf = await service('Leaf', { problem_tags: A_TAG });
   await service('Middle', {
     parents: [{ serviceid: top }],
     children: [{ serviceid: leaf }],
     status_rules: [{ type: 0, limit_value: 1, limit_status: 2, new_status: 3 }],
   });
-  const span = { period_from: 1, period_to: 99 };
-  const downtimes = { schedule: [span], excluded_downtimes: [{ name: 'Move', ...span }] };
-  await make('sla', { period: 0, slo: 99.5, service_tags: A_TAG, ...downtimes });
+  const period = { period_from: 1, period_to: 99 };
+  const downtimes = { schedule: [period], excluded_downtimes: [{ name: 'Move', ...period }] };
+  await create('sla', { period: 0, slo: 99.5, service_tags: A_TAG, ...downtimes });
 
   const rules = { 'services.read.mode': 0, 'services.read.list': [{ serviceid: top }], api: ['host.delete'] };
-  const roleid = await make('role', { type: 1, rules });
-  const usrgrpid = await make('usergroup', {
+  const roleid = await create('role', { type: 1, rules });
+  const usrgrpid = await create('usergroup', {
     hostgroup_rights: [{ id: groupid, permission: 2 }],
-    templategroup_rights: [{ id: made.templategroup, permission: 3 }],
+    templategroup_rights: [{ id: ids.templategroup, permission: 3 }],
     tag_filters: [{ groupid, tag: 'a' }],
   });
   const message_templates = [{ eventsource: 0, recovery: 0, subject: 'a' }];
-  await make('mediatype', { name: 'Program', type: 1, exec_path: 'a', parameters: [{ value: 'b' }] });
+  await create('mediatype', { name: 'Program', type: 1, exec_path: 'a', parameters: [{ value: 'b' }] });
   const mail = { type: 0, status: 1, smtp_server: '127.0.0.1', smtp_email: 'a@example.com', passwd: 'hunter2' };
-  const mediatypeid = await make('mediatype', { ...mail, message_templates });
+  const mediatypeid = await create('mediatype', { ...mail, message_templates });
   const medias = [{ mediatypeid, sendto: ['a@example.com', 'b@example.com'] }];
-  const userid = await make('user', { username: 'each', passwd: PASSWORD, roleid, usrgrps: [{ usrgrpid }], medias });
-  await make('token', { userid });
-  const scriptid = await make('script', { type: 0, command: 'true', groupid, usrgrpid, password: 'hunter2' });
-  await make('action', {
+  const userid = await create('user', { username: 'each', passwd: PASSWORD, roleid, usrgrps: [{ usrgrpid }], medias });
+  await create('token', { userid });
+  const scriptid = await create('script', { type: 0, command: 'true', groupid, usrgrpid, password: 'hunter2' });
+  await create('action', {
     eventsource: 0,
     status: 1,
-    filter: onlyHost(hostid),
+    filter: hostFilter(hostid),
     operations: [
-      tell(userid, 'a', { opconditions: [{ conditiontype: 14, value: '0' }] }),
+      messageOperation(userid, 'a', { opconditions: [{ conditiontype: 14, value: '0' }] }),
       { operationtype: 1, opcommand: { scriptid }, opcommand_hst: [{ hostid: 0 }] },
     ],
     recovery_operations: [{ operationtype: 11, opmessage: { default_msg: 1 } }],
-    update_operations: [tell(userid, 'b')],
+    update_operations: [messageOperation(userid, 'b')],
   });
   const conditions = [
     { type: 0, tag: 'a' },
     { type: 2, groupid, operator: 0 },
   ];
-  await make('correlation', { filter: { evaltype: 0, conditions }, operations: [{ type: 0 }] });
+  await create('correlation', { filter: { evaltype: 0, conditions }, operations: [{ type: 0 }] });
   const timeperiods = [{}, { timeperiod_type: 3, every: 1, dayofweek: 1 }];
-  await make('maintenance', {
+  await create('maintenance', {
     groups,
     hosts: [{ hostid }],
     active_since: 60,
@@ -260,9 +266,9 @@ async function makeOneOfEach() {
     tags: A_TAG,
   });
   const check = { type: 13, ports: '1', key_: '1.3', snmpv3_securitylevel: 1, snmpv3_authpassphrase: 'hunter22' };
-  await make('drule', { status: 1, iprange: '127.0.0.1', dchecks: [check] });
+  await create('drule', { status: 1, iprange: '127.0.0.1', dchecks: [check] });
   const urls = [{ name: 'a', url: 'http://127.0.0.1:1' }];
-  await make('map', {
+  await create('map', {
     width: 99,
     height: 99,
     selements: [
@@ -278,8 +284,8 @@ async function makeOneOfEach() {
   });
 }
 
-/** A host with what a template has given it, and what a rule of that has discovered. */
-async function makeDescendants() {
+/** Creates a host with objects inherited from a template, and objects discovered by the template's LLD rule. */
+async function createInheritedAndDiscovered() {
   const groups = [{ groupid: await tocsin.create('hostgroup', { name: 'Descendants' }) }];
   const hostid = await tocsin.create('template', { host: 'Ancestor', groups });
   const ruleid = await tocsin.create('discoveryrule', { hostid, name: 'Rule', key_: 'rule', type: 2 });
@@ -303,9 +309,9 @@ async function makeDescendants() {
     await tocsin.create(`graph${suffix}`, { name, width: 900, height: 200, gitems: [{ itemid, color: '000000' }] });
   }
   await tocsin.create('hostprototype', { ruleid, host: 'Found {#A}', groupLinks: groups, macros: MACROS, tags: A_TAG });
-  await tocsin.host('heir', {}, { templates: [{ templateid: hostid }], interfaces: [loopback(1, 1)] });
+  await tocsin.host('heir', {}, { templates: [{ templateid: hostid }], interfaces: [loopbackInterface(1, 1)] });
   await tocsin.send({ host: 'heir', key: 'rule', value: '[{"{#A}":"a"}]' });
-  await untilThereAre(1, () => tocsin.api('host.get', { filter: { host: 'Found a' } }));
+  await untilCount(1, () => tocsin.api('host.get', { filter: { host: 'Found a' } }));
 }
 
 /** By object, the `select*` parameters whose lists its `update` takes. */
@@ -346,24 +352,25 @@ const WRITABLE_SELECTS = {
 };
 
 describe('an object that was read can be written back', () => {
-  beforeAll(() => makeOneOfEach().then(makeDescendants));
+  beforeAll(() => createOneOfEach().then(createInheritedAndDiscovered));
   const changes = () => tocsin.api('auditlog.get', { sortfield: 'auditid', output: ['method', 'details'] });
 
-  test('whatever its kind', async () => {
+  test('the cases cover every object that has an update method', async () => {
     const updatable = (await tocsin.api('apiinfo.methods')).flatMap((name) => /^(.*)\.update$/.exec(name)?.[1] ?? []);
     expect(updatable).toEqual([...Object.keys(WRITABLE_SELECTS), 'autoregistration', 'settings'].sort());
   });
 
   test.for([...Object.entries(WRITABLE_SELECTS), ['usergroup', 'Rights']])('%s, with %s', async ([object, names]) => {
     const selects = (names.match(/\w+/g) ?? []).map((name) => [`select${name}`, 'extend']);
-    const [before, [bare]] = [await changes(), await tocsin.api(`${object}.get`, { limit: 1 })];
-    const all = await tocsin.api(`${object}.get`, Object.fromEntries(selects));
-    const filled = Object.keys(all[0]).filter(
-      (name) => !(name in bare) && all.some((each) => Object.keys(each[name]).length > 0),
+    const before = await changes();
+    const [bare] = await tocsin.api(`${object}.get`, { limit: 1 });
+    const objects = await tocsin.api(`${object}.get`, Object.fromEntries(selects));
+    const filled = Object.keys(objects[0]).filter(
+      (name) => !(name in bare) && objects.some((entry) => Object.keys(entry[name]).length > 0),
     );
     expect(filled).toHaveLength(selects.length);
-    await tocsin.api(`${object}.update`, all);
-    // The audit log also tells of a secret that has been lost, which no reply would.
+    await tocsin.api(`${object}.update`, objects);
+    // The audit log would also show an overwritten secret, which no API reply does.
     expect((await changes()).slice(before.length)).toEqual([]);
   });
 
@@ -373,7 +380,7 @@ describe('an object that was read can be written back', () => {
     expect(await tocsin.api(`${object}.get`)).toEqual(before);
   });
 
-  test('a trigger also with a change beside the ids of its functions', async () => {
+  test('a trigger whose expression is edited around its function ids', async () => {
     const query = { filter: { description: 'Cause' }, output: ['expression'] };
     const [{ triggerid, expression }] = await tocsin.api('trigger.get', query);
     const literal = `"${expression.split('>')[0]}"`;
@@ -383,7 +390,7 @@ describe('an object that was read can be written back', () => {
     ]);
   });
 
-  test('and so can its parts, in a mass update', async () => {
+  test('the interfaces and macros of a host, in a mass update', async () => {
     const read = () =>
       tocsin.api('host.get', {
         filter: { host: 'each' },
@@ -397,7 +404,7 @@ describe('an object that was read can be written back', () => {
   });
 });
 
-test("users' text stays text in a query", async () => {
+test('values with SQL syntax are stored and searched literally', async () => {
   const ids = await tocsin.host('sly', { v: { value_type: 4 } });
   const values = ["'); DROP TABLE tocsin.history_text; --", '100%_\\', '{p0:String}', '1000 x'];
   await tocsin.send(...values.map((value) => ({ host: 'sly', key: 'v', value })));
@@ -411,7 +418,7 @@ test("users' text stays text in a query", async () => {
   }
 });
 
-test('writes at the same time all take effect, and survive a snapshot and a restart', async () => {
+test('concurrent writes all take effect, and survive a snapshot and a restart', async () => {
   await Promise.all(Array.from({ length: 520 }, (_, n) => tocsin.create('hostgroup', { name: `many/${n}` })));
   const last = await tocsin.create('hostgroup', { name: 'last' });
   await tocsin.api('hostgroup.delete', [last]);

@@ -2,11 +2,11 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startClickHouse } from './support/clickhouse.ts';
 import { startNats } from './support/nats.ts';
-import { cleanUp, temporaryFolder, untilThereAre } from './support/programs.ts';
+import { cleanUp, temporaryFolder, untilCount } from './support/programs.ts';
 import { now, Tocsin } from './support/tocsin.ts';
 
 let source, backup, items, contents;
-const row = (key, value, more) => ({ host: 'kept', key, value, ...more });
+const row = (key, value, extraFields) => ({ host: 'kept', key, value, ...extraFields });
 
 async function contentsOf(server) {
   const { hostid: hostids } = items;
@@ -20,7 +20,8 @@ async function contentsOf(server) {
 }
 
 beforeAll(async () => {
-  [source, backup] = [await Tocsin.started('standalone', ['--partitions', '2']), `${temporaryFolder()}/one.tocsin`];
+  source = await Tocsin.started('standalone', ['--partitions', '2']);
+  backup = `${temporaryFolder()}/one.tocsin`;
   const macros = [{ macro: '{$KEY}', value: 'hunter2', type: 1 }];
   items = await source.host('kept', { n: {}, f: { value_type: 0 }, 'log[{$KEY}]': { value_type: 2 } }, { macros });
   await source.create('trigger', { description: 'High', expression: 'last(/kept/n)>5' });
@@ -29,8 +30,8 @@ beforeAll(async () => {
     row('f', '0.1'),
     row('log[{$KEY}]', 'Тест é 🔔\n', { source: 'app' }),
   );
-  await untilThereAre(3, () => source.events(items.hostid));
-  await untilThereAre(4, () => source.api('trend.get', { hostids: items.hostid }));
+  await untilCount(3, () => source.events(items.hostid));
+  await untilCount(4, () => source.api('trend.get', { hostids: items.hostid }));
   const [{ eventid }] = await source.api('problem.get', { hostids: items.hostid });
   await source.api('event.acknowledge', { eventids: eventid, action: 6, message: 'Mine' });
   contents = await contentsOf(source);
@@ -38,7 +39,7 @@ beforeAll(async () => {
 });
 afterAll(cleanUp);
 
-test.each(['standalone', 'server'])('a backup restores to an equal %s, which goes on from there', async (role) => {
+test.each(['standalone', 'server'])('a backup restores to an equal %s, which keeps working', async (role) => {
   const [nats, clickhouse] = role === 'server' ? await Promise.all([startNats(), startClickHouse()]) : [];
   const backends = nats ? [...nats.flags, '--clickhouse', clickhouse.url] : [];
   const restored = await Tocsin.create(role, backends);
@@ -56,7 +57,7 @@ test.each(['standalone', 'server'])('a backup restores to an equal %s, which goe
     .toEqual(['PROBLEM High', 'OK High', 'PROBLEM High', 'OK High']);
 });
 
-test('a backup that is cut short is refused before anything is written', async () => {
+test('a truncated backup is refused before anything is written', async () => {
   writeFileSync(`${backup}.cut`, readFileSync(backup).subarray(0, -20));
   const { code, stderr } = await source.tool(['restore', '--data', temporaryFolder(), `${backup}.cut`]);
   expect([code, stderr]).toEqual([1, expect.stringMatching(/^tocsin: .*one\.tocsin\.cut.*\n$/)]);

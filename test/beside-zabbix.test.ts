@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { hostFilter, messageOperation } from './support/action-fixtures.ts';
 import { IMPORT_RULES } from './support/import-rules.ts';
-import { loopback, startNginx, startSnmpd } from './support/machine.ts';
-import { cleanUp, outside, Program, temporaryFolder, TOCSIN, until, untilThereAre } from './support/programs.ts';
-import { onlyHost, startWebService, tell } from './support/stand-ins.ts';
+import { startWebService } from './support/mock-services.ts';
+import { loopbackInterface, startNginx, startSnmpd } from './support/monitored-host.ts';
+import { cleanUp, findProgram, Program, temporaryFolder, TOCSIN, until, untilCount } from './support/programs.ts';
 import { now, PASSWORD, startAgent, Tocsin } from './support/tocsin.ts';
 import { hasZabbix, startZabbix } from './support/zabbix.ts';
 
@@ -12,21 +13,21 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
   let tocsin, zabbix;
   beforeAll(async () => {
     [tocsin, zabbix] = await Promise.all([Tocsin.started('standalone', ['--partitions', '2']), startZabbix()]);
-    for (const side of [tocsin, zabbix]) side.groupid = await side.create('hostgroup', { name: 'Both' });
+    for (const server of [tocsin, zabbix]) server.groupid = await server.create('hostgroup', { name: 'Both' });
   });
   afterAll(() => Promise.resolve(zabbix?.stop()).finally(cleanUp));
 
-  async function carry(object, filter, edit = (source) => source) {
-    const ids = (await zabbix.api(`${object}.get`, { filter })).map((each) => each[`${object}id`]);
+  async function copyFromZabbix(object, filter, edit = (source) => source) {
+    const ids = (await zabbix.api(`${object}.get`, { filter })).map((entry) => entry[`${object}id`]);
     const options = { [object === 'template' ? 'templates' : 'mediaTypes']: ids };
     const source = edit(await zabbix.api('configuration.export', { format: 'json', options }));
     await tocsin.api('configuration.import', { format: 'json', source, rules: IMPORT_RULES });
     return source;
   }
 
-  /** Checks all that a host has, and says by key whether an item is supported. */
-  async function survey(side, hostids) {
-    const api = (...call) => side.api(...call);
+  /** Runs every check of a host now, and returns each item's state by key. */
+  async function checkItems(server, hostids) {
+    const api = (...call) => server.api(...call);
     const [rules, items] = await Promise.all(
       ['discoveryrule', 'item'].map((object) => api(`${object}.get`, { hostids })),
     );
@@ -44,59 +45,63 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
     return Object.fromEntries(states);
   }
 
-  // Every check of these three aims at the host's interface, or at a macro that is set here.
-  test.skipIf(!['zabbix_agentd', 'snmpd', 'nginx', 'fping'].every(outside)).concurrent.for([
+  // Every check of these three templates aims at the host's interface, or at a macro that is set here.
+  test.skipIf(!['zabbix_agentd', 'snmpd', 'nginx', 'fping'].every(findProgram)).concurrent.for([
     [
       'Linux by Zabbix agent',
       'net.if.in["',
-      async () => ({ interfaces: [(await startAgent(outside('zabbix_agentd'))).interface] }),
+      async () => ({ interfaces: [(await startAgent(findProgram('zabbix_agentd'))).interface] }),
     ],
     ['Linux by SNMP', 'net.if.in[if', async () => ({ interfaces: [(await startSnmpd())()] })],
     [
       'Nginx by HTTP',
       'nginx.connections.active',
       async () => ({
-        interfaces: [loopback(1, 1)],
+        interfaces: [loopbackInterface(1, 1)],
         macros: [{ macro: '{$NGINX.STUB_STATUS.PORT}', value: `${await startNginx()}` }],
       }),
     ],
-  ])('"%s" gives the same items, and each works that works there', async ([host, sample, start], { expect: check }) => {
-    await carry('template', { host });
-    const { macros = [], interfaces } = await start();
-    // So that loopback is discovered too, where a machine has no other interface.
-    macros.push({ macro: '{$NET.IF.IFNAME.NOT_MATCHES}', value: '^(veth|docker|br-)' });
-    const [ours, theirs] = await Promise.all(
-      [tocsin, zabbix].map(async (side) => {
-        const templates = await side.api('template.get', { filter: { host }, output: ['templateid'] });
-        const hostid = await side.create('host', {
-          host: `On ${host}`,
-          groups: [{ groupid: side.groupid }],
-          templates,
-          interfaces,
-          macros,
-        });
-        return () => survey(side, hostid);
-      }),
-    );
-    const differences = async () => {
-      const [here, there] = await Promise.all([ours(), theirs()]);
-      const isReady = Object.keys(there).some((key) => key.startsWith(sample) && there[key] === 'works');
-      const differs = (key) => !here[key] || !there[key] || (there[key] === 'works' && here[key] !== 'works');
-      return isReady
-        ? Object.keys({ ...here, ...there })
-            .filter(differs)
-            .map((key) => [key, here[key], there[key]])
-        : there;
-    };
-    await check.poll(differences, { interval: 3000, timeout: 90_000 }).toEqual([]);
-  });
+  ])(
+    '"%s" gives the same items, and each item that works in Zabbix works in Tocsin',
+    async ([host, sample, start], { expect: check }) => {
+      await copyFromZabbix('template', { host });
+      const { macros = [], interfaces } = await start();
+      // So that loopback is discovered too, where a machine has no other interface.
+      macros.push({ macro: '{$NET.IF.IFNAME.NOT_MATCHES}', value: '^(veth|docker|br-)' });
+      const [ours, theirs] = await Promise.all(
+        [tocsin, zabbix].map(async (server) => {
+          const templates = await server.api('template.get', { filter: { host }, output: ['templateid'] });
+          const hostid = await server.create('host', {
+            host: `On ${host}`,
+            groups: [{ groupid: server.groupid }],
+            templates,
+            interfaces,
+            macros,
+          });
+          return () => checkItems(server, hostid);
+        }),
+      );
+      const differences = async () => {
+        const [inTocsin, inZabbix] = await Promise.all([ours(), theirs()]);
+        const isReady = Object.keys(inZabbix).some((key) => key.startsWith(sample) && inZabbix[key] === 'works');
+        const differs = (key) =>
+          !inTocsin[key] || !inZabbix[key] || (inZabbix[key] === 'works' && inTocsin[key] !== 'works');
+        return isReady
+          ? Object.keys({ ...inTocsin, ...inZabbix })
+              .filter(differs)
+              .map((key) => [key, inTocsin[key], inZabbix[key]])
+          : inZabbix;
+      };
+      await check.poll(differences, { interval: 3000, timeout: 90_000 }).toEqual([]);
+    },
+  );
 
   test('the official Slack and PagerDuty media types deliver a problem and its recovery', async () => {
     const service = await startWebService(({ url }, response) => {
       response.statusCode = url.includes('enqueue') ? 202 : 200;
       return { status: 'success', ok: true, ts: '1.2', channel: 'C1', permalink: 'http://127.0.0.1/p' };
     });
-    const source = await carry('mediatype', { name: ['Slack', 'PagerDuty'] }, (text) =>
+    const source = await copyFromZabbix('mediatype', { name: ['Slack', 'PagerDuty'] }, (text) =>
       text
         .replace(/https:\\?\/\\?\/(slack\.com|events\.pagerduty\.com)/g, service.url)
         .replaceAll('{$ZABBIX.URL}', 'http://127.0.0.1')
@@ -107,16 +112,16 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
     const types = await tocsin.api('mediatype.get', { filter: { name: ['Slack', 'PagerDuty'] }, output: [] });
     await tocsin.api(
       'mediatype.update',
-      types.map((each) => ({ ...each, status: 0 })),
+      types.map((type) => ({ ...type, status: 0 })),
     );
-    await tocsin.api('user.update', { userid: 1, medias: types.map((each) => ({ ...each, sendto: '#alarms' })) });
+    await tocsin.api('user.update', { userid: 1, medias: types.map((type) => ({ ...type, sendto: '#alarms' })) });
     const { hostid } = await tocsin.host('paged', { k: {} });
     await tocsin.create('trigger', { description: 'It is down', expression: 'last(/paged/k)=0', priority: 4 });
     const operation = { operationtype: 0, opmessage: { default_msg: 1 }, opmessage_usr: [{ userid: 1 }] };
     await tocsin.create('action', {
       name: 'Page',
       eventsource: 0,
-      filter: onlyHost(hostid),
+      filter: hostFilter(hostid),
       operations: [operation],
       recovery_operations: [operation],
     });
@@ -138,13 +143,13 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
   });
 
   test(
-    'tocsin migrate resumes, carries objects and values, and discovery goes on from there',
+    'tocsin migrate resumes, copies objects and values, and LLD continues afterwards',
     { timeout: 300_000 },
     async () => {
       const linked = await zabbix.api('host.get', { output: ['hostid'] });
       await zabbix.api(
         'host.update',
-        linked.map((each) => ({ ...each, status: 1 })),
+        linked.map((host) => ({ ...host, status: 1 })),
       );
       const macros = [{ macro: '{$KEY}', value: 'hunter2', type: 1 }];
       const hostid = await zabbix.create('host', { host: 'moved', groups: [{ groupid: zabbix.groupid }], macros });
@@ -163,8 +168,8 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
       await zabbix.create('action', {
         name: 'Tell',
         eventsource: 0,
-        filter: onlyHost(hostid),
-        operations: [tell(1, 'Hello')],
+        filter: hostFilter(hostid),
+        operations: [messageOperation(1, 'Hello')],
       });
       const gone = await zabbix.create('service', { name: 'Gone', algorithm: 1, sortorder: 0 });
       await zabbix.api('service.delete', [gone]);
@@ -192,14 +197,14 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
         ns: 5,
       }));
       await until('the discovered item', () => zabbix.send(...rows));
-      // Of these hours, the first is carried as a trend alone. Zabbix writes one when a value of a later hour comes.
+      // The oldest hour is migrated only as a trend. Zabbix writes a trend when a value of a later hour arrives.
       const hour = now() - (now() % 3600);
       const series = [50, 3].flatMap((age) => [1, 2, 8].map((value) => ({ value, clock: hour - 3600 * age + value })));
-      const trendsOf = async (side, key_) => {
-        const [{ itemid: itemids }] = await side.api('item.get', { host: 'moved', filter: { key_ } });
-        const all = await side.api('trend.get', { itemids, time_till: hour - 3 * 3600 });
-        const numbers = all.map((each) =>
-          [each.clock, each.num, each.value_min, each.value_avg, each.value_max].map(Number),
+      const trendsOf = async (server, key_) => {
+        const [{ itemid: itemids }] = await server.api('item.get', { host: 'moved', filter: { key_ } });
+        const trends = await server.api('trend.get', { itemids, time_till: hour - 3 * 3600 });
+        const numbers = trends.map((trend) =>
+          [trend.clock, trend.num, trend.value_min, trend.value_avg, trend.value_max].map(Number),
         );
         return numbers.sort(([a], [b]) => a - b);
       };
@@ -207,11 +212,12 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
         await zabbix.send(
           ...[...series, { value: 1, clock: hour - 3600 }].map((row) => ({ host: 'moved', key, ...row })),
         );
-        await untilThereAre(2, () => trendsOf(zabbix, key));
+        await untilCount(2, () => trendsOf(zabbix, key));
       }
-      await untilThereAre(10, () => zabbix.api('history.get', { hostids: hostid }));
+      await untilCount(10, () => zabbix.api('history.get', { hostids: hostid }));
 
-      const [target, cwd] = [await Tocsin.started('standalone', ['--partitions', '2']), temporaryFolder()];
+      const target = await Tocsin.started('standalone', ['--partitions', '2']);
+      const cwd = temporaryFolder();
       const migrate = (...flags) =>
         target.tool(['migrate', '--from', zabbix.url, '--history', '1d', '--trends', '3d', ...flags], {
           cwd,
@@ -221,21 +227,25 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
       expect((await migrate('--dry-run')).stdout).toContain('dry run');
       expect((await target.api('apiinfo.changes')).configuration).toBe(before.configuration);
       const env = { TOCSIN_ADMIN_PASSWORD: PASSWORD, TOCSIN_FROM_PASSWORD: 'zabbix' };
-      const broken = new Program(process.execPath, [TOCSIN, 'migrate', '--api', target.url, '--from', zabbix.url], {
-        cwd,
-        env,
-      }).start();
-      await broken.printed(/templates: [1-9]\d+ of/);
-      await broken.stop('SIGKILL');
+      const interrupted = new Program(
+        process.execPath,
+        [TOCSIN, 'migrate', '--api', target.url, '--from', zabbix.url],
+        {
+          cwd,
+          env,
+        },
+      ).start();
+      await interrupted.printed(/templates: [1-9]\d+ of/);
+      await interrupted.stop('SIGKILL');
       expect(existsSync(`${cwd}/tocsin-migrate.state`)).toBe(true);
       const { code, stdout, stderr } = await migrate();
       expect([code, stderr, existsSync(`${cwd}/tocsin-migrate.state`)]).toEqual([0, '', false]);
       expect(stdout).toContain('The value of the secret macro {$KEY} on "moved"');
       expect(stdout.match(/^ {2}- The (?!value|password|action .* is disabled).*/gm)).toBeNull();
 
-      const listing = async (side, object, fields, query) =>
-        (await side.api(`${object}.get`, { output: fields, ...query }))
-          .map((each) => fields.map((name) => each[name]).join(' | '))
+      const listing = async (server, object, fields, query) =>
+        (await server.api(`${object}.get`, { output: fields, ...query }))
+          .map((row) => fields.map((name) => row[name]).join(' | '))
           .sort();
       const live = { templated: false };
       for (const [object, fields, query] of [
@@ -257,13 +267,13 @@ describe.skipIf(!hasZabbix())('beside Zabbix', () => {
           'service',
           'maintenance',
           'regexp',
-        ].map((each) => [each, ['name']]),
+        ].map((kind) => [kind, ['name']]),
         ['user', ['username']],
       ]) {
         const ours = new Set(await listing(target, object, fields, query));
         if (object === 'hostgroup') for (const name of await listing(target, 'templategroup', fields)) ours.add(name);
         expect(
-          (await listing(zabbix, object, fields, query)).filter((each) => !ours.has(each)),
+          (await listing(zabbix, object, fields, query)).filter((row) => !ours.has(row)),
           object,
         ).toEqual([]);
       }

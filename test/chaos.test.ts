@@ -4,17 +4,17 @@ import { Cluster } from './support/cluster.ts';
 import { cleanUp } from './support/programs.ts';
 import { now } from './support/tocsin.ts';
 
-// Each kind of fault happens at least once, and then they go on until the time is up.
+// Each kind of fault happens at least once, and faults continue until the time is up.
 const SECONDS = Number(process.env.CHAOS_SECONDS ?? 0);
 const SEED = Number(process.env.CHAOS_SEED ?? 1);
 const NATS_NODES = Number(process.env.CHAOS_NATS_NODES ?? 1);
 const HOSTS_PER_PROXY = 4;
-/** Value number n is dated this many seconds after the one before, days ago, so that whole hours are rolled up. */
+/** Seconds between the timestamps of consecutive values. They start days ago, so that whole hours are rolled up. */
 const STEP = 7;
 const START = now() - 5 * 86_400;
 
 const isHigh = (n) => n % 40 >= 20;
-const upTo = (count) => Array.from({ length: count }, (_, n) => n);
+const range = (count) => Array.from({ length: count }, (_, n) => n);
 
 afterAll(cleanUp);
 
@@ -22,24 +22,24 @@ function randomNumbers(seed) {
   return (below) => Math.floor(((seed = (Math.imul(seed, 1_664_525) + 1_013_904_223) >>> 0) / 2 ** 32) * below);
 }
 
-/** Waits of up to 10 s, since a lease lasts 7: some faults end before the others notice, and some after. */
+/** A fault lasts up to 10 s and a lease 7 s, so some faults end before the other services notice, and some after. */
 function faultsOf({ servers, workers, proxies, nats, clickhouse }, random) {
   const kinds = { server: servers, worker: workers, proxy: proxies, NATS: nats.servers, ClickHouse: [clickhouse] };
-  const victim = (all) => all[random(all.length)];
-  const faults = Object.entries(kinds).flatMap(([kind, all]) => [
-    [`kill ${kind}`, all, (one) => one.stop('SIGKILL'), (one) => one.start()],
-    [`pause ${kind}`, all, (one) => one.signal('SIGSTOP'), (one) => one.signal('SIGCONT')],
+  const victim = (targets) => targets[random(targets.length)];
+  const faults = Object.entries(kinds).flatMap(([kind, targets]) => [
+    [`kill ${kind}`, targets, (target) => target.stop('SIGKILL'), (target) => target.start()],
+    [`pause ${kind}`, targets, (target) => target.signal('SIGSTOP'), (target) => target.signal('SIGCONT')],
   ]);
   faults.push([
     'cut a link',
     proxies,
     ({ links }) => links.map((link) => link.cut()),
-    ({ links }) => links.map((link) => link.mend()),
+    ({ links }) => links.map((link) => link.restore()),
   ]);
   const shuffled = faults.map((fault) => [random(1000), fault]).sort(([a], [b]) => a - b);
-  return shuffled.map(([, [name, all, begin, end]]) => ({
+  return shuffled.map(([, [name, targets, begin, end]]) => ({
     name,
-    victim: victim(all),
+    victim: victim(targets),
     begin,
     end,
     ms: 1000 + random(9000),
@@ -47,27 +47,30 @@ function faultsOf({ servers, workers, proxies, nats, clickhouse }, random) {
 }
 
 /** Two faults at a time, but never two on one process. */
-async function wreakHavoc(cluster) {
-  const [random, deadline, running, log] = [randomNumbers(SEED), Date.now() + SECONDS * 1000, new Map(), []];
+async function injectFaults(cluster) {
+  const random = randomNumbers(SEED);
+  const deadline = Date.now() + SECONDS * 1000;
+  const running = new Map();
+  const log = [];
   do {
     for (const { name, victim, begin, end, ms } of faultsOf(cluster, random)) {
       while (running.size >= 2 || running.has(victim)) await Promise.race(running.values());
       log.push(name);
-      const episode = async () => {
+      const runFault = async () => {
         await begin(victim);
         await sleep(ms);
         await end(victim);
         await sleep(2000);
         running.delete(victim);
       };
-      running.set(victim, episode());
+      running.set(victim, runFault());
     }
   } while (Date.now() < deadline);
   await Promise.all(running.values());
   return log;
 }
 
-/** Sends the next number only once this one is acknowledged, as a careful sender does. Returns how many were. */
+/** Sends 0, 1, 2 and so on, retrying each number until it is acknowledged. Returns how many were acknowledged. */
 async function sendNumbers(proxy, hosts, signal) {
   for (let n = 0; ; n++) {
     if (signal.aborted) return n;
@@ -80,18 +83,19 @@ async function sendNumbers(proxy, hosts, signal) {
   }
 }
 
-async function monitor(server, proxy) {
+async function createHosts(server, proxy) {
   const hosts = [];
-  for (const index of upTo(HOSTS_PER_PROXY)) {
+  for (const index of range(HOSTS_PER_PROXY)) {
     const host = `${proxy.name}-${index}`;
     const items = { n: {}, rate: { value_type: 0, preprocessing: [{ type: 10 }] }, wave: {}, one: {} };
     hosts.push({ host, ...(await server.host(host, items, { proxyid: proxy.proxyid })) });
     expect(await proxy.send({ host, key: 'one', value: 1, clock: START - 1 })).toEqual({ processed: 1, failed: 0 });
   }
-  for (const [index, each] of hosts.entries()) {
-    const [host, next] = [each.host, hosts[(index + 1) % hosts.length].host];
-    await expect.poll(() => server.history(each.one)).toEqual(['1']);
-    each.triggers = await server.api('trigger.create', [
+  for (const [index, entry] of hosts.entries()) {
+    const host = entry.host;
+    const next = hosts[(index + 1) % hosts.length].host;
+    await expect.poll(() => server.history(entry.one)).toEqual(['1']);
+    entry.triggers = await server.api('trigger.create', [
       { description: 'Three high', expression: `sum(/${host}/wave,#3)=3` },
       {
         description: 'High, seen from another partition',
@@ -103,13 +107,13 @@ async function monitor(server, proxy) {
 }
 
 function expectedEvents(count, isProblem) {
-  const changes = upTo(count).filter((n) => isProblem(n) !== (n > 0 && isProblem(n - 1)));
+  const changes = range(count).filter((n) => isProblem(n) !== (n > 0 && isProblem(n - 1)));
   return changes.map((n) => ({ clock: String(START + n * STEP), value: isProblem(n) ? '1' : '0' }));
 }
 
 function expectedTrends(count) {
   const hours = new Map();
-  for (const n of upTo(count)) {
+  for (const n of range(count)) {
     const hour = Math.floor((START + n * STEP) / 3600) * 3600;
     hours.set(hour, [hours.get(hour)?.[0] ?? n, n]);
   }
@@ -119,40 +123,40 @@ function expectedTrends(count) {
 }
 
 test(
-  'nothing is lost, doubled or reordered, whatever is killed, paused or cut off',
+  'no value or event is lost, duplicated or reordered, whatever is killed, paused or cut off',
   async () => {
     const cluster = await Cluster.start({ natsNodes: NATS_NODES });
     const [server] = cluster.servers;
     const sites = [];
-    for (const proxy of cluster.proxies) sites.push(await monitor(server, proxy));
+    for (const proxy of cluster.proxies) sites.push(await createHosts(server, proxy));
 
     const sending = new AbortController();
     const counting = Promise.all(
       cluster.proxies.map((proxy, index) => sendNumbers(proxy, sites[index], sending.signal)),
     );
-    const faults = await wreakHavoc(cluster);
+    const faults = await injectFaults(cluster);
     sending.abort();
     const counts = await counting;
     await Promise.all([...cluster.servers, ...cluster.workers, ...cluster.proxies].map((service) => service.ready()));
 
     let events = 0;
-    const patiently = { timeout: 120_000, interval: 1000 };
+    const longPoll = { timeout: 120_000, interval: 1000 };
     for (const [index, count] of counts.entries()) {
       expect(count).toBeGreaterThan(100);
       for (const { n, rate, triggers } of sites[index]) {
-        await expect.poll(() => server.history(n), patiently).toEqual(upTo(count).map(String));
+        await expect.poll(() => server.history(n), longPoll).toEqual(range(count).map(String));
         await expect
-          .poll(async () => (await server.history(rate, 0)).map(Number), patiently)
-          .toEqual(upTo(count - 1).map((each) => (2 * each + 1) / STEP));
+          .poll(async () => (await server.history(rate, 0)).map(Number), longPoll)
+          .toEqual(range(count - 1).map((step) => (2 * step + 1) / STEP));
         const trends = async () =>
           (await server.api('trend.get', { itemids: n })).map((row) =>
             [row.clock, row.num, row.value_min, row.value_avg, row.value_max].join(),
           );
-        await expect.poll(trends, patiently).toEqual(expectedTrends(count));
-        for (const [place, isProblem] of [(each) => isHigh(each) && isHigh(each - 2), isHigh].entries()) {
-          const query = { objectids: triggers.triggerids[place], output: ['clock', 'value'], sortfield: 'eventid' };
+        await expect.poll(trends, longPoll).toEqual(expectedTrends(count));
+        for (const [position, isProblem] of [(step) => isHigh(step) && isHigh(step - 2), isHigh].entries()) {
+          const query = { objectids: triggers.triggerids[position], output: ['clock', 'value'], sortfield: 'eventid' };
           const expected = expectedEvents(count, isProblem);
-          await expect.poll(() => server.api('event.get', query), patiently).toMatchObject(expected);
+          await expect.poll(() => server.api('event.get', query), longPoll).toMatchObject(expected);
           events += expected.length;
         }
       }

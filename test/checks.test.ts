@@ -4,17 +4,23 @@ import { writeFile } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { file, loopback, SNMP_V3, startSnmpd, startSshd } from './support/machine.ts';
+import { startWebService } from './support/mock-services.ts';
+import { loopbackInterface, SNMP_V3, startSnmpd, startSshd, writeTestFile } from './support/monitored-host.ts';
 import { freePort } from './support/ports.ts';
-import { cleanUp, onCleanUp, outside, Program, run, temporaryFolder, TOCSIN, until } from './support/programs.ts';
-import { startWebService } from './support/stand-ins.ts';
+import { cleanUp, findProgram, onCleanUp, Program, run, temporaryFolder, TOCSIN, until } from './support/programs.ts';
 import { PASSWORD, Tocsin } from './support/tocsin.ts';
 
 let tocsin, folder, syslog, traps;
 beforeAll(async () => {
-  [folder, syslog, traps] = [temporaryFolder(), await freePort(), await freePort()];
+  folder = temporaryFolder();
+  syslog = await freePort();
+  traps = await freePort();
   const mibs = temporaryFolder();
-  file(mibs, 'OWN-MIB', 'OWN-MIB DEFINITIONS ::= BEGIN\r\nwhereItIs OBJECT IDENTIFIER ::= { system 6 }\r\nEND');
+  writeTestFile(
+    mibs,
+    'OWN-MIB',
+    'OWN-MIB DEFINITIONS ::= BEGIN\r\nwhereItIs OBJECT IDENTIFIER ::= { system 6 }\r\nEND',
+  );
   const flags = `--partitions 2 --syslog 127.0.0.1:${syslog} --snmp-traps 127.0.0.1:${traps} --syslog-exclude chatter
     --trap-communities alarms,site --mibs ${mibs} --external-scripts ${folder} --keys ${folder}`;
   tocsin = await Tocsin.started('standalone', flags.split(/\s+/));
@@ -26,17 +32,18 @@ const failure = (part) => ({ error: expect.stringContaining(part) });
 
 /** Each case is `key: [fields, expected]`, for an item that is checked every second. */
 async function expectChecks(host, type, cases, fields = {}) {
-  const mapped = (make) => Object.fromEntries(Object.entries(cases).map(([key, each]) => [key, make(each)]));
-  const items = mapped(([own]) => ({ type, delay: '1s', value_type: 4, ...own }));
-  const { hostid } = await tocsin.host(host, items, { interfaces: [loopback(1, 1)], ...fields });
+  const mapped = (transform) =>
+    Object.fromEntries(Object.entries(cases).map(([key, testCase]) => [key, transform(testCase)]));
+  const items = mapped(([itemFields]) => ({ type, delay: '1s', value_type: 4, ...itemFields }));
+  const { hostid } = await tocsin.host(host, items, { interfaces: [loopbackInterface(1, 1)], ...fields });
   await expect.poll(() => tocsin.latest(hostid)).toEqual(mapped(([, expected]) => expected));
   await tocsin.api('host.update', { hostid, status: 1 });
 }
 
-describe.skipIf(!outside('snmpd'))('SNMP', () => {
+describe.skipIf(!findProgram('snmpd'))('SNMP', () => {
   let interfaceOf;
   beforeAll(async () => (interfaceOf = await startSnmpd()));
-  const at = (snmp_oid, expected, fields) => [{ snmp_oid, ...fields }, expected];
+  const oidCase = (snmp_oid, expected, fields) => [{ snmp_oid, ...fields }, expected];
 
   test.each([
     ['1', { version: 1, community: 'public' }],
@@ -44,15 +51,18 @@ describe.skipIf(!outside('snmpd'))('SNMP', () => {
     ['3', SNMP_V3],
   ])('version %s', (version, details) => {
     const cases = {
-      numbers: at('.1.3.6.1.2.1.1.6.0', 'Room é'),
-      standard: at('SNMPv2-MIB::sysLocation.0', 'Room é'),
-      own: at('get[OWN-MIB::whereItIs.0]', 'Room é'),
-      missing: at('1.3.6.1.2.1.1.99.0', failure('no object')),
-      misspelt: at('sysLocale.0', failure('No MIB has the name "sysLocale"')),
-      index: at('ifType["index","ifDescr","lo"]', '24', { value_type: 3 }),
-      walk: at('walk[1.3.6.1.2.1.2.2.1.2]', expect.stringMatching(/^\.1\.3\.6\.1\.2\.1\.2\.2\.1\.2\.1 = STRING: "lo"/)),
-      found: at('discovery[{#NAME},ifDescr]', expect.stringContaining('{"{#SNMPINDEX}":"1","{#NAME}":"lo"}')),
-      ...(version !== '1' && { wide: at('ifHCInOctets.1', expect.stringMatching(/^\d+$/), { value_type: 3 }) }),
+      numbers: oidCase('.1.3.6.1.2.1.1.6.0', 'Room é'),
+      standard: oidCase('SNMPv2-MIB::sysLocation.0', 'Room é'),
+      own: oidCase('get[OWN-MIB::whereItIs.0]', 'Room é'),
+      missing: oidCase('1.3.6.1.2.1.1.99.0', failure('no object')),
+      misspelt: oidCase('sysLocale.0', failure('No MIB has the name "sysLocale"')),
+      index: oidCase('ifType["index","ifDescr","lo"]', '24', { value_type: 3 }),
+      walk: oidCase(
+        'walk[1.3.6.1.2.1.2.2.1.2]',
+        expect.stringMatching(/^\.1\.3\.6\.1\.2\.1\.2\.2\.1\.2\.1 = STRING: "lo"/),
+      ),
+      found: oidCase('discovery[{#NAME},ifDescr]', expect.stringContaining('{"{#SNMPINDEX}":"1","{#NAME}":"lo"}')),
+      ...(version !== '1' && { wide: oidCase('ifHCInOctets.1', expect.stringMatching(/^\d+$/), { value_type: 3 }) }),
     };
     return expectChecks(`snmp ${version}`, 20, cases, { interfaces: [interfaceOf(details)] });
   });
@@ -69,13 +79,13 @@ describe.skipIf(!outside('snmpd'))('SNMP', () => {
   });
 });
 
-test.skipIf(!outside('snmptrap'))(
+test.skipIf(!findProgram('snmptrap'))(
   'traps of all three versions reach their item or the fallback, but only with the credentials of the host',
   async () => {
     const trap = { type: 17, value_type: 2 };
-    const interfaces = [SNMP_V3, { version: 2, community: '{$TRAPS}' }].map((details, place) => ({
-      ...loopback(2, 1, '127.0.0.7'),
-      main: 1 - place,
+    const interfaces = [SNMP_V3, { version: 2, community: '{$TRAPS}' }].map((details, index) => ({
+      ...loopbackInterface(2, 1, '127.0.0.7'),
+      main: 1 - index,
       details,
     }));
     const neighbour = await tocsin.host(
@@ -133,8 +143,10 @@ test.skipIf(!outside('snmptrap'))(
   },
 );
 
-test.skipIf(!outside('fping'))('simple checks', async () => {
-  const [{ port }, closed, ntp] = [await startWebService(), await freePort(), createSocket('udp4')];
+test.skipIf(!findProgram('fping'))('simple checks', async () => {
+  const { port } = await startWebService();
+  const closed = await freePort();
+  const ntp = createSocket('udp4');
   ntp.on('message', (request, from) => {
     const reply = Buffer.concat([Buffer.from([0x1c]), Buffer.alloc(23), request.subarray(40), Buffer.alloc(16)]);
     ntp.send(reply, from.port, from.address);
@@ -208,7 +220,7 @@ test('a web scenario keeps cookies and variables, and names the step that fails'
     });
 });
 
-test('a web scenario minds the path and the end of a cookie, and sees the headers of a redirect', async () => {
+test('a web scenario respects the path and expiry of a cookie, and sees the headers of a redirect', async () => {
   const cookies = ['kept=1; Path=/', 'kept=2; Path=/app', 'brief=1; Path=/'];
   const { url } = await startWebService(({ url: path, headers }, response) => {
     if (path === '/in') response.writeHead(302, { location: '/out', 'x-token': 'abc', 'set-cookie': cookies });
@@ -230,15 +242,15 @@ test('a web scenario minds the path and the end of a cookie, and sees the header
   await expect.poll(() => tocsin.latest(hostid)).toMatchObject({ 'web.test.fail[Visit]': '0' });
 });
 
-test('an external check gets its parameters as they are, and stays in its folder', async () => {
-  file(folder, 'show', ['#!/bin/sh', 'printf "<%s>" "$@"'], 0o700);
+test('an external check gets its parameters verbatim, and stays in its folder', async () => {
+  writeTestFile(folder, 'show', ['#!/bin/sh', 'printf "<%s>" "$@"'], 0o700);
   await expectChecks('external', 10, {
     'show["a b; $(id)",{HOST.HOST}]': [{}, '<a b; $(id)><external>'],
     absent: [{}, failure('absent')],
   });
 });
 
-test.skipIf(!outside('sshd'))('an SSH item', async () => {
+test.skipIf(!findProgram('sshd'))('an SSH item runs its command, with keys only from the --keys folder', async () => {
   const { port, username } = await startSshd(folder);
   const login = { authtype: 1, username, publickey: 'id.pub', privatekey: 'id', params: 'echo $((6*7))', delay: '2s' };
   await expectChecks('ssh', 13, {
@@ -252,7 +264,7 @@ describe('syslog', () => {
   beforeAll(async () => {
     await tocsin.tool(['apply', 'deploy/templates/syslog.yaml']);
     const templates = await tocsin.api('template.get', { filter: { host: 'Tocsin syslog' }, output: [] });
-    ({ hostid } = await tocsin.host('router', {}, { templates, interfaces: [loopback(1, 1)] }));
+    ({ hostid } = await tocsin.host('router', {}, { templates, interfaces: [loopbackInterface(1, 1)] }));
     const [{ itemid }] = await tocsin.api('item.get', { hostids: hostid });
     lines = async (search) =>
       (await tocsin.history(itemid, 2))
@@ -261,32 +273,32 @@ describe('syslog', () => {
   });
   const logger = (...flags) => run('logger', ['-n', '127.0.0.1', '-P', `${syslog}`, '-t', 'app', ...flags]);
 
-  test.skipIf(!outside('logger')).each([
+  test.skipIf(!findProgram('logger')).each([
     ['-d', '--rfc3164'],
     ['-d', '--rfc5424=notq'],
     ['-T', '--rfc3164'],
     ['-T', '--rfc5424=notq --octet-count'],
-  ])('from logger %s %s', async (way, form) => {
-    const message = `é ${way} ${form}.`;
-    await logger(way, ...form.split(' '), 'chatter', '--', message);
-    await logger(way, ...form.split(' '), '-p', 'local3.crit', '--', message);
+  ])('from logger %s %s', async (transport, form) => {
+    const message = `é ${transport} ${form}.`;
+    await logger(transport, ...form.split(' '), 'chatter', '--', message);
+    await logger(transport, ...form.split(' '), '-p', 'local3.crit', '--', message);
     await expect.poll(() => lines(message)).toEqual([`[127.0.0.1] local3.crit app: ${message}`]);
     await expect.poll(() => tocsin.problems(hostid)).toEqual(['[SYSLOG] Critical message on router']);
   });
 
-  test.skipIf(!outside('rsyslogd'))('relayed by rsyslog', async () => {
-    const settings = file(folder, 'rsyslog.conf', [
+  test.skipIf(!findProgram('rsyslogd'))('relayed by rsyslog', async () => {
+    const settings = writeTestFile(folder, 'rsyslog.conf', [
       `module(load="imuxsock" SysSock.Use="off") input(type="imuxsock" Socket="${folder}/log")`,
       `mail.* action(type="omfwd" target="127.0.0.1" port="${syslog}" protocol="tcp")`,
     ]);
-    new Program(outside('rsyslogd'), ['-n', '-iNONE', '-f', settings]).start();
+    new Program(findProgram('rsyslogd'), ['-n', '-iNONE', '-f', settings]).start();
     const log = () =>
       run('logger', ['-u', `${folder}/log`, '--socket-errors=on', '-t', 'app', '-p', 'mail.info', 'relayed']);
     await until('rsyslog', async () => (await log()).code === 0);
     await expect.poll(() => lines('relayed')).toEqual(['[127.0.0.1] mail.info app: relayed']);
   });
 
-  test('the old request of glue scripts, without a frame', async () => {
+  test('the legacy XML request without a frame is accepted', async () => {
     const fields = Object.entries({ host: 'router', key: 'syslog', data: 'x of old' });
     const socket = connect(Number(tocsin.trapper.split(':')[1]), '127.0.0.1');
     socket.write(`<req>${fields.map(([name, value]) => `<${name}>${btoa(value)}</${name}>`).join('')}</req>`);
@@ -295,21 +307,21 @@ describe('syslog', () => {
   });
 });
 
-test('network discovery adds what answers, and disables what is lost', async () => {
+test('network discovery adds a host that answers, and disables it when it is lost', async () => {
   const service = new Program(process.execPath, [
     '-e',
     `net.createServer(s => s.end()).listen(${syslog}, '127.0.0.9')`,
   ]).start();
   const dchecks = [{ type: 8, ports: `${syslog}`, host_source: 2 }];
-  const when = (value, operations) =>
+  const onDiscoveryStatus = (value, operations) =>
     tocsin.create('action', {
       name: `On ${value}`,
       eventsource: 1,
       filter: { evaltype: 0, conditions: [{ conditiontype: 10, operator: 0, value }] },
       operations,
     });
-  await when('2', [{ operationtype: 4, opgroup: [{ groupid: tocsin.groupid }] }]);
-  await when('3', [{ operationtype: 9 }]);
+  await onDiscoveryStatus('2', [{ operationtype: 4, opgroup: [{ groupid: tocsin.groupid }] }]);
+  await onDiscoveryStatus('3', [{ operationtype: 9 }]);
   const druleids = await tocsin.create('drule', { name: 'Near', iprange: '127.0.0.8-10', delay: '1s', dchecks });
   const found = () => tocsin.api('host.get', { search: { host: '127.0.0.' }, output: ['host', 'status'] });
   await expect.poll(found).toMatchObject([{ host: '127.0.0.9', status: '0' }]);
@@ -320,13 +332,13 @@ test('network discovery adds what answers, and disables what is lost', async () 
 
 describe('tocsin pipe', () => {
   const typesOn = async (host) =>
-    (await tocsin.api('item.get', { host, sortfield: 'key_' })).map((each) => [
-      each.key_,
-      each.value_type,
-      each.lastvalue,
+    (await tocsin.api('item.get', { host, sortfield: 'key_' })).map((item) => [
+      item.key_,
+      item.value_type,
+      item.lastvalue,
     ]);
 
-  test('makes what is missing, loses no first value, and names a bad line', async () => {
+  test('creates missing hosts and items, loses no first value, and names a bad line', async () => {
     const json = { host: 'piped', data: [{ key: 'd', value: 'some text' }] };
     const input = `\ufeffa\t1\r\n\r\nnonsense\r\npiped\tb\t2.5\t\r\n${JSON.stringify(json)}\r\n`;
     const flags = ['--host', 'piped', '--host_groups', 'Pipes', '--applications', 'Batch'];
@@ -344,7 +356,7 @@ describe('tocsin pipe', () => {
     ).toHaveLength(3);
   });
 
-  test('--pipe takes one writer after another, and at a signal sends all that they have written', async () => {
+  test('--pipe reads from successive writers, and flushes their values on a signal', async () => {
     const path = `${folder}/fifo`;
     await run('mkfifo', [path]);
     const flags = ['--api', tocsin.url, '--trapper', tocsin.trapper, '--host', 'fifo', '--pipe', path];
@@ -368,7 +380,7 @@ describe('tocsin pipe', () => {
       ]);
   });
 
-  test('--fast makes nothing, and says why a value is refused', async () => {
+  test('--fast creates nothing, and says why a value is refused', async () => {
     const { code, stderr } = await tocsin.tool(['pipe', '--fast'], { input: 'piped\tnew\t1\n' });
     expect([code, stderr]).toEqual([2, expect.stringContaining('no item with this key')]);
   });

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { file, loopback } from './support/machine.ts';
-import { cleanUp, outside, run, temporaryFolder, untilThereAre } from './support/programs.ts';
+import { loopbackInterface, writeTestFile } from './support/monitored-host.ts';
+import { cleanUp, findProgram, run, temporaryFolder, untilCount } from './support/programs.ts';
 import { now, PASSWORD, Tocsin } from './support/tocsin.ts';
 
 let tocsin, web;
@@ -8,7 +8,7 @@ beforeAll(async () => {
   tocsin = await Tocsin.started('standalone', ['--partitions', '2']);
   const tags = [{ tag: 'Application', value: 'CPU' }];
   const items = { load: { value_type: 0, tags }, syslog: { value_type: 2 } };
-  web = await tocsin.host('web', items, { interfaces: [loopback(1, 10_050, '127.0.0.5')] });
+  web = await tocsin.host('web', items, { interfaces: [loopbackInterface(1, 10_050, '127.0.0.5')] });
   await tocsin.create('trigger', {
     description: 'Load on {HOST.NAME}',
     expression: 'last(/web/load)>1',
@@ -16,13 +16,15 @@ beforeAll(async () => {
     tags,
   });
   await tocsin.send({ host: 'web', key: 'load', value: '2.5' });
-  await untilThereAre(1, () => tocsin.history(web.load, 0));
-  await untilThereAre(1, () => tocsin.problems(web.hostid));
+  await untilCount(1, () => tocsin.history(web.load, 0));
+  await untilCount(1, () => tocsin.problems(web.hostid));
 });
 afterAll(cleanUp);
 
-test.skipIf(!outside('/usr/lib/python3/dist-packages/pyzabbix'))('pyzabbix', async () => {
-  const script = `
+test.skipIf(!findProgram('/usr/lib/python3/dist-packages/pyzabbix'))(
+  'pyzabbix logs in, creates and reads objects, and gets errors',
+  async () => {
+    const script = `
 from pyzabbix import ZabbixAPI, ZabbixAPIException
 zabbix = ZabbixAPI("http://${tocsin.http}")
 zabbix.login("Admin", "${PASSWORD}")
@@ -31,10 +33,11 @@ zabbix.host.create(host="snake", groups=[{"groupid": group}])
 print(zabbix.api_version(), zabbix.host.get(groupids=group)[0]["host"], zabbix.item.get(itemids=${web.load})[0]["lastvalue"])
 try: zabbix.hostgroup.create(name="Python")
 except ZabbixAPIException as error: print("taken" in str(error))`;
-  expect(await run('/usr/bin/python3', ['-c', script])).toMatchObject({ code: 0, stdout: '7.0.0 snake 2.5\nTrue\n' });
-});
+    expect(await run('/usr/bin/python3', ['-c', script])).toMatchObject({ code: 0, stdout: '7.0.0 snake 2.5\nTrue\n' });
+  },
+);
 
-test.skipIf(!outside('ansible-playbook'))('an Ansible playbook changes nothing on its second run', async () => {
+test.skipIf(!findProgram('ansible-playbook'))('an Ansible playbook changes nothing on its second run', async () => {
   const folder = temporaryFolder();
   const macros = [{ macro: '{$A}', value: '1' }];
   const play = {
@@ -63,7 +66,7 @@ test.skipIf(!outside('ansible-playbook'))('an Ansible playbook changes nothing o
       },
     }).map(([module, settings]) => ({ [`community.zabbix.zabbix_${module}`]: settings })),
   };
-  const playbook = file(folder, 'play.yaml', JSON.stringify([play]));
+  const playbook = writeTestFile(folder, 'play.yaml', JSON.stringify([play]));
   const playOnce = async () =>
     (await run('ansible-playbook', ['-i', '127.0.0.1,', playbook], { env: { HOME: folder, LC_ALL: 'C.UTF-8' } }))
       .stdout;
@@ -71,9 +74,11 @@ test.skipIf(!outside('ansible-playbook'))('an Ansible playbook changes nothing o
   expect(await playOnce()).toMatch(/ok=3 +changed=0/);
 });
 
-test('the calls of the Grafana plugin', async () => {
-  const [groupids, hostids, itemids] = [[tocsin.groupid], [web.hostid], [web.load]];
-  const span = { time_from: now() - 7200, time_till: now() + 60 };
+test('the API calls of the Grafana plugin work', async () => {
+  const groupids = [tocsin.groupid];
+  const hostids = [web.hostid];
+  const itemids = [web.load];
+  const period = { time_from: now() - 7200, time_till: now() + 60 };
   const extras = { selectAcknowledges: 'extend', selectSuppressionData: 'extend', selectTags: 'extend' };
   const problems = {
     source: '0',
@@ -117,12 +122,12 @@ test('the calls of the Grafana plugin', async () => {
     ['item.get', { itemids, output: ['lastvalue'] }, [{ lastvalue: '2.5' }]],
     [
       'history.get',
-      { output: 'extend', history: '0', itemids, ...span, sortfield: 'clock', sortorder: 'ASC' },
+      { output: 'extend', history: '0', itemids, ...period, sortfield: 'clock', sortorder: 'ASC' },
       [{ value: '2.5', clock: expect.any(String), ns: expect.any(String) }],
     ],
     [
       'trend.get',
-      { output: 'extend', itemids, ...span, trend: '0', sortfield: 'clock' },
+      { output: 'extend', itemids, ...period, trend: '0', sortfield: 'clock' },
       [{ num: '1', value_avg: '2.5' }],
     ],
     ['valuemap.get', { output: 'extend', selectMappings: 'extend', hostids }, []],
@@ -144,7 +149,7 @@ test('the calls of the Grafana plugin', async () => {
     ],
     [
       'event.get',
-      { ...problems, ...span, value: 1, selectHosts: 'extend' },
+      { ...problems, ...period, value: 1, selectHosts: 'extend' },
       [{ value: '1', hosts: [{ host: 'web' }] }],
     ],
     [
@@ -184,7 +189,7 @@ test('the calls of the Grafana plugin', async () => {
   ]);
 });
 
-test('the calls of scripts that route syslog, and that link maps to it', async () => {
+test('the API calls of scripts that route syslog and link maps to it work', async () => {
   const [{ hostid }] = await tocsin.api('hostinterface.get', { output: ['ip', 'hostid'], filter: { ip: '127.0.0.5' } });
   const search = { key_: 'syslog', type: 2, status: 0 };
   expect(await tocsin.api('item.get', { output: ['itemid'], hostids: hostid, search, limit: 1 })).toEqual([

@@ -3,10 +3,11 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Cluster } from './support/cluster.ts';
 import { freePort } from './support/ports.ts';
-import { cleanUp, outside, Program, run, temporaryFolder } from './support/programs.ts';
+import { cleanUp, findProgram, Program, run, temporaryFolder } from './support/programs.ts';
 import { now } from './support/tocsin.ts';
 
-const [PROMETHEUS, PROMTOOL] = [outside('prometheus'), outside('promtool')];
+const PROMETHEUS = findProgram('prometheus');
+const PROMTOOL = findProgram('promtool');
 let cluster, first, second;
 
 beforeAll(async () => {
@@ -15,19 +16,19 @@ beforeAll(async () => {
 });
 afterAll(cleanUp);
 
-const figureOf = (services, name) =>
-  Promise.all(services.map(async (each) => (await each.metrics())[`tocsin_${name}`]));
+const metricOf = (services, name) =>
+  Promise.all(services.map(async (service) => (await service.metrics())[`tocsin_${name}`]));
 
 test('partitions spread by thread count, and move when a worker joins, drains and dies', async () => {
-  await expect.poll(() => figureOf([first, second], 'partitions_owned')).toEqual([4, 4]);
+  await expect.poll(() => metricOf([first, second], 'partitions_owned')).toEqual([4, 4]);
   const worker = await cluster.addWorker(['--threads', '2']);
   for (const [signal, code] of [
     ['SIGTERM', 0],
     ['SIGKILL', 'SIGKILL'],
   ]) {
-    await expect.poll(() => figureOf([first, second, worker], 'partitions_owned')).toEqual([2, 2, 4]);
+    await expect.poll(() => metricOf([first, second, worker], 'partitions_owned')).toEqual([2, 2, 4]);
     expect(await worker.stop(signal)).toBe(code);
-    await expect.poll(() => figureOf([first, second], 'partitions_owned')).toEqual([4, 4]);
+    await expect.poll(() => metricOf([first, second], 'partitions_owned')).toEqual([4, 4]);
     await worker.ready();
   }
 });
@@ -39,7 +40,8 @@ test.skipIf(!PROMETHEUS || !PROMTOOL)('Prometheus scrapes every service, and pro
     expect(await run(PROMTOOL, ['check', 'metrics'], { input })).toEqual({ code: 0, stdout: '', stderr: '' });
   }
 
-  const [folder, address] = [temporaryFolder(), `127.0.0.1:${await freePort()}`];
+  const folder = temporaryFolder();
+  const address = `127.0.0.1:${await freePort()}`;
   const job = {
     job_name: 'tocsin',
     scrape_interval: '1s',
@@ -52,18 +54,18 @@ test.skipIf(!PROMETHEUS || !PROMTOOL)('Prometheus scrapes every service, and pro
     `--web.listen-address=${address}`,
   ];
   const prometheus = new Program(PROMETHEUS, flags).start();
-  const ask = async (query) => {
+  const queryPrometheus = async (query) => {
     const { data } = await (await fetch(`http://${address}/api/v1/query?${new URLSearchParams({ query })}`)).json();
     return Number(data.result[0]?.value[1]);
   };
-  await expect.poll(() => ask('sum(up)')).toBe(4);
-  expect(await ask('count(tocsin_process_busy_ratio)')).toBe(4 * 10);
-  expect(await ask('count(tocsin_queue_items)')).toBe(3 * 6);
-  expect(await ask('count(tocsin_proxy_last_contact_seconds{proxy="site-1"})')).toBe(2);
+  await expect.poll(() => queryPrometheus('sum(up)')).toBe(4);
+  expect(await queryPrometheus('count(tocsin_process_busy_ratio)')).toBe(4 * 10);
+  expect(await queryPrometheus('count(tocsin_queue_items)')).toBe(3 * 6);
+  expect(await queryPrometheus('count(tocsin_proxy_last_contact_seconds{proxy="site-1"})')).toBe(2);
   await prometheus.stop();
 });
 
-test('what one server writes, the other reads and takes values for at once, under the same session', async () => {
+test('a host created on one server is usable on the other at once, and sessions are shared', async () => {
   const { n } = await first.host('both', { n: {} });
   expect(await second.send({ host: 'both', key: 'n', value: 1 })).toEqual({ processed: 1, failed: 0 });
   const auth = await first.api('user.login', { username: 'Admin', password: 'correct horse' });
@@ -99,24 +101,24 @@ test('with ClickHouse down, values wait and problems are still raised', async ()
   await cluster.clickhouse.stop('SIGKILL');
   await send(7);
   await expect.poll(() => second.problems(hostid)).toEqual(['High']);
-  const isFailing = async () => figureOf([first, second, ...cluster.workers], 'failing{activity="writing history"}');
+  const isFailing = async () => metricOf([first, second, ...cluster.workers], 'failing{activity="writing history"}');
   await expect.poll(isFailing).toContain(1);
   await cluster.clickhouse.start();
   await expect.poll(() => first.history(n)).toEqual(['6', '1', '7']);
   expect(await second.events(hostid)).toEqual(['PROBLEM High', 'OK High', 'PROBLEM High']);
 });
 
-test('another server takes the lead, and makes the problems', async () => {
-  const leads = await figureOf([first, second], 'leader');
-  expect(leads.toSorted((a, b) => a - b)).toEqual([0, 1]);
-  const [leader, heir] = leads[0] === 1 ? [first, second] : [second, first];
-  const { hostid } = await heir.host('orphan', { n: {} });
-  await heir.create('trigger', { description: 'High', expression: 'last(/orphan/n)>5' });
+test('another server becomes the leader, and opens problems', async () => {
+  const leaderFlags = await metricOf([first, second], 'leader');
+  expect(leaderFlags.toSorted((a, b) => a - b)).toEqual([0, 1]);
+  const [leader, successor] = leaderFlags[0] === 1 ? [first, second] : [second, first];
+  const { hostid } = await successor.host('orphan', { n: {} });
+  await successor.create('trigger', { description: 'High', expression: 'last(/orphan/n)>5' });
 
   const start = performance.now();
   await leader.stop('SIGKILL');
-  await heir.send({ host: 'orphan', key: 'n', value: 9 });
-  await expect.poll(() => heir.problems(hostid)).toEqual(['High']);
+  await successor.send({ host: 'orphan', key: 'n', value: 9 });
+  await expect.poll(() => successor.problems(hostid)).toEqual(['High']);
   console.info(`the problem came ${((performance.now() - start) / 1000).toFixed(1)} s after the leader was killed`);
-  expect(await figureOf([heir], 'leader')).toEqual([1]);
+  expect(await metricOf([successor], 'leader')).toEqual([1]);
 });

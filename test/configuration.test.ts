@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { file } from './support/machine.ts';
-import { cleanUp, outside, ROOT, temporaryFolder } from './support/programs.ts';
-import { startWebService } from './support/stand-ins.ts';
+import { startWebService } from './support/mock-services.ts';
+import { writeTestFile } from './support/monitored-host.ts';
+import { cleanUp, findProgram, ROOT, temporaryFolder } from './support/programs.ts';
 import { startAgent, Tocsin } from './support/tocsin.ts';
 
 let tocsin;
@@ -13,8 +13,8 @@ beforeAll(async () => {
 afterAll(cleanUp);
 
 const apply = (content, name = 'a.yaml', ...flags) =>
-  tocsin.tool(['apply', ...flags, file(temporaryFolder(), name, content)], { env: { WORD: 'hunter2' } });
-const NOTHING = { code: 0, stdout: 'Nothing to change.\n', stderr: '' };
+  tocsin.tool(['apply', ...flags, writeTestFile(temporaryFolder(), name, content)], { env: { WORD: 'hunter2' } });
+const NO_CHANGE = { code: 0, stdout: 'Nothing to change.\n', stderr: '' };
 const link = async (host, template, fields) =>
   tocsin.host(
     host,
@@ -32,7 +32,7 @@ const OLD_TEMPLATE = `<?xml version="1.0" encoding="UTF-8"?>
 <triggers><trigger><expression>{Smart:heat[sda].last(0)}>30</expression><name>{HOSTNAME} is hot</name></trigger></triggers>
 </zabbix_export>`;
 
-test('a template of 3.4 works, however it was saved', async () => {
+test('a Zabbix 3.4 template works, in any encoding and with any line ending', async () => {
   expect((await apply(OLD_TEMPLATE, 'a.xml')).code).toBe(0);
   const { hostid } = await link('nas', 'Smart');
   await tocsin.send({ host: 'nas', key: 'heat[sda]', value: 'Temp raw 34 (Min/Max 20/45)' });
@@ -46,7 +46,7 @@ test('a template of 3.4 works, however it was saved', async () => {
     Buffer.from(`\ufeff${OLD_TEMPLATE}`, 'utf16le'),
     Buffer.from(OLD_TEMPLATE.replace('UTF-8', 'ISO-8859-1'), 'latin1'),
   ])
-    expect(await apply(saved, 'a.xml')).toEqual(NOTHING);
+    expect(await apply(saved, 'a.xml')).toEqual(NO_CHANGE);
 });
 
 test('an import names all its errors with their lines, and changes nothing', async () => {
@@ -69,7 +69,7 @@ test.each([
     ['a0: &a0 [x, x]', ...Array.from({ length: 40 }, (_, n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}]`)],
     /alias/,
   ],
-])('a bomb in %s is refused', async (name, content, cause) => {
+])('an entity or alias expansion bomb in %s is refused', async (name, content, cause) => {
   expect(await apply(content, name)).toMatchObject({ code: 1, stderr: expect.stringMatching(cause) });
 });
 
@@ -88,7 +88,7 @@ test('apply: a dry run, secrets by reference, a second run, pruning, the log and
   expect(stdout).not.toContain('hunter2');
   expect(await proxies()).toEqual(['by-hand']);
   await run(files('a', 'b'));
-  expect(await run(files('a', 'b'))).toEqual(NOTHING);
+  expect(await run(files('a', 'b'))).toEqual(NO_CHANGE);
   await run(files('a'), '--prune');
   expect(await proxies()).toEqual(['a', 'by-hand']);
 
@@ -100,10 +100,10 @@ test('apply: a dry run, secrets by reference, a second run, pruning, the log and
 
 test('apply reports the items lost with an unlinked template, and ignores order and files of comments', async () => {
   const folder = temporaryFolder();
-  file(folder, 'later.yaml', '\ufeff# Nothing yet\r\n\r\n');
+  writeTestFile(folder, 'later.yaml', '\ufeff# Nothing yet\r\n\r\n');
   const applyHost = (fields) => {
     const zabbix_export = { version: '7.0', hosts: [{ host: 'parted', status: 'DISABLED', ...fields }] };
-    file(folder, 'host.json', JSON.stringify({ zabbix_export }));
+    writeTestFile(folder, 'host.json', JSON.stringify({ zabbix_export }));
     return tocsin.tool(['apply', folder]);
   };
   const groups = [{ name: 'B' }, { name: 'A' }];
@@ -116,16 +116,16 @@ test('apply reports the items lost with an unlinked template, and ignores order 
   });
   await tocsin.create('item', { hostid, name: 'k', key_: 'k', type: 2, value_type: 3 });
   expect(await applyHost({ groups, tags, templates })).toMatchObject({ code: 0 });
-  expect(await applyHost({ groups: groups.toReversed(), tags: tags.toReversed(), templates })).toEqual(NOTHING);
+  expect(await applyHost({ groups: groups.toReversed(), tags: tags.toReversed(), templates })).toEqual(NO_CHANGE);
   expect((await applyHost({ groups, tags })).stdout).toContain(
     '- items that "parted" has from a template that is unlinked: 1',
   );
 });
 
-test('what is exported applies without a change', async () => {
+test('applying an export changes nothing', async () => {
   const folder = temporaryFolder();
   await tocsin.tool(['export', folder]);
-  expect(await tocsin.tool(['apply', '--dry-run', folder])).toEqual(NOTHING);
+  expect(await tocsin.tool(['apply', '--dry-run', folder])).toEqual(NO_CHANGE);
 });
 
 test('item.test shows the result of each step', async () => {
@@ -165,10 +165,10 @@ test('an unchanged discovery writes nothing, and conflicting rows are reported w
     .toMatchObject([{ error: expect.stringContaining('k[1]') }]);
 });
 
-test.skipIf(!outside('zabbix_agentd'))(
+test.skipIf(!findProgram('zabbix_agentd'))(
   'our Linux template, applied at the start, works with a real agent',
   async () => {
-    const agent = await startAgent(outside('zabbix_agentd'));
+    const agent = await startAgent(findProgram('zabbix_agentd'));
     const { hostid } = await link('linux', 'Tocsin Linux by agent', { interfaces: [agent.interface] });
     const polled = await tocsin.api('item.get', { hostids: hostid, filter: { type: 0 } });
     const answers = await Promise.all(polled.map(({ itemid }) => tocsin.api('item.test', { itemid })));
@@ -215,7 +215,7 @@ describe('rollback', () => {
 
   /** An object of every kind, each referring to the others. `n` varies their settings. */
   function everyKind(n) {
-    const item = (key, more) => ({ name: `${key} ${n}`, key, type: 'TRAP', ...more });
+    const item = (key, extraFields) => ({ name: `${key} ${n}`, key, type: 'TRAP', ...extraFields });
     const trigger = (key) => ({ name: `${key} is high`, expression: `last(/Base/${key})>${n}` });
     const graph = (key) => ({ name: key, width: `90${n}`, graph_items: [{ item: { host: 'Base', key } }] });
     const tags = [{ tag: 'n', value: `${n}` }];
@@ -389,7 +389,7 @@ describe('rollback', () => {
     expect((await dump()).join()).not.toMatch(/bob|Night shift/);
   });
 
-  test('after a backup is restored, reaches back to the restore and no further', async () => {
+  test('after a backup is restored, only revisions since the restore are available', async () => {
     const backup = `${temporaryFolder()}/backup`;
     const oldRevision = await currentRevision();
     await server.create('hostgroup', { name: 'Before the backup' });

@@ -20,7 +20,7 @@ test.each(['api', 'expressions', 'preprocessing', 'events', 'actions', 'discover
   async (suite) => expect(await runCases(join(ROOT, `test/conformance/cases/${suite}.json`))).toMatch(ALL_PASSED),
 );
 
-// Those templates are public files, which this project does not hold.
+// Community templates are public files that are not part of this project.
 const { TEMPLATE_CASES } = process.env;
 if (!TEMPLATE_CASES) console.warn('SKIPPING the cases of community templates: set TEMPLATE_CASES and TEMPLATE_ROOT');
 test.skipIf(!TEMPLATE_CASES)('the recorded cases of community templates', async () => {

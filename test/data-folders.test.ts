@@ -8,7 +8,7 @@ afterAll(cleanUp);
 const FOLDER = `${ROOT}test/data-folders`;
 
 test.each(readdirSync(FOLDER).filter((name) => name.endsWith('.tar.gz')))(
-  'the data folder %s opens whole, and goes on',
+  'the data folder %s opens with all its data, and keeps working',
   async (name) => {
     const tocsin = await Tocsin.create('standalone');
     await run('tar', ['-xzf', `${FOLDER}/${name}`, '-C', tocsin.data]);

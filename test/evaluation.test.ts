@@ -22,7 +22,7 @@ describe('triggers', () => {
     await expect.poll(() => tocsin.events(hostid)).toEqual(['PROBLEM 5', 'OK 1', 'PROBLEM 2', 'OK 0']);
   });
 
-  test('read history from before they were made, however far back', async () => {
+  test('read history from before they were created, however far back', async () => {
     const ids = await tocsin.host('past', { v: {} });
     await tocsin.send(...series('past', 'v', now() - 40 * 24 * HOUR, 10 * 24 * HOUR, [7, 1, 1]));
     await expect.poll(() => tocsin.history(ids.v)).toHaveLength(3);
@@ -74,7 +74,7 @@ describe('triggers', () => {
     await expect.poll(() => tocsin.events(hostid)).toEqual(['PROBLEM 5 over 3', 'OK 6 over 1K']);
   });
 
-  test('notice silence, and its end', async () => {
+  test('fire and recover with nodata()', async () => {
     const { hostid } = await tocsin.host('quiet', { v: {} });
     await tocsin.create('trigger', { description: 'silent', expression: 'nodata(/quiet/v,4s)=1' });
     await expect.poll(() => tocsin.problems(hostid)).toEqual(['silent']);
@@ -99,7 +99,7 @@ describe('triggers', () => {
     await expect.poll(() => tocsin.events(hosts[2])).toEqual(['PROBLEM west too', 'OK west too']);
   });
 
-  test('take their problem along when they are deleted', async () => {
+  test('remove their problem when they are deleted', async () => {
     const { hostid } = await tocsin.host('brief', { v: {} });
     const id = await tocsin.create('trigger', { description: 'gone', expression: 'last(/brief/v)>0' });
     await tocsin.send({ host: 'brief', key: 'v', value: '1' });

@@ -5,9 +5,9 @@ import { findNatsServer } from '../packages/embedded-nats/dist/binary.js';
 import { startClickHouse } from './support/clickhouse.ts';
 import { HELM, render } from './support/helm.ts';
 import { BWRAP, Pods } from './support/helm-pods.ts';
-import { cleanUp, outside, ROOT } from './support/programs.ts';
+import { cleanUp, findProgram, ROOT } from './support/programs.ts';
 
-// Few threads and partitions, and little disk, so that it fits a small machine.
+// Few threads and partitions, and little disk, so that the release fits a small machine.
 const SMALL = {
   partitions: 4,
   queueSize: '64Mi',
@@ -19,13 +19,13 @@ const PASSED = 'The value in history is there\nThe problem is there\n';
 
 async function install(values) {
   const nats = await findNatsServer(undefined);
-  const pods = new Pods({ node: process.execPath, 'nats-server': nats.includes('/') ? nats : outside(nats) });
+  const pods = new Pods({ node: process.execPath, 'nats-server': nats.includes('/') ? nats : findProgram(nats) });
   await pods.apply(await render('tocsin', values));
   pods.replace('tocsin-clickhouse-0', (await startClickHouse()).url);
   return pods;
 }
 
-async function bringUp(pods, names) {
+async function startPods(pods, names) {
   const containers = await Promise.all(names.map((name) => pods.start(name)));
   for (const name of names) await pods.ready(name);
   return containers;
@@ -42,7 +42,7 @@ describe.skipIf(!HELM || !BWRAP)('a release with three NATS nodes, two servers, 
 
   test('starts all at once, and passes its helm test', async () => {
     pods = await install(SMALL);
-    await bringUp(pods, [...NATS, ...ENGINES]);
+    await startPods(pods, [...NATS, ...ENGINES]);
     expect(await pods.complete('tocsin-test')).toBe(PASSED);
   });
 
@@ -53,7 +53,7 @@ describe.skipIf(!HELM || !BWRAP)('a release with three NATS nodes, two servers, 
     expect(new Set(streams.map(({ config }) => config.num_replicas))).toEqual(new Set([3]));
   });
 
-  test('gives the worker partitions, and the figure that it is scaled on', async () => {
+  test('gives the worker partitions, and exposes the metric that it is scaled on', async () => {
     await expect.poll(() => metricsOf(pods, 'tocsin-worker-0')).toMatch(/^tocsin_partitions_owned [1-9]/m);
     expect(await metricsOf(pods, 'tocsin-worker-0')).toMatch(/^tocsin_engine_busy_ratio [\d.e-]+$/m);
   });
@@ -61,7 +61,7 @@ describe.skipIf(!HELM || !BWRAP)('a release with three NATS nodes, two servers, 
   test('enrols a proxy, whose own release passes its helm test without embedded ClickHouse', async () => {
     const token = await pods.exec('tocsin-server-0', ['tocsin', 'enrol', 'oslo', '--api', 'http://tocsin-http:8080']);
     await pods.apply(await render('tocsin-proxy', { token, drain: SMALL.drain }, { release: 'oslo' }));
-    await bringUp(pods, [PROXY]);
+    await startPods(pods, [PROXY]);
     expect(await pods.complete('oslo-tocsin-proxy-test')).toBe('The proxy ships values\n');
   });
 
@@ -74,9 +74,9 @@ describe.skipIf(!HELM || !BWRAP)('a release with three NATS nodes, two servers, 
     expect([...names].filter((name) => !metrics.includes(`# TYPE ${name} `))).toEqual([]);
   });
 
-  test('goes on while a NATS node is replaced', async () => {
+  test('keeps working while a NATS node is replaced', async () => {
     expect(await pods.terminate(NATS[2])).toBe(0);
-    await bringUp(pods, [NATS[2]]);
+    await startPods(pods, [NATS[2]]);
     for (const name of ENGINES) await pods.ready(name);
     expect(await pods.complete('tocsin-test')).toBe(PASSED);
   });
@@ -97,7 +97,7 @@ describe.skipIf(!HELM || !BWRAP)('a release with one NATS node and supplied pass
       nats: { replicas: 1 },
       secrets: { natsPassword: password, adminPassword: password },
     });
-    const containers = await bringUp(pods, ['tocsin-nats-0', 'tocsin-server-0']);
+    const containers = await startPods(pods, ['tocsin-nats-0', 'tocsin-server-0']);
     expect(await pods.complete('tocsin-test')).toBe(PASSED);
     expect(containers.map(({ stdout, stderr }) => stdout + stderr).join()).not.toContain('hush');
   });

@@ -3,7 +3,7 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { all, decoded, HELM, helm, one, podsOf, render, selects } from './support/helm.ts';
+import { decodeSecret, findAll, findOne, HELM, helm, podsOf, render, selects } from './support/helm.ts';
 import { validate } from './support/helm-schemas.ts';
 import { cleanUp, ROOT } from './support/programs.ts';
 
@@ -67,7 +67,7 @@ describe.skipIf(!HELM).each(Object.keys(RELEASES))('%s', (name) => {
     expect({ code, stderr }, stdout).toEqual({ code: 0, stderr: '' });
   });
 
-  test("it fits Kubernetes' schemas", async () => {
+  test('every object matches its Kubernetes schema', async () => {
     expect(releases[name].length).toBeGreaterThan(5);
     for (const object of releases[name]) await validate(object);
   });
@@ -90,10 +90,11 @@ describe.skipIf(!HELM).each(Object.keys(RELEASES))('%s', (name) => {
     }
   });
 
-  test('whatever is referred to exists', () => {
+  test('every referenced object, key and port exists', () => {
     const objects = releases[name];
     const pods = podsOf(objects);
-    const keysOf = (kind, of) => (of.startsWith('their-') ? undefined : Object.keys(one(objects, kind, of).data));
+    const keysOf = (kind, objectName) =>
+      objectName.startsWith('their-') ? undefined : Object.keys(findOne(objects, kind, objectName).data);
     for (const pod of pods) {
       const volumes = pod.spec.volumes ?? [];
       const claims = (pod.owner.spec.volumeClaimTemplates ?? []).map(({ metadata }) => metadata);
@@ -108,9 +109,9 @@ describe.skipIf(!HELM).each(Object.keys(RELEASES))('%s', (name) => {
         if (keys) expect(keys).toContain(valueFrom.secretKeyRef.key);
       }
     }
-    for (const { spec } of all(objects, 'StatefulSet'))
-      expect(one(objects, 'Service', spec.serviceName).spec.clusterIP).toBe('None');
-    for (const { spec } of all(objects, 'Service')) {
+    for (const { spec } of findAll(objects, 'StatefulSet'))
+      expect(findOne(objects, 'Service', spec.serviceName).spec.clusterIP).toBe('None');
+    for (const { spec } of findAll(objects, 'Service')) {
       const targets = pods.filter((pod) => selects(spec.selector, pod));
       expect(targets).toHaveLength(1);
       for (const { targetPort, port } of spec.ports)
@@ -120,7 +121,7 @@ describe.skipIf(!HELM).each(Object.keys(RELEASES))('%s', (name) => {
 
   test('every workload has one disruption budget and one network policy', () => {
     for (const pod of podsOf(releases[name]).filter(({ owner }) => owner.kind !== 'Pod')) {
-      const guards = all(releases[name], 'PodDisruptionBudget', 'NetworkPolicy');
+      const guards = findAll(releases[name], 'PodDisruptionBudget', 'NetworkPolicy');
       const own = guards.filter(({ spec }) => selects(spec.selector ?? spec.podSelector, pod));
       expect(own.map(({ kind }) => kind).sort()).toEqual(['NetworkPolicy', 'PodDisruptionBudget']);
     }
@@ -128,8 +129,8 @@ describe.skipIf(!HELM).each(Object.keys(RELEASES))('%s', (name) => {
 });
 
 describe.skipIf(!HELM)('the charts', () => {
-  test('the check of schemas sees a wrong type and a misspelt field', async () => {
-    const budget = one(releases['a proxy'], 'PodDisruptionBudget');
+  test('schema validation detects a wrong type and a misspelt field', async () => {
+    const budget = findOne(releases['a proxy'], 'PodDisruptionBudget');
     await expect(validate({ ...budget, spec: { selector: [] } })).rejects.toThrow('selector must be object');
     await expect(validate({ ...budget, spec: { maxUnavailible: 1 } })).rejects.toThrow('/spec/maxUnavailible');
   });
@@ -151,7 +152,7 @@ describe.skipIf(!HELM)('the charts', () => {
   test('external backends replace the built-in ones', () => {
     const objects = releases['with external backends and KEDA'];
     expect(objects.filter(({ metadata }) => /nats|sites|clickhouse/.test(metadata.name))).toEqual([]);
-    expect(all(objects, 'Secret')).toEqual([]);
+    expect(findAll(objects, 'Secret')).toEqual([]);
     for (const name of ['tocsin-server', 'tocsin-worker']) {
       expect(podNamed(objects, name).spec.containers[0].args).toEqual(
         expect.arrayContaining([
@@ -163,13 +164,15 @@ describe.skipIf(!HELM)('the charts', () => {
     }
   });
 
-  test('an autoscaler takes over the number of workers, and goes by their busy rate', () => {
+  test('an autoscaler takes over the number of workers, and scales on their busy rate', () => {
     const [fixed, byHpa, byKeda] = ['as it comes', 'with everything on', 'with external backends and KEDA'].map(
       (name) => releases[name],
     );
-    const replicas = [fixed, byHpa, byKeda].map((objects) => one(objects, 'Deployment').spec.replicas);
+    const replicas = [fixed, byHpa, byKeda].map((objects) => findOne(objects, 'Deployment').spec.replicas);
     expect(replicas).toEqual([1, undefined, undefined]);
-    const scalers = [fixed, byHpa, byKeda].map((objects) => all(objects, 'HorizontalPodAutoscaler', 'ScaledObject'));
+    const scalers = [fixed, byHpa, byKeda].map((objects) =>
+      findAll(objects, 'HorizontalPodAutoscaler', 'ScaledObject'),
+    );
     const scaleTargetRef = { kind: 'Deployment', name: 'tocsin-worker' };
     const pods = { metric: { name: 'tocsin_engine_busy_ratio' }, target: { averageValue: '600m' } };
     expect(scalers).toMatchObject([
@@ -179,14 +182,14 @@ describe.skipIf(!HELM)('the charts', () => {
     ]);
   });
 
-  test('network policies admit only who needs a port', () => {
+  test('network policies admit only the peers that need a port', () => {
     const admitted = (objects) => {
       const named = (peer) =>
         peer.ipBlock?.cidr ??
         podsOf(objects)
           .find((pod) => selects(peer.podSelector, pod))
           .name.slice(7);
-      const rules = all(objects, 'NetworkPolicy').flatMap(({ metadata, spec }) =>
+      const rules = findAll(objects, 'NetworkPolicy').flatMap(({ metadata, spec }) =>
         spec.ingress.map(({ ports, from }) => [`${metadata.name}:${ports[0].port}`, from?.map(named) ?? 'anybody']),
       );
       return Object.fromEntries(rules);
@@ -206,19 +209,19 @@ describe.skipIf(!HELM)('the charts', () => {
     ['with everything on', ['tocsin-server', 'tocsin-worker']],
     ['a proxy with everything on', ['tocsin-proxy']],
   ])('%s, each service is scraped once', (name, scraped) => {
-    const { selector } = one(releases[name], 'ServiceMonitor').spec;
-    const services = all(releases[name], 'Service').filter((service) => selects(selector, service));
+    const { selector } = findOne(releases[name], 'ServiceMonitor').spec;
+    const services = findAll(releases[name], 'Service').filter((service) => selects(selector, service));
     expect(services.map(({ metadata }) => metadata.name)).toEqual(scraped);
   });
 
-  test('the ingress leads to the API, and not to the metrics', () => {
+  test('the ingress routes to the API, and not to the metrics', () => {
     const objects = releases['with everything on'];
-    const { paths } = one(objects, 'Ingress').spec.rules[0].http;
+    const { paths } = findOne(objects, 'Ingress').spec.rules[0].http;
     expect(paths.map(({ path }) => path)).toEqual(['/api_jsonrpc.php', '/zabbix/api_jsonrpc.php']);
-    expect(one(objects, 'Service', paths[0].backend.service.name).spec.ports).toMatchObject([{ name: 'http' }]);
+    expect(findOne(objects, 'Service', paths[0].backend.service.name).spec.ports).toMatchObject([{ name: 'http' }]);
   });
 
-  test('what an operator gives is merged into one workload', async () => {
+  test('pod and container overrides are merged into one workload only', async () => {
     const worker = {
       podMetadata: { annotations: { note: 'a: "b"' } },
       pod: { nodeSelector: { disk: 'ssd' }, volumes: [{ name: 'more', emptyDir: {} }] },
@@ -268,24 +271,27 @@ describe.skipIf(!HELM)('the charts', () => {
     ['tocsin-proxy', {}, 'give either token or existingSecret'],
     ['tocsin-proxy', { token: 't', existingSecret: 's' }, 'give either token or existingSecret'],
     ['tocsin-proxy', { token: 't', volume: { size: '4Gi' } }, 'buffer.size (4Gi) must be at most 80%'],
-  ])('%s refuses %j', async (chart, values, complaint) => {
-    await expect(render(chart, values)).rejects.toThrow(complaint);
+  ])('%s refuses %j', async (chart, values, expectedError) => {
+    await expect(render(chart, values)).rejects.toThrow(expectedError);
   });
 });
 
 describe.skipIf(!HELM)('secrets', () => {
-  const secret = (objects, name) => decoded(one(objects, 'Secret', name));
+  const secret = (objects, name) => decodeSecret(findOne(objects, 'Secret', name));
   const checksums = (objects) => podsOf(objects).map(({ metadata }) => metadata.annotations['checksum/settings']);
 
   test('each installation gets its own, and an upgrade changes nothing', async () => {
     const installed = await render('tocsin', {}, { installed: [] });
-    const passwords = [installed, releases['as it comes']].flatMap((each) => Object.values(secret(each, 'tocsin')));
+    const passwords = [installed, releases['as it comes']].flatMap((objects) =>
+      Object.values(secret(objects, 'tocsin')),
+    );
     expect(new Set(passwords).size).toBe(6);
     expect(await render('tocsin', {}, { installed })).toEqual(installed);
   });
 
   test('a supplied password arrives unchanged, only in its Secret, and replaces the pods', async () => {
-    const [installed, natsPassword] = [releases['as it comes'], `a"b' $(c) {{ d }}: é`];
+    const installed = releases['as it comes'];
+    const natsPassword = `a"b' $(c) {{ d }}: é`;
     const upgraded = await render('tocsin', { secrets: { natsPassword } }, { installed });
     expect(secret(upgraded, 'tocsin')).toEqual({ ...secret(installed, 'tocsin'), 'nats-password': natsPassword });
     expect(JSON.stringify(upgraded)).not.toContain('$(c)');
@@ -329,7 +335,7 @@ test('the charts and the Compose file name this release of Tocsin, and the same 
 
 test.skipIf(!HELM)('servers apply the files of a ConfigMap, with the variables of a Secret', async () => {
   const objects = await render('tocsin', { server: { apply: { configMap: 'files', secret: 'words' } } });
-  const { containers, volumes } = one(objects, 'StatefulSet', 'tocsin-server').spec.template.spec;
+  const { containers, volumes } = findOne(objects, 'StatefulSet', 'tocsin-server').spec.template.spec;
   const { mountPath } = containers[0].volumeMounts.find(({ name }) => name === 'apply');
   expect(containers[0].args).toContain(`--apply=${mountPath}`);
   expect(containers[0].envFrom).toEqual([{ secretRef: { name: 'words' } }]);

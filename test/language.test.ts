@@ -2,8 +2,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { functionReference } from '@tocsin/expression';
 import { format, resolveConfig } from 'prettier';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { file } from './support/machine.ts';
-import { cleanUp, ROOT, temporaryFolder, untilThereAre } from './support/programs.ts';
+import { writeTestFile } from './support/monitored-host.ts';
+import { cleanUp, ROOT, temporaryFolder, untilCount } from './support/programs.ts';
 import { now, Tocsin } from './support/tocsin.ts';
 
 let tocsin;
@@ -36,7 +36,7 @@ test('a problem keeps the value of each function, and the captures of a ZMON con
     ]);
 });
 
-test('an aggregate reaches over hosts and partitions, by nested groups and tags, without unsupported items', async () => {
+test('an aggregate spans hosts and partitions, by nested groups and tags, without unsupported items', async () => {
   const groups = [{ groupid: await tocsin.create('hostgroup', { name: 'Farm/North' }) }];
   const tags = [{ tag: 'kind', value: 'cow' }];
   for (const [index, value] of ['1', '2', '4', 'junk'].entries()) {
@@ -133,7 +133,7 @@ describe.concurrent('worked examples', () => {
     ]);
   });
 
-  test('changes, texts and clocks', async ({ expect: check }) => {
+  test('changes, strings and clocks', async ({ expect: check }) => {
     const series = {
       up: [0, 1, 5],
       down: [0, 3, 1],
@@ -182,7 +182,7 @@ describe.concurrent('worked examples', () => {
       sendAll('flat', () => 5),
       sendAll('negative', () => -5),
     ]);
-    // The line rises by 1 in 1,000 s, and this is where it is as a formula is evaluated.
+    // The line rises by 1 in 1,000 s, and this is its value when a formula is evaluated.
     const present = `(100+(now()-${start})/1000)`;
     await expectResults(check, 'future', [
       [`forecast(//line,#10,1h)-${present}`, 3.6],
@@ -215,7 +215,7 @@ describe.concurrent('worked examples', () => {
       ids[host] = await tocsin.host(host, { 'q[a,b,c]': { tags } }, { groups: [{ groupid }] });
       await tocsin.send(...rowsOf(host, 'q[a,b,c]', recently(...values)));
     }
-    await untilThereAre(1, () => tocsin.history(ids['with item off']['q[a,b,c]']));
+    await untilCount(1, () => tocsin.history(ids['with item off']['q[a,b,c]']));
     await tocsin.api('host.update', { hostid: ids.off.hostid, status: 1 });
     await tocsin.api('item.update', { itemid: ids['with item off']['q[a,b,c]'], status: 1 });
     const either = '(group="East" and tag="a") or (group="West" and (tag="b" or tag="c:x"))';
@@ -386,7 +386,7 @@ describe('tocsin test', () => {
 
   test('exits with 1 for a failure that it explains, and with 2 for an invalid file', async () => {
     const suite = (series) =>
-      file(temporaryFolder(), 'a.yaml', [
+      writeTestFile(temporaryFolder(), 'a.yaml', [
         'host: h',
         'items: { k: float }',
         'triggers: [{ name: High, expression: "avg(/h/k,2m)>5" }]',

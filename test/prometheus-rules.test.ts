@@ -2,10 +2,10 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
 import { parse, stringify } from 'yaml';
-import { HELM, NAMESPACE, one, render } from './support/helm.ts';
-import { cleanUp, outside, ROOT, run, temporaryFolder } from './support/programs.ts';
+import { findOne, HELM, NAMESPACE, render } from './support/helm.ts';
+import { cleanUp, findProgram, ROOT, run, temporaryFolder } from './support/programs.ts';
 
-const PROMTOOL = outside('promtool');
+const PROMTOOL = findProgram('promtool');
 const CHART = join(ROOT, 'helm/tocsin');
 const CASES = join(CHART, 'alerts.test.yaml');
 
@@ -29,8 +29,9 @@ test('every alert has a case in which it fires, and one in which it does not', (
   const { rule_files, tests } = load(CASES);
   const alerts = new Set(rule_files.flatMap((path) => alertsIn(load(join(CHART, path)))));
   const cases = tests.flatMap(({ alert_rule_test }) => alert_rule_test);
-  const tried = (fires) => cases.filter((each) => 'exp_alerts' in each === fires).map(({ alertname }) => alertname);
-  expect([new Set(tried(true)), new Set(tried(false))]).toEqual([alerts, alerts]);
+  const testedAlerts = (fires) =>
+    cases.filter((testCase) => 'exp_alerts' in testCase === fires).map(({ alertname }) => alertname);
+  expect([new Set(testedAlerts(true)), new Set(testedAlerts(false))]).toEqual([alerts, alerts]);
 });
 
 describe.skipIf(!PROMTOOL)('promtool', () => {
@@ -51,16 +52,16 @@ describe.skipIf(!PROMTOOL || !HELM)('as a chart renders them', () => {
   const prometheusRule = { enabled: true };
 
   test("the rules pass the same cases, and ignore another namespace's series", async () => {
-    const { spec } = one(await render('tocsin', { prometheusRule }), 'PrometheusRule');
+    const { spec } = findOne(await render('tocsin', { prometheusRule }), 'PrometheusRule');
     const cases = load(CASES);
-    for (const each of cases.tests) {
-      each.input_series = [NAMESPACE, 'elsewhere'].flatMap((namespace) =>
-        each.input_series.map(({ series, values }) => ({
+    for (const testCase of cases.tests) {
+      testCase.input_series = [NAMESPACE, 'elsewhere'].flatMap((namespace) =>
+        testCase.input_series.map(({ series, values }) => ({
           series: series.replace('{', `{namespace="${namespace}", `),
           values,
         })),
       );
-      for (const { exp_labels } of each.alert_rule_test.flatMap(({ exp_alerts = [] }) => exp_alerts))
+      for (const { exp_labels } of testCase.alert_rule_test.flatMap(({ exp_alerts = [] }) => exp_alerts))
         exp_labels.namespace = NAMESPACE;
     }
     await expectAccepted('test', 'rules', fileOf({ ...cases, rule_files: [fileOf(spec)] }));
@@ -69,9 +70,9 @@ describe.skipIf(!PROMTOOL || !HELM)('as a chart renders them', () => {
   test("a proxy's rules are those of a service, on its own job", async () => {
     const values = { token: 't', prometheusRule, serviceMonitor: { enabled: true } };
     const objects = await render('tocsin-proxy', values, { release: 'oslo' });
-    const { spec } = one(objects, 'PrometheusRule');
-    const { jobLabel } = one(objects, 'ServiceMonitor').spec;
-    const job = one(objects, 'Service', 'oslo-tocsin-proxy').metadata.labels[jobLabel];
+    const { spec } = findOne(objects, 'PrometheusRule');
+    const { jobLabel } = findOne(objects, 'ServiceMonitor').spec;
+    const job = findOne(objects, 'Service', 'oslo-tocsin-proxy').metadata.labels[jobLabel];
     const expressions = spec.groups.flatMap(({ rules }) => rules.map(({ expr }) => expr));
     expect(alertsIn(spec)).toEqual(alertsIn(load(join(CHART, 'charts/common/files/service-alerts.yaml'))));
     expect(new Set(expressions.join().match(/job="[^"]*"/g))).toEqual(new Set([`job="${job}"`]));
@@ -80,7 +81,7 @@ describe.skipIf(!PROMTOOL || !HELM)('as a chart renders them', () => {
 
   test("KEDA's query adds up this release's workers alone", async () => {
     const autoscaling = { enabled: true, kind: 'keda', prometheusUrl: 'http://prometheus:9090' };
-    const { query } = one(await render('tocsin', { worker: { autoscaling } }), 'ScaledObject').spec.triggers[0]
+    const { query } = findOne(await render('tocsin', { worker: { autoscaling } }), 'ScaledObject').spec.triggers[0]
       .metadata;
     const input_series = [
       [NAMESPACE, 'tocsin-worker', '0.5'],

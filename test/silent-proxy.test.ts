@@ -28,10 +28,14 @@ test(
     const hosts = [];
     for (const host of HOSTS)
       hosts.push({ host, ...(await server.host(host, { beat: {} }, { proxyid: proxy.proxyid })) });
-    let [alive, beats, isOver] = [HOSTS, 0, false];
+    let alive = HOSTS;
+    let beats = 0;
+    let isOver = false;
     const beating = (async () => {
-      for (; !isOver; await sleep(500))
+      while (!isOver) {
         await proxy.send(...alive.map((host) => ({ host, key: 'beat', value: beats }))).then(() => beats++);
+        await sleep(500);
+      }
     })();
     await server.api(
       'trigger.create',
@@ -47,7 +51,7 @@ test(
     await sleep(2 * SECONDS * 1000);
     await expect.poll(() => server.problems(hostids)).toEqual([SILENT]);
 
-    link.mend();
+    link.restore();
     await expect.poll(() => server.problems(hostids)).toEqual([`${STOPPED} is down`]);
     expect((await server.events(hostids)).sort()).toEqual([
       `OK ${SILENT}`,

@@ -20,10 +20,10 @@ beforeAll(async () => {
 });
 afterAll(cleanUp);
 
-const one = { processed: 1, failed: 0 };
+const ONE_PROCESSED = { processed: 1, failed: 0 };
 const drops = (filter) => server.api('drop.get', { filter });
-const shareOf = (proxy) => unpackProxyConfig(readFileSync(join(proxy.data, 'configuration')));
-const hostsOf = async (proxy) => (await shareOf(proxy)).plans.map(({ host }) => host);
+const proxyConfigOf = (proxy) => unpackProxyConfig(readFileSync(join(proxy.data, 'configuration')));
+const hostsOf = async (proxy) => (await proxyConfigOf(proxy)).plans.map(({ host }) => host);
 
 function signInAs({ token }, options = {}) {
   const { name, secret, ca } = decodeToken(token);
@@ -42,10 +42,10 @@ test('one command enrols a site, whose proxy then shows in the API and watches i
   await expect
     .poll(() => server.api('proxy.get', query))
     .toMatchObject([{ host: 'oslo', state: '2', backlog: expect.any(String), hosts: [{ host: 'Tocsin proxy oslo' }] }]);
-  const [shown] = await server.api('proxy.get', query);
-  oslo.proxyid = shown.proxyid;
-  expect(JSON.stringify(shown)).not.toMatch(/secret/i);
-  expect(Number(shown.lastaccess)).toBeGreaterThan(now() - 30);
+  const [proxy] = await server.api('proxy.get', query);
+  oslo.proxyid = proxy.proxyid;
+  expect(JSON.stringify(proxy)).not.toMatch(/secret/i);
+  expect(Number(proxy.lastaccess)).toBeGreaterThan(now() - 30);
 });
 
 test('a proxy gets its own hosts and secrets, and no others', async () => {
@@ -53,24 +53,24 @@ test('a proxy gets its own hosts and secrets, and no others', async () => {
     const macros = [{ macro: '{$KEY}', value: `secret of ${name}`, type: 1 }];
     await server.host(`${name}-db`, { 'login[{$KEY}]': {} }, { proxyid, macros });
   }
-  await expect.poll(async () => JSON.stringify(await shareOf(berlin))).toContain('secret of berlin');
-  expect(JSON.stringify(await shareOf(berlin))).not.toContain('oslo');
+  await expect.poll(async () => JSON.stringify(await proxyConfigOf(berlin))).toContain('secret of berlin');
+  expect(JSON.stringify(await proxyConfigOf(berlin))).not.toContain('oslo');
 });
 
-test('a value sent right after item.create is kept, and only the host’s own proxy takes one', async () => {
+test('a value sent right after item.create is kept, and only the host’s own proxy accepts it', async () => {
   const { load } = await server.host('quick', { load: {} }, { proxyid: berlin.proxyid });
   const row = { host: 'quick', key: 'load', value: 7 };
-  expect(await berlin.send(row)).toEqual(one);
+  expect(await berlin.send(row)).toEqual(ONE_PROCESSED);
   expect([(await oslo.send(row)).failed, (await server.send(row)).failed]).toEqual([1, 1]);
   await expect.poll(() => server.history(load)).toEqual(['7']);
   await expect.poll(() => drops({ host: 'quick', service: 'proxy oslo' })).toMatchObject([{ reason: 'unknown_host' }]);
 });
 
-test('values that a proxy makes up for another’s host are refused', async () => {
+test('values that a proxy forges for another proxy’s host are refused', async () => {
   const { hostid, load } = await server.host('victim', { load: {} }, { proxyid: berlin.proxyid });
-  const columns = new ValueBlockBuilder();
-  columns.add(Number(load), now(), 0, '666');
-  const [batch] = encodeBatches({ epoch: 'forged', follows: 0, chunks: toChunks(columns.encode(0), 1) });
+  const block = new ValueBlockBuilder();
+  block.add(Number(load), now(), 0, '666');
+  const [batch] = encodeBatches({ epoch: 'forged', follows: 0, chunks: toChunks(block.encode(0), 1) });
   await berlin.send({ host: 'victim', key: 'load', value: 1 });
   await expect.poll(() => server.history(load)).toEqual(['1']);
 
@@ -98,15 +98,13 @@ test.each([
   await nats.close();
 });
 
-test('a wrong token, a replaced one and a connection without TLS are turned away', async () => {
+test('a wrong token, a replaced one and a connection without TLS are refused', async () => {
   const wrong = encodeToken({ ...decodeToken(oslo.token), secret: 'guess' });
   await expect(signInAs({ token: wrong })).rejects.toThrow(/Authorization/);
   await expect(signInAs(oslo, { tls: null })).rejects.toThrow();
 
-  const [first] = [
-    await server.api('proxy.enrol', { name: 'rome' }),
-    await server.api('proxy.enrol', { name: 'rome' }),
-  ];
+  const first = await server.api('proxy.enrol', { name: 'rome' });
+  await server.api('proxy.enrol', { name: 'rome' });
   await expect(signInAs(first)).rejects.toThrow(/Authorization/);
   expect(await drops({ reason: 'proxy_refused' })).toMatchObject([
     { source: expect.stringMatching(/^rome: the token/) },
@@ -130,30 +128,32 @@ test('internal items and zabbix.stats of a host behind a proxy describe that pro
   expect((await exchange(oslo.trapper, frame({ request: 'zabbix.stats' }))).data).toMatchObject({ hosts: 3 });
 });
 
-test('a proxy starts from its disk copy without NATS, and delivers what it took before its host moved away', async () => {
+test('a proxy starts from its disk copy without NATS, and delivers values accepted before their host moved', async () => {
   const { hostid, n } = await server.host('mover', { n: {} }, { proxyid: berlin.proxyid });
-  await expect.poll(async () => (await shareOf(berlin)).plans.flatMap(({ itemids }) => itemids)).toContain(Number(n));
+  await expect
+    .poll(async () => (await proxyConfigOf(berlin)).plans.flatMap(({ itemids }) => itemids))
+    .toContain(Number(n));
   link.cut();
   await berlin.stop('SIGKILL');
   await berlin.ready();
-  expect(await berlin.send({ host: 'mover', key: 'n', value: 1 })).toEqual(one);
+  expect(await berlin.send({ host: 'mover', key: 'n', value: 1 })).toEqual(ONE_PROCESSED);
 
   await server.api('host.update', { hostid, proxyid: oslo.proxyid });
-  expect(await oslo.send({ host: 'mover', key: 'n', value: 2 })).toEqual(one);
-  link.mend();
+  expect(await oslo.send({ host: 'mover', key: 'n', value: 2 })).toEqual(ONE_PROCESSED);
+  link.restore();
   await expect.poll(() => server.history(n)).toEqual(['1', '2']);
   await expect.poll(() => hostsOf(berlin)).not.toContain('mover');
 });
 
-test('a damaged copy of the configuration is set aside and fetched again', async () => {
+test('a damaged copy of the configuration is quarantined and fetched again', async () => {
   expect(await oslo.stop()).toBe(0);
   writeFileSync(join(oslo.data, 'configuration'), 'rubbish');
   await oslo.ready();
-  expect(await oslo.send({ host: 'mover', key: 'n', value: 3 })).toEqual(one);
+  expect(await oslo.send({ host: 'mover', key: 'n', value: 3 })).toEqual(ONE_PROCESSED);
   expect(existsSync(join(oslo.data, 'configuration.damaged'))).toBe(true);
 });
 
-test('past the size of the buffer the oldest values go, and every one is accounted for', async () => {
+test('a full buffer drops the oldest values, and counts every drop', async () => {
   const narrow = await Link.to(sites);
   const small = await server.startProxy('small', ['--nats', `tls://127.0.0.1:${narrow.port}`, '--buffer-size', '256K']);
   const { text } = await server.host('chatty', { text: { value_type: 4 } }, { proxyid: small.proxyid });
@@ -170,14 +170,14 @@ test('past the size of the buffer the oldest values go, and every one is account
   narrow.cut();
   for (let n = 0; n < 100; n++) await small.send({ host: 'chatty', key: 'text', value: `${n} `.padEnd(10_000, '.') });
   const dropped = (await small.metrics())['tocsin_values_dropped_total{reason="buffer_full"}'];
-  narrow.mend();
+  narrow.restore();
   expect(dropped).toBeGreaterThan(70);
   await expect
     .poll(async () => (await server.history(text, 4)).map((value) => Number.parseInt(value)))
     .toEqual(Array.from({ length: 100 - dropped }, (_, index) => dropped + index));
 });
 
-test('a proxy that has hosts cannot be deleted, and one that has none takes its health host along', async () => {
+test('a proxy that has hosts cannot be deleted, and deleting an unused proxy deletes its health host', async () => {
   await expect(server.api('proxy.delete', [oslo.proxyid])).rejects.toThrow(/is in use by the host/);
   await server.api('proxy.update', { proxyid: oslo.proxyid, hosts: [] });
   await server.api('proxy.delete', [oslo.proxyid]);

@@ -25,7 +25,7 @@ async function stillAlive(pids) {
   return stdout.split('\n').filter((state) => state !== '' && !state.startsWith('Z'));
 }
 
-async function refusal(flags, env = {}) {
+async function startupError(flags, env = {}) {
   const free = [
     '--http',
     `127.0.0.1:${await freePort()}`,
@@ -41,22 +41,22 @@ async function refusal(flags, env = {}) {
   return stderr;
 }
 
-test('a start that cannot work says why in one line', async () => {
+test('a failed start gives its reason in one line', async () => {
   const file = join(temporaryFolder(), 'file');
   writeFileSync(file, '');
-  expect(await refusal(['--http', tocsin.http])).toContain(
+  expect(await startupError(['--http', tocsin.http])).toContain(
     `${tocsin.http}: the port is already in use. Choose another with --http`,
   );
-  expect(await refusal(['--trapper', tocsin.trapper])).toContain('--trapper');
-  expect(await refusal(['--data', tocsin.data])).toContain('is in use by another Tocsin');
-  expect(await refusal(['--data', join(file, 'below')])).toContain('cannot write to the data folder');
-  expect(await refusal(['--htpp', 'x'])).toContain('Did you mean --http?');
-  expect(await refusal(['--http', '8080'])).toContain('HOST:PORT');
-  expect(await refusal([], { TOCSIN_THREADS: 'many' })).toContain('TOCSIN_THREADS');
-  expect(await refusal(['--nats-server', file])).toContain('2.11 or newer');
+  expect(await startupError(['--trapper', tocsin.trapper])).toContain('--trapper');
+  expect(await startupError(['--data', tocsin.data])).toContain('is in use by another Tocsin');
+  expect(await startupError(['--data', join(file, 'below')])).toContain('cannot write to the data folder');
+  expect(await startupError(['--htpp', 'x'])).toContain('Did you mean --http?');
+  expect(await startupError(['--http', '8080'])).toContain('HOST:PORT');
+  expect(await startupError([], { TOCSIN_THREADS: 'many' })).toContain('TOCSIN_THREADS');
+  expect(await startupError(['--nats-server', file])).toContain('2.11 or newer');
 });
 
-test('a second standalone shares the machine, and makes up a password that it shows once', async () => {
+test('a second standalone shares the machine, and generates a password that it shows once', async () => {
   const other = await Tocsin.started('standalone', ['--partitions', '1'], { TOCSIN_ADMIN_PASSWORD: '' });
   const [, password] = /Admin, with the password (\S+) \(shown/.exec(other.stdout);
   await expect(openTarget({ api: other.url, password })).resolves.toBeDefined();
@@ -74,7 +74,7 @@ test('a second standalone shares the machine, and makes up a password that it sh
   await other.stop();
 });
 
-test('after kill -9 no child is left, and nothing that was acknowledged is lost or doubled', async () => {
+test('after kill -9 no child is left, and nothing that was acknowledged is lost or duplicated', async () => {
   const ids = await tocsin.host('survivor', { count: {}, rate: { preprocessing: [{ type: 10 }] } });
   await tocsin.create('trigger', {
     description: 'odd {ITEM.VALUE}',
@@ -102,7 +102,7 @@ test('after kill -9 no child is left, and nothing that was acknowledged is lost 
   await expect.poll(() => tocsin.events(ids.hostid)).toEqual(['PROBLEM odd 1', 'OK odd 2', 'PROBLEM odd 5']);
 });
 
-test('a nats-server that dies is started again, and values go on being taken meanwhile', async () => {
+test('a nats-server that dies is restarted, and values are still accepted meanwhile', async () => {
   const ids = await tocsin.host('patient', { v: {} });
   const [nats] = await descendantsOf(tocsin.child.pid);
   expect(readFileSync(`/proc/${nats}/cmdline`, 'utf8')).toContain('nats-server');
@@ -111,7 +111,7 @@ test('a nats-server that dies is started again, and values go on being taken mea
   await expect.poll(() => tocsin.history(ids.v).catch(() => [])).toEqual(['7']);
 });
 
-test('the probes answer, and SIGTERM ends it and its children with code 0', async () => {
+test('the probes answer, and SIGTERM stops the server and its children with code 0', async () => {
   for (const path of ['healthz', 'startupz', 'readyz'])
     expect((await fetch(`http://${tocsin.http}/${path}`)).status).toBe(200);
   const children = await descendantsOf(tocsin.child.pid);

@@ -13,8 +13,8 @@ afterAll(cleanUp);
 
 const TEXT = { value_type: 4 };
 
-/** Writes each piece by itself, and returns all that comes back before the server hangs up. */
-async function talk(...pieces) {
+/** Writes each piece separately, and returns the bytes received until the server closes the connection. */
+async function exchangeRaw(...pieces) {
   const [host, port] = tocsin.trapper.split(':');
   const socket = connect({ host, port, noDelay: true }).on('error', () => {});
   const chunks = [];
@@ -31,9 +31,9 @@ async function talk(...pieces) {
 
 function framed(flags, plain, { length, inflated } = {}) {
   const body = flags & 2 ? deflateSync(plain) : Buffer.from(plain);
-  const lengths = [length ?? body.length, inflated ?? (flags & 2 ? Buffer.byteLength(plain) : 0)].map((each) => {
+  const lengths = [length ?? body.length, inflated ?? (flags & 2 ? Buffer.byteLength(plain) : 0)].map((size) => {
     const bytes = Buffer.alloc(8);
-    bytes.writeBigUInt64LE(BigInt(each));
+    bytes.writeBigUInt64LE(BigInt(size));
     return bytes.subarray(0, flags & 4 ? 8 : 4);
   });
   return Buffer.concat([Buffer.from('ZBXD'), Buffer.from([flags]), ...lengths, body]);
@@ -51,15 +51,16 @@ test('values with one clock and no ns are all kept, in order, in one request or 
   await expect.poll(() => tocsin.history(ids.three, 4)).toEqual(['A', 'B', 'C']);
 });
 
-test('the ns that values are given does not bend their rate', async () => {
+test('generated ns do not distort the change per second', async () => {
   const preprocessing = [{ type: 10, params: '', error_handler: 0, error_handler_params: '' }];
-  const [{ octets }, start] = [await tocsin.host('counting', { octets: { preprocessing } }), now()];
+  const { octets } = await tocsin.host('counting', { octets: { preprocessing } });
+  const start = now();
   for (const age of [600, 20, 10, 0])
     await tocsin.send({ host: 'counting', key: 'octets', value: (600 - age) * 1e9, clock: start - age });
   await expect.poll(() => tocsin.history(octets)).toEqual(Array(3).fill('1000000000'));
 });
 
-test('a period of retention that a macro spoils costs no value', async () => {
+test('an invalid macro in a retention period loses no value', async () => {
   const { k } = await tocsin.host(
     'spoilt',
     { k: { history: '{$NONE}', trends: '{$BAD}' } },
@@ -90,7 +91,9 @@ test('a write that is split inside a character changes nothing', async () => {
   const ids = await tocsin.host('split', { v: TEXT });
   const bytes = framed(1, request({ host: 'split', key: 'v', value: 'Тест é 🔔' }));
   const cuts = [0, 3, 9, bytes.indexOf('Т') + 1, bytes.indexOf('🔔') + 2];
-  expect(String(await talk(...cuts.map((at, index) => bytes.subarray(at, cuts[index + 1]))))).toContain('processed: 1');
+  expect(String(await exchangeRaw(...cuts.map((at, index) => bytes.subarray(at, cuts[index + 1]))))).toContain(
+    'processed: 1',
+  );
   await expect.poll(() => tocsin.history(ids.v, 4)).toEqual(['Тест é 🔔']);
 });
 
@@ -101,13 +104,15 @@ test('-1 makes an unsigned item unsupported, and 2^64-1 then comes back exactly'
   await tocsin.send({ host: 'wide', key: 'v', value: '-1' });
   await expect.poll(state).toMatchObject({ state: '1', error: expect.stringContaining('"-1"') });
   await tocsin.send({ host: 'wide', key: 'v', value: '18446744073709551615' });
-  await talk(framed(1, '{"request":"sender data","data":[{"host":"wide","key":"v","value":18446744073709551614}]}'));
+  await exchangeRaw(
+    framed(1, '{"request":"sender data","data":[{"host":"wide","key":"v","value":18446744073709551614}]}'),
+  );
   await expect.poll(() => tocsin.history(ids.v)).toEqual(['18446744073709551615', '18446744073709551614']);
   await expect.poll(state).toMatchObject({ state: '0', error: '', lastvalue: '18446744073709551614' });
 });
 
-test.each([1, 3, 5, 7])('a frame with the flags %i is answered in kind', async (flags) => {
-  const reply = await talk(framed(flags, request()));
+test.each([1, 3, 5, 7])('a frame with the flags %i is answered with the same flags', async (flags) => {
+  const reply = await exchangeRaw(framed(flags, request()));
   const body = reply.subarray(flags & 4 ? 21 : 13);
   expect(reply[4]).toBe(flags);
   expect(JSON.parse(flags & 2 ? inflateSync(body) : body).info).toMatch(
@@ -126,7 +131,7 @@ test.each([
   ['an unknown request', framed(1, '{"request":"dance"}')],
 ])('a frame with %s gets no reply, and is counted', async (_, bytes) => {
   const before = await dropped('frame_malformed');
-  expect(await talk(bytes)).toHaveLength(0);
+  expect(await exchangeRaw(bytes)).toHaveLength(0);
   expect(await dropped('frame_malformed')).toBe(before + 1);
 });
 
@@ -149,10 +154,12 @@ test('broken JSON, and a request without data, get a reason', async () => {
   expect(await exchange(tocsin.trapper, frame({ request: 'sender data' }))).toMatchObject({ response: 'failed' });
 });
 
-test('unquoted values, failed checks and log fields are taken as Zabbix takes them', async () => {
+test('unquoted values, failed checks and log fields are handled as in Zabbix', async () => {
   const ids = await tocsin.host('odd', { v: TEXT, broken: TEXT, log: { value_type: 2 } });
   const rows = ['1.50', 'true', 'null', '{}', '"end"'].map((value) => `{"host":"odd","key":"v","value":${value}}`);
-  expect(String(await talk(framed(1, `{"request":"sender data","data":[${rows.join()}]}`)))).toContain('processed: 5');
+  expect(String(await exchangeRaw(framed(1, `{"request":"sender data","data":[${rows.join()}]}`)))).toContain(
+    'processed: 5',
+  );
   await tocsin.send(
     { host: 'odd', key: 'broken', value: 'disk on fire', state: 1 },
     { host: 'odd', key: 'log', value: 'line', source: 'app', severity: 4, eventid: '7', timestamp: 99 },

@@ -5,7 +5,9 @@ import { until } from '../support/programs.ts';
 import { Tocsin } from '../support/tocsin.ts';
 import { createHosts, rowsFor, sendSteadily } from './load.ts';
 
-const [BACKLOG, ROUND_TRIP_MS, LIVE_PER_SECOND] = [1_000_000, 230, 2000];
+const BACKLOG = 1_000_000;
+const ROUND_TRIP_MS = 230;
+const LIVE_PER_SECOND = 2000;
 
 const sites = await freePort();
 const server = await Tocsin.started('standalone', ['--sites', `127.0.0.1:${sites}`]);
@@ -21,7 +23,7 @@ const before = await stored();
 link.cut();
 for (let sent = 0; sent < BACKLOG;) sent += (await proxy.send(...rowsFor(hosts))).processed;
 const stopSending = sendSteadily(proxy, hosts, () => LIVE_PER_SECOND);
-link.mend();
+link.restore();
 const start = performance.now();
 const report = (what) => {
   const seconds = (performance.now() - start) / 1000;

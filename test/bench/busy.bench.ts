@@ -11,17 +11,17 @@ let rate = 0;
 const stopSending = sendSteadily(server, await createHosts(server, 96), () => rate);
 
 const rows = [];
-async function measure(wanted) {
-  rate = wanted;
+async function measure(targetRate) {
+  rate = targetRate;
   await sleep(SETTLE_MS);
-  const all = await Promise.all([server, ...cluster.workers].map((engine) => engine.metrics()));
+  const snapshots = await Promise.all([server, ...cluster.workers].map((engine) => engine.metrics()));
   rows.push({
     'sent a second': rate,
-    'processed a second': all.map((each) => Math.round(each.tocsin_values_per_second)).join(' + '),
-    'busy, %': all.map((each) => (100 * each.tocsin_engine_busy_ratio).toFixed(1)).join(' and '),
+    'processed a second': snapshots.map((metrics) => Math.round(metrics.tocsin_values_per_second)).join(' + '),
+    'busy, %': snapshots.map((metrics) => (100 * metrics.tocsin_engine_busy_ratio).toFixed(1)).join(' and '),
   });
 }
-for (const each of [0, 10_000, 20_000, 40_000]) await measure(each);
+for (const targetRate of [0, 10_000, 20_000, 40_000]) await measure(targetRate);
 await cluster.addWorker();
 await sleep(5000);
 await measure(rate);

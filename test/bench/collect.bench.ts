@@ -1,14 +1,17 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { loopback } from '../support/machine.ts';
+import { loopbackInterface } from '../support/monitored-host.ts';
 import { freePort } from '../support/ports.ts';
 import { Program, until } from '../support/programs.ts';
 import { Tocsin } from '../support/tocsin.ts';
-import { createMany, createTemplate, upTo } from './load.ts';
-import { cpuSeconds, residentMegabytes, secondsOf } from './measure.ts';
+import { createHostsInBulk, createTemplate, range } from './load.ts';
+import { cpuSeconds, measureSeconds, residentMegabytes } from './measure.ts';
 
-const [live, dead, sites, syslog] = [await freePort(), await freePort(), await freePort(), await freePort()];
+const live = await freePort();
+const dead = await freePort();
+const sites = await freePort();
+const syslog = await freePort();
 await new Program(process.execPath, [`${import.meta.dirname}/simulated-agents.mjs`, live, dead])
   .start()
   .printed(/listening/);
@@ -18,10 +21,11 @@ const { proxyid } = proxy;
 
 const { syslog: itemids } = await server.host('router', { syslog: { value_type: 2 } }, { proxyid });
 await sleep(2000);
-const [socket, MESSAGES] = [connect(syslog, '127.0.0.1'), 1_000_000];
-const seconds = await secondsOf(async () => {
-  for (const chunk of upTo(MESSAGES / 1000)) {
-    const lines = upTo(1000).map(
+const socket = connect(syslog, '127.0.0.1');
+const MESSAGES = 1_000_000;
+const seconds = await measureSeconds(async () => {
+  for (const chunk of range(MESSAGES / 1000)) {
+    const lines = range(1000).map(
       (n) => `<134>Jan  5 09:00:00 router app[12]: request ${chunk * 1000 + n} was answered in 17 ms\n`,
     );
     if (!socket.write(lines.join(''))) await once(socket, 'drain');
@@ -36,44 +40,42 @@ const seconds = await secondsOf(async () => {
 console.log(`Syslog over TCP: all ${MESSAGES} messages in history, at ${Math.round(MESSAGES / seconds)} a second`);
 
 const { templateid } = await createTemplate(server, 'Base', { triggers: 0, fields: { type: 0, delay: '20s' } });
-const hosts = await createMany(server, 1000, (n) => ({
+const hosts = await createHostsInBulk(server, 1000, (n) => ({
   proxyid,
   templates: [{ templateid }],
-  interfaces: [loopback(1, live, `127.0.1.${1 + (n % 250)}`)],
+  interfaces: [loopbackInterface(1, live, `127.0.1.${1 + (n % 250)}`)],
 }));
 
-async function watch(what) {
-  // New items all run within ten seconds. After a restart they keep to their schedule.
+async function measurePolling(label) {
+  // New items all run within ten seconds. After a restart they follow their schedule.
   await sleep(3000);
   await proxy.stop();
   await proxy.ready();
   await sleep(15_000);
   const collected = async () => (await proxy.metrics()).tocsin_values_collected_total;
-  const [before, cpu, start, worst] = [
-    await collected(),
-    cpuSeconds(proxy.child.pid),
-    performance.now(),
-    { late: 0, memory: 0 },
-  ];
-  for (const _ of upTo(15)) {
+  const before = await collected();
+  const cpu = cpuSeconds(proxy.child.pid);
+  const start = performance.now();
+  const worst = { late: 0, memory: 0 };
+  for (const _ of range(15)) {
     await sleep(2000);
     worst.late = Math.max(worst.late, (await proxy.metrics())['tocsin_queue_items{delay="10s"}']);
     worst.memory = Math.max(worst.memory, residentMegabytes(proxy.child.pid));
   }
   const [rate, load] = [(await collected()) - before, cpuSeconds(proxy.child.pid) - cpu].map(
-    (each) => (1000 * each) / (performance.now() - start),
+    (delta) => (1000 * delta) / (performance.now() - start),
   );
   console.log(
-    `${what}: ${Math.round(rate)} checks a second, at most ${worst.late} late by 10 s, ${worst.memory} MB, ${load.toFixed(2)} cores`,
+    `${label}: ${Math.round(rate)} checks a second, at most ${worst.late} late by 10 s, ${worst.memory} MB, ${load.toFixed(2)} cores`,
   );
 }
-await watch('1,000 agents');
-const more = upTo(111).map((n) => ({
+await measurePolling('1,000 agents');
+const deadHosts = range(111).map((n) => ({
   host: `dead-${n}`,
   proxyid,
   groups: [{ groupid: server.groupid }],
   templates: [{ templateid }],
-  interfaces: [loopback(1, dead)],
+  interfaces: [loopbackInterface(1, dead)],
 }));
-await server.api('host.create', more);
-await watch(`${hosts.length} agents, and ${more.length} that never answer`);
+await server.api('host.create', deadHosts);
+await measurePolling(`${hosts.length} agents, and ${deadHosts.length} that never answer`);

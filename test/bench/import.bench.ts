@@ -3,25 +3,32 @@ import { Sandbox } from '@tocsin/scripting';
 import { IMPORT_RULES } from '../support/import-rules.ts';
 import { Tocsin } from '../support/tocsin.ts';
 import { startZabbix } from '../support/zabbix.ts';
-import { secondsOf } from './measure.ts';
+import { measureSeconds } from './measure.ts';
 
-// Zabbix's official templates, one call each. None is linked to a host.
+// Imports Zabbix's official templates, one call each. None is linked to a host.
 const zabbix = await startZabbix();
 const templates = await zabbix.api('template.get', { output: ['host'] });
 const [prototypes, rules] = await Promise.all([
   zabbix.api('hostprototype.get', { selectTemplates: ['templateid'] }),
   zabbix.api('discoveryrule.get', { output: ['itemid'], selectOverrides: 'extend' }),
 ]);
-const isNamed = ({ templateid }) =>
-  Number(JSON.stringify([prototypes.map((each) => each.templates), rules]).includes(`"templateid":"${templateid}"`));
+const isReferenced = ({ templateid }) =>
+  Number(
+    JSON.stringify([prototypes.map((prototype) => prototype.templates), rules]).includes(
+      `"templateid":"${templateid}"`,
+    ),
+  );
 const sources = [];
 // As in Zabbix, a template must exist before a discovery rule can name it.
-for (const { templateid } of [...templates.filter(isNamed), ...templates.filter((each) => !isNamed(each))])
+for (const { templateid } of [
+  ...templates.filter(isReferenced),
+  ...templates.filter((template) => !isReferenced(template)),
+])
   sources.push(await zabbix.api('configuration.export', { format: 'yaml', options: { templates: [templateid] } }));
 await zabbix.stop();
 
 const server = await Tocsin.started('standalone');
-const seconds = await secondsOf(async () => {
+const seconds = await measureSeconds(async () => {
   for (const source of sources)
     await server.api('configuration.import', { format: 'yaml', source, rules: IMPORT_RULES });
 });
@@ -39,21 +46,23 @@ for (const { templateid } of await server.api('template.get', { output: [] })) {
 console.log(`Exported and compared again: ${changed} changes`);
 
 // The import has compiled the expressions. Steps are compiled once their macros have values.
-const [sandbox, faults, macros] = [await Sandbox.open(), [], await server.api('usermacro.get')];
+const sandbox = await Sandbox.open();
+const errors = [];
+const macros = await server.api('usermacro.get');
 const lists = ['item', 'itemprototype', 'discoveryrule'].map((object) =>
   server.api(`${object}.get`, { selectPreprocessing: 'extend' }),
 );
 let count = 0;
 for (const { hostid, key_, type, params, preprocessing } of (await Promise.all(lists)).flat()) {
-  const valueOf = (name) => macros.find((each) => each.hostid === hostid && each.macro === name)?.value || '1';
+  const valueOf = (name) => macros.find((macro) => macro.hostid === hostid && macro.macro === name)?.value || '1';
   for (const step of [...preprocessing, ...(type === '21' ? [{ type, params }] : [])]) {
-    // What is all one discovery macro, or begins with one, cannot be judged without a row.
+    // Parameters that begin with an LLD macro cannot be compiled without a discovered row.
     if (/^\{\{?#/.test(step.params)) continue;
     const text = step.params.replace(/\{\$[^{}]*\}/g, valueOf).replace(/\{\{#\w+\}\.\w+\(.*?\)\}|\{#[\w.]+\}/g, '1');
-    const fault =
+    const error =
       step.type === '21' ? sandbox.syntaxError(text) : stepCompileError({ type: Number(step.type), params: text });
-    if (fault) faults.push(`${key_}: ${fault}`);
+    if (error) errors.push(`${key_}: ${error}`);
     count++;
   }
 }
-console.log(`${count} steps and scripts, of which ${faults.length} do not compile`, faults.slice(0, 8));
+console.log(`${count} steps and scripts, of which ${errors.length} do not compile`, errors.slice(0, 8));

@@ -110,9 +110,9 @@ function prepareRequests() {
 /** Each host stays on one connection, so its values arrive in order. */
 async function sendAll(someRounds) {
   await Promise.all(
-    range(CONNECTIONS).map(async (lane) => {
+    range(CONNECTIONS).map(async (connection) => {
       for (const requests of someRounds) {
-        for (let i = lane; i < requests.length; i += CONNECTIONS) {
+        for (let i = connection; i < requests.length; i += CONNECTIONS) {
           const { info } = await exchange(options.trapper, requests[i]);
           if (!/failed: 0;/.test(info)) throw new Error(`values were refused: ${info}`);
         }
@@ -145,8 +145,8 @@ const sample = (
   await api('item.get', { hostids: sampleHosts, filter: { key_: ['gauge[0]', 'gauge[59]'] }, output: ['itemid'] })
 ).map(({ itemid }) => itemid);
 if (sample.length !== 2 * sampleHosts.length) throw new Error('item.get did not return the linked items');
-const sampleHolds = async (each) =>
-  (await count('history.get', { itemids: sample, history: FLOAT })) >= sample.length * each;
+const sampleHolds = async (valuesPerItem) =>
+  (await count('history.get', { itemids: sample, history: FLOAT })) >= sample.length * valuesPerItem;
 
 const requests = prepareRequests();
 await sendAll(requests.slice(0, WARM_UP_ROUNDS));

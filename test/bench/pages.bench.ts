@@ -1,14 +1,14 @@
 import { openPage } from '../support/browser.ts';
 import { until } from '../support/programs.ts';
 import { Tocsin } from '../support/tocsin.ts';
-import { createMany, createTemplate, upTo } from './load.ts';
-import { percentile, secondsOf } from './measure.ts';
+import { createHostsInBulk, createTemplate, range } from './load.ts';
+import { measureSeconds, percentile } from './measure.ts';
 
 // 10,000 hosts with 20 items each, and 5,000 open problems. Measures from navigation until the rows are rendered.
 const server = await Tocsin.started('standalone');
 const { templateid } = await createTemplate(server, 'Base', { items: 20, triggers: 6 });
-const hosts = await createMany(server, 10_000, () => ({ templates: [{ templateid }] }));
-await server.send(...upTo(5000).map((n) => ({ host: hosts[2 * n].host, key: `v${n % 6}`, value: 1000 })));
+const hosts = await createHostsInBulk(server, 10_000, () => ({ templates: [{ templateid }] }));
+await server.send(...range(5000).map((n) => ({ host: hosts[2 * n].host, key: `v${n % 6}`, value: 1000 })));
 await until('the problems', async () => (await server.metrics()).tocsin_problems >= 5000);
 
 const page = await openPage(server);
@@ -24,10 +24,12 @@ for (const path of [
   '/health',
 ]) {
   const times = [];
-  for (const _ of upTo(5)) {
+  for (const _ of range(5)) {
     await page.goto('about:blank');
     times.push(
-      await secondsOf(() => page.goto(path).then(() => page.waitForFunction(() => document.querySelector('tbody tr')))),
+      await measureSeconds(() =>
+        page.goto(path).then(() => page.waitForFunction(() => document.querySelector('tbody tr'))),
+      ),
     );
   }
   console.log(`${path}: median ${percentile(times, 0.5).toFixed(2)} s, slowest ${percentile(times, 1).toFixed(2)} s`);

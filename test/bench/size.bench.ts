@@ -2,7 +2,7 @@ import { TimestampAllocator } from '@tocsin/collector';
 import { EmbeddedDatabase, migrate, sql, Storage } from '@tocsin/storage';
 import { HistoryRows } from '@tocsin/storage/rows';
 import { temporaryFolder } from '../support/programs.ts';
-import { upTo } from './load.ts';
+import { range } from './load.ts';
 
 // A day of values a minute, in the shapes that a Linux host gives. Each shape has the same number of items.
 const walk = (step) => (last) => Math.abs(last + (Math.random() - 0.5) * step);
@@ -21,8 +21,8 @@ const SHAPES = [
   ],
   [0, 'mostly zero', () => (Math.random() < 0.1) * Math.random(), (n) => Number(n.toFixed(6))],
 ];
-const STAMPS = {
-  // A tick of the scheduler, and the answer some milliseconds later, among a few others.
+const NS_SOURCES = {
+  // The reply arrives some milliseconds after a scheduler tick, together with a few others.
   'polled by Tocsin'(itemid) {
     const ms = (itemid % 9) * 100 + Math.floor(Math.random() * 20);
     return new TimestampAllocator(() => ms).now().ns + Math.floor(Math.random() * 3);
@@ -30,22 +30,24 @@ const STAMPS = {
   // The worst case: nanoseconds that are wholly random.
   'stamped by an active agent': () => Math.floor(Math.random() * 1e9),
 };
-const [ITEMS, MINUTES, now] = [200, 1440, Math.floor(Date.now() / 1000)];
+const ITEMS = 200;
+const MINUTES = 1440;
+const now = Math.floor(Date.now() / 1000);
 
-for (const [source, nsOf] of Object.entries(STAMPS)) {
+for (const [source, nsOf] of Object.entries(NS_SOURCES)) {
   const database = await EmbeddedDatabase.open(temporaryFolder());
   await migrate(database);
-  for (const [shape, [valueType, , next, shown]] of SHAPES.entries()) {
+  for (const [shape, [valueType, , next, round]] of SHAPES.entries()) {
     const rows = new HistoryRows(valueType, false);
-    for (const itemid of upTo(ITEMS).map((n) => 1 + shape + n * SHAPES.length)) {
+    for (const itemid of range(ITEMS).map((n) => 1 + shape + n * SHAPES.length)) {
       let state = 20;
-      for (const minute of upTo(MINUTES))
+      for (const minute of range(MINUTES))
         rows.add(
           itemid,
           now - 86_400 + 60 * minute + (itemid % 60),
           nsOf(itemid),
           Math.floor(now / 86_400) + 9,
-          shown((state = next(state))),
+          round((state = next(state))),
         );
     }
     await new Storage(database).history.write([rows.take()]);

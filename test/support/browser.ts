@@ -1,5 +1,5 @@
 import { chromium } from 'playwright-core';
-import { onCleanUp, outside } from './programs.ts';
+import { findProgram, onCleanUp } from './programs.ts';
 import { PASSWORD } from './tocsin.ts';
 
 let browser;
@@ -7,7 +7,7 @@ let browser;
 /** A page on which a user has signed in. Its `errors` are script errors, policy violations and outside requests. */
 export async function openPage(server, username = 'Admin', options = {}) {
   if (!browser) {
-    browser = await chromium.launch({ executablePath: outside('chromium'), args: ['--disable-quic'] });
+    browser = await chromium.launch({ executablePath: findProgram('chromium'), args: ['--disable-quic'] });
     onCleanUp(() => browser.close());
   }
   const baseURL = `http://${server.http}`;

@@ -8,7 +8,7 @@ const IMAGE = 'clickhouse/clickhouse-server:25.8';
 export async function startClickHouse() {
   const port = await freePort();
   const hasDocker = (await run('docker', ['info']).catch(() => ({}))).code === 0;
-  const server = hasDocker ? await inContainer(port) : behindFront(port);
+  const server = hasDocker ? await startContainer(port) : startChdbServer(port);
   const url = `http://127.0.0.1:${port}`;
   const select = async (query) => {
     const text = await (await fetch(url, { method: 'POST', body: `${query} FORMAT JSONEachRow` })).text();
@@ -18,19 +18,19 @@ export async function startClickHouse() {
   return Object.assign(server, { url, select });
 }
 
-function behindFront(port) {
-  const front = join(ROOT, 'test/support/clickhouse-front.mjs');
-  return new Program(process.execPath, [front, String(port), temporaryFolder()]).start();
+function startChdbServer(port) {
+  const script = join(ROOT, 'test/support/chdb-server.mjs');
+  return new Program(process.execPath, [script, String(port), temporaryFolder()]).start();
 }
 
-async function inContainer(port) {
+async function startContainer(port) {
   const { GenericContainer, getContainerRuntimeClient } = await import('testcontainers');
-  const described = new GenericContainer(IMAGE)
+  const definition = new GenericContainer(IMAGE)
     .withEnvironment({ CLICKHOUSE_SKIP_USER_SETUP: '1' })
     .withExposedPorts({ container: 8123, host: port });
-  // It has no password, so it must not be published beyond loopback.
-  for (const binding of Object.values(described.hostConfig.PortBindings).flat()) binding.HostIp = '127.0.0.1';
-  const started = await described.start();
+  // The server has no password, so its port must not be published beyond loopback.
+  for (const binding of Object.values(definition.hostConfig.PortBindings).flat()) binding.HostIp = '127.0.0.1';
+  const started = await definition.start();
   onCleanUp(() => started.stop());
   const container = (await getContainerRuntimeClient()).container.getById(started.getId());
   return {

@@ -16,12 +16,12 @@ export class Cluster {
     ]);
     const cluster = Object.assign(new Cluster(), { nats, clickhouse });
     const setup = ['--partitions', String(partitions), '--replicas', String(natsNodes), '--queue-size', '1G'];
-    const all = (count, start) => Promise.all(Array.from({ length: count }, (_, index) => start(index)));
+    const startMany = (count, start) => Promise.all(Array.from({ length: count }, (_, index) => start(index)));
     await Promise.all([
-      all(servers, async () => cluster.servers.push(await cluster.#startEngine('server', setup))),
-      all(workers, () => cluster.addWorker()),
+      startMany(servers, async () => cluster.servers.push(await cluster.#startEngine('server', setup))),
+      startMany(workers, () => cluster.addWorker()),
     ]);
-    await all(proxies, (index) => cluster.addProxy(`site-${index + 1}`));
+    await startMany(proxies, (index) => cluster.addProxy(`site-${index + 1}`));
     return cluster;
   }
 

@@ -1,5 +1,5 @@
-import { loopback } from './machine.ts';
-import { tell } from './stand-ins.ts';
+import { messageOperation } from './action-fixtures.ts';
+import { loopbackInterface } from './monitored-host.ts';
 
 const named = (name, fields) => ({ name, ...fields });
 const pair = (name, value) => [{ name, value }];
@@ -197,7 +197,9 @@ export async function fillEveryForm(server) {
       macros,
       tags,
       custom_interfaces: 1,
-      interfaces: [{ ...loopback(2, 161), details: { version: '2', bulk: '0', community: '{$SNMP_COMMUNITY}' } }],
+      interfaces: [
+        { ...loopbackInterface(2, 161), details: { version: '2', bulk: '0', community: '{$SNMP_COMMUNITY}' } },
+      ],
     },
     ruleQuery,
   );
@@ -218,8 +220,8 @@ export async function fillEveryForm(server) {
     macros,
     tags,
     interfaces: [
-      { ...loopback(1, 10_050), dns: 'localhost' },
-      { ...loopback(2, 161), details: { version: 3, bulk: 0, ...v3 } },
+      { ...loopbackInterface(1, 10_050), dns: 'localhost' },
+      { ...loopbackInterface(2, 161), details: { version: 3, bulk: 0, ...v3 } },
     ],
     inventory_mode: 0,
     inventory: { location: 'Oslo' },
@@ -348,7 +350,7 @@ export async function fillEveryForm(server) {
         { conditiontype: 4, operator: 5, value: '4' },
       ),
       operations: [
-        tell(userid, 'Wake up', {
+        messageOperation(userid, 'Wake up', {
           esc_period: '10m',
           esc_step_from: 2,
           esc_step_to: 0,

@@ -1,16 +1,16 @@
 import { once } from 'node:events';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { all, decoded, NAMESPACE, one, podsOf, selects } from './helm.ts';
+import { decodeSecret, findAll, findOne, NAMESPACE, podsOf, selects } from './helm.ts';
 import { freePort } from './ports.ts';
-import { outside, Program, ROOT, temporaryFolder, until } from './programs.ts';
+import { findProgram, Program, ROOT, temporaryFolder, until } from './programs.ts';
 
-export const BWRAP = outside('bwrap');
+export const BWRAP = findProgram('bwrap');
 
 const INSTALLED = '/opt/tocsin';
 const SYSTEM = ['/usr', '/bin', '/lib', '/lib64', '/proc'];
 
-/** Bubblewrap passes no signal on, so they go to the process that it reports. */
+/** Bubblewrap does not forward signals, so they are sent to the child process that it reports. */
 class Container extends Program {
   #pid;
 
@@ -21,13 +21,13 @@ class Container extends Program {
   }
 
   signal(name) {
-    // It may have ended already.
+    // The process may have exited already.
     this.#pid.then((pid) => this.isRunning && process.kill(pid, name)).catch(() => {});
   }
 }
 
 /**
- * Stands in for Kubernetes. It runs rendered pods under Bubblewrap, with their own arguments, environment, user, mounts
+ * Simulates Kubernetes. It runs rendered pods under Bubblewrap, with their own arguments, environment, user, mounts
  * and host names, on a read-only root. They share this machine's loopback, so two things are changed in what the chart
  * says: 0.0.0.0 becomes an address of the pod's own, and each port a free one.
  */
@@ -36,7 +36,7 @@ export class Pods {
   #pods = new Map();
   #ports = new Map();
 
-  /** `programs` are paths by the name that they have in an image. */
+  /** `programs` maps a program's name in an image to its path on this machine. */
   constructor(readonly programs) {}
 
   async apply(objects) {
@@ -53,7 +53,7 @@ export class Pods {
     }
   }
 
-  /** For a pod whose image cannot run here: something else at `url` answers in its place. */
+  /** For a pod whose image cannot run here: the service at `url` answers in its place. */
   replace(name, url) {
     const pod = this.#pods.get(name);
     pod.address = new URL(url).hostname;
@@ -63,24 +63,24 @@ export class Pods {
   /** Resolves with the pod's container, once its init containers have succeeded. */
   async start(name) {
     const pod = this.#pods.get(name);
-    for (const container of pod.spec.initContainers ?? []) await succeeded(this.#run(pod, container));
+    for (const container of pod.spec.initContainers ?? []) await outputOf(this.#run(pod, container));
     pod.running = this.#run(pod, pod.spec.containers[0]);
     return pod.running;
   }
 
   /** Resolves with the output of a pod that ends by itself. */
   async complete(name) {
-    return succeeded(await this.start(name));
+    return outputOf(await this.start(name));
   }
 
   exec(name, command) {
     const pod = this.#pods.get(name);
-    return succeeded(this.#run(pod, { ...pod.spec.containers[0], command, args: [] }));
+    return outputOf(this.#run(pod, { ...pod.spec.containers[0], command, args: [] }));
   }
 
   async get(name, { path, port }) {
     const { address, spec } = this.#pods.get(name);
-    const { containerPort } = spec.containers[0].ports.find((each) => each.name === port);
+    const { containerPort } = spec.containers[0].ports.find((candidate) => candidate.name === port);
     return fetch(`http://${address}:${this.#ports.get(containerPort)}${path}`);
   }
 
@@ -95,7 +95,7 @@ export class Pods {
     }
   }
 
-  /** As the kubelet does it: the hook, SIGTERM, and SIGKILL at the end of the grace period. Resolves with the exit code. */
+  /** Stops a pod like the kubelet: preStop hook, SIGTERM, SIGKILL after the grace period. Resolves with the exit code. */
   async terminate(name) {
     const { spec, running } = this.#pods.get(name);
     const deadline = setTimeout(() => running.signal('SIGKILL'), spec.terminationGracePeriodSeconds * 1000);
@@ -111,7 +111,7 @@ export class Pods {
       ['--unshare-uts', '--hostname', pod.name, '--dev', '/dev'],
       ...SYSTEM.map((path) => ['--ro-bind-try', path, path]),
       ...this.#image(image),
-      ['--ro-bind', this.#nameService(), '/etc/hosts'],
+      ['--ro-bind', this.#hostsFile(), '/etc/hosts'],
       ['--ro-bind', fileWith('hosts: files\n'), '/etc/nsswitch.conf'],
       ...volumeMounts.map(({ name, mountPath, readOnly }) => [
         readOnly ? '--ro-bind' : '--bind',
@@ -125,7 +125,7 @@ export class Pods {
     return new Container(BWRAP, [...options.flat().map(String), ...line], { stdio: Array(4).fill('pipe') }).start();
   }
 
-  /** What deploy/Dockerfile puts into the two images of Tocsin, or else nats-server. */
+  /** The mounts that imitate an image: one of the two in deploy/Dockerfile, or that of NATS. */
   #image(image) {
     const program = (name) => ['--ro-bind', this.programs[name], `/opt/bin/${name}`];
     if (image.startsWith('nats:')) return [program('nats-server')];
@@ -138,10 +138,10 @@ export class Pods {
     ];
   }
 
-  /** A Service's name leads to its first pod. */
-  #nameService() {
+  /** Writes a hosts file in which each Service's name resolves to its first pod. */
+  #hostsFile() {
     const lines = ['127.0.0.1 localhost'];
-    for (const { metadata, spec } of all(this.#objects, 'Service')) {
+    for (const { metadata, spec } of findAll(this.#objects, 'Service')) {
       const pods = [...this.#pods.values()].filter((pod) => selects(spec.selector, pod));
       const members = pods.filter(({ owner }) => owner.spec.serviceName === metadata.name);
       lines.push(`${pods[0].address} ${metadata.name} ${metadata.name}.${NAMESPACE}.svc`);
@@ -156,16 +156,17 @@ export class Pods {
     mkdirSync(folder);
     const { secret, configMap } = pod.spec.volumes.find((volume) => volume.name === name) ?? {};
     const files = {
-      ...(secret && decoded(one(this.#objects, 'Secret', secret.secretName))),
-      ...(configMap && one(this.#objects, 'ConfigMap', configMap.name).data),
+      ...(secret && decodeSecret(findOne(this.#objects, 'Secret', secret.secretName))),
+      ...(configMap && findOne(this.#objects, 'ConfigMap', configMap.name).data),
     };
-    for (const { key, path } of secret?.items ?? Object.keys(files).map((each) => ({ key: each, path: each })))
+    for (const { key, path } of secret?.items ??
+      Object.keys(files).map((fileName) => ({ key: fileName, path: fileName })))
       writeFileSync(join(folder, path), this.#onLoopback(pod, files[key]));
     return folder;
   }
 
   #valueOf(pod, { value, valueFrom: { secretKeyRef, fieldRef } = {} }) {
-    if (secretKeyRef) return decoded(one(this.#objects, 'Secret', secretKeyRef.name))[secretKeyRef.key];
+    if (secretKeyRef) return decodeSecret(findOne(this.#objects, 'Secret', secretKeyRef.name))[secretKeyRef.key];
     return fieldRef?.fieldPath === 'metadata.name' ? pod.name : this.#onLoopback(pod, value);
   }
 
@@ -182,7 +183,7 @@ function fileWith(text) {
   return path;
 }
 
-async function succeeded(container) {
+async function outputOf(container) {
   const code = await container.exited;
   if (code !== 0) throw new Error(`a container ended with ${code}: ${container.stderr}`);
   return container.stdout;

@@ -9,7 +9,7 @@ export async function validate(object) {
   const { [kind]: Model } = await import(`${PACKAGES[apiVersion] ?? 'kubernetes-models'}/${apiVersion}/${kind}`);
   const unread = new Set();
   try {
-    Model.prototype.validate.call(watched(object, '', unread));
+    Model.prototype.validate.call(trackReads(object, '', unread));
     // The schemas let unknown fields pass, but they never read one.
     if (unread.size > 0) throw new Error(`unknown fields: ${[...unread].join(', ')}`);
   } catch (error) {
@@ -17,12 +17,12 @@ export async function validate(object) {
   }
 }
 
-function watched(value, path, unread) {
+function trackReads(value, path, unread) {
   if (typeof value !== 'object' || value === null) return value;
-  if (Array.isArray(value)) return value.map((element, index) => watched(element, `${path}/${index}`, unread));
+  if (Array.isArray(value)) return value.map((element, index) => trackReads(element, `${path}/${index}`, unread));
   const fields = Object.entries(value).map(([key, field]) => {
     unread.add(`${path}/${key}`);
-    return [key, watched(field, `${path}/${key}`, unread)];
+    return [key, trackReads(field, `${path}/${key}`, unread)];
   });
   return new Proxy(Object.fromEntries(fields), {
     get(target, key) {

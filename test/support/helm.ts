@@ -3,10 +3,10 @@ import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { parseAllDocuments } from 'yaml';
-import { outside, ROOT, run, temporaryFolder } from './programs.ts';
+import { findProgram, ROOT, run, temporaryFolder } from './programs.ts';
 
 export const NAMESPACE = 'monitoring';
-export const HELM = outside('helm');
+export const HELM = findProgram('helm');
 
 /** Runs Helm without the user's own settings or clusters. */
 export function helm(args, values = {}) {
@@ -19,7 +19,7 @@ export function helm(args, values = {}) {
 
 /** The objects of a release. With `installed`, it is rendered against a cluster that holds those objects. */
 export async function render(chart, values = {}, { release = chart, installed } = {}) {
-  const cluster = installed && (await clusterHolding(installed));
+  const cluster = installed && (await startMockApiServer(installed));
   const { code, stdout, stderr } = await helm(
     ['template', release, chart, '--namespace', NAMESPACE, ...(cluster?.flags ?? [])],
     values,
@@ -38,8 +38,8 @@ const KINDS = {
   'networking.k8s.io/v1': ['NetworkPolicy'],
 };
 
-/** As much of an API server as Helm needs for `lookup`. */
-async function clusterHolding(objects) {
+/** A mock Kubernetes API server that holds `objects`, with just enough for Helm's `lookup`. */
+async function startMockApiServer(objects) {
   const groups = [];
   const answers = {
     '/version': { major: '1', minor: '35', gitVersion: 'v1.35.0' },
@@ -52,7 +52,7 @@ async function clusterHolding(objects) {
     const resources = kinds.map((kind) => ({ name: `${kind.toLowerCase()}s`, kind, namespaced: true, verbs: ['get'] }));
     answers[`/${version ? 'apis' : 'api'}/${groupVersion}`] = { kind: 'APIResourceList', groupVersion, resources };
   }
-  for (const object of all(objects, 'Secret', 'ConfigMap'))
+  for (const object of findAll(objects, 'Secret', 'ConfigMap'))
     answers[`/api/v1/namespaces/${NAMESPACE}/${object.kind.toLowerCase()}s/${object.metadata.name}`] = object;
 
   const server = createServer((request, response) => {
@@ -72,17 +72,17 @@ async function clusterHolding(objects) {
   };
 }
 
-export const all = (objects, ...kinds) => objects.filter(({ kind }) => kinds.includes(kind));
+export const findAll = (objects, ...kinds) => objects.filter(({ kind }) => kinds.includes(kind));
 
-export function one(objects, kind, name) {
-  const found = all(objects, kind).filter(({ metadata }) => name === undefined || metadata.name === name);
+export function findOne(objects, kind, name) {
+  const found = findAll(objects, kind).filter(({ metadata }) => name === undefined || metadata.name === name);
   if (found.length !== 1) throw new Error(`the release has ${found.length} of ${kind} ${name ?? ''}`);
   return found[0];
 }
 
 /** The template of each workload, and each bare pod, with its owner's name. */
 export const podsOf = (objects) =>
-  all(objects, 'StatefulSet', 'Deployment', 'Pod').map((owner) => ({
+  findAll(objects, 'StatefulSet', 'Deployment', 'Pod').map((owner) => ({
     ...(owner.spec.template ?? owner),
     name: owner.metadata.name,
     owner,
@@ -91,5 +91,5 @@ export const podsOf = (objects) =>
 export const selects = (selector, { metadata }) =>
   Object.entries(selector.matchLabels ?? selector).every(([name, value]) => metadata.labels[name] === value);
 
-export const decoded = ({ data }) =>
+export const decodeSecret = ({ data }) =>
   Object.fromEntries(Object.entries(data).map(([key, value]) => [key, Buffer.from(value, 'base64').toString()]));

@@ -1,4 +1,4 @@
-// Runs a TypeScript file of this folder tree, which Node 20 cannot do by itself, and ends all that it started.
+// Runs a TypeScript file under test/, which Node 20 cannot do by itself, and then stops the programs that it started.
 import { resolve } from 'node:path';
 import { createServer, createServerModuleRunner } from 'vite';
 

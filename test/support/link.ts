@@ -3,17 +3,17 @@ import { connect, createServer } from 'node:net';
 import { freePort } from './ports.ts';
 import { onCleanUp } from './programs.ts';
 
-/** A site's way to a port on loopback, which can be slow, and can be cut the way real links are: without a word. */
+/** A TCP relay on loopback that simulates a WAN link. It can add latency, or drop all traffic silently. */
 export class Link {
   #isCut = false;
   readonly #sockets = new Set();
 
   static async to(target, roundTripMs = 0) {
     const link = Object.assign(new Link(), { port: await freePort(), roundTripMs });
-    const server = createServer({ noDelay: true }, (near) => {
-      const far = connect({ port: target, host: '127.0.0.1', noDelay: true });
-      link.#carry(near, far);
-      link.#carry(far, near);
+    const server = createServer({ noDelay: true }, (client) => {
+      const upstream = connect({ port: target, host: '127.0.0.1', noDelay: true });
+      link.#forward(client, upstream);
+      link.#forward(upstream, client);
     });
     await once(server.listen(link.port, '127.0.0.1'), 'listening');
     onCleanUp(() => {
@@ -27,8 +27,8 @@ export class Link {
     this.#isCut = true;
   }
 
-  /** The connections have lost bytes, so they end. */
-  mend() {
+  /** Ends the outage. Open connections have lost bytes, so they are closed. */
+  restore() {
     this.#isCut = false;
     this.#dropConnections();
   }
@@ -37,14 +37,15 @@ export class Link {
     for (const socket of this.#sockets) socket.destroy();
   }
 
-  #carry(from, to) {
-    const later = (action) => this.#isCut || (this.roundTripMs ? setTimeout(action, this.roundTripMs / 2) : action());
+  #forward(from, to) {
+    const afterLatency = (action) =>
+      this.#isCut || (this.roundTripMs ? setTimeout(action, this.roundTripMs / 2) : action());
     this.#sockets.add(from);
-    from.on('data', (bytes) => later(() => to.write(bytes)));
+    from.on('data', (bytes) => afterLatency(() => to.write(bytes)));
     from.on('error', () => {});
     from.on('close', () => {
       this.#sockets.delete(from);
-      later(() => to.end());
+      afterLatency(() => to.end());
     });
   }
 }

@@ -3,10 +3,10 @@ import { delimiter, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openTarget } from '../conformance/lib/target.mjs';
 import { startClickHouse } from './clickhouse.ts';
+import { startMailServer, startWebService } from './mock-services.ts';
 import { startNats } from './nats.ts';
 import { freePort } from './ports.ts';
-import { onCleanUp, outside, Program, ROOT, temporaryFolder, TOCSIN, until } from './programs.ts';
-import { startMailServer, startWebService } from './stand-ins.ts';
+import { findProgram, onCleanUp, Program, ROOT, temporaryFolder, TOCSIN, until } from './programs.ts';
 import { startAgent, Tocsin } from './tocsin.ts';
 
 /** The password of every example: of Admin, and of the user `tocsin` at the mail server. */
@@ -91,7 +91,7 @@ export class Sandbox {
   async #startAgent(blocks) {
     const block = blocks.find(({ language, code }) => language === 'ini' && /^# \S*zabbix_agentd\.conf/.test(code));
     const settings = block ? this.#localise(block).split('\n') : [];
-    const agent = await startAgent(outside('zabbix_agentd'), settings);
+    const agent = await startAgent(findProgram('zabbix_agentd'), settings);
     this.#ports.set('10050', agent.interface.port);
   }
 
@@ -194,5 +194,5 @@ export function canRun(blocks) {
   const needed = new Set(code.match(/\b(?:curl|jq|openssl|zabbix_sender|zabbix_get)(?= )/g));
   if (blocks.some(({ language }) => language === 'json')) needed.add('curl').add('jq');
   if (AGENT_IS_USED.test(code)) needed.add('zabbix_agentd');
-  return [...needed].every(outside);
+  return [...needed].every(findProgram);
 }

@@ -5,11 +5,12 @@ import { issueCertificate } from '../../packages/embedded-nats/dist/certificates
 import { freePort } from './ports.ts';
 import { Program, run, temporaryFolder, TOCSIN, until } from './programs.ts';
 
-/** NATS servers as the manual sets them up: TLS and `tocsin nats-config`. Without a password, neither. */
+/** Starts NATS servers. With a password, they use TLS and `tocsin nats-config`, as in the manual. */
 export async function startNats({ nodes = 1, password } = {}) {
   const folder = temporaryFolder();
   const program = await findNatsServer(undefined);
-  const [secured, flags] = [[], []];
+  const securityLines = [];
+  const flags = [];
   if (password) {
     const { file, ca } = await issueCertificate(folder, ['127.0.0.1']);
     writeFileSync(join(folder, 'ca.pem'), ca);
@@ -21,7 +22,7 @@ export async function startNats({ nodes = 1, password } = {}) {
       '--output',
       join(folder, 'tocsin.conf'),
     ]);
-    secured.push('include tocsin.conf', `tls { cert_file: "${file}", key_file: "${file}" }`);
+    securityLines.push('include tocsin.conf', `tls { cert_file: "${file}", key_file: "${file}" }`);
     flags.push('--nats-password', password, '--nats-ca', join(folder, 'ca.pem'));
   }
 
@@ -34,7 +35,7 @@ export async function startNats({ nodes = 1, password } = {}) {
       `listen: "127.0.0.1:${client}"`,
       `jetstream { store_dir: "${folder}/${index}", sync_interval: always }`,
       ...(nodes > 1 ? [`cluster { name: test, listen: "127.0.0.1:${route}", routes: ${JSON.stringify(routes)} }`] : []),
-      ...secured,
+      ...securityLines,
     ];
     writeFileSync(join(folder, `${index}.conf`), lines.join('\n'));
     return Object.assign(new Program(program, ['--config', join(folder, `${index}.conf`)]).start(), { port: client });

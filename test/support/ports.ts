@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 
-// Below the range that the system hands out by itself, so that a port stays free while its program restarts.
-const [FIRST_PORT, LAST_PORT] = [10_240, 32_000];
+// Below the range of ephemeral ports, so that a port stays free while its program restarts.
+const FIRST_PORT = 10_240;
+const LAST_PORT = 32_000;
 const BLOCK_SIZE = 32;
 
 const claimed: number[] = [];
@@ -18,7 +19,7 @@ function tryToListen(port) {
 
 /**
  * A port is idle between being chosen and being bound, so a probe alone lets two test processes choose the same one.
- * A block is ours while we listen on its first port, which the system grants once and takes back however we end.
+ * A block is ours while we listen on its first port, which the system grants to one process and frees on any exit.
  */
 async function claimBlock() {
   for (let first = FIRST_PORT; first + BLOCK_SIZE <= LAST_PORT; first += BLOCK_SIZE) {

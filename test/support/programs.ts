@@ -11,10 +11,10 @@ export const TOCSIN = join(ROOT, 'packages/cli/bin/tocsin.js');
 
 const running = new Set<Program>();
 const folders: string[] = [];
-const undoings = [];
+const cleanUpCallbacks = [];
 
-/** The path of an outside program. Where it is missing, its tests are skipped loudly, or fail in CI. */
-export function outside(name) {
+/** The path of an external program. If it is missing, its tests are skipped loudly, or fail in CI. */
+export function findProgram(name) {
   const path = [...process.env.PATH.split(delimiter), '/usr/sbin']
     .map((folder) => resolve(folder, name))
     .find(existsSync);
@@ -29,6 +29,7 @@ export function temporaryFolder() {
   return folders.at(-1);
 }
 
+/** Polls until `probe` returns a truthy result, and returns that result. */
 export async function until(what, probe, seconds = 60) {
   for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(100)) {
     const result = await probe();
@@ -97,24 +98,26 @@ export async function run(command, args, options = {}) {
 }
 
 /** The last lines that each running program has logged. */
-export function logs(lines = Number(process.env.LOG_LINES ?? 15)) {
+export function recentLogs(lines = Number(process.env.LOG_LINES ?? 15)) {
   const tail = ({ stderr }) => stderr.trimEnd().split('\n').slice(-lines).join('\n');
   return Array.from(running, (program) => `--- ${program.args.slice(0, 4).join(' ')}\n${tail(program)}`).join('\n');
 }
 
-export function onCleanUp(undo) {
-  undoings.push(undo);
+export function onCleanUp(callback) {
+  cleanUpCallbacks.push(callback);
 }
 
+/** Stops all running programs, runs the `onCleanUp` callbacks, and deletes the temporary folders. */
 export async function cleanUp() {
   const stopping = Array.from(running, async (program) => {
-    const impatient = setTimeout(() => program.signal('SIGKILL'), program.command === 'npm' ? 30_000 : 2000);
+    const killTimer = setTimeout(() => program.signal('SIGKILL'), program.command === 'npm' ? 30_000 : 2000);
     await program.stop();
-    clearTimeout(impatient);
+    clearTimeout(killTimer);
   });
   await Promise.all(stopping);
-  for (const undo of undoings.splice(0)) await undo();
+  for (const callback of cleanUpCallbacks.splice(0)) await callback();
   for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true, maxRetries: 20 });
 }
 
-export const untilThereAre = (count, list) => until(`${count} of ${list}`, async () => (await list()).length === count);
+/** Polls until `list()` returns exactly `count` elements. */
+export const untilCount = (count, list) => until(`${count} of ${list}`, async () => (await list()).length === count);

@@ -1,4 +1,4 @@
 import { beforeEach } from 'vitest';
-import { logs } from './programs.ts';
+import { recentLogs } from './programs.ts';
 
-beforeEach(({ onTestFailed }) => onTestFailed(() => console.error(logs())));
+beforeEach(({ onTestFailed }) => onTestFailed(() => console.error(recentLogs())));

@@ -1,6 +1,7 @@
-import { loopback } from './machine.ts';
-import { untilThereAre } from './programs.ts';
-import { onlyHost, startWebService, tell, webhook } from './stand-ins.ts';
+import { hostFilter, messageOperation, webhook } from './action-fixtures.ts';
+import { startWebService } from './mock-services.ts';
+import { loopbackInterface } from './monitored-host.ts';
+import { untilCount } from './programs.ts';
 import { now } from './tocsin.ts';
 
 const HOSTS = ['web-01', 'web-02', 'web-03', 'db-01', 'db-02', 'cache-01', 'queue-01', 'edge-router'];
@@ -100,7 +101,7 @@ export async function fillShowcase(server) {
     const fields = {
       groups,
       templates: [{ templateid: hostid }],
-      interfaces: [loopback(1, 10_050, `127.0.1.${number + 1}`)],
+      interfaces: [loopbackInterface(1, 10_050, `127.0.1.${number + 1}`)],
       tags: [{ tag: 'role', value: host.split('-')[0] }],
     };
     ids.push(
@@ -116,14 +117,14 @@ export async function fillShowcase(server) {
   const actionid = await server.create('action', {
     name: 'Page for the web servers',
     eventsource: 0,
-    filter: onlyHost(ids[0]),
-    operations: [tell(1, '{EVENT.NAME}')],
+    filter: hostFilter(ids[0]),
+    operations: [messageOperation(1, '{EVENT.NAME}')],
   });
   await server.create('action', {
     name: 'Page for the database',
     eventsource: 0,
-    filter: onlyHost(ids[3]),
-    operations: [tell(1, '{EVENT.NAME}')],
+    filter: hostFilter(ids[3]),
+    operations: [messageOperation(1, '{EVENT.NAME}')],
   });
   const children = [];
   for (const [name, value] of Object.entries({ Storefront: 'web', Orders: 'db', Network: 'edge' }))
@@ -180,8 +181,8 @@ export async function fillShowcase(server) {
     await server.send(...rows);
   }
   await server.send({ host: 'web-04', key: 'cpu', value: '1' }, { host: 'web-02', key: 'in', value: 'n/a' });
-  await untilThereAre(5, () => server.api('problem.get', { hostids: ids }));
-  await untilThereAre(120, () => server.api('history.get', { hostids: ids.at(-1), history: 2 }));
+  await untilCount(5, () => server.api('problem.get', { hostids: ids }));
+  await untilCount(120, () => server.api('history.get', { hostids: ids.at(-1), history: 2 }));
   const [{ eventid }] = await server.api('problem.get', { hostids: ids[0] });
   await server.api('event.acknowledge', { eventids: eventid, action: 6, message: 'The cache is being rebuilt.' });
   const itemidsOnFirstHost = async (key_) =>

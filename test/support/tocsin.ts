@@ -10,9 +10,11 @@ export const now = () => Math.floor(Date.now() / 1000);
 /** One Tocsin service, with ports and a data folder of its own. */
 export class Tocsin extends Program {
   static async create(command, flags = [], env = {}) {
-    const [http, trapper, data] = [`127.0.0.1:${await freePort()}`, `127.0.0.1:${await freePort()}`, temporaryFolder()];
-    const own = ['--http', http, '--data', data, ...(command === 'worker' ? [] : ['--trapper', trapper])];
-    const service = new Tocsin(process.execPath, [TOCSIN, command, ...own, ...flags], {
+    const http = `127.0.0.1:${await freePort()}`;
+    const trapper = `127.0.0.1:${await freePort()}`;
+    const data = temporaryFolder();
+    const baseFlags = ['--http', http, '--data', data, ...(command === 'worker' ? [] : ['--trapper', trapper])];
+    const service = new Tocsin(process.execPath, [TOCSIN, command, ...baseFlags, ...flags], {
       env: { TOCSIN_ADMIN_PASSWORD: PASSWORD, ...env },
     });
     return Object.assign(service, { http, trapper, data, url: `http://${http}/api_jsonrpc.php` });
@@ -33,7 +35,7 @@ export class Tocsin extends Program {
     return this.target.api(method, params);
   }
 
-  /** Calls the API as somebody else. */
+  /** Returns a function that calls the API as another user. */
   async as(user, password = PASSWORD) {
     return (await openTarget({ api: this.url, trapper: this.trapper, user, password })).api;
   }
@@ -44,11 +46,11 @@ export class Tocsin extends Program {
     return run(process.execPath, [TOCSIN, ...args], { cwd: ROOT, ...options, env });
   }
 
-  /** By key, each item's last value, or its error. One that has neither is left out. */
+  /** By key, each item's last value, or its error. Items with neither are left out. */
   async latest(hostids) {
     const items = await this.api('item.get', { hostids, webitems: true });
-    const heard = items.filter(({ error, lastclock }) => error !== '' || lastclock !== '0');
-    return Object.fromEntries(heard.map(({ key_, error, lastvalue }) => [key_, error ? { error } : lastvalue]));
+    const checked = items.filter(({ error, lastclock }) => error !== '' || lastclock !== '0');
+    return Object.fromEntries(checked.map(({ key_, error, lastvalue }) => [key_, error ? { error } : lastvalue]));
   }
 
   /** Enrols a proxy with this server, and starts it. */
@@ -57,7 +59,7 @@ export class Tocsin extends Program {
     return Object.assign(await Tocsin.started('proxy', flags, { TOCSIN_TOKEN: token }), { name, proxyid, token });
   }
 
-  /** Returns the first id that a `create` gives. */
+  /** Returns the first id that `OBJECT.create` returns. */
   async create(object, params) {
     return Object.values(await this.api(`${object}.create`, params))[0][0];
   }
@@ -67,8 +69,8 @@ export class Tocsin extends Program {
     this.groupid ??= await this.create('hostgroup', { name: `Tests of ${this.http}` });
     const hostid = await this.create('host', { host, groups: [{ groupid: this.groupid }], ...fields });
     const keys = Object.keys(items);
-    const all = keys.map((key) => ({ hostid, name: key, key_: key, type: 2, value_type: 3, ...items[key] }));
-    const { itemids } = keys.length > 0 ? await this.api('item.create', all) : { itemids: [] };
+    const definitions = keys.map((key) => ({ hostid, name: key, key_: key, type: 2, value_type: 3, ...items[key] }));
+    const { itemids } = keys.length > 0 ? await this.api('item.create', definitions) : { itemids: [] };
     return { hostid, ...Object.fromEntries(keys.map((key, index) => [key, itemids[index]])) };
   }
 
@@ -83,7 +85,7 @@ export class Tocsin extends Program {
     return (await this.api('history.get', { itemids: itemid, history, sortfield: 'clock' })).map(({ value }) => value);
   }
 
-  /** As `PROBLEM name` and `OK name`, in order. */
+  /** The hosts' events as `PROBLEM name` and `OK name`, in order. */
   async events(hostids) {
     const events = await this.api('event.get', { hostids, sortfield: 'eventid' });
     return events.map(({ value, name }) => `${value === '1' ? 'PROBLEM' : 'OK'} ${name}`);
@@ -93,7 +95,7 @@ export class Tocsin extends Program {
     return (await this.api('problem.get', { hostids })).map(({ name }) => name).sort();
   }
 
-  /** By the line's start, such as `tocsin_queue_items{delay="5s"}`. */
+  /** The Prometheus metrics by name and labels, such as `tocsin_queue_items{delay="5s"}`. */
   async metrics() {
     const lines = (await (await fetch(`http://${this.http}/metrics`)).text()).split('\n');
     const samples = lines.map((line) => /^([a-z].*) (\S+)$/.exec(line)).filter(Boolean);
@@ -103,7 +105,8 @@ export class Tocsin extends Program {
 
 /** Zabbix's own agent, on loopback. */
 export async function startAgent(program, settings = []) {
-  const [port, folder] = [await freePort(), temporaryFolder()];
+  const port = await freePort();
+  const folder = temporaryFolder();
   const lines = [
     `ListenPort=${port}`,
     'ListenIP=127.0.0.1',

@@ -4,11 +4,13 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { exchange, frame, openTarget } from '../conformance/lib/target.mjs';
 import { freePort } from './ports.ts';
-import { outside, Program, run, temporaryFolder, until } from './programs.ts';
+import { findProgram, Program, run, temporaryFolder, until } from './programs.ts';
 
-const [FRONTEND, SCHEMA, POSTGRES] = ['/usr/share/zabbix', '/usr/share/zabbix-server-pgsql', '/usr/lib/postgresql'];
+const FRONTEND = '/usr/share/zabbix';
+const SCHEMA = '/usr/share/zabbix-server-pgsql';
+const POSTGRES = '/usr/lib/postgresql';
 
-export const hasZabbix = () => ['zabbix_server', 'php', 'psql', `${FRONTEND}/api_jsonrpc.php`].every(outside);
+export const hasZabbix = () => ['zabbix_server', 'php', 'psql', `${FRONTEND}/api_jsonrpc.php`].every(findProgram);
 
 /** PostgreSQL refuses to run as root. */
 function unprivileged() {
@@ -17,7 +19,9 @@ function unprivileged() {
 }
 
 async function startDatabase() {
-  const [folder, port, user] = [temporaryFolder(), await freePort(), unprivileged()];
+  const folder = temporaryFolder();
+  const port = await freePort();
+  const user = unprivileged();
   const bin = join(POSTGRES, readdirSync(POSTGRES).at(-1), 'bin');
   if (user.uid) chownSync(folder, user.uid, user.gid);
   await run(
@@ -35,17 +39,20 @@ async function startDatabase() {
 
   const dumps = ['schema', 'images', 'data'].map((name) => gunzipSync(readFileSync(`${SCHEMA}/${name}.sql.gz`)));
   // The stock host, rule and media types would reach beyond loopback.
-  const silence =
+  const disableDefaults =
     'UPDATE hosts SET status=1 WHERE status=0; UPDATE drules SET status=1; UPDATE media_type SET status=1;';
   const flags = ['-q', '-h', '127.0.0.1', '-p', `${port}`, '-U', 'zabbix', '-v', 'ON_ERROR_STOP=1', 'postgres'];
-  const { code, stderr } = await run('psql', flags, { input: `${dumps.join('\n')}\n${silence} ANALYZE;` });
+  const { code, stderr } = await run('psql', flags, { input: `${dumps.join('\n')}\n${disableDefaults} ANALYZE;` });
   if (code !== 0) throw new Error(stderr);
   return Object.assign(postgres, { port });
 }
 
 /** Debian's Zabbix with its official templates, on loopback. */
 export async function startZabbix() {
-  const [database, folder, port, http] = [await startDatabase(), temporaryFolder(), await freePort(), await freePort()];
+  const database = await startDatabase();
+  const folder = temporaryFolder();
+  const port = await freePort();
+  const http = await freePort();
   const settings = {
     ListenIP: '127.0.0.1',
     ListenPort: port,
@@ -66,7 +73,7 @@ export async function startZabbix() {
   chmodSync(folder, 0o755);
   const lines = Object.entries(settings).map((pair) => pair.join('='));
   writeFileSync(`${folder}/server.conf`, lines.join('\n'));
-  const server = new Program(outside('zabbix_server'), ['-f', '-c', `${folder}/server.conf`], {
+  const server = new Program(findProgram('zabbix_server'), ['-f', '-c', `${folder}/server.conf`], {
     detached: true,
   }).start();
 
@@ -77,14 +84,15 @@ export async function startZabbix() {
       'USER' => 'zabbix', 'PASSWORD' => '', 'SCHEMA' => '', 'DOUBLE_IEEE754' => true];
     $ZBX_SERVER = '127.0.0.1'; $ZBX_SERVER_PORT = '${port}';`;
   writeFileSync(`${folder}/zabbix.conf.php`, configuration);
-  // Debian's frontend has the place of that file built in.
+  // Debian's frontend has the path of that file hard-coded.
   const reader = `${folder}/web/include/classes/core/CConfigFile.php`;
   writeFileSync(reader, readFileSync(reader, 'utf8').replace('/etc/zabbix/', `${folder}/`));
-  const options = ['memory_limit=1G', 'display_errors=0', 'date.timezone=UTC'].flatMap((each) => ['-d', each]);
+  const options = ['memory_limit=1G', 'display_errors=0', 'date.timezone=UTC'].flatMap((option) => ['-d', option]);
   const php = new Program('php', [...options, '-S', `127.0.0.1:${http}`, '-t', `${folder}/web`]).start();
   await until('Zabbix', () => /trapper #1/.test(server.stdout + server.stderr) && /started/.test(php.stderr));
 
-  const [url, trapper] = [`http://127.0.0.1:${http}/api_jsonrpc.php`, `127.0.0.1:${port}`];
+  const url = `http://127.0.0.1:${http}/api_jsonrpc.php`;
+  const trapper = `127.0.0.1:${port}`;
   const { api } = await openTarget({ api: url, trapper, password: 'zabbix' });
   const create = async (object, params) => Object.values(await api(`${object}.create`, params))[0][0];
   const send = async (...data) =>

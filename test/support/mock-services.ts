@@ -5,7 +5,7 @@ import { SMTPServer } from 'smtp-server';
 import { freePort } from './ports.ts';
 import { onCleanUp } from './programs.ts';
 
-/** A web service that keeps its requests. `answer` returns a body, or nothing if it has answered itself. */
+/** A mock web service that records its requests. `answer` returns a body, or nothing if it has answered itself. */
 export async function startWebService(answer = () => ({})) {
   const requests = [];
   const server = createServer((request, response) => {
@@ -27,7 +27,7 @@ export async function startWebService(answer = () => ({})) {
   return { url: `http://127.0.0.1:${port}`, port, requests };
 }
 
-/** It takes mail only after STARTTLS, and only from the user `tocsin`. */
+/** A mock SMTP server. It accepts mail only after STARTTLS, and only from the user `tocsin`. */
 export async function startMailServer(password) {
   const mails = [];
   const server = new SMTPServer({
@@ -54,27 +54,3 @@ export async function startMailServer(password) {
   onCleanUp(() => server.close());
   return { port, mails };
 }
-
-/** A media type that posts each message to `url`, or to the address of the user if that is a URL. */
-export const webhook = (name, url, fields = {}) => ({
-  name,
-  type: 4,
-  maxsessions: 0,
-  parameters: Object.entries({ url, to: '{ALERT.SENDTO}', subject: '{ALERT.SUBJECT}', message: '{ALERT.MESSAGE}' }).map(
-    ([parameter, value]) => ({ name: parameter, value }),
-  ),
-  script: `var request = new HttpRequest(); request.post(JSON.parse(value).url, value);
-    if (request.getStatus() !== 200) throw 'status ' + request.getStatus(); return 'OK';`,
-  ...fields,
-});
-
-/** An operation of an action that sends a text to one user. */
-export const tell = (userid, subject, fields = {}, message = '-') => ({
-  operationtype: 0,
-  opmessage: { default_msg: 0, subject, message },
-  opmessage_usr: [{ userid }],
-  ...fields,
-});
-
-/** An action's filter for the problems of one host. */
-export const onlyHost = (value) => ({ evaltype: 0, conditions: [{ conditiontype: 1, operator: 0, value }] });

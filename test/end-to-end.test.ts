@@ -2,10 +2,11 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { freePort } from './support/ports.ts';
-import { cleanUp, outside, Program, ROOT, run, temporaryFolder } from './support/programs.ts';
+import { cleanUp, findProgram, Program, ROOT, run, temporaryFolder } from './support/programs.ts';
 import { PASSWORD, startAgent, Tocsin } from './support/tocsin.ts';
 
-const [agentd, sender] = [outside('zabbix_agentd'), outside('zabbix_sender')];
+const agentd = findProgram('zabbix_agentd');
+const sender = findProgram('zabbix_sender');
 
 afterAll(cleanUp);
 
@@ -16,7 +17,7 @@ describe.skipIf(!agentd || !sender)("with npm start, and Zabbix's own agent and 
 
   beforeAll(async () => {
     tocsin = await Tocsin.create('standalone');
-    // The set-up has just run, and other tests are using what it built.
+    // Skip the build script: the build is current, and other tests are using it.
     const args = ['start', '--ignore-scripts', '--', ...tocsin.args.slice(2)];
     npm = new Program('npm', args, { cwd: ROOT, env: { TOCSIN_ADMIN_PASSWORD: PASSWORD } }).start();
     await npm.printed(/is ready/);
@@ -65,7 +66,7 @@ describe.skipIf(!agentd || !sender)("with npm start, and Zabbix's own agent and 
       .toEqual(['PROBLEM Load 7.25 on Web server', 'OK Load 1.5 on Web server']);
   });
 
-  test("the sender's values are stored and evaluated, and it is told of those that are not", async () => {
+  test("the sender's values are stored and evaluated, and it gets an error for refused values", async () => {
     expect(await send('-s', 'web', '-k', 'bytes', '-o', '2')).toMatchObject({ code: 0 });
     expect(await send('-s', 'web', '-k', 'bytes', '-o', '4096')).toMatchObject({ code: 0 });
     expect(await send('-s', 'web', '-k', 'nothing', '-o', '1')).toMatchObject({ code: 2 });
@@ -81,7 +82,7 @@ describe.skipIf(!agentd || !sender)("with npm start, and Zabbix's own agent and 
       .toMatchObject([{ available: '2', error: expect.stringContaining('ECONNREFUSED') }]);
   });
 
-  test('it monitors itself, and every one of its own items works', async () => {
+  test('the server monitors itself, and all its own items work', async () => {
     const own = () => tocsin.api('item.get', { host: 'Tocsin server', output: ['key_', 'lastclock', 'error'] });
     await expect
       .poll(async () => (await own()).filter(({ lastclock, error }) => lastclock === '0' || error))
@@ -89,8 +90,9 @@ describe.skipIf(!agentd || !sender)("with npm start, and Zabbix's own agent and 
     expect((await own()).length).toBeGreaterThan(20);
   });
 
-  test('all is still there after a restart, and the open problem resolves', async () => {
-    const [events, pings] = [await tocsin.events(web.hostid), await tocsin.history(web['agent.ping'])];
+  test('history, events and problems survive a restart, and the open problem resolves', async () => {
+    const events = await tocsin.events(web.hostid);
+    const pings = await tocsin.history(web['agent.ping']);
     expect(await npm.stop()).toBe(0);
     await npm.start().printed(/is ready/);
 

@@ -11,9 +11,9 @@ const describe = (role, { child, http, trapper, name }) => ({
   trapper: role === 'worker' ? '' : trapper,
 });
 console.table([
-  ...servers.map((each) => describe('server', each)),
-  ...workers.map((each) => describe('worker', each)),
-  ...proxies.map((each) => describe('proxy', each)),
+  ...servers.map((server) => describe('server', server)),
+  ...workers.map((worker) => describe('worker', worker)),
+  ...proxies.map((proxy) => describe('proxy', proxy)),
 ]);
 console.log(`The cluster is ready. Ctrl-C ends it, and deletes its data.
   API         ${servers[0].url}, as Admin with the password "${PASSWORD}"

@@ -1,4 +1,4 @@
-// Where there is no Docker: ClickHouse's own engine, from chdb, behind as much of its HTTP interface as Tocsin uses.
+// For machines without Docker: serves chdb (embedded ClickHouse) with the part of the HTTP interface that Tocsin uses.
 import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';

@@ -1,41 +1,53 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
 import { exchange, frame } from './conformance/lib/target.mjs';
-import { cleanUp, outside } from './support/programs.ts';
+import { cleanUp, findProgram } from './support/programs.ts';
 import { now, Tocsin } from './support/tocsin.ts';
 
 afterAll(cleanUp);
 
-test.skipIf(!outside('bwrap'))('a full disk refuses values, loses none that it took, and recovers', async () => {
-  const tocsin = await Tocsin.create('standalone', ['--partitions', '2', '--queue-size', '16M']);
-  const sandbox = ['--die-with-parent', '--dev-bind', '/', '/', '--size', String(96 * 2 ** 20), '--tmpfs', tocsin.data];
-  await Object.assign(tocsin, { command: 'bwrap', args: [...sandbox, tocsin.command, ...tocsin.args] }).ready();
-  const inner = readFileSync(`/proc/${tocsin.child.pid}/task/${tocsin.child.pid}/children`, 'utf8').trim();
-  const filler = `/proc/${inner}/root${tocsin.data}/filler`;
-  const { hostid, k } = await tocsin.host('full', { k: { value_type: 4 } });
-  await tocsin.create('trigger', { description: 'Last', expression: 'last(/full/k)="last"' });
+test.skipIf(!findProgram('bwrap'))(
+  'a full disk refuses values, loses none that it accepted, and recovers',
+  async () => {
+    const tocsin = await Tocsin.create('standalone', ['--partitions', '2', '--queue-size', '16M']);
+    const sandbox = [
+      '--die-with-parent',
+      '--dev-bind',
+      '/',
+      '/',
+      '--size',
+      String(96 * 2 ** 20),
+      '--tmpfs',
+      tocsin.data,
+    ];
+    await Object.assign(tocsin, { command: 'bwrap', args: [...sandbox, tocsin.command, ...tocsin.args] }).ready();
+    const inner = readFileSync(`/proc/${tocsin.child.pid}/task/${tocsin.child.pid}/children`, 'utf8').trim();
+    const filler = `/proc/${inner}/root${tocsin.data}/filler`;
+    const { hostid, k } = await tocsin.host('full', { k: { value_type: 4 } });
+    await tocsin.create('trigger', { description: 'Last', expression: 'last(/full/k)="last"' });
 
-  const taken = [];
-  let count = 0;
-  const send = (value = `${++count}`.padEnd(3000)) =>
-    tocsin.send({ host: 'full', key: 'k', value }).then(
-      () => taken.push(value.trim()) && 'taken',
-      ({ message }) => message,
-    );
-  await send();
-  expect(() => writeFileSync(filler, Buffer.alloc(96 * 2 ** 20))).toThrow('ENOSPC');
-  await expect.poll(send).toContain('could not be written to disk');
-  await expect(tocsin.host('new', {}, { description: 'x'.repeat(60_000) })).rejects.toThrow('could not finish');
-  expect((await tocsin.metrics())['tocsin_values_dropped_total{reason="buffer_unwritable"}']).toBeGreaterThan(0);
+    const accepted = [];
+    let count = 0;
+    const send = (value = `${++count}`.padEnd(3000)) =>
+      tocsin.send({ host: 'full', key: 'k', value }).then(
+        () => accepted.push(value.trim()) && 'taken',
+        ({ message }) => message,
+      );
+    await send();
+    expect(() => writeFileSync(filler, Buffer.alloc(96 * 2 ** 20))).toThrow('ENOSPC');
+    await expect.poll(send).toContain('could not be written to disk');
+    await expect(tocsin.host('new', {}, { description: 'x'.repeat(60_000) })).rejects.toThrow('could not finish');
+    expect((await tocsin.metrics())['tocsin_values_dropped_total{reason="buffer_unwritable"}']).toBeGreaterThan(0);
 
-  rmSync(filler);
-  await expect.poll(() => send('last')).toBe('taken');
-  await expect.poll(async () => (await tocsin.history(k, 4)).map((value) => value.trim())).toEqual(taken);
-  await expect.poll(() => tocsin.problems(hostid)).toEqual(['Last']);
-  await expect.poll(() => tocsin.host('later').then(() => 'written', String)).toBe('written');
-});
+    rmSync(filler);
+    await expect.poll(() => send('last')).toBe('taken');
+    await expect.poll(async () => (await tocsin.history(k, 4)).map((value) => value.trim())).toEqual(accepted);
+    await expect.poll(() => tocsin.problems(hostid)).toEqual(['Last']);
+    await expect.poll(() => tocsin.host('later').then(() => 'written', String)).toBe('written');
+  },
+);
 
-test('values dated 1970 or far ahead are counted and explained, and cost neither log lines nor partitions', async () => {
+test('values dated 1970 or far ahead are counted and explained, and neither flood the log nor create ClickHouse partitions', async () => {
   const tocsin = await Tocsin.started('standalone', ['--partitions', '2']);
   const { hostid, k } = await tocsin.host('skewed', { k: {} });
   for (let round = 0; round < 25; round++) {
@@ -58,7 +70,7 @@ test('values dated 1970 or far ahead are counted and explained, and cost neither
   expect(new Set(days).size).toBeOneOf([1, 2, 3, 4]);
 });
 
-test('input past the limits is refused within a small heap, and the service goes on', async () => {
+test('input past the limits is refused within a small heap, and the service keeps working', async () => {
   const tocsin = await Tocsin.started('standalone', ['--partitions', '1'], {
     NODE_OPTIONS: '--max-old-space-size=256',
   });
