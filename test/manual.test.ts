@@ -5,7 +5,7 @@ import { readCommands } from './support/manual-help.ts';
 import { anchorsOf, blocksOf, callsIn, linksOf, PAGES, readPage } from './support/manual-pages.ts';
 import { commandLinePage, metricsPage } from './support/manual-reference.ts';
 import { canRun, Sandbox } from './support/manual-sandbox.ts';
-import { cleanUp, outside, ROOT } from './support/programs.ts';
+import { cleanUp, findProgram, ROOT } from './support/programs.ts';
 
 const commands = await readCommands();
 
@@ -116,7 +116,7 @@ test('docs/metrics.md says what the metrics declare (vitest -u rewrites it)', as
   await expect(await metricsPage()).toMatchFileSnapshot(join(ROOT, 'docs/metrics.md'));
 });
 
-const zabbixSettings = outside('/usr/share/zabbix-server-pgsql/zabbix_server.conf');
+const zabbixSettings = findProgram('/usr/share/zabbix-server-pgsql/zabbix_server.conf');
 
 test.skipIf(!zabbixSettings)("docs/zabbix-server-conf.md has every setting of Zabbix's own file", () => {
   const named = readPage('docs/zabbix-server-conf.md').match(/(?<=`)[A-Z]\w+\*?(?=`)/g);

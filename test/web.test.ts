@@ -3,11 +3,11 @@ import { AxeBuilder } from '@axe-core/playwright';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { navigateTo, openPage, visit } from './support/browser.ts';
 import { fillEveryForm } from './support/every-form.ts';
-import { cleanUp, outside, ROOT } from './support/programs.ts';
+import { cleanUp, findProgram, ROOT } from './support/programs.ts';
 import { fillShowcase } from './support/showcase.ts';
 import { now, PASSWORD, Tocsin } from './support/tocsin.ts';
 
-describe.skipIf(!outside('chromium'))('the web page', () => {
+describe.skipIf(!findProgram('chromium'))('the web page', () => {
   let tocsin, paths, page;
   beforeAll(async () => {
     tocsin = await Tocsin.started('standalone', ['--partitions', '4', '--allow-commands']);

@@ -19,11 +19,11 @@ import { StateTransaction } from './state/state-transaction.ts';
 import type { JournalEntry, RuntimeStateSnapshot } from './state/stored-state.ts';
 
 const CHANGES_PER_ROUND = 10_000;
-const DOCUMENTS_PER_INSERT = 50_000;
+const ROWS_PER_INSERT = 50_000;
 /** While ClickHouse is down and this many events and alerts are unwritten, state changes are left in NATS. */
-const MAX_UNARCHIVED = 500_000;
+const MAX_UNWRITTEN = 500_000;
 const SNAPSHOT_EVERY_CHANGES = 500;
-/** For each this many events and triggers in the state, one more change passes between snapshots. */
+/** The snapshot interval grows by one change for every so many rows of state, as a large snapshot costs more. */
 const ROWS_PER_EXTRA_CHANGE = 50;
 const TRIM_MS = 30_000;
 const ALERT_SLOTS = 100;
@@ -53,10 +53,10 @@ export class Alerting {
   #cleanedRevision = 0;
 
   /** Writes events and alerts to ClickHouse. Resolves when every one that this server knows of is stored. */
-  readonly archive = coalesce(async () => {
+  readonly writeEvents = coalesce(async () => {
     const { events, alerts } = this.deps.storage;
-    const unwritten = this.state.unarchived.filter(({ version }) => version > this.#archivedThrough);
-    for (const entries of slices(unwritten, DOCUMENTS_PER_INSERT)) {
+    const unwritten = this.state.unwritten.filter(({ version }) => version > this.#archivedThrough);
+    for (const entries of slices(unwritten, ROWS_PER_INSERT)) {
       await events.write(
         entries.filter((entry): entry is Versioned<MonitoringEvent> => !('alertid' in entry.document)),
         Date.now() / 1000,
@@ -107,7 +107,7 @@ export class Alerting {
 
   /** The alerts of a problem, its updates and its recovery. */
   async alertsOf(problemid: number): Promise<Alert[]> {
-    await this.archive();
+    await this.writeEvents();
     return this.deps.storage.alerts.all({ objectids: [problemid] });
   }
 
@@ -116,7 +116,7 @@ export class Alerting {
     const missingIds = eventids.filter((id) => !this.state.events.has(id));
     const archived = new Map<number, MonitoringEvent>();
     if (missingIds.length > 0) {
-      await this.archive();
+      await this.writeEvents();
       for (const event of await this.deps.storage.events.all({ ids: missingIds })) archived.set(event.eventid, event);
     }
     return eventids.flatMap((id) => this.state.events.get(id) ?? archived.get(id) ?? []);
@@ -150,7 +150,7 @@ export class Alerting {
       return job;
     };
     const metered = (step: () => Promise<unknown>) => (): Promise<unknown> => this.#meters.escalation.hold(step);
-    // The first argument is the `activity` label of a metric, so changing it breaks users' queries.
+    // The first argument is the `activity` label of `tocsin_failing`, so changing it breaks users' queries.
     const jobs = {
       stateChanges: startJob(
         'making problems',
@@ -174,7 +174,8 @@ export class Alerting {
         metered(async () => config.tables.service.size > 0 && this.updateState(refreshServices)),
       ),
       maintenance: startJob('applying maintenance', 1000, 200, () => this.#applyMaintenance()),
-      archiving: startJob('writing events', 5000, 1000, this.archive),
+      writing: startJob('writing events', 5000, 1000, this.writeEvents),
+      // Deletes the state changes that have been processed from the partition journals.
       trimming: startJob('trimming outcomes', TRIM_MS, 0, () =>
         this.stateChanges.trim(config.partitions, Math.min(state.counters.cursor, state.counters.discoveryCursor)),
       ),
@@ -191,7 +192,7 @@ export class Alerting {
           jobs.services.wake();
         }
         if (alerts.length > 0) dispatcher.wake();
-        if (state.unarchived.length > 0) jobs.archiving.wake();
+        if (state.unwritten.length > 0) jobs.writing.wake();
       }),
     ];
     return () => {
@@ -210,7 +211,7 @@ export class Alerting {
     const { hasRead, revision } = await this.updateState(async (transaction) => {
       const from = state.counters.cursor;
       const { changes, cursor } =
-        state.unarchived.length > MAX_UNARCHIVED
+        state.unwritten.length > MAX_UNWRITTEN
           ? { changes: [], cursor: from }
           : await this.stateChanges.read(from, CHANGES_PER_ROUND);
       // An engine or the previous leader may have seen a newer configuration than this server has.
@@ -220,13 +221,13 @@ export class Alerting {
       processor.releaseDeferred(state.deferred);
       if (config.revision !== this.#cleanedRevision) removeDeletedObjects(transaction);
       if (cursor > from) transaction.counters.cursor = cursor;
-      if ((state.unarchived[0]?.version ?? Infinity) <= this.#archivedThrough)
+      if ((state.unwritten[0]?.version ?? Infinity) <= this.#archivedThrough)
         transaction.counters.archivedThrough = this.#archivedThrough;
       return { hasRead: cursor > from, revision: config.revision };
     });
     this.#cleanedRevision = revision;
     // The cost of a snapshot grows with the state, so a large state gets fewer snapshots.
-    const size = state.events.size + state.tables.triggers.size + state.unarchived.length;
+    const size = state.events.size + state.tables.triggers.size + state.unwritten.length;
     if (this.journal.changesSinceSnapshot >= SNAPSHOT_EVERY_CHANGES + size / ROWS_PER_EXTRA_CHANGE)
       await this.journal.snapshot(() => state.snapshot(), 'everything');
     return hasRead;

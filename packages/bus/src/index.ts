@@ -10,7 +10,7 @@ export type { CollectorWatermark, Heartbeat } from './heartbeat.ts';
 export { Journal, type Replica } from './journal.ts';
 export { JournalConflict } from './journal-log.ts';
 export { type Member, Membership } from './membership.ts';
-export { PartitionJournal, type StateChangeBatch, StateChangeReader } from './partition-journal.ts';
+export { PartitionJournal, type StateChangeEntry, StateChangeReader } from './partition-journal.ts';
 export { accessConfiguration, admitProxies, CLUSTER_USER, proxyUser } from './proxies/access.ts';
 export { ProxyChannel } from './proxies/proxy-channel.ts';
 export {

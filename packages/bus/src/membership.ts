@@ -18,7 +18,7 @@ export interface Member extends Heartbeat {
 }
 
 /** WIRE FORMAT: `isLast` is set by a member that is leaving. */
-interface Announcement {
+interface HeartbeatMessage {
   readonly member: Member;
   readonly isLast: boolean;
 }
@@ -26,7 +26,7 @@ interface Announcement {
 const SUBJECT = 'tocsin.members';
 const BEAT_MS = 1000;
 const LEASE_BEATS = 7;
-/** How long a joining member waits for the others to announce themselves. */
+/** How long a joining member waits for the others to send their heartbeats. */
 const JOIN_WAIT_MS = 400;
 /** A beat counts only if this long has passed since the last one. */
 const MIN_BEAT_GAP_MS = 0.8 * BEAT_MS;
@@ -34,7 +34,7 @@ const MIN_BEAT_GAP_MS = 0.8 * BEAT_MS;
 /**
  * Tracks the live servers and workers, from which the leader and the partition assignment follow.
  *
- * Each member announces itself and its partitions once a second. A lease is counted in this member's own announcements
+ * Each member sends a heartbeat with its partitions once a second. A lease is counted in this member's own heartbeats
  * that came back, so being paused or cut off never makes the others look dead. Leases only decide who works; journals
  * fence off a member that wrongly believes it still does.
  */
@@ -72,37 +72,37 @@ export class Membership {
   /** Resolves once the others have had time to answer. */
   async join(describe: () => Omit<Member, 'id'>): Promise<void> {
     this.#describe = describe;
-    this.bus.onMessage(SUBJECT, ({ data }) => this.#onAnnouncement(decode<Announcement>(data)));
-    this.#stopBeating = every(BEAT_MS, () => this.announce());
-    this.announce();
+    this.bus.onMessage(SUBJECT, ({ data }) => this.#onAnnouncement(decode<HeartbeatMessage>(data)));
+    this.#stopBeating = every(BEAT_MS, () => this.sendHeartbeat());
+    this.sendHeartbeat();
     await sleep(JOIN_WAIT_MS);
   }
 
-  announce(isLast = false): void {
+  sendHeartbeat(isLast = false): void {
     if (!this.#stopBeating || !this.bus.isConnected || this.bus.nats.isClosed()) return;
     this.bus.nats.publish(
       SUBJECT,
-      encode({ member: { ...this.#describe(), id: this.id }, isLast } satisfies Announcement),
+      encode({ member: { ...this.#describe(), id: this.id }, isLast } satisfies HeartbeatMessage),
     );
   }
 
   leave(): void {
-    this.announce(true);
+    this.sendHeartbeat(true);
     this.#stopBeating?.();
     this.#stopBeating = undefined;
   }
 
-  #onAnnouncement({ member, isLast }: Announcement): void {
+  #onAnnouncement({ member, isLast }: HeartbeatMessage): void {
     const before = this.#fingerprint();
     if (member.id === this.id) this.#countBeat();
-    else if (!this.#known.has(member.id)) this.announce();
+    else if (!this.#known.has(member.id)) this.sendHeartbeat();
     if (isLast) this.#known.delete(member.id);
     else this.#known.set(member.id, { member, lastSeenBeat: this.#beats });
     if (this.#fingerprint() !== before) for (const listener of this.#listeners) listener();
   }
 
   #countBeat(): void {
-    // Extra announcements, and a burst of delayed ones, must not age the other members' leases.
+    // Extra heartbeats, and a burst of delayed ones, must not age the other members' leases.
     if (performance.now() - this.#lastBeatAt < MIN_BEAT_GAP_MS) return;
     this.#lastBeatAt = performance.now();
     this.#beats++;

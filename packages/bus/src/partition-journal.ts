@@ -5,14 +5,14 @@ import { JournalLog } from './journal-log.ts';
 import { ensureStream, extentOf } from './streams.ts';
 
 /** STORED FORMAT: the state changes that a partition's batches have caused, up to the stream sequence `through`. */
-export interface StateChangeBatch {
+export interface StateChangeEntry {
   readonly through: number;
   readonly changes: readonly StateChange[];
 }
 
 const STREAM = 'TOCSIN_PARTITIONS';
 const PREFIX = 'tocsin.partition';
-/** Limits the round trips of one read: an entry counts as at least this fraction of the limit, however small. */
+/** One read fetches at most this many entries. */
 const MAX_ENTRIES_PER_READ = 100;
 
 /**
@@ -28,24 +28,24 @@ export class PartitionJournal<Checkpoint> {
   }
 
   /** Fences off any earlier owner. Returns the last checkpoint, and the state changes that were published after it. */
-  async claim(): Promise<{ checkpoint?: Checkpoint; batches: StateChangeBatch[] }> {
+  async claim(): Promise<{ checkpoint?: Checkpoint; entries: StateChangeEntry[] }> {
     const latest = await this.#log.latestSnapshot();
     let checkpoint = await latest?.content<Checkpoint>();
-    let batches: StateChangeBatch[] = [];
+    let entries: StateChangeEntry[] = [];
     this.#position = latest?.sequence ?? 0;
     for await (const entry of this.#log.entriesAfter(this.#position)) {
       if (entry.kind === 'snapshot') {
         checkpoint = await entry.content<Checkpoint>();
-        batches = [];
-      } else batches.push(await entry.content<StateChangeBatch>());
+        entries = [];
+      } else entries.push(await entry.content<StateChangeEntry>());
       this.#position = entry.sequence;
     }
     // An empty entry is enough to make the former owner's next write fail.
     await this.publish({ through: 0, changes: [] });
-    return { checkpoint, batches };
+    return { checkpoint, entries };
   }
 
-  async publish(batch: StateChangeBatch): Promise<void> {
+  async publish(batch: StateChangeEntry): Promise<void> {
     this.#position = await this.#log.append('change', batch, this.#position);
   }
 
@@ -79,7 +79,7 @@ export class StateChangeReader {
     const found: (readonly StateChange[])[] = [];
     let size = 0;
     for await (const entry of this.#log.entriesAfter(cursor, 'change')) {
-      const { changes } = await entry.content<StateChangeBatch>();
+      const { changes } = await entry.content<StateChangeEntry>();
       found.push(changes);
       cursor = entry.sequence;
       size += changes.length + limit / MAX_ENTRIES_PER_READ;

@@ -1,5 +1,5 @@
 import type { RowExtra } from '@tocsin/bus';
-import type { Check, CollectionPlan, Endpoint, ItemType } from '@tocsin/model';
+import type { Check, CollectionPlan, InterfacePlan, ItemType } from '@tocsin/model';
 
 /** What a poller hands back to the Scheduler. */
 export type PollResult =
@@ -16,7 +16,7 @@ export interface PollTarget {
   readonly plan: CollectionPlan;
   readonly itemid: number;
   readonly check: Check;
-  readonly endpoint: Endpoint | undefined;
+  readonly endpoint: InterfacePlan | undefined;
 }
 
 /** Polls the items of one type. An exception becomes the item's error. */
@@ -37,7 +37,7 @@ export function targetAddress(fromKey: string | undefined, { endpoint }: Pick<Po
 }
 
 /** The host's main interface of a type. Without a type, the main interface with the lowest type code. */
-export function mainEndpoint({ endpoints }: CollectionPlan, type: number | undefined): Endpoint | undefined {
+export function mainEndpoint({ endpoints }: CollectionPlan, type: number | undefined): InterfacePlan | undefined {
   return endpoints
     .filter((endpoint) => endpoint.main && endpoint.type === (type ?? endpoint.type))
     .sort((a, b) => a.type - b.type)[0];

@@ -3,7 +3,7 @@ import type { CollectionPlan, CollectorSettings } from '@tocsin/model';
 /** What a collector must collect. A server reads the full configuration; a proxy reads its ProxyConfigCache. */
 export interface CollectorConfig {
   readonly revision: number;
-  readonly site: CollectorSettings;
+  readonly settings: CollectorSettings;
   hostids(): Iterable<number>;
   planById(hostid: number): CollectionPlan | undefined;
   planByName(host: string): CollectionPlan | undefined;

@@ -160,6 +160,7 @@ export class Collector {
     // What this collector has seen of an interface is newer than what the cluster has recorded.
     const interfaceError = (interfaceid: number): string | undefined =>
       this.scheduler.availability.get(interfaceid) ??
+      // A negative id stands for the active agent of that host.
       this.#activeAgents.heartbeatError(-interfaceid) ??
       stats.interfaceError?.(interfaceid);
     return ({ check, plan }) => ({ value: readInternalItem(check.expandedKey, { ...stats, interfaceError }, plan) });

@@ -25,7 +25,7 @@ export class HostLookup {
 
   /** Also undefined if hosts have different keys for the identity: the holder of one could pose as the other host. */
   findPsk(identity: string): Buffer | undefined {
-    const settings = [this.config.site.registration, ...this.#find(pskKey(identity)).map(({ tls }) => tls!)];
+    const settings = [this.config.settings.registration, ...this.#find(pskKey(identity)).map(({ tls }) => tls!)];
     const [psk, conflictingPsk] = new Set(
       settings
         .filter((tls) => tls.tls_psk_identity === identity && tls.tls_accept & Encryption.PSK)

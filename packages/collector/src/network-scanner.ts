@@ -50,7 +50,7 @@ export class NetworkScanner {
 
   /** A changed rule is scanned again at once, which cancels its running scan. */
   #startDueScans(): void {
-    const rules = this.config.site.rules.filter(({ id }) => this.config.isResponsibleFor(id));
+    const rules = this.config.settings.rules.filter(({ id }) => this.config.isResponsibleFor(id));
     for (const id of this.#scans.keys()) if (!rules.some((rule) => rule.id === id)) this.#scans.delete(id);
     for (const rule of rules) {
       const scan = { ruleJson: JSON.stringify(rule), due: Infinity };
@@ -84,7 +84,7 @@ export class NetworkScanner {
         }
       }
       const dns = answers.length > 0 ? await reverseLookup(ip) : '';
-      if (isWanted()) this.sink.observe(0, { kind: 'sighting', of: 'address', druleid, ip, dns, answers });
+      if (isWanted()) this.sink.report(0, { kind: 'sighting', of: 'address', druleid, ip, dns, answers });
     };
     // The concurrent loops share one iterator, so each address is scanned once.
     const addresses = parseAddressRanges(iprange)!.addresses();

@@ -16,8 +16,8 @@ const BASE_TIMEOUT_MS = 5000;
 const MAX_TIMEOUT_MS = 300_000;
 const ACTIVITY = 'shipping values';
 
-/** The state of sending since the last failure. A new session starts at the first unacknowledged record. */
-interface Session {
+/** The state of sending since the last failure. A new attempt starts at the first unacknowledged record. */
+interface SendAttempt {
   epoch?: string;
   inFlightBytes: number;
   /** Resolves once every batch sent so far is acknowledged or has failed. */
@@ -63,7 +63,7 @@ export class Shipper {
   }
 
   async #ship(signal: AbortSignal): Promise<void> {
-    const session: Session = {
+    const attempt: SendAttempt = {
       inFlightBytes: 0,
       acknowledged: Promise.resolve(),
       lastSent: new Map(),
@@ -72,13 +72,13 @@ export class Shipper {
     try {
       let position = this.buffer.cursor;
       while (!signal.aborted) {
-        if (session.failure) throw session.failure;
+        if (attempt.failure) throw attempt.failure;
         if (!this.bus.isConnected) {
-          // Batches in flight may be lost, so the session ends. The bus logs the outage; a reconnect ends the wait.
+          // Batches in flight may be lost, so the attempt ends. The bus logs the outage; a reconnect ends the wait.
           await this.#wakeup.wait(1000, signal);
           return;
         }
-        const freeBytes = this.#windowBytes - session.inFlightBytes;
+        const freeBytes = this.#windowBytes - attempt.inFlightBytes;
         const readBytes = Math.floor(this.#windowBytes / READS_PER_WINDOW);
         const read = freeBytes >= readBytes ? await this.buffer.read(position, readBytes) : undefined;
         if (!read) {
@@ -86,27 +86,27 @@ export class Shipper {
           continue;
         }
         position = read.next;
-        const sentBytes = await this.#send(session, read.records, () => this.buffer.release(read.next));
-        const hasCaughtUp = this.buffer.bytes - session.inFlightBytes < readBytes && sentBytes < readBytes;
+        const sentBytes = await this.#send(attempt, read.records, () => this.buffer.release(read.next));
+        const hasCaughtUp = this.buffer.bytes - attempt.inFlightBytes < readBytes && sentBytes < readBytes;
         // Every batch costs a sync in JetStream and a round in an engine, so live values are sent once a tick.
         if (hasCaughtUp && sentBytes > 0) await this.nextTick();
       }
     } finally {
-      session.failure ??= new Error('the session has ended');
+      attempt.failure ??= new Error('the attempt has ended');
       this.#meter.slotsInUse = 0;
     }
   }
 
   /** Publishes the records without waiting for their acknowledgements. Resolves with their size in bytes. */
-  async #send(session: Session, records: readonly BufferedRecord[], release: () => void): Promise<number> {
+  async #send(attempt: SendAttempt, records: readonly BufferedRecord[], release: () => void): Promise<number> {
     const entries = records.map(({ payload }) => decode<BufferEntry>(payload));
-    const epoch = entries[0]?.epoch ?? session.epoch;
-    if (epoch !== session.epoch) {
+    const epoch = entries[0]?.epoch ?? attempt.epoch;
+    if (epoch !== attempt.epoch) {
       // A batch names the chunk that it `follows`, but that orders batches only within one epoch.
-      await session.acknowledged;
-      if (session.failure) throw session.failure;
-      session.lastSent.clear();
-      session.epoch = epoch;
+      await attempt.acknowledged;
+      if (attempt.failure) throw attempt.failure;
+      attempt.lastSent.clear();
+      attempt.epoch = epoch;
     }
 
     const sentAt = performance.now();
@@ -116,9 +116,9 @@ export class Shipper {
     );
     const acks = [...byPartition].flatMap(([partition, partitionChunks]) => {
       const chunks = partitionChunks.map(([, chunk]) => chunk);
-      const batches = encodeBatches({ epoch: epoch!, follows: session.lastSent.get(partition) ?? 0, chunks });
+      const batches = encodeBatches({ epoch: epoch!, follows: attempt.lastSent.get(partition) ?? 0, chunks });
       const [lastSequence] = chunks.at(-1)!;
-      session.lastSent.set(partition, lastSequence);
+      attempt.lastSent.set(partition, lastSequence);
       const stream = new ValueStream(this.bus, partition);
       return batches.map(async (batch) => ({
         partition,
@@ -127,34 +127,34 @@ export class Shipper {
     });
 
     const bytes = sum(records, ({ payload }) => payload.length);
-    this.#addInFlight(session, bytes);
-    session.acknowledged = Promise.all([Promise.all(acks), session.acknowledged])
+    this.#addInFlight(attempt, bytes);
+    attempt.acknowledged = Promise.all([Promise.all(acks), attempt.acknowledged])
       .then(([results]) => {
-        if (session.failure) return;
+        if (attempt.failure) return;
         for (const { partition, stored } of results) {
-          if (stored < (session.lastStored.get(partition) ?? 0)) throw new Error('batches were stored out of order');
-          session.lastStored.set(partition, stored);
+          if (stored < (attempt.lastStored.get(partition) ?? 0)) throw new Error('batches were stored out of order');
+          attempt.lastStored.set(partition, stored);
         }
         release();
         this.shipped += sum(records, ({ values }) => values);
         this.deliveredThrough = records.at(-1)?.writtenAt ?? this.deliveredThrough;
-        this.#adaptWindow(performance.now() - sentAt, session.inFlightBytes, bytes);
-        this.#addInFlight(session, -bytes);
-        if (session.inFlightBytes === 0) session.lastSent.clear();
+        this.#adaptWindow(performance.now() - sentAt, attempt.inFlightBytes, bytes);
+        this.#addInFlight(attempt, -bytes);
+        if (attempt.inFlightBytes === 0) attempt.lastSent.clear();
         this.telemetry.succeeded(ACTIVITY);
       })
       .catch((error: unknown) => {
-        if (session.failure) return;
-        session.failure = error;
+        if (attempt.failure) return;
+        attempt.failure = error;
         this.#adaptWindow(performance.now() - sentAt, 0, this.#windowBytes);
       })
       .finally(this.wake);
     return bytes;
   }
 
-  #addInFlight(session: Session, change: number): void {
-    session.inFlightBytes += change;
-    this.#meter.slotsInUse = session.inFlightBytes / this.#windowBytes;
+  #addInFlight(attempt: SendAttempt, change: number): void {
+    attempt.inFlightBytes += change;
+    this.#meter.slotsInUse = attempt.inFlightBytes / this.#windowBytes;
   }
 
   /** Widens the window while it is well used and acknowledgements are fast, and narrows it when they are slow. */

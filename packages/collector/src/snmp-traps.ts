@@ -54,7 +54,7 @@ export function receiveTraps(
   function storeTrap(trap: Trap): void {
     const address = plainAddress(trap.rinfo.address);
     const text = formatTrap(trap, address, mibs);
-    const globalRegexps = new Map(hostLookup.config.site.regexps);
+    const globalRegexps = new Map(hostLookup.config.settings.regexps);
     let isStored = false;
     const hosts = hostLookup.findByAddress(address).filter((plan) => hasAcceptedCredentials(credentialsOf(plan), trap));
     for (const { checks, itemids, partition } of hosts) {

@@ -1,5 +1,5 @@
 import type { RowExtra } from '@tocsin/bus/batch';
-import type { Observation, Timestamp } from '@tocsin/model';
+import type { CollectorReport, Timestamp } from '@tocsin/model';
 
 export type LogPosition = readonly [lastlogsize: number, mtime: number];
 
@@ -7,7 +7,7 @@ export type LogPosition = readonly [lastlogsize: number, mtime: number];
 export interface ValueSink {
   add(partition: number, itemid: number, clock: number, ns: number, value: string, extra?: RowExtra): void;
   /** Adds something other than a value: a change of an interface's availability, or discovery data. */
-  observe(partition: number, observation: Observation): void;
+  report(partition: number, observation: CollectorReport): void;
   /** How far active agents have read each log item. Positions are written to disk together with the values. */
   readonly positions: {
     get(itemid: number): LogPosition | undefined;
@@ -17,7 +17,7 @@ export interface ValueSink {
   commit(): Promise<void>;
   /** Like `commit`, but waits for the next write instead of starting one, so that many callers share a sync. */
   commitLater(): Promise<void>;
-  /** The current time, later than any timestamp returned before. */
+  /** The current time, later than any timestamp returned before, unless the system clock steps back by over a second. */
   now(): Timestamp;
   /** An `ns` for a value that has only a clock, higher than any returned for that clock before. */
   nextNs(clock: number): number;

@@ -14,7 +14,7 @@ export {
 } from './collection-plans.ts';
 export { createDefaultRegexps } from './default-regexps.ts';
 export { TriggerDependencies } from './trigger-dependencies.ts';
-export { markAsDiscovered } from './discovery/adopt.ts';
+export { markAsDiscovered } from './discovery/mark-discovered.ts';
 export { type LldOutcome, runLldRule } from './discovery/discover.ts';
 export { normalizeTags } from './discovery/lld-result.ts';
 export { topologicalSort } from './topological-sort.ts';

@@ -11,7 +11,7 @@ import {
   systemOrigin,
 } from '@tocsin/config';
 import type { Json } from '@tocsin/formats';
-import { type ConfigValue, MAX_NS } from '@tocsin/model';
+import { type LldOrInventoryValue, MAX_NS } from '@tocsin/model';
 import { parseLldRows } from '@tocsin/preprocessing';
 import { hashSecret } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
@@ -90,10 +90,10 @@ export class LowLevelDiscovery {
   }
 
   /** Applies as many of the values as fit in one transaction, and returns their number. */
-  async #apply(results: readonly ConfigValue[], errors: Map<number, LldError | null>): Promise<number> {
+  async #apply(results: readonly LldOrInventoryValue[], errors: Map<number, LldError | null>): Promise<number> {
     const { config } = this;
     const { done, applied } = await config.write(systemOrigin('discovery'), (transaction) => {
-      const round = { done: 0, applied: [] as [ConfigValue, LldOutcome][] };
+      const round = { done: 0, applied: [] as [LldOrInventoryValue, LldOutcome][] };
       const deadline = performance.now() + TRANSACTION_MS;
       for (; round.done < results.length && performance.now() < deadline; round.done++) {
         const result = results[round.done]!;

@@ -40,7 +40,7 @@ export class ServerCollectorConfig implements CollectorConfig {
     return this.config.revision;
   }
 
-  get site(): CollectorSettings {
+  get settings(): CollectorSettings {
     return (this.#site ??= collectorSettings(this.config, 0));
   }
 

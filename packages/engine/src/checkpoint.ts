@@ -1,4 +1,4 @@
-import type { StateChangeBatch } from '@tocsin/bus';
+import type { StateChangeEntry } from '@tocsin/bus';
 import type { Chunk, ReassemblerState } from '@tocsin/bus/batch';
 import type { TriggerResult } from '@tocsin/model';
 import type { StepState } from '@tocsin/preprocessing';
@@ -76,15 +76,15 @@ export function fromStoredCheckpoint(stored: StoredCheckpoint): Checkpoint {
 /** Brings a checkpoint's published state up to date with the changes that earlier owners published after it. */
 export function applyStateChanges(
   published: PublishedState | undefined,
-  batches: readonly StateChangeBatch[],
+  entries: readonly StateChangeEntry[],
 ): PublishedState {
   const triggers = new Map<number, LastResult>(published?.triggers);
   const itemErrors = new Map(published?.itemErrors);
-  for (const change of batches.flatMap(({ changes }) => changes)) {
+  for (const change of entries.flatMap(({ changes }) => changes)) {
     if (change.kind === 'item') itemErrors.set(change.itemid, change.error);
     if (change.kind === 'trigger') triggers.set(change.triggerid, change.verdict);
     if (change.kind === 'trigger-error') triggers.set(change.triggerid, { error: change.error });
   }
-  const through = batches.reduce((highest, batch) => Math.max(highest, batch.through), published?.through ?? 0);
+  const through = entries.reduce((highest, entry) => Math.max(highest, entry.through), published?.through ?? 0);
   return { through, triggers: [...triggers], itemErrors: [...itemErrors] };
 }

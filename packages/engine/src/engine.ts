@@ -75,7 +75,7 @@ export class Engine {
       storage,
       writer: this.#writer,
       loader: new Loader(storage, config, { flush: (requests) => this.#flushFor(requests) }),
-      watermark: () => ({
+      progress: () => ({
         caughtUpAt: Date.now() / 1000,
         listeningSince: this.#listeningSince,
         collectors: deps.collectors(),
@@ -132,7 +132,7 @@ export class Engine {
   /** Hands over every partition, then stops the threads. */
   async drain(): Promise<void> {
     this.isDraining = true;
-    this.deps.membership.announce();
+    this.deps.membership.sendHeartbeat();
     this.#reconcile();
     await Promise.all(Array.from(this.#owned.values(), ({ ended }) => ended));
     this.#writer.stop();
@@ -152,7 +152,7 @@ export class Engine {
       if (owner !== self || this.isDraining) this.#handOver(partition);
       else if (!this.#owned.has(partition) && !ownedElsewhere.has(partition)) this.#claim(partition);
     });
-    if (this.#owned.size > ownedBefore) membership.announce();
+    if (this.#owned.size > ownedBefore) membership.sendHeartbeat();
 
     this.#rebalanceThreads();
   }
@@ -197,7 +197,7 @@ export class Engine {
     }
     clearTimeout(recoveryTimer);
     this.#owned.delete(consumer.partition);
-    membership.announce();
+    membership.sendHeartbeat();
     this.#reconcile();
     if (!this.#owned.has(consumer.partition)) bus.telemetry.failures.delete(activity);
   }

@@ -7,8 +7,8 @@ import type { Forward } from './checkpoint.ts';
 
 // Messages between the main thread, which does all I/O, and the engine threads, which do all computing.
 
-/** How far a partition has provably got. Timer-based triggers use this to tell silence from delay. Unix seconds. */
-export interface Watermark {
+/** How far a partition has provably got. Time-based triggers use this to tell silence from delay. Unix seconds. */
+export interface PartitionProgress {
   /** Everything that JetStream held at this time has been processed. */
   readonly caughtUpAt: number;
   /** Since when this engine has been connected to NATS without a break. */
@@ -35,6 +35,7 @@ export interface TrendsRequest extends ItemRange {
 
 /** A query over items that may belong to any partition. The answer is valid for one round. */
 export type CrossItemQuery =
+  // For ZMON's entity functions: the item at index `slot` in every copy of the trigger `origin`.
   | { readonly kind: 'entities'; readonly origin: number; readonly slot: number }
   | { readonly kind: 'foreach'; readonly foreach: ForeachQuery; readonly hostid: number };
 

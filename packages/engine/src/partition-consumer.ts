@@ -9,8 +9,8 @@ import { applyStateChanges, fromStoredCheckpoint, type StoredCheckpoint, toStore
 import type { EngineThread } from './engine-thread.ts';
 import type { HistoryWriter } from './history-writer.ts';
 import type { Loader } from './history/loader.ts';
-import type { PackedBatches, RoundResult, Watermark } from './messages.ts';
-import { Outbox } from './outbox.ts';
+import type { PackedBatches, PartitionProgress, RoundResult } from './messages.ts';
+import { ForwardQueue } from './forward-queue.ts';
 import { buildHostPlan } from './plans/host-plans.ts';
 
 export interface PartitionConsumerDeps {
@@ -19,13 +19,13 @@ export interface PartitionConsumerDeps {
   readonly storage: Storage;
   readonly writer: HistoryWriter;
   readonly loader: Loader;
-  /** The watermark that will hold once everything now in the stream has been processed. */
-  watermark(): Watermark;
+  /** The progress that will hold once everything now in the stream has been processed. */
+  progress(): PartitionProgress;
 }
 
-/** A watermark that takes effect once the stream has been processed up to `sequence`. */
-interface PendingWatermark {
-  readonly watermark: Watermark;
+/** Progress that takes effect once the stream has been processed up to `sequence`. */
+interface PendingProgress {
+  readonly progress: PartitionProgress;
   readonly sequence: number;
 }
 
@@ -61,7 +61,7 @@ export class PartitionConsumer {
   readonly #id = ++PartitionConsumer.#lastId;
   readonly #stream: ValueStream;
   readonly #journal: PartitionJournal<StoredCheckpoint>;
-  readonly #outbox: Outbox;
+  readonly #forwardQueue: ForwardQueue;
   /** Held for each round, so that a checkpoint never sees half a round. */
   readonly #mutex = new Mutex();
   readonly #wakeup = new Wakeup();
@@ -85,7 +85,7 @@ export class PartitionConsumer {
   ) {
     this.#stream = new ValueStream(deps.bus, partition);
     this.#journal = new PartitionJournal(deps.bus, partition);
-    this.#outbox = new Outbox(deps.bus);
+    this.#forwardQueue = new ForwardQueue(deps.bus);
     setMaxListeners(0, this.#stopping.signal);
   }
 
@@ -113,8 +113,10 @@ export class PartitionConsumer {
         jobs.push(job);
         return job;
       };
-      this.#forwardingJob = startJob('forwarding values', FORWARD_MS, () => this.#outbox.send(this.deps.writer.flush));
-      startJob('rolling up trends', ROLL_UP_MS, () => this.#rollUp());
+      this.#forwardingJob = startJob('forwarding values', FORWARD_MS, () =>
+        this.#forwardQueue.send(this.deps.writer.flush),
+      );
+      startJob('rolling up trends', ROLL_UP_MS, () => this.#recomputeTrends());
       this.#checkpointJob = startJob(
         'saving a checkpoint',
         CHECKPOINT.everyMs,
@@ -147,21 +149,21 @@ export class PartitionConsumer {
 
   /** Fences off the previous owner, and rebuilds the partition's state in the thread. */
   async #claim(): Promise<void> {
-    const { checkpoint: stored, batches } = await this.#journal.claim();
+    const { checkpoint: stored, entries } = await this.#journal.claim();
     const checkpoint = stored && fromStoredCheckpoint(stored);
     this.#position = checkpoint?.snapshot.position ?? 0;
     this.#savedPosition = this.#position;
-    this.#outbox.add(checkpoint?.outbox ?? []);
+    this.#forwardQueue.add(checkpoint?.outbox ?? []);
     await this.thread.call('createPartition', [this.#id, this.partition, checkpoint?.snapshot]);
     await this.deps.config.journal.catchUp();
     this.#markStale(this.deps.config.tables.host.ids());
     await this.#refreshPlans();
-    await this.thread.call('openPartition', [this.#id, applyStateChanges(checkpoint?.published, batches)]);
+    await this.thread.call('openPartition', [this.#id, applyStateChanges(checkpoint?.published, entries)]);
   }
 
-  /** The main loop: processes new batches, refreshes stale plans, and ticks when a pending watermark is reached. */
+  /** The main loop: processes new batches, refreshes stale plans, and ticks when a pending position is reached. */
   async #consume(): Promise<void> {
-    let pending: PendingWatermark | undefined;
+    let pending: PendingProgress | undefined;
     let polledAt = -Infinity;
     // All partitions poll at the same multiples of the period, so that they wake NATS and the thread together.
     const nextPollAt = (): number => {
@@ -179,9 +181,9 @@ export class PartitionConsumer {
       if (isNotified || this.lag > 0) await this.#readAndProcess();
       if (this.#staleHosts.size > 0) await this.#exclusively(() => this.#refreshPlans());
       if (pending && this.#position >= pending.sequence) {
-        const { watermark } = pending;
-        await this.#runRound(() => this.thread.call('tick', [this.#id, watermark]));
-        this.caughtUpAt = watermark.caughtUpAt;
+        const { progress } = pending;
+        await this.#runRound(() => this.thread.call('tick', [this.#id, progress]));
+        this.caughtUpAt = progress.caughtUpAt;
         pending = undefined;
       }
       await this.deps.writer.applyBackPressure();
@@ -190,16 +192,16 @@ export class PartitionConsumer {
     }
   }
 
-  /** Finds the end of the stream. Timers run only once that is reached, so a backlog never looks like silence. */
-  async #pollStreamEnd(): Promise<PendingWatermark> {
-    const watermark = this.deps.watermark();
+  /** Finds the end of the stream. Timers run only once that is reached, so lag never looks like silence. */
+  async #pollStreamEnd(): Promise<PendingProgress> {
+    const progress = this.deps.progress();
     const { first, last, bytes, maxBytes } = await this.#stream.extent();
     if (bytes > Math.min(CHECKPOINT.streamBytes, maxBytes * CHECKPOINT.streamFraction)) this.#checkpointJob?.wake();
     if (last < this.#position)
       throw new Error(`the stream of partition ${this.partition} is older than its checkpoint`);
     if (first > this.#position + 1) await this.#skipTo(first);
     this.lag = last - this.#position;
-    return { watermark, sequence: last };
+    return { progress, sequence: last };
   }
 
   /** Skips batches that are gone from the stream. They count as lost, unless a newer owner has released them. */
@@ -251,7 +253,7 @@ export class PartitionConsumer {
       }
       const { changes, forwards, drops } = result;
       for (const { reason, count, ...detail } of drops) bus.telemetry.drops.count(reason, detail, count);
-      this.#outbox.add(forwards);
+      this.#forwardQueue.add(forwards);
       if (forwards.length > 0) this.#forwardingJob?.wake();
       if (changes.length === 0) return;
       await this.#retry('reporting changes', () => this.#journal.publish({ through: this.#position, changes }));
@@ -285,7 +287,7 @@ export class PartitionConsumer {
       if (snapshot.position < this.#savedPosition) return;
       const published = await this.thread.call('publishedState', [this.#id]);
       await this.#retry('saving a checkpoint', () =>
-        this.#journal.save(toStoredCheckpoint({ snapshot, published, outbox: this.#outbox.entries })),
+        this.#journal.save(toStoredCheckpoint({ snapshot, published, outbox: this.#forwardQueue.entries })),
       );
       this.#savedPosition = snapshot.position;
       this.#hasUnsavedState = false;
@@ -293,7 +295,7 @@ export class PartitionConsumer {
     if (snapshot.position > 0) await this.#stream.release(snapshot.position);
   }
 
-  async #rollUp(): Promise<void> {
+  async #recomputeTrends(): Promise<void> {
     if (this.#position === 0) return;
     const rollUps = await this.#exclusively(() => this.thread.call('beginRollUp', [this.#id]));
     if (rollUps.length === 0) return;

@@ -21,7 +21,7 @@ export interface CollectionPlan {
     'tls_connect' | 'tls_accept' | 'tls_issuer' | 'tls_subject' | 'tls_psk_identity' | 'tls_psk'
   >;
   readonly partition: number;
-  readonly endpoints: readonly Endpoint[];
+  readonly endpoints: readonly InterfacePlan[];
   /** In ascending order. */
   readonly itemids: readonly number[];
   /** One for each of `itemids`. Hosts of one template share these objects. */
@@ -29,7 +29,7 @@ export interface CollectionPlan {
 }
 
 /** A host interface, with its macros expanded. */
-export interface Endpoint {
+export interface InterfacePlan {
   readonly interfaceid: number;
   readonly type: InterfaceType;
   readonly main: boolean;
@@ -41,7 +41,7 @@ export interface Endpoint {
   readonly details: Readonly<Record<string, string>>;
 }
 
-/** How to collect one item. */
+/** One item as a collector sees it: how to poll the item, or what to accept for it. */
 export interface Check {
   readonly type: ItemType;
   /** The key as it is configured, which is how senders name the item. */

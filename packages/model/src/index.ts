@@ -9,7 +9,7 @@ export {
   type CheckSettings,
   type CollectionPlan,
   type CollectorSettings,
-  type Endpoint,
+  type InterfacePlan,
   type ScenarioPlan,
 } from './collection-plan.ts';
 export {
@@ -39,6 +39,7 @@ export {
   Discover,
   Flag,
   hasMacro,
+  ifMacroOrEmpty,
   isDiscovered,
   isOrdinary,
   isPrototype,
@@ -47,7 +48,6 @@ export {
   Status,
   type Tag,
   technicalName,
-  unlessSecret,
 } from './entities/common.ts';
 export {
   Lifetime,
@@ -178,15 +178,16 @@ export {
   SCHEDULE_FORM,
 } from './schedule.ts';
 export { expandFunctionIds, SELECT_FUNCTIONS } from './function-ids.ts';
-export type {
-  ConfigValue,
-  DiscoveryCheckResult,
-  DiscoveryReport,
-  Observation,
-  StateChange,
-  TriggerEvaluated,
-  TriggerFailed,
-  TriggerResult,
+export {
+  activeAgentInterfaceId,
+  type CollectorReport,
+  type DiscoveryCheckResult,
+  type DiscoveryReport,
+  type LldOrInventoryValue,
+  type StateChange,
+  type TriggerEvaluated,
+  type TriggerFailed,
+  type TriggerResult,
 } from './state-change.ts';
 export {
   isNumeric,

@@ -29,7 +29,10 @@ export interface ItemStateChanged {
   readonly error: string;
 }
 
-/** An empty error means that the interface answers. A negative `interfaceid` is the active agent of the host with that id. */
+/** Active agents have no interface, so their availability is recorded under the negated host id. */
+export const activeAgentInterfaceId = (hostid: number): number => -hostid;
+
+/** An empty error means that the interface answers. */
 export interface AvailabilityChanged {
   readonly kind: 'interface';
   readonly interfaceid: number;
@@ -37,7 +40,7 @@ export interface AvailabilityChanged {
 }
 
 /** A value that changes the configuration: the `rows` that an LLD rule found, or a value for an `inventory` field. */
-export interface ConfigValue {
+export interface LldOrInventoryValue {
   readonly kind: 'rows' | 'inventory';
   readonly itemid: number;
   readonly clock: number;
@@ -63,7 +66,7 @@ export type DiscoveryReport = { readonly kind: 'sighting' } & (
 );
 
 /** What a collector sends besides values: interface availability, and discovered devices. */
-export type Observation = AvailabilityChanged | DiscoveryReport;
+export type CollectorReport = AvailabilityChanged | DiscoveryReport;
 
 /** What an engine reports to the leader. */
 export type StateChange =
@@ -71,5 +74,5 @@ export type StateChange =
   | TriggerFailed
   | ItemStateChanged
   | AvailabilityChanged
-  | ConfigValue
+  | LldOrInventoryValue
   | (DiscoveryReport & { readonly source: string });

@@ -114,7 +114,7 @@ export async function startServer(
     proxies: { address: backends.sites, statusOf: (proxyid) => proxies.statusOf(proxyid) },
     push: (rows, address) =>
       collector.receiver
-        .accept(rows, { address, identity: 'irrelevant' })
+        .accept(rows, { address, identity: 'encryption-exempt' })
         .then((refusals) => rows.map((_, index) => refusals.get(index))),
     services: () => ({
       members: membership.members,

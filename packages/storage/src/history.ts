@@ -16,9 +16,9 @@ export interface ItemValues {
 }
 
 /** How to reduce an item's values in a range to one. */
-export type Measure = 'last' | 'avg' | 'min' | 'max' | 'sum' | 'count';
+export type Aggregate = 'last' | 'avg' | 'min' | 'max' | 'sum' | 'count';
 
-export interface Measured {
+export interface AggregatedValue {
   readonly itemid: number;
   readonly value: Value;
   /** The timestamp of the newest value, in seconds. */
@@ -74,26 +74,26 @@ export class History {
   }
 
   /** One aggregate for each item that has values in the range, in one grouped query. */
-  async measure(range: ItemRange, measure: Measure, now: number): Promise<Measured[]> {
+  async aggregate(range: ItemRange, aggregate: Aggregate, now: number): Promise<AggregatedValue[]> {
     await this.beforeRead();
     const { valueType } = range;
     // A duplicate row cannot change these three aggregates, so they skip the cost of FINAL.
-    const final = ['last', 'min', 'max'].includes(measure) ? sql`` : sql`FINAL`;
-    const aggregate =
-      measure === 'last'
+    const final = ['last', 'min', 'max'].includes(aggregate) ? sql`` : sql`FINAL`;
+    const column =
+      aggregate === 'last'
         ? exactValue(valueType, sql`argMax(value, clock * toUInt64(1e9) + ns)`)
-        : sql`toFloat64(${identifier(measure)}(${measure === 'count' ? sql`` : sql`toFloat64(value)`}))`;
-    const read = async ({ itemids, from, till }: ItemRange): Promise<Measured[]> => {
+        : sql`toFloat64(${identifier(aggregate)}(${aggregate === 'count' ? sql`` : sql`toFloat64(value)`}))`;
+    const read = async ({ itemids, from, till }: ItemRange): Promise<AggregatedValue[]> => {
       const queries = Array.from(slices(itemids, MAX_DELTA_ENCODED_IDS), (slice) =>
         this.database.select<{ ids: number[]; aggregates: Value[]; times: number[] }>(sql`
           SELECT groupArray(itemid) AS ids, groupArray(aggregated) AS aggregates, groupArray(time) AS times FROM (
-            SELECT itemid, ${aggregate} AS aggregated, max(clock + ns / 1e9) AS time
+            SELECT itemid, ${column} AS aggregated, max(clock + ns / 1e9) AS time
             FROM ${this.database.table(HISTORY_TABLES[valueType].name)} ${final}
             WHERE ${itemidIn(slice)} AND clock BETWEEN ${from} AND ${till} GROUP BY itemid
           )`),
       );
       return (await Promise.all(queries)).flat().flatMap(({ ids, aggregates, times }) => {
-        const values = measure === 'last' ? parseValues(valueType, aggregates) : aggregates;
+        const values = aggregate === 'last' ? parseValues(valueType, aggregates) : aggregates;
         return ids.map((itemid, index) => ({
           itemid: Number(itemid),
           value: values[index] ?? NaN,
@@ -101,7 +101,7 @@ export class History {
         }));
       });
     };
-    return measure === 'last' ? readLookingBack(range, now, read, () => true) : read(range);
+    return aggregate === 'last' ? readLookingBack(range, now, read, () => true) : read(range);
   }
 
   /** Of two values with one timestamp the table would keep the last, but the first must win. So skip stored ones. */

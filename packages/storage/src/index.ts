@@ -2,7 +2,14 @@ export { Database } from './database.ts';
 export { Dump, type TablePage } from './dump.ts';
 export { EmbeddedDatabase } from './embedded.ts';
 export { type EventFilterHint, EventStore, type Versioned } from './event-store.ts';
-export { END_OF_TIME, History, type ItemRange, type ItemValues, type Measure, type Measured } from './history.ts';
+export {
+  type Aggregate,
+  type AggregatedValue,
+  END_OF_TIME,
+  History,
+  type ItemRange,
+  type ItemValues,
+} from './history.ts';
 export { type ImportedRow, storeImported } from './imported-rows.ts';
 export { migrate } from './migrate.ts';
 export { MIGRATIONS } from './migrations.ts';

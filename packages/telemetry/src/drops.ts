@@ -20,7 +20,7 @@ export const DROP_REASONS = {
   too_old: "the clock is older than the item's history and trend retention",
   duplicate: 'the item already has a value with this clock and ns',
   item_deleted: 'the item was deleted while the value was in transit',
-  wrong_proxy: 'the host is not monitored by the proxy that sent the value',
+  wrong_proxy: 'the value came through another proxy or server than the one that monitors the host',
   proxy_refused: 'a proxy was refused because of its name or token; counted in attempts',
   buffer_unwritable: 'the disk buffer could not be written, so the sender was refused',
   buffer_full: 'the disk buffer reached its size limit, and its oldest values were deleted',
@@ -39,7 +39,7 @@ export type DropReason = keyof typeof DROP_REASONS;
 export interface DropDetail {
   readonly host?: string;
   readonly key?: string;
-  /** Where the data came from: a sender's address, a file, a collector or a partition. */
+  /** Where the data came from: a sender's address, a file, a collector or a partition. It may add the cause. */
   readonly source?: string;
 }
 

@@ -14,7 +14,7 @@ import {
   Status,
 } from '@tocsin/model';
 import { isBlockedByDependency } from '../problems/event-processor.ts';
-import { subjectExists } from '../problems/lifecycle.ts';
+import { objectExists } from '../problems/lifecycle.ts';
 import type { RuntimeState } from '../state/runtime-state.ts';
 import type { Escalation } from '../state/state-tables.ts';
 
@@ -45,7 +45,7 @@ export function whyPaused(
   if (action.pause_symptoms === 1 && event.cause_eventid !== 0) return 'the problem is a symptom';
   // No dependency blocked the problem when it opened, so dependencies never pause the first step.
   return step > 1 &&
-    subjectExists(config, event) &&
+    objectExists(config, event) &&
     isBlockedByDependency(config, event.objectid, (id) => state.trigger(id).value === 1)
     ? 'a trigger that it depends on has a problem'
     : undefined;
@@ -66,7 +66,7 @@ export function isDue(
 
 function whyCancelled(config: ConfigStore, action: Action, event: MonitoringEvent): string | undefined {
   if (action.status === Status.disabled) return `the action "${action.name}" is disabled`;
-  if (!subjectExists(config, event)) return 'the trigger, item or service has been deleted';
+  if (!objectExists(config, event)) return 'the trigger, item or service has been deleted';
   return event.source === EventSource.trigger &&
     isOpenProblem(event) &&
     !isTriggerMonitored(config.tables, event.objectid)
@@ -114,16 +114,15 @@ export function advance(
   }
   for (const update of event.updates.slice(escalation.updates))
     dueOperations.push({ phase: OperationPhase.update, operations: action.update_operations, step: 1, update });
+  const isUpdateOnly = escalation.isAfterword;
   // No recovery is sent for a problem that opened and closed while its first step was paused.
-  if (event.r_eventid !== 0 && step !== 1 && !escalation.isAfterword)
+  if (event.r_eventid !== 0 && step !== 1 && !isUpdateOnly)
     dueOperations.push({ phase: OperationPhase.recovery, operations: action.recovery_operations, step: 1 });
   const hasMore = step > 0 || action.recovery_operations.length + action.update_operations.length > 0;
   return {
     dueOperations,
     next:
-      isOpen && hasMore && !escalation.isAfterword
-        ? { ...escalation, step, dueAt, updates: event.updates.length }
-        : undefined,
+      isOpen && hasMore && !isUpdateOnly ? { ...escalation, step, dueAt, updates: event.updates.length } : undefined,
   };
 }
 

@@ -111,6 +111,7 @@ export class Escalator implements EscalationContext {
       );
 
     const { messages, omitted } = resolveRecipients(config, due, event, notified, transaction.now);
+    // This only records who was not notified, and why. It counts as sent so that it is never delivered.
     if (omitted.length > 0)
       transaction.putAlert(newAlert({ alerttype: AlertType.skipped, status: AlertStatus.sent, omitted }));
     for (const { error = '', ...message } of messages) {

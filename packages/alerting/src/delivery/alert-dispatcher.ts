@@ -36,7 +36,7 @@ const orderingKeyOf = ({ problemid, mediatypeid, sendto, command }: Alert): stri
 
 /**
  * Sends the alerts in the outbox, with one queue per media type. An alert is recorded only after it has been sent, so
- * it is sent twice only if the leader dies in between.
+ * delivery is at least once: it is repeated if the leader changes in between, or if the receiver's answer is lost.
  */
 export class AlertDispatcher {
   readonly #queues = new Map<number, SendQueue>();

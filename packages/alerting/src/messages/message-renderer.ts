@@ -41,7 +41,7 @@ type Secrets = 'masked' | 'revealed';
 /** When ClickHouse is slow, a message is sent without the values that need it, rather than late. */
 const LOOKUP_TIMEOUT_MS = 3000;
 const BACK_OFF_MS = 10_000;
-/** For this long after an event, history may lack the event's values, so they count as the last values. */
+/** For this long after an event, {ITEM.LASTVALUE} uses the event's own values, because history may lag. */
 const FRESH_EVENT_SECONDS = 5;
 
 /** Expands the macros of messages and commands. */

@@ -20,9 +20,9 @@ import {
   type Trigger,
 } from '@tocsin/model';
 import { nameOfCode } from '@tocsin/utils';
-import { triggerSubject } from '../problems/lifecycle.ts';
+import { triggerObject } from '../problems/lifecycle.ts';
 import { ServiceTree } from '../services/service-tree.ts';
-import { type RuntimeState, subjectKey } from '../state/runtime-state.ts';
+import { objectKey, type RuntimeState } from '../state/runtime-state.ts';
 import { formatAge, type MacroContext, type MacroTable, tagMacros } from './event-macros.ts';
 
 const DISCOVERY_STATES = ['UP', 'DOWN', 'DISCOVERED', 'LOST'];
@@ -39,7 +39,7 @@ export function triggerMacros(
   const value = event.source === EventSource.trigger ? (recovery ?? event).value : state.trigger(trigger.id).value;
   const ofHosts = (): Host[] => event.hostids.flatMap((id) => tables.host.find(id) ?? []);
   const problems = (isAcknowledged: boolean): number =>
-    [...state.problemsOf(subjectKey(triggerSubject(trigger.id)))].filter(
+    [...state.problemsOf(objectKey(triggerObject(trigger.id)))].filter(
       (id) => Boolean(state.problems.get(id)!.acknowledged) === isAcknowledged,
     ).length;
   const written = (stored: string): string =>

@@ -19,7 +19,7 @@ import {
   hostOfInterfaceKey,
   raiseEvent,
   resolveProblems,
-  triggerSubject,
+  triggerObject,
   updateTriggerStatus,
 } from './lifecycle.ts';
 import { eventFieldsOf } from './trigger-event.ts';
@@ -124,7 +124,7 @@ export class EventProcessor {
     const { transaction } = this;
     const values = fields.tags!.filter(({ tag }) => tag === name).map(({ value }) => value);
     const closing = transaction
-      .problems(triggerSubject(id))
+      .problems(triggerObject(id))
       .filter(
         ({ tags }) =>
           mode === CorrelationMode.all || tags.some(({ tag, value }) => tag === name && values.includes(value)),

@@ -1,14 +1,14 @@
 import { hostOfItem, normalizeTags } from '@tocsin/config';
 import { EventObject, EventSource, EventValue, isRule, type Tag } from '@tocsin/model';
 import { hasActionsFor } from '../actions/conditions.ts';
-import type { EventSubject, StateTransaction } from '../state/state-transaction.ts';
+import type { EventObjectRef, StateTransaction } from '../state/state-transaction.ts';
 import { closeProblem, raiseEvent } from './lifecycle.ts';
 import { inheritedTags } from './trigger-event.ts';
 
 /** Opens or closes an internal problem. As in Zabbix, one is opened only while an internal action is enabled. */
 function updateInternalProblem(
   transaction: StateTransaction,
-  subject: EventSubject,
+  subject: EventObjectRef,
   error: string | undefined,
   itemids: readonly number[],
   ownTags: readonly Tag[],

@@ -2,9 +2,9 @@ import type { ConfigStore, Tables } from '@tocsin/config';
 import { EventObject, EventSource, EventValue, isOpenProblem, type MonitoringEvent } from '@tocsin/model';
 import { matchingActions } from '../actions/conditions.ts';
 import { INITIAL_TRIGGER_STATUS, type StateTableName } from '../state/state-tables.ts';
-import type { EventSubject, StateTransaction } from '../state/state-transaction.ts';
+import type { EventObjectRef, StateTransaction } from '../state/state-transaction.ts';
 
-export const triggerSubject = (objectid: number): EventSubject => ({
+export const triggerObject = (objectid: number): EventObjectRef => ({
   source: EventSource.trigger,
   object: EventObject.trigger,
   objectid,
@@ -62,7 +62,7 @@ export function updateTriggerStatus(
   transaction: StateTransaction,
   { objectid, eventid, clock, value: eventValue }: MonitoringEvent,
 ): void {
-  const value = eventValue === EventValue.problem || transaction.problems(triggerSubject(objectid)).length > 0 ? 1 : 0;
+  const value = eventValue === EventValue.problem || transaction.problems(triggerObject(objectid)).length > 0 ? 1 : 0;
   const before = transaction.get('triggers', objectid) ?? INITIAL_TRIGGER_STATUS;
   transaction.set('triggers', objectid, {
     value,
@@ -73,7 +73,7 @@ export function updateTriggerStatus(
 }
 
 /** Whether the trigger, item or service of an event is still in the configuration. */
-export function subjectExists({ tables }: ConfigStore, { object, objectid }: EventSubject): boolean {
+export function objectExists({ tables }: ConfigStore, { object, objectid }: EventObjectRef): boolean {
   if (object === EventObject.trigger) return tables.trigger.has(objectid);
   if (object === EventObject.service) return tables.service.has(objectid);
   return object === EventObject.item || object === EventObject.rule ? tables.item.has(objectid) : true;
@@ -104,6 +104,6 @@ export function removeDeletedObjects(transaction: StateTransaction): void {
   for (const [id, { druleid }] of state.tables.devices)
     if (!drule.has(druleid)) transaction.set('devices', id, undefined);
   for (const problem of state.problems.values())
-    if (!subjectExists(config, problem) && isOpenProblem(transaction.event(problem.eventid)!))
+    if (!objectExists(config, problem) && isOpenProblem(transaction.event(problem.eventid)!))
       closeProblem(transaction, problem);
 }

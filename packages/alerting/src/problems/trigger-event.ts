@@ -20,7 +20,7 @@ import {
 } from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
 import type { StateTransaction } from '../state/state-transaction.ts';
-import { triggerSubject } from './lifecycle.ts';
+import { triggerObject } from './lifecycle.ts';
 
 const MAX_NAME_LENGTH = 2048;
 const MAX_VALUE_LENGTH = 65_535;
@@ -81,7 +81,7 @@ export function eventFieldsOf(
     now: clock,
   };
   return {
-    ...triggerSubject(trigger.id),
+    ...triggerObject(trigger.id),
     value: EventValue.problem,
     clock,
     ns,

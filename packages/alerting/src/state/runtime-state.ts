@@ -16,8 +16,8 @@ const RECENT_SECONDS = 300;
 const MAX_RECENT = 100_000;
 const SWEEP_SECONDS = 20;
 
-/** Packs an event's subject (its trigger, item, LLD rule or service) into one number, for use as a map key. */
-export const subjectKey = ({
+/** Packs an event's object (its trigger, item, LLD rule or service) into one number, for use as a map key. */
+export const objectKey = ({
   source,
   object,
   objectid,
@@ -47,8 +47,8 @@ export class RuntimeState implements Replica<JournalEntry, RuntimeStateSnapshot>
   /** The triggers whose recovery is blocked by a dependency. */
   readonly deferred = new Set<number>();
   /** Versions of events and alerts that may not be in ClickHouse yet. */
-  unarchived: Versioned<MonitoringEvent | Alert>[] = [];
-  readonly #bySubject = new Map<number, Set<number>>();
+  unwritten: Versioned<MonitoringEvent | Alert>[] = [];
+  readonly #byObject = new Map<number, Set<number>>();
   readonly #closedAt = new Map<number, number>();
   readonly #listeners = new Set<(change: JournalEntry) => void>();
   /** Grows with each new version of an event or an alert. */
@@ -66,8 +66,8 @@ export class RuntimeState implements Replica<JournalEntry, RuntimeStateSnapshot>
   }
 
   /** The event ids of the open problems with this `subjectKey`. */
-  problemsOf(subject: number): Iterable<number> {
-    return this.#bySubject.get(subject) ?? [];
+  problemsOf(key: number): Iterable<number> {
+    return this.#byObject.get(key) ?? [];
   }
 
   isRecent(clock: number, now: number): boolean {
@@ -91,10 +91,10 @@ export class RuntimeState implements Replica<JournalEntry, RuntimeStateSnapshot>
     const { archivedThrough } = change.marks;
     if (clock >= this.#sweptAt + SWEEP_SECONDS) this.#sweep(clock);
     this.#merge(change);
-    if (archivedThrough) this.unarchived = this.unarchived.filter(({ version }) => version > archivedThrough);
+    if (archivedThrough) this.unwritten = this.unwritten.filter(({ version }) => version > archivedThrough);
     for (const document of [events, alerts].flat()) {
       this.version++;
-      this.unarchived.push({ document, version: this.version });
+      this.unwritten.push({ document, version: this.version });
     }
     for (const alert of alerts) {
       if (alert.status === AlertStatus.waiting) this.tables.outbox.set(alert.alertid, alert);
@@ -111,18 +111,18 @@ export class RuntimeState implements Replica<JournalEntry, RuntimeStateSnapshot>
       events: [...this.events.values()],
       closedAt: [...this.#closedAt],
       lastVersion: this.version,
-      unarchived: this.unarchived,
+      unarchived: this.unwritten,
     };
   }
 
   restore(snapshot: RuntimeStateSnapshot): void {
-    const indexes = [this.events, this.problems, this.deferred, this.#bySubject, this.#closedAt];
+    const indexes = [this.events, this.problems, this.deferred, this.#byObject, this.#closedAt];
     for (const collection of [...Object.values(this.tables), ...indexes]) collection.clear();
     this.#merge(snapshot);
     for (const [eventid, at] of snapshot.closedAt) this.#closedAt.set(eventid, at);
     this.#sweptAt = snapshot.clock;
     this.version = snapshot.lastVersion;
-    this.unarchived = [...snapshot.unarchived];
+    this.unwritten = [...snapshot.unarchived];
   }
 
   #merge({ clock, marks: counters, ledgers: tables, events }: Omit<JournalEntry, 'alerts'>): void {
@@ -140,21 +140,21 @@ export class RuntimeState implements Replica<JournalEntry, RuntimeStateSnapshot>
     }
     for (const event of events) {
       const { eventid } = event;
-      const subject = subjectKey(event);
+      const key = objectKey(event);
       // An update of a problem that was resolved long ago must not make it recent again.
       const wasClosed =
         !this.problems.has(eventid) && event.updates.length > 0 && event.r_clock < clock - RECENT_SECONDS;
       this.events.set(eventid, event);
       if (isOpenProblem(event)) {
         this.problems.set(eventid, event);
-        getOrCreate(this.#bySubject, subject, () => new Set()).add(eventid);
+        getOrCreate(this.#byObject, key, () => new Set()).add(eventid);
         continue;
       }
       if (!this.#closedAt.has(eventid)) this.#closedAt.set(eventid, canBeResolved(event) && !wasClosed ? clock : 0);
       this.problems.delete(eventid);
-      const openIds = this.#bySubject.get(subject);
+      const openIds = this.#byObject.get(key);
       openIds?.delete(eventid);
-      if (openIds?.size === 0) this.#bySubject.delete(subject);
+      if (openIds?.size === 0) this.#byObject.delete(key);
     }
   }
 

@@ -35,11 +35,11 @@ export interface Escalation {
   /** The next step, or 0 if there is none. */
   readonly step: number;
   readonly dueAt: number;
-  /** The stored name of `notified`: the users who were sent a message, each with the media type. */
+  /** The users who were notified, each with the media type. The name is stored. */
   readonly told: readonly NotifiedUser[];
   /** How many of the problem's updates have been handled. */
   readonly updates: number;
-  /** The stored name of "update only": started after the first escalation ended, only to notify of an update. */
+  /** True if the escalation only notifies of an update, after the first one has ended. The name is stored. */
   readonly isAfterword?: boolean;
 }
 
@@ -67,7 +67,7 @@ export interface Device extends DiscoveryState {
 export interface StateTables {
   /** Why an item or LLD rule is not supported, by item id. */
   itemErrors: string;
-  /** The stored name of the LLD errors, by the rule's item id. */
+  /** LLD errors, by the rule's item id. The name is stored. */
   ruleNotes: LldError;
   triggers: TriggerStatus;
   /** By interface id. A host's active agent checks use the negated host id. */

@@ -1,12 +1,12 @@
 import type { ConfigStore } from '@tocsin/config';
 import { type Alert, AlertStatus, AlertType, isOpenProblem, type MonitoringEvent, type Timestamp } from '@tocsin/model';
 import { getOrCreate } from '@tocsin/utils';
-import { type RuntimeState, subjectKey } from './runtime-state.ts';
+import { objectKey, type RuntimeState } from './runtime-state.ts';
 import type { Counters, StateTableName, StateTables } from './state-tables.ts';
 import type { JournalEntry } from './stored-state.ts';
 
 /** The trigger, item, LLD rule or service that an event is about. */
-export type EventSubject = Pick<MonitoringEvent, 'source' | 'object' | 'objectid'>;
+export type EventObjectRef = Pick<MonitoringEvent, 'source' | 'object' | 'objectid'>;
 
 const EVENT_DEFAULTS = {
   severity: 0,
@@ -76,15 +76,15 @@ export class StateTransaction {
 
   /** Builds an event with the next id. `putEvent` stores it. */
   newEvent(
-    fields: EventSubject & Timestamp & Pick<MonitoringEvent, 'value' | 'name'> & Partial<MonitoringEvent>,
+    fields: EventObjectRef & Timestamp & Pick<MonitoringEvent, 'value' | 'name'> & Partial<MonitoringEvent>,
   ): MonitoringEvent {
     return { ...EVENT_DEFAULTS, ...fields, eventid: this.increment('lastEventid') };
   }
 
   putEvent(event: MonitoringEvent): MonitoringEvent {
     this.#events.set(event.eventid, event);
-    if (isOpenProblem(event)) getOrCreate(this.#opened, subjectKey(event), () => new Set()).add(event.eventid);
-    else this.#opened.get(subjectKey(event))?.delete(event.eventid);
+    if (isOpenProblem(event)) getOrCreate(this.#opened, objectKey(event), () => new Set()).add(event.eventid);
+    else this.#opened.get(objectKey(event))?.delete(event.eventid);
     return event;
   }
 
@@ -95,9 +95,9 @@ export class StateTransaction {
   }
 
   /** The open problems of one subject, or of all subjects. */
-  problems(subject?: EventSubject): MonitoringEvent[] {
+  problems(subject?: EventObjectRef): MonitoringEvent[] {
     const ids = subject
-      ? [...this.state.problemsOf(subjectKey(subject)), ...(this.#opened.get(subjectKey(subject)) ?? [])]
+      ? [...this.state.problemsOf(objectKey(subject)), ...(this.#opened.get(objectKey(subject)) ?? [])]
       : [...this.state.problems.keys(), ...this.#events.keys()];
     return Array.from(new Set(ids), (id) => this.event(id)!).filter(isOpenProblem);
   }

@@ -12,6 +12,7 @@ import {
   entities,
   type Entity,
   Forbidden,
+  ifMacroOrEmpty,
   InvalidInput,
   type Kind,
   parseInput,
@@ -19,7 +20,6 @@ import {
   type Row,
   schema,
   UnknownObject,
-  unlessSecret,
   within,
 } from '@tocsin/model';
 import { isAdmin, type Method } from '../context.ts';
@@ -74,7 +74,7 @@ export function defineResource<K extends Kind>(
   const readerOf =
     (name: keyof Row<K>, { secret }: schema.Field<unknown>) =>
     (row: Row<K>): unknown =>
-      secret ? unlessSecret(row[name] as string) : row[name];
+      secret ? ifMacroOrEmpty(row[name] as string) : row[name];
   const fields: Resource<Row<K>>['fields'] = {
     [idName]: (row) => row.id,
     ...Object.fromEntries(plain.map(([name, field]) => [name, readerOf(name as keyof Row<K>, field)])),

@@ -1,4 +1,4 @@
-import { observedValuesOf, subjectExists } from '@tocsin/alerting';
+import { objectExists, observedValuesOf } from '@tocsin/alerting';
 import { type Access, isTriggerMonitored, rightOn, triggerResolvers, whyEventIsHidden } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
 import {
@@ -53,7 +53,7 @@ function subjectFilters<R extends EventOrAlert>(
       byList(read)({ [name]: params[name] ?? 0 }, name, access);
   return {
     rightOn: (row, access) =>
-      subjectExists(context.config, row) && !whyEventIsHidden(access, context.config.tables, row)
+      objectExists(context.config, row) && !whyEventIsHidden(access, context.config.tables, row)
         ? Math.max(Right.read, access.onHosts(row.hostids))
         : Right.deny,
     conditions: {
@@ -79,7 +79,7 @@ async function* readArchive<R>(
   { params, options, sort }: Query,
   hint: EventFilterHint,
 ): AsyncGenerator<R[]> {
-  await context.alerting.archive();
+  await context.alerting.writeEvents();
   const order = [...sort, { field: idName, descending: sort[0]?.descending ?? false }].map((key) => ({
     ...key,
     field: { [idName]: 'id', eventid: idName === 'eventid' ? 'id' : 'objectid' }[key.field] ?? key.field,
@@ -222,7 +222,7 @@ export function eventResource(context: ResourceContext): Resource<MonitoringEven
     resource: () => alertResource(context) as Resource<never>,
     async fetch(events) {
       const found = await alerting
-        .archive()
+        .writeEvents()
         .then(() => storage.alerts.all({ objectids: events.map(({ eventid }) => eventid) }));
       return events.map(({ eventid }) =>
         found.filter((alert) => alert.eventid === eventid && alert.alerttype !== AlertType.skipped),

@@ -114,7 +114,7 @@ export function getSli(context: ApiContext): Method {
         rightOn(access, config.tables, 'service', service.id) >= Right.read,
     );
     const periods = periodsOf(sla, input, now);
-    await alerting.archive();
+    await alerting.writeEvents();
     const events = await storage.events.all({
       source: EventSource.service,
       objectids: services.map(({ id }) => id),

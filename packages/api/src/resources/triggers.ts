@@ -1,4 +1,4 @@
-import { isBlockedByDependency, subjectKey, triggerSubject } from '@tocsin/alerting';
+import { isBlockedByDependency, objectKey, triggerObject } from '@tocsin/alerting';
 import {
   editors,
   expandConstants,
@@ -35,7 +35,7 @@ export function triggerResource(
   const tables = (): Tables => config.tables;
   const hostRows = ({ id }: Trigger): Host[] => hostsOfTrigger(tables(), id).map((hostid) => tables().host.get(hostid));
   const problemsOf = ({ id }: Trigger): MonitoringEvent[] =>
-    Array.from(state.problemsOf(subjectKey(triggerSubject(id))), (eventid) => state.problems.get(eventid)!);
+    Array.from(state.problemsOf(objectKey(triggerObject(id))), (eventid) => state.problems.get(eventid)!);
   const ruleOfTrigger = ({ id, prototypeid }: Trigger): number =>
     ruleOf(tables(), 'trigger', isLive ? prototypeid || id : id);
 

@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Batch } from './batch.ts';
 
 /** STORED FORMAT, in checkpoints: the progress of one epoch of one source. */
-interface Sender {
+interface EpochState {
   /** The highest chunk sequence that has been accepted. */
   highest: number;
   /** The first chunks of a block whose other chunks are still to come. */
@@ -10,7 +10,7 @@ interface Sender {
 }
 
 /** The senders by `source/epoch`, least recently used first. */
-export type ReassemblerState = [string, Sender][];
+export type ReassemblerState = [string, EpochState][];
 
 const MAX_SENDERS = 10_000;
 const MAX_BLOCK_BYTES = 256 * 1024 * 1024;
@@ -20,7 +20,7 @@ const MAX_BLOCK_BYTES = 256 * 1024 * 1024;
  * order. Each Partition has one Reassembler, whose state is part of the checkpoint.
  */
 export class Reassembler {
-  readonly #senders = new LRUCache<string, Sender>({ maxSize: MAX_SENDERS, sizeCalculation: () => 1 });
+  readonly #senders = new LRUCache<string, EpochState>({ maxSize: MAX_SENDERS, sizeCalculation: () => 1 });
 
   constructor(
     state: ReassemblerState,
@@ -55,7 +55,7 @@ export class Reassembler {
     return blocks;
   }
 
-  #senderOf(key: string): Sender {
+  #senderOf(key: string): EpochState {
     const sender = this.#senders.get(key) ?? { highest: 0, begun: [] };
     this.#senders.set(key, sender);
     return sender;

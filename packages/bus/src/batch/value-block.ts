@@ -1,4 +1,4 @@
-import { type LogFields, MAX_NS, type Observation } from '@tocsin/model';
+import { type CollectorReport, type LogFields, MAX_NS } from '@tocsin/model';
 import { z } from 'zod';
 import { decode, encode, FormatError } from '../codec.ts';
 
@@ -26,7 +26,7 @@ export interface ValueBlock {
   readonly values: readonly string[];
   readonly extras: ReadonlyMap<number, RowExtra> | undefined;
   /** What the collector observed besides values: interface availability, network discovery and autoregistration. */
-  readonly observations: readonly Observation[];
+  readonly observations: readonly CollectorReport[];
   /** The configuration revision under which the values were accepted. The engine's must be at least as new. */
   readonly revision: number;
 }
@@ -41,12 +41,12 @@ type StoredValueBlock = [
   /** All values joined into one string, which is far cheaper to encode than separate strings. */
   text: string,
   extras: [number, RowExtra][],
-  observations: Observation[],
+  observations: CollectorReport[],
 ];
 
 /** Builds an encoded ValueBlock one value at a time. */
 export class ValueBlockBuilder {
-  readonly observations: Observation[] = [];
+  readonly observations: CollectorReport[] = [];
   // Each number is the difference from the previous row. That is usually small, so msgpack spends one byte on it.
   readonly #itemids: number[] = [];
   readonly #clocks: number[] = [];

@@ -1,4 +1,4 @@
-import { type CollectionPlan, Encryption, type Endpoint, HOUR, MAX_VALUE_BYTES, quote } from '@tocsin/model';
+import { type CollectionPlan, Encryption, HOUR, type InterfacePlan, MAX_VALUE_BYTES, quote } from '@tocsin/model';
 import {
   type AgentReply,
   type AgentTls,
@@ -26,7 +26,7 @@ export class PassiveAgents {
 
   async query(
     plan: CollectionPlan,
-    endpoint: Endpoint | undefined,
+    endpoint: InterfacePlan | undefined,
     key: string,
     timeoutMs: number,
   ): Promise<PollResult> {

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { encode, type RowExtra, toChunks, ValueBlockBuilder } from '@tocsin/bus';
-import type { Observation, Timestamp } from '@tocsin/model';
+import type { CollectorReport, Timestamp } from '@tocsin/model';
 import { coalesce, sleep, untilNext } from '@tocsin/runtime';
 import type { Telemetry } from '@tocsin/telemetry';
 import type { ValueSink } from '../value-sink.ts';
@@ -73,7 +73,7 @@ export class BufferWriter implements ValueSink {
     this.#valueCount++;
   }
 
-  observe(partition: number, observation: Observation): void {
+  report(partition: number, observation: CollectorReport): void {
     this.#blockFor(partition).observations.push(observation);
   }
 

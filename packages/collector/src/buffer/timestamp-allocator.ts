@@ -43,8 +43,8 @@ export class TimestampAllocator {
   }
 
   /**
-   * A counter for each clock keeps values distinct and in order. The counter never lags a floor that rises with time,
-   * so two servers agree on the order too, and a counter below the floor can be pruned.
+   * A counter for each clock keeps values distinct and in order. `ns` starts at a minimum that grows with the time
+   * of arrival, so a later value sorts later on any server, and a counter below that minimum can be pruned.
    */
   nextNs(clock: number): number {
     const ns = Math.max(this.#counters.get(clock) ?? 0, floorFor(clock, this.nowMs() / 1000));

@@ -22,7 +22,7 @@ const REFRESH_TIMEOUT_MS = 1500;
 export class ProxyConfigCache implements CollectorConfig {
   revision = 0;
   /** Set once the revision is above 0. */
-  site!: CollectorSettings;
+  settings!: CollectorSettings;
   /** The number of unsupported items by host id, as last reported by the servers. */
   unsupported: ReadonlyMap<number, number> = new Map();
   #installation = '';
@@ -113,7 +113,7 @@ export class ProxyConfigCache implements CollectorConfig {
     return withTimeout(REFRESH_TIMEOUT_MS, 'fetching', this.#fetch()).catch(() => {});
   }
 
-  #apply({ installation, revision, hostids, site = this.site, plans, unsupported }: ProxyConfig): void {
+  #apply({ installation, revision, hostids, site = this.settings, plans, unsupported }: ProxyConfig): void {
     const kept = new Set(hostids);
     const removed = hostids ? [...this.#byId.keys()].filter((hostid) => !kept.has(hostid)) : [];
     const changed = [...removed, ...plans.map(({ hostid }) => hostid)];
@@ -125,9 +125,9 @@ export class ProxyConfigCache implements CollectorConfig {
       this.#byId.set(plan.hostid, plan);
       this.#byName.set(plan.host, plan);
     }
-    if (changed.length > 0 || installation !== this.#installation || !isDeepStrictEqual(site, this.site))
+    if (changed.length > 0 || installation !== this.#installation || !isDeepStrictEqual(site, this.settings))
       this.#isSaved = false;
-    this.site = site;
+    this.settings = site;
     this.#installation = installation;
     this.revision = revision;
     this.unsupported = new Map(unsupported);
@@ -142,7 +142,7 @@ export class ProxyConfigCache implements CollectorConfig {
         installation: this.#installation,
         revision: this.revision,
         plans: [...this.#byId.values()],
-        site: this.site,
+        site: this.settings,
         unsupported: [...this.unsupported],
       });
       await replaceFile(this.path, packed);

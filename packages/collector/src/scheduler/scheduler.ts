@@ -250,7 +250,7 @@ export class Scheduler {
     else this.#backoffs.set(interfaceid, nextBackoff(this.#backoffs.get(interfaceid)));
     if (this.availability.get(interfaceid) === error) return;
     this.availability.set(interfaceid, error);
-    this.sink.observe(partition, { kind: 'interface', interfaceid, error });
+    this.sink.report(partition, { kind: 'interface', interfaceid, error });
   }
 
   #record({ itemid, target }: Job, result: PollResult): void {

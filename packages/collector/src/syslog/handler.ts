@@ -43,7 +43,7 @@ export function createSyslogHandler(
     const isExcluded =
       exclusion === undefined
         ? undefined
-        : catchRegexError(() => compilePattern(exclusion, new Map(config.site.regexps)));
+        : catchRegexError(() => compilePattern(exclusion, new Map(config.settings.regexps)));
     const rows: SenderRow[] = [];
     for (const line of lines.map((raw) => trimCharacters(raw, '\r\n\0', 'end')).filter(Boolean)) {
       const { priority, severity, time = now, host: name = '', program, text } = parseSyslog(line, now);
@@ -65,7 +65,7 @@ export function createSyslogHandler(
     await receiver
       .accept(
         receiver.meter.time(() => rowsOf(lines, address)),
-        { address, identity: 'irrelevant' },
+        { address, identity: 'encryption-exempt' },
       )
       .catch(() => {});
   };

@@ -1,6 +1,14 @@
 import { isIP } from 'node:net';
 import { crc32 } from 'node:zlib';
-import { type CollectionPlan, Encryption, HOUR, InterfaceType, technicalName, truncate } from '@tocsin/model';
+import {
+  activeAgentInterfaceId,
+  type CollectionPlan,
+  Encryption,
+  HOUR,
+  InterfaceType,
+  technicalName,
+  truncate,
+} from '@tocsin/model';
 import { failureReply, isExpectedPeer, type SenderRow, type TrapperRequest } from '@tocsin/protocol';
 import { DROP_REASONS, type DropReason, type Drops } from '@tocsin/telemetry';
 import { LRUCache } from 'lru-cache';
@@ -58,7 +66,12 @@ export class ActiveAgents {
       this.drops.count(refusal, { host, source: sender.address });
       return failureReply(`host [${host.slice(0, 128)}] ${describeRefusal(refusal)}`);
     }
-    return this.#checkLists.reply(plan!, this.config.site, toText(request.version), toInteger(request.config_revision));
+    return this.#checkLists.reply(
+      plan!,
+      this.config.settings,
+      toText(request.version),
+      toInteger(request.config_revision),
+    );
   }
 
   /** Handles an `agent data` request. Resolves with the number of refused rows. */
@@ -102,7 +115,7 @@ export class ActiveAgents {
 
   #updateAvailability({ hostid, partition }: CollectionPlan, due: number, error: string): void {
     if (this.heartbeatError(hostid) !== error)
-      this.sink.observe(partition, { kind: 'interface', interfaceid: -hostid, error });
+      this.sink.report(partition, { kind: 'interface', interfaceid: activeAgentInterfaceId(hostid), error });
     this.#heartbeats.set(hostid, { due, error });
   }
 
@@ -120,9 +133,9 @@ export class ActiveAgents {
     request: TrapperRequest,
     { address, identity }: Sender,
   ): Promise<void> {
-    const { registration } = this.config.site;
+    const { registration } = this.config.settings;
     if (
-      identity === 'irrelevant' ||
+      identity === 'encryption-exempt' ||
       !isExpectedPeer(identity, registration.tls_accept, registration) ||
       (plan && !hostAccepts(plan, identity))
     )
@@ -149,7 +162,7 @@ export class ActiveAgents {
       value: truncate(toText(request.host_metadata) ?? '', MAX_METADATA_LENGTH),
       encryption: Encryption[identity.by],
     };
-    this.sink.observe(0, { kind: 'sighting', of: 'agent', sighting: discoveryData });
+    this.sink.report(0, { kind: 'sighting', of: 'agent', sighting: discoveryData });
     await this.sink.commitLater();
     if (plan) this.#registrations.set(host, { hash, at: Date.now() });
   }

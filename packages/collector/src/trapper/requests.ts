@@ -41,7 +41,7 @@ export function createRequestHandler(
     if (request.request === 'agent data') {
       return session === undefined || /^\w{32}$/.test(toText(session) ?? '')
         ? reply(await agents.receiveValues(request, rows, sender))
-        : malformed(sender, 'the session must be 32 characters long');
+        : malformed(sender, 'the session must be 32 letters, digits or underscores');
     }
     const refusals = await receiver.accept(rows, sender);
     return {

@@ -5,15 +5,15 @@ import type { DropReason } from '@tocsin/telemetry';
 /** The client that a request or a value came from. */
 export interface Sender {
   readonly address: string;
-  /** `irrelevant` skips the host's encryption settings, which apply neither to API users nor to syslog. */
-  readonly identity: PeerIdentity | 'irrelevant';
+  /** `encryption-exempt` skips the host's encryption settings, which apply neither to API users nor to syslog. */
+  readonly identity: PeerIdentity | 'encryption-exempt';
   /** An active agent may send values for active items only, and any other sender for trapper items only. */
   readonly isAgent?: boolean;
 }
 
 /** Whether the host's encryption settings allow a connection with this identity. */
 export function hostAccepts({ tls }: CollectionPlan, peer: Sender['identity']): boolean {
-  return peer === 'irrelevant' || (tls ? isExpectedPeer(peer, tls.tls_accept, tls) : peer.by === 'none');
+  return peer === 'encryption-exempt' || (tls ? isExpectedPeer(peer, tls.tls_accept, tls) : peer.by === 'none');
 }
 
 /** Why the sender may not send for this host, or undefined if it may. */

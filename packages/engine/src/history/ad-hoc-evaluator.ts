@@ -1,7 +1,7 @@
 import type { ConfigStore, IndexedMacroIds } from '@tocsin/config';
 import type { ExpressionUsage, Operand } from '@tocsin/expression';
 import { MAX_NS } from '@tocsin/model';
-import { emptyThreadMetrics, type Watermark } from '../messages.ts';
+import { emptyThreadMetrics, type PartitionProgress } from '../messages.ts';
 import { bindingsOfMacros, itemsOfCalls, nonSecretMacros } from '../plans/expression-plans.ts';
 import { compileFormula } from '../thread/compiled.ts';
 import { EvaluationContext } from '../thread/evaluation-context.ts';
@@ -52,7 +52,7 @@ export class AdHocEvaluator {
     );
     const now = this.now();
     context.now = now;
-    context.watermark = caughtUpWatermark(
+    context.progress = caughtUpWatermark(
       now,
       items.map(({ host }) => host.source),
     );
@@ -78,7 +78,7 @@ export class AdHocEvaluator {
 }
 
 /** The watermark for a time at which no value is still in transit. */
-export function caughtUpWatermark(now: number, sources: readonly string[]): Watermark {
+export function caughtUpWatermark(now: number, sources: readonly string[]): PartitionProgress {
   return {
     caughtUpAt: now,
     listeningSince: 0,

@@ -116,7 +116,7 @@ function replayPlan(config: ConfigStore, trigger: Trigger): HostPlan {
   return {
     ...items[0]!.host,
     enabled: true,
-    handovers: [],
+    formerCollectors: [],
     interfaceids: [],
     itemids: trigger.items,
     items: items.map(({ spec: { key, valueType }, host }) => ({
@@ -131,9 +131,9 @@ function replayPlan(config: ConfigStore, trigger: Trigger): HostPlan {
     triggers: [buildTriggerPlan(config, trigger.id, trigger, trigger.items, nonSecretMacros(config, hostids))],
     dependents: [],
     fillsInventory: false,
-    pausedSince: Infinity,
+    noDataMaintenanceSince: Infinity,
     calculatedItems: [],
-    imported: [],
-    exported: new Map(),
+    remoteItems: [],
+    forwardedItems: new Map(),
   };
 }

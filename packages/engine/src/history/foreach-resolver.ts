@@ -1,7 +1,7 @@
 import { type ConfigStore, ItemSelection, type Tables } from '@tocsin/config';
 import type { ForeachQuery, ForeachRow } from '@tocsin/expression';
 import { isNumeric } from '@tocsin/model';
-import type { ItemRange, Measure, Measured } from '@tocsin/storage';
+import type { Aggregate, AggregatedValue, ItemRange } from '@tocsin/storage';
 import { getOrCreate, groupBy, range } from '@tocsin/utils';
 import { seriesOf } from '../thread/window.ts';
 import type { HistoryReader } from './history-reader.ts';
@@ -18,12 +18,12 @@ export async function measureAll(
   reader: HistoryReader,
   tables: Tables,
   itemids: readonly number[],
-  measure: Measure,
+  measure: Aggregate,
   from: number,
   till: number,
-): Promise<Measured[]> {
+): Promise<AggregatedValue[]> {
   const ranges = rangesOf(tables, itemids, from, till);
-  const results = await Promise.all(ranges.map((itemRange) => reader.history.measure(itemRange, measure, till)));
+  const results = await Promise.all(ranges.map((itemRange) => reader.history.aggregate(itemRange, measure, till)));
   return results.flat();
 }
 

@@ -19,14 +19,14 @@ export class InMemoryHistory implements HistoryReader, RowSink {
       this.#select(itemRange).map((selection) =>
         valuesIn({ ...selection, start: Math.max(selection.start, selection.end - count) }),
       ),
-    measure: async (itemRange, measure) =>
+    aggregate: async (itemRange, aggregate) =>
       this.#select(itemRange).map(({ itemid, ...selection }) => {
         const { series, end } = selection;
         const { num, min, avg, max } = computeTrendRow(selection, 0, ValueType.float);
         return {
           itemid,
           time: series.timeAt(end - 1),
-          value: { last: series.valueAt(end - 1), count: num, sum: avg * num, min, avg, max }[measure],
+          value: { last: series.valueAt(end - 1), count: num, sum: avg * num, min, avg, max }[aggregate],
         };
       }),
   };

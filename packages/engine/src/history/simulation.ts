@@ -61,7 +61,7 @@ export class Simulation {
     return this.#processBlocks([block.encode(0)]);
   }
 
-  /** Runs the timer-based triggers and the calculated items that are due at `now`. */
+  /** Runs the time-based triggers and the calculated items that are due at `now`. */
   tick(): Promise<StateChange[]> {
     this.#cache.sweep(this.now);
     this.#partition.tick(caughtUpWatermark(this.now, this.#sources));

@@ -10,7 +10,15 @@ import {
   type Tables,
   topologicalSort,
 } from '@tocsin/config';
-import { CorrelationMode, EventGeneration, InventoryMode, isPrototype, MaintenanceType, Status } from '@tocsin/model';
+import {
+  activeAgentInterfaceId,
+  CorrelationMode,
+  EventGeneration,
+  InventoryMode,
+  isPrototype,
+  MaintenanceType,
+  Status,
+} from '@tocsin/model';
 import { getOrCreate } from '@tocsin/utils';
 import { buildCalculatedItemPlans, buildTriggerPlan, nonSecretMacros } from './expression-plans.ts';
 import { hostInfo, itemOfHost, itemSpecs, sourceFor } from './item-specs.ts';
@@ -25,8 +33,8 @@ export function buildHostPlan(config: ConfigStore, hostid: number): HostPlan | u
   const settings = settingsResolvers(config, hostid);
   const ownMacros = nonSecretMacros(config, [hostid]);
   const triggers = new Map<number, TriggerPlan>();
-  const imported = new Map<number, ItemOfHost>();
-  const exported = new Map<number, number[]>();
+  const remoteItems = new Map<number, ItemOfHost>();
+  const forwardedItems = new Map<number, number[]>();
 
   for (const itemid of itemids) {
     for (const triggerid of tables.trigger.idsWhere('items', itemid)) {
@@ -37,8 +45,8 @@ export function buildHostPlan(config: ConfigStore, hostid: number): HostPlan | u
       if (hostids[0] !== hostid) {
         // The trigger is evaluated with another host. If that is in another partition, it needs this item's values.
         const homePartition = config.partitionOf(hostids[0]!);
-        if (homePartition !== config.partitionOf(hostid) && !exported.get(itemid)?.includes(homePartition))
-          getOrCreate(exported, itemid, () => []).push(homePartition);
+        if (homePartition !== config.partitionOf(hostid) && !forwardedItems.get(itemid)?.includes(homePartition))
+          getOrCreate(forwardedItems, itemid, () => []).push(homePartition);
         continue;
       }
       if (hostids.some((id) => !isCollected(tables.host.get(id)))) continue;
@@ -53,18 +61,18 @@ export function buildHostPlan(config: ConfigStore, hostid: number): HostPlan | u
       );
       triggers.set(triggerid, { ...plan, republishes: resultsToRepublish(tables, triggerid) });
       for (const id of hostids.length === 1 ? [] : triggerItemids)
-        if (hostOfItem(tables, id) !== hostid) imported.set(id, itemOfHost(config, id));
+        if (hostOfItem(tables, id) !== hostid) remoteItems.set(id, itemOfHost(config, id));
     }
   }
 
   return {
     ...hostInfo(config, hostid),
-    handovers: host.handovers.flatMap(({ proxyid, revision, clock }) =>
+    formerCollectors: host.handovers.flatMap(({ proxyid, revision, clock }) =>
       tables.proxy.has(proxyid)
         ? [{ source: sourceFor(config, proxyid), revision, until: clock + HANDOVER_SECONDS }]
         : [],
     ),
-    interfaceids: [-hostid, ...tables.hostinterface.idsWhere('hostid', hostid)],
+    interfaceids: [activeAgentInterfaceId(hostid), ...tables.hostinterface.idsWhere('hostid', hostid)],
     itemids,
     items: itemids.map((itemid) => itemSpecs.of(tables.item.definition(itemid), settings)),
     dependents: itemids
@@ -73,12 +81,12 @@ export function buildHostPlan(config: ConfigStore, hostid: number): HostPlan | u
       )
       .map((itemid) => [itemid, tables.item.field(itemid, 'master_itemid')]),
     fillsInventory: host.inventory_mode === InventoryMode.automatic,
-    pausedSince: host.maintenance_type === MaintenanceType.withoutData ? host.maintenance_from : Infinity,
+    noDataMaintenanceSince: host.maintenance_type === MaintenanceType.withoutData ? host.maintenance_from : Infinity,
     // When one value decides both, the leader must get a trigger's change before those of its dependents.
     triggers: topologicalSort([...triggers.keys()], (id) => config.dependencies.of(id)).map((id) => triggers.get(id)!),
     calculatedItems: isCollected(host) ? buildCalculatedItemPlans(config, itemids, ownMacros, settings) : [],
-    imported: [...imported.values()],
-    exported,
+    remoteItems: [...remoteItems.values()],
+    forwardedItems,
   };
 }
 

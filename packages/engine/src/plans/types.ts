@@ -1,5 +1,5 @@
 import type { ExpressionUsage } from '@tocsin/expression';
-import type { ConfigValue, PreprocessingStep, RecoveryMode, Schedule, ValueType } from '@tocsin/model';
+import type { LldOrInventoryValue, PreprocessingStep, RecoveryMode, Schedule, ValueType } from '@tocsin/model';
 import type { Subexpression } from '@tocsin/regex';
 
 // Threads have no copy of the configuration. The main thread sends them a plan for each host instead: plain data,
@@ -13,7 +13,7 @@ export interface ItemSpec {
   readonly valueType: ValueType;
   readonly enabled: boolean;
   /** Set if the item's values go to the leader: an LLD rule's instead of to history, an inventory field's as well. */
-  readonly configValueKind?: ConfigValue['kind'];
+  readonly configValueKind?: LldOrInventoryValue['kind'];
   readonly steps: readonly PreprocessingStep[];
   readonly historySeconds: number;
   readonly trendSeconds: number;
@@ -81,7 +81,7 @@ export interface HostInfo {
 /** Everything that a thread needs to process the values of one host. */
 export interface HostPlan extends HostInfo {
   /** Former collectors of the host. Until `until`, they may deliver values that they accepted before `revision`. */
-  readonly handovers: readonly { readonly source: string; readonly revision: number; readonly until: number }[];
+  readonly formerCollectors: readonly { readonly source: string; readonly revision: number; readonly until: number }[];
   /** The host's interfaces, and its negated id, which stands for the availability of its active agent. */
   readonly interfaceids: readonly number[];
   readonly itemids: readonly number[];
@@ -91,15 +91,15 @@ export interface HostPlan extends HostInfo {
   readonly dependents: readonly (readonly [itemid: number, masterid: number])[];
   readonly fillsInventory: boolean;
   /** When the host's maintenance without data collection began, or else Infinity. */
-  readonly pausedSince: number;
+  readonly noDataMaintenanceSince: number;
   /** The enabled triggers that are evaluated here. A trigger's home is the first of its hosts. */
   readonly triggers: readonly TriggerPlan[];
   /** The enabled calculated items that read only this host's items. */
   readonly calculatedItems: readonly CalculatedItemPlan[];
   /** The items of other hosts that `triggers` use. */
-  readonly imported: readonly ItemOfHost[];
+  readonly remoteItems: readonly ItemOfHost[];
   /** Items of this host that triggers in other partitions use, with those partitions. */
-  readonly exported: ReadonlyMap<number, readonly number[]>;
+  readonly forwardedItems: ReadonlyMap<number, readonly number[]>;
 }
 
 /** Placeholder for an item that an expression names but that does not exist. */

@@ -59,7 +59,7 @@ export class CompiledItem {
   readonly configError: string | undefined;
   readonly trendSeconds: number;
   /** The longer of the history and trend retentions. */
-  readonly keptSeconds: number;
+  readonly retentionSeconds: number;
   readonly retention: Retention;
   readonly chain: Chain;
   /** A checksum of the value type and steps. Step state that was made under another signature is discarded. */
@@ -73,7 +73,7 @@ export class CompiledItem {
     this.configValueKind = spec.configValueKind;
     this.configError = spec.configError;
     this.trendSeconds = spec.trendSeconds;
-    this.keptSeconds = Math.max(spec.historySeconds, spec.trendSeconds);
+    this.retentionSeconds = Math.max(spec.historySeconds, spec.trendSeconds);
     this.retention = new Retention(spec.historySeconds);
     this.chain = new Chain(spec.valueType, spec.steps, stepRunners);
     this.signature = crc32(JSON.stringify([spec.valueType, spec.steps]));

@@ -11,7 +11,7 @@ import {
 } from '@tocsin/expression';
 import type { Json } from '@tocsin/formats';
 import { HOUR, MAX_NS, type TrendRow } from '@tocsin/model';
-import type { CrossItemQuery, LoadResult, ThreadMetrics, Watermark } from '../messages.ts';
+import type { CrossItemQuery, LoadResult, PartitionProgress, ThreadMetrics } from '../messages.ts';
 import { CacheMisses } from './cache-misses.ts';
 import type { EvaluationTarget, ItemState } from './state.ts';
 import type { ValueCache } from './value-cache.ts';
@@ -28,7 +28,7 @@ const MISSING = new Unknown('the values are being loaded');
  */
 export class EvaluationContext implements Scope {
   readonly misses = new CacheMisses();
-  watermark: Watermark | undefined;
+  progress: PartitionProgress | undefined;
   now = 0;
   clock = 0;
   ns = 0;
@@ -84,7 +84,7 @@ export class EvaluationContext implements Scope {
     let { clock, ns } = this;
     if (!this.#cause) {
       // Time stands still for a host whose collector is cut off. Otherwise its windows would run empty.
-      const delivered = this.watermark?.collectors.get(item.host.source)?.deliveredThrough ?? clock;
+      const delivered = this.progress?.collectors.get(item.host.source)?.deliveredThrough ?? clock;
       clock = Math.max(delivered < clock - TRANSIT_SECONDS ? Math.floor(delivered) : clock, item.newestClock);
       ns = MAX_NS;
     } else if (item.host.hostid !== this.#cause.host.hostid) {
@@ -126,10 +126,10 @@ export class EvaluationContext implements Scope {
     if (newest instanceof Unknown) return newest;
     const lastValueAt = newest.end > newest.start ? newest.series.timeAt(newest.start) : undefined;
 
-    const { watermark } = this;
+    const { progress } = this;
     const delivery = strict
-      ? watermark && { deliveredThrough: watermark.caughtUpAt, since: watermark.listeningSince }
-      : watermark?.collectors.get(item.host.source);
+      ? progress && { deliveredThrough: progress.caughtUpAt, since: progress.listeningSince }
+      : progress?.collectors.get(item.host.source);
     const periodStart = (delivery?.deliveredThrough ?? this.now) - seconds;
     if (lastValueAt !== undefined && lastValueAt > periodStart) return 0;
     if (!delivery) return new Pending(`the collector of ${item.name} has not reported yet`);

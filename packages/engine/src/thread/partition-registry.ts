@@ -35,7 +35,7 @@ export class PartitionRegistry {
 
   /**
    * Applies a host's plan, or removes the host if there is none. `since` is when the change took effect, or 0 during
-   * the initial load. Returns the items that are newly exported to some partition.
+   * the initial load. Returns the items that are newly forwarded to some partition.
    */
   update(hostid: number, plan: HostPlan | undefined, since: number, now: number): ItemState[] {
     const before = this.hosts.get(hostid);
@@ -52,15 +52,15 @@ export class PartitionRegistry {
     for (const interfaceid of before?.interfaceids ?? []) this.interfaces.delete(interfaceid);
     this.hosts.delete(hostid);
 
-    const newlyExported = plan ? this.#add(plan, since) : [];
+    const newlyForwarded = plan ? this.#add(plan, since) : [];
     if (plan) this.#addCalculatedItems(plan, before?.calculatedItems ?? [], since, now);
     for (const trigger of formerTriggers) if (trigger.home === before) this.triggers.delete(trigger.id);
     for (const item of formerItems) {
-      if (item.isRead) continue;
+      if (item.isUsedInExpression) continue;
       this.cache.evict(item);
       if (!item.owner) this.items.delete(item.id);
     }
-    return newlyExported;
+    return newlyForwarded;
   }
 
   #addCalculatedItems(
@@ -80,22 +80,22 @@ export class PartitionRegistry {
   }
 
   #add(plan: HostPlan, since: number): ItemState[] {
-    const { itemids, items, triggers, dependents, imported, exported } = plan;
+    const { itemids, items, triggers, dependents, remoteItems, forwardedItems } = plan;
     const host = createHostState(plan);
-    const newlyExported: ItemState[] = [];
+    const newlyForwarded: ItemState[] = [];
     this.hosts.set(host.hostid, host);
     for (const interfaceid of host.interfaceids) this.interfaces.set(interfaceid, host);
     itemids.forEach((itemid, index) => {
       const item = this.#upsertItem(itemid, items[index]!, host, since);
-      const exportedTo = exported.get(itemid);
-      if (exportedTo?.some((partition) => !item.exportedTo?.includes(partition))) newlyExported.push(item);
-      item.exportedTo = exportedTo;
+      const forwardedTo = forwardedItems.get(itemid);
+      if (forwardedTo?.some((partition) => !item.forwardedTo?.includes(partition))) newlyForwarded.push(item);
+      item.forwardedTo = forwardedTo;
       item.owner = host;
       host.items.push(item);
     });
     for (const [itemid, masterid] of dependents)
       (this.items.get(masterid)!.dependents ??= []).push(this.items.get(itemid)!);
-    for (const item of imported) this.#upsertItem(item.itemid, item.spec, item.host, since);
+    for (const item of remoteItems) this.#upsertItem(item.itemid, item.spec, item.host, since);
     for (const { triggerid, spec, itemids: operandIds, origin, republishes, nameItems } of triggers) {
       const compiled = compileTrigger(spec);
       const operands = operandIds.map((itemid) => this.items.get(itemid)!);
@@ -109,7 +109,7 @@ export class PartitionRegistry {
       if (compiled.isTimed) this.timed.add(trigger);
       host.triggers.push(trigger);
     }
-    return newlyExported;
+    return newlyForwarded;
   }
 
   /** Creates an item's state, or updates the state and keeps whatever is still valid. */

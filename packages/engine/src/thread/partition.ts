@@ -13,7 +13,7 @@ import type { StateChange } from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
 import { sum } from '@tocsin/utils';
 import type { PartitionSnapshot, PublishedState } from '../checkpoint.ts';
-import type { LoadResult, PackedBatches, RollUp, RoundResult, ThreadMetrics, Watermark } from '../messages.ts';
+import type { LoadResult, PackedBatches, PartitionProgress, RollUp, RoundResult, ThreadMetrics } from '../messages.ts';
 import type { HostPlan } from '../plans/types.ts';
 import { DirtyTrendHours } from './dirty-trend-hours.ts';
 import { EvaluationContext } from './evaluation-context.ts';
@@ -63,7 +63,7 @@ export class Partition {
   readonly #preprocessor: Preprocessor;
   readonly #context: EvaluationContext;
   readonly #evaluator: Evaluator;
-  /** Numbers the forwards that no batch causes. No replay reproduces those, so each owner has its own epoch. */
+  /** The epoch of resyncs and calculated values. These are not replayed, so each owner uses a new epoch. */
   readonly #epoch = randomUUID();
   #forwardSequence = 0;
   #position: number;
@@ -102,10 +102,10 @@ export class Partition {
     this.#revision = revision;
     for (const [hostid, plan] of plans) {
       for (const item of this.#registry.update(hostid, plan, this.#isOpen ? now : 0, now)) {
-        this.#round.exportValue(item, 0, 0, item.error === '' ? '' : new Failure(item.error), { resync: true });
+        this.#round.forwardValue(item, 0, 0, item.error === '' ? '' : new Failure(item.error), { resync: true });
       }
     }
-    this.#round.sealExports(this.#epoch, ++this.#forwardSequence, revision);
+    this.#round.sealForwards(this.#epoch, ++this.#forwardSequence, revision);
   }
 
   /** Restores the state of items and triggers from the checkpoint. Call this once the first plans are applied. */
@@ -118,9 +118,9 @@ export class Partition {
       const item = this.#registry.items.get(itemid);
       if (!item) continue;
       Object.assign(item, { error, supported: error === '' });
-      if (item.exportedTo && error !== '') this.#round.exportValue(item, 0, 0, new Failure(error), { resync: true });
+      if (item.forwardedTo && error !== '') this.#round.forwardValue(item, 0, 0, new Failure(error), { resync: true });
     }
-    this.#round.sealExports(this.#epoch, ++this.#forwardSequence, 0);
+    this.#round.sealForwards(this.#epoch, ++this.#forwardSequence, 0);
     for (const [triggerid, lastResult] of triggers) {
       const trigger = this.#registry.triggers.get(triggerid);
       if (trigger) Object.assign(trigger, { lastResult, hasProblem: lastResult === 'problem' });
@@ -152,18 +152,18 @@ export class Partition {
     for (const { sequence, source, blocks } of received) {
       const batch = { round, source, now, isReplay: sequence <= this.#publishedThrough };
       for (const block of blocks) {
-        if (source === ENGINE_SOURCE) this.#acceptImported(block, batch);
+        if (source === ENGINE_SOURCE) this.#acceptForwarded(block, batch);
         else this.#preprocessor.processBlock(block, batch);
       }
-      round.sealExports(`partition ${this.partitionNumber}`, sequence, blocks.at(-1)?.revision ?? 0);
+      round.sealForwards(`partition ${this.partitionNumber}`, sequence, blocks.at(-1)?.revision ?? 0);
       this.#position = sequence;
     }
     this.#evaluation = this.#evaluateValues();
   }
 
-  /** Starts a round for the timer-based triggers and the calculated items. */
-  tick(watermark: Watermark): void {
-    this.#context.watermark = watermark;
+  /** Starts a round for the time-based triggers and the calculated items. */
+  tick(watermark: PartitionProgress): void {
+    this.#context.progress = watermark;
     this.#evaluation = this.#evaluateTimed();
   }
 
@@ -229,8 +229,8 @@ export class Partition {
     }
   }
 
-  /** Accepts imported values, which their own partition has already preprocessed and stored. */
-  #acceptImported({ itemids, clocks, nanos, values, extras }: ValueBlock, { round, isReplay }: BatchContext): void {
+  /** Accepts forwarded values, which their own partition has already preprocessed and stored. */
+  #acceptForwarded({ itemids, clocks, nanos, values, extras }: ValueBlock, { round, isReplay }: BatchContext): void {
     values.forEach((value, row) => {
       const item = this.#registry.items.get(itemids[row]!);
       if (!item || item.owner) return;

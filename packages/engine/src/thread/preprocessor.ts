@@ -77,18 +77,18 @@ export class Preprocessor {
     const ns = storedNs(sentNs);
     const result = runSteps(item, input, clock, ns === sentNs ? ns : 0);
     const output = result === undefined || result instanceof Failure ? result : toStoredValue(item.spec, result);
-    const isLate =
+    const isOutOfOrder =
       clock < item.newestClock ||
       (clock === item.newestClock && ns < item.newestNs) ||
       clock > context.now + CLOCK_SKEW_SECONDS;
-    if (!isLate && !(output instanceof Failure)) {
+    if (!isOutOfOrder && !(output instanceof Failure)) {
       item.newestClock = clock;
       item.newestNs = ns;
     }
     this.metrics.processed++;
     // A discarded value says nothing about the item, not even that the item is supported again.
     if (output === undefined) return;
-    this.#accept(item, output, clock, ns, log, isLate, context);
+    this.#accept(item, output, clock, ns, log, isOutOfOrder, context);
     // As in Zabbix, a failed check reaches only the dependent items that handle errors, and a failed step none.
     if (!item.dependents || (result instanceof Failure && !(input instanceof Failure))) return;
     for (const dependent of item.dependents) {
@@ -104,26 +104,29 @@ export class Preprocessor {
     clock: number,
     ns: number,
     log: LogFields | undefined,
-    isLate: boolean,
+    isOutOfOrder: boolean,
     { round, isReplay, now }: BatchContext,
   ): void {
-    const { keptSeconds, trendSeconds, configValueKind } = item.spec;
+    const { retentionSeconds, trendSeconds, configValueKind } = item.spec;
     const failed = output instanceof Failure;
     if (failed) this.metrics.failed++;
-    else if (keptSeconds > 0 || item.isRead || item.exportedTo) {
-      this.rows.add(item, clock, ns, output, log, isLate, now);
+    else if (retentionSeconds > 0 || item.isUsedInExpression || item.forwardedTo) {
+      this.rows.add(item, clock, ns, output, log, isOutOfOrder, now);
       if (trendSeconds > 0) this.dirtyTrendHours.markDirty(item.owner!, clock);
     }
-    if (item.exportedTo) round.exportValue(item, clock, ns, output, log && { log });
+    if (item.forwardedTo) round.forwardValue(item, clock, ns, output, log && { log });
     if (isReplay) return;
     const error = failed ? truncate(output.reason, MAX_ERROR_LENGTH) || 'The check failed.' : '';
     if (error !== item.error) round.setError(item, error);
-    if (item.isRead) round.values.add(item, clock, ns, output, log);
+    if (item.isUsedInExpression) round.values.add(item, clock, ns, output, log);
     else item.supported = !failed;
     if (!configValueKind || failed) return;
     // A copy, because a slice would keep the whole text of its block alive.
     const value = Buffer.from(String(output)).toString();
-    if (configValueKind === 'inventory' && (isLate || !item.owner!.fillsInventory || value === item.inventoryValue))
+    if (
+      configValueKind === 'inventory' &&
+      (isOutOfOrder || !item.owner!.fillsInventory || value === item.inventoryValue)
+    )
       return;
     if (configValueKind === 'inventory') item.inventoryValue = value;
     round.changes.push({ kind: configValueKind, itemid: item.id, clock, value });
@@ -142,22 +145,22 @@ function dropReasonOf(
   { source, now }: BatchContext,
 ): DropReason | undefined {
   const host = item.owner!;
-  const { keptSeconds } = item.spec;
+  const { retentionSeconds } = item.spec;
   if (source !== host.source && !mayDeliver(host, source, revision, now)) return 'wrong_proxy';
   if (clock === item.newestClock && storedNs(sentNs) === item.newestNs) return 'duplicate';
-  if (keptSeconds > 0 && clock < now - keptSeconds) return 'too_old';
-  return clock >= host.pausedSince ? 'host_disabled' : undefined;
+  if (retentionSeconds > 0 && clock < now - retentionSeconds) return 'too_old';
+  return clock >= host.noDataMaintenanceSince ? 'host_disabled' : undefined;
 }
 
 /**
- * Whether a collector other than the host's own may send its values. Servers always may, because they answer the items
- * that are about the host's proxy. A former collector may during its handover.
+ * Whether a collector other than the host's own may send its values. Servers always may, because they collect
+ * `zabbix[proxy,…]` items even for a proxy's hosts. So may a former collector, for what it collected before the move.
  */
-function mayDeliver({ handovers }: HostState, source: string, revision: number, now: number): boolean {
+function mayDeliver({ formerCollectors }: HostState, source: string, revision: number, now: number): boolean {
   return (
     source === SERVER_SOURCE ||
     source === CALCULATED_SOURCE ||
-    handovers.some((handover) => handover.source === source && revision < handover.revision && now < handover.until)
+    formerCollectors.some((former) => former.source === source && revision < former.revision && now < former.until)
   );
 }
 

@@ -39,7 +39,7 @@ export class Round {
   /** For an item that is failing, the index of its latest error in `changes`. */
   readonly #errorIndexes = new Map<ItemState, number>();
   readonly #drops = new Map<string, Drop>();
-  readonly #exports = new Map<number, ValueBlockBuilder>();
+  readonly #forwardBlocks = new Map<number, ValueBlockBuilder>();
   readonly #forwards: Forward[] = [];
 
   drop(reason: DropReason, detail: DropDetail): void {
@@ -59,19 +59,19 @@ export class Round {
   }
 
   /** Queues a value for the other partitions whose triggers use the item. */
-  exportValue(item: ItemState, clock: number, ns: number, result: Value | Failure, extra?: RowExtra): void {
+  forwardValue(item: ItemState, clock: number, ns: number, result: Value | Failure, extra?: RowExtra): void {
     const failed = result instanceof Failure;
-    for (const partition of item.exportedTo!) {
-      const block = getOrCreate(this.#exports, partition, () => new ValueBlockBuilder());
+    for (const partition of item.forwardedTo!) {
+      const block = getOrCreate(this.#forwardBlocks, partition, () => new ValueBlockBuilder());
       block.add(item.id, clock, ns, failed ? result.reason : String(result), failed ? { ...extra, failed } : extra);
     }
   }
 
   /** Turns the queued exports into forwards. A replay must seal the same values under the same epoch and number. */
-  sealExports(epoch: string, blockNumber: number, revision: number): void {
-    for (const [partition, block] of this.#exports)
+  sealForwards(epoch: string, blockNumber: number, revision: number): void {
+    for (const [partition, block] of this.#forwardBlocks)
       this.forward(ENGINE_SOURCE, partition, epoch, blockNumber, block.encode(revision));
-    this.#exports.clear();
+    this.#forwardBlocks.clear();
   }
 
   forward(source: string, partition: number, epoch: string, blockNumber: number, encodedBlock: Uint8Array): void {

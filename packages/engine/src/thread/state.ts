@@ -10,7 +10,7 @@ import type { Window } from './window.ts';
 // What a thread keeps for each host, item and trigger. These objects refer to one another, so they share a file.
 
 export interface HostState
-  extends HostInfo, Pick<HostPlan, 'handovers' | 'interfaceids' | 'fillsInventory' | 'pausedSince'> {
+  extends HostInfo, Pick<HostPlan, 'formerCollectors' | 'interfaceids' | 'fillsInventory' | 'noDataMaintenanceSince'> {
   readonly items: ItemState[];
   readonly triggers: TriggerState[];
   readonly calculatedItems: CalculatedItemState[];
@@ -20,16 +20,17 @@ export interface HostState
 
 /** Copies field by field: a spread would give each host its own V8 shape, which slows the reads for every value. */
 export function createHostState(plan: HostPlan): HostState {
-  const { hostid, host, enabled, source, handovers, interfaceids, fillsInventory, pausedSince } = plan;
+  const { hostid, host, enabled, source, formerCollectors, interfaceids, fillsInventory, noDataMaintenanceSince } =
+    plan;
   return {
     hostid,
     host,
     enabled,
     source,
-    handovers,
+    formerCollectors,
     interfaceids,
     fillsInventory,
-    pausedSince,
+    noDataMaintenanceSince,
     items: [],
     triggers: [],
     calculatedItems: [],
@@ -42,7 +43,7 @@ export const NO_STEP_STATE: StepState = [];
 
 /** The runtime state of one item: its latest timestamp, error, step state, cached values and readers. */
 export class ItemState implements CachedItem {
-  /** Undefined if the item belongs to another partition, and is only imported for a trigger. */
+  /** Undefined if the item belongs to another partition, and is only here for a trigger. */
   owner: HostState | undefined = undefined;
   stepState = NO_STEP_STATE;
   /** The error that was last published to the leader. Empty while the item is supported. */
@@ -63,7 +64,7 @@ export class ItemState implements CachedItem {
   windows: Window[] | undefined = undefined;
   trends: CachedTrends[] | undefined = undefined;
   /** The other partitions whose triggers use this item. */
-  exportedTo: readonly number[] | undefined = undefined;
+  forwardedTo: readonly number[] | undefined = undefined;
   /** The item whose value last came right after a value of this item. */
   likelyNext: ItemState | undefined = undefined;
 
@@ -82,7 +83,7 @@ export class ItemState implements CachedItem {
   }
 
   /** Whether a trigger or calculated item reads this item, so that its values must reach the value cache. */
-  get isRead(): boolean {
+  get isUsedInExpression(): boolean {
     return this.triggers !== undefined || this.isOperand;
   }
 

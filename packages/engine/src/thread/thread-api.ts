@@ -4,10 +4,10 @@ import {
   emptyThreadMetrics,
   type LoadResult,
   type PackedBatches,
+  type PartitionProgress,
   type RollUp,
   type RoundResult,
   type ThreadOptions,
-  type Watermark,
 } from '../messages.ts';
 import type { HostPlan } from '../plans/types.ts';
 import { Partition, type ThreadContext } from './partition.ts';
@@ -40,7 +40,7 @@ export class ThreadApi {
     this.#partitions.set(consumerId, new Partition(partition, this.#context, snapshot));
   }
 
-  /** Returns whether the partition now has timer-based triggers or calculated items. */
+  /** Returns whether the partition now has time-based triggers or calculated items. */
   applyPlans(
     consumerId: number,
     plans: readonly (readonly [number, HostPlan | undefined])[],
@@ -59,16 +59,16 @@ export class ThreadApi {
    * `processBatches`.
    */
   receiveBatches(consumerId: number, packed: PackedBatches, revision: number): RoundResult | 'outdated' {
-    const neededRevision = this.#timed('preprocessingSeconds', () => this.#partition(consumerId).receive(packed));
+    const neededRevision = this.#measure('preprocessingSeconds', () => this.#partition(consumerId).receive(packed));
     return neededRevision > revision ? 'outdated' : this.processBatches(consumerId);
   }
 
   processBatches(consumerId: number): RoundResult {
-    this.#timed('preprocessingSeconds', () => this.#partition(consumerId).preprocess());
+    this.#measure('preprocessingSeconds', () => this.#partition(consumerId).preprocess());
     return this.resume(consumerId, []);
   }
 
-  tick(consumerId: number, watermark: Watermark): RoundResult {
+  tick(consumerId: number, watermark: PartitionProgress): RoundResult {
     const { cache, now } = this.#context;
     if (now() - this.#sweptAt > SWEEP_EVERY_SECONDS) {
       this.#sweptAt = now();
@@ -80,7 +80,7 @@ export class ThreadApi {
 
   /** Continues a round with the history that it asked for. */
   resume(consumerId: number, loaded: readonly LoadResult[]): RoundResult {
-    return this.#timed('evaluationSeconds', () => this.#partition(consumerId).evaluate(loaded));
+    return this.#measure('evaluationSeconds', () => this.#partition(consumerId).evaluate(loaded));
   }
 
   snapshot(consumerId: number): PartitionSnapshot {
@@ -114,7 +114,7 @@ export class ThreadApi {
     return partition;
   }
 
-  #timed<T>(metric: 'preprocessingSeconds' | 'evaluationSeconds', work: () => T): T {
+  #measure<T>(metric: 'preprocessingSeconds' | 'evaluationSeconds', work: () => T): T {
     const start = performance.now();
     try {
       return work();

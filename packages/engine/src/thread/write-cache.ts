@@ -22,11 +22,11 @@ export class WriteCache {
     ns: number,
     value: Value,
     log: LogFields | undefined,
-    isLate: boolean,
+    isOutOfOrder: boolean,
     now: number,
   ): void {
     const { valueType, retention } = item.spec;
-    const rows = (isLate ? this.#late : this.#inOrder)[valueType]!;
+    const rows = (isOutOfOrder ? this.#late : this.#inOrder)[valueType]!;
     rows.add(item.id, clock, ns, retention.expiryDay(clock, now), value, log);
     this.metrics.stored[valueType]++;
     this.metrics.unwrittenBytes += FIXED_BYTES_PER_ROW + (typeof value === 'string' ? value.length : 0);
@@ -38,8 +38,8 @@ export class WriteCache {
   }
 }
 
-function rowsByType(isLate: boolean): HistoryRows[] {
+function rowsByType(isOutOfOrder: boolean): HistoryRows[] {
   return Object.values(ValueType)
     .sort((a, b) => a - b)
-    .map((valueType) => new HistoryRows(valueType, isLate));
+    .map((valueType) => new HistoryRows(valueType, isOutOfOrder));
 }

@@ -14,6 +14,7 @@ import {
   entities,
   type Entity,
   GroupType,
+  ifMacroOrEmpty,
   InvalidInput,
   type Kind,
   MacroType,
@@ -22,7 +23,6 @@ import {
   ownerOfPart,
   quote,
   type SoftReferenceKind,
-  unlessSecret,
 } from '@tocsin/model';
 import { stringifyNumbers } from '@tocsin/utils';
 import type { Fields } from '../tree/node.ts';
@@ -73,7 +73,7 @@ export function toFileNode(tables: Tables, kind: Kind, id: number): Fields {
   const entity = entities[kind] as Entity;
   const exported = Object.entries(entity.fields).flatMap(([name, { hidden, managed, secret, defaultValue }]) => {
     const isSecret =
-      (secret && unlessSecret(row[name] as string) === undefined) ||
+      (secret && ifMacroOrEmpty(row[name] as string) === undefined) ||
       (kind === 'globalmacro' && name === 'value' && row.type === MacroType.secret);
     if (hidden || managed || isSecret || isDeepStrictEqual(row[name], defaultValue)) return [];
     if (name !== 'dchecks') return [[name, row[name]]];

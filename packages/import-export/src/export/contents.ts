@@ -18,6 +18,7 @@ import {
   type Entity,
   type Host,
   type HostPrototype,
+  ifMacroOrEmpty,
   isOrdinary,
   isPrototype,
   isRule,
@@ -30,7 +31,6 @@ import {
   type Row,
   type Tag,
   type Trigger,
-  unlessSecret,
 } from '@tocsin/model';
 import { type ExportSchema, type ExportVersion, writeFields } from '../schemas/export-schema.ts';
 import { HOST_PROTOTYPE } from '../schemas/hosts.ts';
@@ -63,7 +63,7 @@ export class ContentWriter {
     const exported: Record<string, unknown> = { ...row };
     for (const name in fields)
       if (fields[name]!.secret)
-        exported[name] = fields[name]!.hidden ? undefined : unlessSecret(exported[name] as string);
+        exported[name] = fields[name]!.hidden ? undefined : ifMacroOrEmpty(exported[name] as string);
     exported.uuid =
       owner && isTemplate(owner)
         ? exported.uuid ||

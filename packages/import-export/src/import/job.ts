@@ -1,5 +1,5 @@
 import { anyTable, type Editor, type Input, type Tables, type Transaction } from '@tocsin/config';
-import { entities, type Entity, InvalidInput, type Kind, quote, unlessSecret } from '@tocsin/model';
+import { entities, type Entity, ifMacroOrEmpty, InvalidInput, type Kind, quote } from '@tocsin/model';
 import { getOrCreate } from '@tocsin/utils';
 import { isDerivedUuid } from '../export/uuid.ts';
 import { matchByIdentity } from '../match.ts';
@@ -63,7 +63,7 @@ export class ImportJob {
         const before = id === undefined ? undefined : (this.tables[kind].get(id) as Input);
         // An export cannot hold a secret, so importing it again must not clear one.
         for (const name in before)
-          if (fields[name]?.secret && input[name] === '' && unlessSecret(before[name] as string) === undefined)
+          if (fields[name]?.secret && input[name] === '' && ifMacroOrEmpty(before[name] as string) === undefined)
             delete input[name];
         if (input.uuid === '' || (before?.uuid === '' && isDerivedUuid(textIn(node, 'uuid')))) delete input.uuid;
         if (id === undefined) id = editor.create(transaction, input);

@@ -96,6 +96,6 @@ export const pairs: z.ZodType<readonly Pair[]> = z.preprocess(
 );
 
 /** Returns a secret if it is empty or only a macro, and so is safe to show. Otherwise returns undefined. */
-export function unlessSecret(secret: string): string | undefined {
+export function ifMacroOrEmpty(secret: string): string | undefined {
   return /^(\{[$#][^{}]*(\{#[^{}]*\}[^{}]*)*\})?$/.test(secret) ? secret : undefined;
 }

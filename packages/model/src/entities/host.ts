@@ -22,10 +22,10 @@ import {
   discoverable,
   Flag,
   hasMacro,
+  ifMacroOrEmpty,
   Status,
   tags,
   technicalName,
-  unlessSecret,
   uuid,
 } from './common.ts';
 
@@ -145,7 +145,9 @@ const PASSPHRASES = ['authpassphrase', 'privpassphrase'];
 /** An interface's details without the SNMPv3 passphrases, unless those are only macros. */
 export function detailsWithoutSecrets(details: Readonly<Record<string, string>>): Record<string, string> {
   return Object.fromEntries(
-    Object.entries(details).filter(([name, value]) => !PASSPHRASES.includes(name) || unlessSecret(value) !== undefined),
+    Object.entries(details).filter(
+      ([name, value]) => !PASSPHRASES.includes(name) || ifMacroOrEmpty(value) !== undefined,
+    ),
   );
 }
 

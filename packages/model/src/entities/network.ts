@@ -14,7 +14,7 @@ import {
   required,
   text,
 } from '../field.ts';
-import { duration, Status, unlessSecret } from './common.ts';
+import { duration, ifMacroOrEmpty, Status } from './common.ts';
 
 export const DiscoveryCheckType = {
   SSH: 0,
@@ -91,8 +91,8 @@ export type NetworkCheck = z.infer<typeof networkCheck>;
 export function checksWithoutSecrets(checks: readonly NetworkCheck[]): NetworkCheck[] {
   return checks.map((check) => ({
     ...check,
-    snmpv3_authpassphrase: unlessSecret(check.snmpv3_authpassphrase ?? ''),
-    snmpv3_privpassphrase: unlessSecret(check.snmpv3_privpassphrase ?? ''),
+    snmpv3_authpassphrase: ifMacroOrEmpty(check.snmpv3_authpassphrase ?? ''),
+    snmpv3_privpassphrase: ifMacroOrEmpty(check.snmpv3_privpassphrase ?? ''),
   }));
 }
 

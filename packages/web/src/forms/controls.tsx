@@ -1,4 +1,4 @@
-import { DAY, HOUR, MINUTE, parseDuration, unlessSecret } from '@tocsin/model';
+import { DAY, HOUR, ifMacroOrEmpty, MINUTE, parseDuration } from '@tocsin/model';
 import { type ReactNode, useContext } from 'react';
 import type { ApiObject } from '../data/api-types.ts';
 import { formatDateTime } from '../data/time.ts';
@@ -52,7 +52,7 @@ function SecretInput({ value, onChange, label }: ControlProps): ReactNode {
   return (
     <input
       aria-label={label}
-      type={value && unlessSecret(value as string) ? 'text' : 'password'}
+      type={value && ifMacroOrEmpty(value as string) ? 'text' : 'password'}
       autoComplete="new-password"
       placeholder={isUnchanged ? '(unchanged)' : ''}
       value={textOf(value)}

@@ -8,7 +8,7 @@ const MAX_BYTES = 32 * 1024 * 1024;
  * Holds a partition's forwards until JetStream has stored them. The outbox is part of the checkpoint, so two partitions
  * with full streams, each waiting to send to the other, can still free their own streams.
  */
-export class Outbox {
+export class ForwardQueue {
   #entries: Forward[] = [];
   #bytes = 0;
 
