@@ -64,7 +64,9 @@ describe.skipIf(!HELM).each(Object.keys(RELEASES))('%s', (name) => {
 
   test('helm lints it', async () => {
     const { code, stdout, stderr } = await helm(['lint', '--strict', chart], values);
-    expect({ code, stderr }, stdout).toEqual({ code: 0, stderr: '' });
+    // Helm 4 mentions the proxy chart's link to the library chart.
+    const complaints = stderr.split('\n').filter((line) => line !== '' && !line.includes('found symbolic link'));
+    expect({ code, complaints }, stdout).toEqual({ code: 0, complaints: [] });
   });
 
   test('every object matches its Kubernetes schema', async () => {

@@ -1,6 +1,6 @@
 import { Packr } from 'msgpackr';
 
-/** The first byte of everything that crosses the bus or is stored in the disk buffer. */
+/** The first byte of everything that crosses the bus or is stored in the disk buffer. Bundles have taken the 2. */
 const FORMAT_VERSION = 1;
 /** A first byte from here on is printable text, and not the version of a later release. */
 const FIRST_PRINTABLE_BYTE = 0x20;

@@ -15,6 +15,8 @@ export interface Member extends Heartbeat {
   readonly partitions: readonly number[];
   /** The member takes no new partitions, and is handing over those it has. */
   readonly isDraining: boolean;
+  /** Absent in a release whose engine cannot read bundles. */
+  readonly readsBundles?: true;
 }
 
 /** WIRE FORMAT: `isLast` is set by a member that is leaving. */
@@ -82,7 +84,7 @@ export class Membership {
     if (!this.#stopBeating || !this.bus.isConnected || this.bus.nats.isClosed()) return;
     this.bus.nats.publish(
       SUBJECT,
-      encode({ member: { ...this.#describe(), id: this.id }, isLast } satisfies HeartbeatMessage),
+      encode({ member: { ...this.#describe(), id: this.id, readsBundles: true }, isLast } satisfies HeartbeatMessage),
     );
   }
 

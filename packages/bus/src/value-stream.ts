@@ -1,8 +1,12 @@
+import { decodeBundle } from './batch/bundle.ts';
+import { RELAY_SOURCE } from './batch/sources.ts';
 import { type Bus, REQUEST_TIMEOUT_MS } from './bus.ts';
+import { NewerFormatError } from './codec.ts';
 import { ensureStream, type Extent, extentOf } from './streams.ts';
 
 /** An encoded Batch as it was read from the stream. */
 export interface StoredBatch {
+  /** The batches of one bundle share a sequence. */
   readonly sequence: number;
   /** The name of the collector that sent the batch. */
   readonly source: string;
@@ -70,11 +74,8 @@ export class ValueStream {
       if (!headers || code !== 0) throw new Error(`JetStream answered ${code} ${headers?.description ?? ''}`);
       if (Number(headers.get('Nats-Last-Sequence')) !== previous) throw new Error('a reply from JetStream had a gap');
       previous = Number(headers.get('Nats-Sequence'));
-      batches.push({
-        sequence: previous,
-        source: headers.get('Nats-Subject').slice(this.#prefix.length + 1),
-        bytes: data,
-      });
+      const source = headers.get('Nats-Subject').slice(this.#prefix.length + 1);
+      batches.push(...unbundle({ sequence: previous, source, bytes: data }));
     }
     throw new Error('JetStream did not answer');
   }
@@ -82,5 +83,17 @@ export class ValueStream {
   /** Deletes all batches up to and including `sequence`. */
   async release(sequence: number): Promise<void> {
     await this.bus.manager.streams.purge(this.#name, { seq: sequence + 1 });
+  }
+}
+
+/** The batches in one message of the stream. */
+function unbundle(message: StoredBatch): StoredBatch[] {
+  if (message.source !== RELAY_SOURCE) return [message];
+  try {
+    return decodeBundle(message.bytes).map(([source, bytes]) => ({ sequence: message.sequence, source, bytes }));
+  } catch (error) {
+    if (error instanceof NewerFormatError) throw error;
+    // The engine counts an empty batch as a damaged one, and goes on.
+    return [{ ...message, bytes: new Uint8Array() }];
   }
 }

@@ -1,5 +1,5 @@
-import { type Bus, decode, encodeBatches, ValueStream } from '@tocsin/bus';
-import { untilNext, Wakeup } from '@tocsin/runtime';
+import { type Bus, decode, encodeBatches, MAX_RELAY_BYTES, type PartitionBatch, sendThroughRelay, SERVER_SOURCE, ValueStream } from '@tocsin/bus';
+import { messageOf, untilNext, Wakeup } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import { groupBy, sum } from '@tocsin/utils';
@@ -14,6 +14,8 @@ const READS_PER_WINDOW = 4;
 const TARGET_LATENCY_MS = 2000;
 const BASE_TIMEOUT_MS = 5000;
 const MAX_TIMEOUT_MS = 300_000;
+/** After the relay has failed, a proxy publishes by itself for this long. */
+const RELAY_RETRY_MS = 30_000;
 const ACTIVITY = 'shipping values';
 
 /** The state of sending since the last failure. A new attempt starts at the first unacknowledged record. */
@@ -32,6 +34,7 @@ interface SendAttempt {
 /**
  * Reads BufferEntries from the disk buffer and publishes their chunks to JetStream as Batches, by partition and in
  * order. A window of batches is in flight at once, and a record is released only when JetStream has acknowledged it.
+ * A proxy that has little to send hands its batches to a server's Relay, which shares syncs between proxies.
  */
 export class Shipper {
   /** The number of values that JetStream has acknowledged since the start. */
@@ -40,6 +43,7 @@ export class Shipper {
   deliveredThrough = 0;
   #windowBytes = INITIAL_WINDOW_BYTES;
   #timeoutMs = BASE_TIMEOUT_MS;
+  #relayFailedAt = -Infinity;
   readonly #wakeup = new Wakeup();
   readonly #meter: BusyMeter;
   readonly #job: BackgroundJob;
@@ -97,7 +101,7 @@ export class Shipper {
     }
   }
 
-  /** Publishes the records without waiting for their acknowledgements. Resolves with their size in bytes. */
+  /** Sends the records, and resolves with their size in bytes. It waits for the relay, but not for JetStream. */
   async #send(attempt: SendAttempt, records: readonly BufferedRecord[], release: () => void): Promise<number> {
     const entries = records.map(({ payload }) => decode<BufferEntry>(payload));
     const epoch = entries[0]?.epoch ?? attempt.epoch;
@@ -114,20 +118,23 @@ export class Shipper {
       entries.flatMap(({ pieces }) => pieces),
       ([partition]) => partition,
     );
-    const acks = [...byPartition].flatMap(([partition, partitionChunks]) => {
+    const batches = [...byPartition].flatMap(([partition, partitionChunks]) => {
       const chunks = partitionChunks.map(([, chunk]) => chunk);
-      const batches = encodeBatches({ epoch: epoch!, follows: attempt.lastSent.get(partition) ?? 0, chunks });
+      const encoded = encodeBatches({ epoch: epoch!, follows: attempt.lastSent.get(partition) ?? 0, chunks });
       const [lastSequence] = chunks.at(-1)!;
       attempt.lastSent.set(partition, lastSequence);
-      const stream = new ValueStream(this.bus, partition);
-      return batches.map(async (batch) => ({
-        partition,
-        stored: await stream.publish(this.source, batch, this.#timeoutMs),
-      }));
+      return encoded.map((batch): PartitionBatch => [partition, batch]);
     });
 
     const bytes = sum(records, ({ payload }) => payload.length);
+    // Nothing else is in flight while the relay has batches, or it could overtake them.
+    const mayRelay = attempt.inFlightBytes === 0 && bytes <= MAX_RELAY_BYTES && batches.length > 0;
     this.#addInFlight(attempt, bytes);
+    const isRelayed = mayRelay && (await this.#relay(batches));
+    const acks = (isRelayed ? [] : batches).map(async ([partition, batch]) => ({
+      partition,
+      stored: await new ValueStream(this.bus, partition).publish(this.source, batch, this.#timeoutMs),
+    }));
     attempt.acknowledged = Promise.all([Promise.all(acks), attempt.acknowledged])
       .then(([results]) => {
         if (attempt.failure) return;
@@ -150,6 +157,19 @@ export class Shipper {
       })
       .finally(this.wake);
     return bytes;
+  }
+
+  /** Resolves with whether the relay has stored the batches. Sending them again does no harm: engines skip repeats. */
+  async #relay(batches: readonly PartitionBatch[]): Promise<boolean> {
+    if (this.source === SERVER_SOURCE || performance.now() - this.#relayFailedAt < RELAY_RETRY_MS) return false;
+    try {
+      await sendThroughRelay(this.bus, this.source, batches);
+      return true;
+    } catch (error) {
+      this.#relayFailedAt = performance.now();
+      this.telemetry.log.debug({ cause: messageOf(error) }, 'no server relays values, so they go straight to JetStream');
+      return false;
+    }
   }
 
   #addInFlight(attempt: SendAttempt, change: number): void {

@@ -26,7 +26,7 @@ const busy = (type: string, advice: string): HealthItem => ({
 
 const COMMON: readonly HealthItem[] = [
   busy('poller', 'Raise --pollers, or look for checks that are slow.'),
-  busy('trapper', 'Spread the senders over more servers or proxies.'),
+  busy('trapper', 'The main thread is nearly full. Spread the hosts and API clients over more servers or proxies.'),
   { name: 'Hosts', key: 'hosts' },
   { name: 'Items', key: 'items' },
   { name: 'Unsupported items', key: 'items_unsupported' },
@@ -58,6 +58,7 @@ const COMMON: readonly HealthItem[] = [
 const SERVER: readonly HealthItem[] = [
   ...COMMON,
   busy('engine', 'Add a worker.'),
+  busy('dispatcher', 'The main thread of the workers is nearly full. Add a worker.'),
   busy('history writer', 'ClickHouse is slow, or cannot be reached.'),
   busy('data sender', 'NATS is slow to acknowledge. Look at its disk.'),
   busy('escalation', 'Very many triggers are changing state.'),

@@ -1,6 +1,6 @@
 import { type AlerterOptions, Alerting } from '@tocsin/alerting';
 import { addApiRoutes, Api, type ApiContext } from '@tocsin/api';
-import { SERVER_SOURCE, Sessions } from '@tocsin/bus';
+import { Relay, SERVER_SOURCE, Sessions } from '@tocsin/bus';
 import { type Backends, ClusterNode } from '@tocsin/cluster';
 import { bindListeners, Collector, type CollectorOptions, type Listeners } from '@tocsin/collector';
 import {
@@ -97,6 +97,7 @@ export async function startServer(
   });
   collector.startShipping(bus, SERVER_SOURCE);
   await node.join(() => collector.heartbeatFields());
+  service.onDrain('the relay', new Relay(bus, membership, config.partitions).serve());
 
   telemetry.metric('hosts', () => counts.hostids.length, 'when scraped');
   telemetry.metric('items', () => counts.total('items'), 'when scraped');

@@ -17,7 +17,7 @@ export class Service {
     readonly role: 'server' | 'worker' | 'proxy',
     log: Logger,
   ) {
-    this.telemetry = new Telemetry(log);
+    this.telemetry = new Telemetry(log, role === 'worker' ? 'dispatcher' : 'trapper');
     setMaxListeners(0, this.signal);
   }
 

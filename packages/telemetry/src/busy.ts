@@ -10,6 +10,8 @@ export const PROCESS_TYPES = [
   'network discovery',
   'escalation',
   'alerting',
+  'dispatcher',
+  'other threads',
 ] as const;
 export type ProcessType = (typeof PROCESS_TYPES)[number];
 
@@ -56,16 +58,6 @@ export class BusyMeter {
   /** Adds work that was timed elsewhere, such as on another thread. */
   add(seconds: number): void {
     this.#seconds += seconds;
-  }
-
-  /** Runs and times synchronous work. */
-  time<T>(work: () => T): T {
-    const start = this.now();
-    try {
-      return work();
-    } finally {
-      this.add((this.now() - start) / this.slots);
-    }
   }
 
   /** Occupies one slot until asynchronous work has finished. */

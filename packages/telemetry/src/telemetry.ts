@@ -5,6 +5,7 @@ import { BusyMeter, PROCESS_TYPES, type ProcessType } from './busy.ts';
 import { DROP_REASONS, type DropReason, Drops } from './drops.ts';
 import type { Logger } from './log.ts';
 import { type Metric, METRIC_LABELS, METRICS, type MetricValue } from './metrics.ts';
+import { mainThreadSeconds, meterThreads } from './thread-time.ts';
 
 /** WIRE FORMAT: a service's metrics, as its heartbeat carries them. Released proxies send these field names. */
 export interface MetricsSnapshot {
@@ -34,8 +35,13 @@ export class Telemetry {
   readonly #readers = new Map<Metric, () => MetricValue>();
   readonly #everySecond: (() => void)[] = [];
 
-  constructor(readonly log: Logger) {
+  /** `mainThreadType` is the process type under which the main thread's time shows. */
+  constructor(
+    readonly log: Logger,
+    mainThreadType: 'trapper' | 'dispatcher' = 'trapper',
+  ) {
     this.drops = new Drops(log);
+    const updateThreadMeters = meterThreads(this, mainThreadType);
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: HOUR_MS });
     for (const { name } of this.registry.getMetricsAsArray())
       if (UNWANTED_METRICS.test(name)) this.registry.removeSingleMetric(name);
@@ -44,14 +50,13 @@ export class Telemetry {
       byKey(Object.keys(DROP_REASONS) as DropReason[], (reason) => this.drops.totals.get(reason) ?? 0),
     );
     this.metric('failing', () => byKey([...this.failures.keys()], () => 1));
-    this.metric(
-      'main_thread_busy_seconds_total',
-      () => performance.eventLoopUtilization().active / 1000,
-      'when scraped',
-    );
+    this.metric('main_thread_busy_seconds_total', mainThreadSeconds, 'when scraped');
     this.metric('heap_bytes', () => getHeapStatistics().used_heap_size);
     this.metric('heap_limit_bytes', () => getHeapStatistics().heap_size_limit);
-    every(1000, () => this.#everySecond.forEach((task) => task()));
+    every(1000, () => {
+      updateThreadMeters();
+      for (const task of this.#everySecond) task();
+    });
   }
 
   /** Adds one process of this type, and returns its meter. */
@@ -60,6 +65,11 @@ export class Telemetry {
     this.#meters.get(type)!.push(meter);
     this.#everySecond.push(() => meter.sample());
     return meter;
+  }
+
+  /** The time at full capacity so far, summed over the processes of a type. */
+  busySeconds(type: ProcessType): number {
+    return total(this.#meters.get(type)!.map((meter) => meter.seconds));
   }
 
   /** Registers a metric. Pass 'when scraped' to leave a costly one out of the snapshot, which is taken every second. */
@@ -110,7 +120,7 @@ export class Telemetry {
     const byType = (read: (meters: BusyMeter[]) => number) => (): MetricValue =>
       byKey(PROCESS_TYPES, (type) => read(this.#meters.get(type)!));
     const meanRatio = byType((meters) => total(meters.map((meter) => meter.ratio)) / (meters.length || 1));
-    const seconds = byType((meters) => total(meters.map((meter) => meter.seconds)));
+    const seconds = (): MetricValue => byKey(PROCESS_TYPES, (type) => this.busySeconds(type));
     const count = byType((meters) => meters.length);
     this.#expose('process_busy_ratio', 'Fraction of capacity in use over the last ten seconds.', 'type', meanRatio);
     this.#expose('process_busy_seconds_total', 'Time at full capacity, summed over processes.', 'type', seconds);

@@ -10,6 +10,9 @@ export const ENGINE_SOURCE = '=engine';
 /** An engine that sends its own partition the results of calculated items. */
 export const CALCULATED_SOURCE = '=formula';
 
+/** A server that stores the batches of several proxies as one bundle. Each batch in it has its own source. */
+export const RELAY_SOURCE = '=relay';
+
 /** A proxy's name, escaped so that it is one token of a subject. */
 export function sourceOf(proxyName: string): string {
   return proxyName.replace(/[^\w-]/g, (character) => `%${character.charCodeAt(0).toString(16).padStart(2, '0')}`);

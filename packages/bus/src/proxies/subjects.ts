@@ -1,10 +1,14 @@
+type Purpose = 'values' | 'relay' | 'heartbeat' | 'config' | 'notice' | 'inbox';
+
 /**
  * Every subject that a proxy may use. `source` is the proxy's escaped name, or `*` for every proxy. The subject strings
  * are a wire format, which released proxies use.
  */
-export function proxySubjects(source: string): Record<'values' | 'heartbeat' | 'config' | 'notice' | 'inbox', string> {
+export function proxySubjects(source: string): Record<Purpose, string> {
   return {
     values: `tocsin.values.*.${source}`,
+    // From the proxy: batches for a server to bundle. `values` covers this subject, so it needs no right of its own.
+    relay: `tocsin.values.relay.${source}`,
     // From the proxy: heartbeats, and the answers to tasks.
     heartbeat: `tocsin.site.${source}.report`,
     // From the proxy: requests for its configuration.

@@ -20,6 +20,8 @@ const ZABBIX_EQUIVALENTS: Readonly<Record<ProcessType, readonly string[]>> = {
   'network discovery': ['discoverer', 'discovery manager', 'discovery worker'],
   escalation: ['escalator'],
   alerting: ['alerter', 'alert manager', 'alert syncer'],
+  dispatcher: [],
+  'other threads': [],
 };
 
 /** Zabbix processes that Tocsin does not have. They report a count of 0 and are never busy, so that templates work. */

@@ -64,7 +64,7 @@ export function createSyslogHandler(
     // The BufferWriter counts the values that it cannot write, and syslog has no way to tell the sender.
     await receiver
       .accept(
-        receiver.meter.time(() => rowsOf(lines, address)),
+        rowsOf(lines, address),
         { address, identity: 'encryption-exempt' },
       )
       .catch(() => {});

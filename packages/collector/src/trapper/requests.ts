@@ -76,7 +76,7 @@ export function createRequestHandler(
     if (legacyRow) return receiver.accept([legacyRow], sender).then(() => LEGACY_REPLY);
     let request: TrapperRequest;
     try {
-      request = receiver.meter.time(() => parseRequest(body));
+      request = parseRequest(body);
     } catch (error) {
       return malformed(sender, `the request is not valid JSON: ${messageOf(error)}`);
     }

@@ -1,7 +1,7 @@
 import { GENERATED_NS, type RowExtra } from '@tocsin/bus/batch';
 import { type Check, type CollectionPlan, DAY, ItemType, type LogFields, MAX_NS, MAX_VALUE_BYTES } from '@tocsin/model';
 import { NOT_SUPPORTED, type SenderRow } from '@tocsin/protocol';
-import type { BusyMeter, DropReason, Telemetry } from '@tocsin/telemetry';
+import type { DropReason, Telemetry } from '@tocsin/telemetry';
 import { getOrCreate } from '@tocsin/utils';
 import type { CollectorConfig } from '../collector-config.ts';
 import { FAILED, type ValueSink } from '../value-sink.ts';
@@ -42,7 +42,6 @@ type Refusals = Map<number, DropReason>;
  */
 export class ValueReceiver {
   readonly allowedSenders = new AllowedSenders();
-  readonly meter: BusyMeter;
   readonly #keyIndexes = new WeakMap<CollectionPlan, KeyIndex>();
   readonly #unresolvedLists = new Set<string>();
 
@@ -50,14 +49,12 @@ export class ValueReceiver {
     private readonly config: CollectorConfig,
     private readonly sink: ValueSink,
     private readonly telemetry: Telemetry,
-  ) {
-    this.meter = telemetry.meter('trapper');
-  }
+  ) {}
 
   /** Resolves once the accepted rows are on disk. */
   async accept(rows: readonly (SenderRow | null)[], sender: Sender): Promise<Refusals> {
     const refusals: Refusals = new Map();
-    this.meter.time(() => this.#addRows(rows, rows.keys(), sender, refusals));
+    this.#addRows(rows, rows.keys(), sender, refusals);
     const canWait = sender.isAgent && rows.length < AGENT_BACKLOG_ROWS;
     const commits = [canWait ? this.sink.commitLater() : this.sink.commit()];
     const retryable = [...refusals.keys()].filter((index) => RETRYABLE.has(refusals.get(index)!));
@@ -70,7 +67,7 @@ export class ValueReceiver {
       );
       await Promise.all([...commits, this.config.refresh(), ...lists]);
       for (const index of retryable) refusals.delete(index);
-      this.meter.time(() => this.#addRows(rows, retryable, sender, refusals));
+      this.#addRows(rows, retryable, sender, refusals);
       commits.push(this.sink.commit());
     }
     for (const [index, reason] of refusals)

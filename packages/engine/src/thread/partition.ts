@@ -149,13 +149,18 @@ export class Partition {
   preprocess(received: readonly DecodedBatch[] = this.#received.splice(0)): void {
     const round = this.#round;
     const now = this.thread.now();
-    for (const { sequence, source, blocks } of received) {
+    let revision = 0;
+    for (const [index, { sequence, source, blocks }] of received.entries()) {
       const batch = { round, source, now, isReplay: sequence <= this.#publishedThrough };
       for (const block of blocks) {
         if (source === ENGINE_SOURCE) this.#acceptForwarded(block, batch);
         else this.#preprocessor.processBlock(block, batch);
       }
-      round.sealForwards(`partition ${this.partitionNumber}`, sequence, blocks.at(-1)?.revision ?? 0);
+      revision = Math.max(revision, blocks.at(-1)?.revision ?? 0);
+      // The sequence numbers the forwards, so the batches of a bundle are sealed together.
+      if (received[index + 1]?.sequence === sequence) continue;
+      round.sealForwards(`partition ${this.partitionNumber}`, sequence, revision);
+      revision = 0;
       this.#position = sequence;
     }
     this.#evaluation = this.#evaluateValues();

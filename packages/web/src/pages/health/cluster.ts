@@ -35,13 +35,15 @@ const OFFLINE_AFTER_SECONDS = 15;
 /** The stages of the pipeline, in order, each with the advice for when it is too busy. */
 export const STAGES = {
   poller: 'Raise --pollers, or look for slow checks.',
-  trapper: 'Spread the senders over more proxies or servers.',
+  trapper: 'The main thread is nearly full. Spread the hosts and API clients over more proxies or servers.',
   'data sender': 'The link to NATS, or its disk, is slow.',
+  dispatcher: 'Add a worker.',
   preprocessing: 'Add a worker.',
   evaluation: 'Add a worker.',
   'history writer': 'ClickHouse is slow. Give it a faster disk or more cores.',
   escalation: 'Very many triggers are changing state. Look for ones that flap.',
   alerting: 'A media type is slow. Check the queued alerts.',
+  'other threads': 'Garbage collection, scripts or embedded ClickHouse fill the machine. Give it more cores.',
 };
 
 export const isOffline = ({ lastaccess }: ProxyStatus): boolean => lastaccess < nowSeconds() - OFFLINE_AFTER_SECONDS;
