@@ -57,7 +57,7 @@ export class Bus {
   }
 
   /** A notification that a stream has stored a message. Notifications can be lost, so readers also poll. */
-  onStored(subject: string, listener: () => void): () => void {
+  onStored(subject: string, listener: (announcement: Msg) => void): () => void {
     return this.onMessage(`stored.${subject}`, listener);
   }
 

@@ -7,31 +7,38 @@ interface StreamSpec {
   readonly replicas: number;
   /** A full stream refuses new messages. */
   readonly maxBytes?: number;
+  /** Whether the announcement of a stored message carries its body. */
+  readonly announcesBodies?: boolean;
 }
 
-/** Creates the stream, or updates the size and replicas of an existing one. */
+/** Creates the stream, or updates the size, replicas and announcements of an existing one. */
 export async function ensureStream(
   { manager }: Bus,
-  { name, subjects, replicas, maxBytes = -1 }: StreamSpec,
+  { name, subjects, replicas, maxBytes = -1, announcesBodies = false }: StreamSpec,
 ): Promise<void> {
-  const sizing = { num_replicas: replicas, max_bytes: maxBytes };
+  const settings = {
+    num_replicas: replicas,
+    max_bytes: maxBytes,
+    // Announces each stored message, for `Bus.onStored`.
+    republish: { src: '>', dest: 'stored.>', headers_only: !announcesBodies },
+  };
   const existing = await manager.streams.info(name).catch((error: unknown) => {
     if (!(error instanceof JetStreamApiError && error.code === JetStreamApiCodes.StreamNotFound)) throw error;
   });
   if (!existing) {
     await manager.streams.add({
-      ...sizing,
+      ...settings,
       name,
       subjects: [subjects],
       storage: StorageType.File,
       discard: DiscardPolicy.New,
       allow_direct: true,
-      // Announces each stored message, for `Bus.onStored`.
-      republish: { src: '>', dest: 'stored.>', headers_only: true },
     });
-  } else if (existing.config.num_replicas !== replicas || existing.config.max_bytes !== maxBytes) {
-    await manager.streams.update(name, sizing);
+    return;
   }
+  const { num_replicas: oldReplicas, max_bytes: oldMaxBytes, republish } = existing.config;
+  if (oldReplicas !== replicas || oldMaxBytes !== maxBytes || Boolean(republish?.headers_only) === announcesBodies)
+    await manager.streams.update(name, settings);
 }
 
 /** A stream's first and last sequence, its size and its size limit. */

@@ -1,3 +1,4 @@
+import type { Msg, MsgHdrs } from '@nats-io/transport-node';
 import { decodeBundle } from './batch/bundle.ts';
 import { RELAY_SOURCE } from './batch/sources.ts';
 import { type Bus, REQUEST_TIMEOUT_MS } from './bus.ts';
@@ -25,6 +26,9 @@ const NOT_FOUND = 404;
 export class ValueStream {
   readonly #name: string;
   readonly #prefix: string;
+  /** Consecutive messages that were announced and are not read yet. A reader that keeps up needs no other read. */
+  #announced: StoredBatch[] = [];
+  #announcedBytes = 0;
 
   constructor(
     private readonly bus: Bus,
@@ -35,7 +39,7 @@ export class ValueStream {
   }
 
   ensure(replicas: number, maxBytes: number): Promise<void> {
-    return ensureStream(this.bus, { name: this.#name, subjects: `${this.#prefix}.*`, replicas, maxBytes });
+    return ensureStream(this.bus, { name: this.#name, subjects: `${this.#prefix}.*`, replicas, maxBytes, announcesBodies: true });
   }
 
   /** Resolves with the batch's sequence once the batch is on JetStream's disk. */
@@ -44,7 +48,10 @@ export class ValueStream {
   }
 
   onStored(listener: () => void): () => void {
-    return this.bus.onStored(`${this.#prefix}.*`, listener);
+    return this.bus.onStored(`${this.#prefix}.*`, (announcement) => {
+      this.#keep(announcement);
+      listener();
+    });
   }
 
   extent(): Promise<Extent> {
@@ -56,6 +63,11 @@ export class ValueStream {
    * JetStream consumer, so that a former owner cannot take messages from the present one.
    */
   async read(from: number): Promise<{ batches: StoredBatch[]; waiting: number }> {
+    const announced = this.#announced.filter(({ sequence }) => sequence >= from);
+    this.#announced = [];
+    this.#announcedBytes = 0;
+    if (announced[0]?.sequence === from) return { batches: announced.flatMap(unbundle), waiting: 0 };
+
     const request = JSON.stringify({
       seq: from,
       batch: MAX_READ_BATCHES,
@@ -74,8 +86,7 @@ export class ValueStream {
       if (!headers || code !== 0) throw new Error(`JetStream answered ${code} ${headers?.description ?? ''}`);
       if (Number(headers.get('Nats-Last-Sequence')) !== previous) throw new Error('a reply from JetStream had a gap');
       previous = Number(headers.get('Nats-Sequence'));
-      const source = headers.get('Nats-Subject').slice(this.#prefix.length + 1);
-      batches.push(...unbundle({ sequence: previous, source, bytes: data }));
+      batches.push(...unbundle(this.#toStored(headers, data)));
     }
     throw new Error('JetStream did not answer');
   }
@@ -83,6 +94,25 @@ export class ValueStream {
   /** Deletes all batches up to and including `sequence`. */
   async release(sequence: number): Promise<void> {
     await this.bus.manager.streams.purge(this.#name, { seq: sequence + 1 });
+  }
+
+  /** After a gap, or with too much unread, the earlier messages are forgotten. `read` then asks JetStream for them. */
+  #keep({ headers, data }: Msg): void {
+    // A stream of an older release announces no bodies until a server has updated it.
+    const message = headers && data.length > 0 ? this.#toStored(headers, data) : undefined;
+    const isNext = message?.sequence === (this.#announced.at(-1)?.sequence ?? NaN) + 1;
+    if (!isNext || this.#announcedBytes > MAX_READ_BYTES || this.#announced.length >= MAX_READ_BATCHES) {
+      this.#announced = [];
+      this.#announcedBytes = 0;
+    }
+    if (!message) return;
+    this.#announced.push(message);
+    this.#announcedBytes += data.length;
+  }
+
+  #toStored(headers: MsgHdrs, bytes: Uint8Array): StoredBatch {
+    const source = headers.get('Nats-Subject').slice(this.#prefix.length + 1);
+    return { sequence: Number(headers.get('Nats-Sequence')), source, bytes };
   }
 }
 

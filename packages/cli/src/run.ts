@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { ApiResponseError } from '@tocsin/api-client';
 import { InvalidInput } from '@tocsin/model';
 import { StartupError } from '@tocsin/runtime';
@@ -14,6 +15,8 @@ export async function runService(
   options: ServiceOptions,
   start: (service: Service) => Promise<string>,
 ): Promise<never> {
+  // By default V8 lets a heap grow to four times what is in use before it collects, and the heap holds the configuration.
+  setFlagsFromString('--heap-growing-percent=30');
   const service = new Service(role, createLogger(options));
   const { signal, telemetry } = service;
   const stopped = new Promise((resolve) => signal.addEventListener('abort', resolve));

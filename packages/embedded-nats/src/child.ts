@@ -28,6 +28,8 @@ export class NatsChild {
     const child = spawn('/bin/sh', ['-c', WATCHDOG_SCRIPT, 'sh', program, '--config', configPath], {
       stdio: ['pipe', 'ignore', 'pipe', lockFd],
       detached: true,
+      // By default Go lets the heap double between collections. Most of this heap is buffers, which are cheap to collect.
+      env: { GOGC: '25', ...process.env },
     });
     this.#process = child;
     child.stdin!.on('error', () => {});

@@ -29,7 +29,7 @@ export class EngineThread {
       concurrentTasksPerWorker: 64,
       recordTiming: false,
       // A young generation that holds a large batch's garbage leaves the garbage collector little to copy.
-      resourceLimits: { maxYoungGenerationSizeMb: 192 },
+      resourceLimits: { maxYoungGenerationSizeMb: 96 },
     });
     serveRequests(this.#pool);
     this.#pool.on('error', (error: Error) =>

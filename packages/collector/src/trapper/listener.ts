@@ -11,6 +11,7 @@ import {
 } from '@tocsin/protocol';
 import { type Address, every, listen, messageOf, plainAddress } from '@tocsin/runtime';
 import type { DropReason, Drops } from '@tocsin/telemetry';
+import { type Connection, OpenConnections } from './open-connections.ts';
 import type { Sender } from './sender.ts';
 
 /** Resolves with the reply: an object is sent in a frame, a string as it is, and undefined closes the connection. */
@@ -28,21 +29,10 @@ export const TRAPPER_LIMITS = {
 /** The time limits are checked this many times within `silenceMs`. One timer is cheaper than two for each connection. */
 const CHECKS_PER_SILENCE = 10;
 
-interface Connection {
-  readonly openedAt: number;
-  /** When data last arrived. */
-  activeAt: number;
-  /** True once the request is complete. Silence is then no fault of the client. */
-  isHandling: boolean;
-  disconnect(cause: string): void;
-}
-
 /** The trapper port. Reads one frame from each connection, passes it to the RequestHandler and sends the reply. */
 export class TrapperListener {
   readonly #server = createServer({ allowHalfOpen: true }, (socket) => this.#accept(socket, UNENCRYPTED));
-  readonly #connections = new Set<Connection>();
-  /** The connections that are still being read, oldest first. */
-  readonly #receiving = new Map<Socket, Connection>();
+  readonly #connections = new OpenConnections();
   readonly #stopChecking: () => void;
   readonly #handler: Promise<RequestHandler>;
   #heldBytes = 0;
@@ -76,23 +66,24 @@ export class TrapperListener {
   async close(): Promise<void> {
     this.serve(async () => failureReply('the service is stopping'));
     const closed = new Promise((resolve) => this.#server.close(resolve));
-    for (const socket of this.#receiving.keys()) socket.destroy();
+    for (const connection of this.#connections.list()) if (connection.isReceiving) connection.disconnect();
     await closed;
     this.#stopChecking();
   }
 
   /** Disconnects the oldest connections while over a limit, so that slow clients cannot lock out fast ones. */
   #makeRoom(): void {
-    for (const connection of this.#receiving.values()) {
-      if (this.#receiving.size <= this.limits.connections && this.#heldBytes <= this.limits.heldBytes) return;
-      connection.disconnect('the trapper is overloaded');
+    while (this.#connections.receiving > this.limits.connections || this.#heldBytes > this.limits.heldBytes) {
+      const oldest = this.#connections.oldestReceiving();
+      if (!oldest) return;
+      oldest.disconnect('the trapper is overloaded');
     }
   }
 
   #disconnectSlowClients(): void {
     const now = performance.now();
-    for (const connection of this.#connections) {
-      const isSilent = !connection.isHandling && now - connection.activeAt > this.limits.silenceMs;
+    for (const connection of this.#connections.list()) {
+      const isSilent = connection.isReceiving && now - connection.activeAt > this.limits.silenceMs;
       if (isSilent || now - connection.openedAt > this.limits.requestMs) connection.disconnect('too slow');
     }
   }
@@ -103,8 +94,6 @@ export class TrapperListener {
       (secured, identity) => this.#accept(secured, identity),
       (source) => this.drops.count('tls_refused', { source }),
     );
-    this.#connections.delete(this.#receiving.get(socket)!);
-    this.#receiving.delete(socket);
     socket.removeAllListeners('data').setNoDelay().pause().unshift(first);
     this.#acceptTls(socket);
   }
@@ -114,8 +103,7 @@ export class TrapperListener {
     const reader = new FrameReader(this.limits.frameBytes);
     let held = 0;
     const release = (): void => {
-      this.#connections.delete(connection);
-      this.#receiving.delete(socket);
+      this.#connections.remove(connection);
       this.#heldBytes -= held;
       held = 0;
     };
@@ -133,25 +121,27 @@ export class TrapperListener {
     const connection: Connection = {
       openedAt,
       activeAt: openedAt,
-      isHandling: false,
-      disconnect: (cause) => refuse('connection_refused', cause),
+      isReceiving: true,
+      index: -1,
+      disconnect: (cause) => (cause === undefined ? socket.destroy() : refuse('connection_refused', cause)),
     };
 
     this.#connections.add(connection);
-    this.#receiving.set(socket, connection);
     this.#makeRoom();
     socket.on('error', () => socket.destroy());
     socket.on('close', release);
     socket.on('end', () => {
-      if (!this.#receiving.has(socket)) return;
+      if (!connection.isReceiving) return;
       // A connection without a byte is a port probe.
       if (reader.received === 0) socket.destroy();
       else refuse('frame_malformed', 'the frame is truncated');
     });
     socket.on('data', (chunk) => {
-      if (!this.#receiving.has(socket)) return;
-      if (reader.received === 0 && chunk[0] === TLS_HANDSHAKE && identity.by === 'none')
+      if (!connection.isReceiving) return;
+      if (reader.received === 0 && chunk[0] === TLS_HANDSHAKE && identity.by === 'none') {
+        release();
         return this.#startTls(socket, chunk);
+      }
       connection.activeAt = performance.now();
       try {
         const isComplete = reader.push(chunk);
@@ -160,7 +150,7 @@ export class TrapperListener {
         this.#heldBytes += growth;
         this.#makeRoom();
         if (!isComplete || socket.destroyed) return;
-        connection.isHandling = true;
+        this.#connections.stopReceiving(connection);
         this.#answer(socket, reader, { address: sender, identity }).catch(refuseFrame);
       } catch (error) {
         refuseFrame(error);
@@ -169,13 +159,14 @@ export class TrapperListener {
   }
 
   async #answer(socket: Socket, reader: FrameReader, sender: Sender): Promise<void> {
-    this.#receiving.delete(socket);
     const { flags, body } = await reader.frame();
     const reply = body.length === 0 ? undefined : await (await this.#handler)(body, sender);
     if (reply === undefined) throw new FrameError('malformed', 'the request type is unknown');
     const bytes = typeof reply === 'string' ? reply : encodeFrame(JSON.stringify(reply), flags);
+    // Node builds an error, with its stack, for each socket that is destroyed within a write's callback.
+    const close = (): void => process.nextTick(() => socket.destroy());
     // TLS has to announce its end. For plain TCP, closing does that, which saves a system call.
-    if (sender.identity === UNENCRYPTED) socket.write(bytes, () => socket.destroy());
-    else socket.end(bytes, () => socket.destroy());
+    if (sender.identity === UNENCRYPTED) socket.write(bytes, close);
+    else socket.end(bytes, close);
   }
 }

@@ -20,6 +20,8 @@ export class PartitionRegistry {
   readonly triggers = new Map<number, TriggerState>();
   /** The triggers that also run on a timer. */
   readonly timed = new Set<TriggerState>();
+  /** The triggers whose items may not be in the value cache yet. */
+  readonly cold = new Set<TriggerState>();
   readonly interfaces = new Map<number, HostState>();
 
   constructor(private readonly cache: ValueCache) {}
@@ -107,6 +109,7 @@ export class PartitionRegistry {
       trigger.nameItems = nameItems?.map((callItems) => callItems.map(stateOf)) ?? NO_NAME_ITEMS;
       for (const item of operands) (item.triggers ??= []).push(trigger);
       if (compiled.isTimed) this.timed.add(trigger);
+      if (operands.some(({ windows }) => !windows)) this.cold.add(trigger);
       host.triggers.push(trigger);
     }
     return newlyForwarded;
@@ -135,5 +138,6 @@ export class PartitionRegistry {
       item.triggers = others?.length ? others : undefined;
     }
     this.timed.delete(trigger);
+    this.cold.delete(trigger);
   }
 }

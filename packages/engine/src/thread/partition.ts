@@ -46,6 +46,7 @@ interface DecodedBatch {
 type Evaluation = Generator<void, void>;
 
 const MAX_TIMED_PER_TICK = 5000;
+const MAX_PREFETCHED_TRIGGERS = 500;
 const NO_TRIGGERS: readonly TriggerState[] = [];
 
 /**
@@ -277,9 +278,25 @@ export class Partition {
             for (const laterTrigger of items[later]!.triggers ?? NO_TRIGGERS)
               evaluator.evaluate(laterTrigger, items[later], clocks[later]!, nanos[later]!);
           }
+          this.#prefetch();
           yield;
         }
       }
+    }
+  }
+
+  /**
+   * Adds the reads of other triggers to a load that is needed anyway. Otherwise, after a start, every round would wait
+   * for a load until the slowest items had had a value.
+   */
+  #prefetch(): void {
+    const { cold } = this.#registry;
+    const clock = Math.floor(this.#context.now);
+    let remaining = MAX_PREFETCHED_TRIGGERS;
+    for (const trigger of cold) {
+      if (remaining-- === 0) return;
+      cold.delete(trigger);
+      this.#evaluator.evaluate(trigger, undefined, clock, 0);
     }
   }
 
