@@ -1,6 +1,7 @@
 import type { Entity } from '@tocsin/model';
 import { FieldIndex } from './field-index.ts';
 import { IdMap } from './id-map.ts';
+import { OverridePool, type Overrides } from './override-pool.ts';
 
 /** A row as stored. An inherited row has only its references and the fields that it overrides. */
 export interface StoredRow {
@@ -14,6 +15,7 @@ export class Table<R extends { readonly id: number }> {
   lastId = 0;
   readonly #rows = new IdMap<StoredRow>();
   readonly #indexes = new Map<string, FieldIndex>();
+  readonly #pool = new OverridePool();
   #definitions: IdMap<R> | undefined;
 
   constructor(readonly entity: Entity) {
@@ -59,7 +61,7 @@ export class Table<R extends { readonly id: number }> {
   }
 
   /**
-   * Returns a row's settings without copying: all rows that inherit them unchanged share one object. Its id and
+   * Returns a row's settings without copying: all rows that inherit the same settings share one object. Its id and
    * references are an ancestor's, so read those with `field`. Do not spread it: it uses a prototype chain.
    */
   definition(id: number): R {
@@ -69,7 +71,8 @@ export class Table<R extends { readonly id: number }> {
     const parent = this.#parentOf(row);
     if (parent === 0) return row as unknown as R;
     const inherited = this.definition(parent);
-    const definition = this.#hasOverrides(row) ? Object.assign(Object.create(inherited) as R, row) : inherited;
+    const overrides = this.#overridesOf(row);
+    const definition = overrides ? this.#pool.extend(inherited, overrides) : inherited;
     (this.#definitions ??= new IdMap()).set(id, definition);
     return definition;
   }
@@ -121,7 +124,9 @@ export class Table<R extends { readonly id: number }> {
 
   /** Writes a row from the journal and fills in its defaults, including fields that later releases added. */
   load(id: number, row: StoredRow | undefined): void {
-    this.set(id, row && this.#parentOf(row) === 0 ? this.entity.withDefaults(row) : row);
+    if (!row || this.#parentOf(row) === 0) return this.set(id, row && this.entity.withDefaults(row));
+    const overrides = this.#overridesOf(row);
+    this.set(id, overrides ? Object.assign(row, this.#pool.share(overrides)) : row);
   }
 
   #parentOf({ templateid, prototypeid }: StoredRow): number {
@@ -134,9 +139,11 @@ export class Table<R extends { readonly id: number }> {
     else this.#definitions?.delete(id);
   }
 
-  #hasOverrides(row: StoredRow): boolean {
-    for (const name in row) if (name !== 'id' && !this.#indexes.has(name)) return true;
-    return false;
+  /** The fields of an inheriting row, other than its id and references. Undefined if there are none. */
+  #overridesOf(row: StoredRow): Overrides | undefined {
+    let overrides: Record<string, unknown> | undefined;
+    for (const name in row) if (name !== 'id' && !this.#indexes.has(name)) (overrides ??= {})[name] = row[name];
+    return overrides;
   }
 
   #reindex(row: StoredRow, edit: 'add' | 'remove'): void {
