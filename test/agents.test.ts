@@ -157,6 +157,25 @@ test('a row without a value moves the position and stores nothing, and a row tha
   await expect.poll(() => tocsin.history(items['log[/x]'], 2)).toEqual(['a', 'b']);
 });
 
+test('an agent that states the revision of its checks gets them again only after they have changed', async () => {
+  const { hostid, first } = await tocsin.host('revised', { first: ACTIVE });
+  const ask = (revision) =>
+    exchange(
+      tocsin.trapper,
+      frame({ request: 'active checks', host: 'revised', version: '7.0.9', config_revision: revision }),
+    );
+  const { config_revision: revision, data } = await ask(0);
+  expect(data).toMatchObject([{ key: 'first', delay: '1s' }]);
+  await tocsin.create('item', { hostid, name: 'Not for the agent', key_: 'other', type: 2, value_type: 3 });
+  expect(await ask(revision)).toEqual({ response: 'success' });
+
+  await tocsin.api('item.update', { itemid: first, delay: '2s' });
+  const changed = await ask(revision);
+  expect(changed.data).toMatchObject([{ key: 'first', delay: '2s' }]);
+  await tocsin.api('item.delete', [first]);
+  expect((await ask(changed.config_revision)).data).toEqual([]);
+});
+
 test("an event log's rows keep their source, severity and id, in the forms of old and new agents", async () => {
   const key = 'eventlog[Application,,"Error|Warning"]';
   const { hostid, [key]: itemid } = await tocsin.host('windows', { [key]: { ...ACTIVE, value_type: 2 } });

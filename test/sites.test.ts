@@ -1,7 +1,15 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from '@nats-io/transport-node';
-import { decodeToken, encodeBatches, encodeToken, toChunks, unpackProxyConfig, ValueBlockBuilder } from '@tocsin/bus';
+import {
+  decodeToken,
+  encodeBatches,
+  encodeToken,
+  sendThroughRelay,
+  toChunks,
+  unpackProxyConfig,
+  ValueBlockBuilder,
+} from '@tocsin/bus';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { exchange, frame } from './conformance/lib/target.mjs';
 import { Link } from './support/link.ts';
@@ -81,7 +89,46 @@ test('values that a proxy forges for another proxy’s host are refused', async 
   expect(await server.history(load)).toEqual(['1']);
 });
 
+test('the relay stores the batches of several proxies together, each under the name of its sender', async () => {
+  const [north, south] = [
+    await server.host('north', { v: {} }, { proxyid: oslo.proxyid }),
+    await server.host('south', { v: {} }, { proxyid: berlin.proxyid }),
+  ];
+  // A trigger on two hosts of different partitions needs every value of a bundle to be forwarded.
+  await server.create('trigger', { description: 'both', expression: 'sum(/north/v,#3)=6 and sum(/south/v,#3)=6' });
+  const batchOf = (ids, value, epoch = 'relayed') => {
+    const block = new ValueBlockBuilder();
+    block.add(Number(ids.v), now(), value, String(value));
+    const [batch] = encodeBatches({ epoch: epoch + ids.v, follows: 0, chunks: toChunks(block.encode(0), value) });
+    return [ids.hostid % PARTITIONS, batch];
+  };
+  const [fromOslo, fromBerlin] = [await signInAs(oslo), await signInAs(berlin)];
+  await Promise.all([
+    sendThroughRelay({ nats: fromOslo }, 'oslo', [...[1, 2, 2, 3].map((n) => batchOf(north, n)), batchOf(south, 9)]),
+    sendThroughRelay(
+      { nats: fromBerlin },
+      'berlin',
+      [1, 2, 3].map((n) => batchOf(south, n)),
+    ),
+  ]);
+  await expect(sendThroughRelay({ nats: fromOslo }, 'oslo', [[PARTITIONS, Buffer.of(1)]])).rejects.toThrow(
+    'no such partition',
+  );
+  await Promise.all([fromOslo.close(), fromBerlin.close()]);
+
+  await expect.poll(() => server.problems(north.hostid)).toEqual(['both']);
+  await expect
+    .poll(() => Promise.all([server.history(north.v), server.history(south.v)]))
+    .toEqual([
+      ['1', '2', '3'],
+      ['1', '2', '3'],
+    ]);
+  expect(await drops({ host: 'south' })).toMatchObject([{ reason: 'wrong_proxy', source: 'oslo' }]);
+  await server.api('host.delete', [north.hostid, south.hostid]);
+});
+
 test.each([
+  ['publish', 'tocsin.values.relay.berlin'],
   ['publish', 'tocsin.values.0.berlin'],
   ['publish', 'tocsin.values.0.=server'],
   ['publish', 'tocsin.site.berlin.share'],

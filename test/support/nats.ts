@@ -11,8 +11,8 @@ export async function startNats({ nodes = 1, password } = {}) {
   const program = await findNatsServer(undefined);
   const securityLines = [];
   const flags = [];
+  const { file, ca } = password ? await issueCertificate(folder, ['127.0.0.1']) : {};
   if (password) {
-    const { file, ca } = await issueCertificate(folder, ['127.0.0.1']);
     writeFileSync(join(folder, 'ca.pem'), ca);
     await run(process.execPath, [
       TOCSIN,
@@ -42,5 +42,5 @@ export async function startNats({ nodes = 1, password } = {}) {
   });
   for (const server of servers) await until('NATS', () => server.stderr.includes('Server is ready'));
   const url = servers.map(({ port }) => `${password ? 'tls' : 'nats'}://127.0.0.1:${port}`).join();
-  return { servers, url, flags: ['--nats', url, ...flags] };
+  return { servers, url, ca, flags: ['--nats', url, ...flags] };
 }

@@ -18,7 +18,7 @@ function unprivileged() {
   return process.getuid() === 0 ? { uid: idOf('-u'), gid: idOf('-g'), cwd: '/' } : {};
 }
 
-async function startDatabase() {
+async function startDatabase(root, postgresFlags) {
   const folder = temporaryFolder();
   const port = await freePort();
   const user = unprivileged();
@@ -31,13 +31,13 @@ async function startDatabase() {
   );
   const postgres = new Program(
     `${bin}/postgres`,
-    ['-D', folder, '-h', '127.0.0.1', '-p', `${port}`, '-k', '', '-F'],
+    ['-D', folder, '-h', '127.0.0.1', '-p', `${port}`, '-k', '', ...postgresFlags],
     user,
   );
   postgres.start();
   await until('PostgreSQL', () => /ready to accept/.test(postgres.stderr));
 
-  const dumps = ['schema', 'images', 'data'].map((name) => gunzipSync(readFileSync(`${SCHEMA}/${name}.sql.gz`)));
+  const dumps = ['schema', 'images', 'data'].map((name) => gunzipSync(readFileSync(`${root}${SCHEMA}/${name}.sql.gz`)));
   // The stock host, rule and media types would reach beyond loopback.
   const disableDefaults =
     'UPDATE hosts SET status=1 WHERE status=0; UPDATE drules SET status=1; UPDATE media_type SET status=1;';
@@ -47,9 +47,9 @@ async function startDatabase() {
   return Object.assign(postgres, { port });
 }
 
-/** Debian's Zabbix with its official templates, on loopback. */
-export async function startZabbix() {
-  const database = await startDatabase();
+/** Debian's Zabbix with its official templates, on loopback. `root` is a folder that its packages were unpacked into. */
+export async function startZabbix({ root = '', serverSettings = {}, postgresFlags = ['-F'] } = {}) {
+  const database = await startDatabase(root, postgresFlags);
   const folder = temporaryFolder();
   const port = await freePort();
   const http = await freePort();
@@ -69,16 +69,21 @@ export async function startZabbix() {
     StartTrappers: 1,
     CacheSize: '256M',
     HistoryCacheSize: '256M',
+    ...serverSettings,
   };
   chmodSync(folder, 0o755);
   const lines = Object.entries(settings).map((pair) => pair.join('='));
   writeFileSync(`${folder}/server.conf`, lines.join('\n'));
-  const server = new Program(findProgram('zabbix_server'), ['-f', '-c', `${folder}/server.conf`], {
-    detached: true,
-  }).start();
+  const server = new Program(
+    root ? `${root}/usr/sbin/zabbix_server` : findProgram('zabbix_server'),
+    ['-f', '-c', `${folder}/server.conf`],
+    {
+      detached: true,
+    },
+  ).start();
 
   const isWanted = (path) => !/\/(locale|assets|js)$/.test(path) && existsSync(path);
-  cpSync(FRONTEND, `${folder}/web`, { recursive: true, dereference: true, filter: isWanted });
+  cpSync(root + FRONTEND, `${folder}/web`, { recursive: true, dereference: true, filter: isWanted });
   const configuration = `<?php
     $DB = ['TYPE' => 'POSTGRESQL', 'SERVER' => '127.0.0.1', 'PORT' => ${database.port}, 'DATABASE' => 'postgres',
       'USER' => 'zabbix', 'PASSWORD' => '', 'SCHEMA' => '', 'DOUBLE_IEEE754' => true];
@@ -87,7 +92,9 @@ export async function startZabbix() {
   // Debian's frontend has the path of that file hard-coded.
   const reader = `${folder}/web/include/classes/core/CConfigFile.php`;
   writeFileSync(reader, readFileSync(reader, 'utf8').replace('/etc/zabbix/', `${folder}/`));
-  const options = ['memory_limit=1G', 'display_errors=0', 'date.timezone=UTC'].flatMap((option) => ['-d', option]);
+  const options = ['memory_limit=2G', 'max_execution_time=0', 'display_errors=0', 'date.timezone=UTC'].flatMap(
+    (option) => ['-d', option],
+  );
   const php = new Program('php', [...options, '-S', `127.0.0.1:${http}`, '-t', `${folder}/web`]).start();
   await until('Zabbix', () => /trapper #1/.test(server.stdout + server.stderr) && /started/.test(php.stderr));
 
@@ -97,5 +104,6 @@ export async function startZabbix() {
   const create = async (object, params) => Object.values(await api(`${object}.create`, params))[0][0];
   const send = async (...data) =>
     !/processed: 0/.test((await exchange(trapper, frame({ request: 'sender data', data }))).info);
-  return { url, api, create, send, stop: () => server.stop().then(() => database.stop('SIGINT')) };
+  const pids = [server.child.pid, database.child.pid];
+  return { url, trapper, pids, api, create, send, stop: () => server.stop().then(() => database.stop('SIGINT')) };
 }

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { JetStreamApiError, type MsgRequest, type StoredMsg } from '@nats-io/jetstream';
+import { JetStreamApiError, type MsgRequest } from '@nats-io/jetstream';
 import { headers } from '@nats-io/transport-node';
 import { sleep } from '@tocsin/runtime';
 import type { Bus } from './bus.ts';
 import { decode, encode } from './codec.ts';
+import { readMessages, type StreamMessage } from './direct-get.ts';
 
 type EntryKind = 'change' | 'snapshot';
 
@@ -58,6 +59,13 @@ export class JournalLog {
     }
   }
 
+  /** Like `entriesAfter`, but cheaper for many small entries. The stream's leader adds what a replica may have lacked. */
+  async *manyEntriesAfter(sequence: number, kind: EntryKind): AsyncGenerator<Entry> {
+    const { messages } = await readMessages(this.bus, this.stream, `${this.prefix}.entry.${kind}`, sequence + 1);
+    for (const message of messages) yield this.#toEntry(message);
+    yield* this.entriesAfter(messages.at(-1)?.seq ?? sequence, kind);
+  }
+
   latestSnapshot(): Promise<Entry | undefined> {
     return this.#entry({ last_by_subj: `${this.prefix}.entry.snapshot` });
   }
@@ -105,7 +113,10 @@ export class JournalLog {
 
   async #entry(request: MsgRequest): Promise<Entry | undefined> {
     const message = await this.bus.manager.streams.getMessage(this.stream, request);
-    if (!message) return undefined;
+    return message ? this.#toEntry(message) : undefined;
+  }
+
+  #toEntry(message: StreamMessage): Entry {
     const parts = message.header.get('Tocsin-Parts').split(',').filter(Boolean).map(Number);
     return {
       kind: message.subject.endsWith('.snapshot') ? 'snapshot' : 'change',
@@ -117,7 +128,7 @@ export class JournalLog {
     };
   }
 
-  async #body(message: StoredMsg, parts: readonly number[]): Promise<Uint8Array> {
+  async #body(message: StreamMessage, parts: readonly number[]): Promise<Uint8Array> {
     if (parts.length === 0) return message.data;
     const bodies: Uint8Array[] = [];
     for (const seq of parts) {

@@ -78,7 +78,7 @@ export class StateChangeReader {
   async read(cursor: number, limit: number): Promise<{ changes: StateChange[]; cursor: number }> {
     const found: (readonly StateChange[])[] = [];
     let size = 0;
-    for await (const entry of this.#log.entriesAfter(cursor, 'change')) {
+    for await (const entry of this.#log.manyEntriesAfter(cursor, 'change')) {
       const { changes } = await entry.content<StateChangeEntry>();
       found.push(changes);
       cursor = entry.sequence;

@@ -1,8 +1,9 @@
-import type { Msg, MsgHdrs } from '@nats-io/transport-node';
+import type { Msg } from '@nats-io/transport-node';
 import { decodeBundle } from './batch/bundle.ts';
 import { RELAY_SOURCE } from './batch/sources.ts';
 import { type Bus, REQUEST_TIMEOUT_MS } from './bus.ts';
 import { NewerFormatError } from './codec.ts';
+import { READ_LIMIT, readMessages, type StreamMessage, toStreamMessage } from './direct-get.ts';
 import { ensureStream, type Extent, extentOf } from './streams.ts';
 
 /** An encoded Batch as it was read from the stream. */
@@ -13,11 +14,6 @@ export interface StoredBatch {
   readonly source: string;
   readonly bytes: Uint8Array;
 }
-
-const MAX_READ_BATCHES = 256;
-const MAX_READ_BYTES = 1024 * 1024;
-const END_OF_BATCH = 204;
-const NOT_FOUND = 404;
 
 /**
  * The JetStream stream of one partition's batches. Collectors publish to it. The partition's owner reads it in order,
@@ -39,7 +35,13 @@ export class ValueStream {
   }
 
   ensure(replicas: number, maxBytes: number): Promise<void> {
-    return ensureStream(this.bus, { name: this.#name, subjects: `${this.#prefix}.*`, replicas, maxBytes, announcesBodies: true });
+    return ensureStream(this.bus, {
+      name: this.#name,
+      subjects: `${this.#prefix}.*`,
+      replicas,
+      maxBytes,
+      announcesBodies: true,
+    });
   }
 
   /** Resolves with the batch's sequence once the batch is on JetStream's disk. */
@@ -68,27 +70,8 @@ export class ValueStream {
     this.#announcedBytes = 0;
     if (announced[0]?.sequence === from) return { batches: announced.flatMap(unbundle), waiting: 0 };
 
-    const request = JSON.stringify({
-      seq: from,
-      batch: MAX_READ_BATCHES,
-      max_bytes: MAX_READ_BYTES,
-      next_by_subj: `${this.#prefix}.*`,
-    });
-    const subject = `$JS.API.DIRECT.GET.${this.#name}`;
-    const batches: StoredBatch[] = [];
-    let previous = 0;
-    for await (const { headers, data } of await this.bus.nats.requestMany(subject, request, {
-      maxWait: REQUEST_TIMEOUT_MS,
-    })) {
-      const code = headers?.code ?? 0;
-      if (code === NOT_FOUND) return { batches, waiting: 0 };
-      if (code === END_OF_BATCH) return { batches, waiting: Number(headers!.get('Nats-Num-Pending')) };
-      if (!headers || code !== 0) throw new Error(`JetStream answered ${code} ${headers?.description ?? ''}`);
-      if (Number(headers.get('Nats-Last-Sequence')) !== previous) throw new Error('a reply from JetStream had a gap');
-      previous = Number(headers.get('Nats-Sequence'));
-      batches.push(...unbundle(this.#toStored(headers, data)));
-    }
-    throw new Error('JetStream did not answer');
+    const { messages, waiting } = await readMessages(this.bus, this.#name, `${this.#prefix}.*`, from);
+    return { batches: messages.flatMap((message) => unbundle(this.#toBatch(message))), waiting };
   }
 
   /** Deletes all batches up to and including `sequence`. */
@@ -99,9 +82,9 @@ export class ValueStream {
   /** After a gap, or with too much unread, the earlier messages are forgotten. `read` then asks JetStream for them. */
   #keep({ headers, data }: Msg): void {
     // A stream of an older release announces no bodies until a server has updated it.
-    const message = headers && data.length > 0 ? this.#toStored(headers, data) : undefined;
+    const message = headers && data.length > 0 ? this.#toBatch(toStreamMessage(headers, data)) : undefined;
     const isNext = message?.sequence === (this.#announced.at(-1)?.sequence ?? NaN) + 1;
-    if (!isNext || this.#announcedBytes > MAX_READ_BYTES || this.#announced.length >= MAX_READ_BATCHES) {
+    if (!isNext || this.#announcedBytes > READ_LIMIT.bytes || this.#announced.length >= READ_LIMIT.messages) {
       this.#announced = [];
       this.#announcedBytes = 0;
     }
@@ -110,9 +93,8 @@ export class ValueStream {
     this.#announcedBytes += data.length;
   }
 
-  #toStored(headers: MsgHdrs, bytes: Uint8Array): StoredBatch {
-    const source = headers.get('Nats-Subject').slice(this.#prefix.length + 1);
-    return { sequence: Number(headers.get('Nats-Sequence')), source, bytes };
+  #toBatch({ seq, subject, data }: StreamMessage): StoredBatch {
+    return { sequence: seq, source: subject.slice(this.#prefix.length + 1), bytes: data };
   }
 }
 

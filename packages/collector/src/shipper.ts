@@ -1,4 +1,13 @@
-import { type Bus, decode, encodeBatches, MAX_RELAY_BYTES, type PartitionBatch, sendThroughRelay, SERVER_SOURCE, ValueStream } from '@tocsin/bus';
+import {
+  type Bus,
+  decode,
+  encodeBatches,
+  MAX_RELAY_BYTES,
+  type PartitionBatch,
+  sendThroughRelay,
+  SERVER_SOURCE,
+  ValueStream,
+} from '@tocsin/bus';
 import { messageOf, untilNext, Wakeup } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
@@ -167,7 +176,10 @@ export class Shipper {
       return true;
     } catch (error) {
       this.#relayFailedAt = performance.now();
-      this.telemetry.log.debug({ cause: messageOf(error) }, 'no server relays values, so they go straight to JetStream');
+      this.telemetry.log.debug(
+        { cause: messageOf(error) },
+        'no server relays values, so they go straight to JetStream',
+      );
       return false;
     }
   }

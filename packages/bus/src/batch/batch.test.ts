@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { type Batch, decodeBatch, encodeBatches, toChunks } from './batch.ts';
+import { decodeBundle, encodeBundle } from './bundle.ts';
 import { decodeValueBlock, ValueBlockBuilder } from './value-block.ts';
 import { encode, FormatError, NewerFormatError } from '../codec.ts';
 import { Reassembler } from './reassembler.ts';
@@ -15,6 +16,19 @@ test('a value block survives encoding and decoding', () => {
     expect(revision).toBe(7);
   });
   fc.assert(property, { seed: 1, numRuns: 300 });
+});
+
+test('a bundle survives encoding and decoding, and a reader of plain batches takes it for a newer format', () => {
+  const entry = fc.tuple(
+    fc.string(),
+    fc.uint8Array().map((bytes) => Buffer.from(bytes)),
+  );
+  const property = fc.property(fc.array(entry, { minLength: 1 }), (bundle) => {
+    expect(decodeBundle(encodeBundle(bundle))).toEqual(bundle);
+    expect(() => decodeBatch(encodeBundle(bundle))).toThrow(NewerFormatError);
+  });
+  fc.assert(property, { seed: 1, numRuns: 100 });
+  expect(() => decodeBundle(encodeBundle([['no batch']]))).toThrow(FormatError);
 });
 
 test('arbitrary bytes from a proxy decode, or throw a FormatError', () => {

@@ -9,7 +9,7 @@ interface PingSettings {
 }
 
 export const DEFAULT_PING: PingSettings = { count: 3, intervalMs: 1000, bytes: 56, timeoutMs: 500 };
-const BATCH_DELAY_MS = 50;
+const BATCH_DELAY_MS = 250;
 const MAX_TARGETS = 256;
 const TIMEOUT_MARGIN_MS = 10_000;
 

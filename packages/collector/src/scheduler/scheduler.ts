@@ -58,6 +58,8 @@ const BACKOFF_MS = { initial: 1000, max: 30_000 };
 const MAX_TIMEOUTS_IN_A_ROW = 3;
 /** The fraction of the poller slots that probes of unreachable interfaces may use. */
 const MAX_PROBE_FRACTION = 0.25;
+/** A host's checks of these types share a schedule: to describe one moment, or to share SNMP requests and pings. */
+const RUN_TOGETHER: ReadonlySet<number> = new Set([ItemType.internal, ItemType.SNMP, ItemType.simple]);
 /** More than the highest code of an item type. */
 const ITEM_TYPE_LIMIT = 32;
 
@@ -207,8 +209,7 @@ export class Scheduler {
 
   #schedule(job: Job, now: number, withinMs = Infinity): void {
     const { plan, check } = job.target;
-    // A host's internal items run together to describe one moment, and its SNMP items to share requests.
-    const seed = check.type === ItemType.internal || check.type === ItemType.SNMP ? plan.hostid : job.itemid;
+    const seed = RUN_TOGETHER.has(check.type) ? plan.hostid : job.itemid;
     const isEarly = withinMs < Infinity && intervalAt(check.schedule, now / 1000) * 1000 > withinMs;
     job.due = isEarly ? nextRun(seed, withinMs, now) : nextDue(check.schedule, seed, now);
     job.state = 'scheduled';

@@ -62,11 +62,6 @@ export function createSyslogHandler(
 
   return async (lines, address) => {
     // The BufferWriter counts the values that it cannot write, and syslog has no way to tell the sender.
-    await receiver
-      .accept(
-        rowsOf(lines, address),
-        { address, identity: 'encryption-exempt' },
-      )
-      .catch(() => {});
+    await receiver.accept(rowsOf(lines, address), { address, identity: 'encryption-exempt' }).catch(() => {});
   };
 }

@@ -296,7 +296,11 @@ export class Partition {
     for (const trigger of cold) {
       if (remaining-- === 0) return;
       cold.delete(trigger);
+      // Expressions do not read an unsupported item, but they will as soon as it has a value.
+      const unsupported = trigger.items.filter(({ supported }) => !supported);
+      for (const item of unsupported) item.supported = true;
       this.#evaluator.evaluate(trigger, undefined, clock, 0);
+      for (const item of unsupported) item.supported = false;
     }
   }
 
