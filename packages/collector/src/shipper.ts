@@ -100,6 +100,8 @@ export class Shipper {
         }
         position = read.next;
         const sentBytes = await this.#send(attempt, read.records, () => this.buffer.release(read.next));
+        // The next attempt sends the same records straight to JetStream.
+        if (sentBytes === undefined) return;
         const hasCaughtUp = this.buffer.bytes - attempt.inFlightBytes < readBytes && sentBytes < readBytes;
         // Every batch costs a sync in JetStream and a round in an engine, so live values are sent once a tick.
         if (hasCaughtUp && sentBytes > 0) await this.nextTick();
@@ -110,8 +112,15 @@ export class Shipper {
     }
   }
 
-  /** Sends the records, and resolves with their size in bytes. It waits for the relay, but not for JetStream. */
-  async #send(attempt: SendAttempt, records: readonly BufferedRecord[], release: () => void): Promise<number> {
+  /**
+   * Sends the records, and resolves with their size in bytes, or with undefined if the relay has failed. It waits for
+   * the relay, but not for JetStream.
+   */
+  async #send(
+    attempt: SendAttempt,
+    records: readonly BufferedRecord[],
+    release: () => void,
+  ): Promise<number | undefined> {
     const entries = records.map(({ payload }) => decode<BufferEntry>(payload));
     const epoch = entries[0]?.epoch ?? attempt.epoch;
     if (epoch !== attempt.epoch) {
@@ -137,9 +146,9 @@ export class Shipper {
 
     const bytes = sum(records, ({ payload }) => payload.length);
     // Nothing else is in flight while the relay has batches, or it could overtake them.
-    const mayRelay = attempt.inFlightBytes === 0 && bytes <= MAX_RELAY_BYTES && batches.length > 0;
+    const isRelayed = this.#hasRelay && attempt.inFlightBytes === 0 && bytes <= MAX_RELAY_BYTES;
     this.#addInFlight(attempt, bytes);
-    const isRelayed = mayRelay && (await this.#relay(batches));
+    if (isRelayed && !(await this.#relay(batches))) return undefined;
     const acks = (isRelayed ? [] : batches).map(async ([partition, batch]) => ({
       partition,
       stored: await new ValueStream(this.bus, partition).publish(this.source, batch, this.#timeoutMs),
@@ -168,9 +177,12 @@ export class Shipper {
     return bytes;
   }
 
+  get #hasRelay(): boolean {
+    return this.source !== SERVER_SOURCE && performance.now() - this.#relayFailedAt > RELAY_RETRY_MS;
+  }
+
   /** Resolves with whether the relay has stored the batches. Sending them again does no harm: engines skip repeats. */
   async #relay(batches: readonly PartitionBatch[]): Promise<boolean> {
-    if (this.source === SERVER_SOURCE || performance.now() - this.#relayFailedAt < RELAY_RETRY_MS) return false;
     try {
       await sendThroughRelay(this.bus, this.source, batches);
       return true;
