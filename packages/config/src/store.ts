@@ -24,7 +24,9 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   log = new ChangeLog();
   #dependencies: TriggerDependencies | undefined;
   readonly #accesses = new Map<number, Access>();
-  readonly #multiHostTriggers = new Set<number>();
+  /** The hosts of each trigger that has more than one. */
+  readonly #multiHostTriggers = new Map<number, readonly number[]>();
+  #triggerHomes: Map<number, Set<number>> | undefined;
   #globals: GlobalExpressions | undefined;
   readonly #listeners = new Set<(impact: ChangeImpact) => void>();
 
@@ -59,6 +61,16 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   /** Host ids count up by one, so the remainder spreads hosts evenly. */
   partitionOf(hostid: number): number {
     return hostid % (this.partitions || 1);
+  }
+
+  /** The other hosts with which triggers on this host's items are evaluated. A trigger's home is its first host. */
+  triggerHomesOf(hostid: number): Iterable<number> {
+    if (!this.#triggerHomes) {
+      this.#triggerHomes = new Map();
+      for (const [home, ...others] of this.#multiHostTriggers.values())
+        for (const other of others) getOrCreate(this.#triggerHomes, other, () => new Set()).add(home!);
+    }
+    return this.#triggerHomes.get(hostid) ?? [];
   }
 
   /** Changes a store that has no journal. */
@@ -122,7 +134,8 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   }
 
   #classifyTrigger(triggerid: number): void {
-    if (hostsOfTrigger(this.tables, triggerid).length > 1) this.#multiHostTriggers.add(triggerid);
+    const hostids = hostsOfTrigger(this.tables, triggerid);
+    if (hostids.length > 1) this.#multiHostTriggers.set(triggerid, hostids);
     else this.#multiHostTriggers.delete(triggerid);
   }
 
@@ -134,16 +147,14 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   #notifyListeners(hostids: Set<number>, kinds: readonly Kind[]): void {
     this.#dependencies = undefined;
     this.#accesses.clear();
+    if (kinds.includes('trigger')) this.#triggerHomes = undefined;
     if (kinds.includes('regexp')) this.#globals = undefined;
     const affected = kinds.some((kind) => kind === 'globalmacro' || kind === 'regexp' || kind === 'correlation')
       ? [...this.tables.host.ids()]
       : [...hostids].flatMap((hostid) => descendantsOf(this.tables, hostid));
     for (const hostid of affected) hostids.add(hostid);
-    const hostsPerTrigger = [...this.#multiHostTriggers].map((triggerid) => hostsOfTrigger(this.tables, triggerid));
-    for (const hostid of hostsPerTrigger
-      .filter((triggerHostids) => triggerHostids.some((id) => hostids.has(id)))
-      .flat())
-      hostids.add(hostid);
+    const affectedTriggers = [...this.#multiHostTriggers.values()].filter((ids) => ids.some((id) => hostids.has(id)));
+    for (const hostid of affectedTriggers.flat()) hostids.add(hostid);
     for (const listener of this.#listeners) listener({ hostids, kinds: new Set(kinds) });
   }
 }

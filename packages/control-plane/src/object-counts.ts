@@ -8,9 +8,17 @@ interface HostCount {
   readonly triggers: number;
 }
 
-/** Counts enabled hosts, items and triggers. A host's counts are cached until the host changes. */
+/** How long a total waits for changed hosts to be counted again. The rest are counted in slices, with pauses. */
+const RECOUNT = { waitMs: 20, sliceMs: 2, pauseMs: 20 };
+
+/**
+ * Counts enabled hosts, items and triggers. A host's counts are cached until the host changes. After a change to
+ * thousands of hosts, the totals lag for a few seconds, because counting them all at once would delay values.
+ */
 export class ObjectCounts {
   readonly #hosts = new Map<number, HostCount>();
+  readonly #staleHostids = new Set<number>();
+  #isRecounting = false;
   #unsupported = { counts: new Map<number, number>(), until: 0 };
 
   constructor(
@@ -18,7 +26,7 @@ export class ObjectCounts {
     private readonly state: RuntimeState,
   ) {
     config.onChange(({ hostids }) => {
-      for (const hostid of hostids) this.#hosts.delete(hostid);
+      for (const hostid of hostids) if (this.#hosts.has(hostid)) this.#staleHostids.add(hostid);
     });
   }
 
@@ -27,11 +35,13 @@ export class ObjectCounts {
   }
 
   total(objects: keyof HostCount): number {
-    return sum(this.hostids, (hostid) => this.ofHost(hostid)[objects]);
+    if (!this.#isRecounting) this.#recount(RECOUNT.waitMs);
+    return sum(this.hostids, (hostid) => (this.#hosts.get(hostid) ?? this.ofHost(hostid))[objects]);
   }
 
   ofHost(hostid: number): HostCount {
     const { tables } = this.config;
+    if (this.#staleHostids.delete(hostid)) this.#hosts.delete(hostid);
     // A trigger on several hosts counts for the first of them only.
     const isFirstHost = (id: number): boolean => hostsOfTrigger(tables, id)[0] === hostid;
     return getOrCreate(this.#hosts, hostid, () => ({
@@ -60,6 +70,18 @@ export class ObjectCounts {
     }
     this.#unsupported = { counts, until: performance.now() + 1000 };
     return counts;
+  }
+
+  #recount(budgetMs: number): void {
+    const deadline = performance.now() + budgetMs;
+    for (const hostid of this.#staleHostids) {
+      if (performance.now() > deadline) break;
+      this.#staleHostids.delete(hostid);
+      this.#hosts.delete(hostid);
+      if (this.config.tables.host.has(hostid)) this.ofHost(hostid);
+    }
+    this.#isRecounting = this.#staleHostids.size > 0;
+    if (this.#isRecounting) setTimeout(() => this.#recount(RECOUNT.sliceMs), RECOUNT.pauseMs).unref();
   }
 
   #isEnabled(hostid: number): boolean {

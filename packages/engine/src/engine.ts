@@ -1,7 +1,8 @@
+import { setImmediate } from 'node:timers/promises';
 import { assignPartitions, type Bus, type CollectorWatermark, JournalConflict, type Membership } from '@tocsin/bus';
 import { hostOfItem, type ReplicatedConfig } from '@tocsin/config';
 import { ValueType } from '@tocsin/model';
-import { coalesce, sleep, withTimeout } from '@tocsin/runtime';
+import { coalesce, Mutex, sleep, withTimeout } from '@tocsin/runtime';
 import type { Storage } from '@tocsin/storage';
 import { range, sum } from '@tocsin/utils';
 import { EngineThread } from './engine-thread.ts';
@@ -30,6 +31,9 @@ const HANDOVER_MS = 10_000;
 const RETRY_MS = 1000;
 /** A partition that has run this long counts as recovered from an earlier failure. */
 const RECOVERED_AFTER_MS = 5 * RETRY_MS;
+
+/** The pause between slices of background planning. A value needs dozens of turns of the event loop, which run in it. */
+const PLANNING_PAUSE_MS = 5;
 
 const FLUSH_SUBJECT = 'tocsin.flush';
 const FOR_READER = 'reader';
@@ -69,6 +73,7 @@ export class Engine {
       () => new EngineThread({ cacheLimitBytes: valueCache / threads }, bus.telemetry),
     );
     this.#writer = new HistoryWriter(this.#threads, storage.history, bus.telemetry);
+    const planningTurns = new Mutex();
     this.#consumerDeps = {
       bus,
       config,
@@ -80,6 +85,8 @@ export class Engine {
         listeningSince: this.#listeningSince,
         collectors: deps.collectors(),
       }),
+      // The pause starts on the next turn of the event loop, when the previous slice has been built.
+      waitForPlanningTurn: () => planningTurns.run(() => setImmediate().then(() => sleep(PLANNING_PAUSE_MS))),
     };
     bus.onConnectionChange(() => (this.#listeningSince = Date.now() / 1000));
     this.#registerMetrics(valueCache);

@@ -23,6 +23,16 @@ export interface PackedBatches {
   readonly batches: readonly { readonly sequence: number; readonly source: string; readonly length: number }[];
 }
 
+/** What received batches refer to, as far as a thread can tell from the plans that it has. */
+export interface BatchReferences {
+  /** The newest configuration revision under which any of the values was accepted. */
+  readonly revision: number;
+  /** The hosts of the items and interfaces, and the hosts with which the triggers on those hosts are evaluated. */
+  readonly hostids: ReadonlySet<number>;
+  readonly unknownItemids: ReadonlySet<number>;
+  readonly unknownInterfaceids: ReadonlySet<number>;
+}
+
 /** Values to load from history: those in the range, and `count` more from before the range. */
 export interface ValuesRequest extends ItemRange {
   readonly kind: 'values';

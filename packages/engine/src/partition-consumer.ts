@@ -11,7 +11,7 @@ import type { HistoryWriter } from './history-writer.ts';
 import type { Loader } from './history/loader.ts';
 import type { PackedBatches, PartitionProgress, RoundResult } from './messages.ts';
 import { ForwardQueue } from './forward-queue.ts';
-import { buildHostPlan } from './plans/host-plans.ts';
+import { StaleHosts } from './plans/stale-hosts.ts';
 
 export interface PartitionConsumerDeps {
   readonly bus: Bus;
@@ -21,6 +21,8 @@ export interface PartitionConsumerDeps {
   readonly loader: Loader;
   /** The progress that will hold once everything now in the stream has been processed. */
   progress(): PartitionProgress;
+  /** Resolves when this partition may plan a slice of hosts in the background. The partitions take turns. */
+  waitForPlanningTurn(): Promise<void>;
 }
 
 /** Progress that takes effect once the stream has been processed up to `sequence`. */
@@ -38,7 +40,6 @@ const IDLE_TICK_MS = 10_000;
  */
 const CHECKPOINT = { everyMs: 60_000, soonestMs: 5000, streamBytes: 4 * 1024 * 1024, streamFraction: 0.25 };
 const ROLL_UP_MS = 5000;
-const HOSTS_PER_PLAN = 100;
 const JOB_SPACING_MS = 500;
 /** Forwarding is woken when there is something to send, so its own timer can be slow. */
 const FORWARD_MS = 60_000;
@@ -52,6 +53,9 @@ const ROLL_UP_BACK_OFF = { factor: 5, maxMs: 60_000 };
  * The consumer reads batches from the partition's ValueStream and passes them to its thread, one round at a time. After
  * each round it publishes the state changes to the PartitionJournal, which the leader reads. In the background it saves
  * checkpoints, rolls up trends, and forwards values to other partitions.
+ *
+ * After a change to the configuration, a round waits only for the plans of the hosts that its batches refer to. The
+ * other hosts are planned in the background.
  */
 export class PartitionConsumer {
   static #lastId = 0;
@@ -66,9 +70,8 @@ export class PartitionConsumer {
   readonly #mutex = new Mutex();
   readonly #wakeup = new Wakeup();
   readonly #stopping = new AbortController();
-  /** Hosts whose configuration has changed since the thread got their plans. */
-  readonly #staleHosts = new Set<number>();
-  #plannedRevision = 0;
+  readonly #staleHosts: StaleHosts;
+  #isPlanningInBackground = false;
   /** The stream sequence of the last batch that was passed to the thread. */
   #position = 0;
   #savedPosition = 0;
@@ -86,6 +89,7 @@ export class PartitionConsumer {
     this.#stream = new ValueStream(deps.bus, partition);
     this.#journal = new PartitionJournal(deps.bus, partition);
     this.#forwardQueue = new ForwardQueue(deps.bus);
+    this.#staleHosts = new StaleHosts(deps.config, partition);
     setMaxListeners(0, this.#stopping.signal);
   }
 
@@ -156,12 +160,12 @@ export class PartitionConsumer {
     this.#forwardQueue.add(checkpoint?.outbox ?? []);
     await this.thread.call('createPartition', [this.#id, this.partition, checkpoint?.snapshot]);
     await this.deps.config.journal.catchUp();
-    this.#markStale(this.deps.config.tables.host.ids());
-    await this.#refreshPlans();
+    this.#staleHosts.add(this.deps.config.tables.host.ids());
+    await this.#plan(this.#staleHosts.ids);
     await this.thread.call('openPartition', [this.#id, applyStateChanges(checkpoint?.published, entries)]);
   }
 
-  /** The main loop: processes new batches, refreshes stale plans, and ticks when a pending position is reached. */
+  /** The main loop: processes new batches, and ticks when a pending position is reached. */
   async #consume(): Promise<void> {
     let pending: PendingProgress | undefined;
     let polledAt = -Infinity;
@@ -179,10 +183,10 @@ export class PartitionConsumer {
         polledAt = performance.now();
       }
       if (isNotified || this.lag > 0) await this.#readAndProcess();
-      if (this.#staleHosts.size > 0) await this.#exclusively(() => this.#refreshPlans());
+      this.#planInBackground().catch((error: unknown) => this.abandon(error));
       if (pending && this.#position >= pending.sequence) {
         const { progress } = pending;
-        await this.#runRound(() => this.thread.call('tick', [this.#id, progress]));
+        await this.#runRound(() => this.#tick(progress));
         this.caughtUpAt = progress.caughtUpAt;
         pending = undefined;
       }
@@ -225,20 +229,27 @@ export class PartitionConsumer {
     this.lag = waiting;
     if (batches.length === 0) return;
     await this.#runRound(async () => {
+      const { config } = this.deps;
       const packed = packBatches(batches);
-      if (this.#staleHosts.size === 0) this.#plannedRevision = this.deps.config.revision;
-      const result = await this.thread.call(
-        'receiveBatches',
-        [this.#id, packed, this.#plannedRevision],
-        [packed.buffer],
-      );
+      const plannedRevision = this.#staleHosts.ids.size === 0 ? config.revision : undefined;
+      const result = await this.thread.call('receiveBatches', [this.#id, packed, plannedRevision], [packed.buffer]);
       this.#position = batches.at(-1)!.sequence;
-      if (result !== 'outdated') return result;
+      if ('changes' in result) return result;
       // The collector had a newer configuration than this engine. Catch up, or new items would look deleted.
-      await this.#retry('reading the config journal', this.deps.config.journal.catchUp);
-      await this.#refreshPlans();
+      if (result.revision > config.revision) await this.#retry('reading the config journal', config.journal.catchUp);
+      await this.#plan(this.#staleHosts.neededBy(result));
       return this.thread.call('processBatches', [this.#id]);
     });
+  }
+
+  /** Starts a round for the timers. The time-based triggers of hosts that are still stale wait for a later tick. */
+  async #tick(progress: PartitionProgress): Promise<RoundResult> {
+    const { ids: stale } = this.#staleHosts;
+    if (stale.size > 0) {
+      const due = await this.thread.call('hostsWithDueCalculatedItems', [this.#id]);
+      await this.#plan(new Set(due.filter((hostid) => stale.has(hostid))));
+    }
+    return this.thread.call('tick', [this.#id, progress, stale]);
   }
 
   /** Runs a round to its end: loads the history that the thread asks for, then publishes the state changes. */
@@ -262,20 +273,33 @@ export class PartitionConsumer {
   }
 
   #markStale(hostids: Iterable<number>): void {
-    for (const hostid of hostids)
-      if (this.deps.config.partitionOf(hostid) === this.partition) this.#staleHosts.add(hostid);
-    if (this.#staleHosts.size > 0) this.#wakeup.notify();
+    this.#staleHosts.add(hostids);
+    if (this.#staleHosts.ids.size > 0) this.#wakeup.notify();
   }
 
-  async #refreshPlans(): Promise<void> {
-    const { config } = this.deps;
-    while (this.#staleHosts.size > 0) {
-      const hostids = [...this.#staleHosts].slice(0, HOSTS_PER_PLAN);
-      for (const hostid of hostids) this.#staleHosts.delete(hostid);
-      const plans = hostids.map((hostid) => [hostid, buildHostPlan(config, hostid)] as const);
-      this.#hasTimers = await this.thread.call('applyPlans', [this.#id, plans, config.revision]);
+  /** Gives the thread new plans for these hosts. Empties the set. */
+  async #plan(hostids: Set<number>): Promise<void> {
+    while (hostids.size > 0) await this.#planSlice(hostids);
+  }
+
+  async #planSlice(hostids: Set<number>): Promise<void> {
+    const plans = this.#staleHosts.takeSlice(hostids);
+    if (plans.length === 0) return;
+    const hadTimers = this.#hasTimers;
+    this.#hasTimers = await this.thread.call('applyPlans', [this.#id, plans, this.deps.config.revision]);
+    // The main loop may be in the long sleep of a partition without timers.
+    if (this.#hasTimers && !hadTimers) this.#wakeup.notify();
+  }
+
+  /** Plans all stale hosts, a slice at a time, so that rounds can run in between. */
+  async #planInBackground(): Promise<void> {
+    if (this.#isPlanningInBackground) return;
+    this.#isPlanningInBackground = true;
+    while (this.#staleHosts.ids.size > 0) {
+      await this.deps.waitForPlanningTurn();
+      await this.#exclusively(() => this.#planSlice(this.#staleHosts.ids));
     }
-    this.#plannedRevision = config.revision;
+    this.#isPlanningInBackground = false;
   }
 
   /** Saves a checkpoint once ClickHouse has the rows up to it, then frees that part of the stream. */

@@ -1,4 +1,6 @@
+import type { ValueBlock } from '@tocsin/bus/batch';
 import { getOrCreate } from '@tocsin/utils';
+import type { BatchReferences } from '../messages.ts';
 import { type HostInfo, type HostPlan, type ItemOfHost, type ItemSpec, NO_ITEM } from '../plans/types.ts';
 import { compileItem, compileTrigger } from './compiled.ts';
 import {
@@ -31,6 +33,35 @@ export class PartitionRegistry {
     const item = this.items.get(itemid);
     if (previous) previous.likelyNext = item;
     return item;
+  }
+
+  /** Finds the hosts that blocks refer to, and the hosts whose triggers their values may reach. */
+  findReferences(blocks: readonly ValueBlock[]): Omit<BatchReferences, 'revision'> {
+    const hostids = new Set<number>();
+    const unknownItemids = new Set<number>();
+    const unknownInterfaceids = new Set<number>();
+    const owners = new Set<HostState>();
+    const addHostsOf = ({ host, triggers }: ItemState): void => {
+      hostids.add(host.hostid);
+      for (const { home } of triggers ?? []) hostids.add(home.hostid);
+    };
+    for (const { itemids, observations } of blocks) {
+      for (let row = 0; row < itemids.length; row++) {
+        const item = this.items.get(itemids[row]!);
+        if (!item) unknownItemids.add(itemids[row]!);
+        else if (item.owner) owners.add(item.owner);
+        else addHostsOf(item);
+      }
+      for (const observation of observations) {
+        if (observation.kind === 'sighting') continue;
+        const host = this.interfaces.get(observation.interfaceid);
+        if (host) hostids.add(host.hostid);
+        else unknownInterfaceids.add(observation.interfaceid);
+      }
+    }
+    // Through dependent items, a value can reach any item of its host.
+    for (const { items } of owners) items.forEach(addHostsOf);
+    return { hostids, unknownItemids, unknownInterfaceids };
   }
 
   /**

@@ -13,7 +13,15 @@ import type { StateChange } from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
 import { sum } from '@tocsin/utils';
 import type { PartitionSnapshot, PublishedState } from '../checkpoint.ts';
-import type { LoadResult, PackedBatches, PartitionProgress, RollUp, RoundResult, ThreadMetrics } from '../messages.ts';
+import type {
+  BatchReferences,
+  LoadResult,
+  PackedBatches,
+  PartitionProgress,
+  RollUp,
+  RoundResult,
+  ThreadMetrics,
+} from '../messages.ts';
 import type { HostPlan } from '../plans/types.ts';
 import { DirtyTrendHours } from './dirty-trend-hours.ts';
 import { EvaluationContext } from './evaluation-context.ts';
@@ -47,6 +55,7 @@ type Evaluation = Generator<void, void>;
 
 const MAX_TIMED_PER_TICK = 5000;
 const NO_TRIGGERS: readonly TriggerState[] = [];
+const NO_HOSTS: ReadonlySet<number> = new Set();
 
 /**
  * One partition's state and all computing on its values. A Partition does no I/O: a PartitionConsumer drives it through
@@ -145,6 +154,11 @@ export class Partition {
       .reduce((newest, { revision }) => Math.max(newest, revision), 0);
   }
 
+  /** Finds the hosts whose plans would decide what happens to the received batches. */
+  findReferences(): Omit<BatchReferences, 'revision'> {
+    return this.#registry.findReferences(this.#received.flatMap(({ blocks }) => blocks));
+  }
+
   /** Starts a round: preprocesses the received batches, and produces their history rows. */
   preprocess(received: readonly DecodedBatch[] = this.#received.splice(0)): void {
     const round = this.#round;
@@ -161,10 +175,17 @@ export class Partition {
     this.#evaluation = this.#evaluateValues();
   }
 
-  /** Starts a round for the time-based triggers and the calculated items. */
-  tick(watermark: PartitionProgress): void {
+  hostsWithDueCalculatedItems(): number[] {
+    const nowMs = this.thread.now() * 1000;
+    return [...this.#registry.hosts.values()]
+      .filter(({ calculatedItems }) => calculatedItems.some(({ dueMs }) => dueMs <= nowMs))
+      .map(({ hostid }) => hostid);
+  }
+
+  /** Starts a round for the time-based triggers and the calculated items. Those of stale hosts wait for a later tick. */
+  tick(watermark: PartitionProgress, staleHostids = NO_HOSTS): void {
     this.#context.progress = watermark;
-    this.#evaluation = this.#evaluateTimed();
+    this.#evaluation = this.#evaluateTimed(staleHostids);
   }
 
   /** Continues the round that `preprocess` or `tick` started, until it ends or has to wait for history. */
@@ -278,10 +299,10 @@ export class Partition {
     }
   }
 
-  *#evaluateTimed(): Evaluation {
+  *#evaluateTimed(staleHostids: ReadonlySet<number>): Evaluation {
     const { timed } = this.#registry;
     const now = this.thread.now();
-    const due: TriggerState[] = [...timed].slice(0, MAX_TIMED_PER_TICK);
+    const due = [...timed].filter(({ home }) => !staleHostids.has(home.hostid)).slice(0, MAX_TIMED_PER_TICK);
     const run = (trigger: TriggerState, changes?: StateChange[]): boolean =>
       this.#evaluator.evaluate(trigger, undefined, Math.floor(now), Math.floor((now % 1) * 1000) * 1e6, changes);
     for (const trigger of due) {
@@ -293,17 +314,19 @@ export class Partition {
         yield;
       }
     }
-    yield* this.#calculate(now * 1000);
+    yield* this.#calculate(now * 1000, staleHostids);
   }
 
   /**
    * Computes the calculated items that are due. Their results are sent through the partition's own stream, so they are
    * as durable, and replay in the same way, as any other value.
    */
-  *#calculate(nowMs: number): Evaluation {
+  *#calculate(nowMs: number, staleHostids: ReadonlySet<number>): Evaluation {
     const due: CalculatedItemState[] = [];
-    for (const { calculatedItems } of this.#registry.hosts.values())
+    for (const { hostid, calculatedItems } of this.#registry.hosts.values()) {
+      if (staleHostids.has(hostid)) continue;
       for (const calculated of calculatedItems) if (calculated.dueMs <= nowMs) due.push(calculated);
+    }
     if (due.length === 0) return;
     const block = new ValueBlockBuilder();
     for (const calculated of due) {

@@ -1,6 +1,7 @@
 import type { HistoryBlock } from '@tocsin/storage';
 import type { PartitionSnapshot, PublishedState } from '../checkpoint.ts';
 import {
+  type BatchReferences,
   emptyThreadMetrics,
   type LoadResult,
   type PackedBatches,
@@ -55,12 +56,18 @@ export class ThreadApi {
   }
 
   /**
-   * Starts a round. Returns 'outdated' if the batches need plans newer than `revision`: apply those, and then call
-   * `processBatches`.
+   * Starts a round. `plannedRevision` is the revision of all the partition's plans, or undefined if some are stale. If
+   * the batches may need newer plans, returns what they refer to: apply those plans, and then call `processBatches`.
    */
-  receiveBatches(consumerId: number, packed: PackedBatches, revision: number): RoundResult | 'outdated' {
-    const neededRevision = this.#measure('preprocessingSeconds', () => this.#partition(consumerId).receive(packed));
-    return neededRevision > revision ? 'outdated' : this.processBatches(consumerId);
+  receiveBatches(
+    consumerId: number,
+    packed: PackedBatches,
+    plannedRevision: number | undefined,
+  ): RoundResult | BatchReferences {
+    const partition = this.#partition(consumerId);
+    const revision = this.#measure('preprocessingSeconds', () => partition.receive(packed));
+    if (plannedRevision !== undefined && revision <= plannedRevision) return this.processBatches(consumerId);
+    return { revision, ...this.#measure('preprocessingSeconds', () => partition.findReferences()) };
   }
 
   processBatches(consumerId: number): RoundResult {
@@ -68,13 +75,17 @@ export class ThreadApi {
     return this.resume(consumerId, []);
   }
 
-  tick(consumerId: number, watermark: PartitionProgress): RoundResult {
+  hostsWithDueCalculatedItems(consumerId: number): number[] {
+    return this.#partition(consumerId).hostsWithDueCalculatedItems();
+  }
+
+  tick(consumerId: number, watermark: PartitionProgress, staleHostids: ReadonlySet<number>): RoundResult {
     const { cache, now } = this.#context;
     if (now() - this.#sweptAt > SWEEP_EVERY_SECONDS) {
       this.#sweptAt = now();
       cache.sweep(this.#sweptAt);
     }
-    this.#partition(consumerId).tick(watermark);
+    this.#partition(consumerId).tick(watermark, staleHostids);
     return this.resume(consumerId, []);
   }
 

@@ -1,0 +1,53 @@
+import { type ConfigStore, hostOfItem } from '@tocsin/config';
+import type { BatchReferences } from '../messages.ts';
+import { buildHostPlan } from './host-plans.ts';
+import type { HostPlan } from './types.ts';
+
+/** How long the main thread builds plans before it turns to other work. */
+const SLICE_MS = 3;
+/** Bounds the time that a thread takes to apply one slice. */
+const MAX_HOSTS_PER_SLICE = 100;
+
+/** The hosts of one partition whose configuration has changed since their thread got their plans. */
+export class StaleHosts {
+  /** The host that has been stale for longest comes first. */
+  readonly ids = new Set<number>();
+
+  constructor(
+    private readonly config: ConfigStore,
+    private readonly partition: number,
+  ) {}
+
+  /** Hosts of other partitions are ignored. */
+  add(hostids: Iterable<number>): void {
+    for (const hostid of hostids) if (this.config.partitionOf(hostid) === this.partition) this.ids.add(hostid);
+  }
+
+  /**
+   * The stale hosts whose plans decide what happens to some batches: the hosts of their values and interfaces, and the
+   * hosts with which the triggers on those are evaluated. The thread has named them by the old plans, and this adds
+   * them by the new configuration.
+   */
+  neededBy({ hostids, unknownItemids, unknownInterfaceids }: BatchReferences): Set<number> {
+    const { tables } = this.config;
+    const referenced = new Set(hostids);
+    for (const itemid of unknownItemids) if (tables.item.has(itemid)) referenced.add(hostOfItem(tables, itemid));
+    // The interface id of an active agent is its host's id, negated.
+    for (const id of unknownInterfaceids) referenced.add(id < 0 ? -id : (tables.hostinterface.find(id)?.hostid ?? 0));
+    const needed = [...referenced].flatMap((hostid) => [hostid, ...this.config.triggerHomesOf(hostid)]);
+    return new Set(needed.filter((hostid) => this.ids.has(hostid)));
+  }
+
+  /** Builds the plans of the first few of `hostids`, and removes those from it. They are then no longer stale. */
+  takeSlice(hostids: Set<number>): [hostid: number, plan: HostPlan | undefined][] {
+    const deadline = performance.now() + SLICE_MS;
+    const plans: [number, HostPlan | undefined][] = [];
+    for (const hostid of hostids) {
+      plans.push([hostid, buildHostPlan(this.config, hostid)]);
+      hostids.delete(hostid);
+      this.ids.delete(hostid);
+      if (plans.length === MAX_HOSTS_PER_SLICE || performance.now() > deadline) break;
+    }
+    return plans;
+  }
+}
