@@ -8,7 +8,7 @@ import {
   SERVER_SOURCE,
   sourceOf,
 } from '@tocsin/bus';
-import { ReplicatedConfig } from '@tocsin/config';
+import { ReplicatedConfig, WorkerConfig } from '@tocsin/config';
 import { Engine, type EngineOptions } from '@tocsin/engine';
 import { VERSION } from '@tocsin/model';
 import { StartupError, withTimeout } from '@tocsin/runtime';
@@ -42,7 +42,7 @@ export class ClusterNode {
     database: Database,
     private readonly options: EngineOptions,
   ) {
-    this.config = new ReplicatedConfig(bus);
+    this.config = service.role === 'worker' ? new WorkerConfig(bus) : new ReplicatedConfig(bus);
     this.membership = new Membership(bus);
     this.proxyHeartbeats = new ProxyHeartbeats(bus, this.config);
     const { config, membership } = this;
@@ -76,6 +76,8 @@ export class ClusterNode {
   /** Joins the membership and starts the engine. `collectorStatus` adds a server's collector to its heartbeat. */
   async join(collectorStatus: () => Pick<Heartbeat, 'progress' | 'queue'> = () => ({})): Promise<void> {
     const { telemetry, role } = this.service;
+    // The memory that this frees is then used for the partitions.
+    if (this.config instanceof WorkerConfig) this.config.pack();
     this.service.onDrain('the config journal', this.config.journal.follow());
     await this.membership.join(() => ({
       ...collectorStatus(),

@@ -1,4 +1,5 @@
 const PAGE_SIZE = 1024;
+const EMPTY_PAGE: readonly undefined[] = Array.from({ length: PAGE_SIZE });
 
 /**
  * A map keyed by ids that count up from 1. With a million entries it is smaller and several times faster than a `Map`.
@@ -6,29 +7,38 @@ const PAGE_SIZE = 1024;
 export class IdMap<Value> {
   size = 0;
   readonly #pages: ((Value | undefined)[] | undefined)[] = [];
+  /** How many values each page has. A page is freed when it has none. */
+  readonly #pageSizes: number[] = [];
 
   get(id: number): Value | undefined {
     return this.#pages[Math.floor(id / PAGE_SIZE)]?.[id % PAGE_SIZE];
   }
 
   set(id: number, value: Value): void {
-    const page = (this.#pages[Math.floor(id / PAGE_SIZE)] ??= Array.from({ length: PAGE_SIZE }));
-    if (page[id % PAGE_SIZE] === undefined) this.size++;
+    const pageIndex = Math.floor(id / PAGE_SIZE);
+    const page = (this.#pages[pageIndex] ??= EMPTY_PAGE.slice());
+    if (page[id % PAGE_SIZE] === undefined) {
+      this.size++;
+      this.#pageSizes[pageIndex] = (this.#pageSizes[pageIndex] ?? 0) + 1;
+    }
     page[id % PAGE_SIZE] = value;
   }
 
   delete(id: number): void {
     if (this.get(id) === undefined) return;
-    this.#pages[Math.floor(id / PAGE_SIZE)]![id % PAGE_SIZE] = undefined;
+    const pageIndex = Math.floor(id / PAGE_SIZE);
+    this.#pages[pageIndex]![id % PAGE_SIZE] = undefined;
     this.size--;
+    if (--this.#pageSizes[pageIndex]! === 0) this.#pages[pageIndex] = undefined;
   }
 
   /** In ascending order. */
   keys(): number[] {
     const ids: number[] = [];
     this.#pages.forEach((page, pageIndex) => {
+      if (!page) return;
       for (let offset = 0; offset < PAGE_SIZE; offset++)
-        if (page![offset] !== undefined) ids.push(pageIndex * PAGE_SIZE + offset);
+        if (page[offset] !== undefined) ids.push(pageIndex * PAGE_SIZE + offset);
     });
     return ids;
   }

@@ -31,6 +31,7 @@ export { interfaceOf } from './host-macros.ts';
 export { fillInventory } from './inventory.ts';
 export { findItem, type IndexedMacroIds, ItemSelection } from './item-filter.ts';
 export { MacroMemo } from './macro-memo.ts';
+export { WorkerConfig } from './packed/worker-config.ts';
 export { HashedPassword, hashPassword, verifyPassword } from './passwords.ts';
 export { ReplicatedConfig } from './replicated-config.ts';
 export { retentionOf } from './retention.ts';

@@ -16,7 +16,7 @@ export interface ChangeImpact {
   readonly kinds: ReadonlySet<Kind>;
 }
 
-/** The whole configuration, in memory. */
+/** The whole configuration, in memory. Workers use the smaller WorkerConfig. */
 export class ConfigStore implements Replica<Changeset, Snapshot> {
   tables: Tables = emptyTables();
   /** The number of changesets applied so far. */
@@ -86,9 +86,9 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
     return () => this.#listeners.delete(listener);
   }
 
-  apply({ kinds, clock, origin, audit }: Changeset): void {
+  /** `hostids` names the hosts of any changes that a subclass has taken out of the changeset, and applied itself. */
+  apply({ kinds, clock, origin, audit }: Changeset, hostids = new Set<number>()): void {
     const changes = KINDS.flatMap((kind) => (kinds[kind] ? [{ kind, ...kinds[kind] }] : []));
-    const hostids = new Set<number>();
     const collectHosts = (): void => {
       for (const { kind, written, deleted } of changes) {
         for (const { id } of written) this.#addHostsOf(kind, id, hostids);
@@ -121,16 +121,21 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   restore({ revision, kinds, log }: Snapshot): void {
     this.log = new ChangeLog(log);
     const hostids = new Set(this.tables.host.ids());
-    this.tables = emptyTables();
+    this.tables = this.createTables();
     for (const kind of KINDS) {
       for (const row of kinds[kind]?.rows ?? []) this.tables[kind].load(row.id, row);
       this.tables[kind].lastId = kinds[kind]?.lastId ?? 0;
     }
     this.#multiHostTriggers.clear();
-    for (const id of this.tables.trigger.ids()) this.#classifyTrigger(id);
+    for (const { id } of kinds.trigger?.rows ?? []) this.#classifyTrigger(id);
     for (const id of this.tables.host.ids()) hostids.add(id);
     this.revision = revision;
     this.#notifyListeners(hostids, KINDS);
+  }
+
+  /** The tables into which `restore` loads a snapshot. */
+  protected createTables(): Tables {
+    return emptyTables();
   }
 
   #classifyTrigger(triggerid: number): void {
@@ -140,8 +145,13 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   }
 
   #addHostsOf(kind: Kind, id: number, hostids: Set<number>): void {
-    for (const hostid of kind === 'proxy' ? this.tables.host.idsWhere('proxyid', id) : ownersOf(this.tables, kind, id))
-      hostids.add(hostid);
+    for (const hostid of this.#hostsOf(kind, id)) hostids.add(hostid);
+  }
+
+  #hostsOf(kind: Kind, id: number): readonly number[] {
+    if (kind === 'proxy') return this.tables.host.idsWhere('proxyid', id);
+    // On a worker, the items of a deleted trigger may be gone already.
+    return (kind === 'trigger' && this.#multiHostTriggers.get(id)) || ownersOf(this.tables, kind, id);
   }
 
   #notifyListeners(hostids: Set<number>, kinds: readonly Kind[]): void {

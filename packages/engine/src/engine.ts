@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { assignPartitions, type Bus, type CollectorWatermark, JournalConflict, type Membership } from '@tocsin/bus';
 import { hostOfItem, type ReplicatedConfig } from '@tocsin/config';
 import { ValueType } from '@tocsin/model';
-import { coalesce, Mutex, sleep, withTimeout } from '@tocsin/runtime';
+import { coalesce, messageOf, Mutex, sleep, withTimeout } from '@tocsin/runtime';
 import type { Storage } from '@tocsin/storage';
 import { range, sum } from '@tocsin/utils';
 import { EngineThread } from './engine-thread.ts';
@@ -35,6 +35,12 @@ const RECOVERED_AFTER_MS = 5 * RETRY_MS;
 /** The pause between slices of background planning. A value needs dozens of turns of the event loop, which run in it. */
 const PLANNING_PAUSE_MS = 5;
 
+/**
+ * A thread that is left with at most `fraction` of its partitions gives their memory back, once none has left for
+ * `afterMs`. Otherwise V8 would keep that memory until the heap is full again.
+ */
+const RELEASE_MEMORY = { fraction: 0.75, afterMs: 5000 };
+
 const FLUSH_SUBJECT = 'tocsin.flush';
 const FOR_READER = 'reader';
 const FLUSH_WAIT_MS = 1500;
@@ -62,6 +68,9 @@ export class Engine {
   readonly #writer: HistoryWriter;
   readonly #consumerDeps: PartitionConsumerDeps;
   readonly #owned = new Map<number, OwnedPartition>();
+  /** The most partitions that each thread has had since it last gave memory back. */
+  readonly #peakPartitions = new Map<EngineThread, number>();
+  #releaseTimer: NodeJS.Timeout | undefined;
   #listeningSince = Date.now() / 1000;
 
   constructor(
@@ -187,7 +196,9 @@ export class Engine {
   }
 
   #claim(partition: number): void {
-    const consumer = new PartitionConsumer(partition, this.#threadLoads()[0]!.thread, this.#consumerDeps);
+    const { thread, consumers } = this.#threadLoads()[0]!;
+    const consumer = new PartitionConsumer(partition, thread, this.#consumerDeps);
+    this.#peakPartitions.set(thread, Math.max(this.#peakPartitions.get(thread) ?? 0, consumers.length + 1));
     this.#owned.set(partition, { consumer, ended: this.#runConsumer(consumer) });
   }
 
@@ -207,6 +218,21 @@ export class Engine {
     membership.sendHeartbeat();
     this.#reconcile();
     if (!this.#owned.has(consumer.partition)) bus.telemetry.failures.delete(activity);
+    clearTimeout(this.#releaseTimer);
+    this.#releaseTimer = setTimeout(() => this.#releaseMemory(), RELEASE_MEMORY.afterMs).unref();
+  }
+
+  #releaseMemory(): void {
+    if (this.isDraining) return;
+    const { log } = this.deps.bus.telemetry;
+    for (const { thread, consumers } of this.#threadLoads()) {
+      const peak = this.#peakPartitions.get(thread);
+      if (!peak || consumers.length > RELEASE_MEMORY.fraction * peak) continue;
+      this.#peakPartitions.set(thread, consumers.length);
+      thread
+        .call('collectGarbage', [])
+        .catch((error: unknown) => log.warn({ cause: messageOf(error) }, 'an engine thread could not free memory'));
+    }
   }
 
   #handOver(partition: number): void {

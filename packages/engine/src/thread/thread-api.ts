@@ -1,3 +1,4 @@
+import { Session } from 'node:inspector/promises';
 import type { HistoryBlock } from '@tocsin/storage';
 import type { PartitionSnapshot, PublishedState } from '../checkpoint.ts';
 import {
@@ -113,6 +114,13 @@ export class ThreadApi {
   closePartition(consumerId: number): void {
     this.#partitions.get(consumerId)?.close();
     this.#partitions.delete(consumerId);
+  }
+
+  /** Returns free memory to the system. Of V8's collections, only the inspector's also compacts and shrinks the heap. */
+  async collectGarbage(): Promise<void> {
+    const session = new Session();
+    session.connect();
+    await session.post('HeapProfiler.collectGarbage').finally(() => session.disconnect());
   }
 
   takeRows(): HistoryBlock[] {
