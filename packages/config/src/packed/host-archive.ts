@@ -21,7 +21,7 @@ export class HostArchive {
   readonly #blocks = new Map<number, Uint8Array>();
   /** By host, the writes that are not in its block yet. */
   readonly #writes = new Map<number, HostWrites>();
-  #packingTimer: NodeJS.Timeout | undefined;
+  #isPackingDue = false;
 
   /** Undefined if the row is not in the archive. */
   hostOf(kind: PackedKind, id: number): number | undefined {
@@ -74,8 +74,10 @@ export class HostArchive {
   }
 
   #packLater(): void {
-    this.#packingTimer ??= setTimeout(() => {
-      this.#packingTimer = undefined;
+    if (this.#isPackingDue) return;
+    this.#isPackingDue = true;
+    setTimeout(() => {
+      this.#isPackingDue = false;
       this.pack(PACKING.sliceMs);
     }, PACKING.pauseMs).unref();
   }
