@@ -16,7 +16,7 @@ export interface ChangeImpact {
   readonly kinds: ReadonlySet<Kind>;
 }
 
-/** The whole configuration, in memory. */
+/** The whole configuration, in memory. Workers use the smaller WorkerConfig. */
 export class ConfigStore implements Replica<Changeset, Snapshot> {
   tables: Tables = emptyTables();
   /** The number of changesets applied so far. */
@@ -24,7 +24,9 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   log = new ChangeLog();
   #dependencies: TriggerDependencies | undefined;
   readonly #accesses = new Map<number, Access>();
-  readonly #multiHostTriggers = new Set<number>();
+  /** The hosts of each trigger that has more than one. */
+  readonly #multiHostTriggers = new Map<number, readonly number[]>();
+  #triggerHomes: Map<number, Set<number>> | undefined;
   #globals: GlobalExpressions | undefined;
   readonly #listeners = new Set<(impact: ChangeImpact) => void>();
 
@@ -61,6 +63,16 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
     return hostid % (this.partitions || 1);
   }
 
+  /** The other hosts with which triggers on this host's items are evaluated. A trigger's home is its first host. */
+  triggerHomesOf(hostid: number): Iterable<number> {
+    if (!this.#triggerHomes) {
+      this.#triggerHomes = new Map();
+      for (const [home, ...others] of this.#multiHostTriggers.values())
+        for (const other of others) getOrCreate(this.#triggerHomes, other, () => new Set()).add(home!);
+    }
+    return this.#triggerHomes.get(hostid) ?? [];
+  }
+
   /** Changes a store that has no journal. */
   edit<T>(work: (transaction: Transaction) => T, clock = 0): T {
     const { result, ...change } = Transaction.dryRun(this, clock, work);
@@ -74,9 +86,9 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
     return () => this.#listeners.delete(listener);
   }
 
-  apply({ kinds, clock, origin, audit }: Changeset): void {
+  /** `hostids` names the hosts of any changes that a subclass has taken out of the changeset, and applied itself. */
+  apply({ kinds, clock, origin, audit }: Changeset, hostids = new Set<number>()): void {
     const changes = KINDS.flatMap((kind) => (kinds[kind] ? [{ kind, ...kinds[kind] }] : []));
-    const hostids = new Set<number>();
     const collectHosts = (): void => {
       for (const { kind, written, deleted } of changes) {
         for (const { id } of written) this.#addHostsOf(kind, id, hostids);
@@ -109,41 +121,50 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   restore({ revision, kinds, log }: Snapshot): void {
     this.log = new ChangeLog(log);
     const hostids = new Set(this.tables.host.ids());
-    this.tables = emptyTables();
+    this.tables = this.createTables();
     for (const kind of KINDS) {
       for (const row of kinds[kind]?.rows ?? []) this.tables[kind].load(row.id, row);
       this.tables[kind].lastId = kinds[kind]?.lastId ?? 0;
     }
     this.#multiHostTriggers.clear();
-    for (const id of this.tables.trigger.ids()) this.#classifyTrigger(id);
+    for (const { id } of kinds.trigger?.rows ?? []) this.#classifyTrigger(id);
     for (const id of this.tables.host.ids()) hostids.add(id);
     this.revision = revision;
     this.#notifyListeners(hostids, KINDS);
   }
 
+  /** The tables into which `restore` loads a snapshot. */
+  protected createTables(): Tables {
+    return emptyTables();
+  }
+
   #classifyTrigger(triggerid: number): void {
-    if (hostsOfTrigger(this.tables, triggerid).length > 1) this.#multiHostTriggers.add(triggerid);
+    const hostids = hostsOfTrigger(this.tables, triggerid);
+    if (hostids.length > 1) this.#multiHostTriggers.set(triggerid, hostids);
     else this.#multiHostTriggers.delete(triggerid);
   }
 
   #addHostsOf(kind: Kind, id: number, hostids: Set<number>): void {
-    for (const hostid of kind === 'proxy' ? this.tables.host.idsWhere('proxyid', id) : ownersOf(this.tables, kind, id))
-      hostids.add(hostid);
+    for (const hostid of this.#hostsOf(kind, id)) hostids.add(hostid);
+  }
+
+  #hostsOf(kind: Kind, id: number): readonly number[] {
+    if (kind === 'proxy') return this.tables.host.idsWhere('proxyid', id);
+    // On a worker, the items of a deleted trigger may be gone already.
+    return (kind === 'trigger' && this.#multiHostTriggers.get(id)) || ownersOf(this.tables, kind, id);
   }
 
   #notifyListeners(hostids: Set<number>, kinds: readonly Kind[]): void {
     this.#dependencies = undefined;
     this.#accesses.clear();
+    if (kinds.includes('trigger')) this.#triggerHomes = undefined;
     if (kinds.includes('regexp')) this.#globals = undefined;
     const affected = kinds.some((kind) => kind === 'globalmacro' || kind === 'regexp' || kind === 'correlation')
       ? [...this.tables.host.ids()]
       : [...hostids].flatMap((hostid) => descendantsOf(this.tables, hostid));
     for (const hostid of affected) hostids.add(hostid);
-    const hostsPerTrigger = [...this.#multiHostTriggers].map((triggerid) => hostsOfTrigger(this.tables, triggerid));
-    for (const hostid of hostsPerTrigger
-      .filter((triggerHostids) => triggerHostids.some((id) => hostids.has(id)))
-      .flat())
-      hostids.add(hostid);
+    const affectedTriggers = [...this.#multiHostTriggers.values()].filter((ids) => ids.some((id) => hostids.has(id)));
+    for (const hostid of affectedTriggers.flat()) hostids.add(hostid);
     for (const listener of this.#listeners) listener({ hostids, kinds: new Set(kinds) });
   }
 }
