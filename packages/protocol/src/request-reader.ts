@@ -99,6 +99,8 @@ class RequestReader {
       else if (name === 'value') row.value = this.#value();
       else if (name === 'clock') row.clock = this.#value();
       else if (name === 'ns') row.ns = this.#value();
+      else if (name === 'itemid') row.itemid = this.#value();
+      else if (name === 'id') row.id = this.#value();
       else Object.defineProperty(row, name, { value: this.#value(), enumerable: true, configurable: true });
     }
     return row;

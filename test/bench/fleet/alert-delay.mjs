@@ -44,9 +44,11 @@ async function createPager(api, url, groupid) {
 /** The median and the 99th percentile in milliseconds, for values from a sender and from an active agent. */
 export async function measureAlertDelay(api, trapper, groupid) {
   const receivedAt = new Map();
-  const pager = createServer(async (request, response) => {
-    receivedAt.set(Number((await json(request)).subject), performance.now());
-    response.end();
+  const pager = createServer((request, response) => {
+    void json(request).then(({ subject }) => {
+      receivedAt.set(Number(subject), performance.now());
+      response.end();
+    });
   });
   await once(pager.listen(0, '127.0.0.1'), 'listening');
   await createPager(api, `http://127.0.0.1:${pager.address().port}/`, groupid);

@@ -47,7 +47,7 @@ interface Backoff {
 
 /** A new item is checked within this time, however long its interval. */
 const FIRST_CHECK_MS = 10_000;
-const RESCHEDULE_BUDGET_MS = 30;
+const RESCHEDULE_BUDGET_MS = 15;
 /** A jump of the system clock is noticed within this time. */
 const MAX_SLEEP_MS = 2000;
 /** An agent has few listeners. Further connections would wait in its queue while their timeouts run. */

@@ -15,6 +15,7 @@ export default function run({ method, parameters }: { method: Method; parameters
   busySeconds += (performance.now() - start) / 1000;
   // Plans, checkpoints and history rows count as evaluation, so that the two rates add up to the thread's time.
   api.metrics.evaluationSeconds = busySeconds - api.metrics.preprocessingSeconds;
+  if (result instanceof Promise) return result.then((value: unknown) => ({ result: value, metrics: api.metrics }));
   const reply = { result, metrics: api.metrics };
   if (method !== 'takeRows') return reply;
   const buffers = (result as HistoryBlock[]).map(({ bytes }) => bytes.buffer);
