@@ -266,7 +266,8 @@ test.skipIf(!findProgram('zabbix_agentd'))(
     const runManually = async (name, extraFields, target = { hostid }) =>
       (await tocsin.api('script.execute', { scriptid: await script(name, { scope: 2, ...extraFields }), ...target }))
         .value;
-    const parent = 'tr "\\0" " " < /proc/$PPID/cmdline';
+    // Tocsin starts programs from a helper process, so its own name is that of the grandparent.
+    const parent = 'cat /proc/$PPID/cmdline /proc/$(cut -d" " -f4 /proc/$PPID/stat)/cmdline | tr "\\0" " "';
     for (const [execute_on, program] of ['zabbix_agentd', 'tocsin.js standalone', 'tocsin.js proxy'].entries())
       expect(await runManually(program, { execute_on, command: parent })).toContain(program);
     await expect(runManually('Fails', { command: 'echo no; exit 3' })).rejects.toThrow('code 3: no');

@@ -15,7 +15,7 @@ export async function runService(
   options: ServiceOptions,
   start: (service: Service) => Promise<string>,
 ): Promise<never> {
-  // By default V8 lets a heap grow to four times what is in use before it collects, and the heap holds the configuration.
+  // By default V8 lets a heap grow fourfold before it collects, and then garbage decides how much memory a service needs.
   setFlagsFromString('--heap-growing-percent=30');
   const service = new Service(role, createLogger(options));
   const { signal, telemetry } = service;

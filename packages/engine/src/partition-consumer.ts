@@ -299,6 +299,8 @@ export class PartitionConsumer {
       await this.deps.waitForPlanningTurn();
       await this.#exclusively(() => this.#planSlice(this.#staleHosts.ids));
     }
+    // A replay after a crash would run the new settings on the values since the last checkpoint, so save one soon.
+    this.#checkpointJob?.wake();
     this.#isPlanningInBackground = false;
   }
 

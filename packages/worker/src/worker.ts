@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { type Backends, ClusterNode } from '@tocsin/cluster';
 import type { EngineOptions } from '@tocsin/engine';
 import type { Address } from '@tocsin/runtime';
@@ -8,15 +7,8 @@ export interface WorkerOptions extends EngineOptions {
   readonly http: Address;
 }
 
-/**
- * How far a heap may grow past its live data before it is collected. By default V8 lets it grow fourfold, and then
- * garbage, not the partitions, decides how much memory a worker needs.
- */
-const HEAP_GROWTH_PERCENT = 25;
-
 /** Starts a worker, which runs only an engine. Returns the address of its metrics and probes. */
 export async function startWorker(service: Service, options: WorkerOptions, backends: Backends): Promise<Address> {
-  setFlagsFromString(`--heap-growing-percent=${HEAP_GROWTH_PERCENT}`);
   const http = await serveHttp(service, options);
   const node = await ClusterNode.connect(service, backends, options);
   await retry(service.telemetry, 'joining the installation', service.signal, async () => {
