@@ -61,6 +61,11 @@ export class Membership {
     return this.members.filter(({ role, isDraining }) => role === 'server' && !isDraining);
   }
 
+  /** False while a member of a release without bundles is running. */
+  get allReadBundles(): boolean {
+    return [...this.#known.values()].every(({ member }) => member.readsBundles);
+  }
+
   /** The leader is the oldest server that is not draining. */
   get isLeader(): boolean {
     return this.servers[0]?.id === this.id;

@@ -53,7 +53,7 @@ export class ClusterNode {
       membership,
       collectors: () => this.#collectorWatermarks(),
     });
-    this.storage = new Storage(database, this.engine.flushAllForReader);
+    this.storage = new Storage(database, this.engine.flush.forReader);
     service.onDrain('the membership', () => membership.leave());
     service.onDrain('the engine', () => this.engine.drain());
   }

@@ -7,7 +7,7 @@ import { ExpressionError } from '@tocsin/expression';
 /** Gives alert messages the last values of items, and the results of expression macros. */
 export function macroLookups(node: ClusterNode, evaluator: AdHocEvaluator): AlertingDeps['lookups'] {
   return {
-    untilStored: () => node.engine.flushAll(),
+    untilStored: () => node.engine.flush.all(),
     async evaluate(text, numbered) {
       const result = await evaluator
         .evaluate(text, 'formula', numbered)

@@ -2,9 +2,10 @@ import { setImmediate } from 'node:timers/promises';
 import { assignPartitions, type Bus, type CollectorWatermark, JournalConflict, type Membership } from '@tocsin/bus';
 import { hostOfItem, type ReplicatedConfig } from '@tocsin/config';
 import { ValueType } from '@tocsin/model';
-import { coalesce, messageOf, Mutex, sleep, withTimeout } from '@tocsin/runtime';
+import { messageOf, Mutex, sleep } from '@tocsin/runtime';
 import type { Storage } from '@tocsin/storage';
 import { range, sum } from '@tocsin/utils';
+import { ClusterFlush } from './cluster-flush.ts';
 import { EngineThread } from './engine-thread.ts';
 import { HistoryWriter } from './history-writer.ts';
 import { Loader } from './history/loader.ts';
@@ -41,10 +42,6 @@ const PLANNING_PAUSE_MS = 5;
  */
 const RELEASE_MEMORY = { fraction: 0.75, afterMs: 5000 };
 
-const FLUSH_SUBJECT = 'tocsin.flush';
-const FOR_READER = 'reader';
-const FLUSH_WAIT_MS = 1500;
-
 interface OwnedPartition {
   readonly consumer: PartitionConsumer;
   readonly ended: Promise<void>;
@@ -67,6 +64,7 @@ export class Engine {
   readonly #threads: EngineThread[];
   readonly #writer: HistoryWriter;
   readonly #consumerDeps: PartitionConsumerDeps;
+  readonly flush: ClusterFlush;
   readonly #owned = new Map<number, OwnedPartition>();
   /** The most partitions that each thread has had since it last gave memory back. */
   readonly #peakPartitions = new Map<EngineThread, number>();
@@ -81,7 +79,10 @@ export class Engine {
     this.#threads = range(threads).map(
       () => new EngineThread({ cacheLimitBytes: valueCache / threads }, bus.telemetry),
     );
-    this.#writer = new HistoryWriter(this.#threads, storage.history, bus.telemetry);
+    // A server of a release without bundles does not ask for a flush before it reads history.
+    const mayHoldBack = (): boolean => deps.membership.allReadBundles;
+    this.#writer = new HistoryWriter(this.#threads, storage.history, bus.telemetry, mayHoldBack);
+    this.flush = new ClusterFlush(bus, deps.membership, this.#writer);
     const planningTurns = new Mutex();
     this.#consumerDeps = {
       bus,
@@ -101,26 +102,6 @@ export class Engine {
     this.#registerMetrics(valueCache);
   }
 
-  /** Resolves once every engine has written the values it has evaluated to history. Slow engines are not waited for. */
-  flushAll(): Promise<void> {
-    return this.#askAllEngines('');
-  }
-
-  /** Like `flushAll`, but history may still lack the last second. It never rejects: ClickHouse can be read without NATS. */
-  readonly flushAllForReader = coalesce(() => this.#flushAllForReader().catch(() => {}));
-
-  async #flushAllForReader(): Promise<void> {
-    const { bus, membership } = this.deps;
-    if (membership.members.length <= 1) await withTimeout(FLUSH_WAIT_MS, 'writing', this.#writer.flushForReader());
-    else if (bus.isConnected) await this.#askAllEngines(FOR_READER);
-  }
-
-  async #askAllEngines(payload: string): Promise<void> {
-    const { bus, membership } = this.deps;
-    const options = { strategy: 'count', maxMessages: membership.members.length, maxWait: FLUSH_WAIT_MS } as const;
-    for await (const _ of await bus.nats.requestMany(FLUSH_SUBJECT, payload, options));
-  }
-
   /** Writes the rows that a cache miss is about to read. Some may be in other engines. */
   async #flushFor(requests: readonly HistoryRequest[]): Promise<void> {
     const { config } = this.deps;
@@ -128,7 +109,7 @@ export class Engine {
       config.tables.item.has(itemid) && !this.#owned.has(config.partitionOf(hostOfItem(config.tables, itemid)));
     await this.#writer.flush();
     if (requests.some((request) => !('itemids' in request) || request.itemids.some(isElsewhere)))
-      await this.flushAllForReader();
+      await this.flush.forReader();
   }
 
   get partitions(): number[] {
@@ -137,10 +118,7 @@ export class Engine {
 
   /** Starts claiming partitions. Call this once the service has joined the membership and knows the other members. */
   start(): void {
-    this.deps.bus.onMessage(FLUSH_SUBJECT, async (request) => {
-      await (request.string() === FOR_READER ? this.#writer.flushForReader() : this.#writer.flush());
-      request.respond();
-    });
+    this.flush.serve();
     this.deps.membership.onChange(() => this.#reconcile());
     this.#reconcile();
   }

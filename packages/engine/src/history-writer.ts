@@ -40,6 +40,7 @@ export class HistoryWriter {
     private readonly threads: readonly EngineThread[],
     history: History,
     telemetry: Telemetry,
+    private readonly mayHoldBack: () => boolean,
   ) {
     const meter = telemetry.meter('history writer');
     const write = (blocks: HistoryBlock[]): Promise<void> =>
@@ -75,7 +76,7 @@ export class HistoryWriter {
   /** Back-pressure, awaited after each round: while ClickHouse is down or slow, new values stay in JetStream. */
   async applyBackPressure(): Promise<void> {
     const waitingBytes = this.#bytes - this.#inFlightBytes;
-    if (waitingBytes >= LAZY.bytes) this.#job.wake();
+    if (waitingBytes >= LAZY.bytes || (waitingBytes > 0 && !this.mayHoldBack())) this.#job.wake();
     clearTimeout(this.#burstTimer);
     if (waitingBytes > 0 && waitingBytes + this.#lastInsertBytes > BURST.bytes)
       this.#burstTimer = setTimeout(() => void this.flush().catch(() => {}), BURST.overAfterMs);

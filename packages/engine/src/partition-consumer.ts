@@ -289,6 +289,8 @@ export class PartitionConsumer {
     this.#hasTimers = await this.thread.call('applyPlans', [this.#id, plans, this.deps.config.revision]);
     // The main loop may be in the long sleep of a partition without timers.
     if (this.#hasTimers && !hadTimers) this.#wakeup.notify();
+    // A replay after a crash would run the new settings on the values since the last checkpoint, so save one soon.
+    if (this.#staleHosts.ids.size === 0) this.#checkpointJob?.wake();
   }
 
   /** Plans all stale hosts, a slice at a time, so that rounds can run in between. */
@@ -299,8 +301,6 @@ export class PartitionConsumer {
       await this.deps.waitForPlanningTurn();
       await this.#exclusively(() => this.#planSlice(this.#staleHosts.ids));
     }
-    // A replay after a crash would run the new settings on the values since the last checkpoint, so save one soon.
-    this.#checkpointJob?.wake();
     this.#isPlanningInBackground = false;
   }
 

@@ -20,7 +20,7 @@ export class Storage {
     beforeRead = async (): Promise<void> => {},
   ) {
     this.history = new History(database, beforeRead);
-    this.trends = new Trends(database);
+    this.trends = new Trends(database, beforeRead);
     this.events = new EventStore(database, 'events', (event) => {
       const { eventid, objectid, source, clock, hostids } = event;
       return {

@@ -8,7 +8,10 @@ import { HISTORY_TABLES } from './tables.ts';
 
 /** Hourly aggregates. They are computed from deduplicated history, so a retried insert is never counted twice. */
 export class Trends {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly beforeRead: () => Promise<void>,
+  ) {}
 
   /** Computes the trends of a range again from history. */
   async rollUp(range: ItemRange, retention: Retention, now: number): Promise<void> {
@@ -33,6 +36,7 @@ export class Trends {
 
   /** Each item's hours, oldest first. History wins for an hour in which it has more values than the stored trend. */
   async hours(range: ItemRange): Promise<Map<number, TrendRow[]>> {
+    await this.beforeRead();
     const found = new Map<number, TrendRow[]>();
     for (const itemids of slices(range.itemids, MAX_IDS_PER_QUERY)) {
       const rows = await this.database.select<TrendRow & { itemid: number }>(sql`

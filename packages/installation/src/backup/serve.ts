@@ -38,7 +38,7 @@ export async function serveBackups(
 async function* records({ config, storage, engine }: ClusterNode, alerting: Alerting): AsyncGenerator<BackupRecord> {
   const dump = new Dump(storage.database);
   yield { kind: 'head', version: VERSION, schema: MIGRATIONS.length, clock: Math.floor(Date.now() / 1000) };
-  await engine.flushAll();
+  await engine.flush.forBackup();
   for await (const page of dump.values()) yield { kind: 'rows', ...page };
   await Promise.all([config.journal.catchUp(), alerting.journal.catchUp()]);
   const status = structuredClone(alerting.state.snapshot());
