@@ -157,7 +157,7 @@ test('a row without a value moves the position and stores nothing, and a row tha
   await expect.poll(() => tocsin.history(items['log[/x]'], 2)).toEqual(['a', 'b']);
 });
 
-test('an agent that states the revision of its checks gets them again only after they have changed', async () => {
+test('an agent that states the revision of its checks gets them again after a change or a refusal', async () => {
   const { hostid, first } = await tocsin.host('revised', { first: ACTIVE });
   const ask = (revision) =>
     exchange(
@@ -166,8 +166,13 @@ test('an agent that states the revision of its checks gets them again only after
     );
   const { config_revision: revision, data } = await ask(0);
   expect(data).toMatchObject([{ key: 'first', delay: '1s' }]);
-  await tocsin.create('item', { hostid, name: 'Not for the agent', key_: 'other', type: 2, value_type: 3 });
-  expect(await ask(revision)).toEqual({ response: 'success' });
+  // The revision also changes every few minutes, so one attempt may fail.
+  await expect.poll(async () => ask((await ask(0)).config_revision)).toEqual({ response: 'success' });
+
+  await tocsin.api('host.update', { hostid, status: 1 });
+  expect(await ask(revision)).toMatchObject({ response: 'failed' });
+  await tocsin.api('host.update', { hostid, status: 0 });
+  expect((await ask(revision)).data).toEqual(data);
 
   await tocsin.api('item.update', { itemid: first, delay: '2s' });
   const changed = await ask(revision);

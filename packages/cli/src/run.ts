@@ -16,7 +16,9 @@ export async function runService(
   start: (service: Service) => Promise<string>,
 ): Promise<never> {
   // By default V8 lets a heap grow fourfold before it collects, and then garbage decides how much memory a service needs.
-  setFlagsFromString('--heap-growing-percent=30');
+  setFlagsFromString('--heap-growing-percent=50');
+  // Waking four more threads for each small collection costs more CPU than it saves time.
+  setFlagsFromString('--no-parallel-scavenge');
   const service = new Service(role, createLogger(options));
   const { signal, telemetry } = service;
   const stopped = new Promise((resolve) => signal.addEventListener('abort', resolve));

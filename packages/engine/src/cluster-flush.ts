@@ -55,7 +55,11 @@ export class ClusterFlush {
   /** Resolves with whether every member has answered. */
   async #askAll(payload: string, maxWait: number): Promise<boolean> {
     const members = this.membership.members.length;
-    const replies = await this.bus.nats.requestMany(SUBJECT, payload, { strategy: 'count', maxMessages: members, maxWait });
+    const replies = await this.bus.nats.requestMany(SUBJECT, payload, {
+      strategy: 'count',
+      maxMessages: members,
+      maxWait,
+    });
     let answered = 0;
     for await (const _ of replies) answered++;
     return answered >= members;

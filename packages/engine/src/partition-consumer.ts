@@ -35,10 +35,10 @@ const TICK_MS = 2000;
 /** In a partition without timers, a tick only makes up for a lost notification of new values. */
 const IDLE_TICK_MS = 10_000;
 /**
- * A checkpoint writes the state of all the partition's items, so it is saved only once a minute. It is saved sooner if
+ * A checkpoint writes the state of all the partition's items, so it is saved only every two minutes. It is saved sooner if
  * the stream holds so much that a replay would be slow, or that the stream might fill up.
  */
-const CHECKPOINT = { everyMs: 60_000, soonestMs: 5000, streamBytes: 4 * 1024 * 1024, streamFraction: 0.25 };
+const CHECKPOINT = { everyMs: 120_000, soonestMs: 5000, streamBytes: 4 * 1024 * 1024, streamFraction: 0.25 };
 const ROLL_UP_MS = 5000;
 const JOB_SPACING_MS = 500;
 /** Forwarding is woken when there is something to send, so its own timer can be slow. */

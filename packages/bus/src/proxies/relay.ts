@@ -72,8 +72,7 @@ export class Relay {
   }
 
   async #accept({ subject, data }: Msg): Promise<void> {
-    if (!this.membership.allReadBundles)
-      throw new Error('a server or worker of an older release cannot read bundles');
+    if (!this.membership.allReadBundles) throw new Error('a server or worker of an older release cannot read bundles');
     if (data.length > 2 * MAX_RELAY_BYTES) throw new Error('the request is too large');
     if (this.#pendingBytes > MAX_PENDING_BYTES) throw new Error('the relay is full');
     const batches = parseInput(requestSchema, decode(data));

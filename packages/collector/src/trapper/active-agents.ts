@@ -37,6 +37,8 @@ export class ActiveAgents {
   readonly #sessions = new LRUCache<string, number>(CACHE_LIMIT);
   /** By host, a checksum of the last autoregistration data, and when that was passed on. */
   readonly #registrations = new LRUCache<string, { hash: number; at: number }>(CACHE_LIMIT);
+  /** The hosts whose last request for checks was refused. */
+  readonly #refused = new LRUCache<number, true>(CACHE_LIMIT);
   readonly #heartbeats = new Map<number, { due: number; error: string }>();
   readonly #checkLists: CheckLists;
   readonly #timer = setInterval(() => this.#checkHeartbeats(), 1000);
@@ -63,15 +65,14 @@ export class ActiveAgents {
     await this.#autoregister(host, plan, request, sender);
     const refusal = hostRefusal(plan, sender);
     if (refusal) {
+      if (plan) this.#refused.set(plan.hostid, true);
       this.drops.count(refusal, { host, source: sender.address });
       return failureReply(`host [${host.slice(0, 128)}] ${describeRefusal(refusal)}`);
     }
-    return this.#checkLists.reply(
-      plan!,
-      this.config.settings,
-      toText(request.version),
-      toInteger(request.config_revision),
-    );
+    // When agent 2 is refused, it drops its checks but keeps their revision.
+    const hasLostChecks = this.#refused.delete(plan!.hostid) && request.config_revision !== undefined;
+    const knownRevision = hasLostChecks ? 0 : toInteger(request.config_revision);
+    return this.#checkLists.reply(plan!, this.config.settings, toText(request.version), knownRevision);
   }
 
   /** Handles an `agent data` request. Resolves with the number of refused rows. */

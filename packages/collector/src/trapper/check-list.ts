@@ -1,9 +1,20 @@
 import { crc32 } from 'node:zlib';
-import { type Check, type CollectionPlan, type CollectorSettings, intervalAt, ItemType, MINUTE } from '@tocsin/model';
+import {
+  type Check,
+  type CollectionPlan,
+  type CollectorSettings,
+  intervalAt,
+  ItemType,
+  MINUTE,
+  nextRun,
+} from '@tocsin/model';
 import type { ValueSink } from '../value-sink.ts';
 
 /** The first version of the agent that takes a timeout for each item. */
 const ITEM_TIMEOUT_VERSION = 7;
+
+/** An unchanged list is sent again this often, in case the agent lost it after a refusal that this collector did not see. */
+const RESEND_MS = 5 * MINUTE * 1000;
 
 interface ActiveCheck {
   readonly itemid: number;
@@ -17,7 +28,7 @@ interface ActiveCheck {
  * The revision is a checksum of the list, not a counter, so every server gives the same one, also after a restart.
  */
 export class CheckLists {
-  readonly #revisions = new WeakMap<CollectionPlan, { settings: CollectorSettings; revision: number }>();
+  readonly #checksums = new WeakMap<CollectionPlan, { settings: CollectorSettings; checksum: number }>();
 
   constructor(private readonly positions: ValueSink['positions']) {}
 
@@ -34,15 +45,21 @@ export class CheckLists {
     return { response: 'success', config_revision: revision, data, ...(regexp.length > 0 && { regexp }) };
   }
 
-  /** Never 0, which an agent sends before it has a list. Log positions are left out, as the agent keeps its own. */
+  /** Never 0, which an agent sends before it has a list. */
   #revisionOf(plan: CollectionPlan, settings: CollectorSettings): number {
-    const known = this.#revisions.get(plan);
-    if (known?.settings === settings) return known.revision;
+    const period = Math.floor(nextRun(plan.hostid, RESEND_MS, Date.now()) / RESEND_MS);
+    return (this.#checksumOf(plan, settings) + period) >>> 0 || 1;
+  }
+
+  /** Log positions are left out, as the agent keeps its own. */
+  #checksumOf(plan: CollectionPlan, settings: CollectorSettings): number {
+    const known = this.#checksums.get(plan);
+    if (known?.settings === settings) return known.checksum;
     const checks = activeChecksOf(plan);
     const described = checks.map(({ itemid, check }) => describe(itemid, check, String(ITEM_TIMEOUT_VERSION)));
-    const revision = crc32(JSON.stringify([described, regexpsUsedBy(checks, settings)])) || 1;
-    this.#revisions.set(plan, { settings, revision });
-    return revision;
+    const checksum = crc32(JSON.stringify([described, regexpsUsedBy(checks, settings)]));
+    this.#checksums.set(plan, { settings, checksum });
+    return checksum;
   }
 }
 
