@@ -1,3 +1,4 @@
+import { lowerBound } from '@tocsin/utils';
 import { IdMap } from './id-map.ts';
 
 /**
@@ -45,15 +46,4 @@ export class FieldIndex {
     else if (found[found.length - 1] === id) found.pop();
     else found.splice(lowerBound(found, id), 1);
   }
-}
-
-function lowerBound(ids: readonly number[], id: number): number {
-  let low = 0;
-  let high = ids.length;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (ids[middle]! < id) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

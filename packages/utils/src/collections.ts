@@ -36,3 +36,15 @@ export function range(length: number): number[] {
 export function nameOfCode<Name extends string>(codes: Readonly<Record<Name, number>>, code: number): Name {
   return (Object.keys(codes) as Name[]).find((name) => codes[name] === code)!;
 }
+
+/** The index of the first of some ascending ids that is not below `id`, by binary search. */
+export function lowerBound(ids: readonly number[], id: number): number {
+  let low = 0;
+  let high = ids.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (ids[middle]! < id) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -1,4 +1,4 @@
-export { getOrCreate, groupBy, nameOfCode, range, slices, sum } from './collections.ts';
+export { getOrCreate, groupBy, lowerBound, nameOfCode, range, slices, sum } from './collections.ts';
 export { suggestion } from './suggestion.ts';
 export { decodeText, stringifyNumbers, trimCharacters } from './text.ts';
 export { matchesParts } from './wildcard.ts';

@@ -11,6 +11,7 @@ import {
 } from '@tocsin/model';
 import { failureReply, isExpectedPeer, type SenderRow, type TrapperRequest } from '@tocsin/protocol';
 import { DROP_REASONS, type DropReason, type Drops } from '@tocsin/telemetry';
+import { lowerBound } from '@tocsin/utils';
 import { LRUCache } from 'lru-cache';
 import type { CollectorConfig } from '../collector-config.ts';
 import type { ValueSink } from '../value-sink.ts';
@@ -169,16 +170,10 @@ export class ActiveAgents {
   }
 }
 
-/** A binary search, since a plan's item ids are ascending. -1 if the host has no such item. */
+/** A plan's item ids are ascending. -1 if the host has no such item. */
 function indexOfItem({ itemids }: CollectionPlan, itemid: number): number {
-  let low = 0;
-  let high = itemids.length;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (itemids[middle]! < itemid) low = middle + 1;
-    else high = middle;
-  }
-  return itemids[low] === itemid ? low : -1;
+  const index = lowerBound(itemids, itemid);
+  return itemids[index] === itemid ? index : -1;
 }
 
 function isSpecificIp(address: string): boolean {

@@ -66,13 +66,13 @@ export class ThreadApi {
     plannedRevision: number | undefined,
   ): RoundResult | BatchReferences {
     const partition = this.#partition(consumerId);
-    const revision = this.#measure('preprocessingSeconds', () => partition.receive(packed));
+    const revision = this.#timePreprocessing(() => partition.receive(packed));
     if (plannedRevision !== undefined && revision <= plannedRevision) return this.processBatches(consumerId);
-    return { revision, ...this.#measure('preprocessingSeconds', () => partition.findReferences()) };
+    return { revision, ...this.#timePreprocessing(() => partition.findReferences()) };
   }
 
   processBatches(consumerId: number): RoundResult {
-    this.#measure('preprocessingSeconds', () => this.#partition(consumerId).preprocess());
+    this.#timePreprocessing(() => this.#partition(consumerId).preprocess());
     return this.resume(consumerId, []);
   }
 
@@ -92,7 +92,7 @@ export class ThreadApi {
 
   /** Continues a round with the history that it asked for. */
   resume(consumerId: number, loaded: readonly LoadResult[]): RoundResult {
-    return this.#measure('evaluationSeconds', () => this.#partition(consumerId).evaluate(loaded));
+    return this.#partition(consumerId).evaluate(loaded);
   }
 
   snapshot(consumerId: number): PartitionSnapshot {
@@ -133,12 +133,12 @@ export class ThreadApi {
     return partition;
   }
 
-  #measure<T>(metric: 'preprocessingSeconds' | 'evaluationSeconds', work: () => T): T {
+  #timePreprocessing<T>(work: () => T): T {
     const start = performance.now();
     try {
       return work();
     } finally {
-      this.metrics[metric] += (performance.now() - start) / 1000;
+      this.metrics.preprocessingSeconds += (performance.now() - start) / 1000;
     }
   }
 }
