@@ -1,6 +1,6 @@
 import { useQuery } from '@tanstack/react-query';
 import { groupBy } from '@tocsin/utils';
-import { type ReactNode, type Ref, useContext, useRef, useState } from 'react';
+import { type ReactNode, type Ref, useContext, useLayoutEffect, useRef, useState } from 'react';
 import { keepEditingKeys, SuggestionList, useSuggestions } from '../../../components/suggestions.tsx';
 import { useDebounced } from '../../../components/use-debounced.ts';
 import type { StringFields } from '../../../data/api-types.ts';
@@ -97,10 +97,16 @@ function ExpressionInput({ value = '', onChange, label }: ControlProps): ReactNo
     placeholderData: undefined,
   });
 
+  // The caret moves in the render that shows the completion. Any later, it would jump back over a key typed since.
+  const [picked, setPicked] = useState<{ end: number }>();
+  useLayoutEffect(() => {
+    if (picked) textArea.current?.setSelectionRange(picked.end, picked.end);
+  }, [picked]);
+
   function pick({ id: start }: Choice): void {
     onChange(start + expression.slice(caret));
     setCaret(start.length);
-    requestAnimationFrame(() => textArea.current?.setSelectionRange(start.length, start.length));
+    setPicked({ end: start.length });
   }
   const choices = completions.slice(0, MAX_COMPLETIONS);
   const suggestions = useSuggestions(choices, pick);
