@@ -8,3 +8,4 @@ export { checkKeyPair } from './key-pair.ts';
 export { type Address, formatAddress, listen, listenForDatagrams, plainAddress } from './listen.ts';
 export { fileIn, runProgram, runProgramOrThrow } from './programs.ts';
 export { parseNatsUrls, parseUrl } from './urls.ts';
+export { TimeSlices } from './time-slices.ts';
