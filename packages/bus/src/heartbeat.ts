@@ -8,6 +8,16 @@ export interface CollectorWatermark {
   readonly deliveredThrough: number;
 }
 
+/** WIRE FORMAT: an item on an engine's slow path. */
+export interface SlowItem {
+  readonly itemid: number;
+  readonly stage: 'steps' | 'triggers';
+  /** The time that a value takes. */
+  readonly ms: number;
+  /** How many values wait. */
+  readonly waiting: number;
+}
+
 /** WIRE FORMAT: the status that every service publishes periodically. Released proxies send these field names. */
 export interface Heartbeat {
   readonly version: string;

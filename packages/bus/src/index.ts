@@ -6,7 +6,7 @@ export { decodeValueBlock, type RowExtra, ValueBlockBuilder } from './batch/valu
 export { Bus } from './bus.ts';
 export { decode, encode, NewerFormatError } from './codec.ts';
 export type { BusOptions } from './connection-options.ts';
-export type { CollectorWatermark, Heartbeat } from './heartbeat.ts';
+export type { CollectorWatermark, Heartbeat, SlowItem } from './heartbeat.ts';
 export { Journal, type Replica } from './journal.ts';
 export { JournalConflict } from './journal-log.ts';
 export { type Member, Membership } from './membership.ts';

@@ -3,7 +3,7 @@ import { hostname } from 'node:os';
 import { every, sleep } from '@tocsin/runtime';
 import type { Bus } from './bus.ts';
 import { decode, encode } from './codec.ts';
-import type { Heartbeat } from './heartbeat.ts';
+import type { Heartbeat, SlowItem } from './heartbeat.ts';
 
 /** WIRE FORMAT: the heartbeat of a server or worker. */
 export interface Member extends Heartbeat {
@@ -15,6 +15,8 @@ export interface Member extends Heartbeat {
   readonly partitions: readonly number[];
   /** The member takes no new partitions, and is handing over those it has. */
   readonly isDraining: boolean;
+  /** The items on the engine's slow path that have the most work waiting. */
+  readonly slowItems?: readonly SlowItem[];
   /** Absent in a release whose engine cannot read bundles. */
   readonly readsBundles?: true;
 }

@@ -19,7 +19,7 @@ const MAX_ENTRIES_PER_READ = 100;
  * The owner's handle on a partition's journal of state changes and checkpoints. Every write expects the owner's own
  * last entry, so once another engine has claimed the partition, the former owner can write nothing more.
  */
-export class PartitionJournal<Checkpoint> {
+export class PartitionJournal<Checkpoint, Entry extends StateChangeEntry = StateChangeEntry> {
   #position = 0;
   readonly #log: JournalLog;
 
@@ -28,25 +28,25 @@ export class PartitionJournal<Checkpoint> {
   }
 
   /** Fences off any earlier owner. Returns the last checkpoint, and the state changes that were published after it. */
-  async claim(): Promise<{ checkpoint?: Checkpoint; entries: StateChangeEntry[] }> {
+  async claim(): Promise<{ checkpoint?: Checkpoint; entries: Entry[] }> {
     const latest = await this.#log.latestSnapshot();
     let checkpoint = await latest?.content<Checkpoint>();
-    let entries: StateChangeEntry[] = [];
+    let entries: Entry[] = [];
     this.#position = latest?.sequence ?? 0;
     for await (const entry of this.#log.entriesAfter(this.#position)) {
       if (entry.kind === 'snapshot') {
         checkpoint = await entry.content<Checkpoint>();
         entries = [];
-      } else entries.push(await entry.content<StateChangeEntry>());
+      } else entries.push(await entry.content<Entry>());
       this.#position = entry.sequence;
     }
     // An empty entry is enough to make the former owner's next write fail.
-    await this.publish({ through: 0, changes: [] });
+    this.#position = await this.#log.append('change', { through: 0, changes: [] }, this.#position);
     return { checkpoint, entries };
   }
 
-  async publish(batch: StateChangeEntry): Promise<void> {
-    this.#position = await this.#log.append('change', batch, this.#position);
+  async publish(entry: Entry): Promise<void> {
+    this.#position = await this.#log.append('change', entry, this.#position);
   }
 
   async save(checkpoint: Checkpoint): Promise<void> {

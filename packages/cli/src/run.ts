@@ -42,7 +42,7 @@ export async function runService(
     }
   }
   await service.drain(options.drainTimeout * 1000);
-  process.exit(exitCode);
+  process.exit(service.failure === undefined ? exitCode : 1);
 }
 
 /** What a command prints, with its exit code if that may be other than 0. */

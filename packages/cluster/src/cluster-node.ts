@@ -52,6 +52,7 @@ export class ClusterNode {
       storage: new Storage(database),
       membership,
       collectors: () => this.#collectorWatermarks(),
+      fail: (reason) => service.fail(reason),
     });
     this.storage = new Storage(database, this.engine.flush.forReader);
     service.onDrain('the membership', () => membership.leave());
@@ -89,6 +90,7 @@ export class ClusterNode {
       isDraining: this.service.phase === 'draining',
       vitals: telemetry.snapshot(),
       drops: telemetry.drops.recent,
+      slowItems: this.engine.slowItems,
     }));
     this.engine.start();
   }

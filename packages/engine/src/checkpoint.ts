@@ -2,6 +2,7 @@ import type { StateChangeEntry } from '@tocsin/bus';
 import type { Chunk, ReassemblerState } from '@tocsin/bus/batch';
 import type { TriggerResult } from '@tocsin/model';
 import type { StepState } from '@tocsin/preprocessing';
+import type { ByStage, ResumePoints, StoredQueues } from './slow-path/waiting-values.ts';
 
 /** The state of a partition that cannot be rebuilt from history, as of one position in its stream. */
 export interface PartitionSnapshot {
@@ -11,6 +12,8 @@ export interface PartitionSnapshot {
   /** What preprocessing steps keep between values, such as the previous value for "change per second". */
   readonly stepStates: readonly (readonly [itemid: number, signature: number, state: StepState])[];
   readonly dirtyTrendHours: readonly (readonly [hour: number, hostids: readonly number[]])[];
+  /** The values up to `position` that wait on the slow path. */
+  readonly backlog?: ByStage<StoredQueues>;
 }
 
 /** A trigger's last published result, or why it could not be evaluated. Stored. */
@@ -22,6 +25,8 @@ export interface PublishedState {
   readonly through: number;
   readonly triggers: readonly (readonly [triggerid: number, result: LastResult])[];
   readonly itemErrors: readonly (readonly [itemid: number, error: string])[];
+  /** The exceptions to `through`: values that were waiting on the slow path. */
+  readonly resumePoints?: ByStage<ResumePoints>;
 }
 
 /** A chunk for a value stream: values for another partition's triggers, or this partition's calculated values. */
@@ -30,6 +35,12 @@ export interface Forward {
   readonly partition: number;
   readonly epoch: string;
   readonly chunk: Chunk;
+}
+
+/** STORED FORMAT: an entry of a partition's journal. The leader reads only its state changes. */
+export interface JournalEntry extends StateChangeEntry, Pick<PublishedState, 'resumePoints'> {
+  /** Forwards of values from the slow path. A replay does not make these again, so a new owner sends them from here. */
+  readonly forwards?: readonly Forward[];
 }
 
 /**
@@ -50,24 +61,25 @@ export interface StoredCheckpoint {
     readonly senders: ReassemblerState;
     readonly memories: PartitionSnapshot['stepStates'];
     readonly touchedHours: PartitionSnapshot['dirtyTrendHours'];
+    readonly backlog?: PartitionSnapshot['backlog'];
   };
   readonly reported: PublishedState;
   readonly outbox: readonly (Omit<Forward, 'chunk'> & { readonly piece: Chunk })[];
 }
 
 export function toStoredCheckpoint({ snapshot, published, outbox }: Checkpoint): StoredCheckpoint {
-  const { position, senders, stepStates, dirtyTrendHours } = snapshot;
+  const { position, senders, stepStates, dirtyTrendHours, backlog } = snapshot;
   return {
-    progression: { position, senders, memories: stepStates, touchedHours: dirtyTrendHours },
+    progression: { position, senders, memories: stepStates, touchedHours: dirtyTrendHours, backlog },
     reported: published,
     outbox: outbox.map(({ chunk, ...route }) => ({ ...route, piece: chunk })),
   };
 }
 
 export function fromStoredCheckpoint(stored: StoredCheckpoint): Checkpoint {
-  const { position, senders, memories: stepStates, touchedHours: dirtyTrendHours } = stored.progression;
+  const { position, senders, memories: stepStates, touchedHours: dirtyTrendHours, backlog } = stored.progression;
   return {
-    snapshot: { position, senders, stepStates, dirtyTrendHours },
+    snapshot: { position, senders, stepStates, dirtyTrendHours, backlog },
     published: stored.reported,
     outbox: stored.outbox.map(({ piece: chunk, ...route }) => ({ ...route, chunk })),
   };
@@ -76,7 +88,7 @@ export function fromStoredCheckpoint(stored: StoredCheckpoint): Checkpoint {
 /** Brings a checkpoint's published state up to date with the changes that earlier owners published after it. */
 export function applyStateChanges(
   published: PublishedState | undefined,
-  entries: readonly StateChangeEntry[],
+  entries: readonly JournalEntry[],
 ): PublishedState {
   const triggers = new Map<number, LastResult>(published?.triggers);
   const itemErrors = new Map(published?.itemErrors);
@@ -86,5 +98,7 @@ export function applyStateChanges(
     if (change.kind === 'trigger-error') triggers.set(change.triggerid, { error: change.error });
   }
   const through = entries.reduce((highest, entry) => Math.max(highest, entry.through), published?.through ?? 0);
-  return { through, triggers: [...triggers], itemErrors: [...itemErrors] };
+  // The entry by which an owner claims the partition covers no values.
+  const { resumePoints } = entries.findLast((entry) => entry.through > 0) ?? published ?? {};
+  return { through, triggers: [...triggers], itemErrors: [...itemErrors], resumePoints };
 }

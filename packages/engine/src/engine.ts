@@ -1,5 +1,13 @@
+import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import { assignPartitions, type Bus, type CollectorWatermark, JournalConflict, type Membership } from '@tocsin/bus';
+import {
+  assignPartitions,
+  type Bus,
+  type CollectorWatermark,
+  JournalConflict,
+  type Membership,
+  type SlowItem,
+} from '@tocsin/bus';
 import { hostOfItem, type ReplicatedConfig } from '@tocsin/config';
 import { ValueType } from '@tocsin/model';
 import { messageOf, Mutex, sleep } from '@tocsin/runtime';
@@ -11,11 +19,17 @@ import { HistoryWriter } from './history-writer.ts';
 import { Loader } from './history/loader.ts';
 import type { HistoryRequest, ThreadMetrics } from './messages.ts';
 import { PartitionConsumer, type PartitionConsumerDeps } from './partition-consumer.ts';
+import { byMostWork } from './slow-path/backlog.ts';
+import { SlowPath } from './slow-path/slow-path.ts';
+import { Suspects } from './suspects.ts';
+import { type Suspect, WorkKind } from './thread/current-work.ts';
 
 export interface EngineOptions {
   readonly threads: number;
   /** The size limit of the value cache in bytes, for all threads together. */
   readonly valueCache: number;
+  /** The data folder, in which quarantined values are saved. */
+  readonly data: string;
 }
 
 interface EngineDeps {
@@ -25,6 +39,8 @@ interface EngineDeps {
   readonly membership: Membership;
   /** The latest watermark of each collector, by source (the collector's name). */
   collectors(): ReadonlyMap<string, CollectorWatermark>;
+  /** Ends the process, so that it is started again. */
+  fail(reason: string): void;
 }
 
 /** How long a partition gets to save its last checkpoint before it is abandoned. */
@@ -32,6 +48,10 @@ const HANDOVER_MS = 10_000;
 const RETRY_MS = 1000;
 /** A partition that has run this long counts as recovered from an earlier failure. */
 const RECOVERED_AFTER_MS = 5 * RETRY_MS;
+
+/** A process whose threads keep dying cannot go on. A new one starts with fresh memory, or at least shows its restarts. */
+const MAX_THREAD_DEATHS = { count: 5, withinMs: 10 * 60_000 };
+const MAX_REPORTED_SLOW_ITEMS = 200;
 
 /** The pause between slices of background planning. A value needs dozens of turns of the event loop, which run in it. */
 const PLANNING_PAUSE_MS = 5;
@@ -57,7 +77,7 @@ interface OwnedPartition {
  *     ValueStream → PartitionConsumer → (thread) Partition: Preprocessor → ValueCache → Evaluator
  *
  * History rows go on to ClickHouse through the HistoryWriter, and state changes to the leader through each
- * partition's journal.
+ * partition's journal. Work that would hold up a thread moves to the SlowPath.
  */
 export class Engine {
   isDraining = false;
@@ -65,20 +85,27 @@ export class Engine {
   readonly #writer: HistoryWriter;
   readonly #consumerDeps: PartitionConsumerDeps;
   readonly flush: ClusterFlush;
+  readonly #slowPath: SlowPath;
+  readonly #suspects = new Suspects();
+  /** When threads have died with no item or trigger to blame. */
+  #unexplainedDeaths: number[] = [];
   readonly #owned = new Map<number, OwnedPartition>();
   /** The most partitions that each thread has had since it last gave memory back. */
   readonly #peakPartitions = new Map<EngineThread, number>();
+  #threadDeaths = 0;
   #releaseTimer: NodeJS.Timeout | undefined;
   #listeningSince = Date.now() / 1000;
 
   constructor(
-    { threads, valueCache }: EngineOptions,
+    { threads, valueCache, data }: EngineOptions,
     private readonly deps: EngineDeps,
   ) {
     const { bus, config, storage } = deps;
     this.#threads = range(threads).map(
-      () => new EngineThread({ cacheLimitBytes: valueCache / threads }, bus.telemetry),
+      () =>
+        new EngineThread(valueCache / threads, bus.telemetry, (cause, suspect) => this.#onThreadDeath(cause, suspect)),
     );
+    this.#slowPath = new SlowPath(bus.telemetry, join(data, 'quarantine'));
     // A server of a release without bundles does not ask for a flush before it reads history.
     const mayHoldBack = (): boolean => deps.membership.allReadBundles;
     this.#writer = new HistoryWriter(this.#threads, storage.history, bus.telemetry, mayHoldBack);
@@ -89,6 +116,9 @@ export class Engine {
       config,
       storage,
       writer: this.#writer,
+      slowPath: this.#slowPath,
+      suspects: this.#suspects,
+      mayUseSlowPath: () => deps.membership.allReadBundles,
       loader: new Loader(storage, config, { flush: (requests) => this.#flushFor(requests) }),
       progress: () => ({
         caughtUpAt: Date.now() / 1000,
@@ -116,6 +146,12 @@ export class Engine {
     return [...this.#owned.keys()];
   }
 
+  /** The items on the slow path, those with the most work waiting first. */
+  get slowItems(): SlowItem[] {
+    const items = [...this.#owned.values()].flatMap(({ consumer }) => consumer.backlog?.slowItems ?? []);
+    return items.sort(byMostWork).slice(0, MAX_REPORTED_SLOW_ITEMS);
+  }
+
   /** Starts claiming partitions. Call this once the service has joined the membership and knows the other members. */
   start(): void {
     this.flush.serve();
@@ -130,7 +166,17 @@ export class Engine {
     this.#reconcile();
     await Promise.all(Array.from(this.#owned.values(), ({ ended }) => ended));
     this.#writer.stop();
-    await Promise.all(this.#threads.map((thread) => thread.stop()));
+    await Promise.all([this.#slowPath, ...this.#threads].map((threads) => threads.stop()));
+  }
+
+  #onThreadDeath(cause: string, suspect: Suspect | undefined): void {
+    const { count, withinMs } = MAX_THREAD_DEATHS;
+    const culprit = suspect && { [suspect.kind === WorkKind.trigger ? 'triggerid' : 'itemid']: suspect.id };
+    this.deps.bus.telemetry.log.error({ cause, ...culprit }, 'an engine thread died and is being replaced');
+    this.#threadDeaths++;
+    if (suspect) return this.#suspects.add(suspect);
+    this.#unexplainedDeaths = [...this.#unexplainedDeaths.filter((at) => at > Date.now() - withinMs), Date.now()];
+    if (this.#unexplainedDeaths.length >= count) this.deps.fail(`engine threads keep dying: ${cause}`);
   }
 
   /** Claims and hands over partitions until this engine owns exactly those that are assigned to it. */
@@ -258,6 +304,11 @@ export class Engine {
     telemetry.metric(
       'engine_busy_ratio',
       () => sum(this.#threads, ({ busyRatio }) => busyRatio) / this.#threads.length,
+    );
+    telemetry.metric('engine_thread_deaths_total', () => this.#threadDeaths);
+    telemetry.metric(
+      'slow_path_bytes',
+      total(({ backlogBytes }) => backlogBytes),
     );
     telemetry.metric('partitions_owned', () => this.#owned.size);
     telemetry.metric(

@@ -1,9 +1,11 @@
-import type { CollectorWatermark } from '@tocsin/bus';
+import type { CollectorWatermark, SlowItem } from '@tocsin/bus';
 import type { ForeachQuery } from '@tocsin/expression';
 import type { StateChange, TrendRow, ValueType } from '@tocsin/model';
 import type { ItemRange, ItemValues } from '@tocsin/storage';
 import type { Drop } from '@tocsin/telemetry';
 import type { Forward } from './checkpoint.ts';
+import type { QuarantinedValue } from './slow-path/step-job.ts';
+import type { ByStage, ResumePoints } from './slow-path/waiting-values.ts';
 
 // Messages between the main thread, which does all I/O, and the engine threads, which do all computing.
 
@@ -64,6 +66,19 @@ export interface RoundResult {
   readonly changes: readonly StateChange[];
   readonly forwards: readonly Forward[];
   readonly drops: readonly Drop[];
+  readonly quarantined: readonly QuarantinedValue[];
+  readonly backlog?: BacklogStatus;
+}
+
+/** What waits on a partition's slow path after a round. */
+export interface BacklogStatus {
+  /** The partition must read no more values for now. */
+  readonly isFull: boolean;
+  readonly bytes: number;
+  readonly resumePoints: ByStage<ResumePoints> | undefined;
+  /** The hosts that need a turn, each with the milliseconds that its next value should take. */
+  readonly hosts: ByStage<ReadonlyMap<number, number>>;
+  readonly slowItems: readonly SlowItem[];
 }
 
 /** Items and hours whose trends must be computed again. */
@@ -79,6 +94,7 @@ export interface ThreadMetrics {
   failed: number;
   readonly stored: Record<ValueType, number>;
   unwrittenBytes: number;
+  backlogBytes: number;
   cacheBytes: number;
   cacheHits: number;
   cacheMisses: number;
@@ -92,6 +108,7 @@ export function emptyThreadMetrics(): ThreadMetrics {
     failed: 0,
     stored: { 0: 0, 1: 0, 2: 0, 3: 0, 4: 0 },
     unwrittenBytes: 0,
+    backlogBytes: 0,
     cacheBytes: 0,
     cacheHits: 0,
     cacheMisses: 0,
@@ -100,4 +117,6 @@ export function emptyThreadMetrics(): ThreadMetrics {
 
 export interface ThreadOptions {
   readonly cacheLimitBytes: number;
+  /** The memory of a CurrentWork. */
+  readonly currentWork: SharedArrayBuffer;
 }

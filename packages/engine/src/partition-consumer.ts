@@ -5,13 +5,22 @@ import { Mutex, sleep, Wakeup } from '@tocsin/runtime';
 import { BackgroundJob, retry } from '@tocsin/service';
 import { Retention, type Storage } from '@tocsin/storage';
 import { sum } from '@tocsin/utils';
-import { applyStateChanges, fromStoredCheckpoint, type StoredCheckpoint, toStoredCheckpoint } from './checkpoint.ts';
+import {
+  applyStateChanges,
+  fromStoredCheckpoint,
+  type JournalEntry,
+  type StoredCheckpoint,
+  toStoredCheckpoint,
+} from './checkpoint.ts';
 import type { EngineThread } from './engine-thread.ts';
 import type { HistoryWriter } from './history-writer.ts';
 import type { Loader } from './history/loader.ts';
-import type { PackedBatches, PartitionProgress, RoundResult } from './messages.ts';
+import type { BacklogStatus, PackedBatches, PartitionProgress, RoundResult } from './messages.ts';
 import { ForwardQueue } from './forward-queue.ts';
 import { StaleHosts } from './plans/stale-hosts.ts';
+import type { SlowPath, SlowWork } from './slow-path/slow-path.ts';
+import type { StepJob, StepJobResult } from './slow-path/step-job.ts';
+import type { Suspects } from './suspects.ts';
 
 export interface PartitionConsumerDeps {
   readonly bus: Bus;
@@ -19,6 +28,10 @@ export interface PartitionConsumerDeps {
   readonly storage: Storage;
   readonly writer: HistoryWriter;
   readonly loader: Loader;
+  readonly slowPath: SlowPath;
+  readonly suspects: Suspects;
+  /** False while a member of an older release could take the partition, because it would ignore waiting values. */
+  mayUseSlowPath(): boolean;
   /** The progress that will hold once everything now in the stream has been processed. */
   progress(): PartitionProgress;
   /** Resolves when this partition may plan a slice of hosts in the background. The partitions take turns. */
@@ -39,6 +52,8 @@ const IDLE_TICK_MS = 10_000;
  * the stream holds so much that a replay would be slow, or that the stream might fill up.
  */
 const CHECKPOINT = { everyMs: 120_000, soonestMs: 5000, streamBytes: 4 * 1024 * 1024, streamFraction: 0.25 };
+/** A checkpoint also holds the values on the slow path. While they take this much, only a filling stream hastens it. */
+const LARGE_BACKLOG_BYTES = 2 * 1024 * 1024;
 const ROLL_UP_MS = 5000;
 const JOB_SPACING_MS = 500;
 /** Forwarding is woken when there is something to send, so its own timer can be slow. */
@@ -57,14 +72,16 @@ const ROLL_UP_BACK_OFF = { factor: 5, maxMs: 60_000 };
  * After a change to the configuration, a round waits only for the plans of the hosts that its batches refer to. The
  * other hosts are planned in the background.
  */
-export class PartitionConsumer {
+export class PartitionConsumer implements SlowWork {
   static #lastId = 0;
   /** How many batches are known to be waiting in the stream. */
   lag = 0;
   caughtUpAt = Date.now() / 1000;
+  /** What waits on the slow path, as of the last round. */
+  backlog: BacklogStatus | undefined;
   readonly #id = ++PartitionConsumer.#lastId;
   readonly #stream: ValueStream;
-  readonly #journal: PartitionJournal<StoredCheckpoint>;
+  readonly #journal: PartitionJournal<StoredCheckpoint, JournalEntry>;
   readonly #forwardQueue: ForwardQueue;
   /** Held for each round, so that a checkpoint never sees half a round. */
   readonly #mutex = new Mutex();
@@ -151,18 +168,40 @@ export class PartitionConsumer {
     this.#stopping.abort(reason);
   }
 
+  takeStepJob(hostid: number): Promise<StepJob | undefined> {
+    return this.#exclusively(async () => {
+      const { job, backlog } = await this.thread.call('takeStepJob', [this.#id, hostid]);
+      this.#setBacklog(backlog);
+      return job;
+    });
+  }
+
+  finishStepJob(id: number, result: StepJobResult): Promise<void> {
+    return this.#runSlowRound(() => this.thread.call('finishStepJob', [this.#id, id, result]));
+  }
+
+  evaluateWaiting(hostid: number): Promise<void> {
+    return this.#runSlowRound(() => this.thread.call('evaluateWaiting', [this.#id, hostid]));
+  }
+
   /** Fences off the previous owner, and rebuilds the partition's state in the thread. */
   async #claim(): Promise<void> {
     const { checkpoint: stored, entries } = await this.#journal.claim();
     const checkpoint = stored && fromStoredCheckpoint(stored);
     this.#position = checkpoint?.snapshot.position ?? 0;
     this.#savedPosition = this.#position;
-    this.#forwardQueue.add(checkpoint?.outbox ?? []);
-    await this.thread.call('createPartition', [this.#id, this.partition, checkpoint?.snapshot]);
+    this.#forwardQueue.add([...(checkpoint?.outbox ?? []), ...entries.flatMap(({ forwards }) => forwards ?? [])]);
+    await this.thread.call('createPartition', [
+      this.#id,
+      this.partition,
+      checkpoint?.snapshot,
+      this.deps.suspects.bans,
+    ]);
     await this.deps.config.journal.catchUp();
     this.#staleHosts.add(this.deps.config.tables.host.ids());
     await this.#plan(this.#staleHosts.ids);
-    await this.thread.call('openPartition', [this.#id, applyStateChanges(checkpoint?.published, entries)]);
+    const published = applyStateChanges(checkpoint?.published, entries);
+    this.#setBacklog(await this.thread.call('openPartition', [this.#id, published]));
   }
 
   /** The main loop: processes new batches, and ticks when a pending position is reached. */
@@ -182,7 +221,7 @@ export class PartitionConsumer {
         pending ??= latest;
         polledAt = performance.now();
       }
-      if (isNotified || this.lag > 0) await this.#readAndProcess();
+      if ((isNotified || this.lag > 0) && !this.backlog?.isFull) await this.#readAndProcess();
       this.#planInBackground().catch((error: unknown) => this.abandon(error));
       if (pending && this.#position >= pending.sequence) {
         const { progress } = pending;
@@ -191,7 +230,7 @@ export class PartitionConsumer {
         pending = undefined;
       }
       await this.deps.writer.applyBackPressure();
-      if (this.lag === 0)
+      if (this.lag === 0 || this.backlog?.isFull)
         isNotified = await this.#wakeup.wait(Math.ceil(nextPollAt() - performance.now()), this.#stopping.signal);
     }
   }
@@ -200,7 +239,8 @@ export class PartitionConsumer {
   async #pollStreamEnd(): Promise<PendingProgress> {
     const progress = this.deps.progress();
     const { first, last, bytes, maxBytes } = await this.#stream.extent();
-    if (bytes > Math.min(CHECKPOINT.streamBytes, maxBytes * CHECKPOINT.streamFraction)) this.#checkpointJob?.wake();
+    const replayBytes = this.#hasLargeBacklog ? Infinity : CHECKPOINT.streamBytes;
+    if (bytes > Math.min(replayBytes, maxBytes * CHECKPOINT.streamFraction)) this.#checkpointJob?.wake();
     if (last < this.#position)
       throw new Error(`the stream of partition ${this.partition} is older than its checkpoint`);
     if (first > this.#position + 1) await this.#skipTo(first);
@@ -232,7 +272,11 @@ export class PartitionConsumer {
       const { config } = this.deps;
       const packed = packBatches(batches);
       const plannedRevision = this.#staleHosts.ids.size === 0 ? config.revision : undefined;
-      const result = await this.thread.call('receiveBatches', [this.#id, packed, plannedRevision], [packed.buffer]);
+      const result = await this.thread.call(
+        'receiveBatches',
+        [this.#id, packed, plannedRevision, this.deps.mayUseSlowPath()],
+        [packed.buffer],
+      );
       this.#position = batches.at(-1)!.sequence;
       if ('changes' in result) return result;
       // The collector had a newer configuration than this engine. Catch up, or new items would look deleted.
@@ -253,7 +297,7 @@ export class PartitionConsumer {
   }
 
   /** Runs a round to its end: loads the history that the thread asks for, then publishes the state changes. */
-  #runRound(begin: () => Promise<RoundResult>): Promise<void> {
+  #runRound(begin: () => Promise<RoundResult>, isSlow = false): Promise<void> {
     const { bus, loader } = this.deps;
     return this.#exclusively(async () => {
       let result = await begin();
@@ -262,14 +306,35 @@ export class PartitionConsumer {
         const loaded = await this.#retry('reading history', () => loader.load(requests));
         result = await this.thread.call('resume', [this.#id, loaded]);
       }
-      const { changes, forwards, drops } = result;
+      const { changes, forwards, drops, quarantined, backlog } = result;
       for (const { reason, count, ...detail } of drops) bus.telemetry.drops.count(reason, detail, count);
+      for (const value of quarantined) await this.deps.slowPath.quarantine(value);
+      const resumePoints = backlog?.resumePoints;
+      // A replay must forward what this round has, so it must know which values were left waiting.
+      if (changes.length > 0 || (forwards.length > 0 && (isSlow || resumePoints))) {
+        const entry = { through: this.#position, changes, resumePoints, forwards: isSlow ? forwards : undefined };
+        await this.#retry('reporting changes', () => this.#journal.publish(entry));
+      }
+      this.#hasUnsavedState ||= changes.length > 0 || isSlow;
       this.#forwardQueue.add(forwards);
       if (forwards.length > 0) this.#forwardingJob?.wake();
-      if (changes.length === 0) return;
-      await this.#retry('reporting changes', () => this.#journal.publish({ through: this.#position, changes }));
-      this.#hasUnsavedState = true;
+      this.#setBacklog(backlog);
     });
+  }
+
+  async #runSlowRound(begin: () => Promise<RoundResult>): Promise<void> {
+    await this.#runRound(begin, true);
+    await this.deps.writer.applyBackPressure();
+  }
+
+  get #hasLargeBacklog(): boolean {
+    return (this.backlog?.bytes ?? 0) > LARGE_BACKLOG_BYTES;
+  }
+
+  #setBacklog(backlog: BacklogStatus | undefined): void {
+    if (this.backlog?.isFull && !backlog?.isFull) this.#wakeup.notify();
+    this.backlog = backlog;
+    if (backlog && !this.#isHandingOver) this.deps.slowPath.schedule(this, backlog);
   }
 
   #markStale(hostids: Iterable<number>): void {
@@ -290,7 +355,7 @@ export class PartitionConsumer {
     // The main loop may be in the long sleep of a partition without timers.
     if (this.#hasTimers && !hadTimers) this.#wakeup.notify();
     // A replay after a crash would run the new settings on the values since the last checkpoint, so save one soon.
-    if (this.#staleHosts.ids.size === 0) this.#checkpointJob?.wake();
+    if (this.#staleHosts.ids.size === 0 && !this.#hasLargeBacklog) this.#checkpointJob?.wake();
   }
 
   /** Plans all stale hosts, a slice at a time, so that rounds can run in between. */

@@ -1,5 +1,8 @@
+import { countWork } from '@tocsin/utils';
 import { DocumentError, MalformedDocument } from './errors.ts';
 import type { Json } from './json.ts';
+
+const STEPS_PER_FIELD = 8;
 
 export interface CsvDialect {
   /** If empty, the delimiter is taken from a first line such as `sep=;`, or else is a comma. */
@@ -13,20 +16,26 @@ export interface CsvDialect {
 export function parseCsv(text: string, { delimiter, quotation, hasHeader }: CsvDialect): Json[] {
   const [preamble = '', declared = ','] = /^\ufeff?(?:sep=(.)\r?\n)?/iu.exec(text)!;
   const rows = parseRows(text.slice(preamble.length), delimiter || declared, quotation);
-  if (!hasHeader) return rows.map((fields) => new Map(fields.map((field, column) => [String(column + 1), field])));
+  if (!hasHeader) return rows.map((fields) => toRecord(fields.map((field, column) => [String(column + 1), field])));
   const [names = [], ...records] = rows;
   if (new Set(names).size < names.length) throw new DocumentError('the header of the CSV names a column twice');
   return records.map((fields, index) => {
     if (fields.length > names.length)
       throw new DocumentError(`row ${index + 2} of the CSV has more fields than the header`);
-    return new Map(names.map((name, column) => [name, fields[column] ?? '']));
+    return toRecord(names.map((name, column) => [name, fields[column] ?? '']));
   });
+}
+
+function toRecord(fields: [name: string, value: string][]): Json {
+  countWork(STEPS_PER_FIELD * (1 + fields.length));
+  return new Map(fields);
 }
 
 function parseRows(text: string, delimiter: string, quotation: string): string[][] {
   const rows: string[][] = text === '' ? [] : [[]];
   const malformed = (cause: string): DocumentError => new MalformedDocument(`row ${rows.length} of the CSV ${cause}`);
   for (let at = 0; rows.length > 0;) {
+    countWork(STEPS_PER_FIELD);
     const row = rows.at(-1)!;
     const start = at;
     let field;

@@ -7,3 +7,4 @@ export { parseSnmpWalk } from './snmp-walk.ts';
 export { contentsOf, escapeXml, jsonToXml, validateXPath, Xml, XmlElement } from './xml.ts';
 
 export { mayRunAway, type XPathRunner } from './xpath-cost.ts';
+export { ResultSize } from './result-size.ts';

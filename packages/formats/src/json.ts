@@ -1,5 +1,7 @@
 import { narrow, numberToText } from '@tocsin/model';
+import { countWork } from '@tocsin/utils';
 import { MalformedDocument } from './errors.ts';
+import { ResultSize } from './result-size.ts';
 
 /**
  * A JSON value. Unlike the result of `JSON.parse`, it keeps every digit of an integer, and the order of members.
@@ -7,6 +9,7 @@ import { MalformedDocument } from './errors.ts';
 export type Json = null | boolean | number | bigint | string | Json[] | Map<string, Json>;
 
 const MAX_DEPTH = 256;
+const STEPS_PER_NODE = 8;
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d*)?([eE][+-]?\d+)?/y;
 const LITERALS = Object.entries({ true: true, false: false, null: null });
 const TAB = 0x09;
@@ -30,6 +33,7 @@ class JsonReader {
   }
 
   value(depth: number): Json {
+    countWork(STEPS_PER_NODE);
     const first = this.peek();
     if (first === QUOTE) return this.#string();
     if (first !== OPEN_LIST && first !== OPEN_OBJECT) return this.#scalar();
@@ -133,11 +137,23 @@ export function parseJsonDocument(text: string): Json {
   return reader.value(0);
 }
 
-export function printJson(value: Json): string {
-  if (typeof value === 'number' || typeof value === 'bigint') return numberToText(value);
-  if (Array.isArray(value)) return `[${value.map(printJson).join()}]`;
-  if (!(value instanceof Map)) return JSON.stringify(value);
-  return `{${Array.from(value, ([name, member]) => `${JSON.stringify(name)}:${printJson(member)}`).join()}}`;
+/** Throws a `DocumentError` if the text would be too long. A query's result may hold one large node many times. */
+export function printJson(root: Json): string {
+  const size = new ResultSize();
+  // Strings are concatenated, because a join would copy a large member again at each level of nesting.
+  function print(value: Json): string {
+    if (typeof value === 'number' || typeof value === 'bigint') return size.of(numberToText(value));
+    if (typeof value !== 'object' || value === null) return size.of(JSON.stringify(value));
+    const isList = Array.isArray(value);
+    let members = '';
+    value.forEach((member: Json, key: string | number) => {
+      if (members !== '') members += size.of(',');
+      members += isList ? print(member) : size.of(`${JSON.stringify(key)}:`) + print(member);
+    });
+    size.add('[]'.length);
+    return isList ? `[${members}]` : `{${members}}`;
+  }
+  return print(root);
 }
 
 /** Returns a string unquoted, and any other value as JSON. */

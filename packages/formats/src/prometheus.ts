@@ -1,6 +1,6 @@
 import { quote } from '@tocsin/model';
 import { regex } from '@tocsin/regex';
-import { getOrCreate } from '@tocsin/utils';
+import { countWork, getOrCreate } from '@tocsin/utils';
 import { MalformedDocument } from './errors.ts';
 
 /** One sample line of the Prometheus text format. */
@@ -12,6 +12,7 @@ export interface Metric {
   readonly line: string;
 }
 
+const STEPS_PER_LINE = 10;
 const NAME = String.raw`[a-zA-Z_:][\w:]*`;
 const STRING = String.raw`"((?:[^"\\]|\\.)*)"`;
 const NUMBER = String.raw`[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[iI]nf|[nN]a[nN])`;
@@ -73,6 +74,7 @@ export class Exposition {
   constructor(text: string) {
     this.#lines = text.split('\n');
     this.#lines.forEach((line, lineIndex) => {
+      countWork(STEPS_PER_LINE);
       const [start, name, keyword, metricName, content] = LINE_START.exec(line) ?? [];
       if (keyword) (keyword === 'HELP' ? this.help : this.types).set(metricName!, unescape(content!));
       if (name) getOrCreate(this.#linesByName, name, () => []).push(lineIndex);
@@ -83,11 +85,13 @@ export class Exposition {
 
   select({ name, accepts }: MetricPattern): Metric[] {
     const lineIndexes = name === undefined ? this.#sampleLines : (this.#linesByName.get(name) ?? []);
+    countWork(lineIndexes.length);
     return lineIndexes.map((lineIndex) => (this.#metrics[lineIndex] ??= this.#parseLine(lineIndex))).filter(accepts);
   }
 
   #parseLine(lineIndex: number): Metric {
     const line = this.#lines[lineIndex]!.trimStart();
+    countWork(STEPS_PER_LINE + line.length);
     const [, braces = '', value] = SAMPLE.exec(line) ?? [];
     const labels = parseLabels(braces);
     if (value === undefined || !labels?.every(({ operator }) => operator === '=')) {

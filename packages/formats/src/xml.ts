@@ -1,4 +1,4 @@
-import { getOrCreate } from '@tocsin/utils';
+import { countWork, getOrCreate } from '@tocsin/utils';
 import {
   ParseOption,
   XmlAttribute,
@@ -14,9 +14,12 @@ import {
 } from 'libxml2-wasm';
 import { DocumentError, MalformedDocument } from './errors.ts';
 import type { Json } from './json.ts';
+import { ResultSize } from './result-size.ts';
 
 export { XmlElement };
 
+/** Each node that is read from libxml2 needs an object on this side. */
+const STEPS_PER_NODE = 100;
 const OPTIONS =
   ParseOption.XML_PARSE_NONET |
   ParseOption.XML_PARSE_NO_XXE |
@@ -70,7 +73,10 @@ export class Xml {
    */
   query(path: string): string {
     const result = withXPath(path, (compiled) => this.#document.eval(compiled));
-    if (Array.isArray(result)) return result.map((node) => this.#markupOf(node)).join('');
+    if (Array.isArray(result)) {
+      const size = new ResultSize();
+      return result.map((node) => size.of(this.#markupOf(node))).join('');
+    }
     if (typeof result === 'string') return result;
     if (!Number.isFinite(Number(result))) throw new DocumentError('the XPath does not give a number');
     return String(Number(Number(result).toFixed(6)));
@@ -85,6 +91,7 @@ export class Xml {
   }
 
   #markupOf(node: XmlNode): string {
+    countWork(STEPS_PER_NODE);
     if (node instanceof XmlElement) return node.toString({ format: false, noDeclaration: true });
     if (node instanceof XmlAttribute)
       return ` ${node.prefix && `${node.prefix}:`}${node.name}="${escapeXml(node.value, true)}"`;
@@ -123,6 +130,7 @@ export function validateXPath(path: string): void {
 export function contentsOf(element: XmlElement): { text: string; children: XmlElement[] } {
   const contents = { text: '', children: [] as XmlElement[] };
   for (let node = element.firstChild; node; node = node.next ?? null) {
+    countWork(STEPS_PER_NODE);
     if (node instanceof XmlElement) contents.children.push(node);
     else if (node instanceof XmlText || node instanceof XmlCData) contents.text += node.content;
   }

@@ -1,7 +1,16 @@
 import { DocumentError } from '@tocsin/formats';
 import { ErrorHandler, hasMacro, type PreprocessingStep, StepType, type Value, ValueType } from '@tocsin/model';
 import { RegexError } from '@tocsin/regex';
-import { Failure, type Step, type StepOptions, type StepResult, type StepRunners, type StepState } from './step.ts';
+import { countWork } from '@tocsin/utils';
+import {
+  Failure,
+  LimitExceeded,
+  type Step,
+  type StepOptions,
+  type StepResult,
+  type StepRunners,
+  type StepState,
+} from './step.ts';
 import { STEP_KINDS } from './steps/index.ts';
 import { matchError } from './steps/validation.ts';
 
@@ -34,13 +43,17 @@ export class Chain {
     });
   }
 
-  /** Runs the steps. The result is not yet converted to the item's type; dependent items receive it as it is. */
+  /**
+   * Runs the steps. The result is not yet converted to the item's type; dependent items receive it as it is. Under a
+   * work limit this may throw `Interrupted`, and `state` may have changed by then.
+   */
   run(input: Value | Failure, clock: number, ns: number, state: StepState, trace?: StepTrace[]): StepResult {
     let value = input instanceof Failure ? this.#handleCheckError(input, trace) : input;
     let index = 0;
     for (; index < this.#steps.length && value !== undefined && !(value instanceof Failure); index++) {
       let outcome: StepResult;
       try {
+        if (typeof value === 'string') countWork(value.length);
         outcome = this.#steps[index]!(value, clock, ns, state);
       } catch (error) {
         outcome = failureOf(error);
@@ -84,7 +97,8 @@ export class Chain {
 }
 
 function failureOf(error: unknown): Failure {
-  if (error instanceof DocumentError || error instanceof RegexError) return new Failure(error.message);
+  if (error instanceof DocumentError || error instanceof RegexError || error instanceof LimitExceeded)
+    return new Failure(error.message);
   throw error;
 }
 

@@ -6,6 +6,9 @@ export class Failure {
   constructor(readonly reason: string) {}
 }
 
+/** A step has used more time or memory than it may, and fails with this message. */
+export class LimitExceeded extends Error {}
+
 /** A value, a failure, or `undefined` for a value that is discarded. */
 export type StepResult = Value | Failure | undefined;
 

@@ -1,3 +1,4 @@
+import { countWork } from '@tocsin/utils';
 import type { CharSet } from './char-set.ts';
 import { RunawayError } from './errors.ts';
 import { callRegister, type Instruction, Op, type Program } from './program.ts';
@@ -20,6 +21,8 @@ const FRAME_SIZE = 4;
 const MAX_STACK = 16 * 1024 * 1024;
 const MAX_NESTING = 1000;
 const CALL_STEPS = 50;
+/** A long match reports its work this often, so that it can be interrupted. */
+const STEPS_PER_REPORT = 50_000;
 const NEWLINE = 0x0a;
 export const FAILED = -1;
 
@@ -33,7 +36,10 @@ export class Machine {
   resumeAt = 0;
   #text = '';
   #searchStart = 0;
+  /** Counts down to the next report. */
   #steps = 0;
+  /** How many more steps may be reported before the match counts as a runaway. */
+  #budget = 0;
   #top = 0;
   #calls: { group: number; returnTo: number; registers: Int32Array }[] = [];
   readonly #instructions: readonly Instruction[];
@@ -48,10 +54,20 @@ export class Machine {
   begin(text: string, searchStart: number, steps: number): void {
     this.#text = text;
     this.#searchStart = searchStart;
-    this.#steps = steps;
+    this.#steps = STEPS_PER_REPORT;
+    this.#budget = steps;
     this.#top = 0;
     this.registers.fill(-1);
     if (this.#calls.length > 0) this.#calls = [];
+  }
+
+  /** Reports the steps since the last report. */
+  reportWork(): void {
+    const steps = STEPS_PER_REPORT - this.#steps;
+    this.#steps = STEPS_PER_REPORT;
+    this.#budget -= steps;
+    if (this.#budget < 0) throw new RunawayError();
+    countWork(steps);
   }
 
   /** Tries to match at `start`. Returns the end of the match, or `FAILED`. */
@@ -81,7 +97,7 @@ export class Machine {
     if (nesting > MAX_NESTING) throw new RunawayError();
 
     for (;;) {
-      if (--this.#steps < 0) throw new RunawayError();
+      if (--this.#steps < 0) this.reportWork();
       const instruction = this.#instructions[pc++]!;
       const { a } = instruction;
       switch (instruction.op) {

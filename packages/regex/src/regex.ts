@@ -1,3 +1,4 @@
+import { countWork } from '@tocsin/utils';
 import { analyze, type SearchHints } from './analysis.ts';
 import { RegexError } from './errors.ts';
 import { FAILED, Machine } from './machine.ts';
@@ -16,6 +17,8 @@ export type Flags = '' | 'i' | 'm' | 'im';
 
 const BASE_STEPS = 2_000_000;
 const STEPS_PER_CHARACTER = 20;
+/** The engine's own string search skips about this many characters in the time of one step. */
+const CHARACTERS_PER_STEP = 16;
 const MAX_CACHED = 5000;
 
 /**
@@ -58,10 +61,18 @@ export class Regex {
   }
 
   #search(text: string, from: number): number {
-    const { isAnchored, required, prefix, first, leadingRun } = this.#hints;
-    const machine = this.#machine;
+    const { required, prefix } = this.#hints;
+    if (from === 0) countWork(text.length / CHARACTERS_PER_STEP);
     if (required !== prefix && !text.includes(required, from)) return FAILED;
-    machine.begin(text, from, BASE_STEPS + STEPS_PER_CHARACTER * text.length);
+    this.#machine.begin(text, from, BASE_STEPS + STEPS_PER_CHARACTER * text.length);
+    const end = this.#attemptFrom(text, from);
+    this.#machine.reportWork();
+    return end;
+  }
+
+  #attemptFrom(text: string, from: number): number {
+    const { isAnchored, prefix, first, leadingRun } = this.#hints;
+    const machine = this.#machine;
     if (isAnchored) return machine.attempt(from);
     for (let at = from; at <= text.length;) {
       if (prefix !== '') at = text.indexOf(prefix, at);

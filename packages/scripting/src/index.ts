@@ -1,6 +1,6 @@
 export { serveRequests } from './network.ts';
 export { ScriptPool } from './pool.ts';
 export { Sandbox } from './sandbox.ts';
-export { createStepRunners } from './step-runners.ts';
+export { createQuickStepRunners, createStepRunners } from './step-runners.ts';
 
 export { runXPath } from './xpath.ts';

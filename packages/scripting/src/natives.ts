@@ -1,15 +1,18 @@
 import { createHash, createHmac, createSign } from 'node:crypto';
-import { jsonToXml, parseJson, printJson, Xml } from '@tocsin/formats';
+import { jsonToXml, mayRunAway, parseJson, printJson, Xml } from '@tocsin/formats';
 import type { HttpLogin, HttpReply } from '@tocsin/http-client';
 import { truncate } from '@tocsin/model';
+import { Interrupted } from '@tocsin/utils';
 import { requestFromThread } from './network.ts';
 import { runXPath } from './xpath.ts';
 
 /** One run of a script, as the native functions see it. */
 export interface ScriptRun {
   readonly id: string;
-  /** By `performance.now()`. */
-  readonly deadline: number;
+  /** By `performance.now()`. Setting it to 0 stops the script. */
+  deadline: number;
+  /** Whether the script may keep its thread waiting. */
+  readonly mayBlock: boolean;
   readonly verifiesTls: boolean;
   readonly log: string[];
 }
@@ -48,6 +51,10 @@ function asPem(text: string): string {
     );
 }
 
+function requireBlocking({ mayBlock }: ScriptRun): void {
+  if (!mayBlock) throw new Interrupted('the script must wait, which it cannot do on this thread');
+}
+
 function http(
   run: ScriptRun,
   method: string,
@@ -55,6 +62,7 @@ function http(
   body: unknown,
   { session, headers, proxy, login: [mask, username = '', password = ''] }: HttpSettings,
 ): HttpReply {
+  requireBlocking(run);
   return requestFromThread(run.id, session, {
     url,
     method,
@@ -74,8 +82,10 @@ export const NATIVES: Readonly<Record<string, (run: ScriptRun, ...parameters: ne
   log({ log }, _level: number, text: string) {
     if (log.length < MAX_LOG_LINES) log.push(truncate(text, MAX_LOG_LINE_LENGTH));
   },
-  sleep({ deadline }, ms: number) {
-    if (!(ms >= 0) || performance.now() + Number(ms) > deadline) throw new Error('the script may not sleep that long');
+  sleep(run, ms: number) {
+    requireBlocking(run);
+    if (!(ms >= 0) || performance.now() + Number(ms) > run.deadline)
+      throw new Error('the script may not sleep that long');
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Number(ms));
   },
   decode: (_, data: unknown) => stringOf(data),
@@ -92,7 +102,10 @@ export const NATIVES: Readonly<Record<string, (run: ScriptRun, ...parameters: ne
     createSign(requireHash(hash, 'sha256'))
       .update(bytesOf(data))
       .sign(asPem(stringOf(key)), 'hex'),
-  xmlQuery: (_, text: unknown, path: unknown) => runXPath(stringOf(text), stringOf(path)),
+  xmlQuery(run, text: unknown, path: unknown) {
+    if (mayRunAway(stringOf(path))) requireBlocking(run);
+    return runXPath(stringOf(text), stringOf(path));
+  },
   xmlToJson: (_, text: unknown) => Xml.with(stringOf(text), (xml) => printJson(xml.toJson())),
   xmlFromJson: (_, text: unknown) => jsonToXml(parseJson(stringOf(text))),
 };

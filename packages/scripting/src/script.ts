@@ -1,5 +1,6 @@
 import { truncate } from '@tocsin/model';
 import { messageOf } from '@tocsin/runtime';
+import { countWork, Interrupted } from '@tocsin/utils';
 import type { QuickJSContext, QuickJSHandle, QuickJSWASMModule } from 'quickjs-emscripten-core';
 import { replaceAstral } from './astral.ts';
 import { installGlobals } from './globals.ts';
@@ -14,6 +15,8 @@ const MAX_MESSAGE_LENGTH = 2048;
 
 /** A compiled script with its own globals. */
 export class Script {
+  /** How many runs in a row have ended in time. */
+  runsInTime = 0;
   readonly #context: QuickJSContext;
   #entry: QuickJSHandle | undefined;
   #run!: ScriptRun;
@@ -84,8 +87,12 @@ export class Script {
 
   #native(name: string, json: string): string {
     try {
+      // QuickJS looks at the clock only every few thousand calls, which is too seldom for a loop of slow ones.
+      if (performance.now() > this.#run.deadline) throw new Interrupted('the script is out of time');
+      countWork(json.length);
       return JSON.stringify({ result: NATIVES[name]!(this.#run, ...(JSON.parse(this.#restore(json)) as never[])) });
     } catch (error) {
+      if (error instanceof Interrupted) this.#run.deadline = 0;
       return JSON.stringify({ error: messageOf(error) });
     }
   }

@@ -1,11 +1,11 @@
-import { Failure, type ScriptRunner, type StepRunners } from '@tocsin/preprocessing';
-import { getOrCreate } from '@tocsin/utils';
-import type { Sandbox } from './sandbox.ts';
+import { Failure, type ScriptRunner, type StepResult, type StepRunners } from '@tocsin/preprocessing';
+import { getOrCreate, Interrupted } from '@tocsin/utils';
+import type { Sandbox, ScriptResult } from './sandbox.ts';
 import { runXPath } from './xpath.ts';
 
 const STEP_TIMEOUT_MS = 3000;
 const BACK_OFF_MS = 60_000;
-const MIN_TIMEOUT_MS = 10;
+const MIN_TIMEOUT_MS = 100;
 const MAX_TRACKED_SCRIPTS = 10_000;
 
 /** Runs the scripts and XPaths of preprocessing steps. Scripts append their log lines to `log`. */
@@ -13,9 +13,29 @@ export function createStepRunners(sandbox: Sandbox, log?: string[]): StepRunners
   return { runScript: createScriptRunner(sandbox, log), runXPath };
 }
 
+/** Runs steps on a thread that others wait for. A step that would block, or is out of time, throws `Interrupted`. */
+export function createQuickStepRunners(sandbox: Sandbox, timeoutMs: number): StepRunners {
+  return {
+    runScript(source, value) {
+      const result = sandbox.run({ source, value, timeoutMs, mayBlock: false });
+      if ('error' in result && result.isOverrun) throw new Interrupted(result.error);
+      return toStepResult(result);
+    },
+    runXPath() {
+      throw new Interrupted('the XPath may take seconds');
+    },
+  };
+}
+
+function toStepResult(result: ScriptResult): StepResult {
+  if ('error' in result) return new Failure(result.error);
+  if (result.value === undefined) return new Failure('the script returned nothing; return null to discard a value');
+  return result.value ?? undefined;
+}
+
 /**
- * A running script delays other items. So for a minute after a script exceeds a limit, its timeout is only four times
- * its slowest successful run.
+ * An endless loop would take the full timeout for every waiting value. So for a minute after a script exceeds a limit,
+ * its timeout is only four times its slowest successful run.
  */
 function createScriptRunner(sandbox: Sandbox, log: string[] | undefined): ScriptRunner {
   const timings = new Map<string, { slowestMs: number; backOffUntil: number }>();
@@ -35,7 +55,6 @@ function createScriptRunner(sandbox: Sandbox, log: string[] | undefined): Script
       return new Failure(result.error);
     }
     timing.slowestMs = Math.max(timing.slowestMs, performance.now() - start);
-    if (result.value === undefined) return new Failure('the script returned nothing; return null to discard a value');
-    return result.value ?? undefined;
+    return toStepResult(result);
   };
 }

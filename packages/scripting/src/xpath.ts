@@ -25,15 +25,15 @@ class XPathThread {
   }
 
   /** Blocks until the thread replies. If this throws, the thread is unusable. */
-  query(xml: string, path: string): XPathReply {
+  query(xml: string, path: string, timeoutMs: number): XPathReply {
     const { port1: port } = this.#channel;
     Atomics.store(this.#phase, 0, Phase.parsing);
     port.postMessage({ xml: xml === this.#lastXml ? undefined : xml, path } satisfies XPathRequest);
     this.#lastXml = xml;
     if (!this.#waitWhile(Phase.parsing, PARSE_TIMEOUT_MS))
       throw new DocumentError(`the XPath thread did not parse the document within ${PARSE_TIMEOUT_MS / 1000} s`);
-    if (!this.#waitWhile(Phase.evaluating, EVALUATION_TIMEOUT_MS))
-      throw new DocumentError(`the XPath took longer than ${EVALUATION_TIMEOUT_MS / 1000} s`);
+    if (!this.#waitWhile(Phase.evaluating, timeoutMs))
+      throw new DocumentError(`the XPath took longer than ${timeoutMs / 1000} s`);
     const reply = receiveMessageOnPort(port)!.message as XPathReply;
     if ('error' in reply && reply.kind === 'crash') throw new DocumentError(`the XPath failed: ${reply.error}`);
     return reply;
@@ -57,12 +57,12 @@ class XPathThread {
 let thread: XPathThread | undefined;
 
 /** Evaluates any XPath: an ordinary one on this thread, and one that may run away on a thread with a time limit. */
-export function runXPath(xml: string, path: string): string {
+export function runXPath(xml: string, path: string, timeoutMs = EVALUATION_TIMEOUT_MS): string {
   if (!mayRunAway(path)) return Xml.with(xml, (document) => document.query(path));
   thread ??= new XPathThread();
   let reply: XPathReply;
   try {
-    reply = thread.query(xml, path);
+    reply = thread.query(xml, path, timeoutMs);
   } catch (error) {
     thread.terminate();
     thread = undefined;

@@ -9,6 +9,8 @@ const MIN_DRAIN_MS = 2000;
 export class Service {
   readonly telemetry: Telemetry;
   phase: 'starting' | 'running' | 'draining' = 'starting';
+  /** Why the service cannot go on, once it has found that. */
+  failure: string | undefined;
   readonly #stopping = new AbortController();
   readonly #drains: { component: string; drain: () => unknown }[] = [];
   readonly #readinessChecks: (() => string | undefined)[] = [];
@@ -44,6 +46,13 @@ export class Service {
 
   stop(): void {
     this.#stopping.abort();
+  }
+
+  /** Stops the service with an error, so that its supervisor starts it again. */
+  fail(reason: string): void {
+    this.failure ??= reason;
+    this.telemetry.log.fatal(reason);
+    this.stop();
   }
 
   /** Everything that was acknowledged is already durable, so a component that cannot finish in time is abandoned. */

@@ -5,6 +5,8 @@ export const PROCESS_TYPES = [
   'data sender',
   'preprocessing',
   'evaluation',
+  'slow preprocessing',
+  'slow evaluation',
   'history writer',
   'discovery',
   'network discovery',

@@ -116,6 +116,12 @@ function commonItemParts(
         discoveryOf(item, tables().item.find(ruleOfItem(item)), 'parent_itemid'),
       ),
       selectPreprocessing: embedded('preprocessing', (item) => item.preprocessing),
+      selectBacklog: embedded('backlog', ({ id }) =>
+        context
+          .services()
+          .members.flatMap(({ slowItems = [] }) => slowItems.filter(({ itemid }) => itemid === id))
+          .map(({ stage, ms, waiting }) => ({ stage, waiting, ms_per_value: Math.round(ms) })),
+      ),
     },
   };
 }

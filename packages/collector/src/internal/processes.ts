@@ -15,6 +15,8 @@ const ZABBIX_EQUIVALENTS: Readonly<Record<ProcessType, readonly string[]>> = {
   'data sender': [],
   preprocessing: ['preprocessor', 'preprocessing manager', 'preprocessing worker'],
   evaluation: ['history poller', 'timer'],
+  'slow preprocessing': [],
+  'slow evaluation': [],
   'history writer': ['history syncer'],
   discovery: ['lld manager', 'lld worker'],
   'network discovery': ['discoverer', 'discovery manager', 'discovery worker'],

@@ -21,6 +21,9 @@ export interface ItemSpec {
   readonly configError?: string;
 }
 
+/** The part of an item's settings that turns a raw value into a stored one. */
+export type StepsSpec = Pick<ItemSpec, 'valueType' | 'steps' | 'configValueKind'>;
+
 /** What an expression refers to, apart from its items. */
 export interface ExpressionBindings {
   /** Values by the macro as it is written. Undefined and secret macros are absent. */

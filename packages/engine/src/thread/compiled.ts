@@ -14,13 +14,14 @@ import {
 } from '@tocsin/expression';
 import { RecoveryMode, type ValueType } from '@tocsin/model';
 import { Chain } from '@tocsin/preprocessing';
-import { createStepRunners, runXPath, Sandbox } from '@tocsin/scripting';
+import { createQuickStepRunners, createStepRunners, runXPath, Sandbox } from '@tocsin/scripting';
 import { Retention } from '@tocsin/storage/rows';
 import { getOrCreate } from '@tocsin/utils';
-import type { ExpressionBindings, FormulaSpec, ItemSpec, TriggerSpec } from '../plans/types.ts';
+import type { ExpressionBindings, FormulaSpec, ItemSpec, StepsSpec, TriggerSpec } from '../plans/types.ts';
+import type { TimedSpec } from '../slow-path/time-budget.ts';
 
 /** A trigger's expressions as functions. Triggers with equal specs share one. */
-export interface CompiledTrigger {
+export interface CompiledTrigger extends TimedSpec {
   readonly problem: Evaluate;
   readonly recovery: Evaluate | undefined;
   /** False if the trigger never generates an OK event. */
@@ -33,7 +34,14 @@ export interface CompiledTrigger {
 }
 
 const MAX_MEMOIZED = 50_000;
-const stepRunners = createStepRunners(await Sandbox.open());
+/** A script that needs longer moves to the slow path. */
+const QUICK_SCRIPT_MS = 20;
+/** An expression cannot move to another thread, and its values are short. */
+const EXPRESSION_XPATH_MS = 300;
+
+const sandbox = await Sandbox.open();
+const stepRunners = createStepRunners(sandbox);
+const quickStepRunners = createQuickStepRunners(sandbox, QUICK_SCRIPT_MS);
 
 /** Compiles once for all specs with equal content. Specs arrive from the main thread as copies. */
 function memoizeByContent<Spec extends object, Compiled>(build: (spec: Spec) => Compiled): (spec: Spec) => Compiled {
@@ -50,7 +58,8 @@ function memoizeByContent<Spec extends object, Compiled>(build: (spec: Spec) => 
  * An item's spec with its preprocessing chain compiled. This is a class rather than a spread of the spec, so that all
  * instances have one V8 shape, which keeps the reads for every value fast.
  */
-export class CompiledItem {
+export class CompiledItem implements TimedSpec {
+  slowUntil = Infinity;
   readonly key: string;
   readonly ownerName: string | undefined;
   readonly valueType: ValueType;
@@ -61,7 +70,12 @@ export class CompiledItem {
   /** The longer of the history and trend retentions. */
   readonly retentionSeconds: number;
   readonly retention: Retention;
-  readonly chain: Chain;
+  readonly stepsSpec: StepsSpec;
+  /** Whether a value needs more than a conversion, so that it may be slow. */
+  readonly hasSteps: boolean;
+  /** Throws `Interrupted` instead of blocking or running long. */
+  readonly quickChain: Chain;
+  #chain: Chain | undefined;
   /** A checksum of the value type and steps. Step state that was made under another signature is discarded. */
   readonly signature: number;
 
@@ -75,8 +89,15 @@ export class CompiledItem {
     this.trendSeconds = spec.trendSeconds;
     this.retentionSeconds = Math.max(spec.historySeconds, spec.trendSeconds);
     this.retention = new Retention(spec.historySeconds);
-    this.chain = new Chain(spec.valueType, spec.steps, stepRunners);
+    this.stepsSpec = { valueType: spec.valueType, steps: spec.steps, configValueKind: spec.configValueKind };
+    this.hasSteps = spec.steps.length > 0 || spec.configValueKind === 'rows';
+    this.quickChain = new Chain(spec.valueType, spec.steps, quickStepRunners);
     this.signature = crc32(JSON.stringify([spec.valueType, spec.steps]));
+  }
+
+  /** Runs the steps to their end, for where there is no slow path. */
+  get chain(): Chain {
+    return (this.#chain ??= new Chain(this.valueType, this.stepsSpec.steps, stepRunners));
   }
 }
 
@@ -87,7 +108,7 @@ function bindingsOf({ macros, globals }: ExpressionBindings, slotOf: Bindings['s
     slotOf,
     macro: (_, written) => macros[written] ?? new EvaluationError(`the macro ${written} is not defined, or is secret`),
     globals: new Map(globals),
-    runXPath,
+    runXPath: (xml, path) => runXPath(xml, path, EXPRESSION_XPATH_MS),
   };
 }
 
@@ -129,8 +150,10 @@ export const compileTrigger = memoizeByContent((spec: TriggerSpec): CompiledTrig
       recovery,
       isTimed: trees.some(isTimed),
       calls: compiledCalls,
+      slowUntil: Infinity,
     };
   } catch (error) {
-    return { recovers, nameExpressions, problem: alwaysError(error), recovery: undefined, isTimed: false, calls: [] };
+    const problem = alwaysError(error);
+    return { recovers, nameExpressions, problem, recovery: undefined, isTimed: false, calls: [], slowUntil: 0 };
   }
 });

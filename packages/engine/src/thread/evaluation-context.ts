@@ -45,6 +45,8 @@ export class EvaluationContext implements Scope {
     private readonly cache: ValueCache,
     private readonly metrics: ThreadMetrics,
     private readonly openedAt: number,
+    /** Whether values of the item have arrived, but wait on the slow path. */
+    private readonly isWaiting: (item: ItemState) => boolean = () => false,
   ) {}
 
   get triggerValue(): number {
@@ -132,6 +134,7 @@ export class EvaluationContext implements Scope {
       : progress?.collectors.get(item.host.source);
     const periodStart = (delivery?.deliveredThrough ?? this.now) - seconds;
     if (lastValueAt !== undefined && lastValueAt > periodStart) return 0;
+    if (this.isWaiting(item)) return new Pending(`values of ${item.name} are waiting to be processed`);
     if (!delivery) return new Pending(`the collector of ${item.name} has not reported yet`);
     const watchedSince = Math.max(delivery.since, item.since || (lastValueAt === undefined ? this.openedAt : 0));
     return watchedSince <= periodStart ? 1 : new Pending(`${item.name} has not been watched for ${seconds} s yet`);

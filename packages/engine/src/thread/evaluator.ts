@@ -18,8 +18,16 @@ import {
   type TriggerResult,
   truncate,
 } from '@tocsin/model';
+import { clearWorkLimit, Interrupted, limitWork } from '@tocsin/utils';
+import { isKnownSlow } from '../slow-path/time-budget.ts';
+import { WorkKind } from './current-work.ts';
 import type { EvaluationContext } from './evaluation-context.ts';
-import type { ItemState, TriggerState } from './state.ts';
+import { type FormulaResult, toFormulaResult } from './formula.ts';
+import type { ThreadGuard } from './guard.ts';
+import type { CalculatedItemState, ItemState, TriggerState } from './state.ts';
+
+/** An evaluation that yields whenever values must be loaded first. */
+export type Evaluation = Generator<void, void>;
 
 const MAX_RESULT_LENGTH = 2048;
 const MAX_CAPTURE_LENGTH = 16_384;
@@ -27,29 +35,106 @@ const MAX_CAPTURES = 50;
 /** How often Zabbix's timer evaluates, and so opens a new problem for a trigger that allows several. */
 const REPUBLISH_SECONDS = 30;
 
-/** Evaluates triggers for a Partition, and produces a StateChange when a result differs from the last published one. */
+/** An evaluation is interrupted after this much work, which is a little more than one regular expression may take. */
+const MAX_STEPS = 4_000_000;
+/** Functions such as `count` go on from where they were interrupted, so further attempts may finish. */
+const MAX_ATTEMPTS = 50;
+/** A dry run only saves queries, so it is cut short rather than hold the thread. */
+const MAX_DRY_RUN_MS = 150;
+const TOO_SLOW = new EvaluationError('it takes too long');
+const BANNED = new EvaluationError('it has stopped an engine thread, and is suspended for a while');
+
+/**
+ * Evaluates the triggers and calculated items of a Partition, one at a time and within a limit on work. A trigger produces
+ * a StateChange when its result differs from the last published one.
+ */
 export class Evaluator {
-  constructor(private readonly context: EvaluationContext) {}
+  constructor(
+    private readonly context: EvaluationContext,
+    private readonly guard: ThreadGuard | undefined,
+  ) {}
+
+  /** Whether the last evaluation needs values to be loaded. */
+  get hasMissed(): boolean {
+    return this.context.hasMissed;
+  }
 
   /**
-   * Evaluates one trigger at a timestamp, and appends any change to `changes`. Returns false if values must be loaded
-   * first. Without `changes` this is a dry run, which only records what to load.
+   * Evaluates one trigger at a timestamp, and appends any change to `changes`. Returns false if it must be called again:
+   * after a load if it `hasMissed`, and otherwise because it was interrupted.
    */
   evaluate(
     trigger: TriggerState,
     cause: ItemState | undefined,
     clock: number,
     ns: number,
-    changes?: StateChange[],
+    changes: StateChange[],
+  ): boolean {
+    this.#begin(WorkKind.trigger, trigger.id);
+    try {
+      return this.#evaluate(trigger, cause, clock, ns, changes);
+    } finally {
+      this.#end();
+    }
+  }
+
+  /** Only records what `evaluate` would have to load. */
+  dryRun(trigger: TriggerState, cause: ItemState | undefined, clock: number, ns: number): void {
+    if (this.guard && isKnownSlow(trigger.compiled)) return;
+    this.#begin(WorkKind.trigger, trigger.id);
+    try {
+      this.#evaluate(trigger, cause, clock, ns, undefined);
+    } finally {
+      this.#end();
+    }
+  }
+
+  /** When a series of dry runs that starts now must end, by `performance.now()`. */
+  dryRunDeadline(): number {
+    return this.guard ? performance.now() + MAX_DRY_RUN_MS : Infinity;
+  }
+
+  /** Evaluates a calculated item at the time for which it is due. Undefined if it must be called again. */
+  calculate(item: CalculatedItemState): FormulaResult | undefined {
+    const { clock, ns } = item.dueTimestamp;
+    const { itemid } = item.plan;
+    this.context.setTarget(item, undefined, clock, ns);
+    this.#begin(WorkKind.formula, itemid);
+    const result = this.guard?.isBanned(WorkKind.formula, itemid) ? BANNED : this.#tryEvaluate(item.evaluate);
+    this.#end();
+    return this.context.hasMissed || mayTryAgain(item, result) ? undefined : toFormulaResult(result);
+  }
+
+  #begin(kind: WorkKind, id: number): void {
+    this.guard?.currentWork.begin(kind, id);
+    this.#renewWorkLimit();
+  }
+
+  #renewWorkLimit(): void {
+    if (this.guard?.fairShare.isEnabled) limitWork(MAX_STEPS);
+  }
+
+  #end(): void {
+    this.guard?.currentWork.end();
+    clearWorkLimit();
+  }
+
+  #evaluate(
+    trigger: TriggerState,
+    cause: ItemState | undefined,
+    clock: number,
+    ns: number,
+    changes: StateChange[] | undefined,
   ): boolean {
     const { context } = this;
     context.setTarget(trigger, cause, clock, ns);
-    const result = this.#resultOf(trigger);
+    const result = this.guard?.isBanned(WorkKind.trigger, trigger.id) ? BANNED : this.#resultOf(trigger);
+    if (mayTryAgain(trigger, result)) return false;
     const shouldPublish =
       result !== trigger.lastResult ||
       (trigger.republishes !== undefined && shouldRepublish(trigger, result, cause !== undefined, clock));
     const change = shouldPublish ? this.#changeTo(trigger, result) : undefined;
-    if (context.hasMissed || !changes) return !context.hasMissed;
+    if (context.hasMissed || !changes) return false;
 
     if (clock > trigger.latestClock || (clock === trigger.latestClock && ns > trigger.latestNs)) {
       trigger.latestClock = clock;
@@ -72,7 +157,7 @@ export class Evaluator {
       if (typeof hasRecovered !== 'boolean') return hasRecovered;
       return hasRecovered ? 'ok' : 'undecided';
     } catch (error) {
-      return new EvaluationError(String(error));
+      return toEvaluationError(error);
     }
   }
 
@@ -106,6 +191,7 @@ export class Evaluator {
     const { compiled, items, nameItems } = trigger;
     const newest = this.#newestOf(trigger);
     const captures = new Map<string, Json>();
+    this.#renewWorkLimit();
     context.captures = captures;
     const functions = compiled.calls.map(({ node, evaluate }) => {
       const result = this.#tryEvaluate(evaluate);
@@ -114,11 +200,13 @@ export class Evaluator {
       return { function: name, value: truncate(String(result), MAX_RESULT_LENGTH), error: '' };
     });
     context.captures = undefined;
+    this.#renewWorkLimit();
     const macros = compiled.nameExpressions.map(({ text, evaluate }, index) => {
       context.items = nameItems[index]!;
       const result = this.#tryEvaluate(evaluate);
       return [text, result instanceof Unknown ? UNKNOWN : truncate(String(result), MAX_RESULT_LENGTH)] as const;
     });
+    clearWorkLimit();
     return {
       itemValues: valuesOf(newest),
       evidence: {
@@ -134,9 +222,18 @@ export class Evaluator {
     try {
       return evaluate(this.context);
     } catch (error) {
-      return new EvaluationError(String(error));
+      return toEvaluationError(error);
     }
   }
+}
+
+const toEvaluationError = (error: unknown): EvaluationError =>
+  error instanceof Interrupted ? TOO_SLOW : new EvaluationError(String(error));
+
+/** Counts the interruptions of a trigger or calculated item. After too many in a row, the next is its result. */
+function mayTryAgain(target: { interruptions: number }, result: unknown): boolean {
+  target.interruptions = result === TOO_SLOW ? target.interruptions + 1 : 0;
+  return result === TOO_SLOW && target.interruptions < MAX_ATTEMPTS;
 }
 
 const valuesOf = (newest: readonly (Selection | undefined)[]): TriggerEvaluated['itemValues'] =>

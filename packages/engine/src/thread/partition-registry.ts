@@ -78,6 +78,7 @@ export class PartitionRegistry {
       item.owner = undefined;
       item.isOperand = false;
       item.dependents = undefined;
+      item.master = undefined;
       item.likelyNext = undefined;
       if (!plan?.fillsInventory || !before!.fillsInventory) item.inventoryValue = undefined;
     }
@@ -126,8 +127,11 @@ export class PartitionRegistry {
       item.owner = host;
       host.items.push(item);
     });
-    for (const [itemid, masterid] of dependents)
-      (this.items.get(masterid)!.dependents ??= []).push(this.items.get(itemid)!);
+    for (const [itemid, masterid] of dependents) {
+      const dependent = this.items.get(itemid)!;
+      dependent.master = this.items.get(masterid)!;
+      (dependent.master.dependents ??= []).push(dependent);
+    }
     for (const item of remoteItems) this.#upsertItem(item.itemid, item.spec, item.host, since);
     for (const { triggerid, spec, itemids: operandIds, origin, republishes, nameItems } of triggers) {
       const compiled = compileTrigger(spec);
@@ -157,7 +161,7 @@ export class PartitionRegistry {
     }
     if (item.valueType !== compiled.valueType) this.cache.evict(item);
     if (item.spec.signature !== compiled.signature || item.stepState === NO_STEP_STATE)
-      item.stepState = compiled.chain.isStateful ? [] : NO_STEP_STATE;
+      item.stepState = compiled.quickChain.isStateful ? [] : NO_STEP_STATE;
     item.spec = compiled;
     item.host = host;
     return item;

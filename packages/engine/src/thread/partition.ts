@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { CALCULATED_SOURCE, ValueBlockBuilder } from '@tocsin/bus';
+import { CALCULATED_SOURCE } from '@tocsin/bus';
 import {
   decodeBatch,
   decodeValueBlock,
@@ -9,39 +9,31 @@ import {
   Reassembler,
   type ValueBlock,
 } from '@tocsin/bus/batch';
-import type { StateChange } from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
 import { sum } from '@tocsin/utils';
 import type { PartitionSnapshot, PublishedState } from '../checkpoint.ts';
 import type {
+  BacklogStatus,
   BatchReferences,
   LoadResult,
   PackedBatches,
   PartitionProgress,
   RollUp,
   RoundResult,
-  ThreadMetrics,
 } from '../messages.ts';
 import type { HostPlan } from '../plans/types.ts';
+import { Backlog } from '../slow-path/backlog.ts';
+import type { StepJob, StepJobResult } from '../slow-path/step-job.ts';
+import { StepJobs } from '../slow-path/step-jobs.ts';
 import { DirtyTrendHours } from './dirty-trend-hours.ts';
 import { EvaluationContext } from './evaluation-context.ts';
-import { Evaluator } from './evaluator.ts';
-import { evaluateFormula } from './formula.ts';
+import { type Evaluation, Evaluator } from './evaluator.ts';
 import { PartitionRegistry } from './partition-registry.ts';
 import { type BatchContext, Preprocessor } from './preprocessor.ts';
 import { Round } from './round.ts';
-import type { CalculatedItemState, TriggerState } from './state.ts';
-import type { ValueCache } from './value-cache.ts';
-import type { RowSink } from './write-cache.ts';
-
-/** What all partitions of a thread share. */
-export interface ThreadContext {
-  readonly cache: ValueCache;
-  readonly rows: RowSink;
-  readonly metrics: ThreadMetrics;
-  /** Unix seconds. */
-  readonly now: () => number;
-}
+import type { ThreadContext } from './thread-context.ts';
+import { TimerEvaluation } from './timer-evaluation.ts';
+import { ValueEvaluation } from './value-evaluation.ts';
 
 /** The value blocks that one batch has completed. */
 interface DecodedBatch {
@@ -50,21 +42,15 @@ interface DecodedBatch {
   readonly blocks: readonly ValueBlock[];
 }
 
-/** An evaluation that yields whenever values must be loaded first. */
-type Evaluation = Generator<void, void>;
-
-const MAX_TIMED_PER_TICK = 5000;
-const MAX_PREFETCHED_TRIGGERS = 500;
-const NO_TRIGGERS: readonly TriggerState[] = [];
 const NO_HOSTS: ReadonlySet<number> = new Set();
 
 /**
  * One partition's state and all computing on its values. A Partition does no I/O: a PartitionConsumer drives it through
  * the ThreadApi, or a Simulation does.
  *
- * Work comes in rounds. A round starts with `preprocess` (new batches) or `tick` (timers), and continues with
- * `evaluate`, which pauses whenever history must be loaded. History rows go to the thread's WriteCache; state changes,
- * forwards and drops are returned in the RoundResult.
+ * Work comes in rounds. A round starts with `preprocess` (new batches), `tick` (timers), or `finishStepJob` or
+ * `evaluateWaiting` (the slow path). It continues with `evaluate`, which pauses whenever history must be loaded. History
+ * rows go to the thread's WriteCache; state changes, forwards and drops are returned in the RoundResult.
  */
 export class Partition {
   readonly #registry: PartitionRegistry;
@@ -72,8 +58,11 @@ export class Partition {
   readonly #dirtyTrendHours: DirtyTrendHours;
   readonly #preprocessor: Preprocessor;
   readonly #context: EvaluationContext;
-  readonly #evaluator: Evaluator;
-  /** The epoch of resyncs and calculated values. These are not replayed, so each owner uses a new epoch. */
+  readonly #values: ValueEvaluation;
+  readonly #timers: TimerEvaluation;
+  readonly #backlog: Backlog;
+  readonly #stepJobs: StepJobs;
+  /** The epoch of resyncs, calculated values and the slow path. These are not replayed, so each owner uses a new epoch. */
   readonly #epoch = randomUUID();
   #forwardSequence = 0;
   #position: number;
@@ -89,16 +78,20 @@ export class Partition {
     private readonly thread: ThreadContext,
     private initialSnapshot: PartitionSnapshot | undefined,
   ) {
-    const { cache, rows, metrics, now } = thread;
+    const { cache, metrics, now, guard } = thread;
     this.#position = initialSnapshot?.position ?? 0;
     this.#registry = new PartitionRegistry(cache);
     this.#reassembler = new Reassembler(initialSnapshot?.senders ?? [], (source) =>
       this.#round.drop('batch_unreadable', { source }),
     );
     this.#dirtyTrendHours = new DirtyTrendHours(initialSnapshot?.dirtyTrendHours ?? []);
-    this.#preprocessor = new Preprocessor(this.#registry, rows, this.#dirtyTrendHours, metrics);
-    this.#context = new EvaluationContext(cache, metrics, now());
-    this.#evaluator = new Evaluator(this.#context);
+    this.#backlog = new Backlog(metrics);
+    this.#preprocessor = new Preprocessor(this.#registry, this.#backlog, this.#dirtyTrendHours, thread);
+    this.#stepJobs = new StepJobs(this.#backlog, this.#registry, this.#preprocessor);
+    this.#context = new EvaluationContext(cache, metrics, now(), (item) => this.#backlog.holds(item));
+    const evaluator = new Evaluator(this.#context, guard);
+    this.#values = new ValueEvaluation(this.#registry, this.#backlog, this.#context, evaluator, thread);
+    this.#timers = new TimerEvaluation(this.#registry, evaluator, thread);
   }
 
   get hasTimers(): boolean {
@@ -116,10 +109,13 @@ export class Partition {
       }
     }
     this.#round.sealForwards(this.#epoch, ++this.#forwardSequence, revision);
+    const { slowSteps } = this.#backlog;
+    for (const itemid of slowSteps.keys()) if (!this.#registry.items.get(itemid)?.enabled) slowSteps.delete(itemid);
   }
 
   /** Restores the state of items and triggers from the checkpoint. Call this once the first plans are applied. */
-  open({ through, triggers, itemErrors }: PublishedState): void {
+  open(published: PublishedState): void {
+    const { through, triggers, itemErrors } = published;
     for (const [itemid, signature, stepState] of this.initialSnapshot?.stepStates ?? []) {
       const item = this.#registry.items.get(itemid);
       if (item?.spec.signature === signature) item.stepState = stepState;
@@ -135,6 +131,8 @@ export class Partition {
       const trigger = this.#registry.triggers.get(triggerid);
       if (trigger) Object.assign(trigger, { lastResult, hasProblem: lastResult === 'problem' });
     }
+    const hostOf = (itemid: number): number => this.#registry.items.get(itemid)?.host.hostid ?? 0;
+    this.#backlog.restore(this.initialSnapshot?.backlog, published, hostOf);
     this.initialSnapshot = undefined;
     this.#publishedThrough = through;
     this.#isOpen = true;
@@ -165,20 +163,51 @@ export class Partition {
     const round = this.#round;
     const now = this.thread.now();
     let revision = 0;
+    let row = 0;
     for (const [index, { sequence, source, blocks }] of received.entries()) {
-      const batch = { round, source, now, isReplay: sequence <= this.#publishedThrough };
+      const batch = {
+        round,
+        source,
+        now,
+        sequence,
+        row,
+        isReplay: sequence <= this.#publishedThrough,
+        hasWaited: false,
+      };
       for (const block of blocks) {
         if (source === ENGINE_SOURCE) this.#acceptForwarded(block, batch);
         else this.#preprocessor.processBlock(block, batch);
       }
       revision = Math.max(revision, blocks.at(-1)?.revision ?? 0);
+      row = batch.row;
       // The sequence numbers the forwards, so the batches of a bundle are sealed together.
       if (received[index + 1]?.sequence === sequence) continue;
       round.sealForwards(`partition ${this.partitionNumber}`, sequence, revision);
       revision = 0;
+      row = 0;
       this.#position = sequence;
     }
-    this.#evaluation = this.#evaluateValues();
+    this.#evaluation = this.#values.ofRound(round);
+  }
+
+  get backlogStatus(): BacklogStatus | undefined {
+    return this.#backlog.status;
+  }
+
+  takeStepJob(hostid: number): StepJob | undefined {
+    return this.#stepJobs.take(hostid, this.#round);
+  }
+
+  /** Starts a round with the values that a slow thread has preprocessed. */
+  finishStepJob(id: number, result: StepJobResult): void {
+    this.#stepJobs.finish(id, result, this.#round, this.thread.now());
+    this.#round.sealForwards(this.#epoch, ++this.#forwardSequence, this.#revision);
+    this.#evaluation = this.#values.ofRound(this.#round);
+  }
+
+  /** Starts a round that gives a host's waiting triggers one turn. */
+  evaluateWaiting(hostid: number): void {
+    this.#evaluation = this.#values.ofWaiting(hostid, this.#round);
   }
 
   hostsWithDueCalculatedItems(): number[] {
@@ -191,25 +220,18 @@ export class Partition {
   /** Starts a round for the time-based triggers and the calculated items. Those of stale hosts wait for a later tick. */
   tick(watermark: PartitionProgress, staleHostids = NO_HOSTS): void {
     this.#context.progress = watermark;
-    this.#evaluation = this.#evaluateTimed(staleHostids);
+    this.#evaluation = this.#evaluateTimers(staleHostids);
   }
 
-  /** Continues the round that `preprocess` or `tick` started, until it ends or has to wait for history. */
+  /** Continues the round until it ends or has to wait for history. */
   evaluate(loaded: readonly LoadResult[] = []): RoundResult {
-    const { cache, metrics, now } = this.thread;
+    const { metrics, now } = this.thread;
     this.#context.now = now();
     this.#context.fill(loaded);
-    if (!this.#evaluation!.next().done) {
-      const requests = this.#context.misses.take();
-      metrics.cacheMisses += sum(requests, (request) => ('itemids' in request ? request.itemids.length : 1));
-      return this.#round.result(requests);
-    }
-    this.#context.endRound();
-    cache.enforceLimit();
-    const result = this.#round.result();
-    this.#round = new Round();
-    this.#publishedThrough = Math.max(this.#publishedThrough, this.#position);
-    return result;
+    if (this.#evaluation!.next().done) return this.#endRound();
+    const requests = this.#context.misses.take();
+    metrics.cacheMisses += sum(requests, (request) => ('itemids' in request ? request.itemids.length : 1));
+    return { requests, changes: [], forwards: [], drops: [], quarantined: [] };
   }
 
   snapshot(): PartitionSnapshot {
@@ -219,6 +241,7 @@ export class Partition {
       senders: this.#reassembler.state,
       stepStates: stateful.map(({ id, spec, stepState }) => [id, spec.signature, stepState]),
       dirtyTrendHours: this.#dirtyTrendHours.state,
+      backlog: this.#backlog.stored,
     };
   }
 
@@ -230,6 +253,7 @@ export class Partition {
         .filter(({ lastResult }) => lastResult)
         .map(({ id, lastResult }) => [id, lastResult!]),
       itemErrors: [...items.values()].filter(({ error }) => error !== '').map(({ id, error }) => [id, error]),
+      resumePoints: this.#backlog.resumePoints,
     };
   }
 
@@ -243,6 +267,7 @@ export class Partition {
 
   close(): void {
     for (const item of this.#registry.items.values()) this.thread.cache.evict(item);
+    this.#backlog.close();
   }
 
   /** Drops a damaged batch. Data of a newer format is an error instead, because an upgrade will read it. */
@@ -257,125 +282,52 @@ export class Partition {
   }
 
   /** Accepts forwarded values, which their own partition has already preprocessed and stored. */
-  #acceptForwarded({ itemids, clocks, nanos, values, extras }: ValueBlock, { round, isReplay }: BatchContext): void {
+  #acceptForwarded({ itemids, clocks, nanos, values, extras }: ValueBlock, batch: BatchContext): void {
     values.forEach((value, row) => {
+      const position = { sequence: batch.sequence, row: batch.row++ };
       const item = this.#registry.items.get(itemids[row]!);
       if (!item || item.owner) return;
       const { failed, resync, log } = extras?.get(row) ?? {};
       item.error = failed ? value : '';
       if (resync) this.thread.cache.evict(item);
-      if (resync || isReplay) item.supported = !failed;
-      else
-        round.values.add(
-          item,
-          clocks[row]!,
-          nanos[row]!,
-          failed ? new Failure(item.error) : convert(item.valueType, value),
-          log,
-        );
+      const isUnevaluated = this.#backlog.triggers.resumes(item.id, position) || !batch.isReplay;
+      if (resync || !isUnevaluated) item.supported = !failed;
+      else {
+        const result = failed ? new Failure(item.error) : convert(item.valueType, value);
+        batch.round.values.add(item, clocks[row]!, nanos[row]!, result, log, position);
+      }
     });
   }
 
-  /** Adds each value to the cache and evaluates its triggers at its own timestamp, in order of arrival. */
-  *#evaluateValues(): Evaluation {
-    const { values, changes } = this.#round;
-    const { items, clocks, nanos, results, logs } = values;
-    const evaluator = this.#evaluator;
-    for (let row = 0; row < items.length; row++) {
-      const item = items[row]!;
-      const clock = clocks[row]!;
-      const ns = nanos[row]!;
-      const result = results[row];
-      item.supported = !(result instanceof Failure);
-      if (result === undefined) continue;
-      if (!(result instanceof Failure)) {
-        const log = logs.size > 0 ? logs.get(row) : undefined;
-        this.thread.cache.add(item, clock, ns, result, log, this.#context.now);
-      }
-      for (const trigger of item.triggers ?? NO_TRIGGERS) {
-        while (!evaluator.evaluate(trigger, item, clock, ns, changes)) {
-          // A cache miss. Dry-run the rest of the round, so that one load serves all of its misses.
-          for (let later = row; later < items.length; later++) {
-            for (const laterTrigger of items[later]!.triggers ?? NO_TRIGGERS)
-              evaluator.evaluate(laterTrigger, items[later], clocks[later]!, nanos[later]!);
-          }
-          this.#prefetch();
-          yield;
-        }
-      }
-    }
-  }
-
-  /**
-   * Adds the reads of other triggers to a load that is needed anyway. Otherwise, after a start, every round would wait
-   * for a load until the slowest items had had a value.
-   */
-  #prefetch(): void {
-    const { cold } = this.#registry;
-    const clock = Math.floor(this.#context.now);
-    let remaining = MAX_PREFETCHED_TRIGGERS;
-    for (const trigger of cold) {
-      if (remaining-- === 0) return;
-      cold.delete(trigger);
-      // Expressions do not read an unsupported item, but they will as soon as it has a value.
-      const unsupported = trigger.items.filter(({ supported }) => !supported);
-      for (const item of unsupported) item.supported = true;
-      this.#evaluator.evaluate(trigger, undefined, clock, 0);
-      for (const item of unsupported) item.supported = false;
-    }
-  }
-
-  *#evaluateTimed(staleHostids: ReadonlySet<number>): Evaluation {
-    const { timed } = this.#registry;
-    const now = this.thread.now();
-    const due = [...timed].filter(({ home }) => !staleHostids.has(home.hostid)).slice(0, MAX_TIMED_PER_TICK);
-    const run = (trigger: TriggerState, changes?: StateChange[]): boolean =>
-      this.#evaluator.evaluate(trigger, undefined, Math.floor(now), Math.floor((now % 1) * 1000) * 1e6, changes);
-    for (const trigger of due) {
-      // Move to the end of the set, so that every trigger gets its turn.
-      timed.delete(trigger);
-      timed.add(trigger);
-      while (!run(trigger, this.#round.changes)) {
-        for (const other of due) run(other);
-        yield;
-      }
-    }
-    yield* this.#calculate(now * 1000, staleHostids);
-  }
-
-  /**
-   * Computes the calculated items that are due. Their results are sent through the partition's own stream, so they are
-   * as durable, and replay in the same way, as any other value.
-   */
-  *#calculate(nowMs: number, staleHostids: ReadonlySet<number>): Evaluation {
-    const due: CalculatedItemState[] = [];
-    for (const { hostid, calculatedItems } of this.#registry.hosts.values()) {
-      if (staleHostids.has(hostid)) continue;
-      for (const calculated of calculatedItems) if (calculated.dueMs <= nowMs) due.push(calculated);
-    }
-    if (due.length === 0) return;
-    const block = new ValueBlockBuilder();
-    for (const calculated of due) {
-      while (calculated.dueMs <= nowMs) {
-        const result = evaluateFormula(calculated, this.#context);
-        if (!result) {
-          // A cache miss. Dry-run the others, so that one load serves them all.
-          for (const other of due) if (other.dueMs <= nowMs) evaluateFormula(other, this.#context);
-          yield;
-          continue;
-        }
-        const { clock, ns } = calculated.dueTimestamp;
-        if ('error' in result) block.add(calculated.plan.itemid, clock, ns, result.error, { failed: true });
-        else block.add(calculated.plan.itemid, clock, ns, result.value, result.extra);
-        calculated.scheduleNext(nowMs);
-      }
-    }
+  /** Calculated values go through the partition's own stream, so they are as durable as any other, and replay alike. */
+  *#evaluateTimers(staleHostids: ReadonlySet<number>): Evaluation {
+    yield* this.#timers.triggers(staleHostids, this.#round.changes);
+    const block = yield* this.#timers.calculatedItems(staleHostids);
+    if (!block) return;
+    const epoch = `formulas ${this.#epoch}`;
     this.#round.forward(
       CALCULATED_SOURCE,
       this.partitionNumber,
-      `formulas ${this.#epoch}`,
+      epoch,
       ++this.#forwardSequence,
       block.encode(this.#revision),
     );
+  }
+
+  #endRound(): RoundResult {
+    const { cache, now } = this.thread;
+    const round = this.#round;
+    this.#context.endRound();
+    cache.enforceLimit();
+    if (this.#position >= this.#publishedThrough) this.#backlog.endReplayIfDone();
+    this.#publishedThrough = Math.max(this.#publishedThrough, this.#position);
+    this.#backlog.shed(now(), ({ itemid }, count) => {
+      const item = this.#registry.items.get(itemid);
+      round.drop('too_slow', { host: item?.host.host, key: item?.spec.key }, count);
+      // History has the values that the triggers skip, and the cache must not have a gap.
+      if (item) cache.evict(item);
+    });
+    this.#round = new Round();
+    return round.result(this.#backlog.status);
   }
 }

@@ -1,47 +1,64 @@
 import { CALCULATED_SOURCE, type RowExtra } from '@tocsin/bus';
 import { GENERATED_NS, SERVER_SOURCE, type ValueBlock } from '@tocsin/bus/batch';
 import { type LogFields, truncate, type Value } from '@tocsin/model';
-import { convert, Failure, parseLldRows, type StepResult, textOf } from '@tocsin/preprocessing';
+import { Failure, type StepResult } from '@tocsin/preprocessing';
 import type { DropReason } from '@tocsin/telemetry';
-import type { ThreadMetrics } from '../messages.ts';
-import type { CompiledItem } from './compiled.ts';
+import { type Backlog, inputOf, toWaitingValue } from '../slow-path/backlog.ts';
+import type { QueueEntry } from '../slow-path/item-queues.ts';
+import { expectedMsOf } from '../slow-path/time-budget.ts';
+import type { Position, WaitingValue } from '../slow-path/waiting-values.ts';
 import type { DirtyTrendHours } from './dirty-trend-hours.ts';
 import { CLOCK_SKEW_SECONDS } from './evaluation-context.ts';
 import type { PartitionRegistry } from './partition-registry.ts';
+import { QuickSteps } from './quick-steps.ts';
 import type { Round } from './round.ts';
 import type { HostState, ItemState } from './state.ts';
-import type { RowSink } from './write-cache.ts';
+import { runSteps, toStoredValue } from './steps.ts';
+import type { ThreadContext } from './thread-context.ts';
 
 const MAX_ERROR_LENGTH = 2048;
 
-/** What all values of one batch have in common. */
-export interface BatchContext {
+/** Where a value comes from, and where its results go. */
+interface ValueContext extends Position {
   readonly round: Round;
+  /** The value's state changes are already published, so it only restores step state and history. */
+  readonly isReplay: boolean;
+  /** The value has waited on the slow path. */
+  readonly hasWaited: boolean;
+  readonly now: number;
+}
+
+/** The context of one batch's values. `row` counts up from value to value. */
+export interface BatchContext extends ValueContext {
   /** The name of the collector that sent the batch. */
   readonly source: string;
-  /** The batch's state changes are already published, so it only restores step state and history. */
-  readonly isReplay: boolean;
-  readonly now: number;
+  row: number;
 }
 
 /**
  * The first half of a value's path through a thread. For each value of a block, the Preprocessor checks that the value
  * is acceptable, runs the item's steps and those of its dependent items, and adds a history row. Values that triggers
- * read are left in the Round for the Evaluator.
+ * read are left in the Round for the Evaluator. Values whose steps cannot run quickly are left in the Backlog.
  */
 export class Preprocessor {
+  readonly #quickSteps: QuickSteps | undefined;
+  /** The last value that was left waiting. A master's other dependent items share it. */
+  #lastWaiting: { readonly input: Value | Failure; readonly waiting: WaitingValue } | undefined;
+
   constructor(
     private readonly registry: PartitionRegistry,
-    private readonly rows: RowSink,
+    private readonly backlog: Backlog,
     private readonly dirtyTrendHours: DirtyTrendHours,
-    private readonly metrics: ThreadMetrics,
-  ) {}
+    private readonly thread: ThreadContext,
+  ) {
+    this.#quickSteps = thread.guard && new QuickSteps(thread.guard, backlog);
+  }
 
   processBlock(block: ValueBlock, context: BatchContext): void {
     const { itemids, clocks, nanos, values, extras, revision } = block;
     const { round, source, isReplay } = context;
     let item: ItemState | undefined;
-    for (let row = 0; row < values.length; row++) {
+    for (let row = 0; row < values.length; row++, context.row++) {
       item = this.registry.itemAfter(item, itemids[row]!);
       if (!item?.owner) {
         round.drop('item_deleted', { key: `item ${itemids[row]}`, source });
@@ -57,13 +74,37 @@ export class Preprocessor {
       }
 
       const extra = extras?.get(row);
-      this.#processValue(item, extra ? inputOf(values[row]!, extra) : values[row]!, clock, sentNs, extra?.log, context);
+      this.#processValue(
+        item,
+        extra ? parseInput(values[row]!, extra) : values[row]!,
+        clock,
+        sentNs,
+        extra?.log,
+        context,
+      );
     }
+    this.#lastWaiting = undefined;
     // Blocks also carry what collectors observe: interface availability, network discovery and autoregistration.
     for (const change of isReplay ? [] : block.observations) {
       if (change.kind === 'sighting') round.changes.push({ ...change, source });
       else if (this.registry.interfaces.get(change.interfaceid)?.source === source) round.changes.push(change);
     }
+  }
+
+  /** Takes over a value whose steps have run on the slow path. */
+  finishWaiting(
+    item: ItemState,
+    { waiting, isReplay }: QueueEntry,
+    result: StepResult,
+    output: StepResult,
+    { round, now }: Pick<ValueContext, 'round' | 'now'>,
+  ): void {
+    const { sequence, row, clock, ns, log } = waiting;
+    const context = { round, now, sequence, row, isReplay, hasWaited: true };
+    // The same value may have come twice while the first was still waiting.
+    if (isDuplicate(item, clock, ns)) round.drop('duplicate', { host: item.host.host, key: item.spec.key });
+    else this.#finishValue(item, inputOf(waiting), result, output, clock, ns, log, context);
+    this.#lastWaiting = undefined;
   }
 
   #processValue(
@@ -72,11 +113,57 @@ export class Preprocessor {
     clock: number,
     sentNs: number,
     log: LogFields | undefined,
-    context: BatchContext,
+    inherited: ValueContext,
+  ): void {
+    const { spec } = item;
+    const context = this.backlog.steps.resumes(item.id, inherited) ? { ...inherited, isReplay: false } : inherited;
+    let result: StepResult = input;
+    let output: StepResult;
+    if (this.backlog.steps.has(item.id)) return this.#wait(item, input, clock, sentNs, log, context);
+    if (spec.configError !== undefined) {
+      result = new Failure(spec.configError);
+      output = result;
+    } else if (spec.hasSteps && this.#quickSteps?.isEnabled) {
+      const outcome = this.#quickSteps.run(item, input, clock, sentNs);
+      if (!outcome) return this.#wait(item, input, clock, sentNs, log, context);
+      ({ result, output } = outcome);
+    } else {
+      if (spec.hasSteps) result = runSteps(spec.chain, input, clock, sentNs, item.stepState);
+      output = toStoredValue(spec, result);
+    }
+    this.#finishValue(item, input, result, output, clock, sentNs, log, context);
+  }
+
+  #wait(
+    item: ItemState,
+    input: Value | Failure,
+    clock: number,
+    sentNs: number,
+    log: LogFields | undefined,
+    context: ValueContext,
+  ): void {
+    const last = this.#lastWaiting;
+    const isShared =
+      last?.waiting.sequence === context.sequence && last.waiting.row === context.row && last.input === input;
+    const waiting = isShared ? last.waiting : toWaitingValue(context, clock, sentNs, input, log);
+    this.#lastWaiting = { input, waiting };
+    const { steps, slowSteps } = this.backlog;
+    const expectedMs = slowSteps.get(item.id) ?? expectedMsOf(item.spec);
+    steps.add(item.id, item.owner!.hostid, { waiting, isReplay: context.isReplay }, expectedMs);
+  }
+
+  /** `result` is what the steps have returned, and `output` is that in the item's value type. */
+  #finishValue(
+    item: ItemState,
+    input: Value | Failure,
+    result: StepResult,
+    output: StepResult,
+    clock: number,
+    sentNs: number,
+    log: LogFields | undefined,
+    context: ValueContext,
   ): void {
     const ns = storedNs(sentNs);
-    const result = runSteps(item, input, clock, ns === sentNs ? ns : 0);
-    const output = result === undefined || result instanceof Failure ? result : toStoredValue(item.spec, result);
     const isOutOfOrder =
       clock < item.newestClock ||
       (clock === item.newestClock && ns < item.newestNs) ||
@@ -85,15 +172,15 @@ export class Preprocessor {
       item.newestClock = clock;
       item.newestNs = ns;
     }
-    this.metrics.processed++;
+    this.thread.metrics.processed++;
     // A discarded value says nothing about the item, not even that the item is supported again.
     if (output === undefined) return;
     this.#accept(item, output, clock, ns, log, isOutOfOrder, context);
     // As in Zabbix, a failed check reaches only the dependent items that handle errors, and a failed step none.
-    if (!item.dependents || (result instanceof Failure && !(input instanceof Failure))) return;
+    if (!item.dependents || result === undefined || (result instanceof Failure && !(input instanceof Failure))) return;
     for (const dependent of item.dependents) {
-      if (!(result instanceof Failure) || dependent.spec.chain.handlesCheckErrors)
-        this.#processValue(dependent, result!, clock, sentNs, log, context);
+      if (!(result instanceof Failure) || dependent.spec.quickChain.handlesCheckErrors)
+        this.#processValue(dependent, result, clock, sentNs, log, context);
     }
   }
 
@@ -105,21 +192,26 @@ export class Preprocessor {
     ns: number,
     log: LogFields | undefined,
     isOutOfOrder: boolean,
-    { round, isReplay, now }: BatchContext,
+    context: ValueContext,
   ): void {
+    const { round, isReplay, hasWaited, now } = context;
     const { retentionSeconds, trendSeconds, configValueKind } = item.spec;
     const failed = output instanceof Failure;
-    if (failed) this.metrics.failed++;
+    if (failed) this.thread.metrics.failed++;
     else if (retentionSeconds > 0 || item.isUsedInExpression || item.forwardedTo) {
-      this.rows.add(item, clock, ns, output, log, isOutOfOrder, now);
+      this.thread.rows.add(item, clock, ns, output, log, isOutOfOrder, now);
       if (trendSeconds > 0) this.dirtyTrendHours.markDirty(item.owner!, clock);
     }
-    if (item.forwardedTo) round.forwardValue(item, clock, ns, output, log && { log });
+    // The journal has the forwards of values that have waited.
+    if (item.forwardedTo && !(isReplay && hasWaited)) round.forwardValue(item, clock, ns, output, log && { log });
+    const isUnevaluated = this.backlog.triggers.resumes(item.id, context) || !isReplay;
+    if (item.isUsedInExpression && isUnevaluated) round.values.add(item, clock, ns, output, log, context);
+    // The cache may have been loaded while history lacked this value.
+    else if (hasWaited) this.thread.cache.evict(item);
     if (isReplay) return;
     const error = failed ? truncate(output.reason, MAX_ERROR_LENGTH) || 'The check failed.' : '';
     if (error !== item.error) round.setError(item, error);
-    if (item.isUsedInExpression) round.values.add(item, clock, ns, output, log);
-    else item.supported = !failed;
+    if (!item.isUsedInExpression) item.supported = !failed;
     if (!configValueKind || failed) return;
     // A copy, because a slice would keep the whole text of its block alive.
     const value = Buffer.from(String(output)).toString();
@@ -136,6 +228,9 @@ export class Preprocessor {
 /** Removes the mark from an `ns` that the collector generated. */
 const storedNs = (sent: number): number => (sent < GENERATED_NS ? sent : sent - GENERATED_NS);
 
+const isDuplicate = (item: ItemState, clock: number, sentNs: number): boolean =>
+  clock === item.newestClock && storedNs(sentNs) === item.newestNs;
+
 /** Why a value of an item of this partition must be dropped, or undefined to accept the value. */
 function dropReasonOf(
   item: ItemState,
@@ -147,7 +242,7 @@ function dropReasonOf(
   const host = item.owner!;
   const { retentionSeconds } = item.spec;
   if (source !== host.source && !mayDeliver(host, source, revision, now)) return 'wrong_proxy';
-  if (clock === item.newestClock && storedNs(sentNs) === item.newestNs) return 'duplicate';
+  if (isDuplicate(item, clock, sentNs)) return 'duplicate';
   if (retentionSeconds > 0 && clock < now - retentionSeconds) return 'too_old';
   return clock >= host.noDataMaintenanceSince ? 'host_disabled' : undefined;
 }
@@ -164,22 +259,7 @@ function mayDeliver({ formerCollectors }: HostState, source: string, revision: n
   );
 }
 
-function inputOf(text: string, { failed, isNumber }: RowExtra): Value | Failure {
+function parseInput(text: string, { failed, isNumber }: RowExtra): Value | Failure {
   if (failed) return new Failure(text);
   return isNumber && Number.isFinite(Number(text)) ? Number(text) : text;
-}
-
-/** Converts a result to the item's value type. An LLD rule's result is only validated, and stays whole. */
-function toStoredValue({ configValueKind, valueType }: CompiledItem, result: Value): Value | Failure {
-  if (configValueKind !== 'rows') return convert(valueType, result);
-  const rows = parseLldRows(textOf(result));
-  return rows instanceof Failure ? rows : textOf(result);
-}
-
-function runSteps({ spec, stepState }: ItemState, input: Value | Failure, clock: number, ns: number): StepResult {
-  try {
-    return spec.configError === undefined ? spec.chain.run(input, clock, ns, stepState) : new Failure(spec.configError);
-  } catch (error) {
-    return new Failure(`Preprocessing failed unexpectedly: ${String(error)}`);
-  }
 }

@@ -1,11 +1,13 @@
 import { ENGINE_SOURCE } from '@tocsin/bus';
 import { type RowExtra, toChunks, ValueBlockBuilder } from '@tocsin/bus/batch';
 import type { LogFields, StateChange, Value } from '@tocsin/model';
-import { Failure, type StepResult } from '@tocsin/preprocessing';
+import { Failure } from '@tocsin/preprocessing';
 import type { Drop, DropDetail, DropReason } from '@tocsin/telemetry';
 import { getOrCreate } from '@tocsin/utils';
 import type { Forward } from '../checkpoint.ts';
-import type { HistoryRequest, RoundResult } from '../messages.ts';
+import type { BacklogStatus, RoundResult } from '../messages.ts';
+import type { QuarantinedValue } from '../slow-path/step-job.ts';
+import type { Position } from '../slow-path/waiting-values.ts';
 import type { ItemState } from './state.ts';
 
 /** Past this many distinct drops in a round, only their reasons are counted. */
@@ -18,34 +20,47 @@ class PreprocessedValues {
   readonly items: ItemState[] = [];
   readonly clocks: number[] = [];
   readonly nanos: number[] = [];
-  readonly results: StepResult[] = [];
+  readonly results: (Value | Failure)[] = [];
+  /** Each value's Position. */
+  readonly sequences: number[] = [];
+  readonly rows: number[] = [];
 
   /** By row, for the few values that have log fields. */
   readonly logs = new Map<number, LogFields>();
 
-  add(item: ItemState, clock: number, ns: number, result: StepResult, log: LogFields | undefined): void {
+  add(
+    item: ItemState,
+    clock: number,
+    ns: number,
+    result: Value | Failure,
+    log: LogFields | undefined,
+    position: Position,
+  ): void {
     if (log) this.logs.set(this.items.length, log);
     this.items.push(item);
     this.clocks.push(clock);
     this.nanos.push(ns);
     this.results.push(result);
+    this.sequences.push(position.sequence);
+    this.rows.push(position.row);
   }
 }
 
-/** Collects the output of one round, which is one read of batches or one tick. */
+/** Collects the output of one round, which is one read of batches, one tick, or one turn on the slow path. */
 export class Round {
   readonly values = new PreprocessedValues();
   readonly changes: StateChange[] = [];
+  readonly quarantined: QuarantinedValue[] = [];
   /** For an item that is failing, the index of its latest error in `changes`. */
   readonly #errorIndexes = new Map<ItemState, number>();
   readonly #drops = new Map<string, Drop>();
   readonly #forwardBlocks = new Map<number, ValueBlockBuilder>();
   readonly #forwards: Forward[] = [];
 
-  drop(reason: DropReason, detail: DropDetail): void {
+  drop(reason: DropReason, detail: DropDetail, count = 1): void {
     const kept = this.#drops.size < MAX_DETAILED_DROPS ? detail : {};
     const key = `${reason} ${kept.host} ${kept.key}`;
-    this.#drops.set(key, { reason, ...kept, count: (this.#drops.get(key)?.count ?? 0) + 1 });
+    this.#drops.set(key, { reason, ...kept, count: (this.#drops.get(key)?.count ?? 0) + count });
   }
 
   /** Records an item's new error, or '' for none. Of consecutive errors, only the last is published. */
@@ -80,8 +95,8 @@ export class Round {
     }
   }
 
-  result(requests: readonly HistoryRequest[] = []): RoundResult {
-    if (requests.length > 0) return { requests, changes: [], forwards: [], drops: [] };
-    return { requests, changes: this.changes, forwards: this.#forwards, drops: [...this.#drops.values()] };
+  result(backlog: BacklogStatus | undefined): RoundResult {
+    const { changes, quarantined } = this;
+    return { requests: [], changes, forwards: this.#forwards, drops: [...this.#drops.values()], quarantined, backlog };
   }
 }

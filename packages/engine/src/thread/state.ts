@@ -3,6 +3,7 @@ import { intervalAt, nextDue, type Timestamp } from '@tocsin/model';
 import type { StepState } from '@tocsin/preprocessing';
 import type { LastResult } from '../checkpoint.ts';
 import type { CalculatedItemPlan, HostInfo, HostPlan, ItemOfHost, TriggerPlan } from '../plans/types.ts';
+import { createHostBudget, type TimeBudget, type TimedSpec } from '../slow-path/time-budget.ts';
 import { type CompiledItem, type CompiledTrigger, compileFormula, compileItem } from './compiled.ts';
 import type { CachedItem, CachedTrends } from './value-cache.ts';
 import type { Window } from './window.ts';
@@ -16,6 +17,9 @@ export interface HostState
   readonly calculatedItems: CalculatedItemState[];
   /** The last hour that was marked in DirtyTrendHours, which saves marking it again for every value. */
   lastDirtyHour: number;
+  /** The host's share of the thread, for steps and for expressions. Slow steps do not make its triggers wait. */
+  readonly stepsBudget: TimeBudget;
+  readonly expressionsBudget: TimeBudget;
 }
 
 /** Copies field by field: a spread would give each host its own V8 shape, which slows the reads for every value. */
@@ -35,6 +39,8 @@ export function createHostState(plan: HostPlan): HostState {
     triggers: [],
     calculatedItems: [],
     lastDirtyHour: -1,
+    stepsBudget: createHostBudget(),
+    expressionsBudget: createHostBudget(),
   };
 }
 
@@ -56,6 +62,7 @@ export class ItemState implements CachedItem {
   since = 0;
   triggers: TriggerState[] | undefined = undefined;
   dependents: ItemState[] | undefined = undefined;
+  master: ItemState | undefined = undefined;
   /** The value that was last published for the host's inventory. */
   inventoryValue: string | undefined = undefined;
   /** Whether a calculated item reads this item. */
@@ -126,6 +133,8 @@ export class TriggerState implements EvaluationTarget {
   nameItems: readonly (readonly ItemState[])[] = NO_NAME_ITEMS;
   latestClock = 0;
   latestNs = 0;
+  /** How many evaluations in a row have been interrupted. */
+  interruptions = 0;
 
   constructor(
     readonly id: number,
@@ -141,7 +150,10 @@ const FIRST_RUN_MS = 15_000;
 const CATCH_UP_MS = 10_000;
 
 /** The formula and schedule of a calculated item that reads only its own host. */
-export class CalculatedItemState implements EvaluationTarget {
+export class CalculatedItemState implements EvaluationTarget, TimedSpec {
+  slowUntil = 0;
+  /** How many evaluations in a row have been interrupted. */
+  interruptions = 0;
   readonly hasProblem = false;
   readonly latestClock = 0;
   readonly latestNs = 0;

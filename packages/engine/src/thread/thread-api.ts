@@ -2,6 +2,7 @@ import { Session } from 'node:inspector/promises';
 import type { HistoryBlock } from '@tocsin/storage';
 import type { PartitionSnapshot, PublishedState } from '../checkpoint.ts';
 import {
+  type BacklogStatus,
   type BatchReferences,
   emptyThreadMetrics,
   type LoadResult,
@@ -12,7 +13,12 @@ import {
   type ThreadOptions,
 } from '../messages.ts';
 import type { HostPlan } from '../plans/types.ts';
-import { Partition, type ThreadContext } from './partition.ts';
+import type { StepJob, StepJobResult } from '../slow-path/step-job.ts';
+import type { Ban } from '../suspects.ts';
+import { CurrentWork } from './current-work.ts';
+import { ThreadGuard } from './guard.ts';
+import { Partition } from './partition.ts';
+import type { ThreadContext } from './thread-context.ts';
 import { ValueCache } from './value-cache.ts';
 import { WriteCache } from './write-cache.ts';
 
@@ -24,21 +30,28 @@ const SWEEP_EVERY_SECONDS = 60;
  */
 export class ThreadApi {
   readonly metrics = emptyThreadMetrics();
-  readonly #context: ThreadContext & { readonly rows: WriteCache };
+  readonly #context: ThreadContext & { readonly rows: WriteCache; readonly guard: ThreadGuard };
   readonly #partitions = new Map<number, Partition>();
   #sweptAt = 0;
 
-  constructor({ cacheLimitBytes }: ThreadOptions, now: () => number) {
+  constructor({ cacheLimitBytes, currentWork }: ThreadOptions, now: () => number) {
     const { metrics } = this;
     this.#context = {
       metrics,
       now,
       cache: new ValueCache(cacheLimitBytes, metrics),
       rows: new WriteCache(metrics),
+      guard: new ThreadGuard(new CurrentWork(currentWork)),
     };
   }
 
-  createPartition(consumerId: number, partition: number, snapshot: PartitionSnapshot | undefined): void {
+  createPartition(
+    consumerId: number,
+    partition: number,
+    snapshot: PartitionSnapshot | undefined,
+    bans: readonly Ban[],
+  ): void {
+    this.#context.guard.bans = bans;
     this.#partitions.set(consumerId, new Partition(partition, this.#context, snapshot));
   }
 
@@ -52,8 +65,9 @@ export class ThreadApi {
     return this.#partition(consumerId).hasTimers;
   }
 
-  openPartition(consumerId: number, published: PublishedState): void {
+  openPartition(consumerId: number, published: PublishedState): BacklogStatus | undefined {
     this.#partition(consumerId).open(published);
+    return this.#partition(consumerId).backlogStatus;
   }
 
   /**
@@ -64,7 +78,9 @@ export class ThreadApi {
     consumerId: number,
     packed: PackedBatches,
     plannedRevision: number | undefined,
+    mayUseSlowPath: boolean,
   ): RoundResult | BatchReferences {
+    this.#context.guard.fairShare.isEnabled = mayUseSlowPath;
     const partition = this.#partition(consumerId);
     const revision = this.#timePreprocessing(() => partition.receive(packed));
     if (plannedRevision !== undefined && revision <= plannedRevision) return this.processBatches(consumerId);
@@ -73,6 +89,21 @@ export class ThreadApi {
 
   processBatches(consumerId: number): RoundResult {
     this.#timePreprocessing(() => this.#partition(consumerId).preprocess());
+    return this.resume(consumerId, []);
+  }
+
+  takeStepJob(consumerId: number, hostid: number): { job: StepJob | undefined; backlog: BacklogStatus | undefined } {
+    const partition = this.#partition(consumerId);
+    return { job: partition.takeStepJob(hostid), backlog: partition.backlogStatus };
+  }
+
+  finishStepJob(consumerId: number, id: number, result: StepJobResult): RoundResult {
+    this.#timePreprocessing(() => this.#partition(consumerId).finishStepJob(id, result));
+    return this.resume(consumerId, []);
+  }
+
+  evaluateWaiting(consumerId: number, hostid: number): RoundResult {
+    this.#partition(consumerId).evaluateWaiting(hostid);
     return this.resume(consumerId, []);
   }
 

@@ -26,8 +26,10 @@ class PrefixCounts implements Summary {
     while (since(this.#failures, Math.min(end, this.covered)) === 0) {
       if (this.covered >= end) return since(this.#matches, end);
       const offset = this.covered - this.#first;
-      const value = series.valueAt(this.covered++);
+      const value = series.valueAt(this.covered);
+      // If this is interrupted, the next evaluation goes on from the same value.
       const outcome = catchRegexError(() => matches(value));
+      this.covered++;
       this.#matches[offset + 1] = this.#matches[offset]! + Number(outcome === true);
       this.#failures[offset + 1] = this.#failures[offset]! + Number(outcome instanceof RegexError);
     }

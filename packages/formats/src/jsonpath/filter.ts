@@ -1,5 +1,6 @@
 import { numberToText } from '@tocsin/model';
 import { regex } from '@tocsin/regex';
+import { countWork } from '@tocsin/utils';
 import { DocumentError } from '../errors.ts';
 import { type Json, jsonToText } from '../json.ts';
 import type { Term } from './parse.ts';
@@ -24,6 +25,7 @@ export function matchesFilter(term: Term, node: Json, root: Json): boolean {
 }
 
 function evaluate(term: Term, node: Json, root: Json): Operand {
+  countWork(1);
   if (term.kind === 'constant') return term.value;
   if (term.kind === 'not') return Number(!matchesFilter(term.operand, node, root));
   if (term.kind === 'path') {
@@ -64,6 +66,7 @@ function apply(operator: string, left: Operand, right: Operand): Operand {
 
 /** Compares as numbers if both look like numbers, and otherwise as strings. A missing operand sorts first. */
 function compare(left: Operand, right: Operand): number {
+  if (typeof left === 'string') countWork(left.length);
   if (left === right) return 0;
   if (left === undefined || right === undefined) return left === undefined ? -1 : 1;
   const b = toNumber(right);

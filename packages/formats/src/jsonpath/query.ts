@@ -1,3 +1,4 @@
+import { countWork } from '@tocsin/utils';
 import { DocumentError } from '../errors.ts';
 import type { Json } from '../json.ts';
 import { childOf, matchesFilter, toNumber } from './filter.ts';
@@ -9,6 +10,7 @@ export type JsonQuery = (root: Json) => Json | undefined;
 type Match = readonly [key: string | number, node: Json];
 
 const MAX_VISITS = 5_000_000;
+const STEPS_PER_VISIT = 4;
 
 /** Compiles Zabbix's dialect of JSONPath. Compiling and querying throw a `DocumentError` or a `RegexError`. */
 export function compileJsonPath(text: string): JsonQuery {
@@ -51,6 +53,7 @@ class Search {
           ([, child]) => typeof child === 'object' && child && matchesFilter(segment.test, child, this.root),
         );
       case 'keys':
+        this.#visit(segment.keys.length);
         return segment.keys.flatMap((key): Match[] => {
           const child = childOf(node, key);
           if (child === undefined) return [];
@@ -62,9 +65,14 @@ class Search {
 
   #children(node: Json): Match[] {
     const children: Match[] = node instanceof Map || Array.isArray(node) ? [...node.entries()] : [];
-    this.#visits += children.length;
-    if (this.#visits > MAX_VISITS) throw new DocumentError('the JSONPath takes too many steps');
+    this.#visit(children.length);
     return children;
+  }
+
+  #visit(nodes: number): void {
+    countWork(STEPS_PER_VISIT * nodes);
+    this.#visits += nodes;
+    if (this.#visits > MAX_VISITS) throw new DocumentError('the JSONPath takes too many steps');
   }
 }
 

@@ -1,4 +1,4 @@
-import { Exposition, parseMetricPattern, parseMetricValue } from '@tocsin/formats';
+import { Exposition, parseMetricPattern, parseMetricValue, ResultSize } from '@tocsin/formats';
 import { sum } from '@tocsin/utils';
 import { memoizeParser } from '../parse-cache.ts';
 import { Failure, type StepKind, textStep } from '../step.ts';
@@ -64,7 +64,8 @@ export const prometheusToJson: StepKind = {
         type: exposition.types.get(name) ?? 'untyped',
         help: exposition.help.get(name),
       }));
-      return JSON.stringify(metrics);
+      const size = new ResultSize();
+      return `[${metrics.map((metric) => size.of(JSON.stringify(metric))).join()}]`;
     });
   },
 };

@@ -1,6 +1,6 @@
 import { DocumentError, type Json, parseSnmpWalk, printJson } from '@tocsin/formats';
 import { quote } from '@tocsin/model';
-import { getOrCreate, slices } from '@tocsin/utils';
+import { countWork, getOrCreate, slices } from '@tocsin/utils';
 import { memoizeParser } from '../parse-cache.ts';
 import { Failure, splitFirstLine, type StepKind, textStep } from '../step.ts';
 
@@ -60,6 +60,7 @@ export const snmpWalkToJson: StepKind = {
     return textStep((text) => {
       const rows = new Map<string, Map<string, Json>>();
       for (const [oid, value] of walkOf(text)) {
+        countWork(columns.length);
         for (const { name, prefix, format } of columns.filter((column) => oid.startsWith(column.prefix))) {
           const index = oid.slice(prefix.length);
           getOrCreate(rows, index, () => new Map<string, Json>([['{#SNMPINDEX}', index]])).set(

@@ -1,3 +1,4 @@
+import { ResultSize } from '@tocsin/formats';
 import { quote } from '@tocsin/model';
 import { regex, substitute } from '@tocsin/regex';
 import { trimCharacters } from '@tocsin/utils';
@@ -25,9 +26,16 @@ export const replace: StepKind = {
     const [search, replacement] = splitFirstLine(params).map(unescape) as [string, string];
     return search === ''
       ? new Failure('the text to search for cannot be empty')
-      : textStep((text) => text.replaceAll(search, () => replacement));
+      : textStep((text) => replaceAll(text, search, replacement));
   },
 };
+
+function replaceAll(text: string, search: string, replacement: string): string {
+  let matches = 0;
+  for (let at = text.indexOf(search); at !== -1; at = text.indexOf(search, at + search.length)) matches++;
+  new ResultSize().add(text.length + matches * (replacement.length - search.length));
+  return text.split(search).join(replacement);
+}
 
 /**
  * Compiles a pattern and an output template. The returned function gives undefined if the pattern does not match.
@@ -37,9 +45,13 @@ export function extractor(params: string): ((text: string) => string | undefined
   if (pattern === '' || output === '') return new Failure('a pattern and an output are needed, each on its own line');
   const compiled = regex(pattern, '');
   const template = output.replace(/\\[\\@]/g, (escape) => (escape === '\\@' ? '\\1' : escape));
+  const references = Array.from(template.matchAll(/\\(\d)/g), ([, digit]) => Number(digit));
   return (text) => {
     const match = compiled.exec(text);
-    return match && substitute(template, match);
+    if (!match) return undefined;
+    const size = new ResultSize();
+    for (const group of references) size.add(match.groups[group]?.length ?? 0);
+    return substitute(template, match);
   };
 }
 

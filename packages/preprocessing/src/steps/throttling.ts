@@ -19,7 +19,8 @@ function throttle(index: number, heartbeatSeconds: number): Step {
   return (value, clock, ns, state) => {
     const previous = state[index];
     const current = fingerprint(value);
-    if (previous?.value === current && clock - previous.clock < heartbeatSeconds) return undefined;
+    // Without the `abs`, one value dated ahead would silence the heartbeat until that date.
+    if (previous?.value === current && Math.abs(clock - previous.clock) < heartbeatSeconds) return undefined;
     state[index] = { value: current, clock, ns };
     return value;
   };

@@ -1,0 +1,153 @@
+import type { LogFields, StateChange, Value } from '@tocsin/model';
+import { Failure } from '@tocsin/preprocessing';
+import { type Backlog, inputOf, toWaitingValue } from '../slow-path/backlog.ts';
+import type { ItemQueue } from '../slow-path/item-queues.ts';
+import { expectedMsOf } from '../slow-path/time-budget.ts';
+import type { EvaluationContext } from './evaluation-context.ts';
+import type { Evaluation, Evaluator } from './evaluator.ts';
+import type { PartitionRegistry } from './partition-registry.ts';
+import type { Round } from './round.ts';
+import type { ItemState, TriggerState } from './state.ts';
+import type { ThreadContext } from './thread-context.ts';
+
+const MAX_PREFETCHED_TRIGGERS = 500;
+/** How long a host's waiting triggers may keep the thread at a time. */
+const TURN_MS = 20;
+const NO_TRIGGERS: readonly TriggerState[] = [];
+
+/**
+ * The second half of a value's path through a thread: the value enters the value cache, and its triggers are evaluated at
+ * its own timestamp. When triggers are slow, the item's values wait in the Backlog, and are evaluated in turns.
+ */
+export class ValueEvaluation {
+  /** By `performance.now()`. Reading the clock once for each trigger is enough to time them all. */
+  #clock = 0;
+
+  constructor(
+    private readonly registry: PartitionRegistry,
+    private readonly backlog: Backlog,
+    private readonly context: EvaluationContext,
+    private readonly evaluator: Evaluator,
+    private readonly thread: ThreadContext,
+  ) {}
+
+  /** Evaluates the round's values in order of arrival. */
+  *ofRound(round: Round): Evaluation {
+    const { items, clocks, nanos, results, logs } = round.values;
+    this.#clock = performance.now();
+    for (let row = 0; row < items.length; row++) {
+      const item = items[row]!;
+      const clock = clocks[row]!;
+      const ns = nanos[row]!;
+      const count = item.triggers?.length ?? 0;
+      if (this.backlog.triggers.has(item.id)) {
+        this.#wait(round, row);
+        continue;
+      }
+      this.#cache(item, clock, ns, results[row]!, logs.size > 0 ? logs.get(row) : undefined);
+      let done = this.#evaluateWhileFair(item, clock, ns, 0, round.changes);
+      while (done < count && this.context.hasMissed) {
+        this.#dryRun(round, row);
+        yield;
+        this.#clock = performance.now();
+        done = this.#evaluateWhileFair(item, clock, ns, done, round.changes);
+      }
+      if (done < count) this.#wait(round, row).triggersDone = done;
+    }
+  }
+
+  /** Gives a host's waiting values one turn. Its items go one after another, each for as long as the turn lasts. */
+  *ofWaiting(hostid: number, round: Round): Evaluation {
+    const { triggers: queues } = this.backlog;
+    let leftMs = TURN_MS;
+    for (const queue of queues.idleOf(hostid)) {
+      const item = this.registry.items.get(queue.itemid);
+      const triggers = item?.triggers ?? NO_TRIGGERS;
+      let finished = 0;
+      let usedMs = 0;
+      let evaluations = 0;
+      for (; finished < queue.entries.length && usedMs < leftMs; finished++) {
+        const { waiting } = queue.entries[finished]!;
+        const { clock, ns } = waiting;
+        // The first value may be in the cache already, which ignores the repeat.
+        if (item) this.#cache(item, clock, ns, inputOf(waiting), waiting.log);
+        while (queue.triggersDone < triggers.length && usedMs < leftMs) {
+          const start = performance.now();
+          const isDone = this.evaluator.evaluate(triggers[queue.triggersDone]!, item, clock, ns, round.changes);
+          usedMs += performance.now() - start;
+          evaluations++;
+          if (isDone) queue.triggersDone++;
+          else if (this.context.hasMissed) yield;
+        }
+        if (queue.triggersDone < triggers.length) break;
+        queue.triggersDone = 0;
+      }
+      if (evaluations > 0) queue.msPerValue = (usedMs / evaluations) * triggers.length;
+      queues.remove(queue, 0, finished);
+      queues.moveToEnd(queue);
+      leftMs -= usedMs;
+      if (leftMs <= 0) return;
+    }
+  }
+
+  #cache(item: ItemState, clock: number, ns: number, result: Value | Failure, log: LogFields | undefined): void {
+    item.supported = !(result instanceof Failure);
+    if (!(result instanceof Failure)) this.thread.cache.add(item, clock, ns, result, log, this.context.now);
+  }
+
+  /**
+   * Evaluates the item's triggers from the index `from`, and returns the index of the first that is not done. That one
+   * needs values to be loaded if the context `hasMissed`, and otherwise must wait on the slow path.
+   */
+  #evaluateWhileFair(item: ItemState, clock: number, ns: number, from: number, changes: StateChange[]): number {
+    const fairShare = this.thread.guard?.fairShare;
+    const triggers = item.triggers ?? NO_TRIGGERS;
+    this.context.hasMissed = false;
+    for (let index = from; index < triggers.length; index++) {
+      const trigger = triggers[index]!;
+      const { compiled, home } = trigger;
+      const start = this.#clock;
+      if (fairShare?.isEnabled && fairShare.mustWait(home.expressionsBudget, compiled, start)) return index;
+      const isDone = this.evaluator.evaluate(trigger, item, clock, ns, changes);
+      this.#clock = performance.now();
+      fairShare?.charge(home.expressionsBudget, compiled, this.#clock - start, this.#clock);
+      if (!isDone) return index;
+    }
+    return triggers.length;
+  }
+
+  #wait({ values }: Round, row: number): ItemQueue {
+    const item = values.items[row]!;
+    const position = { sequence: values.sequences[row]!, row: values.rows[row]! };
+    const { clocks, nanos, results, logs } = values;
+    const waiting = toWaitingValue(position, clocks[row]!, nanos[row]!, results[row]!, logs.get(row));
+    const expectedMs = Math.max(0, ...(item.triggers ?? NO_TRIGGERS).map(({ compiled }) => expectedMsOf(compiled)));
+    return this.backlog.triggers.add(item.id, item.host.hostid, { waiting, isReplay: false }, expectedMs);
+  }
+
+  /**
+   * After a cache miss, records what the rest of the round will miss, so that one load serves it all. Triggers that have
+   * not run yet are added. Otherwise, after a start, every round would wait for a load until the slowest items had had a
+   * value.
+   */
+  #dryRun({ values: { items, clocks, nanos } }: Round, from: number): void {
+    const deadline = this.evaluator.dryRunDeadline();
+    for (let row = from; row < items.length; row++) {
+      for (const trigger of items[row]!.triggers ?? NO_TRIGGERS) {
+        if (performance.now() > deadline) return;
+        this.evaluator.dryRun(trigger, items[row], clocks[row]!, nanos[row]!);
+      }
+    }
+    const { cold } = this.registry;
+    let remaining = MAX_PREFETCHED_TRIGGERS;
+    for (const trigger of cold) {
+      if (remaining-- === 0 || performance.now() > deadline) return;
+      cold.delete(trigger);
+      // Expressions do not read an unsupported item, but they will as soon as it has a value.
+      const unsupported = trigger.items.filter(({ supported }) => !supported);
+      for (const item of unsupported) item.supported = true;
+      this.evaluator.dryRun(trigger, undefined, Math.floor(this.context.now), 0);
+      for (const item of unsupported) item.supported = false;
+    }
+  }
+}
