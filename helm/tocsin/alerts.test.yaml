@@ -157,6 +157,20 @@ tests:
           - exp_labels: { severity: critical, job: tocsin }
             exp_annotations: { summary: Values are evaluated 1m 30s late }
 
+  - name: a probe that is late once is forgiven, and one that stays away is not
+    interval: 1m
+    input_series:
+      - { series: 'tocsin_probe_delay_seconds{job="tocsin", instance="a", partition="0"}', values: 0.3x20 }
+      - { series: 'tocsin_probe_delay_seconds{job="tocsin", instance="b", partition="1"}', values: 0 40 0x3 60+60x9 }
+    alert_rule_test:
+      - { alertname: TocsinProbeLate, eval_time: 1m }
+      - { alertname: TocsinProbeLate, eval_time: 2m }
+      - alertname: TocsinProbeLate
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: tocsin }
+            exp_annotations: { summary: A value takes 2m 0s or more to reach the alert queue }
+
   - name: a proxy is silent once no server hears it
     interval: 1m
     input_series:

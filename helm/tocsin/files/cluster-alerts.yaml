@@ -28,6 +28,14 @@ groups:
         annotations:
           summary: 'Values are evaluated {{ $value | humanizeDuration }} late'
 
+      # Each server sends a probe through its buffer, every partition and the leader.
+      - alert: TocsinProbeLate
+        expr: max by (job, namespace) (tocsin_probe_delay_seconds{job="tocsin"}) > 30
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: 'A value takes {{ $value | humanizeDuration }} or more to reach the alert queue'
+
       - alert: TocsinHistoryStalled
         expr: tocsin_write_cache_bytes{job="tocsin"} / tocsin_write_cache_limit_bytes{job="tocsin"} > 0.75
         for: 2m

@@ -1,6 +1,6 @@
 import { type Bus, Journal, StateChangeReader } from '@tocsin/bus';
 import { type ReplicatedConfig, systemOrigin } from '@tocsin/config';
-import { type Alert, EventSource, type MonitoringEvent } from '@tocsin/model';
+import { type Alert, EventSource, type MonitoringEvent, type Probe } from '@tocsin/model';
 import { coalesce } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { Storage, Versioned } from '@tocsin/storage';
@@ -34,6 +34,7 @@ export interface AlertingDeps {
   readonly storage: Storage;
   readonly lookups: Omit<Lookups, 'alertsOf'>;
   readonly runCommand: CommandRunner;
+  readonly onProbes: (probes: readonly Probe[]) => void;
 }
 
 /**

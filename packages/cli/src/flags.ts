@@ -94,6 +94,7 @@ export const setupFlags = (): Option[] => [
   toggle('--reset-admin-password', "reset Admin's password in an existing installation, as --admin-password describes"),
   flag('--apply <dir>', 'folder of configuration files to apply at startup', folder),
   flag('--alert-scripts <dir>', 'folder of the programs that script media types may run', folder),
+  flag('--dead-mans-switch <url>', 'URL to request every 15 s for as long as values lead to alerts in time'),
   flag('--tls-cert <file>', 'certificate for serving HTTPS', certificateFile),
   flag('--tls-key <file>', 'private key for --tls-cert', keyFile),
   flag(

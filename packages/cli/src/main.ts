@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import {
   backendFlags,
@@ -28,9 +29,11 @@ export function buildProgram(): Command {
     [serviceFlags(), collectorFlags(), engineFlags(), setupFlags(), standaloneFlags()],
     ['', '--data /var/lib/tocsin --trapper 0.0.0.0:10051'],
   ).action((options) =>
-    runService('server', options, async (service) =>
-      (await import('./commands/standalone.ts')).standalone(service, options),
-    ),
+    runService('server', options, async (service) => {
+      // Embedded ClickHouse takes over the signal by which V8 would notice that WebAssembly has left its memory.
+      setFlagsFromString('--wasm-enforce-bounds-checks');
+      return (await import('./commands/standalone.ts')).standalone(service, options);
+    }),
   );
 
   const backends = '--nats nats://127.0.0.1:4222 --clickhouse http://127.0.0.1:8123';

@@ -9,7 +9,7 @@ import {
   type Pollers,
   runCommand,
 } from '@tocsin/checks';
-import { ItemType, parseDuration, type RemoteTask } from '@tocsin/model';
+import { ItemType, parseDuration, type Probe, type RemoteTask } from '@tocsin/model';
 import { sleep } from '@tocsin/runtime';
 import { ScriptPool } from '@tocsin/scripting';
 import { BackgroundJob, type Service } from '@tocsin/service';
@@ -131,6 +131,11 @@ export class Collector {
   }
 
   /** Starts to send the disk buffer to JetStream. Until then, values accumulate on disk. */
+  /** Sends a probe along the path of a value. */
+  sendProbe(probe: Probe): void {
+    this.writer.report(probe.partition, probe);
+  }
+
   startShipping(bus: Bus, source: string): void {
     this.#bus = bus;
     this.#shipper = new Shipper(this.buffer, bus, source, this.service.telemetry, () => this.writer.nextTick());

@@ -8,3 +8,5 @@ export { ProxyMonitor } from './proxy-monitor.ts';
 export { recentDrops } from './recent-drops.ts';
 export { runOnProxy } from './remote-tasks.ts';
 export { ServerCollectorConfig } from './server-collector-config.ts';
+export { DeadMansSwitch } from './dead-mans-switch.ts';
+export { announceArrivals, EndToEndProbe } from './end-to-end-probe.ts';

@@ -15,7 +15,7 @@ export interface Metric {
 const STEPS_PER_LINE = 10;
 const NAME = String.raw`[a-zA-Z_:][\w:]*`;
 const STRING = String.raw`"((?:[^"\\]|\\.)*)"`;
-const NUMBER = String.raw`[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[iI]nf|[nN]a[nN])`;
+const NUMBER = String.raw`[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?|[iI]nf|[nN]a[nN])`;
 const BRACES = String.raw`(?:\{((?:[^"}]|"(?:[^"\\]|\\.)*")*)\}[ \t]*)?`;
 const LINE_START = new RegExp(String.raw`^[ \t]*(?:(${NAME})|#[ \t]*(HELP|TYPE)[ \t]+(${NAME})[ \t]*(.*)|#|\r?$)`);
 const SAMPLE = new RegExp(String.raw`^[ \t]*${NAME}(?![\w:])[ \t]*${BRACES}(${NUMBER})(?:[ \t].*)?$`);

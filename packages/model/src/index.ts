@@ -180,10 +180,12 @@ export {
 export { expandFunctionIds, SELECT_FUNCTIONS } from './function-ids.ts';
 export {
   activeAgentInterfaceId,
+  type AvailabilityChanged,
   type CollectorReport,
   type DiscoveryCheckResult,
   type DiscoveryReport,
   type LldOrInventoryValue,
+  type Probe,
   type StateChange,
   type TriggerEvaluated,
   type TriggerFailed,

@@ -65,8 +65,18 @@ export type DiscoveryReport = { readonly kind: 'sighting' } & (
     }
 );
 
-/** What a collector sends besides values: interface availability, and discovered devices. */
-export type CollectorReport = AvailabilityChanged | DiscoveryReport;
+/** A marker that a server sends along the path of a value and its alert, to see how long that takes. */
+export interface Probe {
+  readonly kind: 'probe';
+  /** The member id of the server. */
+  readonly server: string;
+  readonly partition: number;
+  /** In milliseconds, by a clock that only that server reads. */
+  readonly sentAt: number;
+}
+
+/** What a collector sends besides values: interface availability, discovered devices and probes. */
+export type CollectorReport = AvailabilityChanged | DiscoveryReport | Probe;
 
 /** What an engine reports to the leader. */
 export type StateChange =
@@ -75,4 +85,5 @@ export type StateChange =
   | ItemStateChanged
   | AvailabilityChanged
   | LldOrInventoryValue
+  | Probe
   | (DiscoveryReport & { readonly source: string });

@@ -99,6 +99,8 @@ export class Chain {
 function failureOf(error: unknown): Failure {
   if (error instanceof DocumentError || error instanceof RegexError || error instanceof LimitExceeded)
     return new Failure(error.message);
+  // V8 has its own limits, such as on the backtracking of a pattern over a line of megabytes.
+  if (error instanceof RangeError) return new Failure('a part of the value is too long for this step');
   throw error;
 }
 

@@ -4,7 +4,10 @@ import { Relay, SERVER_SOURCE, Sessions } from '@tocsin/bus';
 import { type Backends, ClusterNode } from '@tocsin/cluster';
 import { bindListeners, Collector, type CollectorOptions, type Listeners } from '@tocsin/collector';
 import {
+  announceArrivals,
   clusterStats,
+  DeadMansSwitch,
+  EndToEndProbe,
   LowLevelDiscovery,
   macroLookups,
   ObjectCounts,
@@ -18,7 +21,7 @@ import {
 import { AdHocEvaluator, type EngineOptions } from '@tocsin/engine';
 import { applyAtStart, ensureStreams, install, serveBackups, type SetupOptions } from '@tocsin/installation';
 import { ItemType, type RemoteTask } from '@tocsin/model';
-import type { Address } from '@tocsin/runtime';
+import { type Address, parseUrl } from '@tocsin/runtime';
 import { ScriptPool } from '@tocsin/scripting';
 import { retry, serveHttp, type Service } from '@tocsin/service';
 import { addWebPage } from './web-page.ts';
@@ -29,6 +32,7 @@ export interface ServerOptions extends CollectorOptions, EngineOptions, SetupOpt
   readonly tlsKey?: string;
   /** A folder of configuration files. */
   readonly apply?: string;
+  readonly deadMansSwitch?: string;
 }
 
 export interface ServerBackends extends Backends {
@@ -51,6 +55,7 @@ export async function startServer(
   openBackends: () => Promise<ServerBackends>,
 ): Promise<RunningServer> {
   const { telemetry, signal } = service;
+  const switchUrl = options.deadMansSwitch && parseUrl('--dead-mans-switch', options.deadMansSwitch, ['http', 'https']);
   let api: Api | undefined;
   const http = await serveHttp(service, options, (app) => {
     addApiRoutes(app, () => api);
@@ -75,6 +80,7 @@ export async function startServer(
     storage,
     lookups: macroLookups(node, evaluator),
     runCommand: runTask,
+    onProbes: (probes) => announceArrivals(bus, probes),
   });
   const { sessions, generatedPassword } = await retry(telemetry, 'setting up JetStream', signal, async () => {
     await ensureStreams(node, alerting, options);
@@ -86,7 +92,9 @@ export async function startServer(
   const scripts = new ScriptPool(SCRIPT_THREADS);
   service.onDrain('scripts', () => Promise.all([scripts.stop(), alerting.alerter.stop()]));
   const proxies = new ProxyMonitor(node, alerting);
-  runWhileLeader(service, node, [alerting, proxies, new LowLevelDiscovery(bus, config, alerting)]);
+  const probe: EndToEndProbe = new EndToEndProbe(node, (marker) => collector.sendProbe(marker));
+  const deadMansSwitch = switchUrl ? [new DeadMansSwitch(node, probe, switchUrl.href)] : [];
+  runWhileLeader(service, node, [alerting, proxies, new LowLevelDiscovery(bus, config, alerting), ...deadMansSwitch]);
   const counts = new ObjectCounts(config, alerting.state);
   service.onDrain('the proxies', new ProxyConfigServer(bus, config, counts).serve(backends.nats.password));
   const collector: Collector = await Collector.start(service, options, {
@@ -98,6 +106,7 @@ export async function startServer(
   collector.startShipping(bus, SERVER_SOURCE);
   await node.join(() => collector.heartbeatFields());
   service.onDrain('the relay', new Relay(bus, membership, config.partitions).serve());
+  service.onDrain('the probe', probe.start());
 
   telemetry.metric('hosts', () => counts.hostids.length, 'when scraped');
   telemetry.metric('items', () => counts.total('items'), 'when scraped');

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { type ClickHouseClient, type ClickHouseClientConfigOptions, createClient } from '@clickhouse/client';
 import { messageOf, Mutex, StartupError } from '@tocsin/runtime';
 import { Database, type Upload } from './database.ts';
+import { restoreFatalSignals } from './fatal-signals.ts';
 import { type Sql, sql } from './sql.ts';
 
 /** By default an idle ClickHouse wakes fifty times a second. Its column statistics help none of our queries. */
@@ -53,6 +54,7 @@ export class EmbeddedDatabase extends Database {
     await database.execute(
       sql`SET max_partitions_per_insert_block = 0, optimize_on_insert = 0, storage_file_read_method = 'pread'`,
     );
+    restoreFatalSignals();
     return database;
   }
 

@@ -13,18 +13,14 @@ export function decodeText(bytes: Uint8Array): string | undefined {
 }
 
 export function trimCharacters(text: string, characters: string, ends: 'start' | 'end' | 'both'): string {
-  const unwanted = [...new Set(characters)];
+  const unwanted = new Set(Array.from(characters, (character) => character.codePointAt(0)!));
   let start = 0;
   let end = text.length;
-  while (ends !== 'end') {
-    const found = unwanted.find((character) => text.startsWith(character, start));
-    if (!found) break;
-    start += found.length;
-  }
+  while (ends !== 'end' && unwanted.has(text.codePointAt(start)!)) start += text.codePointAt(start)! > 0xffff ? 2 : 1;
   while (ends !== 'start' && end > start) {
-    const found = unwanted.find((character) => text.endsWith(character, end));
-    if (!found) break;
-    end -= found.length;
+    const length = text.codePointAt(end - 2)! > 0xffff ? 2 : 1;
+    if (!unwanted.has(text.codePointAt(end - length)!)) break;
+    end -= length;
   }
   return text.slice(start, end);
 }

@@ -33,6 +33,7 @@ export function clusterMethods(context: ApiContext): Methods {
           partitions: member.partitions,
           started: member.startedAt,
           leads: member.id === leader,
+          slow_itemids: member.slowItems?.map(({ itemid }) => String(itemid)) ?? [],
           ...formatHeartbeat(member),
         })),
         proxies: Array.from(config.tables.proxy.all(), ({ id, name }) => ({

@@ -130,6 +130,7 @@ const integer = z.int();
 const address = { kind: z.literal('sighting'), ip: string, dns: string };
 const observationSchema = z.union([
   z.object({ kind: z.literal('interface'), interfaceid: integer, error: string }),
+  z.object({ kind: z.literal('probe'), server: string, partition: integer, sentAt: integer }),
   z.object({
     ...address,
     of: z.literal('address'),

@@ -16,6 +16,8 @@ export interface SlowWork {
 /** About a thread's start-up time. Starting many threads at once would delay the jobs that wait for them. */
 const ADD_THREAD_EVERY_MS = 400;
 const THREADS_PER_HOST = 2;
+/** A turn may also have waited for ClickHouse, which has cost the thread nothing. */
+const MAX_PAUSE_MS = 500;
 const RETRY_MS = 1000;
 const ACTIVITY = 'starting a thread for slow preprocessing';
 
@@ -87,9 +89,7 @@ export class SlowPath {
   }
 }
 
-/** A value needs a few calls to its engine thread, and most of them fit in a pause this long. */
-const MAX_PAUSE_MS = 20;
-
+/** Pauses for as long as the turn took, so that waiting triggers get at most half of a thread. */
 async function evaluate(work: SlowWork, hostid: number): Promise<void> {
   const start = performance.now();
   await work.evaluateWaiting(hostid);

@@ -5,8 +5,11 @@ import type { ItemWorkResult, StepJob, StepJobResult } from './step-job.ts';
 
 export const MAX_SLOW_THREADS = 8;
 const IDLE_MS = 30_000;
-/** Steps have their own, shorter limits. This ends what cannot be interrupted. */
-const JOB_TIMEOUT_MS = 45_000;
+/**
+ * Steps have their own limits, and these end what cannot be interrupted. Several values are then tried one by one, which
+ * loses nothing. One value may be quarantined, so it gets ample time.
+ */
+const TIMEOUT_SECONDS = { severalValues: 10, oneValue: 45 };
 
 /** The threads that run slow preprocessing steps. They keep no state, and exist only while there is such work. */
 export class SlowThreads {
@@ -32,15 +35,25 @@ export class SlowThreads {
   /** Rejects only if no thread began the job, so that its values cannot be to blame. */
   async run(job: StepJob): Promise<StepJobResult> {
     const started = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
-    const timeout = new AbortController();
-    const timer = setTimeout(() => timeout.abort(), JOB_TIMEOUT_MS);
+    const hasStarted = (): boolean => Atomics.load(started, 0) === 1;
+    const cancel = new AbortController();
+    const isOneValue = job.items.length === 1 && job.items[0]!.values.length === 1;
+    const seconds = isOneValue ? TIMEOUT_SECONDS.oneValue : TIMEOUT_SECONDS.severalValues;
+    const timer = setTimeout(() => cancel.abort(new Error(`it hung for ${seconds} s`)), seconds * 1000);
+    // When a thread fails to start, Piscina only emits an error, and leaves the job in its queue.
+    const onPoolError = (error: Error): void => {
+      if (!hasStarted()) cancel.abort(error);
+    };
+    this.#pool.on('error', onPoolError);
     try {
-      return { items: (await this.#pool.run({ job, started }, { signal: timeout.signal })) as ItemWorkResult[] };
+      return { items: (await this.#pool.run({ job, started }, { signal: cancel.signal })) as ItemWorkResult[] };
     } catch (error) {
-      if (Atomics.load(started, 0) === 0) throw error;
-      return { threadLost: timeout.signal.aborted ? `it hung for ${JOB_TIMEOUT_MS / 1000} s` : messageOf(error) };
+      const cause: unknown = cancel.signal.reason ?? error;
+      if (hasStarted()) return { threadLost: messageOf(cause) };
+      throw cause;
     } finally {
       clearTimeout(timer);
+      this.#pool.off('error', onPoolError);
     }
   }
 

@@ -55,7 +55,7 @@ export class PartitionRegistry {
         else addHostsOf(item);
       }
       for (const observation of observations) {
-        if (observation.kind === 'sighting') continue;
+        if (observation.kind !== 'interface') continue;
         const host = this.interfaces.get(observation.interfaceid);
         if (host) hostids.add(host.hostid);
         else unknownInterfaceids.add(observation.interfaceid);

@@ -1,6 +1,6 @@
 import { CALCULATED_SOURCE, type RowExtra } from '@tocsin/bus';
 import { GENERATED_NS, SERVER_SOURCE, type ValueBlock } from '@tocsin/bus/batch';
-import { type LogFields, truncate, type Value } from '@tocsin/model';
+import { type AvailabilityChanged, type LogFields, type Probe, truncate, type Value } from '@tocsin/model';
 import { Failure, type StepResult } from '@tocsin/preprocessing';
 import type { DropReason } from '@tocsin/telemetry';
 import { type Backlog, inputOf, toWaitingValue } from '../slow-path/backlog.ts';
@@ -84,11 +84,15 @@ export class Preprocessor {
       );
     }
     this.#lastWaiting = undefined;
-    // Blocks also carry what collectors observe: interface availability, network discovery and autoregistration.
+    // Blocks also carry what collectors observe: interface availability, network discovery, autoregistration and probes.
     for (const change of isReplay ? [] : block.observations) {
       if (change.kind === 'sighting') round.changes.push({ ...change, source });
-      else if (this.registry.interfaces.get(change.interfaceid)?.source === source) round.changes.push(change);
+      else if (source === this.#expectedSourceOf(change)) round.changes.push(change);
     }
+  }
+
+  #expectedSourceOf(report: AvailabilityChanged | Probe): string | undefined {
+    return report.kind === 'probe' ? SERVER_SOURCE : this.registry.interfaces.get(report.interfaceid)?.source;
   }
 
   /** Takes over a value whose steps have run on the slow path. */
@@ -202,12 +206,12 @@ export class Preprocessor {
       this.thread.rows.add(item, clock, ns, output, log, isOutOfOrder, now);
       if (trendSeconds > 0) this.dirtyTrendHours.markDirty(item.owner!, clock);
     }
-    // The journal has the forwards of values that have waited.
-    if (item.forwardedTo && !(isReplay && hasWaited)) round.forwardValue(item, clock, ns, output, log && { log });
+    // The journal has the forward of such a value. But caches may have been loaded while history still lacked it.
+    const isLateReplay = isReplay && hasWaited;
+    if (isLateReplay) this.thread.cache.evict(item);
+    if (item.forwardedTo) round.forwardValue(item, clock, ns, output, isLateReplay ? { resync: true } : log && { log });
     const isUnevaluated = this.backlog.triggers.resumes(item.id, context) || !isReplay;
     if (item.isUsedInExpression && isUnevaluated) round.values.add(item, clock, ns, output, log, context);
-    // The cache may have been loaded while history lacked this value.
-    else if (hasWaited) this.thread.cache.evict(item);
     if (isReplay) return;
     const error = failed ? truncate(output.reason, MAX_ERROR_LENGTH) || 'The check failed.' : '';
     if (error !== item.error) round.setError(item, error);

@@ -44,11 +44,14 @@ export class ValueEvaluation {
         this.#wait(round, row);
         continue;
       }
-      this.#cache(item, clock, ns, results[row]!, logs.size > 0 ? logs.get(row) : undefined);
+      const log = logs.size > 0 ? logs.get(row) : undefined;
+      this.#cache(item, clock, ns, results[row]!, log);
       let done = this.#evaluateWhileFair(item, clock, ns, 0, round.changes);
       while (done < count && this.context.hasMissed) {
         this.#dryRun(round, row);
         yield;
+        // After a crash, history may lack a forwarded value until its partition has replayed it on the slow path.
+        this.#cache(item, clock, ns, results[row]!, log);
         this.#clock = performance.now();
         done = this.#evaluateWhileFair(item, clock, ns, done, round.changes);
       }

@@ -1,6 +1,6 @@
 import { DocumentError, type Json, parseSnmpWalk, printJson } from '@tocsin/formats';
 import { quote } from '@tocsin/model';
-import { countWork, getOrCreate, slices } from '@tocsin/utils';
+import { countWork, getOrCreate, slices, trimCharacters } from '@tocsin/utils';
 import { memoizeParser } from '../parse-cache.ts';
 import { Failure, splitFirstLine, type StepKind, textStep } from '../step.ts';
 
@@ -18,7 +18,7 @@ function fromHex(format: (bytes: Buffer) => string): (text: string) => string {
 
 const FORMATS = new Map<string, (text: string) => string>([
   ['0', (text) => text],
-  ['1', fromHex((bytes) => bytes.toString().replace(/\0+$/, ''))],
+  ['1', fromHex((bytes) => trimCharacters(bytes.toString(), '\0', 'end'))],
   ['2', fromHex((bytes) => bytes.toString('hex').toUpperCase().replace(/..\B/g, '$&:'))],
   ['3', fromHex((bytes) => String(BigInt(`0x0${bytes.subarray(0, 8).reverse().toString('hex')}`)))],
 ]);

@@ -15,6 +15,7 @@ interface ClusterMember extends MetricsSnapshot, StringFields<'id' | 'role' | 'v
   readonly partitions: readonly number[];
   readonly started: number;
   readonly leads: boolean;
+  readonly slow_itemids: readonly string[];
 }
 
 interface ProxyStatus extends MetricsSnapshot, StringFields<'proxyid' | 'name' | 'version'> {
@@ -30,6 +31,7 @@ export interface Cluster {
 }
 
 export const BUSY_LIMIT = 0.75;
+const PROBE_LATE_SECONDS = 5;
 const OFFLINE_AFTER_SECONDS = 15;
 
 /** The stages of the pipeline, in order, each with the advice for when it is too busy. */
@@ -40,6 +42,8 @@ export const STAGES = {
   dispatcher: 'Add a worker.',
   preprocessing: 'Add a worker.',
   evaluation: 'Add a worker.',
+  'slow preprocessing': 'Some items have slow steps. They are listed below.',
+  'slow evaluation': 'Some items have slow triggers. They are listed below.',
   'history writer': 'ClickHouse is slow. Give it a faster disk or more cores.',
   escalation: 'Very many triggers are changing state. Look for ones that flap.',
   alerting: 'A media type is slow. Check the queued alerts.',
@@ -70,6 +74,14 @@ export function sumMetric(services: readonly MetricsSnapshot[], name: string, la
   });
 }
 
+/** The longest delay of any server's probe, and its partition. Undefined until the first probe is sent. */
+export function slowestProbe({ members }: Cluster): { partition: string; seconds: number } | undefined {
+  return members
+    .flatMap(({ figures }) => Object.entries(figures?.probe_delay_seconds ?? {}))
+    .map(([partition, seconds]) => ({ partition, seconds }))
+    .sort((a, b) => b.seconds - a.seconds)[0];
+}
+
 export function findWarnings(cluster: Cluster): string[] {
   const { members, proxies, partitions } = cluster;
   const services = servicesOf(cluster);
@@ -80,7 +92,11 @@ export function findWarnings(cluster: Cluster): string[] {
   const busyStages = Object.entries(STAGES).filter(
     ([stage]) => stage !== 'preprocessing' && stage !== 'evaluation' && busyRate(services, stage) > BUSY_LIMIT,
   );
+  const probe = slowestProbe(cluster);
   return [
+    probe !== undefined &&
+      probe.seconds > PROBE_LATE_SECONDS &&
+      `Alerts are late: a probe through partition ${probe.partition} has taken ${Math.round(probe.seconds)} s.`,
     enginesAreBusy &&
       `The engines are over 75% busy. ${canAddWorker ? 'Add a worker.' : 'Every partition has a thread already, so only faster cores or lighter items help.'}`,
     ...busyStages.map(([stage, remedy]) => `The ${stage} stage is over 75% busy. ${remedy}`),

@@ -15,9 +15,11 @@ import {
   findWarnings,
   isOffline,
   servicesOf,
+  slowestProbe,
   STAGES,
   sumMetric,
 } from './cluster.ts';
+import { SlowItems } from './slow-items.tsx';
 
 const DELAYS = ['5s', '10s', '30s', '1m', '5m', '10m'];
 const MAX_UNSUPPORTED_ITEMS = 100;
@@ -60,6 +62,7 @@ function ClusterOverview(cluster: Cluster): ReactNode {
   const { members, proxies, alerts } = cluster;
   const services = servicesOf(cluster);
   const warnings = findWarnings(cluster);
+  const probe = slowestProbe(cluster);
   return (
     <>
       <ul className={warnings.length > 0 ? 'notice' : 'notice ok'}>
@@ -83,6 +86,7 @@ function ClusterOverview(cluster: Cluster): ReactNode {
             metrics={{
               'Values per second': sumMetric(members, 'values_per_second'),
               'Required values per second': sumMetric(services, 'values_required_per_second'),
+              ...(probe && { 'Value to alert queue, ms': 1000 * probe.seconds }),
               'Queued batches': sumMetric(members, 'partition_lag_batches'),
               'Queued alerts': alerts.waiting,
               'Failed alerts': alerts.failed,
@@ -160,6 +164,7 @@ function ClusterOverview(cluster: Cluster): ReactNode {
           ]}
         />
       </Card>
+      <SlowItems itemids={members.flatMap((member) => member.slow_itemids)} />
     </>
   );
 }
