@@ -12,10 +12,13 @@ describe.each(Object.entries(SCENARIOS))('a healthy host loses no alert to bad %
   });
   afterAll(cleanUp);
 
-  for (const { name, prepare, run } of scenarios) {
-    test(name, { timeout: 300_000 }, async () => {
-      const prepared = await prepare?.(server);
-      expect(await healthy.during(() => run(server, prepared))).toMatchObject({ missingAlerts: 0, errors: [] });
+  for (const scenario of scenarios) {
+    test(scenario.name, { timeout: 300_000 }, async () => {
+      const prepared = await scenario.prepare?.(server);
+      expect(await healthy.during(() => scenario.run(server, prepared))).toMatchObject({
+        missingAlerts: 0,
+        errors: [],
+      });
     });
   }
 });

@@ -11,20 +11,20 @@ const peakMegabytes = (pid) => Math.round(/VmHWM:\s*(\d+)/.exec(readFileSync(`/p
 
 console.log('latest alert  slowest /healthz  peak memory     took  input');
 for (const [kind, scenarios] of Object.entries(SCENARIOS)) {
-  for (const { name, prepare, run } of scenarios.filter((scenario) => pattern.test(`${kind}: ${scenario.name}`))) {
+  for (const scenario of scenarios.filter(({ name }) => pattern.test(`${kind}: ${name}`))) {
     const server = await Tocsin.started('standalone');
     const healthy = await addHealthyHost(server);
-    const prepared = await prepare?.(server);
+    const prepared = await scenario.prepare?.(server);
     let seconds;
     const { alertMs, healthzMs, missingAlerts, errors } = await healthy.during(async () => {
-      seconds = await measureSeconds(() => run(server, prepared));
+      seconds = await measureSeconds(() => scenario.run(server, prepared));
     });
     const columns = [
       `${Math.round(alertMs)} ms`.padStart(12),
       `${Math.round(healthzMs)} ms`.padStart(16),
       `${peakMegabytes(server.child.pid)} MB`.padStart(11),
       `${seconds.toFixed(1)} s`.padStart(7),
-      `${kind}: ${name}`,
+      `${kind}: ${scenario.name}`,
     ];
     console.log(columns.join('  '));
     if (missingAlerts > 0 || errors.length > 0) console.log(`  ${missingAlerts} alerts never came.`, ...errors);

@@ -17,13 +17,13 @@ let hosts = 0;
 function onHost(name, items, run) {
   return {
     name,
-    async prepare(server) {
+    prepare: async (server) => {
       const host = `bad ${++hosts}`;
       const ids = await server.host(host, typeof items === 'function' ? await items() : items);
       const send = (key, values) => server.send(...values.map((value) => ({ host, key, value })));
       return { host, ids, send };
     },
-    async run(server, prepared) {
+    run: async (server, prepared) => {
       await run(server, prepared);
       await server.api('host.delete', [prepared.ids.hostid]);
     },
@@ -84,8 +84,8 @@ export const ITEMS = [
       await until('the quick item', async () => (await server.latest(ids.hostid)).other === 'q');
       assert.match((await untilErrors(server, ids.hostid, 1))[0], /too many steps/);
       const slow = await until('the item to show as slow', async () => {
-        const [item] = await server.api('item.get', { itemids: ids.k, selectBacklog: 'extend' });
-        return item.backlog[0];
+        const [item] = await server.api('item.get', { itemids: ids.k, selectSlowQueue: 'extend' });
+        return item.slowQueue[0];
       });
       assert.equal(slow.stage, 'steps');
       await sleep(2000);
@@ -133,7 +133,12 @@ export const ITEMS = [
   ),
   onHost('8 MB of JSON for 500 dependent items', { all: textItem() }, async (server, { ids, send }) => {
     const dependent = (n) => ({
-      ...{ hostid: ids.hostid, name: `d${n}`, key_: `d${n}`, type: 18, master_itemid: ids.all, value_type: 3 },
+      hostid: ids.hostid,
+      name: `d${n}`,
+      key_: `d${n}`,
+      type: 18,
+      master_itemid: ids.all,
+      value_type: 3,
       preprocessing: [step(12, `$.m${n}.n`)],
     });
     await server.api('item.create', range(500).map(dependent));
@@ -141,6 +146,20 @@ export const ITEMS = [
     await send('all', [JSON.stringify(Object.fromEntries(members))]);
     await until('all items', async () => (await server.latest(ids.hostid)).d499 === '499');
   }),
+  onHost(
+    '5,000 items of one host with a script and a trigger each',
+    copies(5000, () => ({ preprocessing: [script('for (var n = 0; n < 5000; n++); return value')] })),
+    async (server, { host, ids }) => {
+      const triggerOf = (n) => ({ description: `k${n}`, expression: `avg(/${host}/k${n},1h)=4999` });
+      for (const first of range(10))
+        await server.api(
+          'trigger.create',
+          range(500).map((n) => triggerOf(500 * first + n)),
+        );
+      await server.send(...range(5000).map((n) => ({ host, key: `k${n}`, value: n })));
+      await until('the last item', async () => (await server.problems(ids.hostid)).includes('k4999'));
+    },
+  ),
   {
     name: 'an endless script on each of 200 hosts',
     prepare: async (server) => {
@@ -149,7 +168,7 @@ export const ITEMS = [
         hostids.push((await server.host(`looping ${n}`, { k: textItem(script(`for (;;) ${n};`)) })).hostid);
       return hostids;
     },
-    async run(server, hostids) {
+    run: async (server, hostids) => {
       await server.send(...range(200).map((n) => ({ host: `looping ${n}`, key: 'k', value: 1 })));
       await until('the first error', async () => (await server.latest(hostids)).k?.error);
       assert.ok((await server.metrics())['tocsin_process_busy_seconds_total{type="slow preprocessing"}'] > 0);

@@ -13,7 +13,7 @@ export interface PartitionSnapshot {
   readonly stepStates: readonly (readonly [itemid: number, signature: number, state: StepState])[];
   readonly dirtyTrendHours: readonly (readonly [hour: number, hostids: readonly number[]])[];
   /** The values up to `position` that wait on the slow path. */
-  readonly backlog?: ByStage<StoredQueues>;
+  readonly slowQueue?: ByStage<StoredQueues>;
 }
 
 /** A trigger's last published result, or why it could not be evaluated. Stored. */
@@ -61,25 +61,25 @@ export interface StoredCheckpoint {
     readonly senders: ReassemblerState;
     readonly memories: PartitionSnapshot['stepStates'];
     readonly touchedHours: PartitionSnapshot['dirtyTrendHours'];
-    readonly backlog?: PartitionSnapshot['backlog'];
+    readonly slowQueue?: PartitionSnapshot['slowQueue'];
   };
   readonly reported: PublishedState;
   readonly outbox: readonly (Omit<Forward, 'chunk'> & { readonly piece: Chunk })[];
 }
 
 export function toStoredCheckpoint({ snapshot, published, outbox }: Checkpoint): StoredCheckpoint {
-  const { position, senders, stepStates, dirtyTrendHours, backlog } = snapshot;
+  const { position, senders, stepStates, dirtyTrendHours, slowQueue } = snapshot;
   return {
-    progression: { position, senders, memories: stepStates, touchedHours: dirtyTrendHours, backlog },
+    progression: { position, senders, memories: stepStates, touchedHours: dirtyTrendHours, slowQueue },
     reported: published,
     outbox: outbox.map(({ chunk, ...route }) => ({ ...route, piece: chunk })),
   };
 }
 
 export function fromStoredCheckpoint(stored: StoredCheckpoint): Checkpoint {
-  const { position, senders, memories: stepStates, touchedHours: dirtyTrendHours, backlog } = stored.progression;
+  const { position, senders, memories: stepStates, touchedHours: dirtyTrendHours, slowQueue } = stored.progression;
   return {
-    snapshot: { position, senders, stepStates, dirtyTrendHours, backlog },
+    snapshot: { position, senders, stepStates, dirtyTrendHours, slowQueue },
     published: stored.reported,
     outbox: stored.outbox.map(({ piece: chunk, ...route }) => ({ ...route, chunk })),
   };

@@ -19,7 +19,7 @@ import { HistoryWriter } from './history-writer.ts';
 import { Loader } from './history/loader.ts';
 import type { HistoryRequest, ThreadMetrics } from './messages.ts';
 import { PartitionConsumer, type PartitionConsumerDeps } from './partition-consumer.ts';
-import { byMostWork } from './slow-path/backlog.ts';
+import { byMostWork } from './slow-path/slow-queue.ts';
 import { SlowPath } from './slow-path/slow-path.ts';
 import { Suspects } from './suspects.ts';
 import { type Suspect, WorkKind } from './thread/current-work.ts';
@@ -148,7 +148,7 @@ export class Engine {
 
   /** The items on the slow path, those with the most work waiting first. */
   get slowItems(): SlowItem[] {
-    const items = [...this.#owned.values()].flatMap(({ consumer }) => consumer.backlog?.slowItems ?? []);
+    const items = [...this.#owned.values()].flatMap(({ consumer }) => consumer.slowQueue?.slowItems ?? []);
     return items.sort(byMostWork).slice(0, MAX_REPORTED_SLOW_ITEMS);
   }
 
@@ -308,7 +308,7 @@ export class Engine {
     telemetry.metric('engine_thread_deaths_total', () => this.#threadDeaths);
     telemetry.metric(
       'slow_path_bytes',
-      total(({ backlogBytes }) => backlogBytes),
+      total(({ slowQueueBytes }) => slowQueueBytes),
     );
     telemetry.metric('partitions_owned', () => this.#owned.size);
     telemetry.metric(

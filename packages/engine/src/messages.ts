@@ -67,11 +67,11 @@ export interface RoundResult {
   readonly forwards: readonly Forward[];
   readonly drops: readonly Drop[];
   readonly quarantined: readonly QuarantinedValue[];
-  readonly backlog?: BacklogStatus;
+  readonly slowQueue?: SlowQueueStatus;
 }
 
 /** What waits on a partition's slow path after a round. */
-export interface BacklogStatus {
+export interface SlowQueueStatus {
   /** The partition must read no more values for now. */
   readonly isFull: boolean;
   readonly bytes: number;
@@ -94,7 +94,7 @@ export interface ThreadMetrics {
   failed: number;
   readonly stored: Record<ValueType, number>;
   unwrittenBytes: number;
-  backlogBytes: number;
+  slowQueueBytes: number;
   cacheBytes: number;
   cacheHits: number;
   cacheMisses: number;
@@ -108,7 +108,7 @@ export function emptyThreadMetrics(): ThreadMetrics {
     failed: 0,
     stored: { 0: 0, 1: 0, 2: 0, 3: 0, 4: 0 },
     unwrittenBytes: 0,
-    backlogBytes: 0,
+    slowQueueBytes: 0,
     cacheBytes: 0,
     cacheHits: 0,
     cacheMisses: 0,

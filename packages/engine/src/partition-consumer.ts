@@ -15,7 +15,7 @@ import {
 import type { EngineThread } from './engine-thread.ts';
 import type { HistoryWriter } from './history-writer.ts';
 import type { Loader } from './history/loader.ts';
-import type { BacklogStatus, PackedBatches, PartitionProgress, RoundResult } from './messages.ts';
+import type { SlowQueueStatus, PackedBatches, PartitionProgress, RoundResult } from './messages.ts';
 import { ForwardQueue } from './forward-queue.ts';
 import { StaleHosts } from './plans/stale-hosts.ts';
 import type { SlowPath, SlowWork } from './slow-path/slow-path.ts';
@@ -53,7 +53,7 @@ const IDLE_TICK_MS = 10_000;
  */
 const CHECKPOINT = { everyMs: 120_000, soonestMs: 5000, streamBytes: 4 * 1024 * 1024, streamFraction: 0.25 };
 /** A checkpoint also holds the values on the slow path. While they take this much, only a filling stream hastens it. */
-const LARGE_BACKLOG_BYTES = 2 * 1024 * 1024;
+const LARGE_SLOW_QUEUE_BYTES = 2 * 1024 * 1024;
 const ROLL_UP_MS = 5000;
 const JOB_SPACING_MS = 500;
 /** Forwarding is woken when there is something to send, so its own timer can be slow. */
@@ -78,7 +78,7 @@ export class PartitionConsumer implements SlowWork {
   lag = 0;
   caughtUpAt = Date.now() / 1000;
   /** What waits on the slow path, as of the last round. */
-  backlog: BacklogStatus | undefined;
+  slowQueue: SlowQueueStatus | undefined;
   readonly #id = ++PartitionConsumer.#lastId;
   readonly #stream: ValueStream;
   readonly #journal: PartitionJournal<StoredCheckpoint, JournalEntry>;
@@ -170,8 +170,8 @@ export class PartitionConsumer implements SlowWork {
 
   takeStepJob(hostid: number): Promise<StepJob | undefined> {
     return this.#exclusively(async () => {
-      const { job, backlog } = await this.thread.call('takeStepJob', [this.#id, hostid]);
-      this.#setBacklog(backlog);
+      const { job, slowQueue } = await this.thread.call('takeStepJob', [this.#id, hostid]);
+      this.#setSlowQueue(slowQueue);
       return job;
     });
   }
@@ -201,7 +201,7 @@ export class PartitionConsumer implements SlowWork {
     this.#staleHosts.add(this.deps.config.tables.host.ids());
     await this.#plan(this.#staleHosts.ids);
     const published = applyStateChanges(checkpoint?.published, entries);
-    this.#setBacklog(await this.thread.call('openPartition', [this.#id, published]));
+    this.#setSlowQueue(await this.thread.call('openPartition', [this.#id, published]));
   }
 
   /** The main loop: processes new batches, and ticks when a pending position is reached. */
@@ -221,7 +221,7 @@ export class PartitionConsumer implements SlowWork {
         pending ??= latest;
         polledAt = performance.now();
       }
-      if ((isNotified || this.lag > 0) && !this.backlog?.isFull) await this.#readAndProcess();
+      if ((isNotified || this.lag > 0) && !this.slowQueue?.isFull) await this.#readAndProcess();
       this.#planInBackground().catch((error: unknown) => this.abandon(error));
       if (pending && this.#position >= pending.sequence) {
         const { progress } = pending;
@@ -230,7 +230,7 @@ export class PartitionConsumer implements SlowWork {
         pending = undefined;
       }
       await this.deps.writer.applyBackPressure();
-      if (this.lag === 0 || this.backlog?.isFull)
+      if (this.lag === 0 || this.slowQueue?.isFull)
         isNotified = await this.#wakeup.wait(Math.ceil(nextPollAt() - performance.now()), this.#stopping.signal);
     }
   }
@@ -239,7 +239,7 @@ export class PartitionConsumer implements SlowWork {
   async #pollStreamEnd(): Promise<PendingProgress> {
     const progress = this.deps.progress();
     const { first, last, bytes, maxBytes } = await this.#stream.extent();
-    const replayBytes = this.#hasLargeBacklog ? Infinity : CHECKPOINT.streamBytes;
+    const replayBytes = this.#hasLargeSlowQueue ? Infinity : CHECKPOINT.streamBytes;
     if (bytes > Math.min(replayBytes, maxBytes * CHECKPOINT.streamFraction)) this.#checkpointJob?.wake();
     if (last < this.#position)
       throw new Error(`the stream of partition ${this.partition} is older than its checkpoint`);
@@ -306,10 +306,10 @@ export class PartitionConsumer implements SlowWork {
         const loaded = await this.#retry('reading history', () => loader.load(requests));
         result = await this.thread.call('resume', [this.#id, loaded]);
       }
-      const { changes, forwards, drops, quarantined, backlog } = result;
+      const { changes, forwards, drops, quarantined, slowQueue } = result;
       for (const { reason, count, ...detail } of drops) bus.telemetry.drops.count(reason, detail, count);
       for (const value of quarantined) await this.deps.slowPath.quarantine(value);
-      const resumePoints = backlog?.resumePoints;
+      const resumePoints = slowQueue?.resumePoints;
       // A replay must forward what this round has, so it must know which values were left waiting.
       if (changes.length > 0 || (forwards.length > 0 && (isSlow || resumePoints))) {
         const entry = { through: this.#position, changes, resumePoints, forwards: isSlow ? forwards : undefined };
@@ -318,7 +318,7 @@ export class PartitionConsumer implements SlowWork {
       this.#hasUnsavedState ||= changes.length > 0 || isSlow;
       this.#forwardQueue.add(forwards);
       if (forwards.length > 0) this.#forwardingJob?.wake();
-      this.#setBacklog(backlog);
+      this.#setSlowQueue(slowQueue);
     });
   }
 
@@ -327,14 +327,14 @@ export class PartitionConsumer implements SlowWork {
     await this.deps.writer.applyBackPressure();
   }
 
-  get #hasLargeBacklog(): boolean {
-    return (this.backlog?.bytes ?? 0) > LARGE_BACKLOG_BYTES;
+  get #hasLargeSlowQueue(): boolean {
+    return (this.slowQueue?.bytes ?? 0) > LARGE_SLOW_QUEUE_BYTES;
   }
 
-  #setBacklog(backlog: BacklogStatus | undefined): void {
-    if (this.backlog?.isFull && !backlog?.isFull) this.#wakeup.notify();
-    this.backlog = backlog;
-    if (backlog && !this.#isHandingOver) this.deps.slowPath.schedule(this, backlog);
+  #setSlowQueue(slowQueue: SlowQueueStatus | undefined): void {
+    if (this.slowQueue?.isFull && !slowQueue?.isFull) this.#wakeup.notify();
+    this.slowQueue = slowQueue;
+    if (slowQueue && !this.#isHandingOver) this.deps.slowPath.schedule(this, slowQueue);
   }
 
   #markStale(hostids: Iterable<number>): void {
@@ -355,7 +355,7 @@ export class PartitionConsumer implements SlowWork {
     // The main loop may be in the long sleep of a partition without timers.
     if (this.#hasTimers && !hadTimers) this.#wakeup.notify();
     // A replay after a crash would run the new settings on the values since the last checkpoint, so save one soon.
-    if (this.#staleHosts.ids.size === 0 && !this.#hasLargeBacklog) this.#checkpointJob?.wake();
+    if (this.#staleHosts.ids.size === 0 && !this.#hasLargeSlowQueue) this.#checkpointJob?.wake();
   }
 
   /** Plans all stale hosts, a slice at a time, so that rounds can run in between. */

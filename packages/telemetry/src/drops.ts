@@ -21,7 +21,7 @@ export const DROP_REASONS = {
   duplicate: 'the item already has a value with this clock and ns',
   item_deleted: 'the item was deleted while the value was in transit',
   quarantined: 'the value stopped a preprocessing thread twice, and was saved in the data folder',
-  too_slow: "the item's values come faster than its steps or triggers can process them, and its backlog was full",
+  too_slow: "the item's values come faster than its steps or triggers can process them, and the slow queue was full",
   wrong_proxy: 'the value came through another proxy or server than the one that monitors the host',
   proxy_refused: 'a proxy was refused because of its name or token; counted in attempts',
   buffer_unwritable: 'the disk buffer could not be written, so the sender was refused',

@@ -116,7 +116,7 @@ function commonItemParts(
         discoveryOf(item, tables().item.find(ruleOfItem(item)), 'parent_itemid'),
       ),
       selectPreprocessing: embedded('preprocessing', (item) => item.preprocessing),
-      selectBacklog: embedded('backlog', ({ id }) =>
+      selectSlowQueue: embedded('slowQueue', ({ id }) =>
         context
           .services()
           .members.flatMap(({ slowItems = [] }) => slowItems.filter(({ itemid }) => itemid === id))

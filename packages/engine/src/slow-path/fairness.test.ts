@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { range } from '@tocsin/utils';
 import { expect, test } from 'vitest';
-import { Backlog } from './backlog.ts';
+import { SlowQueue } from './slow-queue.ts';
 import { FairQueue } from './fair-queue.ts';
 
 test('a host with little work goes before one that has had a long turn', async () => {
@@ -19,21 +19,21 @@ test('a host with little work goes before one that has had a long turn', async (
   await expect.poll(() => order).toEqual(['long', 'quick', 'unknown', 'long again']);
 });
 
-/** A full backlog of one item with 100 values of 1 MB. Returns how many values it drops at each time. */
+/** A full slow queue of one item with 100 values of 1 MB. Returns how many values it drops at each time. */
 function dropsAt(times, { msPerValue, secondsApart }) {
-  const backlog = new Backlog({ backlogBytes: 0 });
+  const slowQueue = new SlowQueue({ slowQueueBytes: 0 });
   const value = 'x'.repeat(2 ** 20);
   for (const row of range(100))
-    backlog.steps.add(1, 1, { waiting: { sequence: 1, row, clock: row * secondsApart, value } }, msPerValue);
-  expect(backlog.status.isFull).toBe(true);
+    slowQueue.steps.add(1, 1, { waiting: { sequence: 1, row, clock: row * secondsApart, value } }, msPerValue);
+  expect(slowQueue.status.isFull).toBe(true);
   return times.map((now) => {
     let dropped = 0;
-    backlog.shed(now, (_, count) => (dropped += count));
+    slowQueue.shed(now, (_, count) => (dropped += count));
     return dropped;
   });
 }
 
-test('a full backlog drops only values of an item that can never catch up', () => {
+test('a full slow queue drops only values of an item that can never catch up', () => {
   const minute = range(8).map((n) => 9 * n);
   const none = minute.map(() => 0);
   expect(dropsAt(minute, { msPerValue: 3000, secondsApart: 60 })).toEqual(none);

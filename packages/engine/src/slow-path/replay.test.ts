@@ -68,9 +68,9 @@ class Owner {
     const loader = new Loader(this.history, config, {});
     let result = this.partition.evaluate();
     while (result.requests.length > 0) result = this.partition.evaluate(await loader.load(result.requests));
-    const { changes, backlog } = result;
+    const { changes, slowQueue } = result;
     if (changes.length === 0) return;
-    this.entries.push(stored({ through: this.position, changes, resumePoints: backlog?.resumePoints }));
+    this.entries.push(stored({ through: this.position, changes, resumePoints: slowQueue?.resumePoints }));
     this.events.push(...changes.filter(({ kind }) => kind === 'trigger'));
   }
 
@@ -110,7 +110,7 @@ class Owner {
 
   async finish(resultOf) {
     while (this.position < this.batches.length) await this.read();
-    while (this.partition.snapshot().backlog) {
+    while (this.partition.snapshot().slowQueue) {
       this.takeJob();
       await this.finishJob(resultOf);
       await this.evaluateWaiting();

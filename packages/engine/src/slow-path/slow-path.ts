@@ -1,6 +1,6 @@
 import { sleep } from '@tocsin/runtime';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
-import type { BacklogStatus } from '../messages.ts';
+import type { SlowQueueStatus } from '../messages.ts';
 import { FairQueue } from './fair-queue.ts';
 import { saveQuarantined } from './quarantine.ts';
 import { MAX_SLOW_THREADS, SlowThreads } from './slow-threads.ts';
@@ -24,7 +24,7 @@ const ACTIVITY = 'starting a thread for slow preprocessing';
 /**
  * Does the work that must not hold up other values, in turns that are shared fairly between hosts. An Engine has one.
  *
- * An engine thread puts a value in its partition's Backlog when the item's steps or triggers are slow, or its host has
+ * An engine thread puts a value in its partition's SlowQueue when the item's steps or triggers are slow, or its host has
  * had its share of the thread. Waiting steps run on separate threads. Waiting triggers need the value cache, so they run
  * on the engine thread in short turns.
  */
@@ -49,7 +49,7 @@ export class SlowPath {
   }
 
   /** Gives each host that has waiting values its next turn. A partition calls this after every round. */
-  schedule(work: SlowWork, { hosts }: BacklogStatus): void {
+  schedule(work: SlowWork, { hosts }: SlowQueueStatus): void {
     // A partition that has stopped reports its own failure, and its next owner finds the values in the checkpoint.
     for (const [hostid, ms] of hosts.steps)
       this.#steps.schedule(hostid, ms, () => this.#stepsMeter.hold(() => this.#runSteps(work, hostid)).catch(() => {}));

@@ -36,5 +36,5 @@ test('the newest twenty quarantined values are kept', async () => {
   for (let itemid = 100; itemid < 125; itemid++)
     await saveQuarantined(quarantine, { host: 'h', key: 'k', itemid, clock: 1, reason: 'r', value: `v${itemid}` }, log);
   const values = readdirSync(quarantine).map((name) => JSON.parse(readFileSync(join(quarantine, name), 'utf8')).value);
-  expect(values.sort()).toEqual(Array.from({ length: 20 }, (_, index) => `v${105 + index}`));
+  expect(new Set(values)).toEqual(new Set(Array.from({ length: 20 }, (_, index) => `v${105 + index}`)));
 });

@@ -4,12 +4,12 @@ import type { PartitionRegistry } from '../thread/partition-registry.ts';
 import type { Preprocessor } from '../thread/preprocessor.ts';
 import type { Round } from '../thread/round.ts';
 import type { ItemState } from '../thread/state.ts';
-import type { Backlog } from './backlog.ts';
+import { reserveForJob } from './job-packing.ts';
+import type { SlowQueue } from './slow-queue.ts';
 import type { ItemQueue } from './item-queues.ts';
 import { type ItemWorkResult, JOB_MS, type PlainResult, type StepJob, type StepJobResult } from './step-job.ts';
 import { recordTime, SLOW_MS } from './time-budget.ts';
 
-const MAX_JOB = { values: 2000, textLength: 4 * 1024 * 1024 };
 /** A thread may have died of what earlier values left in it, so a value gets a second, fresh one. */
 const THREADS_LOST_BEFORE_QUARANTINE = 2;
 
@@ -24,7 +24,7 @@ const toStepResult = (plain: PlainResult): StepResult =>
   typeof plain === 'object' ? new Failure(plain.reason) : plain;
 
 /**
- * Hands a partition's waiting values to the slow threads, and takes their results back. Values leave the backlog only
+ * Hands a partition's waiting values to the slow threads, and takes their results back. Values leave the slow queue only
  * with their results, so a checkpoint in between loses nothing.
  */
 export class StepJobs {
@@ -32,21 +32,17 @@ export class StepJobs {
   #lastId = 0;
 
   constructor(
-    private readonly backlog: Backlog,
+    private readonly slowQueue: SlowQueue,
     private readonly registry: PartitionRegistry,
     private readonly preprocessor: Preprocessor,
   ) {}
 
-  /** The host's next job. A quick item goes before the slow ones, which take turns. */
+  /** The host's next job, if it has values that nothing works on. */
   take(hostid: number, round: Round): StepJob | undefined {
-    const idle = this.backlog.steps.idleOf(hostid).filter((queue) => this.#keepIfItemExists(queue, round));
-    const lead = idle.find(({ msPerValue }) => msPerValue <= SLOW_MS) ?? idle[0];
-    if (!lead) return undefined;
-    const siblings = idle.filter((queue) => queue !== lead && canShareJob(lead, queue)).slice(0, MAX_JOB.values);
-    const valuesEach = siblings.length > 0 ? 1 : valuesForOneJob(lead);
-    const taken = [lead, ...siblings].map((queue) => {
+    const idle = this.slowQueue.steps.idleOf(hostid).filter((queue) => this.#keepIfItemExists(queue, round));
+    if (idle.length === 0) return undefined;
+    const taken = reserveForJob(idle).map((queue) => {
       const item = this.registry.items.get(queue.itemid)!;
-      queue.inProgress = valuesEach;
       return { queue, item, spec: item.spec };
     });
     this.#inProgress.set(++this.#lastId, taken);
@@ -54,7 +50,7 @@ export class StepJobs {
       spec: item.spec.stepsSpec,
       stepState: item.stepState,
       hasDependents: item.dependents !== undefined,
-      values: queue.entries.slice(0, valuesEach).map(({ waiting }) => waiting),
+      values: queue.entries.slice(0, queue.inProgress).map(({ waiting }) => waiting),
     }));
     return { id: this.#lastId, items };
   }
@@ -68,12 +64,12 @@ export class StepJobs {
       // If the item has changed meanwhile, its values are done again with the new steps.
       if (!item.owner || item.spec !== spec) continue;
       if ('threadLost' in result) this.#afterLostThread(queue, item, wasOneValue, result.threadLost, round, now);
-      else if (result.items[index]) this.#accept(queue, item, result.items[index], round, now);
+      else if (result.items[index]?.outcomes.length) this.#accept(queue, item, result.items[index], round, now);
     }
   }
 
   #accept(queue: ItemQueue, item: ItemState, result: ItemWorkResult, round: Round, now: number): void {
-    const { steps, slowSteps } = this.backlog;
+    const { steps, slowSteps } = this.slowQueue;
     const { outcomes, stepState, msPerValue } = result;
     if (item.spec.quickChain.isStateful) item.stepState = stepState;
     queue.msPerValue = msPerValue;
@@ -100,7 +96,7 @@ export class StepJobs {
     round: Round,
     now: number,
   ): void {
-    const { steps } = this.backlog;
+    const { steps } = this.slowQueue;
     queue.msPerValue = Math.max(queue.msPerValue, JOB_MS);
     steps.moveToEnd(queue);
     if (!wasAlone || ++queue.threadsLost < THREADS_LOST_BEFORE_QUARANTINE) return;
@@ -119,24 +115,8 @@ export class StepJobs {
 
   #keepIfItemExists(queue: ItemQueue, round: Round): boolean {
     if (this.registry.items.get(queue.itemid)?.owner) return true;
-    const { length } = this.backlog.steps.remove(queue, 0, Infinity);
+    const { length } = this.slowQueue.steps.remove(queue, 0, Infinity);
     round.drop('item_deleted', { key: `item ${queue.itemid}` }, length);
     return false;
   }
-}
-
-/**
- * Dependent items share a job if they wait with the same value of their master, which is then sent and parsed once. Items
- * that may be slow run alone.
- */
-function canShareJob(lead: ItemQueue, other: ItemQueue): boolean {
-  return lead.entries[0]!.waiting === other.entries[0]!.waiting && Math.max(lead.msPerValue, other.msPerValue) < JOB_MS;
-}
-
-function valuesForOneJob({ entries, msPerValue }: ItemQueue): number {
-  const most = Math.min(entries.length, MAX_JOB.values, Math.ceil(JOB_MS / msPerValue));
-  let count = 0;
-  for (let length = 0; count < most && length < MAX_JOB.textLength; count++)
-    length += String(entries[count]!.waiting.value).length;
-  return count;
 }

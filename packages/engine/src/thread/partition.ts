@@ -13,7 +13,7 @@ import { convert, Failure } from '@tocsin/preprocessing';
 import { sum } from '@tocsin/utils';
 import type { PartitionSnapshot, PublishedState } from '../checkpoint.ts';
 import type {
-  BacklogStatus,
+  SlowQueueStatus,
   BatchReferences,
   LoadResult,
   PackedBatches,
@@ -22,7 +22,7 @@ import type {
   RoundResult,
 } from '../messages.ts';
 import type { HostPlan } from '../plans/types.ts';
-import { Backlog } from '../slow-path/backlog.ts';
+import { SlowQueue } from '../slow-path/slow-queue.ts';
 import type { StepJob, StepJobResult } from '../slow-path/step-job.ts';
 import { StepJobs } from '../slow-path/step-jobs.ts';
 import { DirtyTrendHours } from './dirty-trend-hours.ts';
@@ -60,7 +60,7 @@ export class Partition {
   readonly #context: EvaluationContext;
   readonly #values: ValueEvaluation;
   readonly #timers: TimerEvaluation;
-  readonly #backlog: Backlog;
+  readonly #slowQueue: SlowQueue;
   readonly #stepJobs: StepJobs;
   /** The epoch of resyncs, calculated values and the slow path. These are not replayed, so each owner uses a new epoch. */
   readonly #epoch = randomUUID();
@@ -85,12 +85,12 @@ export class Partition {
       this.#round.drop('batch_unreadable', { source }),
     );
     this.#dirtyTrendHours = new DirtyTrendHours(initialSnapshot?.dirtyTrendHours ?? []);
-    this.#backlog = new Backlog(metrics);
-    this.#preprocessor = new Preprocessor(this.#registry, this.#backlog, this.#dirtyTrendHours, thread);
-    this.#stepJobs = new StepJobs(this.#backlog, this.#registry, this.#preprocessor);
-    this.#context = new EvaluationContext(cache, metrics, now(), (item) => this.#backlog.holds(item));
+    this.#slowQueue = new SlowQueue(metrics);
+    this.#preprocessor = new Preprocessor(this.#registry, this.#slowQueue, this.#dirtyTrendHours, thread);
+    this.#stepJobs = new StepJobs(this.#slowQueue, this.#registry, this.#preprocessor);
+    this.#context = new EvaluationContext(cache, metrics, now(), (item) => this.#slowQueue.holds(item));
     const evaluator = new Evaluator(this.#context, guard);
-    this.#values = new ValueEvaluation(this.#registry, this.#backlog, this.#context, evaluator, thread);
+    this.#values = new ValueEvaluation(this.#registry, this.#slowQueue, this.#context, evaluator, thread);
     this.#timers = new TimerEvaluation(this.#registry, evaluator, thread);
   }
 
@@ -109,7 +109,7 @@ export class Partition {
       }
     }
     this.#round.sealForwards(this.#epoch, ++this.#forwardSequence, revision);
-    const { slowSteps } = this.#backlog;
+    const { slowSteps } = this.#slowQueue;
     for (const itemid of slowSteps.keys()) if (!this.#registry.items.get(itemid)?.enabled) slowSteps.delete(itemid);
   }
 
@@ -132,7 +132,7 @@ export class Partition {
       if (trigger) Object.assign(trigger, { lastResult, hasProblem: lastResult === 'problem' });
     }
     const hostOf = (itemid: number): number => this.#registry.items.get(itemid)?.host.hostid ?? 0;
-    this.#backlog.restore(this.initialSnapshot?.backlog, published, hostOf);
+    this.#slowQueue.restore(this.initialSnapshot?.slowQueue, published, hostOf);
     this.initialSnapshot = undefined;
     this.#publishedThrough = through;
     this.#isOpen = true;
@@ -190,8 +190,8 @@ export class Partition {
     this.#evaluation = this.#values.ofRound(round);
   }
 
-  get backlogStatus(): BacklogStatus | undefined {
-    return this.#backlog.status;
+  get slowQueueStatus(): SlowQueueStatus | undefined {
+    return this.#slowQueue.status;
   }
 
   takeStepJob(hostid: number): StepJob | undefined {
@@ -241,7 +241,7 @@ export class Partition {
       senders: this.#reassembler.state,
       stepStates: stateful.map(({ id, spec, stepState }) => [id, spec.signature, stepState]),
       dirtyTrendHours: this.#dirtyTrendHours.state,
-      backlog: this.#backlog.stored,
+      slowQueue: this.#slowQueue.stored,
     };
   }
 
@@ -253,7 +253,7 @@ export class Partition {
         .filter(({ lastResult }) => lastResult)
         .map(({ id, lastResult }) => [id, lastResult!]),
       itemErrors: [...items.values()].filter(({ error }) => error !== '').map(({ id, error }) => [id, error]),
-      resumePoints: this.#backlog.resumePoints,
+      resumePoints: this.#slowQueue.resumePoints,
     };
   }
 
@@ -267,7 +267,7 @@ export class Partition {
 
   close(): void {
     for (const item of this.#registry.items.values()) this.thread.cache.evict(item);
-    this.#backlog.close();
+    this.#slowQueue.close();
   }
 
   /** Drops a damaged batch. Data of a newer format is an error instead, because an upgrade will read it. */
@@ -290,7 +290,7 @@ export class Partition {
       const { failed, resync, log } = extras?.get(row) ?? {};
       item.error = failed ? value : '';
       if (resync) this.thread.cache.evict(item);
-      const isUnevaluated = this.#backlog.triggers.resumes(item.id, position) || !batch.isReplay;
+      const isUnevaluated = this.#slowQueue.triggers.resumes(item.id, position) || !batch.isReplay;
       if (resync || !isUnevaluated) item.supported = !failed;
       else {
         const result = failed ? new Failure(item.error) : convert(item.valueType, value);
@@ -319,15 +319,15 @@ export class Partition {
     const round = this.#round;
     this.#context.endRound();
     cache.enforceLimit();
-    if (this.#position >= this.#publishedThrough) this.#backlog.endReplayIfDone();
+    if (this.#position >= this.#publishedThrough) this.#slowQueue.endReplayIfDone();
     this.#publishedThrough = Math.max(this.#publishedThrough, this.#position);
-    this.#backlog.shed(now(), ({ itemid }, count) => {
+    this.#slowQueue.shed(now(), ({ itemid }, count) => {
       const item = this.#registry.items.get(itemid);
       round.drop('too_slow', { host: item?.host.host, key: item?.spec.key }, count);
       // History has the values that the triggers skip, and the cache must not have a gap.
       if (item) cache.evict(item);
     });
     this.#round = new Round();
-    return round.result(this.#backlog.status);
+    return round.result(this.#slowQueue.status);
   }
 }

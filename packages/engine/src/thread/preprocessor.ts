@@ -3,7 +3,7 @@ import { GENERATED_NS, SERVER_SOURCE, type ValueBlock } from '@tocsin/bus/batch'
 import { type AvailabilityChanged, type LogFields, type Probe, truncate, type Value } from '@tocsin/model';
 import { Failure, type StepResult } from '@tocsin/preprocessing';
 import type { DropReason } from '@tocsin/telemetry';
-import { type Backlog, inputOf, toWaitingValue } from '../slow-path/backlog.ts';
+import { type SlowQueue, inputOf, toWaitingValue } from '../slow-path/slow-queue.ts';
 import type { QueueEntry } from '../slow-path/item-queues.ts';
 import { expectedMsOf } from '../slow-path/time-budget.ts';
 import type { Position, WaitingValue } from '../slow-path/waiting-values.ts';
@@ -38,7 +38,7 @@ export interface BatchContext extends ValueContext {
 /**
  * The first half of a value's path through a thread. For each value of a block, the Preprocessor checks that the value
  * is acceptable, runs the item's steps and those of its dependent items, and adds a history row. Values that triggers
- * read are left in the Round for the Evaluator. Values whose steps cannot run quickly are left in the Backlog.
+ * read are left in the Round for the Evaluator. Values whose steps cannot run quickly are left in the SlowQueue.
  */
 export class Preprocessor {
   readonly #quickSteps: QuickSteps | undefined;
@@ -47,11 +47,11 @@ export class Preprocessor {
 
   constructor(
     private readonly registry: PartitionRegistry,
-    private readonly backlog: Backlog,
+    private readonly slowQueue: SlowQueue,
     private readonly dirtyTrendHours: DirtyTrendHours,
     private readonly thread: ThreadContext,
   ) {
-    this.#quickSteps = thread.guard && new QuickSteps(thread.guard, backlog);
+    this.#quickSteps = thread.guard && new QuickSteps(thread.guard, slowQueue);
   }
 
   processBlock(block: ValueBlock, context: BatchContext): void {
@@ -120,10 +120,10 @@ export class Preprocessor {
     inherited: ValueContext,
   ): void {
     const { spec } = item;
-    const context = this.backlog.steps.resumes(item.id, inherited) ? { ...inherited, isReplay: false } : inherited;
+    const context = this.slowQueue.steps.resumes(item.id, inherited) ? { ...inherited, isReplay: false } : inherited;
     let result: StepResult = input;
     let output: StepResult;
-    if (this.backlog.steps.has(item.id)) return this.#wait(item, input, clock, sentNs, log, context);
+    if (this.slowQueue.steps.has(item.id)) return this.#wait(item, input, clock, sentNs, log, context);
     if (spec.configError !== undefined) {
       result = new Failure(spec.configError);
       output = result;
@@ -151,7 +151,7 @@ export class Preprocessor {
       last?.waiting.sequence === context.sequence && last.waiting.row === context.row && last.input === input;
     const waiting = isShared ? last.waiting : toWaitingValue(context, clock, sentNs, input, log);
     this.#lastWaiting = { input, waiting };
-    const { steps, slowSteps } = this.backlog;
+    const { steps, slowSteps } = this.slowQueue;
     const expectedMs = slowSteps.get(item.id) ?? expectedMsOf(item.spec);
     steps.add(item.id, item.owner!.hostid, { waiting, isReplay: context.isReplay }, expectedMs);
   }
@@ -210,7 +210,7 @@ export class Preprocessor {
     const isLateReplay = isReplay && hasWaited;
     if (isLateReplay) this.thread.cache.evict(item);
     if (item.forwardedTo) round.forwardValue(item, clock, ns, output, isLateReplay ? { resync: true } : log && { log });
-    const isUnevaluated = this.backlog.triggers.resumes(item.id, context) || !isReplay;
+    const isUnevaluated = this.slowQueue.triggers.resumes(item.id, context) || !isReplay;
     if (item.isUsedInExpression && isUnevaluated) round.values.add(item, clock, ns, output, log, context);
     if (isReplay) return;
     const error = failed ? truncate(output.reason, MAX_ERROR_LENGTH) || 'The check failed.' : '';

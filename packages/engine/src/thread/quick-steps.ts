@@ -1,7 +1,8 @@
 import type { Value } from '@tocsin/model';
 import type { Failure, StepResult } from '@tocsin/preprocessing';
 import { clearWorkLimit, Interrupted, limitWork } from '@tocsin/utils';
-import type { Backlog } from '../slow-path/backlog.ts';
+import type { SlowQueue } from '../slow-path/slow-queue.ts';
+import { JOB_MS } from '../slow-path/step-job.ts';
 import { recordTime } from '../slow-path/time-budget.ts';
 import { WorkKind } from './current-work.ts';
 import type { ThreadGuard } from './guard.ts';
@@ -10,6 +11,7 @@ import { runSteps, toStoredValue } from './steps.ts';
 
 /** About 20 ms of work. Each step counts the length of its input, so this also bounds the size of a value. */
 const MAX_STEPS = 600_000;
+const LONG_VALUE_LENGTH = 100_000;
 /** Steps are interrupted long before this. A longer time means that the thread was paused, which is not the host's doing. */
 const MAX_CHARGED_MS = 60;
 
@@ -17,7 +19,7 @@ const MAX_CHARGED_MS = 60;
 export class QuickSteps {
   constructor(
     private readonly guard: ThreadGuard,
-    private readonly backlog: Backlog,
+    private readonly slowQueue: SlowQueue,
   ) {}
 
   get isEnabled(): boolean {
@@ -33,7 +35,7 @@ export class QuickSteps {
   ): { result: StepResult; output: StepResult } | undefined {
     const { guard } = this;
     const { spec, stepState } = item;
-    const { slowSteps } = this.backlog;
+    const { slowSteps } = this.slowQueue;
     const budget = item.owner!.stepsBudget;
     const start = performance.now();
     if ((slowSteps.size > 0 && slowSteps.has(item.id)) || guard.isBanned(WorkKind.steps, item.id)) return undefined;
@@ -49,6 +51,8 @@ export class QuickSteps {
       return { result, output };
     } catch (error) {
       if (!(error instanceof Interrupted)) throw error;
+      // A long value may be quick once it is parsed. With a short one it is the steps, which then get a job of their own.
+      if (typeof input !== 'string' || input.length < LONG_VALUE_LENGTH) slowSteps.set(item.id, JOB_MS);
       recordTime(spec, Infinity, start);
       return undefined;
     } finally {

@@ -5,7 +5,7 @@ import { Failure } from '@tocsin/preprocessing';
 import type { Drop, DropDetail, DropReason } from '@tocsin/telemetry';
 import { getOrCreate } from '@tocsin/utils';
 import type { Forward } from '../checkpoint.ts';
-import type { BacklogStatus, RoundResult } from '../messages.ts';
+import type { SlowQueueStatus, RoundResult } from '../messages.ts';
 import type { QuarantinedValue } from '../slow-path/step-job.ts';
 import type { Position } from '../slow-path/waiting-values.ts';
 import type { ItemState } from './state.ts';
@@ -95,8 +95,15 @@ export class Round {
     }
   }
 
-  result(backlog: BacklogStatus | undefined): RoundResult {
+  result(slowQueue: SlowQueueStatus | undefined): RoundResult {
     const { changes, quarantined } = this;
-    return { requests: [], changes, forwards: this.#forwards, drops: [...this.#drops.values()], quarantined, backlog };
+    return {
+      requests: [],
+      changes,
+      forwards: this.#forwards,
+      drops: [...this.#drops.values()],
+      quarantined,
+      slowQueue,
+    };
   }
 }

@@ -2,7 +2,7 @@ import { Session } from 'node:inspector/promises';
 import type { HistoryBlock } from '@tocsin/storage';
 import type { PartitionSnapshot, PublishedState } from '../checkpoint.ts';
 import {
-  type BacklogStatus,
+  type SlowQueueStatus,
   type BatchReferences,
   emptyThreadMetrics,
   type LoadResult,
@@ -65,9 +65,9 @@ export class ThreadApi {
     return this.#partition(consumerId).hasTimers;
   }
 
-  openPartition(consumerId: number, published: PublishedState): BacklogStatus | undefined {
+  openPartition(consumerId: number, published: PublishedState): SlowQueueStatus | undefined {
     this.#partition(consumerId).open(published);
-    return this.#partition(consumerId).backlogStatus;
+    return this.#partition(consumerId).slowQueueStatus;
   }
 
   /**
@@ -92,9 +92,12 @@ export class ThreadApi {
     return this.resume(consumerId, []);
   }
 
-  takeStepJob(consumerId: number, hostid: number): { job: StepJob | undefined; backlog: BacklogStatus | undefined } {
+  takeStepJob(
+    consumerId: number,
+    hostid: number,
+  ): { job: StepJob | undefined; slowQueue: SlowQueueStatus | undefined } {
     const partition = this.#partition(consumerId);
-    return { job: partition.takeStepJob(hostid), backlog: partition.backlogStatus };
+    return { job: partition.takeStepJob(hostid), slowQueue: partition.slowQueueStatus };
   }
 
   finishStepJob(consumerId: number, id: number, result: StepJobResult): RoundResult {

@@ -1,6 +1,6 @@
 import type { LogFields, StateChange, Value } from '@tocsin/model';
 import { Failure } from '@tocsin/preprocessing';
-import { type Backlog, inputOf, toWaitingValue } from '../slow-path/backlog.ts';
+import { type SlowQueue, inputOf, toWaitingValue } from '../slow-path/slow-queue.ts';
 import type { ItemQueue } from '../slow-path/item-queues.ts';
 import { expectedMsOf } from '../slow-path/time-budget.ts';
 import type { EvaluationContext } from './evaluation-context.ts';
@@ -13,11 +13,13 @@ import type { ThreadContext } from './thread-context.ts';
 const MAX_PREFETCHED_TRIGGERS = 500;
 /** How long a host's waiting triggers may keep the thread at a time. */
 const TURN_MS = 20;
+/** A load from history keeps the partition waiting, so it counts against the turn. */
+const LOAD_MS = 10;
 const NO_TRIGGERS: readonly TriggerState[] = [];
 
 /**
  * The second half of a value's path through a thread: the value enters the value cache, and its triggers are evaluated at
- * its own timestamp. When triggers are slow, the item's values wait in the Backlog, and are evaluated in turns.
+ * its own timestamp. When triggers are slow, the item's values wait in the SlowQueue, and are evaluated in turns.
  */
 export class ValueEvaluation {
   /** By `performance.now()`. Reading the clock once for each trigger is enough to time them all. */
@@ -25,7 +27,7 @@ export class ValueEvaluation {
 
   constructor(
     private readonly registry: PartitionRegistry,
-    private readonly backlog: Backlog,
+    private readonly slowQueue: SlowQueue,
     private readonly context: EvaluationContext,
     private readonly evaluator: Evaluator,
     private readonly thread: ThreadContext,
@@ -40,7 +42,7 @@ export class ValueEvaluation {
       const clock = clocks[row]!;
       const ns = nanos[row]!;
       const count = item.triggers?.length ?? 0;
-      if (this.backlog.triggers.has(item.id)) {
+      if (this.slowQueue.triggers.has(item.id)) {
         this.#wait(round, row);
         continue;
       }
@@ -61,35 +63,63 @@ export class ValueEvaluation {
 
   /** Gives a host's waiting values one turn. Its items go one after another, each for as long as the turn lasts. */
   *ofWaiting(hostid: number, round: Round): Evaluation {
-    const { triggers: queues } = this.backlog;
+    const queues = this.slowQueue.triggers.idleOf(hostid);
     let leftMs = TURN_MS;
-    for (const queue of queues.idleOf(hostid)) {
-      const item = this.registry.items.get(queue.itemid);
-      const triggers = item?.triggers ?? NO_TRIGGERS;
-      let finished = 0;
-      let usedMs = 0;
-      let evaluations = 0;
-      for (; finished < queue.entries.length && usedMs < leftMs; finished++) {
-        const { waiting } = queue.entries[finished]!;
-        const { clock, ns } = waiting;
-        // The first value may be in the cache already, which ignores the repeat.
-        if (item) this.#cache(item, clock, ns, inputOf(waiting), waiting.log);
-        while (queue.triggersDone < triggers.length && usedMs < leftMs) {
-          const start = performance.now();
-          const isDone = this.evaluator.evaluate(triggers[queue.triggersDone]!, item, clock, ns, round.changes);
-          usedMs += performance.now() - start;
-          evaluations++;
-          if (isDone) queue.triggersDone++;
-          else if (this.context.hasMissed) yield;
-        }
-        if (queue.triggersDone < triggers.length) break;
-        queue.triggersDone = 0;
-      }
-      if (evaluations > 0) queue.msPerValue = (usedMs / evaluations) * triggers.length;
-      queues.remove(queue, 0, finished);
-      queues.moveToEnd(queue);
-      leftMs -= usedMs;
+    for (const queue of queues) {
+      leftMs -= yield* this.#evaluateQueue(queue, leftMs, round.changes, () => this.#dryRunQueues(queues));
+      this.slowQueue.triggers.moveToEnd(queue);
       if (leftMs <= 0) return;
+    }
+  }
+
+  /** Evaluates an item's waiting values for about `allowedMs`. Returns the time that it has used. */
+  *#evaluateQueue(
+    queue: ItemQueue,
+    allowedMs: number,
+    changes: StateChange[],
+    onMiss: () => void,
+  ): Generator<void, number> {
+    const item = this.registry.items.get(queue.itemid);
+    const triggers = item?.triggers ?? NO_TRIGGERS;
+    let finished = 0;
+    let usedMs = 0;
+    let evaluations = 0;
+    let loads = 0;
+    const hasTime = (): boolean => usedMs + loads * LOAD_MS < allowedMs;
+    for (; finished < queue.entries.length && hasTime(); finished++) {
+      const { waiting } = queue.entries[finished]!;
+      const { clock, ns } = waiting;
+      // The first value may be in the cache already, which ignores the repeat.
+      if (item) this.#cache(item, clock, ns, inputOf(waiting), waiting.log);
+      // Some loaded data is valid for one round only, so the evaluation that needs it runs even after the time is up.
+      for (let hasLoaded = false; queue.triggersDone < triggers.length && (hasLoaded || hasTime()); evaluations++) {
+        const start = performance.now();
+        if (this.evaluator.evaluate(triggers[queue.triggersDone]!, item, clock, ns, changes)) queue.triggersDone++;
+        usedMs += performance.now() - start;
+        hasLoaded = this.context.hasMissed;
+        if (!hasLoaded) continue;
+        onMiss();
+        loads++;
+        yield;
+      }
+      if (queue.triggersDone < triggers.length) break;
+      queue.triggersDone = 0;
+    }
+    if (evaluations > 0) queue.msPerValue = (usedMs / evaluations) * triggers.length;
+    this.slowQueue.triggers.remove(queue, 0, finished);
+    return usedMs + loads * LOAD_MS;
+  }
+
+  /** After a cache miss, records what the host's other items will miss, so that one load serves them all. */
+  #dryRunQueues(queues: readonly ItemQueue[]): void {
+    const deadline = this.evaluator.dryRunDeadline();
+    for (const { itemid, entries } of queues) {
+      const item = this.registry.items.get(itemid);
+      const next = entries[0]?.waiting;
+      for (const trigger of item?.triggers ?? NO_TRIGGERS) {
+        if (performance.now() > deadline) return;
+        if (next) this.evaluator.dryRun(trigger, item, next.clock, next.ns);
+      }
     }
   }
 
@@ -125,7 +155,7 @@ export class ValueEvaluation {
     const { clocks, nanos, results, logs } = values;
     const waiting = toWaitingValue(position, clocks[row]!, nanos[row]!, results[row]!, logs.get(row));
     const expectedMs = Math.max(0, ...(item.triggers ?? NO_TRIGGERS).map(({ compiled }) => expectedMsOf(compiled)));
-    return this.backlog.triggers.add(item.id, item.host.hostid, { waiting, isReplay: false }, expectedMs);
+    return this.slowQueue.triggers.add(item.id, item.host.hostid, { waiting, isReplay: false }, expectedMs);
   }
 
   /**

@@ -31,7 +31,7 @@ export interface ItemRow extends StringFields<
   | 'type'
   | 'status'
 > {
-  readonly backlog?: readonly StringFields<'stage' | 'waiting' | 'ms_per_value'>[];
+  readonly slowQueue?: readonly StringFields<'stage' | 'waiting' | 'ms_per_value'>[];
   readonly hosts: readonly (HostName & StringFields<'status'>)[];
   readonly tags: readonly TagRow[];
   readonly valuemap: { readonly mappings?: readonly StringFields<'type' | 'value' | 'newvalue'>[] };

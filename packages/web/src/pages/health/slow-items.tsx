@@ -6,11 +6,11 @@ import { Card, QueryResult } from '../../components/page.tsx';
 import { Table } from '../../components/table.tsx';
 import type { ItemRow } from '../../data/api-types.ts';
 import { get } from '../../data/api.ts';
-import { BacklogNote } from '../hosts/backlog-note.tsx';
+import { SlowQueueNote } from '../hosts/slow-queue-note.tsx';
 
 /** The items and discovery rules whose values wait on the slow path. */
 export function SlowItems({ itemids }: { itemids: readonly string[] }): ReactNode {
-  const params = { itemids, output: ['name'], selectHosts: ['name'], selectBacklog: 'extend', sortfield: 'name' };
+  const params = { itemids, output: ['name'], selectHosts: ['name'], selectSlowQueue: 'extend', sortfield: 'name' };
   const find = async (object: string, path: string): Promise<(ItemRow & { name?: string; path: string })[]> =>
     (await get<ItemRow>(object, params)).map((item) => ({ ...item, path: `/config/${path}/${item.itemid}` }));
   const query = useQuery({
@@ -28,7 +28,7 @@ export function SlowItems({ itemids }: { itemids: readonly string[] }): ReactNod
             columns={[
               { title: 'Host', cell: ({ hosts }) => <HostLinks hosts={hosts} /> },
               { title: 'Item', cell: ({ path, name }) => <Link to={path}>{name}</Link> },
-              { title: 'State', variant: 'main', cell: (item) => <BacklogNote item={item} /> },
+              { title: 'State', variant: 'main', cell: (item) => <SlowQueueNote item={item} /> },
             ]}
           />
         )}

@@ -13,7 +13,7 @@ import { formatAgo, useNow } from '../../data/time.ts';
 import { useFilters, withParams } from '../../data/url.ts';
 import { Sparkline } from '../graphs/graph.tsx';
 import { readSeries } from '../graphs/series.ts';
-import { BacklogNote } from './backlog-note.tsx';
+import { SlowQueueNote } from './slow-queue-note.tsx';
 import { canExecuteNow, ExecuteNow } from './execute-now.tsx';
 import { formatLastValue, itemPath, LATEST_DATA_OUTPUT } from './last-value.ts';
 
@@ -34,7 +34,7 @@ export function LatestData({ hostid, isEditable }: { hostid: string; isEditable:
   const query = useQuery({
     queryKey: ['latest-data', params, limit],
     queryFn: () =>
-      get<ItemRow>('item', { ...params, ...LATEST_DATA_OUTPUT, selectBacklog: 'extend', sortfield: 'name', limit }),
+      get<ItemRow>('item', { ...params, ...LATEST_DATA_OUTPUT, selectSlowQueue: 'extend', sortfield: 'name', limit }),
     refetchInterval: 3000,
   });
   const numericIds = (query.data ?? [])
@@ -79,7 +79,7 @@ export function LatestData({ hostid, isEditable }: { hostid: string; isEditable:
                       {item.name_resolved}
                     </Link>
                     {item.error && <small className="error-text">Not supported: {item.error}</small>}
-                    <BacklogNote item={item} />
+                    <SlowQueueNote item={item} />
                   </>
                 ),
               },

@@ -2,7 +2,7 @@ import type { SlowItem } from '@tocsin/bus';
 import type { LogFields, Value } from '@tocsin/model';
 import { Failure } from '@tocsin/preprocessing';
 import type { PublishedState } from '../checkpoint.ts';
-import type { BacklogStatus } from '../messages.ts';
+import type { SlowQueueStatus } from '../messages.ts';
 import { type ItemQueue, ItemQueues } from './item-queues.ts';
 import { SLOW_MS } from './time-budget.ts';
 import type { ByStage, Position, ResumePoints, StoredQueues, WaitingValue } from './waiting-values.ts';
@@ -18,7 +18,7 @@ const LIMIT_BYTES = { partition: 64 * MIB, thread: 256 * MIB, partitionOfFullThr
 const MAX_STALL_SECONDS = 60;
 /** Quicker values are never dropped: their partition is merely behind, and waits. */
 const MIN_DROPPED_MS = 1;
-/** A backlog that fills up again within this time counts as full all along. */
+/** A slow queue that fills up again within this time counts as full all along. */
 const RELIEF_SECONDS = 10;
 const MAX_REPORTED_ITEMS = 50;
 
@@ -44,7 +44,7 @@ export const inputOf = ({ value, failed }: WaitingValue): Value | Failure =>
   failed ? new Failure(value as string) : value;
 
 /** The values of a partition that wait on the slow path, for their steps or for their triggers. */
-export class Backlog implements ByStage<ItemQueues> {
+export class SlowQueue implements ByStage<ItemQueues> {
   readonly steps = new ItemQueues();
   readonly triggers = new ItemQueues();
   /** The items whose steps were slow the last time, with their time. Their values go straight to the slow path. */
@@ -55,7 +55,7 @@ export class Backlog implements ByStage<ItemQueues> {
   #lastFullAt = -Infinity;
 
   /** `thread` holds the total of all the thread's partitions. */
-  constructor(private readonly thread: { backlogBytes: number }) {}
+  constructor(private readonly thread: { slowQueueBytes: number }) {}
 
   get isEmpty(): boolean {
     return this.steps.byItem.size + this.triggers.byItem.size === 0;
@@ -63,9 +63,9 @@ export class Backlog implements ByStage<ItemQueues> {
 
   get #isFull(): boolean {
     const bytes = this.steps.bytes + this.triggers.bytes;
-    this.thread.backlogBytes += bytes - this.#countedBytes;
+    this.thread.slowQueueBytes += bytes - this.#countedBytes;
     this.#countedBytes = bytes;
-    const isThreadFull = this.thread.backlogBytes > LIMIT_BYTES.thread;
+    const isThreadFull = this.thread.slowQueueBytes > LIMIT_BYTES.thread;
     return bytes > (isThreadFull ? LIMIT_BYTES.partitionOfFullThread : LIMIT_BYTES.partition);
   }
 
@@ -103,7 +103,7 @@ export class Backlog implements ByStage<ItemQueues> {
     for (const stage of STAGES) this[stage].endReplay();
   }
 
-  /** If the backlog is full, drops values of the items that can never catch up. `now` is in Unix seconds. */
+  /** If the slow queue is full, drops values of the items that can never catch up. `now` is in Unix seconds. */
   shed(now: number, onDrop: (queue: ItemQueue, count: number) => void): void {
     if (!this.#isFull) return;
     if (now - this.#lastFullAt > RELIEF_SECONDS) this.#fullSince = now;
@@ -123,7 +123,7 @@ export class Backlog implements ByStage<ItemQueues> {
   }
 
   /** Undefined if nothing waits or is slow, which is the usual case. */
-  get status(): BacklogStatus | undefined {
+  get status(): SlowQueueStatus | undefined {
     const isFull = this.#isFull;
     const { resumePoints } = this;
     if (!resumePoints && this.isEmpty && this.slowSteps.size === 0) return undefined;
@@ -146,7 +146,7 @@ export class Backlog implements ByStage<ItemQueues> {
   }
 
   close(): void {
-    this.thread.backlogBytes -= this.#countedBytes;
+    this.thread.slowQueueBytes -= this.#countedBytes;
   }
 
   /** The items with the most work waiting come first. */
