@@ -3,7 +3,7 @@ import { createStepRunners, Sandbox } from '@tocsin/scripting';
 import { JobRunner } from './job-runner.ts';
 import type { ItemWorkResult, StepJob } from './step-job.ts';
 
-const NICENESS = 10;
+const NICENESS = 5;
 
 // Slow work must not take the CPU from the engine. Only Linux has a priority for each thread.
 try {

@@ -80,7 +80,8 @@ export class Evaluator {
 
   /** Only records what `evaluate` would have to load. */
   dryRun(trigger: TriggerState, cause: ItemState | undefined, clock: number, ns: number): void {
-    if (this.guard && isKnownSlow(trigger.compiled)) return;
+    // A slow trigger is quick while its values are not cached, and only then is there much to record.
+    if (this.guard && isKnownSlow(trigger.compiled) && trigger.items.every(({ windows }) => windows)) return;
     this.#begin(WorkKind.trigger, trigger.id);
     try {
       this.#evaluate(trigger, cause, clock, ns, undefined);

@@ -1,6 +1,6 @@
 import { ValueBlockBuilder } from '@tocsin/bus';
 import type { StateChange } from '@tocsin/model';
-import { isKnownSlow, type TimeBudget, type TimedSpec } from '../slow-path/time-budget.ts';
+import { type TimeBudget, type TimedSpec } from '../slow-path/time-budget.ts';
 import type { Evaluation, Evaluator } from './evaluator.ts';
 import type { PartitionRegistry } from './partition-registry.ts';
 import type { CalculatedItemState, TriggerState } from './state.ts';
@@ -57,7 +57,7 @@ export class TimerEvaluation {
 
     let block: ValueBlockBuilder | undefined;
     const dryRun = (other: CalculatedItemState): void => {
-      if (other.dueMs <= nowMs && !isKnownSlow(other)) this.evaluator.calculate(other);
+      if (other.dueMs <= nowMs) this.evaluator.calculate(other);
     };
     for (const calculated of due) {
       const { expressionsBudget } = this.registry.hosts.get(calculated.origin)!;
