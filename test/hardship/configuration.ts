@@ -1,1 +1,5 @@
-export const CONFIGURATION = [];
+import { DISCOVERY } from './configuration/discovery.ts';
+import { FILES } from './configuration/files.ts';
+import { WRITES } from './configuration/writes.ts';
+
+export const CONFIGURATION = [...DISCOVERY, ...FILES, ...WRITES];

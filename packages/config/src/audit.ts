@@ -1,5 +1,6 @@
 import { SECRET_MASK } from '@tocsin/macros';
 import { type Kind, KINDS, MacroType, truncate } from '@tocsin/model';
+import type { Pausable } from '@tocsin/runtime';
 import type { StoredRow } from './table.ts';
 import { ownersOf, type Tables } from './tables.ts';
 
@@ -30,7 +31,7 @@ const SECRET_NAMES = /^(details|macros|interfaces|parameters|headers|dchecks|val
 type RowsBefore = ReadonlyMap<Kind, { readonly rows: ReadonlyMap<number, StoredRow | undefined> }>;
 
 /** Describes a transaction's changes. Call it while the tables still hold them. */
-export function auditOf(tables: Tables, touched: RowsBefore): Audit {
+export function* auditOf(tables: Tables, touched: RowsBefore): Pausable<Audit> {
   const audit = { records: [] as AuditRecord[], omitted: 0 };
   const hostName = (id: unknown): string =>
     ((tables.host.stored(id as number) ?? touched.get('host')?.rows.get(id as number))?.host as string | undefined) ??
@@ -38,6 +39,7 @@ export function auditOf(tables: Tables, touched: RowsBefore): Audit {
   for (const kind of KINDS.filter((candidate) => candidate !== 'source')) {
     const { traits } = tables[kind].entity;
     for (const [id, before] of touched.get(kind)?.rows ?? []) {
+      yield;
       const after = tables[kind].stored(id);
       const row = after ?? before;
       if (!row || (traits.inherits && row.templateid && !(before && after))) continue;

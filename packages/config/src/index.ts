@@ -2,6 +2,7 @@ export { Access } from './access/access.ts';
 export { actionReferences, rightOn, slaCovers } from './access/rights.ts';
 export { whyEventIsHidden, writesSomeService } from './access/service-rights.ts';
 export type { AuditRecord } from './audit.ts';
+export { Branch } from './branch.ts';
 export { type LogEntry, type Origin, systemOrigin } from './change-log.ts';
 export type { Snapshot } from './changeset.ts';
 export {
@@ -15,7 +16,8 @@ export {
 export { createDefaultRegexps } from './default-regexps.ts';
 export { TriggerDependencies } from './trigger-dependencies.ts';
 export { markAsDiscovered } from './discovery/mark-discovered.ts';
-export { type LldOutcome, runLldRule } from './discovery/discover.ts';
+export { continueLldRule, type LldOutcome, type LldRun, runLldRule } from './discovery/discover.ts';
+export { LldProgress } from './discovery/lld-progress.ts';
 export { normalizeTags } from './discovery/lld-result.ts';
 export { topologicalSort } from './topological-sort.ts';
 export { type Editor, type Input, inputList } from './editing/editor.ts';
@@ -32,6 +34,7 @@ export { fillInventory } from './inventory.ts';
 export { findItem, type IndexedMacroIds, ItemSelection } from './item-filter.ts';
 export { MacroMemo } from './macro-memo.ts';
 export { WorkerConfig } from './packed/worker-config.ts';
+export { callPausably, withinPausable } from './pausable-edits.ts';
 export { HashedPassword, hashPassword, verifyPassword } from './passwords.ts';
 export { ReplicatedConfig } from './replicated-config.ts';
 export { retentionOf } from './retention.ts';

@@ -1,14 +1,14 @@
 import { type Bus, Journal } from '@tocsin/bus';
 import { Forbidden, InvalidInput } from '@tocsin/model';
-import { messageOf } from '@tocsin/runtime';
-import { sum } from '@tocsin/utils';
+import { asPausable, messageOf, type Pausable } from '@tocsin/runtime';
 import type { Access } from './access/access.ts';
 import type { Origin } from './change-log.ts';
 import type { Changeset, Snapshot } from './changeset.ts';
-import { ConfigStore } from './store.ts';
+import { ConfigStore, rowCountOf } from './store.ts';
 import { Transaction } from './transaction.ts';
 
 const JOURNAL_NAME = 'config';
+const LONG_WRITE_MS = 50;
 const SNAPSHOT_EVERY_CHANGESETS = 500;
 const SNAPSHOT_EVERY_ROWS = 200_000;
 
@@ -22,6 +22,7 @@ export class ReplicatedConfig extends ConfigStore {
 
   #rowsSinceSnapshot = 0;
   #isSnapshotting = false;
+  readonly #userWrites = new Set<{ readonly since: number }>();
 
   constructor(private readonly bus: Bus) {
     super();
@@ -29,16 +30,30 @@ export class ReplicatedConfig extends ConfigStore {
     bus.telemetry.metric('config_revision', () => this.revision);
   }
 
+  /** Whether a user's write is taking long. A job that must not wait leaves its own write for later. */
+  get hasLongWrite(): boolean {
+    const [oldest] = this.#userWrites;
+    return oldest !== undefined && performance.now() - oldest.since > LONG_WRITE_MS;
+  }
+
   /** Writes atomically. `edit` runs again if another server wrote first, so it must have no side effects. */
-  async write<T>(origin: Origin, edit: (transaction: Transaction) => T): Promise<T> {
+  write<T>(origin: Origin, edit: (transaction: Transaction) => T): Promise<T> {
+    return this.writePausably(origin, (transaction) => asPausable(() => edit(transaction)));
+  }
+
+  /** Like `write`, for an edit that may take long. Only other writes wait for it. */
+  async writePausably<T>(origin: Origin, edit: (transaction: Transaction) => Pausable<T>): Promise<T> {
     let outcome!: T;
-    await this.journal.update(() => {
+    const decide = async (): Promise<Changeset | undefined> => {
       const clock = Math.floor(Date.now() / 1000);
-      const { result, kinds, audit } = Transaction.dryRun(this, clock, edit, this.#accessOf(origin));
+      const { result, kinds, audit } = await Transaction.dryRunInSlices(this, clock, edit, this.#accessOf(origin));
       outcome = result;
-      this.#rowsSinceSnapshot += sum(Object.values(kinds), ({ written, deleted }) => written.length + deleted.length);
+      this.#rowsSinceSnapshot += rowCountOf(kinds);
       return Object.keys(kinds).length > 0 ? { clock, origin, audit, kinds } : undefined;
-    });
+    };
+    const write = { since: performance.now() };
+    if (origin.userid) this.#userWrites.add(write);
+    await this.journal.updateInSlices(decide).finally(() => this.#userWrites.delete(write));
     void this.#snapshotIfDue();
     return outcome;
   }
@@ -48,13 +63,13 @@ export class ReplicatedConfig extends ConfigStore {
     const past = new ConfigStore();
     let snapshotRevision = 0;
     const replay = new Journal<Changeset, Snapshot>(this.bus, JOURNAL_NAME, {
-      restore(snapshot) {
+      async restore(snapshot) {
         snapshotRevision = snapshot.revision;
-        if (snapshotRevision <= revision) past.restore(snapshot);
+        if (snapshotRevision <= revision) await past.restoreInSlices(snapshot);
       },
-      apply(change) {
-        if (snapshotRevision <= revision && past.revision < revision) past.apply(change);
-      },
+      apply: (change) => past.apply(change),
+      stage: async (change) =>
+        snapshotRevision <= revision && past.revision < revision ? past.stage(change) : () => {},
     });
     await replay.catchUp();
     if (snapshotRevision <= revision) return past;
@@ -70,7 +85,8 @@ export class ReplicatedConfig extends ConfigStore {
     const past = new ConfigStore();
     for await (const change of this.journal.changes()) {
       if (past.revision === 0 && !createsInstallation(change)) return undefined;
-      past.apply(change);
+      const apply = await past.stage(change);
+      apply();
       if (past.revision === revision) return past;
     }
     return undefined;
@@ -88,7 +104,7 @@ export class ReplicatedConfig extends ConfigStore {
     if (this.#isSnapshotting || !(manyRows || this.journal.changesSinceSnapshot >= SNAPSHOT_EVERY_CHANGESETS)) return;
     this.#isSnapshotting = true;
     try {
-      await this.journal.snapshot(() => this.snapshot(), 'snapshots');
+      await this.journal.snapshotInSlices(() => this.snapshotInSlices());
       this.#rowsSinceSnapshot = 0;
     } catch (error) {
       this.bus.telemetry.log.warn({ cause: messageOf(error) }, 'the snapshot of the configuration is postponed');

@@ -14,7 +14,7 @@ import {
   ScriptScope,
   Status,
 } from '@tocsin/model';
-import { hashSecret } from '@tocsin/runtime';
+import { filterPausably, hashSecret, type Pausable } from '@tocsin/runtime';
 import type { StoredRow } from './table.ts';
 import type { Tables } from './tables.ts';
 import type { Transaction } from './transaction.ts';
@@ -43,13 +43,15 @@ const RESTORERS: Partial<Record<Kind, Restorer>> = {
  * Restores the configuration in `past`. Ids are restored too, and with them the history of deleted items.
  * Returns a warning for each object that cannot be restored exactly, because deleted users and user groups stay deleted.
  */
-export function rollBack(transaction: Transaction, past: Tables): string[] {
+export function* rollBack(transaction: Transaction, past: Tables): Pausable<string[]> {
   const { tables } = transaction;
   const rollback: Rollback = { transaction, warnings: [] };
   for (const kind of KINDS) {
     if (EXCLUDED_KINDS.includes(kind)) continue;
     const restore = RESTORERS[kind];
-    for (const id of new Set([...tables[kind].ids(), ...past[kind].ids()])) {
+    const deletedIds = yield* filterPausably(past[kind].ids(), (id) => !tables[kind].has(id));
+    for (const id of tables[kind].ids().concat(deletedIds)) {
+      yield;
       const current = tables[kind].stored(id);
       const pastRow = past[kind].stored(id);
       const restored = pastRow && restore ? restore(pastRow, current, rollback) : pastRow;

@@ -1,12 +1,15 @@
 import type { Replica } from '@tocsin/bus';
 import { type Kind, KINDS } from '@tocsin/model';
 import type { GlobalExpressions } from '@tocsin/regex';
-import { getOrCreate } from '@tocsin/utils';
+import { mapPausably, type Pausable, runInSlices, runToEnd } from '@tocsin/runtime';
+import { getOrCreate, sum } from '@tocsin/utils';
 import { Access } from './access/access.ts';
+import { Branch } from './branch.ts';
 import { ChangeLog, systemOrigin } from './change-log.ts';
 import type { Changeset, Snapshot } from './changeset.ts';
 import { TriggerDependencies } from './trigger-dependencies.ts';
 import { HostMacros } from './host-macros.ts';
+import type { StoredRow } from './table.ts';
 import { descendantsOf, emptyTables, hostsOfTrigger, ownersOf, type Tables } from './tables.ts';
 import { Transaction } from './transaction.ts';
 
@@ -14,6 +17,16 @@ import { Transaction } from './transaction.ts';
 export interface ChangeImpact {
   readonly hostids: ReadonlySet<number>;
   readonly kinds: ReadonlySet<Kind>;
+}
+
+/** The hosts of each trigger that has more than one. */
+type MultiHostTriggers = Map<number, readonly number[]>;
+
+/** A changeset of up to this many rows is applied in a few milliseconds, and needs no branch. */
+const MAX_ROWS_AT_ONCE = 1000;
+
+export function rowCountOf(kinds: Changeset['kinds']): number {
+  return sum(Object.values(kinds), ({ written, deleted }) => written.length + deleted.length);
 }
 
 /** The whole configuration, in memory. Workers use the smaller WorkerConfig. */
@@ -24,8 +37,7 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   log = new ChangeLog();
   #dependencies: TriggerDependencies | undefined;
   readonly #accesses = new Map<number, Access>();
-  /** The hosts of each trigger that has more than one. */
-  readonly #multiHostTriggers = new Map<number, readonly number[]>();
+  #multiHostTriggers: MultiHostTriggers = new Map();
   #triggerHomes: Map<number, Set<number>> | undefined;
   #globals: GlobalExpressions | undefined;
   readonly #listeners = new Set<(impact: ChangeImpact) => void>();
@@ -87,50 +99,45 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   }
 
   /** `hostids` names the hosts of any changes that a subclass has taken out of the changeset, and applied itself. */
-  apply({ kinds, clock, origin, audit }: Changeset, hostids = new Set<number>()): void {
-    const changes = KINDS.flatMap((kind) => (kinds[kind] ? [{ kind, ...kinds[kind] }] : []));
-    const collectHosts = (): void => {
-      for (const { kind, written, deleted } of changes) {
-        for (const { id } of written) this.#addHostsOf(kind, id, hostids);
-        for (const id of deleted) this.#addHostsOf(kind, id, hostids);
-      }
+  apply(changeset: Changeset, hostids = new Set<number>()): void {
+    runToEnd(this.#writeRows(changeset, hostids, this.#multiHostTriggers));
+    this.#announce(changeset, hostids);
+  }
+
+  /** Writes a large changeset to a branch. The returned function applies it, and nothing else may be applied before. */
+  async stage(changeset: Changeset): Promise<() => void> {
+    if (rowCountOf(changeset.kinds) <= MAX_ROWS_AT_ONCE) return () => this.apply(changeset);
+    const branch = new Branch(this.tables);
+    const hostids = new Set<number>();
+    const multiHostTriggers = new Map(this.#multiHostTriggers);
+    await branch.runInSlices(this.#writeRows(changeset, hostids, multiHostTriggers));
+    return () => {
+      branch.commit();
+      this.#multiHostTriggers = multiHostTriggers;
+      this.#announce(changeset, hostids);
     };
-    collectHosts();
-    for (const { kind, written, deleted } of changes) {
-      for (const id of deleted) this.tables[kind].load(id, undefined);
-      for (const row of written) this.tables[kind].load(row.id, row);
-    }
-    for (const id of kinds.trigger?.deleted ?? []) this.#multiHostTriggers.delete(id);
-    for (const { id } of kinds.trigger?.written ?? []) this.#classifyTrigger(id);
-    collectHosts();
-    this.log.add({ revision: ++this.revision, clock, ...origin, ...audit });
-    this.#notifyListeners(
-      hostids,
-      changes.map(({ kind }) => kind),
-    );
+  }
+
+  /** Runs work that only reads, in slices. It sees the configuration as it is at the call, whatever changes later. */
+  read<T>(work: Pausable<T>): Promise<T> {
+    return new Branch(this.tables).runInSlices(work);
   }
 
   snapshot(): Snapshot {
-    const kinds = KINDS.map((kind) => {
-      const table = this.tables[kind];
-      return [kind, { rows: Array.from(table.ids(), (id) => table.compact(table.stored(id)!)), lastId: table.lastId }];
-    });
-    return { revision: this.revision, log: this.log.entries, kinds: Object.fromEntries(kinds) };
+    return runToEnd(this.#snapshot(this.revision, this.log.entries));
   }
 
-  restore({ revision, kinds, log }: Snapshot): void {
-    this.log = new ChangeLog(log);
-    const hostids = new Set(this.tables.host.ids());
-    this.tables = this.createTables();
-    for (const kind of KINDS) {
-      for (const row of kinds[kind]?.rows ?? []) this.tables[kind].load(row.id, row);
-      this.tables[kind].lastId = kinds[kind]?.lastId ?? 0;
-    }
-    this.#multiHostTriggers.clear();
-    for (const { id } of kinds.trigger?.rows ?? []) this.#classifyTrigger(id);
-    for (const id of this.tables.host.ids()) hostids.add(id);
-    this.revision = revision;
-    this.#notifyListeners(hostids, KINDS);
+  snapshotInSlices(): Promise<Snapshot> {
+    return this.read(this.#snapshot(this.revision, this.log.entries));
+  }
+
+  restore(snapshot: Snapshot): void {
+    runToEnd(this.#restore(snapshot));
+  }
+
+  /** Only for a store that nobody reads yet. */
+  restoreInSlices(snapshot: Snapshot): Promise<void> {
+    return runInSlices(this.#restore(snapshot));
   }
 
   /** The tables into which `restore` loads a snapshot. */
@@ -138,20 +145,89 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
     return emptyTables();
   }
 
-  #classifyTrigger(triggerid: number): void {
-    const hostids = hostsOfTrigger(this.tables, triggerid);
-    if (hostids.length > 1) this.#multiHostTriggers.set(triggerid, hostids);
-    else this.#multiHostTriggers.delete(triggerid);
+  /** Adds to `hostids` the hosts that own the rows, before and after. */
+  *#writeRows({ kinds }: Changeset, hostids: Set<number>, multiHostTriggers: MultiHostTriggers): Pausable {
+    const changes = KINDS.flatMap((kind) => (kinds[kind] ? [{ kind, ...kinds[kind] }] : []));
+    for (const { kind, written, deleted } of changes) {
+      yield* this.#collectHosts(kind, written, hostids, multiHostTriggers);
+      yield* this.#collectHosts(kind, deleted, hostids, multiHostTriggers);
+    }
+    for (const { kind, written, deleted } of changes) {
+      for (const id of deleted) {
+        this.tables[kind].load(id, undefined);
+        if (kind === 'trigger') multiHostTriggers.delete(id);
+        yield;
+      }
+      yield* this.#loadRows(kind, written);
+    }
+    yield* this.#classifyTriggers(kinds.trigger?.written ?? [], multiHostTriggers);
+    for (const { kind, written } of changes) yield* this.#collectHosts(kind, written, hostids, multiHostTriggers);
   }
 
-  #addHostsOf(kind: Kind, id: number, hostids: Set<number>): void {
-    for (const hostid of this.#hostsOf(kind, id)) hostids.add(hostid);
+  #announce({ kinds, clock, origin, audit }: Changeset, hostids: Set<number>): void {
+    this.log.add({ revision: ++this.revision, clock, ...origin, ...audit });
+    this.#notifyListeners(
+      hostids,
+      KINDS.filter((kind) => kinds[kind]),
+    );
   }
 
-  #hostsOf(kind: Kind, id: number): readonly number[] {
-    if (kind === 'proxy') return this.tables.host.idsWhere('proxyid', id);
-    // On a worker, the items of a deleted trigger may be gone already.
-    return (kind === 'trigger' && this.#multiHostTriggers.get(id)) || ownersOf(this.tables, kind, id);
+  *#snapshot(revision: number, log: Snapshot['log']): Pausable<Snapshot> {
+    const kinds: Snapshot['kinds'] = {};
+    for (const kind of KINDS) {
+      const table = this.tables[kind];
+      const rows = yield* mapPausably(table.ids(), (id) => table.compact(table.stored(id)!));
+      kinds[kind] = { rows, lastId: table.lastId };
+    }
+    return { revision, log, kinds };
+  }
+
+  *#restore({ revision, kinds, log }: Snapshot): Pausable {
+    this.log = new ChangeLog(log);
+    const hostids = new Set(this.tables.host.ids());
+    this.tables = this.createTables();
+    for (const kind of KINDS) {
+      yield* this.#loadRows(kind, kinds[kind]?.rows ?? []);
+      this.tables[kind].lastId = kinds[kind]?.lastId ?? 0;
+    }
+    this.#multiHostTriggers.clear();
+    yield* this.#classifyTriggers(kinds.trigger?.rows ?? [], this.#multiHostTriggers);
+    for (const id of this.tables.host.ids()) hostids.add(id);
+    this.revision = revision;
+    this.#notifyListeners(hostids, KINDS);
+  }
+
+  *#loadRows(kind: Kind, rows: readonly StoredRow[]): Pausable {
+    for (const row of rows) {
+      this.tables[kind].load(row.id, row);
+      yield;
+    }
+  }
+
+  *#classifyTriggers(triggers: readonly StoredRow[], multiHostTriggers: MultiHostTriggers): Pausable {
+    for (const { id } of triggers) {
+      const hostids = hostsOfTrigger(this.tables, id);
+      if (hostids.length > 1) multiHostTriggers.set(id, hostids);
+      else multiHostTriggers.delete(id);
+      yield;
+    }
+  }
+
+  *#collectHosts(
+    kind: Kind,
+    rows: readonly (StoredRow | number)[],
+    hostids: Set<number>,
+    multiHostTriggers: MultiHostTriggers,
+  ): Pausable {
+    const hostsOf = (id: number): readonly number[] => {
+      if (kind === 'proxy') return this.tables.host.idsWhere('proxyid', id);
+      // On a worker, the items of a deleted trigger may be gone already.
+      return (kind === 'trigger' && multiHostTriggers.get(id)) || ownersOf(this.tables, kind, id);
+    };
+    for (const row of rows) {
+      for (const hostid of hostsOf(typeof row === 'number' ? row : row.id)) hostids.add(hostid);
+      yield;
+    }
   }
 
   #notifyListeners(hostids: Set<number>, kinds: readonly Kind[]): void {

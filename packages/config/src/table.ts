@@ -9,19 +9,27 @@ export interface StoredRow {
   readonly [field: string]: unknown;
 }
 
+/** All that a table holds at one moment. */
+export interface TableContents {
+  readonly lastId: number;
+  readonly rows: IdMap<StoredRow>;
+  readonly indexes: Map<string, FieldIndex>;
+  readonly definitions: IdMap<unknown> | undefined;
+}
+
 /** The rows of one kind, indexed by their references and unique fields. */
 export class Table<R extends { readonly id: number }> {
   /** Ids are never reused, because history and events outlive their rows. */
   lastId = 0;
-  readonly #rows = new IdMap<StoredRow>();
-  readonly #indexes = new Map<string, FieldIndex>();
+  #rows = new IdMap<StoredRow>();
+  #indexes = new Map<string, FieldIndex>();
   readonly #pool = new OverridePool();
   #definitions: IdMap<R> | undefined;
 
   constructor(readonly entity: Entity) {
     for (const [name, field] of Object.entries(entity.fields)) {
       if (field.references ?? field.unique ?? field.indexed)
-        this.#indexes.set(name, new FieldIndex(field.references !== undefined));
+        this.#indexes.set(name, FieldIndex.empty(field.references !== undefined));
     }
   }
 
@@ -102,14 +110,14 @@ export class Table<R extends { readonly id: number }> {
     const before = this.#rows.get(id);
     if (before) {
       this.#invalidateDefinition(id);
-      this.#reindex(before, 'remove');
+      this.#reindex(before, 'remove', row);
     }
     if (!row) {
       this.#rows.delete(id);
       return;
     }
     this.#rows.set(id, row);
-    this.#reindex(row, 'add');
+    this.#reindex(row, 'add', before);
     this.lastId = Math.max(this.lastId, id);
   }
 
@@ -129,6 +137,23 @@ export class Table<R extends { readonly id: number }> {
     this.set(id, overrides ? Object.assign(row, this.#pool.share(overrides)) : row);
   }
 
+  /** A copy of the contents. It is cheap, because it shares its memory with the table until either changes. */
+  fork(): TableContents {
+    const indexes = new Map<string, FieldIndex>();
+    for (const [name, index] of this.#indexes) indexes.set(name, index.fork());
+    return { lastId: this.lastId, rows: this.#rows.fork(), indexes, definitions: this.#definitions?.fork() };
+  }
+
+  /** Replaces the contents, and returns the former ones. */
+  exchange(contents: TableContents): TableContents {
+    const former = { lastId: this.lastId, rows: this.#rows, indexes: this.#indexes, definitions: this.#definitions };
+    this.lastId = contents.lastId;
+    this.#rows = contents.rows;
+    this.#indexes = contents.indexes;
+    this.#definitions = contents.definitions as IdMap<R> | undefined;
+    return former;
+  }
+
   #parentOf({ templateid, prototypeid }: StoredRow): number {
     return (this.entity.traits.inherits && ((templateid || prototypeid) as number | undefined)) || 0;
   }
@@ -146,11 +171,12 @@ export class Table<R extends { readonly id: number }> {
     return overrides;
   }
 
-  #reindex(row: StoredRow, edit: 'add' | 'remove'): void {
+  /** Skips the fields that are the same in the row's other version. */
+  #reindex(row: StoredRow, edit: 'add' | 'remove', other: StoredRow | undefined): void {
     for (const name in row) {
       const value = row[name];
       const index = value ? this.#indexes.get(name) : undefined;
-      if (!index) continue;
+      if (!index || value === other?.[name]) continue;
       if (!Array.isArray(value)) index[edit](value, row.id);
       else for (const key of value.length > 1 ? new Set(value) : value) if (key) index[edit](key, row.id);
     }

@@ -14,10 +14,12 @@ import {
   type Values,
   within,
 } from '@tocsin/model';
+import { asPausable, type Pausable, runToEnd } from '@tocsin/runtime';
 import { getOrCreate } from '@tocsin/utils';
 import type { Access } from './access/access.ts';
 import { baseRightOn } from './access/permissions.ts';
 import { auditOf } from './audit.ts';
+import { Branch } from './branch.ts';
 import type { Changeset } from './changeset.ts';
 import { findBrokenSoftReferences, SOFT_REFERENCE_TARGETS, targetExists } from './soft-references.ts';
 import type { StoredRow, Table } from './table.ts';
@@ -33,6 +35,9 @@ interface Referrer {
 
 type Undo = readonly [kind: Kind, id: number, row: StoredRow | undefined];
 
+/** What an edit returned, and what it would change. */
+type DryRun<T> = { result: T } & Pick<Changeset, 'kinds' | 'audit'>;
+
 /** For each kind, the fields that refer to it. */
 const REFERRERS = new Map(
   KINDS.map((target) => [
@@ -46,11 +51,11 @@ const REFERRERS = new Map(
 );
 
 /**
- * A configuration write. It is validated as a dry run on the live tables, so each step sees the earlier ones, and is
- * applied once its changeset is in the journal. The dry run is synchronous, so no reader sees it.
+ * A configuration write. It is validated as a dry run on a branch of the tables, so each step sees the earlier ones and
+ * no reader sees any. It is applied once its changeset is in the journal.
  */
 export class Transaction {
-  readonly #before = new Map<Kind, { rows: Map<number, StoredRow | undefined>; lastId: number }>();
+  readonly #before = new Map<Kind, { rows: Map<number, StoredRow | undefined> }>();
   #deferredChecks = new Map<string, () => void>();
   #undoLog: Undo[] | undefined;
   readonly #memos = new Map<unknown, unknown>();
@@ -64,22 +69,33 @@ export class Transaction {
     private access: Access | undefined,
   ) {}
 
-  /** Runs `edit`, returns its result and its changes, and undoes the changes. */
+  /** Runs `edit`, returns its result and its changes, and leaves the tables as they are. */
   static dryRun<T>(
     { tables, revision }: { tables: Tables; revision: number },
     clock: number,
     edit: (transaction: Transaction) => T,
     access?: Access,
-  ): { result: T } & Pick<Changeset, 'kinds' | 'audit'> {
+  ): DryRun<T> {
     const transaction = new Transaction(tables, revision + 1, clock, access);
-    try {
-      const result = edit(transaction);
-      transaction.runDeferredChecks();
-      const audit = auditOf(tables, transaction.#before);
-      return { result, kinds: transaction.#changes(), audit };
-    } finally {
-      transaction.#undo();
-    }
+    return new Branch(tables).runToEnd(transaction.#run(asPausable(() => edit(transaction))));
+  }
+
+  /** Like `dryRun`, and lets other work run meanwhile. The edit works on the tables as they are at the call. */
+  static dryRunInSlices<T>(
+    { tables, revision }: { tables: Tables; revision: number },
+    clock: number,
+    edit: (transaction: Transaction) => Pausable<T>,
+    access?: Access,
+  ): Promise<DryRun<T>> {
+    const transaction = new Transaction(tables, revision + 1, clock, access);
+    return new Branch(tables).runInSlices(transaction.#run(edit(transaction)));
+  }
+
+  *#run<T>(edit: Pausable<T>): Pausable<DryRun<T>> {
+    const result = yield* edit;
+    yield* this.runDeferredChecks();
+    const audit = yield* auditOf(this.tables, this.#before);
+    return { result, kinds: yield* this.#changes(), audit };
   }
 
   /** Whether a row exists and the user may read it. Unreadable rows are treated as missing. */
@@ -106,6 +122,16 @@ export class Transaction {
     this.access = undefined;
     try {
       return work();
+    } finally {
+      this.access = access;
+    }
+  }
+
+  *withoutAccessChecksPausably<T>(work: Pausable<T>): Pausable<T> {
+    const { access } = this;
+    this.access = undefined;
+    try {
+      return yield* work;
     } finally {
       this.access = access;
     }
@@ -146,18 +172,29 @@ export class Transaction {
   }
 
   delete(kind: Kind, id: number): void {
-    if (!this.tables[kind].has(id)) return;
-    this.checkWritable(kind, id);
-    this.withoutAccessChecks(() => this.#delete(kind, id));
+    runToEnd(this.deletePausably(kind, id));
   }
 
-  #delete(kind: Kind, id: number): void {
+  *deletePausably(kind: Kind, id: number): Pausable {
+    if (!this.tables[kind].has(id)) return;
+    this.checkWritable(kind, id);
+    yield* this.withoutAccessChecksPausably(this.#delete(kind, id));
+  }
+
+  *#delete(kind: Kind, id: number): Pausable {
+    yield;
     for (const referrer of REFERRERS.get(kind)!) {
       const table = this.#table(referrer.kind);
       const ids = table.idsWhere(referrer.name, id);
-      if (referrer.onDelete === 'cascade') for (const referringId of ids) this.delete(referrer.kind, referringId);
-      else if (referrer.onDelete !== 'restrict') for (const referringId of ids) this.#detach(referrer, referringId, id);
-      else if (ids.length > 0) {
+      if (ids.length === 0) continue;
+      if (referrer.onDelete === 'cascade') {
+        for (const referringId of ids) if (table.has(referringId)) yield* this.#delete(referrer.kind, referringId);
+      } else if (referrer.onDelete !== 'restrict') {
+        for (const referringId of ids) {
+          this.#detach(referrer, referringId, id);
+          yield;
+        }
+      } else {
         const name = this.nameOf(kind, id);
         this.deferCheck(`${kind} ${id} ${referrer.name}`, () => {
           const [referrerId] = table.idsWhere(referrer.name, id);
@@ -172,7 +209,7 @@ export class Transaction {
   /** Writes a row without validation, or deletes it if `row` is undefined. */
   put(kind: Kind, id: number, row: StoredRow | undefined): void {
     const table = this.tables[kind];
-    const { rows } = getOrCreate(this.#before, kind, () => ({ rows: new Map(), lastId: table.lastId }));
+    const { rows } = getOrCreate(this.#before, kind, () => ({ rows: new Map() }));
     if (!rows.has(id)) rows.set(id, table.stored(id));
     this.#undoLog?.push([kind, id, table.stored(id)]);
     table.set(id, row);
@@ -184,8 +221,11 @@ export class Transaction {
   }
 
   /** Runs the checks deferred so far. Until they have run, rows may refer to objects that were deleted. */
-  runDeferredChecks(): void {
-    for (const check of this.#deferredChecks.values()) check();
+  *runDeferredChecks(): Pausable {
+    for (const check of this.#deferredChecks.values()) {
+      check();
+      yield;
+    }
     this.#deferredChecks.clear();
   }
 
@@ -201,27 +241,34 @@ export class Transaction {
   }
 
   /** Runs `work` and its deferred checks. If they throw InvalidInput, undoes the work and rethrows. */
-  atomically(work: () => void): void {
-    const error = this.attempt(work);
+  *atomically(work: Pausable<unknown>): Pausable {
+    const error = yield* this.attemptPausably(work);
     if (error) throw error;
   }
 
   /** Runs `work` and its deferred checks. If they throw InvalidInput, undoes the work and returns the error. */
   attempt(work: () => void): InvalidInput | undefined {
+    return runToEnd(this.attemptPausably(asPausable(work)));
+  }
+
+  *attemptPausably(work: Pausable<unknown>): Pausable<InvalidInput | undefined> {
     const outerChecks = this.#deferredChecks;
     const outerUndo = this.#undoLog;
     const undo: Undo[] = [];
     this.#deferredChecks = new Map();
     this.#undoLog = undo;
     try {
-      work();
-      this.runDeferredChecks();
+      yield* work;
+      yield* this.runDeferredChecks();
       for (const entry of undo) outerUndo?.push(entry);
       return undefined;
     } catch (error) {
       if (!(error instanceof InvalidInput)) throw error;
-      for (const [kind, id, row] of undo.reverse()) this.tables[kind].set(id, row);
-      this.#memos.clear();
+      for (const [kind, id, row] of undo.reverse()) {
+        this.tables[kind].set(id, row);
+        yield;
+      }
+      if (undo.length > 0) this.#memos.clear();
       return error;
     } finally {
       this.#deferredChecks = outerChecks;
@@ -300,7 +347,7 @@ export class Transaction {
     else this.put(kind, id, { ...row, [name]: rest });
   }
 
-  #changes(): Changeset['kinds'] {
+  *#changes(): Pausable<Changeset['kinds']> {
     const kinds: Changeset['kinds'] = {};
     for (const [kind, { rows }] of this.#before) {
       const written: StoredRow[] = [];
@@ -309,18 +356,11 @@ export class Transaction {
         const after = this.tables[kind].stored(id);
         if (after && !(before && isDeepStrictEqual(before, after))) written.push(this.tables[kind].compact(after));
         if (before && !after) deleted.push(id);
+        yield;
       }
       if (written.length + deleted.length > 0) kinds[kind] = { written, deleted };
     }
     return kinds;
-  }
-
-  #undo(): void {
-    for (const [kind, { rows, lastId }] of this.#before) {
-      // Undo in reverse order, because an index removes its last id fastest.
-      for (const id of [...rows.keys()].reverse()) this.tables[kind].set(id, rows.get(id));
-      this.tables[kind].lastId = lastId;
-    }
   }
 }
 

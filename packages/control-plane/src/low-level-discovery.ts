@@ -3,24 +3,37 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Alerting, type LldError, updateItemStateProblem } from '@tocsin/alerting';
 import { type Bus, ValueBlockBuilder, ValuePublisher } from '@tocsin/bus';
 import {
+  continueLldRule,
   fillInventory,
   hostOfItem,
   type LldOutcome,
+  LldProgress,
+  type LldRun,
   type ReplicatedConfig,
-  runLldRule,
   systemOrigin,
+  type Transaction,
 } from '@tocsin/config';
-import type { Json } from '@tocsin/formats';
 import { type LldOrInventoryValue, MAX_NS } from '@tocsin/model';
-import { parseLldRows } from '@tocsin/preprocessing';
-import { hashSecret } from '@tocsin/runtime';
+import { hashSecret, type Pausable } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { BusyMeter } from '@tocsin/telemetry';
 import { getOrCreate, groupBy } from '@tocsin/utils';
+import { type QueuedValue, SlowDiscoveries, startRun } from './slow-discoveries.ts';
+
+/** What one write did with the values at the head of the queue. */
+interface Batch {
+  /** How many values it took from the queue. */
+  count: number;
+  readonly finished: [LldOrInventoryValue, LldOutcome][];
+  /** The values that are left to the slow rules, each with its run if that has begun. */
+  readonly slow: [QueuedValue, LldRun | undefined][];
+}
 
 const CHANGES_PER_ROUND = 10_000;
-/** A transaction blocks the main thread, so a long queue of values is split over several transactions. */
+/** Other writes wait for a transaction, so a long queue of values is split over several transactions. */
 const TRANSACTION_MS = 100;
+/** A value that takes longer than this is finished among the slow rules. */
+const SLOW_VALUE_MS = 250;
 const SAVE_CURSOR_MS = 20_000;
 
 /**
@@ -32,7 +45,14 @@ export class LowLevelDiscovery {
   readonly #unchanged = new Map<number, Map<number, string>>();
   readonly #publisher: ValuePublisher;
   readonly #meter: BusyMeter;
-  #cursor = 0;
+  readonly #slow: SlowDiscoveries;
+  /** The rules' errors that are not in the runtime state yet. Null clears an error. */
+  readonly #errors = new Map<number, LldError | null>();
+  /** The values that have been read, and not applied. */
+  #queue: QueuedValue[] = [];
+  /** How far the state changes have been read. Undefined until this server's first round as the leader. */
+  #cursor: number | undefined;
+  #hasUnsavedWork = false;
   #cursorSavedAt = 0;
 
   constructor(
@@ -41,82 +61,146 @@ export class LowLevelDiscovery {
     private readonly alerting: Alerting,
   ) {
     this.#publisher = new ValuePublisher(bus);
+    this.#slow = new SlowDiscoveries(config);
     this.#meter = bus.telemetry.meter('discovery');
     config.onChange(({ hostids }) => hostids.forEach((hostid) => this.#unchanged.delete(hostid)));
   }
 
   /** Runs the job until the returned function is called. */
   lead(): () => Promise<unknown> {
+    const { telemetry } = this.bus;
     const job: BackgroundJob = new BackgroundJob(
-      this.bus.telemetry,
+      telemetry,
       { activity: 'applying discovery rules', everyMs: 5000, spacingMs: 50 },
       async () => {
-        if (await this.#meter.hold(() => this.#round())) job.wake();
+        if (await this.#meter.hold(() => this.#round(slowJob.wake))) job.wake();
+      },
+    );
+    const slowJob = new BackgroundJob(
+      telemetry,
+      { activity: 'applying slow discovery rules', everyMs: 5000 },
+      async (signal) => {
+        while (!this.#slow.isEmpty && !signal.aborted) {
+          await this.#meter.hold(() => this.#slow.advance(signal, (value, outcome) => this.#record(value, outcome)));
+          job.wake();
+        }
       },
     );
     const unsubscribe = this.alerting.stateChanges.onChanges(job.wake);
-    return () => {
+    return async () => {
       unsubscribe();
-      return job.stop();
+      await Promise.all([job.stop(), slowJob.stop()]);
+      this.#slow.clear();
+      this.#errors.clear();
+      this.#queue = [];
+      this.#cursor = undefined;
     };
   }
 
   /** Applies the next state changes. Returns true if there may be more. */
-  async #round(): Promise<boolean> {
-    const { state, stateChanges } = this.alerting;
-    const from = Math.max(this.#cursor, state.counters.discoveryCursor);
-    const { changes, cursor } = await stateChanges.read(from, CHANGES_PER_ROUND);
-    const waiting = changes.filter((change) => 'value' in change);
-    const hasResults = waiting.length > 0;
-    const errors = new Map<number, LldError | null>();
-    while (waiting.length > 0) waiting.splice(0, await this.#apply(waiting, errors));
-    if (hasResults || (cursor > state.counters.discoveryCursor && Date.now() > this.#cursorSavedAt + SAVE_CURSOR_MS)) {
-      await this.alerting.updateState((stateTransaction) => {
-        stateTransaction.counters.discoveryCursor = Math.max(cursor, state.counters.discoveryCursor);
-        for (const [id, error] of errors) {
-          if (
-            !this.config.tables.item.has(id) ||
-            isDeepStrictEqual(error ?? undefined, stateTransaction.get('ruleNotes', id))
-          )
-            continue;
-          stateTransaction.set('ruleNotes', id, error ?? undefined);
-          updateItemStateProblem(stateTransaction, id);
-        }
-      });
-      this.#cursorSavedAt = Date.now();
+  async #round(wakeSlowJob: () => void): Promise<boolean> {
+    const from = this.#cursor;
+    const hadQueue = this.#queue.length > 0;
+    if (!hadQueue) this.#cursor = from === undefined ? await this.#readBacklog() : await this.#read(from);
+    while (this.#queue.length > 0 && !this.#slow.isFull) {
+      const batch = await this.config.writePausably(systemOrigin('discovery'), (transaction) =>
+        this.#apply(transaction),
+      );
+      for (const [value, outcome] of batch.finished) await this.#record(value, outcome);
+      for (const [queued, run] of batch.slow) this.#slow.add(queued, run);
+      if (batch.slow.length > 0) wakeSlowJob();
+      this.#queue.splice(0, batch.count);
+      this.#hasUnsavedWork = true;
     }
-    this.#cursor = cursor;
-    return cursor > from;
+    await this.#save(Math.min(this.#queue[0]?.cursor ?? this.#cursor!, this.#slow.cursor));
+    return this.#queue.length === 0 && (hadQueue || this.#cursor !== from);
   }
 
-  /** Applies as many of the values as fit in one transaction, and returns their number. */
-  async #apply(results: readonly LldOrInventoryValue[], errors: Map<number, LldError | null>): Promise<number> {
-    const { config } = this;
-    const { done, applied } = await config.write(systemOrigin('discovery'), (transaction) => {
-      const round = { done: 0, applied: [] as [LldOrInventoryValue, LldOutcome][] };
-      const deadline = performance.now() + TRANSACTION_MS;
-      for (; round.done < results.length && performance.now() < deadline; round.done++) {
-        const result = results[round.done]!;
-        const item = transaction.tables.item.find(result.itemid);
-        const isRepeated = round.applied.some(([{ itemid }]) => itemid === result.itemid);
-        if (!item || (!isRepeated && this.#unchanged.get(item.hostid)?.get(item.id) === hashSecret(result.value)))
-          continue;
-        if (result.kind === 'inventory') fillInventory(transaction, item.id, result.value);
-        else
-          round.applied.push([result, runLldRule(transaction, config, item.id, parseLldRows(result.value) as Json[])]);
-      }
-      return round;
-    });
-    for (const [{ itemid, value, clock }, { error, hasFailed, isFinal, nestedRuleValues }] of applied) {
-      if (!config.tables.item.has(itemid)) continue;
-      const hostid = hostOfItem(config.tables, itemid);
-      errors.set(itemid, error === '' ? null : { text: config.macros.maskSecrets(error, [hostid]), hasFailed });
-      const unchanged = getOrCreate(this.#unchanged, hostid, () => new Map());
-      if (isFinal) unchanged.set(itemid, hashSecret(value));
-      else unchanged.delete(itemid);
-      await this.#publishNested(nestedRuleValues, clock);
+  /** Queues the values among the next state changes, and returns the position after them. */
+  async #read(from: number): Promise<number> {
+    const { changes, cursor } = await this.alerting.stateChanges.read(from, CHANGES_PER_ROUND);
+    for (const change of changes) if ('value' in change) this.#queue.push({ value: change, cursor: from });
+    return cursor;
+  }
+
+  /**
+   * A slow rule holds the saved cursor back, so the former leader may have applied values far past it. Of those, only
+   * each item's newest is queued: an older one would treat as lost what a newer one has discovered.
+   */
+  async #readBacklog(): Promise<number> {
+    const { discoveryCursor, cursor: end } = this.alerting.state.counters;
+    const newest = new Map<number, QueuedValue>();
+    let cursor = discoveryCursor;
+    while (cursor < end) {
+      const { changes, cursor: next } = await this.alerting.stateChanges.read(cursor, CHANGES_PER_ROUND);
+      if (next === cursor) break;
+      for (const change of changes)
+        if ('value' in change) newest.set(change.itemid, { value: change, cursor: discoveryCursor });
+      cursor = next;
     }
-    return done;
+    this.#queue = [...newest.values()];
+    return cursor;
+  }
+
+  /** Saves the rules' errors, and the position before which every value has been applied. */
+  async #save(cursor: number): Promise<void> {
+    const { counters } = this.alerting.state;
+    const isCursorDue = cursor > counters.discoveryCursor && Date.now() > this.#cursorSavedAt + SAVE_CURSOR_MS;
+    if (!this.#hasUnsavedWork && !isCursorDue && this.#errors.size === 0) return;
+    const errors = [...this.#errors];
+    await this.alerting.updateState((stateTransaction) => {
+      stateTransaction.counters.discoveryCursor = Math.max(cursor, this.alerting.state.counters.discoveryCursor);
+      for (const [id, error] of errors) {
+        if (
+          !this.config.tables.item.has(id) ||
+          isDeepStrictEqual(error ?? undefined, stateTransaction.get('ruleNotes', id))
+        )
+          continue;
+        stateTransaction.set('ruleNotes', id, error ?? undefined);
+        updateItemStateProblem(stateTransaction, id);
+      }
+    });
+    for (const [id, error] of errors) if (this.#errors.get(id) === error) this.#errors.delete(id);
+    this.#hasUnsavedWork = false;
+    this.#cursorSavedAt = Date.now();
+  }
+
+  /** Applies as many of the queued values as fit in one transaction. */
+  *#apply(transaction: Transaction): Pausable<Batch> {
+    const batch: Batch = { count: 0, finished: [], slow: [] };
+    const deadline = performance.now() + TRANSACTION_MS;
+    while (batch.count < this.#queue.length && performance.now() < deadline) {
+      yield;
+      const queued = this.#queue[batch.count++]!;
+      const { value } = queued;
+      const item = transaction.tables.item.find(value.itemid);
+      if (!item) continue;
+      const isRepeated = batch.finished.some(([{ itemid }]) => itemid === item.id);
+      if (value.kind === 'inventory') {
+        fillInventory(transaction, item.id, value.value);
+      } else if (this.#slow.has(item.id) || batch.slow.some(([slow]) => slow.value.itemid === item.id)) {
+        batch.slow.push([queued, undefined]);
+      } else if (isRepeated || this.#unchanged.get(item.hostid)?.get(item.id) !== hashSecret(value.value)) {
+        const run = startRun(value);
+        const slowAt = performance.now() + SLOW_VALUE_MS;
+        const result = yield* continueLldRule(transaction, this.config, run, () => performance.now() > slowAt);
+        if (result instanceof LldProgress) batch.slow.push([queued, { ...run, progress: result }]);
+        else batch.finished.push([value, result]);
+      }
+    }
+    return batch;
+  }
+
+  async #record({ itemid, value, clock }: LldOrInventoryValue, outcome: LldOutcome): Promise<void> {
+    const { config } = this;
+    const { error, hasFailed, isFinal, nestedRuleValues } = outcome;
+    if (!config.tables.item.has(itemid)) return;
+    const hostid = hostOfItem(config.tables, itemid);
+    this.#errors.set(itemid, error === '' ? null : { text: config.macros.maskSecrets(error, [hostid]), hasFailed });
+    const unchanged = getOrCreate(this.#unchanged, hostid, () => new Map());
+    if (isFinal) unchanged.set(itemid, hashSecret(value));
+    else unchanged.delete(itemid);
+    await this.#publishNested(nestedRuleValues, clock);
   }
 
   /** Sends each discovered row to its nested LLD rules, as their value. */

@@ -8,4 +8,13 @@ export { checkKeyPair } from './key-pair.ts';
 export { type Address, formatAddress, listen, listenForDatagrams, plainAddress } from './listen.ts';
 export { fileIn, runProgram, runProgramOrThrow } from './programs.ts';
 export { parseNatsUrls, parseUrl } from './urls.ts';
+export {
+  asPausable,
+  filterPausably,
+  groupByPausably,
+  mapPausably,
+  type Pausable,
+  runInSlices,
+  runToEnd,
+} from './pausable.ts';
 export { TimeSlices } from './time-slices.ts';

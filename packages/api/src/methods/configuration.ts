@@ -1,4 +1,4 @@
-import { isTemplate, type Transaction } from '@tocsin/config';
+import { isTemplate, type Tables, type Transaction } from '@tocsin/config';
 import {
   allManagedIds,
   applyFiles,
@@ -7,22 +7,23 @@ import {
   exportTree,
   formatComparison,
   formatDiagnostics,
+  type Fields,
   FORMATS,
   importExports,
   ImportJob,
   importRules,
   type ManagedIds,
+  parseFilesInBackground,
   preview,
-  readExport,
   rollBackTo,
   sectionsOf,
-  writeTree,
+  writeTreeInBackground,
 } from '@tocsin/import-export';
 import { type Kind, parseInput, Right, schema } from '@tocsin/model';
-import { nowSeconds } from '@tocsin/runtime';
+import { nowSeconds, type Pausable, runInSlices } from '@tocsin/runtime';
 import { z } from 'zod';
 import { type ApiContext, forAdmins, forSuperAdmins, type Methods, requireRow } from '../context.ts';
-import { idList, looseBoolean, stringifyNumbers } from '../get/options.ts';
+import { idList, looseBoolean } from '../get/options.ts';
 
 const format = z.enum(FORMATS, `must be one of ${FORMATS.join(', ')}`);
 const importParams = z.strictObject({ format, source: z.string('must be a string'), rules: importRules });
@@ -50,45 +51,61 @@ const applyParams = z.strictObject({
   dryRun: looseBoolean.default(false),
 });
 
+type ImportEdit = (transaction: Transaction) => Pausable<{ managed: ManagedIds; warnings: string[] }>;
+
+/** The whole configuration, as the tree of each file. */
+function* dump(tables: Tables): Pausable<Record<string, Fields>> {
+  const idsByKind = allManagedIds(tables);
+  // A trigger may span several templates or several hosts, so all templates share one file, and all hosts another.
+  const exportHosts = (areTemplates: boolean): Pausable<Fields> =>
+    exportTree(tables, { hostids: idsByKind.host!.filter((id) => isTemplate(tables.host.get(id)) === areTemplates) });
+  return {
+    'templates.yaml': { zabbix_export: yield* exportHosts(true) },
+    'hosts.yaml': { zabbix_export: yield* exportHosts(false) },
+    'tocsin.yaml': { tocsin: yield* sectionsOf(tables, idsByKind) },
+  };
+}
+
 export function configurationMethods(context: ApiContext): Methods {
   const { config, log } = context;
 
   /** Parses the file once, and returns an edit that can run any number of times. */
-  function prepareImport(params: unknown): (transaction: Transaction) => { managed: ManagedIds; warnings: string[] } {
+  async function prepareImport(params: unknown): Promise<ImportEdit> {
     const { format: sourceFormat, source, rules } = parseInput(importParams, params);
-    const parseDiagnostics = new Diagnostics();
-    const roots = readExport({ name: '', format: sourceFormat, text: source }, parseDiagnostics);
-    return (transaction) => {
+    const parsed = await parseFilesInBackground({ files: [{ name: '', format: sourceFormat, text: source }] });
+    return function* (transaction) {
       const job = new ImportJob(transaction, rules, new Diagnostics());
-      job.diagnostics.errors.push(...parseDiagnostics.errors);
-      importExports(job, roots);
+      job.diagnostics.errors.push(...parsed.errors);
+      yield* importExports(job, parsed.exports);
       job.diagnostics.check();
       const managed = {
         host: [...(job.written.get('host') ?? [])],
         mediatype: [...(job.written.get('mediatype') ?? [])],
       };
-      return { managed, warnings: formatDiagnostics([...parseDiagnostics.warnings, ...job.diagnostics.warnings]) };
+      return { managed, warnings: formatDiagnostics([...parsed.warnings, ...job.diagnostics.warnings]) };
     };
   }
 
   return {
     'configuration.import': forAdmins(async (params, { origin }) => {
-      const { warnings } = await config.write(origin, prepareImport(params));
+      const { warnings } = await config.writePausably(origin, await prepareImport(params));
       if (warnings.length > 0)
         log.warn({ user: origin.author, warnings: warnings.slice(0, 20) }, 'an import skipped parts of the file');
       return true;
     }),
 
-    'configuration.importcompare': forAdmins((params, { access }) =>
-      stringifyNumbers(preview(config, nowSeconds(), access, prepareImport(params)).comparison),
-    ),
-
-    'configuration.preview': forAdmins((params, { access }): ApplyResult => {
-      const { comparison, isChange, warnings } = preview(config, nowSeconds(), access, prepareImport(params));
-      return { isChange, warnings, changes: formatComparison(comparison) };
+    'configuration.importcompare': forAdmins(async (params, { access }) => {
+      const edit = await prepareImport(params);
+      return (await preview(config, nowSeconds(), access, edit)).comparison;
     }),
 
-    'configuration.export': forAdmins((params, { access }) => {
+    'configuration.preview': forAdmins(async (params, { access }): Promise<ApplyResult> => {
+      const edit = await prepareImport(params);
+      const { comparison, isChange, warnings } = await preview(config, nowSeconds(), access, edit);
+      return { isChange, warnings, changes: await runInSlices(formatComparison(comparison)) };
+    }),
+
+    'configuration.export': forAdmins(async (params, { access }) => {
       const { format: wanted, options, prettyprint } = parseInput(exportParams, params);
       const ids = (kind: Kind, right: number, ...names: string[]): number[] =>
         names.flatMap((name) => options[name]!).map((id) => requireRow(context, access, kind, id, right).id);
@@ -97,9 +114,8 @@ export function configurationMethods(context: ApiContext): Methods {
         hostids: ids('host', Right.write, 'templates', 'hosts'),
         mediatypeids: ids('mediatype', Right.write, 'mediaTypes'),
       };
-      const tree = { zabbix_export: exportTree(config.tables, chosen) };
-      if (wanted === 'raw') return tree;
-      return wanted === 'json' && prettyprint ? JSON.stringify(tree, null, 4) : writeTree(tree, wanted);
+      const tree = { zabbix_export: await config.read(exportTree(config.tables, { ...chosen, access })) };
+      return wanted === 'raw' ? tree : writeTreeInBackground(tree, wanted, prettyprint);
     }),
 
     'configuration.apply': forSuperAdmins((params, { origin }) => {
@@ -107,23 +123,13 @@ export function configurationMethods(context: ApiContext): Methods {
       return applyFiles(config, request, origin, dryRun);
     }),
 
-    'configuration.dump': forSuperAdmins(() => {
-      const { tables } = config;
-      const idsByKind = allManagedIds(tables);
-      const hosts = idsByKind.host!.map((id) => tables.host.get(id));
-      const file = (name: string, tree: Parameters<typeof writeTree>[0]): object => ({
-        name,
-        text: writeTree(tree, 'yaml').replaceAll('${env:', () => '$${env:'),
-      });
-      // A trigger may span several templates or several hosts, so all templates share one file, and all hosts another.
-      const exports = Object.entries({ templates: true, hosts: false }).map(([name, wanted]) =>
-        file(`${name}.yaml`, {
-          zabbix_export: exportTree(tables, {
-            hostids: hosts.filter((host) => isTemplate(host) === wanted).map(({ id }) => id),
-          }),
-        }),
-      );
-      return [...exports, file('tocsin.yaml', { tocsin: sectionsOf(tables, idsByKind) })];
+    'configuration.dump': forSuperAdmins(async () => {
+      const files = [];
+      for (const [name, tree] of Object.entries(await config.read(dump(config.tables)))) {
+        const text = await writeTreeInBackground(tree, 'yaml');
+        files.push({ name, text: text.replaceAll('${env:', () => '$${env:') });
+      }
+      return files;
     }),
 
     'configuration.rollback': forSuperAdmins((params, { origin }) => {

@@ -1,5 +1,14 @@
-import { editors, groupAndSubgroups, type Input, isTemplate, type Tables, type Transaction } from '@tocsin/config';
+import {
+  callPausably,
+  editors,
+  groupAndSubgroups,
+  type Input,
+  isTemplate,
+  type Tables,
+  type Transaction,
+} from '@tocsin/config';
 import { type Host, parseInput, schema, within } from '@tocsin/model';
+import type { Pausable } from '@tocsin/runtime';
 import { forAdmins, forSuperAdmins, type Method, type Methods } from '../context.ts';
 import { looseBoolean, type Params, readParam, readParams } from '../get/options.ts';
 import type { ResourceContext } from '../resources/context.ts';
@@ -48,14 +57,12 @@ function patchFor(
   };
 }
 
-function editAll(transaction: Transaction, hostids: readonly number[], change: Change, input: Input): void {
+function* editAll(transaction: Transaction, hostids: readonly number[], change: Change, input: Input): Pausable {
   for (const hostid of hostids) {
     const host = transaction.require('host', hostid);
-    (isTemplate(host) ? editors.template : editors.host).update(
-      transaction,
-      hostid,
-      patchFor(transaction.tables, host, change, input),
-    );
+    const { update } = isTemplate(host) ? editors.template : editors.host;
+    yield* callPausably(update, transaction, hostid, patchFor(transaction.tables, host, change, input));
+    yield;
   }
 }
 
@@ -68,20 +75,20 @@ function idsIn(params: Params, idName: string, ...names: string[]): number[] {
 export function massMethods({ config, resources }: ResourceContext): Methods {
   const writeMethod = (
     replyName: string,
-    edit: (transaction: Transaction, params: Params) => readonly number[],
+    edit: (transaction: Transaction, params: Params) => Pausable<readonly number[]>,
   ): Method =>
     forAdmins(async (params, { origin }) => ({
-      [replyName]: (await config.write(origin, (transaction) => edit(transaction, readParams(params).params))).map(
-        String,
-      ),
+      [replyName]: (
+        await config.writePausably(origin, (transaction) => edit(transaction, readParams(params).params))
+      ).map(String),
     }));
 
   const onHosts = (change: Change): Method =>
     writeMethod(
       'hostids',
-      (transaction, { hosts, hostids, groupids, templateids, templateids_clear: cleared, ...input }) => {
+      function* (transaction, { hosts, hostids, groupids, templateids, templateids_clear: cleared, ...input }) {
         const ids = idsIn({ hosts, hostids }, 'hostid', 'hosts', 'hostids');
-        editAll(
+        yield* editAll(
           transaction,
           ids,
           change,
@@ -96,7 +103,7 @@ export function massMethods({ config, resources }: ResourceContext): Methods {
   const onTemplates = (change: Change): Method =>
     writeMethod(
       'templateids',
-      (
+      function* (
         transaction,
         {
           templates,
@@ -109,15 +116,15 @@ export function massMethods({ config, resources }: ResourceContext): Methods {
           templateids_clear: cleared,
           ...input
         },
-      ) => {
+      ) {
         const ids = idsIn({ templates, templateids }, 'templateid', 'templates', 'templateids');
-        editAll(transaction, ids, change, {
+        yield* editAll(transaction, ids, change, {
           groups: groupids,
           templates: links ?? linkids,
           templates_clear: cleared,
           ...input,
         });
-        editAll(
+        yield* editAll(
           transaction,
           idsIn({ hosts, hostids }, 'hostid', 'hosts', 'hostids'),
           change === 'remove' ? change : 'add',
@@ -128,20 +135,21 @@ export function massMethods({ config, resources }: ResourceContext): Methods {
     );
 
   const onGroups = (change: Change): Method =>
-    writeMethod('groupids', (transaction, params) => {
+    writeMethod('groupids', function* (transaction, params) {
       const groups = idsIn(params, 'groupid', 'groups', 'groupids');
       const members = [
         ...idsIn(params, 'hostid', 'hosts', 'hostids'),
         ...idsIn(params, 'templateid', 'templates', 'templateids'),
       ];
+      const memberIds = new Set(members);
       const former =
         change === 'update'
           ? groups.flatMap((id) => transaction.tables.host.idsWhere('groups', transaction.require('group', id).id))
           : [];
-      editAll(transaction, members, change === 'remove' ? change : 'add', { groups });
-      editAll(
+      yield* editAll(transaction, members, change === 'remove' ? change : 'add', { groups });
+      yield* editAll(
         transaction,
-        former.filter((id) => !members.includes(id)),
+        former.filter((id) => !memberIds.has(id)),
         'remove',
         { groups },
       );
@@ -149,10 +157,10 @@ export function massMethods({ config, resources }: ResourceContext): Methods {
     });
 
   const propagate = forSuperAdmins(
-    writeMethod('groupids', (transaction, params) => {
+    writeMethod('groupids', function* (transaction, params) {
       const groups = idsIn(params, 'groupid', 'groups');
       for (const groupid of groups)
-        propagateRights(
+        yield* propagateRights(
           transaction,
           groupid,
           readParam(params, 'permissions', looseBoolean),
@@ -171,18 +179,26 @@ export function massMethods({ config, resources }: ResourceContext): Methods {
     ),
     'hostinterface.massadd': onHosts('add'),
     'hostinterface.massremove': onHosts('remove'),
-    'hostinterface.replacehostinterfaces': writeMethod('interfaceids', (transaction, { hostid, interfaces = [] }) => {
-      const id = within('hostid', () => parseInput(schema.id, hostid));
-      editAll(transaction, [id], 'update', resources().host.writable({ interfaces }));
-      return transaction.tables.hostinterface.idsWhere('hostid', id);
-    }),
+    'hostinterface.replacehostinterfaces': writeMethod(
+      'interfaceids',
+      function* (transaction, { hostid, interfaces = [] }) {
+        const id = within('hostid', () => parseInput(schema.id, hostid));
+        yield* editAll(transaction, [id], 'update', resources().host.writable({ interfaces }));
+        return transaction.tables.hostinterface.idsWhere('hostid', id);
+      },
+    ),
     'hostgroup.propagate': propagate,
     'templategroup.propagate': propagate,
   };
 }
 
 /** Copies each user group's permissions and tag filters from a host group to its subgroups. */
-function propagateRights(transaction: Transaction, groupid: number, withRights = false, withFilters = false): void {
+function* propagateRights(
+  transaction: Transaction,
+  groupid: number,
+  withRights = false,
+  withFilters = false,
+): Pausable {
   const { tables } = transaction;
   const subgroups = [...groupAndSubgroups(tables, transaction.require('group', groupid).name)].filter(
     (id) => id !== groupid,
@@ -198,5 +214,6 @@ function propagateRights(transaction: Transaction, groupid: number, withRights =
       rights: withRights ? copyToSubgroups(rights, 'id') : rights,
       tag_filters: withFilters ? copyToSubgroups(filters, 'groupid') : filters,
     });
+    yield;
   }
 }

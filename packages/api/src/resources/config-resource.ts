@@ -1,5 +1,6 @@
 import {
   type Access,
+  callPausably,
   type Editor,
   type Input,
   inputList,
@@ -7,6 +8,7 @@ import {
   rightOn,
   type Table,
   type Transaction,
+  withinPausable,
 } from '@tocsin/config';
 import {
   entities,
@@ -22,6 +24,7 @@ import {
   UnknownObject,
   within,
 } from '@tocsin/model';
+import { asPausable, type Pausable, TimeSlices } from '@tocsin/runtime';
 import { isAdmin, type Method } from '../context.ts';
 import { idList } from '../get/options.ts';
 import type { Query, Relation, Resource } from '../get/resource.ts';
@@ -116,7 +119,9 @@ export function defineResource<K extends Kind>(
 
   async function parseObjects(params: unknown, access: Access): Promise<Input[]> {
     const adapted: Input[] = [];
+    const slices = new TimeSlices();
     for (const [index, input] of parseInput(inputList, params).entries()) {
+      if (slices.isDue) await slices.pause();
       try {
         adapted.push(writable(await adapt(input, table().find(Number(input[idName])), access)));
       } catch (error) {
@@ -131,22 +136,18 @@ export function defineResource<K extends Kind>(
   function writeMethod<T>(
     verb: 'create' | 'update' | 'delete',
     parse: (params: unknown, access: Access) => readonly T[] | Promise<T[]>,
-    edit: (transaction: Transaction, inputs: readonly T[], access: Access) => number[],
+    edit: (transaction: Transaction, inputs: readonly T[], access: Access) => Pausable<number[]>,
   ): Method {
     const run: Method['run'] = async (params, { origin, access }) => {
       const inputs = await parse(params, access);
       if (inputs.length === 0) throw new InvalidInput('the parameters cannot be empty');
-      const ids = await config.write(origin, (transaction) =>
+      const ids = await config.writePausably(origin, (transaction) =>
         edit(transaction, inputs, config.accessOf(access.user.id)!),
       );
       return { [declared.replyNames?.[verb] ?? `${idName}s`]: ids.map(String) };
     };
     return { isOpenTo: writtenBy, run };
   }
-
-  /** Like `map`, but an error names the index of the input that caused it. */
-  const mapInputs = <T, Result>(inputs: readonly T[], work: (input: T) => Result): Result[] =>
-    inputs.map((input, index) => within(index, () => work(input)));
 
   return {
     ...declared,
@@ -168,30 +169,40 @@ export function defineResource<K extends Kind>(
       }
     },
     create: writeMethod('create', parseObjects, (transaction, inputs, access) =>
-      mapInputs(inputs, ({ [idName]: _, ...input }) =>
-        checkWritable(editorFor(access).create(transaction, input), access),
-      ),
+      mapInputs(inputs, function* ({ [idName]: _, ...input }) {
+        return checkWritable(yield* callPausably(editorFor(access).create, transaction, input), access);
+      }),
     ),
     update: writeMethod('update', parseObjects, (transaction, inputs, access) =>
-      mapInputs(inputs, ({ [idName]: given, ...input }) => {
+      mapInputs(inputs, function* ({ [idName]: given, ...input }) {
         const id = within(idName, () => requireWritableId(given, access, 'update'));
-        editorFor(access).update(transaction, id, input);
+        yield* callPausably(editorFor(access).update, transaction, id, input);
         return checkWritable(id, access);
       }),
     ),
     delete: writeMethod(
       'delete',
       (params) => parseInput(idList, params),
-      (transaction, inputs, access) => {
+      function* (transaction, inputs, access) {
         // All ids are checked first, because deleting one object may cascade to another.
-        const ids = mapInputs(inputs, (id) => requireWritableId(id, access, 'delete'));
-        return mapInputs(ids, (id) => {
-          if (table().has(id)) editorFor(access).delete(transaction, id);
+        const ids = yield* mapInputs(inputs, (id) => asPausable(() => requireWritableId(id, access, 'delete')));
+        return yield* mapInputs(ids, function* (id) {
+          if (table().has(id)) yield* callPausably(editorFor(access).delete, transaction, id);
           return id;
         });
       },
     ),
   };
+}
+
+/** Like `map`, but an error names the index of the input that caused it. */
+function* mapInputs<T, Result>(inputs: readonly T[], work: (input: T) => Pausable<Result>): Pausable<Result[]> {
+  const results: Result[] = [];
+  for (const [index, input] of inputs.entries()) {
+    results.push(yield* withinPausable(index, work(input)));
+    yield;
+  }
+  return results;
 }
 
 /** Removes read-only fields from nested objects. Other values are left for the editor to take as an id or refuse. */

@@ -10,9 +10,12 @@ import {
   Status,
   within,
 } from '@tocsin/model';
+import type { Pausable } from '@tocsin/runtime';
+import { getOrCreate } from '@tocsin/utils';
 import { dropEmptyGroups, ensureGroup } from '../editing/group.ts';
 import { hostEditor } from '../editing/host.ts';
 import { hostMacroEditor } from '../editing/macro.ts';
+import { callPausably } from '../pausable-edits.ts';
 import { itemsAndRulesOf } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { expandedFields } from './lld-macros.ts';
@@ -36,40 +39,60 @@ const SHARED_FIELDS = [
 ] as const;
 
 /** Creates or updates the host that a prototype yields for one row. */
-export function discoverHost(result: LldResult, prototypeid: number, row: LldRow): void {
-  const { transaction, rule } = result;
+export function* discoverHost(result: LldResult, prototypeid: number, row: LldRow): Pausable {
+  const { transaction } = result;
   const { tables } = transaction;
   const prototype = {
     ...tables.hostprototype.get(prototypeid),
     ...expandedFields(tables, 'hostprototype', prototypeid, row.macros),
   };
-  const overridden = row.overridesFor(OverrideTarget.host, prototype.name);
+  const overridden = yield* row.overridesFor(OverrideTarget.host, prototype.name);
   if ((overridden.settings.discover ?? prototype.discover) === Discover.no) return;
   const [before] = tables.host.where('host', prototype.host);
   if (before && (before.prototypeid !== prototypeid || result.seen('host').has(before.id)))
     return result.addError('host', prototype.host, 'another host has this name');
   if (before) result.seen('host').add(before.id);
 
-  const error = transaction.attempt(() => {
-    const id = writeHost(transaction, prototype, overridden, tables.host.get(rule.hostid), before);
-    result.seen('host').add(id);
-    const nested = itemsAndRulesOf(tables, id).filter(
-      (itemid) =>
-        tables.item.field(itemid, 'type') === ItemType.nested && !isDiscovered(tables.item.definition(itemid)),
-    );
-    for (const itemid of nested) result.nestedRuleValues.push({ itemid, value: printJson(row.json) });
-  });
-  if (error) result.addError('host', prototype.host, error.message);
+  const error = yield* transaction.attemptPausably(writeHost(result, prototype, overridden, before));
+  if (error) return result.addError('host', prototype.host, error.message);
+  const id = tables.host.idsWhere('host', prototype.host)[0]!;
+  result.seen('host').add(id);
+  const nested = itemsAndRulesOf(tables, id).filter(
+    (itemid) => tables.item.field(itemid, 'type') === ItemType.nested && !isDiscovered(tables.item.definition(itemid)),
+  );
+  for (const itemid of nested) result.progress.nestedRuleValues.push({ itemid, value: printJson(row.json) });
 }
 
-function writeHost(
-  transaction: Transaction,
+/**
+ * The group that a group prototype names. A group that was not discovered may be another team's, and a row must not
+ * put a host into it. It is open only if a host of this prototype is in it, as after a migration from Zabbix.
+ */
+function discoverGroup(result: LldResult, prototype: HostPrototype, name: string): number[] {
+  const { transaction } = result;
+  const { group, host } = transaction.tables;
+  const id = ensureGroup(transaction, name, Flag.discovered);
+  if (isDiscovered(group.get(id)) || prototype.groupLinks.includes(id)) return [id];
+  const groupsInUse = getOrCreate(
+    transaction.memo(createGroupsInUseCache),
+    prototype.id,
+    () => new Set(host.idsWhere('prototypeid', prototype.id).flatMap((hostid) => host.field(hostid, 'groups'))),
+  );
+  if (groupsInUse.has(id)) return [id];
+  result.addError('group', name, 'a group with this name exists already');
+  return [];
+}
+
+const createGroupsInUseCache = (): Map<number, Set<number>> => new Map();
+
+function* writeHost(
+  result: LldResult,
   prototype: HostPrototype,
   { settings, tags, templates }: OverrideResult,
-  parent: Host,
   before: Host | undefined,
-): number {
+): Pausable {
+  const { transaction } = result;
   const { tables } = transaction;
+  const parent = tables.host.get(result.rule.hostid);
   const discoveredTemplates = [...new Set([...prototype.templates, ...templates])].filter((id) => tables.host.has(id));
   const interfaces =
     prototype.custom_interfaces === 1
@@ -81,8 +104,8 @@ function writeHost(
     name: prototype.name,
     groups: [
       ...prototype.groupLinks,
-      ...prototype.groupPrototypes.map(({ name }) =>
-        within('groupPrototypes', () => ensureGroup(transaction, name, Flag.discovered)),
+      ...prototype.groupPrototypes.flatMap(({ name }) =>
+        within('groupPrototypes', () => discoverGroup(result, prototype, name)),
       ),
     ],
     templates: [...(before?.templates ?? []), ...discoveredTemplates],
@@ -91,14 +114,14 @@ function writeHost(
   };
   const id =
     before?.id ??
-    hostEditor.create(transaction, {
+    (yield* callPausably(hostEditor.create, transaction, {
       ...input,
       status: settings.status ?? prototype.status,
       inventory_mode: settings.inventory_mode ?? prototype.inventory_mode,
-    });
+    }));
   if (before) {
     const cleared = before.discoveredTemplates.filter((templateid) => !discoveredTemplates.includes(templateid));
-    hostEditor.update(transaction, id, {
+    yield* callPausably(hostEditor.update, transaction, id, {
       ...input,
       templates_clear: cleared,
       ...(before.isDisabledByRule && { status: Status.enabled }),
@@ -113,7 +136,6 @@ function writeHost(
     discoveredTemplates,
   });
   writeMacros(transaction, id, [...tables.hostmacro.where('hostid', parent.id), ...prototype.macros]);
-  return id;
 }
 
 /** A macro that a user has set on the host stays as it is. */

@@ -10,6 +10,7 @@ import {
   OverrideTarget,
   truncate,
 } from '@tocsin/model';
+import type { Pausable } from '@tocsin/runtime';
 import { getOrCreate } from '@tocsin/utils';
 import { itemKeys } from '../editing/item-keys.ts';
 import type { Tables } from '../tables.ts';
@@ -39,11 +40,16 @@ export function resolveItemId({ item }: Tables, discoveredIds: DiscoveredIds, id
 }
 
 /** Creates or updates the items of one row. */
-export function discoverItems(result: LldResult, prototypeids: readonly number[], row: LldRow): DiscoveredIds {
+export function* discoverItems(
+  result: LldResult,
+  prototypeids: readonly number[],
+  row: LldRow,
+): Pausable<DiscoveredIds> {
   const { transaction, rule } = result;
   const { tables } = transaction;
   const discoveredIds: DiscoveredIds = new Map();
   for (const prototypeid of prototypeids) {
+    yield;
     const prototype = tables.item.definition(prototypeid);
     const expanded = expandedFields(tables, 'item', prototypeid, row.macros);
     const key = expanded.key_ ?? prototype.key_;
@@ -53,7 +59,7 @@ export function discoverItems(result: LldResult, prototypeids: readonly number[]
     const ruleid = isDirect ? 0 : discoveredIds.get(tables.item.field(prototypeid, 'ruleid'));
     const master = resolveItemId(tables, discoveredIds, tables.item.field(prototypeid, 'master_itemid'));
     const target = isRule(prototype) ? OverrideTarget.rule : OverrideTarget.item;
-    const { settings, tags } = row.overridesFor(isDirect ? target : NO_OVERRIDE_TARGET, name);
+    const { settings, tags } = yield* row.overridesFor(isDirect ? target : NO_OVERRIDE_TARGET, name);
     const {
       discover = isDirect ? prototype.discover : Discover.yes,
       status = prototype.status,
@@ -89,7 +95,7 @@ export function discoverItems(result: LldResult, prototypeids: readonly number[]
     itemKeys(transaction).add(rule.hostid, key, id);
     discoveredIds.set(prototypeid, id);
     if (isDirect && prototype.type === ItemType.nested)
-      result.nestedRuleValues.push({ itemid: id, value: printJson(row.json) });
+      result.progress.nestedRuleValues.push({ itemid: id, value: printJson(row.json) });
   }
   return discoveredIds;
 }

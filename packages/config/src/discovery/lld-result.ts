@@ -1,46 +1,40 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Item, Lifetime, parseDuration, quote, Status, type Tag, truncate } from '@tocsin/model';
+import type { Pausable } from '@tocsin/runtime';
 import { getOrCreate } from '@tocsin/utils';
 import { hostEditor } from '../editing/host.ts';
+import { callPausably } from '../pausable-edits.ts';
 import type { MultiHostKind } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-
-export type Discoverable = 'item' | MultiHostKind | 'host';
-
-/** An LLD row, as the value of a nested rule. */
-export interface NestedRuleValue {
-  readonly itemid: number;
-  readonly value: string;
-}
+import type { Discoverable, LldProgress } from './lld-progress.ts';
 
 export const MAX_NAME_LENGTH = 255;
 const MAX_TAG_LENGTH = 255;
 const MAX_ERRORS = 20;
 
-/** Tracks the objects that one run of an LLD rule has discovered, and its errors. */
+/** One write of a run of an LLD rule. It records the discovered objects and the errors in the run's progress. */
 export class LldResult {
-  readonly #seen = new Map<Discoverable, Set<number>>();
-  readonly #errors = new Set<string>();
   hasLost = false;
-  readonly nestedRuleValues: NestedRuleValue[] = [];
 
   constructor(
     readonly transaction: Transaction,
     readonly rule: Item,
+    readonly progress: LldProgress,
     private readonly expand: (text: string) => string,
   ) {}
 
   get errorText(): string {
-    const rest = this.#errors.size - MAX_ERRORS;
-    return [...[...this.#errors].slice(0, MAX_ERRORS), ...(rest > 0 ? [`And ${rest} more.`] : [])].join('\n');
+    const { errors } = this.progress;
+    const rest = errors.size - MAX_ERRORS;
+    return [...[...errors].slice(0, MAX_ERRORS), ...(rest > 0 ? [`And ${rest} more.`] : [])].join('\n');
   }
 
-  addError(kind: Discoverable, name: string, reason: string): void {
-    this.#errors.add(`The ${kind} ${quote(name)} was not created: ${reason}.`);
+  addError(kind: Discoverable | 'group', name: string, reason: string): void {
+    this.progress.errors.add(`The ${kind} ${quote(name)} was not created: ${reason}.`);
   }
 
   seen(kind: Discoverable): Set<number> {
-    return getOrCreate(this.#seen, kind, () => new Set());
+    return getOrCreate(this.progress.seen, kind, () => new Set());
   }
 
   /** Creates a row or overwrites an existing one. An existing row keeps its status, which users may set. */
@@ -58,29 +52,38 @@ export class LldResult {
 
   /**
    * Marks as lost the objects that this run did not discover again, and disables or deletes them when their time is up.
+   * Returns false if it had to stop early. It then goes on where it stopped, when it is called in the next write.
    */
-  handleLost(kind: Discoverable, prototypeids: readonly number[]): void {
+  *handleLost(kind: Discoverable, prototypeids: readonly number[], mustStop: () => boolean): Pausable<boolean> {
     const { transaction, rule } = this;
     const table = transaction.tables[kind];
+    const seen = this.seen(kind);
+    const deleteAfter = this.#secondsOf(rule.lifetime_type, rule.lifetime);
+    const disableAfter = this.#secondsOf(rule.enabled_lifetime_type, rule.enabled_lifetime);
     for (const id of prototypeids.flatMap((prototypeid) => table.idsWhere('prototypeid', prototypeid))) {
+      yield;
       const row = table.stored(id);
-      if (!row || this.seen(kind).has(id)) continue;
+      if (!row || seen.has(id)) continue;
       this.hasLost = true;
       const lostAt = (row.lostAt as number | undefined) || transaction.clock;
-      const hasExpired = (type: number, period: string): boolean =>
-        type === Lifetime.immediately ||
-        (type === Lifetime.after && transaction.clock >= lostAt + (parseDuration(this.expand(period)) ?? Infinity));
-      const shouldDisable =
-        row.status === Status.enabled && hasExpired(rule.enabled_lifetime_type, rule.enabled_lifetime);
-      if (!hasExpired(rule.lifetime_type, rule.lifetime))
-        transaction.put(kind, id, {
-          ...row,
-          lostAt,
-          ...(shouldDisable && { status: Status.disabled, isDisabledByRule: true }),
-        });
-      else if (kind === 'host') hostEditor.delete(transaction, id);
-      else transaction.delete(kind, id);
+      const lostFor = transaction.clock - lostAt;
+      if (lostFor >= deleteAfter)
+        yield* kind === 'host'
+          ? callPausably(hostEditor.delete, transaction, id)
+          : transaction.deletePausably(kind, id);
+      else if (row.status === Status.enabled && lostFor >= disableAfter)
+        transaction.put(kind, id, { ...row, lostAt, status: Status.disabled, isDisabledByRule: true });
+      else if (row.lostAt !== lostAt) transaction.put(kind, id, { ...row, lostAt });
+      else continue;
+      if (mustStop()) return false;
     }
+    return true;
+  }
+
+  /** How long an object must have been lost for a lifetime to be over. */
+  #secondsOf(type: number, period: string): number {
+    if (type === Lifetime.immediately) return -Infinity;
+    return type === Lifetime.after ? (parseDuration(this.expand(period)) ?? Infinity) : Infinity;
   }
 }
 

@@ -1,7 +1,7 @@
 import { Flag, type Host, InvalidInput, isPrototype, type Item } from '@tocsin/model';
 import { isTemplate, ownersOf } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
-import type { Discoverable } from './lld-result.ts';
+import type { Discoverable } from './lld-progress.ts';
 
 /** Marks an ordinary object as discovered from a prototype. The rule's next run keeps it or marks it as lost. */
 export function markAsDiscovered(transaction: Transaction, kind: Discoverable, id: number, prototypeid: number): void {

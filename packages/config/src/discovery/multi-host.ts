@@ -1,5 +1,6 @@
 import { check, ExpressionError } from '@tocsin/expression';
 import { Discover, entities, Flag, isPrototype, OverrideTarget, type Tag, truncate } from '@tocsin/model';
+import type { Pausable } from '@tocsin/runtime';
 import type { TriggerDependencies } from '../trigger-dependencies.ts';
 import { anyTable, idsUsingItems, itemsOf, type MultiHostKind, ruleOf } from '../tables.ts';
 import { expandedFields } from './lld-macros.ts';
@@ -9,26 +10,27 @@ import { topologicalSort } from '../topological-sort.ts';
 import { type LldRow, NO_OVERRIDE_TARGET } from './rows.ts';
 
 /** Creates or updates the triggers or graphs of one row. */
-export function discoverMultiHost(
+export function* discoverMultiHost(
   result: LldResult,
   kind: MultiHostKind,
   prototypeids: readonly number[],
   row: LldRow,
   items: DiscoveredIds,
   dependencies: TriggerDependencies,
-): void {
+): Pausable {
   const { tables } = result.transaction;
   const table = anyTable(tables, kind);
   const nameField = entities[kind].traits.namedBy!;
   const discoveredIds: DiscoveredIds = new Map();
   for (const prototypeid of topologicalSort(prototypeids, (id) => (kind === 'trigger' ? dependencies.of(id) : []))) {
+    yield;
     const prototype = table.definition(prototypeid);
     const itemids = (table.field(prototypeid, 'items') as number[]).map((id) => resolveItemId(tables, items, id));
     if (itemids.includes(undefined)) continue;
     const expanded: Record<string, unknown> = expandedFields(tables, kind, prototypeid, row.macros);
     const name = truncate(((expanded[nameField] ?? prototype[nameField]) as string).trim(), MAX_NAME_LENGTH);
     const isDirect = ruleOf(tables, kind, prototypeid) === result.rule.id;
-    const { settings, tags } = row.overridesFor(isDirect ? OverrideTarget[kind] : NO_OVERRIDE_TARGET, name);
+    const { settings, tags } = yield* row.overridesFor(isDirect ? OverrideTarget[kind] : NO_OVERRIDE_TARGET, name);
     if ((settings.discover ?? (isDirect && prototype.discover)) === Discover.no) continue;
     const error = [expanded.expression, expanded.recovery_expression]
       .map((text) => expressionError(text as string | undefined, !isDirect))

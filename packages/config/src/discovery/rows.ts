@@ -10,6 +10,7 @@ import {
   type Tag,
 } from '@tocsin/model';
 import { compilePattern, type GlobalExpressions } from '@tocsin/regex';
+import { filterPausably, type Pausable } from '@tocsin/runtime';
 import { expandDeep } from './lld-macros.ts';
 
 /** The settings that a rule's overrides give one object. */
@@ -31,11 +32,15 @@ export interface OverrideResult {
 export interface LldRow {
   readonly json: Json;
   readonly macros: LldMacroLookup;
-  overridesFor(target: number, name: string): OverrideResult;
+  overridesFor(target: number, name: string): Pausable<OverrideResult>;
 }
 
 /** Matches no override. Overrides do not apply to the prototypes of nested rules. */
 export const NO_OVERRIDE_TARGET = -1;
+
+const NO_OVERRIDES: OverrideResult = { settings: {}, tags: [], templates: [] };
+
+type RowTest = (row: LldMacroLookup) => boolean;
 
 interface RuleContext {
   readonly globals: GlobalExpressions;
@@ -43,8 +48,12 @@ interface RuleContext {
   readonly expand: (text: string) => string;
 }
 
-/** Filters a rule's rows. Throws a `RegexError` or `DocumentError` if the rule's filter or macro paths are invalid. */
-export function readRows(rule: Item, rows: readonly Json[], context: RuleContext): LldRow[] {
+/**
+ * Returns a function that reads one row, or returns undefined if the rule's filter drops it. Both throw a `RegexError`
+ * or `DocumentError` if the rule's filter or macro paths are invalid. A regular expression may be slow, so there is a
+ * chance to pause after each.
+ */
+export function compileRowReader(rule: Item, context: RuleContext): (json: Json) => Pausable<LldRow | undefined> {
   const paths = new Map(rule.lld_macro_paths.map(({ lld_macro: macro, path }) => [macro, compileJsonPath(path)]));
   const passes = compileRowFilter(rule.filter, context);
   const overrides = rule.overrides
@@ -58,7 +67,7 @@ export function readRows(rule: Item, rows: readonly Json[], context: RuleContext
       })),
     }));
 
-  return rows.flatMap((json) => {
+  return function* (json) {
     const macros: LldMacroLookup = (written) => {
       const query = paths.get(written);
       const value = query ? query(json) : (json as Map<string, Json>).get(written);
@@ -66,35 +75,59 @@ export function readRows(rule: Item, rows: readonly Json[], context: RuleContext
         ? undefined
         : jsonToText(value);
     };
-    if (!(json instanceof Map) || !passes(macros)) return [];
-    const applying = overrides.filter(({ applies }) => applies(macros));
-    const stopIndex = applying.findIndex(({ stop }) => stop === 1);
-    const operations = (stopIndex === -1 ? applying : applying.slice(0, stopIndex + 1)).flatMap(
-      (override) => override.operations,
-    );
+    if (!(json instanceof Map) || !(yield* passes(macros))) return undefined;
+    const operations: (typeof overrides)[number]['operations'] = [];
+    for (const override of overrides) {
+      if (!(yield* override.applies(macros))) continue;
+      operations.push(...override.operations);
+      if (override.stop === 1) break;
+    }
     return {
       json,
       macros,
-      overridesFor: (target, name) =>
-        mergeOperations(
-          operations.filter((operation) => operation.operationobject === target && operation.matchesName(name)),
-          macros,
-        ),
+      *overridesFor(target, name) {
+        const matching = yield* filterPausably(
+          operations,
+          (operation) => operation.operationobject === target && operation.matchesName(name),
+        );
+        return matching.length === 0 ? NO_OVERRIDES : mergeOperations(matching, macros);
+      },
     };
-  });
+  };
 }
 
-function compileRowFilter(filter: RowFilter, { globals, expand }: RuleContext): (row: LldMacroLookup) => boolean {
-  return filterTest(
+function compileRowFilter(filter: RowFilter, context: RuleContext): (row: LldMacroLookup) => Pausable<boolean> {
+  const evaluate = filterTest(
     filter,
     ({ macro }) => macro,
-    ({ macro, operator, value }) => {
-      if (operator >= RowOperator.exists)
-        return (row) => (row(macro) !== undefined) === (operator === RowOperator.exists);
-      const matches = compilePattern(expand(value), globals);
-      return (row) => row(macro) !== undefined && matches(row(macro)!) === (operator === RowOperator.matches);
+    (condition) => {
+      const test = compileRowCondition(condition, context);
+      return (resultOf: (test: RowTest) => boolean) => resultOf(test);
     },
   );
+  // A formula cannot pause. So it is evaluated again after each condition that it turns out to need.
+  return function* (row) {
+    const results = new Map<RowTest, boolean>();
+    for (;;) {
+      let needed: RowTest | undefined;
+      const passes = evaluate((test) => {
+        if (!results.has(test)) needed ??= test;
+        return results.get(test) ?? false;
+      });
+      if (!needed) return passes;
+      results.set(needed, needed(row));
+      yield;
+    }
+  };
+}
+
+function compileRowCondition(
+  { macro, operator, value }: RowFilter['conditions'][number],
+  { globals, expand }: RuleContext,
+): RowTest {
+  if (operator >= RowOperator.exists) return (row) => (row(macro) !== undefined) === (operator === RowOperator.exists);
+  const matches = compilePattern(expand(value), globals);
+  return (row) => row(macro) !== undefined && matches(row(macro)!) === (operator === RowOperator.matches);
 }
 
 function compileNameCondition(

@@ -1,4 +1,5 @@
 import { entities, type Entity, InvalidInput, type Kind, parseInput, schema, type Values, within } from '@tocsin/model';
+import type { Pausable } from '@tocsin/runtime';
 import { z } from 'zod';
 import { anyTable } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
@@ -6,11 +7,14 @@ import type { Transaction } from '../transaction.ts';
 /** One object as a client writes it. */
 export type Input = Readonly<Record<string, unknown>>;
 
-/** The rules for changing objects of one kind. `update` and `delete` get ids that exist. */
+/**
+ * The rules for changing objects of one kind. `update` and `delete` get ids that exist. Use
+ * `callPausably` where an edit may reach many rows.
+ */
 export interface Editor {
-  create(transaction: Transaction, input: Input): number;
-  update(transaction: Transaction, id: number, input: Input): void;
-  delete(transaction: Transaction, id: number): void;
+  readonly create: (transaction: Transaction, input: Input) => number;
+  readonly update: (transaction: Transaction, id: number, input: Input) => void;
+  readonly delete: (transaction: Transaction, id: number) => void;
 }
 
 export const inputList = schema.list(z.record(z.string(), z.unknown(), 'must be an object'));
@@ -79,24 +83,27 @@ export interface OwnedList {
 }
 
 /** Replaces the rows that a host owns with a list. Rows that stay keep their ids. */
-export function replaceOwned(transaction: Transaction, hostid: number, list: unknown, owned: OwnedList): void {
-  const { editor, idName, existing, match } = owned;
+export function* replaceOwned(transaction: Transaction, hostid: number, list: unknown, owned: OwnedList): Pausable {
+  const { editor, idName, match } = owned;
+  const existing = new Set(owned.existing);
   const inputs = parseInput(inputList, list);
-  const explicitIds = inputs.map((input) => Number(input[idName]));
+  const explicitIds = new Set(inputs.map((input) => Number(input[idName])));
   const matchUnclaimed = (input: Input): number | undefined => {
     const id = match?.(input);
-    return id !== undefined && explicitIds.includes(id) ? undefined : id;
+    return id !== undefined && explicitIds.has(id) ? undefined : id;
   };
   const wanted = inputs.map(({ [idName]: given, ...input }, index) =>
     within(index, () => {
       const id = given === undefined ? matchUnclaimed(input) : parseInput(schema.id, given);
-      return { id: id !== undefined && existing.includes(id) ? id : undefined, input: { ...input, hostid } };
+      return { id: id !== undefined && existing.has(id) ? id : undefined, input: { ...input, hostid } };
     }),
   );
   const kept = wanted.flatMap(({ id }) => id ?? []);
-  if (new Set(kept).size < kept.length) throw new InvalidInput('contains the same entry twice');
-  for (const id of existing) if (!kept.includes(id)) editor.delete(transaction, id);
-  wanted.forEach(({ id, input }, index) =>
-    within(index, () => (id ? editor.update(transaction, id, input) : editor.create(transaction, input))),
-  );
+  const keptIds = new Set(kept);
+  if (keptIds.size < kept.length) throw new InvalidInput('contains the same entry twice');
+  for (const id of existing) if (!keptIds.has(id)) editor.delete(transaction, id);
+  for (const [index, { id, input }] of wanted.entries()) {
+    within(index, () => (id ? editor.update(transaction, id, input) : editor.create(transaction, input)));
+    yield;
+  }
 }

@@ -1,5 +1,7 @@
 import { type Graph, graphLine, InvalidInput, linesOf, parseInput, schema, type Values, within } from '@tocsin/model';
+import type { Pausable } from '@tocsin/runtime';
 import { z } from 'zod';
+import { withPausableForm } from '../pausable-edits.ts';
 import { copiesOf, hostsOf, idsOnHost } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, parseValues } from './editor.ts';
@@ -39,7 +41,7 @@ export function graphEditor(flags: number): Editor {
     return { ...values, items, lines: lines.map(({ itemid: _, ...line }) => line) };
   }
 
-  function afterWrite(transaction: Transaction, id: number): void {
+  function* afterWrite(transaction: Transaction, id: number): Pausable {
     const { tables } = transaction;
     const { name } = tables.graph.get(id);
     const hasSameName = (other: number): boolean =>
@@ -48,16 +50,16 @@ export function graphEditor(flags: number): Editor {
       if (idsOnHost(tables, 'graph', hostid).some(hasSameName))
         throw new InvalidInput(`${transaction.nameOf('host', hostid)} has a graph "${name}" already`, ['name']);
     }
-    propagateMultiHost(transaction, 'graph', id);
+    yield* propagateMultiHost(transaction, 'graph', id);
   }
 
   return {
-    create(transaction, input) {
+    create: withPausableForm(function* (transaction, input) {
       const id = transaction.create('graph', { ...read(transaction, input), flags });
-      afterWrite(transaction, id);
+      yield* afterWrite(transaction, id);
       return id;
-    },
-    update(transaction, id, input) {
+    }),
+    update: withPausableForm(function* (transaction, id, input) {
       const { graph } = transaction.tables;
       const before = graph.get(id);
       const values = permittedChanges(transaction, 'graph', id, read(transaction, input, before));
@@ -66,11 +68,14 @@ export function graphEditor(flags: number): Editor {
         const discovered = [id, ...copiesOf(graph, id)].flatMap((prototypeid) =>
           graph.idsWhere('prototypeid', prototypeid),
         );
-        for (const graphid of discovered)
+        for (const graphid of discovered) {
           transaction.put('graph', graphid, { lines: before.lines, ...graph.stored(graphid)! });
+          yield;
+        }
       }
-      if (Object.keys(updateWithCopies(transaction, 'graph', id, values)).length > 0) afterWrite(transaction, id);
-    },
-    delete: (transaction, id) => deleteUnlessInherited(transaction, 'graph', id),
+      if (Object.keys(yield* updateWithCopies(transaction, 'graph', id, values)).length > 0)
+        yield* afterWrite(transaction, id);
+    }),
+    delete: withPausableForm((transaction, id) => deleteUnlessInherited(transaction, 'graph', id)),
   };
 }

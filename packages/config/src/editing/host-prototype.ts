@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type HostPrototype, InvalidInput, isRule, withPassphrases } from '@tocsin/model';
+import { type HostPrototype, InvalidInput, isRule, within, withPassphrases } from '@tocsin/model';
 import { stringifyNumbers } from '@tocsin/utils';
+import { withPausableForm } from '../pausable-edits.ts';
 import { isTemplate } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, parseValues } from './editor.ts';
@@ -19,6 +20,12 @@ function checkPrototype(transaction: Transaction, id: number): void {
   ) {
     throw new InvalidInput(`${transaction.nameOf('hostprototype', id)} exists already`, ['host']);
   }
+}
+
+/** Discovery puts hosts into these groups, which takes the same right as putting a host there by hand. */
+function checkNewGroups(transaction: Transaction, id: number, formerGroupids: readonly number[]): void {
+  for (const groupid of transaction.tables.hostprototype.field(id, 'groupLinks'))
+    if (!formerGroupids.includes(groupid)) within('groupLinks', () => transaction.checkWritable('group', groupid));
 }
 
 type Interfaces = HostPrototype['interfaces'];
@@ -42,14 +49,15 @@ function keepPassphrases(given: Interfaces, before: Interfaces): Interfaces {
 }
 
 export const hostPrototypeEditor: Editor = {
-  create(transaction, input) {
+  create: withPausableForm(function* (transaction, input) {
     const values = parseValues('hostprototype', input);
     const id = transaction.create('hostprototype', { ...values, name: values.name || values.host });
     checkPrototype(transaction, id);
-    propagate(transaction, 'hostprototype', id);
+    checkNewGroups(transaction, id, []);
+    yield* propagate(transaction, 'hostprototype', id);
     return id;
-  },
-  update(transaction, id, input) {
+  }),
+  update: withPausableForm(function* (transaction, id, input) {
     const values = parseValues('hostprototype', input);
     const before = transaction.tables.hostprototype.get(id);
     // A secret macro without a value keeps its old value.
@@ -59,7 +67,7 @@ export const hostPrototypeEditor: Editor = {
     }));
     const interfaces = values.interfaces && keepPassphrases(values.interfaces, before.interfaces);
     const name = values.name === '' ? { name: values.host ?? before.host } : {};
-    updateWithCopies(
+    yield* updateWithCopies(
       transaction,
       'hostprototype',
       id,
@@ -71,6 +79,7 @@ export const hostPrototypeEditor: Editor = {
       }),
     );
     checkPrototype(transaction, id);
-  },
-  delete: (transaction, id) => deleteUnlessInherited(transaction, 'hostprototype', id),
+    checkNewGroups(transaction, id, before.groupLinks);
+  }),
+  delete: withPausableForm((transaction, id) => deleteUnlessInherited(transaction, 'hostprototype', id)),
 };

@@ -12,6 +12,8 @@ import {
   type Values,
   within,
 } from '@tocsin/model';
+import type { Pausable } from '@tocsin/runtime';
+import { callPausably, withinPausable, withPausableForm } from '../pausable-edits.ts';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, parseValues, replaceOwned } from './editor.ts';
 import { dropEmptyGroups, requireGroup } from './group.ts';
@@ -35,16 +37,16 @@ function editorOf(role: 'host' | 'template'): Editor {
   }
 
   return {
-    create(transaction, input) {
+    create: withPausableForm(function* (transaction, input) {
       const values = read(input);
       const inventory = Object.keys(values.inventory ?? {}).length > 0 && { inventory_mode: InventoryMode.manual };
       const id = transaction.create('host', { ...inventory, ...values, name: values.name || values.host });
       for (const groupid of values.groups ?? []) transaction.checkWritable('group', groupid);
-      writeChildObjects(transaction, id, input, []);
+      yield* writeChildObjects(transaction, id, input, []);
       return id;
-    },
+    }),
 
-    update(transaction, id, input) {
+    update: withPausableForm(function* (transaction, id, input) {
       const before = transaction.tables.host.get(id);
       const values = read(input);
       transaction.checkWritable('host', id);
@@ -58,7 +60,7 @@ function editorOf(role: 'host' | 'template'): Editor {
       const cleared = within('templates_clear', () => parseInput(templateList, input.templates_clear ?? []));
       const templates = (values.templates ?? before.templates).filter((templateid) => !cleared.includes(templateid));
       for (const templateid of before.templates)
-        if (!templates.includes(templateid)) unlink(transaction, id, templateid, cleared.includes(templateid));
+        if (!templates.includes(templateid)) yield* unlink(transaction, id, templateid, cleared.includes(templateid));
       // A client that has read the inventory sends all its empty fields too.
       const inventory = Object.entries(values.inventory ?? {}).filter(
         ([name, text]) => text !== (before.inventory[name] ?? ''),
@@ -71,32 +73,33 @@ function editorOf(role: 'host' | 'template'): Editor {
         inventory: { ...before.inventory, ...Object.fromEntries(inventory) },
         ...(values.proxyid !== undefined && values.proxyid !== before.proxyid && handOver(transaction, before)),
       });
-      writeChildObjects(transaction, id, input, before.templates);
-    },
+      yield* writeChildObjects(transaction, id, input, before.templates);
+    }),
 
-    delete(transaction, id) {
+    delete: withPausableForm(function* (transaction, id) {
       const { groups } = transaction.tables.host.get(id);
-      transaction.delete('host', id);
+      yield* transaction.deletePausably('host', id);
       transaction.withoutAccessChecks(() => dropEmptyGroups(transaction, groups));
-    },
+    }),
   };
 }
 
-function writeChildObjects(
+function* writeChildObjects(
   transaction: Transaction,
   id: number,
   { interfaces, macros }: Input,
   linked: readonly number[],
-): void {
+): Pausable {
   requireGroup(transaction, id);
   const host = transaction.tables.host.get(id);
   if ((host.tls_connect | host.tls_accept) & Encryption.PSK && (host.tls_psk === '' || host.tls_psk_identity === '')) {
     throw new InvalidInput('a host that uses a pre-shared key needs both tls_psk_identity and tls_psk');
   }
-  if (interfaces) within('interfaces', () => replaceOwned(transaction, id, interfaces, interfacesOf(transaction, id)));
-  if (macros) within('macros', () => replaceOwned(transaction, id, macros, macrosOf(transaction, id)));
+  if (interfaces)
+    yield* withinPausable('interfaces', replaceOwned(transaction, id, interfaces, interfacesOf(transaction, id)));
+  if (macros) yield* withinPausable('macros', replaceOwned(transaction, id, macros, macrosOf(transaction, id)));
   const added = host.templates.filter((templateid) => !linked.includes(templateid));
-  within('templates', () => link(transaction, id, added));
+  yield* withinPausable('templates', link(transaction, id, added));
 }
 
 function handOver({ revision, clock }: Transaction, { handovers, proxyid }: Host): Values<'host'> {
@@ -111,14 +114,14 @@ export const hostEditor = editorOf('host');
 /** The editor for users. It refuses to rename a discovered host, because its rule finds the host by name. */
 export const userFacingHostEditor: Editor = {
   ...hostEditor,
-  update(transaction, id, input) {
+  update: withPausableForm(function* (transaction, id, input) {
     const before = transaction.tables.host.get(id);
     const renamed =
       isDiscovered(before) &&
       (['host', 'name'] as const).find((name) => (input[name] ?? before[name]) !== before[name]);
     if (renamed)
       throw new Forbidden(`${transaction.nameOf('host', id)} was discovered; change its prototype instead`, [renamed]);
-    hostEditor.update(transaction, id, input);
-  },
+    yield* callPausably(hostEditor.update, transaction, id, input);
+  }),
 };
 export const templateEditor = editorOf('template');

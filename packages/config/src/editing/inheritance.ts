@@ -1,4 +1,5 @@
 import { InvalidInput } from '@tocsin/model';
+import { filterPausably, mapPausably, type Pausable } from '@tocsin/runtime';
 import { TriggerDependencies } from '../trigger-dependencies.ts';
 import {
   ancestorsOf,
@@ -27,7 +28,7 @@ type NamedKind = 'httptest' | 'hostprototype';
 const MULTI_HOST_KINDS: readonly MultiHostKind[] = ['trigger', 'graph'];
 
 /** Gives a host copies of the contents of its newly linked templates. */
-export function link(transaction: Transaction, hostid: number, templateids: readonly number[]): void {
+export function* link(transaction: Transaction, hostid: number, templateids: readonly number[]): Pausable {
   const { tables } = transaction;
   for (const templateid of templateids) {
     const name = transaction.nameOf('host', templateid);
@@ -36,18 +37,19 @@ export function link(transaction: Transaction, hostid: number, templateids: read
       throw new InvalidInput(`linking ${name} would make a template its own ancestor`);
     }
     const itemids = tables.item.idsWhere('hostid', templateid);
-    for (const itemid of itemids) inheritItem(transaction, itemid, hostid);
-    for (const id of tables.httptest.idsWhere('hostid', templateid)) inheritNamed(transaction, 'httptest', id, hostid);
-    for (const id of hostPrototypesOf(tables, itemids)) inheritNamed(transaction, 'hostprototype', id, hostid);
+    for (const itemid of itemids) yield* inheritItem(transaction, itemid, hostid);
+    for (const id of tables.httptest.idsWhere('hostid', templateid))
+      yield* inheritNamed(transaction, 'httptest', id, hostid);
+    for (const id of hostPrototypesOf(tables, itemids)) yield* inheritNamed(transaction, 'hostprototype', id, hostid);
   }
   for (const kind of MULTI_HOST_KINDS) {
     for (const id of new Set(templateids.flatMap((templateid) => idsOnHost(tables, kind, templateid))))
-      inheritMultiHost(transaction, kind, id, hostid);
+      yield* inheritMultiHost(transaction, kind, id, hostid);
   }
 }
 
 /** Turns the objects inherited from a template into the host's own, or deletes them if `clear` is set. */
-export function unlink(transaction: Transaction, hostid: number, templateid: number, clear: boolean): void {
+export function* unlink(transaction: Transaction, hostid: number, templateid: number, clear: boolean): Pausable {
   const { tables } = transaction;
   const itemids = tables.item.idsWhere('hostid', hostid);
   const dependencies = new TriggerDependencies(tables);
@@ -58,10 +60,10 @@ export function unlink(transaction: Transaction, hostid: number, templateid: num
     ['item', itemids],
   ];
   for (const [kind, ids] of owned) {
-    const copies = ids.filter((id) =>
+    const copies = yield* filterPausably(ids, (id) =>
       ownersOf(tables, kind, tables[kind].stored(id)?.templateid as number).includes(templateid),
     );
-    const unlinked = (clear ? [] : copies).map((id) => {
+    const unlinked = yield* mapPausably(clear ? [] : copies, (id) => {
       const row = tables[kind].get(id);
       const ownValueMap = 'valuemapid' in row && { valuemapid: ensureValueMap(transaction, hostid, row.valuemapid) };
       return {
@@ -72,8 +74,11 @@ export function unlink(transaction: Transaction, hostid: number, templateid: num
         uuid: '',
       };
     });
-    for (const row of unlinked) transaction.put(kind, row.id, row);
-    if (clear) for (const id of copies) transaction.delete(kind, id);
+    for (const row of unlinked) {
+      transaction.put(kind, row.id, row);
+      yield;
+    }
+    if (clear) for (const id of copies) yield* transaction.deletePausably(kind, id);
   }
 }
 
@@ -82,11 +87,11 @@ function hostPrototypesOf({ hostprototype }: Tables, ruleids: readonly number[])
 }
 
 /** Copies a template's new row to the hosts and templates that link the template. */
-export function propagate(transaction: Transaction, kind: 'item' | NamedKind, id: number): void {
+export function* propagate(transaction: Transaction, kind: 'item' | NamedKind, id: number): Pausable {
   const { tables } = transaction;
   for (const childHostid of tables.host.idsWhere('templates', ownersOf(tables, kind, id)[0])) {
-    if (kind === 'item') inheritItem(transaction, id, childHostid);
-    else inheritNamed(transaction, kind, id, childHostid);
+    if (kind === 'item') yield* inheritItem(transaction, id, childHostid);
+    else yield* inheritNamed(transaction, kind, id, childHostid);
   }
 }
 
@@ -94,13 +99,14 @@ export function propagate(transaction: Transaction, kind: 'item' | NamedKind, id
  * Gives a host its copy of a template's item. An existing item with that key becomes the copy, and keeps its id and
  * history.
  */
-export function inheritItem(transaction: Transaction, parent: number, hostid: number): number {
+export function* inheritItem(transaction: Transaction, parent: number, hostid: number): Pausable<number> {
+  yield;
   const { item } = transaction.tables;
   const definition = item.definition(parent);
   const keys = itemKeys(transaction);
   const master = item.field(parent, 'master_itemid');
   const rule = item.field(parent, 'ruleid');
-  const ruleid = rule && inheritItem(transaction, rule, hostid);
+  const ruleid = rule && (yield* inheritItem(transaction, rule, hostid));
   let itemid = keys.find(hostid, definition.key_, ruleid);
   const source = itemid === undefined ? 0 : item.field(itemid, 'templateid');
   if (source === parent) return itemid!;
@@ -117,7 +123,7 @@ export function inheritItem(transaction: Transaction, parent: number, hostid: nu
   const copy = {
     hostid,
     templateid: parent,
-    ...(master !== 0 && { master_itemid: inheritItem(transaction, master, hostid) }),
+    ...(master !== 0 && { master_itemid: yield* inheritItem(transaction, master, hostid) }),
     ...(rule !== 0 && { ruleid }),
   };
   if (itemid === undefined) {
@@ -126,21 +132,26 @@ export function inheritItem(transaction: Transaction, parent: number, hostid: nu
   } else {
     transaction.put('item', itemid, { id: itemid, ...copy });
   }
-  propagate(transaction, 'item', itemid);
+  yield* propagate(transaction, 'item', itemid);
   return itemid;
 }
 
-function inheritNamed(transaction: Transaction, kind: NamedKind, parent: number, hostid: number): void {
+function* inheritNamed(transaction: Transaction, kind: NamedKind, parent: number, hostid: number): Pausable {
+  yield;
   const { httptest, hostprototype } = transaction.tables;
   const owner =
     kind === 'httptest'
       ? { hostid }
-      : { ruleid: inheritItem(transaction, hostprototype.field(parent, 'ruleid'), hostid) };
+      : { ruleid: yield* inheritItem(transaction, hostprototype.field(parent, 'ruleid'), hostid) };
   const duplicate =
     kind === 'httptest'
       ? httptest.where('hostid', hostid).find(({ name }) => name === httptest.field(parent, 'name'))
       : hostprototype.where('ruleid', owner.ruleid).find(({ host }) => host === hostprototype.field(parent, 'host'));
-  propagate(transaction, kind, insertOrReplace(transaction, kind, duplicate?.id, { ...owner, templateid: parent }));
+  yield* propagate(
+    transaction,
+    kind,
+    insertOrReplace(transaction, kind, duplicate?.id, { ...owner, templateid: parent }),
+  );
 }
 
 function insertOrReplace(
@@ -155,25 +166,33 @@ function insertOrReplace(
 }
 
 /** Updates the copies of a trigger or graph after its items changed. The items also decide which hosts get a copy. */
-export function propagateMultiHost(transaction: Transaction, kind: MultiHostKind, id: number): void {
+export function* propagateMultiHost(transaction: Transaction, kind: MultiHostKind, id: number): Pausable {
   const { tables } = transaction;
   const childHostids = new Set(
     hostsOf(tables, kind, id).flatMap((hostid) => tables.host.idsWhere('templates', hostid)),
   );
-  transaction.withoutAccessChecks(() => {
-    for (const copy of tables[kind].idsWhere('templateid', id)) {
-      const hostid = hostsOf(tables, kind, copy)[0]!;
-      if (!childHostids.delete(hostid)) transaction.delete(kind, copy);
-      else if (transaction.update(kind, copy, { items: inheritedItemsOn(transaction, kind, id, hostid) }).items)
-        propagateMultiHost(transaction, kind, copy);
-    }
-  });
-  for (const childHostid of childHostids) inheritMultiHost(transaction, kind, id, childHostid);
+  for (const copy of tables[kind].idsWhere('templateid', id)) {
+    const hostid = hostsOf(tables, kind, copy)[0]!;
+    yield* transaction.withoutAccessChecksPausably(
+      childHostids.delete(hostid)
+        ? updateCopy(transaction, kind, copy, hostid)
+        : transaction.deletePausably(kind, copy),
+    );
+  }
+  for (const childHostid of childHostids) yield* inheritMultiHost(transaction, kind, id, childHostid);
 }
 
-function inheritMultiHost(transaction: Transaction, kind: MultiHostKind, parent: number, hostid: number): void {
+function* updateCopy(transaction: Transaction, kind: MultiHostKind, copy: number, hostid: number): Pausable {
+  yield;
+  const parent = transaction.tables[kind].stored(copy)!.templateid as number;
+  if (transaction.update(kind, copy, { items: inheritedItemsOn(transaction, kind, parent, hostid) }).items)
+    yield* propagateMultiHost(transaction, kind, copy);
+}
+
+function* inheritMultiHost(transaction: Transaction, kind: MultiHostKind, parent: number, hostid: number): Pausable {
+  yield;
   const copy = { templateid: parent, items: inheritedItemsOn(transaction, kind, parent, hostid) };
-  propagateMultiHost(
+  yield* propagateMultiHost(
     transaction,
     kind,
     insertOrReplace(transaction, kind, findDuplicate(transaction.tables, kind, parent, copy.items), copy),

@@ -19,6 +19,7 @@ import {
   within,
 } from '@tocsin/model';
 import { stepConfigError } from '@tocsin/preprocessing';
+import { withPausableForm } from '../pausable-edits.ts';
 import { copiesOf, hostOfItem } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, parseValues } from './editor.ts';
@@ -40,7 +41,7 @@ const AGGREGATE = 8;
 /** The editor of items, LLD rules or the prototypes of either, depending on `flags`. */
 export function itemEditor(flags: number): Editor {
   return {
-    create(transaction, input) {
+    create: withPausableForm(function* (transaction, input) {
       const values = readValues(transaction, input, flags);
       if (isPrototype({ flags })) values.hostid ??= transaction.require('item', values.ruleid ?? 0).hostid;
       if (values.hostid && values.key_ !== undefined)
@@ -53,10 +54,10 @@ export function itemEditor(flags: number): Editor {
       const item = transaction.tables.item.get(transaction.create('item', { ...values, flags }));
       itemKeys(transaction).add(item.hostid, item.key_, item.id);
       checkItem(transaction, item);
-      propagate(transaction, 'item', item.id);
+      yield* propagate(transaction, 'item', item.id);
       return item.id;
-    },
-    update(transaction, id, input) {
+    }),
+    update: withPausableForm(function* (transaction, id, input) {
       const { tables } = transaction;
       const before = tables.item.get(id);
       const values = permittedChanges(transaction, 'item', id, readValues(transaction, input, flags, before));
@@ -66,9 +67,11 @@ export function itemEditor(flags: number): Editor {
       }));
       const newKey = values.key_ === before.key_ ? undefined : values.key_;
       if (newKey !== undefined)
-        for (const { itemid, hostid } of withCopies)
+        for (const { itemid, hostid } of withCopies) {
           checkKeyIsFree(transaction, hostid, newKey, tables.item.field(itemid, 'ruleid'));
-      const changed = updateWithCopies(transaction, 'item', id, values);
+          yield;
+        }
+      const changed = yield* updateWithCopies(transaction, 'item', id, values);
       const item = tables.item.get(id);
       if (!isDiscovered(item) && Object.keys(changed).length > 0) checkItem(transaction, item);
       for (const { itemid, hostid } of withCopies) {
@@ -80,11 +83,11 @@ export function itemEditor(flags: number): Editor {
         const master = tables.item.field(tables.item.field(itemid, 'templateid'), 'master_itemid');
         transaction.put('item', itemid, {
           ...tables.item.stored(itemid)!,
-          master_itemid: master && inheritItem(transaction, master, hostid),
+          master_itemid: master && (yield* inheritItem(transaction, master, hostid)),
         });
       }
-    },
-    delete: (transaction, id) => deleteUnlessInherited(transaction, 'item', id),
+    }),
+    delete: withPausableForm((transaction, id) => deleteUnlessInherited(transaction, 'item', id)),
   };
 }
 

@@ -1,6 +1,7 @@
 import { macroIdentity, parseUserMacro } from '@tocsin/macros';
 import { type GlobalMacro, InvalidInput, MacroType, parseInput, schema } from '@tocsin/model';
 import { regexSyntaxError } from '@tocsin/regex';
+import { getOrCreate } from '@tocsin/utils';
 import type { Transaction } from '../transaction.ts';
 import { basicEditor, type Editor, type OwnedList } from './editor.ts';
 
@@ -8,6 +9,11 @@ function identityOf(text: unknown): string | undefined {
   const macro = typeof text === 'string' ? parseUserMacro(text) : undefined;
   return macro && macroIdentity(macro);
 }
+
+const identities = new WeakMap<GlobalMacro, string>();
+
+/** Each new macro is compared with all its siblings, so a stored macro is parsed only once. */
+const identityOfRow = (row: GlobalMacro): string => getOrCreate(identities, row, () => identityOf(row.macro) ?? '');
 
 function checkMacro(siblings: readonly GlobalMacro[], id: number): void {
   const { macro: text } = siblings.find((sibling) => sibling.id === id)!;
@@ -18,7 +24,8 @@ function checkMacro(siblings: readonly GlobalMacro[], id: number): void {
     ]);
   const error = macro.isRegex && regexSyntaxError(macro.context!);
   if (error) throw new InvalidInput(error, ['macro']);
-  if (siblings.some((other) => other.id !== id && identityOf(other.macro) === macroIdentity(macro))) {
+  const identity = macroIdentity(macro);
+  if (siblings.some((other) => other.id !== id && identityOfRow(other) === identity)) {
     throw new InvalidInput(`${text} exists already`, ['macro']);
   }
 }
@@ -51,10 +58,11 @@ export const hostMacroEditor = macroEditor('hostmacro', ({ tables: { hostmacro }
 
 export function macrosOf({ tables }: Transaction, hostid: number): OwnedList {
   const macros = tables.hostmacro.where('hostid', hostid);
+  const idsByIdentity = new Map<string | undefined, number>(macros.map((row) => [identityOfRow(row), row.id]));
   return {
     editor: hostMacroEditor,
     idName: 'hostmacroid',
     existing: macros.map(({ id }) => id),
-    match: (input) => macros.find(({ macro }) => identityOf(macro) === identityOf(input.macro))?.id,
+    match: (input) => idsByIdentity.get(identityOf(input.macro)),
   };
 }

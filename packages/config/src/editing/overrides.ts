@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { entities, type Entity, Forbidden, InvalidInput, type Values } from '@tocsin/model';
+import type { Pausable } from '@tocsin/runtime';
 import type { StoredRow, Table } from '../table.ts';
 import { copiesOf } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
@@ -31,12 +32,12 @@ export function permittedChanges<K extends InheritableKind>(
  * Writes a patch, and resets the changed fields in every copy that overrides them. Discovered rows keep their status.
  * Until their rule next runs, they also keep their value of a field that now contains LLD macros.
  */
-export function updateWithCopies<K extends InheritableKind>(
+export function* updateWithCopies<K extends InheritableKind>(
   transaction: Transaction,
   kind: K,
   id: number,
   values: Values<K>,
-): Values<K> {
+): Pausable<Values<K>> {
   const table = transaction.tables[kind] as unknown as Table<StoredRow & { templateid: number }>;
   const before = table.get(id);
   const changed = transaction.update(kind, id, values);
@@ -44,6 +45,7 @@ export function updateWithCopies<K extends InheritableKind>(
   const withMacros = Object.entries(changed).filter(([, value]) => JSON.stringify(value).includes('{#'));
   if (reset.length + withMacros.length === 0) return changed;
   for (const memberId of [id, ...copiesOf(table, id)]) {
+    yield;
     const fields = Object.entries(table.stored(memberId)!);
     const kept = fields.filter(([name]) => memberId === id || !reset.includes(name));
     if (kept.length < fields.length) transaction.put(kind, memberId, { id: memberId, ...Object.fromEntries(kept) });
@@ -55,16 +57,17 @@ export function updateWithCopies<K extends InheritableKind>(
         (name === 'key_' && table.field(child, 'formerKey')) || before[name],
       ]);
       transaction.put(kind, child, { ...Object.fromEntries(frozen), ...table.stored(child)! });
+      yield;
     }
   }
   return changed;
 }
 
-export function deleteUnlessInherited(transaction: Transaction, kind: InheritableKind, id: number): void {
+export function* deleteUnlessInherited(transaction: Transaction, kind: InheritableKind, id: number): Pausable {
   if (transaction.tables[kind].stored(id)?.templateid) {
     throw new InvalidInput(
       `${transaction.nameOf(kind, id)} comes from a template; delete it there, or unlink the template`,
     );
   }
-  transaction.delete(kind, id);
+  yield* transaction.deletePausably(kind, id);
 }

@@ -19,6 +19,8 @@ import {
   type Values,
   within,
 } from '@tocsin/model';
+import type { Pausable } from '@tocsin/runtime';
+import { withPausableForm } from '../pausable-edits.ts';
 import { TriggerDependencies } from '../trigger-dependencies.ts';
 import { copiesOf, hostsOfTrigger, isTemplate, type Tables } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
@@ -34,14 +36,14 @@ type Expressions = Required<Pick<Values<'trigger'>, 'expression' | 'recovery_mod
 /** The editor of triggers or trigger prototypes, depending on `flags`. */
 export function triggerEditor(flags: number): Editor {
   return {
-    create(transaction, input) {
+    create: withPausableForm(function* (transaction, input) {
       const values = entities.trigger.complete(parseValues('trigger', expandZmonShorthand(input)));
       const id = transaction.create('trigger', { ...values, ...bindExpressions(transaction, values, flags), flags });
       checkTrigger(transaction, id);
-      propagateMultiHost(transaction, 'trigger', id);
+      yield* propagateMultiHost(transaction, 'trigger', id);
       return id;
-    },
-    update(transaction, id, input) {
+    }),
+    update: withPausableForm(function* (transaction, id, input) {
       const { tables } = transaction;
       const before = tables.trigger.get(id);
       let values = permittedChanges(transaction, 'trigger', id, parseValues('trigger', expandZmonShorthand(input)));
@@ -57,28 +59,29 @@ export function triggerEditor(flags: number): Editor {
           recovery_expression: keepsRecovery ? formatExpression(tables, before, before.recovery_expression) : '',
         };
         values = { ...values, ...bindExpressions(transaction, { ...written, ...values }, flags) };
-        if (values.items!.join() !== before.items.join()) freezeDiscovered(transaction, before);
+        if (values.items!.join() !== before.items.join()) yield* freezeDiscovered(transaction, before);
       }
-      const changed = updateWithCopies(transaction, 'trigger', id, values);
+      const changed = yield* updateWithCopies(transaction, 'trigger', id, values);
       if (Object.keys(changed).length > 0) checkTrigger(transaction, id);
-      if (changed.items) propagateMultiHost(transaction, 'trigger', id);
-    },
-    delete: (transaction, id) => deleteUnlessInherited(transaction, 'trigger', id),
+      if (changed.items) yield* propagateMultiHost(transaction, 'trigger', id);
+    }),
+    delete: withPausableForm((transaction, id) => deleteUnlessInherited(transaction, 'trigger', id)),
   };
 }
 
 /**
  * A stored expression refers to items by position, so discovered triggers keep the old one until their rule next runs.
  */
-function freezeDiscovered(
+function* freezeDiscovered(
   transaction: Transaction,
   { id, expression, recovery_mode, recovery_expression }: Trigger,
-): void {
+): Pausable {
   const { trigger } = transaction.tables;
   for (const child of [id, ...copiesOf(trigger, id)].flatMap((prototypeid) =>
     trigger.idsWhere('prototypeid', prototypeid),
   )) {
     transaction.put('trigger', child, { expression, recovery_mode, recovery_expression, ...trigger.stored(child)! });
+    yield;
   }
 }
 

@@ -9,10 +9,11 @@ export const valueMapEditor: Editor = basicEditor('valuemap', (transaction, id) 
   if (valuemap.where('hostid', hostid).some((other) => other.id !== id && other.name === name)) {
     throw new InvalidInput(`${transaction.nameOf('host', hostid)} has a value map "${name}" already`, ['name']);
   }
+  const seen = new Set<string>();
   mappings.forEach((mapping, index) => {
-    const isRepeated =
-      mappings.findIndex(({ type, value }) => type === mapping.type && value === mapping.value) < index;
-    const error = isRepeated ? 'is mapped twice' : mappingError(mapping);
+    const identity = `${mapping.type} ${mapping.value}`;
+    const error = seen.has(identity) ? 'is mapped twice' : mappingError(mapping);
+    seen.add(identity);
     if (error) throw new InvalidInput(error, ['mappings', index, 'value']);
   });
 });

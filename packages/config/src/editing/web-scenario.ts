@@ -1,4 +1,6 @@
 import { Flag, ItemType, ValueType, webKey, type WebScenario } from '@tocsin/model';
+import type { Pausable } from '@tocsin/runtime';
+import { callPausably, withPausableForm } from '../pausable-edits.ts';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, parseValues } from './editor.ts';
 import { propagate } from './inheritance.ts';
@@ -41,38 +43,42 @@ function itemsFor({ name, steps, hostid, status, tags }: WebScenario): (Input & 
 }
 
 /** Creates, updates and deletes a scenario's items. They keep their history when it is renamed or its steps move. */
-function syncItems(transaction: Transaction, before: WebScenario | undefined, after: WebScenario | undefined): void {
+function* syncItems(
+  transaction: Transaction,
+  before: WebScenario | undefined,
+  after: WebScenario | undefined,
+): Pausable {
   const find = ({ hostid }: WebScenario, key: string): number | undefined => itemKeys(transaction).find(hostid, key);
   const unused = new Set(before ? itemsFor(before).map(({ key_ }) => find(before, key_)) : []);
   const formerKeys = after && itemsFor({ ...after, name: before?.name ?? after.name }).map(({ key_ }) => key_);
   for (const [index, input] of (after ? itemsFor(after) : []).entries()) {
     const id = find(after!, formerKeys![index]!);
-    if (id !== undefined && unused.delete(id)) items.update(transaction, id, input);
-    else items.create(transaction, input);
+    if (id !== undefined && unused.delete(id)) yield* callPausably(items.update, transaction, id, input);
+    else yield* callPausably(items.create, transaction, input);
   }
-  for (const id of unused) if (id !== undefined) transaction.delete('item', id);
+  for (const id of unused) if (id !== undefined) yield* transaction.deletePausably('item', id);
 }
 
 export const webScenarioEditor: Editor = {
-  create(transaction, input) {
+  create: withPausableForm(function* (transaction, input) {
     const id = transaction.create('httptest', parseValues('httptest', input));
-    syncItems(transaction, undefined, transaction.tables.httptest.get(id));
-    propagate(transaction, 'httptest', id);
+    yield* syncItems(transaction, undefined, transaction.tables.httptest.get(id));
+    yield* propagate(transaction, 'httptest', id);
     return id;
-  },
-  update(transaction, id, input) {
+  }),
+  update: withPausableForm(function* (transaction, id, input) {
     const before = transaction.tables.httptest.get(id);
-    updateWithCopies(
+    yield* updateWithCopies(
       transaction,
       'httptest',
       id,
       permittedChanges(transaction, 'httptest', id, parseValues('httptest', input)),
     );
-    syncItems(transaction, before, transaction.tables.httptest.get(id));
-  },
-  delete(transaction, id) {
+    yield* syncItems(transaction, before, transaction.tables.httptest.get(id));
+  }),
+  delete: withPausableForm(function* (transaction, id) {
     const before = transaction.tables.httptest.get(id);
-    deleteUnlessInherited(transaction, 'httptest', id);
-    syncItems(transaction, before, undefined);
-  },
+    yield* deleteUnlessInherited(transaction, 'httptest', id);
+    yield* syncItems(transaction, before, undefined);
+  }),
 };

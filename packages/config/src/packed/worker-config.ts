@@ -28,6 +28,11 @@ export class WorkerConfig extends ReplicatedConfig {
     super.apply({ ...changeset, kinds: rest, audit: { ...changeset.audit, records: [] } }, hostids);
   }
 
+  /** The archive has no branches, so a worker applies every changeset in one go. */
+  override async stage(changeset: Changeset): Promise<() => void> {
+    return () => this.apply(changeset);
+  }
+
   override restore({ revision, kinds }: Snapshot): void {
     this.#packed = new PackedTables();
     const changes = Object.entries(kinds).map(([kind, { rows }]) => [kind, { written: rows, deleted: [] }]);
@@ -42,7 +47,7 @@ export class WorkerConfig extends ReplicatedConfig {
     this.#packed.archive.pack();
   }
 
-  override write(): never {
+  override writePausably(): never {
     throw new Error('a worker cannot change the configuration');
   }
 

@@ -1,7 +1,8 @@
 import type { Origin, ReplicatedConfig, Tables } from '@tocsin/config';
 import { quote } from '@tocsin/model';
-import { nowSeconds } from '@tocsin/runtime';
+import { mapPausably, nowSeconds, type Pausable, runInSlices } from '@tocsin/runtime';
 import { formatComparison } from '../compare.ts';
+import { parseFilesInBackground } from '../thread/file-thread.ts';
 import { type ApplyRequest, DeclaredConfig } from './apply.ts';
 import { preview } from './preview.ts';
 
@@ -27,28 +28,33 @@ export async function applyFiles(
   origin: Origin,
   isDryRun = false,
 ): Promise<ApplyResult> {
-  const declaration = new DeclaredConfig(request);
+  const declaration = new DeclaredConfig(request, await parseFilesInBackground(request));
   await declaration.hashPasswords(config.tables);
   const access = config.accessOf(origin.userid ?? 0);
-  const { comparison, isChange, warnings, hostsAfter } = preview(config, nowSeconds(), access, (transaction) => {
-    const outcome = declaration.apply(transaction);
-    return { ...outcome, hostsAfter: contentsOf(transaction.tables, outcome.managed.host ?? []) };
-  });
-  const changes = [
-    ...formatComparison(comparison),
-    ...hostsAfter.flatMap((host) => formatLostItems(config.tables, host)),
-  ];
+  const { comparison, isChange, warnings, hostsAfter } = await preview(
+    config,
+    nowSeconds(),
+    access,
+    function* (transaction) {
+      const outcome = yield* declaration.applyPausably(transaction);
+      return { ...outcome, hostsAfter: yield* contentsOf(transaction.tables, outcome.managed.host ?? []) };
+    },
+  );
+  const lostItems = await config.read(mapPausably(hostsAfter, (host) => formatLostItems(config.tables, host)));
+  const changes = [...(await runInSlices(formatComparison(comparison))), ...lostItems.flat()];
   if (isChange && changes.length === 0) changes.push('~ a secret, or only the form in which a setting is stored');
-  if (!isDryRun) await config.write(origin, (transaction) => declaration.apply(transaction));
+  if (!isDryRun) await config.writePausably(origin, (transaction) => declaration.applyPausably(transaction));
   return { isChange, warnings, changes };
 }
 
-function contentsOf(tables: Tables, hostids: readonly number[]): HostContents[] {
-  return hostids.flatMap((hostid) => {
-    const host = tables.host.find(hostid);
-    if (!host) return [];
-    return { hostid, name: host.host, templateids: host.templates, itemids: tables.item.idsWhere('hostid', hostid) };
-  });
+function contentsOf(tables: Tables, hostids: readonly number[]): Pausable<HostContents[]> {
+  return mapPausably(
+    hostids.filter((id) => tables.host.has(id)),
+    (hostid) => {
+      const host = tables.host.get(hostid);
+      return { hostid, name: host.host, templateids: host.templates, itemids: tables.item.idsWhere('hostid', hostid) };
+    },
+  );
 }
 
 /** Counts the items that a host loses with an unlinked template. An export leaves out inherited items. */

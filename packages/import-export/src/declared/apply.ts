@@ -1,15 +1,16 @@
-import { editors, HashedPassword, type Tables, topologicalSort, type Transaction } from '@tocsin/config';
+import { callPausably, editors, HashedPassword, type Tables, topologicalSort, type Transaction } from '@tocsin/config';
 import { entities, type Entity, InvalidInput, type Kind, mapReferences, quote } from '@tocsin/model';
-import { getOrCreate, range, suggestion } from '@tocsin/utils';
-import { importExports, prepareExports } from '../import/import.ts';
+import { asPausable, type Pausable, runToEnd } from '@tocsin/runtime';
+import { getOrCreate, range } from '@tocsin/utils';
+import { importExports } from '../import/import.ts';
 import { ImportJob } from '../import/job.ts';
 import { SYNC_ALL_RULES } from '../import/rules.ts';
-import { Diagnostics, formatDiagnostics, InvalidFiles } from '../tree/diagnostics.ts';
-import { entriesOf, type Fields, isFields, textIn } from '../tree/node.ts';
-import { readTree, type SourceFile } from '../tree/read.ts';
+import { type ParsedFiles, parseFiles } from '../parse-files.ts';
+import { Diagnostics, formatDiagnostics } from '../tree/diagnostics.ts';
+import { entriesOf, type Fields, textIn } from '../tree/node.ts';
+import type { SourceFile } from '../tree/read.ts';
 import { findByName, toApiInput } from './names.ts';
 import { ALL_SECTIONS, EARLY_SECTIONS, type Section, SECTIONS } from './sections.ts';
-import { expandVariables } from './variables.ts';
 
 /** The input of `tocsin apply`. */
 export interface ApplyRequest {
@@ -39,39 +40,14 @@ export class DeclaredConfig {
   readonly #sections: Fields[];
   readonly #readDiagnostics = new Diagnostics();
 
-  constructor(private readonly request: ApplyRequest) {
-    const diagnostics = this.#readDiagnostics;
-    const documents = request.files.flatMap((file) => {
-      try {
-        return readTree(file);
-      } catch (error) {
-        if (!(error instanceof InvalidFiles)) throw error;
-        diagnostics.errors.push(...error.diagnostics);
-        return [];
-      }
-    });
-    for (const document of documents) {
-      expandVariables(document, document, undefined, request.environment, diagnostics);
-      const unknownTag = Object.keys(document).find(
-        (tag) => !(tag === 'zabbix_export' || tag === 'tocsin') || !isFields(document[tag]),
-      );
-      if (unknownTag !== undefined)
-        diagnostics.error(
-          document,
-          unknownTag,
-          'a file must contain a mapping named zabbix_export, one named tocsin, or both',
-        );
-    }
-    this.#exports = prepareExports(documents.map((document) => document.zabbix_export).filter(isFields), diagnostics);
-    this.#sections = documents.map((document) => document.tocsin).filter(isFields);
-    for (const node of this.#sections) {
-      for (const [tag, value] of Object.entries(node)) {
-        if (!Object.hasOwn(SECTIONS, tag))
-          diagnostics.error(node, tag, `there is no section "${tag}"${suggestion(tag, ALL_SECTIONS)}`);
-        else if (value !== '' && !(Array.isArray(value) && value.every(isFields)))
-          diagnostics.error(node, tag, `${tag}: must be a list of mappings`);
-      }
-    }
+  constructor(
+    private readonly request: ApplyRequest,
+    { exports, sections, errors, warnings }: ParsedFiles = parseFiles(request),
+  ) {
+    this.#exports = exports;
+    this.#sections = sections;
+    this.#readDiagnostics.errors.push(...errors);
+    this.#readDiagnostics.warnings.push(...warnings);
   }
 
   /** Await this once, before `apply`. */
@@ -89,25 +65,29 @@ export class DeclaredConfig {
 
   /** Applies the files. Returns the objects that they manage or used to manage. Throws if the files have errors. */
   apply(transaction: Transaction): { managed: ManagedIds; warnings: string[] } {
+    return runToEnd(this.applyPausably(transaction));
+  }
+
+  *applyPausably(transaction: Transaction): Pausable<{ managed: ManagedIds; warnings: string[] }> {
     const job = new ImportJob(transaction, SYNC_ALL_RULES, new Diagnostics());
     const { errors, warnings } = job.diagnostics;
     errors.push(...this.#readDiagnostics.errors);
-    writeSections(job, this.#sections, EARLY_SECTIONS);
-    importExports(job, this.#exports);
-    writeSections(
+    yield* writeSections(job, this.#sections, EARLY_SECTIONS);
+    yield* importExports(job, this.#exports);
+    yield* writeSections(
       job,
       this.#sections,
       ALL_SECTIONS.filter((section) => !EARLY_SECTIONS.includes(section)),
     );
     job.diagnostics.check();
     return {
-      managed: this.#pruneAndRecord(job),
+      managed: yield* this.#pruneAndRecord(job),
       warnings: formatDiagnostics([...this.#readDiagnostics.warnings, ...warnings]),
     };
   }
 
   /** Prunes if requested, and records which objects the source now manages. */
-  #pruneAndRecord({ transaction, tables, written }: ImportJob): ManagedIds {
+  *#pruneAndRecord({ transaction, tables, written }: ImportJob): Pausable<ManagedIds> {
     const { source: name, prune } = this.request;
     const [before] = tables.source.where('name', name);
     const idsByKind = MANAGED_KINDS.map((kind) => {
@@ -116,7 +96,8 @@ export class DeclaredConfig {
     });
     for (const [kind, ids] of prune ? idsByKind : []) {
       const editor = Object.values(SECTIONS).find((section) => section.kind === kind)?.editor ?? editors.host;
-      for (const id of ids) if (tables[kind].has(id) && !written.get(kind)?.has(id)) editor.delete(transaction, id);
+      for (const id of ids)
+        if (tables[kind].has(id) && !written.get(kind)?.has(id)) yield* callPausably(editor.delete, transaction, id);
     }
     const objects = Object.fromEntries(
       idsByKind
@@ -130,11 +111,11 @@ export class DeclaredConfig {
 }
 
 /** Creates or updates the objects of the sections. An omitted field is reset to its default, unless it is secret. */
-function writeSections(
+function* writeSections(
   { transaction, tables, diagnostics, written }: ImportJob,
   documents: readonly Fields[],
   sections: readonly Section[],
-): void {
+): Pausable {
   for (const section of sections) {
     const { kind, editor } = SECTIONS[section];
     const { fields, label, traits } = entities[kind] as Entity;
@@ -166,7 +147,11 @@ function writeSections(
         else editor.update(transaction, id, input);
         getOrCreate(written, kind, () => new Set()).add(id);
       };
-      diagnostics.attempt(node, `the ${label} ${quote(name)}`, () => transaction.atomically(write));
+      yield* diagnostics.attemptPausably(
+        node,
+        `the ${label} ${quote(name)}`,
+        transaction.atomically(asPausable(write)),
+      );
     }
   }
 }

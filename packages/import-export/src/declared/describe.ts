@@ -1,5 +1,6 @@
 import type { Tables } from '@tocsin/config';
 import { entities, isDiscovered } from '@tocsin/model';
+import { mapPausably, type Pausable } from '@tocsin/runtime';
 import { sortedBy } from '../export/contents.ts';
 import type { Fields } from '../tree/node.ts';
 import type { ManagedIds } from './apply.ts';
@@ -16,11 +17,13 @@ export function allManagedIds(tables: Tables): ManagedIds {
 }
 
 /** Exports the `tocsin` sections of these objects. Ids that do not exist are skipped. */
-export function sectionsOf(tables: Tables, managed: ManagedIds): Fields {
-  const sections = ALL_SECTIONS.map((section) => {
+export function* sectionsOf(tables: Tables, managed: ManagedIds): Pausable<Fields> {
+  const sections: Fields = {};
+  for (const section of ALL_SECTIONS) {
     const { kind } = SECTIONS[section];
-    const nodes = (managed[kind] ?? []).filter((id) => tables[kind].has(id)).map((id) => toFileNode(tables, kind, id));
-    return [section, sortedBy(nodes, entities[kind].traits.namedBy!)] as const;
-  });
-  return Object.fromEntries(sections.filter(([, nodes]) => nodes.length > 0));
+    const ids = (managed[kind] ?? []).filter((id) => tables[kind].has(id));
+    const nodes = yield* mapPausably(ids, (id) => toFileNode(tables, kind, id));
+    if (nodes.length > 0) sections[section] = sortedBy(nodes, entities[kind].traits.namedBy!);
+  }
+  return sections;
 }

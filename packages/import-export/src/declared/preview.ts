@@ -1,5 +1,6 @@
-import { type Access, type ConfigStore, type Tables, Transaction } from '@tocsin/config';
+import { type Access, Branch, type ConfigStore, type Tables, Transaction } from '@tocsin/config';
 import { GroupType } from '@tocsin/model';
+import { type Pausable, runInSlices } from '@tocsin/runtime';
 import { compareLists, type Comparison } from '../compare.ts';
 import { exportTree } from '../export/export.ts';
 import type { Fields } from '../tree/node.ts';
@@ -8,7 +9,7 @@ import type { ManagedIds } from './apply.ts';
 import { sectionsOf } from './describe.ts';
 
 /** Exports the given objects, and the names of all groups. */
-function exportForComparison(tables: Tables, managed: ManagedIds): Fields {
+function* exportForComparison(tables: Tables, managed: ManagedIds, access: Access | undefined): Pausable<Fields> {
   const groups = [...tables.group.all()];
   const groupNames = (type: number): Fields[] =>
     groups.filter((group) => group.type === type).map(({ name }) => ({ name }));
@@ -16,33 +17,35 @@ function exportForComparison(tables: Tables, managed: ManagedIds): Fields {
     host_groups: _,
     template_groups: __,
     ...tree
-  } = exportTree(tables, { hostids: managed.host }, NEWEST_VERSION);
+  } = yield* exportTree(tables, { hostids: managed.host, access }, NEWEST_VERSION);
   return {
     host_groups: groupNames(GroupType.host),
     template_groups: groupNames(GroupType.template),
     ...tree,
-    ...sectionsOf(tables, managed),
+    ...(yield* sectionsOf(tables, managed)),
   };
 }
 
 /** Runs `change` as a dry run, and compares the objects that it returns as `managed` before and after. */
-export function preview<T extends { managed: ManagedIds }>(
+export async function preview<T extends { managed: ManagedIds }>(
   store: ConfigStore,
   clock: number,
   access: Access | undefined,
-  change: (transaction: Transaction) => T,
-): T & { comparison: Comparison; isChange: boolean } {
-  const changeAndExport = (transaction: Transaction): { outcome: T; after: Fields } => {
-    const outcome = change(transaction);
+  change: (transaction: Transaction) => Pausable<T>,
+): Promise<T & { comparison: Comparison; isChange: boolean }> {
+  function* changeAndExport(transaction: Transaction): Pausable<{ outcome: T; after: Fields }> {
+    const outcome = yield* change(transaction);
     // An export names every object that a row refers to, so references to deleted objects must be gone by now.
-    transaction.runDeferredChecks();
-    return { outcome, after: exportForComparison(transaction.tables, outcome.managed) };
-  };
-  const { result, kinds } = Transaction.dryRun(store, clock, changeAndExport, access);
-  const before = exportForComparison(store.tables, result.outcome.managed);
+    yield* transaction.runDeferredChecks();
+    return { outcome, after: yield* exportForComparison(transaction.tables, outcome.managed, access) };
+  }
+  // Both sides start from the same revision, so a write that happens meanwhile does not show as a difference.
+  const unchanged = new Branch(store.tables);
+  const { result, kinds } = await Transaction.dryRunInSlices(store, clock, changeAndExport, access);
+  const before = await unchanged.runInSlices(exportForComparison(store.tables, result.outcome.managed, access));
   return {
     ...result.outcome,
-    comparison: compareLists(before, result.after),
+    comparison: await runInSlices(compareLists(before, result.after)),
     isChange: Object.keys(kinds).some((kind) => kind !== 'source'),
   };
 }

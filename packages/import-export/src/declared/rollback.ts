@@ -1,6 +1,6 @@
 import { type Origin, type ReplicatedConfig, rollBack } from '@tocsin/config';
 import { KINDS } from '@tocsin/model';
-import { nowSeconds } from '@tocsin/runtime';
+import { nowSeconds, runInSlices } from '@tocsin/runtime';
 import { formatComparison } from '../compare.ts';
 import type { ApplyResult } from './apply-files.ts';
 import { allManagedIds } from './describe.ts';
@@ -20,13 +20,14 @@ export async function rollBackTo(
     KINDS.map((kind) => [kind, [...new Set([...(pastIds[kind] ?? []), ...(currentIds[kind] ?? [])])]]),
   );
   const access = config.accessOf(origin.userid ?? 0);
-  const { comparison, isChange, warnings } = preview(config, nowSeconds(), access, (transaction) => ({
-    managed,
-    warnings: rollBack(transaction, past),
-  }));
-  const changes = formatComparison(comparison);
+  const { comparison, isChange, warnings } = await preview(config, nowSeconds(), access, function* (transaction) {
+    return { managed, warnings: yield* rollBack(transaction, past) };
+  });
+  const changes = await runInSlices(formatComparison(comparison));
   if (isChange && changes.length === 0) changes.push('~ secrets, or objects that are inherited or discovered');
   if (!isDryRun)
-    await config.write({ ...origin, cause: `rollback to ${revision}` }, (transaction) => rollBack(transaction, past));
+    await config.writePausably({ ...origin, cause: `rollback to ${revision}` }, (transaction) =>
+      rollBack(transaction, past),
+    );
   return { isChange, changes, warnings };
 }

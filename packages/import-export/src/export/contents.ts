@@ -1,4 +1,5 @@
 import {
+  type Access,
   formatExpression,
   hostOfItem,
   hostsOf,
@@ -8,6 +9,7 @@ import {
   interfaceOf,
   isTemplate,
   prototypesOf,
+  rightOn,
   type Table,
   type Tables,
   TriggerDependencies,
@@ -28,10 +30,12 @@ import {
   linesOf,
   MacroType,
   type OverrideOperation,
+  Right,
   type Row,
   type Tag,
   type Trigger,
 } from '@tocsin/model';
+import { filterPausably, mapPausably, type Pausable } from '@tocsin/runtime';
 import { type ExportSchema, type ExportVersion, writeFields } from '../schemas/export-schema.ts';
 import { HOST_PROTOTYPE } from '../schemas/hosts.ts';
 import { ITEM, OPERATION_WRAPPERS, RULE, writeSteps } from '../schemas/items.ts';
@@ -39,20 +43,28 @@ import { GRAPH, TRIGGER } from '../schemas/triggers.ts';
 import { type Fields, textIn } from '../tree/node.ts';
 import { deriveUuid } from './uuid.ts';
 
-const sortByKey = <T>(elements: readonly T[], keyOf: (element: T) => string): T[] =>
-  elements.toSorted((a, b) => (keyOf(a) < keyOf(b) ? -1 : Number(keyOf(a) > keyOf(b))));
+function sortByKey<T>(elements: readonly T[], keyOf: (element: T) => string): T[] {
+  return elements
+    .map((element) => ({ element, key: keyOf(element) }))
+    .sort((a, b) => (a.key < b.key ? -1 : Number(a.key > b.key)))
+    .map(({ element }) => element);
+}
 
 export function sortedBy(nodes: readonly Fields[], ...tags: string[]): Fields[] {
   return sortByKey(nodes, (node) => tags.map((tag) => textIn(node, tag)).join('\0'));
 }
 
-/** Exports the objects that hosts and templates own. Inherited and discovered objects are left out. */
+/**
+ * Exports the objects that hosts and templates own. Inherited and discovered objects are left out, and so is whatever
+ * the user may not read.
+ */
 export class ContentWriter {
   readonly #dependencies: TriggerDependencies;
 
   constructor(
     protected readonly tables: Tables,
     protected readonly exportVersion: ExportVersion,
+    private readonly access: Access | undefined,
   ) {
     this.#dependencies = new TriggerDependencies(tables);
   }
@@ -78,9 +90,16 @@ export class ContentWriter {
     return writeFields(schema, exported, this.exportVersion, custom);
   }
 
+  readable(kind: Kind, ids: readonly number[]): readonly number[] {
+    const { access, tables } = this;
+    return access ? ids.filter((id) => rightOn(access, tables, kind, id) >= Right.read) : ids;
+  }
+
   names(kind: 'host' | 'group', ids: readonly number[]): Fields[] {
     return sortedBy(
-      ids.map((id) => ({ name: kind === 'host' ? this.tables.host.get(id).host : this.tables.group.get(id).name })),
+      this.readable(kind, ids).map((id) => ({
+        name: kind === 'host' ? this.tables.host.get(id).host : this.tables.group.get(id).name,
+      })),
       'name',
     );
   }
@@ -93,17 +112,17 @@ export class ContentWriter {
   }
 
   /** Exports the triggers that cannot be nested under a single item. */
-  topLevelTriggers(ids: readonly number[]): Fields[] {
-    return this.#triggers(ids.filter((id) => !this.#parentItemOf(id)));
+  *topLevelTriggers(ids: readonly number[]): Pausable<Fields[]> {
+    return yield* this.#triggers(yield* filterPausably(ids, (id) => !this.#parentItemOf(id)));
   }
 
-  graphs(ids: readonly number[]): Fields[] {
+  *graphs(ids: readonly number[]): Pausable<Fields[]> {
     const { tables } = this;
     const reference = (itemid = 0): object | undefined =>
       itemid === 0
         ? undefined
         : { host: tables.host.get(hostOfItem(tables, itemid)).host, key: tables.item.field(itemid, 'key_') };
-    const nodes = this.own('graph', ids).map((graph) => {
+    const nodes = yield* mapPausably(this.own('graph', this.readable('graph', ids)), (graph) => {
       const itemReferences = {
         gitems: linesOf(graph).map((line) => ({ ...line, item: reference(line.itemid) })),
         ymin_item_1: reference(graph.items.at(-2)),
@@ -120,20 +139,13 @@ export class ContentWriter {
   }
 
   /** Exports a host's items and LLD rules. */
-  items(host: Host): Fields {
+  *items(host: Host): Pausable<Fields> {
     const own = this.own('item', this.tables.item.idsWhere('hostid', host.id)).filter(
       ({ type }) => type !== ItemType.web,
     );
-    return {
-      items: sortedBy(
-        own.filter(isOrdinary).map((item) => this.#item(item, host)),
-        'key',
-      ),
-      discovery_rules: sortedBy(
-        own.filter(isRule).map((rule) => this.#rule(rule, host)),
-        'key',
-      ),
-    };
+    const rules: Fields[] = [];
+    for (const rule of own.filter(isRule)) rules.push(yield* this.#rule(rule, host));
+    return { items: yield* this.#items(own.filter(isOrdinary), host), discovery_rules: sortedBy(rules, 'key') };
   }
 
   /** The rows that are neither inherited nor discovered. */
@@ -144,9 +156,16 @@ export class ContentWriter {
       .map((id) => table.get(id));
   }
 
-  #item(item: Item, host: Host): Fields {
+  *#items(items: readonly Item[], host: Host): Pausable<Fields[]> {
+    const nodes: Fields[] = [];
+    for (const item of items) nodes.push(yield* this.#item(item, host));
+    return sortedBy(nodes, 'key');
+  }
+
+  *#item(item: Item, host: Host): Pausable<Fields> {
+    yield;
     const map = this.tables.valuemap.find(item.valuemapid);
-    const triggers = this.#triggers(
+    const triggers = yield* this.#triggers(
       this.tables.trigger.idsWhere('items', item.id).filter((id) => this.#parentItemOf(id) === item.id),
     );
     return this.write('item', ITEM, item, host, {
@@ -156,7 +175,8 @@ export class ContentWriter {
     });
   }
 
-  #rule(rule: Item, host: Host): Fields {
+  *#rule(rule: Item, host: Host): Pausable<Fields> {
+    yield;
     const { tables } = this;
     const overrides = rule.overrides.map((override) => ({
       ...override,
@@ -165,14 +185,12 @@ export class ContentWriter {
     return this.write('item', RULE, { ...rule, overrides }, host, {
       ...this.#collection(rule),
       parent_discovery_rule: rule.ruleid === 0 ? undefined : { key: tables.item.field(rule.ruleid, 'key_') },
-      item_prototypes: sortedBy(
-        this.own('item', tables.item.idsWhere('ruleid', rule.id))
-          .filter((prototype) => !isRule(prototype))
-          .map((prototype) => this.#item(prototype, host)),
-        'key',
+      item_prototypes: yield* this.#items(
+        this.own('item', tables.item.idsWhere('ruleid', rule.id)).filter((prototype) => !isRule(prototype)),
+        host,
       ),
-      trigger_prototypes: this.topLevelTriggers(prototypesOf(tables, 'trigger', rule.id)),
-      graph_prototypes: this.graphs(prototypesOf(tables, 'graph', rule.id)),
+      trigger_prototypes: yield* this.topLevelTriggers(prototypesOf(tables, 'trigger', rule.id)),
+      graph_prototypes: yield* this.graphs(prototypesOf(tables, 'graph', rule.id)),
       host_prototypes: sortedBy(
         this.own('hostprototype', tables.hostprototype.idsWhere('ruleid', rule.id)).map((prototype) =>
           this.#hostPrototype(prototype, host),
@@ -227,16 +245,16 @@ export class ContentWriter {
     return second === undefined && this.own('item', [only!]).some(({ type }) => type !== ItemType.web) ? only! : 0;
   }
 
-  #triggers(ids: readonly number[]): Fields[] {
+  *#triggers(ids: readonly number[]): Pausable<Fields[]> {
     const { tables, exportVersion } = this;
     const written = (trigger: Trigger): { expression: string; recovery_expression: string } => ({
       expression: formatExpression(tables, trigger, trigger.expression).replaceAll('\r\n', '\n'),
       recovery_expression: formatExpression(tables, trigger, trigger.recovery_expression).replaceAll('\r\n', '\n'),
     });
-    const nodes = this.own('trigger', ids).map((trigger) => {
+    const nodes = yield* mapPausably(this.own('trigger', this.readable('trigger', ids)), (trigger) => {
       if (`${trigger.expression} ${trigger.recovery_expression} ${trigger.event_name}`.includes('\\\\'))
         exportVersion.version = Math.max(exportVersion.version, 7);
-      const dependencies = this.#dependencies.of(trigger.id).map((id) => {
+      const dependencies = this.readable('trigger', this.#dependencies.of(trigger.id)).map((id) => {
         const { expression, recovery_expression: recovery } = written(tables.trigger.get(id));
         return {
           name: tables.trigger.field(id, 'description'),

@@ -1,4 +1,4 @@
-import { hostsOf, idsOnHost, isTemplate, type MultiHostKind, type Tables } from '@tocsin/config';
+import { type Access, hostsOf, idsOnHost, isTemplate, type MultiHostKind, ownersOf, type Tables } from '@tocsin/config';
 import {
   detailsWithoutSecrets,
   Flag,
@@ -8,6 +8,7 @@ import {
   MediaKind,
   type MediaType,
 } from '@tocsin/model';
+import { mapPausably, type Pausable } from '@tocsin/runtime';
 import { groupBy, stringifyNumbers } from '@tocsin/utils';
 import type { ExportVersion } from '../schemas/export-schema.ts';
 import { DASHBOARD, HOST, MEDIA_TYPE, TEMPLATE, VALUE_MAP, withWidgetHost } from '../schemas/hosts.ts';
@@ -21,6 +22,8 @@ interface ExportSelection {
   /** The ids of hosts and templates. */
   readonly hostids?: readonly number[];
   readonly mediatypeids?: readonly number[];
+  /** The rights of the user who exports. References to objects that the user may not read are left out. */
+  readonly access?: Access;
 }
 
 const OLDEST_EXPORT_VERSION = 6;
@@ -30,39 +33,43 @@ const TEMPLATE_GROUPS_VERSION = 7;
  * Exports in the oldest version from `minVersion` on that can express everything, so that more Zabbix releases can read
  * it.
  */
-export function exportTree(tables: Tables, selection: ExportSelection, minVersion = OLDEST_EXPORT_VERSION): Fields {
+export function* exportTree(
+  tables: Tables,
+  selection: ExportSelection,
+  minVersion = OLDEST_EXPORT_VERSION,
+): Pausable<Fields> {
   const exportVersion = { version: minVersion };
-  const root = writeRoot(tables, selection, exportVersion);
-  return exportVersion.version === minVersion ? root : exportTree(tables, selection, exportVersion.version);
+  const root = yield* writeRoot(tables, selection, exportVersion);
+  return exportVersion.version === minVersion ? root : yield* exportTree(tables, selection, exportVersion.version);
 }
 
-function writeRoot(
+function* writeRoot(
   tables: Tables,
-  { groupids = [], hostids = [], mediatypeids = [] }: ExportSelection,
+  { groupids = [], hostids = [], mediatypeids = [], access }: ExportSelection,
   exportVersion: ExportVersion,
-): Fields {
-  const writer = new ContentWriter(tables, exportVersion);
-  const owners = [...new Set(hostids)].flatMap((id) => tables.host.find(id) ?? []);
+): Pausable<Fields> {
+  const writer = new ContentWriter(tables, exportVersion, access);
+  const ownerids = new Set(hostids);
+  const owners = [...ownerids].flatMap((id) => tables.host.find(id) ?? []);
   const templates = owners.filter(isTemplate);
   const hosts = owners.filter((owner) => !isTemplate(owner));
-  const prototypeGroupids = owners
-    .flatMap(({ id }) =>
-      tables.item.idsWhere('hostid', id).flatMap((ruleid) => tables.hostprototype.where('ruleid', ruleid)),
-    )
-    .flatMap(({ groupLinks }) => groupLinks);
+  const prototypeGroupids = tables.hostprototype
+    .ids()
+    .filter((id) => ownerids.has(ownersOf(tables, 'hostprototype', id)[0]!))
+    .flatMap((id) => tables.hostprototype.field(id, 'groupLinks'));
   const selectedGroups = groupBy(
     groupids.filter((id) => tables.group.has(id)),
     (id) => tables.group.get(id).type,
   );
-  const templateGroupids = [
+  const templateGroupids = writer.readable('group', [
     ...templates.flatMap(({ groups }) => groups),
     ...(selectedGroups.get(GroupType.template) ?? []),
-  ];
-  const hostGroupids = [
+  ]);
+  const hostGroupids = writer.readable('group', [
     ...hosts.flatMap(({ groups }) => groups),
     ...prototypeGroupids,
     ...(selectedGroups.get(GroupType.host) ?? []),
-  ];
+  ]);
   if (templateGroupids.some((id) => tables.group.get(id).type === GroupType.template))
     exportVersion.version = Math.max(exportVersion.version, TEMPLATE_GROUPS_VERSION);
   const groups = (ids: readonly number[]): Fields[] =>
@@ -70,27 +77,28 @@ function writeRoot(
       [...new Set(ids.map((id) => tables.group.get(id).name))].map((name) => ({ uuid: deriveUuid(name), name })),
       'name',
     );
-  const multiHostIds = (kind: MultiHostKind): number[] =>
-    [...new Set(owners.flatMap(({ id }) => idsOnHost(tables, kind, id)))].filter(
-      (id) =>
-        tables[kind].definition(id).flags === Flag.plain &&
-        hostsOf(tables, kind, id).every((hostid) => hostids.includes(hostid)),
-    );
+  function* multiHostIds(kind: MultiHostKind): Pausable<number[]> {
+    const isExported = (id: number): boolean => {
+      const { templateid, flags } = tables[kind].stored(id)!;
+      return !templateid && flags === Flag.plain && hostsOf(tables, kind, id).every((hostid) => ownerids.has(hostid));
+    };
+    const byOwner = yield* mapPausably(owners, ({ id }) => idsOnHost(tables, kind, id).filter(isExported));
+    return [...new Set(byOwner.flat())];
+  }
+  function* writeHosts(list: readonly Host[]): Pausable<Fields[]> {
+    const nodes: Fields[] = [];
+    for (const host of list) nodes.push(yield* writeHost(writer, tables, host, exportVersion));
+    return nodes;
+  }
 
   const lists = {
     ...(exportVersion.version === OLDEST_EXPORT_VERSION
       ? { groups: groups([...templateGroupids, ...hostGroupids]) }
       : { template_groups: groups(templateGroupids), host_groups: groups(hostGroupids) }),
-    templates: sortedBy(
-      templates.map((template) => writeHost(writer, tables, template, exportVersion)),
-      'template',
-    ),
-    hosts: sortedBy(
-      hosts.map((host) => writeHost(writer, tables, host, exportVersion)),
-      'host',
-    ),
-    triggers: writer.topLevelTriggers(multiHostIds('trigger')),
-    graphs: writer.graphs(multiHostIds('graph')),
+    templates: sortedBy(yield* writeHosts(templates), 'template'),
+    hosts: sortedBy(yield* writeHosts(hosts), 'host'),
+    triggers: yield* writer.topLevelTriggers(yield* multiHostIds('trigger')),
+    graphs: yield* writer.graphs(yield* multiHostIds('graph')),
     media_types: sortedBy(
       mediatypeids
         .flatMap((id) => tables.mediatype.find(id) ?? [])
@@ -104,9 +112,10 @@ function writeRoot(
   };
 }
 
-function writeHost(writer: ContentWriter, tables: Tables, host: Host, exportVersion: ExportVersion): Fields {
+function* writeHost(writer: ContentWriter, tables: Tables, host: Host, exportVersion: ExportVersion): Pausable<Fields> {
+  yield;
   const contents: Fields = {
-    ...writer.items(host),
+    ...(yield* writer.items(host)),
     templates: writer.names('host', host.templates),
     groups: writer.names('group', host.groups),
     httptests: sortedBy(

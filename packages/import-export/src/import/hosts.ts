@@ -1,5 +1,6 @@
-import { editors, findGroup, type Input, isTemplate, topologicalSort } from '@tocsin/config';
+import { callPausably, editors, findGroup, type Input, isTemplate, topologicalSort } from '@tocsin/config';
 import { GroupType, InterfaceType, InvalidInput, MacroType, quote, within } from '@tocsin/model';
+import { asPausable, type Pausable } from '@tocsin/runtime';
 import { groupBy, sum } from '@tocsin/utils';
 import { HOST, TEMPLATE } from '../schemas/hosts.ts';
 import { entriesOf, type Fields, isFields, namesIn, textIn } from '../tree/node.ts';
@@ -31,7 +32,7 @@ export function findOrCreateGroup({ transaction, tables, rules }: ImportJob, nam
 }
 
 /** Writes the hosts and templates, without their links or contents. Returns each after the templates that it links. */
-export function importHosts(job: ImportJob, roots: readonly Fields[]): ImportedHost[] {
+export function* importHosts(job: ImportJob, roots: readonly Fields[]): Pausable<ImportedHost[]> {
   const nodes = roots.flatMap(hostsIn);
   const nodesByName = groupBy(nodes, nameOfHost);
   for (const [name, [, repeated]] of nodesByName)
@@ -39,7 +40,7 @@ export function importHosts(job: ImportJob, roots: readonly Fields[]): ImportedH
   const templates = new Set(roots.flatMap((root) => entriesOf(root.templates)));
   const owners = new Map<number, ImportedHost>();
   for (const [name, [node]] of nodesByName) {
-    const id = writeHost(
+    const id = yield* writeHost(
       job,
       node!,
       templates.has(node!),
@@ -57,7 +58,7 @@ export function importHosts(job: ImportJob, roots: readonly Fields[]): ImportedH
  * well.
  */
 function findRenamed(
-  { tables, rules }: ImportJob,
+  { transaction, tables, rules }: ImportJob,
   node: Fields,
   inFiles: ReadonlyMap<string, unknown>,
 ): number | undefined {
@@ -65,18 +66,27 @@ function findRenamed(
   return (rules.templates?.updateExisting ? tables.host.where('uuid', node.uuid) : []).find(({ id, host }) => {
     const own = tables.item.idsWhere('hostid', id).filter((itemid) => !tables.item.field(itemid, 'templateid'));
     const shared = own.filter((itemid) => keys.has(tables.item.field(itemid, 'key_')));
-    return !inFiles.has(host) && shared.length >= own.length / 2;
+    return transaction.canRead('host', id) && !inFiles.has(host) && shared.length >= own.length / 2;
   })?.id;
 }
 
-function writeHost(job: ImportJob, node: Fields, isTemplateNode: boolean, id: number | undefined): number | undefined {
+function* writeHost(
+  job: ImportJob,
+  node: Fields,
+  isTemplateNode: boolean,
+  id: number | undefined,
+): Pausable<number | undefined> {
   const { tables, rules } = job;
   const before = tables.host.find(id ?? 0);
   if (before) {
-    const isWritable = job.diagnostics.attempt(node, quote(nameOfHost(node)), () => {
-      job.transaction.checkWritable('host', before.id);
-      return true;
-    });
+    const isWritable = yield* job.diagnostics.attemptPausably(
+      node,
+      quote(nameOfHost(node)),
+      asPausable(() => {
+        job.transaction.checkWritable('host', before.id);
+        return true;
+      }),
+    );
     if (!isWritable) return undefined;
     if (isTemplate(before) !== isTemplateNode) {
       const holder = isTemplateNode ? 'host' : 'template';
@@ -87,14 +97,17 @@ function writeHost(job: ImportJob, node: Fields, isTemplateNode: boolean, id: nu
   const target: ImportTarget = isTemplateNode
     ? { kind: 'host', editor: editors.template, schema: TEMPLATE, permission: rules.templates }
     : { kind: 'host', editor: editors.host, schema: HOST, permission: rules.hosts };
-  return job.put(target, node, id, ({ vendor, interfaces, macros, ...input }) => {
+  return yield* job.put(target, node, id, ({ vendor, interfaces, macros, ...input }) => {
     const common = {
       ...input,
-      groups: namesIn(node.groups).map(
-        (name) =>
-          before?.groups.find((groupid) => tables.group.get(groupid).name === name) ??
-          findOrCreateGroup(job, name, isTemplateNode ? GroupType.template : GroupType.host),
-      ),
+      groups: [
+        ...namesIn(node.groups).map(
+          (name) =>
+            before?.groups.find((groupid) => tables.group.get(groupid).name === name) ??
+            findOrCreateGroup(job, name, isTemplateNode ? GroupType.template : GroupType.host),
+        ),
+        ...job.hiddenAmong('group', before?.groups),
+      ],
       macros: readMacros(macros),
     };
     if (!isTemplateNode) return { ...common, ...hostSettings(job, node), interfaces: readInterfaces(interfaces) };
@@ -137,10 +150,10 @@ export function readInterfaces(interfaces: unknown): Input[] {
   }));
 }
 
-export function importLinks(job: ImportJob, { node, id, name }: ImportedHost): void {
+export function* importLinks(job: ImportJob, { node, id, name }: ImportedHost): Pausable {
   const { createMissing, deleteMissing } = job.rules.templateLinkage ?? {};
   const before = job.tables.host.get(id);
-  const link = (): void => {
+  const link = function* (): Pausable {
     const names = namesIn(node.templates);
     const listed = within('templates', () =>
       names.flatMap((templateName) =>
@@ -148,10 +161,13 @@ export function importLinks(job: ImportJob, { node, id, name }: ImportedHost): v
       ),
     );
     const templates = [
-      ...before.templates.filter((templateid) => !deleteMissing || listed.includes(templateid)),
+      ...before.templates.filter(
+        (templateid) => !deleteMissing || listed.includes(templateid) || !job.transaction.canRead('host', templateid),
+      ),
       ...(createMissing ? listed : []),
     ];
-    (isTemplate(before) ? editors.template : editors.host).update(job.transaction, id, { templates });
+    const { update } = isTemplate(before) ? editors.template : editors.host;
+    yield* callPausably(update, job.transaction, id, { templates });
   };
-  job.diagnostics.attempt(node, quote(name), () => job.transaction.atomically(link));
+  yield* job.diagnostics.attemptPausably(node, quote(name), job.transaction.atomically(link()));
 }

@@ -1,15 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { ConfigStore } from '@tocsin/config';
 import { InvalidInput } from '@tocsin/model';
+import { runToEnd } from '@tocsin/runtime';
 import fc from 'fast-check';
 import yaml from 'js-yaml';
 import { expect, test } from 'vitest';
+import { parseFiles } from '../parse-files.ts';
 import { Diagnostics } from '../tree/diagnostics.ts';
 import { readTree } from '../tree/read.ts';
 import { writeTree } from '../tree/write.ts';
 import { ImportJob } from './job.ts';
 import { SYNC_ALL_RULES } from './rules.ts';
-import { importExports, readExport } from './import.ts';
+import { importExports } from './import.ts';
 
 const FILES = ['templates/linux', 'templates/snmp', 'templates/http', 'quick-start'].map((name) =>
   readFileSync(new URL(`../../../../deploy/${name}.yaml`, import.meta.url), 'utf8'),
@@ -19,9 +21,10 @@ const FILES = ['templates/linux', 'templates/snmp', 'templates/http', 'quick-sta
 function imports(text) {
   const diagnostics = new Diagnostics();
   try {
-    const roots = readExport({ name: 'a.yaml', format: 'yaml', text }, diagnostics);
+    const { exports, errors } = parseFiles({ files: [{ name: 'a.yaml', format: 'yaml', text }] });
+    diagnostics.errors.push(...errors);
     new ConfigStore().edit((transaction) => {
-      importExports(new ImportJob(transaction, SYNC_ALL_RULES, diagnostics), roots);
+      runToEnd(importExports(new ImportJob(transaction, SYNC_ALL_RULES, diagnostics), exports));
       diagnostics.check();
     });
     return true;

@@ -10,6 +10,7 @@ import {
   quote,
   within,
 } from '@tocsin/model';
+import { filterPausably, type Pausable } from '@tocsin/runtime';
 import { groupBy, range } from '@tocsin/utils';
 import { type Identity, matchByIdentity } from '../match.ts';
 import { ITEM, OPERATION_WRAPPERS, readSteps, RULE } from '../schemas/items.ts';
@@ -30,10 +31,11 @@ const keyOf = ({ node }: Entry): string => textIn(node, 'key');
 
 function entriesFor(host: Fields): Entry[] {
   const rules = rulesIn(host);
+  const rulesByKey = groupBy(rules, ({ key }) => key);
   return [
     ...entriesOf(host.items).map((node) => ({ node, flags: Flag.plain })),
     ...rules.flatMap((node): Entry[] => {
-      const parent = rules.find(({ key }) => key === textIn(node.parent_discovery_rule, 'key'));
+      const parent = rulesByKey.get(textIn(node.parent_discovery_rule, 'key'))?.[0];
       const prototypes = entriesOf(node.item_prototypes).map((prototype) => ({
         node: prototype,
         flags: Flag.prototype,
@@ -58,12 +60,13 @@ function targetFor({ rules }: ImportJob, flags: number): ImportTarget {
 }
 
 /** Imports a host's items, LLD rules and their prototypes. Returns the id of each node. */
-export function importItems(job: ImportJob, owner: ImportedHost): Map<Fields, number> {
+export function* importItems(job: ImportJob, owner: ImportedHost): Pausable<Map<Fields, number>> {
   const { item } = job.tables;
   const entries = entriesFor(owner.node);
-  const existing = item
-    .idsWhere('hostid', owner.id)
-    .filter((id) => !isDiscovered(item.definition(id)) && item.field(id, 'type') !== ItemType.web);
+  const existing = yield* filterPausably(
+    item.idsWhere('hostid', owner.id),
+    (id) => !isDiscovered(item.definition(id)) && item.field(id, 'type') !== ItemType.web,
+  );
   const byField = (ofNode: (entry: Entry) => string, field: 'key_' | 'uuid'): Identity<Entry> => [
     (entry) => ofNode(entry) && `${entry.flags} ${ofNode(entry)}`,
     (id) =>
@@ -74,23 +77,24 @@ export function importItems(job: ImportJob, owner: ImportedHost): Map<Fields, nu
     (entry) => JSON.stringify([entry.flags, textIn(entry.rule, 'key'), keyOf(entry)]),
     (id) => JSON.stringify([item.field(id, 'flags'), ruleKeyOf(item.field(id, 'ruleid')), item.field(id, 'key_')]),
   ];
-  const pairs = matchByIdentity(entries, existing, [
+  const pairs = yield* matchByIdentity(entries, existing, [
     byRuleAndKey,
     byField(keyOf, 'key_'),
     byField(({ node }) => textIn(node, 'uuid'), 'uuid'),
   ]);
   const paired = new Set(pairs.values());
-  const deleteMissing = (ids: readonly number[]): void => {
+  const deleteMissing = function* (ids: readonly number[]): Pausable {
     const deletable = ids.filter(
       (id) => item.has(id) && (item.field(id, 'ruleid') === 0 || paired.has(item.field(id, 'ruleid'))),
     );
     for (const [flags, idsOfKind] of groupBy(deletable, (id) => item.field(id, 'flags')))
-      job.deleteMissing(targetFor(job, flags), idsOfKind, paired, owner.node);
+      yield* job.deleteMissing(targetFor(job, flags), idsOfKind, paired, owner.node);
   };
   // Delete master items last: deleting one also deletes its dependents, which the file may move to another master.
   const isMaster = (id: number): boolean => item.idsWhere('master_itemid', id).length > 0;
-  deleteMissing(existing.filter((id) => !isMaster(id)));
+  yield* deleteMissing(existing.filter((id) => !isMaster(id)));
 
+  yield;
   const indexByKey = new Map(entries.map((entry, index) => [keyOf(entry), index]));
   const dependenciesOf = (index: number): number[] =>
     [textIn(entries[index]!.node.master_item, 'key'), textIn(entries[index]!.rule, 'key')].flatMap(
@@ -106,16 +110,16 @@ export function importItems(job: ImportJob, owner: ImportedHost): Map<Fields, nu
     const ruleid = rule && ids.get(rule);
     // A prototype cannot move to another rule.
     if (before !== undefined && ruleid && item.has(before) && item.field(before, 'ruleid') !== ruleid)
-      job.deleteMissing(targetFor(job, entry.flags), [before], [], node);
+      yield* job.deleteMissing(targetFor(job, entry.flags), [before], [], node);
     const id = isOrphan
       ? undefined
-      : job.put(targetFor(job, entry.flags), node, item.has(before ?? 0) ? before : undefined, (input) =>
+      : yield* job.put(targetFor(job, entry.flags), node, item.has(before ?? 0) ? before : undefined, (input) =>
           complete(job, owner, entry, { ...input, ruleid }),
         );
     if (id !== undefined) ids.set(node, id);
     else if (isOrphan || job.diagnostics.errors.length > errors) job.failedItems.add(`/${owner.name}/${keyOf(entry)}`);
   }
-  deleteMissing(existing);
+  yield* deleteMissing(existing);
   return ids;
 }
 

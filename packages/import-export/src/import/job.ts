@@ -1,5 +1,6 @@
-import { anyTable, type Editor, type Input, type Tables, type Transaction } from '@tocsin/config';
+import { anyTable, callPausably, type Editor, type Input, type Tables, type Transaction } from '@tocsin/config';
 import { entities, type Entity, ifMacroOrEmpty, InvalidInput, type Kind, quote } from '@tocsin/model';
+import { asPausable, type Pausable } from '@tocsin/runtime';
 import { getOrCreate } from '@tocsin/utils';
 import { isDerivedUuid } from '../export/uuid.ts';
 import { matchByIdentity } from '../match.ts';
@@ -44,13 +45,14 @@ export class ImportJob {
   }
 
   /** Creates or updates an object, as far as the rules allow. Returns undefined if it does not exist afterwards. */
-  put(
+  *put(
     { kind, editor, schema, permission }: ImportTarget,
     node: Fields,
     id: number | undefined,
     complete: (input: Record<string, unknown>) => Input,
-  ): number | undefined {
-    const { transaction, diagnostics } = this;
+  ): Pausable<number | undefined> {
+    yield;
+    const { transaction, tables, diagnostics } = this;
     const { label, fields, traits } = entities[kind] as Entity;
 
     const errorsBefore = diagnostics.errors.length;
@@ -58,21 +60,21 @@ export class ImportJob {
     const hasInvalidTags = diagnostics.errors.length > errorsBefore;
     const hasRequired = Object.entries(schema).every(([tag, rule]) => !rule.isRequired || (rule.as ?? tag) in read);
     if (hasRequired && (id === undefined ? permission?.createMissing : permission?.updateExisting)) {
-      const write = (): void => {
+      const write = function* (): Pausable {
         const input = { ...complete(read) };
-        const before = id === undefined ? undefined : (this.tables[kind].get(id) as Input);
+        const before = id === undefined ? undefined : (tables[kind].get(id) as Input);
         // An export cannot hold a secret, so importing it again must not clear one.
         for (const name in before)
           if (fields[name]?.secret && input[name] === '' && ifMacroOrEmpty(before[name] as string) === undefined)
             delete input[name];
         if (input.uuid === '' || (before?.uuid === '' && isDerivedUuid(textIn(node, 'uuid')))) delete input.uuid;
-        if (id === undefined) id = editor.create(transaction, input);
-        else editor.update(transaction, id, input);
+        if (id === undefined) id = yield* callPausably(editor.create, transaction, input);
+        else yield* callPausably(editor.update, transaction, id, input);
       };
-      diagnostics.attempt(
+      yield* diagnostics.attemptPausably(
         node,
         `the ${label} ${quote(String(read[traits.namedBy!]))}`,
-        () => (hasInvalidTags ? checkFields(kind, read) : transaction.atomically(write)),
+        hasInvalidTags ? asPausable(() => checkFields(kind, read)) : transaction.atomically(write()),
         tagOf(schema),
       );
     }
@@ -82,39 +84,47 @@ export class ImportJob {
   }
 
   /** Deletes the existing rows that no node matched, unless they are inherited. */
-  deleteMissing(
+  *deleteMissing(
     { kind, editor, permission }: ImportTarget,
     existing: readonly number[],
     paired: Iterable<number>,
     parentNode: Fields,
-  ): void {
+  ): Pausable {
     const kept = new Set(permission?.deleteMissing ? paired : existing);
     for (const id of existing.filter((existingId) => !kept.has(existingId))) {
       const row = this.tables[kind].stored(id);
       if (row && !row.templateid)
-        this.diagnostics.attempt(parentNode, `deleting ${this.transaction.nameOf(kind, id)}`, () =>
-          editor.delete(this.transaction, id),
+        yield* this.diagnostics.attemptPausably(
+          parentNode,
+          `deleting ${this.transaction.nameOf(kind, id)}`,
+          callPausably(editor.delete, this.transaction, id),
         );
     }
   }
 
   /** Imports a list of objects that are identified by their name within their owner, or else by their UUID. */
-  putAll(
+  *putAll(
     target: ImportTarget,
     nodes: readonly Fields[],
     existing: readonly number[],
     parentNode: Fields,
-    complete: (input: Record<string, unknown>, node: Fields) => Input,
-  ): void {
+    complete: (input: Record<string, unknown>, node: Fields, id: number | undefined) => Input,
+  ): Pausable {
     const table = anyTable(this.tables, target.kind);
     const names = [table.entity.traits.namedBy!, 'uuid'].filter((field) => field in table.entity.fields);
-    const pairs = matchByIdentity(
+    const pairs = yield* matchByIdentity(
       nodes,
       existing,
       names.map((field) => [(node) => textIn(node, field), (id) => table.field(id, field) as string]),
     );
-    this.deleteMissing(target, existing, pairs.values(), parentNode);
-    for (const node of nodes) this.put(target, node, pairs.get(node), (input) => complete(input, node));
+    yield* this.deleteMissing(target, existing, pairs.values(), parentNode);
+    for (const node of nodes)
+      yield* this.put(target, node, pairs.get(node), (input) => complete(input, node, pairs.get(node)));
+  }
+
+  /** The ids that the user may not read. An export leaves those references out, so an import must keep them. */
+  hiddenAmong(kind: Kind, ids: readonly number[] = []): number[] {
+    return ids.filter((id) => !this.transaction.canRead(kind, id));
   }
 
   requireHost(name: string, role: 'host' | 'template' = 'template'): number {

@@ -1,4 +1,5 @@
 import {
+  callPausably,
   callsIn,
   editors,
   formatExpression,
@@ -13,7 +14,7 @@ import {
 } from '@tocsin/config';
 import { ExpressionError, quoted } from '@tocsin/expression';
 import { Flag, InvalidInput, quote, RecoveryMode, within } from '@tocsin/model';
-import { getOrCreate, groupBy } from '@tocsin/utils';
+import { filterPausably, groupByPausably, type Pausable } from '@tocsin/runtime';
 import { type Identity, matchByIdentity } from '../match.ts';
 import { type ExportSchema, readFields } from '../schemas/export-schema.ts';
 import { GRAPH, TRIGGER } from '../schemas/triggers.ts';
@@ -71,19 +72,20 @@ function pathsIn(node: Fields): string[] {
   }
 }
 
-function importMultiHost(
+function* importMultiHost(
   job: ImportJob,
   locatedNodes: readonly LocatedNode[],
   owners: readonly ImportedHost[],
   skipped: ReadonlySet<string>,
   adapter: MultiHostAdapter,
-): Map<LocatedNode, number> {
+): Pausable<Map<LocatedNode, number>> {
   const { tables, rules } = job;
   const { kind, schema } = adapter;
   const table = tables[kind] as unknown as Table<StoredRow & { flags: number }>;
   const ids = new Map<LocatedNode, number>();
-  const ownerids = new Set(owners.map(({ id }) => id));
-  const usable = locatedNodes.filter(
+  const ownerNodes = new Map(owners.map(({ id, node }) => [id, node]));
+  const usable = yield* filterPausably(
+    locatedNodes,
     ({ node, host }) =>
       !skipped.has(nameOfHost(host ?? {})) &&
       !adapter.paths(node).some((path) => job.failedItems.has(path) || skipped.has(hostOfPath(path))),
@@ -92,15 +94,18 @@ function importMultiHost(
   const isUsable = new Set(usable);
   for (const { node } of job.diagnostics.errors.length > 0
     ? locatedNodes.filter((located) => !isUsable.has(located))
-    : [])
+    : []) {
     readFields(schema, node, job.diagnostics);
+    yield;
+  }
 
   const firstHostOf = ({ node }: LocatedNode): number =>
     tables.host.idsWhere('host', hostOfPath(adapter.paths(node)[0] ?? '//'))[0] ?? 0;
-  const byFirstHost = groupBy(usable, firstHostOf);
+  const byFirstHost = yield* groupByPausably(usable, firstHostOf);
 
-  for (const hostid of new Set([...ownerids, ...byFirstHost.keys()])) {
+  for (const hostid of new Set([...ownerNodes.keys(), ...byFirstHost.keys()])) {
     for (const flags of [Flag.plain, Flag.prototype]) {
+      yield;
       const isOfPrototypes = flags === Flag.prototype;
       const ownPermission = kind === 'trigger' ? rules.triggers : rules.graphs;
       const permission = isOfPrototypes ? prototypePermission(rules) : ownPermission;
@@ -111,23 +116,27 @@ function importMultiHost(
         editor: editors[isOfPrototypes ? (`${kind}prototype` as const) : kind],
       };
       const nodes = (byFirstHost.get(hostid) ?? []).filter((located) => located.isPrototype === isOfPrototypes);
-      const existing = idsOnHost(tables, kind, hostid).filter(
-        (id) => table.field(id, 'flags') === flags && hostsOf(tables, kind, id)[0] === hostid,
+      const existing = yield* filterPausably(
+        idsOnHost(tables, kind, hostid),
+        (id) =>
+          table.field(id, 'flags') === flags &&
+          hostsOf(tables, kind, id)[0] === hostid &&
+          job.transaction.canRead(kind, id),
       );
       const own = (field: string): Identity<LocatedNode> => [
         ({ node }) => textIn(node, field === 'uuid' ? field : 'name'),
         (id) => (table.stored(id)![field] as string | undefined) ?? '',
       ];
       // Match by name last: updating a row keeps its events, while deleting and creating it would not.
-      const pairs = matchByIdentity(nodes, existing, [
+      const pairs = yield* matchByIdentity(nodes, existing, [
         ...adapter.identities,
         own('uuid'),
         ...(permission?.deleteMissing ? [own(table.entity.traits.namedBy!)] : []),
       ]);
-      const deletable = existing.filter((id) => hostsOf(tables, kind, id).every((ownerid) => ownerids.has(ownerid)));
-      job.deleteMissing(target, deletable, pairs.values(), owners.find(({ id }) => id === hostid)?.node ?? {});
+      const deletable = existing.filter((id) => hostsOf(tables, kind, id).every((ownerid) => ownerNodes.has(ownerid)));
+      yield* job.deleteMissing(target, deletable, pairs.values(), ownerNodes.get(hostid) ?? {});
       for (const found of nodes) {
-        const id = job.put(target, found.node, pairs.get(found), (input) => adapter.complete(input));
+        const id = yield* job.put(target, found.node, pairs.get(found), (input) => adapter.complete(input));
         if (id !== undefined && (pairs.has(found) ? permission?.updateExisting : true)) ids.set(found, id);
       }
     }
@@ -135,14 +144,14 @@ function importMultiHost(
   return ids;
 }
 
-export function importTriggers(
+export function* importTriggers(
   job: ImportJob,
   roots: readonly Fields[],
   owners: readonly ImportedHost[],
   skipped: ReadonlySet<string>,
-): void {
-  const { tables, transaction, diagnostics } = job;
-  const ids = importMultiHost(job, roots.flatMap(triggersIn), owners, skipped, {
+): Pausable {
+  const { tables } = job;
+  const ids = yield* importMultiHost(job, roots.flatMap(triggersIn), owners, skipped, {
     kind: 'trigger',
     schema: TRIGGER,
     paths: pathsIn,
@@ -156,19 +165,27 @@ export function importTriggers(
     }),
   });
 
-  const triggersByHost = new Map<number | undefined, Map<string, number>>();
-  function find(node: Fields): number[] {
-    const [hostid] = tables.host.idsWhere('host', hostOfPath(pathsIn(node)[0] ?? '//'));
-    const id = getOrCreate(
-      triggersByHost,
-      hostid,
-      () =>
-        new Map(
-          idsOnHost(tables, 'trigger', hostid ?? 0)
-            .filter((triggerid) => transaction.canRead('trigger', triggerid))
-            .map((triggerid) => [rowIdentity(tables, triggerid), triggerid]),
-        ),
-    ).get(nodeIdentity(node));
+  yield* importDependencies(job, ids);
+}
+
+interface DependencyChange extends LocatedNode {
+  readonly id: number;
+  readonly listed: readonly number[];
+  /** The dependencies that the user may not read, and that therefore stay. */
+  readonly hidden: readonly number[];
+}
+
+function* importDependencies(job: ImportJob, ids: ReadonlyMap<LocatedNode, number>): Pausable {
+  const { tables, transaction, diagnostics } = job;
+  const hadErrors = diagnostics.errors.length > 0;
+  const triggersByHost = new Map<number, Map<string, number[]>>();
+  function* find(node: Fields): Pausable<number[]> {
+    const [hostid = 0] = tables.host.idsWhere('host', hostOfPath(pathsIn(node)[0] ?? '//'));
+    if (!triggersByHost.has(hostid)) {
+      const readable = idsOnHost(tables, 'trigger', hostid).filter((id) => transaction.canRead('trigger', id));
+      triggersByHost.set(hostid, yield* groupByPausably(readable, (id) => rowIdentity(tables, id)));
+    }
+    const id = triggersByHost.get(hostid)!.get(nodeIdentity(node))?.at(-1);
     // After another error, the trigger may be missing only because of that.
     if (id === undefined && !hadErrors)
       diagnostics.error(
@@ -178,30 +195,39 @@ export function importTriggers(
       );
     return id === undefined ? [] : [id];
   }
-  const hadErrors = diagnostics.errors.length > 0;
-  const changes = [...ids]
-    .map(([found, id]) => ({ ...found, id, dependencies: entriesOf(found.node.dependencies).flatMap(find) }))
-    .filter(({ id, dependencies }) => tables.trigger.field(id, 'dependencies').join() !== dependencies.join());
+
+  const changes: DependencyChange[] = [];
+  for (const [located, id] of ids) {
+    const listed: number[] = [];
+    for (const node of entriesOf(located.node.dependencies)) listed.push(...(yield* find(node)));
+    const current = tables.trigger.field(id, 'dependencies');
+    const hidden = job.hiddenAmong('trigger', current);
+    const isChanged = current.filter((other) => !hidden.includes(other)).join() !== listed.join();
+    if (isChanged && !tables.trigger.field(id, 'templateid')) changes.push({ ...located, id, listed, hidden });
+    yield;
+  }
   // Clear all old dependencies first, so that a dependency can be reversed.
   for (const isClearing of [true, false]) {
-    for (const { node, id, isPrototype: isOfPrototype, dependencies } of changes.filter(
-      (change) => !tables.trigger.field(change.id, 'templateid'),
-    )) {
-      const update = (): void =>
-        (isOfPrototype ? editors.triggerprototype : editors.trigger).update(transaction, id, {
-          dependencies: isClearing ? [] : dependencies,
-        });
-      diagnostics.attempt(node, `the trigger ${quote(textIn(node, 'name'))}`, () => transaction.atomically(update));
+    for (const { node, id, isPrototype, listed, hidden } of changes) {
+      const { update } = isPrototype ? editors.triggerprototype : editors.trigger;
+      const edit = callPausably(update, transaction, id, {
+        dependencies: isClearing ? hidden : [...listed, ...hidden],
+      });
+      yield* diagnostics.attemptPausably(
+        node,
+        `the trigger ${quote(textIn(node, 'name'))}`,
+        transaction.atomically(edit),
+      );
     }
   }
 }
 
-export function importGraphs(
+export function* importGraphs(
   job: ImportJob,
   roots: readonly Fields[],
   owners: readonly ImportedHost[],
   skipped: ReadonlySet<string>,
-): void {
+): Pausable {
   function itemid(reference: unknown): number {
     if (reference === undefined) return 0;
     const { host, key } = reference as { host: string; key: string };
@@ -209,7 +235,7 @@ export function importGraphs(
     if (id === undefined) throw new InvalidInput(`${quote(host)} has no item ${quote(key)}`);
     return id;
   }
-  importMultiHost(job, roots.flatMap(graphsIn), owners, skipped, {
+  yield* importMultiHost(job, roots.flatMap(graphsIn), owners, skipped, {
     kind: 'graph',
     schema: GRAPH,
     paths: (node) => entriesOf(node.graph_items).map(({ item }) => `/${textIn(item, 'host')}/${textIn(item, 'key')}`),

@@ -27,6 +27,9 @@ export interface TagRule {
 export type ExportSchema = Readonly<Record<string, TagRule>>;
 
 export const TEXT: TagRule = {};
+/** For the lists inside one object, such as its tags, which are read without a pause. */
+const MAX_LIST_ENTRIES = 100_000;
+
 export const REQUIRED: TagRule = { isRequired: true };
 export const CUSTOM: TagRule = { isCustom: true };
 
@@ -99,6 +102,7 @@ function readTag(rule: TagRule, node: Fields, tag: string, diagnostics: Diagnost
   if (list) {
     if (isEmpty) return [];
     if (!Array.isArray(given) || !given.every(isFields)) return refuse('must be a list of mappings');
+    if (given.length > MAX_LIST_ENTRIES) return refuse(`cannot have more than ${MAX_LIST_ENTRIES} entries`);
     return given.map((entry) => readFields(list, entry, diagnostics));
   }
   if (mapping) {
@@ -128,7 +132,8 @@ export function writeFields(
   custom: Fields = {},
 ): Fields {
   const node: Fields = {};
-  for (const [tag, rule] of Object.entries(schema)) {
+  for (const tag in schema) {
+    const rule = schema[tag]!;
     const value = rule.isCustom ? custom[tag] : writeTag(rule, (row as Input)[rule.as ?? tag], exportVersion);
     const isImplied =
       value === (rule.fallback ?? '') &&

@@ -1,15 +1,18 @@
 import { ExpressionError } from '@tocsin/expression';
 import { Forbidden, InvalidInput, ItemKeyError } from '@tocsin/model';
+import { asPausable, type Pausable, runToEnd } from '@tocsin/runtime';
 import { type Fields, isFields, positions } from './node.ts';
 
 /** An error or warning, with its location. Line 0 means that the line is unknown. */
-interface Diagnostic {
+export interface Diagnostic {
   readonly file: string;
   readonly line: number;
   readonly text: string;
 }
 
 const MAX_LINES = 200;
+/** An import gives up at this many errors, and stops recording warnings at this many. */
+const MAX_RECORDED = 10_000;
 
 function formatDiagnostic({ file, line, text }: Diagnostic): string {
   const location = [file, line > 0 && `line ${line}`].filter(Boolean).join(', ') || 'the file';
@@ -36,22 +39,33 @@ export class Diagnostics {
   readonly warnings: Diagnostic[] = [];
 
   error(node: Fields, tag: string | undefined, text: string): void {
+    if (this.errors.length >= MAX_RECORDED) this.check();
     this.errors.push(diagnosticAt(node, tag, text));
   }
 
   warn(node: Fields, tag: string | undefined, text: string): void {
-    this.warnings.push(diagnosticAt(node, tag, text));
+    if (this.warnings.length < MAX_RECORDED) this.warnings.push(diagnosticAt(node, tag, text));
   }
 
   /**
    * Runs `work`. If the input is invalid, records the errors and returns undefined. `tagOf` maps an API field to its
    * tag.
    */
-  attempt<T>(node: Fields, subject: string, work: () => T, tagOf: (field: string) => string = String): T | undefined {
+  attempt<T>(node: Fields, subject: string, work: () => T): T | undefined {
+    return runToEnd(this.attemptPausably(node, subject, asPausable(work)));
+  }
+
+  *attemptPausably<T>(
+    node: Fields,
+    subject: string,
+    work: Pausable<T>,
+    tagOf: (field: string) => string = String,
+  ): Pausable<T | undefined> {
     const stepName = (step: string, depth: number): string => (depth === 0 ? tagOf(step) : step);
     try {
-      return work();
+      return yield* work;
     } catch (error) {
+      if (error instanceof InvalidFiles) throw error;
       if (error instanceof ExpressionError || error instanceof ItemKeyError)
         this.error(node, undefined, `${subject}: ${error.message}`);
       else if (!(error instanceof InvalidInput)) throw error;

@@ -5,7 +5,7 @@ export interface Fields {
 }
 
 /** The location of a mapping in its file, and the line of each of its tags. */
-interface Position {
+export interface Position {
   readonly file: string;
   readonly line: number;
   readonly tags: ReadonlyMap<string, number>;

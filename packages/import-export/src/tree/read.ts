@@ -16,8 +16,12 @@ export interface SourceFile {
 
 const MAX_NODES = 3_000_000;
 const MAX_DEPTH = 64;
+const MAX_TAGS = 10_000;
 /** Aliases may make a file this many times larger. */
 const MAX_EXPANSION = 50;
+
+const TOO_MANY_NODES = `it has more than ${MAX_NODES} entries; split it into several files`;
+const TOO_DEEP = `it nests deeper than ${MAX_DEPTH} levels`;
 
 // js-yaml stays at version 4. Version 5 rejects files that users have, such as a `]` that is not indented past its
 // key, and quotes some exported strings differently.
@@ -63,8 +67,12 @@ function checkJson(file: string, text: string): void {
     parseJson(text);
   } catch (error) {
     const { message } = error as DocumentError;
-    const at = Number(/character (\d+)/.exec(message)?.[1] ?? text.length);
-    throw fileError(file, text.slice(0, at).split('\n').length, message.replace('the value', 'it'));
+    const position = /character (\d+) is unexpected/.exec(message)?.[1];
+    const lines = text.slice(0, Number(position ?? text.length + 1) - 1).split('\n');
+    if (position === undefined) throw fileError(file, lines.length, message.replace('the value', 'it'));
+    const character = JSON.stringify(String.fromCodePoint(text.codePointAt(Number(position) - 1)!));
+    const cause = `${character} is unexpected in column ${lines.at(-1)!.length + 1}`;
+    throw fileError(file, lines.length, `it is not valid JSON: ${cause}`);
   }
 }
 
@@ -73,8 +81,7 @@ function readYaml(file: string, text: string, isJson: boolean): unknown[] {
   const listener = (event: yaml.EventType, state: yaml.State): void => {
     if (event === 'open') {
       open.push({ line: state.line + 1, children: [] });
-      if (open.length > 2 * MAX_DEPTH)
-        throw fileError(file, state.line + 1, `it nests deeper than ${MAX_DEPTH} levels`);
+      if (open.length > 2 * MAX_DEPTH) throw fileError(file, state.line + 1, TOO_DEEP);
       return;
     }
     const { line, children } = open.pop()!;
@@ -106,15 +113,28 @@ function readYaml(file: string, text: string, isJson: boolean): unknown[] {
 function toNode(node: unknown, depth: number, budget: { nodes: number; characters: number }, file: string): Node {
   budget.characters -= typeof node === 'string' ? node.length + 1 : 1;
   budget.nodes--;
-  if (budget.nodes < 0 || budget.characters < 0 || depth > MAX_DEPTH)
-    throw fileError(file, 0, 'its aliases make it too large, or it has too many entries');
+  if (budget.nodes < 0) throw fileError(file, 0, TOO_MANY_NODES);
+  if (budget.characters < 0) throw fileError(file, 0, `its aliases make it over ${MAX_EXPANSION} times as large`);
+  if (depth > MAX_DEPTH) throw fileError(file, positions.get(node as object)?.line ?? 0, TOO_DEEP);
   if (typeof node !== 'object' || node === null) return (node as string | null) ?? '';
   if (Array.isArray(node)) return node.map((child) => toNode(child, depth + 1, budget, file));
-  const copy = Object.fromEntries(
-    Object.entries(node).map(([tag, child]) => [tag, toNode(child, depth + 1, budget, file)]),
-  );
+  const members = Object.entries(node);
+  checkTagCount(file, positions.get(node)?.line ?? 0, members.length);
+  const copy = Object.fromEntries(members.map(([tag, child]) => [tag, toNode(child, depth + 1, budget, file)]));
   if (positions.has(node)) positions.set(copy, positions.get(node)!);
   return copy;
+}
+
+function checkTagCount(file: string, line: number, count: number): void {
+  if (count > MAX_TAGS) throw fileError(file, line, `a mapping has more than ${MAX_TAGS} tags`);
+}
+
+/** Counts opening tags, which is much faster than parsing them. */
+function hasTooManyElements(text: string): boolean {
+  const openingTag = /<[^/!?]/g;
+  let count = 0;
+  while (count <= MAX_NODES && openingTag.test(text)) count++;
+  return count > MAX_NODES;
 }
 
 function readXml(file: string, text: string): Fields {
@@ -123,10 +143,12 @@ function readXml(file: string, text: string): Fields {
   const hasDoctype = doctype !== -1 && (rootStart === -1 || doctype < rootStart);
   if (hasDoctype && text.includes('<!ENTITY', doctype))
     throw fileError(file, 1, 'it declares entities, which an export does not need');
+  if (hasTooManyElements(text)) throw fileError(file, 0, TOO_MANY_NODES);
   function convert(element: XmlElement): Node {
     const { text: own, children } = contentsOf(element);
     if (children.length === 0) return own.trim() === '' && own.includes('\n') ? '' : own;
     if (isListTag(element.name)) return children.map(convert);
+    checkTagCount(file, element.line + blankLines, children.length);
     const fields = Object.fromEntries(children.map((child) => [child.name, convert(child)]));
     positions.set(fields, {
       file,

@@ -10,8 +10,8 @@ const ENTRY_TAGS: Readonly<Record<string, string>> = {
   lld_macro_paths: 'lld_macro_path',
 };
 
-export function writeTree(root: Fields, format: Format): string {
-  if (format === 'json') return JSON.stringify(root);
+export function writeTree(root: Fields, format: Format, isIndented = false): string {
+  if (format === 'json') return JSON.stringify(root, null, isIndented ? 4 : 0);
   if (format === 'yaml') return yaml.dump(root, { lineWidth: -1, noRefs: true, skipInvalid: true });
   return `<?xml version="1.0" encoding="UTF-8"?>\n${formatXmlElements(Object.entries(root), '')}`;
 }
