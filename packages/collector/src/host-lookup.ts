@@ -46,7 +46,7 @@ export class HostLookup {
       hostids?.delete(hostid);
       if (hostids?.size === 0) this.#hostidsByKey.delete(key);
     }
-    const { endpoints = [], tls } = this.config.planById(hostid) ?? {};
+    const { endpoints = [], tls } = this.config.connectionsById?.(hostid) ?? this.config.planById(hostid) ?? {};
     const addresses = endpoints.flatMap(({ ip, dns }) => [ip, dns]).filter(Boolean);
     const keys = addresses.map(addressKey);
     if (tls) keys.push(pskKey(tls.tls_psk_identity));

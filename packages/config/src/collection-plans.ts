@@ -9,6 +9,7 @@ import {
   describeRange,
   Encryption,
   everRuns,
+  type Host,
   HostStatus,
   HOURLY,
   isScheduled,
@@ -156,7 +157,7 @@ export function collectorOf(item: Item): 'host' | 'server' | 'engine' {
  * proxy. Proxy 0 means the servers.
  */
 export function collectionPlan(config: ConfigStore, hostid: number, proxyid: number): CollectionPlan | undefined {
-  const { host: hosts, item: items, hostinterface } = config.tables;
+  const { host: hosts, item: items } = config.tables;
   const host = hosts.find(hostid);
   const isElsewhere = host?.proxyid !== proxyid;
   if (!host || isTemplate(host) || (isElsewhere && proxyid !== 0)) return undefined;
@@ -165,18 +166,38 @@ export function collectionPlan(config: ConfigStore, hostid: number, proxyid: num
     collectorOf(items.definition(id)) === 'server' ? proxyid === 0 : !isElsewhere,
   );
   const scenarios = scenarioChecks(config.tables, hostid, itemids, resolvers);
-  const { tls_connect, tls_accept, tls_issuer, tls_subject, tls_psk_identity, tls_psk } = host;
-  const isUnencrypted = isElsewhere || (tls_connect | tls_accept) === Encryption.none;
   return {
     hostid,
     inMaintenance: host.maintenanceid !== 0,
-    tls: isUnencrypted ? undefined : { tls_connect, tls_accept, tls_issuer, tls_subject, tls_psk_identity, tls_psk },
+    ...connectionsOf(config, host, proxyid),
     host: host.host,
     // A disconnected proxy would not learn that a maintenance has ended, so proxies keep collecting.
     enabled: proxyid === 0 ? isCollected(host) : host.status === HostStatus.enabled,
     isElsewhere,
     partition: config.partitionOf(hostid),
-    endpoints: hostinterface.where('hostid', hostid).map((hostInterface) => ({
+    itemids,
+    checks: itemids.map((itemid) => {
+      const check = checks.of(items.definition(itemid), resolvers);
+      const interfaceid = items.field(itemid, 'interfaceid');
+      return interfaceid === 0 && check.type !== ItemType.web
+        ? check
+        : { ...check, interfaceid, ...scenarios.get(check.key) };
+    }),
+  };
+}
+
+/** The part of a host's plan that does not grow with its items. */
+export function connectionsOf(
+  config: ConfigStore,
+  host: Host,
+  proxyid: number,
+): Pick<CollectionPlan, 'tls' | 'endpoints'> {
+  const resolvers = settingsResolvers(config, host.id);
+  const { tls_connect, tls_accept, tls_issuer, tls_subject, tls_psk_identity, tls_psk } = host;
+  const isUnencrypted = host.proxyid !== proxyid || (tls_connect | tls_accept) === Encryption.none;
+  return {
+    tls: isUnencrypted ? undefined : { tls_connect, tls_accept, tls_issuer, tls_subject, tls_psk_identity, tls_psk },
+    endpoints: config.tables.hostinterface.where('hostid', host.id).map((hostInterface) => ({
       interfaceid: hostInterface.id,
       type: hostInterface.type,
       main: hostInterface.main === 1,
@@ -186,14 +207,6 @@ export function collectionPlan(config: ConfigStore, hostid: number, proxyid: num
       port: expandMacros(hostInterface.port, resolvers),
       details: expandDeep(hostInterface.details, resolvers),
     })),
-    itemids,
-    checks: itemids.map((itemid) => {
-      const check = checks.of(items.definition(itemid), resolvers);
-      const interfaceid = items.field(itemid, 'interfaceid');
-      return interfaceid === 0 && check.type !== ItemType.web
-        ? check
-        : { ...check, interfaceid, ...scenarios.get(check.key) };
-    }),
   };
 }
 

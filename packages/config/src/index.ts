@@ -10,6 +10,7 @@ export {
   COLLECTOR_SETTINGS_KINDS,
   collectorOf,
   collectorSettings,
+  connectionsOf,
   scheduleOf,
   settingsResolvers,
 } from './collection-plans.ts';
@@ -34,7 +35,7 @@ export { fillInventory } from './inventory.ts';
 export { findItem, type IndexedMacroIds, ItemSelection } from './item-filter.ts';
 export { MacroMemo } from './macro-memo.ts';
 export { WorkerConfig } from './packed/worker-config.ts';
-export { callPausably, withinPausable } from './pausable-edits.ts';
+export { callPausably, withinPausable, withPausableForm } from './pausable-edits.ts';
 export { HashedPassword, hashPassword, verifyPassword } from './passwords.ts';
 export { ReplicatedConfig } from './replicated-config.ts';
 export { retentionOf } from './retention.ts';

@@ -3,6 +3,9 @@ import { getOrCreate } from '@tocsin/utils';
 
 type MacroLookup = (resolvers: Resolvers) => string | undefined;
 
+/** What is known about a definition: its only result if it has no macros, and otherwise its results by their values. */
+type Entry<Result> = { result: Result } | { lookups: MacroLookup[]; variants: Map<string, Result> };
+
 const MAX_VARIANTS = 1000;
 
 /**
@@ -10,21 +13,23 @@ const MAX_VARIANTS = 1000;
  * thousand hosts of one template need one object.
  */
 export class MacroMemo<Definition extends object, Result> {
-  readonly #cache = new WeakMap<Definition, { lookups: MacroLookup[]; variants: Map<string, Result> }>();
+  readonly #cache = new WeakMap<Definition, Entry<Result>>();
 
   /** `derive` must look up the same macros whatever their values are. */
   constructor(private readonly derive: (definition: Definition, resolvers: Resolvers) => Result) {}
 
   of(definition: Definition, resolvers: Resolvers): Result {
-    const { lookups, variants } = getOrCreate(this.#cache, definition, () => this.#recordLookups(definition));
-    const macroValues = lookups.length === 0 ? '' : JSON.stringify(lookups.map((lookup) => lookup(resolvers)));
+    const entry = getOrCreate(this.#cache, definition, () => this.#recordLookups(definition));
+    if ('result' in entry) return entry.result;
+    const { lookups, variants } = entry;
+    const macroValues = JSON.stringify(lookups.map((lookup) => lookup(resolvers)));
     if (variants.size >= MAX_VARIANTS) variants.clear();
     return getOrCreate(variants, macroValues, () => this.derive(definition, resolvers));
   }
 
-  #recordLookups(definition: Definition): { lookups: MacroLookup[]; variants: Map<string, Result> } {
+  #recordLookups(definition: Definition): Entry<Result> {
     const lookups: MacroLookup[] = [];
-    this.derive(definition, {
+    const result = this.derive(definition, {
       user(macro, written) {
         lookups.push(({ user }) => user?.(macro, written));
         return undefined;
@@ -34,6 +39,6 @@ export class MacroMemo<Definition extends object, Result> {
         return undefined;
       },
     });
-    return { lookups, variants: new Map() };
+    return lookups.length === 0 ? { result } : { lookups, variants: new Map() };
   }
 }

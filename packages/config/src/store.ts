@@ -111,6 +111,7 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
     const hostids = new Set<number>();
     const multiHostTriggers = new Map(this.#multiHostTriggers);
     await branch.runInSlices(this.#writeRows(changeset, hostids, multiHostTriggers));
+    await branch.runInSlices(this.#resolveDefinitions(changeset));
     return () => {
       branch.commit();
       this.#multiHostTriggers = multiHostTriggers;
@@ -162,6 +163,16 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
     }
     yield* this.#classifyTriggers(kinds.trigger?.written ?? [], multiHostTriggers);
     for (const { kind, written } of changes) yield* this.#collectHosts(kind, written, hostids, multiHostTriggers);
+  }
+
+  /** Every plan needs these, and would otherwise work out those of a whole host in one go. */
+  *#resolveDefinitions({ kinds }: Changeset): Pausable {
+    for (const kind of ['item', 'trigger'] as const) {
+      for (const { id } of kinds[kind]?.written ?? []) {
+        this.tables[kind].definition(id);
+        yield;
+      }
+    }
   }
 
   #announce({ kinds, clock, origin, audit }: Changeset, hostids: Set<number>): void {

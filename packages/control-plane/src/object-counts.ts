@@ -1,7 +1,8 @@
 import type { RuntimeState } from '@tocsin/alerting';
-import { hostOfItem, hostsOfTrigger, itemsAndRulesOf, type ReplicatedConfig, triggersOfHost } from '@tocsin/config';
+import { hostOfItem, type ReplicatedConfig } from '@tocsin/config';
 import { HostStatus, isPrototype, Status } from '@tocsin/model';
-import { getOrCreate, sum } from '@tocsin/utils';
+import { type Pausable, runToEnd } from '@tocsin/runtime';
+import { sum } from '@tocsin/utils';
 
 interface HostCount {
   readonly items: number;
@@ -10,6 +11,7 @@ interface HostCount {
 
 /** How long a total waits for changed hosts to be counted again. The rest are counted in slices, with pauses. */
 const RECOUNT = { waitMs: 20, sliceMs: 2, pauseMs: 20 };
+const ITEMS_PER_STEP = 1000;
 
 /**
  * Counts enabled hosts, items and triggers. A host's counts are cached until the host changes. After a change to
@@ -17,16 +19,17 @@ const RECOUNT = { waitMs: 20, sliceMs: 2, pauseMs: 20 };
  */
 export class ObjectCounts {
   readonly #hosts = new Map<number, HostCount>();
-  readonly #staleHostids = new Set<number>();
-  #isRecounting = false;
+  readonly #staleHostids: Set<number>;
+  #recounting: Pausable | undefined;
   #unsupported = { counts: new Map<number, number>(), until: 0 };
 
   constructor(
     private readonly config: ReplicatedConfig,
     private readonly state: RuntimeState,
   ) {
+    this.#staleHostids = new Set(config.tables.host.ids());
     config.onChange(({ hostids }) => {
-      for (const hostid of hostids) if (this.#hosts.has(hostid)) this.#staleHostids.add(hostid);
+      for (const hostid of hostids) this.#staleHostids.add(hostid);
     });
   }
 
@@ -35,24 +38,13 @@ export class ObjectCounts {
   }
 
   total(objects: keyof HostCount): number {
-    if (!this.#isRecounting) this.#recount(RECOUNT.waitMs);
-    return sum(this.hostids, (hostid) => (this.#hosts.get(hostid) ?? this.ofHost(hostid))[objects]);
+    if (!this.#recounting) this.#recount(RECOUNT.waitMs);
+    return sum(this.hostids, (hostid) => this.#hosts.get(hostid)?.[objects] ?? 0);
   }
 
   ofHost(hostid: number): HostCount {
-    const { tables } = this.config;
-    if (this.#staleHostids.delete(hostid)) this.#hosts.delete(hostid);
-    // A trigger on several hosts counts for the first of them only.
-    const isFirstHost = (id: number): boolean => hostsOfTrigger(tables, id)[0] === hostid;
-    return getOrCreate(this.#hosts, hostid, () => ({
-      items: itemsAndRulesOf(tables, hostid).filter((id) => this.#isItemEnabled(id)).length,
-      triggers: triggersOfHost(tables, hostid).filter(
-        (id) =>
-          tables.trigger.field(id, 'status') === Status.enabled &&
-          !isPrototype(tables.trigger.definition(id)) &&
-          isFirstHost(id),
-      ).length,
-    }));
+    if (!this.#hosts.has(hostid) || this.#staleHostids.has(hostid)) runToEnd(this.#count(hostid));
+    return this.#hosts.get(hostid) ?? { items: 0, triggers: 0 };
   }
 
   get unsupported(): number {
@@ -74,14 +66,37 @@ export class ObjectCounts {
 
   #recount(budgetMs: number): void {
     const deadline = performance.now() + budgetMs;
-    for (const hostid of this.#staleHostids) {
-      if (performance.now() > deadline) break;
-      this.#staleHostids.delete(hostid);
-      this.#hosts.delete(hostid);
-      if (this.config.tables.host.has(hostid)) this.ofHost(hostid);
+    this.#recounting ??= this.#countStaleHosts();
+    while (this.#recounting && performance.now() < deadline)
+      if (this.#recounting.next().done) this.#recounting = undefined;
+    if (this.#recounting) setTimeout(() => this.#recount(RECOUNT.sliceMs), RECOUNT.pauseMs).unref();
+  }
+
+  *#countStaleHosts(): Pausable {
+    for (const hostid of this.#staleHostids) yield* this.#count(hostid);
+  }
+
+  /** Gives up if the host changes during a pause: it is then counted later, or `ofHost` has counted it meanwhile. */
+  *#count(hostid: number): Pausable {
+    const { tables } = this.config;
+    this.#staleHostids.delete(hostid);
+    const countBefore = this.#hosts.get(hostid);
+    const count = { items: 0, triggers: 0 };
+    for (const [index, itemid] of tables.item.idsWhere('hostid', hostid).entries()) {
+      if (!isPrototype(tables.item.definition(itemid)) && this.#isItemEnabled(itemid)) count.items++;
+      // A trigger counts for its first item only, and so for the first of its hosts.
+      for (const id of tables.trigger.idsWhere('items', itemid)) {
+        const trigger = tables.trigger.definition(id);
+        const isFirstItem = tables.trigger.field(id, 'items')[0] === itemid;
+        if (isFirstItem && trigger.status === Status.enabled && !isPrototype(trigger)) count.triggers++;
+      }
+      if (index % ITEMS_PER_STEP < ITEMS_PER_STEP - 1) continue;
+      yield;
+      if (this.#staleHostids.has(hostid) || this.#hosts.get(hostid) !== countBefore || !tables.host.has(hostid)) return;
     }
-    this.#isRecounting = this.#staleHostids.size > 0;
-    if (this.#isRecounting) setTimeout(() => this.#recount(RECOUNT.sliceMs), RECOUNT.pauseMs).unref();
+    if (tables.host.has(hostid)) this.#hosts.set(hostid, count);
+    else this.#hosts.delete(hostid);
+    yield;
   }
 
   #isEnabled(hostid: number): boolean {

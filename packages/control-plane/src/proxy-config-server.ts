@@ -1,10 +1,12 @@
 import { admitProxies, type Bus, ProxyChannel, type ProxyConfig, type ProxyConfigRequest } from '@tocsin/bus';
 import { collectionPlan, COLLECTOR_SETTINGS_KINDS, collectorSettings, type ReplicatedConfig } from '@tocsin/config';
-import type { Proxy } from '@tocsin/model';
-import { hashSecret, withTimeout } from '@tocsin/runtime';
+import type { CollectionPlan, Proxy } from '@tocsin/model';
+import { hashSecret, TimeSlices, withTimeout } from '@tocsin/runtime';
 import type { ObjectCounts } from './object-counts.ts';
 
 const CATCH_UP_MS = 1000;
+/** After this many rounds, the plans that have changed yet again are built without a pause. */
+const MAX_SLICED_ROUNDS = 3;
 
 /** Authenticates proxies, and serves each the configuration of its own hosts. Any server can answer any request. */
 export class ProxyConfigServer {
@@ -65,14 +67,42 @@ export class ProxyConfigServer {
     return isValid ? proxy : 'the token is not the latest one that was generated for this proxy';
   }
 
+  /**
+   * Builds in slices the plans of a proxy's hosts that have changed after a revision. The returned function gives them
+   * as they are at its call, so that a proxy never gets half of a write.
+   */
+  async #preparePlans(proxyid: number, since: number): Promise<() => CollectionPlan[]> {
+    const { config } = this;
+    const built = new Map<number, { readonly revision: number; readonly plan: CollectionPlan | undefined }>();
+    const changedAt = (hostid: number): number => this.#changes.get(hostid)?.revision ?? 0;
+    const changedHostids = (): number[] =>
+      config.tables.host.idsWhere('proxyid', proxyid).filter((hostid) => changedAt(hostid) > since);
+    const planOf = (hostid: number): CollectionPlan | undefined => {
+      if ((built.get(hostid)?.revision ?? -1) < changedAt(hostid))
+        built.set(hostid, { revision: config.revision, plan: collectionPlan(config, hostid, proxyid) });
+      return built.get(hostid)!.plan;
+    };
+    const slices = new TimeSlices();
+    for (let round = 0; round < MAX_SLICED_ROUNDS; round++) {
+      const { revision } = config;
+      for (const hostid of changedHostids()) {
+        planOf(hostid);
+        if (slices.isDue) await slices.pause();
+      }
+      if (config.revision === revision) break;
+    }
+    return () => changedHostids().map((hostid) => planOf(hostid)!);
+  }
+
   async #answer(name: string, { secret, ...known }: ProxyConfigRequest): Promise<ProxyConfig | string> {
     const proxy = await this.#identify(name, secret);
     if (typeof proxy === 'string') return proxy;
     const { config } = this;
     // A proxy can be ahead because this server lags, or because a backup was restored. Catching up rules out the first.
     if (known.revision > config.revision) await config.journal.catchUp();
+    const since = known.installation === config.installation && known.revision <= config.revision ? known.revision : 0;
+    const currentPlans = await this.#preparePlans(proxy.id, since);
     const { installation, revision } = config;
-    const since = known.installation === installation && known.revision <= revision ? known.revision : 0;
     const hostids = config.tables.host.idsWhere('proxyid', proxy.id);
     const unsupported = this.counts.unsupportedByHost;
     return {
@@ -80,9 +110,7 @@ export class ProxyConfigServer {
       revision,
       hostids: since === revision ? undefined : hostids,
       site: since === revision ? undefined : collectorSettings(config, proxy.id),
-      plans: hostids
-        .filter((hostid) => this.#changes.get(hostid)!.revision > since)
-        .map((hostid) => collectionPlan(config, hostid, proxy.id)!),
+      plans: currentPlans(),
       unsupported: hostids
         .filter((hostid) => unsupported.has(hostid))
         .map((hostid) => [hostid, unsupported.get(hostid)!]),

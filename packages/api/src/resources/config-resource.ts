@@ -24,7 +24,7 @@ import {
   UnknownObject,
   within,
 } from '@tocsin/model';
-import { asPausable, type Pausable, TimeSlices } from '@tocsin/runtime';
+import { asPausable, type Pausable } from '@tocsin/runtime';
 import { isAdmin, type Method } from '../context.ts';
 import { idList } from '../get/options.ts';
 import type { Query, Relation, Resource } from '../get/resource.ts';
@@ -119,9 +119,7 @@ export function defineResource<K extends Kind>(
 
   async function parseObjects(params: unknown, access: Access): Promise<Input[]> {
     const adapted: Input[] = [];
-    const slices = new TimeSlices();
     for (const [index, input] of parseInput(inputList, params).entries()) {
-      if (slices.isDue) await slices.pause();
       try {
         adapted.push(writable(await adapt(input, table().find(Number(input[idName])), access)));
       } catch (error) {
