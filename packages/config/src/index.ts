@@ -19,6 +19,7 @@ export { TriggerDependencies } from './trigger-dependencies.ts';
 export { markAsDiscovered } from './discovery/mark-discovered.ts';
 export { continueLldRule, type LldOutcome, type LldRun, runLldRule } from './discovery/discover.ts';
 export { LldProgress } from './discovery/lld-progress.ts';
+export { findRows } from './discovery/row-list.ts';
 export { normalizeTags } from './discovery/lld-result.ts';
 export { topologicalSort } from './topological-sort.ts';
 export { type Editor, type Input, inputList } from './editing/editor.ts';

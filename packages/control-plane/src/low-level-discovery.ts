@@ -181,7 +181,7 @@ export class LowLevelDiscovery {
       } else if (this.#slow.has(item.id) || batch.slow.some(([slow]) => slow.value.itemid === item.id)) {
         batch.slow.push([queued, undefined]);
       } else if (isRepeated || this.#unchanged.get(item.hostid)?.get(item.id) !== hashSecret(value.value)) {
-        const run = startRun(value);
+        const run = yield* startRun(value);
         const slowAt = performance.now() + SLOW_VALUE_MS;
         const result = yield* continueLldRule(transaction, this.config, run, () => performance.now() > slowAt);
         if (result instanceof LldProgress) batch.slow.push([queued, { ...run, progress: result }]);

@@ -1,5 +1,6 @@
 import {
   continueLldRule,
+  findRows,
   hostOfItem,
   type LldOutcome,
   LldProgress,
@@ -7,9 +8,8 @@ import {
   type ReplicatedConfig,
   systemOrigin,
 } from '@tocsin/config';
-import type { Json } from '@tocsin/formats';
 import type { LldOrInventoryValue } from '@tocsin/model';
-import { parseLldRows } from '@tocsin/preprocessing';
+import { type Pausable, runInSlices } from '@tocsin/runtime';
 
 /** A value, and a position in the state changes from which it would be read again. */
 export interface QueuedValue {
@@ -20,7 +20,7 @@ export interface QueuedValue {
 interface SlowRule {
   readonly hostid: number;
   readonly current: QueuedValue;
-  /** Undefined until the value is parsed. */
+  /** Undefined until the rule's first turn. */
   run: LldRun | undefined;
   /** Only the newest value waits, since each value is the whole list of what there is. */
   next: QueuedValue | undefined;
@@ -31,8 +31,8 @@ const MAX_RULES = 32;
 /** A write ends after `sharedMs` if another one waits. Otherwise it goes on, since its host is planned again after each. */
 const WRITE = { sharedMs: 500, aloneMs: 10_000 };
 
-export function startRun({ itemid, value }: LldOrInventoryValue): LldRun {
-  return { ruleid: itemid, json: parseLldRows(value) as Json[], progress: new LldProgress() };
+export function* startRun({ itemid, value }: LldOrInventoryValue): Pausable<LldRun> {
+  return { ruleid: itemid, json: yield* findRows(value), progress: new LldProgress() };
 }
 
 /** The LLD rules whose values take long to apply. They take turns, a write at a time, beside all other rules. */
@@ -88,7 +88,7 @@ export class SlowDiscoveries {
     // To the back of the queue at once, so that a rule whose write fails does not keep the turn.
     this.#rules.delete(ruleid);
     this.#rules.set(ruleid, rule);
-    const run = (rule.run ??= startRun(rule.current.value));
+    const run = (rule.run ??= await runInSlices(startRun(rule.current.value)));
     const result = await this.#write(run, signal);
     if (result instanceof LldProgress) {
       rule.run = { ...run, progress: result };

@@ -13,6 +13,7 @@ import { discoverItems, itemPrototypesUnder } from './items.ts';
 import { LldProgress, type NestedRuleValue } from './lld-progress.ts';
 import { LldResult } from './lld-result.ts';
 import { discoverMultiHost } from './multi-host.ts';
+import type { RowList } from './row-list.ts';
 import { compileRowReader } from './rows.ts';
 
 /** The outcome of one run of an LLD rule. */
@@ -29,7 +30,7 @@ export interface LldOutcome {
 /** A rule, the rows of one of its values, and how far they have been applied. */
 export interface LldRun {
   readonly ruleid: number;
-  readonly json: readonly Json[];
+  readonly json: RowList;
   readonly progress: LldProgress;
 }
 
@@ -70,8 +71,8 @@ export function* continueLldRule(
   function* advance(): Pausable {
     try {
       const readRow = compileRowReader(rule, { globals: config.globalExpressions, expand });
-      while (progress.filteredCount < json.length) {
-        const row = yield* readRow(json[progress.filteredCount++]!);
+      while (progress.filteredCount < json.length && progress.rows.length <= MAX_OBJECTS) {
+        const row = yield* readRow(json.at(progress.filteredCount++)!);
         if (row) progress.rows.push(row);
         if (mustStop()) return;
         yield;
