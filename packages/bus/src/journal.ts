@@ -1,8 +1,9 @@
 import { coalesce, Mutex } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { Bus } from './bus.ts';
+import { decode, encode } from './codec.ts';
 import { encodeInSlices } from './encode-in-slices.ts';
-import { JournalConflict, JournalLog } from './journal-log.ts';
+import { type EntryBody, type EntryKind, JournalConflict, JournalLog } from './journal-log.ts';
 import { ensureStream } from './streams.ts';
 import { retryOnConflict, WritePriority } from './write-conflicts.ts';
 
@@ -14,11 +15,10 @@ export interface Replica<Change, Snapshot> {
   stage?(change: Change): Promise<() => void>;
 }
 
-/** An entry that is yet to be appended. */
-interface Draft {
-  readonly content: unknown;
-  /** Returns what to do once the entry is stored. */
-  stage(): Promise<() => void>;
+/** A large change whose parts are stored, and whose entry is about to be appended after `previous`. */
+interface Upcoming {
+  readonly parts: readonly number[];
+  readonly previous: number;
 }
 
 /** Polling only makes up for a notification that was lost while the connection stayed up. */
@@ -38,6 +38,9 @@ export class Journal<Change, Snapshot> {
   readonly #writerMutex = new Mutex();
   readonly #priority: WritePriority;
   #slicedWrites = 0;
+  readonly #upcomingSubject: string;
+  /** The upcoming change that is being staged, by its first part. `commit` is undefined if that did not work out. */
+  #staged: { readonly firstPart: number; readonly commit: Promise<(() => void) | undefined> } | undefined;
 
   /** Resolves when the replica has every change that was appended before the call. */
   readonly catchUp = coalesce(() => this.#read(), this.#mutex);
@@ -48,6 +51,7 @@ export class Journal<Change, Snapshot> {
     private readonly replica: Replica<Change, Snapshot>,
   ) {
     this.#log = new JournalLog(bus, `TOCSIN_${name.toUpperCase()}`, `tocsin.${name}`);
+    this.#upcomingSubject = `tocsin.upcoming.${name}`;
     this.#priority = new WritePriority(bus, name);
   }
 
@@ -64,7 +68,12 @@ export class Journal<Change, Snapshot> {
   follow(): () => Promise<void> {
     const activity = `reading the ${this.name} journal`;
     const job = new BackgroundJob(this.bus.telemetry, { activity, everyMs: POLL_MS }, this.catchUp);
-    const unsubscribe = [this.#log.onAppend(job.wake), this.bus.onConnectionChange(job.wake), this.#priority.listen()];
+    const unsubscribe = [
+      this.#log.onAppend(job.wake),
+      this.bus.onConnectionChange(job.wake),
+      this.#priority.listen(),
+      this.bus.onMessage(this.#upcomingSubject, ({ data }) => this.#stageAhead(decode(data))),
+    ];
     return () => {
       for (const stopListening of unsubscribe) stopListening();
       return job.stop();
@@ -87,16 +96,27 @@ export class Journal<Change, Snapshot> {
    * while `decide` runs. `decide` must work on the state as it was at its call.
    */
   updateInSlices(decide: () => Promise<Change | undefined>): Promise<void> {
-    return this.#writeInSlices('change', async () => {
+    return this.#writeInSlices(async (previous) => {
       const change = await decide();
-      return change === undefined ? undefined : { content: change, stage: () => this.#stage(change) };
+      if (change === undefined) return;
+      const body = await this.#storeParts('change', change, previous);
+      this.#checkPosition(previous);
+      const commit = this.#stage(change);
+      if (body.parts.length > 0) {
+        // The other replicas stage the change while this one does, so that none has long to catch up afterwards.
+        this.#staged = { firstPart: body.parts[0]!, commit };
+        this.bus.nats.publish(this.#upcomingSubject, encode({ parts: body.parts, previous } satisfies Upcoming));
+      }
+      await this.#appendBody('change', body, previous, await commit);
     });
   }
 
   /** Like `snapshot`, on the terms of `updateInSlices`. It keeps the changes, and frees only earlier snapshots. */
   async snapshotInSlices(take: () => Promise<Snapshot>): Promise<void> {
-    const stage = async (): Promise<() => void> => () => (this.changesSinceSnapshot = 0);
-    await this.#writeInSlices('snapshot', async () => ({ content: await take(), stage }));
+    await this.#writeInSlices(async (previous) => {
+      const body = await this.#storeParts('snapshot', await take(), previous);
+      await this.#appendBody('snapshot', body, previous, () => (this.changesSinceSnapshot = 0));
+    });
     await this.#log.discardBefore((await this.#log.latestSnapshot())!, 'snapshots');
   }
 
@@ -123,33 +143,48 @@ export class Journal<Change, Snapshot> {
     );
   }
 
-  async #writeInSlices(kind: 'change' | 'snapshot', draft: () => Promise<Draft | undefined>): Promise<void> {
-    const attempt = async (): Promise<void> => {
+  /** `attempt` gets the position that its entry must follow. */
+  async #writeInSlices(attempt: (previous: number) => Promise<void>): Promise<void> {
+    const catchUpAndAttempt = async (): Promise<void> => {
       await this.catchUp();
-      const previous = this.#position;
-      const checkPosition = (): void => {
-        if (this.#position !== previous) throw new JournalConflict('another writer appended first');
-      };
-      const drafted = await draft();
-      if (!drafted) return;
-      checkPosition();
-      const bytes = await encodeInSlices(drafted.content);
-      checkPosition();
-      const commit = await drafted.stage();
-      checkPosition();
-      const body = await this.#log.storeParts(kind, bytes);
-      await this.#mutex.run(async () => {
-        checkPosition();
-        this.#position = await this.#log.appendBody(kind, body, previous);
-        commit();
-      });
+      await attempt(this.#position);
     };
     this.#slicedWrites++;
     try {
-      await this.#writerMutex.run(() => this.#priority.run(attempt));
+      await this.#writerMutex.run(() => this.#priority.run(catchUpAndAttempt));
     } finally {
       this.#slicedWrites--;
     }
+  }
+
+  #checkPosition(previous: number): void {
+    if (this.#position !== previous) throw new JournalConflict('another writer appended first');
+  }
+
+  async #storeParts(kind: EntryKind, content: unknown, previous: number): Promise<EntryBody> {
+    this.#checkPosition(previous);
+    const bytes = await encodeInSlices(content);
+    this.#checkPosition(previous);
+    return this.#log.storeParts(kind, bytes);
+  }
+
+  #appendBody(kind: EntryKind, body: EntryBody, previous: number, commit: () => void): Promise<void> {
+    return this.#mutex.run(async () => {
+      this.#checkPosition(previous);
+      this.#position = await this.#log.appendBody(kind, body, previous);
+      this.#staged = undefined;
+      commit();
+    });
+  }
+
+  /** Only saves time: without it, or if it fails, the change is staged when its entry is read. */
+  #stageAhead({ parts, previous }: Upcoming): void {
+    if (this.#position !== previous || this.#staged?.firstPart === parts[0]) return;
+    const commit = this.#log
+      .readParts(parts)
+      .then((bytes) => (this.#position === previous ? this.#stage(decode<Change>(bytes)) : undefined))
+      .catch(() => undefined);
+    this.#staged = { firstPart: parts[0]!, commit };
   }
 
   async #read(): Promise<void> {
@@ -163,12 +198,14 @@ export class Journal<Change, Snapshot> {
         throw new Error(`entries before ${entry.sequence} are missing from ${this.#log.stream}`);
       }
       if (entry.kind === 'change') {
-        const commit = await this.#stage(await entry.content<Change>());
+        const stagedAhead = this.#staged?.firstPart === entry.firstSequence ? await this.#staged.commit : undefined;
+        const commit = stagedAhead ?? (await this.#stage(await entry.content<Change>()));
         commit();
       } else {
         this.changesSinceSnapshot = 0;
       }
       this.#position = entry.sequence;
+      this.#staged = undefined;
     }
   }
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { truncate } from '@tocsin/model';
-import { type Pausable } from '@tocsin/runtime';
+import type { Pausable } from '@tocsin/runtime';
 import { range } from '@tocsin/utils';
 import { matchByIdentity } from './match.ts';
 import { entriesOf, type Fields, isFields, type Node, textIn } from './tree/node.ts';
