@@ -13,4 +13,3 @@ export { parseFilesInBackground, writeTreeInBackground } from './thread/file-thr
 export { Diagnostics, formatDiagnostics, InvalidFiles } from './tree/diagnostics.ts';
 export { type Fields, isFields } from './tree/node.ts';
 export { FORMATS, readTree } from './tree/read.ts';
-export { writeTree } from './tree/write.ts';
