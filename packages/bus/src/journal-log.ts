@@ -6,7 +6,7 @@ import type { Bus } from './bus.ts';
 import { decode, encode } from './codec.ts';
 import { readMessages, type StreamMessage } from './direct-get.ts';
 
-type EntryKind = 'change' | 'snapshot';
+export type EntryKind = 'change' | 'snapshot';
 
 /** One entry of a journal. Its content is read only on demand. */
 interface Entry {
@@ -18,6 +18,12 @@ interface Entry {
   /** Where the entry begins in the stream: at its first part, if it has parts. */
   readonly firstSequence: number;
   content<T>(): Promise<T>;
+}
+
+/** An entry's encoded content, and the sequences of its parts if it is stored in parts. */
+export interface EntryBody {
+  readonly bytes: Uint8Array;
+  readonly parts: readonly number[];
 }
 
 /** Another writer appended first. */
@@ -75,13 +81,22 @@ export class JournalLog {
    * After any other error, the entry may or may not be stored.
    */
   async append(kind: EntryKind, content: unknown, previous: number): Promise<number> {
-    const bytes = encode(content);
+    return this.appendBody(kind, await this.storeParts(kind, encode(content)), previous);
+  }
+
+  /** The first half of `append`, which takes long for a large entry, and which no reader notices. */
+  async storeParts(kind: EntryKind, bytes: Uint8Array): Promise<EntryBody> {
     const parts: number[] = [];
     for (let offset = 0; bytes.length > MAX_INLINE_BYTES && offset < bytes.length; offset += PART_BYTES) {
       parts.push(
         (await this.bus.js.publish(`${this.prefix}.part.${kind}`, bytes.subarray(offset, offset + PART_BYTES))).seq,
       );
     }
+    return { bytes, parts };
+  }
+
+  /** The second half of `append`. */
+  async appendBody(kind: EntryKind, { bytes, parts }: EntryBody, previous: number): Promise<number> {
     const id = randomUUID();
     for (let attempt = 1; ; attempt++) {
       const entryHeaders = headers();
@@ -124,12 +139,11 @@ export class JournalLog {
       sequence: message.seq,
       previous: Number(message.header.get('Tocsin-Previous')),
       firstSequence: parts[0] ?? message.seq,
-      content: async () => decode(await this.#body(message, parts)),
+      content: async () => decode(parts.length === 0 ? message.data : await this.readParts(parts)),
     };
   }
 
-  async #body(message: StreamMessage, parts: readonly number[]): Promise<Uint8Array> {
-    if (parts.length === 0) return message.data;
+  async readParts(parts: readonly number[]): Promise<Uint8Array> {
     const bodies: Uint8Array[] = [];
     for (const seq of parts) {
       const part = await this.bus.manager.streams.getMessage(this.stream, { seq });

@@ -1,20 +1,28 @@
-import { coalesce, Mutex, sleep } from '@tocsin/runtime';
+import { coalesce, Mutex } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { Bus } from './bus.ts';
-import { JournalConflict, JournalLog } from './journal-log.ts';
+import { decode, encode } from './codec.ts';
+import { encodeInSlices } from './encode-in-slices.ts';
+import { type EntryBody, type EntryKind, JournalConflict, JournalLog } from './journal-log.ts';
 import { ensureStream } from './streams.ts';
+import { retryOnConflict, WritePriority } from './write-conflicts.ts';
 
 /** In-memory state that is built by applying a journal's changes in order. */
 export interface Replica<Change, Snapshot> {
-  restore(snapshot: Snapshot): void;
+  restore(snapshot: Snapshot): void | Promise<void>;
   apply(change: Change): void;
+  /** Does the work of `apply` in slices, where no reader sees it. The returned function then applies the change. */
+  stage?(change: Change): Promise<() => void>;
+}
+
+/** A large change whose parts are stored, and whose entry is about to be appended after `previous`. */
+interface Upcoming {
+  readonly parts: readonly number[];
+  readonly previous: number;
 }
 
 /** Polling only makes up for a notification that was lost while the connection stayed up. */
 const POLL_MS = 5000;
-/** After a conflict, a writer waits a random time of up to this much per conflict so far. */
-const CONFLICT_BACK_OFF_MS = 5;
-const MAX_BACK_OFF_STEPS = 20;
 
 /**
  * A replicated state machine on a JetStream stream, which keeps a Replica in step with a log of changes and snapshots.
@@ -24,7 +32,15 @@ export class Journal<Change, Snapshot> {
   changesSinceSnapshot = 0;
   #position = 0;
   readonly #log: JournalLog;
+  /** Held while the position and the replica move on. */
   readonly #mutex = new Mutex();
+  /** Held throughout a sliced write. */
+  readonly #writerMutex = new Mutex();
+  readonly #priority: WritePriority;
+  #slicedWrites = 0;
+  readonly #upcomingSubject: string;
+  /** The upcoming change that is being staged, by its first part. `commit` is undefined if that did not work out. */
+  #staged: { readonly firstPart: number; readonly commit: Promise<(() => void) | undefined> } | undefined;
 
   /** Resolves when the replica has every change that was appended before the call. */
   readonly catchUp = coalesce(() => this.#read(), this.#mutex);
@@ -35,6 +51,13 @@ export class Journal<Change, Snapshot> {
     private readonly replica: Replica<Change, Snapshot>,
   ) {
     this.#log = new JournalLog(bus, `TOCSIN_${name.toUpperCase()}`, `tocsin.${name}`);
+    this.#upcomingSubject = `tocsin.upcoming.${name}`;
+    this.#priority = new WritePriority(bus, name);
+  }
+
+  /** Whether a sliced write waits for the one that is under way, here or on another server. */
+  get isWriteWaiting(): boolean {
+    return this.#slicedWrites > 1 || this.#priority.isClaimedByOther;
   }
 
   ensure(replicas: number): Promise<void> {
@@ -45,7 +68,12 @@ export class Journal<Change, Snapshot> {
   follow(): () => Promise<void> {
     const activity = `reading the ${this.name} journal`;
     const job = new BackgroundJob(this.bus.telemetry, { activity, everyMs: POLL_MS }, this.catchUp);
-    const unsubscribe = [this.#log.onAppend(job.wake), this.bus.onConnectionChange(job.wake)];
+    const unsubscribe = [
+      this.#log.onAppend(job.wake),
+      this.bus.onConnectionChange(job.wake),
+      this.#priority.listen(),
+      this.bus.onMessage(this.#upcomingSubject, ({ data }) => this.#stageAhead(decode(data))),
+    ];
     return () => {
       for (const stopListening of unsubscribe) stopListening();
       return job.stop();
@@ -58,8 +86,38 @@ export class Journal<Change, Snapshot> {
       const change = await decide();
       if (change === undefined) return;
       this.#position = await this.#log.append('change', change, this.#position);
-      this.#apply(change);
+      this.replica.apply(change);
+      this.changesSinceSnapshot++;
     });
+  }
+
+  /**
+   * Like `update`, for a change that may take long to make. `catchUp` does not wait for it, so the replica may move on
+   * while `decide` runs. `decide` must work on the state as it was at its call.
+   */
+  updateInSlices(decide: () => Promise<Change | undefined>): Promise<void> {
+    return this.#writeInSlices(async (previous) => {
+      const change = await decide();
+      if (change === undefined) return;
+      const body = await this.#storeParts('change', change, previous);
+      this.#checkPosition(previous);
+      const commit = this.#stage(change);
+      if (body.parts.length > 0) {
+        // The other replicas stage the change while this one does, so that none has long to catch up afterwards.
+        this.#staged = { firstPart: body.parts[0]!, commit };
+        this.bus.nats.publish(this.#upcomingSubject, encode({ parts: body.parts, previous } satisfies Upcoming));
+      }
+      await this.#appendBody('change', body, previous, await commit);
+    });
+  }
+
+  /** Like `snapshot`, on the terms of `updateInSlices`. It keeps the changes, and frees only earlier snapshots. */
+  async snapshotInSlices(take: () => Promise<Snapshot>): Promise<void> {
+    await this.#writeInSlices(async (previous) => {
+      const body = await this.#storeParts('snapshot', await take(), previous);
+      await this.#appendBody('snapshot', body, previous, () => (this.changesSinceSnapshot = 0));
+    });
+    await this.#log.discardBefore((await this.#log.latestSnapshot())!, 'snapshots');
   }
 
   /** Appends a snapshot of the newest state, then frees what the snapshot has made obsolete. */
@@ -77,17 +135,56 @@ export class Journal<Change, Snapshot> {
   }
 
   #write(attempt: () => Promise<void>): Promise<void> {
-    return this.#mutex.run(async () => {
-      for (let conflicts = 0; ; conflicts++) {
+    return this.#mutex.run(() =>
+      retryOnConflict(async () => {
         await this.#read();
-        try {
-          return await attempt();
-        } catch (error) {
-          if (!(error instanceof JournalConflict)) throw error;
-          await sleep(Math.random() * CONFLICT_BACK_OFF_MS * Math.min(conflicts, MAX_BACK_OFF_STEPS));
-        }
-      }
+        await attempt();
+      }),
+    );
+  }
+
+  /** `attempt` gets the position that its entry must follow. */
+  async #writeInSlices(attempt: (previous: number) => Promise<void>): Promise<void> {
+    const catchUpAndAttempt = async (): Promise<void> => {
+      await this.catchUp();
+      await attempt(this.#position);
+    };
+    this.#slicedWrites++;
+    try {
+      await this.#writerMutex.run(() => this.#priority.run(catchUpAndAttempt));
+    } finally {
+      this.#slicedWrites--;
+    }
+  }
+
+  #checkPosition(previous: number): void {
+    if (this.#position !== previous) throw new JournalConflict('another writer appended first');
+  }
+
+  async #storeParts(kind: EntryKind, content: unknown, previous: number): Promise<EntryBody> {
+    this.#checkPosition(previous);
+    const bytes = await encodeInSlices(content);
+    this.#checkPosition(previous);
+    return this.#log.storeParts(kind, bytes);
+  }
+
+  #appendBody(kind: EntryKind, body: EntryBody, previous: number, commit: () => void): Promise<void> {
+    return this.#mutex.run(async () => {
+      this.#checkPosition(previous);
+      this.#position = await this.#log.appendBody(kind, body, previous);
+      this.#staged = undefined;
+      commit();
     });
+  }
+
+  /** Only saves time: without it, or if it fails, the change is staged when its entry is read. */
+  #stageAhead({ parts, previous }: Upcoming): void {
+    if (this.#position !== previous || this.#staged?.firstPart === parts[0]) return;
+    const commit = this.#log
+      .readParts(parts)
+      .then((bytes) => (this.#position === previous ? this.#stage(decode<Change>(bytes)) : undefined))
+      .catch(() => undefined);
+    this.#staged = { firstPart: parts[0]!, commit };
   }
 
   async #read(): Promise<void> {
@@ -100,23 +197,33 @@ export class Journal<Change, Snapshot> {
         if (await this.#restore()) continue;
         throw new Error(`entries before ${entry.sequence} are missing from ${this.#log.stream}`);
       }
-      if (entry.kind === 'change') this.#apply(await entry.content<Change>());
-      else this.changesSinceSnapshot = 0;
+      if (entry.kind === 'change') {
+        const stagedAhead = this.#staged?.firstPart === entry.firstSequence ? await this.#staged.commit : undefined;
+        const commit = stagedAhead ?? (await this.#stage(await entry.content<Change>()));
+        commit();
+      } else {
+        this.changesSinceSnapshot = 0;
+      }
       this.#position = entry.sequence;
+      this.#staged = undefined;
     }
   }
 
   async #restore(): Promise<boolean> {
     const snapshot = await this.#log.latestSnapshot();
     if (!snapshot || snapshot.sequence <= this.#position) return false;
-    this.replica.restore(await snapshot.content<Snapshot>());
+    await this.replica.restore(await snapshot.content<Snapshot>());
     this.#position = snapshot.sequence;
     this.changesSinceSnapshot = 0;
     return true;
   }
 
-  #apply(change: Change): void {
-    this.replica.apply(change);
-    this.changesSinceSnapshot++;
+  async #stage(change: Change): Promise<() => void> {
+    const commit = await this.replica.stage?.(change);
+    return () => {
+      if (commit) commit();
+      else this.replica.apply(change);
+      this.changesSinceSnapshot++;
+    };
   }
 }

@@ -6,6 +6,8 @@ export interface CollectorConfig {
   readonly settings: CollectorSettings;
   hostids(): Iterable<number>;
   planById(hostid: number): CollectionPlan | undefined;
+  /** Much cheaper than `planById`, where plans are built on first use. */
+  connectionsById?(hostid: number): Pick<CollectionPlan, 'tls' | 'endpoints'> | undefined;
   planByName(host: string): CollectionPlan | undefined;
   /**
    * Whether this collector polls a host or runs a discovery rule. All servers accept a host's values, but one

@@ -1,6 +1,13 @@
 import { assignPartitions, type Membership } from '@tocsin/bus';
 import type { CollectorConfig } from '@tocsin/collector';
-import { collectionPlan, COLLECTOR_SETTINGS_KINDS, collectorSettings, type ReplicatedConfig } from '@tocsin/config';
+import {
+  collectionPlan,
+  COLLECTOR_SETTINGS_KINDS,
+  collectorSettings,
+  connectionsOf,
+  isTemplate,
+  type ReplicatedConfig,
+} from '@tocsin/config';
 import type { CollectionPlan, CollectorSettings } from '@tocsin/model';
 import { withTimeout } from '@tocsin/runtime';
 
@@ -52,6 +59,11 @@ export class ServerCollectorConfig implements CollectorConfig {
     const plan = this.#plans.get(hostid) ?? collectionPlan(this.config, hostid, 0);
     if (plan) this.#plans.set(hostid, plan);
     return plan;
+  }
+
+  connectionsById(hostid: number): Pick<CollectionPlan, 'tls' | 'endpoints'> | undefined {
+    const host = this.config.tables.host.find(hostid);
+    return host && !isTemplate(host) ? connectionsOf(this.config, host, 0) : undefined;
   }
 
   planByName(host: string): CollectionPlan | undefined {

@@ -348,7 +348,7 @@ export class PartitionConsumer implements SlowWork {
   }
 
   async #planSlice(hostids: Set<number>): Promise<void> {
-    const plans = this.#staleHosts.takeSlice(hostids);
+    const plans = await this.#staleHosts.takeSlice(hostids);
     if (plans.length === 0) return;
     const hadTimers = this.#hasTimers;
     this.#hasTimers = await this.thread.call('applyPlans', [this.#id, plans, this.deps.config.revision]);

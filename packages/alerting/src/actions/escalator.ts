@@ -43,6 +43,8 @@ export class Escalator implements EscalationContext {
     for (const [eventid, escalations] of state.tables.escalations) {
       const event = state.events.get(eventid)!;
       if (!escalations.some((escalation) => isDue(this, escalation, event, transaction.now))) continue;
+      // Its operations may change hosts, and all other alerts would wait with them for the long write.
+      if (event.sighting && this.config.hasLongWrite) continue;
       count++;
       if (count > EVENTS_PER_ROUND) return true;
       const remaining: Escalation[] = [];

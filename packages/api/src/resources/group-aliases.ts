@@ -1,4 +1,13 @@
-import { type Editor, editors, findGroup, type Input, type Tables, type Transaction } from '@tocsin/config';
+import {
+  callPausably,
+  type Editor,
+  editors,
+  findGroup,
+  type Input,
+  type Tables,
+  type Transaction,
+  withPausableForm,
+} from '@tocsin/config';
 import { type Group, GroupType, schema } from '@tocsin/model';
 import { z } from 'zod';
 
@@ -32,6 +41,10 @@ function resolveAliases(transaction: Transaction, input: Input): Input {
 
 export const templateEditor: Editor = {
   ...editors.template,
-  create: (transaction, input) => editors.template.create(transaction, resolveAliases(transaction, input)),
-  update: (transaction, id, input) => editors.template.update(transaction, id, resolveAliases(transaction, input)),
+  create: withPausableForm((transaction, input) =>
+    callPausably(editors.template.create, transaction, resolveAliases(transaction, input)),
+  ),
+  update: withPausableForm((transaction, id, input) =>
+    callPausably(editors.template.update, transaction, id, resolveAliases(transaction, input)),
+  ),
 };

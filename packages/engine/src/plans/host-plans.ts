@@ -19,13 +19,21 @@ import {
   MaintenanceType,
   Status,
 } from '@tocsin/model';
+import { type Pausable, runToEnd } from '@tocsin/runtime';
 import { getOrCreate } from '@tocsin/utils';
 import { buildCalculatedItemPlans, buildTriggerPlan, nonSecretMacros } from './expression-plans.ts';
 import { hostInfo, itemOfHost, itemSpecs, sourceFor } from './item-specs.ts';
-import type { HostPlan, ItemOfHost, TriggerPlan } from './types.ts';
+import type { HostPlan, ItemOfHost, ItemSpec, TriggerPlan } from './types.ts';
+
+const ITEMS_PER_STEP = 1000;
 
 /** Builds the plan of one host. Returns undefined for a template or a deleted host. */
 export function buildHostPlan(config: ConfigStore, hostid: number): HostPlan | undefined {
+  return runToEnd(buildHostPlanPausably(config, hostid));
+}
+
+/** Must not go on after a pause in which the host has changed. */
+export function* buildHostPlanPausably(config: ConfigStore, hostid: number): Pausable<HostPlan | undefined> {
   const { tables } = config;
   const host = tables.host.find(hostid);
   if (!host || isTemplate(host)) return undefined;
@@ -36,7 +44,10 @@ export function buildHostPlan(config: ConfigStore, hostid: number): HostPlan | u
   const remoteItems = new Map<number, ItemOfHost>();
   const forwardedItems = new Map<number, number[]>();
 
+  const items: ItemSpec[] = [];
   for (const itemid of itemids) {
+    items.push(itemSpecs.of(tables.item.definition(itemid), settings));
+    if (items.length % ITEMS_PER_STEP === 0) yield;
     for (const triggerid of tables.trigger.idsWhere('items', itemid)) {
       const definition = tables.trigger.definition(triggerid);
       if (triggers.has(triggerid) || definition.status !== Status.enabled || isPrototype(definition)) continue;
@@ -74,7 +85,7 @@ export function buildHostPlan(config: ConfigStore, hostid: number): HostPlan | u
     ),
     interfaceids: [activeAgentInterfaceId(hostid), ...tables.hostinterface.idsWhere('hostid', hostid)],
     itemids,
-    items: itemids.map((itemid) => itemSpecs.of(tables.item.definition(itemid), settings)),
+    items,
     dependents: itemids
       .filter(
         (itemid) => tables.item.stored(itemid)!.master_itemid && tables.item.field(itemid, 'status') === Status.enabled,

@@ -1,12 +1,15 @@
 import { type ConfigStore, hostOfItem } from '@tocsin/config';
+import { TimeSlices } from '@tocsin/runtime';
 import type { BatchReferences } from '../messages.ts';
-import { buildHostPlan } from './host-plans.ts';
+import { buildHostPlan, buildHostPlanPausably } from './host-plans.ts';
 import type { HostPlan } from './types.ts';
 
 /** How long the main thread builds plans before it turns to other work. */
 const SLICE_MS = 3;
 /** Bounds the time that a thread takes to apply one slice. */
 const MAX_HOSTS_PER_SLICE = 100;
+/** A host with more items is planned by itself, with pauses. */
+const MAX_ITEMS_AT_ONCE = 5000;
 
 /** The hosts of one partition whose configuration has changed since their thread got their plans. */
 export class StaleHosts {
@@ -39,15 +42,30 @@ export class StaleHosts {
   }
 
   /** Builds the plans of the first few of `hostids`, and removes those from it. They are then no longer stale. */
-  takeSlice(hostids: Set<number>): [hostid: number, plan: HostPlan | undefined][] {
+  async takeSlice(hostids: Set<number>): Promise<[hostid: number, plan: HostPlan | undefined][]> {
     const deadline = performance.now() + SLICE_MS;
     const plans: [number, HostPlan | undefined][] = [];
     for (const hostid of hostids) {
-      plans.push([hostid, buildHostPlan(this.config, hostid)]);
+      const isLarge = this.config.tables.item.idsWhere('hostid', hostid).length > MAX_ITEMS_AT_ONCE;
+      if (isLarge && plans.length > 0) break;
       hostids.delete(hostid);
       this.ids.delete(hostid);
+      if (isLarge) return [[hostid, await this.#planLargeHost(hostid)]];
+      plans.push([hostid, buildHostPlan(this.config, hostid)]);
       if (plans.length === MAX_HOSTS_PER_SLICE || performance.now() > deadline) break;
     }
     return plans;
+  }
+
+  async #planLargeHost(hostid: number): Promise<HostPlan | undefined> {
+    const slices = new TimeSlices();
+    const building = buildHostPlanPausably(this.config, hostid);
+    for (;;) {
+      const step = building.next();
+      if (step.done) return step.value;
+      if (slices.isDue) await slices.pause();
+      // A host that keeps changing must get a plan too, so the second try does not pause.
+      if (this.ids.delete(hostid)) return buildHostPlan(this.config, hostid);
+    }
   }
 }
