@@ -17,6 +17,7 @@ import type { HistoryWriter } from './history-writer.ts';
 import type { Loader } from './history/loader.ts';
 import type { SlowQueueStatus, PackedBatches, PartitionProgress, RoundResult } from './messages.ts';
 import { ForwardQueue } from './forward-queue.ts';
+import { splitLargePlans } from './plans/plan-parts.ts';
 import { StaleHosts } from './plans/stale-hosts.ts';
 import type { SlowPath, SlowWork } from './slow-path/slow-path.ts';
 import type { StepJob, StepJobResult } from './slow-path/step-job.ts';
@@ -350,8 +351,10 @@ export class PartitionConsumer implements SlowWork {
   async #planSlice(hostids: Set<number>): Promise<void> {
     const plans = await this.#staleHosts.takeSlice(hostids);
     if (plans.length === 0) return;
+    const { rest, parts } = splitLargePlans(plans);
+    for (const part of parts) await this.thread.call('addPlanPart', [this.#id, part]);
     const hadTimers = this.#hasTimers;
-    this.#hasTimers = await this.thread.call('applyPlans', [this.#id, plans, this.deps.config.revision]);
+    this.#hasTimers = await this.thread.call('applyPlans', [this.#id, rest, this.deps.config.revision]);
     // The main loop may be in the long sleep of a partition without timers.
     if (this.#hasTimers && !hadTimers) this.#wakeup.notify();
     // A replay after a crash would run the new settings on the values since the last checkpoint, so save one soon.

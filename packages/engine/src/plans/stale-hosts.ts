@@ -2,6 +2,7 @@ import { type ConfigStore, hostOfItem } from '@tocsin/config';
 import { TimeSlices } from '@tocsin/runtime';
 import type { BatchReferences } from '../messages.ts';
 import { buildHostPlan, buildHostPlanPausably } from './host-plans.ts';
+import type { PlanSlice } from './plan-parts.ts';
 import type { HostPlan } from './types.ts';
 
 /** How long the main thread builds plans before it turns to other work. */
@@ -42,7 +43,7 @@ export class StaleHosts {
   }
 
   /** Builds the plans of the first few of `hostids`, and removes those from it. They are then no longer stale. */
-  async takeSlice(hostids: Set<number>): Promise<[hostid: number, plan: HostPlan | undefined][]> {
+  async takeSlice(hostids: Set<number>): Promise<PlanSlice> {
     const deadline = performance.now() + SLICE_MS;
     const plans: [number, HostPlan | undefined][] = [];
     for (const hostid of hostids) {

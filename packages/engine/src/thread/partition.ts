@@ -21,10 +21,11 @@ import type {
   RollUp,
   RoundResult,
 } from '../messages.ts';
-import type { HostPlan } from '../plans/types.ts';
+import { joinPlans, type PlanPart, type PlanSlice } from '../plans/plan-parts.ts';
 import { SlowQueue } from '../slow-path/slow-queue.ts';
 import type { StepJob, StepJobResult } from '../slow-path/step-job.ts';
 import { StepJobs } from '../slow-path/step-jobs.ts';
+import { compileItem, compileTrigger } from './compiled.ts';
 import { DirtyTrendHours } from './dirty-trend-hours.ts';
 import { EvaluationContext } from './evaluation-context.ts';
 import { type Evaluation, Evaluator } from './evaluator.ts';
@@ -64,6 +65,7 @@ export class Partition {
   readonly #stepJobs: StepJobs;
   /** The epoch of resyncs, calculated values and the slow path. These are not replayed, so each owner uses a new epoch. */
   readonly #epoch = randomUUID();
+  readonly #planParts: PlanPart[] = [];
   #forwardSequence = 0;
   #position: number;
   #publishedThrough = 0;
@@ -99,11 +101,18 @@ export class Partition {
     return timed.size > 0 || [...hosts.values()].some(({ calculatedItems }) => calculatedItems.length > 0);
   }
 
+  /** Keeps a part of a large plan for `applyPlans`, which will then find it compiled. */
+  addPlanPart(part: PlanPart): void {
+    part.items.forEach(compileItem);
+    for (const { spec } of part.triggers) compileTrigger(spec);
+    this.#planParts.push(part);
+  }
+
   /** Applies new host plans. Partitions that newly import an item are told to read its past values from history. */
-  applyPlans(plans: readonly (readonly [hostid: number, plan: HostPlan | undefined])[], revision: number): void {
+  applyPlans(plans: PlanSlice, revision: number): void {
     const now = this.thread.now();
     this.#revision = revision;
-    for (const [hostid, plan] of plans) {
+    for (const [hostid, plan] of joinPlans(plans, this.#planParts.splice(0))) {
       for (const item of this.#registry.update(hostid, plan, this.#isOpen ? now : 0, now)) {
         this.#round.forwardValue(item, 0, 0, item.error === '' ? '' : new Failure(item.error), { resync: true });
       }

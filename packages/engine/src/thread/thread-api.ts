@@ -12,7 +12,7 @@ import {
   type RoundResult,
   type ThreadOptions,
 } from '../messages.ts';
-import type { HostPlan } from '../plans/types.ts';
+import type { PlanPart, PlanSlice } from '../plans/plan-parts.ts';
 import type { StepJob, StepJobResult } from '../slow-path/step-job.ts';
 import type { Ban } from '../suspects.ts';
 import { CurrentWork } from './current-work.ts';
@@ -55,12 +55,12 @@ export class ThreadApi {
     this.#partitions.set(consumerId, new Partition(partition, this.#context, snapshot));
   }
 
+  addPlanPart(consumerId: number, part: PlanPart): void {
+    this.#partition(consumerId).addPlanPart(part);
+  }
+
   /** Returns whether the partition now has time-based triggers or calculated items. */
-  applyPlans(
-    consumerId: number,
-    plans: readonly (readonly [number, HostPlan | undefined])[],
-    revision: number,
-  ): boolean {
+  applyPlans(consumerId: number, plans: PlanSlice, revision: number): boolean {
     this.#partition(consumerId).applyPlans(plans, revision);
     return this.#partition(consumerId).hasTimers;
   }
