@@ -19,7 +19,7 @@ export {
   type ProxyConfigRequest,
   unpackProxyConfig,
 } from './proxies/proxy-config.ts';
-export { MAX_RELAY_BYTES, type PartitionBatch, Relay, sendThroughRelay } from './proxies/relay.ts';
+export { MAX_RELAY_BYTES, type PartitionBatch, Relay, sendThroughRelay, StreamsFailedError } from './proxies/relay.ts';
 export { proxySubjects } from './proxies/subjects.ts';
 export { decodeToken, encodeToken, type Enrolment } from './proxies/token.ts';
 export { ServerChannel } from './proxies/server-channel.ts';

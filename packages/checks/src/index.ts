@@ -1,5 +1,7 @@
 export { PassiveAgents } from './agent/passive-agents.ts';
 export { runCommand } from './commands.ts';
+export { matchPatterns } from './parsers/match-patterns.ts';
+export { ParserPool } from './parsers/pool.ts';
 export { mainEndpoint, type Poller, type Pollers, type PollResult, type PollTarget, valueOrThrow } from './poller.ts';
 export { createPollers, type PollerOptions } from './pollers.ts';
 export { DEFAULT_PING, Pinger } from './simple/ping.ts';

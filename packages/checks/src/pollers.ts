@@ -4,6 +4,7 @@ import type { ScriptPool } from '@tocsin/scripting';
 import type { PassiveAgents } from './agent/passive-agents.ts';
 import { httpCheck } from './http/http-agent.ts';
 import { runScenario } from './http/web-scenario.ts';
+import type { ParserPool } from './parsers/pool.ts';
 import { type Pollers, targetAddress } from './poller.ts';
 import { Pinger } from './simple/ping.ts';
 import { simpleCheck } from './simple/poller.ts';
@@ -21,7 +22,7 @@ export interface PollerOptions {
 /** Creates a poller for each item type that both servers and proxies can collect. */
 export function createPollers(
   options: PollerOptions,
-  { agents, scripts, mibs }: { agents: PassiveAgents; scripts: ScriptPool; mibs: Mibs },
+  { agents, scripts, parsers, mibs }: { agents: PassiveAgents; scripts: ScriptPool; parsers: ParserPool; mibs: Mibs },
 ): Pollers {
   const pinger = new Pinger();
   return {
@@ -29,8 +30,8 @@ export function createPollers(
       agents.query(plan, endpoint, check.expandedKey, check.timeoutSeconds * 1000),
     [ItemType.SNMP]: snmpPoller(mibs),
     [ItemType.simple]: (target) => simpleCheck(target, pinger),
-    [ItemType.HTTP]: ({ check }) => httpCheck(check, options.keys),
-    [ItemType.web]: ({ check }) => runScenario(check.scenario!, options.keys),
+    [ItemType.HTTP]: (target) => httpCheck(target, options.keys, parsers),
+    [ItemType.web]: (target) => runScenario(target, options.keys, parsers),
 
     async [ItemType.SSH](target) {
       const { expandedKey, settings, timeoutSeconds } = target.check;

@@ -3,6 +3,7 @@ import { type Bus, type CollectorWatermark, decode, type Heartbeat } from '@tocs
 import {
   createPollers,
   Mibs,
+  ParserPool,
   PassiveAgents,
   type Poller,
   type PollerOptions,
@@ -26,12 +27,13 @@ import { answerStats } from './internal/stats.ts';
 import type { ListenerOptions, Listeners } from './listeners.ts';
 import { NetworkScanner } from './network-scanner.ts';
 import { Scheduler } from './scheduler/scheduler.ts';
-import { Shipper } from './shipper.ts';
-import { receiveTraps } from './snmp-traps.ts';
+import { Shipper } from './shipper/shipper.ts';
 import { createSyslogHandler } from './syslog/handler.ts';
 import { ActiveAgents } from './trapper/active-agents.ts';
 import { createRequestHandler, type StatsSource } from './trapper/requests.ts';
 import { ValueReceiver } from './trapper/value-receiver.ts';
+import { receiveTraps } from './traps/receiver.ts';
+import { TrapItems } from './traps/trap-items.ts';
 
 export interface CollectorOptions extends ListenerOptions, PollerOptions {
   readonly syslogExclude?: string;
@@ -98,21 +100,21 @@ export class Collector {
     mibs: Mibs,
   ) {
     const { telemetry } = service;
-    const { trapper, syslog, traps, tls } = deps.listeners;
     this.#config = deps.config;
-    this.#passiveAgents = new PassiveAgents(tls);
+    this.#passiveAgents = new PassiveAgents(deps.listeners.tls);
     this.receiver = new ValueReceiver(this.#config, writer, telemetry);
     this.#activeAgents = new ActiveAgents(this.#config, writer, this.receiver, telemetry.drops);
 
     const scripts = new ScriptPool(SCRIPT_THREADS);
+    const parsers = new ParserPool();
     const pollers = {
-      ...createPollers(options, { agents: this.#passiveAgents, scripts, mibs }),
+      ...createPollers(options, { agents: this.#passiveAgents, scripts, parsers, mibs }),
       ...deps.pollers,
       [ItemType.internal]: this.#internalPoller(deps.stats),
     };
     this.scheduler = new Scheduler(this.#config, writer, pollers, options.pollers, telemetry);
     const scanner = new NetworkScanner(this.#config, writer, mibs, telemetry);
-    this.#serveListeners(deps, mibs);
+    const closeListeners = this.#serveListeners(deps, mibs);
 
     const cleanup = new BackgroundJob(telemetry, { activity: 'tidying the disk buffer', everyMs: 1000 }, () =>
       buffer.cleanUp(Date.now() / 1000),
@@ -121,8 +123,7 @@ export class Collector {
 
     service.onDrain('the collector', async () => {
       for (const source of [this.scheduler, scanner, this.#activeAgents]) source.stop();
-      traps?.close();
-      await Promise.all([trapper.close(), syslog?.close(), scripts.stop()]);
+      await Promise.all([closeListeners(), scripts.stop(), parsers.stop()]);
       await writer.commit();
       await this.#waitUntilShipped();
       await Promise.all([this.#shipper?.stop(), cleanup.stop()]);
@@ -166,7 +167,8 @@ export class Collector {
     return ({ check, plan }) => ({ value: readInternalItem(check.expandedKey, { ...stats, interfaceError }, plan) });
   }
 
-  #serveListeners(deps: CollectorDeps, mibs: Mibs): void {
+  /** Returns a function that closes the listeners, and resolves when what they have received is handled. */
+  #serveListeners(deps: CollectorDeps, mibs: Mibs): () => Promise<void> {
     const { trapper, syslog, traps } = deps.listeners;
     const { telemetry } = this.service;
     const { statsAllowed, syslogExclude, trapCommunities } = this.options;
@@ -174,8 +176,16 @@ export class Collector {
     const statsSource: StatsSource = { allowed: statsAllowed, answer: (request) => answerStats(request, deps.stats) };
     const handler = createRequestHandler(this.receiver, this.#activeAgents, statsSource, telemetry);
     trapper.serve(handler, (identity) => hostLookup.findPsk(identity));
-    syslog?.serve(createSyslogHandler(hostLookup, this.receiver, syslogExclude, telemetry.drops));
-    if (traps) receiveTraps(traps, trapCommunities, hostLookup, this.writer, mibs, telemetry.drops);
+    // These threads are apart from the pollers', whose jobs can take far longer.
+    const parsers = new ParserPool();
+    syslog?.serve(createSyslogHandler(hostLookup, this.receiver, syslogExclude, parsers, telemetry.drops));
+    const trapItems = new TrapItems(this.#config, this.writer, parsers, telemetry.drops);
+    const closeTraps = traps && receiveTraps(traps, trapCommunities, hostLookup, trapItems, mibs, telemetry.drops);
+    return async () => {
+      await Promise.all([trapper.close(), syslog?.close(), closeTraps?.()]);
+      // Work that still waits for a thread now fails at once, and stores what it has.
+      await parsers.stop();
+    };
   }
 
   async #waitUntilShipped(): Promise<void> {

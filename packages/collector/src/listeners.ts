@@ -30,7 +30,7 @@ export async function bindListeners({ telemetry }: Service, options: ListenerOpt
   const tls = new AgentTls({ ca, cert, key });
   const trapper = new TrapperListener(telemetry.drops, tls);
   const trapperAddress = await trapper.listen(options.trapper);
-  const syslog = options.syslog && (await SyslogListener.bind(options.syslog));
+  const syslog = options.syslog && (await SyslogListener.bind(options.syslog, telemetry.drops));
   const traps = options.snmpTraps && (await listenForDatagrams('--snmp-traps', options.snmpTraps));
   return {
     tls,

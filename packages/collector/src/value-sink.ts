@@ -25,3 +25,6 @@ export interface ValueSink {
 
 /** Marks a value as the error message of an unsupported item. */
 export const FAILED: RowExtra = { failed: true };
+
+/** A commit failed because the disk buffer could not be written. */
+export class UnwritableError extends Error {}

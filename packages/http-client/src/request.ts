@@ -5,6 +5,7 @@ import { type Agent, type IncomingMessage, request as plainRequest } from 'node:
 import { request as secureRequest } from 'node:https';
 import { promisify } from 'node:util';
 import { brotliDecompress, unzip } from 'node:zlib';
+import { takeTurnIfLarge } from '@tocsin/runtime';
 import { groupBy, slices } from '@tocsin/utils';
 import { HttpProxyAgent } from 'http-proxy-agent';
 import { HttpsProxyAgent } from 'https-proxy-agent';
@@ -12,6 +13,7 @@ import { sendAuthenticated } from './login.ts';
 import { findHeader, type HttpReply, type HttpRequest, type ReplyHead } from './messages.ts';
 
 const MAX_BODY_BYTES = 16 * 1024 * 1024;
+const TOO_LARGE = `the reply is larger than ${MAX_BODY_BYTES} bytes`;
 const MAX_REDIRECTS = 10;
 /** Headers that are not passed on when a redirect leads to another origin. */
 const ORIGIN_HEADERS = /^(authorization|cookie|host)$/i;
@@ -99,6 +101,7 @@ async function sendOnce(
   outgoing.on('error', () => {});
   cookies?.store(url, incoming.headers['set-cookie'] ?? []);
   const bytes = await readBody(incoming);
+  await takeTurnIfLarge(bytes.length);
   return {
     status: incoming.statusCode!,
     statusLine: `HTTP/${incoming.httpVersion} ${incoming.statusCode} ${incoming.statusMessage}`,
@@ -113,14 +116,17 @@ async function readBody(incoming: IncomingMessage): Promise<Buffer> {
   let size = 0;
   for await (const chunk of incoming as AsyncIterable<Buffer>) {
     size += chunk.length;
-    if (size > MAX_BODY_BYTES) throw new Error(`the reply is larger than ${MAX_BODY_BYTES} bytes`);
+    if (size > MAX_BODY_BYTES) throw new Error(TOO_LARGE);
     chunks.push(chunk);
   }
   const bytes = Buffer.concat(chunks);
   const encoding = incoming.headers['content-encoding'] ?? '';
   const limit = { maxOutputLength: MAX_BODY_BYTES };
   if (size === 0 || !/^(gzip|deflate|br)$/.test(encoding)) return bytes;
-  return encoding === 'br' ? promisify(brotliDecompress)(bytes, limit) : promisify(unzip)(bytes, limit);
+  const inflating = encoding === 'br' ? promisify(brotliDecompress)(bytes, limit) : promisify(unzip)(bytes, limit);
+  return inflating.catch((error: NodeJS.ErrnoException) => {
+    throw error.code === 'ERR_BUFFER_TOO_LARGE' ? new Error(`${TOO_LARGE} when it is decompressed`) : error;
+  });
 }
 
 function decodeBody(bytes: Buffer, contentType = ''): string {

@@ -1,7 +1,11 @@
 import { z } from 'zod';
 import { exchange, type Peer } from './exchange.ts';
+import { readRequest, RequestLimitError, RowPages } from './request-reader.ts';
 
 export const NOT_SUPPORTED = 'ZBX_NOTSUPPORTED';
+
+/** `JSON.parse` and the schema take a few milliseconds at most for a reply of this size. */
+const SMALL_REPLY_BYTES = 16 * 1024;
 
 export type AgentReply = { readonly value: string } | { readonly error: string };
 
@@ -30,16 +34,27 @@ export async function queryAgentWithJson(
   key: string,
 ): Promise<AgentReply | { readonly value?: never } | undefined> {
   const request = { request: 'passive checks', data: [{ key, timeout: Math.ceil(agent.timeoutMs / 1000) }] };
-  const text = (await exchange(agent, JSON.stringify(request))).toString();
-  if (!text.startsWith('{')) return undefined;
+  const body = await exchange(agent, JSON.stringify(request));
+  if (body.toString('latin1', 0, 1) !== '{') return undefined;
   let reply;
   try {
-    reply = passiveReply.parse(JSON.parse(text));
-  } catch {
+    reply = passiveReply.parse(
+      body.length > SMALL_REPLY_BYTES ? await readLargeReply(body) : JSON.parse(body.toString()),
+    );
+  } catch (error) {
+    if (error instanceof RequestLimitError) return { error: `The agent's reply is refused: ${error.message}.` };
     return undefined;
   }
   const { value, error = reply.error } = reply.data?.[0] ?? {};
   if (error !== undefined) return { error };
   if (value === undefined || value === null) return {};
   return { value: typeof value === 'string' ? value : JSON.stringify(value) };
+}
+
+/** A reply has the form of a request to the trapper, so it can be read in slices too. Only its first row matters. */
+async function readLargeReply(body: Buffer): Promise<object> {
+  const reply = await readRequest(body);
+  if (!(reply.data instanceof RowPages)) return reply;
+  const [firstPage = []] = reply.data;
+  return { ...reply, data: firstPage.slice(0, 1) };
 }

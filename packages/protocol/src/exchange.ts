@@ -1,5 +1,6 @@
 import { connect, type Socket } from 'node:net';
 import { connect as connectTls, type ConnectionOptions, type TLSSocket } from 'node:tls';
+import { takeTurnIfLarge } from '@tocsin/runtime';
 import { encodeFrame, FrameReader } from './frame.ts';
 
 /** An agent or a trapper to connect to. */
@@ -70,9 +71,15 @@ export function exchange(
     });
     socket.on('close', () => {
       clearTimeout(timer);
-      if (isComplete) resolve(reader.frame().then(({ body }) => body));
+      if (isComplete) resolve(bodyOf(reader));
       else
         reject(new UnreachableError('the connection was closed without an answer; does the peer allow this address?'));
     });
   });
+}
+
+async function bodyOf(reader: FrameReader): Promise<Buffer> {
+  const { body } = await reader.frame();
+  await takeTurnIfLarge(body.length);
+  return body;
 }

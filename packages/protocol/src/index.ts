@@ -4,6 +4,15 @@ export { isExpectedPeer } from './expected-peer.ts';
 export { encodeFrame, FrameError, FrameReader } from './frame.ts';
 export { LEGACY_REPLY, parseLegacyRequest } from './legacy-request.ts';
 export { failureReply, senderReply } from './replies.ts';
-export { parseRequest, type SenderRow, type TrapperRequest } from './request-reader.ts';
-export { parseSyslog, SyslogStream } from './syslog.ts';
+export {
+  PAGE,
+  parseRequest,
+  readRequest,
+  RequestLimitError,
+  RowPages,
+  type SenderRow,
+  type TrapperRequest,
+} from './request-reader.ts';
+export { parseSyslog, type SyslogMessage } from './syslog.ts';
+export { type SyslogLine, SyslogStream } from './syslog-stream.ts';
 export { AgentTls, identityOf, type PeerIdentity, TLS_HANDSHAKE, UNENCRYPTED } from './tls.ts';

@@ -1,3 +1,5 @@
+import { TimeSlices } from '@tocsin/runtime';
+
 /** One element of `data` in a `sender data` or `agent data` request, not yet validated. */
 export interface SenderRow {
   readonly host?: unknown;
@@ -22,6 +24,30 @@ export interface TrapperRequest {
   readonly data?: unknown;
   readonly [field: string]: unknown;
 }
+
+/** The `data` list of a request. Its rows are parsed a page at a time, so that millions are never in memory at once. */
+export class RowPages implements Iterable<SenderRow[]> {
+  constructor(
+    /** The number of rows. */
+    readonly length: number,
+    private readonly first: SenderRow[],
+    private readonly later: readonly (() => SenderRow[])[],
+  ) {}
+
+  *[Symbol.iterator](): Iterator<SenderRow[]> {
+    yield this.first;
+    for (const read of this.later) yield read();
+  }
+}
+
+/** The request may be valid JSON, but has a part that no sender needs and that could not be read in slices. */
+export class RequestLimitError extends Error {}
+
+/** A page ends with the row that reaches either number. */
+export const PAGE = { rows: 10_000, bytes: 1024 * 1024 };
+/** These two apply to each row, and to the request apart from its rows. */
+const MAX_FIELDS = 1000;
+const MAX_UNQUOTED_BYTES = 1024 * 1024;
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -58,29 +84,54 @@ class RequestReader {
   #host: unknown;
   #hostStart = 0;
   #hostLength = 0;
+  /** The size of the lists, objects and long numbers so far in this row, or else in the request. */
+  #unquotedBytes = 0;
 
   constructor(private readonly bytes: Buffer) {
     this.#latin1 = bytes.toString('latin1');
     if (this.#latin1.startsWith('\xef\xbb\xbf')) this.#at = 3;
   }
 
-  request(): TrapperRequest {
+  /** Yields wherever the work may pause. */
+  *request(): Generator<void, TrapperRequest> {
     const members: [string, unknown][] = [];
     this.#expect(OPEN_OBJECT);
     while (this.#hasNext(CLOSE_OBJECT, members.length === 0)) {
+      if (members.length === MAX_FIELDS) throw new RequestLimitError(`it has more than ${MAX_FIELDS} fields`);
       const name = this.#name();
-      members.push([name, name === 'data' && this.#peek() === OPEN_ARRAY ? this.#rows() : this.#value()]);
+      members.push([name, name === 'data' && this.#peek() === OPEN_ARRAY ? yield* this.#rows() : this.#value()]);
     }
     if (this.#peek() !== END) throw this.#unexpected();
     return Object.fromEntries(members);
   }
 
-  #rows(): unknown[] {
-    const rows = [];
+  /** Reads every page once to check it, because a malformed request must store nothing. Keeps only the first. */
+  *#rows(): Generator<void, RowPages> {
+    const unquotedBytes = this.#unquotedBytes;
     this.#at++;
-    while (this.#hasNext(CLOSE_ARRAY, rows.length === 0))
-      rows.push(this.#peek() === OPEN_OBJECT ? this.#row() : this.#value());
-    return rows;
+    const first = this.#peek() === CLOSE_ARRAY ? [] : this.#pageAt(this.#at);
+    const later: (() => SenderRow[])[] = [];
+    let length = first.length;
+    yield;
+    while (this.#hasNext(CLOSE_ARRAY, false)) {
+      const start = this.#at;
+      length += this.#pageAt(start).length;
+      later.push(() => this.#pageAt(start));
+      yield;
+    }
+    this.#unquotedBytes = unquotedBytes;
+    return new RowPages(length, first, later);
+  }
+
+  #pageAt(start: number): SenderRow[] {
+    const rows: SenderRow[] = [];
+    this.#at = start;
+    for (;;) {
+      this.#unquotedBytes = 0;
+      rows.push(this.#peek() === OPEN_OBJECT ? this.#row() : (this.#value() as SenderRow));
+      if (rows.length === PAGE.rows || this.#at - start >= PAGE.bytes || this.#peek() !== COMMA) return rows;
+      this.#at++;
+    }
   }
 
   #row(): SenderRow {
@@ -93,6 +144,7 @@ class RequestReader {
     };
     this.#at++;
     for (let position = 0; this.#hasNext(CLOSE_OBJECT, position === 0); position++) {
+      if (position === MAX_FIELDS) throw new RequestLimitError(`a row has more than ${MAX_FIELDS} fields`);
       const name = this.#name(COMMON_FIELDS[position]);
       if (name === 'host') row.host = this.#hostValue();
       else if (name === 'key') row.key = this.#value();
@@ -136,7 +188,7 @@ class RequestReader {
     let at = start;
     let integer = 0;
     let code = first;
-    while (code >= ZERO && code <= NINE) {
+    while (code >= ZERO && code <= NINE && at - start <= MAX_EXACT_DIGITS) {
       integer = integer * 10 + code - ZERO;
       at++;
       code = this.bytes[at] ?? END;
@@ -148,6 +200,7 @@ class RequestReader {
       return integer;
     }
     this.#skipValue();
+    this.#unquotedBytes += this.#at - start;
     const value = this.#parseFrom(start);
     return typeof value === 'number' ? this.#latin1.slice(start, this.#at).trimEnd() : value;
   }
@@ -174,8 +227,13 @@ class RequestReader {
   }
 
   #skipValue(): void {
+    const start = this.#at;
     let depth = 0;
     for (let code = this.#peek(); code !== END; code = this.#peek()) {
+      if (this.#unquotedBytes + this.#at - start > MAX_UNQUOTED_BYTES)
+        throw new RequestLimitError(
+          `lists, objects and numbers exceed ${MAX_UNQUOTED_BYTES} bytes at byte ${start + 1}; send a large value as a string`,
+        );
       const isClosing = code === CLOSE_OBJECT || code === CLOSE_ARRAY;
       if (depth === 0 && (isClosing || code === COMMA)) return;
       if (isClosing) depth--;
@@ -233,7 +291,26 @@ class RequestReader {
   }
 }
 
-/** Throws a `SyntaxError` if the body is not a JSON object. The message never quotes the body. */
+/**
+ * Parses a request in time slices. A `data` list becomes RowPages. Rejects with a RequestLimitError, or with a
+ * `SyntaxError` if the body is not a JSON object. The message never quotes the body.
+ */
+export async function readRequest(body: Buffer): Promise<TrapperRequest> {
+  const slices = new TimeSlices();
+  if (body.length > PAGE.bytes) await slices.pause();
+  const steps = new RequestReader(body).request();
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+    if (body.length > PAGE.bytes && slices.isDue) await slices.pause();
+  }
+}
+
+/** Like `readRequest`, but all at once, and with `data` as an array. */
 export function parseRequest(body: Buffer): TrapperRequest {
-  return new RequestReader(body).request();
+  const steps = new RequestReader(body).request();
+  let step = steps.next();
+  while (!step.done) step = steps.next();
+  const { data } = step.value;
+  return data instanceof RowPages ? { ...step.value, data: [...data].flat() } : step.value;
 }

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseSyslog, SyslogStream } from './syslog.ts';
+import { parseSyslog } from './syslog.ts';
+import { SyslogStream } from './syslog-stream.ts';
 
 const NOW = Date.parse('2026-01-01T00:00:05Z');
 
@@ -51,5 +52,23 @@ test('a stream yields the same messages however it is split and framed', () => {
       expect([...read, ...stream.take()]).toEqual(all.map(([text]) => text));
     }),
     { seed: 2, numRuns: 500 },
+  );
+});
+
+test('the parts of a long message hold all of it, and no character is cut', () => {
+  const filler = fc.constantFrom('x', 'é', '€', '😀', '12 <', ' ');
+  const sizes = [fc.integer({ min: 65_530, max: 200_000 }), fc.integer({ min: 1000, max: 100_000 })];
+  fc.assert(
+    fc.property(filler, fc.boolean(), ...sizes, (unit, isCounted, length, size) => {
+      const text = `<13>a${unit.repeat(length)}\n`;
+      const bytes = Buffer.from(`${isCounted ? `${Buffer.byteLength(text)} ` : ''}${text}<13>next\n`);
+      const stream = new SyslogStream();
+      const read = [];
+      for (let at = 0; at < bytes.length; at += size) read.push(...stream.take(bytes.subarray(at, at + size)));
+      expect(read.pop()).toBe('<13>next\n');
+      expect(read.map((line) => line.part ?? line).join('') === text).toBe(true);
+      expect(read.slice(1).every(({ isFirst }) => isFirst === false)).toBe(true);
+    }),
+    { seed: 3, numRuns: 100 },
   );
 });

@@ -6,10 +6,6 @@ const SEVERITIES = 'emerg alert crit err warning notice info debug'.split(' ');
 const MONTHS = 'JanFebMarAprMayJunJulAugSepOctNovDec';
 /** `user.notice`, which RFC 3164 assigns to a message without a priority. */
 const DEFAULT_PRIORITY = 13;
-const MAX_SYSLOG_BYTES = 64 * 1024;
-const LINE_FEED = 0x0a;
-const DIGIT_ONE = 0x31;
-const DIGIT_NINE = 0x39;
 
 const PRIORITY = /^<(\d{1,3})>/;
 const RFC5424_HEADER = /^1 (\S+) (\S+) (\S+) (\S+) \S+ /;
@@ -18,7 +14,7 @@ const RFC3164_TIME =
 const HOST_NAME = /^([\w.-]{1,255}) /;
 const TAG = /^[^\s:[]{1,48}(?=[:[])/;
 
-interface SyslogMessage {
+export interface SyslogMessage {
   /** Such as `local3.crit`. */
   readonly priority: string;
   /** 0 is the most severe. */
@@ -83,30 +79,4 @@ function parseRfc3164Time([, month, day, hour, minute, second, iso]: RegExpExecA
   if (monthIndex < 0) return NaN;
   const year = now.getFullYear() + Math.trunc((now.getMonth() - monthIndex) / 7);
   return new Date(year, monthIndex, Number(day), Number(hour), Number(minute), Number(second)).getTime();
-}
-
-/** Splits a TCP stream into messages, each either prefixed with its length or ended by a line feed (RFC 6587). */
-export class SyslogStream {
-  #rest: Buffer = Buffer.alloc(0);
-
-  /** Call without a chunk at the end of the stream. A line longer than the limit is returned in parts. */
-  take(chunk?: Buffer): string[] {
-    let bytes = this.#rest;
-    if (chunk) bytes = bytes.length === 0 ? chunk : Buffer.concat([bytes, chunk]);
-    const messages: string[] = [];
-    let at = 0;
-    while (at < bytes.length) {
-      const startsWithDigit = bytes[at]! >= DIGIT_ONE && bytes[at]! <= DIGIT_NINE;
-      const lengthPrefix = startsWithDigit ? /^(\d{1,5}) </.exec(bytes.toString('latin1', at, at + 7)) : null;
-      const start = lengthPrefix ? at + lengthPrefix[0].length - 1 : at;
-      const end = lengthPrefix
-        ? start + Number(lengthPrefix[1])
-        : Math.min(bytes.indexOf(LINE_FEED, at) + 1 || Infinity, at + MAX_SYSLOG_BYTES);
-      if (end > bytes.length && chunk) break;
-      messages.push(bytes.toString('utf8', start, Math.min(end, bytes.length)));
-      at = end;
-    }
-    this.#rest = bytes.subarray(at);
-    return messages;
-  }
 }

@@ -8,4 +8,5 @@ export { checkKeyPair } from './key-pair.ts';
 export { type Address, formatAddress, listen, listenForDatagrams, plainAddress } from './listen.ts';
 export { fileIn, runProgram, runProgramOrThrow } from './programs.ts';
 export { parseNatsUrls, parseUrl } from './urls.ts';
+export { takeTurnIfLarge } from './take-turn.ts';
 export { TimeSlices } from './time-slices.ts';

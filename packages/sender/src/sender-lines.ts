@@ -14,6 +14,17 @@ function unescapeQuoted(text: string): string {
   return text.replace(/\\([\\"n])/g, (_, character: string) => (character === 'n' ? '\n' : character));
 }
 
+/** The value is the rest of the line. If that starts with a quote, it must be one quoted field. */
+function parseValue(rest: string): { value: string } | string {
+  if (rest === '') return 'the value is missing';
+  if (!rest.startsWith('"')) return { value: rest };
+  let end = 1;
+  while (end < rest.length && rest[end] !== '"') end += rest[end] === '\\' ? 2 : 1;
+  if (end >= rest.length) return 'the value has no closing quote';
+  if (rest.slice(end + 1).trim() !== '') return 'text follows the quoted value; write a quote within a value as \\"';
+  return { value: unescapeQuoted(rest.slice(1, end)) };
+}
+
 /** Parses a line of a `zabbix_sender` input file: `host key [clock] [ns] value`. Returns a message if it is invalid. */
 export function parseSenderLine(
   line: string,
@@ -29,12 +40,8 @@ export function parseSenderLine(
     if (field === undefined || (isNumeric && !/^\d+$/.test(field))) return `the line must be: ${names.join(' ')} value`;
     row[name] = field;
   }
-  const rest = line.slice(FIELD.lastIndex).trimStart();
-  if (rest === '') return 'the value is missing';
+  const parsed = parseValue(line.slice(FIELD.lastIndex).trimStart());
+  if (typeof parsed === 'string') return parsed;
   if (row.host === '-' && defaultHost === undefined) return '"-" as the host needs -s';
-  return {
-    ...row,
-    host: row.host === '-' ? defaultHost : row.host,
-    value: /^".*"\s*$/s.test(rest) ? unescapeQuoted(rest.trimEnd().slice(1, -1)) : rest,
-  };
+  return { ...row, host: row.host === '-' ? defaultHost : row.host, value: parsed.value };
 }

@@ -10,6 +10,7 @@ export const DROP_REASONS = {
   tls_refused: 'a TLS handshake failed because of a wrong key or certificate; counted in connections',
   resent: 'an agent resent a value that had already been received',
   syslog_excluded: 'the message matches --syslog-exclude',
+  listener_overloaded: 'syslog messages or traps of one source came faster than they could be handled',
   trap_unmatched: 'the trap matches no item of a host with that address',
   host_disabled: 'the host is disabled, or in a maintenance without data collection',
   item_disabled: 'the item is disabled',

@@ -1,4 +1,5 @@
 import { decode, encode, FormatError } from '../codec.ts';
+import { splitBySize } from './split-by-size.ts';
 
 /** Two chunks of this size fit in a batch, and such a batch fits in the 1 MB that NATS allows by default. */
 const MAX_CHUNK_BYTES = 384 * 1024;
@@ -38,16 +39,7 @@ export function toChunks(encodedBlock: Uint8Array, firstSequence: number): Chunk
 
 /** Encodes the chunks as the fewest messages that hold them. Each message follows the one before. */
 export function encodeBatches(batch: Batch): Uint8Array[] {
-  const groups: Chunk[][] = [];
-  let size = Infinity;
-  for (const chunk of batch.chunks) {
-    if (size >= MAX_CHUNK_BYTES) {
-      groups.push([]);
-      size = 0;
-    }
-    groups.at(-1)!.push(chunk);
-    size += chunkSize(chunk) + CHUNK_OVERHEAD_BYTES;
-  }
+  const groups = splitBySize(batch.chunks, MAX_CHUNK_BYTES, (chunk) => chunkSize(chunk) + CHUNK_OVERHEAD_BYTES);
   return groups.map((chunks, index) => {
     const follows = index === 0 ? batch.follows : groups[index - 1]!.at(-1)![0];
     return encode([batch.epoch, follows, chunks]);

@@ -1,7 +1,8 @@
-import { parseJsonDocument, printJson, Xml } from '@tocsin/formats';
 import { Cookies, findHeader, type HttpReply, sendHttp } from '@tocsin/http-client';
-import { type Check, PostType, REQUEST_METHODS, RetrieveMode } from '@tocsin/model';
-import type { PollResult } from '../poller.ts';
+import { PostType, REQUEST_METHODS, RetrieveMode } from '@tocsin/model';
+import { convertToJson } from '../parsers/document-jobs.ts';
+import type { ParserPool } from '../parsers/pool.ts';
+import type { PollResult, PollTarget } from '../poller.ts';
 import { connectionOf, contentOf, statusError, withQuery } from './settings.ts';
 
 const CONTENT_TYPES: Readonly<Record<number, string>> = {
@@ -9,10 +10,14 @@ const CONTENT_TYPES: Readonly<Record<number, string>> = {
   [PostType.XML]: 'application/xml',
 };
 
+/** A body up to this length is converted in a millisecond or two, which is not worth a thread. */
+const SMALL_BODY_LENGTH = 16 * 1024;
+
 /** Polls an HTTP agent item. */
 export async function httpCheck(
-  { settings: item, timeoutSeconds }: Check,
+  { plan, check: { settings: item, timeoutSeconds } }: PollTarget,
   keysDir: string | undefined,
+  parsers: ParserPool,
 ): Promise<PollResult> {
   const {
     url,
@@ -42,22 +47,16 @@ export async function httpCheck(
   });
   const error = statusError(item!.status_codes, reply);
   if (error) return { error: `The ${error}.` };
-  return { value: item!.output_format === 0 ? contentOf(mode, reply) : asJson(mode, reply) };
+  if (item!.output_format === 0) return { value: contentOf(mode, reply) };
+  const fields: string[] = [];
+  if (mode !== RetrieveMode.body)
+    fields.push(`"header":${JSON.stringify({ [reply.statusLine]: '', ...Object.fromEntries(reply.headers) })}`);
+  if (mode !== RetrieveMode.headers) fields.push(`"body":${await bodyAsJson(reply, plan.host, parsers)}`);
+  return { value: `{${fields.join()}}` };
 }
 
-function asJson(mode: number, reply: HttpReply): string {
-  const header = `"header":${JSON.stringify({ [reply.statusLine]: '', ...Object.fromEntries(reply.headers) })}`;
-  const body = `"body":${bodyAsJson(reply)}`;
-  if (mode === RetrieveMode.body) return `{${body}}`;
-  return mode === RetrieveMode.headers ? `{${header}}` : `{${header},${body}}`;
-}
-
-function bodyAsJson(reply: HttpReply): string {
-  try {
-    return /xml/.test(findHeader(reply, 'content-type') ?? '')
-      ? printJson(Xml.with(reply.body, (xml) => xml.toJson()))
-      : printJson(parseJsonDocument(reply.body));
-  } catch {
-    return JSON.stringify(reply.body);
-  }
+async function bodyAsJson(reply: HttpReply, host: string, parsers: ParserPool): Promise<string> {
+  const document = { text: reply.body, isXml: /xml/.test(findHeader(reply, 'content-type') ?? '') };
+  const { length } = reply.body;
+  return length <= SMALL_BODY_LENGTH ? convertToJson(document) : parsers.run(host, 'convertToJson', document, length);
 }

@@ -1,12 +1,10 @@
 import { unescape as unescapeQuery } from 'node:querystring';
-import { compileJsonPath, jsonToText, parseJsonDocument } from '@tocsin/formats';
 import { Cookies, type HttpReply, type HttpRequest, sendHttp } from '@tocsin/http-client';
 import { type Pair, parseDuration, quote, RetrieveMode, type ScenarioPlan, webKey } from '@tocsin/model';
-import { regex } from '@tocsin/regex';
 import { messageOf } from '@tocsin/runtime';
-import { runXPath } from '@tocsin/scripting';
 import { sum } from '@tocsin/utils';
-import type { PollResult } from '../poller.ts';
+import type { ParserPool } from '../parsers/pool.ts';
+import type { PollResult, PollTarget } from '../poller.ts';
 import { connectionOf, contentOf, encodeForm, statusError, withQuery } from './settings.ts';
 
 type Step = ScenarioPlan['steps'][number];
@@ -14,15 +12,24 @@ type Step = ScenarioPlan['steps'][number];
 const DEFAULT_TIMEOUT_SECONDS = 15;
 /** `{name}`, or `{{name}.urlencode()}` and `{{name}.urldecode()}`. */
 const VARIABLE = /\{(\{[^{}]+\})\.(urlencode|urldecode)\(\)\}|\{[^{}]+\}/g;
+/** The value of a variable that is taken from a reply. */
+const QUERY = /^(regex|jsonpath|xmlxpath):(.*)$/s;
+/** Variables may hold whole replies, and refer to one another. */
+const MAX_EXPANDED_LENGTH = 32 * 1024 * 1024;
 
 /** Runs the steps of a web scenario until one fails, and returns the values of the scenario's items. */
-export async function runScenario(scenario: ScenarioPlan, keysDir: string | undefined): Promise<PollResult> {
+export async function runScenario(
+  { plan, check }: PollTarget,
+  keysDir: string | undefined,
+  parsers: ParserPool,
+): Promise<PollResult> {
+  const scenario = check.scenario!;
   const values: [itemid: number, value: string][] = [];
   const addValue = (measure: Parameters<typeof webKey>[0], value: string | number, step?: Step): void => {
     const itemid = scenario.itemids[webKey(measure, scenario.name, step?.name)];
     if (itemid !== undefined) values.push([itemid, String(value)]);
   };
-  const run = new ScenarioRun(scenario, keysDir);
+  const run = new ScenarioRun(scenario, plan.host, keysDir, parsers);
   const speeds: number[] = [];
   let failedStep = 0;
   for (const step of scenario.steps) {
@@ -32,7 +39,7 @@ export async function runScenario(scenario: ScenarioPlan, keysDir: string | unde
       addValue('rspcode', reply.status, step);
       addValue('time', seconds.toFixed(6), step);
       addValue('in', speeds.at(-1)!.toFixed(0), step);
-      run.checkReply(step, reply);
+      await run.checkReply(step, reply);
     } catch (error) {
       failedStep = step.no!;
       addValue('error', messageOf(error));
@@ -51,9 +58,12 @@ class ScenarioRun {
 
   constructor(
     private readonly scenario: ScenarioPlan,
+    private readonly host: string,
     private readonly keysDir: string | undefined,
+    private readonly parsers: ParserPool,
   ) {
-    this.#assignVariables(scenario.variables, undefined);
+    for (const { name, value } of scenario.variables)
+      if (!QUERY.test(value)) this.#variables.set(name, this.#expand(value));
   }
 
   /** Sends the request of a step. Only network errors are retried. */
@@ -94,38 +104,40 @@ class ScenarioRun {
   }
 
   /** Throws if the reply fails the step's requirements. Otherwise extracts the variables for later steps. */
-  checkReply(step: Step, reply: HttpReply): void {
+  async checkReply(step: Step, reply: HttpReply): Promise<void> {
     const error = statusError(step.status_codes, reply);
     if (error) throw new Error(error);
     const content = contentOf(step.retrieve_mode, reply);
-    if (step.required !== '' && !regex(this.#expand(step.required)).test(content))
+    if (step.required !== '' && !(await this.#search(this.#expand(step.required), content)))
       throw new Error(`the required pattern was not found in the step ${quote(step.name)}`);
-    this.#assignVariables([...this.scenario.variables, ...step.variables], content);
-  }
-
-  #assignVariables(variables: readonly Pair[], content: string | undefined): void {
-    for (const { name, value } of variables) {
-      const [, syntax, query = ''] = /^(regex|jsonpath|xmlxpath):(.*)$/s.exec(value) ?? [];
-      if (syntax && content === undefined) continue;
-      const found = !syntax ? this.#expand(value) : extract(syntax, query, content!);
+    for (const { name, value } of [...this.scenario.variables, ...step.variables]) {
+      const [, syntax, query = ''] = QUERY.exec(value) ?? [];
+      const found = syntax ? await this.#extract(syntax, query, content) : this.#expand(value);
       if (found === undefined) throw new Error(`the variable ${name} was not found in the reply`);
       this.#variables.set(name, found);
     }
   }
 
+  #search(pattern: string, text: string): Promise<{ group?: string } | undefined> {
+    return this.parsers.run(this.host, 'search', { pattern, text }, text.length);
+  }
+
+  async #extract(syntax: string, query: string, text: string): Promise<string | undefined> {
+    if (syntax === 'regex') return (await this.#search(query, text))?.group;
+    const job = syntax === 'xmlxpath' ? 'queryXml' : 'queryJson';
+    return this.parsers.run(this.host, job, { path: query, text }, text.length);
+  }
+
   #expand(text: string): string {
+    let length = 0;
     return text.replace(VARIABLE, (match, name?: string, modifier?: string) => {
       const value = this.#variables.get(name ?? match);
       if (value === undefined) return match;
+      length += value.length;
+      if (length > MAX_EXPANDED_LENGTH)
+        throw new Error(`the variables in one field have more than ${MAX_EXPANDED_LENGTH} characters`);
       if (modifier === 'urlencode') return encodeURIComponent(value);
       return modifier === 'urldecode' ? unescapeQuery(value) : value;
     });
   }
-}
-
-function extract(syntax: string, query: string, content: string): string | undefined {
-  if (syntax === 'regex') return regex(query).exec(content)?.groups[1];
-  if (syntax === 'xmlxpath') return runXPath(content, query);
-  const found = compileJsonPath(query)(parseJsonDocument(content));
-  return found === undefined ? found : jsonToText(found);
 }

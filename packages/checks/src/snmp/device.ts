@@ -15,6 +15,8 @@ interface SnmpPeer {
 /** The most OIDs in one GET request. */
 export const MAX_COMBINED_OIDS = 32;
 const MAX_WALKED = 200_000;
+/** For the OIDs and values of a walk, and for the text that an item makes of its walks. */
+const MAX_WALK_BYTES = 64 * 1024 * 1024;
 const DEFAULT_REPETITIONS = 10;
 const NO_SUCH_NAME = 2;
 /** Indexed by Zabbix's codes for the authentication and privacy protocols. */
@@ -46,6 +48,10 @@ export function snmpUser({
     }),
     ...(level === SecurityLevel.authPriv && { privProtocol: snmp.PrivProtocols[privacy!], privKey: privpassphrase }),
   };
+}
+
+export function checkWalkSize(bytes: number): void {
+  if (bytes > MAX_WALK_BYTES) throw new Error(`the walk is larger than ${MAX_WALK_BYTES} bytes`);
 }
 
 interface OidRequest {
@@ -99,6 +105,7 @@ export class SnmpDevice {
     const found = new Map<string, Varbind>();
     let lastOid = root;
     let isDone = false;
+    let bytes = 0;
     while (!isDone) {
       const varbinds = await this.#requestLock.run(() => this.#getNext(lastOid));
       isDone = varbinds.length === 0;
@@ -107,6 +114,8 @@ export class SnmpDevice {
         if (isDone) break;
         if (found.has(varbind.oid) || found.size === MAX_WALKED)
           throw new Error(`the walk loops, or has more than ${MAX_WALKED} objects`);
+        bytes += varbind.oid.length + (Buffer.isBuffer(varbind.value) ? varbind.value.length : 0);
+        checkWalkSize(bytes);
         lastOid = varbind.oid;
         found.set(lastOid, varbind);
       }

@@ -1,10 +1,11 @@
 import { parseItemKey, quote } from '@tocsin/model';
 import { UnreachableError } from '@tocsin/protocol';
+import { TimeSlices } from '@tocsin/runtime';
 import { getOrCreate, slices } from '@tocsin/utils';
 import type { Poller, PollResult } from '../poller.ts';
-import { SnmpDevice } from './device.ts';
+import { checkWalkSize, SnmpDevice } from './device.ts';
 import type { Mibs } from './mibs.ts';
-import { formatWalkLine, isMissing, readVarbind } from './values.ts';
+import { formatWalkLine, isMissing, readVarbind, type Varbind } from './values.ts';
 
 const MAX_INDEXES = 100_000;
 
@@ -18,8 +19,10 @@ export function snmpPoller(mibs: Mibs): Poller {
     const cacheKey = `${interfaceid} ${table} ${wanted}`;
     const known = indexes.get(cacheKey);
     if (known !== undefined && readVarbind(await device.get(table + known)).text === wanted) return known;
-    const rows = await device.walk(table);
-    const index = rows.find((row) => readVarbind(row).text === wanted)?.oid.slice(table.length);
+    let index: string | undefined;
+    await walkInSlices(device, table, (row) => {
+      if (index === undefined && readVarbind(row).text === wanted) index = row.oid.slice(table.length);
+    });
     if (index === undefined) throw new Error(`no row of .${table} has the value ${quote(wanted)}`);
     if (indexes.size > MAX_INDEXES) indexes.clear();
     indexes.set(cacheKey, index);
@@ -28,25 +31,40 @@ export function snmpPoller(mibs: Mibs): Poller {
 
   async function discover(device: SnmpDevice, parameters: readonly string[]): Promise<string> {
     const rows = new Map<string, Record<string, string>>();
+    let length = 0;
     for (const [macro, oidText = ''] of slices(parameters, 2)) {
       const root = mibs.resolve(oidText);
-      for (const varbind of await device.walk(root)) {
+      await walkInSlices(device, root, (varbind) => {
         const index = varbind.oid.slice(root.length + 1) || varbind.oid.split('.').at(-1)!;
         const row = getOrCreate(rows, index, (): Record<string, string> => ({ '{#SNMPINDEX}': index }));
-        row[macro!] = readVarbind(varbind).text;
-      }
+        const { text } = readVarbind(varbind);
+        row[macro!] = text;
+        length += index.length + macro!.length + text.length;
+        checkWalkSize(length);
+      });
     }
     return JSON.stringify([...rows.values()]);
+  }
+
+  async function walk(device: SnmpDevice, parameters: readonly string[]): Promise<string> {
+    const lines = new Set<string>();
+    let length = 0;
+    for (const root of parameters.map((name) => mibs.resolve(name))) {
+      await walkInSlices(device, root, (varbind) => {
+        const line = formatWalkLine(varbind);
+        if (!lines.has(line)) length += line.length;
+        lines.add(line);
+        checkWalkSize(length);
+      });
+    }
+    return [...lines].join('\n');
   }
 
   async function read(device: SnmpDevice, interfaceid: number, oidText: string): Promise<PollResult> {
     const [, head = oidText, list] = /^([^[]+)(\[.*\])$/s.exec(oidText.trim()) ?? [];
     const parameters = list ? parseItemKey(`oid${list}`).parameters : [];
     if (head === 'discovery') return { value: await discover(device, parameters) };
-    if (head === 'walk') {
-      const walks = await Promise.all(parameters.map((root) => device.walk(mibs.resolve(root))));
-      return { value: [...new Set(walks.flat().map(formatWalkLine))].join('\n') };
-    }
+    if (head === 'walk') return { value: await walk(device, parameters) };
     if (list && head !== 'get' && (parameters[0] !== 'index' || parameters.length !== 3))
       throw new Error('the OID must be plain, or get[…], walk[…], discovery[…] or OID[index,…,…]');
     let oid = mibs.resolve(head === 'get' ? (parameters[0] ?? '') : head);
@@ -74,4 +92,13 @@ export function snmpPoller(mibs: Mibs): Poller {
       if (session.users === 0) session.device.close();
     }
   };
+}
+
+async function walkInSlices(device: SnmpDevice, root: string, visit: (varbind: Varbind) => void): Promise<void> {
+  const varbinds = await device.walk(root);
+  const time = new TimeSlices();
+  for (const varbind of varbinds) {
+    visit(varbind);
+    if (time.isDue) await time.pause();
+  }
 }

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { encode, type RowExtra, toChunks, ValueBlockBuilder } from '@tocsin/bus';
 import type { CollectorReport, Timestamp } from '@tocsin/model';
-import { coalesce, sleep, untilNext } from '@tocsin/runtime';
+import { coalesce, messageOf, sleep, untilNext } from '@tocsin/runtime';
 import type { Telemetry } from '@tocsin/telemetry';
-import type { ValueSink } from '../value-sink.ts';
+import { UnwritableError, type ValueSink } from '../value-sink.ts';
 import type { BufferEntry, PartitionChunk } from './buffer-entry.ts';
 import type { DiskBuffer } from './disk-buffer.ts';
 import type { LogPositions } from './log-positions.ts';
@@ -14,10 +14,21 @@ import type { TimestampAllocator } from './timestamp-allocator.ts';
  * that a value waits in a collector. Each tick costs a sync here, and one in JetStream for each partition with values.
  */
 const TICK_MS = 250;
+/**
+ * A block is sealed when its values reach this size, where each counts its length and `VALUE_OVERHEAD`. A block is
+ * encoded in one step here, and an engine processes it in one round, so its size is a delay for everybody else.
+ */
+const MAX_BLOCK_SIZE = 1024 * 1024;
+const VALUE_OVERHEAD = 50;
 const ACTIVITY = 'writing the disk buffer';
 
+interface OpenBlock {
+  readonly builder: ValueBlockBuilder;
+  size: number;
+}
+
 /**
- * Groups values into one ValueBlock per partition. A commit cuts the blocks into Chunks and appends them to the
+ * Groups values into ValueBlocks by partition. A commit cuts the blocks into Chunks and appends them to the
  * DiskBuffer as one BufferEntry, so concurrent senders share one disk sync.
  */
 export class BufferWriter implements ValueSink {
@@ -27,7 +38,7 @@ export class BufferWriter implements ValueSink {
   readonly #epoch = randomBytes(9).toString('base64url');
   #sequence = 1;
   /** Indexed by partition. */
-  #openBlocks: (ValueBlockBuilder | undefined)[] = [];
+  readonly #openBlocks: (OpenBlock | undefined)[] = [];
   #sealedChunks: PartitionChunk[] = [];
   #valueCount = 0;
   #revision = 0;
@@ -69,12 +80,15 @@ export class BufferWriter implements ValueSink {
   }
 
   add(partition: number, itemid: number, clock: number, ns: number, value: string, extra?: RowExtra): void {
-    this.#blockFor(partition).add(itemid, clock, ns, value, extra);
+    const block = this.#blockFor(partition);
+    block.builder.add(itemid, clock, ns, value, extra);
+    block.size += value.length + VALUE_OVERHEAD;
     this.#valueCount++;
+    if (block.size >= MAX_BLOCK_SIZE) this.#sealBlock(partition);
   }
 
   report(partition: number, observation: CollectorReport): void {
-    this.#blockFor(partition).observations.push(observation);
+    this.#blockFor(partition).builder.observations.push(observation);
   }
 
   now(): Timestamp {
@@ -85,22 +99,26 @@ export class BufferWriter implements ValueSink {
     return this.timestamps.nextNs(clock);
   }
 
-  #blockFor(partition: number): ValueBlockBuilder {
+  #blockFor(partition: number): OpenBlock {
     // A block records the one configuration revision under which all its values were accepted.
     if (this.#revision !== this.config.revision) this.#seal();
     this.#hasUnwritten = true;
     void this.nextTick();
-    return (this.#openBlocks[partition] ??= new ValueBlockBuilder());
+    return (this.#openBlocks[partition] ??= { builder: new ValueBlockBuilder(), size: 0 });
   }
 
   #seal(): void {
-    this.#openBlocks.forEach((block, partition) => {
-      const chunks = toChunks(block!.encode(this.#revision), this.#sequence);
-      this.#sequence += chunks.length;
-      for (const chunk of chunks) this.#sealedChunks.push([partition, chunk]);
-    });
-    this.#openBlocks = [];
+    for (const partition of this.#openBlocks.keys()) this.#sealBlock(partition);
     this.#revision = this.config.revision;
+  }
+
+  #sealBlock(partition: number): void {
+    const block = this.#openBlocks[partition];
+    if (!block) return;
+    this.#openBlocks[partition] = undefined;
+    const chunks = toChunks(block.builder.encode(this.#revision), this.#sequence);
+    this.#sequence += chunks.length;
+    for (const chunk of chunks) this.#sealedChunks.push([partition, chunk]);
   }
 
   async #write(): Promise<void> {
@@ -130,7 +148,7 @@ export class BufferWriter implements ValueSink {
     } catch (error) {
       this.telemetry.failed(ACTIVITY, error);
       this.telemetry.drops.count('buffer_unwritable', {}, values);
-      throw error;
+      throw new UnwritableError(messageOf(error), { cause: error });
     } finally {
       this.#isWriting = false;
     }

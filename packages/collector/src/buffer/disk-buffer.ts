@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { messageOf, Mutex, syncDirectory } from '@tocsin/runtime';
 import type { Drops } from '@tocsin/telemetry';
 import { sum } from '@tocsin/utils';
-import { type ByteRange, frameRecord, rangesOf, recordAt, type RecordHeader } from './records.ts';
+import { type ByteRange, frameRecord, rangesOf, recordAt, type RecordHeader, statedSize } from './records.ts';
 
 interface BufferLimits {
   readonly maxBytes: number;
@@ -11,7 +11,7 @@ interface BufferLimits {
 }
 
 /** A position between two records. `values` counts the values before it in the same file. */
-interface BufferPosition {
+export interface BufferPosition {
   readonly file: number;
   readonly offset: number;
   readonly values: number;
@@ -72,7 +72,11 @@ export class DiskBuffer {
   }
 
   get bytes(): number {
-    return sum(this.#unreleased(), (file) => file.size - (file.number === this.cursor.file ? this.cursor.offset : 0));
+    return this.bytesAfter(this.cursor);
+  }
+
+  bytesAfter({ file, offset }: BufferPosition): number {
+    return sum(this.#files, ({ number, size }) => (number < file ? 0 : size - (number === file ? offset : 0)));
   }
 
   /** Resolves once the record is synced to disk. */
@@ -114,6 +118,11 @@ export class DiskBuffer {
     for (let range = recordAt(bytes, 0); range; range = recordAt(bytes, range.end)) ranges.push(range);
     if (ranges.length === 0) {
       // The first record is larger than `maxBytes`, or damaged.
+      bytes = await this.#readFile(file, base, Math.min(remaining, statedSize(bytes)));
+      const large = recordAt(bytes, 0);
+      if (large) ranges.push(large);
+    }
+    if (ranges.length === 0) {
       bytes = await this.#readFile(file, base, remaining);
       const [first = { start: 0, end: remaining }] = rangesOf(bytes);
       if (!first.record) await this.#quarantineBytes(file.number, base, bytes.subarray(0, first.end));
@@ -259,6 +268,6 @@ function extendFile(file: BufferFile, record: RecordHeader | undefined, size: nu
   file.newestAt = record?.writtenAt ?? file.newestAt;
 }
 
-function isBefore(a: Omit<BufferPosition, 'values'>, b: Omit<BufferPosition, 'values'>): boolean {
+export function isBefore(a: Omit<BufferPosition, 'values'>, b: Omit<BufferPosition, 'values'>): boolean {
   return a.file < b.file || (a.file === b.file && a.offset < b.offset);
 }

@@ -33,6 +33,11 @@ export function frameRecord({ values, writtenAt }: RecordHeader, payload: Uint8A
   return bytes;
 }
 
+/** The size that the first record claims to have, with its header. 0 if not even the header is there. */
+export function statedSize(bytes: Buffer): number {
+  return bytes.length < HEADER_BYTES ? 0 : HEADER_BYTES + bytes.readUInt32LE(LENGTH_OFFSET);
+}
+
 /** Returns the record at `start`, or undefined if no complete, undamaged record begins there. */
 export function recordAt(bytes: Buffer, start: number): ByteRange | undefined {
   if (start + HEADER_BYTES > bytes.length || MAGIC.compare(bytes, start, start + MAGIC.length) !== 0) return undefined;

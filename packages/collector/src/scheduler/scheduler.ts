@@ -21,7 +21,7 @@ import {
   type RemoteTask,
   REQUIRED_INTERFACE,
 } from '@tocsin/model';
-import { messageOf } from '@tocsin/runtime';
+import { messageOf, takeTurnIfLarge } from '@tocsin/runtime';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import { groupBy, nameOfCode } from '@tocsin/utils';
 import type { CollectorConfig } from '../collector-config.ts';
@@ -231,6 +231,7 @@ export class Scheduler {
     if (!job.isOnDemand && !this.#probes.has(job) && this.#backoffs.has(laneOf(job.target)))
       return this.#schedule(job, Date.now());
     const result = await this.#poll(job.target);
+    if ('value' in result) await takeTurnIfLarge(result.value.length);
     if (!isWanted()) return;
     const { hostid } = job.target.plan;
     const stillExists = !this.#staleHosts.has(hostid) || this.config.planById(hostid)?.itemids.includes(job.itemid);

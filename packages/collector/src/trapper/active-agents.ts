@@ -9,7 +9,7 @@ import {
   technicalName,
   truncate,
 } from '@tocsin/model';
-import { failureReply, isExpectedPeer, type SenderRow, type TrapperRequest } from '@tocsin/protocol';
+import { failureReply, isExpectedPeer, type RowPages, type SenderRow, type TrapperRequest } from '@tocsin/protocol';
 import { DROP_REASONS, type DropReason, type Drops } from '@tocsin/telemetry';
 import { lowerBound } from '@tocsin/utils';
 import { LRUCache } from 'lru-cache';
@@ -18,12 +18,13 @@ import type { ValueSink } from '../value-sink.ts';
 import { CheckLists } from './check-list.ts';
 import { toInteger, toText } from './fields.ts';
 import { hostAccepts, hostRefusal, type Sender } from './sender.ts';
-import type { ValueReceiver } from './value-receiver.ts';
+import type { Rows, ValueReceiver } from './value-receiver.ts';
 
 const CACHE_LIMIT = { maxSize: 200_000, sizeCalculation: () => 1 };
 const AGENT_PORT = 10_050;
 const MAX_PORT = 65_535;
-const MAX_DNS_LENGTH = 255;
+/** No valid host name, address, DNS name or version is longer. */
+const MAX_FIELD_LENGTH = 255;
 const MAX_METADATA_LENGTH = 65_535;
 const DEFAULT_HEARTBEAT_SECONDS = 60;
 /** An unchanged agent is registered again this often, in case an autoregistration action has been created since. */
@@ -60,7 +61,7 @@ export class ActiveAgents {
 
   /** Answers an `active checks` request, which also autoregisters the agent. */
   async listChecks(request: TrapperRequest, sender: Sender): Promise<object> {
-    const host = toText(request.host) ?? '';
+    const host = toText(request.host, MAX_FIELD_LENGTH) ?? '';
     if (!this.config.planByName(host)) await this.config.refresh();
     const plan = this.config.planByName(host);
     await this.#autoregister(host, plan, request, sender);
@@ -73,23 +74,29 @@ export class ActiveAgents {
     // When agent 2 is refused, it drops its checks but keeps their revision.
     const hasLostChecks = this.#refused.delete(plan!.hostid) && request.config_revision !== undefined;
     const knownRevision = hasLostChecks ? 0 : toInteger(request.config_revision);
-    return this.#checkLists.reply(plan!, this.config.settings, toText(request.version), knownRevision);
+    const version = toText(request.version, MAX_FIELD_LENGTH);
+    return this.#checkLists.reply(plan!, this.config.settings, version, knownRevision);
   }
 
   /** Handles an `agent data` request. Resolves with the number of refused rows. */
-  async receiveValues(request: TrapperRequest, rows: readonly (SenderRow | null)[], sender: Sender): Promise<number> {
-    const named = this.#withNames(toText(request.host), rows);
-    const session = typeof request.session === 'string' ? `${toText(named[0]?.host)} ${request.session}` : undefined;
-    const highestId = this.#sessions.peek(session ?? '') ?? 0;
-    const fresh = named.filter((row) => !(session && toInteger(row?.id) <= highestId));
-    if (fresh.length < rows.length)
-      this.drops.count('resent', { host: toText(named[0]?.host), source: sender.address }, rows.length - fresh.length);
-    const refusals = await this.receiver.accept(fresh, { ...sender, isAgent: true });
-    if (session && refusals.size < fresh.length) {
-      const newHighestId = fresh.reduce((max, row) => Math.max(max, toInteger(row?.id) || 0), highestId);
-      this.#sessions.set(session, newHighestId);
-    }
-    return rows.length - fresh.length + refusals.size;
+  async receiveValues(request: TrapperRequest, pages: RowPages, sender: Sender): Promise<number> {
+    const host = toText(request.host);
+    const [firstPage = []] = pages;
+    const sessionHost = toText(firstPage[0]?.host ?? host, MAX_FIELD_LENGTH);
+    const session = typeof request.session === 'string' ? `${sessionHost} ${request.session}` : undefined;
+    const storedId = this.#sessions.peek(session ?? '') ?? 0;
+    let highestId = storedId;
+    let resent = 0;
+    const freshRowsOf = (rows: Rows): Rows => {
+      const fresh = session ? rows.filter((row) => !(toInteger(row?.id) <= storedId)) : rows;
+      resent += rows.length - fresh.length;
+      highestId = fresh.reduce((max, row) => Math.max(max, toInteger(row?.id) || 0), highestId);
+      return this.#withNames(host, fresh);
+    };
+    const refused = await this.receiver.acceptPages(mapPages(pages, freshRowsOf), { ...sender, isAgent: true });
+    if (resent > 0) this.drops.count('resent', { host: sessionHost, source: sender.address }, resent);
+    if (session && resent + refused < pages.length) this.#sessions.set(session, highestId);
+    return resent + refused;
   }
 
   receiveHeartbeat(request: TrapperRequest, sender: Sender): void {
@@ -122,7 +129,7 @@ export class ActiveAgents {
   }
 
   /** Fills in each row's host and key. Newer agents name the host once per request, and items by id. */
-  #withNames(host: string | undefined, rows: readonly (SenderRow | null)[]): readonly (SenderRow | null)[] {
+  #withNames(host: string | undefined, rows: Rows): Rows {
     if (host === undefined) return rows;
     const plan = this.config.planByName(host);
     const keyOf = ({ itemid }: SenderRow): string => plan?.checks[indexOfItem(plan, toInteger(itemid))]?.key ?? '';
@@ -143,16 +150,16 @@ export class ActiveAgents {
     )
       return;
     // Agents repeat this request every few seconds, so an unchanged one is recognised before any other work.
-    const stated = [request.interface, request.ip, request.port, request.host_metadata].map(toText);
-    const hash = crc32(JSON.stringify([address, identity.by, stated]));
+    const statedInterface = toText(request.interface, MAX_FIELD_LENGTH) ?? '';
+    const listenIp = toText(request.ip, MAX_FIELD_LENGTH) ?? '';
+    const port = toInteger(request.port) <= MAX_PORT ? toInteger(request.port) : AGENT_PORT;
+    const metadata = truncate(toText(request.host_metadata) ?? '', MAX_METADATA_LENGTH);
+    const hash = crc32(JSON.stringify([address, identity.by, statedInterface, listenIp, port, metadata]));
     const last = this.#registrations.peek(host);
     if (plan && last?.hash === hash && Date.now() < last.at + REREGISTER_MS) return;
     if (!technicalName.safeParse(host).success) return;
-    const statedInterface = toText(request.interface)?.slice(0, MAX_DNS_LENGTH) ?? '';
-    const listenIp = toText(request.ip) ?? '';
     const ip = [statedInterface, listenIp].find(isSpecificIp) ?? address;
     const dns = isIP(statedInterface) ? '' : statedInterface;
-    const port = toInteger(request.port) <= MAX_PORT ? toInteger(request.port) : AGENT_PORT;
     const interfaces = [{ type: InterfaceType.agent, useip: Number(dns === ''), ip, dns, port }];
     const discoveryData = {
       host,
@@ -161,13 +168,18 @@ export class ActiveAgents {
       dns,
       port,
       interfaces,
-      value: truncate(toText(request.host_metadata) ?? '', MAX_METADATA_LENGTH),
+      value: metadata,
       encryption: Encryption[identity.by],
     };
     this.sink.report(0, { kind: 'sighting', of: 'agent', sighting: discoveryData });
     await this.sink.commitLater();
-    if (plan) this.#registrations.set(host, { hash, at: Date.now() });
+    // The request's own string for the name would keep the whole request in memory.
+    if (plan) this.#registrations.set(plan.host, { hash, at: Date.now() });
   }
+}
+
+function* mapPages(pages: RowPages, transform: (rows: Rows) => Rows): Generator<Rows> {
+  for (const rows of pages) yield transform(rows);
 }
 
 /** A plan's item ids are ascending. -1 if the host has no such item. */

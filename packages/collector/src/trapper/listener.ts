@@ -26,6 +26,9 @@ export const TRAPPER_LIMITS = {
   requestMs: 120_000,
 };
 
+/** Small requests have a reserve for when large ones hold all of `heldBytes`. Both are fractions of that limit. */
+const SMALL_REQUESTS = { each: 1 / 256, reserve: 1 / 8 };
+
 /** The time limits are checked this many times within `silenceMs`. One timer is cheaper than two for each connection. */
 const CHECKS_PER_SILENCE = 10;
 
@@ -71,12 +74,17 @@ export class TrapperListener {
     this.#stopChecking();
   }
 
-  /** Disconnects the oldest connections while over a limit, so that slow clients cannot lock out fast ones. */
+  /** Disconnects the oldest or the largest requests while over a limit, so that they cannot lock out the others. */
   #makeRoom(): void {
-    while (this.#connections.receiving > this.limits.connections || this.#heldBytes > this.limits.heldBytes) {
-      const oldest = this.#connections.oldestReceiving();
-      if (!oldest) return;
-      oldest.disconnect('the trapper is overloaded');
+    const { connections, heldBytes } = this.limits;
+    while (this.#connections.receiving > connections)
+      this.#connections.highestReceiving(({ openedAt }) => -openedAt)!.disconnect('the trapper is overloaded');
+    while (this.#heldBytes > heldBytes) {
+      const largest = this.#connections.highestReceiving(({ bytes }) => bytes);
+      if (!largest) return;
+      const isSmall = largest.bytes <= heldBytes * SMALL_REQUESTS.each;
+      if (isSmall && this.#heldBytes <= heldBytes * (1 + SMALL_REQUESTS.reserve)) return;
+      largest.disconnect('the trapper is overloaded');
     }
   }
 
@@ -101,11 +109,13 @@ export class TrapperListener {
   #accept(socket: Socket, identity: PeerIdentity): void {
     const sender = plainAddress(socket.remoteAddress);
     const reader = new FrameReader(this.limits.frameBytes);
-    let held = 0;
+    let isAnswering = false;
     const release = (): void => {
       this.#connections.remove(connection);
-      this.#heldBytes -= held;
-      held = 0;
+      // A request stays in memory while it is worked on, even if its client has gone.
+      if (isAnswering) return;
+      this.#heldBytes -= connection.bytes;
+      connection.bytes = 0;
     };
     const refuse = (reason: DropReason, cause: string): void => {
       release();
@@ -122,6 +132,7 @@ export class TrapperListener {
       openedAt,
       activeAt: openedAt,
       isReceiving: true,
+      bytes: 0,
       index: -1,
       disconnect: (cause) => (cause === undefined ? socket.destroy() : refuse('connection_refused', cause)),
     };
@@ -146,12 +157,18 @@ export class TrapperListener {
       try {
         const isComplete = reader.push(chunk);
         const growth = chunk.length + (isComplete ? reader.inflatedLength : 0);
-        held += growth;
+        connection.bytes += growth;
         this.#heldBytes += growth;
         this.#makeRoom();
         if (!isComplete || socket.destroyed) return;
         this.#connections.stopReceiving(connection);
-        this.#answer(socket, reader, { address: sender, identity }).catch(refuseFrame);
+        isAnswering = true;
+        void this.#answer(socket, reader, { address: sender, identity })
+          .catch(refuseFrame)
+          .then(() => {
+            isAnswering = false;
+            if (socket.destroyed) release();
+          });
       } catch (error) {
         refuseFrame(error);
       }

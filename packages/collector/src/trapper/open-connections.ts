@@ -5,6 +5,8 @@ export interface Connection {
   activeAt: number;
   /** False once the request is complete. Silence is then no fault of the client. */
   isReceiving: boolean;
+  /** The size of the request so far, with what it inflates to. */
+  bytes: number;
   /** The place in OpenConnections, or -1. */
   index: number;
   /** Closes the connection. With a cause, that counts as a refusal. */
@@ -25,12 +27,12 @@ export class OpenConnections {
     return [...this.#all];
   }
 
-  /** The oldest of the connections that are still being read. */
-  oldestReceiving(): Connection | undefined {
-    let oldest: Connection | undefined;
+  /** Of the connections that are still being read, the one with the highest rank. */
+  highestReceiving(rankOf: (connection: Connection) => number): Connection | undefined {
+    let highest: Connection | undefined;
     for (const connection of this.#all)
-      if (connection.isReceiving && connection.openedAt < (oldest?.openedAt ?? Infinity)) oldest = connection;
-    return oldest;
+      if (connection.isReceiving && (!highest || rankOf(connection) > rankOf(highest))) highest = connection;
+    return highest;
   }
 
   add(connection: Connection): void {

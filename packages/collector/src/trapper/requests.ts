@@ -2,17 +2,25 @@ import {
   failureReply,
   LEGACY_REPLY,
   parseLegacyRequest,
-  parseRequest,
+  readRequest,
+  RequestLimitError,
+  RowPages,
   senderReply,
   type TrapperRequest,
 } from '@tocsin/protocol';
-import { messageOf } from '@tocsin/runtime';
+import { messageOf, takeTurnIfLarge } from '@tocsin/runtime';
 import { DROP_REASONS, type Telemetry } from '@tocsin/telemetry';
+import { UnwritableError } from '../value-sink.ts';
 import type { ActiveAgents } from './active-agents.ts';
 import { toText } from './fields.ts';
 import type { RequestHandler } from './listener.ts';
 import type { Sender } from './sender.ts';
 import type { ValueReceiver } from './value-receiver.ts';
+
+/** With `explain`, a reply gives the reasons for this many refused rows. Its counts cover all of them. */
+const MAX_EXPLAINED_ROWS = 100_000;
+/** Matches the first bytes of a JSON request, read as Latin-1. */
+const JSON_START = /^(\xef\xbb\xbf)?\s*\{/;
 
 /** Answers `zabbix.stats` requests. */
 export interface StatsSource {
@@ -35,7 +43,7 @@ export function createRequestHandler(
 
   async function receiveValues(request: TrapperRequest, sender: Sender, start: number): Promise<object> {
     const { data: rows, session, explain } = request;
-    if (!Array.isArray(rows)) return malformed(sender, 'the request has no "data" list');
+    if (!(rows instanceof RowPages)) return malformed(sender, 'the request has no "data" list');
     const reply = (failed: number): object =>
       senderReply(rows.length - failed, failed, (performance.now() - start) / 1000);
     if (request.request === 'agent data') {
@@ -43,11 +51,12 @@ export function createRequestHandler(
         ? reply(await agents.receiveValues(request, rows, sender))
         : malformed(sender, 'the session must be 32 letters, digits or underscores');
     }
-    const refusals = await receiver.accept(rows, sender);
-    return {
-      ...reply(refusals.size),
-      ...(explain === true && { refused: Array.from(refusals, ([index, reason]) => [index, DROP_REASONS[reason]]) }),
-    };
+    if (explain !== true) return reply(await receiver.acceptPages(rows, sender));
+    const refused: [index: number, reason: string][] = [];
+    const failed = await receiver.acceptPages(rows, sender, (index, reason) => {
+      if (refused.length < MAX_EXPLAINED_ROWS) refused.push([index, DROP_REASONS[reason]]);
+    });
+    return { ...reply(failed), refused };
   }
 
   async function answer(request: TrapperRequest, sender: Sender, start: number): ReturnType<RequestHandler> {
@@ -71,17 +80,23 @@ export function createRequestHandler(
 
   return async (body, sender) => {
     const start = performance.now();
-    const isJson = /^\s*\{/.test(body.toString('latin1', 0, 64));
-    const legacyRow = isJson ? undefined : parseLegacyRequest(body.toString());
-    if (legacyRow) return receiver.accept([legacyRow], sender).then(() => LEGACY_REPLY);
+    if (!JSON_START.test(body.toString('latin1', 0, 64))) {
+      await takeTurnIfLarge(body.length);
+      const legacyRow = parseLegacyRequest(body.toString());
+      if (legacyRow) return receiver.accept([legacyRow], sender).then(() => LEGACY_REPLY);
+    }
     let request: TrapperRequest;
     try {
-      request = parseRequest(body);
+      request = await readRequest(body);
     } catch (error) {
-      return malformed(sender, `the request is not valid JSON: ${messageOf(error)}`);
+      if (!(error instanceof RequestLimitError))
+        return malformed(sender, `the request is not valid JSON: ${messageOf(error)}`);
+      drops.count('frame_too_large', { source: `${sender.address}: ${error.message}` });
+      return failureReply(`the request is refused: ${error.message}`);
     }
-    return answer(request, sender, start).catch((error: unknown) =>
-      failureReply(`the values could not be written to disk: ${messageOf(error)}`),
-    );
+    return answer(request, sender, start).catch((error: unknown) => {
+      const what = error instanceof UnwritableError ? 'the values could not be written to disk' : 'the request failed';
+      return failureReply(`${what}: ${messageOf(error)}`);
+    });
   };
 }

@@ -1,14 +1,16 @@
 import { GENERATED_NS, type RowExtra } from '@tocsin/bus/batch';
 import { type Check, type CollectionPlan, DAY, ItemType, type LogFields, MAX_NS, MAX_VALUE_BYTES } from '@tocsin/model';
-import { NOT_SUPPORTED, type SenderRow } from '@tocsin/protocol';
+import { NOT_SUPPORTED, PAGE, type SenderRow } from '@tocsin/protocol';
+import { TimeSlices } from '@tocsin/runtime';
 import type { DropReason, Telemetry } from '@tocsin/telemetry';
-import { getOrCreate } from '@tocsin/utils';
+import { getOrCreate, slices } from '@tocsin/utils';
 import type { CollectorConfig } from '../collector-config.ts';
 import { FAILED, type ValueSink } from '../value-sink.ts';
 import { AllowedSenders } from './allowed-senders.ts';
 import { toInteger, toText } from './fields.ts';
 import { KeyIndex } from './key-index.ts';
 import { parseLogTime } from './log-time.ts';
+import { countRefusals, type Refusals } from './refusals.ts';
 import { hostRefusal, type Sender } from './sender.ts';
 
 const MAX_AHEAD_SECONDS = 30 * DAY;
@@ -33,8 +35,7 @@ const RETRYABLE = new Set<DropReason>([
   'wrong_encryption',
 ]);
 
-/** The reason for each refused row, by the row's index. */
-type Refusals = Map<number, DropReason>;
+export type Rows = readonly (SenderRow | null)[];
 
 /**
  * Validates the values that senders, active agents, syslog and the API push, and adds them to the ValueSink.
@@ -52,7 +53,41 @@ export class ValueReceiver {
   ) {}
 
   /** Resolves once the accepted rows are on disk. */
-  async accept(rows: readonly (SenderRow | null)[], sender: Sender): Promise<Refusals> {
+  async accept(rows: Rows, sender: Sender): Promise<Refusals> {
+    const refusals: Refusals = new Map();
+    await this.acceptPages(slices(rows, PAGE.rows), sender, (index, reason) => refusals.set(index, reason));
+    return refusals;
+  }
+
+  /**
+   * Writes one page after the other to disk, and lets other work run in between. Resolves with the number of refused
+   * rows. `onRefused` gets a row's index in the whole request.
+   */
+  async acceptPages(
+    pages: Iterable<Rows>,
+    sender: Sender,
+    onRefused?: (index: number, reason: DropReason) => void,
+  ): Promise<number> {
+    // One refresh is enough: it brings all that was configured before the request came.
+    let refreshed: Promise<void> | undefined;
+    const refreshConfig = (): Promise<void> => (refreshed ??= this.config.refresh());
+    let rowsBefore = 0;
+    let refusedCount = 0;
+    for (const rows of pages) {
+      if (rowsBefore > 0) await new TimeSlices().pause();
+      const refusals = await this.#acceptPage(rows, sender, refreshConfig);
+      if (onRefused) for (const [index, reason] of refusals) onRefused(rowsBefore + index, reason);
+      rowsBefore += rows.length;
+      refusedCount += refusals.size;
+    }
+    return refusedCount;
+  }
+
+  hasKey(plan: CollectionPlan, key: string): boolean {
+    return this.#keyIndexOf(plan).indexOf(key) !== undefined;
+  }
+
+  async #acceptPage(rows: Rows, sender: Sender, refreshConfig: () => Promise<void>): Promise<Refusals> {
     const refusals: Refusals = new Map();
     this.#addRows(rows, rows.keys(), sender, refusals);
     const canWait = sender.isAgent && rows.length < AGENT_BACKLOG_ROWS;
@@ -65,26 +100,17 @@ export class ValueReceiver {
           .resolve()
           .then(() => this.#unresolvedLists.delete(text)),
       );
-      await Promise.all([...commits, this.config.refresh(), ...lists]);
+      await Promise.all([...commits, refreshConfig(), ...lists]);
       for (const index of retryable) refusals.delete(index);
       this.#addRows(rows, retryable, sender, refusals);
       commits.push(this.sink.commit());
     }
-    for (const [index, reason] of refusals)
-      this.telemetry.drops.count(reason, {
-        host: toText(rows[index]?.host),
-        key: toText(rows[index]?.key),
-        source: sender.address,
-      });
+    if (refusals.size > 0) countRefusals(this.telemetry.drops, rows, refusals, sender.address);
     await Promise.all(commits);
     return refusals;
   }
 
-  hasKey(plan: CollectionPlan, key: string): boolean {
-    return this.#keyIndexOf(plan).indexOf(key) !== undefined;
-  }
-
-  #addRows(rows: readonly (SenderRow | null)[], indexes: Iterable<number>, sender: Sender, refusals: Refusals): void {
+  #addRows(rows: Rows, indexes: Iterable<number>, sender: Sender, refusals: Refusals): void {
     const maxClock = Date.now() / 1000 + MAX_AHEAD_SECONDS;
     // Rows of one host usually come together, so the host is looked up only when it changes.
     let host: string | undefined;

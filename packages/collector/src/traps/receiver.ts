@@ -1,13 +1,18 @@
-import type { Socket as DatagramSocket } from 'node:dgram';
+import type { Socket as DatagramSocket, RemoteInfo } from 'node:dgram';
 import { EventEmitter } from 'node:events';
 import { formatWalkLine, type Mibs, snmpUser, type Varbind } from '@tocsin/checks';
-import { type CollectionPlan, InterfaceType, ItemType, parseItemKey } from '@tocsin/model';
-import { catchRegexError, compilePattern } from '@tocsin/regex';
+import { type CollectionPlan, InterfaceType } from '@tocsin/model';
 import { messageOf, plainAddress } from '@tocsin/runtime';
 import type { Drops } from '@tocsin/telemetry';
 import snmp from 'net-snmp';
-import type { HostLookup } from './host-lookup.ts';
-import { FAILED, type ValueSink } from './value-sink.ts';
+import type { HostLookup } from '../host-lookup.ts';
+import { SourceQueues } from '../source-queues.ts';
+import type { TrapItems } from './trap-items.ts';
+
+interface Datagram {
+  readonly bytes: Buffer;
+  readonly from: RemoteInfo;
+}
 
 interface Trap {
   readonly pdu: {
@@ -36,51 +41,29 @@ const hasAcceptedCredentials = (accepted: readonly Credentials[], { pdu: { commu
       : community !== undefined && community === details.community,
   );
 
-/** Stores each trap in the `snmptrap` items of its source host whose pattern matches, or else in the fallback item. */
+/**
+ * Decodes traps, checks their credentials, and passes each to the items of the hosts at its source address. Returns a
+ * function that closes the socket, and resolves when the traps received so far are handled.
+ */
 export function receiveTraps(
   socket: DatagramSocket,
   communities: string | undefined,
   hostLookup: HostLookup,
-  sink: ValueSink,
+  items: TrapItems,
   mibs: Mibs,
   drops: Drops,
-): void {
+): () => Promise<void> {
   const common = (communities?.split(',') ?? []).map((community) => ({ community: community.trim() }));
   const credentialsOf = ({ endpoints }: CollectionPlan): Credentials[] => [
     ...endpoints.filter(({ type }) => type === InterfaceType.SNMP).map(({ details }) => details),
     ...common,
   ];
+  const credentialsAt = (address: string): Credentials[] => hostLookup.findByAddress(address).flatMap(credentialsOf);
 
   function storeTrap(trap: Trap): void {
     const address = plainAddress(trap.rinfo.address);
-    const text = formatTrap(trap, address, mibs);
-    const globalRegexps = new Map(hostLookup.config.settings.regexps);
-    let isStored = false;
     const hosts = hostLookup.findByAddress(address).filter((plan) => hasAcceptedCredentials(credentialsOf(plan), trap));
-    for (const { checks, itemids, partition } of hosts) {
-      const items = checks.flatMap(({ type, enabled, expandedKey }, index) =>
-        type === ItemType.SNMPTrap && enabled ? { ...parseItemKey(expandedKey), itemid: itemids[index]! } : [],
-      );
-      // A match is true, false, or the error of an invalid pattern.
-      const tested = items
-        .filter(({ name }) => name === 'snmptrap')
-        .map(({ itemid, parameters: [pattern = ''] }) => ({
-          itemid,
-          match: catchRegexError(() => compilePattern(pattern, globalRegexps)(text)),
-        }));
-      const isUnmatched = !tested.some(({ match }) => match === true);
-      const fallbacks = items
-        .filter(({ name }) => name === 'snmptrap.fallback')
-        .map(({ itemid }) => ({ itemid, match: isUnmatched }));
-      for (const { itemid, match } of [...tested, ...fallbacks]) {
-        if (match === false) continue;
-        const { clock, ns } = sink.now();
-        if (match === true) sink.add(partition, itemid, clock, ns, text);
-        else sink.add(partition, itemid, clock, ns, messageOf(match), FAILED);
-        isStored ||= match === true;
-      }
-    }
-    if (!isStored) drops.count('trap_unmatched', { host: address, source: text });
+    items.store(hosts, address, formatTrap(trap, address, mibs));
   }
 
   function countRefusal({ name, message, rinfo }: TrapError): void {
@@ -94,21 +77,19 @@ export function receiveTraps(
   }
 
   // net-snmp would bind its own socket, and report a port in use too late. So it gets an adapter for our socket.
-  const socketAdapter = Object.assign(new EventEmitter(), { bind() {}, send: socket.send.bind(socket) });
+  let isClosed = false;
+  const send = (...reply: Parameters<DatagramSocket['send']>): void => (isClosed ? undefined : socket.send(...reply));
+  const socketAdapter = Object.assign(new EventEmitter(), { bind() {}, send });
   const options = { includeAuthentication: true, dgramModule: { createSocket: () => socketAdapter } };
   const authorizer = snmp
     .createReceiver(options, (error: TrapError | null, trap: Trap) => (error ? countRefusal(error) : storeTrap(trap)))
     .getAuthorizer();
 
-  socket.on('message', (bytes, from) => {
+  function decode(address: string, { bytes, from }: Datagram): void {
     try {
-      const host = plainAddress(from.address);
-      const credentials = hostLookup.findByAddress(host).flatMap(credentialsOf);
-      if (credentials.length === 0)
-        return drops.count('trap_unmatched', { host, source: 'no SNMP interface has this address' });
       for (const { name } of authorizer.getUsers().slice()) authorizer.deleteUser(name);
       for (const community of authorizer.getCommunities().slice()) authorizer.deleteCommunity(community);
-      for (const details of credentials) {
+      for (const details of credentialsAt(address)) {
         if (details.version === '3') authorizer.addUser(snmpUser(details));
         else authorizer.addCommunity(details.community ?? '');
       }
@@ -116,7 +97,31 @@ export function receiveTraps(
     } catch (error) {
       drops.count('frame_malformed', { source: `a trap from ${from.address}: ${messageOf(error)}` });
     }
+  }
+
+  const queues = new SourceQueues<string, Datagram>({
+    async handle(address, datagrams, slices) {
+      // Even one trap waits for its turn, or a flood would be decoded as fast as it is read, and never queue.
+      await slices.pause();
+      for (const datagram of datagrams) {
+        decode(address, datagram);
+        if (slices.isDue) await slices.pause();
+      }
+    },
+    drop: (host, count, cause) => drops.count('listener_overloaded', { host, source: `traps: ${cause}` }, count),
   });
+  socket.on('message', (bytes, from) => {
+    const host = plainAddress(from.address);
+    if (credentialsAt(host).length > 0) queues.add(host, { bytes, from }, bytes.length);
+    else drops.count('trap_unmatched', { host, source: 'no SNMP interface has this address' });
+  });
+
+  return async () => {
+    isClosed = true;
+    socket.close();
+    await queues.drain();
+    await items.drain();
+  };
 }
 
 /** The text has both the names and the numbers of OIDs, so that a pattern may use either. */
