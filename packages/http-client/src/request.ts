@@ -3,17 +3,13 @@
 import { once } from 'node:events';
 import { type Agent, type IncomingMessage, request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
-import { promisify } from 'node:util';
-import { brotliDecompress, unzip } from 'node:zlib';
-import { takeTurnIfLarge } from '@tocsin/runtime';
 import { groupBy, slices } from '@tocsin/utils';
 import { HttpProxyAgent } from 'http-proxy-agent';
 import { HttpsProxyAgent } from 'https-proxy-agent';
+import { readBody } from './body.ts';
 import { sendAuthenticated } from './login.ts';
 import { findHeader, type HttpReply, type HttpRequest, type ReplyHead } from './messages.ts';
 
-const MAX_BODY_BYTES = 16 * 1024 * 1024;
-const TOO_LARGE = `the reply is larger than ${MAX_BODY_BYTES} bytes`;
 const MAX_REDIRECTS = 10;
 /** Headers that are not passed on when a redirect leads to another origin. */
 const ORIGIN_HEADERS = /^(authorization|cookie|host)$/i;
@@ -100,39 +96,10 @@ async function sendOnce(
   // From here on, an error surfaces while reading the body.
   outgoing.on('error', () => {});
   cookies?.store(url, incoming.headers['set-cookie'] ?? []);
-  const bytes = await readBody(incoming);
-  await takeTurnIfLarge(bytes.length);
   return {
     status: incoming.statusCode!,
     statusLine: `HTTP/${incoming.httpVersion} ${incoming.statusCode} ${incoming.statusMessage}`,
     headers: [...slices(incoming.rawHeaders, 2)] as [string, string][],
-    body: decodeBody(bytes, incoming.headers['content-type']),
-    bytes: bytes.length,
+    ...(await readBody(incoming)),
   };
-}
-
-async function readBody(incoming: IncomingMessage): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of incoming as AsyncIterable<Buffer>) {
-    size += chunk.length;
-    if (size > MAX_BODY_BYTES) throw new Error(TOO_LARGE);
-    chunks.push(chunk);
-  }
-  const bytes = Buffer.concat(chunks);
-  const encoding = incoming.headers['content-encoding'] ?? '';
-  const limit = { maxOutputLength: MAX_BODY_BYTES };
-  if (size === 0 || !/^(gzip|deflate|br)$/.test(encoding)) return bytes;
-  const inflating = encoding === 'br' ? promisify(brotliDecompress)(bytes, limit) : promisify(unzip)(bytes, limit);
-  return inflating.catch((error: NodeJS.ErrnoException) => {
-    throw error.code === 'ERR_BUFFER_TOO_LARGE' ? new Error(`${TOO_LARGE} when it is decompressed`) : error;
-  });
-}
-
-function decodeBody(bytes: Buffer, contentType = ''): string {
-  try {
-    return new TextDecoder(/charset="?([\w-]+)/i.exec(contentType)?.[1]).decode(bytes);
-  } catch {
-    return bytes.toString();
-  }
 }

@@ -6,7 +6,6 @@ export { LEGACY_REPLY, parseLegacyRequest } from './legacy-request.ts';
 export { failureReply, senderReply } from './replies.ts';
 export {
   PAGE,
-  parseRequest,
   readRequest,
   RequestLimitError,
   RowPages,

@@ -1,7 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { encodeFrame, FrameError, FrameReader } from './frame.ts';
-import { parseRequest } from './request-reader.ts';
+import { PAGE, readRequest } from './request-reader.ts';
+
+async function parseRequest(body) {
+  const { data, ...fields } = await readRequest(body);
+  return { ...fields, data: [...data].flat() };
+}
 
 test('a frame reads the same however it is split into chunks', async () => {
   const property = fc.asyncProperty(
@@ -45,43 +50,59 @@ const row = fc.record(
 );
 const request = fc.record({ request: field, data: fc.array(fc.oneof(row, fc.constant(null))) });
 
-test('a request reads as JSON.parse reads it', () => {
-  const property = fc.property(request, (sent) => {
+test('a request reads as JSON.parse reads it', async () => {
+  const property = fc.asyncProperty(request, async (sent) => {
     const text = JSON.stringify(sent);
-    expect(parseRequest(Buffer.from(text))).toEqual(JSON.parse(text));
+    expect(await parseRequest(Buffer.from(text))).toEqual(JSON.parse(text));
   });
-  fc.assert(property, { seed: 3, numRuns: 1000 });
+  await fc.assert(property, { seed: 3, numRuns: 1000 });
 });
 
-test('a damaged request is refused exactly when JSON.parse refuses it', () => {
-  const fails = (parse) => {
+test('a damaged request is refused exactly when JSON.parse refuses it', async () => {
+  const fails = async (parse) => {
     try {
-      return parse() && false;
+      return (await parse()) && false;
     } catch (error) {
       return error instanceof SyntaxError;
     }
   };
-  const property = fc.property(
+  const property = fc.asyncProperty(
     request,
     fc.nat(),
     fc.constantFrom('', '"', ',', '}', ']', '{', '\\', ' ', '0', '\n'),
-    (sent, seed, replacement) => {
+    async (sent, seed, replacement) => {
       const text = JSON.stringify(sent, null, seed % 2);
       const at = 1 + (seed % (text.length - 1));
       const bytes = Buffer.from(text.slice(0, at) + replacement + text.slice(at + 1));
-      expect(fails(() => parseRequest(bytes))).toBe(fails(() => JSON.parse(bytes.toString())));
+      expect(await fails(() => readRequest(bytes))).toBe(await fails(() => JSON.parse(bytes.toString())));
     },
   );
-  fc.assert(property, { seed: 4, numRuns: 3000 });
+  await fc.assert(property, { seed: 4, numRuns: 3000 });
 });
 
-test('numbers keep their digits, and a byte-order mark or whitespace changes nothing', () => {
+test('numbers keep their digits, and a byte-order mark or whitespace changes nothing', async () => {
   const body =
     '\ufeff{ "data" : [\r\n {"value": 1.50 }, {"value":18446744073709551615}, {"ns" : 7 , "__proto__":{"host":"x"}} ] }\r\n';
-  const { data } = parseRequest(Buffer.from(body));
+  const { data } = await parseRequest(Buffer.from(body));
   expect(data.map(({ value, ns, host }) => [value, ns, host].join())).toEqual([
     '1.50,,',
     '18446744073709551615,,',
     ',7,',
   ]);
 });
+
+test.each([PAGE.rows - 1, PAGE.rows, PAGE.rows + 1, 3 * PAGE.rows])(
+  '%i rows are read whole, in pages',
+  async (count) => {
+    const rows = Array.from({ length: count }, (_, n) => ({
+      host: `h${n >> 4}`,
+      value: n % 7000 ? `${n}` : 'x'.repeat(7e5),
+    }));
+    const text = JSON.stringify({ data: rows, request: 'last' }, null, count % 2);
+    const { request: type, data } = await readRequest(Buffer.from(text));
+    expect([type, data.length]).toEqual(['last', count]);
+    expect([...data].every(({ length }) => length <= PAGE.rows)).toBe(true);
+    expect(JSON.stringify([...data].flat()) === JSON.stringify(rows)).toBe(true);
+    await expect(readRequest(Buffer.from(text.replace(/\}\s*\]/, '},]')))).rejects.toThrow(SyntaxError);
+  },
+);

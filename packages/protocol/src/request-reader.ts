@@ -30,13 +30,12 @@ export class RowPages implements Iterable<SenderRow[]> {
   constructor(
     /** The number of rows. */
     readonly length: number,
-    private readonly first: SenderRow[],
-    private readonly later: readonly (() => SenderRow[])[],
+    /** For each page, a function that returns its rows. There is at least one. */
+    private readonly readers: readonly (() => SenderRow[])[],
   ) {}
 
   *[Symbol.iterator](): Iterator<SenderRow[]> {
-    yield this.first;
-    for (const read of this.later) yield read();
+    for (const read of this.readers) yield read();
   }
 }
 
@@ -81,46 +80,48 @@ class RequestReader {
   #at = 0;
   /** One character per byte, so that an ASCII string can be sliced out by its byte offsets. */
   readonly #latin1: string;
+  /** A small request is read in one go. */
+  readonly #slices: TimeSlices | undefined;
   #host: unknown;
   #hostStart = 0;
   #hostLength = 0;
-  /** The size of the lists, objects and long numbers so far in this row, or else in the request. */
+  /** The size of the lists, objects, long numbers and space so far in this row, or else in the request. */
   #unquotedBytes = 0;
 
   constructor(private readonly bytes: Buffer) {
+    if (bytes.length > PAGE.bytes) this.#slices = new TimeSlices();
     this.#latin1 = bytes.toString('latin1');
     if (this.#latin1.startsWith('\xef\xbb\xbf')) this.#at = 3;
   }
 
-  /** Yields wherever the work may pause. */
-  *request(): Generator<void, TrapperRequest> {
+  async request(): Promise<TrapperRequest> {
     const members: [string, unknown][] = [];
     this.#expect(OPEN_OBJECT);
     while (this.#hasNext(CLOSE_OBJECT, members.length === 0)) {
       if (members.length === MAX_FIELDS) throw new RequestLimitError(`it has more than ${MAX_FIELDS} fields`);
       const name = this.#name();
-      members.push([name, name === 'data' && this.#peek() === OPEN_ARRAY ? yield* this.#rows() : this.#value()]);
+      members.push([name, name === 'data' && this.#peek() === OPEN_ARRAY ? await this.#rows() : this.#value()]);
     }
     if (this.#peek() !== END) throw this.#unexpected();
     return Object.fromEntries(members);
   }
 
   /** Reads every page once to check it, because a malformed request must store nothing. Keeps only the first. */
-  *#rows(): Generator<void, RowPages> {
+  async #rows(): Promise<RowPages> {
     const unquotedBytes = this.#unquotedBytes;
     this.#at++;
     const first = this.#peek() === CLOSE_ARRAY ? [] : this.#pageAt(this.#at);
-    const later: (() => SenderRow[])[] = [];
+    const readers = [(): SenderRow[] => first];
     let length = first.length;
-    yield;
+    if (this.#slices?.isDue) await this.#slices.pause();
     while (this.#hasNext(CLOSE_ARRAY, false)) {
       const start = this.#at;
       length += this.#pageAt(start).length;
-      later.push(() => this.#pageAt(start));
-      yield;
+      readers.push(() => this.#pageAt(start));
+      if (this.#slices?.isDue) await this.#slices.pause();
     }
     this.#unquotedBytes = unquotedBytes;
-    return new RowPages(length, first, later);
+    return new RowPages(length, readers);
   }
 
   #pageAt(start: number): SenderRow[] {
@@ -200,7 +201,6 @@ class RequestReader {
       return integer;
     }
     this.#skipValue();
-    this.#unquotedBytes += this.#at - start;
     const value = this.#parseFrom(start);
     return typeof value === 'number' ? this.#latin1.slice(start, this.#at).trimEnd() : value;
   }
@@ -228,12 +228,11 @@ class RequestReader {
 
   #skipValue(): void {
     const start = this.#at;
+    const bytesBefore = this.#unquotedBytes;
     let depth = 0;
     for (let code = this.#peek(); code !== END; code = this.#peek()) {
-      if (this.#unquotedBytes + this.#at - start > MAX_UNQUOTED_BYTES)
-        throw new RequestLimitError(
-          `lists, objects and numbers exceed ${MAX_UNQUOTED_BYTES} bytes at byte ${start + 1}; send a large value as a string`,
-        );
+      this.#unquotedBytes = bytesBefore + this.#at - start;
+      if (this.#unquotedBytes > MAX_UNQUOTED_BYTES) throw this.#tooMuchUnquoted(start);
       const isClosing = code === CLOSE_OBJECT || code === CLOSE_ARRAY;
       if (depth === 0 && (isClosing || code === COMMA)) return;
       if (isClosing) depth--;
@@ -276,12 +275,22 @@ class RequestReader {
 
   /** Skips whitespace, and returns the next byte without consuming it. */
   #peek(): number {
-    for (;;) {
+    const code = this.bytes[this.#at] ?? END;
+    return code > SPACE ? code : this.#peekPastSpace();
+  }
+
+  #peekPastSpace(): number {
+    for (; ; this.#at++) {
       const code = this.bytes[this.#at] ?? END;
-      if (code > SPACE) return code;
       if (code !== SPACE && code !== LINE_FEED && code !== CARRIAGE_RETURN && code !== TAB) return code;
-      this.#at++;
+      if (++this.#unquotedBytes > MAX_UNQUOTED_BYTES) throw this.#tooMuchUnquoted(this.#at);
     }
+  }
+
+  #tooMuchUnquoted(at: number): RequestLimitError {
+    return new RequestLimitError(
+      `lists, objects, numbers and space exceed ${MAX_UNQUOTED_BYTES} bytes at byte ${at + 1}; send a large value as a string`,
+    );
   }
 
   #unexpected(): SyntaxError {
@@ -296,21 +305,6 @@ class RequestReader {
  * `SyntaxError` if the body is not a JSON object. The message never quotes the body.
  */
 export async function readRequest(body: Buffer): Promise<TrapperRequest> {
-  const slices = new TimeSlices();
-  if (body.length > PAGE.bytes) await slices.pause();
-  const steps = new RequestReader(body).request();
-  for (;;) {
-    const step = steps.next();
-    if (step.done) return step.value;
-    if (body.length > PAGE.bytes && slices.isDue) await slices.pause();
-  }
-}
-
-/** Like `readRequest`, but all at once, and with `data` as an array. */
-export function parseRequest(body: Buffer): TrapperRequest {
-  const steps = new RequestReader(body).request();
-  let step = steps.next();
-  while (!step.done) step = steps.next();
-  const { data } = step.value;
-  return data instanceof RowPages ? { ...step.value, data: [...data].flat() } : step.value;
+  if (body.length > PAGE.bytes) await new TimeSlices().pause();
+  return new RequestReader(body).request();
 }

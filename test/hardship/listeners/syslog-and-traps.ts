@@ -48,7 +48,7 @@ export const SYSLOG_AND_TRAPS = [
   {
     name: 'traps on which the pattern of an item is slow, beside a host at the same address',
     prepare: async (server) => ({
-      slow: await trapHost(server, 'slow pattern', '127.0.1.3', `snmptrap["${SLOW_PATTERN}"]`),
+      slow: await trapHost(server, 'slow pattern', '127.0.1.3', `snmptrap["aa${SLOW_PATTERN}"]`),
       quick: await trapHost(server, 'quick pattern', '127.0.1.3', 'snmptrap[aaa]'),
       device: await udpFrom('127.0.1.3'),
     }),

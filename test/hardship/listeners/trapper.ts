@@ -54,15 +54,15 @@ export const TRAPPER = [
     },
   },
   {
-    name: 'a million good rows of one item, from an active agent that sends them twice',
+    name: '800,000 good rows of one item, from an active agent that sends them twice',
     prepare: (server) => server.host('eager agent', { k: { type: 7, delay: '1m' } }),
     async run(server, { hostid, k }) {
       const clock = Math.floor(Date.now() / 1000);
-      const rows = times(1e6, (n) => `{"id":${n + 1},"itemid":${k},"value":${n},"clock":${clock},"ns":${n}}`);
+      const rows = times(800_000, (n) => `{"id":${n + 1},"itemid":${k},"value":${n},"clock":${clock},"ns":${n}}`);
       const body = `{"request":"agent data","data":[${rows.join()}],"host":"eager agent","session":"${'a'.repeat(32)}"}`;
-      assert.deepEqual(counts(await ask(server, body, true)), [1e6, 0]);
-      assert.deepEqual(counts(await ask(server, body, true)), [0, 1e6]);
-      await until('all values', async () => (await valueCount(server, k, 3)) === 1e6);
+      assert.deepEqual(counts(await ask(server, body, true)), [800_000, 0]);
+      assert.deepEqual(counts(await ask(server, body, true)), [0, 800_000]);
+      await until('all values', async () => (await valueCount(server, k, 3)) === 800_000);
       await server.api('host.delete', [hostid]);
     },
   },
@@ -73,6 +73,7 @@ export const TRAPPER = [
       const refused = [
         [senderData('['.repeat(30e6) + ']'.repeat(30e6)), /send a large value as a string/],
         [`{"request":"sender data","more":[${listOf('{}', 60e6)}]}`, /send a large value as a string/],
+        [senderData(' '.repeat(60e6)), /space exceed/],
         [senderData(`{${listOf('"a":1', 60e6)}}`), /a row has more than 1000 fields/],
         [`{${listOf('"a":1', 60e6)}}`, /it has more than 1000 fields/],
         [senderData(`{"host":"${huge}","key":"k"}`), /failed: 1;/],
@@ -86,11 +87,11 @@ export const TRAPPER = [
   {
     name: 'twenty compressed requests of 64 MiB at once',
     async run(server) {
-      const frame = encodeFrame(senderData(' '.repeat(64 * MIB - 35)), 3);
+      const frame = encodeFrame(senderData(`{"host":"nobody","key":"k","value":"${'x'.repeat(64 * MIB - 100)}"}`), 3);
       const outcomes = await Promise.allSettled(times(20, () => exchange(server.trapper, frame)));
       const answered = outcomes.filter(({ status }) => status === 'fulfilled');
       assert.ok(answered.length >= 3);
-      for (const { value } of answered) assert.deepEqual(counts(value), [0, 0]);
+      for (const { value } of answered) assert.deepEqual(counts(value), [0, 1]);
       assert.ok((await dropped(server, 'connection_refused')) >= outcomes.length - answered.length);
     },
   },

@@ -20,6 +20,8 @@ import type { SendWindow } from './send-window.ts';
 /** After the relay has failed, a proxy publishes by itself for this long. */
 const RELAY_RETRY_MS = 30_000;
 const RETRY_MS = { first: 100, max: 1000 };
+/** A lane that finds little of its own reads this much at a time, to stay ahead of the flood that it passes over. */
+const PASSING_READ_BYTES = 4 * 1024 * 1024;
 /** A partition is part of a backlog's cause if it has this fraction of the bytes of the busiest one. */
 const BUSY_FRACTION = 1 / 8;
 
@@ -118,7 +120,7 @@ export class Lane {
 
   /** Leaves the partitions that have failed to a new lane. If it has no others, this lane waits before it tries again. */
   async #recover({ error, partitions }: SendFailure): Promise<void> {
-    const own = partitions.filter((partition) => this.deps.laneOf(partition) === this);
+    const own = partitions.filter((partition) => this.#owns(partition));
     const haveLeft = partitions.length > 0 && (own.length === 0 || this.deps.split(this, own));
     this.error = haveLeft ? undefined : error;
     this.deps.onChange(this);
@@ -131,36 +133,57 @@ export class Lane {
   async #ship(attempt: SendAttempt): Promise<void> {
     const { buffer, bus } = this.deps;
     const { signal } = this.#stopping;
+    let isPassing = false;
     while (!signal.aborted && !attempt.hasEnded && bus.isConnected) {
       const { readBytes } = this.window;
       // A stream that has refused gets one read at a time, until it takes one.
       const allowedInFlight = this.error === undefined ? this.window.bytes - readBytes : 0;
-      const read = attempt.inFlightBytes <= allowedInFlight && (await buffer.read(this.#readPosition, readBytes));
+      const maxBytes = isPassing ? PASSING_READ_BYTES : readBytes;
+      const read = attempt.inFlightBytes <= allowedInFlight && (await buffer.read(this.#readPosition, maxBytes));
       if (!read) {
         await this.#wakeup.wait(untilNext(1000), signal);
         continue;
       }
-      const bytes = sum(read.records, ({ payload }) => payload.length);
-      await this.#send(attempt, read.records, read.next);
-      const hasCaughtUp = bytes < readBytes && buffer.bytesAfter(read.next) < readBytes;
+      const { entries, through } = this.#decodeSome(read.records, read.next);
+      const sentBytes = await this.#send(attempt, entries, through);
+      isPassing = sentBytes < readBytes / 2;
+      const hasCaughtUp = sentBytes < readBytes && buffer.bytesAfter(through.position) < readBytes;
       // Every batch costs a sync in JetStream and a round in an engine, so live values are sent once a tick.
-      if (hasCaughtUp && bytes > 0 && !attempt.hasEnded) await this.deps.nextTick();
+      if (hasCaughtUp && entries.length > 0 && !attempt.hasEnded) await this.deps.nextTick();
     }
   }
 
-  /** Sends this lane's part of the records, which end at `next`. It waits for the relay, but not for JetStream. */
-  async #send(attempt: SendAttempt, records: readonly BufferedRecord[], next: BufferPosition): Promise<void> {
-    const entries = records.map(({ payload }) => decode<BufferEntry>(payload));
+  /** Decodes records until this lane has a read's worth of its own. `end` is the position after all of them. */
+  #decodeSome(
+    records: readonly BufferedRecord[],
+    end: BufferPosition,
+  ): { entries: BufferEntry[]; through: LaneProgress } {
+    const entries: BufferEntry[] = [];
+    let ownBytes = 0;
+    for (const { payload, after, writtenAt } of records) {
+      const entry = decode<BufferEntry>(payload);
+      entries.push(entry);
+      ownBytes += sum(entry.pieces, ([partition, chunk]) => (this.#owns(partition) ? chunkSize(chunk) : 0));
+      if (ownBytes >= this.window.readBytes) return { entries, through: { position: after, writtenAt } };
+    }
+    return { entries, through: { position: end, writtenAt: records.at(-1)?.writtenAt ?? this.progress.writtenAt } };
+  }
+
+  /** Sends this lane's part of the entries, and resolves with its size. It waits for the relay, but not for JetStream. */
+  async #send(attempt: SendAttempt, entries: readonly BufferEntry[], through: LaneProgress): Promise<number> {
     const epoch = entries[0]?.epoch ?? attempt.epoch;
     // A batch names the chunk that it `follows`, but that orders batches only within one epoch.
     if (epoch !== attempt.epoch) await attempt.settled;
-    if (attempt.hasEnded) return;
+    if (attempt.hasEnded) return 0;
     attempt.epoch = epoch;
 
+    const { bytes: windowBytes, readBytes } = this.window;
+    const willFillWindow =
+      attempt.inFlightBytes + this.deps.buffer.bytesAfter(this.#readPosition) > windowBytes - readBytes;
     // The position moves in the same step as the chunks are chosen, so that `canTakeOver` never sees one alone.
-    this.#readPosition = next;
+    this.#readPosition = through.position;
     const chunks = this.#ownChunks(entries);
-    if (this.#hasBacklog) this.#leaveBusyPartitions(chunks);
+    if (willFillWindow) this.#leaveBusyPartitions(chunks);
     const batches = attempt.toBatches(chunks);
     const bytes = sum(batches, ([, batch]) => batch.length);
     // Nothing else is in flight while the relay has batches, or it could overtake them.
@@ -173,21 +196,26 @@ export class Lane {
     attempt.publish(isRelayed ? [] : batches, this.window.timeoutMs, () => {
       const latencyMs = performance.now() - sentAt;
       this.wake();
-      if (attempt.failure) return this.window.failed(latencyMs);
-      this.progress = { position: next, writtenAt: records.at(-1)?.writtenAt ?? this.progress.writtenAt };
+      if (attempt.failure) return this.window.failed(latencyMs, attempt.inFlightBytes);
+      this.progress = through;
       if (bytes > 0) this.window.acknowledged(latencyMs, attempt.inFlightBytes, bytes);
       attempt.inFlightBytes -= bytes;
       this.error = undefined;
       this.#retryMs = RETRY_MS.first;
       this.deps.onChange(this);
     });
+    return bytes;
+  }
+
+  #owns(partition: number): boolean {
+    return this.deps.laneOf(partition) === this;
   }
 
   #ownChunks(entries: readonly BufferEntry[]): Map<number, Chunk[]> {
     const chunks = new Map<number, Chunk[]>();
     for (const { pieces } of entries)
       for (const [partition, chunk] of pieces)
-        if (this.deps.laneOf(partition) === this) getOrCreate(chunks, partition, () => []).push(chunk);
+        if (this.#owns(partition)) getOrCreate(chunks, partition, () => []).push(chunk);
     return chunks;
   }
 

@@ -6,6 +6,7 @@ const READS_PER_WINDOW = 4;
 const TARGET_LATENCY_MS = 2000;
 const BASE_TIMEOUT_MS = 5000;
 const MAX_TIMEOUT_MS = 300_000;
+const SLOWEST_MS_PER_BYTE = 2;
 
 /** How much a Lane may have in flight, and how long it waits for an acknowledgement. Both follow the link's speed. */
 export class SendWindow {
@@ -28,8 +29,9 @@ export class SendWindow {
     else this.#adapt(isInUse ? sentBytes : 0, latencyMs);
   }
 
-  failed(latencyMs: number): void {
-    this.#adapt(-this.bytes / 2, latencyMs);
+  /** The next attempt waits longer, but only as far as a slow link could explain the failure. */
+  failed(latencyMs: number, inFlightBytes: number): void {
+    this.#adapt(-this.bytes / 2, Math.min(latencyMs, inFlightBytes * SLOWEST_MS_PER_BYTE));
   }
 
   #adapt(change: number, latencyMs: number): void {
