@@ -154,21 +154,6 @@ test('broken JSON, and a request without data, get a reason', async () => {
   expect(await exchange(tocsin.trapper, frame({ request: 'sender data' }))).toMatchObject({ response: 'failed' });
 });
 
-test('a request that starts with a byte-order mark is read as JSON', async () => {
-  expect((await exchange(tocsin.trapper, framed(1, `\ufeff${request({})}`))).info).toContain('failed: 1; total: 1');
-});
-
-test('a request of several pages is stored in order, and not at all if its end is malformed', async () => {
-  const { n } = await tocsin.host('paged', { n: {} });
-  const rows = Array.from({ length: 25_000 }, (_, value) => ({ host: 'paged', key: 'n', value }));
-  expect(await exchange(tocsin.trapper, framed(1, request(...rows).slice(0, -1)))).toMatchObject({
-    response: 'failed',
-  });
-  const reply = await exchange(tocsin.trapper, frame({ request: 'sender data', explain: true, data: [...rows, null] }));
-  expect(reply.refused).toEqual([[25_000, expect.stringContaining('no host or key')]]);
-  await expect.poll(async () => (await tocsin.history(n)).join() === [...rows.keys()].join()).toBe(true);
-});
-
 test('unquoted values, failed checks and log fields are handled as in Zabbix', async () => {
   const ids = await tocsin.host('odd', { v: TEXT, broken: TEXT, log: { value_type: 2 } });
   const rows = ['1.50', 'true', 'null', '{}', '"end"'].map((value) => `{"host":"odd","key":"v","value":${value}}`);
@@ -222,4 +207,19 @@ test('each refusal is counted, and can be looked up with its reason', async () =
       { host, key_: key, count: '1', source: '127.0.0.1' },
     ]);
   }
+});
+
+test('a request that starts with a byte-order mark is read as JSON', async () => {
+  expect((await exchange(tocsin.trapper, framed(1, `\ufeff${request({})}`))).info).toContain('failed: 1; total: 1');
+});
+
+test('a request of several pages is stored in order, and not at all if its end is malformed', async () => {
+  const { n } = await tocsin.host('paged', { n: {} });
+  const rows = Array.from({ length: 25_000 }, (_, value) => ({ host: 'paged', key: 'n', value }));
+  expect(await exchange(tocsin.trapper, framed(1, request(...rows).slice(0, -1)))).toMatchObject({
+    response: 'failed',
+  });
+  const reply = await exchange(tocsin.trapper, frame({ request: 'sender data', explain: true, data: [...rows, null] }));
+  expect(reply.refused).toEqual([[25_000, expect.stringContaining('no host or key')]]);
+  await expect.poll(async () => (await tocsin.history(n)).join() === [...rows.keys()].join()).toBe(true);
 });

@@ -48,7 +48,9 @@ export class SyslogListener {
       socket.on('error', () => socket.destroy());
       if (this.#handler) return this.#startReading(socket);
       this.#connections.set(socket, undefined);
-      socket.on('close', () => this.#handler ?? this.#connections.delete(socket));
+      socket.on('close', () => {
+        if (!this.#handler) this.#connections.delete(socket);
+      });
     },
   );
 

@@ -171,8 +171,7 @@ export class ValueReceiver {
     }
     const value = row.value === null ? '' : toText(row.value);
     if (value === undefined) return undefined;
-    if (value.length > MAX_VALUE_BYTES / MAX_BYTES_PER_CHARACTER && Buffer.byteLength(value) > MAX_VALUE_BYTES)
-      return 'value_too_large';
+    if (isTooLarge(value)) return 'value_too_large';
     this.sink.add(plan.partition, plan.itemids[index]!, clock, ns, value, extraOf(row, value, settings?.logtimefmt));
     return undefined;
   }
@@ -180,6 +179,11 @@ export class ValueReceiver {
   #keyIndexOf(plan: CollectionPlan): KeyIndex {
     return getOrCreate(this.#keyIndexes, plan, () => new KeyIndex(plan.checks));
   }
+}
+
+function isTooLarge(value: string): boolean {
+  if (value.length <= MAX_VALUE_BYTES / MAX_BYTES_PER_CHARACTER) return false;
+  return value.length > MAX_VALUE_BYTES || Buffer.byteLength(value) > MAX_VALUE_BYTES;
 }
 
 /** What a row holds besides its value: the mark of an unsupported item, or the fields of a log entry. */
