@@ -1,3 +1,5 @@
+import { TimeSlices } from '@tocsin/runtime';
+
 /** One element of `data` in a `sender data` or `agent data` request, not yet validated. */
 export interface SenderRow {
   readonly host?: unknown;
@@ -22,6 +24,29 @@ export interface TrapperRequest {
   readonly data?: unknown;
   readonly [field: string]: unknown;
 }
+
+/** The `data` list of a request. Its rows are parsed a page at a time, so that millions are never in memory at once. */
+export class RowPages implements Iterable<SenderRow[]> {
+  constructor(
+    /** The number of rows. */
+    readonly length: number,
+    /** For each page, a function that returns its rows. There is at least one. */
+    private readonly readers: readonly (() => SenderRow[])[],
+  ) {}
+
+  *[Symbol.iterator](): Iterator<SenderRow[]> {
+    for (const read of this.readers) yield read();
+  }
+}
+
+/** The request may be valid JSON, but has a part that no sender needs and that could not be read in slices. */
+export class RequestLimitError extends Error {}
+
+/** A page ends with the row that reaches either number. */
+export const PAGE = { rows: 10_000, bytes: 1024 * 1024 };
+/** These two apply to each row, and to the request apart from its rows. */
+const MAX_FIELDS = 1000;
+const MAX_UNQUOTED_BYTES = 1024 * 1024;
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -55,32 +80,59 @@ class RequestReader {
   #at = 0;
   /** One character per byte, so that an ASCII string can be sliced out by its byte offsets. */
   readonly #latin1: string;
+  /** A small request is read in one go. */
+  readonly #slices: TimeSlices | undefined;
   #host: unknown;
   #hostStart = 0;
   #hostLength = 0;
+  /** The size of the lists, objects, long numbers and space so far in this row, or else in the request. */
+  #unquotedBytes = 0;
 
   constructor(private readonly bytes: Buffer) {
+    if (bytes.length > PAGE.bytes) this.#slices = new TimeSlices();
     this.#latin1 = bytes.toString('latin1');
     if (this.#latin1.startsWith('\xef\xbb\xbf')) this.#at = 3;
   }
 
-  request(): TrapperRequest {
+  async request(): Promise<TrapperRequest> {
     const members: [string, unknown][] = [];
     this.#expect(OPEN_OBJECT);
     while (this.#hasNext(CLOSE_OBJECT, members.length === 0)) {
+      if (members.length === MAX_FIELDS) throw new RequestLimitError(`it has more than ${MAX_FIELDS} fields`);
       const name = this.#name();
-      members.push([name, name === 'data' && this.#peek() === OPEN_ARRAY ? this.#rows() : this.#value()]);
+      members.push([name, name === 'data' && this.#peek() === OPEN_ARRAY ? await this.#rows() : this.#value()]);
     }
     if (this.#peek() !== END) throw this.#unexpected();
     return Object.fromEntries(members);
   }
 
-  #rows(): unknown[] {
-    const rows = [];
+  /** Reads every page once to check it, because a malformed request must store nothing. Keeps only the first. */
+  async #rows(): Promise<RowPages> {
+    const unquotedBytes = this.#unquotedBytes;
     this.#at++;
-    while (this.#hasNext(CLOSE_ARRAY, rows.length === 0))
-      rows.push(this.#peek() === OPEN_OBJECT ? this.#row() : this.#value());
-    return rows;
+    const first = this.#peek() === CLOSE_ARRAY ? [] : this.#pageAt(this.#at);
+    const readers = [(): SenderRow[] => first];
+    let length = first.length;
+    if (this.#slices?.isDue) await this.#slices.pause();
+    while (this.#hasNext(CLOSE_ARRAY, false)) {
+      const start = this.#at;
+      length += this.#pageAt(start).length;
+      readers.push(() => this.#pageAt(start));
+      if (this.#slices?.isDue) await this.#slices.pause();
+    }
+    this.#unquotedBytes = unquotedBytes;
+    return new RowPages(length, readers);
+  }
+
+  #pageAt(start: number): SenderRow[] {
+    const rows: SenderRow[] = [];
+    this.#at = start;
+    for (;;) {
+      this.#unquotedBytes = 0;
+      rows.push(this.#peek() === OPEN_OBJECT ? this.#row() : (this.#value() as SenderRow));
+      if (rows.length === PAGE.rows || this.#at - start >= PAGE.bytes || this.#peek() !== COMMA) return rows;
+      this.#at++;
+    }
   }
 
   #row(): SenderRow {
@@ -93,6 +145,7 @@ class RequestReader {
     };
     this.#at++;
     for (let position = 0; this.#hasNext(CLOSE_OBJECT, position === 0); position++) {
+      if (position === MAX_FIELDS) throw new RequestLimitError(`a row has more than ${MAX_FIELDS} fields`);
       const name = this.#name(COMMON_FIELDS[position]);
       if (name === 'host') row.host = this.#hostValue();
       else if (name === 'key') row.key = this.#value();
@@ -136,7 +189,7 @@ class RequestReader {
     let at = start;
     let integer = 0;
     let code = first;
-    while (code >= ZERO && code <= NINE) {
+    while (code >= ZERO && code <= NINE && at - start <= MAX_EXACT_DIGITS) {
       integer = integer * 10 + code - ZERO;
       at++;
       code = this.bytes[at] ?? END;
@@ -174,8 +227,12 @@ class RequestReader {
   }
 
   #skipValue(): void {
+    const start = this.#at;
+    const bytesBefore = this.#unquotedBytes;
     let depth = 0;
     for (let code = this.#peek(); code !== END; code = this.#peek()) {
+      this.#unquotedBytes = bytesBefore + this.#at - start;
+      if (this.#unquotedBytes > MAX_UNQUOTED_BYTES) throw this.#tooMuchUnquoted(start);
       const isClosing = code === CLOSE_OBJECT || code === CLOSE_ARRAY;
       if (depth === 0 && (isClosing || code === COMMA)) return;
       if (isClosing) depth--;
@@ -218,12 +275,22 @@ class RequestReader {
 
   /** Skips whitespace, and returns the next byte without consuming it. */
   #peek(): number {
-    for (;;) {
+    const code = this.bytes[this.#at] ?? END;
+    return code > SPACE ? code : this.#peekPastSpace();
+  }
+
+  #peekPastSpace(): number {
+    for (; ; this.#at++) {
       const code = this.bytes[this.#at] ?? END;
-      if (code > SPACE) return code;
       if (code !== SPACE && code !== LINE_FEED && code !== CARRIAGE_RETURN && code !== TAB) return code;
-      this.#at++;
+      if (++this.#unquotedBytes > MAX_UNQUOTED_BYTES) throw this.#tooMuchUnquoted(this.#at);
     }
+  }
+
+  #tooMuchUnquoted(at: number): RequestLimitError {
+    return new RequestLimitError(
+      `lists, objects, numbers and space exceed ${MAX_UNQUOTED_BYTES} bytes at byte ${at + 1}; send a large value as a string`,
+    );
   }
 
   #unexpected(): SyntaxError {
@@ -233,7 +300,11 @@ class RequestReader {
   }
 }
 
-/** Throws a `SyntaxError` if the body is not a JSON object. The message never quotes the body. */
-export function parseRequest(body: Buffer): TrapperRequest {
+/**
+ * Parses a request in time slices. A `data` list becomes RowPages. Rejects with a RequestLimitError, or with a
+ * `SyntaxError` if the body is not a JSON object. The message never quotes the body.
+ */
+export async function readRequest(body: Buffer): Promise<TrapperRequest> {
+  if (body.length > PAGE.bytes) await new TimeSlices().pause();
   return new RequestReader(body).request();
 }

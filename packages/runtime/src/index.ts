@@ -17,4 +17,5 @@ export {
   runInSlices,
   runToEnd,
 } from './pausable.ts';
+export { takeTurnIfLarge } from './take-turn.ts';
 export { TimeSlices } from './time-slices.ts';
