@@ -43,6 +43,8 @@ export class Launcher {
       env: { ...env, NODE_OPTIONS: '' },
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
       detached: true,
+      // As JSON, binary output would grow sixfold, and keep this thread busy for half a second.
+      serialization: 'advanced',
     });
     const fail = (cause: string): void => {
       if (this.#helper !== helper) return;

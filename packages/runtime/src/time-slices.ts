@@ -5,6 +5,9 @@ const SLICE_MS = 5;
 /** The gap after each slice. An alert needs dozens of turns of the event loop, and most of them fit in one gap. */
 const GAP_MS = 1;
 
+/** After a step that could not be sliced and took longer than `overMs`, the gap is as long as the step, up to `maxMs`. */
+const LONG_STEP = { overMs: 30, maxMs: 250 };
+
 let lastTurn: Promise<void> = Promise.resolve();
 
 /**
@@ -20,9 +23,17 @@ export class TimeSlices {
   }
 
   async pause(): Promise<void> {
-    // The gap starts on the next turn of the event loop, when the slice before it has run.
-    lastTurn = lastTurn.then(() => setImmediate()).then(() => setTimeout(GAP_MS));
-    await lastTurn;
+    const turn = lastTurn.then(() => setTimeout(GAP_MS));
+    lastTurn = turn.then(endOfSlice);
+    await turn;
     this.#deadline = performance.now() + SLICE_MS;
   }
+}
+
+/** Call this as a slice begins. It resolves on the next turn of the event loop, when the slice has run. */
+async function endOfSlice(): Promise<void> {
+  const start = performance.now();
+  await setImmediate();
+  const ms = performance.now() - start;
+  if (ms > LONG_STEP.overMs) await setTimeout(Math.min(ms, LONG_STEP.maxMs));
 }
