@@ -1,5 +1,6 @@
 export { serveRequests } from './network.ts';
 export { ScriptPool } from './pool.ts';
+export { ReplayPool } from './replay-pool.ts';
 export { Sandbox } from './sandbox.ts';
 export { createStepRunners } from './step-runners.ts';
 

@@ -1,0 +1,101 @@
+import { setImmediate } from 'node:timers/promises';
+import { sleep } from '@tocsin/runtime';
+import { getOrCreate } from '@tocsin/utils';
+import { Piscina } from 'piscina';
+import type { Pass, PassResult } from './replay-thread.ts';
+
+/** How the last script of an owner has ended. */
+export type Standing = 'succeeded' | 'untried' | 'failed';
+
+const IDLE_MS = 120_000;
+/** A built-in function cannot be interrupted. If one runs this long past the limit, its thread is replaced. */
+const GRACE_MS = 400;
+const WARM_UP: Pass = { source: 'new HttpRequest().get("")', value: '', timeoutMs: 10_000, seed: [], recorded: [] };
+
+/**
+ * One thread that runs passes of up to `maxPassMs`. The standings take turns, and so do the owners within each. So any
+ * number of failing owners delay a working one no more than two of them do.
+ */
+export class ReplayLane {
+  #thread: Promise<Piscina> | undefined;
+  #isKeptReady = false;
+  #isBusy = false;
+  #idleTimer: NodeJS.Timeout | undefined;
+  readonly #waiting = new Map<Standing, Map<number, (() => void)[]>>();
+
+  constructor(readonly maxPassMs: number) {}
+
+  async run(owner: number, standing: Standing, pass: Pass): Promise<PassResult> {
+    if (this.#isBusy) {
+      const owners = getOrCreate(this.#waiting, standing, () => new Map<number, (() => void)[]>());
+      await new Promise<void>((admit) => getOrCreate(owners, owner, () => []).push(admit));
+    }
+    this.#isBusy = true;
+    clearTimeout(this.#idleTimer);
+    try {
+      return await this.#runOnThread(pass);
+    } finally {
+      this.#admitNext();
+    }
+  }
+
+  /** Starts the thread and keeps it, or ends it as soon as it is idle. */
+  keepReady(isKeptReady: boolean): void {
+    const wasKeptReady = this.#isKeptReady;
+    this.#isKeptReady = isKeptReady;
+    if (isKeptReady) this.#start().catch(() => {});
+    else if (wasKeptReady && !this.#isBusy) void this.stop();
+  }
+
+  /** Ends the thread. A pass that is running fails. */
+  async stop(): Promise<void> {
+    const thread = this.#thread;
+    this.#thread = undefined;
+    await thread?.then((started) => started.destroy()).catch(() => {});
+  }
+
+  #admitNext(): void {
+    const [standing, owners] = this.#waiting.entries().next().value ?? [];
+    if (!standing || !owners) {
+      this.#isBusy = false;
+      this.#idleTimer = setTimeout(() => this.#isKeptReady || void this.stop(), IDLE_MS).unref();
+      return;
+    }
+    const [owner, admissions] = owners.entries().next().value!;
+    admissions.shift()!();
+    // A map keeps the order of insertion, so this moves both to the back.
+    owners.delete(owner);
+    if (admissions.length > 0) owners.set(owner, admissions);
+    this.#waiting.delete(standing);
+    if (owners.size > 0) this.#waiting.set(standing, owners);
+  }
+
+  async #runOnThread(pass: Pass): Promise<PassResult> {
+    const thread = await this.#start();
+    const finished = new AbortController();
+    // If the main thread was held, the result arrives in the same turn of the event loop as the timer.
+    const overdue = sleep(pass.timeoutMs + GRACE_MS, finished.signal).then(() => setImmediate());
+    const running = thread.run(pass) as Promise<PassResult>;
+    const result = await Promise.race([running, overdue]).finally(() => finished.abort());
+    if (result) return result;
+    void this.stop();
+    return { kind: 'interrupted', elapsedMs: pass.timeoutMs, log: [] };
+  }
+
+  #start(): Promise<Piscina> {
+    if (this.#thread) return this.#thread;
+    const filename = new URL('./replay-thread.js', import.meta.url).href;
+    const thread = new Piscina({ filename, minThreads: 1, maxThreads: 1, recordTiming: false });
+    // The pass of a thread that dies is rejected, and a new thread takes the next.
+    thread.on('error', () => {});
+    this.#thread = thread.run(WARM_UP).then(
+      () => thread,
+      (error: unknown) => {
+        this.#thread = undefined;
+        void thread.destroy();
+        throw error;
+      },
+    );
+    return this.#thread;
+  }
+}
