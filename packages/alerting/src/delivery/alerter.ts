@@ -16,7 +16,7 @@ import type { MessageRenderer } from '../messages/message-renderer.ts';
 import { sendToAlertmanager } from './alertmanager.ts';
 import { type Channel, type SendResult, timeoutMsOf, UndeliverableError } from './channel.ts';
 import { sendEmail } from './email.ts';
-import { substituteValues } from './shell.ts';
+import { buildCommand } from './shell.ts';
 import { Webhooks } from './webhook.ts';
 
 export interface AlerterOptions {
@@ -83,18 +83,18 @@ export class Alerter {
     return this.#maskSecrets(hostids, this.#execute(script, context));
   }
 
-  /** Starts a thread for each webhook media type that a user has, so that the first alert does not wait for one. */
-  startWebhookThreads(): void {
+  /** Starts a thread if a user has a webhook media type, so that the first alert does not wait for one. */
+  startWebhookThread(): void {
     const { user, mediatype } = this.config.tables;
     const used = new Set([...user.all()].flatMap(({ medias }) => medias.map(({ mediatypeid }) => mediatypeid)));
     const isLiveWebhook = ({ type, status }: MediaType): boolean =>
       type === MediaKind.webhook && status === Status.enabled;
-    this.#webhooks.keepReady(new Set([...used].filter((id) => isLiveWebhook(mediatype.get(id)))));
+    this.#webhooks.keepReady([...used].some((id) => isLiveWebhook(mediatype.get(id))));
   }
 
-  /** Undoes `startWebhookThreads`. Sending still works, as `mediatype.test` needs. */
-  releaseWebhookThreads(): void {
-    this.#webhooks.keepReady(new Set());
+  /** Undoes `startWebhookThread`. Sending still works, as `mediatype.test` needs. */
+  releaseWebhookThread(): void {
+    this.#webhooks.keepReady(false);
   }
 
   stop(): Promise<void> {
@@ -124,14 +124,7 @@ export class Alerter {
     if (!host && transport !== 'shell')
       throw new UndeliverableError('the script needs a target host, and there is none');
 
-    // Macro values become numbered placeholders, which `substituteValues` quotes for the shell.
-    const values: string[] = [];
-    const [withPlaceholders] = await renderer.expand(
-      [script.command],
-      context,
-      'revealed',
-      (value) => `\0${values.push(value) - 1}\0`,
-    );
+    const command = buildCommand(await renderer.splitCommand(script.command, context), transport === 'shell');
     const [username, password, port] = await renderer.expand(
       [script.username, script.password, script.port],
       context,
@@ -150,7 +143,7 @@ export class Alerter {
         kind: 'command',
         way: transport,
         hostid: host?.id ?? 0,
-        command: substituteValues(withPlaceholders!, values),
+        command,
         timeoutMs,
         login,
       }),
