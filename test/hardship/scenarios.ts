@@ -1,3 +1,4 @@
+import { ALERTS } from './alerts.ts';
 import { CONFIGURATION } from './configuration.ts';
 import { ITEMS } from './items.ts';
 import { LISTENERS } from './listeners.ts';
@@ -8,4 +9,10 @@ import { REQUESTS } from './requests.ts';
  * observed, and its result is passed on to `run(server, prepared)`, which brings the input and asserts what becomes of
  * it. The tests check that no alert is lost meanwhile, and the benchmark shows how late the alerts are.
  */
-export const SCENARIOS = { items: ITEMS, requests: REQUESTS, configuration: CONFIGURATION, listeners: LISTENERS };
+export const SCENARIOS = {
+  items: ITEMS,
+  requests: REQUESTS,
+  configuration: CONFIGURATION,
+  listeners: LISTENERS,
+  alerts: ALERTS,
+};

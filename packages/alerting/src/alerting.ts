@@ -1,30 +1,33 @@
 import { type Bus, Journal, StateChangeReader } from '@tocsin/bus';
 import { type ReplicatedConfig, systemOrigin } from '@tocsin/config';
-import { type Alert, EventSource, type MonitoringEvent } from '@tocsin/model';
+import { type Alert, DAY, EventSource, type MonitoringEvent } from '@tocsin/model';
 import { coalesce } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { Storage, Versioned } from '@tocsin/storage';
 import type { BusyMeter } from '@tocsin/telemetry';
-import { slices, sum } from '@tocsin/utils';
+import { sum } from '@tocsin/utils';
+import { EscalationPlanner } from './actions/escalation-planner.ts';
 import { Escalator } from './actions/escalator.ts';
 import { AlertDispatcher } from './delivery/alert-dispatcher.ts';
 import { Alerter, type AlerterOptions, type CommandRunner } from './delivery/alerter.ts';
+import { FairScheduler } from './fairness/fair-scheduler.ts';
 import { maintenanceChanges, refreshSuppressions } from './maintenance.ts';
 import { type Lookups, MessageRenderer } from './messages/message-renderer.ts';
-import { EventProcessor } from './problems/event-processor.ts';
 import { removeDeletedObjects } from './problems/lifecycle.ts';
+import { StateChangeQueue } from './problems/state-change-queue.ts';
 import { refreshServices } from './services/service-tree.ts';
+import { approximateBytes, firstBytes } from './state/approximate-bytes.ts';
 import { RuntimeState } from './state/runtime-state.ts';
 import { StateTransaction } from './state/state-transaction.ts';
 import type { JournalEntry, RuntimeStateSnapshot } from './state/stored-state.ts';
 
-const CHANGES_PER_ROUND = 10_000;
-const ROWS_PER_INSERT = 50_000;
+const BYTES_PER_INSERT = 4 * 1024 * 1024;
 /** While ClickHouse is down and this many events and alerts are unwritten, state changes are left in NATS. */
 const MAX_UNWRITTEN = 500_000;
 const SNAPSHOT_EVERY_CHANGES = 500;
-/** The snapshot interval grows by one change for every so many rows of state, as a large snapshot costs more. */
+/** The snapshot interval grows by one change for every so many rows or bytes of state, as a large snapshot costs more. */
 const ROWS_PER_EXTRA_CHANGE = 50;
+const BYTES_PER_EXTRA_CHANGE = 20_000;
 const TRIM_MS = 30_000;
 const ALERT_SLOTS = 100;
 
@@ -48,7 +51,10 @@ export class Alerting {
   readonly renderer: MessageRenderer;
   readonly alerter: Alerter;
   readonly #meters: Record<'escalation' | 'alerting', BusyMeter>;
+  readonly #scheduler = new FairScheduler();
   #archivedThrough = 0;
+  /** The number of changes since the last snapshot at which the size of the state is next measured. */
+  #nextSnapshotCheck = 0;
   /** The configuration revision up to which the state of deleted objects has been removed. */
   #cleanedRevision = 0;
 
@@ -56,7 +62,8 @@ export class Alerting {
   readonly writeEvents = coalesce(async () => {
     const { events, alerts } = this.deps.storage;
     const unwritten = this.state.unwritten.filter(({ version }) => version > this.#archivedThrough);
-    for (const entries of slices(unwritten, ROWS_PER_INSERT)) {
+    while (unwritten.length > 0) {
+      const entries = unwritten.splice(0, firstBytes(unwritten, BYTES_PER_INSERT).length);
       await events.write(
         entries.filter((entry): entry is Versioned<MonitoringEvent> => !('alertid' in entry.document)),
         Date.now() / 1000,
@@ -78,10 +85,8 @@ export class Alerting {
     const state = this.state;
     this.journal = new Journal(bus, 'status', state);
     this.stateChanges = new StateChangeReader(bus);
-    this.renderer = new MessageRenderer(config, state, {
-      ...deps.lookups,
-      alertsOf: (problemid) => this.alertsOf(problemid),
-    });
+    const lookups: Lookups = { ...deps.lookups, alertsOf: (problemid) => this.alertsOf(problemid) };
+    this.renderer = new MessageRenderer(config, state, lookups, this.#scheduler);
     this.alerter = new Alerter(config, this.renderer, options, deps.runCommand);
     this.#meters = { escalation: telemetry.meter('escalation'), alerting: telemetry.meter('alerting', ALERT_SLOTS) };
     telemetry.metric(
@@ -127,8 +132,14 @@ export class Alerting {
     const { bus, config } = this.deps;
     const state = this.state;
     this.isLeading = true;
-    this.alerter.startWebhookThreads();
-    const escalator = new Escalator(config, state, this.renderer);
+    this.alerter.startWebhookThread();
+    const queue = new StateChangeQueue(this.stateChanges, config, state);
+    const escalator: Escalator = new Escalator({
+      planner: new EscalationPlanner(config, state, this.renderer, this.#scheduler),
+      meter: this.#meters.escalation,
+      updateState: (work) => this.updateState(work),
+      wake: () => jobs.escalating.wake(),
+    });
     const dispatcher = new AlertDispatcher({
       config,
       state,
@@ -137,44 +148,33 @@ export class Alerting {
       meter: this.#meters.alerting,
       updateState: (work) => this.updateState(work),
     });
-    /** The job runs again at once if `step` resolves with true, which means that more work is waiting. */
+    /** If more work is waiting, `step` resolves with the number of milliseconds after which the job runs again. */
     const startJob = (
       activity: string,
       everyMs: number,
       spacingMs: number,
-      step: () => Promise<unknown>,
+      step: () => Promise<number | void>,
     ): BackgroundJob => {
+      let timer: NodeJS.Timeout | undefined;
       const job: BackgroundJob = new BackgroundJob(bus.telemetry, { activity, everyMs, spacingMs }, async () => {
-        if ((await step()) === true) job.wake();
+        const delayMs = await step();
+        clearTimeout(timer);
+        if (delayMs === 0) job.wake();
+        else if (typeof delayMs === 'number') timer = setTimeout(job.wake, delayMs).unref();
       });
       return job;
     };
-    const metered = (step: () => Promise<unknown>) => (): Promise<unknown> => this.#meters.escalation.hold(step);
+    const { escalation: meter } = this.#meters;
     // The first argument is the `activity` label of `tocsin_failing`, so changing it breaks users' queries.
     const jobs = {
-      stateChanges: startJob(
-        'making problems',
-        2000,
-        0,
-        metered(() => this.#processStateChanges()),
-      ),
-      escalating: startJob(
-        'escalating',
-        1000,
-        10,
-        metered(
-          async () =>
-            state.tables.escalations.size > 0 && this.updateState((transaction) => escalator.escalate(transaction)),
-        ),
-      ),
-      services: startJob(
-        'computing services',
-        60_000,
-        500,
-        metered(async () => config.tables.service.size > 0 && this.updateState(refreshServices)),
-      ),
+      stateChanges: startJob('making problems', 2000, 0, () => meter.hold(() => this.#processStateChanges(queue))),
+      escalating: startJob('escalating', 1000, 5, () => escalator.step()),
+      services: startJob('computing services', 60_000, 500, async () => {
+        if (config.tables.service.size > 0) await meter.hold(() => this.updateState(refreshServices));
+      }),
       maintenance: startJob('applying maintenance', 1000, 200, () => this.#applyMaintenance()),
       writing: startJob('writing events', 5000, 1000, this.writeEvents),
+      expiring: startJob('expiring alerts', DAY * 1000, 0, () => this.deps.storage.expireAlerts(Date.now() / 1000)),
       // Deletes the state changes that have been processed from the partition journals.
       trimming: startJob('trimming outcomes', TRIM_MS, 0, () =>
         this.stateChanges.trim(config.partitions, Math.min(state.counters.cursor, state.counters.discoveryCursor)),
@@ -183,7 +183,7 @@ export class Alerting {
     const subscriptions = [
       this.stateChanges.onChanges(jobs.stateChanges.wake),
       config.onChange(
-        ({ kinds }) => (kinds.has('user') || kinds.has('mediatype')) && this.alerter.startWebhookThreads(),
+        ({ kinds }) => (kinds.has('user') || kinds.has('mediatype')) && this.alerter.startWebhookThread(),
       ),
       config.onChange(() => [jobs.stateChanges, jobs.services, jobs.maintenance].forEach((job) => job.wake())),
       state.onChange(({ events, alerts }) => {
@@ -198,42 +198,47 @@ export class Alerting {
     return () => {
       this.isLeading = false;
       for (const unsubscribe of subscriptions) unsubscribe();
-      const stopping = [...Object.values(jobs), dispatcher].map((job) => job.stop());
-      this.alerter.releaseWebhookThreads();
+      const stopping = [...Object.values(jobs), escalator, dispatcher].map((job) => job.stop());
+      this.alerter.releaseWebhookThread();
       return Promise.all(stopping);
     };
   }
 
-  /** Processes one round of state changes. Returns true if more may be waiting. */
-  async #processStateChanges(): Promise<boolean> {
+  /** Processes one round of state changes. If more may be waiting, resolves with the time until the next round. */
+  async #processStateChanges(queue: StateChangeQueue): Promise<number | undefined> {
     const state = this.state;
     const { config } = this.deps;
-    const { hasRead, revision } = await this.updateState(async (transaction) => {
-      const from = state.counters.cursor;
-      const { changes, cursor } =
-        state.unwritten.length > MAX_UNWRITTEN
-          ? { changes: [], cursor: from }
-          : await this.stateChanges.read(from, CHANGES_PER_ROUND);
-      // An engine or the previous leader may have seen a newer configuration than this server has.
-      if (changes.length > 0 || config.revision !== this.#cleanedRevision) await config.journal.catchUp();
-      const processor = new EventProcessor(transaction);
-      for (const change of changes) processor.process(change);
-      processor.releaseDeferred(state.deferred);
-      if (config.revision !== this.#cleanedRevision) removeDeletedObjects(transaction);
-      if (cursor > from) transaction.counters.cursor = cursor;
+    const isArchiveBehind = state.unwritten.length > MAX_UNWRITTEN;
+    const hasRead = !isArchiveBehind && (await queue.read(config.journal.catchUp));
+    const cleanedRevision = await this.updateState(async (transaction) => {
+      // The previous leader may have seen a newer configuration than this server has.
+      if (config.revision !== this.#cleanedRevision) await config.journal.catchUp();
+      if (!isArchiveBehind) queue.process(transaction);
       if ((state.unwritten[0]?.version ?? Infinity) <= this.#archivedThrough)
         transaction.counters.archivedThrough = this.#archivedThrough;
-      return { hasRead: cursor > from, revision: config.revision };
+      const isClean = config.revision === this.#cleanedRevision || removeDeletedObjects(transaction);
+      return isClean ? config.revision : undefined;
     });
-    this.#cleanedRevision = revision;
-    // The cost of a snapshot grows with the state, so a large state gets fewer snapshots.
-    const size = state.events.size + state.tables.triggers.size + state.unwritten.length;
-    if (this.journal.changesSinceSnapshot >= SNAPSHOT_EVERY_CHANGES + size / ROWS_PER_EXTRA_CHANGE)
-      await this.journal.snapshot(() => state.snapshot(), 'everything');
-    return hasRead;
+    if (!isArchiveBehind) queue.confirm();
+    this.#cleanedRevision = cleanedRevision ?? this.#cleanedRevision;
+    await this.#snapshotIfDue();
+    if (hasRead || cleanedRevision === undefined) return 0;
+    return isArchiveBehind ? undefined : queue.nextRoundMs;
   }
 
-  async #applyMaintenance(): Promise<void> {
+  async #snapshotIfDue(): Promise<void> {
+    const { state, journal } = this;
+    const rows = state.events.size + state.tables.triggers.size + state.unwritten.length;
+    const changes = journal.changesSinceSnapshot;
+    if (changes < Math.max(SNAPSHOT_EVERY_CHANGES + rows / ROWS_PER_EXTRA_CHANGE, this.#nextSnapshotCheck)) return;
+    this.#nextSnapshotCheck = sum(state.events.values(), approximateBytes) / BYTES_PER_EXTRA_CHANGE;
+    if (changes < this.#nextSnapshotCheck) return;
+    await journal.snapshot(() => state.snapshot(), 'everything');
+    this.#nextSnapshotCheck = 0;
+  }
+
+  /** Resolves with 0 if more problems may need their suppressions updated. */
+  async #applyMaintenance(): Promise<number | undefined> {
     const { config } = this.deps;
     const clock = Math.floor(Date.now() / 1000);
     const changes = (): ReturnType<typeof maintenanceChanges> =>
@@ -246,5 +251,6 @@ export class Alerting {
     const dryRun = new StateTransaction(config, this.state, clock);
     refreshSuppressions(dryRun);
     if (dryRun.toJournalEntry()) await this.updateState(refreshSuppressions);
+    return dryRun.isFull ? 0 : undefined;
   }
 }

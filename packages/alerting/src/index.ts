@@ -4,6 +4,7 @@ export type { AlerterOptions } from './delivery/alerter.ts';
 export type { SendResult } from './delivery/channel.ts';
 export { explainActions } from './explanation.ts';
 export { formatAge } from './messages/event-macros.ts';
+export { INACCESSIBLE_USER } from './messages/reader-rights.ts';
 export { EventProcessor, isBlockedByDependency } from './problems/event-processor.ts';
 export { updateItemStateProblem } from './problems/internal.ts';
 export { objectExists, triggerObject } from './problems/lifecycle.ts';

@@ -63,10 +63,11 @@ export function suppressionsOf(
   ];
 }
 
-/** Updates the suppressions of all open trigger problems. */
+/** Updates the suppressions of open trigger problems, until the transaction is full. */
 export function refreshSuppressions(transaction: StateTransaction): void {
   const hasNoMaintenance = activeMaintenances(transaction.config, transaction.clock).size === 0;
   for (const problem of transaction.state.problems.values()) {
+    if (transaction.isFull) return;
     if (problem.source !== EventSource.trigger || (hasNoMaintenance && problem.suppressions.length === 0)) continue;
     const suppressions = suppressionsOf(transaction.config, problem, transaction.clock);
     if (JSON.stringify(suppressions) !== JSON.stringify(problem.suppressions))

@@ -15,6 +15,8 @@ export interface Resolvers {
   readonly escape?: (value: string) => string;
   /** The current Unix time, from which `fmttime` takes the date for a time without one. */
   readonly now?: number;
+  /** For a text that will be truncated: once the result is this long, no further macro is expanded. */
+  readonly maxLength?: number;
 }
 
 /** Shown in place of a secret macro's value. */
@@ -27,6 +29,7 @@ export function expandMacros(text: string, resolvers: Resolvers): string {
   let result = '';
   let copied = 0;
   for (let at = text.indexOf('{'); at !== -1; at = text.indexOf('{', Math.max(at + 1, copied))) {
+    if (result.length >= (resolvers.maxLength ?? Infinity)) break;
     const macro = scanMacro(text, at);
     let value = macro && resolveMacro(macro, resolvers);
     if (!macro || value === undefined) continue;

@@ -1,154 +1,111 @@
-import { type ReplicatedConfig, systemOrigin } from '@tocsin/config';
-import {
-  type Alert,
-  AlertStatus,
-  AlertType,
-  EventSource,
-  type MonitoringEvent,
-  type Operation,
-  OperationPhase,
-  OperationType,
-  truncate,
-} from '@tocsin/model';
-import { nameOfCode } from '@tocsin/utils';
-import { macroContextOf } from '../messages/event-macros.ts';
-import type { MessageRenderer } from '../messages/message-renderer.ts';
-import type { RuntimeState } from '../state/runtime-state.ts';
-import type { Escalation, NotifiedUser } from '../state/state-tables.ts';
-import type { StateTransaction } from '../state/state-transaction.ts';
-import { advance, type DueOperations, type EscalationContext, isDue } from './escalation.ts';
-import { applyHostOperations, changesHosts, findDiscoveredHost } from './host-operations.ts';
-import { commandTargets, resolveRecipients, type UnrenderedAlert } from './recipients.ts';
+import type { BusyMeter } from '@tocsin/telemetry';
+import { getOrCreate } from '@tocsin/utils';
+import { chargedHostOf } from '../fairness/fair-share.ts';
+import { approximateBytes, firstBytes } from '../state/approximate-bytes.ts';
+import { MAX_ENTRY_BYTES, type StateTransaction } from '../state/state-transaction.ts';
+import { isDue } from './escalation.ts';
+import type { EscalationPlan, EscalationPlanner } from './escalation-planner.ts';
 
-const EVENTS_PER_ROUND = 2000;
+const MAX_BUSY_HOSTS = 2000;
+/** A host's plans are committed once any of these is reached. */
+const MAX_BATCH_EVENTS = 2000;
+const MAX_BATCH_MS = 100;
 /** This many unsent alerts mean that a media type is down. Escalations then wait, to bound memory. */
 const MAX_WAITING_ALERTS = 500_000;
-const MAX_SUBJECT_LENGTH = 255;
-const MAX_MESSAGE_LENGTH = 65_535;
 
-/** Turns the escalations that are due into alerts. */
-export class Escalator implements EscalationContext {
-  constructor(
-    readonly config: ReplicatedConfig,
-    readonly state: RuntimeState,
-    private readonly renderer: MessageRenderer,
-  ) {}
+interface EscalatorDeps {
+  readonly planner: EscalationPlanner;
+  readonly meter: BusyMeter;
+  readonly updateState: (work: (transaction: StateTransaction) => void) => Promise<void>;
+  /** Asks for another call of `step`. */
+  readonly wake: () => void;
+}
 
-  /** Runs one round of due escalations. Returns true if more are due. */
-  async escalate(transaction: StateTransaction): Promise<boolean> {
-    const { state } = this;
-    if (state.tables.outbox.size > MAX_WAITING_ALERTS)
-      throw new Error(`more than ${MAX_WAITING_ALERTS} alerts are waiting to be sent`);
-    let count = 0;
-    for (const [eventid, escalations] of state.tables.escalations) {
-      const event = state.events.get(eventid)!;
-      if (!escalations.some((escalation) => isDue(this, escalation, event, transaction.now))) continue;
-      count++;
-      if (count > EVENTS_PER_ROUND) return true;
-      const remaining: Escalation[] = [];
-      for (const escalation of escalations) {
-        if (!isDue(this, escalation, event, transaction.now)) remaining.push(escalation);
-        else remaining.push(...(await this.#advance(transaction, escalation, event)));
-      }
-      transaction.set('escalations', eventid, remaining.length > 0 ? remaining : undefined);
-    }
-    return false;
+/**
+ * Turns the escalations that are due into alerts. Each host's messages are rendered on their own and outside the status
+ * journal's lock, so a host whose messages are many or slow delays no other.
+ */
+export class Escalator {
+  /** The hosts whose plans are being made, or are not yet committed. */
+  readonly #busyHosts = new Map<number, Promise<void>>();
+  readonly #ready: { readonly hostid: number; readonly plans: readonly EscalationPlan[] }[] = [];
+  #failure: Error | undefined;
+  #isStopping = false;
+
+  constructor(private readonly deps: EscalatorDeps) {}
+
+  /** Commits the plans that are ready, and starts planning what is due. */
+  async step(): Promise<void> {
+    await this.deps.meter.hold(() => this.#commit());
+    this.#startPlanning();
+    const failure = this.#failure;
+    this.#failure = undefined;
+    if (failure) throw failure;
   }
 
-  async #advance(transaction: StateTransaction, escalation: Escalation, event: MonitoringEvent): Promise<Escalation[]> {
-    const { dueOperations, next } = advance(this, escalation, event, transaction.now);
-    let notified = escalation.told;
-    for (const due of dueOperations) {
-      const messages = await this.#run(transaction, escalation.actionid, due, event, notified);
-      const newlyNotified = messages
-        .filter(({ error }) => !error)
-        .map(({ userid, mediatypeid }) => [userid, mediatypeid] as const);
-      notified = [...new Map([...notified, ...newlyNotified].map((pair) => [pair.join(), pair])).values()];
-    }
-    return next ? [{ ...next, told: notified }] : [];
+  /** The next leader makes again the plans that are not committed. */
+  async stop(): Promise<void> {
+    this.#isStopping = true;
+    await Promise.all(this.#busyHosts.values());
   }
 
-  /** Runs operations: changes hosts, and queues messages and commands. Returns the messages. */
-  async #run(
-    transaction: StateTransaction,
-    actionid: number,
-    due: DueOperations,
-    event: MonitoringEvent,
-    notified: readonly NotifiedUser[],
-  ): Promise<UnrenderedAlert[]> {
-    const { config } = this;
-    const { source, object, objectid, hostids, tags } = event;
-    const newAlert = (fields: Partial<Alert>): Alert => ({
-      alertid: transaction.increment('lastId'),
-      alerttype: AlertType.message,
-      actionid,
-      source,
-      object,
-      objectid,
-      hostids,
-      tags,
-      problemid: event.eventid,
-      eventid: due.phase === OperationPhase.recovery ? event.r_eventid : event.eventid,
-      acknowledgeid: due.update?.acknowledgeid ?? 0,
-      esc_step: due.step,
-      clock: transaction.clock,
-      userid: 0,
-      mediatypeid: 0,
-      sendto: '',
-      subject: '',
-      message: '',
-      retries: 0,
-      error: '',
-      dueAt: 0,
-      status: fields.error ? AlertStatus.failed : AlertStatus.waiting,
-      ...fields,
+  async #commit(): Promise<void> {
+    if (this.#ready.length === 0) return;
+    const batches = firstBytes(this.#ready, 2 * MAX_ENTRY_BYTES);
+    await this.deps.updateState((transaction) => {
+      // Once a plan is outdated, the host's later ones are made again too, which keeps its messages in order.
+      for (const { plans } of batches) plans.every((plan) => applyPlan(transaction, plan));
     });
+    for (const { hostid } of this.#ready.splice(0, batches.length)) this.#busyHosts.delete(hostid);
+    if (this.#ready.length > 0) this.deps.wake();
+  }
 
-    const hostError = await this.#changeHosts(event, due.operations.filter(changesHosts));
-    if (hostError)
-      transaction.putAlert(
-        newAlert({ alerttype: AlertType.command, error: `The host could not be changed: ${hostError}.` }),
-      );
-
-    const { messages, omitted } = resolveRecipients(config, due, event, notified, transaction.now);
-    // This only records who was not notified, and why. It counts as sent so that it is never delivered.
-    if (omitted.length > 0)
-      transaction.putAlert(newAlert({ alerttype: AlertType.skipped, status: AlertStatus.sent, omitted }));
-    for (const { error = '', ...message } of messages) {
-      const unrendered = newAlert({ ...message, error });
-      const [subject, body] = await this.renderer.expand(
-        [message.subject, message.message],
-        macroContextOf(this.state, unrendered),
-        'masked',
-      );
-      transaction.putAlert({
-        ...unrendered,
-        subject: truncate(subject!, MAX_SUBJECT_LENGTH),
-        message: truncate(body!, MAX_MESSAGE_LENGTH),
-      });
+  #startPlanning(): void {
+    const { planner, meter } = this.deps;
+    const { tables, events } = planner.state;
+    if (tables.outbox.size > MAX_WAITING_ALERTS)
+      throw new Error(`more than ${MAX_WAITING_ALERTS} alerts are waiting to be sent`);
+    const now = Date.now() / 1000;
+    const dueByHost = new Map<number, number[]>();
+    for (const [eventid, escalations] of tables.escalations) {
+      const event = events.get(eventid)!;
+      const hostid = chargedHostOf(event);
+      if (this.#busyHosts.has(hostid) || dueByHost.get(hostid)?.length === MAX_BATCH_EVENTS) continue;
+      if (!escalations.some((escalation) => isDue(planner, escalation, event, now))) continue;
+      if (this.#busyHosts.size + dueByHost.size >= MAX_BUSY_HOSTS) break;
+      getOrCreate(dueByHost, hostid, () => []).push(eventid);
     }
-    for (const operation of due.operations.filter(({ operationtype: type }) => type === OperationType.command)) {
-      const { id: scriptid, name } = config.tables.script.get(operation.opcommand!.scriptid);
-      const eventHostids = event.sighting ? [findDiscoveredHost(config.tables, event) ?? []].flat() : hostids;
-      for (const hostid of commandTargets(config, operation, eventHostids)) {
-        transaction.putAlert(
-          newAlert({
-            alerttype: AlertType.command,
-            command: { scriptid, hostid },
-            message: [config.tables.host.find(hostid)?.host, name].filter(Boolean).join(': '),
-          }),
-        );
+    for (const [hostid, eventids] of dueByHost)
+      this.#busyHosts.set(
+        hostid,
+        meter.hold(() => this.#planBatch(hostid, eventids)),
+      );
+  }
+
+  async #planBatch(hostid: number, eventids: readonly number[]): Promise<void> {
+    const deadline = performance.now() + MAX_BATCH_MS;
+    const plans: EscalationPlan[] = [];
+    let bytes = 0;
+    try {
+      for (const eventid of eventids) {
+        const plan = await this.deps.planner.plan(eventid);
+        if (plan) plans.push(plan);
+        bytes += approximateBytes(plan?.alerts);
+        if (this.#isStopping || bytes >= MAX_ENTRY_BYTES || performance.now() > deadline) break;
       }
+    } catch (error) {
+      this.#failure = error as Error;
     }
-    return messages;
+    this.#ready.push({ hostid, plans });
+    this.deps.wake();
   }
+}
 
-  /** Resolves with an error message if the configuration refuses the change. */
-  async #changeHosts(event: MonitoringEvent, operations: readonly Operation[]): Promise<string | undefined> {
-    if (operations.length === 0) return undefined;
-    return this.config.write(
-      systemOrigin(nameOfCode(EventSource, event.source)),
-      (transaction) => transaction.attempt(() => applyHostOperations(transaction, event, operations))?.message,
-    );
-  }
+/** Returns false, and changes nothing, if the event or its escalations have changed since the plan was made. */
+function applyPlan(transaction: StateTransaction, { event, before, after, alerts }: EscalationPlan): boolean {
+  const { eventid } = event;
+  if (transaction.event(eventid) !== event || transaction.get('escalations', eventid) !== before) return false;
+  for (const alert of alerts) transaction.putAlert({ ...alert, alertid: transaction.increment('lastId') });
+  transaction.set('escalations', eventid, after.length > 0 ? after : undefined);
+  return true;
 }

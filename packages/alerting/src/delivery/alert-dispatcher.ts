@@ -4,13 +4,17 @@ import { messageOf } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import { getOrCreate } from '@tocsin/utils';
+import { chargedHostOf } from '../fairness/fair-share.ts';
+import { FairSlots } from '../fairness/fair-slots.ts';
 import { macroContextOf } from '../messages/event-macros.ts';
+import { firstBytes } from '../state/approximate-bytes.ts';
 import type { RuntimeState } from '../state/runtime-state.ts';
-import type { StateTransaction } from '../state/state-transaction.ts';
+import { MAX_ENTRY_BYTES, type StateTransaction } from '../state/state-transaction.ts';
 import type { Alerter } from './alerter.ts';
 import { UndeliverableError } from './channel.ts';
 
-const MAX_QUEUE_LENGTH = 2000;
+/** Of one host, for one media type. Further alerts wait in the outbox. */
+const MAX_QUEUE_LENGTH = 500;
 const MAX_SESSIONS = 100;
 const COMMAND_SESSIONS = 10;
 const MAX_ERROR_LENGTH = 2048;
@@ -24,12 +28,6 @@ interface AlertDispatcherDeps {
   readonly updateState: (work: (transaction: StateTransaction) => void) => Promise<void>;
 }
 
-/** The alerts of one media type. Commands use the media type id 0. */
-interface SendQueue {
-  readonly alerts: Alert[];
-  running: number;
-}
-
 /** Alerts with the same key are sent in order, so a later one sees the tags that an earlier one added. */
 const orderingKeyOf = ({ problemid, mediatypeid, sendto, command }: Alert): string =>
   `${problemid} ${mediatypeid} ${sendto} ${command?.hostid}`;
@@ -39,9 +37,11 @@ const orderingKeyOf = ({ problemid, mediatypeid, sendto, command }: Alert): stri
  * delivery is at least once: it is repeated if the leader changes in between, or if the receiver's answer is lost.
  */
 export class AlertDispatcher {
-  readonly #queues = new Map<number, SendQueue>();
-  /** The ids of the alerts that are queued, being sent, or not yet recorded. */
-  readonly #inFlight = new Set<number>();
+  /** By media type id. Commands use the id 0. */
+  readonly #queues = new Map<number, FairSlots>();
+  /** The ordering keys of the alerts that are queued, being sent, or not yet recorded, by alert id. */
+  readonly #inFlight = new Map<number, string>();
+  readonly #keysInFlight = new Set<string>();
   readonly #finished: { alert: Alert; tags: readonly Tag[] }[] = [];
   readonly #deliveries = new Set<Promise<void>>();
   readonly #job: BackgroundJob;
@@ -62,11 +62,15 @@ export class AlertDispatcher {
   async stop(): Promise<void> {
     this.#isStopping = true;
     await Promise.all([this.#job.stop(), ...this.#deliveries]);
-    await this.#recordResults().catch(() => {});
+    try {
+      while (this.#finished.length > 0) await this.#recordResults();
+    } catch {
+      // The next leader sends these alerts again.
+    }
   }
 
   async #recordResults(): Promise<void> {
-    const results = [...this.#finished];
+    const results = firstBytes(this.#finished, MAX_ENTRY_BYTES);
     if (results.length === 0) return;
     await this.deps.updateState((transaction) => {
       for (const { alert, tags } of results.filter((result) => transaction.get('outbox', result.alert.alertid))) {
@@ -76,45 +80,46 @@ export class AlertDispatcher {
         transaction.putAlert(alert);
       }
     });
-    for (const { alert } of this.#finished.splice(0, results.length)) this.#inFlight.delete(alert.alertid);
+    for (const { alert } of this.#finished.splice(0, results.length)) this.#release(alert);
+    if (this.#finished.length > 0) this.wake();
+  }
+
+  #release({ alertid }: Alert): void {
+    this.#keysInFlight.delete(this.#inFlight.get(alertid)!);
+    this.#inFlight.delete(alertid);
   }
 
   #fillQueues(): void {
     const now = Date.now() / 1000;
-    const seenKeys = new Set<string>();
-    // A queue is refilled only if it is under half full at the start of this pass.
-    const needsRefill = new Map<number, boolean>();
+    const retriedKeys = new Set<string>();
     for (const alert of this.deps.state.tables.outbox.values()) {
-      const queue = getOrCreate(this.#queues, alert.mediatypeid, () => ({ alerts: [], running: 0 }));
-      const isRefilling = getOrCreate(needsRefill, alert.mediatypeid, () => queue.alerts.length < MAX_QUEUE_LENGTH / 2);
-      if (!isRefilling || queue.alerts.length >= MAX_QUEUE_LENGTH) continue;
+      const { alertid, mediatypeid } = alert;
+      const hostid = chargedHostOf(alert);
+      const queue = getOrCreate(this.#queues, mediatypeid, () => new FairSlots(() => this.#sessionsOf(mediatypeid)));
+      if (queue.waitingOf(hostid) >= MAX_QUEUE_LENGTH || this.#inFlight.has(alertid)) continue;
       const key = orderingKeyOf(alert);
-      if (seenKeys.has(key)) continue;
-      seenKeys.add(key);
-      if (alert.dueAt > now || this.#inFlight.has(alert.alertid)) continue;
-      this.#inFlight.add(alert.alertid);
-      queue.alerts.push(alert);
+      if (alert.dueAt > now) retriedKeys.add(key);
+      if (this.#keysInFlight.has(key) || retriedKeys.has(key)) continue;
+      this.#inFlight.set(alertid, key);
+      this.#keysInFlight.add(key);
+      void queue.run(hostid, () => this.#startDelivery(alert));
     }
-    for (const [mediatypeid, queue] of this.#queues) this.#startDeliveries(mediatypeid, queue);
   }
 
-  #startDeliveries(mediatypeid: number, queue: SendQueue): void {
-    const { config, meter } = this.deps;
-    const sessions =
-      mediatypeid === 0 ? COMMAND_SESSIONS : config.tables.mediatype.find(mediatypeid)?.maxsessions || MAX_SESSIONS;
-    while (!this.#isStopping && queue.running < sessions && queue.alerts.length > 0) {
-      const alert = queue.alerts.shift()!;
-      queue.running++;
-      const delivery = meter
-        .hold(() => this.#deliver(alert))
-        .then(() => {
-          queue.running--;
-          this.#deliveries.delete(delivery);
-          this.#startDeliveries(mediatypeid, queue);
-          this.wake();
-        });
-      this.#deliveries.add(delivery);
-    }
+  /** One host leaves a tenth of the sessions free, so that others need not wait for its slow deliveries to end. */
+  #sessionsOf(mediatypeid: number): { total: number; perHost: number } {
+    const { mediatype } = this.deps.config.tables;
+    const total = mediatypeid === 0 ? COMMAND_SESSIONS : mediatype.find(mediatypeid)?.maxsessions || MAX_SESSIONS;
+    return { total, perHost: total - Math.floor(total / 10) };
+  }
+
+  async #startDelivery(alert: Alert): Promise<void> {
+    if (this.#isStopping) return;
+    const delivery = this.deps.meter.hold(() => this.#deliver(alert));
+    this.#deliveries.add(delivery);
+    await delivery;
+    this.#deliveries.delete(delivery);
+    this.wake();
   }
 
   async #deliver(alert: Alert): Promise<void> {
@@ -122,10 +127,7 @@ export class AlertDispatcher {
     const type = config.tables.mediatype.find(alert.mediatypeid);
     const command = config.tables.script.find(alert.command?.scriptid ?? 0);
     // Another leader may have sent the alert in the meantime.
-    if (!state.tables.outbox.has(alert.alertid)) {
-      this.#inFlight.delete(alert.alertid);
-      return;
-    }
+    if (!state.tables.outbox.has(alert.alertid)) return this.#release(alert);
     try {
       const context = { ...macroContextOf(state, alert), alert };
       if (!command && type?.status !== Status.enabled)

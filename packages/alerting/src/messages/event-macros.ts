@@ -1,4 +1,5 @@
 import type { ConfigStore } from '@tocsin/config';
+import { UNKNOWN } from '@tocsin/macros';
 import {
   type Alert,
   DAY,
@@ -14,6 +15,7 @@ import {
   UpdateAction,
 } from '@tocsin/model';
 import type { RuntimeState } from '../state/runtime-state.ts';
+import { INACCESSIBLE_USER, ReaderRights } from './reader-rights.ts';
 
 /** What a message or a command is about. A script that a user runs on a host has no event. */
 export interface MacroContext {
@@ -73,7 +75,7 @@ export function tagMacros(prefix: string, tags: readonly Tag[], key: string | un
         ? sortTags(tags)
             .map(({ tag, value }) => (value ? `${tag}:${value}` : tag))
             .join(', ')
-        : sortTags(tags).find(({ tag }) => tag === key)?.value,
+        : (sortTags(tags).find(({ tag }) => tag === key)?.value ?? UNKNOWN),
     [`${prefix}.TAGSJSON`]: () => JSON.stringify(sortTags(tags)),
   };
 }
@@ -127,14 +129,19 @@ function commonEventMacros(prefix: string, event: MonitoringEvent, key: string |
 
 /** The `{EVENT.*}` macros, except those that need the trigger. */
 export function eventMacros(
-  { tables }: ConfigStore,
+  config: ConfigStore,
   state: RuntimeState,
-  { event, recovery, update }: MacroContext & { event: MonitoringEvent },
+  { event, recovery, update, alert }: MacroContext & { event: MonitoringEvent },
   key: string | undefined,
   now: number,
 ): MacroTable {
+  const { tables } = config;
+  const reader = new ReaderRights(config, { alert });
   const cause = state.events.get(event.cause_eventid);
-  const authorOf = (userid: number): string => (tables.user.has(userid) ? fullName(tables.user.get(userid)) : 'Tocsin');
+  const authorOf = (userid: number): string => {
+    if (!tables.user.has(userid)) return 'Tocsin';
+    return reader.mayRead('user', userid) ? fullName(tables.user.get(userid)) : INACCESSIBLE_USER;
+  };
   const formatUpdate = (entry: ProblemUpdate): string => {
     const heading = `${formatDate(entry.clock)} ${formatTimeOfDay(entry.clock)} "${authorOf(entry.userid)}"`;
     const message = entry.message && `\n${entry.message}`;
@@ -145,7 +152,7 @@ export function eventMacros(
   return {
     ...commonEventMacros('EVENT', event, key),
     ...(recovery && commonEventMacros('EVENT.RECOVERY', recovery, key)),
-    ...(cause && commonEventMacros('EVENT.CAUSE', cause, key)),
+    ...(cause && reader.maySee(cause) && commonEventMacros('EVENT.CAUSE', cause, key)),
     'EVENT.STATUS':
       event.r_eventid === 0 ? current['EVENT.STATUS'] : () => (recovery || update ? 'RESOLVED' : 'PROBLEM'),
     'EVENT.VALUE': current['EVENT.VALUE'],

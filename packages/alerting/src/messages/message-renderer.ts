@@ -1,6 +1,14 @@
 import { type ConfigStore, type IndexedMacroIds, indexedMacroIdsOf, itemMacro, triggerResolvers } from '@tocsin/config';
 import { convertOldMacros } from '@tocsin/expression';
-import { type BuiltInMacro, expandMacros, maskSecrets, type Resolvers, revealSecrets, UNKNOWN } from '@tocsin/macros';
+import {
+  type BuiltInMacro,
+  expandMacros,
+  maskSecrets,
+  type Resolvers,
+  revealSecrets,
+  UNKNOWN,
+  type UserMacro,
+} from '@tocsin/macros';
 import {
   type Alert,
   AlertStatus,
@@ -9,12 +17,17 @@ import {
   EventSource,
   fullName,
   type MonitoringEvent,
+  type User,
   type Value,
 } from '@tocsin/model';
 import { withTimeout } from '@tocsin/runtime';
 import { nameOfCode } from '@tocsin/utils';
+import type { CommandValue } from '../delivery/shell.ts';
+import type { FairScheduler } from '../fairness/fair-scheduler.ts';
+import { FairSlots } from '../fairness/fair-slots.ts';
 import { observedValuesOf } from '../problems/trigger-event.ts';
 import type { RuntimeState } from '../state/runtime-state.ts';
+import { splitCommand } from './command-macros.ts';
 import {
   eventMacros,
   formatAge,
@@ -23,6 +36,7 @@ import {
   type MacroContext,
   type MacroTable,
 } from './event-macros.ts';
+import { INACCESSIBLE_USER, ReaderRights } from './reader-rights.ts';
 import { discoveryMacros, itemStateMacros, serviceMacros, triggerMacros } from './subject-macros.ts';
 
 /** The queries that macros need storage for. */
@@ -41,6 +55,8 @@ type Secrets = 'masked' | 'revealed';
 /** When ClickHouse is slow, a message is sent without the values that need it, rather than late. */
 const LOOKUP_TIMEOUT_MS = 3000;
 const BACK_OFF_MS = 10_000;
+const MAX_LOOKUPS = 4;
+const MAX_EXPANDED_LENGTH = 4 * 1024 * 1024;
 /** For this long after an event, {ITEM.LASTVALUE} uses the event's own values, because history may lag. */
 const FRESH_EVENT_SECONDS = 5;
 
@@ -49,37 +65,54 @@ export class MessageRenderer {
   #backOffUntil = 0;
   /** History has the values of all events up to this event id. */
   #storedThrough = 0;
+  readonly #lookupSlots = new FairSlots(() => ({ total: MAX_LOOKUPS, perHost: 1 }));
 
   constructor(
     private readonly config: ConfigStore,
     private readonly state: RuntimeState,
     private readonly lookups: Lookups,
+    private readonly scheduler: FairScheduler,
   ) {}
 
-  /**
-   * Expands the macros in each text. Expansion is synchronous, so a pass collects the lookups that it needs, and the
-   * next pass uses their results. `escape` is applied to each value that does not come from a user macro.
-   */
-  async expand(
+  /** Expands the macros in each text. A result that reaches `maxLength` has its further macros left as they are. */
+  expand(
     texts: readonly string[],
     context: MacroContext,
     secrets: Secrets,
-    escape?: (value: string) => string,
+    maxLength = MAX_EXPANDED_LENGTH,
   ): Promise<string[]> {
+    return this.#render(context, secrets, (resolvers) =>
+      texts.map((text) => expandMacros(convertOldMacros(text), { ...resolvers, maxLength })),
+    );
+  }
+
+  /** Splits a shell command into its code and the values of its macros, secret ones included. */
+  splitCommand(command: string, context: MacroContext): Promise<(string | CommandValue)[]> {
+    const { macros } = this.config;
+    const isGlobal = (macro: UserMacro): boolean =>
+      macros.scope(...this.#hostidsOf(context)).resolve(macro) === macros.scope().resolve(macro);
+    return this.#render(context, 'revealed', (resolvers) => splitCommand(command, resolvers, isGlobal));
+  }
+
+  /** Expansion is synchronous, so a pass collects the lookups that it needs, and the next pass uses their results. */
+  async #render<T>(context: MacroContext, secrets: Secrets, pass: (resolvers: Resolvers) => T): Promise<T> {
+    const hostid = this.#hostidsOf(context)[0] ?? 0;
     const results = new Map<string, unknown>();
     for (;;) {
       const pending = new Map<string, () => Promise<unknown>>();
-      const lookUp = <T>(name: string, lookup: () => Promise<T>): T | undefined => {
+      const lookUp = <Result>(name: string, lookup: () => Promise<Result>): Result | undefined => {
         if (!results.has(name)) pending.set(name, lookup);
-        return results.get(name) as T | undefined;
+        return results.get(name) as Result | undefined;
       };
-      const resolvers = this.#resolvers(context, secrets, lookUp);
-      const expanded = texts.map((text) =>
-        escape ? expandEscaping(text, resolvers, escape) : expandMacros(convertOldMacros(text), resolvers),
-      );
-      if (pending.size === 0) return expanded;
-      for (const [name, lookup] of pending) results.set(name, await this.#runLookup(lookup));
+      const rendered = await this.scheduler.run(hostid, () => pass(this.#resolvers(context, secrets, lookUp)));
+      if (pending.size === 0) return rendered;
+      for (const [name, lookup] of pending)
+        results.set(name, await this.#lookupSlots.run(hostid, () => this.#runLookup(lookup)));
     }
+  }
+
+  #hostidsOf({ event, targetid = 0 }: MacroContext): number[] {
+    return (event?.hostids.length ? event.hostids : [targetid]).filter((id) => this.config.tables.host.has(id));
   }
 
   async #runLookup(lookup: () => Promise<unknown>): Promise<unknown> {
@@ -105,7 +138,7 @@ export class MessageRenderer {
     const { tables } = config;
     const { event, recovery, targetid = 0 } = context;
     const now = Math.floor(Date.now() / 1000);
-    const hostids = (event?.hostids.length ? event.hostids : [targetid]).filter((id) => tables.host.has(id));
+    const hostids = this.#hostidsOf(context);
     const maskedUserMacros = maskSecrets(config.macros.scope(...hostids));
     const trigger = event?.object === EventObject.trigger ? tables.trigger.find(event.objectid) : undefined;
     const item =
@@ -140,7 +173,7 @@ export class MessageRenderer {
           /^(TRIGGER|STATUS|EVENT.OPDATA)/.test(name)
             ? trigger &&
               triggerMacros(config, state, trigger, eventContext!, (text) =>
-                expandMacros(text, { ...resolversOfTrigger, expression, now }),
+                expandMacros(text, { ...resolversOfTrigger, expression, now, maxLength: MAX_EXPANDED_LENGTH }),
               )
             : undefined,
         () => item && itemStateMacros(eventContext!),
@@ -157,7 +190,12 @@ export class MessageRenderer {
           ? config.macros.builtIn(targetid, { ...macro, name: name.replace('.TARGET', '') }, maskedUserMacros)
           : undefined;
       if (name === 'ESC.HISTORY' && event)
-        return this.#escalationHistory(event, lookUp('alerts', () => lookups.alertsOf(event.eventid)) ?? [], now);
+        return this.#escalationHistory(
+          event,
+          new ReaderRights(config, context),
+          lookUp('alerts', () => lookups.alertsOf(event.eventid)) ?? [],
+          now,
+        );
       let ofItem: string | undefined;
       if (item) ofItem = itemMacro(config, item, { ...macro, name: ownName }, maskedUserMacros);
       else if (hostids[0] && !trigger) ofItem = config.macros.builtIn(hostids[0], macro, maskedUserMacros);
@@ -180,6 +218,9 @@ export class MessageRenderer {
   ): MacroTable {
     const { action, user, proxy: proxies, host, installation } = this.config.tables;
     const author = user.find(update?.userid ?? callerid ?? 0);
+    const ofAuthor = (read: (user: User) => string) => (): string | undefined =>
+      author &&
+      (new ReaderRights(this.config, { alert }).mayRead('user', author.id) ? read(author) : INACCESSIBLE_USER);
     const proxy = proxies.find(event?.sighting?.proxyid ?? host.find(hostids[0] ?? 0)?.proxyid ?? 0);
     return {
       DATE: () => formatDate(now),
@@ -193,15 +234,20 @@ export class MessageRenderer {
       'EVENT.URL': () => event && `${installation.find(1)?.url.replace(/\/$/, '')}/problems/${event.eventid}`,
       'PROXY.NAME': () => proxy?.name ?? '',
       'PROXY.DESCRIPTION': () => proxy?.description ?? '',
-      'USER.FULLNAME': () => author && fullName(author),
-      'USER.USERNAME': () => author?.username,
-      'USER.ALIAS': () => author?.username,
-      'USER.NAME': () => author?.name,
-      'USER.SURNAME': () => author?.surname,
+      'USER.FULLNAME': ofAuthor(fullName),
+      'USER.USERNAME': ofAuthor(({ username }) => username),
+      'USER.ALIAS': ofAuthor(({ username }) => username),
+      'USER.NAME': ofAuthor(({ name }) => name),
+      'USER.SURNAME': ofAuthor(({ surname }) => surname),
     };
   }
 
-  #escalationHistory({ clock, r_clock: end }: MonitoringEvent, alerts: readonly Alert[], now: number): string {
+  #escalationHistory(
+    { clock, r_clock: end }: MonitoringEvent,
+    reader: ReaderRights,
+    alerts: readonly Alert[],
+    now: number,
+  ): string {
     const { mediatype, user } = this.config.tables;
     const lines = alerts
       .filter(({ alerttype }) => alerttype !== AlertType.skipped)
@@ -212,9 +258,9 @@ export class MessageRenderer {
           formatTimeOfDay(alert.clock),
           nameOfCode(AlertStatus, alert.status),
           mediatype.find(alert.mediatypeid)?.name,
-          alert.sendto,
-          user.find(alert.userid)?.username,
-          alert.error,
+          ...(alert.userid === 0 || reader.mayRead('user', alert.userid)
+            ? [alert.sendto, user.find(alert.userid)?.username, alert.error]
+            : [INACCESSIBLE_USER]),
         ]
           .filter(Boolean)
           .join(' '),
@@ -225,9 +271,4 @@ export class MessageRenderer {
       ...(end === 0 ? [] : [`Problem ended: ${formatDate(end)} ${formatTimeOfDay(end)}`]),
     ].join('\n');
   }
-}
-
-/** A user macro is written by an administrator. Any other value may come from a device, so it is escaped. */
-function expandEscaping(text: string, resolvers: Resolvers, escape: (value: string) => string): string {
-  return expandMacros(expandMacros(text, { user: resolvers.user }), { ...resolvers, user: undefined, escape });
 }

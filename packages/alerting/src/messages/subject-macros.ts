@@ -24,6 +24,7 @@ import { triggerObject } from '../problems/lifecycle.ts';
 import { ServiceTree } from '../services/service-tree.ts';
 import { objectKey, type RuntimeState } from '../state/runtime-state.ts';
 import { formatAge, type MacroContext, type MacroTable, tagMacros } from './event-macros.ts';
+import { ReaderRights } from './reader-rights.ts';
 
 const DISCOVERY_STATES = ['UP', 'DOWN', 'DISCOVERED', 'LOST'];
 
@@ -32,10 +33,11 @@ export function triggerMacros(
   config: ConfigStore,
   state: RuntimeState,
   trigger: Trigger,
-  { event, recovery }: MacroContext & { event: MonitoringEvent },
+  { event, recovery, alert }: MacroContext & { event: MonitoringEvent },
   expand: (text: string) => string,
 ): MacroTable {
   const { tables } = config;
+  const reader = new ReaderRights(config, { alert });
   const value = event.source === EventSource.trigger ? (recovery ?? event).value : state.trigger(trigger.id).value;
   const ofHosts = (): Host[] => event.hostids.flatMap((id) => tables.host.find(id) ?? []);
   const problems = (isAcknowledged: boolean): number =>
@@ -70,11 +72,14 @@ export function triggerMacros(
     'TRIGGER.STATE': () => (event.source === EventSource.internal && !recovery ? 'Unknown' : 'Normal'),
     'TRIGGER.STATE.ERROR': () => (event.source === EventSource.internal ? event.name : state.trigger(trigger.id).error),
     'TRIGGER.HOSTGROUP.NAME': () =>
-      [...new Set(ofHosts().flatMap(({ groups }) => groups.map((id) => tables.group.get(id).name)))].sort().join(', '),
+      [...new Set(ofHosts().flatMap(({ groups }) => groups))]
+        .map((id) => tables.group.get(id).name)
+        .sort()
+        .join(', '),
     'TRIGGER.TEMPLATE.NAME': () =>
       trigger.templateid || trigger.prototypeid
         ? hostsOfTrigger(tables, templateChainOf(tables.trigger, trigger.id).at(-1)!)
-            .map((id) => tables.host.get(id).name)
+            .map((id) => (reader.mayRead('host', id) ? tables.host.get(id).name : UNKNOWN))
             .join(', ')
         : UNKNOWN,
     'TRIGGER.EVENTS.PROBLEM.ACK': () => problems(true),
@@ -125,11 +130,7 @@ export function serviceMacros(
   now: number,
 ): MacroTable {
   const { tables } = config;
-  // A command has no recipient, and gets every problem.
-  const isShown = (problem: MonitoringEvent): boolean => {
-    const access = config.accessOf(alert?.userid ?? 0);
-    return access ? !access.whyPermissionsHide(problem) : !alert?.userid;
-  };
+  const reader = new ReaderRights(config, { alert });
   const line = ({ hostids, name, severity, clock }: MonitoringEvent): string =>
     `Host: "${tables.host.find(hostids[0]!)?.name}" Problem: "${name}" Severity: "${SEVERITY_NAMES[severity]}" Age: "${formatAge(now - clock)}"`;
   return {
@@ -137,7 +138,11 @@ export function serviceMacros(
     'SERVICE.NAME': () => service.name,
     'SERVICE.DESCRIPTION': () => service.description,
     'SERVICE.ROOTCAUSE': () =>
-      new ServiceTree(tables, state.problems.values()).rootCauses(service.id).filter(isShown).map(line).join('\n'),
+      new ServiceTree(tables, state.problems.values())
+        .rootCauses(service.id)
+        .filter((problem) => reader.maySee(problem))
+        .map(line)
+        .join('\n'),
     ...tagMacros('SERVICE', service.tags, key),
   };
 }

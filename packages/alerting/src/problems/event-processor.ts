@@ -10,6 +10,7 @@ import {
 } from '@tocsin/model';
 import { processDiscoveryReport } from '../discovery-events.ts';
 import { suppressionsOf } from '../maintenance.ts';
+import { firstBytes } from '../state/approximate-bytes.ts';
 import { INITIAL_TRIGGER_STATUS } from '../state/state-tables.ts';
 import type { StateTransaction } from '../state/state-transaction.ts';
 import { Correlator } from './correlator.ts';
@@ -32,7 +33,11 @@ export class EventProcessor {
     this.#correlator = new Correlator(transaction);
   }
 
-  process(change: StateChange): void {
+  /**
+   * A recovery stops once it has resolved `maxBytes` of problems. This then returns false, and the same change must be
+   * processed again in the next transaction.
+   */
+  process(change: StateChange, maxBytes = Infinity): boolean {
     const { transaction } = this;
     const { tables, macros } = transaction.config;
     if (change.kind === 'item' && tables.item.has(change.itemid)) {
@@ -55,8 +60,9 @@ export class EventProcessor {
         change.triggerid,
         change.kind === 'trigger' ? '' : macros.maskSecrets(change.error, hostsOfTrigger(tables, change.triggerid)),
       );
-      if (change.kind === 'trigger') this.#applyEvaluation(change);
+      if (change.kind === 'trigger') return this.#applyEvaluation(change, maxBytes);
     } else if (change.kind === 'sighting') processDiscoveryReport(transaction, change);
+    return true;
   }
 
   /** Applies the deferred recoveries that no dependency blocks any longer. */
@@ -65,7 +71,7 @@ export class EventProcessor {
     for (const triggerid of triggerids) {
       const { deferred } = transaction.get('triggers', triggerid) ?? INITIAL_TRIGGER_STATUS;
       if (deferred && transaction.config.tables.trigger.has(triggerid) && !this.#isBlocked(triggerid))
-        this.#applyEvaluation({ ...deferred, ...transaction.timestamp });
+        this.#applyEvaluation({ ...deferred, ...transaction.timestamp }, Infinity);
     }
   }
 
@@ -84,26 +90,27 @@ export class EventProcessor {
     );
   }
 
-  #applyEvaluation(change: TriggerEvaluated): void {
+  #applyEvaluation(change: TriggerEvaluated, maxBytes: number): boolean {
     const { transaction } = this;
     const { triggerid, verdict: result } = change;
     const { deferred, ...before } = transaction.get('triggers', triggerid) ?? INITIAL_TRIGGER_STATUS;
     if (deferred) transaction.set('triggers', triggerid, before);
-    if (result === 'undecided' || (result === 'ok' && before.value === 0)) return;
+    if (result === 'undecided' || (result === 'ok' && before.value === 0)) return true;
     if (
       result === 'problem' &&
       before.value === 1 &&
       transaction.config.tables.trigger.field(triggerid, 'type') === EventGeneration.single
     )
-      return;
+      return true;
     if (this.#isBlocked(triggerid)) {
       if (result === 'ok') transaction.set('triggers', triggerid, { ...before, deferred: change });
-      return;
+      return true;
     }
     const trigger = transaction.config.tables.trigger.get(triggerid);
     const fields = eventFieldsOf(transaction.config, trigger, change);
-    if (result === 'problem') this.#open(transaction.newEvent({ ...fields, severity: trigger.priority }));
-    else this.#recover(trigger, fields);
+    if (result === 'ok') return this.#recover(trigger, { ...fields, eventid: before.recoveryid }, maxBytes);
+    this.#open(transaction.newEvent({ ...fields, severity: trigger.priority }));
+    return true;
   }
 
   #open(event: MonitoringEvent): void {
@@ -120,7 +127,8 @@ export class EventProcessor {
   #recover(
     { id, correlation_mode: mode, correlation_tag: name }: Trigger,
     fields: Parameters<StateTransaction['newEvent']>[0],
-  ): void {
+    maxBytes: number,
+  ): boolean {
     const { transaction } = this;
     const values = fields.tags!.filter(({ tag }) => tag === name).map(({ value }) => value);
     const closing = transaction
@@ -129,10 +137,14 @@ export class EventProcessor {
         ({ tags }) =>
           mode === CorrelationMode.all || tags.some(({ tag, value }) => tag === name && values.includes(value)),
       );
-    if (closing.length === 0) return;
+    if (closing.length === 0) return true;
     const recovery = transaction.newEvent({ ...fields, value: EventValue.recovery });
-    resolveProblems(transaction, closing, recovery);
-    updateTriggerStatus(transaction, recovery);
+    const slice = firstBytes(closing, maxBytes);
+    resolveProblems(transaction, slice, recovery);
+    const isComplete = slice.length === closing.length;
+    if (isComplete) updateTriggerStatus(transaction, recovery);
+    else transaction.set('triggers', id, { ...transaction.get('triggers', id)!, recoveryid: recovery.eventid });
+    return isComplete;
   }
 }
 

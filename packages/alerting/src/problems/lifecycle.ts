@@ -2,7 +2,7 @@ import type { ConfigStore, Tables } from '@tocsin/config';
 import { EventObject, EventSource, EventValue, isOpenProblem, type MonitoringEvent } from '@tocsin/model';
 import { matchingActions } from '../actions/conditions.ts';
 import { INITIAL_TRIGGER_STATUS, type StateTableName } from '../state/state-tables.ts';
-import type { EventObjectRef, StateTransaction } from '../state/state-transaction.ts';
+import { type EventObjectRef, MAX_ENTRY_BYTES, type StateTransaction } from '../state/state-transaction.ts';
 
 export const triggerObject = (objectid: number): EventObjectRef => ({
   source: EventSource.trigger,
@@ -62,7 +62,7 @@ export function updateTriggerStatus(
   transaction: StateTransaction,
   { objectid, eventid, clock, value: eventValue }: MonitoringEvent,
 ): void {
-  const value = eventValue === EventValue.problem || transaction.problems(triggerObject(objectid)).length > 0 ? 1 : 0;
+  const value = eventValue === EventValue.problem || transaction.hasProblems(triggerObject(objectid)) ? 1 : 0;
   const before = transaction.get('triggers', objectid) ?? INITIAL_TRIGGER_STATUS;
   transaction.set('triggers', objectid, {
     value,
@@ -84,8 +84,8 @@ export function hostOfInterfaceKey({ host, hostinterface }: Tables, interfaceid:
   return interfaceid < 0 ? host.find(-interfaceid)?.id : hostinterface.find(interfaceid)?.hostid;
 }
 
-/** Removes the runtime state of deleted objects, and closes their problems. */
-export function removeDeletedObjects(transaction: StateTransaction): void {
+/** Removes the runtime state of deleted objects, and closes their problems. Returns false if some are left for later. */
+export function removeDeletedObjects(transaction: StateTransaction): boolean {
   const { config, state } = transaction;
   const { item, trigger, proxy, service, host, drule } = config.tables;
   const interfaces = { has: (id: number): boolean => hostOfInterfaceKey(config.tables, id) !== undefined };
@@ -103,7 +103,11 @@ export function removeDeletedObjects(transaction: StateTransaction): void {
   }
   for (const [id, { druleid }] of state.tables.devices)
     if (!drule.has(druleid)) transaction.set('devices', id, undefined);
-  for (const problem of state.problems.values())
-    if (!objectExists(config, problem) && isOpenProblem(transaction.event(problem.eventid)!))
-      closeProblem(transaction, problem);
+  const maxBytes = transaction.bytes + MAX_ENTRY_BYTES;
+  for (const problem of state.problems.values()) {
+    if (objectExists(config, problem) || !isOpenProblem(transaction.event(problem.eventid)!)) continue;
+    if (transaction.bytes > maxBytes) return false;
+    closeProblem(transaction, problem);
+  }
+  return true;
 }

@@ -79,6 +79,7 @@ export function eventFieldsOf(
   const resolvers = {
     ...triggerResolvers(config, trigger, observedValuesOf(config.tables, trigger, { itemValues, evidence })),
     now: clock,
+    maxLength: MAX_VALUE_LENGTH,
   };
   return {
     ...triggerObject(trigger.id),

@@ -10,6 +10,8 @@ export interface TriggerStatus {
   readonly lastEventid: number;
   /** A recovery that is blocked until a trigger that this one depends on recovers. */
   readonly deferred?: TriggerEvaluated;
+  /** The id of a recovery event that has resolved only some of its problems so far. */
+  readonly recoveryid?: number;
 }
 
 export const INITIAL_TRIGGER_STATUS: TriggerStatus = { value: 0, error: '', lastchange: 0, lastEventid: 0 };
@@ -63,6 +65,9 @@ export interface Device extends DiscoveryState {
   })[];
 }
 
+/** The stream sequence of an entry in a partition's journal, and the index of a state change in that entry. */
+export type StateChangePosition = readonly [sequence: number, index: number];
+
 /** The tables of the runtime state, each with the type of its rows. Every table is keyed by an id. */
 export interface StateTables {
   /** Why an item or LLD rule is not supported, by item id. */
@@ -83,6 +88,8 @@ export interface StateTables {
   devices: Device;
   /** The agent's last autoregistration data as JSON, by host id. */
   registrations: string;
+  /** The last processed change of each trigger, item or interface that is ahead of `cursor`. See StateChangeQueue. */
+  processedAhead: StateChangePosition;
 }
 
 export type StateTableName = keyof StateTables;
@@ -97,6 +104,7 @@ export const TABLE_NAMES: readonly StateTableName[] = [
   'serviceProblems',
   'devices',
   'registrations',
+  'processedAhead',
 ];
 
 /** Read positions, id sequences and totals. */

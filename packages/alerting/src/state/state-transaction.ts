@@ -1,12 +1,16 @@
 import type { ConfigStore } from '@tocsin/config';
 import { type Alert, AlertStatus, AlertType, isOpenProblem, type MonitoringEvent, type Timestamp } from '@tocsin/model';
 import { getOrCreate } from '@tocsin/utils';
+import { approximateBytes } from './approximate-bytes.ts';
 import { objectKey, type RuntimeState } from './runtime-state.ts';
 import type { Counters, StateTableName, StateTables } from './state-tables.ts';
 import type { JournalEntry } from './stored-state.ts';
 
 /** The trigger, item, LLD rule or service that an event is about. */
 export type EventObjectRef = Pick<MonitoringEvent, 'source' | 'object' | 'objectid'>;
+
+/** Work that can be divided stops at about this size, because all other work waits while an entry is written. */
+export const MAX_ENTRY_BYTES = 1024 * 1024;
 
 const EVENT_DEFAULTS = {
   severity: 0,
@@ -31,6 +35,8 @@ const EVENT_DEFAULTS = {
  */
 export class StateTransaction {
   readonly counters: Partial<Counters> = {};
+  /** Roughly the size of the events and alerts so far. */
+  bytes = 0;
   readonly #tables = new Map<StateTableName, Map<number, unknown>>();
   readonly #events = new Map<number, MonitoringEvent>();
   readonly #alerts = new Map<number, Alert>();
@@ -45,6 +51,10 @@ export class StateTransaction {
 
   get clock(): number {
     return Math.floor(this.now);
+  }
+
+  get isFull(): boolean {
+    return this.bytes >= MAX_ENTRY_BYTES;
   }
 
   get timestamp(): Timestamp {
@@ -74,15 +84,16 @@ export class StateTransaction {
     return this.#events.get(eventid) ?? this.state.events.get(eventid);
   }
 
-  /** Builds an event with the next id. `putEvent` stores it. */
+  /** Builds an event, with the next id unless it is given one. `putEvent` stores it. */
   newEvent(
     fields: EventObjectRef & Timestamp & Pick<MonitoringEvent, 'value' | 'name'> & Partial<MonitoringEvent>,
   ): MonitoringEvent {
-    return { ...EVENT_DEFAULTS, ...fields, eventid: this.increment('lastEventid') };
+    return { ...EVENT_DEFAULTS, ...fields, eventid: fields.eventid ?? this.increment('lastEventid') };
   }
 
   putEvent(event: MonitoringEvent): MonitoringEvent {
     this.#events.set(event.eventid, event);
+    this.bytes += approximateBytes(event);
     if (isOpenProblem(event)) getOrCreate(this.#opened, objectKey(event), () => new Set()).add(event.eventid);
     else this.#opened.get(objectKey(event))?.delete(event.eventid);
     return event;
@@ -90,6 +101,7 @@ export class StateTransaction {
 
   putAlert(alert: Alert): void {
     this.#alerts.set(alert.alertid, alert);
+    this.bytes += approximateBytes(alert);
     if (alert.status !== AlertStatus.waiting && alert.alerttype !== AlertType.skipped)
       this.increment(alert.status === AlertStatus.sent ? 'alertsSent' : 'alertsFailed');
   }
@@ -100,6 +112,13 @@ export class StateTransaction {
       ? [...this.state.problemsOf(objectKey(subject)), ...(this.#opened.get(objectKey(subject)) ?? [])]
       : [...this.state.problems.keys(), ...this.#events.keys()];
     return Array.from(new Set(ids), (id) => this.event(id)!).filter(isOpenProblem);
+  }
+
+  hasProblems(subject: EventObjectRef): boolean {
+    const key = objectKey(subject);
+    if (this.#opened.get(key)?.size) return true;
+    for (const id of this.state.problemsOf(key)) if (isOpenProblem(this.event(id)!)) return true;
+    return false;
   }
 
   /** The journal entry for this transaction, or undefined if nothing has changed. */
