@@ -7,7 +7,7 @@ import {
   type SoftReferenceKind,
   UserType,
 } from '@tocsin/model';
-import { descendantsOf, ownersOf, type Tables } from '../tables.ts';
+import { descendantsOf, groupAndSubgroups, ownersOf, type Tables } from '../tables.ts';
 import type { Access } from './access.ts';
 
 const { deny, read, write } = Right;
@@ -42,8 +42,12 @@ export function baseRightOn(access: Access, tables: Tables, kind: Kind, id: numb
       return isAdmin ? read : deny;
     case 'source':
       return deny;
-    case 'script':
-      return [0, ...usrgrps].includes(tables.script.get(id).usrgrpid) ? read : deny;
+    case 'script': {
+      const { usrgrpid, groupid } = tables.script.get(id);
+      return [0, ...usrgrps].includes(usrgrpid) && (groupid === 0 || readsGroupOrSubgroup(access, tables, groupid))
+        ? read
+        : deny;
+    }
     case 'drule':
       return isAdmin ? write : deny;
     case 'service':
@@ -70,6 +74,12 @@ export function baseRightOn(access: Access, tables: Tables, kind: Kind, id: numb
     default:
       return Math.min(byRole, access.onHosts(ownersOf(tables, kind, id)));
   }
+}
+
+/** A script that is limited to a host group also applies to its nested groups. */
+function readsGroupOrSubgroup(access: Access, tables: Tables, groupid: number): boolean {
+  const reads = (id: number): boolean => access.onGroup(id) >= read;
+  return reads(groupid) || [...groupAndSubgroups(tables, tables.group.find(groupid)?.name ?? '')].some(reads);
 }
 
 /** The lowest right on the objects that a row refers to, optionally only on those of some kinds. */
