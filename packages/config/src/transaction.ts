@@ -61,7 +61,9 @@ export class Transaction {
     readonly revision: number,
     readonly clock: number,
     /** The rights of the user who writes. Undefined for Tocsin's own changes. */
-    private access: Access | undefined,
+    readonly writer: Access | undefined,
+    /** The rights that are checked now. */
+    private access = writer,
   ) {}
 
   /** Runs `edit`, returns its result and its changes, and undoes the changes. */
@@ -238,7 +240,8 @@ export class Transaction {
   nameOf(kind: Kind, id: number): string {
     const table = this.#table(kind);
     const { label, traits } = table.entity;
-    return `the ${label} ${traits.namedBy && this.canRead(kind, id) ? JSON.stringify(table.field(id, traits.namedBy)) : id}`;
+    const isVisible = table.has(id) && (!this.writer || baseRightOn(this.writer, this.tables, kind, id) >= Right.read);
+    return `the ${label} ${traits.namedBy && isVisible ? JSON.stringify(table.field(id, traits.namedBy)) : id}`;
   }
 
   #table(kind: Kind): AnyTable {

@@ -20,8 +20,9 @@ import {
 } from '@tocsin/model';
 import { regexSyntaxError } from '@tocsin/regex';
 import { nameOfCode } from '@tocsin/utils';
+import { checkMessageRights } from '../access/expression-rights.ts';
 import type { Transaction } from '../transaction.ts';
-import { basicEditor } from './editor.ts';
+import { basicEditor, type Editor } from './editor.ts';
 
 /** By condition type, a function that is truthy for a valid value. Other types accept any value. */
 const VALUE_VALIDATORS: Partial<Record<keyof typeof ConditionType, (value: string) => unknown>> = {
@@ -120,7 +121,7 @@ function operationError(
   }
 }
 
-export const actionEditor = basicEditor('action', (transaction, id) => {
+const baseEditor = basicEditor('action', (transaction, id) => {
   const action = transaction.tables.action.get(id);
   const { eventsource: source, filter } = action;
   filter.conditions.forEach((condition, index) => {
@@ -143,3 +144,17 @@ export const actionEditor = basicEditor('action', (transaction, id) => {
     });
   }
 });
+
+export const actionEditor: Editor = {
+  ...baseEditor,
+  create(transaction, input) {
+    const id = baseEditor.create(transaction, input);
+    checkMessageRights(transaction, transaction.tables.action.get(id));
+    return id;
+  },
+  update(transaction, id, input) {
+    const before = transaction.tables.action.get(id);
+    baseEditor.update(transaction, id, input);
+    checkMessageRights(transaction, transaction.tables.action.get(id), before);
+  },
+};

@@ -19,6 +19,7 @@ import {
   within,
 } from '@tocsin/model';
 import { stepConfigError } from '@tocsin/preprocessing';
+import { checkFormulaRights } from '../access/expression-rights.ts';
 import { copiesOf, hostOfItem } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
 import { type Editor, type Input, parseValues } from './editor.ts';
@@ -53,6 +54,7 @@ export function itemEditor(flags: number): Editor {
       const item = transaction.tables.item.get(transaction.create('item', { ...values, flags }));
       itemKeys(transaction).add(item.hostid, item.key_, item.id);
       checkItem(transaction, item);
+      checkFormulaRights(transaction, item);
       propagate(transaction, 'item', item.id);
       return item.id;
     },
@@ -71,6 +73,7 @@ export function itemEditor(flags: number): Editor {
       const changed = updateWithCopies(transaction, 'item', id, values);
       const item = tables.item.get(id);
       if (!isDiscovered(item) && Object.keys(changed).length > 0) checkItem(transaction, item);
+      checkFormulaRights(transaction, item, before);
       for (const { itemid, hostid } of withCopies) {
         if (newKey !== undefined) itemKeys(transaction).add(hostid, newKey, itemid);
         if (changed.type !== undefined)

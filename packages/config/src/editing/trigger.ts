@@ -19,6 +19,7 @@ import {
   type Values,
   within,
 } from '@tocsin/model';
+import { checkTriggerTextRights } from '../access/expression-rights.ts';
 import { TriggerDependencies } from '../trigger-dependencies.ts';
 import { copiesOf, hostsOfTrigger, isTemplate, type Tables } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
@@ -38,6 +39,7 @@ export function triggerEditor(flags: number): Editor {
       const values = entities.trigger.complete(parseValues('trigger', expandZmonShorthand(input)));
       const id = transaction.create('trigger', { ...values, ...bindExpressions(transaction, values, flags), flags });
       checkTrigger(transaction, id);
+      checkTriggerTextRights(transaction, transaction.tables.trigger.get(id));
       propagateMultiHost(transaction, 'trigger', id);
       return id;
     },
@@ -61,6 +63,7 @@ export function triggerEditor(flags: number): Editor {
       }
       const changed = updateWithCopies(transaction, 'trigger', id, values);
       if (Object.keys(changed).length > 0) checkTrigger(transaction, id);
+      checkTriggerTextRights(transaction, tables.trigger.get(id), before);
       if (changed.items) propagateMultiHost(transaction, 'trigger', id);
     },
     delete: (transaction, id) => deleteUnlessInherited(transaction, 'trigger', id),
