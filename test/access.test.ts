@@ -62,6 +62,7 @@ beforeAll(async () => {
       private: 0,
       selements: [{ elementtype: 0, elements: [{ hostid }] }],
     }),
+    scriptid: await createNamed('script', { type: 0, scope: 2, command: 'true', groupid }),
     tokenid: await createNamed('token'),
     serviceid: await createNamed('service', { algorithm: 2, problem_tags: hostFields.tags, tags: hostFields.tags }),
     slaid: await createNamed('sla', { period: 0, slo: 99, service_tags: hostFields.tags }),
@@ -211,6 +212,135 @@ test('permissions also apply to counts, and to expressions that name a host', as
       message.replaceAll(host, ''),
     );
   expect((await refusal('absent')).replaceAll(MARKER, '')).toBe(await refusal(MARKER));
+});
+
+describe('an admin of one host group', () => {
+  let admin, own, userid, groupid;
+  const hidden = `/${MARKER}/${MARKER}`;
+  const formula = (key_, params) => ({
+    hostid: own.hostid,
+    name: key_,
+    key_,
+    type: 15,
+    value_type: 0,
+    delay: 1,
+    params,
+  });
+  const zmon = (item) => `zmon(${item},"capture(all=entity_values()) != None")=1`;
+
+  beforeAll(async () => {
+    groupid = await tocsin.create('hostgroup', { name: 'Mine' });
+    own = await tocsin.host('mine', { k: {} }, { groups: [{ groupid }] });
+    const usrgrpid = await tocsin.create('usergroup', { name: 'Mine', rights: [{ id: groupid, permission: 3 }] });
+    const medias = [
+      { mediatypeid: await tocsin.create('mediatype', webhook('Mine', '', { script: '1' })), sendto: 'x' },
+    ];
+    userid = await tocsin.create('user', {
+      username: 'mine',
+      passwd: PASSWORD,
+      roleid: 2,
+      usrgrps: [{ usrgrpid }],
+      medias,
+    });
+    admin = await tocsin.as('mine');
+  });
+
+  test('cannot read a hidden host through a formula, an event name or a message', async () => {
+    const ruleid = await tocsin.create('discoveryrule', { hostid: own.hostid, name: 'r', key_: 'r', type: 2 });
+    const trigger = { description: 'Spy', expression: 'last(/mine/k)>9' };
+    const action = (text) => ({ name: 'Spy', eventsource: 0, operations: [messageOperation(userid, '', {}, text)] });
+    const noHost = `there is no host or template "${MARKER}"`;
+    const beyond = 'reaches beyond the hosts that you may read';
+    for (const [method, params, refusal] of [
+      ['item.create', formula('spy', `last(${hidden})`), noHost],
+      ['item.create', formula('spy', 'last(/absent/k)'), 'there is no host or template "absent"'],
+      ['item.create', formula('spy', `max(last_foreach(/${MARKER}/*))`), noHost],
+      ['item.create', formula('spy', `max(last_foreach(/*/${MARKER}))`), beyond],
+      ['item.create', formula('spy', `item_count(/*/${MARKER}?[not group="Mine"])`), beyond],
+      ['item.create', formula('spy', `item_count(/*/k?[group="${MARKER}"])`), 'there is no host group'],
+      ['item.update', { itemid: own.k, type: 15, delay: 1, params: `last(${hidden})` }, noHost],
+      ['itemprototype.create', { ...formula('spy[{#A}]', `item_count(/*/${MARKER}?[group="{#A}"])`), ruleid }, beyond],
+      ...['description', 'event_name', 'opdata', 'comments', 'url'].map((field) => [
+        'trigger.create',
+        { ...trigger, [field]: `{{?last(${hidden})}.fmtnum(1)}` },
+        noHost,
+      ]),
+      ['trigger.create', { ...trigger, event_name: `{?last(/{#A}/${MARKER})}` }, beyond],
+      ['action.create', action(`{?last(${hidden})}`), noHost],
+      ['action.create', action(`{${MARKER}:${MARKER}.last()}`), noHost],
+    ])
+      await expect(admin(method, params), JSON.stringify(params)).rejects.toThrow(refusal);
+
+    await admin('item.create', formula('total', 'last(/mine/k) + sum(last_foreach(/*/k?[group="Mine"])) + last(//k)'));
+    await tocsin.send({ host: 'mine', key: 'k', value: '2' });
+    await expect.poll(() => tocsin.latest(own.hostid), { timeout: 60_000 }).toMatchObject({ total: '6' });
+  });
+
+  test('may keep, but not change, a formula that a super admin has written', async () => {
+    const itemid = await tocsin.create('item', formula('lent', `last(${hidden})`));
+    await admin('item.update', { itemid, name: 'Renamed', params: `last(${hidden})` });
+    await expect(admin('item.update', { itemid, params: `max(${hidden},1d)` })).rejects.toThrow('there is no host');
+    await expect.poll(() => tocsin.latest(own.hostid), { timeout: 60_000 }).toMatchObject({ lent: '31337' });
+  });
+
+  test('learns nothing about the other hosts of a template from a backtest, a formula or an error', async () => {
+    const groups = [{ groupid }];
+    const templateid = await tocsin.create('template', { host: 'Shared', groups });
+    await tocsin.create('item', { hostid: templateid, name: 's', key_: 's', type: 2, value_type: 3 });
+    await tocsin.create('trigger', { description: 'Shared', expression: 'last(/Shared/s)=0' });
+    const templates = [{ templateid }];
+    const near = await tocsin.host('near', {}, { groups, templates });
+    const far = await tocsin.host(`${MARKER} 2`, { taken: {} }, { groups: [{ groupid: ids.groupid }], templates });
+    await tocsin.send({ host: `${MARKER} 2`, key: 's', value: '31337', clock: now() - 9 });
+    await tocsin.send({ host: 'near', key: 's', value: '1' });
+    const [{ triggerid }] = await admin('trigger.get', { hostids: near.hostid });
+    const backtest = async (api) =>
+      JSON.stringify(await api('trigger.backtest', { triggerid, expression: zmon('/near/s') }));
+    await expect.poll(() => backtest(tocsin.api.bind(tocsin))).toContain('31337');
+    expect(await backtest(admin)).not.toContain('31337');
+
+    await admin('item.create', formula('entities', zmon('//k')));
+    await expect
+      .poll(() => tocsin.latest(own.hostid), { timeout: 60_000 })
+      .toMatchObject({ entities: { error: expect.stringContaining('work only in a trigger') } });
+
+    const agentItem = { hostid: templateid, name: 'a', key_: 'taken', type: 2, value_type: 3 };
+    const otherid = await tocsin.create('template', { host: 'Other', groups });
+    await tocsin.create('item', { ...agentItem, hostid: otherid });
+    await tocsin.api('host.update', { hostid: far.hostid, templates: [...templates, { templateid: otherid }] });
+    await expect(admin('item.create', agentItem)).rejects.toThrow(`the host ${far.hostid} has the key`);
+  });
+
+  test('is not told the names of hidden templates and users in a message or an update', async () => {
+    const templateid = await tocsin.create('template', { host: `${MARKER} 3`, groups: [{ groupid: ids.groupid }] });
+    await tocsin.create('item', { hostid: templateid, name: 't', key_: 't', type: 2, value_type: 3 });
+    await tocsin.create('trigger', { description: 'Told', expression: `last(/${MARKER} 3/t)>0` });
+    const groups = [{ groupid }, { groupid: ids.groupid }];
+    const { hostid } = await tocsin.host('told', {}, { groups, templates: [{ templateid }] });
+    const text = '{TRIGGER.TEMPLATE.NAME}, {USER.USERNAME}, {EVENT.TAGS.none}';
+    const actionids = await tocsin.create('action', {
+      name: 'Told',
+      eventsource: 0,
+      filter: hostFilter(hostid),
+      update_operations: [messageOperation(userid, text, {}, '{EVENT.UPDATE.HISTORY}')],
+    });
+    await tocsin.send({ host: 'told', key: 't', value: '1' });
+    await untilCount(1, () => admin('problem.get', { hostids: hostid }));
+    const [{ eventid }] = await admin('problem.get', { hostids: hostid });
+    await tocsin.api('event.acknowledge', { eventids: eventid, action: 2 });
+    await expect
+      .poll(() => admin('alert.get', { actionids }))
+      .toMatchObject([
+        {
+          subject: '*UNKNOWN*, Inaccessible user, *UNKNOWN*',
+          message: expect.stringContaining('"Inaccessible user"'),
+        },
+      ]);
+    expect(await admin('problem.get', { hostids: hostid, selectAcknowledges: 'extend' })).toMatchObject([
+      { acknowledges: [{ username: 'Inaccessible user' }] },
+    ]);
+    expect(await admin('trigger.get', { group: MARKER })).toEqual([]);
+  });
 });
 
 describe('services', () => {

@@ -73,6 +73,9 @@ const ID_PARAMETERS: Readonly<Record<string, Kind>> = {
   userids: 'user',
   usrgrpids: 'usergroup',
   serviceids: 'service',
+  childids: 'service',
+  slaids: 'sla',
+  maintenanceids: 'maintenance',
 };
 
 /**

@@ -62,10 +62,10 @@ export interface Resource<R> {
 }
 
 /** A parameter whose parsed value is passed to a test of each row. */
-export function byParam<R, T>(type: z.ZodType<T>, test: (row: R, value: T) => boolean): Condition<R> {
-  return (params, name) => {
+export function byParam<R, T>(type: z.ZodType<T>, test: (row: R, value: T, access: Access) => boolean): Condition<R> {
+  return (params, name, access) => {
     const value = readParam(params, name, type);
-    return value === undefined ? undefined : (row) => test(row, value);
+    return value === undefined ? undefined : (row) => test(row, value, access);
   };
 }
 

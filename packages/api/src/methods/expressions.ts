@@ -1,4 +1,12 @@
-import { type Access, bindExpressions, expandZmonShorthand, Transaction, withinField } from '@tocsin/config';
+import {
+  type Access,
+  bindExpressions,
+  copiesOf,
+  templateChainOf,
+  expandZmonShorthand,
+  Transaction,
+  withinField,
+} from '@tocsin/config';
 import { backtest } from '@tocsin/engine';
 import { convertAggregate, convertOldExpression, convertOldFormula, functionReference } from '@tocsin/expression';
 import {
@@ -49,6 +57,10 @@ function triggerToTest(
         recovery_expression: recovery!,
         recovery_mode: recovery ? RecoveryMode.recoveryExpression : RecoveryMode.expression,
       };
+      // With the trigger's id, ZMON's entity functions read every host that has it from the same template.
+      const { trigger: triggers } = transaction.tables;
+      const origin = templateChainOf(triggers, existing?.id ?? 0).at(-1)!;
+      const readsCopies = existing && copiesOf(triggers, origin).every((id) => transaction.canRead('trigger', id));
       return {
         ...entities.trigger.complete({
           description: '',
@@ -56,7 +68,7 @@ function triggerToTest(
           ...written,
           ...bindExpressions(transaction, written),
         }),
-        id: existing?.id ?? 0,
+        id: readsCopies ? existing.id : 0,
       };
     },
     access,

@@ -167,9 +167,10 @@ export function itemMethods(context: ApiContext): Methods {
       ].map(({ macro, ...source }) => ({
         macro: macro.macro,
         type: macro.type,
-        description: macro.description,
         ...source,
-        value: source.hostid && access.onHosts([source.hostid]) < Right.read ? undefined : macroValue(macro),
+        ...(source.hostid && access.onHosts([source.hostid]) < Right.read
+          ? { description: '' }
+          : { description: macro.description, value: macroValue(macro) }),
       }));
       return stringifyNumbers(
         Array.from(

@@ -8,6 +8,7 @@ import {
   type Item,
   Lifetime,
   parseDuration,
+  Right,
   type Row,
   schema,
 } from '@tocsin/model';
@@ -49,8 +50,12 @@ export function inheritanceConditions<K extends InheritableKind>(
     ownersOf(config.tables, kind, id).map((hostid) => config.tables.host.get(hostid));
   return {
     host: byParam(schema.text(128), ({ id }, name) => owners(id).some(({ host }) => host === name)),
-    group: byParam(schema.text(255), ({ id }, name) =>
-      owners(id).some(({ groups }) => groups.some((groupid) => config.tables.group.get(groupid).name === name)),
+    group: byParam(schema.text(255), ({ id }, name, access) =>
+      owners(id).some(({ groups }) =>
+        groups.some(
+          (groupid) => config.tables.group.get(groupid).name === name && access.onGroup(groupid) >= Right.read,
+        ),
+      ),
     ),
     inherited: byFlag(({ id }) => Boolean(config.tables[kind].stored(id)!.templateid)),
     templated: byFlag(({ id }) => owners(id).some(isTemplate)),

@@ -1,4 +1,4 @@
-import { objectExists, observedValuesOf } from '@tocsin/alerting';
+import { INACCESSIBLE_USER, objectExists, observedValuesOf } from '@tocsin/alerting';
 import { type Access, isTriggerMonitored, rightOn, triggerResolvers, whyEventIsHidden } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
 import {
@@ -97,9 +97,11 @@ async function* readArchive<R>(
 function commonEventParts(context: ResourceContext): Omit<Resource<MonitoringEvent>, 'source'> {
   const { config, resources } = context;
   const { rightOn: right, conditions } = subjectFilters<MonitoringEvent>(context, 'source', 'object');
-  const updates = embedded('acknowledges', ({ eventid, updates: history }: MonitoringEvent) =>
+  const updates = embedded('acknowledges', ({ eventid, updates: history }: MonitoringEvent, access) =>
     history.toReversed().map((update) => {
-      const { username = '', name = '', surname = '' } = config.tables.user.find(update.userid) ?? {};
+      const author = config.tables.user.find(update.userid);
+      const isHidden = author && rightOn(access, config.tables, 'user', author.id) < Right.read;
+      const { username = '', name = '', surname = '' } = (isHidden ? { username: INACCESSIBLE_USER } : author) ?? {};
       return { ...update, eventid, username, name, surname };
     }),
   );

@@ -137,11 +137,12 @@ export function hostResource(context: ResourceContext): ConfigResource<Host> {
   const ruleOfHost = ({ prototypeid }: Host): number => config.tables.hostprototype.find(prototypeid)?.ruleid ?? 0;
   const withProblem =
     <T>(paramSchema: z.ZodType<T>, matches: (problem: MonitoringEvent, wanted: T) => boolean): Condition<Host> =>
-    (params, name) => {
+    (params, name, access) => {
       const wanted = readParam(params, name, paramSchema);
       if (wanted === undefined) return undefined;
       const problems = [...alerting.state.problems.values()].filter(
-        (problem) => problem.source === EventSource.trigger && matches(problem, wanted),
+        (problem) =>
+          problem.source === EventSource.trigger && matches(problem, wanted) && !access.whyPermissionsHide(problem),
       );
       const hostids = new Set(problems.flatMap((problem) => problem.hostids));
       return ({ id }) => hostids.has(id);
