@@ -1,7 +1,8 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startClickHouse } from './support/clickhouse.ts';
 import { startNats } from './support/nats.ts';
+import { freePort } from './support/ports.ts';
 import { cleanUp, temporaryFolder, untilCount } from './support/programs.ts';
 import { now, Tocsin } from './support/tocsin.ts';
 
@@ -61,4 +62,30 @@ test('a truncated backup is refused before anything is written', async () => {
   writeFileSync(`${backup}.cut`, readFileSync(backup).subarray(0, -20));
   const { code, stderr } = await source.tool(['restore', '--data', temporaryFolder(), `${backup}.cut`]);
   expect([code, stderr]).toEqual([1, expect.stringMatching(/^tocsin: .*one\.tocsin\.cut.*\n$/)]);
+});
+
+test('an enrolled proxy connects to a restored standalone with its token, and delivers what it has buffered', async () => {
+  const flags = ['--sites', `127.0.0.1:${await freePort()}`, '--partitions', '1'];
+  const lost = await Tocsin.started('standalone', flags);
+  const proxy = await lost.startProxy('berlin');
+  const { k } = await lost.host('far', { k: {} }, { proxyid: proxy.proxyid });
+  const send = (value) => proxy.send({ host: 'far', key: 'k', value });
+  await send('1');
+  await expect.poll(() => lost.history(k)).toEqual(['1']);
+  const file = `${temporaryFolder()}/sites.tocsin`;
+  expect(await lost.tool(['backup', '--data', lost.data, file])).toMatchObject({ code: 0 });
+  // The proxy's configuration is now ahead of the backup's.
+  await lost.host('newer', { k: {} }, { proxyid: proxy.proxyid });
+  expect(await proxy.send({ host: 'newer', key: 'k', value: '1' })).toMatchObject({ processed: 1 });
+  await lost.stop();
+  await send('2');
+
+  const restored = await Tocsin.create('standalone', flags);
+  const { code, stdout } = await lost.tool(['restore', '--data', restored.data, file]);
+  expect([code, stdout]).toEqual([0, expect.not.stringContaining('enrol')]);
+  expect(statSync(`${restored.data}/nats/authority.pem`).mode & 0o077).toBe(0);
+  await restored.ready();
+  await send('3');
+  await expect.poll(() => restored.history(k), { timeout: 60_000 }).toEqual(['1', '2', '3']);
+  await expect.poll(() => proxy.send({ host: 'newer', key: 'k', value: '1' })).toMatchObject({ failed: 1 });
 });

@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import * as x509 from '@peculiar/x509';
 import { DAY } from '@tocsin/model';
 import { messageOf, replaceFile, StartupError } from '@tocsin/runtime';
+import { authorityFileIn } from './authority-file.ts';
 
 const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
 const LIFETIME_DAYS = 30 * 365;
@@ -32,7 +33,7 @@ export async function issueCertificate(
   directory: string,
   names: readonly string[],
 ): Promise<{ file: string; ca: string }> {
-  const authority = await loadOrCreateAuthority(join(directory, 'authority.pem'));
+  const authority = await loadOrCreateAuthority(authorityFileIn(directory));
   const { publicKey, privateKey } = await newKeys();
   const certificate = await x509.X509CertificateGenerator.create({
     ...validity(),

@@ -13,6 +13,7 @@ import {
   StartupError,
 } from '@tocsin/runtime';
 import { retry, type Service } from '@tocsin/service';
+import { natsFolderOf } from './authority-file.ts';
 import { findNatsServer, SHARED_CACHE } from './binary.ts';
 import { NatsChild } from './child.ts';
 import { listenForProxies } from './proxy-listener.ts';
@@ -33,7 +34,7 @@ export async function startEmbeddedNats(
   options: EmbeddedNatsOptions,
 ): Promise<{ nats: BusOptions; sites: Pick<Enrolment, 'url' | 'ca'> }> {
   const { telemetry, signal } = service;
-  const directory = join(options.data, 'nats');
+  const directory = natsFolderOf(options.data);
   const lockFd = await waitForLock(directory, signal);
   const program = await findNatsServer(options.natsServer, [SHARED_CACHE, directory]);
   const password = await loadOrCreatePassword(directory);

@@ -11,6 +11,8 @@ export type BackupRecord =
   | { readonly kind: 'head'; readonly version: string; readonly schema: number; readonly clock: number }
   | ({ readonly kind: 'rows' } & TablePage)
   | { readonly kind: 'state'; readonly config: Snapshot; readonly status: RuntimeStateSnapshot }
+  /** The certificate authority of a standalone's proxies, with its key. A release that does not know it skips it. */
+  | { readonly kind: 'authority'; readonly pem: string }
   | { readonly kind: 'end' };
 
 const MAGIC = Buffer.from('TOCSIN BACKUP\n');

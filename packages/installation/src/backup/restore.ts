@@ -2,6 +2,7 @@ import { RuntimeState, type RuntimeStateSnapshot, StateTransaction, updateItemSt
 import { Bus, Journal } from '@tocsin/bus';
 import type { Backends } from '@tocsin/cluster';
 import { ConfigStore, ReplicatedConfig, retentionOf } from '@tocsin/config';
+import { writeAuthority } from '@tocsin/embedded-nats';
 import { HOUR, isNumeric, type ValueType } from '@tocsin/model';
 import { StartupError, withTimeout } from '@tocsin/runtime';
 import type { Service } from '@tocsin/service';
@@ -12,12 +13,16 @@ import { type BackupRecord, readBackup } from './format.ts';
 /** Trends this recent may not have been computed yet when the backup began. */
 const RECOMPUTED_TREND_SECONDS = 3 * HOUR;
 
-/** Restores into an empty NATS and ClickHouse. The configuration is written last, so a failed restore can be repeated. */
+/**
+ * Restores into an empty NATS and ClickHouse. The configuration is written last, so a failed restore can be repeated.
+ * `standaloneData` is the data folder, if the two are those of a standalone.
+ */
 export async function restore(
   service: Service,
   path: string,
   { nats, database }: Backends,
   replicas: number,
+  standaloneData?: string,
 ): Promise<string> {
   const bus = await withTimeout(30_000, 'connecting to NATS', Bus.connect(nats, service.telemetry, service.signal));
   service.onDrain('NATS', () => bus.close());
@@ -31,21 +36,30 @@ export async function restore(
 
   let state: (BackupRecord & { kind: 'state' }) | undefined;
   let began = 0;
+  let authority: string | undefined;
   for await (const record of readBackup(path)) {
     if (record.kind === 'head' && record.schema > MIGRATIONS.length)
       throw new StartupError(`the backup is of Tocsin ${record.version}, which is newer than this one.`);
     if (record.kind === 'head') began = record.clock;
     else if (record.kind === 'rows') await dump.load(record);
     else if (record.kind === 'state') state = record;
+    else if (record.kind === 'authority') authority = record.pem;
   }
+  if (authority !== undefined && standaloneData !== undefined) await writeAuthority(standaloneData, authority);
 
   const restored = new ConfigStore();
   restored.restore(state!.config);
   await rollUpSince(began - RECOMPUTED_TREND_SECONDS, restored, new Storage(database));
   await journal.snapshot(() => resetForNewEngines(state!.status, restored), 'everything');
   await config.journal.snapshot(() => state!.config, 'snapshots');
-  const { host, item } = restored.tables;
-  return `Restored ${host.size} hosts and templates with ${item.size} items, as of ${new Date(began * 1000).toISOString()}.\n`;
+  const { host, item, proxy } = restored.tables;
+  const summary = `Restored ${host.size} hosts and templates with ${item.size} items, as of ${new Date(began * 1000).toISOString()}.\n`;
+  const hasTokens = [...proxy.all()].some(({ secretHash }) => secretHash !== '');
+  // A token trusts the certificate of the NATS that it was made for, and only a standalone's is in a backup.
+  const losesTokens = hasTokens && (authority === undefined) === (standaloneData !== undefined);
+  return losesTokens
+    ? `${summary}The proxies' tokens were made for another NATS certificate, so run "tocsin enrol" for each again.\n`
+    : summary;
 }
 
 async function rollUpSince(from: number, config: ConfigStore, { trends }: Storage): Promise<void> {
@@ -68,6 +82,7 @@ function resetForNewEngines(snapshot: RuntimeStateSnapshot, config: ConfigStore)
   state.restore(snapshot);
   const transaction = new StateTransaction(config, state, Date.now() / 1000);
   Object.assign(transaction.counters, { cursor: 0, discoveryCursor: 0 });
+  for (const key of state.tables.processedAhead.keys()) transaction.set('processedAhead', key, undefined);
   for (const event of state.events.values()) transaction.putEvent(event);
   for (const alert of state.tables.outbox.values()) transaction.putAlert(alert);
   for (const itemid of state.tables.itemErrors.keys()) {

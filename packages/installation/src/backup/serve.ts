@@ -6,6 +6,7 @@ import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import type { Alerting } from '@tocsin/alerting';
 import type { ClusterNode } from '@tocsin/cluster';
+import { readAuthority } from '@tocsin/embedded-nats';
 import { VERSION } from '@tocsin/model';
 import { hashSecret, listen, messageOf, replaceFile } from '@tocsin/runtime';
 import type { Service } from '@tocsin/service';
@@ -25,7 +26,7 @@ export async function serveBackups(
   const secret = randomBytes(24).toString('hex');
   const server = createServer((request, response) => {
     if (hashSecret(request.url ?? '') !== hashSecret(`/${secret}`)) return void response.writeHead(404).end();
-    pipeline(Readable.from(encodeBackup(records(node, alerting))), createGzip({ level: 1 }), response).catch(
+    pipeline(Readable.from(encodeBackup(records(data, node, alerting))), createGzip({ level: 1 }), response).catch(
       (error: unknown) => service.telemetry.log.error({ cause: messageOf(error) }, 'a backup failed'),
     );
   });
@@ -35,9 +36,15 @@ export async function serveBackups(
 }
 
 /** History is read before the configuration, so that every value belongs to an item that the backup has. */
-async function* records({ config, storage, engine }: ClusterNode, alerting: Alerting): AsyncGenerator<BackupRecord> {
+async function* records(
+  data: string,
+  { config, storage, engine }: ClusterNode,
+  alerting: Alerting,
+): AsyncGenerator<BackupRecord> {
   const dump = new Dump(storage.database);
   yield { kind: 'head', version: VERSION, schema: MIGRATIONS.length, clock: Math.floor(Date.now() / 1000) };
+  const pem = await readAuthority(data);
+  if (pem !== undefined) yield { kind: 'authority', pem };
   await engine.flush.forBackup();
   for await (const page of dump.values()) yield { kind: 'rows', ...page };
   await Promise.all([config.journal.catchUp(), alerting.journal.catchUp()]);
