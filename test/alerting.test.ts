@@ -1,12 +1,13 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { hostFilter, messageOperation, webhook } from './support/action-fixtures.ts';
 import { Cluster } from './support/cluster.ts';
 import { startMailServer, startWebService } from './support/mock-services.ts';
-import { writeTestFile } from './support/monitored-host.ts';
-import { cleanUp, temporaryFolder } from './support/programs.ts';
-import { now, Tocsin } from './support/tocsin.ts';
+import { startSshd, writeTestFile } from './support/monitored-host.ts';
+import { freePort } from './support/ports.ts';
+import { cleanUp, findProgram, temporaryFolder } from './support/programs.ts';
+import { now, startAgent, Tocsin } from './support/tocsin.ts';
 
 let tocsin, scripts;
 beforeAll(async () => {
@@ -181,6 +182,95 @@ test('commands are off unless the operator turns them on', async () => {
 
   const { hostid } = await tocsin.host('commanded');
   await expect(tocsin.api('script.execute', { scriptid, hostid })).rejects.toThrow('--allow-commands');
+});
+
+const lacksPrograms = !findProgram('sshd') || !findProgram('zabbix_agentd');
+
+test.skipIf(lacksPrograms)(
+  'a macro stays text in a command on the server, a proxy, an agent and over SSH',
+  async () => {
+    const flags = ['--allow-commands', '--partitions', '1', '--sites', `127.0.0.1:${await freePort()}`];
+    const server = await Tocsin.started('standalone', flags);
+    const keys = temporaryFolder();
+    const { proxyid } = await server.startProxy('site', ['--allow-commands', '--keys', keys]);
+    const agent = await startAgent('zabbix_agentd', ['AllowKey=system.run[*]']);
+    const ran = `${temporaryFolder()}/ran`;
+    const text = `'"$(touch ${ran})" \`touch ${ran}\` \\" & é\nE\n;touch ${ran} #\\`;
+    await server.api('usermacro.createglobal', { macro: '{$SHOUT}', value: '| tr a-z A-Z' });
+    const macros = [
+      { macro: '{$TEXT}', value: text },
+      { macro: '{$OPTIONS}', value: '-x {HOST.HOST}' },
+    ];
+    const fields = { description: text, macros, proxyid, interfaces: [agent.interface] };
+    const { hostid } = await server.host('shell', {}, fields);
+    const command = `cat <<'E'\n{HOST.DESCRIPTION}\nE\nprintf '<%s>' "{$TEXT}" {$OPTIONS}; echo loud {$SHOUT}`;
+    const { port, username } = await startSshd(keys);
+    for (const [name, script] of Object.entries({
+      agent: { type: 0, execute_on: 0 },
+      server: { type: 0, execute_on: 1 },
+      proxy: { type: 0, execute_on: 2 },
+      SSH: { type: 2, port: String(port), username, authtype: 1, publickey: 'id.pub', privatekey: 'id' },
+    })) {
+      const scriptid = await server.create('script', { name, scope: 2, command, ...script });
+      await expect
+        .poll(async () => [name, (await server.api('script.execute', { scriptid, hostid })).value])
+        .toEqual([name, `${text}\n<${text}><-x><shell>LOUD`]);
+    }
+    expect(existsSync(ran)).toBe(false);
+  },
+);
+
+test('applying files keeps the templates of Email, and takes rights as the API does', async () => {
+  const file = writeTestFile(temporaryFolder(), 'mail.yaml', [
+    'zabbix_export: { version: "7.0", host_groups: [{ name: Both }], template_groups: [{ name: Both }] }',
+    'tocsin:',
+    '  media_types: [{ name: Email, type: 0, smtp_server: 127.0.0.1, smtp_email: tocsin@example.com }]',
+    '  user_groups:',
+    '    - name: Applied',
+    '      hostgroup_rights: [{ id: Both, permission: 3 }]',
+    '      templategroup_rights: [{ id: Both, permission: 2 }]',
+  ]);
+  const email = () => tocsin.api('mediatype.get', { filter: { name: 'Email' }, selectMessageTemplates: 'extend' });
+  const [{ message_templates }] = await email();
+  expect(await tocsin.tool(['apply', file])).toMatchObject({ code: 0, stderr: '' });
+  expect(message_templates).toHaveLength(8);
+  expect(await email()).toMatchObject([
+    { smtp_server: '127.0.0.1', status: '0', message_format: '0', message_templates },
+  ]);
+  const idOf = async (object) => (await tocsin.api(`${object}.get`, { filter: { name: 'Both' } }))[0].groupid;
+  const selects = { selectHostGroupRights: 'extend', selectTemplateGroupRights: 'extend' };
+  expect(await tocsin.api('usergroup.get', { filter: { name: 'Applied' }, ...selects })).toMatchObject([
+    {
+      hostgroup_rights: [{ id: await idOf('hostgroup'), permission: '3' }],
+      templategroup_rights: [{ id: await idOf('templategroup'), permission: '2' }],
+    },
+  ]);
+});
+
+test('problems overtake a slow host unless they depend on it, and a crash meanwhile loses and doubles none', async () => {
+  const server = await Tocsin.started('standalone', ['--partitions', '1']);
+  const multiple = { type: 1 };
+  const slowName = String.raw`{ITEM.VALUE} {{ITEM.VALUE}.regsub("^(\w+\s?)+$", \1)}`;
+  const slow = await createAlertingHost('slow', undefined, { ...multiple, event_name: slowName }, server);
+  const quick = await createAlertingHost('quick', undefined, multiple, server);
+  const dependencies = await server.api('trigger.get', { hostids: slow.hostid, output: [] });
+  const behind = await createAlertingHost('behind', undefined, { dependencies }, server);
+  const values = Array.from({ length: 30 }, (_, index) => `${'a'.repeat(40)}${index}!`);
+  await slow(...values, 'ok');
+  await behind('down');
+  await quick('one', 'two');
+  await expect.poll(() => server.events(quick.hostid), { interval: 20 }).toHaveLength(2);
+  await server.stop('SIGKILL');
+  await server.start().ready();
+
+  await expect.poll(() => server.events(behind.hostid), { timeout: 90_000 }).toEqual(['PROBLEM down']);
+  expect(await server.events(quick.hostid)).toEqual(['PROBLEM one', 'PROBLEM two']);
+  expect(await server.events(slow.hostid)).toEqual([
+    ...values.map((value) => `PROBLEM ${value} *UNKNOWN*`),
+    'OK ok ok',
+  ]);
+  const lastId = async ({ hostid }) => Number((await server.api('event.get', { hostids: hostid })).at(-1).eventid);
+  expect(await lastId(quick)).toBeLessThan(await lastId(slow));
 });
 
 test('three error lines in one second give three problems, each with its own line', async () => {

@@ -129,6 +129,12 @@ export class DeclaredConfig {
   }
 }
 
+/** The built-in Email comes with message templates in plain text. A file that only sets its server leaves them alone. */
+function isKept(kind: Kind, node: Fields, field: string): boolean {
+  const isEmail = kind === 'mediatype' && node.name === 'Email' && node.message_templates === undefined;
+  return isEmail && (field === 'message_templates' || field === 'message_format');
+}
+
 /** Creates or updates the objects of the sections. An omitted field is reset to its default, unless it is secret. */
 function writeSections(
   { transaction, tables, diagnostics, written }: ImportJob,
@@ -156,8 +162,9 @@ function writeSections(
     for (const node of topologicalSort(range(nodes.length), dependenciesOf).map((index) => nodes[index]!)) {
       const name = textIn(node, traits.namedBy);
       const write = (): void => {
+        const reset = defaults.filter(([field]) => !isKept(kind, node, field));
         const input = {
-          ...Object.fromEntries(defaults.map(([field, { defaultValue }]) => [field, defaultValue])),
+          ...Object.fromEntries(reset.map(([field, { defaultValue }]) => [field, defaultValue])),
           ...toApiInput(transaction, kind, node),
         };
         let id = findByName(tables, kind, name);

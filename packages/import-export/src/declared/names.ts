@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import {
   anyTable,
+  editors,
   ensureGroup,
   findGroup,
   hostsOfTrigger,
@@ -21,12 +22,18 @@ import {
   mapReferences,
   type NetworkCheck,
   ownerOfPart,
+  parseInput,
   quote,
+  Right,
+  schema,
   type SoftReferenceKind,
+  within,
 } from '@tocsin/model';
 import { stringifyNumbers } from '@tocsin/utils';
+import { z } from 'zod';
 import type { Fields } from '../tree/node.ts';
 
+const namedRights = schema.list(z.strictObject({ id: schema.nonEmptyText(255), permission: schema.choice(Right) }));
 const nameField = (kind: Kind): string => entities[kind].traits.namedBy!;
 
 /** The name of an object in a file. A trigger is `host: name`, and a network discovery check is `rule: number`. */
@@ -57,6 +64,33 @@ export function findByName(tables: Tables, kind: SoftReferenceKind, name: string
 
 /** Converts a node to API input by replacing names with ids. A missing group is created. */
 export function toApiInput(transaction: Transaction, kind: Kind, node: Fields): Input {
+  const input = withIds(transaction, kind, node);
+  return kind === 'usergroup' ? withMergedRights(transaction, input) : input;
+}
+
+/** Adds the API's two lists of a user group's rights to `rights`. A name in each means a group of that list's type. */
+function withMergedRights(
+  transaction: Transaction,
+  { hostgroup_rights: ofHosts, templategroup_rights: ofTemplates, ...input }: Input,
+): Input {
+  if (ofHosts === undefined && ofTemplates === undefined) return input;
+  const read = (field: string, given: unknown, type: number): object[] =>
+    within(field, () => parseInput(namedRights, given || [])).map(({ id: name, permission }) => ({
+      id: findGroup(transaction.tables, name, type) ?? createGroup(transaction, name, type),
+      permission,
+    }));
+  const rights = [
+    input.rights || [],
+    read('hostgroup_rights', ofHosts, GroupType.host),
+    read('templategroup_rights', ofTemplates, GroupType.template),
+  ];
+  return { ...input, rights: rights.flat() };
+}
+
+const createGroup = (transaction: Transaction, name: string, type: number): number =>
+  editors[type === GroupType.host ? 'hostgroup' : 'templategroup'].create(transaction, { name });
+
+function withIds(transaction: Transaction, kind: Kind, node: Fields): Input {
   return mapReferences(entities[kind], node, (target, given) => {
     if (given === '') return 0;
     const id = findByName(transaction.tables, target, String(given));
