@@ -13,7 +13,7 @@ const GRACE_MS = 400;
 const WARM_UP: Pass = { source: 'new HttpRequest().get("")', value: '', timeoutMs: 10_000, seed: [], recorded: [] };
 
 /**
- * One thread that runs passes of up to `maxPassMs`. The standings take turns, and so do the owners within each. So any
+ * One thread that runs passes of up to `maxPassMs`. The standings take turns, and so do the queues within each. So any
  * number of failing owners delay a working one no more than two of them do.
  */
 export class ReplayLane {
@@ -21,14 +21,14 @@ export class ReplayLane {
   #isKeptReady = false;
   #isBusy = false;
   #idleTimer: NodeJS.Timeout | undefined;
-  readonly #waiting = new Map<Standing, Map<number, (() => void)[]>>();
+  readonly #waiting = new Map<Standing, Map<string, (() => void)[]>>();
 
   constructor(readonly maxPassMs: number) {}
 
-  async run(owner: number, standing: Standing, pass: Pass): Promise<PassResult> {
+  async run(queue: string, standing: Standing, pass: Pass): Promise<PassResult> {
     if (this.#isBusy) {
-      const owners = getOrCreate(this.#waiting, standing, () => new Map<number, (() => void)[]>());
-      await new Promise<void>((admit) => getOrCreate(owners, owner, () => []).push(admit));
+      const queues = getOrCreate(this.#waiting, standing, () => new Map<string, (() => void)[]>());
+      await new Promise<void>((admit) => getOrCreate(queues, queue, () => []).push(admit));
     }
     this.#isBusy = true;
     clearTimeout(this.#idleTimer);
@@ -55,19 +55,19 @@ export class ReplayLane {
   }
 
   #admitNext(): void {
-    const [standing, owners] = this.#waiting.entries().next().value ?? [];
-    if (!standing || !owners) {
+    const [standing, queues] = this.#waiting.entries().next().value ?? [];
+    if (!standing || !queues) {
       this.#isBusy = false;
       this.#idleTimer = setTimeout(() => this.#isKeptReady || void this.stop(), IDLE_MS).unref();
       return;
     }
-    const [owner, admissions] = owners.entries().next().value!;
+    const [queue, admissions] = queues.entries().next().value!;
     admissions.shift()!();
     // A map keeps the order of insertion, so this moves both to the back.
-    owners.delete(owner);
-    if (admissions.length > 0) owners.set(owner, admissions);
+    queues.delete(queue);
+    if (admissions.length > 0) queues.set(queue, admissions);
     this.#waiting.delete(standing);
-    if (owners.size > 0) this.#waiting.set(standing, owners);
+    if (queues.size > 0) this.#waiting.set(standing, queues);
   }
 
   async #runOnThread(pass: Pass): Promise<PassResult> {

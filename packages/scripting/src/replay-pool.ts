@@ -21,9 +21,9 @@ export class ReplayPool {
   readonly #standings = new Map<number, Standing>();
   #isStopped = false;
 
-  /** `owner` identifies whose script it is, so that owners can take turns. */
-  async run(owner: number, job: ScriptJob): Promise<ScriptResult> {
-    const result = await this.#run(owner, job);
+  /** Scripts take turns by their `owner`, such as a media type, and by the host that they are about. */
+  async run(owner: number, hostid: number, job: ScriptJob): Promise<ScriptResult> {
+    const result = await this.#run(owner, hostid, job);
     this.#standings.set(owner, 'error' in result ? 'failed' : 'succeeded');
     return result;
   }
@@ -39,7 +39,7 @@ export class ReplayPool {
     await Promise.all(this.#lanes.map((lane) => lane.stop()));
   }
 
-  async #run(owner: number, job: ScriptJob): Promise<ScriptResult> {
+  async #run(owner: number, hostid: number, job: ScriptJob): Promise<ScriptResult> {
     const seed = [...getRandomValues(new Uint32Array(4))];
     const recorded: RecordedWait[] = [];
     const cookieJars = new Map<number, Cookies>();
@@ -52,7 +52,7 @@ export class ReplayPool {
       // After a request has timed out, the script still gets a short pass to handle that.
       const timeoutMs = Math.min(lane.maxPassMs, Math.max(remainingMs, MAX_PASS_MS[0]!));
       const standing = this.#standings.get(owner) ?? 'untried';
-      const pass = await lane.run(owner, standing, { ...job, timeoutMs, seed, recorded });
+      const pass = await lane.run(`${owner} ${hostid}`, standing, { ...job, timeoutMs, seed, recorded });
       const { log } = pass;
       if (pass.kind === 'interrupted' && remainingMs > lane.maxPassMs) {
         this.#standings.set(owner, 'failed');

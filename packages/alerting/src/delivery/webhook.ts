@@ -1,6 +1,7 @@
 import type { Pair } from '@tocsin/model';
 import { ReplayPool } from '@tocsin/scripting';
 import { z } from 'zod';
+import { chargedHostOf } from '../fairness/fair-share.ts';
 import { type Channel, type SendResult, timeoutMsOf } from './channel.ts';
 
 const webhookReply = z.object({
@@ -11,8 +12,9 @@ const webhookReply = z.object({
 export class Webhooks {
   readonly #pool = new ReplayPool();
 
-  readonly send: Channel = async ({ type, parameters }) => {
-    const { response, log } = await this.run(type.id, type.script, parameters, timeoutMsOf(type));
+  readonly send: Channel = async ({ type, parameters, eventInfo }) => {
+    const hostid = chargedHostOf(eventInfo?.event ?? {});
+    const { response, log } = await this.run(type.id, type.script, parameters, timeoutMsOf(type), hostid);
     if (type.process_tags === 0) return { response, log };
     let tags;
     try {
@@ -30,9 +32,15 @@ export class Webhooks {
   }
 
   /** `ownerid` is the id of a media type, or the negated id of a global script. */
-  async run(ownerid: number, source: string, parameters: readonly Pair[], timeoutMs: number): Promise<SendResult> {
+  async run(
+    ownerid: number,
+    source: string,
+    parameters: readonly Pair[],
+    timeoutMs: number,
+    hostid = 0,
+  ): Promise<SendResult> {
     const value = JSON.stringify(Object.fromEntries(parameters.map((parameter) => [parameter.name, parameter.value])));
-    const result = await this.#pool.run(ownerid, { source, value, timeoutMs, verifiesTls: true });
+    const result = await this.#pool.run(ownerid, hostid, { source, value, timeoutMs, verifiesTls: true });
     if ('error' in result) throw Object.assign(new Error(result.error), { log: result.log });
     return { response: result.value ?? '', log: result.log };
   }

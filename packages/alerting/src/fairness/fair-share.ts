@@ -3,6 +3,11 @@ const HEAVY_MS = 100;
 const HALF_LIFE_MS = 1000;
 /** Heavy hosts may work this far ahead of their share, so that they do not rest after every small task. */
 const BURST_MS = 25;
+/** An alert takes dozens of turns of the event loop. A long task is followed by a rest in which all of them fit. */
+const LONG_TASK_MS = 25;
+const LONG_TASK_REST = 4;
+/** A task may seem long only because the whole process was suspended. */
+const MAX_REST_MS = 2000;
 
 /** The host that an event or alert counts against. Those without a host, such as discovery events, share the id 0. */
 export const chargedHostOf = ({ hostids }: { readonly hostids?: readonly number[] }): number => hostids?.[0] ?? 0;
@@ -27,12 +32,12 @@ export class FairShare {
     return this.isHeavy(hostid) && this.restMs > 0;
   }
 
-  /** Records work that has just ended. */
-  charge(hostid: number, ms: number): void {
-    this.#recentMs.set(hostid, (this.#recentMs.get(hostid) ?? 0) + ms);
-    // If the whole process was suspended meanwhile, the host must not rest for as long again.
-    const costMs = Math.min(ms, HALF_LIFE_MS);
-    if (this.isHeavy(hostid)) this.#restUntil = Math.max(this.#restUntil, performance.now() - costMs) + 2 * costMs;
+  /** Records work that has just held the thread for `heldMs`, and that will cause `laterMs` of further work. */
+  charge(hostid: number, heldMs: number, laterMs = 0): void {
+    this.#recentMs.set(hostid, (this.#recentMs.get(hostid) ?? 0) + heldMs + laterMs);
+    if (!this.isHeavy(hostid)) return;
+    const restMs = laterMs + (heldMs > LONG_TASK_MS ? Math.min(LONG_TASK_REST * heldMs, MAX_REST_MS) : heldMs);
+    this.#restUntil = Math.max(this.#restUntil + heldMs, performance.now()) + restMs;
   }
 
   #decay(): void {

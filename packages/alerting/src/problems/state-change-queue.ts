@@ -18,7 +18,7 @@ const ROUND_MS = 40;
 /** What an event adds to the journal counts as time too, as it has to be encoded, synced and archived. */
 const BYTES_PER_MS = MAX_ENTRY_BYTES / ROUND_MS;
 /** Hosts that are set aside get a round at least this often, even if others always have work. */
-const MAX_SET_ASIDE_MS = 200;
+const MAX_SET_ASIDE_MS = 1000;
 
 interface QueuedChange {
   readonly change: StateChange;
@@ -107,9 +107,10 @@ export class StateChangeQueue {
       const start = performance.now();
       const { bytes } = transaction;
       const isComplete = withStepLimit(() => processor.process(queued.change, MAX_ENTRY_BYTES));
-      const costMs = performance.now() - start + (transaction.bytes - bytes) / BYTES_PER_MS;
-      spentMs += costMs;
-      this.#share.charge(queued.hostid, costMs);
+      const heldMs = performance.now() - start;
+      const laterMs = (transaction.bytes - bytes) / BYTES_PER_MS;
+      spentMs += heldMs + laterMs;
+      this.#share.charge(queued.hostid, heldMs, laterMs);
       if (isComplete) processed.push(queued);
       return isComplete && this.#remove(queued, queue);
     };
