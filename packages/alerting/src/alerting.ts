@@ -27,7 +27,9 @@ const MAX_UNWRITTEN = 500_000;
 const SNAPSHOT_EVERY_CHANGES = 500;
 /** The snapshot interval grows by one change for every so many rows or bytes of state, as a large snapshot costs more. */
 const ROWS_PER_EXTRA_CHANGE = 50;
-const BYTES_PER_EXTRA_CHANGE = 20_000;
+const BYTES_PER_EXTRA_CHANGE = 2000;
+/** Alerts wait while a snapshot is written. The state after a storm shrinks within minutes, so that one is put off. */
+const MAX_CHANGES_FOR_BYTES = 20_000;
 const TRIM_MS = 30_000;
 const ALERT_SLOTS = 100;
 
@@ -231,8 +233,12 @@ export class Alerting {
     const rows = state.events.size + state.tables.triggers.size + state.unwritten.length;
     const changes = journal.changesSinceSnapshot;
     if (changes < Math.max(SNAPSHOT_EVERY_CHANGES + rows / ROWS_PER_EXTRA_CHANGE, this.#nextSnapshotCheck)) return;
-    this.#nextSnapshotCheck = sum(state.events.values(), approximateBytes) / BYTES_PER_EXTRA_CHANGE;
-    if (changes < this.#nextSnapshotCheck) return;
+    const parts = [state.events.values(), state.tables.outbox.values(), state.unwritten];
+    const bytes = sum(parts, (records) => sum<unknown>(records, approximateBytes));
+    if (changes < Math.min(bytes / BYTES_PER_EXTRA_CHANGE, MAX_CHANGES_FOR_BYTES)) {
+      this.#nextSnapshotCheck = changes + SNAPSHOT_EVERY_CHANGES + rows / ROWS_PER_EXTRA_CHANGE;
+      return;
+    }
     await journal.snapshot(() => state.snapshot(), 'everything');
     this.#nextSnapshotCheck = 0;
   }
