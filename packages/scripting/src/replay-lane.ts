@@ -10,6 +10,8 @@ export type Standing = 'succeeded' | 'untried' | 'failed';
 const IDLE_MS = 120_000;
 /** A built-in function cannot be interrupted. If one runs this long past the limit, its thread is replaced. */
 const GRACE_MS = 400;
+/** Turns are measured in time, so that a queue of quick passes keeps up beside one of slow passes. */
+const TURN_MS = 20;
 const WARM_UP: Pass = { source: 'new HttpRequest().get("")', value: '', timeoutMs: 10_000, seed: [], recorded: [] };
 
 /**
@@ -20,6 +22,8 @@ export class ReplayLane {
   #thread: Promise<Piscina> | undefined;
   #isKeptReady = false;
   #isBusy = false;
+  /** The queue that was admitted last, and when its turn ends. */
+  #turn: { readonly admissions: (() => void)[]; readonly endsAt: number } | undefined;
   #idleTimer: NodeJS.Timeout | undefined;
   readonly #waiting = new Map<Standing, Map<string, (() => void)[]>>();
 
@@ -55,6 +59,9 @@ export class ReplayLane {
   }
 
   #admitNext(): void {
+    // The last pass of a queue is admitted below, which also removes the queue.
+    if (this.#turn && this.#turn.admissions.length > 1 && performance.now() < this.#turn.endsAt)
+      return this.#turn.admissions.shift()!();
     const [standing, queues] = this.#waiting.entries().next().value ?? [];
     if (!standing || !queues) {
       this.#isBusy = false;
@@ -63,6 +70,7 @@ export class ReplayLane {
     }
     const [queue, admissions] = queues.entries().next().value!;
     admissions.shift()!();
+    this.#turn = { admissions, endsAt: performance.now() + TURN_MS };
     // A map keeps the order of insertion, so this moves both to the back.
     queues.delete(queue);
     if (admissions.length > 0) queues.set(queue, admissions);
