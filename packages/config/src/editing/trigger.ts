@@ -21,6 +21,7 @@ import {
 } from '@tocsin/model';
 import type { Pausable } from '@tocsin/runtime';
 import { withPausableForm } from '../pausable-edits.ts';
+import { checkTriggerTextRights } from '../access/expression-rights.ts';
 import { TriggerDependencies } from '../trigger-dependencies.ts';
 import { copiesOf, hostsOfTrigger, isTemplate, type Tables } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
@@ -40,6 +41,7 @@ export function triggerEditor(flags: number): Editor {
       const values = entities.trigger.complete(parseValues('trigger', expandZmonShorthand(input)));
       const id = transaction.create('trigger', { ...values, ...bindExpressions(transaction, values, flags), flags });
       checkTrigger(transaction, id);
+      checkTriggerTextRights(transaction, transaction.tables.trigger.get(id));
       yield* propagateMultiHost(transaction, 'trigger', id);
       return id;
     }),
@@ -63,6 +65,7 @@ export function triggerEditor(flags: number): Editor {
       }
       const changed = yield* updateWithCopies(transaction, 'trigger', id, values);
       if (Object.keys(changed).length > 0) checkTrigger(transaction, id);
+      checkTriggerTextRights(transaction, tables.trigger.get(id), before);
       if (changed.items) yield* propagateMultiHost(transaction, 'trigger', id);
     }),
     delete: withPausableForm((transaction, id) => deleteUnlessInherited(transaction, 'trigger', id)),
