@@ -74,18 +74,25 @@ export class StateChangeReader {
     return this.#log.onAppend(listener, 'change');
   }
 
-  /** Returns roughly `limit` changes after `cursor`, and the cursor to continue from. */
-  async read(cursor: number, limit: number): Promise<{ changes: StateChange[]; cursor: number }> {
-    const found: (readonly StateChange[])[] = [];
+  /** Returns roughly `limit` changes after `cursor`, also by entry, and the cursor to continue from. */
+  async read(
+    cursor: number,
+    limit: number,
+  ): Promise<{
+    changes: StateChange[];
+    cursor: number;
+    entries: { sequence: number; changes: readonly StateChange[] }[];
+  }> {
+    const entries = [];
     let size = 0;
     for await (const entry of this.#log.manyEntriesAfter(cursor, 'change')) {
       const { changes } = await entry.content<StateChangeEntry>();
-      found.push(changes);
+      entries.push({ sequence: entry.sequence, changes });
       cursor = entry.sequence;
       size += changes.length + limit / MAX_ENTRIES_PER_READ;
       if (size >= limit) break;
     }
-    return { changes: found.flat(), cursor };
+    return { changes: entries.flatMap(({ changes }) => changes), cursor, entries };
   }
 
   /** Frees the entries before each partition's checkpoint, once the leader has read all of them. */

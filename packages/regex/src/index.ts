@@ -6,4 +6,4 @@ export {
   matchesSubexpression,
   type Subexpression,
 } from './global.ts';
-export { catchRegexError, type Flags, regex, regexSyntaxError, substitute } from './regex.ts';
+export { catchRegexError, type Flags, regex, regexSyntaxError, substitute, withStepLimit } from './regex.ts';

@@ -40,6 +40,7 @@ export class Machine {
   #steps = 0;
   /** How many more steps may be reported before the match counts as a runaway. */
   #budget = 0;
+  #stepsPerReport = STEPS_PER_REPORT;
   #top = 0;
   #calls: { group: number; returnTo: number; registers: Int32Array }[] = [];
   readonly #instructions: readonly Instruction[];
@@ -51,10 +52,15 @@ export class Machine {
     this.#callRegister = callRegister(groups);
   }
 
+  get stepsLeft(): number {
+    return this.#budget;
+  }
+
   begin(text: string, searchStart: number, steps: number): void {
     this.#text = text;
     this.#searchStart = searchStart;
-    this.#steps = STEPS_PER_REPORT;
+    this.#stepsPerReport = Math.min(STEPS_PER_REPORT, steps);
+    this.#steps = this.#stepsPerReport;
     this.#budget = steps;
     this.#top = 0;
     this.registers.fill(-1);
@@ -63,8 +69,8 @@ export class Machine {
 
   /** Reports the steps since the last report. */
   reportWork(): void {
-    const steps = STEPS_PER_REPORT - this.#steps;
-    this.#steps = STEPS_PER_REPORT;
+    const steps = this.#stepsPerReport - this.#steps;
+    this.#steps = this.#stepsPerReport;
     this.#budget -= steps;
     if (this.#budget < 0) throw new RunawayError();
     countWork(steps);

@@ -20,6 +20,22 @@ const STEPS_PER_CHARACTER = 20;
 /** The engine's own string search skips about this many characters in the time of one step. */
 const CHARACTERS_PER_STEP = 16;
 const MAX_CACHED = 5000;
+/** For all searches within `withStepLimit`. Once these are used up, each further search gets only a few. */
+const SHARED_STEPS = 3_000_000;
+const MIN_STEPS = 2000;
+
+let sharedSteps = Infinity;
+
+/** Runs `work` with one limit on the steps of all its searches, beside the limit on each. */
+export function withStepLimit<T>(work: () => T): T {
+  if (sharedSteps !== Infinity) return work();
+  sharedSteps = SHARED_STEPS;
+  try {
+    return work();
+  } finally {
+    sharedSteps = Infinity;
+  }
+}
 
 /**
  * A compiled PCRE pattern. JavaScript's own engine has different semantics and cannot be stopped. The limit is in
@@ -64,10 +80,15 @@ export class Regex {
     const { required, prefix } = this.#hints;
     if (from === 0) countWork(text.length / CHARACTERS_PER_STEP);
     if (required !== prefix && !text.includes(required, from)) return FAILED;
-    this.#machine.begin(text, from, BASE_STEPS + STEPS_PER_CHARACTER * text.length);
-    const end = this.#attemptFrom(text, from);
-    this.#machine.reportWork();
-    return end;
+    const steps = Math.min(BASE_STEPS + STEPS_PER_CHARACTER * text.length, Math.max(sharedSteps, MIN_STEPS));
+    this.#machine.begin(text, from, steps);
+    try {
+      const end = this.#attemptFrom(text, from);
+      this.#machine.reportWork();
+      return end;
+    } finally {
+      sharedSteps -= steps - this.#machine.stepsLeft;
+    }
   }
 
   #attemptFrom(text: string, from: number): number {

@@ -1,6 +1,6 @@
 import { createHash, createHmac, createSign } from 'node:crypto';
 import { jsonToXml, mayRunAway, parseJson, printJson, Xml } from '@tocsin/formats';
-import type { HttpLogin, HttpReply } from '@tocsin/http-client';
+import type { HttpLogin, HttpReply, HttpRequest } from '@tocsin/http-client';
 import { truncate } from '@tocsin/model';
 import { Interrupted } from '@tocsin/utils';
 import { requestFromThread } from './network.ts';
@@ -15,6 +15,8 @@ export interface ScriptRun {
   readonly mayBlock: boolean;
   readonly verifiesTls: boolean;
   readonly log: string[];
+  /** Used in place of `NATIVES`. */
+  readonly natives?: typeof NATIVES;
 }
 
 interface HttpSettings {
@@ -55,15 +57,14 @@ function requireBlocking({ mayBlock }: ScriptRun): void {
   if (!mayBlock) throw new Interrupted('the script must wait, which it cannot do on this thread');
 }
 
-function http(
+export function toHttpRequest(
   run: ScriptRun,
   method: string,
   url: string,
   body: unknown,
-  { session, headers, proxy, login: [mask, username = '', password = ''] }: HttpSettings,
-): HttpReply {
-  requireBlocking(run);
-  return requestFromThread(run.id, session, {
+  { headers, proxy, login: [mask, username = '', password = ''] }: HttpSettings,
+): HttpRequest {
+  return {
     url,
     method,
     headers: headers.map((line) => /^([^:]*):?\s*(.*)$/s.exec(line)!.slice(1) as [string, string]),
@@ -73,7 +74,12 @@ function http(
     followsRedirects: true,
     login: mask ? { scheme: SCHEMES[mask] ?? 'any', username, password } : undefined,
     tls: { verifiesPeer: run.verifiesTls, verifiesHost: run.verifiesTls },
-  });
+  };
+}
+
+function http(run: ScriptRun, method: string, url: string, body: unknown, settings: HttpSettings): HttpReply {
+  requireBlocking(run);
+  return requestFromThread(run.id, settings.session, toHttpRequest(run, method, url, body, settings));
 }
 
 /** The host functions behind a script's globals. Their arguments come from the script, and are untrusted. */

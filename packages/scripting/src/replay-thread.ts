@@ -22,7 +22,8 @@ const OUT_OF_MEMORY = /^(null|)$|out of memory/;
 /** WebAssembly memory never shrinks, so an interpreter that has grown past this is replaced. */
 const MAX_KEPT_BYTES = 64 * 1024 * 1024;
 
-let interpreter = await loadInterpreter();
+const newInterpreter = (): ReturnType<typeof loadInterpreter> => loadInterpreter(() => true);
+let interpreter = await newInterpreter();
 
 export default async function runPass({
   source,
@@ -39,9 +40,8 @@ export default async function runPass({
     id: '',
     log,
     verifiesTls: verifiesTls ?? false,
-    get deadline() {
-      return replay.suspendedAt ? 0 : start + timeoutMs;
-    },
+    mayBlock: true,
+    deadline: start + timeoutMs,
     natives: {
       ...NATIVES,
       now: () => replay.now(),
@@ -67,9 +67,11 @@ export default async function runPass({
   }
   const elapsedMs = performance.now() - start;
   if (isIntact && interpreter.memory.buffer.byteLength <= MAX_KEPT_BYTES) script.dispose();
-  else interpreter = await loadInterpreter();
+  else interpreter = await newInterpreter();
 
   if (replay.suspendedAt) return { kind: 'suspended', elapsedMs, log, ...replay.suspendedAt };
-  if ('error' in result && elapsedMs > timeoutMs) return { kind: 'interrupted', elapsedMs, log };
+  // A script may catch the refusal of a call that came too late, and return as if all were well.
+  const wasRefused = run.deadline === 0;
+  if (wasRefused || ('error' in result && elapsedMs > timeoutMs)) return { kind: 'interrupted', elapsedMs, log };
   return { kind: 'finished', elapsedMs, log, result };
 }

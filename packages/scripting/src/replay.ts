@@ -1,4 +1,5 @@
 import type { HttpReply, HttpRequest } from '@tocsin/http-client';
+import { Interrupted } from '@tocsin/utils';
 
 /** What a script waits for. Requests of one session share their cookies. */
 export type Wait = { readonly session: number; readonly request: HttpRequest } | { readonly sleepMs: number };
@@ -44,7 +45,7 @@ export class Replay {
     if (!recorded) {
       this.suspendedAt ??= { wait, clockReads: structuredClone(this.#newReads) };
       // The script may catch this, but nothing that it does afterwards has any effect.
-      throw new Error('the script is suspended');
+      throw new Interrupted('the script is suspended');
     }
     this.#waitIndex++;
     this.#readIndex = 0;

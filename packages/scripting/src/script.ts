@@ -25,15 +25,19 @@ export class Script {
   constructor(
     module: QuickJSWASMModule,
     private readonly source: string,
+    installMoreGlobals?: typeof installGlobals,
   ) {
     this.#context = module.newContext();
     this.#context.runtime.setMaxStackSize(STACK_BYTES);
     const bridge = this.#context.newFunction('bridge', (name, json) =>
       this.#context.newString(this.#native(this.#context.getString(name), this.#context.getString(json))),
     );
-    const install = this.#context.evalCode(`(${installGlobals.toString()})`).unwrap();
-    this.#context.callFunction(install, this.#context.undefined, bridge).unwrap().dispose();
-    for (const handle of [bridge, install]) handle.dispose();
+    for (const installer of installMoreGlobals ? [installGlobals, installMoreGlobals] : [installGlobals]) {
+      const install = this.#context.evalCode(`(${installer.toString()})`).unwrap();
+      this.#context.callFunction(install, this.#context.undefined, bridge).unwrap().dispose();
+      install.dispose();
+    }
+    bridge.dispose();
     this.#context.runtime.setInterruptHandler(() => performance.now() > this.#run.deadline);
   }
 
@@ -90,7 +94,8 @@ export class Script {
       // QuickJS looks at the clock only every few thousand calls, which is too seldom for a loop of slow ones.
       if (performance.now() > this.#run.deadline) throw new Interrupted('the script is out of time');
       countWork(json.length);
-      return JSON.stringify({ result: NATIVES[name]!(this.#run, ...(JSON.parse(this.#restore(json)) as never[])) });
+      const { natives = NATIVES } = this.#run;
+      return JSON.stringify({ result: natives[name]!(this.#run, ...(JSON.parse(this.#restore(json)) as never[])) });
     } catch (error) {
       if (error instanceof Interrupted) this.#run.deadline = 0;
       return JSON.stringify({ error: messageOf(error) });

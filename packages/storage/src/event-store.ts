@@ -32,7 +32,7 @@ interface DocumentKeys {
   readonly closed: number | undefined;
 }
 
-const KEPT_DAYS = 2 * 366;
+export const KEPT_DAYS = 2 * 366;
 /** The largest value of a ClickHouse Date, in days since 1970. */
 const LAST_DAY = 65_535;
 const MAX_PAGE_SIZE = 50_000;

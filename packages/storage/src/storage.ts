@@ -1,4 +1,5 @@
 import { type Alert, isOpenProblem, type MonitoringEvent } from '@tocsin/model';
+import { expireAlerts } from './alert-expiry.ts';
 import type { Database } from './database.ts';
 import { EventStore } from './event-store.ts';
 import { History } from './history.ts';
@@ -38,8 +39,12 @@ export class Storage {
       source,
       clock,
       hostids,
-      closed: clock,
+      closed: undefined,
     }));
     this.reader = new RowReader(database, this.trends, beforeRead);
+  }
+
+  expireAlerts(now: number): Promise<void> {
+    return expireAlerts(this.database, now);
   }
 }

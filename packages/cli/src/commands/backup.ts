@@ -54,7 +54,8 @@ export async function restoreFrom(file: string, options: RestoreOptions): Promis
         ? await embeddedBackends(service, { ...options, data: claimDataFolder(options.data) })
         : backendsOf(options as BackendOptions);
     if (options.nats !== undefined) service.onDrain('ClickHouse', () => backends.database.close());
-    return await restore(service, file, backends, options.replicas);
+    const standaloneData = options.nats === undefined ? options.data : undefined;
+    return await restore(service, file, backends, options.replicas, standaloneData);
   } finally {
     await service.drain(options.drainTimeout * 1000);
   }

@@ -1,4 +1,5 @@
 import {
+  EvaluationError,
   computeTrendRow,
   type ForeachQuery,
   type ForeachRow,
@@ -13,7 +14,7 @@ import type { Json } from '@tocsin/formats';
 import { HOUR, MAX_NS, type TrendRow } from '@tocsin/model';
 import type { CrossItemQuery, LoadResult, PartitionProgress, ThreadMetrics } from '../messages.ts';
 import { CacheMisses } from './cache-misses.ts';
-import type { EvaluationTarget, ItemState } from './state.ts';
+import { type EvaluationTarget, type ItemState, TriggerState } from './state.ts';
 import type { ValueCache } from './value-cache.ts';
 
 /** Clocks may run this far ahead before a value counts as one from the future. */
@@ -145,6 +146,9 @@ export class EvaluationContext implements Scope {
   }
 
   entities(slot: number): ReturnType<Scope['entities']> {
+    // The origin of a formula is a host. Taken for a trigger's id, it would read the items of an unrelated trigger.
+    if (!(this.#target instanceof TriggerState))
+      return new EvaluationError('the entity functions work only in a trigger');
     return this.#query({ kind: 'entities', origin: this.#target.origin, slot });
   }
 
