@@ -22,7 +22,7 @@ const nameOf = (partition) => `TOCSIN_VALUES_${partition}`;
 
 beforeAll(async () => {
   bus = await Bus.connect({ url: (await startNats()).url }, telemetry, new AbortController().signal);
-  new Relay(bus, { allReadBundles: true }, PARTITIONS.length).serve();
+  new Relay(bus, { allAreCurrent: true }, PARTITIONS.length).serve();
 });
 beforeEach(async () => {
   written = PARTITIONS.map(() => []);

@@ -39,6 +39,7 @@ export interface AlertingDeps {
   readonly storage: Storage;
   readonly lookups: Omit<Lookups, 'alertsOf'>;
   readonly runCommand: CommandRunner;
+  /** Called on the leader with the probes that have reached the alert queue. */
   readonly onProbes: (probes: readonly Probe[]) => void;
 }
 
@@ -149,6 +150,7 @@ export class Alerting {
       alerter: this.alerter,
       telemetry: bus.telemetry,
       meter: this.#meters.alerting,
+      onProbes: this.deps.onProbes,
       updateState: (work) => this.updateState(work),
     });
     /** If more work is waiting, `step` resolves with the number of milliseconds after which the job runs again. */
@@ -168,10 +170,22 @@ export class Alerting {
       return job;
     };
     const { escalation: meter } = this.#meters;
+    // A probe passes from job to job as an event and its alert do, so it stops wherever they would.
+    const escalatingProbes: Probe[] = [];
+    const makeProblems = (): Promise<number | undefined> =>
+      this.#processStateChanges(queue, (probes) => {
+        escalatingProbes.push(...probes);
+        jobs.escalating.wake();
+      });
+    const escalate = async (): Promise<void> => {
+      const count = escalatingProbes.length;
+      await escalator.step();
+      if (count > 0) dispatcher.addProbes(escalatingProbes.splice(0, count));
+    };
     // The first argument is the `activity` label of `tocsin_failing`, so changing it breaks users' queries.
     const jobs = {
-      stateChanges: startJob('making problems', 2000, 0, () => meter.hold(() => this.#processStateChanges(queue))),
-      escalating: startJob('escalating', 1000, 5, () => escalator.step()),
+      stateChanges: startJob('making problems', 2000, 0, () => meter.hold(makeProblems)),
+      escalating: startJob('escalating', 1000, 5, escalate),
       services: startJob('computing services', 60_000, 500, async () => {
         if (config.tables.service.size > 0) await meter.hold(() => this.updateState(refreshServices));
       }),
@@ -208,7 +222,7 @@ export class Alerting {
   }
 
   /** Processes one round of state changes. If more may be waiting, resolves with the time until the next round. */
-  async #processStateChanges(queue: StateChangeQueue): Promise<number | undefined> {
+  async #processStateChanges(queue: StateChangeQueue, onProbes: (probes: Probe[]) => void): Promise<number | undefined> {
     const state = this.state;
     const { config } = this.deps;
     const isArchiveBehind = state.unwritten.length > MAX_UNWRITTEN;
@@ -222,7 +236,8 @@ export class Alerting {
       const isClean = config.revision === this.#cleanedRevision || removeDeletedObjects(transaction);
       return isClean ? config.revision : undefined;
     });
-    if (!isArchiveBehind) queue.confirm();
+    const probes = isArchiveBehind ? [] : queue.confirm();
+    if (probes.length > 0) onProbes(probes);
     this.#cleanedRevision = cleanedRevision ?? this.#cleanedRevision;
     await this.#snapshotIfDue();
     if (hasRead || cleanedRevision === undefined) return 0;

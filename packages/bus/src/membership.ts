@@ -17,8 +17,8 @@ export interface Member extends Heartbeat {
   readonly isDraining: boolean;
   /** The items on the engine's slow path that have the most work waiting. */
   readonly slowItems?: readonly SlowItem[];
-  /** Absent in a release whose engine cannot read bundles. */
-  readonly readsBundles?: true;
+  /** The member's CLUSTER_PROTOCOL. Absent in version 1. */
+  readonly protocol?: number;
 }
 
 /** WIRE FORMAT: `isLast` is set by a member that is leaving. */
@@ -27,6 +27,8 @@ interface HeartbeatMessage {
   readonly isLast: boolean;
 }
 
+/** Version 2 reads bundles, probes and slow queues, and asks the engines to flush before it reads history. */
+const CLUSTER_PROTOCOL = 2;
 const SUBJECT = 'tocsin.members';
 const BEAT_MS = 1000;
 const LEASE_BEATS = 7;
@@ -44,6 +46,7 @@ const MIN_BEAT_GAP_MS = 0.8 * BEAT_MS;
  */
 export class Membership {
   readonly id = `${hostname()}-${randomBytes(4).toString('hex')}`;
+  #hasJoined = false;
   #beats = 0;
   #lastBeatAt = 0;
   #stopBeating: (() => void) | undefined;
@@ -63,14 +66,14 @@ export class Membership {
     return this.members.filter(({ role, isDraining }) => role === 'server' && !isDraining);
   }
 
-  /** False while a member of a release without bundles is running. */
-  get allReadBundles(): boolean {
-    return [...this.#known.values()].every(({ member }) => member.readsBundles);
+  /** False while a member with an older cluster protocol is running. */
+  get allAreCurrent(): boolean {
+    return [...this.#known.values()].every(({ member }) => (member.protocol ?? 1) >= CLUSTER_PROTOCOL);
   }
 
-  /** The leader is the oldest server that is not draining. */
+  /** The leader is the oldest server that is not draining. A server that has not heard the others yet cannot tell. */
   get isLeader(): boolean {
-    return this.servers[0]?.id === this.id;
+    return this.#hasJoined && this.servers[0]?.id === this.id;
   }
 
   /** Calls the listener when a member joins, leaves, drains, or claims or releases a partition. */
@@ -85,13 +88,15 @@ export class Membership {
     this.#stopBeating = every(BEAT_MS, () => this.sendHeartbeat());
     this.sendHeartbeat();
     await sleep(JOIN_WAIT_MS);
+    this.#hasJoined = true;
+    for (const listener of this.#listeners) listener();
   }
 
   sendHeartbeat(isLast = false): void {
     if (!this.#stopBeating || !this.bus.isConnected || this.bus.nats.isClosed()) return;
     this.bus.nats.publish(
       SUBJECT,
-      encode({ member: { ...this.#describe(), id: this.id, readsBundles: true }, isLast } satisfies HeartbeatMessage),
+      encode({ member: { ...this.#describe(), id: this.id, protocol: CLUSTER_PROTOCOL }, isLast } satisfies HeartbeatMessage),
     );
   }
 

@@ -8,7 +8,6 @@ import { ConfigStore, rowCountOf } from './store.ts';
 import { Transaction } from './transaction.ts';
 
 const JOURNAL_NAME = 'config';
-const LONG_WRITE_MS = 50;
 const SNAPSHOT_EVERY_CHANGESETS = 500;
 const SNAPSHOT_EVERY_ROWS = 200_000;
 
@@ -22,18 +21,11 @@ export class ReplicatedConfig extends ConfigStore {
 
   #rowsSinceSnapshot = 0;
   #isSnapshotting = false;
-  readonly #userWrites = new Set<{ readonly since: number }>();
 
   constructor(private readonly bus: Bus) {
     super();
     this.journal = new Journal(bus, JOURNAL_NAME, this);
     bus.telemetry.metric('config_revision', () => this.revision);
-  }
-
-  /** Whether a user's write is taking long. A job that must not wait leaves its own write for later. */
-  get hasLongWrite(): boolean {
-    const [oldest] = this.#userWrites;
-    return oldest !== undefined && performance.now() - oldest.since > LONG_WRITE_MS;
   }
 
   /** Writes atomically. `edit` runs again if another server wrote first, so it must have no side effects. */
@@ -51,9 +43,7 @@ export class ReplicatedConfig extends ConfigStore {
       this.#rowsSinceSnapshot += rowCountOf(kinds);
       return Object.keys(kinds).length > 0 ? { clock, origin, audit, kinds } : undefined;
     };
-    const write = { since: performance.now() };
-    if (origin.userid) this.#userWrites.add(write);
-    await this.journal.updateInSlices(decide).finally(() => this.#userWrites.delete(write));
+    await this.journal.updateInSlices(decide);
     void this.#snapshotIfDue();
     return outcome;
   }

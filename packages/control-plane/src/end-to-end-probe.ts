@@ -59,7 +59,7 @@ export class EndToEndProbe {
   #sendToAll(): void {
     const { membership, config } = this.node;
     // An engine of an older release would take a block with a probe for a damaged one.
-    if (!membership.allReadBundles) return;
+    if (!membership.allAreCurrent) return;
     this.#lastSentAt = Math.round(performance.now());
     for (const partition of range(config.partitions)) {
       this.send({ kind: 'probe', server: membership.id, partition, sentAt: this.#lastSentAt });

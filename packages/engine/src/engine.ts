@@ -106,8 +106,8 @@ export class Engine {
         new EngineThread(valueCache / threads, bus.telemetry, (cause, suspect) => this.#onThreadDeath(cause, suspect)),
     );
     this.#slowPath = new SlowPath(bus.telemetry, join(data, 'quarantine'));
-    // A server of a release without bundles does not ask for a flush before it reads history.
-    const mayHoldBack = (): boolean => deps.membership.allReadBundles;
+    // A server of an older release does not ask for a flush before it reads history.
+    const mayHoldBack = (): boolean => deps.membership.allAreCurrent;
     this.#writer = new HistoryWriter(this.#threads, storage.history, bus.telemetry, mayHoldBack);
     this.flush = new ClusterFlush(bus, deps.membership, this.#writer);
     const planningTurns = new Mutex();
@@ -118,7 +118,7 @@ export class Engine {
       writer: this.#writer,
       slowPath: this.#slowPath,
       suspects: this.#suspects,
-      mayUseSlowPath: () => deps.membership.allReadBundles,
+      mayUseSlowPath: () => deps.membership.allAreCurrent,
       loader: new Loader(storage, config, { flush: (requests) => this.#flushFor(requests) }),
       progress: () => ({
         caughtUpAt: Date.now() / 1000,

@@ -93,6 +93,9 @@ export class PartitionConsumer implements SlowWork {
   /** The stream sequence of the last batch that was passed to the thread. */
   #position = 0;
   #savedPosition = 0;
+  /** The size of the batches that have been read since the stream was last freed. */
+  #unreleasedBytes = 0;
+  #streamLimitBytes = Infinity;
   #hasUnsavedState = false;
   #hasTimers = false;
   #isHandingOver = false;
@@ -240,6 +243,7 @@ export class PartitionConsumer implements SlowWork {
   async #pollStreamEnd(): Promise<PendingProgress> {
     const progress = this.deps.progress();
     const { first, last, bytes, maxBytes } = await this.#stream.extent();
+    this.#streamLimitBytes = maxBytes;
     const replayBytes = this.#hasLargeSlowQueue ? Infinity : CHECKPOINT.streamBytes;
     if (bytes > Math.min(replayBytes, maxBytes * CHECKPOINT.streamFraction)) this.#checkpointJob?.wake();
     if (last < this.#position)
@@ -269,6 +273,9 @@ export class PartitionConsumer implements SlowWork {
     });
     this.lag = waiting;
     if (batches.length === 0) return;
+    // A flood would fill the stream before the next poll, and the partition's other hosts would have to wait.
+    this.#unreleasedBytes += sum(batches, ({ bytes }) => bytes.length);
+    if (this.#unreleasedBytes > this.#streamLimitBytes * CHECKPOINT.streamFraction) this.#checkpointJob?.wake();
     await this.#runRound(async () => {
       const { config } = this.deps;
       const packed = packBatches(batches);
@@ -375,6 +382,7 @@ export class PartitionConsumer implements SlowWork {
   /** Saves a checkpoint once ClickHouse has the rows up to it, then frees that part of the stream. */
   async #checkpoint(): Promise<void> {
     if (this.#position === this.#savedPosition && !this.#hasUnsavedState) return;
+    this.#unreleasedBytes = 0;
     const snapshot = await this.#exclusively(() => this.thread.call('snapshot', [this.#id]));
     await this.deps.writer.flush();
     await this.#exclusively(async () => {

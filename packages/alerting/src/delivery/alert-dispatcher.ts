@@ -1,5 +1,5 @@
 import { type ConfigStore, normalizeTags } from '@tocsin/config';
-import { type Alert, AlertStatus, HOUR, parseDuration, Status, type Tag, truncate } from '@tocsin/model';
+import { type Alert, AlertStatus, HOUR, parseDuration, Status, type Probe, type Tag, truncate } from '@tocsin/model';
 import { messageOf } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
@@ -25,6 +25,7 @@ interface AlertDispatcherDeps {
   readonly alerter: Alerter;
   readonly telemetry: Telemetry;
   readonly meter: BusyMeter;
+  readonly onProbes: (probes: readonly Probe[]) => void;
   readonly updateState: (work: (transaction: StateTransaction) => void) => Promise<void>;
 }
 
@@ -44,6 +45,7 @@ export class AlertDispatcher {
   readonly #keysInFlight = new Set<string>();
   readonly #finished: { alert: Alert; tags: readonly Tag[] }[] = [];
   readonly #deliveries = new Set<Promise<void>>();
+  readonly #probes: Probe[] = [];
   readonly #job: BackgroundJob;
   #isStopping = false;
 
@@ -52,7 +54,14 @@ export class AlertDispatcher {
     this.#job = new BackgroundJob(deps.telemetry, options, async () => {
       await this.#recordResults();
       this.#fillQueues();
+      if (this.#probes.length > 0) deps.onProbes(this.#probes.splice(0));
     });
+  }
+
+  /** These probes arrive when alerts are next queued. */
+  addProbes(probes: readonly Probe[]): void {
+    this.#probes.push(...probes);
+    this.wake();
   }
 
   wake(): void {

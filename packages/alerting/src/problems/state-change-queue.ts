@@ -1,6 +1,6 @@
 import type { StateChangeReader } from '@tocsin/bus';
 import { type ConfigStore, hostOfItem, hostsOfTrigger } from '@tocsin/config';
-import type { StateChange } from '@tocsin/model';
+import type { Probe, StateChange } from '@tocsin/model';
 import { withStepLimit } from '@tocsin/regex';
 import { getOrCreate } from '@tocsin/utils';
 import { FairShare } from '../fairness/fair-share.ts';
@@ -20,6 +20,9 @@ const BYTES_PER_MS = MAX_ENTRY_BYTES / ROUND_MS;
 /** Hosts that are set aside get a round at least this often, even if others always have work. */
 const MAX_SET_ASIDE_MS = 1000;
 
+/** Probes take their turn like a healthy host. */
+const PROBE_HOSTID = -1;
+
 interface QueuedChange {
   readonly change: StateChange;
   readonly position: StateChangePosition;
@@ -37,12 +40,14 @@ const keyOfTrigger = (triggerid: number): number => 4 * triggerid;
 function keyOf(change: StateChange): number {
   if ('triggerid' in change) return keyOfTrigger(change.triggerid);
   if (change.kind === 'item') return 4 * change.itemid + 1;
+  if (change.kind === 'probe') return 4 * (change.partition + 1) + 3;
   return change.kind === 'interface' ? 4 * change.interfaceid + 2 : 3;
 }
 
 function hostOf({ tables }: ConfigStore, change: StateChange): number {
   if ('triggerid' in change)
     return tables.trigger.has(change.triggerid) ? hostsOfTrigger(tables, change.triggerid)[0]! : 0;
+  if (change.kind === 'probe') return PROBE_HOSTID;
   if (change.kind === 'item') return tables.item.has(change.itemid) ? hostOfItem(tables, change.itemid) : 0;
   return change.kind === 'interface' ? (hostOfInterfaceKey(tables, change.interfaceid) ?? 0) : 0;
 }
@@ -58,6 +63,8 @@ export class StateChangeQueue {
   readonly #setAside = new Map<number, Set<QueuedChange>>();
   /** By key, how many changes wait, and under which host. Editing a trigger may change its host meanwhile. */
   readonly #waiting = new Map<number, { readonly hostid: number; count: number }>();
+  /** The probes among the changes of the last round. */
+  #probes: Probe[] = [];
   #bytes = 0;
   #readThrough = 0;
   #setAsideServedAt = 0;
@@ -134,13 +141,15 @@ export class StateChangeQueue {
         if (queue.size > 0) this.#setAside.set(hostid, queue);
       }
     }
+    this.#probes = processed.flatMap(({ change }) => (change.kind === 'probe' ? change : []));
     processor.releaseDeferred(this.state.deferred);
     this.#recordProgress(transaction, processed);
   }
 
-  /** The last round's transaction is in the journal. */
-  confirm(): void {
+  /** The last round's transaction is in the journal. Returns that round's probes. */
+  confirm(): Probe[] {
     this.#hasUnconfirmedRound = false;
+    return this.#probes;
   }
 
   #resetIfUnconfirmed(): void {

@@ -80,7 +80,7 @@ export class Relay {
   }
 
   async #accept({ subject, data }: Msg): Promise<RelayReply> {
-    if (!this.membership.allReadBundles) throw new Error('a server or worker of an older release cannot read bundles');
+    if (!this.membership.allAreCurrent) throw new Error('a server or worker of an older release cannot read bundles');
     if (data.length > 2 * MAX_RELAY_BYTES) throw new Error('the request is too large');
     const batches = parseInput(requestSchema, decode(data));
     if (batches.some(([partition]) => partition >= this.#queues.length)) throw new Error('there is no such partition');

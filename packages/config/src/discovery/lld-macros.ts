@@ -25,8 +25,14 @@ const escapeRegex = backslashEscaper(/[.^$*+?()[\]{}|\\]/g);
 const escapeJson = (value: string): string => JSON.stringify(value).slice(1, -1);
 const escapePrometheus = (value: string): string => escapeString(value).replaceAll('\n', '\\n');
 
-/** Values that need no quotes in an expression: a number, a period or a user macro. */
-const UNQUOTED_VALUE = /^(?:[-+]?[\d.]+(?:e[-+]?\d+)?[KMGTsmhdwy]?|#\d+|\{\$.*\})(?::now.*)?$|^now[-+/]/;
+const NUMBER = String.raw`[-+]?[\d.]+(?:e[-+]?\d+)?[KMGTsmhdwy]?`;
+const USER_MACRO = String.raw`\{\$[A-Z\d_.]+(?::(?: *(?:regex: *)?"(?:[^"\\]|\\.)*" *|[^}"]*))?\}`;
+const TIME_SHIFT = String.raw`now(?:[-+/](?:\d*[smhdwMy]?|${USER_MACRO}))*`;
+/**
+ * Values that need no quotes in an expression: a number, a period or one user macro. Anything more could add a function
+ * that reads another host.
+ */
+const UNQUOTED_VALUE = new RegExp(`^(?:(?:${NUMBER}|#\\d+|${USER_MACRO})(?::${TIME_SHIFT})?|(?=now.)${TIME_SHIFT})$`);
 
 /** For each line of a step's parameters, the function that escapes a macro's value. */
 const STEP_ESCAPES: Readonly<Record<number, readonly ((value: string) => string)[]>> = {
