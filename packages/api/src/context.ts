@@ -4,8 +4,9 @@ import { type Access, type Origin, type ReplicatedConfig, rightOn, type Table } 
 import { entities, type Kind, type RemoteTask, Right, type Row, UnknownObject, UserType } from '@tocsin/model';
 import type { SenderRow } from '@tocsin/protocol';
 import type { ScriptPool } from '@tocsin/scripting';
-import type { Storage } from '@tocsin/storage';
+import type { Storage, UserStorage } from '@tocsin/storage';
 import type { DropReason, Logger, RecentDrop } from '@tocsin/telemetry';
+import type { Work } from './request/work.ts';
 
 export interface ProxyStatus {
   /** The time of the last heartbeat, or 0 if there has been none. */
@@ -21,6 +22,7 @@ export interface ProxyStatus {
 export interface ApiContext {
   readonly config: ReplicatedConfig;
   readonly alerting: Alerting;
+  /** For writes. A method reads through its caller's `storage`. */
   readonly storage: Storage;
   readonly sessions: Sessions;
   readonly proxies: {
@@ -45,11 +47,13 @@ export interface ApiContext {
   drops(): (RecentDrop & { readonly service: string })[];
 }
 
-interface Caller {
+export interface Caller {
   readonly access: Access;
   readonly token: string;
   /** For the audit log. */
   readonly origin: Origin;
+  readonly work: Work;
+  readonly storage: UserStorage;
 }
 
 export interface Method {

@@ -1,8 +1,9 @@
 import { AuthError, type AuthFailure, LOCKOUT_SECONDS } from '@tocsin/auth';
 import { Forbidden, InvalidInput } from '@tocsin/model';
+import { ReadRefused } from '@tocsin/storage';
 
 /** The JSON-RPC error codes, with Zabbix's wording. */
-export const ERRORS = {
+const ERRORS = {
   parse: { code: -32_700, message: 'Parse error.' },
   request: { code: -32_600, message: 'Invalid request.' },
   method: { code: -32_601, message: 'Method not found.' },
@@ -31,9 +32,18 @@ export class ApiError extends Error {
   }
 }
 
+export function serverIsBusy(): ApiError {
+  return new ApiError('application', 'Too many large requests are waiting. Try again shortly.');
+}
+
+export function errorReply(id: unknown, error: ApiError): object {
+  return { jsonrpc: '2.0', error: { ...ERRORS[error.kind], data: error.message }, id };
+}
+
 /** The reply for an error that the caller caused, or undefined for any other error. */
 export function asApiError(error: unknown): ApiError | undefined {
   if (error instanceof AuthError) return new ApiError(...AUTH_ERRORS[error.reason]);
+  if (error instanceof ReadRefused) return new ApiError('application', error.message);
   if (error instanceof InvalidInput)
     return new ApiError(
       error instanceof Forbidden ? 'application' : 'params',

@@ -1,21 +1,23 @@
 import { isTemplate, retentionOf } from '@tocsin/config';
 import { DAY, isNumeric, type Item, type Trigger, type Value } from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
-import { END_OF_TIME, type ItemValues } from '@tocsin/storage';
+import { END_OF_TIME, type History, type ItemValues } from '@tocsin/storage';
 import { groupBy } from '@tocsin/utils';
 import type { ApiContext } from './context.ts';
 
 /** As in Zabbix, a value older than this is not shown as an item's last value. */
 const LAST_VALUE_SECONDS = DAY;
 
-type Stores = Pick<ApiContext, 'config' | 'storage'>;
+type Stores = Pick<ApiContext, 'config'> & { readonly storage: { readonly history: History } };
 
 /** The last two values of each item that has any. */
 export async function latestValues(stores: Stores, items: readonly Item[]): Promise<Map<number, ItemValues>> {
   const now = nowSeconds();
   const found = new Map<number, ItemValues>();
+  const { tables } = stores.config;
   const withHistory = items.filter(
-    (item) => retentionOf(stores, item, 'history') > 0 && !isTemplate(stores.config.tables.host.get(item.hostid)),
+    (item) =>
+      tables.item.has(item.id) && retentionOf(stores, item, 'history') > 0 && !isTemplate(tables.host.get(item.hostid)),
   );
   for (const [valueType, itemsOfType] of groupBy(withHistory, (item) => item.value_type)) {
     const range = {
@@ -29,10 +31,10 @@ export async function latestValues(stores: Stores, items: readonly Item[]): Prom
   return found;
 }
 
-/** The `last*` and `prevvalue` fields of `item.get`, in the order of `items`. */
-export async function lastValueFields(stores: Stores, items: readonly Item[]): Promise<object[]> {
+/** The `last*` and `prevvalue` fields of `item.get`. */
+export async function lastValueFields(stores: Stores, items: readonly Item[]): Promise<(item: Item) => object> {
   const found = await latestValues(stores, items);
-  return items.map(({ id, value_type: valueType }) => {
+  return ({ id, value_type: valueType }) => {
     const { clocks = [], nanos = [], values = [] } = found.get(id) ?? {};
     const emptyValue = isNumeric(valueType) ? 0 : '';
     return {
@@ -41,7 +43,7 @@ export async function lastValueFields(stores: Stores, items: readonly Item[]): P
       lastvalue: values.at(-1) ?? emptyValue,
       prevvalue: values.at(-2) ?? emptyValue,
     };
-  });
+  };
 }
 
 /** Fetches the last values of the items of those triggers whose text has an item value macro. */

@@ -1,14 +1,14 @@
 import type { Sessions } from '@tocsin/bus';
 import type { Access, ConfigStore } from '@tocsin/config';
 import { Status, type User } from '@tocsin/model';
-import { hashSecret, Mutex, nowSeconds } from '@tocsin/runtime';
+import { hashSecret, nowSeconds } from '@tocsin/runtime';
 import type { Logger } from '@tocsin/telemetry';
 import { AuthError } from './auth-error.ts';
 import { Lockout } from './lockout.ts';
+import { passwordHashing } from './password-hashing.ts';
 import { PasswordProvider } from './providers/password.ts';
 import type { AuthProvider } from './providers/provider.ts';
 
-const MAX_PENDING_LOGINS = 50;
 /** A session token is shorter, so the length tells the two apart. */
 const API_TOKEN_LENGTH = 64;
 
@@ -22,9 +22,6 @@ interface AuthenticatorDeps {
 export class Authenticator {
   readonly #provider: AuthProvider;
   readonly #lockout = new Lockout();
-  // Password hashing shares Node's thread pool with the disk buffer, which a flood of logins must not delay.
-  readonly #loginMutex = new Mutex();
-  #pendingLogins = 0;
 
   constructor(private readonly deps: AuthenticatorDeps) {
     this.#provider = new PasswordProvider(deps.config);
@@ -33,11 +30,7 @@ export class Authenticator {
   /** Checks the credentials, and starts a session. `address` is the client's IP address. */
   async login(username: string, password: string, address: string): Promise<{ access: Access; token: string }> {
     const { config, sessions, log } = this.deps;
-    if (this.#pendingLogins >= MAX_PENDING_LOGINS) throw new AuthError('too many logins');
-    this.#pendingLogins++;
-    const user = await this.#loginMutex
-      .run(() => this.#checkCredentials(username, password, address))
-      .finally(() => this.#pendingLogins--);
+    const user = await passwordHashing.run(address, () => this.#checkCredentials(username, password, address));
     const access = user && config.accessOf(user.id);
     // An unknown username is not logged, because it may be a password typed into the wrong field.
     const isKnownUsername = config.tables.user.idsWhere('username', username).length > 0;

@@ -1,6 +1,6 @@
 export { Engine, type EngineOptions } from './engine.ts';
 export { AdHocEvaluator } from './history/ad-hoc-evaluator.ts';
-export { backtest } from './history/backtest.ts';
+export { prepareBacktest } from './history/backtest.ts';
 export { InMemoryHistory } from './history/in-memory-history.ts';
 export { Simulation } from './history/simulation.ts';
 export { buildHostPlan } from './plans/host-plans.ts';

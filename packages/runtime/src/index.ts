@@ -3,6 +3,7 @@ export { nowSeconds } from './clock.ts';
 export { claimDataFolder, lockFile } from './data-folder.ts';
 export { replaceFile, syncDirectory } from './durable-file.ts';
 export { messageOf, StartupError } from './errors.ts';
+export { FairQueue } from './fair-queue.ts';
 export { hashSecret } from './hash-secret.ts';
 export { checkKeyPair } from './key-pair.ts';
 export { type Address, formatAddress, listen, listenForDatagrams, plainAddress } from './listen.ts';

@@ -28,8 +28,9 @@ export class ScriptPool {
     return this.#enqueue(job, 'script');
   }
 
-  testPreprocessing(test: PreprocessingTest): Promise<PreprocessingTestResult> {
-    return this.#enqueue(test, 'preprocessingTest');
+  /** If the signal aborts, the test's thread is ended. */
+  testPreprocessing(test: PreprocessingTest, signal?: AbortSignal): Promise<PreprocessingTestResult> {
+    return this.#enqueue(test, 'preprocessingTest', signal);
   }
 
   /** Stops at once. Running jobs fail. */
@@ -43,14 +44,14 @@ export class ScriptPool {
     if (this.#running === 0) void this.stop();
   }
 
-  async #enqueue<Result>(job: object, name: string): Promise<Result> {
+  async #enqueue<Result>(job: object, name: string, signal?: AbortSignal): Promise<Result> {
     if (this.#running === 0) this.#concurrency = Math.max(1, this.#ensurePool().threads.length);
     await new Promise<void>((admit) => {
       this.#waiting.push(admit);
       this.#admit();
     });
     try {
-      return (await this.#ensurePool().run(job, { name })) as Result;
+      return (await this.#ensurePool().run(job, { name, signal })) as Result;
     } finally {
       this.#running--;
       this.#admit();

@@ -15,8 +15,19 @@ export interface Upload {
   readonly chunks: readonly Uint8Array[];
 }
 
-/** ClickHouse, embedded or remote. The two differ only in how uploaded bytes reach a statement. */
+/** Users' reads run in two lanes, beside each other and beside the service's own statements. */
+export type Lane = 'quick' | 'slow';
+
+export type LineFormat = 'JSONEachRow' | 'JSONCompactEachRow';
+
+/** What is needed to read: the Database itself for a service, or a UserConnection for an API request. */
+export type Connection = Pick<Database, 'table' | 'select'>;
+
+/** ClickHouse, embedded or remote. */
 export abstract class Database {
+  /** How many of the users' queries may run at once. */
+  abstract readonly readersPerLane: Readonly<Record<Lane, number>>;
+
   constructor(
     protected readonly client: ClickHouseClient,
     readonly layout: DatabaseLayout,
@@ -43,11 +54,24 @@ export abstract class Database {
     return this.upload(upload, into, structure, select);
   }
 
+  /** Runs a user's query, which no other statement waits for. The caller keeps to `readersPerLane`. */
+  abstract readInLane(lane: Lane, query: Sql, format: LineFormat): Promise<Buffer>;
+
   close(): Promise<void> {
     return this.run(() => this.client.close());
   }
 
   protected abstract upload(upload: Upload, into: Sql, structure: Sql, select?: (rows: Sql) => Sql): Promise<void>;
+
+  protected async readBytes(
+    client: ClickHouseClient,
+    { query, query_params }: ReturnType<Sql['render']>,
+    format: LineFormat,
+  ): Promise<Buffer> {
+    const { stream } = await client.exec({ query: `${query} FORMAT ${format}`, query_params });
+    const chunks = (await stream.toArray()) as Buffer[];
+    return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
+  }
 
   protected run<T>(request: () => Promise<T>): Promise<T> {
     return request();

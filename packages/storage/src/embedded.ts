@@ -1,8 +1,9 @@
 import { mkdir, rm, writeFile } from 'node:fs/promises';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { type ClickHouseClient, type ClickHouseClientConfigOptions, createClient } from '@clickhouse/client';
 import { messageOf, Mutex, StartupError } from '@tocsin/runtime';
-import { Database, type Upload } from './database.ts';
+import { Database, type Lane, type LineFormat, type Upload } from './database.ts';
 import { type Sql, sql } from './sql.ts';
 
 /** By default an idle ClickHouse wakes fifty times a second. Its column statistics help none of our queries. */
@@ -13,7 +14,15 @@ const SERVER_SETTINGS = `<clickhouse>
 </clickhouse>
 `;
 
-async function startEngine(directory: string): Promise<ClickHouseClientConfigOptions['connection']> {
+const LANES = ['quick', 'slow'] as const;
+
+/** Users' reads leave half of the cores to everything else. Their values are inline, which makes a query long. */
+const LANE_SETTINGS = `SET max_threads = ${Math.ceil(availableParallelism() / 2)}, max_query_size = ${4 * 1024 * 1024}`;
+
+/** One session for the service's own statements, and one for each lane. A session runs one statement at a time. */
+type Sessions = Readonly<Record<'own' | Lane, ClickHouseClient>>;
+
+async function startEngine(directory: string): Promise<Sessions> {
   const [{ Session }, { createChdbConnection }] = await Promise.all([import('chdb'), import('chdb/connection')]).catch(
     (error: unknown) => {
       const cause = messageOf(error).split('\n')[0];
@@ -27,9 +36,13 @@ async function startEngine(directory: string): Promise<ClickHouseClientConfigOpt
   await writeFile(settings, SERVER_SETTINGS);
   // Only a Session accepts settings. The engine that it starts stays alive for as long as the connection does.
   const starter = new Session(directory, { connectionArgs: [`--config-file=${settings}`] });
+  // The two packages each declare the same interface, with private members that TypeScript tells apart.
+  const connect = (): ClickHouseClient =>
+    createClient({
+      connection: createChdbConnection({ path: directory }) as unknown as ClickHouseClientConfigOptions['connection'],
+    });
   try {
-    // The two packages each declare the same interface, with private members that TypeScript tells apart.
-    return createChdbConnection({ path: directory }) as unknown as ClickHouseClientConfigOptions['connection'];
+    return { own: connect(), quick: connect(), slow: connect() };
   } finally {
     starter.close();
   }
@@ -37,23 +50,37 @@ async function startEngine(directory: string): Promise<ClickHouseClientConfigOpt
 
 /** ClickHouse inside this process. Its connection accepts only text, so binary rows go in through a file. */
 export class EmbeddedDatabase extends Database {
+  readonly readersPerLane = { quick: 1, slow: 1 };
   readonly #session = new Mutex();
+  readonly #lanes = { quick: new Mutex(), slow: new Mutex() };
   readonly #uploads = new Mutex();
 
   private constructor(
-    client: ClickHouseClient,
+    private readonly sessions: Sessions,
     private readonly directory: string,
   ) {
-    super(client, { name: 'tocsin' });
+    super(sessions.own, { name: 'tocsin' });
   }
 
   static async open(directory: string): Promise<EmbeddedDatabase> {
-    const database = new EmbeddedDatabase(createClient({ connection: await startEngine(directory) }), directory);
+    const database = new EmbeddedDatabase(await startEngine(directory), directory);
     // Reads remove duplicate rows anyway, so inserts need not.
     await database.execute(
       sql`SET max_partitions_per_insert_block = 0, optimize_on_insert = 0, storage_file_read_method = 'pread'`,
     );
+    for (const lane of LANES) await database.sessions[lane].command({ query: LANE_SETTINGS });
     return database;
+  }
+
+  /** chdb runs all queries that have parameters one after the other, even in different sessions. So these have none. */
+  readInLane(lane: Lane, query: Sql, format: LineFormat): Promise<Buffer> {
+    const inline = { query: query.renderInline(), query_params: {} };
+    return this.#lanes[lane].run(() => this.readBytes(this.sessions[lane], inline, format));
+  }
+
+  override async close(): Promise<void> {
+    for (const lane of LANES) await this.#lanes[lane].run(() => this.sessions[lane].close());
+    await super.close();
   }
 
   protected upload(

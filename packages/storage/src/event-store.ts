@@ -1,8 +1,11 @@
 import { DAY } from '@tocsin/model';
-import type { Database } from './database.ts';
+import { slices } from '@tocsin/utils';
+import type { Connection, Database } from './database.ts';
 import { END_OF_TIME } from './history.ts';
+import { collect } from './json-lines.ts';
 import { formatDay } from './retention.ts';
-import { allOf, MAX_IDS_PER_QUERY, orderBy, type SortKey, type Sql, sql } from './sql.ts';
+import { allOf, identifier, MAX_IDS_PER_QUERY, orderBy, type SortKey, type Sql, sql } from './sql.ts';
+import { ResultTooLarge } from './user-reads.ts';
 
 /** Narrows what is read. Documents that do not match may still be returned, so the caller must also filter. */
 export interface EventFilterHint {
@@ -23,7 +26,7 @@ export interface Versioned<T> {
 }
 
 /** The columns that a document is looked up by. `closed` is when the document stopped changing by itself, if it has. */
-interface DocumentKeys {
+export interface DocumentKeys {
   readonly id: number;
   readonly objectid: number;
   readonly source: number;
@@ -35,7 +38,7 @@ interface DocumentKeys {
 const KEPT_DAYS = 2 * 366;
 /** The largest value of a ClickHouse Date, in days since 1970. */
 const LAST_DAY = 65_535;
-const MAX_PAGE_SIZE = 50_000;
+const MAX_PAGE_SIZE = 20_000;
 export const EVENT_STRUCTURE = {
   id: 'UInt64',
   version: 'UInt64',
@@ -48,12 +51,15 @@ export const EVENT_STRUCTURE = {
   document: 'String',
 };
 
+type SortColumns = Readonly<Record<string, number | string>>;
+
 /** Stores events or alerts, each as a JSON document beside the columns that it is looked up by. */
 export class EventStore<T> {
   constructor(
     private readonly database: Database,
     private readonly table: string,
     private readonly keysOf: (document: T) => DocumentKeys,
+    private readonly connection: Connection = database,
   ) {}
 
   /** Writes new versions of documents. An open document never expires. */
@@ -80,7 +86,7 @@ export class EventStore<T> {
 
   /**
    * Reads in growing pages, starting with `firstPage` documents, so that a caller with a limit can stop early. `sort`
-   * may name `id`, `objectid` and `clock`.
+   * may name `objectid` and `clock`, and must name `id`.
    */
   async *read(
     hint: EventFilterHint,
@@ -98,25 +104,42 @@ export class EventStore<T> {
       hint.till !== undefined && sql`clock <= ${hint.till}`,
       hint.openAt !== undefined && sql`closed >= ${hint.openAt}`,
     ]);
-    // Writes between two pages shift the offsets, so a document can come twice.
-    const seen = new Set<number>();
-    let offset = 0;
-    let size = Math.min(firstPage, MAX_PAGE_SIZE);
+    let rest = sql`1`;
+    let largestSize = MAX_PAGE_SIZE;
+    let size = Math.min(firstPage, largestSize);
     for (;;) {
-      const rows = await this.database.select<{ id: number; document: string }>(sql`
-        SELECT id, document FROM ${this.database.table(this.table)} FINAL WHERE ${where}
-        ORDER BY ${orderBy(sort)} LIMIT ${size} OFFSET ${offset}`);
-      const unseen = rows.filter(({ id }) => !seen.has(id) && seen.add(id));
-      yield unseen.map(({ document }) => JSON.parse(document) as T);
-      if (rows.length < size) return;
-      offset += size;
-      size = Math.min(10 * size, MAX_PAGE_SIZE);
+      const rows = await this.connection
+        .select<SortColumns & { document: string }>(
+          sql`
+            SELECT id, objectid, clock, document FROM ${this.database.table(this.table)} FINAL WHERE ${where} AND ${rest}
+            ORDER BY ${orderBy(sort)} LIMIT ${size}`,
+        )
+        .catch((error: unknown) => (error instanceof ResultTooLarge && size > 1 ? undefined : Promise.reject(error)));
+      if (rows) {
+        yield await collect(rows, ({ document }) => JSON.parse(document) as T);
+        if (rows.length < size) return;
+        rest = sortsAfter(rows.at(-1)!, sort);
+      } else {
+        largestSize = Math.ceil(size / 10);
+      }
+      size = Math.min(10 * size, largestSize);
     }
   }
 
+  /** In the order of their ids, if the hint has no more `ids` than fit in one query. */
   async all(hint: EventFilterHint): Promise<T[]> {
     const pages = [];
-    for await (const page of this.read(hint)) pages.push(page);
+    for (const ids of hint.ids ? slices(hint.ids, MAX_IDS_PER_QUERY) : [undefined])
+      for await (const page of this.read({ ...hint, ids })) pages.push(page);
     return pages.flat();
   }
+}
+
+/** The condition for the rows that come after `last` in a sort order. */
+function sortsAfter(last: SortColumns, [key, ...laterKeys]: readonly SortKey[]): Sql {
+  if (!key) return sql`0`;
+  const column = identifier(key.field);
+  const value = Number(last[key.field]);
+  const isBeyond = key.descending ? sql`${column} < ${value}` : sql`${column} > ${value}`;
+  return key.field === 'id' ? isBeyond : sql`(${isBeyond} OR (${column} = ${value} AND ${sortsAfter(last, laterKeys)}))`;
 }

@@ -1,6 +1,6 @@
 import { DAY, HOUR, type LogFields, MINUTE, narrow, type Value, ValueType } from '@tocsin/model';
 import { groupBy, slices } from '@tocsin/utils';
-import type { Database } from './database.ts';
+import type { Connection, Database } from './database.ts';
 import type { HistoryBlock } from './rows.ts';
 import { identifier, itemidIn, MAX_DELTA_ENCODED_IDS, MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
 import { HISTORY_TABLES } from './tables.ts';
@@ -43,6 +43,7 @@ export class History {
   constructor(
     private readonly database: Database,
     private readonly beforeRead: () => Promise<void>,
+    private readonly connection: Connection = database,
   ) {}
 
   /** Writing the same blocks again changes nothing. */
@@ -85,7 +86,7 @@ export class History {
         : sql`toFloat64(${identifier(aggregate)}(${aggregate === 'count' ? sql`` : sql`toFloat64(value)`}))`;
     const read = async ({ itemids, from, till }: ItemRange): Promise<AggregatedValue[]> => {
       const queries = Array.from(slices(itemids, MAX_DELTA_ENCODED_IDS), (slice) =>
-        this.database.select<{ ids: number[]; aggregates: Value[]; times: number[] }>(sql`
+        this.connection.select<{ ids: number[]; aggregates: Value[]; times: number[] }>(sql`
           SELECT groupArray(itemid) AS ids, groupArray(aggregated) AS aggregates, groupArray(time) AS times FROM (
             SELECT itemid, ${column} AS aggregated, max(clock + ns / 1e9) AS time
             FROM ${this.database.table(HISTORY_TABLES[valueType].name)} ${final}
@@ -137,7 +138,7 @@ export class History {
     const found: ItemValues[][] = [];
     const log = valueType === ValueType.log ? sql`(timestamp, source, severity, logeventid)` : undefined;
     for (const ids of slices(itemids, MAX_DELTA_ENCODED_IDS)) {
-      const rows = await this.database.select<
+      const rows = await this.connection.select<
         Omit<ItemValues, 'logs'> & { logs?: [number, string, number, number][] }
       >(sql`
         SELECT itemid, samples.1 AS clocks, samples.2 AS nanos, samples.3 AS "values" ${log ? sql`, samples.4 AS logs` : sql``} FROM (

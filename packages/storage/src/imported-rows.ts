@@ -1,5 +1,6 @@
 import type { ValueType } from '@tocsin/model';
 import type { Database } from './database.ts';
+import { collect } from './json-lines.ts';
 import { formatDay, Retention } from './retention.ts';
 import { HISTORY_TABLES, trendStructure } from './tables.ts';
 
@@ -22,10 +23,10 @@ export async function storeImported(
   now: number,
 ): Promise<number> {
   const { name, trends, structure } = HISTORY_TABLES[valueType];
-  const lines = rows.flatMap((row) => {
-    const seconds = keptSeconds(row.itemid);
-    if (!(seconds > 0 && row.clock > now - seconds)) return [];
-    return JSON.stringify({ ...row, expires: formatDay(new Retention(seconds).expiryDay(row.clock, now)) });
+  const kept = rows.filter(({ itemid, clock }) => keptSeconds(itemid) > 0 && clock > now - keptSeconds(itemid));
+  const lines = await collect(kept, (row) => {
+    const expiryDay = new Retention(keptSeconds(row.itemid)).expiryDay(row.clock, now);
+    return JSON.stringify({ ...row, expires: formatDay(expiryDay) });
   });
   const upload = {
     format: 'JSONEachRow',

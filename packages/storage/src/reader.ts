@@ -1,10 +1,11 @@
-import { ValueType } from '@tocsin/model';
+import { isNumeric, ValueType } from '@tocsin/model';
 import { slices } from '@tocsin/utils';
-import type { Database } from './database.ts';
 import { exactValue, type ItemRange } from './history.ts';
-import { allOf, MAX_IDS_PER_QUERY, orderBy, type SortKey, type Sql, sql } from './sql.ts';
+import { parseLines } from './json-lines.ts';
+import { allOf, commas, identifier, MAX_IDS_PER_QUERY, orderBy, type SortKey, type Sql, sql } from './sql.ts';
 import { HISTORY_TABLES } from './tables.ts';
-import { Trends } from './trends.ts';
+import type { Trends } from './trends.ts';
+import { ResultTooLarge, type UserConnection } from './user-reads.ts';
 
 export interface RowQuery {
   readonly of: 'history' | 'trends';
@@ -12,14 +13,26 @@ export interface RowQuery {
   readonly condition?: Sql;
 }
 
-/** One point of a graph. */
-type Bucket = Readonly<Record<'itemid' | 'clock' | 'min' | 'avg' | 'max', number>>;
-type ReadRow = Record<string, string | number>;
+type Row = readonly (string | number)[];
+
+/** Rows that are parsed as they are iterated. Each is a list in the order of `columns`. */
+interface Rows {
+  readonly columns: readonly string[];
+  readonly rows: Iterable<Row>;
+}
+
+/** One item's points of a graph. */
+type Buckets = { readonly itemid: number } & Readonly<Record<'clock' | 'min' | 'avg' | 'max', number[]>>;
+
+/** For all that one call reads. */
+const MAX_READ_BYTES = 256 * 1024 * 1024;
+/** Up to this many rows, even the longest values fit. */
+const FEW_ROWS = 500;
 
 /** Reads history and trends as rows, the way the API returns them. */
 export class RowReader {
   constructor(
-    private readonly database: Database,
+    private readonly connection: UserConnection,
     private readonly trends: Trends,
     private readonly beforeRead: () => Promise<void>,
   ) {}
@@ -28,79 +41,113 @@ export class RowReader {
     await this.beforeRead();
     let total = 0;
     for (const { source } of this.#sources(query, now)) {
-      const [row] = await this.database.select<{ total: string }>(sql`SELECT count() AS total FROM ${source}`);
+      const [row] = await this.connection.select<{ total: string }>(sql`SELECT count() AS total FROM ${source}`);
       total += Number(row!.total);
     }
     return total;
   }
 
-  /** `sort` may name only numeric fields. */
-  async rows(query: RowQuery, sort: readonly SortKey[], limit: number, now: number): Promise<ReadRow[]> {
+  /** The first `limit` rows, and possibly more. `sort` may name only numeric fields. */
+  async rows(query: RowQuery, sort: readonly SortKey[], limit: number, now: number): Promise<Rows> {
     await this.beforeRead();
-    const order = orderBy(sort);
-    let rows: ReadRow[] = [];
-    for (const { columns, source } of this.#sources(query, now)) {
-      const more = await this.database.select<ReadRow>(
-        sql`SELECT ${columns} FROM ${source} ORDER BY ${order} LIMIT ${limit}`,
+    const columns = columnsOf(query);
+    const firstRows = sql`ORDER BY ${orderBy(sort)} LIMIT ${limit}`;
+    const results: Iterator<Row>[] = [];
+    let bytesLeft = MAX_READ_BYTES;
+    for (const { valueType, source } of this.#sources(query, now)) {
+      // ClickHouse would find that long texts are too many only after it has sorted them in memory.
+      if (!isNumeric(valueType) && limit > FEW_ROWS && (await this.#textBytes(source, firstRows)) > bytesLeft)
+        throw new ResultTooLarge();
+      const selected = columns.map((name) =>
+        name.startsWith('value') ? exactValue(valueType, identifier(name)) : identifier(name),
       );
-      rows = rows.length === 0 ? more : rows.concat(more).sort(comparatorFor(sort)).slice(0, limit);
+      const select = sql`SELECT ${commas(selected)} FROM ${source} ${firstRows}`;
+      const isLargeIfSlow = isNumeric(valueType) && limit > 100 * FEW_ROWS;
+      const bytes = await this.connection.read(select, 'JSONCompactEachRow', bytesLeft, isLargeIfSlow);
+      bytesLeft -= bytes.length;
+      if (bytesLeft <= 0) throw new ResultTooLarge();
+      results.push(parseLines(bytes));
     }
-    return rows;
+    return { columns, rows: { [Symbol.iterator]: () => merge(results, comparatorFor(sort, columns)) } };
   }
 
   /** For a graph: the minimum, average and maximum of each item in each time step. */
-  async buckets(query: RowQuery, stepSeconds: number, now: number): Promise<Bucket[]> {
+  async *buckets(query: RowQuery, stepSeconds: number, now: number): AsyncGenerator<Buckets> {
     await this.beforeRead();
     const aggregates =
       query.of === 'history'
-        ? sql`min(value), avg(toFloat64(value)), max(value)`
-        : sql`min(value_min), avgWeighted(toFloat64(value_avg), num), max(value_max)`;
-    const found: Bucket[][] = [];
+        ? sql`toFloat64(min(value)), avg(toFloat64(value)), toFloat64(max(value))`
+        : sql`toFloat64(min(value_min)), avgWeighted(toFloat64(value_avg), num), toFloat64(max(value_max))`;
     for (const { source } of this.#sources(query, now)) {
-      const rows = await this.database.select<{
-        itemid: number;
-        start: number;
-        aggregates: [number, number, number];
-      }>(sql`
-        SELECT itemid, min(clock) AS start, (${aggregates}) AS aggregates FROM ${source} GROUP BY itemid, intDiv(clock, ${stepSeconds}) ORDER BY itemid, start`);
-      found.push(
-        rows.map(({ itemid, start, aggregates: [min, avg, max] }) => ({
-          itemid: Number(itemid),
-          clock: start,
-          min: Number(min),
-          avg,
-          max: Number(max),
-        })),
-      );
+      const select = sql`
+        SELECT itemid, points.1 AS clock, points.2 AS min, points.3 AS avg, points.4 AS max FROM (
+          SELECT itemid, arraySort(groupArray(point)) AS points FROM (
+            SELECT itemid, (min(clock), ${aggregates}) AS point FROM ${source} GROUP BY itemid, intDiv(clock, ${stepSeconds})
+          ) GROUP BY itemid
+        ) ORDER BY itemid`;
+      yield* parseLines<Buckets>(await this.connection.read(select, 'JSONEachRow', MAX_READ_BYTES));
     }
-    return found.flat();
   }
 
-  *#sources({ of, ranges, condition }: RowQuery, now: number): Generator<{ columns: Sql; source: Sql }> {
+  async #textBytes(source: Sql, firstRows: Sql): Promise<number> {
+    const [row] = await this.connection.select<{ total: string }>(sql`
+      SELECT sum(bytes) AS total FROM (
+        SELECT * FROM (SELECT itemid, clock, ns, length(toJSONString(value)) AS bytes FROM ${source}) ${firstRows}
+        SETTINGS query_plan_execute_functions_after_sorting = 0
+      )`);
+    return Number(row!.total);
+  }
+
+  *#sources({ of, ranges, condition }: RowQuery, now: number): Generator<{ valueType: ValueType; source: Sql }> {
     for (const range of ranges) {
       const { valueType, from, till } = range;
+      const table = this.connection.table(HISTORY_TABLES[valueType].name);
       for (const itemids of slices(range.itemids, MAX_IDS_PER_QUERY)) {
-        if (of === 'trends') {
-          yield { columns: Trends.columns(valueType), source: this.trends.source({ ...range, itemids }, now) };
-          continue;
-        }
-        const logColumns = valueType === ValueType.log ? sql`timestamp, source, severity, logeventid,` : sql``;
         const where = allOf([sql`itemid IN ${itemids}`, sql`clock BETWEEN ${from} AND ${till}`, condition]);
-        yield {
-          columns: sql`itemid, clock, ${logColumns} ${exactValue(valueType, sql`value`)} AS value, ns`,
-          source: sql`(SELECT * FROM ${this.database.table(HISTORY_TABLES[valueType].name)} FINAL WHERE ${where})`,
-        };
+        const source =
+          of === 'trends'
+            ? this.trends.source({ ...range, itemids }, now)
+            : sql`(SELECT * FROM ${table} FINAL WHERE ${where})`;
+        yield { valueType, source };
       }
     }
   }
 }
 
-function comparatorFor(sort: readonly SortKey[]): (a: ReadRow, b: ReadRow) => number {
+function columnsOf({ of, ranges }: RowQuery): string[] {
+  if (of === 'trends') return ['itemid', 'clock', 'num', 'value_min', 'value_avg', 'value_max'];
+  const logColumns = ranges[0]?.valueType === ValueType.log ? ['timestamp', 'source', 'severity', 'logeventid'] : [];
+  return ['itemid', 'clock', ...logColumns, 'value', 'ns'];
+}
+
+function comparatorFor(sort: readonly SortKey[], columns: readonly string[]): (a: Row, b: Row) => number {
+  const keys = sort.map(({ field, descending }) => ({ index: columns.indexOf(field), descending }));
   return (a, b) => {
-    for (const { field, descending } of sort) {
-      const order = Number(a[field]) - Number(b[field]);
+    for (const { index, descending } of keys) {
+      const order = Number(a[index]) - Number(b[index]);
       if (order !== 0) return descending ? -order : order;
     }
     return 0;
   };
+}
+
+/** Merges sorted sequences into one. */
+function merge(sequences: readonly Iterator<Row>[], compare: (a: Row, b: Row) => number): Iterator<Row> {
+  if (sequences.length <= 1) return sequences[0] ?? [].values();
+  const middle = sequences.length >> 1;
+  return mergeTwo(merge(sequences.slice(0, middle), compare), merge(sequences.slice(middle), compare), compare);
+}
+
+function* mergeTwo(first: Iterator<Row>, second: Iterator<Row>, compare: (a: Row, b: Row) => number): Generator<Row> {
+  let left = first.next();
+  let right = second.next();
+  while (!left.done || !right.done) {
+    if (right.done || (!left.done && compare(left.value, right.value) <= 0)) {
+      yield left.value;
+      left = first.next();
+    } else {
+      yield right.value;
+      right = second.next();
+    }
+  }
 }

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { ClickHouseLogLevel, createClient } from '@clickhouse/client';
-import { Database, type Upload } from './database.ts';
+import { Database, type Lane, type LineFormat, type Upload } from './database.ts';
 import { identifier, type Sql, sql } from './sql.ts';
 
 interface RemoteOptions {
@@ -11,9 +11,14 @@ interface RemoteOptions {
 }
 
 const REQUEST_TIMEOUT_MS = 120_000;
+const READERS_PER_LANE = { quick: 4, slow: 2 };
+/** The connections that users' reads leave for the service itself. */
+const OWN_CONNECTIONS = 10;
 
 /** A ClickHouse server or cluster, reached over HTTP. */
 export class RemoteDatabase extends Database {
+  readonly readersPerLane = READERS_PER_LANE;
+
   constructor({ url, password, cluster }: RemoteOptions) {
     const parsed = new URL(url);
     const client = createClient({
@@ -22,6 +27,7 @@ export class RemoteDatabase extends Database {
       password: password ?? decodeURIComponent(parsed.password),
       application: 'tocsin',
       request_timeout: REQUEST_TIMEOUT_MS,
+      max_open_connections: OWN_CONNECTIONS + READERS_PER_LANE.quick + READERS_PER_LANE.slow,
       log: { level: ClickHouseLogLevel.OFF },
       clickhouse_settings: {
         async_insert: 0,
@@ -33,6 +39,10 @@ export class RemoteDatabase extends Database {
       },
     });
     super(client, { name: parsed.pathname.slice(1) || 'tocsin', cluster });
+  }
+
+  readInLane(_: Lane, query: Sql, format: LineFormat): Promise<Buffer> {
+    return this.readBytes(this.client, query.render(), format);
   }
 
   protected async upload(

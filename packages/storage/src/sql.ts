@@ -16,6 +16,16 @@ export class Sql {
     });
     return { query: texts.join(''), query_params: parameters };
   }
+
+  /** The statement with its values written out. They are written in hexadecimal, so none can end its quotes. */
+  renderInline(): string {
+    const texts = this.parts.map((part) => {
+      if (typeof part === 'string') return part;
+      const text = Array.isArray(part.value) ? `[${part.value.join()}]` : String(part.value);
+      return `_CAST(x'${Buffer.from(text).toString('hex')}', '${part.type}')`;
+    });
+    return texts.join('');
+  }
 }
 
 /** Numbers must be integers. An array is a list of ids. */

@@ -1,7 +1,7 @@
 import { HOUR, type TrendRow, ValueType } from '@tocsin/model';
 import { getOrCreate, slices } from '@tocsin/utils';
-import type { Database } from './database.ts';
-import { exactValue, type ItemRange } from './history.ts';
+import type { Connection, Database } from './database.ts';
+import type { ItemRange } from './history.ts';
 import type { Retention } from './retention.ts';
 import { MAX_IDS_PER_QUERY, type Sql, sql } from './sql.ts';
 import { HISTORY_TABLES } from './tables.ts';
@@ -11,6 +11,7 @@ export class Trends {
   constructor(
     private readonly database: Database,
     private readonly beforeRead: () => Promise<void>,
+    private readonly connection: Connection = database,
   ) {}
 
   /** Computes the trends of a range again from history. */
@@ -39,7 +40,7 @@ export class Trends {
     await this.beforeRead();
     const found = new Map<number, TrendRow[]>();
     for (const itemids of slices(range.itemids, MAX_IDS_PER_QUERY)) {
-      const rows = await this.database.select<TrendRow & { itemid: number }>(sql`
+      const rows = await this.connection.select<TrendRow & { itemid: number }>(sql`
         SELECT itemid, clock, num, toFloat64(value_min) AS min, toFloat64(value_avg) AS avg, toFloat64(value_max) AS max FROM (
           SELECT itemid, clock, num, value_min, value_avg, value_max FROM ${this.#table(range.valueType)}
           WHERE itemid IN ${itemids} AND clock BETWEEN ${range.from} AND ${range.till}
@@ -48,11 +49,6 @@ export class Trends {
       for (const { itemid, ...hour } of rows) getOrCreate(found, Number(itemid), () => []).push(hour);
     }
     return found;
-  }
-
-  static columns(valueType: ValueType): Sql {
-    const exact = (column: Sql): Sql => exactValue(valueType, column);
-    return sql`itemid, clock, num, ${exact(sql`value_min`)} AS value_min, ${exact(sql`value_avg`)} AS value_avg, ${exact(sql`value_max`)} AS value_max`;
   }
 
   #fromHistory({ valueType, itemids, from, till }: ItemRange): Sql {

@@ -1,7 +1,7 @@
 import { schema, type Tag } from '@tocsin/model';
 import { groupBy, matchesParts } from '@tocsin/utils';
 import { z } from 'zod';
-import { type GetOptions, type Params, readParam } from './options.ts';
+import { type GetOptions, MAX_SEARCH_TERMS, type Params, readParam } from './options.ts';
 
 export type Test<R> = (row: R) => boolean;
 
@@ -13,13 +13,14 @@ interface SearchPattern {
 }
 
 export function searchPattern(term: string, { searchWildcardsEnabled, startSearch }: GetOptions): SearchPattern {
-  if (searchWildcardsEnabled) return { parts: term.split('*'), openStart: false, openEnd: false };
+  if (searchWildcardsEnabled) return { parts: term.split(/\*+/), openStart: false, openEnd: false };
   return { parts: [term], openStart: !startSearch, openEnd: true };
 }
 
+/** Tests a text that is in lower case. */
 function searchTest({ parts, openStart, openEnd }: SearchPattern): Test<string> {
   const lowered = [...(openStart ? [''] : []), ...parts, ...(openEnd ? [''] : [])].map((part) => part.toLowerCase());
-  return (text) => matchesParts(lowered, text.toLowerCase());
+  return (text) => matchesParts(lowered, text);
 }
 
 /** Row tests for `filter` and `search`. As in Zabbix, unknown fields are ignored. */
@@ -38,14 +39,15 @@ export function criteriaTests<R>(
   const searches = Object.entries(options.search).flatMap(([field, terms]): Test<R>[] => {
     const read = readerOf(field);
     if (!read || !isText(field)) return [];
-    return terms.filter(Boolean).map((term) => {
-      const matches = searchTest(searchPattern(term, options));
-      const isMatch = (text: unknown): boolean => typeof text === 'string' && matches(text) !== options.excludeSearch;
-      return (row) => {
-        const found = read(row);
-        return Array.isArray(found) ? found.some(isMatch) : isMatch(found);
-      };
-    });
+    const tests = terms.filter(Boolean).map((term) => searchTest(searchPattern(term, options)));
+    if (tests.length === 0) return [];
+    return [
+      (row) => {
+        const texts = [read(row)].flat().flatMap((text) => (typeof text === 'string' ? text.toLowerCase() : []));
+        const isMet = (matches: Test<string>): boolean => texts.some((text) => matches(text) !== options.excludeSearch);
+        return options.searchByAny ? tests.some(isMet) : tests.every(isMet);
+      },
+    ];
   });
   const anyOf =
     (tests: Test<R>[]): Test<R> =>
@@ -63,7 +65,7 @@ const tagConditions = schema.list(
     value: schema.text(255).default(''),
     operator: schema.choice(Operator).default(Operator.contains),
   }),
-);
+).refine(({ length }) => length <= MAX_SEARCH_TERMS, `must have at most ${MAX_SEARCH_TERMS} conditions`);
 
 /**
  * The test for `tags` and `evaltype`. By default, conditions on one tag are joined by "or", and different tags by

@@ -1,12 +1,15 @@
 import { parseInput, schema, within } from '@tocsin/model';
 import type { SortKey } from '@tocsin/storage';
+import { sum } from '@tocsin/utils';
 import { z } from 'zod';
 import { ApiError } from '../errors.ts';
 
 export type Params = Readonly<Record<string, unknown>>;
 
 /** `extend`, `count` or the names of fields. */
-export const outputSchema = z.union([z.string(), z.array(z.string())], 'must be "extend" or a list of fields');
+export const outputSchema = z
+  .union([z.string(), z.array(z.string())], 'must be "extend" or a list of fields')
+  .transform((output) => (typeof output === 'string' ? output : new Set(output)));
 export type Output = z.infer<typeof outputSchema>;
 
 export const idList = schema.list(schema.id);
@@ -25,10 +28,18 @@ const criteria = z.preprocess(
   z.record(z.string(), schema.list(scalar), 'must be an object'),
 );
 
+/** Each term is compared with each row. */
+export const MAX_SEARCH_TERMS = 10_000;
+const MAX_SEARCH_LENGTH = 1_000_000;
+const searchCriteria = criteria.refine((search) => {
+  const terms = Object.values(search).flat();
+  return terms.length <= MAX_SEARCH_TERMS && sum(terms, ({ length }) => length) <= MAX_SEARCH_LENGTH;
+}, `must have at most ${MAX_SEARCH_TERMS} terms, of ${MAX_SEARCH_LENGTH} characters in all`);
+
 const getOptionsSchema = z.object({
   output: outputSchema.default('extend'),
   filter: criteria.default({}),
-  search: criteria.default({}),
+  search: searchCriteria.default({}),
   searchByAny: looseBoolean.default(false),
   startSearch: looseBoolean.default(false),
   excludeSearch: looseBoolean.default(false),
@@ -64,11 +75,13 @@ export function readParam<T>(params: Params, name: string, type: z.ZodType<T>): 
 
 /** Parses `sortfield` and `sortorder`. A single sort order applies to all fields. */
 export function sortKeys({ sortfield, sortorder }: GetOptions, sortable: readonly string[]): SortKey[] {
-  return sortfield.filter(Boolean).map((field, index) => {
+  const keys = sortfield.filter(Boolean).map((field, index) => {
     if (!sortable.includes(field))
-      throw new ApiError('application', `Cannot sort by "${field}", only by: ${sortable.join(', ')}.`);
+      throw new ApiError('application', `Cannot sort by "${field.slice(0, 100)}", only by: ${sortable.join(', ')}.`);
     return { field, descending: (sortorder.length === 1 ? sortorder[0] : sortorder[index])?.toUpperCase() === 'DESC' };
   });
+  const seen = new Set<string>();
+  return keys.filter(({ field }) => !seen.has(field) && seen.add(field));
 }
 
 export function checkRowCount(rows: number): void {
@@ -88,9 +101,18 @@ export function stringifyNumbers(value: unknown): unknown {
     : Object.fromEntries(entries.map(([name, member]) => [name, stringifyNumbers(member)]));
 }
 
-/** Keeps the fields that `output` asks for. */
+/** A value as JSON, with its numbers as strings. */
+export function jsonOf(value: unknown): string {
+  return typeof value === 'number' ? `"${value}"` : JSON.stringify(stringifyNumbers(value));
+}
+
+export function isWanted(output: Output, name: string): boolean {
+  return typeof output === 'string' ? output === 'extend' : output.has(name);
+}
+
+/** Keeps the fields that `output` lists, or all of them if it is no list. */
 export function pick(object: object, output: Output): object {
-  return Array.isArray(output)
-    ? Object.fromEntries(Object.entries(object).filter(([name]) => output.includes(name)))
-    : object;
+  return typeof output === 'string'
+    ? object
+    : Object.fromEntries(Object.entries(object).filter(([name]) => output.has(name)));
 }

@@ -1,7 +1,8 @@
-import type { Access } from '@tocsin/config';
+import type { Access, ReplicatedConfig } from '@tocsin/config';
 import type { Tag } from '@tocsin/model';
-import type { SortKey } from '@tocsin/storage';
+import type { SortKey, UserStorage } from '@tocsin/storage';
 import type { z } from 'zod';
+import type { Caller } from '../context.ts';
 import type { Test } from './criteria.ts';
 import { type GetOptions, looseBoolean, numberList, type Params, readParam } from './options.ts';
 
@@ -12,21 +13,22 @@ export type Condition<R> = (params: Params, name: string, access: Access) => Tes
 export type Relation<R> = { readonly as: string; readonly isSingle?: boolean } & (
   | {
       readonly resource: () => Resource<never>;
-      readonly rows: (row: R) => readonly unknown[];
+      /** May yield undefined in place of a row, as `Resource.source` may. */
+      readonly rows: (row: R) => Iterable<unknown>;
       readonly withoutId?: boolean;
     }
   | { readonly objects: (row: R, access: Access) => readonly object[] }
   | {
       readonly resource: () => Resource<never>;
-      readonly fetch: (rows: readonly R[]) => Promise<(readonly unknown[])[]>;
+      readonly fetch: (rows: readonly R[], storage: UserStorage) => Promise<(readonly unknown[])[]>;
     }
 );
 
-export interface Query {
+export interface Query extends Pick<Caller, 'access' | 'work' | 'storage'> {
   readonly params: Params;
   readonly options: GetOptions;
   readonly sort: readonly SortKey[];
-  readonly access: Access;
+  readonly config: ReplicatedConfig;
 }
 
 /** Describes one type of API object, such as `host`. One generic `get` serves every resource. */
@@ -45,17 +47,25 @@ export interface Resource<R> {
   readonly sortable: readonly string[];
   /** True if `source` yields rows in id order, so that an unsorted query can stop at its limit. */
   readonly isSortedById?: boolean;
-  /** The rows that may match: all at once, or in pages that are sorted already. */
-  source(query: Query): Iterable<R> | AsyncIterable<readonly R[]>;
+  /**
+   * The rows that may match: one by one, or in pages that are sorted already. A source that passes over many rows yields
+   * undefined for each, so that other work can run meanwhile.
+   */
+  source(query: Query): Iterable<R | undefined> | AsyncIterable<readonly R[]>;
+  /** For rows that have an `id` and can change: the row as it is now. */
+  readonly reload?: (id: number) => R | undefined;
   readonly conditions?: Readonly<Record<string, Condition<R>>>;
   readonly tags?: (row: R, params: Params) => readonly Tag[];
   /** Fields that a special parameter adds to each row, regardless of `output`. */
   readonly extras?: (row: R, params: Params) => object | undefined;
   readonly relations?: Readonly<Record<string, Relation<R>>>;
-  /** Fields that need a database query. They are read for all rows at once, and only if requested. */
+  /** Fields that need a database query. They are read for many rows at once, and only if requested. */
   readonly batchedFields?: {
     readonly fields: readonly string[];
-    read(rows: readonly R[], params: Params): Promise<object[]>;
+    /** If it returns false, the fields come from `fields` like any others. */
+    readonly isNeeded?: (params: Params) => boolean;
+    /** Resolves with a function that gives the fields of each row. A row may have been deleted since it was read. */
+    read(rows: readonly R[], params: Params, storage: UserStorage): Promise<(row: R) => object>;
   };
   /** For `groupCount`, by parameter name: the id field of the reply, and the ids that a row is counted under. */
   readonly groupings?: Readonly<Record<string, readonly [idName: string, idsOf: (row: R) => readonly number[]]>>;
@@ -83,7 +93,7 @@ export function byFlag<R>(test: Test<R>): Condition<R> {
 export function related<R, Other>(
   as: string,
   resource: () => Resource<Other>,
-  rows: (row: R) => readonly Other[],
+  rows: (row: R) => Iterable<Other | undefined>,
   traits?: { withoutId?: boolean; isSingle?: boolean },
 ): Relation<R> {
   return { as, resource: resource as unknown as () => Resource<never>, rows, ...traits };

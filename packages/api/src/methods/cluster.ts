@@ -1,12 +1,11 @@
 import type { Heartbeat } from '@tocsin/bus';
 import { markAsDiscovered } from '@tocsin/config';
-import { parseInput, schema, within } from '@tocsin/model';
+import { schema, within } from '@tocsin/model';
 import { z } from 'zod';
 import { type ApiContext, forSuperAdmins, forUsers, type Methods } from '../context.ts';
+import { parseNonEmptyList } from '../request/lists.ts';
 
-const adoptParams = schema.nonEmptyList(
-  z.strictObject({ kind: z.enum(['host', 'item', 'trigger', 'graph']), id: schema.id, prototypeid: schema.id }),
-);
+const adoption = z.strictObject({ kind: z.enum(['host', 'item', 'trigger', 'graph']), id: schema.id, prototypeid: schema.id });
 
 export function clusterMethods(context: ApiContext): Methods {
   const { config, alerting } = context;
@@ -46,7 +45,7 @@ export function clusterMethods(context: ApiContext): Methods {
 
     /** Links migrated objects to the prototypes that created them in Zabbix. */
     'discoveryrule.adopt': forSuperAdmins(async (params, { origin }) => {
-      const adoptions = parseInput(adoptParams, params);
+      const adoptions = await parseNonEmptyList(adoption, params);
       await config.write(origin, (transaction) =>
         adoptions.forEach(({ kind, id, prototypeid }, index) =>
           within(index, () => markAsDiscovered(transaction, kind, id, prototypeid)),

@@ -1,5 +1,5 @@
 import { type Access, bindExpressions, expandZmonShorthand, Transaction, withinField } from '@tocsin/config';
-import { backtest } from '@tocsin/engine';
+import { prepareBacktest } from '@tocsin/engine';
 import { convertAggregate, convertOldExpression, convertOldFormula, functionReference } from '@tocsin/expression';
 import {
   DAY,
@@ -11,14 +11,15 @@ import {
   schema,
   type Trigger,
 } from '@tocsin/model';
-import { catchRegexError, matchesSubexpression, RegexError } from '@tocsin/regex';
-import { Mutex, nowSeconds } from '@tocsin/runtime';
+import { nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
 import { type ApiContext, forUsers, type Methods } from '../context.ts';
 import { readParams, stringifyNumbers, unixTime } from '../get/options.ts';
+import { runOnThread, testRegexp } from '../threads/pool.ts';
 
 const DEFAULT_DAYS = 7;
 const MAX_DAYS = 366;
+const BACKTEST_SECONDS = 300;
 
 const backtestParams = z.strictObject({
   triggerid: schema.id.optional(),
@@ -65,18 +66,20 @@ function triggerToTest(
 
 /** Methods that help to write expressions. Zabbix does not have them. */
 export function expressionMethods(context: ApiContext): Methods {
-  const { config, storage } = context;
-  // Backtests run one at a time, because each keeps a day of values in memory.
-  const backtests = new Mutex();
+  const { config } = context;
   return {
-    'trigger.backtest': forUsers(async (params, { access }) => {
+    'trigger.backtest': forUsers(async (params, { access, work, storage }) => {
       const input = parseInput(backtestParams, expandZmonShorthand(readParams(params).params));
+      // A backtest keeps a day of values in memory.
+      await work.admitAsLarge();
       const trigger = triggerToTest(context, access, input);
       const till = Math.min(input.time_till ?? Infinity, nowSeconds());
       const from = input.time_from ?? till - DEFAULT_DAYS * DAY;
       if (from > till || till - from > MAX_DAYS * DAY)
         throw new InvalidInput(`must be before time_till, by at most ${MAX_DAYS} days`, ['time_from']);
-      const { problems, ...rest } = await backtests.run(() => backtest(config, storage, trigger, from, till));
+      const run = prepareBacktest(config, storage, trigger, from, till);
+      const { problems, ...rest } = await runOnThread(
+ work, run, BACKTEST_SECONDS);
       const problemObjects = problems.map(({ clock, ns, r_clock, evidence }) => ({
         clock,
         ns,
@@ -111,14 +114,6 @@ export function expressionMethods(context: ApiContext): Methods {
       };
     }),
     'expression.functions': forUsers(() => functionReference()),
-    'regexp.test': forUsers((params) => {
-      const { expressions, test_string: text = '' } = entities.regexp.parsePatch(readParams(params).params);
-      const results = (expressions ?? []).map((part, index) => {
-        const result = catchRegexError(() => matchesSubexpression(text, part));
-        if (result instanceof RegexError) throw new InvalidInput(result.message, ['expressions', index]);
-        return result;
-      });
-      return { matches: results.every(Boolean), expressions: results };
-    }),
+    'regexp.test': forUsers((params, { work }) => testRegexp(work, readParams(params).params)),
   };
 }

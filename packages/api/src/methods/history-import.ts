@@ -1,11 +1,16 @@
 import { type Access, retentionOf } from '@tocsin/config';
-import { InvalidInput, isNumeric, MAX_NS, parseInput, Right, schema } from '@tocsin/model';
+import { InvalidInput, isNumeric, MAX_NS, Right, schema, type ValueType } from '@tocsin/model';
 import { convert, Failure } from '@tocsin/preprocessing';
-import { nowSeconds } from '@tocsin/runtime';
+import { Mutex, nowSeconds } from '@tocsin/runtime';
 import { END_OF_TIME, type ImportedRow, storeImported } from '@tocsin/storage';
-import { groupBy } from '@tocsin/utils';
+import { getOrCreate, groupBy, slices } from '@tocsin/utils';
 import { z } from 'zod';
 import { type ApiContext, requireRow } from '../context.ts';
+import { mapInSlices, parseList } from '../request/lists.ts';
+
+const ROWS_PER_INSERT = 20_000;
+/** The history writer shares its connection with these inserts, and so waits for at most one. */
+const inserts = new Mutex();
 
 const numericString = schema
   .text(400)
@@ -41,36 +46,24 @@ export async function importValues(
   given: unknown,
   access: Access,
 ): Promise<object> {
-  const rows = parseInput(
-    schema.list<z.infer<(typeof ROW_SCHEMAS)[typeof table]>>(ROW_SCHEMAS[table]),
-    given,
-  ) as readonly ImportedRow[];
-  const items = new Map(
-    Array.from(new Set(rows.map(({ itemid }) => itemid)), (id) => [
-      id,
-      requireRow(context, access, 'item', id, Right.write),
-    ]),
-  );
-  const retentions = new Map(Array.from(items, ([id, item]) => [id, retentionOf(context, item, table)]));
-  const byType = groupBy(rows, ({ itemid }) => items.get(itemid)!.value_type);
-  for (const [valueType, rowsOfType] of byType) {
-    const invalidRow = rowsOfType.find((row) =>
-      Object.keys(row).some(
-        (name) => name.startsWith('value') && isNumeric(valueType) && convert(valueType, row[name]!) instanceof Failure,
-      ),
-    );
-    if (invalidRow)
-      throw new InvalidInput('has a value that does not match the value type of its item', [rows.indexOf(invalidRow)]);
-  }
+  const rows = (await parseList<object>(ROW_SCHEMAS[table], given)) as ImportedRow[];
+  const items = new Map<number, { valueType: ValueType; keptSeconds: number }>();
+  await mapInSlices(rows, (row) => {
+    const { valueType } = getOrCreate(items, row.itemid, () => {
+      const item = requireRow(context, access, 'item', row.itemid, Right.write);
+      return { valueType: item.value_type, keptSeconds: retentionOf(context, item, table) };
+    });
+    const isInvalid = (name: string): boolean => name.startsWith('value') && convert(valueType, row[name]!) instanceof Failure;
+    if (isNumeric(valueType) && Object.keys(row).some(isInvalid))
+      throw new InvalidInput('has a value that does not match the value type of its item');
+  });
+  const keptSeconds = (itemid: number): number => items.get(itemid)!.keptSeconds;
   let stored = 0;
-  for (const [valueType, rowsOfType] of byType)
-    stored += await storeImported(
-      context.storage.database,
-      table,
-      valueType,
-      rowsOfType,
-      (id) => retentions.get(id)!,
-      nowSeconds(),
-    );
+  for (const slice of slices(rows, ROWS_PER_INSERT)) {
+    for (const [valueType, rowsOfType] of groupBy(slice, ({ itemid }) => items.get(itemid)!.valueType))
+      stored += await inserts.run(() =>
+        storeImported(context.storage.database, table, valueType, rowsOfType, keptSeconds, nowSeconds()),
+      );
+  }
   return { stored };
 }

@@ -28,7 +28,7 @@ export function createMethods(context: ApiContext): Methods {
   const resourceContext = createResources(context);
   const { hostmacro, globalmacro, ...plain } = resourceContext.resources();
   const getMethod = <R>(resource: Resource<R>): Method =>
-    forUsers((params, { access }) => get(resource, params, access, context.config.tables));
+    forUsers((params, caller) => get(resource, params, caller, context.config));
   const writeMethods = (
     name: string,
     resource: Pick<ConfigResource<unknown>, 'create' | 'update' | 'delete'>,
@@ -55,9 +55,9 @@ export function createMethods(context: ApiContext): Methods {
         : getMethod(hostmacro)
       ).run(params, caller),
     ),
-    'history.get': forUsers((params, { access }) => getHistory(context, params, access)),
-    'trend.get': forUsers((params, { access }) => getTrends(context, params, access)),
-    'history.series': forUsers((params, { access }) => getSeries(context, params, access)),
+    'history.get': forUsers((params, caller) => getHistory(context, params, caller)),
+    'trend.get': forUsers((params, caller) => getTrends(context, params, caller)),
+    'history.series': forUsers((params, caller) => getSeries(context, params, caller)),
     'history.import': forSuperAdmins((params, { access }) => importValues(context, 'history', params, access)),
     'trend.import': forSuperAdmins((params, { access }) => importValues(context, 'trends', params, access)),
     'problem.get': getMethod(problemResource(resourceContext)),

@@ -21,11 +21,13 @@ import {
 } from '@tocsin/model';
 import { messageOf, nowSeconds } from '@tocsin/runtime';
 import { DROP_REASONS } from '@tocsin/telemetry';
-import { getOrCreate, groupBy } from '@tocsin/utils';
+import { getOrCreate, groupBy, slices } from '@tocsin/utils';
 import { z } from 'zod';
-import { type ApiContext, forAdmins, forUsers, type Methods, requireRow } from '../context.ts';
+import { type ApiContext, type Caller, forAdmins, forUsers, type Methods, requireRow } from '../context.ts';
 import { ApiError } from '../errors.ts';
 import { stringifyNumbers, unixTime } from '../get/options.ts';
+import { mapInSlices, parseNonEmptyList } from '../request/lists.ts';
+import { runOnThread } from '../threads/pool.ts';
 import { macroValue } from '../resources/host-parts.ts';
 
 const text = schema.text(16 * 1024 * 1024);
@@ -40,19 +42,19 @@ const testParams = z.strictObject({
   previous: z.strictObject({ value: text, age: schema.integer(0, 2 ** 31).default(MINUTE) }).optional(),
 });
 
-const taskParams = schema.nonEmptyList(
-  z.object({ type: schema.choice({ 'execute now': 6 }), request: z.object({ itemid: schema.id }) }),
-);
-const pushParams = schema.nonEmptyList(
-  z.strictObject({
+/** How many tasks of one call are under way at once. */
+const TASKS_AT_ONCE = 100;
+const VALUES_PER_PUSH = 10_000;
+
+const taskSchema = z.object({ type: schema.choice({ 'execute now': 6 }), request: z.object({ itemid: schema.id }) });
+const pushedValue = z.strictObject({
     itemid: schema.id.optional(),
     host: schema.text(128).optional(),
     key: schema.text(2048).optional(),
     value: text,
     clock: unixTime.optional(),
     ns: schema.integer(0, MAX_NS).optional(),
-  }),
-);
+  });
 
 export function itemMethods(context: ApiContext): Methods {
   const { config } = context;
@@ -63,8 +65,8 @@ export function itemMethods(context: ApiContext): Methods {
   }
 
   function runOnCollector(item: Item, task: RemoteTask): Promise<string> {
-    const host = config.tables.host.get(item.hostid);
-    if (!isMonitored(host) || item.status !== Status.enabled || isPrototype(item))
+    const host = config.tables.host.find(item.hostid);
+    if (!host || !isMonitored(host) || item.status !== Status.enabled || isPrototype(item))
       throw new Forbidden(`the item ${quote(item.key_)} is not being monitored`);
     if (collectorOf(item) === 'engine' || !isScheduledByTocsin(item.type))
       throw new Forbidden(`the item ${quote(item.key_)} is of a type that cannot be polled on demand`);
@@ -73,8 +75,37 @@ export function itemMethods(context: ApiContext): Methods {
     });
   }
 
+  /** Resolves with the outcome of each value. `idsByKey` keeps each host's item ids for the next values. */
+  async function push(
+    values: readonly z.infer<typeof pushedValue>[],
+    idsByKey: Map<number, Map<string, number>>,
+    { access, origin }: Caller,
+  ): Promise<object[]> {
+    const rows = await mapInSlices(values, ({ itemid, host, key, ...row }) => {
+      const { host: hosts, item: items } = config.tables;
+      const hostid = itemid === undefined ? hosts.idsWhere('host', host)[0] : items.find(itemid)?.hostid;
+      if (hostid === undefined || access.onHosts([hostid]) < Right.write) return undefined;
+      const ofHost = (): Map<string, number> =>
+        new Map(itemsAndRulesOf(config.tables, hostid).map((id) => [items.field(id, 'key_'), id]));
+      const id = itemid ?? getOrCreate(idsByKey, hostid, ofHost).get(key ?? '');
+      if (id === undefined || !items.has(id)) return undefined;
+      return { ...row, itemid: id, host: hosts.get(hostid).host, key: items.field(id, 'key_') };
+    });
+    const dropReasons = await context.push(
+      rows.filter((row) => row !== undefined),
+      origin.address!,
+    );
+    let index = 0;
+    return rows.map((row) => {
+      const dropReason = row && dropReasons[index++];
+      return row
+        ? { itemid: String(row.itemid), error: dropReason && `Refused: ${DROP_REASONS[dropReason]}.` }
+        : { error: 'There is no such item, or you lack the right to it.' };
+    });
+  }
+
   return {
-    'item.test': forAdmins(async (params, { access }) => {
+    'item.test': forAdmins(async (params, { access, work }) => {
       const input = parseInput(testParams, params);
       const item =
         input.itemid === undefined ? undefined : requireRow(context, access, 'item', input.itemid, Right.write);
@@ -104,50 +135,30 @@ export function itemMethods(context: ApiContext): Methods {
         ...(input.previous ? [{ clock: now - input.previous.age, value: input.previous.value }] : []),
         { clock: now, value, isError: input.value === undefined && input.error !== undefined },
       ];
-      return {
-        value,
-        ...(await context.scripts.testPreprocessing({
-          valueType: input.value_type ?? item?.value_type ?? ValueType.text,
-          steps,
-          inputs,
-        })),
-      };
+      const test = { valueType: input.value_type ?? item?.value_type ?? ValueType.text, steps, inputs };
+      return { value, ...(await runOnThread(work, (signal) => context.scripts.testPreprocessing(test, signal))) };
     }),
 
-    'task.create': forUsers(async (params, { access }) => {
+    'task.create': forUsers(async (params, { access, work }) => {
       if (!access.mayDo('invoke_execute_now')) throw new Forbidden('your role does not allow invoke_execute_now');
-      const items = parseInput(taskParams, params).map(({ request }) =>
+      const items = await mapInSlices(await parseNonEmptyList(taskSchema, params), ({ request }) =>
         sourceOfValues(requireRow(context, access, 'item', request.itemid, Right.write)),
       );
-      await Promise.all(
-        items.map((item) => runOnCollector(item, { kind: 'check', hostid: item.hostid, itemids: [item.id] })),
-      );
+      const distinctItems = new Map(items.map((item) => [item.id, item]));
+      for (const slice of slices([...distinctItems.values()], TASKS_AT_ONCE)) {
+        await Promise.all(
+          slice.map((item) => runOnCollector(item, { kind: 'check', hostid: item.hostid, itemids: [item.id] })),
+        );
+        await work.takeTurn();
+      }
       return { taskids: items.map(({ id }) => String(id)) };
     }),
 
-    'history.push': forUsers(async (params, { access, origin }) => {
-      const { host: hosts, item: items } = config.tables;
-      const keys = new Map<number, Map<string, number>>();
-      const rows = parseInput(pushParams, params).map(({ itemid, host, key, ...row }) => {
-        const hostid = itemid === undefined ? hosts.idsWhere('host', host)[0] : items.find(itemid)?.hostid;
-        if (hostid === undefined || access.onHosts([hostid]) < Right.write) return undefined;
-        const idsByKey = (): Map<string, number> =>
-          new Map(itemsAndRulesOf(config.tables, hostid).map((id) => [items.field(id, 'key_'), id]));
-        const id = itemid ?? getOrCreate(keys, hostid, idsByKey).get(key ?? '');
-        if (id === undefined) return undefined;
-        return { ...row, itemid: id, host: hosts.get(hostid).host, key: items.field(id, 'key_') };
-      });
-      const dropReasons = await context.push(
-        rows.filter((row) => row !== undefined),
-        origin.address!,
-      );
-      let index = 0;
-      const data = rows.map((row) => {
-        const dropReason = row && dropReasons[index++];
-        return row
-          ? { itemid: String(row.itemid), error: dropReason && `Refused: ${DROP_REASONS[dropReason]}.` }
-          : { error: 'There is no such item, or you lack the right to it.' };
-      });
+    'history.push': forUsers(async (params, caller) => {
+      const data: object[] = [];
+      const idsByKey = new Map<number, Map<string, number>>();
+      for (const values of slices(await parseNonEmptyList(pushedValue, params), VALUES_PER_PUSH))
+        data.push(...(await push(values, idsByKey, caller)));
       return { response: 'success', data };
     }),
 

@@ -1,5 +1,5 @@
 import { explainActions, type SendResult, updateProblem } from '@tocsin/alerting';
-import { type Access, rightOn } from '@tocsin/config';
+import { rightOn } from '@tocsin/config';
 import {
   type Alert,
   canBeResolved,
@@ -17,11 +17,12 @@ import {
 } from '@tocsin/model';
 import { messageOf, nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
-import { forSuperAdmins, forUsers, type Methods, requireRow } from '../context.ts';
+import { type Caller, forSuperAdmins, forUsers, type Methods, requireRow } from '../context.ts';
 import { ApiError } from '../errors.ts';
 import { stringifyNumbers, unixTime } from '../get/options.ts';
 import { isScriptFor } from '../resources/actions.ts';
 import type { ResourceContext } from '../resources/context.ts';
+import { findEvents } from '../resources/events.ts';
 
 const MAX_EVENTS = 10_000;
 
@@ -51,15 +52,16 @@ const REQUIREMENTS = [
 
 /** Finds the events. Throws unless every one exists and the user has the needed right on it. */
 async function requireEvents(
-  { alerting, events }: ResourceContext,
-  access: Access,
+  context: ResourceContext,
+  { access, storage }: Caller,
   ids: readonly number[],
   needed: number = Right.read,
 ): Promise<MonitoringEvent[]> {
-  const found = (await alerting.findEvents([...new Set(ids)])).filter(
-    (event) => events().rightOn(event, access) >= needed,
+  const found = (await findEvents(context, storage, [...new Set(ids)])).filter(
+    (event) => context.events().rightOn(event, access) >= needed,
   );
-  const missing = ids.find((id) => !found.some(({ eventid }) => eventid === id));
+  const foundIds = new Set(found.map(({ eventid }) => eventid));
+  const missing = ids.find((id) => !foundIds.has(id));
   if (missing !== undefined)
     throw new UnknownObject(`there is no event with the id ${missing}, or you lack the right to it`);
   return found;
@@ -85,7 +87,8 @@ function checkAcknowledgement({
 export function problemMethods(context: ResourceContext): Methods {
   const { config, alerting } = context;
   return {
-    'event.acknowledge': forUsers(async (params, { access }) => {
+    'event.acknowledge': forUsers(async (params, caller) => {
+      const { access } = caller;
       const input = parseInput(acknowledgeParams, params);
       checkAcknowledgement(input);
       const requirements = REQUIREMENTS.filter(([bits]) => input.action & bits);
@@ -93,11 +96,11 @@ export function problemMethods(context: ResourceContext): Methods {
       if (forbidden) throw new Forbidden(`your role does not allow ${forbidden[1]}`);
       const problems = await requireEvents(
         context,
-        access,
+        caller,
         input.eventids,
         Math.max(...requirements.map(([, , right]) => right)),
       );
-      const causes = await requireEvents(context, access, input.action & makeSymptom ? [input.cause_eventid] : []);
+      const causes = await requireEvents(context, caller, input.action & makeSymptom ? [input.cause_eventid] : []);
       if (![...problems, ...causes].every((event) => event.source === EventSource.trigger && canBeResolved(event)))
         throw new Forbidden('only the problems of triggers can be updated');
       const request = { ...input, severity: input.severity ?? 0, userid: access.user.id };
@@ -109,9 +112,10 @@ export function problemMethods(context: ResourceContext): Methods {
       return { eventids: input.eventids };
     }),
 
-    'event.explain': forUsers(async (params, { access }) => {
+    'event.explain': forUsers(async (params, caller) => {
+      const { access } = caller;
       const { eventid } = parseInput(z.strictObject({ eventid: schema.id }), params);
-      const [event] = await requireEvents(context, access, [eventid]);
+      const [event] = await requireEvents(context, caller, [eventid]);
       const sees = (kind: Kind, id: number): boolean =>
         config.tables[kind].has(id) && rightOn(access, config.tables, kind, id) >= Right.read;
       const actions = explainActions(config, alerting.state, event!, await alerting.alertsOf(eventid)).flatMap(
@@ -148,7 +152,8 @@ export function problemMethods(context: ResourceContext): Methods {
       return toReply(alerting.alerter.send(withTestParameters, { alert: message as Alert }));
     }),
 
-    'script.execute': forUsers(async (params, { access }) => {
+    'script.execute': forUsers(async (params, caller) => {
+      const { access } = caller;
       const { scriptid, hostid, eventid } = parseInput(
         z.strictObject({ scriptid: schema.id, hostid: schema.id.optional(), eventid: schema.id.optional() }),
         params,
@@ -156,7 +161,7 @@ export function problemMethods(context: ResourceContext): Methods {
       const script = requireRow(context, access, 'script', scriptid);
       if (script.scope !== (eventid ? ScriptScope.event : ScriptScope.host))
         throw new Forbidden(`the script cannot be run manually on ${eventid ? 'an event' : 'a host'}`);
-      const [event] = await requireEvents(context, access, eventid ? [eventid] : []);
+      const [event] = await requireEvents(context, caller, eventid ? [eventid] : []);
       const { id: targetid } = requireRow(context, access, 'host', event?.hostids[0] ?? hostid ?? 0);
       if (
         !access.mayDo('execute_scripts') ||

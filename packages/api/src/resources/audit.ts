@@ -75,7 +75,9 @@ export function auditResource({ config }: ApiContext): Resource<AuditRow> {
       time_from: byParam(unixTime, ({ entry }, from) => entry.clock >= from),
       time_till: byParam(unixTime, ({ entry }, till) => entry.clock <= till),
     },
-    source: () =>
-      config.log.entries.flatMap((entry) => entry.records.map((record, index) => ({ ...record, entry, place: index }))),
+    *source() {
+      for (const entry of config.log.entries.slice())
+        for (const [place, record] of entry.records.entries()) yield { ...record, entry, place };
+    },
   };
 }

@@ -14,29 +14,55 @@ import {
 import { idList, type Params, readParam } from '../get/options.ts';
 import { byFlag, byParam, type Condition } from '../get/resource.ts';
 
-/** The ids that match every lookup parameter that is given, or undefined if none is given. */
-export function lookUpIds(
-  params: Params,
-  lookups: Readonly<Record<string, (id: number) => readonly number[]>>,
-): number[] | undefined {
+/** Parameters that list ids, each with a function from one such id to the ids of the matching rows. */
+export type Lookups = Readonly<Record<string, (id: number) => Iterable<number>>>;
+
+const IDS_PER_STEP = 1000;
+
+/**
+ * Returns the ids that match every lookup parameter that is given, or undefined if none is given. It yields between its
+ * steps, so that the caller can let other work run.
+ */
+export function* lookUpIds(params: Params, lookups: Lookups): Generator<undefined, ReadonlySet<number> | undefined> {
   let found: Set<number> | undefined;
+  let seen = 0;
   for (const [name, lookUp] of Object.entries(lookups)) {
-    const ids = readParam(params, name, idList)?.flatMap((id) => lookUp(id));
-    const earlier = found;
-    if (ids) found = new Set(earlier ? ids.filter((id) => earlier.has(id)) : ids);
+    const given = readParam(params, name, idList);
+    if (!given) continue;
+    const matching = new Set<number>();
+    for (const key of new Set(given)) {
+      const ids = lookUp(key);
+      // An index may change while this is paused.
+      for (const id of Array.isArray(ids) ? (ids.slice() as number[]) : ids) {
+        if (!found || found.has(id)) matching.add(id);
+        if (++seen % IDS_PER_STEP === 0) yield;
+      }
+      yield;
+    }
+    found = matching;
   }
-  return found && [...found];
+  return found;
+}
+
+/** A lookup in two steps, such as from a group to its hosts and on to their items. */
+export function through(
+  first: (id: number) => readonly number[],
+  second: (id: number) => readonly number[],
+): Lookups[string] {
+  return function* (id) {
+    for (const between of first(id).slice()) yield* second(between).slice();
+  };
 }
 
 /** The `hostids`, `templateids` and `groupids` lookups, for objects that belong to a host or template. */
 export function byOwner(
   config: ReplicatedConfig,
   ofHost: (hostid: number) => readonly number[],
-): Record<string, (id: number) => readonly number[]> {
+): Lookups {
   return {
     hostids: ofHost,
     templateids: ofHost,
-    groupids: (id) => config.tables.host.idsWhere('groups', id).flatMap(ofHost),
+    groupids: through((id) => config.tables.host.idsWhere('groups', id), ofHost),
   };
 }
 

@@ -2,7 +2,6 @@ import {
   type Access,
   type Editor,
   type Input,
-  inputList,
   type ReplicatedConfig,
   rightOn,
   type Table,
@@ -22,10 +21,14 @@ import {
   UnknownObject,
   within,
 } from '@tocsin/model';
+import { TimeSlices } from '@tocsin/runtime';
+import { z } from 'zod';
 import { isAdmin, type Method } from '../context.ts';
-import { idList } from '../get/options.ts';
 import type { Query, Relation, Resource } from '../get/resource.ts';
-import { lookUpIds } from './common.ts';
+import { parseList } from '../request/lists.ts';
+import { lookUpIds, type Lookups } from './common.ts';
+
+export const inputObject = z.record(z.string(), z.unknown(), 'must be an object');
 
 /** The parts of a resource that cannot be derived from its entity's schema. */
 export interface ResourceDeclaration<K extends Kind> extends Partial<Omit<Resource<Row<K>>, 'source' | 'rightOn'>> {
@@ -37,10 +40,9 @@ export interface ResourceDeclaration<K extends Kind> extends Partial<Omit<Resour
   readonly includes?: (row: Row<K>) => boolean;
   /** Fields of the entity that this resource does not have. */
   readonly omittedFields?: readonly string[];
-  /** Parameters that list ids, each with a function from one such id to the ids of the matching rows. */
-  readonly lookups?: Readonly<Record<string, (id: number) => readonly number[]>>;
-  /** For a query without lookups: a superset of the matching ids, if that is cheaper than building every row. */
-  readonly candidateIds?: (query: Query) => readonly number[] | undefined;
+  readonly lookups?: Lookups;
+  /** For a query without lookups: a test that rules out ids, if that is cheaper than building their rows. */
+  readonly mayMatch?: (query: Query) => ((id: number) => boolean) | undefined;
   /** Rewrites a client's object, such as for a field that has an older name. `before` is the row being updated. */
   readonly adapt?: (input: Input, before: Row<K> | undefined, access: Access) => Input | Promise<Input>;
   /** The methods for which Zabbix reports an unknown id as "Invalid params." instead of "Application error.". */
@@ -52,6 +54,8 @@ export interface ResourceDeclaration<K extends Kind> extends Partial<Omit<Resour
 /** A resource that is stored in the configuration, and so can also be written. */
 export interface ConfigResource<R> extends Resource<R> {
   readonly rows: (ids: readonly number[]) => R[];
+  /** The row with this id, if it exists and belongs to this resource. */
+  readonly find: (id: number) => R | undefined;
   /** Removes read-only fields, also from nested objects, because a client may send back what it has read. */
   readonly writable: (input: Input) => Input;
   readonly create: Method;
@@ -88,6 +92,11 @@ export function defineResource<K extends Kind>(
   const relations = new Map(Object.values(declared.relations ?? {}).map((relation) => [relation.as, relation]));
   const rows = (ids: readonly number[]): Row<K>[] => ids.flatMap((id) => table().find(id) ?? []).filter(includes);
 
+  function reload(id: number): Row<K> | undefined {
+    const row = table().find(id);
+    return row && includes(row) ? row : undefined;
+  }
+
   function writable(input: Input): Input {
     const isReadOnly = (name: string): boolean =>
       name !== idName &&
@@ -116,7 +125,9 @@ export function defineResource<K extends Kind>(
 
   async function parseObjects(params: unknown, access: Access): Promise<Input[]> {
     const adapted: Input[] = [];
-    for (const [index, input] of parseInput(inputList, params).entries()) {
+    const slices = new TimeSlices();
+    for (const [index, input] of (await parseList(inputObject, params)).entries()) {
+      if (slices.isDue) await slices.pause();
       try {
         adapted.push(writable(await adapt(input, table().find(Number(input[idName])), access)));
       } catch (error) {
@@ -152,6 +163,7 @@ export function defineResource<K extends Kind>(
     ...declared,
     fields,
     rows,
+    find: reload,
     writable,
     rightOn: (row, access) => rightOf(row.id, access),
     sortable: [idName, ...(declared.sortable ?? ['name'].filter((name) => name in fields))],
@@ -160,12 +172,12 @@ export function defineResource<K extends Kind>(
       ...(declared.textFields ?? []),
     ],
     isSortedById: true,
+    reload,
     *source(query) {
-      const ids = lookUpIds(query.params, lookups) ?? declared.candidateIds?.(query);
-      for (const id of ids?.toSorted((a, b) => a - b) ?? table().ids()) {
-        const row = table().find(id);
-        if (row && includes(row)) yield row;
-      }
+      const ids = yield* lookUpIds(query.params, lookups);
+      const mayMatch = ids ? undefined : declared.mayMatch?.(query);
+      for (const id of ids ? Float64Array.from(ids).sort() : table().ids())
+        yield table().has(id) && (mayMatch?.(id) ?? true) ? reload(id) : undefined;
     },
     create: writeMethod('create', parseObjects, (transaction, inputs, access) =>
       mapInputs(inputs, ({ [idName]: _, ...input }) =>
@@ -181,7 +193,7 @@ export function defineResource<K extends Kind>(
     ),
     delete: writeMethod(
       'delete',
-      (params) => parseInput(idList, params),
+      (params) => parseList(schema.id, params),
       (transaction, inputs, access) => {
         // All ids are checked first, because deleting one object may cascade to another.
         const ids = mapInputs(inputs, (id) => requireWritableId(id, access, 'delete'));

@@ -10,9 +10,11 @@ import {
   EventValue,
   type MonitoringEvent,
   Right,
+  type Trigger,
 } from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
-import type { EventFilterHint, EventStore } from '@tocsin/storage';
+import type { EventFilterHint, EventStore, UserStorage } from '@tocsin/storage';
+import { groupBy } from '@tocsin/utils';
 import type { ApiContext } from '../context.ts';
 import { idList, looseBoolean, numberList, type Params, readParam, unixTime } from '../get/options.ts';
 import {
@@ -28,7 +30,7 @@ import {
   type Resource,
 } from '../get/resource.ts';
 import { lastValuesForMacros } from '../last-values.ts';
-import { constantFields, lookUpIds } from './common.ts';
+import { constantFields } from './common.ts';
 import type { ResourceContext } from './context.ts';
 import { relatedByIds } from './relations.ts';
 
@@ -38,7 +40,24 @@ const FIRST_PAGE = 1000;
 type EventOrAlert = Pick<MonitoringEvent, 'source' | 'object' | 'objectid' | 'hostids' | 'tags' | 'clock'>;
 
 function requestedHostids({ config }: ApiContext, params: Params): number[] | undefined {
-  return lookUpIds(params, { hostids: (id) => [id], groupids: (id) => config.tables.host.idsWhere('groups', id) });
+  const hostids = readParam(params, 'hostids', idList);
+  const groupids = readParam(params, 'groupids', idList);
+  if (!groupids) return hostids && [...new Set(hostids)];
+  const members = new Set([...new Set(groupids)].flatMap((id) => config.tables.host.idsWhere('groups', id)));
+  return hostids ? hostids.filter((id) => members.has(id)) : [...members];
+}
+
+/** The events with these ids, as far as they exist. Open problems and the newest events need no query. */
+export async function findEvents(
+  { alerting }: ApiContext,
+  storage: UserStorage,
+  eventids: readonly number[],
+): Promise<MonitoringEvent[]> {
+  const { events } = alerting.state;
+  const missingIds = eventids.filter((id) => !events.has(id));
+  if (missingIds.length > 0) await alerting.writeEvents();
+  const archived = new Map((await storage.events.all({ ids: missingIds })).map((event) => [event.eventid, event]));
+  return eventids.flatMap((id) => events.get(id) ?? archived.get(id) ?? []);
 }
 
 /** The right and the parameters that events and alerts share. The source and object parameters default to triggers. */
@@ -105,20 +124,25 @@ function commonEventParts(context: ResourceContext): Omit<Resource<MonitoringEve
   );
 
   /** Unlike the event name, operational data shows the latest values. */
-  async function operationalData(events: readonly MonitoringEvent[]): Promise<object[]> {
-    const triggers = events.map(({ source, objectid }) =>
-      source === EventSource.trigger && config.tables.trigger.definition(objectid).opdata
-        ? config.tables.trigger.get(objectid)
-        : undefined,
-    );
+  async function operationalData(
+    events: readonly MonitoringEvent[],
+    _: Params,
+    storage: UserStorage,
+  ): Promise<(event: MonitoringEvent) => object> {
+    const triggerWithData = ({ source, objectid }: MonitoringEvent): Trigger | undefined => {
+      const { trigger } = config.tables;
+      const hasData = source === EventSource.trigger && trigger.has(objectid) && trigger.definition(objectid).opdata;
+      return hasData ? trigger.get(objectid) : undefined;
+    };
     const lastValue = await lastValuesForMacros(
-      context,
-      triggers.filter((trigger) => trigger !== undefined),
+      { config, storage },
+      events.flatMap((event) => triggerWithData(event) ?? []),
       ({ opdata }) => (opdata.includes('LASTVALUE') ? opdata : ''),
     );
-    return triggers.map((trigger, index) => {
-      if (!trigger || !config.tables.trigger.has(trigger.id)) return { opdata: '' };
-      const observed = observedValuesOf(config.tables, trigger, events[index]!);
+    return (event) => {
+      const trigger = triggerWithData(event);
+      if (!trigger) return { opdata: '' };
+      const observed = observedValuesOf(config.tables, trigger, event);
       return {
         opdata: expandMacros(
           trigger.opdata,
@@ -128,7 +152,7 @@ function commonEventParts(context: ResourceContext): Omit<Resource<MonitoringEve
           }),
         ),
       };
-    });
+    };
   }
 
   return {
@@ -211,7 +235,7 @@ export function problemResource(context: ResourceContext): Resource<MonitoringEv
 }
 
 export function eventResource(context: ResourceContext): Resource<MonitoringEvent> {
-  const { storage, alerting } = context;
+  const { alerting } = context;
   const common = commonEventParts(context);
   const ofRecovery =
     (name: 'correlationid' | 'userid') =>
@@ -220,13 +244,11 @@ export function eventResource(context: ResourceContext): Resource<MonitoringEven
   const alerts: Relation<MonitoringEvent> = {
     as: 'alerts',
     resource: () => alertResource(context) as Resource<never>,
-    async fetch(events) {
-      const found = await alerting
-        .writeEvents()
-        .then(() => storage.alerts.all({ objectids: events.map(({ eventid }) => eventid) }));
-      return events.map(({ eventid }) =>
-        found.filter((alert) => alert.eventid === eventid && alert.alerttype !== AlertType.skipped),
-      );
+    async fetch(events, storage) {
+      await alerting.writeEvents();
+      const found = await storage.alerts.all({ objectids: events.map(({ eventid }) => eventid) });
+      const byEvent = groupBy(found, ({ eventid }) => eventid);
+      return events.map(({ eventid }) => byEvent.get(eventid) ?? []);
     },
   };
   return {
@@ -246,7 +268,7 @@ export function eventResource(context: ResourceContext): Resource<MonitoringEven
         source: readParam(params, 'source', numberList)?.[0] ?? 0,
         openAt: readParam(params, 'problem_time_from', unixTime),
       };
-      return readArchive(context, storage.events, 'eventid', query, hint);
+      return readArchive(context, query.storage.events, 'eventid', query, hint);
     },
   };
 }
@@ -303,6 +325,6 @@ export function alertResource(context: ResourceContext): Resource<Alert> {
       selectUsers: relatedByIds(resources, 'users', 'user', ({ userid }) => [userid]),
       selectMediatypes: relatedByIds(resources, 'mediatypes', 'mediatype', ({ mediatypeid }) => [mediatypeid]),
     },
-    source: (query) => readArchive(context, context.storage.alerts, 'alertid', query, {}),
+    source: (query) => readArchive(context, query.storage.alerts, 'alertid', query, {}),
   };
 }

@@ -1,5 +1,5 @@
 import { ancestorsOf, editors, hostsOf, idsOnHost, prototypesOf, rightOn, ruleOf } from '@tocsin/config';
-import { type Dashboard, type Graph, type GraphLine, idOfPart, isPrototype, linesOf } from '@tocsin/model';
+import { type Dashboard, type Graph, type GraphLine, idOfPart, isPrototype, linesOf, Right } from '@tocsin/model';
 import { idList, readParam } from '../get/options.ts';
 import { byList, embedded, embeddedOne, fieldsNamed, related, type Resource } from '../get/resource.ts';
 import { byOwner, discoveryOf, inheritanceConditions, withPartIds } from './common.ts';
@@ -72,15 +72,17 @@ export function graphItemResource({
     ]),
     textFields: [],
     sortable: ['gitemid', 'sortorder'],
-    rightOn: ({ graphid }, access) => rightOn(access, config.tables, 'graph', graphid),
+    rightOn: ({ graphid }, access) =>
+ config.tables.graph.has(graphid) ? rightOn(access, config.tables, 'graph', graphid) : Right.deny,
     conditions: { itemids: byList(({ itemid }) => itemid) },
     relations: { selectGraphs: relatedByIds(resources, 'graphs', 'graph', ({ graphid }) => [graphid]) },
-    source: ({ params }) =>
-      (readParam(params, 'graphids', idList) ?? config.tables.graph.ids())
-        .flatMap((id) => config.tables.graph.find(id) ?? [])
-        .flatMap((graph) =>
-          linesOf(graph).map((line, index) => ({ ...line, graphid: graph.id, gitemid: idOfPart(graph.id, index) })),
-        ),
+    *source({ params }) {
+      const given = readParam(params, 'graphids', idList);
+      for (const graphid of given ? new Set(given) : config.tables.graph.ids()) {
+        const graph = config.tables.graph.find(graphid);
+        if (graph) yield* linesOf(graph).map((line, index) => ({ ...line, graphid, gitemid: idOfPart(graphid, index) }));
+      }
+    },
   };
 }
 

@@ -54,7 +54,12 @@ export function groupResource(
   return {
     ...resource,
     create: forSuperAdmins(resource.create.run),
-    source: (query) => [...(resource.source(query) as Iterable<Group>), ...aliasesFor(query)],
+    *source(query) {
+      yield* resource.source(query) as Iterable<Group | undefined>;
+      yield* aliasesFor(query);
+    },
+    // An alias is not in the table, and a group refers to nothing that could be deleted.
+    reload: undefined,
     rightOn: (group, access) => resource.rightOn({ ...group, id: realGroupId(group.id) }, access),
   };
 }

@@ -100,13 +100,8 @@ function commonHostParts(context: ResourceContext): Partial<ResourceDeclaration<
     relations: {
       ...groupRelations(context, (host: Host) => host.groups),
       selectParentTemplates: relatedByIds(resources, 'parentTemplates', 'template', (host) => host.templates),
-      selectItems: related(
-        'items',
-        () => resources().item,
-        (host) =>
-          resources()
-            .item.rows(owned('item')(host))
-            .filter(({ type }) => type !== ItemType.web),
+      selectItems: relatedByIds(resources, 'items', 'item', (host) =>
+        owned('item')(host).filter((id) => tables().item.field(id, 'type') !== ItemType.web),
       ),
       selectDiscoveries: relatedByIds(resources, 'discoveries', 'discoveryrule', owned('item')),
       selectDiscoveryRules: relatedByIds(resources, 'discoveryRules', 'discoveryrule', owned('item')),
@@ -180,7 +175,8 @@ export function hostResource(context: ResourceContext): ConfigResource<Host> {
     conditions: {
       ...common.conditions,
       monitored_hosts: ifFlagSet(isMonitored),
-      severities: withProblem(numberList, ({ severity }, wanted) => wanted.includes(severity)),
+      severities: withProblem(
+ numberList.transform((wanted) => new Set(wanted)), ({ severity }, wanted) => wanted.has(severity)),
       withProblemsSuppressed: withProblem(
         looseBoolean,
         ({ suppressions }, wanted) => suppressions.length > 0 === wanted,

@@ -18,7 +18,7 @@ import { criteriaTests } from '../get/criteria.ts';
 import { type GetOptions, pick } from '../get/options.ts';
 import { byFlag, embedded, embeddedOne, related } from '../get/resource.ts';
 import { lastValueFields } from '../last-values.ts';
-import { byOwner, constantFields, discoveryOf, formatFilter, inheritanceConditions } from './common.ts';
+import { byOwner, constantFields, discoveryOf, formatFilter, inheritanceConditions, through } from './common.ts';
 import { type ConfigResource, defineResource, type ResourceDeclaration } from './config-resource.ts';
 import type { ResourceContext } from './context.ts';
 import { macroValue } from './host-parts.ts';
@@ -30,14 +30,13 @@ const VALUE_FIELDS = ['value_type', 'history', 'trends', 'units', 'valuemapid', 
 /**
  * Items inherited from one template item share its definition, so a search by name or key tests each definition once.
  */
-function candidateIdsOf(
+function mayMatch(
   { config, alerting }: ResourceContext,
   { filter, search, ...searchOptions }: GetOptions,
-): number[] | undefined {
+): ((id: number) => boolean) | undefined {
   if (searchOptions.searchByAny) return undefined;
-  if (filter.state?.join() === '1') return [...alerting.state.tables.itemErrors.keys()];
-  const { item } = config.tables;
-  const ofDefinition = (criteria: typeof filter): typeof filter => pick(criteria, ['name', 'key_']) as typeof filter;
+  if (filter.state?.join() === '1') return (id) => alerting.state.tables.itemErrors.has(id);
+  const ofDefinition = (criteria: typeof filter): typeof filter => pick(criteria, new Set(['name', 'key_'])) as typeof filter;
   const tests = criteriaTests<Item>(
     { ...searchOptions, filter: ofDefinition(filter), search: ofDefinition(search) },
     (name) => (row) => row[name as 'name'],
@@ -45,10 +44,10 @@ function candidateIdsOf(
   );
   if (tests.length === 0) return undefined;
   const results = new Map<Item, boolean>();
-  return item.ids().filter((id) => {
-    const definition = item.definition(id);
+  return (id) => {
+    const definition = config.tables.item.definition(id);
     return getOrCreate(results, definition, () => tests.every((test) => test(definition)));
-  });
+  };
 }
 
 /** What items, rules and their prototypes have in common. */
@@ -76,7 +75,7 @@ function commonItemParts(
       ...(isPrototype({ flags }) ? [] : ['discover', 'ruleid']),
     ],
     fields: { interfaceid: (item) => interfaceOf(tables(), item), ...(!isPrototype({ flags }) && stateFields) },
-    candidateIds: ({ options }) => candidateIdsOf(context, options),
+    mayMatch: ({ options }) => mayMatch(context, options),
     hiddenFields: { host: ({ hostid }) => tables().host.get(hostid).host },
     textFields: ['error', 'name_resolved'],
     sortable: ['name', 'key_', 'delay', 'type', 'status', ...(isRule({ flags }) ? [] : ['history', 'trends'])],
@@ -87,7 +86,7 @@ function commonItemParts(
     },
     lookups: {
       ...byOwner(config, ofHost),
-      proxyids: (id) => tables().host.idsWhere('proxyid', id).flatMap(ofHost),
+      proxyids: through((id) => tables().host.idsWhere('proxyid', id), ofHost),
       discoveryids: (id) => tables().item.idsWhere('ruleid', id),
       triggerids: (id) => tables().trigger.find(id)?.items ?? [],
       graphids: (id) => tables().graph.find(id)?.items ?? [],
@@ -133,7 +132,7 @@ export function itemResource(context: ResourceContext, name: 'item' | 'itemproto
     replyNames: isLive ? {} : { delete: 'prototypeids' },
     fields: { ...common.fields, ...(isLive && { name_resolved: resolvedName }) },
     batchedFields: isLive
-      ? { fields: ['lastclock', 'lastns', 'lastvalue', 'prevvalue'], read: (items) => lastValueFields(context, items) }
+      ? { fields: ['lastclock', 'lastns', 'lastvalue', 'prevvalue'], read: (items, _, storage) => lastValueFields({ config, storage }, items) }
       : undefined,
     relations: {
       ...common.relations,

@@ -104,6 +104,8 @@ export function deviceServiceResource(context: ResourceContext): Resource<Discov
         config.tables.hostinterface.where('ip', ip).map(({ hostid }) => hostid),
       ),
     },
-    source: () => devicesOf(context).flatMap(servicesOf),
+    *source() {
+      for (const device of devicesOf(context)) yield* servicesOf(device);
+    },
   };
 }

@@ -15,9 +15,14 @@ export function relatedByIds<R>(
   return related(
     as,
     () => resources()[name] as ConfigResource<unknown>,
-    (row) => resources()[name].rows(idsOf(row)),
+    (row) => findEach(resources()[name] as ConfigResource<unknown>, idsOf(row).slice()),
     traits,
   );
+}
+
+/** Builds each row only when it is reached, because there may be a great many. */
+function* findEach<R>({ find }: ConfigResource<R>, ids: readonly number[]): Generator<R | undefined> {
+  for (const id of ids) yield find(id);
 }
 
 /** `selectHosts` and the group relations, for objects that belong to a host or template. */

@@ -11,11 +11,11 @@ import {
   type Sla,
 } from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
-import { groupBy } from '@tocsin/utils';
 import { z } from 'zod';
 import { type ApiContext, forUsers, type Method, requireRow } from '../context.ts';
 import { idList, readParams, unixTime } from '../get/options.ts';
 import { byList, byParam, embedded } from '../get/resource.ts';
+import { JsonText } from '../request/json-text.ts';
 import { type ConfigResource, defineResource } from './config-resource.ts';
 import type { ResourceContext } from './context.ts';
 import { relatedByIds } from './relations.ts';
@@ -102,40 +102,41 @@ const sliParams = z.object({
 
 /** `sla.getsli`. As in Zabbix, its reply has JSON numbers, unlike those of other methods. */
 export function getSli(context: ApiContext): Method {
-  const { config, alerting, storage } = context;
-  return forUsers(async (params, { access }) => {
+  const { config, alerting } = context;
+  return forUsers(async (params, { access, work, storage }) => {
     const input = parseInput(sliParams, readParams(params).params);
     const sla = requireRow(context, access, 'sla', input.slaid);
     const now = nowSeconds();
+    const wanted = input.serviceids && new Set(input.serviceids);
     const services = [...config.tables.service.all()].filter(
       (service) =>
         slaCovers(sla, service) &&
-        (input.serviceids?.includes(service.id) ?? true) &&
+        (wanted?.has(service.id) ?? true) &&
         rightOn(access, config.tables, 'service', service.id) >= Right.read,
     );
     const periods = periodsOf(sla, input, now);
     await alerting.writeEvents();
-    const events = await storage.events.all({
-      source: EventSource.service,
-      objectids: services.map(({ id }) => id),
-      openAt: periods[0]?.[0] ?? now,
-    });
-    const outages = groupBy(events.filter(canBeResolved), ({ objectid }) => objectid);
-    return {
-      periods: periods.map(([from, till]) => ({ period_from: from, period_to: till })),
-      serviceids: services.map(({ id }) => id),
-      sli: periods.map((period) =>
-        services.map((service) =>
-          sliOf(
-            sla,
-            period,
-            service,
-            (outages.get(service.id) ?? []).map(({ clock, r_clock }) => [clock, r_clock || now]),
-            now,
-          ),
-        ),
-      ),
-    };
+    const serviceids = services.map(({ id }) => id);
+    const outages = new Map(serviceids.map((id) => [id, [] as Interval[]]));
+    const hint = { source: EventSource.service, objectids: serviceids, openAt: periods[0]?.[0] ?? now };
+    for await (const events of storage.events.read(hint))
+      for (const { objectid, clock, r_clock } of events.filter(canBeResolved))
+        outages.get(objectid)?.push([clock, r_clock || now]);
+
+    const text = new JsonText(work);
+    const formattedPeriods = periods.map(([from, till]) => ({ period_from: from, period_to: till }));
+    text.write(`{"periods":${JSON.stringify(formattedPeriods)},"serviceids":${JSON.stringify(serviceids)},"sli":[`);
+    for (const [row, period] of periods.entries()) {
+      text.write(row === 0 ? '[' : ',[');
+      for (const [column, service] of services.entries()) {
+        const sli = sliOf(sla, period, service, outages.get(service.id)!, now);
+        text.write((column === 0 ? '' : ',') + JSON.stringify(sli));
+        if (work.isDue) await work.pause();
+      }
+      text.write(']');
+    }
+    text.write(']}');
+    return text;
   });
 }
 

@@ -14,6 +14,7 @@ import {
 import { expandMacros } from '@tocsin/macros';
 import { type Host, isMonitored, isPrototype, type MonitoringEvent, schema, Status, type Trigger } from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
+import type { UserStorage } from '@tocsin/storage';
 import { groupBy } from '@tocsin/utils';
 import { z } from 'zod';
 import { looseBoolean, type Params, readParam, unixTime } from '../get/options.ts';
@@ -22,6 +23,7 @@ import { lastValuesForMacros } from '../last-values.ts';
 import { byOwner, discoveryOf, inheritanceConditions } from './common.ts';
 import { type ConfigResource, defineResource } from './config-resource.ts';
 import type { ResourceContext } from './context.ts';
+import { findEvents } from './events.ts';
 import { ownerRelations, relatedByIds } from './relations.ts';
 import { type ExpressionField, functionsOf, withFunctionIds, withoutFunctionIds } from './trigger-functions.ts';
 
@@ -48,23 +50,28 @@ export function triggerResource(
     };
 
   /** The texts that `expandDescription` and `expandComment` ask for, which may need the items' last values. */
-  async function expandedTexts(triggers: readonly Trigger[], params: Params): Promise<object[]> {
+  async function expandedTexts(
+    triggers: readonly Trigger[],
+    params: Params,
+    storage: UserStorage,
+  ): Promise<(trigger: Trigger) => object> {
     const names = readParam(params, 'expandDescription', looseBoolean);
     const comments = readParam(params, 'expandComment', looseBoolean);
     const valueOf = await lastValuesForMacros(
-      context,
+      { config, storage },
       triggers,
       (trigger) => `${names && trigger.description} ${comments && trigger.comments}`,
     );
-    return triggers.map((trigger) => {
-      if (!(names || comments) || !tables().trigger.has(trigger.id)) return {};
+    return (found) => {
+      const trigger = tables().trigger.find(found.id);
+      if (!trigger) return { description: found.description, comments: found.comments };
       const resolvers = triggerResolvers(config, trigger, { value: valueOf });
       const expand = (text: string): string => expandMacros(text, resolvers);
       return {
-        ...(names && { description: expand(expandConstants(trigger.description, trigger)) }),
-        ...(comments && { comments: expand(trigger.comments) }),
+        description: names ? expand(expandConstants(trigger.description, trigger)) : trigger.description,
+        comments: comments ? expand(trigger.comments) : trigger.comments,
       };
-    });
+    };
   }
 
   const stateFields: Resource<Trigger>['fields'] = {
@@ -91,7 +98,9 @@ export function triggerResource(
       hostid: ({ id }) => hostsOfTrigger(tables(), id),
     },
     textFields: ['error'],
-    batchedFields: { fields: ['description', 'comments'], read: expandedTexts },
+    batchedFields: { fields: ['description', 'comments'],
+ isNeeded: (params) => ['expandDescription', 'expandComment'].some((flag) => readParam(params, flag, looseBoolean)),
+ read: expandedTexts },
     sortable: ['description', 'status', 'priority', ...(isLive ? ['lastchange', 'hostname'] : [])],
     tags: (trigger) => trigger.tags,
     groupings: { hostids: ['hostid', ({ id }) => hostsOfTrigger(tables(), id)] },
@@ -156,9 +165,9 @@ export function triggerResource(
         as: 'lastEvent',
         isSingle: true,
         resource: context.events as () => Resource<never>,
-        async fetch(triggers) {
+        async fetch(triggers, storage) {
           const events = groupBy(
-            await alerting.findEvents(triggers.map(({ id }) => state.trigger(id).lastEventid).filter(Boolean)),
+            await findEvents(context, storage, triggers.map(({ id }) => state.trigger(id).lastEventid).filter(Boolean)),
             ({ objectid }) => objectid,
           );
           return triggers.map(({ id }) => events.get(id) ?? []);

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import { type Access, editors, HashedPassword, type Input, inputList, verifyPassword } from '@tocsin/config';
+import { passwordHashing } from '@tocsin/auth';
+import { type Access, editors, HashedPassword, type Input, verifyPassword } from '@tocsin/config';
 import {
   Forbidden,
   GroupType,
   InvalidInput,
   MediaKind,
-  parseInput,
+ 
   type Role,
   type Row,
   schema,
@@ -16,10 +17,11 @@ import {
 import { hashSecret } from '@tocsin/runtime';
 import { z } from 'zod';
 import { anyUser, type ApiContext, forUsers, isSuperAdmin, type Method } from '../context.ts';
-import { idList, looseBoolean, readParam, stringifyNumbers, unixTime } from '../get/options.ts';
+import { looseBoolean, readParam, stringifyNumbers, unixTime } from '../get/options.ts';
 import { byList, byParam, embedded, embeddedOne } from '../get/resource.ts';
+import { mapInSlices, parseList } from '../request/lists.ts';
 import { constantFields, withPartIds } from './common.ts';
-import { type ConfigResource, defineResource } from './config-resource.ts';
+import { type ConfigResource, defineResource, inputObject } from './config-resource.ts';
 import type { ResourceContext } from './context.ts';
 import { relatedByIds } from './relations.ts';
 
@@ -104,10 +106,11 @@ export function userResource({ config, resources }: ResourceContext): ConfigReso
     before: User | undefined,
     access: Access,
   ): Promise<Input> {
+    const hashInTurn = <T>(hash: () => Promise<T>): Promise<T> => passwordHashing.run(`user ${access.user.id}`, hash);
     if (
       input.passwd !== undefined &&
       before?.id === access.user.id &&
-      !(await verifyPassword(typeof current === 'string' ? current : '', before.passwordHash))
+      !(await hashInTurn(() => verifyPassword(typeof current === 'string' ? current : '', before.passwordHash)))
     ) {
       throw new InvalidInput('must be your current password', ['current_passwd']);
     }
@@ -115,7 +118,7 @@ export function userResource({ config, resources }: ResourceContext): ConfigReso
       ...input,
       username: input.username ?? alias,
       medias: input.medias ?? legacy,
-      passwd: input.passwd === undefined ? undefined : await HashedPassword.of(input.passwd, before?.passwordHash),
+      passwd: input.passwd === undefined ? undefined : await hashInTurn(() => HashedPassword.of(input.passwd, before?.passwordHash)),
     };
   }
 
@@ -160,7 +163,7 @@ export function userResource({ config, resources }: ResourceContext): ConfigReso
   const update = forUsers(async (params, caller) => {
     const { access, origin } = caller;
     if (access.isSuperAdmin) return resource.update.run(params, caller);
-    const [input, secondInput] = parseInput(inputList, params);
+    const [input, secondInput] = await parseList(inputObject, params);
     if (
       secondInput ||
       Number(input?.userid) !== access.user.id ||
@@ -197,7 +200,7 @@ export function tokenResource({ config }: ResourceContext): ConfigResource<Row<'
 /** `token.generate`. Its reply is the only place where a token appears, because only a hash is stored. */
 export function generateTokens({ config }: ApiContext): Method {
   return forUsers(async (params, { origin }) => {
-    const tokens = parseInput(idList, params).map((tokenid) => ({ tokenid, token: randomBytes(32).toString('hex') }));
+    const tokens = await mapInSlices(await parseList(schema.id, params), (tokenid) => ({ tokenid, token: randomBytes(32).toString('hex') }));
     await config.write(origin, (transaction) =>
       tokens.forEach(({ tokenid, token }) =>
         transaction.update('token', transaction.require('token', tokenid).id, { secretHash: hashSecret(token) }),

@@ -1,13 +1,14 @@
 import type { ConfigStore, IndexedMacroIds } from '@tocsin/config';
 import type { ExpressionUsage, Operand } from '@tocsin/expression';
 import { MAX_NS } from '@tocsin/model';
-import { emptyThreadMetrics, type PartitionProgress } from '../messages.ts';
+import { emptyThreadMetrics } from '../messages.ts';
 import { bindingsOfMacros, itemsOfCalls, nonSecretMacros } from '../plans/expression-plans.ts';
 import { compileFormula } from '../thread/compiled.ts';
 import { EvaluationContext } from '../thread/evaluation-context.ts';
 import { type FormulaResult, toFormulaResult } from '../thread/formula.ts';
 import { historyOnlyItem } from '../thread/state.ts';
 import { ValueCache } from '../thread/value-cache.ts';
+import { caughtUpWatermark } from './caught-up-watermark.ts';
 import { ForeachResolver } from './foreach-resolver.ts';
 import type { HistoryReader } from './history-reader.ts';
 import { Loader } from './loader.ts';
@@ -75,13 +76,4 @@ export class AdHocEvaluator {
     const { params, hostid } = this.config.tables.item.get(itemid);
     return toFormulaResult(await this.evaluate(params, 'formula', { hostids: [hostid] }));
   }
-}
-
-/** The watermark for a time at which no value is still in transit. */
-export function caughtUpWatermark(now: number, sources: readonly string[]): PartitionProgress {
-  return {
-    caughtUpAt: now,
-    listeningSince: 0,
-    collectors: new Map(sources.map((source) => [source, { since: 0, deliveredThrough: now }])),
-  };
 }

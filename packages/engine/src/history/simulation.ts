@@ -1,87 +1,13 @@
-import { decodeValueBlock, Reassembler, type RowExtra, SERVER_SOURCE, ValueBlockBuilder } from '@tocsin/bus';
 import type { ConfigStore } from '@tocsin/config';
-import type { StateChange, Timestamp } from '@tocsin/model';
-import { emptyThreadMetrics } from '../messages.ts';
 import type { HostPlan } from '../plans/types.ts';
-import { Partition } from '../thread/partition.ts';
-import { ValueCache } from '../thread/value-cache.ts';
 import type { RowSink } from '../thread/write-cache.ts';
-import { caughtUpWatermark } from './ad-hoc-evaluator.ts';
 import type { HistoryReader } from './history-reader.ts';
 import { Loader } from './loader.ts';
+import { SimulatedPartition } from './simulated-partition.ts';
 
-/** One raw value, as a collector would send it. */
-export interface Sample extends Timestamp {
-  readonly itemid: number;
-  readonly value: string;
-  readonly extra?: RowExtra;
-}
-
-const CACHE_BYTES = 256 * 1024 * 1024;
-
-/**
- * Runs a real Partition on given values and a simulated clock, without NATS or threads. Backtests and `tocsin test` use
- * this, so they evaluate exactly as a server does.
- */
-export class Simulation {
-  readonly #partition: Partition;
-  readonly #loader: Loader;
-  readonly #cache: ValueCache;
-  readonly #sources: string[];
-  #sequence = 0;
-  readonly #reassembler = new Reassembler([], () => {});
-
-  constructor(
-    plans: readonly HostPlan[],
-    reader: HistoryReader,
-    config: ConfigStore,
-    public now: number,
-    rows: RowSink = { add() {} },
-  ) {
-    const metrics = emptyThreadMetrics();
-    this.#cache = new ValueCache(CACHE_BYTES, metrics);
-    this.#partition = new Partition(0, { cache: this.#cache, rows, metrics, now: () => this.now }, undefined);
-    this.#loader = new Loader(reader, config, { until: () => this.now });
-    this.#sources = plans.map(({ source }) => source);
-    this.applyPlans(plans);
-    this.#partition.open({ through: 0, triggers: [], itemErrors: [] });
-  }
-
-  applyPlans(plans: readonly HostPlan[]): void {
-    this.#partition.applyPlans(
-      plans.map((plan) => [plan.hostid, plan]),
-      0,
-    );
-  }
-
-  /** Processes values, which must be in order and no later than `now`. */
-  process(samples: readonly Sample[]): Promise<StateChange[]> {
-    const block = new ValueBlockBuilder();
-    for (const { itemid, clock, ns, value, extra } of samples) block.add(itemid, clock, ns, value, extra);
-    return this.#processBlocks([block.encode(0)]);
-  }
-
-  /** Runs the time-based triggers and the calculated items that are due at `now`. */
-  tick(): Promise<StateChange[]> {
-    this.#cache.sweep(this.now);
-    this.#partition.tick(caughtUpWatermark(this.now, this.#sources));
-    return this.#finishRound();
-  }
-
-  #processBlocks(encoded: readonly Uint8Array[]): Promise<StateChange[]> {
-    this.#partition.preprocess([
-      { sequence: ++this.#sequence, source: SERVER_SOURCE, blocks: encoded.map(decodeValueBlock) },
-    ]);
-    return this.#finishRound();
-  }
-
-  /** Completes the round. Calculated values are fed back in, as the partition's stream would do. */
-  async #finishRound(): Promise<StateChange[]> {
-    let result = this.#partition.evaluate();
-    while (result.requests.length > 0) result = this.#partition.evaluate(await this.#loader.load(result.requests));
-    const calculated = result.forwards.flatMap(({ source, epoch, chunk }) =>
-      this.#reassembler.accept(source, { epoch, follows: 0, chunks: [chunk] }),
-    );
-    return [...result.changes, ...(calculated.length > 0 ? await this.#processBlocks(calculated) : [])];
+/** A simulated partition that reads history itself, for `tocsin test`. */
+export class Simulation extends SimulatedPartition {
+  constructor(plans: readonly HostPlan[], reader: HistoryReader, config: ConfigStore, now: number, rows?: RowSink) {
+    super(plans, (requests, until) => new Loader(reader, config, { until: () => until }).load(requests), now, rows);
   }
 }
