@@ -94,7 +94,10 @@ export class Api {
   #identifySender({ callFields }: Body, { bearer }: Client): Promise<Access> {
     const token = bearer ?? callFields.auth;
     if (token === undefined)
-      throw new ApiError('params', `Not authorized. Without a token, a request may have at most ${SMALL_BODY_BYTES} bytes.`);
+      throw new ApiError(
+        'params',
+        `Not authorized. Without a token, a request may have at most ${SMALL_BODY_BYTES} bytes.`,
+      );
     return this.#authenticator.identify(token, this.#catchUp());
   }
 

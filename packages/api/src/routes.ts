@@ -20,7 +20,6 @@ const SINGLE_WRITE_BYTES = 64 * 1024;
 export function addApiRoutes(app: HttpApp, api: () => Api | undefined): void {
   const bodies = new ArrivingBodies();
   const capacity = new SharedCapacity();
-  app.removeAllContentTypeParsers();
   // The handler reads the body itself.
   app.addContentTypeParser(CONTENT_TYPES, (_request, _body, done) => done(null));
 
@@ -44,18 +43,16 @@ export function addApiRoutes(app: HttpApp, api: () => Api | undefined): void {
         };
         const { signal, closed } = watchConnection(reply.raw);
         const work = new Work(capacity, signal);
-        try {
-          const text = await bodies.receive(request, (body) => ready.handle(body, client, work));
-          const chunks = text.takeChunks();
-          const bytes = sum(chunks, ({ length }) => length);
-          if (bytes === 0) return await reply.send();
-          reply.type(REPLY_TYPE).header('Content-Length', bytes);
-          if (bytes <= SINGLE_WRITE_BYTES) return await reply.send(Buffer.concat(chunks));
-          limitSendingTime(reply.raw, closed);
-          return await reply.send(Readable.from(inTurns(chunks, work), { objectMode: false }));
-        } finally {
-          void closed.then(() => work.end());
-        }
+        const text = await bodies
+          .receive(request, (body) => ready.handle(body, client, work))
+          .finally(() => void closed.then(() => work.end()));
+        const chunks = text.takeChunks();
+        const bytes = sum(chunks, ({ length }) => length);
+        if (bytes === 0) return reply.send();
+        reply.type(REPLY_TYPE).header('Content-Length', bytes);
+        if (bytes <= SINGLE_WRITE_BYTES) return reply.send(Buffer.concat(chunks));
+        limitSendingTime(reply.raw, closed);
+        return reply.send(Readable.from(inTurns(chunks, work), { objectMode: false }));
       },
     );
   }

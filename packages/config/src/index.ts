@@ -18,7 +18,7 @@ export { markAsDiscovered } from './discovery/mark-discovered.ts';
 export { type LldOutcome, runLldRule } from './discovery/discover.ts';
 export { normalizeTags } from './discovery/lld-result.ts';
 export { topologicalSort } from './topological-sort.ts';
-export { type Editor, type Input, inputList } from './editing/editor.ts';
+export { type Editor, type Input } from './editing/editor.ts';
 export { expandZmonShorthand, withinField } from './editing/expressions.ts';
 export { ensureGroup } from './editing/group.ts';
 export { HANDOVER_SECONDS } from './editing/host.ts';

@@ -25,6 +25,8 @@ export async function serveHttp(
     forceCloseConnections: true,
     ...(checkKeyPair('--tls', cert, key) && { https: { cert, key } }),
   }) as unknown as FastifyInstance;
+  // Fastify would parse the body even of a request for an unknown path.
+  app.removeAllContentTypeParsers();
   const probe = (path: string, failureReasons: () => string[]): void => {
     app.get(path, (_, reply) => {
       const reasons = failureReasons();

@@ -141,5 +141,7 @@ function sortsAfter(last: SortColumns, [key, ...laterKeys]: readonly SortKey[]):
   const column = identifier(key.field);
   const value = Number(last[key.field]);
   const isBeyond = key.descending ? sql`${column} < ${value}` : sql`${column} > ${value}`;
-  return key.field === 'id' ? isBeyond : sql`(${isBeyond} OR (${column} = ${value} AND ${sortsAfter(last, laterKeys)}))`;
+  return key.field === 'id'
+    ? isBeyond
+    : sql`(${isBeyond} OR (${column} = ${value} AND ${sortsAfter(last, laterKeys)}))`;
 }

@@ -5,7 +5,7 @@ const BLOCK_BYTES = 64 * 1024;
 
 /** Parses a result that has one JSON value on each line. A block of lines is parsed only when it is reached. */
 export function* parseLines<Row>(bytes: Buffer): Generator<Row> {
-  for (let start = 0; start < bytes.length; ) {
+  for (let start = 0; start < bytes.length;) {
     const end = bytes.indexOf(NEWLINE, start + BLOCK_BYTES) + 1 || bytes.length;
     yield* JSON.parse(`[${bytes.toString('utf8', start, end).trim().replaceAll('\n', ',')}]`) as Row[];
     start = end;

@@ -76,7 +76,11 @@ test('a value can enter a statement only as a parameter', () => {
 
 test('a value that is written into a statement comes back unchanged', async () => {
   for (const text of ['', "x' OR 1 --", '\\', '{p0:String}', '\0\n😀']) {
-    const bytes = await database.readInLane('quick', sql`SELECT ${text}, ${-5}, ${[1, 2]}, ${[]}`, 'JSONCompactEachRow');
+    const bytes = await database.readInLane(
+      'quick',
+      sql`SELECT ${text}, ${-5}, ${[1, 2]}, ${[]}`,
+      'JSONCompactEachRow',
+    );
     expect(JSON.parse(bytes)).toEqual([text, -5, [1, 2], []]);
   }
 });

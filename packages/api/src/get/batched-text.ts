@@ -97,4 +97,3 @@ export class BatchedText {
     return readers;
   }
 }
-

@@ -59,13 +59,15 @@ export function criteriaTests<R>(
 const Operator = { contains: 0, equals: 1, doesNotContain: 2, doesNotEqual: 3, exists: 4, doesNotExist: 5 } as const;
 const EvalType = { andOr: 0, or: 2 } as const;
 
-const tagConditions = schema.list(
-  z.object({
-    tag: schema.text(255),
-    value: schema.text(255).default(''),
-    operator: schema.choice(Operator).default(Operator.contains),
-  }),
-).refine(({ length }) => length <= MAX_SEARCH_TERMS, `must have at most ${MAX_SEARCH_TERMS} conditions`);
+const tagConditions = schema
+  .list(
+    z.object({
+      tag: schema.text(255),
+      value: schema.text(255).default(''),
+      operator: schema.choice(Operator).default(Operator.contains),
+    }),
+  )
+  .refine(({ length }) => length <= MAX_SEARCH_TERMS, `must have at most ${MAX_SEARCH_TERMS} conditions`);
 
 /**
  * The test for `tags` and `evaltype`. By default, conditions on one tag are joined by "or", and different tags by

@@ -94,7 +94,8 @@ async function* sort<R>(
       const left = a[index];
       const right = b[index];
       if (left === right) continue;
-      const sign = typeof left === 'number' ? left - (right as number) : collator.compare(left as string, right as string);
+      const sign =
+        typeof left === 'number' ? left - (right as number) : collator.compare(left as string, right as string);
       if (sign !== 0) return order[index]!.descending ? -sign : sign;
     }
     return 0;
@@ -107,7 +108,8 @@ async function* sort<R>(
     const entries: Entry[] = [];
     for (const found of rows) {
       const row = refresh(resource, found, revision, query);
-      if (row !== undefined) entries.push(readers.map((read) => read(row, {}, access)).concat([reload ? idOf(row) : row]));
+      if (row !== undefined)
+        entries.push(readers.map((read) => read(row, {}, access)).concat([reload ? idOf(row) : row]));
       if (work.isDue) await work.pause();
     }
     count += entries.length;

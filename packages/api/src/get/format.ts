@@ -49,4 +49,3 @@ export function formatOf<R>(
     .map(([name, read]) => [`"${name}"`, read] as const);
   return { resource, params, output, readers, hasBatchedFields: batched.some((name) => isWanted(output, name)) };
 }
-

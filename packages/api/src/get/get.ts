@@ -4,7 +4,16 @@ import type { Caller } from '../context.ts';
 import { find, findSorted, refresh } from './find.ts';
 import { viewFor } from './format.ts';
 import { ObjectWriter } from './object-writer.ts';
-import { checkRowCount, idList, MAX_ROWS, type Params, readParam, readParams, sortKeys, stringifyNumbers } from './options.ts';
+import {
+  checkRowCount,
+  idList,
+  MAX_ROWS,
+  type Params,
+  readParam,
+  readParams,
+  sortKeys,
+  stringifyNumbers,
+} from './options.ts';
 import type { Query, Resource } from './resource.ts';
 
 /**

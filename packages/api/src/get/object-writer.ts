@@ -87,7 +87,11 @@ export class ObjectWriter<R> {
     if (resource.extras) this.#text.write(furtherMembers(resource.extras(row, params) ?? {}));
   }
 
-  async #writeRelated({ relation, output, format }: Selection<R>, list: Iterable<unknown>, revision: number): Promise<void> {
+  async #writeRelated(
+    { relation, output, format }: Selection<R>,
+    list: Iterable<unknown>,
+    revision: number,
+  ): Promise<void> {
     const { query } = this;
     const text = this.#text;
     const isCount = output === 'count';

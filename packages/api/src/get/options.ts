@@ -6,9 +6,14 @@ import { ApiError } from '../errors.ts';
 
 export type Params = Readonly<Record<string, unknown>>;
 
+const isString = (value: unknown): boolean => typeof value === 'string';
+
 /** `extend`, `count` or the names of fields. */
 export const outputSchema = z
-  .union([z.string(), z.array(z.string())], 'must be "extend" or a list of fields')
+  .custom<string | string[]>(
+    (output) => isString(output) || (Array.isArray(output) && output.every(isString)),
+    'must be "extend" or a list of fields',
+  )
   .transform((output) => (typeof output === 'string' ? output : new Set(output)));
 export type Output = z.infer<typeof outputSchema>;
 

@@ -15,7 +15,10 @@ export class Sorter<T> {
 
   async add(entries: readonly T[]): Promise<void> {
     for (let start = 0; start < entries.length; start += RUN_LENGTH) {
-      let run = entries.slice(start, start + RUN_LENGTH).sort(this.compare).slice(0, this.limit);
+      let run = entries
+        .slice(start, start + RUN_LENGTH)
+        .sort(this.compare)
+        .slice(0, this.limit);
       while (this.#runs.length > 0 && this.#runs.at(-1)!.length <= run.length)
         run = await this.#merge(this.#runs.pop()!, run);
       this.#runs.push(run);

@@ -5,7 +5,11 @@ import { z } from 'zod';
 import { type ApiContext, forSuperAdmins, forUsers, type Methods } from '../context.ts';
 import { parseNonEmptyList } from '../request/lists.ts';
 
-const adoption = z.strictObject({ kind: z.enum(['host', 'item', 'trigger', 'graph']), id: schema.id, prototypeid: schema.id });
+const adoption = z.strictObject({
+  kind: z.enum(['host', 'item', 'trigger', 'graph']),
+  id: schema.id,
+  prototypeid: schema.id,
+});
 
 export function clusterMethods(context: ApiContext): Methods {
   const { config, alerting } = context;

@@ -78,8 +78,7 @@ export function expressionMethods(context: ApiContext): Methods {
       if (from > till || till - from > MAX_DAYS * DAY)
         throw new InvalidInput(`must be before time_till, by at most ${MAX_DAYS} days`, ['time_from']);
       const run = prepareBacktest(config, storage, trigger, from, till);
-      const { problems, ...rest } = await runOnThread(
- work, run, BACKTEST_SECONDS);
+      const { problems, ...rest } = await runOnThread(work, run, BACKTEST_SECONDS);
       const problemObjects = problems.map(({ clock, ns, r_clock, evidence }) => ({
         clock,
         ns,

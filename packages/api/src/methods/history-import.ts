@@ -53,7 +53,8 @@ export async function importValues(
       const item = requireRow(context, access, 'item', row.itemid, Right.write);
       return { valueType: item.value_type, keptSeconds: retentionOf(context, item, table) };
     });
-    const isInvalid = (name: string): boolean => name.startsWith('value') && convert(valueType, row[name]!) instanceof Failure;
+    const isInvalid = (name: string): boolean =>
+      name.startsWith('value') && convert(valueType, row[name]!) instanceof Failure;
     if (isNumeric(valueType) && Object.keys(row).some(isInvalid))
       throw new InvalidInput('has a value that does not match the value type of its item');
   });

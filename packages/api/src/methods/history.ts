@@ -1,5 +1,15 @@
 import { retentionOf } from '@tocsin/config';
-import { HOUR, InvalidInput, isNumeric, isOrdinary, type Item, parseInput, Right, schema, ValueType } from '@tocsin/model';
+import {
+  HOUR,
+  InvalidInput,
+  isNumeric,
+  isOrdinary,
+  type Item,
+  parseInput,
+  Right,
+  schema,
+  ValueType,
+} from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
 import {
   allOf,
@@ -96,7 +106,10 @@ async function rangesOf(
   const from = readParam(params, 'time_from', unixTime) ?? 0;
   const till = Math.min(readParam(params, 'time_till', unixTime) ?? END_OF_TIME, END_OF_TIME);
   function* candidates(): Generator<Item | undefined> {
-    const lookups = { itemids: (id: number) => [id], hostids: (id: number) => config.tables.item.idsWhere('hostid', id) };
+    const lookups = {
+      itemids: (id: number) => [id],
+      hostids: (id: number) => config.tables.item.idsWhere('hostid', id),
+    };
     for (const id of (yield* lookUpIds(params, lookups)) ?? config.tables.item.ids()) yield config.tables.item.find(id);
   }
   const ranges = new Map<string, ItemRange & { itemids: number[] }>();

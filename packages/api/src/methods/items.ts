@@ -48,13 +48,13 @@ const VALUES_PER_PUSH = 10_000;
 
 const taskSchema = z.object({ type: schema.choice({ 'execute now': 6 }), request: z.object({ itemid: schema.id }) });
 const pushedValue = z.strictObject({
-    itemid: schema.id.optional(),
-    host: schema.text(128).optional(),
-    key: schema.text(2048).optional(),
-    value: text,
-    clock: unixTime.optional(),
-    ns: schema.integer(0, MAX_NS).optional(),
-  });
+  itemid: schema.id.optional(),
+  host: schema.text(128).optional(),
+  key: schema.text(2048).optional(),
+  value: text,
+  clock: unixTime.optional(),
+  ns: schema.integer(0, MAX_NS).optional(),
+});
 
 export function itemMethods(context: ApiContext): Methods {
   const { config } = context;

@@ -118,14 +118,14 @@ export function problemMethods(context: ResourceContext): Methods {
       const [event] = await requireEvents(context, caller, [eventid]);
       const sees = (kind: Kind, id: number): boolean =>
         config.tables[kind].has(id) && rightOn(access, config.tables, kind, id) >= Right.read;
-      const actions = explainActions(config, alerting.state, event!, await alerting.alertsOf(eventid)).flatMap(
-        (action) => {
-          const users = action.users.filter(({ userid }) => access.isSuperAdmin || sees('user', userid));
-          if (sees('action', action.actionid)) return { ...action, users };
-          // If the user may not read the action, only its notifications to users whom they may see are shown.
-          return users.length > 0 ? { ...action, name: '', formula: '', conditions: [], users } : [];
-        },
-      );
+      await alerting.writeEvents();
+      const alerts = await caller.storage.alerts.all({ objectids: [eventid] });
+      const actions = explainActions(config, alerting.state, event!, alerts).flatMap((action) => {
+        const users = action.users.filter(({ userid }) => access.isSuperAdmin || sees('user', userid));
+        if (sees('action', action.actionid)) return { ...action, users };
+        // If the user may not read the action, only its notifications to users whom they may see are shown.
+        return users.length > 0 ? { ...action, name: '', formula: '', conditions: [], users } : [];
+      });
       return stringifyNumbers({ eventid, actions });
     }),
 

@@ -8,6 +8,8 @@ const MAX_TOTAL_BYTES = 256 * MIB;
 export const SMALL_BODY_BYTES = 64 * 1024;
 /** Only small bodies may use this on top of the total, so that large ones cannot keep them out. */
 const RESERVED_BYTES = 16 * MIB;
+/** What a request counts as without its body. This bounds the number of requests. */
+const OVERHEAD_BYTES = 16 * 1024;
 
 /** A body that was not received. */
 export class BodyRefused extends Error {
@@ -38,7 +40,7 @@ export class ArrivingBodies {
     try {
       return await use(body);
     } finally {
-      this.#totalBytes -= body.length;
+      this.#totalBytes -= OVERHEAD_BYTES + body.length;
     }
   }
 
@@ -48,11 +50,13 @@ export class ArrivingBodies {
       let bytes = 0;
       const refuse = (reason: BodyRefused): void => {
         if (!this.#unfinished.delete(refuse)) return;
-        this.#totalBytes -= bytes;
+        this.#totalBytes -= OVERHEAD_BYTES + bytes;
         chunks.length = 0;
         reject(reason);
       };
       this.#unfinished.add(refuse);
+      this.#totalBytes += OVERHEAD_BYTES;
+      this.#shrinkTo(MAX_TOTAL_BYTES + RESERVED_BYTES);
       // The rest of a refused body is read and dropped, because many clients read no reply before they have sent it all.
       request.on('data', (chunk: Buffer) => {
         if (!this.#unfinished.has(refuse)) return;

@@ -5,7 +5,9 @@ import { Body } from './body.ts';
 
 const outline = (text, pieceBytes?) => Body.outline(Buffer.from(text), pieceBytes);
 const parse = async (text, pieceBytes) => (await outline(text, pieceBytes)).parse();
-const json = fc.tuple(fc.json({ stringUnit: 'grapheme' }), fc.nat(2)).map(([text, indent]) => JSON.stringify(JSON.parse(text), null, indent));
+const json = fc
+  .tuple(fc.json({ stringUnit: 'grapheme' }), fc.nat(2))
+  .map(([text, indent]) => JSON.stringify(JSON.parse(text), null, indent).replaceAll('toString', 'other'));
 const pieceBytes = fc.integer({ min: 1, max: 40 });
 
 test('a body that is parsed in pieces equals one that is parsed at once', async () => {
@@ -43,6 +45,8 @@ test.each([
   [`[${'{},'.repeat(1e6)}{}]`, 'more than 1000000 lists and objects'],
   [`[${'0,'.repeat(3e6)}0]`, 'more than 3000000 values'],
   [`{"params":{"ids":[${'0,'.repeat(250_000)}0]}}`, 'an object, at byte 11, that holds more than 250000 values'],
+  [`{${'"a":0,'.repeat(10_000)}"a":0}`, 'more than 10000 fields'],
+  ['{"id":{"toString":0}}', 'No field may be named "toString"'],
 ])('a body past limit %# is refused before it is parsed', async (text, message) => {
   await expect(outline(text)).rejects.toThrow(message);
 });

@@ -6,11 +6,14 @@ const MAX_CONTAINERS = 1_000_000;
 const MAX_VALUES = 3_000_000;
 /** An object is validated in one go, whereas a list of objects can be validated in slices. */
 const MAX_VALUES_IN_OBJECT = 250_000;
+const MAX_FIELDS = 10_000;
 
-const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
+const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT, CAPITAL_S] = Buffer.from('"\\,[]{}S');
 /** The fields of a call that are needed before the body is parsed. Matched where a string begins. */
 const CALL_FIELD = /^"(auth|id)"\s*:\s*("[\w .:-]{1,100}"|-?(?:0|[1-9]\d*)(?=[\s,}]))/;
-const CALL_FIELD_BYTES = 200;
+/** An object with this field makes every `Number()` and `String()` throw that is given it in place of a plain value. */
+const FORBIDDEN_FIELD = /^"toString"\s*:/;
+const LOOK_AHEAD_BYTES = 200;
 
 /** Consecutive members of a list or an object, without the commas around them. */
 export interface Piece {
@@ -95,9 +98,15 @@ export class Outline {
 
   #beginString(position: number): void {
     this.#isInString = true;
-    if (this.#open.length > 3 || !this.#isInCall) return;
-    const [, name, value] = CALL_FIELD.exec(this.bytes.toString('latin1', position, position + CALL_FIELD_BYTES)) ?? [];
+    if (this.bytes[position + 3] === CAPITAL_S && FORBIDDEN_FIELD.test(this.#textAt(position)))
+      throw new ApiError('request', `No field may be named "toString", as the one at byte ${position + 1} is.`);
+    if (!this.#isInCall) return;
+    const [, name, value] = CALL_FIELD.exec(this.#textAt(position)) ?? [];
     if (name) this.callFields[name as 'auth' | 'id'] ??= JSON.parse(value!);
+  }
+
+  #textAt(position: number): string {
+    return this.bytes.toString('latin1', position, position + LOOK_AHEAD_BYTES);
   }
 
   #begin(position: number, isList: boolean): void {
@@ -127,10 +136,13 @@ export class Outline {
 
   #end(position: number, isList: boolean): void {
     const container = this.#open.at(-1)!;
-    if (container.isList !== isList) throw this.#unexpected(position);
-    this.#endMember(position, true);
+    if (container === this.#root || container.isList !== isList) throw this.#unexpected(position);
+    const isEmpty = position === container.start + 1;
+    if (!isEmpty) this.#endMember(position, true);
     const { start, pieces, members, valuesBefore } = container;
-    if (!isList && (this.#isInCall ? members : this.#values - valuesBefore) > MAX_VALUES_IN_OBJECT)
+    if (!isList && members > MAX_FIELDS)
+      throw tooComplex(`has an object, at byte ${start + 1}, with more than ${MAX_FIELDS} fields`);
+    if (!isList && !this.#isInCall && this.#values - valuesBefore > MAX_VALUES_IN_OBJECT)
       throw tooComplex(`has an object, at byte ${start + 1}, that holds more than ${MAX_VALUES_IN_OBJECT} values`);
     this.#open.pop();
     if (pieces.length === 0) return;
@@ -146,7 +158,16 @@ export class Outline {
 
 function openContainer(isList: boolean, start: number, valuesBefore: number): OpenContainer {
   const first = start + 1;
-  return { isList, start, valuesBefore, pieces: [], members: 0, pieceStart: first, memberStart: first, longValue: undefined };
+  return {
+    isList,
+    start,
+    valuesBefore,
+    pieces: [],
+    members: 0,
+    pieceStart: first,
+    memberStart: first,
+    longValue: undefined,
+  };
 }
 
 export function syntaxError(cause: string): ApiError {

@@ -1,3 +1,4 @@
+import { setImmediate as nextIteration } from 'node:timers/promises';
 import { FairQueue, TimeSlices } from '@tocsin/runtime';
 import type { Requester } from '@tocsin/storage';
 import { ApiError, serverIsBusy } from '../errors.ts';
@@ -22,7 +23,9 @@ export class SharedCapacity {
     whenFull: serverIsBusy,
   });
   smallReplyBytes = 0;
+  readonly #slices = new TimeSlices();
   #turnEnd: number | undefined;
+  #lastWaiter = Promise.resolve();
 
   /** Whether requests have used their part of this turn of the event loop. Many short ones count like one long one. */
   get isTurnOver(): boolean {
@@ -31,6 +34,15 @@ export class SharedCapacity {
       setImmediate(() => (this.#turnEnd = undefined));
     }
     return performance.now() >= this.#turnEnd;
+  }
+
+  /** Wakes one waiter in each turn. Most of them have little to do, so several share one time slice. */
+  nextTurn(): Promise<void> {
+    this.#lastWaiter = this.#lastWaiter.then(async () => {
+      await nextIteration();
+      if (this.#slices.isDue) await this.#slices.pause();
+    });
+    return this.#lastWaiter;
   }
 }
 
@@ -86,13 +98,16 @@ export class Work implements Requester {
 
   /** Lets other work run, if requests have had their part of this turn. It never stops the request. */
   async takeTurn(): Promise<void> {
-    if (this.isTurnOver) await this.#slices.pause();
+    if (this.isTurnOver) await this.shared.nextTurn();
   }
 
   /** Throws if the reply is too large, and waits for admission if it has become a large one. */
   async checkReplySize(): Promise<void> {
     if (this.#replyBytes > MAX_REPLY_BYTES)
-      throw new ApiError('application', `The reply would have more than ${MAX_REPLY_BYTES} bytes. Add a filter or a limit.`);
+      throw new ApiError(
+        'application',
+        `The reply would have more than ${MAX_REPLY_BYTES} bytes. Add a filter or a limit.`,
+      );
     if (this.#isOverAllowance) await this.admitAsLarge();
   }
 

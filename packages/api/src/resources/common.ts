@@ -55,10 +55,7 @@ export function through(
 }
 
 /** The `hostids`, `templateids` and `groupids` lookups, for objects that belong to a host or template. */
-export function byOwner(
-  config: ReplicatedConfig,
-  ofHost: (hostid: number) => readonly number[],
-): Lookups {
+export function byOwner(config: ReplicatedConfig, ofHost: (hostid: number) => readonly number[]): Lookups {
   return {
     hostids: ofHost,
     templateids: ofHost,

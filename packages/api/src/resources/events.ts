@@ -13,8 +13,8 @@ import {
   type Trigger,
 } from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
-import type { EventFilterHint, EventStore, UserStorage } from '@tocsin/storage';
-import { groupBy } from '@tocsin/utils';
+import { type EventFilterHint, type EventStore, ResultTooLarge, type UserStorage } from '@tocsin/storage';
+import { groupBy, sum } from '@tocsin/utils';
 import type { ApiContext } from '../context.ts';
 import { idList, looseBoolean, numberList, type Params, readParam, unixTime } from '../get/options.ts';
 import {
@@ -35,6 +35,9 @@ import type { ResourceContext } from './context.ts';
 import { relatedByIds } from './relations.ts';
 
 const FIRST_PAGE = 1000;
+/** About the memory of an alert, without its text. */
+const ALERT_BYTES = 500;
+const MAX_SELECTED_ALERTS_BYTES = 64 * 1024 * 1024;
 
 /** The fields that events and alerts share. */
 type EventOrAlert = Pick<MonitoringEvent, 'source' | 'object' | 'objectid' | 'hostids' | 'tags' | 'clock'>;
@@ -246,8 +249,14 @@ export function eventResource(context: ResourceContext): Resource<MonitoringEven
     resource: () => alertResource(context) as Resource<never>,
     async fetch(events, storage) {
       await alerting.writeEvents();
-      const found = await storage.alerts.all({ objectids: events.map(({ eventid }) => eventid) });
-      const byEvent = groupBy(found, ({ eventid }) => eventid);
+      const pages: Alert[][] = [];
+      let bytes = 0;
+      for await (const page of storage.alerts.read({ objectids: events.map(({ eventid }) => eventid) })) {
+        bytes += sum(page, ({ subject, message }) => ALERT_BYTES + subject.length + message.length);
+        if (bytes > MAX_SELECTED_ALERTS_BYTES) throw new ResultTooLarge();
+        pages.push(page);
+      }
+      const byEvent = groupBy(pages.flat(), ({ eventid }) => eventid);
       return events.map(({ eventid }) => byEvent.get(eventid) ?? []);
     },
   };

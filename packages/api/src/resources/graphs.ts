@@ -73,14 +73,15 @@ export function graphItemResource({
     textFields: [],
     sortable: ['gitemid', 'sortorder'],
     rightOn: ({ graphid }, access) =>
- config.tables.graph.has(graphid) ? rightOn(access, config.tables, 'graph', graphid) : Right.deny,
+      config.tables.graph.has(graphid) ? rightOn(access, config.tables, 'graph', graphid) : Right.deny,
     conditions: { itemids: byList(({ itemid }) => itemid) },
     relations: { selectGraphs: relatedByIds(resources, 'graphs', 'graph', ({ graphid }) => [graphid]) },
     *source({ params }) {
       const given = readParam(params, 'graphids', idList);
       for (const graphid of given ? new Set(given) : config.tables.graph.ids()) {
         const graph = config.tables.graph.find(graphid);
-        if (graph) yield* linesOf(graph).map((line, index) => ({ ...line, graphid, gitemid: idOfPart(graphid, index) }));
+        if (graph)
+          yield* linesOf(graph).map((line, index) => ({ ...line, graphid, gitemid: idOfPart(graphid, index) }));
       }
     },
   };

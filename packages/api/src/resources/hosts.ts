@@ -176,7 +176,9 @@ export function hostResource(context: ResourceContext): ConfigResource<Host> {
       ...common.conditions,
       monitored_hosts: ifFlagSet(isMonitored),
       severities: withProblem(
- numberList.transform((wanted) => new Set(wanted)), ({ severity }, wanted) => wanted.has(severity)),
+        numberList.transform((wanted) => new Set(wanted)),
+        ({ severity }, wanted) => wanted.has(severity),
+      ),
       withProblemsSuppressed: withProblem(
         looseBoolean,
         ({ suppressions }, wanted) => suppressions.length > 0 === wanted,

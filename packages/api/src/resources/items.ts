@@ -36,7 +36,8 @@ function mayMatch(
 ): ((id: number) => boolean) | undefined {
   if (searchOptions.searchByAny) return undefined;
   if (filter.state?.join() === '1') return (id) => alerting.state.tables.itemErrors.has(id);
-  const ofDefinition = (criteria: typeof filter): typeof filter => pick(criteria, new Set(['name', 'key_'])) as typeof filter;
+  const ofDefinition = (criteria: typeof filter): typeof filter =>
+    pick(criteria, new Set(['name', 'key_'])) as typeof filter;
   const tests = criteriaTests<Item>(
     { ...searchOptions, filter: ofDefinition(filter), search: ofDefinition(search) },
     (name) => (row) => row[name as 'name'],
@@ -132,7 +133,10 @@ export function itemResource(context: ResourceContext, name: 'item' | 'itemproto
     replyNames: isLive ? {} : { delete: 'prototypeids' },
     fields: { ...common.fields, ...(isLive && { name_resolved: resolvedName }) },
     batchedFields: isLive
-      ? { fields: ['lastclock', 'lastns', 'lastvalue', 'prevvalue'], read: (items, _, storage) => lastValueFields({ config, storage }, items) }
+      ? {
+          fields: ['lastclock', 'lastns', 'lastvalue', 'prevvalue'],
+          read: (items, _, storage) => lastValueFields({ config, storage }, items),
+        }
       : undefined,
     relations: {
       ...common.relations,

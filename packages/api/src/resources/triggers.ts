@@ -98,9 +98,12 @@ export function triggerResource(
       hostid: ({ id }) => hostsOfTrigger(tables(), id),
     },
     textFields: ['error'],
-    batchedFields: { fields: ['description', 'comments'],
- isNeeded: (params) => ['expandDescription', 'expandComment'].some((flag) => readParam(params, flag, looseBoolean)),
- read: expandedTexts },
+    batchedFields: {
+      fields: ['description', 'comments'],
+      isNeeded: (params) =>
+        ['expandDescription', 'expandComment'].some((flag) => readParam(params, flag, looseBoolean)),
+      read: expandedTexts,
+    },
     sortable: ['description', 'status', 'priority', ...(isLive ? ['lastchange', 'hostname'] : [])],
     tags: (trigger) => trigger.tags,
     groupings: { hostids: ['hostid', ({ id }) => hostsOfTrigger(tables(), id)] },

@@ -6,7 +6,6 @@ import {
   GroupType,
   InvalidInput,
   MediaKind,
- 
   type Role,
   type Row,
   schema,
@@ -118,7 +117,10 @@ export function userResource({ config, resources }: ResourceContext): ConfigReso
       ...input,
       username: input.username ?? alias,
       medias: input.medias ?? legacy,
-      passwd: input.passwd === undefined ? undefined : await hashInTurn(() => HashedPassword.of(input.passwd, before?.passwordHash)),
+      passwd:
+        input.passwd === undefined
+          ? undefined
+          : await hashInTurn(() => HashedPassword.of(input.passwd, before?.passwordHash)),
     };
   }
 
@@ -200,7 +202,10 @@ export function tokenResource({ config }: ResourceContext): ConfigResource<Row<'
 /** `token.generate`. Its reply is the only place where a token appears, because only a hash is stored. */
 export function generateTokens({ config }: ApiContext): Method {
   return forUsers(async (params, { origin }) => {
-    const tokens = await mapInSlices(await parseList(schema.id, params), (tokenid) => ({ tokenid, token: randomBytes(32).toString('hex') }));
+    const tokens = await mapInSlices(await parseList(schema.id, params), (tokenid) => ({
+      tokenid,
+      token: randomBytes(32).toString('hex'),
+    }));
     await config.write(origin, (transaction) =>
       tokens.forEach(({ tokenid, token }) =>
         transaction.update('token', transaction.require('token', tokenid).id, { secretHash: hashSecret(token) }),

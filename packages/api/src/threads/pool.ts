@@ -23,7 +23,11 @@ let regexpPool: Piscina<Params, RegexpTestOutcome> | undefined;
  * Runs a job whose cost the user decides, when it is the user's turn. `start` must run it on a thread, and end that
  * thread when the signal aborts: the time is up, or the client has gone.
  */
-export function runOnThread<T>(work: Work, start: (signal: AbortSignal) => Promise<T>, seconds = TEST_SECONDS): Promise<T> {
+export function runOnThread<T>(
+  work: Work,
+  start: (signal: AbortSignal) => Promise<T>,
+  seconds = TEST_SECONDS,
+): Promise<T> {
   async function run(): Promise<T> {
     const timeout = new AbortController();
     const signal = AbortSignal.any([work.signal, timeout.signal]);

@@ -4,8 +4,7 @@ import type { Params } from '../get/options.ts';
 
 /** An error loses its class on the way from a thread, so its fields are returned instead. */
 export type RegexpTestOutcome =
-  | { readonly matches: boolean; readonly expressions: readonly boolean[] }
-  | Pick<InvalidInput, 'reason' | 'path'>;
+  { readonly matches: boolean; readonly expressions: readonly boolean[] } | Pick<InvalidInput, 'reason' | 'path'>;
 
 /** Runs on a thread. So does the validation, which compiles every expression. */
 export default function testRegexp(params: Params): RegexpTestOutcome {

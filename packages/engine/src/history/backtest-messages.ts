@@ -17,8 +17,7 @@ export interface BacktestJob {
  * cache lacks at the simulated time `now`.
  */
 export type BacktestRead =
-  | { readonly ranges: readonly ItemRange[] }
-  | { readonly requests: readonly HistoryRequest[]; readonly now: number };
+  { readonly ranges: readonly ItemRange[] } | { readonly requests: readonly HistoryRequest[]; readonly now: number };
 
 /** A problem that the trigger would have raised. */
 interface SimulatedProblem extends Timestamp {

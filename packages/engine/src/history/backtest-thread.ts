@@ -29,11 +29,12 @@ async function replay(job: BacktestJob): Promise<BacktestResult> {
   const result: BacktestResult = { problems: [], values: 0, errors: [] };
 
   let spanSeconds = DAY;
-  for (let start = from; start <= till; ) {
+  for (let start = from; start <= till;) {
     const end = Math.min(till, start + spanSeconds - 1);
     const samples = await readSamples(job, start, end);
     if (!samples) {
-      if (spanSeconds === TIMER_SECONDS) throw new InvalidInput(`the items have too many values within ${TIMER_SECONDS} s`);
+      if (spanSeconds === TIMER_SECONDS)
+        throw new InvalidInput(`the items have too many values within ${TIMER_SECONDS} s`);
       spanSeconds = Math.ceil(spanSeconds / TIMER_SECONDS / 4) * TIMER_SECONDS;
       continue;
     }
