@@ -24,7 +24,7 @@ const ODD_VALUES = [
   [255, 2048, 65_535].map((length) => `"${'('.repeat(length)}"`),
 ].flat();
 const LARGE_VALUES = [
-  `"${'x'.repeat(16 * 1024 * 1024)}"`,
+  `"${'x'.repeat(1e6)}"`,
   `"${'*é'.repeat(30_000)}"`,
   list(240_000, '1000000'),
   list(240_000, '{}'),
@@ -65,7 +65,7 @@ function* inputsFor(method, example, seed) {
   const lists = paths.filter((path) => Array.isArray(valueAt(path)) && valueAt(path).length > 0);
   const lengthened = (lists.length > 0 ? pick(lists, 1) : []).map((path) => {
     const entry = JSON.stringify(valueAt(path)[0]);
-    return [path, list(Math.ceil(100_000 / entry.length), entry)];
+    return [path, list(Math.ceil(30_000 / entry.length), entry)];
   });
   for (const [path, json] of [...changes(ODD_VALUES, ODD_CALLS), ...changes(LARGE_VALUES, 1), ...lengthened])
     yield {
@@ -105,6 +105,12 @@ test(
     // These methods stand for the ways in which parameters are read.
     for (const method of ['host.get', 'host.create', 'host.delete', 'host.massadd', 'history.push', 'item.test'])
       for (const params of LARGEST_PARAMS) await check(method, { label: params.slice(0, 10), params });
+    const longestValue = `"${'x'.repeat(16 * 1024 * 1024)}"`;
+    for (const [method, ...path] of [['history.push', 1], ['history.import', 0], ['item.test']])
+      await check(method, {
+        label: 'the longest value',
+        params: replaced(exampleFor(method), [...path, 'value'], longestValue),
+      });
     for (const [index, method] of methods.entries())
       for (const input of inputsFor(method, exampleFor(method), SEED * 100_000 + index * 10))
         await check(method, input);

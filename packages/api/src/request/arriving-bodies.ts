@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { TimeSlices } from '@tocsin/runtime';
 
 const MIB = 1024 * 1024;
 const MAX_BODY_BYTES = 32 * MIB;
@@ -24,6 +25,18 @@ export class BodyRefused extends Error {
 const tooLarge = (): BodyRefused =>
   new BodyRefused(413, `Request body is too large. The limit is ${MAX_BODY_BYTES} bytes.`);
 
+/** Node reads megabytes from each fast sender in every turn of the event loop, which makes all turns long. */
+function readInSlices(request: IncomingMessage): void {
+  const slices = new TimeSlices();
+  let bytes = 0;
+  request.on('data', ({ length }: Buffer) => {
+    bytes += length;
+    if (bytes <= SMALL_BODY_BYTES || !slices.isDue) return;
+    request.pause();
+    void slices.pause().then(() => request.resume());
+  });
+}
+
 /**
  * Receives request bodies within one budget of memory. A body counts by the bytes that have arrived, not by those that
  * it announces, and the oldest unfinished one gives way first. So a stalled upload keeps nobody out.
@@ -35,6 +48,7 @@ export class ArrivingBodies {
 
   /** The body counts against the budget until `use` has finished. */
   async receive<T>(request: IncomingMessage, use: (body: Buffer) => Promise<T>): Promise<T> {
+    readInSlices(request);
     if (Number(request.headers['content-length']) > MAX_BODY_BYTES) throw tooLarge();
     const body = await this.#read(request);
     try {
