@@ -120,17 +120,6 @@ export class Alerting {
     return this.deps.storage.alerts.all({ objectids: [problemid] });
   }
 
-  /** Finds events in memory or in ClickHouse. Unknown ids are skipped. */
-  async findEvents(eventids: readonly number[]): Promise<MonitoringEvent[]> {
-    const missingIds = eventids.filter((id) => !this.state.events.has(id));
-    const archived = new Map<number, MonitoringEvent>();
-    if (missingIds.length > 0) {
-      await this.writeEvents();
-      for (const event of await this.deps.storage.events.all({ ids: missingIds })) archived.set(event.eventid, event);
-    }
-    return eventids.flatMap((id) => this.state.events.get(id) ?? archived.get(id) ?? []);
-  }
-
   /** Runs the leader's jobs until the returned function is called. */
   lead(): () => Promise<unknown> {
     const { bus, config } = this.deps;

@@ -96,7 +96,20 @@ export function choice<const T extends Record<string, number>>(codes: T): z.ZodT
 export const flag = choice({ no: 0, yes: 1 });
 
 export function list<T>(entry: z.ZodType<T>): z.ZodType<readonly T[]> {
-  return z.preprocess((value) => (value === null ? [] : toArray(value)), z.array(entry));
+  const entries = z.array(entry);
+  return z.preprocess((value) => (value === null ? [] : upToFirstErrors(entries, toArray(value))), entries);
+}
+
+const ENTRIES_PER_CHECK = 100;
+
+/** Zod reports every wrong entry of a list. For a long one, that takes seconds and overflows the stack. */
+function upToFirstErrors(entries: z.ZodType, given: unknown[]): unknown[] {
+  if (given.length <= 10 * ENTRIES_PER_CHECK) return given;
+  for (let start = 0; start < given.length; start += ENTRIES_PER_CHECK) {
+    const end = start + ENTRIES_PER_CHECK;
+    if (!entries.safeParse(given.slice(start, end)).success) return given.slice(0, end);
+  }
+  return given;
 }
 
 export function nonEmptyList<T>(entry: z.ZodType<T>): z.ZodType<readonly T[]> {
