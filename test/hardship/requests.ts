@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { expect } from 'vitest';
+import { until } from '../support/programs.ts';
 import { call, countInReply, logIn, post } from '../support/raw-api.ts';
 import { now, PASSWORD } from '../support/tocsin.ts';
 
@@ -88,7 +89,8 @@ const LARGE_BODIES = [
         times(300_000, (value) => ({ itemid, value })),
       );
       expect(data.filter((outcome) => outcome.itemid === itemid && !outcome.error)).toHaveLength(300_000);
-      await expect.poll(() => server.api('history.get', { itemids: itemid, countOutput: true })).toBe('300000');
+      const stored = () => server.api('history.get', { itemids: itemid, countOutput: true });
+      await until('all values', async () => (await stored()) === '300000');
     },
   },
   {

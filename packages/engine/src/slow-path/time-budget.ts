@@ -56,7 +56,8 @@ export class FairShare {
 
   charge(host: TimeBudget, spec: TimedSpec, ms: number, now: number): void {
     if (ms > FREE_MS) host.spend(ms - FREE_MS, now);
-    if (ms > SLOW_MS) this.#slowValues.spend(ms, now);
+    // One very slow value is its host's debt, and must not make every host wait.
+    if (ms > SLOW_MS) this.#slowValues.spend(Math.min(ms, THREAD_BURST_MS / 2), now);
     recordTime(spec, ms, now);
   }
 }
