@@ -33,6 +33,16 @@ export interface ItemRange {
   readonly till: number;
 }
 
+/** How much an item has in a range. A row that was written twice counts twice. */
+export interface ItemSize {
+  readonly itemid: number;
+  readonly rows: number;
+  readonly bytes: number;
+  /** The clocks of the oldest and the newest value. */
+  readonly from: number;
+  readonly till: number;
+}
+
 export const END_OF_TIME = 2 ** 32 - 1;
 
 /** How far back each attempt to find an item's last values looks. The first, cheap attempt finds most of them. */
@@ -60,6 +70,23 @@ export class History {
   async between(range: ItemRange): Promise<ItemValues[]> {
     await this.beforeRead();
     return this.#read(range, sql``);
+  }
+
+  /** Items without values in the range are left out. */
+  async sizes({ valueType, itemids, from, till }: ItemRange): Promise<ItemSize[]> {
+    await this.beforeRead();
+    const sizes: ItemSize[][] = [];
+    for (const ids of slices(itemids, MAX_DELTA_ENCODED_IDS)) {
+      const rows = await this.connection.select<ItemSize>(sql`
+        SELECT toFloat64(id) AS itemid, rows, bytes, "from", till FROM (
+          SELECT itemid AS id, toFloat64(count()) AS rows, toFloat64(sum(byteSize(value))) AS bytes,
+            min(clock) AS "from", max(clock) AS till
+          FROM ${this.database.table(HISTORY_TABLES[valueType].name)}
+          WHERE ${itemidIn(ids)} AND clock BETWEEN ${from} AND ${till} GROUP BY itemid
+        )`);
+      sizes.push(rows);
+    }
+    return sizes.flat();
   }
 
   /** The last `count` values of each item in a range, or as many as there are. */

@@ -8,7 +8,7 @@ export {
   END_OF_TIME,
   History,
   type ItemRange,
-  type ItemValues,
+  type ItemSize, type ItemValues,
 } from './history.ts';
 export { type ImportedRow, storeImported } from './imported-rows.ts';
 export { migrate } from './migrate.ts';

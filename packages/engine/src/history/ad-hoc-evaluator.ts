@@ -1,10 +1,13 @@
 import type { ConfigStore, IndexedMacroIds } from '@tocsin/config';
-import type { ExpressionUsage, Operand } from '@tocsin/expression';
+import { EvaluationError, type ExpressionUsage, type Operand } from '@tocsin/expression';
 import { MAX_NS } from '@tocsin/model';
+import { TimeSlices } from '@tocsin/runtime';
+import { clearWorkLimit, Interrupted, limitWork } from '@tocsin/utils';
 import { emptyThreadMetrics } from '../messages.ts';
 import { bindingsOfMacros, itemsOfCalls, nonSecretMacros } from '../plans/expression-plans.ts';
 import { compileFormula } from '../thread/compiled.ts';
 import { EvaluationContext } from '../thread/evaluation-context.ts';
+import { MAX_ATTEMPTS, MAX_STEPS } from '../thread/evaluator.ts';
 import { type FormulaResult, toFormulaResult } from '../thread/formula.ts';
 import { historyOnlyItem } from '../thread/state.ts';
 import { ValueCache } from '../thread/value-cache.ts';
@@ -58,22 +61,39 @@ export class AdHocEvaluator {
       items.map(({ host }) => host.source),
     );
     // Each pass records the values that it lacks. They are loaded, and the expression runs again.
-    for (;;) {
+    const slices = new TimeSlices();
+    for (let attempts = 0; attempts < MAX_ATTEMPTS; ) {
       context.setTarget(
         { items, origin: hostids[0]!, hasProblem: false, latestClock: 0, latestNs: 0 },
         undefined,
         Math.floor(now),
         MAX_NS,
       );
-      const result = evaluate(context);
-      if (!context.hasMissed) return result;
-      context.fill(await this.#loader.load(context.misses.take()));
+      const result = unlessInterrupted(() => evaluate(context));
+      if (context.hasMissed) context.fill(await this.#loader.load(context.misses.take()));
+      else if (result === undefined) attempts++;
+      else return result;
+      if (slices.isDue) await slices.pause();
     }
+    return new EvaluationError('it takes too long');
   }
 
   /** The value of a calculated item, as a collector would report it. */
   async calculate(itemid: number): Promise<FormulaResult> {
     const { params, hostid } = this.config.tables.item.get(itemid);
     return toFormulaResult(await this.evaluate(params, 'formula', { hostids: [hostid] }));
+  }
+}
+
+/** This runs on the main thread, so an evaluation gets a limited amount of work at a time. */
+function unlessInterrupted(evaluate: () => Operand): Operand | undefined {
+  limitWork(MAX_STEPS);
+  try {
+    return evaluate();
+  } catch (error) {
+    if (error instanceof Interrupted) return undefined;
+    throw error;
+  } finally {
+    clearWorkLimit();
   }
 }

@@ -6,6 +6,7 @@ import { groupBy } from '@tocsin/utils';
 import type { CrossItemQuery, HistoryRequest, LoadResult, TrendsRequest, ValuesRequest } from '../messages.ts';
 import { type ForeachResolver, measureAll } from './foreach-resolver.ts';
 import type { HistoryReader } from './history-reader.ts';
+import { readWindows } from './window-reader.ts';
 
 /** Requests with the same key differ only in their items, so one query serves them all. */
 const queryKeyOf = (request: HistoryRequest): string => JSON.stringify({ ...request, itemids: undefined });
@@ -67,11 +68,15 @@ export class Loader {
         hours: new Map(request.itemids.map((itemid) => [itemid, hoursByItem.get(itemid) ?? []])),
       });
     }
-    const within = byItem(await history.between(range));
-    const earlier = { ...range, from: 0, till: query.from - 1 };
-    const needsEarlier = query.count > 0 && query.from > 0;
-    const before = byItem(needsEarlier ? await history.latest(earlier, query.count, query.from) : []);
-    return (request: ValuesRequest) => ({ request, within: within(request.itemids), before: before(request.itemids) });
+    const windows = await readWindows(history, range, query.count);
+    const within = byItem(windows.within);
+    const before = byItem(windows.before);
+    return (request: ValuesRequest) => ({
+      request,
+      within: within(request.itemids),
+      before: before(request.itemids),
+      truncated: windows.truncated,
+    });
   }
 
   /** For ZMON conditions: the last value of one item slot in every enabled copy of a trigger. */

@@ -36,9 +36,9 @@ const MAX_CAPTURES = 50;
 const REPUBLISH_SECONDS = 30;
 
 /** An evaluation is interrupted after this much work, which is a little more than one regular expression may take. */
-const MAX_STEPS = 4_000_000;
+export const MAX_STEPS = 4_000_000;
 /** Functions such as `count` go on from where they were interrupted, so further attempts may finish. */
-const MAX_ATTEMPTS = 50;
+export const MAX_ATTEMPTS = 50;
 /** A dry run only saves queries, so it is cut short rather than hold the thread. */
 const MAX_DRY_RUN_MS = 150;
 const TOO_SLOW = new EvaluationError('it takes too long');

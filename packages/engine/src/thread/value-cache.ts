@@ -28,6 +28,7 @@ const HOUR_BYTES = 100;
 const PAST_IDLE_SECONDS = 600;
 /** Eviction goes down to this fraction of the limit, so that it does not run again at once. */
 const EVICT_TO_FRACTION = 0.9;
+const RETRY_TRUNCATED_SECONDS = 300;
 const NONE: readonly never[] = [];
 
 /**
@@ -58,6 +59,11 @@ export class ValueCache {
       return selection;
     }
     return undefined;
+  }
+
+  /** Whether the item has recently had too many values to load. A read that misses would then only fail again. */
+  isTruncated(item: CachedItem, now: number): boolean {
+    return (item.windows ?? NONE).some(({ truncatedAt = -Infinity }) => now < truncatedAt + RETRY_TRUNCATED_SECONDS);
   }
 
   hours(item: CachedItem, from: number, till: number, now: number): readonly TrendRow[] | undefined {
@@ -95,6 +101,10 @@ export class ValueCache {
       const window = new Window(reachesStartOfHistory ? 0 : from, till);
       seriesOf([earlier, later], window.series);
       window.lastUsed = now;
+      if (loaded.truncated.has(item.id)) {
+        window.from = (earlier?.clocks[0] ?? till) + 1;
+        window.truncatedAt = now;
+      }
       this.#retain(
         item,
         (other) => other.from < window.from || other.till > window.till || reachesFurther(other, window),

@@ -9,6 +9,8 @@ const SLACK_SECONDS = 30;
 export class Window {
   readonly series = new Series();
   lastUsed = 0;
+  /** When a load found more values than may be read, and so gave this window only the newest. */
+  truncatedAt: number | undefined = undefined;
   /** The size that the cache has accounted for this window. */
   countedBytes = 0;
   /** The longest period and the largest count that have been read. The window keeps that much. */
