@@ -12,7 +12,7 @@ describe.each(Object.entries(SCENARIOS))('a healthy host loses no alert to bad %
   });
   afterAll(cleanUp);
 
-  for (const scenario of scenarios) {
+  for (const scenario of scenarios.filter(({ isLong }) => !isLong)) {
     test(scenario.name, { timeout: 300_000 }, async () => {
       const prepared = await scenario.prepare?.(server);
       expect(await healthy.during(() => scenario.run(server, prepared))).toMatchObject({

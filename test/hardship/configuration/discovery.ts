@@ -50,6 +50,7 @@ const SLOW_RULES = {
 export const DISCOVERY = [
   {
     name: 'a discovery of 50,000 rows, then one row more, then none',
+    isLong: true,
     prepare: (server) => hostWithRule(server, 'huge discovery', ['a', 'b', 'c']),
     async run(server, huge) {
       for (const rows of [50_000, 50_001, 0]) {

@@ -40,6 +40,7 @@ export const FILES = [
   },
   {
     name: 'importing, comparing and exporting a template of 20,000 items with triggers',
+    isLong: true,
     async run(server) {
       await server.api('configuration.import', importing('yaml', templateFile('Imported')));
       const templateid = await templateidOf(server, 'Imported');
@@ -54,6 +55,7 @@ export const FILES = [
   },
   {
     name: 'applying, dumping and rolling back a template of 20,000 items with triggers',
+    isLong: true,
     async run(server) {
       const { configuration: revision } = await server.api('apiinfo.changes');
       const files = [{ name: 'large.yaml', format: 'yaml', text: templateFile('Applied') }];

@@ -51,6 +51,7 @@ export const WRITES = [
   },
   {
     name: 'nesting a template in one that 3,000 hosts link, and deleting it',
+    isLong: true,
     async prepare(server) {
       const { templateid: inner } = await createTemplate(server, 'Inner');
       const outer = await server.create('template', { host: 'Outer', groups: [{ groupid: server.groupid }] });

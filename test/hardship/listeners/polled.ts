@@ -76,6 +76,7 @@ export const POLLED = [
   },
   {
     name: 'an agent that answers eight checks at once with five million rows',
+    isLong: true,
     prepare() {
       const reply = encodeFrame(`{"version":"7.0.0","data":[{"value":"first"},${listOf('{}', 15e6)}]}`);
       return startMockAgent(() => reply);

@@ -24,6 +24,7 @@ async function hostBeside(server, name, items, sharesPartition) {
 
 const textFlood = (where, sharesPartition) => ({
   name: `10,000 texts of 60 kB from one host in ${where}`,
+  isLong: true,
   prepare: (server) => hostBeside(server, `flood in ${where}`.replace("'", ''), { value_type: 4 }, sharesPartition),
   async run(server, { host, hostid, itemid }) {
     const body = senderData(times(100, (n) => JSON.stringify({ host, key: 'k', value: `${n}`.padEnd(60_000, 'x') })));
@@ -55,6 +56,7 @@ export const TRAPPER = [
   },
   {
     name: '800,000 good rows of one item, from an active agent that sends them twice',
+    isLong: true,
     prepare: (server) => server.host('eager agent', { k: { type: 7, delay: '1m' } }),
     async run(server, { hostid, k }) {
       const clock = Math.floor(Date.now() / 1000);

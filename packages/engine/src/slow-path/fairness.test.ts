@@ -2,10 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { range } from '@tocsin/utils';
 import { expect, test } from 'vitest';
 import { SlowQueue } from './slow-queue.ts';
-import { FairQueue } from './fair-queue.ts';
+import { HostTurns } from './host-turns.ts';
 
 test('a host with little work goes before one that has had a long turn', async () => {
-  const queue = new FairQueue({ slots: () => 1, slotsPerHost: 1 });
+  const queue = new HostTurns({ slots: () => 1, slotsPerHost: 1 });
   const order = [];
   const task = (name, ms) => async () => {
     order.push(name);

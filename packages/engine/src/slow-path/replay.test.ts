@@ -53,7 +53,7 @@ class Owner {
   restart() {
     const metrics = emptyThreadMetrics();
     const guard = new ThreadGuard(new CurrentWork());
-    guard.fairShare.mustWait = this.isSlow;
+    guard.share.mustWait = this.isSlow;
     const thread = { cache: new ValueCache(2 ** 20, metrics), rows: this.history, metrics, guard, now: () => NOW };
     const checkpoint = this.checkpoint && stored(this.checkpoint);
     this.partition = new Partition(0, thread, checkpoint?.snapshot);

@@ -1,10 +1,11 @@
 import { sleep } from '@tocsin/runtime';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import type { SlowQueueStatus } from '../messages.ts';
-import { FairQueue } from './fair-queue.ts';
+import { HostTurns } from './host-turns.ts';
 import { saveQuarantined } from './quarantine.ts';
 import { MAX_SLOW_THREADS, SlowThreads } from './slow-threads.ts';
 import type { QuarantinedValue, StepJob, StepJobResult } from './step-job.ts';
+import { TURN_MS } from './time-budget.ts';
 
 /** What the slow path needs of a partition. Its calls reject when the partition has stopped. */
 export interface SlowWork {
@@ -16,7 +17,6 @@ export interface SlowWork {
 /** About a thread's start-up time. Starting many threads at once would delay the jobs that wait for them. */
 const ADD_THREAD_EVERY_MS = 400;
 const THREADS_PER_HOST = 2;
-/** A turn may also have waited for ClickHouse, which has cost the thread nothing. */
 const MAX_PAUSE_MS = 500;
 const RETRY_MS = 1000;
 const ACTIVITY = 'starting a thread for slow preprocessing';
@@ -30,12 +30,12 @@ const ACTIVITY = 'starting a thread for slow preprocessing';
  */
 export class SlowPath {
   readonly #threads = new SlowThreads();
-  readonly #steps = new FairQueue({
+  readonly #steps = new HostTurns({
     slots: (waitingForMs) =>
       Math.min(MAX_SLOW_THREADS, Math.max(1, this.#threads.running) + Number(this.#mayAddThread(waitingForMs))),
     slotsPerHost: THREADS_PER_HOST,
   });
-  readonly #triggers = new FairQueue({ slots: () => 1, slotsPerHost: 1 });
+  readonly #triggers = new HostTurns({ slots: () => 1, slotsPerHost: 1 });
   readonly #stepsMeter: BusyMeter;
   readonly #triggersMeter: BusyMeter;
   #threadAddedAt = -Infinity;
@@ -54,7 +54,7 @@ export class SlowPath {
     for (const [hostid, ms] of hosts.steps)
       this.#steps.schedule(hostid, ms, () => this.#stepsMeter.hold(() => this.#runSteps(work, hostid)).catch(() => {}));
     for (const [hostid, ms] of hosts.triggers)
-      this.#triggers.schedule(hostid, ms, () => this.#triggersMeter.hold(() => evaluate(work, hostid)).catch(() => {}));
+      this.#triggers.schedule(hostid, ms, () => this.#triggersMeter.hold(() => evaluate(work, hostid, ms)).catch(() => {}));
     this.#steps.dispatch();
     this.#triggers.dispatch();
   }
@@ -89,9 +89,8 @@ export class SlowPath {
   }
 }
 
-/** Pauses for as long as the turn took, so that waiting triggers get at most half of a thread. */
-async function evaluate(work: SlowWork, hostid: number): Promise<void> {
-  const start = performance.now();
+/** Pauses first for as long as the turn should take, so that waiting triggers get at most half of a thread. */
+async function evaluate(work: SlowWork, hostid: number, expectedMs: number): Promise<void> {
+  await sleep(Math.min(MAX_PAUSE_MS, Math.max(TURN_MS, expectedMs)));
   await work.evaluateWaiting(hostid);
-  await sleep(Math.min(MAX_PAUSE_MS, performance.now() - start));
 }

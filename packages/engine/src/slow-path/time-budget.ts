@@ -1,5 +1,9 @@
 /** A value that takes longer than this counts as slow. */
 export const SLOW_MS = 5;
+/** What a value is expected to take if nothing says that it is slow. */
+export const QUICK_MS = 0.5;
+/** How long a host's waiting triggers may keep the thread at a time. */
+export const TURN_MS = 20;
 
 /** A token bucket of thread time. It holds up to `burstMs`, and refills by `share` of the time that passes. */
 export class TimeBudget {
@@ -43,7 +47,7 @@ export const createHostBudget = (): TimeBudget => new TimeBudget(100, 0.1);
  * its own budget waits. So that many hosts cannot each spend theirs on one bad template, slow values also draw on a
  * budget of the thread.
  */
-export class FairShare {
+export class ThreadShare {
   /** Off while a member of an older release could take the partition, because it would ignore the waiting values. */
   isEnabled = true;
   readonly #slowValues = new TimeBudget(THREAD_BURST_MS, 0.25);
@@ -64,7 +68,7 @@ export class FairShare {
 
 /** A guess for work that has not been measured on the slow path yet. Work that was quick so far gets its turn first. */
 export function expectedMsOf({ slowUntil }: TimedSpec): number {
-  return slowUntil > performance.now() ? 4 * SLOW_MS : 0.5;
+  return slowUntil > performance.now() ? 4 * SLOW_MS : QUICK_MS;
 }
 
 export const isKnownSlow = ({ slowUntil }: TimedSpec): boolean =>

@@ -112,7 +112,7 @@ export class Evaluator {
   }
 
   #renewWorkLimit(): void {
-    if (this.guard?.fairShare.isEnabled) limitWork(MAX_STEPS);
+    if (this.guard?.share.isEnabled) limitWork(MAX_STEPS);
   }
 
   #end(): void {

@@ -1,10 +1,10 @@
-import { FairShare } from '../slow-path/time-budget.ts';
+import { ThreadShare } from '../slow-path/time-budget.ts';
 import type { Ban } from '../suspects.ts';
 import type { CurrentWork, WorkKind } from './current-work.ts';
 
 /** What keeps one item or trigger from holding up an engine thread. A simulation has none, and does all work at once. */
 export class ThreadGuard {
-  readonly fairShare = new FairShare();
+  readonly share = new ThreadShare();
   bans: readonly Ban[] = [];
 
   constructor(readonly currentWork: CurrentWork) {}

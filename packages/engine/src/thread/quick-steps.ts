@@ -23,7 +23,7 @@ export class QuickSteps {
   ) {}
 
   get isEnabled(): boolean {
-    return this.guard.fairShare.isEnabled;
+    return this.guard.share.isEnabled;
   }
 
   /** Returns undefined if the value must go to the slow path. The item's step state is then as it was. */
@@ -39,7 +39,7 @@ export class QuickSteps {
     const budget = item.owner!.stepsBudget;
     const start = performance.now();
     if ((slowSteps.size > 0 && slowSteps.has(item.id)) || guard.isBanned(WorkKind.steps, item.id)) return undefined;
-    if (guard.fairShare.mustWait(budget, spec, start)) return undefined;
+    if (guard.share.mustWait(budget, spec, start)) return undefined;
 
     const newState = spec.quickChain.isStateful ? stepState.map((previous) => previous && { ...previous }) : stepState;
     guard.currentWork.begin(WorkKind.steps, item.id);
@@ -59,7 +59,7 @@ export class QuickSteps {
       clearWorkLimit();
       guard.currentWork.end();
       const end = performance.now();
-      guard.fairShare.charge(budget, spec, Math.min(MAX_CHARGED_MS, end - start), end);
+      guard.share.charge(budget, spec, Math.min(MAX_CHARGED_MS, end - start), end);
     }
   }
 }

@@ -80,7 +80,7 @@ export class ThreadApi {
     plannedRevision: number | undefined,
     mayUseSlowPath: boolean,
   ): RoundResult | BatchReferences {
-    this.#context.guard.fairShare.isEnabled = mayUseSlowPath;
+    this.#context.guard.share.isEnabled = mayUseSlowPath;
     const partition = this.#partition(consumerId);
     const revision = this.#timePreprocessing(() => partition.receive(packed));
     if (plannedRevision !== undefined && revision <= plannedRevision) return this.processBatches(consumerId);

@@ -83,13 +83,13 @@ export class TimerEvaluation {
   }
 
   #ifFair(budget: TimeBudget, spec: TimedSpec, evaluate: () => boolean): Outcome {
-    const fairShare = this.thread.guard?.fairShare;
+    const share = this.thread.guard?.share;
     const start = performance.now();
     // Timers have no queue, so a quick one never waits: it might wait for as long as its host is busy.
-    if (spec.slowUntil > start && fairShare?.mustWait(budget, spec, start)) return 'postponed';
+    if (spec.slowUntil > start && share?.mustWait(budget, spec, start)) return 'postponed';
     const isDone = evaluate();
     const end = performance.now();
-    fairShare?.charge(budget, spec, end - start, end);
+    share?.charge(budget, spec, end - start, end);
     if (isDone) return 'done';
     return this.evaluator.hasMissed ? 'missed' : 'postponed';
   }

@@ -2,7 +2,7 @@ import type { LogFields, StateChange, Value } from '@tocsin/model';
 import { Failure } from '@tocsin/preprocessing';
 import { type SlowQueue, inputOf, toWaitingValue } from '../slow-path/slow-queue.ts';
 import type { ItemQueue } from '../slow-path/item-queues.ts';
-import { expectedMsOf } from '../slow-path/time-budget.ts';
+import { isKnownSlow, QUICK_MS, TURN_MS } from '../slow-path/time-budget.ts';
 import type { EvaluationContext } from './evaluation-context.ts';
 import type { Evaluation, Evaluator } from './evaluator.ts';
 import type { PartitionRegistry } from './partition-registry.ts';
@@ -11,8 +11,6 @@ import type { ItemState, TriggerState } from './state.ts';
 import type { ThreadContext } from './thread-context.ts';
 
 const MAX_PREFETCHED_TRIGGERS = 500;
-/** How long a host's waiting triggers may keep the thread at a time. */
-const TURN_MS = 20;
 /** A load from history keeps the partition waiting, so it counts against the turn. */
 const LOAD_MS = 10;
 const NO_TRIGGERS: readonly TriggerState[] = [];
@@ -24,6 +22,8 @@ const NO_TRIGGERS: readonly TriggerState[] = [];
 export class ValueEvaluation {
   /** By `performance.now()`. Reading the clock once for each trigger is enough to time them all. */
   #clock = 0;
+  /** The time of the round's slowest evaluation, which is the best guess for a slow trigger that has to wait. */
+  #slowestMs = 0;
 
   constructor(
     private readonly registry: PartitionRegistry,
@@ -37,6 +37,7 @@ export class ValueEvaluation {
   *ofRound(round: Round): Evaluation {
     const { items, clocks, nanos, results, logs } = round.values;
     this.#clock = performance.now();
+    this.#slowestMs = 0;
     for (let row = 0; row < items.length; row++) {
       const item = items[row]!;
       const clock = clocks[row]!;
@@ -133,17 +134,18 @@ export class ValueEvaluation {
    * needs values to be loaded if the context `hasMissed`, and otherwise must wait on the slow path.
    */
   #evaluateWhileFair(item: ItemState, clock: number, ns: number, from: number, changes: StateChange[]): number {
-    const fairShare = this.thread.guard?.fairShare;
+    const share = this.thread.guard?.share;
     const triggers = item.triggers ?? NO_TRIGGERS;
     this.context.hasMissed = false;
     for (let index = from; index < triggers.length; index++) {
       const trigger = triggers[index]!;
       const { compiled, home } = trigger;
       const start = this.#clock;
-      if (fairShare?.isEnabled && fairShare.mustWait(home.expressionsBudget, compiled, start)) return index;
+      if (share?.isEnabled && share.mustWait(home.expressionsBudget, compiled, start)) return index;
       const isDone = this.evaluator.evaluate(trigger, item, clock, ns, changes);
       this.#clock = performance.now();
-      fairShare?.charge(home.expressionsBudget, compiled, this.#clock - start, this.#clock);
+      this.#slowestMs = Math.max(this.#slowestMs, this.#clock - start);
+      share?.charge(home.expressionsBudget, compiled, this.#clock - start, this.#clock);
       if (!isDone) return index;
     }
     return triggers.length;
@@ -154,7 +156,8 @@ export class ValueEvaluation {
     const position = { sequence: values.sequences[row]!, row: values.rows[row]! };
     const { clocks, nanos, results, logs } = values;
     const waiting = toWaitingValue(position, clocks[row]!, nanos[row]!, results[row]!, logs.get(row));
-    const expectedMs = Math.max(0, ...(item.triggers ?? NO_TRIGGERS).map(({ compiled }) => expectedMsOf(compiled)));
+    const isSlow = item.triggers?.some(({ compiled }) => isKnownSlow(compiled));
+    const expectedMs = isSlow ? Math.max(QUICK_MS, this.#slowestMs) : QUICK_MS;
     return this.slowQueue.triggers.add(item.id, item.host.hostid, { waiting, isReplay: false }, expectedMs);
   }
 

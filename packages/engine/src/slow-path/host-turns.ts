@@ -1,4 +1,4 @@
-interface FairQueueOptions {
+interface HostTurnsOptions {
   /** How many tasks may run at once, given how long tasks have been waiting without a break. */
   slots(waitingForMs: number): number;
   readonly slotsPerHost: number;
@@ -20,13 +20,13 @@ const RECHECK_MS = 100;
 const usedMsAt = ({ usedMs, at }: HostAccount, now: number): number => usedMs * 0.5 ** ((now - at) / HALF_LIFE_MS);
 
 /** Runs hosts' tasks in a few slots. The next is that of the host which will then have had the least time. */
-export class FairQueue {
+export class HostTurns {
   readonly #hosts = new Map<number, HostAccount>();
   #running = 0;
   #waitingSince: number | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(private readonly options: FairQueueOptions) {}
+  constructor(private readonly options: HostTurnsOptions) {}
 
   /** Replaces the host's waiting task, if it has one. `run` must not reject. */
   schedule(hostid: number, expectedMs: number, run: () => Promise<void>): void {
