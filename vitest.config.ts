@@ -3,9 +3,17 @@ import { defineConfig } from 'vitest/config';
 const env = { TZ: 'UTC' };
 
 /** These take minutes each, so `npm run test:long` runs them, and `npm test` does not. */
-const LONG = ['beside-zabbix', 'chaos', 'cluster', 'hardship', 'helm-services', 'largest-values', 'manual', 'probe', 'web'].map(
-  (name) => `test/${name}.test.ts`,
-);
+const LONG = [
+  'beside-zabbix',
+  'chaos',
+  'cluster',
+  'hardship',
+  'helm-services',
+  'largest-values',
+  'manual',
+  'probe',
+  'web',
+].map((name) => `test/${name}.test.ts`);
 
 const withRealPrograms = {
   env,

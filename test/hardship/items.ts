@@ -188,8 +188,15 @@ export const ITEMS = [
     ({ value }) => value === '1',
   ),
   onHost('a trigger whose period holds 180 MB', { k: textItem() }, async (server, { host, ids, send }) => {
-    for (const batch of range(30)) await send('k', range(100).map((n) => `${batch} ${n} `.padEnd(60_000, 'x')));
-    await until('all values', async () => (await server.api('history.get', { itemids: ids.k, history: 4, countOutput: true })) === '3000');
+    for (const batch of range(30))
+      await send(
+        'k',
+        range(100).map((n) => `${batch} ${n} `.padEnd(60_000, 'x')),
+      );
+    await until(
+      'all values',
+      async () => (await server.api('history.get', { itemids: ids.k, history: 4, countOutput: true })) === '3000',
+    );
     const triggerid = await server.create('trigger', { description: 'all', expression: `count(/${host}/k,1d)>0` });
     await server.create('trigger', { description: 'last', expression: `last(/${host}/k)="end"` });
     await send('k', ['end']);
@@ -201,13 +208,19 @@ export const ITEMS = [
     const start = now() - 1e6;
     for (const batch of range(20))
       await server.send(...range(50_000).map((n) => ({ host, key: 'k', value: 1, clock: start + 50_000 * batch + n })));
-    await until('all values', async () => (await server.api('history.get', { itemids: ids.k, countOutput: true })) === '1000000');
+    await until(
+      'all values',
+      async () => (await server.api('history.get', { itemids: ids.k, countOutput: true })) === '1000000',
+    );
     await server.create('trigger', { description: 'all', expression: `sum(/${host}/k,30d)=1000001` });
     await server.send({ host, key: 'k', value: 1 });
     await until('the trigger', async () => (await server.problems(ids.hostid)).includes('all'));
   }),
   onHost('a formula over another host with a slow pattern', { k: textItem() }, async (server, { host, send }) => {
-    await send('k', range(500).map((n) => `${'a'.repeat(15)}!${n}`));
+    await send(
+      'k',
+      range(500).map((n) => `${'a'.repeat(15)}!${n}`),
+    );
     const params = `count(/${host}/k,1h,"regexp","${SLOW_PATTERN.replaceAll('\\', '\\\\')}")`;
     const { hostid } = await server.host(`${host} reader`, { k: { type: 15, delay: '1s', params } });
     await sleep(3000);

@@ -211,7 +211,10 @@ export class Alerting {
   }
 
   /** Processes one round of state changes. If more may be waiting, resolves with the time until the next round. */
-  async #processStateChanges(queue: StateChangeQueue, onProbes: (probes: Probe[]) => void): Promise<number | undefined> {
+  async #processStateChanges(
+    queue: StateChangeQueue,
+    onProbes: (probes: Probe[]) => void,
+  ): Promise<number | undefined> {
     const state = this.state;
     const { config } = this.deps;
     const isArchiveBehind = state.unwritten.length > MAX_UNWRITTEN;

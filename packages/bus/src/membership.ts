@@ -96,7 +96,10 @@ export class Membership {
     if (!this.#stopBeating || !this.bus.isConnected || this.bus.nats.isClosed()) return;
     this.bus.nats.publish(
       SUBJECT,
-      encode({ member: { ...this.#describe(), id: this.id, protocol: CLUSTER_PROTOCOL }, isLast } satisfies HeartbeatMessage),
+      encode({
+        member: { ...this.#describe(), id: this.id, protocol: CLUSTER_PROTOCOL },
+        isLast,
+      } satisfies HeartbeatMessage),
     );
   }
 

@@ -56,9 +56,13 @@ export type HistoryRequest = ValuesRequest | TrendsRequest | CrossItemQuery;
 
 /** A HistoryRequest with the data that the Loader found for it. */
 export type LoadResult =
-  | { readonly request: ValuesRequest; readonly within: readonly ItemValues[]; readonly before: readonly ItemValues[];
- /** The items with too much in the range. They have only their newest values, in `before`. */
- readonly truncated: ReadonlySet<number> }
+  | {
+      readonly request: ValuesRequest;
+      readonly within: readonly ItemValues[];
+      readonly before: readonly ItemValues[];
+      /** The items with too much in the range. They have only their newest values, in `before`. */
+      readonly truncated: ReadonlySet<number>;
+    }
   | { readonly request: TrendsRequest; readonly hours: ReadonlyMap<number, readonly TrendRow[]> }
   | { readonly request: CrossItemQuery; readonly answer: readonly unknown[] };
 

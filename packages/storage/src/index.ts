@@ -8,7 +8,8 @@ export {
   END_OF_TIME,
   History,
   type ItemRange,
-  type ItemSize, type ItemValues,
+  type ItemSize,
+  type ItemValues,
 } from './history.ts';
 export { type ImportedRow, storeImported } from './imported-rows.ts';
 export { migrate } from './migrate.ts';

@@ -62,7 +62,7 @@ export class AdHocEvaluator {
     );
     // Each pass records the values that it lacks. They are loaded, and the expression runs again.
     const slices = new TimeSlices();
-    for (let attempts = 0; attempts < MAX_ATTEMPTS; ) {
+    for (let attempts = 0; attempts < MAX_ATTEMPTS;) {
       context.setTarget(
         { items, origin: hostids[0]!, hasProblem: false, latestClock: 0, latestNs: 0 },
         undefined,

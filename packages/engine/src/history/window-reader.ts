@@ -22,7 +22,11 @@ export interface Windows {
 const costOf = ({ rows, bytes }: ItemSize): number => bytes + rows * BYTES_PER_ROW;
 
 /** Reads the values in a range and `count` more before it, in queries of a bounded size. */
-export async function readWindows(history: HistoryReader['history'], range: ItemRange, count: number): Promise<Windows> {
+export async function readWindows(
+  history: HistoryReader['history'],
+  range: ItemRange,
+  count: number,
+): Promise<Windows> {
   const earlier = { ...range, from: 0, till: range.from - 1 };
   const needsEarlier = count > 0 && range.from > 0;
   const sizes = await history.sizes?.(range);
@@ -33,8 +37,16 @@ export async function readWindows(history: HistoryReader['history'], range: Item
   }
   const fits = (itemid: number): boolean => !tooLarge.has(itemid);
 
-  const within = sizes ? await readSized(history, range, sizes.filter(({ itemid }) => fits(itemid))) : await history.between(range);
-  const before = needsEarlier ? await history.latest({ ...earlier, itemids: range.itemids.filter(fits) }, count, range.from) : [];
+  const within = sizes
+    ? await readSized(
+        history,
+        range,
+        sizes.filter(({ itemid }) => fits(itemid)),
+      )
+    : await history.between(range);
+  const before = needsEarlier
+    ? await history.latest({ ...earlier, itemids: range.itemids.filter(fits) }, count, range.from)
+    : [];
   for (const size of tooLarge.values()) {
     const newest = Math.ceil((size.rows * BYTES_PER_QUERY) / costOf(size));
     before.push(...(await history.latest({ ...range, itemids: [size.itemid], from: 0 }, newest, size.till)));
@@ -43,7 +55,11 @@ export async function readWindows(history: HistoryReader['history'], range: Item
 }
 
 /** Small items share a query, and a large one is read in several periods. */
-async function readSized(history: HistoryReader['history'], range: ItemRange, sizes: readonly ItemSize[]): Promise<ItemValues[]> {
+async function readSized(
+  history: HistoryReader['history'],
+  range: ItemRange,
+  sizes: readonly ItemSize[],
+): Promise<ItemValues[]> {
   const found: ItemValues[][] = [];
   const groups: { itemids: number[]; cost: number }[] = [];
   for (const size of sizes) {
@@ -60,13 +76,24 @@ async function readSized(history: HistoryReader['history'], range: ItemRange, si
   return found.flat();
 }
 
-async function readInPeriods(history: HistoryReader['history'], range: ItemRange, size: ItemSize): Promise<ItemValues[]> {
+async function readInPeriods(
+  history: HistoryReader['history'],
+  range: ItemRange,
+  size: ItemSize,
+): Promise<ItemValues[]> {
   const { itemid, from, till } = size;
   const seconds = Math.ceil(((till + 1 - from) * BYTES_PER_QUERY) / costOf(size));
   const parts: ItemValues[] = [];
   for (const period of indexes(Math.ceil((till + 1 - from) / seconds))) {
     const start = from + period * seconds;
-    parts.push(...(await history.between({ ...range, itemids: [itemid], from: start, till: Math.min(till, start + seconds - 1) })));
+    parts.push(
+      ...(await history.between({
+        ...range,
+        itemids: [itemid],
+        from: start,
+        till: Math.min(till, start + seconds - 1),
+      })),
+    );
   }
   const join = <T>(column: (part: ItemValues) => T[]): T[] => ([] as T[]).concat(...parts.map(column));
   return [

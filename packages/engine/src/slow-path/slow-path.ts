@@ -54,7 +54,9 @@ export class SlowPath {
     for (const [hostid, ms] of hosts.steps)
       this.#steps.schedule(hostid, ms, () => this.#stepsMeter.hold(() => this.#runSteps(work, hostid)).catch(() => {}));
     for (const [hostid, ms] of hosts.triggers)
-      this.#triggers.schedule(hostid, ms, () => this.#triggersMeter.hold(() => evaluate(work, hostid, ms)).catch(() => {}));
+      this.#triggers.schedule(hostid, ms, () =>
+        this.#triggersMeter.hold(() => evaluate(work, hostid, ms)).catch(() => {}),
+      );
     this.#steps.dispatch();
     this.#triggers.dispatch();
   }

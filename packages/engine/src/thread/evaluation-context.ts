@@ -172,7 +172,8 @@ export class EvaluationContext implements Scope {
   ): Selection | Unknown {
     const selection = this.cache.select(item, clock, ns, seconds, count, shiftedBy, this.now);
     if (selection) this.metrics.cacheHits++;
-    else if (this.cache.isTruncated(item, this.now)) return new Unknown(`${item.name} has too many values in the period`);
+    else if (this.cache.isTruncated(item, this.now))
+      return new Unknown(`${item.name} has too many values in the period`);
     else this.#miss().addValues(item, clock, seconds, count, this.now);
     return selection ?? MISSING;
   }
