@@ -4,14 +4,19 @@ const env = { TZ: 'UTC' };
 
 /** These take minutes each, so `npm run test:long` runs them, and `npm test` does not. */
 const LONG = [
+  'api-inputs',
   'beside-zabbix',
   'chaos',
   'cluster',
-  'hardship',
+  'hardship-*',
   'helm-services',
+  'large-writes',
   'largest-values',
+  'listener-limits',
   'manual',
   'probe',
+  'shipper',
+  'slow-path',
   'web',
 ].map((name) => `test/${name}.test.ts`);
 

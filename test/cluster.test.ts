@@ -59,7 +59,7 @@ test.skipIf(!PROMETHEUS || !PROMTOOL)('Prometheus scrapes every service, and pro
     return Number(data.result[0]?.value[1]);
   };
   await expect.poll(() => queryPrometheus('sum(up)')).toBe(4);
-  expect(await queryPrometheus('count(tocsin_process_busy_ratio)')).toBe(4 * 12);
+  expect(await queryPrometheus('count(tocsin_process_busy_ratio)')).toBe(4 * 14);
   expect(await queryPrometheus('count(tocsin_queue_items)')).toBe(3 * 6);
   expect(await queryPrometheus('count(tocsin_proxy_last_contact_seconds{proxy="site-1"})')).toBe(2);
   await prometheus.stop();

@@ -321,7 +321,7 @@ test('a runaway pattern, a runaway XPath, an endless script and a memory hog eac
   const items = {
     runaway: step(5, '^(a+)+$\n\\1'),
     endless: step(21, 'for (;;);'),
-    greedy: step(21, 'var all = []; for (;;) all.push(new Array(1e5).fill(value));'),
+    greedy: step(21, 'var all = []; for (;;) all.push(new ArrayBuffer(3e7));'),
     xpath: {
       value_type: 4,
       preprocessing: [

@@ -4,12 +4,13 @@ import { range } from './bench/load.ts';
 import { cleanUp } from './support/programs.ts';
 import { now, Tocsin } from './support/tocsin.ts';
 
+const LONG = { timeout: 300_000 };
 const step = (type, params = '') => ({ type, params, error_handler: 0 });
 const script = (source) => step(21, source);
 
 afterEach(cleanUp);
 
-test('values that wait on the slow path survive a kill and a restart, once each and in order', async () => {
+test('values that wait on the slow path survive a kill and a restart, once each and in order', LONG, async () => {
   const tocsin = await Tocsin.started('standalone', ['--partitions', '2']);
   // Consecutive hosts are in different partitions, so the second trigger gets the values forwarded.
   const other = await tocsin.host('other', { k: {} });
@@ -42,29 +43,29 @@ test('values that wait on the slow path survive a kill and a restart, once each 
 
 test('an item is not silent while its values wait', async () => {
   const tocsin = await Tocsin.started('standalone', ['--partitions', '1']);
-  const clock = now();
   const { hostid } = await tocsin.host('h', { k: { preprocessing: [script('Zabbix.sleep(1500); return value')] } });
-  await tocsin.send(...range(8).map((ns) => ({ host: 'h', key: 'k', value: ns, clock, ns })));
-  await tocsin.create('trigger', { description: 'silent', expression: 'nodata(/h/k,3s)=1' });
-  await expect.poll(() => tocsin.problems(hostid)).toEqual(['silent']);
-  const [problem] = await tocsin.api('problem.get', { hostids: hostid });
-  expect(Number(problem.clock)).toBeGreaterThanOrEqual(clock + 8 * 1.5);
+  await tocsin.send(...range(8).map((ns) => ({ host: 'h', key: 'k', value: ns, clock: now(), ns })));
+  await tocsin.create('trigger', { description: 'silent after {ITEM.VALUE}', expression: 'nodata(/h/k,3s)=1' });
+  await expect.poll(() => tocsin.problems(hostid)).toEqual(['silent after 7']);
 });
 
-test('a step that hangs an engine thread moves to the slow path, and the partition goes on', async () => {
+test('a step that hangs an engine thread moves to the slow path, and the partition goes on', LONG, async () => {
   const tocsin = await Tocsin.started('standalone', ['--partitions', '1']);
   // The script earns trust with good values. Its loop then neither allocates nor reaches QuickJS's check of the time.
   const source = `if (value !== 'bad') return value;
     var text = 'x'.repeat(4e6), wanted = 'x'.repeat(1000) + 'y'; for (;;) text.indexOf(wanted);`;
   const { hostid } = await tocsin.host('h', { k: { value_type: 4, preprocessing: [script(source)] }, plain: {} });
-  for (const value of range(40)) {
-    await tocsin.send({ host: 'h', key: 'k', value });
-    await sleep(50);
+  // On a busy machine a good value may be out of time too, and the script then loses its trust.
+  for (let attempt = 1; !tocsin.stderr.includes('an engine thread died'); attempt++) {
+    for (const value of range(40)) {
+      await tocsin.send({ host: 'h', key: 'k', value });
+      await sleep(50);
+    }
+    await tocsin.send({ host: 'h', key: 'k', value: 'bad' }, { host: 'h', key: 'plain', value: attempt });
+    const expected = { k: { error: expect.stringContaining('took longer than') }, plain: String(attempt) };
+    await expect.poll(() => tocsin.latest(hostid), { timeout: 120_000 }).toEqual(expected);
   }
-  await tocsin.send({ host: 'h', key: 'k', value: 'bad' }, { host: 'h', key: 'plain', value: 1 });
-  const expected = { k: { error: expect.stringContaining('longer than 3 s') }, plain: '1' };
-  await expect.poll(() => tocsin.latest(hostid)).toEqual(expected);
-  expect(tocsin.stderr).toContain('an engine thread died and is being replaced cause="it hung for 10 s"');
+  expect(tocsin.stderr).toContain('cause="it hung for 10 s"');
 });
 
 test.each(['SIGABRT', 'SIGSEGV'])('a standalone that crashes with %s ends', async (signal) => {

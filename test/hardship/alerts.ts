@@ -86,6 +86,7 @@ export const ALERTS = [
   },
   {
     name: 'a storm of 30,000 problems on one host, and one recovery for all',
+    isLong: true,
     prepare: (server) => addHost(server, 'storm', {}),
     async run(server, { hostid, send, problems }) {
       await send(times(30_000, String));
@@ -97,6 +98,7 @@ export const ALERTS = [
   },
   {
     name: 'a storm of messages through the media type of the healthy host',
+    isLong: true,
     async prepare(server) {
       const added = await addHost(server, 'chatty', {});
       const operations = [messageOperation(1, 'chatty')];
@@ -131,6 +133,7 @@ export const ALERTS = [
   },
   {
     name: 'slow regular expressions in the macro functions of an event name and a message',
+    isLong: true,
     prepare(server) {
       const slow = `{{ITEM.VALUE}.regsub("${RUNAWAY}", \\1)}`;
       return addPagingHost(server, 'backtracking', {
@@ -157,6 +160,7 @@ export const ALERTS = [
   },
   {
     name: 'a slow regular expression in the condition of an autoregistration action',
+    isLong: true,
     prepare: (server) =>
       server.create('action', {
         name: 'Backtracking registration',
@@ -175,6 +179,7 @@ export const ALERTS = [
   },
   {
     name: 'a correlation that compares each of 3,000 problems with all the others',
+    isLong: true,
     async prepare(server) {
       const added = await addHost(server, 'correlated', {
         trigger: { tags: [{ tag: 'line', value: '{ITEM.VALUE}' }] },

@@ -17,6 +17,7 @@ let hosts = 0;
 function onHost(name, items, run) {
   return {
     name,
+    isLong: Object.keys(items).length > 1000,
     prepare: async (server) => {
       const host = `bad ${++hosts}`;
       const ids = await server.host(host, typeof items === 'function' ? await items() : items);

@@ -129,6 +129,7 @@ const SLOW_METHODS = [
   },
   {
     name: 'a backtest of a million values',
+    isLong: true,
     prepare: millionNumbers,
     async run(server) {
       const params = { expression: 'avg(/million/k,1h)>500000', time_from: now() - 13 * 86_400 };
@@ -143,6 +144,7 @@ const SLOW_METHODS = [
 const LARGE_REPLIES = [
   {
     name: 'history.get of a million numbers, four at once',
+    isLong: true,
     prepare: millionNumbers,
     async run(server, itemids) {
       const token = await logIn(server);
@@ -189,6 +191,7 @@ const LARGE_REPLIES = [
   },
   {
     name: 'history.get of 10,000 texts of 60 kB',
+    isLong: true,
     prepare: (server) => itemWithHistory(server, 'wordy', 4, 10_000, (n) => String(n).padEnd(60_000, 'x'), 500),
     async run(server, itemids) {
       const params = { itemids, history: 4, sortfield: 'clock' };
@@ -200,6 +203,7 @@ const LARGE_REPLIES = [
   },
   {
     name: 'reads of 100,000 items, while their hosts are deleted',
+    isLong: true,
     async prepare(server) {
       const groupids = await server.create('hostgroup', { name: 'Read in bulk' });
       const groups = [{ groupid: groupids }];

@@ -27,6 +27,7 @@ async function expectPolled(server, host, cases, fields) {
 export const POLLED = [
   {
     name: 'HTTP replies that are endless, inflate too far, or are 16 MiB to convert to JSON',
+    isLong: true,
     prepare() {
       const bodies = {
         '/json': Buffer.from(`[${listOf('{"a":[1,2]}', 16 * MIB - 2)}]`),

@@ -30,6 +30,7 @@ const untilStored = (server, itemid, count) =>
 export const SYSLOG_AND_TRAPS = [
   {
     name: '500,000 syslog lines of one character, over twenty connections',
+    isLong: true,
     prepare: (server) => syslogHost(server, 'chatty', '127.0.1.1'),
     async run(server, { hostid, syslog }) {
       await Promise.all(times(20, () => sendOverTcp(server, '127.0.1.1', 'a\n'.repeat(25_000))));

@@ -39,6 +39,7 @@ const textFlood = (where, sharesPartition) => ({
 export const TRAPPER = [
   {
     name: 'a trapper request of 20 million empty rows',
+    isLong: true,
     async run(server) {
       const before = await dropped(server, 'malformed_row');
       assert.deepEqual(counts(await ask(server, senderData(listOf('{}', 60e6)))), [0, 20e6]);

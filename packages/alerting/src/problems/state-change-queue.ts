@@ -18,7 +18,7 @@ const ROUND_MS = 40;
 /** What an event adds to the journal counts as time too, as it has to be encoded, synced and archived. */
 const BYTES_PER_MS = MAX_ENTRY_BYTES / ROUND_MS;
 /** Hosts that are set aside get a round at least this often, even if others always have work. */
-const MAX_SET_ASIDE_MS = 1000;
+const MAX_SET_ASIDE_MS = 200;
 
 /** Probes take their turn like a healthy host. */
 const PROBE_HOSTID = -1;

@@ -45,6 +45,12 @@ export class ItemQueues {
   /** The resume points of the previous owner, which move on as the replay meets their values. */
   readonly #inherited = new Map<number, Position>();
 
+  /**
+   * Items that take less than `sharedBelowMs` share their turns, whatever their host. On an overloaded machine thousands of
+   * quick items may wait, and with a turn for each host they would never catch up.
+   */
+  constructor(private readonly sharedBelowMs: number) {}
+
   has(itemid: number): boolean {
     return this.byItem.size > 0 && this.byItem.has(itemid);
   }
@@ -71,9 +77,27 @@ export class ItemQueues {
     return removed;
   }
 
-  /** The host's queues that nothing works on. */
+  /** The queues that nothing works on: the host's own, and those of other hosts that may share a turn. */
   idleOf(hostid: number): ItemQueue[] {
-    return [...this.byItem.values()].filter((queue) => queue.hostid === hostid && queue.inProgress === 0);
+    return [...this.byItem.values()].filter(
+      (queue) => queue.inProgress === 0 && (queue.hostid === hostid || queue.msPerValue < this.sharedBelowMs),
+    );
+  }
+
+  /** The hosts that need a turn, each with the time of its quickest value. One host stands for all that share a turn. */
+  get waitingHosts(): Map<number, number> {
+    const hosts = new Map<number, number>();
+    const add = ({ hostid, msPerValue }: ItemQueue): void => {
+      hosts.set(hostid, Math.min(msPerValue, hosts.get(hostid) ?? Infinity));
+    };
+    let quickest: ItemQueue | undefined;
+    for (const queue of this.byItem.values()) {
+      if (queue.inProgress > 0) continue;
+      if (queue.msPerValue >= this.sharedBelowMs) add(queue);
+      else if (queue.msPerValue < (quickest?.msPerValue ?? Infinity)) quickest = queue;
+    }
+    if (quickest) add(quickest);
+    return hosts;
   }
 
   /** Puts a queue behind all others, so that the items of a host take turns. */

@@ -7,12 +7,12 @@ const MAX_VALUES = 5000;
 const MAX_TEXT_LENGTH = 4 * 1024 * 1024;
 
 /**
- * Chooses the values of a host's next job, and marks them as in progress. Quick items go first, and share a job. So do the
+ * Chooses the values for a host's turn, and marks them as in progress. Quick items go first, and share a job. So do the
  * items of middling speed. The others run alone, in turn.
  */
-export function reserveForJob(idle: readonly ItemQueue[]): ItemQueue[] {
+export function reserveForJob(idle: readonly ItemQueue[], hostid: number): ItemQueue[] {
   const quick = idle.filter(({ msPerValue }) => msPerValue <= SLOW_MS);
-  const [first] = idle as [ItemQueue];
+  const first = idle.find((queue) => queue.hostid === hostid) ?? idle[0]!;
   let queues = quick;
   if (quick.length === 0)
     queues = first.msPerValue < JOB_MS ? idle.filter(({ msPerValue }) => msPerValue < JOB_MS) : [first];

@@ -4,7 +4,8 @@ import { Failure } from '@tocsin/preprocessing';
 import type { PublishedState } from '../checkpoint.ts';
 import type { SlowQueueStatus } from '../messages.ts';
 import { type ItemQueue, ItemQueues } from './item-queues.ts';
-import { SLOW_MS } from './time-budget.ts';
+import { JOB_MS } from './step-job.ts';
+import { SLOW_MS, TURN_MS } from './time-budget.ts';
 import type { ByStage, Position, ResumePoints, StoredQueues, WaitingValue } from './waiting-values.ts';
 
 const STAGES = ['steps', 'triggers'] as const;
@@ -45,8 +46,8 @@ export const inputOf = ({ value, failed }: WaitingValue): Value | Failure =>
 
 /** The values of a partition that wait on the slow path, for their steps or for their triggers. */
 export class SlowQueue implements ByStage<ItemQueues> {
-  readonly steps = new ItemQueues();
-  readonly triggers = new ItemQueues();
+  readonly steps = new ItemQueues(JOB_MS);
+  readonly triggers = new ItemQueues(TURN_MS);
   /** The items whose steps were slow the last time, with their time. Their values go straight to the slow path. */
   readonly slowSteps = new Map<number, number>();
   #isReplaying = false;
@@ -131,7 +132,7 @@ export class SlowQueue implements ByStage<ItemQueues> {
       isFull,
       bytes: this.#countedBytes,
       resumePoints,
-      hosts: { steps: waitingHosts(this.steps), triggers: waitingHosts(this.triggers) },
+      hosts: { steps: this.steps.waitingHosts, triggers: this.triggers.waitingHosts },
       slowItems: this.#slowItems(),
     };
   }
@@ -162,11 +163,3 @@ export class SlowQueue implements ByStage<ItemQueues> {
 }
 
 export const byMostWork = (a: SlowItem, b: SlowItem): number => b.ms * (b.waiting + 1) - a.ms * (a.waiting + 1);
-
-/** The hosts that have work which nobody has taken, each with the time of its quickest value. */
-function waitingHosts({ byItem }: ItemQueues): Map<number, number> {
-  const hosts = new Map<number, number>();
-  for (const { hostid, inProgress, msPerValue } of byItem.values())
-    if (inProgress === 0) hosts.set(hostid, Math.min(msPerValue, hosts.get(hostid) ?? Infinity));
-  return hosts;
-}

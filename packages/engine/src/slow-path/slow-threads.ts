@@ -9,7 +9,7 @@ const IDLE_MS = 30_000;
  * Steps have their own limits, and these end what cannot be interrupted. Several values are then tried one by one, which
  * loses nothing. One value may be quarantined, so it gets ample time.
  */
-const TIMEOUT_SECONDS = { severalValues: 10, oneValue: 45 };
+const TIMEOUT_SECONDS = { severalValues: 10, oneValue: 45, start: 120 };
 
 /** The threads that run slow preprocessing steps. They keep no state, and exist only while there is such work. */
 export class SlowThreads {
@@ -39,7 +39,14 @@ export class SlowThreads {
     const cancel = new AbortController();
     const isOneValue = job.items.length === 1 && job.items[0]!.values.length === 1;
     const seconds = isOneValue ? TIMEOUT_SECONDS.oneValue : TIMEOUT_SECONDS.severalValues;
-    const timer = setTimeout(() => cancel.abort(new Error(`it hung for ${seconds} s`)), seconds * 1000);
+    let waitingSeconds = 0;
+    let runningSeconds = 0;
+    const timer = setInterval(() => {
+      if (hasStarted()) runningSeconds++;
+      else waitingSeconds++;
+      if (runningSeconds > seconds) cancel.abort(new Error(`it hung for ${seconds} s`));
+      if (waitingSeconds > TIMEOUT_SECONDS.start) cancel.abort(new Error('no thread has started'));
+    }, 1000);
     // When a thread fails to start, Piscina only emits an error, and leaves the job in its queue.
     const onPoolError = (error: Error): void => {
       if (!hasStarted()) cancel.abort(error);
@@ -52,7 +59,7 @@ export class SlowThreads {
       if (hasStarted()) return { threadLost: messageOf(cause) };
       throw cause;
     } finally {
-      clearTimeout(timer);
+      clearInterval(timer);
       this.#pool.off('error', onPoolError);
     }
   }

@@ -37,11 +37,11 @@ export class StepJobs {
     private readonly preprocessor: Preprocessor,
   ) {}
 
-  /** The host's next job, if it has values that nothing works on. */
+  /** The job for a host's turn, if there are values that nothing works on. */
   take(hostid: number, round: Round): StepJob | undefined {
     const idle = this.slowQueue.steps.idleOf(hostid).filter((queue) => this.#keepIfItemExists(queue, round));
     if (idle.length === 0) return undefined;
-    const taken = reserveForJob(idle).map((queue) => {
+    const taken = reserveForJob(idle, hostid).map((queue) => {
       const item = this.registry.items.get(queue.itemid)!;
       return { queue, item, spec: item.spec };
     });

@@ -1,6 +1,6 @@
 import { ValueBlockBuilder } from '@tocsin/bus';
 import type { StateChange } from '@tocsin/model';
-import { type TimeBudget, type TimedSpec } from '../slow-path/time-budget.ts';
+import type { TimeBudget, TimedSpec } from '../slow-path/time-budget.ts';
 import type { Evaluation, Evaluator } from './evaluator.ts';
 import type { PartitionRegistry } from './partition-registry.ts';
 import type { CalculatedItemState, TriggerState } from './state.ts';

@@ -2,7 +2,7 @@ import type { LogFields, StateChange, Value } from '@tocsin/model';
 import { Failure } from '@tocsin/preprocessing';
 import { type SlowQueue, inputOf, toWaitingValue } from '../slow-path/slow-queue.ts';
 import type { ItemQueue } from '../slow-path/item-queues.ts';
-import { isKnownSlow, QUICK_MS, TURN_MS } from '../slow-path/time-budget.ts';
+import { isKnownSlow, QUICK_MS, SLOW_MS, TURN_MS } from '../slow-path/time-budget.ts';
 import type { EvaluationContext } from './evaluation-context.ts';
 import type { Evaluation, Evaluator } from './evaluator.ts';
 import type { PartitionRegistry } from './partition-registry.ts';
@@ -22,8 +22,8 @@ const NO_TRIGGERS: readonly TriggerState[] = [];
 export class ValueEvaluation {
   /** By `performance.now()`. Reading the clock once for each trigger is enough to time them all. */
   #clock = 0;
-  /** The time of the round's slowest evaluation, which is the best guess for a slow trigger that has to wait. */
-  #slowestMs = 0;
+  /** The round's slowest evaluation. Its time is the best guess for that item's values if they have to wait. */
+  #slowest: { readonly item?: ItemState; readonly ms: number } = { ms: SLOW_MS };
 
   constructor(
     private readonly registry: PartitionRegistry,
@@ -37,7 +37,7 @@ export class ValueEvaluation {
   *ofRound(round: Round): Evaluation {
     const { items, clocks, nanos, results, logs } = round.values;
     this.#clock = performance.now();
-    this.#slowestMs = 0;
+    this.#slowest = { ms: SLOW_MS };
     for (let row = 0; row < items.length; row++) {
       const item = items[row]!;
       const clock = clocks[row]!;
@@ -62,9 +62,11 @@ export class ValueEvaluation {
     }
   }
 
-  /** Gives a host's waiting values one turn. Its items go one after another, each for as long as the turn lasts. */
+  /** Gives a host's waiting values one turn. Items go one after another, quick ones first, each for as long as the turn lasts. */
   *ofWaiting(hostid: number, round: Round): Evaluation {
-    const queues = this.slowQueue.triggers.idleOf(hostid);
+    const idle = this.slowQueue.triggers.idleOf(hostid);
+    const isQuick = ({ msPerValue }: ItemQueue): boolean => msPerValue <= SLOW_MS;
+    const queues = [...idle.filter(isQuick), ...idle.filter((queue) => !isQuick(queue))];
     let leftMs = TURN_MS;
     for (const queue of queues) {
       leftMs -= yield* this.#evaluateQueue(queue, leftMs, round.changes, () => this.#dryRunQueues(queues));
@@ -144,7 +146,7 @@ export class ValueEvaluation {
       if (share?.isEnabled && share.mustWait(home.expressionsBudget, compiled, start)) return index;
       const isDone = this.evaluator.evaluate(trigger, item, clock, ns, changes);
       this.#clock = performance.now();
-      this.#slowestMs = Math.max(this.#slowestMs, this.#clock - start);
+      if (this.#clock - start > this.#slowest.ms) this.#slowest = { item, ms: this.#clock - start };
       share?.charge(home.expressionsBudget, compiled, this.#clock - start, this.#clock);
       if (!isDone) return index;
     }
@@ -157,7 +159,8 @@ export class ValueEvaluation {
     const { clocks, nanos, results, logs } = values;
     const waiting = toWaitingValue(position, clocks[row]!, nanos[row]!, results[row]!, logs.get(row));
     const isSlow = item.triggers?.some(({ compiled }) => isKnownSlow(compiled));
-    const expectedMs = isSlow ? Math.max(QUICK_MS, this.#slowestMs) : QUICK_MS;
+    const guessMs = isSlow ? 2 * SLOW_MS : QUICK_MS;
+    const expectedMs = this.#slowest.item === item ? this.#slowest.ms : guessMs;
     return this.slowQueue.triggers.add(item.id, item.host.hostid, { waiting, isReplay: false }, expectedMs);
   }
 

@@ -1,0 +1,3 @@
+import { describeHardship } from './hardship/suite.ts';
+
+describeHardship('requests');
