@@ -29,7 +29,7 @@ const OUT_OF_MEMORY = /^(null|)$|out of memory/;
  * A hard timeout ends those, but costs more than a small script does. So a script that has kept its time for
  * `trustedAfterRuns` runs goes without one on short values.
  */
-const HARD_TIMEOUT = { trustedAfterRuns: 20, shortValueLength: 2048, graceMs: 40, graceWhenBlockingMs: 1500 };
+const HARD_TIMEOUT = { trustedAfterRuns: 20, shortValueLength: 16_384, graceMs: 40, graceWhenBlockingMs: 1500 };
 
 /** Runs users' JavaScript synchronously on this thread, with limits on time and memory. */
 export class Sandbox {

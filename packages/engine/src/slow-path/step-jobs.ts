@@ -8,8 +8,10 @@ import { reserveForJob } from './job-packing.ts';
 import type { SlowQueue } from './slow-queue.ts';
 import type { ItemQueue } from './item-queues.ts';
 import { type ItemWorkResult, JOB_MS, type PlainResult, type StepJob, type StepJobResult } from './step-job.ts';
-import { recordTime, SLOW_MS } from './time-budget.ts';
+import { recordTime } from './time-budget.ts';
 
+/** Steps that take longer would be interrupted on the engine thread, so their next value does not try there. */
+const STAYS_SLOW_MS = 20;
 /** A thread may have died of what earlier values left in it, so a value gets a second, fresh one. */
 const THREADS_LOST_BEFORE_QUARANTINE = 2;
 
@@ -75,7 +77,7 @@ export class StepJobs {
     queue.msPerValue = msPerValue;
     queue.threadsLost = 0;
     recordTime(item.spec, msPerValue, performance.now());
-    if (msPerValue > SLOW_MS) slowSteps.set(item.id, msPerValue);
+    if (msPerValue > STAYS_SLOW_MS) slowSteps.set(item.id, msPerValue);
     else slowSteps.delete(item.id);
     steps.remove(queue, 0, outcomes.length).forEach((entry, index) => {
       const outcome = outcomes[index]!;
