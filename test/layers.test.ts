@@ -134,6 +134,12 @@ test.each(PURE)('%s does no I/O, and reads no clock', (name) => {
   expect(offenders.map(({ file }) => file)).toEqual([]);
 });
 
+test('an engine thread does not load the NATS client, which would cost each one time and memory', () => {
+  const onThread = sourcesOf('engine').filter(({ file }) => file.startsWith('thread/'));
+  const offenders = onThread.filter(({ text }) => /^import (?!type )[^;]*from '@tocsin\/bus';/m.test(text));
+  expect(offenders.map(({ file }) => file)).toEqual([]);
+});
+
 test('the npm package depends on everything that the packages need at run time', () => {
   // The web page is bundled.
   const manifests = ORDER.filter((name) => name !== 'web').map((name) => manifestOf(`packages/${name}`));

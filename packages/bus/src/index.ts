@@ -1,7 +1,7 @@
 export { assignPartitions } from './assignment.ts';
 export { type Chunk, chunkSize, encodeBatches, toChunks } from './batch/batch.ts';
 export { Reassembler } from './batch/reassembler.ts';
-export { CALCULATED_SOURCE, ENGINE_SOURCE, proxyNameOf, SERVER_SOURCE, sourceOf } from './batch/sources.ts';
+export { ENGINE_SOURCE, proxyNameOf, SERVER_SOURCE, sourceOf } from './batch/sources.ts';
 export { decodeValueBlock, type RowExtra, ValueBlockBuilder } from './batch/value-block.ts';
 export { AgentChannel, type AgentCommand, type AgentCommandResult } from './agent-channel.ts';
 export { Bus } from './bus.ts';

@@ -12,7 +12,7 @@ import {
   standaloneFlags,
 } from './flags.ts';
 import { createProgram } from './program.ts';
-import { runService } from './run.ts';
+import { runService } from './run-service.ts';
 import { addTools } from './tools.ts';
 
 export async function main(argv: readonly string[]): Promise<void> {

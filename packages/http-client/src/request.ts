@@ -6,9 +6,6 @@ import { Agent as SecureAgent, request as secureRequest } from 'node:https';
 import { TLSSocket } from 'node:tls';
 import { hostNameError, trustOptions } from '@tocsin/runtime';
 import { groupBy, slices } from '@tocsin/utils';
-import { HttpProxyAgent } from 'http-proxy-agent';
-import { HttpsProxyAgent } from 'https-proxy-agent';
-import { SocksProxyAgent } from 'socks-proxy-agent';
 import { readBody } from './body.ts';
 import { sendAuthenticated } from './login.ts';
 import { findHeader, type HttpReply, type HttpRequest, type ReplyHead } from './messages.ts';
@@ -28,7 +25,7 @@ export async function sendHttp(first: HttpRequest): Promise<HttpReply> {
   const redirects: ReplyHead[] = [];
   try {
     for (;;) {
-      const agent = agentFor(request, url);
+      const agent = await agentFor(request, url);
       const reply = await sendAuthenticated(request, url, (extra) =>
         sendOnce({ ...request, headers: [...request.headers, ...extra] }, url, agent, signal),
       ).finally(() => agent.destroy());
@@ -60,15 +57,21 @@ function parseHttpUrl(text: string, label: string, base?: URL): URL {
   return url;
 }
 
-function agentFor({ proxy, login }: HttpRequest, { protocol }: URL): Agent {
+/** Few requests use a proxy, so its library is loaded by the first that does. */
+async function agentFor({ proxy, login }: HttpRequest, { protocol }: URL): Promise<Agent> {
   const options = login?.scheme === 'NTLM' ? { keepAlive: true, maxSockets: 1 } : {};
   if (!proxy) return protocol === 'https:' ? new SecureAgent(options) : new Agent(options);
   if (SOCKS_PROXY.test(proxy)) {
     if (!URL.canParse(proxy)) throw new Error('the proxy is not a valid SOCKS address');
+    const { SocksProxyAgent } = await import('socks-proxy-agent');
     return new SocksProxyAgent(new URL(proxy), options);
   }
   const proxyUrl = parseHttpUrl(proxy, 'proxy');
-  return protocol === 'https:' ? new HttpsProxyAgent(proxyUrl, options) : new HttpProxyAgent(proxyUrl, options);
+  const ProxyAgent =
+    protocol === 'https:'
+      ? (await import('https-proxy-agent')).HttpsProxyAgent
+      : (await import('http-proxy-agent')).HttpProxyAgent;
+  return new ProxyAgent(proxyUrl, options);
 }
 
 const hostOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '');

@@ -1,5 +1,5 @@
 import { type Address, checkKeyPair, listen } from '@tocsin/runtime';
-import { fastify, type FastifyInstance } from 'fastify';
+import type { FastifyInstance } from 'fastify';
 import type { Service } from './service.ts';
 
 export type { FastifyInstance as HttpApp };
@@ -13,6 +13,11 @@ interface HttpOptions {
   readonly tlsKey?: string;
 }
 
+/** Takes the place of Fastify's schema compilers, which are slow to load. */
+function refuseSchemas(): never {
+  throw new Error('routes have no JSON schemas: validate the input with zod');
+}
+
 /** Serves `/metrics` and the three health probes, plus the routes that `addRoutes` adds. */
 export async function serveHttp(
   service: Service,
@@ -20,9 +25,12 @@ export async function serveHttp(
   addRoutes?: (app: FastifyInstance) => void,
 ): Promise<Address> {
   const { registry } = service.telemetry;
+  // Tools and threads import this package too, and start sooner without a web server.
+  const { fastify } = await import('fastify');
   const app = fastify({
     requestTimeout: REQUEST_TIMEOUT_MS,
     forceCloseConnections: true,
+    schemaController: { compilersFactory: { buildValidator: refuseSchemas, buildSerializer: refuseSchemas } },
     ...(checkKeyPair('--tls', cert, key) && { https: { cert, key } }),
   }) as unknown as FastifyInstance;
   // Fastify would parse the body even of a request for an unknown path.

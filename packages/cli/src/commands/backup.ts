@@ -10,7 +10,7 @@ import { formatValue } from '@tocsin/model';
 import { claimDataFolder, messageOf, StartupError } from '@tocsin/runtime';
 import { Service } from '@tocsin/service';
 import { createLogger } from '@tocsin/telemetry';
-import type { ServiceOptions } from '../run.ts';
+import type { ServiceOptions } from '../run-service.ts';
 import { type BackendOptions, backendsOf } from './cluster.ts';
 import { embeddedBackends } from './standalone.ts';
 

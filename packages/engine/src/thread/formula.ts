@@ -1,4 +1,4 @@
-import type { RowExtra } from '@tocsin/bus';
+import type { RowExtra } from '@tocsin/bus/batch';
 import { type Operand, Unknown } from '@tocsin/expression';
 
 /** The result of a calculated item's formula, in the form in which a collector reports a value. */

@@ -1,5 +1,4 @@
-import { CALCULATED_SOURCE, type RowExtra } from '@tocsin/bus';
-import { GENERATED_NS, SERVER_SOURCE, type ValueBlock } from '@tocsin/bus/batch';
+import { CALCULATED_SOURCE, GENERATED_NS, type RowExtra, SERVER_SOURCE, type ValueBlock } from '@tocsin/bus/batch';
 import { type AvailabilityChanged, type LogFields, type Probe, truncate, type Value } from '@tocsin/model';
 import { Failure, type StepResult } from '@tocsin/preprocessing';
 import type { DropReason } from '@tocsin/telemetry';

@@ -1,5 +1,4 @@
-import { ENGINE_SOURCE } from '@tocsin/bus';
-import { type RowExtra, toChunks, ValueBlockBuilder } from '@tocsin/bus/batch';
+import { ENGINE_SOURCE, type RowExtra, toChunks, ValueBlockBuilder } from '@tocsin/bus/batch';
 import type { StreamedValue } from '@tocsin/connectors';
 import type { LogFields, StateChange, Value } from '@tocsin/model';
 import { Failure } from '@tocsin/preprocessing';

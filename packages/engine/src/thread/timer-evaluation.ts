@@ -1,4 +1,4 @@
-import { ValueBlockBuilder } from '@tocsin/bus';
+import { ValueBlockBuilder } from '@tocsin/bus/batch';
 import type { StateChange } from '@tocsin/model';
 import type { TimeBudget, TimedSpec } from '../slow-path/time-budget.ts';
 import type { Evaluation, Evaluator } from './evaluator.ts';
