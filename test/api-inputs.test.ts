@@ -103,7 +103,7 @@ test(
     }
 
     // These methods stand for the ways in which parameters are read.
-    for (const method of ['host.get', 'host.create', 'host.delete', 'host.massadd', 'history.push', 'item.test'])
+    for (const method of ['host.get', 'hostgroup.create', 'host.delete', 'host.massadd', 'history.push', 'item.test'])
       for (const params of LARGEST_PARAMS) await check(method, { label: params.slice(0, 10), params });
     const longestValue = `"${'x'.repeat(16 * 1024 * 1024)}"`;
     for (const [method, ...path] of [['history.push', 1], ['history.import', 0], ['item.test']])
