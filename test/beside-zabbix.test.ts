@@ -4,9 +4,38 @@ import { hostFilter, messageOperation } from './support/action-fixtures.ts';
 import { IMPORT_RULES } from './support/import-rules.ts';
 import { startWebService } from './support/mock-services.ts';
 import { loopbackInterface, startNginx, startSnmpd } from './support/monitored-host.ts';
-import { cleanUp, findProgram, Program, temporaryFolder, TOCSIN, until, untilCount } from './support/programs.ts';
+import { cleanUp, findProgram, Program, ROOT, run, temporaryFolder, TOCSIN, until, untilCount } from './support/programs.ts';
 import { now, PASSWORD, startAgent, Tocsin } from './support/tocsin.ts';
+import { findZabbix7 } from './support/zabbix-7.ts';
 import { hasZabbix, startZabbix } from './support/zabbix.ts';
+
+const zabbix7 = hasZabbix() && findZabbix7();
+
+describe.skipIf(!zabbix7)('beside Zabbix 7.0', () => {
+  let zabbix;
+  afterAll(() => Promise.resolve(zabbix?.stop()).finally(cleanUp));
+
+  test('seeded expressions, preprocessing chains and discovery rules agree, in a zone with daylight saving', async () => {
+    const env = { TZ: 'Europe/Berlin' };
+    const starting = startZabbix({ root: zabbix7, hasTemplates: false, serverSettings: { CacheUpdateFrequency: 1 }, env });
+    const tocsin = await Tocsin.started('standalone', ['--partitions', '2'], env);
+    zabbix = await starting;
+    const flags = {
+      kind: 'expressions=200,preprocessing=400,discovery=10',
+      seed: 'ci',
+      shrink: '0',
+      'zabbix-api': zabbix.url,
+      'zabbix-trapper': zabbix.trapper,
+      'tocsin-api': tocsin.url,
+      'tocsin-trapper': tocsin.trapper,
+      'tocsin-password': PASSWORD,
+    };
+    const args = Object.entries(flags).map(([name, value]) => `--${name}=${value}`);
+    const { code, stdout, stderr } = await run(process.execPath, [`${ROOT}/test/differential/run.mjs`, ...args], { env });
+    expect(code, stdout + stderr).toBe(0);
+    expect(Number(/the last (\d+) agreed in a row/.exec(stdout)[1])).toBeGreaterThan(580);
+  });
+});
 
 // Official templates and media types are exported from a real Zabbix as these tests run.
 describe.skipIf(!hasZabbix())('beside Zabbix', () => {

@@ -18,7 +18,10 @@ function unprivileged() {
   return process.getuid() === 0 ? { uid: idOf('-u'), gid: idOf('-g'), cwd: '/' } : {};
 }
 
-async function startDatabase(root, postgresFlags) {
+/** Loading the official templates takes most of a start. They are the end of the initial data, with the stock host. */
+const withoutTemplates = (data) => `${data.slice(0, data.search(/^INSERT INTO (?:hgset|hosts) /m))}COMMIT;`;
+
+async function startDatabase(root, postgresFlags, hasTemplates) {
   const folder = temporaryFolder();
   const port = await freePort();
   const user = unprivileged();
@@ -37,7 +40,8 @@ async function startDatabase(root, postgresFlags) {
   postgres.start();
   await until('PostgreSQL', () => /ready to accept/.test(postgres.stderr));
 
-  const dumps = ['schema', 'images', 'data'].map((name) => gunzipSync(readFileSync(`${root}${SCHEMA}/${name}.sql.gz`)));
+  const dump = (name) => gunzipSync(readFileSync(`${root}${SCHEMA}/${name}.sql.gz`)).toString();
+  const dumps = [dump('schema'), dump('images'), hasTemplates ? dump('data') : withoutTemplates(dump('data'))];
   // The stock host, rule and media types would reach beyond loopback.
   const disableDefaults =
     'UPDATE hosts SET status=1 WHERE status=0; UPDATE drules SET status=1; UPDATE media_type SET status=1;';
@@ -48,8 +52,8 @@ async function startDatabase(root, postgresFlags) {
 }
 
 /** Debian's Zabbix with its official templates, on loopback. `root` is a folder that its packages were unpacked into. */
-export async function startZabbix({ root = '', serverSettings = {}, postgresFlags = ['-F'] } = {}) {
-  const database = await startDatabase(root, postgresFlags);
+export async function startZabbix({ root = '', serverSettings = {}, postgresFlags = ['-F'], hasTemplates = true, env = {} } = {}) {
+  const database = await startDatabase(root, postgresFlags, hasTemplates);
   const folder = temporaryFolder();
   const port = await freePort();
   const http = await freePort();
@@ -79,6 +83,7 @@ export async function startZabbix({ root = '', serverSettings = {}, postgresFlag
     ['-f', '-c', `${folder}/server.conf`],
     {
       detached: true,
+      env,
     },
   ).start();
 

@@ -101,7 +101,7 @@ async function asCalculatedItem({ config, history, unsupported, create }, params
   return { value: result === 'float' ? stored : String(stored) };
 }
 
-describe.each(['expressions', 'expressions-6', 'expressions-7', 'expression-edges', 'expressions-generated'])(
+describe.each(['expressions', 'expressions-6', 'expressions-7', 'expression-edges'])(
   '%s',
   (file) => {
     const { cases } = JSON.parse(

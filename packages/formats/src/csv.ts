@@ -17,7 +17,9 @@ export function parseCsv(text: string, { delimiter, quotation, hasHeader }: CsvD
   const [preamble = '', declared = ','] = /^\ufeff?(?:sep=(.)\r?\n)?/iu.exec(text)!;
   const rows = parseRows(text.slice(preamble.length), delimiter || declared, quotation);
   if (!hasHeader) return rows.map((fields) => toRecord(fields.map((field, column) => [String(column + 1), field])));
-  const [names = [], ...records] = rows;
+  const [header = [], ...records] = rows;
+  // As in Zabbix, an empty first line is a header with one column, whose name is empty.
+  const names = header.length > 0 ? header : [''];
   if (new Set(names).size < names.length) throw new DocumentError('the header of the CSV names a column twice');
   return records.map((fields, index) => {
     if (fields.length > names.length)

@@ -157,5 +157,6 @@ export function printJson(root: Json): string {
 
 /** Returns a string unquoted, and any other value as JSON. */
 export function jsonToText(value: Json): string {
-  return typeof value === 'string' ? value : printJson(value);
+  if (typeof value === 'string') return value;
+  return Object.is(value, -0) ? '-0' : printJson(value);
 }

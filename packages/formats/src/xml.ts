@@ -1,4 +1,6 @@
 import { countWork, getOrCreate } from '@tocsin/utils';
+// This must load before libxml2 does.
+import { muted } from './libxml2-output.ts';
 import {
   XmlAttribute,
   XmlCData,
@@ -88,20 +90,14 @@ export class Xml {
   }
 }
 
-/** libxml2 prints errors to standard error, so each malformed path is compiled only once. */
-const invalidPaths = new Set<string>();
-const MAX_INVALID_PATHS = 10_000;
 const INVALID_PATH = 'the XPath is malformed, or names a prefix or function that does not exist';
 
 function withXPath<T>(path: string, work: (compiled: XmlXPath) => T): T {
-  if (invalidPaths.has(path)) throw new DocumentError(INVALID_PATH);
   let compiled: XmlXPath | undefined;
   try {
-    compiled = XmlXPath.compile(path);
-    return work(compiled);
+    return muted(() => work((compiled = XmlXPath.compile(path))));
   } catch (error) {
     if (!(error instanceof XmlError)) throw error;
-    if (!compiled && invalidPaths.size < MAX_INVALID_PATHS) invalidPaths.add(path);
     throw new DocumentError(INVALID_PATH);
   } finally {
     compiled?.dispose();

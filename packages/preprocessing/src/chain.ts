@@ -4,6 +4,7 @@ import { RegexError } from '@tocsin/regex';
 import { countWork } from '@tocsin/utils';
 import {
   Failure,
+  handOn,
   LimitExceeded,
   type Step,
   type StepOptions,
@@ -31,7 +32,7 @@ export class Chain {
   readonly #steps: readonly Step[];
 
   constructor(
-    valueType: ValueType,
+    private readonly valueType: ValueType,
     private readonly definitions: readonly PreprocessingStep[],
     runners: StepRunners,
   ) {
@@ -48,7 +49,7 @@ export class Chain {
    * work limit this may throw `Interrupted`, and `state` may have changed by then.
    */
   run(input: Value | Failure, clock: number, ns: number, state: StepState, trace?: StepTrace[]): StepResult {
-    let value = input instanceof Failure ? this.#handleCheckError(input, trace) : input;
+    let value = input instanceof Failure ? this.#handleCheckError(input, trace) : handOn(this.valueType, input);
     let index = 0;
     for (; index < this.#steps.length && value !== undefined && !(value instanceof Failure); index++) {
       let outcome: StepResult;

@@ -1,5 +1,5 @@
 import { MAX_UNSIGNED, quote, truncate, type Value, ValueType } from '@tocsin/model';
-import { operandFor, parseFloat64 } from './numbers.ts';
+import { parseFloat64, parseNumeric, toUnsigned } from './numbers.ts';
 import { Failure, textOf } from './step.ts';
 
 const MAX_CHARACTER_LENGTH = 255;
@@ -15,7 +15,7 @@ export function convert(valueType: ValueType, value: Value): Value | Failure {
       );
     case ValueType.unsigned:
       return (
-        operandFor(valueType, value) ??
+        toUnsigned(parseNumeric(value) ?? NaN) ??
         new Failure(
           `The value ${quote(value)} is not a number from 0 to ${MAX_UNSIGNED}, which the type "Numeric (unsigned)" needs.`,
         )

@@ -66,15 +66,19 @@ export function parseNumeric(value: Value): Numeric | undefined {
   return typeof value === 'string' ? (parseUnsigned(value) ?? parseFloat64(value)) : value;
 }
 
-/** Arithmetic steps compute in the item's own type; for a text item, in the type that the value looks like. */
+/**
+ * Arithmetic steps compute in the item's own type; for a text item, in the type that the value looks like. A number that
+ * an unsigned item cannot hold stays a float, since a step may yet bring it into range.
+ */
 export function operandFor(valueType: ValueType, value: Value): Numeric | undefined {
   if (valueType === ValueType.float) return typeof value === 'string' ? parseFloat64(value) : Number(value);
   const number = parseNumeric(value);
-  return number !== undefined && valueType === ValueType.unsigned ? toUnsigned(number) : number;
+  return number !== undefined && valueType === ValueType.unsigned ? (toUnsigned(number) ?? number) : number;
 }
 
-/** Whether an arithmetic step on this value gives an unsigned integer. */
-export function hasIntegerResult(valueType: ValueType, value: Value): boolean {
-  if (valueType === ValueType.unsigned || valueType === ValueType.float) return valueType === ValueType.unsigned;
-  return typeof value === 'string' ? parseUnsigned(value) !== undefined : toUnsigned(value) === value;
+/** Whether a step computes with this value, whose `operandFor` is given, as an unsigned integer. See `handOn`. */
+export function isUnsignedOperand(valueType: ValueType, value: Value, operand: Numeric): boolean {
+  if (valueType === ValueType.float) return false;
+  if (valueType === ValueType.unsigned) return operand >= 0 && operand < 2 ** 64;
+  return typeof value === 'string' && parseUnsigned(value) !== undefined;
 }

@@ -1,5 +1,5 @@
 import type { XPathRunner } from '@tocsin/formats';
-import { numberToText, type Value, type ValueType } from '@tocsin/model';
+import { numberToText, type Value, ValueType } from '@tocsin/model';
 
 /** An error in place of a value. It is returned, not thrown, because failing values are common. */
 export class Failure {
@@ -17,6 +17,8 @@ interface PreviousValue {
   value: Value;
   clock: number;
   ns: number;
+  /** The value was a float, even if a whole one. Not noted for a float item. */
+  isFloat?: boolean;
 }
 
 /** One item's preprocessing state, indexed by step. */
@@ -57,7 +59,16 @@ export interface StepKind {
 }
 
 export function textOf(value: Value): string {
-  return typeof value === 'string' ? value : numberToText(value);
+  if (typeof value === 'string') return value;
+  return Object.is(value, -0) ? '-0' : numberToText(value);
+}
+
+/**
+ * A value as the next step is to get it. Among the steps of a text item, only the result of float arithmetic travels as
+ * a number. That tells the float 20 from the integer 20, whose eighth is 2.
+ */
+export function handOn(valueType: ValueType, value: Value): Value {
+  return valueType === ValueType.float || valueType === ValueType.unsigned ? value : textOf(value);
 }
 
 /** A stateless step that takes its value as a string. */

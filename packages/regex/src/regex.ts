@@ -26,7 +26,10 @@ const MIN_STEPS = 2000;
 
 let sharedSteps = Infinity;
 
-/** Runs `work` with one limit on the steps of all its searches, beside the limit on each. */
+/**
+ * Runs `work` with one limit on the steps of all its searches, beside the limit on each. A search past it fails, and
+ * `work` goes on. `limitWork` is for work that can be dropped and done again: it interrupts all of it.
+ */
 export function withStepLimit<T>(work: () => T): T {
   if (sharedSteps !== Infinity) return work();
   sharedSteps = SHARED_STEPS;

@@ -13,6 +13,8 @@ const MATH_OF_TWO = list('atan2 mod power');
 const BITWISE = list('bitand bitor bitxor bitlshift bitrshift');
 const STATISTICS = list('avg min max sum kurtosis mad skewness stddevpop stddevsamp sumofsquares varpop varsamp');
 const TRENDS = list('trendavg trendcount trendmax trendmin trendsum');
+const FITS = list('linear linear polynomial2 exponential logarithmic power');
+const FORECAST_MODES = list('value max min delta avg');
 const MATCH_OPERATORS = list('eq ne gt ge lt le like bitand regexp iregexp');
 const PATTERNS = [...list('12 0 1.5 -2.25 1K 4/6 1 down ^[a-z]+$ \\d\\d 5$ größe {$NUMBER} {$WORD}'), ''];
 const NUMERIC_ITEMS = list('n[u] n[u] n[u] n[f] n[f] n[f] n[f] n[counter] n[counter] n[one] n[empty] n[broken]');
@@ -54,6 +56,7 @@ export class Grammar {
       () => call('bitand', number(...call('bitnot', operand())), '255'),
       () => call(random.pick(list('avg min max sum')), ...random.list(1, 3, operand)),
       () => call('between', operand(), operand(), operand()),
+      () => call('between', 'rand()', '0', '4294967295'),
       () => call('in', ...random.list(2, 4, random.pick([string, operand]))),
       () => call(random.pick(list('ascii length bitlength bytelength')), random.pick([string, string, operand])()),
     ];
@@ -85,7 +88,7 @@ export class Grammar {
     const { random } = this;
     const forms = [
       () => call('rate', this.#item(['n[counter]', 'n[u]']), random.pick(['2h', '4h', '2h:now-1h'])),
-      () => call('forecast', this.#item(['hourly']), '#20', '1d', '"linear"', quoted(random.pick(['delta', 'max']))),
+      () => call('forecast', this.#item(['hourly']), '#20', '1d', quoted(random.pick(FITS)), quoted(random.pick(FORECAST_MODES))),
       () => call('timeleft', this.#item(['n[counter]']), '4h', '1M'),
       () => call('now'),
     ];
@@ -98,6 +101,17 @@ export class Grammar {
 
   #smallInteger() {
     return number(this.random.pick(list('0 1 1 1 2 2 2 3 3 4 9 1.5 -1 "2"')));
+  }
+
+  #quantile() {
+    return this.random.pick(list('0 0.1 0.5 0.75 0.99 1'));
+  }
+
+  /** Pairs of an upper bound and a count. */
+  #buckets() {
+    const { random } = this;
+    const bounds = [...random.list(1, 3, () => random.pick(list('-2 0.5 1 4 10'))), '"+Inf"'];
+    return bounds.flatMap((bound, index) => [bound, String(index * 10 + random.integer(0, 15))]);
   }
 
   #item(keys) {
@@ -203,10 +217,22 @@ export class Grammar {
       () => call(random.pick(list('date dayofmonth dayofweek'))),
       () => call(random.pick(TRENDS), hourly, this.#calendarPeriod()),
       () => call(random.pick(['baselinewma', 'baselinedev']), hourly, `2h:${this.#calendarShift('h')}`, '"d"', '2'),
+      () => call('floor', 'time()/10000'),
+      () => call('histogram_quantile', this.#quantile(), ...this.#buckets()),
+      () => call('nodata', any(), this.#time()),
+      () => call('trendstl', hourly, `48h:now/h-${random.integer(4, 30)}h`, '24h', random.pick(list('4h 6h 12h')), ...this.#deviations()),
+      () => call('bucket_percentile', '//b[*]', this.#time(), random.pick(list('0 30 50 99.5 100'))),
+      () => call('histogram_quantile', this.#quantile(), `bucket_rate_foreach(//b[*],${this.#time()})`),
+      () => this.#foreach(),
       () => this.#foreach(),
       () => this.#foreach(),
     ];
     return random.pick(this.isTrigger ? forms : [...forms, ...onlyInFormulas])();
+  }
+
+  #deviations() {
+    const { random } = this;
+    return [random.pick(list('1 2 3')), quoted(random.pick(list('mad stddevpop stddevsamp')))].slice(0, random.integer(0, 2));
   }
 
   #foreach() {
@@ -227,7 +253,9 @@ export class Grammar {
     ];
     const values = random.pick(lists)().join('');
     if (random.chance(0.05)) return call('item_count', filter);
-    if (random.chance(0.6)) return call(random.pick(list('avg min max sum')), values);
+    // Zabbix's API allows the other statistics only of last_foreach. Tocsin computes them of any list.
+    const statistics = values.startsWith('last_') ? STATISTICS : list('avg min max sum');
+    if (random.chance(0.6)) return call(random.pick(statistics), values);
     return call('count', values, ...this.#condition().map((part) => part || '"eq"'));
   }
 }

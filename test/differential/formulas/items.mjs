@@ -51,7 +51,21 @@ function hourlyHistory(random, makeValue) {
   const sinceHalfPast = (Math.floor(Date.now() / 1000) + HOUR / 2) % HOUR;
   const change = daysSinceClockChange();
   const hours = Array.from({ length: 96 }, (_, hour) => [hour + 1, Math.max(0, change - 2) * 24 + hour + 1]).flat();
-  return [...new Set(hours)].sort((a, b) => b - a).map((hour) => [hour * HOUR + sinceHalfPast, makeValue(random)]);
+  const ages = [...new Set(hours)].sort((a, b) => b - a).map((hour) => hour * HOUR + sinceHalfPast);
+  // Zabbix writes the trend of an hour only when a later value comes.
+  return [...ages, 1].map((age) => [age, makeValue(random)]);
+}
+
+/** The cumulative counters of a histogram's buckets, which are all read at the same moments. */
+function histogram(random) {
+  const bounds = ['0.1', '1', '2.5', '+Inf'];
+  const counts = bounds.map(() => 100_000);
+  const readings = recentHistory(random, () => {
+    let added = 0;
+    return bounds.map((_, index) => (counts[index] += added += random.integer(0, 50)));
+  });
+  const historyOf = (index) => readings.map(([age, ...values]) => [age, values[index]]);
+  return Object.fromEntries(bounds.map((bound, index) => [`b[${bound}]`, { type: 'uint', history: historyOf(index) }]));
 }
 
 export function generateItems(random) {
@@ -75,6 +89,7 @@ export function generateItems(random) {
     's[str]': item('str', word),
     's[text]': item('text', word),
     's[log]': item('log', logEntry),
+    ...histogram(random),
     json: { type: 'text', history: [[300, JSON_TEXT]] },
     xml: { type: 'text', history: [[300, XML_TEXT]] },
     hourly: { type: 'float', history: hourlyHistory(random, () => random.integer(0, 4000) / 4) },

@@ -1,10 +1,13 @@
 // Low-level discovery rules: filters, overrides, LLD macros and their functions.
 import { isDeepStrictEqual } from 'node:util';
+import { ITEM_QUERY, observeRules, TRIGGER_QUERY } from '../runners/discovery.mjs';
 import { shorterLists } from '../shrinking.mjs';
 
 export const suite = 'scenarios';
-export const batchSize = 30;
+export const batchSize = 100;
+export const casesPerMinute = 150;
 
+const TRAPPER = 2;
 const MACROS = ['{#A}', '{#B}', '{#PATH}'];
 const VALUES = [
   'root',
@@ -133,12 +136,10 @@ function generateDraft(random) {
   };
 }
 
-function toCase(draft) {
-  const { filter, overrides, prototypes, rows } = draft;
+function toSetup({ filter, overrides, prototypes, rows }) {
   const keyOf = ({ name, inKey }) => `${name}[{#ID},${inKey}]`;
-  const common = { hostid: '<<h>>', type: 2 };
   const rule = {
-    ...common,
+    type: TRAPPER,
     name: 'rule',
     key_: 'rule',
     filter,
@@ -146,8 +147,7 @@ function toCase(draft) {
     overrides: overrides.map((override, index) => ({ name: `override ${index + 1}`, step: index + 1, ...override })),
   };
   const items = prototypes.map((prototype) => ({
-    ...common,
-    ruleid: '<<rule>>',
+    type: TRAPPER,
     name: `${prototype.name} {#ID} (${prototype.inName})`,
     key_: keyOf(prototype),
     value_type: 4,
@@ -159,44 +159,64 @@ function toCase(draft) {
     description: `${prototype.name} {#ID} (${prototype.inName})`,
     expression: `last(/h<<run>>/${keyOf(prototype)})="${prototype.inExpression}"`,
   }));
-  const ofHost = { hostids: '<<h>>', selectTags: ['tag', 'value'] };
-  const macros = [{ macro: '{$PATTERN}', value: '^(eth|tmp)' }];
+  return { host: 'h<<run>>', macros: [{ macro: '{$PATTERN}', value: '^(eth|tmp)' }], rule, items, triggers, rows };
+}
+
+/** The steps do what `observeBoth` does, so that a case can go into a book. */
+function toCase(draft) {
+  const { host, macros, rule, items, triggers, rows } = toSetup(draft);
+  const hostid = '<<h>>';
   const steps = [
     { call: 'hostgroup.create', params: { name: 'g<<run>>' }, save: 'g' },
-    { call: 'host.create', params: { host: 'h<<run>>', groups: [{ groupid: '<<g>>' }], macros }, save: 'h' },
-    { call: 'discoveryrule.create', params: rule, save: 'rule' },
-    { call: 'itemprototype.create', params: items },
+    { call: 'host.create', params: { host, groups: [{ groupid: '<<g>>' }], macros }, save: 'h' },
+    { call: 'discoveryrule.create', params: { ...rule, hostid }, save: 'rule' },
+    { call: 'itemprototype.create', params: items.map((item) => ({ ...item, hostid, ruleid: '<<rule>>' })) },
     { call: 'triggerprototype.create', params: triggers },
     { applied: true },
-    { send: [rows], host: 'h<<run>>', key: 'rule' },
-    { label: 'items', watch: 'item.get', params: { ...ofHost, output: ['name', 'key_', 'status', 'history'] } },
-    {
-      label: 'triggers',
-      watch: 'trigger.get',
-      params: { ...ofHost, output: ['description', 'expression', 'priority', 'status'], expandExpression: true },
-    },
+    { send: [rows], host, key: rule.key_ },
+    { label: 'items', watch: 'item.get', params: { ...ITEM_QUERY, hostids: hostid } },
+    { label: 'triggers', watch: 'trigger.get', params: { ...TRIGGER_QUERY, hostids: hostid } },
   ];
   return { steps, draft };
+}
+
+export function observeBoth(servers, cases) {
+  const setups = cases.map(({ draft }) => toSetup(draft));
+  return observeRules(servers, setups, (index, expect, observed) => deliberate({ ...cases[index], expect }, observed));
 }
 
 export function generate(random, count) {
   return Array.from({ length: count }, () => toCase(generateDraft(random)));
 }
 
-export function deliberate({ steps, expect }, observed) {
-  const fold = (rows) =>
-    rows
-      ?.map((row) =>
-        JSON.stringify(row)
-          .replace(/[äöÄÖ]/g, '?')
-          .replaceAll('ß', 'SS'),
-      )
-      .sort();
-  const differsOnlyThere = Object.keys(observed).every(
-    (label) => Array.isArray(observed[label]) && isDeepStrictEqual(fold(observed[label]), fold(expect[label])),
-  );
-  if (differsOnlyThere && /(?:lower|upper)case\(\)/.test(JSON.stringify(steps)))
-    return 'lowercase() and uppercase() also change letters outside ASCII';
+const foldCase = (row) => JSON.stringify(row).replace(/[äöÄÖ]/g, '?').replaceAll('ß', 'SS');
+
+/** Whether one of an object's tags may have been given to it twice: by two operations, or by one and the prototype. */
+function mayRepeatTag({ overrides }, target, { tags }) {
+  const operations = overrides.flatMap((override) => override.operations);
+  const given = operations.filter(({ operationobject }) => operationobject === target).flatMap(({ optag = [] }) => optag);
+  if (target === Target.item) given.push({ tag: 'kind', value: '(the macro of the prototype)' });
+  // A value in parentheses is a macro's, and different macros may have the same value.
+  const formOf = ({ tag, value }) => `${tag} ${value[0]}`;
+  const countLike = (list, tag) => list.filter((each) => formOf(each) === formOf(tag)).length;
+  return tags.some((tag) => countLike(given, tag) > countLike(tags, tag));
+}
+
+export function deliberate({ draft, expect }, observed) {
+  const changesCase = /(?:lower|upper)case\(\)/.test(JSON.stringify(draft));
+  const textOf = changesCase ? foldCase : JSON.stringify;
+  const textsOf = ({ items, triggers }) => [...items, ...triggers].map((row) => textOf(row)).sort();
+  const inZabbix = textsOf(expect);
+  if (isDeepStrictEqual(inZabbix, textsOf(observed))) return 'lowercase() and uppercase() also change letters outside ASCII';
+
+  const isRefused = (target, row) => !inZabbix.includes(textOf(row)) && mayRepeatTag(draft, target, row);
+  // Without its item there is no trigger. The two have the same name.
+  const lostNames = observed.items.filter((item) => isRefused(Target.item, item)).map(({ name }) => name);
+  const rest = {
+    items: observed.items.filter(({ name }) => !lostNames.includes(name)),
+    triggers: observed.triggers.filter((row) => !lostNames.includes(row.description) && !isRefused(Target.trigger, row)),
+  };
+  if (isDeepStrictEqual(inZabbix, textsOf(rest))) return 'an object is discovered although overrides repeat one of its tags';
 }
 
 export function* shrink({ draft }) {

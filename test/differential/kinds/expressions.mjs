@@ -1,13 +1,16 @@
-// Formulas of calculated items, and trigger expressions. All cases of a batch read the same items.
-import { observe } from '../../conformance/lib/expressions.mjs';
+// Formulas of calculated items, and trigger expressions. Many cases read the items of one host.
 import { Grammar } from '../formulas/grammar.mjs';
 import { generateItems, MACROS } from '../formulas/items.mjs';
 import { descendantsOf, number, render, withSimplerOperand } from '../formulas/tree.mjs';
 import { shorterLists } from '../shrinking.mjs';
 
+export { observeBoth } from '../runners/expressions.mjs';
 export const suite = 'expressions';
-export const batchSize = 250;
+export const batchSize = 1000;
+export const casesPerMinute = 2000;
+export const canShareServers = true;
 
+const CASES_PER_HOST = 250;
 const TOLERANCE = 1e-9;
 const DRIFT_TOLERANCE = 0.05;
 
@@ -17,11 +20,12 @@ function toCase(draft, { items, macros, trigger, tolerance = TOLERANCE }) {
 }
 
 export function generate(random, count) {
-  const surroundings = { items: generateItems(random), macros: MACROS };
+  let surroundings;
   const formulas = new Grammar(random, { isTrigger: false });
   const triggers = new Grammar(random, { isTrigger: true });
   const condition = () => number('(', triggers.number(random.integer(0, 1)), random.pick(['>1', '=0', '<12']), ')');
-  return Array.from({ length: count }, () => {
+  return Array.from({ length: count }, (_, index) => {
+    if (index % CASES_PER_HOST === 0) surroundings = { items: generateItems(random), macros: MACROS };
     const choice = random.fraction();
     if (choice < 0.01) return toCase(formulas.drifting(), { ...surroundings, tolerance: DRIFT_TOLERANCE });
     if (choice < 0.2) return toCase(formulas.text(random.integer(1, 2)), surroundings);
@@ -30,9 +34,6 @@ export function generate(random, count) {
     return toCase(draft, { ...surroundings, trigger: true });
   });
 }
-
-/** Keeps Zabbix's error texts, by which `deliberate` tells causes apart. */
-export const record = (zabbix, cases) => observe(zabbix, cases);
 
 /** The case with another formula, and with only the items and macros that this one uses. */
 function withDraft(testCase, draft) {
@@ -47,7 +48,7 @@ function withDraft(testCase, draft) {
 
 export function forBook(testCase) {
   const { name, formula, draft, tolerance, expect } = testCase;
-  const dependsOnTime = tolerance !== TOLERANCE || /hourly|date\(|dayof/.test(formula);
+  const dependsOnTime = tolerance !== TOLERANCE || /hourly|date\(|dayof|\btime\(/.test(formula);
   return dependsOnTime ? undefined : { name, ...withDraft(testCase, draft), expect };
 }
 
@@ -68,9 +69,11 @@ export function* shrink(testCase) {
 const ZABBIX_FAILURES = [
   [
     / (?:and|or) /,
-    /Cannot evaluate function|no input data for function/,
+    /Cannot evaluate function|no input data for function|is not supported for counting/,
     'an unknown operand of "and" or "or" does not fail a calculated item',
   ],
+  [/baseline/, /season cannot be less than data period base/, 'a baseline may have a shorter season than the unit of its shift'],
+  [/^(?=.*nodata)(?=.*\*\])/, /after server start or item creation/, 'beside a foreach function, nodata() of a new item goes by its older history'],
   [/^timeleft/, /too small or too large/, 'the largest double from timeleft() is stored'],
   [
     /count\(\w+_foreach/,

@@ -1,8 +1,13 @@
 // Chains of preprocessing steps. A chain starts with a step that reads some format, and gets values in that format.
+import { observeChains } from '../runners/preprocessing.mjs';
 import { shorterLists } from '../shrinking.mjs';
 
 export const suite = 'preprocessing';
-export const batchSize = 1000;
+export const batchSize = 2000;
+export const casesPerMinute = 4000;
+export const canShareServers = true;
+
+const MACROS = { '{$FACTOR}': '2.5', '{$PATTERN}': '^[a-z]+$', '{$LIMIT}': '200' };
 
 const step = (type, ...parameters) => ({ type, parameters });
 
@@ -52,7 +57,7 @@ function jsonPath(random) {
   const rows = random.pick(['[*]', '[0]', '[-1]', '[1:3]', `[?(${filter})]`, `[?(${filter})]`]);
   const aggregate = random.pick(['', '', '.first()', '.length()', '.sum()', '.min()', '.max()', '.avg()']);
   return random.chance(0.2)
-    ? random.pick(['$.n', "$['n']", '$.rows.length()', '$.none'])
+    ? random.pick(['$.n', "$['n']", '$.rows.length()', '$.none', '$..v', '$.rows[*].v~', '$.rows[:-1].k'])
     : `$.rows${rows}.${random.pick(['k', 'v', 'v'])}${aggregate}`;
 }
 
@@ -108,6 +113,8 @@ const walk = (random) =>
     .join('\n');
 const snmpFormat = (random) => String(random.integer(0, 3));
 
+const snmpOctets = (random) => random.pick(['4F 4B', '4F 4B 00 ', 'C3 A9 E9', '01 80 ', '00 1b 2C', '4F4B', '4', 'eth0', '']);
+
 const csv = (random) =>
   random
     .list(1, 3, () => random.list(1, 3, () => random.pick(['a', 'b', '1', '', '"x,y"', '"q""q"', 'é'])).join(','))
@@ -120,15 +127,16 @@ const SCRIPTS = [
   'const v = value; const v = +v; return v.toFixed(1)',
   'return btoa(value)',
   'return value > 100 ? null : value',
-  'return new Date(value * 1e9)',
+  // Outside the years 1971 to 2037, Duktape borrows another year's daylight saving.
+  'return new Date(1.6e12 + value % 400 * 1e9)',
 ];
 
 /** Steps for any number or word. */
 const PLAIN_STEPS = [
-  (random) => step('MULTIPLIER', random.pick(['8', '0.25', '1e2', '0.001', '0'])),
+  (random) => step('MULTIPLIER', random.pick(['8', '0.25', '1e2', '0.001', '0', '-1', '{$FACTOR}'])),
   () => step('SIMPLE_CHANGE'),
   () => step('CHANGE_PER_SECOND'),
-  (random) => step('IN_RANGE', random.pick(['0', '-2.5', '10']), random.pick(['', '100', '50.5'])),
+  (random) => step('IN_RANGE', random.pick(['0', '-2.5', '10']), random.pick(['', '100', '50.5', '{$LIMIT}'])),
   (random) => step(random.pick(['TRIM', 'LTRIM', 'RTRIM']), random.pick([' ', '"', '0', '\\t\\s', 'a1'])),
   (random) => step('STR_REPLACE', random.pick([',', '1', '\\n', 'a']), random.pick(['.', '', '\\t', '22'])),
   (random) =>
@@ -137,7 +145,7 @@ const PLAIN_STEPS = [
       random.pick(['(\\d+)', '^(\\w+) ?(.*)$', '(?i)(d)|(p)', '\\.(\\d)']),
       random.pick(['\\1', '\\0', '\\2-\\1']),
     ),
-  (random) => step(random.pick(['MATCHES_REGEX', 'NOT_MATCHES_REGEX']), random.pick(['^\\d+$', '[a-z]', '^$', '^l'])),
+  (random) => step(random.pick(['MATCHES_REGEX', 'NOT_MATCHES_REGEX']), random.pick(['^\\d+$', '[a-z]', '^$', '^l', '{$PATTERN}'])),
   (random) => step(random.pick(['BOOL_TO_DECIMAL', 'OCTAL_TO_DECIMAL', 'HEX_TO_DECIMAL'])),
   () => step('CHECK_REGEX_ERROR', '^(Down|off)', 'It is \\1'),
   () => step('DISCARD_UNCHANGED'),
@@ -152,16 +160,20 @@ const SOURCES = [
   { value: word },
   { value: json, first: (random) => step('JSONPATH', jsonPath(random)) },
   { value: json, first: (random) => step('JSONPATH', jsonPath(random)) },
+  { value: json, first: (random) => step('JSONPATH', random.pick(['$.rows[:-1]', '$.rows[0]', '$'])), compare: 'json' },
+  // Zabbix returns the elements for a list of indexes backwards, so their order is not compared.
+  { value: json, first: () => step('JSONPATH', '$.rows[0,2].k'), compare: 'json-set' },
   { value: json, first: () => step('CHECK_JSON_ERROR', '$.error') },
   { value: xml, first: (random) => step('XMLPATH', random.pick(XPATHS)) },
   { value: xml, first: () => step('CHECK_XML_ERROR', '/r/error/text()') },
   { value: xml, first: () => step('XML_TO_JSON'), compare: 'json' },
-  { value: csv, first: (random) => step('CSV_TO_JSON', ',', '"', random.pick(['0', '1'])), compare: 'json' },
+  { value: csv, first: (random) => step('CSV_TO_JSON', random.pick([',', ',', ';', '']), random.pick(['"', '"', '']), random.pick(['0', '1'])), compare: 'json' },
   {
     value: exposition,
     first: (random) => step('PROMETHEUS_PATTERN', random.pick(METRIC_PATTERNS), ...random.pick(METRIC_OUTPUTS)),
   },
   { value: exposition, first: (random) => step('PROMETHEUS_TO_JSON', random.pick(METRIC_PATTERNS)), compare: 'json' },
+  { value: snmpOctets, first: (random) => step('SNMP_GET_VALUE', String(random.integer(1, 3))) },
   { value: walk, first: (random) => step('SNMP_WALK_VALUE', '.1.3.1.1', snmpFormat(random)) },
   {
     value: walk,
@@ -170,6 +182,7 @@ const SOURCES = [
   },
 ];
 
+const ERROR_SCOPES = [['-1'], ['0', 'refused'], ['1', 'refused']];
 const WITHOUT_HANDLER = /TRIM|STR_REPLACE|DISCARD|JAVASCRIPT/;
 const HANDLERS = [
   { error_handler: 'DISCARD_VALUE' },
@@ -188,17 +201,36 @@ function generateCase(random) {
   for (const each of compare ? [] : steps)
     if (!WITHOUT_HANDLER.test(each.type) && random.chance(0.25)) Object.assign(each, random.pick(HANDLERS));
   if (!compare && random.chance(0.1))
-    steps.unshift({ ...step('CHECK_NOT_SUPPORTED', '0', 'refused'), ...random.pick(HANDLERS) });
+    steps.unshift({ ...step('CHECK_NOT_SUPPORTED', ...random.pick(ERROR_SCOPES)), ...random.pick(HANDLERS) });
   const values = random.list(1, 4, () =>
     random.chance(0.05) ? { error: random.pick(['refused', 'timed out']) } : value(random),
   );
   if (random.chance(0.2)) values.push(values.at(-1));
-  const value_type = compare ? 'TEXT' : random.pick(['FLOAT', 'UNSIGNED', 'TEXT', 'TEXT', 'CHAR']);
-  return { value_type, steps, values, compare };
+  const value_type = compare ? 'TEXT' : random.pick(['FLOAT', 'UNSIGNED', 'TEXT', 'CHAR', 'LOG']);
+  const macros = JSON.stringify(steps).includes('{$') ? MACROS : undefined;
+  return { value_type, steps, macros, values, compare };
 }
 
 export function generate(random, count) {
   return Array.from({ length: count }, () => generateCase(random));
+}
+
+export const observeBoth = (servers, cases) => observeChains(servers, cases, deliberate);
+
+/** Whether a step may cut a value such as 100, 3.05 or 0.0 down to `.0`. */
+function mayLeavePointZero({ steps, values }) {
+  const cuts = /^(?:REGEX,\\\.\(\\d\),\\0|STR_REPLACE,1,\.?|L?TRIM,(?:0|a1))$/;
+  const hasCut = steps.some(({ type, parameters }) => cuts.test([type, ...parameters].join()));
+  return hasCut && /\.1?0|\b1+0+\b|toFixed|MULTIPLIER/.test(JSON.stringify([values, steps]));
+}
+
+export function deliberate({ value_type, steps, values }) {
+  const hasStep = (wanted, first) => steps.some(({ type, parameters }) => type === wanted && parameters[0] === first);
+  if (hasStep('MULTIPLIER', '-1') && value_type !== 'FLOAT')
+    return 'a negative product of an unsigned value does not wrap around';
+  if (hasStep('SNMP_GET_VALUE', '1') && values.includes('')) return 'an empty Hex-STRING is an empty text';
+  if (hasStep('SNMP_GET_VALUE', '2') && values.includes('4F4B')) return 'a MAC address needs no spaces between its bytes';
+  if (mayLeavePointZero({ steps, values })) return '".0" is a number, as ".5" is';
 }
 
 export function* shrink(testCase) {

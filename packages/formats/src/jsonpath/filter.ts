@@ -8,7 +8,7 @@ import type { Term } from './parse.ts';
 /** A path yields a string, whatever the JSON type, so `0` and `false` are truthy. Undefined for null, or if nothing matches. */
 type Operand = string | number | undefined;
 
-const DECIMAL = /^\s*[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?\s*$/;
+const DECIMAL = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$/;
 
 export function childOf(node: Json | undefined, key: string | number): Json | undefined {
   if (typeof key === 'string') return node instanceof Map ? node.get(key) : undefined;
@@ -55,8 +55,9 @@ function apply(operator: string, left: Operand, right: Operand): Operand {
     case '>=':
       return Number(compare(left, right) >= 0);
   }
-  const a = toNumber(left);
-  const b = toNumber(right);
+  // As in Zabbix, only arithmetic allows spaces around a number.
+  const a = toNumber(typeof left === 'string' ? left.trim() : left);
+  const b = toNumber(typeof right === 'string' ? right.trim() : right);
   if (a === undefined || b === undefined) return undefined;
   if (operator === '/' && b === 0) throw new DocumentError('the filter of the JSONPath divides by zero');
   if (operator === '+') return a + b;

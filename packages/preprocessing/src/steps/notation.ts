@@ -1,6 +1,6 @@
 import { quote, type Value } from '@tocsin/model';
 import { DECIMAL, inUnsignedRange, stripPadding } from '../numbers.ts';
-import { Failure, type StepKind, textStep } from '../step.ts';
+import { Failure, handOn, type StepKind, textStep } from '../step.ts';
 
 const BOOLEAN_WORDS = new Map([
   ...'true t yes y on up running enabled available ok master'.split(' ').map((word) => [word, 1] as const),
@@ -10,7 +10,11 @@ const BOOLEAN_WORDS = new Map([
 function toDecimalStep(label: string, expected: string, parse: (stripped: string) => Value | undefined): StepKind {
   return {
     label,
-    compile: () => textStep((text) => parse(stripPadding(text)) ?? new Failure(`${quote(text)} is not ${expected}`)),
+    compile: ({ valueType }) =>
+      textStep((text) => {
+        const number = parse(stripPadding(text));
+        return number === undefined ? new Failure(`${quote(text)} is not ${expected}`) : handOn(valueType, number);
+      }),
   };
 }
 

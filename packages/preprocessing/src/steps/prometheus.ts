@@ -1,7 +1,7 @@
 import { Exposition, parseMetricPattern, parseMetricValue, ResultSize } from '@tocsin/formats';
 import { sum } from '@tocsin/utils';
 import { memoizeParser } from '../parse-cache.ts';
-import { Failure, type StepKind, textStep } from '../step.ts';
+import { Failure, handOn, type StepKind, textStep } from '../step.ts';
 
 const expositionOf = memoizeParser((text) => new Exposition(text));
 const MALFORMED = new Failure('the pattern must be like name{label="value"}, with an optional == number');
@@ -25,7 +25,7 @@ function spellInfinity(number: number): number | string {
 
 export const prometheusPattern: StepKind = {
   label: 'Prometheus pattern',
-  compile({ params }) {
+  compile({ params, valueType }) {
     const [text = '', second = '', third] = params.split('\n');
     // Before Zabbix 6.0 there was only a label, or none.
     const [output, name] =
@@ -43,7 +43,7 @@ export const prometheusPattern: StepKind = {
       const metrics = expositionOf(exposition).select(pattern);
       if (aggregate) {
         const numbers = metrics.map(({ value }) => parseMetricValue(value)).filter((number) => !Number.isNaN(number));
-        return numbers.length === 0 && name !== 'count' ? noMatch : spellInfinity(aggregate(numbers));
+        return numbers.length === 0 && name !== 'count' ? noMatch : handOn(valueType, spellInfinity(aggregate(numbers)));
       }
       if (metrics.length !== 1)
         return metrics.length === 0

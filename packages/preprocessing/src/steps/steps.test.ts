@@ -1,13 +1,48 @@
-import { StepType, ValueType } from '@tocsin/model';
+import { ErrorHandler, StepType, ValueType } from '@tocsin/model';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Chain } from '../chain.ts';
+import { convert } from '../convert.ts';
 import { Failure } from '../step.ts';
 
 function run(type, params, value) {
   const step = { type: StepType[type], params, error_handler: 0, error_handler_params: '' };
   return new Chain(ValueType.text, [step], {}).run(value, 0, 0, []);
 }
+
+/** What an item of this type would store for each value, ten seconds apart: null for nothing. */
+function stored(valueType, steps, values) {
+  const definitions = steps.map(([type, params = '', error_handler = 0]) => ({
+    type: StepType[type],
+    params,
+    error_handler,
+    error_handler_params: '',
+  }));
+  const chain = new Chain(ValueType[valueType], definitions, {});
+  const state = [];
+  return values.map((value, index) => {
+    const outcome = chain.run(value, 10 * index, 0, state);
+    const result = outcome === undefined || outcome instanceof Failure ? outcome : convert(ValueType[valueType], outcome);
+    return result === undefined || result instanceof Failure ? null : String(result);
+  });
+}
+
+// The results are Zabbix 7.0's.
+test.each([
+  ['text', [['MULTIPLIER', '0']], ['-4', '5', '-0'], ['-0', '0', '-0']],
+  ['unsigned', [['MULTIPLIER', '0']], ['-4', '-0.5'], ['0', '0']],
+  ['unsigned', [['SIMPLE_CHANGE']], ['-4', '5', '-3', '-1'], [null, '9', null, '2']],
+  ['text', [['CHANGE_PER_SECOND']], ['-4', '5', '14'], [null, '0.9', '0']],
+  ['text', [['MULTIPLIER', '8'], ['MULTIPLIER', '0.001']], ['2.5', '3'], ['0.02', '0']],
+  ['text', [['HEX_TO_DECIMAL'], ['MULTIPLIER', '0.25']], ['11'], ['4']],
+  ['float', [['SIMPLE_CHANGE', '', ErrorHandler.discard]], ['1', 'x', '21', '41'], [null, null, null, '20']],
+  ['text', [['JSONPATH', '$[*].sum()']], ['[" 12 "]', '["-0"]', '["+4"]'], [null, '-0', '4']],
+  ['text', [['JSONPATH', '$[?(@.v == 12)].v']], ['[{"v":"12 "}]'], [null]],
+  ['text', [['JSONPATH', '$[?(@.v + 1 > 0)].v']], ['[{"v":" 12 "}]'], ['[" 12 "]']],
+  ['text', [['CSV_TO_JSON', ',\n"\n1']], ['\na', '\n', '\na,b'], ['[{"":"a"}]', '[{"":""}]', null]],
+])('a %s item with the steps %j, given %j, stores %j', (valueType, steps, values, expected) => {
+  expect(stored(valueType, steps, values)).toEqual(expected);
+});
 
 const QUOTED_NAMES = `# HELP "http.requests" All of them
 # TYPE "http.requests" counter
@@ -19,7 +54,7 @@ plain{"a.b"="c"} 1
 
 test.each([
   ['{"http.requests",code="200"}\nvalue\n', '5'],
-  ['{"http.requests"}\nfunction\nsum', 7],
+  ['{"http.requests"}\nfunction\nsum', '7'],
   ['{__name__="up.time"}\nvalue\n', '7'],
   ['{"service.name"=~"sh"}\nlabel\ncode', '200'],
   ['plain\nlabel\na.b', 'c'],

@@ -1,6 +1,7 @@
 // The sandbox evaluates the source of each function in this folder, so none may refer to anything outside itself.
 import { bootstrap, type Library } from './bootstrap.ts';
 import { bufferLibrary } from './buffer.ts';
+import { cborLibrary } from './cbor.ts';
 import { dateLibrary } from './date.ts';
 import { atobLibrary, duktapeLibrary, textLibrary, uriLibrary } from './encodings.ts';
 import { httpAuthLibrary, httpLibrary } from './http-request.ts';
@@ -23,6 +24,7 @@ const LIBRARIES: readonly [Library, globals: string[]][] = [
   [textLibrary, ['TextEncoder', 'TextDecoder']],
   [uriLibrary, ['encodeURI', 'encodeURIComponent']],
   [bufferLibrary, ['Buffer']],
+  [cborLibrary, ['CBOR']],
   [duktapeLibrary, ['Duktape']],
 ];
 
