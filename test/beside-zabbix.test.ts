@@ -4,7 +4,17 @@ import { hostFilter, messageOperation } from './support/action-fixtures.ts';
 import { IMPORT_RULES } from './support/import-rules.ts';
 import { startWebService } from './support/mock-services.ts';
 import { loopbackInterface, startNginx, startSnmpd } from './support/monitored-host.ts';
-import { cleanUp, findProgram, Program, ROOT, run, temporaryFolder, TOCSIN, until, untilCount } from './support/programs.ts';
+import {
+  cleanUp,
+  findProgram,
+  Program,
+  ROOT,
+  run,
+  temporaryFolder,
+  TOCSIN,
+  until,
+  untilCount,
+} from './support/programs.ts';
 import { now, PASSWORD, startAgent, Tocsin } from './support/tocsin.ts';
 import { findZabbix7 } from './support/zabbix-7.ts';
 import { hasZabbix, startZabbix } from './support/zabbix.ts';
@@ -17,7 +27,12 @@ describe.skipIf(!zabbix7)('beside Zabbix 7.0', () => {
 
   test('seeded expressions, preprocessing chains and discovery rules agree, in a zone with daylight saving', async () => {
     const env = { TZ: 'Europe/Berlin' };
-    const starting = startZabbix({ root: zabbix7, hasTemplates: false, serverSettings: { CacheUpdateFrequency: 1 }, env });
+    const starting = startZabbix({
+      root: zabbix7,
+      hasTemplates: false,
+      serverSettings: { CacheUpdateFrequency: 1 },
+      env,
+    });
     const tocsin = await Tocsin.started('standalone', ['--partitions', '2'], env);
     zabbix = await starting;
     const flags = {
@@ -31,7 +46,9 @@ describe.skipIf(!zabbix7)('beside Zabbix 7.0', () => {
       'tocsin-password': PASSWORD,
     };
     const args = Object.entries(flags).map(([name, value]) => `--${name}=${value}`);
-    const { code, stdout, stderr } = await run(process.execPath, [`${ROOT}/test/differential/run.mjs`, ...args], { env });
+    const { code, stdout, stderr } = await run(process.execPath, [`${ROOT}/test/differential/run.mjs`, ...args], {
+      env,
+    });
     expect(code, stdout + stderr).toBe(0);
     expect(Number(/the last (\d+) agreed in a row/.exec(stdout)[1])).toBeGreaterThan(580);
   });

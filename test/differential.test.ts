@@ -56,7 +56,9 @@ test('a disagreement ends a row, and a deliberate difference does not', () => {
 });
 
 test('kinds share the cases by their speed', () => {
-  expect(shareCases([{ casesPerMinute: 3000 }, { casesPerMinute: 999 }, { casesPerMinute: 1 }], 400)).toEqual([300, 100, 1]);
+  expect(shareCases([{ casesPerMinute: 3000 }, { casesPerMinute: 999 }, { casesPerMinute: 1 }], 400)).toEqual([
+    300, 100, 1,
+  ]);
 });
 
 test('a kind that cannot share the servers runs alone', async () => {

@@ -34,7 +34,9 @@ function refuse(reason) {
   process.exit(2);
 }
 
-const requested = new Map((options.kind === 'all' ? KIND_NAMES : options.kind.split(',')).map((each) => each.split('=')));
+const requested = new Map(
+  (options.kind === 'all' ? KIND_NAMES : options.kind.split(',')).map((each) => each.split('=')),
+);
 for (const [name, count = options.count] of requested) {
   if (!KIND_NAMES.includes(name)) refuse(`There is no kind "${name}".`);
   if (!/^[1-9]\d*$/.test(count)) refuse(`The count "${count}" is not a positive integer.`);
@@ -67,13 +69,16 @@ async function runKind(kind) {
       totals.add(result);
       ofAllKinds.add(result);
       if (result.outcome === 'disagreed') console.log(describeDisagreement(kind, result));
-      else if (result.firstTry && totals.agreedAtSecondTry <= MAX_FIRST_TRIES_SHOWN) console.log(describeFirstTry(kind, result));
+      else if (result.firstTry && totals.agreedAtSecondTry <= MAX_FIRST_TRIES_SHOWN)
+        console.log(describeFirstTry(kind, result));
       if (result.outcome !== 'agreed' || !options.save) continue;
       const toSave = kind.forBook ? kind.forBook(result.testCase) : result.testCase;
       if (toSave) book.push(toBookLine(toSave));
     }
     if (options.save) writeFileSync(options.save, `{"suite":"${kind.suite}","cases":[\n${book.join(',\n')}\n]}\n`);
-    console.log(`${kind.name}, of ${count}, after ${Math.round((Date.now() - startedAt) / 1000)} s: ${totals.toString()}`);
+    console.log(
+      `${kind.name}, of ${count}, after ${Math.round((Date.now() - startedAt) / 1000)} s: ${totals.toString()}`,
+    );
   }
 }
 

@@ -39,7 +39,8 @@ async function observeInTurn(kind, { zabbix, tocsin }, cases) {
 /** Runs cases on both servers. Each result has the case with Zabbix's `expect`, and what Tocsin did. */
 async function compare(kind, servers, cases) {
   if (cases.length === 0) return [];
-  const [expectations, observations] = await (kind.observeBoth?.(servers, cases) ?? observeInTurn(kind, servers, cases));
+  const [expectations, observations] = await (kind.observeBoth?.(servers, cases) ??
+    observeInTurn(kind, servers, cases));
   return cases.map((generated, index) => {
     const testCase = { ...generated, expect: expectations[index] };
     const observed = observations[index];

@@ -52,7 +52,13 @@ async function startDatabase(root, postgresFlags, hasTemplates) {
 }
 
 /** Debian's Zabbix with its official templates, on loopback. `root` is a folder that its packages were unpacked into. */
-export async function startZabbix({ root = '', serverSettings = {}, postgresFlags = ['-F'], hasTemplates = true, env = {} } = {}) {
+export async function startZabbix({
+  root = '',
+  serverSettings = {},
+  postgresFlags = ['-F'],
+  hasTemplates = true,
+  env = {},
+} = {}) {
   const database = await startDatabase(root, postgresFlags, hasTemplates);
   const folder = temporaryFolder();
   const port = await freePort();

@@ -101,22 +101,17 @@ async function asCalculatedItem({ config, history, unsupported, create }, params
   return { value: result === 'float' ? stored : String(stored) };
 }
 
-describe.each(['expressions', 'expressions-6', 'expressions-7', 'expression-edges'])(
-  '%s',
-  (file) => {
-    const { cases } = JSON.parse(
-      readFileSync(new URL(`../../../test/conformance/cases/${file}.json`, import.meta.url), 'utf8'),
-    );
+describe.each(['expressions', 'expressions-6', 'expressions-7', 'expression-edges'])('%s', (file) => {
+  const { cases } = JSON.parse(
+    readFileSync(new URL(`../../../test/conformance/cases/${file}.json`, import.meta.url), 'utf8'),
+  );
 
-    test.each(cases)('$name', async (testCase) => {
-      const { trigger, formula, result = 'float' } = testCase;
-      const observed = await (trigger ? asTrigger : asCalculatedItem)(build(testCase), formula, result).catch(
-        (error) => {
-          if (error instanceof InvalidInput) return { error: 'rejected' };
-          throw error;
-        },
-      );
-      expect(agrees(testCase, observed) ? testCase.expect : observed, formula).toEqual(testCase.expect);
+  test.each(cases)('$name', async (testCase) => {
+    const { trigger, formula, result = 'float' } = testCase;
+    const observed = await (trigger ? asTrigger : asCalculatedItem)(build(testCase), formula, result).catch((error) => {
+      if (error instanceof InvalidInput) return { error: 'rejected' };
+      throw error;
     });
-  },
-);
+    expect(agrees(testCase, observed) ? testCase.expect : observed, formula).toEqual(testCase.expect);
+  });
+});

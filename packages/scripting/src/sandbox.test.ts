@@ -146,13 +146,17 @@ describe('CBOR', () => {
     ['[0,23,24,256,65536,4294967295,4294967296]', '87001718181901001a000100001afffffffffa4f800000'],
     ['[-1,-4294967296,-4294967297]', '83203afffffffffbc1f0000000100000'],
     ['[1.5,0.1,100000.5,-0,NaN,Infinity]', '86f93e00fb3fb999999999999afa47c35040f98000f97e00f97c00'],
-    ['["é",true,null,undefined,{a:[1]},new Uint8Array([1,2]),function(){},new Date(0)]', '8862c3a9f5f6f7a161618101420102a0a0'],
+    [
+      '["é",true,null,undefined,{a:[1]},new Uint8Array([1,2]),function(){},new Date(0)]',
+      '8862c3a9f5f6f7a161618101420102a0a0',
+    ],
   ])('encodes %s', (source, hex) => expect(run(`return Duktape.enc('hex', CBOR.encode(${source}))`)).toBe(hex));
 
   test('decodes tags and indefinite lengths, and refuses what is malformed', () => {
     const decode = (hex) => run(`return JSON.stringify(CBOR.decode(${fromHex}))`, hex);
     expect(decode('bf61619f01c102ff017f61626163ffff')).toBe('{"1":"bc","a":[1,2]}');
-    for (const hex of ['', '8201', '0101', '9f01', '5bffffffffffffffff', 'ff']) expect(decode(hex)).toContain('malformed');
+    for (const hex of ['', '8201', '0101', '9f01', '5bffffffffffffffff', 'ff'])
+      expect(decode(hex)).toContain('malformed');
   });
 
   test('decodes what it has encoded', () => {

@@ -88,7 +88,15 @@ export class Grammar {
     const { random } = this;
     const forms = [
       () => call('rate', this.#item(['n[counter]', 'n[u]']), random.pick(['2h', '4h', '2h:now-1h'])),
-      () => call('forecast', this.#item(['hourly']), '#20', '1d', quoted(random.pick(FITS)), quoted(random.pick(FORECAST_MODES))),
+      () =>
+        call(
+          'forecast',
+          this.#item(['hourly']),
+          '#20',
+          '1d',
+          quoted(random.pick(FITS)),
+          quoted(random.pick(FORECAST_MODES)),
+        ),
       () => call('timeleft', this.#item(['n[counter]']), '4h', '1M'),
       () => call('now'),
     ];
@@ -220,7 +228,15 @@ export class Grammar {
       () => call('floor', 'time()/10000'),
       () => call('histogram_quantile', this.#quantile(), ...this.#buckets()),
       () => call('nodata', any(), this.#time()),
-      () => call('trendstl', hourly, `48h:now/h-${random.integer(4, 30)}h`, '24h', random.pick(list('4h 6h 12h')), ...this.#deviations()),
+      () =>
+        call(
+          'trendstl',
+          hourly,
+          `48h:now/h-${random.integer(4, 30)}h`,
+          '24h',
+          random.pick(list('4h 6h 12h')),
+          ...this.#deviations(),
+        ),
       () => call('bucket_percentile', '//b[*]', this.#time(), random.pick(list('0 30 50 99.5 100'))),
       () => call('histogram_quantile', this.#quantile(), `bucket_rate_foreach(//b[*],${this.#time()})`),
       () => this.#foreach(),
@@ -232,7 +248,10 @@ export class Grammar {
 
   #deviations() {
     const { random } = this;
-    return [random.pick(list('1 2 3')), quoted(random.pick(list('mad stddevpop stddevsamp')))].slice(0, random.integer(0, 2));
+    return [random.pick(list('1 2 3')), quoted(random.pick(list('mad stddevpop stddevsamp')))].slice(
+      0,
+      random.integer(0, 2),
+    );
   }
 
   #foreach() {

@@ -189,12 +189,17 @@ export function generate(random, count) {
   return Array.from({ length: count }, () => toCase(generateDraft(random)));
 }
 
-const foldCase = (row) => JSON.stringify(row).replace(/[äöÄÖ]/g, '?').replaceAll('ß', 'SS');
+const foldCase = (row) =>
+  JSON.stringify(row)
+    .replace(/[äöÄÖ]/g, '?')
+    .replaceAll('ß', 'SS');
 
 /** Whether one of an object's tags may have been given to it twice: by two operations, or by one and the prototype. */
 function mayRepeatTag({ overrides }, target, { tags }) {
   const operations = overrides.flatMap((override) => override.operations);
-  const given = operations.filter(({ operationobject }) => operationobject === target).flatMap(({ optag = [] }) => optag);
+  const given = operations
+    .filter(({ operationobject }) => operationobject === target)
+    .flatMap(({ optag = [] }) => optag);
   if (target === Target.item) given.push({ tag: 'kind', value: '(the macro of the prototype)' });
   // A value in parentheses is a macro's, and different macros may have the same value.
   const formOf = ({ tag, value }) => `${tag} ${value[0]}`;
@@ -207,16 +212,20 @@ export function deliberate({ draft, expect }, observed) {
   const textOf = changesCase ? foldCase : JSON.stringify;
   const textsOf = ({ items, triggers }) => [...items, ...triggers].map((row) => textOf(row)).sort();
   const inZabbix = textsOf(expect);
-  if (isDeepStrictEqual(inZabbix, textsOf(observed))) return 'lowercase() and uppercase() also change letters outside ASCII';
+  if (isDeepStrictEqual(inZabbix, textsOf(observed)))
+    return 'lowercase() and uppercase() also change letters outside ASCII';
 
   const isRefused = (target, row) => !inZabbix.includes(textOf(row)) && mayRepeatTag(draft, target, row);
   // Without its item there is no trigger. The two have the same name.
   const lostNames = observed.items.filter((item) => isRefused(Target.item, item)).map(({ name }) => name);
   const rest = {
     items: observed.items.filter(({ name }) => !lostNames.includes(name)),
-    triggers: observed.triggers.filter((row) => !lostNames.includes(row.description) && !isRefused(Target.trigger, row)),
+    triggers: observed.triggers.filter(
+      (row) => !lostNames.includes(row.description) && !isRefused(Target.trigger, row),
+    ),
   };
-  if (isDeepStrictEqual(inZabbix, textsOf(rest))) return 'an object is discovered although overrides repeat one of its tags';
+  if (isDeepStrictEqual(inZabbix, textsOf(rest)))
+    return 'an object is discovered although overrides repeat one of its tags';
 }
 
 export function* shrink({ draft }) {

@@ -7,7 +7,7 @@ import { shorterLists } from '../shrinking.mjs';
 export { observeBoth } from '../runners/expressions.mjs';
 export const suite = 'expressions';
 export const batchSize = 1000;
-export const casesPerMinute = 2000;
+export const casesPerMinute = 1500;
 export const canShareServers = true;
 
 const CASES_PER_HOST = 250;
@@ -72,8 +72,16 @@ const ZABBIX_FAILURES = [
     /Cannot evaluate function|no input data for function|is not supported for counting/,
     'an unknown operand of "and" or "or" does not fail a calculated item',
   ],
-  [/baseline/, /season cannot be less than data period base/, 'a baseline may have a shorter season than the unit of its shift'],
-  [/^(?=.*nodata)(?=.*\*\])/, /after server start or item creation/, 'beside a foreach function, nodata() of a new item goes by its older history'],
+  [
+    /baseline/,
+    /season cannot be less than data period base/,
+    'a baseline may have a shorter season than the unit of its shift',
+  ],
+  [
+    /^(?=.*nodata)(?=.*\*\])/,
+    /after server start or item creation/,
+    'beside a foreach function, nodata() of a new item goes by its older history',
+  ],
   [/^timeleft/, /too small or too large/, 'the largest double from timeleft() is stored'],
   [
     /count\(\w+_foreach/,

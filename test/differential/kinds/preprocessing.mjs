@@ -113,7 +113,8 @@ const walk = (random) =>
     .join('\n');
 const snmpFormat = (random) => String(random.integer(0, 3));
 
-const snmpOctets = (random) => random.pick(['4F 4B', '4F 4B 00 ', 'C3 A9 E9', '01 80 ', '00 1b 2C', '4F4B', '4', 'eth0', '']);
+const snmpOctets = (random) =>
+  random.pick(['4F 4B', '4F 4B 00 ', 'C3 A9 E9', '01 80 ', '00 1b 2C', '4F4B', '4', 'eth0', '']);
 
 const csv = (random) =>
   random
@@ -145,7 +146,11 @@ const PLAIN_STEPS = [
       random.pick(['(\\d+)', '^(\\w+) ?(.*)$', '(?i)(d)|(p)', '\\.(\\d)']),
       random.pick(['\\1', '\\0', '\\2-\\1']),
     ),
-  (random) => step(random.pick(['MATCHES_REGEX', 'NOT_MATCHES_REGEX']), random.pick(['^\\d+$', '[a-z]', '^$', '^l', '{$PATTERN}'])),
+  (random) =>
+    step(
+      random.pick(['MATCHES_REGEX', 'NOT_MATCHES_REGEX']),
+      random.pick(['^\\d+$', '[a-z]', '^$', '^l', '{$PATTERN}']),
+    ),
   (random) => step(random.pick(['BOOL_TO_DECIMAL', 'OCTAL_TO_DECIMAL', 'HEX_TO_DECIMAL'])),
   () => step('CHECK_REGEX_ERROR', '^(Down|off)', 'It is \\1'),
   () => step('DISCARD_UNCHANGED'),
@@ -167,7 +172,12 @@ const SOURCES = [
   { value: xml, first: (random) => step('XMLPATH', random.pick(XPATHS)) },
   { value: xml, first: () => step('CHECK_XML_ERROR', '/r/error/text()') },
   { value: xml, first: () => step('XML_TO_JSON'), compare: 'json' },
-  { value: csv, first: (random) => step('CSV_TO_JSON', random.pick([',', ',', ';', '']), random.pick(['"', '"', '']), random.pick(['0', '1'])), compare: 'json' },
+  {
+    value: csv,
+    first: (random) =>
+      step('CSV_TO_JSON', random.pick([',', ',', ';', '']), random.pick(['"', '"', '']), random.pick(['0', '1'])),
+    compare: 'json',
+  },
   {
     value: exposition,
     first: (random) => step('PROMETHEUS_PATTERN', random.pick(METRIC_PATTERNS), ...random.pick(METRIC_OUTPUTS)),
@@ -229,7 +239,8 @@ export function deliberate({ value_type, steps, values }) {
   if (hasStep('MULTIPLIER', '-1') && value_type !== 'FLOAT')
     return 'a negative product of an unsigned value does not wrap around';
   if (hasStep('SNMP_GET_VALUE', '1') && values.includes('')) return 'an empty Hex-STRING is an empty text';
-  if (hasStep('SNMP_GET_VALUE', '2') && values.includes('4F4B')) return 'a MAC address needs no spaces between its bytes';
+  if (hasStep('SNMP_GET_VALUE', '2') && values.includes('4F4B'))
+    return 'a MAC address needs no spaces between its bytes';
   if (mayLeavePointZero({ steps, values })) return '".0" is a number, as ".5" is';
 }
 

@@ -25,7 +25,9 @@ async function createRules(server, setups, hostids) {
   );
   await create(
     'itemprototype',
-    setups.flatMap(({ items }, index) => items.map((item) => ({ ...item, hostid: hostids[index], ruleid: ruleids[index] }))),
+    setups.flatMap(({ items }, index) =>
+      items.map((item) => ({ ...item, hostid: hostids[index], ruleid: ruleids[index] })),
+    ),
   );
   await create(
     'triggerprototype',
@@ -37,7 +39,9 @@ async function createRules(server, setups, hostids) {
 /** A rule takes its values in order, so the error of a failed check shows that it has finished the rows before that. */
 async function discover(server, setups, itemids) {
   async function send(toContent) {
-    const { failed } = await server.send(setups.map((setup) => ({ host: setup.host, key: setup.rule.key_, ...toContent(setup) })));
+    const { failed } = await server.send(
+      setups.map((setup) => ({ host: setup.host, key: setup.rule.key_, ...toContent(setup) })),
+    );
     if (failed > 0) throw new Error(`the trapper refused ${failed} values`);
   }
   await send(({ rows }) => ({ value: JSON.stringify(rows) }));
@@ -53,8 +57,14 @@ async function read({ api }, setups, hostids) {
   return setups.map(({ suffix }, index) => {
     const tidy = (rows, params) => normalise(rows, { suffix, names: new Map() }, { params, omit: ['hosts'] });
     return {
-      items: tidy(items.filter(({ hostid }) => hostid === hostids[index]), ITEM_QUERY),
-      triggers: tidy(triggers.filter(({ hosts }) => hosts[0].hostid === hostids[index]), TRIGGER_QUERY),
+      items: tidy(
+        items.filter(({ hostid }) => hostid === hostids[index]),
+        ITEM_QUERY,
+      ),
+      triggers: tidy(
+        triggers.filter(({ hosts }) => hosts[0].hostid === hostids[index]),
+        TRIGGER_QUERY,
+      ),
     };
   });
 }
@@ -76,7 +86,11 @@ function observe(server, unnamed, readResults) {
 export function observeRules({ zabbix, tocsin }, setups, isDeliberate) {
   const expectations = observe(zabbix, setups, (readOnce) => readOnce());
   const observations = observe(tocsin, setups, (readOnce) =>
-    readAgainst(expectations, readOnce, (index, expected, observed) => isDeepStrictEqual(expected, observed) || isDeliberate(index, expected, observed)),
+    readAgainst(
+      expectations,
+      readOnce,
+      (index, expected, observed) => isDeepStrictEqual(expected, observed) || isDeliberate(index, expected, observed),
+    ),
   );
   return Promise.all([expectations, observations]);
 }

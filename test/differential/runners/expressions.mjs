@@ -45,7 +45,12 @@ const readUnsupported = ({ api }, items) =>
 /** Creates the items that the formulas read, and returns once their history is stored. */
 async function createItems(server, hosts) {
   const items = hosts.flatMap((host) =>
-    Object.entries({ ...host.items, tick: { type: 'uint' } }).map(([key, item]) => ({ host, key, history: [], ...item })),
+    Object.entries({ ...host.items, tick: { type: 'uint' } }).map(([key, item]) => ({
+      host,
+      key,
+      history: [],
+      ...item,
+    })),
   );
   const definitions = items.map((item) => ({ ...toApiItem(item), type: TRAPPER, tags: pairs(item.tags, 'tag') }));
   const { itemids } = await server.api('item.create', definitions);
@@ -54,10 +59,20 @@ async function createItems(server, hosts) {
 
   const now = Math.floor(Date.now() / 1000);
   const values = items.flatMap(({ host, key, history }) =>
-    history.map(([age, value, log], ns) => ({ host: host.name, key, clock: now - age, ns, value: String(value), ...log })),
+    history.map(([age, value, log], ns) => ({
+      host: host.name,
+      key,
+      clock: now - age,
+      ns,
+      value: String(value),
+      ...log,
+    })),
   );
   if (values.length > 0) await server.send(values);
-  await waitFor('the history', async () => (await readHistory(server, items, { output: ['clock'] })).length === values.length);
+  await waitFor(
+    'the history',
+    async () => (await readHistory(server, items, { output: ['clock'] })).length === values.length,
+  );
 
   const broken = items.filter((item) => item.unsupported);
   if (broken.length === 0) return;

@@ -1,7 +1,15 @@
 // Plays cases of the suite `preprocessing`. All cases of a batch share one host, and so their macros.
 import { StepType } from '@tocsin/model';
 import { agrees } from '../../conformance/lib/preprocessing.mjs';
-import { configurationLoaded, createEach, readAgainst, readSettled, uniqueName, waitFor, withHosts } from './common.mjs';
+import {
+  configurationLoaded,
+  createEach,
+  readAgainst,
+  readSettled,
+  uniqueName,
+  waitFor,
+  withHosts,
+} from './common.mjs';
 
 // In each list the position of a name is its code in the API.
 const VALUE_TYPES = ['FLOAT', 'CHAR', 'LOG', 'UNSIGNED', 'TEXT'];
@@ -48,7 +56,13 @@ class Batch {
       if (this.itemids[index] === null) continue;
       for (const [round, input] of values.entries()) {
         const content = typeof input === 'string' ? { value: input } : { value: input.error, state: 1 };
-        (rounds[round] ??= []).push({ host: this.host, key: `case.${index}`, clock: this.#clockOf(round), ns: 0, ...content });
+        (rounds[round] ??= []).push({
+          host: this.host,
+          key: `case.${index}`,
+          clock: this.#clockOf(round),
+          ns: 0,
+          ...content,
+        });
       }
     }
     return rounds;

@@ -43,7 +43,9 @@ export const prometheusPattern: StepKind = {
       const metrics = expositionOf(exposition).select(pattern);
       if (aggregate) {
         const numbers = metrics.map(({ value }) => parseMetricValue(value)).filter((number) => !Number.isNaN(number));
-        return numbers.length === 0 && name !== 'count' ? noMatch : handOn(valueType, spellInfinity(aggregate(numbers)));
+        return numbers.length === 0 && name !== 'count'
+          ? noMatch
+          : handOn(valueType, spellInfinity(aggregate(numbers)));
       }
       if (metrics.length !== 1)
         return metrics.length === 0

@@ -22,7 +22,8 @@ function stored(valueType, steps, values) {
   const state = [];
   return values.map((value, index) => {
     const outcome = chain.run(value, 10 * index, 0, state);
-    const result = outcome === undefined || outcome instanceof Failure ? outcome : convert(ValueType[valueType], outcome);
+    const result =
+      outcome === undefined || outcome instanceof Failure ? outcome : convert(ValueType[valueType], outcome);
     return result === undefined || result instanceof Failure ? null : String(result);
   });
 }
@@ -33,7 +34,15 @@ test.each([
   ['unsigned', [['MULTIPLIER', '0']], ['-4', '-0.5'], ['0', '0']],
   ['unsigned', [['SIMPLE_CHANGE']], ['-4', '5', '-3', '-1'], [null, '9', null, '2']],
   ['text', [['CHANGE_PER_SECOND']], ['-4', '5', '14'], [null, '0.9', '0']],
-  ['text', [['MULTIPLIER', '8'], ['MULTIPLIER', '0.001']], ['2.5', '3'], ['0.02', '0']],
+  [
+    'text',
+    [
+      ['MULTIPLIER', '8'],
+      ['MULTIPLIER', '0.001'],
+    ],
+    ['2.5', '3'],
+    ['0.02', '0'],
+  ],
   ['text', [['HEX_TO_DECIMAL'], ['MULTIPLIER', '0.25']], ['11'], ['4']],
   ['float', [['SIMPLE_CHANGE', '', ErrorHandler.discard]], ['1', 'x', '21', '41'], [null, null, null, '20']],
   ['text', [['JSONPATH', '$[*].sum()']], ['[" 12 "]', '["-0"]', '["+4"]'], [null, '-0', '4']],
