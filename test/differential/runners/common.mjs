@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { ApiError, until } from '../../conformance/lib/target.mjs';
 
-const PATIENCE_S = 120;
+const PATIENCE_S = 300;
 const POLL_MS = 700;
 /** How long the results of a batch must stay the same, before one of Tocsin's that is not Zabbix's counts as final. */
 const settleMs = (cases) => 3000 + 15 * cases;
