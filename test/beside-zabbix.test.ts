@@ -25,7 +25,7 @@ describe.skipIf(!zabbix7)('beside Zabbix 7.0', () => {
   let zabbix;
   afterAll(() => Promise.resolve(zabbix?.stop()).finally(cleanUp));
 
-  test('seeded expressions, preprocessing chains and discovery rules agree, in a zone with daylight saving', async () => {
+  test('seeded cases agree, in a zone with daylight saving', { timeout: 300_000 }, async () => {
     const env = { TZ: 'Europe/Berlin' };
     const starting = startZabbix({
       root: zabbix7,
@@ -46,7 +46,8 @@ describe.skipIf(!zabbix7)('beside Zabbix 7.0', () => {
       'tocsin-password': PASSWORD,
     };
     const args = Object.entries(flags).map(([name, value]) => `--${name}=${value}`);
-    const { code, stdout, stderr } = await run(process.execPath, [`${ROOT}/test/differential/run.mjs`, ...args], {
+    const { code, stdout, stderr } = await run(process.execPath, ['test/differential/run.mjs', ...args], {
+      cwd: ROOT,
       env,
     });
     expect(code, stdout + stderr).toBe(0);

@@ -28,18 +28,24 @@ function parseShort(text: string, allowPoint: boolean): number {
 }
 
 /** Strips the spaces, quotes and line ends that scripts print around numbers. Empty if the rest is too long. */
-export function stripPadding(text: string): string {
+export function stripPadding(text: string, before = ' "', after = ' "\r\n'): string {
   let start = 0;
   let end = text.length;
-  while (start < end && ' "'.includes(text[start]!)) start++;
-  while (end > start && ' "\r\n'.includes(text[end - 1]!)) end--;
+  while (start < end && before.includes(text[start]!)) start++;
+  while (end > start && after.includes(text[end - 1]!)) end--;
   return end - start > MAX_NUMBER_LENGTH ? '' : text.slice(start, end);
+}
+
+/** As in Zabbix, a decimal number may have only one pair of quotes, with nothing else inside them. */
+function unquote(text: string): string {
+  const stripped = stripPadding(text, ' ', ' \r\n');
+  return stripped.startsWith('"') && stripped.endsWith('"') ? stripped.slice(1, -1) : stripped;
 }
 
 export function parseFloat64(text: string): number | undefined {
   const short = parseShort(text, true);
   if (!Number.isNaN(short)) return short;
-  const stripped = stripPadding(text);
+  const stripped = unquote(text);
   const number = DECIMAL.test(stripped) ? Number(stripped) : NaN;
   return Number.isFinite(number) ? number : undefined;
 }
@@ -47,7 +53,7 @@ export function parseFloat64(text: string): number | undefined {
 export function parseUnsigned(text: string): Numeric | undefined {
   const short = parseShort(text, false);
   if (!Number.isNaN(short)) return short;
-  const digits = INTEGER.exec(stripPadding(text))?.[1];
+  const digits = INTEGER.exec(unquote(text))?.[1];
   return digits === undefined ? undefined : inUnsignedRange(BigInt(digits));
 }
 

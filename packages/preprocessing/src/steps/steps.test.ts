@@ -31,6 +31,7 @@ function stored(valueType, steps, values) {
 // The results are Zabbix 7.0's.
 test.each([
   ['text', [['MULTIPLIER', '0']], ['-4', '5', '-0'], ['-0', '0', '-0']],
+  ['float', [], ['3"', '"3', '" 3 "', ' "3" ', '"3"\n'], [null, null, null, '3', '3']],
   ['unsigned', [['MULTIPLIER', '0']], ['-4', '-0.5'], ['0', '0']],
   ['unsigned', [['SIMPLE_CHANGE']], ['-4', '5', '-3', '-1'], [null, '9', null, '2']],
   ['text', [['CHANGE_PER_SECOND']], ['-4', '5', '14'], [null, '0.9', '0']],
