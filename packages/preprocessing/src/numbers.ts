@@ -28,18 +28,24 @@ function parseShort(text: string, allowPoint: boolean): number {
 }
 
 /** Strips the spaces, quotes and line ends that scripts print around numbers. Empty if the rest is too long. */
-export function stripPadding(text: string): string {
+export function stripPadding(text: string, before = ' "', after = ' "\r\n'): string {
   let start = 0;
   let end = text.length;
-  while (start < end && ' "'.includes(text[start]!)) start++;
-  while (end > start && ' "\r\n'.includes(text[end - 1]!)) end--;
+  while (start < end && before.includes(text[start]!)) start++;
+  while (end > start && after.includes(text[end - 1]!)) end--;
   return end - start > MAX_NUMBER_LENGTH ? '' : text.slice(start, end);
+}
+
+/** As in Zabbix, a decimal number may have only one pair of quotes, with nothing else inside them. */
+function unquote(text: string): string {
+  const stripped = stripPadding(text, ' ', ' \r\n');
+  return stripped.startsWith('"') && stripped.endsWith('"') ? stripped.slice(1, -1) : stripped;
 }
 
 export function parseFloat64(text: string): number | undefined {
   const short = parseShort(text, true);
   if (!Number.isNaN(short)) return short;
-  const stripped = stripPadding(text);
+  const stripped = unquote(text);
   const number = DECIMAL.test(stripped) ? Number(stripped) : NaN;
   return Number.isFinite(number) ? number : undefined;
 }
@@ -47,7 +53,7 @@ export function parseFloat64(text: string): number | undefined {
 export function parseUnsigned(text: string): Numeric | undefined {
   const short = parseShort(text, false);
   if (!Number.isNaN(short)) return short;
-  const digits = INTEGER.exec(stripPadding(text))?.[1];
+  const digits = INTEGER.exec(unquote(text))?.[1];
   return digits === undefined ? undefined : inUnsignedRange(BigInt(digits));
 }
 
@@ -66,15 +72,19 @@ export function parseNumeric(value: Value): Numeric | undefined {
   return typeof value === 'string' ? (parseUnsigned(value) ?? parseFloat64(value)) : value;
 }
 
-/** Arithmetic steps compute in the item's own type; for a text item, in the type that the value looks like. */
+/**
+ * Arithmetic steps compute in the item's own type; for a text item, in the type that the value looks like. A number that
+ * an unsigned item cannot hold stays a float, since a step may yet bring it into range.
+ */
 export function operandFor(valueType: ValueType, value: Value): Numeric | undefined {
   if (valueType === ValueType.float) return typeof value === 'string' ? parseFloat64(value) : Number(value);
   const number = parseNumeric(value);
-  return number !== undefined && valueType === ValueType.unsigned ? toUnsigned(number) : number;
+  return number !== undefined && valueType === ValueType.unsigned ? (toUnsigned(number) ?? number) : number;
 }
 
-/** Whether an arithmetic step on this value gives an unsigned integer. */
-export function hasIntegerResult(valueType: ValueType, value: Value): boolean {
-  if (valueType === ValueType.unsigned || valueType === ValueType.float) return valueType === ValueType.unsigned;
-  return typeof value === 'string' ? parseUnsigned(value) !== undefined : toUnsigned(value) === value;
+/** Whether a step computes with this value, whose `operandFor` is given, as an unsigned integer. See `handOn`. */
+export function isUnsignedOperand(valueType: ValueType, value: Value, operand: Numeric): boolean {
+  if (valueType === ValueType.float) return false;
+  if (valueType === ValueType.unsigned) return operand >= 0 && operand < 2 ** 64;
+  return typeof value === 'string' && parseUnsigned(value) !== undefined;
 }
