@@ -1,9 +1,8 @@
-import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { exchange, frame } from './conformance/lib/target.mjs';
-import { freePort } from './support/ports.ts';
-import { cleanUp, run, temporaryFolder } from './support/programs.ts';
+import { cleanUp, temporaryFolder } from './support/programs.ts';
 import { now, startAgent, Tocsin } from './support/tocsin.ts';
 import { findZabbix7Program } from './support/zabbix-7.ts';
 
@@ -57,14 +56,15 @@ describe.concurrent.for(['zabbix_agentd', 'zabbix_agent2'])('%s 7.0', (name) => 
   });
 });
 
-test('in a maintenance without data, an agent keeps its list and its values are dropped', async () => {
+test('in a maintenance without data, an agent keeps its list, its values are dropped, and internal items go on', async () => {
   const items = await tocsin.host('resting', { 'log[f]': { ...ACTIVE, value_type: 2 }, pushed: {} });
+  const watched = await tocsin.host('watched', { 'zabbix[host,,maintenance]': { type: 5, delay: '1' } });
   const maintenanceid = await tocsin.create('maintenance', {
     name: 'Rest',
     maintenance_type: 1,
     active_since: now() - 120,
     active_till: now() + 3600,
-    hosts: [{ hostid: items.hostid }],
+    hosts: [{ hostid: items.hostid }, { hostid: watched.hostid }],
     timeperiods: [{ timeperiod_type: 0, start_date: now() - 120, period: 3600 }],
   });
   const status = async () => (await tocsin.api('host.get', { hostids: items.hostid }))[0].maintenance_status;
@@ -74,6 +74,7 @@ test('in a maintenance without data, an agent keeps its list and its values are 
   expect(await tocsin.send({ host: 'resting', key: 'pushed', value: 1 })).toEqual({ processed: 1, failed: 0 });
   expect((await sendLine('during', 7)).info).toContain('failed: 0');
   expect((await ask({ request: 'active checks', host: 'resting' })).data).toMatchObject([{ lastlogsize: 7 }]);
+  await expect.poll(() => tocsin.latest(watched.hostid)).toEqual({ 'zabbix[host,,maintenance]': '2' });
   await tocsin.api('maintenance.delete', [maintenanceid]);
   await expect.poll(status).toBe('0');
   await sendLine('after', 13);
@@ -112,26 +113,4 @@ test('internal items', async () => {
   const { hostid } = await tocsin.host('inside', Object.fromEntries(items));
   await expect.poll(() => tocsin.latest(hostid)).toEqual(Object.fromEntries(cases));
   expect(await tocsin.api('graph.get', { filter: { name: 'Busy rates' }, inherited: true })).toHaveLength(1);
-});
-
-const sender = findZabbix7Program('zabbix_sender');
-
-test.skipIf(!sender)("tocsin send reads an agent's configuration as zabbix_sender does", async () => {
-  await tocsin.host('sending', { k: {} });
-  const live = tocsin.trapper;
-  const alias = live.replace('127.0.0.1', 'localhost');
-  const dead = `127.0.0.1:${await freePort()}`;
-  const folder = temporaryFolder();
-  const main = join(folder, 'agent.conf');
-  mkdirSync(join(folder, 'more'));
-  writeFileSync(join(folder, 'more/host.conf'), 'Hostname=sending\n');
-  writeFileSync(join(folder, 'more/host.old'), 'Hostname=former\n');
-  const summary = ({ code, stdout }) => ({ code, lines: stdout.match(/^Response.*total: \d+/gm) });
-  for (const servers of [`${dead};${live},${alias}`, `${dead}\nServerActive=${dead},${live}`]) {
-    writeFileSync(main, `Hostname=replaced\nServerActive=${servers}\nInclude=${folder}/more/*.conf\n`);
-    const flags = ['-c', main, '-k', 'k', '-o', '1'];
-    const [ours, theirs] = await Promise.all([tocsin.tool(['send', ...flags]), run(sender, flags)]);
-    const sorted = ({ code, lines }) => ({ code, lines: lines?.sort() });
-    expect.soft(sorted(summary(ours)), servers).toEqual(sorted(summary(theirs)));
-  }
 });

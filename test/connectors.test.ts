@@ -92,6 +92,24 @@ test('a receiver that hangs delays no other, and what it misses is counted', asy
   expect((await tocsin.metrics()).tocsin_connector_queue_records).toBe(0);
 });
 
+test('events that wait when the server crashes are streamed after its restart, in order', async () => {
+  let isHanging = true;
+  const { requests, records } = await connect('crash', { data_type: 1, timeout: '60s' }, () => (isHanging ? undefined : {}));
+  const { hostid } = await tocsin.host('crash', { k: {} });
+  await tocsin.api('trigger.create', { description: 'High', expression: 'last(/crash/k)>0', ...tagged('crash') });
+  const send = (...values) => tocsin.send(...values.map((value) => ({ host: 'crash', key: 'k', value })));
+  await send(1);
+  await expect.poll(records).toHaveLength(1);
+  await send(0, 1);
+  await expect.poll(() => tocsin.events(hostid)).toHaveLength(3);
+  await tocsin.stop('SIGKILL');
+  isHanging = false;
+  requests.length = 0;
+  await tocsin.ready();
+  await send(0);
+  await expect.poll(() => records().map(({ value }) => value)).toEqual([1, 0, 1, 0]);
+});
+
 test('an enabled report says that it is not sent', async () => {
   const dashboardid = await tocsin.create('dashboard', { name: 'Wall', pages: [{}] });
   await tocsin.create('report', { name: 'Daily', dashboardid, users: [{ userid: 1 }] });

@@ -143,6 +143,8 @@ describe('--help', () => {
     await tocsin.send({ host: 'web1', key: 'status', value: '{"load": 5}' });
     for (let revision = 0; revision < 41; revision++) await tocsin.create('hostgroup', { name: `Group ${revision}` });
     sandbox.write('values.tsv', 'queue.length\t12\n');
+    for (const name of ['step.js', 'webhook.js']) sandbox.write(name, 'return value');
+    sandbox.write('parameters.json', '{}');
     sandbox.write('values.txt', `web1 queue.length ${Math.floor(Date.now() / 1000)} 12\n`);
     await sandbox.shell('tocsin export monitoring; export TOCSIN_NATS_PASSWORD=change-me');
   }

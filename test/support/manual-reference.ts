@@ -49,7 +49,7 @@ export function commandLinePage(commands) {
     `- You can set a flag through its variable. If you give both, the flag wins.
 - A time is written like \`30s\`, \`12h\` or \`7d\`, and a size like \`512M\` or \`4G\`.
 - Other users of a machine can see a command's flags, so give passwords and tokens as variables.
-- A mistake in the flags gives exit code 2.`,
+- A mistake in the flags gives exit code 2, or 1 in \`send\`, \`get\` and \`js\`, as in Zabbix's tools.`,
     table(
       ['Command', 'Purpose'],
       commands.map(({ name, description }) => [`[${code(name)}](#tocsin-${name})`, prose(description)]),

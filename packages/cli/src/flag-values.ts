@@ -48,7 +48,7 @@ export function oneOf(...words: string[]): Parser {
   return (text) => (words.includes(text) ? text : refuse(`one of ${words.join(', ')}`));
 }
 
-type PemKind = 'CERTIFICATE' | 'PRIVATE KEY';
+type PemKind = 'CERTIFICATE' | 'PRIVATE KEY' | 'X509 CRL';
 
 function readFlagFile(path: string): Buffer {
   try {
@@ -59,7 +59,7 @@ function readFlagFile(path: string): Buffer {
 }
 
 function findPems(bytes: Buffer, what: PemKind): string | undefined {
-  const pems = decodeText(bytes)?.match(new RegExp(`-----BEGIN [A-Z ]*${what}-----[^-]+-----END [A-Z ]+-----`, 'g'));
+  const pems = decodeText(bytes)?.match(new RegExp(`-----BEGIN [A-Z ]*${what}-----[^-]+-----END [A-Z0-9 ]+-----`, 'g'));
   return pems?.map((pem) => pem.split(/\s*\n\s*/).join('\n')).join('\n');
 }
 
@@ -70,6 +70,8 @@ function pemFile(what: PemKind): Parser {
 
 export const certificateFile = pemFile('CERTIFICATE');
 export const keyFile = pemFile('PRIVATE KEY');
+export const crlFile: Parser = (path) =>
+  findPems(readFlagFile(path), 'X509 CRL') ?? refuse('a file with a certificate revocation list in PEM');
 /** The certificates in a file, or in the files of a folder. A folder may also hold other things, such as revocation lists. */
 export const certificates: Parser = (path) => {
   if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) return certificateFile(path);

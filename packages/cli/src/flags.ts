@@ -27,6 +27,12 @@ export function flag(usage: string, help: string, parse: Parser = nonEmpty, fall
   return fallback === undefined ? option : option.default(parse(fallback), fallback);
 }
 
+/** Declares a flag without an environment variable, so that a service's `TOCSIN_<FLAG>` settings cannot affect it. */
+export const flagWithoutEnv = (usage: string, help: string, parse: Parser = String, fallback?: string): Option => {
+  const option = new Option(usage, help).argParser(parse);
+  return fallback === undefined ? option : option.default(parse(fallback), fallback);
+};
+
 export const dataFlag = (): Option => flag('--data <dir>', 'folder that holds all state', nonEmpty, 'data');
 export const natsServerFlag = (): Option => flag('--nats-server <path>', 'path of the nats-server program to run');
 export const replicasFlag = (): Option =>
@@ -39,6 +45,7 @@ export const serviceFlags = (): Option[] => [
 
 export const workerFlags = (): Option[] => [
   flag('--keys <dir>', 'folder of the keys and certificates that connectors use', folder),
+  flag('--ca-certs <path>', 'file or folder of further CAs to trust in connectors', certificates),
 ];
 
 export const processFlags = (): Option[] => [
@@ -69,7 +76,7 @@ export const collectorFlags = (): Option[] => [
   flag('--mibs <dir>', 'folder of MIB files, used to resolve OID names', folder),
   flag('--external-scripts <dir>', 'folder of the programs that external checks may run', folder),
   flag('--keys <dir>', 'folder of the keys and certificates that SSH checks, HTTP checks and connectors use', folder),
-  flag('--ca-certs <path>', 'file or folder of further CAs to trust in HTTP checks, webhooks and mail', certificates),
+  flag('--ca-certs <path>', 'file or folder of further CAs to trust in HTTP checks, connectors, webhooks and mail', certificates),
   flag('--agent-ca <file>', 'CA certificate for verifying agents and senders', certificateFile),
   flag('--agent-cert <file>', 'certificate to present to agents and senders', certificateFile),
   flag('--agent-key <file>', 'private key for --agent-cert', keyFile),

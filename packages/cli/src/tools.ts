@@ -1,20 +1,11 @@
 import { Option } from 'commander';
-import {
-  address,
-  certificateFile,
-  duration,
-  integer,
-  keyFile,
-  nonEmpty,
-  oneOf,
-  type Parser,
-  pointInTime,
-} from './flag-values.ts';
+import { address, duration, integer, nonEmpty, pointInTime } from './flag-values.ts';
 import {
   backendFlags,
   clientFlags,
   dataFlag,
   flag,
+  flagWithoutEnv,
   natsPasswordFlag,
   natsServerFlag,
   processFlags,
@@ -22,32 +13,16 @@ import {
 } from './flags.ts';
 import type { AddCommand } from './program.ts';
 import { runCommand } from './run.ts';
+import { addZabbixTools } from './zabbix-tools.ts';
 
 const dryRun = (): Option[] => [new Option('--dry-run', 'show what would change, without changing anything')];
-/** Declares a flag without an environment variable, so that a service's `TOCSIN_<FLAG>` settings cannot affect it. */
-const flagWithoutEnv = (usage: string, help: string, parse: Parser = String, fallback?: string): Option => {
-  const option = new Option(usage, help).argParser(parse);
-  return fallback === undefined ? option : option.default(parse(fallback), fallback);
-};
-
-const tlsFlags = (): Option[] => [
-  flagWithoutEnv(
-    '--tls-connect <mode>',
-    'encryption to use: unencrypted, psk or cert',
-    oneOf('unencrypted', 'psk', 'cert'),
-  ),
-  flagWithoutEnv('--tls-psk-identity <identity>', 'identity of the pre-shared key'),
-  flagWithoutEnv('--tls-psk-file <file>', 'file with the pre-shared key in hexadecimal'),
-  flagWithoutEnv('--tls-ca-file <file>', 'CA certificate for verifying the peer', certificateFile),
-  flagWithoutEnv('--tls-cert-file <file>', 'certificate to present to the peer', certificateFile),
-  flagWithoutEnv('--tls-key-file <file>', 'private key for --tls-cert-file', keyFile),
-];
 
 /** Adds the one-shot commands. Each loads only its own code. */
 export function addTools(command: AddCommand): void {
   addConfigurationTools(command);
   addTriggerTools(command);
-  addSendingTools(command);
+  addPipe(command);
+  addZabbixTools(command);
   addMigrationAndBackupTools(command);
 }
 
@@ -131,8 +106,7 @@ function addTriggerTools(command: AddCommand): void {
   );
 }
 
-function addSendingTools(command: AddCommand): void {
-  const port = integer(1, 65_535);
+function addPipe(command: AddCommand): void {
   const pipeFlags = [
     flag('--trapper <host:port>', 'trapper address of the server or proxy', address, '127.0.0.1:10051'),
     flagWithoutEnv('--host <name>', 'host for lines that do not name one'),
@@ -152,57 +126,6 @@ function addSendingTools(command: AddCommand): void {
   ).action((files: string[], options) =>
     runCommand(async () => (await import('./commands/pipe.ts')).pipe(files, options)),
   );
-
-  const sourceFlag = (): Option => flagWithoutEnv('-I, --source-address <address>', 'local IP address to connect from');
-  const sendFlags = [
-    flagWithoutEnv('-z, --zabbix-server <host>', 'address of the server or proxy (default: 127.0.0.1)'),
-    flagWithoutEnv('-p, --port <port>', 'trapper port (default: 10051)', port),
-    sourceFlag(),
-    flagWithoutEnv('-s, --host <name>', 'name of the host that the item belongs to'),
-    flagWithoutEnv('-k, --key <key>', 'item key'),
-    flagWithoutEnv('-o, --value <value>', 'value to send'),
-    flagWithoutEnv('-i, --input-file <file>', 'file of "host key value" lines, or - for standard input'),
-    flagWithoutEnv(
-      '-c, --config <file>',
-      'agent configuration file to read the servers, host name and TLS settings from',
-    ),
-    flagWithoutEnv('-t, --timeout <seconds>', 'timeout of each request', integer(1, 600), '60'),
-    new Option('-T, --with-timestamps', 'each input line has a Unix time before its value'),
-    new Option('-N, --with-ns', 'each input line has nanoseconds after its Unix time'),
-    new Option('-g, --group', 'send the values of each host in requests of their own'),
-    flagWithoutEnv('--tls-server-cert-issuer <name>', "issuer that the server's certificate must have"),
-    flagWithoutEnv('--tls-server-cert-subject <name>', "subject that the server's certificate must have"),
-    new Option('-r, --real-time', 'accepted for compatibility: lines are always sent as they arrive'),
-    new Option('-v, --verbose', 'accepted for compatibility: the reason for a refused value is always printed'),
-  ];
-  command(
-    'send',
-    'Send values, as zabbix_sender does',
-    [sendFlags, tlsFlags()],
-    ['-s web1 -k queue.length -o 12', '-T -i values.txt'],
-  ).action((options) => runCommand(async () => (await import('./commands/send.ts')).send(options)));
-
-  const getFlags = [
-    flagWithoutEnv('-s, --host <address>', 'address of the agent').makeOptionMandatory(),
-    flagWithoutEnv('-p, --port <port>', 'port of the agent', port, '10050'),
-    sourceFlag(),
-    flagWithoutEnv('-k, --key <key>', 'item key to request').makeOptionMandatory(),
-    flagWithoutEnv('-t, --timeout <seconds>', 'timeout of the request', integer(1, 600), '30'),
-    flagWithoutEnv(
-      '--protocol <name>',
-      'protocol: auto, json or plaintext',
-      oneOf('auto', 'json', 'plaintext'),
-      'auto',
-    ),
-    flagWithoutEnv('--tls-agent-cert-issuer <name>', "issuer that the agent's certificate must have"),
-    flagWithoutEnv('--tls-agent-cert-subject <name>', "subject that the agent's certificate must have"),
-  ];
-  command(
-    'get',
-    'Get a value from an agent, as zabbix_get does',
-    [getFlags, tlsFlags()],
-    ['-s 127.0.0.1 -k system.uptime'],
-  ).action((options) => runCommand(async () => (await import('./commands/send.ts')).get(options)));
 }
 
 function addMigrationAndBackupTools(command: AddCommand): void {

@@ -46,6 +46,19 @@ test('a request is repeated up to max_attempts, unless that cannot help', async 
   ]);
 });
 
+test('a mark is passed when the records before it are finished, in every lane', async () => {
+  const { queue, add, requests } = openQueue({ max_senders: 2, max_records: 1 });
+  add([1, 'a'], [2, 'x'], [1, 'b']);
+  const isPassed = queue.mark();
+  add([2, 'later']);
+  for (const index of [0, 1, 2]) {
+    expect(isPassed()).toBe(false);
+    requests[index].answer();
+    await expect.poll(() => queue.records).toBe(3 - index);
+  }
+  expect(isPassed()).toBe(true);
+});
+
 test('what does not fit is counted, and so is what waits at the end', () => {
   const { queue, add, requests, drops } = openQueue({});
   add(...Array.from({ length: 70 }, () => [1, 'x'.repeat(512 * 1024)]));

@@ -24,7 +24,10 @@ export class ConnectorQueue {
   /** The records that did not fit, and are not counted as dropped yet. */
   #overflow = 0;
   readonly #lanes = new Map<number, string[]>();
-  readonly #sendingLanes = new Set<number>();
+  /** By lane, the number of records in the open request. */
+  readonly #sendingLanes = new Map<number, number>();
+  /** By lane, the number of records that have been delivered or given up. */
+  readonly #finished = new Map<number, number>();
   readonly #closing = new AbortController();
 
   constructor(
@@ -60,6 +63,15 @@ export class ConnectorQueue {
     for (const [lane, lines] of this.#lanes) if (!this.#sendingLanes.has(lane)) void this.#sendLane(lane, lines);
   }
 
+  /** Returns a function that tells whether all the records that wait now have been delivered or given up. */
+  mark(): () => boolean {
+    const ends = Array.from(this.#lanes, ([lane, lines]) => ({
+      lane,
+      end: this.#finishedIn(lane) + (this.#sendingLanes.get(lane) ?? 0) + lines.length,
+    }));
+    return () => this.#closing.signal.aborted || ends.every(({ lane, end }) => this.#finishedIn(lane) >= end);
+  }
+
   /** Gives up on the records that the receiver has not accepted yet. */
   close(): void {
     this.#closing.abort();
@@ -71,15 +83,20 @@ export class ConnectorQueue {
     return `streaming to the connector ${quote(this.connector.name)}`;
   }
 
+  #finishedIn(lane: number): number {
+    return this.#finished.get(lane) ?? 0;
+  }
+
   async #sendLane(lane: number, lines: string[]): Promise<void> {
     const { signal } = this.#closing;
-    this.#sendingLanes.add(lane);
     while (lines.length > 0) {
       const batch = lines.splice(0, this.#batchSize(lines));
+      this.#sendingLanes.set(lane, batch.length);
       const body = Buffer.from(batch.join(''));
       const failure = await this.#sendWithRetries(body);
       if (signal.aborted) return;
       this.records -= batch.length;
+      this.#finished.set(lane, this.#finishedIn(lane) + batch.length);
       this.#bytes -= body.length;
       if (failure) this.#drop('connector_failed', batch.length, failure.cause);
       else this.deps.onSent(batch.length);

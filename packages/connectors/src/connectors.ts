@@ -66,6 +66,15 @@ export class Connectors {
     this.#add(this.#events, events, bytes, (event) => eventRecordOf(this.config.tables, event));
   }
 
+  /** Resolves with a function that tells whether all the events added so far have been delivered or given up. */
+  markEvents(): Promise<() => boolean> {
+    return this.#events.turns.run(async () => {
+      const connectors = enabledConnectors(this.config.tables, ConnectorData.events);
+      const marks = connectors.flatMap(({ id }) => this.#queues.get(id)?.mark() ?? []);
+      return () => !this.#isStopped && marks.every((isPassed) => isPassed());
+    });
+  }
+
   /** Goes on sending for a few seconds, and then drops what is left. */
   async drain(): Promise<void> {
     const deadline = performance.now() + DRAIN_MS;

@@ -4,6 +4,7 @@ import {
   type ConnectionOptions,
   createSecureContext,
   createServer,
+  DEFAULT_CIPHERS,
   type SecureContext,
   type TLSSocket,
 } from 'node:tls';
@@ -16,6 +17,14 @@ interface Certificates {
   readonly ca?: string;
   readonly cert?: string;
   readonly key?: string;
+  /** Revocation lists. If there are any, each CA of a peer's chain needs one. */
+  readonly crl?: string;
+}
+
+/** OpenSSL cipher strings for outgoing connections, in place of the defaults. */
+interface Ciphers {
+  readonly tls12?: string;
+  readonly tls13?: string;
 }
 
 /** How the other end of a connection has authenticated itself. */
@@ -31,13 +40,22 @@ const CIPHERS = `${PSK_CIPHERS}:ECDHE+AESGCM`;
 const HANDSHAKE_MS = 10_000;
 
 /** Without tickets no session is really resumed, so `isSessionReused()` means that a pre-shared key was used. */
-const contextOptions = ({ ca, cert, key }: Certificates): object => ({
+const contextOptions = ({ ca, cert, key, crl }: Certificates): object => ({
   ca: ca ?? [],
   cert,
   key,
+  // Node.js reads only the first list of a text.
+  crl: crl?.match(/-----BEGIN X509 CRL-----[^-]+-----END X509 CRL-----/g) ?? crl,
   minVersion: 'TLSv1.2',
   secureOptions: constants.SSL_OP_NO_TICKET,
 });
+
+/** Node.js takes the ciphers of both versions in one string, in which those of TLS 1.3 begin with `TLS_`. */
+function overrideCiphers(defaults: string, { tls12, tls13 }: Ciphers): string {
+  const defaultsOf = (isTls13: boolean): string[] =>
+    defaults.split(':').filter((name) => name.startsWith('TLS_') === isTls13);
+  return [tls13 ?? defaultsOf(true), tls12 ?? defaultsOf(false)].flat().join(':');
+}
 
 /** Undefined if the peer is not authenticated. The `offered` PSK identity counts only if the handshake used its key. */
 export function identityOf(socket: TLSSocket, offered: string | undefined): PeerIdentity | undefined {
@@ -54,7 +72,7 @@ export function identityOf(socket: TLSSocket, offered: string | undefined): Peer
 export class AgentTls {
   #contexts: Partial<Record<'PSK' | 'certificate', SecureContext>> = {};
 
-  constructor(private readonly certificates: Certificates) {}
+  constructor(private readonly certificates: Certificates, private readonly ciphers: Ciphers = {}) {}
 
   /**
    * Options for an outgoing connection, by certificate if there is no key. The caller verifies the peer with
@@ -62,8 +80,10 @@ export class AgentTls {
    */
   clientOptions(key?: { identity: string; psk: Buffer }): ConnectionOptions {
     if (!key && this.certificates.cert === undefined) throw new Error('this service was started without --agent-cert');
-    const settings = key ? { ...contextOptions({}), ciphers: PSK_CIPHERS } : contextOptions(this.certificates);
-    const secureContext = (this.#contexts[key ? 'PSK' : 'certificate'] ??= createSecureContext(settings));
+    const secureContext = (this.#contexts[key ? 'PSK' : 'certificate'] ??= createSecureContext({
+      ...contextOptions(key ? {} : this.certificates),
+      ciphers: overrideCiphers(key ? PSK_CIPHERS : DEFAULT_CIPHERS, this.ciphers),
+    }));
     return {
       secureContext,
       rejectUnauthorized: false,

@@ -1,9 +1,9 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
-import { isIPv6 } from 'node:net';
 import { basename, dirname, join, resolve } from 'node:path';
 import { type Address, messageOf, StartupError } from '@tocsin/runtime';
 import { decodeText, matchesParts } from '@tocsin/utils';
-import type { TlsOptions } from './trapper-client.ts';
+import type { TlsOptions } from './peer.ts';
+import { parseTrapperAddress } from './trapper-address.ts';
 
 interface AgentConfig extends TlsOptions {
   /** Each gets all values. Each is a cluster: its nodes are tried in turn. */
@@ -12,25 +12,29 @@ interface AgentConfig extends TlsOptions {
   readonly sourceAddress?: string;
 }
 
-export const TRAPPER_PORT = 10_051;
 /** As in Zabbix. It ends a file that includes itself. */
 const MAX_INCLUDE_DEPTH = 10;
 
-/** Reads what a sender needs from a Zabbix agent's configuration file, and from the files that it includes. */
-export async function readAgentConfig(path: string): Promise<AgentConfig> {
+/**
+ * Reads what a sender needs from a Zabbix agent's configuration file, and from the files that it includes. `tlsConnect`
+ * overrides the file's `TLSConnect`. Certificates are read only if they will be used.
+ */
+export async function readAgentConfig(path: string, tlsConnect?: string): Promise<AgentConfig> {
   const settings = new Map<string, string>();
   await readSettings(path, settings, 0);
+  const mode = tlsConnect ?? settings.get('TLSConnect');
   const readPem = async (name: string): Promise<string | undefined> =>
-    settings.has(name) && settings.get('TLSConnect') === 'cert' ? readText(settings.get(name)!) : undefined;
+    settings.has(name) && (mode ?? 'cert') === 'cert' ? readText(settings.get(name)!) : undefined;
   const servers = settings.get('ServerActive') || undefined;
   return {
     servers: servers?.split(',').map((cluster) => cluster.split(';').map(parseServer)),
     host: settings.get('Hostname')?.split(',')[0]!.trim(),
     sourceAddress: settings.get('SourceIP'),
-    tlsConnect: settings.get('TLSConnect'),
+    tlsConnect: mode,
     tlsPskIdentity: settings.get('TLSPSKIdentity'),
     tlsPskFile: settings.get('TLSPSKFile'),
     tlsCaFile: await readPem('TLSCAFile'),
+    tlsCrlFile: await readPem('TLSCRLFile'),
     tlsCertFile: await readPem('TLSCertFile'),
     tlsKeyFile: await readPem('TLSKeyFile'),
     tlsServerCertIssuer: settings.get('TLSServerCertIssuer'),
@@ -53,12 +57,17 @@ async function readText(path: string): Promise<string> {
 async function readSettings(path: string, settings: Map<string, string>, depth: number): Promise<void> {
   if (depth > MAX_INCLUDE_DEPTH)
     throw new StartupError(`${path} is included more than ${MAX_INCLUDE_DEPTH} levels deep.`);
-  for (const line of (await readText(path)).split('\n')) {
-    const [, name, value = ''] = /^(\w+)\s*=\s*(.*)$/.exec(line.trim()) ?? [];
+  for (const [index, line] of (await readText(path)).split(/\r*\n|\r/).entries()) {
+    const text = line.trim();
+    if (text === '' || text.startsWith('#')) continue;
+    const equals = text.indexOf('=');
+    if (equals < 0) throw new StartupError(`${path}:${index + 1}: the line must be NAME=VALUE, or begin with "#".`);
+    const name = text.slice(0, equals).trimEnd();
+    const value = text.slice(equals + 1).trimStart();
     if (name === 'Include') {
       for (const file of await includedFiles(resolve(dirname(path), value)))
         await readSettings(file, settings, depth + 1);
-    } else if (name) {
+    } else {
       settings.set(name, value);
     }
   }
@@ -78,11 +87,7 @@ async function includedFiles(path: string): Promise<string[]> {
 }
 
 function parseServer(entry: string): Address {
-  const text = entry.trim();
-  if (isIPv6(text)) return { host: text, port: TRAPPER_PORT };
-  const [, ipv6, name, port = TRAPPER_PORT] = /^(?:\[(.+)\]|([^:]+))(?::(\d+))?$/.exec(text) ?? [];
-  const host = ipv6 ?? name;
-  if (host === undefined || Number(port) > 65_535)
-    throw new StartupError(`${JSON.stringify(text)} in ServerActive is not HOST or HOST:PORT.`);
-  return { host, port: Number(port) };
+  const address = parseTrapperAddress(entry.trim());
+  if (!address) throw new StartupError(`${JSON.stringify(entry.trim())} in ServerActive is not HOST or HOST:PORT.`);
+  return address;
 }

@@ -7,8 +7,9 @@ interface LineFormat {
   readonly withNs?: boolean;
 }
 
-/** One field, quoted or bare. */
-const FIELD = /\s*(?:"((?:[^"\\]|\\.)*)"(?=\s|$)|([^\s"]\S*))/y;
+/** One field, quoted or bare. Only spaces and tabs separate fields: a no-break space is part of one. */
+const FIELD = /[ \t]*(?:"((?:[^"\\]|\\.)*)"(?=[ \t]|$)|([^ \t"][^ \t]*))/y;
+const LARGEST: Readonly<Record<string, number>> = { clock: 2 ** 32 - 1, ns: 999_999_999 };
 
 function unescapeQuoted(text: string): string {
   return text.replace(/\\([\\"n])/g, (_, character: string) => (character === 'n' ? '\n' : character));
@@ -31,16 +32,17 @@ export function parseSenderLine(
   { host: defaultHost, withTimestamps, withNs }: LineFormat,
 ): SenderRow | string {
   const names = ['host', 'key', ...(withTimestamps ? ['clock'] : []), ...(withNs ? ['ns'] : [])];
-  const row: Record<string, string> = {};
+  const row: Record<string, string | number> = {};
   FIELD.lastIndex = 0;
   for (const name of names) {
     const [, quoted, bare] = FIELD.exec(line) ?? [];
     const field = quoted === undefined ? bare : unescapeQuoted(quoted);
-    const isNumeric = name === 'clock' || name === 'ns';
-    if (field === undefined || (isNumeric && !/^\d+$/.test(field))) return `the line must be: ${names.join(' ')} value`;
-    row[name] = field;
+    const largest = LARGEST[name];
+    if (!field || (largest && !/^\d+$/.test(field))) return `the line must be: ${names.join(' ')} value`;
+    if (largest && Number(field) > largest) return `the ${name} is larger than ${largest}`;
+    row[name] = largest ? Number(field) : field;
   }
-  const parsed = parseValue(line.slice(FIELD.lastIndex).trimStart());
+  const parsed = parseValue(line.slice(FIELD.lastIndex).replace(/^[ \t]+/, ''));
   if (typeof parsed === 'string') return parsed;
   if (row.host === '-' && defaultHost === undefined) return '"-" as the host needs -s';
   return { ...row, host: row.host === '-' ? defaultHost : row.host, value: parsed.value };

@@ -1,4 +1,5 @@
-import { NOT_SUPPORTED, type Peer, queryAgent, queryAgentWithJson, type SenderRow } from '@tocsin/protocol';
+import { stat } from 'node:fs/promises';
+import type { Peer, SenderRow } from '@tocsin/protocol';
 import { type Address, formatAddress, messageOf, StartupError } from '@tocsin/runtime';
 import {
   createPeer,
@@ -11,7 +12,7 @@ import {
   TRAPPER_PORT,
 } from '@tocsin/sender';
 import { groupBy, slices } from '@tocsin/utils';
-import { type CommandResult, joinLines, warn } from '../run.ts';
+import { type CommandResult, warn } from '../run.ts';
 
 interface SendOptions extends TlsOptions {
   readonly zabbixServer?: string;
@@ -27,31 +28,25 @@ interface SendOptions extends TlsOptions {
   readonly timeout: number;
 }
 
-interface GetOptions extends TlsOptions {
-  readonly host: string;
-  readonly port: number;
-  readonly key: string;
-  readonly timeout: number;
-  readonly protocol: 'auto' | 'json' | 'plaintext';
-  readonly tlsAgentCertIssuer?: string;
-  readonly tlsAgentCertSubject?: string;
-}
+/** As in `zabbix_sender`, which prints a line for each request. */
+const ROWS_PER_REQUEST = 250;
 
-const ROWS_PER_REQUEST = 1000;
+/** `location` names the row in messages. */
+type InputRow = SenderRow & { readonly location: string };
 
 /** Exits as `zabbix_sender` does: with 1 if nothing could be sent, and with 2 if some values were refused or a server missed them. */
 export async function send(flags: SendOptions): Promise<CommandResult> {
-  const agentConfig = flags.config === undefined ? undefined : await readAgentConfig(flags.config);
+  const agentConfig = flags.config === undefined ? undefined : await readAgentConfig(flags.config, flags.tlsConnect);
   const options: SendOptions = { ...agentConfig, ...flags };
   const { zabbixServer, port, inputFile, key, value } = options;
-  if (inputFile === undefined && [options.host, key, value].includes(undefined))
-    throw new StartupError('either -s, -k and -o, or -i is required.');
+  checkInput(options);
   const configured = zabbixServer === undefined ? agentConfig?.servers : undefined;
   const servers = configured ?? [[{ host: zabbixServer ?? '127.0.0.1', port: TRAPPER_PORT }]];
-  const peerOf = (node: Address): Promise<Peer> =>
-    createPeer({ host: node.host, port: port ?? node.port }, options.timeout, options);
-  const clusters = new Set(await Promise.all(servers.map((nodes) => Promise.all(nodes.map(peerOf)))));
-  const lines: string[] = [];
+  const addresses = servers.map((nodes) => nodes.map((node) => ({ host: node.host, port: port ?? node.port })));
+  // A server that is named twice would store each value twice.
+  const distinct = new Map(addresses.map((nodes) => [nodes.map(formatAddress).join(), nodes]));
+  const peerOf = (node: Address): Promise<Peer> => createPeer(node, options.timeout, options);
+  const clusters = new Set(await Promise.all(Array.from(distinct.values(), (nodes) => Promise.all(nodes.map(peerOf)))));
   const counts = { sent: 0, skipped: 0, failed: 0 };
 
   function skip(location: string, reason: string): void {
@@ -59,13 +54,13 @@ export async function send(flags: SendOptions): Promise<CommandResult> {
     warn(`${location}: ${reason}`);
   }
 
-  async function deliver(rows: readonly (SenderRow & { location: string })[]): Promise<void> {
+  async function deliver(rows: readonly InputRow[]): Promise<void> {
     const data = rows.map(({ location: _, ...row }) => row);
     for (const nodes of clusters) {
       try {
-        const { info, failed, refused } = await sendToCluster(nodes, data);
+        const { from, info, failed, refused } = await sendToCluster(nodes, data);
         for (const [index, reason] of refused) warn(`${rows[index]!.location}: refused, as ${reason}`);
-        lines.push(`Response from "${formatAddress(nodes[0]!)}": "${info}"`);
+        process.stdout.write(`Response from "${formatAddress(from)}": "${info}"\n`);
         counts.failed += failed;
       } catch (error) {
         if (clusters.size === 1) throw error;
@@ -76,36 +71,40 @@ export async function send(flags: SendOptions): Promise<CommandResult> {
     counts.sent += rows.length;
   }
 
-  if (inputFile === undefined) {
-    await deliver([{ location: `${options.host} ${key}`, host: options.host, key, value }]);
-  } else {
-    for await (const inputLines of readLines(inputFile, openInput(inputFile), skip)) {
-      const rows = inputLines.flatMap(({ location, text }) => {
-        const row = parseSenderLine(text, options);
-        if (typeof row !== 'string') return { ...row, location };
-        skip(location, row);
-        return [];
-      });
-      const groups = options.group ? groupBy(rows, ({ host }) => host).values() : [rows];
-      for (const group of groups) for (const batch of slices(group, ROWS_PER_REQUEST)) await deliver(batch);
-    }
+  async function deliverInRequests(rows: readonly InputRow[]): Promise<void> {
+    const groups = options.group ? groupBy(rows, ({ host }) => host).values() : [rows];
+    for (const group of groups) for (const batch of slices(group, ROWS_PER_REQUEST)) await deliver(batch);
   }
-  lines.push(`sent: ${counts.sent}; skipped: ${counts.skipped}; total: ${counts.sent + counts.skipped}`);
-  const output = joinLines(lines);
+
+  async function deliverFile(path: string): Promise<void> {
+    // The next line of a pipe may take hours, so its rows do not wait for a request to fill.
+    const isPipe = path === '-' || !(await stat(path).catch(() => undefined))?.isFile();
+    const waiting: InputRow[] = [];
+    for await (const lines of readLines(path, openInput(path), skip)) {
+      for (const { location, text } of lines) {
+        const row = parseSenderLine(text, options);
+        if (typeof row === 'string') skip(location, row);
+        else waiting.push({ ...row, location });
+      }
+      const remainder = isPipe ? 0 : waiting.length % ROWS_PER_REQUEST;
+      await deliverInRequests(waiting.splice(0, waiting.length - remainder));
+    }
+    await deliverInRequests(waiting);
+  }
+
+  if (inputFile === undefined) await deliver([{ location: `${options.host} ${key}`, host: options.host, key, value }]);
+  else await deliverFile(inputFile);
+  const output = `sent: ${counts.sent}; skipped: ${counts.skipped}; total: ${counts.sent + counts.skipped}\n`;
   if (counts.skipped > 0) return { output, exitCode: 1 };
-  return { output, exitCode: counts.failed > 0 || clusters.size < servers.length ? 2 : 0 };
+  return { output, exitCode: counts.failed > 0 || clusters.size < distinct.size ? 2 : 0 };
 }
 
-/** As with `zabbix_get`, an unsupported key is printed as the reply and is not a failure. */
-export async function get(options: GetOptions): Promise<string> {
-  const { key, protocol, tlsAgentCertIssuer: tlsServerCertIssuer, tlsAgentCertSubject: tlsServerCertSubject } = options;
-  const peer = await createPeer(options, options.timeout, { ...options, tlsServerCertIssuer, tlsServerCertSubject });
-  try {
-    const jsonReply = protocol === 'plaintext' ? undefined : await queryAgentWithJson(peer, key);
-    if (!jsonReply && protocol === 'json') throw new Error('the agent does not know the JSON protocol of Zabbix 7.0');
-    const reply = jsonReply ?? (await queryAgent(peer, key));
-    return `${'error' in reply ? `${NOT_SUPPORTED}: ${reply.error}` : (reply.value ?? '')}\n`;
-  } catch (error) {
-    throw new StartupError(`cannot query ${formatAddress(peer)}: ${messageOf(error)}`);
-  }
+function checkInput({ inputFile, host, key, value, config, withTimestamps, withNs }: SendOptions): void {
+  if (inputFile !== undefined && (key ?? value) !== undefined)
+    throw new StartupError('-k and -o cannot be used with -i.');
+  if (withNs && !withTimestamps) throw new StartupError('-N needs -T.');
+  if (inputFile !== undefined) return;
+  if (host === undefined && config !== undefined)
+    throw new StartupError(`${config} has no Hostname, so -s is required. A sender does not use HostnameItem.`);
+  if ([host, key, value].includes(undefined)) throw new StartupError('either -s, -k and -o, or -i is required.');
 }

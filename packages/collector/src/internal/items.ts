@@ -189,7 +189,8 @@ const hostItem: ItemReader = ([kind = '', attribute], stats, plan) => {
     interfaces,
     items,
     items_unsupported: unsupported,
-    maintenance: () => Number(plan.inMaintenance),
+    // 1 in a maintenance with data collection, and 2 in one without.
+    maintenance: () => (plan.inMaintenance ? 1 + (plan.maintenanceType ?? 0) : 0),
   })();
 };
 

@@ -183,15 +183,18 @@ export class Scheduler {
     const plan = this.config.planById(hostid);
     const before = this.#jobsByHost.get(hostid) ?? new Map<number, Job>();
     const after = new Map<number, Job>();
-    const isCollected = plan?.enabled && plan.noDataSince === undefined && this.config.isResponsibleFor(hostid);
-    const checks = isCollected ? plan.checks : [];
+    const isMonitored = plan?.enabled && this.config.isResponsibleFor(hostid);
+    const isCollected = isMonitored && plan.noDataSince === undefined;
+    const checks = isMonitored ? plan.checks : [];
     if (isCollected) this.activeItems.watch(plan, now);
     else this.activeItems.forget(hostid);
-    this.#countUnpolled(hostid, checks);
+    this.#countUnpolled(hostid, isCollected ? checks : []);
     // The change may have fixed an unreachable interface.
     for (const { interfaceid } of plan?.endpoints ?? []) this.#backoffs.delete(interfaceid);
     checks.forEach((configured, index) => {
       if (!configured.enabled || !configured.isPolled) return;
+      // As in Zabbix, internal items go on in a maintenance without data collection.
+      if (!isCollected && configured.type !== ItemType.internal) return;
       const itemid = plan!.itemids[index]!;
       const target = this.#targetOf(plan!, itemid, configured);
       let job = before.get(itemid);

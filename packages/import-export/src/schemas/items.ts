@@ -94,8 +94,8 @@ export const OPERATION_WRAPPERS = {
 const OPERATION: ExportSchema = {
   operationobject: enumTag(
     ['ITEM_PROTOTYPE', 'TRIGGER_PROTOTYPE', 'GRAPH_PROTOTYPE', 'HOST_PROTOTYPE', 'DISCOVERY_PROTOTYPE'],
-    null,
-    { isRequired: true },
+    'ITEM_PROTOTYPE',
+    { isAlwaysWritten: true },
   ),
   operator: enumTag({ EQUAL: 0, NOT_EQUAL: 1, LIKE: 2, NOT_LIKE: 3, REGEXP: 8, NOT_REGEXP: 9 }, 'EQUAL'),
   value: TEXT,
