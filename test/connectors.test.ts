@@ -94,7 +94,9 @@ test('a receiver that hangs delays no other, and what it misses is counted', asy
 
 test('events that wait when the server crashes are streamed after its restart, in order', async () => {
   let isHanging = true;
-  const { requests, records } = await connect('crash', { data_type: 1, timeout: '60s' }, () => (isHanging ? undefined : {}));
+  const { requests, records } = await connect('crash', { data_type: 1, timeout: '60s' }, () =>
+    isHanging ? undefined : {},
+  );
   const { hostid } = await tocsin.host('crash', { k: {} });
   await tocsin.api('trigger.create', { description: 'High', expression: 'last(/crash/k)>0', ...tagged('crash') });
   const send = (...values) => tocsin.send(...values.map((value) => ({ host: 'crash', key: 'k', value })));

@@ -76,7 +76,11 @@ export const collectorFlags = (): Option[] => [
   flag('--mibs <dir>', 'folder of MIB files, used to resolve OID names', folder),
   flag('--external-scripts <dir>', 'folder of the programs that external checks may run', folder),
   flag('--keys <dir>', 'folder of the keys and certificates that SSH checks, HTTP checks and connectors use', folder),
-  flag('--ca-certs <path>', 'file or folder of further CAs to trust in HTTP checks, connectors, webhooks and mail', certificates),
+  flag(
+    '--ca-certs <path>',
+    'file or folder of further CAs to trust in HTTP checks, connectors, webhooks and mail',
+    certificates,
+  ),
   flag('--agent-ca <file>', 'CA certificate for verifying agents and senders', certificateFile),
   flag('--agent-cert <file>', 'certificate to present to agents and senders', certificateFile),
   flag('--agent-key <file>', 'private key for --agent-cert', keyFile),

@@ -6,7 +6,7 @@ import type { AddCommand } from './program.ts';
 import { runCommand } from './run.ts';
 
 const port = integer(1, 65_535);
-  const sourceFlag = (): Option => flagWithoutEnv('-I, --source-address <address>', 'local IP address to connect from');
+const sourceFlag = (): Option => flagWithoutEnv('-I, --source-address <address>', 'local IP address to connect from');
 
 const tlsFlags = (): Option[] => [
   flagWithoutEnv(
@@ -64,7 +64,6 @@ function addSend(command: AddCommand): void {
     [sendFlags, tlsFlags()],
     ['-s web1 -k queue.length -o 12', '-T -i values.txt'],
   ).action((options) => runCommand(async () => (await import('./commands/send.ts')).send(options)));
-
 }
 
 function addGet(command: AddCommand): void {

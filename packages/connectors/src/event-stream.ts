@@ -62,10 +62,14 @@ class EventStream {
       this.#onEvents(isWanted ? newEventsIn(events, lastEventid) : []);
       ({ lastEventid } = state.counters);
     });
-    this.#job = new BackgroundJob(deps.telemetry, { activity: 'streaming events', everyMs: SAVE_MS }, async (signal) => {
-      if (!this.#isCaughtUp) await this.#catchUp(signal);
-      await this.#savePosition();
-    });
+    this.#job = new BackgroundJob(
+      deps.telemetry,
+      { activity: 'streaming events', everyMs: SAVE_MS },
+      async (signal) => {
+        if (!this.#isCaughtUp) await this.#catchUp(signal);
+        await this.#savePosition();
+      },
+    );
   }
 
   async stop(): Promise<void> {

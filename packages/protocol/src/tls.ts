@@ -72,7 +72,10 @@ export function identityOf(socket: TLSSocket, offered: string | undefined): Peer
 export class AgentTls {
   #contexts: Partial<Record<'PSK' | 'certificate', SecureContext>> = {};
 
-  constructor(private readonly certificates: Certificates, private readonly ciphers: Ciphers = {}) {}
+  constructor(
+    private readonly certificates: Certificates,
+    private readonly ciphers: Ciphers = {},
+  ) {}
 
   /**
    * Options for an outgoing connection, by certificate if there is no key. The caller verifies the peer with

@@ -77,4 +77,3 @@ async function readPsk(identity: string | undefined, path = ''): Promise<{ ident
     throw new StartupError('--tls-connect psk needs --tls-psk-identity, and a --tls-psk-file of hexadecimal digits.');
   return { identity, psk: Buffer.from(hex, 'hex') };
 }
-

@@ -50,7 +50,7 @@ const TEMPLATE = {
       key: 'tables[{#DB}]',
       type: 'NESTED',
       parent_discovery_rule: { key: 'databases' },
-      item_prototypes: [{ name: '{{#TABLE}.uppercase()}', key: 'rows[{#DB},{{#TABLE}.tr(a,b)}]' }],
+      item_prototypes: [{ name: '{{#TABLE}.uppercase()}', key: 'rows[{#DB},"{{#TABLE}.tr(a,b)}"]' }],
     },
     {
       name: 'Databases',
