@@ -175,6 +175,7 @@ export function collectionPlan(config: ConfigStore, hostid: number, proxyid: num
   return {
     hostid,
     inMaintenance: host.maintenanceid !== 0,
+    maintenanceType: host.maintenance_type,
     ...connectionsOf(config, host, proxyid),
     host: host.host,
     enabled: host.status === HostStatus.enabled,

@@ -15,6 +15,8 @@ export interface CollectionPlan {
   /** True in a server's plan for a host that a proxy monitors. Such a plan has only the checks that need a server. */
   readonly isElsewhere: boolean;
   readonly inMaintenance: boolean;
+  /** Absent in a plan from the first release. */
+  readonly maintenanceType?: number;
   /** When the running maintenance without data collection began. Absent if there is none, and in a proxy's plan. */
   readonly noDataSince?: number;
   /** Absent if the host neither uses encryption nor accepts it. */

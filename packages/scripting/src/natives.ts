@@ -19,6 +19,7 @@ export interface ScriptRun {
   readonly mayBlock: boolean;
   readonly verifiesTls: boolean;
   readonly log: string[];
+  readonly logLevel?: number;
   /** Used in place of `NATIVES`. */
   readonly natives?: typeof NATIVES;
 }
@@ -84,8 +85,8 @@ export const NATIVES: Readonly<Record<string, (run: ScriptRun, ...parameters: ne
   http,
   mergeHeaders: (_, redirects: HttpReply['redirects'], headers: HttpReply['headers'], asLists: boolean) =>
     mergeHeaders([...(redirects ?? []).flatMap((redirect) => redirect.headers), ...headers], asLists),
-  log({ log }, text: string) {
-    if (log.length < MAX_LOG_LINES) log.push(truncate(text, MAX_LOG_LINE_LENGTH));
+  log({ log, logLevel = Infinity }, text: string, level: number) {
+    if (level <= logLevel && log.length < MAX_LOG_LINES) log.push(truncate(text, MAX_LOG_LINE_LENGTH));
   },
   sleep(run, ms: number) {
     requireBlocking(run);

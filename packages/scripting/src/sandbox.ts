@@ -13,6 +13,8 @@ export interface ScriptJob {
   readonly verifiesTls?: boolean;
   /** If false, a script that sleeps or sends a request ends at once, as one that is out of time. */
   readonly mayBlock?: boolean;
+  /** The highest level of `Zabbix.log` to keep. By default, every level is kept. */
+  readonly logLevel?: number;
 }
 
 /** `value` is null if the script returns null, and absent if it returns nothing. */
@@ -77,8 +79,8 @@ export class Sandbox {
   }
 
   #runWithLimits(job: ScriptJob, work: (script: Script, run: ScriptRun) => string | null | undefined): ScriptResult {
-    const { source, timeoutMs, verifiesTls = false, mayBlock = true } = job;
-    const run = { id: `${this.#id} ${++this.#runs}`, deadline: Infinity, mayBlock, verifiesTls, log: [] };
+    const { source, timeoutMs, verifiesTls = false, mayBlock = true, logLevel } = job;
+    const run = { id: `${this.#id} ${++this.#runs}`, deadline: Infinity, mayBlock, verifiesTls, logLevel, log: [] };
     const { log } = run;
     this.#keepSpare();
     if (this.#isDamaged && !this.#switchToSpare() && !mayBlock)

@@ -95,7 +95,9 @@ export async function startServer(
   const proxies = new ProxyMonitor(node, alerting);
   const probe: EndToEndProbe = new EndToEndProbe(node, (marker) => collector.sendProbe(marker));
   const deadMansSwitch = switchUrl ? [new DeadMansSwitch(node, probe, switchUrl.href)] : [];
-  const eventStream = { lead: () => streamEvents(node.connectors, alerting.state) };
+  const eventStream = {
+    lead: () => streamEvents({ connectors: node.connectors, log: alerting, store: storage.events, telemetry }),
+  };
   const discovery = new LowLevelDiscovery(bus, config, alerting);
   runWhileLeader(service, node, [eventStream, alerting, proxies, discovery, ...deadMansSwitch]);
   const counts = new ObjectCounts(config, alerting.state);

@@ -33,6 +33,7 @@ export class RuntimeState implements Replica<JournalEntry, RuntimeStateSnapshot>
     discoveryCursor: 0,
     archivedThrough: 0,
     lastEventid: 0,
+    streamedThrough: -1,
     lastId: 0,
     alertsSent: 0,
     alertsFailed: 0,

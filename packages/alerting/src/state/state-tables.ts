@@ -116,6 +116,8 @@ export interface Counters {
   /** ClickHouse has all versions of events and alerts up to this one. */
   archivedThrough: number;
   lastEventid: number;
+  /** The event id up to which connectors have finished sending, or -1 while none wants events. */
+  streamedThrough: number;
   /** The id sequence of alerts, problem updates, and discovered devices and services. */
   lastId: number;
   alertsSent: number;

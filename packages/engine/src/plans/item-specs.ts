@@ -16,6 +16,7 @@ export const itemSpecs = new MacroMemo<Item, ItemSpec>((item, resolvers) => {
     key: item.key_,
     valueType: item.value_type,
     enabled: item.status === Status.enabled,
+    isInternal: item.type === ItemType.internal,
     configValueKind: configValueKindOf(item),
     steps: item.preprocessing.map((step) => ({
       ...step,

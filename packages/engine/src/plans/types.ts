@@ -12,6 +12,8 @@ export interface ItemSpec {
   readonly ownerName?: string;
   readonly valueType: ValueType;
   readonly enabled: boolean;
+  /** An internal item is collected even in a maintenance without data collection. */
+  readonly isInternal?: boolean;
   /** Set if the item's values go to the leader: an LLD rule's instead of to history, an inventory field's as well. */
   readonly configValueKind?: LldOrInventoryValue['kind'];
   readonly steps: readonly PreprocessingStep[];

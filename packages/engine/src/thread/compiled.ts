@@ -64,6 +64,7 @@ export class CompiledItem implements TimedSpec {
   readonly ownerName: string | undefined;
   readonly valueType: ValueType;
   readonly enabled: boolean;
+  readonly isInternal: boolean;
   readonly configValueKind: ItemSpec['configValueKind'];
   readonly configError: string | undefined;
   readonly trendSeconds: number;
@@ -84,6 +85,7 @@ export class CompiledItem implements TimedSpec {
     this.ownerName = spec.ownerName;
     this.valueType = spec.valueType;
     this.enabled = spec.enabled;
+    this.isInternal = spec.isInternal ?? false;
     this.configValueKind = spec.configValueKind;
     this.configError = spec.configError;
     this.trendSeconds = spec.trendSeconds;

@@ -265,7 +265,7 @@ function dropReasonOf(
   if (source !== host.source && !mayDeliver(host, source, revision, now)) return 'wrong_proxy';
   if (isDuplicate(item, clock, sentNs)) return 'duplicate';
   if (retentionSeconds > 0 && clock < now - retentionSeconds) return 'too_old';
-  return clock >= host.noDataMaintenanceSince ? 'host_disabled' : undefined;
+  return clock >= host.noDataMaintenanceSince && !item.spec.isInternal ? 'host_disabled' : undefined;
 }
 
 /**

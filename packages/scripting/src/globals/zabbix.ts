@@ -1,21 +1,21 @@
 import type { LibraryContext } from './bootstrap.ts';
 
 export function zabbixLibrary({ call }: LibraryContext): Record<string, unknown> {
-  const log = (_level: unknown, text: unknown): unknown => call('log', String(text));
+  const log = (level: unknown, text: unknown): unknown => call('log', String(text), Number(level));
   return { Zabbix: { log, Log: log, sleep: call.bind(null, 'sleep') } };
 }
 
 export function consoleLibrary({ call }: LibraryContext): Record<string, unknown> {
-  function log(message: unknown): void {
+  function log(level: number, message: unknown): void {
     let text;
     try {
       if (typeof message === 'object' && !(message instanceof Error)) text = JSON.stringify(message);
     } catch {
       // An object that refers to itself must not end the script that logs it.
     }
-    call('log', text ?? String(message));
+    call('log', text ?? String(message), level);
   }
-  return { console: { log, warn: log, error: log } };
+  return { console: { log: log.bind(null, 4), warn: log.bind(null, 3), error: log.bind(null, 2) } };
 }
 
 /** The globals that only pass their arguments to the host. */
