@@ -11,6 +11,7 @@ export { observedValuesOf } from './problems/trigger-event.ts';
 export { updateProblem } from './problems/updates.ts';
 export { ServiceTree } from './services/service-tree.ts';
 export { type Interval, periodAt, sliOf } from './services/sli.ts';
+export { type StatusChange, statusChangesOf, timelineOf } from './services/status-timeline.ts';
 export { RuntimeState } from './state/runtime-state.ts';
 export type { Device, DiscoveryState, InterfaceStatus, LldError } from './state/state-tables.ts';
 export { StateTransaction } from './state/state-transaction.ts';

@@ -1,96 +1,201 @@
-// Triggers over several hosts, with dependencies, tags and maintenances. A case compares the problems and their suppression.
+// Triggers over several hosts, with dependencies, recovery modes, correlation and maintenances. Values arrive, and users
+// close and suppress problems. A case compares all events, and the triggers' states at the end.
+import { shorterLists } from '../shrinking.mjs';
+import { differingLabels, distinct, forAll, playOnBoth, someOf } from './alerting/runner.mjs';
+
 export const suite = 'scenarios';
-export const batchSize = 20;
+export const batchSize = 200;
+export const casesPerMinute = 120;
+export const observeBoth = (servers, cases) => playOnBoth(servers, cases, play);
+export const forBook = () => undefined;
 
 const HOSTS = ['a', 'b', 'c'];
+const MAX_ACTS = 8;
+const RecoveryMode = { expression: 0, recoveryExpression: 1, none: 2 };
+const Correlating = { oldTag: 0, newTag: 1, tagPair: 3, oldValue: 4, newValue: 5 };
+const UPDATES = { close: { action: 1 }, suppress: { action: 32, suppress_until: 0 }, unsuppress: { action: 64 } };
+
 const tagOf = (random) => ({ tag: random.pick(['app', 'team']), value: random.pick(['shop', 'shop-eu', 'ops']) });
-const someHosts = (random) => [...new Set(random.list(1, 2, () => random.pick(HOSTS)))];
-const distinct = (objects) => [...new Map(objects.map((object) => [JSON.stringify(object), object])).values()];
+
+function randomTrigger(random, index) {
+  const recovery = random.pick([0, 0, 0, 1, 1, 2]);
+  return {
+    hosts: someOf(random, 1, 2, HOSTS),
+    operator: random.pick(['and', 'or']),
+    limit: random.integer(0, 2),
+    type: Number(random.chance(0.35)),
+    recovery,
+    // A recovery then closes only the problems whose value is even, or odd, as its own is.
+    matchesParity: recovery !== RecoveryMode.none && random.chance(0.25),
+    tags: distinct(random.list(0, 2, () => tagOf(random))),
+    dependsOn: index > 0 && random.chance(0.25) ? random.integer(0, index - 1) : undefined,
+  };
+}
+
+function randomCorrelation(random) {
+  function condition() {
+    const type = random.pick(Object.values(Correlating));
+    const { tag, value } = tagOf(random);
+    if (type === Correlating.tagPair) return { type, oldtag: tag, newtag: tagOf(random).tag };
+    return type >= Correlating.oldValue ? { type, tag, value, operator: random.integer(0, 3) } : { type, tag };
+  }
+  return { conditions: distinct(random.list(0, 2, condition)), operations: someOf(random, 1, 2, [0, 1]) };
+}
 
 export function generate(random, count) {
-  return Array.from({ length: count }, () =>
-    build({
-      triggers: random.list(2, 5, (index) => ({
-        hosts: someHosts(random),
-        operator: random.pick(['and', 'or']),
-        limit: random.integer(0, 2),
-        type: Number(random.chance(0.3)),
-        tags: distinct(random.list(0, 2, () => tagOf(random))),
-        dependsOn: index > 0 && random.chance(0.25) ? random.integer(0, index - 1) : undefined,
-      })),
+  return Array.from({ length: count }, () => {
+    const triggers = random.list(2, 4, (index) => randomTrigger(random, index));
+    const act = (index) =>
+      index > 1 && random.chance(0.25)
+        ? [random.pick(['close', ...Object.keys(UPDATES)]), random.integer(0, triggers.length - 1)]
+        : ['send', random.pick(HOSTS), random.integer(0, 4)];
+    return {
+      triggers,
+      correlations: random.chance(0.3) ? [randomCorrelation(random)] : [],
       maintenances: random.list(0, 2, () => ({
-        hosts: someHosts(random),
-        tags_evaltype: random.pick([0, 2]),
-        tags: distinct(random.list(0, 2, () => ({ operator: random.pick([0, 2]), ...tagOf(random) }))),
+        hosts: someOf(random, 1, 2, HOSTS),
+        ...(random.chance(0.2)
+          ? { maintenance_type: 1 }
+          : {
+              tags_evaltype: random.pick([0, 2]),
+              tags: distinct(random.list(0, 2, () => ({ operator: random.pick([0, 2]), ...tagOf(random) }))),
+            }),
+        startsLate: random.chance(0.4),
       })),
-      values: random.list(3, 7, () => [random.pick(HOSTS), String(random.integer(0, 3))]),
+      acts: random.list(MAX_ACTS, MAX_ACTS, act),
+    };
+  });
+}
+
+export function* shrink(testCase) {
+  const { triggers, acts } = testCase;
+  for (const list of ['correlations', 'maintenances', 'acts'])
+    for (const shorter of shorterLists(testCase[list])) yield { ...testCase, [list]: shorter };
+  const last = triggers.length - 1;
+  if (last > 0)
+    yield { ...testCase, triggers: triggers.slice(0, last), acts: acts.filter(([, trigger]) => trigger !== last) };
+  for (const [index, trigger] of triggers.entries()) {
+    const simpler = { hosts: trigger.hosts.slice(0, 1), type: 0, recovery: 0, matchesParity: false, tags: [] };
+    for (const [field, value] of Object.entries({ ...simpler, dependsOn: undefined }))
+      if (JSON.stringify(value) !== JSON.stringify(trigger[field]))
+        yield { ...testCase, triggers: triggers.with(index, { ...trigger, [field]: value }) };
+  }
+}
+
+async function setUp(stage, { id, triggers, correlations }) {
+  const hostids = await forAll(HOSTS, (host) => stage.create('host', { host: id + host, groups: stage.groups }));
+  const itemids = await forAll(hostids, (hostid) => stage.createItem(hostid, 'v'));
+  const triggerids = [];
+  for (const { hosts, operator, limit, type, recovery, matchesParity, tags, dependsOn } of triggers) {
+    const last = (host) => `last(/${id}${host}/v)`;
+    const triggerid = await stage.create('trigger', {
+      description: `t${triggerids.length}`,
+      expression: hosts.map((host) => `${last(host)}>${limit}`).join(` ${operator} `),
+      type,
+      manual_close: 1,
+      recovery_mode: recovery,
+      ...(recovery === RecoveryMode.recoveryExpression && { recovery_expression: `${last(hosts[0])}=0` }),
+      ...(matchesParity && { correlation_mode: 1, correlation_tag: 'parity' }),
+      tags: [...tags, { tag: id, value: '' }, { tag: 'parity', value: '{{ITEM.VALUE}.tr(0-4,eoeoe)}' }],
+      dependencies: dependsOn === undefined ? [] : [{ triggerid: triggerids[dependsOn] }],
+    });
+    triggerids.push(triggerid);
+  }
+  await forAll(correlations, ({ conditions, operations }) =>
+    stage.create('correlation', {
+      name: id,
+      // The pair of tags keeps the rule to the problems of this case.
+      filter: { evaltype: 1, conditions: [{ type: Correlating.tagPair, oldtag: id, newtag: id }, ...conditions] },
+      operations: operations.map((type) => ({ type })),
     }),
   );
+  return { hostids, itemids, triggerids };
 }
 
-export function* shrink({ draft }) {
-  for (const list of ['maintenances', 'values'])
-    for (const index of draft[list].keys()) yield build({ ...draft, [list]: draft[list].toSpliced(index, 1) });
-  if (draft.triggers.length > 1) yield build({ ...draft, triggers: draft.triggers.slice(0, -1) });
+/**
+ * A line for each problem among the events of a trigger. Only the recoveries that a value made have their tags compared,
+ * because Zabbix gives the others none.
+ */
+function describeProblems(events) {
+  const parityOf = ({ tags }) => tags.find(({ tag }) => tag === 'parity')?.value;
+  function closerOf(recovery) {
+    if (Number(recovery.userid) > 0) return 'closed by a user';
+    return Number(recovery.correlationid) > 0 ? 'closed by a rule' : `recovered at ${parityOf(recovery)}`;
+  }
+  return events
+    .filter(({ value }) => value === '1')
+    .map((problem) => {
+      const recovery = events.find(({ eventid }) => eventid === problem.r_eventid);
+      const suppressions = problem.suppression_data.map(({ maintenanceid: id }) => (id === '0' ? 'user' : 'maintenance'));
+      return [parityOf(problem), recovery ? closerOf(recovery) : 'open', ...suppressions.sort()].join(', ');
+    });
 }
 
-function build(draft) {
-  const { triggers, maintenances, values } = draft;
-  const create = (object, save, params) => ({ call: `${object}.create`, params, save });
-  const inMaintenance = new Set(maintenances.flatMap(({ hosts }) => hosts));
-  const steps = [
-    create('hostgroup', 'g', { name: 'g<<run>>' }),
-    create(
-      'host',
-      HOSTS,
-      HOSTS.map((host) => ({ host: `${host}<<run>>`, groups: [{ groupid: '<<g>>' }] })),
-    ),
-    create(
-      'item',
-      HOSTS.map((host) => `${host}.v`),
-      HOSTS.map((host) => ({ hostid: `<<${host}>>`, name: 'v', key_: 'v', type: 2, value_type: 3 })),
-    ),
-    ...triggers.map(({ hosts, operator, limit, type, tags, dependsOn }, index) =>
-      create('trigger', `t${index}`, {
-        description: `t${index}`,
-        expression: hosts.map((host) => `last(/${host}<<run>>/v)>${limit}`).join(` ${operator} `),
-        type,
-        tags,
-        dependencies: dependsOn === undefined ? [] : [{ triggerid: `<<t${dependsOn}>>` }],
+/** Whether a correlation rule has taken a recovery for a new problem. */
+function hasCorrelatedRecovery(events) {
+  const recoveries = events.filter(({ value }) => value === '0');
+  return events.some(({ c_eventid: causeid }) => recoveries.some(({ eventid }) => eventid === causeid));
+}
+
+export function deliberate({ expect, triggers }, observed) {
+  if (expect.hasCorrelatedRecovery && !observed.hasCorrelatedRecovery)
+    return 'correlation rules take only problems as new events, not recoveries';
+  const isStateOfDependent = (label) => triggers[/^t(\d) state$/.exec(label)?.[1]]?.dependsOn !== undefined;
+  if (differingLabels(expect, observed).every(isStateOfDependent))
+    return 'a trigger becomes unknown, or known again, also while one that it depends on has a problem';
+  return undefined;
+}
+
+async function play(stage, cases) {
+  const worlds = await forAll(cases, (testCase) => setUp(stage, testCase));
+  const objectids = worlds.flatMap(({ triggerids }) => triggerids);
+  const itemids = worlds.flatMap((world) => world.itemids);
+  const inMaintenance = [];
+  async function startMaintenances(areLate) {
+    await forAll(cases, ({ id, maintenances }, index) =>
+      forAll(maintenances, async ({ hosts, startsLate, ...fields }, number) => {
+        if (startsLate !== areLate) return;
+        const hostids = hosts.map((host) => worlds[index].hostids[HOSTS.indexOf(host)]);
+        inMaintenance.push(...hostids);
+        await stage.createMaintenance(`${id} ${number}`, hostids, fields);
       }),
-    ),
-    ...maintenances.map(({ hosts, ...tagFilter }, index) =>
-      create('maintenance', `m${index}`, {
-        name: `m${index}<<run>>`,
-        active_since: '<<now-600>>',
-        active_till: '<<now+86400>>',
-        hosts: hosts.map((host) => ({ hostid: `<<${host}>>` })),
-        timeperiods: [{ timeperiod_type: 0, start_date: '<<now-600>>', period: 7200 }],
-        ...tagFilter,
-      }),
-    ),
-    { applied: true },
-    {
-      find: 'host.get',
-      params: { output: ['hostid'], groupids: '<<g>>', filter: { maintenance_status: 1 } },
-      count: inMaintenance.size,
-      within: 90,
-    },
-    // Each value is stored before the next is sent, so that both servers see them in the same order.
-    ...values.flatMap(([host, value], index) => [
-      { send: [value], host: `${host}<<run>>`, key: 'v' },
-      {
-        find: 'history.get',
-        params: { output: ['value'], hostids: HOSTS.map((name) => `<<${name}>>`) },
-        count: index + 1,
-      },
-      { pause: 1.5 },
-    ]),
-    {
-      watch: 'problem.get',
-      params: { output: ['name', 'suppressed'], groupids: '<<g>>', selectSuppressionData: ['maintenanceid'] },
-      label: 'problems',
-    },
-  ];
-  return { steps, draft };
+    );
+    await stage.untilInMaintenance(inMaintenance);
+    await stage.settle();
+  }
+
+  const observations = cases.map(() => ({}));
+  for (let round = 0; round < MAX_ACTS; round++) {
+    if (round === 0 || round === MAX_ACTS / 2) await startMaintenances(round > 0);
+    await forAll(cases, async ({ id, acts }, index) => {
+      const [act, target, value] = acts[round] ?? [];
+      if (act === 'send') await stage.send(id + target, 'v', value);
+      else if (act) {
+        const [oldest] = await stage.problemsOf(worlds[index].triggerids[target]);
+        if (oldest) await stage.acknowledge(oldest, UPDATES[act]);
+      }
+    });
+    await stage.settle();
+  }
+
+  const events = await stage.api('event.get', {
+    output: ['eventid', 'objectid', 'value', 'r_eventid', 'c_eventid', 'userid', 'correlationid'],
+    objectids,
+    selectTags: 'extend',
+    selectSuppressionData: ['maintenanceid'],
+    sortfield: 'eventid',
+  });
+  const triggers = await stage.api('trigger.get', { output: ['value', 'state'], triggerids: objectids, preservekeys: true });
+  const values = await stage.api('history.get', { output: ['itemid'], itemids });
+  for (const [index, world] of worlds.entries()) {
+    observations[index].values = values.filter(({ itemid }) => world.itemids.includes(itemid)).length;
+    observations[index].hasCorrelatedRecovery = hasCorrelatedRecovery(events.filter(({ objectid }) => world.triggerids.includes(objectid)));
+    for (const [number, triggerid] of world.triggerids.entries()) {
+      const { value, state } = triggers[triggerid];
+      observations[index][`t${number}`] = describeProblems(events.filter(({ objectid }) => objectid === triggerid));
+      observations[index][`t${number} value`] = value;
+      observations[index][`t${number} state`] = state;
+    }
+  }
+  return observations;
 }

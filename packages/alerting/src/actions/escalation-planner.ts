@@ -58,15 +58,30 @@ export class EscalationPlanner implements EscalationContext {
 
   async #advance(plan: EscalationPlan, escalation: Escalation, now: number): Promise<void> {
     const { dueOperations, next } = advance(this, escalation, plan.event, now);
-    let notified = escalation.told;
+    let notified = escalation.isAfterword ? await this.#notifiedEarlier(plan.event, escalation, dueOperations) : escalation.told;
     for (const due of dueOperations) {
       const messages = await this.#run(plan, escalation.actionid, due, notified, now);
+      // As in Zabbix, a message about an update does not involve its recipient in the problem.
+      if (due.phase === OperationPhase.update) continue;
       const newlyNotified = messages
         .filter(({ error }) => !error)
         .map(({ userid, mediatypeid }) => [userid, mediatypeid] as const);
       notified = [...new Map([...notified, ...newlyNotified].map((pair) => [pair.join(), pair])).values()];
     }
     if (next) plan.after.push({ ...next, told: notified });
+  }
+
+  /** Whom an escalation that has ended had notified, if the operations need to know. Only its alerts still tell. */
+  async #notifiedEarlier(
+    event: MonitoringEvent,
+    { actionid }: Escalation,
+    dueOperations: readonly DueOperations[],
+  ): Promise<NotifiedUser[]> {
+    const operations = dueOperations.flatMap((due) => due.operations);
+    if (!operations.some(({ operationtype: type }) => type === OperationType.notifyInvolvedOfUpdate)) return [];
+    return (await this.renderer.earlierAlertsOf(event))
+      .filter((alert) => alert.actionid === actionid && alert.acknowledgeid === 0 && alert.sendto !== '')
+      .map(({ userid, mediatypeid }) => [userid, mediatypeid]);
   }
 
   /** Runs operations: changes hosts, and queues messages and commands. Returns the messages. */

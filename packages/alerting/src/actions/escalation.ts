@@ -30,6 +30,12 @@ export interface DueOperations {
   readonly cancellation?: string;
 }
 
+/** The operations that are due, and the escalation after them. `next` is undefined when the escalation ends. */
+interface Progress {
+  readonly dueOperations: readonly DueOperations[];
+  readonly next?: Escalation;
+}
+
 export interface EscalationContext {
   readonly config: ConfigStore;
   readonly state: RuntimeState;
@@ -56,8 +62,17 @@ export function whyPaused(
     : undefined;
 }
 
-/** By escalation, the revision of the configuration at which nothing cancelled it. */
-const uncancelledAt = new WeakMap<Escalation, number>();
+/** For an escalation that has run its last step: when to look again whether it is cancelled. */
+const nextCheckAt = new WeakMap<Escalation, number>();
+
+const dueTimeOf = (escalation: Escalation): number => nextCheckAt.get(escalation) ?? escalation.dueAt;
+
+/** The length of a step: the operation's own, or else the action's. */
+function stepSeconds(config: ConfigStore, action: Action, operation?: Operation): number {
+  const user = revealSecrets(config.macros.scope());
+  const seconds = (period: string): number | undefined => parseDuration(expandMacros(period, { user }));
+  return (operation && seconds(operation.esc_period)) || seconds(action.esc_period) || HOUR;
+}
 
 /** Whether an escalation has work to do now: a step, an update, a recovery or the note that it is cancelled. */
 export function isDue(
@@ -67,13 +82,18 @@ export function isDue(
   now: number,
 ): boolean {
   const { config } = context;
-  const { actionid, step, dueAt, updates } = escalation;
+  const { actionid, step, updates } = escalation;
   if (!isOpenProblem(event) || event.updates.length > updates) return true;
-  if (dueAt > now || (step === 0 && uncancelledAt.get(escalation) === config.revision)) return false;
+  if (dueTimeOf(escalation) > now) return false;
   const action = config.tables.action.find(actionid);
   if (action === undefined || whyCancelled(config, action, event)) return true;
-  uncancelledAt.set(escalation, config.revision);
+  if (step === 0) nextCheckAt.set(escalation, now + stepSeconds(config, action));
   return step > 0 && !whyPaused(context, action, event, step);
+}
+
+/** Whether the trigger of an event, or one of its items or hosts, is disabled. */
+function isSwitchedOff({ tables }: ConfigStore, { source, objectid }: MonitoringEvent): boolean {
+  return source === EventSource.trigger && !isTriggerMonitored(tables, objectid);
 }
 
 /** The words are Zabbix's, because receivers match on them. */
@@ -81,8 +101,7 @@ function whyCancelled(config: ConfigStore, action: Action, event: MonitoringEven
   const { tables } = config;
   if (action.status === Status.disabled) return `action '${action.name}' disabled`;
   if (!objectExists(config, event)) return `trigger "${event.name}" deleted`;
-  if (event.source !== EventSource.trigger || !isOpenProblem(event) || isTriggerMonitored(tables, event.objectid))
-    return undefined;
+  if (!isOpenProblem(event) || !isSwitchedOff(config, event)) return undefined;
   const trigger = tables.trigger.get(event.objectid);
   const items = trigger.status === Status.enabled ? trigger.items.map((itemid) => tables.item.get(itemid)) : [];
   const item = items.find(({ status }) => status !== Status.enabled);
@@ -91,28 +110,21 @@ function whyCancelled(config: ConfigStore, action: Action, event: MonitoringEven
   return host ? `host "${host.host}" disabled` : `trigger "${trigger.description}" disabled`;
 }
 
-/** The operations that are due, and the escalation after them. `next` is undefined when the escalation ends. */
 export function advance(
   context: EscalationContext,
   escalation: Escalation,
   event: MonitoringEvent,
   now: number,
-): { dueOperations: DueOperations[]; next?: Escalation } {
+): Progress {
   const { config } = context;
   const action = config.tables.action.find(escalation.actionid);
   if (!action) return { dueOperations: [] };
   const cancellation = whyCancelled(config, action, event);
-  if (cancellation) {
-    const notifiesOfCancellation = action.notify_if_canceled === 1 && event.source === EventSource.trigger;
-    return {
-      dueOperations: notifiesOfCancellation
-        ? [{ phase: OperationPhase.problem, operations: [], step: escalation.step, cancellation }]
-        : [],
-    };
-  }
+  if (cancellation) return cancel(action, escalation, event, cancellation, now);
   const dueOperations: DueOperations[] = [];
   const isOpen = isOpenProblem(event);
-  let { step, dueAt } = escalation;
+  let { step } = escalation;
+  let dueAt = dueTimeOf(escalation);
   // The first step runs even if the problem was resolved before the escalator reached it.
   if (step > 0 && dueAt <= now && (isOpen || step === 1) && !whyPaused(context, action, event, step)) {
     const operations = action.operations.filter(
@@ -123,24 +135,47 @@ export function advance(
       step,
       operations: operations.filter((operation) => meetsOperationConditions(operation, event)),
     });
-    const seconds = (period: string): number =>
-      parseDuration(expandMacros(period, { user: revealSecrets(config.macros.scope()) })) || Infinity;
-    const shortestStep = Math.min(...operations.map(({ esc_period: period }) => seconds(period)));
-    dueAt = now + [shortestStep, seconds(action.esc_period), HOUR].find(Number.isFinite)!;
     step = action.operations.some(({ esc_step_to: to }) => to === 0 || to > step) ? step + 1 : 0;
+    const lengths = step === 0 ? [] : operations.map((operation) => stepSeconds(config, action, operation));
+    dueAt = now + (lengths.length > 0 ? Math.min(...lengths) : stepSeconds(config, action));
   }
-  for (const update of event.updates.slice(escalation.updates).filter(({ action: bits }) => bits & ~RANKING))
-    dueOperations.push({ phase: OperationPhase.update, operations: action.update_operations, step: 1, update });
+  const updates = (isSwitchedOff(config, event) ? [] : event.updates.slice(escalation.updates))
+    .filter(({ action: bits }) => bits & ~RANKING)
+    .map((update) => ({ phase: OperationPhase.update, operations: action.update_operations, step: 1, update }));
   const isUpdateOnly = escalation.isAfterword;
   // No recovery is sent for a problem that opened and closed while its first step was paused.
-  if (event.r_eventid !== 0 && step !== 1 && !isUpdateOnly)
-    dueOperations.push({ phase: OperationPhase.recovery, operations: action.recovery_operations, step: 1 });
+  const recovery =
+    event.r_eventid !== 0 && step !== 1 && !isUpdateOnly
+      ? [{ phase: OperationPhase.recovery, operations: action.recovery_operations, step: 1 }]
+      : [];
+  // The recovery comes before the update that closed the problem, so its recipients are involved in that update.
+  const closing = updates.findIndex(({ update }) => update.action & UpdateAction.close);
+  const later = closing === -1 ? [] : updates.splice(closing);
+  dueOperations.push(...updates, ...recovery, ...later);
   const hasMore = step > 0 || action.recovery_operations.length + action.update_operations.length > 0;
   return {
     dueOperations,
     next:
       isOpen && hasMore && !isUpdateOnly ? { ...escalation, step, dueAt, updates: event.updates.length } : undefined,
   };
+}
+
+/** An escalation ends when its next step is due. Until then it may be enabled again, and only drops its updates. */
+function cancel(
+  action: Action,
+  escalation: Escalation,
+  event: MonitoringEvent,
+  cancellation: string,
+  now: number,
+): Progress {
+  const { step, isAfterword } = escalation;
+  const dueAt = dueTimeOf(escalation);
+  if (isOpenProblem(event) && dueAt > now)
+    return { dueOperations: [], next: { ...escalation, dueAt, updates: event.updates.length } };
+  // Nobody waits for more of an escalation that has no step left, and no recovery to announce.
+  const isAwaited = !isAfterword && (step > 0 || action.recovery_operations.length > 0);
+  const sendsNote = isAwaited && action.notify_if_canceled === 1 && event.source === EventSource.trigger;
+  return { dueOperations: sendsNote ? [{ phase: OperationPhase.problem, operations: [], step, cancellation }] : [] };
 }
 
 function meetsOperationConditions({ opconditions, evaltype }: Operation, { acknowledged }: MonitoringEvent): boolean {

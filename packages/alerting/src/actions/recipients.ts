@@ -124,10 +124,13 @@ function messagesFor(
       },
     ];
   const hasSeverity = event.source === EventSource.trigger || event.source === EventSource.service;
+  // As in Zabbix, the trigger's severity counts, so those who were woken hear the rest after a user has lowered it.
+  const trigger = event.source === EventSource.trigger ? config.tables.trigger.find(event.objectid) : undefined;
+  const level = trigger?.priority ?? event.severity;
   const whyInactive = ({ active, severity, period }: UserMedia): string | undefined => {
     if (active === Status.disabled) return 'is disabled';
-    if (hasSeverity && (severity & (1 << event.severity)) === 0)
-      return `is not enabled for the severity ${SEVERITY_NAMES[event.severity]}`;
+    if (hasSeverity && (severity & (1 << level)) === 0)
+      return `is not enabled for the severity ${SEVERITY_NAMES[level]}`;
     return period === ALWAYS || isInPeriods(config, period, now) ? undefined : `is active only at ${period}`;
   };
   const usable = ofMediaType.filter((medium) => !whyInactive(medium));

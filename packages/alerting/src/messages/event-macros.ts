@@ -33,6 +33,9 @@ export interface MacroContext {
 /** Macro values by name. They are functions, so only the macros that a message uses are computed. */
 export type MacroTable = Readonly<Record<string, (() => string | number | undefined) | undefined>>;
 
+export const readMacro = (table: MacroTable | undefined, name: string): string | undefined =>
+  table?.[name]?.()?.toString();
+
 /** The context for the macros in an alert's subject and message. */
 export function macroContextOf(state: RuntimeState, alert: Alert): MacroContext {
   const event = state.events.get(alert.problemid)!;

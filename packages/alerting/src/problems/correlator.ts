@@ -58,7 +58,7 @@ export class Correlator {
         rule.filter.conditions.some(({ type }) => OLD_EVENT_TESTS.includes(type));
       const holdsForAny = holds({ old: { tags: [] }, incoming });
       const older = needsOld
-        ? this.#candidates(rule, incoming, holdsForAny).filter((old) => holds({ old, incoming }))
+        ? this.#candidates(rule, incoming, holdsForAny).filter((old) => holds({ old, incoming }) && !this.#areOfOneValue(old, incoming))
         : [];
       if (effects.includes(CorrelationOperationType.closeNew) && (needsOld ? older.length > 0 : holdsForAny))
         result.closesNew ??= rule.id;
@@ -67,6 +67,14 @@ export class Correlator {
     }
     if (this.#index) addToIndex(this.#index, incoming);
     return result;
+  }
+
+  /** Of the problems that one value raises, none is older than another. */
+  #areOfOneValue(a: MonitoringEvent, b: MonitoringEvent): boolean {
+    if (a.clock !== b.clock || a.ns !== b.ns || a.objectid === b.objectid) return false;
+    const itemsOf = ({ objectid }: MonitoringEvent): readonly number[] =>
+      this.transaction.config.tables.trigger.find(objectid)?.items ?? [];
+    return itemsOf(a).some((itemid) => itemsOf(b).includes(itemid));
   }
 
   /**
@@ -116,10 +124,12 @@ export class Correlator {
         incoming.hostids.some((id) => tables.host.get(id).groups.some((hostGroupid) => groups.has(hostGroupid))) ===
         (operator === ConditionOperator.equals);
     }
-    const side = OLD_EVENT_TESTS.includes(type) ? 'old' : 'incoming';
-    return type <= CorrelationConditionType.newTag
-      ? (pair) => valuesOf(pair[side], tag).length > 0
-      : (pair) => matchesAnyString(valuesOf(pair[side], tag), operator, value);
+    if (type === CorrelationConditionType.oldTag) return ({ old }) => valuesOf(old, tag).length > 0;
+    if (type === CorrelationConditionType.newTag) return ({ incoming }) => valuesOf(incoming, tag).length > 0;
+    if (type === CorrelationConditionType.oldTagValue)
+      return ({ old }) => matchesAnyString(valuesOf(old, tag), operator, value);
+    // As in Zabbix, a new event needs the tag even for "does not equal", and one such value is enough.
+    return ({ incoming }) => valuesOf(incoming, tag).some((each) => matchesAnyString([each], operator, value));
   }
 }
 

@@ -62,7 +62,7 @@ export class EventProcessor {
       });
     } else if ('triggerid' in change && tables.trigger.has(change.triggerid)) {
       this.#setError(
-        change.triggerid,
+        change,
         change.kind === 'trigger' ? '' : macros.maskSecrets(change.error, hostsOfTrigger(tables, change.triggerid), []),
       );
       if (change.kind === 'trigger') return this.#applyEvaluation(change, maxBytes);
@@ -80,11 +80,12 @@ export class EventProcessor {
     }
   }
 
-  #setError(triggerid: number, error: string): void {
+  #setError(change: Extract<StateChange, { triggerid: number }>, error: string): void {
+    const { triggerid } = change;
     const before = this.transaction.get('triggers', triggerid) ?? INITIAL_TRIGGER_STATUS;
     if (before.error === error) return;
     this.transaction.set('triggers', triggerid, { ...before, error });
-    updateTriggerStateProblem(this.transaction, triggerid, error);
+    updateTriggerStateProblem(this.transaction, triggerid, error, change);
   }
 
   #isBlocked(triggerid: number): boolean {
@@ -93,6 +94,17 @@ export class EventProcessor {
       triggerid,
       (id) => this.transaction.get('triggers', id)?.value === 1,
     );
+  }
+
+  /**
+   * Whether the value behind a change has, through another trigger and a correlation rule, closed this trigger's problem.
+   * That value found the problem open, so it must not open it again.
+   */
+  #wasJustCorrelated(lastEventid: number, { triggerid, clock, ns }: TriggerEvaluated): boolean {
+    const { transaction } = this;
+    const last = transaction.event(lastEventid);
+    if (!last?.c_eventid || last.clock !== clock || last.ns !== ns) return false;
+    return transaction.config.tables.trigger.field(triggerid, 'type') === EventGeneration.single;
   }
 
   #applyEvaluation(change: TriggerEvaluated, maxBytes: number): boolean {
@@ -107,6 +119,7 @@ export class EventProcessor {
       transaction.config.tables.trigger.field(triggerid, 'type') === EventGeneration.single
     )
       return true;
+    if (result === 'problem' && this.#wasJustCorrelated(before.lastEventid, change)) return true;
     if (this.#isBlocked(triggerid)) {
       if (result === 'ok') transaction.set('triggers', triggerid, { ...before, deferred: change });
       return true;

@@ -1,9 +1,9 @@
 import { hostOfItem, normalizeTags } from '@tocsin/config';
-import { EventObject, EventSource, EventValue, isRule, type Tag } from '@tocsin/model';
+import { EventObject, EventSource, EventValue, isRule, type MonitoringEvent, type TriggerEvaluated } from '@tocsin/model';
 import { hasActionsFor } from '../actions/conditions.ts';
 import type { EventObjectRef, StateTransaction } from '../state/state-transaction.ts';
 import { closeProblem, raiseEvent } from './lifecycle.ts';
-import { inheritedTags } from './trigger-event.ts';
+import { inheritedTags, itemValuesToStore } from './trigger-event.ts';
 
 /** Opens or closes an internal problem. As in Zabbix, one is opened only while an internal action is enabled. */
 function updateInternalProblem(
@@ -11,22 +11,23 @@ function updateInternalProblem(
   subject: EventObjectRef,
   error: string | undefined,
   itemids: readonly number[],
-  ownTags: readonly Tag[],
+  own: Partial<Pick<MonitoringEvent, 'tags' | 'itemValues' | 'evidence'>> = {},
 ): void {
   const { config } = transaction;
   const [open] = transaction.problems(subject);
-  if (open && !error) closeProblem(transaction, open);
+  if (open && !error) closeProblem(transaction, open, { name: '' });
   if (open || !error || !hasActionsFor(config, EventSource.internal)) return;
   const hostids = [...new Set(itemids.map((itemid) => hostOfItem(config.tables, itemid)))];
   raiseEvent(
     transaction,
     transaction.newEvent({
       ...subject,
+      ...own,
       ...transaction.timestamp,
       value: EventValue.problem,
       name: error,
       hostids,
-      tags: normalizeTags([...ownTags, ...inheritedTags(config, itemids)]),
+      tags: normalizeTags([...(own.tags ?? []), ...inheritedTags(config, itemids)]),
     }),
   );
 }
@@ -40,18 +41,17 @@ export function updateItemStateProblem(transaction: StateTransaction, itemid: nu
     { source: EventSource.internal, object, objectid: itemid },
     transaction.get('itemErrors', itemid) ?? (lldError?.hasFailed ? lldError.text : undefined),
     [itemid],
-    [],
   );
 }
 
 /** Opens or closes the "unknown" problem of a trigger. */
-export function updateTriggerStateProblem(transaction: StateTransaction, triggerid: number, error: string): void {
+export function updateTriggerStateProblem(transaction: StateTransaction, triggerid: number, error: string, { itemValues = [], evidence }: Partial<Pick<TriggerEvaluated, 'itemValues' | 'evidence'>>): void {
   const { trigger } = transaction.config.tables;
   updateInternalProblem(
     transaction,
     { source: EventSource.internal, object: EventObject.trigger, objectid: triggerid },
     error,
     trigger.field(triggerid, 'items'),
-    trigger.field(triggerid, 'tags'),
+    { tags: trigger.field(triggerid, 'tags'), itemValues: itemValuesToStore(itemValues), evidence },
   );
 }

@@ -69,13 +69,17 @@ export function observedValuesOf(
   };
 }
 
+export function itemValuesToStore(values: TriggerEvaluated['itemValues']): MonitoringEvent['itemValues'] {
+  return values.map((value) => (value === null ? null : truncate(String(value), MAX_VALUE_LENGTH)));
+}
+
 /** The fields of the event for a trigger evaluation, with macros expanded in its name and tags. */
 export function eventFieldsOf(
   config: ConfigStore,
   trigger: Trigger,
   { clock, ns, evidence, itemValues: values }: TriggerEvaluated,
 ): Parameters<StateTransaction['newEvent']>[0] {
-  const itemValues = values.map((value) => (value === null ? null : truncate(String(value), MAX_VALUE_LENGTH)));
+  const itemValues = itemValuesToStore(values);
   const resolvers = {
     ...triggerResolvers(config, trigger, observedValuesOf(config.tables, trigger, { itemValues, evidence })),
     now: clock,

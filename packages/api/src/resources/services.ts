@@ -21,6 +21,7 @@ import { type ConfigResource, defineResource } from './config-resource.ts';
 import type { ResourceContext } from './context.ts';
 import { relatedByIds } from './relations.ts';
 import { serviceEditorFor } from './service-editor.ts';
+import { withStatusTimeline } from './service-timeline.ts';
 
 const MAX_PERIODS = 100;
 const DEFAULT_PERIODS = 20;
@@ -47,18 +48,20 @@ export function serviceResource({ config, resources, alerting }: ResourceContext
       status: ({ id }) => state.events.get(state.tables.serviceProblems.get(id) ?? 0)?.severity ?? SERVICE_OK,
       readonly: ({ id }, _, access) => rightOn(access, config.tables, 'service', id) < Right.write,
     },
+    variantFor: (params) => withStatusTimeline(resources().service, alerting, params),
     sortable: ['name', 'status', 'sortorder', 'created_at'],
     tags: ({ tags }) => tags,
     conditions: {
-      parentids: (params, name, access) =>
-        byList<BusinessService>((service) => {
-          const isDeep = readParam(params, 'deep_parentids', looseBoolean);
+      parentids(params, name, access) {
+        const isDeep = readParam(params, 'deep_parentids', looseBoolean);
+        return byList<BusinessService>((service) => {
           // To a user who sees none of its parents, a service is a root.
           const visible = (isDeep ? ancestors(service) : parents(service)).filter(
             (id) => rightOn(access, config.tables, 'service', id) >= Right.read,
           );
           return visible.length > 0 ? visible : 0;
-        })(params, name, access),
+        })(params, name, access);
+      },
       problem_tags(params) {
         const hasTags = tagsTest({ ...params, tags: params.problem_tags });
         return hasTags && ((service) => hasTags(service.problem_tags));
