@@ -144,21 +144,43 @@ function without(some, others) {
   return some.filter((line) => !left.includes(line) || !left.splice(left.indexOf(line), 1));
 }
 
+const isNote = (line) => line.includes('NOTE: Escalation canceled');
 const isFollowUp = (line) => /: case (update|recovery|\w+ template [12])/.test(line);
 
+/** Each reason applies after certain acts, and explains certain messages that only one of the servers sends. */
+const DELIBERATE = [
+  {
+    reason: 'a dependency holds back steps, but no update or recovery',
+    after: /fail master/,
+    onlyZabbix: isFollowUp,
+    onlyTocsin: isFollowUp,
+  },
+  {
+    reason: 'deleting a trigger sends the note that its escalation is cancelled',
+    after: /delete (trigger|item|host)/,
+    onlyTocsin: isNote,
+  },
+  {
+    reason: 'closing the problem of a disabled trigger sends its recovery, not the note of a cancellation',
+    after: /disable (trigger|item|host).*close/,
+    onlyZabbix: isNote,
+    onlyTocsin: isFollowUp,
+  },
+  {
+    reason: 'a paused step runs as soon as the pause ends, where Zabbix takes up to a minute',
+    after: /unsuppress|make cause|end maintenance/,
+    onlyTocsin: (_, label) => label === `step ${STEPS}`,
+  },
+];
+
 export function deliberate({ expect, acts }, observed) {
-  const resumes = acts.some((act) => Object.values(RESUMING).includes(act));
-  const reasons = differingLabels(expect, observed).map((label) => {
-    let missing = without(expect[label], observed[label]);
-    let extra = without(observed[label], expect[label]);
-    if (acts.includes('fail master')) {
-      [missing, extra] = [missing, extra].map((lines) => lines.filter((line) => !isFollowUp(line)));
-      if (missing.length + extra.length === 0) return 'a dependency holds back steps, but no update or recovery';
-    }
-    const isEarly = resumes && label === `step ${STEPS}` && missing.length === 0;
-    return isEarly ? 'a paused step runs as soon as the pause ends, where Zabbix takes up to a minute' : undefined;
-  });
-  return reasons.every(Boolean) ? reasons[0] : undefined;
+  const applicable = DELIBERATE.filter(({ after }) => after.test(acts.join()));
+  const explain = (lines, side, label) => lines.map((line) => applicable.find((each) => each[side]?.(line, label)));
+  const explanations = differingLabels(expect, observed).flatMap((label) => [
+    ...explain(without(expect[label], observed[label]), 'onlyZabbix', label),
+    ...explain(without(observed[label], expect[label]), 'onlyTocsin', label),
+  ]);
+  return explanations.every(Boolean) ? explanations[0].reason : undefined;
 }
 
 function actionOf(testCase, shared, ids, stepSeconds) {
@@ -247,20 +269,22 @@ async function play(stage, cases, attempt) {
   const shared = await createUsers(stage, TEXT);
   const metronome = await createMetronome(stage, stepSeconds);
   const worlds = await forAll(cases, (testCase) => setUp(stage, testCase, shared, stepSeconds));
+  const deletedHosts = new Set();
   async function settle() {
     await stage.applied();
     const hostids = worlds.flatMap((world) => (world.maintenance ? [world.host, world.otherHost] : []));
     await stage.untilInMaintenance(hostids.filter((hostid) => !deletedHosts.has(hostid)));
     await stage.settle();
   }
-  const deletedHosts = new Set();
   await settle();
 
   const start = Date.now();
   await forAll(worlds, ({ id }) => stage.send(`${id}a`, 'v', 1));
   await stage.settle();
+  await forAll(worlds, async (world) => {
+    world.eventid = await stage.until('a problem', async () => (await stage.problemsOf(world.trigger))[0]);
+  });
   await stage.send(metronome, 'v', 1);
-  await forAll(worlds, async (world) => ([world.eventid] = await stage.problemsOf(world.trigger)));
 
   const observations = cases.map(() => ({}));
   for (let step = 1; step <= STEPS; step++) {
@@ -275,7 +299,6 @@ async function play(stage, cases, attempt) {
       await settle();
     }
     const lateMs = Date.now() - (start + step * stepSeconds * 1000);
-    if (process.env.DEV) console.error(stage.server.trapper, step, lateMs);
     if (lateMs > -1000) throw new TooSlow(`what follows step ${step} lasted into the next step`);
     const lines = stage.messages.splice(0).map(({ sendto, subject, message }) => `${sendto}: ${subject}: ${message}`);
     for (const [index, { id }] of cases.entries())

@@ -226,7 +226,10 @@ async function timelineOf(stage, serviceids) {
   const now = Math.floor(Date.now() / 1000);
   const hours = [-3, -1, 1].map((hour) => ({ period_from: now + hour * 3600, period_to: now + (hour + 2) * 3600 }));
   const [service] = await stage.api('service.get', { output: [], serviceids, selectStatusTimeline: hours });
-  return JSON.stringify(service.status_timeline).replaceAll(/\d{10}/g, '<clock>');
+  // Zabbix writes a status as a string, except the one before a service's first change.
+  return service.status_timeline
+    .map(({ start_value: start, alarms }) => [start, ...alarms.map(({ value }) => value)])
+    .join(' ');
 }
 
 async function play(stage, cases) {
@@ -235,7 +238,8 @@ async function play(stage, cases) {
   await stage.create('user', { username, name: 'Bo', surname: 'Author', passwd: PASSWORD, roleid: '3', usrgrps });
   const author = await stage.api('user.login', { username, password: PASSWORD });
   const worlds = cases.map(() => ({ author }));
-  const forEachCase = (work) => forAll(cases, (each, index) => SOURCES[each.source][work]?.(stage, each, worlds[index]));
+  const forEachCase = (work) =>
+    forAll(cases, (each, index) => SOURCES[each.source][work]?.(stage, each, worlds[index]));
   const actions = await forEachCase('setUp');
   await stage.applied();
   await forEachCase('prepare');
@@ -264,7 +268,9 @@ async function play(stage, cases) {
       Object.assign(observations[index], sent ? valuesIn(message, testCase.lines, phase) : { [phase]: 'none' });
     });
     // {ESC.HISTORY} in the next message is to show this one as sent.
-    await stage.until('alerts to be recorded', async () => (await stage.api('alert.get', unsent)) === '0', { everyMs: 1000 });
+    await stage.until('alerts to be recorded', async () => (await stage.api('alert.get', unsent)) === '0', {
+      everyMs: 1000,
+    });
   }
   await forAll(worlds, async ({ serviceid }, index) => {
     if (serviceid) observations[index].timeline = await timelineOf(stage, serviceid);

@@ -14,8 +14,8 @@ export const casesPerMinute = 30;
 export const forBook = () => undefined;
 
 /** How long a message that one server never sends holds up a batch. */
-const PATIENCE_S = 40;
-const Condition = { status: 10, rule: 18, object: 21 };
+const PATIENCE_S = 90;
+const Condition = { port: 9, status: 10, rule: 18, object: 21 };
 const OBJECTS = { device: 1, service: 2 };
 const STATUSES = { up: 0, down: 1, discovered: 2, lost: 3 };
 /** The type of each check, and what a device says to pass it. */
@@ -47,7 +47,12 @@ export async function observeBoth(servers, cases) {
 }
 
 async function startDevice({ check }) {
-  const server = createServer((socket) => socket.on('error', () => {}).resume().write(CHECKS[check][1])).unref();
+  const server = createServer((socket) =>
+    socket
+      .on('error', () => {})
+      .resume()
+      .end(CHECKS[check][1]),
+  ).unref();
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return { server, port: String(server.address().port) };
 }
@@ -55,8 +60,12 @@ async function startDevice({ check }) {
 async function play(stage, cases) {
   const messageOf = async (subject) => (await stage.untilMessage(subject, PATIENCE_S).catch(() => undefined))?.message;
   const devices = await forAll(cases, startDevice);
+  const lasting = await startDevice({ check: 'tcp' });
   const druleids = await forAll(cases, async ({ id, lines, object, status, check }, index) => {
     const dchecks = [{ type: CHECKS[check][0], ports: devices[index].port }];
+    // When a whole device goes down, Zabbix 7.0.9 raises no event for its services. So another service stays up.
+    if (object === 'service') dchecks.push({ type: CHECKS.tcp[0], ports: lasting.port });
+    const ofPort = object === 'service' ? [[Condition.port, 0, devices[index].port]] : [];
     const druleid = await stage.create('drule', { name: id, iprange: '127.0.0.1', delay: '5s', status: 1, dchecks });
     const ofRule = [Condition.rule, 0, druleid];
     const createAction = (name, message, ...conditions) =>
@@ -68,8 +77,14 @@ async function play(stage, cases) {
         operations: [messageTo(stage.userid, name, message)],
       });
     await Promise.all([
-      createAction(id, templateOf(lines), [Condition.object, 0, OBJECTS[object]], [Condition.status, 0, STATUSES[status]]),
-      createAction(`${id} is up`, '', [Condition.status, 0, STATUSES.up]),
+      createAction(
+        id,
+        templateOf(lines),
+        [Condition.object, 0, OBJECTS[object]],
+        [Condition.status, 0, STATUSES[status]],
+        ...ofPort,
+      ),
+      createAction(`${id} is up`, '', [Condition.object, 0, OBJECTS.device], [Condition.status, 0, STATUSES.up]),
     ]);
     return druleid;
   });
@@ -77,9 +92,13 @@ async function play(stage, cases) {
   await forAll(druleids, (druleid) => stage.update('drule', { druleid, status: 0 }));
   await forAll(cases, ({ id }) => messageOf(`${id} is up`));
   for (const { server } of devices) server.close();
-  return forAll(cases, async ({ id, lines, status }, index) => {
+  const observations = await forAll(cases, async ({ id, lines, status }, index) => {
     const message = await messageOf(id);
     if (message === undefined) return { [status]: 'none' };
-    return valuesIn(message.replaceAll(new RegExp(`^${devices[index].port}$`, 'gm'), '<port>'), lines, status);
+    const values = valuesIn(message.replaceAll(new RegExp(`^${devices[index].port}$`, 'gm'), '<port>'), lines, status);
+    // Whether 127.0.0.1 has a name depends on the resolver that a server uses, so the name is not compared.
+    return Object.fromEntries(Object.entries(values).filter(([label]) => !label.includes('DEVICE.DNS')));
   });
+  lasting.server.close();
+  return observations;
 }

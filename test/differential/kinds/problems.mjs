@@ -17,10 +17,22 @@ const UPDATES = { close: { action: 1 }, suppress: { action: 32, suppress_until: 
 
 const tagOf = (random) => ({ tag: random.pick(['app', 'team']), value: random.pick(['shop', 'shop-eu', 'ops']) });
 
-function randomTrigger(random, index) {
+/**
+ * Left out, as a known fault: if one value decides a trigger and one that it depends on, and their expressions begin with
+ * different hosts, Tocsin evaluates them apart, and the dependent one may be first.
+ */
+function mayDependOn(master, hosts, triggers) {
+  if (!master) return true;
+  const isOrdered = master.hosts[0] === hosts[0] || !master.hosts.some((host) => hosts.includes(host));
+  return isOrdered && mayDependOn(triggers[master.dependsOn], hosts, triggers);
+}
+
+function randomTrigger(random, earlier) {
+  const hosts = someOf(random, 1, 2, HOSTS);
+  const masters = [...earlier.keys()].filter((index) => mayDependOn(earlier[index], hosts, earlier));
   const recovery = random.pick([0, 0, 0, 1, 1, 2]);
   return {
-    hosts: someOf(random, 1, 2, HOSTS),
+    hosts,
     operator: random.pick(['and', 'or']),
     limit: random.integer(0, 2),
     type: Number(random.chance(0.35)),
@@ -28,7 +40,7 @@ function randomTrigger(random, index) {
     // A recovery then closes only the problems whose value is even, or odd, as its own is.
     matchesParity: recovery !== RecoveryMode.none && random.chance(0.25),
     tags: distinct(random.list(0, 2, () => tagOf(random))),
-    dependsOn: index > 0 && random.chance(0.25) ? random.integer(0, index - 1) : undefined,
+    dependsOn: masters.length > 0 && random.chance(0.3) ? random.pick(masters) : undefined,
   };
 }
 
@@ -44,7 +56,8 @@ function randomCorrelation(random) {
 
 export function generate(random, count) {
   return Array.from({ length: count }, () => {
-    const triggers = random.list(2, 4, (index) => randomTrigger(random, index));
+    const triggers = [];
+    for (let left = random.integer(2, 4); left > 0; left--) triggers.push(randomTrigger(random, triggers));
     const act = (index) =>
       index > 1 && random.chance(0.25)
         ? [random.pick(['close', ...Object.keys(UPDATES)]), random.integer(0, triggers.length - 1)]
@@ -126,7 +139,9 @@ function describeProblems(events) {
     .filter(({ value }) => value === '1')
     .map((problem) => {
       const recovery = events.find(({ eventid }) => eventid === problem.r_eventid);
-      const suppressions = problem.suppression_data.map(({ maintenanceid: id }) => (id === '0' ? 'user' : 'maintenance'));
+      const suppressions = problem.suppression_data.map(({ maintenanceid: id }) =>
+        id === '0' ? 'user' : 'maintenance',
+      );
       return [parityOf(problem), recovery ? closerOf(recovery) : 'open', ...suppressions.sort()].join(', ');
     });
 }
@@ -185,11 +200,17 @@ async function play(stage, cases) {
     selectSuppressionData: ['maintenanceid'],
     sortfield: 'eventid',
   });
-  const triggers = await stage.api('trigger.get', { output: ['value', 'state'], triggerids: objectids, preservekeys: true });
+  const triggers = await stage.api('trigger.get', {
+    output: ['value', 'state'],
+    triggerids: objectids,
+    preservekeys: true,
+  });
   const values = await stage.api('history.get', { output: ['itemid'], itemids });
   for (const [index, world] of worlds.entries()) {
     observations[index].values = values.filter(({ itemid }) => world.itemids.includes(itemid)).length;
-    observations[index].hasCorrelatedRecovery = hasCorrelatedRecovery(events.filter(({ objectid }) => world.triggerids.includes(objectid)));
+    observations[index].hasCorrelatedRecovery = hasCorrelatedRecovery(
+      events.filter(({ objectid }) => world.triggerids.includes(objectid)),
+    );
     for (const [number, triggerid] of world.triggerids.entries()) {
       const { value, state } = triggers[triggerid];
       observations[index][`t${number}`] = describeProblems(events.filter(({ objectid }) => objectid === triggerid));

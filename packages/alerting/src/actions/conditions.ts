@@ -7,6 +7,7 @@ import {
   ConditionType,
   type DiscoveryData,
   EventObject,
+  EventSource,
   filterTest,
   isInPeriod,
   isInRanges,
@@ -208,6 +209,15 @@ export function matchingActions(config: ConfigStore, event: MonitoringEvent): nu
   return enabledActionsFor(config, event.source)
     .filter(({ holds }) => holds(attributes))
     .map(({ action }) => action.id);
+}
+
+/**
+ * The ids of the actions whose update operations run for a problem. As in Zabbix, the conditions of a trigger's problem are
+ * tested again, with the trigger's severity: it may have become suppressed, or an action may be new.
+ */
+export function actionsForUpdate(config: ConfigStore, problem: MonitoringEvent): readonly number[] {
+  const trigger = problem.source === EventSource.trigger ? config.tables.trigger.find(problem.objectid) : undefined;
+  return trigger ? matchingActions(config, { ...problem, severity: trigger.priority }) : problem.actionids;
 }
 
 export function conditionHolds(config: ConfigStore, condition: ActionCondition, event: MonitoringEvent): boolean {

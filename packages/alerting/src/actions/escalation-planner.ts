@@ -58,7 +58,9 @@ export class EscalationPlanner implements EscalationContext {
 
   async #advance(plan: EscalationPlan, escalation: Escalation, now: number): Promise<void> {
     const { dueOperations, next } = advance(this, escalation, plan.event, now);
-    let notified = escalation.isAfterword ? await this.#notifiedEarlier(plan.event, escalation, dueOperations) : escalation.told;
+    let notified = escalation.isAfterword
+      ? await this.#notifiedEarlier(plan.event, escalation, dueOperations)
+      : escalation.told;
     for (const due of dueOperations) {
       const messages = await this.#run(plan, escalation.actionid, due, notified, now);
       // As in Zabbix, a message about an update does not involve its recipient in the problem.

@@ -19,6 +19,7 @@ import { isBlockedByDependency } from '../problems/event-processor.ts';
 import { objectExists } from '../problems/lifecycle.ts';
 import type { RuntimeState } from '../state/runtime-state.ts';
 import type { Escalation } from '../state/state-tables.ts';
+import { actionsForUpdate } from './conditions.ts';
 
 /** The operations of an action that are to run now. */
 export interface DueOperations {
@@ -139,7 +140,10 @@ export function advance(
     const lengths = step === 0 ? [] : operations.map((operation) => stepSeconds(config, action, operation));
     dueAt = now + (lengths.length > 0 ? Math.min(...lengths) : stepSeconds(config, action));
   }
-  const updates = (isSwitchedOff(config, event) ? [] : event.updates.slice(escalation.updates))
+  const unhandled = event.updates.slice(escalation.updates);
+  const sendsUpdates =
+    unhandled.length > 0 && !isSwitchedOff(config, event) && actionsForUpdate(config, event).includes(action.id);
+  const updates = (sendsUpdates ? unhandled : [])
     .filter(({ action: bits }) => bits & ~RANKING)
     .map((update) => ({ phase: OperationPhase.update, operations: action.update_operations, step: 1, update }));
   const isUpdateOnly = escalation.isAfterword;

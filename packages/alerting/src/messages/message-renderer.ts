@@ -90,7 +90,8 @@ export class MessageRenderer {
       };
       const stored = this.#storedData(lookUp);
       const rendered = await this.scheduler.run(hostid, () =>
- pass(messageResolvers({ config, state, stored, now: nowSeconds() }, context, secrets)));
+        pass(messageResolvers({ config, state, stored, now: nowSeconds() }, context, secrets)),
+      );
       if (pending.size === 0) return rendered;
       for (const [name, lookup] of pending)
         results.set(name, await this.#lookupSlots.run(hostid, () => this.#runLookup(lookup)));

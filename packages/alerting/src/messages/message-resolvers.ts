@@ -66,7 +66,7 @@ function resolversOfSubject(sources: MacroSources, context: MacroContext): Subje
   function builtIn(macro: BuiltInMacro): string | undefined {
     const table = service
       ? serviceMacros(config, state, service, context, macro.key, now)
-      : event?.sighting && discoveryMacros(config, event);
+      : event?.sighting && discoveryMacros(sources, event);
     return readMacro(table, macro.name) ?? ofHost.builtIn(macro);
   }
   return { builtIn, expression: ofHost.expression };

@@ -1,7 +1,9 @@
 import type { ConfigStore } from '@tocsin/config';
+import { UNKNOWN } from '@tocsin/macros';
 import {
   type BusinessService,
   DiscoveryCheckType,
+  DiscoveryStatus,
   EventObject,
   EventSource,
   formatAge,
@@ -10,10 +12,10 @@ import {
 import { nameOfCode } from '@tocsin/utils';
 import { ServiceTree } from '../services/service-tree.ts';
 import type { RuntimeState } from '../state/runtime-state.ts';
+import type { Device, DiscoveryState } from '../state/state-tables.ts';
 import { describeProblem, type MacroContext, type MacroTable, tagMacros } from './event-macros.ts';
+import type { MacroSources } from './macro-sources.ts';
 import { ReaderRights } from './reader-rights.ts';
-
-const DISCOVERY_STATES = ['UP', 'DOWN', 'DISCOVERED', 'LOST'];
 
 /** The macros of an internal event about an item or LLD rule. */
 export function itemStateMacros({ event, recovery }: MacroContext & { event: MonitoringEvent }): MacroTable {
@@ -25,8 +27,8 @@ export function itemStateMacros({ event, recovery }: MacroContext & { event: Mon
 
 /** The macros of an autoregistration or network discovery event. */
 export function discoveryMacros(
-  { tables }: ConfigStore,
-  { source, object, value, sighting: discovery }: MonitoringEvent,
+  { config, state, now }: MacroSources,
+  { source, object, objectid, value, sighting: discovery }: MonitoringEvent,
 ): MacroTable {
   const { ip, dns, port, host, seconds = 0, type, druleid = 0 } = discovery!;
   if (source === EventSource.autoregistration)
@@ -40,16 +42,22 @@ export function discoveryMacros(
       'HOST.PORT': () => port,
       'HOST.METADATA': () => discovery!.value,
     };
-  const part = object === EventObject.device ? 'DEVICE' : 'SERVICE';
+  const isAboutService = object === EventObject.deviceService;
+  const ofEvent = { isUp: value === DiscoveryStatus.up || value === DiscoveryStatus.discovered, since: now - seconds };
+  const hasService = ({ services }: Device): boolean => services.some(({ dserviceid }) => dserviceid === objectid);
+  const device = (): DiscoveryState =>
+    (isAboutService && [...state.tables.devices.values()].find(hasService)) || ofEvent;
+  const statusOf = ({ isUp }: DiscoveryState): string => (isUp ? 'UP' : 'DOWN');
   return {
     'DISCOVERY.DEVICE.IPADDRESS': () => ip,
     'DISCOVERY.DEVICE.DNS': () => dns,
-    'DISCOVERY.DEVICE.STATUS': () => (value % 2 === 0 ? 'UP' : 'DOWN'),
-    'DISCOVERY.RULE.NAME': () => tables.drule.find(druleid)?.name,
-    'DISCOVERY.SERVICE.NAME': () => (type === undefined ? type : nameOfCode(DiscoveryCheckType, type)),
-    'DISCOVERY.SERVICE.PORT': () => (type === undefined ? type : port),
-    [`DISCOVERY.${part}.STATUS`]: () => DISCOVERY_STATES[value],
-    [`DISCOVERY.${part}.UPTIME`]: () => formatAge(seconds),
+    'DISCOVERY.DEVICE.STATUS': () => statusOf(device()),
+    'DISCOVERY.DEVICE.UPTIME': () => formatAge(now - device().since),
+    'DISCOVERY.RULE.NAME': () => config.tables.drule.find(druleid)?.name,
+    'DISCOVERY.SERVICE.NAME': () => (isAboutService ? nameOfCode(DiscoveryCheckType, type!) : UNKNOWN),
+    'DISCOVERY.SERVICE.PORT': () => (isAboutService ? port : UNKNOWN),
+    'DISCOVERY.SERVICE.STATUS': () => (isAboutService ? statusOf(ofEvent) : UNKNOWN),
+    'DISCOVERY.SERVICE.UPTIME': () => (isAboutService ? formatAge(seconds) : UNKNOWN),
   };
 }
 

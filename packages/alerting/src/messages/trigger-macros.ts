@@ -22,11 +22,6 @@ import { ReaderRights } from './reader-rights.ts';
 /** For this long after an event, {ITEM.LASTVALUE} uses the event's own values, because history may lag. */
 const FRESH_EVENT_SECONDS = 5;
 
-/** The event whose values a message shows. All messages about an unknown trigger show those that made it unknown. */
-function evaluatedAt({ event, recovery }: MacroContext & { event: MonitoringEvent }): MonitoringEvent {
-  return event.source === EventSource.trigger ? (recovery ?? event) : event;
-}
-
 /** Resolves the macros of a trigger, and those of the items and hosts in its expression. */
 export function resolversOfTrigger(
   sources: MacroSources,
@@ -36,7 +31,7 @@ export function resolversOfTrigger(
   const { config, stored, now } = sources;
   const { tables } = config;
   const latest = context.recovery ?? context.event;
-  const observed = observedValuesOf(tables, trigger, evaluatedAt(context));
+  const observed = observedValuesOf(tables, trigger, latest);
   const isFresh = latest.source === EventSource.trigger && latest.clock > now - FRESH_EVENT_SECONDS;
   const lastValue = (itemid: number): Value | undefined =>
     (isFresh ? undefined : stored.lastValue(itemid)) ?? observed.value(itemid);
@@ -86,7 +81,7 @@ function triggerMacros(
       .join(', ');
   }
   function explained(field: 'expression' | 'recovery_expression'): string {
-    const values = functionValues(trigger, field, evaluatedAt({ event, recovery }).evidence);
+    const values = functionValues(trigger, field, (recovery ?? event).evidence);
     const user = maskSecrets(config.macros.scope(...event.hostids));
     const calls = callsIn(trigger[field]);
     // The values may hold text that looks like a macro, so they go in last.

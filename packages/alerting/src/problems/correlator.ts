@@ -58,7 +58,9 @@ export class Correlator {
         rule.filter.conditions.some(({ type }) => OLD_EVENT_TESTS.includes(type));
       const holdsForAny = holds({ old: { tags: [] }, incoming });
       const older = needsOld
-        ? this.#candidates(rule, incoming, holdsForAny).filter((old) => holds({ old, incoming }) && !this.#areOfOneValue(old, incoming))
+        ? this.#candidates(rule, incoming, holdsForAny).filter(
+            (old) => holds({ old, incoming }) && !this.#areOfOneValue(old, incoming),
+          )
         : [];
       if (effects.includes(CorrelationOperationType.closeNew) && (needsOld ? older.length > 0 : holdsForAny))
         result.closesNew ??= rule.id;

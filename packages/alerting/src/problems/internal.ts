@@ -1,5 +1,13 @@
 import { hostOfItem, normalizeTags } from '@tocsin/config';
-import { EventObject, EventSource, EventValue, isRule, type MonitoringEvent, type TriggerEvaluated } from '@tocsin/model';
+import {
+  EventObject,
+  EventSource,
+  EventValue,
+  isRule,
+  type MonitoringEvent,
+  type Tag,
+  type TriggerEvaluated,
+} from '@tocsin/model';
 import { hasActionsFor } from '../actions/conditions.ts';
 import type { EventObjectRef, StateTransaction } from '../state/state-transaction.ts';
 import { closeProblem, raiseEvent } from './lifecycle.ts';
@@ -11,23 +19,24 @@ function updateInternalProblem(
   subject: EventObjectRef,
   error: string | undefined,
   itemids: readonly number[],
-  own: Partial<Pick<MonitoringEvent, 'tags' | 'itemValues' | 'evidence'>> = {},
+  ownTags: readonly Tag[] = [],
+  values?: Pick<MonitoringEvent, 'itemValues' | 'evidence'>,
 ): void {
   const { config } = transaction;
   const [open] = transaction.problems(subject);
-  if (open && !error) closeProblem(transaction, open, { name: '' });
+  if (open && !error) closeProblem(transaction, open, { name: '', ...values });
   if (open || !error || !hasActionsFor(config, EventSource.internal)) return;
   const hostids = [...new Set(itemids.map((itemid) => hostOfItem(config.tables, itemid)))];
   raiseEvent(
     transaction,
     transaction.newEvent({
       ...subject,
-      ...own,
+      ...values,
       ...transaction.timestamp,
       value: EventValue.problem,
       name: error,
       hostids,
-      tags: normalizeTags([...(own.tags ?? []), ...inheritedTags(config, itemids)]),
+      tags: normalizeTags([...ownTags, ...inheritedTags(config, itemids)]),
     }),
   );
 }
@@ -45,13 +54,19 @@ export function updateItemStateProblem(transaction: StateTransaction, itemid: nu
 }
 
 /** Opens or closes the "unknown" problem of a trigger. */
-export function updateTriggerStateProblem(transaction: StateTransaction, triggerid: number, error: string, { itemValues = [], evidence }: Partial<Pick<TriggerEvaluated, 'itemValues' | 'evidence'>>): void {
+export function updateTriggerStateProblem(
+  transaction: StateTransaction,
+  triggerid: number,
+  error: string,
+  { itemValues = [], evidence }: Partial<Pick<TriggerEvaluated, 'itemValues' | 'evidence'>>,
+): void {
   const { trigger } = transaction.config.tables;
   updateInternalProblem(
     transaction,
     { source: EventSource.internal, object: EventObject.trigger, objectid: triggerid },
     error,
     trigger.field(triggerid, 'items'),
-    { tags: trigger.field(triggerid, 'tags'), itemValues: itemValuesToStore(itemValues), evidence },
+    trigger.field(triggerid, 'tags'),
+    { itemValues: itemValuesToStore(itemValues), evidence },
   );
 }

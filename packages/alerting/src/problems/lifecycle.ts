@@ -37,7 +37,7 @@ export function resolveProblems(
 export function closeProblem(
   transaction: StateTransaction,
   problem: MonitoringEvent,
-  closedBy: Partial<Pick<MonitoringEvent, 'name' | 'userid' | 'correlationid' | 'c_eventid' | 'clock' | 'ns'>> = {},
+  closedBy: Partial<Omit<MonitoringEvent, keyof EventObjectRef | 'eventid' | 'value'>> = {},
 ): void {
   const { source, object, objectid, name, hostids, tags, itemValues } = problem;
   const recovery = transaction.newEvent({

@@ -1,5 +1,6 @@
 import { Forbidden, isOpenProblem, type MonitoringEvent, type ProblemUpdate, quote, UpdateAction } from '@tocsin/model';
 import { sum } from '@tocsin/utils';
+import { actionsForUpdate } from '../actions/conditions.ts';
 import type { StateTransaction } from '../state/state-transaction.ts';
 import { closeProblem } from './lifecycle.ts';
 
@@ -73,14 +74,14 @@ function causeFor(transaction: StateTransaction, problem: MonitoringEvent, wante
   return wantedId;
 }
 
-/** Adds an update to a problem. Actions whose escalation has ended get a new one, to run their update operations. */
+/** Adds an update to a problem. Actions without a running escalation get one, to run their update operations. */
 export function appendUpdate(
   transaction: StateTransaction,
   problem: MonitoringEvent,
   update: Pick<ProblemUpdate, 'userid' | 'action'> & Partial<ProblemUpdate>,
 ): MonitoringEvent {
   const running = transaction.get('escalations', problem.eventid) ?? [];
-  const ended = problem.actionids.filter(
+  const ended = actionsForUpdate(transaction.config, problem).filter(
     (id) =>
       transaction.config.tables.action.find(id)?.update_operations.length &&
       !running.some(({ actionid }) => actionid === id),

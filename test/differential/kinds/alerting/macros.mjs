@@ -8,7 +8,10 @@ const macros = (prefix, names) => names.split(' ').map((name) => `${prefix}${nam
 const CONTACT = 'NAME EMAIL PHONE.A PHONE.B CELL SCREEN NOTES';
 const INVENTORY = [
   ...macros('', 'TYPE TYPE.FULL NAME ALIAS OS OS.FULL OS.SHORT SERIALNO.A SERIALNO.B TAG ASSET.TAG MACADDRESS.A'),
-  ...macros('', 'MACADDRESS.B HARDWARE HARDWARE.FULL SOFTWARE SOFTWARE.FULL CONTACT LOCATION LOCATION.LAT LOCATION.LON'),
+  ...macros(
+    '',
+    'MACADDRESS.B HARDWARE HARDWARE.FULL SOFTWARE SOFTWARE.FULL CONTACT LOCATION LOCATION.LAT LOCATION.LON',
+  ),
   ...macros('', 'NOTES CHASSIS MODEL VENDOR CONTRACT.NUMBER INSTALLER.NAME DEPLOYMENT.STATUS URL.A URL.B URL.C'),
   ...macros('', 'HOST.NETWORKS HOST.NETMASK HOST.ROUTER OOB.IP OOB.NETMASK OOB.ROUTER'),
   ...macros('SOFTWARE.APP.', 'A B C D E'),
@@ -69,6 +72,7 @@ const GROUPS = {
     ...macros('TRIGGER.EVENTS.', 'ACK UNACK PROBLEM.ACK PROBLEM.UNACK'),
     ...macros('?', 'last(/{HOST.HOST2}/w) last(/{HOST.HOST2}/{ITEM.KEY2})+{$LIMIT} 1/4 last(/none/x) count(//none,1h)'),
   ],
+  functions: macros('', 'FUNCTION.VALUE FUNCTION.RECOVERY.VALUE TRIGGER.EXPRESSION.EXPLAIN'),
   itemState: macros('ITEM.', 'STATE STATE.ERROR'),
   triggerState: macros('TRIGGER.', 'STATE STATE.ERROR'),
   rule: macros('LLDRULE.', 'DESCRIPTION DESCRIPTION.ORIG ID KEY KEY.ORIG NAME NAME.ORIG STATE STATE.ERROR'),
@@ -89,7 +93,7 @@ const GROUPS = {
 const ofGroups = (names) => names.split(' ').map((name) => GROUPS[name]);
 const SUPPORTED = {
   trigger: ofGroups('general problem severity update proxy host inventory item value value trigger triggerValue'),
-  'unknown trigger': ofGroups('general problem proxy host inventory item trigger triggerState'),
+  'unknown trigger': ofGroups('general problem proxy host inventory item trigger triggerState functions'),
   item: ofGroups('general problem proxy host inventory item itemState'),
   rule: ofGroups('general problem proxy host inventory rule'),
   service: ofGroups('general problem severity serviceUpdate service'),
@@ -104,7 +108,8 @@ const FUNCTIONS = [
   ...macros('', 'btoa() urlencode() regrepl(e,E)'),
 ];
 /** These are compared by their form, or differ on purpose. A function would hide that. */
-const VOLATILE = /\.ID|DATE\b|TIME|AGE\b|DURATION|HISTORY|URL\b|ROOTCAUSE|SYMPTOMS|ERROR|EVENT\.NAME|TAGSJSON|LLDRULE\.NAME$/;
+const VOLATILE =
+  /\.ID|DATE\d?\b|TIME|AGE\d?\b|DURATION|HISTORY|URL\b|ROOTCAUSE|SYMPTOMS|ERROR|EVENT\.NAME|TAGSJSON|LLDRULE\.NAME$|SERVICE\.PORT/;
 
 function randomLine(random, source, isAnywhere) {
   let name = random.pick(random.pick(isAnywhere ? Object.values(GROUPS) : SUPPORTED[source]));
@@ -115,7 +120,6 @@ function randomLine(random, source, isAnywhere) {
 /** The lines of a message, one macro each. A few messages also have macros that the manual gives to other kinds. */
 export function randomLines(random, source) {
   const foreign = random.chance(0.1) ? random.list(5, 5, () => randomLine(random, source, true)) : [];
-  if (process.env.ALL) return [...new Set(Object.values(GROUPS).flat())].map((name) => `{${name}}`);
   return [...new Set([...random.list(50, 50, () => randomLine(random, source, false)), ...foreign])];
 }
 
@@ -126,7 +130,11 @@ export function* fewerLines(testCase) {
 /** A value may have line breaks of its own. */
 const SEPARATOR = '\n--\n';
 
-export const templateOf = (lines) => lines.join(SEPARATOR);
+/** Tocsin would rather send a message without what needs ClickHouse than late. This last line shows when it has. */
+const LAST_LOOKUP = '{?1+2}';
+const NEEDS_LOOKUP = /\{(\?|ESC\.HISTORY|TRIGGER\.EVENTS)/;
+
+export const templateOf = (lines) => [...lines, LAST_LOOKUP].join(SEPARATOR);
 
 function formOf(line, value) {
   if (/\.ID\d?\}$/.test(line)) return value.replace(/^[1-9]\d*$/, '<id>');
@@ -140,18 +148,28 @@ function formOf(line, value) {
 /** The value of each macro of a message, labelled with the message's name and the macro. */
 export function valuesIn(message, lines, name) {
   const values = message.split(SEPARATOR);
-  return Object.fromEntries(lines.map((line, index) => [`${name} ${line}`, formOf(line, values[index] ?? '')]));
+  const hasGivenUp = values.at(-1) === '*UNKNOWN*';
+  return Object.fromEntries(
+    lines.map((line, index) => [
+      `${name} ${line}`,
+      hasGivenUp && NEEDS_LOOKUP.test(line) ? '<too slow>' : formOf(line, values[index] ?? ''),
+    ]),
+  );
 }
 
 /** Zabbix 7.0.9 leaves these as written, unlike the other macros of their groups. */
-const LEFT_BY_ZABBIX = /^(rule, .*EVENT\.NAME|service, .*SERVICE\.ID|service, recovery .*ROOTCAUSE|autoregistration, .*HOSTNAME)/;
+const LEFT_BY_ZABBIX =
+  /^(rule, .*EVENT\.NAME|service, .*SERVICE\.ID|service, recovery .*ROOTCAUSE|autoregistration, .*HOSTNAME)/;
 
 const sortedJson = (text) => JSON.parse(text).map(JSON.stringify).sort();
 
-function whyDifferent(label, zabbix, tocsin, { source }) {
+function whyDifferent(label, zabbix, tocsin, { source, text }) {
   const line = label.slice(label.indexOf('{'));
   const name = /^\{+([^}]*?)\d?\}/.exec(line)?.[1];
   if (zabbix === undefined || tocsin === undefined) return undefined;
+  if (tocsin === '<too slow>') return 'a message waits at most 3 s for ClickHouse';
+  if (line.startsWith('{{') && text === 'ünï' && /[üï\uFFFD]/i.test(zabbix + tocsin) && /uppercase|regsub/.test(line))
+    return 'macro functions handle letters outside ASCII';
   const isForeign = !SUPPORTED[source].flat().includes(name) || LEFT_BY_ZABBIX.test(`${source}, ${label}`);
   // Zabbix still expands the macros inside an expression macro that it leaves.
   if (isForeign && (zabbix === line || /^\{+\?/.test(zabbix)))

@@ -53,6 +53,7 @@ export class Stage {
   #created = new Set();
   #sentinel;
   #marks = 0;
+  #lastSent;
   #hasNewConfiguration = false;
   #hasNewUpdates = false;
 
@@ -71,7 +72,7 @@ export class Stage {
   /** Creates what all cases share: a host group, a super admin who gets messages, and the sentinel of `settle`. */
   async open() {
     const { run } = this;
-    await once(this.#receiver.listen(0, '127.0.0.1'), 'listening');
+    await once(this.#receiver.listen(0, '127.0.0.1').unref(), 'listening');
     this.groups = [{ groupid: await this.create('hostgroup', { name: run }) }];
     this.mediatypeid = await this.createWebhook('hook');
     this.userid = await this.create('user', {
@@ -84,9 +85,9 @@ export class Stage {
       medias: [{ mediatypeid: this.mediatypeid, sendto: 'reader' }],
     });
     const host = `${run}-sentinel`;
-    const [homeid, hostid] = await Promise.all([`${host}-home`, host].map((name) =>
-      this.create('host', { host: name, groups: this.groups }),
-    ));
+    const [homeid, hostid] = await Promise.all(
+      [`${host}-home`, host].map((name) => this.create('host', { host: name, groups: this.groups })),
+    );
     await this.createItem(homeid, 'v');
     const [itemid] = await Promise.all(['sync', 'v'].map((key) => this.createItem(hostid, key)));
     // In Tocsin, the value for a trigger's second host takes the longest way: through another partition.
@@ -167,11 +168,11 @@ export class Stage {
     });
   }
 
-  /** Resolves with the number of values that the server accepted from all the cases that sent one with this. */
+  /** A value of the sentinel ends the request, so that Zabbix processes it together with the others. */
   send(host, key, value) {
     return this.#pooled('send', { host, key, value: String(value) }, async (values) => {
-      const { processed } = await this.server.send(values);
-      return values.map(() => processed);
+      this.#lastSent = await this.#sendSentinel(values);
+      return [];
     });
   }
 
@@ -211,7 +212,8 @@ export class Stage {
     for (let round = 0; round < 2; round++) {
       const key = `sync[${++this.#marks}]`;
       await this.update('item', { itemid, key_: key });
-      await this.until('the configuration', () => this.send(host, key, 1), { everyMs: 300 });
+      const isAccepted = async () => (await this.server.send([{ host, key, value: '1' }])).processed;
+      await this.until('the configuration', isAccepted, { everyMs: 300 });
     }
     this.#hasNewConfiguration = false;
   }
@@ -220,16 +222,23 @@ export class Stage {
   async settle() {
     const sentinel = this.#sentinel;
     await this.applied();
+    if (this.#lastSent) await this.untilMessage(this.#lastSent);
+    this.#lastSent = undefined;
     if (this.#hasNewUpdates) {
       const mark = String(++this.#marks);
       await this.acknowledge(sentinel.eventid, { action: 4, message: mark });
       await this.untilMessage(`sentinel ${mark}`);
       this.#hasNewUpdates = false;
     }
-    const mark = ++this.#marks;
-    await this.send(sentinel.host, 'v', mark);
-    sentinel.eventid = (await this.untilMessage(`sentinel ${mark}`)).message;
+    sentinel.eventid = (await this.untilMessage(await this.#sendSentinel([]))).message;
     await this.until('the last message', () => this.isQuiet);
+  }
+
+  /** Resolves with the subject of the message that is to follow. */
+  async #sendSentinel(otherValues) {
+    const value = String(++this.#marks);
+    await this.server.send([...otherValues, { host: this.#sentinel.host, key: 'v', value }]);
+    return `sentinel ${value}`;
   }
 
   #write(method, fields) {
