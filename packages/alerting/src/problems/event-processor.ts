@@ -88,23 +88,21 @@ export class EventProcessor {
     updateTriggerStateProblem(this.transaction, triggerid, error, change);
   }
 
-  #isBlocked(triggerid: number): boolean {
+  #isBlocked(triggerid: number, change?: TriggerEvaluated): boolean {
     return isBlockedByDependency(
       this.transaction.config,
       triggerid,
-      (id) => this.transaction.get('triggers', id)?.value === 1,
+      (id) => this.transaction.get('triggers', id)?.value === 1 || this.#wasJustCorrelated(id, change),
     );
   }
 
   /**
-   * Whether the value behind a change has, through another trigger and a correlation rule, closed this trigger's problem.
-   * That value found the problem open, so it must not open it again.
+   * Whether the value behind a change has, through another trigger and a correlation rule, closed a trigger's problem.
+   * For that value, the problem still counts as open.
    */
-  #wasJustCorrelated(lastEventid: number, { triggerid, clock, ns }: TriggerEvaluated): boolean {
-    const { transaction } = this;
-    const last = transaction.event(lastEventid);
-    if (!last?.c_eventid || last.clock !== clock || last.ns !== ns) return false;
-    return transaction.config.tables.trigger.field(triggerid, 'type') === EventGeneration.single;
+  #wasJustCorrelated(triggerid: number, change: TriggerEvaluated | undefined): boolean {
+    const last = this.transaction.event(this.transaction.get('triggers', triggerid)?.lastEventid ?? 0);
+    return last !== undefined && last.c_eventid !== 0 && last.clock === change?.clock && last.ns === change.ns;
   }
 
   #applyEvaluation(change: TriggerEvaluated, maxBytes: number): boolean {
@@ -115,12 +113,11 @@ export class EventProcessor {
     if (result === 'undecided' || (result === 'ok' && before.value === 0)) return true;
     if (
       result === 'problem' &&
-      before.value === 1 &&
+      (before.value === 1 || this.#wasJustCorrelated(triggerid, change)) &&
       transaction.config.tables.trigger.field(triggerid, 'type') === EventGeneration.single
     )
       return true;
-    if (result === 'problem' && this.#wasJustCorrelated(before.lastEventid, change)) return true;
-    if (this.#isBlocked(triggerid)) {
+    if (this.#isBlocked(triggerid, change)) {
       if (result === 'ok') transaction.set('triggers', triggerid, { ...before, deferred: change });
       return true;
     }

@@ -180,7 +180,7 @@ function whyDifferent(label, zabbix, tocsin, { source, text }) {
     return "the event of an unsupported LLD rule has its host's tags";
   if (line.startsWith('{{') && tocsin === '*UNKNOWN*' && /^(\*!|KlVOS05PV04q|%2AUNKNOWN%2A|)$/.test(zabbix))
     return 'no macro function is applied to *UNKNOWN*';
-  if (line.endsWith('TAGSJSON}') && [zabbix, tocsin].every((text) => text.startsWith('[')))
+  if (line.endsWith('TAGSJSON}') && [zabbix, tocsin].every((json) => json.startsWith('[')))
     return isDeepStrictEqual(sortedJson(zabbix), sortedJson(tocsin)) ? '{EVENT.TAGSJSON} is sorted' : undefined;
   return undefined;
 }
@@ -191,5 +191,5 @@ export function whyMessagesDiffer(testCase, observed) {
   const reasons = differingLabels(expect, observed).map((label) =>
     whyDifferent(label, expect[label], observed[label], testCase),
   );
-  return reasons.every(Boolean) ? reasons.sort()[0] : undefined;
+  return reasons.every(Boolean) ? reasons[0] : undefined;
 }

@@ -42,11 +42,7 @@ export const onlyIf = (...conditions) => ({
 export class Stage {
   /** What the webhooks have delivered: { sendto, subject, message }. */
   messages = [];
-  #receiver = createServer(async (request, response) => {
-    this.messages.push(await json(request));
-    this.#receivedAt = Date.now();
-    response.end();
-  });
+  #receiver = createServer((request, response) => void this.#receive(request, response));
   #receivedAt = 0;
   #pools = new Map();
   #lastCall = Promise.resolve();
@@ -232,6 +228,12 @@ export class Stage {
     }
     sentinel.eventid = (await this.untilMessage(await this.#sendSentinel([]))).message;
     await this.until('the last message', () => this.isQuiet);
+  }
+
+  async #receive(request, response) {
+    this.messages.push(await json(request));
+    this.#receivedAt = Date.now();
+    response.end();
   }
 
   /** Resolves with the subject of the message that is to follow. */
