@@ -16,6 +16,7 @@ import {
   mapKeyParameters,
   type Trigger,
   type Value,
+  ValueType,
   withKeyParameters,
 } from '@tocsin/model';
 import { nowSeconds } from '@tocsin/runtime';
@@ -99,8 +100,10 @@ export function itemMacro(
   switch (name) {
     case 'ID':
       return String(item.id);
-    case 'KEY':
-      return original ? item.key_ : mapKeyParameters(item.key_, expand);
+    case 'KEY': {
+      const builtIn = (inner: BuiltInMacro): string | undefined => config.macros.builtIn(item.hostid, inner, user);
+      return original ? item.key_ : mapKeyParameters(item.key_, (text) => expandMacros(text, { user, builtIn }));
+    }
     case 'NAME':
       return original ? item.name : expand(withKeyParameters(item.name, item.key_));
     case 'DESCRIPTION':
@@ -123,19 +126,17 @@ const LOG_SEVERITY_NAMES: Readonly<Partial<Record<number, string>>> = {
   10: 'Verbose',
 };
 
+/** A plain line, as from a log file, has no source, severity or event id. Its time is 0 unless the agent has read one. */
 function logMacro(name: string, log: LogFields | null | undefined): string {
-  if (!log) return UNKNOWN;
-  const { source, severity, logeventid, timestamp } = log;
-  const date = formatTime(timestamp, '%Y.%m.%d');
-  const time = formatTime(timestamp, '%T');
-  const severityName = LOG_SEVERITY_NAMES[severity];
+  const timestamp = log?.timestamp ?? 0;
+  const ofEntry = log && (log.source !== '' || log.severity !== 0 || log.logeventid !== 0) ? log : undefined;
   const fields = {
-    SOURCE: source,
-    SEVERITY: severityName,
-    NSEVERITY: severity,
-    EVENTID: logeventid,
-    DATE: date,
-    TIME: time,
+    SOURCE: ofEntry?.source,
+    SEVERITY: ofEntry && LOG_SEVERITY_NAMES[ofEntry.severity],
+    NSEVERITY: ofEntry?.severity,
+    EVENTID: ofEntry?.logeventid,
+    DATE: formatTime(timestamp, '%Y.%m.%d'),
+    TIME: formatTime(timestamp, '%T'),
     AGE: formatAge(nowSeconds() - timestamp),
   };
   return String(new Map(Object.entries(fields)).get(name) ?? UNKNOWN);
@@ -175,8 +176,10 @@ export function triggerResolvers(
     const call = index === 0 ? undefined : callsIn(trigger.expression)[index];
     if (index > 0 && !call) return UNKNOWN;
     const item = tables.item.get(call ? itemOfCall(trigger, call) : trigger.items[0]!);
-    if (name.startsWith('ITEM.LOG.'))
+    if (name.startsWith('ITEM.LOG.')) {
+      if (item.value_type !== ValueType.log || observed.value(item.id) === undefined) return UNKNOWN;
       return logMacro(name.slice('ITEM.LOG.'.length), evidence?.logs[trigger.items.indexOf(item.id)]);
+    }
     if (name === 'ITEM.LASTVALUE' && observed.lastValue)
       return formatItemValue(tables, item, observed.lastValue(item.id), isRaw);
     if (name === 'ITEM.VALUE' || name === 'ITEM.LASTVALUE')

@@ -20,6 +20,8 @@ export function inventoryFieldOf(macroName: string): string | undefined {
     .exec(macroName)?.[1]!
     .toLowerCase()
     .replaceAll('.', '_')
+    .replace(/^devicetype$/, 'type')
+    .replace(/^(serialno|macaddress)$/, '$1_a')
     .replace(/^poc_(primary|secondary)/, (_, rank: string) => (rank === 'primary' ? 'poc_1' : 'poc_2'))
     .replace(/^hw_date/, 'date_hw');
   return INVENTORY_FIELDS.find((each) => each === field);

@@ -16,7 +16,7 @@ export interface TriggerEvaluated extends Timestamp {
   readonly evidence?: EvaluationDetails;
 }
 
-export interface TriggerFailed extends Timestamp {
+export interface TriggerFailed extends Timestamp, Partial<Pick<TriggerEvaluated, 'itemValues' | 'evidence'>> {
   readonly kind: 'trigger-error';
   readonly triggerid: number;
   readonly error: string;

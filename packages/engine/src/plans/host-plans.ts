@@ -12,14 +12,17 @@ import {
   topologicalSort,
   withGlobalRetention,
 } from '@tocsin/config';
+import { isTimed, parse } from '@tocsin/expression';
 import {
   activeAgentInterfaceId,
   CorrelationMode,
   EventGeneration,
+  HostStatus,
   InventoryMode,
   isPrototype,
   MaintenanceType,
   Status,
+  type Trigger,
 } from '@tocsin/model';
 import { type Pausable, runToEnd } from '@tocsin/runtime';
 import { getOrCreate } from '@tocsin/utils';
@@ -63,7 +66,7 @@ export function* buildHostPlanPausably(config: ConfigStore, hostid: number): Pau
           getOrCreate(forwardedItems, itemid, () => []).push(homePartition);
         continue;
       }
-      if (hostids.some((id) => !isCollected(tables.host.get(id)))) continue;
+      if (!mayBeEvaluated(tables, definition, hostids)) continue;
       if (triggerItemids.some((id) => tables.item.field(id, 'status') !== Status.enabled)) continue;
 
       const plan = buildTriggerPlan(
@@ -102,6 +105,22 @@ export function* buildHostPlanPausably(config: ConfigStore, hostid: number): Pau
     remoteItems: [...remoteItems.values()],
     forwardedItems,
   };
+}
+
+/**
+ * A maintenance without data collection on some of a trigger's hosts does not silence the others. A trigger that depends
+ * on the time rests, though, or `nodata` would fire for the host in maintenance.
+ */
+function mayBeEvaluated(
+  tables: Tables,
+  { expression }: Pick<Trigger, 'expression'>,
+  hostids: readonly number[],
+): boolean {
+  const hosts = hostids.map((id) => tables.host.get(id));
+  if (hosts.every(isCollected)) return true;
+  return (
+    hosts.some(isCollected) && hosts.every(({ status }) => status === HostStatus.enabled) && !isTimed(parse(expression))
+  );
 }
 
 /** A problem that the leader may have closed or suppressed must be able to open again at the next value. */

@@ -1,7 +1,7 @@
 import { SERVER_SOURCE, sourceOf } from '@tocsin/bus';
 import { type ConfigStore, hostOfItem, isCollected, MacroMemo, scheduleOf, settingsResolvers } from '@tocsin/config';
 import { expandMacros } from '@tocsin/macros';
-import { isNumeric, isRule, type Item, ItemType, retentionSeconds, Status } from '@tocsin/model';
+import { HostStatus, isNumeric, isRule, type Item, ItemType, retentionSeconds, Status } from '@tocsin/model';
 import type { HostInfo, ItemOfHost, ItemSpec } from './types.ts';
 
 function configValueKindOf(item: Item): ItemSpec['configValueKind'] {
@@ -39,7 +39,13 @@ export function itemOfHost(config: ConfigStore, itemid: number): ItemOfHost {
 
 export function hostInfo(config: ConfigStore, hostid: number): HostInfo {
   const row = config.tables.host.get(hostid);
-  return { hostid, host: row.host, enabled: isCollected(row), source: sourceFor(config, row.proxyid) };
+  return {
+    hostid,
+    host: row.host,
+    enabled: row.status === HostStatus.enabled,
+    isCollected: isCollected(row),
+    source: sourceFor(config, row.proxyid),
+  };
 }
 
 /** The name of the collector for a host's `proxyid`, which is 0 for the servers. */

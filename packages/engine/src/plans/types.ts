@@ -77,6 +77,8 @@ export interface HostInfo {
   readonly hostid: number;
   readonly host: string;
   readonly enabled: boolean;
+  /** False also in a maintenance without data collection, when expressions can still read the host's earlier values. */
+  readonly isCollected: boolean;
   /** The name of the collector that the host's values come from: the servers, or a proxy. */
   readonly source: string;
 }
@@ -109,5 +111,5 @@ export interface HostPlan extends HostInfo {
 export const NO_ITEM: ItemOfHost = {
   itemid: 0,
   spec: { key: '', valueType: 0, enabled: false, steps: [], historySeconds: 0, trendSeconds: 0 },
-  host: { hostid: 0, host: '', enabled: false, source: '' },
+  host: { hostid: 0, host: '', enabled: false, isCollected: false, source: '' },
 };

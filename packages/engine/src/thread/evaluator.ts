@@ -149,13 +149,14 @@ export class Evaluator {
     return true;
   }
 
-  #resultOf({ compiled: { problem, recovery, recovers } }: TriggerState): TriggerResult | Unknown {
+  #resultOf({ compiled: { problem, recovery, recovers }, hasProblem }: TriggerState): TriggerResult | Unknown {
     try {
       const isProblem = toTruth(problem(this.context));
       if (isProblem === true) return 'problem';
       if (isProblem !== false) return isProblem;
       const hasRecovered = recovery ? toTruth(recovery(this.context)) : recovers;
-      if (typeof hasRecovered !== 'boolean') return hasRecovered;
+      // Without a problem there is nothing to recover from, so an unknown recovery expression is no error.
+      if (typeof hasRecovered !== 'boolean') return hasProblem ? hasRecovered : 'undecided';
       return hasRecovered ? 'ok' : 'undecided';
     } catch (error) {
       return toEvaluationError(error);
@@ -175,9 +176,11 @@ export class Evaluator {
     }
     if (result instanceof Pending && lastResult !== undefined) return undefined;
     const error = `Cannot evaluate the expression: ${result.reason}.`;
-    return typeof lastResult === 'object' && lastResult.error === error
-      ? undefined
-      : { kind: 'trigger-error', triggerid, error, clock, ns };
+    if (typeof lastResult === 'object' && lastResult.error === error) return undefined;
+    const failure = { kind: 'trigger-error', triggerid, error, clock, ns } as const;
+    // The details take another evaluation. They are for the message about a trigger that has stopped working.
+    const hasDetails = typeof lastResult === 'string' && result !== TOO_SLOW && result !== BANNED;
+    return hasDetails ? Object.assign(failure, this.#detailsOf(trigger)) : failure;
   }
 
   #newestOf({ items }: TriggerState): (Selection | undefined)[] {

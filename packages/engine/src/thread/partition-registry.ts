@@ -155,7 +155,7 @@ export class PartitionRegistry {
   #upsertItem(itemid: number, spec: ItemSpec, host: HostInfo, since: number): ItemState {
     const compiled = compileItem(spec);
     let item = this.items.get(itemid);
-    if (!item?.enabled || item.host.source !== host.source) {
+    if (!item?.isCollected || item.host.source !== host.source) {
       item ??= new ItemState(itemid, compiled, host);
       item.since = since;
       this.items.set(itemid, item);

@@ -120,7 +120,7 @@ export class Partition {
     }
     this.#round.sealForwards(this.#epoch, ++this.#forwardSequence, revision);
     const { slowSteps } = this.#slowQueue;
-    for (const itemid of slowSteps.keys()) if (!this.#registry.items.get(itemid)?.enabled) slowSteps.delete(itemid);
+    for (const itemid of slowSteps.keys()) if (!this.#registry.items.get(itemid)?.isCollected) slowSteps.delete(itemid);
   }
 
   /** Restores the state of items and triggers from the checkpoint. Call this once the first plans are applied. */

@@ -30,6 +30,7 @@ export function createHostState(plan: HostPlan): HostState {
     hostid,
     host,
     enabled,
+    isCollected: plan.isCollected,
     source,
     formerCollectors,
     interfaceids,
@@ -100,6 +101,10 @@ export class ItemState implements CachedItem {
 
   get enabled(): boolean {
     return this.spec.enabled && this.host.enabled;
+  }
+
+  get isCollected(): boolean {
+    return this.spec.enabled && this.host.isCollected;
   }
 }
 
