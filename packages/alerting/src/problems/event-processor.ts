@@ -62,7 +62,7 @@ export class EventProcessor {
       });
     } else if ('triggerid' in change && tables.trigger.has(change.triggerid)) {
       this.#setError(
-        change.triggerid,
+        change,
         change.kind === 'trigger' ? '' : macros.maskSecrets(change.error, hostsOfTrigger(tables, change.triggerid), []),
       );
       if (change.kind === 'trigger') return this.#applyEvaluation(change, maxBytes);
@@ -80,19 +80,29 @@ export class EventProcessor {
     }
   }
 
-  #setError(triggerid: number, error: string): void {
+  #setError(change: Extract<StateChange, { triggerid: number }>, error: string): void {
+    const { triggerid } = change;
     const before = this.transaction.get('triggers', triggerid) ?? INITIAL_TRIGGER_STATUS;
     if (before.error === error) return;
     this.transaction.set('triggers', triggerid, { ...before, error });
-    updateTriggerStateProblem(this.transaction, triggerid, error);
+    updateTriggerStateProblem(this.transaction, triggerid, error, change);
   }
 
-  #isBlocked(triggerid: number): boolean {
+  #isBlocked(triggerid: number, change?: TriggerEvaluated): boolean {
     return isBlockedByDependency(
       this.transaction.config,
       triggerid,
-      (id) => this.transaction.get('triggers', id)?.value === 1,
+      (id) => this.transaction.get('triggers', id)?.value === 1 || this.#wasJustCorrelated(id, change),
     );
+  }
+
+  /**
+   * Whether the value behind a change has, through another trigger and a correlation rule, closed a trigger's problem.
+   * For that value, the problem still counts as open.
+   */
+  #wasJustCorrelated(triggerid: number, change: TriggerEvaluated | undefined): boolean {
+    const last = this.transaction.event(this.transaction.get('triggers', triggerid)?.lastEventid ?? 0);
+    return last !== undefined && last.c_eventid !== 0 && last.clock === change?.clock && last.ns === change.ns;
   }
 
   #applyEvaluation(change: TriggerEvaluated, maxBytes: number): boolean {
@@ -103,11 +113,11 @@ export class EventProcessor {
     if (result === 'undecided' || (result === 'ok' && before.value === 0)) return true;
     if (
       result === 'problem' &&
-      before.value === 1 &&
+      (before.value === 1 || this.#wasJustCorrelated(triggerid, change)) &&
       transaction.config.tables.trigger.field(triggerid, 'type') === EventGeneration.single
     )
       return true;
-    if (this.#isBlocked(triggerid)) {
+    if (this.#isBlocked(triggerid, change)) {
       if (result === 'ok') transaction.set('triggers', triggerid, { ...before, deferred: change });
       return true;
     }
