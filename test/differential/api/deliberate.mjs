@@ -1,0 +1,2 @@
+export const reasonFor = () => undefined;
+export function deliberate() {}
