@@ -66,6 +66,8 @@ test.skipIf(!findProgram('ansible-playbook'))('an Ansible playbook changes nothi
         inventory_zabbix: { location: 'Here' },
         macros,
       },
+      proxy: { proxy_name: 'played', description: 'Far', proxy_address: '127.0.0.1' },
+      proxy_info: { proxy_name: 'played', proxy_hosts: true },
       housekeeping: { hk_events_trigger: '400d' },
       script: {
         name: 'Log in',
@@ -82,8 +84,8 @@ test.skipIf(!findProgram('ansible-playbook'))('an Ansible playbook changes nothi
   const playOnce = async () =>
     (await run('ansible-playbook', ['-i', '127.0.0.1,', playbook], { env: { HOME: folder, LC_ALL: 'C.UTF-8' } }))
       .stdout;
-  expect(await playOnce()).toMatch(/ok=6 +changed=6/);
-  expect(await playOnce()).toMatch(/ok=6 +changed=0/);
+  expect(await playOnce()).toMatch(/ok=8 +changed=7/);
+  expect(await playOnce()).toMatch(/ok=8 +changed=0/);
 });
 
 test('the API calls of the Grafana plugin work', async () => {

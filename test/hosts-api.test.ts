@@ -2,7 +2,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { loopbackInterface } from './support/monitored-host.ts';
 import { freePort } from './support/ports.ts';
 import { cleanUp } from './support/programs.ts';
-import { Tocsin } from './support/tocsin.ts';
+import { PASSWORD, Tocsin } from './support/tocsin.ts';
 
 // What test/conformance/cases/hosts.json cannot compare with Zabbix.
 
@@ -49,6 +49,9 @@ test('history.clear deletes trends too, and the item goes on', async () => {
   await expect.poll(() => server.api('trend.get', { itemids: v })).toHaveLength(2);
   await server.api('history.clear', [v]);
   expect([await server.history(v), await server.api('trend.get', { itemids: v })]).toEqual([[], []]);
+  expect(await server.api('auditlog.get', { filter: { action: 10 } })).toMatchObject([
+    { username: 'Admin', resourceid: v },
+  ]);
   await server.send({ host: 'cleared', key: 'v', value: 2 });
   await expect.poll(() => server.history(v)).toEqual(['2']);
 });
@@ -85,5 +88,65 @@ test('a discovered service leads to its rule, check, device and host', async () 
   expect(await find(0)).toEqual([[], [], [], []]);
   expect(await server.api('drule.get', { dhostids: dhostid, selectDChecks: 'extend' })).toMatchObject([
     { error: '', dchecks: [{ allow_redirect: '0' }, { allow_redirect: '0' }] },
+  ]);
+});
+
+test('a template dashboard is read in the form of the API, however it was written', async () => {
+  const templateid = await server.create('template', { host: 'Drawn', groups: [{ groupid: server.groupid }] });
+  const itemid = await server.create('item', { hostid: templateid, name: 'k', key_: 'k', type: 2, value_type: 3 });
+  const fields = [
+    { type: 'ITEM', name: 'a', value: { key: 'k' } },
+    { type: 4, name: 'b', value: itemid },
+    { type: 'GRAPH', name: 'c', value: { name: 'Absent' } },
+  ];
+  const pages = [{ widgets: [{ type: 'item', hide_header: 'YES', fields }] }];
+  const dashboardids = await server.create('templatedashboard', { templateid, name: 'Drawn', pages });
+  const read = async () => (await server.api('templatedashboard.get', { dashboardids, selectPages: 'extend' }))[0];
+  const dashboard = await read();
+  expect(dashboard.pages[0].widgets[0]).toMatchObject({
+    view_mode: '1',
+    fields: [
+      { type: '4', value: itemid, reference: { key: 'k' } },
+      { type: '4', value: itemid, reference: { key: 'k' } },
+      { type: '6', value: '0', reference: { name: 'Absent' } },
+    ],
+  });
+  dashboard.pages[0].name = 'Edited';
+  await server.api('templatedashboard.update', dashboard);
+  expect(await read()).toEqual(dashboard);
+});
+
+test('a plain user finds a host prototype by its id, and reads all of their own profile', async () => {
+  const { hostid } = await server.host('parent', {});
+  const ruleid = await server.create('discoveryrule', { hostid, name: 'r', key_: 'r', type: 2 });
+  const groupLinks = [{ groupid: server.groupid }];
+  const hostids = await server.create('hostprototype', { ruleid, host: '{#A}', groupLinks });
+  const usrgrpid = await server.create('usergroup', {
+    name: 'Readers',
+    rights: [{ id: server.groupid, permission: 2 }],
+  });
+  for (const username of ['reader', 'colleague'])
+    await server.create('user', { username, passwd: PASSWORD, roleid: 1, usrgrps: [{ usrgrpid }] });
+  const reader = await server.as('reader');
+  expect(await reader('hostprototype.get', { hostids })).toHaveLength(1);
+  expect((await reader('user.get', {})).map(({ autologout }) => autologout)).toEqual(['15m', undefined]);
+});
+
+test("the items of a web scenario have Zabbix's names, and the scenario's interval", async () => {
+  const { hostid } = await server.host('site', {}, { status: 1 });
+  const steps = [{ no: 1, name: 'In', url: 'http://127.0.0.1:1' }];
+  await server.create('httptest', { hostid, name: 'Shop', delay: '5m', steps });
+  expect(await server.api('item.get', { hostids: hostid, webitems: true, search: { key_: 'time' } })).toMatchObject([
+    { name: 'Response time for step "In" of scenario "Shop".', delay: '5m' },
+  ]);
+});
+
+test('expandUrls gives each element of a map the URLs for its type', async () => {
+  const { hostid } = await server.host('mapped', {});
+  const selements = [{ elementtype: 0, elements: [{ hostid }] }];
+  const urls = [0, 3].map((elementtype) => ({ name: `Of ${elementtype}`, url: '/{HOST.ID}/{HOST.HOST}', elementtype }));
+  const sysmapids = await server.create('map', { name: 'Linked', width: 9, height: 9, selements, urls });
+  expect(await server.api('map.get', { sysmapids, selectSelements: 'extend', expandUrls: true })).toMatchObject([
+    { selements: [{ urls: [{ url: `/${hostid}/mapped` }] }] },
   ]);
 });

@@ -15,6 +15,6 @@ export async function withAuditedPasswords(
   const result = await run(
     new Access(config.tables, origin.userid, (kind, id) => getOrCreate(reads, kind, () => new Set()).add(id)),
   );
-  if (reads.size > 0) await config.auditPasswordReads(origin, reads);
+  if (reads.size > 0) await config.auditCall(origin, 'read password', reads);
   return result;
 }

@@ -5,6 +5,9 @@ import { sum } from '@tocsin/utils';
 import type { StoredRow } from './table.ts';
 import { anyTable, ownersOf, type Tables } from './tables.ts';
 
+/** What a call can do to an object without changing the configuration. */
+export type CallAction = 'read password' | 'clear history';
+
 /** What a change did to one object. Inherited copies that were added or deleted get no record. */
 export interface AuditRecord {
   readonly kind: Kind;
@@ -12,7 +15,7 @@ export interface AuditRecord {
   readonly name: string;
   /** The name of the host or template that owns the object. */
   readonly owner: string;
-  readonly action: 'add' | 'update' | 'delete' | 'read password';
+  readonly action: 'add' | 'update' | 'delete' | CallAction;
   /** For an update, each changed field with its old and new value as JSON. */
   readonly fields: readonly (readonly [name: string, before: string, after: string])[];
 }
@@ -63,19 +66,23 @@ export function* auditOf(tables: Tables, touched: RowsBefore): Pausable<Audit> {
   return audit;
 }
 
-/** Describes a call that has shown the passwords of these objects. */
-export function auditOfPasswordReads(tables: Tables, reads: ReadonlyMap<Kind, ReadonlySet<number>>): Audit {
+/** Describes a call that has done `action` to these objects. */
+export function auditOfCall(
+  tables: Tables,
+  action: CallAction,
+  objects: ReadonlyMap<Kind, ReadonlySet<number>>,
+): Audit {
   const records: AuditRecord[] = [];
-  for (const [kind, ids] of reads) {
+  for (const [kind, ids] of objects) {
     const table = anyTable(tables, kind);
     for (const id of ids) {
       if (records.length === MAX_RECORDS) break;
       const name = table.find(id)?.[table.entity.traits.namedBy ?? ''] as string | undefined;
       const owner = kind === 'host' ? undefined : tables.host.find(ownersOf(tables, kind, id)[0] ?? 0);
-      records.push({ kind, id, name: name ?? '', owner: owner?.host ?? '', action: 'read password', fields: [] });
+      records.push({ kind, id, name: name ?? '', owner: owner?.host ?? '', action, fields: [] });
     }
   }
-  return { records, omitted: sum([...reads.values()], ({ size }) => size) - records.length };
+  return { records, omitted: sum([...objects.values()], ({ size }) => size) - records.length };
 }
 
 function changedFields(tables: Tables, kind: Kind, before: StoredRow, after: StoredRow): AuditRecord['fields'] {

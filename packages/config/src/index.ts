@@ -24,7 +24,7 @@ export { findRows } from './discovery/row-list.ts';
 export { normalizeTags } from './discovery/lld-result.ts';
 export { topologicalSort } from './topological-sort.ts';
 export { RuleCopier } from './editing/copy-rule.ts';
-export { itemDefaults } from './editing/defaults.ts';
+export { hasVersion7Defaults, itemDefaults } from './editing/defaults.ts';
 export { automaticTagsOf } from './editing/discovered-host.ts';
 export { type Editor, type Input } from './editing/editor.ts';
 export { expandZmonShorthand, withinField } from './editing/expressions.ts';

@@ -2,7 +2,7 @@ import { type Bus, Journal } from '@tocsin/bus';
 import { Forbidden, InvalidInput, type Kind } from '@tocsin/model';
 import { asPausable, messageOf, type Pausable } from '@tocsin/runtime';
 import type { Access } from './access/access.ts';
-import { auditOfPasswordReads } from './audit.ts';
+import { auditOfCall, type CallAction } from './audit.ts';
 import type { Origin } from './change-log.ts';
 import type { Changeset, Snapshot } from './changeset.ts';
 import { prepareCheck } from './collection-plans.ts';
@@ -51,8 +51,8 @@ export class ReplicatedConfig extends ConfigStore {
   }
 
   /** Adds to the audit log, as a revision that changes nothing. */
-  async auditPasswordReads(origin: Origin, reads: ReadonlyMap<Kind, ReadonlySet<number>>): Promise<void> {
-    const audit = auditOfPasswordReads(this.tables, reads);
+  async auditCall(origin: Origin, action: CallAction, objects: ReadonlyMap<Kind, ReadonlySet<number>>): Promise<void> {
+    const audit = auditOfCall(this.tables, action, objects);
     await this.journal.updateInSlices(async () => ({ clock: Math.floor(Date.now() / 1000), origin, audit, kinds: {} }));
     void this.#snapshotIfDue();
   }

@@ -20,7 +20,8 @@ function listDifferences(wanted, got, path, isExtra) {
     });
 }
 
-const isOfIdentity = ({ zabbix, tocsin }) => [zabbix, tocsin].every((value) => typeof value === 'string' && value.startsWith('<<'));
+const isOfIdentity = ({ zabbix, tocsin }) =>
+  [zabbix, tocsin].every((value) => typeof value === 'string' && value.startsWith('<<'));
 
 /**
  * Each difference as `{path, zabbix, tocsin}`. Tocsin has fields of its own and of Zabbix 6.0, so a field that only it
@@ -29,8 +30,11 @@ const isOfIdentity = ({ zabbix, tocsin }) => [zabbix, tocsin].every((value) => t
 export function differencesOf(zabbix, tocsin, path, isExtra) {
   if (Array.isArray(zabbix) && Array.isArray(tocsin) && zabbix.length === tocsin.length)
     return listDifferences(zabbix, tocsin, path, isExtra);
-  // PHP writes an object without fields as an empty list.
-  if (!isObject(zabbix) || !(isObject(tocsin) || tocsin?.length === 0)) return zabbix === tocsin ? [] : [{ path, zabbix, tocsin }];
+  // Zabbix has a few numbers that are no strings. PHP writes an object without fields as an empty list.
+  if (!isObject(zabbix) || !(isObject(tocsin) || tocsin?.length === 0))
+    return zabbix === tocsin || (typeof zabbix === 'number' && String(zabbix) === tocsin)
+      ? []
+      : [{ path, zabbix, tocsin }];
   const extras = Object.keys(tocsin).filter((field) => !(field in zabbix) && isExtra(`${path}.${field}`));
   return [...Object.keys(zabbix), ...extras].flatMap((field) =>
     differencesOf(zabbix[field], tocsin[field], `${path}.${field}`, isExtra),

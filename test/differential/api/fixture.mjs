@@ -34,7 +34,9 @@ export function fixtureCalls(seed) {
 
 /** Inputs by name, each with a global name made from it. */
 function named(inputs, field = 'name', prefix = `${MARK} `) {
-  return Object.fromEntries(Object.entries(inputs).map(([name, input]) => [name, { [field]: prefix + name, ...input }]));
+  return Object.fromEntries(
+    Object.entries(inputs).map(([name, input]) => [name, { [field]: prefix + name, ...input }]),
+  );
 }
 
 function hostCalls({ pick, bit, tags, text }) {
@@ -75,7 +77,10 @@ function hostCalls({ pick, bit, tags, text }) {
     ['templategroup', named({ templates: {}, others: {}, unused: {} })],
     ['proxygroup', named({ pool: { description: text() }, spare: { failover_delay: '30s', min_online: '2' } })],
     ['proxy', named({ near: { operating_mode: 0, description: text() }, far: { operating_mode: 0, ...member } })],
-    ['template', named({ base: template(pick('templates', 'others')), bare: template('others', vendor) }, 'host', 'dx-')],
+    [
+      'template',
+      named({ base: template(pick('templates', 'others')), bare: template('others', vendor) }, 'host', 'dx-'),
+    ],
     ['template', named({ model: template('templates', { templates: templates('base') }) }, 'host', 'dx-')],
     ['host', named(hosts, 'host', 'dx-')],
     ['globalmacro', { one: { macro: '{$DX_ONE}', value: '1' }, two: { macro: '{$DX_TWO}', value: '2', type: 1 } }],
@@ -329,7 +334,11 @@ function alertingCalls({ pick, bit, tags, text }) {
       'script',
       named({
         auto: script('one', { scope: 1, description: text() }),
-        manual: script(pick('two', 'three'), { scope: 2, usrgrpid: ref('usergroup', 'admins'), host_access: pick(2, 3) }),
+        manual: script(pick('two', 'three'), {
+          scope: 2,
+          usrgrpid: ref('usergroup', 'admins'),
+          host_access: pick(2, 3),
+        }),
       }),
     ],
     [
@@ -349,7 +358,11 @@ function alertingCalls({ pick, bit, tags, text }) {
           operations: [command],
           update_operations: [toGroup],
         },
-        join: { eventsource: 2, status: 1, operations: [{ operationtype: 4, opgroup: hostGroups(pick('one', 'empty')) }] },
+        join: {
+          eventsource: 2,
+          status: 1,
+          operations: [{ operationtype: 4, opgroup: hostGroups(pick('one', 'empty')) }],
+        },
       }),
     ],
     [
@@ -386,9 +399,18 @@ function alertingCalls({ pick, bit, tags, text }) {
         }),
       }),
     ],
-    ['sla', named({ gold: { ...sla('app'), schedule: [hour] }, iron: { ...sla('team'), excluded_downtimes: [{ name: 'a', ...hour }] } })],
+    [
+      'sla',
+      named({
+        gold: { ...sla('app'), schedule: [hour] },
+        iron: { ...sla('team'), excluded_downtimes: [{ name: 'a', ...hour }] },
+      }),
+    ],
     ['drule', named({ tcp: network(8), agent: { ...network(9, { key_: 'a' }), proxyid: ref('proxy', 'near') } })],
-    ['connector', named({ sink: { status: 0, url: CLOSED_URL, data_type: bit(), tags: [{ tag: 'app', value: 'a' }] } })],
+    [
+      'connector',
+      named({ sink: { status: 0, url: CLOSED_URL, data_type: bit(), tags: [{ tag: 'app', value: 'a' }] } }),
+    ],
   ];
 }
 
@@ -406,7 +428,10 @@ function displayCalls({ pick, bit }) {
   const size = () => ({ width: pick(400, 800), height: pick(300, 600) });
   return [
     ['image', named({ icon: { imagetype: 1, image: GIF }, back: { imagetype: 2, image: GIF } })],
-    ['iconmap', named({ icons: { default_iconid: icon, mappings: [{ iconid: icon, inventory_link: 1, expression: 'a' }] } })],
+    [
+      'iconmap',
+      named({ icons: { default_iconid: icon, mappings: [{ iconid: icon, inventory_link: 1, expression: 'a' }] } }),
+    ],
     [
       'map',
       named({
@@ -418,8 +443,10 @@ function displayCalls({ pick, bit }) {
             element(1, 0, refs('host', 'hostid', pick('a', 'c'))),
             element(2, 2, refs('trigger', 'triggerid', 'own')),
           ],
-          links: [{ selementid1: 1, selementid2: 2, linktriggers: [{ triggerid: ref('trigger', 'own'), color: 'DD0000' }] }],
-          urls: [{ name: 'host', url: `${CLOSED_URL}{HOST.ID}`, elementtype: 0 }],
+          links: [
+            { selementid1: 1, selementid2: 2, linktriggers: [{ triggerid: ref('trigger', 'own'), color: 'DD0000' }] },
+          ],
+          urls: [{ name: 'host', url: `${CLOSED_URL}{HOST.HOST}`, elementtype: 0 }],
         },
         plain: {
           ...size(),

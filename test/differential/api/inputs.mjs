@@ -11,14 +11,40 @@ const each = (valuesByField) =>
   Object.entries(valuesByField).flatMap(([field, values]) => values.map((value) => ({ [field]: value })));
 
 const names = (taken, maxLength) => ['dx renamed', 'dx ü', '', taken, long(maxLength), long(maxLength + 1)];
-const tags = [[], [{ tag: 'a' }], [{ tag: 'a', value: 1 }, { tag: 'a', value: 'c' }], [{ tag: '' }], [{ tag: 'a' }, { tag: 'a' }]];
+const tags = [
+  [],
+  [{ tag: 'a' }],
+  [
+    { tag: 'a', value: 1 },
+    { tag: 'a', value: 'c' },
+  ],
+  [{ tag: '' }],
+  [{ tag: 'a' }, { tag: 'a' }],
+];
 const description = ['', 'two\nlines', 5];
 const bit = [0, 1, '1', 2];
 const macro = (name, more) => ({ macro: name, value: 'v', ...more });
-const macros = [[], [macro('{$A}')], [macro('{$A}', { type: 1 }), macro('{$A:b}')], [macro('{$a}')], [macro('{$A}'), macro('{$A}')]];
-const macroChanges = { macro: ['{$DX_B:"c d"}', '{$DX_B:regex:"^a"}', '{$dx_b}', 'DX', ''], value: ['', 7], type: [0, 1, 3], description };
+const macros = [
+  [],
+  [macro('{$A}')],
+  [macro('{$A}', { type: 1 }), macro('{$A:b}')],
+  [macro('{$a}')],
+  [macro('{$A}'), macro('{$A}')],
+];
+const macroChanges = {
+  macro: ['{$DX_B:"c d"}', '{$DX_B:regex:"^a"}', '{$dx_b}', 'DX', ''],
+  value: ['', 7],
+  type: [0, 1, 3],
+  description,
+};
 const templateGroups = (...groups) => refs('templategroup', 'groupid', ...groups);
-const templateLists = [[], templates('base'), templates('model', 'bare'), templates('base', 'model'), [{ templateid: MISSING }]];
+const templateLists = [
+  [],
+  templates('base'),
+  templates('model', 'bare'),
+  templates('base', 'model'),
+  [{ templateid: MISSING }],
+];
 const step = (type, params, more) => ({ type, params, error_handler: 0, error_handler_params: '', ...more });
 const hostA = ref('host', 'a');
 const newHosts = [{ hostid: NEW }];
@@ -56,7 +82,13 @@ const hosts = {
         macros,
         templates: templateLists,
         groups: [[], hostGroups('one', 'two'), hostGroups('empty'), [{ groupid: MISSING }]],
-        interfaces: [[], [loopback(1, 1)], [loopback(2, 1), loopback(4, 2)], [loopback(1, 1), loopback(1, 2)], [loopback(1, 1, { main: 0 })]],
+        interfaces: [
+          [],
+          [loopback(1, 1)],
+          [loopback(2, 1), loopback(4, 2)],
+          [loopback(1, 1), loopback(1, 2)],
+          [loopback(1, 1, { main: 0 })],
+        ],
         inventory_mode: [-1, 0, 1, 2],
         inventory: [{ os: 'BSD' }, { colour: 'red' }],
         ipmi_authtype: [2, 7],
@@ -111,30 +143,64 @@ const hosts = {
   hostinterface: {
     base: { hostid: hostA, ...loopback(1, 9, { main: 0 }) },
     changes: [
-      ...each({ main: [1], useip: bit, ip: ['', '::1', '{$IP}', '127.0.0.300'], dns: ['localhost', 'a b'], port: [1, '{$PORT}', '', 65_536, 'x'] }),
-      ...[{ version: 1, community: 'a' }, { version: 3, securityname: 'a' }, { version: 4 }, { version: 2 }].map((details) => ({ type: 2, details })),
+      ...each({
+        main: [1],
+        useip: bit,
+        ip: ['', '::1', '{$IP}', '127.0.0.300'],
+        dns: ['localhost', 'a b'],
+        port: [1, '{$PORT}', '', 65_536, 'x'],
+      }),
+      ...[{ version: 1, community: 'a' }, { version: 3, securityname: 'a' }, { version: 4 }, { version: 2 }].map(
+        (details) => ({ type: 2, details }),
+      ),
     ],
   },
-  usermacro: { base: { hostid: hostA, ...macro('{$DX_NEW}') }, changes: [...each(macroChanges), { macro: '{$LIMIT}' }] },
+  usermacro: {
+    base: { hostid: hostA, ...macro('{$DX_NEW}') },
+    changes: [...each(macroChanges), { macro: '{$LIMIT}' }],
+  },
   globalmacro: { base: macro('{$DX_NEW}'), changes: [...each(macroChanges), { macro: '{$DX_ONE}' }] },
   valuemap: {
     base: { hostid: hostA, name: 'new', mappings: [{ value: '1', newvalue: 'a' }] },
     changes: each({
       name: names('power', 64),
-      mappings: [[], ...[[1, '5'], [1, 'x'], [3, '1-5,7'], [3, 'x'], [4, '^a'], [4, '('], [5, ''], [6, '1']].map(([type, value]) => [{ type, value, newvalue: 'a' }])],
+      mappings: [
+        [],
+        ...[
+          [1, '5'],
+          [1, 'x'],
+          [3, '1-5,7'],
+          [3, 'x'],
+          [4, '^a'],
+          [4, '('],
+          [5, ''],
+          [6, '1'],
+        ].map(([type, value]) => [{ type, value, newvalue: 'a' }]),
+      ],
     }),
   },
   proxy: {
     base: { name: 'dx new', operating_mode: 0 },
     changes: [
-      ...each({ name: names('dx near', 128), description, allowed_addresses: ['127.0.0.1,localhost', '127.0.0.0/8', 'a b'], tls_accept: [4, 2, 0], custom_timeouts: [0, 1] }),
+      ...each({
+        name: names('dx near', 128),
+        description,
+        allowed_addresses: ['127.0.0.1,localhost', '127.0.0.0/8', 'a b'],
+        tls_accept: [4, 2, 0],
+        custom_timeouts: [0, 1],
+      }),
       { proxy_groupid: ref('proxygroup', 'spare'), local_address: '127.0.0.1', local_port: '1' },
       { proxy_groupid: ref('proxygroup', 'spare') },
     ],
   },
   proxygroup: {
     base: { name: 'dx new' },
-    changes: each({ name: names('dx pool', 255), description, failover_delay: ['10s', '9s', '16m', '{$A}'], min_online: ['1000', '0', '{$A}', 'x'] }),
+    changes: each({
+      name: names('dx pool', 255),
+      description,
+      failover_delay: ['10s', '9s', '16m', '{$A}'],
+      min_online: ['1000', '0', '{$A}', 'x'],
+    }),
   },
 };
 
@@ -145,12 +211,26 @@ const itemChanges = [
     status: bit,
     description,
     trapper_hosts: ['127.0.0.1', '{$A}', 'a b'],
-    preprocessing: [[], [step(12, '$.a')], [step(5, 'a\n\\0', { error_handler: 1 })], [step(5, 'a')], [step(20, '1h')], [step(20, 'x')], [step(99, '')]],
+    preprocessing: [
+      [],
+      [step(12, '$.a')],
+      [step(5, 'a\n\\0', { error_handler: 1 })],
+      [step(5, 'a')],
+      [step(20, '1h')],
+      [step(20, 'x')],
+      [step(99, '')],
+    ],
   }),
   ...['1m', '0', '1m;wd1h9', '0;30s/1-5,09:00-18:00', '2d', '{$A}', 'x'].map((delay) => ({ type: 7, delay })),
   ...['5s', '0', '11m'].map((timeout) => ({ type: 7, delay: '1h', timeout })),
   ...[ref('item', 'own'), ref('item', 'lone'), 0].map((master_itemid) => ({ type: 18, master_itemid })),
-  { type: 19, delay: '1d', url: CLOSED_URL, headers: [{ name: 'a', value: 'b' }], query_fields: [{ name: 'c', value: 'd' }] },
+  {
+    type: 19,
+    delay: '1d',
+    url: CLOSED_URL,
+    headers: [{ name: 'a', value: 'b' }],
+    query_fields: [{ name: 'c', value: 'd' }],
+  },
   { type: 19, delay: '1d' },
   { type: 21, delay: '1d', params: 'return 1;', parameters: [{ name: 'a', value: 'b' }] },
   { type: 20, delay: '1d', snmp_oid: '1.3', interfaceid: ref('hostinterface', 'dx-a/3') },
@@ -171,12 +251,23 @@ const valueChanges = [
 ];
 const trapper = { hostid: hostA, name: 'new', type: 2, status: 1 };
 const ruleid = ref('discoveryrule', 'dx-a/rule');
-const ruleFilter = (evaltype, more, condition) => ({ evaltype, conditions: [{ macro: '{#N}', value: 'a', ...condition }], ...more });
+const ruleFilter = (evaltype, more, condition) => ({
+  evaltype,
+  conditions: [{ macro: '{#N}', value: 'a', ...condition }],
+  ...more,
+});
 
 const triggerChanges = (item) => [
   ...each({
     description: names('own', 255),
-    expression: [`avg(/dx-a/${item},5m)>{$LIMIT}`, `last(/dx-a/${item})=last(/dx-c/lone)`, `last(/dx-a/${item})=last(/dx-base/cpu)`, 'last(/dx-a/none)=1', '1=1', `avg(/dx-a/${item})>1`],
+    expression: [
+      `avg(/dx-a/${item},5m)>{$LIMIT}`,
+      `last(/dx-a/${item})=last(/dx-c/lone)`,
+      `last(/dx-a/${item})=last(/dx-base/cpu)`,
+      'last(/dx-a/none)=1',
+      '1=1',
+      `avg(/dx-a/${item})>1`,
+    ],
     priority: [5, '2', 6],
     status: bit,
     type: bit,
@@ -186,7 +277,12 @@ const triggerChanges = (item) => [
     comments: description,
     url: [CLOSED_URL, '{$A}'],
     event_name: ['a {ITEM.VALUE}'],
-    dependencies: [[], refs('trigger', 'triggerid', 'own', 'lone'), refs('trigger', 'triggerid', 'cpu'), [{ triggerid: MISSING }]],
+    dependencies: [
+      [],
+      refs('trigger', 'triggerid', 'own', 'lone'),
+      refs('trigger', 'triggerid', 'cpu'),
+      [{ triggerid: MISSING }],
+    ],
     tags,
   }),
   { recovery_mode: 1, recovery_expression: 'last(/dx-a/part)=0' },
@@ -200,7 +296,13 @@ const graphChanges = (itemid) => [
     graphtype: [1, 2, 4],
     show_legend: bit,
     percent_left: [95.5, 101],
-    gitems: [[], [line(itemid, { calc_fnc: 4, drawtype: 2 }), line(ref('item', 'lone'), { sortorder: 1 })], [line(itemid, { color: 'red' })], [line(MISSING)], [line(itemid), line(ref('item', 'cpu'))]],
+    gitems: [
+      [],
+      [line(itemid, { calc_fnc: 4, drawtype: 2 }), line(ref('item', 'lone'), { sortorder: 1 })],
+      [line(itemid, { color: 'red' })],
+      [line(MISSING)],
+      [line(itemid), line(ref('item', 'cpu'))],
+    ],
   }),
   { ymin_type: 1, yaxismin: -1.5 },
   { ymax_type: 2, ymax_itemid: ref('item', 'part') },
@@ -209,7 +311,10 @@ const webStep = (more) => ({ no: 1, name: 'a', url: CLOSED_URL, ...more });
 
 const items = {
   item: { base: { ...trapper, key_: 'new', value_type: 3 }, changes: [...itemChanges, ...valueChanges] },
-  itemprototype: { base: { ...trapper, ruleid, key_: 'new[{#N}]', value_type: 3 }, changes: [...itemChanges, ...valueChanges, ...each({ discover: bit })] },
+  itemprototype: {
+    base: { ...trapper, ruleid, key_: 'new[{#N}]', value_type: 3 },
+    changes: [...itemChanges, ...valueChanges, ...each({ discover: bit })],
+  },
   discoveryrule: {
     base: { ...trapper, key_: 'new' },
     changes: [
@@ -217,16 +322,39 @@ const items = {
       ...each({
         lifetime: ['1h', '59m', '{$A}'],
         lifetime_type: [0, 1, 2, 3],
-        filter: [ruleFilter(0), ruleFilter(2, {}, { operator: 9 }), ruleFilter(3, { formula: 'A' }, { formulaid: 'A' }), ruleFilter(3, { formula: 'B' }, { formulaid: 'A' }), ruleFilter(0, {}, { macro: 'N' })],
+        filter: [
+          ruleFilter(0),
+          ruleFilter(2, {}, { operator: 9 }),
+          ruleFilter(3, { formula: 'A' }, { formulaid: 'A' }),
+          ruleFilter(3, { formula: 'B' }, { formulaid: 'A' }),
+          ruleFilter(0, {}, { macro: 'N' }),
+        ],
         lld_macro_paths: [[], [{ lld_macro: '{#A}', path: '$.a' }], [{ lld_macro: '{#A}', path: '' }]],
-        overrides: [[], [{ name: 'a', step: 1, stop: 1, operations: [{ operationobject: 1, operator: 0, value: 'a', opseverity: { severity: 4 } }] }], [{ name: '', step: 1 }]],
+        overrides: [
+          [],
+          [
+            {
+              name: 'a',
+              step: 1,
+              stop: 1,
+              operations: [{ operationobject: 1, operator: 0, value: 'a', opseverity: { severity: 4 } }],
+            },
+          ],
+          [{ name: '', step: 1 }],
+        ],
       }),
       { enabled_lifetime_type: 0, enabled_lifetime: '2h' },
     ],
   },
   trigger: { base: { description: 'new', expression: 'last(/dx-a/own)>9' }, changes: triggerChanges('own') },
-  triggerprototype: { base: { description: 'new {#N}', expression: 'last(/dx-a/disk[{#N}])>9' }, changes: triggerChanges('disk[{#N}]') },
-  graph: { base: { name: 'new', width: 900, height: 200, gitems: [line(ref('item', 'own'))] }, changes: graphChanges(ref('item', 'own')) },
+  triggerprototype: {
+    base: { description: 'new {#N}', expression: 'last(/dx-a/disk[{#N}])>9' },
+    changes: triggerChanges('disk[{#N}]'),
+  },
+  graph: {
+    base: { name: 'new', width: 900, height: 200, gitems: [line(ref('item', 'own'))] },
+    changes: graphChanges(ref('item', 'own')),
+  },
   graphprototype: {
     base: { name: 'new {#N}', width: 900, height: 200, gitems: [line(ref('itemprototype', 'dx-a/disk[{#N}]'))] },
     changes: graphChanges(ref('itemprototype', 'dx-a/disk[{#N}]')),
@@ -259,7 +387,16 @@ const items = {
         agent: ['a', ''],
         variables: [[{ name: '{a}', value: 'b' }]],
         headers: [[], [{ name: 'a', value: 'b' }]],
-        steps: [[], [webStep({ status_codes: '200,300-399', required: 'a', timeout: '1m' }), webStep({ no: 2, name: 'b', posts: 'c' })], [webStep(), webStep({ no: 2 })], [webStep({ url: '' })], [webStep({ status_codes: 'x' })]],
+        steps: [
+          [],
+          [
+            webStep({ status_codes: '200,300-399', required: 'a', timeout: '1m' }),
+            webStep({ no: 2, name: 'b', posts: 'c' }),
+          ],
+          [webStep(), webStep({ no: 2 })],
+          [webStep({ url: '' })],
+          [webStep({ status_codes: 'x' })],
+        ],
         tags,
       }),
       { authentication: 1, http_user: 'a', http_password: 'b' },
@@ -276,7 +413,15 @@ const users = {
     changes: each({
       name: names('dx user', 255),
       type: [3, 4],
-      rules: [{ 'api.access': 0 }, { 'api.mode': 1, api: ['host.get'] }, { 'actions.default_access': 0 }, { actions: [{ name: 'edit_maps', status: 0 }] }, { actions: [{ name: 'fly', status: 0 }] }, { ui: [{ name: 'monitoring.maps', status: 0 }] }, { 'services.read.mode': 0, 'services.read.list': refs('service', 'serviceid', 'top') }],
+      rules: [
+        { 'api.access': 0 },
+        { 'api.mode': 1, api: ['host.get'] },
+        { 'actions.default_access': 0 },
+        { actions: [{ name: 'edit_maps', status: 0 }] },
+        { actions: [{ name: 'fly', status: 0 }] },
+        { ui: [{ name: 'monitoring.maps', status: 0 }] },
+        { 'services.read.mode': 0, 'services.read.list': refs('service', 'serviceid', 'top') },
+      ],
     }),
   },
   usergroup: {
@@ -286,14 +431,28 @@ const users = {
       gui_access: [1, 3, 4],
       users_status: bit,
       debug_mode: bit,
-      hostgroup_rights: [[], rightOn(ref('hostgroup', 'one'), 3), rightOn(ref('hostgroup', 'one'), 1), rightOn(MISSING, 2)],
+      hostgroup_rights: [
+        [],
+        rightOn(ref('hostgroup', 'one'), 3),
+        rightOn(ref('hostgroup', 'one'), 1),
+        rightOn(MISSING, 2),
+      ],
       templategroup_rights: [[], rightOn(ref('templategroup', 'others'), 2)],
-      tag_filters: [[], [{ groupid: ref('hostgroup', 'one'), tag: 'a', value: 'b' }], [{ groupid: ref('hostgroup', 'one'), tag: '', value: 'b' }]],
+      tag_filters: [
+        [],
+        [{ groupid: ref('hostgroup', 'one'), tag: 'a', value: 'b' }],
+        [{ groupid: ref('hostgroup', 'one'), tag: '', value: 'b' }],
+      ],
       users: [[], refs('user', 'userid', 'gone'), [{ userid: MISSING }]],
     }),
   },
   user: {
-    base: { username: 'dx new', passwd: PASSWORD, roleid: ref('role', 'user'), usrgrps: refs('usergroup', 'usrgrpid', 'off') },
+    base: {
+      username: 'dx new',
+      passwd: PASSWORD,
+      roleid: ref('role', 'user'),
+      usrgrps: refs('usergroup', 'usrgrpid', 'off'),
+    },
     changes: each({
       username: names('dx user', 100),
       passwd: ['short', 'password'],
@@ -304,10 +463,20 @@ const users = {
       rows_per_page: [1, 0],
       theme: ['dark-theme'],
       timezone: ['Europe/Riga'],
-      medias: [[], medium('mail', ['b@localhost.test', 'c@localhost.test']), medium('hook', 'a', { active: 1, period: '1-5,09:00-18:00' }), medium('hook', ''), medium('hook', 'a', { severity: 64 }), medium('hook', 'a', { period: 'x' })],
+      medias: [
+        [],
+        medium('mail', ['b@localhost.test', 'c@localhost.test']),
+        medium('hook', 'a', { active: 1, period: '1-5,09:00-18:00' }),
+        medium('hook', ''),
+        medium('hook', 'a', { severity: 64 }),
+        medium('hook', 'a', { period: 'x' }),
+      ],
     }),
   },
-  token: { base: { name: 'dx new', userid: ref('user', 'admin') }, changes: each({ name: names('dx second', 64), description, status: bit, expires_at: [0, 2e9, 'x'] }) },
+  token: {
+    base: { name: 'dx new', userid: ref('user', 'admin') },
+    changes: each({ name: names('dx second', 64), description, status: bit, expires_at: [0, 2e9, 'x'] }),
+  },
   mediatype: {
     base: { name: 'dx new', type: 4, status: 1, script: 'return 1;' },
     changes: [
@@ -327,8 +496,21 @@ const users = {
   },
 };
 
-const message = (more) => ({ operationtype: 0, opmessage: { default_msg: 1 }, opmessage_usr: refs('user', 'userid', 'admin'), ...more });
-const actionFilter = (...conditions) => ({ evaltype: 0, conditions: conditions.map(([conditiontype, operator, value, value2]) => ({ conditiontype, operator, value, value2 })) });
+const message = (more) => ({
+  operationtype: 0,
+  opmessage: { default_msg: 1 },
+  opmessage_usr: refs('user', 'userid', 'admin'),
+  ...more,
+});
+const actionFilter = (...conditions) => ({
+  evaltype: 0,
+  conditions: conditions.map(([conditiontype, operator, value, value2]) => ({
+    conditiontype,
+    operator,
+    value,
+    value2,
+  })),
+});
 const period = (more) => [{ period: 3600, ...more }];
 const check = (type, more) => [{ type, ports: '1', ...more }];
 
@@ -357,23 +539,57 @@ const alerting = {
       name: names('dx page', 255),
       esc_period: ['1m', '{$A}', '0', '8d'],
       pause_suppressed: bit,
-      filter: [actionFilter(), actionFilter([4, 5, '3'], [3, 2, 'a'], [4, 0, '1']), actionFilter([26, 0, 'a', 'b']), actionFilter([1, 0, hostA]), actionFilter([1, 0, MISSING]), actionFilter([4, 2, '3']), actionFilter([6, 4, 'x']), actionFilter([24, 2, 'a'])],
-      operations: [[], [message({ esc_step_from: 2, esc_step_to: 0, esc_period: '5m' })], [message({ esc_step_from: 3, esc_step_to: 2 })], [message({ opconditions: [{ conditiontype: 14, value: '0' }] })], [message({ opmessage_usr: [] })], [{ operationtype: 2 }]],
+      filter: [
+        actionFilter(),
+        actionFilter([4, 5, '3'], [3, 2, 'a'], [4, 0, '1']),
+        actionFilter([26, 0, 'a', 'b']),
+        actionFilter([1, 0, hostA]),
+        actionFilter([1, 0, MISSING]),
+        actionFilter([4, 2, '3']),
+        actionFilter([6, 4, 'x']),
+        actionFilter([24, 2, 'a']),
+      ],
+      operations: [
+        [],
+        [message({ esc_step_from: 2, esc_step_to: 0, esc_period: '5m' })],
+        [message({ esc_step_from: 3, esc_step_to: 2 })],
+        [message({ opconditions: [{ conditiontype: 14, value: '0' }] })],
+        [message({ opmessage_usr: [] })],
+        [{ operationtype: 2 }],
+      ],
       recovery_operations: [[], [message()], [{ operationtype: 12, opmessage: { default_msg: 1 } }]],
       update_operations: [[], [{ operationtype: 12, opmessage: { default_msg: 0, subject: 'a', message: 'b' } }]],
     }),
   },
   correlation: {
-    base: { name: 'dx new', status: 1, filter: { evaltype: 0, conditions: [{ type: 1, tag: 'dx' }] }, operations: [{ type: 1 }] },
+    base: {
+      name: 'dx new',
+      status: 1,
+      filter: { evaltype: 0, conditions: [{ type: 1, tag: 'dx' }] },
+      operations: [{ type: 1 }],
+    },
     changes: each({
       name: names('dx close', 255),
       description,
       operations: [[], [{ type: 0 }, { type: 1 }], [{ type: 2 }]],
-      filter: [[], [{ type: 2, groupid: ref('hostgroup', 'one') }], [{ type: 3, oldtag: 'a', newtag: 'b' }], [{ type: 4, tag: 'a' }], [{ type: 5, tag: 'a', operator: 2, value: 'b' }], [{ type: 0, tag: '' }]].map((conditions) => ({ evaltype: 1, conditions })),
+      filter: [
+        [],
+        [{ type: 2, groupid: ref('hostgroup', 'one') }],
+        [{ type: 3, oldtag: 'a', newtag: 'b' }],
+        [{ type: 4, tag: 'a' }],
+        [{ type: 5, tag: 'a', operator: 2, value: 'b' }],
+        [{ type: 0, tag: '' }],
+      ].map((conditions) => ({ evaltype: 1, conditions })),
     }),
   },
   maintenance: {
-    base: { name: 'dx new', active_since: 600, active_till: 90_000, groups: hostGroups('one'), timeperiods: period({ start_date: 600 }) },
+    base: {
+      name: 'dx new',
+      active_since: 600,
+      active_till: 90_000,
+      groups: hostGroups('one'),
+      timeperiods: period({ start_date: 600 }),
+    },
     changes: each({
       name: names('dx hosts', 128),
       maintenance_type: bit,
@@ -381,7 +597,15 @@ const alerting = {
       groups: [[], hostGroups('two', 'three')],
       hosts: [[], refs('host', 'hostid', 'a'), [{ hostid: MISSING }]],
       tags: [[], [{ tag: 'a' }], [{ tag: 'a', operator: 0, value: 'b' }], [{ tag: 'a', operator: 1 }]],
-      timeperiods: [[], period({ timeperiod_type: 2, every: 2, start_time: 3600 }), period({ timeperiod_type: 3, dayofweek: 3 }), period({ timeperiod_type: 3 }), period({ timeperiod_type: 4, month: 5, day: 31 }), period({ timeperiod_type: 4, month: 1, dayofweek: 1, every: 5 }), period({ timeperiod_type: 1 })],
+      timeperiods: [
+        [],
+        period({ timeperiod_type: 2, every: 2, start_time: 3600 }),
+        period({ timeperiod_type: 3, dayofweek: 3 }),
+        period({ timeperiod_type: 3 }),
+        period({ timeperiod_type: 4, month: 5, day: 31 }),
+        period({ timeperiod_type: 4, month: 1, dayofweek: 1, every: 5 }),
+        period({ timeperiod_type: 1 }),
+      ],
     }),
   },
   service: {
@@ -392,7 +616,12 @@ const alerting = {
         algorithm: [0, 2, 3],
         sortorder: [999, 1000],
         weight: [5, -1],
-        parents: [[], refs('service', 'serviceid', 'top'), refs('service', 'serviceid', 'leaf'), refs('service', 'serviceid', 'side')],
+        parents: [
+          [],
+          refs('service', 'serviceid', 'top'),
+          refs('service', 'serviceid', 'leaf'),
+          refs('service', 'serviceid', 'side'),
+        ],
         children: [[], refs('service', 'serviceid', 'top'), [{ serviceid: MISSING }]],
         problem_tags: [[], [{ tag: 'dx', operator: 2, value: 'a' }]],
         tags,
@@ -401,7 +630,15 @@ const alerting = {
     ],
   },
   sla: {
-    base: { name: 'dx new', period: 0, slo: 99, timezone: 'UTC', effective_date: 86_400, status: 1, service_tags: [{ tag: 'a' }] },
+    base: {
+      name: 'dx new',
+      period: 0,
+      slo: 99,
+      timezone: 'UTC',
+      effective_date: 86_400,
+      status: 1,
+      service_tags: [{ tag: 'a' }],
+    },
     changes: each({
       name: names('dx gold', 255),
       period: [4, 5],
@@ -419,7 +656,14 @@ const alerting = {
       delay: ['1w', '0', '8d'],
       concurrency_max: [1, 1000],
       proxyid: [0, ref('proxy', 'near'), MISSING],
-      dchecks: [[], check(9, { key_: 'a', uniq: 1 }), check(9), check(4, { ports: '1-3,5' }), check(4, { ports: 'x' }), check(11, { key_: '1.3', snmp_community: 'a' })],
+      dchecks: [
+        [],
+        check(9, { key_: 'a', uniq: 1 }),
+        check(9),
+        check(4, { ports: '1-3,5' }),
+        check(4, { ports: 'x' }),
+        check(11, { key_: '1.3', snmp_community: 'a' }),
+      ],
     }),
   },
   regexp: {
@@ -427,13 +671,28 @@ const alerting = {
     changes: each({
       name: names('dx words', 128),
       test_string: description,
-      expressions: [[], [{ expression: 'a.b', expression_type: 1, exp_delimiter: '.' }], [{ expression: '(', expression_type: 3 }], [{ expression: 'a', expression_type: 4, case_sensitive: 1 }], [{ expression: '', expression_type: 0 }]],
+      expressions: [
+        [],
+        [{ expression: 'a.b', expression_type: 1, exp_delimiter: '.' }],
+        [{ expression: '(', expression_type: 3 }],
+        [{ expression: 'a', expression_type: 4, case_sensitive: 1 }],
+        [{ expression: '', expression_type: 0 }],
+      ],
     }),
   },
   connector: {
     base: { name: 'dx new', status: 0, url: CLOSED_URL },
     changes: [
-      ...each({ name: names('dx sink', 255), data_type: bit, item_value_type: [1, 0], max_senders: [100, 101], max_attempts: [1, 5, 6], timeout: ['1m', '61s'], authtype: [0, 1, 6], tags: [[], [{ tag: 'a', operator: 12 }]] }),
+      ...each({
+        name: names('dx sink', 255),
+        data_type: bit,
+        item_value_type: [1, 0],
+        max_senders: [100, 101],
+        max_attempts: [1, 5, 6],
+        timeout: ['1m', '61s'],
+        authtype: [0, 1, 6],
+        tags: [[], [{ tag: 'a', operator: 12 }]],
+      }),
       { max_attempts: 2, attempt_interval: '10s' },
       { authtype: 5, token: 'a' },
     ],
@@ -445,7 +704,18 @@ const pages = (...fields) => [
   [],
   [{ name: 'a', display_period: 60 }, {}],
   [{ widgets: [widget({ name: 'a', view_mode: 1 }), widget({ x: 4 })] }],
-  [{ widgets: [widget({ fields: [{ type: 0, name: 'a', value: 1 }, { type: 1, name: 'b', value: 'c' }] })] }],
+  [
+    {
+      widgets: [
+        widget({
+          fields: [
+            { type: 0, name: 'a', value: 1 },
+            { type: 1, name: 'b', value: 'c' },
+          ],
+        }),
+      ],
+    },
+  ],
   ...fields.map((field) => [{ widgets: [widget({ fields: [{ name: 'a', ...field }] })] }]),
 ];
 const icon = ref('image', 'icon');
@@ -459,7 +729,11 @@ const displays = {
       auto_start: bit,
       private: bit,
       users: [[], [{ userid: ref('user', 'admin'), permission: 3 }], [{ userid: ref('user', 'admin'), permission: 0 }]],
-      pages: [...pages({ type: 3, value: hostA }, { type: 4, value: MISSING }), [{ widgets: [widget(), widget()] }], [{ widgets: [widget({ x: 70 })] }]],
+      pages: [
+        ...pages({ type: 3, value: hostA }, { type: 4, value: MISSING }),
+        [{ widgets: [widget(), widget()] }],
+        [{ widgets: [widget({ x: 70 })] }],
+      ],
     }),
   },
   templatedashboard: {
@@ -468,7 +742,11 @@ const displays = {
       name: names('about base', 255),
       display_period: [10, 5],
       auto_start: bit,
-      pages: pages({ type: 4, value: ref('item', 'cpu') }, { type: 6, value: ref('graph', 'cpu') }, { type: 4, value: MISSING }),
+      pages: pages(
+        { type: 4, value: ref('item', 'cpu') },
+        { type: 6, value: ref('graph', 'cpu') },
+        { type: 4, value: MISSING },
+      ),
     }),
   },
   map: {
@@ -479,7 +757,16 @@ const displays = {
       severity_min: [5, 6],
       iconmapid: [ref('iconmap', 'icons')],
       urls: [[], [{ name: 'a', url: CLOSED_URL }], [{ name: 'a', url: '' }]],
-      selements: [[], ...[[4, []], [3, hostGroups('one')], [1, refs('map', 'sysmapid', 'plain')], [0, []], [0, [{ hostid: MISSING }]]].map(([elementtype, elements]) => [{ elementtype, elements, iconid_off: icon }])],
+      selements: [
+        [],
+        ...[
+          [4, []],
+          [3, hostGroups('one')],
+          [1, refs('map', 'sysmapid', 'plain')],
+          [0, []],
+          [0, [{ hostid: MISSING }]],
+        ].map(([elementtype, elements]) => [{ elementtype, elements, iconid_off: icon }]),
+      ],
     }),
   },
   image: { base: { name: 'dx new', imagetype: 1, image: GIF }, changes: each({ name: names('dx icon', 64) }) },
@@ -488,13 +775,29 @@ const displays = {
     changes: each({
       name: names('dx icons', 64),
       default_iconid: [MISSING],
-      mappings: [[], ...['@dx words', '@none', '('].map((expression) => [{ iconid: icon, inventory_link: 70, expression }])],
+      mappings: [
+        [],
+        ...['@dx words', '@none', '('].map((expression) => [{ iconid: icon, inventory_link: 70, expression }]),
+      ],
     }),
   },
   report: {
-    base: { name: 'dx new', status: 0, userid: ref('user', 'admin'), dashboardid: ref('dashboard', 'open'), users: refs('user', 'userid', 'admin') },
+    base: {
+      name: 'dx new',
+      status: 0,
+      userid: ref('user', 'admin'),
+      dashboardid: ref('dashboard', 'open'),
+      users: refs('user', 'userid', 'admin'),
+    },
     changes: [
-      ...each({ name: names('dx daily', 255), period: [3, 4], cycle: [0, 1, 2], start_time: [3600, 86_400], active_since: ['2030-01-01', '2030-02-30'], users: [[]] }),
+      ...each({
+        name: names('dx daily', 255),
+        period: [3, 4],
+        cycle: [0, 1, 2],
+        start_time: [3600, 86_400],
+        active_since: ['2030-01-01', '2030-02-30'],
+        users: [[]],
+      }),
       { cycle: 1, weekdays: 5 },
     ],
   },

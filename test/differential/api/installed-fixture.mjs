@@ -43,6 +43,7 @@ export class InstalledFixture {
   /** Full names by "kind id". */
   #names = new Map();
   #sessions = new Map();
+  #hiddenIds = new Map();
 
   constructor(target, seed) {
     this.target = target;
@@ -53,7 +54,8 @@ export class InstalledFixture {
     const { api } = this.target;
     await removeFixture(this.target);
     for (const [object, inputs] of fixtureCalls(this.seed)) {
-      if (JSON.stringify(inputs).match(/<<\w+ dx-/)) await this.#readAll(['host', 'template', 'hostinterface', 'trigger', 'graph']);
+      if (JSON.stringify(inputs).match(/<<\w+ dx-/))
+        await this.#readAll(['host', 'template', 'hostinterface', 'trigger', 'graph']);
       const [ids] = Object.values(await api(methodFor(object, 'create'), this.fill(Object.values(inputs))));
       Object.keys(inputs).forEach((name, index) => this.#ids.set(`${object} ${name}`, ids[index]));
     }
@@ -66,6 +68,21 @@ export class InstalledFixture {
   /** Calls a method as the super admin, or as the fixture's `user` or `admin`. */
   call(method, params, role) {
     return this.target.api(method, params, { as: this.#sessions.get(role) });
+  }
+
+  /** The objects of one type that a user may not read. */
+  hiddenIds(object, role) {
+    const key = `${object} ${role}`;
+    if (!this.#hiddenIds.has(key)) this.#hiddenIds.set(key, this.#readHiddenIds(object, role));
+    return this.#hiddenIds.get(key);
+  }
+
+  async #readHiddenIds(object, role) {
+    const { id } = OBJECTS[object];
+    const ids = this.fill(`<<${object} *>>`);
+    const params = { [`${id}s`]: ids, output: [id], ...(object === 'item' && { webitems: true }) };
+    const readable = await this.call(`${object}.get`, params, role).catch(() => []);
+    return ids.filter((each) => !readable.some((row) => row[id] === each));
   }
 
   nameOf(kind, id) {
@@ -88,7 +105,9 @@ export class InstalledFixture {
       return value;
     };
     const text = JSON.stringify(params);
-    return JSON.parse(text.replace(/"<<(\w+) ?([^>]*)>>"/g, (_, object, name) => JSON.stringify(resolve(object, name))));
+    return JSON.parse(
+      text.replace(/"<<(\w+) ?([^>]*)>>"/g, (_, object, name) => JSON.stringify(resolve(object, name))),
+    );
   }
 
   /** Sends the value again until all is there, because Zabbix may not know the rule or its prototypes yet. */
@@ -106,7 +125,10 @@ export class InstalledFixture {
   async #readAll(objects) {
     for (const object of objects) {
       const { id, kind, name } = OBJECTS[object];
-      const entries = (await this.#read(object)).map((row) => [[...this.#ownersOf(object, row), row[name]].join('/'), row]);
+      const entries = (await this.#read(object)).map((row) => [
+        [...this.#ownersOf(object, row), row[name]].join('/'),
+        row,
+      ]);
       entries.sort(([a], [b]) => a.localeCompare(b));
       this.#rows.set(
         object,

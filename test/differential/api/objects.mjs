@@ -252,7 +252,11 @@ const DECLARED = {
     values: { valid_at: [1, 2e9, 2e9 + 1], expired_at: [1, 2e9, 2e9 + 1] },
     sorts: 'name status expires_at',
   },
-  userdirectory: { texts: 'description', fields: 'idp_type', selects: 'Usrgrps:usergroup# ProvisionMedia ProvisionGroups' },
+  userdirectory: {
+    texts: 'description',
+    fields: 'idp_type',
+    selects: 'Usrgrps:usergroup# ProvisionMedia ProvisionGroups',
+  },
   mfa: { fields: 'type', selects: 'Usrgrps:usergroup#' },
   mediatype: {
     texts: 'description',
@@ -307,11 +311,22 @@ const DECLARED = {
     flags: 'expandUrls',
     selects: 'IconMap:iconmap Links Selements Urls Users UserGroups Shapes Lines',
     sorts: 'name width height',
+    sortsById: false,
   },
   dashboard: { fields: 'userid private display_period', selects: 'Pages Users UserGroups', sorts: '' },
-  report: { fields: 'userid dashboardid cycle status', booleans: 'expired', selects: 'Users UserGroups', sorts: 'name status' },
+  report: {
+    fields: 'userid dashboardid cycle status',
+    booleans: 'expired',
+    selects: 'Users UserGroups',
+    sorts: 'name status',
+  },
   module: { name: 'relative_path', fields: 'status' },
-  connector: { texts: 'url description', fields: 'data_type status authtype', selects: 'Tags#', sorts: 'name data_type status' },
+  connector: {
+    texts: 'url description',
+    fields: 'data_type status authtype',
+    selects: 'Tags#',
+    sorts: 'name data_type status',
+  },
 };
 
 const words = (text = '') => text.split(' ').filter(Boolean);

@@ -43,7 +43,8 @@ const WIDGET_FIELD_KINDS = { 2: 'group', 3: 'host', 4: 'item', 5: 'item', 6: 'gr
 
 /** Undefined for a field that holds no id, and "part" for the id of a step, an operation or the like. */
 function kindOfField(field, row, rowKind) {
-  if (field === 'value') return 'conditiontype' in row ? CONDITION_KINDS[row.conditiontype] : widgetFieldKind(row, rowKind);
+  if (field === 'value')
+    return 'conditiontype' in row ? CONDITION_KINDS[row.conditiontype] : widgetFieldKind(row, rowKind);
   if (field === 'id') return 'permission' in row ? 'group' : undefined;
   if (field === 'templateid') return INHERITED_KINDS.includes(rowKind) ? rowKind : 'host';
   if (field === 'hostid' && rowKind === 'hostprototype') return rowKind;
@@ -83,12 +84,17 @@ function orderOf(rows, { id }, sortfield) {
 
 export function observeReply(reply, object, params, nameOf) {
   const declared = OBJECTS[object];
-  if (typeof reply === 'string') return { count: reply };
+  // Zabbix sometimes gives an empty count in the other form.
+  if (params.countOutput && (reply === '0' || reply.length === 0)) return { count: '0', counts: [] };
+  if (typeof reply === 'string') return { count: reply, counts: [] };
   const rows = Object.values(reply);
-  if (params.countOutput) return { counts: withNames(rows, 'counts', nameOf) };
+  if (params.countOutput) return { count: '0', counts: withNames(rows, 'counts', nameOf) };
   return {
     length: rows.length,
-    isKeyedById: rows.length > 0 && !Array.isArray(reply) && Object.entries(reply).every(([key, row]) => key === (row[declared.id] ?? key)),
+    isKeyedById:
+      rows.length > 0 &&
+      !Array.isArray(reply) &&
+      Object.entries(reply).every(([key, row]) => key === (row[declared.id] ?? key)),
     ...(params.sortfield && { order: orderOf(rows, declared, params.sortfield) }),
     // Which rows a limit keeps is open wherever the order is.
     ...(!params.limit && { rows: withNames(rows, declared.kind, nameOf) }),

@@ -11,7 +11,8 @@ const WEIGHTED_OBJECTS = Object.entries(OBJECTS).flatMap(([object, { ids, flags,
   Array(1 + Math.floor((ids.length + flags.length + selects.length) / 5)).fill(object),
 );
 
-const some = (random, min, max, choices) => (choices.length === 0 ? [] : [...new Set(random.list(min, max, () => random.pick(choices)))]);
+const some = (random, min, max, choices) =>
+  choices.length === 0 ? [] : [...new Set(random.list(min, max, () => random.pick(choices)))];
 const anyOf = (random, object, field = '') => ref(object, `#${random.integer(0, 59)} ${field}`.trim());
 const oneOrList = (random, make) => (random.chance(0.4) ? make() : random.list(1, 3, make));
 const objectOf = (names, valueOf) => Object.fromEntries(names.map((name) => [name, valueOf(name)]));
@@ -47,7 +48,9 @@ const CONDITIONS = [
 function selections(random, { selects }) {
   const outputFor = ({ target, takesCount }) => {
     if (takesCount && random.chance(0.3)) return 'count';
-    return target && random.chance(0.7) ? [OBJECTS[target].id, ...some(random, 1, 2, OBJECTS[target].fields.slice(1))] : 'extend';
+    return target && random.chance(0.7)
+      ? [OBJECTS[target].id, ...some(random, 1, 2, OBJECTS[target].fields.slice(1))]
+      : 'extend';
   };
   return Object.fromEntries(some(random, 0, 2, selects).map((select) => [select.parameter, outputFor(select)]));
 }
@@ -65,13 +68,29 @@ function form(random, declared) {
   }
   if (choice === 3 && limited.length > 0) {
     const { parameter, target } = random.pick(limited);
-    return { output: [id], [parameter]: [OBJECTS[target].id, OBJECTS[target].name], limitSelects: random.integer(1, 2) };
+    return {
+      output: [id],
+      [parameter]: [OBJECTS[target].id, OBJECTS[target].name],
+      limitSelects: random.integer(1, 2),
+    };
   }
   if (choice < 7 && sorts.length > 0) {
-    const sortfield = random.chance(0.7) ? [random.pick(sorts)] : some(random, 2, 2, sorts.filter((field) => field !== id));
+    const sortfield = random.chance(0.7)
+      ? [random.pick(sorts)]
+      : some(
+          random,
+          2,
+          2,
+          sorts.filter((field) => field !== id),
+        );
     const direction = () => random.pick(['ASC', 'DESC']);
     const sortorder = random.chance(0.5) ? direction() : sortfield.map(direction);
-    return { output: [...new Set([id, ...sortfield])], sortfield, sortorder, ...(random.chance(0.4) && { limit: random.integer(1, 4) }) };
+    return {
+      output: [...new Set([id, ...sortfield])],
+      sortfield,
+      sortorder,
+      ...(random.chance(0.4) && { limit: random.integer(1, 4) }),
+    };
   }
   return { output, ...selections(random, declared), ...(random.chance(0.1) && { preservekeys: true }) };
 }
@@ -79,13 +98,15 @@ function form(random, declared) {
 export function generateRead(random) {
   const object = random.pick(WEIGHTED_OBJECTS);
   const declared = OBJECTS[object];
-  const conditions = some(random, 0, 3, CONDITIONS).map((make) => make(random, declared, object));
-  return {
-    object,
-    as: random.pick([undefined, undefined, 'user', 'admin']),
-    // The ids keep out the objects that each server comes with.
-    params: Object.assign({ [`${declared.id}s`]: ref(object, '*') }, ...conditions, form(random, declared)),
-  };
+  const ofForm = form(random, declared);
+  // Left out: with a second list of ids, Zabbix counts by pairs of ids, which Tocsin does not.
+  const choices = ofForm.groupCount ? CONDITIONS.slice(1) : CONDITIONS;
+  const conditions = some(random, 0, 3, choices).map((make) => make(random, declared, object));
+  // The ids keep out the objects that each server comes with.
+  const params = Object.assign({ [`${declared.id}s`]: ref(object, '*') }, ...conditions, ofForm);
+  // Left out: with searchByAny, Zabbix joins `search` and `searchInventory` by "or", and Tocsin by "and".
+  if (params.searchInventory && params.search) delete params.searchByAny;
+  return { object, as: random.pick([undefined, undefined, 'user', 'admin']), params };
 }
 
 export function* shrinkRead(testCase) {

@@ -12,7 +12,7 @@ import { methodFor, OBJECTS } from './objects.mjs';
 import { observeReply } from './observation.mjs';
 
 const READS_AT_ONCE = 3;
-const REFUSAL_CODES = [-32602, -32500];
+const REFUSAL_CODES = [-32602, -32500, -32603];
 
 /** By server. A fixture outlives a call of `observe`, because repeating and shrinking need it again. */
 const fixtures = new Map();
@@ -32,12 +32,27 @@ function asRefusal(error) {
   return { refused: REFUSAL_CODES.includes(error.code) || error.code, detail: error.message };
 }
 
+/** What it takes to tell a deliberate difference. Notes are not compared. */
+async function notesOn(fixture, object, params, as) {
+  let namesHiddenObject = false;
+  for (const { parameter, target } of OBJECTS[object].ids.filter((each) => as && params[each.parameter])) {
+    const hidden = await fixture.hiddenIds(target, as);
+    namesHiddenObject ||= [params[parameter]].flat().some((id) => hidden.includes(id));
+  }
+  return { filter: params.filter, namesHiddenObject };
+}
+
 async function read(fixture, { object, as, params }, newId) {
   const { api, kind, always } = OBJECTS[object];
   const nameOf = (idKind, id) => (idKind === kind && id === newId ? 'new' : fixture.nameOf(idKind, id));
   try {
-    const reply = await fixture.call(`${api}.get`, { ...always, ...fixture.fill(params, newId) }, as);
-    return { refused: false, ...observeReply(reply, object, params, nameOf) };
+    const filled = fixture.fill(params, newId);
+    const reply = await fixture.call(`${api}.get`, { ...always, ...filled }, as);
+    return {
+      refused: false,
+      ...observeReply(reply, object, params, nameOf),
+      notes: await notesOn(fixture, object, filled, as),
+    };
   } catch (error) {
     return asRefusal(error);
   }
@@ -45,7 +60,10 @@ async function read(fixture, { object, as, params }, newId) {
 
 async function write(fixture, { object, as, writes }) {
   const { id, selects } = OBJECTS[object];
-  const params = { [`${id}s`]: '<<new>>', ...Object.fromEntries(selects.map(({ parameter }) => [parameter, 'extend'])) };
+  const params = {
+    [`${id}s`]: '<<new>>',
+    ...Object.fromEntries(selects.map(({ parameter }) => [parameter, 'extend'])),
+  };
   const steps = {};
   let newId;
   for (const [index, [method, input]] of writes.entries()) {
@@ -77,10 +95,16 @@ export async function observe(target, cases) {
 export function findDifferences({ object, as, params, writes, expect }, observed) {
   const { id, fields, api } = OBJECTS[object];
   // A property that Zabbix keeps from a user must not leak.
-  const isExtra = (path) => as !== undefined && !writes && fields.some((field) => field !== id && path === `.rows.${field}`);
-  function compare(method, input, { detail, ...zabbix }, tocsin) {
-    const found = zabbix.refused === tocsin.refused ? differencesOf(zabbix, tocsin, '', isExtra) : [{ path: '.refused', zabbix: detail, tocsin: tocsin.detail }];
-    return found.map((difference) => ({ method, input, ...difference }));
+  const isExtra = (path) =>
+    as !== undefined && !writes && fields.some((field) => field !== id && path === `.rows.${field}`);
+  function compare(method, input, { detail, notes: _, ...zabbix }, tocsin) {
+    const found =
+      zabbix.refused === tocsin.refused
+        ? differencesOf(zabbix, tocsin, '', isExtra)
+        : [{ path: '.refused', zabbix: detail, tocsin: tocsin.detail }];
+    // Other rows differ in everything.
+    const ofLength = found.filter(({ path }) => path === '.length');
+    return (ofLength.length > 0 ? ofLength : found).map((difference) => ({ method, input, ...difference }));
   }
   if (!writes) return compare(`${api}.get`, params, expect, observed);
   return writes.flatMap(([method, input], index) =>
@@ -92,5 +116,7 @@ export const agrees = (testCase, observed) => findDifferences(testCase, observed
 
 export function differences(testCase, observed) {
   const found = findDifferences(testCase, observed);
-  return ['zabbix', 'tocsin'].map((side) => Object.fromEntries(found.map((each) => [each.method + each.path, each[side] ?? null])));
+  return ['zabbix', 'tocsin'].map((side) =>
+    Object.fromEntries(found.map((each) => [each.method + each.path, each[side] ?? null])),
+  );
 }

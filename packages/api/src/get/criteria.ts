@@ -84,19 +84,38 @@ const tagConditions = schema
   )
   .refine(({ length }) => length <= MAX_SEARCH_TERMS, `must have at most ${MAX_SEARCH_TERMS} conditions`);
 
+type TagCondition = z.infer<typeof tagConditions>[number];
+
 /**
- * The test for `tags` and `evaltype`. By default, conditions on one tag are joined by "or", and different tags by
- * "and".
+ * The test for `tags` and `evaltype`. By default every tag that they name must pass, and with "or" one.
  */
 export function tagsTest(params: Params): Test<readonly Tag[]> | undefined {
   const conditions = readParam(params, 'tags', tagConditions) ?? [];
   if (conditions.length === 0) return undefined;
   const isOr = readParam(params, 'evaltype', schema.choice(EvalType)) === EvalType.or;
-  const groups = [...groupBy(conditions, ({ tag }) => (isOr ? '' : tag)).values()];
-  return (tags) => groups.every((group) => group.some((condition) => satisfies(tags, condition)));
+  const tests = [...groupBy(conditions, ({ tag }) => tag).values()].map(oneTagTest);
+  return (tags) => (isOr ? tests.some((test) => test(tags)) : tests.every((test) => test(tags)));
 }
 
-function satisfies(tags: readonly Tag[], { tag, value, operator }: z.infer<typeof tagConditions>[number]): boolean {
+/**
+ * One condition on a tag is enough, with two exceptions, as in Zabbix: "is not a" with "is not b" means neither, and
+ * "exists" overrules the other conditions.
+ */
+function oneTagTest(conditions: readonly TagCondition[]): Test<readonly Tag[]> {
+  const exists = conditions.find(
+    ({ operator, value }) => operator === Operator.exists || (operator === Operator.contains && value === ''),
+  );
+  if (exists) return (tags) => satisfies(tags, exists);
+  const excludesValue = ({ operator, value }: TagCondition): boolean =>
+    operator === Operator.doesNotEqual || (operator === Operator.doesNotContain && value !== '');
+  const negative = conditions.filter(excludesValue);
+  const others = conditions.filter((condition) => !excludesValue(condition));
+  return (tags) =>
+    others.some((condition) => satisfies(tags, condition)) ||
+    (negative.length > 0 && negative.every((condition) => satisfies(tags, condition)));
+}
+
+function satisfies(tags: readonly Tag[], { tag, value, operator }: TagCondition): boolean {
   const values = tags.filter((candidate) => candidate.tag === tag).map((candidate) => candidate.value);
   if (operator === Operator.exists || operator === Operator.doesNotExist)
     return values.length > 0 === (operator === Operator.exists);

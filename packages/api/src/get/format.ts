@@ -18,9 +18,14 @@ export function viewFor<R>(resource: Resource<R>, access: Access): Resource<R> {
   const narrowed = <T>(members: Readonly<Record<string, T>> = {}): Record<string, T> =>
     Object.fromEntries(Object.entries(members).filter(([name]) => name === resource.idName || names.includes(name)));
   const fields = narrowed(resource.fields);
+  const { isOwn } = resource;
+  const ownFields = Object.entries(isOwn ? resource.fields : {}).map(([name, read]) => [
+    name,
+    (row: R, params: Params) => (isOwn!(row, access) ? read(row, params, access) : undefined),
+  ]);
   return {
     ...resource,
-    fields,
+    fields: { ...Object.fromEntries(ownFields), ...fields },
     relations: narrowed(resource.relations),
     hiddenFields: {},
     sortable: resource.sortable.filter((name) => name in fields),

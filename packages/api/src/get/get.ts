@@ -12,7 +12,7 @@ import {
   readParam,
   readParams,
   sortKeys,
-  stringifyNumbers,
+  toReplyForm,
 } from './options.ts';
 import type { Query, Resource } from './resource.ts';
 
@@ -28,9 +28,9 @@ export async function get<R>(
 ): Promise<unknown> {
   const { params: rawParams, options } = readParams(given);
   const resource = viewFor(fullResource.variantFor?.(rawParams) ?? fullResource, access);
-  const params = withoutHiddenIds(rawParams, access, config.tables);
+  const params = withoutHiddenIds(rawParams, `${resource.idName}s`, access, config.tables);
   const query = { params, options, sort: sortKeys(options, resource.sortable), access, work, storage, config };
-  if (options.countOutput) return stringifyNumbers(await count(resource, query));
+  if (options.countOutput) return toReplyForm(await count(resource, query));
   const writer = new ObjectWriter(resource, query);
   let rows = 0;
   for await (const page of findSorted(resource, query, Math.min(options.limit || Infinity, MAX_ROWS + 1))) {
@@ -62,11 +62,12 @@ const ID_PARAMETERS: Readonly<Record<string, Kind>> = {
 
 /**
  * Removes ids that the user may not read from the parameters. Filtering by one would reveal its links to visible
- * objects.
+ * objects. `ownName` lists the resource's own ids, whose kind may be another: a host prototype's are `hostids`.
  */
-function withoutHiddenIds(params: Params, access: Access, tables: Tables): Params {
+function withoutHiddenIds(params: Params, ownName: string, access: Access, tables: Tables): Params {
   if (access.isSuperAdmin) return params;
-  const narrowed = Object.entries(ID_PARAMETERS).map(([name, kind]) => [
+  const references = Object.entries(ID_PARAMETERS).filter(([name]) => name !== ownName);
+  const narrowed = references.map(([name, kind]) => [
     name,
     readParam(params, name, idList)?.filter(
       (id) => tables[kind].has(id) && rightOn(access, tables, kind, id) >= Right.read,

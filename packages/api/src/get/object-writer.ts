@@ -48,7 +48,9 @@ export class ObjectWriter<R> {
       const listsRevision = query.config.revision;
       const lists = this.#selections.map(({ relation }) => {
         if ('fetch' in relation) return fetched.get(relation)![index]!;
-        return 'objects' in relation ? relation.objects(row, query.access, query.params) : relation.rows(row);
+        return 'objects' in relation
+          ? relation.objects(row, query.access, query.params)
+          : relation.rows(row, query.access);
       });
       this.#beginObject(row);
       for (const [position, list] of lists.entries())

@@ -94,21 +94,19 @@ export function checkRowCount(rows: number): void {
     throw new ApiError('application', `The reply would have more than ${MAX_ROWS} rows. Add a filter or a limit.`);
 }
 
-/** Zabbix returns every number as a string. */
-export function stringifyNumbers(value: unknown): unknown {
+/** A value as Zabbix returns it: every number is a string, and an empty object is an empty list. */
+export function toReplyForm(value: unknown): unknown {
   if (typeof value === 'number' || typeof value === 'bigint') return String(value);
   if (typeof value !== 'object' || value === null) return value;
-  if (Array.isArray(value)) return value.map(stringifyNumbers);
+  if (Array.isArray(value)) return value.map(toReplyForm);
   const entries = Object.entries(value).filter(([, member]) => member !== undefined);
   // PHP cannot tell an empty object from an empty list, and clients expect the list.
-  return entries.length === 0
-    ? []
-    : Object.fromEntries(entries.map(([name, member]) => [name, stringifyNumbers(member)]));
+  return entries.length === 0 ? [] : Object.fromEntries(entries.map(([name, member]) => [name, toReplyForm(member)]));
 }
 
 /** A value as JSON, with its numbers as strings. */
 export function jsonOf(value: unknown): string {
-  return typeof value === 'number' ? `"${value}"` : JSON.stringify(stringifyNumbers(value));
+  return typeof value === 'number' ? `"${value}"` : JSON.stringify(toReplyForm(value));
 }
 
 export function isWanted(output: Output, name: string): boolean {

@@ -21,7 +21,7 @@ export type Relation<R> = { readonly as: string; readonly isSingle?: boolean } &
   | ({
       readonly resource: () => Resource<never>;
       /** May yield undefined in place of a row, as `Resource.source` may. */
-      readonly rows: (row: R) => Iterable<unknown>;
+      readonly rows: (row: R, access: Access) => Iterable<unknown>;
     } & RelationTraits<R>)
   | { readonly objects: (row: R, access: Access, params: Params) => readonly object[] }
   | {
@@ -44,6 +44,8 @@ export interface Resource<R> {
   readonly rightOn: (row: R, access: Access) => number;
   /** If set, users below super admin get only these fields and `select*` parameters. */
   readonly publicNames?: readonly string[];
+  /** With `publicNames`: the rows of which the user gets every field all the same. */
+  readonly isOwn?: (row: R, access: Access) => boolean;
   /** The fields that `output: "extend"` returns. A field that reads as undefined is left out. */
   readonly fields: Readonly<Record<string, (row: R, params: Params, access: Access) => unknown>>;
   /** Fields that can be filtered and sorted by, but are not returned. */
@@ -109,7 +111,7 @@ export function byFlag<R>(test: Test<R>): Condition<R> {
 export function related<R, Other>(
   as: string,
   resource: () => Resource<Other>,
-  rows: (row: R) => Iterable<Other | undefined>,
+  rows: (row: R, access: Access) => Iterable<Other | undefined>,
   traits?: RelationTraits<R>,
 ): Relation<R> {
   return { as, resource: resource as unknown as () => Resource<never>, rows, ...traits };

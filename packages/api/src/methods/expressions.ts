@@ -22,7 +22,7 @@ import {
 import { nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
 import { type ApiContext, forUsers, type Methods } from '../context.ts';
-import { readParams, stringifyNumbers, unixTime } from '../get/options.ts';
+import { readParams, toReplyForm, unixTime } from '../get/options.ts';
 import { runOnThread, testRegexp } from '../threads/pool.ts';
 
 const DEFAULT_DAYS = 7;
@@ -98,7 +98,7 @@ export function expressionMethods(context: ApiContext): Methods {
         functions: evidence?.functions ?? [],
         captures: evidence?.captures.map(([name, value]) => ({ name, value })) ?? [],
       }));
-      return stringifyNumbers({
+      return toReplyForm({
         time_from: from,
         time_till: till,
         itemids: trigger.items,

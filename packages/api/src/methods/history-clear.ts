@@ -6,8 +6,8 @@ import { mapInSlices, parseNonEmptyList } from '../request/lists.ts';
 
 /** `history.clear`, which deletes the history and trends of items. */
 export function clearHistory(context: ApiContext): Method {
-  const { config, storage, log } = context;
-  return forAdmins(async (params, { access }) => {
+  const { config, storage } = context;
+  return forAdmins(async (params, { access, origin }) => {
     const given = await mapInSlices(await parseNonEmptyList(schema.id, params), (id) => {
       const item = requireRow(context, access, 'item', id, Right.write);
       if (!isOrdinary(item) || isTemplate(config.tables.host.get(item.hostid)))
@@ -15,7 +15,8 @@ export function clearHistory(context: ApiContext): Method {
       return id;
     });
     const itemids = [...new Set(given)];
-    log.info({ user: access.user.username, items: itemids.length, itemids: itemids.slice(0, 100) }, 'clearing history');
+    // The record comes first, because a deletion that has begun goes on even if this call fails.
+    await config.auditCall(origin, 'clear history', new Map([['item', new Set(itemids)]]));
     if (!(await storage.clearHistory(itemids)))
       throw new ApiError('application', 'ClickHouse has not finished deleting the values yet, and goes on by itself.');
     return { itemids: itemids.map(String) };

@@ -27,7 +27,7 @@ import { getOrCreate, groupBy, slices } from '@tocsin/utils';
 import { z } from 'zod';
 import { type ApiContext, type Caller, forAdmins, forUsers, type Methods, requireRow } from '../context.ts';
 import { ApiError } from '../errors.ts';
-import { stringifyNumbers, unixTime } from '../get/options.ts';
+import { toReplyForm, unixTime } from '../get/options.ts';
 import { mapInSlices, parseNonEmptyList } from '../request/lists.ts';
 import { runOnThread } from '../threads/pool.ts';
 import { macroValue } from '../resources/host-parts.ts';
@@ -178,7 +178,7 @@ export function itemMethods(context: ApiContext): Methods {
         ...itemDefaults(config.tables, Flag.plain),
         ...itemDefaults(config.tables, Flag.rule),
       };
-      return stringifyNumbers({ history, lifetime, enabled_lifetime_type });
+      return toReplyForm({ history, lifetime, enabled_lifetime_type });
     }),
 
     'task.create': forUsers(async (params, { access, work }) => {
@@ -225,7 +225,7 @@ export function itemMethods(context: ApiContext): Methods {
           ? { description: '' }
           : { description: macro.description, value: macroValue(macro) }),
       }));
-      return stringifyNumbers(
+      return toReplyForm(
         Array.from(
           groupBy(definitions, ({ macro }) => macroIdentity(parseUserMacro(macro)!)).values(),
           ([nearest, ...hidden]) => ({ ...nearest, overrides: hidden }),

@@ -2,7 +2,7 @@ import type { Authenticator } from '@tocsin/auth';
 import type { Access } from '@tocsin/config';
 import { InvalidInput, parseInput, schema } from '@tocsin/model';
 import { z } from 'zod';
-import { looseBoolean, stringifyNumbers } from '../get/options.ts';
+import { looseBoolean, toReplyForm } from '../get/options.ts';
 
 const loginParams = z.object({
   username: schema.text(255).optional(),
@@ -34,6 +34,6 @@ export async function checkAuthentication(
 function formatUser(access: Access, sessionid: string | undefined, userip: string): object {
   const { id, passwordHash: _, usrgrps: __, medias: ___, unblocks: ____, ...fields } = access.user;
   const { gui_access, debug_mode } = access.groupSettings;
-  const strings = stringifyNumbers({ userid: id, ...fields, userdirectoryid: 0, gui_access, userip, sessionid });
+  const strings = toReplyForm({ userid: id, ...fields, userdirectoryid: 0, gui_access, userip, sessionid });
   return { ...(strings as object), type: access.type, debug_mode, auth_type: 0, deprovisioned: false };
 }

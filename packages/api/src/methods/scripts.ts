@@ -13,7 +13,7 @@ import { z } from 'zod';
 import { type Caller, forUsers, type Methods, requireRow } from '../context.ts';
 import { ApiError } from '../errors.ts';
 import { viewFor } from '../get/format.ts';
-import { stringifyNumbers } from '../get/options.ts';
+import { toReplyForm } from '../get/options.ts';
 import { parseList } from '../request/lists.ts';
 import type { ResourceContext } from '../resources/context.ts';
 import { findEvents } from '../resources/events.ts';
@@ -113,7 +113,7 @@ export function scriptMethods(context: ResourceContext): Methods {
       (byId[target.id] ??= []).push(...(place ? await scriptsAt(place, target, caller) : []));
       await caller.work.takeTurn();
     }
-    return stringifyNumbers(byId);
+    return toReplyForm(byId);
   }
 
   return {

@@ -11,7 +11,7 @@ import {
 } from '@tocsin/model';
 import { suggestion } from '@tocsin/utils';
 import { type ApiContext, forSuperAdmins, forUsers, type Method, type Methods } from '../context.ts';
-import { pick, readParams, stringifyNumbers } from '../get/options.ts';
+import { pick, readParams, toReplyForm } from '../get/options.ts';
 
 /** One of the API's objects that show a part of the installation's row. */
 interface Section {
@@ -61,7 +61,7 @@ export function settingsMethods({ config }: ApiContext): Methods {
     (params) => {
       const stored = pick(globalSettings(config.tables), new Set(names));
       const all = { ...stored, ...readOnly, ...shown?.(config.tables) };
-      return stringifyNumbers(pick(all, readParams(params).options.output));
+      return toReplyForm(pick(all, readParams(params).options.output));
     };
 
   const update = ({ names, readOnly = {}, check }: Section, reply = (given: string[]): unknown => given): Method =>

@@ -2,7 +2,10 @@ import { conditionTypeOf } from '@tocsin/alerting';
 import { actionReferences, editors } from '@tocsin/config';
 import {
   type Action,
+  ConditionType,
   type Correlation,
+  type CorrelationCondition,
+  CorrelationConditionType,
   type Kind,
   type Maintenance,
   type Operation,
@@ -32,14 +35,18 @@ export function actionResource({ config }: ResourceContext): ConfigResource<Acti
     );
   const referencing = (wanted: Kind): Condition<Action> =>
     byList(({ id }) => actionReferences(config.tables, id, wanted));
+  const inConditions = (type: number): Condition<Action> =>
+    byList(({ filter }) =>
+      filter.conditions.filter(({ conditiontype }) => conditiontype === type).map(({ value }) => Number(value)),
+    );
   return defineResource(config, 'action', {
     idName: 'actionid',
     editor: editors.action,
     sortable: ['name', 'status'],
     conditions: {
-      groupids: referencing('group'),
-      hostids: referencing('host'),
-      triggerids: referencing('trigger'),
+      groupids: inConditions(ConditionType['host group']),
+      hostids: inConditions(ConditionType.host),
+      triggerids: inConditions(ConditionType.trigger),
       mediatypeids: referencing('mediatype'),
       userids: referencing('user'),
       usrgrpids: referencing('usergroup'),
@@ -64,6 +71,13 @@ function formatOperation(operation: Operation, hasSteps: boolean): object {
   return { ...lists, ...JSON.parse(JSON.stringify(hasSteps ? operation : stepless)) } as object;
 }
 
+/** A condition that compares a group or a value does so by "equals" unless it says otherwise. */
+function withOperator(condition: CorrelationCondition): CorrelationCondition {
+  const { newGroup, oldTagValue, newTagValue } = CorrelationConditionType;
+  const compares = [newGroup, oldTagValue, newTagValue].some((type) => type === condition.type);
+  return compares ? { ...condition, operator: condition.operator ?? 0 } : condition;
+}
+
 export function correlationResource({ config }: ResourceContext): ConfigResource<Correlation> {
   return defineResource(config, 'correlation', {
     idName: 'correlationid',
@@ -71,7 +85,9 @@ export function correlationResource({ config }: ResourceContext): ConfigResource
     writtenBy: isSuperAdmin,
     sortable: ['name', 'status'],
     relations: {
-      selectFilter: embeddedOne('filter', ({ filter }) => formatFilter(filter, ({ type }) => type)),
+      selectFilter: embeddedOne('filter', ({ filter }) =>
+        formatFilter({ ...filter, conditions: filter.conditions.map(withOperator) }, ({ type }) => type),
+      ),
       selectOperations: embedded('operations', ({ operations }) => operations),
     },
   });

@@ -55,7 +55,7 @@ const RESOURCE_TYPES_BY_METHOD: Readonly<Record<string, number>> = {
 };
 
 /** Zabbix's `action` codes. It has none for a read. */
-const ACTIONS = { add: 0, update: 1, delete: 2, 'read password': 100 } as const;
+const ACTIONS = { add: 0, update: 1, delete: 2, 'clear history': 10, 'read password': 100 } as const;
 
 export function auditResource({ config }: ApiContext): Resource<AuditRow> {
   return {

@@ -1,14 +1,5 @@
-import { ancestorsOf, editors, hostsOf, idsOnHost, type Input, prototypesOf, rightOn, ruleOf } from '@tocsin/config';
-import {
-  type Dashboard,
-  entities,
-  type Graph,
-  type GraphLine,
-  idOfPart,
-  isPrototype,
-  linesOf,
-  Right,
-} from '@tocsin/model';
+import { editors, hostsOf, idsOnHost, type Input, prototypesOf, rightOn, ruleOf, type Tables } from '@tocsin/config';
+import { entities, type Graph, type GraphLine, idOfPart, isPrototype, linesOf, Right } from '@tocsin/model';
 import { idList, looseBoolean, readParam } from '../get/options.ts';
 import { byList, embedded, embeddedOne, fieldsNamed, related, type Resource } from '../get/resource.ts';
 import { byOwner, discoveryOf, inheritanceConditions, withPartIds } from './common.ts';
@@ -27,6 +18,11 @@ function checkInheritedItems(graph: Graph, input: Input): void {
   };
   const changed = Object.entries(present).find(([name, value]) => !repeats(input[name] ?? undefined, value));
   if (changed) throw inheritedFieldError(entities.graph, changed[0]);
+}
+
+/** The graphs that have a line for an item. To give an axis its limit does not count. */
+export function graphsDrawing({ graph }: Tables, itemid: number): number[] {
+  return graph.idsWhere('items', itemid).filter((id) => linesOf(graph.get(id)).some((line) => line.itemid === itemid));
 }
 
 export function graphResource(context: ResourceContext, name: 'graph' | 'graphprototype'): ConfigResource<Graph> {
@@ -58,10 +54,13 @@ export function graphResource(context: ResourceContext, name: 'graph' | 'graphpr
       hostid: ({ id }) => hostsOf(config.tables, 'graph', id),
       host: ({ id }) => hostsOf(config.tables, 'graph', id).map((hostid) => config.tables.host.get(hostid).host),
     },
-    groupings: { hostids: ['hostid', ({ id }) => hostsOf(config.tables, 'graph', id)] },
+    groupings: {
+      hostids: ['hostid', ({ id }) => hostsOf(config.tables, 'graph', id)],
+      discoveryids: ['parent_itemid', (graph) => [ruleOfGraph(graph)]],
+    },
     lookups: {
       ...byOwner(config, (id) => idsOnHost(config.tables, 'graph', id)),
-      itemids: (id) => config.tables.graph.idsWhere('items', id),
+      itemids: (id) => graphsDrawing(config.tables, id),
       discoveryids: (id) => prototypesOf(config.tables, 'graph', id),
     },
     conditions: inheritanceConditions(config, 'graph'),
@@ -123,24 +122,4 @@ export function graphItemResource({
       }
     },
   };
-}
-
-export function dashboardResource({ config }: ResourceContext): ConfigResource<Dashboard> {
-  return defineResource(config, 'dashboard', {
-    idName: 'dashboardid',
-    editor: editors.templatedashboard,
-    omittedFields: ['hostid'],
-    adapt: ({ templateid, ...input }) => ({ ...input, hostid: templateid }),
-    lookups: {
-      templateids: (id) => config.tables.dashboard.idsWhere('hostid', id),
-      hostids: (id) =>
-        config.tables.host.has(id)
-          ? ancestorsOf(config.tables, id).flatMap((templateid) =>
-              config.tables.dashboard.idsWhere('hostid', templateid),
-            )
-          : [],
-    },
-    fields: { templateid: ({ hostid }) => hostid },
-    relations: { selectPages: embedded('pages', ({ pages }) => pages) },
-  });
 }

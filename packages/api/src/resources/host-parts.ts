@@ -12,13 +12,14 @@ import {
 } from '@tocsin/model';
 import { isSuperAdmin } from '../context.ts';
 import { looseBoolean, type Params, readParam } from '../get/options.ts';
-import { byFlag, embedded, ifFlagSet } from '../get/resource.ts';
+import { byFlag, embedded } from '../get/resource.ts';
 import { byOwner, constantFields, inheritanceConditions, through, withPartIds } from './common.ts';
 import { type ConfigResource, defineResource } from './config-resource.ts';
 import type { ResourceContext } from './context.ts';
 import { detailsFor } from './passwords.ts';
 import { ownerRelations, relatedByIds } from './relations.ts';
 
+const StepPostType = { raw: 0, form: 1 } as const;
 const Availability = { unknown: 0, available: 1, unavailable: 2 } as const;
 
 export function availabilityOf(status: InterfaceStatus | undefined): number {
@@ -113,18 +114,23 @@ export function webScenarioResource(context: ResourceContext): ConfigResource<We
     editor: editors.httptest,
     fields: { name: ({ name, hostid }, params) => expandIf('expandName', params, name, hostid) },
     durationFields: ['delay'],
+    groupings: { hostids: ['hostid', ({ hostid }) => [hostid]] },
     tags: ({ tags }) => tags,
     lookups: byOwner(config, (id) => config.tables.httptest.idsWhere('hostid', id)),
     conditions: {
       ...inheritanceConditions(config, 'httptest'),
-      monitored: ifFlagSet(
+      monitored: byFlag(
         ({ status, hostid }) => status === Status.enabled && isMonitored(config.tables.host.get(hostid)),
       ),
     },
     relations: {
       ...ownerRelations(context, 'httptest'),
       selectSteps: embedded('steps', ({ id, hostid, steps }, _, params) => {
-        const named = steps.map((step) => ({ ...step, name: expandIf('expandStepName', params, step.name, hostid) }));
+        const named = steps.map((step) => ({
+          ...step,
+          name: expandIf('expandStepName', params, step.name, hostid),
+          post_type: typeof step.posts === 'string' ? StepPostType.raw : StepPostType.form,
+        }));
         return withPartIds(named, 'httpstepid', 'httptestid', id);
       }),
       selectTags: embedded('tags', ({ tags }) => tags),

@@ -54,8 +54,15 @@ export function contentTests(tables: () => Tables): Record<string, (host: Host) 
     tables()
       .item.idsWhere('hostid', id)
       .map((itemid) => tables().item.definition(itemid));
+  /** A copy of an item has a status of its own, which its definition does not show. */
+  const hasEnabled = ({ id }: Host, test: (definition: Item) => boolean): boolean =>
+    tables()
+      .item.idsWhere('hostid', id)
+      .some(
+        (itemid) => tables().item.field(itemid, 'status') === Status.enabled && test(tables().item.definition(itemid)),
+      );
+  const isItemPrototype = (item: Item): boolean => isPrototype(item) && !isRule(item);
   const items = (host: Host): Item[] => definitions(host).filter(isOrdinary);
-  const itemPrototypes = (host: Host): Item[] => definitions(host).filter((item) => isPrototype(item) && !isRule(item));
   const triggers = ({ id }: Host): number[] => triggersOfHost(tables(), id);
   return {
     with_items: (host) => items(host).length > 0,
@@ -63,17 +70,17 @@ export function contentTests(tables: () => Tables): Record<string, (host: Host) 
     with_graphs: ({ id }) =>
       idsOnHost(tables(), 'graph', id).some((graphid) => isOrdinary(tables().graph.definition(graphid))),
     with_httptests: ({ id }) => tables().httptest.idsWhere('hostid', id).length > 0,
-    with_item_prototypes: (host) => itemPrototypes(host).length > 0,
-    with_simple_graph_items: (host) => items(host).some(({ value_type: type }) => isNumeric(type)),
-    with_simple_graph_item_prototypes: (host) => itemPrototypes(host).some(({ value_type: type }) => isNumeric(type)),
+    with_item_prototypes: (host) => definitions(host).some(isItemPrototype),
+    with_simple_graph_items: (host) => hasEnabled(host, (item) => isOrdinary(item) && isNumeric(item.value_type)),
+    with_simple_graph_item_prototypes: (host) =>
+      hasEnabled(host, (item) => isItemPrototype(item) && isNumeric(item.value_type)),
     with_graph_prototypes: ({ id }) =>
       idsOnHost(tables(), 'graph', id).some((graphid) => isPrototype(tables().graph.definition(graphid))),
     with_monitored_httptests: (host) =>
-      isMonitored(host) &&
       tables()
         .httptest.where('hostid', host.id)
         .some(({ status }) => status === Status.enabled),
-    with_monitored_items: (host) => isMonitored(host) && items(host).some(({ status }) => status === Status.enabled),
+    with_monitored_items: (host) => isMonitored(host) && hasEnabled(host, isOrdinary),
     with_monitored_triggers: (host) => triggers(host).some((id) => isTriggerMonitored(tables(), id)),
   };
 }

@@ -5,7 +5,7 @@ import { connectorResource } from './connectors.ts';
 import type { ResourceContext, Resources } from './context.ts';
 import { globalDashboardResource, reportResource } from './dashboards.ts';
 import { eventResource } from './events.ts';
-import { dashboardResource, graphResource } from './graphs.ts';
+import { graphResource } from './graphs.ts';
 import { groupResource } from './groups.ts';
 import { globalMacroResource, hostMacroResource, interfaceResource, webScenarioResource } from './host-parts.ts';
 import { hostResource, templateResource } from './hosts.ts';
@@ -20,6 +20,7 @@ import { regexpResource } from './regexps.ts';
 import { scriptResource } from './scripts.ts';
 import { serviceResource, slaResource } from './services.ts';
 import { mfaResource, userDirectoryResource } from './sign-in.ts';
+import { templateDashboardResource } from './template-dashboards.ts';
 import { triggerResource } from './triggers.ts';
 import { roleResource, tokenResource, userGroupResource, userResource } from './users.ts';
 import { valueMapResource } from './value-maps.ts';
@@ -46,7 +47,7 @@ export function createResources(apiContext: ApiContext, lockout: Lockout): Resou
     graphprototype: graphResource(context, 'graphprototype'),
     hostprototype: hostPrototypeResource(context),
     httptest: webScenarioResource(context),
-    templatedashboard: dashboardResource(context),
+    templatedashboard: templateDashboardResource(context),
     proxy: proxyResource(context),
     proxygroup: proxyGroupResource(context),
     regexp: regexpResource(context),

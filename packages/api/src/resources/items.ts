@@ -9,9 +9,11 @@ import {
   isRule,
   type Item,
   ItemType,
+  linesOf,
   ownProxyOf,
   type RowFilter,
   Status,
+  webKey,
   withKeyParameters,
 } from '@tocsin/model';
 import { getOrCreate } from '@tocsin/utils';
@@ -23,6 +25,7 @@ import { byOwner, constantFields, discoveryOf, formatFilter, inheritanceConditio
 import { type ConfigResource, defineResource, type ResourceDeclaration } from './config-resource.ts';
 import type { ResourceContext } from './context.ts';
 import { detailsFor } from './passwords.ts';
+import { graphsDrawing } from './graphs.ts';
 import { macroValue } from './host-parts.ts';
 import { ownerRelations, relatedByIds } from './relations.ts';
 
@@ -118,7 +121,7 @@ function commonItemParts(
       ),
       discoveryids: (id) => tables().item.idsWhere('ruleid', id),
       triggerids: (id) => tables().trigger.find(id)?.items ?? [],
-      graphids: (id) => tables().graph.find(id)?.items ?? [],
+      graphids: (id) => (tables().graph.has(id) ? linesOf(tables().graph.get(id)).map(({ itemid }) => itemid) : []),
       interfaceids: (id) =>
         ownersOf(tables(), 'hostinterface', id)
           .flatMap(ofHost)
@@ -159,6 +162,14 @@ function commonItemParts(
   };
 }
 
+/** The items of a web scenario have its interval. Their keys have its name as the first parameter. */
+function delayOf({ httptest }: Tables, { type, delay, hostid, key_: key }: Item): string {
+  if (type !== ItemType.web) return delay;
+  const parametersOf = (webItemKey: string): string => `${webItemKey.slice(webItemKey.indexOf('['), -1)},`;
+  const scenarios = httptest.where('hostid', hostid);
+  return scenarios.find(({ name }) => parametersOf(key).startsWith(parametersOf(webKey('fail', name))))?.delay ?? delay;
+}
+
 export function itemResource(context: ResourceContext, name: 'item' | 'itemprototype'): ConfigResource<Item> {
   const { config, resources } = context;
   const isLive = name === 'item';
@@ -170,7 +181,10 @@ export function itemResource(context: ResourceContext, name: 'item' | 'itemproto
   return defineResource(config, 'item', {
     ...common,
     replyNames: isLive ? {} : { delete: 'prototypeids' },
-    fields: { ...common.fields, ...(isLive && { name_resolved: resolvedName }) },
+    fields: {
+      ...common.fields,
+      ...(isLive && { name_resolved: resolvedName, delay: (item: Item) => delayOf(config.tables, item) }),
+    },
     batchedFields: isLive
       ? {
           fields: ['lastclock', 'lastns', 'lastvalue', 'prevvalue'],
@@ -183,7 +197,7 @@ export function itemResource(context: ResourceContext, name: 'item' | 'itemproto
         config.tables.trigger.idsWhere('items', id),
       ),
       selectGraphs: relatedByIds(resources, 'graphs', isLive ? 'graph' : 'graphprototype', ({ id }) =>
-        config.tables.graph.idsWhere('items', id),
+        graphsDrawing(config.tables, id),
       ),
       selectValueMap: embeddedOne(
         'valuemap',
@@ -243,6 +257,7 @@ export function hostPrototypeResource(context: ResourceContext): ConfigResource<
     editor: editors.hostprototype,
     sortable: ['host', 'name', 'status', 'discover'],
     fields: constantFields({ flags: Flag.prototype }),
+    groupings: { discoveryids: ['parent_itemid', ({ ruleid }) => [ruleid]] },
     lookups: { discoveryids: ofRule },
     conditions: inheritanceConditions(config, 'hostprototype'),
     relations: {
@@ -266,7 +281,14 @@ export function hostPrototypeResource(context: ResourceContext): ConfigResource<
           details: detailsFor(access, 'hostprototype', id, { ...(row.details as Record<string, string>) }),
         })),
       ),
-      selectMacros: embedded('macros', ({ macros }) => macros.map((macro) => ({ ...macro, value: macroValue(macro) }))),
+      selectMacros: embedded('macros', ({ id, macros }) =>
+        macros.map((macro, index) => ({
+          hostmacroid: idOfPart(id, index),
+          ...macro,
+          value: macroValue(macro),
+          automatic: 0,
+        })),
+      ),
       selectTags: embedded('tags', ({ tags }) => tags),
     },
   });

@@ -1,5 +1,5 @@
 import { type Access, editors } from '@tocsin/config';
-import { type Action, idOfPart, MediaKind, type MediaType, OPERATION_LISTS } from '@tocsin/model';
+import { type Action, idOfPart, MediaKind, type MediaType, OPERATION_LISTS, type User } from '@tocsin/model';
 import { isSuperAdmin } from '../context.ts';
 import { byList, embedded } from '../get/resource.ts';
 import { type ConfigResource, defineResource } from './config-resource.ts';
@@ -7,19 +7,21 @@ import type { ResourceContext } from './context.ts';
 import { relatedByIds } from './relations.ts';
 
 export function mediaTypeResource({ config, resources }: ResourceContext): ConfigResource<MediaType> {
-  const usersOf = ({ id }: MediaType): number[] =>
-    [...config.tables.user.all()]
+  /** Only a super admin may see the media of others. */
+  const usersFor = (access: Access): User[] => (access.isSuperAdmin ? [...config.tables.user.all()] : [access.user]);
+  const usersOf = ({ id }: MediaType, access: Access): number[] =>
+    usersFor(access)
       .filter(({ medias }) => medias.some(({ mediatypeid }) => mediatypeid === id))
       .map((user) => user.id);
   const mediaOf = ({ id }: MediaType, access: Access): number[] =>
-    (access.isSuperAdmin ? [...config.tables.user.all()] : [access.user]).flatMap((user) =>
+    usersFor(access).flatMap((user) =>
       user.medias.flatMap(({ mediatypeid }, index) => (mediatypeid === id ? idOfPart(user.id, index) : [])),
     );
   return defineResource(config, 'mediatype', {
     idName: 'mediatypeid',
     editor: editors.mediatype,
     writtenBy: isSuperAdmin,
-    publicNames: ['name', 'type', 'status', 'maxattempts', 'description', 'selectActions'],
+    publicNames: ['name', 'type', 'status', 'maxattempts', 'description', 'selectActions', 'selectUsers'],
     adapt: ({ content_type: format, exec_params: lines, ...input }) => ({
       ...input,
       message_format: input.message_format ?? format,

@@ -1,4 +1,4 @@
-import { isTemplate, ownersOf } from '@tocsin/config';
+import { type Access, isTemplate, ownersOf } from '@tocsin/config';
 import type { Group, Host, Kind, Row } from '@tocsin/model';
 import { related, type Relation, type RelationTraits } from '../get/resource.ts';
 import type { ConfigResource } from './config-resource.ts';
@@ -9,13 +9,13 @@ export function relatedByIds<R>(
   resources: () => Resources,
   as: string,
   name: keyof Resources,
-  idsOf: (row: R) => readonly number[],
+  idsOf: (row: R, access: Access) => readonly number[],
   traits?: RelationTraits<R>,
 ): Relation<R> {
   return related(
     as,
     () => resources()[name] as ConfigResource<unknown>,
-    (row) => findEach(resources()[name] as ConfigResource<unknown>, idsOf(row).slice()),
+    (row, access) => findEach(resources()[name] as ConfigResource<unknown>, idsOf(row, access).slice()),
     traits,
   );
 }

@@ -1,5 +1,5 @@
-import { actionReferences, editors, groupAndSubgroups, type Tables } from '@tocsin/config';
-import { type GlobalScript, GroupType } from '@tocsin/model';
+import { type Access, actionReferences, editors, groupAndSubgroups, type Tables } from '@tocsin/config';
+import { type GlobalScript, GroupType, Right } from '@tocsin/model';
 import { isSuperAdmin } from '../context.ts';
 import { idList } from '../get/options.ts';
 import { byParam } from '../get/resource.ts';
@@ -9,9 +9,11 @@ import { relatedByIds } from './relations.ts';
 
 export function scriptResource({ config, resources }: ResourceContext): ConfigResource<GlobalScript> {
   const groupsOf = (script: GlobalScript): number[] => [...hostGroupsOf(config.tables, script)];
-  const hostsOf = (script: GlobalScript): number[] => [
-    ...new Set(groupsOf(script).flatMap((id) => config.tables.host.idsWhere('groups', id))),
-  ];
+  function hostsOf(script: GlobalScript, access: Access): number[] {
+    const groupids = groupsOf(script).filter((id) => access.onGroup(id) >= Right.read);
+    const hostids = new Set(groupids.flatMap((id) => config.tables.host.idsWhere('groups', id)));
+    return [...hostids].filter((id) => access.onHosts([id]) >= script.host_access);
+  }
   return defineResource(config, 'script', {
     idName: 'scriptid',
     editor: editors.script,

@@ -105,7 +105,10 @@ export function triggerResource(
     },
     sortable: ['description', 'status', 'priority', ...(isLive ? ['lastchange', 'hostname'] : ['discover'])],
     tags: (trigger) => trigger.tags,
-    groupings: { hostids: ['hostid', ({ id }) => hostsOfTrigger(tables(), id)] },
+    groupings: {
+      hostids: ['hostid', ({ id }) => hostsOfTrigger(tables(), id)],
+      discoveryids: ['parent_itemid', (trigger) => [ruleOfTrigger(trigger)]],
+    },
     lookups: {
       ...byOwner(config, (id) => idsOnHost(tables(), 'trigger', id)),
       itemids: (id) => tables().trigger.idsWhere('items', id),
@@ -115,7 +118,13 @@ export function triggerResource(
       ...inheritanceConditions(config, 'trigger'),
       active: ifFlagSet((trigger) => trigger.status === Status.enabled && hostRows(trigger).every(isMonitored)),
       monitored: ifFlagSet(({ id }) => isTriggerMonitored(tables(), id)),
-      maintenance: byFlag((trigger) => hostRows(trigger).some(({ maintenanceid }) => maintenanceid !== 0)),
+      // As in Zabbix, either value also leaves out disabled triggers.
+      maintenance: byParam(
+        looseBoolean,
+        (trigger, wanted) =>
+          trigger.status === Status.enabled &&
+          hostRows(trigger).some(({ maintenanceid }) => maintenanceid !== 0) === wanted,
+      ),
       dependent: byFlag(({ id }) => config.dependencies.of(id).length > 0),
       skipDependent: ifFlagSet(
         ({ id }) => !isBlockedByDependency(config, id, (triggerid) => state.trigger(triggerid).value === 1),

@@ -5,6 +5,7 @@ import {
   editors,
   effectiveRules,
   HashedPassword,
+  hasVersion7Defaults,
   type Input,
   mergeRules,
   verifyPassword,
@@ -16,6 +17,7 @@ import {
   idOfPart,
   InvalidInput,
   MediaKind,
+  Right,
   type Role,
   type Row,
   schema,
@@ -25,7 +27,7 @@ import {
 } from '@tocsin/model';
 import { hashSecret } from '@tocsin/runtime';
 import { anyUser, type ApiContext, forUsers, isSuperAdmin, type Method } from '../context.ts';
-import { looseBoolean, readParam, stringifyNumbers, unixTime } from '../get/options.ts';
+import { looseBoolean, readParam, toReplyForm, unixTime } from '../get/options.ts';
 import { byList, byParam, embedded, embeddedOne } from '../get/resource.ts';
 import { mapInSlices, parseList } from '../request/lists.ts';
 import { constantFields, withPartIds } from './common.ts';
@@ -52,11 +54,23 @@ export function roleResource({ config, resources }: ResourceContext): ConfigReso
 export function userGroupResource({ config, resources }: ResourceContext): ConfigResource<UserGroup> {
   const onGroups = ({ rights }: Pick<UserGroup, 'rights'>, type: number): UserGroup['rights'] =>
     rights.filter(({ id }) => config.tables.group.find(id)?.type === type);
+  const readableRights = (group: UserGroup, type: number, access: Access): UserGroup['rights'] =>
+    onGroups(group, type).filter(({ id }) => access.onGroup(id) >= Right.read);
   return defineResource(config, 'usergroup', {
     idName: 'usrgrpid',
     editor: editors.usergroup,
     writtenBy: isSuperAdmin,
-    publicNames: ['name', 'users_status', 'gui_access', 'selectUsers'],
+    publicNames: [
+      'name',
+      'users_status',
+      'gui_access',
+      'debug_mode',
+      'mfa_status',
+      'selectUsers',
+      'selectHostGroupRights',
+      'selectTemplateGroupRights',
+      'selectTagFilters',
+    ],
     adapt(
       { hostgroup_rights: ofHosts, templategroup_rights: ofTemplates, userids, ...input },
       before = { rights: [] } as unknown as UserGroup,
@@ -76,9 +90,15 @@ export function userGroupResource({ config, resources }: ResourceContext): Confi
     relations: {
       selectUsers: relatedByIds(resources, 'users', 'user', ({ id }) => config.tables.user.idsWhere('usrgrps', id)),
       selectRights: embedded('rights', ({ rights }) => rights),
-      selectHostGroupRights: embedded('hostgroup_rights', (group) => onGroups(group, GroupType.host)),
-      selectTemplateGroupRights: embedded('templategroup_rights', (group) => onGroups(group, GroupType.template)),
-      selectTagFilters: embedded('tag_filters', (group) => group.tag_filters),
+      selectHostGroupRights: embedded('hostgroup_rights', (group, access) =>
+        readableRights(group, GroupType.host, access),
+      ),
+      selectTemplateGroupRights: embedded('templategroup_rights', (group, access) =>
+        readableRights(group, GroupType.template, access),
+      ),
+      selectTagFilters: embedded('tag_filters', (group, access) =>
+        group.tag_filters.filter(({ groupid }) => access.onGroup(groupid) >= Right.read),
+      ),
     },
   });
 }
@@ -104,6 +124,8 @@ export function userResource({ config, resources }: ResourceContext, lockout: Lo
     access.isSuperAdmin || access.user.id === id ? medias : [];
   const formatMedia = (medium: UserMedia): object => ({
     ...medium,
+    provisioned: 0,
+    userdirectory_mediaid: 0,
     sendto:
       config.tables.mediatype.get(medium.mediatypeid).type === MediaKind.email
         ? medium.sendto.split('\n')
@@ -123,7 +145,13 @@ export function userResource({ config, resources }: ResourceContext, lockout: Lo
     ) {
       throw new InvalidInput('must be your current password', ['current_passwd']);
     }
-    const user = { ...input, username: input.username ?? alias, medias: input.medias ?? legacy };
+    const logsOut = !before && hasVersion7Defaults(config.tables) && !Number(input.autologin);
+    const user = {
+      ...(logsOut && { autologout: '15m' }),
+      ...input,
+      username: input.username ?? alias,
+      medias: input.medias ?? legacy,
+    };
     return {
       ...user,
       passwd:
@@ -136,7 +164,8 @@ export function userResource({ config, resources }: ResourceContext, lockout: Lo
     editor: editors.user,
     writtenBy: isSuperAdmin,
     adapt,
-    publicNames: ['username', 'name', 'surname', 'selectMedias', 'selectUsrgrps', 'selectRole'],
+    publicNames: ['username', 'name', 'surname', 'selectMedias', 'selectMediatypes', 'selectUsrgrps', 'selectRole'],
+    isOwn: ({ id }, access) => id === access.user.id,
     omittedFields: ['unblocks'],
     fields: {
       attempt_failed: ({ username }) => lockout.failuresOf(username)?.count ?? 0,
@@ -156,8 +185,8 @@ export function userResource({ config, resources }: ResourceContext, lockout: Lo
       selectMedias: embedded('medias', (user, access) =>
         withPartIds(mediaOf(user, access).map(formatMedia), 'mediaid', 'userid', user.id),
       ),
-      selectMediatypes: relatedByIds(resources, 'mediatypes', 'mediatype', ({ medias }) => [
-        ...new Set(medias.map(({ mediatypeid }) => mediatypeid)),
+      selectMediatypes: relatedByIds(resources, 'mediatypes', 'mediatype', (user, access) => [
+        ...new Set(mediaOf(user, access).map(({ mediatypeid }) => mediatypeid)),
       ]),
       selectUsrgrps: relatedByIds(resources, 'usrgrps', 'usergroup', ({ usrgrps }) => usrgrps),
       selectRole: relatedByIds(resources, 'role', 'role', ({ roleid }) => [roleid], { isSingle: true }),
@@ -213,6 +242,6 @@ export function generateTokens({ config }: ApiContext): Method {
         transaction.update('token', transaction.require('token', tokenid).id, { secretHash: hashSecret(token) }),
       ),
     );
-    return stringifyNumbers(tokens);
+    return toReplyForm(tokens);
   });
 }

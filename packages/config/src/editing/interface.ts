@@ -51,11 +51,21 @@ const baseEditor = basicEditor('hostinterface', (transaction, id) => {
   checkHostLater(transaction, row.hostid);
 });
 
+const SNMP_V3_DEFAULTS = {
+  securityname: '',
+  securitylevel: '0',
+  authprotocol: '0',
+  authpassphrase: '',
+  privprotocol: '0',
+  privpassphrase: '',
+  contextname: '',
+};
+
 /** Adds the defaults to the details of an SNMP interface. */
 function completeDetails({ tables }: Transaction, type?: number, details?: Input): Input | undefined {
   if (type !== InterfaceType.SNMP) return details;
-  const hasRepetitions = hasVersion7Defaults(tables) && details?.version !== '1';
-  return { bulk: '1', ...(hasRepetitions && { max_repetitions: '10' }), ...details };
+  if (!hasVersion7Defaults(tables) || details?.version === '1') return { bulk: '1', ...details };
+  return { bulk: '1', max_repetitions: '10', ...(details?.version === '3' && SNMP_V3_DEFAULTS), ...details };
 }
 
 export const interfaceEditor: Editor = {

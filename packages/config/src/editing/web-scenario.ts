@@ -1,7 +1,9 @@
 import { Flag, ItemType, ValueType, webKey, type WebScenario } from '@tocsin/model';
 import type { Pausable } from '@tocsin/runtime';
 import { callPausably, withPausableForm } from '../pausable-edits.ts';
+import type { Tables } from '../tables.ts';
 import type { Transaction } from '../transaction.ts';
+import { hasVersion7Defaults } from './defaults.ts';
 import { type Editor, type Input, parseValues } from './editor.ts';
 import { propagate } from './inheritance.ts';
 import { itemEditor } from './item.ts';
@@ -10,35 +12,45 @@ import { deleteUnlessInherited, permittedChanges, updateWithCopies } from './ove
 
 const items = itemEditor(Flag.plain);
 
+type Metric = Parameters<typeof webKey>[0];
+
+const METRICS: Readonly<Record<Metric, { title: string; valueType: ValueType; units: string }>> = {
+  fail: { title: 'Failed step', valueType: ValueType.unsigned, units: '' },
+  error: { title: 'Last error', valueType: ValueType.character, units: '' },
+  in: { title: 'Download speed', valueType: ValueType.float, units: 'Bps' },
+  time: { title: 'Response time', valueType: ValueType.float, units: 's' },
+  rspcode: { title: 'Response code', valueType: ValueType.unsigned, units: '' },
+};
+
+/** Grafana selects items by name. So a new installation has Zabbix's names, and an upgraded one keeps its own. */
+function itemName(tables: Tables, metric: Metric, scenario: string, step?: string): string {
+  const { title } = METRICS[metric];
+  if (!hasVersion7Defaults(tables))
+    return `${title} of ${step === undefined ? '' : `the step "${step}" of `}the scenario "${scenario}"`;
+  if (step !== undefined) return `${title} for step "${step}" of scenario "${scenario}".`;
+  if (metric === 'in') return `${title} for scenario "${scenario}".`;
+  return `${metric === 'error' ? 'Last error message' : title} of scenario "${scenario}".`;
+}
+
 /** The items that a web scenario fills: three for the scenario, then three for each step. */
-function itemsFor({ name, steps, hostid, status, tags }: WebScenario): (Input & { key_: string })[] {
-  const item = (
-    metric: Parameters<typeof webKey>[0],
-    title: string,
-    valueType: ValueType,
-    units: string,
-    step?: string,
-  ): Input & { key_: string } => ({
+function itemsFor(tables: Tables, { name, steps, hostid, status, tags }: WebScenario): (Input & { key_: string })[] {
+  const item = (metric: Metric, step?: string): Input & { key_: string } => ({
     hostid,
     status,
     tags,
-    units,
+    units: METRICS[metric].units,
     type: ItemType.web,
-    value_type: valueType,
+    value_type: METRICS[metric].valueType,
     history: '30d',
     trends: '90d',
     key_: webKey(metric, name, step),
-    name: `${title} of ${step === undefined ? '' : `the step "${step}" of `}the scenario "${name}"`,
+    name: itemName(tables, metric, name, step),
   });
   return [
-    item('fail', 'Failed step', ValueType.unsigned, ''),
-    item('error', 'Last error', ValueType.character, ''),
-    item('in', 'Download speed', ValueType.float, 'Bps'),
-    ...steps.flatMap((step) => [
-      item('in', 'Download speed', ValueType.float, 'Bps', step.name),
-      item('time', 'Response time', ValueType.float, 's', step.name),
-      item('rspcode', 'Response code', ValueType.unsigned, '', step.name),
-    ]),
+    item('fail'),
+    item('error'),
+    item('in'),
+    ...steps.flatMap((step) => [item('in', step.name), item('time', step.name), item('rspcode', step.name)]),
   ];
 }
 
@@ -48,10 +60,11 @@ function* syncItems(
   before: WebScenario | undefined,
   after: WebScenario | undefined,
 ): Pausable {
+  const { tables } = transaction;
   const find = ({ hostid }: WebScenario, key: string): number | undefined => itemKeys(transaction).find(hostid, key);
-  const unused = new Set(before ? itemsFor(before).map(({ key_ }) => find(before, key_)) : []);
-  const formerKeys = after && itemsFor({ ...after, name: before?.name ?? after.name }).map(({ key_ }) => key_);
-  for (const [index, input] of (after ? itemsFor(after) : []).entries()) {
+  const unused = new Set(before ? itemsFor(tables, before).map(({ key_ }) => find(before, key_)) : []);
+  const formerKeys = after && itemsFor(tables, { ...after, name: before?.name ?? after.name }).map(({ key_ }) => key_);
+  for (const [index, input] of (after ? itemsFor(tables, after) : []).entries()) {
     const id = find(after!, formerKeys![index]!);
     if (id !== undefined && unused.delete(id)) yield* callPausably(items.update, transaction, id, input);
     else yield* callPausably(items.create, transaction, input);

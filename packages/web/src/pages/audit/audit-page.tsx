@@ -28,6 +28,7 @@ const ACTION_LABELS: Readonly<Record<string, string>> = {
   0: 'Added',
   1: 'Updated',
   2: 'Deleted',
+  10: 'Cleared the history of',
   100: 'Read the password of',
 };
 

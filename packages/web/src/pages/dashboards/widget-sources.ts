@@ -1,12 +1,13 @@
 import { matchesParts } from '@tocsin/utils';
 import type { GraphRow, ItemRow, StringFields } from '../../data/api-types.ts';
 
-/** A dashboard widget, in the format of a Zabbix export. */
+/** A dashboard widget, as `templatedashboard.get` returns it. */
 export interface Widget extends Partial<StringFields<'name' | 'x' | 'y'>> {
   readonly type: string;
   readonly fields?: readonly {
     readonly name: string;
-    readonly value: string | Partial<StringFields<'name' | 'key'>>;
+    readonly value: string;
+    readonly reference?: Partial<StringFields<'name' | 'key'>>;
   }[];
 }
 
@@ -31,10 +32,8 @@ function filterByPattern<Row>(
 
 /** A widget refers to graph names, item keys or item name patterns. A prototype matches all that LLD made from it. */
 export function findWidgetSources({ fields = [] }: Widget, { graphs, items }: WidgetSources): WidgetSources {
-  const references = fields.flatMap(({ value }) => (typeof value === 'object' ? value : []));
-  const patterns = fields.flatMap(({ name, value }) =>
-    typeof value === 'string' && NAME_PATTERN_FIELD.test(name) ? value : [],
-  );
+  const references = fields.flatMap(({ reference }) => reference ?? []);
+  const patterns = fields.flatMap(({ name, value }) => (NAME_PATTERN_FIELD.test(name) ? value : []));
   const byKey = references.flatMap(({ key }) =>
     key ? filterByPattern(items, (item) => item.key_, key, LLD_MACRO) : [],
   );

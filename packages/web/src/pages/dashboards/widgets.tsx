@@ -121,9 +121,7 @@ export function WidgetCards({
   const found = WidgetComponent === Graphs ? [...sources.graphs, ...sources.items] : sources.items;
   if (WidgetComponent && (WidgetComponent === Problems || found.length > 0))
     return <WidgetComponent name={name} hostid={hostid} {...sources} />;
-  const [sourceName] = fields.flatMap(({ value }) =>
-    typeof value === 'object' ? (value.name ?? value.key ?? []) : [],
-  );
+  const [sourceName] = fields.flatMap(({ reference }) => reference?.name ?? reference?.key ?? []);
   const noDataText =
     type === 'graphprototype' ? 'Nothing has been discovered yet.' : 'No matching items or graphs on this host.';
   return (
