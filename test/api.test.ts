@@ -176,7 +176,12 @@ const SETTINGS_OBJECTS = ['authentication', 'autoregistration', 'housekeeping', 
 describe('an object that was read can be written back', () => {
   beforeAll(() => createOneOfEach(tocsin).then(createInheritedAndDiscovered));
   const changes = () =>
-    tocsin.api('auditlog.get', { sortfield: 'auditid', output: ['method', 'details'], filter: { action: [0, 1, 2] } });
+    tocsin.api('auditlog.get', {
+      sortfield: 'auditid',
+      output: ['method', 'details'],
+      // Tocsin's own jobs may write meanwhile.
+      filter: { action: [0, 1, 2], username: 'Admin' },
+    });
 
   test('the cases cover every object that has an update method', async () => {
     const updatable = (await tocsin.api('apiinfo.methods')).flatMap((name) => /^(.*)\.update$/.exec(name)?.[1] ?? []);

@@ -18,18 +18,20 @@ const OWNER_SELECTS = {
 
 const DISCOVERY_PATIENCE_S = 120;
 
-function findMarked(api, object, more) {
+/** The mark must come first, because the host that monitors a proxy in Tocsin has the proxy's name in its own. */
+const MARKED_NAME = new RegExp(String.raw`^(\{\$|modules/)?${MARK}[ _-]`, 'i');
+
+async function findMarked(api, object, output) {
   const { api: name, name: field, always } = OBJECTS[object];
-  const search = { [field]: object === 'module' ? `/${MARK}` : MARK };
-  return api(`${name}.get`, { search, ...always, ...more });
+  const rows = await api(`${name}.get`, { output, search: { [field]: MARK }, ...always });
+  return rows.filter((row) => MARKED_NAME.test(row[field]));
 }
 
 /** Deletes what a fixture or a case has left, also in an earlier run. */
 export async function removeFixture({ api }) {
   for (const object of GLOBAL_OBJECTS) {
     const { id, name } = OBJECTS[object];
-    const isOurs = (row) => new RegExp(String.raw`^(\{\$|modules/)?${MARK}[ _-]`, 'i').test(row[name]);
-    const rows = (await findMarked(api, object, { output: [id, name] })).filter(isOurs);
+    const rows = await findMarked(api, object, [id, name]);
     const ids = rows.map((row) => row[id]);
     if (ids.length > 0) await api(methodFor(object, 'delete'), ids);
   }
@@ -144,7 +146,7 @@ export class InstalledFixture {
   #read(object) {
     const { api } = this.target;
     const { id, fields, kind } = OBJECTS[object];
-    if (GLOBAL_OBJECTS.includes(object)) return findMarked(api, object, { output: fields });
+    if (GLOBAL_OBJECTS.includes(object)) return findMarked(api, object, fields);
     const hostids = this.fill(['<<host *>>', '<<template *>>']).flat();
     const scope = {
       hostprototype: () => ({ discoveryids: this.fill('<<discoveryrule *>>') }),
