@@ -16,7 +16,7 @@ const REFUSAL_CODES = [-32602, -32500, -32603];
 
 /** By server. A fixture outlives a call of `observe`, because repeating and shrinking need it again. */
 const fixtures = new Map();
-process.once('beforeExit', () => Promise.all([...fixtures.keys()].map(removeFixture)));
+process.once('beforeExit', () => void Promise.all([...fixtures.keys()].map(removeFixture)));
 
 async function fixtureOn(target, seed) {
   if (fixtures.get(target)?.seed !== seed) {
