@@ -59,7 +59,7 @@ export class InstalledFixture {
       if (JSON.stringify(inputs).match(/<<\w+ dx-/))
         await this.#readAll(['host', 'template', 'hostinterface', 'trigger', 'graph']);
       const [ids] = Object.values(await api(methodFor(object, 'create'), this.fill(Object.values(inputs))));
-      Object.keys(inputs).forEach((name, index) => this.#ids.set([object, name].join(' '), ids[index]));
+      Object.keys(inputs).forEach((name, index) => this.#ids.set(`${String(object)} ${name}`, ids[index]));
     }
     await this.#discover();
     await this.#readAll(Object.keys(OBJECTS));
