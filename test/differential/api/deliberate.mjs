@@ -110,6 +110,8 @@ const RULES = {
       (findsOthers(difference) && (params.search?.command ?? params.filter?.command) !== undefined)),
   'selectActions has only the actions that the user may read': ({ path, zabbix, tocsin }, { as }) =>
     as && path === '.rows.actions' && tocsin?.length < zabbix.length,
+  'a map is hidden from a user who may not read all its elements': (difference, testCase) =>
+    testCase.as && (testCase.object === 'map' || testCase.params?.sysmapids) && findsFewer(difference, testCase),
   'userids narrows the maps of every user': (difference, testCase) =>
     testCase.as && testCase.object === 'map' && testCase.params?.userids && findsFewer(difference, testCase),
   'whoever may read a host may read the value maps and dashboards of its templates': (difference, { as, object }) =>

@@ -58,8 +58,7 @@ export class InstalledFixture {
     for (const [object, inputs] of fixtureCalls(this.seed)) {
       if (JSON.stringify(inputs).match(/<<\w+ dx-/))
         await this.#readAll(['host', 'template', 'hostinterface', 'trigger', 'graph']);
-      const [ids] = Object.values(await api(methodFor(object, 'create'), this.fill(Object.values(inputs))));
-      Object.keys(inputs).forEach((name, index) => this.#ids.set(`${String(object)} ${name}`, ids[index]));
+      await this.#create(object, inputs);
     }
     await this.#discover();
     await this.#readAll(Object.keys(OBJECTS));
@@ -110,6 +109,11 @@ export class InstalledFixture {
     return JSON.parse(
       text.replace(/"<<(\w+) ?([^>]*)>>"/g, (_, object, name) => JSON.stringify(resolve(object, name))),
     );
+  }
+
+  async #create(object, inputs) {
+    const [ids] = Object.values(await this.call(methodFor(object, 'create'), this.fill(Object.values(inputs))));
+    Object.keys(inputs).forEach((name, index) => this.#ids.set(`${object} ${name}`, ids[index]));
   }
 
   /** Sends the value again until all is there, because Zabbix may not know the rule or its prototypes yet. */

@@ -106,6 +106,8 @@ export function generateRead(random) {
   const params = Object.assign({ [`${declared.id}s`]: ref(object, '*') }, ...conditions, ofForm);
   // Left out: with searchByAny, Zabbix joins `search` and `searchInventory` by "or", and Tocsin by "and".
   if (params.searchInventory && params.search) delete params.searchByAny;
+  // Names are sorted before their macros are expanded, so the order of equal ones is open.
+  if (params.sortfield) for (const flag of ['expandDescription', 'expandName']) delete params[flag];
   return { object, as: random.pick([undefined, undefined, 'user', 'admin']), params };
 }
 

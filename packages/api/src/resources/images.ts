@@ -46,7 +46,7 @@ export function imageResource(context: ResourceContext): ConfigResource<Image> {
   });
   return {
     ...stored,
-    rightOn: () => Right.read,
+    rightOn: ({ id }, access) => (access.isSuperAdmin && !BUILT_IN_ICONS[id - 1] ? Right.write : Right.read),
     reload: (id) => BUILT_IN_ICONS[id - 1] ?? stored.find(id),
     source: () => [...BUILT_IN_ICONS, ...config.tables.image.all()],
   };
