@@ -122,6 +122,8 @@ const RULES = {
   'regexp.get, mfa.get and userdirectory.get are open to every role': (difference) =>
     isRefusedByZabbix(difference, /No permissions to call "(regexp|mfa|userdirectory)\.get"/),
 
+  "a template's dashboard needs the right to write the template": (difference) =>
+    isRefusedByTocsin(difference, /^templatedashboard\..*you may not write/),
   'a number is taken for a string': (difference) => isRefusedByZabbix(difference, /a character string is expected/),
   'a value outside what the manual allows is refused': (difference) =>
     isRefusedByTocsin(

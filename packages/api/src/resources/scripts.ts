@@ -8,9 +8,10 @@ import type { ResourceContext } from './context.ts';
 import { relatedByIds } from './relations.ts';
 
 export function scriptResource({ config, resources }: ResourceContext): ConfigResource<GlobalScript> {
-  const groupsOf = (script: GlobalScript): number[] => [...hostGroupsOf(config.tables, script)];
+  const groupsOf = (script: GlobalScript, access: Access): number[] =>
+    [...hostGroupsOf(config.tables, script)].filter((id) => access.onGroup(id) >= script.host_access);
   function hostsOf(script: GlobalScript, access: Access): number[] {
-    const groupids = groupsOf(script).filter((id) => access.onGroup(id) >= Right.read);
+    const groupids = [...hostGroupsOf(config.tables, script)].filter((id) => access.onGroup(id) >= Right.read);
     const hostids = new Set(groupids.flatMap((id) => config.tables.host.idsWhere('groups', id)));
     return [...hostids].filter((id) => access.onHosts([id]) >= script.host_access);
   }
