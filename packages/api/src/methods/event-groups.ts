@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { forUsers, type Method } from '../context.ts';
 import { find } from '../get/find.ts';
 import { get } from '../get/get.ts';
-import { checkRowCount, isWanted, readParam, readParams, sortKeys, stringifyNumbers } from '../get/options.ts';
+import { checkRowCount, isWanted, readParam, readParams, sortKeys, toReplyForm } from '../get/options.ts';
 import type { Resource } from '../get/resource.ts';
 
 const groupByFields = schema.list(z.literal('objectid', 'must be "objectid"'));
@@ -28,7 +28,7 @@ export function getEvents(resource: Resource<MonitoringEvent>, config: Replicate
     for (const { field, descending } of order.toReversed())
       groups.sort((a, b) => (a[field]! - b[field]!) * (descending ? -1 : 1));
     const shown = groups.slice(0, options.limit || Infinity);
-    if (options.countOutput) return stringifyNumbers(shown);
-    return stringifyNumbers(shown.map(({ objectid }) => (isWanted(options.output, 'objectid') ? { objectid } : {})));
+    if (options.countOutput) return toReplyForm(shown);
+    return toReplyForm(shown.map(({ objectid }) => (isWanted(options.output, 'objectid') ? { objectid } : {})));
   });
 }

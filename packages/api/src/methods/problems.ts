@@ -17,7 +17,7 @@ import {
 import { messageOf, nowSeconds } from '@tocsin/runtime';
 import { z } from 'zod';
 import { type Caller, forSuperAdmins, forUsers, type Methods, requireRow } from '../context.ts';
-import { stringifyNumbers, unixTime } from '../get/options.ts';
+import { toReplyForm, unixTime } from '../get/options.ts';
 import type { ResourceContext } from '../resources/context.ts';
 import { findEvents } from '../resources/events.ts';
 
@@ -123,7 +123,7 @@ export function problemMethods(context: ResourceContext): Methods {
         // If the user may not read the action, only its notifications to users whom they may see are shown.
         return users.length > 0 ? { ...action, name: '', formula: '', conditions: [], users } : [];
       });
-      return stringifyNumbers({ eventid, actions });
+      return toReplyForm({ eventid, actions });
     }),
 
     'mediatype.test': forSuperAdmins(async (params, { access }) => {

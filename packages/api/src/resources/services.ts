@@ -4,6 +4,7 @@ import {
   type BusinessService,
   canBeResolved,
   EventSource,
+  InvalidInput,
   parseInput,
   Right,
   schema,
@@ -63,7 +64,14 @@ export function serviceResource({ config, resources, alerting }: ResourceContext
         const hasTags = tagsTest({ ...params, tags: params.problem_tags });
         return hasTags && ((service) => hasTags(service.problem_tags));
       },
-      without_problem_tags: ifFlagSet((service) => service.problem_tags.length === 0),
+      without_problem_tags: (params, name, access) =>
+        params.problem_tags
+          ? undefined
+          : ifFlagSet<BusinessService>((service) => service.problem_tags.length === 0)(params, name, access),
+      selectStatusTimeline(params, name) {
+        if (params[name] === undefined) return undefined;
+        throw new InvalidInput('is not supported; read the events of the service with event.get', [name]);
+      },
       childids: byList(({ children }) => children),
       slaids: byParam(idList, (service, ids) =>
         resources()
@@ -91,6 +99,7 @@ export function slaResource({ config, resources }: ResourceContext): ConfigResou
   return defineResource(config, 'sla', {
     idName: 'slaid',
     editor: editors.sla,
+    fields: { timezone: ({ timezone }) => timezone || 'system' },
     sortable: ['name', 'period', 'slo', 'effective_date', 'timezone', 'status', 'description'],
     conditions: {
       serviceids: byParam(idList, (sla, ids) =>
