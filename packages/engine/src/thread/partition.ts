@@ -1,5 +1,14 @@
 import { randomUUID } from 'node:crypto';
-import { CALCULATED_SOURCE, decodeBatch, decodeValueBlock, ENGINE_SOURCE, FormatError, NewerFormatError, Reassembler, type ValueBlock } from '@tocsin/bus/batch';
+import {
+  CALCULATED_SOURCE,
+  decodeBatch,
+  decodeValueBlock,
+  ENGINE_SOURCE,
+  FormatError,
+  NewerFormatError,
+  Reassembler,
+  type ValueBlock,
+} from '@tocsin/bus/batch';
 import { convert, Failure } from '@tocsin/preprocessing';
 import { sum } from '@tocsin/utils';
 import type { PartitionSnapshot, PublishedState } from '../checkpoint.ts';
