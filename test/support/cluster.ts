@@ -1,7 +1,12 @@
+import { jetstreamManager } from '@nats-io/jetstream';
+import { connect } from '@nats-io/transport-node';
 import { startClickHouse } from './clickhouse.ts';
 import { Link } from './link.ts';
 import { startNats } from './nats.ts';
+import { onCleanUp } from './programs.ts';
 import { Tocsin } from './tocsin.ts';
+
+const NATS_PASSWORD = 'inner secret';
 
 /** Separate processes on loopback: NATS with TLS, ClickHouse, servers, workers, and proxies behind links. */
 export class Cluster {
@@ -11,7 +16,7 @@ export class Cluster {
 
   static async start({ natsNodes = 1, servers = 2, workers = 2, proxies = 2, partitions = 8, serverFlags = [] } = {}) {
     const [nats, clickhouse] = await Promise.all([
-      startNats({ nodes: natsNodes, password: 'inner secret' }),
+      startNats({ nodes: natsNodes, password: NATS_PASSWORD }),
       startClickHouse(),
     ]);
     const cluster = Object.assign(new Cluster(), { nats, clickhouse });
@@ -40,6 +45,14 @@ export class Cluster {
     ]);
     this.proxies.push(Object.assign(proxy, { links }));
     return proxy;
+  }
+
+  /** The test's own connection to NATS, as the user of the servers. */
+  async connect() {
+    const tls = { ca: this.nats.ca, checkServerIdentity: () => undefined };
+    const nats = await connect({ servers: this.nats.url.split(','), user: 'tocsin', pass: NATS_PASSWORD, tls });
+    onCleanUp(() => nats.close());
+    return { nats, manager: await jetstreamManager(nats) };
   }
 
   #startEngine(role, flags) {

@@ -27,8 +27,8 @@ interface HeartbeatMessage {
   readonly isLast: boolean;
 }
 
-/** Version 2 reads bundles, probes and slow queues, and asks the engines to flush before it reads history. */
-const CLUSTER_PROTOCOL = 2;
+/** A member with version 1 knows nothing of bundles, probes, slow queues, flushes before a read, or split partitions. */
+const CLUSTER_PROTOCOL = 3;
 const SUBJECT = 'tocsin.members';
 const BEAT_MS = 1000;
 const LEASE_BEATS = 7;

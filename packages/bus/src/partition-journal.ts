@@ -1,13 +1,21 @@
 import type { StateChange } from '@tocsin/model';
 import { range } from '@tocsin/utils';
 import type { Bus } from './bus.ts';
-import { JournalLog } from './journal-log.ts';
+import { decode, encode } from './codec.ts';
+import { JournalConflict, JournalLog } from './journal-log.ts';
 import { ensureStream, extentOf } from './streams.ts';
 
 /** STORED FORMAT: the state changes that a partition's batches have caused, up to the stream sequence `through`. */
 export interface StateChangeEntry {
   readonly through: number;
   readonly changes: readonly StateChange[];
+}
+
+/** STORED FORMAT: how far a partition's last checkpoint reaches, for the other partitions that read its value stream. */
+interface SavedPosition {
+  readonly position: number;
+  /** The number of partitions under which the checkpoint was saved. */
+  readonly partitions: number;
 }
 
 const STREAM = 'TOCSIN_PARTITIONS';
@@ -22,9 +30,26 @@ const MAX_ENTRIES_PER_READ = 100;
 export class PartitionJournal<Checkpoint, Entry extends StateChangeEntry = StateChangeEntry> {
   #position = 0;
   readonly #log: JournalLog;
+  readonly #savedSubject: string;
 
-  constructor(bus: Bus, partition: number) {
+  constructor(
+    private readonly bus: Bus,
+    partition: number,
+  ) {
     this.#log = new JournalLog(bus, STREAM, `${PREFIX}.${partition}`);
+    this.#savedSubject = `${PREFIX}.${partition}.saved`;
+  }
+
+  async hasCheckpoint(): Promise<boolean> {
+    return (await this.#log.latestSnapshot()) !== undefined;
+  }
+
+  /** Gives a new partition its first checkpoint, which is the result of `encode`. Does nothing if it has one. */
+  async begin(checkpoint: Uint8Array): Promise<void> {
+    if (await this.hasCheckpoint()) return;
+    await this.save(checkpoint).catch((error: unknown) => {
+      if (!(error instanceof JournalConflict)) throw error;
+    });
   }
 
   /** Fences off any earlier owner. Returns the last checkpoint, and the state changes that were published after it. */
@@ -53,6 +78,16 @@ export class PartitionJournal<Checkpoint, Entry extends StateChangeEntry = State
   async save(checkpoint: Uint8Array): Promise<void> {
     const body = await this.#log.storeParts('snapshot', checkpoint);
     this.#position = await this.#log.appendBody('snapshot', body, this.#position);
+  }
+
+  async announceSaved(saved: SavedPosition): Promise<void> {
+    await this.bus.js.publish(this.#savedSubject, encode(saved));
+  }
+
+  /** Undefined if the last checkpoint has not been announced. */
+  async readSaved(): Promise<SavedPosition | undefined> {
+    const message = await this.bus.manager.streams.getMessage(STREAM, { last_by_subj: this.#savedSubject });
+    return message ? decode<SavedPosition>(message.data) : undefined;
   }
 
   async isStillOwner(): Promise<boolean> {

@@ -17,7 +17,7 @@ export interface StoredBatch {
 
 /**
  * The JetStream stream of one partition's batches. Collectors publish to it. The partition's owner reads it in order,
- * and releases what a checkpoint covers.
+ * and releases what a checkpoint covers. If the partition is split, all its parts read this stream.
  */
 export class ValueStream {
   readonly #name: string;

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { MAX_PARTITIONS } from '@tocsin/model';
 import { Option } from 'commander';
 import {
   address,
@@ -105,9 +106,8 @@ export const setupFlags = (): Option[] => [
   flag('--tls-key <file>', 'private key for --tls-cert', keyFile),
   flag(
     '--partitions <count>',
-    'number of partitions in a new installation, which limits its total engine threads',
-    integer(1, 256),
-    '16',
+    'number of partitions, which limits the total engine threads: 16 at first, and later any multiple of the present number',
+    integer(1, MAX_PARTITIONS),
   ),
   flag('--queue-size <size>', 'space in JetStream for values that wait to be processed', size, '4G'),
 ];

@@ -145,8 +145,8 @@ export class Collector {
   }
 
   /** Sends a probe along the path of a value. */
-  sendProbe(probe: Probe): void {
-    this.writer.report(probe.partition, probe);
+  sendProbe(stream: number, probe: Probe): void {
+    this.writer.report(stream, probe);
   }
 
   /** Starts to send the disk buffer to JetStream. Until then, values accumulate on disk. */

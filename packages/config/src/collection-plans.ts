@@ -182,7 +182,7 @@ export function collectionPlan(config: ConfigStore, hostid: number, proxyid: num
     noDataSince:
       proxyid === 0 && host.maintenance_type === MaintenanceType.withoutData ? host.maintenance_from : undefined,
     isElsewhere,
-    partition: config.partitionOf(hostid),
+    partition: config.streamOf(hostid),
     itemids,
     checks: itemids.map((itemid) => {
       const check = checks.of(withDefaultTimeout(items.definition(itemid), timeouts), resolvers);

@@ -10,7 +10,7 @@ import type { Changeset, Snapshot } from './changeset.ts';
 import { TriggerDependencies } from './trigger-dependencies.ts';
 import { HostMacros } from './host-macros.ts';
 import type { StoredRow } from './table.ts';
-import { descendantsOf, emptyTables, hostsOfTrigger, ownersOf, type Tables } from './tables.ts';
+import { descendantsOf, emptyTables, hostOfItem, hostsOfTrigger, ownersOf, type Tables } from './tables.ts';
 import { Transaction } from './transaction.ts';
 
 /** The hosts and kinds that a change may have affected, including deleted hosts. */
@@ -47,9 +47,14 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
 
   readonly macros = new HostMacros(this);
 
-  /** 0 until a server has set the installation up. */
-  get partitions(): number {
+  /** The number of value streams. 0 until a server has set the installation up. */
+  get streams(): number {
     return this.tables.installation.find(1)?.partitions ?? 0;
+  }
+
+  /** A multiple of `streams`. The parts of a partition that was split all read its stream. */
+  get partitions(): number {
+    return this.tables.installation.find(1)?.splitPartitions || this.streams;
   }
 
   get installation(): string {
@@ -74,8 +79,18 @@ export class ConfigStore implements Replica<Changeset, Snapshot> {
   }
 
   /** Host ids count up by one, so the remainder spreads hosts evenly. */
-  partitionOf(hostid: number): number {
-    return hostid % (this.partitions || 1);
+  streamOf(hostid: number): number {
+    return hostid % (this.streams || 1);
+  }
+
+  /** An engine that has yet to split a partition passes the earlier number of partitions. */
+  partitionOf(hostid: number, partitions = this.partitions): number {
+    return hostid % (partitions || 1);
+  }
+
+  /** Undefined for an item that does not exist. Unlike the table, this unpacks nothing on a worker. */
+  findHostOfItem(itemid: number): number | undefined {
+    return this.tables.item.has(itemid) ? hostOfItem(this.tables, itemid) : undefined;
   }
 
   /** The other hosts with which triggers on this host's items are evaluated. A trigger's home is its first host. */

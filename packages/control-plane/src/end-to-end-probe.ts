@@ -29,7 +29,7 @@ export class EndToEndProbe {
 
   constructor(
     private readonly node: ClusterNode,
-    private readonly send: (probe: Probe) => void,
+    private readonly send: (stream: number, probe: Probe) => void,
   ) {
     node.bus.telemetry.metric('probe_delay_seconds', () => Object.fromEntries(this.delays.entries()));
   }
@@ -62,7 +62,12 @@ export class EndToEndProbe {
     if (!membership.allAreCurrent) return;
     this.#lastSentAt = Math.round(performance.now());
     for (const partition of range(config.partitions)) {
-      this.send({ kind: 'probe', server: membership.id, partition, sentAt: this.#lastSentAt });
+      this.send(partition % config.streams, {
+        kind: 'probe',
+        server: membership.id,
+        partition,
+        sentAt: this.#lastSentAt,
+      });
       this.#partitions[partition] ??= { waitingSince: undefined };
       this.#partitions[partition].waitingSince ??= this.#lastSentAt;
     }

@@ -210,7 +210,7 @@ export class LowLevelDiscovery {
     const { config } = this;
     const existing = nestedRuleValues.filter(({ itemid }) => config.tables.item.has(itemid));
     for (const [partition, values] of groupBy(existing, ({ itemid }) =>
-      config.partitionOf(hostOfItem(config.tables, itemid)),
+      config.streamOf(hostOfItem(config.tables, itemid)),
     )) {
       const block = new ValueBlockBuilder();
       for (const { itemid, value } of values) block.add(itemid, clock, randomInt(MAX_NS), value);

@@ -32,6 +32,7 @@ export interface PublishedState {
 /** A chunk for a value stream: values for another partition's triggers, or this partition's calculated values. */
 export interface Forward {
   readonly source: string;
+  /** The number of the value stream. */
   readonly partition: number;
   readonly epoch: string;
   readonly chunk: Chunk;
@@ -43,18 +44,26 @@ export interface JournalEntry extends StateChangeEntry, Pick<PublishedState, 're
   readonly forwards?: readonly Forward[];
 }
 
+/** STORED FORMAT: the part of a checkpoint that says which hosts it is for. */
+interface Split {
+  /** The number of partitions. If it is absent, there is one for each value stream. */
+  readonly partitions?: number;
+  /** Only in the checkpoint that splits a partition: the number of partitions before. */
+  readonly splitFrom?: number;
+}
+
 /**
  * What a new owner needs to resume a partition. The snapshot is taken first, and saved only once ClickHouse has the
  * rows up to its position. The other two fields are read at the time of saving.
  */
-interface Checkpoint {
+export interface Checkpoint extends Split {
   readonly snapshot: PartitionSnapshot;
   readonly published: PublishedState;
   readonly outbox: readonly Forward[];
 }
 
 /** STORED FORMAT of a Checkpoint. msgpack writes these field names, so they cannot change. */
-export interface StoredCheckpoint {
+export interface StoredCheckpoint extends Split {
   /** The snapshot. */
   readonly progression: {
     readonly position: number;
@@ -67,21 +76,34 @@ export interface StoredCheckpoint {
   readonly outbox: readonly (Omit<Forward, 'chunk'> & { readonly piece: Chunk })[];
 }
 
-export function toStoredCheckpoint({ snapshot, published, outbox }: Checkpoint): StoredCheckpoint {
+export function toStoredCheckpoint({ snapshot, published, outbox, ...split }: Checkpoint): StoredCheckpoint {
   const { position, senders, stepStates, dirtyTrendHours, slowQueue } = snapshot;
   return {
+    ...split,
     progression: { position, senders, memories: stepStates, touchedHours: dirtyTrendHours, slowQueue },
     reported: published,
     outbox: outbox.map(({ chunk, ...route }) => ({ ...route, piece: chunk })),
   };
 }
 
-export function fromStoredCheckpoint(stored: StoredCheckpoint): Checkpoint {
-  const { position, senders, memories: stepStates, touchedHours: dirtyTrendHours, slowQueue } = stored.progression;
+export function fromStoredCheckpoint({ progression, reported, outbox, ...split }: StoredCheckpoint): Checkpoint {
+  const { position, senders, memories: stepStates, touchedHours: dirtyTrendHours, slowQueue } = progression;
   return {
+    ...split,
     snapshot: { position, senders, stepStates, dirtyTrendHours, slowQueue },
-    published: stored.reported,
-    outbox: stored.outbox.map(({ piece: chunk, ...route }) => ({ ...route, chunk })),
+    published: reported,
+    outbox: outbox.map(({ piece: chunk, ...route }) => ({ ...route, chunk })),
+  };
+}
+
+const NO_VALUES_YET: PartitionSnapshot = { position: 0, senders: [], stepStates: [], dirtyTrendHours: [] };
+
+/** Brings a checkpoint up to date with the journal's later entries. */
+export function applyEntries(checkpoint: Checkpoint | undefined, entries: readonly JournalEntry[]): Checkpoint {
+  return {
+    snapshot: checkpoint?.snapshot ?? NO_VALUES_YET,
+    published: applyStateChanges(checkpoint?.published, entries),
+    outbox: [...(checkpoint?.outbox ?? []), ...entries.flatMap(({ forwards }) => forwards ?? [])],
   };
 }
 

@@ -7,10 +7,12 @@ import type { JournalEntry, StoredCheckpoint } from './checkpoint.ts';
 import type { ForwardQueue } from './forward-queue.ts';
 import type { HistoryWriter } from './history-writer.ts';
 import type { PartitionAccess } from './partition-access.ts';
+import type { PartitionSplit } from './partition-split.ts';
 
 interface CheckpointerDeps {
   readonly stream: ValueStream;
   readonly journal: PartitionJournal<StoredCheckpoint, JournalEntry>;
+  readonly split: PartitionSplit;
   readonly forwardQueue: ForwardQueue;
   readonly writer: HistoryWriter;
   readonly storage: Storage;
@@ -38,6 +40,8 @@ export class Checkpointer {
   hasUnsavedState = false;
   /** The size of the batches that have been read since the stream was last freed. */
   #unreleasedBytes = 0;
+  /** Starts as false, because the previous owner may have died before it could free a full stream. */
+  #isReleased = false;
   #streamLimitBytes = Infinity;
   #job: BackgroundJob | undefined;
 
@@ -75,9 +79,16 @@ export class Checkpointer {
 
   /** Saves a checkpoint once ClickHouse has the rows up to it, then frees that part of the stream. */
   readonly save = coalesce(async () => {
+    if (this.deps.position() !== this.savedPosition || this.hasUnsavedState) await this.#saveCheckpoint();
+    if (this.#isReleased) return;
+    const position = await this.deps.split.positionToRelease(this.savedPosition);
+    if (position > 0) await this.deps.stream.release(position);
+    this.#isReleased = true;
+  });
+
+  async #saveCheckpoint(): Promise<void> {
     const { access } = this;
-    const { stream, journal, forwardQueue, writer } = this.deps;
-    if (this.deps.position() === this.savedPosition && !this.hasUnsavedState) return;
+    const { journal, forwardQueue, writer } = this.deps;
     this.#unreleasedBytes = 0;
     const position = await access.exclusively(() => access.thread.call('takeSnapshot', [access.id]));
     await writer.flush();
@@ -86,9 +97,9 @@ export class Checkpointer {
       await access.retry('saving a checkpoint', () => journal.save(checkpoint));
       this.savedPosition = position;
       this.hasUnsavedState = false;
+      this.#isReleased = false;
     });
-    if (position > 0) await stream.release(position);
-  });
+  }
 
   get #hasLargeSlowQueue(): boolean {
     return this.deps.slowQueueBytes() > LARGE_SLOW_QUEUE_BYTES;

@@ -159,6 +159,7 @@ export class Engine {
   start(): void {
     this.flush.serve();
     this.deps.membership.onChange(() => this.#reconcile());
+    this.deps.config.onChange(({ kinds }) => kinds.has('installation') && this.#reconcile());
     this.#reconcile();
   }
 
@@ -192,7 +193,9 @@ export class Engine {
     const ownedElsewhere = new Set(members.filter(({ id }) => id !== self).flatMap(({ partitions }) => partitions));
     const ownedBefore = this.#owned.size;
     assignPartitions(config.partitions, candidates).forEach((owner, partition) => {
-      if (owner !== self || this.isDraining) this.#handOver(partition);
+      // A partition is split when it is claimed, so its present consumer has to hand it over first.
+      const isToBeSplit = (this.#owned.get(partition)?.consumer.id.partitions ?? Infinity) < config.partitions;
+      if (owner !== self || this.isDraining || isToBeSplit) this.#handOver(partition);
       else if (!this.#owned.has(partition) && !ownedElsewhere.has(partition)) this.#claim(partition);
     });
     if (this.#owned.size > ownedBefore) membership.sendHeartbeat();
@@ -209,7 +212,7 @@ export class Engine {
     const loads = this.#threadLoads();
     const idlest = loads[0]!.consumers;
     const busiest = loads.at(-1)!.consumers;
-    if (busiest.length > idlest.length + 1) this.#handOver(busiest[0]!.partition);
+    if (busiest.length > idlest.length + 1) this.#handOver(busiest[0]!.id.number);
   }
 
   /** Each thread with its consumers, the idlest thread first. */
@@ -224,27 +227,30 @@ export class Engine {
 
   #claim(partition: number): void {
     const { thread, consumers } = this.#threadLoads()[0]!;
-    const consumer = new PartitionConsumer(partition, thread, this.#consumerDeps);
+    const { partitions, streams } = this.deps.config;
+    const id = { number: partition, partitions, stream: partition % streams };
+    const consumer = new PartitionConsumer(id, thread, this.#consumerDeps);
     this.#peakPartitions.set(thread, Math.max(this.#peakPartitions.get(thread) ?? 0, consumers.length + 1));
     this.#owned.set(partition, { consumer, ended: this.#runConsumer(consumer) });
   }
 
   async #runConsumer(consumer: PartitionConsumer): Promise<void> {
     const { bus, membership } = this.deps;
-    const activity = `running partition ${consumer.partition}`;
+    const partition = consumer.id.number;
+    const activity = `running partition ${partition}`;
     const recoveryTimer = setTimeout(() => bus.telemetry.succeeded(activity), RECOVERED_AFTER_MS);
     try {
       await consumer.run();
     } catch (error) {
-      if (error instanceof JournalConflict) bus.telemetry.log.info(`partition ${consumer.partition} has another owner`);
+      if (error instanceof JournalConflict) bus.telemetry.log.info(`partition ${partition} has another owner`);
       else bus.telemetry.failed(activity, error);
       if (!this.isDraining) await sleep(RETRY_MS);
     }
     clearTimeout(recoveryTimer);
-    this.#owned.delete(consumer.partition);
+    this.#owned.delete(partition);
     membership.sendHeartbeat();
     this.#reconcile();
-    if (!this.#owned.has(consumer.partition)) bus.telemetry.failures.delete(activity);
+    if (!this.#owned.has(partition)) bus.telemetry.failures.delete(activity);
     clearTimeout(this.#releaseTimer);
     this.#releaseTimer = setTimeout(() => this.#releaseMemory(), RELEASE_MEMORY.afterMs).unref();
   }

@@ -73,6 +73,8 @@ export interface RoundResult {
   readonly changes: readonly StateChange[];
   readonly forwards: readonly Forward[];
   readonly drops: readonly Drop[];
+  /** How many values were skipped because the partition does not have their item, by collector and item id. */
+  readonly unknownItems?: ReadonlyMap<string | undefined, ReadonlyMap<number, number>>;
   readonly quarantined: readonly QuarantinedValue[];
   readonly slowQueue?: SlowQueueStatus;
   /** The values for connectors. */

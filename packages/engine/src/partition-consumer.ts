@@ -5,7 +5,7 @@ import { Wakeup } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { Storage } from '@tocsin/storage';
 import { sum } from '@tocsin/utils';
-import { applyStateChanges, fromStoredCheckpoint, type JournalEntry, type StoredCheckpoint } from './checkpoint.ts';
+import type { JournalEntry, StoredCheckpoint } from './checkpoint.ts';
 import { Checkpointer } from './checkpointer.ts';
 import type { EngineThread } from './engine-thread.ts';
 import { ForwardQueue } from './forward-queue.ts';
@@ -13,6 +13,8 @@ import type { HistoryWriter } from './history-writer.ts';
 import type { Loader } from './history/loader.ts';
 import type { PackedBatches, PartitionProgress, RoundResult, SlowQueueStatus } from './messages.ts';
 import { PartitionAccess } from './partition-access.ts';
+import { isFirstOfStream, type PartitionId } from './partition-id.ts';
+import { PartitionSplit } from './partition-split.ts';
 import { PartitionPlanner } from './plans/partition-planner.ts';
 import type { SlowPath, SlowWork } from './slow-path/slow-path.ts';
 import type { StepJob, StepJobResult } from './slow-path/step-job.ts';
@@ -64,6 +66,7 @@ export class PartitionConsumer implements SlowWork {
   readonly #access: PartitionAccess;
   readonly #stream: ValueStream;
   readonly #journal: PartitionJournal<StoredCheckpoint, JournalEntry>;
+  readonly #split: PartitionSplit;
   readonly #forwardQueue: ForwardQueue;
   readonly #planner: PartitionPlanner;
   readonly #checkpointer: Checkpointer;
@@ -74,25 +77,27 @@ export class PartitionConsumer implements SlowWork {
   #forwardingJob: BackgroundJob | undefined;
 
   constructor(
-    readonly partition: number,
+    readonly id: PartitionId,
     readonly thread: EngineThread,
     private readonly deps: PartitionConsumerDeps,
   ) {
     const { bus, config, writer, storage } = deps;
     this.#access = new PartitionAccess(thread, bus.telemetry);
-    this.#stream = new ValueStream(bus, partition);
-    this.#journal = new PartitionJournal(bus, partition);
+    this.#stream = new ValueStream(bus, id.stream);
+    this.#journal = new PartitionJournal(bus, id.number);
+    this.#split = new PartitionSplit(id, this.#journal, bus, config);
     this.#forwardQueue = new ForwardQueue(bus);
     this.#checkpointer = new Checkpointer(this.#access, {
       stream: this.#stream,
       journal: this.#journal,
+      split: this.#split,
       forwardQueue: this.#forwardQueue,
       writer,
       storage,
       position: () => this.#position,
       slowQueueBytes: () => this.slowQueue?.bytes ?? 0,
     });
-    this.#planner = new PartitionPlanner(partition, this.#access, {
+    this.#planner = new PartitionPlanner(id, this.#access, {
       config,
       waitForPlanningTurn: () => deps.waitForPlanningTurn(),
       // The main loop may be in the long sleep of a partition without timers.
@@ -113,6 +118,7 @@ export class PartitionConsumer implements SlowWork {
     ];
     const jobs: BackgroundJob[] = [];
     const work = async (): Promise<void> => {
+      if (!(await this.#split.waitUntilBegun(() => !this.#isHandingOver && !signal.aborted))) return;
       await this.#claim();
       signal.throwIfAborted();
       const forward = (): Promise<void> => this.#forwardQueue.send(this.deps.writer.flush);
@@ -160,20 +166,13 @@ export class PartitionConsumer implements SlowWork {
 
   /** Fences off the previous owner, and rebuilds the partition's state in the thread. */
   async #claim(): Promise<void> {
-    const { checkpoint: stored, entries } = await this.#journal.claim();
-    const checkpoint = stored && fromStoredCheckpoint(stored);
-    this.#position = checkpoint?.snapshot.position ?? 0;
+    const { snapshot, published, outbox } = await this.#split.claim();
+    this.#position = snapshot.position;
     this.#checkpointer.savedPosition = this.#position;
-    this.#forwardQueue.add([...(checkpoint?.outbox ?? []), ...entries.flatMap(({ forwards }) => forwards ?? [])]);
-    await this.thread.call('createPartition', [
-      this.#access.id,
-      this.partition,
-      checkpoint?.snapshot,
-      this.deps.suspects.bans,
-    ]);
+    this.#forwardQueue.add(outbox);
+    await this.thread.call('createPartition', [this.#access.id, this.id, snapshot, this.deps.suspects.bans]);
     await this.deps.config.journal.catchUp();
     await this.#planner.planAll();
-    const published = applyStateChanges(checkpoint?.published, entries);
     this.#setSlowQueue(await this.thread.call('openPartition', [this.#access.id, published]));
   }
 
@@ -214,7 +213,7 @@ export class PartitionConsumer implements SlowWork {
     const { first, last, bytes, maxBytes } = await this.#stream.extent();
     this.#checkpointer.onStreamPolled(bytes, maxBytes);
     if (last < this.#position)
-      throw new Error(`the stream of partition ${this.partition} is older than its checkpoint`);
+      throw new Error(`the stream of partition ${this.id.number} is older than its checkpoint`);
     if (first > this.#position + 1) await this.#skipTo(first);
     this.lag = last - this.#position;
     return { progress, sequence: last };
@@ -225,7 +224,7 @@ export class PartitionConsumer implements SlowWork {
     if (!(await this.#journal.isStillOwner())) throw new JournalConflict('another engine has taken the partition');
     this.deps.bus.telemetry.drops.count(
       'batch_missing',
-      { source: `partition ${this.partition}` },
+      { source: `partition ${this.id.number}` },
       sequence - this.#position - 1,
     );
     this.#position = sequence - 1;
@@ -278,6 +277,7 @@ export class PartitionConsumer implements SlowWork {
       }
       const { changes, forwards, drops, quarantined, slowQueue } = result;
       for (const { reason, count, ...detail } of drops) bus.telemetry.drops.count(reason, detail, count);
+      if (result.unknownItems) this.#countDeletedItems(result.unknownItems);
       for (const value of quarantined) await this.deps.slowPath.quarantine(value);
       const resumePoints = slowQueue?.resumePoints;
       // A replay must forward what this round has, so it must know which values were left waiting.
@@ -291,6 +291,23 @@ export class PartitionConsumer implements SlowWork {
       if (forwards.length > 0) this.#forwardingJob?.wake();
       this.#setSlowQueue(slowQueue);
     });
+  }
+
+  /** Counts the values that the thread has skipped, but for those that another part of a split partition takes. */
+  #countDeletedItems(unknownItems: NonNullable<RoundResult['unknownItems']>): void {
+    const { id } = this;
+    const { bus, config } = this.deps;
+    if (!isFirstOfStream(id)) return;
+    const isOfOtherPart = (hostid: number | undefined): boolean =>
+      hostid !== undefined &&
+      config.streamOf(hostid) === id.stream &&
+      config.partitionOf(hostid, id.partitions) !== id.number;
+    for (const [source, counts] of unknownItems) {
+      for (const [itemid, count] of counts) {
+        if (!isOfOtherPart(config.findHostOfItem(itemid)))
+          bus.telemetry.drops.count('item_deleted', { key: `item ${itemid}`, source }, count);
+      }
+    }
   }
 
   async #runSlowRound(begin: () => Promise<RoundResult>): Promise<void> {

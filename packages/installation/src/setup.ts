@@ -9,12 +9,17 @@ import { range } from '@tocsin/utils';
 import { createFirstConfiguration } from './first-configuration.ts';
 
 export interface SetupOptions {
-  readonly partitions: number;
+  /** Undefined leaves an existing installation as it is. */
+  readonly partitions?: number;
   readonly replicas: number;
   readonly queueSize: number;
   readonly adminPassword?: string;
   readonly resetAdminPassword?: boolean;
 }
+
+const DEFAULT_PARTITIONS = 16;
+
+const firstPartitions = (options: SetupOptions): number => options.partitions ?? DEFAULT_PARTITIONS;
 
 /** Creates whatever is missing in NATS. Any number of servers may do this at once. */
 export async function ensureStreams(
@@ -25,11 +30,9 @@ export async function ensureStreams(
   const { replicas, queueSize } = options;
   for (const part of [config.journal, alerting.journal, alerting.stateChanges]) await part.ensure(replicas);
   await Promise.all([config.journal.catchUp(), alerting.journal.catchUp()]);
-  const partitions = config.partitions || options.partitions;
+  const streams = config.streams || firstPartitions(options);
   await Promise.all(
-    range(partitions).map((partition) =>
-      new ValueStream(bus, partition).ensure(replicas, Math.floor(queueSize / partitions)),
-    ),
+    range(streams).map((stream) => new ValueStream(bus, stream).ensure(replicas, Math.floor(queueSize / streams))),
   );
 }
 
@@ -40,7 +43,7 @@ export async function install({ config }: ClusterNode, options: SetupOptions): P
   const passwordHash = await hashPassword(password);
   const isSet = await config.write(systemOrigin('setup'), (transaction) => {
     const isNew = transaction.tables.installation.size === 0;
-    if (isNew) createFirstConfiguration(transaction, options.partitions, passwordHash);
+    if (isNew) createFirstConfiguration(transaction, firstPartitions(options), passwordHash);
     else if (options.resetAdminPassword) restoreAdmin(transaction, passwordHash);
     return isNew || options.resetAdminPassword;
   });

@@ -20,7 +20,14 @@ import {
   ServerCollectorConfig,
 } from '@tocsin/control-plane';
 import { AdHocEvaluator, type EngineOptions } from '@tocsin/engine';
-import { applyAtStart, ensureStreams, install, serveBackups, type SetupOptions } from '@tocsin/installation';
+import {
+  applyAtStart,
+  ensureStreams,
+  install,
+  raisePartitions,
+  serveBackups,
+  type SetupOptions,
+} from '@tocsin/installation';
 import { ItemType, type RemoteTask } from '@tocsin/model';
 import { type Address, parseUrl } from '@tocsin/runtime';
 import { ScriptPool } from '@tocsin/scripting';
@@ -93,7 +100,7 @@ export async function startServer(
   const scripts = new ScriptPool(SCRIPT_THREADS);
   service.onDrain('scripts', () => Promise.all([scripts.stop(), alerting.alerter.stop()]));
   const proxies = new ProxyMonitor(node, alerting);
-  const probe: EndToEndProbe = new EndToEndProbe(node, (marker) => collector.sendProbe(marker));
+  const probe: EndToEndProbe = new EndToEndProbe(node, (stream, marker) => collector.sendProbe(stream, marker));
   const deadMansSwitch = switchUrl ? [new DeadMansSwitch(node, probe, switchUrl.href)] : [];
   const eventStream = { lead: () => streamEvents(node.connectors, alerting.state) };
   const discovery = new LowLevelDiscovery(bus, config, alerting);
@@ -109,8 +116,9 @@ export async function startServer(
   collector.startShipping(bus, SERVER_SOURCE);
   service.onDrain('active agents', collector.shareActiveAgents(bus));
   await node.join(() => collector.heartbeatFields());
-  service.onDrain('the relay', new Relay(bus, membership, config.partitions).serve());
+  service.onDrain('the relay', new Relay(bus, membership, config.streams).serve());
   service.onDrain('the probe', probe.start());
+  service.onDrain('raising the partitions', raisePartitions(node, options.partitions));
 
   telemetry.metric('hosts', () => counts.hostids.length, 'when scraped');
   telemetry.metric('items', () => counts.total('items'), 'when scraped');

@@ -42,6 +42,10 @@ export class WorkerConfig extends ReplicatedConfig {
     super.restore({ revision, log: [], kinds: Object.fromEntries(restKinds) as Snapshot['kinds'] });
   }
 
+  override findHostOfItem(itemid: number): number | undefined {
+    return this.#packed.archive.hostOf('item', itemid) ?? super.findHostOfItem(itemid);
+  }
+
   /** Compresses now what would otherwise be compressed in the background. */
   pack(): void {
     this.#packed.archive.pack();

@@ -2,6 +2,7 @@ import { decodeValueBlock, Reassembler, type RowExtra, SERVER_SOURCE, ValueBlock
 import type { StateChange, Timestamp } from '@tocsin/model';
 import { emptyThreadMetrics, type HistoryRequest, type LoadResult } from '../messages.ts';
 import type { HostPlan } from '../plans/types.ts';
+import { ONLY_PARTITION } from '../partition-id.ts';
 import { Partition } from '../thread/partition.ts';
 import { ValueCache } from '../thread/value-cache.ts';
 import type { RowSink } from '../thread/write-cache.ts';
@@ -35,7 +36,11 @@ export class SimulatedPartition {
   ) {
     const metrics = emptyThreadMetrics();
     this.#cache = new ValueCache(CACHE_BYTES, metrics);
-    this.#partition = new Partition(0, { cache: this.#cache, rows, metrics, now: () => this.now }, undefined);
+    this.#partition = new Partition(
+      ONLY_PARTITION,
+      { cache: this.#cache, rows, metrics, now: () => this.now },
+      undefined,
+    );
     this.#sources = plans.map(({ source }) => source);
     this.applyPlans(plans);
     this.#partition.open({ through: 0, triggers: [], itemErrors: [] });

@@ -30,12 +30,16 @@ import type { HostPlan, ItemOfHost, ItemSpec, TriggerPlan } from './types.ts';
 const ITEMS_PER_STEP = 1000;
 
 /** Builds the plan of one host. Returns undefined for a template or a deleted host. */
-export function buildHostPlan(config: ConfigStore, hostid: number): HostPlan | undefined {
-  return runToEnd(buildHostPlanPausably(config, hostid));
+export function buildHostPlan(config: ConfigStore, hostid: number, partitions?: number): HostPlan | undefined {
+  return runToEnd(buildHostPlanPausably(config, hostid, partitions));
 }
 
 /** Must not go on after a pause in which the host has changed. */
-export function* buildHostPlanPausably(config: ConfigStore, hostid: number): Pausable<HostPlan | undefined> {
+export function* buildHostPlanPausably(
+  config: ConfigStore,
+  hostid: number,
+  partitions?: number,
+): Pausable<HostPlan | undefined> {
   const { tables } = config;
   const host = tables.host.find(hostid);
   if (!host || isTemplate(host)) return undefined;
@@ -58,9 +62,10 @@ export function* buildHostPlanPausably(config: ConfigStore, hostid: number): Pau
       const hostids = hostsOfTrigger(tables, triggerid);
       if (hostids[0] !== hostid) {
         // The trigger is evaluated with another host. If that is in another partition, it needs this item's values.
-        const homePartition = config.partitionOf(hostids[0]!);
-        if (homePartition !== config.partitionOf(hostid) && !forwardedItems.get(itemid)?.includes(homePartition))
-          getOrCreate(forwardedItems, itemid, () => []).push(homePartition);
+        const isElsewhere = config.partitionOf(hostids[0]!, partitions) !== config.partitionOf(hostid, partitions);
+        const homeStream = config.streamOf(hostids[0]!);
+        if (isElsewhere && !forwardedItems.get(itemid)?.includes(homeStream))
+          getOrCreate(forwardedItems, itemid, () => []).push(homeStream);
         continue;
       }
       if (hostids.some((id) => !isCollected(tables.host.get(id)))) continue;

@@ -1,6 +1,7 @@
 import type { ConfigStore } from '@tocsin/config';
 import type { BatchReferences } from '../messages.ts';
 import type { PartitionAccess } from '../partition-access.ts';
+import type { PartitionId } from '../partition-id.ts';
 import { splitLargePlans } from './plan-parts.ts';
 import { StaleHosts } from './stale-hosts.ts';
 
@@ -23,7 +24,7 @@ export class PartitionPlanner {
   #isPlanningInBackground = false;
 
   constructor(
-    partition: number,
+    partition: PartitionId,
     private readonly access: PartitionAccess,
     private readonly deps: PartitionPlannerDeps,
   ) {

@@ -1,6 +1,7 @@
-import { type ConfigStore, hostOfItem } from '@tocsin/config';
+import type { ConfigStore } from '@tocsin/config';
 import { TimeSlices } from '@tocsin/runtime';
 import type { BatchReferences } from '../messages.ts';
+import type { PartitionId } from '../partition-id.ts';
 import { buildHostPlan, buildHostPlanPausably } from './host-plans.ts';
 import type { PlanSlice } from './plan-parts.ts';
 import type { HostPlan } from './types.ts';
@@ -19,12 +20,13 @@ export class StaleHosts {
 
   constructor(
     private readonly config: ConfigStore,
-    private readonly partition: number,
+    private readonly partition: PartitionId,
   ) {}
 
   /** Hosts of other partitions are ignored. */
   add(hostids: Iterable<number>): void {
-    for (const hostid of hostids) if (this.config.partitionOf(hostid) === this.partition) this.ids.add(hostid);
+    const { number, partitions } = this.partition;
+    for (const hostid of hostids) if (this.config.partitionOf(hostid, partitions) === number) this.ids.add(hostid);
   }
 
   /**
@@ -35,7 +37,7 @@ export class StaleHosts {
   neededBy({ hostids, unknownItemids, unknownInterfaceids }: BatchReferences): Set<number> {
     const { tables } = this.config;
     const referenced = new Set(hostids);
-    for (const itemid of unknownItemids) if (tables.item.has(itemid)) referenced.add(hostOfItem(tables, itemid));
+    for (const itemid of unknownItemids) referenced.add(this.config.findHostOfItem(itemid) ?? 0);
     // The interface id of an active agent is its host's id, negated.
     for (const id of unknownInterfaceids) referenced.add(id < 0 ? -id : (tables.hostinterface.find(id)?.hostid ?? 0));
     const needed = [...referenced].flatMap((hostid) => [hostid, ...this.config.triggerHomesOf(hostid)]);
@@ -52,7 +54,7 @@ export class StaleHosts {
       hostids.delete(hostid);
       this.ids.delete(hostid);
       if (isLarge) return [[hostid, await this.#planLargeHost(hostid)]];
-      plans.push([hostid, buildHostPlan(this.config, hostid)]);
+      plans.push([hostid, buildHostPlan(this.config, hostid, this.partition.partitions)]);
       if (plans.length === MAX_HOSTS_PER_SLICE || performance.now() > deadline) break;
     }
     return plans;
@@ -60,13 +62,13 @@ export class StaleHosts {
 
   async #planLargeHost(hostid: number): Promise<HostPlan | undefined> {
     const slices = new TimeSlices();
-    const building = buildHostPlanPausably(this.config, hostid);
+    const building = buildHostPlanPausably(this.config, hostid, this.partition.partitions);
     for (;;) {
       const step = building.next();
       if (step.done) return step.value;
       if (slices.isDue) await slices.pause();
       // A host that keeps changing must get a plan too, so the second try does not pause.
-      if (this.ids.delete(hostid)) return buildHostPlan(this.config, hostid);
+      if (this.ids.delete(hostid)) return buildHostPlan(this.config, hostid, this.partition.partitions);
     }
   }
 }

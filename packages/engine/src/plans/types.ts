@@ -101,7 +101,7 @@ export interface HostPlan extends HostInfo {
   readonly calculatedItems: readonly CalculatedItemPlan[];
   /** The items of other hosts that `triggers` use. */
   readonly remoteItems: readonly ItemOfHost[];
-  /** Items of this host that triggers in other partitions use, with those partitions. */
+  /** Items of this host that triggers in other partitions use, with the value streams of those partitions. */
   readonly forwardedItems: ReadonlyMap<number, readonly number[]>;
 }
 

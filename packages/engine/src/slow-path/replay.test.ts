@@ -10,6 +10,7 @@ import { emptyThreadMetrics } from '../messages.ts';
 import { buildHostPlan } from '../plans/host-plans.ts';
 import { CurrentWork } from '../thread/current-work.ts';
 import { ThreadGuard } from '../thread/guard.ts';
+import { ONLY_PARTITION } from '../partition-id.ts';
 import { Partition } from '../thread/partition.ts';
 import { ValueCache } from '../thread/value-cache.ts';
 import { JobRunner } from './job-runner.ts';
@@ -56,7 +57,7 @@ class Owner {
     guard.share.mustWait = this.isSlow;
     const thread = { cache: new ValueCache(2 ** 20, metrics), rows: this.history, metrics, guard, now: () => NOW };
     const checkpoint = this.checkpoint && stored(this.checkpoint);
-    this.partition = new Partition(0, thread, checkpoint?.snapshot);
+    this.partition = new Partition(ONLY_PARTITION, thread, checkpoint?.snapshot);
     this.partition.applyPlans([[HOST, buildHostPlan(config, HOST)]], 0);
     this.partition.open(applyStateChanges(checkpoint?.published, this.entries));
     this.position = checkpoint?.snapshot.position ?? 0;

@@ -118,7 +118,7 @@ export class StepJobs {
   #keepIfItemExists(queue: ItemQueue, round: Round): boolean {
     if (this.registry.items.get(queue.itemid)?.owner) return true;
     const { length } = this.slowQueue.steps.remove(queue, 0, Infinity);
-    round.drop('item_deleted', { key: `item ${queue.itemid}` }, length);
+    round.skipUnknownItem(queue.itemid, undefined, length);
     return false;
   }
 }

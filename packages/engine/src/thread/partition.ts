@@ -21,6 +21,7 @@ import type {
   RollUp,
   RoundResult,
 } from '../messages.ts';
+import type { PartitionId } from '../partition-id.ts';
 import { joinPlans, type PlanPart, type PlanSlice } from '../plans/plan-parts.ts';
 import { SlowQueue } from '../slow-path/slow-queue.ts';
 import type { StepJob, StepJobResult } from '../slow-path/step-job.ts';
@@ -77,7 +78,7 @@ export class Partition {
   #evaluation: Evaluation | undefined;
 
   constructor(
-    private readonly partitionNumber: number,
+    readonly id: PartitionId,
     private readonly thread: ThreadContext,
     private initialSnapshot: PartitionSnapshot | undefined,
   ) {
@@ -89,7 +90,7 @@ export class Partition {
     );
     this.#dirtyTrendHours = new DirtyTrendHours(initialSnapshot?.dirtyTrendHours ?? []);
     this.#slowQueue = new SlowQueue(metrics);
-    this.#preprocessor = new Preprocessor(this.#registry, this.#slowQueue, this.#dirtyTrendHours, thread);
+    this.#preprocessor = new Preprocessor(id, this.#registry, this.#slowQueue, this.#dirtyTrendHours, thread);
     this.#stepJobs = new StepJobs(this.#slowQueue, this.#registry, this.#preprocessor);
     this.#context = new EvaluationContext(cache, metrics, now(), (item) => this.#slowQueue.holds(item));
     const evaluator = new Evaluator(this.#context, guard);
@@ -192,7 +193,7 @@ export class Partition {
       row = batch.row;
       // The sequence numbers the forwards, so the batches of a bundle are sealed together.
       if (received[index + 1]?.sequence === sequence) continue;
-      round.sealForwards(`partition ${this.partitionNumber}`, sequence, revision);
+      round.sealForwards(`partition ${this.id.number}`, sequence, revision);
       revision = 0;
       row = 0;
       this.#position = sequence;
@@ -318,7 +319,7 @@ export class Partition {
     const epoch = `formulas ${this.#epoch}`;
     this.#round.forward(
       CALCULATED_SOURCE,
-      this.partitionNumber,
+      this.id.stream,
       epoch,
       ++this.#forwardSequence,
       block.encode(this.#revision),

@@ -2,6 +2,7 @@ import { CALCULATED_SOURCE, GENERATED_NS, type RowExtra, SERVER_SOURCE, type Val
 import { type AvailabilityChanged, type LogFields, type Probe, truncate, type Value } from '@tocsin/model';
 import { Failure, type StepResult } from '@tocsin/preprocessing';
 import type { DropReason } from '@tocsin/telemetry';
+import { isFirstOfStream, type PartitionId } from '../partition-id.ts';
 import { type SlowQueue, inputOf, toWaitingValue } from '../slow-path/slow-queue.ts';
 import type { QueueEntry } from '../slow-path/item-queues.ts';
 import { expectedMsOf } from '../slow-path/time-budget.ts';
@@ -45,6 +46,7 @@ export class Preprocessor {
   #lastWaiting: { readonly input: Value | Failure; readonly waiting: WaitingValue } | undefined;
 
   constructor(
+    private readonly partition: PartitionId,
     private readonly registry: PartitionRegistry,
     private readonly slowQueue: SlowQueue,
     private readonly dirtyTrendHours: DirtyTrendHours,
@@ -60,7 +62,7 @@ export class Preprocessor {
     for (let row = 0; row < values.length; row++, context.row++) {
       item = this.registry.itemAfter(item, itemids[row]!);
       if (!item?.owner) {
-        round.drop('item_deleted', { key: `item ${itemids[row]}`, source });
+        round.skipUnknownItem(itemids[row]!, source);
         continue;
       }
       const clock = clocks[row]!;
@@ -86,8 +88,8 @@ export class Preprocessor {
     if (!isReplay && block.supportedItems.length > 0) this.#clearErrors(block, context);
     // Blocks also carry what collectors observe: interface availability, network discovery, autoregistration and probes.
     for (const change of isReplay ? [] : block.observations) {
-      if (change.kind === 'sighting') round.changes.push({ ...change, source });
-      else if (source === this.#expectedSourceOf(change)) round.changes.push(change);
+      if (change.kind !== 'sighting' && source === this.#expectedSourceOf(change)) round.changes.push(change);
+      else if (change.kind === 'sighting' && isFirstOfStream(this.partition)) round.changes.push({ ...change, source });
     }
   }
 
@@ -104,8 +106,10 @@ export class Preprocessor {
     }
   }
 
+  /** Undefined if the report is for another partition. */
   #expectedSourceOf(report: AvailabilityChanged | Probe): string | undefined {
-    return report.kind === 'probe' ? SERVER_SOURCE : this.registry.interfaces.get(report.interfaceid)?.source;
+    if (report.kind !== 'probe') return this.registry.interfaces.get(report.interfaceid)?.source;
+    return report.partition === this.partition.number ? SERVER_SOURCE : undefined;
   }
 
   /** Takes over a value whose steps have run on the slow path. */

@@ -55,6 +55,7 @@ export class Round {
   /** For an item that is failing, the index of its latest error in `changes`. */
   readonly #errorIndexes = new Map<ItemState, number>();
   readonly #drops = new Map<string, Drop>();
+  #unknownItems: Map<string | undefined, Map<number, number>> | undefined;
   readonly #forwardBlocks = new Map<number, ValueBlockBuilder>();
   readonly #forwards: Forward[] = [];
 
@@ -62,6 +63,12 @@ export class Round {
     const kept = this.#drops.size < MAX_DETAILED_DROPS ? detail : {};
     const key = `${reason} ${kept.host} ${kept.key}`;
     this.#drops.set(key, { reason, ...kept, count: (this.#drops.get(key)?.count ?? 0) + count });
+  }
+
+  /** Skips values of an item that was deleted, or that another part of a split partition has. */
+  skipUnknownItem(itemid: number, source: string | undefined, count = 1): void {
+    const counts = getOrCreate((this.#unknownItems ??= new Map()), source, () => new Map<number, number>());
+    counts.set(itemid, (counts.get(itemid) ?? 0) + count);
   }
 
   /** Records an item's new error, or '' for none. Of consecutive errors, only the last is published. */
@@ -77,22 +84,27 @@ export class Round {
   /** Queues a value for the other partitions whose triggers use the item. */
   forwardValue(item: ItemState, clock: number, ns: number, result: Value | Failure, extra?: RowExtra): void {
     const failed = result instanceof Failure;
-    for (const partition of item.forwardedTo!) {
-      const block = getOrCreate(this.#forwardBlocks, partition, () => new ValueBlockBuilder());
+    for (const stream of item.forwardedTo!) {
+      const block = getOrCreate(this.#forwardBlocks, stream, () => new ValueBlockBuilder());
       block.add(item.id, clock, ns, failed ? result.reason : String(result), failed ? { ...extra, failed } : extra);
     }
   }
 
   /** Turns the queued exports into forwards. A replay must seal the same values under the same epoch and number. */
   sealForwards(epoch: string, blockNumber: number, revision: number): void {
-    for (const [partition, block] of this.#forwardBlocks)
-      this.forward(ENGINE_SOURCE, partition, epoch, blockNumber, block.encode(revision));
+    for (const [stream, block] of this.#forwardBlocks)
+      this.forward(ENGINE_SOURCE, stream, epoch, blockNumber, block.encode(revision));
     this.#forwardBlocks.clear();
   }
 
-  forward(source: string, partition: number, epoch: string, blockNumber: number, encodedBlock: Uint8Array): void {
+  forward(source: string, stream: number, epoch: string, blockNumber: number, encodedBlock: Uint8Array): void {
     for (const [sequence, offset, total, bytes] of toChunks(encodedBlock, blockNumber * SEQUENCES_PER_BLOCK)) {
-      this.#forwards.push({ source, partition, epoch, chunk: [sequence, offset, total, Uint8Array.from(bytes)] });
+      this.#forwards.push({
+        source,
+        partition: stream,
+        epoch,
+        chunk: [sequence, offset, total, Uint8Array.from(bytes)],
+      });
     }
   }
 
@@ -103,6 +115,7 @@ export class Round {
       changes,
       forwards: this.#forwards,
       drops: [...this.#drops.values()],
+      unknownItems: this.#unknownItems,
       quarantined,
       slowQueue,
       streamed,

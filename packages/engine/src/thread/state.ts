@@ -70,7 +70,7 @@ export class ItemState implements CachedItem {
   isHistoryOnly = false;
   windows: Window[] | undefined = undefined;
   trends: CachedTrends[] | undefined = undefined;
-  /** The other partitions whose triggers use this item. */
+  /** The value streams of the other partitions whose triggers use this item. */
   forwardedTo: readonly number[] | undefined = undefined;
   /** The item whose value last came right after a value of this item. */
   likelyNext: ItemState | undefined = undefined;

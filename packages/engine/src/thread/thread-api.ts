@@ -13,6 +13,7 @@ import {
   type RoundResult,
   type ThreadOptions,
 } from '../messages.ts';
+import type { PartitionId } from '../partition-id.ts';
 import type { PlanPart, PlanSlice } from '../plans/plan-parts.ts';
 import type { StepJob, StepJobResult } from '../slow-path/step-job.ts';
 import type { Ban } from '../suspects.ts';
@@ -49,7 +50,7 @@ export class ThreadApi {
 
   createPartition(
     consumerId: number,
-    partition: number,
+    partition: PartitionId,
     snapshot: PartitionSnapshot | undefined,
     bans: readonly Ban[],
   ): void {
@@ -145,7 +146,9 @@ export class ThreadApi {
   encodeCheckpoint(consumerId: number, outbox: readonly Forward[]): Uint8Array {
     const snapshot = this.#snapshots.get(consumerId)!;
     this.#snapshots.delete(consumerId);
-    return encode(toStoredCheckpoint({ snapshot, published: this.#partition(consumerId).publishedState(), outbox }));
+    const partition = this.#partition(consumerId);
+    const { partitions } = partition.id;
+    return encode(toStoredCheckpoint({ snapshot, published: partition.publishedState(), outbox, partitions }));
   }
 
   beginRollUp(consumerId: number): RollUp[] {

@@ -5,9 +5,14 @@ import { uuid } from './common.ts';
 import { Encryption, presharedKey } from './host.ts';
 import { authenticationFields, housekeepingFields, settingsFields } from './settings.ts';
 
+export const MAX_PARTITIONS = 256;
+
 /** The one row that is written when an installation first starts. */
 export const installation = new Entity('installation', {
-  partitions: required(integer(1, 256)),
+  /** The partitions that the installation began with, which is the number of its value streams for good. */
+  partitions: required(integer(1, MAX_PARTITIONS)),
+  /** The partitions since they were last split, or 0 if they never were. */
+  splitPartitions: optional(integer(0, MAX_PARTITIONS), 0, { managed: true, hidden: true }),
   ...settingsFields,
   ...authenticationFields,
   ...housekeepingFields,
