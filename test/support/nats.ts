@@ -6,7 +6,7 @@ import { freePort } from './ports.ts';
 import { Program, run, temporaryFolder, TOCSIN, until } from './programs.ts';
 
 /** Starts NATS servers. With a password, they use TLS and `tocsin nats-config`, as in the manual. */
-export async function startNats({ nodes = 1, password } = {}) {
+export async function startNats({ nodes = 1, password, syncInterval = 'always', settings = [] } = {}) {
   const folder = temporaryFolder();
   const program = await findNatsServer(undefined);
   const securityLines = [];
@@ -33,9 +33,10 @@ export async function startNats({ nodes = 1, password } = {}) {
     const lines = [
       `server_name: nats-${index}`,
       `listen: "127.0.0.1:${client}"`,
-      `jetstream { store_dir: "${folder}/${index}", sync_interval: always }`,
+      `jetstream { store_dir: "${folder}/${index}", sync_interval: "${syncInterval}" }`,
       ...(nodes > 1 ? [`cluster { name: test, listen: "127.0.0.1:${route}", routes: ${JSON.stringify(routes)} }`] : []),
       ...securityLines,
+      ...settings,
     ];
     writeFileSync(join(folder, `${index}.conf`), lines.join('\n'));
     return Object.assign(new Program(program, ['--config', join(folder, `${index}.conf`)]).start(), { port: client });

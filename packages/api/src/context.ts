@@ -1,7 +1,7 @@
 import type { Alerting } from '@tocsin/alerting';
 import type { Enrolment, Heartbeat, Member, Sessions } from '@tocsin/bus';
 import { type Access, type Origin, type ReplicatedConfig, rightOn, type Table } from '@tocsin/config';
-import { entities, type Kind, type RemoteTask, Right, type Row, UnknownObject, UserType } from '@tocsin/model';
+import { type CheckResult, entities, type Kind, type RemoteTask, Right, type Row, UnknownObject, UserType } from '@tocsin/model';
 import type { SenderRow } from '@tocsin/protocol';
 import type { ScriptPool } from '@tocsin/scripting';
 import type { Storage, UserStorage } from '@tocsin/storage';
@@ -43,6 +43,8 @@ export interface ApiContext {
     readonly leader: string | undefined;
     readonly proxies: ReadonlyMap<number, Heartbeat>;
   };
+  /** Runs the checks of `tocsin doctor`. */
+  checkInstallation(): Promise<CheckResult[]>;
   /** The latest drops of every service, each with the name of that service. */
   drops(): (RecentDrop & { readonly service: string })[];
 }

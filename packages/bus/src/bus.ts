@@ -1,9 +1,10 @@
 import { jetstream, type JetStreamClient, type JetStreamManager, jetstreamManager } from '@nats-io/jetstream';
 import { connect, type Msg, type NatsConnection, UserAuthenticationExpiredError } from '@nats-io/transport-node';
-import { messageOf } from '@tocsin/runtime';
+import { messageOf, StartupError } from '@tocsin/runtime';
 import { retry } from '@tocsin/service';
 import type { Telemetry } from '@tocsin/telemetry';
 import { type BusOptions, connectionOptions } from './connection-options.ts';
+import { natsVersionError } from './nats-version.ts';
 
 export const REQUEST_TIMEOUT_MS = 5000;
 const ACTIVITY = 'reaching NATS';
@@ -28,7 +29,13 @@ export class Bus {
 
   /** Retries until NATS answers, or until the signal aborts. */
   static async connect(options: BusOptions, telemetry: Telemetry, signal: AbortSignal): Promise<Bus> {
-    const nats = await retry(telemetry, ACTIVITY, signal, () => connect(connectionOptions(options)));
+    const settings = connectionOptions(options, ({ valid_to: validTo }) => telemetry.watchCertificate('NATS', validTo));
+    const nats = await retry(telemetry, ACTIVITY, signal, () => connect(settings));
+    const versionError = natsVersionError(nats.info!.version);
+    if (versionError !== undefined) {
+      await nats.close();
+      throw new StartupError(versionError);
+    }
     return new Bus(nats, await jetstreamManager(nats, { checkAPI: false, timeout: REQUEST_TIMEOUT_MS }), telemetry);
   }
 

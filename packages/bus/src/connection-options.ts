@@ -17,12 +17,22 @@ export interface BusOptions {
 
 const DEFAULT_IDLE_TIMEOUT_MS = 9000;
 
-export function connectionOptions(options: BusOptions): NodeConnectionOptions {
+/** `onCertificate` gets the certificate of each server that is reached over TLS. */
+export function connectionOptions(
+  options: BusOptions,
+  onCertificate: (certificate: PeerCertificate) => void,
+): NodeConnectionOptions {
   const { url, user, password, ca, isLocal, inboxPrefix } = options;
   const timeoutMs = options.idleTimeoutMs ?? DEFAULT_IDLE_TIMEOUT_MS;
   const urls = url.split(',').map((part) => new URL(part.trim()));
   const { username: urlUser, password: urlPassword, protocol } = urls[0]!;
-  const tls = { ca, checkServerIdentity: identityCheck(urls) };
+  const tls = {
+    ca,
+    checkServerIdentity(_: string, certificate: PeerCertificate): Error | undefined {
+      onCertificate(certificate);
+      return identityError(urls, certificate);
+    },
+  };
   return {
     servers: urls.map(({ host }) => host),
     user: decodeURIComponent(urlUser) || user,
@@ -43,9 +53,7 @@ export function connectionOptions(options: BusOptions): NodeConnectionOptions {
 }
 
 /** By default, the client checks the certificate of a server that is given by IP address against "localhost". */
-function identityCheck(urls: readonly URL[]): (name: string, certificate: PeerCertificate) => Error | undefined {
-  return (_, certificate) => {
-    const errors = urls.map(({ hostname }) => checkServerIdentity(hostname.replace(/^\[|\]$/g, ''), certificate));
-    return errors.includes(undefined) ? undefined : errors[0];
-  };
+function identityError(urls: readonly URL[], certificate: PeerCertificate): Error | undefined {
+  const errors = urls.map(({ hostname }) => checkServerIdentity(hostname.replace(/^\[|\]$/g, ''), certificate));
+  return errors.includes(undefined) ? undefined : errors[0];
 }

@@ -11,6 +11,8 @@ export type { CollectorWatermark, Heartbeat, SlowItem } from './heartbeat.ts';
 export { Journal, type Replica } from './journal.ts';
 export { JournalConflict } from './journal-log.ts';
 export { type Member, Membership } from './membership.ts';
+export { type NatsStatus, readNatsStatus } from './nats-status.ts';
+export { natsVersionError } from './nats-version.ts';
 export { PartitionJournal, type StateChangeEntry, StateChangeReader } from './partition-journal.ts';
 export { accessConfiguration, admitProxies, CLUSTER_USER, proxyUser } from './proxies/access.ts';
 export { ProxyChannel } from './proxies/proxy-channel.ts';

@@ -1,3 +1,4 @@
+import { X509Certificate } from 'node:crypto';
 import { setFlagsFromString } from 'node:v8';
 import { speedUpSockets, trustAuthorities } from '@tocsin/runtime';
 import type { Service } from '@tocsin/service';
@@ -9,10 +10,14 @@ export interface ServiceOptions extends LogOptions {
   readonly caCerts?: string;
 }
 
+/** The options that hold a certificate in PEM, with their flags. */
+const CERTIFICATE_FLAGS = { tlsCert: '--tls-cert', natsCa: '--nats-ca', agentCa: '--agent-ca', agentCert: '--agent-cert' };
+type Certificates = Readonly<Partial<Record<keyof typeof CERTIFICATE_FLAGS, string>>>;
+
 /** Starts a service, prints what `start` returns, and on SIGTERM or Ctrl-C drains it and exits. */
 export async function runService(
   role: Service['role'],
-  options: ServiceOptions,
+  options: ServiceOptions & Certificates,
   start: (service: Service) => Promise<string>,
 ): Promise<never> {
   // By default V8 lets a heap grow fourfold before it collects, and then garbage decides how much memory a service needs.
@@ -30,6 +35,7 @@ export async function runService(
   let exitCode = 0;
   try {
     if (options.caCerts) trustAuthorities(options.caCerts);
+    watchCertificates(service, options);
     const banner = await Promise.race([start(service), stopped]);
     if (typeof banner === 'string') {
       service.phase = 'running';
@@ -45,6 +51,13 @@ export async function runService(
   }
   await service.drain(options.drainTimeout * 1000);
   process.exit(service.failure === undefined ? exitCode : 1);
+}
+
+function watchCertificates({ telemetry }: Service, certificates: Certificates): void {
+  for (const [option, flag] of Object.entries(CERTIFICATE_FLAGS)) {
+    const pem = certificates[option as keyof Certificates];
+    if (pem !== undefined) telemetry.watchCertificate(flag, new X509Certificate(pem).validTo);
+  }
 }
 
 /** Loads the libraries for logs and metrics, which the one-shot commands do without. */

@@ -89,6 +89,12 @@ function addConfigurationTools(command: AddCommand): void {
   ).action((name: string, options) =>
     runCommand(async () => (await import('./commands/enrolment.ts')).enrol(name, options)),
   );
+  command(
+    'doctor',
+    'Check NATS, ClickHouse, clocks, certificates, disks and lag, and say what to do about each fault',
+    [clientFlags()],
+    ['--api http://127.0.0.1:8080'],
+  ).action((options) => runCommand(async () => (await import('./commands/doctor.ts')).doctor(options), 2));
   const natsFlags = [
     natsPasswordFlag().makeOptionMandatory(),
     flag('--output <file>', 'write to this file instead of standard output'),

@@ -23,7 +23,7 @@ import {
 } from '@tocsin/model';
 import { every, sleep } from '@tocsin/runtime';
 import { ScriptPool } from '@tocsin/scripting';
-import { BackgroundJob, type Service } from '@tocsin/service';
+import { BackgroundJob, type Service, watchDiskSpace } from '@tocsin/service';
 import type { BufferEntry } from './buffer/buffer-entry.ts';
 import { BufferWriter } from './buffer/buffer-writer.ts';
 import { DiskBuffer } from './buffer/disk-buffer.ts';
@@ -99,6 +99,7 @@ export class Collector {
       timestamps.restore(entry.counters);
       positions.commit(entry.positions);
     });
+    watchDiskSpace(service, options.data);
     const writer = new BufferWriter(buffer, timestamps, positions, deps.config, service.telemetry);
     return new Collector(service, buffer, writer, options, deps, await Mibs.load(options.mibs));
   }

@@ -141,6 +141,7 @@ export {
 } from './entities/service.ts';
 export { authenticationFields, housekeepingFields, PasswordRule, settingsFields } from './entities/settings.ts';
 export { IdentityProvider, type MfaMethod, MfaType, PROVIDER_FIELDS, type UserDirectory } from './entities/sign-in.ts';
+export type { CheckResult, Finding } from './finding.ts';
 export { type Installation, MAX_PARTITIONS } from './entities/system.ts';
 export { type Proxy, PROXY_TIMEOUTS, type ProxyGroup } from './entities/proxy.ts';
 export { CorrelationMode, EventGeneration, RecoveryMode, Severity, type Trigger } from './entities/trigger.ts';

@@ -22,6 +22,7 @@ import {
 import { AdHocEvaluator, type EngineOptions } from '@tocsin/engine';
 import {
   applyAtStart,
+  Doctor,
   ensureStreams,
   install,
   raisePartitions,
@@ -124,6 +125,8 @@ export async function startServer(
   telemetry.metric('items', () => counts.total('items'), 'when scraped');
   telemetry.metric('triggers', () => counts.total('triggers'), 'when scraped');
   telemetry.metric('items_unsupported', () => counts.unsupported, 'when scraped');
+  const doctor = new Doctor(node, (proxyid) => proxies.statusOf(proxyid).lastaccess);
+  void doctor.logBackendFindings();
   await serveBackups(service, options.data, node, alerting);
   api = new Api({
     config,
@@ -144,6 +147,7 @@ export async function startServer(
       proxies: node.proxyHeartbeats.latest,
     }),
     drops: () => recentDrops(node),
+    checkInstallation: () => doctor.checkAll(),
   });
   return { http, addresses: listeners.addresses, generatedPassword };
 }

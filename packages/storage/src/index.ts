@@ -20,6 +20,7 @@ export { RemoteDatabase } from './remote.ts';
 export { Retention } from './retention.ts';
 export type { HistoryBlock } from './rows.ts';
 export { allOf, identifier, join, type SortKey, Sql, sql } from './sql.ts';
+export { type ClickHouseStatus, readClickHouseStatus } from './status.ts';
 export { Storage, type UserStorage } from './storage.ts';
 export { startOfHour, Trends } from './trends.ts';
 export { ReadRefused, type Requester, ResultTooLarge } from './user-reads.ts';

@@ -29,6 +29,10 @@ export const METRICS = {
   main_thread_busy_seconds_total: 'Time that the main thread, which does all I/O, has not been idle.',
   heap_bytes: 'Heap in use on the main thread, which holds the configuration.',
   heap_limit_bytes: 'Heap limit of the main thread.',
+  time_seconds: "The Unix time by this service's clock.",
+  disk_free_bytes: 'Free space on the file system of the data folder.',
+  disk_bytes: 'Size of the file system of the data folder.',
+  certificate_expiry_time_seconds: 'The Unix time at which a certificate expires: that of a flag, or that of NATS.',
   hosts: 'Enabled hosts.',
   items: 'Enabled items of enabled hosts.',
   items_unsupported: 'Enabled items of enabled hosts that are not supported.',
@@ -59,5 +63,6 @@ export const METRIC_LABELS: Readonly<Partial<Record<Metric, string>>> = {
   probe_delay_seconds: 'partition',
   proxy_backlog_values: 'proxy',
   proxy_last_contact_seconds: 'proxy',
+  certificate_expiry_time_seconds: 'certificate',
   failing: 'activity',
 };

@@ -31,6 +31,8 @@ export class Telemetry {
   readonly startedAt = Date.now() / 1000;
   /** Activities whose last attempt failed, with the cause. */
   readonly failures = new Map<string, string>();
+  /** When each certificate that the service relies on expires, in Unix seconds. */
+  readonly #certificates = new Map<string, number>();
   readonly #meters = new Map<ProcessType, BusyMeter[]>(PROCESS_TYPES.map((type) => [type, []]));
   readonly #readers = new Map<Metric, () => MetricValue>();
   readonly #everySecond: (() => void)[] = [];
@@ -51,6 +53,8 @@ export class Telemetry {
     );
     this.metric('failing', () => byKey([...this.failures.keys()], () => 1));
     this.metric('main_thread_busy_seconds_total', mainThreadSeconds, 'when scraped');
+    this.metric('time_seconds', () => Date.now() / 1000);
+    this.metric('certificate_expiry_time_seconds', () => Object.fromEntries(this.#certificates));
     this.metric('heap_bytes', () => getHeapStatistics().used_heap_size);
     this.metric('heap_limit_bytes', () => getHeapStatistics().heap_size_limit);
     every(1000, () => {
@@ -110,6 +114,11 @@ export class Telemetry {
     if (this.failures.get(activity) !== cause) this.log.error({ cause }, `${activity} failed, and will be tried again`);
     this.log.debug({ stack: (error as Error | undefined)?.stack }, activity);
     this.failures.set(activity, cause);
+  }
+
+  /** `validTo` is the end of a certificate's validity, as Node.js writes it. */
+  watchCertificate(name: string, validTo: string): void {
+    this.#certificates.set(name, Date.parse(validTo) / 1000);
   }
 
   succeeded(activity: string): void {

@@ -48,6 +48,8 @@ export function clusterMethods(context: ApiContext): Methods {
       };
     }),
 
+    'cluster.check': forSuperAdmins(() => context.checkInstallation()),
+
     /** Links migrated objects to the prototypes that created them in Zabbix. */
     'discoveryrule.adopt': forSuperAdmins(async (params, { origin }) => {
       const adoptions = await parseNonEmptyList(adoption, params);

@@ -3,6 +3,7 @@ import { type AuthorizationRequest, decode, encodeAuthorizationResponse, encodeU
 import { fromSeed, type KeyPair } from '@nats-io/nkeys';
 import { sourceOf } from '../batch/sources.ts';
 import type { Bus } from '../bus.ts';
+import { NODE_STATUS_SUBJECT } from '../nats-status.ts';
 import { accountSeed } from './seed.ts';
 import { proxySubjects } from './subjects.ts';
 
@@ -10,6 +11,8 @@ import { proxySubjects } from './subjects.ts';
 export const CLUSTER_USER = 'tocsin';
 const CLUSTER_ACCOUNT = 'TOCSIN';
 const PROXIES_ACCOUNT = 'TOCSIN_SITES';
+/** NATS's own account, of which Tocsin may use only the report that `tocsin doctor` reads. */
+const NODE_STATUS = { account: '$SYS', subject: '$SYS.REQ.SERVER.PING.JSZ' };
 /** After this time NATS makes a proxy authenticate again, which disconnects a proxy whose secret was revoked. */
 const JWT_LIFETIME_SECONDS = 3600;
 
@@ -26,9 +29,13 @@ export function accessConfiguration(password: string): Record<'accounts' | 'auth
   const services = [values, heartbeat, config];
   return {
     accounts: {
+      [NODE_STATUS.account]: {
+        exports: [{ service: NODE_STATUS.subject, response_type: 'stream', accounts: [CLUSTER_ACCOUNT] }],
+      },
       [CLUSTER_ACCOUNT]: {
         jetstream: 'enabled',
         users: [{ user: CLUSTER_USER, password }],
+        imports: [{ service: NODE_STATUS, to: NODE_STATUS_SUBJECT }],
         exports: [
           ...services.map((service) => ({ service, response_type: service === config ? 'stream' : 'singleton' })),
           { stream: notice },

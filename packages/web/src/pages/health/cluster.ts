@@ -98,7 +98,7 @@ export function findWarnings(cluster: Cluster): string[] {
       probe.seconds > PROBE_LATE_SECONDS &&
       `Alerts are late: a probe through partition ${probe.partition} has taken ${Math.round(probe.seconds)} s.`,
     enginesAreBusy &&
-      `The engines are over 75% busy. ${canAddWorker ? 'Add a worker.' : 'Every partition has a thread already, so only faster cores or lighter items help.'}`,
+      `The engines are over 75% busy. ${canAddWorker ? 'Add a worker.' : 'Every partition has a thread already, so raise --partitions first.'}`,
     ...busyStages.map(([stage, remedy]) => `The ${stage} stage is over 75% busy. ${remedy}`),
     unowned > 0 && `${unowned} partitions have no engine. If this persists, check the workers' logs.`,
     late > 0 && `${late} checks are over a minute late. ${STAGES.poller}`,

@@ -1,0 +1,88 @@
+import { NoRespondersError } from '@nats-io/transport-node';
+import type { Bus } from './bus.ts';
+
+/** The subject under which Tocsin's account imports NATS's own report on JetStream. */
+export const NODE_STATUS_SUBJECT = 'tocsin.nats.status';
+/** How long the nodes get to answer. Their number is not known. */
+const ANSWERS_WITHIN_MS = 1000;
+
+export interface NatsNode {
+  readonly name: string;
+  readonly version: string;
+  /** How far the node's clock is ahead of this service's. */
+  readonly clockOffsetSeconds: number;
+  readonly syncsAlways: boolean;
+  readonly storedBytes: number;
+  readonly maxStoredBytes: number;
+}
+
+export interface StreamStatus {
+  readonly name: string;
+  readonly replicas: number;
+  readonly bytes: number;
+  /** -1 without a limit. */
+  readonly maxBytes: number;
+  readonly offlineNodes: readonly string[];
+}
+
+export interface NatsStatus {
+  readonly isClustered: boolean;
+  readonly maxPayloadBytes: number;
+  /** Empty if NATS lacks the accounts of `tocsin nats-config`, which let Tocsin ask. */
+  readonly nodes: readonly NatsNode[];
+  readonly streams: readonly StreamStatus[];
+}
+
+/** The part of NATS's `JSZ` reply that is read. */
+interface NodeReply {
+  readonly server: { readonly name: string; readonly ver: string; readonly time: string };
+  readonly data?: {
+    readonly disabled?: boolean;
+    readonly storage: number;
+    readonly config: { readonly sync_always?: boolean; readonly max_storage: number };
+  };
+}
+
+export async function readNatsStatus(bus: Bus): Promise<NatsStatus> {
+  const [nodes, streams] = await Promise.all([readNodes(bus), readStreams(bus)]);
+  const { cluster, max_payload: maxPayloadBytes } = bus.nats.info!;
+  return { isClustered: Boolean(cluster), maxPayloadBytes, nodes, streams };
+}
+
+async function readNodes({ nats }: Bus): Promise<NatsNode[]> {
+  const nodes: NatsNode[] = [];
+  const maxMessages = nats.info!.cluster ? undefined : 1;
+  const options = { maxWait: ANSWERS_WITHIN_MS, maxMessages, strategy: maxMessages ? 'count' : 'timer' } as const;
+  try {
+    for await (const reply of await nats.requestMany(NODE_STATUS_SUBJECT, undefined, options)) {
+      const { server, data } = reply.json<NodeReply>();
+      if (!data || data.disabled) continue;
+      nodes.push({
+        name: server.name,
+        version: server.ver,
+        clockOffsetSeconds: (Date.parse(server.time) - Date.now()) / 1000,
+        syncsAlways: data.config.sync_always === true,
+        storedBytes: data.storage,
+        maxStoredBytes: data.config.max_storage,
+      });
+    }
+  } catch (error) {
+    if (!(error instanceof NoRespondersError)) throw error;
+  }
+  return nodes;
+}
+
+async function readStreams({ manager }: Bus): Promise<StreamStatus[]> {
+  const streams: StreamStatus[] = [];
+  for await (const { config, state, cluster } of manager.streams.list()) {
+    if (!/^(TOCSIN|KV_tocsin)_/.test(config.name)) continue;
+    streams.push({
+      name: config.name,
+      replicas: config.num_replicas,
+      bytes: state.bytes,
+      maxBytes: config.max_bytes,
+      offlineNodes: cluster?.replicas?.filter(({ offline }) => offline).map(({ name }) => name) ?? [],
+    });
+  }
+  return streams;
+}
