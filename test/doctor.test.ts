@@ -12,7 +12,10 @@ test('an unsafe NATS is named at the start and by the doctor, who also notices t
   const unsafe = { password: 'secret', syncInterval: '2m', settings: ['max_payload: 512KB'] };
   const [nats, clickhouse] = await Promise.all([startNats(unsafe), startClickHouse()]);
   const server = await Tocsin.started('server', [...nats.flags, '--clickhouse', clickhouse.url, '--partitions', '1']);
-  const faults = [/error +NATS has a max_payload of 512 KB/, /error +The NATS node nats-0 lacks "sync_interval: always"/];
+  const faults = [
+    /error +NATS has a max_payload of 512 KB/,
+    /error +The NATS node nats-0 lacks "sync_interval: always"/,
+  ];
   for (const fault of faults) await expect.poll(() => server.stderr).toMatch(fault);
   expect(await server.metrics()).toMatchObject({
     'tocsin_certificate_expiry_time_seconds{certificate="NATS"}': expect.toSatisfy((time) => time > Date.now() / 1000),
@@ -34,7 +37,12 @@ test('a server refuses to start on a NATS that is too old', async () => {
     socket.on('data', (data) => data.includes('PING') && socket.write('PONG\r\n')).on('error', () => {});
   }).listen(port, '127.0.0.1');
   onCleanUp(() => oldNats.close());
-  const server = await Tocsin.create('server', ['--nats', `nats://127.0.0.1:${port}`, '--clickhouse', 'http://127.0.0.1:1']);
+  const server = await Tocsin.create('server', [
+    '--nats',
+    `nats://127.0.0.1:${port}`,
+    '--clickhouse',
+    'http://127.0.0.1:1',
+  ]);
   expect(await server.start().exited).toBe(1);
   expect(server.stderr).toContain('NATS has the version 2.9.10, and Tocsin needs 2.11 or newer.');
 });

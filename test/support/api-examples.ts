@@ -62,6 +62,7 @@ export async function createExamples(tocsin) {
     'apiinfo.changes': {},
     'apiinfo.methods': {},
     'apiinfo.version': {},
+    'cluster.check': {},
     'authentication.update': { passwd_min_length: 8, jit_provision_interval: '2h' },
     'autoregistration.update': { tls_accept: 1, tls_psk_identity: 'a', tls_psk: 'ab'.repeat(16) },
     'configuration.apply': {

@@ -1,7 +1,16 @@
 import type { Alerting } from '@tocsin/alerting';
 import type { Enrolment, Heartbeat, Member, Sessions } from '@tocsin/bus';
 import { type Access, type Origin, type ReplicatedConfig, rightOn, type Table } from '@tocsin/config';
-import { type CheckResult, entities, type Kind, type RemoteTask, Right, type Row, UnknownObject, UserType } from '@tocsin/model';
+import {
+  type CheckResult,
+  entities,
+  type Kind,
+  type RemoteTask,
+  Right,
+  type Row,
+  UnknownObject,
+  UserType,
+} from '@tocsin/model';
 import type { SenderRow } from '@tocsin/protocol';
 import type { ScriptPool } from '@tocsin/scripting';
 import type { Storage, UserStorage } from '@tocsin/storage';

@@ -11,7 +11,12 @@ export interface ServiceOptions extends LogOptions {
 }
 
 /** The options that hold a certificate in PEM, with their flags. */
-const CERTIFICATE_FLAGS = { tlsCert: '--tls-cert', natsCa: '--nats-ca', agentCa: '--agent-ca', agentCert: '--agent-cert' };
+const CERTIFICATE_FLAGS = {
+  tlsCert: '--tls-cert',
+  natsCa: '--nats-ca',
+  agentCa: '--agent-ca',
+  agentCert: '--agent-cert',
+};
 type Certificates = Readonly<Partial<Record<keyof typeof CERTIFICATE_FLAGS, string>>>;
 
 /** Starts a service, prints what `start` returns, and on SIGTERM or Ctrl-C drains it and exits. */

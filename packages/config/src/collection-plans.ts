@@ -167,9 +167,9 @@ export function collectionPlan(config: ConfigStore, hostid: number, proxyid: num
   const isElsewhere = host?.proxyid !== proxyid;
   if (!host || isTemplate(host) || (isElsewhere && proxyid !== 0)) return undefined;
   const resolvers = settingsResolvers(config, hostid);
-  const itemids = itemsAndRulesOf(config.tables, hostid).filter((id) =>
-    collectorOf(items.definition(id)) === 'server' ? proxyid === 0 : !isElsewhere,
-  );
+  // A server also computes an engine's item, when a user asks for that.
+  const isInPlan = { host: !isElsewhere, server: proxyid === 0, engine: true };
+  const itemids = itemsAndRulesOf(config.tables, hostid).filter((id) => isInPlan[collectorOf(items.definition(id))]);
   const scenarios = scenarioChecks(config.tables, hostid, itemids, resolvers);
   const timeouts = timeoutsOf(config.tables, proxyid);
   return {

@@ -92,9 +92,9 @@ export function itemMethods(context: ApiContext): Methods {
     const host = config.tables.host.find(item.hostid);
     if (!host || !isMonitored(host) || item.status !== Status.enabled || isPrototype(item))
       throw new Forbidden(`the item ${quote(item.key_)} is not being monitored`);
-    if (collectorOf(item) === 'engine' || !isScheduledByTocsin(item.type))
+    if (!isScheduledByTocsin(item.type))
       throw new Forbidden(`the item ${quote(item.key_)} is of a type that cannot be polled on demand`);
-    return context.runTask(collectorOf(item) === 'server' ? 0 : host.proxyid, task).catch((error: unknown) => {
+    return context.runTask(collectorOf(item) === 'host' ? host.proxyid : 0, task).catch((error: unknown) => {
       throw new ApiError(
         'application',
         config.macros.maskSecrets(messageOf(error), [host.id], settingsOfItem(config.tables, item.id)),

@@ -4,7 +4,6 @@ import {
   type BusinessService,
   canBeResolved,
   EventSource,
-  InvalidInput,
   parseInput,
   Right,
   schema,
@@ -71,10 +70,6 @@ export function serviceResource({ config, resources, alerting }: ResourceContext
         params.problem_tags
           ? undefined
           : ifFlagSet<BusinessService>((service) => service.problem_tags.length === 0)(params, name, access),
-      selectStatusTimeline(params, name) {
-        if (params[name] === undefined) return undefined;
-        throw new InvalidInput('is not supported; read the events of the service with event.get', [name]);
-      },
       childids: byList(({ children }) => children),
       slaids: byParam(idList, (service, ids) =>
         resources()

@@ -13,5 +13,8 @@ export async function doctor(options: ClientOptions): Promise<CommandResult> {
 
 function formatResult({ name, findings }: CheckResult): string[] {
   if (findings.length === 0) return ['ok'.padEnd(INDENT.length) + name];
-  return findings.flatMap(({ severity, message, advice }) => [severity.padEnd(INDENT.length) + message, INDENT + advice]);
+  return findings.flatMap(({ severity, message, advice }) => [
+    severity.padEnd(INDENT.length) + message,
+    INDENT + advice,
+  ]);
 }

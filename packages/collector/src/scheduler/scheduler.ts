@@ -188,7 +188,7 @@ export class Scheduler {
     const checks = isMonitored ? plan.checks : [];
     if (isCollected) this.activeItems.watch(plan, now);
     else this.activeItems.forget(hostid);
-    this.#countUnpolled(hostid, isCollected ? checks : []);
+    this.#countUnpolled(hostid, isCollected && !plan.isElsewhere ? checks : []);
     // The change may have fixed an unreachable interface.
     for (const { interfaceid } of plan?.endpoints ?? []) this.#backoffs.delete(interfaceid);
     checks.forEach((configured, index) => {

@@ -27,7 +27,9 @@ function checkReplicas(tables: ClickHouseStatus['tables']): Finding[] {
       ),
     );
   }
-  const incomplete = tables.find(({ isReadOnly, replicas, activeReplicas }) => !isReadOnly && activeReplicas < replicas);
+  const incomplete = tables.find(
+    ({ isReadOnly, replicas, activeReplicas }) => !isReadOnly && activeReplicas < replicas,
+  );
   if (incomplete) {
     findings.push(
       error(

@@ -6,7 +6,14 @@ import { checkCertificates, checkClocks, checkContact, checkDisks, checkLag } fr
 const NOW = 1_800_000_000;
 const linesOf = (findings) => findings.map(({ severity, message }) => `${severity}: ${message}`);
 
-const node = { name: 'a', version: '2.11.0', clockOffsetSeconds: 0, syncsAlways: true, storedBytes: 1, maxStoredBytes: 9 };
+const node = {
+  name: 'a',
+  version: '2.11.0',
+  clockOffsetSeconds: 0,
+  syncsAlways: true,
+  storedBytes: 1,
+  maxStoredBytes: 9,
+};
 const stream = { name: 'TOCSIN_VALUES_0', replicas: 3, bytes: 1, maxBytes: 100, offlineNodes: [] };
 const nats = { isClustered: true, maxPayloadBytes: 2 ** 20, nodes: [node], streams: [stream] };
 

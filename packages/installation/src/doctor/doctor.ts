@@ -51,7 +51,8 @@ export class Doctor {
   async logBackendFindings(): Promise<void> {
     const { log } = this.node.bus.telemetry;
     for (const { findings } of await this.#checkBackends())
-      for (const { severity, message, advice } of findings) log[severity === 'error' ? 'error' : 'warn'](`${message} ${advice}`);
+      for (const { severity, message, advice } of findings)
+        log[severity === 'error' ? 'error' : 'warn'](`${message} ${advice}`);
   }
 
   #checkBackends(): Promise<CheckResult[]> {
@@ -89,7 +90,10 @@ export class Doctor {
 
 async function checkBackend(name: string, checking: Promise<Finding[]>): Promise<CheckResult> {
   const findings = await withTimeout(BACKEND_TIMEOUT_MS, name, checking).catch((cause: unknown) => [
-    error(`${name} could not be checked: ${messageOf(cause)}.`, 'See that it runs, and that this server may read its state.'),
+    error(
+      `${name} could not be checked: ${messageOf(cause)}.`,
+      'See that it runs, and that this server may read its state.',
+    ),
   ]);
   return { name, findings };
 }

@@ -6,7 +6,8 @@ import { checkClock, checkSpace, error, warning } from './findings.ts';
 const MIN_PAYLOAD_BYTES = 1024 * 1024;
 /** Fewer replicas have no majority once one is lost. */
 const SAFE_REPLICAS = 3;
-const SYNC_ADVICE = 'Put "sync_interval: always" into the jetstream block of every node, and restart the nodes in turn.';
+const SYNC_ADVICE =
+  'Put "sync_interval: always" into the jetstream block of every node, and restart the nodes in turn.';
 
 export function checkNats(status: NatsStatus): Finding[] {
   return [...checkPayload(status), ...checkNodes(status), ...checkReplicas(status), ...checkStreamSpace(status)];
@@ -35,7 +36,12 @@ function checkNodes({ nodes }: NatsStatus): Finding[] {
     const node = `the NATS node ${name}`;
     const findings = [
       ...checkClock(node, clockOffsetSeconds),
-      ...checkSpace(`The store of ${node}`, storedBytes, maxStoredBytes, 'Give it more disk, and raise max_file_store.'),
+      ...checkSpace(
+        `The store of ${node}`,
+        storedBytes,
+        maxStoredBytes,
+        'Give it more disk, and raise max_file_store.',
+      ),
     ];
     const versionError = natsVersionError(version);
     if (versionError !== undefined) findings.push(error(versionError, `Upgrade ${node}.`));
