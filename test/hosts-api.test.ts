@@ -150,3 +150,16 @@ test('expandUrls gives each element of a map the URLs for its type', async () =>
     { selements: [{ urls: [{ url: `/${hostid}/mapped` }] }] },
   ]);
 });
+
+test('an item keeps nothing of its former type, and a formula on its own host is computed on demand', async () => {
+  const asked = { type: 19, url: 'http://127.0.0.1:1/', username: 'me', timeout: '5s', delay: '1d', status: 1 };
+  const { hostid, web, sum } = await server.host('retyped', { web: asked, sum: { type: 15, params: '2+3', delay: '1d' } });
+  await server.api('item.update', { itemid: web, type: 7 });
+  expect(await server.api('item.get', { itemids: web })).toMatchObject([{ url: '', username: '', timeout: '5s' }]);
+
+  await server.api('task.create', { type: 6, request: { itemid: sum } });
+  await expect.poll(() => server.history(sum)).toContain('5');
+  await server.api('host.update', { hostid, status: 1 });
+  const query = { hostids: hostid, with_monitored_items: true, countOutput: true };
+  expect(await server.api('host.get', query)).toBe('1');
+});

@@ -3,6 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { openTarget } from '../conformance/lib/target.mjs';
+import { retryingConflicts } from './peer.mjs';
 import { describeDisagreement, describeFirstTry, Totals } from './report.mjs';
 import { forEachKind, KIND_NAMES, loadKind, runBatches, shareCases, toBookLine } from './tester.mjs';
 
@@ -55,7 +56,7 @@ const open = (server) =>
     trapper: options[`${server}-trapper`],
     password: options[`${server}-password`],
   });
-const servers = { zabbix: await open('zabbix'), tocsin: await open('tocsin') };
+const servers = { zabbix: retryingConflicts(await open('zabbix')), tocsin: await open('tocsin') };
 const ofAllKinds = new Totals();
 
 async function runKind(kind) {

@@ -28,7 +28,10 @@ function logical(decisive: boolean): Binary {
   return (left, right) => {
     const a = toTruth(left);
     const b = toTruth(right);
-    if (a instanceof EvaluationError || b instanceof EvaluationError) return worseOf(a, b);
+    if (a instanceof EvaluationError || b instanceof EvaluationError) {
+      // As with other operators, an unknown operand comes before a string that is no number.
+      return left instanceof Unknown || right instanceof Unknown ? worseOf(left, right) : worseOf(a, b);
+    }
     if (a === decisive || b === decisive) return Number(decisive);
     return a instanceof Unknown || b instanceof Unknown ? worseOf(a, b) : Number(!decisive);
   };

@@ -86,6 +86,7 @@ export {
   REQUIRED_INTERFACE,
   retentionSeconds,
 } from './entities/item.ts';
+export { fieldsToReset } from './entities/item-type-fields.ts';
 export { type GlobalRegexp, type Mapping, MappingType, type ValueMap } from './entities/lookup.ts';
 export { type GlobalMacro, type HostMacro, MacroType } from './entities/macro.ts';
 export {

@@ -41,6 +41,7 @@ function findsFewer({ path, zabbix, tocsin }, { params }) {
   return path.startsWith('.counts') || (path === '.order' && params.limit !== undefined);
 }
 
+const sortedParts = (order) => order.split(' | ').sort().join();
 const sizeOf = (listOrCount) => (Array.isArray(listOrCount) ? listOrCount.length : Number(listOrCount));
 const findsOthers = ({ path }) => /^\.(length|count|order)/.test(path);
 
@@ -88,11 +89,14 @@ const RULES = {
       : findsOthers(difference) && (params.sortfield?.includes('trends') || params.filter?.trends)),
   'skipDependent keeps a disabled trigger that another depends on': (difference, { params }) =>
     params?.skipDependent && findsOthers(difference) && !(Number(difference.tocsin) < Number(difference.zabbix)),
+  'text is sorted without regard to case, whatever the collation of a database': ({ path, zabbix, tocsin }, { params }) =>
+    path === '.order' && [/(^| \| )[A-Z]/, /(^| \| )[a-z]/].every((start) => start.test(`${zabbix} | ${tocsin}`)) &&
+    (params.limit !== undefined || sortedParts(zabbix) === sortedParts(tocsin)),
   'a role lists only the modules that it names': ({ path }) => path.endsWith('.rules.modules'),
 
   'editable finds only what the role may change too': (difference, testCase) =>
     testCase.params?.editable &&
-    (testCase.as === 'user' || (testCase.as && testCase.object === 'user')) &&
+    (testCase.as === 'user' || (testCase.as && ['user', 'image'].includes(testCase.object))) &&
     findsFewer(difference, testCase),
   'the id of an object that the user may not read matches nothing': (difference, testCase) =>
     testCase.expect.notes?.namesHiddenObject && findsFewer(difference, testCase),

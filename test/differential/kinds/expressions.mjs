@@ -90,7 +90,13 @@ const ZABBIX_FAILURES = [
   ],
 ];
 
-export function deliberate({ formula, expect }, observed) {
+/** Zabbix's tolerance is lost in rounding for larger numbers, so only small ones show this. */
+const repeatsSmallFloat = (history = []) =>
+  history.some(([, value], index) => Math.abs(value) < 2 && value === history[index - 1]?.[1]);
+
+export function deliberate({ formula, items, expect }, observed) {
+  if (/mono(inc|dec)\([^()]*n\[f\][^()]*"strict"/.test(formula) && repeatsSmallFloat(items['n[f]']?.history))
+    return 'two equal floats never rise or fall strictly';
   if (/\}-[\d.]/.test(formula))
     return 'a macro, a minus and a number are a subtraction, where Zabbix joins them into a string';
   if (/count\(last_foreach\(\/\/n\[\*\][^)]*\),"(?:eq|ne|like)"/.test(formula) && observed.error === undefined)

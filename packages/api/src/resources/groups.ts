@@ -15,8 +15,12 @@ export function groupResource(context: ResourceContext, role: 'hostgroup' | 'tem
   const tables = (): Tables => config.tables;
   const members = ({ id }: Group): readonly number[] => tables().host.idsWhere('groups', id);
   const groupsOf = (hostid: number): readonly number[] => tables().host.find(hostid)?.groups ?? [];
+  const ofContent = contentTests(tables);
   const tests: Record<string, (host: Host) => boolean> = {
-    ...contentTests(tables),
+    ...ofContent,
+    // Unlike host.get, these two ask about the host's own status too.
+    with_monitored_items: (host) => isMonitored(host) && ofContent.with_monitored_items!(host),
+    with_monitored_triggers: (host) => isMonitored(host) && ofContent.with_monitored_triggers!(host),
     with_hosts: (host) => !isTemplate(host),
     real_hosts: (host) => !isTemplate(host),
     with_monitored_hosts: isMonitored,

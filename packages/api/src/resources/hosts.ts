@@ -5,7 +5,6 @@ import {
   idsOnHost,
   type Input,
   isTemplate,
-  isTriggerMonitored,
   normalizeTags,
   ownersOf,
   type Tables,
@@ -64,6 +63,13 @@ export function contentTests(tables: () => Tables): Record<string, (host: Host) 
   const isItemPrototype = (item: Item): boolean => isPrototype(item) && !isRule(item);
   const items = (host: Host): Item[] => definitions(host).filter(isOrdinary);
   const triggers = ({ id }: Host): number[] => triggersOfHost(tables(), id);
+  /** As in Zabbix, the trigger's items on other hosts do not count, nor does the status of any host. */
+  const isEnabledOn = (host: Host, triggerid: number): boolean => {
+    const { trigger, item } = tables();
+    const isEnabledItem = (id: number): boolean =>
+      item.field(id, 'hostid') === host.id && item.field(id, 'status') === Status.enabled;
+    return trigger.field(triggerid, 'status') === Status.enabled && trigger.field(triggerid, 'items').some(isEnabledItem);
+  };
   return {
     with_items: (host) => items(host).length > 0,
     with_triggers: (host) => triggers(host).length > 0,
@@ -80,8 +86,8 @@ export function contentTests(tables: () => Tables): Record<string, (host: Host) 
       tables()
         .httptest.where('hostid', host.id)
         .some(({ status }) => status === Status.enabled),
-    with_monitored_items: (host) => isMonitored(host) && hasEnabled(host, isOrdinary),
-    with_monitored_triggers: (host) => triggers(host).some((id) => isTriggerMonitored(tables(), id)),
+    with_monitored_items: (host) => hasEnabled(host, isOrdinary),
+    with_monitored_triggers: (host) => triggers(host).some((id) => isEnabledOn(host, id)),
   };
 }
 

@@ -178,7 +178,7 @@ export function userResource({ config, resources }: ResourceContext, lockout: Lo
     sortable: ['username'],
     lookups: { usrgrpids: (id) => config.tables.user.idsWhere('usrgrps', id) },
     conditions: {
-      mediatypeids: byList(({ medias }) => medias.map(({ mediatypeid }) => mediatypeid)),
+      mediatypeids: byList((user, access) => mediaOf(user, access).map(({ mediatypeid }) => mediatypeid)),
       mediaids: byList((user, access) => mediaOf(user, access).map((_, index) => idOfPart(user.id, index))),
     },
     relations: {

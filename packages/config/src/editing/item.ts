@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { check, convertAggregate } from '@tocsin/expression';
 import {
   everRuns,
+  fieldsToReset,
   InvalidInput,
   isDiscovered,
   isNumeric,
@@ -118,7 +119,8 @@ function readValues({ tables }: Transaction, input: Input, flags: number, before
     isDeepStrictEqual(values.preprocessing.map(normalizeStep), before.preprocessing.map(normalizeStep))
   )
     delete values.preprocessing;
-  return values;
+  // As in Zabbix, nothing of the former type stays behind, such as its password.
+  return before && type !== before.type ? { ...fieldsToReset(before.type, type!), ...values } : values;
 }
 
 /** For "any error", Zabbix 6.0 has no parameter and 7.0 has -1. */

@@ -1,5 +1,6 @@
 import { type Value, ValueType } from '@tocsin/model';
 import type { GlobalExpressions } from '@tocsin/regex';
+import { getOrCreate, sum } from '@tocsin/utils';
 import { EvaluationError, type Operand, toText, Unknown } from '../operand.ts';
 import { NEWEST, type Period } from '../period.ts';
 import type { Selection } from '../scope.ts';
@@ -29,6 +30,16 @@ function matchingFunction(
 
 function count(selection: Selection, matches: Matcher | undefined): number {
   return matches ? countMatches(selection, matches) : selection.end - selection.start;
+}
+
+/** As in Zabbix, the same line from two sources of a log counts twice. */
+function countUnique(selection: Selection, matches: Matcher = () => true): number {
+  const { series, start } = selection;
+  const valuesBySource = new Map<string | undefined, Set<Value>>();
+  valuesOf(selection).forEach((value, index) => {
+    getOrCreate(valuesBySource, series.logAt(start + index)?.source || undefined, () => new Set()).add(value);
+  });
+  return sum([...valuesBySource.values()], (values) => [...values].filter(matches).length);
 }
 
 /** The type as which a value of a list is matched. An unsigned value of the list is a bigint. */
@@ -76,7 +87,7 @@ export const COUNTING = {
   countunique: matchingFunction(
     'The number of distinct values in the period, or of those that match the pattern.',
     period,
-    (selection, matches = () => true) => [...new Set(valuesOf(selection))].filter(matches).length,
+    countUnique,
   ),
   find: matchingFunction(
     '1 if any value in the period matches the pattern, otherwise 0. Without a period, only the newest value is tested.',
