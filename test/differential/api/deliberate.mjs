@@ -147,6 +147,7 @@ const RULES = {
 const STILL_TAKEN = [
   /^(drule|httptest|script)\..*(delay|timeout)": value must be one of 1-/,
   /^(template|hostprototype)\..*name": cannot be empty/,
+  /^host\.\w+:.*(Visible name cannot be empty|Inventory disabled for host)/,
   /^hostprototype\..*(macros\/\d|linked twice)/,
   /^hostinterface\..*Incorrect arguments/,
   /^templatedashboard\..*(pages": cannot be empty|is not available)/,

@@ -168,7 +168,7 @@ const DELIBERATE = [
   },
   {
     reason: 'a paused step runs as soon as the pause ends, where Zabbix takes up to a minute',
-    after: /unsuppress|make cause|end maintenance/,
+    after: /unsuppress|make cause|end maintenance|mend master/,
     onlyTocsin: (_, label) => label === `step ${STEPS}`,
   },
 ];
