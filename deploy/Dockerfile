@@ -30,6 +30,6 @@ COPY --from=build-proxy /opt/tocsin /opt/tocsin
 CMD ["proxy"]
 
 FROM base AS tocsin
-COPY --from=nats:2.14.0 /nats-server /usr/local/bin/nats-server
+COPY --from=nats:2.14.5 /nats-server /usr/local/bin/nats-server
 COPY --from=build /opt/tocsin /opt/tocsin
 CMD ["standalone"]

@@ -65,7 +65,7 @@ services:
 
   nats:
     <<: *confined
-    image: nats:2.14.0-alpine
+    image: nats:2.14.5-alpine
     command: [nats-server, --config, /etc/nats/config/nats.conf]
     # The image runs as root, and the accounts belong to the user of the Tocsin image.
     cap_add: [DAC_OVERRIDE]

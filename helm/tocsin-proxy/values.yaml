@@ -35,6 +35,18 @@ drain:
 trapperService:
   type: ClusterIP
   annotations: {}
+# Port 514, over UDP and TCP.
+syslog:
+  enabled: false
+  service:
+    type: ClusterIP
+    annotations: {}
+# Port 162, over UDP.
+snmpTraps:
+  enabled: false
+  service:
+    type: ClusterIP
+    annotations: {}
 
 # The proxy is a single pod, so 0 blocks a drain of its node until you delete the pod.
 maxUnavailable: 1
@@ -49,6 +61,8 @@ networkPolicy:
   # Lists of NetworkPolicy peers. An empty list allows every source.
   httpFrom: []
   trapperFrom: []
+  syslogFrom: []
+  snmpTrapsFrom: []
 
 # serviceMonitor and prometheusRule need the Prometheus operator.
 serviceMonitor:

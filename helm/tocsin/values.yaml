@@ -9,10 +9,13 @@ imagePullSecrets: []
 
 logLevel: info
 
-# Fixed at the first start. It limits the number of busy engine threads in the whole cluster.
+# It limits the number of busy engine threads in the whole cluster. An upgrade may raise it to a multiple.
 partitions: 32
 # JetStream storage for values that are not processed yet.
 queueSize: 4Gi
+
+# For a new release: runs a pod for `tocsin restore`, in place of the servers and workers.
+restoring: false
 
 # A pod's termination grace period is the sum of these three.
 drain:
@@ -28,6 +31,8 @@ secrets:
   adminPassword: ''
   natsPassword: ''
   clickhousePassword: ''
+  # While this is true, each server that starts sets the password of Admin. Otherwise only the first start does.
+  resetAdminPassword: false
 
 server:
   replicas: 2
@@ -55,6 +60,18 @@ server:
   trapperService:
     type: ClusterIP
     annotations: {}
+  # Port 514, over UDP and TCP.
+  syslog:
+    enabled: false
+    service:
+      type: ClusterIP
+      annotations: {}
+  # Port 162, over UDP.
+  snmpTraps:
+    enabled: false
+    service:
+      type: ClusterIP
+      annotations: {}
   maxUnavailable: 1
   # podMetadata, pod and container are merged into the generated objects. Top-level lists are appended to.
   podMetadata: {}
@@ -100,7 +117,7 @@ sites:
     annotations: {}
 
 nats:
-  # The number of NATS nodes and of stream replicas: 1 or 3. With an external NATS, only of stream replicas.
+  # The number of NATS nodes and of stream replicas: 1, 3 or 5. With an external NATS, only of stream replicas.
   replicas: 3
   external:
     # Setting any URL turns the built-in NATS off.
@@ -109,9 +126,12 @@ nats:
     caSecret: ''
   # A Secret with tls.crt, tls.key and ca.crt. Empty means a generated authority and certificate.
   tlsSecret: ''
+  # The Tocsin image, as REPOSITORY:TAG, that writes the accounts as a NATS pod starts. Empty means the one in `image`,
+  # which the pods then keep until they restart for another reason.
+  accountsImage: ''
   image:
     repository: nats
-    tag: 2.14.0-alpine
+    tag: 2.14.5-alpine
     pullPolicy: IfNotPresent
   volume:
     size: 10Gi
@@ -124,6 +144,11 @@ nats:
   container: {}
 
 clickhouse:
+  # Choose these two before the first install. With either above 1, ClickHouse is a cluster, with three Keeper nodes.
+  # The copies of each shard. Three keep history available while one is down.
+  replicas: 1
+  # The parts into which history is divided, by item.
+  shards: 1
   external:
     # Such as https://tocsin@clickhouse.example.com:8443/tocsin. It turns the built-in ClickHouse off.
     url: ''
@@ -138,7 +163,19 @@ clickhouse:
     storageClass: ''
   resources:
     requests: { cpu: 500m, memory: 2Gi }
-  # ClickHouse is a single pod, so 0 blocks a drain of its node until you delete the pod.
+  # For each shard. 0 blocks a drain of a pod's node until you delete the pod.
+  maxUnavailable: 1
+  podMetadata: {}
+  pod: {}
+  container: {}
+
+# ClickHouse Keeper, which coordinates a ClickHouse cluster. It runs from clickhouse.image.
+keeper:
+  volume:
+    size: 5Gi
+    storageClass: ''
+  resources:
+    requests: { cpu: 100m, memory: 512Mi }
   maxUnavailable: 1
   podMetadata: {}
   pod: {}
@@ -150,14 +187,16 @@ ingress:
   host: ''
   tlsSecret: ''
   annotations: {}
-  # The path / would make /metrics public too.
-  paths: [/api_jsonrpc.php, /zabbix/api_jsonrpc.php]
+  # Empty means the web page and the API, without /metrics and the probes. The path / would publish those too.
+  paths: []
 
 networkPolicy:
   enabled: true
   # Lists of NetworkPolicy peers. An empty list allows every source.
   httpFrom: []
   trapperFrom: []
+  syslogFrom: []
+  snmpTrapsFrom: []
   sitesFrom: []
 
 # serviceMonitor and prometheusRule need the Prometheus operator.

@@ -32,7 +32,7 @@ export async function render(chart, values = {}, { release = chart, installed } 
 }
 
 const KINDS = {
-  v1: ['Secret', 'ConfigMap', 'Service'],
+  v1: ['Secret', 'ConfigMap', 'Service', 'Pod', 'PersistentVolumeClaim'],
   'apps/v1': ['StatefulSet', 'Deployment'],
   'policy/v1': ['PodDisruptionBudget'],
   'networking.k8s.io/v1': ['NetworkPolicy'],
@@ -52,8 +52,11 @@ async function startMockApiServer(objects) {
     const resources = kinds.map((kind) => ({ name: `${kind.toLowerCase()}s`, kind, namespaced: true, verbs: ['get'] }));
     answers[`/${version ? 'apis' : 'api'}/${groupVersion}`] = { kind: 'APIResourceList', groupVersion, resources };
   }
-  for (const object of findAll(objects, 'Secret', 'ConfigMap'))
-    answers[`/api/v1/namespaces/${NAMESPACE}/${object.kind.toLowerCase()}s/${object.metadata.name}`] = object;
+  for (const object of objects) {
+    const { apiVersion, kind, metadata } = object;
+    const group = `/${apiVersion.includes('/') ? 'apis' : 'api'}/${apiVersion}`;
+    answers[`${group}/namespaces/${NAMESPACE}/${kind.toLowerCase()}s/${metadata.name}`] = object;
+  }
 
   const server = createServer((request, response) => {
     const answer = answers[request.url.split('?')[0]];

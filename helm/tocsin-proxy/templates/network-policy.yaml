@@ -1,6 +1,6 @@
 {{- $policy := .Values.networkPolicy }}
 {{- if $policy.enabled }}
-{{- $it := dict "root" . "component" "proxy" }}
+{{- $it := dict "root" . "component" "proxy" "values" .Values }}
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
@@ -13,4 +13,7 @@ spec:
   ingress:
     - {{ include "tocsin.admit" (dict "root" . "port" 8080 "peers" $policy.httpFrom "own" (list "test")) | nindent 6 }}
     - {{ include "tocsin.admit" (dict "root" . "port" 10051 "peers" $policy.trapperFrom "own" (list "test")) | nindent 6 }}
+    {{- range include "tocsin.listenerRules" $it | fromJsonArray }}
+    - {{ include "tocsin.admit" . | nindent 6 }}
+    {{- end }}
 {{- end }}

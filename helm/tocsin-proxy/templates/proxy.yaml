@@ -8,6 +8,7 @@ containers:
       {{- include "tocsin.serviceArgs" . | nindent 6 }}
       - --data=/var/lib/tocsin
       - --trapper=0.0.0.0:10051
+      {{- include "tocsin.listenerArgs" (dict "values" .Values) | indent 6 }}
       - --pollers={{ .Values.pollers }}
       - --buffer-size={{ .Values.buffer.size }}
       - --buffer-age={{ .Values.buffer.age }}
@@ -37,6 +38,10 @@ volumes:
 {{- end }}
 {{- include "tocsin.mustFit" (dict "what" "buffer.size" "size" .Values.buffer.size "where" "volume.size" "volume" .Values.volume.size) }}
 {{- $it := dict "root" . "component" "proxy" "values" .Values }}
+{{- $token := .Values.token }}
+{{- with .Values.existingSecret }}
+{{- $token = lookup "v1" "Secret" $.Release.Namespace . | dig "data" "token" "" }}
+{{- end }}
 {{- with .Values.token }}
 ---
 apiVersion: v1
@@ -48,10 +53,11 @@ data:
   token: {{ trim . | b64enc }}
 {{- end }}
 ---
-{{ include "tocsin.statefulSet" (merge (dict "spec" "tocsin.proxy" "pings" true "replicas" 1 "service" (include "tocsin.name" .) "checksum" .Values.token) $it) }}
+{{ include "tocsin.statefulSet" (merge (dict "spec" "tocsin.proxy" "pings" true "replicas" 1 "service" (include "tocsin.name" .) "checksum" (sha256sum $token)) $it) }}
 ---
 {{ include "tocsin.service" (merge (dict "ports" (dict "http" 8080) "labels" (include "tocsin.scraped" . | fromYaml)) $it) }}
 ---
 {{ include "tocsin.service" (merge (dict "suffix" "trapper" "ports" (dict "trapper" 10051) "service" .Values.trapperService) $it) }}
+{{- include "tocsin.listenerServices" $it }}
 ---
 {{ include "tocsin.disruptionBudget" $it }}

@@ -31,12 +31,24 @@
 {{- end -}}
 {{- end -}}
 
+{{/* The built-in ClickHouse, as JSON. The numbers are missing from values that are reused from an older chart. */}}
+{{- define "tocsin.clickhouseLayout" -}}
+{{- $replicas := .Values.clickhouse.replicas | default 1 | int -}}
+{{- $shards := .Values.clickhouse.shards | default 1 | int -}}
+{{- $isCluster := gt (mul $replicas $shards) 1 -}}
+{{- if and $isCluster .Values.clickhouse.external.url -}}
+{{- fail "clickhouse.replicas and clickhouse.shards are for the built-in ClickHouse: name an external cluster in clickhouse.external.cluster" -}}
+{{- end -}}
+{{- dict "replicas" $replicas "shards" $shards "isCluster" $isCluster | toJson -}}
+{{- end -}}
+
 {{- define "tocsin.backendArgs" -}}
 {{- /* Not left to the schema, whose complaint would show the password. */ -}}
 {{- if regexMatch "^[a-z]+://[^/@]*:[^/]*@|[?&]password=" .Values.clickhouse.external.url -}}
 {{- fail "clickhouse.external.url must hold no password: give that as secrets.clickhousePassword" -}}
 {{- end -}}
-{{- $builtIn := printf "http://tocsin@%s-clickhouse:8123/tocsin" (include "tocsin.name" .) -}}
+{{- $isCluster := (include "tocsin.clickhouseLayout" . | fromJson).isCluster -}}
+{{- $builtIn := printf "http://tocsin@%s-%s:8123/tocsin" (include "tocsin.name" .) ($isCluster | ternary "history" "clickhouse") -}}
 - {{ printf "--nats=%s" (include "tocsin.natsUrls" .) | quote }}
 {{- if include "tocsin.natsTlsSecret" . }}
 - --nats-ca=/etc/tocsin/nats/ca.crt
@@ -44,9 +56,12 @@
 - {{ printf "--clickhouse=%s" (.Values.clickhouse.external.url | default $builtIn) | quote }}
 {{- with .Values.clickhouse.external.cluster }}
 {{- if not $.Values.clickhouse.external.url }}
-{{- fail "clickhouse.external.cluster needs clickhouse.external.url: the built-in ClickHouse is one node" }}
+{{- fail "clickhouse.external.cluster needs clickhouse.external.url: to replicate the built-in ClickHouse, set clickhouse.replicas" }}
 {{- end }}
 - {{ printf "--clickhouse-cluster=%s" . | quote }}
+{{- end }}
+{{- if $isCluster }}
+- --clickhouse-cluster=tocsin
 {{- end }}
 {{- end -}}
 

@@ -11,6 +11,15 @@ valueFrom:
     key: {{ .key }}
 {{- end -}}
 
+{{/* The data of the Secret that the installed servers read, or else of the one that an uninstall has kept. */}}
+{{- define "tocsin.installedPasswords" -}}
+{{- $name := include "tocsin.name" . -}}
+{{- range (include "tocsin.installedServer" . | fromJson).env -}}
+{{- if eq .name "TOCSIN_NATS_PASSWORD" }}{{ $name = dig "valueFrom" "secretKeyRef" "name" $name . }}{{ end -}}
+{{- end -}}
+{{- lookup "v1" "Secret" .Release.Namespace $name | dig "data" dict | toJson -}}
+{{- end -}}
+
 {{/*
 The data of the passwords' Secret: each as given, or else as installed, or else new. It is remembered in .Values, so
 that the Secret and the pods' checksums see the same.
@@ -19,7 +28,7 @@ that the Secret and the pods' checksums see the same.
 {{- if not (hasKey .Values "_passwords") -}}
 {{- $data := dict -}}
 {{- if not .Values.secrets.existingSecret -}}
-{{- $installed := (lookup "v1" "Secret" .Release.Namespace (include "tocsin.name" .)).data | default dict -}}
+{{- $installed := include "tocsin.installedPasswords" . | fromJson -}}
 {{- $external := dict "nats" .Values.nats.external.urls "clickhouse" .Values.clickhouse.external.url -}}
 {{- range $of := list "admin" "nats" "clickhouse" -}}
 {{- $key := printf "%s-password" $of -}}
@@ -33,6 +42,15 @@ that the Secret and the pods' checksums see the same.
 {{- $_ := set .Values "_passwords" $data -}}
 {{- end -}}
 {{- toYaml .Values._passwords -}}
+{{- end -}}
+
+{{/* The passwords of "users", such as "nats", in base64. Those of an existing Secret are known only on a cluster. */}}
+{{- define "tocsin.passwordsOf" -}}
+{{- $data := include "tocsin.passwords" .root | fromYaml -}}
+{{- with .root.Values.secrets.existingSecret -}}
+{{- $data = lookup "v1" "Secret" $.root.Release.Namespace . | dig "data" dict -}}
+{{- end -}}
+{{- range .users }}{{ get $data (printf "%s-password" .) }} {{ end -}}
 {{- end -}}
 
 {{/*

@@ -1,6 +1,6 @@
 {{- $scaling := .Values.worker.autoscaling }}
 {{- $workers := printf "%s-worker" (include "tocsin.name" .) }}
-{{- if $scaling.enabled }}
+{{- if and $scaling.enabled (not .Values.restoring) }}
 {{- if gt (int $scaling.minReplicas) (int $scaling.maxReplicas) }}
 {{- fail "worker.autoscaling.minReplicas must not be over worker.autoscaling.maxReplicas" }}
 {{- end }}

@@ -1,10 +1,46 @@
+{{- /* Of everything that NATS must restart for. */}}
+{{- define "tocsin.natsChecksum" -}}
+{{- $nats := .Values.nats -}}
+{{- /* A hash of what `tocsin nats-config` prints. A test fails when this has to change. */ -}}
+{{- $accounts := "a77ab6dfe391" -}}
+{{- $config := tpl (.Files.Get "files/nats.conf") . -}}
+{{- $password := include "tocsin.passwordsOf" (dict "root" . "users" (list "nats")) -}}
+{{- $certificate := "" -}}
+{{- if $nats.tlsSecret -}}
+{{- $certificate = lookup "v1" "Secret" .Release.Namespace $nats.tlsSecret | dig "data" "tls.crt" "" -}}
+{{- else -}}
+{{- $certificate = include "tocsin.certificates" . -}}
+{{- end -}}
+{{- $pod := pick $nats "image" "resources" "podMetadata" "pod" "container" -}}
+{{- list $accounts $config $password $certificate $pod (compact (list $nats.accountsImage)) | toJson | sha256sum -}}
+{{- end -}}
+
+{{- /*
+The Tocsin image that writes the accounts, and its pull policy. A new image alone must not restart NATS, so the installed
+one stays, unless a pod cannot start with it.
+*/}}
+{{- define "tocsin.accountsImage" -}}
+{{- $name := printf "%s-nats" (include "tocsin.name" .) -}}
+{{- $installed := lookup "apps/v1" "StatefulSet" .Release.Namespace $name | dig "spec" "template" dict -}}
+{{- $stays := eq (dig "metadata" "annotations" "checksum/settings" "" $installed) (include "tocsin.natsChecksum" .) -}}
+{{- range until (int .Values.nats.replicas) -}}
+{{- range lookup "v1" "Pod" $.Release.Namespace (printf "%s-%d" $name .) | dig "status" "initContainerStatuses" list -}}
+{{- if regexMatch "Image|BackOff" (dig "state" "waiting" "reason" "" .) }}{{ $stays = false }}{{ end -}}
+{{- end -}}
+{{- end -}}
+{{- $container := include "tocsin.container" (dict "root" .) | fromYaml -}}
+{{- if $stays }}{{ $container = first $installed.spec.initContainers }}{{ end -}}
+{{- dict "image" (.Values.nats.accountsImage | default $container.image) "imagePullPolicy" $container.imagePullPolicy | toJson -}}
+{{- end -}}
+
 {{- define "tocsin.nats" -}}
 {{- $nats := .Values.nats -}}
+{{- $accounts := include "tocsin.container" (dict "root" . "resources" $nats.resources) | fromYaml -}}
 {{- /* The 30 s of lame duck mode in nats.conf, and as long again to close the streams. */ -}}
 terminationGracePeriodSeconds: 60
 initContainers:
   - name: accounts
-    {{- include "tocsin.container" (dict "root" . "resources" $nats.resources) | nindent 4 }}
+    {{- merge (include "tocsin.accountsImage" . | fromJson) $accounts | toYaml | nindent 4 }}
     args: [nats-config, --output=/etc/nats/generated/accounts.conf]
     env:
       - {{ include "tocsin.password" (dict "root" . "name" "TOCSIN_NATS_PASSWORD" "key" "nats-password") | nindent 8 }}
@@ -61,20 +97,15 @@ volumes:
 {{- $nats := .Values.nats }}
 {{- $name := printf "%s-nats" (include "tocsin.name" .) }}
 {{- include "tocsin.mustFit" (dict "what" "queueSize" "size" .Values.queueSize "where" "nats.volume.size" "volume" $nats.volume.size) }}
-{{- $installed := ((lookup "v1" "ConfigMap" .Release.Namespace $name).data).replicas }}
-{{- if and $installed (ne $installed (toString $nats.replicas)) }}
-{{- fail (printf "nats.replicas must stay %s: streams, and with them the configuration, do not move between one node and a cluster" $installed) }}
-{{- end }}
 {{- $it := dict "root" . "component" "nats" "values" $nats }}
 {{- $config := tpl (.Files.Get "files/nats.conf") . }}
-{{- $checksum := cat $config (include "tocsin.passwords" .) (or $nats.tlsSecret (include "tocsin.certificates" .)) }}
+{{- $checksum := include "tocsin.natsChecksum" . }}
 ---
 apiVersion: v1
 kind: ConfigMap
 metadata:
   {{- include "tocsin.metadata" $it | nindent 2 }}
 data:
-  replicas: {{ quote $nats.replicas }}
   nats.conf: |
     {{- trim $config | nindent 4 }}
 ---

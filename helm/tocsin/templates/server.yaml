@@ -10,6 +10,7 @@ containers:
       {{- include "tocsin.backendArgs" . | nindent 6 }}
       - --data=/var/lib/tocsin
       - --trapper=0.0.0.0:10051
+      {{- include "tocsin.listenerArgs" (dict "values" $server) | indent 6 }}
       - {{ printf "--sites-url=%s" (include "tocsin.sitesUrl" .) | quote }}
       - --replicas={{ .Values.nats.replicas }}
       - --partitions={{ .Values.partitions }}
@@ -21,6 +22,9 @@ containers:
       - --buffer-age={{ $server.buffer.age }}
       {{- if $server.apply.configMap }}
       - --apply=/etc/tocsin/apply
+      {{- end }}
+      {{- if .Values.secrets.resetAdminPassword }}
+      - --reset-admin-password
       {{- end }}
     {{- with $server.apply.secret }}
     envFrom:
@@ -52,13 +56,17 @@ volumes:
 {{- include "tocsin.mustFit" (dict "what" "server.buffer.size" "size" $server.buffer.size "where" "server.volume.size" "volume" $server.volume.size) }}
 {{- $it := dict "root" . "component" "server" "values" $server }}
 {{- $headless := printf "%s-server" (include "tocsin.name" .) }}
+{{- $users := list "nats" "clickhouse" (and .Values.secrets.resetAdminPassword "admin") | compact }}
+{{- $checksum := include "tocsin.passwordsOf" (dict "root" . "users" $users) | sha256sum }}
+{{- $replicas := empty .Values.restoring | ternary $server.replicas 0 }}
 ---
-{{ include "tocsin.statefulSet" (merge (dict "spec" "tocsin.server" "pings" true "replicas" $server.replicas "service" $headless "checksum" (include "tocsin.passwords" .)) $it) }}
+{{ include "tocsin.statefulSet" (merge (dict "spec" "tocsin.server" "pings" true "replicas" $replicas "service" $headless "checksum" $checksum) $it) }}
 ---
 {{ include "tocsin.service" (merge (dict "ports" (dict "http" 8080) "labels" (include "tocsin.scraped" . | fromYaml)) $it) }}
 ---
 {{ include "tocsin.service" (merge (dict "suffix" "http" "ports" (dict "http" 8080) "service" $server.service) $it) }}
 ---
 {{ include "tocsin.service" (merge (dict "suffix" "trapper" "ports" (dict "trapper" 10051) "service" $server.trapperService) $it) }}
+{{- include "tocsin.listenerServices" $it }}
 ---
 {{ include "tocsin.disruptionBudget" $it }}

@@ -22,13 +22,16 @@ volumes:
 {{- end -}}
 
 {{- $it := dict "root" . "component" "worker" "values" .Values.worker }}
+{{- $checksum := include "tocsin.passwordsOf" (dict "root" . "users" (list "nats" "clickhouse")) | sha256sum }}
 ---
 apiVersion: apps/v1
 kind: Deployment
 metadata:
   {{- include "tocsin.metadata" $it | nindent 2 }}
 spec:
-  {{- if not .Values.worker.autoscaling.enabled }}
+  {{- if .Values.restoring }}
+  replicas: 0
+  {{- else if not .Values.worker.autoscaling.enabled }}
   replicas: {{ .Values.worker.replicas }}
   {{- end }}
   minReadySeconds: 10
@@ -38,7 +41,7 @@ spec:
     matchLabels:
       {{- include "tocsin.selector" $it | nindent 6 }}
   template:
-    {{- include "tocsin.pod" (merge (dict "spec" "tocsin.worker" "checksum" (include "tocsin.passwords" .)) $it) | nindent 4 }}
+    {{- include "tocsin.pod" (merge (dict "spec" "tocsin.worker" "checksum" $checksum) $it) | nindent 4 }}
 ---
 {{ include "tocsin.service" (merge (dict "ports" (dict "http" 8080) "labels" (include "tocsin.scraped" . | fromYaml)) $it) }}
 ---

@@ -15,12 +15,19 @@ app.kubernetes.io/instance: {{ .root.Release.Name | quote }}
 {{- with .component }}
 app.kubernetes.io/component: {{ . }}
 {{- end }}
+{{- with .shard }}
+tocsin-shard: {{ quote . }}
+{{- end }}
 {{- end -}}
 
 {{/* Names an object RELEASE-SUFFIX, or RELEASE-COMPONENT unless the chart's name already ends in the component. */}}
-{{- define "tocsin.metadata" -}}
+{{- define "tocsin.objectName" -}}
 {{- $component := hasSuffix (.component | default "") .root.Chart.Name | ternary "" .component -}}
-name: {{ list (include "tocsin.name" .root) (.suffix | default $component) | compact | join "-" }}
+{{- list (include "tocsin.name" .root) (.suffix | default $component) | compact | join "-" -}}
+{{- end -}}
+
+{{- define "tocsin.metadata" -}}
+name: {{ include "tocsin.objectName" . }}
 namespace: {{ .root.Release.Namespace | quote }}
 labels:
   {{- include "tocsin.selector" . | nindent 2 }}
@@ -36,15 +43,20 @@ annotations:
 {{- end }}
 {{- end -}}
 
-{{/* Converts a size such as 4Gi, passed directly, to MiB. */}}
+{{/* Converts a quantity such as 4Gi or 20G, passed directly, to MiB. */}}
 {{- define "tocsin.mebibytes" -}}
-{{- mul (regexFind "^[0-9]+" .) (get (dict "Mi" 1 "Gi" 1024 "Ti" 1048576) (regexFind "[MGT]i$" .)) -}}
+{{- $bytes := regexFind "^[0-9]+" . | int64 -}}
+{{- $base := hasSuffix "i" . | ternary 1024 1000 -}}
+{{- range until (get (dict "K" 1 "M" 2 "G" 3 "T" 4 "P" 5) (regexFind "[KMGTP]" (upper .)) | default 0) -}}
+{{- $bytes = mul $bytes $base -}}
+{{- end -}}
+{{- div $bytes 1048576 -}}
 {{- end -}}
 
 {{/* Fails the release unless "size" leaves a fifth of "volume" free. "what" and "where" name the two values. */}}
 {{- define "tocsin.mustFit" -}}
 {{- if gt (mul 5 (include "tocsin.mebibytes" .size)) (mul 4 (include "tocsin.mebibytes" .volume)) -}}
-{{- fail (printf "%s (%s) must be at most 80%% of %s (%s)" .what .size .where .volume) -}}
+{{- fail (printf "%s (%s) must be at most 80%% of %s (%s): raise that too" .what .size .where .volume) -}}
 {{- end -}}
 {{- end -}}
 
@@ -96,7 +108,7 @@ imagePullSecrets:
 
 {{/*
 A workload's pod template. The template named "spec" gives the pod's spec, and the podMetadata, pod and container of
-"values" are merged into it. A new "checksum" replaces the pods.
+"values" are merged into it. A new "checksum", of the settings that the spec does not show, replaces the pods.
 */}}
 {{- define "tocsin.pod" -}}
 {{- $selector := include "tocsin.selector" . | fromYaml -}}
@@ -113,13 +125,19 @@ A workload's pod template. The template named "spec" gives the pod's spec, and t
 {{- $sysctls := list (dict "name" "net.ipv4.ping_group_range" "value" "0 2147483647") -}}
 {{- $_ := set $spec.securityContext "sysctls" ($spec.securityContext.sysctls | default $sysctls) -}}
 {{- end -}}
-{{- $metadata := dict "labels" (deepCopy $selector) "annotations" (dict "checksum/settings" (sha256sum .checksum)) -}}
+{{- $metadata := dict "labels" (deepCopy $selector) "annotations" (dict "checksum/settings" .checksum) -}}
 {{- include "tocsin.merge" (dict "base" $metadata "over" .values.podMetadata) -}}
+{{- range $label, $value := $selector -}}
+{{- if ne (get $metadata.labels $label) $value -}}
+{{- fail (printf "%spodMetadata.labels must not set %s: the chart finds its pods by that label" (include "tocsin.valuesPath" $) $label) -}}
+{{- end -}}
+{{- end -}}
 {{- dict "metadata" $metadata "spec" $spec | toYaml -}}
 {{- end -}}
 
 {{/* Pods start together, because a NATS node is not ready without its peers. "values" has the volume "data". */}}
 {{- define "tocsin.statefulSet" -}}
+{{- include "tocsin.checkVolumes" . -}}
 apiVersion: apps/v1
 kind: StatefulSet
 metadata:
@@ -147,8 +165,12 @@ spec:
             storage: {{ .values.volume.size }}
 {{- end -}}
 
-{{/* "ports" are numbers by name. Without "service", its values, it is headless and lists pods that are not ready too. */}}
+{{/*
+"ports" has, by name, a port's number or all of its fields. Without "service", its values, the Service is headless and
+lists pods that are not ready too.
+*/}}
 {{- define "tocsin.service" -}}
+{{- include "tocsin.checkService" . -}}
 apiVersion: v1
 kind: Service
 metadata:
@@ -169,7 +191,7 @@ spec:
     {{- include "tocsin.selector" . | nindent 4 }}
   ports:
     {{- range $name, $port := .ports }}
-    - { name: {{ $name }}, port: {{ $port }}, targetPort: {{ $name }} }
+    - {{ kindIs "map" $port | ternary $port (dict "port" $port "targetPort" $name) | merge (dict "name" $name) | toJson }}
     {{- end }}
 {{- end -}}
 
@@ -185,9 +207,15 @@ spec:
       {{- include "tocsin.selector" . | nindent 6 }}
 {{- end -}}
 
-{{/* A rule of a network policy: "port" is open to "peers" and to this release's components in "own", or else to all. */}}
+{{/*
+A rule of a network policy: "port" is open to "peers" and to this release's components in "own", or else to all. It is a
+TCP port unless "protocols" are given.
+*/}}
 {{- define "tocsin.admit" -}}
-ports: [{ port: {{ .port }} }]
+ports:
+  {{- range .protocols | default (list "TCP") }}
+  - { port: {{ $.port }}, protocol: {{ . }} }
+  {{- end }}
 {{- if or .peers .closed }}
 from:
   {{- range .own }}
