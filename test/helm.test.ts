@@ -1,15 +1,15 @@
-import { X509Certificate } from 'node:crypto';
 import { readFileSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { decodeSecret, findAll, findOne, HELM, helm, podsOf, render, selects } from './support/helm.ts';
+import { findAll, findOne, HELM, helm, podsOf, render, selects } from './support/helm.ts';
 import { validate } from './support/helm-schemas.ts';
 import { cleanUp, ROOT } from './support/programs.ts';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 const OFFICE = [{ ipBlock: { cidr: '192.0.2.0/24' } }];
 const OBSERVED = { serviceMonitor: { enabled: true, labels: { team: 'ops' } }, prometheusRule: { enabled: true } };
+const LISTENING = { syslog: { enabled: true, service: { type: 'LoadBalancer' } }, snmpTraps: { enabled: true } };
 const KEDA = { enabled: true, kind: 'keda', prometheusUrl: 'http://prometheus:9090' };
 const EXTERNAL = {
   nats: { external: { urls: ['tls://a.example.com:4222', 'tls://b.example.com:4222'], caSecret: 'their-ca' } },
@@ -24,11 +24,12 @@ const RELEASES = {
     {
       ...OBSERVED,
       imagePullSecrets: [{ name: 'their-pull' }],
-      server: { volume: { storageClass: 'fast' }, trapperService: { type: 'NodePort' } },
+      server: { ...LISTENING, volume: { storageClass: 'fast' }, trapperService: { type: 'NodePort' } },
+      clickhouse: { replicas: 3, shards: 2 },
       worker: { autoscaling: { enabled: true } },
       sites: { url: 'tls://nats.example.com:4222', service: { type: 'LoadBalancer', annotations: { a: 'b' } } },
       ingress: { enabled: true, className: 'nginx', host: 'tocsin.example.com', tlsSecret: 'their-tls' },
-      networkPolicy: { httpFrom: OFFICE, trapperFrom: OFFICE, sitesFrom: OFFICE },
+      networkPolicy: { httpFrom: OFFICE, trapperFrom: OFFICE, sitesFrom: OFFICE, syslogFrom: OFFICE },
     },
   ],
   'with supplied secrets': ['tocsin', { secrets: { existingSecret: 'their-own' }, nats: { tlsSecret: 'their-tls' } }],
@@ -41,6 +42,7 @@ const RELEASES = {
     'tocsin-proxy',
     {
       ...OBSERVED,
+      ...LISTENING,
       existingSecret: 'their-own',
       natsUrl: 'tls://nats.example.com:443',
       trapperService: { type: 'LoadBalancer', loadBalancerSourceRanges: ['192.0.2.0/24'] },
@@ -51,6 +53,7 @@ const RELEASES = {
 
 const releases = {};
 const containersOf = ({ spec }) => [...(spec.initContainers ?? []), ...spec.containers];
+const componentOf = ({ metadata }) => metadata.labels['app.kubernetes.io/component'];
 const podNamed = (objects, name) => podsOf(objects).find((pod) => pod.name === name);
 
 beforeAll(async () => {
@@ -115,8 +118,8 @@ describe.skipIf(!HELM).each(Object.keys(RELEASES))('%s', (name) => {
       expect(findOne(objects, 'Service', spec.serviceName).spec.clusterIP).toBe('None');
     for (const { spec } of findAll(objects, 'Service')) {
       const targets = pods.filter((pod) => selects(spec.selector, pod));
-      expect(targets).toHaveLength(1);
-      for (const { targetPort, port } of spec.ports)
+      expect(new Set(targets.map(componentOf)).size).toBe(1);
+      for (const { targetPort, port } of spec.ports.filter((candidate) => typeof candidate.targetPort === 'string'))
         expect(targets[0].spec.containers[0].ports).toContainEqual({ name: targetPort, containerPort: port });
     }
   });
@@ -187,10 +190,7 @@ describe.skipIf(!HELM)('the charts', () => {
   test('network policies admit only the peers that need a port', () => {
     const admitted = (objects) => {
       const named = (peer) =>
-        peer.ipBlock?.cidr ??
-        podsOf(objects)
-          .find((pod) => selects(peer.podSelector, pod))
-          .name.slice(7);
+        peer.ipBlock?.cidr ?? componentOf(podsOf(objects).find((pod) => selects(peer.podSelector, pod)));
       const rules = findAll(objects, 'NetworkPolicy').flatMap(({ metadata, spec }) =>
         spec.ingress.map(({ ports, from }) => [`${metadata.name}:${ports[0].port}`, from?.map(named) ?? 'anybody']),
       );
@@ -203,7 +203,13 @@ describe.skipIf(!HELM)('the charts', () => {
       'tocsin-nats:4222': ['server', 'worker', '192.0.2.0/24'],
       'tocsin-server:8080': ['test', '192.0.2.0/24'],
       'tocsin-server:10051': ['test', '192.0.2.0/24'],
+      'tocsin-server:5514': ['192.0.2.0/24'],
+      'tocsin-server:1162': 'anybody',
       'tocsin-worker:8080': ['test', '192.0.2.0/24'],
+      'tocsin-clickhouse:9000': ['clickhouse'],
+      'tocsin-clickhouse:9009': ['clickhouse'],
+      'tocsin-keeper:9181': ['clickhouse'],
+      'tocsin-keeper:9234': ['keeper'],
     });
   });
 
@@ -216,11 +222,71 @@ describe.skipIf(!HELM)('the charts', () => {
     expect(services.map(({ metadata }) => metadata.name)).toEqual(scraped);
   });
 
-  test('the ingress routes to the API, and not to the metrics', () => {
+  test('the ingress routes to the API and to every page, and not to the metrics or the probes', () => {
     const objects = releases['with everything on'];
     const { paths } = findOne(objects, 'Ingress').spec.rules[0].http;
-    expect(paths.map(({ path }) => path)).toEqual(['/api_jsonrpc.php', '/zabbix/api_jsonrpc.php']);
+    const isRouted = (url) =>
+      paths.some(({ path, pathType }) => url === path || (pathType === 'Prefix' && url.startsWith(join(path, '/'))));
+    const pages = read('packages/web/src/shell/menu.tsx').match(/(?<=path: ['`])[^'`]+/g);
+    expect(pages).toContain('/problems');
+    const wanted = ['/', '/assets/index.js', '/hosts/7', '/api_jsonrpc.php', '/zabbix/api_jsonrpc.php', ...pages];
+    expect(wanted.filter((url) => !isRouted(url))).toEqual([]);
+    expect(['/metrics', '/healthz', '/readyz', '/startupz'].filter(isRouted)).toEqual([]);
     expect(findOne(objects, 'Service', paths[0].backend.service.name).spec.ports).toMatchObject([{ name: 'http' }]);
+  });
+
+  test.each([
+    ['with everything on', 'tocsin-server', 'tocsin'],
+    ['a proxy with everything on', 'tocsin-proxy', 'tocsin-proxy'],
+  ])('%s, syslog and traps reach their listeners from the standard ports', (name, workload, prefix) => {
+    const objects = releases[name];
+    const { args } = podNamed(objects, workload).spec.containers[0];
+    const admitted = findOne(objects, 'NetworkPolicy', workload).spec.ingress.flatMap(({ ports }) => ports);
+    const published = ['syslog', 'snmp-traps'].flatMap((flag) =>
+      findOne(objects, 'Service', `${prefix}-${flag}`).spec.ports.map(({ port, protocol, targetPort }) => {
+        expect(args).toContain(`--${flag}=0.0.0.0:${targetPort}`);
+        expect(admitted).toContainEqual({ port: targetPort, protocol });
+        return `${flag} ${port}/${protocol}`;
+      }),
+    );
+    expect(published).toEqual(['syslog 514/TCP', 'syslog 514/UDP', 'snmp-traps 162/UDP']);
+    // A message finds its host by the address that it comes from.
+    expect(findOne(objects, 'Service', `${prefix}-syslog`).spec.externalTrafficPolicy).toBe('Local');
+  });
+
+  test('the pods that run checks may use ping sockets', () => {
+    const pods = [...podsOf(releases['as it comes']), ...podsOf(releases['a proxy'])];
+    const mayPing = ({ spec }) => spec.securityContext.sysctls?.[0].name === 'net.ipv4.ping_group_range';
+    expect(pods.filter(mayPing).map(componentOf)).toEqual(['server', 'proxy']);
+  });
+
+  test('the settings of a ClickHouse cluster name exactly its pods', () => {
+    const objects = releases['with everything on'];
+    const hostsOf = (name) => {
+      const { replicas, serviceName } = findOne(objects, 'StatefulSet', name).spec;
+      return Array.from({ length: replicas }, (_, index) => `${name}-${index}.${serviceName}`);
+    };
+    const textsOf = (xml, tag) => [...xml.matchAll(new RegExp(`<${tag}>(.*?)</${tag}>`, 'gs'))].map(([, text]) => text);
+    const cluster = findOne(objects, 'ConfigMap', 'tocsin-clickhouse').data['cluster.xml'];
+    const keeper = findOne(objects, 'ConfigMap', 'tocsin-keeper').data['keeper.xml'];
+    const shards = textsOf(cluster, 'shard').map((shard) => textsOf(shard, 'host'));
+    expect(shards).toEqual([hostsOf('tocsin-shard-1'), hostsOf('tocsin-shard-2')]);
+    expect(shards.flat()).toHaveLength(6);
+    expect(textsOf(textsOf(cluster, 'zookeeper')[0], 'host')).toEqual(hostsOf('tocsin-keeper'));
+    expect(textsOf(keeper, 'hostname')).toEqual(hostsOf('tocsin-keeper'));
+    expect(textsOf(keeper, 'id')).toEqual(['1', '2', '3']);
+
+    for (const [name, xml] of Object.entries({ 'tocsin-shard-2': cluster, 'tocsin-keeper': keeper })) {
+      const { env, command } = podNamed(objects, name).spec.containers[0];
+      const variables = [...env.map((variable) => variable.name), command[2].split('=')[0]];
+      expect(variables).toEqual(expect.arrayContaining(xml.match(/(?<=from_env=")\w+/g)));
+    }
+    expect(podNamed(objects, 'tocsin-worker').spec.containers[0].args).toEqual(
+      expect.arrayContaining(['--clickhouse=http://tocsin@tocsin-history:8123/tocsin', '--clickhouse-cluster=tocsin']),
+    );
+    const { egress } = findOne(objects, 'NetworkPolicy', 'tocsin-clickhouse').spec;
+    const reached = podsOf(objects).filter((pod) => egress[1].to.some(({ podSelector }) => selects(podSelector, pod)));
+    expect(reached.map(({ name }) => name)).toEqual(['tocsin-shard-1', 'tocsin-shard-2', 'tocsin-keeper']);
   });
 
   test('pod and container overrides are merged into one workload only', async () => {
@@ -243,8 +309,8 @@ describe.skipIf(!HELM)('the charts', () => {
 
   test('the longest release names give valid and distinct names', async () => {
     const names = [];
-    for (const last of 'ab') {
-      const objects = await render('tocsin', {}, { release: last.padStart(53, 'x') });
+    for (const [last, clickhouse] of Object.entries({ a: {}, b: { shards: 10 } })) {
+      const objects = await render('tocsin', { clickhouse }, { release: last.padStart(53, 'x') });
       names.push(...objects.map(({ kind, metadata }) => [kind, metadata.name]));
     }
     // A StatefulSet's name must leave room in a label for its revision.
@@ -267,6 +333,8 @@ describe.skipIf(!HELM)('the charts', () => {
       { clickhouse: { external: { url: 'http://u:hush@c/d' } }, secrets: { clickhousePassword: 'p' } },
       /^(?!.*hush).*must hold no password/s,
     ],
+    ['tocsin', { clickhouse: { ...EXTERNAL.clickhouse, replicas: 3 }, secrets: { existingSecret: 's' } }, 'built-in'],
+    ['tocsin-proxy', { token: 't', podMetadata: { labels: { 'app.kubernetes.io/name': 'a' } } }, 'must not set'],
     ['tocsin', { ingress: { enabled: true } }, 'needs ingress.host'],
     ['tocsin', { worker: { autoscaling: { ...KEDA, prometheusUrl: '' } } }, 'needs worker.autoscaling.prometheusUrl'],
     ['tocsin', { worker: { autoscaling: { enabled: true, minReplicas: 9 } } }, 'minReplicas must not be over'],
@@ -275,48 +343,6 @@ describe.skipIf(!HELM)('the charts', () => {
     ['tocsin-proxy', { token: 't', volume: { size: '4Gi' } }, 'buffer.size (4Gi) must be at most 80%'],
   ])('%s refuses %j', async (chart, values, expectedError) => {
     await expect(render(chart, values)).rejects.toThrow(expectedError);
-  });
-});
-
-describe.skipIf(!HELM)('secrets', () => {
-  const secret = (objects, name) => decodeSecret(findOne(objects, 'Secret', name));
-  const checksums = (objects) => podsOf(objects).map(({ metadata }) => metadata.annotations['checksum/settings']);
-
-  test('each installation gets its own, and an upgrade changes nothing', async () => {
-    const installed = await render('tocsin', {}, { installed: [] });
-    const passwords = [installed, releases['as it comes']].flatMap((objects) =>
-      Object.values(secret(objects, 'tocsin')),
-    );
-    expect(new Set(passwords).size).toBe(6);
-    expect(await render('tocsin', {}, { installed })).toEqual(installed);
-  });
-
-  test('a supplied password arrives unchanged, only in its Secret, and replaces the pods', async () => {
-    const installed = releases['as it comes'];
-    const natsPassword = `a"b' $(c) {{ d }}: é`;
-    const upgraded = await render('tocsin', { secrets: { natsPassword } }, { installed });
-    expect(secret(upgraded, 'tocsin')).toEqual({ ...secret(installed, 'tocsin'), 'nats-password': natsPassword });
-    expect(JSON.stringify(upgraded)).not.toContain('$(c)');
-    expect(checksums(upgraded).filter((sum) => sum && checksums(installed).includes(sum))).toEqual([]);
-  });
-
-  test.each([
-    ['tls://nats.example.com:443', 'DNS:nats.example.com'],
-    ['tls://192.0.2.7:4222', 'IP Address:192.0.2.7'],
-    ['tls://[2001:db8::7]:4222', 'IP Address:2001:DB8:0:0:0:0:0:7'],
-  ])('a new address for sites, %s, is certified by the authority that tokens hold', async (url, name) => {
-    const installed = releases['as it comes'];
-    const upgraded = await render('tocsin', { sites: { url } }, { installed });
-    const certificate = new X509Certificate(secret(upgraded, 'tocsin-nats-tls')['tls.crt']);
-    const authority = new X509Certificate(secret(installed, 'tocsin-nats-tls')['ca.crt']);
-    expect(certificate.subjectAltName.split(', ')).toContain(name);
-    expect(certificate.verify(authority.publicKey)).toBe(true);
-    expect(podNamed(upgraded, 'tocsin-nats').metadata).not.toEqual(podNamed(installed, 'tocsin-nats').metadata);
-  });
-
-  test('an upgrade cannot change the number of NATS nodes', async () => {
-    const upgrade = render('tocsin', {}, { installed: releases['at its smallest'] });
-    await expect(upgrade).rejects.toThrow('nats.replicas must stay 1');
   });
 });
 

@@ -183,3 +183,44 @@ tests:
         exp_alerts:
           - exp_labels: { severity: critical, job: tocsin, proxy: oslo }
             exp_annotations: { summary: The proxy oslo has been silent for 4m 0s }
+
+  - name: history that cannot be written, unlike another activity
+    interval: 1m
+    input_series:
+      - { series: 'tocsin_failing{job="tocsin", instance="a", activity="reaching NATS"}', values: 1x20 }
+      - { series: 'tocsin_failing{job="tocsin", instance="a", activity="writing history"}', values: _x10 1x10 }
+    alert_rule_test:
+      - { alertname: TocsinHistoryNotWritten, eval_time: 11m }
+      - alertname: TocsinHistoryNotWritten
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: tocsin, instance: a, activity: writing history }
+            exp_annotations: { summary: 'a cannot write history to ClickHouse: its log says why' }
+
+  - name: a disk with a tenth left, and then less
+    interval: 1m
+    input_series:
+      - { series: 'tocsin_disk_free_bytes{job="tocsin", instance="a"}', values: 10x9 9x10 }
+      - { series: 'tocsin_disk_bytes{job="tocsin", instance="a"}', values: 100x20 }
+    alert_rule_test:
+      - { alertname: TocsinDiskNearlyFull, eval_time: 14m }
+      - alertname: TocsinDiskNearlyFull
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: tocsin, instance: a }
+            exp_annotations: { summary: 'The disk of a has 9% left: a full one refuses values' }
+
+  - name: a certificate with thirty days and ten minutes left, which two services see, makes one alert
+    interval: 1m
+    input_series:
+      - series: 'tocsin_certificate_expiry_time_seconds{job="tocsin", instance="a", certificate="NATS"}'
+        values: 2592600x20
+      - series: 'tocsin_certificate_expiry_time_seconds{job="tocsin", instance="b", certificate="NATS"}'
+        values: 2592600x20
+    alert_rule_test:
+      - { alertname: TocsinCertificateExpiring, eval_time: 10m }
+      - alertname: TocsinCertificateExpiring
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: warning, job: tocsin, certificate: NATS }
+            exp_annotations: { summary: 'The certificate of NATS is valid only until 1970-01-31 00:10:00 +0000 UTC' }

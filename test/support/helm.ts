@@ -34,6 +34,7 @@ export async function render(chart, values = {}, { release = chart, installed } 
 const KINDS = {
   v1: ['Secret', 'ConfigMap', 'Service', 'Pod', 'PersistentVolumeClaim'],
   'apps/v1': ['StatefulSet', 'Deployment'],
+  'autoscaling/v2': ['HorizontalPodAutoscaler'],
   'policy/v1': ['PodDisruptionBudget'],
   'networking.k8s.io/v1': ['NetworkPolicy'],
 };

@@ -36,6 +36,14 @@ groups:
         annotations:
           summary: 'A value takes {{ $value | humanizeDuration }} or more to reach the alert queue'
 
+      # A small installation would take hours to fill its write cache, which the next alert waits for.
+      - alert: TocsinHistoryNotWritten
+        expr: tocsin_failing{job="tocsin", activity="writing history"} == 1
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.instance }} cannot write history to ClickHouse: its log says why'
+
       - alert: TocsinHistoryStalled
         expr: tocsin_write_cache_bytes{job="tocsin"} / tocsin_write_cache_limit_bytes{job="tocsin"} > 0.75
         for: 2m

@@ -8,6 +8,20 @@
 {{- dig "spec" "containers" (list dict) $pod | first | toJson -}}
 {{- end -}}
 
+{{- /* The number of pods of the StatefulSet "suffix". After an uninstall, its volumes still tell. */}}
+{{- define "tocsin.podsWithData" -}}
+{{- $name := include "tocsin.objectName" . -}}
+{{- $namespace := .root.Release.Namespace -}}
+{{- $count := lookup "apps/v1" "StatefulSet" $namespace $name | dig "spec" "replicas" 0 | int -}}
+{{- /* The schema allows no more than nine. */ -}}
+{{- range until 9 -}}
+{{- if and (eq . $count) (lookup "v1" "PersistentVolumeClaim" $namespace (printf "data-%s-%d" $name .)) -}}
+{{- $count = add1 $count -}}
+{{- end -}}
+{{- end -}}
+{{- $count -}}
+{{- end -}}
+
 {{- $name := include "tocsin.name" . }}
 {{- $namespace := .Release.Namespace }}
 {{- $restore := "Make a backup and restore it into a new release, as \"Restoring a backup\" in docs/kubernetes.md describes." }}
@@ -38,35 +52,35 @@
 {{- end }}
 {{- end }}
 
-{{- with $flags.replicas }}
-{{- if lt (int $.Values.nats.replicas) (int .) }}
-{{- fail (printf "nats.replicas cannot go below %s: streams could lose the majority of their replicas. %s" . $restore) }}
+{{- $natsReplicas := int .Values.nats.replicas }}
+{{- $nodes := 0 }}
+{{- if not .Values.nats.external.urls }}
+{{- $nodes = include "tocsin.podsWithData" (dict "root" . "suffix" "nats") | int }}
 {{- end }}
-{{- if and (eq . "1") (gt (int $.Values.nats.replicas) 1) (not $.Values.nats.external.urls) }}
-{{- fail (printf "nats.replicas must stay 1: streams, and with them the configuration, do not move from one node to a cluster. %s" $restore) }}
+{{- if lt $natsReplicas (max $nodes $flags.replicas) }}
+{{- fail (printf "nats.replicas cannot go below %d: streams could lose the majority of their replicas. %s" (max $nodes $flags.replicas) $restore) }}
 {{- end }}
+{{- if and (eq $nodes 1) (gt $natsReplicas 1) }}
+{{- fail (printf "nats.replicas must stay 1 while the volume data-%s-nats-0 exists: a lone node that joins a cluster deletes its streams, and with them the configuration. Move them as \"From one NATS node to three\" in docs/kubernetes.md describes." $name) }}
 {{- end }}
 
 {{- if not .Values.clickhouse.external.url }}
 {{- $layout := include "tocsin.clickhouseLayout" . | fromJson }}
-{{- /* The volumes tell the layout even after an uninstall. */}}
-{{- $found := dict }}
-{{- range $key, $suffix := dict "single" "clickhouse" "first" "shard-1" "last" (printf "shard-%v" $layout.shards) "next" (printf "shard-%d" (add1 $layout.shards)) }}
-{{- $set := printf "%s-%s" $name $suffix }}
-{{- $_ := set $found $key (or (lookup "apps/v1" "StatefulSet" $namespace $set) (lookup "v1" "PersistentVolumeClaim" $namespace (printf "data-%s-0" $set))) }}
+{{- $pods := dict }}
+{{- range $key, $suffix := dict "single" "clickhouse" "firstShard" "shard-1" "lastShard" (printf "shard-%v" $layout.shards) "nextShard" (printf "shard-%d" (add1 $layout.shards)) }}
+{{- $_ := set $pods $key (include "tocsin.podsWithData" (dict "root" $ "suffix" $suffix) | int) }}
 {{- end }}
-{{- if and $layout.isCluster $found.single }}
+{{- if and $layout.isCluster $pods.single }}
 {{- fail (printf "clickhouse.replicas and clickhouse.shards must stay 1: a ClickHouse cluster would start without the history in the volume data-%s-clickhouse-0. %s" $name $restore) }}
 {{- end }}
-{{- if and $found.first (not $layout.isCluster) }}
+{{- if and $pods.firstShard (not $layout.isCluster) }}
 {{- fail (printf "clickhouse.replicas and clickhouse.shards cannot both become 1: a single ClickHouse would start without the history of the cluster. %s" $restore) }}
 {{- end }}
-{{- if and $found.first (or (not $found.last) $found.next) }}
+{{- if and $pods.firstShard (or (not $pods.lastShard) $pods.nextShard) }}
 {{- fail (printf "clickhouse.shards cannot change: the history of an item must stay on its shard. %s" $restore) }}
 {{- end }}
-{{- $replicas := dig "spec" "replicas" 0 ($found.first | default dict) }}
-{{- if lt (int $layout.replicas) (int $replicas) }}
-{{- fail (printf "clickhouse.replicas cannot go below %v: Keeper would still count the removed replicas towards the majority that an insert needs. %s" $replicas $restore) }}
+{{- if lt (int $layout.replicas) $pods.firstShard }}
+{{- fail (printf "clickhouse.replicas cannot go below %d: Keeper would still count the removed replicas towards the majority that an insert needs. %s" $pods.firstShard $restore) }}
 {{- end }}
 {{- end }}
 

@@ -33,6 +33,13 @@ spec:
   replicas: 0
   {{- else if not .Values.worker.autoscaling.enabled }}
   replicas: {{ .Values.worker.replicas }}
+  {{- else }}
+  {{- /* Until the autoscaler has set the number, leaving it out would reset it to 1. */}}
+  {{- with lookup "apps/v1" "Deployment" .Release.Namespace (include "tocsin.objectName" $it) }}
+  {{- if and (gt (int .spec.replicas) 1) (not (toJson .metadata.managedFields | contains `"subresource":"scale"`)) }}
+  replicas: {{ .spec.replicas }}
+  {{- end }}
+  {{- end }}
   {{- end }}
   minReadySeconds: 10
   strategy:

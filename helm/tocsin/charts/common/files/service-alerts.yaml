@@ -43,6 +43,20 @@ groups:
         annotations:
           summary: 'The disk buffer of {{ $labels.instance }} is {{ $value | humanizePercentage }} full'
 
+      - alert: TocsinDiskNearlyFull
+        expr: tocsin_disk_free_bytes{job="tocsin"} / tocsin_disk_bytes{job="tocsin"} < 0.1
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: 'The disk of {{ $labels.instance }} has {{ $value | humanizePercentage }} left: a full one refuses values'
+
+      # Thirty days ahead, as "tocsin doctor" warns. Every service reports the certificate of NATS.
+      - alert: TocsinCertificateExpiring
+        expr: min by (job, namespace, certificate) (tocsin_certificate_expiry_time_seconds{job="tocsin"}) < time() + 30 * 86400
+        labels: { severity: warning }
+        annotations:
+          summary: 'The certificate of {{ $labels.certificate }} is valid only until {{ $value | humanizeTimestamp }}'
+
       # Only drops that Tocsin causes, and not those that a sender causes.
       - alert: TocsinValuesLost
         expr: increase(tocsin_values_dropped_total{job="tocsin", reason=~"buffer_.+|batch_.+|connector_(full|failed)|forward_overflow|quarantined|too_slow"}[10m]) > 0
