@@ -144,10 +144,10 @@ nats:
   container: {}
 
 clickhouse:
-  # Choose these two before the first install. With either above 1, ClickHouse is a cluster, with three Keeper nodes.
-  # The copies of each shard. Three keep history available while one is down.
+  # With replicas or shards above 1, ClickHouse is a cluster, with three Keeper nodes. Decide before the first install.
+  # The copies of each shard. With three, no stored row ever depends on one disk.
   replicas: 1
-  # The parts into which history is divided, by item.
+  # The parts into which history is divided, by item. Fixed at the first install.
   shards: 1
   external:
     # Such as https://tocsin@clickhouse.example.com:8443/tocsin. It turns the built-in ClickHouse off.

@@ -90,7 +90,7 @@ data:
 {{- end }}
 ---
 {{ include "tocsin.service" (merge (dict "ports" (dict "clickhouse" 8123 "native" 9000 "interserver" 9009)) $it) }}
-{{- /* For Tocsin: only the nodes that are ready. A service stays with one node, which has what the service wrote. */}}
+{{- /* For Tocsin: only the nodes that are ready. A client stays with its node, since a new one has no tables at first. */}}
 {{- $balancer := dict "type" "ClusterIP" "sessionAffinity" "ClientIP" }}
 ---
 {{ include "tocsin.service" (merge (dict "suffix" "history" "ports" (dict "clickhouse" 8123) "service" $balancer) $it) }}
