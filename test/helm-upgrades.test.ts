@@ -55,7 +55,6 @@ describe.skipIf(!HELM)('what an upgrade restarts', () => {
   test.each([
     [NEXT_IMAGE, ['server', 'worker']],
     [{ partitions: 96, server: { syslog: { enabled: true } } }, ['server']],
-    [{ secrets: { adminPassword: 'new', resetAdminPassword: true } }, ['server']],
     [{ secrets: { clickhousePassword: 'new' } }, ['clickhouse', 'server', 'worker']],
     [{ nats: { replicas: 5 } }, ['nats', 'server', 'worker']],
   ])('%j: %j', async (values, workloads) => {
@@ -101,6 +100,15 @@ describe.skipIf(!HELM)('secrets', () => {
     expect(secret(upgraded, 'tocsin')).toEqual({ ...secret(installed, 'tocsin'), 'nats-password': natsPassword });
     expect(JSON.stringify(upgraded)).not.toContain('$(c)');
     expect(restarted(installed, upgraded)).toEqual(['nats', 'server', 'worker']);
+  });
+
+  test('a new admin password is set by the servers alone, and stays once the reset is turned off', async () => {
+    const reset = await upgrade({ secrets: { adminPassword: 'new', resetAdminPassword: true } });
+    expect(restarted(installed, reset)).toEqual(['server']);
+    expect(templateOf(reset, 'tocsin-server').spec.containers[0].args).toContain('--reset-admin-password');
+    const later = await upgrade({}, reset);
+    expect(restarted(installed, later)).toEqual([]);
+    expect(secret(later, 'tocsin')['admin-password']).toBe('new');
   });
 
   test("an operator's own Secret is checked and followed like the chart's", async () => {
