@@ -16,14 +16,15 @@ RUN rm -rf node_modules/chdb node_modules/@chdb
 
 FROM node:24-slim AS base
 # Debian gives fping a capability, and so it cannot start where all are dropped. A copy has none, and uses ping sockets.
-RUN apt-get update && apt-get install -y --no-install-recommends fping && rm -rf /var/lib/apt/lists/* \
+RUN apt-get update && apt-get install -y --no-install-recommends fping tini && rm -rf /var/lib/apt/lists/* \
   && cp /usr/bin/fping /usr/local/bin/fping
 RUN ln -s /opt/tocsin/packages/cli/bin/tocsin.js /usr/local/bin/tocsin \
   && install -d -o 1000 -g 1000 -m 700 /var/lib/tocsin
 ENV NODE_ENV=production TOCSIN_HTTP=0.0.0.0:8080 TOCSIN_TRAPPER=0.0.0.0:10051 TOCSIN_DATA=/var/lib/tocsin
 USER 1000:1000
 EXPOSE 8080 10051
-ENTRYPOINT ["tocsin"]
+# As process 1, Node would not reap what external scripts and commands leave behind.
+ENTRYPOINT ["tini", "--", "tocsin"]
 
 FROM base AS proxy
 COPY --from=build-proxy /opt/tocsin /opt/tocsin
