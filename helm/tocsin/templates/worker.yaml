@@ -22,14 +22,24 @@ volumes:
 {{- end -}}
 
 {{- $it := dict "root" . "component" "worker" "values" .Values.worker }}
+{{- $checksum := include "tocsin.passwordsOf" (dict "root" . "users" (list "nats" "clickhouse")) | sha256sum }}
 ---
 apiVersion: apps/v1
 kind: Deployment
 metadata:
   {{- include "tocsin.metadata" $it | nindent 2 }}
 spec:
-  {{- if not .Values.worker.autoscaling.enabled }}
+  {{- if .Values.restoring }}
+  replicas: 0
+  {{- else if not .Values.worker.autoscaling.enabled }}
   replicas: {{ .Values.worker.replicas }}
+  {{- else }}
+  {{- /* Until the autoscaler has set the number, leaving it out would reset it to 1. */}}
+  {{- with lookup "apps/v1" "Deployment" .Release.Namespace (include "tocsin.objectName" $it) }}
+  {{- if and (gt (int .spec.replicas) 1) (not (toJson .metadata.managedFields | contains `"subresource":"scale"`)) }}
+  replicas: {{ .spec.replicas }}
+  {{- end }}
+  {{- end }}
   {{- end }}
   minReadySeconds: 10
   strategy:
@@ -38,7 +48,7 @@ spec:
     matchLabels:
       {{- include "tocsin.selector" $it | nindent 6 }}
   template:
-    {{- include "tocsin.pod" (merge (dict "spec" "tocsin.worker" "checksum" (include "tocsin.passwords" .)) $it) | nindent 4 }}
+    {{- include "tocsin.pod" (merge (dict "spec" "tocsin.worker" "checksum" $checksum) $it) | nindent 4 }}
 ---
 {{ include "tocsin.service" (merge (dict "ports" (dict "http" 8080) "labels" (include "tocsin.scraped" . | fromYaml)) $it) }}
 ---
