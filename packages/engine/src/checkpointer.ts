@@ -19,6 +19,7 @@ interface CheckpointerDeps {
   /** The stream sequence of the last batch that was passed to the thread. */
   position(): number;
   slowQueueBytes(): number;
+  handOver(): void;
 }
 
 /**
@@ -43,6 +44,8 @@ export class Checkpointer {
   /** Starts as false, because the previous owner may have died before it could free a full stream. */
   #isReleased = false;
   #streamLimitBytes = Infinity;
+  /** Whatever earlier owners had processed beyond their checkpoints has been replayed. */
+  #hasCaughtUp = false;
   #job: BackgroundJob | undefined;
 
   constructor(
@@ -54,9 +57,11 @@ export class Checkpointer {
   start(telemetry: Telemetry): BackgroundJob[] {
     const { everyMs, soonestMs: spacingMs } = CHECKPOINT;
     const rollUpJob = new BackgroundJob(telemetry, { activity: 'rolling up trends', ...ROLL_UP }, () => this.#rollUp());
-    this.#job = new BackgroundJob(telemetry, { activity: 'saving a checkpoint', everyMs, spacingMs }, () =>
-      this.save(),
-    );
+    this.#job = new BackgroundJob(telemetry, { activity: 'saving a checkpoint', everyMs, spacingMs }, async () => {
+      await this.save();
+      // A handover would stall the partition while ClickHouse is down. The checkpoint has shown that it is not.
+      if (this.#isReadyToSplit) this.deps.handOver();
+    });
     return [rollUpJob, this.#job];
   }
 
@@ -75,6 +80,17 @@ export class Checkpointer {
   /** A replay after a crash would run the new settings on the values since the last checkpoint. */
   onNewPlans(): void {
     if (!this.#hasLargeSlowQueue) this.#job?.wake();
+  }
+
+  onCaughtUp(): void {
+    this.#hasCaughtUp = true;
+    if (this.#isReadyToSplit) this.#job?.wake();
+  }
+
+  /** Saves the checkpoint of a handover. */
+  async saveLast(): Promise<void> {
+    await this.save();
+    if (this.#isReadyToSplit) await this.access.exclusively(() => this.deps.split.allow());
   }
 
   /** Saves a checkpoint once ClickHouse has the rows up to it, then frees that part of the stream. */
@@ -99,6 +115,10 @@ export class Checkpointer {
       this.hasUnsavedState = false;
       this.#isReleased = false;
     });
+  }
+
+  get #isReadyToSplit(): boolean {
+    return this.#hasCaughtUp && this.deps.split.isDue;
   }
 
   get #hasLargeSlowQueue(): boolean {

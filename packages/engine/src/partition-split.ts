@@ -19,6 +19,10 @@ const POLL_MS = 200;
  * A partition's side of raising the number of partitions. Each partition splits into parts that all go on reading its
  * value stream, and each part takes only its own hosts' values. So collectors change nothing, and a proxy that is cut
  * off meanwhile still delivers its backlog once and in order.
+ *
+ * The parts must have nothing to replay. They would forward values that were evaluated before, under names that no
+ * receiver knows as repeats, and so cause second events. So a partition runs whole until an owner has caught up and
+ * stopped cleanly, and the next claim splits it.
  */
 export class PartitionSplit {
   constructor(
@@ -27,6 +31,15 @@ export class PartitionSplit {
     private readonly bus: Bus,
     private readonly config: ReplicatedConfig,
   ) {}
+
+  get isDue(): boolean {
+    return this.id.partitions < this.config.partitions;
+  }
+
+  /** For an owner that has caught up since its claim, has stopped, and has saved its last checkpoint. */
+  allow(): Promise<void> {
+    return this.journal.publish({ through: 0, changes: [], allowsSplit: true });
+  }
 
   /** Waits until a new part has its first checkpoint from the partition that it comes from. False if it gives up. */
   async waitUntilBegun(isWanted: () => boolean): Promise<boolean> {
@@ -38,7 +51,7 @@ export class PartitionSplit {
   }
 
   /**
-   * Claims the partition, splits it if that is due, and returns the state to go on from. The split is saved before any
+   * Claims the partition, splits it if that is due and allowed, and returns the state to go on from. The split is saved before any
    * new part begins, so that after a crash the next owner completes it from the very same state.
    */
   async claim(): Promise<Checkpoint> {
@@ -51,6 +64,8 @@ export class PartitionSplit {
     }
     if (saved) await this.#beginParts(saved);
     const current = applyEntries(saved, entries);
+    // A later claim withdraws the permission. Both entries cover no values, unlike a last one from the slow path.
+    if (!entries.findLast(({ through }) => through === 0)?.allowsSplit) this.id.partitions = splitFrom;
     if (splitFrom === this.id.partitions) return current;
 
     const split = { ...current, partitions: this.id.partitions, splitFrom };
