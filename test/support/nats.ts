@@ -27,21 +27,33 @@ export async function startNats({ nodes = 1, password, syncInterval = 'always', 
   }
 
   const ports = [];
-  while (ports.length < nodes) ports.push({ client: await freePort(), route: await freePort() });
-  const routes = ports.map(({ route }) => `nats://127.0.0.1:${route}`);
-  const servers = ports.map(({ client, route }, index) => {
-    const lines = [
-      `server_name: nats-${index}`,
-      `listen: "127.0.0.1:${client}"`,
-      `jetstream { store_dir: "${folder}/${index}", sync_interval: "${syncInterval}" }`,
-      ...(nodes > 1 ? [`cluster { name: test, listen: "127.0.0.1:${route}", routes: ${JSON.stringify(routes)} }`] : []),
-      ...securityLines,
-      ...settings,
-    ];
-    writeFileSync(join(folder, `${index}.conf`), lines.join('\n'));
-    return Object.assign(new Program(program, ['--config', join(folder, `${index}.conf`)]).start(), { port: client });
-  });
-  for (const server of servers) await until('NATS', () => server.stderr.includes('Server is ready'));
-  const url = servers.map(({ port }) => `${password ? 'tls' : 'nats'}://127.0.0.1:${port}`).join();
-  return { servers, url, ca, flags: ['--nats', url, ...flags] };
+  /** Starts nodes with empty stores. They get the addresses of the earlier ones, which must have stopped. */
+  async function startNodes(count) {
+    const stores = temporaryFolder();
+    while (ports.length < count) ports.push({ client: await freePort(), route: await freePort() });
+    const routes = ports.map(({ route }) => `nats://127.0.0.1:${route}`);
+    const servers = ports.map(({ client, route }, index) => {
+      const lines = [
+        `server_name: nats-${index}`,
+        `listen: "127.0.0.1:${client}"`,
+        `jetstream { store_dir: "${stores}/${index}", sync_interval: "${syncInterval}" }`,
+        ...(count > 1 ? [`cluster { name: test, listen: "127.0.0.1:${route}", routes: ${JSON.stringify(routes)} }`] : []),
+        ...securityLines,
+        ...settings,
+      ];
+      writeFileSync(join(folder, `${index}.conf`), lines.join('\n'));
+      return Object.assign(new Program(program, ['--config', join(folder, `${index}.conf`)]).start(), { port: client });
+    });
+    for (const server of servers) await until('NATS', () => server.stderr.includes('Server is ready'));
+    const url = servers.map(({ port }) => `${password ? 'tls' : 'nats'}://127.0.0.1:${port}`).join();
+    return { servers, url, ca, flags: ['--nats', url, ...flags], startNodes };
+  }
+  return startNodes(nodes);
+}
+
+/** The different numbers of replicas among all streams and buckets, counting only those that have caught up. */
+export async function replicaCounts(manager) {
+  const streams = await manager.streams.list().next();
+  const countOf = ({ cluster }) => 1 + (cluster?.replicas ?? []).filter(({ current }) => current).length;
+  return [...new Set(streams.map(countOf))];
 }

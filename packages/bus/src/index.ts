@@ -27,5 +27,7 @@ export { proxySubjects } from './proxies/subjects.ts';
 export { decodeToken, encodeToken, type Enrolment } from './proxies/token.ts';
 export { ServerChannel } from './proxies/server-channel.ts';
 export { Sessions } from './sessions.ts';
+export { exportIdOf, StreamCopier, type StreamDescription } from './stream-copier.ts';
+export { CONFIG_STREAM, isClosed, presentReplicas, setReplicas, STATUS_STREAM, streamNames } from './streams.ts';
 export { ValuePublisher } from './value-publisher.ts';
 export { type StoredBatch, ValueStream } from './value-stream.ts';

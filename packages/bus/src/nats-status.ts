@@ -1,5 +1,6 @@
 import { NoRespondersError } from '@nats-io/transport-node';
 import type { Bus } from './bus.ts';
+import { isClosed, isClustered, isTocsinStream, streamNames } from './streams.ts';
 
 /** The subject under which Tocsin's account imports NATS's own report on JetStream. */
 export const NODE_STATUS_SUBJECT = 'tocsin.nats.status';
@@ -23,6 +24,8 @@ export interface StreamStatus {
   /** -1 without a limit. */
   readonly maxBytes: number;
   readonly offlineNodes: readonly string[];
+  /** By `tocsin nats-export`. */
+  readonly isClosed: boolean;
 }
 
 export interface NatsStatus {
@@ -31,6 +34,8 @@ export interface NatsStatus {
   /** Empty if NATS lacks the accounts of `tocsin nats-config`, which let Tocsin ask. */
   readonly nodes: readonly NatsNode[];
   readonly streams: readonly StreamStatus[];
+  /** The streams that NATS knows of, but that no node answers for. */
+  readonly unavailableStreams: readonly string[];
 }
 
 /** The part of NATS's `JSZ` reply that is read. */
@@ -44,9 +49,14 @@ interface NodeReply {
 }
 
 export async function readNatsStatus(bus: Bus): Promise<NatsStatus> {
-  const [nodes, streams] = await Promise.all([readNodes(bus), readStreams(bus)]);
-  const { cluster, max_payload: maxPayloadBytes } = bus.nats.info!;
-  return { isClustered: Boolean(cluster), maxPayloadBytes, nodes, streams };
+  const [nodes, streams, names] = await Promise.all([readNodes(bus), readStreams(bus), streamNames(bus)]);
+  return {
+    isClustered: isClustered(bus),
+    maxPayloadBytes: bus.nats.info!.max_payload,
+    nodes,
+    streams,
+    unavailableStreams: names.filter((name) => !streams.some((stream) => stream.name === name)),
+  };
 }
 
 async function readNodes({ nats }: Bus): Promise<NatsNode[]> {
@@ -75,13 +85,14 @@ async function readNodes({ nats }: Bus): Promise<NatsNode[]> {
 async function readStreams({ manager }: Bus): Promise<StreamStatus[]> {
   const streams: StreamStatus[] = [];
   for await (const { config, state, cluster } of manager.streams.list()) {
-    if (!/^(TOCSIN|KV_tocsin)_/.test(config.name)) continue;
+    if (!isTocsinStream(config.name)) continue;
     streams.push({
       name: config.name,
       replicas: config.num_replicas,
       bytes: state.bytes,
       maxBytes: config.max_bytes,
       offlineNodes: cluster?.replicas?.filter(({ offline }) => offline).map(({ name }) => name) ?? [],
+      isClosed: isClosed(config),
     });
   }
   return streams;

@@ -37,7 +37,7 @@ export const flagWithoutEnv = (usage: string, help: string, parse: Parser = Stri
 export const dataFlag = (): Option => flag('--data <dir>', 'folder that holds all state', nonEmpty, 'data');
 export const natsServerFlag = (): Option => flag('--nats-server <path>', 'path of the nats-server program to run');
 export const replicasFlag = (): Option =>
-  flag('--replicas <count>', 'number of replicas of each JetStream stream', integer(1, 5), '1');
+  flag('--replicas <count>', 'number of copies that NATS keeps of each stream: 1 at first, and later as many as it has', integer(1, 5));
 
 export const serviceFlags = (): Option[] => [
   flag('--http <host:port>', 'address to listen on for HTTP', address, '127.0.0.1:8080'),
@@ -136,10 +136,14 @@ export const standaloneFlags = (): Option[] => [
 ];
 
 // URLs and tokens are validated after parsing, because commander would print an invalid one, password included.
-export const backendFlags = (): Option[] => [
+export const natsFlags = (): Option[] => [
   flag('--nats <urls>', 'comma-separated NATS URLs: nats://HOST:PORT or tls://HOST:PORT').makeOptionMandatory(),
   natsPasswordFlag(),
   natsCaFlag(),
+];
+
+export const backendFlags = (): Option[] => [
+  ...natsFlags(),
   flag('--clickhouse <url>', 'ClickHouse URL: http[s]://[USER@]HOST:PORT[/DATABASE]').makeOptionMandatory(),
   flag('--clickhouse-password <password>', 'password of the ClickHouse user', String),
   flag('--clickhouse-cluster <name>', 'create replicated tables on this ClickHouse cluster', (text) =>

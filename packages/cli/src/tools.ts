@@ -6,6 +6,7 @@ import {
   dataFlag,
   flag,
   flagWithoutEnv,
+  natsFlags,
   natsPasswordFlag,
   natsServerFlag,
   processFlags,
@@ -70,16 +71,32 @@ function addConfigurationTools(command: AddCommand): void {
     [clientFlags()],
     ['--api http://127.0.0.1:8080'],
   ).action((options) => runCommand(async () => (await import('./commands/doctor.ts')).doctor(options), 2));
-  const natsFlags = [
+  const accountFlags = [
     natsPasswordFlag().makeOptionMandatory(),
     flag('--output <file>', 'write to this file instead of standard output'),
   ];
   command(
     'nats-config',
     'Print the account settings to include in the configuration of your own NATS server',
-    [natsFlags],
+    [accountFlags],
     ['--output tocsin.conf'],
   ).action((options) => runCommand(async () => (await import('./commands/enrolment.ts')).natsConfig(options)));
+  command(
+    'nats-export <dir>',
+    "Close Tocsin's streams in NATS, and copy them into a folder, to move them to another NATS",
+    [natsFlags()],
+    ['--nats nats://127.0.0.1:4222 streams'],
+  ).action((dir: string, options) =>
+    runCommand(async () => (await import('./commands/nats-export.ts')).natsExport(dir, options)),
+  );
+  command(
+    'nats-import <dir>',
+    'Load the streams that nats-export has copied into an empty NATS, and open them',
+    [natsFlags()],
+    ['--nats nats://127.0.0.1:4222 streams'],
+  ).action((dir: string, options) =>
+    runCommand(async () => (await import('./commands/nats-export.ts')).natsImport(dir, options)),
+  );
 }
 
 function addTriggerTools(command: AddCommand): void {
@@ -157,7 +174,7 @@ function addMigrationAndBackupTools(command: AddCommand): void {
   ).action((options) => runCommand(async () => (await import('./commands/migrate.ts')).migrate(options)));
   command(
     'backup <file>',
-    'Back up the configuration, problems and history of a running server to one file',
+    'Back up the configuration, problems and history of a running server to one file, or with "-" to standard output',
     [[dataFlag()]],
     ['--data /var/lib/tocsin monday.tocsin'],
   ).action((file: string, options) =>
@@ -175,7 +192,7 @@ function addMigrationAndBackupTools(command: AddCommand): void {
   ];
   command(
     'restore <file>',
-    'Restore a backup into a new standalone data folder, or into the NATS and ClickHouse of a new cluster',
+    'Restore a backup, or with "-" standard input, into a new standalone data folder, or into the NATS and ClickHouse of a new cluster',
     [targets],
     examples,
   ).action((file: string, options) =>

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Alerting } from '@tocsin/alerting';
-import { ValueStream } from '@tocsin/bus';
+import { presentReplicas, ValueStream } from '@tocsin/bus';
 import type { ClusterNode } from '@tocsin/cluster';
 import { hashPassword, systemOrigin, type Transaction } from '@tocsin/config';
 import { applyFiles, gatherFiles } from '@tocsin/import-export';
@@ -11,7 +11,8 @@ import { createFirstConfiguration } from './first-configuration.ts';
 export interface SetupOptions {
   /** Undefined leaves an existing installation as it is. */
   readonly partitions?: number;
-  readonly replicas: number;
+  /** Undefined leaves an existing installation as it is. */
+  readonly replicas?: number;
   readonly queueSize: number;
   readonly adminPassword?: string;
   readonly resetAdminPassword?: boolean;
@@ -21,19 +22,25 @@ const DEFAULT_PARTITIONS = 16;
 
 const firstPartitions = (options: SetupOptions): number => options.partitions ?? DEFAULT_PARTITIONS;
 
-/** Creates whatever is missing in NATS. Any number of servers may do this at once. */
+/**
+ * Creates whatever is missing in NATS. Any number of servers may do this at once. Returns the number of replicas with
+ * which to create a bucket: NATS may be unable to place as many as `--replicas` asks for.
+ */
 export async function ensureStreams(
   { bus, config }: ClusterNode,
   alerting: Alerting,
   options: SetupOptions,
-): Promise<void> {
-  const { replicas, queueSize } = options;
-  for (const part of [config.journal, alerting.journal, alerting.stateChanges]) await part.ensure(replicas);
+): Promise<number> {
+  const { queueSize } = options;
+  await config.journal.ensure(options.replicas ?? 1);
+  const replicas = (await presentReplicas(bus)) ?? 1;
+  for (const part of [alerting.journal, alerting.stateChanges]) await part.ensure(replicas);
   await Promise.all([config.journal.catchUp(), alerting.journal.catchUp()]);
   const streams = config.streams || firstPartitions(options);
   await Promise.all(
     range(streams).map((stream) => new ValueStream(bus, stream).ensure(replicas, Math.floor(queueSize / streams))),
   );
+  return replicas;
 }
 
 /** Writes the first configuration. Returns Admin's password if it was generated here, since nobody else knows it. */

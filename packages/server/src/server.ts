@@ -25,9 +25,11 @@ import {
   Doctor,
   ensureStreams,
   install,
+  keepReplicas,
   raisePartitions,
   serveBackups,
   type SetupOptions,
+  waitUntilSafeToSetUp,
 } from '@tocsin/installation';
 import { ItemType, type RemoteTask } from '@tocsin/model';
 import { type Address, parseUrl } from '@tocsin/runtime';
@@ -91,10 +93,12 @@ export async function startServer(
     runCommand: runTask,
     onProbes: (probes) => announceArrivals(bus, probes),
   });
+  await waitUntilSafeToSetUp(service, node, backends.nats.isLocal === true);
   const { sessions, generatedPassword } = await retry(telemetry, 'setting up JetStream', signal, async () => {
-    await ensureStreams(node, alerting, options);
-    return { sessions: await Sessions.open(bus, options.replicas), generatedPassword: await install(node, options) };
+    const replicas = await ensureStreams(node, alerting, options);
+    return { sessions: await Sessions.open(bus, replicas), generatedPassword: await install(node, options) };
   });
+  service.onDrain('the replicas', keepReplicas(bus, options.replicas));
   if (options.apply !== undefined) await applyAtStart(node, options.apply);
   service.onDrain('the status journal', alerting.journal.follow());
 

@@ -12,6 +12,7 @@ export {
   type ItemSize,
   type ItemValues,
 } from './history.ts';
+export { hasData } from './has-data.ts';
 export { type ImportedRow, storeImported } from './imported-rows.ts';
 export { migrate } from './migrate.ts';
 export { MIGRATIONS } from './migrations.ts';

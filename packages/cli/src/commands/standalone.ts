@@ -9,7 +9,7 @@ import { serverBanner } from '../banner.ts';
 type Options = Omit<ServerOptions, 'replicas'> & EmbeddedNatsOptions;
 
 export async function standalone(service: Service, flags: Options): Promise<string> {
-  const options = { ...flags, data: claimDataFolder(flags.data), replicas: 1 };
+  const options = { ...flags, data: claimDataFolder(flags.data) };
   let sitesUrl: string | undefined;
   const running = await startServer(service, options, async () => {
     const backends = await embeddedBackends(service, options);

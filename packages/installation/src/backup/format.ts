@@ -1,4 +1,5 @@
 import { createReadStream } from 'node:fs';
+import type { Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import type { RuntimeStateSnapshot } from '@tocsin/alerting';
 import { decode, encode } from '@tocsin/bus';
@@ -27,9 +28,9 @@ export async function* encodeBackup(records: AsyncIterable<BackupRecord>): Async
   }
 }
 
-/** Yields the records of a backup. Throws if the file is truncated or damaged. */
-export async function* readBackup(path: string): AsyncGenerator<BackupRecord> {
-  const file = createReadStream(path);
+/** Yields the records of a backup, from a path or a stream. Throws if it is truncated or damaged. */
+export async function* readBackup(source: string | Readable): AsyncGenerator<BackupRecord> {
+  const file: Readable = typeof source === 'string' ? createReadStream(source) : source;
   const inflated = createGunzip();
   const chunks = file
     .on('error', (error) => inflated.destroy(error))
@@ -58,7 +59,8 @@ export async function* readBackup(path: string): AsyncGenerator<BackupRecord> {
     // gzip verifies its checksum only at the end of the stream.
     await chunks.next();
   } catch (error) {
-    throw new StartupError(`cannot read the backup ${path}: ${messageOf(error)}.`);
+    const backup = typeof source === 'string' ? `the backup ${source}` : 'the backup';
+    throw new StartupError(`cannot read ${backup}: ${messageOf(error)}.`);
   } finally {
     file.destroy();
   }

@@ -1,12 +1,13 @@
+import type { Readable } from 'node:stream';
 import { RuntimeState, type RuntimeStateSnapshot, StateTransaction, updateItemStateProblem } from '@tocsin/alerting';
-import { Bus, Journal } from '@tocsin/bus';
+import { Bus, CONFIG_STREAM, Journal, setReplicas, streamNames } from '@tocsin/bus';
 import type { Backends } from '@tocsin/cluster';
 import { ConfigStore, ReplicatedConfig, retentionOf } from '@tocsin/config';
 import { writeAuthority } from '@tocsin/embedded-nats';
 import { HOUR, isNumeric, type ValueType } from '@tocsin/model';
-import { StartupError, withTimeout } from '@tocsin/runtime';
+import { messageOf, StartupError, withTimeout } from '@tocsin/runtime';
 import type { Service } from '@tocsin/service';
-import { Dump, migrate, MIGRATIONS, Retention, startOfHour, Storage } from '@tocsin/storage';
+import { Dump, hasData, migrate, MIGRATIONS, Retention, startOfHour, Storage } from '@tocsin/storage';
 import { groupBy } from '@tocsin/utils';
 import { type BackupRecord, readBackup } from './format.ts';
 
@@ -19,7 +20,7 @@ const RECOMPUTED_TREND_SECONDS = 3 * HOUR;
  */
 export async function restore(
   service: Service,
-  path: string,
+  source: string | Readable,
   { nats, database }: Backends,
   replicas: number,
   standaloneData?: string,
@@ -29,15 +30,24 @@ export async function restore(
   const config = new ReplicatedConfig(bus);
   const dump = new Dump(database);
   const journal = new Journal(bus, 'status', new RuntimeState());
+  await migrate(database);
+  // Only an interrupted restore leaves both rows and an empty configuration.
+  if (!(await streamNames(bus)).includes(CONFIG_STREAM) && (await hasData(database))) {
+    throw new StartupError(
+      'ClickHouse has history or events already, whose ids the restored installation would use again. Restore into an empty database.',
+    );
+  }
   for (const each of [config.journal, journal]) await each.ensure(replicas).then(each.catchUp);
   if (config.revision > 0)
     throw new StartupError('there is an installation here already. Restore into a new one, before its first start.');
-  await migrate(database);
+  await setReplicas(bus, replicas).catch((error: unknown) => {
+    throw new StartupError(`${messageOf(error)}.`);
+  });
 
   let state: (BackupRecord & { kind: 'state' }) | undefined;
   let began = 0;
   let authority: string | undefined;
-  for await (const record of readBackup(path)) {
+  for await (const record of readBackup(source)) {
     if (record.kind === 'head' && record.schema > MIGRATIONS.length)
       throw new StartupError(`the backup is of Tocsin ${record.version}, which is newer than this one.`);
     if (record.kind === 'head') began = record.clock;

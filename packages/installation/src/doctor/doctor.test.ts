@@ -15,7 +15,7 @@ const node = {
   maxStoredBytes: 9,
 };
 const stream = { name: 'TOCSIN_VALUES_0', replicas: 3, bytes: 1, maxBytes: 100, offlineNodes: [] };
-const nats = { isClustered: true, maxPayloadBytes: 2 ** 20, nodes: [node], streams: [stream] };
+const nats = { isClustered: true, maxPayloadBytes: 2 ** 20, nodes: [node], streams: [stream], unavailableStreams: [] };
 
 test.each([
   [{}, []],
@@ -25,6 +25,8 @@ test.each([
   [{ streams: [{ ...stream, bytes: 96 }] }, [/^error: The stream TOCSIN_VALUES_0 is 96% full, with 4 B left/]],
   [{ nodes: [node, { ...node, version: '2.9.10' }] }, [/^error: NATS has the version 2.9.10/]],
   [{ nodes: [{ ...node, clockOffsetSeconds: -90 }] }, [/^warning: The clock of the NATS node a is 1m 30s behind/]],
+  [{ unavailableStreams: ['TOCSIN_CONFIG'] }, [/^error: No NATS node answers for 1 .* such as TOCSIN_CONFIG/]],
+  [{ streams: [{ ...stream, isClosed: true }] }, [/^error: The streams were closed/]],
   [{ nodes: [] }, [/^warning: NATS does not tell/]],
 ])('NATS with %j', (change, expected) => {
   expect(linesOf(checkNats({ ...nats, ...change }))).toEqual(expected.map((line) => expect.stringMatching(line)));

@@ -10,7 +10,7 @@ const SYNC_ADVICE =
   'Put "sync_interval: always" into the jetstream block of every node, and restart the nodes in turn.';
 
 export function checkNats(status: NatsStatus): Finding[] {
-  return [...checkPayload(status), ...checkNodes(status), ...checkReplicas(status), ...checkStreamSpace(status)];
+  return [...checkPayload(status), ...checkNodes(status), ...checkAvailability(status), ...checkReplicas(status), ...checkStreamSpace(status)];
 }
 
 function checkPayload({ maxPayloadBytes }: NatsStatus): Finding[] {
@@ -51,6 +51,27 @@ function checkNodes({ nodes }: NatsStatus): Finding[] {
     }
     return findings;
   });
+}
+
+function checkAvailability({ streams, unavailableStreams }: NatsStatus): Finding[] {
+  const findings: Finding[] = [];
+  if (unavailableStreams.length > 0) {
+    findings.push(
+      error(
+        `No NATS node answers for ${unavailableStreams.length} of Tocsin's streams, such as ${unavailableStreams[0]}.`,
+        'Start the nodes that are down, with the disks that they had.',
+      ),
+    );
+  }
+  if (streams.some(({ isClosed }) => isClosed)) {
+    findings.push(
+      error(
+        'The streams were closed by "tocsin nats-export", so no value is processed and no alert is sent.',
+        'Run "tocsin nats-import", against the new NATS or, to give up the move, against this one.',
+      ),
+    );
+  }
+  return findings;
 }
 
 function checkReplicas({ isClustered, streams }: NatsStatus): Finding[] {

@@ -1,0 +1,14 @@
+import type { Database } from './database.ts';
+import { sql } from './sql.ts';
+import { HISTORY_TABLES } from './tables.ts';
+
+const TABLES = [...Object.values(HISTORY_TABLES).flatMap(({ name, trends }) => [name, trends ?? []].flat()), 'events'];
+
+/** Whether any history, trend or event is stored. The tables must exist. */
+export async function hasData(database: Database): Promise<boolean> {
+  for (const table of TABLES) {
+    const rows = await database.select(sql`SELECT 1 FROM ${database.table(table)} LIMIT 1`);
+    if (rows.length > 0) return true;
+  }
+  return false;
+}
