@@ -11,6 +11,7 @@ const LONG = [
   'chaos',
   'cluster',
   'conformance',
+  'growing',
   'hardship-*',
   'helm-services',
   'large-writes',

@@ -86,7 +86,13 @@ test('a backup restores to an equal server, whose own backup, taken under load, 
   const medias = [{ mediatypeid: await old.create('mediatype', webhook('Pager', pager.url)), sendto: 'x' }];
   const userid = await old.create('user', { username: 'paged', roleid: 3, usrgrps: [{ usrgrpid: 1 }], medias });
   const operations = [messageOperation(userid, 'Still high', { esc_step_to: 0 })];
-  await old.create('action', { name: 'Page', eventsource: 0, esc_period: '1s', filter: hostFilter(items.hostid), operations });
+  await old.create('action', {
+    name: 'Page',
+    eventsource: 0,
+    esc_period: '1s',
+    filter: hostFilter(items.hostid),
+    operations,
+  });
   await old.send(row('n', '9'));
   await until('a message', () => pager.requests.length > 0);
   const problems = await old.api('problem.get', { hostids: items.hostid });
@@ -114,11 +120,17 @@ test('a backup restores to an equal server, whose own backup, taken under load, 
   onCleanUp(() => connection.close());
   const manager = await jetstreamManager(connection, { checkAPI: false });
   await until('JetStream', () => manager.getAccountInfo().catch(() => false));
-  const restoreInto = (url) => redirected(['restore', ...nats.flags, '--clickhouse', url, '--replicas', '3'], '<', file);
-  expect(await restoreInto(clickhouse.url)).toMatchObject({ code: 1, stderr: expect.stringContaining('empty database') });
+  const restoreInto = (url) =>
+    redirected(['restore', ...nats.flags, '--clickhouse', url, '--replicas', '3'], '<', file);
+  expect(await restoreInto(clickhouse.url)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('empty database'),
+  });
   expect(await restoreInto(`${clickhouse.url}/second`)).toMatchObject({ code: 0 });
   const backends = [...nats.flags, '--clickhouse', `${clickhouse.url}/second`, '--threads', '1'];
-  const servers = await Promise.all([[], ['--replicas', '5']].map((flags) => Tocsin.started('server', [...backends, ...flags])));
+  const servers = await Promise.all(
+    [[], ['--replicas', '5']].map((flags) => Tocsin.started('server', [...backends, ...flags])),
+  );
   const [server, greedy] = servers;
   await expect.poll(() => greedy.stderr).toContain('NATS cannot keep 5 replicas');
   await expect.poll(() => replicaCounts(manager)).toEqual([3]);
@@ -139,7 +151,7 @@ test('a backup restores to an equal server, whose own backup, taken under load, 
   const alerts = await server.api('alert.get', { eventids: problems[0].eventid, sortfield: 'alertid' });
   expect(alerts.length).toBeGreaterThan(1);
   expect(alerts.map(({ esc_step }) => Number(esc_step))).toEqual(alerts.map((_, index) => index + 1));
-});
+}, 300_000);
 
 test('a truncated backup is refused before anything is written', async () => {
   writeFileSync(`${backup}.cut`, readFileSync(backup).subarray(0, -20));

@@ -103,7 +103,8 @@ test('one NATS node becomes three, and no value, step state, open problem or ses
     { host: 'far', collector: proxy, ...(await server.host('far', items, { proxyid: proxy.proxyid })) },
   ];
   const hostids = sources.map(({ hostid }) => hostid);
-  for (const { host } of sources) await server.create('trigger', { description: 'up', expression: `last(/${host}/n)>0` });
+  for (const { host } of sources)
+    await server.create('trigger', { description: 'up', expression: `last(/${host}/n)>0` });
   const sent = [];
   async function sendNext() {
     const n = sent.length + 1;
@@ -136,7 +137,7 @@ test('one NATS node becomes three, and no value, step state, open problem or ses
   const flags = [...cluster.nats.flags, '--clickhouse', cluster.clickhouse.url, '--threads', '1', '--replicas', '3'];
   const early = (await Tocsin.create('server', flags)).start();
   await expect.poll(() => early.stderr).toContain('NATS has no installation, but ClickHouse has the history');
-  const { manager } = await cluster.connect();
+  const { nats, manager } = await cluster.connect();
   expect(await manager.streams.names().next()).toEqual([]);
 
   const file = `${folder}/TOCSIN_STATUS.tar.s2`;
@@ -144,11 +145,14 @@ test('one NATS node becomes three, and no value, step state, open problem or ses
   writeFileSync(file, snapshot.subarray(0, -1));
   expect(await tool('nats-import')).toMatchObject({ code: 1, stderr: expect.stringContaining(`${file} is damaged`) });
   writeFileSync(file, snapshot);
+  // This is what an import leaves if it is killed.
+  const { config, state } = JSON.parse(readFileSync(`${folder}/streams.json`, 'utf8')).streams[0];
+  await nats.request(`$JS.API.STREAM.RESTORE.${config.name}`, JSON.stringify({ config, state }), { timeout: 30_000 });
   expect(await tool('nats-import')).toMatchObject({ code: 0 });
   await whileSending(until('three replicas', async () => String(await replicaCounts(manager).catch(() => [])) === '3'));
 
   // The first server and the worker know only the first node.
-  await cluster.nats.servers[2].stop();
+  await cluster.nats.servers[2].stop('SIGKILL');
   await sendNext();
   for (const { n, change } of sources) {
     await expect.poll(() => server.history(n)).toEqual(sent);
@@ -159,4 +163,4 @@ test('one NATS node becomes three, and no value, step state, open problem or ses
   await expect.poll(() => server.events(hostids)).toEqual(['PROBLEM up', 'PROBLEM up', 'OK up', 'OK up']);
   await early.ready();
   await expect.poll(async () => JSON.stringify(await early.api('cluster.check'))).toContain('nats-2 is offline');
-});
+}, 300_000);

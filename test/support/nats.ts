@@ -37,7 +37,9 @@ export async function startNats({ nodes = 1, password, syncInterval = 'always', 
         `server_name: nats-${index}`,
         `listen: "127.0.0.1:${client}"`,
         `jetstream { store_dir: "${stores}/${index}", sync_interval: "${syncInterval}" }`,
-        ...(count > 1 ? [`cluster { name: test, listen: "127.0.0.1:${route}", routes: ${JSON.stringify(routes)} }`] : []),
+        ...(count > 1
+          ? [`cluster { name: test, listen: "127.0.0.1:${route}", routes: ${JSON.stringify(routes)} }`]
+          : []),
         ...securityLines,
         ...settings,
       ];

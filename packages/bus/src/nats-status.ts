@@ -1,3 +1,4 @@
+import type { PeerInfo, StreamInfo } from '@nats-io/jetstream';
 import { NoRespondersError } from '@nats-io/transport-node';
 import type { Bus } from './bus.ts';
 import { isClosed, isClustered, isTocsinStream, streamNames } from './streams.ts';
@@ -6,6 +7,8 @@ import { isClosed, isClustered, isTocsinStream, streamNames } from './streams.ts
 export const NODE_STATUS_SUBJECT = 'tocsin.nats.status';
 /** How long the nodes get to answer. Their number is not known. */
 const ANSWERS_WITHIN_MS = 1000;
+/** A replica answers its leader every second. */
+const SILENT_AFTER_NS = 5e9;
 
 export interface NatsNode {
   readonly name: string;
@@ -49,13 +52,13 @@ interface NodeReply {
 }
 
 export async function readNatsStatus(bus: Bus): Promise<NatsStatus> {
-  const [nodes, streams, names] = await Promise.all([readNodes(bus), readStreams(bus), streamNames(bus)]);
+  const [nodes, streams, names] = await Promise.all([readNodes(bus), listStreams(bus), streamNames(bus)]);
   return {
     isClustered: isClustered(bus),
     maxPayloadBytes: bus.nats.info!.max_payload,
     nodes,
-    streams,
-    unavailableStreams: names.filter((name) => !streams.some((stream) => stream.name === name)),
+    streams: streams.map((stream) => toStreamStatus(stream, nodes)),
+    unavailableStreams: names.filter((name) => !streams.some((stream) => stream.config.name === name)),
   };
 }
 
@@ -82,18 +85,22 @@ async function readNodes({ nats }: Bus): Promise<NatsNode[]> {
   return nodes;
 }
 
-async function readStreams({ manager }: Bus): Promise<StreamStatus[]> {
-  const streams: StreamStatus[] = [];
-  for await (const { config, state, cluster } of manager.streams.list()) {
-    if (!isTocsinStream(config.name)) continue;
-    streams.push({
-      name: config.name,
-      replicas: config.num_replicas,
-      bytes: state.bytes,
-      maxBytes: config.max_bytes,
-      offlineNodes: cluster?.replicas?.filter(({ offline }) => offline).map(({ name }) => name) ?? [],
-      isClosed: isClosed(config),
-    });
-  }
+async function listStreams({ manager }: Bus): Promise<StreamInfo[]> {
+  const streams: StreamInfo[] = [];
+  for await (const stream of manager.streams.list()) if (isTocsinStream(stream.config.name)) streams.push(stream);
   return streams;
+}
+
+function toStreamStatus({ config, state, cluster }: StreamInfo, answeringNodes: readonly NatsNode[]): StreamStatus {
+  // NATS takes long to call a node offline that has died without a word. `active` is 0 if the leader never heard it.
+  const isSilent = ({ name, current, active }: PeerInfo): boolean =>
+    !current && (active === 0 || active > SILENT_AFTER_NS) && !answeringNodes.some((node) => node.name === name);
+  return {
+    name: config.name,
+    replicas: config.num_replicas,
+    bytes: state.bytes,
+    maxBytes: config.max_bytes,
+    offlineNodes: cluster?.replicas?.filter((peer) => peer.offline || isSilent(peer)).map(({ name }) => name) ?? [],
+    isClosed: isClosed(config),
+  };
 }

@@ -2,7 +2,7 @@ import { StorageType, type StreamConfig, type StreamState } from '@nats-io/jetst
 import { createInbox, type Msg } from '@nats-io/transport-node';
 import { withTimeout } from '@tocsin/runtime';
 import type { Bus } from './bus.ts';
-import { CLOSED_PREFIX, findStream, isClosed } from './streams.ts';
+import { CLOSED_PREFIX, findStream, isClosed, unlessNotFound } from './streams.ts';
 
 /** STORED FORMAT, in an export: a closed stream, as JetStream describes it. */
 export interface StreamDescription {
@@ -56,7 +56,7 @@ export class StreamCopier {
   }
 
   async delete(): Promise<void> {
-    await this.bus.manager.streams.delete(this.name);
+    await this.bus.manager.streams.delete(this.name).catch(unlessNotFound);
   }
 
   /** Yields a snapshot. A stream in memory has none: what it holds may be lost at any restart of NATS. */
@@ -101,7 +101,9 @@ export class StreamCopier {
   /** Whether the stream ends where the exported one did. Its beginning may have been freed, or have expired. */
   async matches({ config, state }: StreamDescription): Promise<boolean> {
     const present = await this.describe();
-    return present !== undefined && (config.storage === StorageType.Memory || present.state.last_seq === state.last_seq);
+    return (
+      present !== undefined && (config.storage === StorageType.Memory || present.state.last_seq === state.last_seq)
+    );
   }
 
   /** A reply is JSON, except that a chunk is acknowledged with nothing, or refused with a line of text. */

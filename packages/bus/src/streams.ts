@@ -64,10 +64,12 @@ export async function ensureStream(
 }
 
 export function findStream({ manager }: Bus, name: string): Promise<StreamInfo | undefined> {
-  return manager.streams.info(name).catch((error: unknown) => {
-    if (error instanceof JetStreamApiError && error.code === JetStreamApiCodes.StreamNotFound) return undefined;
-    throw error;
-  });
+  return manager.streams.info(name).catch(unlessNotFound);
+}
+
+export function unlessNotFound(error: unknown): undefined {
+  if (error instanceof JetStreamApiError && error.code === JetStreamApiCodes.StreamNotFound) return undefined;
+  throw error;
 }
 
 /** Buckets are streams too. */

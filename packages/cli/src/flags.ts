@@ -37,7 +37,11 @@ export const flagWithoutEnv = (usage: string, help: string, parse: Parser = Stri
 export const dataFlag = (): Option => flag('--data <dir>', 'folder that holds all state', nonEmpty, 'data');
 export const natsServerFlag = (): Option => flag('--nats-server <path>', 'path of the nats-server program to run');
 export const replicasFlag = (): Option =>
-  flag('--replicas <count>', 'number of copies that NATS keeps of each stream: 1 at first, and later as many as it has', integer(1, 5));
+  flag(
+    '--replicas <count>',
+    'number of copies that NATS keeps of each stream: 1 at first, and later as many as it has',
+    integer(1, 5),
+  );
 
 export const serviceFlags = (): Option[] => [
   flag('--http <host:port>', 'address to listen on for HTTP', address, '127.0.0.1:8080'),

@@ -25,7 +25,9 @@ async function verifyBackup(file: string): Promise<void> {
 /** Downloads a backup from the running server. */
 export async function backup(file: string, { data }: { data: string }): Promise<string> {
   if (file === STANDARD_STREAM && process.stdout.isTTY)
-    throw new StartupError('a terminal would damage the backup. Redirect it to a file, and leave out -t in kubectl exec.');
+    throw new StartupError(
+      'a terminal would damage the backup. Redirect it to a file, and leave out -t in kubectl exec.',
+    );
   const response = await readFile(join(data, BACKUP_ADDRESS_FILE), 'utf8')
     .then(async (url) => ((await once(get(url), 'response')) as [IncomingMessage])[0])
     .catch(() => undefined);

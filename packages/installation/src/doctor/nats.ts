@@ -10,7 +10,13 @@ const SYNC_ADVICE =
   'Put "sync_interval: always" into the jetstream block of every node, and restart the nodes in turn.';
 
 export function checkNats(status: NatsStatus): Finding[] {
-  return [...checkPayload(status), ...checkNodes(status), ...checkAvailability(status), ...checkReplicas(status), ...checkStreamSpace(status)];
+  return [
+    ...checkPayload(status),
+    ...checkNodes(status),
+    ...checkAvailability(status),
+    ...checkReplicas(status),
+    ...checkStreamSpace(status),
+  ];
 }
 
 function checkPayload({ maxPayloadBytes }: NatsStatus): Finding[] {
@@ -84,7 +90,7 @@ function checkReplicas({ isClustered, streams }: NatsStatus): Finding[] {
     findings.push(
       warning(
         `NATS is a cluster, but some of Tocsin's streams have ${replicas} of the ${SAFE_REPLICAS} replicas that survive the loss of a node.`,
-        `Start the servers with --replicas ${SAFE_REPLICAS}.`,
+        `A server that runs with --replicas ${SAFE_REPLICAS} adds the others.`,
       ),
     );
   }

@@ -1,6 +1,9 @@
 import { type Bus, CONFIG_STREAM, exportIdOf, isClosed, StreamCopier, streamNames } from '@tocsin/bus';
-import { messageOf, StartupError } from '@tocsin/runtime';
+import { messageOf, sleep, StartupError } from '@tocsin/runtime';
 import { type ExportedStream, ExportFolder } from './folder.ts';
+
+/** NATS gives up a stalled upload by then. Its cleaning up must not meet the next upload of that name. */
+const UPLOAD_GIVEN_UP_MS = 10_000;
 
 /**
  * Loads an export into a NATS, and opens the streams once all are there. What an earlier attempt has loaded is kept.
@@ -43,9 +46,11 @@ async function refuseOtherStreams(bus: Bus, streams: readonly ExportedStream[]):
 async function loadStream(bus: Bus, stream: ExportedStream, folder: ExportFolder): Promise<boolean> {
   const copier = new StreamCopier(bus, stream.config.name);
   const present = await copier.describe();
-  if (present) {
-    // An open stream was complete when it was opened, and may have grown since.
-    if (!isClosed(present.config) || (await copier.matches(stream))) return false;
+  // An open stream was complete when it was opened, and may have grown since.
+  if (present && (!isClosed(present.config) || (await copier.matches(stream)))) return false;
+  // After an interrupted upload, a cluster keeps the name taken, though it has no such stream.
+  if ((await streamNames(bus)).includes(copier.name)) {
+    await sleep(UPLOAD_GIVEN_UP_MS);
     await copier.delete();
   }
   await copier.upload(stream, (chunkBytes) => folder.readSnapshot(copier.name, chunkBytes));
