@@ -42,6 +42,8 @@ export interface Forward {
 export interface JournalEntry extends StateChangeEntry, Pick<PublishedState, 'resumePoints'> {
   /** Forwards of values from the slow path. A replay does not make these again, so a new owner sends them from here. */
   readonly forwards?: readonly Forward[];
+  /** The owner has stopped, and its checkpoint covers every batch that it or any earlier owner has processed. */
+  readonly allowsSplit?: boolean;
 }
 
 /** STORED FORMAT: the part of a checkpoint that says which hosts it is for. */

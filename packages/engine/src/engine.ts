@@ -129,6 +129,7 @@ export class Engine {
         collectors: deps.collectors(),
       }),
       // The pause starts on the next turn of the event loop, when the previous slice has been built.
+      handOver: (partition) => this.#handOver(partition),
       waitForPlanningTurn: () => planningTurns.run(() => setImmediate().then(() => sleep(PLANNING_PAUSE_MS))),
     };
     bus.onConnectionChange(() => (this.#listeningSince = Date.now() / 1000));
@@ -193,9 +194,7 @@ export class Engine {
     const ownedElsewhere = new Set(members.filter(({ id }) => id !== self).flatMap(({ partitions }) => partitions));
     const ownedBefore = this.#owned.size;
     assignPartitions(config.partitions, candidates).forEach((owner, partition) => {
-      // A partition is split when it is claimed, so its present consumer has to hand it over first.
-      const isToBeSplit = (this.#owned.get(partition)?.consumer.id.partitions ?? Infinity) < config.partitions;
-      if (owner !== self || this.isDraining || isToBeSplit) this.#handOver(partition);
+      if (owner !== self || this.isDraining) this.#handOver(partition);
       else if (!this.#owned.has(partition) && !ownedElsewhere.has(partition)) this.#claim(partition);
     });
     if (this.#owned.size > ownedBefore) membership.sendHeartbeat();

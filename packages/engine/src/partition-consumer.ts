@@ -35,6 +35,8 @@ export interface PartitionConsumerDeps {
   progress(): PartitionProgress;
   /** Resolves when this partition may plan a slice of hosts in the background. The partitions take turns. */
   waitForPlanningTurn(): Promise<void>;
+  /** Has the engine end this partition's consumer, and claim the partition again. */
+  handOver(partition: number): void;
 }
 
 /** Progress that takes effect once the stream has been processed up to `sequence`. */
@@ -96,6 +98,7 @@ export class PartitionConsumer implements SlowWork {
       storage,
       position: () => this.#position,
       slowQueueBytes: () => this.slowQueue?.bytes ?? 0,
+      handOver: () => deps.handOver(id.number),
     });
     this.#planner = new PartitionPlanner(id, this.#access, {
       config,
@@ -125,7 +128,7 @@ export class PartitionConsumer implements SlowWork {
       this.#forwardingJob = new BackgroundJob(bus.telemetry, FORWARDING, forward);
       jobs.push(this.#forwardingJob, ...this.#checkpointer.start(bus.telemetry));
       await this.#consume();
-      await this.#checkpointer.save();
+      await this.#checkpointer.saveLast();
     };
     try {
       await Promise.race([work(), ended]);
@@ -182,7 +185,7 @@ export class PartitionConsumer implements SlowWork {
     let polledAt = -Infinity;
     // All partitions poll at the same multiples of the period, so that they wake NATS and the thread together.
     const nextPollAt = (): number => {
-      const periodMs = this.#planner.hasTimers || pending ? TICK_MS : IDLE_TICK_MS;
+      const periodMs = this.#planner.hasTimers || pending || this.#split.isDue ? TICK_MS : IDLE_TICK_MS;
       return (Math.floor(polledAt / periodMs) + 1) * periodMs;
     };
     let isNotified = false;
@@ -199,6 +202,7 @@ export class PartitionConsumer implements SlowWork {
         const { progress } = pending;
         await this.#runRound(() => this.#tick(progress));
         this.caughtUpAt = progress.caughtUpAt;
+        this.#checkpointer.onCaughtUp();
         pending = undefined;
       }
       await this.deps.writer.applyBackPressure();

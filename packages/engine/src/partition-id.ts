@@ -4,7 +4,8 @@
  */
 export interface PartitionId {
   readonly number: number;
-  readonly partitions: number;
+  /** The claim lowers this if the partition cannot be split yet. */
+  partitions: number;
   readonly stream: number;
 }
 

@@ -109,7 +109,8 @@ export class Preprocessor {
   /** Undefined if the report is for another partition. */
   #expectedSourceOf(report: AvailabilityChanged | Probe): string | undefined {
     if (report.kind !== 'probe') return this.registry.interfaces.get(report.interfaceid)?.source;
-    return report.partition === this.partition.number ? SERVER_SOURCE : undefined;
+    // A partition that has yet to split stands in for its parts.
+    return report.partition % this.partition.partitions === this.partition.number ? SERVER_SOURCE : undefined;
   }
 
   /** Takes over a value whose steps have run on the slow path. */
