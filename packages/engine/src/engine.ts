@@ -128,8 +128,8 @@ export class Engine {
         listeningSince: this.#listeningSince,
         collectors: deps.collectors(),
       }),
-      // The pause starts on the next turn of the event loop, when the previous slice has been built.
       handOver: (partition) => this.#handOver(partition),
+      // The pause starts on the next turn of the event loop, when the previous slice has been built.
       waitForPlanningTurn: () => planningTurns.run(() => setImmediate().then(() => sleep(PLANNING_PAUSE_MS))),
     };
     bus.onConnectionChange(() => (this.#listeningSince = Date.now() / 1000));

@@ -51,8 +51,8 @@ export class PartitionSplit {
   }
 
   /**
-   * Claims the partition, splits it if that is due and allowed, and returns the state to go on from. The split is saved before any
-   * new part begins, so that after a crash the next owner completes it from the very same state.
+   * Claims the partition, splits it if that is due and allowed, and returns the state to go on from. The split is saved
+   * before any new part begins, so that after a crash the next owner completes it from the very same state.
    */
   async claim(): Promise<Checkpoint> {
     const { checkpoint: stored, entries } = await this.journal.claim();
