@@ -1,4 +1,6 @@
-import { join } from 'node:path';
+import { writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import { freePort } from './ports.ts';
 import { onCleanUp, Program, ROOT, run, temporaryFolder, until } from './programs.ts';
 
@@ -8,19 +10,36 @@ const IMAGE = 'clickhouse/clickhouse-server:25.8';
 export async function startClickHouse() {
   const port = await freePort();
   const hasDocker = (await run('docker', ['info']).catch(() => ({}))).code === 0;
-  const server = hasDocker ? await startContainer(port) : startChdbServer(port);
+  return untilAnswering(hasDocker ? await startContainer(port) : startChdbServer(port), port);
+}
+
+/** Gives a server its `url` and `select`, and waits for its first answer. */
+export async function untilAnswering(server, port) {
   const url = `http://127.0.0.1:${port}`;
   const select = async (query) => {
-    const text = await (await fetch(url, { method: 'POST', body: `${query} FORMAT JSONEachRow` })).text();
+    const response = await fetch(`${url}/?default_format=JSONEachRow`, { method: 'POST', body: query });
+    const text = await response.text();
+    if (!response.ok) throw new Error(text);
     return text.split('\n').flatMap((line) => (line ? [JSON.parse(line)] : []));
   };
   await until('ClickHouse', () => select('SELECT 1').catch(() => false));
   return Object.assign(server, { url, select });
 }
 
-function startChdbServer(port) {
-  const script = join(ROOT, 'test/support/chdb-server.mjs');
-  return new Program(process.execPath, [script, String(port), temporaryFolder()]).start();
+/** ClickHouse's own HTTP handler, from chdb's library. `settings` are more elements of its configuration file. */
+export function startChdbServer(port, settings = '', protocols = ['HTTP']) {
+  const folder = temporaryFolder();
+  const config = join(folder, 'config.xml');
+  const listener = `<listen_host>127.0.0.1</listen_host><http_port>${port}</http_port>`;
+  writeFileSync(config, `<clickhouse>${listener}${settings}</clickhouse>`);
+  const script = join(ROOT, 'test/support/clickhouse-server.py');
+  return new Program('python3', [script, chdbLibrary(), config, join(folder, 'data'), ...protocols]).start();
+}
+
+/** The library has the name libchdb.so on every system. */
+function chdbLibrary() {
+  const platform = `${process.platform}-${process.arch}${process.platform === 'linux' ? '-gnu' : ''}`;
+  return join(dirname(createRequire(import.meta.url).resolve(`@chdb/lib-${platform}`)), 'libchdb.so');
 }
 
 async function startContainer(port) {
