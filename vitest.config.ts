@@ -9,6 +9,7 @@ const LONG = [
   'api-inputs',
   'beside-zabbix',
   'chaos',
+  'clickhouse',
   'cluster',
   'conformance',
   'hardship-*',

@@ -33,7 +33,8 @@ export function startChdbServer(port, settings = '', protocols = ['HTTP']) {
   const listener = `<listen_host>127.0.0.1</listen_host><http_port>${port}</http_port>`;
   writeFileSync(config, `<clickhouse>${listener}${settings}</clickhouse>`);
   const script = join(ROOT, 'test/support/clickhouse-server.py');
-  return new Program('python3', [script, chdbLibrary(), config, join(folder, 'data'), ...protocols]).start();
+  const data = join(folder, 'data');
+  return Object.assign(new Program('python3', [script, chdbLibrary(), config, data, ...protocols]).start(), { data });
 }
 
 /** The library has the name libchdb.so on every system. */

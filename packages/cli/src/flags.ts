@@ -142,7 +142,7 @@ export const backendFlags = (): Option[] => [
   natsCaFlag(),
   flag('--clickhouse <url>', 'ClickHouse URL: http[s]://[USER@]HOST:PORT[/DATABASE]').makeOptionMandatory(),
   flag('--clickhouse-password <password>', 'password of the ClickHouse user', String),
-  flag('--clickhouse-cluster <name>', 'create replicated tables on this ClickHouse cluster', (text) =>
+  flag('--clickhouse-cluster <name>', 'replicate and shard the tables over this ClickHouse cluster', (text) =>
     /^[A-Za-z_]\w*$/.test(text) ? text : refuse('a name of letters, digits and "_"'),
   ),
 ];

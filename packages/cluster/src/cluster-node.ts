@@ -12,9 +12,9 @@ import { ReplicatedConfig, WorkerConfig } from '@tocsin/config';
 import { Connectors } from '@tocsin/connectors';
 import { Engine, type EngineOptions } from '@tocsin/engine';
 import { VERSION } from '@tocsin/model';
-import { StartupError, withTimeout } from '@tocsin/runtime';
-import { retry, type Service } from '@tocsin/service';
-import { type Database, migrate, Storage } from '@tocsin/storage';
+import type { Service } from '@tocsin/service';
+import { type Database, Storage } from '@tocsin/storage';
+import { prepareClickHouse } from './prepare-clickhouse.ts';
 import { ProxyHeartbeats } from './proxy-heartbeats.ts';
 
 /** How to reach NATS and ClickHouse. */
@@ -27,8 +27,6 @@ interface NodeOptions extends EngineOptions {
   /** The folder of the client certificates that connectors use. */
   readonly keys?: string;
 }
-
-const FIRST_MIGRATION_MS = 15_000;
 
 /**
  * What servers and workers have in common: the bus, the configuration, storage, the membership and an engine. A program
@@ -76,11 +74,7 @@ export class ClusterNode {
     service.onDrain('NATS', () => bus.close());
     service.addReadinessCheck(() => (bus.isConnected ? undefined : 'NATS is not connected'));
     const node = new ClusterNode(service, bus, database, options);
-    await withTimeout(FIRST_MIGRATION_MS, 'ClickHouse', migrate(database)).catch((error: unknown) => {
-      if (error instanceof StartupError) throw error;
-      // Values can be collected, and wait in JetStream, until ClickHouse is reachable.
-      retry(telemetry, 'preparing ClickHouse', signal, () => migrate(database)).catch(() => {});
-    });
+    await prepareClickHouse(service, database);
     return node;
   }
 

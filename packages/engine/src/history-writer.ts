@@ -6,6 +6,9 @@ import { sum } from '@tocsin/utils';
 import type { EngineThread } from './engine-thread.ts';
 
 const LIMIT_BYTES = 128 * 1024 * 1024;
+const ACTIVITY = 'writing history';
+/** An insert that hangs fails only after minutes. After this long, it is already reported as failing. */
+const STALLED_MS = 20_000;
 /** The shortest time between inserts. */
 const SPACING_MS = 1000;
 /**
@@ -43,8 +46,13 @@ export class HistoryWriter {
     private readonly mayHoldBack: () => boolean,
   ) {
     const meter = telemetry.meter('history writer');
+    const reportStall = (): void =>
+      telemetry.failed(ACTIVITY, new Error(`ClickHouse has not finished an insert in ${STALLED_MS / 1000} s`));
     const write = (blocks: HistoryBlock[]): Promise<void> =>
-      retry(telemetry, 'writing history', this.#stopping.signal, () => history.write(blocks));
+      retry(telemetry, ACTIVITY, this.#stopping.signal, () => {
+        const stallTimer = setTimeout(reportStall, STALLED_MS).unref();
+        return history.write(blocks).finally(() => clearTimeout(stallTimer));
+      });
     this.flush = coalesce(async () => {
       const blocks = await this.#takeRows();
       this.#inFlightBytes = sum(blocks, ({ bytes }) => bytes.length);

@@ -1,6 +1,7 @@
 import { EventSource } from '@tocsin/model';
+import { slices } from '@tocsin/utils';
 import type { Connection } from './database.ts';
-import { sql } from './sql.ts';
+import { MAX_IDS_PER_QUERY, sql } from './sql.ts';
 
 /** What is unacknowledged among all the problems of a trigger, open or resolved. */
 export interface Unacknowledged {
@@ -13,16 +14,16 @@ export async function readUnacknowledged(
   connection: Connection,
   triggerids: readonly number[],
 ): Promise<Map<number, Unacknowledged>> {
-  const rows = await connection.select<Record<'objectid' | 'lowest' | 'latest', number | string>>(sql`
-    SELECT objectid, min(acknowledged) AS lowest, argMax(acknowledged, id) AS latest FROM (
-      SELECT id, objectid, JSONExtractInt(document, 'acknowledged') AS acknowledged
-      FROM ${connection.table('events')} FINAL
-      WHERE source = ${EventSource.trigger} AND objectid IN ${triggerids} AND JSONExtractInt(document, 'value') = 1
-    ) GROUP BY objectid`);
-  return new Map(
-    rows.map(({ objectid, lowest, latest }) => [
-      Number(objectid),
-      { any: Number(lowest) === 0, last: Number(latest) === 0 },
-    ]),
-  );
+  const found = new Map<number, Unacknowledged>();
+  for (const ids of slices(triggerids, MAX_IDS_PER_QUERY)) {
+    const rows = await connection.select<Record<'objectid' | 'lowest' | 'latest', number | string>>(sql`
+      SELECT objectid, min(acknowledged) AS lowest, argMax(acknowledged, id) AS latest FROM (
+        SELECT id, objectid, JSONExtractInt(document, 'acknowledged') AS acknowledged
+        FROM ${connection.table('events')} FINAL
+        WHERE source = ${EventSource.trigger} AND objectid IN ${ids} AND JSONExtractInt(document, 'value') = 1
+      ) GROUP BY objectid`);
+    for (const { objectid, lowest, latest } of rows)
+      found.set(Number(objectid), { any: Number(lowest) === 0, last: Number(latest) === 0 });
+  }
+  return found;
 }

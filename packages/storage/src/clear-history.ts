@@ -1,29 +1,26 @@
 import { sleep } from '@tocsin/runtime';
 import { slices } from '@tocsin/utils';
+import { selectFromEveryNode } from './cluster/every-node.ts';
 import type { Database } from './database.ts';
 import { MAX_IDS_PER_QUERY, sql } from './sql.ts';
-import { HISTORY_TABLES } from './tables.ts';
+import { VALUE_TABLE_NAMES } from './tables.ts';
 
 const POLL_MS = 100;
 const MAX_WAIT_MS = 60_000;
 
-/** All of them, because an item may have had another value type before. */
-const TABLES = Object.values(HISTORY_TABLES).flatMap(({ name, trends }) => (trends ? [name, trends] : [name]));
-
 /** Deletes the history and trends of items. Resolves with false if ClickHouse is still at it after a minute. */
 export async function clearHistory(database: Database, itemids: readonly number[]): Promise<boolean> {
   for (const ids of slices(itemids, MAX_IDS_PER_QUERY)) {
-    for (const name of TABLES) {
-      const rows = sql`FROM ${database.table(name)} WHERE itemid IN ${ids}`;
+    const where = sql`WHERE itemid IN ${ids}`;
+    // From all tables, because an item may have had another value type before.
+    for (const name of VALUE_TABLE_NAMES) {
+      if ((await database.select(sql`SELECT 1 FROM ${database.table(name)} ${where} LIMIT 1`)).length === 0) continue;
       // A statement that waited for the deletion would hold up the history writer, which shares the connection.
-      if ((await database.select(sql`SELECT 1 ${rows} LIMIT 1`)).length > 0)
-        await database.execute(sql`DELETE ${rows} SETTINGS lightweight_deletes_sync = 0`);
+      await database.execute(sql`DELETE FROM ${database.tableToDeleteFrom(name)} ${where} SETTINGS lightweight_deletes_sync = 0`);
     }
   }
-  const unfinished = sql`
-    SELECT 1 FROM system.mutations
-    WHERE database = ${database.layout.name} AND match(table, '^(history|trends)_') AND NOT is_done LIMIT 1`;
+  const isUnfinished = sql`database = ${database.layout.name} AND match(table, '^(history|trends)_') AND NOT is_done`;
   for (const deadline = performance.now() + MAX_WAIT_MS; performance.now() < deadline; await sleep(POLL_MS))
-    if ((await database.select(unfinished)).length === 0) return true;
+    if ((await selectFromEveryNode(database, sql`table`, 'mutations', isUnfinished)).length === 0) return true;
   return false;
 }

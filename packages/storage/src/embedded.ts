@@ -5,7 +5,7 @@ import { type ClickHouseClient, type ClickHouseClientConfigOptions, createClient
 import { messageOf, Mutex, StartupError } from '@tocsin/runtime';
 import { Database, type Lane, type LineFormat, type Upload } from './database.ts';
 import { restoreFatalSignals } from './fatal-signals.ts';
-import { type Sql, sql } from './sql.ts';
+import { MAX_QUERY_BYTES, type Sql, sql } from './sql.ts';
 
 /** By default an idle ClickHouse wakes fifty times a second. Its column statistics help none of our queries. */
 const SERVER_SETTINGS = `<clickhouse>
@@ -18,7 +18,7 @@ const SERVER_SETTINGS = `<clickhouse>
 const LANES = ['quick', 'slow'] as const;
 
 /** Users' reads leave half of the cores to everything else. Their values are inline, which makes a query long. */
-const LANE_SETTINGS = `SET max_threads = ${Math.ceil(availableParallelism() / 2)}, max_query_size = ${4 * 1024 * 1024}`;
+const LANE_SETTINGS = `SET max_threads = ${Math.ceil(availableParallelism() / 2)}, max_query_size = ${MAX_QUERY_BYTES}`;
 
 /** One session for the service's own statements, and one for each lane. A session runs one statement at a time. */
 type Sessions = Readonly<Record<'own' | Lane, ClickHouseClient>>;

@@ -43,8 +43,8 @@ export interface DocumentKeys {
 }
 
 export const KEPT_DAYS = 2 * 366;
-/** The largest value of a ClickHouse Date, in days since 1970. */
-const LAST_DAY = 65_535;
+/** In days since 1970: a day in 2106, just before seconds no longer fit in 32 bits. */
+const LAST_DAY = 49_700;
 const MAX_PAGE_SIZE = 20_000;
 export const EVENT_STRUCTURE = {
   id: 'UInt64',

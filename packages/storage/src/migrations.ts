@@ -2,7 +2,6 @@ import { type Sql, sql } from './sql.ts';
 
 /** The parts of a definition that differ between one server and a replicated cluster. */
 export interface Schema {
-  readonly onCluster: Sql;
   table(name: string): Sql;
   /** The table engine that keeps one row per key: the row with the highest `version`, or else the last. */
   replacing(version?: Sql): Sql;
@@ -11,7 +10,7 @@ export interface Schema {
 export interface Migration {
   /** The oldest schema number whose release still works after this migration. */
   readonly oldestReader: number;
-  /** Each statement must be safe to run twice. */
+  /** Each statement must be safe to run twice. A change of columns must also be made to a cluster's Distributed table. */
   readonly statements: (schema: Schema) => Sql[];
 }
 

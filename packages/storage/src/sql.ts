@@ -17,12 +17,13 @@ export class Sql {
     return { query: texts.join(''), query_params: parameters };
   }
 
-  /** The statement with its values written out. They are written in hexadecimal, so none can end its quotes. */
+  /** The statement with its values written out. All but numbers are in hexadecimal, so none can end its quotes. */
   renderInline(): string {
     const texts = this.parts.map((part) => {
       if (typeof part === 'string') return part;
       const text = Array.isArray(part.value) ? `[${part.value.join()}]` : String(part.value);
-      return `_CAST(x'${Buffer.from(text).toString('hex')}', '${part.type}')`;
+      const quoted = /^[-\d,[\]]+$/.test(text) ? `'${text}'` : `x'${Buffer.from(text).toString('hex')}'`;
+      return `_CAST(${quoted}, '${part.type}')`;
     });
     return texts.join('');
   }
@@ -47,6 +48,11 @@ export function identifier(name: string): Sql {
   return new Sql([name]);
 }
 
+/** A string for the few places where ClickHouse takes no parameter, such as the name of a cluster or a replica. */
+export function literal(text: string): Sql {
+  return new Sql([`'${text.replace(/['\\]/g, '\\$&')}'`]);
+}
+
 export function join(fragments: readonly Sql[], separator: Sql): Sql {
   return new Sql(
     fragments.flatMap((fragment, index) => (index === 0 ? fragment.parts : [...separator.parts, ...fragment.parts])),
@@ -60,7 +66,10 @@ export function allOf(conditions: readonly (Sql | false | undefined)[]): Sql {
   return join([sql`1`, ...conditions.filter((condition) => condition instanceof Sql)], sql` AND `);
 }
 
-/** ClickHouse accepts a parameter of at most 128 kB over HTTP. */
+/** For a statement whose values are inline. ClickHouse's default is 256 kB. */
+export const MAX_QUERY_BYTES = 4 * 1024 * 1024;
+
+/** A statement with three such lists is still well below 1 MB, which is the largest body that nginx takes by default. */
 export const MAX_IDS_PER_QUERY = 8000;
 
 export interface SortKey {

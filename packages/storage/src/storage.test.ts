@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { EmbeddedDatabase } from './embedded.ts';
 import { identifier, sql } from './sql.ts';
-import { migrate, schemaOf } from './migrate.ts';
+import { migrate } from './migrate.ts';
 import { Retention } from './retention.ts';
 import { Storage } from './storage.ts';
 import { MIGRATIONS } from './migrations.ts';
@@ -134,17 +134,7 @@ test('an older release runs on a newer schema, unless a migration forbids it', a
     statements: ({ table }) => [sql`ALTER TABLE ${table('events')} ADD COLUMN IF NOT EXISTS extra UInt8`],
   };
   await Promise.all([1, 2].map(() => migrate(database, [...MIGRATIONS, addition])));
-  await expect(migrate(database)).resolves.toBeUndefined();
+  await expect(migrate(database)).resolves.toEqual([]);
   await migrate(database, [...MIGRATIONS, addition, { oldestReader: MIGRATIONS.length + 2, statements: () => [] }]);
   await expect(migrate(database)).rejects.toThrow('Upgrade it');
-});
-
-test('ClickHouse parses the replicated form of every table', async () => {
-  const schema = schemaOf({ layout: { name: 'tocsin', cluster: 'main' }, table: (name) => database.table(name) });
-  for (const statement of MIGRATIONS.flatMap(({ statements }) => statements(schema))) {
-    const [{ parsed }] = await database.select(
-      sql`SELECT formatQuerySingleLine(${statement.render().query}) AS parsed`,
-    );
-    expect(parsed).toMatch(/ ON CLUSTER main .* ENGINE = Replicated/);
-  }
 });

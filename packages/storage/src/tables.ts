@@ -19,6 +19,13 @@ export const HISTORY_TABLES: Readonly<Record<ValueType, HistoryTable>> = {
   [ValueType.text]: { name: 'history_text', structure: { ...KEY, value: 'String' } },
 };
 
+/** The tables of history and trends. */
+export const VALUE_TABLE_NAMES = Object.values(HISTORY_TABLES).flatMap(({ name, trends }) =>
+  trends ? [name, trends] : [name],
+);
+
+export const TABLE_NAMES = ['migrations', ...VALUE_TABLE_NAMES, 'events', 'alerts'];
+
 export function trendStructure(valueType: ValueType): Readonly<Record<string, string>> {
   const type = HISTORY_TABLES[valueType].structure.value;
   return {
