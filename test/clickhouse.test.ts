@@ -79,6 +79,7 @@ describe.skipIf(![ZOOKEEPER, 'java', 'nginx'].every(findProgram))('three nodes',
     const clusters = {
       one: [['a']],
       replicas: [['a', 'b']],
+      reversed: [['b', 'a']],
       shards: [['a'], ['c']],
       both: [['a', 'b'], ['c']],
       // As the first release allowed it.
@@ -237,7 +238,7 @@ describe.skipIf(![ZOOKEEPER, 'java', 'nginx'].every(findProgram))('three nodes',
     expect([await valuesOf(mended, [1]), await valuesOf(mended, [1])]).toEqual([[[7]], [[7]]]);
   });
 
-  test('a replica that is replaced by an empty one rejoins the same tables in ZooKeeper', async () => {
+  test('a lost replica stops no write, and its empty replacement rejoins the same tables in ZooKeeper', async () => {
     // Only the table of migrations has to take a row.
     const isReplicated = (statement) => !statement.includes('.migrations ');
     const pairUrl = await startBalancer([a, b], { isReplicated });
@@ -250,9 +251,16 @@ describe.skipIf(![ZOOKEEPER, 'java', 'nginx'].every(findProgram))('three nodes',
     const before = await registrations(a);
     expect(before.map(({ replicas }) => replicas)).toEqual(Array(18).fill(2));
 
+    const failover = await open(await startBalancer([a, b]), 'failover', 'reversed');
+
     await b.stop('SIGKILL');
+    await failover.history.write([block([1], [5])]);
+    expect(await valuesOf(failover, [1])).toEqual([[5]]);
     expect(await migrate(database)).toEqual([]);
-    expect((await readClickHouseStatus(database)).cluster).toMatchObject({ silentNodes: [b.address], silentShards: [] });
+    expect((await readClickHouseStatus(database)).cluster).toMatchObject({
+      silentNodes: [b.address],
+      silentShards: [],
+    });
     await expect(open(url, 'too_early', 'both')).rejects.toThrow(`answer, and ${b.address} does not`);
 
     await b.replaceWithEmpty();
@@ -278,8 +286,9 @@ describe.skipIf(![ZOOKEEPER, 'java', 'nginx'].every(findProgram))('three nodes',
     await server.create('trigger', { description: 'High', expression: 'last(/sharded/n1)>5' });
     const send = (value) => server.send(...keys.map((key) => ({ host: 'sharded', key, value })));
     const stored = async () => (await server.history(Object.values(items))).sort().join('');
+    await send(6);
     await send(1);
-    await expect.poll(stored).toBe('1'.repeat(12));
+    await expect.poll(() => server.events(hostid)).toHaveLength(2);
 
     await c.stop('SIGKILL');
     await send(7);
@@ -290,7 +299,7 @@ describe.skipIf(![ZOOKEEPER, 'java', 'nginx'].every(findProgram))('three nodes',
     expect(await report()).toContain("No node of ClickHouse's shard 2 answers.");
 
     await c.restart();
-    await expect.poll(stored).toBe('1'.repeat(12) + '7'.repeat(12));
-    await expect.poll(() => server.events(hostid)).toEqual(['PROBLEM High']);
+    await expect.poll(stored).toBe(['1', '6', '7'].map((value) => value.repeat(12)).join(''));
+    await expect.poll(() => server.events(hostid)).toEqual(['PROBLEM High', 'OK High', 'PROBLEM High']);
   });
 });

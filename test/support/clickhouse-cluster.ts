@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { connect } from 'node:net';
+import { connect, createServer as createTcpServer } from 'node:net';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { startChdbServer, untilAnswering } from './clickhouse.ts';
@@ -16,7 +16,12 @@ export const ZOOKEEPER = '/usr/share/java/zookeeper.jar';
 export async function startZooKeeper() {
   const port = await freePort();
   const folder = temporaryFolder();
-  const settings = [`dataDir=${folder}`, `clientPort=${port}`, 'clientPortAddress=127.0.0.1', 'admin.enableServer=false'];
+  const settings = [
+    `dataDir=${folder}`,
+    `clientPort=${port}`,
+    'clientPortAddress=127.0.0.1',
+    'admin.enableServer=false',
+  ];
   writeFileSync(join(folder, 'zoo.cfg'), [...settings, 'forceSync=no'].join('\n'));
   const smallJvm = ['-Xmx64m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1'];
   const main = 'org.apache.zookeeper.server.ZooKeeperServerMain';
@@ -31,18 +36,35 @@ export async function startZooKeeper() {
   return port;
 }
 
+/** Unlike ClickHouse's server, chdb's library aborts when a peer resets a TCP connection. This closes them gently. */
+async function startRelay(port) {
+  const relay = createTcpServer({ noDelay: true }, (client) => {
+    const node = connect({ port, host: '127.0.0.1', noDelay: true });
+    client.pipe(node).pipe(client);
+    client.on('error', () => {}).on('close', () => node.unpipe().resume().end());
+    node.on('error', () => client.destroy());
+  }).listen(await freePort(), '127.0.0.1');
+  await once(relay, 'listening');
+  onCleanUp(() => relay.close());
+  return relay.address().port;
+}
+
 /**
  * `shardOf` has the macro "shard" of each node, by the node's name. A cluster is a list of shards, each a list of names,
  * or `{ names, settings }` for a shard with other settings. Returns the nodes by name.
  */
 export async function startClickHouseNodes(shardOf, clusters, zooKeeperPort) {
   const tcpPorts = {};
-  for (const name of Object.keys(shardOf)) tcpPorts[name] = await freePort();
+  const relayPorts = {};
+  for (const name of Object.keys(shardOf)) {
+    tcpPorts[name] = await freePort();
+    relayPorts[name] = await startRelay(tcpPorts[name]);
+  }
   const element = (tag, ...contents) => `<${tag}>${contents.flat().join('')}</${tag}>`;
   const address = (port) => element('host', '127.0.0.1') + element('port', port);
   const shardElement = (shard) => {
     const { names = shard, settings = element('internal_replication', true) } = shard;
-    const replicas = names.map((name) => element('replica', address(tcpPorts[name])));
+    const replicas = names.map((name) => element('replica', address(relayPorts[name])));
     return element('shard', settings, replicas);
   };
   const remoteServers = Object.entries(clusters).map(([name, shards]) => element(name, shards.map(shardElement)));
@@ -63,7 +85,7 @@ export async function startClickHouseNodes(shardOf, clusters, zooKeeperPort) {
       rmSync(node.data, { recursive: true });
       await restart();
     };
-    Object.assign(node, { name, address: `127.0.0.1:${tcpPorts[name]}`, restart, replaceWithEmpty });
+    Object.assign(node, { name, address: `127.0.0.1:${relayPorts[name]}`, restart, replaceWithEmpty });
     nodes.push(untilAnswering(node, port));
   }
   return Object.fromEntries((await Promise.all(nodes)).map((node) => [node.name, node]));

@@ -27,7 +27,10 @@ export async function expireAlerts(database: Database, now: number): Promise<voi
       ),
     );
     const expired = eventids.filter((id) => !kept.has(id));
-    if (expired.length > 0) await database.execute(sql`ALTER TABLE ${database.tableToDeleteFrom('alerts')} DELETE WHERE objectid IN ${expired}`);
+    if (expired.length > 0)
+      await database.execute(
+        sql`ALTER TABLE ${database.tableToDeleteFrom('alerts')} DELETE WHERE objectid IN ${expired}`,
+      );
     after = eventids.at(-1)!;
   }
 }

@@ -16,7 +16,9 @@ export async function clearHistory(database: Database, itemids: readonly number[
     for (const name of VALUE_TABLE_NAMES) {
       if ((await database.select(sql`SELECT 1 FROM ${database.table(name)} ${where} LIMIT 1`)).length === 0) continue;
       // A statement that waited for the deletion would hold up the history writer, which shares the connection.
-      await database.execute(sql`DELETE FROM ${database.tableToDeleteFrom(name)} ${where} SETTINGS lightweight_deletes_sync = 0`);
+      await database.execute(
+        sql`DELETE FROM ${database.tableToDeleteFrom(name)} ${where} SETTINGS lightweight_deletes_sync = 0`,
+      );
     }
   }
   const isUnfinished = sql`database = ${database.layout.name} AND match(table, '^(history|trends)_') AND NOT is_done`;

@@ -74,7 +74,9 @@ export abstract class Database {
 
   /** A UInt64 may come back as a number or a string, depending on the server. Select large values with `toString`. */
   select<Row>(query: Sql): Promise<Row[]> {
-    return this.run(async () => (await this.client.query({ ...this.request(query), format: 'JSONEachRow' })).json<Row>());
+    return this.run(async () =>
+      (await this.client.query({ ...this.request(query), format: 'JSONEachRow' })).json<Row>(),
+    );
   }
 
   async execute(statement: Sql): Promise<void> {

@@ -22,14 +22,22 @@ function checkCluster(cluster: NonNullable<ClickHouseStatus['cluster']>): Findin
   const { fault, isDistributed, silentNodes, silentShards, unusedShards } = cluster;
   const findings = [
     ...silentShards.map((shard) =>
-      error(`No node of ClickHouse's shard ${shard} answers.`, 'Start one. Until then, history is neither written nor read.'),
+      error(
+        `No node of ClickHouse's shard ${shard} answers.`,
+        'Start one. Until then, history is neither written nor read.',
+      ),
     ),
     ...silentNodes.map((address) =>
-      error(`The ClickHouse node ${address} does not answer.`, 'Start it, and check that the other nodes reach that port.'),
+      error(
+        `The ClickHouse node ${address} does not answer.`,
+        'Start it, and check that the other nodes reach that port.',
+      ),
     ),
   ];
   if (fault !== undefined) {
-    const consequence = isDistributed ? '' : ' Only the node that answers is used, so --clickhouse must stay with one replica.';
+    const consequence = isDistributed
+      ? ''
+      : ' Only the node that answers is used, so --clickhouse must stay with one replica.';
     findings.push(error(`ClickHouse's cluster is not set up safely.${consequence}`, fault));
   }
   if (unusedShards > 0) {

@@ -39,6 +39,32 @@ test('ClickHouse with a full disk and a missing replica', () => {
   ]);
 });
 
+test('a ClickHouse cluster with a silent shard, an unsafe layout, an unused shard and a replica that lags', () => {
+  const cluster = {
+    fault: 'Mend it.',
+    isDistributed: false,
+    silentNodes: ['c:9000'],
+    silentShards: [2],
+    unusedShards: 1,
+  };
+  const table = {
+    name: 'events',
+    replicas: 2,
+    activeReplicas: 2,
+    isReadOnly: false,
+    delaySeconds: 0,
+    address: 'a:9000',
+  };
+  const tables = [table, { ...table, delaySeconds: 120, address: 'b:9000' }];
+  expect(linesOf(checkClickHouse({ clockOffsetSeconds: 0, disks: [], tables, cluster }))).toEqual([
+    "error: No node of ClickHouse's shard 2 answers.",
+    'error: The ClickHouse node c:9000 does not answer.',
+    expect.stringMatching(/^error: .* not set up safely. .* must stay with one replica/),
+    expect.stringMatching(/^warning: No rows go to 1 of ClickHouse's shards/),
+    'warning: The ClickHouse replica on b:9000 is 2m behind.',
+  ]);
+});
+
 const checkService = (metrics) =>
   linesOf(
     [checkClocks, checkCertificates, checkDisks, checkLag].flatMap((check) =>

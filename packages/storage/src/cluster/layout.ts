@@ -66,7 +66,8 @@ export const shardsComment = (shards: number): string => `shards: ${shards}`;
 
 /** A new installation takes all shards. Tables that were made without Distributed tables are of one shard. */
 export function shardsInUse(layout: ClusterLayout): number {
-  const find = (name: string): Table | undefined => layout.live.find(({ tables }) => tables.has(name))?.tables.get(name);
+  const find = (name: string): Table | undefined =>
+    layout.live.find(({ tables }) => tables.has(name))?.tables.get(name);
   const recorded = /^shards: (\d+)$/.exec(find(distributedName('migrations'))?.comment ?? '');
   if (recorded) return Number(recorded[1]);
   return find('history_float') ? 1 : shardsIn(layout);
@@ -95,7 +96,12 @@ async function readLiveNodes(database: Database, listed: readonly ListedNode[]):
       sql`database IN (${database.layout.name}, 'system') AND (${isOurs} OR name = 'one')`,
     ),
     selectFromCluster<{ macro: string; substitution: string }>(database, sql`macro, substitution`, 'macros'),
-    selectFromCluster<{ table: string; path: string }>(database, sql`table, zookeeper_path AS path`, 'replicas', isOurs),
+    selectFromCluster<{ table: string; path: string }>(
+      database,
+      sql`table, zookeeper_path AS path`,
+      'replicas',
+      isOurs,
+    ),
   ]);
   return listed.flatMap((listedNode, index) => {
     const isOfNode = ({ node }: { node: number }): boolean => node === index + 1;

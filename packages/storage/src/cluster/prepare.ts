@@ -45,9 +45,9 @@ export async function prepareCluster(database: Database): Promise<Prepared> {
   const isSharded = shardsIn(layout) > 1;
   const replicatesAsListed = faultOfNodes(layout.live) === undefined;
   // The first release used a cluster of one shard without Distributed tables, and such a cluster must go on working.
-  const canDoWithout = !isSharded && !tables.has(distributedName('migrations')) && (replicatesAsListed || tables.size > 0);
-  if (fault !== undefined && !canDoWithout)
-    throw new StartupError(`${cluster} is not safe to use. ${fault}`);
+  const canDoWithout =
+    !isSharded && !tables.has(distributedName('migrations')) && (replicatesAsListed || tables.size > 0);
+  if (fault !== undefined && !canDoWithout) throw new StartupError(`${cluster} is not safe to use. ${fault}`);
   const replicas = replicasOfSmallestShard(layout);
   database.routing = { isDistributed: fault === undefined, isSharded, replicas, hasDeduplicateInsert };
 
