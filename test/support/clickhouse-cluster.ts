@@ -114,10 +114,12 @@ export async function startBalancer(nodes, options = {}) {
     const replies = await Promise.all(running.map((node) => post(node, local)));
     return replies.find((reply) => !reply.ok) ?? replies[0];
   };
-  const server = createServer(async (request, response) => {
+  const serve = async (request, response) => {
     const reply = await answer(request).catch((error) => new Response(error.message, { status: 502 }));
     response.writeHead(reply.status).end(Buffer.from(await reply.arrayBuffer().catch(() => [])));
-  }).listen(await freePort(), '127.0.0.1');
+  };
+  const server = createServer((request, response) => void serve(request, response));
+  server.listen(await freePort(), '127.0.0.1');
   await once(server, 'listening');
   onCleanUp(() => server.close().closeAllConnections());
   return `http://127.0.0.1:${server.address().port}`;

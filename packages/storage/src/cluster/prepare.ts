@@ -3,7 +3,7 @@ import { groupBy } from '@tocsin/utils';
 import type { Database } from '../database.ts';
 import { distributedName, ONE_SERVER } from '../routing.ts';
 import { identifier, literal, Sql, sql } from '../sql.ts';
-import { VALUE_TABLE_NAMES } from '../tables.ts';
+import { TABLE_NAMES, VALUE_TABLE_NAMES } from '../tables.ts';
 import { requireVersion } from '../version.ts';
 import { faultOfNodes, findFault } from './faults.ts';
 import { type ClusterLayout, readClusterLayout, shardsComment, shardsIn, shardsInUse, silentNodes } from './layout.ts';
@@ -53,7 +53,8 @@ export async function prepareCluster(database: Database): Promise<Prepared> {
 
   // The nodes that answer may be empty replacements. New tables would not replicate those of the silent nodes.
   const silent = silentNodes(layout);
-  if (!tables.has('migrations') && layout.refusal === undefined && silent.length > 0)
+  const isComplete = TABLE_NAMES.every((name) => tables.has(isSharded ? distributedName(name) : name));
+  if (!isComplete && layout.refusal === undefined && silent.length > 0)
     throw new Error(`the tables are created once all nodes of ${cluster} answer, and ${silent.join(', ')} does not`);
   const rejoined = replicatesAsListed ? await rejoinEmptyNodes(database, layout) : [];
   return { tables, shards: shardsInUse(layout), rejoined };
