@@ -27,7 +27,8 @@ export async function startZooKeeper() {
   const main = 'org.apache.zookeeper.server.ZooKeeperServerMain';
   new Program(findProgram('java'), [...smallJvm, '-cp', ZOOKEEPER, main, join(folder, 'zoo.cfg')]).start();
   await until('ZooKeeper', () => {
-    const socket = connect(port, '127.0.0.1').end('srvr');
+    // While it starts, ZooKeeper may accept a connection and never answer it.
+    const socket = connect({ port, host: '127.0.0.1', signal: AbortSignal.timeout(2000) }).end('srvr');
     return buffer(socket).then(
       (reply) => reply.includes('standalone'),
       () => false,

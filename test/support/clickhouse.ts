@@ -22,7 +22,8 @@ export async function untilAnswering(server, port) {
     if (!response.ok) throw new Error(text);
     return text.split('\n').flatMap((line) => (line ? [JSON.parse(line)] : []));
   };
-  await until('ClickHouse', () => select('SELECT 1').catch(() => false));
+  const probe = () => fetch(`${url}/?query=SELECT+1`, { signal: AbortSignal.timeout(5000) });
+  await until('ClickHouse', async () => (await probe().catch(() => undefined))?.ok);
   return Object.assign(server, { url, select });
 }
 
