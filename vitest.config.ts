@@ -13,6 +13,7 @@ const LONG = [
   'conformance',
   'hardship-*',
   'helm-services',
+  'kubernetes',
   'large-writes',
   'largest-values',
   'listener-limits',
