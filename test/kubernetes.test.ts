@@ -25,6 +25,7 @@ const nameOf = ({ metadata }) => metadata.name;
 const componentOf = ({ metadata }) => metadata.labels['app.kubernetes.io/component'];
 const byName = (objects, pick) => Object.fromEntries(objects.map((object) => [nameOf(object), pick(object)]));
 const podsOf = (namespace) => namespace.list('pods?fieldSelector=status.phase=Running');
+const generationsOf = async (namespace) => byName(await namespace.workloads(), ({ metadata }) => metadata.generation);
 
 /** What an installation cannot lose: its passwords, token, certificate authority and volumes. */
 async function stateOf(namespace) {
@@ -95,11 +96,22 @@ describe.skipIf(!HAS_KUBERNETES)('both charts, under the restricted Pod Security
   });
 
   test.each([
-    ['nats.volume.size', () => upgrade({ queueSize: '16Gi', nats: { volume: { size: '20Gi' } } })],
-    ['volume.size', () => upgradeProxy({ volume: { size: '20Gi' } })],
-  ])('a larger %s is explained before anything changes', async (value, change) => {
-    const restarted = await restartedBy(namespace, () => expect(change()).rejects.toThrow(value));
-    expect(restarted).toEqual([]);
+    ['nats.volume.size', ['nats', 'server'], () => upgrade({ queueSize: '16Gi', nats: { volume: { size: '20Gi' } } })],
+    ['volume.size', [], () => upgradeProxy({ volume: { size: '20Gi' } })],
+  ])('a larger %s is refused at first, with commands that make it work', async (value, restarts, change) => {
+    await namespace.bindClaims();
+    const before = await generationsOf(namespace);
+    const { message } = await change().catch((error) => error);
+    expect(message).toContain(`${value} is now 20Gi`);
+    expect(await generationsOf(namespace)).toEqual(before);
+
+    const restarted = await restartedBy(namespace, async () => {
+      const commands = message.match(/(?<=^ +)kubectl .*/gm).join('\n');
+      expect(await kubernetes.run('sh', ['-ec', commands])).toMatchObject({ code: 0 });
+      await change();
+    });
+    expect(restarted).toEqual(restarts);
+    expect(await stateOf(namespace)).toEqual(installed);
   });
 
   test('an uninstall leaves only volumes and their secrets, and a new install takes them over', async () => {
@@ -111,6 +123,36 @@ describe.skipIf(!HAS_KUBERNETES)('both charts, under the restricted Pod Security
     await namespace.helm(['install', 'oslo', PROXY_CHART], PROXY_VALUES);
     await namespace.rolledOut();
     expect(await stateOf(namespace)).toEqual(installed);
+  });
+});
+
+describe.skipIf(!HAS_KUBERNETES)('a release with a ClickHouse cluster, and all that can be published', () => {
+  const service = { type: 'LoadBalancer' };
+  const VALUES = {
+    clickhouse: { replicas: 2, shards: 2 },
+    server: { trapperService: service, syslog: { enabled: true, service }, snmpTraps: { enabled: true, service } },
+    sites: { url: 'tls://127.0.0.1:4222', service },
+    ingress: { enabled: true, host: 'tocsin.localhost' },
+  };
+  let namespace, kubelet;
+
+  beforeAll(async () => {
+    namespace = await kubernetes.createNamespace('large');
+    kubelet = new Kubelet(namespace);
+  });
+  afterAll(() => kubelet.stop());
+
+  test('installs, and all its pods are created', async () => {
+    await namespace.helm(['install', 'tocsin', CHART], VALUES);
+    await namespace.rolledOut();
+    const components = (await podsOf(namespace)).map(componentOf);
+    const countOf = (component) => components.filter((other) => other === component).length;
+    expect(['clickhouse', 'keeper', 'nats', 'server', 'worker'].map(countOf)).toEqual([4, 3, 3, 2, 1]);
+  });
+
+  test('restarts only servers and workers for a new image', async () => {
+    const upgrade = () => namespace.helm(['upgrade', 'tocsin', CHART], { ...VALUES, image: { tag: 'next' } });
+    expect(await restartedBy(namespace, upgrade)).toEqual(['server', 'worker']);
   });
 });
 
@@ -155,9 +197,9 @@ describe.skipIf(!HAS_KUBERNETES).each(readdirSync(RELEASED))('an installation of
   });
 });
 
-describe.skipIf(!HAS_KUBERNETES)("the chart's autoscaler, with real workers", () => {
+describe.skipIf(!HAS_KUBERNETES)("the chart's autoscaler, with real workers", { timeout: 240_000 }, () => {
   const MAX_WORKERS = 3;
-  const TARGET_PERCENT = 7;
+  const TARGET_PERCENT = 6;
   const VALUES = {
     worker: {
       autoscaling: {
@@ -171,23 +213,25 @@ describe.skipIf(!HAS_KUBERNETES)("the chart's autoscaler, with real workers", ()
       },
     },
   };
-  // It runs by the clock, so the load is about 35% of one thread on any machine. That is too little for the slow path.
-  const COSTLY_STEP = { type: 21, params: 'for (var end = Date.now() + 6; Date.now() < end; ); return value;' };
-  const HOSTS = 16;
+  const HOSTS = 8;
   const ROUND_MS = 250;
   const PROBLEM_EVERY = 20;
 
   const hosts = [];
   /** For each item, the number of values sent to every host. They count up from 1. */
   const sent = { count: 0, costly: 0 };
+  /** The items that get a value in each round. */
   let keys = ['count'];
   let namespace, kubelet, server, sending;
 
   async function createHost(host) {
-    const ids = await server.host(host, { count: {}, costly: { preprocessing: [COSTLY_STEP] } });
+    const ids = await server.host(host, { count: {}, costly: {} });
     const dependent = { hostid: ids.hostid, type: 18, master_itemid: ids.count, value_type: 0 };
     const rise = await server.create('item', { ...dependent, name: 'rise', key_: 'rise', preprocessing: [{ type: 9 }] });
     await server.create('trigger', { description: 'round', expression: `mod(last(/${host}/count),${PROBLEM_EVERY})=0` });
+    // The load is a trigger that never fires. Costly steps would move to threads that the engine's busy rate leaves out.
+    const forecasts = range(40).map((index) => `forecast(/${host}/costly,#${20 + index},1s,"polynomial6")`);
+    await server.create('trigger', { description: 'load', expression: `abs(${forecasts.join('+')})<0` });
     return { host, rise, ...ids };
   }
 
@@ -202,18 +246,36 @@ describe.skipIf(!HAS_KUBERNETES)("the chart's autoscaler, with real workers", ()
   }
 
   const autoscaler = () => namespace.get('horizontalpodautoscalers/tocsin-worker');
+  // A worker may stop while it is asked.
+  const metricsOfWorkers = () =>
+    Promise.all([...kubelet.programs.values()].map((worker) => worker.metrics().catch(() => ({}))));
   const replicas = async () => (await namespace.get('deployments/tocsin-worker')).spec.replicas;
+
+  /** Raises the load until the autoscaler wants all workers. The load that this takes depends on the machine's speed. */
+  async function raiseLoad() {
+    const isEnough = async () => {
+      const workers = await metricsOfWorkers();
+      const busy = workers.reduce((sum, { tocsin_engine_busy_ratio: ratio = 0 }) => sum + ratio, 0);
+      if (100 * busy < MAX_WORKERS * TARGET_PERCENT) keys.push('costly');
+      await sleep(1500);
+      return (await replicas()) === MAX_WORKERS;
+    };
+    await untilScaled('the autoscaler to want all workers', isEnough);
+  }
 
   /** Waits until there are so many workers, and each has partitions. */
   function untilWorkers(count) {
-    const areWorking = async () => {
-      const workers = [...kubelet.programs.values()];
-      if (workers.length !== count) return false;
+    return untilScaled(`${count} workers`, async () => {
       await sleep(ROUND_MS);
-      const metrics = await Promise.all(workers.map((worker) => worker.metrics().catch(() => ({}))));
-      return metrics.every(({ tocsin_partitions_owned }) => tocsin_partitions_owned > 0);
-    };
-    return until(`${count} workers`, areWorking, 110);
+      const workers = await metricsOfWorkers();
+      return workers.length === count && workers.every(({ tocsin_partitions_owned: owned }) => owned > 0);
+    });
+  }
+
+  function untilScaled(what, probe) {
+    return until(what, probe, 100).catch(async ({ message }) => {
+      throw new Error(`${message}. The autoscaler says: ${JSON.stringify((await autoscaler()).status)}`);
+    });
   }
 
   beforeAll(async () => {
@@ -238,7 +300,7 @@ describe.skipIf(!HAS_KUBERNETES)("the chart's autoscaler, with real workers", ()
   });
 
   test('adds workers under load, and an upgrade does not take them away', async () => {
-    keys = ['count', 'costly'];
+    await raiseLoad();
     await untilWorkers(MAX_WORKERS);
     const pods = () => [...kubelet.programs.keys()];
     const before = pods();

@@ -13,7 +13,8 @@ import { findProgram, onCleanUp, Program, ROOT, run, temporaryFolder, until } fr
 const ETCD = findProgram('etcd');
 const API_SERVER = findProgram('kube-apiserver');
 const CONTROLLER_MANAGER = findProgram('kube-controller-manager');
-export const HAS_KUBERNETES = Boolean(HELM && ETCD && API_SERVER && CONTROLLER_MANAGER);
+const KUBECTL = findProgram('kubectl');
+export const HAS_KUBERNETES = Boolean(HELM && KUBECTL && ETCD && API_SERVER && CONTROLLER_MANAGER);
 
 const CONTROLLERS = [
   'deployment',
@@ -33,6 +34,15 @@ const GROUPS = {
   poddisruptionbudgets: 'apis/policy/v1',
 };
 
+const STORAGE_CLASS = {
+  metadata: { name: 'standard', annotations: { 'storageclass.kubernetes.io/is-default-class': 'true' } },
+  provisioner: 'kubernetes.io/no-provisioner',
+  allowVolumeExpansion: true,
+};
+
+/** Go then collects garbage less often, which saves CPU. */
+const GO_SETTINGS = { GOGC: '400' };
+
 const toFlags = (settings) => Object.entries(settings).map(([name, value]) => `--${name}=${value}`);
 
 /** A real control plane on loopback: etcd, the API server and the controller manager. It has no nodes. */
@@ -47,6 +57,7 @@ export class Kubernetes {
     const kubernetes = new Kubernetes();
     await kubernetes.#startApiServer(await kubernetes.#startEtcd());
     kubernetes.#startControllers();
+    await kubernetes.request('POST', 'apis/storage.k8s.io/v1/storageclasses', STORAGE_CLASS);
     return kubernetes;
   }
 
@@ -67,11 +78,11 @@ export class Kubernetes {
     };
   }
 
-  /** Runs Helm on this cluster, without the user's own settings. */
-  helm(args) {
-    const unset = Object.keys(process.env).filter((name) => /^(HELM_|XDG_|KUBERNETES_)/.test(name));
+  /** Runs a program such as Helm or kubectl on this cluster, without the user's own settings. */
+  run(program, args) {
+    const unset = Object.keys(process.env).filter((name) => /^(HELM_|XDG_|KUBE)/.test(name));
     const env = Object.fromEntries(unset.map((name) => [name, undefined]));
-    return run(HELM, args, { cwd: ROOT, env: { ...env, HOME: this.#folder, KUBECONFIG: this.#kubeconfig } });
+    return run(program, args, { cwd: ROOT, env: { ...env, ...GO_SETTINGS, HOME: this.#folder, KUBECONFIG: this.#kubeconfig } });
   }
 
   /** A new namespace, which enforces the `restricted` Pod Security level. */
@@ -144,7 +155,7 @@ export class Kubernetes {
       'service-account-key-file': accountsKey,
       'service-account-signing-key-file': accountsKey,
     });
-    const server = new Program(API_SERVER, flags).start();
+    const server = new Program(API_SERVER, flags, { env: GO_SETTINGS }).start();
     const isReady = () => {
       if (!server.isRunning) throw new Error(`the API server has ended: ${server.stderr}`);
       return this.request('GET', 'readyz').catch(() => false);
@@ -214,9 +225,17 @@ class Namespace {
       writeFileSync(file, JSON.stringify(values));
       flags.push('--values', file);
     }
-    const { code, stdout, stderr } = await this.kubernetes.helm([...args, ...flags]);
+    const { code, stdout, stderr } = await this.kubernetes.run(HELM, [...args, ...flags]);
     if (code !== 0 || /Warning:/.test(stderr)) throw new Error(`helm ${args.join(' ')}: ${stderr}`);
     return stdout;
+  }
+
+  /** Reports every claim as bound to a volume. Only such a claim may grow. */
+  async bindClaims() {
+    for (const { metadata, spec } of await this.list('persistentvolumeclaims')) {
+      const status = { phase: 'Bound', capacity: spec.resources.requests };
+      await this.request('PATCH', `persistentvolumeclaims/${metadata.name}/status`, { status });
+    }
   }
 
   async workloads() {
