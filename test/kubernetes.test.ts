@@ -6,6 +6,7 @@ import { range } from './bench/load.ts';
 import { Cluster } from './support/cluster.ts';
 import { HAS_KUBERNETES, Kubernetes } from './support/kubernetes.ts';
 import { Kubelet } from './support/kubernetes-kubelet.ts';
+import { Load } from './support/kubernetes-load.ts';
 import { startMetricsAdapter } from './support/kubernetes-metrics.ts';
 import { cleanUp, ROOT, until } from './support/programs.ts';
 
@@ -91,10 +92,6 @@ describe.skipIf(!HAS_KUBERNETES)('both charts, under the restricted Pod Security
     expect(await stateOf(namespace)).toEqual(installed);
   });
 
-  test('a larger queue that fits its volume restarts only the servers', async () => {
-    expect(await restartedBy(namespace, () => upgrade({ queueSize: '6Gi' }))).toEqual(['server']);
-  });
-
   test.each([
     ['nats.volume.size', ['nats', 'server'], () => upgrade({ queueSize: '16Gi', nats: { volume: { size: '20Gi' } } })],
     ['volume.size', [], () => upgradeProxy({ volume: { size: '20Gi' } })],
@@ -111,6 +108,13 @@ describe.skipIf(!HAS_KUBERNETES)('both charts, under the restricted Pod Security
       await change();
     });
     expect(restarted).toEqual(restarts);
+    expect(await stateOf(namespace)).toEqual(installed);
+  });
+
+  test('a new password of Admin and a new queue size restart only the servers', async () => {
+    const values = { queueSize: '12Gi', secrets: { adminPassword: 'a new password', resetAdminPassword: true } };
+    expect(await restartedBy(namespace, () => upgrade(values))).toEqual(['server']);
+    installed.secrets.tocsin['admin-password'] = btoa(values.secrets.adminPassword);
     expect(await stateOf(namespace)).toEqual(installed);
   });
 
@@ -142,17 +146,16 @@ describe.skipIf(!HAS_KUBERNETES)('a release with a ClickHouse cluster, and all t
   });
   afterAll(() => kubelet.stop());
 
-  test('installs, and all its pods are created', async () => {
-    await namespace.helm(['install', 'tocsin', CHART], VALUES);
-    await namespace.rolledOut();
-    const components = (await podsOf(namespace)).map(componentOf);
-    const countOf = (component) => components.filter((other) => other === component).length;
-    expect(['clickhouse', 'keeper', 'nats', 'server', 'worker'].map(countOf)).toEqual([4, 3, 3, 2, 1]);
-  });
-
-  test('restarts only servers and workers for a new image', async () => {
-    const upgrade = () => namespace.helm(['upgrade', 'tocsin', CHART], { ...VALUES, image: { tag: 'next' } });
-    expect(await restartedBy(namespace, upgrade)).toEqual(['server', 'worker']);
+  test('installs for a restore, and then gets all its pods', async () => {
+    const countsOf = async (...components) => {
+      await namespace.rolledOut();
+      const pods = await podsOf(namespace);
+      return components.map((component) => pods.filter((pod) => componentOf(pod) === component).length);
+    };
+    await namespace.helm(['install', 'tocsin', CHART], { ...VALUES, restoring: true });
+    expect(await countsOf('clickhouse', 'keeper', 'nats', 'restore', 'server', 'worker')).toEqual([4, 3, 3, 1, 0, 0]);
+    await namespace.helm(['upgrade', 'tocsin', CHART], VALUES);
+    expect(await countsOf('clickhouse', 'keeper', 'nats', 'server', 'worker')).toEqual([4, 3, 3, 2, 1]);
   });
 });
 
@@ -183,9 +186,11 @@ describe.skipIf(!HAS_KUBERNETES).each(readdirSync(RELEASED))('an installation of
     }
   });
 
-  test('keeps its secrets and volumes through an upgrade', async () => {
-    for (const { name, chart, values } of RELEASES) await namespace.helm(['upgrade', name, `helm/${chart}`], values);
-    await namespace.rolledOut();
+  test('keeps its secrets, its volumes and its running ClickHouse through an upgrade', async () => {
+    const restarted = await restartedBy(namespace, async () => {
+      for (const { name, chart, values } of RELEASES) await namespace.helm(['upgrade', name, `helm/${chart}`], values);
+    });
+    expect(restarted).not.toContain('clickhouse');
     expect(await stateOf(namespace)).toMatchObject(installed);
   });
 
@@ -199,6 +204,7 @@ describe.skipIf(!HAS_KUBERNETES).each(readdirSync(RELEASED))('an installation of
 
 describe.skipIf(!HAS_KUBERNETES)("the chart's autoscaler, with real workers", { timeout: 240_000 }, () => {
   const MAX_WORKERS = 3;
+  const PARTITIONS = MAX_WORKERS + 1;
   const TARGET_PERCENT = 6;
   const VALUES = {
     worker: {
@@ -213,104 +219,52 @@ describe.skipIf(!HAS_KUBERNETES)("the chart's autoscaler, with real workers", { 
       },
     },
   };
-  const HOSTS = 8;
-  const ROUND_MS = 250;
-  const PROBLEM_EVERY = 20;
+  let namespace, kubelet, server, load;
 
-  const hosts = [];
-  /** For each item, the number of values sent to every host. They count up from 1. */
-  const sent = { count: 0, costly: 0 };
-  /** The items that get a value in each round. */
-  let keys = ['count'];
-  let namespace, kubelet, server, sending;
-
-  async function createHost(host) {
-    const ids = await server.host(host, { count: {}, costly: {} });
-    const dependent = { hostid: ids.hostid, type: 18, master_itemid: ids.count, value_type: 0 };
-    const rise = await server.create('item', { ...dependent, name: 'rise', key_: 'rise', preprocessing: [{ type: 9 }] });
-    await server.create('trigger', { description: 'round', expression: `mod(last(/${host}/count),${PROBLEM_EVERY})=0` });
-    // The load is a trigger that never fires. Costly steps would move to threads that the engine's busy rate leaves out.
-    const forecasts = range(40).map((index) => `forecast(/${host}/costly,#${20 + index},1s,"polynomial6")`);
-    await server.create('trigger', { description: 'load', expression: `abs(${forecasts.join('+')})<0` });
-    return { host, rise, ...ids };
-  }
-
-  /** Sends the next value of each of `keys`, again and again, until there are no keys. */
-  async function sendRounds() {
-    while (keys.length > 0) {
-      const values = keys.map((key) => ({ key, value: ++sent[key] }));
-      const rows = hosts.flatMap(({ host }) => values.map((value) => ({ host, ...value })));
-      const [{ failed }] = await Promise.all([server.send(...rows), sleep(ROUND_MS)]);
-      expect(failed).toBe(0);
-    }
-  }
-
-  const autoscaler = () => namespace.get('horizontalpodautoscalers/tocsin-worker');
-  // A worker may stop while it is asked.
-  const metricsOfWorkers = () =>
-    Promise.all([...kubelet.programs.values()].map((worker) => worker.metrics().catch(() => ({}))));
-  const replicas = async () => (await namespace.get('deployments/tocsin-worker')).spec.replicas;
-
-  /** Raises the load until the autoscaler wants all workers. The load that this takes depends on the machine's speed. */
-  async function raiseLoad() {
-    const isEnough = async () => {
-      const workers = await metricsOfWorkers();
-      const busy = workers.reduce((sum, { tocsin_engine_busy_ratio: ratio = 0 }) => sum + ratio, 0);
-      if (100 * busy < MAX_WORKERS * TARGET_PERCENT) keys.push('costly');
-      await sleep(1500);
-      return (await replicas()) === MAX_WORKERS;
-    };
-    await untilScaled('the autoscaler to want all workers', isEnough);
-  }
+  const autoscaler = async () => (await namespace.get('horizontalpodautoscalers/tocsin-worker')).status;
+  const workers = () => [...kubelet.programs.values()];
 
   /** Waits until there are so many workers, and each has partitions. */
   function untilWorkers(count) {
-    return untilScaled(`${count} workers`, async () => {
-      await sleep(ROUND_MS);
-      const workers = await metricsOfWorkers();
-      return workers.length === count && workers.every(({ tocsin_partitions_owned: owned }) => owned > 0);
-    });
-  }
-
-  function untilScaled(what, probe) {
-    return until(what, probe, 100).catch(async ({ message }) => {
-      throw new Error(`${message}. The autoscaler says: ${JSON.stringify((await autoscaler()).status)}`);
+    const hasPartitions = async (worker) => (await worker.metrics().catch(() => ({}))).tocsin_partitions_owned > 0;
+    const areWorking = async () => {
+      await sleep(400);
+      return workers().length === count && (await Promise.all(workers().map(hasPartitions))).every(Boolean);
+    };
+    return until(`${count} workers`, areWorking, 180).catch(async ({ message }) => {
+      throw new Error(`${message}. The autoscaler says: ${JSON.stringify(await autoscaler())}`);
     });
   }
 
   beforeAll(async () => {
-    const cluster = await Cluster.start({ servers: 1, workers: 0, proxies: 0, partitions: 4 });
+    const cluster = await Cluster.start({ servers: 1, workers: 0, proxies: 0, partitions: PARTITIONS });
     [server] = cluster.servers;
-    for (const index of range(HOSTS)) hosts.push(await createHost(`load-${index}`));
     namespace = await kubernetes.createNamespace('scaled');
     kubelet = new Kubelet(namespace, (pod) => (componentOf(pod) === 'worker' ? cluster.addWorker() : undefined));
+    load = await Load.start(server, PARTITIONS, () => [server, ...workers()]);
     await startMetricsAdapter(kubelet);
     await namespace.helm(['install', 'tocsin', CHART], VALUES);
-    sending = sendRounds();
   });
-  afterAll(async () => {
-    keys = [];
-    await Promise.all([sending, kubelet?.stop()]);
-  });
+  afterAll(() => Promise.all([load?.stop(), kubelet?.stop()]));
 
-  test('reads the busy rate of the first worker', async () => {
-    const conditions = async () => (await autoscaler()).status.conditions;
-    await expect.poll(conditions).toContainEqual(expect.objectContaining({ reason: 'ValidMetricFound' }));
+  test('reads the busy rate of a worker, and wants no other', async () => {
+    await expect.poll(autoscaler, { interval: 500, timeout: 180_000 }).toMatchObject({
+      desiredReplicas: 1,
+      conditions: expect.arrayContaining([expect.objectContaining({ reason: 'ValidMetricFound' })]),
+    });
     await untilWorkers(1);
   });
 
   test('adds workers under load, and an upgrade does not take them away', async () => {
-    await raiseLoad();
+    // Even when all workers share it, each is half again as busy as the target.
+    load.busyThreads = (1.5 * PARTITIONS * TARGET_PERCENT) / 100;
     await untilWorkers(MAX_WORKERS);
-    const pods = () => [...kubelet.programs.keys()];
-    const before = pods();
-    await namespace.helm(['upgrade', 'tocsin', CHART], VALUES);
-    expect(await replicas()).toBe(MAX_WORKERS);
-    expect(pods()).toEqual(before);
+    const restarted = await restartedBy(namespace, () => namespace.helm(['upgrade', 'tocsin', CHART], VALUES));
+    expect(restarted).toEqual([]);
   });
 
   test('removes them after the load, and each drains in time', async () => {
-    keys = ['count'];
+    load.busyThreads = 0;
     await untilWorkers(1);
     await namespace.rolledOut();
     expect(kubelet.exitCodes.length).toBeGreaterThanOrEqual(MAX_WORKERS - 1);
@@ -318,18 +272,14 @@ describe.skipIf(!HAS_KUBERNETES)("the chart's autoscaler, with real workers", { 
   });
 
   test('has lost and repeated no value and no event', async () => {
-    keys = [];
-    await sending;
+    await load.stop();
+    const { sent, hosts, events } = load;
     const countTo = (last) => range(last).map((index) => String(index + 1));
-    const events = range(sent.count).flatMap((previous) => {
-      if ((previous + 1) % PROBLEM_EVERY === 0) return ['PROBLEM round'];
-      return previous > 0 && previous % PROBLEM_EVERY === 0 ? ['OK round'] : [];
-    });
     for (const { hostid, count, costly, rise } of hosts) {
       await expect.poll(() => server.history(count)).toEqual(countTo(sent.count));
       await expect.poll(() => server.history(costly)).toEqual(countTo(sent.costly));
       // History would hide a value that was processed twice, but the difference from its predecessor shows it.
-      await expect.poll(() => server.history(rise, 0)).toEqual(Array(sent.count - 1).fill('1'));
+      await expect.poll(() => server.history(rise)).toEqual(Array(sent.count - 1).fill('1'));
       await expect.poll(() => server.events(hostid)).toEqual(events);
     }
   });

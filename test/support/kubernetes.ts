@@ -5,6 +5,7 @@ import { Agent, request } from 'node:https';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { issueCertificate } from '../../packages/embedded-nats/dist/certificates.js';
 import { HELM } from './helm.ts';
 import { freePort } from './ports.ts';
@@ -245,6 +246,8 @@ class Namespace {
   /** Waits until every workload has all its pods, ready and of its newest template, and no others. */
   async rolledOut() {
     const isDone = async () => {
+      // Each look costs the API server some CPU.
+      await sleep(300);
       if (!(await this.workloads()).every(isRolledOut)) return false;
       return (await this.list('pods')).every(({ metadata }) => !metadata.deletionTimestamp);
     };
