@@ -69,7 +69,9 @@ describe.skipIf(!HAS_KUBERNETES)('both charts, under the restricted Pod Security
     const components = (await podsOf(namespace)).map(componentOf).sort();
     expect(components).toEqual(['clickhouse', 'nats', 'nats', 'nats', 'proxy', 'server', 'server', 'worker']);
     installed = await stateOf(namespace);
-    expect(Object.keys(installed.secrets)).toEqual(expect.arrayContaining(['oslo-tocsin-proxy', 'tocsin', 'tocsin-nats-ca']));
+    expect(Object.keys(installed.secrets)).toEqual(
+      expect.arrayContaining(['oslo-tocsin-proxy', 'tocsin', 'tocsin-nats-ca']),
+    );
     expect(Object.keys(installed.volumes)).toHaveLength(7);
   });
 
@@ -134,6 +136,7 @@ describe.skipIf(!HAS_KUBERNETES)('a release with a ClickHouse cluster, and all t
   const service = { type: 'LoadBalancer' };
   const VALUES = {
     clickhouse: { replicas: 2, shards: 2 },
+    worker: { replicas: 3 },
     server: { trapperService: service, syslog: { enabled: true, service }, snmpTraps: { enabled: true, service } },
     sites: { url: 'tls://127.0.0.1:4222', service },
     ingress: { enabled: true, host: 'tocsin.localhost' },
@@ -155,7 +158,12 @@ describe.skipIf(!HAS_KUBERNETES)('a release with a ClickHouse cluster, and all t
     await namespace.helm(['install', 'tocsin', CHART], { ...VALUES, restoring: true });
     expect(await countsOf('clickhouse', 'keeper', 'nats', 'restore', 'server', 'worker')).toEqual([4, 3, 3, 1, 0, 0]);
     await namespace.helm(['upgrade', 'tocsin', CHART], VALUES);
-    expect(await countsOf('clickhouse', 'keeper', 'nats', 'server', 'worker')).toEqual([4, 3, 3, 2, 1]);
+    expect(await countsOf('clickhouse', 'keeper', 'nats', 'server', 'worker')).toEqual([4, 3, 3, 2, 3]);
+  });
+
+  test('keeps its workers when the autoscaler is turned on', async () => {
+    const values = { ...VALUES, worker: { autoscaling: { enabled: true } } };
+    expect(await restartedBy(namespace, () => namespace.helm(['upgrade', 'tocsin', CHART], values))).toEqual([]);
   });
 });
 

@@ -44,6 +44,9 @@ const STORAGE_CLASS = {
 /** Go then collects garbage less often, which saves CPU. */
 const GO_SETTINGS = { GOGC: '400' };
 
+/** Helm's client may also warn of a watch that Helm itself has ended. */
+const API_WARNING = /Warning: (?!watch ended)/;
+
 const toFlags = (settings) => Object.entries(settings).map(([name, value]) => `--${name}=${value}`);
 
 /** A real control plane on loopback: etcd, the API server and the controller manager. It has no nodes. */
@@ -83,7 +86,10 @@ export class Kubernetes {
   run(program, args) {
     const unset = Object.keys(process.env).filter((name) => /^(HELM_|XDG_|KUBE)/.test(name));
     const env = Object.fromEntries(unset.map((name) => [name, undefined]));
-    return run(program, args, { cwd: ROOT, env: { ...env, ...GO_SETTINGS, HOME: this.#folder, KUBECONFIG: this.#kubeconfig } });
+    return run(program, args, {
+      cwd: ROOT,
+      env: { ...env, ...GO_SETTINGS, HOME: this.#folder, KUBECONFIG: this.#kubeconfig },
+    });
   }
 
   /** A new namespace, which enforces the `restricted` Pod Security level. */
@@ -227,7 +233,7 @@ class Namespace {
       flags.push('--values', file);
     }
     const { code, stdout, stderr } = await this.kubernetes.run(HELM, [...args, ...flags]);
-    if (code !== 0 || /Warning:/.test(stderr)) throw new Error(`helm ${args.join(' ')}: ${stderr}`);
+    if (code !== 0 || API_WARNING.test(stderr)) throw new Error(`helm ${args.join(' ')}: ${stderr}`);
     return stdout;
   }
 
