@@ -43,7 +43,8 @@ async function restartedBy(namespace, change) {
   await change();
   await namespace.rolledOut();
   const remaining = new Set((await podsOf(namespace)).map(({ metadata }) => metadata.uid));
-  return [...new Set(before.filter(({ metadata }) => !remaining.has(metadata.uid)).map(componentOf))].sort();
+  const replaced = before.filter(({ metadata }) => !remaining.has(metadata.uid));
+  return [...new Set<string>(replaced.map(componentOf))].sort();
 }
 
 describe.skipIf(!HAS_KUBERNETES)('both charts, under the restricted Pod Security level', () => {

@@ -15,7 +15,7 @@ export class Kubelet {
 
   constructor(
     readonly namespace,
-    readonly startProgram = (_pod) => undefined,
+    readonly startProgram = async (_pod) => undefined,
   ) {
     this.#watching = namespace.watch('pods', (pod) => this.#onChange(pod));
   }
