@@ -15,6 +15,7 @@ const LONG = [
   'growing',
   'hardship-*',
   'helm-services',
+  'kubernetes',
   'large-writes',
   'largest-values',
   'listener-limits',
