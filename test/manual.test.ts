@@ -128,7 +128,8 @@ test.skipIf(!zabbixSettings)("docs/zabbix-server-conf.md has every setting of Za
 
 describe('--help', () => {
   // A backup goes into the cluster before its first server starts. `migrate` needs a Zabbix: see beside-zabbix.test.ts.
-  const first = ['backup', 'restore'];
+  // The doctor would find fault with the proxy whose token a later example replaces.
+  const first = ['doctor', 'backup', 'restore'];
   const examples = commands
     .filter(({ name }) => name !== 'migrate')
     .toSorted((a, b) => Number(first.includes(b.name)) - Number(first.includes(a.name)))

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { freePort } from './ports.ts';
 import { onCleanUp, Program, ROOT, run, temporaryFolder, until } from './programs.ts';
 
-const IMAGE = 'clickhouse/clickhouse-server:25.8';
+const IMAGE = 'clickhouse/clickhouse-server:26.7';
 
 /** A ClickHouse with a `url` that can be stopped, signalled and started like a `Program`. */
 export async function startClickHouse() {
@@ -65,7 +65,10 @@ async function startContainer(port) {
   const container = (await getContainerRuntimeClient()).container.getById(started.getId());
   return {
     start: () => container.start(),
-    signal: (name) => (name === 'SIGSTOP' ? container.pause() : container.unpause()),
+    signal: (name) => {
+      if (name === 'SIGSTOP') return container.pause();
+      return name === 'SIGCONT' ? container.unpause() : container.kill({ signal: name });
+    },
     stop: (signal = 'SIGTERM') => container.kill({ signal }).then(() => container.wait()),
   };
 }

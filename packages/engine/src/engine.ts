@@ -309,9 +309,9 @@ export class Engine {
       'value_cache_misses_total',
       total(({ cacheMisses }) => cacheMisses),
     );
-    telemetry.metric(
-      'engine_busy_ratio',
-      () => sum(this.#threads, ({ busyRatio }) => busyRatio) / this.#threads.length,
+    // Whichever is full first, another worker helps.
+    telemetry.metric('engine_busy_ratio', () =>
+      Math.max(sum(this.#threads, ({ busyRatio }) => busyRatio) / this.#threads.length, this.#slowPath.busyRatio),
     );
     telemetry.metric('engine_thread_deaths_total', () => this.#threadDeaths);
     telemetry.metric(

@@ -48,6 +48,11 @@ export class SlowPath {
     this.#triggersMeter = telemetry.meter('slow evaluation');
   }
 
+  /** How much of the slow threads' capacity is in use. */
+  get busyRatio(): number {
+    return this.#stepsMeter.ratio;
+  }
+
   /** Gives each host that has waiting values its next turn. A partition calls this after every round. */
   schedule(work: SlowWork, { hosts }: SlowQueueStatus): void {
     // A partition that has stopped reports its own failure, and its next owner finds the values in the checkpoint.
