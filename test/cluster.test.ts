@@ -2,7 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { exchange, frame } from './conformance/lib/target.mjs';
+import { hostFilter, messageOperation, webhook } from './support/action-fixtures.ts';
 import { Cluster } from './support/cluster.ts';
+import { startWebService } from './support/mock-services.ts';
 import { freePort } from './support/ports.ts';
 import { cleanUp, findProgram, Program, run, temporaryFolder, until } from './support/programs.ts';
 import { now } from './support/tocsin.ts';
@@ -12,13 +14,20 @@ const PROMTOOL = findProgram('promtool');
 let cluster, first, second;
 
 beforeAll(async () => {
-  cluster = await Cluster.start({ workers: 0, proxies: 1, serverFlags: ['--allow-commands'] });
+  cluster = await Cluster.start({ natsNodes: 3, workers: 0, proxies: 1, serverFlags: ['--allow-commands'] });
   [first, second] = cluster.servers;
 });
 afterAll(cleanUp);
 
 const metricOf = (services, name) =>
   Promise.all(services.map(async (service) => (await service.metrics())[`tocsin_${name}`]));
+
+/** The leader, and then the other server. */
+const leaderAndFollower = () =>
+  until('one leader', async () => {
+    const flags = (await metricOf([first, second], 'leader')).join();
+    return { '1,0': [first, second], '0,1': [second, first] }[flags];
+  });
 
 test('a command reaches an active agent through another server, once', async () => {
   const key = 'zabbix[host,active_agent,available]';
@@ -99,6 +108,69 @@ test('a host created on one server is usable on the other at once, and sessions 
   expect((await reply.json()).result).toEqual([{ itemid: n, key_: 'n' }]);
 });
 
+test('what is written through one server is read through the other, even if that one is behind', async () => {
+  const { hostid } = await first.host('fresh', { n: {} });
+  await first.create('trigger', { description: 'High', expression: 'last(/fresh/n)>5' });
+  await first.send({ host: 'fresh', key: 'n', value: 9 });
+  const { eventid } = await until('the problem', async () => (await second.api('problem.get', { hostids: hostid }))[0]);
+  const [leader, follower] = await leaderAndFollower();
+
+  for (const [writer, reader, name] of [
+    [follower, leader, 'ann'],
+    [leader, follower, 'bob'],
+  ]) {
+    // The reader wakes with the requests in its sockets, and with several entries of each journal to catch up on.
+    reader.signal('SIGSTOP');
+    let reads;
+    try {
+      for (const step of [1, 2, 3, 4, 5]) {
+        await writer.api('event.acknowledge', { eventids: eventid, action: 4, message: `${name} ${step}` });
+        await writer.api('host.update', { hostid, description: `${name} ${step}` });
+      }
+      await writer.api('user.create', { username: name, passwd: 'a long enough secret', roleid: 3 });
+      reads = Promise.all([
+        reader.api('problem.get', { eventids: eventid, selectAcknowledges: ['message'] }),
+        reader.api('host.get', { hostids: hostid, output: ['description'] }),
+        reader.api('user.login', { username: name, password: 'a long enough secret' }),
+      ]);
+    } finally {
+      reader.signal('SIGCONT');
+    }
+    const [[problem], [host], sessionid] = await reads;
+    expect(problem.acknowledges.map(({ message }) => message)).toContain(`${name} 5`);
+    expect(host.description).toBe(`${name} 5`);
+    expect(await writer.api('user.checkAuthentication', { sessionid })).toMatchObject({ username: name });
+  }
+});
+
+test('a leader that wakes repeats none of the messages that its successor has sent', async () => {
+  const pager = await startWebService();
+  const { hostid } = await first.host('paged', { n: {} });
+  const mediatypeid = await first.create('mediatype', webhook('Pager', pager.url));
+  await first.api('user.update', { userid: 1, medias: [{ mediatypeid, sendto: 'x' }] });
+  await first.create('trigger', { description: '{ITEM.VALUE}', expression: 'last(/paged/n)>=0', type: 1 });
+  const operations = [messageOperation(1, '{EVENT.NAME}')];
+  await first.create('action', { name: 'Page', eventsource: 0, filter: hostFilter(hostid), operations });
+  const [leader, successor] = await leaderAndFollower();
+  const subjects = () => pager.requests.map(({ body }) => JSON.parse(body).subject);
+  const page = async (value) => {
+    await successor.send({ host: 'paged', key: 'n', value });
+    await expect.poll(subjects).toContain(value);
+    await expect.poll(() => metricOf([successor], 'alerts_waiting')).toEqual([0]);
+  };
+
+  await page('0');
+  leader.signal('SIGSTOP');
+  try {
+    for (const value of ['1', '2', '3', '4']) await page(value);
+  } finally {
+    leader.signal('SIGCONT');
+  }
+  await expect.poll(() => metricOf([leader, successor], 'leader')).toEqual([1, 0]);
+  await page('5');
+  expect(subjects()).toEqual(['0', '1', '2', '3', '4', '5']);
+});
+
 test('of late values with one timestamp, the first stays', async () => {
   const { n } = await first.host('late', { n: {} });
   const row = (ago, value) => ({ host: 'late', key: 'n', value, clock: now() - (now() % 1000) - ago, ns: 0 });
@@ -109,8 +181,8 @@ test('of late values with one timestamp, the first stays', async () => {
   await expect.poll(() => first.history(n)).toEqual(['1', '2', '3', '4']);
 });
 
-test('with ClickHouse down, values wait and problems are still raised', async () => {
-  const { hostid, n } = await first.host('patient', { n: {} });
+test('with ClickHouse down, values wait and the triggers that need no history go on', async () => {
+  const { hostid, n } = await first.host('patient', { n: {}, cold: {} });
   await first.create('trigger', { description: 'High', expression: 'last(/patient/n)>5' });
   const send = (value) => first.send({ host: 'patient', key: 'n', value });
   await send(6);
@@ -118,26 +190,24 @@ test('with ClickHouse down, values wait and problems are still raised', async ()
   await expect.poll(() => first.events(hostid)).toHaveLength(2);
 
   await cluster.clickhouse.stop('SIGKILL');
+  await first.create('trigger', { description: 'Cold', expression: 'avg(/patient/cold,1d)>5' });
+  await first.send({ host: 'patient', key: 'cold', value: 9 });
   await send(7);
   await expect.poll(() => second.problems(hostid)).toEqual(['High']);
   const isFailing = async () => metricOf([first, second, ...cluster.workers], 'failing{activity="writing history"}');
   await expect.poll(isFailing).toContain(1);
   await cluster.clickhouse.start();
   await expect.poll(() => first.history(n)).toEqual(['6', '1', '7']);
-  expect(await second.events(hostid)).toEqual(['PROBLEM High', 'OK High', 'PROBLEM High']);
+  await expect.poll(() => second.events(hostid)).toEqual(['PROBLEM High', 'OK High', 'PROBLEM High', 'PROBLEM Cold']);
 });
 
 test('another server becomes the leader, and opens problems', async () => {
-  const leaderFlags = await metricOf([first, second], 'leader');
-  expect(leaderFlags.toSorted((a, b) => a - b)).toEqual([0, 1]);
-  const [leader, successor] = leaderFlags[0] === 1 ? [first, second] : [second, first];
+  const [leader, successor] = await leaderAndFollower();
   const { hostid } = await successor.host('orphan', { n: {} });
   await successor.create('trigger', { description: 'High', expression: 'last(/orphan/n)>5' });
 
-  const start = performance.now();
   await leader.stop('SIGKILL');
   await successor.send({ host: 'orphan', key: 'n', value: 9 });
   await expect.poll(() => successor.problems(hostid)).toEqual(['High']);
-  console.info(`the problem came ${((performance.now() - start) / 1000).toFixed(1)} s after the leader was killed`);
   expect(await metricOf([successor], 'leader')).toEqual([1]);
 });

@@ -127,8 +127,8 @@ export class Alerting {
     return this.deps.storage.alerts.all({ objectids: [problemid] });
   }
 
-  /** Runs the leader's jobs until the returned function is called. */
-  lead(): () => Promise<unknown> {
+  /** Runs the leader's jobs until the returned function is called. They do nothing while `isLeading` returns false. */
+  lead(isLeading: () => boolean): () => Promise<unknown> {
     const { bus, config } = this.deps;
     const state = this.state;
     this.isLeading = true;
@@ -146,6 +146,7 @@ export class Alerting {
       alerter: this.alerter,
       telemetry: bus.telemetry,
       meter: this.#meters.alerting,
+      isLeading,
       onProbes: this.deps.onProbes,
       updateState: (work) => this.updateState(work),
     });
@@ -158,6 +159,7 @@ export class Alerting {
     ): BackgroundJob => {
       let timer: NodeJS.Timeout | undefined;
       const job: BackgroundJob = new BackgroundJob(bus.telemetry, { activity, everyMs, spacingMs }, async () => {
+        if (!isLeading()) return;
         const delayMs = await step();
         clearTimeout(timer);
         if (delayMs === 0) job.wake();

@@ -1,14 +1,19 @@
 import { jetstream, type JetStreamClient, type JetStreamManager, jetstreamManager } from '@nats-io/jetstream';
 import { connect, type Msg, type NatsConnection, UserAuthenticationExpiredError } from '@nats-io/transport-node';
-import { messageOf, StartupError } from '@tocsin/runtime';
+import { messageOf, sleep, StartupError } from '@tocsin/runtime';
 import { retry } from '@tocsin/service';
 import type { Telemetry } from '@tocsin/telemetry';
 import { type BusOptions, connectionOptions } from './connection-options.ts';
 import { natsVersionError } from './nats-version.ts';
+import { NodeFailover } from './node-failover.ts';
+import { Requests } from './requests.ts';
 
 export const REQUEST_TIMEOUT_MS = 5000;
 const ACTIVITY = 'reaching NATS';
 const CONNECTION_LOST = 'the connection was lost';
+const ELECTIONS = '$JS.EVENT.ADVISORY.STREAM.LEADER_ELECTED.*';
+/** NATS announces a stream's new leader just before that leader begins to listen. */
+const NEW_LEADER_READY_MS = 100;
 
 /**
  * A service's connection to NATS, which reconnects by itself. Every other class in this package works through a Bus.
@@ -16,6 +21,7 @@ const CONNECTION_LOST = 'the connection was lost';
 export class Bus {
   isConnected = true;
   readonly js: JetStreamClient;
+  readonly requests: Requests;
   readonly #connectionListeners = new Set<() => void>();
 
   private constructor(
@@ -23,6 +29,7 @@ export class Bus {
     readonly manager: JetStreamManager,
     readonly telemetry: Telemetry,
   ) {
+    this.requests = new Requests(nats);
     this.js = jetstream(nats, { timeout: REQUEST_TIMEOUT_MS });
     void this.#watchConnection();
   }
@@ -36,6 +43,7 @@ export class Bus {
       await nats.close();
       throw new StartupError(versionError);
     }
+    new NodeFailover(nats, settings.servers as string[]).start();
     return new Bus(nats, await jetstreamManager(nats, { checkAPI: false, timeout: REQUEST_TIMEOUT_MS }), telemetry);
   }
 
@@ -68,6 +76,14 @@ export class Bus {
     return this.onMessage(`stored.${subject}`, listener);
   }
 
+  /** Calls the listener when a replicated stream has a new leader. Proxies may not subscribe to this. */
+  onElection(listener: (stream: string) => void): () => void {
+    return this.onMessage(ELECTIONS, async ({ subject }) => {
+      await sleep(NEW_LEADER_READY_MS);
+      listener(subject.split('.').at(-1)!);
+    });
+  }
+
   async close(): Promise<void> {
     if (this.isConnected) await this.nats.flush().catch(() => {});
     await this.nats.close();
@@ -94,6 +110,8 @@ export class Bus {
         attempts = 0;
         this.telemetry.succeeded(ACTIVITY);
       } else if (!isRenewing) this.telemetry.failed(ACTIVITY, CONNECTION_LOST);
+      if (this.isConnected) this.requests.resume();
+      else this.requests.suspend();
       for (const listener of this.#connectionListeners) listener();
     }
   }

@@ -11,7 +11,10 @@ export interface BusOptions {
   /** The server is on this machine, so its offer of TLS is declined. */
   readonly isLocal?: boolean;
   readonly inboxPrefix?: string;
-  /** How long a silent connection counts as alive. A slow link needs longer, because pings queue behind data. */
+  /**
+   * The longest that a silent connection counts as alive. A slow link needs long, because pings queue behind data. In a
+   * NATS cluster, NodeFailover usually acts sooner.
+   */
   readonly idleTimeoutMs?: number;
 }
 

@@ -4,7 +4,7 @@ import { headers } from '@nats-io/transport-node';
 import { sleep } from '@tocsin/runtime';
 import type { Bus } from './bus.ts';
 import { decode, encode } from './codec.ts';
-import { readMessages, type StreamMessage } from './direct-get.ts';
+import { orFromLeader, readMessages, type StreamMessage } from './direct-get.ts';
 
 export type EntryKind = 'change' | 'snapshot';
 
@@ -145,13 +145,15 @@ export class JournalLog {
 
   async readParts(parts: readonly number[]): Promise<Uint8Array> {
     const bodies: Uint8Array[] = [];
+    const { direct, streams } = this.bus.manager;
     for (const seq of parts) {
+      const readPart = async (api: typeof direct | typeof streams): Promise<Uint8Array> => {
+        const part = await api.getMessage(this.stream, { seq });
+        if (!part) throw new Error(`part ${seq} of an entry in ${this.stream} is missing`);
+        return part.data;
+      };
       // A direct get has no Base64 to decode, but the replica that answers it may not have the part yet.
-      const part =
-        (await this.bus.manager.direct.getMessage(this.stream, { seq }).catch(() => undefined)) ??
-        (await this.bus.manager.streams.getMessage(this.stream, { seq }));
-      if (!part) throw new Error(`part ${seq} of an entry in ${this.stream} is missing`);
-      bodies.push(part.data);
+      bodies.push(await orFromLeader(readPart(direct), () => readPart(streams)));
     }
     return Buffer.concat(bodies);
   }

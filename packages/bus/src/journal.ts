@@ -1,4 +1,4 @@
-import { coalesce, Mutex } from '@tocsin/runtime';
+import { coalesce, Mutex, withTimeout } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { Bus } from './bus.ts';
 import { decode, encode } from './codec.ts';
@@ -23,6 +23,8 @@ interface Upcoming {
 
 /** Polling only makes up for a notification that was lost while the connection stayed up. */
 const POLL_MS = 5000;
+/** While NATS is away, an old answer serves a reader better than none. */
+const READER_WAIT_MS = { connected: 5000, disconnected: 1000 };
 
 /**
  * A replicated state machine on a JetStream stream, which keeps a Replica in step with a log of changes and snapshots.
@@ -44,6 +46,10 @@ export class Journal<Change, Snapshot> {
 
   /** Resolves when the replica has every change that was appended before the call. */
   readonly catchUp = coalesce(() => this.#read(), this.#mutex);
+  /** This asks without the lock, so a replica that is up to date does not wait for its own writes. */
+  readonly #catchUpIfBehind = coalesce(async () => {
+    if (await this.#log.entryAfter(this.#position)) await this.catchUp();
+  });
 
   constructor(
     private readonly bus: Bus,
@@ -58,6 +64,12 @@ export class Journal<Change, Snapshot> {
   /** Whether a sliced write waits for the one that is under way, here or on another server. */
   get isWriteWaiting(): boolean {
     return this.#slicedWrites > 1 || this.#priority.isClaimedByOther;
+  }
+
+  /** Like `catchUp`, for a reader that must not wait long. It never rejects. */
+  catchUpForReader(): Promise<void> {
+    const waitMs = this.bus.isConnected ? READER_WAIT_MS.connected : READER_WAIT_MS.disconnected;
+    return withTimeout(waitMs, 'catching up', this.#catchUpIfBehind()).catch(() => {});
   }
 
   ensure(replicas: number): Promise<void> {

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
-import { every, sleep } from '@tocsin/runtime';
+import { NoRespondersError } from '@nats-io/transport-node';
+import { every, Wakeup } from '@tocsin/runtime';
 import type { Bus } from './bus.ts';
 import { decode, encode } from './codec.ts';
 import type { Heartbeat, SlowItem } from './heartbeat.ts';
@@ -21,19 +22,32 @@ export interface Member extends Heartbeat {
   readonly protocol?: number;
 }
 
-/** WIRE FORMAT: `isLast` is set by a member that is leaving. */
+/** WIRE FORMAT: the first release sends only `member` and `isLast`. */
 interface HeartbeatMessage {
   readonly member: Member;
+  /** The sender is leaving, or has not joined yet. Either way it does not count as a member. */
   readonly isLast: boolean;
+  /** By the sender's `performance.now()`, and of use only to the sender. */
+  readonly sentAt?: number;
+  /** The members that the sender knows. */
+  readonly peers?: readonly string[];
+  /** The sender runs the leader's jobs, or is still stopping them. */
+  readonly isLeading?: boolean;
+}
+
+interface KnownMember extends HeartbeatMessage {
+  readonly lastSeenBeat: number;
+  readonly lastSeenAt: number;
+  /** It counts this member as alive, and has said so since this member's lease last ran out. */
+  knowsThisMember: boolean;
 }
 
 /** A member with version 1 knows nothing of bundles, probes, slow queues, flushes before a read, or split partitions. */
 const CLUSTER_PROTOCOL = 3;
 const SUBJECT = 'tocsin.members';
 const BEAT_MS = 1000;
-const LEASE_BEATS = 7;
-/** How long a joining member waits for the others to send their heartbeats. */
-const JOIN_WAIT_MS = 400;
+const LEASE_BEATS = 5;
+const LEASE_MS = LEASE_BEATS * BEAT_MS;
 /** A beat counts only if this long has passed since the last one. */
 const MIN_BEAT_GAP_MS = 0.8 * BEAT_MS;
 
@@ -46,12 +60,16 @@ const MIN_BEAT_GAP_MS = 0.8 * BEAT_MS;
  */
 export class Membership {
   readonly id = `${hostname()}-${randomBytes(4).toString('hex')}`;
-  #hasJoined = false;
+  #isLeading = false;
   #beats = 0;
-  #lastBeatAt = 0;
+  #lastBeatAt = -Infinity;
+  /** Until then, no other member can take this one for dead. */
+  #leaseEndsAt = 0;
   #stopBeating: (() => void) | undefined;
   #describe!: () => Omit<Member, 'id'>;
-  readonly #known = new Map<string, { member: Member; lastSeenBeat: number }>();
+  #lastFingerprint = '';
+  readonly #known = new Map<string, KnownMember>();
+  readonly #heard = new Wakeup();
   readonly #listeners: (() => void)[] = [];
 
   constructor(private readonly bus: Bus) {}
@@ -71,36 +89,48 @@ export class Membership {
     return [...this.#known.values()].every(({ member }) => (member.protocol ?? 1) >= CLUSTER_PROTOCOL);
   }
 
-  /** The leader is the oldest server that is not draining. A server that has not heard the others yet cannot tell. */
+  /**
+   * The leader is the oldest server that is not draining. It waits while another server may still be leading: until that
+   * one says that it has stopped, and after a pause of its own until it has heard the others again.
+   */
   get isLeader(): boolean {
-    return this.#hasJoined && this.servers[0]?.id === this.id;
+    if (this.servers[0]?.id !== this.id) return false;
+    const hasLease = performance.now() < this.#leaseEndsAt;
+    return [...this.#known.values()]
+      .filter(({ member }) => member.role === 'server' && member.id !== this.id)
+      .every(({ isLeading, knowsThisMember }) => hasLease && knowsThisMember && !isLeading);
   }
 
-  /** Calls the listener when a member joins, leaves, drains, or claims or releases a partition. */
+  /** Whether this member has told the others that it runs the leader's jobs. */
+  get isLeading(): boolean {
+    return this.#isLeading;
+  }
+
+  setLeading(isLeading: boolean): void {
+    this.#isLeading = isLeading;
+    this.sendHeartbeat();
+  }
+
+  /** Calls the listener when a member joins, leaves, drains, or claims or releases a partition, and when `isLeader` changes. */
   onChange(listener: () => void): void {
     this.#listeners.push(listener);
   }
 
-  /** Resolves once the others have had time to answer. */
-  async join(describe: () => Omit<Member, 'id'>): Promise<void> {
+  /** Hears the others first, and only then becomes a member. Rejects if the signal aborts. */
+  async join(signal: AbortSignal, describe: () => Omit<Member, 'id'>): Promise<void> {
     this.#describe = describe;
-    this.bus.onMessage(SUBJECT, ({ data }) => this.#onAnnouncement(decode<HeartbeatMessage>(data)));
-    this.#stopBeating = every(BEAT_MS, () => this.sendHeartbeat());
+    await this.#hearOthers(signal);
+    this.#stopBeating = every(BEAT_MS, () => {
+      this.#notifyIfChanged();
+      this.sendHeartbeat();
+    });
+    this.bus.onConnectionChange(() => this.sendHeartbeat());
     this.sendHeartbeat();
-    await sleep(JOIN_WAIT_MS);
-    this.#hasJoined = true;
-    for (const listener of this.#listeners) listener();
+    await this.#waitUntil(() => this.#known.has(this.id), signal);
   }
 
   sendHeartbeat(isLast = false): void {
-    if (!this.#stopBeating || !this.bus.isConnected || this.bus.nats.isClosed()) return;
-    this.bus.nats.publish(
-      SUBJECT,
-      encode({
-        member: { ...this.#describe(), id: this.id, protocol: CLUSTER_PROTOCOL },
-        isLast,
-      } satisfies HeartbeatMessage),
-    );
+    if (this.#stopBeating) this.#publish(isLast);
   }
 
   leave(): void {
@@ -109,26 +139,84 @@ export class Membership {
     this.#stopBeating = undefined;
   }
 
-  #onAnnouncement({ member, isLast }: HeartbeatMessage): void {
-    const before = this.#fingerprint();
-    if (member.id === this.id) this.#countBeat();
-    else if (!this.#known.has(member.id)) this.sendHeartbeat();
+  /**
+   * Members answer any heartbeat of a stranger, so a last one serves as a roll call. That is over when NATS says that
+   * nobody listens, when all whom some member knows have been heard, or after a whole lease.
+   */
+  async #hearOthers(signal: AbortSignal): Promise<void> {
+    let isAlone = false;
+    // This goes out before the subscription, which would count as a listener. No member replies to the request itself.
+    this.bus.nats.request(SUBJECT, this.#encodeHeartbeat(true), { timeout: LEASE_MS }).catch((error: Error) => {
+      isAlone = error.cause instanceof NoRespondersError;
+      this.#heard.notify();
+    });
+    this.bus.onMessage(SUBJECT, ({ data }) => this.#onHeartbeat(decode<HeartbeatMessage>(data)));
+    const hasHeardAll = (): boolean =>
+      [...this.#known.values()].some(({ peers }) => peers?.every((id) => this.#known.has(id)));
+    const stopCalling = every(BEAT_MS, () => this.#publish(true));
+    await this.#waitUntil(() => isAlone || hasHeardAll() || this.#beats > LEASE_BEATS, signal).finally(stopCalling);
+  }
+
+  async #waitUntil(isDone: () => boolean, signal: AbortSignal): Promise<void> {
+    while (!isDone()) {
+      signal.throwIfAborted();
+      await this.#heard.wait(BEAT_MS, signal);
+    }
+  }
+
+  #publish(isLast: boolean): void {
+    const { nats, isConnected } = this.bus;
+    if (isConnected && !nats.isClosed()) nats.publish(SUBJECT, this.#encodeHeartbeat(isLast));
+  }
+
+  #encodeHeartbeat(isLast: boolean): Uint8Array {
+    return encode({
+      member: { ...this.#describe(), id: this.id, protocol: CLUSTER_PROTOCOL },
+      isLast,
+      sentAt: performance.now(),
+      peers: [...this.#known.keys()],
+      isLeading: this.#isLeading,
+    } satisfies HeartbeatMessage);
+  }
+
+  #onHeartbeat(heartbeat: HeartbeatMessage): void {
+    const { member, isLast, sentAt, peers } = heartbeat;
+    const isStranger = !this.#known.has(member.id);
+    if (member.id === this.id) {
+      if (!isLast) this.#renewLease(sentAt!);
+      this.#countBeat();
+    }
     if (isLast) this.#known.delete(member.id);
-    else this.#known.set(member.id, { member, lastSeenBeat: this.#beats });
-    if (this.#fingerprint() !== before) for (const listener of this.#listeners) listener();
+    else {
+      const seen = { lastSeenBeat: this.#beats, lastSeenAt: performance.now() };
+      this.#known.set(member.id, { ...heartbeat, ...seen, knowsThisMember: peers?.includes(this.id) ?? true });
+    }
+    if (isStranger && member.id !== this.id) this.sendHeartbeat();
+    this.#heard.notify();
+    this.#notifyIfChanged();
+  }
+
+  #renewLease(sentAt: number): void {
+    // The others may have gone on without this member, so what they have said so far is out of date.
+    if (performance.now() >= this.#leaseEndsAt) for (const known of this.#known.values()) known.knowsThisMember = false;
+    this.#leaseEndsAt = sentAt + LEASE_MS;
   }
 
   #countBeat(): void {
+    const now = performance.now();
     // Extra heartbeats, and a burst of delayed ones, must not age the other members' leases.
-    if (performance.now() - this.#lastBeatAt < MIN_BEAT_GAP_MS) return;
-    this.#lastBeatAt = performance.now();
+    if (now - this.#lastBeatAt < MIN_BEAT_GAP_MS) return;
+    this.#lastBeatAt = now;
     this.#beats++;
-    for (const [id, { lastSeenBeat }] of this.#known)
-      if (this.#beats - lastSeenBeat > LEASE_BEATS) this.#known.delete(id);
+    for (const [id, { lastSeenBeat, lastSeenAt }] of this.#known)
+      if (this.#beats - lastSeenBeat >= LEASE_BEATS && now - lastSeenAt >= LEASE_MS) this.#known.delete(id);
   }
 
-  /** A string that changes whenever the listeners must be called. */
-  #fingerprint(): string {
-    return this.members.map(({ id, partitions, isDraining }) => `${id} ${partitions.join()} ${isDraining}`).join();
+  #notifyIfChanged(): void {
+    const members = this.members.map(({ id, partitions, isDraining }) => `${id} ${partitions.join()} ${isDraining}`);
+    const fingerprint = [this.isLeader, ...members].join();
+    if (fingerprint === this.#lastFingerprint) return;
+    this.#lastFingerprint = fingerprint;
+    for (const listener of this.#listeners) listener();
   }
 }

@@ -3,7 +3,7 @@ import { decodeBundle } from './batch/bundle.ts';
 import { RELAY_SOURCE } from './batch/sources.ts';
 import { type Bus, REQUEST_TIMEOUT_MS } from './bus.ts';
 import { NewerFormatError } from './codec.ts';
-import { READ_LIMIT, readMessages, type StreamMessage, toStreamMessage } from './direct-get.ts';
+import { READ_LIMIT, readFromLeader, readMessages, type StreamMessage, toStreamMessage } from './direct-get.ts';
 import { ensureStream, type Extent, extentOf } from './streams.ts';
 
 /** An encoded Batch as it was read from the stream. */
@@ -25,6 +25,8 @@ export class ValueStream {
   /** Consecutive messages that were announced and are not read yet. A reader that keeps up needs no other read. */
   #announced: StoredBatch[] = [];
   #announcedBytes = 0;
+  /** The highest sequence that is known to be stored. A replica that lags must not hide it. */
+  #last = 0;
 
   constructor(
     private readonly bus: Bus,
@@ -56,8 +58,10 @@ export class ValueStream {
     });
   }
 
-  extent(): Promise<Extent> {
-    return extentOf(this.bus, this.#name);
+  async extent(): Promise<Extent> {
+    const extent = await extentOf(this.bus, this.#name);
+    this.#last = Math.max(this.#last, extent.last);
+    return extent;
   }
 
   /**
@@ -70,8 +74,14 @@ export class ValueStream {
     this.#announcedBytes = 0;
     if (announced[0]?.sequence === from) return { batches: announced.flatMap(unbundle), waiting: 0 };
 
-    const { messages, waiting } = await readMessages(this.bus, this.#name, `${this.#prefix}.*`, from);
-    return { batches: messages.flatMap((message) => unbundle(this.#toBatch(message))), waiting };
+    const last = this.#last;
+    const subject = `${this.#prefix}.*`;
+    let read = await readMessages(this.bus, this.#name, subject, from);
+    if (read.messages.length === 0 && last >= from) read = await readFromLeader(this.bus, this.#name, subject, from);
+    return {
+      batches: read.messages.flatMap((message) => unbundle(this.#toBatch(message))),
+      waiting: Math.max(read.waiting, last - (read.messages.at(-1)?.seq ?? last)),
+    };
   }
 
   /** Deletes all batches up to and including `sequence`. */
@@ -89,6 +99,7 @@ export class ValueStream {
       this.#announcedBytes = 0;
     }
     if (!message) return;
+    this.#last = Math.max(this.#last, message.sequence);
     this.#announced.push(message);
     this.#announcedBytes += data.length;
   }

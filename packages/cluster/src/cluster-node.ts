@@ -74,6 +74,7 @@ export class ClusterNode {
     const { telemetry, signal } = service;
     const bus = await Bus.connect(nats, telemetry, signal);
     service.onDrain('NATS', () => bus.close());
+    bus.onElection((stream) => bus.requests.interrupt(stream));
     service.addReadinessCheck(() => (bus.isConnected ? undefined : 'NATS is not connected'));
     const node = new ClusterNode(service, bus, database, options);
     await withTimeout(FIRST_MIGRATION_MS, 'ClickHouse', migrate(database)).catch((error: unknown) => {
@@ -90,7 +91,7 @@ export class ClusterNode {
     // The memory that this frees is then used for the partitions.
     if (this.config instanceof WorkerConfig) this.config.pack();
     this.service.onDrain('the config journal', this.config.journal.follow());
-    await this.membership.join(() => ({
+    await this.membership.join(this.service.signal, () => ({
       ...collectorStatus(),
       role: role as Member['role'],
       version: VERSION,

@@ -16,10 +16,10 @@ export class DeadMansSwitch implements LeaderJob {
     private readonly url: string,
   ) {}
 
-  lead(): () => Promise<void> {
+  lead(isLeading: () => boolean): () => Promise<void> {
     const options = { activity: "calling the dead man's switch", everyMs: PROBE_EVERY_MS };
     const job = new BackgroundJob(this.node.bus.telemetry, options, async () => {
-      if (!this.#isHealthy()) return;
+      if (!isLeading() || !this.#isHealthy()) return;
       const request = { url: this.url, method: 'GET', headers: [], timeoutMs: TIMEOUT_MS, followsRedirects: true };
       const { status } = await sendHttp({ ...request, tls: { verifiesPeer: true, verifiesHost: true } });
       if (status >= 300) throw new Error(`the answer has the status ${status}`);

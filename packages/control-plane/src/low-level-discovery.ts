@@ -55,6 +55,8 @@ export class LowLevelDiscovery {
   #cursor: number | undefined;
   #hasUnsavedWork = false;
   #cursorSavedAt = 0;
+  /** Resolves when the jobs of this server's last term as the leader have ended, and their work is forgotten. */
+  #lastTerm = Promise.resolve();
 
   constructor(
     private readonly bus: Bus,
@@ -69,43 +71,47 @@ export class LowLevelDiscovery {
   }
 
   /** Runs the job until the returned function is called. */
-  lead(): () => Promise<unknown> {
+  lead(isLeading: () => boolean): () => Promise<unknown> {
     const { telemetry } = this.bus;
+    const lastTerm = this.#lastTerm;
     const job: BackgroundJob = new BackgroundJob(
       telemetry,
       { activity: 'applying discovery rules', everyMs: 5000, spacingMs: 50 },
       async () => {
-        if (await this.#meter.hold(() => this.#round(slowJob.wake))) job.wake();
+        await lastTerm;
+        if (isLeading() && (await this.#meter.hold(() => this.#round(isLeading, slowJob.wake)))) job.wake();
       },
     );
     const slowJob = new BackgroundJob(
       telemetry,
       { activity: 'applying slow discovery rules', everyMs: 5000 },
-      async (signal) => {
-        while (!this.#slow.isEmpty && !signal.aborted) {
-          await this.#meter.hold(() => this.#slow.advance(signal, (value, outcome) => this.#record(value, outcome)));
+      async () => {
+        await lastTerm;
+        while (!this.#slow.isEmpty && isLeading()) {
+          await this.#meter.hold(() => this.#slow.advance(isLeading, (value, outcome) => this.#record(value, outcome)));
           job.wake();
         }
       },
     );
     this.alerting.onLldValue = job.wake;
-    return async () => {
-      await Promise.all([job.stop(), slowJob.stop()]);
+    const stop = async (): Promise<void> => {
+      await Promise.all([lastTerm, job.stop(), slowJob.stop()]);
       this.#slow.clear();
       this.#errors.clear();
       this.#queue = [];
       this.#cursor = undefined;
     };
+    return () => (this.#lastTerm = stop());
   }
 
   /** Applies the next state changes. Returns true if there may be more. */
-  async #round(wakeSlowJob: () => void): Promise<boolean> {
+  async #round(isLeading: () => boolean, wakeSlowJob: () => void): Promise<boolean> {
     const from = this.#cursor;
     const hadQueue = this.#queue.length > 0;
     if (!hadQueue) this.#cursor = from === undefined ? await this.#readBacklog() : await this.#read(from);
-    while (this.#queue.length > 0 && !this.#slow.isFull) {
+    while (this.#queue.length > 0 && !this.#slow.isFull && isLeading()) {
       const batch = await this.config.writePausably(systemOrigin('discovery'), (transaction) =>
-        this.#apply(transaction),
+        this.#apply(transaction, isLeading),
       );
       for (const [value, outcome] of batch.finished) await this.#record(value, outcome);
       for (const [queued, run] of batch.slow) this.#slow.add(queued, run);
@@ -166,11 +172,14 @@ export class LowLevelDiscovery {
     this.#cursorSavedAt = Date.now();
   }
 
-  /** Applies as many of the queued values as fit in one transaction. */
-  *#apply(transaction: Transaction): Pausable<Batch> {
+  /**
+   * Applies as many of the queued values as fit in one transaction. This runs again after a conflict, which may be with
+   * a new leader that has applied newer values.
+   */
+  *#apply(transaction: Transaction, isLeading: () => boolean): Pausable<Batch> {
     const batch: Batch = { count: 0, finished: [], slow: [] };
     const deadline = performance.now() + TRANSACTION_MS;
-    while (batch.count < this.#queue.length && performance.now() < deadline) {
+    while (batch.count < this.#queue.length && performance.now() < deadline && isLeading()) {
       yield;
       const queued = this.#queue[batch.count++]!;
       const { value } = queued;

@@ -40,7 +40,10 @@ export class ProxyConfigServer {
   serve(natsPassword: string | undefined): () => void {
     const answer = (name: string, request: ProxyConfigRequest): Promise<ProxyConfig | string> =>
       this.#answer(name, request, natsPassword !== undefined);
-    const unsubscribes = [this.#downlink.onConfigRequest(answer)];
+    const passOnElection = (stream: string): void => {
+      for (const { name } of this.config.tables.proxy.all()) this.#downlink.notifyElection(name, stream);
+    };
+    const unsubscribes = [this.#downlink.onConfigRequest(answer), this.bus.onElection(passOnElection)];
     if (natsPassword !== undefined) {
       const authError = async (name: string, secret: string, address: string): Promise<string | undefined> => {
         const refusal = await this.#whyNotAdmitted(name, secret, address);

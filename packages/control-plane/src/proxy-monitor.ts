@@ -52,7 +52,7 @@ export class ProxyMonitor {
       new BackgroundJob(bus.telemetry, { activity: 'noting contact with proxies', everyMs: SAVE_CONTACTS_MS }, () =>
         this.alerting.updateState((transaction) =>
           proxyHeartbeats.latest.forEach(({ receivedAt }, id) =>
-            transaction.set('contacts', id, Math.floor(receivedAt)),
+            transaction.set('contacts', id, Math.max(Math.floor(receivedAt), transaction.get('contacts', id) ?? 0)),
           ),
         ),
       ),

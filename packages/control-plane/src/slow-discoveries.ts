@@ -86,7 +86,7 @@ export class SlowDiscoveries {
 
   /** Makes one write for the rule whose turn it is. Calls `onOutcome` if that finishes the rule's value. */
   async advance(
-    signal: AbortSignal,
+    isLeading: () => boolean,
     onOutcome: (value: LldOrInventoryValue, outcome: LldOutcome) => Promise<void>,
   ): Promise<void> {
     const [ruleid, rule] = this.#rules.entries().next().value!;
@@ -94,7 +94,7 @@ export class SlowDiscoveries {
     this.#rules.delete(ruleid);
     this.#rules.set(ruleid, rule);
     const run = (rule.run ??= await runInSlices(startRun(rule.current.value)));
-    const result = await this.#write(run, signal);
+    const result = await this.#write(run, isLeading);
     if (result instanceof LldProgress) {
       rule.run = { ...run, progress: result };
       return;
@@ -106,15 +106,17 @@ export class SlowDiscoveries {
   }
 
   /** Resolves with undefined if the rule has been deleted. */
-  #write(run: LldRun, signal: AbortSignal): Promise<LldOutcome | LldProgress | undefined> {
+  #write(run: LldRun, isLeading: () => boolean): Promise<LldOutcome | LldProgress | undefined> {
     const { config } = this;
     const isAwaited = (): boolean => this.#rules.size > 1 || config.journal.isWriteWaiting;
     return config.writePausably(systemOrigin('discovery'), function* (transaction) {
       if (!transaction.tables.item.has(run.ruleid)) return undefined;
+      // This runs again after a conflict, which may be with a new leader that has applied a newer value.
+      if (!isLeading()) return run.progress;
       const startedAt = performance.now();
       return yield* continueLldRule(transaction, config, run, () => {
         const elapsedMs = performance.now() - startedAt;
-        return elapsedMs > WRITE.sharedMs && (elapsedMs > WRITE.aloneMs || signal.aborted || isAwaited());
+        return elapsedMs > WRITE.sharedMs && (elapsedMs > WRITE.aloneMs || !isLeading() || isAwaited());
       });
     });
   }

@@ -17,6 +17,7 @@ import { range, sum } from '@tocsin/utils';
 import { ClusterFlush } from './cluster-flush.ts';
 import { EngineThread } from './engine-thread.ts';
 import { HistoryWriter } from './history-writer.ts';
+import { ImpatientLoader } from './history/impatient-loader.ts';
 import { Loader } from './history/loader.ts';
 import type { HistoryRequest, ThreadMetrics } from './messages.ts';
 import { PartitionConsumer, type PartitionConsumerDeps } from './partition-consumer.ts';
@@ -112,6 +113,7 @@ export class Engine {
     const mayHoldBack = (): boolean => deps.membership.allAreCurrent;
     this.#writer = new HistoryWriter(this.#threads, storage.history, bus.telemetry, mayHoldBack);
     this.flush = new ClusterFlush(bus, deps.membership, this.#writer);
+    const loader = new Loader(storage, config, { flush: (requests) => this.#flushFor(requests) });
     const planningTurns = new Mutex();
     this.#consumerDeps = {
       bus,
@@ -122,7 +124,8 @@ export class Engine {
       slowPath: this.#slowPath,
       suspects: this.#suspects,
       mayUseSlowPath: () => deps.membership.allAreCurrent,
-      loader: new Loader(storage, config, { flush: (requests) => this.#flushFor(requests) }),
+      loader,
+      impatientLoader: new ImpatientLoader(loader, bus.telemetry),
       progress: () => ({
         caughtUpAt: Date.now() / 1000,
         listeningSince: this.#listeningSince,

@@ -10,8 +10,9 @@ import { Checkpointer } from './checkpointer.ts';
 import type { EngineThread } from './engine-thread.ts';
 import { ForwardQueue } from './forward-queue.ts';
 import type { HistoryWriter } from './history-writer.ts';
+import { type ImpatientLoader, READING_HISTORY } from './history/impatient-loader.ts';
 import type { Loader } from './history/loader.ts';
-import type { PackedBatches, PartitionProgress, RoundResult, SlowQueueStatus } from './messages.ts';
+import type { HistoryRequest, LoadResult, PackedBatches, PartitionProgress, RoundResult, SlowQueueStatus } from './messages.ts';
 import { PartitionAccess } from './partition-access.ts';
 import { isFirstOfStream, type PartitionId } from './partition-id.ts';
 import { PartitionSplit } from './partition-split.ts';
@@ -26,6 +27,7 @@ export interface PartitionConsumerDeps {
   readonly storage: Storage;
   readonly writer: HistoryWriter;
   readonly loader: Loader;
+  readonly impatientLoader: ImpatientLoader;
   readonly connectors: Connectors;
   readonly slowPath: SlowPath;
   readonly suspects: Suspects;
@@ -46,6 +48,11 @@ interface PendingProgress {
 const TICK_MS = 2000;
 /** In a partition without timers, a tick only makes up for a lost notification of new values. */
 const IDLE_TICK_MS = 10_000;
+/**
+ * A tick that has had this many loads and this much time leaves the timers that need more to the next one. Its results
+ * come out only at its end, and the partition's values wait for that.
+ */
+const TICK_LIMIT = { loads: 3, ms: 2000 };
 /** Forwarding is woken when there is something to send, so its own timer can be slow. */
 const FORWARDING = { activity: 'forwarding values', everyMs: 60_000, spacingMs: 500 };
 
@@ -197,7 +204,7 @@ export class PartitionConsumer implements SlowWork {
       this.#planner.planInBackground().catch((error: unknown) => this.abandon(error));
       if (pending && this.#position >= pending.sequence) {
         const { progress } = pending;
-        await this.#runRound(() => this.#tick(progress));
+        await this.#runRound('tick', () => this.#tick(progress));
         this.caughtUpAt = progress.caughtUpAt;
         pending = undefined;
       }
@@ -240,7 +247,7 @@ export class PartitionConsumer implements SlowWork {
     this.lag = waiting;
     if (batches.length === 0) return;
     this.#checkpointer.onBatchesRead(sum(batches, ({ bytes }) => bytes.length));
-    await this.#runRound(async () => {
+    await this.#runRound('batches', async () => {
       const { config, connectors } = this.deps;
       const packed = packBatches(batches);
       const plannedRevision = this.#planner.staleHostids.size === 0 ? config.revision : undefined;
@@ -266,13 +273,15 @@ export class PartitionConsumer implements SlowWork {
   }
 
   /** Runs a round to its end: loads the history that the thread asks for, then publishes the state changes. */
-  #runRound(begin: () => Promise<RoundResult>, isSlow = false): Promise<void> {
-    const { bus, loader } = this.deps;
+  #runRound(kind: 'batches' | 'tick' | 'slow path', begin: () => Promise<RoundResult>): Promise<void> {
+    const { bus } = this.deps;
+    const isSlow = kind === 'slow path';
     return this.#access.exclusively(async () => {
       let result = await begin();
-      while (result.requests.length > 0) {
-        const { requests } = result;
-        const loaded = await this.#access.retry('reading history', () => loader.load(requests));
+      const deadline = kind === 'tick' ? performance.now() + TICK_LIMIT.ms : Infinity;
+      for (let loads = 0; result.requests.length > 0; loads++) {
+        const mayLoad = loads < TICK_LIMIT.loads || performance.now() < deadline;
+        const loaded = mayLoad ? await this.#load(result.requests) : 'unavailable';
         result = await this.thread.call('resume', [this.#access.id, loaded]);
       }
       const { changes, forwards, drops, quarantined, slowQueue } = result;
@@ -293,6 +302,13 @@ export class PartitionConsumer implements SlowWork {
     });
   }
 
+  /** Without the slow path, a value that needs history has nowhere to wait, so the whole partition does. */
+  async #load(requests: readonly HistoryRequest[]): Promise<LoadResult[] | 'unavailable'> {
+    const { loader, impatientLoader } = this.deps;
+    if (this.deps.mayUseSlowPath()) return (await impatientLoader.load(requests)) ?? 'unavailable';
+    return this.#access.retry(READING_HISTORY, () => loader.load(requests));
+  }
+
   /** Counts the values that the thread has skipped, but for those that another part of a split partition takes. */
   #countDeletedItems(unknownItems: NonNullable<RoundResult['unknownItems']>): void {
     const { id } = this;
@@ -311,7 +327,7 @@ export class PartitionConsumer implements SlowWork {
   }
 
   async #runSlowRound(begin: () => Promise<RoundResult>): Promise<void> {
-    await this.#runRound(begin, true);
+    await this.#runRound('slow path', begin);
     await this.deps.writer.applyBackPressure();
   }
 

@@ -107,7 +107,7 @@ export async function startServer(
     lead: () => streamEvents({ connectors: node.connectors, log: alerting, store: storage.events, telemetry }),
   };
   const discovery = new LowLevelDiscovery(bus, config, alerting);
-  runWhileLeader(service, node, [eventStream, alerting, proxies, discovery, ...deadMansSwitch]);
+  runWhileLeader(service, node, alerting, [eventStream, alerting, proxies, discovery, ...deadMansSwitch]);
   const counts = new ObjectCounts(config, alerting.state);
   service.onDrain('the proxies', new ProxyConfigServer(bus, config, counts).serve(backends.nats.password));
   const collector: Collector = await Collector.start(service, options, {

@@ -24,6 +24,7 @@ interface AlertDispatcherDeps {
   readonly alerter: Alerter;
   readonly telemetry: Telemetry;
   readonly meter: BusyMeter;
+  readonly isLeading: () => boolean;
   readonly onProbes: (probes: readonly Probe[]) => void;
   readonly updateState: (work: (transaction: StateTransaction) => void) => Promise<void>;
 }
@@ -99,6 +100,7 @@ export class AlertDispatcher {
   }
 
   #fillQueues(): void {
+    if (!this.deps.isLeading()) return;
     const now = Date.now() / 1000;
     const retriedKeys = new Set<string>();
     for (const alert of this.deps.state.tables.outbox.values()) {
@@ -139,7 +141,7 @@ export class AlertDispatcher {
     const type = config.tables.mediatype.find(alert.mediatypeid);
     const command = config.tables.script.find(alert.command?.scriptid ?? 0);
     // Another leader may have sent the alert in the meantime.
-    if (!state.tables.outbox.has(alert.alertid)) return this.#release(alert);
+    if (!this.deps.isLeading() || !state.tables.outbox.has(alert.alertid)) return this.#release(alert);
     try {
       const context = { ...macroContextOf(state, alert), alert };
       if (!command && type?.status !== Status.enabled)

@@ -8,7 +8,7 @@ import type { Bus } from '../bus.ts';
 import { decode, encode } from '../codec.ts';
 import type { Heartbeat } from '../heartbeat.ts';
 import { END_HEADER, EndMarker, packProxyConfig, type ProxyConfig, type ProxyConfigRequest } from './proxy-config.ts';
-import { proxySubjects, RECONNECT_HEADER, sourceIn } from './subjects.ts';
+import { ELECTION_HEADER, proxySubjects, RECONNECT_HEADER, sourceIn } from './subjects.ts';
 import { ANSWER_HEADER, answerSchema, type TaskMessage } from './tasks.ts';
 
 const PART_BYTES = 16 * 1024;
@@ -100,10 +100,19 @@ export class ProxyChannel {
 
   /** Asks a proxy to connect again, so that its address is checked now, and not when its session expires. */
   requestReconnect(proxyName: string): void {
-    const reconnectHeaders = headers();
-    reconnectHeaders.set(RECONNECT_HEADER, 'true');
+    this.#notify(proxyName, RECONNECT_HEADER, 'true');
+  }
+
+  /** Tells a proxy that a stream has a new leader, so that it sends again what the former one has not acknowledged. */
+  notifyElection(proxyName: string, stream: string): void {
+    this.#notify(proxyName, ELECTION_HEADER, stream);
+  }
+
+  #notify(proxyName: string, header: string, value: string): void {
+    const noticeHeaders = headers();
+    noticeHeaders.set(header, value);
     if (this.bus.isConnected)
-      this.bus.nats.publish(proxySubjects(sourceOf(proxyName)).notice, undefined, { headers: reconnectHeaders });
+      this.bus.nats.publish(proxySubjects(sourceOf(proxyName)).notice, undefined, { headers: noticeHeaders });
   }
 }
 

@@ -6,7 +6,7 @@ import type { Bus } from '../bus.ts';
 import { decode, encode } from '../codec.ts';
 import type { Heartbeat } from '../heartbeat.ts';
 import { END_HEADER, EndMarker, type ProxyConfig, type ProxyConfigRequest, unpackProxyConfig } from './proxy-config.ts';
-import { proxySubjects, RECONNECT_HEADER } from './subjects.ts';
+import { ELECTION_HEADER, proxySubjects, RECONNECT_HEADER } from './subjects.ts';
 import { ANSWER_HEADER, MAX_ANSWER_LENGTH, type TaskMessage } from './tasks.ts';
 
 /** A slow link may take long for a whole configuration, but not for one part of it. */
@@ -33,9 +33,11 @@ export class ServerChannel {
 
   /** A notification that the configuration has changed. Notifications can be lost, so a proxy also polls. */
   onConfigChange(listener: () => void): () => void {
-    return this.bus.onMessage(this.#subjects.notice, ({ headers }) =>
-      headers?.has(RECONNECT_HEADER) ? this.bus.nats.reconnect() : listener(),
-    );
+    return this.bus.onMessage(this.#subjects.notice, async ({ headers }) => {
+      if (headers?.has(RECONNECT_HEADER)) await this.bus.nats.reconnect();
+      else if (headers?.has(ELECTION_HEADER)) this.bus.requests.interrupt(headers.get(ELECTION_HEADER));
+      else listener();
+    });
   }
 
   /** Runs each task that a server sends, and answers with its output or error. */

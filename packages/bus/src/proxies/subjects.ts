@@ -22,6 +22,9 @@ export function proxySubjects(source: string): Record<Purpose, string> {
 /** WIRE FORMAT: on an empty notice, asks the proxy to connect again. The first release ignores it. */
 export const RECONNECT_HEADER = 'Tocsin-Reconnect';
 
+/** WIRE FORMAT: on an empty notice, names a stream that has a new leader. The first release ignores it. */
+export const ELECTION_HEADER = 'Tocsin-Election';
+
 /** The source in a heartbeat subject or a configuration subject. */
 export function sourceIn(subject: string): string {
   return subject.split('.')[2]!;

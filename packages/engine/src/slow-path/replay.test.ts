@@ -46,6 +46,7 @@ class Owner {
   events = [];
   entries = [];
   checkpoint;
+  isHistoryDown = false;
 
   constructor(readonly isSlow) {
     this.restart();
@@ -68,7 +69,7 @@ class Owner {
   async endRound() {
     const loader = new Loader(this.history, config, {});
     let result = this.partition.evaluate();
-    while (result.requests.length > 0) result = this.partition.evaluate(await loader.load(result.requests));
+    while (result.requests.length > 0) result = this.partition.evaluate(this.isHistoryDown ? 'unavailable' : await loader.load(result.requests));
     const { changes, slowQueue } = result;
     if (changes.length === 0) return;
     this.entries.push(stored({ through: this.position, changes, resumePoints: slowQueue?.resumePoints }));
@@ -99,6 +100,10 @@ class Owner {
     await this.endRound();
   }
 
+  toggleHistory() {
+    this.isHistoryDown = !this.isHistoryDown;
+  }
+
   takeSnapshot() {
     this.snapshot = stored(this.partition.snapshot());
   }
@@ -110,6 +115,7 @@ class Owner {
   }
 
   async finish(resultOf) {
+    this.isHistoryDown = false;
     while (this.position < this.batches.length) await this.read();
     while (this.partition.snapshot().slowQueue) {
       this.takeJob();
@@ -144,11 +150,11 @@ async function run(isSlow, actions, resultOf) {
   return owner;
 }
 
-test('whatever waits, and whenever the owner crashes, each trigger sees each value once and in order', async () => {
+test('whatever waits, and whenever history or the owner fails, each trigger sees each value once and in order', async () => {
   const { eventsByTrigger: expected } = await run(() => false, []);
   expect(expected[DOUBLED - 1]).toHaveLength(35);
   const often = ['read', 'takeJob', 'finishJob', 'evaluateWaiting'];
-  const action = fc.constantFrom(...often, ...often, 'takeSnapshot', 'saveCheckpoint', 'restart');
+  const action = fc.constantFrom(...often, ...often, 'takeSnapshot', 'saveCheckpoint', 'restart', 'toggleHistory');
   const slowness = fc.infiniteStream(fc.nat(9).map((n) => n === 0));
   const property = fc.asyncProperty(
     fc.array(action, { maxLength: 150, size: 'max' }),

@@ -34,6 +34,8 @@ export class EvaluationContext implements Scope {
   clock = 0;
   ns = 0;
   hasMissed = false;
+  /** False for the rest of a round that has found history unavailable. */
+  mayLoad = true;
   /** The values that ZMON conditions capture. Set only while the details of an event are collected. */
   captures: Map<string, Json> | undefined;
   items: readonly ItemState[] = [];
@@ -52,6 +54,11 @@ export class EvaluationContext implements Scope {
 
   get triggerValue(): number {
     return Number(this.#target.hasProblem);
+  }
+
+  /** Whether the round should pause to load what the last evaluation has missed. */
+  get needsLoad(): boolean {
+    return this.hasMissed && this.mayLoad;
   }
 
   /** Prepares one evaluation of `target` at a timestamp. */
@@ -75,6 +82,8 @@ export class EvaluationContext implements Scope {
   /** Discards what is valid for one round only. */
   endRound(): void {
     this.#answers.clear();
+    if (!this.mayLoad) this.misses.take();
+    this.mayLoad = true;
     for (const item of this.misses.endRound()) if (item.isHistoryOnly) this.cache.evict(item);
   }
 

@@ -54,14 +54,13 @@ export class Evaluator {
     private readonly guard: ThreadGuard | undefined,
   ) {}
 
-  /** Whether the last evaluation needs values to be loaded. */
-  get hasMissed(): boolean {
-    return this.context.hasMissed;
+  get needsLoad(): boolean {
+    return this.context.needsLoad;
   }
 
   /**
    * Evaluates one trigger at a timestamp, and appends any change to `changes`. Returns false if it must be called again:
-   * after a load if it `hasMissed`, and otherwise because it was interrupted.
+   * after a load if it `needsLoad`, and otherwise because it was interrupted or history is unavailable.
    */
   evaluate(
     trigger: TriggerState,

@@ -234,11 +234,15 @@ export class Partition {
     this.#evaluation = this.#evaluateTimers(staleHostids);
   }
 
-  /** Continues the round until it ends or has to wait for history. */
-  evaluate(loaded: readonly LoadResult[] = []): RoundResult {
+  /**
+   * Continues the round until it ends or has to wait for history. If history is unavailable, the round ends without it:
+   * the values that need it go to the slow path, and the timers wait for a later tick.
+   */
+  evaluate(loaded: readonly LoadResult[] | 'unavailable' = []): RoundResult {
     const { metrics, now } = this.thread;
     this.#context.now = now();
-    this.#context.fill(loaded);
+    if (loaded === 'unavailable') this.#context.mayLoad = false;
+    else this.#context.fill(loaded);
     if (this.#evaluation!.next().done) return this.#endRound();
     const requests = this.#context.misses.take();
     metrics.cacheMisses += sum(requests, (request) => ('itemids' in request ? request.itemids.length : 1));

@@ -131,7 +131,7 @@ export class ThreadApi {
   }
 
   /** Continues a round with the history that it asked for. */
-  resume(consumerId: number, loaded: readonly LoadResult[]): RoundResult {
+  resume(consumerId: number, loaded: readonly LoadResult[] | 'unavailable'): RoundResult {
     return this.#partition(consumerId).evaluate(loaded);
   }
 

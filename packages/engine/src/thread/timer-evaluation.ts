@@ -91,7 +91,7 @@ export class TimerEvaluation {
     const end = performance.now();
     share?.charge(budget, spec, end - start, end);
     if (isDone) return 'done';
-    return this.evaluator.hasMissed ? 'missed' : 'postponed';
+    return this.evaluator.needsLoad ? 'missed' : 'postponed';
   }
 
   /** After a cache miss, records what the others will miss, so that one load serves them all. */

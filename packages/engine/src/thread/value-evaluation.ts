@@ -50,7 +50,7 @@ export class ValueEvaluation {
       const log = logs.size > 0 ? logs.get(row) : undefined;
       this.#cache(item, clock, ns, results[row]!, log);
       let done = this.#evaluateWhileFair(item, clock, ns, 0, round.changes);
-      while (done < count && this.context.hasMissed) {
+      while (done < count && this.context.needsLoad) {
         this.#dryRun(round, row);
         yield;
         // After a crash, history may lack a forwarded value until its partition has replayed it on the slow path.
@@ -101,8 +101,9 @@ export class ValueEvaluation {
         usedMs += performance.now() - start;
         hasLoaded = this.context.hasMissed;
         if (!hasLoaded) continue;
-        onMiss();
         loads++;
+        if (!this.context.mayLoad) break;
+        onMiss();
         yield;
       }
       if (queue.triggersDone < triggers.length) break;
@@ -133,7 +134,7 @@ export class ValueEvaluation {
 
   /**
    * Evaluates the item's triggers from the index `from`, and returns the index of the first that is not done. That one
-   * needs values to be loaded if the context `hasMissed`, and otherwise must wait on the slow path.
+   * needs values to be loaded if the context `needsLoad`, and otherwise must wait on the slow path.
    */
   #evaluateWhileFair(item: ItemState, clock: number, ns: number, from: number, changes: StateChange[]): number {
     const share = this.thread.guard?.share;
