@@ -49,7 +49,7 @@ const BEAT_MS = 1000;
 const LEASE_BEATS = 5;
 const LEASE_MS = LEASE_BEATS * BEAT_MS;
 /** A beat counts only if this long has passed since the last one. */
-const MIN_BEAT_GAP_MS = 0.8 * BEAT_MS;
+const MIN_BEAT_GAP_MS = 0.5 * BEAT_MS;
 
 /**
  * Tracks the live servers and workers, from which the leader and the partition assignment follow.
