@@ -47,6 +47,25 @@ test('a server does not lead before it has heard a slow leader, nor before that 
   await expect.poll(() => older.isLeader).toBe(true);
 });
 
+test('a heartbeat that arrives after newer ones changes nothing', async () => {
+  const { url } = await startNats();
+  const { nats } = await connect(url);
+  const heartbeats = [];
+  const leader = await join(url, 'server', 1);
+  nats.subscribe('tocsin.members', { callback: (_, { data }) => heartbeats.push(data) });
+  await nats.flush();
+  const other = await join(url, 'server', 2);
+  await expect.poll(() => leader.servers.length === 2 && leader.isLeader).toBe(true);
+
+  leader.verdicts.clear();
+  other.verdicts.clear();
+  // The first is the roll call of the other server, which looks like its farewell.
+  for (const heartbeat of heartbeats.splice(0)) nats.publish('tocsin.members', heartbeat);
+  await nats.flush();
+  await Promise.all(buses.map((bus) => bus.nats.flush()));
+  expect([...leader.verdicts, ...other.verdicts]).toEqual([]);
+});
+
 test('a request ends with its connection, and a new one waits for the next', async () => {
   const { url, servers } = await startNats();
   const bus = await connect(url);

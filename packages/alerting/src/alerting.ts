@@ -57,6 +57,7 @@ export class Alerting {
   readonly renderer: MessageRenderer;
   readonly alerter: Alerter;
   readonly #meters: Record<'escalation' | 'alerting', BusyMeter>;
+  readonly #dispatcher: AlertDispatcher;
   readonly #scheduler = new FairScheduler();
   #archivedThrough = 0;
   /** The number of changes since the last snapshot at which the size of the state is next measured. */
@@ -100,6 +101,15 @@ export class Alerting {
     this.renderer = new MessageRenderer(config, state, lookups, this.#scheduler);
     this.alerter = new Alerter(config, this.renderer, options, deps.runCommand);
     this.#meters = { escalation: telemetry.meter('escalation'), alerting: telemetry.meter('alerting', ALERT_SLOTS) };
+    this.#dispatcher = new AlertDispatcher({
+      config,
+      state,
+      alerter: this.alerter,
+      telemetry,
+      meter: this.#meters.alerting,
+      onProbes: deps.onProbes,
+      updateState: (work) => this.updateState(work),
+    });
     telemetry.metric(
       'problems',
       () => sum(state.problems.values(), ({ source }) => Number(source === EventSource.trigger)),
@@ -140,16 +150,8 @@ export class Alerting {
       updateState: (work) => this.updateState(work),
       wake: () => jobs.escalating.wake(),
     });
-    const dispatcher = new AlertDispatcher({
-      config,
-      state,
-      alerter: this.alerter,
-      telemetry: bus.telemetry,
-      meter: this.#meters.alerting,
-      isLeading,
-      onProbes: this.deps.onProbes,
-      updateState: (work) => this.updateState(work),
-    });
+    const dispatcher = this.#dispatcher;
+    const stopDispatching = dispatcher.lead(isLeading);
     /** If more work is waiting, `step` resolves with the number of milliseconds after which the job runs again. */
     const startJob = (
       activity: string,
@@ -213,9 +215,9 @@ export class Alerting {
     return () => {
       this.isLeading = false;
       for (const unsubscribe of subscriptions) unsubscribe();
-      const stopping = [...Object.values(jobs), escalator, dispatcher].map((job) => job.stop());
+      const stopping = [...Object.values(jobs), escalator].map((job) => job.stop());
       this.alerter.releaseWebhookThread();
-      return Promise.all(stopping);
+      return Promise.all([...stopping, stopDispatching()]);
     };
   }
 

@@ -27,7 +27,7 @@ interface HeartbeatMessage {
   readonly member: Member;
   /** The sender is leaving, or has not joined yet. Either way it does not count as a member. */
   readonly isLast: boolean;
-  /** By the sender's `performance.now()`, and of use only to the sender. */
+  /** By the sender's `performance.now()`. */
   readonly sentAt?: number;
   /** The members that the sender knows. */
   readonly peers?: readonly string[];
@@ -181,7 +181,9 @@ export class Membership {
 
   #onHeartbeat(heartbeat: HeartbeatMessage): void {
     const { member, isLast, sentAt, peers } = heartbeat;
-    const isStranger = !this.#known.has(member.id);
+    const known = this.#known.get(member.id);
+    // A NATS node that wakes from a pause delivers heartbeats that newer ones have overtaken.
+    if (sentAt !== undefined && sentAt < (known?.sentAt ?? 0)) return;
     if (member.id === this.id) {
       if (!isLast) this.#renewLease(sentAt!);
       this.#countBeat();
@@ -191,7 +193,7 @@ export class Membership {
       const seen = { lastSeenBeat: this.#beats, lastSeenAt: performance.now() };
       this.#known.set(member.id, { ...heartbeat, ...seen, knowsThisMember: peers?.includes(this.id) ?? true });
     }
-    if (isStranger && member.id !== this.id) this.sendHeartbeat();
+    if (!known && member.id !== this.id) this.sendHeartbeat();
     this.#heard.notify();
     this.#notifyIfChanged();
   }

@@ -14,7 +14,7 @@ export interface LeaderJob {
 }
 
 /** The next leader waits this long for this one to record what it has sent. A slow message must not hold up all others. */
-const HANDOVER_MS = 2000;
+const HANDOVER_MS = 4000;
 const CATCHING_UP = 'taking the lead';
 
 /** Starts the jobs when this server becomes the leader, and stops them when it no longer is. */

@@ -1,6 +1,6 @@
 import { type ConfigStore, normalizeTags } from '@tocsin/config';
 import { type Alert, AlertStatus, HOUR, parseDuration, Status, type Probe, type Tag, truncate } from '@tocsin/model';
-import { FairQueue, messageOf } from '@tocsin/runtime';
+import { coalesce, FairQueue, messageOf } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import { getOrCreate } from '@tocsin/utils';
@@ -24,7 +24,6 @@ interface AlertDispatcherDeps {
   readonly alerter: Alerter;
   readonly telemetry: Telemetry;
   readonly meter: BusyMeter;
-  readonly isLeading: () => boolean;
   readonly onProbes: (probes: readonly Probe[]) => void;
   readonly updateState: (work: (transaction: StateTransaction) => void) => Promise<void>;
 }
@@ -36,6 +35,8 @@ const orderingKeyOf = ({ problemid, mediatypeid, sendto, command }: Alert): stri
 /**
  * Sends the alerts in the outbox, with one queue per media type. An alert is recorded only after it has been sent, so
  * delivery is at least once: it is repeated if the leader changes in between, or if the receiver's answer is lost.
+ *
+ * The dispatcher outlasts a term as the leader, so a server that leads again repeats nothing that it could not record.
  */
 export class AlertDispatcher {
   /** By media type id. Commands use the id 0. */
@@ -46,17 +47,31 @@ export class AlertDispatcher {
   readonly #finished: { alert: Alert; tags: readonly Tag[] }[] = [];
   readonly #deliveries = new Set<Promise<void>>();
   readonly #probes: Probe[] = [];
-  readonly #job: BackgroundJob;
-  #isStopping = false;
+  #job: BackgroundJob | undefined;
+  #isLeading = (): boolean => false;
 
-  constructor(private readonly deps: AlertDispatcherDeps) {
-    const options = { activity: 'sending alerts', everyMs: 500, spacingMs: 10 };
-    this.#job = new BackgroundJob(deps.telemetry, options, async () => {
+  constructor(private readonly deps: AlertDispatcherDeps) {}
+
+  /** Sends alerts while `isLeading` returns true. The returned function waits for those under way, and records them. */
+  lead(isLeading: () => boolean): () => Promise<void> {
+    const { telemetry, onProbes } = this.deps;
+    const job = new BackgroundJob(telemetry, { activity: 'sending alerts', everyMs: 500, spacingMs: 10 }, async () => {
       // New alerts do not wait for the journal, as recording the results of others does.
       this.#fillQueues();
       if (this.#finished.length > 0) await this.#recordResults().then(() => this.#fillQueues());
-      if (this.#probes.length > 0) deps.onProbes(this.#probes.splice(0));
+      if (this.#probes.length > 0) onProbes(this.#probes.splice(0));
     });
+    this.#job = job;
+    this.#isLeading = isLeading;
+    return async () => {
+      // Each result is recorded at once, because the next leader does not wait for the slowest delivery.
+      const recordAll = async (): Promise<void> => {
+        while (this.#finished.length > 0) await this.#recordResults();
+      };
+      const recordings = Array.from(this.#deliveries, (delivery) => delivery.then(recordAll));
+      // What cannot be recorded is sent again if another server leads next.
+      await Promise.allSettled([job.stop(), recordAll(), ...recordings]);
+    };
   }
 
   /** These probes arrive when alerts are next queued. */
@@ -66,20 +81,10 @@ export class AlertDispatcher {
   }
 
   wake(): void {
-    this.#job.wake();
+    this.#job?.wake();
   }
 
-  async stop(): Promise<void> {
-    this.#isStopping = true;
-    await Promise.all([this.#job.stop(), ...this.#deliveries]);
-    try {
-      while (this.#finished.length > 0) await this.#recordResults();
-    } catch {
-      // The next leader sends these alerts again.
-    }
-  }
-
-  async #recordResults(): Promise<void> {
+  readonly #recordResults = coalesce(async () => {
     const results = firstBytes(this.#finished, MAX_ENTRY_BYTES);
     if (results.length === 0) return;
     await this.deps.updateState((transaction) => {
@@ -92,7 +97,7 @@ export class AlertDispatcher {
     });
     for (const { alert } of this.#finished.splice(0, results.length)) this.#release(alert);
     if (this.#finished.length > 0) this.wake();
-  }
+  });
 
   #release({ alertid }: Alert): void {
     this.#keysInFlight.delete(this.#inFlight.get(alertid)!);
@@ -100,7 +105,7 @@ export class AlertDispatcher {
   }
 
   #fillQueues(): void {
-    if (!this.deps.isLeading()) return;
+    if (!this.#isLeading()) return;
     const now = Date.now() / 1000;
     const retriedKeys = new Set<string>();
     for (const alert of this.deps.state.tables.outbox.values()) {
@@ -128,7 +133,6 @@ export class AlertDispatcher {
   }
 
   async #startDelivery(alert: Alert): Promise<void> {
-    if (this.#isStopping) return;
     const delivery = this.deps.meter.hold(() => this.#deliver(alert));
     this.#deliveries.add(delivery);
     await delivery;
@@ -141,7 +145,7 @@ export class AlertDispatcher {
     const type = config.tables.mediatype.find(alert.mediatypeid);
     const command = config.tables.script.find(alert.command?.scriptid ?? 0);
     // Another leader may have sent the alert in the meantime.
-    if (!this.deps.isLeading() || !state.tables.outbox.has(alert.alertid)) return this.#release(alert);
+    if (!this.#isLeading() || !state.tables.outbox.has(alert.alertid)) return this.#release(alert);
     try {
       const context = { ...macroContextOf(state, alert), alert };
       if (!command && type?.status !== Status.enabled)
