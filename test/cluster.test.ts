@@ -143,32 +143,39 @@ test('what is written through one server is read through the other, even if that
   }
 });
 
-test('a leader that wakes repeats none of the messages that its successor has sent', async () => {
-  const pager = await startWebService();
+test('a leader that wakes repeats none of the messages that its successor has sent or is sending', async () => {
+  let slowResponse;
+  const pager = await startWebService(({ body }, response) => {
+    if (JSON.parse(body).subject !== '4') return 'OK';
+    slowResponse = response;
+  });
   const { hostid } = await first.host('paged', { n: {} });
-  const mediatypeid = await first.create('mediatype', webhook('Pager', pager.url));
+  const mediatypeid = await first.create('mediatype', webhook('Pager', pager.url, { timeout: '60s' }));
   await first.api('user.update', { userid: 1, medias: [{ mediatypeid, sendto: 'x' }] });
   await first.create('trigger', { description: '{ITEM.VALUE}', expression: 'last(/paged/n)>=0', type: 1 });
   const operations = [messageOperation(1, '{EVENT.NAME}')];
   await first.create('action', { name: 'Page', eventsource: 0, filter: hostFilter(hostid), operations });
   const [leader, successor] = await leaderAndFollower();
   const subjects = () => pager.requests.map(({ body }) => JSON.parse(body).subject);
-  const page = async (value) => {
+  const page = async (value, unanswered = 0) => {
     await successor.send({ host: 'paged', key: 'n', value });
     await expect.poll(subjects).toContain(value);
-    await expect.poll(() => metricOf([successor], 'alerts_waiting')).toEqual([0]);
+    await expect.poll(() => metricOf([successor], 'alerts_waiting')).toEqual([unanswered]);
   };
 
   await page('0');
   leader.signal('SIGSTOP');
   try {
-    for (const value of ['1', '2', '3', '4']) await page(value);
+    for (const value of ['1', '2', '3']) await page(value);
+    await page('4', 1);
   } finally {
     leader.signal('SIGCONT');
   }
   await expect.poll(() => metricOf([leader, successor], 'leader')).toEqual([1, 0]);
-  await page('5');
-  expect(subjects()).toEqual(['0', '1', '2', '3', '4', '5']);
+  await page('5', 1);
+  slowResponse.end('OK');
+  await page('6');
+  expect(subjects()).toEqual(['0', '1', '2', '3', '4', '5', '6']);
 });
 
 test('of late values with one timestamp, the first stays', async () => {

@@ -23,8 +23,9 @@ async function join(url, role, startedAt) {
   const membership = new Membership(await connect(url));
   const verdicts = new Set();
   membership.onChange(() => verdicts.add(membership.isLeader));
-  await membership.join(signal, () => ({ role, startedAt, partitions: [], isDraining: false }));
-  return Object.assign(membership, { verdicts });
+  const member = { role, startedAt, partitions: [], isDraining: false };
+  await membership.join(signal, () => member);
+  return Object.assign(membership, { member, verdicts });
 }
 
 test('a server does not lead before it has heard a slow leader, nor before that has stopped', async () => {
@@ -36,15 +37,15 @@ test('a server does not lead before it has heard a slow leader, nor before that 
   await join(url, 'worker', 3);
 
   link.roundTripMs = 1500;
-  const younger = await join(url, 'server', 4);
-  expect(younger.servers.map(({ id }) => id)).toEqual([leader.id, younger.id]);
-  expect([...younger.verdicts]).toEqual([false]);
+  // Its clock is behind, too.
+  const newcomer = await join(url, 'server', 1);
+  expect(newcomer.servers.map(({ id }) => id)).toEqual([leader.id, newcomer.id]);
 
-  const older = await join(url, 'server', 1);
-  await expect.poll(() => leader.isLeader).toBe(false);
-  expect([...older.verdicts]).toEqual([false]);
+  leader.member.isDraining = true;
+  await expect.poll(() => newcomer.servers).toHaveLength(1);
+  expect([...newcomer.verdicts]).toEqual([false]);
   leader.setLeading(false);
-  await expect.poll(() => older.isLeader).toBe(true);
+  await expect.poll(() => newcomer.isLeader).toBe(true);
 });
 
 test('a heartbeat that arrives after newer ones changes nothing', async () => {
@@ -86,7 +87,13 @@ test("a paused NATS node is left, and what waits for its stream ends with the st
   const { servers } = await startNats({ nodes: 3 });
   const urlOf = ({ port }) => `nats://127.0.0.1:${port}`;
   const first = await connect(urlOf(servers[0]));
-  const succeeds = (work) => until(String(work), () => work().then(() => true, () => false));
+  const succeeds = (work) =>
+    until(String(work), () =>
+      work().then(
+        () => true,
+        () => false,
+      ),
+    );
   await succeeds(() => new ValueStream(first, 0).ensure(3, 2 ** 20));
   await succeeds(() => new ValueStream(first, 0).publish('server', new Uint8Array(1)));
   const { cluster } = await first.manager.streams.info('TOCSIN_VALUES_0');
@@ -103,7 +110,9 @@ test("a paused NATS node is left, and what waits for its stream ends with the st
   });
 
   paused.signal('SIGSTOP');
-  const lost = new ValueStream(bystander, 0).publish('server', new Uint8Array(1), 600_000).catch(({ message }) => message);
+  const lost = new ValueStream(bystander, 0)
+    .publish('server', new Uint8Array(1), 600_000)
+    .catch(({ message }) => message);
   // More than the socket takes, so that it cannot be closed in good order.
   for (let megabytes = 0; megabytes < 20; megabytes++) victim.nats.publish('ballast', new Uint8Array(1e6));
   await expect.poll(() => others.map(({ port }) => port).includes(victim.nats.info?.port)).toBe(true);

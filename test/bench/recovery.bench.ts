@@ -28,8 +28,14 @@ await api.create('action', {
 async function createHosts(prefix, fields) {
   const hosts = range(PARTITIONS).map((n) => `${prefix}${n}`);
   const groups = [{ groupid: await api.create('hostgroup', { name: prefix }) }];
-  const { hostids } = await api.api('host.create', hosts.map((host) => ({ host, groups, ...fields })));
-  await api.api('item.create', hostids.map((hostid) => ({ hostid, name: 'k', key_: 'k', type: 2, value_type: 3 })));
+  const { hostids } = await api.api(
+    'host.create',
+    hosts.map((host) => ({ host, groups, ...fields })),
+  );
+  await api.api(
+    'item.create',
+    hostids.map((hostid) => ({ hostid, name: 'k', key_: 'k', type: 2, value_type: 3 })),
+  );
   const description = 'round {ITEM.VALUE} of {HOST.HOST}';
   await api.api(
     'trigger.create',
@@ -67,7 +73,10 @@ const metricOf = (services, name) =>
 /** Resolves with the leader, once the cluster is whole and has sent alerts. */
 async function settle() {
   await until('every replica', async () => {
-    const streams = await manager.streams.list().next().catch(() => []);
+    const streams = await manager.streams
+      .list()
+      .next()
+      .catch(() => []);
     const isWhole = ({ cluster: { leader, replicas } }) => leader && replicas.every(({ current }) => current);
     return streams.length > 0 && streams.every(isWhole);
   });
@@ -119,7 +128,9 @@ for (const [name, signals, choose] of FAULTS) {
     const [direct, remote] = await alertFromEveryHost(servers.find((server) => server !== victim)).catch((error) => {
       throw new Error(`${error.message} after ${signal} of ${name}\n${recentLogs()}`);
     });
-    console.log(`${signal} of ${name}: ${direct.toFixed(1)} s through a server, ${remote.toFixed(1)} s through a proxy`);
+    console.log(
+      `${signal} of ${name}: ${direct.toFixed(1)} s through a server, ${remote.toFixed(1)} s through a proxy`,
+    );
     if (signal === 'SIGSTOP') await victim.signal('SIGCONT');
     else await (victim.ready ? victim.ready() : victim.start());
   }

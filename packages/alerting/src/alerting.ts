@@ -39,6 +39,8 @@ export interface AlertingDeps {
   readonly storage: Storage;
   readonly lookups: Omit<Lookups, 'alertsOf' | 'eventCountsOf'>;
   readonly runCommand: CommandRunner;
+  /** The ids of the alerts that servers which no longer lead are still sending. */
+  readonly alertsOfFormerLeaders: () => readonly number[];
   /** Called on the leader with the probes that have reached the alert queue. */
   readonly onProbes: (probes: readonly Probe[]) => void;
 }
@@ -107,6 +109,8 @@ export class Alerting {
       alerter: this.alerter,
       telemetry,
       meter: this.#meters.alerting,
+      alertsOfFormerLeaders: deps.alertsOfFormerLeaders,
+      catchUp: this.journal.catchUp,
       onProbes: deps.onProbes,
       updateState: (work) => this.updateState(work),
     });
@@ -118,6 +122,11 @@ export class Alerting {
     telemetry.metric('alerts_waiting', () => state.tables.outbox.size, 'when scraped');
     telemetry.metric('alerts_sent_total', () => state.counters.alertsSent, 'when scraped');
     telemetry.metric('alerts_failed_total', () => state.counters.alertsFailed, 'when scraped');
+  }
+
+  /** The ids of the alerts that this server is sending, or is about to record. */
+  get alertsUnderWay(): number[] {
+    return [...this.#dispatcher.underWay];
   }
 
   /** Changes the runtime state atomically. `work` runs again if another server wrote to the journal first. */

@@ -18,6 +18,8 @@ export interface Member extends Heartbeat {
   readonly isDraining: boolean;
   /** The items on the engine's slow path that have the most work waiting. */
   readonly slowItems?: readonly SlowItem[];
+  /** The ids of the alerts that a former leader is still sending or recording. */
+  readonly alertsUnderWay?: readonly number[];
   /** The member's CLUSTER_PROTOCOL. Absent in version 1. */
   readonly protocol?: number;
 }
@@ -120,6 +122,9 @@ export class Membership {
   async join(signal: AbortSignal, describe: () => Omit<Member, 'id'>): Promise<void> {
     this.#describe = describe;
     await this.#hearOthers(signal);
+    // A slow start, or a clock that is behind, must not make a newcomer the oldest, and so the leader.
+    const startedAt = Math.max(describe().startedAt, ...this.members.map((member) => member.startedAt + 0.001));
+    this.#describe = () => ({ ...describe(), startedAt });
     this.#stopBeating = every(BEAT_MS, () => {
       this.#notifyIfChanged();
       this.sendHeartbeat();

@@ -2,7 +2,6 @@ import {
   Bus,
   type BusOptions,
   type CollectorWatermark,
-  type Heartbeat,
   type Member,
   Membership,
   SERVER_SOURCE,
@@ -85,14 +84,14 @@ export class ClusterNode {
     return node;
   }
 
-  /** Joins the membership and starts the engine. `collectorStatus` adds a server's collector to its heartbeat. */
-  async join(collectorStatus: () => Pick<Heartbeat, 'progress' | 'queue'> = () => ({})): Promise<void> {
+  /** Joins the membership and starts the engine. `serverStatus` adds what only a server has to its heartbeat. */
+  async join(serverStatus: () => Pick<Member, 'progress' | 'queue' | 'alertsUnderWay'> = () => ({})): Promise<void> {
     const { telemetry, role } = this.service;
     // The memory that this frees is then used for the partitions.
     if (this.config instanceof WorkerConfig) this.config.pack();
     this.service.onDrain('the config journal', this.config.journal.follow());
     await this.membership.join(this.service.signal, () => ({
-      ...collectorStatus(),
+      ...serverStatus(),
       role: role as Member['role'],
       version: VERSION,
       threads: this.options.threads,

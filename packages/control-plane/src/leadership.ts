@@ -13,8 +13,8 @@ export interface LeaderJob {
   lead(isLeading: () => boolean): () => Promise<unknown>;
 }
 
-/** The next leader waits this long for this one to record what it has sent. A slow message must not hold up all others. */
-const HANDOVER_MS = 4000;
+/** The next leader waits at most this long for this one's jobs to end. A slow message must not hold up all others. */
+const HANDOVER_MS = 2000;
 const CATCHING_UP = 'taking the lead';
 
 /** Starts the jobs when this server becomes the leader, and stops them when it no longer is. */

@@ -12,7 +12,14 @@ import { ForwardQueue } from './forward-queue.ts';
 import type { HistoryWriter } from './history-writer.ts';
 import { type ImpatientLoader, READING_HISTORY } from './history/impatient-loader.ts';
 import type { Loader } from './history/loader.ts';
-import type { HistoryRequest, LoadResult, PackedBatches, PartitionProgress, RoundResult, SlowQueueStatus } from './messages.ts';
+import type {
+  HistoryRequest,
+  LoadResult,
+  PackedBatches,
+  PartitionProgress,
+  RoundResult,
+  SlowQueueStatus,
+} from './messages.ts';
 import { PartitionAccess } from './partition-access.ts';
 import { isFirstOfStream, type PartitionId } from './partition-id.ts';
 import { PartitionSplit } from './partition-split.ts';

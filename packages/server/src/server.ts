@@ -89,6 +89,7 @@ export async function startServer(
     storage,
     lookups: macroLookups(node, evaluator),
     runCommand: runTask,
+    alertsOfFormerLeaders: () => membership.members.flatMap(({ alertsUnderWay }) => alertsUnderWay ?? []),
     onProbes: (probes) => announceArrivals(bus, probes),
   });
   const { sessions, generatedPassword } = await retry(telemetry, 'setting up JetStream', signal, async () => {
@@ -118,7 +119,10 @@ export async function startServer(
   });
   collector.startShipping(bus, SERVER_SOURCE);
   service.onDrain('active agents', collector.shareActiveAgents(bus));
-  await node.join(() => collector.heartbeatFields());
+  await node.join(() => ({
+    ...collector.heartbeatFields(),
+    alertsUnderWay: membership.isLeading ? undefined : alerting.alertsUnderWay,
+  }));
   service.onDrain('the relay', new Relay(bus, membership, config.streams).serve());
   service.onDrain('the probe', probe.start());
   service.onDrain('raising the partitions', raisePartitions(node, options.partitions));

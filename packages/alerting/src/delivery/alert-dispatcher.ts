@@ -24,6 +24,9 @@ interface AlertDispatcherDeps {
   readonly alerter: Alerter;
   readonly telemetry: Telemetry;
   readonly meter: BusyMeter;
+  readonly alertsOfFormerLeaders: () => readonly number[];
+  /** Brings `state` up to date. */
+  readonly catchUp: () => Promise<void>;
   readonly onProbes: (probes: readonly Probe[]) => void;
   readonly updateState: (work: (transaction: StateTransaction) => void) => Promise<void>;
 }
@@ -34,11 +37,13 @@ const orderingKeyOf = ({ problemid, mediatypeid, sendto, command }: Alert): stri
 
 /**
  * Sends the alerts in the outbox, with one queue per media type. An alert is recorded only after it has been sent, so
- * delivery is at least once: it is repeated if the leader changes in between, or if the receiver's answer is lost.
+ * delivery is at least once: it is repeated if the leader dies in between, or if the receiver's answer is lost.
  *
  * The dispatcher outlasts a term as the leader, so a server that leads again repeats nothing that it could not record.
  */
 export class AlertDispatcher {
+  /** The ids of the alerts that are being sent, or are about to be recorded. */
+  readonly underWay = new Set<number>();
   /** By media type id. Commands use the id 0. */
   readonly #queues = new Map<number, FairQueue<number>>();
   /** The ordering keys of the alerts that are queued, being sent, or not yet recorded, by alert id. */
@@ -47,6 +52,8 @@ export class AlertDispatcher {
   readonly #finished: { alert: Alert; tags: readonly Tag[] }[] = [];
   readonly #deliveries = new Set<Promise<void>>();
   readonly #probes: Probe[] = [];
+  /** The alerts that former leaders have under way. Undefined at the start of a term. */
+  #leftToOthers: ReadonlySet<number> | undefined;
   #job: BackgroundJob | undefined;
   #isLeading = (): boolean => false;
 
@@ -56,21 +63,26 @@ export class AlertDispatcher {
   lead(isLeading: () => boolean): () => Promise<void> {
     const { telemetry, onProbes } = this.deps;
     const job = new BackgroundJob(telemetry, { activity: 'sending alerts', everyMs: 500, spacingMs: 10 }, async () => {
+      await this.#findAlertsOfOthers();
       // New alerts do not wait for the journal, as recording the results of others does.
       this.#fillQueues();
       if (this.#finished.length > 0) await this.#recordResults().then(() => this.#fillQueues());
       if (this.#probes.length > 0) onProbes(this.#probes.splice(0));
     });
     this.#job = job;
+    this.#leftToOthers = undefined;
     this.#isLeading = isLeading;
     return async () => {
-      // Each result is recorded at once, because the next leader does not wait for the slowest delivery.
       const recordAll = async (): Promise<void> => {
-        while (this.#finished.length > 0) await this.#recordResults();
+        try {
+          while (this.#finished.length > 0) await this.#recordResults();
+        } catch {
+          // This server records them if it leads next. Another one must not wait for that, and sends them again.
+          for (const { alert } of this.#finished) this.underWay.delete(alert.alertid);
+        }
       };
       const recordings = Array.from(this.#deliveries, (delivery) => delivery.then(recordAll));
-      // What cannot be recorded is sent again if another server leads next.
-      await Promise.allSettled([job.stop(), recordAll(), ...recordings]);
+      await Promise.all([job.stop(), recordAll(), ...recordings]);
     };
   }
 
@@ -82,6 +94,14 @@ export class AlertDispatcher {
 
   wake(): void {
     this.#job?.wake();
+  }
+
+  async #findAlertsOfOthers(): Promise<void> {
+    const alertids = new Set(this.deps.alertsOfFormerLeaders());
+    const before = this.#leftToOthers;
+    // An alert that has left the list is recorded, but this server may not have read that yet.
+    if (!before || [...before].some((alertid) => !alertids.has(alertid))) await this.deps.catchUp();
+    this.#leftToOthers = alertids;
   }
 
   readonly #recordResults = coalesce(async () => {
@@ -102,20 +122,22 @@ export class AlertDispatcher {
   #release({ alertid }: Alert): void {
     this.#keysInFlight.delete(this.#inFlight.get(alertid)!);
     this.#inFlight.delete(alertid);
+    this.underWay.delete(alertid);
   }
 
   #fillQueues(): void {
-    if (!this.#isLeading()) return;
+    const leftToOthers = this.#leftToOthers;
+    if (!this.#isLeading() || !leftToOthers) return;
     const now = Date.now() / 1000;
-    const retriedKeys = new Set<string>();
+    const blockedKeys = new Set<string>();
     for (const alert of this.deps.state.tables.outbox.values()) {
       const { alertid, mediatypeid } = alert;
       const hostid = chargedHostOf(alert);
       const queue = this.#queueOf(mediatypeid);
       if (queue.waitingCountOf(hostid) >= MAX_QUEUE_LENGTH || this.#inFlight.has(alertid)) continue;
       const key = orderingKeyOf(alert);
-      if (alert.dueAt > now) retriedKeys.add(key);
-      if (this.#keysInFlight.has(key) || retriedKeys.has(key)) continue;
+      if (alert.dueAt > now || leftToOthers.has(alertid)) blockedKeys.add(key);
+      if (this.#keysInFlight.has(key) || blockedKeys.has(key)) continue;
       this.#inFlight.set(alertid, key);
       this.#keysInFlight.add(key);
       void queue.run(hostid, () => this.#startDelivery(alert));
@@ -146,6 +168,7 @@ export class AlertDispatcher {
     const command = config.tables.script.find(alert.command?.scriptid ?? 0);
     // Another leader may have sent the alert in the meantime.
     if (!this.#isLeading() || !state.tables.outbox.has(alert.alertid)) return this.#release(alert);
+    this.underWay.add(alert.alertid);
     try {
       const context = { ...macroContextOf(state, alert), alert };
       if (!command && type?.status !== Status.enabled)

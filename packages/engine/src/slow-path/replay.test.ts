@@ -69,7 +69,8 @@ class Owner {
   async endRound() {
     const loader = new Loader(this.history, config, {});
     let result = this.partition.evaluate();
-    while (result.requests.length > 0) result = this.partition.evaluate(this.isHistoryDown ? 'unavailable' : await loader.load(result.requests));
+    while (result.requests.length > 0)
+      result = this.partition.evaluate(this.isHistoryDown ? 'unavailable' : await loader.load(result.requests));
     const { changes, slowQueue } = result;
     if (changes.length === 0) return;
     this.entries.push(stored({ through: this.position, changes, resumePoints: slowQueue?.resumePoints }));
