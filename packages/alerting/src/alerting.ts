@@ -50,7 +50,6 @@ export interface AlertingDeps {
  * alerts. A journal entry holds both its effects and the read position, so nothing is done twice, even by two leaders.
  */
 export class Alerting {
-  isLeading = false;
   /** Called on the leader for each value of an LLD rule or an inventory item among the state changes. */
   onLldValue = (): void => {};
   readonly state = new RuntimeState();
@@ -150,7 +149,6 @@ export class Alerting {
   lead(isLeading: () => boolean): () => Promise<unknown> {
     const { bus, config } = this.deps;
     const state = this.state;
-    this.isLeading = true;
     this.alerter.startWebhookThread();
     const queue = new StateChangeQueue(this.stateChanges, config, state, () => this.onLldValue());
     const escalator: Escalator = new Escalator({
@@ -222,7 +220,6 @@ export class Alerting {
       }),
     ];
     return () => {
-      this.isLeading = false;
       for (const unsubscribe of subscriptions) unsubscribe();
       const stopping = [...Object.values(jobs), escalator].map((job) => job.stop());
       this.alerter.releaseWebhookThread();

@@ -1,7 +1,7 @@
 import { Authenticator, Lockout } from '@tocsin/auth';
 import type { Access } from '@tocsin/config';
 import { ZABBIX_VERSION } from '@tocsin/model';
-import { FairQueue, messageOf, withTimeout } from '@tocsin/runtime';
+import { FairQueue, messageOf } from '@tocsin/runtime';
 import { suggestion } from '@tocsin/utils';
 import { type ApiContext, forUsers, type Methods } from './context.ts';
 import { ApiError, asApiError, errorReply, serverIsBusy } from './errors.ts';
@@ -41,7 +41,6 @@ type Outcome = { readonly result: unknown } | ApiError;
 
 const MIB = 1024 * 1024;
 const MAX_BATCH = 1000;
-const CATCH_UP_MS = 1000;
 
 /** Zabbix's dialect of JSON-RPC 2.0: parses a request, authenticates the caller, and runs the method. */
 export class Api {
@@ -145,7 +144,11 @@ export class Api {
     const params = request.params ?? {};
     const token = exchange.bearer ?? request.auth;
     await work.takeTurn();
-    if (Object.hasOwn(this.#anonymous, name)) return this.#anonymous[name]!(params, address);
+    if (Object.hasOwn(this.#anonymous, name)) {
+      // The user may have been created, or the password changed, through another server.
+      if (name !== 'apiinfo.version') await (exchange.catchingUp ??= this.#catchUp());
+      return this.#anonymous[name]!(params, address);
+    }
     if (!Object.hasOwn(this.#methods, name))
       throw new ApiError(
         'method',
@@ -180,8 +183,8 @@ export class Api {
   /** Behind a load balancer, a client may read from this server what it has just written through another. */
   #catchUp(): Promise<unknown> {
     const { config, alerting } = this.context;
-    const catchUps = Promise.all([config.journal.catchUp(), alerting.isLeading || alerting.journal.catchUp()]);
-    return withTimeout(CATCH_UP_MS, 'catching up', catchUps).catch(() => {});
+    // The leader is no exception: any server writes acknowledgements to the status journal.
+    return Promise.all([config.journal.catchUpForReader(), alerting.journal.catchUpForReader()]);
   }
 
   #names(): string[] {

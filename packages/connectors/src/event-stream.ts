@@ -134,7 +134,9 @@ class EventStream {
     const position = connectors.wantsEvents ? this.#finishedThrough : NOT_STREAMING;
     if (position === log.state.counters.streamedThrough) return;
     await log.updateState(({ counters }) => {
-      counters.streamedThrough = position;
+      // After a pause of this server, another leader may have come further.
+      const saved = log.state.counters.streamedThrough;
+      counters.streamedThrough = position === NOT_STREAMING ? position : Math.max(position, saved);
     });
   }
 }
