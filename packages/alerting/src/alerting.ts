@@ -39,6 +39,8 @@ export interface AlertingDeps {
   readonly storage: Storage;
   readonly lookups: Omit<Lookups, 'alertsOf' | 'eventCountsOf'>;
   readonly runCommand: CommandRunner;
+  /** The ids of the alerts that servers which no longer lead are still sending. */
+  readonly alertsOfFormerLeaders: () => readonly number[];
   /** Called on the leader with the probes that have reached the alert queue. */
   readonly onProbes: (probes: readonly Probe[]) => void;
 }
@@ -48,7 +50,6 @@ export interface AlertingDeps {
  * alerts. A journal entry holds both its effects and the read position, so nothing is done twice, even by two leaders.
  */
 export class Alerting {
-  isLeading = false;
   /** Called on the leader for each value of an LLD rule or an inventory item among the state changes. */
   onLldValue = (): void => {};
   readonly state = new RuntimeState();
@@ -57,6 +58,7 @@ export class Alerting {
   readonly renderer: MessageRenderer;
   readonly alerter: Alerter;
   readonly #meters: Record<'escalation' | 'alerting', BusyMeter>;
+  readonly #dispatcher: AlertDispatcher;
   readonly #scheduler = new FairScheduler();
   #archivedThrough = 0;
   /** The number of changes since the last snapshot at which the size of the state is next measured. */
@@ -100,6 +102,17 @@ export class Alerting {
     this.renderer = new MessageRenderer(config, state, lookups, this.#scheduler);
     this.alerter = new Alerter(config, this.renderer, options, deps.runCommand);
     this.#meters = { escalation: telemetry.meter('escalation'), alerting: telemetry.meter('alerting', ALERT_SLOTS) };
+    this.#dispatcher = new AlertDispatcher({
+      config,
+      state,
+      alerter: this.alerter,
+      telemetry,
+      meter: this.#meters.alerting,
+      alertsOfFormerLeaders: deps.alertsOfFormerLeaders,
+      catchUp: this.journal.catchUp,
+      onProbes: deps.onProbes,
+      updateState: (work) => this.updateState(work),
+    });
     telemetry.metric(
       'problems',
       () => sum(state.problems.values(), ({ source }) => Number(source === EventSource.trigger)),
@@ -108,6 +121,11 @@ export class Alerting {
     telemetry.metric('alerts_waiting', () => state.tables.outbox.size, 'when scraped');
     telemetry.metric('alerts_sent_total', () => state.counters.alertsSent, 'when scraped');
     telemetry.metric('alerts_failed_total', () => state.counters.alertsFailed, 'when scraped');
+  }
+
+  /** The ids of the alerts that this server is sending, or is about to record. */
+  get alertsUnderWay(): number[] {
+    return [...this.#dispatcher.underWay];
   }
 
   /** Changes the runtime state atomically. `work` runs again if another server wrote to the journal first. */
@@ -127,11 +145,10 @@ export class Alerting {
     return this.deps.storage.alerts.all({ objectids: [problemid] });
   }
 
-  /** Runs the leader's jobs until the returned function is called. */
-  lead(): () => Promise<unknown> {
+  /** Runs the leader's jobs until the returned function is called. They do nothing while `isLeading` returns false. */
+  lead(isLeading: () => boolean): () => Promise<unknown> {
     const { bus, config } = this.deps;
     const state = this.state;
-    this.isLeading = true;
     this.alerter.startWebhookThread();
     const queue = new StateChangeQueue(this.stateChanges, config, state, () => this.onLldValue());
     const escalator: Escalator = new Escalator({
@@ -140,15 +157,8 @@ export class Alerting {
       updateState: (work) => this.updateState(work),
       wake: () => jobs.escalating.wake(),
     });
-    const dispatcher = new AlertDispatcher({
-      config,
-      state,
-      alerter: this.alerter,
-      telemetry: bus.telemetry,
-      meter: this.#meters.alerting,
-      onProbes: this.deps.onProbes,
-      updateState: (work) => this.updateState(work),
-    });
+    const dispatcher = this.#dispatcher;
+    const stopDispatching = dispatcher.lead(isLeading);
     /** If more work is waiting, `step` resolves with the number of milliseconds after which the job runs again. */
     const startJob = (
       activity: string,
@@ -158,6 +168,7 @@ export class Alerting {
     ): BackgroundJob => {
       let timer: NodeJS.Timeout | undefined;
       const job: BackgroundJob = new BackgroundJob(bus.telemetry, { activity, everyMs, spacingMs }, async () => {
+        if (!isLeading()) return;
         const delayMs = await step();
         clearTimeout(timer);
         if (delayMs === 0) job.wake();
@@ -209,11 +220,10 @@ export class Alerting {
       }),
     ];
     return () => {
-      this.isLeading = false;
       for (const unsubscribe of subscriptions) unsubscribe();
-      const stopping = [...Object.values(jobs), escalator, dispatcher].map((job) => job.stop());
+      const stopping = [...Object.values(jobs), escalator].map((job) => job.stop());
       this.alerter.releaseWebhookThread();
-      return Promise.all(stopping);
+      return Promise.all([...stopping, stopDispatching()]);
     };
   }
 

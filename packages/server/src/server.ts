@@ -91,6 +91,7 @@ export async function startServer(
     storage,
     lookups: macroLookups(node, evaluator),
     runCommand: runTask,
+    alertsOfFormerLeaders: () => membership.members.flatMap(({ alertsUnderWay }) => alertsUnderWay ?? []),
     onProbes: (probes) => announceArrivals(bus, probes),
   });
   await waitUntilSafeToSetUp(service, node, backends.nats.isLocal === true);
@@ -111,7 +112,7 @@ export async function startServer(
     lead: () => streamEvents({ connectors: node.connectors, log: alerting, store: storage.events, telemetry }),
   };
   const discovery = new LowLevelDiscovery(bus, config, alerting);
-  runWhileLeader(service, node, [eventStream, alerting, proxies, discovery, ...deadMansSwitch]);
+  runWhileLeader(service, node, alerting, [eventStream, alerting, proxies, discovery, ...deadMansSwitch]);
   const counts = new ObjectCounts(config, alerting.state);
   service.onDrain('the proxies', new ProxyConfigServer(bus, config, counts).serve(backends.nats.password));
   const collector: Collector = await Collector.start(service, options, {
@@ -122,7 +123,10 @@ export async function startServer(
   });
   collector.startShipping(bus, SERVER_SOURCE);
   service.onDrain('active agents', collector.shareActiveAgents(bus));
-  await node.join(() => collector.heartbeatFields());
+  await node.join(() => ({
+    ...collector.heartbeatFields(),
+    alertsUnderWay: membership.isLeading ? undefined : alerting.alertsUnderWay,
+  }));
   service.onDrain('the relay', new Relay(bus, membership, config.streams).serve());
   service.onDrain('the probe', probe.start());
   service.onDrain('raising the partitions', raisePartitions(node, options.partitions));

@@ -1,6 +1,6 @@
 import { type ConfigStore, normalizeTags } from '@tocsin/config';
 import { type Alert, AlertStatus, HOUR, parseDuration, Status, type Probe, type Tag, truncate } from '@tocsin/model';
-import { FairQueue, messageOf } from '@tocsin/runtime';
+import { coalesce, FairQueue, messageOf } from '@tocsin/runtime';
 import { BackgroundJob } from '@tocsin/service';
 import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import { getOrCreate } from '@tocsin/utils';
@@ -24,6 +24,9 @@ interface AlertDispatcherDeps {
   readonly alerter: Alerter;
   readonly telemetry: Telemetry;
   readonly meter: BusyMeter;
+  readonly alertsOfFormerLeaders: () => readonly number[];
+  /** Brings `state` up to date. */
+  readonly catchUp: () => Promise<void>;
   readonly onProbes: (probes: readonly Probe[]) => void;
   readonly updateState: (work: (transaction: StateTransaction) => void) => Promise<void>;
 }
@@ -34,9 +37,13 @@ const orderingKeyOf = ({ problemid, mediatypeid, sendto, command }: Alert): stri
 
 /**
  * Sends the alerts in the outbox, with one queue per media type. An alert is recorded only after it has been sent, so
- * delivery is at least once: it is repeated if the leader changes in between, or if the receiver's answer is lost.
+ * delivery is at least once: it is repeated if the leader dies in between, or if the receiver's answer is lost.
+ *
+ * The dispatcher outlasts a term as the leader, so a server that leads again repeats nothing that it could not record.
  */
 export class AlertDispatcher {
+  /** The ids of the alerts that are being sent, or are about to be recorded. */
+  readonly underWay = new Set<number>();
   /** By media type id. Commands use the id 0. */
   readonly #queues = new Map<number, FairQueue<number>>();
   /** The ordering keys of the alerts that are queued, being sent, or not yet recorded, by alert id. */
@@ -45,17 +52,38 @@ export class AlertDispatcher {
   readonly #finished: { alert: Alert; tags: readonly Tag[] }[] = [];
   readonly #deliveries = new Set<Promise<void>>();
   readonly #probes: Probe[] = [];
-  readonly #job: BackgroundJob;
-  #isStopping = false;
+  /** The alerts that former leaders have under way. Undefined at the start of a term. */
+  #leftToOthers: ReadonlySet<number> | undefined;
+  #job: BackgroundJob | undefined;
+  #isLeading = (): boolean => false;
 
-  constructor(private readonly deps: AlertDispatcherDeps) {
-    const options = { activity: 'sending alerts', everyMs: 500, spacingMs: 10 };
-    this.#job = new BackgroundJob(deps.telemetry, options, async () => {
+  constructor(private readonly deps: AlertDispatcherDeps) {}
+
+  /** Sends alerts while `isLeading` returns true. The returned function waits for those under way, and records them. */
+  lead(isLeading: () => boolean): () => Promise<void> {
+    const { telemetry, onProbes } = this.deps;
+    const job = new BackgroundJob(telemetry, { activity: 'sending alerts', everyMs: 500, spacingMs: 10 }, async () => {
+      await this.#findAlertsOfOthers();
       // New alerts do not wait for the journal, as recording the results of others does.
       this.#fillQueues();
       if (this.#finished.length > 0) await this.#recordResults().then(() => this.#fillQueues());
-      if (this.#probes.length > 0) deps.onProbes(this.#probes.splice(0));
+      if (this.#probes.length > 0) onProbes(this.#probes.splice(0));
     });
+    this.#job = job;
+    this.#leftToOthers = undefined;
+    this.#isLeading = isLeading;
+    return async () => {
+      const recordAll = async (): Promise<void> => {
+        try {
+          while (this.#finished.length > 0) await this.#recordResults();
+        } catch {
+          // This server records them if it leads next. Another one must not wait for that, and sends them again.
+          for (const { alert } of this.#finished) this.underWay.delete(alert.alertid);
+        }
+      };
+      const recordings = Array.from(this.#deliveries, (delivery) => delivery.then(recordAll));
+      await Promise.all([job.stop(), recordAll(), ...recordings]);
+    };
   }
 
   /** These probes arrive when alerts are next queued. */
@@ -65,20 +93,18 @@ export class AlertDispatcher {
   }
 
   wake(): void {
-    this.#job.wake();
+    this.#job?.wake();
   }
 
-  async stop(): Promise<void> {
-    this.#isStopping = true;
-    await Promise.all([this.#job.stop(), ...this.#deliveries]);
-    try {
-      while (this.#finished.length > 0) await this.#recordResults();
-    } catch {
-      // The next leader sends these alerts again.
-    }
+  async #findAlertsOfOthers(): Promise<void> {
+    const alertids = new Set(this.deps.alertsOfFormerLeaders());
+    const before = this.#leftToOthers;
+    // An alert that has left the list is recorded, but this server may not have read that yet.
+    if (!before || [...before].some((alertid) => !alertids.has(alertid))) await this.deps.catchUp();
+    this.#leftToOthers = alertids;
   }
 
-  async #recordResults(): Promise<void> {
+  readonly #recordResults = coalesce(async () => {
     const results = firstBytes(this.#finished, MAX_ENTRY_BYTES);
     if (results.length === 0) return;
     await this.deps.updateState((transaction) => {
@@ -91,24 +117,27 @@ export class AlertDispatcher {
     });
     for (const { alert } of this.#finished.splice(0, results.length)) this.#release(alert);
     if (this.#finished.length > 0) this.wake();
-  }
+  });
 
   #release({ alertid }: Alert): void {
     this.#keysInFlight.delete(this.#inFlight.get(alertid)!);
     this.#inFlight.delete(alertid);
+    this.underWay.delete(alertid);
   }
 
   #fillQueues(): void {
+    const leftToOthers = this.#leftToOthers;
+    if (!this.#isLeading() || !leftToOthers) return;
     const now = Date.now() / 1000;
-    const retriedKeys = new Set<string>();
+    const blockedKeys = new Set<string>();
     for (const alert of this.deps.state.tables.outbox.values()) {
       const { alertid, mediatypeid } = alert;
       const hostid = chargedHostOf(alert);
       const queue = this.#queueOf(mediatypeid);
       if (queue.waitingCountOf(hostid) >= MAX_QUEUE_LENGTH || this.#inFlight.has(alertid)) continue;
       const key = orderingKeyOf(alert);
-      if (alert.dueAt > now) retriedKeys.add(key);
-      if (this.#keysInFlight.has(key) || retriedKeys.has(key)) continue;
+      if (alert.dueAt > now || leftToOthers.has(alertid)) blockedKeys.add(key);
+      if (this.#keysInFlight.has(key) || blockedKeys.has(key)) continue;
       this.#inFlight.set(alertid, key);
       this.#keysInFlight.add(key);
       void queue.run(hostid, () => this.#startDelivery(alert));
@@ -126,7 +155,6 @@ export class AlertDispatcher {
   }
 
   async #startDelivery(alert: Alert): Promise<void> {
-    if (this.#isStopping) return;
     const delivery = this.deps.meter.hold(() => this.#deliver(alert));
     this.#deliveries.add(delivery);
     await delivery;
@@ -139,7 +167,8 @@ export class AlertDispatcher {
     const type = config.tables.mediatype.find(alert.mediatypeid);
     const command = config.tables.script.find(alert.command?.scriptid ?? 0);
     // Another leader may have sent the alert in the meantime.
-    if (!state.tables.outbox.has(alert.alertid)) return this.#release(alert);
+    if (!this.#isLeading() || !state.tables.outbox.has(alert.alertid)) return this.#release(alert);
+    this.underWay.add(alert.alertid);
     try {
       const context = { ...macroContextOf(state, alert), alert };
       if (!command && type?.status !== Status.enabled)
