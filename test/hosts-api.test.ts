@@ -153,7 +153,10 @@ test('expandUrls gives each element of a map the URLs for its type', async () =>
 
 test('an item keeps nothing of its former type, and a formula on its own host is computed on demand', async () => {
   const asked = { type: 19, url: 'http://127.0.0.1:1/', username: 'me', timeout: '5s', delay: '1d', status: 1 };
-  const { hostid, web, sum } = await server.host('retyped', { web: asked, sum: { type: 15, params: '2+3', delay: '1d' } });
+  const { hostid, web, sum } = await server.host('retyped', {
+    web: asked,
+    sum: { type: 15, params: '2+3', delay: '1d' },
+  });
   await server.api('item.update', { itemid: web, type: 7 });
   expect(await server.api('item.get', { itemids: web })).toMatchObject([{ url: '', username: '', timeout: '5s' }]);
 

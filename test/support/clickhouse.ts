@@ -44,7 +44,9 @@ export function startChdbServer(port, settings = '', protocols = ['HTTP']) {
   writeFileSync(config, `<clickhouse>${listener}${settings}</clickhouse>`);
   const script = join(ROOT, 'test/support/clickhouse-server.py');
   const data = join(folder, 'data');
-  return Object.assign(new ChdbServer('python3', [script, chdbLibrary(), config, data, ...protocols]).start(), { data });
+  return Object.assign(new ChdbServer('python3', [script, chdbLibrary(), config, data, ...protocols]).start(), {
+    data,
+  });
 }
 
 /** The library has the name libchdb.so on every system. */

@@ -13,7 +13,8 @@ export const METRICS = {
   buffer_values: 'Values in the disk buffer that JetStream has not acknowledged.',
   buffer_bytes: 'Size on disk of the values that JetStream has not acknowledged.',
   buffer_limit_bytes: 'Size at which the disk buffer drops its oldest values.',
-  engine_busy_ratio: 'Use of the engine threads, or if higher of the slow threads, over ten seconds. Scale workers on it.',
+  engine_busy_ratio:
+    'Use of the engine threads, or if higher of the slow threads, over ten seconds. Scale workers on it.',
   engine_thread_deaths_total: 'Engine threads that died or hung, and were replaced.',
   slow_path_bytes: 'Size of the values that wait for slow preprocessing steps or slow triggers.',
   partitions_owned: 'Partitions that this engine owns.',

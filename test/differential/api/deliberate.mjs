@@ -89,8 +89,12 @@ const RULES = {
       : findsOthers(difference) && (params.sortfield?.includes('trends') || params.filter?.trends)),
   'skipDependent keeps a disabled trigger that another depends on': (difference, { params }) =>
     params?.skipDependent && findsOthers(difference) && !(Number(difference.tocsin) < Number(difference.zabbix)),
-  'text is sorted without regard to case, whatever the collation of a database': ({ path, zabbix, tocsin }, { params }) =>
-    path === '.order' && [/(^| \| )[A-Z]/, /(^| \| )[a-z]/].every((start) => start.test(`${zabbix} | ${tocsin}`)) &&
+  'text is sorted without regard to case, whatever the collation of a database': (
+    { path, zabbix, tocsin },
+    { params },
+  ) =>
+    path === '.order' &&
+    [/(^| \| )[A-Z]/, /(^| \| )[a-z]/].every((start) => start.test(`${zabbix} | ${tocsin}`)) &&
     (params.limit !== undefined || sortedParts(zabbix) === sortedParts(tocsin)),
   'a role lists only the modules that it names': ({ path }) => path.endsWith('.rules.modules'),
 

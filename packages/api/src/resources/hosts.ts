@@ -68,7 +68,9 @@ export function contentTests(tables: () => Tables): Record<string, (host: Host) 
     const { trigger, item } = tables();
     const isEnabledItem = (id: number): boolean =>
       item.field(id, 'hostid') === host.id && item.field(id, 'status') === Status.enabled;
-    return trigger.field(triggerid, 'status') === Status.enabled && trigger.field(triggerid, 'items').some(isEnabledItem);
+    return (
+      trigger.field(triggerid, 'status') === Status.enabled && trigger.field(triggerid, 'items').some(isEnabledItem)
+    );
   };
   return {
     with_items: (host) => items(host).length > 0,
