@@ -3,6 +3,8 @@ export type AuthFailure =
   | 'invalid credentials'
   | 'locked out'
   | 'too many logins'
+  /** NATS, which stores the sessions, is not connected. */
+  | 'sessions unreachable'
   /** There is no token, or the API token is unknown or disabled, or its user is disabled. */
   | 'invalid token'
   | 'token expired'

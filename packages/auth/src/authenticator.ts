@@ -30,7 +30,8 @@ export class Authenticator {
   /** Checks the credentials, and starts a session. `address` is the client's IP address. */
   async login(username: string, password: string, address: string): Promise<{ access: Access; token: string }> {
     const { config, sessions, log } = this.deps;
-    const user = await passwordHashing.run(address, () => this.#checkCredentials(username, password, address));
+    if (!sessions.isReachable) throw new AuthError('sessions unreachable');
+    const user = await this.#checkCredentials(username, password, address);
     const access = user && config.accessOf(user.id);
     // An unknown username is not logged, because it may be a password typed into the wrong field.
     const isKnownUsername = config.tables.user.idsWhere('username', username).length > 0;
@@ -54,6 +55,7 @@ export class Authenticator {
       await configIsCurrent;
       return this.#identifyApiToken(token);
     }
+    if (!sessions.isReachable) throw new AuthError('sessions unreachable');
     const [session] = await Promise.all([sessions.find(token), configIsCurrent]);
     const access = config.accessOf(session?.userid ?? 0);
     if (!access?.isEnabled || session!.credential !== hashSecret(access.user.passwordHash))
@@ -73,10 +75,15 @@ export class Authenticator {
 
   async #checkCredentials(username: string, password: string, address: string): Promise<User | undefined> {
     const { lockout } = this.deps;
-    if (lockout.isLocked(username, address)) throw new AuthError('locked out');
-    const user = await this.#provider.authenticate(username, password);
-    if (user) lockout.recordSuccess(username, address);
-    else lockout.recordFailure(username, address);
+    await lockout.loaded;
+    // The next login gets its turn at hashing while this one waits for the other servers.
+    const { user, recorded } = await passwordHashing.run(address, async () => {
+      if (lockout.isLocked(username, address)) throw new AuthError('locked out');
+      const found = await this.#provider.authenticate(username, password);
+      const recording = found ? lockout.recordSuccess(username, address) : lockout.recordFailure(username, address);
+      return { user: found, recorded: recording };
+    });
+    await recorded;
     return user;
   }
 }

@@ -5,7 +5,7 @@ import { Lockout } from './lockout.ts';
 afterEach(() => vi.useRealTimers());
 
 function fail(lockout, times, address) {
-  for (let attempt = 0; attempt < times; attempt++) lockout.recordFailure('Admin', address);
+  for (let attempt = 0; attempt < times; attempt++) void lockout.recordFailure('Admin', address);
 }
 
 test('five failures lock the username for that address only, for 30 seconds', () => {
@@ -33,7 +33,7 @@ test('fifty failures lock the username for every address', () => {
 test('a successful login resets the count', () => {
   const lockout = new Lockout(new ConfigStore());
   fail(lockout, 4, '127.0.0.1');
-  lockout.recordSuccess('Admin', '127.0.0.1');
+  void lockout.recordSuccess('Admin', '127.0.0.1');
   fail(lockout, 4, '127.0.0.1');
   expect(lockout.isLocked('Admin', '127.0.0.1')).toBe(false);
 });

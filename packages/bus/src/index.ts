@@ -10,6 +10,7 @@ export type { BusOptions } from './connection-options.ts';
 export type { CollectorWatermark, Heartbeat, SlowItem } from './heartbeat.ts';
 export { Journal, type Replica } from './journal.ts';
 export { JournalConflict } from './journal-log.ts';
+export { LoginChannel, type LoginCounters, type LoginFailures, type LoginNotice } from './login-channel.ts';
 export { type Member, Membership } from './membership.ts';
 export { type NatsStatus, readNatsStatus } from './nats-status.ts';
 export { natsVersionError } from './nats-version.ts';

@@ -16,12 +16,20 @@ const MAX_BYTES = 64 * 1024 * 1024;
 
 /** Login sessions, shared by all servers. Only a token's hash is stored. A session ends after 30 days without use. */
 export class Sessions {
-  private constructor(private readonly bucket: KV) {}
+  private constructor(
+    private readonly bus: Bus,
+    private readonly bucket: KV,
+  ) {}
+
+  /** While it is false, a call would only wait for its timeout. */
+  get isReachable(): boolean {
+    return this.bus.isConnected;
+  }
 
   static async open(bus: Bus, replicas: number): Promise<Sessions> {
     // Without direct reads the stream's leader answers, so a session works on every server at once.
     const options = { history: 1, ttl: LIFETIME_MS, max_bytes: MAX_BYTES, replicas, allow_direct: false };
-    return new Sessions(await new Kvm(bus.js).create('tocsin_sessions', options));
+    return new Sessions(bus, await new Kvm(bus.js).create('tocsin_sessions', options));
   }
 
   /** Returns the new session's token. */

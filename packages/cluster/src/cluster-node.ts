@@ -74,7 +74,9 @@ export class ClusterNode {
     const { telemetry, signal } = service;
     const bus = await Bus.connect(nats, telemetry, signal);
     service.onDrain('NATS', () => bus.close());
-    service.addReadinessCheck(() => (bus.isConnected ? undefined : 'NATS is not connected'));
+    // A server stays ready, or a load balancer would keep agents from its trapper, which goes on buffering.
+    if (service.role === 'worker')
+      service.addReadinessCheck(() => (bus.isConnected ? undefined : 'NATS is not connected'));
     const node = new ClusterNode(service, bus, database, options);
     await withTimeout(FIRST_MIGRATION_MS, 'ClickHouse', migrate(database)).catch((error: unknown) => {
       if (error instanceof StartupError) throw error;

@@ -29,6 +29,9 @@ import { BufferWriter } from './buffer/buffer-writer.ts';
 import { DiskBuffer } from './buffer/disk-buffer.ts';
 import { LogPositions } from './buffer/log-positions.ts';
 import { TimestampAllocator } from './buffer/timestamp-allocator.ts';
+import { type ClusterDeps, joinCluster } from './cluster/join-cluster.ts';
+import type { OtherServers } from './cluster/other-servers.ts';
+import { ValueOrder } from './cluster/value-order.ts';
 import type { CollectorConfig } from './collector-config.ts';
 import { HostLookup } from './host-lookup.ts';
 import { countLate } from './internal/cluster-metrics.ts';
@@ -61,6 +64,8 @@ interface CollectorDeps {
   readonly stats: InternalStats;
   /** Pollers for the item types that only a server can collect. */
   readonly pollers?: Pollers;
+  /** Absent on a proxy. */
+  readonly cluster?: ClusterDeps;
 }
 
 const QUEUE_DELAYS = ['5s', '10s', '30s', '1m', '5m', '10m'];
@@ -97,11 +102,12 @@ export class Collector {
     const buffer = await DiskBuffer.open(join(options.data, 'buffer'), limits, service.telemetry.drops, (payload) => {
       const entry = decode<BufferEntry>(payload);
       timestamps.restore(entry.counters);
-      positions.commit(entry.positions);
+      positions.restore(entry.positions);
     });
     watchDiskSpace(service, options.data);
     const writer = new BufferWriter(buffer, timestamps, positions, deps.config, service.telemetry);
-    return new Collector(service, buffer, writer, options, deps, await Mibs.load(options.mibs));
+    const otherServers = deps.cluster && (await joinCluster(service, deps.cluster, writer));
+    return new Collector(service, buffer, writer, options, deps, await Mibs.load(options.mibs), otherServers);
   }
 
   private constructor(
@@ -111,6 +117,7 @@ export class Collector {
     private readonly options: CollectorOptions,
     deps: CollectorDeps,
     mibs: Mibs,
+    otherServers: OtherServers | undefined,
   ) {
     const { telemetry } = service;
     this.#config = deps.config;
@@ -125,8 +132,10 @@ export class Collector {
       [ItemType.internal]: this.#internalPoller(),
     };
     this.scheduler = new Scheduler(this.#config, writer, pollers, options.pollers, telemetry);
-    this.receiver = new ValueReceiver(this.#config, writer, this.scheduler.activeItems, telemetry);
-    this.#activeAgents = new ActiveAgents(this.#config, writer, this.receiver, telemetry.drops);
+    const order = otherServers && new ValueOrder(otherServers, (isUrgent) => this.#shipper?.waitUntilShipped(isUrgent));
+    this.receiver = new ValueReceiver(this.#config, writer, this.scheduler.activeItems, telemetry, order);
+    this.#activeAgents = new ActiveAgents(this.#config, writer, this.receiver, telemetry.drops, otherServers);
+    if (otherServers) service.onDrain('the other servers', otherServers.start());
     const scanner = new NetworkScanner(this.#config, writer, mibs, telemetry);
     const closeListeners = this.#serveListeners(deps, mibs);
 
@@ -136,7 +145,7 @@ export class Collector {
     this.#registerMetrics();
 
     service.onDrain('the collector', async () => {
-      for (const source of [this.scheduler, scanner, this.#activeAgents]) source.stop();
+      for (const source of [this.scheduler, scanner, this.#activeAgents.heartbeats]) source.stop();
       await Promise.all([closeListeners(), scripts.stop(), parsers.stop()]);
       await writer.commit();
       await this.#waitUntilShipped();
@@ -157,7 +166,7 @@ export class Collector {
     this.writer.onCommit = this.#shipper.wake;
   }
 
-  /** Lets active agents use any server. Returns a function that stops it. */
+  /** Shares the commands and the queue of active agents with the other servers. Returns a function that stops it. */
   shareActiveAgents(bus: Bus): () => void {
     const channel = new AgentChannel(bus);
     const { commands } = this.#activeAgents;
@@ -203,7 +212,7 @@ export class Collector {
     const isPassive = endpoint !== undefined && this.#interfaceError(endpoint.interfaceid) === '';
     const isActive =
       this.#interfaceError(activeAgentInterfaceId(task.hostid)) === '' &&
-      !this.#activeAgents.isTooOldForCommands(task.hostid);
+      !this.#activeAgents.heartbeats.isTooOldForCommands(task.hostid);
     const runOnActive = isActive && !isPassive ? () => this.#activeAgents.commands.run(task) : undefined;
     return runCommand(task, plan, { passive: this.#passiveAgents, runOnActive }, this.options);
   }
@@ -213,7 +222,7 @@ export class Collector {
     return (
       this.scheduler.availability.get(interfaceid) ??
       // A negative id stands for the active agent of that host.
-      this.#activeAgents.heartbeatError(-interfaceid) ??
+      this.#activeAgents.heartbeats.errorOf(-interfaceid) ??
       this.#stats.interfaceError?.(interfaceid)
     );
   }

@@ -1,6 +1,6 @@
 import { type AlerterOptions, Alerting } from '@tocsin/alerting';
 import { addApiRoutes, Api, type ApiContext } from '@tocsin/api';
-import { Relay, SERVER_SOURCE, Sessions } from '@tocsin/bus';
+import { LoginChannel, Relay, SERVER_SOURCE, Sessions } from '@tocsin/bus';
 import { type Backends, ClusterNode } from '@tocsin/cluster';
 import { bindListeners, Collector, type CollectorOptions, type Listeners } from '@tocsin/collector';
 import { streamEvents } from '@tocsin/connectors';
@@ -113,6 +113,7 @@ export async function startServer(
   const collector: Collector = await Collector.start(service, options, {
     pollers: { [ItemType.calculated]: ({ itemid }) => evaluator.calculate(itemid) },
     config: new ServerCollectorConfig(config, membership),
+    cluster: { bus, membership, replicas: options.replicas },
     listeners,
     stats: clusterStats(node, counts, alerting.state, proxies),
   });
@@ -135,6 +136,7 @@ export async function startServer(
     alerting,
     storage,
     sessions,
+    logins: new LoginChannel(bus, membership),
     scripts,
     runTask,
     log: telemetry.log,

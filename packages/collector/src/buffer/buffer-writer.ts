@@ -7,7 +7,7 @@ import { UnwritableError, type ValueSink } from '../value-sink.ts';
 import type { BufferEntry, PartitionChunk } from './buffer-entry.ts';
 import type { DiskBuffer } from './disk-buffer.ts';
 import type { LogPositions } from './log-positions.ts';
-import type { TimestampAllocator } from './timestamp-allocator.ts';
+import type { NsCounter, TimestampAllocator } from './timestamp-allocator.ts';
 
 /**
  * How often values are written when no sender is waiting. The shipper follows the same ticks, so this is the longest
@@ -35,6 +35,8 @@ export class BufferWriter implements ValueSink {
   /** The number of values written to disk since the start. */
   collected = 0;
   onCommit = (): void => {};
+  /** Gets the counters and the new positions of each write, before the senders get their replies. */
+  onWritten: ((entry: Pick<BufferEntry, 'counters' | 'positions'>) => void) | undefined;
   readonly #epoch = randomBytes(9).toString('base64url');
   #sequence = 1;
   /** Indexed by partition. */
@@ -55,7 +57,7 @@ export class BufferWriter implements ValueSink {
 
   constructor(
     private readonly buffer: DiskBuffer,
-    private readonly timestamps: TimestampAllocator,
+    readonly timestamps: TimestampAllocator,
     readonly positions: LogPositions,
     private readonly config: { readonly revision: number },
     private readonly telemetry: Telemetry,
@@ -85,6 +87,10 @@ export class BufferWriter implements ValueSink {
     block.size += value.length + VALUE_OVERHEAD;
     this.#valueCount++;
     if (block.size >= MAX_BLOCK_SIZE) this.#sealBlock(partition);
+  }
+
+  identifyNext(partition: number, hostid: number, session: number, id: number): void {
+    this.#blockFor(partition).builder.identifyNext(hostid, session, id);
   }
 
   markSupported(partition: number, itemid: number): void {
@@ -138,17 +144,20 @@ export class BufferWriter implements ValueSink {
     const newPositions = this.positions.takePending();
     if (chunks.length + newPositions.length === 0) return;
     this.#isWriting = true;
+    let counters: NsCounter[] = [];
     try {
       // A restart replays only the newest file, so the first entry of a file holds all counters and positions.
-      await this.buffer.append({ values, writtenAt: Date.now() / 1000 }, (isFirstInFile) =>
-        encode({
+      await this.buffer.append({ values, writtenAt: Date.now() / 1000 }, (isFirstInFile) => {
+        counters = this.timestamps.takeCounters(isFirstInFile ? 'all' : 'changed');
+        return encode({
           epoch: this.#epoch,
           pieces: chunks,
-          counters: this.timestamps.takeCounters(isFirstInFile ? 'all' : 'changed'),
+          counters,
           positions: isFirstInFile ? [...this.positions.committed, ...newPositions] : newPositions,
-        } satisfies BufferEntry),
-      );
-      this.positions.commit(newPositions);
+        } satisfies BufferEntry);
+      });
+      const positions = this.positions.merge(newPositions);
+      this.onWritten?.({ counters, positions });
       this.collected += values;
       this.telemetry.succeeded(ACTIVITY);
       this.onCommit();

@@ -75,6 +75,12 @@ export class DiskBuffer {
     return this.bytesAfter(this.cursor);
   }
 
+  /** The position after the newest record. */
+  get end(): BufferPosition {
+    const file = this.#files.findLast(({ size }) => size > 0);
+    return file ? { file: file.number, offset: file.size, values: file.values } : this.cursor;
+  }
+
   bytesAfter({ file, offset }: BufferPosition): number {
     return sum(this.#files, ({ number, size }) => (number < file ? 0 : size - (number === file ? offset : 0)));
   }

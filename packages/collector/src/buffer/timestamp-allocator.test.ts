@@ -36,3 +36,12 @@ test('now() never repeats or goes back, and is accurate to about a millisecond',
     last = allocated;
   }
 });
+
+test('servers never generate the same timestamp, even if they do not hear each other', () => {
+  const allocated = [0, 1, 2].flatMap((index) => {
+    const server = new TimestampAllocator(() => NOW * 1000);
+    server.shareWithServers(index, 3);
+    return Array.from({ length: 50 }, () => [server.now().ns, server.nextNs(0)]).flat();
+  });
+  expect(new Set(allocated).size).toBe(300);
+});

@@ -20,10 +20,18 @@ function floorFor(clock: number, now: number): number {
 export class TimestampAllocator {
   #step = 0;
   #withinStep = 0;
+  #serverIndex = 0;
+  #serverCount = 1;
   readonly #counters = new Map<number, number>();
   readonly #changedClocks = new Set<number>();
 
   constructor(private readonly nowMs: () => number = Date.now) {}
+
+  /** Of several servers, each generates every `count`th `ns`, so that no two generate the same. */
+  shareWithServers(index: number, count: number): void {
+    this.#serverIndex = index;
+    this.#serverCount = count;
+  }
 
   now(): Timestamp {
     const ms = this.nowMs();
@@ -31,10 +39,10 @@ export class TimestampAllocator {
     const hasSteppedBack = step < this.#step - STEPS_PER_SECOND;
     if (step > this.#step || hasSteppedBack) {
       this.#step = step;
-      this.#withinStep = 0;
-    } else if (++this.#withinStep === STEP_NS) {
+      this.#withinStep = this.#serverIndex;
+    } else if ((this.#withinStep += this.#serverCount) >= STEP_NS) {
       this.#step++;
-      this.#withinStep = 0;
+      this.#withinStep = this.#serverIndex;
     }
     return {
       clock: Math.floor(this.#step / STEPS_PER_SECOND),
@@ -47,7 +55,8 @@ export class TimestampAllocator {
    * of arrival, so a later value sorts later on any server, and a counter below that minimum can be pruned.
    */
   nextNs(clock: number): number {
-    const ns = Math.max(this.#counters.get(clock) ?? 0, floorFor(clock, this.nowMs() / 1000));
+    const lowest = Math.max(this.#counters.get(clock) ?? 0, floorFor(clock, this.nowMs() / 1000));
+    const ns = Math.ceil((lowest - this.#serverIndex) / this.#serverCount) * this.#serverCount + this.#serverIndex;
     this.#counters.set(clock, ns + 1);
     this.#changedClocks.add(clock);
     return Math.min(ns, MAX_NS);
@@ -61,8 +70,10 @@ export class TimestampAllocator {
     return clocks.filter((clock) => this.#counters.has(clock)).map((clock) => [clock, this.#counters.get(clock)!]);
   }
 
+  /** Takes counters from the disk buffer or from another server. None is lowered. */
   restore(counters: readonly NsCounter[]): void {
-    for (const [clock, next] of counters) this.#counters.set(clock, next);
+    for (const [clock, next] of counters) this.#counters.set(clock, Math.max(next, this.#counters.get(clock) ?? 0));
+    if (this.#counters.size > 2 * MAX_COUNTERS) this.#pruneCounters();
   }
 
   #pruneCounters(): void {

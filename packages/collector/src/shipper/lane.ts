@@ -24,6 +24,8 @@ const RETRY_MS = { first: 100, max: 1000 };
 const PASSING_READ_BYTES = 4 * 1024 * 1024;
 /** A partition is part of a backlog's cause if it has this fraction of the bytes of the busiest one. */
 const BUSY_FRACTION = 1 / 8;
+/** Even in a hurry, a lane pauses this long for each batch that it has sent, which bounds the syncs in JetStream. */
+const MIN_PAUSE_MS_PER_BATCH = 5;
 
 /** What a Lane needs of the Shipper. */
 export interface LaneDeps {
@@ -61,6 +63,9 @@ export class Lane {
   #readPosition: BufferPosition;
   #retryMs = RETRY_MS.first;
   #relayFailedAt = -Infinity;
+  #isHurried = false;
+  #onHurry: (() => void) | undefined;
+  #minPauseEndsAt = 0;
   readonly wake = this.#wakeup.notify;
 
   constructor(
@@ -87,6 +92,12 @@ export class Lane {
   canTakeOver(other: Lane): boolean {
     const isWell = (lane: Lane): boolean => lane.error === undefined && !lane.#hasBacklog;
     return isWell(this) && isWell(other) && !isBefore(other.progress.position, this.#readPosition);
+  }
+
+  /** Has the lane send what is on disk without waiting for the next tick. */
+  hurry(): void {
+    this.#isHurried = true;
+    this.#onHurry?.();
   }
 
   stop(): Promise<void> {
@@ -139,6 +150,7 @@ export class Lane {
       // A stream that has refused gets one read at a time, until it takes one.
       const allowedInFlight = this.error === undefined ? this.window.bytes - readBytes : 0;
       const maxBytes = isPassing ? PASSING_READ_BYTES : readBytes;
+      this.#isHurried = false;
       const read = attempt.inFlightBytes <= allowedInFlight && (await buffer.read(this.#readPosition, maxBytes));
       if (!read) {
         await this.#wakeup.wait(untilNext(1000), signal);
@@ -149,8 +161,15 @@ export class Lane {
       isPassing = sentBytes < readBytes / 2;
       const hasCaughtUp = sentBytes < readBytes && buffer.bytesAfter(through.position) < readBytes;
       // Every batch costs a sync in JetStream and a round in an engine, so live values are sent once a tick.
-      if (hasCaughtUp && entries.length > 0 && !attempt.hasEnded) await this.deps.nextTick();
+      if (hasCaughtUp && entries.length > 0 && !attempt.hasEnded) await this.#pause();
     }
+  }
+
+  async #pause(): Promise<void> {
+    const tick = this.deps.nextTick();
+    if (!this.#isHurried) await Promise.race([tick, new Promise<void>((resolve) => (this.#onHurry = resolve))]);
+    const leftMs = this.#minPauseEndsAt - performance.now();
+    if (this.#isHurried && leftMs > 0) await Promise.race([tick, sleep(leftMs)]);
   }
 
   /** Decodes records until this lane has a read's worth of its own. `end` is the position after all of them. */
@@ -189,6 +208,7 @@ export class Lane {
     // Nothing else is in flight while the relay has batches, or it could overtake them.
     const isRelayed = this.#hasRelay && attempt.inFlightBytes === 0 && bytes > 0 && bytes <= MAX_RELAY_BYTES;
     const sentAt = performance.now();
+    this.#minPauseEndsAt = sentAt + batches.length * MIN_PAUSE_MS_PER_BATCH;
     attempt.inFlightBytes += bytes;
     this.deps.onChange(this);
     if (isRelayed) await this.#relay(attempt, batches);

@@ -3,6 +3,7 @@ import type { BusyMeter, Telemetry } from '@tocsin/telemetry';
 import { type DiskBuffer, isBefore } from '../buffer/disk-buffer.ts';
 import { Lane, type LaneDeps } from './lane.ts';
 import { SendWindow } from './send-window.ts';
+import { WaitingReplies } from './waiting-replies.ts';
 
 const ACTIVITY = 'shipping values';
 
@@ -25,6 +26,7 @@ export class Shipper {
   readonly #laneByPartition = new Map<number, Lane>();
   readonly #laneDeps: LaneDeps;
   readonly #meter: BusyMeter;
+  readonly #waitingReplies = new WaitingReplies();
 
   constructor(
     private readonly buffer: DiskBuffer,
@@ -53,6 +55,18 @@ export class Shipper {
   readonly wake = (): void => {
     for (const lane of this.#lanes) lane.wake();
   };
+
+  /**
+   * Resolves when JetStream has all that is on disk now, or when that is not soon to be expected. With `isUrgent`, it is
+   * sent before the next tick.
+   */
+  waitUntilShipped(isUrgent: boolean): Promise<void> | undefined {
+    const { cursor, end } = this.buffer;
+    if (!this.#laneDeps.bus.isConnected || !isBefore(cursor, end)) return undefined;
+    const shipped = this.#waitingReplies.wait(end);
+    if (shipped && isUrgent) for (const lane of this.#lanes) lane.hurry();
+    return shipped;
+  }
 
   async stop(): Promise<void> {
     // A lane may still split while it stops.
@@ -86,6 +100,7 @@ export class Shipper {
     if (failing) this.telemetry.failed(ACTIVITY, failing.error);
     else this.telemetry.succeeded(ACTIVITY);
     this.#release(lanes.reduce((a, b) => (isBefore(b.progress.position, a.progress.position) ? b : a)));
+    this.#waitingReplies.shippedThrough(this.buffer.cursor);
   }
 
   #release({ progress }: Lane): void {

@@ -89,7 +89,7 @@ export function createSyslogHandler(
   return async (messages, address) => {
     const rows = await withoutExcluded(rowsOf(messages, address), address);
     // The BufferWriter counts the values that it cannot write, and syslog has no way to tell the sender.
-    await receiver.accept(rows, { address, identity: 'encryption-exempt' }).catch(() => {});
+    await receiver.accept(rows, { address, identity: 'encryption-exempt', isOneWay: true }).catch(() => {});
   };
 }
 

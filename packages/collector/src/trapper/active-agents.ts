@@ -1,23 +1,17 @@
 import { isIP } from 'node:net';
 import { crc32 } from 'node:zlib';
-import {
-  activeAgentInterfaceId,
-  type CollectionPlan,
-  Encryption,
-  HOUR,
-  InterfaceType,
-  technicalName,
-  truncate,
-} from '@tocsin/model';
+import { type CollectionPlan, Encryption, HOUR, InterfaceType, technicalName, truncate } from '@tocsin/model';
 import { failureReply, isExpectedPeer, type RowPages, type SenderRow, type TrapperRequest } from '@tocsin/protocol';
 import { DROP_REASONS, type DropReason, type Drops } from '@tocsin/telemetry';
 import { lowerBound } from '@tocsin/utils';
 import { LRUCache } from 'lru-cache';
+import type { OtherServers } from '../cluster/other-servers.ts';
 import type { CollectorConfig } from '../collector-config.ts';
 import type { ValueSink } from '../value-sink.ts';
 import { AgentCommands } from './agent-commands.ts';
 import { CheckLists } from './check-list.ts';
 import { toInteger, toText } from './fields.ts';
+import { Heartbeats } from './heartbeats.ts';
 import { hostAccepts, hostRefusal, type Sender } from './sender.ts';
 import type { Rows, ValueReceiver } from './value-receiver.ts';
 
@@ -36,39 +30,34 @@ const COMMANDS_VERSION = 7;
 const MAX_COMMAND_RESULTS = 1000;
 
 /**
- * Serves active agents: sends their lists of checks, passes their values to the ValueReceiver, and tracks
- * heartbeats.
+ * Serves active agents: sends their lists of checks, and passes on their values and heartbeats.
  */
 export class ActiveAgents {
   readonly commands = new AgentCommands();
-  /** By host and session, the highest row id that is on disk. Rows up to that id are duplicates. */
+  readonly heartbeats: Heartbeats;
+  /** By host and session, the highest row id that is on disk. Engines find the copies that other servers have taken. */
   readonly #sessions = new LRUCache<string, number>(CACHE_LIMIT);
   /** By host, a checksum of the last autoregistration data, and when that was passed on. */
   readonly #registrations = new LRUCache<string, { hash: number; at: number }>(CACHE_LIMIT);
   /** The hosts whose last request for checks was refused. */
   readonly #refused = new LRUCache<number, true>(CACHE_LIMIT);
-  readonly #heartbeats = new Map<number, { due: number; error: string }>();
-  /** The hosts whose agent sends heartbeats, but is too old to take commands. */
-  readonly #tooOldForCommands = new Set<number>();
   readonly #checkLists: CheckLists;
-  readonly #timer = setInterval(() => this.#checkHeartbeats(), 1000);
 
   constructor(
     private readonly config: CollectorConfig,
     private readonly sink: ValueSink,
     private readonly receiver: ValueReceiver,
     private readonly drops: Drops,
+    private readonly otherServers: OtherServers | undefined,
   ) {
     this.#checkLists = new CheckLists(sink.positions);
-  }
-
-  /** Empty while the host's heartbeats arrive in time, and undefined if none has arrived yet. */
-  heartbeatError(hostid: number): string | undefined {
-    return this.#heartbeats.get(hostid)?.error;
-  }
-
-  isTooOldForCommands(hostid: number): boolean {
-    return this.#tooOldForCommands.has(hostid);
+    this.heartbeats = new Heartbeats(config, sink, otherServers);
+    otherServers?.on('refused', (hostids) => hostids.forEach((hostid) => this.#refused.set(hostid, true)));
+    otherServers?.on('registered', (registrations) => {
+      // If the agent returns to the data that it had here, that is a change again.
+      for (const [host, hash] of registrations)
+        if (this.#registrations.peek(host)?.hash !== hash) this.#registrations.delete(host);
+    });
   }
 
   /** Answers an `active checks` request, which also autoregisters the agent. */
@@ -79,7 +68,10 @@ export class ActiveAgents {
     await this.#autoregister(host, plan, request, sender);
     const refusal = hostRefusal(plan, sender);
     if (refusal) {
-      if (plan) this.#refused.set(plan.hostid, true);
+      if (plan) {
+        this.#refused.set(plan.hostid, true);
+        this.otherServers?.tellSoon('refused', plan.hostid);
+      }
       this.drops.count(refusal, { host, source: sender.address });
       return failureReply(`host [${host.slice(0, 128)}] ${describeRefusal(refusal)}`);
     }
@@ -115,7 +107,12 @@ export class ActiveAgents {
       highestId = fresh.reduce((max, row) => Math.max(max, toInteger(row?.id) || 0), highestId);
       return this.#withNames(host, fresh);
     };
-    const agent = { address: sender.address, identity: sender.identity, isAgent: true };
+    const agent = {
+      address: sender.address,
+      identity: sender.identity,
+      isAgent: true,
+      session: session === undefined ? undefined : checksumOf(request.session as string),
+    };
     const refused = await this.receiver.acceptPages(mapPages(pages, freshRowsOf), agent);
     if (resent > 0) this.drops.count('resent', { host: sessionHost, source: sender.address }, resent);
     if (session && resent + refused < pages.length) this.#sessions.set(session, highestId);
@@ -126,31 +123,7 @@ export class ActiveAgents {
     const plan = this.config.planByName(toText(request.host) ?? '');
     if (hostRefusal(plan, sender)) return;
     const seconds = Math.min(HOUR, toInteger(request.heartbeat_freq) || DEFAULT_HEARTBEAT_SECONDS);
-    if (takesCommands(request)) this.#tooOldForCommands.delete(plan!.hostid);
-    else this.#tooOldForCommands.add(plan!.hostid);
-    this.#updateAvailability(plan!, Date.now() + 2 * seconds * 1000, '');
-  }
-
-  stop(): void {
-    clearInterval(this.#timer);
-  }
-
-  #checkHeartbeats(): void {
-    const now = Date.now();
-    for (const [hostid, { due }] of this.#heartbeats) {
-      if (due > now) continue;
-      const plan = this.config.planById(hostid);
-      // The agent of a host that has moved sends its heartbeats to another collector.
-      if (plan?.enabled && !plan.isElsewhere)
-        this.#updateAvailability(plan, Infinity, 'The agent has missed two heartbeats.');
-      else this.#heartbeats.delete(hostid);
-    }
-  }
-
-  #updateAvailability({ hostid, partition }: CollectionPlan, due: number, error: string): void {
-    if (this.heartbeatError(hostid) !== error)
-      this.sink.report(partition, { kind: 'interface', interfaceid: activeAgentInterfaceId(hostid), error });
-    this.#heartbeats.set(hostid, { due, error });
+    this.heartbeats.receive(plan!.hostid, seconds, takesCommands(request));
   }
 
   /** Fills in each row's host and key. Newer agents name the host once per request, and items by id. */
@@ -197,6 +170,7 @@ export class ActiveAgents {
       encryption: Encryption[identity.by],
     };
     this.sink.report(0, { kind: 'sighting', of: 'agent', sighting: discoveryData });
+    if (plan) this.otherServers?.tellSoon('registered', [plan.host, hash]);
     await this.sink.commitLater();
     // The request's own string for the name would keep the whole request in memory.
     if (plan) this.#registrations.set(plan.host, { hash, at: Date.now() });
@@ -205,6 +179,11 @@ export class ActiveAgents {
 
 function takesCommands({ version }: TrapperRequest): boolean {
   return Number.parseInt(toText(version, MAX_FIELD_LENGTH) ?? '', 10) >= COMMANDS_VERSION;
+}
+
+/** 52 bits, so that it is one number, and two sessions of a host are as good as never alike. */
+function checksumOf(session: string): number {
+  return crc32(session) * 2 ** 20 + (crc32(session.slice(16)) % 2 ** 20);
 }
 
 function* mapPages(pages: RowPages, transform: (rows: Rows) => Rows): Generator<Rows> {

@@ -9,6 +9,10 @@ export interface Sender {
   readonly identity: PeerIdentity | 'encryption-exempt';
   /** An active agent may send values for active items only, and any other sender for trapper items only. */
   readonly isAgent?: boolean;
+  /** A checksum of the active agent's session, if it has one. */
+  readonly session?: number;
+  /** Nobody waits for a reply, as with syslog. */
+  readonly isOneWay?: boolean;
 }
 
 /** Whether the host's encryption settings allow a connection with this identity. */

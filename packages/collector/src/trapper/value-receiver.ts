@@ -4,6 +4,7 @@ import { NOT_SUPPORTED, PAGE, type SenderRow } from '@tocsin/protocol';
 import { TimeSlices } from '@tocsin/runtime';
 import type { DropReason, Telemetry } from '@tocsin/telemetry';
 import { getOrCreate, slices } from '@tocsin/utils';
+import type { ValueOrder } from '../cluster/value-order.ts';
 import type { CollectorConfig } from '../collector-config.ts';
 import type { ActiveItemQueue } from '../scheduler/active-item-queue.ts';
 import { FAILED, type ValueSink } from '../value-sink.ts';
@@ -52,6 +53,8 @@ export class ValueReceiver {
     private readonly sink: ValueSink,
     private readonly activeItems: ActiveItemQueue,
     private readonly telemetry: Telemetry,
+    /** Absent on a proxy, whose senders have nowhere else to go. */
+    private readonly order: ValueOrder | undefined,
   ) {}
 
   /** Resolves once the accepted rows are on disk. */
@@ -73,15 +76,17 @@ export class ValueReceiver {
     // One refresh is enough: it brings all that was configured before the request came.
     let refreshed: Promise<void> | undefined;
     const refreshConfig = (): Promise<void> => (refreshed ??= this.config.refresh());
+    const hostids = this.order?.isAtRisk && !sender.isOneWay ? new Set<number>() : undefined;
     let rowsBefore = 0;
     let refusedCount = 0;
     for (const rows of pages) {
       if (rowsBefore > 0) await new TimeSlices().pause();
-      const refusals = await this.#acceptPage(rows, sender, refreshConfig);
+      const refusals = await this.#acceptPage(rows, sender, refreshConfig, hostids);
       if (onRefused) for (const [index, reason] of refusals) onRefused(rowsBefore + index, reason);
       rowsBefore += rows.length;
       refusedCount += refusals.size;
     }
+    if (hostids) await this.order!.beforeReply(hostids, !canWait(sender, rowsBefore));
     return refusedCount;
   }
 
@@ -89,11 +94,16 @@ export class ValueReceiver {
     return this.#keyIndexOf(plan).indexOf(key) !== undefined;
   }
 
-  async #acceptPage(rows: Rows, sender: Sender, refreshConfig: () => Promise<void>): Promise<Refusals> {
+  /** The hosts of the rows are added to `hostids`. */
+  async #acceptPage(
+    rows: Rows,
+    sender: Sender,
+    refreshConfig: () => Promise<void>,
+    hostids?: Set<number>,
+  ): Promise<Refusals> {
     const refusals: Refusals = new Map();
-    this.#addRows(rows, rows.keys(), sender, refusals);
-    const canWait = sender.isAgent && rows.length < AGENT_BACKLOG_ROWS;
-    const commits = [canWait ? this.sink.commitLater() : this.sink.commit()];
+    this.#addRows(rows, rows.keys(), sender, refusals, hostids);
+    const commits = [canWait(sender, rows.length) ? this.sink.commitLater() : this.sink.commit()];
     const retryable = [...refusals.keys()].filter((index) => RETRYABLE.has(refusals.get(index)!));
     if (retryable.length > 0) {
       const lists = [...this.#unresolvedLists].map((text) =>
@@ -104,7 +114,7 @@ export class ValueReceiver {
       );
       await Promise.all([...commits, refreshConfig(), ...lists]);
       for (const index of retryable) refusals.delete(index);
-      this.#addRows(rows, retryable, sender, refusals);
+      this.#addRows(rows, retryable, sender, refusals, hostids);
       commits.push(this.sink.commit());
     }
     if (refusals.size > 0) countRefusals(this.telemetry.drops, rows, refusals, sender.address);
@@ -112,7 +122,7 @@ export class ValueReceiver {
     return refusals;
   }
 
-  #addRows(rows: Rows, indexes: Iterable<number>, sender: Sender, refusals: Refusals): void {
+  #addRows(rows: Rows, indexes: Iterable<number>, sender: Sender, refusals: Refusals, hostids?: Set<number>): void {
     const maxClock = Date.now() / 1000 + MAX_AHEAD_SECONDS;
     // Rows of one host usually come together, so the host is looked up only when it changes.
     let host: string | undefined;
@@ -130,6 +140,7 @@ export class ValueReceiver {
         plan = this.config.planByName(host);
         keys = plan && this.#keyIndexOf(plan);
         hostReason = hostRefusal(plan, sender);
+        if (!hostReason) hostids?.add(plan!.hostid);
       }
       const checkIndex = keys?.indexOf(row.key);
       if (hostReason || checkIndex === undefined) {
@@ -137,7 +148,8 @@ export class ValueReceiver {
         continue;
       }
       const reason =
-        this.#itemRefusal(plan!.checks[checkIndex]!, sender) ?? this.#addRow(row, plan!, checkIndex, maxClock);
+        this.#itemRefusal(plan!.checks[checkIndex]!, sender) ??
+        this.#addRow(row, plan!, checkIndex, maxClock, sender.session);
       if (reason) refusals.set(rowIndex, reason);
     }
   }
@@ -157,11 +169,21 @@ export class ValueReceiver {
     return isAllowed ? undefined : 'sender_not_allowed';
   }
 
-  #addRow(row: SenderRow, plan: CollectionPlan, index: number, maxClock: number): DropReason | undefined {
+  #addRow(
+    row: SenderRow,
+    plan: CollectionPlan,
+    index: number,
+    maxClock: number,
+    session?: number,
+  ): DropReason | undefined {
     const { type, key, settings } = plan.checks[index]!;
     const itemid = plan.itemids[index]!;
     const hasLogPosition = row.lastlogsize !== undefined && type === ItemType.activeAgent;
-    if (hasLogPosition) this.sink.positions.set(itemid, [toInteger(row.lastlogsize) || 0, toInteger(row.mtime) || 0]);
+    const id = session === undefined ? 0 : idOf(row);
+    if (hasLogPosition) {
+      const lastlogsize = toInteger(row.lastlogsize) || 0;
+      this.sink.positions.set(itemid, lastlogsize, toInteger(row.mtime) || 0, id > 0 ? session! : 0, id);
+    }
     let clock: number;
     let ns: number;
     if (row.clock === undefined) ({ clock, ns } = this.sink.now());
@@ -186,6 +208,7 @@ export class ValueReceiver {
     if (isTooLarge(value)) return 'value_too_large';
     const extra = extraOf(row, value, settings?.logtimefmt);
     if (type === ItemType.activeAgent) this.activeItems.received(plan, index, extra === FAILED);
+    if (id > 0 && this.order) this.sink.identifyNext(plan.partition, plan.hostid, session!, id);
     this.sink.add(plan.partition, itemid, clock, ns, value, extra);
     return undefined;
   }
@@ -193,6 +216,16 @@ export class ValueReceiver {
   #keyIndexOf(plan: CollectionPlan): KeyIndex {
     return getOrCreate(this.#keyIndexes, plan, () => new KeyIndex(plan.checks));
   }
+}
+
+function canWait({ isAgent }: Sender, rowCount: number): boolean {
+  return isAgent === true && rowCount < AGENT_BACKLOG_ROWS;
+}
+
+/** The row's id in its agent's session, or 0. */
+function idOf(row: SenderRow): number {
+  const id = toInteger(row.id);
+  return Number.isSafeInteger(id) && id > 0 ? id : 0;
 }
 
 function isTooLarge(value: string): boolean {
