@@ -6,6 +6,7 @@ const env = { TZ: 'UTC' };
 /** These take minutes each, so `npm run test:long` runs them, and `npm test` does not. */
 const LONG = [
   'agents',
+  'any-server',
   'api-inputs',
   'beside-zabbix',
   'chaos',

@@ -1,5 +1,6 @@
 import { jetstreamManager } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
+import { startBalancer } from './balancer.ts';
 import { startClickHouse } from './clickhouse.ts';
 import { Link } from './link.ts';
 import { startNats } from './nats.ts';
@@ -45,6 +46,16 @@ export class Cluster {
     ]);
     this.proxies.push(Object.assign(proxy, { links }));
     return proxy;
+  }
+
+  /** A client like that of one server, whose every request goes to the next server that is running. */
+  async behindBalancer() {
+    const http = await startBalancer(
+      this.servers.map((server) => server.http),
+      { isHttp: true },
+    );
+    const trapper = await startBalancer(this.servers.map((server) => server.trapper));
+    return Object.assign(new Tocsin(), { http, trapper, url: `http://${http}/api_jsonrpc.php` });
   }
 
   /** The test's own connection to NATS, as the user of the servers. */
