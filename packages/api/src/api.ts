@@ -57,7 +57,7 @@ export class Api {
   });
 
   constructor(private readonly context: ApiContext) {
-    const lockout = new Lockout(context.config);
+    const lockout = new Lockout(context.config, context.logins);
     this.#authenticator = new Authenticator({ ...context, lockout });
     this.#methods = {
       ...createMethods(context, lockout),
@@ -173,7 +173,8 @@ export class Api {
     const apiError = asApiError(error);
     if (apiError) return apiError;
     this.context.log.error({ method, cause: messageOf(error) }, 'an API call failed');
-    const cause = `The server could not finish the call: ${messageOf(error)}. A change may or may not have been made.`;
+    const reason = this.context.sessions.isReachable ? messageOf(error) : `it cannot reach NATS (${messageOf(error)})`;
+    const cause = `The server could not finish the call: ${reason}. A change may or may not have been made.`;
     return new ApiError('system', cause);
   }
 

@@ -1,5 +1,5 @@
 import type { Alerting } from '@tocsin/alerting';
-import type { Enrolment, Heartbeat, Member, Sessions } from '@tocsin/bus';
+import type { Enrolment, Heartbeat, LoginChannel, Member, Sessions } from '@tocsin/bus';
 import { type Access, type Origin, type ReplicatedConfig, rightOn, type Table } from '@tocsin/config';
 import {
   type CheckResult,
@@ -34,6 +34,7 @@ export interface ApiContext {
   /** For writes. A method reads through its caller's `storage`. */
   readonly storage: Storage;
   readonly sessions: Sessions;
+  readonly logins: LoginChannel;
   readonly proxies: {
     /** Where proxies connect to NATS. It goes into their enrolment tokens. */
     readonly address: Pick<Enrolment, 'url' | 'ca'>;

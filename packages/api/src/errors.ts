@@ -17,6 +17,7 @@ const AUTH_ERRORS: Readonly<Record<AuthFailure, readonly [kind: keyof typeof ERR
   'invalid credentials': ['application', 'Incorrect user name or password, or the user is disabled.'],
   'locked out': ['application', 'There have been too many failed logins. Try again later.'],
   'too many logins': ['application', 'Too many logins are in progress. Try again shortly.'],
+  'sessions unreachable': ['system', 'The server cannot reach NATS, which stores the sessions. Try again later.'],
   'invalid token': ['params', 'Not authorized.'],
   'token expired': ['application', 'API token expired.'],
   'session ended': ['params', 'Session terminated, re-login, please.'],

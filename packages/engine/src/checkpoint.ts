@@ -3,6 +3,7 @@ import type { Chunk, ReassemblerState } from '@tocsin/bus/batch';
 import type { TriggerResult } from '@tocsin/model';
 import type { StepState } from '@tocsin/preprocessing';
 import type { ByStage, ResumePoints, StoredQueues } from './slow-path/waiting-values.ts';
+import type { AgentSessionsState } from './thread/agent-sessions.ts';
 
 /** The state of a partition that cannot be rebuilt from history, as of one position in its stream. */
 export interface PartitionSnapshot {
@@ -14,6 +15,7 @@ export interface PartitionSnapshot {
   readonly dirtyTrendHours: readonly (readonly [hour: number, hostids: readonly number[]])[];
   /** The values up to `position` that wait on the slow path. */
   readonly slowQueue?: ByStage<StoredQueues>;
+  readonly agentSessions?: AgentSessionsState;
 }
 
 /** A trigger's last published result, or why it could not be evaluated. Stored. */
@@ -71,26 +73,34 @@ export interface StoredCheckpoint extends Split {
     readonly memories: PartitionSnapshot['stepStates'];
     readonly touchedHours: PartitionSnapshot['dirtyTrendHours'];
     readonly slowQueue?: PartitionSnapshot['slowQueue'];
+    readonly agentSessions?: AgentSessionsState;
   };
   readonly reported: PublishedState;
   readonly outbox: readonly (Omit<Forward, 'chunk'> & { readonly piece: Chunk })[];
 }
 
 export function toStoredCheckpoint({ snapshot, published, outbox, ...split }: Checkpoint): StoredCheckpoint {
-  const { position, senders, stepStates, dirtyTrendHours, slowQueue } = snapshot;
+  const { position, senders, stepStates, dirtyTrendHours, slowQueue, agentSessions } = snapshot;
   return {
     ...split,
-    progression: { position, senders, memories: stepStates, touchedHours: dirtyTrendHours, slowQueue },
+    progression: { position, senders, memories: stepStates, touchedHours: dirtyTrendHours, slowQueue, agentSessions },
     reported: published,
     outbox: outbox.map(({ chunk, ...route }) => ({ ...route, piece: chunk })),
   };
 }
 
 export function fromStoredCheckpoint({ progression, reported, outbox, ...split }: StoredCheckpoint): Checkpoint {
-  const { position, senders, memories: stepStates, touchedHours: dirtyTrendHours, slowQueue } = progression;
+  const {
+    position,
+    senders,
+    memories: stepStates,
+    touchedHours: dirtyTrendHours,
+    slowQueue,
+    agentSessions,
+  } = progression;
   return {
     ...split,
-    snapshot: { position, senders, stepStates, dirtyTrendHours, slowQueue },
+    snapshot: { position, senders, stepStates, dirtyTrendHours, slowQueue, agentSessions },
     published: reported,
     outbox: outbox.map(({ piece: chunk, ...route }) => ({ ...route, chunk })),
   };

@@ -21,6 +21,9 @@ export interface RowExtra {
 /** STORED FORMAT: an active agent has checked the item without an error or a value, after this many rows of the block. */
 export type SupportedItem = readonly [itemid: number, rowsBefore: number];
 
+/** STORED FORMAT: consecutive rows that have consecutive ids in one session of an active agent. */
+export type AgentRows = [hostid: number, session: number, firstId: number, firstRow: number, count: number];
+
 /** Values for one partition, as one array per field. */
 export interface ValueBlock {
   readonly itemids: ArrayLike<number>;
@@ -31,6 +34,7 @@ export interface ValueBlock {
   /** What the collector observed besides values: interface availability, network discovery and autoregistration. */
   readonly observations: readonly CollectorReport[];
   readonly supportedItems: readonly SupportedItem[];
+  readonly agentRows: readonly AgentRows[];
   /** The configuration revision under which the values were accepted. The engine's must be at least as new. */
   readonly revision: number;
 }
@@ -46,8 +50,9 @@ type StoredValueBlock = [
   text: string,
   extras: [number, RowExtra][],
   observations: CollectorReport[],
-  /** The first release neither writes nor reads this. */
+  /** The first release neither writes nor reads these. */
   supportedItems?: SupportedItem[],
+  agentRows?: AgentRows[],
 ];
 
 /** Builds an encoded ValueBlock one value at a time. */
@@ -61,6 +66,7 @@ export class ValueBlockBuilder {
   readonly #values: string[] = [];
   readonly #extras: [number, RowExtra][] = [];
   readonly #supportedItems: SupportedItem[] = [];
+  readonly #agentRows: AgentRows[] = [];
   #itemid = 0;
   #clock = 0;
   #ns = 0;
@@ -77,6 +83,20 @@ export class ValueBlockBuilder {
     this.#ns = ns;
   }
 
+  /** Gives the row that is added next its id in an agent's session. */
+  identifyNext(hostid: number, session: number, id: number): void {
+    const row = this.#values.length;
+    const last = this.#agentRows.at(-1);
+    if (last) {
+      const [lastHostid, lastSession, firstId, firstRow, count] = last;
+      if (lastHostid === hostid && lastSession === session && id === firstId + count && row === firstRow + count) {
+        last[4] = count + 1;
+        return;
+      }
+    }
+    this.#agentRows.push([hostid, session, id, row, 1]);
+  }
+
   markSupported(itemid: number): void {
     this.#supportedItems.push([itemid, this.#values.length]);
   }
@@ -90,6 +110,7 @@ export class ValueBlockBuilder {
       this.#extras,
       this.observations,
       this.#supportedItems,
+      this.#agentRows,
     ] satisfies StoredValueBlock);
   }
 }
@@ -98,13 +119,15 @@ export class ValueBlockBuilder {
 export function decodeValueBlock(bytes: Uint8Array): ValueBlock {
   const packed = decode<StoredValueBlock>(bytes);
   if (!Array.isArray(packed) || packed.length < 8) throw malformed();
-  const [revision, itemids, clocks, nanos, lengths, text, extras, observations, supportedItems = []] = packed;
+  const [revision, itemids, clocks, nanos, lengths, text, extras, observations, supportedItems = [], agentRows = []] =
+    packed;
   if (typeof revision !== 'number' || typeof text !== 'string') throw malformed();
   if (![itemids, clocks, nanos, lengths, extras, observations, supportedItems].every(Array.isArray)) throw malformed();
   if (!supportedItems.every((entry) => Array.isArray(entry) && entry.every(Number.isInteger))) throw malformed();
   if (!extras.every(isExtra) || !observations.every((entry) => observationSchema.safeParse(entry).success))
     throw malformed();
   const rows = lengths.length;
+  if (!Array.isArray(agentRows) || !agentRows.every((entry) => isAgentRows(entry, rows))) throw malformed();
   const ends = decodeDeltas(lengths, rows, text.length);
   const values: string[] = [];
   for (let row = 0; row < rows; row++) values.push(text.slice(row === 0 ? 0 : ends[row - 1], ends[row]));
@@ -117,6 +140,7 @@ export function decodeValueBlock(bytes: Uint8Array): ValueBlock {
     extras: extras.length === 0 ? undefined : new Map(extras),
     observations,
     supportedItems,
+    agentRows,
   };
 }
 
@@ -129,6 +153,12 @@ function decodeDeltas(deltas: number[], length: number, max: number): number[] {
     deltas[row] = total;
   }
   return deltas;
+}
+
+function isAgentRows(entry: AgentRows, rows: number): boolean {
+  if (!Array.isArray(entry) || entry.length !== 5 || !entry.every(Number.isSafeInteger)) return false;
+  const [, , , firstRow, count] = entry;
+  return firstRow >= 0 && firstRow + count <= rows;
 }
 
 function isExtra(entry: [number, RowExtra | null]): boolean {

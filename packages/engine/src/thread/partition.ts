@@ -7,6 +7,7 @@ import {
   FormatError,
   NewerFormatError,
   Reassembler,
+  SERVER_SOURCE,
   type ValueBlock,
 } from '@tocsin/bus/batch';
 import { convert, Failure } from '@tocsin/preprocessing';
@@ -26,6 +27,7 @@ import { joinPlans, type PlanPart, type PlanSlice } from '../plans/plan-parts.ts
 import { SlowQueue } from '../slow-path/slow-queue.ts';
 import type { StepJob, StepJobResult } from '../slow-path/step-job.ts';
 import { StepJobs } from '../slow-path/step-jobs.ts';
+import { AgentSessions } from './agent-sessions.ts';
 import { compileItem, compileTrigger } from './compiled.ts';
 import { DirtyTrendHours } from './dirty-trend-hours.ts';
 import { EvaluationContext } from './evaluation-context.ts';
@@ -58,6 +60,7 @@ const NO_HOSTS: ReadonlySet<number> = new Set();
 export class Partition {
   readonly #registry: PartitionRegistry;
   readonly #reassembler: Reassembler;
+  readonly #agentSessions: AgentSessions;
   readonly #dirtyTrendHours: DirtyTrendHours;
   readonly #preprocessor: Preprocessor;
   readonly #context: EvaluationContext;
@@ -88,6 +91,7 @@ export class Partition {
     this.#reassembler = new Reassembler(initialSnapshot?.senders ?? [], (source) =>
       this.#round.drop('batch_unreadable', { source }),
     );
+    this.#agentSessions = new AgentSessions(initialSnapshot?.agentSessions ?? [], this.#registry.hosts);
     this.#dirtyTrendHours = new DirtyTrendHours(initialSnapshot?.dirtyTrendHours ?? []);
     this.#slowQueue = new SlowQueue(metrics);
     this.#preprocessor = new Preprocessor(id, this.#registry, this.#slowQueue, this.#dirtyTrendHours, thread);
@@ -186,8 +190,9 @@ export class Partition {
         hasWaited: false,
       };
       for (const block of blocks) {
+        const resentRows = source === SERVER_SOURCE ? this.#agentSessions.findResent(block.agentRows) : undefined;
         if (source === ENGINE_SOURCE) this.#acceptForwarded(block, batch);
-        else this.#preprocessor.processBlock(block, batch);
+        else this.#preprocessor.processBlock(block, batch, resentRows);
       }
       revision = Math.max(revision, blocks.at(-1)?.revision ?? 0);
       row = batch.row;
@@ -254,6 +259,7 @@ export class Partition {
       stepStates: stateful.map(({ id, spec, stepState }) => [id, spec.signature, copyOfStepState(stepState)]),
       dirtyTrendHours: this.#dirtyTrendHours.state,
       slowQueue: this.#slowQueue.stored,
+      agentSessions: this.#agentSessions.snapshot(),
     };
   }
 

@@ -55,7 +55,7 @@ export class Preprocessor {
     this.#quickSteps = thread.guard && new QuickSteps(thread.guard, slowQueue);
   }
 
-  processBlock(block: ValueBlock, context: BatchContext): void {
+  processBlock(block: ValueBlock, context: BatchContext, resentRows?: ReadonlySet<number>): void {
     const { itemids, clocks, nanos, values, extras, revision } = block;
     const { round, source, isReplay } = context;
     let item: ItemState | undefined;
@@ -68,7 +68,7 @@ export class Preprocessor {
       const clock = clocks[row]!;
       const sentNs = nanos[row]!;
       const host = item.owner;
-      const dropReason = dropReasonOf(item, clock, sentNs, revision, context);
+      const dropReason = resentRows?.has(row) ? 'resent' : dropReasonOf(item, clock, sentNs, revision, context);
       if (dropReason) {
         round.drop(dropReason, { host: host.host, key: item.spec.key, source });
         continue;
