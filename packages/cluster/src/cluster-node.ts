@@ -72,7 +72,9 @@ export class ClusterNode {
     const bus = await Bus.connect(nats, telemetry, signal);
     service.onDrain('NATS', () => bus.close());
     bus.onElection((stream) => bus.requests.interrupt(stream));
-    service.addReadinessCheck(() => (bus.isConnected ? undefined : 'NATS is not connected'));
+    // A server stays ready, or a load balancer would keep agents from its trapper, which goes on buffering.
+    if (service.role === 'worker')
+      service.addReadinessCheck(() => (bus.isConnected ? undefined : 'NATS is not connected'));
     const node = new ClusterNode(service, bus, database, options);
     await prepareClickHouse(service, database);
     return node;

@@ -1,6 +1,6 @@
 import { type AlerterOptions, Alerting } from '@tocsin/alerting';
 import { addApiRoutes, Api, type ApiContext } from '@tocsin/api';
-import { Relay, SERVER_SOURCE, Sessions } from '@tocsin/bus';
+import { LoginChannel, Relay, SERVER_SOURCE, Sessions } from '@tocsin/bus';
 import { type Backends, ClusterNode } from '@tocsin/cluster';
 import { bindListeners, Collector, type CollectorOptions, type Listeners } from '@tocsin/collector';
 import { streamEvents } from '@tocsin/connectors';
@@ -95,9 +95,9 @@ export async function startServer(
     onProbes: (probes) => announceArrivals(bus, probes),
   });
   await waitUntilSafeToSetUp(service, node, backends.nats.isLocal === true);
-  const { sessions, generatedPassword } = await retry(telemetry, 'setting up JetStream', signal, async () => {
-    const replicas = await ensureStreams(node, alerting, options);
-    return { sessions: await Sessions.open(bus, replicas), generatedPassword: await install(node, options) };
+  const { replicas, sessions, generatedPassword } = await retry(telemetry, 'setting up JetStream', signal, async () => {
+    const placed = await ensureStreams(node, alerting, options);
+    return { replicas: placed, sessions: await Sessions.open(bus, placed), generatedPassword: await install(node, options) };
   });
   service.onDrain('the replicas', keepReplicas(bus, options.replicas));
   if (options.apply !== undefined) await applyAtStart(node, options.apply);
@@ -118,6 +118,7 @@ export async function startServer(
   const collector: Collector = await Collector.start(service, options, {
     pollers: { [ItemType.calculated]: ({ itemid }) => evaluator.calculate(itemid) },
     config: new ServerCollectorConfig(config, membership),
+    cluster: { bus, membership, replicas },
     listeners,
     stats: clusterStats(node, counts, alerting.state, proxies),
   });
@@ -143,6 +144,7 @@ export async function startServer(
     alerting,
     storage,
     sessions,
+    logins: new LoginChannel(bus, membership),
     scripts,
     runTask,
     log: telemetry.log,

@@ -80,6 +80,8 @@ const RULES = {
     method.startsWith('proxy') && path.endsWith('.state') && tocsin === '0',
   'a proxy has a host that monitors it': ({ method, path, zabbix, tocsin }) =>
     method.startsWith('proxy.') && path === '.rows.hosts' && sizeOf(tocsin) === sizeOf(zabbix) + 1,
+  "limitSelects sorts a group's templates, as the manual says": ({ path }, { object, params }) =>
+    object === 'templategroup' && params?.limitSelects && path.startsWith('.rows.templates.'),
   'limitSelects limits selectDashboards': ({ path, tocsin }, { params }) =>
     path === '.rows.dashboards' && tocsin.length === params?.limitSelects,
   "a web scenario's item for its last error keeps no trends": (difference, { params }) =>

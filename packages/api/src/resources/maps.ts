@@ -2,7 +2,7 @@ import { type Access, editors, type Input, type ReplicatedConfig, rightOn } from
 import { expandMacros, maskSecrets } from '@tocsin/macros';
 import { type NetworkMap, Right, schema, UnknownObject } from '@tocsin/model';
 import { anyUser } from '../context.ts';
-import { looseBoolean, readParam } from '../get/options.ts';
+import { looseBoolean, type Params, readParam } from '../get/options.ts';
 import { embedded, related } from '../get/resource.ts';
 import { withPartIds } from './common.ts';
 import { type ConfigResource, defineResource } from './config-resource.ts';
@@ -39,11 +39,14 @@ function drawingsOf(map: NetworkMap, list: 'shapes' | 'lines'): object[] {
   return withPartIds(drawings, 'sysmap_shapeid', 'sysmapid', map.id, list === 'lines' ? map.shapes.length : 0);
 }
 
-function linksOf({ id, links }: NetworkMap): object[] {
+/** As in Zabbix, this is the right that the query has asked for. */
+const permissionFor = (params: Params): number => (readParam(params, 'editable', looseBoolean) ? Right.write : Right.read);
+
+function linksOf({ id, links }: NetworkMap, params: Params): object[] {
   return (withPartIds(links, 'linkid', 'sysmapid', id) as (NetworkMap['links'][number] & { linkid: number })[]).map(
     (link) => ({
       ...link,
-      permission: Right.read,
+      permission: permissionFor(params),
       linktriggers: withPartIds(link.linktriggers, 'linktriggerid', 'linkid', link.linkid),
     }),
   );
@@ -92,10 +95,10 @@ export function mapResource({ config, resources }: ResourceContext): ConfigResou
         map.selements.map((element) => {
           const own = withPartIds(element.urls, 'sysmapelementurlid', 'selementid', element.selementid);
           const urls = readParam(params, 'expandUrls', looseBoolean) ? expandedUrls(config, map, element, own) : own;
-          return { ...element, sysmapid: map.id, permission: Right.read, urls };
+          return { ...element, sysmapid: map.id, permission: permissionFor(params), urls };
         }),
       ),
-      selectLinks: embedded('links', linksOf),
+      selectLinks: embedded('links', (map, _, params) => linksOf(map, params)),
       selectUrls: embedded('urls', ({ id, urls }) => withPartIds(urls, 'sysmapurlid', 'sysmapid', id)),
       selectUsers: embedded('users', ({ id, users }, access) => {
         const readable = users.filter(({ userid }) => isReadable(access, 'user', userid));
