@@ -97,7 +97,11 @@ export async function startServer(
   await waitUntilSafeToSetUp(service, node, backends.nats.isLocal === true);
   const { replicas, sessions, generatedPassword } = await retry(telemetry, 'setting up JetStream', signal, async () => {
     const placed = await ensureStreams(node, alerting, options);
-    return { replicas: placed, sessions: await Sessions.open(bus, placed), generatedPassword: await install(node, options) };
+    return {
+      replicas: placed,
+      sessions: await Sessions.open(bus, placed),
+      generatedPassword: await install(node, options),
+    };
   });
   service.onDrain('the replicas', keepReplicas(bus, options.replicas));
   if (options.apply !== undefined) await applyAtStart(node, options.apply);

@@ -40,7 +40,8 @@ function drawingsOf(map: NetworkMap, list: 'shapes' | 'lines'): object[] {
 }
 
 /** As in Zabbix, this is the right that the query has asked for. */
-const permissionFor = (params: Params): number => (readParam(params, 'editable', looseBoolean) ? Right.write : Right.read);
+const permissionFor = (params: Params): number =>
+  readParam(params, 'editable', looseBoolean) ? Right.write : Right.read;
 
 function linksOf({ id, links }: NetworkMap, params: Params): object[] {
   return (withPartIds(links, 'linkid', 'sysmapid', id) as (NetworkMap['links'][number] & { linkid: number })[]).map(
