@@ -92,6 +92,7 @@ test('the API calls of the Grafana plugin work', async () => {
   const groupids = [tocsin.groupid];
   const hostids = [web.hostid];
   const itemids = [web.load];
+  const proxyid = await tocsin.create('proxy', { name: 'edge', operating_mode: 0 });
   const period = { time_from: now() - 7200, time_till: now() + 60 };
   const extras = { selectAcknowledges: 'extend', selectSuppressionData: 'extend', selectTags: 'extend' };
   const problems = {
@@ -192,7 +193,8 @@ test('the API calls of the Grafana plugin work', async () => {
     ],
     ['trigger.get', { hostids, countOutput: true, filter: { value: 1 } }, '1'],
     ['script.get', { output: 'extend', filter: { scope: 2 } }, []],
-    ...['alert', 'proxy', 'service', 'sla'].map((object) => [`${object}.get`, { output: 'extend' }, []]),
+    ['proxy.get', { output: ['proxyid', 'name'], filter: { name: 'edge' } }, [{ proxyid, name: 'edge' }]],
+    ...['alert', 'service', 'sla'].map((object) => [`${object}.get`, { output: 'extend' }, []]),
   ];
   for (const [method, params, reply] of calls)
     await expect.poll(async () => [method, await tocsin.api(method, params)]).toMatchObject([method, reply]);

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
 import { findNatsServer } from '../packages/embedded-nats/dist/binary.js';
-import { startClickHouse } from './support/clickhouse.ts';
-import { HELM, render } from './support/helm.ts';
+import { startClickHouseWithUser } from './support/clickhouse.ts';
+import { decodeSecret, findOne, HELM, render } from './support/helm.ts';
 import { BWRAP, Pods } from './support/helm-pods.ts';
 import { cleanUp, findProgram, ROOT } from './support/programs.ts';
 
@@ -20,8 +20,10 @@ const PASSED = 'The value in history is there\nThe problem is there\n';
 async function install(values) {
   const nats = await findNatsServer(undefined);
   const pods = new Pods({ node: process.execPath, 'nats-server': nats.includes('/') ? nats : findProgram(nats) });
-  await pods.apply(await render('tocsin', values));
-  pods.replace('tocsin-clickhouse-0', (await startClickHouse()).url);
+  const objects = await render('tocsin', values);
+  await pods.apply(objects);
+  const password = decodeSecret(findOne(objects, 'Secret', 'tocsin'))['clickhouse-password'];
+  pods.replace('tocsin-clickhouse-0', (await startClickHouseWithUser('tocsin', password)).url);
   return pods;
 }
 
@@ -95,7 +97,7 @@ describe.skipIf(!HELM || !BWRAP)('a release with one NATS node and supplied pass
     const pods = await install({
       ...SMALL,
       nats: { replicas: 1 },
-      secrets: { natsPassword: password, adminPassword: password },
+      secrets: { natsPassword: password, adminPassword: password, clickhousePassword: password },
     });
     const containers = await startPods(pods, ['tocsin-nats-0', 'tocsin-server-0']);
     expect(await pods.complete('tocsin-test')).toBe(PASSED);

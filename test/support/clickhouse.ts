@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
@@ -11,6 +12,16 @@ export async function startClickHouse() {
   const port = await freePort();
   const hasDocker = (await run('docker', ['info']).catch(() => ({}))).code === 0;
   return untilAnswering(hasDocker ? await startContainer(port) : startChdbServer(port), port);
+}
+
+/** A ClickHouse that also has this user, as the chart's has. */
+export async function startClickHouseWithUser(user, password) {
+  const port = await freePort();
+  const file = join(temporaryFolder(), 'users.xml');
+  const hash = createHash('sha256').update(password).digest('hex');
+  const users = `<default><password/></default><${user}><password_sha256_hex>${hash}</password_sha256_hex></${user}>`;
+  writeFileSync(file, `<clickhouse><profiles><default/></profiles><users>${users}</users></clickhouse>`);
+  return untilAnswering(startChdbServer(port, `<users_config>${file}</users_config>`), port);
 }
 
 /** Gives a server its `url` and `select`, and waits for its first answer. */
