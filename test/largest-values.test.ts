@@ -9,7 +9,7 @@ import { now, Tocsin } from './support/tocsin.ts';
 const SEED = Number(process.env.SEED ?? 1);
 const MAX_VALUE_LENGTH = 16 * 2 ** 20 - 100;
 const MAX_STORED_LENGTH = 65_535;
-const LONG = { timeout: 280_000 };
+const BEFORE_RELEASE = { timeout: 280_000, tags: ['release'] };
 
 /** Texts of a given length that make many nodes, rows or matches: `[start, repeated part, end]`. */
 const SHAPES = {
@@ -86,7 +86,7 @@ async function expectUnharmed(tocsin) {
 
 afterEach(cleanUp);
 
-test('every step gives a result or a clear error for the largest value', LONG, async () => {
+test('every step gives a result or a clear error for the largest value', BEFORE_RELEASE, async () => {
   const tocsin = await startWithSmallHeap();
   const masters = Object.fromEntries(Object.keys(SHAPES).map((shape) => [shape, { value_type: 4, history: '0' }]));
   const ids = await tocsin.host('h', masters);
@@ -106,43 +106,49 @@ test('every step gives a result or a clear error for the largest value', LONG, a
   await expectUnharmed(tocsin);
 });
 
-test('every function gives a result or a clear error for the longest text, and for a long period', LONG, async () => {
-  const tocsin = await startWithSmallHeap();
-  const { hostid, number } = await tocsin.host('h', { number: { value_type: 0 }, text: { value_type: 2 }, go: {} });
-  const start = now() - 100_000;
-  const numbers = fc.sample(fc.double({ noNaN: true, noDefaultInfinity: true }), { seed: SEED, numRuns: 1000 });
-  await tocsin.send(
-    ...range(100_000).map((n) => ({ host: 'h', key: 'number', value: numbers[n % 1000], clock: start + n })),
-  );
-  await tocsin.send(
-    ...Object.values(SHAPES).flatMap((shapes) =>
-      shapes.map((shape) => ({ host: 'h', key: 'text', value: fill(shape, MAX_STORED_LENGTH) })),
-    ),
-  );
-  await expect.poll(() => tocsin.api('history.get', { itemids: number, history: 0, countOutput: true })).toBe('100000');
+test(
+  'every function gives a result or a clear error for the longest text, and for a long period',
+  BEFORE_RELEASE,
+  async () => {
+    const tocsin = await startWithSmallHeap();
+    const { hostid, number } = await tocsin.host('h', { number: { value_type: 0 }, text: { value_type: 2 }, go: {} });
+    const start = now() - 100_000;
+    const numbers = fc.sample(fc.double({ noNaN: true, noDefaultInfinity: true }), { seed: SEED, numRuns: 1000 });
+    await tocsin.send(
+      ...range(100_000).map((n) => ({ host: 'h', key: 'number', value: numbers[n % 1000], clock: start + n })),
+    );
+    await tocsin.send(
+      ...Object.values(SHAPES).flatMap((shapes) =>
+        shapes.map((shape) => ({ host: 'h', key: 'text', value: fill(shape, MAX_STORED_LENGTH) })),
+      ),
+    );
+    await expect
+      .poll(() => tocsin.api('history.get', { itemids: number, history: 0, countOutput: true }))
+      .toBe('100000');
 
-  // Each example of the reference reads both items, and its periods grow to all that they hold.
-  const examples = Object.values(EXAMPLES)
-    .flatMap((example) => (typeof example === 'string' ? example : (example.history ?? example.plain)))
-    .filter((example) => !example.includes('*'));
-  const expressions = ['number', 'text'].flatMap((key) =>
-    examples.map((example) =>
-      example
-        .replaceAll(/\(\/\w+\/[\w.]+(\[.*?\])?/g, `(/h/${key}`)
-        .replaceAll(/(number|text),\d+[mhd]\b(?!:)/g, '$1,30d'),
-    ),
-  );
-  for (const [n, expression] of expressions.entries()) {
-    await tocsin
-      .create('trigger', { description: `t${n}`, expression: `(${expression}) or last(/h/go)=1` })
-      .catch(({ message }) => expect(message).toMatch(/does not support the value type/));
-  }
-  await tocsin.send({ host: 'h', key: 'go', value: 1 });
+    // Each example of the reference reads both items, and its periods grow to all that they hold.
+    const examples = Object.values(EXAMPLES)
+      .flatMap((example) => (typeof example === 'string' ? example : (example.history ?? example.plain)))
+      .filter((example) => !example.includes('*'));
+    const expressions = ['number', 'text'].flatMap((key) =>
+      examples.map((example) =>
+        example
+          .replaceAll(/\(\/\w+\/[\w.]+(\[.*?\])?/g, `(/h/${key}`)
+          .replaceAll(/(number|text),\d+[mhd]\b(?!:)/g, '$1,30d'),
+      ),
+    );
+    for (const [n, expression] of expressions.entries()) {
+      await tocsin
+        .create('trigger', { description: `t${n}`, expression: `(${expression}) or last(/h/go)=1` })
+        .catch(({ message }) => expect(message).toMatch(/does not support the value type/));
+    }
+    await tocsin.send({ host: 'h', key: 'go', value: 1 });
 
-  const undecided = async () =>
-    (await tocsin.api('trigger.get', { hostids: hostid, expandExpression: true }))
-      .filter(({ value, error }) => value !== '1' && (error === '' || /\wError\b|stopped/.test(error)))
-      .map(({ expression, error }) => `${expression}: ${error}`);
-  await expect.poll(undecided, { timeout: 120_000 }).toEqual([]);
-  await expectUnharmed(tocsin);
-});
+    const undecided = async () =>
+      (await tocsin.api('trigger.get', { hostids: hostid, expandExpression: true }))
+        .filter(({ value, error }) => value !== '1' && (error === '' || /\wError\b|stopped/.test(error)))
+        .map(({ expression, error }) => `${expression}: ${error}`);
+    await expect.poll(undecided, { timeout: 120_000 }).toEqual([]);
+    await expectUnharmed(tocsin);
+  },
+);

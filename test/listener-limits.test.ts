@@ -61,7 +61,7 @@ function damaged(message) {
   });
 }
 
-test('the trapper answers the largest request of each odd shape', async () => {
+test('the trapper answers the largest request of each odd shape', { tags: ['release'] }, async () => {
   const fill = (unit) => unit.repeat(LARGEST_REQUEST / Buffer.byteLength(unit));
   const bodies = [
     () => senderData(listOf('{}', LARGEST_REQUEST / 4)),

@@ -97,7 +97,9 @@ describe.each(PAGES)('%s', (page) => {
   const examples = blocksOf(page).filter((block) => isExample(block) && !block.isSkipped);
   if (examples.length === 0 || page === 'docs/command-line.md') return;
 
-  test.skipIf(!canRun(examples))('has examples that work', async () => {
+  // Each page starts a server of its own. The pages that a newcomer follows run on every change.
+  const tags = page in PROMISES ? [] : ['release'];
+  test.skipIf(!canRun(examples))('has examples that work', { tags }, async () => {
     const sandbox = await Sandbox.start(examples);
     for (const example of examples) await sandbox.run(example);
     await PROMISES[page]?.(sandbox);
@@ -162,7 +164,7 @@ describe('--help', () => {
     expect(commands.filter((command) => command.examples.length === 0)).toEqual([]);
   });
 
-  test.skipIf(!canRun(examples))('has examples that work', { timeout: 240_000 }, async () => {
+  test.skipIf(!canRun(examples))('has examples that work', { timeout: 240_000, tags: ['release'] }, async () => {
     const sandbox = await Sandbox.start(examples);
     await prepare(sandbox);
     // A backtest reports an expression that cannot be evaluated as unknown, and still exits with 0.

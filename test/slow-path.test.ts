@@ -5,6 +5,7 @@ import { cleanUp } from './support/programs.ts';
 import { now, Tocsin } from './support/tocsin.ts';
 
 const LONG = { timeout: 300_000 };
+const BEFORE_RELEASE = { ...LONG, tags: ['release'] };
 const step = (type, params = '') => ({ type, params, error_handler: 0 });
 const script = (source) => step(21, source);
 
@@ -49,24 +50,28 @@ test('an item is not silent while its values wait', async () => {
   await expect.poll(() => tocsin.problems(hostid)).toEqual(['silent after 7']);
 });
 
-test('a step that hangs an engine thread moves to the slow path, and the partition goes on', LONG, async () => {
-  const tocsin = await Tocsin.started('standalone', ['--partitions', '1']);
-  // The script earns trust with good values. Its loop then neither allocates nor reaches QuickJS's check of the time.
-  const source = `if (value !== 'bad') return value;
+test(
+  'a step that hangs an engine thread moves to the slow path, and the partition goes on',
+  BEFORE_RELEASE,
+  async () => {
+    const tocsin = await Tocsin.started('standalone', ['--partitions', '1']);
+    // The script earns trust with good values. Its loop then neither allocates nor reaches QuickJS's check of the time.
+    const source = `if (value !== 'bad') return value;
     var text = 'x'.repeat(4e6), wanted = 'x'.repeat(1000) + 'y'; for (;;) text.indexOf(wanted);`;
-  const { hostid } = await tocsin.host('h', { k: { value_type: 4, preprocessing: [script(source)] }, plain: {} });
-  // On a busy machine a good value may be out of time too, and the script then loses its trust.
-  for (let attempt = 1; !tocsin.stderr.includes('an engine thread died'); attempt++) {
-    for (const value of range(40)) {
-      await tocsin.send({ host: 'h', key: 'k', value });
-      await sleep(50);
+    const { hostid } = await tocsin.host('h', { k: { value_type: 4, preprocessing: [script(source)] }, plain: {} });
+    // On a busy machine a good value may be out of time too, and the script then loses its trust.
+    for (let attempt = 1; !tocsin.stderr.includes('an engine thread died'); attempt++) {
+      for (const value of range(40)) {
+        await tocsin.send({ host: 'h', key: 'k', value });
+        await sleep(50);
+      }
+      await tocsin.send({ host: 'h', key: 'k', value: 'bad' }, { host: 'h', key: 'plain', value: attempt });
+      const expected = { k: { error: expect.stringContaining('took longer than') }, plain: String(attempt) };
+      await expect.poll(() => tocsin.latest(hostid), { timeout: 120_000 }).toEqual(expected);
     }
-    await tocsin.send({ host: 'h', key: 'k', value: 'bad' }, { host: 'h', key: 'plain', value: attempt });
-    const expected = { k: { error: expect.stringContaining('took longer than') }, plain: String(attempt) };
-    await expect.poll(() => tocsin.latest(hostid), { timeout: 120_000 }).toEqual(expected);
-  }
-  expect(tocsin.stderr).toContain('cause="it hung for 10 s"');
-});
+    expect(tocsin.stderr).toContain('cause="it hung for 10 s"');
+  },
+);
 
 test.each(['SIGABRT', 'SIGSEGV'])('a standalone that crashes with %s ends', async (signal) => {
   const tocsin = await Tocsin.started('standalone', ['--partitions', '1']);

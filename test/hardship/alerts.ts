@@ -119,6 +119,7 @@ export const ALERTS = [
   },
   {
     name: 'values of 60 kB in event names and a thousand times in each message',
+    isCostly: true,
     prepare: (server) =>
       addPagingHost(server, 'wordy', {
         trigger: { description: '{ITEM.VALUE}' },
@@ -150,6 +151,7 @@ export const ALERTS = [
   },
   {
     name: 'an expression macro in each of 300 messages',
+    isCostly: true,
     prepare: (server) => addPagingHost(server, 'asking', { message: '{?count(//k,1h)>0}' }),
     async run(_, { send, requests, remove }) {
       await send(times(300, String));

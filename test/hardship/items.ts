@@ -31,6 +31,8 @@ function onHost(name, items, run) {
   };
 }
 
+const costly = (scenario) => ({ ...scenario, isCostly: true });
+
 const untilErrors = (server, hostid, count) =>
   until(`${count} items to fail`, async () => {
     const errors = Object.values(await server.latest(hostid)).flatMap(({ error }) => error ?? []);
@@ -70,11 +72,13 @@ export const ITEMS = [
     () => ['x'.repeat(1e6)],
     /step 1 \(replace\).*longer than 64 MiB/,
   ),
-  failing(
-    '16 MB of empty JSON objects',
-    { k: textItem(step(12, '$[0]')) },
-    () => [`[${'{},'.repeat(5e6)}{}]`],
-    /step 1 \(JSONPath\).*(MB of memory|longer than 10 s)/,
+  costly(
+    failing(
+      '16 MB of empty JSON objects',
+      { k: textItem(step(12, '$[0]')) },
+      () => [`[${'{},'.repeat(5e6)}{}]`],
+      /step 1 \(JSONPath\).*(MB of memory|longer than 10 s)/,
+    ),
   ),
   onHost(
     'a slow regular expression on 1,000 values',
@@ -123,14 +127,16 @@ export const ITEMS = [
       );
     },
   ),
-  onHost(
-    '2,000 values of 2 ms each',
-    { k: { preprocessing: [script('for (var end = Date.now() + 2; Date.now() < end; ); return value'), step(9)] } },
-    async (server, { host, ids }) => {
-      await server.send(...range(2000).map((n) => ({ host, key: 'k', value: 3 * n, clock: now() - 2000 + n })));
-      await until('all values', async () => (await server.history(ids.k)).length === 1999);
-      assert.deepEqual(new Set(await server.history(ids.k)), new Set(['3']));
-    },
+  costly(
+    onHost(
+      '2,000 values of 2 ms each',
+      { k: { preprocessing: [script('for (var end = Date.now() + 2; Date.now() < end; ); return value'), step(9)] } },
+      async (server, { host, ids }) => {
+        await server.send(...range(2000).map((n) => ({ host, key: 'k', value: 3 * n, clock: now() - 2000 + n })));
+        await until('all values', async () => (await server.history(ids.k)).length === 1999);
+        assert.deepEqual(new Set(await server.history(ids.k)), new Set(['3']));
+      },
+    ),
   ),
   onHost('8 MB of JSON for 500 dependent items', { all: textItem() }, async (server, { ids, send }) => {
     const dependent = (n) => ({
@@ -163,6 +169,7 @@ export const ITEMS = [
   ),
   {
     name: 'an endless script on each of 200 hosts',
+    isCostly: true,
     prepare: async (server) => {
       const hostids = [];
       for (const n of range(200))
@@ -188,35 +195,41 @@ export const ITEMS = [
     () => range(30_000).map((n) => `value ${n}`),
     ({ value }) => value === '1',
   ),
-  onHost('a trigger whose period holds 180 MB', { k: textItem() }, async (server, { host, ids, send }) => {
-    for (const batch of range(30))
-      await send(
-        'k',
-        range(100).map((n) => `${batch} ${n} `.padEnd(60_000, 'x')),
+  costly(
+    onHost('a trigger whose period holds 180 MB', { k: textItem() }, async (server, { host, ids, send }) => {
+      for (const batch of range(30))
+        await send(
+          'k',
+          range(100).map((n) => `${batch} ${n} `.padEnd(60_000, 'x')),
+        );
+      await until(
+        'all values',
+        async () => (await server.api('history.get', { itemids: ids.k, history: 4, countOutput: true })) === '3000',
       );
-    await until(
-      'all values',
-      async () => (await server.api('history.get', { itemids: ids.k, history: 4, countOutput: true })) === '3000',
-    );
-    const triggerid = await server.create('trigger', { description: 'all', expression: `count(/${host}/k,1d)>0` });
-    await server.create('trigger', { description: 'last', expression: `last(/${host}/k)="end"` });
-    await send('k', ['end']);
-    await until('the other trigger', async () => (await server.problems(ids.hostid)).includes('last'));
-    const [{ error }] = await server.api('trigger.get', { triggerids: triggerid });
-    assert.match(error, /too many values in the period/);
-  }),
-  onHost('a trigger whose period holds a million numbers', { k: {} }, async (server, { host, ids }) => {
-    const start = now() - 1e6;
-    for (const batch of range(20))
-      await server.send(...range(50_000).map((n) => ({ host, key: 'k', value: 1, clock: start + 50_000 * batch + n })));
-    await until(
-      'all values',
-      async () => (await server.api('history.get', { itemids: ids.k, countOutput: true })) === '1000000',
-    );
-    await server.create('trigger', { description: 'all', expression: `sum(/${host}/k,30d)=1000001` });
-    await server.send({ host, key: 'k', value: 1 });
-    await until('the trigger', async () => (await server.problems(ids.hostid)).includes('all'));
-  }),
+      const triggerid = await server.create('trigger', { description: 'all', expression: `count(/${host}/k,1d)>0` });
+      await server.create('trigger', { description: 'last', expression: `last(/${host}/k)="end"` });
+      await send('k', ['end']);
+      await until('the other trigger', async () => (await server.problems(ids.hostid)).includes('last'));
+      const [{ error }] = await server.api('trigger.get', { triggerids: triggerid });
+      assert.match(error, /too many values in the period/);
+    }),
+  ),
+  costly(
+    onHost('a trigger whose period holds a million numbers', { k: {} }, async (server, { host, ids }) => {
+      const start = now() - 1e6;
+      for (const batch of range(20))
+        await server.send(
+          ...range(50_000).map((n) => ({ host, key: 'k', value: 1, clock: start + 50_000 * batch + n })),
+        );
+      await until(
+        'all values',
+        async () => (await server.api('history.get', { itemids: ids.k, countOutput: true })) === '1000000',
+      );
+      await server.create('trigger', { description: 'all', expression: `sum(/${host}/k,30d)=1000001` });
+      await server.send({ host, key: 'k', value: 1 });
+      await until('the trigger', async () => (await server.problems(ids.hostid)).includes('all'));
+    }),
+  ),
   onHost('a formula over another host with a slow pattern', { k: textItem() }, async (server, { host, send }) => {
     await send(
       'k',

@@ -174,6 +174,7 @@ const LARGE_REPLIES = [
   },
   {
     name: 'clients that never read their large replies, and then go',
+    isCostly: true,
     prepare: millionNumbers,
     async run(server, itemids) {
       const params = { itemids, limit: 500_000 };

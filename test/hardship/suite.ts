@@ -15,7 +15,8 @@ export function describeHardship(kind) {
     afterAll(cleanUp);
 
     for (const scenario of SCENARIOS[kind].filter(({ isLong }) => !isLong)) {
-      test(scenario.name, { timeout: 300_000 }, async () => {
+      const tags = scenario.isCostly ? ['release'] : [];
+      test(scenario.name, { timeout: 300_000, tags }, async () => {
         const prepared = await scenario.prepare?.(server);
         expect(await healthy.during(() => scenario.run(server, prepared))).toMatchObject({
           missingAlerts: 0,

@@ -40,6 +40,7 @@ export const SYSLOG_AND_TRAPS = [
   },
   {
     name: 'syslog lines on which --syslog-exclude is slow',
+    isCostly: true,
     prepare: (server) => syslogHost(server, 'noisy', '127.0.1.2'),
     async run(server, { syslog }) {
       await sendOverTcp(server, '127.0.1.2', `${`noisy: ${SLOW_TEXT}\n`.repeat(60)}noisy: left out\nlast\n`);
@@ -63,6 +64,7 @@ export const SYSLOG_AND_TRAPS = [
   },
   {
     name: 'a flood of traps and of syslog datagrams',
+    isCostly: true,
     prepare: async (server) => ({
       traps: await trapHost(server, 'trap storm', '127.0.1.4', 'snmptrap[storm]'),
       lines: await syslogHost(server, 'syslog storm', '127.0.1.4'),

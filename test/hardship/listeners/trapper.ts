@@ -48,6 +48,7 @@ export const TRAPPER = [
   },
   {
     name: 'a million rows for unknown hosts, with a reason for each',
+    isCostly: true,
     async run(server) {
       const rows = times(1e6, (n) => `{"host":"unknown ${n}","key":"k","value":"1"}`);
       const reply = await ask(server, `{"request":"sender data","explain":true,"data":[${rows.join()}]}`, true);
@@ -71,6 +72,7 @@ export const TRAPPER = [
   },
   {
     name: 'trapper requests of 60 MB that are deep, wide, or one field',
+    isCostly: true,
     async run(server) {
       const huge = 'x'.repeat(60e6);
       const refused = [
