@@ -152,9 +152,19 @@ function hasCorrelatedRecovery(events) {
   return events.some(({ c_eventid: causeid }) => recoveries.some(({ eventid }) => eventid === causeid));
 }
 
+/** Whether the problems of a trigger differ only in that a rule has closed some that Zabbix has recovered. */
+function isClosedByRuleInstead(expected, observed) {
+  if (!Array.isArray(expected) || expected.length !== observed?.length) return false;
+  return expected.every((line, index) =>
+    [line, line.replace(/recovered at \w+/, 'closed by a rule')].includes(observed[index]),
+  );
+}
+
 export function deliberate({ expect, triggers }, observed) {
   if (expect.hasCorrelatedRecovery && !observed.hasCorrelatedRecovery)
     return 'correlation rules take only problems as new events, not recoveries';
+  if (differingLabels(expect, observed).every((label) => isClosedByRuleInstead(expect[label], observed[label])))
+    return 'a rule may close a problem that the same value would have recovered';
   const isStateOfDependent = (label) => triggers[/^t(\d) state$/.exec(label)?.[1]]?.dependsOn !== undefined;
   if (differingLabels(expect, observed).every(isStateOfDependent))
     return 'a trigger becomes unknown, or known again, also while one that it depends on has a problem';
