@@ -98,6 +98,10 @@ const RULES = {
     path === '.order' &&
     [/(^| \| )[A-Z]/, /(^| \| )[a-z]/].every((start) => start.test(`${zabbix} | ${tocsin}`)) &&
     (params.limit !== undefined || sortedParts(zabbix) === sortedParts(tocsin)),
+  'unlinking a template copies the value maps of the items that stay': ({ path, zabbix, tocsin }, { writes }) =>
+    path.endsWith('.rows.valuemaps') &&
+    writes?.some(([, params]) => params.templates || params.templateids || params.templateids_link) &&
+    zabbix.length < tocsin.length,
   'a role lists only the modules that it names': ({ path }) => path.endsWith('.rules.modules'),
 
   'editable finds only what the role may change too': (difference, testCase) =>
