@@ -31,13 +31,13 @@ const CHECKS = {
 };
 
 export function generate(random, count) {
-  return Array.from({ length: count }, () => ({
-    source: 'discovery',
-    lines: randomLines(random, 'discovery'),
-    object: random.pick(Object.keys(OBJECTS)),
-    status: random.pick(Object.keys(STATUSES)),
-    check: random.pick(Object.keys(CHECKS)),
-  }));
+  return Array.from({ length: count }, () => {
+    const lines = randomLines(random, 'discovery');
+    const object = random.pick(Object.keys(OBJECTS));
+    // Zabbix 7.0.9 raises no event for a service that is down or lost, so there is no message to compare with.
+    const status = random.pick(object === 'service' ? ['up', 'discovered'] : Object.keys(STATUSES));
+    return { source: 'discovery', lines, object, status, check: random.pick(Object.keys(CHECKS)) };
+  });
 }
 
 export async function observeBoth(servers, cases) {
@@ -60,11 +60,8 @@ async function startDevice({ check }) {
 async function play(stage, cases) {
   const messageOf = async (subject) => (await stage.untilMessage(subject, PATIENCE_S).catch(() => undefined))?.message;
   const devices = await forAll(cases, startDevice);
-  const lasting = await startDevice({ check: 'tcp' });
   const druleids = await forAll(cases, async ({ id, lines, object, status, check }, index) => {
     const dchecks = [{ type: CHECKS[check][0], ports: devices[index].port }];
-    // When a whole device goes down, Zabbix 7.0.9 raises no event for its services. So another service stays up.
-    if (object === 'service') dchecks.push({ type: CHECKS.tcp[0], ports: lasting.port });
     const ofPort = object === 'service' ? [[Condition.port, 0, devices[index].port]] : [];
     const druleid = await stage.create('drule', { name: id, iprange: '127.0.0.1', delay: '5s', status: 1, dchecks });
     const ofRule = [Condition.rule, 0, druleid];
@@ -92,13 +89,11 @@ async function play(stage, cases) {
   await forAll(druleids, (druleid) => stage.update('drule', { druleid, status: 0 }));
   await forAll(cases, ({ id }) => messageOf(`${id} is up`));
   for (const { server } of devices) server.close();
-  const observations = await forAll(cases, async ({ id, lines, status }, index) => {
+  return forAll(cases, async ({ id, lines, status }, index) => {
     const message = await messageOf(id);
     if (message === undefined) return { [status]: 'none' };
     const values = valuesIn(message.replaceAll(new RegExp(`^${devices[index].port}$`, 'gm'), '<port>'), lines, status);
     // Whether 127.0.0.1 has a name depends on the resolver that a server uses, so the name is not compared.
     return Object.fromEntries(Object.entries(values).filter(([label]) => !label.includes('DEVICE.DNS')));
   });
-  lasting.server.close();
-  return observations;
 }
