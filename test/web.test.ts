@@ -3,7 +3,7 @@ import { AxeBuilder } from '@axe-core/playwright';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { navigateTo, openPage, visit } from './support/browser.ts';
 import { fillEveryForm } from './support/every-form.ts';
-import { cleanUp, findProgram, ROOT } from './support/programs.ts';
+import { cleanUp, findProgram, ROOT, until } from './support/programs.ts';
 import { fillShowcase } from './support/showcase.ts';
 import { now, PASSWORD, Tocsin } from './support/tocsin.ts';
 
@@ -57,7 +57,8 @@ describe.skipIf(!findProgram('chromium'))('the web page', () => {
     await shows('2.5 Mbps');
     await click('link', 'Bits received on eth0');
     await page.locator('.graph canvas').waitFor();
-    const box = await page.locator('.u-over').boundingBox();
+    // The graph is drawn anew when its data is refreshed, and has no box at that moment.
+    const box = await until('the graph', () => page.locator('.u-over').boundingBox());
     await page.mouse.move(box.x + box.width / 2, box.y + 50);
     await page.mouse.down();
     await page.mouse.move(box.x + box.width - 5, box.y + 50, { steps: 3 });
@@ -84,7 +85,7 @@ describe.skipIf(!findProgram('chromium'))('the web page', () => {
       await page.keyboard.type(typed);
       if (offered) await page.getByRole('option').filter({ hasText: offered }).first().click();
     }
-    expect(await field('Expression').inputValue()).toBe('last(/till/in)>5M');
+    await expect.poll(() => field('Expression').inputValue()).toBe('last(/till/in)>5M');
     await click('button', 'Backtest 1h');
     await shows('1 problem from 4 values');
     await page.locator('.graph canvas').waitFor();
