@@ -69,7 +69,7 @@ export function* shrink(testCase) {
 const ZABBIX_FAILURES = [
   [
     / (?:and|or) /,
-    /Cannot evaluate function|no input data for function|is not supported for counting/,
+    /Cannot evaluate function|no input data for function|is not supported for counting|is not a valid numeric/,
     'an unknown operand of "and" or "or" does not fail a calculated item',
   ],
   [
@@ -82,6 +82,7 @@ const ZABBIX_FAILURES = [
     /after server start or item creation/,
     'beside a foreach function, nodata() of a new item goes by its older history',
   ],
+  [/power\(0\.\d+,\d/, /NaN or Infinity at "power\(0\.\d+,\d/, 'a power too close to zero is no error'],
   [/^timeleft/, /too small or too large/, 'the largest double from timeleft() is stored'],
   [
     /count\(\w+_foreach/,
