@@ -9,7 +9,7 @@ afterAll(cleanUp);
 
 // To search further, set these two in the environment.
 const SEED = Number(process.env.SEED ?? 1);
-const ODD_CALLS = Number(process.env.ODD_CALLS ?? 2);
+const ODD_CALLS = Number(process.env.ODD_CALLS ?? 6);
 const SYSTEM_ERROR = -32_400;
 
 const list = (count, entry) => `[${`${entry},`.repeat(count - 1)}${entry}]`;
@@ -80,7 +80,7 @@ const rankOf = (method) => ['.update', '.create', '.delete', '.logout'].findInde
 
 test(
   'every method answers odd and large input with a result or a clear error, within a small heap',
-  { timeout: 300_000 + 50_000 * ODD_CALLS },
+  { timeout: 100_000 * ODD_CALLS, tags: ['release'] },
   async () => {
     const tocsin = await Tocsin.started('standalone', ['--partitions', '1'], {
       NODE_OPTIONS: '--max-old-space-size=384',

@@ -76,16 +76,21 @@ describe.skipIf(!findProgram('chromium'))('the web page', () => {
     await field('Expression').fill('lsat(/till/in)>5M');
     await shows('did you mean last');
     await field('Expression').fill('');
-    for (const [typed, offered] of [
-      ['las', 'last(/host/key'],
-      ['ti', 'till'],
-      ['in', undefined],
-      [')>5M', undefined],
+    for (const [typed, offered, completed] of [
+      ['las', 'last(/host/key', 'last(/'],
+      ['ti', 'till', 'last(/till/'],
     ]) {
       await page.keyboard.type(typed);
-      if (offered) await page.getByRole('option').filter({ hasText: offered }).first().click();
+      // The offers are replaced after each key, and a click at that moment hits none.
+      await until('the completion', async () => {
+        if ((await field('Expression').inputValue()) === completed) return true;
+        const offer = page.getByRole('option').filter({ hasText: offered }).first();
+        await offer.click({ timeout: 2000 }).catch(() => {});
+        return false;
+      });
     }
-    await expect.poll(() => field('Expression').inputValue()).toBe('last(/till/in)>5M');
+    await page.keyboard.type('in)>5M');
+    expect(await field('Expression').inputValue()).toBe('last(/till/in)>5M');
     await click('button', 'Backtest 1h');
     await shows('1 problem from 4 values');
     await page.locator('.graph canvas').waitFor();

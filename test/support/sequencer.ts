@@ -13,7 +13,6 @@ const SLOWEST = [
   'backup',
   'configuration',
   'slow-path',
-  'api-inputs',
   'probe',
   'helm-services',
   'growing',
