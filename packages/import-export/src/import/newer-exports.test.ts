@@ -1,26 +1,9 @@
-import { ConfigStore } from '@tocsin/config';
 import { runToEnd } from '@tocsin/runtime';
 import { describe, expect, test } from 'vitest';
+import { importTree } from '../../../../test/support/import-tree.ts';
 import { exportTree } from '../export/export.ts';
-import { parseFiles } from '../parse-files.ts';
-import { Diagnostics } from '../tree/diagnostics.ts';
-import { writeTree } from '../tree/write.ts';
-import { importExports } from './import.ts';
-import { ImportJob } from './job.ts';
-import { SYNC_ALL_RULES } from './rules.ts';
 
-function importFile(root) {
-  const text = writeTree({ zabbix_export: root }, 'yaml');
-  const { exports, errors, warnings } = parseFiles({ files: [{ name: 'a.yaml', format: 'yaml', text }] });
-  const diagnostics = new Diagnostics();
-  diagnostics.errors.push(...errors);
-  const store = new ConfigStore();
-  store.edit((transaction) => {
-    runToEnd(importExports(new ImportJob(transaction, SYNC_ALL_RULES, diagnostics), exports));
-    diagnostics.check();
-  });
-  return { tables: store.tables, warnings: [...warnings, ...diagnostics.warnings] };
-}
+const importFile = (root) => importTree(root, 'yaml');
 
 /** Leaves out every tag that has a default. */
 const TEMPLATE = {

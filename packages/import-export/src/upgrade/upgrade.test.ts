@@ -1,28 +1,13 @@
-import { ConfigStore } from '@tocsin/config';
 import { runToEnd } from '@tocsin/runtime';
 import { expect, test } from 'vitest';
+import { importTree } from '../../../../test/support/import-tree.ts';
 import { exportTree } from '../export/export.ts';
-import { importExports } from '../import/import.ts';
-import { ImportJob } from '../import/job.ts';
-import { SYNC_ALL_RULES } from '../import/rules.ts';
-import { parseFiles } from '../parse-files.ts';
-import { Diagnostics } from '../tree/diagnostics.ts';
-import { writeTree } from '../tree/write.ts';
 
 /** Imports an export as XML into an empty configuration, and exports all of that. */
 function convert(root) {
-  const text = writeTree({ zabbix_export: root }, 'xml');
-  const { exports, errors, warnings } = parseFiles({ files: [{ name: 'a.xml', format: 'xml', text }] });
-  const diagnostics = new Diagnostics();
-  diagnostics.errors.push(...errors);
-  const store = new ConfigStore();
-  store.edit((transaction) => {
-    runToEnd(importExports(new ImportJob(transaction, SYNC_ALL_RULES, diagnostics), exports));
-    diagnostics.check();
-  });
-  const { tables } = store;
+  const { tables, warnings } = importTree(root, 'xml');
   const selection = { hostids: tables.host.ids(), mapids: tables.map.ids() };
-  return { tables, warnings: [...warnings, ...diagnostics.warnings], tree: runToEnd(exportTree(tables, selection)) };
+  return { tables, warnings, tree: runToEnd(exportTree(tables, selection)) };
 }
 
 const withHost = (version, contents, rest = {}) => ({
